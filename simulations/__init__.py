@@ -1,0 +1,1 @@
+"""The science of Baranov: pure functions on arrays, usable without the server."""

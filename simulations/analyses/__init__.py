@@ -1,0 +1,22 @@
+"""The analyses, each declared as `ANALYSIS` in a module of this package."""
+
+import re
+from importlib import import_module
+
+from simulations.analysis import Analysis
+from simulations.errors import InputError
+
+NAMES = ("per-recruit", "ibm", "msy", "stochastic-msy", "dynamic-pool", "variability", "surplus-production", "vpa")
+
+
+def get_analysis(name: str) -> Analysis:
+    """The analysis of this name. Its module loads on first use, since some bring in the compiler."""
+    if name not in NAMES:
+        raise InputError(f"There is no analysis “{name}”. The analyses are {', '.join(NAMES)}.")
+    analysis: Analysis = import_module(f"{__name__}.{name.replace('-', '_')}").ANALYSIS
+    return analysis
+
+
+def explain(analysis: str, point: str) -> str:
+    """A line on what a point means. Every F%SPR shares the entry ``Fx%SPR``."""
+    return get_analysis(analysis).points.get(re.sub(r"^F[\d.]+%SPR", "Fx%SPR", point), "")

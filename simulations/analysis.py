@@ -1,0 +1,57 @@
+"""How an analysis is declared."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeVar
+
+from simulations.inputs import Inputs
+from simulations.results import Result
+from simulations.settings import Setting, Settings, resolve
+
+T = TypeVar("T")
+
+
+class Spread(Protocol):
+    """Calls `task(*arguments)` for each tuple, perhaps on other machines, and returns the results in order.
+
+    `task` is a module-level function of this package. When all are done, the run is `until` (0 to 1) complete.
+    """
+
+    def __call__(self, task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]: ...
+
+
+def in_turn(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
+    """The `Spread` that needs no cluster."""
+    return [task(*each) for each in arguments]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that pages, commands, the API and the dispatcher know of an analysis.
+
+    `freeze` picks and lines up the inputs that these settings use, or raises `InputError` where one is missing or
+    the settings would take days. It must be quick, as it runs before a run is queued and to tell whether a result
+    is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` runs in the
+    dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task. `points` explains each point
+    in a line, and `warm_up` compiles kernels when a worker starts.
+    """
+
+    name: str
+    title: str
+    summary: str
+    needs: str
+    settings: tuple[Setting, ...]
+    points: Mapping[str, str]
+    freeze: Callable[[Inputs, Settings], Inputs]
+    compute: Callable[[Inputs, Settings, Spread], Result]
+    splits: bool = False
+    warm_up: Callable[[], None] | None = None
+
+    def run(self, inputs: Inputs, /, **given: Any) -> Result:
+        """Freeze and compute in this process, as in a notebook."""
+        settings = resolve(self.settings, given)
+        return self.run_frozen(self.freeze(inputs, settings), settings)
+
+    def run_frozen(self, frozen: Inputs, settings: Settings, spread: Spread = in_turn) -> Result:
+        result = self.compute(frozen, settings, spread)
+        return replace(result, notes=[*frozen.notes, *result.notes])

@@ -1,0 +1,17 @@
+"""The engine's version, which every run records and every worker must share."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+VERSION = "0.1.0"
+
+
+@cache
+def engine_version() -> str:
+    """The release plus a digest of this package's source, so that no change of method goes unrecorded."""
+    root = Path(__file__).parent
+    digest = hashlib.sha256()
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return f"{VERSION}+{digest.hexdigest()[:8]}"

@@ -1,0 +1,71 @@
+"""All that an analysis may know about an assessment."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from simulations.errors import InputError
+from simulations.quantities import STANDARD_UNITS, describe
+from simulations.tables import AgeTable, Series, span
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """An assessment's data, or the part of it that one run froze.
+
+    `selectivity` and `growth` map a name to the parameters of a curve or growth model. `adopted` holds the official
+    values in force, by point name. `notes` says what was done to the tables when they were frozen.
+    """
+
+    tables: dict[str, AgeTable] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
+    fbar: tuple[int, int] | None = None
+    plus_group: bool = True
+    units: dict[str, str] = field(default_factory=lambda: dict(STANDARD_UNITS))
+    selectivity: dict[str, dict[str, Any]] = field(default_factory=dict)
+    growth: dict[str, dict[str, Any]] = field(default_factory=dict)
+    adopted: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def require(self, *names: str) -> None:
+        """Refuse, naming all that is missing, unless each of these tables or series is there."""
+        missing = [describe(name) for name in names if name not in self.tables and name not in self.series]
+        if missing:
+            raise InputError(f"The assessment has no {', no '.join(missing)}.")
+
+    def fbar_fault(self) -> str | None:
+        """Why the Fbar ages do not suit the table of F at age, or None."""
+        if self.fbar is None:
+            return f"{describe('f')} needs Fbar ages, and the assessment has none" if "f" in self.tables else None
+        first, last = self.fbar
+        if first > last:
+            return f"the first Fbar age, {first}, is above the last, {last}"
+        if "f" in self.tables and not set(range(first, last + 1)) <= set(self.tables["f"].ages):
+            return f"Fbar ages {first}-{last} lie outside {describe('f')}, which has ages {span(self.tables['f'].ages)}"
+        return None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "tables": {name: table.to_json() for name, table in self.tables.items()},
+            "series": {name: series.to_json() for name, series in self.series.items()},
+            "fbar": None if self.fbar is None else list(self.fbar),
+            "plus_group": self.plus_group,
+            "units": self.units,
+            "selectivity": self.selectivity,
+            "growth": self.growth,
+            "adopted": self.adopted,
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            tables={name: AgeTable.from_json(table) for name, table in data["tables"].items()},
+            series={name: Series.from_json(series) for name, series in data["series"].items()},
+            fbar=None if data["fbar"] is None else (data["fbar"][0], data["fbar"][1]),
+            plus_group=data["plus_group"],
+            units=data["units"],
+            selectivity=data["selectivity"],
+            growth=data["growth"],
+            adopted=data["adopted"],
+            notes=tuple(data["notes"]),
+        )

@@ -1,0 +1,142 @@
+"""What an analysis returns: points, curves, and how to show them. All of it is stored with the run as JSON."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from simulations.tables import AgeTable, to_lists
+
+PER_YEAR = "per year"
+
+
+@dataclass(frozen=True)
+class Point:
+    """A reference point. One that does not exist has no value, and a note that says why.
+
+    `lower` and `upper` bound a 95% interval. `yield_` and `ssb` hold at the point, in `at_unit`. `error` is the Monte
+    Carlo standard error, and `share` the share of draws in which the point exists.
+    """
+
+    name: str
+    value: float | None
+    unit: str = PER_YEAR
+    note: str = ""
+    lower: float | None = None
+    upper: float | None = None
+    yield_: float | None = None
+    ssb: float | None = None
+    at_unit: str = ""
+    error: float | None = None
+    share: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.value is None and not self.note:
+            raise ValueError(f"{self.name} has no value and no reason")
+        if self.value is not None and not math.isfinite(self.value):
+            raise ValueError(f"{self.name} is {self.value}; a point that does not exist is None, with a note")
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Columns `x` and `y` of one of the result's curves, with a band (or error bars) from `lower` to `upper`.
+
+    A contour reads `z` too, one row a grid node. Traces with one `colour` number share a colour; a trace without a
+    name stays out of the legend.
+    """
+
+    name: str
+    curve: str
+    x: str
+    y: str
+    style: Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour"] = "line"
+    lower: str | None = None
+    upper: str | None = None
+    z: str | None = None
+    colour: int | None = None
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled dot at (x, y); with only one of them, a labelled line across the chart."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Axis labels carry their units. The y axis starts at zero unless `y_range` says otherwise."""
+
+    title: str
+    x_label: str
+    y_label: str
+    traces: Sequence[Trace]
+    marks: Sequence[Mark] = ()
+    caption: str = ""
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table for the report. Cells are text, unrounded numbers or None; Python ints are shown as they are."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Inputs that the analyst may take into the assessment, with a button that reads `label`."""
+
+    label: str
+    tables: Mapping[str, AgeTable] = field(default_factory=dict)
+    selectivity: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    growth: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`curves` maps a name to columns of equal length. `fbar` holds the ages that each F is a mean over, if any.
+
+    `warnings` may put the numbers in doubt; `notes` only say what was done.
+    """
+
+    points: Sequence[Point]
+    curves: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    fbar: tuple[int, int] | None = None
+    proposal: Proposal | None = None
+
+    def __getitem__(self, name: str) -> Point:
+        return {point.name: point for point in self.points}[name]
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(_plain(self))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, np.ndarray):
+        return to_lists(value) if value.dtype.kind == "f" else _plain(value.tolist())
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if isinstance(value, AgeTable):
+        return value.to_json()
+    if is_dataclass(value):
+        return {item.name.rstrip("_"): _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value]

@@ -1,0 +1,136 @@
+"""Declared settings. Forms, the API schema, `--set` and bundles all read values through this one parser."""
+
+import difflib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from simulations.errors import InputError
+from simulations.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.tables import span
+
+Settings = dict[str, Any]
+Kind = Literal["int", "float", "bool", "choice", "choices", "floats", "years", "selectivity", "growth"]
+
+LONGEST_LIST = 250
+_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting. With a default of None it may be left blank, and `help` says what happens then.
+
+    `choices` (the kind) is a set out of `choices` (the field), kept in the declared order. `floats` is a list such
+    as ``30,35,40``, and `years` one such as ``1990-1995,2001``. `selectivity` and `growth` name one of the
+    assessment's curves or growth models. Settings with a `group` fold away under that heading in the form.
+    """
+
+    name: str
+    kind: Kind
+    default: Any
+    label: str
+    help: str
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    group: str = ""
+
+    def parse(self, raw: Any) -> Any:
+        """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
+        if raw is None or (isinstance(raw, str) and not raw.strip()):
+            return list(self.default) if isinstance(self.default, tuple | list) else self.default
+        try:
+            return self._parse(raw.strip() if isinstance(raw, str) else raw)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def show(self, value: Any) -> str:
+        """Text that `parse` reads back as the same value."""
+        if value is None:
+            return ""
+        if self.kind == "years":
+            return span(value)
+        if isinstance(value, list | tuple):
+            return ",".join(self.show(item) for item in value)
+        if isinstance(value, bool):
+            return str(value).lower()
+        return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+    def _parse(self, raw: Any) -> Any:
+        match self.kind:
+            case "int":
+                number = self._number(raw)
+                if not number.is_integer():
+                    raise InputError(f"{raw} is not a whole number")
+                return int(number)
+            case "float":
+                return self._number(raw)
+            case "bool":
+                if str(raw).lower() not in _TRUTH:
+                    raise InputError(f"“{raw}” is neither true nor false")
+                return _TRUTH[str(raw).lower()]
+            case "choice":
+                return self._choice(raw)
+            case "choices":
+                chosen = {self._choice(item) for item in _items(raw)}
+                if not chosen:
+                    raise InputError(f"choose at least one of {', '.join(self.choices)}")
+                return [choice for choice in self.choices if choice in chosen]
+            case "floats":
+                return [self._number(item) for item in _items(raw)]
+            case "years":
+                return sorted({year for item in _items(raw) for year in parse_years(item)})
+            case _:
+                return str(raw)
+
+    def _number(self, raw: Any) -> float:
+        try:
+            number = math.nan if isinstance(raw, bool) else float(raw)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            hint = " (use a decimal point, and no thousands separator)" if "," in str(raw) else ""
+            raise InputError(f"“{raw}” is not a number{hint}")
+        if self.minimum is not None and number < self.minimum:
+            raise InputError(f"{number:.12g} is below the least allowed, {self.minimum:.12g}")
+        if self.maximum is not None and number > self.maximum:
+            raise InputError(f"{number:.12g} is above the most allowed, {self.maximum:.12g}")
+        return number
+
+    def _choice(self, raw: Any) -> str:
+        for choice in self.choices:
+            if choice.lower() == str(raw).lower():
+                return choice
+        raise InputError(f"“{raw}” is not one of {', '.join(self.choices)}")
+
+
+def _items(raw: Any) -> list[Any]:
+    items = list(raw) if isinstance(raw, list | tuple) else re.findall(r"[^,;\s]+", re.sub(r"\s+-\s+", "-", str(raw)))
+    if len(items) > LONGEST_LIST:
+        raise InputError(f"{len(items)} values are more than the {LONGEST_LIST} allowed")
+    return items
+
+
+def parse_years(text: Any) -> range:
+    """The years of ``2010`` or ``2010-2020``."""
+    match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4}))?\s*", str(text))
+    first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+    if not FIRST_YEAR <= first <= last <= LAST_YEAR:
+        raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020")
+    return range(first, last + 1)
+
+
+def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:
+    """A checked value for every declared setting: the given one, else its default."""
+    names = [setting.name for setting in declared]
+    for name in given:
+        if name not in names:
+            close = difflib.get_close_matches(name, names, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"The settings are {', '.join(names)}."
+            raise InputError(f"There is no setting “{name}”. {hint}")
+    return {setting.name: setting.parse(given.get(setting.name)) for setting in declared}
+
+
+SEED = Setting("seed", "int", 1, "Seed", "The same seed gives the same result on any number of workers.", 0, 2**31 - 1)
