@@ -1,0 +1,95 @@
+"""Virtual population analysis: F and numbers at age, worked back along each cohort from its catches.
+
+Matrices are years (rows) x ages (columns). Catch and stock numbers share one unit, and rates are per year.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import exprel
+
+from simulations.tables import Array
+
+
+@dataclass(frozen=True)
+class Population:
+    """F, and numbers at the start of the year; blank for a cohort that was never caught.
+
+    `borrowed` marks each cell that had to start a cohort without a terminal F of its own.
+    """
+
+    f: Array
+    stock_n: Array
+    borrowed: Array
+
+
+def numbers_from_catch(catch: Array, f: Array, m: Array) -> Array:
+    """Baranov's catch equation, C = N (F/Z)(1 - exp(-Z)), solved for N. Blank where F is 0."""
+    caught: Array = f * exprel(-(f + m))
+    return catch / np.where(caught > 0, caught, np.nan)
+
+
+def exact_f(catch: float, survivors: float, m: float) -> float:
+    """The F for which C / survivors = (F/Z)(exp(Z) - 1)."""
+    ratio = catch / survivors
+    # Without natural mortality F is ln(1 + ratio), and M only lowers it.
+    return float(brentq(lambda f: f * exprel(f + m) - ratio, 0, 2 * np.log1p(ratio), xtol=1e-300, rtol=1e-14))
+
+
+def pope_f(catch: float, survivors: float, m: float) -> float:
+    """The F of Pope's approximation, which takes the whole catch at mid-year: N = survivors exp(M) + C exp(M/2)."""
+    return float(np.log1p(catch / survivors * np.exp(-m / 2)))
+
+
+def reconstruct(
+    catch: Array,
+    m: Array,
+    terminal_f: Array,
+    oldest_f: Array | None = None,
+    *,
+    plus_group: bool,
+    pope: bool = False,
+    mean_of: int = 3,
+) -> Population:
+    """Work back from `terminal_f`, the last year's F at each age.
+
+    In each earlier year the oldest true age, and the plus group with it, has that year's `oldest_f`, or else the
+    mean F of the `mean_of` ages before it. Numbers in all these terminal cells come from the catch equation.
+
+    A catch of 0 means an F of 0, which says nothing of numbers. A cohort that ends in zeros therefore starts from
+    its last catch, with the F that this age has in the nearest later year, and then declines by M alone.
+    """
+    years, ages = catch.shape
+    oldest = ages - 1 - plus_group
+    solve = pope_f if pope else exact_f
+    f, numbers, borrowed = np.zeros(catch.shape), np.full(catch.shape, np.nan), np.zeros(catch.shape, dtype=bool)
+    f[-1] = np.where(catch[-1] > 0, terminal_f, 0)
+    numbers[-1] = numbers_from_catch(catch[-1], f[-1], m[-1])
+    later_f = np.array(terminal_f, dtype=float)
+
+    for year in reversed(range(years - 1)):
+        caught = catch[year] > 0
+        survivors = np.full(ages, np.nan)
+        survivors[:oldest] = numbers[year + 1, 1 : oldest + 1]
+        known = survivors > 0
+        for age in np.flatnonzero(caught & known):
+            f[year, age] = solve(catch[year, age], survivors[age], m[year, age])
+        borrowed[year, :oldest] = (caught & ~known)[:oldest]
+        f[year] = np.where(borrowed[year], later_f, f[year])
+
+        terminal = f[year, oldest - mean_of : oldest].mean() if oldest_f is None else oldest_f[year]
+        borrowed[year, oldest:] = caught[oldest:] & (not terminal > 0)
+        f[year, oldest:] = np.where(caught, terminal if terminal > 0 else later_f, 0)[oldest:]
+
+        started = numbers_from_catch(catch[year], f[year], m[year])
+        numbers[year] = np.where(known, survivors * np.exp(f[year] + m[year]), started)
+        later_f = np.where(f[year] > 0, f[year], later_f)
+
+    for year in range(1, years):
+        survivors = numbers[year - 1] * np.exp(-f[year - 1] - m[year - 1])
+        aged = np.concatenate([[np.nan], survivors[:-1]])
+        if plus_group:
+            aged[-1] += survivors[-1]
+        numbers[year] = np.where(np.isnan(numbers[year]) & (catch[year] == 0), aged, numbers[year])
+    return Population(f, numbers, borrowed)
