@@ -1,0 +1,233 @@
+"""A stock's past by year: SSB, recruits, Fbar and catch, and the SSB-recruit pairs that curves are fitted to."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simulations.align import line_up
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.quantities import describe
+from simulations.tables import Array, Series, span
+
+SSB_TABLES = ("stock_n", "stock_wt", "mat", "m", "f", "m_spwn", "f_spwn")
+# A year series that differs from the tables by more than this is not just rounded differently.
+DISAGREEMENT = 0.05
+_EMPTY = Series.of((), ())
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """`recruits` (thousands) of age `age`, each beside the `ssb` (t) of the year in `years` that spawned them.
+
+    `all_ssb` is every known SSB above 0, also of years whose recruits are left out or yet to come: Bloss is its least.
+    """
+
+    years: tuple[int, ...]
+    ssb: Array
+    recruits: Array
+    age: int
+    all_ssb: Series
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    def require(self, fewest: int) -> None:
+        """Refuse, saying what was left out, unless there are this many pairs."""
+        if len(self) < fewest:
+            fault = f"At least {fewest} pairs of SSB and recruits are needed, and there are {len(self)}."
+            raise InputError(" ".join([fault, *self.warnings, *self.notes]))
+
+
+def has_history(inputs: Inputs) -> bool:
+    """Whether there is anything to make pairs from."""
+    numbers = inputs.tables.get("stock_n")
+    return (numbers is not None and not np.isnan(numbers.values).all()) or {"ssb", "recruits"} <= set(inputs.series)
+
+
+def freeze_history(inputs: Inputs, frozen: Inputs) -> Inputs:
+    """`frozen`, with all years of what `stock_recruit_pairs` reads from the raw `inputs` added to it."""
+    if not has_history(inputs):
+        raise InputError(
+            f"The assessment has no stock and recruitment data. It needs {describe('stock_n')} at age, "
+            f"or year series of both {describe('ssb')} and {describe('recruits')}."
+        )
+    inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
+    names = ["ssb", "recruits", _lead(inputs)]
+    if "stock_n" in inputs.tables:
+        inputs.require("stock_wt", "mat")
+        names += SSB_TABLES
+    own = line_up(inputs, dict.fromkeys(names), _lead(inputs))
+    notes = tuple(dict.fromkeys(frozen.notes + own.notes))
+    return replace(frozen, tables=frozen.tables | own.tables, series=frozen.series | own.series, notes=notes)
+
+
+def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pairs:
+    """Recruits at the first age, each with the SSB of that many years before. `leave_out` holds spawning years.
+
+    Stock numbers often run a year past F. The older fish of that year are survivors, so its SSB counts, but no catch
+    has told of its recruits: they are an assumption or a forecast, and make no pair.
+    """
+    age = frozen.tables[_lead(frozen)].ages[0]
+    warnings: list[str] = []
+    notes: list[str] = []
+    if "stock_n" in frozen.tables:
+        ssb, recruits = _ssb(frozen), _recruits(frozen)
+        warnings += _ssb_warnings(frozen)
+        for name, own in (("ssb", ssb), ("recruits", recruits)):
+            warnings += _disagreement(name, own, frozen.series.get(name, _EMPTY))
+    else:
+        ssb, recruits = frozen.series["ssb"], frozen.series["recruits"]
+        notes.append(f"SSB and recruits come from the year series, with recruits taken to be of age {age}.")
+
+    last = _last_fished_year(frozen)
+    years = [year for year in ssb.years if year + age <= last]
+    if assumed := [year for year in recruits.years if year > last and year - age in ssb.years]:
+        notes.append(f"The recruits of {span(assumed)} make no pair: F ends in {last}, so they are not estimated.")
+    values = {year: (ssb.at([year])[0], recruits.at([year + age])[0]) for year in years}
+    end = max(recruits.years, default=0)
+    if blank := [year + age for year in years if np.isnan(values[year][1]) and year + age < end]:
+        warnings.append(f"Left out the recruits of {span(blank)}, which are blank.")
+    years = [year for year in years if not np.isnan(values[year][1])]
+    if zero := [year for year in years if min(values[year]) == 0]:
+        warnings.append(f"Left out year class {span(zero)}: its SSB or recruitment is 0, which has no logarithm.")
+    if unwanted := [year for year in years if year in leave_out]:
+        notes.append(f"Left out year class {span(unwanted)}, as the settings ask.")
+    years = [year for year in years if year not in zero and year not in unwanted]
+    known = Series.of(ssb.years, np.where(ssb.values > 0, ssb.values, np.nan))
+    born = recruits.at([year + age for year in years])
+    return Pairs(tuple(years), ssb.at(years), born, age, known, tuple(warnings), tuple(notes))
+
+
+def stock_history(inputs: Inputs) -> dict[str, Series]:
+    """SSB (t), recruits (thousands), Fbar and catch (t) of raw inputs: from the tables, else from the year series.
+
+    What cannot be had is left out.
+    """
+    recipes: dict[str, Callable[[], Series]] = {
+        "ssb": lambda: _ssb(line_up(inputs, SSB_TABLES, _lead(inputs))),
+        "recruits": lambda: _recruits(line_up(inputs, ["stock_n"], _lead(inputs))),
+        "fbar": lambda: _fbar(inputs),
+        "catch": lambda: _catch(inputs),
+    }
+    history = {}
+    for name, recipe in recipes.items():
+        series = _EMPTY
+        with suppress(InputError):
+            series = recipe()
+        if not series.years:
+            series = line_up(inputs, [name], None).series.get(name, _EMPTY)
+        if series.years:
+            history[name] = series
+    return history
+
+
+def _lead(inputs: Inputs) -> str:
+    """The table whose first age is the age of recruitment."""
+    for name in ("f", "m", "stock_n"):
+        if name in inputs.tables:
+            return name
+    raise InputError(f"The assessment has no {describe('f')} at age, so the age of its recruits is unknown.")
+
+
+def _last_fished_year(inputs: Inputs) -> float:
+    """Infinite where F does not tell. Final rows of zeros or blanks only hold the place of a year to come."""
+    f = inputs.tables.get("f")
+    if f is None or f.years is None:
+        return np.inf
+    return max((year for year, row in zip(f.years, f.values, strict=True) if (row > 0).any()), default=np.inf)
+
+
+def _product(*factors: Array) -> Array:
+    """A product that is 0 where any factor is, even beside a blank: that blank is not needed."""
+    stacked = np.stack(factors)
+    return np.where((stacked == 0).any(axis=0), 0.0, stacked.prod(axis=0))
+
+
+def _ssb_cells(inputs: Inputs) -> tuple[tuple[int, ...], dict[str, Array], Array]:
+    """The years of stock numbers, each table in those years, and N w mat exp(-m_spwn M - f_spwn F) at age."""
+    inputs.require("stock_n", "stock_wt", "mat")
+    years, ages = inputs.tables["stock_n"].years or (), inputs.tables["stock_n"].ages
+    cells = {}
+    for name in SSB_TABLES:
+        table = inputs.tables.get(name)
+        if table is None or np.isnan(table.values).all():
+            cells[name] = np.full((len(years), len(ages)), 0.0 if name.endswith("_spwn") else np.nan)
+        else:
+            cells[name] = table.at(years, ages)
+    cells["f"] = np.where(np.array(years)[:, None] > _last_fished_year(inputs), np.nan, cells["f"])
+    survival = np.exp(-_product(cells["m_spwn"], cells["m"]) - _product(cells["f_spwn"], cells["f"]))
+    return years, cells, _product(cells["stock_n"], cells["stock_wt"], cells["mat"], survival)
+
+
+def _ssb(inputs: Inputs) -> Series:
+    years, _, at_age = _ssb_cells(inputs)
+    return Series.of(years, at_age.sum(axis=1))
+
+
+def _ssb_warnings(inputs: Inputs) -> list[str]:
+    years, cells, at_age = _ssb_cells(inputs)
+    if not years:
+        return [f"The table of {describe('stock_n')} has no years."]
+    ages, warnings = np.array(inputs.tables["stock_n"].ages), []
+
+    def place(mask: Array) -> str:
+        return f"{span(np.array(years)[mask.any(axis=1)].tolist())} (age {span(ages[mask.any(axis=0)].tolist())})"
+
+    # That the year after the last F has no SSB is ordinary, and costs no pair.
+    lost = np.isnan(at_age) & (np.array(years)[:, None] <= _last_fished_year(inputs))
+    for name, values in cells.items():
+        needed = cells[f"{name}_spwn"] != 0 if name in ("m", "f") else True
+        if (blank := lost & np.isnan(values) & needed).any():
+            warnings.append(f"Left out the SSB of {place(blank)}: {describe(name)} is blank there.")
+    if (weightless := (cells["stock_wt"] == 0) & (cells["stock_n"] * cells["mat"] > 0)).any():
+        warnings.append(f"SSB may be too low in {place(weightless)}: mature fish have a {describe('stock_wt')} of 0.")
+    return warnings
+
+
+def _recruits(inputs: Inputs) -> Series:
+    inputs.require("stock_n")
+    numbers = inputs.tables["stock_n"]
+    return _EMPTY if numbers.years is None else Series.of(numbers.years, numbers.values[:, 0])
+
+
+def _disagreement(name: str, own: Series, given: Series) -> list[str]:
+    theirs = given.at(own.years)
+    ratio = theirs / np.where(own.values > 0, own.values, np.nan)
+    apart = np.abs(ratio - 1) > DISAGREEMENT
+    if not apart.any():
+        return []
+    years, usual = span(np.array(own.years)[apart].tolist()), float(np.median(ratio[apart]))
+    hint = " Check their units." if not 0.01 < usual < 100 else ""
+    return [
+        f"The year series of {describe(name)} disagrees with {describe('stock_n')} in {years}: it is typically "
+        f"{usual:,.4g} times what they give. The stock numbers are used.{hint}"
+    ]
+
+
+def _fbar(inputs: Inputs) -> Series:
+    f = inputs.tables.get("f")
+    if f is None or f.years is None or inputs.fbar is None or inputs.fbar_fault():
+        return _EMPTY
+    years = [year for year in f.years if year <= _last_fished_year(inputs)]
+    return Series.of(years, f.at(years, range(inputs.fbar[0], inputs.fbar[1] + 1)).mean(axis=1))
+
+
+def _catch(inputs: Inputs) -> Series:
+    """Numbers times weight, summed over ages: of the catch, else of landings and any discards."""
+    names = [f"{part}_{what}" for part in ("catch", "landings", "discards") for what in ("n", "wt")]
+    tables = {n: t for n, t in line_up(inputs, names, None).tables.items() if not np.isnan(t.values).all()}
+    for parts in (["catch"], ["landings", "discards"] if "discards_n" in tables else ["landings"]):
+        if not all(f"{part}_n" in tables and f"{part}_wt" in tables for part in parts):
+            continue
+        years = tables[f"{parts[0]}_n"].years or ()
+        total = np.zeros(len(years))
+        for part in parts:
+            numbers = tables[f"{part}_n"]
+            total += _product(numbers.at(years), tables[f"{part}_wt"].at(years, numbers.ages)).sum(axis=1)
+        return Series.of(years, total)
+    return _EMPTY
