@@ -6,6 +6,7 @@ Matrices are years (rows) x ages (columns). Catch and stock numbers share one un
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import exprel
 
@@ -21,7 +22,7 @@ class Population:
 
     f: Array
     stock_n: Array
-    borrowed: Array
+    borrowed: NDArray[np.bool_]
 
 
 def numbers_from_catch(catch: Array, f: Array, m: Array) -> Array:
@@ -54,8 +55,8 @@ def reconstruct(
 ) -> Population:
     """Work back from `terminal_f`, the last year's F at each age.
 
-    In each earlier year the oldest true age, and the plus group with it, has that year's `oldest_f`, or else the
-    mean F of the `mean_of` ages before it. Numbers in all these terminal cells come from the catch equation.
+    In each earlier year the oldest true age, and the plus group with it, has that year's `oldest_f`, or where that
+    is blank the mean F of the `mean_of` ages before it. Numbers in these terminal cells come from the catch equation.
 
     A catch of 0 means an F of 0, which says nothing of numbers. A cohort that ends in zeros therefore starts from
     its last catch, with the F that this age has in the nearest later year, and then declines by M alone.
@@ -78,7 +79,9 @@ def reconstruct(
         borrowed[year, :oldest] = (caught & ~known)[:oldest]
         f[year] = np.where(borrowed[year], later_f, f[year])
 
-        terminal = f[year, oldest - mean_of : oldest].mean() if oldest_f is None else oldest_f[year]
+        terminal = np.nan if oldest_f is None else oldest_f[year]
+        if np.isnan(terminal):
+            terminal = f[year, oldest - mean_of : oldest].mean()
         borrowed[year, oldest:] = caught[oldest:] & (not terminal > 0)
         f[year, oldest:] = np.where(caught, terminal if terminal > 0 else later_f, 0)[oldest:]
 

@@ -1,0 +1,158 @@
+"""What a VPA reads from an assessment: a catch table without holes, and its terminal F."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.align import line_up
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.quantities import describe
+from simulations.settings import Settings
+from simulations.tables import AgeTable, Array, span
+
+_SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
+
+
+@dataclass(frozen=True)
+class Catches:
+    """The arguments of a VPA, with catch in thousands. `oldest_f` is blank in a year that takes a mean instead."""
+
+    years: tuple[int, ...]
+    ages: tuple[int, ...]
+    catch: Array
+    m: Array
+    terminal_f: Array
+    oldest_f: Array
+    warnings: list[str]
+    notes: list[str]
+
+    def place(self, cells: NDArray[np.bool_]) -> str:
+        return _place(cells, self.years, self.ages)
+
+
+def freeze(inputs: Inputs, settings: Settings) -> Inputs:
+    inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
+    lead = "landings_n" if "landings_n" in inputs.tables and "catch_n" not in inputs.tables else "catch_n"
+    inputs.require(lead, "m")
+    names = [lead, "m", *(["discards_n"] if lead == "landings_n" else [])]
+    if {"stock_wt", "mat"} <= set(inputs.tables):
+        names += _SPAWNING
+    own_f = not settings["terminal_f"]
+    if own_f and "f" not in inputs.tables:
+        raise InputError(
+            "A VPA needs the last year's F. Give it as the setting terminal_f (one value, or one for each age): the "
+            f"assessment has no {describe('f')} to take it from."
+        )
+    # An assessment often models fewer ages than it has catches for, and its F holds for those.
+    lined = line_up(inputs, [*names, *(["f"] if own_f else [])], "f" if own_f else lead)
+    years, notes = _years(lined, lead, settings)
+    tables = {name: AgeTable(table.ages, years, table.at(years)) for name, table in lined.tables.items()}
+    if own_f:
+        unused = np.ones(tables["f"].values.shape, dtype=bool)
+        unused[-1], unused[:, -1] = False, False
+        tables["f"] = replace(tables["f"], values=np.where(unused, np.nan, tables["f"].values))
+    frozen = replace(lined, tables=tables, notes=(*lined.notes, *notes))
+    read(frozen, settings)
+    return frozen
+
+
+def _years(lined: Inputs, lead: str, settings: Settings) -> tuple[tuple[int, ...], list[str]]:
+    catch = lined.tables[lead]
+    if catch.years is None:
+        raise InputError(f"A VPA follows cohorts through the years, and the table of {describe(lead)} has none.")
+    caught = np.compress((catch.values > 0).any(axis=1), catch.years).tolist()
+    if not caught:
+        raise InputError(f"There is no catch above 0 in {describe(lead)}.")
+    if chosen := settings["catch_years"]:
+        if len(chosen) != chosen[-1] - chosen[0] + 1:
+            raise InputError(f"catch_years: a VPA needs an unbroken run of years, not {span(chosen)}")
+        return tuple(chosen), []
+    ends = caught
+    if "f" in lined.tables:
+        ends = np.compress((lined.tables["f"].at(caught) > 0).any(axis=1), caught).tolist() or caught
+    years = tuple(range(caught[0], ends[-1] + 1))
+    reasons = {
+        "there is no catch": set(catch.years) - set(years) - set(caught),
+        f"{describe('f')} has no terminal F for it": set(caught) - set(years),
+    }
+    return years, [f"Left out {span(left)}: {reason}." for reason, left in reasons.items() if left]
+
+
+def read(frozen: Inputs, settings: Settings) -> Catches:
+    """Refuses, naming the cells, what a VPA cannot work through."""
+    lead = "catch_n" if "catch_n" in frozen.tables else "landings_n"
+    years, ages = frozen.tables[lead].years or (), frozen.tables[lead].ages
+    true_ages = len(ages) - frozen.plus_group
+    if true_ages < 2:
+        raise InputError(f"A VPA needs two or more true ages, and the catch has {true_ages}.")
+    for name, hint in ((lead, "Enter the catch (0 if nothing was caught)"), ("m", "Enter it")):
+        if (blank := np.isnan(frozen.tables[name].values)).any():
+            raise InputError(
+                f"There is no value of {describe(name)} at {_place(blank, years, ages)}. {hint}, or set catch_years "
+                "to years that are complete."
+            )
+    catch, warnings, notes = frozen.tables[lead].values, [], []
+    if lead == "landings_n" and "discards_n" in frozen.tables:
+        discards = frozen.tables["discards_n"].values
+        catch = catch + np.nan_to_num(discards)
+        notes.append("The catch is landings plus discards.")
+        if (blank := np.isnan(discards)).any():
+            warnings.append(f"Discards are blank, and count as none, at {_place(blank, years, ages)}.")
+    elif lead == "landings_n":
+        warnings.append("There are no catch or discards numbers, so the landings stand for the whole catch.")
+    if not catch[-1].any():
+        raise InputError(f"Nothing was caught in {years[-1]}, so its F says nothing. End catch_years before it.")
+
+    terminal_f = _terminal_f(frozen, settings, years[-1], ages, catch[-1], notes)
+    oldest_f = _oldest_f(frozen, settings, years, ages[true_ages - 1], notes)
+    return Catches(years, ages, catch, frozen.tables["m"].values, terminal_f, oldest_f, warnings, notes)
+
+
+def _terminal_f(
+    frozen: Inputs, settings: Settings, year: int, ages: tuple[int, ...], catch: Array, notes: list[str]
+) -> Array:
+    given = settings["terminal_f"]
+    if given and len(given) not in (1, len(ages)):
+        raise InputError(f"terminal_f: give one value, or {len(ages)} for ages {span(ages)}, not {len(given)}")
+    f = np.broadcast_to(np.array(given), len(ages)) if given else np.nan_to_num(frozen.tables["f"].values[-1])
+    if (unfished := (catch > 0) & (f == 0)).any():
+        raise InputError(
+            f"The terminal F of {year} is 0 or blank at age {span(np.compress(unfished, ages))}, where fish were "
+            "caught. Give one above 0 as the setting terminal_f."
+        )
+    if not given:
+        notes.append(f"No terminal F was given, so it is the assessment's own F in {year}.")
+    return f
+
+
+def _oldest_f(frozen: Inputs, settings: Settings, years: tuple[int, ...], age: int, notes: list[str]) -> Array:
+    given, count = settings["oldest_f"], len(years)
+    if given and len(given) not in (1, count - 1, count):
+        raise InputError(f"oldest_f: give one value, or {count} for the years {span(years)}, not {len(given)}")
+    f = np.full(count, np.nan)
+    if given:
+        f = np.resize(given, count)
+    elif "f" in frozen.tables:
+        f = frozen.tables["f"].values[:, -1]
+        f = np.where(f > 0, f, np.nan)
+    who = f"Age {age} and the plus group take" if frozen.plus_group else f"Age {age} takes"
+    meaned = np.isnan(f[:-1])
+    if not given and not meaned.all():
+        notes.append(f"{who} the assessment's own F at its last age in {span(np.compress(~meaned, years))}.")
+    if meaned.any():
+        first, youngest = age - settings["mean_of"], frozen.tables["m"].ages[0]
+        if first < youngest:
+            raise InputError(f"mean_of: there are only {age - youngest} ages before the oldest true age, {age}")
+        notes.append(f"{who} the mean F of age {span(range(first, age))} in {span(np.compress(meaned, years))}.")
+    return f
+
+
+def _place(cells: NDArray[np.bool_], years: tuple[int, ...], ages: tuple[int, ...]) -> str:
+    """The first few groups of cells as text, such as ``age 1-2 in 2015-2016; age 9 in 2017``."""
+    groups: dict[str, list[int]] = {}
+    for row in np.flatnonzero(cells.any(axis=1)):
+        groups.setdefault(span(np.compress(cells[row], ages)), []).append(years[row])
+    places = [f"age {which} in {span(when)}" for which, when in groups.items()]
+    return "; ".join(places[:6]) + ("; and more" if len(places) > 6 else "")

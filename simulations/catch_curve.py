@@ -1,0 +1,54 @@
+"""Total mortality Z (per year) from the decline of catch numbers over the fully selected ages.
+
+Both estimators take recruitment and Z as constant. Each gives None where the catches do not decline with age.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
+
+from simulations.tables import Array
+
+
+@dataclass(frozen=True)
+class Regression:
+    """ln(catch) = `intercept` - `z` age. `margin` is half of Z's 95% interval; two ages give none."""
+
+    z: float
+    intercept: float
+    margin: float | None
+
+
+def regression(ages: Array, catch: Array) -> Regression | None:
+    """Least squares on log catch. Ages without a catch are left out."""
+    from scipy.stats import linregress
+
+    ages, catch = ages[catch > 0], catch[catch > 0]
+    if len(ages) < 2 or np.ptp(catch) == 0:
+        return None
+    line = linregress(ages, np.log(catch))
+    margin = float(stdtrit(len(ages) - 2, 0.975) * line.stderr) if len(ages) > 2 else None
+    return Regression(-float(line.slope), float(line.intercept), margin) if line.slope < 0 else None
+
+
+def chapman_robson(catch: Array, plus_group: bool) -> float | None:
+    """The maximum-likelihood Z of a geometric age distribution (Chapman and Robson 1960), from consecutive ages.
+
+    With T the sum of ages counted from the first, and n the number of fish, survival is T / (n + T). The textbook's
+    n + T - 1 corrects for a small sample, and would make Z depend on the unit of a raised catch. A plus group's fish
+    are not seen to die, so they leave n. Without one the ages are cut off, and Z is that of a geometric distribution
+    which, cut off likewise, has the same mean age.
+    """
+    ages = np.arange(len(catch))
+    total_age, fish = float((ages * catch).sum()), float(catch.sum())
+    if total_age == 0:
+        return None
+    if plus_group:
+        return float(np.log1p((fish - catch[-1]) / total_age)) or None
+
+    def excess_age(z: float) -> float:
+        return float(np.average(ages, weights=np.exp(-z * ages))) - total_age / fish
+
+    return float(brentq(excess_age, 0, 1 + np.log1p(fish / total_age))) if excess_age(1e-9) > 0 else None
