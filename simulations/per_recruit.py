@@ -7,7 +7,7 @@ import numpy as np
 
 from simulations.biology import Biology
 from simulations.cohort import Cohort
-from simulations.solving import FINE_SCAN, Peaks, all_falls, at, first_fall
+from simulations.solving import FINE_SCAN, Peaks, at, find_peaks, first_fall
 from simulations.tables import Array
 
 
@@ -39,7 +39,7 @@ def solve_per_recruit(
     """Fmax, F0.1, F at each percentage of unfished SPR, the present F and SPR, and with prices Fmax_value."""
     cohort = spawning_cohort(biology, eggs)
     slopes = cohort.ypr_slope(scan)
-    peaks = {"Fmax": _yield_peaks(cohort, scan, slopes)}
+    peaks = {"Fmax": find_peaks(cohort.ypr, cohort.ypr_slope, scan, slopes)}
     # F0.1 is where the slope is a tenth of that at the origin (Gulland and Boerema).
     tenth = slopes[0] / 10
     values = {
@@ -53,7 +53,7 @@ def solve_per_recruit(
         zip(map(spr_name, levels), f_at_spr(cohort, levels[:, None] / 100 * unfished, scan, spr), strict=True)
     )
     if valued := value_cohort(biology):
-        peaks["Fmax_value"] = _yield_peaks(valued, scan, valued.ypr_slope(scan))
+        peaks["Fmax_value"] = find_peaks(valued.ypr, valued.ypr_slope, scan, valued.ypr_slope(scan))
         values["Fmax_value"] = peaks["Fmax_value"].highest()[0]
     values["Fcurrent"] = np.full_like(unfished, np.nan if biology.f_current is None else biology.f_current)
     values["SPRcurrent"] = 100 * at(cohort.spr, values["Fcurrent"][None])[0] / unfished
@@ -66,14 +66,6 @@ def f_at_spr(cohort: Cohort, targets: Array, scan: Array, spr: Array) -> Array:
     return first_fall(
         lambda f: np.sqrt(cohort.spr(f) / targets) - 1, scan[:, None], np.sqrt(spr[:, None] / targets) - 1
     )
-
-
-def _yield_peaks(cohort: Cohort, scan: Array, slopes: Array) -> Peaks:
-    # On a curve that levels off, a slope within rounding error of 0 is not a peak.
-    noise = 1e-14 * slopes[0]
-    f = all_falls(lambda f: cohort.ypr_slope(f) + noise, scan, slopes + noise)
-    heights = at(cohort.ypr, np.vstack([f, np.full_like(noise, scan[-1, 0])]))
-    return Peaks(f, heights[:-1], heights[-1])
 
 
 def isopleth(biology: Biology, f: Array, most_ages: int) -> tuple[Array, Array]:

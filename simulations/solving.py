@@ -33,7 +33,7 @@ def first_fall(curve: Curve, scan: Array, values: Array) -> Array:
     return _solve(curve, scan, values, falls.argmax(axis=0), np.asarray(falls.any(axis=0)))
 
 
-def all_falls(curve: Curve, scan: Array, values: Array) -> Array:
+def _all_falls(curve: Curve, scan: Array, values: Array) -> Array:
     """Every fall through 0 of a curve whose `values` are (scan, draws): one row a fall, padded with NaN."""
     count = np.cumsum((values[:-1] > 0) & (values[1:] <= 0), axis=0)
     reached = count[:, None] > np.arange(max(count[-1].max(), 1))[:, None]
@@ -107,3 +107,12 @@ class Peaks:
         if self.end[0] > height:
             remarks.append(f"{curve} rises again after this peak, and is higher at Fbar {F_LIMIT:g}.")
         return " ".join(remarks)
+
+
+def find_peaks(curve: Curve, slope: Curve, scan: Array, slopes: Array) -> Peaks:
+    """Every peak of a curve inside the scan, along which its `slope` takes the values `slopes`."""
+    # On a curve that levels off, a slope within rounding error of 0 is not a peak.
+    noise = 1e-14 * slopes[0]
+    f = _all_falls(lambda f: slope(f) + noise, scan, slopes + noise)
+    heights = at(curve, np.vstack([f, np.broadcast_to(scan[-1], noise.shape)]))
+    return Peaks(f, heights[:-1], heights[-1])
