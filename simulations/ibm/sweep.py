@@ -1,0 +1,42 @@
+"""Yield per recruit as the selectivity curve is moved along the length axis."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simulations.errors import InputError
+from simulations.ibm.curves import solve
+from simulations.ibm.replicates import Plan, curves_of, run_groups
+from simulations.tables import Array
+
+MOST_REPLICATES = 8
+# The parameter that places each kind of curve, and its name for readers.
+PLACED_BY = {
+    "logistic-length": ("l50", "L50"),
+    "knife-edge-length": ("length", "Length at first capture"),
+    "dome-length": ("peak", "Length of full selection"),
+}
+
+
+class Slice(NamedTuple):
+    """One selectivity's yield per recruit at each Fbar asked for, and its points. NaN marks what does not exist."""
+
+    ypr: Array
+    f_max: float = np.nan
+    f_tenth: float = np.nan
+    ypr_at_f_max: float = np.nan
+
+
+def at_length(plan: Plan, length: float, replicates: int, fbar: Array, reference: Array | None) -> Slice:
+    """The task for one length. Every length meets the same fish, so the surface is smooth."""
+    curve = {**plan.cohort.curve, PLACED_BY[plan.cohort.curve["kind"]][0]: length}
+    plan = replace(plan, cohort=replace(plan.cohort, curve=curve))
+    try:
+        curves = curves_of(plan, run_groups(plan, [range(replicates)]) / replicates, replicates, reference)
+    except InputError:  # this gear misses the Fbar ages, which leaves a gap in the isopleth
+        return Slice(np.full_like(fbar, np.nan))
+    points = solve(curves, (), matures=False)
+    f = np.array([points["Fmax"].f, points["F0.1"].f])
+    f_max, f_tenth = curves.at("fbar", f)[:, 0]
+    return Slice(curves.at("yield_", curves.f_at(fbar))[:, 0], f_max, f_tenth, curves.at("yield_", f)[0, 0])
