@@ -1,0 +1,208 @@
+"""Settles what each candidate is taken for: the analyst's word first, then the best of the guesses."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+
+from assessments.readers import names
+from assessments.readers.candidates import Candidate
+from assessments.readers.numbers import quote
+from assessments.readers.report import Reading
+from simulations.quantities import AGE_QUANTITIES, QUANTITIES, UNITS, describe
+
+SKIP = "skip"
+DESCRIPTION = "description"
+TAKE_CHOICES = {
+    **{
+        name: f"{describe(name)[0].upper()}{describe(name)[1:]}, {'at age' if name in AGE_QUANTITIES else 'by year'}"
+        for name in QUANTITIES
+    },
+    names.LANDED_FRACTION: "Landed share of the catch numbers, at age",
+    DESCRIPTION: "The assessment's description",
+    SKIP: "Pass over",
+}
+
+_ESTIMATED = ("f", "stock_n", "ssb", "recruits", "fbar")
+_WORKING_FOLDERS = {"bootstrap", "boot", "input", "model", "report"}
+_KNOWN_TWIN = re.compile(r"[_. -](full|raw|est|annual)\b", re.IGNORECASE)
+
+
+def how_to_take(key: str, choice: str = "QUANTITY") -> str:
+    argument = f"{key}={choice}"
+    return "in the preview, or with --take " + (argument if re.fullmatch(r"[-\w./:=]+", argument) else f'"{argument}"')
+
+
+def label(quantity: str) -> str:
+    return describe(quantity) if quantity in QUANTITIES else quantity.replace("_", " ")
+
+
+def choose(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[str, Candidate]:
+    """The candidate taken for each quantity. Each of the others is left with a note on why it was not."""
+    told = _corrections(candidates, take, reading)
+    for found in candidates:
+        _correct(found, told.get(found))
+    live = [found for found in candidates if found.guess]
+    _settle_landings(live, told)
+    rivals: dict[str, list[Candidate]] = defaultdict(list)
+    for found in live:
+        rivals[str(found.guess)].append(found)
+    if len(described := rivals[DESCRIPTION]) > 1:
+        first, second = (found.key for found in described[:2])
+        reading.errors.append(f"{first} and {second} each describe an assessment. Import one assessment at a time.")
+        return {}
+    _settle_stand_ins(rivals, told, reading)
+    taken = {quantity: _best(quantity, group, told, reading) for quantity, group in rivals.items() if group}
+    for found in candidates:
+        if told.get(found) != SKIP:
+            if found.needed or found in taken.values():
+                reading.errors += found.errors
+            elif found.mention and found not in told:
+                hint = f" If it is needed, say what it holds {how_to_take(found.key)}." if found.cells else ""
+                reading.warnings.append(f"{found.key} was passed over. {found.note}{hint}")
+    return taken
+
+
+def _corrections(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[Candidate, str]:
+    told: dict[Candidate, str] = {}
+    exact = {found.key: found for found in candidates}
+    # What is said of one column overrides what is said of its file.
+    for key, raw in sorted(take.items(), key=lambda item: item[0] in exact):
+        choice = raw.strip().lower()
+        matches = [exact[key]] if key in exact else _matching(candidates, key)
+        if choice not in TAKE_CHOICES:
+            reading.errors.append(f"{key} cannot be taken for {quote(raw)}. The choices are {', '.join(TAKE_CHOICES)}.")
+        elif not matches:
+            close = difflib.get_close_matches(key[:200], exact, n=1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            reading.errors.append(f"There is no file, sheet or column {quote(key)} in this import.{hint}")
+        elif len(matches) > 1 and choice != SKIP:
+            reading.errors.append(f"{quote(key)} may mean {' or '.join(m.key for m in matches[:4])}. Give one in full.")
+        else:
+            told |= dict.fromkeys(matches, choice)
+    return told
+
+
+def _matching(candidates: list[Candidate], key: str) -> list[Candidate]:
+    """The candidates that a key means: in any case, without folders or ending, a whole file, or a bare column."""
+    wanted = key.strip().replace("\\", "/").removeprefix("./").casefold()
+
+    def forms(found: Candidate) -> list[set[str]]:
+        path, within = PurePosixPath(found.file.casefold()), found.key[len(found.file) :].casefold()
+        files = {"/".join(path.parts[start:]) for start in range(len(path.parts))} | {path.stem}
+        sheet = ":".join(within.split(":")[:2])
+        return [
+            {found.key.casefold()},
+            {file + within for file in files},
+            files | {file + sheet for file in files},
+            {within[1:], within.rpartition(":")[2]} - {""},
+        ]
+
+    known = [(found, forms(found)) for found in candidates]
+    levels = ([found for found, spellings in known if wanted in spellings[level]] for level in range(4))
+    return next(filter(None, levels), [])
+
+
+def _correct(found: Candidate, choice: str | None) -> None:
+    if choice == SKIP:
+        found.guess, found.note = None, "Passed over as asked." if found.guess else found.note
+        return
+    if choice and choice != found.guess and not (found.guess == names.WEIGHT and choice == "stock_wt"):
+        if found.guess == DESCRIPTION or choice == DESCRIPTION or not (found.cells or found.errors):
+            found.fail(f"{found.key} cannot be taken for {label(choice)}. {found.note}".strip())
+            found.guess, found.needed = None, True
+            return
+        found.rest_is_discarded = found.guess == names.LANDED_FRACTION and choice == "landings_n"
+        found.guess, found.note = choice, "As asked."
+    if found.guess in (None, DESCRIPTION) or found.errors:
+        return
+    if not found.cells:
+        found.guess, found.note = None, "It holds no values."
+    elif found.guess == names.LANDED_FRACTION and found.unit != "%" and max(found.cells.values()) > 2:
+        found.guess, found.rest_is_discarded = "landings_n", True
+        found.note = "Its values are numbers landed, not shares of the catch."
+    elif not choice and (dimension := names.dimension_of(found.guess)) and found.unit not in (None, *UNITS[dimension]):
+        found.note = f"It is named as {label(str(found.guess))}, which cannot be in {found.unit}."
+        found.guess, found.mention = None, True
+
+
+def _settle_landings(live: list[Candidate], told: Mapping[Candidate, str]) -> None:
+    """The VPA suite calls landings "catch". Beside discards or a second catch, they are landings."""
+    guesses = [found.guess for found in live]
+    for found in live:
+        if found.may_be_landings and found not in told:
+            landings = str(found.guess).replace("catch", "landings")
+            other_catch = any(other.guess == found.guess and not other.may_be_landings for other in live)
+            if landings not in guesses and ("discards_n" in guesses or other_catch):
+                found.guess, found.note = landings, "Typed as catch, but the discards or total catch are apart."
+
+
+def _settle_stand_ins(rivals: dict[str, list[Candidate]], told: Mapping[Candidate, str], reading: Reading) -> None:
+    """Turns what is not itself a quantity into one, or passes it over."""
+    discards = any(any(found.cells.values()) for name in ("discards_n", names.DISCARDS) for found in rivals[name])
+    for found in rivals.pop(names.DISCARDS, []):
+        found.note = "Discards in weight are not kept; discards at age are."
+    landings = rivals.pop(names.LANDINGS, [])
+    for found in landings:
+        found.note = "Landings are only part of the catch." if discards or rivals["catch"] else "Landings, as catch."
+    if not (discards or rivals["catch"]):
+        rivals["catch"] = landings
+
+    spawning = rivals.pop(names.SSB_WEIGHT, [])
+    if spawning and not any(found in told for found in rivals["stock_wt"]):
+        for found in rivals["stock_wt"]:
+            found.note = f"Stock weights serve to compute SSB, so {spawning[0].key} was taken."
+            reading.warnings.append(
+                f"{spawning[0].key} was taken for {label('stock_wt')}, since that serves to compute SSB, and "
+                f"{found.key} was passed over. To use it instead, choose it {how_to_take(found.key, 'stock_wt')}."
+            )
+        rivals["stock_wt"] = spawning
+    else:
+        _pass_over(spawning, "Other stock weights were chosen.")
+
+    weights = rivals.pop(names.WEIGHT, [])
+    lacking = [name for name in ("stock_wt", "catch_wt") if not rivals[name]]
+    if rivals["landings_wt"] and "catch_wt" in lacking:
+        lacking.remove("catch_wt")
+    for name in lacking:
+        rivals[name] = weights
+    if weights and lacking:
+        taken = " and ".join(map(label, lacking))
+        reading.notices.append(f"{weights[0].key} does not say which weight it is, and was taken for {taken}.")
+    else:
+        _pass_over(weights, "Stock and catch weights are given elsewhere.")
+
+    if rivals["landings_n"] and not any(found in told for found in rivals[names.LANDED_FRACTION]):
+        _pass_over(rivals.pop(names.LANDED_FRACTION, []), "The landings numbers themselves are given.")
+
+
+def _pass_over(candidates: list[Candidate], note: str) -> None:
+    for found in candidates:
+        found.note = note
+
+
+def _best(quantity: str, group: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> Candidate:
+    def order(found: Candidate) -> tuple[bool, bool, int, int]:
+        folders = {part.lower() for part in PurePosixPath(found.file).parts[-3:-1]}
+        second = "data" if quantity in _ESTIMATED else "output"
+        place = 2 if folders & _WORKING_FOLDERS else int(PurePosixPath(found.file).parent.name.lower() == second)
+        return found not in told, not found.listed, place, found.rank
+
+    best, *others = sorted(group, key=order)
+    for found in others:
+        same = not found.errors and (found.cells, found.unit) == (best.cells, best.unit)
+        found.note = f"The same as {best.key}." if same else f"{best.key} was taken for {label(quantity)}."
+        if same:
+            continue
+        if order(found) == order(best):
+            reading.errors.append(
+                f"Both {best.key} and {found.key} hold {label(quantity)}, and they differ. "
+                f"Pass one over {how_to_take(found.key, SKIP)}."
+            )
+        elif best not in told and not _KNOWN_TWIN.search(found.file) and order(found)[2] == order(best)[2]:
+            reading.warnings.append(
+                f"{found.key} also seems to hold {label(quantity)}, but {best.key} was taken. "
+                f"To use it instead, choose it {how_to_take(found.key, quantity)}."
+            )
+    return best

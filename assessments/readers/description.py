@@ -1,0 +1,200 @@
+"""An assessment's description, curves, growth models and scenarios: a bundle's TOML file, or a workbook's sheet."""
+
+import json
+import tomllib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from assessments.readers.contents import Contents
+from assessments.readers.layouts import cell_at
+from assessments.readers.limits import MAX_DESCRIPTION_BYTES
+from assessments.readers.numbers import Exact, is_broken, quote
+from assessments.readers.sheets import Padded, Sheet
+from simulations.analyses import get_analysis
+from simulations.errors import InputError
+from simulations.growth import clean_growth
+from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
+from simulations.selectivity import clean_curve
+from simulations.settings import Setting, resolve
+
+FILE_NAME = "assessment.toml"
+SHEET_NAME = "assessment"
+HEADINGS = ["section", "name", "key", "value"]
+HINT_HEADING = "hint"
+
+Document = dict[str, Any]
+
+_SECTIONS = ("stock", "assessment", "units", "selectivity", "growth", "scenarios")
+_STOCK_TEXTS = ("code", "name", "species", "area")
+_TEXTS = {("stock", key) for key in _STOCK_TEXTS} | {("assessment", "label"), ("assessment", "notes")}
+
+
+def to_document(contents: Contents) -> Document:
+    """The description as nested tables. TOML has no null, so a setting left blank is an empty string."""
+    about = {key: getattr(contents, key) for key in ("year", "label", "notes", "fbar", "plus_group")}
+    scenarios: Document = {}
+    for (analysis, name), settings in contents.scenarios.items():
+        scenarios.setdefault(analysis, {})[name] = _filled(settings)
+    document = {
+        "stock": {key: value for key, value in contents.stock.items() if value is not None},
+        "assessment": {key: value for key, value in about.items() if value is not None},
+        "units": contents.units,
+        "selectivity": {name: _filled(curve) for name, curve in contents.selectivity.items()},
+        "growth": {name: _filled(model) for name, model in contents.growth.items()},
+        "scenarios": scenarios,
+    }
+    return {section: entries for section, entries in document.items() if entries}
+
+
+def _filled(settings: Mapping[str, Any]) -> Document:
+    return {key: "" if value is None else value for key, value in settings.items()}
+
+
+def toml_document(name: str, text: str) -> Document:
+    if len(text) > MAX_DESCRIPTION_BYTES:
+        raise InputError(f"{name} is longer than the {MAX_DESCRIPTION_BYTES:,} characters allowed.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}.") from None
+
+
+def is_ours(document: Document) -> bool:
+    return any(section in document for section in _SECTIONS)
+
+
+def is_description(sheet: Sheet) -> bool:
+    return bool(sheet.rows) and [cell.lower() for cell in sheet.rows[0].cells[:4]] == HEADINGS
+
+
+def sheet_document(sheet: Sheet) -> Document:
+    """The rows `section, name, key, value` as nested tables. In the template, a blank value says nothing."""
+    document: Document = {}
+    template = cell_at(sheet.rows[0], len(HEADINGS)).lower() == HINT_HEADING
+    for row in sheet.rows[1:]:
+        section, name, key, value = (cell_at(row, column) for column in range(len(HEADINGS)))
+        section, key = section.lower(), str(key)
+        if template and not value:
+            continue
+        if (section, key) not in _TEXTS and is_broken(value):
+            raise InputError(f"{sheet.place(row, 3)}: {quote(value)} is an error or a formula without a result.")
+        table = document
+        for step in [*section.split(".", 1), *([_whole(name)] if name else [])]:
+            table = table.setdefault(step, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{sheet.place(row)}: {quote(step)} is both a key and a name.")
+        if (section, key) == ("assessment", "notes") and isinstance(table.get(key, ""), str):
+            table[key] = table.get(key, "") + _whole(value)  # long notes take several cells
+        elif key in table:
+            raise InputError(f"{sheet.place(row)}: {quote(key)} comes twice.")
+        elif key:
+            table[key] = _whole(value) if (section, key) in _TEXTS else _value(value)
+    return document
+
+
+def _whole(cell: str) -> str:
+    return cell.whole if isinstance(cell, Padded) else str(cell)
+
+
+def _value(cell: str) -> Any:
+    if isinstance(cell, Exact) or cell.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return json.loads(cell)
+    return str(cell)
+
+
+def describe_from(name: str, document: Document) -> tuple[Contents, list[str]]:
+    """What the document says, checked, and all that is wrong with it."""
+    contents = Contents()
+    errors: list[str] = []
+
+    def each(place: str, table: Any, take: Callable[[str, Any], None]) -> None:
+        if not isinstance(table, dict):
+            errors.append(f"{name}: [{place}] must be a section with entries.")
+            return
+        for key, value in table.items():
+            try:
+                take(key, value)
+            except InputError as error:
+                errors.append(f"{name}, [{place}] {key}: {str(error).removeprefix(f'{key}: ').rstrip('.')}.")
+
+    def scenarios(analysis: str, named: Any) -> None:
+        declared = get_analysis(analysis).settings
+
+        def scenario(key: str, value: Any) -> None:
+            settings = resolve(declared, _table(value))
+            contents.scenarios[analysis, key] = {setting: settings[setting] for setting in value}
+
+        each(f"scenarios.{analysis}", named, scenario)
+
+    takers: dict[str, Callable[[str, Any], None]] = {
+        "stock": lambda key, value: contents.stock.update({key: _stock_entry(key, value)}),
+        "assessment": lambda key, value: setattr(contents, key, _assessment_entry(key, value)),
+        "units": lambda key, value: contents.units.update({key: _unit(key, value)}),
+        "selectivity": lambda key, value: contents.selectivity.update({key: clean_curve(_table(value))}),
+        "growth": lambda key, value: contents.growth.update({key: clean_growth(_table(value))}),
+        "scenarios": scenarios,
+    }
+    for section, table in document.items():
+        if section in takers:
+            each(section, table, takers[section])
+        else:
+            errors.append(f"{name}: there is no section {quote(section)}. The sections are {', '.join(_SECTIONS)}.")
+    return contents, errors
+
+
+def _table(value: Any) -> Document:
+    if not isinstance(value, dict):
+        raise InputError("this must be a named section with entries")
+    return value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError("this must be text, in quotes")
+    if "\0" in str(value):
+        raise InputError("the text holds a null character")
+    return str(value)
+
+
+def _truth(key: str, value: Any) -> Any:
+    return Setting(key, "bool", None, "", "").parse(value)
+
+
+def _stock_entry(key: str, value: Any) -> Any:
+    if key in _STOCK_TEXTS:
+        return _text(value)
+    if key == "simulated":
+        return bool(_truth(key, value))
+    raise InputError(f"the keys are {', '.join(_STOCK_TEXTS)} and simulated")
+
+
+def _assessment_entry(key: str, value: Any) -> Any:
+    match key:
+        case "year":
+            return Setting(key, "int", None, "", "", FIRST_YEAR, LAST_YEAR).parse(value)
+        case "label" | "notes":
+            return _text(value)
+        case "plus_group":
+            return _truth(key, value)
+        case "fbar":
+            return _fbar(value)
+    raise InputError("the keys are year, label, notes, fbar and plus_group")
+
+
+def _fbar(value: Any) -> tuple[int, int]:
+    ages = value if isinstance(value, list) else str(value).replace("–", "-").replace(",", "-").split("-")
+    with suppress(InputError):
+        parsed = [Setting("fbar", "int", -1, "", "", 0, MAX_AGE).parse(age) for age in ages]
+        if len(parsed) in (1, 2) and 0 <= parsed[0] <= parsed[-1]:
+            return parsed[0], parsed[-1]
+    raise InputError(f"{quote(str(value))} is not a first and a last age, such as [2, 6]")
+
+
+def _unit(dimension: str, value: Any) -> str:
+    if dimension not in UNITS:
+        raise InputError(f"the keys are {', '.join(UNITS)}")
+    return str(
+        Setting(dimension, "choice", next(iter(UNITS[dimension])), "", "", choices=(*UNITS[dimension],)).parse(value)
+    )

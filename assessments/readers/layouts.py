@@ -1,0 +1,208 @@
+"""Finds a table's header, and from it which way the years, ages and quantities run."""
+
+import re
+from dataclasses import dataclass, field
+
+from assessments.readers import names
+from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
+from assessments.readers.sheets import Sheet
+from assessments.readers.text import SPACES, Row
+
+ALL = ("all", "all years", "all ages")
+
+_YEAR = {"year", "years", "yr", "yrs", "y", "data year", "calendar year", "fishing year"}
+_YEAR |= {"år", "ár", "aar", "jahr", "jaar", "année", "annee", "año", "ano", "anno", "vuosi", "rok"}
+_AGE = {"age", "ages", "a", "age group", "age class", "agegroup", "ageclass", "age years", "age yr", "age y", "age yrs"}
+_AGE |= {"alder", "aldur", "alter", "âge", "edad", "idade", "età", "leeftijd", "wr", "winter rings", "quant"}
+_NAME = {"slot", "qname", "quantity", "variable", "parameter", "name", "metric", "measure", "indicator", "type"}
+_VALUE = {"data", "value", "values", "val", "estimate", "est", "median", "mean", "total", "x", "freq"}
+SEASONS = {"step", "time step", "season", "seas", "quarter", "qtr", "half", "half year", "month", "period", "semester"}
+_DIVISIONS = SEASONS | {"area", "fleet", "sex", "iter", "unit", "units", "stock code", "species", "cohort", "id"}
+_PLUS_GROUP = re.compile(r"\+ ?gp|\+|plus ?(group|gp)?|pg", re.IGNORECASE)
+_HEADER_WITHIN = 60
+
+
+@dataclass
+class Layout:
+    """Which columns label a row, and what each column of values holds: one age, one year, or a named quantity."""
+
+    title: str
+    header: Row
+    body: list[Row]
+    year_column: int | None = None
+    age_column: int | None = None
+    name_column: int | None = None
+    ages: dict[int, tuple[int, bool]] = field(default_factory=dict)
+    years: dict[int, int] = field(default_factory=dict)
+    units: list[str] = field(default_factory=list)
+
+    @property
+    def format(self) -> str:
+        if self.ages:
+            return "wide table"
+        if self.years:
+            return "wide table, years across"
+        if self.age_column is None:
+            return "year series"
+        return "table at age" if self.year_column is None else "long table"
+
+    @property
+    def other_columns(self) -> list[int]:
+        used = {self.year_column, self.age_column, self.name_column, *self.ages, *self.years}
+        return [column for column, heading in enumerate(self.header.cells) if heading and column not in used]
+
+
+def plain(heading: str) -> str:
+    return " ".join(names.words(heading))
+
+
+def cell_at(row: Row, column: int | None) -> str:
+    return row.cells[column] if column is not None and column < len(row.cells) else ""
+
+
+def is_value_heading(heading: str) -> bool:
+    """Whether the heading names no quantity, as ``value`` and ``tonnes`` do not."""
+    return plain(heading.partition("(")[0]) in _VALUE or (names.is_unit(heading) and not is_numeric(heading))
+
+
+def is_division(heading: str) -> bool:
+    return plain(heading) in _DIVISIONS
+
+
+def is_plus_group(label: str) -> bool:
+    return bool(_PLUS_GROUP.fullmatch(label))
+
+
+def find_layout(sheet: Sheet) -> Layout | None:
+    """The first row that heads the rows below it. Failing that, one whose first row below is faulty."""
+    rows = sheet.rows
+    for skip in (0, 1):
+        for index, row in enumerate(rows[:_HEADER_WITHIN]):
+            below = [each for each in rows[index + 1 : index + 12] if not _is_aside(each)]
+            if is_comment(row.cells[0]) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
+                continue
+            layout = Layout("", _header(sheet, row, below), [])
+            if _assign(layout, below[skip : skip + 5], bool(skip)):
+                layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
+                layout.body = rows[index + 1 :]
+                if layout.body and _is_units(layout.body[0]):
+                    layout.units = layout.body.pop(0).cells
+                return layout
+    return None
+
+
+def _is_aside(row: Row) -> bool:
+    return is_comment(row.cells[0]) or _is_units(row) or not any(cell.strip("-=_:+ ") for cell in row.cells)
+
+
+def _is_units(row: Row) -> bool:
+    return any(names.is_unit(cell) for cell in row.cells) and not any(map(is_numeric, row.cells))
+
+
+def _header(sheet: Sheet, row: Row, below: list[Row]) -> Row:
+    cells = list(row.cells)
+    if is_comment(cells[0]):
+        cells[0] = cells[0].lstrip("# ")
+        if not cells[0] and sheet.delimiter == SPACES:
+            del cells[0]
+    if sheet.delimiter == SPACES:
+        cells = _rejoined(cells)
+    # R's write.table gives the row names no heading.
+    if sheet.text is not None and below and all(len(each.cells) == len(cells) + 1 for each in below):
+        labels = [each.cells[0] for each in below]
+        headed = bool(cells) and (plain(cells[0]) in _YEAR | _AGE or not _is_label(cells[0]))
+        if not headed or ("1" in labels[:1] and all(each.cells[-1] for each in below)):
+            cells.insert(0, "")
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(row.number, cells)
+
+
+def _is_label(heading: str) -> bool:
+    return age_of(heading) is not None or year_of(heading) is not None
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """Headings that a split at spaces took apart: ``Age 1`` and ``SSB (t)``."""
+    joined: list[str] = []
+    repeated = sum(cell.lower() == "age" for cell in cells) > 1
+    for cell in cells:
+        if joined and (cell.startswith(("(", "[")) or (repeated and joined[-1].lower() == "age")):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
+    """Gives the columns their parts, and says whether the rows below bear that out."""
+    cells = layout.header.cells
+    headings = [plain(cell) for cell in cells]
+
+    def headed(choices: set[str]) -> int | None:
+        return next((column for column, heading in enumerate(headings) if heading in choices), None)
+
+    layout.year_column, layout.age_column, layout.name_column = headed(_YEAR), headed(_AGE), headed(_NAME)
+    if not below:
+        layout.ages = _ages_across(cells, 1) if layout.year_column == 0 else {}
+        return len(cells) > 1 and not lenient and (layout.year_column == 0 or layout.age_column == 0)
+    first = min(next(column for column, cell in enumerate(row.cells) if cell) for row in below)
+    if first >= len(cells) - 1 or is_numeric(cells[first]):
+        return False
+    label = below[0].cells[first] if first < len(below[0].cells) else ""
+    ages = _ages_across(cells, first + 1)
+    years = {column: year for column, cell in enumerate(cells) if column > first and (year := year_of(cell))}
+    if years and len(years) >= len(ages):
+        layout.years = years
+        if layout.year_column == first:
+            layout.year_column = None  # it labels the row of years
+        if layout.age_column is None and layout.name_column is None:
+            if age_of(label):
+                layout.age_column = first
+            elif any(names.quantity_named(cell_at(row, first), False) for row in below):
+                layout.name_column = first
+        return layout.year_column is None and _bears_out(layout, below[0])
+    if ages:
+        layout.ages = ages
+        if layout.age_column == first:
+            layout.age_column = None  # it labels the row of ages
+        if layout.year_column is None:
+            if year_of(label) or label.lower() in ALL:
+                layout.year_column = first
+            elif any(names.quantity_named(cell_at(row, first), True) for row in below):
+                layout.name_column = first
+        return layout.age_column is None and _is_calendar(layout) and _bears_out(layout, below[0])
+    if sum(map(is_numeric, cells)) or not any(cells[first + 1 :]):
+        return False
+    if layout.year_column is None and year_of(label) and first != layout.age_column:
+        layout.year_column = first
+        if lenient or any("year" in heading for heading in headings[first + 1 :]) or not _is_calendar(layout):
+            return False
+    if not any(is_value_heading(cells[column]) for column in layout.other_columns):
+        layout.name_column = None
+    return bool(layout.other_columns) and _bears_out(layout, below[0])
+
+
+def _is_calendar(layout: Layout) -> bool:
+    return not re.search(r"cohort|class|\byc\b", plain(cell_at(layout.header, layout.year_column)))
+
+
+def _ages_across(cells: list[str], start: int) -> dict[int, tuple[int, bool]]:
+    ages: dict[int, tuple[int, bool]] = {}
+    for column in range(start, len(cells)):
+        if age := age_of(cells[column]):
+            ages[column] = age
+        elif column - 1 in ages and is_plus_group(cells[column]):
+            ages[column] = ages[column - 1][0] + 1, True
+    return ages
+
+
+def _bears_out(layout: Layout, row: Row) -> bool:
+    year, age = cell_at(row, layout.year_column), cell_at(row, layout.age_column)
+    if layout.year_column is not None:
+        # A number that is no year is reported later, with its place.
+        named = plain(cell_at(layout.header, layout.year_column)) in _YEAR
+        return bool(year_of(year)) or year.lower() in ALL or (named and year[:1].isdigit())
+    if layout.age_column is not None:
+        return age_of(age) is not None or is_numeric(age)
+    return layout.name_column is not None and bool(layout.ages or layout.years) and not all(map(is_blank, row.cells))

@@ -1,0 +1,47 @@
+"""How much one import may hold. Each limit is far above any real assessment."""
+
+from simulations.errors import InputError
+
+MEGABYTE = 1_000_000
+MAX_UPLOAD_BYTES = 50 * MEGABYTE
+MAX_UNPACKED_BYTES = 100 * MEGABYTE
+MAX_DESCRIPTION_BYTES = MEGABYTE
+MAX_FILES = 2_000
+MAX_SHEETS = 200
+MAX_CELLS = 2_000_000
+MAX_COLUMNS = 2_000
+MAX_PARTS = 5_000
+
+
+class LimitError(InputError):
+    """Too much input. Unlike a file that cannot be understood, it is never just passed over."""
+
+
+class Allowance:
+    """What is left of the limits, which all the files of an import share."""
+
+    def __init__(self) -> None:
+        self._unpacked = MAX_UNPACKED_BYTES
+        self.cells = MAX_CELLS
+
+    def unpack(self, name: str, size: int) -> None:
+        if size > self._unpacked:
+            raise LimitError(
+                f"{name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed in one import."
+            )
+        self._unpacked -= size
+
+    def check_cells(self, name: str, count: int) -> None:
+        if count > self.cells:
+            raise LimitError(f"{name} takes the import past the {MAX_CELLS:,} cells allowed.")
+
+    def use_cells(self, name: str, count: int) -> None:
+        self.check_cells(name, count)
+        self.cells -= count
+
+
+def check_upload(files: int, size: int) -> None:
+    if files > MAX_FILES:
+        raise LimitError(f"There are more than the {MAX_FILES:,} files allowed in one import.")
+    if size > MAX_UPLOAD_BYTES:
+        raise LimitError(f"The files hold more than the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed in one import.")

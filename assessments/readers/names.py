@@ -1,0 +1,231 @@
+"""The field's names for each quantity and unit, in file names, sheet names, headings and titles."""
+
+import re
+
+from simulations.quantities import QUANTITIES, UNITS, YEAR_QUANTITIES
+
+# Not quantities of an assessment, but things that files hold and that become one.
+LANDED_FRACTION = "landed_fraction"
+WEIGHT = "weight"
+SSB_WEIGHT = "ssb_wt"
+LANDINGS = "landings"
+DISCARDS = "discards"
+
+AGE_SYNONYMS = {
+    "m": "natural mortality, natmor, natmort, nat mort, nm, maa",
+    "mat": "maturity, mature, matprop, propmat, proportion mature, maturity ogive, ogive, mo, pmat",
+    "stock_wt": "west, wstock, sw, swt, stockwt, stock waa, population weight",
+    "catch_wt": "weca, wcatch, cw, cwt, catchwt",
+    "landings_wt": "wela, wlandings, wland, lw, lwt",
+    "discards_wt": "wedi, wdiscards, wdisc, dw, dwt",
+    "catch_n": "catch, canum, catage, cn, cno, caa, cnaa",
+    "landings_n": "landings, lanum, latage, ln",
+    "discards_n": "discards, dinum, datage, dn",
+    "stock_n": "n, natage, naa, abundance, population numbers",
+    "f": "fishing mortality, fatage, faa, harvest, fmort",
+    "m_spwn": "mprop, propm, pm, proportion of M before spawning, M before spawning",
+    "f_spwn": "fprop, propf, pf, proportion of F before spawning, F before spawning",
+    "fecundity": "fec, eggs",
+    "price": "prices, price per kg",
+    LANDED_FRACTION: "lf, landfrac, landings proportion",
+    SSB_WEIGHT: "ssbwt, spawning weight, spawning stock weight",
+    WEIGHT: "body weight",
+}
+YEAR_SYNONYMS = {
+    "catch": "yield, caton, catch weight, catch biomass",
+    "effort": "fishing effort",
+    "cpue": "catch per unit effort, lpue, index, abundance index, biomass index, survey index",
+    "ssb": "spawning stock biomass, spawning biomass, spawner biomass",
+    "recruits": "recruit, recruitment, rec, recr, r",
+    "fbar": "f, f bar, fishing mortality",
+    LANDINGS: "la, laton, landings weight",
+    DISCARDS: "diton, discards weight",
+}
+
+_SAME = {
+    word: words.split()[0]
+    for words in (
+        "wt weight weights wts wgt waa w",
+        "n number numbers num nums no nos",
+        "catch catches",
+        "landings landing landed",
+        "discards discard discarded",
+        "proportion prop fraction frac share",
+        "spawning spwn spawn",
+    )
+    for word in words.split()
+}
+_FILLER = frozenset(["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total", "rate"])
+_NOT_THE_VALUE = re.compile(
+    r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|var|log|sel|selectivity|length|len"
+    r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy)\b"
+)
+_SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|ibts|bts|acoustic|cpue)\b")
+_NOT_THE_ASSESSMENT = re.compile(r"\b(forecasts?|projections?|stf|retro|retrospective|residuals?)\b")
+_FBAR = re.compile(r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
+_THOUSAND = r"(?:thousands?|(?<![\d,.])(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3)"
+_TONNES = r"(?:(?:metric )?ton(?:ne)?s?|mt|t)"
+_UNITS = {
+    "thousand t": rf"{_THOUSAND} ?(?:of )?{_TONNES}|kt|kilotonnes",
+    "t": _TONNES,
+    "kg": r"kgs?|kilo(?:gram(?:me)?)?s?",
+    "g": r"gr?|gram(?:me)?s?",
+    "lb": r"lbs?|pounds",
+    "billions": r"billions?|10 ?\^ ?9",
+    "millions": r"millions?|10 ?\^ ?6|10 ?\*\* ?-?6|1e\+?0?6",
+    "thousands": _THOUSAND,
+    "individuals": r"individuals",
+    "%": r"%|percent|pct",
+}
+_UNIT = {unit: re.compile(rf"(?<![^\W_])(?:x ?)?(?:{pattern})(?![^\W_])") for unit, pattern in _UNITS.items()}
+
+# The first that matches names a title's quantity.
+_LANDED = r"landing|landed|h\.? ?cons|human cons"
+_TITLES = (
+    ("f_spwn", r"\b(f|fishing mortality)\b.*\bspawn"),
+    ("m_spwn", r"\b(m|natural mortality)\b.*\bspawn"),
+    (LANDED_FRACTION, r"land\w* (frac|prop)|(frac|prop)\w* landed"),
+    ("mat", r"\bmatur|ogive"),
+    ("m", r"\bnat\w*\.? ?mort"),
+    ("f", r"fishing mort|\bf[ -]at[ -]age|harvest"),
+    ("fecundity", r"fecundity"),
+)
+_OWNERS = {"stock": r"\bstock\b|population", "discards": r"discard", "landings": _LANDED, "catch": r"catch"}
+
+
+def words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])", " ", text[:300])
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def _bag(text: str) -> frozenset[str]:
+    """A name's words in no order, so that ``catch.wt`` and ``Mean weight in the catch (kg)`` are one name."""
+    plain = " ".join(words(text))
+    for pattern in _UNIT.values():
+        plain = pattern.sub(" ", plain)
+    return frozenset(_SAME.get(word, word) for word in plain.split()) - _FILLER
+
+
+def _vocabulary(synonyms: dict[str, str]) -> dict[frozenset[str], str]:
+    names = {name: quantity for quantity, text in synonyms.items() for name in (quantity, *text.split(", "))}
+    joined = {frozenset(["".join(words(name))]): quantity for name, quantity in names.items()}
+    return joined | {_bag(name): quantity for name, quantity in names.items()}
+
+
+_VOCABULARY = {True: _vocabulary(AGE_SYNONYMS), False: _vocabulary(YEAR_SYNONYMS)}
+_KNOWN_WORDS = {at_age: frozenset().union(*names) for at_age, names in _VOCABULARY.items()}
+
+
+def _says(pattern: re.Pattern[str], text: str) -> bool:
+    return bool(pattern.search(" ".join(words(text))))
+
+
+def is_survey(name: str) -> bool:
+    return _says(_SURVEY, name)
+
+
+def is_beside_the_assessment(name: str) -> bool:
+    return _says(_NOT_THE_ASSESSMENT, name)
+
+
+def is_not_the_value(name: str) -> bool:
+    """Whether the name is that of a fit, a bound, an error or the like."""
+    return _says(_NOT_THE_VALUE, name)
+
+
+def fbar_ages(heading: str) -> tuple[int, int] | None:
+    """The ages in a heading such as ``F3_7`` or ``Fbar(2-6)``."""
+    match = _FBAR.fullmatch(heading[:40].casefold())
+    return (int(match[1]), int(match[2])) if match and int(match[1]) <= int(match[2]) else None
+
+
+def quantity_named(name: str, at_age: bool) -> str | None:
+    """The quantity of which all of `name` is a name, units and remarks in brackets aside."""
+    if is_not_the_value(name):
+        return None
+    if not at_age and fbar_ages(name):
+        return "fbar"
+    known = _VOCABULARY[at_age]
+    return known.get(_bag(name)) or known.get(_bag(_BRACKETS.sub(" ", name[:300])))
+
+
+def quantity_within(name: str, at_age: bool) -> str | None:
+    """The quantity in a file or sheet name that has other words too, such as ``cod_catage_2016``."""
+    if is_not_the_value(name) or is_beside_the_assessment(name) or (at_age and is_survey(name)):
+        return None
+    bag = _bag(name) & _KNOWN_WORDS[at_age]
+    distinct = frozenset(word for word in bag if len(word) > 1 and word != "stock")
+    if bag == {"n"} and "n" in words(name)[:-1]:
+        return None  # more often north than numbers
+    return _VOCABULARY[at_age].get(bag) or _VOCABULARY[at_age].get(distinct)
+
+
+def quantity_titled(title: str, at_age: bool) -> str | None:
+    """The quantity that a line of prose announces. Of stock, catch, landings and discards, the nearest counts."""
+    text = title[:300].casefold().replace("_", " ")
+    if re.search(r"oldest|terminal|last year|final year|tuning|survey ind|residual|selectivit|length", text):
+        return None
+    if not at_age:
+        rules = {
+            "ssb": r"\bssb\b|spawning.*biomass",
+            "recruits": "recruit",
+            "cpue": "cpue|per unit",
+            "effort": "effort",
+        }
+        rules |= {LANDINGS: _LANDED, DISCARDS: r"(?<!and )(?<!incl )discard", "catch": "catch|yield"}
+        return next((quantity for quantity, pattern in rules.items() if re.search(pattern, text)), None)
+    if named := next((quantity for quantity, pattern in _TITLES if re.search(pattern, text)), None):
+        return named
+    measure = re.search(r"(?P<wt>weight|\bwts?\b)|number|\bnos?\b|\.n\b|(?:catch|landings|discards)[ -]at[ -]age", text)
+    if not measure:
+        return None
+    suffix = "wt" if measure["wt"] or re.search(r"weight", text) else "n"
+    if suffix == "n" and re.search(r"discards? (catch )?n", text):
+        return "discards_n"
+    text = re.sub(rf"({_LANDED}|discard)(\w*) catch", r"\1\2 -----", text)
+    distances = [
+        (max(found.start() - measure.end(), measure.start() - found.end()) + 20 * _parted(text, found, measure), owner)
+        for owner, pattern in _OWNERS.items()
+        for found in re.finditer(pattern, text)
+    ]
+    return f"{min(distances)[1]}_{suffix}" if distances else None
+
+
+def _parted(text: str, one: re.Match[str], other: re.Match[str]) -> bool:
+    between = text[min(one.end(), other.end()) : max(one.start(), other.start())]
+    return any(mark in between for mark in ";:,")
+
+
+def stated_unit(text: str) -> str | None:
+    """The unit that a name, heading or title states. A lone letter counts only in brackets or at the end."""
+    plain = text[:300].casefold().strip()
+    for part in (*_BRACKETS.findall(plain), plain):
+        for unit, pattern in _UNIT.items():
+            for match in pattern.finditer(part):
+                if len(match[0]) > 2 or match[0] in ("kg", "%") or part != plain or match.end() == len(part):
+                    return unit
+    return None
+
+
+def is_at_age(quantity: str) -> bool:
+    return quantity not in (*YEAR_QUANTITIES, LANDINGS, DISCARDS)
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and nothing else."""
+    bare = text[:40].casefold().strip("()[]' ")
+    return any(pattern.fullmatch(bare) for pattern in _UNIT.values())
+
+
+def dimension_of(quantity: str | None) -> str | None:
+    stands_for = {WEIGHT: "stock_wt", SSB_WEIGHT: "stock_wt", LANDINGS: "catch", DISCARDS: "catch"}
+    known = QUANTITIES.get(stands_for.get(quantity or "", quantity or ""))
+    return known.dimension if known else None
+
+
+def measures(unit: str | None, quantity: str | None) -> bool:
+    """Whether a title's unit can be that of this column. Fish are seldom weighed in tonnes, or catches in kg."""
+    dimension = dimension_of(quantity)
+    return unit in UNITS.get(dimension or "", ()) and (dimension, unit) not in (("weight", "t"), ("biomass", "kg"))

@@ -1,0 +1,164 @@
+"""Numbers, years and ages as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Literal
+
+from simulations.errors import InputError
+from simulations.quantities import FIRST_YEAR, LAST_YEAR
+
+Mark = Literal["point", "comma"]
+
+MISSING_CODES = (-1, -9, -99, -999, -9999)
+_BLANKS = frozenset(["", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", ".", "..", "-", "--", "–", "—"])
+_EXPONENT = r"(?:[eEdD][-+]?[0-9]{1,3})?"
+_POINT = re.compile(rf"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}")
+_COMMA = re.compile(rf"[-+]?[0-9]*,[0-9]+{_EXPONENT}")
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED_POINT = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
+_GROUPED_COMMA = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?")
+_SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009'’][0-9]{3})+(?:[.,][0-9]+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿/0_]){2,20}[!?]|#(?:N/[ABD]|NV|I/T)|#{3,}|Err:\d{3}")
+_YEAR = re.compile(r"(?:[xy]|year[ _]?)?'?([12])[,. \u00a0\u202f'’]?([0-9]{3})(?:[.,]0+)? ?\*{0,3}", re.IGNORECASE)
+_AGE = re.compile(
+    r"(?:(?P<r>x)|age[ _.-]?|a)?'?(?P<over>>=|≥|\+)? ?(?P<age>[0-9]{1,3})(?:[.,]0+)? ?(?:y|yrs?|years?)?"
+    r" ?(?P<plus>\+|[_.]?plus|p|\+ ?gp|\.)?",
+    re.IGNORECASE,
+)
+
+
+class Exact(str):
+    """A workbook's numeric cell, whose point is always a decimal point."""
+
+
+class Uncomputed(str):
+    """A workbook's formula that was saved without its result."""
+
+
+def quote(cell: str) -> str:
+    return f"“{cell if len(cell) <= 40 else cell[:39] + '…'}”"
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def is_broken(cell: str) -> bool:
+    return isinstance(cell, Uncomputed) or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not is_broken(cell)
+
+
+def is_numeric(cell: str) -> bool:
+    return any(form.fullmatch(cell) for form in (_POINT, _COMMA, _GROUPED_POINT, _GROUPED_COMMA, _SPACED))
+
+
+def year_of(cell: str) -> int | None:
+    match = _YEAR.fullmatch(cell)
+    year = int(match[1] + match[2]) if match else 0
+    return year if FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+def age_of(cell: str) -> tuple[int, bool] | None:
+    """The age, and whether it is a plus group. R turns the heading ``10+`` into ``X10.``."""
+    match = _AGE.fullmatch(cell)
+    if not match:
+        return None
+    plus = bool(match["r"]) if match["plus"] == "." else bool(match["plus"] or match["over"])
+    return int(match["age"]), plus
+
+
+class Numbers:
+    """Reads the numbers of one file or sheet, whose other cells settle what ``1,234`` and ``1.234`` mean.
+
+    Where they do not, `chosen` does; failing that the cell is an error.
+    """
+
+    def __init__(self, cells: Iterable[str], chosen: Mark | None, delimiter: str | None) -> None:
+        self._cells = cells
+        self._chosen = chosen
+        self._delimiter = delimiter
+
+    def read(self, cell: str) -> float:
+        """The value, NaN for a blank, or `InputError` with the cause."""
+        if isinstance(cell, Exact):
+            return float(cell)
+        if _POINT.fullmatch(cell) and not _EITHER.fullmatch(cell):
+            return _finite(cell)
+        if is_blank(cell):
+            return math.nan
+        if isinstance(cell, Uncomputed):
+            raise InputError(f"the formula {quote(cell)} has no saved result; open the workbook and save it again")
+        if is_broken(cell):
+            raise InputError(f"{quote(cell)} is a spreadsheet error, not a number")
+        text = _bare(cell)
+        if text.endswith("%"):
+            return self._number(text[:-1].rstrip(), cell) / 100
+        return self._number(text, cell)
+
+    def _number(self, text: str, cell: str) -> float:
+        if _EITHER.fullmatch(text):
+            mark = self._mark_of("," if "," in text else ".")
+            if mark is None:
+                whole, part = text[:-4], text[-3:]
+                raise InputError(
+                    f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "
+                    f"number near {whole}. Say which decimal mark the file uses (--decimal point or --decimal comma)"
+                )
+        elif _POINT.fullmatch(text) or _GROUPED_POINT.fullmatch(text):
+            mark = "point"
+        elif _COMMA.fullmatch(text) or _GROUPED_COMMA.fullmatch(text):
+            mark = "comma"
+        elif _SPACED.fullmatch(text):
+            return _finite(re.sub(r"[^-0-9.]", "", text.replace(",", ".")))
+        else:
+            raise InputError(f"{quote(cell)} is not a number")
+        return _finite(text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", "."))
+
+    def _mark_of(self, sign: str) -> Mark | None:
+        """The decimal mark of a number such as 1,234 or 1.234, whose one separator is `sign`."""
+        own: Mark = "comma" if sign == "," else "point"
+        other: Mark = "point" if sign == "," else "comma"
+        marks, grouped = self._evidence
+        if marks == {own}:
+            return own
+        # One cell typed with the wrong mark must not turn into thousands, so that takes a sure case of grouping.
+        if marks == {other} and grouped:
+            return other
+        if sign == "." and not marks and self._delimiter != ";":
+            return "point" if self._delimiter == "," else self._chosen or "point"
+        return self._chosen
+
+    @cached_property
+    def _evidence(self) -> tuple[set[Mark], bool]:
+        marks: set[Mark] = set()
+        grouped = False
+        for cell in self._cells:
+            if isinstance(cell, Exact) or not ("," in cell or "." in cell) or _EITHER.fullmatch(text := _bare(cell)):
+                continue
+            if _POINT.fullmatch(text):
+                marks.add("point")
+            elif _COMMA.fullmatch(text):
+                marks.add("comma")
+            elif _SPACED.fullmatch(text):
+                marks.add("comma" if "," in text else "point")
+            elif _GROUPED_POINT.fullmatch(text) or _GROUPED_COMMA.fullmatch(text):
+                marks.add("point" if _GROUPED_POINT.fullmatch(text) else "comma")
+                grouped = True
+        return marks, grouped
+
+
+def _bare(cell: str) -> str:
+    """Without a comment after it, the apostrophe that makes Excel keep text, or a typographic minus."""
+    return cell.partition(" #")[0].strip().removeprefix("'").replace("−", "-")
+
+
+def _finite(text: str) -> float:
+    value = float(text.lower().replace("d", "e"))
+    if math.isinf(value):
+        raise InputError(f"{quote(text)} is too large")
+    return value

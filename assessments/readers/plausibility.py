@@ -1,0 +1,105 @@
+"""Warnings about numbers that are possible, but look like a wrong unit or a wrong file."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from assessments.readers.contents import Contents
+from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
+from simulations.tables import AgeTable, Array
+
+_JUMP = 200  # nearer to 1,000-fold than any real change between assessments
+_HEAVIEST_FISH_KG = 700  # the oldest bluefin tuna average about 400
+_HEAVIEST_YOUNG_KG = 30  # bluefin and swordfish stay below this at age 1
+
+
+def unit_warnings(contents: Contents, units: Mapping[str, str], previous: Mapping[str, AgeTable]) -> list[str]:
+    """Signs that the tables are not in `units`. `previous` holds the last assessment's tables, in those units."""
+    unit = units.get("weight", STANDARD_UNITS["weight"])
+    weights = {name: table for name, table in contents.tables.items() if QUANTITIES[name].dimension == "weight"}
+    warnings = []
+    if unit == "kg" and (grams := [name for name, table in weights.items() if _looks_like_grams(table)]):
+        warnings.append(
+            f"The weights look like grams, not kg: {', '.join(map(describe, grams))} "
+            f"reach {max(np.nanmax(weights[name].values) for name in grams):,.0f}. "
+            "If they are, set the weight unit to g (--weight-unit g)."
+        )
+    if unit == "g" and (light := [name for name, table in weights.items() if 0 < _typical(table.values, 90) < 1]):
+        warnings.append(
+            f"The weights look like kg, not grams: {', '.join(map(describe, light))} stay below 1. "
+            "If they are, set the weight unit to kg (--weight-unit kg)."
+        )
+    for name, table in contents.tables.items():
+        if name in previous and (jump := _jump(_ratio(table, previous[name]))):
+            dimension = QUANTITIES[name].dimension
+            hint = f" Check the {dimension} unit (--{dimension}-unit)." if dimension in UNITS else ""
+            warnings.append(f"The table of {describe(name)} is about {jump} than in the last assessment.{hint}")
+    return warnings
+
+
+def _typical(values: Array, percentile: float = 50) -> float:
+    """A percentile of the values above 0, or 0 if there is none."""
+    positive = values[values > 0]
+    return float(np.percentile(positive, percentile)) if positive.size else 0.0
+
+
+def _looks_like_grams(table: AgeTable) -> bool:
+    """Too heavy for any fish, or for its age, or heavy when young and hardly growing, as a sandeel in grams is."""
+    by_age = {
+        age: weight for age, column in zip(table.ages, table.values.T, strict=True) if (weight := _typical(column))
+    }
+    if not by_age:
+        return False
+    youngest, heaviest = min(by_age), max(by_age.values())
+    if heaviest > _HEAVIEST_FISH_KG or by_age[youngest] > _HEAVIEST_YOUNG_KG * max(youngest, 1):
+        return True
+    # A fish of kilograms in its first year or two goes on to grow many times over.
+    grown = max(by_age) >= youngest + 3 and youngest <= 1
+    return grown and by_age[youngest] > 2 + youngest and heaviest < 5 * by_age[youngest]
+
+
+def _ratio(table: AgeTable, other: AgeTable) -> float:
+    """The median ratio over the cells that both have, or over their common ages where they share no year."""
+    ages = sorted(set(table.ages) & set(other.ages))
+    years = sorted(set(table.years or other.years or (0,)) & set(other.years or table.years or (0,)))
+    if years:
+        return _median_ratio(table.at(years, ages), other.at(years, ages)) if ages else 0.0
+    new, old = ([_typical(each.at(each.years or (0,), [age])) for age in ages] for each in (table, other))
+    return _median_ratio(np.array(new), np.array(old))
+
+
+def _median_ratio(new: Array, old: Array) -> float:
+    both = (new > 1e-100) & (old > 1e-100)
+    return _typical(new[both] / old[both])
+
+
+def _jump(ratio: float) -> str | None:
+    if ratio == 0 or 1 / _JUMP < ratio < _JUMP:
+        return None
+    return f"{float(f'{max(ratio, 1 / ratio):.2g}'):,.0f} times {'larger' if ratio > 1 else 'smaller'}"
+
+
+def disagreements(contents: Contents) -> list[str]:
+    """Signs that the tables and series of one import do not belong together."""
+    tables, series = contents.tables, contents.series
+    warnings = []
+    for name, other in (("catch_wt", "stock_wt"), ("landings_wt", "stock_wt"), ("landings_n", "catch_n")):
+        if name in tables and other in tables and (jump := _jump(_ratio(tables[name], tables[other]))):
+            warnings.append(f"The {describe(name)} is about {jump} than the {describe(other)}. Check their units.")
+    if "stock_n" not in tables:
+        return warnings
+    numbers = tables["stock_n"]
+    if "catch_n" in tables and not 1e-3 < (ratio := _ratio(tables["catch_n"], numbers)) < 2 and ratio:
+        warnings.append(f"Catch numbers are about {ratio:.3g} times the stock numbers. Check their units.")
+    if "recruits" in series:
+        recruits = series["recruits"]
+        if jump := _jump(_median_ratio(recruits.values, numbers.at(recruits.years)[:, 0])):
+            warnings.append(
+                f"The series of recruits is about {jump} than the youngest age of {describe('stock_n')}, so their "
+                "units seem to differ. Where both exist, the table is used."
+            )
+    if "ssb" in series:
+        ssb = series["ssb"]
+        if len(ssb.years) > 2 and np.mean(ssb.values == numbers.at(ssb.years)[:, 0]) > 0.5:
+            warnings.append(f"The series of SSB equals the youngest age of {describe('stock_n')}: it may be recruits.")
+    return warnings

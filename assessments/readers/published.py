@@ -1,0 +1,303 @@
+"""Reference points published elsewhere: ICES SAG and NOAA Stock SMART extracts, and a plain table of them."""
+
+import hashlib
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from assessments.readers.layouts import cell_at
+from assessments.readers.limits import Allowance
+from assessments.readers.numbers import Mark, Numbers, is_broken, is_comment, is_numeric, quote, year_of
+from assessments.readers.sheets import Sheet, sheets_of
+from assessments.readers.sources import Source, may_hold_data, unpack
+from assessments.readers.text import Row, check_encoding
+from simulations.errors import InputError
+
+LONGEST_CODE = 100
+LONGEST_POINT = 40
+ROLES = ("f-target", "f-limit", "b-limit", "b-precautionary", "f-precautionary", "b-trigger", "b-target")
+
+_USUAL_ROLE = {
+    "Fmsy": "f-target",
+    "Flim": "f-limit",
+    "Fpa": "f-precautionary",
+    "Blim": "b-limit",
+    "Bpa": "b-precautionary",
+    "Bmsy": "b-target",
+    "MSY": "",
+    "MSYBtrigger": "b-trigger",
+    "Ftarget": "f-target",
+    "Fmgt": "",
+    "Bmgt": "",
+}
+_OTHER_POINTS = ("Fmax", "F0.1", "Fmed", "Fcrash", "Fp05", "Bloss", "B0", "Fmsy_lower", "Fmsy_upper")
+_SYNONYMS = {
+    "flimit": "Flim",
+    "blimit": "Blim",
+    "fmanagement": "Fmgt",
+    "bmanagement": "Bmgt",
+    "btrigger": "MSYBtrigger",
+}
+_HEADINGS = {
+    "stock": ("stock", "stockcode", "code"),
+    "year": ("year", "assessmentyear"),
+    "point": ("point", "referencepoint", "refpt", "refpoint"),
+    "value": ("value",),
+}
+_PLACEHOLDERS = (-9999, -999, -99, -1, 0)
+_MOST_ERRORS = 10
+
+
+@dataclass(frozen=True)
+class PublishedValue:
+    """`label` tells apart two assessments of one stock and year. `unit` is blank where the file states none."""
+
+    stock_code: str
+    stock_name: str
+    species: str
+    area: str
+    year: int
+    label: str
+    point: str
+    value: float
+    unit: str
+    basis: str
+    role: str
+
+
+@dataclass(frozen=True)
+class Published:
+    values: list[PublishedValue]
+    source: str
+    notices: list[str]
+
+
+def _key(heading: str) -> str:
+    return re.sub(r"[\s_.#-]", "", heading.casefold())
+
+
+_POINTS = {_key(point): point for point in (*_USUAL_ROLE, *_OTHER_POINTS)} | _SYNONYMS
+
+
+@dataclass
+class _Table:
+    """A sheet's rows, read by heading."""
+
+    sheet: Sheet
+    columns: dict[str, int]
+    width: int
+    numbers: Numbers
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def text(self, row: Row, *headings: str) -> str:
+        """The first of these columns that holds anything."""
+        for heading in headings:
+            cell = cell_at(row, self.columns.get(heading))
+            if is_broken(cell):
+                raise InputError(f"{self.place(row, heading)}: {quote(cell)} is an error, or a formula with no result.")
+            if cell.upper() not in ("", "NA", "N/A", "NULL"):
+                return " ".join(cell.split())
+        return ""
+
+    def number(self, row: Row, heading: str) -> float:
+        try:
+            return self.numbers.read(cell_at(row, self.columns.get(heading)))
+        except InputError as error:
+            raise InputError(f"{self.place(row, heading)}: {error}.") from None
+
+    def year(self, row: Row, *headings: str) -> int:
+        if (year := year_of(text := self.text(row, *headings))) is None:
+            raise InputError(f"{self.sheet.place(row)}: {quote(text) if text else 'a blank'} is not a year.")
+        return year
+
+    def stock(self, row: Row, *headings: str) -> str:
+        if not (text := self.text(row, *headings)):
+            raise InputError(f"{self.sheet.place(row)}: the row names no stock.")
+        return text
+
+    def place(self, row: Row, heading: str) -> str:
+        return self.sheet.place(row, self.columns.get(heading))
+
+
+def stock_code(name: str) -> str:
+    """A name that is a code already stays as it is; any other becomes lower-case words joined by hyphens."""
+    if re.fullmatch(rf"[A-Za-z0-9][A-Za-z0-9._-]{{0,{LONGEST_CODE - 1}}}", name):
+        return name
+    letters = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    slug = "-".join(re.findall(r"[a-z0-9]+", letters.lower()))
+    if slug and len(slug) <= LONGEST_CODE and not any(each.isalpha() and not each.isascii() for each in letters):
+        return slug
+    # Letters were lost, so a digest keeps two such names apart.
+    return f"{slug[: LONGEST_CODE - 9] or 'stock'}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
+    """The extract states no units, and some stocks' values are relative or are harvest rates, so none is given."""
+    code = table.stock(row, "stockkeylabel", "fishstock")
+    year = table.year(row, "assessmentyear")
+    name, species = table.text(row, "stockdescription"), table.text(row, "speciesname")
+    area, label = table.text(row, "icesareas"), table.text(row, "assessmentkey").removesuffix(".0")
+    for heading in table.columns:
+        if (point := _POINTS.get(heading)) and (value := _positive(table, row, heading)):
+            unit = table.text(row, {"F": "fishingpressureunits"}.get(point[0], "stocksizeunits")) * (point != "MSY")
+            role = _USUAL_ROLE.get(point, "")
+            yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, unit, "", role)
+
+
+def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
+    name = table.stock(row, "stockname")
+    year = table.year(row, "assessmentyear")
+    species, area = table.text(row, "scientificname", "commonname"), table.text(row, "stockarea")
+    month = table.text(row, "assessmentmonth").removesuffix(".0")
+    label = f"month {month.zfill(2)}" if month.isdecimal() else month
+    review = table.text(row, "reviewresult")
+    values = {
+        heading: _as_typed(value)
+        for heading in ("flimit", "fmsy", "ftarget", "blimit", "bmsy", "msy")
+        if (value := _positive(table, row, heading))
+    }
+    for heading, value in values.items():
+        point = _POINTS[heading]
+        unit = table.text(row, "msyunit" if point == "MSY" else f"{heading[0]}unit")
+        said = [
+            table.text(row, f"{heading}basis"),
+            "" if review.lower() in ("", "full acceptance") else f"Review: {review}",
+        ]
+        # In the United States Fmsy is a limit, so it stands as the target only where none other is given.
+        stands = not review.lower().startswith(("reject", "remand")) and not (point == "Fmsy" and "ftarget" in values)
+        role = _USUAL_ROLE[point] if stands else ""
+        basis = ". ".join(filter(None, said))
+        yield PublishedValue(stock_code(name), name, species, area, year, label, point, value, unit, basis, role)
+
+
+def _as_typed(value: float) -> float:
+    """Stock SMART keeps single precision, and prints 0.11 as 0.1099999994039536. This undoes exactly that."""
+    if not 1e-30 < value < 1e30:
+        return value
+    single = np.float32(value)
+    return float(str(single)) if math.isclose(float(single), value, rel_tol=1e-14) else value
+
+
+def _positive(table: _Table, row: Row, heading: str) -> float | None:
+    value = table.number(row, heading)
+    if value <= 0:
+        table.left_out["0 or a code for missing" if value in _PLACEHOLDERS else "negative, such as a % change"] += 1
+    return value if value > 0 else None
+
+
+def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
+    stock, year = table.stock(row, *_HEADINGS["stock"]), table.year(row, *_HEADINGS["year"])
+    given = table.text(row, *_HEADINGS["point"])
+    point = _POINTS.get(_key(given), given)
+    if not 0 < len(point) <= LONGEST_POINT:
+        raise InputError(f"{table.sheet.place(row)}: a point needs a name of up to {LONGEST_POINT} characters.")
+    role = re.sub(r"[ _]", "-", table.text(row, "role").lower())
+    if role and role not in ROLES:
+        raise InputError(f"{table.place(row, 'role')}: the role {quote(role)} is not one of {', '.join(ROLES)}.")
+    value = table.number(row, "value")
+    if math.isnan(value) or value in _PLACEHOLDERS[:-1]:
+        table.left_out["blank"] += 1
+        return
+    if value < 0:
+        raise InputError(f"{table.place(row, 'value')}: {value:g} is negative.")
+    code = stock_code(stock)
+    name = table.text(row, "stockname", "name") or ("" if code == stock else stock)
+    species, area, label = (table.text(row, heading) for heading in ("species", "area", "label"))
+    unit, basis = table.text(row, "unit", "units"), table.text(row, "basis")
+    yield PublishedValue(
+        code, name, species, area, year, label, point, value, unit, basis, role or _USUAL_ROLE.get(point, "")
+    )
+
+
+class _Format(NamedTuple):
+    source: str
+    needs: tuple[tuple[str, ...], ...]
+    values: Callable[[_Table, Row], Iterator[PublishedValue]]
+
+
+_FORMATS = (
+    _Format("", tuple(_HEADINGS.values()), _plain),
+    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(_POINTS)), _sag),
+    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(_POINTS)), _smart),
+)
+
+
+def read_published(source: Source, decimal: Mark | None = None, encoding: str | None = None) -> Published:
+    """Every value in the file, or `InputError`. The source of a plain table is the name of its file."""
+    if encoding:
+        check_encoding(encoding)
+    allowance = Allowance()
+    files = [file for file in unpack([source], allowance) if may_hold_data(file.name)]
+    sheets = [sheet for file in files for sheet in sheets_of(file.name, file.data, encoding, allowance)]
+    found = [table for sheet in sheets if (table := _recognise(sheet, decimal))]
+    if not found:
+        raise InputError(
+            f"{source.name} is not an ICES SAG extract (StockKeyLabel, AssessmentYear, FMSY, ...), a NOAA Stock SMART "
+            "extract (Stock Name, Assessment Year, Fmsy, ...) or a table with the columns stock, year, point and value."
+        )
+    if len({form for form, _, _ in found}) > 1:
+        raise InputError(f"{source.name} holds extracts of several kinds. Import each from a file of its own.")
+    values: dict[tuple[str, int, str, str], PublishedValue] = {}
+    errors: list[str] = []
+    for form, table, rows in found:
+        for row in rows:
+            try:
+                _add(values, form, table, row)
+            except InputError as error:
+                errors.append(str(error))
+            if len(errors) >= _MOST_ERRORS:
+                break
+    if errors:
+        raise InputError("\n".join(errors[:_MOST_ERRORS]))
+    if not values:
+        raise InputError(f"{source.name} holds no reference point.")
+    left_out = sum((table.left_out for _, table, _ in found), Counter[str]())
+    notices = [f"Values left out as {reason}: {count:,}." for reason, count in left_out.items()]
+    if unitless := sum(not value.unit for value in values.values()):
+        notices.append(
+            f"Values for which the file states no unit: {unitless:,}. Some may be relative, or harvest rates."
+        )
+    return Published(list(values.values()), found[0][0].source or source.name, notices)
+
+
+def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, list[Row]] | None:
+    for index, header in enumerate(sheet.rows[:30]):
+        keys = [_key(cell) for cell in header.cells]
+        form = next((form for form in _FORMATS if all(set(choices) & set(keys) for choices in form.needs)), None)
+        if form is None:
+            continue
+        used = {*_POINTS, *(heading for choices in form.needs for heading in choices)}
+        if twice := [key for key, count in Counter(keys).items() if count > 1 and key in used]:
+            raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
+        rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
+        rows = [row for row in rows if sum(map(bool, row.cells)) > 1]  # a lone cell is a remark
+        columns = {key: column for column, key in enumerate(keys) if key}
+        numeric = [column for key, column in columns.items() if key in _POINTS or key == "value"]
+        numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)
+        return form, _Table(sheet, columns, max(columns.values()) + 1, numbers), rows
+    return None
+
+
+def _add(values: dict[tuple[str, int, str, str], PublishedValue], form: _Format, table: _Table, row: Row) -> None:
+    if table.sheet.text is not None:
+        # In text, a cell too many or too few shifts the rest. A plain table may leave off its optional columns.
+        least = table.columns["value"] + 1 if form.values is _plain else table.width
+        if any(row.cells[table.width :]) or len(row.cells) < least:
+            raise InputError(
+                f"{table.sheet.place(row)}: the row has {len(row.cells)} cells, but the header has {table.width}."
+            )
+        if form.values is _plain and table.sheet.delimiter == "," and is_numeric(table.text(row, "unit", "units")):
+            raise InputError(f"{table.sheet.place(row)}: the unit is a number. Is there a comma in the value?")
+    for value in form.values(table, row):
+        first = values.setdefault((value.stock_code.casefold(), value.year, value.label, value.point), value)
+        if (first.value, first.unit) != (value.value, value.unit):
+            raise InputError(
+                f"{table.sheet.place(row)}: {value.point} of {value.stock_code} in {value.year} is given twice, as "
+                f"{first.value:g} and {value.value:g}. Two assessments of one year need different labels."
+            )

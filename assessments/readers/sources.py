@@ -1,0 +1,161 @@
+"""The files of an import: from disk, and out of zips."""
+
+import io
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from assessments.readers.index import listed_files, locate
+from assessments.readers.limits import MAX_FILES, Allowance, check_upload
+from assessments.readers.sheets import extract, is_archive
+from assessments.readers.text import decode
+from simulations.errors import InputError
+
+_NOT_DATA = re.compile(
+    r"\.(r|rmd|qmd|rproj|rdata|rda|rds|py|ipynb|sh|bat|cpp|tpl|o|so|dll|exe|bak|log"
+    r"|md|tex|bib|html|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
+)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's bytes, and its name as a relative POSIX path."""
+
+    name: str
+    data: bytes
+
+
+def is_litter(name: str) -> bool:
+    """Whether a system left this file: hidden files, a Mac's resource forks, Office's lock files."""
+    return any(
+        (part.startswith((".", "~$")) and part != "..") or part.lower() in ("__macosx", "thumbs.db", "desktop.ini")
+        for part in PurePosixPath(name).parts
+    )
+
+
+def may_hold_data(name: str) -> bool:
+    """Files that cannot are listed in the preview but never opened, so they count against no size limit."""
+    return not _NOT_DATA.fullmatch(PurePosixPath(name).suffix.lower())
+
+
+def sources_at(paths: Iterable[Path]) -> list[Source]:
+    """These files, and all files below these folders. An index given alone brings the files that it lists."""
+    given = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 - keeps a link's name
+    files: dict[Path, str] = {}
+    try:
+        for path in given:
+            for file, name in _named(path, alone=len(given) == 1):
+                files.setdefault(file, name)
+                check_upload(len(files), 0)
+        check_upload(len(files), sum(file.stat().st_size for file in files if may_hold_data(file.name)))
+        if len(set(files.values())) < len(files):
+            files = {file: f"{file.parent.name}/{name}" for file, name in files.items()}
+        return [Source(name, file.read_bytes() if may_hold_data(name) else b"") for file, name in files.items()]
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
+
+
+def _named(path: Path, alone: bool) -> Iterator[tuple[Path, str]]:
+    if path.is_dir():
+        for file in _walk(path):
+            yield file, file.relative_to(path if alone else path.parent).as_posix()
+    elif path.is_file():
+        yield path, path.name
+        if alone:
+            yield from _listed_by(path)
+    else:
+        raise InputError(f"There is no file or folder {path}.")
+
+
+def _walk(root: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    for folder, folders, names in os.walk(root, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not is_litter(name))
+        for file in (Path(folder, name) for name in sorted(names) if not is_litter(name)):
+            if file.is_file():
+                yield _inside(file, root) if may_hold_data(file.name) else file
+
+
+def _inside(file: Path, root: Path) -> Path:
+    if not file.resolve().is_relative_to(root.resolve()):
+        raise InputError(f"{file} is a link that leads outside {root}. Copy the file there instead.")
+    return file
+
+
+def _listed_by(index: Path) -> Iterator[tuple[Path, str]]:
+    with index.open("rb") as file:
+        head = file.read(20_000)
+    try:
+        entries = listed_files(decode(index.name, head))
+    except InputError:
+        return
+    if not entries:
+        return
+    root = index.parent
+    wanted = {part.casefold() for entry in entries for part in PurePosixPath(entry).parts[:-1]}
+    folders = [root, *(folder for folder in root.iterdir() if folder.name.casefold() in wanted and folder.is_dir())]
+    near = [file.relative_to(root).as_posix() for folder in folders for file in folder.iterdir() if file.is_file()]
+    for name in locate(index.name, entries, near).values():
+        if name is not None:
+            yield _inside(root / name, root), name
+
+
+def unpack(sources: Iterable[Source], allowance: Allowance) -> list[Source]:
+    """The files with each zip replaced by its members and litter left out, each under a name of its own."""
+    sources = list(sources)
+    check_upload(len(sources), sum(len(source.data) for source in sources))
+    files: dict[str, Source] = {}
+    for source in sources:
+        for file in _members(source, allowance, "" if len(sources) == 1 else f"{source.name}/"):
+            name, copy = file.name, 1
+            while name.casefold() in files:
+                copy += 1
+                name = f"{copy}/{file.name}"
+            files[name.casefold()] = Source(name, file.data)
+            check_upload(len(files), 0)
+    return list(files.values())
+
+
+def is_zip(source: Source) -> bool:
+    """Whether this is an archive of files. A workbook is a zip too, and is known by its name or its parts."""
+    name = source.name.lower()
+    if name.endswith(".zip"):
+        return True
+    return is_archive(source.data) and not name.endswith(_WORKBOOKS) and b"xl/workbook." not in source.data
+
+
+def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:
+    if is_litter(source.name):
+        return []
+    if not (may_hold_data(source.name) and is_zip(source)):
+        return [source]
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            members = [(member, member.filename.replace("\\", "/")) for member in archive.infolist()]
+            members = [(member, name) for member, name in members if not name.endswith("/") and not is_litter(name)]
+            if len(members) > MAX_FILES:
+                raise InputError(f"{source.name} holds more than the {MAX_FILES:,} files allowed in one import.")
+            allowance.unpack(source.name, sum(member.file_size for member, name in members if may_hold_data(name)))
+            return [
+                Source(
+                    prefix + _safe(source, name), extract(source.name, archive, each) if may_hold_data(name) else b""
+                )
+                for each, name in members
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # each compression method has errors of its own
+        raise InputError(f"{source.name} is damaged, or is not a zip file.") from error
+
+
+def _safe(source: Source, name: str) -> str:
+    path = PurePosixPath(name)
+    if path.is_absolute() or ".." in path.parts or name[1:2] == ":":
+        raise InputError(f"{source.name} holds the path {name}, which leads outside it.")
+    return path.as_posix()

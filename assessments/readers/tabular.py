@@ -1,0 +1,300 @@
+"""Tables with a header: wide, transposed, long, at age and by year."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from assessments.readers import names
+from assessments.readers.candidates import Candidate
+from assessments.readers.layouts import (
+    ALL,
+    SEASONS,
+    Layout,
+    cell_at,
+    find_layout,
+    is_division,
+    is_plus_group,
+    is_value_heading,
+    plain,
+)
+from assessments.readers.limits import MAX_COLUMNS
+from assessments.readers.numbers import Mark, Numbers, age_of, is_broken, is_comment, is_numeric, quote, year_of
+from assessments.readers.sheets import Sheet
+from assessments.readers.text import Row
+from simulations.errors import InputError
+from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
+
+_SUMMARY = re.compile(
+    r"\b(totals?|totalnum|sum|mean|average|avg|median|min|max|gm|am|sop|sopcofac|tonsland|fbar|notes?|comments?"
+    r"|remarks?|source)\b"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class _Record:
+    row: Row
+    year: int | None
+    age: int | None
+    plus: bool
+
+
+def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
+    """One candidate for each table or column of the sheet; none if it has no header that says how it runs."""
+    if any(len(row.cells) > MAX_COLUMNS and any(row.cells[MAX_COLUMNS:]) for row in sheet.rows):
+        raise InputError(f"{sheet.key} has more than the {MAX_COLUMNS:,} columns allowed.")
+    layout = find_layout(sheet)
+    if layout is None:
+        return []
+    faults = Candidate(sheet.key, layout.format)
+    groups = _groups(sheet, layout, faults)
+    numbers = sheet.numbers(layout.body, decimal)
+    across = [*layout.ages, *layout.years]
+    columns = [column for column in layout.other_columns if not is_division(layout.header.cells[column])]
+    found: list[Candidate] = []
+    seen: Counter[str] = Counter()
+    for name, records in groups.items():
+        repeats = _repeats(sheet, layout, records)
+        if across:
+            parts = [(name, across)]
+        elif layout.name_column is not None:
+            parts = [(name, [column]) for column in columns if is_value_heading(layout.header.cells[column])][:1]
+        else:
+            parts = [(layout.header.cells[column], [column]) for column in columns]
+        for heading, own in parts:
+            seen[heading.casefold()] += 1
+            copy = f" ({count})" if (count := seen[heading.casefold()]) > 1 else ""
+            each = Candidate(f"{sheet.key}:{heading[:80]}{copy}" if heading else sheet.key, layout.format)
+            each.errors = [*faults.errors, *repeats]
+            _fill(each, sheet, layout, records, own, numbers)
+            _guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
+            _find_unit(each, sheet, layout, heading, records, own[0])
+            found.append(each)
+    return found
+
+
+def _groups(sheet: Sheet, layout: Layout, faults: Candidate) -> dict[str, list[_Record]]:
+    """The rows of data, by the quantity that each names; under "" where rows name none."""
+    groups: dict[str, list[_Record]] = {"": []} if layout.name_column is None else {}
+    oldest = -1
+    for row in layout.body:
+        if is_comment(row.cells[0]) or row.cells[: len(layout.header.cells)] == layout.header.cells:
+            continue
+        try:
+            record = _record(sheet, layout, row, oldest)
+            if record is not None:
+                _check_width(sheet, layout, row)
+                oldest = record.age if record.age is not None and not record.plus else oldest
+                groups.setdefault(cell_at(row, layout.name_column), []).append(record)
+        except InputError as error:
+            faults.fail(str(error))
+        if len(groups) > MAX_COLUMNS:
+            raise InputError(f"{sheet.key} names more than the {MAX_COLUMNS:,} quantities allowed.")
+    return groups or {"": []}
+
+
+def _record(sheet: Sheet, layout: Layout, row: Row, oldest: int) -> _Record | None:
+    """A row with its year and age, or None for a remark or a row of totals."""
+    year_text, age_text = cell_at(row, layout.year_column), cell_at(row, layout.age_column)
+    year = year_of(year_text)
+    age = (oldest + 1, True) if is_plus_group(age_text) and oldest >= 0 else age_of(age_text)
+    bad_year = layout.year_column is not None and year is None and year_text.lower() not in ALL
+    no_age = layout.name_column is not None and age_text.lower() in (*ALL, "", "na")
+    bad_age = layout.age_column is not None and age is None and not no_age
+    if not (bad_year or bad_age):
+        return _Record(row, year, *(age or (None, False)))
+    label, column = (year_text, layout.year_column) if bad_year else (age_text, layout.age_column)
+    has_values = any(is_numeric(cell) or is_broken(cell) for at, cell in enumerate(row.cells) if at != column)
+    if not has_values or _SUMMARY.search(plain(label or row.cells[0])) or (not bad_year and label.lower() in ALL):
+        return None
+    if sum(map(bool, row.cells)) < len(layout.header.cells) / 2 and len(label.split()) > 2:
+        return None
+    place = sheet.place(row, column)
+    if not label:
+        raise InputError(f"{place}: the row has values but no {'year' if bad_year else 'age'}.")
+    if plain(label) and plain(label) == plain(cell_at(layout.header, column)):
+        raise InputError(f"{place}: a second table begins here. Give each table a file or sheet of its own.")
+    if bad_year:
+        raise InputError(f"{place}: {quote(label)} is not a whole year from {FIRST_YEAR} to {LAST_YEAR}.")
+    raise InputError(f"{place}: {quote(label)} is not an age in whole years.")
+
+
+def _check_width(sheet: Sheet, layout: Layout, row: Row) -> None:
+    """A cell too many or too few may have shifted the others."""
+    width = len(layout.header.cells)
+    beyond = next((cell for cell in row.cells[width:] if cell), "")
+    if is_numeric(beyond):
+        hint = " Decimal commas need semicolons between the cells." if sheet.delimiter == "," else ""
+        raise InputError(f"{sheet.place(row)}: the row has more values than the header has columns ({width}).{hint}")
+    if layout.ages or layout.years:
+        across = [*layout.ages, *layout.years]
+        for column in range(min(across), max(across)):
+            if not layout.header.cells[column] and cell_at(row, column):
+                raise InputError(f"{sheet.place(row, column)}: {quote(row.cells[column])} is under no heading.")
+    if sheet.text is not None and len(row.cells) < width:
+        lacking = layout.header.cells[len(row.cells) :]
+        if not all(_SUMMARY.search(plain(heading)) for heading in lacking):
+            raise InputError(
+                f"{sheet.place(row)}: the row is too short. It has {len(row.cells)} cells, but the header has "
+                f"{width}. Write NA where a value is missing."
+            )
+
+
+def _repeats(sheet: Sheet, layout: Layout, records: list[_Record]) -> list[str]:
+    """Why the rows or columns are not one a year and age, if they are not."""
+    for kind, labels in (("age", [age for age, _ in layout.ages.values()]), ("year", list(layout.years.values()))):
+        if twice := [label for label, count in Counter(labels).items() if count > 1]:
+            return [f"{sheet.place(layout.header)}: {kind} {twice[0]} heads two columns."]
+    first: dict[tuple[int | None, int | None], _Record] = {}
+    for record in records:
+        earlier = first.setdefault((record.year, record.age), record)
+        if earlier is not record:
+            return [_repeated(sheet, layout, earlier, record)]
+    if len({year is None for year, _ in first}) > 1:
+        return [f"{sheet.key} has a row for all years beside rows for single years."]
+    if len({age is None for _, age in first}) > 1:
+        return [f"{sheet.key} has a row for all ages beside rows for single ages."]
+    return []
+
+
+def _repeated(sheet: Sheet, layout: Layout, earlier: _Record, record: _Record) -> str:
+    labels = (("year", record.year), ("age", record.age))
+    what = ", ".join(f"{kind} {label}" for kind, label in labels if label is not None) or "this row"
+    start = f"{sheet.place(record.row)}: {what} comes twice"
+    for column in layout.other_columns:
+        heading = layout.header.cells[column]
+        if is_division(heading) and cell_at(earlier.row, column) != cell_at(record.row, column):
+            if plain(heading) in SEASONS:
+                return (
+                    f"{start}, as the table has several rows a year, one for each {quote(heading)}. Only whole years "
+                    "can be used: combine the seasons into annual values first."
+                )
+            return f"{start}, once for each {quote(heading)}. Keep one of them, or combine them first."
+    return f"{start}; it is also on {'row' if sheet.text is None else 'line'} {earlier.row.number}."
+
+
+def _fill(
+    found: Candidate, sheet: Sheet, layout: Layout, records: list[_Record], columns: list[int], numbers: Numbers
+) -> None:
+    plus_ages = set()
+    # A template's spare columns and rows are empty, unlike those that say NA.
+    columns = [column for column in columns if any(cell_at(record.row, column) for record in records)]
+    for record in records:
+        for column in columns:
+            year = layout.years.get(column, record.year)
+            age, plus = layout.ages.get(column, (record.age, record.plus))
+            try:
+                found.put(year, age, numbers.read(cell_at(record.row, column)))
+            except InputError as error:
+                where = "" if sheet.text is None else f", column {quote(layout.header.cells[column])}"
+                found.fail(f"{sheet.place(record.row, column)}{where}: {error}.")
+            if year is not None:
+                found.years.add(year)
+            if age is not None:
+                found.ages.add(age)
+                if plus:
+                    plus_ages.add(age)
+    if max(found.ages, default=0) > MAX_AGE:
+        found.fail(f"{sheet.key}: age {max(found.ages)} is above the oldest allowed, {MAX_AGE}.")
+    if layout.ages or layout.years:
+        found.warnings += _left_out(sheet, layout, records)
+    elif found.cells:
+        # The columns of a long table share rows, but each covers its own years and ages.
+        found.years = _between(found.years, {year for year, _ in found.cells if year is not None})
+        found.ages = _between(found.ages, {age for _, age in found.cells if age is not None})
+    if plus_ages := plus_ages & found.ages:
+        found.plus_age = min(plus_ages)
+        if found.plus_age != max(found.ages):
+            found.fail(f"{sheet.key}: the plus group {found.plus_age}+ is not the oldest age, {max(found.ages)}.")
+
+
+def _between(labels: set[int], filled: set[int]) -> set[int]:
+    low, high = min(filled, default=0), max(filled, default=-1)
+    return {label for label in labels if low <= label <= high}
+
+
+def _left_out(sheet: Sheet, layout: Layout, records: list[_Record]) -> list[str]:
+    start = min([*layout.ages, *layout.years])
+    headings = [
+        quote(heading)
+        for column in layout.other_columns
+        if column > start
+        and not (_SUMMARY.search(plain(heading := layout.header.cells[column])) or names.fbar_ages(heading))
+        and any(is_numeric(cell_at(record.row, column)) for record in records)
+    ]
+    kind = "an age" if layout.ages else "a year"
+    return [f"{sheet.key}: column {heading} was left out, as its heading is not {kind}." for heading in headings[:3]]
+
+
+def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: bool) -> None:
+    at_age = bool(found.ages or layout.ages) or (layout.age_column is not None and layout.name_column is None)
+    whole, rank, source = _whole_sheet(sheet, layout, at_age)
+    own = names.quantity_named(heading, at_age) if heading else None
+    if own and whole:
+        # "n" in catage.csv is catch numbers, and "catch" in weights.csv is catch weight.
+        both = (names.quantity_named(f"{text} {heading}", at_age) for text in (sheet.name, whole))
+        own = next(filter(None, both), own) if at_age else own
+    if own:
+        found.guess, found.rank, found.note = own, 0 if own == whole and rank == 0 else 1, ""
+    elif whole and (not heading or is_value_heading(heading) or (alone and not names.is_not_the_value(heading))):
+        found.guess, found.rank, found.note = whole, rank, f"By {source}."
+    elif names.is_not_the_value(heading or sheet.name):
+        found.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
+    else:
+        found.note = "Its name is not one of a known quantity."
+        found.mention = at_age and bool(found.cells)
+    survey = names.is_survey(sheet.name) and found.guess not in ("cpue", "effort", "catch", names.LANDINGS)
+    if survey and not (own and len(layout.other_columns) > 3):
+        found.guess, found.note, found.mention = None, "Survey and fleet indices are not used.", False
+    elif names.is_beside_the_assessment(sheet.name):
+        found.guess, found.note, found.mention = None, "Forecasts and diagnostics are not used.", False
+    if found.guess == "fbar":
+        found.fbar = names.fbar_ages(heading) or names.fbar_ages(sheet.name)
+    year_heading = cell_at(layout.header, layout.year_column)
+    if layout.format == "year series" and year_heading and not re.search("y|r$", year_heading.lower()):
+        found.notices.append(f"{sheet.key}: the column headed {quote(year_heading)} holds years, and was read as such.")
+
+
+def _whole_sheet(sheet: Sheet, layout: Layout, at_age: bool) -> tuple[str | None, int, str]:
+    """The quantity that the sheet as a whole is said to hold, how surely (0 is best), and what says so."""
+    if named := names.quantity_named(sheet.name, at_age):
+        titled = names.quantity_titled(layout.title, at_age)
+        # "catch" and "weight" leave open what a title may settle.
+        vague = plain(sheet.name) in ("catch", "landings", "discards") or named == names.WEIGHT
+        return (titled, 0, "its title") if at_age and vague and titled else (named, 0, "its name")
+    if names.is_not_the_value(sheet.name):
+        return None, 0, ""
+    corner = layout.header.cells[0] if layout.ages or layout.years else ""
+    for guess, source in (
+        (names.quantity_named(layout.title, at_age), "its title"),
+        (names.quantity_within(sheet.name, at_age), "part of its name"),
+        (names.quantity_titled(layout.title, at_age), "its title"),
+        (names.quantity_named(corner, at_age), "its first heading"),
+        (names.quantity_within(sheet.workbook, at_age) if _is_unnamed(sheet) else None, "the workbook's name"),
+    ):
+        if guess:
+            return guess, 1, source
+    return None, 0, ""
+
+
+def _is_unnamed(sheet: Sheet) -> bool:
+    return bool(re.fullmatch(r"\D+ ?1|sheet|data", sheet.name.lower()))
+
+
+def _find_unit(
+    found: Candidate, sheet: Sheet, layout: Layout, heading: str, records: list[_Record], column: int
+) -> None:
+    unit_columns = [at for at in layout.other_columns if plain(layout.header.cells[at]) in ("unit", "units")]
+    stated = {cell_at(record.row, at) for at in unit_columns for record in records}
+    if found.guess == "f" and "hr" in stated:
+        found.fail(f"{found.key} holds harvest rates (its unit is “hr”), not fishing mortality.")
+    in_rows = {"thousands" if text == "1000" else names.stated_unit(text) for text in stated} - {None}
+    if len(in_rows) > 1:
+        found.fail(f"{found.key} has rows in different units: {', '.join(sorted(map(str, in_rows)))}.")
+    own = [heading, layout.header.cells[column], layout.units[column] if column < len(layout.units) else ""]
+    found.unit = next(filter(None, [*in_rows, *map(names.stated_unit, own)]), None)
+    if found.unit is None:
+        texts = (layout.header.cells[0] if layout.ages or layout.years else "", layout.title, sheet.name)
+        shared = next(filter(None, map(names.stated_unit, texts)), None)
+        # Above several columns, a unit belongs only to those that it can measure.
+        if not heading or len(layout.other_columns) == 1 or names.measures(shared, found.guess):
+            found.unit = shared

@@ -1,0 +1,120 @@
+"""Bytes to text, and text to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from assessments.readers.numbers import is_numeric
+from simulations.errors import InputError
+
+SPACES = " "
+DELIMITERS = ("\t", ";", "|", ",")
+
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x0c]")
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+_RUN_TOGETHER = re.compile(r"(?:NA|[-+.,;|\deE\s])+")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        b"year".decode(encoding, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f"“{encoding}” is not an encoding. Try utf-8, cp1252, cp1250 or mac-roman.") from None
+
+
+def decode(name: str, data: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends: by the byte-order mark, else the encoding given, else UTF-8, else cp1252."""
+    encoding = next((marked for mark, marked in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except ValueError:
+        if encoding:
+            raise InputError(f"{name} is not {encoding} text. Choose its encoding (--encoding).") from None
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{name} is neither text nor an XLSX workbook.")
+    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def split(text: str, delimiter: str) -> list[Row]:
+    """The rows that hold anything, with their line numbers and trimmed cells."""
+    if delimiter == SPACES:
+        records = [(number, [a or b for a, b in _WORD.findall(line)]) for number, line in _lines(text)]
+    elif '"' in text:
+        records = _quoted(text, delimiter)
+    else:
+        records = [(number, line.split(delimiter)) for number, line in _lines(text)]
+    rows = (Row(number, [cell.strip() for cell in cells]) for number, cells in records)
+    return [row for row in rows if any(row.cells)]
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line]
+
+
+def _quoted(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        # A stray quote, as in a title, must not swallow the lines after it.
+        return [(number, _quoted_line(line, delimiter)) for number, line in _lines(text)]
+
+
+def _quoted_line(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return line.split(delimiter)
+
+
+def find_delimiter(text: str) -> str:
+    """The first delimiter that parts most lines of numbers and leaves few of them run together."""
+    sample = "\n".join(line for line in text[:50_000].split("\n")[:200] if not line.startswith("#"))
+    for delimiter in DELIMITERS:
+        if delimiter not in sample:
+            continue
+        parted = whole = numbers = run_together = 0
+        for _, cells in split(sample, delimiter):
+            good = sum(map(is_numeric, cells))
+            bad = sum(not is_numeric(cell) and _holds_numbers(cell) for cell in cells)
+            numbers, run_together = numbers + good, run_together + bad
+            if good or bad:
+                parted, whole = parted + (len(cells) > 1), whole + (len(cells) == 1)
+        if parted >= whole and numbers and run_together * 4 <= numbers:
+            return delimiter
+    first_lines = sample.split("\n")[:2]
+    return next((each for each in DELIMITERS[1:] if each in first_lines[0] and _no_gaps(first_lines)), SPACES)
+
+
+def _no_gaps(lines: list[str]) -> bool:
+    return not any(re.search(r"\w[ \t]+\d", line) for line in lines)
+
+
+def _holds_numbers(cell: str) -> bool:
+    """Whether a cell is several numbers that another delimiter would part, unlike a date or a range of ages."""
+    return bool(_RUN_TOGETHER.fullmatch(cell) and re.search(r"\d", cell) and re.search(r"[,;|\s]", cell))

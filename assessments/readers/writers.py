@@ -1,0 +1,154 @@
+"""An assessment as a bundle or a workbook, which read back unchanged, and the empty workbook to fill in."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import tomli_w
+from openpyxl import Workbook
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from assessments.readers.contents import Contents
+from assessments.readers.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
+from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES
+from simulations.tables import AgeTable
+
+Rows = list[list[Any]]
+
+_SERIES = "series"
+_LONGEST_NOTE = 4_000  # a cell holds 32,767 characters, and an escaped one takes seven
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+
+_INSTRUCTIONS = (
+    "Fill in the sheets that you have data for, save the workbook as XLSX, and import it. Empty sheets are ignored.",
+    "Each sheet holds one quantity: a row for each year, a column for each age. Change the ages in the header to "
+    "suit; empty columns are ignored.",
+    "For values that hold in every year, give one row and write the word all as its year.",
+    "Head the oldest age with a plus sign if it is a plus group, or say so on the assessment sheet.",
+    "Leave a missing value empty or write NA. A zero is read as zero.",
+    "Weights are in kg, numbers in thousands and biomass in tonnes, unless the assessment sheet says otherwise.",
+    "Yield per recruit needs m, f and catch_wt; spawning biomass also needs mat and stock_wt; MSY also needs stock_n.",
+)
+_HINTS = (
+    ("stock", "code", "A short code, such as cod-north-sea"),
+    ("stock", "name", "The stock's full name"),
+    ("stock", "species", "Its scientific or common name"),
+    ("stock", "area", "Where it lives"),
+    ("assessment", "year", "The year in which the assessment was made"),
+    ("assessment", "label", "Only to tell apart two assessments of one year"),
+    ("assessment", "fbar", "The first and last age of mean F, such as 2-6; needed with the f sheet"),
+    ("assessment", "plus_group", "yes if the oldest age stands for all older fish too, otherwise no"),
+    ("assessment", "notes", "Anything worth keeping"),
+    *(("units", dimension, f"One of: {', '.join(sizes)}") for dimension, sizes in UNITS.items()),
+)
+
+
+def bundle_files(contents: Contents) -> dict[str, bytes]:
+    """The files of a bundle, by name."""
+    files = {FILE_NAME: tomli_w.dumps(to_document(contents)).encode()}
+    for name, rows in _tables(contents):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([map(_digits, row) for row in rows])
+        files[f"{name}.csv"] = text.getvalue().encode()
+    return files
+
+
+def workbook(contents: Contents) -> bytes:
+    """One sheet for the description, one for each table, and one for the year series."""
+    return _saved([(SHEET_NAME, [HEADINGS, *_description_rows(contents)]), *_tables(contents)])
+
+
+def template_workbook() -> bytes:
+    quantities = [[name, each.label, each.unit] for name, each in (AGE_QUANTITIES | YEAR_QUANTITIES).items()]
+    instructions: Rows = [["How to fill in this workbook"], *([line] for line in _INSTRUCTIONS), [], *quantities]
+    description = [[*HEADINGS, HINT_HEADING], *([section, None, key, None, hint] for section, key, hint in _HINTS)]
+    return _saved(
+        [
+            ("instructions", instructions),
+            (SHEET_NAME, description),
+            *((name, [["year", *range(16)]]) for name in AGE_QUANTITIES),
+            (_SERIES, [["year", *YEAR_QUANTITIES]]),
+        ]
+    )
+
+
+def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
+    for name in AGE_QUANTITIES:
+        if name in contents.tables:
+            yield name, _table_rows(contents.tables[name])
+    if series := {name: contents.series[name] for name in YEAR_QUANTITIES if name in contents.series}:
+        years = sorted({year for each in series.values() for year in each.years})
+        columns = [each.at(years).tolist() for each in series.values()]
+        rows = [[year, *map(_or_blank, values)] for year, *values in zip(years, *columns, strict=True)]
+        yield _SERIES, [["year", *series], *rows]
+
+
+def _table_rows(table: AgeTable) -> Rows:
+    rows = [[_or_blank(value) for value in row] for row in table.values.tolist()]
+    for column in range(len(table.ages)):
+        if all(row[column] is None for row in rows):
+            rows[0][column] = "NA"  # a wholly empty column would be read as a spare one
+    years: Sequence[int | str] = table.years or ["all"]
+    return [["year", *table.ages], *([year, *row] for year, row in zip(years, rows, strict=True))]
+
+
+def _or_blank(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _digits(value: Any) -> str:
+    return "" if value is None else str(value).removesuffix(".0")
+
+
+def _description_rows(contents: Contents) -> Iterator[list[Any]]:
+    document = to_document(contents)
+    groups = [(section, None, document[section]) for section in ("stock", "assessment", "units") if section in document]
+    named = {section: document.get(section, {}) for section in ("selectivity", "growth")}
+    named |= {f"scenarios.{analysis}": each for analysis, each in document.get("scenarios", {}).items()}
+    groups += [(section, name, entries) for section, each in named.items() for name, entries in each.items()]
+    for section, name, entries in groups:
+        if not entries:
+            yield [section, name]
+        for key, value in entries.items():
+            if (section, key) == ("assessment", "notes") and value:
+                for start in range(0, len(value), _LONGEST_NOTE):
+                    yield [section, name, key, value[start : start + _LONGEST_NOTE]]
+            else:
+                yield [section, name, key, json.dumps(value) if isinstance(value, list | tuple | bool) else value]
+
+
+def _saved(sheets: Iterable[tuple[str, Rows]]) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets:
+        page = book.create_sheet(title)
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if value is not None:
+                    _write(page.cell(number, column), value)
+        for cell in page[1]:
+            cell.font = Font(bold=True)
+        page.freeze_panes = "A2"
+        if rows[0][0] != "year":
+            for column in range(1, len(HEADINGS) + 1):
+                page.column_dimensions[get_column_letter(column)].width = 28
+                page.column_dimensions[get_column_letter(column)].number_format = "@"  # or 2-6 turns into a date
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _write(cell: Any, value: str | float) -> None:
+    """Left to itself, openpyxl rounds to 16 digits and takes text that begins with = for a formula."""
+    if isinstance(value, str):
+        cell.value = _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        cell.data_type = "s"
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+    else:
+        cell.value = _digits(value)
+        cell.data_type = "n"
