@@ -55,8 +55,9 @@ def reconstruct(
 ) -> Population:
     """Work back from `terminal_f`, the last year's F at each age.
 
-    In each earlier year the oldest true age, and the plus group with it, has that year's `oldest_f`, or where that
-    is blank the mean F of the `mean_of` ages before it. Numbers in these terminal cells come from the catch equation.
+    In each earlier year the oldest true age and the plus group have that year's `oldest_f` (one value, or one each),
+    or where it is blank the mean F of the `mean_of` ages before them. Numbers in all these terminal cells come from
+    the catch equation.
 
     A catch of 0 means an F of 0, which says nothing of numbers. A cohort that ends in zeros therefore starts from
     its last catch, with the F that this age has in the nearest later year, and then declines by M alone.
@@ -80,10 +81,10 @@ def reconstruct(
         f[year] = np.where(borrowed[year], later_f, f[year])
 
         terminal = np.nan if oldest_f is None else oldest_f[year]
-        if np.isnan(terminal):
-            terminal = f[year, oldest - mean_of : oldest].mean()
-        borrowed[year, oldest:] = caught[oldest:] & (not terminal > 0)
-        f[year, oldest:] = np.where(caught, terminal if terminal > 0 else later_f, 0)[oldest:]
+        if np.isnan(terminal).any():
+            terminal = np.where(np.isnan(terminal), f[year, oldest - mean_of : oldest].mean(), terminal)
+        borrowed[year, oldest:] = caught[oldest:] & (terminal == 0)
+        f[year, oldest:] = caught[oldest:] * np.where(terminal > 0, terminal, later_f[oldest:])
 
         started = numbers_from_catch(catch[year], f[year], m[year])
         numbers[year] = np.where(known, survivors * np.exp(f[year] + m[year]), started)

@@ -107,7 +107,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         curves,
         figures,
         [_rates_table(pool, rates), _parameters_table(found, settings, moments)],
-        found.warnings,
+        [*found.warnings, *_extrapolation(found, points)],
         [*found.notes, "F is the same at every recruited age, and the biomass is that of all recruited fish."],
     )
 
@@ -124,6 +124,18 @@ def _point(name: str, pool: Pool, f: float | None, reason: str) -> Point:
         return Point(name, None, note=reason if f is None else f"The peak lies beyond an F of {LARGEST_F}.")
     biomass = 1000 * float(pool.biomass(f))
     return Point(name, f, yield_=f * biomass, ssb=biomass, at_unit="t")
+
+
+def _extrapolation(found: Parameters, points: list[Point]) -> list[str]:
+    """Cushing's curve never levels off, so it can promise a stock far larger than any that was seen."""
+    if found.pairs is None:
+        return []
+    return [
+        f"The biomass at {point.name} is {point.ssb / found.pairs.ssb.max():,.1f} times the largest SSB seen, so it "
+        "and its yield rest on the recruitment curve far beyond the data."
+        for point in points
+        if point.ssb is not None and point.ssb > 2 * found.pairs.ssb.max()
+    ]
 
 
 def _rates_table(pool: Pool, rates: dict[str, float]) -> Table:

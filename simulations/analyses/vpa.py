@@ -6,7 +6,7 @@ import numpy as np
 
 from simulations import catch_curve
 from simulations.analyses import vpa_charts as charts
-from simulations.analyses.vpa_inputs import Catches, freeze, read
+from simulations.analyses.vpa_inputs import SPAWNING, Catches, freeze, read
 from simulations.analysis import Analysis, Spread
 from simulations.history import stock_history
 from simulations.inputs import Inputs
@@ -64,7 +64,7 @@ SETTINGS = (
         "int",
         None,
         "First fully selected age",
-        "Left blank, the age after that of the largest catch.",
+        "Left blank, the age after the largest catch, or that age itself if fewer than three would be left.",
         0,
         MAX_AGE,
         group="Catch curve",
@@ -85,7 +85,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     if faults := [fault for name, table in proposal.tables.items() for fault in table.faults(name)]:
         warnings.append(f"The result cannot be taken into the assessment: {faults[0]}.")
     return Result(
-        points=[*curve.points, *_last_year(frozen, data, history)],
+        points=[*curve.points, *_last_year(frozen, data, population, history)],
         curves={**curves, **curve.curves},
         charts=[*figures, *curve.charts],
         tables=[
@@ -124,7 +124,7 @@ def _history(frozen: Inputs, data: Catches, population: Population) -> dict[str,
     return {name: history[name].at(data.years) for name in ("fbar", "ssb", "recruits") if name in history}
 
 
-def _last_year(frozen: Inputs, data: Catches, history: dict[str, Array]) -> list[Point]:
+def _last_year(frozen: Inputs, data: Catches, population: Population, history: dict[str, Array]) -> list[Point]:
     year = data.years[-1]
     last = {name: float(values[-1]) for name, values in history.items() if np.isfinite(values[-1])}
     no_fbar = "The assessment has no Fbar ages."
@@ -132,7 +132,11 @@ def _last_year(frozen: Inputs, data: Catches, history: dict[str, Array]) -> list
         no_fbar = f"Fbar ages {frozen.fbar[0]}-{frozen.fbar[1]} lie outside the catch's ages, {span(data.ages)}."
     no_ssb = f"SSB needs both {describe('stock_wt')} and {describe('mat')}."
     if "mat" in frozen.tables:
-        no_ssb = f"In {year} a mature age has no stock weight, maturity, spawning time or stock number."
+        tables = frozen.tables | _tables(data, population)
+        names = [name for name in ("stock_n", *SPAWNING) if name in tables]
+        blank = {name: span(np.compress(np.isnan(tables[name].values[-1]), data.ages)) for name in names}
+        places = [f"{describe(name)} at age {ages}" for name, ages in blank.items() if ages]
+        no_ssb = f"In {year} there is no value of {', or '.join(places)}."
     return [
         Point("Fbar", last.get("fbar"), note=f"In {year}; it is the terminal F." if "fbar" in last else no_fbar),
         Point("SSB", last.get("ssb"), "t", f"In {year}." if "ssb" in last else no_ssb),
@@ -165,7 +169,7 @@ def _catch_curve(data: Catches, settings: Settings, plus_group: bool) -> Result:
     first = settings["curve_first_age"]
     if first is None:
         peak = int(ages[catch[true].argmax()])
-        first = peak + 1 if (catch[true & (ages > peak)] > 0).sum() >= 2 else peak
+        first = peak + 1 if (catch[true & (ages > peak)] > 0).sum() >= 3 else peak
     used = (ages >= first) & true & (catch > 0)
 
     line, z, notes = None, None, []

@@ -12,7 +12,7 @@ from simulations.quantities import describe
 from simulations.settings import Settings
 from simulations.tables import AgeTable, Array, span
 
-_SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
+SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
 
 
 @dataclass(frozen=True)
@@ -36,26 +36,46 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
     lead = "landings_n" if "landings_n" in inputs.tables and "catch_n" not in inputs.tables else "catch_n"
     inputs.require(lead, "m")
-    names = [lead, "m", *(["discards_n"] if lead == "landings_n" else [])]
-    if {"stock_wt", "mat"} <= set(inputs.tables):
-        names += _SPAWNING
     own_f = not settings["terminal_f"]
     if own_f and "f" not in inputs.tables:
         raise InputError(
             "A VPA needs the last year's F. Give it as the setting terminal_f (one value, or one for each age): the "
             f"assessment has no {describe('f')} to take it from."
         )
-    # An assessment often models fewer ages than it has catches for, and its F holds for those.
-    lined = line_up(inputs, [*names, *(["f"] if own_f else [])], "f" if own_f else lead)
+    lined = _line_up(inputs, [lead, *(["discards_n"] if lead == "landings_n" else [])], ["m", "f"] if own_f else ["m"])
     years, notes = _years(lined, lead, settings)
     tables = {name: AgeTable(table.ages, years, table.at(years)) for name, table in lined.tables.items()}
     if own_f:
         unused = np.ones(tables["f"].values.shape, dtype=bool)
-        unused[-1], unused[:, -1] = False, False
+        unused[-1], unused[:, -1 - lined.plus_group :] = False, False
         tables["f"] = replace(tables["f"], values=np.where(unused, np.nan, tables["f"].values))
     frozen = replace(lined, tables=tables, notes=(*lined.notes, *notes))
     read(frozen, settings)
     return frozen
+
+
+def _line_up(inputs: Inputs, catches: list[str], rates: list[str]) -> Inputs:
+    """On the ages that have catches and rates: an assessment often models fewer ages than its catch tables list."""
+    catch = inputs.tables[catches[0]]
+    caught = np.compress((catch.values > 0).any(axis=0), catch.ages)
+    if not len(caught):
+        raise InputError(f"There is no catch above 0 in {describe(catches[0])}.")
+    known = {name: np.compress(~np.isnan(t.values).all(axis=0), t.ages) for name, t in inputs.tables.items()}
+    first = max(known[name][0] for name in [catches[0], *rates])
+    last = min(caught[-1], *(known[name][-1] for name in rates))
+    if last - first < 1 + inputs.plus_group:
+        have = "; ".join(f"{describe(name)} has age {span(known[name])}" for name in [catches[0], *rates])
+        raise InputError(f"A VPA needs two or more true ages with catches, and {have}.")
+    # A stand-in table, so that the notes read "the VPA has ages 1-9".
+    frame = AgeTable.of(range(first, last + 1), np.zeros(last + 1 - first))
+    inputs = replace(inputs, tables=inputs.tables | {"the VPA": frame})
+    lined = line_up(inputs, [*catches, *rates], "the VPA")
+    if not {"stock_wt", "mat"} <= set(inputs.tables):
+        return lined
+    try:
+        return line_up(inputs, [*catches, *rates, *SPAWNING], "the VPA")
+    except InputError as error:
+        return replace(lined, notes=(*lined.notes, f"There is no SSB. {error}"))
 
 
 def _years(lined: Inputs, lead: str, settings: Settings) -> tuple[tuple[int, ...], list[str]]:
@@ -64,7 +84,7 @@ def _years(lined: Inputs, lead: str, settings: Settings) -> tuple[tuple[int, ...
         raise InputError(f"A VPA follows cohorts through the years, and the table of {describe(lead)} has none.")
     caught = np.compress((catch.values > 0).any(axis=1), catch.years).tolist()
     if not caught:
-        raise InputError(f"There is no catch above 0 in {describe(lead)}.")
+        raise InputError(f"There is no catch above 0 at age {span(catch.ages)} of {describe(lead)}.")
     if chosen := settings["catch_years"]:
         if len(chosen) != chosen[-1] - chosen[0] + 1:
             raise InputError(f"catch_years: a VPA needs an unbroken run of years, not {span(chosen)}")
@@ -84,9 +104,6 @@ def read(frozen: Inputs, settings: Settings) -> Catches:
     """Refuses, naming the cells, what a VPA cannot work through."""
     lead = "catch_n" if "catch_n" in frozen.tables else "landings_n"
     years, ages = frozen.tables[lead].years or (), frozen.tables[lead].ages
-    true_ages = len(ages) - frozen.plus_group
-    if true_ages < 2:
-        raise InputError(f"A VPA needs two or more true ages, and the catch has {true_ages}.")
     for name, hint in ((lead, "Enter the catch (0 if nothing was caught)"), ("m", "Enter it")):
         if (blank := np.isnan(frozen.tables[name].values)).any():
             raise InputError(
@@ -105,48 +122,54 @@ def read(frozen: Inputs, settings: Settings) -> Catches:
     if not catch[-1].any():
         raise InputError(f"Nothing was caught in {years[-1]}, so its F says nothing. End catch_years before it.")
 
-    terminal_f = _terminal_f(frozen, settings, years[-1], ages, catch[-1], notes)
-    oldest_f = _oldest_f(frozen, settings, years, ages[true_ages - 1], notes)
+    own = _own_f(frozen, notes) if "f" in frozen.tables else np.full(catch.shape, np.nan)
+    terminal_f = _terminal_f(settings["terminal_f"], own[-1], years[-1], ages, catch[-1])
+    oldest_f = _oldest_f(settings, own[:, -1 - frozen.plus_group :], years, ages, notes)
     return Catches(years, ages, catch, frozen.tables["m"].values, terminal_f, oldest_f, warnings, notes)
 
 
-def _terminal_f(
-    frozen: Inputs, settings: Settings, year: int, ages: tuple[int, ...], catch: Array, notes: list[str]
-) -> Array:
-    given = settings["terminal_f"]
+def _own_f(frozen: Inputs, notes: list[str]) -> Array:
+    """The assessment's F, blank where it is 0."""
+    table = frozen.tables["f"]
+    f, years = np.where(table.values > 0, table.values, np.nan), table.years or ()
+    notes.append(
+        f"No terminal F was given, so it is the assessment's own F in {years[-1]}, and at the oldest ages before that."
+    )
+    if frozen.plus_group and (lacking := np.isnan(f[:, -2]) & (f[:, -1] > 0)).any():
+        f[lacking, -2] = f[lacking, -1]
+        notes.append(
+            f"Age {table.ages[-2]} has no F in {span(np.compress(lacking, years))}, and takes the plus group's."
+        )
+    return f
+
+
+def _terminal_f(given: list[float] | None, own: Array, year: int, ages: tuple[int, ...], catch: Array) -> Array:
     if given and len(given) not in (1, len(ages)):
         raise InputError(f"terminal_f: give one value, or {len(ages)} for ages {span(ages)}, not {len(given)}")
-    f = np.broadcast_to(np.array(given), len(ages)) if given else np.nan_to_num(frozen.tables["f"].values[-1])
+    f = np.resize(given, len(ages)) if given else np.nan_to_num(own)
     if (unfished := (catch > 0) & (f == 0)).any():
         raise InputError(
             f"The terminal F of {year} is 0 or blank at age {span(np.compress(unfished, ages))}, where fish were "
-            "caught. Give one above 0 as the setting terminal_f."
+            "caught. Give values above 0 as the setting terminal_f."
         )
-    if not given:
-        notes.append(f"No terminal F was given, so it is the assessment's own F in {year}.")
     return f
 
 
-def _oldest_f(frozen: Inputs, settings: Settings, years: tuple[int, ...], age: int, notes: list[str]) -> Array:
-    given, count = settings["oldest_f"], len(years)
-    if given and len(given) not in (1, count - 1, count):
-        raise InputError(f"oldest_f: give one value, or {count} for the years {span(years)}, not {len(given)}")
-    f = np.full(count, np.nan)
-    if given:
-        f = np.resize(given, count)
-    elif "f" in frozen.tables:
-        f = frozen.tables["f"].values[:, -1]
-        f = np.where(f > 0, f, np.nan)
-    who = f"Age {age} and the plus group take" if frozen.plus_group else f"Age {age} takes"
-    meaned = np.isnan(f[:-1])
-    if not given and not meaned.all():
-        notes.append(f"{who} the assessment's own F at its last age in {span(np.compress(~meaned, years))}.")
-    if meaned.any():
-        first, youngest = age - settings["mean_of"], frozen.tables["m"].ages[0]
-        if first < youngest:
-            raise InputError(f"mean_of: there are only {age - youngest} ages before the oldest true age, {age}")
-        notes.append(f"{who} the mean F of age {span(range(first, age))} in {span(np.compress(meaned, years))}.")
-    return f
+def _oldest_f(settings: Settings, own: Array, years: tuple[int, ...], ages: tuple[int, ...], notes: list[str]) -> Array:
+    """`own` has a column for the oldest true age, and one for any plus group."""
+    count, oldest = len(years), ages[-own.shape[1] :]
+    if given := settings["oldest_f"]:
+        if len(given) not in (1, count - 1, count):
+            raise InputError(f"oldest_f: give one value, or {count} for the years {span(years)}, not {len(given)}")
+        notes.append(f"Before {years[-1]}, the F of age {span(oldest)} is the one given for the oldest age.")
+        return np.resize(given, count)
+    if (meaned := np.isnan(own[:-1]).any(axis=1)).any():
+        younger = range(oldest[0] - settings["mean_of"], oldest[0])
+        if younger[0] < ages[0]:
+            raise InputError(f"mean_of: there are only {oldest[0] - ages[0]} ages before the oldest true age")
+        when = span(np.compress(meaned, years))
+        notes.append(f"Age {span(oldest)} has no terminal F in {when}, and takes the mean F of age {span(younger)}.")
+    return own
 
 
 def _place(cells: NDArray[np.bool_], years: tuple[int, ...], ages: tuple[int, ...]) -> str:
