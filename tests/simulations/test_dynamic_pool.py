@@ -59,7 +59,7 @@ def test_table_1(code, yields, within, biomass, column):
     columns = table(paper(code), "Yield and biomass")
     assert columns["Point"][1:4] == ("Fmsy", "F0.1", "Fmax")
     assert columns["Yield (t)"][1:4] == approx(yields, rel=within)
-    assert columns[column][1:4] == approx(biomass, rel=0.03)
+    assert columns[column][1:4] == approx(biomass, rel=0.01)
 
 
 def test_the_papers_yield_at_fmelsy_belongs_to_an_f_that_rounds_to_its_own():
