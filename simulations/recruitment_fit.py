@@ -23,6 +23,8 @@ Flags = NDArray[np.bool_]
 # A parameter that the data push to 0 or infinity stops at this multiple of its natural scale, or at its inverse.
 EDGE = 1e-9
 SHEPHERD_C = (0.05, 20.0)
+# Fits whose sums of squares or AICc differ by less than this are the same line through the data.
+TIE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ def rank_models(ssb: ArrayLike, recruits: ArrayLike, models: Sequence[str] = USU
     but the first claims that recruitment holds up at any SSB.
     """
     fits = [fit(model, ssb, recruits) for model in models]
-    return sorted(fits, key=lambda each: each.aicc - 1e-6 * (each.curve.model == "segmented"))
+    return sorted(fits, key=lambda each: each.aicc - TIE * (each.curve.model == "segmented"))
 
 
 def boundary_note(fitted: Fit, ssb: Array) -> str:

@@ -1,0 +1,144 @@
+"""Stochastic MSY of North Sea saithe: against EqSim, and as draws and workers grow.
+
+python -m benchmarks.stochastic_msy [--quick] [MEASURE ...]
+
+It needs the public test data beside the checkout. `eqsim` needs Linux, and is skipped without R's package msy.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from simulations.analyses.stochastic_msy import ANALYSIS
+from simulations.analysis import Spread, in_turn
+from simulations.inputs import Inputs
+from simulations.results import Result
+from simulations.settings import resolve
+
+BLIM = 106_000
+
+EQSIM = """
+suppressMessages(library(msy))
+data(icesStocks)
+set.seed(1)
+seconds <- system.time({{
+  fit <- eqsr_fit(icesStocks$saiNS, nsamp = {draws}, models = c("Ricker", "Segreg", "Bevholt"))
+  run <- eqsim_run(fit, bio.years = c(2004, 2013), sel.years = c(2004, 2013), Fcv = 0.212, Fphi = 0.423,
+                   Blim = {blim}, Bpa = 200000, Fscan = seq(0, 1.2, length.out = 41), Nrun = 200, verbose = FALSE)
+}})[["elapsed"]]
+cat("\\n", seconds, run$Refs2["lanF", "medianMSY"], run$Refs2["catF", "F05"], "\\n")
+"""
+
+
+def saithe() -> Inputs:
+    from tests.shared_data import DATA, peer_inputs
+
+    if not (DATA / "answers" / "saiNS").exists():
+        sys.exit("The public test data, ../shared/data, are absent.")
+    return peer_inputs("saiNS")
+
+
+def solve(inputs: Inputs, draws: int, spread: Spread = in_turn) -> Result:
+    """All of a run: freezing, fits, simulation, points and charts."""
+    settings = resolve(ANALYSIS.settings, {"blim": BLIM, "draws": draws})
+    return ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread)
+
+
+def median_seconds(calls: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """After one call each to warm up, they take turns, so that a change in the machine's speed hits all alike."""
+    seconds: list[list[float]] = [[] for _ in calls]
+    for _ in range(rounds + 1):
+        for call, times in zip(calls, seconds, strict=True):
+            start = time.perf_counter()
+            call()
+            times.append(time.perf_counter() - start)
+    return [statistics.median(times[1:]) for times in seconds]
+
+
+def on_one_core(command: Sequence[str], given: str = "") -> tuple[list[float], float]:
+    """The numbers on the last line that a new process prints, and its peak memory in MB."""
+    pin = partial(os.sched_setaffinity, 0, {max(os.sched_getaffinity(0))})
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, preexec_fn=pin) as child:
+        assert child.stdin and child.stdout
+        child.stdin.write(given)
+        child.stdin.close()
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{command[0]} failed:\n{output}")
+    return [float(word.replace("NA", "nan")) for word in output.strip().splitlines()[-1].split()], usage.ru_maxrss / 1e3
+
+
+def as_child(draws: int) -> None:
+    """Our side of `eqsim`, in a process that holds nothing else. The stock comes on standard input."""
+    call = partial(solve, Inputs.from_json(json.load(sys.stdin)), draws)
+    start = time.perf_counter()
+    result = call()
+    first = time.perf_counter() - start
+    print(median_seconds([call], 9)[0], result["Fmsy"].value, result["Fp05"].value, first)
+
+
+def eqsim(quick: bool) -> None:
+    draws = 20 if quick else 1000
+    print(f"Fit and simulation on one core: {draws:,} draws, 200 years, 41 F")
+    command = [sys.executable, "-m", "benchmarks.stochastic_msy", "--child", str(draws)]
+    (ours, fmsy, fp05, first), memory = on_one_core(command, json.dumps(saithe().to_json()))
+    print(f"  Baranov: {ours:8.3f} s, peak {memory:4.0f} MB, Fmsy {fmsy:.3f}, Fp05 {fp05:.3f}")
+    print(f"           {first:8.3f} s for a new process's first run, which loads (or once compiles) the kernel")
+    check = ["Rscript", "-e", "library(msy)"]
+    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+        print("  EqSim: skipped, as R or its package msy is not installed")
+        return
+    (theirs, fmsy, fp05), memory = on_one_core(["Rscript", "-e", EQSIM.format(draws=draws, blim=BLIM)])
+    print(f"  EqSim:   {theirs:8.3f} s, peak {memory:4.0f} MB, Fmsy {fmsy:.3f}, Fp05 {fp05:.3f} (without loading R)")
+    print(f"  ratio: {theirs / ours:.0f} times as fast (target 150, in under 300 MB)")
+
+
+def draws(quick: bool) -> None:
+    few, inputs = 250 if quick else 1000, saithe()
+    small, large = median_seconds([partial(solve, inputs, count) for count in (few, 10 * few)], 1 if quick else 7)
+    print("Ten times the draws, in one process")
+    print(f"  {few:,} draws {small:.3f} s, {10 * few:,} draws {large:.3f} s: {large / small:.1f} times as long")
+
+
+def workers(quick: bool) -> None:
+    from benchmarks.cluster import spread_over
+
+    inputs = saithe()
+    print("One Dask worker against two (target 1.7 at 10,000 draws)")
+    with spread_over(1) as one, spread_over(2) as two:
+        for count in (1000,) if quick else (10_000, 50_000):
+            calls = [partial(solve, inputs, count, spread) for spread in (one, two)]
+            slow, fast = median_seconds(calls, 1 if quick else 7)
+            same = "identical" if calls[0]().to_json() == calls[1]().to_json() else "DIFFERENT"
+            print(f"  {count:,} draws: {slow:.3f} s and {fast:.3f} s, {slow / fast:.2f} times as fast, results {same}")
+
+
+MEASURES = {measure.__name__: measure for measure in (eqsim, draws, workers)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("measures", nargs="*", metavar="MEASURE", help=f"any of {', '.join(MEASURES)}; by default all")
+    parser.add_argument("--quick", action="store_true", help="small sizes, only to see that it runs")
+    parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.child:
+        as_child(options.child)
+        return
+    if unknown := set(options.measures) - set(MEASURES):
+        parser.error(f"there is no measure {', '.join(sorted(unknown))}")
+    for name, measure in MEASURES.items():
+        if name in (options.measures or MEASURES):
+            measure(options.quick)
+
+
+if __name__ == "__main__":
+    main()
