@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from simulations.msy import CURVE_SETTINGS, Recruitment, is_given, recruitment_o
 from simulations.per_recruit import solve_per_recruit
 from simulations.results import Point
 from simulations.settings import Settings
-from simulations.tables import Array
+from simulations.tables import Array, span
 
 ATTRIBUTABLE = ("per-recruit", "msy")
 
@@ -47,7 +47,10 @@ Mix = Mapping[str, int]
 
 @dataclass(frozen=True)
 class Attribution:
-    """`shares` add up to `after` - `before`, in the point's unit. Where they are None, the note says why."""
+    """`shares` add up to `after` - `before`, in the point's unit. Where they are None, the note says why.
+
+    Factors that cannot be told apart have one share, under a label such as ``Natural mortality + Recruitment``.
+    """
 
     point: str
     unit: str
@@ -95,18 +98,42 @@ def _split(name: str, before: Point | None, after: Point | None, values: Array, 
         return Attribution(name, unit, start, end, None, " ".join(reasons))
     values = values.copy()
     values.flat[0], values.flat[-1] = start, end
-    if not np.isfinite(values).all():
+    joined, grouped = _join(values)
+    together = [mixer.changed[axis] for axis in joined]
+    label = " + ".join(together)
+    players = [factor for factor in mixer.changed if factor not in together] + [label] * bool(together)
+    found = dict(zip(players, shapley(grouped, _NOISE * max(abs(start), abs(end))), strict=True))
+    note = ""
+    if together:
         gap = min(np.argwhere(~np.isfinite(values)), key=np.count_nonzero)
         later = ", ".join(factor for factor, side in zip(mixer.changed, gap, strict=True) if side)
-        note = f"The change cannot be split: {name} does not exist when the earlier run takes from the later: {later}."
-        return Attribution(name, unit, start, end, None, note)
-    found = dict(zip(mixer.changed, shapley(values, _NOISE * max(abs(start), abs(end))), strict=True))
-    shares = {factor: found.get(factor, 0.0) for factor in mixer.factors}
-    largest = max(shares, key=lambda factor: abs(shares[factor]))
+        note = f"{name} does not exist in some mixes, such as the earlier run with only this from the later: {later}."
+        if not any(share for player, share in found.items() if player != label):
+            return Attribution(name, unit, start, end, None, f"{note} So its change cannot be split.")
+        note += f" So {label} count as one cause."
+    labels = [label if factor in together else factor for factor in mixer.factors]
+    shares = {key: found.get(key, 0.0) for key in labels if found.get(key) or key not in _OCCASIONAL}
+    largest = max(shares, key=lambda key: abs(shares[key]))
     if shares[largest]:  # it takes up the rounding error
         shares[largest] = math.fsum([end - start, *(-share for key, share in shares.items() if key != largest)])
-    shares = {factor: share for factor, share in shares.items() if share or factor not in _OCCASIONAL}
-    return Attribution(name, unit, start, end, shares, mixer.caveats(shares))
+    return Attribution(name, unit, start, end, shares, " ".join([note, *mixer.caveats(shares)]).strip())
+
+
+def _join(values: Array) -> tuple[tuple[int, ...], Array]:
+    """The fewest axes that must switch together for every mix to have a value, and the values with those axes as one.
+
+    The joined axis comes last. Joining them all will always do, since both runs have the point.
+    """
+    if np.isfinite(values).all():
+        return (), values
+    choices = (axes for size in range(2, values.ndim + 1) for axes in combinations(range(values.ndim), size))
+    tried = ((axes, _diagonal(values, axes)) for axes in choices)
+    return next((axes, grouped) for axes, grouped in tried if np.isfinite(grouped).all())
+
+
+def _diagonal(values: Array, axes: tuple[int, ...]) -> Array:
+    moved = np.moveaxis(values, axes, range(-len(axes), 0))
+    return moved.reshape(*moved.shape[: -len(axes)], -1)[..., [0, -1]]
 
 
 class _Mixer:
@@ -132,15 +159,18 @@ class _Mixer:
             ]
         return [per_recruit.best_points(self.own[side], self.settings[side]) for side in (0, 1)]
 
-    def caveats(self, shares: Mapping[str, float]) -> str:
+    def caveats(self, shares: Mapping[str, float]) -> list[str]:
         notes = []
         if shares.get(FBAR):
-            first, second = ("-".join(map(str, biology.fbar)) for biology in self.own)
+            first, second = (span(biology.ages[biology.fbar_columns]) for biology in self.own)
             notes.append(f"The Fbar ages changed from {first} to {second}.")
+        if shares.get(AGES):
+            first, second = (f"{span(biology.ages)}{'+' * biology.plus_group}" for biology in self.own)
+            notes.append(f"The ages changed from {first} to {second}.")
         moved = any(shares.get(factor) for factor in QUANTITIES_OF)
         if moved and self.settings[0]["years"] != self.settings[1]["years"]:
             notes.append("Where a table changed, its share includes the change in the number of years averaged.")
-        return " ".join(notes)
+        return notes
 
     def solve_every_mix(self) -> dict[str, Array]:
         """By point, an array with an axis for each changed factor. Mixes that differ only at age are solved at once."""
