@@ -18,6 +18,7 @@ from simulations.ibm.replicates import Plan, Replicates, single_runs
 from simulations.ibm.traditional import traditional
 from simulations.inputs import Inputs
 from simulations.results import Point, Proposal, Result
+from simulations.selectivity import selected
 from simulations.settings import Settings
 from simulations.tables import Array
 
@@ -26,6 +27,7 @@ _ISOPLETH_STEPS = 25
 _POOR_FIT = 0.05
 _WIDE = 0.25  # of the value, for an interval
 _FEW_REPLICATES = 8
+_FULLY_SELECTED = 0.99
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
@@ -42,6 +44,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     replicates, curves = _replicate(plan, settings, spread)
     solved = solve(curves, settings["spr"], plan.matures)
     points = [_point(name, each, replicates, curves) for name, each in solved.items()]
+    if fit:
+        points = _with_fit_margins(points, plan, fit, spread, _share_done(settings) + 0.01)
     top = _highest_fbar(points, curves, settings)
     fbar = np.linspace(0, top, charts.STEPS + 1)
     dots = curves.f_at(np.linspace(0, top, _DOTS + 1)[1:])[:, 0]
@@ -73,13 +77,18 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         ),
         *report.notes,
     ]
+    warnings = [*_precision_warnings(points, replicates, settings), *(_fit_warnings(fit) if fit else ())]
+    if selected(plan.cohort.curve, plan.cohort.model["first_length"]) > _FULLY_SELECTED:
+        warnings.append(
+            f"Selectivity curve “{gear}” fully selects even the recruits. Check that its lengths are in mm."
+        )
     saved_as = growth.removesuffix(CALIBRATED) + CALIBRATED
     return Result(
         points,
         report.curves,
         report.charts,
         report.tables,
-        warnings=[*_precision_warnings(points, replicates, settings), *(_fit_warnings(fit) if fit else ())],
+        warnings=warnings,
         notes=notes,
         fbar=plan.fbar,
         proposal=Proposal(f"Save as growth model “{saved_as}”", growth={saved_as: fit.model}) if fit else None,
@@ -95,7 +104,10 @@ def _replicate(plan: Plan, settings: Settings, spread: Spread) -> tuple[Replicat
     """Run the replicates, then more in rounds while Fmax's interval is too wide. A round depends only on results."""
     replicates, target, most = Replicates(plan), settings["target_width"], settings["max_replicates"]
     count, end = settings["replicates"], _share_done(settings)
-    until = end if target is None else (0.2 + end) / 2
+    until = end
+    if target is not None:
+        # Fewer replicates could agree by chance, and stop the run on an interval that is far too narrow.
+        count, until = max(count, min(_FEW_REPLICATES, most)), (0.2 + end) / 2
     while True:
         replicates.extend(count, spread, until)
         curves = replicates.curves()
@@ -103,7 +115,8 @@ def _replicate(plan: Plan, settings: Settings, spread: Spread) -> tuple[Replicat
             return replicates, curves
         f_max = replicates.estimate(curves.at("fbar", solve(curves, (), matures=False)["Fmax"].f[None])[0])
         width = float(f_max.upper - f_max.lower)
-        if math.isnan(f_max.value) or width <= target:
+        # More tossed fish may yet find an Fmax; more of the expected kind will not.
+        if width <= target or (math.isnan(width) and plan.method == "expected"):
             return replicates, curves
         # Width falls with the root of the count. A first width is rough, so no round multiplies the count by over 8.
         factor = 2 if math.isnan(width) else min(max(1.1 * (width / target) ** 2, 1.25), 8)
@@ -115,18 +128,17 @@ def _point(name: str, solved: Solved, replicates: Replicates, curves: Curves) ->
         return Point(name, None, note=solved.note)
     fbar, ypr, ssb = (curves.at(quantity, solved.f[None])[0] for quantity in ("fbar", "yield_", "ssb"))
     value, error, lower, upper = map(float, replicates.estimate(fbar))
-    point = Point(
+    return Point(
         name,
         value,
         note=solved.note,
+        lower=max(lower, 0),
+        upper=upper,
+        error=error,
         yield_=float(ypr[0]),
         ssb=float(ssb[0]) if replicates.plan.matures else None,
         at_unit="kg per recruit",
     )
-    if math.isnan(error):
-        doubt = "It has no interval, as it vanishes when some replicates are left out."
-        return replace(point, note=f"{solved.note} {doubt}".strip())
-    return replace(point, error=error, lower=max(lower, 0), upper=upper)
 
 
 def _highest_fbar(points: list[Point], curves: Curves, settings: Settings) -> float:
@@ -140,18 +152,38 @@ def _sweep(
 ) -> list[sweep.Slice]:
     # Growth keeps referring to the biomass under the present gear, whose equilibrium pace is 1 at the historical Fbar.
     reference = density.reference_biomass(curves, plan.historical_fbar)[:1] if plan.strength else None
-    if plan.method != "expected":
-        plan = replace(plan, method="expected", individuals=FISH["expected"])
+    plan = plan if plan.method == "expected" else _light(plan)
     count = min(settings["replicates"], sweep.MOST_REPLICATES)
-    return spread(sweep.at_length, [(plan, length, count, fbar, reference) for length in lengths])
+    plans = [replace(plan, cohort=sweep.moved_to(plan.cohort, length)) for length in lengths]
+    return spread(sweep.what_if, [(each, count, fbar, reference) for each in plans])
+
+
+def _light(plan: Plan) -> Plan:
+    return replace(plan, method="expected", individuals=FISH["expected"])
+
+
+def _with_fit_margins(points: list[Point], plan: Plan, fit: Fit, spread: Spread, until: float) -> list[Point]:
+    """Says beside Fmax and F0.1 how uncertain the calibration leaves them, which dwarfs the error of simulation."""
+    plans = [replace(_light(plan), cohort=replace(plan.cohort, model=model)) for model in fit.variants]
+    slices = spread(sweep.what_if, [(each, 1, np.zeros(1), None) for each in plans], until)
+    varied = {"Fmax": [each.f_max for each in slices], "F0.1": [each.f_tenth for each in slices]}
+
+    def noted(point: Point) -> Point:
+        if point.value is None or point.name not in varied:
+            return point
+        margin = fit.margin(np.array(varied[point.name]))
+        doubt = (
+            "Within the uncertainty of the fitted growth, this point may not exist."
+            if math.isnan(margin)
+            else f"The fitted growth leaves it uncertain by about ±{margin:.2g} (95%), which the interval omits."
+        )
+        return replace(point, note=f"{point.note} {doubt}".strip())
+
+    return [noted(point) for point in points]
 
 
 def _precision_warnings(points: list[Point], replicates: Replicates, settings: Settings) -> list[str]:
-    widths = {
-        point.name: math.inf if point.upper is None or point.lower is None else point.upper - point.lower
-        for point in points
-        if point.value is not None
-    }
+    widths = {point.name: point.upper - (point.lower or 0) for point in points if point.upper}
     warnings = []
     if rough := [point.name for point in points if point.value and widths[point.name] > _WIDE * point.value]:
         warnings.append(f"Simulation noise leaves {', '.join(rough)} poorly known. Use more fish or replicates.")
@@ -173,6 +205,11 @@ def _fit_warnings(fit: Fit) -> list[str]:
         warnings.append(
             f"The fitted lengths miss the observed ones by {fit.misfit:.0%} (root mean square). Check the units, the "
             "length classes, and the greatest length and fastest growth that the model allows."
+        )
+    if not np.isfinite(fit.observed.sd).any():
+        warnings.append(
+            "The spread of growth, on which Fmax depends, was fitted from mean sizes alone. Give the standard "
+            "deviations of length at age if you have them."
         )
     if loose := [each.label for each in fit.parameters if each.log_error > PULL / 2]:
         warnings.append(

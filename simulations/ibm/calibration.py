@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from simulations.errors import InputError
 from simulations.growth import Model, clean_growth, length_at_weight
@@ -23,8 +24,9 @@ _FARTHEST = np.log(30)
 _SD_WEIGHT = 0.2  # a sample's standard deviation is known less well than its mean
 _FBAR_WEIGHT = 10.0
 _DIFFERENCE = 0.01  # wide enough to step over the jolt as one fish changes length class
-_FIRST_NOISE, _LEAST_NOISE, _USUAL_NOISE = 3e-3, 3e-4, 0.02
-MOST_TRIALS = 40
+# Standard deviations of log length about the fit.
+_FIRST_NOISE, _LEAST_NOISE, _USUAL_NOISE, _MOST_NOISE = 3e-3, 3e-4, 0.02, 0.15
+_MOST_TRIALS = 40
 
 
 class Observed(NamedTuple):
@@ -49,7 +51,11 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """The fitted model, and the lengths that it and the starting model give at the historical Fbar."""
+    """The fitted model, and the lengths that it and the starting model give at the historical Fbar.
+
+    `variants` are models one standard error to either side, in pairs, along independent directions of the fit's
+    uncertainty. `spare` is the number of observations less that of parameters.
+    """
 
     model: dict[str, Any]
     parameters: list[Fitted]
@@ -58,6 +64,13 @@ class Fit:
     after: Array
     after_sd: Array
     converged: bool
+    variants: list[dict[str, Any]]
+    spare: int
+
+    def margin(self, values: Array) -> float:
+        """The 95% margin that the fit's uncertainty puts on a quantity, from its values under the variants."""
+        error = np.linalg.norm(values[::2] - values[1::2]) / 2
+        return float(error * (stdtrit(self.spare, 0.975) if self.spare > 0 else ndtri(0.975)))
 
     @property
     def misfit(self) -> float:
@@ -103,6 +116,8 @@ def _scaled(model: Model, free: list[_Free], log_factors: Array) -> dict[str, An
 def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed, seed: int) -> Fit:
     """The task. The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar)."""
     free = _free_parameters(cohort.model, observed)
+    if not free:
+        raise InputError("There is nothing to calibrate: give the growth model rates above 0 to start from.")
     has_length, has_sd = np.isfinite(observed.length), np.isfinite(observed.sd)
 
     def simulate(x: Array) -> tuple[Array, Array, float]:
@@ -128,7 +143,7 @@ def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed,
     count = int(has_length.sum() + has_sd.sum())
     spare = count - len(free)
     noise = max(np.sqrt((first.fun[:count] ** 2).sum() / spare), _LEAST_NOISE) if spare > 0 else _USUAL_NOISE
-    best = _least_squares(misses, first.x, noise)
+    best = _least_squares(misses, first.x, min(noise, _MOST_NOISE))
     after, after_sd, reached = simulate(best.x)
     if not abs(reached - fbar) <= 0.02 * fbar:
         raise InputError(
@@ -138,15 +153,23 @@ def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed,
     try:
         model = clean_growth(_scaled(cohort.model, free, best.x[:-1]))
     except InputError as error:
-        raise InputError(f"The calibration gave no usable growth model. {error}") from None
-    errors = noise * np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))
+        raise InputError(
+            f"The calibration gave no usable growth model; check that lengths are in mm ({error})."
+        ) from None
+    covariance = min(noise, _MOST_NOISE) ** 2 * np.linalg.inv(best.jac.T @ best.jac)[:-1, :-1]
     fitted = [
         Fitted(each.label, each.get(cohort.model), each.get(model), float(error))
-        for each, error in zip(free, errors[:-1], strict=True)
+        for each, error in zip(free, np.sqrt(np.diag(covariance)), strict=True)
     ]
-    return Fit(
-        model, fitted, observed, simulate(start)[0], after, after_sd, best.success and not best.active_mask.any()
-    )
+    variants = [_scaled(model, free, side * axis) for axis in np.linalg.cholesky(covariance).T for side in (1, -1)]
+    converged = best.success and not best.active_mask.any()
+    fit = Fit(model, fitted, observed, simulate(start)[0], after, after_sd, converged, variants, spare)
+    if not fit.misfit <= _MOST_NOISE:
+        raise InputError(
+            f"The calibration cannot come near the observed sizes: it misses them by {fit.misfit:.0%}. Check that "
+            "lengths are in mm, the length-weight relation, and the fastest growth that the model allows."
+        )
+    return fit
 
 
 def _least_squares(misses: Callable[[Array], Array], start: Array, noise: float) -> Any:
@@ -160,4 +183,4 @@ def _least_squares(misses: Callable[[Array], Array], start: Array, noise: float)
         return np.transpose([residuals(x + step) - residuals(x - step) for step in steps]) / (2 * _DIFFERENCE)
 
     bounds = (-_FARTHEST, _FARTHEST)
-    return least_squares(residuals, start, jacobian, bounds, x_scale=0.3, ftol=1e-3, xtol=1e-4, max_nfev=MOST_TRIALS)
+    return least_squares(residuals, start, jacobian, bounds, x_scale=0.3, ftol=1e-3, xtol=1e-4, max_nfev=_MOST_TRIALS)

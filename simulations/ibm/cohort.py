@@ -47,7 +47,7 @@ def expected(cohort: Cohort, f: Array, individuals: int, random: np.random.Gener
     """
     from simulations.ibm import kernels
 
-    constants = _constants(cohort)
+    constants = constants_of(cohort)
     tally = np.zeros((len(f), cohort.years + 1, SUMS))
     leading, levels = _sobol(STEPS_A_YEAR * cohort.years)
     for first in range(0, individuals, BATCH):
@@ -55,7 +55,8 @@ def expected(cohort: Cohort, f: Array, individuals: int, random: np.random.Gener
         u = _scramble(leading[:, :n], random)
         z = WIDENING * ndtri(u[0])
         share = WIDENING * np.exp(-0.5 * z**2 * (1 - WIDENING**-2))
-        length, inherited = _first_length(cohort.model, z), _departure(cohort, u[1])
+        length = _first_length(cohort.model, z)
+        inherited = _sigma(cohort) * _cut_normal(cohort.model["truncation"], u[1])
         shifts = random.integers(2**kernels.NOISE_BITS, size=levels.shape[1], dtype=np.uint16)
         for block, start in enumerate(range(0, n, EXPECTED_BLOCK)):
             fish = slice(start, start + EXPECTED_BLOCK)
@@ -68,14 +69,16 @@ def individual(cohort: Cohort, f: Array, individuals: int, random: np.random.Gen
     """The tally at each rising asymptotic `f` of fish whose fate is tossed for, as in the paper."""
     from simulations.ibm import kernels
 
-    constants = _constants(cohort)
-    inheritances = _departure(cohort, _midpoints())
+    constants = constants_of(cohort)
+    inheritances = _sigma(cohort) * _equally_likely(cohort.model["truncation"])
     changes = np.zeros((len(f) + 1, cohort.years + 1, SUMS))
     for first in range(0, individuals, INDIVIDUAL_BLOCK):
         n = min(INDIVIDUAL_BLOCK, individuals - first)
         length = _first_length(cohort.model, random.standard_normal(n))
-        inherited = inheritances[random.integers(len(inheritances), size=n)]
-        kernels.individual(*constants, f, length, inherited, random.bit_generator.random_raw(n), changes)
+        streams = random.bit_generator.random_raw(n)
+        # The kernel hashes each stream's state before use, so its raw bits are free to pick the inherited growth.
+        inherited = inheritances.take(streams.view(np.int64) & (len(inheritances) - 1))
+        kernels.individual(*constants, f, length, inherited, streams, changes)
     return _per_recruit(changes[:0:-1].cumsum(axis=0)[::-1], cohort, individuals)
 
 
@@ -91,23 +94,26 @@ def _first_length(model: Model, z: Array) -> Array:
     return np.clip(model["first_length"] + model["first_length_sd"] * z, model["min_length"], model["max_length"])
 
 
-def _departure(cohort: Cohort, u: Array) -> Array:
-    """Quantiles of the inherited departure from mean growth, in mm a step: a normal distribution, cut off."""
-    return cohort.pace * DAYS_A_STEP * cohort.model["growth_sd"] * _cut_normal(cohort.model["truncation"], u)
+def _sigma(cohort: Cohort) -> float:
+    """The paper's σ in mm a step."""
+    return float(cohort.pace * DAYS_A_STEP * cohort.model["growth_sd"])
 
 
 def _cut_normal(cut: float, u: Array) -> Array:
+    """Quantiles of the standard normal distribution, cut off at ±`cut`."""
     tail = ndtr(-cut)
     return np.asarray(ndtri(tail + u * (1 - 2 * tail)))
 
 
-def _midpoints() -> Array:
+@lru_cache(maxsize=4)
+def _equally_likely(cut: float) -> Array:
+    """That distribution as a table, from which a few random bits pick."""
     from simulations.ibm.kernels import NOISE_BITS
 
-    return (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS
+    return _cut_normal(cut, (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS)
 
 
-def _constants(cohort: Cohort) -> tuple["Biology", Array, Array, Array]:
+def constants_of(cohort: Cohort) -> tuple["Biology", Array, Array, Array]:
     """The leading arguments of both kernels: numbers, class limits, the change in growth at each, and step noise."""
     from simulations.ibm.kernels import Biology
 
@@ -128,7 +134,8 @@ def _constants(cohort: Cohort) -> tuple["Biology", Array, Array, Array]:
         2 * math.log(3) / model["maturity_range"] if matures else 0.0,
         *_selectivity(cohort.curve),
     )
-    return biology, limits, cohort.pace * np.diff(increments), model["step_sd"] * _departure(cohort, _midpoints())
+    noise = model["step_sd"] * _sigma(cohort) * _equally_likely(model["truncation"])
+    return biology, limits, cohort.pace * np.diff(increments), noise
 
 
 def _selectivity(curve: Curve) -> tuple[int, float, float, float]:

@@ -17,8 +17,10 @@ from simulations.solving import F_LIMIT, Curve, at, find_peaks, first_fall
 from simulations.tables import Array
 
 SPLINE_DEGREE = 7
-LEAST_SURVIVORS = 30
+LEAST_SURVIVORS = 10  # of the last Fbar age, for its Z to mean something
 _LEAST_NODES = 12
+_TRUSTED_SHARE = 0.55  # of a smoothed curve's range: nearer to its end, noise alone can bend it into a peak
+_DOUBT = "Simulation noise hides whether this point exists. Use more fish, or the expected method."
 
 
 class Curves:
@@ -40,7 +42,9 @@ class Curves:
             advice = "Use more fish, or the expected method." if tossed else "Check natural mortality and the ages."
             raise InputError(f"Too few fish outlive the Fbar ages to measure Fbar. {advice}")
         if tossed:
-            values = _smoothed(f[:count], {name: each[:count] for name, each in values.items()}, outcome, tossed)
+            values = _smoothed(
+                f[:count], {name: each[:count] for name, each in values.items()}, outcome, fbar_ages, tossed
+            )
         fbar = values["fbar"][:count, 0]
         rising = 1 + _leading(np.diff(fbar) > 1e-9 * np.diff(f[:count]))
         if rising < _LEAST_NODES:
@@ -50,7 +54,7 @@ class Curves:
         )
         if rising < count:
             why = "beyond which more fishing does not raise Fbar"
-        self.f, self.outcome = f[:rising], outcome
+        self.f, self.outcome, self.smoothed = f[:rising], outcome, bool(tossed)
         self._splines = {
             name: make_interp_spline(self.f, each[:rising], k=SPLINE_DEGREE) for name, each in values.items()
         }
@@ -94,22 +98,21 @@ def _leading(mask: ArrayLike) -> int:
     return int(np.logical_and.accumulate(mask).sum())
 
 
-def _smoothed(f: Array, values: dict[str, Array], outcome: Outcome, fish: int) -> dict[str, Array]:
-    """Least-squares polynomials in F / (F + a constant), in which curves per recruit are nearly straight.
+def _smoothed(f: Array, values: dict[str, Array], outcome: Outcome, fbar_ages: slice, fish: int) -> dict[str, Array]:
+    """Least-squares polynomials in ln(1 + F years / 3), a scale on which curves per recruit bend slowly.
 
     The same fish are fished at every F, so it is the changes from one F to the next whose errors are about
-    independent, and those are fitted. The degree grows with the number of fish, to keep the bias below the noise.
+    independent, and those are fitted. The degree grows with the range and with the number of fish: tried on exact
+    curves of short- and long-lived stocks, that kept the bias of Fmax and F0.1 below half their standard error.
     """
-    years = outcome.z.shape[1]
-    v = f / (f + 6 / years)
-    degree = min(max(round(math.log10(fish)), 5), 9, len(f) // 2)
-    rises = np.polynomial.chebyshev.chebvander(2 * v / v[-1] - 1, degree)[:, 1:]
-    rises -= rises[0]
-    evenly = np.diff(v) ** -0.5
-    smoothed = {name: _fit(rises, evenly, each) for name, each in values.items()}
+    u = np.log1p(f * outcome.z.shape[1] / 3)
+    degree = min(max(round((1 + 0.8 * math.log10(fish)) * math.sqrt(u[-1])), 4), len(f) // 2)
+    polynomials = np.polynomial.chebyshev.chebvander(2 * u / u[-1] - 1, degree)
+    rises = polynomials[:, 1:] - polynomials[0, 1:]
+    smoothed = {name: _fit(rises, np.diff(u) ** -0.5, each) for name, each in values.items()}
     # Fbar is nearly proportional to F, and is measured on ever fewer fish as F rises.
-    lines = f[:, None] * (v / v[-1])[:, None] ** np.arange(degree - 2)
-    smoothed["fbar"] = _fit(lines, np.sqrt(outcome.alive[1 : len(f), -2].clip(1 / fish) / np.diff(f)), values["fbar"])
+    weights = np.sqrt(outcome.alive[1 : len(f), fbar_ages.stop] / np.diff(f))
+    smoothed["fbar"] = _fit(f[:, None] * polynomials[:, :-2], weights, values["fbar"])
     return smoothed
 
 
@@ -136,7 +139,14 @@ def solve(curves: Curves, percents: Iterable[float], matures: bool) -> dict[str,
             if matures
             else Solved(np.full(curves.draws, np.nan), "The growth model has no maturity at length.")
         )
-    return points
+    return {name: _unless_doubtful(point) for name, point in points.items()}
+
+
+def _unless_doubtful(point: Solved) -> Solved:
+    """A point that vanishes when some replicates are left out may be no more than their noise."""
+    if np.isnan(point.f[0]) or not np.isnan(point.f).any():
+        return point
+    return Solved(np.full_like(point.f, np.nan), _DOUBT)
 
 
 def _f_max(curves: Curves) -> Solved:
@@ -147,6 +157,8 @@ def _f_max(curves: Curves) -> Solved:
     f, (best, height) = peaks.f, peaks.highest()
     if np.isnan(best[0]):
         return Solved(best, f"Yield per recruit has no peak up to {curves.end}.")
+    if curves.smoothed and best[0] > _TRUSTED_SHARE * curves.f[-1]:
+        return Solved(np.full_like(best, np.nan), f"{_DOUBT} The curve is known only up to {curves.end}.")
     remarks = [
         f"Yield per recruit has another peak at Fbar {fbar:.3g}, {level / height[0]:.1%} as high."
         for other, fbar, level in zip(f[:, 0], curves.at("fbar", f)[:, 0], peaks.height[:, 0], strict=True)

@@ -25,7 +25,7 @@ FATE_BITS = 26
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 _kernel = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
-# These are only called from kernels, so they need no Python wrapper, which halves the time to compile.
+# These are only called from kernels, so they need no Python wrapper, which saves time in compiling.
 _INNER: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _inline = njit(**_INNER, fastmath={"contract"}, forceinline=True)
 _loop = njit(**_INNER, fastmath={"contract"})
@@ -252,13 +252,11 @@ def _toss(
 
 @_inline
 def _count_up_to(f: Array, value: float) -> int:
-    """How many of the rising `f` are at most `value`."""
-    low, size = 0, len(f)
-    while size > 1:
-        half = size >> 1
-        low += half * (f[low + half - 1] <= value)
-        size -= half
-    return low + (f[low] <= value)
+    """How many of `f` are at most `value`. On so short an array, a vectorised count beats a binary search."""
+    count = 0
+    for j in range(len(f)):
+        count += f[j] <= value
+    return count
 
 
 @_kernel
@@ -280,9 +278,9 @@ def individual(
     `changes[j + 1:]`.
     """
     n = len(length)
-    work = np.empty((7, n))
+    work = np.empty((8, n))
     natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
-    fatal, caught_from, increment = work[4], work[5], work[6]
+    fatal, caught_from, notable, increment = work[4], work[5], work[6], work[7]
     counts = np.empty((2, n), np.uint32)
     level, reach = counts[0], counts[1]
     for i in range(n):
@@ -300,18 +298,22 @@ def individual(
             break
         _rates(biology, n, length, natural, retained)
         _toss(n, streams, natural, retained, fatal, caught_from, level)
+        # Most steps change no tally: the fish lives on, or dies of natural causes, at every F alike.
+        for i in range(n):
+            dies, fished = fatal[i], caught_from[i]
+            notable[i] = dies if dies >= lowest else fished
         kept = np.uint64(0)
         for i in range(n):
             end = reach[i]
             highest = f[np.uint32(end - 1)]
-            if caught_from[i] < highest:
-                start = _count_up_to(f, caught_from[i])
-                catch = (1.0, length[i], _weight(biology, length[i]))
-                for position in range(SUMS - CAUGHT):
-                    changes[end, age, CAUGHT + position] += catch[position]
-                    changes[start, age, CAUGHT + position] -= catch[position]
             survives = fatal[i] >= lowest
-            if (fatal[i] if survives else highest) < highest:
+            if notable[i] < highest:
+                if caught_from[i] < highest:
+                    start = _count_up_to(f, caught_from[i])
+                    catch = (1.0, length[i], _weight(biology, length[i]))
+                    for position in range(SUMS - CAUGHT):
+                        changes[end, age, CAUGHT + position] += catch[position]
+                        changes[start, age, CAUGHT + position] -= catch[position]
                 end = np.uint32(_count_up_to(f, fatal[i]))
             # Copying every fish and advancing only past survivors avoids a branch that no processor could predict.
             length[kept], inherited[kept], streams[kept], reach[kept] = length[i], inherited[i], streams[i], end

@@ -1,4 +1,4 @@
-"""Yield per recruit as the selectivity curve is moved along the length axis."""
+"""Yield per recruit under variants of a cohort, as when the selectivity curve is moved along the length axis."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.errors import InputError
+from simulations.ibm.cohort import Cohort
 from simulations.ibm.curves import solve
 from simulations.ibm.replicates import Plan, curves_of, run_groups
 from simulations.tables import Array
@@ -20,7 +21,7 @@ PLACED_BY = {
 
 
 class Slice(NamedTuple):
-    """One selectivity's yield per recruit at each Fbar asked for, and its points. NaN marks what does not exist."""
+    """One variant's yield per recruit at each Fbar asked for, and its points. NaN marks what does not exist."""
 
     ypr: Array
     f_max: float = np.nan
@@ -28,13 +29,15 @@ class Slice(NamedTuple):
     ypr_at_f_max: float = np.nan
 
 
-def at_length(plan: Plan, length: float, replicates: int, fbar: Array, reference: Array | None) -> Slice:
-    """The task for one length. Every length meets the same fish, so the surface is smooth."""
-    curve = {**plan.cohort.curve, PLACED_BY[plan.cohort.curve["kind"]][0]: length}
-    plan = replace(plan, cohort=replace(plan.cohort, curve=curve))
+def moved_to(cohort: Cohort, length: float) -> Cohort:
+    return replace(cohort, curve={**cohort.curve, PLACED_BY[cohort.curve["kind"]][0]: length})
+
+
+def what_if(plan: Plan, replicates: int, fbar: Array, reference: Array | None) -> Slice:
+    """The task for one variant. Every variant meets the same fish, so the differences between them are smooth."""
     try:
         curves = curves_of(plan, run_groups(plan, [range(replicates)]) / replicates, replicates, reference)
-    except InputError:  # this gear misses the Fbar ages, which leaves a gap in the isopleth
+    except InputError:  # such as a gear that misses the Fbar ages, which leaves a gap in the isopleth
         return Slice(np.full_like(fbar, np.nan))
     points = solve(curves, (), matures=False)
     f = np.array([points["Fmax"].f, points["F0.1"].f])
