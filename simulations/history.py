@@ -88,7 +88,7 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
     years = [year for year in ssb.years if year + age <= last]
     if assumed := [year for year in recruits.years if year > last and year - age in ssb.years]:
         notes.append(f"The recruits of {span(assumed)} make no pair: F ends in {last}, so they are not estimated.")
-    values = {year: (ssb.at([year])[0], recruits.at([year + age])[0]) for year in years}
+    values = dict(zip(years, zip(ssb.at(years), recruits.at([year + age for year in years]), strict=True), strict=True))
     end = max(recruits.years, default=0)
     if blank := [year + age for year in years if np.isnan(values[year][1]) and year + age < end]:
         warnings.append(f"Left out the recruits of {span(blank)}, which are blank.")

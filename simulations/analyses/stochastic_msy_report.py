@@ -106,10 +106,7 @@ def _f_point(name: str, f: Array, outcome: Outcome, beyond: str, absent: str) ->
 
 def _msy_points(outcome: Outcome) -> list[Point]:
     curves, rising = outcome.curves, "Median landings are still rising"
-    if outcome.scan.barren:
-        absent = "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
-    else:
-        absent = f"No F is precautionary. {_AT_RISK.format('5%')}"
+    absent = outcome.scan.no_msy or f"No F is precautionary. {_AT_RISK.format('5%')}"
     fmsy = _f_point("Fmsy", outcome.fmsy, outcome, rising, absent)
     level = rising if fmsy.value is None else "Median landings are still above 95% of their peak"
     points = [

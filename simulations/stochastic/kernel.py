@@ -56,10 +56,11 @@ def run_years(
     numbers = np.empty((len(targets), ages + 1, LANES), np.float32)
     older = np.empty(numbers.shape, np.float32)
     past_ssb = np.empty((len(targets), max(lag, 1), LANES), np.float32)
-    m, spawning_wt, last_spawning_wt = _by_lane(ages), _by_lane(ages), _by_lane(ages)
-    selectivity, early_selectivity, landed_wt = _by_lane(ages), _by_lane(ages), _by_lane(ages)
-    curve, error = _by_lane(4), _by_lane(2)
-    f, ssb, landings = np.empty(LANES, np.float32), np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    m, selectivity, landed_wt = _by_lane(ages), _by_lane(ages), _by_lane(ages)
+    spawning_wt, last_spawning_wt = _by_lane(ages), _by_lane(ages)
+    early_selectivity, last_early_selectivity = _by_lane(ages), _by_lane(ages)
+    curve, error, fbar = _by_lane(4), _by_lane(2), _by_lane(len(targets))
+    ssb, landings = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     draw = np.empty(LANES, np.uint32)
     biology_row, fishery_row = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
 
@@ -73,10 +74,11 @@ def run_years(
         for age in range(ages):
             numbers[:, age], spawning_wt[age] = start[age], biology[-1, age, 1]
             first_ssb += start[age] * biology[-1, age, 1]
-        past_ssb[:] = first_ssb
+        past_ssb[:], fbar[:], early_selectivity[:] = first_ssb, 0, 0
 
         for year in range(years):
             spawning_wt, last_spawning_wt = last_spawning_wt, spawning_wt
+            early_selectivity, last_early_selectivity = last_early_selectivity, early_selectivity
             for i in range(LANES):
                 error[0, i], error[1, i] = errors[0, year, draw[i]], errors[1, year, draw[i]]
                 biology_row[i], fishery_row[i] = picks[0, year, draw[i]], picks[1, year, draw[i]]
@@ -94,17 +96,18 @@ def run_years(
             slot = year % max(lag, 1)
 
             for k in range(len(targets)):
-                now, then = numbers[k], older[k]
+                now, then, f, target = numbers[k], older[k], fbar[k], targets[k]
                 if lag > 0:
                     _recruit(now[0], curve, past_ssb[k, slot], error[0])
 
-                f[:] = targets[k]
                 if btrigger > 0:
-                    _sum_ssb(ssb, now, last_spawning_wt, f, early_selectivity, lag == 0, fished_first)
+                    # Here f is still last year's.
+                    _sum_ssb(ssb, now, last_spawning_wt, f, last_early_selectivity, lag == 0, fished_first)
                     for i in range(LANES):
-                        f[i] *= min(ONE, ssb[i] / btrigger)
-                for i in range(LANES):
-                    f[i] *= error[1, i]
+                        f[i] = target * min(ONE, ssb[i] / btrigger) * error[1, i]
+                else:
+                    for i in range(LANES):
+                        f[i] = target * error[1, i]
 
                 _sum_ssb(ssb, now, spawning_wt, f, early_selectivity, lag == 0, fished_first)
                 _copy(past_ssb[k, slot], ssb)

@@ -51,7 +51,7 @@ class Outcome:
 
 def read_points(scan: Scan) -> Outcome:
     curves = smooth_curves(scan)
-    fmsy = np.where(scan.barren, np.nan, f_msy(curves))
+    fmsy = np.where(bool(scan.no_msy), np.nan, f_msy(curves))
     return Outcome(scan, curves, fmsy, *msy_range(curves, fmsy), f_at_risk(curves, 0.05), f_at_risk(curves, 0.5))
 
 

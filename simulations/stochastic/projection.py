@@ -9,8 +9,8 @@ In every year, with biology from one recent year and selectivity s and landed sh
     landings = sum of N l w_landed (Fbar s / Z) (1 - exp(-Z))
     N'       = N exp(-Z), a year older; the last age is a plus group
 
-The expected SSB is what a manager can know when setting F: this year's numbers with last year's biology, fished
-before spawning at the target. The same random numbers serve every target F, so curves against F are smooth.
+The expected SSB is what a manager can know when setting F: this year's numbers with last year's weights, maturity
+and mortality before spawning. The same random numbers serve every target F, so curves against F are smooth.
 """
 
 from dataclasses import dataclass

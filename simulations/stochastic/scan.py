@@ -38,7 +38,7 @@ class Scan:
     The rest are F x columns. Column 0 is the estimate, and each other one a replicate of it, off by as much as a run
     with another seed might be. `landings` and `ssb` are medians, `low_ssb` is the 5th percentile, `risk` is
     P(SSB < Blim), and `drift` is the change in median SSB from the first half of the kept years to the second.
-    A scan is `barren` if median landings are next to nothing at every F.
+    `no_msy` says why a peak of these landings would mean nothing, if so.
     """
 
     f: Array
@@ -49,7 +49,7 @@ class Scan:
     low_ssb: Array
     risk: Array
     drift: Array
-    barren: bool
+    no_msy: str
 
 
 def task_sizes(draws: int) -> list[int]:
@@ -113,9 +113,18 @@ def pool(projection: Projection, summaries: Sequence[Summary]) -> Scan:
     mean[:3, :, 0] = percentiles["landings"][:, median], percentiles["ssb"][:, median], percentiles["ssb"][:, 0]
     columns = [np.concatenate([getattr(each.draws, field.name) for each in summaries]) for field in fields(Draws)]
     landings, ssb, low_ssb, risk, drift = np.concatenate([mean, mean + noise], axis=-1)
-    weights = projection.biology.landings_wt
-    barren = bool(landings[:, 0].max() <= 1e-4 * (projection.recruits * projection.start() * weights).max())
-    return Scan(projection.targets, Draws(*columns), percentiles, landings, ssb, low_ssb, risk, drift, barren)
+    draws = Draws(*columns)
+    no_msy = _why_no_msy(projection, draws, landings[:, 0])
+    return Scan(projection.targets, draws, percentiles, landings, ssb, low_ssb, risk, drift, no_msy)
+
+
+def _why_no_msy(projection: Projection, draws: Draws, landings: Array) -> str:
+    if landings.max() <= 1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max():
+        return "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
+    endless = (draws.model == "ricker") | ((draws.model == "beverton-holt") & (draws.a > 1e6 * projection.recruits))
+    if np.mean(endless & draws.on_boundary) >= 0.5:
+        return "In most draws recruitment is proportional to SSB, so the stock grows without limit and has no MSY."
+    return ""
 
 
 def _quantiles(ordered: NDArray[np.float32], levels: Array) -> Array:

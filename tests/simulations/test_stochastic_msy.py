@@ -6,6 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from assessments.readers.reading import read
+from assessments.readers.sources import sources_at
 from simulations.analyses.msy import ANALYSIS as EQUILIBRIUM
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.biology import yearly_biology
@@ -17,8 +19,8 @@ from simulations.stochastic.draws import Draws
 from simulations.stochastic.kernel import run_years
 from simulations.stochastic.projection import Projection, draw_noise, project
 from simulations.stochastic.scan import pool, summarise
-from simulations.tables import AgeTable
-from tests.shared_data import PEER_STOCKS, peer_inputs, rows
+from simulations.tables import AgeTable, Series
+from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -188,6 +190,30 @@ def test_a_slow_stock_is_reported_as_unsettled_until_it_runs_for_longer():
 def test_a_stock_that_yields_nothing_has_no_fmsy(inputs):
     fmsy = run(inputs, models="segmented")["Fmsy"]
     assert fmsy.value is None and "Nothing is landed" in fmsy.note
+
+
+@pytest.mark.parametrize("models", ["ricker", "beverton-holt"])
+def test_a_stock_that_grows_without_limit_has_no_msy(models):
+    years, ssb = range(1990, 2010), 1000 * 1.1 ** np.arange(20)
+    series = {"ssb": Series.of(years, ssb), "recruits": Series.of(years, ssb**1.2 / 5)}
+    result = run(replace(changed(stock_n=None), series=series), models=models)
+    assert result["MSY"].value is None and "grows without limit" in result["MSY"].note
+    json.dumps(result.to_json(), allow_nan=False)
+
+
+def test_the_demo_stock_runs_with_no_settings_and_says_what_blim_is():
+    contents = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents
+    result = ANALYSIS.run(Inputs(contents.tables, contents.series, contents.fbar))
+    assert all(point.value and point.error for point in result.points)
+    assert said("Bloss", result.notes) and not result.warnings
+
+
+def test_haddock_recruiting_at_age_0_runs_from_its_files():
+    contents = read(sources_at([shared("files", "lowestoft-haddock-north-sea")])).contents
+    result = run(Inputs(contents.tables, contents.series, (2, 4)))
+    assert result.curves["pairs"]["year_class"] == tuple(range(1998, 2011))
+    assert result["Fmsy_lower"].value < result["Fmsy"].value < result["Fmsy_upper"].value
+    assert said("only 13 pairs", result.warnings)
 
 
 def test_the_ices_procedure_chains_the_single_runs():

@@ -65,21 +65,22 @@ def plain_projection(projection, draws, noise):
         each = [Curve(model, draws.a, draws.b).recruits(ssb) for model in USUAL_MODELS]
         return np.select([draws.model == model for model in USUAL_MODELS], each) * np.exp(noise.e[year])
 
-    past, history, before = [numbers @ spawning_wt(-1)] * lag, [], -1
+    past, history, per_fish = [numbers @ spawning_wt(-1)] * lag, [], spawning_wt(-1)
     for year, (row, fishery) in enumerate(zip(noise.biology_year, noise.fishery_year, strict=True)):
         selectivity, early = biology.selectivity[fishery], biology.f_spwn[row]
         numbers[..., 0] = recruits(past[-lag], year) if lag else 0
-        expected = (numbers * spawning_wt(before) * np.exp(-early * targets[..., None] * selectivity)).sum(axis=-1)
+        expected = (numbers * per_fish).sum(axis=-1)
         rule = np.minimum(1, expected / projection.btrigger) if projection.btrigger else 1
         f = (targets * rule * np.exp(noise.d[year]))[..., None] * selectivity
-        past.append((numbers * spawning_wt(row) * np.exp(-early * f)).sum(axis=-1))
+        per_fish = spawning_wt(row) * np.exp(-early * f)
+        past.append((numbers * per_fish).sum(axis=-1))
         if not lag:
             numbers[..., 0] = recruits(past[-1], year)
         z = biology.m[row] + f
         landed = numbers * f / z * -np.expm1(-z) * biology.landed[fishery] * biology.landings_wt[row]
         history.append((landed.sum(axis=-1), past[-1], numbers[..., 0]))
         survivors = numbers * np.exp(-z)
-        numbers, before = np.roll(survivors, 1, axis=-1), row
+        numbers = np.roll(survivors, 1, axis=-1)
         numbers[..., -1] += survivors[..., -1]
     return np.transpose(history[-KEPT_YEARS:], (1, 2, 0, 3))
 
@@ -167,7 +168,7 @@ def test_tasks_share_all_draws_evenly(draws):
 def points_of(landings, risk=lambda f: f):
     f = np.linspace(0, 1.2, 41)
     landings, risk = (np.tile(curve(f)[:, None], 3) for curve in (landings, risk))
-    found = read_points(Scan(f, None, {}, landings, landings, landings, risk, risk, False))
+    found = read_points(Scan(f, None, {}, landings, landings, landings, risk, risk, ""))
     return [each[0] for each in (found.fmsy, found.lower, found.upper, found.fp05, found.f50)]
 
 
