@@ -1,6 +1,7 @@
 """The quantities an assessment holds: their names, units and possible values."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -69,3 +70,9 @@ def describe(name: str) -> str:
     """A quantity as messages name it: ``natural mortality (m)``."""
     label = QUANTITIES[name].label
     return label if label == name else f"{label} ({name})"
+
+
+def unit_of(name: str, units: Mapping[str, str]) -> str:
+    """A quantity's unit in an assessment that has these units."""
+    quantity = QUANTITIES[name]
+    return units[quantity.dimension] if quantity.dimension else quantity.unit

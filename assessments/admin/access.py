@@ -1,0 +1,63 @@
+"""How a page declares who may see it and who may post to it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
+from django.shortcuts import redirect, render
+from django.utils.cache import add_never_cache_headers
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from simulations.errors import InputError
+
+View = Callable[..., HttpResponseBase]
+
+VIEW = "view_stock"
+EDIT = "change_assessment"
+RUN = "add_run"
+ADOPT = "add_adoption"
+
+
+def page(get: str | None = VIEW, post: str | None = None) -> Callable[[View], View]:
+    """Each method needs its permission. An uncaught `InputError` is shown on the page the user came from."""
+    needs = {method: f"assessments.{name}" for method, name in (("GET", get), ("HEAD", get), ("POST", post)) if name}
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+            if request.method not in needs:
+                return HttpResponseNotAllowed(list(needs))
+            if not request.user.has_perm(needs[request.method]):
+                raise PermissionDenied
+            try:
+                response = view(request, **arguments)
+            except InputError as error:
+                messages.error(request, str(error))
+                response = back(request)
+            add_never_cache_headers(response)
+            return response
+
+        return guarded
+
+    return decorate
+
+
+def back(request: HttpRequest) -> HttpResponse:
+    origin = request.headers.get("Referer", "")
+    loops = request.method != "POST" and origin.endswith(request.get_full_path())
+    safe = url_has_allowed_host_and_scheme(origin, {request.get_host()})
+    return redirect(origin if safe and not loops else "front")
+
+
+def show(request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+    site = admin.site
+    frame = {"site_title": site.site_title, "site_header": site.site_header, "has_permission": True, "title": title}
+    return render(request, f"baranov/{template}.html", frame | context)
+
+
+def ids(values: list[str]) -> list[int]:
+    """The record numbers among some posted or typed values."""
+    return [int(value) for value in values if value.isdecimal() and len(value) < 18]

@@ -1,0 +1,154 @@
+"""Charts of records, in the form that analyses declare theirs in, so that one script draws them all."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from assessments.records.history import Row, breaks
+from assessments.records.status import Status
+from simulations import growth, selectivity
+from simulations.results import Chart, Mark, Result, Trace
+
+Figures = dict[str, Any]
+
+MOST_LINES = 12
+MOST_CHARTS = 12
+
+
+def figures(charts: Sequence[Chart], curves: Mapping[str, Mapping[str, Any]]) -> Figures:
+    plain = Result([], curves, charts).to_json()
+    return {"charts": plain["charts"], "curves": plain["curves"]}
+
+
+def selectivity_chart(curve: Mapping[str, Any]) -> Figures:
+    if curve["kind"] == "at-age":
+        x = curve["first_age"] + np.arange(len(curve["values"]))
+    else:
+        middle = next(curve[key] for key in ("age", "a50", "length", "l50", "peak") if key in curve)
+        width = curve.get("age_range") or curve.get("length_range") or curve.get("right_sd") or 0
+        x = np.linspace(0, max(2 * middle, middle + 2.5 * width, 1), 201)
+    trace = Trace("Selectivity", "curve", "x", "y", "line+dots" if curve["kind"] == "at-age" else "line")
+    label = "Length (mm)" if selectivity.by_length(curve) else "Age (years)"
+    chart = Chart("Selectivity", label, "Share of full F", [trace])
+    return figures([chart], {"curve": {"x": x, "y": selectivity.selected(curve, x)}})
+
+
+def growth_chart(model: Mapping[str, Any]) -> Figures:
+    ages, lengths = growth.mean_length_at_age(model)
+    chart = Chart("The average fish", "Age (years)", "Length (mm)", [Trace("Length", "curve", "x", "y", "line+dots")])
+    return figures([chart], {"curve": {"x": ages, "y": lengths}})
+
+
+def status_charts(status: Status, ages: str) -> Figures:
+    curves: dict[str, Any] = {name: {"year": each.years, "value": each.values} for name, each in status.series.items()}
+    charts = []
+    for name, title, label, role in (
+        ("fbar", "Fishing mortality", f"Fbar {ages} (per year)", "f-"),
+        ("ssb", "Spawning stock biomass", "SSB (t)", "b-"),
+        ("catch", "Catch", "Catch (t)", "none"),
+        ("recruits", "Recruitment", "Recruits (thousands)", "none"),
+    ):
+        if name in curves:
+            marks = [Mark(each.name, y=each.value) for key, each in status.adopted.items() if key.startswith(role)]
+            trace = Trace(title, name, "year", "value", "bars" if role == "none" else "line")
+            charts.append(Chart(title, "Year", label, [trace], marks))
+    f, ssb, fmsy, bmsy = status.series.get("fbar"), status.series.get("ssb"), status.fmsy, status.bmsy
+    if f and ssb and fmsy and bmsy and fmsy.value and bmsy.value and (years := sorted({*f.years} & {*ssb.years})):
+        x, y = ssb.at(years) / bmsy.value, f.at(years) / fmsy.value
+        curves["kobe"] = {"b": x, "f": y}
+        kobe = Chart(
+            "Kobe plot",
+            f"SSB / {bmsy.name}",
+            f"Fbar / {fmsy.name}",
+            [Trace("Yearly status", "kobe", "b", "f", "line+dots")],
+            [Mark(bmsy.name, x=1), Mark(fmsy.name, y=1), *(Mark(str(years[i]), x[i], y[i]) for i in (0, -1))],
+            f"Against {fmsy} and {bmsy}. Top left is overfished and being overfished; bottom right is neither.",
+            x_range=(0, 1.1 * max(2, x.max())),
+            y_range=(0, 1.1 * max(2, y.max())),
+        )
+        charts.insert(2, kobe)
+    result = figures(charts, curves)
+    for chart in result["charts"]:
+        chart["quadrants"] = chart["title"] == "Kobe plot"
+    return result
+
+
+def series_of(rows: Sequence[Row], adopted: bool) -> dict[tuple[str, ...], list[Row]]:
+    """Rows in the groups whose values follow one another through the years."""
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        origin = ("", "") if adopted else (row.analysis, row.scenario or "")
+        groups.setdefault((row.stock, row.point, *origin), []).append(row)
+    return groups
+
+
+def history_charts(rows: Sequence[Row], adopted: bool) -> Figures:
+    """One chart for each point. A line is broken, and the year marked, where values stop being comparable."""
+    by_point: dict[str, list[tuple[tuple[str, ...], list[Row]]]] = {}
+    for key, group in series_of(rows, adopted).items():
+        if any(row.value is not None for row in group):
+            by_point.setdefault(key[1], []).append((key, group))
+    charts = []
+    curves: dict[str, Any] = {}
+    for point, lines in list(by_point.items())[:MOST_CHARTS]:
+        traces, marks = [], {}
+        varying = [part for part in (0, 2, 3) if len({key[part] for key, _ in lines}) > 1]
+        for key, group in lines[:MOST_LINES]:
+            steps: list[Any] = [group[0]]
+            for before, after in pairwise(group):
+                if why := breaks(before, after):
+                    steps.append(None)
+                    marks[after.year] = Mark(why.partition(" from")[0], x=after.year - 0.5)
+                steps.append(after)
+            name = f"line{len(curves)}"
+            curves[name] = {
+                c: [row and getattr(row, c) for row in steps] for c in ("year", "value", "lower", "upper", "run")
+            }
+            label = ", ".join(filter(None, (key[part] for part in varying))) or point
+            traces.append(Trace(label, name, "year", "value", "line+dots", "lower", "upper"))
+        units = {row.unit for _, group in lines for row in group}
+        unit = "units differ: see the table" if len(units) > 1 else units.pop() or "no unit"
+        caption = f"Only {MOST_LINES} of {len(lines)} lines are drawn." if len(lines) > MOST_LINES else ""
+        charts.append(Chart(point, "Assessment year", f"{point} ({unit})", traces, list(marks.values()), caption))
+    return figures(charts, curves)
+
+
+def waterfalls(attributions: Sequence[Any], before: str, after: str) -> Figures:
+    charts = []
+    for each in attributions:
+        if each.shares and any(each.shares.values()):
+            chart = figures([Chart(each.point, "", f"{each.point} ({each.unit})", [], caption=each.note)], {})[
+                "charts"
+            ][0]
+            steps = [[factor, share] for factor, share in each.shares.items() if share]
+            charts.append(
+                chart | {"waterfall": {"from": [before, each.before], "to": [after, each.after], "steps": steps}}
+            )
+    return {"charts": charts, "curves": {}}
+
+
+def overlays(first: Figures, second: Figures, names: Sequence[str]) -> Figures:
+    """The charts that two runs share, each with both runs' leading curve."""
+    curves = {
+        f"{side}{name}": curve for side, run in enumerate((first, second)) for name, curve in run["curves"].items()
+    }
+    others = {chart["title"]: chart for chart in first["charts"]}
+    charts = []
+    for chart in second["charts"]:
+        pair: list[Any] = [others.get(chart["title"]), chart]
+        lines = [
+            next((t for t in each["traces"] if t["style"] in ("line", "line+dots")), None) for each in pair if each
+        ]
+        if len(lines) == 2 and all(lines) and pair[0]["y_label"] == chart["y_label"]:
+            traces = [
+                line | {"name": names[side], "curve": f"{side}{line['curve']}", "colour": side, "style": style}
+                for side, (line, style) in enumerate(zip(filter(None, lines), ("dashed", "line"), strict=True))
+            ]
+            x_label = " / ".join(dict.fromkeys(each["x_label"] for each in pair))
+            charts.append(
+                chart
+                | {"traces": traces, "marks": [], "caption": "", "x_label": x_label, "x_range": None, "y_range": None}
+            )
+    return {"charts": charts, "curves": curves}

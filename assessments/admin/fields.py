@@ -1,0 +1,62 @@
+"""Form fields made from declared settings, which parse themselves as they do everywhere else."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from django import forms
+
+from simulations.errors import InputError
+from simulations.settings import Setting
+
+
+def checked(parse: Callable[..., Any], *arguments: Any) -> Any:
+    """Call one of our parsers from a form."""
+    try:
+        return parse(*arguments)
+    except InputError as error:
+        raise forms.ValidationError(str(error)) from None
+
+
+class ParsedField(forms.CharField):
+    """Text that `parse` turns into a value; None if left blank."""
+
+    def __init__(self, parse: Callable[[str], Any], placeholder: str = "", **kwargs: Any) -> None:
+        super().__init__(required=False, widget=forms.TextInput({"placeholder": placeholder, "size": 12}), **kwargs)
+        self.parse = parse
+
+    def clean(self, value: Any) -> Any:
+        return checked(self.parse, text) if (text := super().clean(value)) else None
+
+
+class SettingField(forms.Field):
+    """`names` lists the assessment's selectivity curves and growth models, for settings that name one."""
+
+    def __init__(self, setting: Setting, names: Mapping[str, Sequence[str]] | None = None) -> None:
+        self.setting = setting
+        options = [(name, name) for name in setting.choices or (names or {}).get(setting.kind, ())]
+        widget: forms.Widget = forms.TextInput({"size": 36 if setting.kind in ("floats", "years") else 14})
+        if setting.kind == "choices":
+            widget = forms.CheckboxSelectMultiple(choices=options)
+        elif setting.kind == "bool" and setting.default is not None:
+            widget = forms.CheckboxInput()
+        elif setting.kind in ("choice", "selectivity", "growth", "bool"):
+            options = [("true", "yes"), ("false", "no")] if setting.kind == "bool" else options
+            widget = forms.Select(choices=[("", "(default)")] * (setting.default is None) + options)
+        super().__init__(required=False, widget=widget, label=setting.label, help_text=setting.help)
+
+    def prepare_value(self, value: Any) -> Any:
+        ticked = isinstance(self.widget, forms.CheckboxInput | forms.CheckboxSelectMultiple)
+        return value if ticked or isinstance(value, str) else self.setting.show(value)
+
+    def clean(self, value: Any) -> Any:
+        try:
+            return self.setting.parse(value)
+        except InputError as error:
+            raise forms.ValidationError(str(error).removeprefix(f"{self.setting.name}: ")) from None
+
+
+def grouped(settings: Sequence[Setting]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {"": []}
+    for setting in settings:
+        groups.setdefault(setting.group, []).append(setting.name)
+    return groups

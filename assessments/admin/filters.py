@@ -1,0 +1,59 @@
+"""How numbers and times are shown. These filters are built into every template."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import template
+from django.utils import timezone
+
+from assessments.records.changes import exact
+
+register = template.Library()
+register.filter(exact)
+
+
+@register.filter
+def number(value: Any, digits: int = 4) -> str:
+    """A float to a few significant digits, with all of its whole part. Anything else stays as it is."""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+@register.filter
+def interval(point: Any) -> str:
+    """A point's limits, with as many digits as it takes to tell them apart."""
+    if point.lower is None or point.upper is None:
+        return ""
+    digits = next((n for n in range(4, 9) if number(point.lower, n) != number(point.upper, n)), 4)
+    return f"{number(point.lower, digits)} to {number(point.upper, digits)}"
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else ""
+
+
+@register.filter
+def duration(value: timedelta) -> str:
+    seconds = value.total_seconds()
+    return (
+        f"{math.ceil(seconds)} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
+@register.filter
+def is_number(value: Any) -> bool:
+    return value is None or isinstance(value, int | float)
+
+
+@register.filter
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

@@ -1,0 +1,100 @@
+"""Admin forms for selectivity curves and growth models, with a plot that follows the typing."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, JsonResponse
+from django.urls import path
+
+from assessments.admin import charts
+from assessments.admin.access import page
+from assessments.admin.fields import SettingField, checked, grouped
+from assessments.admin.stocks import RecordAdmin
+from assessments.models import GrowthModel, SelectivityCurve
+from simulations import growth, selectivity
+
+
+class ParametersForm(forms.ModelForm):
+    """A part whose `data` is a set of parameters, each a field of its own."""
+
+    defaults: Mapping[str, Any] = {}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = {**self.defaults, **(self.instance.data or {}), **self.initial}
+        if "assessment" in self.fields:
+            self.fields["assessment"].widget = forms.HiddenInput()
+            self.fields["assessment"].disabled = self.instance.pk is not None
+
+    def parameters(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def clean(self) -> None:
+        super().clean()
+        if not set(self.errors) & set(self.declared_fields):
+            self.instance.data = checked(self.parameters)
+
+
+class SelectivityForm(ParametersForm):
+    defaults = {"kind": "logistic-age"}
+    kind = forms.ChoiceField(choices=[(kind, label) for kind, (label, _) in selectivity.KINDS.items()])
+
+    def clean(self) -> None:
+        # Fields of other kinds are hidden, so what is left in them does not count.
+        _, used = selectivity.KINDS.get(self.cleaned_data.get("kind", ""), ("", ()))
+        for name in set(selectivity.PARAMETERS) - set(used):
+            self.errors.pop(name, None)
+        super().clean()
+
+    def parameters(self) -> dict[str, Any]:
+        names = ("kind", *selectivity.KINDS[self.cleaned_data["kind"]][1])
+        return selectivity.clean_curve({name: self.cleaned_data[name] for name in names})
+
+
+class GrowthForm(ParametersForm):
+    defaults = growth.clean_growth({})
+
+    def parameters(self) -> dict[str, Any]:
+        return growth.clean_growth({setting.name: self.cleaned_data[setting.name] for setting in growth.PARAMETERS})
+
+
+SelectivityForm.declared_fields.update({name: SettingField(each) for name, each in selectivity.PARAMETERS.items()})
+GrowthForm.declared_fields.update({setting.name: SettingField(setting) for setting in growth.PARAMETERS})
+
+
+class ParametersAdmin(RecordAdmin):
+    change_form_template = "baranov/parameters_form.html"
+    plot: Callable[[Mapping[str, Any]], charts.Figures]
+    kinds: Mapping[str, Any] = {}
+
+    def get_urls(self) -> list[Any]:
+        return [path("plot/", page()(self.preview), name=f"{self.opts.model_name}_plot"), *super().get_urls()]
+
+    def preview(self, request: HttpRequest) -> JsonResponse:
+        form = forms.modelform_factory(self.model, self.form, fields=[])(request.GET)
+        return JsonResponse(self.plot(form.instance.data) if form.is_valid() else {"charts": [], "curves": {}})
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        context |= {"plot_url": f"admin:{self.opts.model_name}_plot", "kinds": self.kinds}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+
+@admin.register(SelectivityCurve)
+class SelectivityAdmin(ParametersAdmin):
+    form = SelectivityForm
+    fields = ("assessment", "name", "kind", *selectivity.PARAMETERS)
+    plot = staticmethod(charts.selectivity_chart)
+    kinds = {kind: names for kind, (_, names) in selectivity.KINDS.items()}
+
+
+@admin.register(GrowthModel)
+class GrowthAdmin(ParametersAdmin):
+    form = GrowthForm
+    fieldsets = [
+        (title or None, {"fields": tuple(names or ["assessment", "name"])})
+        for title, names in grouped(growth.PARAMETERS).items()
+    ]
+    plot = staticmethod(charts.growth_chart)
+    kinds = {"length-classes": ["class_limits", "growth_rates"], "von-bertalanffy": ["l_inf", "k"]}

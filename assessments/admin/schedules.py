@@ -1,0 +1,50 @@
+"""The admin form for recurring schedules."""
+
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.contrib import admin
+from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
+
+from assessments.models import Schedule, Scope
+from simulations.analyses import NAMES, get_analysis
+
+
+class WorkForm(forms.Form):
+    """What a batch or a schedule recalculates."""
+
+    analyses = forms.MultipleChoiceField(
+        choices=lambda: [(name, get_analysis(name).title) for name in NAMES],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="For whatever is out of date, tick none to take them all.",
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("scope") != Scope.STALE and not self.cleaned_data.get("analyses"):
+            self.add_error("analyses", "Choose at least one analysis.")
+
+
+class ScheduleForm(WorkForm, forms.ModelForm):
+    time_zone = forms.ChoiceField(choices=lambda: [(name, name) for name in sorted(available_timezones())])
+
+
+@admin.register(Schedule)
+class ScheduleAdmin(admin.ModelAdmin):
+    form = ScheduleForm
+    fields = ("name", "cron", "time_zone", "next_times", "scope", "analyses", "stocks", "enabled")
+    readonly_fields = ("next_times",)
+    filter_horizontal = ("stocks",)
+    list_display = ("name", "cron", "time_zone", "scope", "enabled", "next_times")
+    change_list_template = "baranov/schedule_list.html"
+    actions = None
+
+    @admin.display(description="Next times")
+    def next_times(self, schedule: Any) -> SafeString | str:
+        saved = Schedule.objects.filter(pk=schedule.pk, enabled=True).first()
+        if saved is None:
+            return "Shown once it is saved and enabled."
+        return format_html_join("", "<div>{}</div>", ([f"{time:%a %Y-%m-%d %H:%M %Z}"] for time in saved.upcoming(3)))

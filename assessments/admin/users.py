@@ -1,0 +1,39 @@
+"""Accounts. A user's groups are the whole of what she may do, and accounts are closed, not deleted."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth.admin import UserAdmin
+from django.contrib.auth.models import Group, User
+from django.http import HttpRequest
+
+admin.site.unregister([Group, User])
+
+
+@admin.register(User)
+class AccountAdmin(UserAdmin):
+    fieldsets = [
+        (None, {"fields": ["username", "password", "first_name", "last_name", "email", "groups", "is_active"]}),
+    ]
+    add_fieldsets = [(None, {"fields": ["username", "password1", "password2", "groups"]})]
+    list_display = ("username", "first_name", "last_name", "roles", "is_active")
+    list_filter = ("groups", "is_active")
+    filter_horizontal = ()
+    actions = None
+
+    @admin.display(description="Groups")
+    def roles(self, user: User) -> str:
+        return "superuser" if user.is_superuser else ", ".join(group.name for group in user.groups.all())
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = db_field.formfield(widget=forms.CheckboxSelectMultiple)
+        field.help_text = "A viewer reads, an analyst edits and runs, a reviewer adopts, and an administrator does all."
+        return field
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        outranked = obj is not None and obj.is_superuser and not request.user.is_superuser
+        return not outranked and super().has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

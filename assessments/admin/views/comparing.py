@@ -1,0 +1,115 @@
+"""Why it changed: two runs side by side."""
+
+import json
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+
+from assessments.admin import charts
+from assessments.admin.access import ids, page, show
+from assessments.admin.views.runs import find_run, shown_settings
+from assessments.models import Run, State
+from assessments.records.changes import Difference, cells, compare
+from simulations.analyses import explain, get_analysis
+from simulations.attribution import ATTRIBUTABLE, attribute
+from simulations.errors import InputError
+from simulations.quantities import describe
+from simulations.settings import resolve
+
+MOST_CELLS = 200
+
+
+def _name(run: Run, other: Run) -> str:
+    """Only what tells the two apart."""
+    ours, theirs = (
+        (each.assessment.stock.code, each.assessment.title, each.analysis, each.scenario)
+        for each in (run.lineage, other.lineage)
+    )
+    return " ".join([*(a for a, b in zip(ours, theirs, strict=True) if a != b), f"v{run.version}"])
+
+
+def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Difference]]]:
+    sides = []
+    for run in (first, second):
+        frozen = json.loads(run.inputs.text)
+        parts = {
+            "description": {"Fbar ages": frozen["fbar"], "plus group": frozen["plus_group"]},
+            "adopted values": frozen["adopted"],
+        }
+        parts |= {describe(name): cells(data) for name, data in (frozen["tables"] | frozen["series"]).items()}
+        parts |= {f"selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
+        sides.append(parts | {f"growth model “{name}”": model for name, model in frozen["growth"].items()})
+    found = {name: compare(sides[0].get(name, {}), sides[1].get(name, {})) for name in sides[1] | sides[0]}
+    # The last years are the ones that reference points rest on.
+    return [(name, len(each), each[-MOST_CELLS:]) for name, each in found.items() if each]
+
+
+def _causes(first: Run, second: Run, names: list[str]) -> dict[str, Any]:
+    analysis = first.lineage.analysis
+    if analysis != second.lineage.analysis or analysis not in ATTRIBUTABLE:
+        return {"no_split": f"A change is split among its causes for two runs of {' or two of '.join(ATTRIBUTABLE)}."}
+    declared = get_analysis(analysis).settings
+    before, after = ((run.inputs.thaw(), resolve(declared, run.settings)) for run in (first, second))
+    try:
+        attributions = attribute(analysis, before, after)
+    except InputError as error:
+        return {"no_split": str(error)}
+    factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))
+    return {
+        "factors": factors,
+        "splits": [(each, [(each.shares or {}).get(name) for name in factors]) for each in attributions],
+        "waterfalls": charts.waterfalls(attributions, *names),
+    }
+
+
+def _comparison(first: Run, second: Run) -> dict[str, Any]:
+    names = [_name(first, second), _name(second, first)]
+    old, new = ({point.name: point for point in run.points.all()} for run in (first, second))
+    points = []
+    for name in new | old:
+        a, b = old.get(name), new.get(name)
+        change = None if not a or not b or a.value is None or b.value is None or a.unit != b.unit else b.value - a.value
+        percent = 100 * change / a.value if change is not None and a and a.value else None
+        meaning = explain((second if b else first).lineage.analysis, name)
+        points.append(
+            {
+                "name": name,
+                "sides": [a, b],
+                "unit": (b or old[name]).unit,
+                "change": change,
+                "percent": percent,
+                "meaning": meaning,
+            }
+        )
+    settings = [{label: value for label, value, _ in shown_settings(run)} for run in (first, second)]
+    return {
+        "names": names,
+        "points": points,
+        "settings": compare(*settings),
+        "inputs": _input_differences(first, second),
+        "overlays": charts.overlays(first.report.content, second.report.content, names),
+        **_causes(first, second, names),
+    }
+
+
+@page()
+def compare_runs(request: HttpRequest) -> HttpResponse:
+    chosen = [find_run(pk) for key in ("a", "b") for pk in ids([request.GET.get(key, "")])]
+    if not chosen or any(run.state != State.FINISHED for run in chosen):
+        raise InputError("Open a finished run, and compare from there.")
+    lineage = chosen[-1].lineage
+    candidates = Run.objects.filter(state=State.FINISHED, lineage__assessment__stock=lineage.assessment.stock)
+    candidates = candidates.select_related("lineage__assessment")
+    recent = list(
+        candidates.order_by("-lineage__assessment__year", "lineage__analysis", "lineage__scenario", "-version")[:500]
+    )
+    return show(
+        request,
+        "compare",
+        "Why it changed",
+        stock=lineage.assessment.stock,
+        first=chosen[0],
+        second=chosen[-1],
+        candidates=recent + [run for run in chosen if run not in recent],
+        **(_comparison(*chosen) if len(chosen) == 2 else {}),
+    )

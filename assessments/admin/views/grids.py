@@ -1,0 +1,105 @@
+"""The spreadsheet-like editor of an age table or the year series."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from assessments.admin.access import EDIT, VIEW, page, show
+from assessments.models import AgeTable, Assessment, YearSeries
+from assessments.records.grids import ALL_YEARS, SERIES, Clash, Grid, Read, read_grid, save_cells, stored_cells
+from simulations.errors import InputError
+from simulations.quantities import AGE_QUANTITIES, YEAR_QUANTITIES, unit_of
+
+
+def _assessment(pk: int, name: str) -> Assessment:
+    if name != SERIES and name not in AGE_QUANTITIES:
+        raise Http404
+    return get_object_or_404(Assessment, pk=pk)
+
+
+def _posted(request: HttpRequest, name: str) -> tuple[Grid, Grid, Read]:
+    typed, base = (Grid.posted(request.POST.get(field, ""), name) for field in ("grid", "base"))
+    decimal: Any = request.POST.get("decimal")
+    return typed, base, read_grid(typed, name, base, decimal if decimal in ("point", "comma") else None)
+
+
+def _empty(assessment: Assessment, name: str) -> Grid:
+    """A new table starts with the years and ages of one that exists."""
+    model = assessment.age_tables.filter(quantity="f").first() or assessment.age_tables.first()
+    rows = [str(year) for year in (model and model.data["years"]) or []]
+    if name == SERIES:
+        rows, columns = rows or [str(assessment.year - 1)], list(YEAR_QUANTITIES)
+    else:
+        rows, columns = rows or [ALL_YEARS], [str(age) for age in (model.data["ages"] if model else range(1, 11))]
+    return Grid(rows, columns, [[""] * len(columns) for _ in rows])
+
+
+@page(post=EDIT)
+def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    assessment = _assessment(pk, name)
+    context: dict[str, Any] = {}
+    if request.method == "POST":
+        grid, base, read = _posted(request, name)
+        context = {"errors": [message for _, _, message in read.faults[:20]], "unsaved": True}
+        try:
+            if not read.faults:
+                why = request.POST.get("reason", "").replace("\0", "")
+                saved = save_cells(assessment, name, read_grid(base, name, base).cells, read.cells, why)
+                if not isinstance(saved, Clash):
+                    messages.success(request, "Saved." if saved else "Nothing was changed.")
+                    return redirect(assessment)
+                grid, base = Grid.of(saved.merged, name), Grid.of(saved.theirs, name)
+                context["clash"] = _clash(assessment, name, saved)
+        except InputError as error:
+            context["errors"] = str(error).splitlines()
+    else:
+        base = Grid.of(stored_cells(assessment, name), name)
+        grid = base if base.rows else _empty(assessment, name)
+    headings = [
+        f"{quantity.label} ({unit})" if (unit := unit_of(key, assessment.units)) else quantity.label
+        for key, quantity in YEAR_QUANTITIES.items()
+    ]
+    label = "Year series" if name == SERIES else AGE_QUANTITIES[name].label
+    title = label if name == SERIES else f"{label[0].upper()}{label[1:]} ({unit_of(name, assessment.units)})"
+    return show(
+        request,
+        "grid",
+        title,
+        assessment=assessment,
+        stock=assessment.stock,
+        name=name,
+        base=json.dumps(asdict(base)),
+        setup={
+            "grid": asdict(grid),
+            "title": title,
+            "headings": headings if name == SERIES else None,
+            "editable": request.user.has_perm(f"assessments.{EDIT}"),
+            "unsaved": context.get("unsaved", False),
+        },
+        **context,
+    )
+
+
+def _clash(assessment: Assessment, name: str, clash: Clash) -> dict[str, Any]:
+    trail = YearSeries.history.all() if name == SERIES else AgeTable.history.filter(quantity=name)
+    column = "" if name == SERIES else "age "
+    return {
+        "entry": trail.filter(assessment_id=assessment.pk).first(),
+        "taken": len(clash.taken),
+        "both": [(f"{p[0]}, {column}{p[1]}", clash.theirs.get(p), clash.merged.get(p)) for p in clash.both],
+    }
+
+
+@page(get=None, post=VIEW)
+def check(request: HttpRequest, pk: int, name: str) -> JsonResponse:
+    """The values and faults of a grid as it is being typed, by the same rules as saving it."""
+    _assessment(pk, name)
+    try:
+        _, _, read = _posted(request, name)
+    except InputError as error:
+        read = Read(faults=[(-1, -1, str(error))])
+    return JsonResponse({"values": read.values, "faults": read.faults[:2000], "ambiguous": read.ambiguous})

@@ -1,0 +1,153 @@
+"""Uploading files: an assessment, with a preview before anything is saved, or published values."""
+
+import json
+import shutil
+import time
+import uuid
+from pathlib import Path
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from assessments.admin.access import ADOPT, EDIT, page, show
+from assessments.admin.downloads import download
+from assessments.admin.fields import ParsedField
+from assessments.models import Stock
+from assessments.readers import TAKE_CHOICES, Source
+from assessments.readers.writers import template_workbook
+from assessments.records.importing import Request, import_assessment, tidy_ages, uploaded
+from assessments.records.published import import_published
+from simulations.errors import InputError
+from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
+
+KEEP_SECONDS = 24 * 3600
+_TAKE = "take:"
+_UNSAID = [("", "as the files say")]
+
+
+def _choice(label: str, choices: list[tuple[str, str]]) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, required=False, choices=_UNSAID + choices)
+
+
+class ImportForm(forms.Form):
+    stock = forms.CharField(
+        label="Stock code",
+        required=False,
+        widget=forms.TextInput({"list": "codes", "autocomplete": "off"}),
+        help_text="A new code makes a new stock. A bundle brings its own.",
+    )
+    year = forms.IntegerField(label="Assessment year", required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
+    label = forms.CharField(required=False, help_text="Only to tell apart two assessments of one year.")
+    fbar = ParsedField(tidy_ages, "2-6", label="Fbar ages", help_text="If blank, from the files or the year before.")
+    plus_group = _choice("Last age", [("yes", "is a plus group"), ("no", "is a true age")])
+    weight_unit = _choice("Weights are in", [(unit, unit) for unit in UNITS["weight"]])
+    numbers_unit = _choice("Numbers are in", [(unit, unit) for unit in UNITS["numbers"]])
+    biomass_unit = _choice("Catch and SSB are in", [(unit, unit) for unit in UNITS["biomass"]])
+    decimal = _choice("Decimal mark", [("point", "point: 1,234.5"), ("comma", "comma: 1.234,5")])
+    encoding = forms.CharField(
+        label="Text encoding", required=False, help_text="Only for unusual ones, such as cp1251."
+    )
+
+    def request(self) -> Request:
+        take = [
+            f"{key.removeprefix(_TAKE)}={value}" for key, value in self.data.items() if key.startswith(_TAKE) and value
+        ]
+        plus_group = {"yes": True, "no": False}.get(self.cleaned_data["plus_group"])
+        return Request.of(self.cleaned_data | {"take": take, "plus_group": plus_group})
+
+
+def _folder(request: HttpRequest, token: uuid.UUID) -> Path:
+    folder: Path = settings.HOME / "uploads" / f"{request.user.pk}-{token.hex}"
+    return folder
+
+
+def _keep(request: HttpRequest, sources: list[Source]) -> uuid.UUID:
+    """Hold files between preview and import, by number, so that their names never touch the disk."""
+    folder = _folder(request, token := uuid.uuid4())
+    folder.mkdir(parents=True)
+    for old in folder.parent.iterdir():
+        if old.stat().st_mtime < time.time() - KEEP_SECONDS:
+            shutil.rmtree(old, ignore_errors=True)
+    for index, source in enumerate(sources):
+        (folder / str(index)).write_bytes(source.data)
+    (folder / "names").write_text(json.dumps([source.name for source in sources]))
+    return token
+
+
+def _kept(folder: Path) -> list[Source]:
+    try:
+        names = json.loads((folder / "names").read_text())
+        return [Source(name, (folder / str(index)).read_bytes()) for index, name in enumerate(names)]
+    except FileNotFoundError:
+        return []
+
+
+def _context(form: ImportForm) -> dict[str, Any]:
+    return {"main": list(form)[:5], "other": list(form)[5:], "codes": Stock.objects.values_list("code", flat=True)}
+
+
+@page(get=EDIT, post=EDIT)
+def upload(request: HttpRequest) -> HttpResponse:
+    form = ImportForm(request.POST or None, initial=request.GET.dict())
+    if form.is_valid():
+        # Browsers send a folder's files without their paths, so the page sends those beside them.
+        files = uploaded(request.FILES.getlist("files")) if "files" in request.FILES else []
+        folder = (
+            uploaded(request.FILES.getlist("folder"), request.POST.getlist("path")) if "folder" in request.FILES else []
+        )
+        if files or folder:
+            return _preview(request, form, _keep(request, files + folder), files + folder)
+        messages.error(request, "Choose some files or a folder first.")
+    return show(request, "import", "Import an assessment", **_context(form))
+
+
+@page(get=EDIT, post=EDIT)
+def preview(request: HttpRequest, token: uuid.UUID) -> HttpResponse:
+    if not (sources := _kept(_folder(request, token))):
+        messages.error(request, "That upload has been imported already, or has expired.")
+        return redirect("import")
+    return _preview(request, ImportForm(request.POST), token, sources)
+
+
+def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
+    context = _context(form) | {"token": token, "take_choices": TAKE_CHOICES}
+    if form.is_valid():
+        wish = form.request()
+        # Only what was previewed is saved: with changed answers, the button previews again.
+        confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(wish)
+        outcome = import_assessment(sources, wish, dry_run=not confirmed)
+        if outcome.saved:
+            shutil.rmtree(_folder(request, token), ignore_errors=True)
+            messages.success(request, f"Imported into {outcome.saved}." if outcome.changes else "Nothing was changed.")
+            return redirect(outcome.saved)
+        if "confirm" in request.POST and not confirmed:
+            messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
+        parts = [
+            (part, wish.options.take.get(part.key, ""), TAKE_CHOICES.get(part.taken_for or "", part.taken_for))
+            for part in outcome.reading.parts
+        ]
+        context |= {"outcome": outcome, "parts": parts, "previewed": repr(wish)}
+    return show(request, "import_preview", "Check before importing", **context)
+
+
+@page()
+def template(request: HttpRequest) -> HttpResponse:
+    return download("baranov-template.xlsx", template_workbook())
+
+
+@page(get=ADOPT, post=ADOPT)
+def published(request: HttpRequest) -> HttpResponse:
+    if request.method != "POST":
+        return show(request, "import_published", "Import published reference points")
+    if "file" not in request.FILES:
+        raise InputError("Choose a file first.")
+    taken = import_published(uploaded(request.FILES.getlist("file"))[0])
+    messages.success(request, str(taken))
+    for notice in taken.notices[:10]:
+        messages.info(request, notice)
+    return redirect(f"{reverse('history')}?analysis=published")

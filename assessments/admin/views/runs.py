@@ -1,0 +1,158 @@
+"""A run's page, and what can be done from it."""
+
+import json
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from assessments.admin.access import EDIT, RUN, page, show
+from assessments.admin.downloads import download
+from assessments.jobs import queue
+from assessments.jobs.freezing import refresh_staleness
+from assessments.models import ACTIVE, Lineage, Run, State
+from assessments.records.adopting import usual_role
+from assessments.records.changes import exact, extent
+from assessments.records.contents import take_proposal
+from assessments.records.exports import run_json
+from simulations.analyses import explain, get_analysis
+from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
+from simulations.settings import resolve
+
+RUNS_A_PAGE = 100
+
+
+def find_run(pk: int) -> Run:
+    return get_object_or_404(Run.objects.select_related("lineage__assessment__stock"), pk=pk)
+
+
+def shown_settings(run: Run) -> list[tuple[str, str, bool]]:
+    """(label, value, whether it is the default) of each setting."""
+    declared = get_analysis(run.lineage.analysis).settings
+    defaults, used = resolve(declared, {}), resolve(declared, run.settings)
+    return [(each.label, each.show(used[each.name]), used[each.name] == defaults[each.name]) for each in declared]
+
+
+def _earlier(run: Run) -> Run | None:
+    """What this result is most likely to be compared with: the version before, else last year's."""
+    lineage = run.lineage
+    before = Run.objects.filter(
+        latest_of__assessment__stock=lineage.assessment.stock_id,
+        latest_of__assessment__year__lt=lineage.assessment.year,
+        latest_of__analysis=lineage.analysis,
+        latest_of__scenario=lineage.scenario,
+    ).order_by("latest_of__assessment__year")
+    return lineage.runs.filter(version=(run.version or 0) - 1).first() or before.last()
+
+
+@page()
+def run(request: HttpRequest, pk: int) -> HttpResponse:
+    run = find_run(pk)
+    refresh_staleness(Lineage.objects.filter(pk=run.lineage_id))
+    lineage = Lineage.objects.select_related("assessment__stock", "latest").get(pk=run.lineage_id)
+    context: dict[str, Any] = {}
+    if run.state == State.FINISHED:
+        report = run.report.content
+        points = list(run.points.prefetch_related("adoptions"))
+        context = {
+            "report": report,
+            "figures": {"charts": report["charts"], "curves": report["curves"]},
+            "points": [(point, explain(lineage.analysis, point.name), usual_role(point)) for point in points],
+            "at_unit": next((point.at_unit for point in points if point.at_unit), ""),
+            "any_interval": any(point.lower is not None or point.share is not None for point in points),
+            "earlier": _earlier(run),
+            "verification": run.verifications.exclude(state__in=ACTIVE).order_by("pk").last(),
+        }
+    return show(
+        request,
+        "run",
+        f"Verifying: {lineage.title}" if run.verifies_id else lineage.title,
+        run=run,
+        lineage=lineage,
+        assessment=lineage.assessment,
+        stock=lineage.assessment.stock,
+        versions=lineage.runs.filter(state=State.FINISHED).order_by("-version").values_list("pk", "version")[:30],
+        settings=shown_settings(run),
+        obstacle=queue.obstacle() if run.active else "",
+        **context,
+    )
+
+
+@page()
+def progress(request: HttpRequest, pk: int) -> JsonResponse:
+    run = get_object_or_404(Run, pk=pk)
+    note = (queue.obstacle() or run.message) if run.active else ""
+    return JsonResponse(
+        {"active": run.active, "state": run.get_state_display(), "progress": run.progress, "note": note}
+    )
+
+
+@page()
+def inputs(request: HttpRequest, pk: int) -> HttpResponse:
+    run = find_run(pk)
+    frozen = json.loads(run.inputs.text)
+    tables = []
+    for name, data in (frozen["tables"] | frozen["series"]).items():
+        values = data["values"] if "ages" in data else [[value] for value in data["values"]]
+        unit = unit_of(name, STANDARD_UNITS)
+        tables.append(
+            {
+                "title": f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}",
+                "columns": data.get("ages", ["value"]),
+                "rows": zip(data["years"] or ["all"], values, strict=True),
+            }
+        )
+    parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
+    parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
+    parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}
+    return show(
+        request,
+        "run_inputs",
+        "Frozen inputs",
+        run=run,
+        assessment=run.lineage.assessment,
+        stock=run.lineage.assessment.stock,
+        frozen=frozen,
+        tables=tables,
+        parameters={title: [(key, exact(value)) for key, value in each.items()] for title, each in parameters.items()},
+    )
+
+
+@page()
+def export(request: HttpRequest, pk: int) -> HttpResponse:
+    data = run_json(find_run(pk))
+    return download("{stock}-{year}-{analysis}-{scenario}-v{version}.json".format_map(data), json.dumps(data, indent=1))
+
+
+@page(get=None, post=RUN)
+def verify(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(queue.queue_verification(find_run(pk)))
+
+
+@page(get=None, post=RUN)
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    run = find_run(pk)
+    if not queue.cancel(Run.objects.filter(pk=pk)):
+        messages.info(request, "The run had already ended.")
+    return redirect(run)
+
+
+@page(get=None, post=EDIT)
+def take(request: HttpRequest, pk: int) -> HttpResponse:
+    run = find_run(pk)
+    changed = take_proposal(run)
+    messages.success(request, "Taken into the assessment." if changed else "The assessment holds this already.")
+    return redirect(run.lineage.assessment)
+
+
+@page()
+def runs(request: HttpRequest) -> HttpResponse:
+    state = request.GET.get("state", "")
+    wanted = {"": Run.objects.all(), "active": Run.objects.filter(state__in=ACTIVE)}.get(
+        state, Run.objects.filter(state=state)
+    )
+    ordered = wanted.select_related("lineage__assessment__stock").order_by("-pk")
+    sheet = Paginator(ordered, RUNS_A_PAGE).get_page(request.GET.get("page"))
+    return show(request, "runs", "Runs", sheet=sheet, state=state, waiting=any(run.active for run in sheet))

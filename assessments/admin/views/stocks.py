@@ -1,0 +1,115 @@
+"""The front page, and a stock's own."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from assessments.admin.access import page, show
+from assessments.admin.charts import status_charts
+from assessments.jobs.batches import newest
+from assessments.jobs.freezing import refresh_staleness
+from assessments.jobs.queue import obstacle
+from assessments.models import ACTIVE, BASE, Assessment, Lineage, ReferencePoint, Run, Stock
+from assessments.records.adopting import by_precedence, in_force
+from assessments.records.status import status_of
+from simulations.analyses import NAMES, explain
+
+STOCKS_A_PAGE = 50
+
+
+def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[Lineage]:
+    """The lineages, checked for staleness, each with its first few points explained, as `headline`."""
+    refresh_staleness(lineages)
+    points = ReferencePoint.objects.filter(position__lt=most_points)
+    found: list[Any] = list(lineages.select_related("latest").prefetch_related(Prefetch("latest__points", points)))
+    for lineage in found:
+        points_ = lineage.latest.points.all() if lineage.latest else []
+        lineage.headline = [(point, explain(lineage.analysis, point.name)) for point in points_]
+    return sorted(found, key=lambda each: (NAMES.index(each.analysis), each.scenario != BASE, each.scenario))
+
+
+@page()
+def front(request: HttpRequest) -> HttpResponse:
+    search, archived = request.GET.get("q", "").strip(), "archived" in request.GET
+    stocks = Stock.objects.filter(archived=archived)
+    for word in search.split()[:10]:
+        stocks = stocks.filter(
+            Q(*[(f"{name}__icontains", word) for name in ("code", "name", "species", "area")], _connector=Q.OR)
+        )
+    # Stocks that only have published values go last.
+    assessed = Exists(Assessment.objects.filter(stock=OuterRef("pk")))
+    sheet = Paginator(stocks.order_by(assessed.desc(), "code"), STOCKS_A_PAGE).get_page(request.GET.get("page"))
+    shown = list(sheet)
+    assessments = {
+        each.stock_id: each for each in newest(Assessment.objects.filter(stock__in=shown)).order_by("-label")
+    }
+    results = defaultdict(list)
+    current = Lineage.objects.filter(assessment__in=assessments.values(), scenario=BASE, latest__isnull=False)
+    for lineage in latest_results(current, most_points=2):
+        results[lineage.assessment_id].append(lineage)
+    everything = Lineage.objects.filter(assessment__stock__in=shown)
+    refresh_staleness(everything)
+    stale = Counter(everything.filter(stale=True).values_list("assessment__stock", flat=True))
+    active = Run.objects.filter(state__in=ACTIVE)
+    running = Counter(active.filter(lineage__in=everything).values_list("lineage__assessment__stock", flat=True))
+    rows = [
+        {
+            "stock": stock,
+            "assessment": (assessment := assessments.get(stock.pk)),
+            "results": results[assessment.pk] if assessment else [],
+            "stale": stale[stock.pk],
+            "running": running[stock.pk],
+        }
+        for stock in shown
+    ]
+    waiting = active.count()
+    return show(
+        request,
+        "front",
+        "Archived stocks" if archived else "Stocks",
+        rows=rows,
+        sheet=sheet,
+        search=search,
+        archived=archived,
+        any_archived=Stock.objects.filter(archived=True).exists(),
+        any_stale=bool(stale),
+        waiting=waiting,
+        obstacle=obstacle() if waiting else "",
+        meanings=meanings_of(results),
+    )
+
+
+@page()
+def stock(request: HttpRequest, pk: int) -> HttpResponse:
+    stock = get_object_or_404(Stock, pk=pk)
+    assessments: list[Any] = list(stock.assessments.all())
+    results = defaultdict(list)
+    for lineage in latest_results(Lineage.objects.filter(assessment__stock=stock, latest__isnull=False), most_points=2):
+        results[lineage.assessment_id].append(lineage)
+    adoptions = by_precedence(stock.adoptions.select_related("computed"))[::-1]
+    year = max([each.year for each in (*assessments, *adoptions)], default=0)
+    context: dict[str, Any] = {}
+    if assessments:
+        status = status_of(assessments[0])
+        ages = "-".join(map(str, assessments[0].fbar or ()))
+        context = {"newest": assessments[0], "status": status, "figures": status_charts(status, ages)}
+    return show(
+        request,
+        "stock",
+        stock.name,
+        stock=stock,
+        assessments=[(assessment, results[assessment.pk]) for assessment in assessments],
+        adoptions=adoptions[:40],
+        more_adoptions=len(adoptions) > 40,
+        standing={adoption.pk for adoption in in_force(stock.pk, year).values()},
+        meanings=meanings_of(results),
+        **context,
+    )
+
+
+def meanings_of(results: dict[int, list[Any]]) -> dict[str, str]:
+    return {point.name: line for lineages in results.values() for each in lineages for point, line in each.headline}

@@ -1,0 +1,245 @@
+"""What the API reads and returns. The schema is made from these."""
+
+from datetime import datetime
+from typing import Any, get_args
+
+from drf_spectacular.extensions import OpenApiSerializerFieldExtension
+from rest_framework import serializers
+
+from assessments.jobs.queue import obstacle
+from assessments.models import BASE, Assessment, ReferencePoint, Run, Stock
+from assessments.records.history import Query, Row, parse_moment
+from simulations.analyses import NAMES, get_analysis
+from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
+from simulations.settings import Setting, parse_years
+
+Serializer = serializers.Serializer[Any]
+_FIELDS: dict[type, Any] = {
+    str: serializers.CharField,
+    int: serializers.IntegerField,
+    float: serializers.FloatField,
+    datetime: serializers.DateTimeField,
+}
+
+
+def _serializer(name: str, fields: dict[str, Any]) -> type[Serializer]:
+    """For fields named `label`, `source` or `data`, which a class body would confuse with a serializer's own."""
+    return type(name, (serializers.Serializer,), fields)
+
+
+def _text(help_text: str = "", **kwargs: Any) -> serializers.CharField:
+    return serializers.CharField(required=False, allow_blank=True, help_text=help_text, **kwargs)
+
+
+def _year() -> serializers.IntegerField:
+    return serializers.IntegerField(required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
+
+
+def _strings() -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField())
+
+
+Problem = _serializer("Problem", {"detail": serializers.CharField(required=False)})
+
+HistoryRow = _serializer(
+    "HistoryRow",
+    {
+        name: _FIELDS[(get_args(kind) or [kind])[0]](allow_null=bool(get_args(kind)))
+        for name, kind in Row.__annotations__.items()
+    },
+)
+
+
+class StockSerializer(serializers.ModelSerializer[Stock]):
+    class Meta:
+        model = Stock
+        fields = ["id", "code", "name", "species", "area", "simulated", "archived"]
+
+
+class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
+    stock = serializers.CharField(source="stock.code")
+
+    class Meta:
+        model = Assessment
+        fields = [
+            "id",
+            "stock",
+            "year",
+            "label",
+            "fbar_min",
+            "fbar_max",
+            "plus_group",
+            *(f"{name}_unit" for name in UNITS),
+            "notes",
+        ]
+
+
+InputRow = _serializer(
+    "InputRow",
+    {
+        "quantity": serializers.CharField(),
+        "unit": serializers.CharField(),
+        "year": serializers.IntegerField(allow_null=True, help_text="Null in a table that holds for all years."),
+        "age": serializers.IntegerField(allow_null=True, help_text="Null in a year series."),
+        "value": serializers.FloatField(allow_null=True),
+    },
+)
+
+
+class PointSerializer(serializers.ModelSerializer[ReferencePoint]):
+    class Meta:
+        model = ReferencePoint
+        fields = list(ReferencePoint.FIELDS.values())
+
+
+class RunSerializer(serializers.ModelSerializer[Run]):
+    stock = serializers.CharField(source="lineage.assessment.stock.code")
+    year = serializers.IntegerField(source="lineage.assessment.year")
+    label = serializers.CharField(source="lineage.assessment.label")  # type: ignore[assignment]
+    analysis = serializers.CharField(source="lineage.analysis")
+    scenario = serializers.CharField(source="lineage.scenario")
+    inputs_hash = serializers.CharField(source="inputs_id")
+
+    class Meta:
+        model = Run
+        fields = [
+            "id", "stock", "year", "label", "analysis", "scenario", "version", "state", "progress", "message",
+            "fbar_ages", "warnings", "engine", "inputs_hash", "verifies", "requested_by", "reason", "queued_at",
+            "ended_at",
+        ]  # fmt: skip
+
+
+class RunDetailSerializer(RunSerializer):
+    settings = serializers.DictField()
+    points = PointSerializer(many=True)
+    obstacle = serializers.SerializerMethodField(help_text="Why a waiting run cannot move, if it cannot.")
+
+    class Meta(RunSerializer.Meta):
+        fields = [*RunSerializer.Meta.fields, "obstacle", "settings", "points"]
+
+    def get_obstacle(self, run: Run) -> str:
+        return obstacle() if run.active else ""
+
+
+def _setting_schema(setting: Setting) -> dict[str, Any]:
+    number = {key: value for key in ("minimum", "maximum") if (value := getattr(setting, key)) is not None}
+    choice = {"type": "string", "enum": list(setting.choices)}
+    shapes: dict[str, dict[str, Any]] = {
+        "int": {"type": "integer", **number},
+        "float": {"type": "number", **number},
+        "bool": {"type": "boolean"},
+        "choice": choice,
+        "choices": {"type": "array", "items": choice},
+        "floats": {"type": "array", "items": {"type": "number", **number}},
+        "years": {"type": "array", "items": {"type": "integer"}},
+    }
+    default = {} if setting.default is None else {"default": setting.parse(None)}
+    return shapes.get(setting.kind, {"type": "string"}) | default | {"description": f"{setting.label}. {setting.help}"}
+
+
+class _SettingsField(serializers.DictField):
+    pass
+
+
+class SettingsSchema(OpenApiSerializerFieldExtension):
+    """Built only when the schema is asked for, since it loads every analysis."""
+
+    target_class = _SettingsField
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        return {
+            "anyOf": [
+                {
+                    "title": name,
+                    "type": "object",
+                    "additionalProperties": False,
+                    "properties": {setting.name: _setting_schema(setting) for setting in get_analysis(name).settings},
+                }
+                for name in NAMES
+            ]
+        }
+
+
+NewRun = _serializer(
+    "NewRun",
+    {
+        "stock": serializers.CharField(),
+        "year": _year(),
+        "label": _text(),
+        "analysis": serializers.ChoiceField(NAMES),
+        "scenario": serializers.CharField(default=BASE),
+        "settings": _SettingsField(default=dict),
+        "keep": serializers.BooleanField(default=False, help_text="Keep the settings in the scenario."),
+        "force": serializers.BooleanField(default=False, help_text="Make a version even if nothing has changed."),
+        "reason": serializers.CharField(default="", allow_blank=True),
+    },
+)
+
+NewImport = _serializer(
+    "NewImport",
+    {
+        "files": serializers.ListField(child=serializers.FileField(allow_empty_file=True), allow_empty=False),
+        "stock": _text("A new code makes a new stock."),
+        "year": _year(),
+        "label": _text(),
+        "fbar": _text("Such as 2-6."),
+        "plus_group": serializers.BooleanField(required=False, allow_null=True, default=None),
+        **{f"{name}_unit": serializers.ChoiceField(list(units), required=False) for name, units in UNITS.items()},
+        "take": serializers.ListField(child=serializers.CharField(), required=False, help_text="KEY=QUANTITY"),
+        "decimal": serializers.ChoiceField(["point", "comma"], required=False),
+        "encoding": _text(),
+        "dry_run": serializers.BooleanField(default=False),
+    },
+)
+
+
+class ImportOutcome(serializers.Serializer[Any]):
+    assessment = serializers.IntegerField(allow_null=True, help_text="Null if nothing was saved.")
+    parts = serializers.ListField(child=serializers.DictField(), help_text="What each file or column was taken for.")
+    changes = _strings()
+    notices = _strings()
+    warnings = _strings()
+    problems = _strings()
+
+
+class Listing(serializers.Serializer[Any]):
+    format = serializers.ChoiceField(["json", "csv"], default="json")
+
+
+class StockFilter(Listing):
+    stock = serializers.ListField(child=serializers.CharField(), required=False, max_length=200, help_text="Codes.")
+
+
+class AssessmentFilter(StockFilter):
+    years = _text("Such as 2010-2020.")
+
+
+class RunFilter(AssessmentFilter):
+    analysis = _text()
+    scenario = _text()
+    state = _text("queued, running, finished, failed or cancelled.")
+
+
+class AdoptionFilter(AssessmentFilter):
+    analysis = _text("An analysis, or `published`.")
+    scenario = _text()
+    point = serializers.ListField(child=serializers.CharField(), required=False, max_length=200)
+    as_of = _text("As things stood at this date or time.")
+
+
+class PointFilter(AdoptionFilter):
+    adopted = serializers.BooleanField(default=False, help_text="The official values in force in each year.")
+    all_versions = serializers.BooleanField(default=False)
+
+
+def history_query(said: dict[str, Any]) -> Query:
+    return Query(
+        stocks=said.get("stock", ()),
+        points=said.get("point", ()),
+        analysis=said.get("analysis", ""),
+        scenario=said.get("scenario", ""),
+        years=parse_years(said["years"]) if said.get("years") else None,
+        adopted=said["adopted"],
+        all_versions=said["all_versions"],
+        as_of=parse_moment(said["as_of"]) if said.get("as_of") else None,
+    )

@@ -1,0 +1,19 @@
+from django.urls import path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from assessments.api import views
+
+app_name = "api"
+urlpatterns = [
+    path("", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("stocks/", views.Stocks.as_view()),
+    path("assessments/", views.Assessments.as_view()),
+    path("assessments/<int:pk>/inputs/", views.Inputs.as_view()),
+    path("runs/", views.Runs.as_view()),
+    path("runs/<int:pk>/", views.OneRun.as_view()),
+    path("runs/<int:pk>/cancel/", views.CancelRun.as_view()),
+    path("runs/<int:pk>/export/", views.ExportRun.as_view()),
+    path("points/", views.Points.as_view()),
+    path("adoptions/", views.Adoptions.as_view()),
+]

@@ -1,0 +1,187 @@
+"""The API's routes. Lists stream whole, as JSON or CSV, so that a script needs no paging."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from itertools import chain
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from assessments.api import serializers as s
+from assessments.jobs.queue import cancel, queue_run
+from assessments.models import Assessment, Run, Stock, acting
+from assessments.records import importing
+from assessments.records.exports import csv_chunks, json_chunks, run_json
+from assessments.records.history import Row, history
+from assessments.warehouse import rows as flat
+from simulations.settings import parse_years
+
+
+class _AnyAccept(DefaultContentNegotiation):
+    """`format` chooses CSV; a client that also says Accept: text/csv must not be turned away."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class View(APIView):
+    content_negotiation_class = _AnyAccept
+
+
+def _valid(serializer: Any, data: Any) -> dict[str, Any]:
+    checked = serializer(data=data)
+    checked.is_valid(raise_exception=True)
+    return dict(checked.validated_data)
+
+
+def _lists(row: Any, filters: Any, operation: str) -> Any:
+    responses = {(200, "application/json"): row(many=True), (200, "text/csv"): OpenApiTypes.STR, 400: s.Problem}
+    return extend_schema(operation, parameters=[filters], responses=responses)
+
+
+def _stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
+    if said["format"] == "csv":
+        return StreamingHttpResponse(csv_chunks(columns, rows), content_type="text/csv; charset=utf-8")
+    return StreamingHttpResponse(json_chunks(columns, rows), content_type="application/json")
+
+
+def _records(said: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> StreamingHttpResponse:
+    rows: Iterator[list[Any]] = (list(serializer.to_representation(each).values()) for each in records.iterator(500))
+    return _stream(said, list(serializer.fields), rows)
+
+
+def _stocks(said: dict[str, Any]) -> QuerySet[Stock]:
+    codes = said.get("stock")
+    return Stock.objects.filter(pk__in=[Stock.named(code).pk for code in codes]) if codes else Stock.objects.all()
+
+
+def _assessments(said: dict[str, Any]) -> QuerySet[Assessment]:
+    found = Assessment.objects.filter(stock__in=_stocks(said))
+    if said.get("years"):
+        years = parse_years(said["years"])
+        found = found.filter(year__range=(years[0], years[-1]))
+    return found
+
+
+class Stocks(View):
+    @_lists(s.StockSerializer, s.StockFilter, "list_stocks")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        said = _valid(s.StockFilter, request.query_params)
+        return _records(said, s.StockSerializer(), _stocks(said))
+
+
+class Assessments(View):
+    writing_needs = "change_assessment"
+    parser_classes = [MultiPartParser]
+
+    @_lists(s.AssessmentSerializer, s.AssessmentFilter, "list_assessments")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        said = _valid(s.AssessmentFilter, request.query_params)
+        return _records(said, s.AssessmentSerializer(), _assessments(said).select_related("stock"))
+
+    @extend_schema("import_assessment", request=s.NewImport, responses={200: s.ImportOutcome, 400: OpenApiTypes.OBJECT})
+    def post(self, request: Request) -> Response:
+        """Import files or a zip into an assessment, all or nothing."""
+        said = _valid(s.NewImport, request.data)
+        with acting(request.user.get_username()):
+            outcome = importing.import_assessment(
+                importing.uploaded(said["files"]), importing.Request.of(said), said["dry_run"]
+            )
+        body = {
+            "assessment": outcome.saved and outcome.saved.pk,
+            "parts": [asdict(part) for part in outcome.reading.parts],
+            "changes": [change.summary() for change in outcome.changes],
+            "notices": outcome.notices,
+            "warnings": outcome.warnings,
+            "problems": outcome.errors,
+        }
+        return Response(body, 400 if outcome.errors else 200)
+
+
+class Inputs(View):
+    @_lists(s.InputRow, s.Listing, "list_inputs")
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """An assessment's tables and series as they are today, one cell a row."""
+        ids = [get_object_or_404(Assessment, pk=pk).pk]
+        columns = list(s.InputRow().fields)
+        cells = ([row.get(name) for name in columns] for row in chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
+        return _stream(_valid(s.Listing, request.query_params), columns, cells)
+
+
+class Runs(View):
+    writing_needs = "add_run"
+    parser_classes = [JSONParser]
+
+    @_lists(s.RunSerializer, s.RunFilter, "list_runs")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        said = _valid(s.RunFilter, request.query_params)
+        paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
+        runs = Run.objects.filter(
+            lineage__assessment__in=_assessments(said),
+            **{path: said[key] for key, path in paths.items() if said.get(key)},
+        )
+        return _records(said, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk"))
+
+    @extend_schema(
+        "start_run",
+        request=s.NewRun,
+        responses={202: s.RunDetailSerializer, 200: s.RunDetailSerializer, 400: s.Problem},
+    )
+    def post(self, request: Request) -> Response:
+        """Queue a run (202), or return the one that already has these inputs, settings and engine (200)."""
+        said = _valid(s.NewRun, request.data)
+        assessment = Stock.named(said["stock"]).assessment(said.get("year"), said.get("label"))
+        flags = {"save": said["keep"], "force": said["force"], "reason": said["reason"]}
+        with acting(request.user.get_username()):
+            queued = queue_run(assessment, said["analysis"], said["scenario"], said["settings"], **flags)
+        return Response(s.RunDetailSerializer(queued.run).data, 202 if queued.new else 200)
+
+
+class OneRun(View):
+    @extend_schema("get_run", responses=s.RunDetailSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """Ask again until `state` is neither queued nor running."""
+        return Response(s.RunDetailSerializer(get_object_or_404(Run, pk=pk)).data)
+
+
+class CancelRun(View):
+    writing_needs = "add_run"
+
+    @extend_schema("cancel_run", request=None, responses=s.RunDetailSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        """A run that has ended stays as it is."""
+        with acting(request.user.get_username()):
+            cancel(Run.objects.filter(pk=pk))
+        return Response(s.RunDetailSerializer(get_object_or_404(Run, pk=pk)).data)
+
+
+class ExportRun(View):
+    @extend_schema("export_run", responses={200: OpenApiTypes.OBJECT, 400: s.Problem})
+    def get(self, request: Request, pk: int) -> Response:
+        """Frozen inputs, settings, points and curves: all that `simulations.reproduce` needs."""
+        return Response(run_json(get_object_or_404(Run, pk=pk)))
+
+
+class Points(View):
+    @_lists(s.HistoryRow, s.PointFilter, "list_points")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        """Reference points across years, as the history page and command give them."""
+        said = _valid(s.PointFilter, request.query_params)
+        return _stream(said, Row._fields, history(s.history_query(said)))
+
+
+class Adoptions(View):
+    @_lists(s.HistoryRow, s.AdoptionFilter, "list_adoptions")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        """Every adoption and published value, superseded ones too."""
+        said = _valid(s.AdoptionFilter, request.query_params) | {"adopted": True, "all_versions": True}
+        return _stream(said, Row._fields, history(s.history_query(said)))

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+from django.contrib.admin import apps as admin_apps
+
+
+class AssessmentsConfig(AppConfig):
+    name = "assessments"
+    verbose_name = "Records"
+
+
+class SiteConfig(admin_apps.AdminConfig):
+    default_site = "assessments.site.admin_site.BaranovSite"

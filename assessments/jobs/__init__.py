@@ -1,0 +1,1 @@
+"""Freezing inputs, the queue, the dispatcher and its Dask connection."""

@@ -1,0 +1,177 @@
+"""Starting, feeding, following and cancelling batches, by hand or on a schedule."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import islice
+from typing import Any
+
+from django.db import DatabaseError, InterfaceError, transaction
+from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from assessments.jobs.freezing import refresh_staleness, unchecked
+from assessments.jobs.queue import cancel, queue_run
+from assessments.models import (
+    BASE,
+    Assessment,
+    Batch,
+    BatchItem,
+    Lineage,
+    Run,
+    Schedule,
+    Scope,
+    State,
+    Step,
+    acting,
+)
+from simulations.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+FAILED = Q(step=Step.REFUSED) | Q(run__state=State.FAILED)
+
+
+def newest(assessments: QuerySet[Assessment]) -> QuerySet[Assessment]:
+    """Those of each stock's last year."""
+    return assessments.filter(~Exists(assessments.filter(stock=OuterRef("stock"), year__gt=OuterRef("year"))))
+
+
+def items_for(
+    assessments: QuerySet[Assessment],
+    analyses: Sequence[str],
+    scenario: str = BASE,
+    overrides: Mapping[str, Any] | None = None,
+) -> Iterator[BatchItem]:
+    for pk in list(assessments.values_list("pk", flat=True)):
+        for analysis in analyses:
+            yield BatchItem(assessment_id=pk, analysis=analysis, scenario=scenario, overrides=dict(overrides or {}))
+
+
+def stale_items(
+    assessments: QuerySet[Assessment],
+    analyses: Sequence[str] = (),
+    scenario: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    check: bool = True,
+) -> Iterator[BatchItem]:
+    """Results that are out of date, each with the settings it last ran with on top of its scenario's.
+
+    Without `check`, it takes all that may be, which is quick: the batch then skips those that prove current.
+    """
+    lineages = Lineage.objects.filter(assessment__in=assessments, latest__isnull=False)
+    lineages = lineages.filter(analysis__in=analyses) if analyses else lineages
+    lineages = lineages.filter(scenario=scenario) if scenario else lineages
+    if check:
+        refresh_staleness(lineages)
+    wanted = (lineages.filter(stale=True) | unchecked(lineages)).order_by("pk")
+    for pk, analysis, name, last in list(wanted.values_list("assessment", "analysis", "scenario", "latest__overrides")):
+        yield BatchItem(assessment_id=pk, analysis=analysis, scenario=name, overrides={**last, **(overrides or {})})
+
+
+def items_in_scope(
+    assessments: QuerySet[Assessment], scope: str, analyses: Sequence[str], scenario: str = ""
+) -> Iterator[BatchItem]:
+    if scope == Scope.STALE:
+        return stale_items(assessments, analyses, scenario, check=False)
+    return items_for(newest(assessments) if scope == Scope.NEWEST else assessments, analyses, scenario or BASE)
+
+
+def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, save: bool = False) -> Batch | None:
+    """A new batch, or None if there is nothing to do."""
+    items = iter(items)
+    if not (chunk := list(islice(items, 500))):
+        return None
+    with transaction.atomic():
+        batch = Batch.objects.create(title=title[:300], force=force, saves_settings=save)
+        while chunk:
+            for item in chunk:
+                item.batch = batch
+            BatchItem.objects.bulk_create(chunk)
+            chunk = list(islice(items, 500))
+    return batch
+
+
+def feed(limit: int, batch: Batch | None = None) -> int:
+    """Freeze and queue the next waiting items. Returns how many it dealt with."""
+    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING)
+    items = list(waiting.select_related("batch").order_by("pk")[:limit])
+    for item in items:
+        with transaction.atomic(), acting(item.batch.requested_by):
+            row = BatchItem.objects.filter(pk=item.pk)
+            if row.filter(step=Step.WAITING).update(step=Step.QUEUED):
+                row.update(**_queue(item))
+    return len(items)
+
+
+def _queue(item: BatchItem) -> dict[str, Any]:
+    try:
+        queued = queue_run(
+            Assessment(pk=item.assessment_id),
+            item.analysis,
+            item.scenario,
+            item.overrides,
+            save=item.batch.saves_settings,
+            force=item.batch.force,
+            reason=item.batch.title,
+            background=True,
+        )
+    except (DatabaseError, InterfaceError):
+        raise
+    except InputError as error:
+        return {"step": Step.REFUSED, "message": str(error)}
+    except Exception as error:  # One stock must not stop the rest, whatever it trips over.
+        logger.exception("Could not queue item %s of batch %s", item.pk, item.batch_id)
+        return {"step": Step.REFUSED, "message": f"A fault in Baranov, not in your data ({error!r})."}
+    return {"run": queued.run, "step": Step.UNCHANGED if queued.run.version else Step.QUEUED}
+
+
+@transaction.atomic
+def cancel_batch(batch: Batch) -> None:
+    batch.items.filter(step=Step.WAITING).update(step=Step.CANCELLED)
+    # A run that someone has since asked for by hand is no longer the batch's alone.
+    cancel(Run.objects.filter(batch_items__batch=batch, background=True))
+
+
+def retry_failed(batch: Batch) -> int:
+    """Put the failed items back, to be frozen anew. Their failed runs stay on record."""
+    return batch.items.filter(FAILED).update(step=Step.WAITING, run=None, message="")
+
+
+@dataclass(frozen=True)
+class Progress:
+    counts: dict[str, int]
+    total: int
+    left: int
+    time_left: timedelta | None
+
+    @property
+    def done(self) -> int:
+        return self.total - self.left
+
+
+def progress_of(batch: Batch) -> Progress:
+    counts: Counter[str] = Counter()
+    for step, state, count in batch.items.values_list("step", "run__state").annotate(Count("pk")):
+        counts[state if step == Step.QUEUED else step] += count
+    left = counts[Step.WAITING] + counts[State.QUEUED] + counts[State.RUNNING]
+    time_left = None
+    if left and counts[State.FINISHED]:
+        finished = batch.items.filter(step=Step.QUEUED, run__state=State.FINISHED)
+        times = finished.aggregate(first=Min("run__started_at"), last=Max("run__ended_at"))
+        time_left = (times["last"] - times["first"]) / counts[State.FINISHED] * left
+    return Progress({name: count for name, count in counts.items() if count}, counts.total(), left, time_left)
+
+
+def fire_schedules() -> None:
+    """Start each schedule that is due, once, however many of its times were missed."""
+    for schedule in Schedule.objects.filter(enabled=True, next_at__lte=timezone.now()):
+        with transaction.atomic(), acting(f"schedule “{schedule.name}”"):
+            # Of two dispatchers, only one finds the old time still there.
+            if Schedule.objects.filter(pk=schedule.pk, next_at=schedule.next_at).update(next_at=schedule.following()):
+                assessments = Assessment.objects.filter(stock__archived=False)
+                if schedule.stocks.exists():
+                    assessments = assessments.filter(stock__in=schedule.stocks.all())
+                start_batch(schedule.name, items_in_scope(assessments, schedule.scope, schedule.analyses))

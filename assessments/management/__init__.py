@@ -1,0 +1,40 @@
+"""The command line. Dask's workers import this module when they start, so it loads nothing by itself."""
+
+import io
+import os
+import sys
+
+HELP = """\
+Usage: baranov COMMAND [OPTIONS]    (in a checkout: python manage.py COMMAND)
+
+{commands}
+
+`baranov COMMAND --help` gives a command's options. Django's own commands, such as changepassword, work too.
+"""
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "assessments.site.settings")
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line, find_commands, load_command_class
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would otherwise be in a code page that cannot hold every stock's name.
+            stream.reconfigure(encoding="utf-8")
+    try:
+        django.setup()
+    except (ImproperlyConfigured, ValueError) as error:
+        sys.exit(f"Error: {error}")
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        lines = [
+            f"  {name:19}{load_command_class('assessments', name).help}" for name in sorted(find_commands(__path__[0]))
+        ]
+        print(HELP.format(commands="\n".join(lines)), end="")
+    elif sys.argv[1:] == ["--version"]:
+        from simulations.engine import engine_version
+
+        print(engine_version())
+    else:
+        execute_from_command_line()

@@ -1,0 +1,99 @@
+"""What the commands share: one clear message for each failure, and the output formats."""
+
+import os
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from django import db
+from django.core.management.base import BaseCommand, CommandError
+
+from assessments.admin.filters import interval, number
+from assessments.models import Heartbeat
+from assessments.records.backup import is_set_up
+from assessments.records.exports import csv_chunks, json_chunks
+from assessments.records.history import Row
+from simulations.errors import InputError
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise CommandError(error) from None
+    except db.Error as error:
+        raise CommandError(f"The database cannot be used: {error}") from None
+    except BrokenPipeError:  # as in `baranov history | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        raise CommandError(error) from None
+    except KeyboardInterrupt:
+        raise CommandError("Interrupted.", returncode=130) from None
+
+
+def add_format(parser: ArgumentParser) -> None:
+    parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
+
+
+class Command(BaseCommand):
+    """Data goes to standard output, and all else to standard error."""
+
+    requires_system_checks: list[str] = []
+    needs_database = True
+    changes_records = False
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.stderr.style_func = None
+        with plain_errors():
+            if self.needs_database and not is_set_up():
+                raise InputError("The database is not set up yet. Run the migrate command first.")
+            try:
+                return super().execute(*args, **options)
+            finally:
+                if self.changes_records and not Heartbeat.alive().exists():
+                    from assessments.warehouse.sync import WarehouseDown, catch_up
+
+                    with suppress(WarehouseDown):
+                        catch_up()
+
+    def show_progress(self, text: str) -> None:
+        if text != getattr(self, "_shown", None):
+            self._shown = text
+            self.stderr.write(f"{text:70}\r" if self.stderr.isatty() else f"{text}\n", ending="")
+
+    def write_table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        lines = [list(columns), *([str(cell) for cell in row] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            self.stdout.write("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+    def write_rows(self, rows: Iterable[Row], format_: str) -> None:
+        if format_ != "table":
+            for chunk in (csv_chunks if format_ == "csv" else json_chunks)(Row._fields, rows):
+                self.stdout.write(chunk, ending="")
+        elif lines := [_line(row) for row in rows]:
+            self.write_table(
+                ["stock", "year", "analysis", "scenario", "version", "point", "value", "interval", "unit", "note"],
+                lines,
+            )
+        else:
+            self.stderr.write("No reference points.")
+
+
+def _line(row: Row) -> list[Any]:
+    adopted = f"{row.role}, from {row.adopted_for}." if row.role else ""
+    return [
+        row.stock,
+        f"{row.year} {row.label}".strip(),
+        row.analysis,
+        row.scenario or "",
+        row.version or "",
+        row.point,
+        "none" if row.value is None else number(row.value, 6),
+        interval(row),
+        f"{row.unit} (ages {row.fbar_ages})" if row.fbar_ages and row.point.startswith("F") else row.unit,
+        " ".join(filter(None, [adopted, row.note, row.basis])),
+    ]

@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from assessments.management import base
+from assessments.records import backup
+from simulations.errors import InputError
+
+
+class Command(base.Command):
+    help = "Writes a consistent copy of the main database, even while the server runs."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="by default in the data folder")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        path = options["file"] or backup.default_path()
+        if path.is_dir():
+            path /= backup.default_path().name
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder {path.parent}.")
+        rows = backup.backup(path)
+        self.stdout.write(f"Backed up {rows['assessments.stock']} stocks and {rows['assessments.run']} runs to {path}")

@@ -1,0 +1,36 @@
+import json
+from argparse import ArgumentParser
+from typing import Any
+
+from assessments.management import base
+from assessments.models import BASE, Run, State, Stock
+from assessments.records.exports import run_json
+from simulations.analyses import get_analysis
+from simulations.errors import InputError
+
+
+class Command(base.Command):
+    help = "Prints one run as JSON: inputs, settings, points and curves."
+
+    # Django's own --version would clash with a run's.
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> Any:
+        return super().create_parser(prog_name, subcommand, conflict_handler="resolve", **kwargs)
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("code", metavar="CODE")
+        parser.add_argument("--analysis", required=True, metavar="NAME")
+        parser.add_argument("--year", type=int, metavar="YYYY", help="by default the newest assessment")
+        parser.add_argument("--label", metavar="L")
+        parser.add_argument("--scenario", default=BASE, metavar="S")
+        parser.add_argument("--version", type=int, metavar="N", help="by default the latest")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        analysis, scenario, version = get_analysis(options["analysis"]).name, options["scenario"], options["version"]
+        assessment = Stock.named(options["code"]).assessment(options["year"], options["label"])
+        runs = Run.objects.filter(
+            lineage__assessment=assessment, lineage__analysis=analysis, lineage__scenario=scenario, state=State.FINISHED
+        )
+        if (run := (runs if version is None else runs.filter(version=version)).order_by("version").last()) is None:
+            which = "result" if version is None else f"version {version}"
+            raise InputError(f"{assessment} has no {which} of {analysis} under scenario {scenario}.")
+        self.stdout.write(json.dumps(run_json(run), indent=1))

@@ -1,0 +1,59 @@
+from argparse import ArgumentParser, BooleanOptionalAction
+from pathlib import Path
+from typing import Any
+
+from assessments.management import base
+from assessments.readers import TAKE_CHOICES, sources_at
+from assessments.records.importing import Outcome, Request, import_assessment
+from simulations.errors import InputError
+from simulations.quantities import UNITS
+
+
+class Command(base.Command):
+    help = "Imports files or folders into an assessment, all or nothing."
+    changes_records = True
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+        parser.add_argument("--stock", metavar="CODE", default="", help="a new code makes a new stock")
+        parser.add_argument("--year", type=int, metavar="YYYY", help="the year of the assessment")
+        parser.add_argument("--label", metavar="L", help="tells apart two assessments of one year")
+        parser.add_argument("--fbar", metavar="2-6", help="the Fbar ages")
+        parser.add_argument("--plus-group", action=BooleanOptionalAction, help="whether the last age is a plus group")
+        parser.add_argument("--dry-run", action="store_true", help="only show what would change")
+        parser.add_argument(
+            "--take",
+            action="append",
+            default=[],
+            metavar="KEY=QUANTITY",
+            help=f"correct what a file or column is taken for: one of {', '.join(TAKE_CHOICES)}",
+        )
+        parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where it is ambiguous")
+        parser.add_argument("--encoding", help="of text files, where it is not UTF-8, UTF-16 or cp1252")
+        for dimension, units in UNITS.items():
+            parser.add_argument(f"--{dimension}-unit", choices=list(units))
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        outcome = import_assessment(sources_at(options["paths"]), Request.of(options), options["dry_run"])
+        self.preview(outcome)
+        if outcome.errors:
+            raise InputError("\n  ".join(["Nothing was imported.", *outcome.errors]))
+        if not outcome.changes:
+            self.stdout.write(f"No change: {outcome.target} holds all of this already.")
+        elif options["dry_run"]:
+            self.stdout.write(f"Dry run: nothing was saved to {outcome.target}.")
+        else:
+            self.stdout.write(f"Imported into {outcome.target}.")
+
+    def preview(self, outcome: Outcome) -> None:
+        if parts := outcome.reading.parts:
+            self.write_table(
+                ["file", "taken for", "years", "ages", "note"],
+                [[part.key, part.taken_for or "(passed over)", part.years, part.ages, part.note] for part in parts],
+            )
+        for line in [
+            *(change.summary() for change in outcome.changes),
+            *(f"Notice: {notice}" for notice in outcome.notices),
+            *(f"Warning: {warning}" for warning in outcome.warnings),
+        ]:
+            self.stdout.write(line)

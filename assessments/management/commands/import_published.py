@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from assessments.management import base
+from assessments.readers import sources_at
+from assessments.records.published import import_published
+from simulations.errors import InputError
+
+
+class Command(base.Command):
+    help = "Imports reference points published elsewhere: ICES SAG, NOAA Stock SMART or a plain table."
+    changes_records = True
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if options["file"].is_dir():
+            raise InputError(f"{options['file']} is a folder. Give one file at a time.")
+        taken = import_published(sources_at([options["file"]])[0])
+        for notice in taken.notices:
+            self.stdout.write(f"Notice: {notice}")
+        self.stdout.write(str(taken))

@@ -1,0 +1,105 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.db.models import QuerySet
+
+from assessments.jobs import batches
+from assessments.jobs.queue import obstacle, parse_overrides, queue_run
+from assessments.jobs.waiting import wait_for
+from assessments.management import base
+from assessments.models import BASE, Assessment, ReferencePoint, Run, State, Step, Stock
+from assessments.records.history import rows_of
+from simulations.errors import InputError
+
+
+class Command(base.Command):
+    help = "Queues runs on today's inputs."
+    changes_records = True
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("codes", nargs="*", metavar="CODE")
+        parser.add_argument("--all", action="store_true", help="every stock that is not archived")
+        parser.add_argument("--stale", action="store_true", help="every result that is out of date, of any year")
+        parser.add_argument("--year", type=int, metavar="YYYY", help="by default each stock's newest assessment")
+        parser.add_argument("--all-years", action="store_true", help="every assessment of each stock")
+        parser.add_argument("--label", metavar="L")
+        parser.add_argument("--analysis", action="append", default=[], metavar="NAME", help="may be repeated")
+        parser.add_argument("--scenario", metavar="S", help=f"by default {BASE}")
+        parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting for this run")
+        parser.add_argument("--save", action="store_true", help="keep the settings in the scenario")
+        parser.add_argument("--force", action="store_true", help="make a version even if nothing has changed")
+        parser.add_argument("--reason", default="", help="why, kept with the run")
+        parser.add_argument("--wait", action="store_true", help="wait, and print the points")
+        base.add_format(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not (options["codes"] or options["all"] or options["stale"]) or (options["codes"] and options["all"]):
+            raise InputError("Give stock codes, or --all, or --stale.")
+        if not options["analysis"] and (options["set"] or not options["stale"]):
+            raise InputError("Give --analysis NAME. The analyses command lists them.")
+        if bare := [item for item in options["set"] if "=" not in item]:
+            raise InputError(f"--set takes KEY=VALUE, not “{bare[0]}”.")
+        overrides = {key.strip(): value for key, value in (item.split("=", 1) for item in options["set"])}
+        for analysis in options["analysis"]:
+            parse_overrides(analysis, overrides)
+        self.failures: list[str] = []
+        many = options["all"] or options["stale"] or options["all_years"]
+        runs = (self.queue_batch if many else self.queue_each)(options, overrides)
+        if options["wait"]:
+            wait_for(runs, self.show_progress)
+            self.report(runs, options["format"])
+        else:
+            if runs.filter(state=State.QUEUED).exists() and (trouble := obstacle()):
+                self.stderr.write(trouble)
+            if options["format"] != "table":
+                self.write_rows([], options["format"])
+        if self.failures:
+            raise InputError("\n".join(self.failures))
+
+    def queue_each(self, options: dict[str, Any], overrides: dict[str, str]) -> QuerySet[Run]:
+        runs = []
+        for code in options["codes"]:
+            for analysis in options["analysis"]:
+                try:
+                    assessment = Stock.named(code).assessment(options["year"], options["label"])
+                    flags = {name: options[name] for name in ("save", "force", "reason")}
+                    queued = queue_run(assessment, analysis, options["scenario"] or BASE, overrides, **flags)
+                except InputError as error:
+                    self.failures.append(f"{code}, {analysis}: {error}")
+                else:
+                    runs.append(queued.run.pk)
+                    self.stderr.write(f"{code} {assessment.title}, {analysis}: {queued.message}")
+        return Run.objects.filter(pk__in=runs)
+
+    def queue_batch(self, options: dict[str, Any], overrides: dict[str, str]) -> QuerySet[Run]:
+        stocks = [Stock.named(code) for code in options["codes"]] or Stock.objects.filter(archived=False)
+        wanted = {name: options[name] for name in ("year", "label") if options[name] is not None}
+        assessments = Assessment.objects.filter(stock__in=stocks, **wanted)
+        if options["stale"]:
+            items = batches.stale_items(assessments, options["analysis"], options["scenario"], overrides)
+        else:
+            assessments = assessments if options["all_years"] else batches.newest(assessments)
+            items = batches.items_for(assessments, options["analysis"], options["scenario"] or BASE, overrides)
+        title = options["reason"] or ", ".join(options["analysis"]) or "Whatever is out of date"
+        batch = batches.start_batch(title, items, options["force"], options["save"])
+        if batch is None:
+            self.stderr.write("Nothing is out of date." if options["stale"] else "No assessment matches.")
+            return Run.objects.none()
+        while batches.feed(200, batch):
+            pass
+        for item in batch.items.filter(step=Step.REFUSED).select_related("assessment__stock"):
+            self.failures.append(
+                f"{item.assessment.stock.code} {item.assessment.title}, {item.analysis}: {item.message}"
+            )
+        counts = batches.progress_of(batch).counts
+        self.stderr.write(f"Batch {batch.pk}: {', '.join(f'{count} {name}' for name, count in counts.items())}.")
+        return Run.objects.filter(pk__in=batch.items.values("run"))
+
+    def report(self, runs: QuerySet[Run], format_: str) -> None:
+        for run in runs.exclude(state=State.FINISHED):
+            self.failures.append(f"{run}: {run.state}. {run.message}")
+        for run in runs.filter(warnings__gt=0).iterator():
+            for warning in run.report.content["warnings"]:
+                self.stderr.write(f"Warning ({run.lineage.assessment.stock.code}): {warning}")
+        if format_ != "table" or runs.filter(state=State.FINISHED).exists():
+            self.write_rows(rows_of(ReferencePoint.objects.filter(run__in=runs)), format_)

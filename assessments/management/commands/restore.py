@@ -1,0 +1,33 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management import call_command
+
+from assessments.management import base
+from assessments.models import Heartbeat, Stock
+from assessments.records import backup
+from simulations.errors import InputError
+
+
+class Command(base.Command):
+    help = "Brings back a backup, into SQLite or PostgreSQL."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--replace", action="store_true", help="replace a database that holds stocks")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        backup.check_backup(options["file"])
+        if backup.is_set_up():
+            if Heartbeat.alive().exists():
+                raise InputError("A dispatcher is running on this database. Stop the server first.")
+            if Stock.objects.exists() and not options["replace"]:
+                raise InputError("This database holds stocks. Add --replace to back it up and then replace it.")
+            backup.backup(path := backup.default_path("before-restore"))
+            self.stdout.write(f"Backed up the present database to {path}")
+        backup.restore(options["file"])
+        call_command("migrate", verbosity=0, stdout=self.stdout)
+        call_command("rebuild_warehouse", stdout=self.stdout)
+        self.stdout.write(f"Restored {options['file']}. The verify command checks its results.")

@@ -1,0 +1,105 @@
+"""The parts of an assessment. Each keeps its content in `data`, in the form that `simulations` reads."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+
+from assessments.models.stocks import Assessment, Part
+from simulations.quantities import describe
+from simulations.tables import AgeTable as Table
+from simulations.tables import Series
+
+BASE = "base"
+NAME_LENGTH = 60
+NAME_RULE = RegexValidator(
+    r"^\w[\w .%+=()-]*\Z", "Use letters, digits, spaces and . _ - + = % ( ) only, from a letter or digit."
+)
+
+
+def _one_each(*fields: str) -> list[Any]:
+    return [models.UniqueConstraint(fields=["assessment", *fields], name="%(class)s_once")]
+
+
+class AgeTable(Part):
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="age_tables")
+    quantity = models.CharField(max_length=20)
+    data = models.JSONField()
+
+    class Meta:
+        constraints = _one_each("quantity")
+
+    def __str__(self) -> str:
+        return describe(self.quantity)
+
+    @property
+    def table(self) -> Table:
+        return Table.from_json(self.data)
+
+    def clean(self) -> None:
+        if faults := self.table.faults(self.quantity):
+            raise ValidationError(faults)
+
+
+class YearSeries(Part):
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="year_series")
+    quantity = models.CharField(max_length=20)
+    data = models.JSONField()
+
+    class Meta:
+        verbose_name_plural = "year series"
+        constraints = _one_each("quantity")
+
+    def __str__(self) -> str:
+        return describe(self.quantity)
+
+    @property
+    def series(self) -> Series:
+        return Series.from_json(self.data)
+
+    def clean(self) -> None:
+        if faults := self.series.faults(self.quantity):
+            raise ValidationError(faults)
+
+
+class SelectivityCurve(Part):
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="curves")
+    name = models.CharField(max_length=NAME_LENGTH, validators=[NAME_RULE])
+    data = models.JSONField()
+
+    class Meta:
+        ordering = ["name"]
+        constraints = _one_each("name")
+
+    def __str__(self) -> str:
+        return f"selectivity curve “{self.name}”"
+
+
+class GrowthModel(Part):
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="growth_models")
+    name = models.CharField(max_length=NAME_LENGTH, validators=[NAME_RULE])
+    data = models.JSONField()
+
+    class Meta:
+        ordering = ["name"]
+        constraints = _one_each("name")
+
+    def __str__(self) -> str:
+        return f"growth model “{self.name}”"
+
+
+class Scenario(Part):
+    """Saved settings of one analysis. Those not in `data` take their defaults."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="scenarios")
+    analysis = models.CharField(max_length=40)
+    name = models.CharField(max_length=NAME_LENGTH, default=BASE, validators=[NAME_RULE])
+    data = models.JSONField(default=dict, blank=True)
+
+    class Meta:
+        ordering = ["analysis", "name"]
+        constraints = _one_each("analysis", "name")
+
+    def __str__(self) -> str:
+        return f"{self.analysis} settings “{self.name}”"

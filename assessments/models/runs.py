@@ -1,0 +1,157 @@
+"""Runs, their frozen inputs and their results."""
+
+import json
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from assessments.models.audit import Permanent, actor
+from assessments.models.inputs import NAME_LENGTH
+from assessments.models.stocks import Assessment
+from simulations.analyses import get_analysis
+from simulations.inputs import Inputs
+
+
+class Lineage(models.Model):
+    """The successive versions of one (assessment, analysis, scenario). Locking it hands out the next number.
+
+    `stale` says whether the latest version was out of date at the assessment's revision `checked_revision`.
+    """
+
+    assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="lineages")
+    analysis = models.CharField(max_length=40)
+    scenario = models.CharField(max_length=NAME_LENGTH)
+    versions = models.PositiveIntegerField(default=0)
+    latest = models.OneToOneField("Run", models.PROTECT, null=True, related_name="latest_of")
+    stale = models.BooleanField(default=False)
+    checked_revision = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["assessment", "analysis", "scenario"], name="lineage_once")]
+
+    @property
+    def title(self) -> str:
+        return get_analysis(self.analysis).title
+
+
+class FrozenInputs(Permanent):
+    """Inputs as canonical JSON under their SHA-256. Runs with equal inputs share one row."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    text = models.TextField()
+
+    def thaw(self) -> Inputs:
+        return Inputs.from_json(json.loads(self.text))
+
+
+class State(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    FINISHED = "finished"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+    VERIFIED = "verified"
+    DIFFERS = "differs"
+
+
+ACTIVE = (State.QUEUED, State.RUNNING)
+
+
+class Run(Permanent):
+    """Its state moves only by the conditional updates in `jobs`, none of which matches a run that has ended.
+
+    A run that `verifies` another makes no version: it ends as verified, or as differing, with the differences in
+    `message`. `overrides` are the settings that were given on top of the scenario's.
+    """
+
+    lineage = models.ForeignKey(Lineage, models.PROTECT, related_name="runs", db_index=False)
+    version = models.PositiveIntegerField(null=True)
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
+    inputs = models.ForeignKey(FrozenInputs, models.PROTECT, db_index=False)
+    revision = models.PositiveIntegerField()
+    settings = models.JSONField()
+    overrides = models.JSONField(default=dict)
+    input_units = models.CharField(max_length=70)
+    engine = models.CharField(max_length=40)
+    verifies = models.ForeignKey("self", models.PROTECT, null=True, related_name="verifications")
+    requested_by = models.CharField(max_length=200, default=actor)
+    reason = models.TextField(blank=True)
+    queued_at = models.DateTimeField(default=timezone.now)
+    started_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
+    background = models.BooleanField(default=False)
+    claim = models.CharField(max_length=32, blank=True)
+    lease_until = models.DateTimeField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    progress = models.FloatField(default=0)
+    message = models.TextField(blank=True)
+    tasks = models.PositiveIntegerField(default=0)
+    workers = models.PositiveIntegerField(default=0)
+    fbar_ages = models.CharField(max_length=10, blank=True)
+    warnings = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        indexes = [models.Index(fields=["state", "background", "id"], name="run_queue")]
+        constraints = [
+            models.UniqueConstraint(fields=["lineage", "version"], name="run_version"),
+            models.CheckConstraint(
+                condition=models.Q(state="finished", version__isnull=False)
+                | (~models.Q(state="finished") & models.Q(version__isnull=True)),
+                name="run_finished_has_version",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        version = f", version {self.version}" if self.version else ""
+        return f"{self.lineage.assessment}: {self.lineage.analysis}, {self.lineage.scenario}{version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+
+class Report(Permanent):
+    """A finished run's curves, charts, tables and messages, as JSON. Kept apart, so that lists of runs stay light."""
+
+    run = models.OneToOneField(Run, models.PROTECT, primary_key=True)
+    text = models.TextField()
+
+    @property
+    def content(self) -> dict[str, Any]:
+        return dict(json.loads(self.text))
+
+
+class ReferencePoint(Permanent):
+    """A stored `simulations.Point`. One that does not exist has a null value, and a note on why."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="points", db_index=False)
+    position = models.PositiveSmallIntegerField()
+    name = models.CharField(max_length=60)
+    value = models.FloatField(null=True)
+    lower = models.FloatField(null=True)
+    upper = models.FloatField(null=True)
+    unit = models.CharField(max_length=60, blank=True)
+    note = models.TextField(blank=True)
+    yield_at = models.FloatField(null=True)
+    ssb_at = models.FloatField(null=True)
+    at_unit = models.CharField(max_length=60, blank=True)
+    error = models.FloatField(null=True)
+    share = models.FloatField(null=True)
+
+    # Each key of a point in a result's JSON, and the field that holds it.
+    FIELDS = {key: key for key in ("name", "value", "lower", "upper", "unit", "note", "at_unit", "error", "share")} | {
+        "yield": "yield_at",
+        "ssb": "ssb_at",
+    }
+
+    class Meta:
+        ordering = ["run_id", "position"]
+        constraints = [models.UniqueConstraint(fields=["run", "position"], name="point_once")]
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: getattr(self, name) for key, name in self.FIELDS.items()}

@@ -1,0 +1,151 @@
+"""Stocks and their assessments."""
+
+from typing import Any, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+
+from assessments.models.audit import Audited
+from assessments.models.system import Unsynced
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
+
+YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]
+
+
+class Stock(Audited):
+    code = models.CharField(
+        max_length=100,
+        unique=True,
+        validators=[RegexValidator(r"^\w[\w.-]*\Z", "Use letters, digits and . _ - only, from a letter or digit.")],
+        help_text="Short, as typed in commands, such as cod.27.5a. A former code still finds the stock.",
+    )
+    name = models.CharField(max_length=200)
+    species = models.CharField(max_length=200, blank=True)
+    area = models.CharField(max_length=200, blank=True)
+    simulated = models.BooleanField(default=False, help_text="Its data are made up, and are marked so on every page.")
+    archived = models.BooleanField(default=False, help_text="Leaves the front page and batches. Its history stays.")
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.UniqueConstraint(Lower("code"), name="stock_code", violation_error_message="That code is in use.")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("stock", args=[self.pk])
+
+    def changed(self) -> None:
+        Unsynced.note("stock", [self.pk])
+
+    @classmethod
+    def find(cls, code: str) -> Self | None:
+        """The stock that has this code, or else the one that last had it."""
+        former = cls.history.filter(code__iexact=code, id__in=cls.objects.values("id")).values("id")[:1]
+        return cls.objects.filter(code__iexact=code).first() or cls.objects.filter(id__in=former).first()
+
+    @classmethod
+    def named(cls, code: str) -> Self:
+        if (stock := cls.find(code)) is None:
+            raise InputError(f"There is no stock “{code}”.")
+        return stock
+
+    def assessment(self, year: int | None = None, label: str | None = None) -> "Assessment":
+        """The newest assessment, or that of `year`. Of a year's several it takes the unlabelled one, or asks."""
+        wanted = {key: value for key, value in {"year": year, "label": label}.items() if value is not None}
+        found = list(self.assessments.filter(**wanted))
+        if not found:
+            which = "".join([f" for {year}" if year is not None else "", f" labelled “{label}”" if label else ""])
+            raise InputError(f"{self.code} has no assessment{which}.")
+        newest = [assessment for assessment in found if assessment.year == found[0].year]
+        if len(newest) > 1 and newest[0].label:
+            labels = ", ".join(assessment.label for assessment in newest)
+            raise InputError(f"{self.code} has several assessments for {found[0].year}. Give a label: {labels}.")
+        return newest[0]
+
+
+def _unit(dimension: str, label: str) -> "models.CharField[str, str]":
+    choices = [(unit, unit) for unit in UNITS[dimension]]
+    return models.CharField(label, max_length=20, choices=choices, default=STANDARD_UNITS[dimension])
+
+
+class Assessment(Audited):
+    stock = models.ForeignKey(Stock, models.CASCADE, related_name="assessments")
+    year = models.PositiveSmallIntegerField(validators=YEAR_LIMITS)
+    label = models.CharField(max_length=60, blank=True, help_text="Tells apart two of one year, such as “benchmark”.")
+    fbar_min = models.PositiveSmallIntegerField(
+        "first Fbar age", null=True, blank=True, validators=[MaxValueValidator(MAX_AGE)]
+    )
+    fbar_max = models.PositiveSmallIntegerField(
+        "last Fbar age", null=True, blank=True, validators=[MaxValueValidator(MAX_AGE)]
+    )
+    plus_group = models.BooleanField(default=True, help_text="The last age holds all older fish too.")
+    weight_unit = _unit("weight", "unit of weights at age")
+    numbers_unit = _unit("numbers", "unit of numbers")
+    biomass_unit = _unit("biomass", "unit of catch and SSB")
+    notes = models.TextField(blank=True)
+    # Rises with every change to anything that a run could freeze.
+    revision = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        ordering = ["stock_id", "-year", "label"]
+        constraints = [models.UniqueConstraint(fields=["stock", "year", "label"], name="assessment_year")]
+
+    def __str__(self) -> str:
+        return f"{self.stock.name} {self.title}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.year} ({self.label})" if self.label else str(self.year)
+
+    def get_absolute_url(self) -> str:
+        return reverse("assessment", args=[self.pk])
+
+    @property
+    def fbar(self) -> tuple[int, int] | None:
+        return None if self.fbar_min is None or self.fbar_max is None else (self.fbar_min, self.fbar_max)
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {dimension: getattr(self, f"{dimension}_unit") for dimension in UNITS}
+
+    def changed(self) -> None:
+        Assessment.objects.filter(pk=self.pk).update(revision=models.F("revision") + 1)
+        Unsynced.note("assessment", [self.pk])
+
+    def clean(self) -> None:
+        if (self.fbar_min is None) != (self.fbar_max is None):
+            raise ValidationError("Give both Fbar ages, or neither.")
+        tables = {row.quantity: row.table for row in self.age_tables.filter(quantity="f")} if self.pk else {}
+        if fault := Inputs(tables, fbar=self.fbar).fbar_fault():
+            raise ValidationError(f"{fault[0].upper()}{fault[1:]}.")
+
+    def locked(self) -> "Assessment":
+        """A fresh copy, which no one else can change or freeze until this transaction ends."""
+        return Assessment.objects.select_for_update(no_key=True).get(pk=self.pk)
+
+    def previous(self) -> "Assessment | None":
+        others = Assessment.objects.filter(stock_id=self.stock_id, year__lte=self.year).exclude(pk=self.pk)
+        return others.first()
+
+
+class Part(Audited):
+    """Something that belongs to one assessment, and whose changes show in that assessment's history."""
+
+    assessment: Any
+
+    class Meta:
+        abstract = True
+
+    def changed(self) -> None:
+        self.assessment.changed()
+
+    def get_absolute_url(self) -> str:
+        return reverse("assessment", args=[self.assessment.pk])

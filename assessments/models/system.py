@@ -1,0 +1,64 @@
+"""Records that keep the server going: dispatchers' heartbeats, the warehouse's backlog, API tokens."""
+
+import hashlib
+import secrets
+from collections.abc import Iterable
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.db.models.functions import Now
+from django.utils import timezone
+
+
+class Heartbeat(models.Model):
+    """A dispatcher's last sign of life, and what it knew of its cluster."""
+
+    name = models.CharField(max_length=300, primary_key=True)
+    seen_at = models.DateTimeField()
+    engine = models.CharField(max_length=40)
+    workers = models.JSONField(default=list)
+    trouble = models.TextField(blank=True)
+
+    @classmethod
+    def alive(cls) -> models.QuerySet["Heartbeat"]:
+        return cls.objects.filter(seen_at__gt=Now() - settings.LEASE / 2)
+
+
+class Unsynced(models.Model):
+    """A record that the warehouse has yet to copy, noted in the transaction that changed it."""
+
+    kind = models.CharField(max_length=20)
+    record = models.BigIntegerField()
+
+    @staticmethod
+    def note(kind: str, records: Iterable[int]) -> None:
+        Unsynced.objects.bulk_create([Unsynced(kind=kind, record=record) for record in records])
+
+
+class WarehouseLink(models.Model):
+    """One row. The warehouse that holds the same `token` is the one that the backlog applies to."""
+
+    token = models.CharField(max_length=32, blank=True)
+    trouble = models.TextField(blank=True)
+
+
+class ApiToken(models.Model):
+    """Only a hash is stored. The secret is random and long, so a fast hash is enough."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    revoked_at = models.DateTimeField(null=True)
+
+    @staticmethod
+    def hash(secret: str) -> str:
+        return hashlib.sha256(secret.encode()).hexdigest()
+
+    @classmethod
+    def issue(cls, user: Any, name: str) -> str:
+        """Make a token and return its secret, which cannot be had again."""
+        secret = f"brv_{secrets.token_urlsafe(32)}"
+        cls.objects.create(user=user, name=name, digest=cls.hash(secret))
+        return secret

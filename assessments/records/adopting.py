@@ -1,0 +1,94 @@
+"""Adopting values, taking in those published elsewhere, and finding what is in force."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F
+
+from assessments.models import Adoption, Assessment, ReferencePoint, Role, Stock, Unsynced
+from simulations.errors import InputError
+from simulations.results import PER_YEAR
+
+_USUAL_ROLES = {
+    "Flim": Role.F_LIMIT,
+    "Fcrash": Role.F_LIMIT,
+    "F50": Role.F_LIMIT,
+    "Fpa": Role.F_PRECAUTIONARY,
+    "Fp05": Role.F_PRECAUTIONARY,
+    "Blim": Role.B_LIMIT,
+    "Bloss": Role.B_LIMIT,
+    "B20%": Role.B_LIMIT,
+    "Bpa": Role.B_PRECAUTIONARY,
+    "MSYBtrigger": Role.B_TRIGGER,
+}
+
+
+def unit_of(role: str) -> str:
+    return PER_YEAR if role.startswith("f-") else "t"
+
+
+def usual_role(point: ReferencePoint) -> Role | None:
+    """The role that a point most often fills, or None if it can fill none."""
+    default = {("F", PER_YEAR): Role.F_TARGET, ("B", "t"): Role.B_TARGET}.get((point.name[0], point.unit))
+    return None if point.value is None else _USUAL_ROLES.get(point.name, default)
+
+
+def by_precedence(adoptions: Iterable[Adoption]) -> list[Adoption]:
+    """Later ones supersede earlier ones. Within a year, a reviewer's decision outranks whatever was imported."""
+    return sorted(adoptions, key=lambda each: (each.year, not each.source, each.label.zfill(60), each.pk))
+
+
+def current(adoptions: Iterable[Adoption]) -> dict[str, Adoption]:
+    """The last word in each role. A published value without a role, such as MSY, goes by its name."""
+    return {adoption.role or adoption.point: adoption for adoption in by_precedence(adoptions)}
+
+
+def in_force(stock_id: int, year: int) -> dict[str, Adoption]:
+    return current(Adoption.objects.filter(stock_id=stock_id, year__lte=year))
+
+
+@transaction.atomic
+def adopt(
+    stock: Stock,
+    year: int,
+    role: str,
+    reason: str,
+    basis: str = "",
+    *,
+    computed: ReferencePoint | None = None,
+    point: str = "",
+    value: float | None = None,
+    fbar_ages: str = "",
+) -> Adoption:
+    """Make a computed point official, or a value agreed some other way (per year, or in tonnes)."""
+    if computed is not None:
+        if computed.run.lineage.assessment.stock_id != stock.pk:
+            raise InputError(f"That {computed.name} belongs to another stock.")
+        if computed.value is None:
+            raise InputError(f"{computed.name} does not exist in that run: {computed.note}")
+        if computed.unit != unit_of(role):
+            raise InputError(f"{computed.name} ({computed.unit or 'no unit'}) cannot be the {Role(role).label}.")
+        point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
+    if not point or value is None or not math.isfinite(value) or value < 0:
+        raise InputError("An adoption needs a computed point, or a name and a value of 0 or more.")
+    if not reason.strip():
+        raise InputError("An adoption needs a reason.")
+    Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+    facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
+    last = in_force(stock.pk, year).get(role)
+    if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
+        return last  # a double click
+    ages = fbar_ages if unit_of(role) == PER_YEAR else ""
+    adoption = Adoption(stock=stock, role=role, unit=unit_of(role), fbar_ages=ages, computed=computed, **facts)
+    record([adoption])
+    return adoption
+
+
+def record(adoptions: list[Adoption]) -> None:
+    Adoption.objects.bulk_create(adoptions, batch_size=500)
+    Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
+    # The adopted Blim is an input of some runs, which may now be out of date.
+    stocks = {adoption.stock_id for adoption in adoptions if adoption.role == Role.B_LIMIT}
+    Assessment.objects.filter(stock__in=stocks).update(revision=F("revision") + 1)

@@ -1,0 +1,162 @@
+"""Backups: a zip of every table as JSON lines, with the migrations they were written under.
+
+The one format serves SQLite and PostgreSQL, so it also moves an installation from one to the other. Restoring builds
+the schema of that time, loads the rows, and migrates them forward.
+"""
+
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management.color import no_style
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+from simulations.engine import VERSION
+from simulations.errors import InputError
+
+FORMAT_VERSION = 1
+_CHUNK = 500
+# Logins, login attempts and the state of running processes mean nothing in another time or place.
+_PASSING = ("sessions.", "axes.", "assessments.heartbeat", "assessments.unsynced", "assessments.warehouselink")
+
+Migration = tuple[str, str]
+
+
+def _models(migrations: list[Migration]) -> dict[str, Any]:
+    """The models as they were under these migrations, which need not be today's."""
+    apps = MigrationLoader(None).project_state(migrations).apps
+    return {model._meta.label_lower: model for model in apps.get_models(include_auto_created=True)}
+
+
+def _applied() -> list[Migration]:
+    loader = MigrationLoader(connection)
+    return sorted(key for key in loader.applied_migrations if key in loader.graph.nodes)
+
+
+def has_unapplied_migrations() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def is_set_up() -> bool:
+    return "assessments_stock" in connection.introspection.table_names()
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """One unchanging view of the database, which holds up no writer."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("BEGIN DEFERRED")
+            try:
+                yield
+            finally:
+                cursor.execute("ROLLBACK")
+        else:
+            with transaction.atomic():
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+                yield
+
+
+def default_path(kind: str = "baranov") -> Path:
+    folder: Path = settings.HOME / "backups"
+    folder.mkdir(exist_ok=True)
+    return folder / f"{kind}-{timezone.now():%Y%m%d-%H%M%S-%f}.zip"
+
+
+def backup(path: Path) -> dict[str, int]:
+    """Write a consistent copy, readable by its owner alone, and return the rows in each table."""
+    if path.exists():
+        raise InputError(f"{path} exists already.")
+    migrations = _applied()
+    counts = {}
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, "draft.zip")
+        draft.touch(0o600)
+        with draft.open("wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive, _snapshot():
+                for name, model in _models(migrations).items():
+                    if not name.startswith(_PASSING):
+                        counts[name] = _write_table(archive, name, model)
+                manifest = {"format": FORMAT_VERSION, "version": VERSION, "migrations": migrations, "rows": counts}
+                archive.writestr("manifest.json", json.dumps(manifest, indent=1))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    return counts
+
+
+def _write_table(archive: zipfile.ZipFile, name: str, model: Any) -> int:
+    count = 0
+    with archive.open(f"{name}.jsonl", "w", force_zip64=True) as member:
+        for row in model._base_manager.order_by("pk").values().iterator(_CHUNK):
+            member.write(json.dumps(row, default=str).encode() + b"\n")
+            count += 1
+    return count
+
+
+def check_backup(path: Path) -> dict[str, Any]:
+    """The manifest of a backup that is whole and that this release can read."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = json.loads(archive.read("manifest.json"))
+            if damaged := archive.testzip():
+                raise zipfile.BadZipFile(f"{damaged} is damaged")
+            for name in manifest["rows"]:
+                archive.getinfo(f"{name}.jsonl")
+        manifest["migrations"] = [tuple(key) for key in manifest["migrations"]]
+        newer = manifest["format"] > FORMAT_VERSION or set(manifest["migrations"]) - set(
+            MigrationLoader(None).graph.nodes
+        )
+    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is not a whole Baranov backup: {error}") from None
+    if newer:
+        raise InputError(f"{path} was made by a later release of Baranov ({manifest['version']}). Upgrade first.")
+    return dict(manifest)
+
+
+def restore(path: Path) -> None:
+    """Replace the database's content with the backup's. Run `migrate` afterwards."""
+    manifest = check_backup(path)
+    migrations = manifest["migrations"]
+    if set(_applied()) - set(migrations):
+        _drop_tables()
+    executor = MigrationExecutor(connection)
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    executor.migrate(None, [step for step in plan if (step[0].app_label, step[0].name) in migrations])
+    models = _models(migrations)
+    with zipfile.ZipFile(path) as archive, transaction.atomic(), connection.cursor() as cursor:
+        for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in models.values()]):
+            cursor.execute(statement)
+        for name, expected in manifest["rows"].items():
+            _load_table(archive, name, models[name])
+            if (found := models[name]._base_manager.count()) != expected:
+                raise InputError(f"{path} should hold {expected} rows of {name}, but holds {found}.")
+        for statement in connection.ops.sequence_reset_sql(no_style(), list(models.values())):
+            cursor.execute(statement)
+
+
+def _drop_tables() -> None:
+    tables = [model._meta.db_table for model in _models(_applied()).values()] + ["django_migrations"]
+    with connection.schema_editor() as editor:
+        for table in tables:
+            editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
+
+
+def _load_table(archive: zipfile.ZipFile, name: str, model: Any) -> None:
+    parsers = {field.attname: field.to_python for field in model._meta.concrete_fields}
+    with archive.open(f"{name}.jsonl") as member:
+        while lines := list(islice(member, _CHUNK)):
+            rows = [{column: parsers[column](value) for column, value in json.loads(line).items()} for line in lines]
+            model._base_manager.bulk_create(model(**row) for row in rows)

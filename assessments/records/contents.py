@@ -1,0 +1,168 @@
+"""Moving an assessment's content between the database and plain data."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models, transaction
+
+from assessments.models import (
+    AgeTable,
+    Assessment,
+    GrowthModel,
+    Part,
+    Role,
+    Run,
+    Scenario,
+    SelectivityCurve,
+    YearSeries,
+    acting,
+)
+from assessments.readers.contents import Contents
+from assessments.records.adopting import in_force
+from simulations import tables
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
+
+P = TypeVar("P", bound=Part)
+T = TypeVar("T", tables.AgeTable, tables.Series)
+
+PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Scenario)
+STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
+
+
+def _data(rows: Any, key: str) -> dict[str, Any]:
+    return dict(rows.values_list(key, "data").order_by(key))
+
+
+def inputs_of(assessment: Assessment) -> Inputs:
+    blim = in_force(assessment.stock_id, assessment.year).get(Role.B_LIMIT)
+    return Inputs(
+        tables={key: tables.AgeTable.from_json(data) for key, data in _data(assessment.age_tables, "quantity").items()},
+        series={key: tables.Series.from_json(data) for key, data in _data(assessment.year_series, "quantity").items()},
+        fbar=assessment.fbar,
+        plus_group=assessment.plus_group,
+        units=assessment.units,
+        selectivity=_data(assessment.curves, "name"),
+        growth=_data(assessment.growth_models, "name"),
+        adopted={"Blim": blim.value} if blim and blim.unit == "t" else {},
+    )
+
+
+def contents_of(assessment: Assessment) -> Contents:
+    inputs = inputs_of(assessment)
+    return Contents(
+        tables=inputs.tables,
+        series=inputs.series,
+        stock={name: getattr(assessment.stock, name) for name in STOCK_FIELDS},
+        year=assessment.year,
+        label=assessment.label,
+        notes=assessment.notes,
+        fbar=inputs.fbar,
+        plus_group=inputs.plus_group,
+        units=inputs.units,
+        selectivity=inputs.selectivity,
+        growth=inputs.growth,
+        scenarios={(scenario.analysis, scenario.name): scenario.data for scenario in assessment.scenarios.all()},
+    )
+
+
+def validate(record: models.Model, only: Sequence[str] | None = None, exclude: Sequence[str] = ()) -> None:
+    """Django's validation, reported as an `InputError`. With `only`, just those fields are checked."""
+    try:
+        if only is None:
+            record.full_clean(exclude=exclude)
+        else:
+            record.clean_fields(exclude=[field.name for field in record._meta.fields if field.name not in only])
+        for field in record._meta.fields:
+            if "\0" in str(getattr(record, field.attname)):
+                raise ValidationError({field.name: "It holds a null character."})
+    except ValidationError as error:
+        kind = str(record._meta.verbose_name).capitalize()
+        lines = [
+            message if name == NON_FIELD_ERRORS else f"{kind} {name} “{getattr(record, name)}”: {message}"
+            for name, messages in error.message_dict.items()
+            for message in messages
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def put(model: type[P], assessment: Assessment, data: dict[str, Any], **key: str) -> P:
+    """Create or change one part of an assessment: validated, and audited if it differs."""
+    part: Any = model._default_manager.filter(assessment=assessment, **key).first() or model(**key)
+    part.assessment, part.data = assessment, data
+    validate(part, exclude=["assessment"])
+    part.save()
+    return part
+
+
+def put_contents(assessment: Assessment, contents: Contents) -> None:
+    """Store the parts that `contents` has, and leave the others be."""
+    for quantity, table in contents.tables.items():
+        put(AgeTable, assessment, table.to_json(), quantity=quantity)
+    for quantity, series in contents.series.items():
+        put(YearSeries, assessment, series.to_json(), quantity=quantity)
+    for name, curve in contents.selectivity.items():
+        put(SelectivityCurve, assessment, curve, name=name)
+    for name, growth in contents.growth.items():
+        put(GrowthModel, assessment, growth, name=name)
+    for (analysis, name), settings in contents.scenarios.items():
+        put(Scenario, assessment, settings, analysis=analysis, name=name)
+
+
+def converted(data: dict[str, T], have: dict[str, str], want: dict[str, str]) -> dict[str, T]:
+    """Tables or series in other units."""
+    result = dict(data)
+    for name, table in data.items():
+        dimension = QUANTITIES[name].dimension
+        if dimension and have[dimension] != want[dimension]:
+            values = table.values * (UNITS[dimension][have[dimension]] / UNITS[dimension][want[dimension]])
+            # Rounded, so that 1.1 kg becomes 1100 g and not 1100.0000000000002.
+            tidy = np.vectorize(lambda value: float(f"{value:.15g}"), otypes=[float])(values)
+            result[name] = type(table).from_json(table.to_json() | {"values": tidy})
+    return result
+
+
+def inherit(assessment: Assessment) -> Assessment | None:
+    """Give a new assessment the scenarios of the one before, and the curves and growth models they may name."""
+    if previous := assessment.previous():
+        old = contents_of(previous)
+        put_contents(assessment, Contents(selectivity=old.selectivity, growth=old.growth, scenarios=old.scenarios))
+    return previous
+
+
+@transaction.atomic
+def start_next_year(assessment: Assessment) -> Assessment:
+    """A copy of the assessment for the following year, without its results."""
+    following = assessment.locked()
+    contents = contents_of(following)
+    following.pk, following._state.adding = None, True
+    following.year, following.revision = assessment.year + 1, 0
+    if following.year > LAST_YEAR:
+        raise InputError(f"Years end at {LAST_YEAR}.")
+    if assessment.stock.assessments.filter(year=following.year, label=following.label).exists():
+        raise InputError(f"{following} exists already.")
+    with acting(why=f"Copied from the {assessment.title} assessment"):
+        following.save()
+        put_contents(following, contents)
+    return following
+
+
+@transaction.atomic
+def take_proposal(run: Run) -> bool:
+    """Take what a run offers (a VPA's F and N, a curve, a growth model) into its assessment. False if it is there."""
+    if run.version is None or not (proposal := run.report.content["proposal"]):
+        raise InputError("This run offers nothing to take into the assessment.")
+    assessment = run.lineage.assessment.locked()
+    offered = {name: tables.AgeTable.from_json(data) for name, data in proposal["tables"].items()}
+    contents = Contents(
+        tables=converted(offered, STANDARD_UNITS, assessment.units),
+        selectivity=proposal["selectivity"],
+        growth=proposal["growth"],
+    )
+    with acting(why=f"Taken from {run.lineage.analysis}, {run.lineage.scenario}, version {run.version}") as act:
+        put_contents(assessment, contents)
+        validate(assessment)
+    return bool(act.entries)

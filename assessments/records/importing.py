@@ -1,0 +1,195 @@
+"""Importing files into an assessment. Upload, API and command all come through `import_assessment`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import IntegrityError, transaction
+
+from assessments.models import Assessment, Stock, acting
+from assessments.readers import Options, Reading, Source, read, unit_warnings
+from assessments.readers.contents import Contents
+from assessments.readers.limits import check_upload
+from assessments.records.changes import Change, change_of
+from assessments.records.contents import STOCK_FIELDS, converted, inherit, inputs_of, put_contents, validate
+from simulations.errors import InputError
+from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the analyst says. It outranks what the files say; None or empty means not said."""
+
+    stock: str = ""
+    year: int | None = None
+    label: str | None = None
+    fbar: tuple[int, int] | None = None
+    plus_group: bool | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    options: Options = field(default_factory=Options)
+
+    @classmethod
+    def of(cls, said: Mapping[str, Any]) -> "Request":
+        """From the command's flags, or the fields of the same names in the form and the API."""
+        take = {}
+        for item in said.get("take", []):
+            # The last =, since a file's name may hold one too.
+            key, found, quantity = item.rpartition("=")
+            if not found:
+                raise InputError(f"“{item}” should look like FILE=QUANTITY.")
+            take[key.strip()] = quantity.strip()
+        return cls(
+            stock=said.get("stock") or "",
+            year=said.get("year"),
+            label=said.get("label") or None,
+            fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
+            plus_group=said.get("plus_group"),
+            units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
+            options=Options(take, said.get("decimal") or None, said.get("encoding") or None),
+        )
+
+
+@dataclass
+class Outcome:
+    """What was done, or would be. With any error, nothing was saved."""
+
+    reading: Reading
+    errors: list[str]
+    warnings: list[str]
+    notices: list[str]
+    changes: list[Change] = field(default_factory=list)
+    target: str = ""
+    saved: Assessment | None = None
+
+
+def parse_ages(text: str) -> tuple[int, int]:
+    """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
+    if not (match := re.fullmatch(r"\s*(\d{1,3})\s*(?:[-–:]\s*(\d{1,3}))?\s*", text)):
+        raise InputError(f"Fbar ages “{text}” should look like 2-6.")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def tidy_ages(text: str) -> str:
+    return "{}-{}".format(*parse_ages(text))
+
+
+def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[Source]:
+    """Uploaded files, refused unread if they pass the limits. `paths` are their places within a folder."""
+    check_upload(len(files), sum(file.size or 0 for file in files))
+    names = paths if len(paths) == len(files) else [file.name or "file" for file in files]
+    return [Source(name.replace("\0", "")[-300:], file.read()) for name, file in zip(names, files, strict=True)]
+
+
+def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
+    """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
+    reading = read(list(sources), request.options)
+    outcome = Outcome(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
+    if outcome.errors:
+        return outcome
+    try:
+        with transaction.atomic(), acting(why=f"Imported {', '.join(source.name for source in sources)}") as act:
+            assessment = _store(reading.contents, request, outcome)
+            outcome.changes = [change_of(entry) for entry in act.entries]
+            transaction.set_rollback(dry_run)
+        outcome.saved = None if dry_run else assessment
+    except InputError as error:
+        outcome.errors += str(error).splitlines()
+    except IntegrityError:
+        outcome.errors.append("Someone else created this stock or assessment just now. Import again.")
+    return outcome
+
+
+def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment:
+    code, year = request.stock or contents.stock.get("code"), request.year or contents.year
+    if not code or not year:
+        missing = [what for what, given in (("a stock code", code), ("the assessment’s year", year)) if not given]
+        raise InputError(f"The files do not say where they belong. Give {' and '.join(missing)}.")
+    stock = _stock(code, contents, outcome)
+    label = (contents.label or "") if request.label is None else request.label
+    assessment = Assessment(stock=stock, year=year, label=label)
+    validate(assessment, only=["year", "label"])
+    existing = stock.assessments.filter(year=year, label=label).first()
+    assessment = existing.locked() if existing else assessment
+    outcome.target = f"{stock.code} {assessment.title}"
+    previous = assessment.previous()
+
+    contents = _settle_units(assessment, contents, request, previous, outcome)
+    _settle_ages(assessment, contents, request, previous, outcome)
+    if contents.notes is not None:
+        assessment.notes = contents.notes
+    validate(assessment, only=["fbar_min", "fbar_max", "notes"])
+    assessment.save()
+    # A bundle is whole as it is.
+    if not existing and contents.year is None:
+        inherit(assessment)
+    put_contents(assessment, contents)
+    if assessment.fbar is None and assessment.age_tables.filter(quantity="f").exists():
+        raise InputError(
+            "F at age needs Fbar ages, and no file or earlier assessment has them. Give them, as in --fbar 2-6."
+        )
+    validate(assessment)
+
+    last = converted(inputs_of(previous).tables, previous.units, assessment.units) if previous else {}
+    outcome.warnings += unit_warnings(contents, assessment.units, last)
+    return assessment
+
+
+def _stock(code: str, contents: Contents, outcome: Outcome) -> Stock:
+    if stock := Stock.find(code):
+        if stock.code != code:
+            outcome.notices.append(f"“{code}” is taken to be the stock {stock.code}.")
+        return stock
+    described = {name: contents.stock[name] for name in STOCK_FIELDS if contents.stock.get(name)}
+    stock = Stock(**{"name": code, **described, "code": code})
+    validate(stock)
+    stock.save()
+    outcome.notices.append(f"{code} is a new stock.")
+    return stock
+
+
+def _settle_ages(
+    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+) -> None:
+    """Fbar ages and plus group: as told, else from the files, else as they were, else from the year before."""
+    fbar = request.fbar or contents.fbar or assessment.fbar
+    if fbar is None and previous and (fbar := previous.fbar):
+        outcome.notices.append(f"Fbar ages {fbar[0]}-{fbar[1]} are those of the {previous.title} assessment.")
+    assessment.fbar_min, assessment.fbar_max = fbar or (None, None)
+
+    said = contents.plus_group if request.plus_group is None else request.plus_group
+    if said is not None:
+        assessment.plus_group = said
+    elif assessment.pk is None and previous:
+        assessment.plus_group = previous.plus_group
+        verb = "is" if previous.plus_group else "is not"
+        outcome.notices.append(f"The last age {verb} taken as a plus group, as in the {previous.title} assessment.")
+    elif assessment.pk is None and contents.tables:
+        outcome.notices.append("The files do not say whether the last age is a plus group; it is taken as one.")
+
+
+def _settle_units(
+    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+) -> Contents:
+    """Set the assessment's units. Where tables that stay are in another unit, the new ones are converted to it."""
+    have = assessment.units if assessment.pk or not previous else previous.units
+    stated = contents.units | request.units
+    incoming = {*contents.tables, *contents.series}
+    staying = set()
+    if assessment.pk:
+        old = inputs_of(assessment)
+        staying = {QUANTITIES[name].dimension for name in {*old.tables, *old.series} - incoming}
+    for dimension, unit in have.items():
+        setattr(assessment, f"{dimension}_unit", unit if dimension in staying else stated.get(dimension, unit))
+        if not any(QUANTITIES[name].dimension == dimension for name in incoming):
+            continue
+        if dimension in staying and stated.get(dimension, unit) != unit:
+            outcome.notices.append(f"Converted from {stated[dimension]} to {unit}, the unit of the tables that stay.")
+        elif dimension not in stated and unit != STANDARD_UNITS[dimension]:
+            outcome.notices.append(f"The unit of {dimension} is taken to be {unit}, as before.")
+    return replace(
+        contents,
+        tables=converted(contents.tables, have | stated, assessment.units),
+        series=converted(contents.series, have | stated, assessment.units),
+    )

@@ -1,0 +1,95 @@
+"""Records as the warehouse's rows. Each function takes the ids to copy, or None for all."""
+
+import json
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from django.db.models import QuerySet
+
+from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, YearSeries
+from simulations.quantities import UNITS, unit_of
+
+Ids = Collection[int] | None
+Rows = Iterator[dict[str, Any]]
+
+_STOCK = {"stock_id": "stock_id", "stock": "stock__code"}
+_ASSESSMENT = _STOCK | {"assessment_id": "id", "assessment_year": "year", "label": "label"}
+
+
+def _via(path: str, columns: dict[str, str]) -> dict[str, str]:
+    return {name: f"{path}__{field}" for name, field in columns.items()}
+
+
+def _same(*names: str) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+_RUN = {
+    "run_id": "id",
+    **_via("lineage__assessment", _ASSESSMENT),
+    **_via("lineage", _same("analysis", "scenario", "versions")),
+    **_same("version", "fbar_ages"),
+    "computed_at": "ended_at",
+    "computed_by": "requested_by",
+}
+
+
+def _rows(records: QuerySet[Any], key: str, ids: Ids, columns: dict[str, str]) -> Rows:
+    wanted = records if ids is None else records.filter(**{f"{key}__in": ids})
+    for values in wanted.order_by().values_list(*columns.values()).iterator(200):
+        yield dict(zip(columns, values, strict=True))
+
+
+def _flag_latest(rows: Rows) -> Rows:
+    for row in rows:
+        row["is_latest"] = row.pop("versions") == row["version"]
+        yield row
+
+
+def stocks(ids: Ids) -> Rows:
+    columns = {"stock_id": "id", "stock": "code"} | _same("name", "species", "area", "simulated", "archived")
+    return _rows(Stock.objects.all(), "pk", ids, columns)
+
+
+def assessments(ids: Ids) -> Rows:
+    return _rows(
+        Assessment.objects.all(), "pk", ids, _ASSESSMENT | _same("fbar_min", "fbar_max", "plus_group", "notes")
+    )
+
+
+def _tables(records: QuerySet[Any], ids: Ids) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    columns = _via("assessment", _ASSESSMENT | {name: f"{name}_unit" for name in UNITS}) | _same("quantity", "data")
+    for row in _rows(records, "assessment", ids, columns):
+        row["unit"] = unit_of(row["quantity"], {dimension: row.pop(dimension) for dimension in UNITS})
+        yield row, row.pop("data")
+
+
+def at_age_inputs(ids: Ids) -> Rows:
+    for row, data in _tables(AgeTable.objects.all(), ids):
+        for year, values in zip(data["years"] or [None], data["values"], strict=True):
+            for age, value in zip(data["ages"], values, strict=True):
+                yield row | {"year": year, "age": age, "value": value}
+
+
+def year_inputs(ids: Ids) -> Rows:
+    for row, data in _tables(YearSeries.objects.all(), ids):
+        for year, value in zip(data["years"], data["values"], strict=True):
+            yield row | {"year": year, "value": value}
+
+
+def runs(ids: Ids) -> Rows:
+    columns = _RUN | _same("settings", "engine", "reason") | {"inputs_hash": "inputs_id"}
+    for row in _flag_latest(_rows(Run.objects.filter(state=State.FINISHED), "pk", ids, columns)):
+        yield row | {"settings": json.dumps(row["settings"], sort_keys=True)}
+
+
+def reference_points(ids: Ids) -> Rows:
+    numbers = _same("value", "lower", "upper", "yield_at", "ssb_at", "error", "share")
+    columns = {"point_id": "id", "point": "name"} | _via("run", _RUN) | _same("unit", "note", "at_unit") | numbers
+    return _flag_latest(_rows(ReferencePoint.objects.all(), "run", ids, columns))
+
+
+def adoptions(ids: Ids) -> Rows:
+    facts = _same("year", "label", "role", "point", "value", "unit", "fbar_ages", "basis", "reason", "source")
+    columns = {"adoption_id": "id", "point_id": "computed_id"} | _STOCK | facts | _same("adopted_by", "adopted_at")
+    return _rows(Adoption.objects.all(), "pk", ids, columns)

@@ -1,0 +1,161 @@
+"""Keeping the warehouse equal to the main database.
+
+Each change leaves a note in the main database, in its own transaction. Copying replaces the noted records' rows and
+only then clears the notes, so after a crash or an outage the worst case is that a record is copied twice.
+"""
+
+import logging
+import threading
+import uuid
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from alembic import command
+from alembic.config import Config
+from django import db
+from django.conf import settings
+from django.db.models import F
+from sqlalchemy import URL, Connection, NullPool, Table, create_engine, make_url, select, text
+from sqlalchemy.exc import SQLAlchemyError
+
+from assessments.models import Run, Unsynced, WarehouseLink
+from assessments.site.home import bundled
+from assessments.warehouse import rows, tables
+from simulations.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+FOLLOW_SECONDS = 1.0
+_NOTES_AT_ONCE = 500
+
+# For each kind of note: the column that holds its id, and the tables it fills.
+COPIES: dict[str, tuple[str, dict[Table, Callable[[rows.Ids], rows.Rows]]]] = {
+    "stock": ("stock_id", {tables.stocks: rows.stocks}),
+    "assessment": (
+        "assessment_id",
+        {
+            tables.assessments: rows.assessments,
+            tables.at_age_inputs: rows.at_age_inputs,
+            tables.year_inputs: rows.year_inputs,
+        },
+    ),
+    "run": ("run_id", {tables.runs: rows.runs, tables.reference_points: rows.reference_points}),
+    "adoption": ("adoption_id", {tables.adoptions: rows.adoptions}),
+}
+
+
+class WarehouseDown(InputError):
+    """The warehouse cannot be reached or written. Nothing else depends on it."""
+
+
+def warehouse_url() -> URL:
+    url = make_url(settings.WAREHOUSE_URL)
+    return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
+
+
+@contextmanager
+def connect() -> Iterator[Connection]:
+    """One transaction in the warehouse."""
+    try:
+        url = warehouse_url()
+        backend = url.get_backend_name()
+        patience = {"sqlite": {"timeout": 30}, "postgresql": {"connect_timeout": 5}}.get(backend, {})
+        with create_engine(url, poolclass=NullPool, connect_args=patience).begin() as connection:
+            if backend == "sqlite":
+                # So that an analyst's long query never holds up the copying.
+                connection.execute(text("PRAGMA journal_mode=WAL"))
+                connection.execute(text("BEGIN IMMEDIATE"))
+            yield connection
+    except (SQLAlchemyError, ImportError, ValueError) as error:
+        cause = str(getattr(error, "orig", None) or error).splitlines()[0]
+        raise WarehouseDown(f"The warehouse cannot be written: {cause}") from None
+
+
+def upgrade() -> None:
+    """Create the warehouse's tables, or bring them to the newest revision."""
+    with connect() as connection:
+        if connection.dialect.has_table(connection, "django_migrations"):
+            raise WarehouseDown("BARANOV_WAREHOUSE_URL names a Django database; the warehouse needs one of its own.")
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+        command.upgrade(config, "head")
+
+
+def catch_up(rebuild: bool = False) -> None:
+    """Copy all that has changed. A warehouse that is new, or not this database's, is filled from scratch."""
+    link = WarehouseLink.objects.filter(pk=WarehouseLink.objects.get_or_create(pk=1)[0].pk)
+    try:
+        if rebuild or link.exclude(trouble="", token__gt="").exists():
+            upgrade()
+        while _copy_some(rebuild):
+            rebuild = False
+    except WarehouseDown as error:
+        if link.exclude(trouble=str(error)).exists():
+            link.update(trouble=str(error))
+            logger.warning("%s It will catch up when it is back.", error)
+        raise
+    if link.exclude(trouble="").exists():
+        link.update(trouble="")
+
+
+def _copy_some(rebuild: bool) -> bool:
+    with connect() as warehouse:
+        warehouse.execute(tables.link.update().values(id=1))
+        token = WarehouseLink.objects.get(pk=1).token
+        if rebuild or not token or warehouse.scalar(select(tables.link.c.token)) != token:
+            notes = list(Unsynced.objects.values_list("pk", "kind", "record"))
+            token = uuid.uuid4().hex
+            for kind in COPIES:
+                _copy(warehouse, kind, None)
+            warehouse.execute(tables.link.update().values(token=token))
+            # Should the warehouse not commit, the tokens differ, and it is filled again.
+            WarehouseLink.objects.update(token=token)
+        else:
+            notes = list(Unsynced.objects.order_by("pk").values_list("pk", "kind", "record")[:_NOTES_AT_ONCE])
+            for kind in COPIES:
+                if ids := {record for _, of, record in notes if of == kind}:
+                    _copy(warehouse, kind, ids)
+                    _follow_through(warehouse, kind, ids)
+    for start in range(0, len(notes), _NOTES_AT_ONCE):
+        Unsynced.objects.filter(pk__in=[note[0] for note in notes[start : start + _NOTES_AT_ONCE]]).delete()
+    return len(notes) >= _NOTES_AT_ONCE
+
+
+def _copy(warehouse: Connection, kind: str, ids: rows.Ids) -> None:
+    key, sources = COPIES[kind]
+    for table, source in sources.items():
+        warehouse.execute(table.delete() if ids is None else table.delete().where(table.c[key].in_(ids)))
+        fresh = source(ids)
+        while chunk := list(islice(fresh, 2000)):
+            warehouse.execute(table.insert(), chunk)
+
+
+def _follow_through(warehouse: Connection, kind: str, ids: Collection[int]) -> None:
+    """Flat tables repeat facts: a stock's code (or that it is gone), and whether a version is the latest."""
+    if kind == "stock":
+        codes = {stock["stock_id"]: stock["stock"] for stock in rows.stocks(ids)}
+        for table in (table for table in tables.metadata.tables.values() if "stock" in table.c):
+            warehouse.execute(table.delete().where(table.c.stock_id.in_(set(ids) - set(codes))))
+            for pk, code in codes.items():
+                warehouse.execute(
+                    table.update().where(table.c.stock_id == pk, table.c.stock != code).values(stock=code)
+                )
+    elif kind == "run":
+        before = Run.objects.filter(lineage__runs__in=ids, lineage__runs__version=F("version") + 1)
+        if superseded := list(before.values_list("pk", flat=True)):
+            for table in (tables.runs, tables.reference_points):
+                warehouse.execute(table.update().where(table.c.run_id.in_(superseded)).values(is_latest=False))
+
+
+def follow(stop: threading.Event) -> None:
+    """Catch up every second until told to stop. It has a thread to itself, so a slow warehouse delays no run."""
+    while True:
+        try:
+            catch_up()
+        except WarehouseDown:
+            stop.wait(2 * FOLLOW_SECONDS)
+        except db.Error:
+            db.connection.close()
+        if stop.wait(FOLLOW_SECONDS):
+            return

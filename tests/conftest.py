@@ -1,0 +1,115 @@
+import os
+from contextlib import ExitStack
+from importlib import import_module
+
+import pytest
+from django.apps import apps
+from django.conf import settings as django_settings
+from django.contrib.auth.models import Group, User
+from django.db import connection
+from django.test import Client
+
+from assessments.jobs.cluster import Cluster
+from assessments.jobs.dispatcher import Dispatcher
+from assessments.models import ACTIVE, BatchItem, Heartbeat, Run, Step
+from tests.processes import Installation, scratch_postgres, until
+from tests.records import demo_assessment
+
+
+@pytest.fixture(autouse=True)
+def _own_files(request):
+    if "db" in request.fixturenames or "transactional_db" in request.fixturenames:
+        folder = request.getfixturevalue("tmp_path")
+        request.getfixturevalue("settings").WAREHOUSE_URL = f"sqlite:///{folder / 'warehouse.sqlite3'}"
+
+
+@pytest.fixture
+def user_in(db, settings):
+    """Makes a user named after her group."""
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    if not Group.objects.exists():  # an earlier test emptied the database
+        import_module("assessments.migrations.0002_groups").make_groups(apps, None)
+
+    def make(group):
+        user, _ = User.objects.get_or_create(username=group, is_superuser=group == "superuser")
+        user.groups.set(Group.objects.filter(name=group))
+        return user
+
+    return make
+
+
+@pytest.fixture
+def client_of(user_in):
+    def make(group):
+        client = Client(headers={"host": "localhost"})
+        if group != "anonymous":
+            client.force_login(user_in(group), "django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return make
+
+
+@pytest.fixture
+def analyst(client_of):
+    return client_of("analyst")
+
+
+@pytest.fixture
+def cod(db):
+    return demo_assessment("cod-north-sea")
+
+
+@pytest.fixture
+def simulated(db):
+    return demo_assessment("simulated-cod", 2026)
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    cluster = Cluster(workers=2, processes=False)
+    until(lambda: cluster.crew)
+    yield cluster
+    cluster.close()
+
+
+@pytest.fixture
+def work(db, cluster):
+    """Steps a dispatcher on a real cluster until nothing is left to do."""
+    dispatcher = Dispatcher(cluster)
+
+    def idle():
+        dispatcher.step()
+        return not Run.objects.filter(state__in=ACTIVE) and not BatchItem.objects.filter(step=Step.WAITING)
+
+    def work(run=None):
+        until(idle)
+        Heartbeat.objects.all().delete()
+        return run and Run.objects.get(pk=run.pk)
+
+    return work
+
+
+@pytest.fixture
+def postgres():
+    """Makes empty PostgreSQL databases."""
+    if not (server := os.environ.get("BARANOV_TEST_POSTGRES")):
+        pytest.skip("BARANOV_TEST_POSTGRES names no PostgreSQL server")
+    with ExitStack() as stack:
+        yield lambda: stack.enter_context(scratch_postgres(server))
+
+
+@pytest.fixture
+def fresh(tmp_path, request):
+    """An installation that has never been started, on the kind of database under test."""
+    variables = {"database_url": request.getfixturevalue("postgres")()} if django_settings.POSTGRES else {}
+    with Installation(tmp_path / "fresh", **variables) as installation:
+        yield installation
+
+
+@pytest.fixture
+def live(transactional_db, tmp_path, settings):
+    """An installation whose processes share the test's own database."""
+    name = connection.settings_dict["NAME"]
+    url = f"{settings.POSTGRES.rpartition('/')[0]}/{name}" if settings.POSTGRES else f"sqlite:///{name}"
+    with Installation(tmp_path / "live", database_url=url, warehouse_url=settings.WAREHOUSE_URL) as installation:
+        yield installation

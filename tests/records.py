@@ -1,0 +1,58 @@
+"""Short ways to make and read records in tests."""
+
+import io
+import json
+
+from django.core.management import call_command
+
+from assessments.models import AgeTable
+from assessments.readers import Source, sources_at
+from assessments.records.contents import put
+from assessments.records.importing import Request, import_assessment
+from tests.processes import ROOT
+
+
+def demo_assessment(code, year="*", stock=""):
+    (folder,) = (ROOT / "fixtures" / code).glob(str(year))
+    outcome = import_assessment(sources_at([folder]), Request(stock=stock))
+    assert outcome.errors == []
+    return outcome.saved
+
+
+def import_text(text, dry_run=False, name="data.csv", **said):
+    return import_assessment([Source(name, text.encode())], Request(**{"stock": "test", "year": 2020} | said), dry_run)
+
+
+def set_cell(assessment, quantity, value, row=-1, column=-1):
+    data = assessment.age_tables.get(quantity=quantity).data
+    data["values"][row][column] = value
+    put(AgeTable, assessment, data, quantity=quantity)
+
+
+def scale(assessment, quantity, factor):
+    data = assessment.age_tables.get(quantity=quantity).data
+    put(
+        AgeTable,
+        assessment,
+        data | {"values": [[v * factor for v in row] for row in data["values"]]},
+        quantity=quantity,
+    )
+
+
+def values(run):
+    return {point.name: point.value for point in run.points.all()}
+
+
+def command(*arguments):
+    """A command's standard output."""
+    output = io.StringIO()
+    call_command(*map(str, arguments), stdout=output, stderr=io.StringIO())
+    return output.getvalue()
+
+
+def command_json(*arguments):
+    return json.loads(command(*arguments, "--format", "json"))
+
+
+def body(response):
+    return b"".join(response.streaming_content) if response.streaming else response.content
