@@ -6,7 +6,8 @@ import numpy as np
 
 from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
-from assessments.readers.choosing import SKIP, how_to_take, label
+from assessments.readers.choosing import SKIP, how_to_take
+from assessments.readers.names import label
 from assessments.readers.report import Reading
 from simulations.quantities import AGE_QUANTITIES, QUANTITIES, STANDARD_UNITS, UNITS
 from simulations.tables import AgeTable, Series, span
@@ -86,7 +87,9 @@ def _one_unit(taken: Mapping[str, Candidate], reading: Reading) -> dict[str, flo
             continue
         standard = STANDARD_UNITS[dimension]
         described = dimension in reading.contents.units
-        unit = standard if standard in stated.values() else next(iter(stated.values()))
+        # A series in millions says nothing about the tables beside it.
+        leading = [stated.get(name) for name in own if name in AGE_QUANTITIES] or list(stated.values())
+        unit = standard if standard in leading else next(filter(None, leading), standard)
         unit = reading.contents.units.setdefault(dimension, unit)
         for name in (name for name in stated if stated[name] != unit):
             factors[name] = sizes[stated[name]] / sizes[unit]

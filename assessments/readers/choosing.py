@@ -8,6 +8,8 @@ from pathlib import PurePosixPath
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
+from assessments.readers.lowestoft import FORMAT as LOWESTOFT
+from assessments.readers.names import label
 from assessments.readers.numbers import quote
 from assessments.readers.report import Reading
 from simulations.quantities import AGE_QUANTITIES, QUANTITIES, UNITS, describe
@@ -32,10 +34,6 @@ _KNOWN_TWIN = re.compile(r"[_. -](full|raw|est|annual)\b", re.IGNORECASE)
 def how_to_take(key: str, choice: str = "QUANTITY") -> str:
     argument = f"{key}={choice}"
     return "in the preview, or with --take " + (argument if re.fullmatch(r"[-\w./:=]+", argument) else f'"{argument}"')
-
-
-def label(quantity: str) -> str:
-    return describe(quantity) if quantity in QUANTITIES else quantity.replace("_", " ")
 
 
 def choose(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[str, Candidate]:
@@ -119,12 +117,18 @@ def _correct(found: Candidate, choice: str | None) -> None:
         return
     if not found.cells:
         found.guess, found.note = None, "It holds no values."
-    elif found.guess == names.LANDED_FRACTION and found.unit != "%" and max(found.cells.values()) > 2:
+    elif found.guess == names.LANDED_FRACTION and _holds_numbers(found):
         found.guess, found.rest_is_discarded = "landings_n", True
         found.note = "Its values are numbers landed, not shares of the catch."
     elif not choice and (dimension := names.dimension_of(found.guess)) and found.unit not in (None, *UNITS[dimension]):
         found.note = f"It is named as {label(str(found.guess))}, which cannot be in {found.unit}."
         found.guess, found.mention = None, True
+
+
+def _holds_numbers(found: Candidate) -> bool:
+    """SAM's lf.dat may hold numbers landed. Values that stop at exactly 100 are more likely percentages."""
+    largest = max(found.cells.values())
+    return found.format.startswith(LOWESTOFT) and found.unit != "%" and largest > 2 and largest != 100
 
 
 def _settle_landings(live: list[Candidate], told: Mapping[Candidate, str]) -> None:

@@ -10,7 +10,7 @@ from assessments.readers.contents import Contents
 from assessments.readers.layouts import cell_at
 from assessments.readers.limits import MAX_DESCRIPTION_BYTES
 from assessments.readers.numbers import Exact, is_broken, quote
-from assessments.readers.sheets import Padded, Sheet
+from assessments.readers.sheets import Sheet, Tidied
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
 from simulations.growth import clean_growth
@@ -65,20 +65,29 @@ def is_ours(document: Document) -> bool:
 
 
 def is_description(sheet: Sheet) -> bool:
-    return bool(sheet.rows) and [cell.lower() for cell in sheet.rows[0].cells[:4]] == HEADINGS
+    return _header(sheet) is not None
+
+
+def _header(sheet: Sheet) -> int | None:
+    needed = set(HEADINGS) - {"name"}
+    return next((at for at, row in enumerate(sheet.rows[:20]) if needed <= {cell.lower() for cell in row.cells}), None)
 
 
 def sheet_document(sheet: Sheet) -> Document:
     """The rows `section, name, key, value` as nested tables. In the template, a blank value says nothing."""
     document: Document = {}
-    template = cell_at(sheet.rows[0], len(HEADINGS)).lower() == HINT_HEADING
-    for row in sheet.rows[1:]:
-        section, name, key, value = (cell_at(row, column) for column in range(len(HEADINGS)))
+    header, *rows = sheet.rows[_header(sheet) :]
+    columns = {cell.lower(): column for column, cell in enumerate(header.cells)}
+    template = HINT_HEADING in columns
+    for row in rows:
+        section, name, key, value = (cell_at(row, columns.get(heading)) for heading in HEADINGS)
         section, key = section.lower(), str(key)
         if template and not value:
             continue
         if (section, key) not in _TEXTS and is_broken(value):
-            raise InputError(f"{sheet.place(row, 3)}: {quote(value)} is an error or a formula without a result.")
+            raise InputError(
+                f"{sheet.place(row, columns['value'])}: {quote(value)} is an error or a formula without a result."
+            )
         table = document
         for step in [*section.split(".", 1), *([_whole(name)] if name else [])]:
             table = table.setdefault(step, {})
@@ -94,7 +103,7 @@ def sheet_document(sheet: Sheet) -> Document:
 
 
 def _whole(cell: str) -> str:
-    return cell.whole if isinstance(cell, Padded) else str(cell)
+    return cell.whole if isinstance(cell, Tidied) else str(cell)
 
 
 def _value(cell: str) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from assessments.readers import names
 from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
@@ -46,7 +47,11 @@ class Layout:
             return "year series"
         return "table at age" if self.year_column is None else "long table"
 
-    @property
+    @cached_property
+    def unit_columns(self) -> list[int]:
+        return [column for column in self.other_columns if plain(self.header.cells[column]) in ("unit", "units")]
+
+    @cached_property
     def other_columns(self) -> list[int]:
         used = {self.year_column, self.age_column, self.name_column, *self.ages, *self.years}
         return [column for column, heading in enumerate(self.header.cells) if heading and column not in used]
@@ -89,6 +94,32 @@ def find_layout(sheet: Sheet) -> Layout | None:
                     layout.units = layout.body.pop(0).cells
                 return layout
     return None
+
+
+def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row]]]:
+    """The title and rows of each table, where several lie one below another, each under a title of its own."""
+    heading = plain(layout.header.cells[0])
+    rows = sheet.rows
+    starts = [
+        index - 1
+        for index, row in enumerate(rows)
+        if index and _is_title(rows[index - 1]) and plain(row.cells[0]) == heading
+        if sum(map(bool, row.cells)) > 1 and row.number >= layout.header.number and _heads(row, layout)
+    ]
+    if len(starts) < 2 or rows[starts[0] + 1].number != layout.header.number:
+        return []
+    ends = [*starts[1:], len(rows)]
+    return [(" ".join(filter(None, rows[a].cells)), rows[a:b]) for a, b in zip(starts, ends, strict=True)]
+
+
+def _is_title(row: Row) -> bool:
+    first = next(filter(None, row.cells))
+    return any(map(str.isalpha, first)) and first.lower() not in ALL and sum(map(is_numeric, row.cells)) < 2
+
+
+def _heads(row: Row, layout: Layout) -> bool:
+    label = cell_at(row, layout.age_column if layout.year_column is None else layout.year_column)
+    return not _is_label(label) and label.lower() not in ALL
 
 
 def _is_aside(row: Row) -> bool:
@@ -147,11 +178,14 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
         layout.ages = _ages_across(cells, 1) if layout.year_column == 0 else {}
         return len(cells) > 1 and not lenient and (layout.year_column == 0 or layout.age_column == 0)
     first = min(next(column for column, cell in enumerate(row.cells) if cell) for row in below)
-    if first >= len(cells) - 1 or is_numeric(cells[first]):
+    # The first column labels the rows, unless a later one is headed as doing so.
+    labelled = [column for column in (layout.year_column, layout.age_column) if column is not None]
+    start = first if min(labelled, default=first) > first else first + 1
+    if first >= len(cells) - 1 or (start > first and is_numeric(cells[first])):
         return False
-    label = below[0].cells[first] if first < len(below[0].cells) else ""
-    ages = _ages_across(cells, first + 1)
-    years = {column: year for column, cell in enumerate(cells) if column > first and (year := year_of(cell))}
+    label = cell_at(below[0], first)
+    ages = _ages_across(cells, start)
+    years = {column: year for column, cell in enumerate(cells) if column >= start and (year := year_of(cell))}
     if years and len(years) >= len(ages):
         layout.years = years
         if layout.year_column == first:
@@ -178,7 +212,8 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
         layout.year_column = first
         if lenient or any("year" in heading for heading in headings[first + 1 :]) or not _is_calendar(layout):
             return False
-    if not any(is_value_heading(cells[column]) for column in layout.other_columns):
+    named = any(names.quantity_named(cell, layout.age_column is not None) for cell in cells)
+    if named or not any(map(is_value_heading, cells)):
         layout.name_column = None
     return bool(layout.other_columns) and _bears_out(layout, below[0])
 

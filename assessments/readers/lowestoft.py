@@ -70,18 +70,18 @@ def _integers(row: Row) -> list[int]:
 
 
 def _header(rows: list[Row]) -> _Header | None:
-    lines = [_integers(row) for row in rows]
-    for start in range(len(lines) - 3):
-        codes, years, ages, layout = lines[start : start + 4]
+    places = [index for index, row in enumerate(rows) if _tokens(row)]
+    for start, *rest in zip(places, places[1:], places[2:], places[3:], strict=False):
+        codes, years, ages, layout = (_integers(rows[index]) for index in (start, *rest))
         if len(codes) in (1, 2) and codes[0] < 10 and len(years) == len(ages) == 2 and len(layout) == 1:
             return _Header(
                 title=" ".join(cell for row in rows[:start] for cell in row.cells if cell),
                 code=codes[1] if len(codes) == 2 else None,
                 years=range(years[0], years[1] + 1),
                 ages=range(ages[0], ages[1] + 1),
-                plus=_tokens(rows[start + 2])[1].endswith("+"),
+                plus=_tokens(rows[rest[1]])[1].endswith("+"),
                 layout=layout[0],
-                length=start + 4,
+                length=rest[2] + 1,
             )
     return None
 

@@ -2,7 +2,7 @@
 
 import re
 
-from simulations.quantities import QUANTITIES, UNITS, YEAR_QUANTITIES
+from simulations.quantities import QUANTITIES, UNITS, YEAR_QUANTITIES, describe
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"
@@ -12,19 +12,19 @@ LANDINGS = "landings"
 DISCARDS = "discards"
 
 AGE_SYNONYMS = {
-    "m": "natural mortality, natmor, natmort, nat mort, nm, maa",
+    "m": "natural mortality, natural mortality rate, natmor, natmort, nat mort, nm, maa",
     "mat": "maturity, mature, matprop, propmat, proportion mature, maturity ogive, ogive, mo, pmat",
     "stock_wt": "west, wstock, sw, swt, stockwt, stock waa, population weight",
     "catch_wt": "weca, wcatch, cw, cwt, catchwt",
-    "landings_wt": "wela, wlandings, wland, lw, lwt",
-    "discards_wt": "wedi, wdiscards, wdisc, dw, dwt",
+    "landings_wt": "wela, weland, wlandings, wland, lw, lwt",
+    "discards_wt": "wedi, wedis, wdiscards, wdisc, dw, dwt",
     "catch_n": "catch, canum, catage, cn, cno, caa, cnaa",
     "landings_n": "landings, lanum, latage, ln",
     "discards_n": "discards, dinum, datage, dn",
     "stock_n": "n, natage, naa, abundance, population numbers",
-    "f": "fishing mortality, fatage, faa, harvest, fmort",
+    "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort",
     "m_spwn": "mprop, propm, pm, proportion of M before spawning, M before spawning",
-    "f_spwn": "fprop, propf, pf, proportion of F before spawning, F before spawning",
+    "f_spwn": "fprop, propf, harvest.spwn, pf, proportion of F before spawning, F before spawning",
     "fecundity": "fec, eggs",
     "price": "prices, price per kg",
     LANDED_FRACTION: "lf, landfrac, landings proportion",
@@ -34,7 +34,7 @@ AGE_SYNONYMS = {
 YEAR_SYNONYMS = {
     "catch": "yield, caton, catch weight, catch biomass",
     "effort": "fishing effort",
-    "cpue": "catch per unit effort, lpue, index, abundance index, biomass index, survey index",
+    "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index",
     "ssb": "spawning stock biomass, spawning biomass, spawner biomass",
     "recruits": "recruit, recruitment, rec, recr, r",
     "fbar": "f, f bar, fishing mortality",
@@ -55,11 +55,12 @@ _SAME = {
     )
     for word in words.split()
 }
-_FILLER = frozenset(["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total", "rate"])
+_FILLER = frozenset(["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total"])
 _NOT_THE_VALUE = re.compile(
     r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|var|log|sel|selectivity|length|len"
     r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy)\b"
 )
+_NOT_BY_HEAD = re.compile(r"\b(biomass|values?|comps?|composition|sop|cov|covariance|effort|samples?)\b")
 _SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|ibts|bts|acoustic|cpue)\b")
 _NOT_THE_ASSESSMENT = re.compile(r"\b(forecasts?|projections?|stf|retro|retrospective|residuals?)\b")
 _FBAR = re.compile(r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?")
@@ -80,6 +81,7 @@ _UNITS = {
     "%": r"%|percent|pct",
 }
 _UNIT = {unit: re.compile(rf"(?<![^\W_])(?:x ?)?(?:{pattern})(?![^\W_])") for unit, pattern in _UNITS.items()}
+_BEFORE_A_UNIT = re.compile(r"(?:^[(\[]?|\bin|units?|weights?|wt|ssb|catch|landings|biomass|yield)[ _.,:=/]*$")
 
 # The first that matches names a title's quantity.
 _LANDED = r"landing|landed|h\.? ?cons|human cons"
@@ -148,15 +150,21 @@ def quantity_named(name: str, at_age: bool) -> str | None:
     if not at_age and fbar_ages(name):
         return "fbar"
     known = _VOCABULARY[at_age]
-    return known.get(_bag(name)) or known.get(_bag(_BRACKETS.sub(" ", name[:300])))
+    spellings = (_bag(name), _bag(_BRACKETS.sub(" ", name[:300])), frozenset(["".join(words(name))]))
+    return next((known[spelling] for spelling in spellings if spelling in known), None)
 
 
 def quantity_within(name: str, at_age: bool) -> str | None:
     """The quantity in a file or sheet name that has other words too, such as ``cod_catage_2016``."""
     if is_not_the_value(name) or is_beside_the_assessment(name) or (at_age and is_survey(name)):
         return None
+    if at_age and _says(_NOT_BY_HEAD, name):
+        return None
     bag = _bag(name) & _KNOWN_WORDS[at_age]
+    # A code such as canum outweighs a stray letter beside it, but a plain word does not: catch_f is no catch.
     distinct = frozenset(word for word in bag if len(word) > 1 and word != "stock")
+    if distinct & _SAME.keys():
+        distinct = bag
     if bag == {"n"} and "n" in words(name)[:-1]:
         return None  # more often north than numbers
     return _VOCABULARY[at_age].get(bag) or _VOCABULARY[at_age].get(distinct)
@@ -165,7 +173,9 @@ def quantity_within(name: str, at_age: bool) -> str | None:
 def quantity_titled(title: str, at_age: bool) -> str | None:
     """The quantity that a line of prose announces. Of stock, catch, landings and discards, the nearest counts."""
     text = title[:300].casefold().replace("_", " ")
-    if re.search(r"oldest|terminal|last year|final year|tuning|survey ind|residual|selectivit|length", text):
+    if re.search(
+        r"oldest|terminal|last year|final year|tuning|survey ind|residual|selectivit|length|harvest rat", text
+    ):
         return None
     if not at_age:
         rules = {
@@ -199,14 +209,19 @@ def _parted(text: str, one: re.Match[str], other: re.Match[str]) -> bool:
 
 
 def stated_unit(text: str) -> str | None:
-    """The unit that a name, heading or title states. A lone letter counts only in brackets or at the end."""
+    """The unit that a name, heading or title states. The g of "Sole in 7.f-g" is none."""
     plain = text[:300].casefold().strip()
     for part in (*_BRACKETS.findall(plain), plain):
         for unit, pattern in _UNIT.items():
             for match in pattern.finditer(part):
-                if len(match[0]) > 2 or match[0] in ("kg", "%") or part != plain or match.end() == len(part):
+                alone = _BEFORE_A_UNIT.search(part[: match.start()]) and part[match.end() :][:1] in ("", *")],;")
+                if len(match[0]) > 2 or match[0] in ("kg", "%") or alone:
                     return unit
     return None
+
+
+def label(quantity: str) -> str:
+    return describe(quantity) if quantity in QUANTITIES else quantity.replace("_", " ")
 
 
 def is_at_age(quantity: str) -> bool:

@@ -85,9 +85,7 @@ class Numbers:
 
     def read(self, cell: str) -> float:
         """The value, NaN for a blank, or `InputError` with the cause."""
-        if isinstance(cell, Exact):
-            return float(cell)
-        if _POINT.fullmatch(cell) and not _EITHER.fullmatch(cell):
+        if isinstance(cell, Exact) or (_POINT.fullmatch(cell) and not _EITHER.fullmatch(cell)):
             return _finite(cell)
         if is_blank(cell):
             return math.nan
@@ -103,7 +101,7 @@ class Numbers:
     def _number(self, text: str, cell: str) -> float:
         if _EITHER.fullmatch(text):
             mark = self._mark_of("," if "," in text else ".")
-            if mark is None:
+            if not mark:
                 whole, part = text[:-4], text[-3:]
                 raise InputError(
                     f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "

@@ -10,7 +10,7 @@ from simulations.tables import AgeTable, Array
 
 _JUMP = 200  # nearer to 1,000-fold than any real change between assessments
 _HEAVIEST_FISH_KG = 700  # the oldest bluefin tuna average about 400
-_HEAVIEST_YOUNG_KG = 30  # bluefin and swordfish stay below this at age 1
+_FASTEST_KG_A_YEAR = 35  # tunas and swordfish gain 20 to 25 at most
 
 
 def unit_warnings(contents: Contents, units: Mapping[str, str], previous: Mapping[str, AgeTable]) -> list[str]:
@@ -29,12 +29,27 @@ def unit_warnings(contents: Contents, units: Mapping[str, str], previous: Mappin
             f"The weights look like kg, not grams: {', '.join(map(describe, light))} stay below 1. "
             "If they are, set the weight unit to kg (--weight-unit kg)."
         )
+    elif not warnings and (jump := _jump(_sum_of_products(contents, units))):
+        warnings.append(
+            f"The sum of catch numbers times catch weights is about {jump} than the catch. "
+            "Check the weight and numbers units (--weight-unit, --numbers-unit)."
+        )
     for name, table in contents.tables.items():
         if name in previous and (jump := _jump(_ratio(table, previous[name]))):
             dimension = QUANTITIES[name].dimension
             hint = f" Check the {dimension} unit (--{dimension}-unit)." if dimension in UNITS else ""
             warnings.append(f"The table of {describe(name)} is about {jump} than in the last assessment.{hint}")
     return warnings
+
+
+def _sum_of_products(contents: Contents, units: Mapping[str, str]) -> float:
+    """The usual ratio of numbers times weights to the reported catch, which should be near 1; 0 if unknown."""
+    if not ({"catch_n", "catch_wt"} <= contents.tables.keys() and "catch" in contents.series):
+        return 0.0
+    catch, numbers = contents.series["catch"], contents.tables["catch_n"]
+    products = numbers.at(catch.years) * contents.tables["catch_wt"].at(catch.years, numbers.ages)
+    size = {dimension: UNITS[dimension][units.get(dimension, unit)] for dimension, unit in STANDARD_UNITS.items()}
+    return _median_ratio(np.nansum(products, axis=1) * size["numbers"] * size["weight"], catch.values * size["biomass"])
 
 
 def _typical(values: Array, percentile: float = 50) -> float:
@@ -51,10 +66,10 @@ def _looks_like_grams(table: AgeTable) -> bool:
     if not by_age:
         return False
     youngest, heaviest = min(by_age), max(by_age.values())
-    if heaviest > _HEAVIEST_FISH_KG or by_age[youngest] > _HEAVIEST_YOUNG_KG * max(youngest, 1):
+    if heaviest > _HEAVIEST_FISH_KG or any(kg > _FASTEST_KG_A_YEAR * max(age, 1) for age, kg in by_age.items()):
         return True
     # A fish of kilograms in its first year or two goes on to grow many times over.
-    grown = max(by_age) >= youngest + 3 and youngest <= 1
+    grown = max(by_age) >= youngest + 2 and youngest <= 1
     return grown and by_age[youngest] > 2 + youngest and heaviest < 5 * by_age[youngest]
 
 

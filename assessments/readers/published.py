@@ -16,7 +16,7 @@ from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, is_broken, is_comment, is_numeric, quote, year_of
 from assessments.readers.sheets import Sheet, sheets_of
 from assessments.readers.sources import Source, may_hold_data, unpack
-from assessments.readers.text import Row, check_encoding
+from assessments.readers.text import Row, check_encoding, encoding_doubt
 from simulations.errors import InputError
 
 LONGEST_CODE = 100
@@ -51,6 +51,7 @@ _HEADINGS = {
     "value": ("value",),
 }
 _PLACEHOLDERS = (-9999, -999, -99, -1, 0)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _MOST_ERRORS = 10
 
 
@@ -102,7 +103,7 @@ class _Table:
             if is_broken(cell):
                 raise InputError(f"{self.place(row, heading)}: {quote(cell)} is an error, or a formula with no result.")
             if cell.upper() not in ("", "NA", "N/A", "NULL"):
-                return " ".join(cell.split())
+                return " ".join(_CONTROL.sub(" ", cell).split())
         return ""
 
     def number(self, row: Row, heading: str) -> float:
@@ -145,9 +146,8 @@ def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
     area, label = table.text(row, "icesareas"), table.text(row, "assessmentkey").removesuffix(".0")
     for heading in table.columns:
         if (point := _POINTS.get(heading)) and (value := _positive(table, row, heading)):
-            unit = table.text(row, {"F": "fishingpressureunits"}.get(point[0], "stocksizeunits")) * (point != "MSY")
             role = _USUAL_ROLE.get(point, "")
-            yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, unit, "", role)
+            yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, "", "", role)
 
 
 def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
@@ -235,7 +235,7 @@ def read_published(source: Source, decimal: Mark | None = None, encoding: str | 
     allowance = Allowance()
     files = [file for file in unpack([source], allowance) if may_hold_data(file.name)]
     sheets = [sheet for file in files for sheet in sheets_of(file.name, file.data, encoding, allowance)]
-    found = [table for sheet in sheets if (table := _recognise(sheet, decimal))]
+    found = [each for sheet in sheets if (each := _recognise(sheet, decimal))]
     if not found:
         raise InputError(
             f"{source.name} is not an ICES SAG extract (StockKeyLabel, AssessmentYear, FMSY, ...), a NOAA Stock SMART "
@@ -259,6 +259,7 @@ def read_published(source: Source, decimal: Mark | None = None, encoding: str | 
         raise InputError(f"{source.name} holds no reference point.")
     left_out = sum((table.left_out for _, table, _ in found), Counter[str]())
     notices = [f"Values left out as {reason}: {count:,}." for reason, count in left_out.items()]
+    notices += [doubt for file in files for doubt in encoding_doubt(file.name, file.data, encoding)]
     if unitless := sum(not value.unit for value in values.values()):
         notices.append(
             f"Values for which the file states no unit: {unitless:,}. Some may be relative, or harvest rates."
@@ -276,7 +277,7 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
         if twice := [key for key, count in Counter(keys).items() if count > 1 and key in used]:
             raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
         rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
-        rows = [row for row in rows if sum(map(bool, row.cells)) > 1]  # a lone cell is a remark
+        rows = [row for row in rows if sum(map(bool, row.cells)) > 1 and row.cells[0].lower() != "total"]
         columns = {key: column for column, key in enumerate(keys) if key}
         numeric = [column for key, column in columns.items() if key in _POINTS or key == "value"]
         numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)

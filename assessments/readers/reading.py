@@ -1,5 +1,6 @@
 """Reads all the files of an import together."""
 
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
@@ -17,7 +18,7 @@ from assessments.readers.report import Options, Part, Reading
 from assessments.readers.sheets import Sheet, sheets_of
 from assessments.readers.sources import Source, is_zip, may_hold_data, unpack
 from assessments.readers.tabular import read_tables
-from assessments.readers.text import check_encoding, decode
+from assessments.readers.text import check_encoding, decode, encoding_doubt
 from simulations.errors import InputError
 
 MOST_MESSAGES = 40
@@ -57,7 +58,7 @@ def _capped(messages: list[str], kind: str) -> list[str]:
 
 
 def _nothing_found(candidates: list[Candidate]) -> str:
-    telling = sorted(candidates, key=lambda found: not found.mention)[:3]
+    telling = sorted((found for found in candidates if found.guess != DESCRIPTION), key=lambda f: not f.mention)[:3]
     reasons = "".join(f" {found.key}: {found.note}" for found in telling)
     hint = " Say what a table holds in the preview, or with --take FILE=QUANTITY."
     return f"Nothing to import was found.{reasons}{hint if any(found.cells for found in candidates) else ''}"
@@ -86,7 +87,10 @@ class _Finder:
                 candidates.append(found)
             if len(candidates) > MAX_PARTS:
                 raise InputError(f"The files hold more than the {MAX_PARTS:,} tables and columns allowed.")
+        seen: Counter[str] = Counter()
         for found in candidates:
+            seen[key := found.key.casefold()] += 1
+            found.key += f" ({seen[key]})" if seen[key] > 1 else ""
             found.listed = found.file in self._listed
         return candidates
 
@@ -103,7 +107,8 @@ class _Finder:
             found = [each for sheet in sheets for each in self._in_sheet(sheet)]
             return found or [Candidate(file.name, "workbook", note="It is empty.")]
         except InputError as error:
-            needed = isinstance(error, LimitError) or _is_named(path.stem) or path.suffix.lower() in (".xlsx", ".toml")
+            ours = path.suffix.lower() in (".xlsx", ".toml") or _is_named(path.stem)
+            needed = ours or isinstance(error, LimitError)
             note = str(error).replace(file.name, "It", 1)
             return [Candidate(file.name, "other", note=note, errors=[str(error)], needed=needed, mention=True)]
 
@@ -111,6 +116,7 @@ class _Finder:
         document = description.toml_document(file.name, decode(file.name, file.data, self._options.encoding))
         if PurePosixPath(file.name).name.lower() != description.FILE_NAME and not description.is_ours(document):
             return Candidate(file.name, "other", note="It does not describe an assessment.")
+        self._reading.warnings += encoding_doubt(file.name, file.data, self._options.encoding)
         return self._described(file.name, "bundle", document)
 
     def _described(self, key: str, form: str, document: description.Document) -> Candidate:

@@ -15,17 +15,17 @@ import openpyxl
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.escape import unescape
 
-from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, Allowance
+from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, Allowance, LimitError
 from assessments.readers.numbers import Exact, Mark, Numbers, Uncomputed
-from assessments.readers.text import DELIMITERS, Row, decode, find_delimiter, split
+from assessments.readers.text import DELIMITERS, Row, decode, find_delimiter, split, tidy
 from simulations.errors import InputError
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
-class Padded(str):
-    """A workbook's trimmed text that remembers its spaces, which matter in names and notes."""
+class Tidied(str):
+    """A workbook's trimmed text that remembers how it was typed, which matters in names and notes."""
 
     whole: str
 
@@ -90,7 +90,7 @@ def _workbook(name: str, stem: str, data: bytes, allowance: Allowance) -> list[S
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl would drop on saving
             with closing(_open(data, results=True)) as book, closing(_open(data, results=False)) as typed:
                 if len(book.worksheets) > MAX_SHEETS:
-                    raise InputError(f"{name} has more than the {MAX_SHEETS} sheets allowed.")
+                    raise LimitError(f"{name} has more than the {MAX_SHEETS} sheets allowed.")
                 found = {
                     page.title: _rows(name, page, typed[page.title] if formulas else None, stale, allowance)
                     for page in book.worksheets
@@ -114,7 +114,8 @@ def _inspect(name: str, data: bytes, allowance: Allowance) -> tuple[bool, bool]:
         allowance.unpack(name, sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             xml = extract(name, archive, member)
-            cells += xml.count(b"</c>")
+            if member.filename.endswith((".xml", ".rels")):
+                cells += xml.count(b"<") // 4  # a cell takes four tags, and styles cost as much to parse
             formulas |= "sheets/" in member.filename and bool(_FORMULA.search(xml))
             stale |= member.filename.endswith("workbook.xml") and b'fullCalcOnLoad="1"' in xml
     allowance.check_cells(name, cells)
@@ -126,15 +127,18 @@ def _rows(name: str, page: Any, typed: Any, stale: bool, allowance: Allowance) -
     typed_rows: Iterator[Any] = repeat(()) if typed is None else _cells(typed)
     for number, (cells, sources) in enumerate(zip(_cells(page), typed_rows, strict=False), 1):
         allowance.use_cells(name, max(len(cells), 1))
+        allowance.unpack(name, sum(len(cell.value) for cell in cells if isinstance(cell.value, str)))
         texts = [_text(cell.value) for cell in cells]
         for column, (cell, source) in enumerate(zip(cells, sources, strict=False)):
             empty = cell.value is None and cell.data_type != "str"
             if source.data_type == "f" and (empty or (stale and cell.value == 0)):
                 texts[column] = Uncomputed(source.value if isinstance(source.value, str) else "=…")
         if any(texts[MAX_COLUMNS:]):
-            raise InputError(f"{name}:{page.title} has more than the {MAX_COLUMNS:,} columns allowed.")
+            raise LimitError(f"{name}:{page.title} has more than the {MAX_COLUMNS:,} columns allowed.")
         if any(texts):
             rows.append(Row(number, texts[:MAX_COLUMNS]))
+    widest = max((len(row.cells) for row in rows), default=0)
+    allowance.use_cells(name, sum(widest - len(row.cells) for row in rows))
     return rows
 
 
@@ -148,9 +152,9 @@ def _text(value: Any) -> str:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Exact(repr(value))
-    text = unescape(str(value))
-    if text == text.strip():
+    text = unescape(str(value)).encode(errors="replace").decode()
+    if text == tidy(text):
         return text
-    padded = Padded(text.strip())
-    padded.whole = text
-    return padded
+    tidied = Tidied(tidy(text))
+    tidied.whole = text
+    return tidied

@@ -54,7 +54,10 @@ def sources_at(paths: Iterable[Path]) -> list[Source]:
         check_upload(len(files), sum(file.stat().st_size for file in files if may_hold_data(file.name)))
         if len(set(files.values())) < len(files):
             files = {file: f"{file.parent.name}/{name}" for file, name in files.items()}
-        return [Source(name, file.read_bytes() if may_hold_data(name) else b"") for file, name in files.items()]
+        return [
+            Source(name.encode(errors="replace").decode(), file.read_bytes() if may_hold_data(name) else b"")
+            for file, name in files.items()
+        ]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
 
@@ -76,7 +79,7 @@ def _walk(root: Path) -> Iterator[Path]:
         raise error
 
     for folder, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not is_litter(name))
+        folders[:] = sorted(_inside(Path(folder, name), root).name for name in folders if not is_litter(name))
         for file in (Path(folder, name) for name in sorted(names) if not is_litter(name)):
             if file.is_file():
                 yield _inside(file, root) if may_hold_data(file.name) else file
@@ -84,7 +87,7 @@ def _walk(root: Path) -> Iterator[Path]:
 
 def _inside(file: Path, root: Path) -> Path:
     if not file.resolve().is_relative_to(root.resolve()):
-        raise InputError(f"{file} is a link that leads outside {root}. Copy the file there instead.")
+        raise InputError(f"{file} is a link that leads outside {root}. Copy it there instead.")
     return file
 
 

@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from assessments.readers import names
-from assessments.readers.candidates import Candidate
+from assessments.readers.candidates import MOST_ERRORS, Candidate
 from assessments.readers.layouts import (
     ALL,
     SEASONS,
@@ -16,8 +16,9 @@ from assessments.readers.layouts import (
     is_plus_group,
     is_value_heading,
     plain,
+    stacked_tables,
 )
-from assessments.readers.limits import MAX_COLUMNS
+from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, LimitError
 from assessments.readers.numbers import Mark, Numbers, age_of, is_broken, is_comment, is_numeric, quote, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row
@@ -41,17 +42,30 @@ class _Record:
 def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
     """One candidate for each table or column of the sheet; none if it has no header that says how it runs."""
     if any(len(row.cells) > MAX_COLUMNS and any(row.cells[MAX_COLUMNS:]) for row in sheet.rows):
-        raise InputError(f"{sheet.key} has more than the {MAX_COLUMNS:,} columns allowed.")
+        raise LimitError(f"{sheet.key} has more than the {MAX_COLUMNS:,} columns allowed.")
     layout = find_layout(sheet)
     if layout is None:
         return []
+    stack = stacked_tables(sheet, layout)
+    if len(stack) > MAX_SHEETS:
+        raise LimitError(f"{sheet.key} has more than the {MAX_SHEETS} tables allowed.")
+    found = []
+    for title, rows in stack:
+        table = replace(sheet, key=f"{sheet.key}:{title[:80]}", name="", workbook="", rows=rows)
+        own = find_layout(table)
+        unread = Candidate(table.key, layout.format, note="Its rows have no years or ages.", mention=True)
+        found += _read_table(table, own, decimal) if own else [unread]
+    return found if stack else _read_table(sheet, layout, decimal)
+
+
+def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Candidate]:
     faults = Candidate(sheet.key, layout.format)
     groups = _groups(sheet, layout, faults)
     numbers = sheet.numbers(layout.body, decimal)
     across = [*layout.ages, *layout.years]
     columns = [column for column in layout.other_columns if not is_division(layout.header.cells[column])]
     found: list[Candidate] = []
-    seen: Counter[str] = Counter()
+    _check_headings(sheet, layout, groups, faults)
     for name, records in groups.items():
         repeats = _repeats(sheet, layout, records)
         if across:
@@ -61,10 +75,8 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
         else:
             parts = [(layout.header.cells[column], [column]) for column in columns]
         for heading, own in parts:
-            seen[heading.casefold()] += 1
-            copy = f" ({count})" if (count := seen[heading.casefold()]) > 1 else ""
-            each = Candidate(f"{sheet.key}:{heading[:80]}{copy}" if heading else sheet.key, layout.format)
-            each.errors = [*faults.errors, *repeats]
+            each = Candidate(f"{sheet.key}:{heading[:80]}" if heading else sheet.key, layout.format)
+            each.errors, each.warnings = [*faults.errors, *repeats], list(faults.warnings)
             _fill(each, sheet, layout, records, own, numbers)
             _guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
             _find_unit(each, sheet, layout, heading, records, own[0])
@@ -87,8 +99,10 @@ def _groups(sheet: Sheet, layout: Layout, faults: Candidate) -> dict[str, list[_
                 groups.setdefault(cell_at(row, layout.name_column), []).append(record)
         except InputError as error:
             faults.fail(str(error))
+        if len(faults.errors) > MOST_ERRORS:
+            break
         if len(groups) > MAX_COLUMNS:
-            raise InputError(f"{sheet.key} names more than the {MAX_COLUMNS:,} quantities allowed.")
+            raise LimitError(f"{sheet.key} names more than the {MAX_COLUMNS:,} quantities allowed.")
     return groups or {"": []}
 
 
@@ -195,9 +209,7 @@ def _fill(
                     plus_ages.add(age)
     if max(found.ages, default=0) > MAX_AGE:
         found.fail(f"{sheet.key}: age {max(found.ages)} is above the oldest allowed, {MAX_AGE}.")
-    if layout.ages or layout.years:
-        found.warnings += _left_out(sheet, layout, records)
-    elif found.cells:
+    if found.cells and not (layout.ages or layout.years):
         # The columns of a long table share rows, but each covers its own years and ages.
         found.years = _between(found.years, {year for year, _ in found.cells if year is not None})
         found.ages = _between(found.ages, {age for _, age in found.cells if age is not None})
@@ -212,31 +224,38 @@ def _between(labels: set[int], filled: set[int]) -> set[int]:
     return {label for label in labels if low <= label <= high}
 
 
-def _left_out(sheet: Sheet, layout: Layout, records: list[_Record]) -> list[str]:
-    start = min([*layout.ages, *layout.years])
-    headings = [
-        quote(heading)
-        for column in layout.other_columns
-        if column > start
-        and not (_SUMMARY.search(plain(heading := layout.header.cells[column])) or names.fbar_ages(heading))
-        and any(is_numeric(cell_at(record.row, column)) for record in records)
-    ]
-    kind = "an age" if layout.ages else "a year"
-    return [f"{sheet.key}: column {heading} was left out, as its heading is not {kind}." for heading in headings[:3]]
+def _check_headings(sheet: Sheet, layout: Layout, groups: dict[str, list[_Record]], faults: Candidate) -> None:
+    """A column of a wide table whose heading cannot be read must not just vanish: it may be the plus group."""
+    across = [*layout.ages, *layout.years]
+    if not across:
+        return
+    first, last, kind = min(across), max(across), "an age" if layout.ages else "a year"
+    for column in layout.other_columns:
+        heading = layout.header.cells[column]
+        if _SUMMARY.search(plain(heading)) or is_division(heading) or names.fbar_ages(heading):
+            continue
+        if not any(is_numeric(cell_at(record.row, column)) for records in groups.values() for record in records):
+            continue
+        if first < column < last or heading[0].isdigit() or is_broken(heading):
+            faults.fail(f"{sheet.place(layout.header, column)}: the heading {quote(heading)} is not {kind}.")
+        elif len(faults.warnings) < MOST_ERRORS:
+            faults.warnings.append(f"{sheet.key}: column {quote(heading)} was left out, as its heading is not {kind}.")
 
 
 def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: bool) -> None:
     at_age = bool(found.ages or layout.ages) or (layout.age_column is not None and layout.name_column is None)
     whole, rank, source = _whole_sheet(sheet, layout, at_age)
     own = names.quantity_named(heading, at_age) if heading else None
-    if own and whole:
+    if heading and whole and at_age and not is_value_heading(heading):
         # "n" in catage.csv is catch numbers, and "catch" in weights.csv is catch weight.
         both = (names.quantity_named(f"{text} {heading}", at_age) for text in (sheet.name, whole))
-        own = next(filter(None, both), own) if at_age else own
+        own = next(filter(None, both), own)
     if own:
         found.guess, found.rank, found.note = own, 0 if own == whole and rank == 0 else 1, ""
     elif whole and (not heading or is_value_heading(heading) or (alone and not names.is_not_the_value(heading))):
         found.guess, found.rank, found.note = whole, rank, f"By {source}."
+        if rank:
+            found.notices.append(f"{found.key} was taken for {names.label(whole)} by {source}.")
     elif names.is_not_the_value(heading or sheet.name):
         found.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
     else:
@@ -283,8 +302,7 @@ def _is_unnamed(sheet: Sheet) -> bool:
 def _find_unit(
     found: Candidate, sheet: Sheet, layout: Layout, heading: str, records: list[_Record], column: int
 ) -> None:
-    unit_columns = [at for at in layout.other_columns if plain(layout.header.cells[at]) in ("unit", "units")]
-    stated = {cell_at(record.row, at) for at in unit_columns for record in records}
+    stated = {cell_at(record.row, at) for at in layout.unit_columns for record in records}
     if found.guess == "f" and "hr" in stated:
         found.fail(f"{found.key} holds harvest rates (its unit is “hr”), not fishing mortality.")
     in_rows = {"thousands" if text == "1000" else names.stated_unit(text) for text in stated} - {None}

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x0c]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _RUN_TOGETHER = re.compile(r"(?:NA|[-+.,;|\deE\s])+")
 
@@ -48,8 +49,27 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> str:
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0")
     if "\0" in text:
-        raise InputError(f"{name} is neither text nor an XLSX workbook.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} is neither plain text nor an XLSX workbook: line {line} holds a null character.")
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def encoding_doubt(name: str, data: bytes, encoding: str | None) -> list[str]:
+    """A message if `decode` has to guess. Numbers read the same in any code page, but names and notes do not."""
+    if encoding or data.startswith((b"PK", *(mark for mark, _ in _MARKS))) or _unmarked_utf16(data):
+        return []
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return [
+            f"{name} is not UTF-8, and was read as cp1252. If its text looks wrong, choose its encoding (--encoding)."
+        ]
+    return []
+
+
+def tidy(cell: str) -> str:
+    """Trimmed, with the full-width letters and digits of East Asian keyboards made ordinary."""
+    return cell.strip() if cell.isascii() else cell.translate(_FULL_WIDTH).strip()
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -68,7 +88,7 @@ def split(text: str, delimiter: str) -> list[Row]:
         records = _quoted(text, delimiter)
     else:
         records = [(number, line.split(delimiter)) for number, line in _lines(text)]
-    rows = (Row(number, [cell.strip() for cell in cells]) for number, cells in records)
+    rows = (Row(number, [tidy(cell) for cell in cells]) for number, cells in records)
     return [row for row in rows if any(row.cells)]
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import tomli_w
 from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from assessments.readers.contents import Contents
 from assessments.readers.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
@@ -60,13 +60,16 @@ def bundle_files(contents: Contents) -> dict[str, bytes]:
 
 def workbook(contents: Contents) -> bytes:
     """One sheet for the description, one for each table, and one for the year series."""
-    return _saved([(SHEET_NAME, [HEADINGS, *_description_rows(contents)]), *_tables(contents)])
+    return _saved([(SHEET_NAME, [[*HEADINGS], *_description_rows(contents)]), *_tables(contents)])
 
 
 def template_workbook() -> bytes:
     quantities = [[name, each.label, each.unit] for name, each in (AGE_QUANTITIES | YEAR_QUANTITIES).items()]
     instructions: Rows = [["How to fill in this workbook"], *([line] for line in _INSTRUCTIONS), [], *quantities]
-    description = [[*HEADINGS, HINT_HEADING], *([section, None, key, None, hint] for section, key, hint in _HINTS)]
+    description: Rows = [
+        [*HEADINGS, HINT_HEADING],
+        *([section, None, key, None, hint] for section, key, hint in _HINTS),
+    ]
     return _saved(
         [
             ("instructions", instructions),
@@ -89,7 +92,7 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
 
 
 def _table_rows(table: AgeTable) -> Rows:
-    rows = [[_or_blank(value) for value in row] for row in table.values.tolist()]
+    rows: Rows = [[_or_blank(value) for value in row] for row in table.values.tolist()]
     for column in range(len(table.ages)):
         if all(row[column] is None for row in rows):
             rows[0][column] = "NA"  # a wholly empty column would be read as a spare one
@@ -107,7 +110,9 @@ def _digits(value: Any) -> str:
 
 def _description_rows(contents: Contents) -> Iterator[list[Any]]:
     document = to_document(contents)
-    groups = [(section, None, document[section]) for section in ("stock", "assessment", "units") if section in document]
+    groups: list[tuple[str, str | None, dict[str, Any]]] = [
+        (section, None, document[section]) for section in ("stock", "assessment", "units") if section in document
+    ]
     named = {section: document.get(section, {}) for section in ("selectivity", "growth")}
     named |= {f"scenarios.{analysis}": each for analysis, each in document.get("scenarios", {}).items()}
     groups += [(section, name, entries) for section, each in named.items() for name, entries in each.items()]
@@ -123,32 +128,41 @@ def _description_rows(contents: Contents) -> Iterator[list[Any]]:
 
 
 def _saved(sheets: Iterable[tuple[str, Rows]]) -> bytes:
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    for title, rows in sheets:
+    book = Workbook(write_only=True)
+    for title, (header, *rows) in sheets:
         page = book.create_sheet(title)
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                if value is not None:
-                    _write(page.cell(number, column), value)
-        for cell in page[1]:
-            cell.font = Font(bold=True)
         page.freeze_panes = "A2"
-        if rows[0][0] != "year":
-            for column in range(1, len(HEADINGS) + 1):
-                page.column_dimensions[get_column_letter(column)].width = 28
-                page.column_dimensions[get_column_letter(column)].number_format = "@"  # or 2-6 turns into a date
+        if header[0] != "year":
+            for column in "ABCD":
+                page.column_dimensions[column].width = 28
+                page.column_dimensions[column].number_format = "@"  # or Excel turns 2-6 into a date
+        headings = [exact_cell(page, value) for value in header]
+        for cell in headings:
+            cell.font = Font(bold=True)
+        page.append(headings)
+        for row in rows:
+            page.append([exact_cell(page, value) for value in row])
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _write(cell: Any, value: str | float) -> None:
-    """Left to itself, openpyxl rounds to 16 digits and takes text that begins with = for a formula."""
-    if isinstance(value, str):
-        cell.value = _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
-        cell.data_type = "s"
-        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
-    else:
-        cell.value = _digits(value)
+def exact_cell(sheet: Any, value: Any) -> Any:
+    """A cell for a write-only sheet, or None for a blank.
+
+    Left to itself, openpyxl rounds to 16 digits, takes text that begins with = for a formula, and refuses control
+    characters.
+    """
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if isinstance(value, float):
+        cell = WriteOnlyCell(sheet, _digits(value))
         cell.data_type = "n"
+    elif isinstance(value, str):
+        cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
+        cell.data_type = "s"
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True
+    else:
+        cell = WriteOnlyCell(sheet, value)
+    return cell

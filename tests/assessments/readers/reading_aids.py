@@ -1,0 +1,70 @@
+"""Small files made in memory, and short ways to read them."""
+
+import io
+import zipfile
+
+import openpyxl
+
+from assessments.readers import Options, Source, read
+from simulations.tables import AgeTable
+
+CATCH = AgeTable.of([1, 2, 3], [[10.5, 2000, 3], [11, None, 4.25]], [2019, 2020])
+CATCH_CSV = "Year,1,2,3\n2019,10.5,2000,3\n2020,11,NA,4.25\n"
+
+
+def attempt(files, **options):
+    sources = [Source(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()]
+    return read(sources, Options(**options))
+
+
+def accepted(files, **options):
+    reading = attempt(files, **options)
+    assert reading.errors == []
+    return reading
+
+
+def tables(files, **options):
+    return accepted(files, **options).contents.tables
+
+
+def refusal(files, **options):
+    errors = attempt(files, **options).errors
+    assert errors
+    return "\n".join(errors)
+
+
+def taken(reading):
+    return {part.key: part.taken_for for part in reading.parts if part.taken_for}
+
+
+def lowestoft(body, title="A stock", code=2, years="2019 2020", ages="1 3", layout=1):
+    return f"{title}\n1 {code}\n{years}\n{ages}\n{layout}\n{body}\n"
+
+
+def xlsx(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    return saved(book)
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def zipped(files, compression=zipfile.ZIP_DEFLATED):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", compression) as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, compression)
+    return file.getvalue()
+
+
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}

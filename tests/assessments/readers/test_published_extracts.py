@@ -1,0 +1,139 @@
+import csv
+import re
+from functools import cache
+
+import pytest
+
+from assessments.readers import Source
+from assessments.readers.published import PublishedValue, read_published, stock_code
+from simulations.errors import InputError
+from tests.assessments.readers.reading_aids import xlsx
+from tests.shared_data import shared
+
+PLAIN = "stock,year,point,value\n"
+SMART = [
+    "Stock Name",
+    "Assessment Year",
+    "Assessment Month",
+    "Review Result",
+    "F Unit",
+    "Fmsy",
+    "Fmsy Basis",
+    "Ftarget",
+]
+
+
+def values_of(data, **options):
+    return read_published(Source("extract", data.encode() if isinstance(data, str) else data), **options).values
+
+
+@cache
+def extract(name):
+    return read_published(Source(name, shared("files", "published", name).read_bytes()))
+
+
+def test_every_value_of_the_sag_extract_is_kept_without_a_unit():
+    points = {"FLim": "Flim", "FMSY": "Fmsy"} | {name: name for name in ("Fpa", "Bpa", "Blim", "MSYBtrigger")}
+    rows = list(csv.DictReader(shared("files", "published", "ices-sag.csv").read_text().splitlines()))
+    expected = {
+        (row["StockKeyLabel"], int(row["AssessmentYear"]), row["AssessmentKey"], point, float(row[column]), "")
+        for row in rows
+        for column, point in points.items()
+        if row[column] != "NA"
+    }
+    published = extract("ices-sag.csv")
+    assert published.source == "ICES SAG"
+    assert {(v.stock_code, v.year, v.label, v.point, v.value, v.unit) for v in published.values} == expected
+
+
+def test_the_stock_smart_extract():
+    published = extract("noaa-stock-smart.xlsx")
+    values = published.values
+    assert (published.source, len(values)) == ("NOAA Stock SMART", 7610)
+    assert "negative, such as a % change: 70" in "".join(published.notices)
+    assert len({value.stock_code for value in values}) == len({value.stock_name for value in values})
+    assert all(re.fullmatch(r"[a-z0-9-]{1,100}", value.stock_code) for value in values)
+    first = values[0]
+    assert (first.stock_name, first.species, first.year) == (
+        "Atlantic menhaden - Atlantic Coast",
+        "Brevoortia tyrannus",
+        2020,
+    )
+    assert (first.point, first.value, first.unit, first.role) == ("Flim", 0.6, "Average F", "f-limit")
+
+
+@pytest.mark.parametrize(
+    ("stored", "value"), [(0.1099999994039536, 0.11), (1219999956992, 1.22e12), (0.123456789, 0.123456789)]
+)
+def test_single_precision_noise_is_undone_and_other_numbers_are_left_alone(stored, value):
+    assert values_of(xlsx(report=[SMART, ["Cod - Gulf", 2019, 2, None, None, stored]]))[0].value == value
+
+
+def test_a_stock_smart_row_keeps_its_unit_basis_and_month():
+    row = ["Cod - Gulf", 2019, 2, "Full acceptance", "Metric Tons", 500, "Catch at F35%", 400]
+    fmsy, target = values_of(xlsx(criteria=[["From 1800"]], report=[SMART, row]))
+    assert fmsy == PublishedValue(
+        "cod-gulf", "Cod - Gulf", "", "", 2019, "month 02", "Fmsy", 500, "Metric Tons", "Catch at F35%", ""
+    )
+    assert (target.point, target.role) == ("Ftarget", "f-target")
+
+
+def test_a_rejected_assessment_says_so_and_fills_no_role():
+    (value,) = values_of(xlsx(report=[SMART, ["Cod", 2019, 2, "Reject - Data insufficient", None, 0.25, "F40%"]]))
+    assert (value.basis, value.role) == ("F40%. Review: Reject - Data insufficient", "")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        f"{PLAIN}cod.27,2019,FMSY,0.31\ncod.27,2019,F40%SPR,0.2\ncod.27,2019,Blim,NA\n",
+        "Our points\nValue;Point;YEAR;Stock\n0,31;fmsy;2019.0;cod.27\n0,2;F40%SPR;2019;cod.27\n".encode("utf-16"),
+        xlsx(
+            points=[PLAIN.strip().split(","), *[["cod.27", 2019, "Fmsy", 0.31]] * 2, ["cod.27", 2019, "F40%SPR", 0.2]]
+        ),
+    ],
+    ids=["csv", "untidy", "xlsx"],
+)
+def test_a_plain_table(data):
+    assert values_of(data) == [
+        PublishedValue("cod.27", "", "", "", 2019, "", "Fmsy", 0.31, "", "", "f-target"),
+        PublishedValue("cod.27", "", "", "", 2019, "", "F40%SPR", 0.2, "", "", ""),
+    ]
+
+
+def test_a_plain_tables_optional_columns():
+    text = "stock,year,point,value,unit,basis,role,label\nNorth Sea cod,2019,F0.1,0.2,per year,=proxy,F target,May\n"
+    assert values_of(text) == [
+        PublishedValue(
+            "north-sea-cod", "North Sea cod", "", "", 2019, "May", "F0.1", 0.2, "per year", "=proxy", "f-target"
+        )
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("year,1,2\n2019,5,6\n", "is not an ICES SAG extract"),
+        (PLAIN, "holds no reference point"),
+        (f"{PLAIN}cod,19,Fmsy,0.3\n", "line 2: “19” is not a year"),
+        (f"{PLAIN},2019,Fmsy,0.3\n", "names no stock"),
+        (f"{PLAIN}cod,2019,,0.3\n", "a point needs a name"),
+        (f"{PLAIN}cod,2019,Fmsy,#REF!\n", "spreadsheet error"),
+        (f"{PLAIN}cod,2019,Fmsy,-0.3\n", "negative"),
+        (f'{PLAIN}cod,2019,Blim,"107,000"\n', "ambiguous"),
+        (f"{PLAIN}cod,2019,Blim,107,000\n", "has 5 cells"),
+        ("stock,year,point,value,unit\ncod,2019,Blim,107,000\n", "the unit is a number"),
+        (f"{PLAIN}cod,2019,Fmsy,0.3\nCOD,2019,FMSY,0.4\n", "given twice"),
+        ("stock,year,point,value,role\ncod,2019,Fmsy,0.3,best\n", "the role “best”"),
+    ],
+)
+def test_a_faulty_extract_is_refused_with_its_cause(text, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        values_of(text)
+
+
+def test_names_that_lose_letters_keep_distinct_codes():
+    codes = [stock_code(name) for name in ("Треска", "Пикша", "Þorskur", "x " * 80 + "a", "x " * 80 + "b")]
+    assert len(set(codes)) == 5
+    assert all(re.fullmatch(r"[a-z0-9][a-z0-9-]{0,99}", code) for code in codes)
+    assert stock_code("Morue d’Écosse") == "morue-d-ecosse"

@@ -1,0 +1,227 @@
+import datetime
+
+import pytest
+
+from simulations.tables import AgeTable, Series
+from tests.assessments.readers.reading_aids import (
+    CATCH,
+    CATCH_CSV,
+    accepted,
+    attempt,
+    refusal,
+    tables,
+    taken,
+    unzipped,
+    xlsx,
+    zipped,
+)
+
+LONG = "2019,1,10.5\n2019,2,2000\n2019,3,3\n2020,1,11\n2020,2,NA\n2020,3,4.25\n"
+ROWS = [["Year", 1, 2, 3], [2019, 10.5, 2000, 3], [2020, 11, None, 4.25]]
+
+MESS = {
+    "byte-order mark": CATCH_CSV.encode("utf-8-sig"),
+    "UTF-16": CATCH_CSV.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CATCH_CSV.encode("utf-16-be"),
+    "cp1252 title": f"Île d’Yeu – morue\n{CATCH_CSV}".encode("cp1252"),
+    "CRLF and Ctrl-Z": CATCH_CSV.replace("\n", "\r\n") + "\x1a",
+    "old Mac line ends": CATCH_CSV.replace("\n", "\r"),
+    "semicolons and decimal commas": CATCH_CSV.replace(",", ";").replace(".", ","),
+    "Excel's sep line": "sep=;\n" + CATCH_CSV.replace(",", ";"),
+    "spaces and decimal commas": CATCH_CSV.replace(",", "   ").replace(".", ","),
+    "quoted decimal commas": 'Year,1,2,3\n2019,"10,5",2000,3\n2020,11,,"4,25"\n',
+    "case and spaces": " YEAR , 1 , 2 , 3\n 2019 , 10.5, 2000 ,3\n2020, 11 , na , 4.25 \n",
+    "titles": f'Table 4.1, cod in 2020\n"Source: WG, 2021",,\n\n{CATCH_CSV}',
+    "a stray quote in the title": f'"Cod\n{CATCH_CSV}',
+    "empty rows and columns": ",,,,,\n,Year,1,2,3,,\n,,,,,\n,2019,10.5,2000,3,,\n\n,2020,11,,4.25,,\n,,,,,\n",
+    "-1 for missing": CATCH_CSV.replace("NA", "-1"),
+    "years and ages as floats": "Year,1.0,2.0,3.0\n2019.0,10.5,2000,3\n2020.0,11,NaN,4.25\n",
+    "any order": "Year,3,1,2\n2020,4.25,11,NA\n2019,3,10.5,2000\n",
+    "year last": "1,2,3,Year\n10.5,2000,3,2019\n11,NA,4.25,2020\n",
+    "age headings": "Year,Age 1,age_2,A3\n2019,10.5,2000,3\n2020,11,NA,4.25\n",
+    "age headings parted by spaces": "Year Age 1 Age 2 Age 3\n2019 10.5 2000 3\n2020 11 NA 4.25\n",
+    "R's write.csv": '"","Year","X1","X2","X3"\n"1",2019,10.5,2000,3\n"2",2020,11,NA,4.25\n',
+    "R's write.csv of a matrix": '"","1","2","3"\n"2019",10.5,2000,3\n"2020",11,NA,4.25\n',
+    "R's write.table of a matrix": '"1" "2" "3"\n"2019" 10.5 2000 3\n"2020" 11 NA 4.25\n',
+    "R's write.table": '"Year" "X1" "X2" "X3"\n"1" 2019 10.5 2000 3\n"2" 2020 11 NA 4.25\n',
+    "pandas' index": ",Year,1,2,3\n0,2019,10.5,2000,3\n1,2020,11,,4.25\n",
+    "transposed": "Age,2019,2020\n1,10.5,11\n2,2000,NA\n3,3,4.25\n",
+    "transposed by R": '"","X2019","X2020"\n"1",10.5,11\n"2",2000,NA\n"3",3,4.25\n',
+    "as FLR prints it": "   year\nage 2019 2020\n  1 10.5 11\n  2 2000 NA\n  3 3 4.25\n",
+    "a corner cell": CATCH_CSV.replace("Year", "Year\\Age"),
+    "a header of two rows": "Year,Age,,\n,1,2,3\n2019,10.5,2000,3\n2020,11,NA,4.25\n",
+    "totals": "Year,1,2,3,Total\n2019,10.5,2000,3,2013.5\n2020*,11,NA,4.25,15.25\nMean,1,2,3,4\n* provisional\n",
+    "comments": "# made by R\n#Year 1 2 3\n2019 10.5 2000 3 # revised\n# 2020 1 1 1\n2020 11 NA 4.25\n",
+    "a header repeated on a new page": CATCH_CSV.replace("\n2020", "\nYear,1,2,3\n2020"),
+    "a Markdown table": "| Year | 1 | 2 | 3 |\n|--|--|--|--|\n| 2019 | 10.5 | 2000 | 3 |\n| 2020 | 11 | | 4.25 |\n",
+    "spaces in thousands": "Year;1;2;3\n2019;10,5;2\u00a0000;3\n2020;11;;4,25\n",
+    "sure thousands": 'Year,1,2,3\n2019,10.5,"2,000.0",3\n2020,11,NA,4.25\n',
+    "exponents": "Year,1,2,3\n2019,1.05E+01,2.0D3,3\n2020,11,NA,4.25\n",
+    "full-width digits": CATCH_CSV.replace("2000", "２０００"),
+    "long": f"year,age,value\n{LONG}",
+    "long, headed n": f"Year,Age,N\n{LONG}",
+}
+
+
+@pytest.mark.parametrize("kind", MESS)
+def test_ordinary_mess_reads_as_the_clean_file(kind):
+    assert tables({"catage.csv": MESS[kind]}) == {"catch_n": CATCH}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CATCH_CSV.replace("2000", "#DIV/0!"), "line 2, column “2”: “#DIV/0!” is a spreadsheet error"),
+        (CATCH_CSV.replace("2000", "#N/A"), "spreadsheet error"),
+        (CATCH_CSV.replace("2000", "2O00"), "“2O00” is not a number"),
+        (CATCH_CSV.replace("2000", "1e999"), "too large"),
+        (CATCH_CSV.replace("2000", "-5"), "year 2019, age 2: -5 is negative"),
+        (CATCH_CSV.replace("2000,", ""), "line 2: the row is too short"),
+        (CATCH_CSV.replace("10.5", "10,5"), "line 2: the row has more values"),
+        (CATCH_CSV.replace("2020", "2019"), "year 2019 comes twice"),
+        (CATCH_CSV.replace("2020", "2019.5"), "“2019.5” is not a whole year"),
+        (CATCH_CSV.replace("2019", "219"), "“219” is not a whole year"),
+        (CATCH_CSV.replace("2020", ""), "values but no year"),
+        (CATCH_CSV.replace("2020", "all"), "a row for all years beside"),
+        (CATCH_CSV.replace("1,2,3", "1,2,2"), "age 2 heads two columns"),
+        (CATCH_CSV.replace("1,2,3", "1,2+,3"), "plus group 2+ is not the oldest"),
+        (CATCH_CSV.replace("1,2,3", "1,two,3"), "“two” is not an age"),
+        (CATCH_CSV.replace("1,2,3", "1,2,3-9"), "“3-9” is not an age"),
+        (CATCH_CSV.replace("1,2,3", "1,,3"), "under no heading"),
+        (CATCH_CSV.replace("1,2,3", "1,2,201"), "above the oldest allowed"),
+        (CATCH_CSV + "Year,4,5,6\n2019,1,2,3\n", "a second table begins here"),
+        ("Year,Step,1,2\n2019,1,5,5\n2019,2,5,5\n", "several rows a year"),
+        ("year,age,fleet,value\n2019,1,trawl,5\n2019,1,line,5\n", "once for each “fleet”"),
+        ("1,2,3\n4,5,6\n", "no header"),
+        ("cohort,1,2\n2019,5,6\n", "no header"),
+    ],
+)
+def test_a_faulty_table_is_refused_with_its_place_and_cause(text, cause):
+    assert cause in refusal({"catage.csv": text})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year\t1\t2\n2019\t1,234\t5\n",
+        "Year;1;2\n2019;1.234;5\n",
+        'Year,1,2\n2019,"1,234",0.5\n',
+        "Year;1;2\n2019;1.234;0,5\n",
+    ],
+)
+def test_an_ambiguous_number_is_asked_about(text):
+    files = {"catage.csv": text}
+    assert "ambiguous" in refusal(files)
+    values = {mark: tables(files, decimal=mark)["catch_n"].values[0, 0] for mark in ("point", "comma")}
+    assert values == ({"point": 1234, "comma": 1.234} if "1,234" in text else {"point": 1.234, "comma": 1234})
+
+
+@pytest.mark.parametrize(
+    ("row", "value"), [("1,234;0,5", 1.234), ("1.234;0.5", 1.234), ("1,234;1,234,567", 1234), ("1.234;2.345,6", 1234)]
+)
+def test_other_cells_settle_the_decimal_mark_whatever_was_chosen(row, value):
+    for mark in (None, "point", "comma"):
+        assert tables({"catage.csv": f"Year;1;2\n2019;{row}\n"}, decimal=mark)["catch_n"].values[0, 0] == value
+
+
+@pytest.mark.parametrize("oldest", ["3+", "3 +", "X3.", "+gp", "3plus", "Age 3+", ">=3"])
+def test_a_plus_group_is_noticed(oldest):
+    contents = accepted({"catage.csv": CATCH_CSV.replace("2,3\n", f"2,{oldest}\n")}).contents
+    assert (contents.tables["catch_n"], contents.plus_group) == (CATCH, True)
+
+
+def test_the_plus_group_of_a_longer_table_says_nothing_about_f():
+    files = {"f.csv": "year,1,2\n2019,0.1,0.2\n", "catage.csv": CATCH_CSV.replace("2,3\n", "2,3+\n")}
+    assert accepted(files).contents.plus_group is None
+
+
+def test_each_column_of_a_long_table_covers_its_own_years_and_ages():
+    text = "year,age,Catch numbers,harvest,discards.n\n2019,1,5,NA,\n2019,2,6,0.2,\n2020,1,7,NA,\n2020,2,8,NA,\n"
+    assert tables({"stock.csv": text}) == {
+        "catch_n": AgeTable.of([1, 2], [[5, 6], [7, 8]], [2019, 2020]),
+        "f": AgeTable.of([2], [0.2], [2019]),
+    }
+
+
+def test_a_table_at_age_holds_for_all_years():
+    reading = accepted({"biology.txt": "Age M Maturity Weight\n1 0.3 10% 0.5\n2+ 0.2 100% 1.5\n"})
+    weights = AgeTable.of([1, 2], [0.5, 1.5])
+    assert reading.contents.tables == {
+        "m": AgeTable.of([1, 2], [0.3, 0.2]),
+        "mat": AgeTable.of([1, 2], [0.1, 1]),
+        "stock_wt": weights,
+        "catch_wt": weights,
+    }
+    assert "does not say which weight" in reading.notices[0]
+
+
+def test_an_flr_stock_as_a_data_frame():
+    rows = [("catch", "all", 500), ("stock", "all", 9), ("harvest", 1, 0.1), ("harvest", 2, 0.3), ("m.spwn", 1, 0)]
+    text = '"","slot","age","year","unit","season","area","iter","data"\n' + "".join(
+        f'"{n}","{slot}","{age}",2019,"unique","all","unique","1",{value}\n'
+        for n, (slot, age, value) in enumerate(rows)
+    )
+    contents = accepted({"ple4.csv": text}).contents
+    assert contents.tables == {"f": AgeTable.of([1, 2], [0.1, 0.3], [2019]), "m_spwn": AgeTable.of([1], [0], [2019])}
+    assert contents.series == {"catch": Series.of([2019], [500])}
+
+
+def test_flr_harvest_rates_are_not_taken_for_f():
+    assert "harvest rates" in refusal({"stock.csv": "slot,age,year,data,units\nharvest,1,2019,0.1,hr\n"})
+
+
+def test_quantities_may_run_down_the_side():
+    assert tables({"inputs.csv": ",age1,age2\nM,0.3,0.2\nmat,0,1\n"}).keys() == {"m", "mat"}
+    assert tables({"inputs.csv": "quantity,year,1,2\nm,2019,0.3,0.2\nf,2019,0,1\n"}).keys() == {"m", "f"}
+    series = accepted({"totals.csv": "Year,2019,2020\nCatch,5,6\nCPUE,1,2\n"}).contents.series
+    assert series == {"catch": Series.of([2019, 2020], [5, 6]), "cpue": Series.of([2019, 2020], [1, 2])}
+
+
+def test_tables_one_below_another_are_told_apart_by_their_titles():
+    text = f"Cod\n\nCatch numbers at age\n{CATCH_CSV}\nNatural mortality\nYear,1,2\n2019,0.3,0.2\n"
+    assert tables({"report.csv": text}) == {"catch_n": CATCH, "m": AgeTable.of([1, 2], [0.3, 0.2], [2019])}
+
+
+def test_a_summary_gives_its_estimates_and_fbar_ages_but_not_its_bounds():
+    reading = accepted({"sam.csv": '"","R(age 1)","Low","SSB","Low","Fbar(2-4)"\n"2019",5,4,60,50,0.3\n'})
+    assert taken(reading) == {"sam.csv:R(age 1)": "recruits", "sam.csv:SSB": "ssb", "sam.csv:Fbar(2-4)": "fbar"}
+    assert reading.contents.fbar == (2, 4)
+    assert len({part.key for part in reading.parts}) == 5
+
+
+def test_lagged_pairs_are_not_read_as_one_year():
+    assert "Nothing to import" in refusal({"pairs.csv": "ssb_year,rec_year,ssb,rec\n2018,2019,5,6\n"})
+
+
+def test_a_workbook_has_one_sheet_a_quantity():
+    book = xlsx(Notes=[["From the 2021 report"]], **{"Catch at age": ROWS, "Sheet3": [["Stock numbers"], *ROWS]})
+    assert tables({"cod.xlsx": book}) == {"catch_n": CATCH, "stock_n": CATCH}
+    assert tables({"canum.xlsx": xlsx(Sheet1=ROWS)}) == {"catch_n": CATCH}
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("#DIV/0!", "cell C2: “#DIV/0!” is a spreadsheet error"),
+        ("=B2*2", "cell C2: the formula “=B2*2” has no saved result"),
+        (datetime.date(2024, 2, 1), "is not a number"),
+        (True, "is not a number"),
+    ],
+)
+def test_a_workbook_cell_that_is_no_number_is_never_a_blank(value, cause):
+    assert cause in refusal({"cod.xlsx": xlsx(canum=[ROWS[0], [2019, 1, value, 3]])})
+
+
+@pytest.mark.parametrize(("result", "read"), [(b"<v>21</v>", True), (b"<v>0</v>", False)])
+def test_a_formula_counts_by_its_result_unless_that_is_a_placeholder(result, read):
+    parts = unzipped(xlsx(canum=[ROWS[0], [2019, 10.5, "=B2*2", 3]]))
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = parts[sheet].replace(b"<v></v>", result).replace(b"<v />", result).replace(b"<v/>", result)
+    reading = attempt({"cod.xlsx": zipped(parts)})
+    assert reading.contents.tables == ({"catch_n": AgeTable.of([1, 2, 3], [10.5, 21, 3], [2019])} if read else {})
+
+
+def test_the_errors_of_all_files_come_together():
+    errors = refusal({"catage.csv": CATCH_CSV.replace("2000", "x"), "maturity.csv": CATCH_CSV})
+    assert "catage.csv, line 2" in errors
+    assert "maturity.csv: maturity (mat), year 2019, age 1: 10.5 is above 1" in errors
