@@ -17,9 +17,10 @@ _AGE = {"age", "ages", "a", "age group", "age class", "agegroup", "ageclass", "a
 _AGE |= {"alder", "aldur", "alter", "âge", "edad", "idade", "età", "leeftijd", "wr", "winter rings", "quant"}
 _NAME = {"slot", "qname", "quantity", "variable", "parameter", "name", "metric", "measure", "indicator", "type"}
 _VALUE = {"data", "value", "values", "val", "estimate", "est", "median", "mean", "total", "x", "freq"}
-SEASONS = {"step", "time step", "season", "seas", "quarter", "qtr", "half", "half year", "month", "period", "semester"}
-_DIVISIONS = SEASONS | {"area", "fleet", "sex", "iter", "unit", "units", "stock code", "species", "cohort", "id"}
+_SEASONS = {"step", "time step", "season", "seas", "quarter", "qtr", "half", "half year", "month", "period", "semester"}
+_DIVISIONS = _SEASONS | {"area", "fleet", "sex", "iter", "unit", "units", "stock code", "species", "cohort", "id"}
 _PLUS_GROUP = re.compile(r"\+ ?gp|\+|plus ?(group|gp)?|pg", re.IGNORECASE)
+_PREFIXED = re.compile(r"([fnmcw]|mat|wt|[a-z]{1,20}[ _.]?age)[ _.]?([0-9]{1,2})(\+|plus|p)?", re.IGNORECASE)
 _HEADER_WITHIN = 60
 
 
@@ -50,6 +51,10 @@ class Layout:
     @cached_property
     def unit_columns(self) -> list[int]:
         return [column for column in self.other_columns if plain(self.header.cells[column]) in ("unit", "units")]
+
+    @cached_property
+    def season_columns(self) -> list[int]:
+        return [column for column in self.other_columns if plain(self.header.cells[column]) in _SEASONS]
 
     @cached_property
     def other_columns(self) -> list[int]:
@@ -84,7 +89,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
     for skip in (0, 1):
         for index, row in enumerate(rows[:_HEADER_WITHIN]):
             below = [each for each in rows[index + 1 : index + 12] if not _is_aside(each)]
-            if is_comment(row.cells[0]) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
+            if _is_remark(row) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
                 continue
             layout = Layout("", _header(sheet, row, below), [])
             if _assign(layout, below[skip : skip + 5], bool(skip)):
@@ -93,6 +98,22 @@ def find_layout(sheet: Sheet) -> Layout | None:
                 if layout.body and _is_units(layout.body[0]):
                     layout.units = layout.body.pop(0).cells
                 return layout
+    return _without_labels(rows)
+
+
+def _without_labels(rows: list[Row]) -> Layout | None:
+    """Two small forms that need no heading: a column of years beside one of values, and a row of ages above one."""
+    title = " ".join(filter(None, rows[0].cells)) if rows and not any(map(is_numeric, rows[0].cells)) else ""
+    body = rows[1:] if title else rows
+    if len(body) > 2 and all(len(row.cells) == 2 and year_of(row.cells[0]) for row in body):
+        return Layout(title, Row(0, ["year", "value"]), body, year_column=0)
+    if len(rows) not in (2, 3) or (len(rows) == 3 and not title) or year_of(rows[-1].cells[0]):
+        return None
+    header, values = rows[-2:]
+    ages = _ages_across(header.cells, 0)
+    run = [age for age, _ in ages.values()]
+    if len(run) > 2 and run == list(range(run[0], run[0] + len(run))) and run[0] < 10:
+        return Layout(title if len(rows) == 3 else "", header, [values], ages=ages)
     return None
 
 
@@ -122,8 +143,13 @@ def _heads(row: Row, layout: Layout) -> bool:
     return not _is_label(label) and label.lower() not in ALL
 
 
+def _is_remark(row: Row) -> bool:
+    """Whether the row is a comment, other than a header behind a # such as ``#year age m``."""
+    return is_comment(row.cells[0]) and (plain(row.cells[0]) or plain(cell_at(row, 1))) not in _YEAR | _AGE
+
+
 def _is_aside(row: Row) -> bool:
-    return is_comment(row.cells[0]) or _is_units(row) or not any(cell.strip("-=_:+ ") for cell in row.cells)
+    return _is_remark(row) or _is_units(row) or not any(cell.strip("-=_:+ ") for cell in row.cells)
 
 
 def _is_units(row: Row) -> bool:
@@ -229,7 +255,13 @@ def _ages_across(cells: list[str], start: int) -> dict[int, tuple[int, bool]]:
             ages[column] = age
         elif column - 1 in ages and is_plus_group(cells[column]):
             ages[column] = ages[column - 1][0] + 1, True
-    return ages
+    if ages:
+        return ages
+    # F1, F2, F3, F4 and so on. Fewer than four may well be fleets.
+    found = {column: match for column, cell in enumerate(cells) if (match := _PREFIXED.fullmatch(cell))}
+    if len(found) < 4 or len({match[1] for match in found.values()}) > 1:
+        return {}
+    return {column: (int(match[2]), bool(match[3])) for column, match in found.items()}
 
 
 def _bears_out(layout: Layout, row: Row) -> bool:

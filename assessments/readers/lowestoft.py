@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
+from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, is_comment, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, split
@@ -44,10 +45,14 @@ def read_lowestoft(sheet: Sheet, decimal: Mark | None) -> Candidate | None:
     for delimiter in ("\t", ";", ",", "|"):
         top = (sheet.rows if head is None else split(head, delimiter))[:_HEAD_LINES]
         if header := _header(top):
+            Allowance().check_cells(sheet.key, (sheet.text or "").count(delimiter))
             rows = sheet.rows if sheet.text is None else split(sheet.text, delimiter)
             return _candidate(sheet, header, rows[header.length :], decimal, delimiter)
         if _is_tuning(top):
             return Candidate(sheet.key, "Lowestoft tuning data", note="Survey and fleet indices are not used.")
+        if _begins_as_header(top):
+            note = "Its header needs a line with the first and last age, and one with the format code."
+            return Candidate(sheet.key, FORMAT, note=note, errors=[f"{sheet.key}: {note}"], needed=True)
     return None
 
 
@@ -84,6 +89,13 @@ def _header(rows: list[Row]) -> _Header | None:
                 length=rest[2] + 1,
             )
     return None
+
+
+def _begins_as_header(rows: list[Row]) -> bool:
+    if len(rows) < 4 or _integers(rows[0]):
+        return False
+    codes, years = _integers(rows[1]), _integers(rows[2])
+    return len(codes) == len(years) == 2 and codes[0] < 3 and FIRST_YEAR <= years[0] <= years[1] <= LAST_YEAR
 
 
 def _is_tuning(rows: list[Row]) -> bool:
@@ -177,6 +189,8 @@ def _records(found: Candidate, sheet: Sheet, header: _Header, lines: list[Row], 
         return [Row(line.number, [cell]) for line in lines for cell in line.cells]
     if header.layout == ONE_A_YEAR and all(len(set(line.cells)) == 1 for line in lines) and len(lines) > 1:
         return [Row(line.number, line.cells[:1]) for line in lines]
+    if lengths == [width * len(header.years)]:
+        return [Row(lines[0].number, lines[0].cells[start : start + width]) for start in range(0, lengths[0], width)]
     step = next((count for count in range(2, min(width, len(lines)) + 1) if sum(lengths[:count]) == width), 0)
     if step and lengths == lengths[:step] * (len(lines) // step):
         return [

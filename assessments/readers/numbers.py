@@ -23,8 +23,8 @@ _SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009'’][0-9]{3})
 _SPREADSHEET_ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿/0_]){2,20}[!?]|#(?:N/[ABD]|NV|I/T)|#{3,}|Err:\d{3}")
 _YEAR = re.compile(r"(?:[xy]|year[ _]?)?'?([12])[,. \u00a0\u202f'’]?([0-9]{3})(?:[.,]0+)? ?\*{0,3}", re.IGNORECASE)
 _AGE = re.compile(
-    r"(?:(?P<r>x)|age[ _.-]?|a)?'?(?P<over>>=|≥|\+)? ?(?P<age>[0-9]{1,3})(?:[.,]0+)? ?(?:y|yrs?|years?)?"
-    r" ?(?P<plus>\+|[_.]?plus|p|\+ ?gp|\.)?",
+    r"(?:(?P<r>x)|age[ _.-]?|a)?'?(?P<over>>=|≥|\+)? ?(?P<age>[0-9]{1,3})(?:[.,]0+)?"
+    r" ?(?:y|yrs?|years?|wr|-?ring(?:er)?s?)? ?(?P<plus>\+|[_.]?plus|p|\+ ?gp|\.)?",
     re.IGNORECASE,
 )
 
@@ -151,8 +151,9 @@ class Numbers:
 
 
 def _bare(cell: str) -> str:
-    """Without a comment after it, the apostrophe that makes Excel keep text, or a typographic minus."""
-    return cell.partition(" #")[0].strip().removeprefix("'").replace("−", "-")
+    """Without a comment after it, the quotes that make Excel keep text, or a typographic minus."""
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return text.partition(" #")[0].strip().removeprefix("'").replace("−", "-")
 
 
 def _finite(text: str) -> float:

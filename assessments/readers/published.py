@@ -143,7 +143,7 @@ def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
     code = table.stock(row, "stockkeylabel", "fishstock")
     year = table.year(row, "assessmentyear")
     name, species = table.text(row, "stockdescription"), table.text(row, "speciesname")
-    area, label = table.text(row, "icesareas"), table.text(row, "assessmentkey").removesuffix(".0")
+    area, label = table.text(row, "icesareas"), re.sub(r"[.,]0{1,2}$|[ .,]", "", table.text(row, "assessmentkey"))
     for heading in table.columns:
         if (point := _POINTS.get(heading)) and (value := _positive(table, row, heading)):
             role = _USUAL_ROLE.get(point, "")
@@ -278,17 +278,19 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
             raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
         rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
         rows = [row for row in rows if sum(map(bool, row.cells)) > 1 and row.cells[0].lower() != "total"]
+        if rows and not any(character.isdigit() for cell in rows[0].cells for character in cell):
+            del rows[0]  # a second row of headings
         columns = {key: column for column, key in enumerate(keys) if key}
         numeric = [column for key, column in columns.items() if key in _POINTS or key == "value"]
         numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)
-        return form, _Table(sheet, columns, max(columns.values()) + 1, numbers), rows
+        return form, _Table(sheet, columns, len(header.cells), numbers), rows
     return None
 
 
 def _add(values: dict[tuple[str, int, str, str], PublishedValue], form: _Format, table: _Table, row: Row) -> None:
     if table.sheet.text is not None:
         # In text, a cell too many or too few shifts the rest. A plain table may leave off its optional columns.
-        least = table.columns["value"] + 1 if form.values is _plain else table.width
+        least = table.columns["value"] + 1 if form.values is _plain else max(table.columns.values()) + 1
         if any(row.cells[table.width :]) or len(row.cells) < least:
             raise InputError(
                 f"{table.sheet.place(row)}: the row has {len(row.cells)} cells, but the header has {table.width}."

@@ -149,10 +149,12 @@ def _is_named(name: str) -> bool:
 
 
 def _no_table(sheet: Sheet) -> Candidate:
-    form = "sheet" if sheet.text is None else "text"
-    has_numbers = any(is_numeric(word) for row in sheet.rows[:100] for cell in row.cells for word in cell.split()[:1])
     note = "It has no header that names years or ages, and no Lowestoft header." if sheet.rows else "It is empty."
-    found = Candidate(sheet.key, form, note=note, needed=_is_named(sheet.name) and (has_numbers or form == "text"))
-    found.mention = has_numbers and any(names.quantity_within(sheet.name, at_age) for at_age in (True, False))
+    found = Candidate(sheet.key, "sheet" if sheet.text is None else "text", note=note)
     found.fail(f"{sheet.key} cannot be read as a table. {note}")
+    numeric = sum(any(is_numeric(cell) for cell in row.cells) for row in sheet.rows[:100])
+    found.needed = _is_named(sheet.name) and (numeric > 0 or sheet.text is not None)
+    hinted = numeric > 0 and any(names.quantity_within(sheet.name, at_age) for at_age in (True, False))
+    aside = names.is_survey(sheet.name) or names.is_beside_the_assessment(sheet.name)
+    found.mention = hinted or (numeric >= 5 and not aside)
     return found

@@ -8,7 +8,6 @@ from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
 from assessments.readers.layouts import (
     ALL,
-    SEASONS,
     Layout,
     cell_at,
     find_layout,
@@ -19,7 +18,17 @@ from assessments.readers.layouts import (
     stacked_tables,
 )
 from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, LimitError
-from assessments.readers.numbers import Mark, Numbers, age_of, is_broken, is_comment, is_numeric, quote, year_of
+from assessments.readers.numbers import (
+    Mark,
+    Numbers,
+    age_of,
+    is_blank,
+    is_broken,
+    is_comment,
+    is_numeric,
+    quote,
+    year_of,
+)
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row
 from simulations.errors import InputError
@@ -81,16 +90,21 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
             _guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
             _find_unit(each, sheet, layout, heading, records, own[0])
             found.append(each)
+    unused = layout.format == "year series" and not any(each.guess for each in found)
+    if found and unused and names.quantity_named(sheet.name, at_age=True):
+        found[0].note, found[0].mention = "It is named as a table at age, but its headings are not ages.", True
     return found
 
 
 def _groups(sheet: Sheet, layout: Layout, faults: Candidate) -> dict[str, list[_Record]]:
     """The rows of data, by the quantity that each names; under "" where rows name none."""
     groups: dict[str, list[_Record]] = {"": []} if layout.name_column is None else {}
-    oldest = -1
+    oldest, width = -1, len(layout.header.cells)
     for row in layout.body:
-        if is_comment(row.cells[0]) or row.cells[: len(layout.header.cells)] == layout.header.cells:
+        if is_comment(row.cells[0]) or row.cells[:width] == layout.header.cells:
             continue
+        if sheet.delimiter == "\t" and len(row.cells) < width == len(words := " ".join(row.cells).split()):
+            row = Row(row.number, words)  # typed with spaces among tabs
         try:
             record = _record(sheet, layout, row, oldest)
             if record is not None:
@@ -117,10 +131,7 @@ def _record(sheet: Sheet, layout: Layout, row: Row, oldest: int) -> _Record | No
     if not (bad_year or bad_age):
         return _Record(row, year, *(age or (None, False)))
     label, column = (year_text, layout.year_column) if bad_year else (age_text, layout.age_column)
-    has_values = any(is_numeric(cell) or is_broken(cell) for at, cell in enumerate(row.cells) if at != column)
-    if not has_values or _SUMMARY.search(plain(label or row.cells[0])) or (not bad_year and label.lower() in ALL):
-        return None
-    if sum(map(bool, row.cells)) < len(layout.header.cells) / 2 and len(label.split()) > 2:
+    if _is_remark(row, label, column) or (not bad_year and label.lower() in ALL):
         return None
     place = sheet.place(row, column)
     if not label:
@@ -130,6 +141,15 @@ def _record(sheet: Sheet, layout: Layout, row: Row, oldest: int) -> _Record | No
     if bad_year:
         raise InputError(f"{place}: {quote(label)} is not a whole year from {FIRST_YEAR} to {LAST_YEAR}.")
     raise InputError(f"{place}: {quote(label)} is not an age in whole years.")
+
+
+def _is_remark(row: Row, label: str, column: int | None) -> bool:
+    """Whether a row without a year or age is a footnote or a total, rather than data with a faulty label."""
+    others = [cell for at, cell in enumerate(row.cells) if at != column]
+    if any(is_numeric(cell) or is_broken(cell) for cell in others):
+        total = _SUMMARY.search(plain(label or row.cells[0])) and not re.match(r"\d{4} ", label)
+        return bool(total) or (len(label.split()) > 2 and not label[0].isdigit() and sum(map(bool, others)) == 1)
+    return not label[:1].isdigit() or bool(re.search(r"[^\W\d_]{4}", label))
 
 
 def _check_width(sheet: Sheet, layout: Layout, row: Row) -> None:
@@ -158,6 +178,12 @@ def _repeats(sheet: Sheet, layout: Layout, records: list[_Record]) -> list[str]:
     for kind, labels in (("age", [age for age, _ in layout.ages.values()]), ("year", list(layout.years.values()))):
         if twice := [label for label, count in Counter(labels).items() if count > 1]:
             return [f"{sheet.place(layout.header)}: {kind} {twice[0]} heads two columns."]
+    for column in layout.season_columns:
+        if len({cell_at(record.row, column) for record in records}) > 1:
+            return [
+                f"{sheet.key} has several rows a year, one for each {quote(layout.header.cells[column])}. Only whole "
+                "years can be used: combine the seasons into annual values first."
+            ]
     first: dict[tuple[int | None, int | None], _Record] = {}
     for record in records:
         earlier = first.setdefault((record.year, record.age), record)
@@ -175,13 +201,8 @@ def _repeated(sheet: Sheet, layout: Layout, earlier: _Record, record: _Record) -
     what = ", ".join(f"{kind} {label}" for kind, label in labels if label is not None) or "this row"
     start = f"{sheet.place(record.row)}: {what} comes twice"
     for column in layout.other_columns:
-        heading = layout.header.cells[column]
-        if is_division(heading) and cell_at(earlier.row, column) != cell_at(record.row, column):
-            if plain(heading) in SEASONS:
-                return (
-                    f"{start}, as the table has several rows a year, one for each {quote(heading)}. Only whole years "
-                    "can be used: combine the seasons into annual values first."
-                )
+        heading, one, other = layout.header.cells[column], cell_at(earlier.row, column), cell_at(record.row, column)
+        if one != other and (is_division(heading) or not any(is_numeric(c) or is_blank(c) for c in (one, other))):
             return f"{start}, once for each {quote(heading)}. Keep one of them, or combine them first."
     return f"{start}; it is also on {'row' if sheet.text is None else 'line'} {earlier.row.number}."
 
@@ -256,6 +277,8 @@ def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: 
         found.guess, found.rank, found.note = whole, rank, f"By {source}."
         if rank:
             found.notices.append(f"{found.key} was taken for {names.label(whole)} by {source}.")
+    elif at_age and plain(heading or sheet.name) in ("sel", "sel age", "selectivity", "selection"):
+        found.note, found.mention = "Selectivity comes from F at age; without that, it can be taken for f.", True
     elif names.is_not_the_value(heading or sheet.name):
         found.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
     else:

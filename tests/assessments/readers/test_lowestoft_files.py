@@ -14,6 +14,7 @@ MESS = {
     "no title": CLEAN.partition("\n")[2],
     "a remark at the end": lowestoft(f"{BODY}\n\nUpdated in May"),
     "wrapped rows": lowestoft("10.5 2000\n3\n11 -1\n4.25"),
+    "one long line": lowestoft(BODY.replace("\n", " ")),
     "years before the rows": lowestoft("2019 10.5 2000 3\n2020 11 -1 4.25"),
     "years after the rows": lowestoft("10.5 2000 3 2019\n11 -1 4.25 2020"),
     "Fortran's commas": lowestoft("10.5, 2000, 3,\n11, -1, 4.25"),
@@ -67,6 +68,7 @@ def test_total_landings_are_the_catch_series():
         (lowestoft(BODY, ages="0 999999999"), "within 0 to 200"),
         (lowestoft(BODY, layout=4), "format code is 4"),
         (lowestoft("1\n2", layout=3), "one number for all years, but there are 2 that differ"),
+        (lowestoft(BODY, layout=""), "one with the format code"),
         (lowestoft("", layout=2), "only 0 rows"),
     ],
 )

@@ -46,6 +46,12 @@ def test_every_value_of_the_sag_extract_is_kept_without_a_unit():
     assert {(v.stock_code, v.year, v.label, v.point, v.value, v.unit) for v in published.values} == expected
 
 
+@pytest.mark.parametrize("key", ["9266", "9266.0", "9 266"])
+def test_a_sag_label_survives_a_spreadsheet(key):
+    text = f"StockKeyLabel;AssessmentYear;AssessmentKey;Blim;\ncode;year;key;tonnes;\nane.27.8;2017;{key};21000;1\n"
+    assert [(value.label, value.value) for value in values_of(text)] == [("9266", 21000)]
+
+
 def test_the_stock_smart_extract():
     published = extract("noaa-stock-smart.xlsx")
     values = published.values

@@ -30,6 +30,7 @@ MESS = {
     "Excel's sep line": "sep=;\n" + CATCH_CSV.replace(",", ";"),
     "spaces and decimal commas": CATCH_CSV.replace(",", "   ").replace(".", ","),
     "quoted decimal commas": 'Year,1,2,3\n2019,"10,5",2000,3\n2020,11,,"4,25"\n',
+    "spaces among tabs": "Year\t1\t2\t3\n2019 10.5\t2000\t3\n2020\t11\tNA\t4.25\n",
     "case and spaces": " YEAR , 1 , 2 , 3\n 2019 , 10.5, 2000 ,3\n2020, 11 , na , 4.25 \n",
     "titles": f'Table 4.1, cod in 2020\n"Source: WG, 2021",,\n\n{CATCH_CSV}',
     "a stray quote in the title": f'"Cod\n{CATCH_CSV}',
@@ -59,6 +60,7 @@ MESS = {
     "exponents": "Year,1,2,3\n2019,1.05E+01,2.0D3,3\n2020,11,NA,4.25\n",
     "full-width digits": CATCH_CSV.replace("2000", "２０００"),
     "long": f"year,age,value\n{LONG}",
+    "long, under two headings": f"Labels,,Values\n#year,age,n\n# revised\n{LONG}",
     "long, headed n": f"Year,Age,N\n{LONG}",
 }
 
@@ -92,7 +94,10 @@ def test_ordinary_mess_reads_as_the_clean_file(kind):
         (CATCH_CSV + "Year,4,5,6\n2019,1,2,3\n", "a second table begins here"),
         ("Year,Step,1,2\n2019,1,5,5\n2019,2,5,5\n", "several rows a year"),
         ("year,age,fleet,value\n2019,1,trawl,5\n2019,1,line,5\n", "once for each “fleet”"),
-        ("1,2,3\n4,5,6\n", "no header"),
+        ("1,2,3\n4,5,6\n7,8,9\n", "no header"),
+        ("Year;1;2\n2019;5;6\n2020;5;6\n2021;5;6\n2022,7,8\n", "“2022,7,8” is not a whole year"),
+        (CATCH_CSV.replace("2020", "2020 (total)"), "is not a whole year"),
+        ("year,age,season,n\n2019,0,2,5\n2019,1,1,5\n", "several rows a year"),
         ("cohort,1,2\n2019,5,6\n", "no header"),
     ],
 )
@@ -153,6 +158,21 @@ def test_a_table_at_age_holds_for_all_years():
         "catch_wt": weights,
     }
     assert "does not say which weight" in reading.notices[0]
+
+
+@pytest.mark.parametrize("text", ["1,2,3,4+\n0.4,0.3,0.2,0.1\n", "Cod\nAge 1 2 3 4\nall 0.4 0.3 0.2 0.1\n"])
+def test_one_row_under_its_ages_holds_for_all_years(text):
+    assert tables({"natmort.csv": text}) == {"m": AgeTable.of([1, 2, 3, 4], [0.4, 0.3, 0.2, 0.1])}
+
+
+def test_ages_may_carry_the_quantitys_letter():
+    assert tables({"f.csv": "year,F0,F1,F2,F3\n2019,0,1,2,3\n"})["f"] == AgeTable.of(range(4), range(4), [2019])
+    assert "its headings are not ages" in accepted({"cn.csv": CATCH_CSV, "m.csv": "year,V1,V2\n2019,1,2\n"}).warnings[0]
+
+
+def test_a_series_needs_no_header():
+    series = accepted({"ssb.txt": "2018 5\n2019 6\n2020 7\n"}).contents.series
+    assert series == {"ssb": Series.of([2018, 2019, 2020], [5, 6, 7])}
 
 
 def test_an_flr_stock_as_a_data_frame():
