@@ -65,8 +65,8 @@ def throughput(quick: bool) -> None:
     random, rounds, one_f = np.random.default_rng(2), 1 if quick else 9, CURVE_F[NEAR_FMAX : NEAR_FMAX + 1]
     print("Fish a second on one core, `individual` (target 3 times the baseline)")
     for what, f, fish in (("one F", one_f, 10_000), ("one F", one_f, 200_000), ("all 40 F", CURVE_F, 10_000)):
-        calls = [partial(baseline_curve, fish, random, f), partial(cohort.individual, COHORT, f, fish, random)]
-        slow, fast = cpu_seconds(calls, rounds)
+        plain, tuned = partial(baseline_curve, fish, random, f), partial(cohort.individual, COHORT, f, fish, random)
+        slow, fast = cpu_seconds([plain, tuned], rounds)
         print(
             f"  {what}, runs of {fish:,} fish: baseline {fish / slow:,.0f}, tuned {fish / fast:,.0f}, "
             f"{slow / fast:.1f} times"
@@ -80,7 +80,7 @@ def default_run(quick: bool) -> None:
 
 
 def scaling(quick: bool) -> None:
-    from benchmarks.cluster import spread_over
+    from benchmarks.cluster import spread_over  # here, so that the memory measure does not load Dask
 
     (for_two,) = cpu_seconds([partial(ANALYSIS.run, COD, individuals=65_536, replicates=2)], 1)
     replicates = 8 if quick else 64 * int(np.ceil(25 / (32 * for_two)))

@@ -15,7 +15,7 @@ from simulations.selectivity import Curve
 from simulations.tables import Array
 
 if TYPE_CHECKING:
-    from simulations.ibm.kernels import Biology
+    from simulations.ibm.kernels import Biology, GrowthTables
 
 # Fish are drawn a batch at a time, which keeps memory flat, and followed in blocks that fit the processor's cache.
 SOBOL_BITS = 13
@@ -113,9 +113,9 @@ def _equally_likely(cut: float) -> Array:
     return _cut_normal(cut, (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS)
 
 
-def constants_of(cohort: Cohort) -> tuple["Biology", Array, Array, Array]:
-    """The leading arguments of both kernels: numbers, class limits, the change in growth at each, and step noise."""
-    from simulations.ibm.kernels import Biology
+def constants_of(cohort: Cohort) -> tuple["Biology", "GrowthTables"]:
+    """The leading arguments of both kernels."""
+    from simulations.ibm.kernels import Biology, GrowthTables
 
     model = cohort.model
     limits, increments, slope = mean_increments(model)
@@ -135,7 +135,7 @@ def constants_of(cohort: Cohort) -> tuple["Biology", Array, Array, Array]:
         *_selectivity(cohort.curve),
     )
     noise = model["step_sd"] * _sigma(cohort) * _equally_likely(model["truncation"])
-    return biology, limits, cohort.pace * np.diff(increments), noise
+    return biology, GrowthTables(limits, cohort.pace * np.diff(increments), noise)
 
 
 def _selectivity(curve: Curve) -> tuple[int, float, float, float]:

@@ -52,6 +52,14 @@ class Biology(NamedTuple):
     rate_above: float
 
 
+class GrowthTables(NamedTuple):
+    """The limits of the length classes, the change in mean growth at each, and equally likely departures in a step."""
+
+    limits: Array
+    jumps: Array
+    noise: Array
+
+
 @_inline
 def _exp(x: float) -> float:
     """exp(x) to about 1e-14, as 2^k exp(r) with r small. The C library's cannot be vectorised."""
@@ -165,9 +173,7 @@ def _thin(
 @_kernel
 def expected(
     biology: Biology,
-    limits: Array,
-    jumps: Array,
-    noise: Array,
+    tables: GrowthTables,
     f: Array,
     length: Array,
     inherited: Array,
@@ -181,7 +187,7 @@ def expected(
     A fish's departure in a step is `noise[levels[step, fish] ^ shifts[step]]`. Survival at the next F is survival
     at this one times exp(-ΔF R / 4), so an exponential is needed only where the spacing of `f` changes.
     """
-    n = len(length)
+    n, (limits, jumps, noise) = len(length), tables
     work = np.empty((7, n))
     natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
     survival, ratio, increment = work[4], work[5], work[6]
@@ -262,9 +268,7 @@ def _count_up_to(f: Array, value: float) -> int:
 @_kernel
 def individual(
     biology: Biology,
-    limits: Array,
-    jumps: Array,
-    noise: Array,
+    tables: GrowthTables,
     f: Array,
     length: Array,
     inherited: Array,
@@ -277,7 +281,7 @@ def individual(
     at the lowest. It counts over a range of F, so only the ends are marked: the tally at `f[j]` is the sum of
     `changes[j + 1:]`.
     """
-    n = len(length)
+    n, (limits, jumps, noise) = len(length), tables
     work = np.empty((8, n))
     natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
     fatal, caught_from, notable, increment = work[4], work[5], work[6], work[7]

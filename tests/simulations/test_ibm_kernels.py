@@ -48,7 +48,7 @@ def test_the_expected_kernel_agrees_with_plain_numpy(fish, f):
     got = np.zeros((len(f), fish.years + 1, tally.SUMS))
     kernels.expected(*constants, f, length.copy(), inherited, np.ones((len(f), n)), levels, shifts, got)
 
-    departures = (inherited + constants[-1][levels ^ shifts[:, None]]) / DAYS_A_STEP
+    departures = (inherited + constants[1].noise[levels ^ shifts[:, None]]) / DAYS_A_STEP
     lengths, alive, caught = ibm_baseline.expected(fish.model, fish.curve, f, length, departures)
     plain = np.zeros_like(got)
     for step in range(steps):
@@ -95,7 +95,7 @@ def test_the_individual_kernel_gives_each_fish_the_fate_that_the_papers_loop_doe
     for j, each in enumerate(f):
         plain = np.zeros_like(changes[0])
         for i in range(n):
-            live_one_life(fish, each, length[i], inherited[i], int(streams[i]), constants[-1], plain)
+            live_one_life(fish, each, length[i], inherited[i], int(streams[i]), constants[1].noise, plain)
         assert plain[:, tally.CAUGHT].any() == (each > 0)
         np.testing.assert_allclose(changes[j + 1 :].sum(axis=0), plain, rtol=1e-10, atol=1e-8)
 
