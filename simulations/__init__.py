@@ -1,1 +1,26 @@
-"""The science of Baranov: pure functions on arrays, usable without the server."""
+"""The science of Baranov: pure functions on arrays, usable without the server.
+
+The names in `__all__` are the public interface, which later releases keep. See docs/library.md.
+"""
+
+from simulations.analyses import NAMES as ANALYSES
+from simulations.analyses import get_analysis
+from simulations.engine import engine_version
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.results import Point, Result
+from simulations.stored import reproduce
+from simulations.tables import AgeTable, Series
+
+__all__ = [
+    "ANALYSES",
+    "AgeTable",
+    "InputError",
+    "Inputs",
+    "Point",
+    "Result",
+    "Series",
+    "engine_version",
+    "get_analysis",
+    "reproduce",
+]

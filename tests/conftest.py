@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
-from django.conf import settings as django_settings
+from django.conf import settings
 from django.contrib.auth.models import Group, User
 from django.db import connection
 from django.test import Client
@@ -18,15 +18,16 @@ from tests.records import demo_assessment
 
 @pytest.fixture(autouse=True)
 def _own_files(request):
-    if "db" in request.fixturenames or "transactional_db" in request.fixturenames:
+    if {"db", "transactional_db"} & set(request.fixturenames):
         folder = request.getfixturevalue("tmp_path")
-        request.getfixturevalue("settings").WAREHOUSE_URL = f"sqlite:///{folder / 'warehouse.sqlite3'}"
+        request.getfixturevalue("monkeypatch").setattr(
+            settings, "WAREHOUSE_URL", f"sqlite:///{folder / 'warehouse.sqlite3'}"
+        )
 
 
 @pytest.fixture
-def user_in(db, settings):
+def user_in(db):
     """Makes a user named after her group."""
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     if not Group.objects.exists():  # an earlier test emptied the database
         import_module("assessments.migrations.0002_groups").make_groups(apps, None)
 
@@ -101,13 +102,13 @@ def postgres():
 @pytest.fixture
 def fresh(tmp_path, request):
     """An installation that has never been started, on the kind of database under test."""
-    variables = {"database_url": request.getfixturevalue("postgres")()} if django_settings.POSTGRES else {}
+    variables = {"database_url": request.getfixturevalue("postgres")()} if settings.POSTGRES else {}
     with Installation(tmp_path / "fresh", **variables) as installation:
         yield installation
 
 
 @pytest.fixture
-def live(transactional_db, tmp_path, settings):
+def live(transactional_db, tmp_path):
     """An installation whose processes share the test's own database."""
     name = connection.settings_dict["NAME"]
     url = f"{settings.POSTGRES.rpartition('/')[0]}/{name}" if settings.POSTGRES else f"sqlite:///{name}"

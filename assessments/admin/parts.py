@@ -5,11 +5,12 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import path
+from django.utils.text import capfirst
 
 from assessments.admin import charts
-from assessments.admin.access import page
+from assessments.admin.access import page, show
 from assessments.admin.fields import SettingField, checked, grouped
 from assessments.admin.stocks import RecordAdmin
 from assessments.models import GrowthModel, SelectivityCurve
@@ -73,8 +74,27 @@ class ParametersAdmin(RecordAdmin):
         return [path("plot/", page()(self.preview), name=f"{self.opts.model_name}_plot"), *super().get_urls()]
 
     def preview(self, request: HttpRequest) -> JsonResponse:
-        form = forms.modelform_factory(self.model, self.form, fields=[])(request.GET)
+        form = self.blank_form()(request.GET)
         return JsonResponse(self.plot(form.instance.data) if form.is_valid() else {"charts": [], "curves": {}})
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        """The admin's read-only form shows only model fields, so viewers get a page of their own."""
+        part = self.get_object(request, object_id)
+        if (
+            not part
+            or request.method == "POST"
+            or self.has_change_permission(request)
+            or not self.has_view_permission(request)
+        ):
+            return super().change_view(request, object_id, *args, **kwargs)
+        form = self.blank_form()(instance=part)
+        values = [(field.label, field.value()) for field in form if part.data.get(field.name) is not None]
+        context = {"assessment": part.assessment, "stock": part.assessment.stock, "figures": self.plot(part.data)}
+        return show(request, "parameters", capfirst(str(part)), values=values, **context)
+
+    def blank_form(self) -> Any:
+        """The form of the parameters alone."""
+        return forms.modelform_factory(self.model, self.form, fields=[])
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         context |= {"plot_url": f"admin:{self.opts.model_name}_plot", "kinds": self.kinds}

@@ -5,7 +5,9 @@ from assessments.api import views
 
 app_name = "api"
 urlpatterns = [
-    path("", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    path(
+        "", SpectacularSwaggerSplitView.as_view(url_name="api:schema", http_method_names=["get", "head"]), name="docs"
+    ),
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("stocks/", views.Stocks.as_view()),
     path("assessments/", views.Assessments.as_view()),

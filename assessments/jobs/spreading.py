@@ -6,6 +6,7 @@ import threading
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any, TypeVar
 
 from distributed import Future, KilledWorker
@@ -18,6 +19,8 @@ T = TypeVar("T")
 
 # How often one round of tasks may lose its cluster before the run counts it as a failed attempt.
 MAX_RESUBMISSIONS = 10
+# A run hands Dask only this many tasks at a time, so a huge one neither swamps the scheduler nor is slow to cancel.
+TASKS_A_THREAD = 8
 
 
 class Dropped(Exception):
@@ -39,14 +42,13 @@ class DaskSpread:
         self.dropped = threading.Event()
 
     def __call__(self, task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        calls = [pickle.dumps((task, each)) for each in arguments]
         results: dict[int, T] = {}
-        share = max(until - self.progress, 0) / max(len(calls), 1)
+        share = max(until - self.progress, 0) / max(len(arguments), 1)
         for _ in range(MAX_RESUBMISSIONS):
             crew = self._crew()
             try:
-                self._gather(crew, calls, results, share)
-                return [results[index] for index in range(len(calls))]
+                self._gather(crew, task, arguments, results, share)
+                return [results[index] for index in range(len(arguments))]
             except KilledWorker:
                 raise Interrupted("A task of this run kept killing its worker, perhaps for lack of memory.") from None
             except Dropped:
@@ -65,38 +67,39 @@ class DaskSpread:
             self.dropped.wait(0.05)
         raise Dropped
 
-    def _gather(self, crew: Crew, calls: list[bytes], results: dict[int, Any], share: float) -> None:
-        todo = [index for index in range(len(calls)) if index not in results]
-        round_ = uuid.uuid4().hex
-        futures = crew.client.map(
-            perform,
-            [engine_version()] * len(todo),
-            [calls[index] for index in todo],
-            key=[(self.name, round_, index) for index in todo],
-            workers=None if crew.only is None else list(crew.only),
-            priority=self.priority,
-        )
+    def _gather(self, crew: Crew, task: Any, arguments: Sequence[Any], results: dict[int, Any], share: float) -> None:
+        todo = iter([index for index in range(len(arguments)) if index not in results])
+        name = (self.name, uuid.uuid4().hex)
+        flying: dict[Any, tuple[Future, int]] = {}
         done: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        index_of = {future.key: index for future, index in zip(futures, todo, strict=True)}
-        for future in futures:
-            future.add_done_callback(done.put)
         try:
-            while len(results) < len(calls):
+            while len(results) < len(arguments):
                 if self.dropped.is_set():
                     raise Dropped
                 # With no worker left, Dask holds the tasks for the next one, and counts the deaths they cause.
                 if self.cluster.crew not in (crew, None) or crew.client.status != "running":
                     raise Interrupted("The Dask cluster changed.")
-                try:
-                    future = done.get(timeout=0.1)
-                except queue.Empty:
-                    continue
-                worker, results[index_of[future.key]] = future.result()
-                future.release()
-                self.workers.add(worker)
-                self.tasks += 1
-                self.progress += share
+                window = TASKS_A_THREAD * max(self.cluster.threads, 1)
+                if len(flying) <= window // 2 and (more := list(islice(todo, window - len(flying)))):
+                    futures = crew.client.map(
+                        perform,
+                        [engine_version()] * len(more),
+                        [pickle.dumps((task, arguments[index])) for index in more],
+                        key=[(*name, index) for index in more],
+                        workers=None if crew.only is None else list(crew.only),
+                        priority=self.priority,
+                    )
+                    for future, index in zip(futures, more, strict=True):
+                        flying[future.key] = future, index
+                        future.add_done_callback(done.put)
+                with suppress(queue.Empty):
+                    future, index = flying.pop(done.get(timeout=0.1).key)
+                    worker, results[index] = future.result()
+                    future.release()
+                    self.workers.add(worker)
+                    self.tasks += 1
+                    self.progress += share
         finally:
-            if len(results) < len(calls):
+            if flying:
                 with suppress(Exception):
-                    crew.client.cancel(futures)
+                    crew.client.cancel([future for future, _ in flying.values()])

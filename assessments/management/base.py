@@ -38,6 +38,11 @@ def add_format(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
 
 
+def add_text_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where it is ambiguous")
+    parser.add_argument("--encoding", help="of text files, where it is not UTF-8, UTF-16 or cp1252")
+
+
 class Command(BaseCommand):
     """Data goes to standard output, and all else to standard error."""
 

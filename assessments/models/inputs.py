@@ -14,7 +14,7 @@ from simulations.tables import Series
 BASE = "base"
 NAME_LENGTH = 60
 NAME_RULE = RegexValidator(
-    r"^\w[\w .%+=()-]*\Z", "Use letters, digits, spaces and . _ - + = % ( ) only, from a letter or digit."
+    r"^\w[\w .%+=()-]*\Z", "Use letters, digits, spaces and . _ - + = %% ( ) only, from a letter or digit."
 )
 
 

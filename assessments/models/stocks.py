@@ -27,7 +27,7 @@ class Stock(Audited):
     name = models.CharField(max_length=200)
     species = models.CharField(max_length=200, blank=True)
     area = models.CharField(max_length=200, blank=True)
-    simulated = models.BooleanField(default=False, help_text="Its data are made up, and are marked so on every page.")
+    simulated = models.BooleanField(default=False, help_text="Its data are made up, and its pages say so.")
     archived = models.BooleanField(default=False, help_text="Leaves the front page and batches. Its history stays.")
 
     class Meta:

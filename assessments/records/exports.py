@@ -77,16 +77,10 @@ def json_chunks(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterat
 
 def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Times are in UTC. Rows that one sheet cannot hold go on in the next."""
+    # openpyxl takes a while to import, and most commands never need it.
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
-    from assessments.readers.writers import _write
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str | float):
-            _write(exact := WriteOnlyCell(sheet), value)
-            return exact
-        return value.astimezone(UTC).replace(tzinfo=None) if isinstance(value, datetime) else value
+    from assessments.readers.writers import exact_cell
 
     book = Workbook(write_only=True)
     rows = iter(rows)
@@ -96,7 +90,8 @@ def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[
         sheet.freeze_panes = "A2"
         sheet.append(columns)
         for row in [] if first is None else chain([first], islice(rows, _SHEET_ROWS - 1)):
-            sheet.append([cell(value) for value in row])
+            naive = (v.astimezone(UTC).replace(tzinfo=None) if isinstance(v, datetime) else v for v in row)
+            sheet.append([exact_cell(sheet, value) for value in naive])
         first = next(rows, None)
     book.save(file)
 

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from assessments.models import Adoption, Stock, acting
 from assessments.readers import Source
+from assessments.readers.numbers import Mark
 from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
@@ -23,9 +24,9 @@ class Taken:
         return f"{self.source}: {self.added} values added, {self.known} already here; {self.new_stocks} new stocks."
 
 
-def import_published(file: Source) -> Taken:
+def import_published(file: Source, decimal: Mark | None = None, encoding: str | None = None) -> Taken:
     """All or nothing. A value that is here already is passed over; a revised one is added beside the old."""
-    published = read_published(file)
+    published = read_published(file, decimal, encoding)
     stocks: dict[str, Stock] = {}
     with transaction.atomic(), acting(why=f"Imported {file.name}") as act:
         known = set(

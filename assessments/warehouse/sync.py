@@ -9,10 +9,14 @@ import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from functools import cache
+from itertools import count, islice
 
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from alembic.util import CommandError
 from django import db
 from django.conf import settings
 from django.db.models import F
@@ -67,27 +71,39 @@ def connect() -> Iterator[Connection]:
                 connection.execute(text("PRAGMA journal_mode=WAL"))
                 connection.execute(text("BEGIN IMMEDIATE"))
             yield connection
-    except (SQLAlchemyError, ImportError, ValueError) as error:
+    except WarehouseDown:
+        raise
+    except (SQLAlchemyError, CommandError, ImportError, ValueError) as error:
         cause = str(getattr(error, "orig", None) or error).splitlines()[0]
         raise WarehouseDown(f"The warehouse cannot be written: {cause}") from None
 
 
+@cache
+def _alembic() -> tuple[Config, str | None]:
+    config = Config()
+    config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+    return config, ScriptDirectory.from_config(config).get_current_head()
+
+
+def _upgrade(warehouse: Connection) -> None:
+    config, head = _alembic()
+    if MigrationContext.configure(warehouse).get_current_revision() != head:
+        if warehouse.dialect.has_table(warehouse, "django_migrations"):
+            raise WarehouseDown("BARANOV_WAREHOUSE_URL names a Django database; the warehouse needs one of its own.")
+        config.attributes["connection"] = warehouse
+        command.upgrade(config, "head")
+
+
 def upgrade() -> None:
     """Create the warehouse's tables, or bring them to the newest revision."""
-    with connect() as connection:
-        if connection.dialect.has_table(connection, "django_migrations"):
-            raise WarehouseDown("BARANOV_WAREHOUSE_URL names a Django database; the warehouse needs one of its own.")
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
-        command.upgrade(config, "head")
+    with connect() as warehouse:
+        _upgrade(warehouse)
 
 
 def catch_up(rebuild: bool = False) -> None:
     """Copy all that has changed. A warehouse that is new, or not this database's, is filled from scratch."""
     link = WarehouseLink.objects.filter(pk=WarehouseLink.objects.get_or_create(pk=1)[0].pk)
     try:
-        if rebuild or link.exclude(trouble="", token__gt="").exists():
-            upgrade()
         while _copy_some(rebuild):
             rebuild = False
     except WarehouseDown as error:
@@ -101,6 +117,7 @@ def catch_up(rebuild: bool = False) -> None:
 
 def _copy_some(rebuild: bool) -> bool:
     with connect() as warehouse:
+        _upgrade(warehouse)
         warehouse.execute(tables.link.update().values(id=1))
         token = WarehouseLink.objects.get(pk=1).token
         if rebuild or not token or warehouse.scalar(select(tables.link.c.token)) != token:
@@ -150,9 +167,11 @@ def _follow_through(warehouse: Connection, kind: str, ids: Collection[int]) -> N
 
 def follow(stop: threading.Event) -> None:
     """Catch up every second until told to stop. It has a thread to itself, so a slow warehouse delays no run."""
-    while True:
+    for turn in count():
         try:
-            catch_up()
+            # With nothing to copy, an occasional look still finds a warehouse that was emptied or replaced.
+            if turn % 10 == 0 or Unsynced.objects.exists():
+                catch_up()
         except WarehouseDown:
             stop.wait(2 * FOLLOW_SECONDS)
         except db.Error:

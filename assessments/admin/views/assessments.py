@@ -7,10 +7,10 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments.admin.access import EDIT, page, show
+from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.admin.views.stocks import latest_results, meanings_of
-from assessments.jobs.queue import obstacle
+from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, Assessment, Run, State
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
@@ -64,10 +64,15 @@ def _analysis_rows(assessment: Assessment, results: list[Any]) -> list[dict[str,
     )
 
 
+def _due(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [row for row in rows if not row["refusal"] and (not row["lineage"] or row["lineage"].stale)]
+
+
 @page()
 def assessment(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
     results = latest_results(assessment.lineages.all(), most_points=3)
+    rows = _analysis_rows(assessment, results)
     extents = {table.quantity: audit.extent(table.data) for table in assessment.age_tables.all()}
     series = {each.quantity: audit.extent(each.data) for each in assessment.year_series.all()}
     waiting = Run.objects.filter(state__in=ACTIVE, lineage__assessment=assessment).exists()
@@ -77,7 +82,8 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         str(assessment),
         assessment=assessment,
         stock=assessment.stock,
-        rows=_analysis_rows(assessment, results),
+        rows=rows,
+        due=_due(rows),
         meanings=meanings_of({pk: results}),
         tables=[
             (n, q.label, extents[n], unit_of(n, assessment.units)) for n, q in AGE_QUANTITIES.items() if n in extents
@@ -88,6 +94,14 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         waiting=waiting,
         obstacle=obstacle() if waiting else "",
     )
+
+
+@page(get=None, post=RUN)
+def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
+    assessment = get_object_or_404(Assessment, pk=pk)
+    for row in _due(_analysis_rows(assessment, latest_results(assessment.lineages.all(), most_points=0))):
+        queue_run(assessment, row["analysis"].name, row["scenario"])
+    return redirect(assessment)
 
 
 @page()

@@ -11,9 +11,10 @@ from assessments.admin.access import ids, page, show
 from assessments.admin.charts import history_charts, series_of
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
+from assessments.admin.views.stocks import glossary
 from assessments.models import Role, Stock
 from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
-from simulations.analyses import NAMES, explain
+from simulations.analyses import NAMES
 from simulations.errors import InputError
 from simulations.settings import parse_years
 
@@ -92,7 +93,7 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
         "figures": history_charts(first, query.adopted) if query.stocks or query.points else None,
         "partial": len(first) > ROWS_CHARTED,
         "points": list(dict.fromkeys(row.point for row in first))[:40],
-        "meanings": {row.point: explain(row.analysis, row.point) for row in shown if row.analysis in NAMES},
+        "meanings": glossary((row.analysis, row.point) for row in shown),
         "previous": number - 1,
         "next": number + 1 if len(shown) > ROWS_A_PAGE else 0,
     }

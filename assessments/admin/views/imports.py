@@ -34,7 +34,14 @@ def _choice(label: str, choices: list[tuple[str, str]]) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, required=False, choices=_UNSAID + choices)
 
 
-class ImportForm(forms.Form):
+class TextForm(forms.Form):
+    decimal = _choice("Decimal mark", [("point", "point: 1,234.5"), ("comma", "comma: 1.234,5")])
+    encoding = forms.CharField(
+        label="Text encoding", required=False, help_text="Only for unusual ones, such as cp1251."
+    )
+
+
+class ImportForm(TextForm):
     stock = forms.CharField(
         label="Stock code",
         required=False,
@@ -48,10 +55,7 @@ class ImportForm(forms.Form):
     weight_unit = _choice("Weights are in", [(unit, unit) for unit in UNITS["weight"]])
     numbers_unit = _choice("Numbers are in", [(unit, unit) for unit in UNITS["numbers"]])
     biomass_unit = _choice("Catch and SSB are in", [(unit, unit) for unit in UNITS["biomass"]])
-    decimal = _choice("Decimal mark", [("point", "point: 1,234.5"), ("comma", "comma: 1.234,5")])
-    encoding = forms.CharField(
-        label="Text encoding", required=False, help_text="Only for unusual ones, such as cp1251."
-    )
+    field_order = ["stock", "year", "label", "fbar", "plus_group", *(f"{name}_unit" for name in UNITS)]
 
     def request(self) -> Request:
         take = [
@@ -142,11 +146,13 @@ def template(request: HttpRequest) -> HttpResponse:
 
 @page(get=ADOPT, post=ADOPT)
 def published(request: HttpRequest) -> HttpResponse:
-    if request.method != "POST":
-        return show(request, "import_published", "Import published reference points")
+    form = TextForm(request.POST or None)
+    if not form.is_valid():
+        return show(request, "import_published", "Import published reference points", form=form)
     if "file" not in request.FILES:
         raise InputError("Choose a file first.")
-    taken = import_published(uploaded(request.FILES.getlist("file"))[0])
+    said = {name: value or None for name, value in form.cleaned_data.items()}
+    taken = import_published(uploaded(request.FILES.getlist("file"))[0], **said)
     messages.success(request, str(taken))
     for notice in taken.notices[:10]:
         messages.info(request, notice)

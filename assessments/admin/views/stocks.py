@@ -1,6 +1,7 @@
 """The front page, and a stock's own."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -112,4 +113,12 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def meanings_of(results: dict[int, list[Any]]) -> dict[str, str]:
-    return {point.name: line for lineages in results.values() for each in lineages for point, line in each.headline}
+    lineages = (lineage for each in results.values() for lineage in each)
+    return glossary((lineage.analysis, point.name) for lineage in lineages for point, _ in lineage.headline)
+
+
+def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """A line on each (analysis, point). Analyses that share a point's name need not share its meaning."""
+    known = [(analysis, point) for analysis, point in dict.fromkeys(shown) if analysis in NAMES]
+    uses = Counter(point for _, point in known)
+    return {f"{point} ({name})" if uses[point] > 1 else point: explain(name, point) for name, point in known}

@@ -28,8 +28,7 @@ class Command(base.Command):
             metavar="KEY=QUANTITY",
             help=f"correct what a file or column is taken for: one of {', '.join(TAKE_CHOICES)}",
         )
-        parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark, where it is ambiguous")
-        parser.add_argument("--encoding", help="of text files, where it is not UTF-8, UTF-16 or cp1252")
+        base.add_text_options(parser)
         for dimension, units in UNITS.items():
             parser.add_argument(f"--{dimension}-unit", choices=list(units))
 

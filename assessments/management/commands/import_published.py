@@ -14,11 +14,12 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
+        base.add_text_options(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["file"].is_dir():
             raise InputError(f"{options['file']} is a folder. Give one file at a time.")
-        taken = import_published(sources_at([options["file"]])[0])
+        taken = import_published(sources_at([options["file"]])[0], options["decimal"], options["encoding"])
         for notice in taken.notices:
             self.stdout.write(f"Notice: {notice}")
         self.stdout.write(str(taken))

@@ -18,6 +18,7 @@ const Charts = (() => {
 
   // plotly.js reads a subset of HTML in every label, and users' text must stay text.
   const plain = (text) => String(text ?? "").replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const wrapped = (text) => plain(text).replace(/^(.{20,}?) (\(.{8,}\))$/, (all, name, unit) => (all.length > 40 ? `${name}<br>${unit}` : all));
   const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
   const present = (value) => value !== null && value !== undefined;
 
@@ -88,7 +89,7 @@ const Charts = (() => {
     return [
       {
         type: "bar", x: bars.map((_, i) => i + 1), y: bars.map((bar) => bar.share), base: bars.map((bar) => bar.base), width: 0.6,
-        marker: { color: bars.map((bar) => COLOURS[bar.share > 0 ? 0 : 1]) }, hoverinfo: "skip", textposition: "outside",
+        marker: { color: bars.map((bar) => COLOURS[bar.share > 0 ? 0 : 1]) }, hoverinfo: "skip", textposition: "outside", constraintext: "none",
         text: bars.map((bar) => (bar.share > 0 ? "+" : "") + bar.share.toLocaleString("en", { maximumSignificantDigits: 3 })),
       },
       {
@@ -134,7 +135,7 @@ const Charts = (() => {
   function plot(element, chart, curves, printing = false) {
     const ink = inks(printing);
     const axis = (label, range) => ({
-      title: { text: plain(label), standoff: 8 }, gridcolor: ink.grid, linecolor: ink.text, showline: true, zeroline: false,
+      title: { text: wrapped(label), font: { size: 12 }, standoff: 8 }, gridcolor: ink.grid, linecolor: ink.text, showline: true, zeroline: false,
       automargin: true, exponentformat: "SI", minexponent: 6, hoverformat: ".5~g", ...(range && { range: [...range] }),
     });
     const layout = {
@@ -149,7 +150,7 @@ const Charts = (() => {
     const xs = data.flatMap((trace) => trace.x).filter(present);
     // Years and ages have no halves.
     if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;
-    if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal" });
+    if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete" });
     data = chart.waterfall ? waterfall(chart.waterfall, layout) : [...data, marks(chart, layout, ink)];
     drawn.set(element, [chart, curves]);
     return Plotly.react(element, data, layout, CONFIG);

@@ -9,6 +9,7 @@ const SERIES = { catch: /^(catch|yield)/i, effort: /^effort/i, cpue: /^(cpue|ind
 const isYear = (cell) => YEAR.test(cell ?? "");
 const ageOf = (cell) => AGE.exec(cell)?.[1].replace(/^0+(?=\d)/, "");
 const isWord = (cell) => WORD.test(cell) && /\p{L}/u.test(cell) && !MISSING.test(cell);
+const after = (labels) => (/^\d+$/.test(labels.at(-1) ?? "") ? `${Number(labels.at(-1)) + 1}` : "");
 const seriesOf = (cell) => (/per unit/i.test(cell) ? "cpue" : Object.keys(SERIES).find((name) => SERIES[name].test(cell)));
 
 /** Text as rows of cells. Excel separates with tabs; a report's table with spaces or bars; CSV with semicolons or commas. */
@@ -41,7 +42,7 @@ function headings(cells, series, sure) {
 }
 
 /** `{years, columns, body}` of a block; years or columns are null where it has no such headings. */
-function understand(block, series) {
+function understand(block, series, grid, column) {
   // Years across the top: turn it over.
   const top = block.findIndex((row) => trimmed(row).length > 2 && trimmed(row).slice(1).every(isYear) && consecutive(trimmed(row).slice(1).map(parseFloat)));
   if (top >= 0 && top < block.length - 1) {
@@ -51,7 +52,9 @@ function understand(block, series) {
   }
   const first = block.findIndex((row) => isYear(row[0]));
   if (first >= 0) {
-    const body = block.slice(first).filter((row) => row.some(Boolean));
+    const last = block.findLastIndex((row) => isYear(row[0]));
+    // A report's table may end in a row of means or a footnote.
+    const body = block.slice(first).filter((row, i) => row.some(Boolean) && !(first + i > last && isWord(row[0])));
     const years = body.map((row) => parseInt(row[0]));
     const above = block.slice(0, first).findLast((row) => row.some(Boolean));
     const width = Math.max(...body.map((row) => trimmed(row).length));
@@ -60,16 +63,16 @@ function understand(block, series) {
     // Catch numbers can look like years too, but not like a run of them.
     const steps = new Set(years.slice(1).map((year, i) => year - years[i]));
     const run = years.length > 1 && steps.size === 1 && Math.abs([...steps][0]) === 1;
+    // A lone row has its year if it is one the table knows or needs next, followed by a value for every column.
+    const lone = column <= 0 && block.length === 1 && width === grid.columns.length + 1 && [...grid.rows, after(grid.rows)].includes(`${years[0]}`);
     const titled = block.slice(0, first).every((row) => !row.some(Boolean) || row.some(isWord) || row === above);
-    if (width > 1 && (columns || (run && titled && (!above || above.some(isWord))))) {
+    if (width > 1 && (columns || lone || (run && titled && (!above || above.some(isWord))))) {
       return { years: body.map((row) => (isYear(row[0]) ? row[0].slice(0, 4) : row[0])), columns, body: body.map((row) => row.slice(1)) };
     }
   }
   const columns = block.length > 1 ? headings(block[0], series, false) : null;
   return { years: null, columns, body: columns ? block.slice(1) : block };
 }
-
-const after = (labels) => (/^\d+$/.test(labels.at(-1) ?? "") ? `${Number(labels.at(-1)) + 1}` : "");
 
 /** The index of a row, made (in order) if it is new. Without a label, one after the last. */
 export function rowAt(grid, label = after(grid.rows)) {
@@ -92,7 +95,7 @@ export function columnAt(grid, label = after(grid.columns)) {
 
 /** Paste into `grid` at (row, column), where -1 is a heading. Returns what was done in words, or throws why not. */
 export function paste(grid, text, row, column, series) {
-  let { years, columns, body } = understand(split(text), series);
+  let { years, columns, body } = understand(split(text), series, grid, column);
   if (column < 0 && !years) {
     // Pasted on the years, so the first column is years whatever it looks like.
     years = body.map((cells) => cells[0]);

@@ -1,0 +1,119 @@
+import csv
+import io
+import json
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from jsonschema import Draft4Validator
+
+from assessments.jobs.queue import queue_run
+from assessments.models import AgeTable, ApiToken, Role, Run
+from assessments.readers import Source
+from assessments.records.adopting import adopt
+from assessments.records.published import import_published
+from tests.records import body, command, command_json
+
+TABLE = b"age,m,f,catch_wt\n1,0.2,0.1,0.5\n2,0.2,0.4,1.5\n3,0.2,0.5,3\n"
+
+
+@pytest.fixture
+def api(user_in):
+    def make(group="analyst"):
+        secret = ApiToken.issue(user_in(group), "script")
+        return Client(enforce_csrf_checks=True, headers={"host": "localhost", "authorization": f"Bearer {secret}"})
+
+    return make
+
+
+def upload(client, **fields):
+    return client.post(
+        "/api/assessments/", {"files": [SimpleUploadedFile("a.csv", TABLE)], "stock": "new", "year": 2020} | fields
+    )
+
+
+def start(client, **fields):
+    return client.post("/api/runs/", {"stock": "new", "analysis": "per-recruit"} | fields, "application/json")
+
+
+def as_json_schema(node):
+    """OpenAPI 3.0 in plain JSON Schema, made strict: no field that it does not name."""
+    if isinstance(node, list):
+        return [as_json_schema(each) for each in node]
+    if not isinstance(node, dict):
+        return node
+    plain = {key: as_json_schema(value) for key, value in node.items()}
+    if node.get("nullable"):
+        plain["type"] = [plain["type"], "null"]
+    return plain | ({"additionalProperties": False} if "required" in node and "properties" in node else {})
+
+
+def test_upload_start_and_follow_a_run(api, work):
+    client = api()
+    assert "needs Fbar ages" in upload(client).json()["problems"][0]
+    assert upload(client, fbar="2-3", dry_run=True).json()["assessment"] is None
+    assert upload(client, fbar="2-3").status_code == 200
+    assert {entry.history_actor for entry in AgeTable.history.all()} == {"analyst"}
+    started = start(client, settings={"spr": [25]})
+    assert (started.status_code, started.json()["state"]) == (202, "queued")
+    work()
+    run = client.get(f"/api/runs/{started.json()['id']}/").json()
+    assert (run["state"], run["requested_by"], run["points"][2]["name"]) == ("finished", "analyst", "F25%SPR")
+    assert start(client, settings={"spr": "25"}).status_code == 200
+    assert json.loads(body(client.get("/api/points/?stock=new"))) == command_json("history", "new")
+    assert body(client.get("/api/points/?format=csv", headers={"accept": "text/csv"})).decode() == command(
+        "history", "--format", "csv"
+    )
+
+
+def test_a_token_is_hashed_revocable_and_no_more_than_its_owner(api, client_of):
+    viewer = api("viewer")
+    token = ApiToken.objects.get()
+    assert viewer.defaults["HTTP_AUTHORIZATION"].split()[1] not in str(vars(token))
+    assert (viewer.get("/api/stocks/").status_code, start(viewer).status_code, upload(viewer).status_code) == (
+        200,
+        403,
+        403,
+    )
+    assert client_of("analyst").post(f"/tokens/{token.pk}/revoke/").status_code == 404
+    client_of("viewer").post(f"/tokens/{token.pk}/revoke/")
+    assert viewer.get("/api/stocks/").status_code == 401
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"stock": "x"},
+        {"analysis": "x"},
+        {"settings": {"years": -1}},
+        {"settings": {"x": {}}},
+        {"year": "soon"},
+        {"settings": []},
+    ],
+)
+def test_a_bad_request_is_a_400(api, fields):
+    upload(client := api(), fbar="2-3")
+    assert start(client, **fields).status_code == 400
+    assert not Run.objects.exists()
+
+
+def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):
+    command("spectacular", "--validate", "--fail-on-warn")
+    client = api()
+    run = work(queue_run(cod, "per-recruit", overrides={"draws": 20}).run)
+    adopt(cod.stock, 1991, Role.F_TARGET, "agreed", computed=run.points.first())
+    import_published(Source("past.csv", b"stock,year,point,value\nold,2010,Blim,5\n"))
+    schema = as_json_schema(json.loads(client.get("/api/schema/", headers={"accept": "application/json"}).content))
+    posts = {"/api/assessments/": upload(client, fbar="2-3"), "/api/runs/": start(client)}
+    assert len(schema["paths"]) == 9
+    for path, operations in schema["paths"].items():
+        address = path.replace("{id}", str(simulated.pk if "assessments" in path else run.pk))
+        for method, operation in operations.items():
+            response = posts[path] if method == "post" and path in posts else getattr(client, method)(address)
+            content = operation["responses"][str(response.status_code)]["content"]
+            data = json.loads(body(response))
+            assert data and response.status_code < 300
+            Draft4Validator(content["application/json"]["schema"] | {"components": schema["components"]}).validate(data)
+            if "text/csv" in content:
+                rows = list(csv.DictReader(io.StringIO(body(client.get(f"{address}?format=csv")).decode())))
+                assert (len(rows), list(rows[0])) == (len(data), list(data[0]))

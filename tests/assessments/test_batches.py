@@ -1,0 +1,114 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from assessments.jobs import batches
+from assessments.jobs.dispatcher import Dispatcher
+from assessments.jobs.queue import queue_run
+from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
+from assessments.records.changes import restore
+from tests.processes import until
+from tests.records import demo_assessment, set_cell
+
+
+def start(client, **fields):
+    client.post("/batches/new/", {"scope": "newest", "analyses": ["per-recruit"]} | fields)
+    return Batch.objects.latest("pk")
+
+
+def test_one_bad_stock_does_not_stop_the_rest_and_can_be_retried(analyst, cod, simulated, work):
+    cod.age_tables.get(quantity="m").delete()
+    batch = start(analyst)
+    work()
+    assert batches.progress_of(batch).counts == {"finished": 1, "refused": 1}
+    assert "no natural mortality" in analyst.get(batch.get_absolute_url()).text
+    restore(cod, AgeTable.history.get(history_type="-"))
+    analyst.post(f"/batches/{batch.pk}/retry/")
+    work()
+    assert batches.progress_of(batch).counts == {"finished": 2}
+    assert set(Run.objects.values_list("requested_by", flat=True)) == {"analyst"}
+
+
+def test_a_batch_takes_the_chosen_stocks_years_and_analyses(analyst, cod, simulated, work):
+    for year in (2015, 2025):
+        demo_assessment("simulated-cod", year)
+    start(analyst, stock=[simulated.stock_id], scope="all", years="2020-2026", analyses=["per-recruit", "msy"])
+    work()
+    found = set(Lineage.objects.values_list("assessment__year", "analysis", "versions"))
+    assert found == {(year, analysis, 1) for year in (2025, 2026) for analysis in ("per-recruit", "msy")}
+
+
+def test_a_stale_batch_renews_only_what_is_out_of_date_with_its_own_settings(analyst, cod, simulated, work):
+    queue_run(cod, "per-recruit")
+    queue_run(simulated, "per-recruit", "five", {"years": 5})
+    work()
+    set_cell(simulated, "m", 0.3)
+    cod.notes = "changes no input"
+    cod.save()
+    start(analyst, scope="stale", analyses=[])
+    work()
+    assert dict(Lineage.objects.values_list("scenario", "versions")) == {"base": 1, "five": 2}
+    assert Run.objects.get(version=2).settings["years"] == 5
+
+
+def test_cancelling_stops_what_is_waiting_and_queued(analyst, cod, simulated, work):
+    batch = start(analyst)
+    batches.feed(1)
+    analyst.post(f"/batches/{batch.pk}/cancel/")
+    work()
+    assert batches.progress_of(batch).counts == {"cancelled": 2}
+    assert not Run.objects.filter(state=State.FINISHED)
+
+
+def test_a_click_does_not_wait_behind_a_batch(cod, simulated, cluster):
+    items = (
+        item for n in range(120) for item in batches.items_for(cod.stock.assessments.all(), ["per-recruit"], f"s{n}")
+    )
+    batch = batches.start_batch("large", items)
+    batches.feed(120)
+    dispatcher = Dispatcher(cluster)
+    click = queue_run(simulated, "per-recruit").run
+    until(lambda: dispatcher.step() or Run.objects.get(pk=click.pk).version)
+    until(lambda: dispatcher.step() or batches.progress_of(batch).done)
+    progress = batches.progress_of(batch)
+    assert progress.left > 60
+    assert progress.time_left > timedelta(0)
+
+
+def test_missed_times_fire_once(cod):
+    Schedule.objects.create(name="hourly", cron="0 * * * *", scope="newest", analyses=["per-recruit"])
+    batches.fire_schedules()
+    assert not Batch.objects.exists()
+    Schedule.objects.update(next_at=timezone.now() - timedelta(days=3))
+    batches.fire_schedules()
+    batches.fire_schedules()
+    assert Batch.objects.get().requested_by == "schedule “hourly”"
+    assert timezone.now() < Schedule.objects.get().next_at <= timezone.now() + timedelta(hours=1)
+
+
+def test_a_schedule_keeps_its_local_time_across_a_clock_change(monkeypatch):
+    monkeypatch.setattr(timezone, "now", lambda: datetime(2027, 3, 26, 12, tzinfo=UTC))
+    times = Schedule(cron="0 6 * * *", time_zone="Europe/Copenhagen").upcoming(2)
+    assert [time.astimezone(UTC).hour for time in times] == [5, 4]
+
+
+@pytest.mark.parametrize("cron", ["nightly", "61 * * * *", "0 0 30 2 *", "* * * * * *"])
+def test_a_bad_cron_expression_is_refused(cron):
+    with pytest.raises(ValidationError, match="not a usable cron expression"):
+        Schedule(name="x", cron=cron, time_zone="UTC").clean()
+
+
+def test_the_schedule_form_shows_the_next_times(analyst):
+    fields = {
+        "name": "nightly",
+        "cron": "0 2 * * *",
+        "time_zone": "Atlantic/Reykjavik",
+        "scope": "stale",
+        "enabled": "on",
+    }
+    page = analyst.post("/admin/assessments/schedule/add/", fields, follow=True)
+    assert page.text.count("02:00 GMT") == 3
+    refused = analyst.post("/admin/assessments/schedule/add/", fields | {"name": "other", "scope": "all"})
+    assert "Choose at least one analysis" in refused.text

@@ -1,0 +1,99 @@
+import json
+
+import pytest
+
+from assessments.models import AgeTable
+from assessments.records.grids import Grid, read_grid
+
+
+def open_grid(client, assessment, name):
+    address = f"/assessments/{assessment.pk}/tables/{name}/"
+    page = client.get(address)
+    return address, page.context["base"], page.context["setup"]["grid"]
+
+
+def save(client, address, base, grid):
+    return client.post(address, {"base": base, "grid": json.dumps(grid)})
+
+
+def stored(name):
+    return AgeTable.objects.get(quantity=name).data
+
+
+def test_bad_cells_are_named_and_the_typing_is_kept(analyst, cod):
+    address, base, grid = open_grid(analyst, cod, "m")
+    grid["cells"][0][:3] = ["-1", "o.3", "0.31"]
+    page = save(analyst, address, base, grid)
+    assert page.context["errors"] == [
+        "natural mortality (m), all years, age 1: -1 is negative; leave a missing value blank",
+        "natural mortality (m), all years, age 2: “o.3” is not a number",
+    ]
+    assert page.context["setup"]["grid"] == grid
+    assert stored("m")["values"][0][2] == 0.25
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "message"),
+    [
+        (["2020", "2020"], ["1"], "2020 comes twice"),
+        (["2020", "20x1"], ["1"], "“20x1” is not a year"),
+        (["2020", "all"], ["1"], "A row for all years must be the only row"),
+        (["2020", "2021"], [""], "These numbers need an age"),
+    ],
+)
+def test_bad_headings_are_faults(rows, columns, message):
+    assert [fault[2] for fault in read_grid(Grid(rows, columns, [["1"], ["2"]]), "m").faults] == [message]
+
+
+def test_pasted_commas_are_read_by_their_own_neighbours_or_asked_about():
+    base = Grid(["2020"], ["1", "2", "3"], [["1.234", "", ""]])
+
+    def read(cells, decimal=None):
+        return read_grid(Grid(base.rows, base.columns, [cells]), "stock_wt", base, decimal)
+
+    assert read(["1.234", "2,345", "0,5"]).values == [[1.234, 2.345, 0.5]]
+    assert read(["1.234", "2,345", ""]).ambiguous
+    assert read(["1.234", "2,345", ""], "point").values == [[1.234, 2345, None]]
+
+
+def test_the_second_of_two_editors_is_told_and_neither_edit_is_lost(analyst, client_of, cod):
+    address, base, ours = open_grid(analyst, cod, "m")
+    _, _, theirs = open_grid(analyst, cod, "m")
+    theirs["cells"][0][:2] = ["0.9", "0.5"]
+    save(client_of("administrator"), address, base, theirs)
+
+    ours["cells"][0][1:3] = ["0.4", "0.3"]
+    page = save(analyst, address, base, ours)
+    assert "administrator changed this table" in page.text
+    assert "all, age 2: theirs 0.5, yours 0.4" in page.text
+    assert stored("m")["values"][0][:3] == [0.9, 0.5, 0.25]
+
+    save(analyst, address, page.context["base"], page.context["setup"]["grid"])
+    assert stored("m")["values"][0][:3] == [0.9, 0.4, 0.3]
+    assert AgeTable.history.filter(quantity="m").count() == 3
+
+
+@pytest.mark.parametrize("name", ["stock_n", "series"])
+def test_saving_an_untouched_grid_changes_nothing(analyst, simulated, name):
+    simulated.refresh_from_db()
+    before = simulated.revision
+    assert save(analyst, *open_grid(analyst, simulated, name)).status_code == 302
+    simulated.refresh_from_db()
+    assert simulated.revision == before
+
+
+def test_f_cannot_lose_its_fbar_ages(analyst, cod):
+    address, base, _ = open_grid(analyst, cod, "f")
+    page = save(analyst, address, base, {"rows": ["all"], "columns": ["1", "2"], "cells": [["0.1", "0.2"]]})
+    assert "Fbar ages 2-8 lie outside" in page.context["errors"][0]
+    assert len(stored("f")["ages"]) == 11
+
+
+def test_year_series_are_added_with_blanks_left_out(analyst, cod):
+    address, base, grid = open_grid(analyst, cod, "series")
+    grid |= {"rows": ["1990", "1989"], "cells": [["120", "", "", "", "", ""], ["130", "7", "", "", "", ""]]}
+    save(analyst, address, base, grid)
+    assert dict(cod.year_series.values_list("quantity", "data")) == {
+        "catch": {"years": [1989, 1990], "values": [130, 120]},
+        "effort": {"years": [1989], "values": [7]},
+    }

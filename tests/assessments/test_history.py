@@ -1,0 +1,184 @@
+import csv
+import io
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+from openpyxl import load_workbook
+
+from assessments.jobs.queue import queue_run
+from assessments.models import Adoption, Role, Run, Stock
+from assessments.readers import Source
+from assessments.records.adopting import adopt
+from assessments.records.history import Query, history
+from assessments.records.published import import_published
+from assessments.records.status import status_of
+from simulations.errors import InputError
+from tests.records import body, command, command_json, demo_assessment, import_text, scale, values
+from tests.shared_data import shared
+
+
+@pytest.fixture
+def years(work):
+    assessments = {year: demo_assessment("simulated-cod", year) for year in (2024, 2025, 2026)}
+    runs = {year: queue_run(assessment, "per-recruit").run for year, assessment in assessments.items()}
+    return {year: work(run) for year, run in runs.items()}
+
+
+def adopt_point(run, name, year, role=Role.F_TARGET):
+    stock = run.lineage.assessment.stock
+    return adopt(stock, year, role, "agreed", f"{name} as a proxy for Fmsy", computed=run.points.get(name=name))
+
+
+def seen(*fields, **query):
+    return [tuple(getattr(row, field) for field in fields) for row in history(Query(**query))]
+
+
+def test_latest_all_versions_and_as_things_stood(years, work):
+    then = timezone.now()
+    scale(years[2025].lineage.assessment, "m", 1.2)
+    work(queue_run(years[2025].lineage.assessment, "per-recruit").run)
+    query = {"points": ["f0.1"], "years": range(2025, 2027)}
+    assert seen("year", "version", **query) == [(2025, 2), (2026, 1)]
+    assert seen("year", "version", **query, all_versions=True) == [(2025, 1), (2025, 2), (2026, 1)]
+    assert seen("year", "version", **query, as_of=then) == [(2025, 1), (2026, 1)]
+    assert seen("year", **query, analysis="msy") == seen("year", **query, scenario="other") == []
+
+
+def test_an_adoption_stays_in_force_until_replaced_and_erases_nothing(years):
+    adopt_point(years[2024], "F0.1", 2024)
+    then = timezone.now()
+    adopt_point(years[2026], "F40%SPR", 2026)
+    assert seen("year", "point", "adopted_for", adopted=True) == [
+        (2024, "F0.1", 2024),
+        (2025, "F0.1", 2024),
+        (2026, "F40%SPR", 2026),
+    ]
+    assert seen("point", adopted=True, years=range(2030, 2031)) == [("F40%SPR",)]
+    assert seen("point", adopted=True, years=range(2026, 2027), as_of=then) == [("F0.1",)]
+    assert seen("year", adopted=True, points=["F0.1"]) == [(2024,), (2025,)]
+    assert len(seen("year", adopted=True, all_versions=True)) == 2
+
+
+def test_a_point_must_exist_and_suit_its_role(cod, work):
+    run = work(queue_run(cod, "per-recruit").run)
+    with pytest.raises(InputError, match="does not exist in that run"):
+        adopt_point(run, "F30%SPR", 1991)
+    with pytest.raises(InputError, match="cannot be the Biomass limit"):
+        adopt_point(run, "Fmax", 1991, Role.B_LIMIT)
+    assert adopt_point(run, "Fmax", 1991) == adopt_point(run, "Fmax", 1991)
+
+
+def test_an_import_does_not_overrule_a_reviewer(years):
+    adopt_point(years[2024], "F0.1", 2024)
+    import_published(
+        Source("past.csv", b"stock,year,point,value\nsimulated-cod,2024,FMSY,0.3\nsimulated-cod,2010,FMSY,0.4\n")
+    )
+    assert seen("year", "point", "analysis", adopted=True)[:2] == [
+        (2010, "Fmsy", "published"),
+        (2024, "F0.1", "per-recruit"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "stock", "year", "point", "value"),
+    [
+        ("ices-sag.csv", "cod.27.47d20", 2018, "Blim", 107000),
+        ("noaa-stock-smart.xlsx", "albacore-north-atlantic", 2007, "Fmsy", 0.181),
+    ],
+)
+def test_published_extracts_show_in_the_history_and_import_once(db, name, stock, year, point, value):
+    command("import_published", shared("files", "published", name))
+    count = Adoption.objects.count()
+    (row,) = command_json("history", stock, "--point", point, "--years", year)
+    assert (row["value"], row["analysis"]) == (value, "published")
+    assert ": 0 values added" in command("import_published", shared("files", "published", name))
+    assert Adoption.objects.count() == count > 400
+
+
+def test_a_change_of_fbar_ages_is_marked(years, work, analyst):
+    assessment = years[2026].lineage.assessment
+    assessment.fbar_min = 4
+    assessment.save()
+    work(queue_run(assessment, "per-recruit").run)
+    page = analyst.get("/history/?stock=simulated-cod&point=F0.1")
+    assert "Fbar ages changed from 3-7 to 4-7" in page.text
+    assert page.context["figures"]["curves"]["line0"]["year"] == [2024, 2025, None, 2026]
+
+
+def test_exports_keep_precision_nulls_and_text(analyst, work):
+    assessment = import_text(
+        "age,m,f,catch_wt\n1,0.2,0.1,0.5\n2,0.2,0.4,1.5\n3,0.2,0.5,3\n", fbar=(2, 3), label="=1+1"
+    ).saved
+    expected = values(work(queue_run(assessment, "per-recruit").run))
+    rows = list(csv.DictReader(io.StringIO(body(analyst.get("/history/?format=csv")).decode("utf-8-sig"))))
+    assert {row["point"]: float(row["value"]) if row["value"] else None for row in rows} == expected
+    assert rows[0]["label"] == "'=1+1"
+    head, *cells = load_workbook(io.BytesIO(body(analyst.get("/history/?format=xlsx")))).active.rows
+    rows = [dict(zip((cell.value for cell in head), row, strict=True)) for row in cells]
+    assert {row["point"].value: row["value"].value for row in rows} == expected
+    assert (rows[0]["label"].value, rows[0]["label"].data_type) == ("=1+1", "s")
+
+
+@pytest.mark.parametrize("address", ["/history/?stock=simulated-cod", "/api/points/?adopted=true", "/api/runs/", "/"])
+def test_queries_do_not_grow_with_the_rows(years, analyst, work, address):
+    def queries():
+        analyst.get(address)
+        with CaptureQueriesContext(connection) as captured:
+            body(analyst.get(address))
+        return len(captured)
+
+    adopt_point(years[2024], "F0.1", 2024)
+    few = queries()
+    for year in (2015, 2016):
+        for code in ("", f"copy{year}"):
+            adopt_point(work(queue_run(demo_assessment("simulated-cod", year, code), "per-recruit").run), "Fmax", year)
+    assert queries() == few
+
+
+@pytest.mark.parametrize("query", ["stock=nowhere", "years=20x0", "as_of=yesterday", "as_of=2024-13-45", "values=x"])
+def test_a_bad_query_gets_a_message(analyst, query):
+    assert 'role="alert"' in analyst.get(f"/history/?{query}").text
+
+
+def test_status_in_words_follows_the_adopted_points(years):
+    assessment = years[2026].lineage.assessment
+
+    def headlines():
+        return [finding.headline for finding in status_of(assessment).findings]
+
+    assert headlines() == ["No growth overfishing", "Overfishing: not known", "Biomass against its limit: not known"]
+    adopt_point(years[2024], "F0.1", 2024)
+    adopt(assessment.stock, 2020, Role.B_LIMIT, "agreed", point="Blim", value=200000)
+    assert headlines() == ["No growth overfishing", "Overfishing", "Below its biomass limit"]
+    adopt(assessment.stock, 2026, Role.F_TARGET, "agreed", point="Fmsy", value=0.1, fbar_ages="2-4")
+    assert headlines()[1] == "Overfishing: not known"
+    assert "Fbar ages 2-4, not 3-7" in status_of(assessment).unusable[0]
+
+
+def test_north_sea_cod_of_1991_is_growth_overfished(cod, work):
+    work(queue_run(cod, "per-recruit").run)
+    assert status_of(cod).findings[0].headline == "Growth overfishing"
+
+
+@pytest.mark.parametrize("analysis", ["per-recruit", "msy"])
+@pytest.mark.parametrize(
+    ("folders", "fbar"),
+    [
+        (("taf-cod-gulf-of-maine", "taf-cod-gulf-of-maine-2017"), "8"),
+        (("taf-cod-nafo-3m-2015", "taf-cod-nafo-3m"), "3-5"),
+    ],
+)
+def test_the_causes_of_a_real_change_add_up(analyst, work, folders, fbar, analysis):
+    for year, folder in enumerate(folders, 2015):
+        command("import_assessment", shared("files", folder), "--stock", "cod", "--year", year, "--fbar", fbar)
+        work(queue_run(Stock.named("cod").assessment(), analysis).run)
+    first, second = Run.objects.order_by("pk")
+    splits = analyst.get(f"/compare/?a={first.pk}&b={second.pk}").context["splits"]
+    explained = [each for each, _ in splits if each.shares]
+    assert len(explained) >= 3
+    for each in explained:
+        assert sum(each.shares.values()) == pytest.approx(
+            values(second)[each.point] - values(first)[each.point], rel=1e-9
+        )

@@ -1,0 +1,123 @@
+"""Starting, backing up, restoring and moving an installation, with real processes."""
+
+import json
+import os
+import socket
+import sqlite3
+import stat
+import urllib.request
+import zipfile
+from contextlib import closing
+
+import pytest
+
+from assessments.jobs.cluster import security_for
+from simulations.errors import InputError
+from tests.processes import ROOT, Installation, until
+
+
+def populate(installation):
+    installation.run("migrate")
+    installation.run("import_assessment", ROOT / "fixtures" / "cod-north-sea" / "1991")
+    (installation.home / "m.csv").write_text("age,m\n" + "".join(f"{age},0.25\n" for age in range(1, 12)))
+    installation.run("recalculate", "cod-north-sea", "--analysis", "per-recruit", "--wait")
+    installation.run("import_assessment", "m.csv", "--stock", "cod-north-sea", "--year", 1991)
+
+
+def tables(path):
+    with zipfile.ZipFile(path) as archive:
+        return {
+            name: [json.loads(line) for line in archive.open(name)]
+            for name in archive.namelist()
+            if name.endswith(".jsonl")
+        }
+
+
+def test_a_backup_taken_while_runs_finish_restores_whole(fresh, tmp_path):
+    populate(fresh)
+    server = fresh.serve()
+    busy = fresh.start("recalculate", *["cod-north-sea"] * 150, "--analysis", "per-recruit", "--force", "--wait")
+    until(lambda: fresh.json("history")[0]["version"] > 2)
+    fresh.run("backup", tmp_path / "copy.zip")
+    assert "dispatcher is running" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
+    assert busy.wait() == 0
+    server.terminate()
+    server.wait()
+
+    assert "holds stocks" in fresh.run("restore", tmp_path / "copy.zip", check=False).stderr
+    fresh.run("restore", tmp_path / "copy.zip", "--replace")
+    assert "all agree" in fresh.run("verify").stdout
+    fresh.run("backup", tmp_path / "again.zip")
+    assert tables(tmp_path / "again.zip") == tables(tmp_path / "copy.zip")
+    assert len(list((fresh.home / "backups").glob("before-restore-*"))) == 1
+    with closing(sqlite3.connect(fresh.home / "warehouse.sqlite3")) as warehouse:
+        assert warehouse.execute("SELECT count(*) FROM runs").fetchone()[0] == fresh.json("history")[0]["version"]
+
+
+def test_moving_from_sqlite_to_postgresql_keeps_everything(tmp_path, postgres):
+    old, new = Installation(tmp_path / "old"), Installation(tmp_path / "new", database_url=postgres())
+    populate(old)
+    old.run("backup", tmp_path / "old.zip")
+    new.run("restore", tmp_path / "old.zip")
+    new.run("backup", tmp_path / "new.zip")
+    assert tables(tmp_path / "new.zip") == tables(tmp_path / "old.zip")
+    assert "all agree" in new.run("verify").stdout
+    assert new.json("recalculate", "--stale", "--wait")[0]["version"] == 2
+
+
+def test_sqlite_is_backed_up_before_a_migration_and_an_old_backup_migrates_forward(tmp_path):
+    with Installation(tmp_path) as installation:
+        populate(installation)
+        installation.run("migrate", "assessments", "0001")
+        assert "Backed up the database" in installation.serve("--no-dispatcher").output()
+        (before,) = (tmp_path / "backups").iterdir()
+        installation.run("restore", before, "--replace")
+        installation.run("migrate", "--check")
+        assert "all agree" in installation.run("verify").stdout
+
+
+def test_a_damaged_backup_changes_nothing(fresh, tmp_path):
+    fresh.run("migrate")
+    fresh.run("backup", path := tmp_path / "copy.zip")
+    path.write_bytes(path.read_bytes()[:-200])
+    assert "not a whole Baranov backup" in fresh.run("restore", path, check=False).stderr
+    assert fresh.json("history") == []
+
+
+def test_a_port_in_use_and_a_missing_database_get_plain_messages(fresh):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = fresh.run("serve", "--port", port, check=False)
+    assert (done.returncode, done.stderr) == (
+        1,
+        f"CommandError: Port {port} is in use, perhaps by another Baranov. Choose another with --port.\n",
+    )
+    assert fresh.run("history", check=False).stderr.endswith("Run the migrate command first.\n")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no mode bits")
+def test_the_data_folder_key_and_backups_are_private(fresh):
+    fresh.home.chmod(0o755)
+    fresh.run("migrate")
+    fresh.run("backup", "copy.zip")
+    modes = [stat.S_IMODE((fresh.home / name).stat().st_mode) for name in (".", "secret_key", "copy.zip")]
+    assert modes == [0o700, 0o600, 0o600]
+
+
+def test_the_production_set_up_passes_the_deploy_check_and_trusts_its_proxy(fresh):
+    fresh.environment["BARANOV_PUBLIC_URL"] = "https://baranov.example.org"
+    assert "no issues" in fresh.run("check", "--deploy", "--fail-level", "WARNING").stdout
+    proxied = {"Host": "baranov.example.org", "X-Forwarded-Proto": "https", "X-Forwarded-For": "127.0.0.9"}
+    response = urllib.request.urlopen(
+        urllib.request.Request(f"{fresh.serve('--no-dispatcher').url}/admin/login/", headers=proxied)
+    )
+    assert "max-age" in response.headers["Strict-Transport-Security"]
+    assert "Secure" in response.headers["Set-Cookie"]
+
+
+def test_a_scheduler_on_another_machine_needs_tls():
+    assert security_for("tcp://127.0.0.1:8786") is None
+    with pytest.raises(InputError, match="needs tls://"):
+        security_for("tcp://cluster.invalid:8786")
+    with pytest.raises(InputError, match="needs BARANOV_DASK_CA"):
+        security_for("tls://cluster.invalid:8786")

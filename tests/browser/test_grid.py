@@ -1,0 +1,73 @@
+from playwright.sync_api import expect
+
+from assessments.models import AgeTable
+from tests.records import import_text
+
+TABLE = "year,age,m\n" + "".join(f"{year},{age},0.2\n" for year in (2018, 2019) for age in (1, 2, 3))
+
+
+def paste(page, text):
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("Control+V")
+
+
+def test_an_excel_block_is_pasted_checked_and_read_back_from_the_database(page, visit):
+    assessment = import_text(TABLE).saved
+    page.goto(f"{visit('--no-dispatcher')}/assessments/{assessment.pk}/tables/m/")
+    page.get_by_label("2018, age 1").click()
+    for key in ("ArrowDown", "ArrowRight"):
+        page.keyboard.press(key)
+    expect(page.get_by_label("2019, age 2")).to_be_focused()
+    paste(page, "0,31\t0,32\t0,33\r\n0,41\t\t-0,43\r\n")
+    bad = page.get_by_label("2020, age 4")
+    expect(bad).to_have_attribute("title", "natural mortality (m), year 2020, age 4: -0.43 is negative")
+    expect(page.locator("#preview .scatterlayer .trace")).not_to_have_count(0)
+
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("Nothing was saved")
+    expect(bad).to_have_value("-0,43")
+    bad.fill("0,43")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".messagelist")).to_have_text("Saved.")
+    assert AgeTable.objects.get().data == {
+        "years": [2018, 2019, 2020],
+        "ages": [1, 2, 3, 4],
+        "values": [[0.2, 0.2, 0.2, None], [0.2, 0.31, 0.32, 0.33], [None, 0.41, None, 0.43]],
+    }
+
+
+HEADED = {"2019": ["x", "5", "6"], "2020": ["", "7", "8"]}
+BLOCKS = [
+    ("Year\t2\t3+\r\n2019\t5\t6\r\n2020\t7\t8\r\n", HEADED),
+    ("\t2\t3\n2020\t7\t8\n2019\t5\t6\n\n", HEADED),
+    ("Table 4. Weights (kg)\n\nYear  Age 2  Age 3\n----  -----  -----\n2019  5  6\n2020  7  8\n", HEADED),
+    ("   2  3\n2019  5  6\n2020  7  8\n", HEADED),
+    ("year,2,3\n2019,5,6\n2020,7,8\n", HEADED),
+    ("| Year | 2 | 3 |\n|---|---|---|\n| 2019 | 5 | 6 |\n| 2020 | 7 | 8 |\n", HEADED),
+    ("Age\t2019\t2020\n2\t5\t7\n3\t6\t8\n", HEADED),
+    ("Year;2;3\r2019.0;5;6\r2020.0;7;8", HEADED),
+    ("2019\t5\t6\n2020\t7\t8\n", {"2019": ["5", "6", "x"], "2020": ["7", "8", ""]}),
+    ("2020\t5\t6\t7\r\n", {"2019": ["x", "x", "x"], "2020": ["5", "6", "7"]}),
+    ("Year\t2\t3\n2019\t5\t6\n2020\t7\t8\nMean\t6\t7\n", HEADED),
+    ("1\t2\t3+\n5\t6\t7\n", {"2019": ["5", "6", "7"]}),
+    ("1987\t512\n2044\t633\n", {"2019": ["1987", "512", "x"], "2020": ["2044", "633", ""]}),
+    ("0,5\n1,25\n", {"2019": ["0,5", "x", "x"], "2020": ["1,25", "", ""]}),
+    ("1,234,567\n2,345\n", {"2019": ["1,234,567", "x", "x"], "2020": ["2,345", "", ""]}),
+    ("5 6 7\n8 9\n", "different numbers of values"),
+    ("Year\t1\t2\n2019\t5\t6\n2019\t7\t8\n", "2019 twice"),
+]
+
+
+def test_blocks_land_where_their_headings_say(page, visit):
+    visit("--no-dispatcher")
+    for text, expected in BLOCKS:
+        found = page.evaluate(
+            """async (text) => {
+              const { paste } = await import("/static/baranov/paste.js");
+              const grid = { rows: ["2019"], columns: ["1", "2", "3"], cells: [["x", "x", "x"]] };
+              try { paste(grid, text, 0, 0, false); } catch (error) { return error.message; }
+              return Object.fromEntries(grid.rows.map((row, i) => [row, grid.cells[i]]));
+            }""",
+            text,
+        )
+        assert expected in found if isinstance(expected, str) else found == expected, text
