@@ -62,8 +62,8 @@ class AgeTable:
     @classmethod
     def of(cls, ages: Iterable[int], values: Any, years: Iterable[int] | None = None) -> Self:
         """Build from any sequences; None or NaN is a blank."""
-        columns = tuple(int(age) for age in ages)
-        rows = None if years is None else tuple(int(year) for year in years)
+        columns = tuple(map(int, ages))
+        rows = None if years is None else tuple(map(int, years))
         return cls(columns, rows, np.array(values, dtype=float).reshape(1 if rows is None else len(rows), len(columns)))
 
     def at(self, years: Sequence[int], ages: Sequence[int] | None = None) -> Array:

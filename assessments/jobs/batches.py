@@ -1,6 +1,5 @@
 """Starting, feeding, following and cancelling batches, by hand or on a schedule."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,12 +7,12 @@ from datetime import timedelta
 from itertools import islice
 from typing import Any
 
-from django.db import DatabaseError, InterfaceError, transaction
+from django.db import transaction
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from assessments.jobs.freezing import refresh_staleness, unchecked
-from assessments.jobs.queue import cancel, queue_run
+from assessments.jobs.freezing import AT_ONCE, refresh_staleness, unchecked
+from assessments.jobs.queue import Wish, cancel, queue_runs, save_locked
 from assessments.models import (
     BASE,
     Assessment,
@@ -28,8 +27,6 @@ from assessments.models import (
     acting,
 )
 from simulations.errors import InputError
-
-logger = logging.getLogger(__name__)
 
 FAILED = Q(step=Step.REFUSED) | Q(run__state=State.FAILED)
 
@@ -94,38 +91,33 @@ def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, sav
     return batch
 
 
-def feed(limit: int, batch: Batch | None = None) -> int:
+@transaction.atomic
+def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     """Freeze and queue the next waiting items. Returns how many it dealt with."""
-    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING)
-    items = list(waiting.select_related("batch").order_by("pk")[:limit])
-    for item in items:
-        with transaction.atomic(), acting(item.batch.requested_by):
-            row = BatchItem.objects.filter(pk=item.pk)
-            if row.filter(step=Step.WAITING).update(step=Step.QUEUED):
-                row.update(**_queue(item))
+    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).select_related("batch")
+    if not (items := list(waiting.select_for_update(of=["self"]).order_by("pk")[:limit])):
+        return 0
+    for item, outcome in zip(items, queue_runs([_wish(item) for item in items]), strict=True):
+        if isinstance(outcome, InputError):
+            item.step, item.message = Step.REFUSED, str(outcome)
+        else:
+            item.step, item.run = Step.UNCHANGED if outcome.run.version else Step.QUEUED, outcome.run
+    save_locked(items, "step", "message", "run")
     return len(items)
 
 
-def _queue(item: BatchItem) -> dict[str, Any]:
-    try:
-        queued = queue_run(
-            Assessment(pk=item.assessment_id),
-            item.analysis,
-            item.scenario,
-            item.overrides,
-            save=item.batch.saves_settings,
-            force=item.batch.force,
-            reason=item.batch.title,
-            background=True,
-        )
-    except (DatabaseError, InterfaceError):
-        raise
-    except InputError as error:
-        return {"step": Step.REFUSED, "message": str(error)}
-    except Exception as error:  # One stock must not stop the rest, whatever it trips over.
-        logger.exception("Could not queue item %s of batch %s", item.pk, item.batch_id)
-        return {"step": Step.REFUSED, "message": f"A fault in Baranov, not in your data ({error!r})."}
-    return {"run": queued.run, "step": Step.UNCHANGED if queued.run.version else Step.QUEUED}
+def _wish(item: BatchItem) -> Wish:
+    return Wish(
+        item.assessment_id,
+        item.analysis,
+        item.scenario,
+        item.overrides,
+        save=item.batch.saves_settings,
+        force=item.batch.force,
+        reason=item.batch.title,
+        background=True,
+        requested_by=item.batch.requested_by,
+    )
 
 
 @transaction.atomic

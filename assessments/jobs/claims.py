@@ -1,12 +1,12 @@
-"""A dispatcher's side of the queue. Each step is a conditional update, so any number may share a database.
+"""A dispatcher's side of the queue. Each step holds only if the claim still does, so any number may share a database.
 
 Leases run on the database's clock, since dispatchers' own clocks may disagree.
 """
 
 import json
 import uuid
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from django.conf import settings
 from django.db import transaction
@@ -14,6 +14,7 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from assessments.jobs.queue import save_locked
 from assessments.models import ACTIVE, Lineage, ReferencePoint, Report, Run, State, Unsynced
 from assessments.records.exports import result_json
 from simulations.engine import engine_version
@@ -63,34 +64,48 @@ def report_progress(run: Run, progress: float) -> None:
     _held([run]).update(progress=progress)
 
 
+class Done(NamedTuple):
+    run: Run
+    stored: Stored
+    tasks: int = 0
+    workers: int = 0
+
+
 @transaction.atomic
-def finish(run: Run, stored: Stored, tasks: int = 0, workers: int = 0) -> bool:
-    """Store a result as the next version, whole or not at all. False if the run is no longer ours."""
-    ending: dict[str, Any] = {"progress": 1, "tasks": tasks, "workers": workers}
-    if run.verifies is not None:
-        found = differences(result_json(run.verifies), {"points": stored.points, **json.loads(stored.report)})
-        state = State.DIFFERS if found else State.VERIFIED
-        return bool(_held([run]).update(state=state, message="\n".join(found), ended_at=timezone.now(), **ending))
-    lineage = Lineage.objects.filter(pk=run.lineage_id)
-    version = lineage.select_for_update(no_key=True).values_list("versions", flat=True).get() + 1
-    if not _held([run]).update(
-        state=State.FINISHED,
-        version=version,
-        message="",
-        ended_at=timezone.now(),
-        fbar_ages="-".join(map(str, stored.fbar or ())),
-        warnings=stored.warnings,
-        **ending,
-    ):
-        return False
-    lineage.update(versions=version, latest=run, stale=False, checked_revision=run.revision)
-    Report.objects.create(run=run, text=stored.report)
-    ReferencePoint.objects.bulk_create(
-        ReferencePoint(run=run, position=position, **{name: point[key] for key, name in ReferencePoint.FIELDS.items()})
-        for position, point in enumerate(stored.points)
+def finish(results: Sequence[Done]) -> int:
+    """Store each result as its lineage's next version, all or none. Returns how many were still ours to store."""
+    lineages = Lineage.objects.filter(pk__in=[done.run.lineage_id for done in results])
+    locked = {each.pk: each for each in lineages.select_for_update(no_key=True).order_by("pk")}
+    held = {(run.pk, run.claim): run for run in _held([done.run for done in results]).select_for_update(no_key=True)}
+    ended, reports, points = [], [], []
+    for done in results:
+        if (run := held.pop((done.run.pk, done.run.claim), None)) is None:
+            continue
+        run.progress, run.tasks, run.workers, run.ended_at = 1, done.tasks, done.workers, timezone.now()
+        ended.append(run)
+        if run.verifies is not None:
+            found = differences(
+                result_json(run.verifies), {"points": done.stored.points, **json.loads(done.stored.report)}
+            )
+            run.state, run.message = State.DIFFERS if found else State.VERIFIED, "\n".join(found)
+            continue
+        lineage = locked[run.lineage_id]
+        lineage.versions += 1
+        lineage.latest, lineage.stale, lineage.checked_revision = run, False, run.revision
+        run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
+        run.fbar_ages, run.warnings = "-".join(map(str, done.stored.fbar or ())), done.stored.warnings
+        reports.append(Report(run=run, text=done.stored.report))
+        for position, point in enumerate(done.stored.points):
+            values = {name: point[key] for key, name in ReferencePoint.FIELDS.items()}
+            points.append(ReferencePoint(run=run, position=position, **values))
+    save_locked(
+        ended, "state", "version", "message", "progress", "tasks", "workers", "ended_at", "fbar_ages", "warnings"
     )
-    Unsynced.note("run", [run.pk])
-    return True
+    save_locked(list(locked.values()), "versions", "latest", "stale", "checked_revision")
+    Report.objects.bulk_create(reports)
+    ReferencePoint.objects.bulk_create(points)
+    Unsynced.note("run", [report.run_id for report in reports])
+    return len(ended)
 
 
 def fail(run: Run, cause: str) -> None:

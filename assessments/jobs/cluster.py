@@ -29,6 +29,9 @@ _LOCAL_CONFIG = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.interval": "500ms",
+    # Dask has the allocator hand memory back at once, and tasks then spend half their time on page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
@@ -139,7 +142,11 @@ class Cluster:
             if not self._address:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(
-                self._local or self._address, timeout=3, security=self._security, set_as_default=False
+                self._local or self._address,
+                timeout=3,
+                security=self._security,
+                set_as_default=False,
+                direct_to_workers=self._local is not None,  # a remote cluster's workers may be out of our reach
             )
             self._identity = None
         return self._client

@@ -21,8 +21,9 @@ from django.db.models.functions import Now
 
 from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
+from assessments.jobs.queue import fault
 from assessments.jobs.spreading import DaskSpread, Interrupted
-from assessments.models import Heartbeat, Run, State
+from assessments.models import BatchItem, Heartbeat, Run, State, Step
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
@@ -34,7 +35,7 @@ POLL_SECONDS = 0.05
 BEAT_SECONDS = 0.5
 # Clicks have places of their own, so a batch never fills them. Batches get enough to keep every worker fed.
 FOREGROUND_PLACES = 16
-BACKGROUND_PLACES_A_THREAD = 8
+BACKGROUND_PLACES_A_THREAD = 16
 MOST_BACKGROUND_PLACES = 112
 
 OUTAGE = (OperationalError, InterfaceError)
@@ -64,11 +65,13 @@ class Dispatcher:
         self._threads = ThreadPoolExecutor(FOREGROUND_PLACES + MOST_BACKGROUND_PLACES, "run")
         self._wake = threading.Event()
         self._next_beat = 0.0
+        self._feeding = False
         self._outage = False
 
     def step(self) -> None:
         """One turn of the loop, then a short wait for something to do. It outlasts a database outage."""
         self._wake.clear()
+        next_turn = time.monotonic() + POLL_SECONDS
         try:
             if time.monotonic() >= self._next_beat:
                 self.beat()
@@ -82,7 +85,7 @@ class Dispatcher:
             time.sleep(BEAT_SECONDS)
         else:
             self._outage = False
-        self._wake.wait(POLL_SECONDS)
+        self._wake.wait(next_turn - time.monotonic())
 
     def beat(self) -> None:
         """Renew leases, drop what was cancelled, take back what others let lapse, and fire schedules."""
@@ -101,36 +104,58 @@ class Dispatcher:
         claims.reclaim_lapsed()
         if self.only is None:
             batches.fire_schedules()
+            self._feeding = BatchItem.objects.filter(step=Step.WAITING).exists()
 
     def collect(self) -> None:
         """Write back the runs that have ended. A job stays in hand until the database has taken its outcome."""
-        for job in [job for job in self.jobs if job.outcome.done()]:
-            try:
-                claims.finish(job.run, job.outcome.result(), job.spread.tasks, len(job.spread.workers))
-            except OUTAGE:
-                raise
-            except Interrupted as error:
-                claims.retry(job.run, str(error))
-            except InputError as error:
-                claims.fail(job.run, str(error))
-            except Exception as error:
-                logger.exception("Run %s failed", job.run.pk)
-                claims.fail(job.run, f"A fault in Baranov, not in your data ({type(error).__name__}: {error}).")
-            self.jobs.remove(job)
+        ended = [job for job in self.jobs if job.outcome.done()]
+        if good := [job for job in ended if not job.outcome.exception()]:
+            self._store(good)
+        for job in ended:
+            if error := job.outcome.exception():
+                self._give_up(job, error)
+
+    def _store(self, jobs: list[Job]) -> None:
+        try:
+            claims.finish([claims.Done(j.run, j.outcome.result(), j.spread.tasks, len(j.spread.workers)) for j in jobs])
+        except OUTAGE:
+            raise
+        except Exception as error:
+            # One by one, so that a result which the database refuses fails alone.
+            for job in jobs:
+                if len(jobs) > 1:
+                    self._store([job])
+                else:
+                    self._give_up(job, error)
+        else:
+            self.jobs = [job for job in self.jobs if job not in jobs]
+
+    def _give_up(self, job: Job, error: BaseException) -> None:
+        if isinstance(error, Interrupted):
+            claims.retry(job.run, str(error))
+        elif isinstance(error, InputError):
+            claims.fail(job.run, str(error))
+        else:
+            logger.error("Run %s failed", job.run.pk, exc_info=error)
+            claims.fail(job.run, fault(error))
+        self.jobs.remove(job)
 
     def start_runs(self) -> None:
         """Claim what there is room for, clicks first. With no worker, leave them to a dispatcher that has one."""
         if self.cluster.crew is None:
             return
         runs = Run.objects.all() if self.only is None else self.only
+        queued = runs.filter(state=State.QUEUED)
+        if not self._feeding and not queued.exists():
+            return
         background = sum(job.run.background for job in self.jobs)
-        self._start(runs.filter(background=False), FOREGROUND_PLACES - (len(self.jobs) - background))
+        self._start(queued.filter(background=False), FOREGROUND_PLACES - (len(self.jobs) - background))
         places = min(BACKGROUND_PLACES_A_THREAD * self.cluster.threads, MOST_BACKGROUND_PLACES)
         # Refilling half the places at a time spares most of the queries.
         if (room := places - background) >= places / 2:
-            if self.only is None and not runs.filter(state=State.QUEUED, background=True)[room:].exists():
-                batches.feed(room)
-            self._start(runs.filter(background=True), room)
+            if self._feeding and not queued.filter(background=True)[room:].exists():
+                self._feeding = batches.feed(places) > 0
+            self._start(queued.filter(background=True), room)
 
     def close(self) -> None:
         """Store what is done and hand back the rest."""
@@ -149,7 +174,8 @@ class Dispatcher:
         for run in claims.claim(candidates, room):
             spread = DaskSpread(self.cluster, f"run{run.pk}", priority=0 if run.background else 10)
             outcome = self._threads.submit(_compute, run, spread)
-            outcome.add_done_callback(lambda _: self._wake.set())
+            if not run.background:  # a batch's results can wait for the next turn, and share it
+                outcome.add_done_callback(lambda _: self._wake.set())
             self.jobs.append(Job(run, spread, outcome))
 
     def _announce(self) -> None:

@@ -1,25 +1,37 @@
 """Freezing an assessment's inputs for a run, and telling whether a result is out of date."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from django.db.models import F, QuerySet
 
 from assessments.models import Assessment, Lineage, Run, Scenario
-from assessments.records.contents import inputs_of
+from assessments.records.contents import inputs_of_many
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
+from simulations.inputs import Inputs
 from simulations.settings import Settings, resolve
 from simulations.stored import to_text
+
+# Enough to spare most queries, and few enough to hold locks and memory only briefly.
+AT_ONCE = 50
 
 
 @dataclass(frozen=True)
 class Frozen:
     settings: Settings
-    text: str
-    digest: str
+    inputs: Inputs
+
+    @cached_property
+    def text(self) -> str:
+        return to_text(self.inputs.to_json(), sort_keys=True)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
 
     def matches(self, run: Run, analysis: str) -> bool:
         # Resolved again, since a later release may have added a setting.
@@ -31,12 +43,23 @@ def saved_settings(assessment: Assessment, analysis: str, scenario: str) -> Sett
     return next(iter(saved.values_list("data", flat=True).order_by()), {})
 
 
-def freeze(assessment: Assessment, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Frozen:
-    """What a run would get today. Raises `InputError` where it could not run."""
-    declared = get_analysis(analysis)
-    settings = resolve(declared.settings, {**saved_settings(assessment, analysis, scenario), **overrides})
-    text = to_text(declared.freeze(inputs_of(assessment), settings).to_json(), sort_keys=True)
-    return Frozen(settings, text, hashlib.sha256(text.encode()).hexdigest())
+class Today:
+    """Some assessments' inputs and saved settings as they are now, read once."""
+
+    def __init__(self, assessments: Sequence[Assessment]) -> None:
+        self.assessments = {each.pk: each for each in assessments}
+        self._inputs = inputs_of_many(assessments)
+        scenarios = Scenario.objects.filter(assessment__in=self.assessments)
+        self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
+
+    def scenarios(self) -> list[tuple[int, str, str]]:
+        return list(self._saved)
+
+    def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Frozen:
+        """What a run would get. Raises `InputError` where it could not run."""
+        declared = get_analysis(analysis)
+        settings = resolve(declared.settings, {**self._saved.get((assessment, analysis, scenario), {}), **overrides})
+        return Frozen(settings, declared.freeze(self._inputs[assessment], settings))
 
 
 def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
@@ -45,15 +68,22 @@ def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
 
 def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
     """Bring `stale` up to date on those whose assessment has changed since it was last worked out."""
-    for pk in list(unchecked(lineages).values_list("pk", flat=True)):
-        lineage = Lineage.objects.select_related("assessment", "latest").get(pk=pk)
-        assert lineage.latest is not None
-        try:
-            today = freeze(lineage.assessment, lineage.analysis, lineage.scenario, lineage.latest.overrides)
-            stale = not today.matches(lineage.latest, lineage.analysis)
-        except InputError:
-            stale = True
-        # An edit made meanwhile raises the revision again, so this verdict cannot outlive it.
-        Lineage.objects.filter(pk=pk, latest=lineage.latest).update(
-            stale=stale, checked_revision=lineage.assessment.revision
+    pending = list(unchecked(lineages).order_by("assessment").values_list("pk", flat=True))
+    for start in range(0, len(pending), AT_ONCE):
+        some = list(
+            Lineage.objects.filter(pk__in=pending[start : start + AT_ONCE]).select_related("assessment", "latest")
         )
+        today = Today([lineage.assessment for lineage in some])
+        for lineage in some:
+            assert lineage.latest is not None
+            try:
+                frozen = today.freeze(
+                    lineage.assessment_id, lineage.analysis, lineage.scenario, lineage.latest.overrides
+                )
+                stale = not frozen.matches(lineage.latest, lineage.analysis)
+            except InputError:
+                stale = True
+            # An edit made meanwhile raises the revision again, so this verdict cannot outlive it.
+            Lineage.objects.filter(pk=lineage.pk, latest=lineage.latest).update(
+                stale=stale, checked_revision=lineage.assessment.revision
+            )

@@ -1,20 +1,45 @@
 """Putting runs on the queue and taking them off it: the side that pages, commands and the API use."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from assessments.jobs.freezing import freeze, saved_settings
+from assessments.jobs.freezing import Frozen, Today, saved_settings
 from assessments.models import ACTIVE, BASE, Assessment, FrozenInputs, Heartbeat, Lineage, Run, Scenario, State, actor
 from assessments.records.contents import put, validate
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.settings import resolve
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Wish:
+    """A run that someone asks for. `overrides` go on top of the scenario's settings, and `save` keeps them there.
+
+    `force` makes a version even if nothing has changed. `background` runs give way to all others.
+    """
+
+    assessment: int
+    analysis: str
+    scenario: str
+    overrides: Mapping[str, Any]
+    save: bool = False
+    force: bool = False
+    reason: str = ""
+    background: bool = False
+    requested_by: str = field(default_factory=actor)
+
+    @property
+    def key(self) -> tuple[int, str, str]:
+        return self.assessment, self.analysis, self.scenario
 
 
 @dataclass(frozen=True)
@@ -33,70 +58,99 @@ class Queued:
         return f"Already {self.run.state} as run {self.run.pk}."
 
 
-def parse_overrides(analysis: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    settings = resolve(get_analysis(analysis).settings, given)
-    return {name: settings[name] for name in given}
-
-
 def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: Mapping[str, Any]) -> None:
     """Keep these settings on top of the scenario's. Only those that differ from their defaults are stored."""
-    defaults = resolve(get_analysis(analysis).settings, {})
+    declared = get_analysis(analysis).settings
     before = saved_settings(assessment, analysis, scenario)
-    settings = parse_overrides(analysis, {**before, **given})
-    data = {
-        name: value
-        for name, value in settings.items()
-        if value != defaults[name] or before.get(name) == value is not None
-    }
+    defaults, old, new = (resolve(declared, each) for each in ({}, before, {**before, **given}))
+    data = before if new == old else {name: value for name, value in new.items() if value != defaults[name]}
     if data != before or scenario != BASE:
         put(Scenario, assessment, data, analysis=analysis, name=scenario)
 
 
-@transaction.atomic
 def queue_run(
-    assessment: Assessment,
-    analysis: str,
-    scenario: str = BASE,
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    save: bool = False,
-    force: bool = False,
-    reason: str = "",
-    background: bool = False,
+    assessment: Assessment, analysis: str, scenario: str = BASE, overrides: Mapping[str, Any] | None = None, **how: Any
 ) -> Queued:
-    """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing."""
-    overrides = parse_overrides(analysis, overrides or {})
-    if scenario != BASE:
-        validate(Scenario(name=scenario), only=["name"])
-    assessment = assessment.locked()
-    if save:
-        save_scenario(assessment, analysis, scenario, overrides)
-        assessment, overrides = assessment.locked(), {}
-    frozen = freeze(assessment, analysis, scenario, overrides)
-    # Locked, so that no run of it finishes between the two looks below.
-    lineages = Lineage.objects.select_for_update(no_key=True)
-    lineage, first = lineages.get_or_create(assessment=assessment, analysis=analysis, scenario=scenario)
-    if not first:
-        ahead = lineage.runs.filter(state__in=ACTIVE, verifies=None)
-        if not background:
+    """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing. See `Wish` for `how`."""
+    (outcome,) = queue_runs([Wish(assessment.pk, analysis, scenario, overrides or {}, **how)])
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+@transaction.atomic
+def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
+    """The outcome of each wish. One that is refused changes nothing, and does not stop the others."""
+    assessments = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
+    today = Today(list(assessments.select_for_update(no_key=True).order_by("pk")))
+    frozen = [_freeze(today, wish) for wish in wishes]
+    lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Frozen)])
+    ahead = Run.objects.filter(lineage__in=lineages.values(), version=None, state__in=ACTIVE, verifies=None)
+    last = {run.lineage_id: run for run in ahead.order_by("pk")}
+    outcomes: list[Queued | InputError] = []
+    inputs, runs = {}, []
+    for wish, each in zip(wishes, frozen, strict=True):
+        if isinstance(each, InputError):
+            outcomes.append(each)
+            continue
+        assessment, lineage = today.assessments[wish.assessment], lineages[wish.key]
+        if wish.save:
+            save_scenario(assessment, wish.analysis, wish.scenario, wish.overrides)
+        if lineage.pk in last and not wish.background:
             # Runs of one lineage go in order, so those ahead must not wait behind their batch either.
-            ahead.update(background=False)
-        last = None if force else ahead.order_by("pk").last() or lineage.latest
-        if last and last.engine == engine_version() and frozen.matches(last, analysis):
-            return Queued(last, new=False)
-    FrozenInputs.objects.bulk_create([FrozenInputs(frozen.digest, frozen.text)], ignore_conflicts=True)
-    run = Run.objects.create(
-        lineage=lineage,
-        inputs_id=frozen.digest,
-        revision=assessment.revision,
-        settings=frozen.settings,
-        overrides=overrides,
-        input_units=", ".join(assessment.units.values()),
-        engine=engine_version(),
-        reason=reason,
-        background=background,
+            ahead.filter(lineage=lineage).update(background=False)
+        before = None if wish.force else last.get(lineage.pk) or lineage.latest
+        if before and before.engine == engine_version() and each.matches(before, wish.analysis):
+            outcomes.append(Queued(before, new=False))
+            continue
+        inputs[each.digest] = FrozenInputs(each.digest, each.text)
+        last[lineage.pk] = run = Run(
+            lineage=lineage,
+            inputs_id=each.digest,
+            revision=assessment.revision,
+            settings=each.settings,
+            overrides={} if wish.save else {name: each.settings[name] for name in wish.overrides},
+            input_units=", ".join(assessment.units.values()),
+            engine=engine_version(),
+            requested_by=wish.requested_by,
+            reason=wish.reason,
+            background=wish.background,
+        )
+        runs.append(run)
+        outcomes.append(Queued(run, new=True))
+    FrozenInputs.objects.bulk_create(inputs.values(), ignore_conflicts=True)
+    Run.objects.bulk_create(runs)
+    return outcomes
+
+
+def _freeze(today: Today, wish: Wish) -> Frozen | InputError:
+    try:
+        if wish.scenario != BASE:
+            validate(Scenario(name=wish.scenario), only=["name"])
+        return today.freeze(*wish.key, wish.overrides)
+    except InputError as error:
+        return error
+    except Exception as error:  # One stock must not stop a batch, whatever it trips over.
+        logger.exception("Could not freeze %s", wish)
+        return InputError(fault(error))
+
+
+def _lineages(wishes: Sequence[Wish]) -> dict[tuple[int, str, str], Lineage]:
+    """Made if need be, and locked, so that none gains a version while we decide whether one is needed."""
+    keys = {wish.key for wish in wishes}
+    Lineage.objects.bulk_create(
+        [Lineage(assessment_id=pk, analysis=analysis, scenario=scenario) for pk, analysis, scenario in keys],
+        ignore_conflicts=True,
     )
-    return Queued(run, new=True)
+    wanted = Lineage.objects.filter(
+        **{f"{name}__in": {key[i] for key in keys} for i, name in enumerate(("assessment", "analysis", "scenario"))}
+    )
+    locked = wanted.select_for_update(no_key=True).order_by("pk").prefetch_related("latest")
+    return {(each.assessment_id, each.analysis, each.scenario): each for each in locked}
+
+
+def fault(error: BaseException) -> str:
+    return f"A fault in Baranov, not in your data ({type(error).__name__}: {error})."
 
 
 @transaction.atomic
@@ -123,3 +177,9 @@ def obstacle() -> str:
         return "No dispatcher is running, so nothing is being computed. Start one with “serve” or “dispatch”."
     troubles = [dispatcher.trouble for dispatcher in dispatchers]
     return troubles[0] if all(troubles) else ""
+
+
+def save_locked(records: Sequence[Any], *fields: str) -> None:
+    """Write these fields of rows that we have locked. Django builds an upsert far faster than a `bulk_update`."""
+    if records:
+        type(records[0]).objects.bulk_create(records, update_conflicts=True, unique_fields=["id"], update_fields=fields)

@@ -60,7 +60,7 @@ ACTIVE = (State.QUEUED, State.RUNNING)
 
 
 class Run(Permanent):
-    """Its state moves only by the conditional updates in `jobs`, none of which matches a run that has ended.
+    """Only `jobs` moves its state, and never that of a run that has ended.
 
     A run that `verifies` another makes no version: it ends as verified, or as differing, with the differences in
     `message`. `overrides` are the settings that were given on top of the scenario's.

@@ -1,5 +1,6 @@
 """Moving an assessment's content between the database and plain data."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
 
 from assessments.models import (
+    Adoption,
     AgeTable,
     Assessment,
     GrowthModel,
@@ -20,7 +22,7 @@ from assessments.models import (
     acting,
 )
 from assessments.readers.contents import Contents
-from assessments.records.adopting import in_force
+from assessments.records.adopting import current
 from simulations import tables
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -33,22 +35,38 @@ PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthM
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
 
-def _data(rows: Any, key: str) -> dict[str, Any]:
-    return dict(rows.values_list(key, "data").order_by(key))
+def _data(model: type[Part], key: str, assessments: Sequence[Assessment]) -> dict[int, dict[str, Any]]:
+    found: dict[int, dict[str, Any]] = defaultdict(dict)
+    rows = model._default_manager.filter(assessment__in=[each.pk for each in assessments]).order_by(key)
+    for assessment, name, data in rows.values_list("assessment", key, "data"):
+        found[assessment][name] = data
+    return found
+
+
+def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
+    """By the assessment's id. The same few queries serve any number, which is what makes batches quick."""
+    at_age, by_year = (_data(model, "quantity", assessments) for model in (AgeTable, YearSeries))
+    curves, growth = (_data(model, "name", assessments) for model in (SelectivityCurve, GrowthModel))
+    limits = list(Adoption.objects.filter(stock__in=[each.stock_id for each in assessments], role=Role.B_LIMIT))
+    inputs = {}
+    for each in assessments:
+        own = (limit for limit in limits if limit.stock_id == each.stock_id and limit.year <= each.year)
+        blim = current(own).get(Role.B_LIMIT)
+        inputs[each.pk] = Inputs(
+            tables={name: tables.AgeTable.from_json(data) for name, data in at_age[each.pk].items()},
+            series={name: tables.Series.from_json(data) for name, data in by_year[each.pk].items()},
+            fbar=each.fbar,
+            plus_group=each.plus_group,
+            units=each.units,
+            selectivity=curves[each.pk],
+            growth=growth[each.pk],
+            adopted={"Blim": blim.value} if blim and blim.unit == "t" else {},
+        )
+    return inputs
 
 
 def inputs_of(assessment: Assessment) -> Inputs:
-    blim = in_force(assessment.stock_id, assessment.year).get(Role.B_LIMIT)
-    return Inputs(
-        tables={key: tables.AgeTable.from_json(data) for key, data in _data(assessment.age_tables, "quantity").items()},
-        series={key: tables.Series.from_json(data) for key, data in _data(assessment.year_series, "quantity").items()},
-        fbar=assessment.fbar,
-        plus_group=assessment.plus_group,
-        units=assessment.units,
-        selectivity=_data(assessment.curves, "name"),
-        growth=_data(assessment.growth_models, "name"),
-        adopted={"Blim": blim.value} if blim and blim.unit == "t" else {},
-    )
+    return inputs_of_many([assessment])[assessment.pk]
 
 
 def contents_of(assessment: Assessment) -> Contents:

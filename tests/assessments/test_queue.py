@@ -5,6 +5,7 @@ import pytest
 from django.utils import timezone
 
 from assessments.jobs import claims
+from assessments.jobs.dispatcher import Dispatcher
 from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import cancel, obstacle, queue_run, queue_verification, save_scenario
 from assessments.models import Lineage, ReferencePoint, Report, Role, Run, State
@@ -129,13 +130,13 @@ def test_a_dispatcher_whose_lease_has_lapsed_cannot_write(cod):
     queue_run(cod, "per-recruit")
     slow, stored = claim_and_compute()
     lapse()
-    assert not claims.finish(slow, stored)
+    assert not claims.finish([claims.Done(slow, stored)])
     assert not claims.renew([slow])
     claims.reclaim_lapsed()
     fresh, _ = claim_and_compute()
-    assert not claims.finish(slow, stored)
-    assert claims.finish(fresh, stored)
-    assert not claims.finish(fresh, stored)
+    assert not claims.finish([claims.Done(slow, stored)])
+    assert claims.finish([claims.Done(fresh, stored)])
+    assert not claims.finish([claims.Done(fresh, stored)])
     assert (Lineage.objects.get().versions, Report.objects.count()) == (1, 1)
 
 
@@ -154,16 +155,28 @@ def test_a_result_is_written_whole_or_not_at_all(cod):
     run, stored = claim_and_compute()
     del stored.points[-1]["unit"]
     with pytest.raises(KeyError):
-        claims.finish(run, stored)
+        claims.finish([claims.Done(run, stored)])
     assert (Run.objects.get().version, Lineage.objects.get().versions) == (None, 0)
     assert not ReferencePoint.objects.exists() and not Report.objects.exists()
+
+
+def test_a_result_that_the_database_refuses_fails_alone(cod, cluster):
+    bad, good = (queue_run(cod, "per-recruit", scenario).run for scenario in ("bad", "good"))
+    dispatcher = Dispatcher(cluster)
+    dispatcher.start_runs()
+    first, second = (job.outcome.result() for job in dispatcher.jobs)
+    first.points[0]["unit"] = None
+    dispatcher.collect()
+    assert dict(Run.objects.values_list("pk", "state")) == {bad.pk: State.FAILED, good.pk: State.FINISHED}
+    assert "A fault in Baranov" in Run.objects.get(pk=bad.pk).message
+    assert ReferencePoint.objects.count() == len(second.points)
 
 
 def test_a_cancelled_run_cannot_be_stored_and_a_finished_one_cannot_be_cancelled(cod, work):
     queue_run(cod, "per-recruit")
     run, stored = claim_and_compute()
     assert cancel(Run.objects.all()) == 1
-    assert not claims.finish(run, stored)
+    assert not claims.finish([claims.Done(run, stored)])
     assert work(queue_run(cod, "per-recruit").run).version == 1
     assert cancel(Run.objects.all()) == 0
 

@@ -10,26 +10,24 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.admin.views.stocks import latest_results, meanings_of
+from assessments.jobs.freezing import Today
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, Assessment, Run, State
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
-from assessments.records.contents import contents_of, inputs_of, start_next_year
+from assessments.records.contents import contents_of, start_next_year
 from assessments.records.exports import zipped
 from simulations.analyses import NAMES, get_analysis
 from simulations.errors import InputError
-from simulations.inputs import Inputs
 from simulations.quantities import AGE_QUANTITIES, YEAR_QUANTITIES, unit_of
 from simulations.selectivity import KINDS
-from simulations.settings import resolve
 
 CHANGES_A_PAGE = 25
 
 
-def _refusal(analysis: str, inputs: Inputs, saved: dict[str, Any]) -> str:
-    declared = get_analysis(analysis)
+def _refusal(today: Today, assessment: int, analysis: str, scenario: str) -> str:
     try:
-        declared.freeze(inputs, resolve(declared.settings, saved))
+        today.freeze(assessment, analysis, scenario, {})
     except InputError as error:
         return str(error)
     return ""
@@ -37,8 +35,8 @@ def _refusal(analysis: str, inputs: Inputs, saved: dict[str, Any]) -> str:
 
 def _analysis_rows(assessment: Assessment, results: list[Any]) -> list[dict[str, Any]]:
     """A row for each analysis and scenario, with those that cannot run yet last."""
-    inputs = inputs_of(assessment)
-    saved = {(each.analysis, each.name): each.data for each in assessment.scenarios.all()}
+    today = Today([assessment])
+    saved = [key[1:] for key in today.scenarios()]
     lineages = {(lineage.analysis, lineage.scenario): lineage for lineage in results}
     rows = []
     for analysis, scenario in {*saved, *lineages, *((name, BASE) for name in NAMES)}:
@@ -50,7 +48,7 @@ def _analysis_rows(assessment: Assessment, results: list[Any]) -> list[dict[str,
                 "scenario": scenario,
                 "lineage": lineage if lineage and lineage.latest else None,
                 "attempt": last if last and last.state in (*ACTIVE, State.FAILED) else None,
-                "refusal": _refusal(analysis, inputs, saved.get((analysis, scenario), {})),
+                "refusal": _refusal(today, assessment.pk, analysis, scenario),
             }
         )
     return sorted(

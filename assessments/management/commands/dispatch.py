@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import sys
@@ -29,6 +30,9 @@ class Command(base.Command):
             threading.Thread(target=_stop_when_input_ends, args=[stop], daemon=True).start()
         else:
             self.stderr.write("The dispatcher is running. Ctrl-C stops it.")
+        # Reading tables makes many short-lived lists, and by default each burst has the collector walk every module.
+        gc.freeze()
+        gc.set_threshold(50_000)
         dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS))
         follower = threading.Thread(target=follow, args=[stop], name="warehouse", daemon=True)
         follower.start()

@@ -4,12 +4,14 @@ from typing import Any
 from django.db.models import QuerySet
 
 from assessments.jobs import batches
-from assessments.jobs.queue import obstacle, parse_overrides, queue_run
+from assessments.jobs.queue import obstacle, queue_run
 from assessments.jobs.waiting import wait_for
 from assessments.management import base
 from assessments.models import BASE, Assessment, ReferencePoint, Run, State, Step, Stock
 from assessments.records.history import rows_of
+from simulations.analyses import get_analysis
 from simulations.errors import InputError
+from simulations.settings import resolve
 
 
 class Command(base.Command):
@@ -41,7 +43,7 @@ class Command(base.Command):
             raise InputError(f"--set takes KEY=VALUE, not “{bare[0]}”.")
         overrides = {key.strip(): value for key, value in (item.split("=", 1) for item in options["set"])}
         for analysis in options["analysis"]:
-            parse_overrides(analysis, overrides)
+            resolve(get_analysis(analysis).settings, overrides)
         self.failures: list[str] = []
         many = options["all"] or options["stale"] or options["all_years"]
         runs = (self.queue_batch if many else self.queue_each)(options, overrides)
@@ -85,7 +87,7 @@ class Command(base.Command):
         if batch is None:
             self.stderr.write("Nothing is out of date." if options["stale"] else "No assessment matches.")
             return Run.objects.none()
-        while batches.feed(200, batch):
+        while batches.feed(batch=batch):
             pass
         for item in batch.items.filter(step=Step.REFUSED).select_related("assessment__stock"):
             self.failures.append(
