@@ -103,6 +103,8 @@ def postgres():
 def fresh(tmp_path, request):
     """An installation that has never been started, on the kind of database under test."""
     variables = {"database_url": request.getfixturevalue("postgres")()} if settings.POSTGRES else {}
+    if program := os.environ.get("BARANOV_TEST_PROGRAM"):  # an installed `baranov`, instead of the checkout
+        variables["program"] = [program]
     with Installation(tmp_path / "fresh", **variables) as installation:
         yield installation
 

@@ -5,7 +5,8 @@ import uuid
 
 import pytest
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver
 
 from assessments.jobs.batches import items_for, start_batch
@@ -102,13 +103,14 @@ def test_every_route_and_method(records, client_of, who):
         if route in ("admin/login/", "health"):
             continue
         readers, writers = next((read, write) for pattern, read, write in RULES if re.match(pattern, route))
-        statuses = {}
+        path, statuses = address(route, records), {}
         for method in ("get", "head", "options", "post", "put", "patch", "delete"):
             client.cookies.load(cookies.replace("Set-Cookie: ", ""))
-            with transaction.atomic():
-                response = getattr(client, method)(address(route, records))
+            with transaction.atomic(), CaptureQueriesContext(connection) as queries:
+                response = getattr(client, method)(path)
                 content = body(response)
-                after = permanent_state()
+                wrote = any(re.match("INSERT|UPDATE|DELETE", query["sql"]) for query in queries)
+                after = permanent_state() if wrote else before
                 transaction.set_rollback(True)
             where = f"{method} {route} as {who}: {response.status_code}"
             assert response.status_code < 500, where

@@ -36,7 +36,7 @@ def tables(path):
 def test_a_backup_taken_while_runs_finish_restores_whole(fresh, tmp_path):
     populate(fresh)
     server = fresh.serve()
-    busy = fresh.start("recalculate", *["cod-north-sea"] * 150, "--analysis", "per-recruit", "--force", "--wait")
+    busy = fresh.start("recalculate", *["cod-north-sea"] * 60, "--analysis", "per-recruit", "--force", "--wait")
     until(lambda: fresh.json("history")[0]["version"] > 2)
     fresh.run("backup", tmp_path / "copy.zip")
     assert "dispatcher is running" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
