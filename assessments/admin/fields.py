@@ -21,7 +21,7 @@ class ParsedField(forms.CharField):
     """Text that `parse` turns into a value; None if left blank."""
 
     def __init__(self, parse: Callable[[str], Any], placeholder: str = "", **kwargs: Any) -> None:
-        super().__init__(required=False, widget=forms.TextInput({"placeholder": placeholder, "size": 12}), **kwargs)
+        super().__init__(required=False, widget=forms.TextInput({"placeholder": placeholder, "size": 14}), **kwargs)
         self.parse = parse
 
     def clean(self, value: Any) -> Any:

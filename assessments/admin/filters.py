@@ -1,6 +1,7 @@
 """How numbers and times are shown. These filters are built into every template."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -52,6 +53,12 @@ def duration(value: timedelta) -> str:
 @register.filter
 def is_number(value: Any) -> bool:
     return value is None or isinstance(value, int | float)
+
+
+@register.filter
+def headings(table: Mapping[str, Any]) -> list[tuple[str, bool]]:
+    """A result's table's headings, each with whether it stands over numbers."""
+    return [(name, all(is_number(row[i]) for row in table["rows"][:1])) for i, name in enumerate(table["columns"])]
 
 
 @register.filter

@@ -45,6 +45,16 @@ def current(adoptions: Iterable[Adoption]) -> dict[str, Adoption]:
     return {adoption.role or adoption.point: adoption for adoption in by_precedence(adoptions)}
 
 
+def off_scale(adoption: Adoption) -> str:
+    """Why an adopted value cannot be set against an assessment's Fbar or SSB, or nothing."""
+    if adoption.unit != unit_of(adoption.role):
+        unit = f"in “{adoption.unit}”" if adoption.unit else "without a unit"
+        return f"it was published {unit}; adopt it as an agreed value if it is on this assessment’s scale"
+    if adoption.computed_id and not adoption.fbar_ages:
+        return "it comes from a model without ages, whose F and biomass are not Fbar and SSB"
+    return ""
+
+
 def in_force(stock_id: int, year: int) -> dict[str, Adoption]:
     return current(Adoption.objects.filter(stock_id=stock_id, year__lte=year))
 
@@ -80,7 +90,7 @@ def adopt(
     last = in_force(stock.pk, year).get(role)
     if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
         return last  # a double click
-    ages = fbar_ages if unit_of(role) == PER_YEAR else ""
+    ages = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
     adoption = Adoption(stock=stock, role=role, unit=unit_of(role), fbar_ages=ages, computed=computed, **facts)
     record([adoption])
     return adoption

@@ -22,7 +22,7 @@ from assessments.models import (
     acting,
 )
 from assessments.readers.contents import Contents
-from assessments.records.adopting import current
+from assessments.records.adopting import current, off_scale
 from simulations import tables
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -60,7 +60,7 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             units=each.units,
             selectivity=curves[each.pk],
             growth=growth[each.pk],
-            adopted={"Blim": blim.value} if blim and blim.unit == "t" else {},
+            adopted={"Blim": blim.value} if blim and not off_scale(blim) else {},
         )
     return inputs
 

@@ -45,6 +45,7 @@ class Row(NamedTuple):
     value: float | None
     lower: float | None
     upper: float | None
+    error: float | None
     unit: str
     note: str
     fbar_ages: str
@@ -73,6 +74,7 @@ _COMPUTED = (
     "value",
     "lower",
     "upper",
+    "error",
     "unit",
     "note",
     "run__fbar_ages",
@@ -180,7 +182,7 @@ def _wanted(query: Query, rows: Iterable[Row]) -> Iterator[Row]:
 
 def adoption_row(adoption: Adoption, year: int) -> Row:
     origin: dict[str, Any] = dict.fromkeys(
-        ("scenario", "version", "lower", "upper", "computed_at", "computed_by", "run", "input_units")
+        ("scenario", "version", "lower", "upper", "error", "computed_at", "computed_by", "run", "input_units")
     )
     origin |= {"label": adoption.label, "analysis": PUBLISHED if adoption.source else AGREED, "note": ""}
     if adoption.source:
@@ -194,6 +196,7 @@ def adoption_row(adoption: Adoption, year: int) -> Row:
             "version": run.version,
             "lower": point.lower,
             "upper": point.upper,
+            "error": point.error,
             "note": point.note,
             "computed_at": run.ended_at,
             "computed_by": run.requested_by,

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from assessments.jobs.freezing import refresh_staleness
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint, Role
-from assessments.records.adopting import in_force
+from assessments.records.adopting import in_force, off_scale
 from assessments.records.contents import inputs_of
 from simulations.history import stock_history
-from simulations.results import PER_YEAR
 from simulations.tables import Series
 
 # Where nothing is adopted, a computed point stands in, from the first of these that has it.
@@ -50,17 +49,9 @@ def _shown(value: float) -> str:
 
 
 def _mismatch(adoption: Adoption, ages: str) -> str:
-    if adoption.role.startswith("b-"):
-        return "" if adoption.unit == "t" and not adoption.source else _elsewhere(adoption)
-    if adoption.unit != PER_YEAR or adoption.source:
-        return _elsewhere(adoption)
-    return "" if adoption.fbar_ages in ("", ages) else f"it is for Fbar ages {adoption.fbar_ages}, not {ages}"
-
-
-def _elsewhere(adoption: Adoption) -> str:
-    return (
-        f"it was published elsewhere ({adoption.unit or 'no unit'}); adopt it here if it is on this assessment’s scale"
-    )
+    if adoption.role.startswith("f-") and adoption.fbar_ages not in ("", ages):
+        return f"it is for Fbar ages {adoption.fbar_ages}, not {ages or 'none'}"
+    return off_scale(adoption)
 
 
 def _computed(assessment: Assessment, ages: str) -> dict[str, Benchmark]:

@@ -157,6 +157,12 @@ def test_status_in_words_follows_the_adopted_points(years):
     assert "Fbar ages 2-4, not 3-7" in status_of(assessment).unusable[0]
 
 
+def test_a_production_models_biomass_is_not_taken_for_ssb(simulated, work):
+    adopt_point(work(queue_run(simulated, "surplus-production").run), "B20%", 2026, Role.B_LIMIT)
+    assert "a model without ages" in status_of(simulated).unusable[0]
+    assert queue_run(simulated, "stochastic-msy").run.inputs.thaw().adopted == {}
+
+
 def test_north_sea_cod_of_1991_is_growth_overfished(cod, work):
     work(queue_run(cod, "per-recruit").run)
     assert status_of(cod).findings[0].headline == "Growth overfishing"

@@ -19,7 +19,7 @@ from simulations.settings import parse_years
 class BatchForm(WorkForm):
     stock = forms.ModelMultipleChoiceField(Stock.objects.all(), required=False, widget=forms.MultipleHiddenInput)
     scope = forms.ChoiceField(label="Recalculate", choices=Scope.choices, widget=forms.RadioSelect)
-    years = ParsedField(parse_years, "2010-2020", help_text="Only assessments of these years. Blank for all.")
+    years = ParsedField(parse_years, "e.g. 2010-2020", help_text="Only assessments of these years. Blank for all.")
     scenario = forms.CharField(
         required=False,
         max_length=NAME_LENGTH,

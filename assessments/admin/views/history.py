@@ -34,7 +34,7 @@ class HistoryForm(forms.Form):
         required=False, choices=[("", "all"), *((name, name) for name in NAMES), (PUBLISHED, "published elsewhere")]
     )
     scenario = ParsedField(str, "all")
-    years = ParsedField(parse_years, "2010-2020")
+    years = ParsedField(parse_years, "e.g. 2010-2020")
     values = forms.ChoiceField(
         required=False,
         choices=[
@@ -44,7 +44,7 @@ class HistoryForm(forms.Form):
             ("adoptions", "all adoptions"),
         ],
     )
-    as_of = ParsedField(parse_moment, "2024-06-30", label="As of")
+    as_of = ParsedField(parse_moment, "e.g. 2024-06-30", label="As of")
 
     def __init__(self, data: Any) -> None:
         super().__init__(data, label_suffix="")

@@ -50,7 +50,9 @@ class ImportForm(TextForm):
     )
     year = forms.IntegerField(label="Assessment year", required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
     label = forms.CharField(required=False, help_text="Only to tell apart two assessments of one year.")
-    fbar = ParsedField(tidy_ages, "2-6", label="Fbar ages", help_text="If blank, from the files or the year before.")
+    fbar = ParsedField(
+        tidy_ages, "e.g. 2-6", label="Fbar ages", help_text="If blank, from the files or the year before."
+    )
     plus_group = _choice("Last age", [("yes", "is a plus group"), ("no", "is a true age")])
     weight_unit = _choice("Weights are in", [(unit, unit) for unit in UNITS["weight"]])
     numbers_unit = _choice("Numbers are in", [(unit, unit) for unit in UNITS["numbers"]])

@@ -61,6 +61,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "figures": {"charts": report["charts"], "curves": report["curves"]},
             "points": [(point, explain(lineage.analysis, point.name), usual_role(point)) for point in points],
             "at_unit": next((point.at_unit for point in points if point.at_unit), ""),
+            "any_ssb": any(point.ssb_at is not None for point in points),
             "any_interval": any(point.lower is not None or point.share is not None for point in points),
             "earlier": _earlier(run),
             "verification": run.verifications.exclude(state__in=ACTIVE).order_by("pk").last(),

@@ -82,7 +82,7 @@ class Command(base.Command):
         else:
             assessments = assessments if options["all_years"] else batches.newest(assessments)
             items = batches.items_for(assessments, options["analysis"], options["scenario"] or BASE, overrides)
-        title = options["reason"] or ", ".join(options["analysis"]) or "Whatever is out of date"
+        title = options["reason"] or f"A batch of {', '.join(options['analysis']) or 'whatever is out of date'}"
         batch = batches.start_batch(title, items, options["force"], options["save"])
         if batch is None:
             self.stderr.write("Nothing is out of date." if options["stale"] else "No assessment matches.")

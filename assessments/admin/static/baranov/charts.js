@@ -30,7 +30,7 @@ const Charts = (() => {
 
   function contour(trace, curve) {
     return {
-      type: "contour", x: curve[trace.x], y: curve[trace.y], z: curve[trace.z], colorscale: "Viridis",
+      type: "contour", x: curve[trace.x], y: curve[trace.y], z: curve[trace.z], colorscale: [[0, "#10243e"], [1, "#2a8fbd"]],
       contours: { showlabels: true, labelfont: { color: "#fff" } }, line: { color: "#ffffff66" },
       colorbar: { thickness: 12, title: { text: plain(trace.name), side: "right" } },
       hovertemplate: "%{x:.3~g}, %{y:.3~g}: %{z:.4~g}<extra></extra>", showlegend: false,
@@ -55,7 +55,7 @@ const Charts = (() => {
         result.push({
           ...named, showlegend: named.showlegend && trace.style === "band",
           x: [...rows, ...back].map((i) => x[i]), y: [...rows.map((i) => lower[i]), ...back.map((i) => upper[i])],
-          mode: "none", fill: "toself", fillcolor: `${color}33`, hoverinfo: "skip",
+          mode: "none", fill: "toself", fillcolor: `${color}${trace.style === "band" && index ? "55" : "2b"}`, hoverinfo: "skip",
         });
       }
     }
@@ -113,17 +113,32 @@ const Charts = (() => {
       layout.shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line });
       layout.annotations.push({ ...note, y, xref: "paper", x: 1 - 0.16 * (i % 4), xanchor: "right", yanchor: "bottom", text: plain(label) });
     });
-    // Points often lie close together, so their labels take turns at several heights.
-    const offsets = [-22, 26, -42, 46, 66];
-    dots.forEach(({ x, y, label }, i) => {
-      const crowded = dots.length > 2;
-      layout.annotations.push({ ...note, x, y, text: plain(label), showarrow: true, arrowhead: 0, arrowwidth: 0.7, arrowcolor: ink.text, standoff: 4, ax: crowded ? 14 : 0, ay: offsets[i % offsets.length] });
-    });
+    for (const { x, y, label } of dots) {
+      layout.annotations.push({ ...note, x, y, text: plain(label), showarrow: true, arrowhead: 0, arrowwidth: 0.7, arrowcolor: ink.text, standoff: 4, ax: 0, ay: -20 });
+    }
     return {
       x: dots.map((mark) => mark.x), y: dots.map((mark) => mark.y), text: dots.map((mark) => plain(mark.label)),
       mode: "markers", marker: { color: ink.text, size: 7 }, showlegend: false,
       hovertemplate: "%{text}: %{x:.4~g}, %{y:.4~g}<extra></extra>",
     };
+  }
+
+  // Points often lie close together. Each label takes the nearest free place inside the plot.
+  function spaceLabels(element) {
+    const { xaxis, yaxis } = element._fullLayout;
+    const dots = element.layout.annotations.map((note, i) => ({ i, note, x: xaxis.l2p(note.x), y: yaxis.l2p(note.y) })).filter(({ note }) => note.showarrow);
+    const taken = dots.map(({ x, y }) => ({ x, y, width: 8 }));
+    const moves = {};
+    for (const { i, note, x, y } of dots) {
+      const width = 7 * note.text.length + 4;
+      const places = [20, 38, 56, 74].flatMap((reach) => [0, 1, -1].flatMap((side) => [-1, 1].map((up) => [side * (width / 2 + reach / 3), up * reach])));
+      const inside = places.filter(([dx, dy]) => x + dx > width / 2 && x + dx < xaxis._length - width / 2 && y + dy > 0 && y + dy < yaxis._length - 8);
+      const free = ([dx, dy]) => taken.every((box) => Math.abs(box.x - x - dx) > (box.width + width) / 2 || Math.abs(box.y - y - dy) > 16);
+      const [ax, ay] = inside.find(free) ?? inside[0] ?? places[0];
+      taken.push({ x: x + ax, y: y + ay, width });
+      Object.assign(moves, { [`annotations[${i}].ax`]: ax, [`annotations[${i}].ay`]: ay });
+    }
+    if (dots.length) Plotly.relayout(element, moves);
   }
 
   function quadrants(chart) {
@@ -153,7 +168,7 @@ const Charts = (() => {
     if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete" });
     data = chart.waterfall ? waterfall(chart.waterfall, layout) : [...data, marks(chart, layout, ink)];
     drawn.set(element, [chart, curves]);
-    return Plotly.react(element, data, layout, CONFIG);
+    return Plotly.react(element, data, layout, CONFIG).then(spaceLabels);
   }
 
   function add(parent, tag, text, className = "") {
