@@ -14,7 +14,6 @@ from simulations.results import Chart, Mark, Result, Trace
 Figures = dict[str, Any]
 
 MOST_LINES = 12
-MOST_CHARTS = 12
 
 
 def figures(charts: Sequence[Chart], curves: Mapping[str, Mapping[str, Any]]) -> Figures:
@@ -84,7 +83,7 @@ def series_of(rows: Sequence[Row], adopted: bool) -> dict[tuple[str, ...], list[
     return groups
 
 
-def history_charts(rows: Sequence[Row], adopted: bool) -> Figures:
+def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
     """One chart for each point. A line is broken, and the year marked, where values stop being comparable."""
     by_point: dict[str, list[tuple[tuple[str, ...], list[Row]]]] = {}
     for key, group in series_of(rows, adopted).items():
@@ -92,7 +91,9 @@ def history_charts(rows: Sequence[Row], adopted: bool) -> Figures:
             by_point.setdefault(key[1], []).append((key, group))
     charts = []
     curves: dict[str, Any] = {}
-    for point, lines in list(by_point.items())[:MOST_CHARTS]:
+    # One value alone is no history.
+    worthwhile = [(point, lines) for point, lines in by_point.items() if sum(len(group) for _, group in lines) > 1]
+    for point, lines in worthwhile[:most]:
         traces, marks = [], {}
         varying = [part for part in (0, 2, 3) if len({key[part] for key, _ in lines}) > 1]
         for key, group in lines[:MOST_LINES]:
@@ -109,7 +110,7 @@ def history_charts(rows: Sequence[Row], adopted: bool) -> Figures:
             label = ", ".join(filter(None, (key[part] for part in varying))) or point
             traces.append(Trace(label, name, "year", "value", "line+dots", "lower", "upper"))
         units = {row.unit for _, group in lines for row in group}
-        unit = "units differ: see the table" if len(units) > 1 else units.pop() or "no unit"
+        unit = "units differ: see the table" if len(units) > 1 else units.pop() or "unit not stated"
         caption = f"Only {MOST_LINES} of {len(lines)} lines are drawn." if len(lines) > MOST_LINES else ""
         charts.append(Chart(point, "Assessment year", f"{point} ({unit})", traces, list(marks.values()), caption))
     return figures(charts, curves)

@@ -4,6 +4,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.conf import settings
 from django.contrib import admin
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
@@ -29,7 +30,9 @@ class WorkForm(forms.Form):
 
 
 class ScheduleForm(WorkForm, forms.ModelForm):
-    time_zone = forms.ChoiceField(choices=lambda: [(name, name) for name in sorted(available_timezones())])
+    time_zone = forms.ChoiceField(
+        choices=lambda: [(name, name) for name in sorted(available_timezones())], initial=settings.TIME_ZONE
+    )
 
 
 @admin.register(Schedule)

@@ -24,6 +24,18 @@ class RecordAdmin(admin.ModelAdmin):
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         return redirect("front")
 
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        """Adds the stock and assessment that the record belongs to, for the breadcrumbs."""
+        record = context["original"]
+        if isinstance(record, Stock):
+            context["stock"] = record
+        elif owner := getattr(record, "assessment", record) or self.named_assessment(request):
+            context |= {"assessment": owner, "stock": owner.stock}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def named_assessment(self, request: HttpRequest) -> Assessment | None:
+        return Assessment.objects.filter(pk__in=ids(request.GET.getlist("assessment"))).first()
+
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
         return self.response_change(request, obj)
 
@@ -49,8 +61,10 @@ class StockAdmin(RecordAdmin):
 class AssessmentAdmin(RecordAdmin):
     fields = (
         "stock",
-        ("year", "label"),
-        ("fbar_min", "fbar_max"),
+        "year",
+        "label",
+        "fbar_min",
+        "fbar_max",
         "plus_group",
         "weight_unit",
         "numbers_unit",

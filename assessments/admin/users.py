@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
 admin.site.unregister([Group, User])
 
@@ -25,6 +25,9 @@ class AccountAdmin(UserAdmin):
     @admin.display(description="Groups")
     def roles(self, user: User) -> str:
         return "superuser" if user.is_superuser else ", ".join(group.name for group in user.groups.all())
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": "Users"})
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = db_field.formfield(widget=forms.CheckboxSelectMultiple)

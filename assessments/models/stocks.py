@@ -73,7 +73,13 @@ class Stock(Audited):
 
 def _unit(dimension: str, label: str) -> "models.CharField[str, str]":
     choices = [(unit, unit) for unit in UNITS[dimension]]
-    return models.CharField(label, max_length=20, choices=choices, default=STANDARD_UNITS[dimension])
+    return models.CharField(
+        label,
+        max_length=20,
+        choices=choices,
+        default=STANDARD_UNITS[dimension],
+        help_text="What the tables are in. Changing it converts nothing.",
+    )
 
 
 class Assessment(Audited):

@@ -79,7 +79,8 @@ def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[S
     """Uploaded files, refused unread if they pass the limits. `paths` are their places within a folder."""
     check_upload(len(files), sum(file.size or 0 for file in files))
     names = paths if len(paths) == len(files) else [file.name or "file" for file in files]
-    return [Source(name.replace("\0", "")[-300:], file.read()) for name, file in zip(names, files, strict=True)]
+    sources = (Source(name.replace("\0", "")[-300:], file.read()) for name, file in zip(names, files, strict=True))
+    return sorted(sources, key=lambda source: source.name)
 
 
 def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
@@ -154,6 +155,8 @@ def _settle_ages(
 ) -> None:
     """Fbar ages and plus group: as told, else from the files, else as they were, else from the year before."""
     fbar = request.fbar or contents.fbar or assessment.fbar
+    if contents.fbar and not request.fbar and contents.year is None:
+        outcome.notices.append("Fbar ages {}-{} are taken from the files.".format(*contents.fbar))
     if fbar is None and previous and (fbar := previous.fbar):
         outcome.notices.append(f"Fbar ages {fbar[0]}-{fbar[1]} are those of the {previous.title} assessment.")
     assessment.fbar_min, assessment.fbar_max = fbar or (None, None)

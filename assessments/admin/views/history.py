@@ -90,7 +90,9 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
     before = {id(b): a for group in series_of(first, query.adopted).values() for a, b in pairwise(group)}
     return {
         "lines": [_line(row, before.get(id(row))) for row in shown[:ROWS_A_PAGE]],
-        "figures": history_charts(first, query.adopted) if query.stocks or query.points else None,
+        "figures": history_charts(first, query.adopted, min(len(query.points), 12) or 2)
+        if query.stocks or query.points
+        else None,
         "partial": len(first) > ROWS_CHARTED,
         "points": list(dict.fromkeys(row.point for row in first))[:40],
         "meanings": glossary((row.analysis, row.point) for row in shown),
