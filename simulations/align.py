@@ -68,6 +68,8 @@ def _on_ages(inputs: Inputs, name: str, ages: tuple[int, ...], lead: str, notes:
     if QUANTITIES[name].dimension == "numbers":
         cells = table.at(years or (0,), group)
         merged, how = np.where(np.isnan(cells[:, 0]), np.nan, np.nansum(cells, axis=1)), "summed"
+        if (np.isnan(cells).any(axis=1) & ~np.isnan(merged)).any():
+            how += ", leaving out blanks at the older ages"
     else:
         years, merged, how = _group_mean(inputs, name, group)
     notes.append(f"Merged ages {span(group)} of {describe(name)} into the plus group: {how}.")

@@ -17,7 +17,7 @@ from simulations.inputs import Inputs
 from simulations.quantities import QUANTITIES, describe
 from simulations.selectivity import by_length, named_curve, selected
 from simulations.settings import Setting, Settings
-from simulations.tables import AgeTable, Array, span
+from simulations.tables import AgeTable, Array, place, span
 
 Mask = NDArray[np.bool_]
 
@@ -93,7 +93,7 @@ def freeze_biology(
     What yield needs is always kept. `require` names other tables that must be there, and `optional` those kept if they
     are. Tables and series named in `whole` are kept too, with all their years. Raises for a blank that matters.
     """
-    inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
+    inputs = inputs.without_blank_tables()
     name, whole = settings.get("selectivity"), tuple(whole)
     curves = {name: named_curve(inputs, name)} if name else {}
     weights = "landings_wt" if "landings_wt" in inputs.tables else "catch_wt"
@@ -244,14 +244,7 @@ class _Window:
         return span(np.array(self.ages)[ages].tolist())
 
     def place(self, cells: Mask) -> str:
-        """Cells as text, such as ``age 1-2 in 2015-2016; age 9 in 2017``."""
-        if self.years is None:
-            return f"age {self.span(cells[0])}"
-        years: dict[str, list[int]] = {}
-        for year, row in zip(self.years, cells, strict=True):
-            if row.any():
-                years.setdefault(self.span(row), []).append(year)
-        return "; ".join(f"age {ages} in {span(when)}" for ages, when in years.items())
+        return f"age {self.span(cells[0])}" if self.years is None else place(cells, self.years, self.ages)
 
 
 def _columns(ages: tuple[int, ...], fbar: tuple[int, int]) -> slice:

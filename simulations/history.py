@@ -10,8 +10,12 @@ from simulations.align import line_up
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
+from simulations.settings import Setting
 from simulations.tables import Array, Series, span
 
+LEAVE_OUT = Setting(
+    "leave_out", "years", None, "Year classes to leave out", "By year of spawning, such as 1963-1970,1985."
+)
 SSB_TABLES = ("stock_n", "stock_wt", "mat", "m", "f", "m_spwn", "f_spwn")
 # A year series that differs from the tables by more than this is not just rounded differently.
 DISAGREEMENT = 0.05
@@ -56,7 +60,7 @@ def freeze_history(inputs: Inputs, frozen: Inputs) -> Inputs:
             f"The assessment has no stock and recruitment data. It needs {describe('stock_n')} at age, "
             f"or year series of both {describe('ssb')} and {describe('recruits')}."
         )
-    inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
+    inputs = inputs.without_blank_tables()
     names = ["ssb", "recruits", _lead(inputs)]
     if "stock_n" in inputs.tables:
         inputs.require("stock_wt", "mat")
@@ -220,7 +224,7 @@ def _fbar(inputs: Inputs) -> Series:
 def _catch(inputs: Inputs) -> Series:
     """Numbers times weight, summed over ages: of the catch, else of landings and any discards."""
     names = [f"{part}_{what}" for part in ("catch", "landings", "discards") for what in ("n", "wt")]
-    tables = {n: t for n, t in line_up(inputs, names, None).tables.items() if not np.isnan(t.values).all()}
+    tables = line_up(inputs, names, None).without_blank_tables().tables
     for parts in (["catch"], ["landings", "discards"] if "discards_n" in tables else ["landings"]):
         if not all(f"{part}_n" in tables and f"{part}_wt" in tables for part in parts):
             continue

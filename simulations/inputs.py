@@ -1,7 +1,9 @@
 """All that an analysis may know about an assessment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
+
+import numpy as np
 
 from simulations.errors import InputError
 from simulations.quantities import STANDARD_UNITS, describe
@@ -31,6 +33,10 @@ class Inputs:
         missing = [describe(name) for name in names if name not in self.tables and name not in self.series]
         if missing:
             raise InputError(f"The assessment has no {', no '.join(missing)}.")
+
+    def without_blank_tables(self) -> Self:
+        """A table that holds only blanks counts as missing."""
+        return replace(self, tables={name: t for name, t in self.tables.items() if not np.isnan(t.values).all()})
 
     def fbar_fault(self) -> str | None:
         """Why the Fbar ages do not suit the table of F at age, or None."""

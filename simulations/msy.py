@@ -14,7 +14,7 @@ from simulations.inputs import Inputs
 from simulations.per_recruit import Solution
 from simulations.recruitment import USUAL_MODELS, Curve
 from simulations.recruitment_fit import Fit, fewest_pairs, fit, fit_resamples, rank_models, resample
-from simulations.settings import Settings
+from simulations.settings import Setting, Settings
 from simulations.solving import FINE_SCAN
 from simulations.tables import Array
 
@@ -24,8 +24,11 @@ FEWEST_PAIRS = fewest_pairs("segmented")
 SIZED = ("MSY", "Bmsy", "B0", "B20%", "Fmey", "Fbe")
 _TYPED = ("a", "b", "c", "steepness", "R0")
 CURVE_SETTINGS = ("model", "leave_out", *_TYPED)
-# The 95th percentile of the standard normal, as ICES rounds it.
-_Z_95 = 1.645
+SIGMA = Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp(1.645 sigma).", 0, 2)
+# A fit whose B0 is over this many times any SSB seen is as good as straight, though it lies on no boundary.
+_ENDLESS = 1e6
+# Where (S/b)^c is above this, a Shepherd curve is a power law, whatever b is.
+_PAST_BEND = 1000.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Recruitment:
             return self.curve
         unit = Curve.from_steepness(settings["steepness"], settings["R0"], 1.0)
         return replace(unit, b=unit.b * Cohort.in_weight(biology).spr(np.zeros((1, 1)))[0])
+
+    def is_endless(self, b0: float | Array) -> bool | Array:
+        """Whether a fitted curve puts the unfished SSB absurdly far beyond the data."""
+        return self.fitted is not None and self.pairs is not None and b0 > _ENDLESS * self.pairs.ssb.max()
 
     def stock(self, biology: Biology, settings: Settings) -> Equilibrium:
         return Equilibrium(Cohort.in_weight(biology), self.curve_for(biology, settings))
@@ -151,17 +158,28 @@ def solve_msy(biology: Biology, recruitment: Recruitment, settings: Settings, sc
     solution = solve_equilibrium(
         priced(biology, settings), curve, recruitment.median_survival, costs_of(settings), scan
     )
-    values = {
-        name: np.where(recruitment.no_ceiling, np.nan, value) if name in SIZED else value
-        for name, value in solution.values.items()
-    }
+    values = dict(solution.values)
+    sizeless = np.logical_or(recruitment.no_ceiling, recruitment.is_endless(values["B0"]))
+    for name in values.keys() & SIZED:
+        values[name] = np.where(sizeless, np.nan, values[name])
+    if curve.model == "shepherd" and recruitment.fitted is not None:
+        # Above the data the bend has an arbitrary shape c, and below them an arbitrary place b. So has a peak there.
+        in_bend = values["Bmsy"] < curve.b * _PAST_BEND ** (1 / curve.c)
+        arbitrary = np.where(recruitment.no_floor, in_bend, recruitment.no_ceiling)
+        for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper", "MSY", "Bmsy"):
+            values[name] = np.where(arbitrary, np.nan, values[name])
     values["Fcrash"] = np.where(recruitment.no_floor, np.nan, values["Fcrash"])
     seen = () if recruitment.pairs is None else recruitment.pairs.all_ssb.values
     b_loss = min(seen, default=math.nan)
     b_lim = _blim(recruitment, settings, b_loss)
-    limits = {"Bloss": b_loss, "Blim": b_lim, "Bpa": b_lim * math.exp(_Z_95 * settings["sigma"])}
+    limits = {"Bloss": b_loss, "Blim": b_lim, "Bpa": b_pa(b_lim, settings["sigma"])}
     values |= {name: np.full_like(values["Fmsy"], value) for name, value in limits.items()}
     return Solution(values, solution.peaks)
+
+
+def b_pa(b_lim: float | Array, sigma: float) -> float | Array:
+    """1.645 is the 95th percentile of the standard normal, as ICES rounds it."""
+    return b_lim * math.exp(1.645 * sigma)
 
 
 def has_fitted_blim(settings: Settings) -> bool:

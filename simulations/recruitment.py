@@ -142,11 +142,5 @@ class Curve:
         with np.errstate(divide="ignore"):
             return a / b if self.model == "beverton-holt" else a.copy()
 
-    def steepness(self, phi0: ArrayLike) -> Array:
-        """Recruits at 20% of unfished SSB over unfished recruits; NaN for a stock that dies out unfished."""
-        unfished = self.equilibrium_ssb(phi0)
-        with np.errstate(all="ignore"):
-            return self.recruits(0.2 * unfished) / self.recruits(unfished)
-
     def _with(self, x: ArrayLike) -> tuple[Array, ...]:
         return np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in (x, self.a, self.b, self.c)))

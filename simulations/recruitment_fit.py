@@ -99,11 +99,6 @@ def resample(pairs: int, draws: int, rng: np.random.Generator) -> Array:
     return np.bincount(picks.ravel(), minlength=draws * pairs).reshape(draws, pairs).astype(float)
 
 
-def bootstrap(model: str, ssb: ArrayLike, recruits: ArrayLike, draws: int, rng: np.random.Generator) -> Fit:
-    """Fits of one model to `draws` resamples of the pairs."""
-    return fit_resamples(model, ssb, recruits, resample(np.size(ssb), draws, rng))
-
-
 def fit_resamples(
     model: str, ssb: ArrayLike, recruits: ArrayLike, counts: Array, breakpoint: float | None = None
 ) -> Fit:

@@ -7,9 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from simulations.tables import AgeTable, to_lists
+from simulations.tables import AgeTable, span, to_lists
 
 PER_YEAR = "per year"
+
+
+def fbar_label(ages: tuple[int, int]) -> str:
+    """The label of an axis of Fbar over these first and last ages."""
+    return f"Fbar {span(range(ages[0], ages[1] + 1))} ({PER_YEAR})"
 
 
 @dataclass(frozen=True)

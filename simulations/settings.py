@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from simulations.errors import InputError
@@ -120,6 +120,11 @@ def parse_years(text: Any) -> range:
     if not FIRST_YEAR <= first <= last <= LAST_YEAR:
         raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020")
     return range(first, last + 1)
+
+
+def grouped(group: str, *settings: Setting) -> tuple[Setting, ...]:
+    """The settings, folded away under one heading of the form."""
+    return tuple(replace(setting, group=group) for setting in settings)
 
 
 def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:

@@ -35,6 +35,15 @@ def span(numbers: Iterable[int]) -> str:
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
+def place(cells: NDArray[np.bool_], years: Sequence[int], ages: Sequence[int], most: int | None = None) -> str:
+    """The marked cells of a years x ages matrix as text, in `most` groups: ``age 1-2 in 2015-2016; age 9 in 2017``."""
+    groups: dict[str, list[int]] = {}
+    for row in np.flatnonzero(cells.any(axis=1)).tolist():
+        groups.setdefault(span(np.compress(cells[row], ages)), []).append(years[row])
+    places = [f"age {which} in {span(when)}" for which, when in groups.items()]
+    return "; ".join(places if most is None or len(places) <= most else [*places[:most], "and more"])
+
+
 def _take(values: Array, have: Sequence[int], want: Sequence[int]) -> Array:
     """Rows of `values` for the labels wanted, blank where there is none."""
     position = {label: index for index, label in enumerate(have)}

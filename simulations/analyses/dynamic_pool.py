@@ -14,8 +14,7 @@ from simulations.inputs import Inputs
 from simulations.quantities import LARGEST_VALUE, MAX_AGE
 from simulations.results import Point, Result, Table
 from simulations.settings import Setting, Settings
-
-LARGEST_F = 10
+from simulations.solving import F_LIMIT
 
 _DOUBT, _COMPARE = "Uncertainty of q", "Other F to compare"
 SETTINGS = (
@@ -74,7 +73,7 @@ SETTINGS = (
     ),
     Setting("f01", "float", None, "F0.1", "From elsewhere, to show its yield and biomass.", 1e-6, 10, group=_COMPARE),
     Setting("fmax", "float", None, "Fmax", "From elsewhere, to show its yield and biomass.", 1e-6, 10, group=_COMPARE),
-    Setting("f", "floats", None, "Any other F", "A list, such as 0.1, 0.2.", 1e-6, LARGEST_F, group=_COMPARE),
+    Setting("f", "floats", None, "Any other F", "A list, such as 0.1, 0.2.", 1e-6, F_LIMIT, group=_COMPARE),
     replace(YEARS, help="What is left blank comes from the tables of this many of the last years with F."),
 )
 
@@ -120,8 +119,8 @@ def _moments(found: Parameters, settings: Settings) -> tuple[float, float] | Non
 
 
 def _point(name: str, pool: Pool, f: float | None, reason: str) -> Point:
-    if f is None or f > LARGEST_F:
-        return Point(name, None, note=reason if f is None else f"The peak lies beyond an F of {LARGEST_F}.")
+    if f is None or f > F_LIMIT:
+        return Point(name, None, note=reason if f is None else f"The peak lies beyond an F of {F_LIMIT:g}.")
     biomass = 1000 * float(pool.biomass(f))
     return Point(name, f, yield_=f * biomass, ssb=biomass, at_unit="t")
 

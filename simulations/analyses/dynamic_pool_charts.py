@@ -42,9 +42,16 @@ def draw(
         charts.append(chart)
     if found.pairs is not None:
         ssb = np.linspace(0, 1.05 * found.pairs.ssb.max(), 61)
-        curves["pairs"] = {"ssb": found.pairs.ssb, "recruits": found.pairs.recruits * found.recruit_weight}
-        curves["cushing"] = {"ssb": ssb, "recruits": 1000 * pool.p * (ssb / 1000) ** pool.q}
-        traces = [Trace("Observed", "pairs", "ssb", "recruits", "dots"), Trace("Cushing", "cushing", "ssb", "recruits")]
+        curves["pairs"] = {
+            "year_class": found.pairs.years,
+            "ssb": found.pairs.ssb,
+            "recruit_biomass": found.pairs.recruits * found.recruit_weight,
+        }
+        curves["cushing"] = {"ssb": ssb, "recruit_biomass": 1000 * pool.p * (ssb / 1000) ** pool.q}
+        traces = [
+            Trace("Observed", "pairs", "ssb", "recruit_biomass", "dots"),
+            Trace("Cushing", "cushing", "ssb", "recruit_biomass"),
+        ]
         charts.append(Chart("Stock and recruits", "SSB (t)", f"Recruits at age {pool.recruitment_age:g} (t)", traces))
     if found.weights is not None:
         curves["weights"] = found.weights

@@ -11,7 +11,7 @@ from simulations.ibm.curves import Curves, Solved
 from simulations.ibm.replicates import PAPER_FISH, Plan, Replicates
 from simulations.ibm.sweep import PLACED_BY, Slice
 from simulations.ibm.traditional import Traditional
-from simulations.results import Chart, Mark, Point, Table, Trace
+from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
 from simulations.tables import Array
 
 STEPS = 80
@@ -40,13 +40,9 @@ class Report:
     def plan(self) -> Plan:
         return self.replicates.plan
 
-    @property
-    def _fbar_name(self) -> str:
-        return "Fbar {}-{}".format(*self.plan.fbar)
-
     def _against_fbar(self, title: str, y_label: str, traces: list[Trace], **more: Any) -> None:
         x_range = (0.0, float(self.fbar[-1]))
-        self.charts.append(Chart(title, f"{self._fbar_name} (per year)", y_label, traces, x_range=x_range, **more))
+        self.charts.append(Chart(title, fbar_label(self.plan.fbar), y_label, traces, x_range=x_range, **more))
 
     def _along(self, values: Array, f: Array) -> Array:
         return np.array([self.solved.near(values, each) for each in f])
@@ -98,7 +94,7 @@ class Report:
         ypr = self.replicates.estimate(self.solved.at("yield_", f))
         columns = {
             "Asymptotic F": f[:, 0],
-            self._fbar_name: self.solved.at("fbar", f)[:, 0],
+            "Fbar {}-{}".format(*self.plan.fbar): self.solved.at("fbar", f)[:, 0],
             "Y/R (kg)": ypr.value,
             "Y/R, lower 95%": ypr.lower,
             "Y/R, upper 95%": ypr.upper,

@@ -1,7 +1,5 @@
 """The `msy` analysis: equilibrium reference points under a stock-recruit curve."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from simulations.analyses.msy_charts import figures
@@ -11,9 +9,10 @@ from simulations.analysis import Analysis, Spread
 from simulations.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, mean_biology
 from simulations.draws import DRAW_SETTINGS, draw_note, draw_points, draw_warnings, with_intervals
 from simulations.errors import InputError
-from simulations.history import freeze_history, has_history
+from simulations.history import LEAVE_OUT, freeze_history, has_history
 from simulations.inputs import Inputs
 from simulations.msy import (
+    SIGMA,
     Recruitment,
     checked_pairs,
     given_curve,
@@ -26,7 +25,7 @@ from simulations.msy import (
 from simulations.quantities import describe
 from simulations.recruitment import MODELS
 from simulations.results import Point, Result
-from simulations.settings import Setting, Settings
+from simulations.settings import Setting, Settings, grouped
 from simulations.solving import COARSE_SCAN
 from simulations.tables import Array
 
@@ -101,10 +100,6 @@ def draw_msy(biology: Biology, recruitment: Recruitment, settings: Settings) -> 
     return {name: value for name, value in values.items() if name not in fixed}
 
 
-def _grouped(group: str, *settings: Setting) -> tuple[Setting, ...]:
-    return tuple(replace(setting, group=group) for setting in settings)
-
-
 ANALYSIS = Analysis(
     name="msy",
     title="Maximum sustainable yield",
@@ -120,13 +115,11 @@ ANALYSIS = Analysis(
             "Left blank, the best of Beverton-Holt, Ricker and segmented by AICc.",
             choices=MODELS,
         ),
-        Setting(
-            "leave_out", "years", None, "Year classes to leave out", "By year of spawning, such as 1963-1970,1985."
-        ),
+        LEAVE_OUT,
         YEARS,
         SELECTIVITY,
         GROWTH,
-        *_grouped(
+        *grouped(
             "Given recruitment curve",
             Setting(
                 "a", "float", None, "a", "Given instead of fitted, for SSB in t and recruits in thousands.", 0, 1e20
@@ -136,7 +129,7 @@ ANALYSIS = Analysis(
             Setting("steepness", "float", None, "Steepness", "Beverton-Holt: the share of R0 at 20% of B0.", 0.2, 1),
             Setting("R0", "float", None, "R0 (thousands)", "Unfished recruitment, to go with steepness.", 0, 1e20),
         ),
-        *_grouped(
+        *grouped(
             "Biomass limits",
             Setting(
                 "blim_from",
@@ -147,9 +140,9 @@ ANALYSIS = Analysis(
                 choices=("breakpoint", "bloss"),
             ),
             Setting("blim", "float", None, "Given Blim (t)", "Used instead, such as an agreed MBAL.", 1e-9, 1e20),
-            Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp(1.645 sigma).", 0, 2),
+            SIGMA,
         ),
-        *_grouped(
+        *grouped(
             "Economics",
             Setting("cost", "float", None, "Cost per unit of Fbar", "A year; with it come Fmey and Fbe.", 0, 1e20),
             Setting("fixed_cost", "float", 0.0, "Fixed cost", "A year, whatever the fishing mortality.", 0, 1e20),

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.analyses.per_recruit_charts import Curves, f_axis, fbar_label
+from simulations.analyses.per_recruit_charts import Curves, f_axis
 from simulations.biology import Biology
 from simulations.equilibrium import KG_PER_TONNE, Equilibrium
 from simulations.msy import Recruitment, costs_of, priced
 from simulations.per_recruit import value_cohort
 from simulations.recruitment import TITLES, USUAL_MODELS
 from simulations.recruitment_fit import Fit
-from simulations.results import Chart, Mark, Point, Trace
+from simulations.results import Chart, Mark, Point, Trace, fbar_label
 from simulations.settings import Settings
 from simulations.tables import Array
 
@@ -39,7 +39,7 @@ def figures(
     landings, *terms = stock.terms(f[:, None])[:, :, 0]
     main = {"fbar": f, "yield": landings, "ssb": stock.ssb(f[:, None])[:, 0]}
     main |= dict(zip(_TERMS, terms, strict=True)) | {"slope": np.sum(terms, axis=0)}
-    x_label = fbar_label(biology)
+    x_label = fbar_label(biology.fbar)
     shown = [point for name, point in found.items() if point.yield_ is not None and values[name] <= f[-1]]
     on_yield = [Mark(point.name, point.value, point.yield_) for point in shown]
     by_f = Trace("Equilibrium landings", "equilibrium", "fbar", "yield")
@@ -117,14 +117,16 @@ def _stock_and_recruits(
     for each in fits:
         model = each.curve.model
         if model in USUAL_MODELS and not (recruitment.fitted and model == stock.curve.model):
-            lines[model] = each.curve.recruits(ssb)
-            traces.append(Trace(f"{TITLES[model]} fit", "recruitment", "ssb", model, "dashed"))
+            column = model.replace("-", "_")
+            lines[column] = each.curve.recruits(ssb)
+            traces.append(Trace(f"{TITLES[model]} fit", "recruitment", "ssb", column, "dashed"))
     ends = curves["replacement"] = {"ssb": np.array([0, reach])}
     levels = {"F = 0": 0.0} | {name: values[name] for name in ("Fmsy", "Fmed", "Fcrash") if name in values}
     for name, f in levels.items():
         if (phi := stock.cohort.spr(np.array([[f]])).item()) > 0:
-            ends[name] = ends["ssb"] / phi
-            traces.append(Trace(f"Replacement at {name}", "replacement", "ssb", name, "dotted"))
+            column = name.lower() if f else "unfished"
+            ends[column] = ends["ssb"] / phi
+            traces.append(Trace(f"Replacement at {name}", "replacement", "ssb", column, "dotted"))
     return [
         Chart(
             "Stock and recruits",

@@ -57,10 +57,19 @@ def _remark(name: str, values: dict[str, float], solution: Solution, recruitment
         remarks.append("Lies above Fcrash: the recruitment curve is less productive than the median year class.")
     if name == "Fmsy":
         remarks.append(solution.peaks[name].remark("Equilibrium yield"))
+        if recruitment.fitted is not None and recruitment.fitted.on_boundary:
+            remarks.append("The recruitment fit lies on a boundary.")
+    if name in ("MSY", "Bmsy") and (times := _times_highest_ssb(values["Bmsy"], recruitment)) > _FAR_BEYOND:
+        remarks.append(f"An extrapolation: Bmsy is {times:.3g} times the highest SSB observed.")
     if name == "Fmey":
         peaks = solution.peaks[name]
         remarks += [f"Profit is {peaks.highest()[1][0]:,.0f} a year.", peaks.remark("Profit")]
-    return " ".join(remarks).strip()
+    return " ".join(filter(None, remarks))
+
+
+def _times_highest_ssb(ssb: float, recruitment: Recruitment) -> float:
+    pairs = recruitment.pairs
+    return math.nan if pairs is None else float(ssb / max(pairs.all_ssb.values, default=math.nan))
 
 
 def _limit_remark(name: str, recruitment: Recruitment, settings: Settings) -> str:
@@ -94,17 +103,19 @@ def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Rec
     if name == "Fcrash" and np.isinf(stock.curve.slope_at_origin()).all():
         return "This recruitment curve is infinitely steep at the origin, so no F crashes the stock."
     b0 = stock.curve.equilibrium_ssb(phi0).item()
-    if recruitment.no_ceiling and (name in SIZED or stock.curve.model == "cushing"):
+    if recruitment.no_ceiling and (name in SIZED or stock.curve.model in ("cushing", "shepherd")):
         return "The fit lies on a boundary: the data do not show how large the stock could grow."
     if b0 == 0:
         return "With this biology and recruitment curve the stock cannot replace itself, even without fishing."
-    if math.isinf(b0):
-        return "This recruitment curve is so nearly straight that the stock grows without limit."
+    if math.isinf(b0) or (name in SIZED and recruitment.is_endless(b0)):
+        return "This recruitment curve is so nearly straight that in effect the stock grows without limit."
     if name == "Fcrash":
         return f"The stock still replaces itself at Fbar {F_LIMIT:g}."
     if name in ("Fmey", "Fbe"):
         return _why_no_profit(solution)
     if math.isnan(solution.values["Fmsy"][0]):
+        if not np.isnan(solution.peaks["Fmsy"].f).all():
+            return "The fit lies on a boundary: yield peaks only at an SSB far below the data, where it is arbitrary."
         return solution.peaks["Fmsy"].remark("Equilibrium yield")
     return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to Fbar {F_LIMIT:g}."
 
@@ -136,14 +147,18 @@ def doubts(solution: Solution, recruitment: Recruitment) -> list[str]:
     warnings = []
     if solution.values["Fmsy"][0] == solution.values["Fcrash"][0]:
         warnings.append("Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses.")
+    if solution.values["Bmsy"][0] < solution.values["Blim"][0] * (1 - 1e-6):
+        warnings.append("Bmsy lies below Blim, so Fmsy is no safe target.")
     if pairs is None or not len(pairs):
         return warnings
     if fitted is not None and fitted.on_boundary:
         warnings.append(boundary_note(fitted, pairs.ssb))
     if fitted is not None and len(pairs) < 2 * FEWEST_PAIRS:
         warnings.append(f"The recruitment curve rests on only {len(pairs)} pairs of SSB and recruits.")
-    if (times := solution.values["Bmsy"][0] / pairs.all_ssb.values.max()) > _FAR_BEYOND:
+    if (times := _times_highest_ssb(solution.values["Bmsy"][0], recruitment)) > _FAR_BEYOND:
         warnings.append(f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations.")
+    if fitted is not None and not fitted.on_boundary and np.isnan(solution.values["B0"][0]):
+        warnings.append("The fitted curve gives the stock no finite size above 0. Try another model.")
     return warnings
 
 

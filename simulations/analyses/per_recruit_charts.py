@@ -7,7 +7,7 @@ import numpy as np
 from simulations.biology import Biology
 from simulations.cohort import Cohort
 from simulations.per_recruit import isopleth, spawning_cohort, value_cohort
-from simulations.results import Chart, Mark, Point, Table, Trace
+from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
 from simulations.solving import F_LIMIT
 from simulations.tables import Array, span
 
@@ -25,11 +25,6 @@ _COLUMNS = {
     "fecundity": "Eggs per mature fish",
     "price": "Price per kg",
 }
-
-
-def fbar_label(biology: Biology) -> str:
-    first, last = biology.fbar
-    return f"Fbar {span(range(first, last + 1))} (per year)"
 
 
 def f_axis(reach: float) -> Array:
@@ -61,11 +56,12 @@ def figures(biology: Biology, points: Sequence[Point], eggs: bool) -> tuple[Curv
     cohort = Cohort.in_weight(biology)
     main = {"fbar": axis, "ypr": cohort.ypr(axis[:, None])[:, 0]}
     if biology.mat is not None and biology.stock_wt is not None:
-        main["spr"] = cohort.spr(axis[:, None])[:, 0]
+        main["ssb"] = cohort.spr(axis[:, None])[:, 0]
     curves = {"per_recruit": main}
 
     def chart(title: str, y_label: str, column: str, marks: list[Mark], caption: str = "") -> Chart:
-        return Chart(title, fbar_label(biology), y_label, [Trace(title, "per_recruit", "fbar", column)], marks, caption)
+        trace = Trace(title, "per_recruit", "fbar", column)
+        return Chart(title, fbar_label(biology.fbar), y_label, [trace], marks, caption)
 
     def marks_on(heights: Array, *endings: str) -> list[Mark]:
         pairs = zip(f.items(), heights[:, 0].tolist(), strict=True)

@@ -1,6 +1,5 @@
 """The `stochastic-msy` analysis: Fmsy, its range and Fp05 from long-term projections, by the method of EqSim."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +9,13 @@ from simulations.analyses import stochastic_msy_report as report
 from simulations.analysis import Analysis, Spread
 from simulations.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, yearly_biology
 from simulations.errors import InputError
-from simulations.history import Pairs, freeze_history, stock_recruit_pairs
+from simulations.history import LEAVE_OUT, Pairs, freeze_history, stock_recruit_pairs
 from simulations.inputs import Inputs
+from simulations.msy import SIGMA, b_pa
 from simulations.recruitment import USUAL_MODELS
 from simulations.recruitment_fit import fit
 from simulations.results import Result
-from simulations.settings import SEED, Setting, Settings
+from simulations.settings import SEED, Setting, Settings, grouped
 from simulations.stochastic.draws import Recruitment
 from simulations.stochastic.ices import run_chain
 from simulations.stochastic.points import Outcome, read_points
@@ -121,7 +121,7 @@ def _blim(frozen: Inputs, pairs: Pairs, settings: Settings) -> tuple[float, str]
 
 
 def _bpa(blim: float, settings: Settings) -> float:
-    bpa: float = settings["bpa"] or blim * math.exp(1.645 * settings["sigma"])
+    bpa = float(settings["bpa"] or b_pa(blim, settings["sigma"]))
     if bpa < blim:
         raise InputError(f"bpa: {report.tonnes(bpa)} is below Blim, {report.tonnes(blim)}")
     return bpa
@@ -146,7 +146,7 @@ _RECRUITMENT = (
     ),
     Setting("breakpoint", "float", None, "Fixed breakpoint (t)", "Of the segmented curve; blank fits it.", 1e-9, 1e20),
     Setting("year_classes", "years", None, "Year classes to use", "By year of spawning. Left blank, all of them."),
-    Setting("leave_out", "years", None, "Year classes to leave out", "By year of spawning, such as 1963-1970,1985."),
+    LEAVE_OUT,
     Setting("rho", "float", None, "Autocorrelation", "Blank estimates it in each draw; 0 turns it off.", -0.99, 0.99),
 )
 _SIMULATION = (
@@ -162,7 +162,7 @@ _SIMULATION = (
     SEED,
 )
 _ICES = (
-    Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp(1.645 sigma).", 0, 2),
+    SIGMA,
     Setting("bpa", "float", None, "Given Bpa (t)", "Used instead of Blim and sigma.", 1e-9, 1e20),
     Setting(
         "fished_at_fmsy",
@@ -172,7 +172,6 @@ _ICES = (
         "MSYBtrigger is then the 5th percentile of SSB at Fmsy, if that is above Bpa.",
     ),
 )
-_GROUPS = {"Recruitment": _RECRUITMENT, "Simulation": _SIMULATION, "ICES procedure": _ICES}
 
 ANALYSIS = Analysis(
     name="stochastic-msy",
@@ -204,7 +203,9 @@ ANALYSIS = Analysis(
         Setting(
             "f_max", "float", 1.2, "Highest F", f"The scan has {F_VALUES} values of Fbar from 0 to this.", 0.01, 10
         ),
-        *(replace(setting, group=group) for group, members in _GROUPS.items() for setting in members),
+        *grouped("Recruitment", *_RECRUITMENT),
+        *grouped("Simulation", *_SIMULATION),
+        *grouped("ICES procedure", *_ICES),
     ),
     points={
         "Fmsy": "The target Fbar with the highest median long-term landings; in the ICES procedure, at most Fp05.",

@@ -180,7 +180,9 @@ def _points(
     for name, drawn in ({} if draws is None else _values(model, data, draws)).items():
         lower, upper = np.percentile(drawn, [2.5, 97.5]).tolist()
         points[name] = replace(points[name], lower=lower, upper=upper)
-    points["Fmsy"] = replace(points["Fmsy"], yield_=values["MSY"], ssb=values["Bmsy"], at_unit="t")
+    # Fmsy carries no SSB: the model knows only exploitable biomass.
+    points["Fmsy"] = replace(points["Fmsy"], note="A harvest rate, not an Fbar.", yield_=values["MSY"], at_unit="t")
+    points["Bmsy"] = replace(points["Bmsy"], note="Exploitable biomass, not SSB.")
     if model == "fox":
         points["Fcrash"] = Point("Fcrash", None, note="In Fox's model some biomass remains at any F.")
     return list(points.values())

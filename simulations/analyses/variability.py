@@ -55,7 +55,7 @@ SETTINGS = (
         group=_PATTERN,
     ),
     Setting(
-        "year_classes",
+        "k",
         "int",
         None,
         "Year classes fished (k)",
@@ -136,6 +136,12 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         charts.patterns(biology.ages, f, stable, family, factor),
         *([] if g_minus_m is None else [charts.shot_model(g_minus_m)]),
     ]
+    warnings = list(biology.warnings)
+    if (stable.h2 - h2 if factor == "H2" else stable.h1 - h1) > 1e-9:
+        warnings.append(
+            f"The present pattern has a lower {factor} than the most stable one over ages {span(stable.ages)}, as it "
+            "spreads its yield over more year classes, such as those of a plus group."
+        )
     result = Result(
         points=[
             Point("H1", h1, RELATIVE, yield_=total, at_unit="kg per recruit"),
@@ -154,7 +160,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             charts.effort_table(PAPER_EFFORTS, present, *_at_effort(biology, PAPER_EFFORTS * present)),
             charts.patterns_table(family, stable, factor),
         ],
-        warnings=biology.warnings,
+        warnings=warnings,
         notes=biology.notes,
         fbar=biology.fbar,
     )
@@ -192,9 +198,9 @@ def _fishable(biology: Biology, settings: Settings) -> _Fishable:
 
 
 def _most_stable(fishable: _Fishable, settings: Settings) -> charts.Pattern:
-    k = settings["year_classes"] or len(fishable.ages)
+    k = settings["k"] or len(fishable.ages)
     if k > len(fishable.ages):
-        raise InputError(f"year_classes: {k} is more than the true ages that can be landed, {span(fishable.ages)}.")
+        raise InputError(f"k: {k} is more than the true ages that can be landed, {span(fishable.ages)}.")
     if settings["first_f"] is None:
         return fishable.heaviest(k, settings["minimise"])
     return fishable.starting_at(settings["first_f"], k, settings["minimise"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulations import variability
 from simulations.biology import Biology
-from simulations.results import Chart, Mark, Table, Trace
+from simulations.results import Chart, Mark, Table, Trace, fbar_label
 from simulations.tables import Array
 
 Figure = tuple[Chart, dict[str, Any]]
@@ -36,13 +36,13 @@ class Pattern:
 def against_effort(fbar: Array, h1: Array, h2: Array, present: float, ages: tuple[int, int]) -> Figure:
     chart = Chart(
         "Variability of yield against effort",
-        f"Fbar {ages[0]}-{ages[1]} (per year)",
+        fbar_label(ages),
         _FACTOR_AXIS,
-        [Trace("H1, about the mean", "effort", "f", "h1"), Trace("H2, year to year", "effort", "f", "h2")],
+        [Trace("H1, about the mean", "effort", "fbar", "h1"), Trace("H2, year to year", "effort", "fbar", "h2")],
         [Mark("Present F", x=present)],
         "F changes by the same factor at every age.",
     )
-    return chart, {"f": fbar, "effort": fbar / present, "h1": h1, "h2": h2}
+    return chart, {"fbar": fbar, "effort": fbar / present, "h1": h1, "h2": h2}
 
 
 def yield_by_age(ages: Sequence[int], c: Array, stable: Pattern, ratios: Array) -> Figure:
@@ -61,8 +61,9 @@ def yield_by_age(ages: Sequence[int], c: Array, stable: Pattern, ratios: Array) 
 
 def patterns(ages: Sequence[int], f: Array, stable: Pattern, family: Sequence[Pattern], factor: str) -> Figure:
     shown = _named(family, stable)
-    columns = {name: pattern.spread(pattern.f, ages) for name, pattern in shown.items()}
-    traces = [Trace(name, "patterns", "age", name, "line+dots") for name in shown]
+    keys = {name: f"k_{len(pattern.f)}" if np.isinf(pattern.f[-1]) else "given" for name, pattern in shown.items()}
+    columns = {keys[name]: pattern.spread(pattern.f, ages) for name, pattern in shown.items()}
+    traces = [Trace(name, "patterns", "age", key, "line+dots") for name, key in keys.items()]
     chart = Chart(
         f"Exploitation patterns that minimise {factor}",
         "Age (years)",

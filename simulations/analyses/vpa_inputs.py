@@ -10,9 +10,10 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
 from simulations.settings import Settings
-from simulations.tables import AgeTable, Array, span
+from simulations.tables import AgeTable, Array, place, span
 
 SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
+_MOST_PLACES = 6
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,11 @@ class Catches:
     notes: list[str]
 
     def place(self, cells: NDArray[np.bool_]) -> str:
-        return _place(cells, self.years, self.ages)
+        return place(cells, self.years, self.ages, _MOST_PLACES)
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    inputs = replace(inputs, tables={name: t for name, t in inputs.tables.items() if not np.isnan(t.values).all()})
+    inputs = inputs.without_blank_tables()
     lead = "landings_n" if "landings_n" in inputs.tables and "catch_n" not in inputs.tables else "catch_n"
     inputs.require(lead, "m")
     own_f = not settings["terminal_f"]
@@ -107,8 +108,8 @@ def read(frozen: Inputs, settings: Settings) -> Catches:
     for name, hint in ((lead, "Enter the catch (0 if nothing was caught)"), ("m", "Enter it")):
         if (blank := np.isnan(frozen.tables[name].values)).any():
             raise InputError(
-                f"There is no value of {describe(name)} at {_place(blank, years, ages)}. {hint}, or set catch_years "
-                "to years that are complete."
+                f"There is no value of {describe(name)} at {place(blank, years, ages, _MOST_PLACES)}. {hint}, or set "
+                "catch_years to years that are complete."
             )
     catch, warnings, notes = frozen.tables[lead].values, [], []
     if lead == "landings_n" and "discards_n" in frozen.tables:
@@ -116,7 +117,7 @@ def read(frozen: Inputs, settings: Settings) -> Catches:
         catch = catch + np.nan_to_num(discards)
         notes.append("The catch is landings plus discards.")
         if (blank := np.isnan(discards)).any():
-            warnings.append(f"Discards are blank, and count as none, at {_place(blank, years, ages)}.")
+            warnings.append(f"Discards are blank, and count as none, at {place(blank, years, ages, _MOST_PLACES)}.")
     elif lead == "landings_n":
         warnings.append("There are no catch or discards numbers, so the landings stand for the whole catch.")
     if not catch[-1].any():
@@ -170,12 +171,3 @@ def _oldest_f(settings: Settings, own: Array, years: tuple[int, ...], ages: tupl
         when = span(np.compress(meaned, years))
         notes.append(f"Age {span(oldest)} has no terminal F in {when}, and takes the mean F of age {span(younger)}.")
     return own
-
-
-def _place(cells: NDArray[np.bool_], years: tuple[int, ...], ages: tuple[int, ...]) -> str:
-    """The first few groups of cells as text, such as ``age 1-2 in 2015-2016; age 9 in 2017``."""
-    groups: dict[str, list[int]] = {}
-    for row in np.flatnonzero(cells.any(axis=1)):
-        groups.setdefault(span(np.compress(cells[row], ages)), []).append(years[row])
-    places = [f"age {which} in {span(when)}" for which, when in groups.items()]
-    return "; ".join(places[:6]) + ("; and more" if len(places) > 6 else "")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.equilibrium import RANGE_SHARE
 from simulations.stochastic.scan import Scan
 from simulations.tables import Array
 
-RANGE_SHARE = 0.95
 # Curves are interpolated to this many steps, and crossings are then linear within a step.
 FINE_STEPS = 1000
 

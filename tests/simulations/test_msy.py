@@ -185,7 +185,7 @@ def test_blim_is_the_breakpoint_or_bloss_or_given():
 
 def test_steepness_and_r0_give_that_curve():
     result = ANALYSIS.run(small_stock(), steepness=0.75, R0=1000)
-    unfished = PER_RECRUIT.run(small_stock()).curves["per_recruit"]["spr"][0]
+    unfished = PER_RECRUIT.run(small_stock()).curves["per_recruit"]["ssb"][0]
     assert result["B0"].value == pytest.approx(1000 * unfished)
     # Steepness h crashes a stock at an SPR of (1 - h) / 4h.
     assert result["Fcrash"].value == pytest.approx(PER_RECRUIT.run(small_stock(), spr=[100 / 12]).points[2].value)
@@ -230,6 +230,31 @@ def test_recruits_that_never_level_off_give_no_msy(model):
     assert any("boundary" in warning for warning in result.warnings)
     for name in ("MSY", "Bmsy", "B0"):
         assert result[name].value is None and "how large" in result[name].note
+
+
+@pytest.mark.parametrize("recruits", [1e-3 * SSB**1.7, 2e4 * SSB**-0.4])
+def test_a_shepherd_fit_that_never_bends_gives_no_fmsy(recruits):
+    result = ANALYSIS.run(with_pairs(small_stock(f=0.5, mat=[0, 0, 0, 0, 1, 1]), SSB, recruits), model="shepherd")
+    for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper"):
+        assert result[name].value is None and "boundary" in result[name].note
+
+
+def test_a_fit_that_is_all_but_straight_gives_no_astronomical_msy():
+    result = ANALYSIS.run(with_pairs(small_stock(), SSB, SSB**0.98), model="cushing")
+    for name in ("MSY", "Bmsy", "B0"):
+        assert result[name].value is None and "nearly straight" in result[name].note
+    assert result["Fmsy"].yield_ is None and any("Try another model" in warning for warning in result.warnings)
+
+
+def test_an_msy_far_beyond_the_data_says_so_beside_its_value():
+    result = ANALYSIS.run(with_pairs(small_stock(), SSB, SSB**0.8), model="cushing")
+    assert "extrapolation" in result["MSY"].note
+
+
+def test_a_bmsy_below_blim_gets_a_warning():
+    b_msy = ANALYSIS.run(small_stock(), **BEVERTON_HOLT)["Bmsy"].value
+    assert not ANALYSIS.run(small_stock(), **BEVERTON_HOLT, blim=b_msy).warnings
+    assert "below Blim" in ANALYSIS.run(small_stock(), **BEVERTON_HOLT, blim=1.1 * b_msy).warnings[0]
 
 
 def test_recruits_that_never_fall_give_no_fcrash():

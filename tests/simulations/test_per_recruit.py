@@ -47,7 +47,7 @@ def test_curves_agree_with_flbrp(stock):
     stored = ANALYSIS.run(peer_inputs(stock)).curves["per_recruit"]
     _, ours, theirs = np.intersect1d(stored["fbar"], f.round(3), return_indices=True)
     assert len(ours) > 30
-    assert_allclose([stored["ypr"][ours], stored["spr"][ours]], [ypr[theirs], spr[theirs]], rtol=1e-10)
+    assert_allclose([stored["ypr"][ours], stored["ssb"][ours]], [ypr[theirs], spr[theirs]], rtol=1e-10)
 
 
 @pytest.mark.parametrize("stock", PEER_STOCKS)
@@ -92,7 +92,7 @@ def test_any_stock_keeps_the_order_of_its_points(seed):
     assert found["F0.1"] < (found["Fmax"] or np.inf)
     levels = [found[name] for name in ("F40%SPR", "F35%SPR", "F30%SPR") if found[name]]
     assert levels == sorted(levels)
-    assert (np.diff(result.curves["per_recruit"]["spr"]) < 0).all()
+    assert (np.diff(result.curves["per_recruit"]["ssb"]) < 0).all()
 
 
 @pytest.mark.parametrize("seed", range(10))

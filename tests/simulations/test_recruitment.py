@@ -6,7 +6,6 @@ from simulations.errors import InputError
 from simulations.recruitment import MODELS, PARAMETERS, Curve
 from simulations.recruitment_fit import (
     SHEPHERD_C,
-    bootstrap,
     boundary_note,
     fit,
     fit_resamples,
@@ -72,7 +71,7 @@ def test_cushing_and_constant_never_crash(model):
 def test_steepness_and_r0_come_back_from_their_curve(steepness):
     curve = Curve.from_steepness(steepness, 1234.0, 7.0)
     assert curve.equilibrium_recruits(7.0) == pytest.approx(1234)
-    assert curve.steepness(7.0) == pytest.approx(steepness)
+    assert curve.recruits(0.2 * 1234 * 7.0) == pytest.approx(steepness * 1234)
 
 
 @pytest.mark.parametrize(
@@ -146,14 +145,14 @@ def test_resamples_fitted_at_once_match_those_fitted_singly(model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_tiny_resamples_give_positive_finite_parameters(model):
-    fits = bootstrap(model, [10.0, 20.0, 20.0, 45.0], [5.0, 3.0, 9.0, 7.0], 300, np.random.default_rng(3))
+    fits = fit_resamples(model, [10, 20, 20, 45], [5, 3, 9, 7], resample(4, 300, np.random.default_rng(3)))
     values = np.array(parameters(fits.curve))
     assert np.isfinite(values).all() and (values > 0).all()
 
 
 def test_a_bootstrapped_breakpoint_stays_within_the_observed_ssb():
     ssb, recruits = simulated("constant")
-    fits = bootstrap("segmented", ssb, recruits, 500, np.random.default_rng(1))
+    fits = fit_resamples("segmented", ssb, recruits, resample(len(ssb), 500, np.random.default_rng(1)))
     assert ssb.min() == fits.curve.b.min() < fits.curve.b.max() <= ssb.max()
 
 

@@ -110,11 +110,11 @@ def test_no_other_yields_are_more_stable():
 
 
 def test_h1_is_least_with_equal_yields(cod):
-    assert run(ANALYSIS, cod, minimise="H1", year_classes=9)["H1_stable"].value == approx(1 / 3)
+    assert run(ANALYSIS, cod, minimise="H1", k=9)["H1_stable"].value == approx(1 / 3)
 
 
 def test_a_saved_pattern_from_a_given_first_f_has_the_promised_stability(cod):
-    result = run(ANALYSIS, cod, first_f=0.1, year_classes=6)
+    result = run(ANALYSIS, cod, first_f=0.1, k=6)
     ((name, curve),) = result.proposal.selectivity.items()
     assert curve["values"][0] == 0.1
     saved = replace(cod, selectivity={name: clean_curve(curve)})
@@ -143,17 +143,23 @@ def test_the_pattern_starts_at_the_first_age_that_is_landed(cod):
 
 
 def test_a_pattern_that_misses_the_fbar_ages_is_not_offered(cod):
-    assert run(ANALYSIS, cod, year_classes=1, first_f=0.3).proposal is None
+    assert run(ANALYSIS, cod, k=1, first_f=0.3).proposal is None
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"first_f": 0.3, "year_classes": 4}, "Keep it below 0.2"),
-        ({"year_classes": 12}, "more than the true ages"),
+        ({"first_f": 0.3, "k": 4}, "Keep it below 0.2"),
+        ({"k": 12}, "more than the true ages"),
         ({"first_age": 0}, "cannot start at age 0"),
     ],
 )
 def test_an_impossible_pattern_is_refused(cod, settings, message):
     with pytest.raises(InputError, match=message):
         run(ANALYSIS, cod, **settings)
+
+
+def test_a_present_pattern_that_beats_the_most_stable_one_gets_a_warning():
+    cod = demo("cod-north-sea")[0]
+    assert not run(ANALYSIS, cod).warnings
+    assert "lower H2" in run(ANALYSIS, cod, k=2).warnings[0]
