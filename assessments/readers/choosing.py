@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
@@ -26,6 +26,7 @@ TAKE_CHOICES = {
     SKIP: "Pass over",
 }
 
+_MOST_MENTIONS = 5  # of one file, so that it cannot crowd out the warnings about others
 _ESTIMATED = ("f", "stock_n", "ssb", "recruits", "fbar")
 _WORKING_FOLDERS = {"bootstrap", "boot", "input", "model", "report"}
 _KNOWN_TWIN = re.compile(r"[_. -](full|raw|est|annual)\b", re.IGNORECASE)
@@ -51,14 +52,28 @@ def choose(candidates: list[Candidate], take: Mapping[str, str], reading: Readin
         reading.errors.append(f"{first} and {second} each describe an assessment. Import one assessment at a time.")
         return {}
     _settle_stand_ins(rivals, told, reading)
+    _settle_spare_series(rivals, told, reading)
     taken = {quantity: _best(quantity, group, told, reading) for quantity, group in rivals.items() if group}
+    if not all(_lies_aside(found) for found in taken.values()):
+        reading.warnings += [
+            f"{found.key} was taken for {label(quantity)}, but its folder seems to be for surveys, forecasts or "
+            f"diagnostics. If so, pass it over {how_to_take(found.key, SKIP)}."
+            for quantity, found in taken.items()
+            if _lies_aside(found) and found not in told and quantity != "cpue"
+        ]
+    mentions: Counter[str] = Counter()
     for found in candidates:
         if told.get(found) != SKIP:
             if found.needed or found in taken.values():
                 reading.errors += found.errors
             elif found.mention and found not in told:
+                mentions[found.file] += 1
                 hint = f" If it is needed, say what it holds {how_to_take(found.key)}." if found.cells else ""
-                reading.warnings.append(f"{found.key} was passed over. {found.note}{hint}")
+                reading.warnings.append(
+                    f"{found.key} was passed over. {found.note}{hint}"
+                    if mentions[found.file] <= _MOST_MENTIONS
+                    else f"More parts of {found.file} were passed over; the preview lists them."
+                )
     return taken
 
 
@@ -115,6 +130,8 @@ def _correct(found: Candidate, choice: str | None) -> None:
         found.guess, found.note = choice, "As asked."
     if found.guess in (None, DESCRIPTION) or found.errors:
         return
+    if found.unit in names.ODD_UNITS:
+        _convert(found, *names.ODD_UNITS[found.unit])
     if not found.cells:
         found.guess, found.note = None, "It holds no values."
     elif found.guess == names.LANDED_FRACTION and _holds_numbers(found):
@@ -123,6 +140,12 @@ def _correct(found: Candidate, choice: str | None) -> None:
     elif not choice and (dimension := names.dimension_of(found.guess)) and found.unit not in (None, *UNITS[dimension]):
         found.note = f"It is named as {label(str(found.guess))}, which cannot be in {found.unit}."
         found.guess, found.mention = None, True
+
+
+def _convert(found: Candidate, factor: float, unit: str) -> None:
+    if unit in UNITS.get(names.dimension_of(found.guess) or "", ()):
+        found.warnings.append(f"{found.key} is in {found.unit}, and was converted to {unit}.")
+        found.cells, found.unit = {place: value * factor for place, value in found.cells.items()}, unit
 
 
 def _holds_numbers(found: Candidate) -> bool:
@@ -177,8 +200,40 @@ def _settle_stand_ins(rivals: dict[str, list[Candidate]], told: Mapping[Candidat
     else:
         _pass_over(weights, "Stock and catch weights are given elsewhere.")
 
+    times = rivals.pop(names.SPAWNING_TIME, [])
+    _pass_over(times, "The proportions of M and F before spawning are given elsewhere.")
+    if times and not (rivals["m_spwn"] or rivals["f_spwn"]):
+        rivals["m_spwn"] = rivals["f_spwn"] = times
+        for found in times:
+            found.note = "The time of spawning, as a share of the year."
+            if len(found.cells) == 1:  # ASAP writes it once, under the first age
+                found.cells = {(year, None): value for (year, _), value in found.cells.items()}
+        reading.notices.append(f"{times[0].key} was taken for the proportions of both M and F before spawning.")
+
     if rivals["landings_n"] and not any(found in told for found in rivals[names.LANDED_FRACTION]):
         _pass_over(rivals.pop(names.LANDED_FRACTION, []), "The landings numbers themselves are given.")
+
+
+def _settle_spare_series(rivals: dict[str, list[Candidate]], told: Mapping[Candidate, str], reading: Reading) -> None:
+    """Beside F at age, mean F and survey indices are not needed, so a choice among them is left open."""
+    ranges = {found.fbar for found in rivals["fbar"]} - {None}
+    surveys = {found.file for found in rivals["cpue"]}
+    for quantity, several, note in (
+        ("fbar", len(ranges) > 1, "Mean F is given over several ranges of ages"),
+        ("cpue", len(surveys) > 1 and all(map(names.is_survey, surveys)), "Several surveys have an index"),
+    ):
+        series = rivals[quantity]
+        if rivals["f"] and several and not any(found in told for found in series):
+            _pass_over(rivals.pop(quantity), f"{note}.")
+            reading.warnings.append(
+                f"{note} ({', '.join(found.key for found in series[:4])}), so none was taken. "
+                f"To use one, choose it {how_to_take(series[0].key, quantity)}."
+            )
+
+
+def _lies_aside(found: Candidate) -> bool:
+    folders = PurePosixPath(found.file).parts[:-1]
+    return any(names.is_survey(folder) or names.is_beside_the_assessment(folder) for folder in folders)
 
 
 def _pass_over(candidates: list[Candidate], note: str) -> None:
@@ -187,17 +242,18 @@ def _pass_over(candidates: list[Candidate], note: str) -> None:
 
 
 def _best(quantity: str, group: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> Candidate:
-    def order(found: Candidate) -> tuple[bool, bool, int, int]:
+    def order(found: Candidate) -> tuple[bool, bool, tuple[bool, int], int]:
         folders = {part.lower() for part in PurePosixPath(found.file).parts[-3:-1]}
         second = "data" if quantity in _ESTIMATED else "output"
         place = 2 if folders & _WORKING_FOLDERS else int(PurePosixPath(found.file).parent.name.lower() == second)
-        return found not in told, not found.listed, place, found.rank
+        return found not in told, not found.listed, (_lies_aside(found), place), found.rank
 
     best, *others = sorted(group, key=order)
+    warned: set[str] = set()  # once a file, however many of its columns are rivals
     for found in others:
         same = not found.errors and (found.cells, found.unit) == (best.cells, best.unit)
         found.note = f"The same as {best.key}." if same else f"{best.key} was taken for {label(quantity)}."
-        if same:
+        if same or found.file in warned:
             continue
         if order(found) == order(best):
             reading.errors.append(
@@ -205,6 +261,7 @@ def _best(quantity: str, group: list[Candidate], told: Mapping[Candidate, str], 
                 f"Pass one over {how_to_take(found.key, SKIP)}."
             )
         elif best not in told and not _KNOWN_TWIN.search(found.file) and order(found)[2] == order(best)[2]:
+            warned.add(found.file)
             reading.warnings.append(
                 f"{found.key} also seems to hold {label(quantity)}, but {best.key} was taken. "
                 f"To use it instead, choose it {how_to_take(found.key, quantity)}."

@@ -53,6 +53,18 @@ class Layout:
         return [column for column in self.other_columns if plain(self.header.cells[column]) in ("unit", "units")]
 
     @cached_property
+    def twin_columns(self) -> list[tuple[int, int]]:
+        """The column of years or of ages, paired with each later one that is headed as it is."""
+        return [
+            (label, column)
+            for label, headings in ((self.year_column, _YEAR), (self.age_column, _AGE))
+            if label is not None
+            for column in self.other_columns
+            # R reads a second "Year" as "Year.1".
+            if len(heading := plain(self.header.cells[column]).rstrip(" 0123456789")) > 1 and heading in headings
+        ]
+
+    @cached_property
     def season_columns(self) -> list[int]:
         return [column for column in self.other_columns if plain(self.header.cells[column]) in _SEASONS]
 
@@ -92,13 +104,19 @@ def find_layout(sheet: Sheet) -> Layout | None:
             if _is_remark(row) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
                 continue
             layout = Layout("", _header(sheet, row, below), [])
-            if _assign(layout, below[skip : skip + 5], bool(skip)):
+            if _assign(layout, below[skip : skip + 5], bool(skip)) and not _is_prose(row, layout, below):
                 layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
                 layout.body = rows[index + 1 :]
                 if layout.body and _is_units(layout.body[0]):
                     layout.units = layout.body.pop(0).cells
                 return layout
     return _without_labels(rows)
+
+
+def _is_prose(row: Row, layout: Layout, below: list[Row]) -> bool:
+    """Whether a comment merely has the word year in it, as those in a model's input file do."""
+    years = (cell_at(each, layout.year_column) for each in below)
+    return _is_remark(row) and layout.year_column is not None and not any(map(year_of, years))
 
 
 def _without_labels(rows: list[Row]) -> Layout | None:

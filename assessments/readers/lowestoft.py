@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
 from assessments.readers.limits import Allowance
-from assessments.readers.numbers import Mark, Numbers, is_comment, year_of
+from assessments.readers.numbers import Mark, Numbers, age_of, is_blank, is_comment, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, split
 from simulations.errors import InputError
@@ -107,6 +107,8 @@ def _is_tuning(rows: list[Row]) -> bool:
 
 
 def _candidate(sheet: Sheet, header: _Header, body: list[Row], decimal: Mark | None, delimiter: str) -> Candidate:
+    if _is_miscoded_series(header, body):
+        header = replace(header, layout=ONE_A_YEAR)
     found = Candidate(sheet.key, f"{FORMAT}, format {header.layout}", unit=names.stated_unit(header.title))
     try:
         _check(sheet, header)
@@ -115,6 +117,14 @@ def _candidate(sheet: Sheet, header: _Header, body: list[Row], decimal: Mark | N
         found.fail(str(error))
     _guess(found, sheet, header)
     return found
+
+
+def _is_miscoded_series(header: _Header, body: list[Row]) -> bool:
+    """Some versions of FLR write the yearly totals under format code 1."""
+    coded = _TYPE_CODES.get(header.code or 0)
+    if header.layout != MATRIX or not coded or names.is_at_age(coded):
+        return False
+    return len(header.ages) > 1 and sum(len(_tokens(row)) for row in body) == len(header.years) != len(header.ages)
 
 
 def _check(sheet: Sheet, header: _Header) -> None:
@@ -138,11 +148,18 @@ def _fill(
     width = len(header.ages) if by_age else 1
     padded = sheet.text is not None and delimiter == "\t"
     lines = [line for row in body if (line := Row(row.number, _values(row, width, padded))).cells]
-    while lines and not any(re.match(r"[-+.,]?\d|#|=|NA$", cell) for cell in lines[-1].cells[:1]):
+    while lines and not any(re.match(r"(?i)[-+.,]?\d|#|=|n/?an?$", cell) for cell in lines[-1].cells[:1]):
         lines.pop()  # remarks below the table
+    if lines and all(is_blank(cell) for line in lines for cell in line.cells):
+        return  # a placeholder, whose shape does not matter
     numbers = Numbers((cell for line in lines for cell in line.cells), decimal, delimiter)
     lines = _without_labels(lines, header, width)
     records = _records(found, sheet, header, lines, width)
+    if width > 1 and len(records) > 1 and _counts_years(records, header, 0):
+        raise InputError(
+            f"{sheet.key}: each row begins with its year, which leaves {width - 1} values, but the header's ages "
+            f"{_range(header.ages)} need {width}."
+        )
     years = _years(found, sheet, header, records)
     found.years, found.ages = {year for year in years if year is not None}, set(header.ages)
     found.plus_age = header.ages[-1] if header.plus else None
@@ -172,12 +189,20 @@ def _values(row: Row, width: int, padded: bool) -> list[str]:
 
 
 def _without_labels(lines: list[Row], header: _Header, width: int) -> list[Row]:
-    """The lines without the year that some people put before or after each row."""
+    """The lines without the ages that some people put above them, or the year before or after each row."""
+    if width > 1 and len(lines) == 1 + (len(header.years) if header.layout == MATRIX else 1):
+        above, below = ([age[0] if (age := age_of(cell)) else None for cell in line.cells] for line in lines[:2])
+        if above[-width:] == list(header.ages) and above != below:
+            lines = lines[1:]
     if len(lines) > 1 and all(len(line.cells) == width + 1 for line in lines):
         for end, rest in ((0, slice(1, None)), (-1, slice(-1))):
-            if all(year_of(line.cells[end]) == year for year, line in enumerate(lines, header.years.start)):
+            if _counts_years(lines, header, end):
                 return [Row(line.number, line.cells[rest]) for line in lines]
     return lines
+
+
+def _counts_years(lines: list[Row], header: _Header, column: int) -> bool:
+    return all(year_of(line.cells[column]) == year for year, line in enumerate(lines, header.years.start))
 
 
 def _records(found: Candidate, sheet: Sheet, header: _Header, lines: list[Row], width: int) -> list[Row]:
@@ -260,7 +285,7 @@ def _guess(found: Candidate, sheet: Sheet, header: _Header) -> None:
     if coded and header.layout != ONE_A_YEAR and not names.is_at_age(coded):
         coded = None
     # A short word within a longer name is weaker evidence than a title.
-    if within == names.WEIGHT or (within and titled and _family(within) != _family(titled)):
+    if within == names.WEIGHT or (within and titled and names.family(within) != names.family(titled)):
         within = None
     if named == names.WEIGHT:
         named = None
@@ -271,14 +296,8 @@ def _guess(found: Candidate, sheet: Sheet, header: _Header) -> None:
         found.note, found.mention = "Neither its name, its title nor its type code says what it holds.", True
     elif not (named or within or titled):
         found.warnings.append(f"Only the type code of {sheet.key} says what it holds. Check that it is taken rightly.")
-    elif titled and titled == coded and titled in QUANTITIES and _family(titled) != _family(found.guess):
+    elif titled and titled == coded and titled in QUANTITIES and names.family(titled) != names.family(found.guess):
         found.warnings.append(f"{sheet.key} was taken by its name, but its title and code say {describe(titled)}.")
     found.may_be_landings = found.guess in ("catch_n", "catch_wt") and (
         (titled or "").startswith("landings") or (not (named or within or titled) and header.code in (2, 3))
     )
-
-
-def _family(quantity: str) -> str:
-    if quantity == names.LANDED_FRACTION:
-        return "n"
-    return quantity.rpartition("_")[2] if quantity.endswith(("_n", "_wt")) else quantity

@@ -8,6 +8,7 @@ from simulations.quantities import QUANTITIES, UNITS, YEAR_QUANTITIES, describe
 LANDED_FRACTION = "landed_fraction"
 WEIGHT = "weight"
 SSB_WEIGHT = "ssb_wt"
+SPAWNING_TIME = "spawning_time"
 LANDINGS = "landings"
 DISCARDS = "discards"
 
@@ -30,6 +31,7 @@ AGE_SYNONYMS = {
     LANDED_FRACTION: "lf, landfrac, landings proportion",
     SSB_WEIGHT: "ssbwt, spawning weight, spawning stock weight",
     WEIGHT: "body weight",
+    SPAWNING_TIME: "spawn.time",
 }
 YEAR_SYNONYMS = {
     "catch": "yield, caton, catch weight, catch biomass",
@@ -58,29 +60,50 @@ _SAME = {
 _FILLER = frozenset(["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total"])
 _NOT_THE_VALUE = re.compile(
     r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|var|log|sel|selectivity|length|len"
-    r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy)\b"
+    r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy|tac|quota)\b"
 )
 _NOT_BY_HEAD = re.compile(r"\b(biomass|values?|comps?|composition|sop|cov|covariance|effort|samples?)\b")
 _SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|ibts|bts|acoustic|cpue)\b")
 _NOT_THE_ASSESSMENT = re.compile(r"\b(forecasts?|projections?|stf|retro|retrospective|residuals?)\b")
-_FBAR = re.compile(r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?")
+_FBAR = re.compile(
+    r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?"
+    r"(?:[ _.]?(?:mean|median|estimate|est))?"
+)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
-_THOUSAND = r"(?:thousands?|(?<![\d,.])(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3)"
+_THOUSAND = r"(?:thousands?|(?<![\d,.])(?<!\b10 )(?<!\b100 )(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3)"
 _TONNES = r"(?:(?:metric )?ton(?:ne)?s?|mt|t)"
+_KILOGRAMS = r"(?:kgs?|kilo(?:gram(?:me)?)?s?)"
+_POWER = r"(?:10 ?(?:\^|\*\*) ?-?|1e\+?0?)"  # the VPA suite heads tens of thousands "Numbers*10**-4"
+_ZEROS = r"(?<![\d,.])(?:1[ ,]?)?000[ ,']?000"
+_AS_A_UNIT = r"(?:s|(?=[)\]]))"  # unlike "10,000 iterations"
+_MILLION = rf"(?:millions?|mill\.|mio\.?|{_POWER}6|{_ZEROS}s?)"
+# Units that no assessment is kept in, each as a multiple of one that is.
+ODD_UNITS = {
+    "million t": (1000, "thousand t"),
+    "hundreds of thousands": (100, "thousands"),
+    "tens of thousands": (10, "thousands"),
+    "hundreds": (0.1, "thousands"),
+}
+# The first that matches is the unit, so each comes before those that are part of it.
 _UNITS = {
-    "thousand t": rf"{_THOUSAND} ?(?:of )?{_TONNES}|kt|kilotonnes",
-    "t": _TONNES,
-    "kg": r"kgs?|kilo(?:gram(?:me)?)?s?",
+    "million t": rf"{_MILLION} ?(?:of )?{_TONNES}",
+    "thousand t": rf"{_THOUSAND} ?(?:of )?{_TONNES}|kt|kilotonnes|{_MILLION} ?(?:of )?{_KILOGRAMS}",
+    "t": rf"{_TONNES}|{_THOUSAND} ?(?:of )?{_KILOGRAMS}",
+    "kg": _KILOGRAMS,
     "g": r"gr?|gram(?:me)?s?",
     "lb": r"lbs?|pounds",
-    "billions": r"billions?|10 ?\^ ?9",
-    "millions": r"millions?|10 ?\^ ?6|10 ?\*\* ?-?6|1e\+?0?6",
+    "billions": rf"billions?|{_POWER}9|{_ZEROS}[ ,']?000s?|thousand millions?",
+    "millions": _MILLION,
+    "hundreds of thousands": rf"hundreds? (?:of )?thousands?|{_POWER}5|100[ ,]?000{_AS_A_UNIT}",
+    "tens of thousands": rf"tens? (?:of )?thousands?|{_POWER}4|10[ ,]?000{_AS_A_UNIT}",
+    "hundreds": rf"hundreds|{_POWER}2",
     "thousands": _THOUSAND,
     "individuals": r"individuals",
     "%": r"%|percent|pct",
 }
 _UNIT = {unit: re.compile(rf"(?<![^\W_])(?:x ?)?(?:{pattern})(?![^\W_])") for unit, pattern in _UNITS.items()}
+_SUPERSCRIPTS = str.maketrans({raised: f"^{digit}" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")} | {"⁻": ""})
 _BEFORE_A_UNIT = re.compile(r"(?:^[(\[]?|\bin|units?|weights?|wt|ssb|catch|landings|biomass|yield)[ _.,:=/]*$")
 
 # The first that matches names a title's quantity.
@@ -210,7 +233,7 @@ def _parted(text: str, one: re.Match[str], other: re.Match[str]) -> bool:
 
 def stated_unit(text: str) -> str | None:
     """The unit that a name, heading or title states. The g of "Sole in 7.f-g" is none."""
-    plain = text[:300].casefold().strip()
+    plain = text[:300].casefold().strip().translate(_SUPERSCRIPTS)
     for part in (*_BRACKETS.findall(plain), plain):
         for unit, pattern in _UNIT.items():
             for match in pattern.finditer(part):
@@ -224,13 +247,22 @@ def label(quantity: str) -> str:
     return describe(quantity) if quantity in QUANTITIES else quantity.replace("_", " ")
 
 
+def family(quantity: str) -> str:
+    """What the quantity measures, whether in the stock or in the catch."""
+    if quantity == LANDED_FRACTION:
+        return "n"
+    if quantity == WEIGHT:
+        return "wt"
+    return quantity.rpartition("_")[2] if quantity.endswith(("_n", "_wt")) else quantity
+
+
 def is_at_age(quantity: str) -> bool:
     return quantity not in (*YEAR_QUANTITIES, LANDINGS, DISCARDS)
 
 
 def is_unit(text: str) -> bool:
     """Whether the text is a unit and nothing else."""
-    bare = text[:40].casefold().strip("()[]' ")
+    bare = text[:40].casefold().strip("()[]' ").translate(_SUPERSCRIPTS)
     return any(pattern.fullmatch(bare) for pattern in _UNIT.values())
 
 
@@ -243,4 +275,5 @@ def dimension_of(quantity: str | None) -> str | None:
 def measures(unit: str | None, quantity: str | None) -> bool:
     """Whether a title's unit can be that of this column. Fish are seldom weighed in tonnes, or catches in kg."""
     dimension = dimension_of(quantity)
+    unit = ODD_UNITS[unit][1] if unit in ODD_UNITS else unit
     return unit in UNITS.get(dimension or "", ()) and (dimension, unit) not in (("weight", "t"), ("biomass", "kg"))

@@ -94,6 +94,11 @@ def _jump(ratio: float) -> str | None:
     return f"{float(f'{max(ratio, 1 / ratio):.2g}'):,.0f} times {'larger' if ratio > 1 else 'smaller'}"
 
 
+def _are_shares(table: AgeTable) -> bool:
+    totals = np.nansum(np.minimum(table.values, 2), axis=1)  # capped, so that huge values cannot overflow
+    return bool(np.count_nonzero(totals) > 1 and np.allclose(totals[totals != 0], 1, atol=0.02))
+
+
 def disagreements(contents: Contents) -> list[str]:
     """Signs that the tables and series of one import do not belong together."""
     tables, series = contents.tables, contents.series
@@ -101,6 +106,9 @@ def disagreements(contents: Contents) -> list[str]:
     for name, other in (("catch_wt", "stock_wt"), ("landings_wt", "stock_wt"), ("landings_n", "catch_n")):
         if name in tables and other in tables and (jump := _jump(_ratio(tables[name], tables[other]))):
             warnings.append(f"The {describe(name)} is about {jump} than the {describe(other)}. Check their units.")
+    for name in ("catch_n", "landings_n"):
+        if name in tables and _are_shares(tables[name]):
+            warnings.append(f"The {describe(name)} add up to 1 in every year: they may be proportions at age.")
     if "stock_n" not in tables:
         return warnings
     numbers = tables["stock_n"]

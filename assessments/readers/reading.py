@@ -22,6 +22,7 @@ from assessments.readers.text import check_encoding, decode, encoding_doubt
 from simulations.errors import InputError
 
 MOST_MESSAGES = 40
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".low")
 
 
 def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
@@ -43,7 +44,7 @@ def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
         for found in candidates
     ]
     if not reading.errors:
-        reading.warnings += disagreements(reading.contents)
+        reading.warnings[:0] = disagreements(reading.contents)  # first, so that the cap never hides them
         if reading.contents == Contents():
             reading.errors.append(_nothing_found(candidates))
     reading.errors, reading.warnings = _capped(reading.errors, "errors"), _capped(reading.warnings, "warnings")
@@ -153,7 +154,7 @@ def _no_table(sheet: Sheet) -> Candidate:
     found = Candidate(sheet.key, "sheet" if sheet.text is None else "text", note=note)
     found.fail(f"{sheet.key} cannot be read as a table. {note}")
     numeric = sum(any(is_numeric(cell) for cell in row.cells) for row in sheet.rows[:100])
-    found.needed = _is_named(sheet.name) and (numeric > 0 or sheet.text is not None)
+    found.needed = _is_named(sheet.name) and (numeric > 0 or sheet.key.lower().endswith(_TABLE_ENDINGS))
     hinted = numeric > 0 and any(names.quantity_within(sheet.name, at_age) for at_age in (True, False))
     aside = names.is_survey(sheet.name) or names.is_beside_the_assessment(sheet.name)
     found.mention = hinted or (numeric >= 5 and not aside)

@@ -16,7 +16,7 @@ from simulations.errors import InputError
 
 _NOT_DATA = re.compile(
     r"\.(r|rmd|qmd|rproj|rdata|rda|rds|py|ipynb|sh|bat|cpp|tpl|o|so|dll|exe|bak|log"
-    r"|md|tex|bib|html|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
+    r"|md|tex|bib|html|css|js|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
 )
 _WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
 

@@ -1,8 +1,10 @@
 """Tables with a header: wide, transposed, long, at age and by year."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
 
 from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
@@ -37,6 +39,12 @@ from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 _SUMMARY = re.compile(
     r"\b(totals?|totalnum|sum|mean|average|avg|median|min|max|gm|am|sop|sopcofac|tonsland|fbar|notes?|comments?"
     r"|remarks?|source)\b"
+)
+
+_LONGEST_FISH_CM = 400
+_COMBINING_SEASONS = (
+    "To combine seasons, add up F, M and the numbers caught; take stock numbers from the first season, and stock "
+    "weights and maturity from the spawning season; and average catch weights by the numbers caught."
 )
 
 
@@ -105,6 +113,10 @@ def _groups(sheet: Sheet, layout: Layout, faults: Candidate) -> dict[str, list[_
             continue
         if sheet.delimiter == "\t" and len(row.cells) < width == len(words := " ".join(row.cells).split()):
             row = Row(row.number, words)  # typed with spaces among tabs
+        if row is layout.body[-1] and layout.format == "year series" and cell_at(row, layout.year_column) == "NA":
+            # Summaries from R often end in a forecast that has no year.
+            faults.warnings.append(f"{sheet.place(row)}: the last row was left out, as its year is NA.")
+            continue
         try:
             record = _record(sheet, layout, row, oldest)
             if record is not None:
@@ -161,7 +173,8 @@ def _check_width(sheet: Sheet, layout: Layout, row: Row) -> None:
         raise InputError(f"{sheet.place(row)}: the row has more values than the header has columns ({width}).{hint}")
     if layout.ages or layout.years:
         across = [*layout.ages, *layout.years]
-        for column in range(min(across), max(across)):
+        labels = [at for at in (layout.year_column, layout.age_column, layout.name_column) if at is not None]
+        for column in range(min(*across, max(labels, default=width) + 1), max(across)):
             if not layout.header.cells[column] and cell_at(row, column):
                 raise InputError(f"{sheet.place(row, column)}: {quote(row.cells[column])} is under no heading.")
     if sheet.text is not None and len(row.cells) < width:
@@ -178,11 +191,19 @@ def _repeats(sheet: Sheet, layout: Layout, records: list[_Record]) -> list[str]:
     for kind, labels in (("age", [age for age, _ in layout.ages.values()]), ("year", list(layout.years.values()))):
         if twice := [label for label, count in Counter(labels).items() if count > 1]:
             return [f"{sheet.place(layout.header)}: {kind} {twice[0]} heads two columns."]
+    for label, twin in layout.twin_columns:
+        for record in records:
+            if cell_at(record.row, twin) not in ("", cell_at(record.row, label)):
+                return [
+                    f"{sheet.place(record.row, twin)}: two columns are headed {quote(layout.header.cells[twin])}, and "
+                    "they differ. Give tables that lie side by side a file or sheet each."
+                ]
     for column in layout.season_columns:
         if len({cell_at(record.row, column) for record in records}) > 1:
             return [
                 f"{sheet.key} has several rows a year, one for each {quote(layout.header.cells[column])}. Only whole "
-                "years can be used: combine the seasons into annual values first."
+                "years can be used: combine the seasons into annual values first.",
+                _COMBINING_SEASONS,
             ]
     first: dict[tuple[int | None, int | None], _Record] = {}
     for record in records:
@@ -277,7 +298,7 @@ def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: 
         found.guess, found.rank, found.note = whole, rank, f"By {source}."
         if rank:
             found.notices.append(f"{found.key} was taken for {names.label(whole)} by {source}.")
-    elif at_age and plain(heading or sheet.name) in ("sel", "sel age", "selectivity", "selection"):
+    elif at_age and {"sel", "selectivity", "selection"} & set(names.words(heading or sheet.name)):
         found.note, found.mention = "Selectivity comes from F at age; without that, it can be taken for f.", True
     elif names.is_not_the_value(heading or sheet.name):
         found.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
@@ -285,15 +306,45 @@ def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: 
         found.note = "Its name is not one of a known quantity."
         found.mention = at_age and bool(found.cells)
     survey = names.is_survey(sheet.name) and found.guess not in ("cpue", "effort", "catch", names.LANDINGS)
-    if survey and not (own and len(layout.other_columns) > 3):
-        found.guess, found.note, found.mention = None, "Survey and fleet indices are not used.", False
+    whole_assessment = bool(own) and len(layout.other_columns) > 3
+    if survey and (found.errors or not whole_assessment):
+        found.guess, found.note, found.mention = None, "Survey and fleet indices are not used.", whole_assessment
     elif names.is_beside_the_assessment(sheet.name):
         found.guess, found.note, found.mention = None, "Forecasts and diagnostics are not used.", False
+    if found.guess and at_age:
+        _doubt(found, sheet, layout, heading)
     if found.guess == "fbar":
         found.fbar = names.fbar_ages(heading) or names.fbar_ages(sheet.name)
     year_heading = cell_at(layout.header, layout.year_column)
     if layout.format == "year series" and year_heading and not re.search("y|r$", year_heading.lower()):
         found.notices.append(f"{sheet.key}: the column headed {quote(year_heading)} holds years, and was read as such.")
+
+
+def _doubt(found: Candidate, sheet: Sheet, layout: Layout, heading: str) -> None:
+    """Signs that a table at age is not what its name says."""
+    if found.guess == "landings_n" and "latage" in names.words(heading or sheet.name) and _grows(found):
+        found.guess, found.mention = None, True
+        found.note = "Its values rise with age like lengths at age, not like landings at age."
+        return
+    titled = None if heading else names.quantity_titled(layout.title, at_age=True)
+    if titled and names.family(titled) != names.family(str(found.guess)):
+        found.warnings.append(f"{found.key} was taken by its name, but its title says {names.label(titled)}.")
+    ages = sorted(found.ages)
+    steps = {older - younger for younger, older in pairwise(ages)}
+    if len(ages) > 3 and min(steps) > 1:
+        found.warnings.append(f"{found.key}: {ages[0]}, {ages[1]}, {ages[2]}, … were read as ages. Are they lengths?")
+
+
+def _grows(found: Candidate) -> bool:
+    """Whether the values could be lengths in cm. Numbers of fish fall off at old ages."""
+    by_age: dict[int, list[float]] = defaultdict(list)
+    for (_, age), value in found.cells.items():
+        if age is not None and value > 0:
+            by_age[age].append(value)
+    typical = [median(by_age[age]) for age in sorted(by_age)]
+    if len(typical) < 4 or max(typical) > _LONGEST_FISH_CM:
+        return False
+    return typical[0] < typical[-1] and all(older > 0.8 * younger for younger, older in pairwise(typical))
 
 
 def _whole_sheet(sheet: Sheet, layout: Layout, at_age: bool) -> tuple[str | None, int, str]:

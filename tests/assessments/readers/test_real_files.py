@@ -141,7 +141,8 @@ def test_the_broken_herring_is_refused_with_every_cause():
 def test_half_years_are_refused():
     errors = reading_of("files", "taf-sandeel-half-years").errors
     assert errors
-    assert all("several rows a year" in error for error in errors)
+    (advice,) = [error for error in errors if "several rows a year" not in error]
+    assert advice.startswith("To combine seasons")
 
 
 @pytest.mark.parametrize(
