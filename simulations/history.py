@@ -130,6 +130,12 @@ def stock_history(inputs: Inputs) -> dict[str, Series]:
     return history
 
 
+def history_doubts(inputs: Inputs, history: dict[str, Series]) -> list[str]:
+    """Where the SSB or recruits of a `stock_history` differ from the assessment's own year series."""
+    given = line_up(inputs, ["ssb", "recruits"], None).series
+    return [doubt for name in given for doubt in _disagreement(name, history[name], given[name])]
+
+
 def _lead(inputs: Inputs) -> str:
     """The table whose first age is the age of recruitment."""
     for name in ("f", "m", "stock_n"):

@@ -83,6 +83,8 @@ class Setting:
             case "years":
                 return sorted({year for item in _items(raw) for year in parse_years(item)})
             case _:
+                if not str(raw).isprintable():
+                    raise InputError(f"{raw!r} is not a name")
                 return str(raw)
 
     def _number(self, raw: Any) -> float:
@@ -107,6 +109,9 @@ class Setting:
 
 
 def _items(raw: Any) -> list[Any]:
+    words = re.findall(r"[^;\s]+", raw) if isinstance(raw, str) else []
+    if len(words) > 1 and not re.search(r",\s|\s,", raw) and (split := [w for w in words if re.search(r"\d,\d", w)]):
+        raise InputError(f"“{split[0]}” may be one number or two: use a decimal point")
     items = list(raw) if isinstance(raw, list | tuple) else re.findall(r"[^,;\s]+", re.sub(r"\s+-\s+", "-", str(raw)))
     if len(items) > LONGEST_LIST:
         raise InputError(f"{len(items)} values are more than the {LONGEST_LIST} allowed")

@@ -53,8 +53,15 @@ def status_charts(status: Status, ages: str) -> Figures:
             marks = [Mark(each.name, y=each.value) for key, each in status.adopted.items() if key.startswith(role)]
             trace = Trace(title, name, "year", "value", "bars" if role == "none" else "line")
             charts.append(Chart(title, "Year", label, [trace], marks))
-    f, ssb, fmsy, bmsy = status.series.get("fbar"), status.series.get("ssb"), status.fmsy, status.bmsy
-    if f and ssb and fmsy and bmsy and fmsy.value and bmsy.value and (years := sorted({*f.years} & {*ssb.years})):
+    f, ssb = status.series.get("fbar"), status.series.get("ssb")
+    if (
+        f
+        and ssb
+        and status.kobe
+        and all(each.value for each in status.kobe)
+        and (years := sorted({*f.years} & {*ssb.years}))
+    ):
+        fmsy, bmsy = status.kobe
         x, y = ssb.at(years) / bmsy.value, f.at(years) / fmsy.value
         curves["kobe"] = {"b": x, "f": y}
         kobe = Chart(

@@ -50,4 +50,5 @@ class ScheduleAdmin(admin.ModelAdmin):
         saved = Schedule.objects.filter(pk=schedule.pk, enabled=True).first()
         if saved is None:
             return "Shown once it is saved and enabled."
-        return format_html_join("", "<div>{}</div>", ([f"{time:%a %Y-%m-%d %H:%M %Z}"] for time in saved.upcoming(3)))
+        times = [[f"{time:%a %Y-%m-%d %H:%M %Z}"] for time in saved.upcoming(3)]
+        return format_html_join("", "<div>{}</div>", times) or "Never: this machine does not know its time zone."

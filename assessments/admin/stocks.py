@@ -3,11 +3,13 @@
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import ids
 from assessments.models import Assessment, Stock
+from assessments.records.changes import change_of
 from assessments.records.contents import inherit
 
 
@@ -23,6 +25,22 @@ class RecordAdmin(admin.ModelAdmin):
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         return redirect("front")
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        class Form(super().get_form(request, obj, change, **kwargs)):  # type: ignore[misc]
+            def clean_notes(self) -> str:
+                return str(self.cleaned_data["notes"]).replace("\r\n", "\n")  # as browsers send them
+
+            def clean(self) -> None:
+                super().clean()
+                last = obj and obj.history.first()
+                if last and request.POST.get("seen", str(last.history_id)) != str(last.history_id):
+                    raise ValidationError(
+                        f"{last.history_actor} saved this while you were editing. {change_of(last).summary()}. "
+                        "Yours is not saved yet: take in their change here, or it will be undone, and save again."
+                    )
+
+        return Form
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         """Adds the stock and assessment that the record belongs to, for the breadcrumbs."""
@@ -52,8 +70,9 @@ class RecordAdmin(admin.ModelAdmin):
 @admin.register(Stock)
 class StockAdmin(RecordAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Stock | None = None) -> bool:
-        """A stock with results is archived, not deleted."""
-        kept = obj and (obj.adoptions.exists() or obj.assessments.filter(lineages__isnull=False).exists())
+        """A stock with results is archived, not deleted. A schedule that lost its only stock would take them all."""
+        results = obj and (obj.adoptions.exists() or obj.assessments.filter(lineages__isnull=False).exists())
+        kept = results or (obj and obj.schedule_set.exists())
         return not kept and super().has_delete_permission(request, obj)
 
 
@@ -76,7 +95,7 @@ class AssessmentAdmin(RecordAdmin):
         """Results are filed under stock, year and label, so those stay once there are any."""
         if obj is None:
             return []
-        return ["stock", "year", "label"] if obj.lineages.exists() else []
+        return ["stock", "year", "label"] if obj.lineages.exists() else ["stock"]
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         # A plain list of stocks, without the admin's pop-up buttons.

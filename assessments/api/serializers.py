@@ -18,6 +18,7 @@ _FIELDS: dict[type, Any] = {
     str: serializers.CharField,
     int: serializers.IntegerField,
     float: serializers.FloatField,
+    bool: serializers.BooleanField,
     datetime: serializers.DateTimeField,
 }
 
@@ -99,13 +100,14 @@ class RunSerializer(serializers.ModelSerializer[Run]):
     analysis = serializers.CharField(source="lineage.analysis")
     scenario = serializers.CharField(source="lineage.scenario")
     inputs_hash = serializers.CharField(source="inputs_id")
+    out_of_date = serializers.BooleanField(allow_null=True, help_text="Null unless it is the latest version.")
 
     class Meta:
         model = Run
         fields = [
             "id", "stock", "year", "label", "analysis", "scenario", "version", "state", "progress", "message",
             "fbar_ages", "warnings", "engine", "inputs_hash", "verifies", "requested_by", "reason", "queued_at",
-            "ended_at",
+            "ended_at", "out_of_date",
         ]  # fmt: skip
 
 

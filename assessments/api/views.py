@@ -17,8 +17,9 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from assessments.api import serializers as s
+from assessments.jobs.freezing import checked_run, refresh_staleness
 from assessments.jobs.queue import cancel, queue_run
-from assessments.models import Assessment, Run, Stock, acting
+from assessments.models import Assessment, Lineage, Run, Stock, acting
 from assessments.records import importing
 from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.history import Row, history
@@ -70,6 +71,10 @@ def _assessments(said: dict[str, Any]) -> QuerySet[Assessment]:
         years = parse_years(said["years"])
         found = found.filter(year__range=(years[0], years[-1]))
     return found
+
+
+def _detail(pk: int) -> Any:
+    return s.RunDetailSerializer(checked_run(pk)).data
 
 
 class Stocks(View):
@@ -129,6 +134,7 @@ class Runs(View):
             lineage__assessment__in=_assessments(said),
             **{path: said[key] for key, path in paths.items() if said.get(key)},
         )
+        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(said)))
         return _records(said, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk"))
 
     @extend_schema(
@@ -143,14 +149,14 @@ class Runs(View):
         flags = {"save": said["keep"], "force": said["force"], "reason": said["reason"]}
         with acting(request.user.get_username()):
             queued = queue_run(assessment, said["analysis"], said["scenario"], said["settings"], **flags)
-        return Response(s.RunDetailSerializer(queued.run).data, 202 if queued.new else 200)
+        return Response(_detail(queued.run.pk), 202 if queued.new else 200)
 
 
 class OneRun(View):
     @extend_schema("get_run", responses=s.RunDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """Ask again until `state` is neither queued nor running."""
-        return Response(s.RunDetailSerializer(get_object_or_404(Run, pk=pk)).data)
+        return Response(_detail(pk))
 
 
 class CancelRun(View):
@@ -161,7 +167,7 @@ class CancelRun(View):
         """A run that has ended stays as it is."""
         with acting(request.user.get_username()):
             cancel(Run.objects.filter(pk=pk))
-        return Response(s.RunDetailSerializer(get_object_or_404(Run, pk=pk)).data)
+        return Response(_detail(pk))
 
 
 class ExportRun(View):

@@ -123,8 +123,9 @@ def _wish(item: BatchItem) -> Wish:
 @transaction.atomic
 def cancel_batch(batch: Batch) -> None:
     batch.items.filter(step=Step.WAITING).update(step=Step.CANCELLED)
-    # A run that someone has since asked for by hand is no longer the batch's alone.
-    cancel(Run.objects.filter(batch_items__batch=batch, background=True))
+    # Not the runs that an earlier batch queued, or that someone has since asked for by hand.
+    earlier = BatchItem.objects.filter(run=OuterRef("pk"), batch__lt=batch.pk)
+    cancel(Run.objects.filter(~Exists(earlier), batch_items__batch=batch, background=True))
 
 
 def retry_failed(batch: Batch) -> int:

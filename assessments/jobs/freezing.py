@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from django.db.models import F, QuerySet
+from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.records.contents import inputs_of_many
@@ -34,8 +35,10 @@ class Frozen:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     def matches(self, run: Run, analysis: str) -> bool:
-        # Resolved again, since a later release may have added a setting.
-        return (self.digest, self.settings) == (run.inputs_id, resolve(get_analysis(analysis).settings, run.settings))
+        # A later release may have added a setting, or reworded a note.
+        if self.settings != resolve(get_analysis(analysis).settings, run.settings):
+            return False
+        return self.digest == run.inputs_id or replace(self.inputs, notes=()) == replace(run.inputs.thaw(), notes=())
 
 
 def saved_settings(assessment: Assessment, analysis: str, scenario: str) -> Settings:
@@ -87,3 +90,9 @@ def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
             Lineage.objects.filter(pk=lineage.pk, latest=lineage.latest).update(
                 stale=stale, checked_revision=lineage.assessment.revision
             )
+
+
+def checked_run(pk: int) -> Run:
+    """A run that knows whether it is out of date, or a 404."""
+    refresh_staleness(Lineage.objects.filter(pk=get_object_or_404(Run, pk=pk).lineage_id))
+    return Run.objects.select_related("lineage__assessment__stock").get(pk=pk)

@@ -8,11 +8,12 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from django import db
+from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
 from assessments.admin.filters import interval, number
 from assessments.models import Heartbeat
-from assessments.records.backup import is_set_up
+from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
 from simulations.errors import InputError
@@ -59,10 +60,21 @@ class Command(BaseCommand):
                 return super().execute(*args, **options)
             finally:
                 if self.changes_records and not Heartbeat.alive().exists():
-                    from assessments.warehouse.sync import WarehouseDown, catch_up
+                    self.update_warehouse()
 
-                    with suppress(WarehouseDown):
-                        catch_up()
+    def migrate(self) -> None:
+        try:
+            call_command("migrate", verbosity=0, stdout=self.stdout)
+        except CommandError as error:
+            if has_unapplied_migrations():
+                raise
+            self.stderr.write(f"{error} Going on without it; it will catch up when it is back.")
+
+    def update_warehouse(self) -> None:
+        from assessments.warehouse.sync import WarehouseDown, catch_up
+
+        with suppress(WarehouseDown):
+            catch_up()
 
     def show_progress(self, text: str) -> None:
         if text != getattr(self, "_shown", None):
@@ -100,5 +112,5 @@ def _line(row: Row) -> list[Any]:
         "none" if row.value is None else number(row.value, 6),
         interval(row),
         f"{row.unit} (ages {row.fbar_ages})" if row.fbar_ages and row.point.startswith("F") else row.unit,
-        " ".join(filter(None, [adopted, row.note, row.basis])),
+        " ".join(filter(None, ["Out of date." if row.out_of_date else "", adopted, row.note, row.basis])),
     ]

@@ -63,17 +63,14 @@ def _attribute(history_instance: Any, **_: Any) -> None:
         act.entries.append(history_instance)
 
 
+def trail(**options: Any) -> Any:
+    return HistoricalRecords(bases=[Attributed], history_change_reason_field=models.TextField(null=True), **options)
+
+
 class Audited(models.Model):
     """Every save that changes something, and every delete, leaves an audit entry. Never `update()` these in bulk."""
 
-    UNAUDITED = ("revision", "next_at")
-
-    history = HistoricalRecords(
-        inherit=True,
-        bases=[Attributed],
-        excluded_fields=list(UNAUDITED),
-        history_change_reason_field=models.TextField(null=True),
-    )
+    history: Any  # each subclass declares its `trail`
 
     class Meta:
         abstract = True
@@ -81,7 +78,7 @@ class Audited(models.Model):
     def save(self, **kwargs: Any) -> None:
         with transaction.atomic():
             if not self._state.adding:
-                names = [f.attname for f in self._meta.concrete_fields if f.name not in self.UNAUDITED]
+                names = [f.attname for f in self._meta.concrete_fields if f.editable]
                 stored = type(self)._default_manager.filter(pk=self.pk).values(*names).get()
                 kwargs["update_fields"] = [name for name in names if stored[name] != getattr(self, name)]
                 if not kwargs["update_fields"]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import islice
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from cronsim import CronSim, CronSimError
 from django.core.exceptions import ValidationError
@@ -11,7 +11,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from assessments.models.audit import Audited, actor
+from assessments.models.audit import Audited, actor, trail
 from assessments.models.inputs import NAME_LENGTH
 from assessments.models.runs import Run
 from assessments.models.stocks import Assessment, Stock
@@ -78,6 +78,7 @@ class Schedule(Audited):
     stocks = models.ManyToManyField(Stock, blank=True, help_text="Choose none for all stocks.")
     enabled = models.BooleanField(default=True)
     next_at = models.DateTimeField(null=True, editable=False)
+    history = trail(excluded_fields=["next_at"], m2m_fields=[stocks])
 
     def __str__(self) -> str:
         return self.name
@@ -95,7 +96,11 @@ class Schedule(Audited):
 
     def upcoming(self, count: int) -> list[datetime]:
         """The next times, in the schedule's own zone."""
-        times: Iterator[datetime] = CronSim(self.cron, timezone.now().astimezone(ZoneInfo(self.time_zone)))
+        try:
+            zone = ZoneInfo(self.time_zone)
+        except ZoneInfoNotFoundError:  # known where the schedule was made, but not here
+            return []
+        times: Iterator[datetime] = CronSim(self.cron, timezone.now().astimezone(zone))
         return list(islice(times, count))
 
     def following(self) -> datetime | None:

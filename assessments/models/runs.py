@@ -114,6 +114,11 @@ class Run(Permanent):
     def active(self) -> bool:
         return self.state in ACTIVE
 
+    @property
+    def out_of_date(self) -> bool | None:
+        """As of the last `refresh_staleness`. None unless this is the latest version."""
+        return self.lineage.stale if self.lineage.latest_id == self.pk else None
+
 
 class Report(Permanent):
     """A finished run's curves, charts, tables and messages, as JSON. Kept apart, so that lists of runs stay light."""

@@ -4,11 +4,11 @@ from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
-from django.db import models
+from django.db import models, transaction
 from django.db.models.functions import Lower
 from django.urls import reverse
 
-from assessments.models.audit import Audited
+from assessments.models.audit import Audited, trail
 from assessments.models.system import Unsynced
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -29,6 +29,7 @@ class Stock(Audited):
     area = models.CharField(max_length=200, blank=True)
     simulated = models.BooleanField(default=False, help_text="Its data are made up, and its pages say so.")
     archived = models.BooleanField(default=False, help_text="Leaves the front page and batches. Its history stays.")
+    history = trail()
 
     class Meta:
         ordering = ["code"]
@@ -99,6 +100,7 @@ class Assessment(Audited):
     notes = models.TextField(blank=True)
     # Rises with every change to anything that a run could freeze.
     revision = models.PositiveIntegerField(default=0, editable=False)
+    history = trail(excluded_fields=["revision"])
 
     class Meta:
         ordering = ["stock_id", "-year", "label"]
@@ -146,9 +148,15 @@ class Part(Audited):
     """Something that belongs to one assessment, and whose changes show in that assessment's history."""
 
     assessment: Any
+    history = trail(inherit=True)
 
     class Meta:
         abstract = True
+
+    @transaction.atomic
+    def save(self, **kwargs: Any) -> None:
+        self.assessment.locked()  # first, as everywhere, or two editors could deadlock
+        super().save(**kwargs)
 
     def changed(self) -> None:
         self.assessment.changed()

@@ -6,11 +6,14 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F
+from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Role, Stock, Unsynced
 from simulations.errors import InputError
 from simulations.results import PER_YEAR
+from simulations.solving import F_LIMIT
 
+YEARS_AHEAD = 2
 _USUAL_ROLES = {
     "Flim": Role.F_LIMIT,
     "Fcrash": Role.F_LIMIT,
@@ -35,14 +38,18 @@ def usual_role(point: ReferencePoint) -> Role | None:
     return None if point.value is None else _USUAL_ROLES.get(point.name, default)
 
 
-def by_precedence(adoptions: Iterable[Adoption]) -> list[Adoption]:
-    """Later ones supersede earlier ones. Within a year, a reviewer's decision outranks whatever was imported."""
+def in_order(adoptions: Iterable[Adoption]) -> list[Adoption]:
     return sorted(adoptions, key=lambda each: (each.year, not each.source, each.label.zfill(60), each.pk))
 
 
 def current(adoptions: Iterable[Adoption]) -> dict[str, Adoption]:
-    """The last word in each role. A published value without a role, such as MSY, goes by its name."""
-    return {adoption.role or adoption.point: adoption for adoption in by_precedence(adoptions)}
+    """The last word in each role, where no import overrules a reviewer. A value without a role goes by its name."""
+    ranked = sorted(in_order(adoptions), key=lambda each: not each.source)
+    return {adoption.role or adoption.point: adoption for adoption in ranked}
+
+
+def present_year(stock: Stock) -> int:
+    return max([timezone.now().year, *stock.assessments.values_list("year", flat=True)[:1]])
 
 
 def off_scale(adoption: Adoption) -> str:
@@ -83,15 +90,21 @@ def adopt(
         point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
     if not point or value is None or not math.isfinite(value) or value < 0:
         raise InputError("An adoption needs a computed point, or a name and a value of 0 or more.")
+    if role.startswith("f-") and (value > F_LIMIT or point.upper().startswith(("B", "MSYB"))):
+        raise InputError(f"{point} = {value:g} is no fishing mortality, so it cannot be the {Role(role).label}.")
+    if role.startswith("b-") and point.upper().startswith("F"):
+        raise InputError(f"{point} is no biomass, so it cannot be the {Role(role).label}.")
     if not reason.strip():
         raise InputError("An adoption needs a reason.")
+    if year > present_year(stock) + YEARS_AHEAD:
+        raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead, and an adoption cannot be taken back.")
     Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
     facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
+    facts["fbar_ages"] = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
     last = in_force(stock.pk, year).get(role)
     if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
         return last  # a double click
-    ages = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
-    adoption = Adoption(stock=stock, role=role, unit=unit_of(role), fbar_ages=ages, computed=computed, **facts)
+    adoption = Adoption(stock=stock, role=role, unit=unit_of(role), computed=computed, **facts)
     record([adoption])
     return adoption
 

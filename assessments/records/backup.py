@@ -6,6 +6,7 @@ the schema of that time, loads the rows, and migrates them forward.
 
 import json
 import os
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -17,9 +18,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import DatabaseError, OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+from django.db.models import Max
 from django.utils import timezone
 
 from simulations.engine import VERSION
@@ -67,6 +69,26 @@ def _snapshot() -> Iterator[None]:
             with transaction.atomic():
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
                 yield
+
+
+def set_aside_if_damaged() -> Path | None:
+    """Move a SQLite file that cannot be read out of the way, and say where to."""
+    if connection.vendor != "sqlite":
+        return None
+    try:
+        with connection.cursor() as cursor:
+            if cursor.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
+                return None
+    except OperationalError:  # locked or out of reach, which is not damage
+        raise
+    except DatabaseError:
+        pass
+    connection.close()
+    aside = default_path("damaged").with_suffix(".sqlite3")
+    for ending in ("", "-wal", "-shm"):
+        if (file := Path(f"{connection.settings_dict['NAME']}{ending}")).exists():
+            shutil.move(file, f"{aside}{ending}")
+    return aside
 
 
 def default_path(kind: str = "baranov") -> Path:
@@ -145,6 +167,21 @@ def restore(path: Path) -> None:
                 raise InputError(f"{path} should hold {expected} rows of {name}, but holds {found}.")
         for statement in connection.ops.sequence_reset_sql(no_style(), list(models.values())):
             cursor.execute(statement)
+        _retire_ids(models)
+
+
+def _retire_ids(models: dict[str, Any]) -> None:
+    """A deleted record lives on in the audit trail under its id, which must not be handed out again."""
+    for name, model in models.items():
+        trail = models.get(name.replace(".", ".historical"))
+        if trail and (last := trail.objects.aggregate(last=Max("id"))["last"]):
+            table, last = model._meta.db_table, max(last, model.objects.aggregate(last=Max("id"))["last"] or 0)
+            with connection.cursor() as cursor:
+                if connection.vendor == "sqlite":
+                    cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+                    cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, last])
+                else:
+                    cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last])
 
 
 def _drop_tables() -> None:

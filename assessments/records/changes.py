@@ -10,10 +10,12 @@ from django.db import transaction
 from assessments.models import AgeTable, Assessment, Part, Stock, YearSeries, acting
 from assessments.records.contents import PARTS, put, validate
 from simulations.errors import InputError
+from simulations.quantities import QUANTITIES
 from simulations.tables import span
 
 _KEYS = ("quantity", "analysis", "name")
-_RESTORED = ("fbar_min", "fbar_max", "plus_group", "weight_unit", "numbers_unit", "biomass_unit", "notes")
+_UNREMARKABLE = ("(name)", "simulated", "archived")  # when a record is added or removed
+_RESTORED = ("fbar_min", "fbar_max", "plus_group", "notes")  # not the units, which belong with the tables
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def change_of(entry: Any) -> Change:
         subject=str(model(**key)) if issubclass(model, Part) else f"the {model._meta.verbose_name}",
         action={"+": "Added", "~": "Changed", "-": "Removed"}[entry.history_type],
         extent=extent(entry.data) if whole_table else "",
-        differences=[each for each in differences if each.place != "(name)" or entry.history_type == "~"],
+        differences=[each for each in differences if entry.history_type == "~" or each.place not in _UNREMARKABLE],
     )
 
 
@@ -139,6 +141,17 @@ def find_entry(assessment: Assessment, kind: str, entry: int) -> Any:
     return trails[0].filter(history_id=entry).first() if trails else None
 
 
+def _check_unit(assessment: Assessment, entry: Any) -> None:
+    """A new unit may have corrected a label or come with new numbers, so no conversion is sure to be right."""
+    dimension = QUANTITIES[entry.quantity].dimension if hasattr(entry, "quantity") else None
+    then = assessment.history.filter(history_date__lte=entry.history_date).first()
+    if dimension and then and (unit := getattr(then, f"{dimension}_unit")) != assessment.units[dimension]:
+        raise InputError(
+            f"That state is in {unit}, and the assessment is now in {assessment.units[dimension]}. "
+            f"To restore it, first set the unit back to {unit} under Edit description."
+        )
+
+
 @transaction.atomic
 def restore(assessment: Assessment, entry: Any) -> bool:
     """Bring back the state that an entry recorded, as a new change. False if that is the state today."""
@@ -149,6 +162,7 @@ def restore(assessment: Assessment, entry: Any) -> bool:
                 setattr(assessment, name, getattr(entry, name))
         elif issubclass(entry.instance_type, Part):
             key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
+            _check_unit(assessment, entry)
             put(entry.instance_type, assessment, entry.data, **key)
         else:
             raise InputError("A stock’s description is changed on its own page.")

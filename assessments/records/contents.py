@@ -35,7 +35,7 @@ PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthM
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
 
-def _data(model: type[Part], key: str, assessments: Sequence[Assessment]) -> dict[int, dict[str, Any]]:
+def _data(model: Any, key: str, assessments: Sequence[Assessment]) -> dict[int, dict[str, Any]]:
     found: dict[int, dict[str, Any]] = defaultdict(dict)
     rows = model._default_manager.filter(assessment__in=[each.pk for each in assessments]).order_by(key)
     for assessment, name, data in rows.values_list("assessment", key, "data"):
@@ -173,6 +173,8 @@ def take_proposal(run: Run) -> bool:
     """Take what a run offers (a VPA's F and N, a curve, a growth model) into its assessment. False if it is there."""
     if run.version is None or not (proposal := run.report.content["proposal"]):
         raise InputError("This run offers nothing to take into the assessment.")
+    if run.out_of_date is not False:
+        raise InputError("This result is out of date or superseded. Recalculate, and take the new one.")
     assessment = run.lineage.assessment.locked()
     offered = {name: tables.AgeTable.from_json(data) for name, data in proposal["tables"].items()}
     contents = Contents(

@@ -104,15 +104,15 @@ def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | N
     read = Read(faults=[(i, -1, f) for i, f in row_faults.items()] + [(-1, i, f) for i, f in column_faults.items()])
 
     # Stored cells use a decimal point, whatever is pasted beside them; only new ones say what 1,234 means.
-    old = _by_label(base) if base else {}
-    numbers = Numbers([text for place, text in _by_label(grid).items() if old.get(place) != text], decimal, "\t")
+    old = {text for row in (base.cells if base else []) for text in row}
+    numbers = Numbers([text for row in grid.cells for text in row if text not in old], decimal, "\t")
     untouched = Numbers([], "point", ",")
     for i, (row, texts) in enumerate(zip(rows, grid.cells, strict=True)):
         read.values.append([])
         for j, (column, text) in enumerate(zip(columns, texts, strict=True)):
             quantity = grid.columns[j] if name == SERIES else name
             try:
-                value = (untouched if old.get((grid.rows[i], grid.columns[j])) == text else numbers).read(text)
+                value = (untouched if text in old else numbers).read(text)
                 # Not -1, which files use for a blank: typed here, it is as likely a slip.
                 fault = QUANTITIES[quantity].fault(value)
                 fault = f"{fault}; leave a missing value blank" if fault and value in MISSING_CODES else fault
@@ -127,14 +127,6 @@ def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | N
             if row and column and not (name == SERIES and math.isnan(value)):
                 read.cells[row, column] = read.values[-1][-1]
     return read
-
-
-def _by_label(grid: Grid) -> dict[tuple[str, str], str]:
-    return {
-        (row, column): text
-        for row, texts in zip(grid.rows, grid.cells, strict=True)
-        for column, text in zip(grid.columns, texts, strict=True)
-    }
 
 
 @dataclass(frozen=True)

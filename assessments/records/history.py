@@ -1,17 +1,19 @@
 """Reference points across years. The page, the API and the command all ask through `history`."""
 
 import heapq
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import UTC, datetime, time
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
-from assessments.models import Adoption, ReferencePoint, Run, Stock
-from assessments.records.adopting import by_precedence, current
+from assessments.jobs.freezing import refresh_staleness
+from assessments.models import Adoption, Lineage, ReferencePoint, Run, Stock
+from assessments.records.adopting import current, in_order
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
 
@@ -53,6 +55,7 @@ class Row(NamedTuple):
     computed_by: str | None
     run: int | None
     input_units: str | None
+    out_of_date: bool | None
     source: str | None = None
     role: str | None = None
     basis: str | None = None
@@ -82,6 +85,7 @@ _COMPUTED = (
     "run__requested_by",
     "run_id",
     "run__input_units",
+    "run__latest_of__stale",
 )
 
 
@@ -94,7 +98,7 @@ def parse_moment(text: str) -> datetime:
         moment = None
     if moment is None or not 1 < moment.year < 9999:
         raise InputError(f"“{text}” is not a date or time, such as 2024-06-30 or 2024-06-30T14:00.")
-    return moment if timezone.is_aware(moment) else timezone.make_aware(moment)
+    return (moment if timezone.is_aware(moment) else timezone.make_aware(moment)).astimezone(UTC)
 
 
 def history(query: Query) -> Iterator[Row]:
@@ -104,6 +108,7 @@ def history(query: Query) -> Iterator[Row]:
     stocks = Stock.objects.all()
     if query.stocks:
         stocks = stocks.filter(pk__in=[Stock.named(code).pk for code in query.stocks])
+    refresh_staleness(Lineage.objects.filter(assessment__stock__in=stocks))
     if query.adopted:
         return _adopted(query, stocks)
     # The database's order of codes need not be Python's.
@@ -142,7 +147,7 @@ def _by_stock(query: Query, adoptions: QuerySet[Adoption]) -> Iterator[list[Adop
     if query.as_of:
         adoptions = adoptions.filter(adopted_at__lte=query.as_of)
     related = adoptions.select_related("stock", "computed__run__lineage__assessment").order_by("stock__code")
-    return (by_precedence(group) for _, group in groupby(related.iterator(_CHUNK), lambda each: each.stock_id))
+    return (in_order(group) for _, group in groupby(related.iterator(_CHUNK), lambda each: each.stock_id))
 
 
 def _published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
@@ -182,7 +187,18 @@ def _wanted(query: Query, rows: Iterable[Row]) -> Iterator[Row]:
 
 def adoption_row(adoption: Adoption, year: int) -> Row:
     origin: dict[str, Any] = dict.fromkeys(
-        ("scenario", "version", "lower", "upper", "error", "computed_at", "computed_by", "run", "input_units")
+        (
+            "scenario",
+            "version",
+            "lower",
+            "upper",
+            "error",
+            "computed_at",
+            "computed_by",
+            "run",
+            "input_units",
+            "out_of_date",
+        )
     )
     origin |= {"label": adoption.label, "analysis": PUBLISHED if adoption.source else AGREED, "note": ""}
     if adoption.source:
@@ -202,6 +218,7 @@ def adoption_row(adoption: Adoption, year: int) -> Row:
             "computed_by": run.requested_by,
             "run": run.pk,
             "input_units": run.input_units,
+            "out_of_date": run.out_of_date,
         }
     return Row(
         stock=adoption.stock.code,
@@ -221,9 +238,13 @@ def adoption_row(adoption: Adoption, year: int) -> Row:
     )
 
 
+def _spelt_alike(unit: str) -> str:
+    return re.sub(r"\W", "", re.sub(r"\b(mt|metric tons?|tonnes)\b", "t", unit.lower()))
+
+
 def breaks(before: Row, after: Row) -> str:
     """Why two successive values of one point do not compare, or nothing."""
-    if before.unit.lower() != after.unit.lower():
+    if _spelt_alike(before.unit) != _spelt_alike(after.unit):
         return f"Unit changed from {before.unit or 'none'} to {after.unit or 'none'}"
     if after.point.startswith("F") and before.fbar_ages != after.fbar_ages:
         return f"Fbar ages changed from {before.fbar_ages or 'unknown'} to {after.fbar_ages or 'unknown'}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from assessments.models import Adoption, Stock, acting
 from assessments.readers import Source
@@ -10,6 +10,9 @@ from assessments.readers.numbers import Mark
 from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
+
+_WHICH = ("year", "label", "point")
+_WHAT = ("value", "unit", "basis", "role")
 
 
 @dataclass(frozen=True)
@@ -25,23 +28,22 @@ class Taken:
 
 
 def import_published(file: Source, decimal: Mark | None = None, encoding: str | None = None) -> Taken:
-    """All or nothing. A value that is here already is passed over; a revised one is added beside the old."""
+    """All or nothing. A value that stands already is passed over; a revised one supersedes the old."""
     published = read_published(file, decimal, encoding)
     stocks: dict[str, Stock] = {}
     with transaction.atomic(), acting(why=f"Imported {file.name}") as act:
-        known = set(
-            Adoption.objects.exclude(source="").values_list("stock", "year", "label", "point", "value", "unit", "basis")
-        )
+        if connection.vendor == "postgresql":  # One import at a time, as on SQLite, or two could both add a value.
+            connection.cursor().execute("SELECT pg_advisory_xact_lock(hashtext('import_published'))")
+        stored = Adoption.objects.exclude(source="").order_by("pk").values_list("stock", *_WHICH, *_WHAT)
+        latest = {row[: 1 + len(_WHICH)]: row[1 + len(_WHICH) :] for row in stored.iterator()}
         new = []
         for each in published.values:
             if each.stock_code not in stocks:
                 stocks[each.stock_code] = Stock.find(each.stock_code) or _new_stock(each)
-            stock = stocks[each.stock_code]
-            if (key := (stock.pk, each.year, each.label, each.point, each.value, each.unit, each.basis)) not in known:
-                known.add(key)
-                facts = {
-                    name: getattr(each, name) for name in ("year", "label", "role", "point", "value", "unit", "basis")
-                }
+            stock, facts = stocks[each.stock_code], {name: getattr(each, name) for name in (*_WHICH, *_WHAT)}
+            key, said = (stock.pk, *map(facts.get, _WHICH)), tuple(map(facts.get, _WHAT))
+            if latest.get(key) != said:
+                latest[key] = said
                 new.append(Adoption(stock=stock, source=published.source[:300], reason=act.why, **facts))
                 validate(new[-1], only=list(facts))
         record(new)

@@ -6,7 +6,7 @@ from assessments.jobs.freezing import refresh_staleness
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint, Role
 from assessments.records.adopting import in_force, off_scale
 from assessments.records.contents import inputs_of
-from simulations.history import stock_history
+from simulations.history import history_doubts, stock_history
 from simulations.tables import Series
 
 # Where nothing is adopted, a computed point stands in, from the first of these that has it.
@@ -34,13 +34,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Status:
-    """`adopted` holds only the values in force that compare with this assessment; `unusable` says why others do not."""
+    """`adopted` holds only the values in force that compare with this assessment; `unusable` says why others do not.
+
+    `kobe` is an F and a biomass that belong together. `doubts` says where the assessment's own series disagree.
+    """
 
     series: dict[str, Series]
     adopted: dict[str, Benchmark]
     unusable: list[str]
-    fmsy: Benchmark | None
-    bmsy: Benchmark | None
+    kobe: tuple[Benchmark, Benchmark] | None
+    doubts: list[str]
     findings: list[Finding]
 
 
@@ -75,7 +78,8 @@ def status_of(assessment: Assessment) -> Status:
     series = stock_history(inputs)
     ages = "-".join(map(str, assessment.fbar or ()))
     adopted, unusable = {}, []
-    for role, adoption in in_force(assessment.stock_id, assessment.year).items():
+    standing = in_force(assessment.stock_id, assessment.year)
+    for role, adoption in standing.items():
         if adoption.role and (why := _mismatch(adoption, ages)):
             unusable.append(f"{adoption.point} of {adoption.year} is not compared: {why}.")
         elif adoption.role:
@@ -94,7 +98,21 @@ def status_of(assessment: Assessment) -> Status:
     ]
     if f and (limit := adopted.get(Role.F_LIMIT)) and f[0] > limit.value:
         findings.append(Finding(True, "F is above its limit", f"{f[1]} is above {limit}."))
-    return Status(series, adopted, unusable, fmsy, adopted.get(Role.B_TARGET) or computed.get("Bmsy"), findings)
+    kobe = _kobe(adopted, standing.get(Role.F_TARGET), computed)
+    return Status(series, adopted, unusable, kobe, history_doubts(inputs, series), findings)
+
+
+def _kobe(
+    adopted: dict[str, Benchmark], target: Adoption | None, computed: dict[str, Benchmark]
+) -> tuple[Benchmark, Benchmark] | None:
+    """A Bmsy from one model beside an Fmsy from another would put the stock in the wrong quadrant."""
+    if f := adopted.get(Role.F_TARGET):
+        if Role.B_TARGET in adopted:
+            return f, adopted[Role.B_TARGET]
+        if target and (point := target.computed) and point.ssb_at and point.at_unit == "t":
+            return f, Benchmark("Bmsy" if f.name == "Fmsy" else f"SSB at {f.name}", point.ssb_at, "from the same run")
+    f, b = computed.get("Fmsy"), computed.get("Bmsy")
+    return (f, b) if f and b and f.origin == b.origin else None
 
 
 def _last(series: Series | None, name: str) -> tuple[float, str] | None:

@@ -103,3 +103,11 @@ def test_a_result_and_all_it_refers_to_cannot_be_edited_or_deleted(cod, work):
     for record in (Assessment.objects.get(), Stock.objects.get()):
         with pytest.raises(ProtectedError):
             record.delete()
+
+
+def test_a_table_is_not_restored_into_another_unit(cod):
+    cod.weight_unit = "g"
+    cod.save()
+    with pytest.raises(InputError, match="in kg, and the assessment is now in g"):
+        changes.restore(cod, AgeTable.history.get(quantity="catch_wt"))
+    assert not changes.restore(cod, cod.history.last())

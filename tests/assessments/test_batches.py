@@ -112,3 +112,20 @@ def test_the_schedule_form_shows_the_next_times(analyst):
     assert page.text.count("02:00 GMT") == 3
     refused = analyst.post("/admin/assessments/schedule/add/", fields | {"name": "other", "scope": "all"})
     assert "Choose at least one analysis" in refused.text
+
+
+def test_cancelling_a_duplicate_batch_leaves_the_original_running(analyst, cod, work):
+    original, duplicate = start(analyst), start(analyst)
+    batches.feed()
+    batches.cancel_batch(duplicate)
+    work()
+    assert batches.progress_of(original).counts == {"finished": 1}
+
+
+def test_a_time_zone_unknown_here_stops_only_its_schedule(analyst, cod):
+    schedule = Schedule.objects.create(name="moved")
+    schedule.stocks.set([cod.stock])
+    assert schedule.history.first().stocks.count() == 1
+    Schedule.objects.update(time_zone="Atlantis/Capital", next_at=timezone.now())
+    batches.fire_schedules()
+    assert "does not know its time zone" in analyst.get("/admin/assessments/schedule/").text

@@ -70,7 +70,7 @@ def test_all_reports_a_bad_stock_and_does_the_rest_and_stale_only_what_changed(c
 
 def test_verify_passes_and_then_finds_tampering(cod, work):
     run = work(queue_run(cod, "per-recruit").run)
-    assert command("verify") == "Verified 1 runs: all agree.\n"
+    assert command("verify") == "Verified 1 run: all agree.\n"
     run.points.filter(name="F0.1").update(value=0.167)
     with pytest.raises(CommandError, match="1 of 1 runs differ"):
         command("verify", "cod-north-sea")

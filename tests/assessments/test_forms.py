@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from assessments.jobs.queue import queue_run
@@ -108,3 +110,18 @@ def test_an_agreed_value_needs_a_reason(client_of, cod):
     assert reviewer.post(f"/stocks/{cod.stock_id}/adopt/", fields).context["form"].errors.keys() == {"reason"}
     reviewer.post(f"/stocks/{cod.stock_id}/adopt/", fields | {"reason": "MBAL"})
     assert Adoption.objects.values_list("value", "unit", "adopted_by").get() == (70000, "t", "reviewer")
+
+
+def test_a_form_does_not_silently_undo_another_persons_edit(analyst, cod):
+    address = f"/admin/assessments/assessment/{cod.pk}/change/"
+    page = analyst.get(address)
+    fields = as_shown(page.context["adminform"].form) | {"seen": re.search(r'name="seen" value="(\d+)"', page.text)[1]}
+    cod.fbar_min = 3
+    cod.save()
+    assert "first Fbar age: 2 → 3" in analyst.post(address, fields | {"notes": "mine"}).text
+    assert Assessment.objects.get().fbar == (3, 8)
+
+
+def test_saved_settings_can_be_forgotten(analyst, simulated):
+    analyst.post(f"/assessments/{simulated.pk}/analyses/msy/forget/", {"scenario": "base"})
+    assert list(simulated.scenarios.values_list("analysis", flat=True)) == ["vpa"]

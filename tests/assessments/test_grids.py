@@ -4,6 +4,7 @@ import pytest
 
 from assessments.models import AgeTable
 from assessments.records.grids import Grid, read_grid
+from tests.records import set_cell
 
 
 def open_grid(client, assessment, name):
@@ -97,3 +98,16 @@ def test_year_series_are_added_with_blanks_left_out(analyst, cod):
         "catch": {"years": [1989, 1990], "values": [130, 120]},
         "effort": {"years": [1989], "values": [7]},
     }
+
+
+def test_a_decimal_comma_does_not_carry_over_to_cells_that_have_points(analyst, client_of, cod):
+    address, base, ours = open_grid(analyst, cod, "catch_wt")
+    set_cell(cod, "catch_wt", 15)
+    ours["cells"][0][1] = "1,234"
+    page = analyst.post(address, {"base": base, "grid": json.dumps(ours), "decimal": "comma"})
+    assert page.context["setup"]["grid"]["cells"][0][1] == "1.234"
+    assert '"comma" selected' not in page.text
+    old = Grid(["2020"], ["1", "2"], [["1.234", ""]])
+    assert read_grid(Grid(["2021"], ["1", "2"], [["1.234", "2,345"]]), "catch_wt", old, "comma").values == [
+        [1.234, 2.345]
+    ]

@@ -188,3 +188,54 @@ def test_the_causes_of_a_real_change_add_up(analyst, work, folders, fbar, analys
         assert sum(each.shares.values()) == pytest.approx(
             values(second)[each.point] - values(first)[each.point], rel=1e-9
         )
+
+
+def test_a_later_published_value_does_not_displace_a_reviewers(simulated):
+    adopt(simulated.stock, 2020, Role.B_LIMIT, "agreed", point="Blim", value=200000)
+    import_published(Source("sag.csv", b"stock,year,point,value\nsimulated-cod,2024,Blim,0.3\n"))
+    assert status_of(simulated).findings[2].headline == "Below its biomass limit"
+
+
+def test_a_published_value_can_be_corrected_back(db):
+    for value in (0.3, 0.4, 0.3):
+        import_published(Source("past.csv", f"stock,year,point,value\ncod,2020,Fmsy,{value}\n".encode()))
+    assert seen("value") == [(0.3,)]
+
+
+def test_an_adoption_can_correct_its_ages_but_not_lie_decades_ahead(cod):
+    for ages in ("1-2", "2-4"):
+        adopt(cod.stock, 1991, Role.F_TARGET, "agreed", point="Fmsy", value=0.3, fbar_ages=ages)
+    assert seen("fbar_ages", adopted=True) == [("2-4",)]
+    with pytest.raises(InputError, match="years ahead"):
+        adopt(cod.stock, 2262, Role.F_TARGET, "agreed", point="Fmsy", value=0.3)
+
+
+def test_history_comparison_and_api_say_what_is_out_of_date(years, analyst):
+    scale(years[2025].lineage.assessment, "m", 2)
+    assert seen("out_of_date", points=["F0.1"]) == [(False,), (True,), (False,)]
+    assert "version 1 is out of date" in analyst.get(f"/compare/?a={years[2024].pk}&b={years[2025].pk}").text
+    assert analyst.get(f"/api/runs/{years[2025].pk}/").json()["out_of_date"] is True
+
+
+@pytest.mark.parametrize(
+    ("point", "value", "role"), [("Blim", 0.5, "f-target"), ("Limit", 125000, "f-limit"), ("Fmsy", 0.3, "b-limit")]
+)
+def test_an_agreed_value_cannot_take_a_role_of_the_other_kind(cod, point, value, role):
+    with pytest.raises(InputError, match="cannot be the"):
+        adopt(cod.stock, 1991, role, "agreed", point=point, value=value)
+
+
+def test_the_kobe_plot_pairs_an_adopted_fmsy_with_its_own_bmsy(simulated, work, analyst):
+    msy = work(queue_run(simulated, "msy").run)
+    work(queue_run(simulated, "stochastic-msy", overrides={"draws": 100}).run)
+    adopt_point(msy, "Fmsy", 2026)
+    assert [each.value for each in status_of(simulated).kobe] == pytest.approx(
+        [values(msy)["Fmsy"], values(msy)["Bmsy"]]
+    )
+    assert analyst.get("/history/?point=Fmsy").text.count("F target from 2026") == 1
+
+
+def test_status_warns_where_the_ssb_series_disagrees_with_the_tables(simulated):
+    assert status_of(simulated).doubts == []
+    import_text("year,ssb\n2025,100000\n", stock="simulated-cod", year=2026)
+    assert "disagrees with stock numbers (stock_n) in 2025" in status_of(simulated).doubts[0]

@@ -10,10 +10,13 @@ import zipfile
 from contextlib import closing
 
 import pytest
+from django.core.management import call_command
 
 from assessments.jobs.cluster import security_for
+from assessments.models import Stock
 from simulations.errors import InputError
 from tests.processes import ROOT, Installation, until
+from tests.records import command
 
 
 def populate(installation):
@@ -121,3 +124,20 @@ def test_a_scheduler_on_another_machine_needs_tls():
         security_for("tcp://cluster.invalid:8786")
     with pytest.raises(InputError, match="needs BARANOV_DASK_CA"):
         security_for("tls://cluster.invalid:8786")
+
+
+def test_a_restore_over_a_damaged_file_keeps_it_aside(tmp_path):
+    installation = Installation(tmp_path)
+    (tmp_path / "baranov.sqlite3").write_bytes(b"not a database" * 1000)
+    installation.run("restore", ROOT / "tests" / "releases" / "0.1.0.zip", "--replace")
+    assert installation.json("history")
+    assert len(list((tmp_path / "backups").glob("damaged-*.sqlite3"))) == 1
+
+
+def test_a_restore_does_not_hand_out_a_deleted_stocks_id_again(transactional_db, tmp_path):
+    Stock.objects.create(code="herring", name="Herring").delete()
+    command("backup", tmp_path / "copy.zip")
+    call_command("flush", interactive=False)
+    command("restore", tmp_path / "copy.zip")
+    Stock.objects.create(code="plaice", name="Plaice")
+    assert Stock.find("herring") is None

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from assessments.jobs import claims
 from assessments.jobs.dispatcher import Dispatcher
-from assessments.jobs.freezing import refresh_staleness
+from assessments.jobs.freezing import checked_run, refresh_staleness
 from assessments.jobs.queue import cancel, obstacle, queue_run, queue_verification, save_scenario
 from assessments.models import Lineage, ReferencePoint, Report, Role, Run, State
 from assessments.records.adopting import adopt
@@ -231,9 +231,12 @@ def test_a_stock_with_only_catch_at_age_goes_on_to_reference_points(simulated, w
         table.delete()
     with pytest.raises(InputError):
         queue_run(simulated, "msy")
-    vpa = work(queue_run(simulated, "vpa").run)
+    old = work(queue_run(simulated, "vpa").run)
     simulated.numbers_unit = "millions"  # so that taking the result must convert it
     simulated.save()
+    with pytest.raises(InputError, match="out of date"):
+        take_proposal(checked_run(old.pk))
+    vpa = work(queue_run(simulated, "vpa").run)
     assert take_proposal(vpa)
     offered = run_json(vpa)["proposal"]["tables"]["stock_n"]["values"][0][0]
     assert simulated.age_tables.get(quantity="stock_n").data["values"][0][0] == pytest.approx(offered / 1000)

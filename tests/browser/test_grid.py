@@ -53,21 +53,45 @@ BLOCKS = [
     ("1987\t512\n2044\t633\n", {"2019": ["1987", "512", "x"], "2020": ["2044", "633", ""]}),
     ("0,5\n1,25\n", {"2019": ["0,5", "x", "x"], "2020": ["1,25", "", ""]}),
     ("1,234,567\n2,345\n", {"2019": ["1,234,567", "x", "x"], "2020": ["2,345", "", ""]}),
+    ("Year\t2\t+gp\tTotal\tFbar(2-3)\n2019\t5\t6\t11\t1\n2020\t7\t8\t15\t1\n", HEADED),
+    ("Year\t2\tolder\n2019\t5\t6\n2020\t7\t8\n", "“older” is not an age"),
+    ("Age\t2020\n2\t7\n3\t8\n", {"2019": ["x", "x", "x"], "2020": ["", "7", "8"]}),
+    ("Age\tM\n2\t5\n3\t6\n", {"2019": ["x", "5", "6"]}),
+    ("Age 2 3\nM 5 6\n", {"2019": ["x", "5", "6"]}),
+    ("2021\t1\t2\t4\n2023\t5\t6\t7\n", {"2019": ["x", "x", "x"], "2021": ["1", "2", "4"], "2023": ["5", "6", "7"]}),
+    ("512\t633\n1987\t700\n", {"2019": ["512", "633", "x"], "2020": ["1987", "700", ""]}),
+    ("NA\t0.2\n0.1\t0.3\n", {"2019": ["NA", "0.2", "x"], "2020": ["0.1", "0.3", ""]}),
     ("5 6 7\n8 9\n", "different numbers of values"),
     ("Year\t1\t2\n2019\t5\t6\n2019\t7\t8\n", "2019 twice"),
 ]
 
 
+ALL_YEARS = [
+    ("0.8\n0.4\n0.2\n", {"all": ["0.8", "0.4", "0.2"]}),
+    ("1\t0.8\n2\t0.4\n3\t0.2\n", {"all": ["0.8", "0.4", "0.2"]}),
+]
+SERIES = [
+    ("Year\tLANDINGS\tYIELD/SSB\tSSB_lo\n2019\t5\t0.1\t7\n", {"2019": ["5", "x", "x"]}),
+    ("Year\tCatch rate\tSSB (tonnes)\tCatch\n2019\t5\t6\t7\n", {"2019": ["7", "5", "6"]}),
+    ("Year\tCatch ('000 t)\n2019\t5\n", "may not be in t"),
+    ("Year\tTAC\n2019\t5\n", "“TAC” is not one of these columns"),
+]
+
+
 def test_blocks_land_where_their_headings_say(page, visit):
     visit("--no-dispatcher")
-    for text, expected in BLOCKS:
-        found = page.evaluate(
-            """async (text) => {
-              const { paste } = await import("/static/baranov/paste.js");
-              const grid = { rows: ["2019"], columns: ["1", "2", "3"], cells: [["x", "x", "x"]] };
-              try { paste(grid, text, 0, 0, false); } catch (error) { return error.message; }
-              return Object.fromEntries(grid.rows.map((row, i) => [row, grid.cells[i]]));
-            }""",
-            text,
-        )
-        assert expected in found if isinstance(expected, str) else found == expected, text
+    for blocks, row, columns, units in (
+        (BLOCKS, "2019", ["1", "2", "3"], None),
+        (ALL_YEARS, "all", ["1", "2", "3"], None),
+        (SERIES, "2019", ["catch", "cpue", "ssb"], {"catch": "t", "ssb": "t"}),
+    ):
+        for text, expected in blocks:
+            found = page.evaluate(
+                """async ([text, grid, units]) => {
+                  const { paste } = await import("/static/baranov/paste.js");
+                  try { paste(grid, text, 0, 0, units); } catch (error) { return error.message; }
+                  return Object.fromEntries(grid.rows.map((row, i) => [row, grid.cells[i]]));
+                }""",
+                [text, {"rows": [row], "columns": columns, "cells": [["x", "x", "x"]]}, units],
+            )
+            assert expected in found if isinstance(expected, str) else found == expected, (text, found)

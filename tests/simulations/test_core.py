@@ -161,3 +161,9 @@ def test_a_result_becomes_strict_json():
     stored = json.loads(json.dumps(result.to_json(), allow_nan=False))
     assert stored["points"][0]["yield"] is None
     assert (stored["curves"], stored["tables"][0]["rows"]) == ({"c": {"age": [0, 1], "y": [None, 1]}}, [[None]])
+
+
+@pytest.mark.parametrize("text", ["0,1\t0,5\t1", "0,1 0,5 1", "0,1; 0,5"])
+def test_decimal_commas_in_a_list_are_refused_and_not_split(text):
+    with pytest.raises(InputError, match="“0,1” may be one number or two"):
+        Setting("values", "floats", None, "Values", "").parse(text)

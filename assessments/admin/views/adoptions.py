@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
-from assessments.jobs.freezing import refresh_staleness
-from assessments.models import Lineage, ReferencePoint, Role, Stock
+from assessments.jobs.freezing import checked_run
+from assessments.models import ReferencePoint, Role, Stock
 from assessments.records import adopting
 from assessments.records.importing import tidy_ages
 from simulations.errors import InputError
@@ -19,7 +19,7 @@ from simulations.quantities import FIRST_YEAR, LAST_YEAR
 
 
 class AdoptionForm(forms.Form):
-    role = forms.ChoiceField(choices=Role.choices)
+    role = forms.ChoiceField(choices=[("", "(choose)"), *Role.choices])
     year = forms.IntegerField(
         label="From year", min_value=FIRST_YEAR, max_value=LAST_YEAR, help_text="It stays in force until replaced."
     )
@@ -48,7 +48,7 @@ def _adopt(
                 request, f"Adopted {adoption.point} as the {adoption.get_role_display()} from {adoption.year}."
             )
             return redirect(point.run if point else stock)
-    standing = adopting.in_force(stock.pk, LAST_YEAR).values()
+    standing = adopting.in_force(stock.pk, adopting.present_year(stock)).values()
     title = f"Adopt {point.name}" if point else "Adopt an agreed value"
     return show(request, "adopt", title, stock=stock, form=form, point=point, standing=standing, **context)
 
@@ -56,8 +56,7 @@ def _adopt(
 @page(get=ADOPT, post=ADOPT)
 def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     point = get_object_or_404(ReferencePoint, pk=pk)
-    refresh_staleness(Lineage.objects.filter(pk=point.run.lineage_id))
-    lineage = point.run.lineage
+    lineage = checked_run(point.run_id).lineage
     initial = {
         "role": adopting.usual_role(point),
         "year": lineage.assessment.year,

@@ -81,6 +81,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         assessment=assessment,
         stock=assessment.stock,
         rows=rows,
+        has_next=assessment.stock.assessments.filter(year=assessment.year + 1, label=assessment.label).exists(),
         due=_due(rows),
         meanings=meanings_of({pk: results}),
         tables=[
@@ -98,7 +99,8 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
 def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
     for row in _due(_analysis_rows(assessment, latest_results(assessment.lineages.all(), most_points=0))):
-        queue_run(assessment, row["analysis"].name, row["scenario"])
+        overrides = row["lineage"].latest.overrides if row["lineage"] else {}
+        queue_run(assessment, row["analysis"].name, row["scenario"], overrides)
     return redirect(assessment)
 
 

@@ -7,7 +7,8 @@ from django.http import HttpRequest, HttpResponse
 
 from assessments.admin import charts
 from assessments.admin.access import ids, page, show
-from assessments.admin.views.runs import find_run, shown_settings
+from assessments.admin.views.runs import shown_settings
+from assessments.jobs.freezing import checked_run
 from assessments.models import Run, State
 from assessments.records.changes import Difference, cells, compare
 from simulations.analyses import explain, get_analysis
@@ -94,7 +95,7 @@ def _comparison(first: Run, second: Run) -> dict[str, Any]:
 
 @page()
 def compare_runs(request: HttpRequest) -> HttpResponse:
-    chosen = [find_run(pk) for key in ("a", "b") for pk in ids([request.GET.get(key, "")])]
+    chosen = [checked_run(pk) for key in ("a", "b") for pk in ids([request.GET.get(key, "")])]
     if not chosen or any(run.state != State.FINISHED for run in chosen):
         raise InputError("Open a finished run, and compare from there.")
     lineage = chosen[-1].lineage

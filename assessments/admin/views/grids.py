@@ -45,6 +45,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     if request.method == "POST":
         grid, base, read = _posted(request, name)
         context = {"errors": [message for _, _, message in read.faults[:20]], "unsaved": True}
+        context["decimal"] = request.POST.get("decimal")
         try:
             if not read.faults:
                 why = request.POST.get("reason", "").replace("\0", "")
@@ -53,7 +54,8 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
                     messages.success(request, "Saved." if saved else "Nothing was changed.")
                     return redirect(assessment)
                 grid, base = Grid.of(saved.merged, name), Grid.of(saved.theirs, name)
-                context["clash"] = _clash(assessment, name, saved)
+                # The merged grid is written with decimal points, whatever was typed.
+                context |= {"clash": _clash(assessment, name, saved), "decimal": None}
         except InputError as error:
             context["errors"] = str(error).splitlines()
     else:
@@ -63,6 +65,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         f"{quantity.label} ({unit})" if (unit := unit_of(key, assessment.units)) else quantity.label
         for key, quantity in YEAR_QUANTITIES.items()
     ]
+    units = {key: unit_of(key, assessment.units) for key, quantity in YEAR_QUANTITIES.items() if quantity.dimension}
     label = "Year series" if name == SERIES else AGE_QUANTITIES[name].label
     title = label if name == SERIES else f"{label[0].upper()}{label[1:]} ({unit_of(name, assessment.units)})"
     return show(
@@ -77,6 +80,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
             "grid": asdict(grid),
             "title": title,
             "headings": headings if name == SERIES else None,
+            "units": units if name == SERIES else None,
             "editable": request.user.has_perm(f"assessments.{EDIT}"),
             "unsaved": context.get("unsaved", False),
         },

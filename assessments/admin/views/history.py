@@ -12,7 +12,7 @@ from assessments.admin.charts import history_charts, series_of
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
 from assessments.admin.views.stocks import glossary
-from assessments.models import Role, Stock
+from assessments.models import Adoption, Role, Stock
 from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
 from simulations.analyses import NAMES
 from simulations.errors import InputError
@@ -88,8 +88,13 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
     shown = list(islice(chain(first, rows), start, start + ROWS_A_PAGE + 1))
     # The row before each, in its own series: what it is compared with, and whether it can be.
     before = {id(b): a for group in series_of(first, query.adopted).values() for a, b in pairwise(group)}
+    official = Adoption.objects.filter(computed__run__in={row.run for row in shown if row.run and not row.role})
+    adopted = {
+        (run, point): (role, year)
+        for run, point, role, year in official.order_by("pk").values_list("computed__run", "point", "role", "year")
+    }
     return {
-        "lines": [_line(row, before.get(id(row))) for row in shown[:ROWS_A_PAGE]],
+        "lines": [_line(row, before.get(id(row)), adopted) for row in shown[:ROWS_A_PAGE]],
         "figures": history_charts(first, query.adopted, min(len(query.points), 12) or 2)
         if query.stocks or query.points
         else None,
@@ -101,10 +106,11 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
     }
 
 
-def _line(row: Row, last: Row | None) -> dict[str, Any]:
+def _line(row: Row, last: Row | None, adopted: dict[Any, Any]) -> dict[str, Any]:
+    role, year = adopted.get((row.run, row.point), (row.role, row.adopted_for))
     return {
         "row": row,
-        "role": row.role and Role(row.role).label,
+        "role": role and f"{Role(role).label} from {year}",
         "break": last and breaks(last, row),
         "earlier": last.run if last and row.run and last.value != row.value else None,
     }

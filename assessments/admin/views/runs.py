@@ -11,8 +11,8 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.jobs import queue
-from assessments.jobs.freezing import refresh_staleness
-from assessments.models import ACTIVE, Lineage, Run, State
+from assessments.jobs.freezing import checked_run
+from assessments.models import ACTIVE, Run, State
 from assessments.records.adopting import usual_role
 from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
@@ -22,10 +22,6 @@ from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
 from simulations.settings import resolve
 
 RUNS_A_PAGE = 100
-
-
-def find_run(pk: int) -> Run:
-    return get_object_or_404(Run.objects.select_related("lineage__assessment__stock"), pk=pk)
 
 
 def shown_settings(run: Run) -> list[tuple[str, str, bool]]:
@@ -49,9 +45,8 @@ def _earlier(run: Run) -> Run | None:
 
 @page()
 def run(request: HttpRequest, pk: int) -> HttpResponse:
-    run = find_run(pk)
-    refresh_staleness(Lineage.objects.filter(pk=run.lineage_id))
-    lineage = Lineage.objects.select_related("assessment__stock", "latest").get(pk=run.lineage_id)
+    run = checked_run(pk)
+    lineage = run.lineage
     context: dict[str, Any] = {}
     if run.state == State.FINISHED:
         report = run.report.content
@@ -92,7 +87,7 @@ def progress(request: HttpRequest, pk: int) -> JsonResponse:
 
 @page()
 def inputs(request: HttpRequest, pk: int) -> HttpResponse:
-    run = find_run(pk)
+    run = checked_run(pk)
     frozen = json.loads(run.inputs.text)
     tables = []
     for name, data in (frozen["tables"] | frozen["series"]).items():
@@ -123,18 +118,18 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page()
 def export(request: HttpRequest, pk: int) -> HttpResponse:
-    data = run_json(find_run(pk))
+    data = run_json(checked_run(pk))
     return download("{stock}-{year}-{analysis}-{scenario}-v{version}.json".format_map(data), json.dumps(data, indent=1))
 
 
 @page(get=None, post=RUN)
 def verify(request: HttpRequest, pk: int) -> HttpResponse:
-    return redirect(queue.queue_verification(find_run(pk)))
+    return redirect(queue.queue_verification(checked_run(pk)))
 
 
 @page(get=None, post=RUN)
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
-    run = find_run(pk)
+    run = checked_run(pk)
     if not queue.cancel(Run.objects.filter(pk=pk)):
         messages.info(request, "The run had already ended.")
     return redirect(run)
@@ -142,7 +137,7 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=None, post=EDIT)
 def take(request: HttpRequest, pk: int) -> HttpResponse:
-    run = find_run(pk)
+    run = checked_run(pk)
     changed = take_proposal(run)
     messages.success(request, "Taken into the assessment." if changed else "The assessment holds this already.")
     return redirect(run.lineage.assessment)

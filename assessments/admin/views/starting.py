@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments.admin.access import RUN, page, show
+from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.fields import SettingField, grouped
 from assessments.jobs.freezing import saved_settings
 from assessments.jobs.queue import Queued, queue_run
@@ -74,6 +74,15 @@ def recalculate(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     return _follow(request, queue_run(assessment, name, request.POST.get("scenario", BASE)))
 
 
+@page(get=None, post=EDIT)
+def forget(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    assessment, _ = _find(pk, name)
+    for scenario in assessment.scenarios.filter(analysis=name, name=request.POST.get("scenario", "").replace("\0", "")):
+        scenario.delete()
+        messages.success(request, f"Removed the {scenario}. Changes can bring them back.")
+    return redirect(assessment)
+
+
 @page(get=RUN, post=RUN)
 def run_settings(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     assessment, analysis = _find(pk, name)
@@ -88,4 +97,5 @@ def run_settings(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         except InputError as error:
             form.add_error(None, str(error))
     context = {"assessment": assessment, "stock": assessment.stock, "analysis": analysis, "form": form}
+    context["kept"] = assessment.scenarios.filter(analysis=name, name=request.GET.get("scenario", BASE)).first()
     return show(request, "run_settings", analysis.title, own_fields=list(form)[-3:], **context)

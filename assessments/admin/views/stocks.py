@@ -15,7 +15,7 @@ from assessments.jobs.batches import newest
 from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle
 from assessments.models import ACTIVE, BASE, Assessment, Lineage, ReferencePoint, Run, Stock
-from assessments.records.adopting import by_precedence, in_force
+from assessments.records.adopting import in_force, in_order, present_year
 from assessments.records.status import status_of
 from simulations.analyses import NAMES, explain
 
@@ -35,7 +35,7 @@ def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[Lineag
 
 @page()
 def front(request: HttpRequest) -> HttpResponse:
-    search, archived = request.GET.get("q", "").strip(), "archived" in request.GET
+    search, archived = request.GET.get("q", "").strip()[:200], "archived" in request.GET
     stocks = Stock.objects.filter(archived=archived)
     for word in search.split()[:10]:
         stocks = stocks.filter(
@@ -91,8 +91,8 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     results = defaultdict(list)
     for lineage in latest_results(Lineage.objects.filter(assessment__stock=stock, latest__isnull=False), most_points=2):
         results[lineage.assessment_id].append(lineage)
-    adoptions = by_precedence(stock.adoptions.select_related("computed"))[::-1]
-    year = max([each.year for each in (*assessments, *adoptions)], default=0)
+    adoptions = in_order(stock.adoptions.select_related("computed"))[::-1]
+    year = present_year(stock)
     context: dict[str, Any] = {}
     if assessments:
         status = status_of(assessments[0])
@@ -105,6 +105,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         stock=stock,
         assessments=[(assessment, results[assessment.pk]) for assessment in assessments],
         adoptions=adoptions[:40],
+        year=year,
         more_adoptions=len(adoptions) > 40,
         standing={adoption.pk for adoption in in_force(stock.pk, year).values()},
         meanings=meanings_of(results),

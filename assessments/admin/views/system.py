@@ -32,7 +32,9 @@ def health(request: HttpRequest) -> HttpResponse:
         well = not obstacle()
     except db.Error:
         well = False
-    return HttpResponse("ok\n" if well else "unavailable\n", content_type="text/plain", status=200 if well else 503)
+    response = HttpResponse("ok\n" if well else "unavailable\n", content_type="text/plain", status=200 if well else 503)
+    response._has_been_logged = True  # type: ignore[attr-defined]  # a monitor asks every few seconds
+    return response
 
 
 def _warehouse_file() -> Path | None:

@@ -1,7 +1,6 @@
 import gc
 import os
 import signal
-import sys
 import threading
 from argparse import SUPPRESS, ArgumentParser
 from typing import Any
@@ -27,7 +26,10 @@ class Command(base.Command):
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
         if options["until_input_ends"]:
-            threading.Thread(target=_stop_when_input_ends, args=[stop], daemon=True).start()
+            # Moved off standard input: on Windows, a read that waits there hangs imports and new processes.
+            pipe = os.dup(0)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            threading.Thread(target=_stop_when_closed, args=[pipe, stop], daemon=True).start()
         else:
             self.stderr.write("The dispatcher is running. Ctrl-C stops it.")
         # Reading tables makes many short-lived lists, and by default each burst has the collector walk every module.
@@ -45,6 +47,6 @@ class Command(base.Command):
             follower.join(5)
 
 
-def _stop_when_input_ends(stop: threading.Event) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _stop_when_closed(pipe: int, stop: threading.Event) -> None:
+    os.read(pipe, 1)
     stop.set()

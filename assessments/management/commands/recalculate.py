@@ -4,10 +4,11 @@ from typing import Any
 from django.db.models import QuerySet
 
 from assessments.jobs import batches
+from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.jobs.waiting import wait_for
 from assessments.management import base
-from assessments.models import BASE, Assessment, ReferencePoint, Run, State, Step, Stock
+from assessments.models import BASE, Assessment, Lineage, ReferencePoint, Run, State, Step, Stock
 from assessments.records.history import rows_of
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -98,10 +99,11 @@ class Command(base.Command):
         return Run.objects.filter(pk__in=batch.items.values("run"))
 
     def report(self, runs: QuerySet[Run], format_: str) -> None:
+        refresh_staleness(Lineage.objects.filter(pk__in=runs.values("lineage")))
         for run in runs.exclude(state=State.FINISHED):
             self.failures.append(f"{run}: {run.state}. {run.message}")
         for run in runs.filter(warnings__gt=0).iterator():
             for warning in run.report.content["warnings"]:
-                self.stderr.write(f"Warning ({run.lineage.assessment.stock.code}): {warning}")
+                self.stderr.write(f"Warning ({run}): {warning}")
         if format_ != "table" or runs.filter(state=State.FINISHED).exists():
             self.write_rows(rows_of(ReferencePoint.objects.filter(run__in=runs)), format_)

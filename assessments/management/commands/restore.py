@@ -2,8 +2,6 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.management import call_command
-
 from assessments.management import base
 from assessments.models import Heartbeat, Stock
 from assessments.records import backup
@@ -20,6 +18,8 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         backup.check_backup(options["file"])
+        if options["replace"] and (aside := backup.set_aside_if_damaged()):
+            self.stdout.write(f"The present database is damaged, and was moved to {aside}")
         if backup.is_set_up():
             if Heartbeat.alive().exists():
                 raise InputError("A dispatcher is running on this database. Stop the server first.")
@@ -28,6 +28,6 @@ class Command(base.Command):
             backup.backup(path := backup.default_path("before-restore"))
             self.stdout.write(f"Backed up the present database to {path}")
         backup.restore(options["file"])
-        call_command("migrate", verbosity=0, stdout=self.stdout)
-        call_command("rebuild_warehouse", stdout=self.stdout)
+        self.migrate()
+        self.update_warehouse()
         self.stdout.write(f"Restored {options['file']}. The verify command checks its results.")

@@ -5,10 +5,8 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.core.management import CommandError, call_command
 
 from assessments.management import base
-from assessments.records.backup import has_unapplied_migrations
 from assessments.records.demo import load_demo
 from assessments.site import server
 
@@ -52,15 +50,6 @@ class Command(base.Command):
     def say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
-
-    def migrate(self) -> None:
-        try:
-            call_command("migrate", verbosity=0, stdout=self.stdout)
-        except CommandError as error:
-            # The site needs only the main database.
-            if has_unapplied_migrations():
-                raise
-            self.stderr.write(f"{error} Starting without it; it will catch up when it is back.")
 
     def create_administrator(self) -> None:
         if not User.objects.filter(is_superuser=True).exists() and not User.objects.filter(username="admin").exists():

@@ -2,6 +2,8 @@ import hashlib
 from argparse import ArgumentParser
 from typing import Any
 
+from django.template.defaultfilters import pluralize
+
 from assessments.management import base
 from assessments.models import Run, State, Stock
 from assessments.records.exports import run_json
@@ -39,7 +41,9 @@ class Command(base.Command):
                 self.stdout.write("\n  ".join([f"Run {pk}, {run}, differs{engines}:", *found]))
         if differing:
             raise InputError(f"{differing} of {len(ids)} runs differ.")
-        self.stdout.write(f"Verified {len(ids)} runs: all agree." if ids else "There is no finished run to verify.")
+        self.stdout.write(
+            f"Verified {len(ids)} run{pluralize(ids)}: all agree." if ids else "There is no finished run to verify."
+        )
 
 
 def _differences(run: Run) -> list[str]:

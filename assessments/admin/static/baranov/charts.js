@@ -13,7 +13,7 @@ const Charts = (() => {
     modeBarButtons: [["toImage", "resetScale2d"]],
     toImageButtonOptions: { scale: 3 },
   };
-  const PRINT_WIDTH = 680;
+  const PRINT_WIDTH = 670;
   const drawn = new Map();
 
   // plotly.js reads a subset of HTML in every label, and users' text must stay text.

@@ -167,7 +167,7 @@ table.addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text/plain");
   if (!setup.editable || !/[\t\r\n;]|\S +\S|,.*,/.test(text)) return;
   event.preventDefault();
-  change(() => paste(grid, text, ...place, series));
+  change(() => paste(grid, text, ...place, setup.units));
 });
 
 render();

@@ -1,77 +1,129 @@
 // Placing pasted text in a grid of `{rows, columns, cells}`. What the cells mean is the server's business.
+// A block whose headings cannot be read is refused, since a guess would put numbers under the wrong age.
 
 const YEAR = /^(1[5-9]|2[0-4])\d\d([.,]0+)?\*?$/;
-const AGE = /^(?:age[ _]?|x|a)?(\d{1,3})(?:[.,]0+)?\s*(?:\+|\.|plus)?$/i;
-const WORD = /^[^\d#]{3,}$/;
-const MISSING = /^(n\/a|nan|null|none)$/i;
-const SERIES = { catch: /^(catch|yield)/i, effort: /^effort/i, cpue: /^(cpue|index)/i, ssb: /^(ssb|spawn)/i, recruits: /^rec/i, fbar: /^(fbar|mean f)/i };
+const AGE = /^(?:age[ _]?|x|a|>=?|≥|\+)?(\d{1,3})(?:[.,]0+)?\s*(?:\+(?: ?gp)?|\.|plus)?$/i;
+const PLUS_GROUP = /^(\+ ?gp\.?|\+|plus(?: ?group)?)$/i;
+const SUMMARY = /^(totals?|sum|mean|average|avg|f ?bar)/i;
+const MISSING = /^(na|n\/a|nan|null|none)$/i;
+const SERIES = {
+  catch: /^(total )?(catch(es)?|yield|caton)$/,
+  effort: /^(fishing )?effort$/,
+  cpue: /^(cpue|lpue|index|catch rate|catch per unit effort)$/,
+  ssb: /^(ssb|spawning (stock )?biomass)$/,
+  recruits: /^(r|rec|recruits|recruitment)$/,
+  fbar: /^(f|fbar|mean f|mean fishing mortality) ?[\d_-]*$/,
+};
 
+const filled = (row) => row.some(Boolean);
+const trimmed = (cells) => cells.slice(0, cells.findLastIndex(Boolean) + 1);
 const isYear = (cell) => YEAR.test(cell ?? "");
-const ageOf = (cell) => AGE.exec(cell)?.[1].replace(/^0+(?=\d)/, "");
-const isWord = (cell) => WORD.test(cell) && /\p{L}/u.test(cell) && !MISSING.test(cell);
+const isWord = (cell) => /^\p{L}/u.test(cell) && !MISSING.test(cell) && !AGE.test(cell);
+const consecutive = (numbers) => numbers.every((number, i) => !i || number - numbers[i - 1] === 1);
 const after = (labels) => (/^\d+$/.test(labels.at(-1) ?? "") ? `${Number(labels.at(-1)) + 1}` : "");
-const seriesOf = (cell) => (/per unit/i.test(cell) ? "cpue" : Object.keys(SERIES).find((name) => SERIES[name].test(cell)));
+const turned = (rows) => Array.from({ length: Math.max(...rows.map((row) => trimmed(row).length)) }, (_, j) => rows.map((row) => row[j] ?? ""));
 
 /** Text as rows of cells. Excel separates with tabs; a report's table with spaces or bars; CSV with semicolons or commas. */
 function split(text) {
   const lines = text.replace(/^\uFEFF/, "").replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/);
-  const commas = lines.every((line) => !/\d\s+\d/.test(line)) && /,[^,\s]*,|\.\d+,|\p{L},/u.test(text) && !lines.every((line) => /^(\d{1,3}(,\d{3})*(\.\d+)?|\d{1,3}(\.\d{3})*,\d+)?$/.test(line.trim()));
+  const oneNumberEach = lines.every((line) => /^(\d{1,3}(,\d{3})*(\.\d+)?|\d{1,3}(\.\d{3})*,\d+)?$/.test(line.trim()));
+  const commas = !oneNumberEach && !/\d +\d/.test(text) && /,[^,\s]*,|\.\d+,|\p{L},/u.test(text);
   const separator = ["\t", ";", "|"].find((each) => text.includes(each)) ?? (commas ? "," : null);
   return lines
     .filter((line) => !/^[\s|:+=-]*[-=]{3}[\s|:+=-]*$/.test(line))
     .map((line) => (separator === "|" ? line.trim().replace(/^\||\|$/g, "") : line))
-    .map((line) => (separator ? line.split(separator) : line.trim().replace(/\bage +(?=\d)/gi, "age").split(/ +/)))
+    .map((line) => (separator ? line.split(separator) : line.trim().replace(/\bage +(?=\d+ +age|\d+\+?$)/gi, "age").split(/ +/)))
     .map((cells) => cells.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
 }
 
-function trimmed(cells) {
-  return cells.slice(0, cells.findLastIndex(Boolean) + 1);
-}
-
-const consecutive = (numbers) => numbers.every((number, i) => !i || number - numbers[i - 1] === 1);
-
-/** The columns that a row of headings names, or null if it is a row of numbers. */
-function headings(cells, series, sure) {
-  const named = trimmed(cells);
-  if (!named.length) return null;
-  if (series) return named.some(isWord) || named.some(seriesOf) ? named.map((cell) => seriesOf(cell) ?? null) : null;
-  const ages = named.map(ageOf);
-  if (!ages.every(Boolean)) return null;
-  const marked = named.some((cell) => /[a-z+]/i.test(cell));
-  return sure || marked || (ages.length > 2 && consecutive(ages.map(Number))) ? ages : null;
-}
-
-/** `{years, columns, body}` of a block; years or columns are null where it has no such headings. */
-function understand(block, series, grid, column) {
-  // Years across the top: turn it over.
-  const top = block.findIndex((row) => trimmed(row).length > 2 && trimmed(row).slice(1).every(isYear) && consecutive(trimmed(row).slice(1).map(parseFloat)));
-  if (top >= 0 && top < block.length - 1) {
-    const rows = block.slice(top).filter((row) => row.some(Boolean));
-    if (isYear(rows[0][0])) rows[0] = ["", ...rows[0]];
-    block = trimmed(rows[0]).map((_, j) => rows.map((row) => row[j] ?? ""));
+/** The age of each heading: null for a total or mean, and undefined for anything else. */
+function agesOf(cells) {
+  const ages = [];
+  for (const cell of cells) {
+    if (PLUS_GROUP.test(cell) && ages.at(-1)) ages.push(after(ages));
+    else ages.push(SUMMARY.test(cell) ? null : AGE.exec(cell)?.[1].replace(/^0+(?=\d)/, ""));
   }
-  const first = block.findIndex((row) => isYear(row[0]));
-  if (first >= 0) {
-    const last = block.findLastIndex((row) => isYear(row[0]));
-    // A report's table may end in a row of means or a footnote.
-    const body = block.slice(first).filter((row, i) => row.some(Boolean) && !(first + i > last && isWord(row[0])));
-    const years = body.map((row) => parseInt(row[0]));
-    const above = block.slice(0, first).findLast((row) => row.some(Boolean));
-    const width = Math.max(...body.map((row) => trimmed(row).length));
-    const cornered = above && (!above[0] || (!ageOf(above[0]) && !seriesOf(above[0])));
-    const columns = above && (cornered || above.length < width) ? headings(cornered ? above.slice(1) : above, series, true) : null;
-    // Catch numbers can look like years too, but not like a run of them.
-    const steps = new Set(years.slice(1).map((year, i) => year - years[i]));
-    const run = years.length > 1 && steps.size === 1 && Math.abs([...steps][0]) === 1;
-    // A lone row has its year if it is one the table knows or needs next, followed by a value for every column.
-    const lone = column <= 0 && block.length === 1 && width === grid.columns.length + 1 && [...grid.rows, after(grid.rows)].includes(`${years[0]}`);
-    const titled = block.slice(0, first).every((row) => !row.some(Boolean) || row.some(isWord) || row === above);
-    if (width > 1 && (columns || lone || (run && titled && (!above || above.some(isWord))))) {
-      return { years: body.map((row) => (isYear(row[0]) ? row[0].slice(0, 4) : row[0])), columns, body: body.map((row) => row.slice(1)) };
+  return ages;
+}
+
+/** The series of each heading, or null. `units` holds the unit that the grid has for each. */
+function seriesOf(cells, units) {
+  const unit = (text) => text.toLowerCase().replace(/^(tonnes|mt)$/, "t").replace(/^(['’]000s?|1000s)$/, "thousands");
+  const parts = cells.map((cell) => /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(cell.toLowerCase()));
+  const names = parts.map(([, name]) => Object.keys(SERIES).find((key) => SERIES[key].test(name)) ?? null);
+  if (!names.includes("catch") && parts.some(([, name]) => name === "landings")) names[parts.findIndex(([, name]) => name === "landings")] = "catch";
+  names.forEach((name, j) => {
+    if (units[name] && parts[j][2] && !/^age \d+$/.test(parts[j][2]) && unit(parts[j][2]) !== units[name]) {
+      throw new Error(`“${cells[j]}” may not be in ${units[name]}, which this column is in. Import the table as a file, which converts units.`);
     }
+  });
+  return names;
+}
+
+/** `{columns, skipped}` of a row that must be headings. */
+function headings(cells, units) {
+  const named = trimmed(cells);
+  const columns = units ? seriesOf(named, units) : agesOf(named);
+  const unread = columns.some(Boolean) ? columns.indexOf(undefined) : 0;
+  if (unread >= 0) throw new Error(`The heading “${named[unread]}” is not ${units ? "one of these columns" : "an age"}. Mend it, or paste the numbers alone.`);
+  return { columns, skipped: named.filter((cell, j) => cell && !columns[j]) };
+}
+
+/** The block with years down the side and ages across, if it came the other way round. */
+function upright(block, grid, series) {
+  const rows = block.filter(filled);
+  const top = rows.findIndex((row) => {
+    const years = trimmed(row).slice(1);
+    return years.length > (isYear(row[0]) ? 1 : 0) && years.every(isYear) && consecutive(years.map(parseFloat)) && (years.length > 1 || !/\d/.test(row[0]));
+  });
+  if (top >= 0 && top < rows.length - 1) return turned(rows.slice(top).map((row, i) => (!i && isYear(row[0]) ? ["", ...row] : row)));
+  if (series || rows.length < 2) return block;
+  const firsts = rows.map((row) => row[0]);
+  if (/^ages?$/i.test(firsts[0]) && agesOf(firsts.slice(1)).every((age) => age !== undefined)) return turned(rows);
+  // A table for all years is one row, so a column can only run over its ages.
+  return grid.rows[0]?.toLowerCase() === "all" && !firsts.some(isYear) && rows.length > 2 && rows.every((row) => trimmed(row).length < 3) ? turned(block) : block;
+}
+
+function withYears(block, grid, column, units) {
+  const first = block.findIndex((row) => isYear(row[0]));
+  if (first < 0) return null;
+  const last = block.findLastIndex((row) => isYear(row[0]));
+  // A report's table may end in a row of means or a footnote.
+  const body = block.slice(first).filter((row, i) => filled(row) && !(first + i > last && isWord(row[0])));
+  const years = body.map((row) => (isYear(row[0]) ? row[0].slice(0, 4) : row[0]));
+  const width = Math.max(...body.map((row) => trimmed(row).length));
+  const found = { years, body: body.map((row) => row.slice(1)) };
+  const above = trimmed(block.slice(0, first).findLast(filled) ?? []);
+  if (width < 2) return null;
+  // Catch numbers can look like years too, but seldom like a run of them, or like this table's own.
+  const steps = years.slice(1).map((year, i) => year - years[i]);
+  const run = steps.length > 0 && Math.abs(steps[0]) === 1 && steps.every((step) => step === steps[0]);
+  const known = years.every((year) => [...grid.rows, after(grid.rows)].includes(year));
+  const fits = column <= 0 && width === grid.columns.length + 1 && (known || (steps.length > 0 && steps.every((step) => step > 0 && step <= 10)));
+  const cornered = above.length >= width || !above[0] || /^(years?|ages?)\b/i.test(above[0]);
+  const cells = cornered ? above.slice(1) : above;
+  const title = above.length === 1 && isWord(above[0]);
+  const oneUnnamedAge = !units && cells.length === 1 && isWord(cells[0]);
+  if (above.length && !title && !oneUnnamedAge) {
+    const numbers = cornered && /^[\d.,]+$/.test(above[0]);
+    return numbers ? null : { ...found, ...headings(cells, units) };
   }
-  const columns = block.length > 1 ? headings(block[0], series, false) : null;
-  return { years: null, columns, body: columns ? block.slice(1) : block };
+  return run || fits || above.length || (known && steps.length) ? found : null;
+}
+
+/** `{years, columns, skipped, body}` of a block; years or columns are missing where it has no such headings. */
+function understand(block, grid, column, units) {
+  const dated = withYears(block, grid, column, units);
+  if (dated) return dated;
+  let [top, ...rest] = block;
+  if (!units && rest.length === 1 && /^ages?$/i.test(top[0])) [top, rest] = [top.slice(1), [rest[0].slice(1)]];
+  else {
+    const ages = agesOf(trimmed(top)).filter((age) => age !== null);
+    const marked = trimmed(top).some((cell) => isWord(cell) || /^[a-z>≥+]|\d\+/i.test(cell) && !MISSING.test(cell));
+    const counted = !units && ages.length > 2 && ages.every(Boolean) && consecutive(ages.map(Number));
+    if (!rest.length || !(marked || counted)) return { body: block };
+  }
+  return { body: rest, ...headings(top, units) };
 }
 
 /** The index of a row, made (in order) if it is new. Without a label, one after the last. */
@@ -93,15 +145,18 @@ export function columnAt(grid, label = after(grid.columns)) {
   return index;
 }
 
-/** Paste into `grid` at (row, column), where -1 is a heading. Returns what was done in words, or throws why not. */
-export function paste(grid, text, row, column, series) {
-  let { years, columns, body } = understand(split(text), series, grid, column);
+/**
+ * Paste into `grid` at (row, column), where -1 is a heading. `units` is given only for the year series.
+ * Returns what was done in words, or throws why not.
+ */
+export function paste(grid, text, row, column, units) {
+  let { years, columns, skipped, body } = understand(upright(split(text), grid, Boolean(units)), grid, column, units);
   if (column < 0 && !years) {
     // Pasted on the years, so the first column is years whatever it looks like.
     years = body.map((cells) => cells[0]);
     body = body.map((cells) => cells.slice(1));
   }
-  const widths = new Set(body.filter((cells) => cells.some(Boolean)).map((cells) => cells.length));
+  const widths = new Set([...body.filter(filled), ...(columns ? [columns] : [])].map((cells) => cells.length));
   if (widths.size > 1 && !/[\t;|]/.test(text)) {
     throw new Error("The pasted rows hold different numbers of values, so it is not clear which cells are blank. Put NA in the gaps.");
   }
@@ -110,16 +165,17 @@ export function paste(grid, text, row, column, series) {
   }
   const twice = (labels) => labels?.find((label, i) => label && labels.indexOf(label) < i);
   if (twice(years) ?? twice(columns)) throw new Error(`The pasted block has ${twice(years) ?? twice(columns)} twice.`);
-  if (grid.cells.every((cells) => !cells.some(Boolean))) {
-    // An empty table takes the block's shape.
+  if (!grid.cells.some(filled)) {
+    // An empty table takes the block's shape. One row under its ages, without a year, holds for all years.
     if (years) Object.assign(grid, { rows: [], cells: [] });
-    if (columns && !series) Object.assign(grid, { columns: [], cells: grid.rows.map(() => []) });
+    if (columns && !units && !years && body.length === 1) [grid.rows, row] = [["all"], 0];
+    if (columns && !units) Object.assign(grid, { columns: [], cells: grid.rows.map(() => []) });
   }
   const [top, left] = [Math.max(row, 0), Math.max(column, 0)];
   const width = Math.max(...body.map((cells) => trimmed(cells).length));
-  if (series && !columns && left + width > grid.columns.length) throw new Error("The pasted block is wider than the columns to its right.");
-  if (columns && !series) for (const label of columns) columnAt(grid, label);
-  else if (!columns) while (grid.columns.length < left + width) columnAt(grid);
+  if (units && !columns && left + width > grid.columns.length) throw new Error("The pasted block is wider than the columns to its right.");
+  if (columns) for (const label of columns.filter(Boolean)) columnAt(grid, label);
+  else while (grid.columns.length < left + width) columnAt(grid);
   if (!years) while (grid.rows.length < top + body.length) rowAt(grid);
   body.forEach((cells, i) => {
     const target = grid.cells[years ? rowAt(grid, years[i]) : top + i];
@@ -128,7 +184,7 @@ export function paste(grid, text, row, column, series) {
       if (index >= 0 && index < target.length) target[index] = cell;
     });
   });
-  const by = [years && "years", columns && (series ? "column names" : "ages")].filter(Boolean).join(" and ");
-  const skipped = columns?.filter((label) => !label).length;
-  return `Pasted ${body.length} × ${width} cells, ${by ? `placed by their ${by}` : "from the chosen cell"}.${skipped ? ` Passed over ${skipped} with an unknown heading.` : ""}`;
+  const rows = years ? "by their years" : `from ${grid.rows[top]}`;
+  const across = columns ? `under ${units ? "" : "ages "}${columns.filter(Boolean).join(", ")}` : `starting at ${units ? "" : "age "}${grid.columns[left]}`;
+  return `Pasted ${body.length} × ${width} cells, ${rows}, ${across}.${skipped?.length ? ` Passed over ${skipped.join(", ")}.` : ""}`;
 }
