@@ -165,8 +165,11 @@ def save_cells(assessment: Assessment, name: str, base: Cells, cells: Cells, why
                 series = tables.Series.of(map(int, years), [cells[year, quantity] for year in years])
                 _put_or_remove(YearSeries, assessment, quantity, series.to_json() if years else None)
         else:
-            filled = any(value is not None for value in cells.values())
-            _put_or_remove(AgeTable, assessment, name, _table(cells).to_json() if filled else None)
+            filled = [place for place, value in cells.items() if value is not None]
+            # A year or age that was offered or added, and then left blank, is not part of the table.
+            rows, ages = ({place[axis] for place in (*filled, *stored)} for axis in (0, 1))
+            used = {(row, age): value for (row, age), value in cells.items() if row in rows and age in ages}
+            _put_or_remove(AgeTable, assessment, name, _table(used).to_json() if filled else None)
         validate(assessment)
     return bool(act.entries)
 

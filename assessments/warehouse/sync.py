@@ -176,5 +176,8 @@ def follow(stop: threading.Event) -> None:
             stop.wait(2 * FOLLOW_SECONDS)
         except db.Error:
             db.connection.close()
+        except Exception:  # No one would notice this thread's death.
+            logger.exception("Could not update the warehouse")
+            stop.wait(60 * FOLLOW_SECONDS)
         if stop.wait(FOLLOW_SECONDS):
             return

@@ -111,3 +111,10 @@ def test_a_decimal_comma_does_not_carry_over_to_cells_that_have_points(analyst, 
     assert read_grid(Grid(["2021"], ["1", "2"], [["1.234", "2,345"]]), "catch_wt", old, "comma").values == [
         [1.234, 2.345]
     ]
+
+
+def test_ages_that_a_new_table_leaves_blank_are_not_stored(analyst, cod):
+    address, base, grid = open_grid(analyst, cod, "mat")
+    grid["cells"][0][:3] = ["0", "0.5", "1"]
+    save(analyst, address, base, grid)
+    assert stored("mat") == {"years": None, "ages": [1, 2, 3], "values": [[0, 0.5, 1]]}
