@@ -172,7 +172,7 @@ class Dispatcher:
 
     def _start(self, candidates: QuerySet[Run], room: int) -> None:
         for run in claims.claim(candidates, room):
-            spread = DaskSpread(self.cluster, f"run{run.pk}", priority=0 if run.background else 10)
+            spread = DaskSpread(self.cluster, run.pk, priority=0 if run.background else 10)
             outcome = self._threads.submit(_compute, run, spread)
             if not run.background:  # a batch's results can wait for the next turn, and share it
                 outcome.add_done_callback(lambda _: self._wake.set())

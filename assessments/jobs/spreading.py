@@ -34,8 +34,8 @@ class Interrupted(Exception):
 class DaskSpread:
     """A `simulations.Spread` on Dask. It waits out a lost scheduler, and keeps the results that it already has."""
 
-    def __init__(self, cluster: Cluster, name: str = "run", priority: int = 0) -> None:
-        self.cluster, self.name, self.priority = cluster, name, priority
+    def __init__(self, cluster: Cluster, run: int = 0, priority: int = 0) -> None:
+        self.cluster, self.run, self.priority = cluster, run, priority
         self.progress = 0.0
         self.tasks = 0
         self.workers: set[str] = set()
@@ -69,7 +69,8 @@ class DaskSpread:
 
     def _gather(self, crew: Crew, task: Any, arguments: Sequence[Any], results: dict[int, Any], share: float) -> None:
         todo = iter([index for index in range(len(arguments)) if index not in results])
-        name = (self.name, uuid.uuid4().hex)
+        # Dask keeps statistics for ever under the first part of each key, so that part must not vary.
+        name = ("baranov", self.run, uuid.uuid4().hex)
         flying: dict[Any, tuple[Future, int]] = {}
         done: queue.SimpleQueue[Future] = queue.SimpleQueue()
         try:

@@ -177,11 +177,11 @@ def test_a_cancel_frees_the_workers_and_an_orderly_stop_costs_no_attempt(live, i
 def test_a_task_that_always_kills_its_worker_fails_its_run_alone(live):
     cod = demo_assessment("cod-north-sea")
     poisoned = queue_run(cod, "variability").run
-    name = f"run{poisoned.pk}"
+    name = ("baranov", poisoned.pk)
 
     class Poison(WorkerPlugin):
         def transition(self, key, start, finish, **_):
-            if finish == "executing" and key[0] == name:
+            if finish == "executing" and key[:2] == name:
                 os._exit(1)
 
     live.environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
