@@ -239,3 +239,9 @@ def test_status_warns_where_the_ssb_series_disagrees_with_the_tables(simulated):
     assert status_of(simulated).doubts == []
     import_text("year,ssb\n2025,100000\n", stock="simulated-cod", year=2026)
     assert "disagrees with stock numbers (stock_n) in 2025" in status_of(simulated).doubts[0]
+
+
+def test_a_published_point_is_explained_where_it_is_shown(analyst):
+    import_published(Source("past.csv", b"stock,year,point,value\ncod,2020,Blim,5\n"))
+    for address in ("/history/", Stock.objects.get().get_absolute_url()):
+        assert "The limit of biomass" in analyst.get(address).text

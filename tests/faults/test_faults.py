@@ -25,7 +25,7 @@ from tests.processes import ROOT, free_port, running, until
 from tests.records import demo_assessment
 
 # Some seconds of work in many tasks.
-SLOW = {"replicates": 640}
+SLOW = {"replicates": 1600}
 
 
 @pytest.fixture

@@ -28,7 +28,9 @@ class AdoptionForm(forms.Form):
 
 
 class AgreedValueForm(AdoptionForm):
-    point = forms.CharField(label="Name", max_length=60, help_text="Such as Fmsy or Blim.")
+    point = forms.CharField(
+        label="Name", max_length=60, widget=forms.TextInput({"autofocus": True}), help_text="Such as Fmsy or Blim."
+    )
     value = forms.FloatField(min_value=0, help_text="An F per year, or a biomass in tonnes.")
     fbar_ages = ParsedField(tidy_ages, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
     field_order = ["point", "value", "fbar_ages"]

@@ -11,7 +11,7 @@ from assessments.admin.access import ids, page, show
 from assessments.admin.charts import history_charts, series_of
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
-from assessments.admin.views.stocks import glossary
+from assessments.admin.glossary import glossary
 from assessments.models import Adoption, Role, Stock
 from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
 from simulations.analyses import NAMES

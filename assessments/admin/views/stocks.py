@@ -1,7 +1,6 @@
 """The front page, and a stock's own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -11,6 +10,7 @@ from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
 from assessments.admin.charts import status_charts
+from assessments.admin.glossary import glossary
 from assessments.jobs.batches import newest
 from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle
@@ -108,7 +108,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         year=year,
         more_adoptions=len(adoptions) > 40,
         standing={adoption.pk for adoption in in_force(stock.pk, year).values()},
-        meanings=meanings_of(results),
+        meanings=glossary((each.source, each.point) for each in adoptions[:40] if each.source) | meanings_of(results),
         **context,
     )
 
@@ -116,10 +116,3 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
 def meanings_of(results: dict[int, list[Any]]) -> dict[str, str]:
     lineages = (lineage for each in results.values() for lineage in each)
     return glossary((lineage.analysis, point.name) for lineage in lineages for point, _ in lineage.headline)
-
-
-def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """A line on each (analysis, point). Analyses that share a point's name need not share its meaning."""
-    known = [(analysis, point) for analysis, point in dict.fromkeys(shown) if analysis in NAMES]
-    uses = Counter(point for _, point in known)
-    return {f"{point} ({name})" if uses[point] > 1 else point: explain(name, point) for name, point in known}

@@ -6,6 +6,8 @@ from argparse import SUPPRESS, ArgumentParser
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
+from django.db.backends.signals import connection_created
 
 from assessments.management import base
 
@@ -22,6 +24,9 @@ class Command(base.Command):
         from assessments.jobs.dispatcher import Dispatcher
         from assessments.warehouse.sync import follow
 
+        if connection.vendor == "postgresql":
+            connection_created.connect(_limit_idle_transactions)
+            _limit_idle_transactions(connection)
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
@@ -50,3 +55,9 @@ class Command(base.Command):
 def _stop_when_closed(pipe: int, stop: threading.Event) -> None:
     os.read(pipe, 1)
     stop.set()
+
+
+def _limit_idle_transactions(connection: Any, **_: Any) -> None:
+    """A dispatcher that freezes in mid-transaction would otherwise keep its runs locked after its leases lapse."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SET idle_in_transaction_session_timeout = '{settings.LEASE.total_seconds():.0f}s'")

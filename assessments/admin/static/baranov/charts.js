@@ -99,7 +99,7 @@ const Charts = (() => {
     ];
   }
 
-  // Marks with one coordinate are lines across the chart. Traces, unlike shapes, also stretch the axes to show them.
+  // Marks with one coordinate are lines across the chart.
   function marks(chart, layout, ink) {
     const line = { color: ink.text, width: 1, dash: "dot" };
     const note = { showarrow: false, font: { size: 11 }, bgcolor: ink.paper, opacity: 0.9 };
