@@ -35,14 +35,14 @@ class Command(base.Command):
             pipe = os.dup(0)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             threading.Thread(target=_stop_when_closed, args=[pipe, stop], daemon=True).start()
-        else:
-            self.stderr.write("The dispatcher is running. Ctrl-C stops it.")
         # Reading tables makes many short-lived lists, and by default each burst has the collector walk every module.
         gc.freeze()
         gc.set_threshold(50_000)
         dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS))
         follower = threading.Thread(target=follow, args=[stop], name="warehouse", daemon=True)
         follower.start()
+        if not options["until_input_ends"]:
+            self.stderr.write("The dispatcher is running. Ctrl-C stops it.")
         try:
             while not stop.is_set():
                 dispatcher.step()
