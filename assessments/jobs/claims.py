@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from assessments.jobs.queue import save_locked
 from assessments.models import ACTIVE, Lineage, ReferencePoint, Report, Run, State, Unsynced
+from assessments.models.stocks import ages_text
 from assessments.records.exports import result_json
 from simulations.engine import engine_version
 from simulations.stored import Stored, differences
@@ -93,7 +94,7 @@ def finish(results: Sequence[Done]) -> int:
         lineage.versions += 1
         lineage.latest, lineage.stale, lineage.checked_revision = run, False, run.revision
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
-        run.fbar_ages, run.warnings = "-".join(map(str, done.stored.fbar or ())), done.stored.warnings
+        run.fbar_ages, run.warnings = ages_text(done.stored.fbar), done.stored.warnings
         reports.append(Report(run=run, text=done.stored.report))
         for position, point in enumerate(done.stored.points):
             values = {name: point[key] for key, name in ReferencePoint.FIELDS.items()}

@@ -1,5 +1,6 @@
 """Stocks and their assessments."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
@@ -15,6 +16,11 @@ from simulations.inputs import Inputs
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
 
 YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]
+
+
+def ages_text(fbar: Sequence[int] | None) -> str:
+    """Fbar ages as runs and adoptions store them. Values of F compare only where this text is equal."""
+    return "-".join(map(str, fbar or ()))
 
 
 class Stock(Audited):
@@ -119,6 +125,10 @@ class Assessment(Audited):
     @property
     def fbar(self) -> tuple[int, int] | None:
         return None if self.fbar_min is None or self.fbar_max is None else (self.fbar_min, self.fbar_max)
+
+    @property
+    def fbar_ages(self) -> str:
+        return ages_text(self.fbar)
 
     @property
     def units(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 
 from assessments.models import Assessment, Stock, acting
+from assessments.models.stocks import ages_text
 from assessments.readers import Options, Reading, Source, read, unit_warnings
 from assessments.readers.contents import Contents
 from assessments.readers.limits import check_upload
@@ -72,7 +73,7 @@ def parse_ages(text: str) -> tuple[int, int]:
 
 
 def tidy_ages(text: str) -> str:
-    return "{}-{}".format(*parse_ages(text))
+    return ages_text(parse_ages(text))
 
 
 def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[Source]:

@@ -57,13 +57,13 @@ def _mismatch(adoption: Adoption, ages: str) -> str:
     return off_scale(adoption)
 
 
-def _computed(assessment: Assessment, ages: str) -> dict[str, Benchmark]:
+def _computed(assessment: Assessment) -> dict[str, Benchmark]:
     refresh_staleness(assessment.lineages.all())
     points = ReferencePoint.objects.filter(
         run__latest_of__assessment=assessment,
         run__latest_of__scenario=BASE,
         run__latest_of__analysis__in=_ANALYSES,
-        run__fbar_ages=ages,
+        run__fbar_ages=assessment.fbar_ages,
         name__in=("Fmax", "Fmsy", "Bmsy", "Blim"),
         value__isnull=False,
     ).values_list("run__latest_of__analysis", "name", "value", "run__latest_of__stale")
@@ -76,15 +76,14 @@ def _computed(assessment: Assessment, ages: str) -> dict[str, Benchmark]:
 def status_of(assessment: Assessment) -> Status:
     inputs = inputs_of(assessment)
     series = stock_history(inputs)
-    ages = "-".join(map(str, assessment.fbar or ()))
     adopted, unusable = {}, []
     standing = in_force(assessment.stock_id, assessment.year)
     for role, adoption in standing.items():
-        if adoption.role and (why := _mismatch(adoption, ages)):
+        if adoption.role and (why := _mismatch(adoption, assessment.fbar_ages)):
             unusable.append(f"{adoption.point} of {adoption.year} is not compared: {why}.")
         elif adoption.role:
             adopted[role] = Benchmark(adoption.point, adoption.value, f"adopted for {adoption.year}")
-    computed = _computed(assessment, ages)
+    computed = _computed(assessment)
     fmsy = adopted.get(Role.F_TARGET) or computed.get("Fmsy")
     f = _last(series.get("fbar"), "Fbar")
     if f is None and inputs.fbar and (table := inputs.tables.get("f")) and table.years is None:

@@ -75,6 +75,6 @@ def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
     last = stock.assessments.first()
     initial = {
         "year": last.year if last else timezone.now().year,
-        "fbar_ages": "-".join(map(str, (last and last.fbar) or ())),
+        "fbar_ages": last.fbar_ages if last else "",
     }
     return _adopt(request, stock, AgreedValueForm(request.POST or None, initial=initial), None)

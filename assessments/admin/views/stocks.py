@@ -15,7 +15,7 @@ from assessments.jobs.batches import newest
 from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle
 from assessments.models import ACTIVE, BASE, Assessment, Lineage, ReferencePoint, Run, Stock
-from assessments.records.adopting import in_force, in_order, present_year
+from assessments.records.adopting import current, in_order, present_year
 from assessments.records.status import status_of
 from simulations.analyses import NAMES, explain
 
@@ -49,8 +49,8 @@ def front(request: HttpRequest) -> HttpResponse:
         each.stock_id: each for each in newest(Assessment.objects.filter(stock__in=shown)).order_by("-label")
     }
     results = defaultdict(list)
-    current = Lineage.objects.filter(assessment__in=assessments.values(), scenario=BASE, latest__isnull=False)
-    for lineage in latest_results(current, most_points=2):
+    base = Lineage.objects.filter(assessment__in=assessments.values(), scenario=BASE, latest__isnull=False)
+    for lineage in latest_results(base, most_points=2):
         results[lineage.assessment_id].append(lineage)
     everything = Lineage.objects.filter(assessment__stock__in=shown)
     refresh_staleness(everything)
@@ -95,9 +95,8 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     year = present_year(stock)
     context: dict[str, Any] = {}
     if assessments:
-        status = status_of(assessments[0])
-        ages = "-".join(map(str, assessments[0].fbar or ()))
-        context = {"newest": assessments[0], "status": status, "figures": status_charts(status, ages)}
+        status = status_of(last := assessments[0])
+        context = {"newest": last, "status": status, "figures": status_charts(status, last.fbar_ages)}
     return show(
         request,
         "stock",
@@ -107,7 +106,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         adoptions=adoptions[:40],
         year=year,
         more_adoptions=len(adoptions) > 40,
-        standing={adoption.pk for adoption in in_force(stock.pk, year).values()},
+        standing={adoption.pk for adoption in current(each for each in adoptions if each.year <= year).values()},
         meanings=glossary((each.source, each.point) for each in adoptions[:40] if each.source) | meanings_of(results),
         **context,
     )
