@@ -14,6 +14,7 @@ lint: export BARANOV_HOME := $(CURDIR)/.venv/lint-home
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint --check --quiet assessments/admin/templates
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run

@@ -18,12 +18,12 @@ import psutil
 
 from benchmarks import ibm_baseline
 from simulations.analyses.ibm import ANALYSIS, warm_up
-from simulations.growth import clean_growth
-from simulations.ibm import cohort
-from simulations.ibm.tally import YIELD
+from simulations.analyses.ibm import fish as cohort
+from simulations.analyses.ibm.tally import YIELD
 from simulations.inputs import Inputs
+from simulations.population.growth import clean_growth
+from simulations.population.selectivity import clean_curve
 from simulations.results import Result
-from simulations.selectivity import clean_curve
 from simulations.settings import resolve
 
 MODEL = clean_growth({})

@@ -6,7 +6,7 @@ dead after each step, and draws the second random number only for them.
 
 import numpy as np
 
-from simulations.growth import (
+from simulations.population.growth import (
     DAYS_A_STEP,
     STEPS_A_YEAR,
     Model,
@@ -15,7 +15,7 @@ from simulations.growth import (
     natural_mortality,
     weight_at_length,
 )
-from simulations.selectivity import Curve, selected
+from simulations.population.selectivity import Curve, selected
 from simulations.tables import Array
 
 

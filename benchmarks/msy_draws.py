@@ -16,11 +16,11 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.analyses.msy import ANALYSIS
-from simulations.biology import Biology, freeze_biology, mean_biology
-from simulations.equilibrium import solve_equilibrium
-from simulations.per_recruit import solve_per_recruit
-from simulations.recruitment import Curve
-from simulations.solving import COARSE_SCAN
+from simulations.population.biology import Biology, freeze_biology, mean_biology
+from simulations.population.equilibrium import solve_equilibrium
+from simulations.population.per_recruit_points import solve_per_recruit
+from simulations.population.recruitment import Curve
+from simulations.population.solving import COARSE_SCAN
 from simulations.tables import Array
 from tests.shared_data import DATA, peer_inputs
 

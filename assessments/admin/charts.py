@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.records.history import Row, breaks
 from assessments.records.status import Status
-from simulations import growth, selectivity
+from simulations.population import growth, selectivity
 from simulations.results import Chart, Mark, Result, Trace
 
 Figures = dict[str, Any]

@@ -14,7 +14,7 @@ from assessments.admin.access import page, show
 from assessments.admin.fields import SettingField, checked, grouped
 from assessments.admin.stocks import RecordAdmin
 from assessments.models import GrowthModel, SelectivityCurve
-from simulations import growth, selectivity
+from simulations.population import growth, selectivity
 
 
 class ParametersForm(forms.ModelForm):

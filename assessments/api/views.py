@@ -17,11 +17,11 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from assessments.api import serializers as s
-from assessments.jobs.freezing import checked_run, refresh_staleness
 from assessments.jobs.queue import cancel, queue_run
 from assessments.models import Assessment, Lineage, Run, Stock, acting
 from assessments.records import importing
 from assessments.records.exports import csv_chunks, json_chunks, run_json
+from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
 from assessments.warehouse import rows as flat
 from simulations.settings import parse_years

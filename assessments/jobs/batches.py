@@ -11,7 +11,6 @@ from django.db import transaction
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from assessments.jobs.freezing import AT_ONCE, refresh_staleness, unchecked
 from assessments.jobs.queue import Wish, cancel, queue_runs, save_locked
 from assessments.models import (
     BASE,
@@ -26,6 +25,7 @@ from assessments.models import (
     Step,
     acting,
 )
+from assessments.records.freezing import AT_ONCE, refresh_staleness, unchecked
 from simulations.errors import InputError
 
 FAILED = Q(step=Step.REFUSED) | Q(run__state=State.FAILED)

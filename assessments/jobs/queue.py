@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from assessments.jobs.freezing import Frozen, Today, saved_settings
 from assessments.models import ACTIVE, BASE, Assessment, FrozenInputs, Heartbeat, Lineage, Run, Scenario, State, actor
 from assessments.records.contents import put, validate
+from assessments.records.freezing import Frozen, Today, saved_settings
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError

@@ -13,9 +13,9 @@ from assessments.readers.numbers import Exact, is_broken, quote
 from assessments.readers.sheets import Sheet, Tidied
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
-from simulations.growth import clean_growth
+from simulations.population.growth import clean_growth
+from simulations.population.selectivity import clean_curve
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
-from simulations.selectivity import clean_curve
 from simulations.settings import Setting, resolve
 
 FILE_NAME = "assessment.toml"

@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Role, Stock, Unsynced
 from simulations.errors import InputError
+from simulations.population.solving import F_LIMIT
 from simulations.results import PER_YEAR
-from simulations.solving import F_LIMIT
 
 YEARS_AHEAD = 2
 _USUAL_ROLES = {

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
-from assessments.jobs.freezing import refresh_staleness
 from assessments.models import Adoption, Lineage, ReferencePoint, Run, Stock
 from assessments.records.adopting import current, in_order
+from assessments.records.freezing import refresh_staleness
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from assessments.jobs.freezing import refresh_staleness
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint, Role
 from assessments.records.adopting import in_force, off_scale
 from assessments.records.contents import inputs_of
-from simulations.history import history_doubts, stock_history
+from assessments.records.freezing import refresh_staleness
+from simulations.population.past import history_doubts, stock_history
 from simulations.tables import Series
 
 # Where nothing is adopted, a computed point stands in, from the first of these that has it.

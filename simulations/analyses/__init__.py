@@ -1,4 +1,4 @@
-"""The analyses, each declared as `ANALYSIS` in a module of this package."""
+"""The analyses, each declared as `ANALYSIS` in a folder of its own."""
 
 import re
 from importlib import import_module

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from simulations.align import line_up
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.population.selectivity import clean_curve, selected
 from simulations.results import Point, Result, Table
-from simulations.selectivity import clean_curve, selected
 from simulations.settings import Setting, resolve
 from simulations.tables import AgeTable, Series, place, span
 

@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
-from assessments.jobs.freezing import checked_run
 from assessments.models import ReferencePoint, Role, Stock
 from assessments.records import adopting
+from assessments.records.freezing import checked_run
 from assessments.records.importing import tidy_ages
 from simulations.errors import InputError
 from simulations.quantities import FIRST_YEAR, LAST_YEAR

@@ -10,17 +10,17 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.admin.views.stocks import latest_results, meanings_of
-from assessments.jobs.freezing import Today
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, Assessment, Run, State
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
 from assessments.records.contents import contents_of, start_next_year
 from assessments.records.exports import zipped
+from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
 from simulations.errors import InputError
+from simulations.population.selectivity import KINDS
 from simulations.quantities import AGE_QUANTITIES, YEAR_QUANTITIES, unit_of
-from simulations.selectivity import KINDS
 
 CHANGES_A_PAGE = 25
 

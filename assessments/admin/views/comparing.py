@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponse
 from assessments.admin import charts
 from assessments.admin.access import ids, page, show
 from assessments.admin.views.runs import shown_settings
-from assessments.jobs.freezing import checked_run
 from assessments.models import Run, State
 from assessments.records.changes import Difference, cells, compare
+from assessments.records.freezing import checked_run
 from simulations.analyses import explain, get_analysis
 from simulations.attribution import ATTRIBUTABLE, attribute
 from simulations.errors import InputError

@@ -11,12 +11,12 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.jobs import queue
-from assessments.jobs.freezing import checked_run
 from assessments.models import ACTIVE, Run, State
 from assessments.records.adopting import usual_role
 from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
+from assessments.records.freezing import checked_run
 from simulations.analyses import explain, get_analysis
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
 from simulations.settings import resolve

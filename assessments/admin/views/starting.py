@@ -9,10 +9,10 @@ from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.fields import SettingField, grouped
-from assessments.jobs.freezing import saved_settings
 from assessments.jobs.queue import Queued, queue_run
 from assessments.models import BASE, Assessment
 from assessments.models.inputs import NAME_LENGTH, NAME_RULE
+from assessments.records.freezing import saved_settings
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
 from simulations.errors import InputError

@@ -12,10 +12,10 @@ from assessments.admin.access import page, show
 from assessments.admin.charts import status_charts
 from assessments.admin.glossary import glossary
 from assessments.jobs.batches import newest
-from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle
 from assessments.models import ACTIVE, BASE, Assessment, Lineage, ReferencePoint, Run, Stock
 from assessments.records.adopting import current, in_order, present_year
+from assessments.records.freezing import refresh_staleness
 from assessments.records.status import status_of
 from simulations.analyses import NAMES, explain
 

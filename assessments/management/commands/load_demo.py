@@ -1,7 +1,7 @@
 from typing import Any
 
+from assessments.jobs.demo import load_demo
 from assessments.management import base
-from assessments.records.demo import load_demo
 
 
 class Command(base.Command):

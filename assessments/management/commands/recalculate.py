@@ -4,11 +4,11 @@ from typing import Any
 from django.db.models import QuerySet
 
 from assessments.jobs import batches
-from assessments.jobs.freezing import refresh_staleness
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.jobs.waiting import wait_for
 from assessments.management import base
 from assessments.models import BASE, Assessment, Lineage, ReferencePoint, Run, State, Step, Stock
+from assessments.records.freezing import refresh_staleness
 from assessments.records.history import rows_of
 from simulations.analyses import get_analysis
 from simulations.errors import InputError

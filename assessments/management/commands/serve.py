@@ -6,8 +6,8 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.models import User
 
+from assessments.jobs.demo import load_demo
 from assessments.management import base
-from assessments.records.demo import load_demo
 from assessments.site import server
 
 

@@ -1,0 +1,186 @@
+"""Fits growth to the sizes at age seen in a fished stock, as Thordarson et al. did by hand.
+
+Fishing has already taken the fast growers from what was observed, so the model is fished at the historical Fbar
+while it is fitted. The fit is least squares on log lengths, with the same fish in every trial.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from simulations.analyses.ibm.fish import BATCH, Cohort, expected
+from simulations.analyses.ibm.outcome import outcome_of
+from simulations.errors import InputError
+from simulations.population.growth import Model, clean_growth, length_at_weight
+from simulations.tables import Array
+
+# Mean lengths alone say little about some parameters, such as the rate of a class that few fish reach. A weak pull
+# to the starting values, a standard deviation in logs, keeps those sensible and leaves the others free.
+PULL = 0.7
+_FARTHEST = np.log(30)
+_SD_WEIGHT = 0.2  # a sample's standard deviation is known less well than its mean
+_FBAR_WEIGHT = 10.0
+_DIFFERENCE = 0.01  # wide enough to step over the jolt as one fish changes length class
+# Standard deviations of log length about the fit.
+_FIRST_NOISE, _LEAST_NOISE, _USUAL_NOISE, _MOST_NOISE = 3e-3, 3e-4, 0.02, 0.15
+_MOST_TRIALS = 40
+
+
+class Observed(NamedTuple):
+    """Lengths in mm at the start of each of the model's ages, NaN where unknown.
+
+    With `by_weight`, each is the length of a fish of the mean weight, which is a little above the mean length.
+    """
+
+    length: Array
+    sd: Array
+    by_weight: bool = False
+
+
+class Fitted(NamedTuple):
+    """A parameter's fit, with the standard error of its logarithm."""
+
+    label: str
+    start: float
+    value: float
+    log_error: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fitted model, and the lengths that it and the starting model give at the historical Fbar.
+
+    `variants` are models one standard error to either side, in pairs, along independent directions of the fit's
+    uncertainty. `spare` is the number of observations less that of parameters.
+    """
+
+    model: dict[str, Any]
+    parameters: list[Fitted]
+    observed: Observed
+    before: Array
+    after: Array
+    after_sd: Array
+    converged: bool
+    variants: list[dict[str, Any]]
+    spare: int
+
+    def margin(self, values: Array) -> float:
+        """The 95% margin that the fit's uncertainty puts on a quantity, from its values under the variants."""
+        error = np.linalg.norm(values[::2] - values[1::2]) / 2
+        return float(error * (stdtrit(self.spare, 0.975) if self.spare > 0 else ndtri(0.975)))
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of ln(fitted / observed length)."""
+        return float(np.sqrt(np.nanmean(np.log(self.after / self.observed.length) ** 2)))
+
+
+class _Free(NamedTuple):
+    name: str
+    label: str
+    position: int | None = None
+
+    def get(self, model: Model) -> float:
+        return float(model[self.name] if self.position is None else model[self.name][self.position])
+
+
+def _free_parameters(model: Model, observed: Observed) -> list[_Free]:
+    if model["kind"] == "von-bertalanffy":
+        free = [_Free("l_inf", "L∞ (mm)"), _Free("k", "K (per year)")]
+    else:
+        free = [
+            _Free("growth_rates", f"Growth from {limit:g} mm (mm a day)", position)
+            for position, limit in enumerate([0, *model["class_limits"]])
+        ]
+    free.append(_Free("growth_sd", "Spread of inherited growth, σ (mm a day)"))
+    if np.isfinite(observed.length[0]):
+        free.append(_Free("first_length", "Mean length of recruits (mm)"))
+    if np.isfinite(observed.sd[0]):
+        free.append(_Free("first_length_sd", "Spread of recruits' lengths (mm)"))
+    return [each for each in free if each.get(model) > 0]
+
+
+def _scaled(model: Model, free: list[_Free], log_factors: Array) -> dict[str, Any]:
+    scaled = {**model, "growth_rates": list(model["growth_rates"])}
+    for each, factor in zip(free, np.exp(log_factors).tolist(), strict=True):
+        if each.position is None:
+            scaled[each.name] *= factor
+        else:
+            scaled[each.name][each.position] *= factor
+    return scaled
+
+
+def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed, seed: int) -> Fit:
+    """The task. The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar)."""
+    free = _free_parameters(cohort.model, observed)
+    if not free:
+        raise InputError("There is nothing to calibrate: give the growth model rates above 0 to start from.")
+    has_length, has_sd = np.isfinite(observed.length), np.isfinite(observed.sd)
+
+    def simulate(x: Array) -> tuple[Array, Array, float]:
+        trial = replace(cohort, model=_scaled(cohort.model, free, x[:-1]))
+        tally = expected(trial, fbar * np.exp(x[-1:]), BATCH, np.random.default_rng([seed, 0, 2]))
+        seen = outcome_of(tally[None], fbar_ages)
+        length = length_at_weight(trial.model, seen.weight) if observed.by_weight else seen.length
+        return length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0]
+
+    def misses(x: Array) -> Array:
+        length, sd, reached = simulate(x)
+        parts: list[Any] = [
+            np.log(length / observed.length)[has_length],
+            _SD_WEIGHT * np.log((sd + 1e-6) / observed.sd)[has_sd],
+            [_FBAR_WEIGHT * (reached / fbar - 1) if fbar else 0.0],
+        ]
+        return np.nan_to_num(np.concatenate(parts), nan=10.0)
+
+    start = np.zeros(len(free) + 1)
+    start[-1] = _least_squares(lambda x: misses(np.append(start[:-1], x))[-1:], start[-1:], _LEAST_NOISE).x[0]
+    # The first fit shows how noisy the observations are, and so how much the pull should count beside them.
+    first = _least_squares(misses, start, _FIRST_NOISE)
+    count = int(has_length.sum() + has_sd.sum())
+    spare = count - len(free)
+    noise = max(np.sqrt((first.fun[:count] ** 2).sum() / spare), _LEAST_NOISE) if spare > 0 else _USUAL_NOISE
+    best = _least_squares(misses, first.x, min(noise, _MOST_NOISE))
+    after, after_sd, reached = simulate(best.x)
+    if not abs(reached - fbar) <= 0.02 * fbar:
+        raise InputError(
+            f"historical_f: fish of the observed sizes cannot be fished at Fbar {fbar:g} with this selectivity curve. "
+            "Check that lengths are in mm."
+        )
+    try:
+        model = clean_growth(_scaled(cohort.model, free, best.x[:-1]))
+    except InputError as error:
+        raise InputError(
+            f"The calibration gave no usable growth model; check that lengths are in mm ({error})."
+        ) from None
+    covariance = min(noise, _MOST_NOISE) ** 2 * np.linalg.inv(best.jac.T @ best.jac)[:-1, :-1]
+    fitted = [
+        Fitted(each.label, each.get(cohort.model), each.get(model), float(error))
+        for each, error in zip(free, np.sqrt(np.diag(covariance)), strict=True)
+    ]
+    variants = [_scaled(model, free, side * axis) for axis in np.linalg.cholesky(covariance).T for side in (1, -1)]
+    converged = best.success and not best.active_mask.any()
+    fit = Fit(model, fitted, observed, simulate(start)[0], after, after_sd, converged, variants, spare)
+    if not fit.misfit <= _MOST_NOISE:
+        raise InputError(
+            f"The calibration cannot come near the observed sizes: it misses them by {fit.misfit:.0%}. Check that "
+            "lengths are in mm, the length-weight relation, and the fastest growth that the model allows."
+        )
+    return fit
+
+
+def _least_squares(misses: Callable[[Array], Array], start: Array, noise: float) -> Any:
+    from scipy.optimize import least_squares
+
+    def residuals(x: Array) -> Array:
+        return np.append(misses(x), noise * x / PULL)
+
+    def jacobian(x: Array) -> Array:
+        steps = _DIFFERENCE * np.eye(len(x))
+        return np.transpose([residuals(x + step) - residuals(x - step) for step in steps]) / (2 * _DIFFERENCE)
+
+    bounds = (-_FARTHEST, _FARTHEST)
+    return least_squares(residuals, start, jacobian, bounds, x_scale=0.3, ftol=1e-3, xtol=1e-4, max_nfev=_MOST_TRIALS)

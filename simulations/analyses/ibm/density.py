@@ -1,0 +1,78 @@
+"""Density-dependent growth, which Thordarson et al. propose.
+
+All growth is multiplied by pace = exp(-d (B / B_ref - 1)). B is equilibrium biomass per recruit, and B_ref is B at
+the historical Fbar, where the growth model holds as given. B depends on pace in turn, so each F has a fixed point.
+The same fish are followed at a ladder of paces, and the fixed points are solved on splines across that ladder.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.analyses.ibm.curves import Curves
+from simulations.analyses.ibm.fish import Cohort, expected
+from simulations.analyses.ibm.outcome import PER_DRAW, Outcome, f_grid, outcome_of
+from simulations.errors import InputError
+from simulations.population.solving import first_fall
+from simulations.tables import Array
+
+RUNG = 0.05  # in ln(pace)
+SLOWEST = -3.0
+_SPARE_RUNGS = 2
+_PILOT_FISH = 2048
+
+
+def most_rungs(strength: float) -> int:
+    """An upper estimate of the ladder's length, for judging a run's cost beforehand."""
+    return math.ceil((strength + min(4 * strength, 1)) / RUNG) + 2 * _SPARE_RUNGS + 1
+
+
+def ladder(cohort: Cohort, fbar_ages: slice, strength: float, historical_fbar: float) -> tuple[float, ...]:
+    """Paces that take in 1, the fixed point without fishing, which is the slowest, and exp(d), the fastest."""
+
+    def pilot(pace: float, f: Array) -> Outcome:
+        tally = expected(replace(cohort, pace=pace), f, _PILOT_FISH, np.random.default_rng(0))
+        return outcome_of(tally[None], fbar_ages)
+
+    f = f_grid(cohort.years)
+    reference = reference_biomass(Curves(f, pilot(1.0, f), fbar_ages), historical_fbar)[0]
+    lowest = -1
+    while lowest * RUNG > -strength * (pilot(math.exp(lowest * RUNG), f[:1]).biomass[0, 0] / reference - 1):
+        lowest -= 1
+        if lowest * RUNG < SLOWEST:
+            raise InputError("density_dependence: it all but stops the growth of an unfished stock; give less")
+    rungs = range(lowest - _SPARE_RUNGS, math.ceil(strength / RUNG) + _SPARE_RUNGS + 1)
+    return tuple(math.exp(rung * RUNG) for rung in rungs)
+
+
+def reference_biomass(curves: Curves, historical_fbar: float) -> Array:
+    """B_ref in each draw, from the curves of a cohort at a pace of 1."""
+    biomass = curves.at("biomass", curves.f_at([historical_fbar]))[0]
+    if np.isnan(biomass).any():
+        raise InputError(f"historical_f: Fbar {historical_fbar:g} is out of reach; the curves end at {curves.end}")
+    return np.asarray(biomass)
+
+
+def equilibrium(paces: Sequence[float], outcomes: Sequence[Outcome], strength: float, reference: Array) -> Outcome:
+    """The outcome in which each F has the pace that its own biomass sets."""
+    from scipy.interpolate import make_interp_spline
+
+    rungs = np.log(paces)
+    weights_at = make_interp_spline(rungs, np.eye(len(rungs)), k=5)
+    fields = [np.array(field) for field in zip(*outcomes, strict=True)]
+    crowding = np.array([outcome.biomass for outcome in outcomes]) / reference - 1
+
+    def excess(log_pace: Array) -> Array:
+        return np.asarray(-strength * np.einsum("fdp,pfd->fd", weights_at(log_pace), crowding) - log_pace)
+
+    scan = rungs[:, None, None]
+    log_pace = first_fall(excess, scan, -strength * crowding - scan)
+    if np.isnan(log_pace).any():
+        raise InputError("density_dependence: growth and biomass find no balance; use more fish, or give less")
+    weights = weights_at(log_pace)
+    return Outcome(
+        *(np.einsum("fdp,pfd->fd", weights, field) for field in fields[:PER_DRAW]),
+        *(np.einsum("fp,pf...->f...", weights[:, 0], field) for field in fields[PER_DRAW:]),
+    )

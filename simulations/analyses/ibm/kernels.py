@@ -1,0 +1,327 @@
+"""The compiled loops of both estimators. Each takes a block of fish through life at every F at once.
+
+A step of a quarter year, for a fish of length L at its start:
+
+    Z = M(L) + F R(L)       survival S = exp(-Z / 4)       P(caught | dead) = F R(L) / Z
+    L <- L + (mean increment at L + inherited departure + this step's departure), kept between 0 and the cap
+
+Inner loops run over fish without branches or library calls, so that they compile to SIMD instructions.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SUMS, YIELD
+from simulations.population.growth import STEPS_A_YEAR
+from simulations.tables import Array
+
+LOGISTIC, KNIFE_EDGE, DOME = range(3)
+NOISE_BITS = 12
+FATE_BITS = 26
+GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+_kernel = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
+# These are only called from kernels, so they need no Python wrapper, which saves time in compiling.
+_INNER: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_inline = njit(**_INNER, fastmath={"contract"}, forceinline=True)
+_loop = njit(**_INNER, fastmath={"contract"})
+_summing_loop = njit(**_INNER, fastmath={"contract", "reassoc"})
+
+
+class Biology(NamedTuple):
+    """A growth model and a selectivity curve as plain numbers. Lengths are in mm, and growth in mm a step."""
+
+    first_increment: float
+    increment_slope: float
+    max_increment: float
+    max_length: float
+    m: float
+    m_slope: float  # the rise in M for each mm below m_length
+    m_length: float
+    log_weight_a: float  # for kg and mm
+    weight_b: float
+    maturity_l50: float
+    maturity_rate: float
+    shape: int
+    centre: float  # L50, the knife edge, or the dome's peak
+    rate_below: float  # the logistic r, or 1 / standard deviation of a dome
+    rate_above: float
+
+
+class GrowthTables(NamedTuple):
+    """The limits of the length classes, the change in mean growth at each, and equally likely departures in a step."""
+
+    limits: Array
+    jumps: Array
+    noise: Array
+
+
+@_inline
+def _exp(x: float) -> float:
+    """exp(x) to about 1e-14, as 2^k exp(r) with r small. The C library's cannot be vectorised."""
+    x = -700.0 if x < -700.0 else x
+    x = 700.0 if x > 700.0 else x
+    k = np.rint(x * 1.4426950408889634)
+    r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
+    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800))))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
+    return series * np.int64((np.int64(np.int32(k)) + 1023) << 52).view(np.float64)
+
+
+@_inline
+def _log(x: float) -> float:
+    """ln(x) for x > 0, as k ln 2 + 2 artanh((y - 1) / (y + 1)) with y between √½ and √2."""
+    bits = np.float64(x).view(np.int64)
+    k = (bits - 0x3FE6A09E667F3BCD) >> 52
+    y = np.int64(bits - (k << 52)).view(np.float64)
+    s = (y - 1) / (y + 1)
+    q = s * s
+    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15)))))))
+    return np.int32(k) * math.log(2) + 2 * s * series
+
+
+@_inline
+def _weight(biology: Biology, length: float) -> float:
+    return _exp(biology.log_weight_a + biology.weight_b * _log(length))
+
+
+@_loop
+def _rates(biology: Biology, n: int, length: Array, natural: Array, retained: Array) -> None:
+    """M(L) and R(L) of each fish."""
+    for i in range(n):
+        short = biology.m_length - length[i]
+        natural[i] = biology.m + biology.m_slope * (short if short > 0 else 0.0)
+        x = length[i] - biology.centre
+        z = x * (biology.rate_below if x < 0 else biology.rate_above)
+        e = _exp(-0.5 * z * z if biology.shape == DOME else -z)
+        smooth = e if biology.shape == DOME else 1 / (1 + e)
+        retained[i] = (0.0 if x < 0 else 1.0) if biology.shape == KNIFE_EDGE else smooth
+
+
+@_loop
+def _grow(biology: Biology, limits: Array, jumps: Array, n: int, length: Array, increment: Array) -> None:
+    """Add a step's growth. `increment` comes holding each fish's departure from the mean."""
+    for c in range(len(limits)):
+        limit, jump = limits[c], jumps[c]
+        for i in range(n):
+            increment[i] += jump if length[i] >= limit else 0.0
+    for i in range(n):
+        step = increment[i] + biology.first_increment + biology.increment_slope * length[i]
+        step = step if step > 0 else 0.0
+        grown = length[i] + (step if step < biology.max_increment else biology.max_increment)
+        length[i] = grown if grown < biology.max_length else biology.max_length
+
+
+@_loop
+def _measure(biology: Biology, n: int, length: Array, weight: Array, spawning: Array) -> None:
+    """Each fish's weight, and that weight times its chance of being mature."""
+    for i in range(n):
+        weight[i] = _weight(biology, length[i])
+        spawning[i] = weight[i] / (1 + _exp(-biology.maturity_rate * (length[i] - biology.maturity_l50)))
+
+
+@_inline
+def _census_terms(length: float, inherited: float, weight: float, spawning: float) -> tuple[float, ...]:
+    """What one fish adds to the sums from ALIVE to INHERITED_BY_SSB."""
+    return 1.0, length, length * length, weight, spawning, inherited, inherited * spawning
+
+
+@_summing_loop
+def _census(n: int, alive: Array, length: Array, inherited: Array, weight: Array, spawning: Array, sums: Array) -> None:
+    a = b = c = d = e = f = g = 0.0
+    for i in range(n):
+        terms, p = _census_terms(length[i], inherited[i], weight[i], spawning[i]), alive[i]
+        a, b, c, d = a + p * terms[0], b + p * terms[1], c + p * terms[2], d + p * terms[3]
+        e, f, g = e + p * terms[4], f + p * terms[5], g + p * terms[6]
+    for position, total in enumerate((a, b, c, d, e, f, g)):
+        sums[ALIVE + position] += total
+
+
+@_summing_loop
+def _thin(
+    n: int,
+    f: float,
+    alive: Array,
+    survival: Array,
+    ratio: Array,
+    natural: Array,
+    retained: Array,
+    length: Array,
+    weight: Array,
+    sums: Array,
+) -> None:
+    """Apply a step's mortality at one F, tally the catch, and move `survival` on to the next F."""
+    numbers = lengths = weights = 0.0
+    for i in range(n):
+        left = alive[i] * survival[i]
+        fishing = f * retained[i]
+        caught = (alive[i] - left) * fishing / (fishing + natural[i])
+        numbers += caught
+        lengths += caught * length[i]
+        weights += caught * weight[i]
+        alive[i] = left
+        survival[i] *= ratio[i]
+    sums[CAUGHT] += numbers
+    sums[CAUGHT_LENGTH] += lengths
+    sums[YIELD] += weights
+
+
+@_kernel
+def expected(
+    biology: Biology,
+    tables: GrowthTables,
+    f: Array,
+    length: Array,
+    inherited: Array,
+    alive: Array,
+    levels: NDArray[np.uint16],
+    shifts: NDArray[np.uint16],
+    tally: Array,
+) -> None:
+    """Add to `tally` fish that carry their chance of being alive, `alive[F, fish]`, instead of tossing for it.
+
+    A fish's departure in a step is `noise[levels[step, fish] ^ shifts[step]]`. Survival at the next F is survival
+    at this one times exp(-ΔF R / 4), so an exponential is needed only where the spacing of `f` changes.
+    """
+    n, (limits, jumps, noise) = len(length), tables
+    work = np.empty((7, n))
+    natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
+    survival, ratio, increment = work[4], work[5], work[6]
+    for step in range(len(shifts) + 1):
+        age = step // STEPS_A_YEAR
+        _measure(biology, n, length, weight, spawning)
+        if step % STEPS_A_YEAR == 0:
+            for j in range(len(f)):
+                _census(n, alive[j], length, inherited, weight, spawning, tally[j, age])
+        if step == len(shifts):
+            break
+        _rates(biology, n, length, natural, retained)
+        lowest, level, shift = f[0], levels[step], shifts[step]
+        for i in range(n):
+            survival[i] = _exp(-(natural[i] + lowest * retained[i]) / STEPS_A_YEAR)
+        spacing = 0.0
+        for j in range(len(f)):
+            gap = f[j + 1] - f[j] if j + 1 < len(f) else spacing
+            if j == 0 or abs(gap - spacing) > 1e-12 * gap:
+                spacing = gap
+                for i in range(n):
+                    ratio[i] = _exp(-spacing / STEPS_A_YEAR * retained[i])
+            _thin(n, f[j], alive[j], survival, ratio, natural, retained, length, weight, tally[j, age])
+        for i in range(n):
+            increment[i] = inherited[i] + noise[np.uint32(level[i] ^ shift)]
+        _grow(biology, limits, jumps, n, length, increment)
+
+
+@_inline
+def _random_bits(state: np.uint64) -> np.uint64:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@_inline
+def _uniform(bits: np.uint64) -> float:
+    return (np.int32(bits & np.uint64(2**FATE_BITS - 1)) + 0.5) / 2**FATE_BITS
+
+
+@_loop
+def _toss(
+    n: int,
+    streams: NDArray[np.uint64],
+    natural: Array,
+    retained: Array,
+    fatal: Array,
+    caught_from: Array,
+    level: NDArray[np.uint32],
+) -> None:
+    """Draw the paper's R1 and R2, and find the F above which each fish dies, and that above which it is caught.
+
+    It dies if R1 > S, that is if F > (-4 ln R1 - M) / R. It is then caught if R2 < F R / Z, that is if
+    F > M R2 / ((1 - R2) R).
+    """
+    for i in range(n):
+        streams[i] += GOLDEN_GAMMA
+        bits = _random_bits(streams[i])
+        r1, r2 = _uniform(bits), _uniform(bits >> np.uint64(FATE_BITS))
+        level[i] = bits >> np.uint64(64 - NOISE_BITS)
+        per_retained = 1 / (retained[i] + 1e-200)
+        dies = (-STEPS_A_YEAR * _log(r1) - natural[i]) * per_retained
+        fished = natural[i] * r2 / (1 - r2) * per_retained
+        fatal[i] = dies
+        caught_from[i] = fished if fished > dies else dies
+
+
+@_inline
+def _count_up_to(f: Array, value: float) -> int:
+    """How many of `f` are at most `value`. On so short an array, a vectorised count beats a binary search."""
+    count = 0
+    for j in range(len(f)):
+        count += f[j] <= value
+    return count
+
+
+@_kernel
+def individual(
+    biology: Biology,
+    tables: GrowthTables,
+    f: Array,
+    length: Array,
+    inherited: Array,
+    streams: NDArray[np.uint64],
+    changes: Array,
+) -> None:
+    """Toss for each fish's fate, as the paper does, with its own stream of random numbers at every F.
+
+    A fish that dies at one F dies at all higher ones, so it lives at `f[:reach]`, and is followed until it has died
+    at the lowest. It counts over a range of F, so only the ends are marked: the tally at `f[j]` is the sum of
+    `changes[j + 1:]`.
+    """
+    n, (limits, jumps, noise) = len(length), tables
+    work = np.empty((8, n))
+    natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
+    fatal, caught_from, notable, increment = work[4], work[5], work[6], work[7]
+    counts = np.empty((2, n), np.uint32)
+    level, reach = counts[0], counts[1]
+    for i in range(n):
+        reach[i] = len(f)
+    lowest, steps = f[0], STEPS_A_YEAR * (changes.shape[1] - 1)
+    for step in range(steps + 1):
+        age = step // STEPS_A_YEAR
+        if step % STEPS_A_YEAR == 0:
+            _measure(biology, n, length, weight, spawning)
+            for i in range(n):
+                terms = _census_terms(length[i], inherited[i], weight[i], spawning[i])
+                for position in range(CENSUS_SUMS):
+                    changes[reach[i], age, ALIVE + position] += terms[position]
+        if step == steps:
+            break
+        _rates(biology, n, length, natural, retained)
+        _toss(n, streams, natural, retained, fatal, caught_from, level)
+        # Most steps change no tally: the fish lives on, or dies of natural causes, at every F alike.
+        for i in range(n):
+            dies, fished = fatal[i], caught_from[i]
+            notable[i] = dies if dies >= lowest else fished
+        kept = np.uint64(0)
+        for i in range(n):
+            end = reach[i]
+            highest = f[np.uint32(end - 1)]
+            survives = fatal[i] >= lowest
+            if notable[i] < highest:
+                if caught_from[i] < highest:
+                    start = _count_up_to(f, caught_from[i])
+                    catch = (1.0, length[i], _weight(biology, length[i]))
+                    for position in range(SUMS - CAUGHT):
+                        changes[end, age, CAUGHT + position] += catch[position]
+                        changes[start, age, CAUGHT + position] -= catch[position]
+                end = np.uint32(_count_up_to(f, fatal[i]))
+            # Copying every fish and advancing only past survivors avoids a branch that no processor could predict.
+            length[kept], inherited[kept], streams[kept], reach[kept] = length[i], inherited[i], streams[i], end
+            increment[kept] = inherited[i] + noise[level[i]]
+            kept += np.uint64(survives)
+        n = int(np.int64(kept))
+        _grow(biology, limits, jumps, n, length, increment)

@@ -1,0 +1,229 @@
+"""The words and tables of an MSY run: why a point is missing, what puts one in doubt, and how the models compare."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulations.analyses.msy.equations import FEWEST_PAIRS, SIZED, Recruitment, has_fitted_blim, solve_msy, with_fit
+from simulations.population.biology import Biology
+from simulations.population.equilibrium import RANGE_SHARE, Equilibrium, before_crash
+from simulations.population.per_recruit_points import Solution
+from simulations.population.recruitment import MODELS, PARAMETERS, TITLES
+from simulations.population.recruitment_fit import Fit, boundary_note, fewest_pairs, rank_models
+from simulations.population.solving import F_LIMIT, FINE_SCAN
+from simulations.results import PER_YEAR, Point, Table
+from simulations.settings import Settings
+from simulations.tables import span
+
+_UNFISHED = np.zeros((1, 1))
+_LIMITS = ("Bloss", "Blim", "Bpa")
+_FEW = f"Needs at least {FEWEST_PAIRS} pairs of SSB and recruits."
+# Models within this AICc of the best fit about as well (Burnham and Anderson's rule of thumb).
+_AS_GOOD = 2.0
+_FAR_APART = 0.2
+_FAR_BEYOND = 2.0
+
+
+def describe_points(
+    solution: Solution, stock: Equilibrium, recruitment: Recruitment, settings: Settings
+) -> list[Point]:
+    """The points of the mean biology, each F with its equilibrium landings and SSB."""
+    values = {name: float(value[0]) for name, value in solution.values.items()}
+    sized = not math.isnan(values["B0"])
+    points = []
+    for name, value in values.items():
+        unit = PER_YEAR if name.startswith("F") else "t"
+        if math.isnan(value):
+            points.append(Point(name, None, unit, _why_not(name, solution, stock, recruitment)))
+            continue
+        note = _remark(name, values, solution, recruitment, settings)
+        if name.startswith("F") and name != "Fcrash" and sized:
+            f = before_crash(np.array([[value]]), solution.values["Fcrash"])
+            landings, ssb = stock.landings(f).item(), stock.ssb(f).item()
+            points.append(Point(name, value, unit, note, yield_=landings, ssb=ssb, at_unit="t"))
+        else:
+            points.append(Point(name, value, unit, note))
+    return points
+
+
+def _remark(name: str, values: dict[str, float], solution: Solution, recruitment: Recruitment, given: Settings) -> str:
+    if name in _LIMITS:
+        return _limit_remark(name, recruitment, given)
+    remarks = []
+    if name.startswith("F") and name != "Fcrash" and values[name] == values["Fcrash"]:
+        remarks.append("Lies at the crash edge: at any higher F the stock collapses.")
+    if name == "Fmed" and values[name] > values["Fcrash"]:
+        remarks.append("Lies above Fcrash: the recruitment curve is less productive than the median year class.")
+    if name == "Fmsy":
+        remarks.append(solution.peaks[name].remark("Equilibrium yield"))
+        if recruitment.fitted is not None and recruitment.fitted.on_boundary:
+            remarks.append("The recruitment fit lies on a boundary.")
+    if name in ("MSY", "Bmsy") and (times := _times_highest_ssb(values["Bmsy"], recruitment)) > _FAR_BEYOND:
+        remarks.append(f"An extrapolation: Bmsy is {times:.3g} times the highest SSB observed.")
+    if name == "Fmey":
+        peaks = solution.peaks[name]
+        remarks += [f"Profit is {peaks.highest()[1][0]:,.0f} a year.", peaks.remark("Profit")]
+    return " ".join(filter(None, remarks))
+
+
+def _times_highest_ssb(ssb: float, recruitment: Recruitment) -> float:
+    pairs = recruitment.pairs
+    return math.nan if pairs is None else float(ssb / max(pairs.all_ssb.values, default=math.nan))
+
+
+def _limit_remark(name: str, recruitment: Recruitment, settings: Settings) -> str:
+    pairs = recruitment.pairs
+    if name == "Bpa":
+        return f"Blim times exp(1.645 × {settings['sigma']:g})."
+    if name == "Bloss":
+        assert pairs is not None
+        return f"The SSB of {pairs.all_ssb.years[pairs.all_ssb.values.argmin()]}."
+    if has_fitted_blim(settings):
+        assert pairs is not None and recruitment.segmented is not None
+        return f"The breakpoint of the segmented fit. {boundary_note(recruitment.segmented, pairs.ssb)}".strip()
+    if settings["blim"] is not None:
+        return "Given in the settings."
+    return "Bloss." if settings["blim_from"] == "bloss" else "The breakpoint of the given segmented curve."
+
+
+def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Recruitment) -> str:
+    if name in _LIMITS:
+        no_ssb = recruitment.pairs is None or not recruitment.pairs.all_ssb.years
+        return "The assessment has no SSB by year." if no_ssb else f"There is no breakpoint. {_FEW}"
+    phi0 = stock.cohort.spr(_UNFISHED).item()
+    if name == "Fmed":
+        if math.isnan(recruitment.median_survival):
+            return _FEW
+        if phi0 * recruitment.median_survival <= 1:
+            return "The median year class would not replace its parents even without fishing."
+        return f"The median year class would still replace its parents at Fbar {F_LIMIT:g}."
+    if name == "Fcrash" and recruitment.no_floor:
+        return "The fit lies on a boundary: the data do not show where the stock would collapse."
+    if name == "Fcrash" and np.isinf(stock.curve.slope_at_origin()).all():
+        return "This recruitment curve is infinitely steep at the origin, so no F crashes the stock."
+    b0 = stock.curve.equilibrium_ssb(phi0).item()
+    if recruitment.no_ceiling and (name in SIZED or stock.curve.model in ("cushing", "shepherd")):
+        return "The fit lies on a boundary: the data do not show how large the stock could grow."
+    if b0 == 0:
+        return "With this biology and recruitment curve the stock cannot replace itself, even without fishing."
+    if math.isinf(b0) or (name in SIZED and recruitment.is_endless(b0)):
+        return "This recruitment curve is so nearly straight that in effect the stock grows without limit."
+    if name == "Fcrash":
+        return f"The stock still replaces itself at Fbar {F_LIMIT:g}."
+    if name in ("Fmey", "Fbe"):
+        return _why_no_profit(solution)
+    if math.isnan(solution.values["Fmsy"][0]):
+        if not np.isnan(solution.peaks["Fmsy"].f).all():
+            return "The fit lies on a boundary: yield peaks only at an SSB far below the data, where it is arbitrary."
+        return solution.peaks["Fmsy"].remark("Equilibrium yield")
+    return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to Fbar {F_LIMIT:g}."
+
+
+def _why_no_profit(solution: Solution) -> str:
+    peaks = solution.peaks["Fmey"]
+    if not math.isnan(solution.values["Fmey"][0]):
+        return f"Fishing still pays at Fbar {F_LIMIT:g}."
+    if peaks.end[0] > 0:
+        return f"Profit still rises at Fbar {F_LIMIT:g}."
+    return "Costs exceed revenue at every F."
+
+
+def recruitment_note(recruitment: Recruitment, stock: Equilibrium, settings: Settings) -> str:
+    curve = stock.curve
+    parameters = ", ".join(
+        f"{name} = {np.asarray(getattr(curve, name)).item():.6g}" for name in PARAMETERS[curve.model]
+    )
+    note = f"Recruitment is {TITLES[curve.model]} with {parameters}"
+    if recruitment.fitted is None or recruitment.pairs is None:
+        return f"{note}, {'from the given steepness and R0' if recruitment.curve is None else 'as given'}."
+    chosen = "" if settings["model"] else " It has the best AICc of Beverton-Holt, Ricker and segmented."
+    return f"{note}, fitted to the {len(recruitment.pairs)} year classes of {span(recruitment.pairs.years)}.{chosen}"
+
+
+def doubts(solution: Solution, recruitment: Recruitment) -> list[str]:
+    """Warnings about the fit, and about points that lie where no data do."""
+    pairs, fitted = recruitment.pairs, recruitment.fitted
+    warnings = []
+    if solution.values["Fmsy"][0] == solution.values["Fcrash"][0]:
+        warnings.append("Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses.")
+    if solution.values["Bmsy"][0] < solution.values["Blim"][0] * (1 - 1e-6):
+        warnings.append("Bmsy lies below Blim, so Fmsy is no safe target.")
+    if pairs is None or not len(pairs):
+        return warnings
+    if fitted is not None and fitted.on_boundary:
+        warnings.append(boundary_note(fitted, pairs.ssb))
+    if fitted is not None and len(pairs) < 2 * FEWEST_PAIRS:
+        warnings.append(f"The recruitment curve rests on only {len(pairs)} pairs of SSB and recruits.")
+    if (times := _times_highest_ssb(solution.values["Bmsy"][0], recruitment)) > _FAR_BEYOND:
+        warnings.append(f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations.")
+    if fitted is not None and not fitted.on_boundary and np.isnan(solution.values["B0"][0]):
+        warnings.append("The fitted curve gives the stock no finite size above 0. Try another model.")
+    return warnings
+
+
+@dataclass(frozen=True)
+class Comparison:
+    fits: list[Fit] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def compare_models(biology: Biology, recruitment: Recruitment, settings: Settings) -> Comparison:
+    """Every model that the pairs allow, best AICc first, with the points that it would give."""
+    pairs = recruitment.pairs
+    models = [model for model in MODELS if pairs is not None and len(pairs) >= fewest_pairs(model)]
+    if pairs is None or not models:
+        return Comparison()
+    fits = rank_models(pairs.ssb, pairs.recruits, models)
+    used = recruitment.fitted
+    shown = ("Fmsy", "MSY", "Bmsy", "Fcrash")
+    rows, f_msy = [], {}
+    for each in fits:
+        curve = each.curve
+        values = solve_msy(biology, with_fit(recruitment, each), settings | {"cost": None}).values
+        f_msy[curve.model] = values["Fmsy"][0]
+        remarks = ["used"] * (used is not None and used.curve.model == curve.model) + [
+            "on a boundary"
+        ] * each.on_boundary
+        fit_columns = [curve.a, curve.b, curve.c, each.sse, each.aicc, max(each.aicc - fits[0].aicc, 0.0)]
+        rows.append([TITLES[curve.model], *fit_columns, *(values[name][0] for name in shown), ", ".join(remarks)])
+    table = Table(
+        "Recruitment models",
+        ["Model", "a", "b", "c", "Sum of squares", "AICc", "ΔAICc", "Fmsy", "MSY (t)", "Bmsy (t)", "Fcrash", "Remark"],
+        rows,
+        "Least squares on log recruits, with SSB in tonnes and recruits in thousands. A blank point does not exist.",
+    )
+    if used is None:
+        return Comparison(fits, [table])
+    rivals = [
+        f"{TITLES[each.curve.model]} {f_msy[each.curve.model]:.3g}"
+        for each in fits
+        if each.aicc < used.aicc + _AS_GOOD and abs(f_msy[each.curve.model] / f_msy[used.curve.model] - 1) > _FAR_APART
+    ]
+    warning = f"Other recruitment models fit about as well or better, and give another Fmsy: {', '.join(rivals)}."
+    return Comparison(fits, [table], [warning] if rivals else [])
+
+
+def terms_table(solution: Solution, stock: Equilibrium) -> list[Table]:
+    """Da Rocha and Gutierrez's three terms at Fmsy, and their conditions for a unique maximum."""
+    f_msy, f_crash = solution.values["Fmsy"], solution.values["Fcrash"]
+    if np.isnan(solution.values["MSY"][0]):
+        return []
+    terms = stock.terms(before_crash(f_msy, f_crash)[None])[1:, 0, 0].tolist()
+    labels = ("Catch: more of each age is caught", "Survival: fewer reach each age", "Recruitment: SSB is lower")
+    peaks = solution.peaks["Fmsy"]
+    if peaks.remark("Yield"):
+        caption = f"The maximum is not unique. {peaks.remark('Equilibrium yield')}"
+    else:
+        scan = FINE_SCAN * np.nan_to_num(0.999 * f_crash / F_LIMIT, nan=1.0)
+        slopes = stock.slope(scan)[:, 0]
+        convex = scan[:-1, 0][np.diff(slopes) > 1e-12 * slopes[0]]
+        caption = "The maximum is unique: each F has one equilibrium, and yield "
+        caption += (
+            f"has no other peak, though it is not concave at Fbar {convex[0]:.2g}." if convex.size else "is concave."
+        )
+    if f_msy[0] == f_crash[0]:
+        caption += " The terms do not cancel, because yield is still rising at the crash edge."
+    rows = [*zip(labels, terms, strict=True), ("Sum", round(sum(terms), 8 - math.floor(math.log10(terms[0]))) + 0.0)]
+    return [Table("The slope of yield at Fmsy", ["Term", "Tonnes per unit of Fbar"], rows, caption)]

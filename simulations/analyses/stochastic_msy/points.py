@@ -1,0 +1,128 @@
+"""Reference points from the curves of a scan.
+
+Every array here has the scan's columns: the estimate, then its replicates. A point is infinite where it lies beyond
+the end of the scan, and NaN where no F at all would give it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.analyses.stochastic_msy.scan import Scan
+from simulations.population.equilibrium import RANGE_SHARE
+from simulations.tables import Array
+
+# Curves are interpolated to this many steps, and crossings are then linear within a step.
+FINE_STEPS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A scan's smoothed median landings, median and 5th-percentile SSB, and risk, at the fine steps `f`."""
+
+    f: Array
+    landings: Array
+    ssb: Array
+    low_ssb: Array
+    risk: Array
+
+    def at(self, curve: Array, f: Array) -> Array:
+        """Each column of `curve` at its own F; where that is infinite or NaN, so is this."""
+        known = np.isfinite(f)
+        position = np.where(known, f, 0) / self.f[1]
+        row, columns = np.minimum(position.astype(int), FINE_STEPS - 1), np.arange(len(f))
+        low, high = curve[row, columns], curve[row + 1, columns]
+        return np.where(known, low + (position - row) * (high - low), f)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A scan and the F values read off it."""
+
+    scan: Scan
+    curves: Curves
+    fmsy: Array
+    lower: Array
+    upper: Array
+    fp05: Array
+    f50: Array
+
+
+def read_points(scan: Scan) -> Outcome:
+    curves = smooth_curves(scan)
+    fmsy = np.where(bool(scan.no_msy), np.nan, f_msy(curves))
+    return Outcome(scan, curves, fmsy, *msy_range(curves, fmsy), f_at_risk(curves, 0.05), f_at_risk(curves, 0.5))
+
+
+def standard_error(columns: Array) -> float | None:
+    """The spread of the replicates; None unless the estimate and most of them exist."""
+    replicates = columns[1:][np.isfinite(columns[1:])]
+    return float(replicates.std()) if np.isfinite(columns[0]) and 2 * len(replicates) > len(columns) else None
+
+
+def smooth_curves(scan: Scan) -> Curves:
+    """Akima's spline finds a peak between the scan's F values without ringing at a collapse; the rest keep monotone."""
+    from scipy.interpolate import Akima1DInterpolator, PchipInterpolator
+
+    f = np.linspace(0, scan.f[-1], FINE_STEPS + 1)
+    landings = Akima1DInterpolator(scan.f, _smoothed(scan.landings))(f).clip(min=0)
+    others = (PchipInterpolator(scan.f, each)(f) for each in (scan.ssb, scan.low_ssb, scan.risk))
+    return Curves(f, landings, *others)
+
+
+def _smoothed(landings: Array) -> Array:
+    """A local cubic through five values (Savitzky and Golay), moving none by more than its Monte Carlo error.
+
+    The limit leaves a real corner, such as the edge of a collapse, where it is.
+    """
+    limit = landings[2:-2, 1:].std(axis=1, keepdims=True)
+    smoothed = landings.copy()
+    smoothed[2:-2] -= (3 / 35 * np.diff(landings, 4, axis=0)).clip(-limit, limit)
+    return smoothed
+
+
+def f_msy(curves: Curves) -> Array:
+    """The highest peak of landings. Where they end higher still, an earlier peak counts if they fall 1% after it."""
+    landings, columns = curves.landings, np.arange(curves.landings.shape[1])
+    top = landings.argmax(axis=0)
+    if (rising := top == FINE_STEPS).any():
+        falls = np.minimum.accumulate(landings[::-1], axis=0)[::-1] < 0.99 * landings
+        top = np.where(rising & falls.any(axis=0), np.where(falls, landings, -1).argmax(axis=0), top)
+    before, peak, after = (landings[(top + step).clip(0, FINE_STEPS), columns] for step in (-1, 0, 1))
+    bend = before - 2 * peak + after
+    vertex = curves.f[top] + curves.f[1] * (before - after) / np.where(bend < 0, 2 * bend, np.inf)
+    return np.where(top == 0, np.nan, np.where(top == FINE_STEPS, np.inf, vertex))
+
+
+def msy_range(curves: Curves, fmsy: Array) -> tuple[Array, Array]:
+    """The nearest F on each side of Fmsy at which landings are 95% of the peak. Without a peak, as Fmsy."""
+    known = np.isfinite(fmsy)
+    shortfall = RANGE_SHARE * np.where(known, curves.at(curves.landings, fmsy), 0) - curves.landings
+    f = curves.f[:, None]
+    lower = _first_crossing(curves.f[::-1], shortfall[::-1], (f < fmsy)[::-1])
+    upper = _first_crossing(curves.f, shortfall, f > fmsy)
+    return np.where(known, lower, fmsy), np.where(known, upper, fmsy)
+
+
+def f_at_risk(curves: Curves, risk: float) -> Array:
+    """The lowest F at which P(SSB < Blim) rises through `risk`; NaN where it is never lower.
+
+    A steep Ricker curve makes a lightly fished stock swing widely, so the risk can fall before it rises.
+    """
+    been_safe = np.logical_or.accumulate(curves.risk < risk, axis=0)
+    return np.where(been_safe[-1], _first_crossing(curves.f, curves.risk - risk, been_safe), np.nan)
+
+
+def _first_crossing(f: Array, excess: Array, allowed: NDArray[np.bool_]) -> Array:
+    reached = (excess >= 0) & allowed
+    row, columns = np.maximum(reached.argmax(axis=0), 1), np.arange(excess.shape[1])
+    before, after = excess[row - 1, columns], excess[row, columns]
+    share = before / np.where(before == after, np.inf, before - after)
+    return np.where(reached.any(axis=0), f[row - 1] + share * (f[row] - f[row - 1]), np.inf)
+
+
+def drift_at(scan: Scan, f: float) -> float:
+    """The relative change of median SSB across the kept years at this F, or 0 if chance could explain it."""
+    drift = np.array([np.interp(f, scan.f, column) for column in scan.drift.T])
+    return float(drift[0] / np.interp(f, scan.f, scan.ssb[:, 0])) if abs(drift[0]) > 3.5 * drift[1:].std() else 0.0

@@ -1,0 +1,84 @@
+"""Intervals on reference points, from random draws of the biology."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.population.biology import Biology
+from simulations.results import Point
+from simulations.settings import SEED, Setting, Settings
+from simulations.tables import Array
+
+_GROUP = "Uncertainty"
+DRAW_SETTINGS = (
+    Setting("draws", "int", 0, "Draws", "How many draws give the 95% intervals; 0 for none.", 0, 20_000, group=_GROUP),
+    Setting("cv_m", "float", 0.2, "CV of natural mortality", "One error, shared by all ages.", 0, 2, group=_GROUP),
+    Setting("cv_weight", "float", 0.1, "CV of weights", "An error of its own at each age.", 0, 2, group=_GROUP),
+    Setting(
+        "cv_selectivity", "float", 0.1, "CV of selectivity", "An error of its own at each age.", 0, 2, group=_GROUP
+    ),
+    replace(SEED, group=_GROUP),
+)
+
+_AT_ONCE = 1000
+_FEW = 200
+
+
+def vary(biology: Biology, settings: Settings, count: int, rng: np.random.Generator) -> Biology:
+    """Draws (count x ages) of M, weights and selectivity, each times a lognormal error with median 1 and its CV.
+
+    Stock and landings weights share their errors. Selectivity is scaled back to a mean of 1 over the Fbar ages.
+    """
+
+    def errors(cv: float, columns: int) -> Array:
+        return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
+
+    m = biology.m * errors(settings["cv_m"], 1)
+    weight = errors(settings["cv_weight"], len(biology.ages))
+    selectivity = biology.selectivity * errors(settings["cv_selectivity"], len(biology.ages))
+    return replace(
+        biology,
+        m=m,
+        landings_wt=biology.landings_wt * weight,
+        stock_wt=None if biology.stock_wt is None else biology.stock_wt * weight,
+        selectivity=selectivity / selectivity[:, biology.fbar_columns].mean(axis=1, keepdims=True),
+    )
+
+
+def draw_points(
+    biology: Biology, settings: Settings, solve: Callable[[Biology, np.random.Generator], Mapping[str, Array]]
+) -> dict[str, Array]:
+    """Each point's value in every draw. `solve` gets up to a thousand draws at once."""
+    rng = np.random.default_rng(settings["seed"])
+    counts = [min(_AT_ONCE, settings["draws"] - done) for done in range(0, settings["draws"], _AT_ONCE)]
+    blocks = [solve(vary(biology, settings, count, rng), rng) for count in counts]
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def with_intervals(points: Sequence[Point], drawn: Mapping[str, Array]) -> list[Point]:
+    """The points with the share of draws in which each exists, and the middle 95% of those draws."""
+    return [_with_interval(point, drawn[point.name]) if point.name in drawn else point for point in points]
+
+
+def _with_interval(point: Point, drawn: Array) -> Point:
+    found = drawn[np.isfinite(drawn)]
+    point = replace(point, share=len(found) / len(drawn))
+    if point.value is None or len(found) < 2:
+        return point
+    lower, upper = np.quantile(found, [0.025, 0.975]).tolist()
+    partial = f"The interval is from the {len(found)} of {len(drawn)} draws in which the point exists."
+    note = point.note if len(found) == len(drawn) else f"{point.note} {partial}".strip()
+    return replace(point, lower=lower, upper=upper, note=note)
+
+
+def draw_note(settings: Settings) -> str:
+    return (
+        f"Intervals hold the middle 95% of {settings['draws']} draws, with CVs of {settings['cv_m']:g} on natural "
+        f"mortality, {settings['cv_weight']:g} on weights and {settings['cv_selectivity']:g} on selectivity."
+    )
+
+
+def draw_warnings(settings: Settings) -> list[str]:
+    few = 0 < settings["draws"] < _FEW
+    return [f"The ends of a 95% interval are rough with fewer than {_FEW} draws."] if few else []

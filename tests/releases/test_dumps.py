@@ -1,0 +1,48 @@
+"""What users stored with any release opens whole with this one."""
+
+import json
+import zipfile
+
+import pytest
+from django.apps import apps
+from django.contrib.auth.models import User
+from django.test import Client
+
+from assessments.models import Assessment, Lineage, Run, Stock
+from assessments.records.freezing import refresh_staleness
+from simulations.engine import VERSION
+from tests.processes import ROOT
+from tests.records import command
+
+DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
+# Made anew by every migration, and found by name.
+DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
+
+
+def test_this_release_has_its_dump():
+    assert VERSION in [dump.stem for dump in DUMPS]
+
+
+@pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
+def test_a_released_database_migrates_with_every_record_intact(transactional_db, dump):
+    command("restore", dump)
+    models = {model._meta.label_lower: model for model in apps.get_models(include_auto_created=True)}
+    with zipfile.ZipFile(dump) as archive:
+        counts = json.loads(archive.read("manifest.json"))["rows"]
+        for name in (name for name in counts if not name.startswith(DJANGOS_OWN)):
+            stored = [json.loads(line) for line in archive.open(f"{name}.jsonl")]
+            found = models[name].objects.order_by("pk").values(*(stored[0] if stored else ()))
+            assert json.loads(json.dumps(list(found), default=str)) == stored, name
+    assert all(
+        counts[f"assessments.{name}"] > 2 for name in ("run", "referencepoint", "adoption", "historicalagetable")
+    )
+
+    assert "all agree" in command("verify")
+    Lineage.objects.update(checked_revision=0)
+    refresh_staleness(Lineage.objects.all())
+    assert not Lineage.objects.filter(stale=True)
+    client = Client(headers={"host": "localhost"})
+    client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
+    pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]
+    pages += [f"/assessments/{each.pk}/changes/" for each in Assessment.objects.all()]
+    assert {client.get(page).status_code for page in pages} == {200}
