@@ -10,7 +10,7 @@ from django.test import Client
 
 from assessments.models import Assessment, Lineage, Run, Stock
 from assessments.records.freezing import refresh_staleness
-from simulations.engine import VERSION
+from simulations.engine import VERSION, predates
 from tests.processes import ROOT
 from tests.records import command
 
@@ -19,8 +19,9 @@ DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
 
 
-def test_this_release_has_its_dump():
-    assert VERSION in [dump.stem for dump in DUMPS]
+def test_this_release_has_its_dump_or_is_still_in_the_making():
+    released = [dump.stem for dump in DUMPS]
+    assert all(predates(each, VERSION) for each in released) if ".dev" in VERSION else VERSION in released
 
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
