@@ -16,11 +16,12 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.analyses.msy import ANALYSIS
-from simulations.population.biology import Biology, freeze_biology, mean_biology
+from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.equilibrium import solve_equilibrium
 from simulations.population.per_recruit_points import solve_per_recruit
 from simulations.population.recruitment import Curve
 from simulations.population.solving import COARSE_SCAN
+from simulations.settings import unpack
 from simulations.tables import Array
 from tests.shared_data import DATA, peer_inputs
 
@@ -81,7 +82,7 @@ def main() -> None:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
     inputs, settings = peer_inputs("ple4"), {"years": 3}
-    biology = mean_biology(freeze_biology(inputs, settings), settings)
+    biology = mean_biology(freeze_biology(inputs, unpack(Averaging, settings)), unpack(Averaging, settings))
     factors = np.random.default_rng(1).lognormal(0, 0.2, draws)
     drawn = replace(biology, m=factors[:, None] * biology.m)
     times = {

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface, which later releases keep. See 
 
 from simulations.analyses import NAMES as ANALYSES
 from simulations.analyses import get_analysis
+from simulations.doubts import Doubt
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -15,6 +16,7 @@ from simulations.tables import AgeTable, Series
 __all__ = [
     "ANALYSES",
     "AgeTable",
+    "Doubt",
     "InputError",
     "Inputs",
     "Point",

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+from simulations.engine import predates
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import Setting, Settings, resolve
@@ -23,6 +24,28 @@ class Spread(Protocol):
 def in_turn(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
     """The `Spread` that needs no cluster."""
     return [task(*each) for each in arguments]
+
+
+class Frozen(NamedTuple):
+    """All that a run's result follows from."""
+
+    inputs: Inputs
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Something that runs from before `release` got wrong.
+
+    `changes(then, now)` says whether it changes such a run, given what the run froze and what it would freeze today.
+    The run is then out of date. A corrected default names the `setting` that still gives the old result. Without
+    one the old result is not to be had, and Verify gives `text` as the cause.
+    """
+
+    release: str
+    text: str
+    changes: Callable[[Frozen, Frozen], bool]
+    setting: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,12 +69,17 @@ class Analysis:
     compute: Callable[[Inputs, Settings, Spread], Result]
     splits: bool = False
     warm_up: Callable[[], None] | None = None
+    corrections: tuple[Correction, ...] = ()
 
     def run(self, inputs: Inputs, /, **given: Any) -> Result:
         """Freeze and compute in this process, as in a notebook."""
         settings = resolve(self.settings, given)
         return self.run_frozen(self.freeze(inputs, settings), settings)
 
+    def corrections_to(self, engine: str, then: Frozen, now: Frozen) -> list[Correction]:
+        """Those that change a run that this engine made."""
+        return [each for each in self.corrections if predates(engine, each.release) and each.changes(then, now)]
+
     def run_frozen(self, frozen: Inputs, settings: Settings, spread: Spread = in_turn) -> Result:
         result = self.compute(frozen, settings, spread)
-        return replace(result, notes=[*frozen.notes, *result.notes])
+        return replace(result, warnings=result.doubts, notes=[*frozen.notes, *result.notes])

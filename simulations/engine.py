@@ -1,10 +1,11 @@
 """The engine's version, which every run records and every worker must share."""
 
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.1.0"
+VERSION = "0.2.0.dev0"
 
 
 @cache
@@ -15,3 +16,11 @@ def engine_version() -> str:
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
     return f"{VERSION}+{digest.hexdigest()[:8]}"
+
+
+def predates(engine: str, release: str) -> bool:
+    """Whether an engine's version is of an earlier release. One in the making counts as the release it leads to."""
+    then, now = (
+        [int(part) for part in re.findall(r"\d+", version.partition("+")[0])[:3]] for version in (engine, release)
+    )
+    return then < now

@@ -9,6 +9,9 @@ from simulations.errors import InputError
 from simulations.quantities import STANDARD_UNITS, describe
 from simulations.tables import AgeTable, Series, span
 
+# Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
+_OPTIONAL = {"extra_lag": 0, "recruit_age": None, "last_catch_year": None}
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -16,6 +19,10 @@ class Inputs:
 
     `selectivity` and `growth` map a name to the parameters of a curve or growth model. `adopted` holds the official
     values in force, by point name. `notes` says what was done to the tables when they were frozen.
+
+    `extra_lag` is the years between spawning and age 0, as for autumn spawners aged in winter rings. `recruit_age` is
+    the age of the series of recruits, where that is not the first age of the tables. `last_catch_year` is set by
+    freezing, where F goes on beyond it in years that are only projected.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -27,6 +34,9 @@ class Inputs:
     growth: dict[str, dict[str, Any]] = field(default_factory=dict)
     adopted: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    extra_lag: int = 0
+    recruit_age: int | None = None
+    last_catch_year: int | None = None
 
     def require(self, *names: str) -> None:
         """Refuse, naming all that is missing, unless each of these tables or series is there."""
@@ -60,6 +70,7 @@ class Inputs:
             "growth": self.growth,
             "adopted": self.adopted,
             "notes": list(self.notes),
+            **{name: value for name, usual in _OPTIONAL.items() if (value := getattr(self, name)) != usual},
         }
 
     @classmethod
@@ -74,4 +85,5 @@ class Inputs:
             growth=data["growth"],
             adopted=data["adopted"],
             notes=tuple(data["notes"]),
+            **{name: data[name] for name in _OPTIONAL if name in data},
         )

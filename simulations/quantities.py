@@ -1,8 +1,9 @@
 """The quantities an assessment holds: their names, units and possible values."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 MAX_AGE = 200
@@ -52,6 +53,8 @@ AGE_QUANTITIES = {
     "f_spwn": Quantity("share of F before spawning", unit="proportion", maximum=1),
     "fecundity": Quantity("fecundity", unit="eggs per mature fish"),
     "price": Quantity("price", unit="per kg"),
+    "length": Quantity("mean length", unit="mm", maximum=1e5),
+    "length_sd": Quantity("standard deviation of length", unit="mm", maximum=1e5),
 }
 
 YEAR_QUANTITIES = {
@@ -63,7 +66,40 @@ YEAR_QUANTITIES = {
     "fbar": Quantity("mean fishing mortality", unit="per year", maximum=100),
 }
 
-QUANTITIES = AGE_QUANTITIES | YEAR_QUANTITIES
+# The ends of a model's own 95% interval on a series.
+BANDS = {
+    f"{name}_{end}": replace(YEAR_QUANTITIES[name], label=f"{YEAR_QUANTITIES[name].label}, {end} limit")
+    for name in ("ssb", "recruits", "fbar")
+    for end in ("lower", "upper")
+}
+LONGEST_NAME = 60
+
+
+def is_index(name: str) -> bool:
+    """Whether a series is one of several named indices of abundance, such as ``cpue_trawl``."""
+    return len(name) <= LONGEST_NAME and re.fullmatch(r"cpue_\w+", name) is not None
+
+
+class _Quantities(dict[str, Quantity]):
+    """Lists the fixed quantities, and also knows every named index."""
+
+    def __missing__(self, name: str) -> Quantity:
+        if not is_index(name):
+            raise KeyError(name)
+        return Quantity(f"index “{name.removeprefix('cpue_')}”")
+
+
+QUANTITIES = _Quantities(AGE_QUANTITIES | YEAR_QUANTITIES | BANDS)
+
+
+def is_series(name: str) -> bool:
+    return name in YEAR_QUANTITIES or name in BANDS or is_index(name)
+
+
+def in_series_order(names: Iterable[str]) -> list[str]:
+    """The usual series first, then the bands, then the named indices."""
+    rank = {name: position for position, name in enumerate(QUANTITIES)}
+    return sorted(names, key=lambda name: (rank.get(name, len(rank)), name))
 
 
 def describe(name: str) -> str:

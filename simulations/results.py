@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from simulations.doubts import Doubt, worst_first
 from simulations.tables import AgeTable, span, to_lists
 
 PER_YEAR = "per year"
@@ -17,12 +18,18 @@ def fbar_label(ages: tuple[int, int]) -> str:
     return f"Fbar {span(range(ages[0], ages[1] + 1))} ({PER_YEAR})"
 
 
+def tonnes(value: float) -> str:
+    """A biomass as messages give it."""
+    return f"{value:,.0f} t" if 100 <= value < 1e12 else f"{value:.3g} t"
+
+
 @dataclass(frozen=True)
 class Point:
     """A reference point. One that does not exist has no value, and a note that says why.
 
     `lower` and `upper` bound a 95% interval. `yield_` and `ssb` hold at the point, in `at_unit`. `error` is the Monte
-    Carlo standard error, and `share` the share of draws in which the point exists.
+    Carlo standard error, and `share` the share of draws in which the point exists. `range_lower` and `range_upper`
+    are the least and most that it comes to under other choices that the data allow, which `range_of` names.
     """
 
     name: str
@@ -36,6 +43,9 @@ class Point:
     at_unit: str = ""
     error: float | None = None
     share: float | None = None
+    range_lower: float | None = None
+    range_upper: float | None = None
+    range_of: str = ""
 
     def __post_init__(self) -> None:
         if self.value is None and not self.note:
@@ -110,7 +120,7 @@ class Proposal:
 class Result:
     """`curves` maps a name to columns of equal length. `fbar` holds the ages that each F is a mean over, if any.
 
-    `warnings` may put the numbers in doubt; `notes` only say what was done.
+    `warnings` may put the numbers in doubt, and are best made by `simulations.doubts`; `notes` only say what was done.
     """
 
     points: Sequence[Point]
@@ -125,8 +135,14 @@ class Result:
     def __getitem__(self, name: str) -> Point:
         return {point.name: point for point in self.points}[name]
 
+    @property
+    def doubts(self) -> list[Doubt]:
+        """The warnings with their codes and grades, the serious ones first."""
+        return worst_first(self.warnings)
+
     def to_json(self) -> dict[str, Any]:
-        return dict(_plain(self))
+        doubts = self.doubts
+        return dict(_plain(self), warnings=list(map(str, doubts)), doubts=[doubt.to_json() for doubt in doubts])
 
 
 def _plain(value: Any) -> Any:

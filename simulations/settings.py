@@ -4,17 +4,20 @@ import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, TypeVar
 
 from simulations.errors import InputError
 from simulations.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.tables import span
 
 Settings = dict[str, Any]
-Kind = Literal["int", "float", "bool", "choice", "choices", "floats", "years", "selectivity", "growth"]
+Kind = Literal["int", "float", "bool", "choice", "choices", "floats", "years", "text", "selectivity", "growth"]
+
+T = TypeVar("T")
 
 LONGEST_LIST = 250
+UNCHANGED: Any = ...
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
@@ -25,6 +28,9 @@ class Setting:
     `choices` (the kind) is a set out of `choices` (the field), kept in the declared order. `floats` is a list such
     as ``30,35,40``, and `years` one such as ``1990-1995,2001``. `selectivity` and `growth` name one of the
     assessment's curves or growth models. Settings with a `group` fold away under that heading in the form.
+
+    `was` is what earlier releases acted on where nothing was given, if that is not today's default. A stored run
+    that lacks the setting takes it, and so means what it meant.
     """
 
     name: str
@@ -36,6 +42,7 @@ class Setting:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     group: str = ""
+    was: Any = UNCHANGED
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
@@ -141,6 +148,18 @@ def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:
             hint = f"Did you mean {close[0]}?" if close else f"The settings are {', '.join(names)}."
             raise InputError(f"There is no setting “{name}”. {hint}")
     return {setting.name: setting.parse(given.get(setting.name)) for setting in declared}
+
+
+def resolve_stored(declared: Sequence[Setting], stored: Mapping[str, Any]) -> Settings:
+    """A run's settings. A blank stays blank, and a setting that came later has the value that the run acted on."""
+    earlier = {each.name: each.was for each in declared if each.was is not UNCHANGED}
+    settings = resolve(declared, earlier | dict(stored))
+    return settings | {name: None for name, was in earlier.items() if was is None and stored.get(name) is None}
+
+
+def unpack(kind: type[T], settings: Settings) -> T:
+    """A dataclass filled from the settings of the same names, so that science takes typed values and no dictionary."""
+    return kind(**{field.name: settings[field.name] for field in fields(kind) if field.name in settings})  # type: ignore[arg-type]
 
 
 SEED = Setting("seed", "int", 1, "Seed", "The same seed gives the same result on any number of workers.", 0, 2**31 - 1)

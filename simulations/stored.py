@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from simulations.analyses import get_analysis
-from simulations.analysis import Spread, in_turn
+from simulations.analysis import Frozen, Spread, in_turn
 from simulations.inputs import Inputs
 from simulations.results import Result
-from simulations.settings import resolve
+from simulations.settings import resolve_stored
 
 # Another processor may round differently. Roots are solved to 1e-8, so anything above this is a real difference.
 TOLERANCE = 1e-6
@@ -23,7 +23,7 @@ class Stored:
 
     points: list[dict[str, Any]]
     fbar: list[int] | None
-    warnings: int
+    doubts: list[dict[str, Any]]
     report: str
 
 
@@ -33,13 +33,24 @@ def to_text(data: Any, sort_keys: bool = False) -> str:
 
 def reproduce(run: Mapping[str, Any], spread: Spread = in_turn) -> Result:
     """Recompute a run from the `analysis`, `inputs` and `settings` of its exported JSON."""
-    analysis = get_analysis(run["analysis"])
-    return analysis.run_frozen(Inputs.from_json(run["inputs"]), resolve(analysis.settings, run["settings"]), spread)
+    return get_analysis(run["analysis"]).run_frozen(*thaw(run), spread)
+
+
+def thaw(run: Mapping[str, Any]) -> Frozen:
+    return Frozen(
+        Inputs.from_json(run["inputs"]), resolve_stored(get_analysis(run["analysis"]).settings, run["settings"])
+    )
+
+
+def corrections_behind(run: Mapping[str, Any]) -> list[str]:
+    """The corrections that keep an exported run from reproducing."""
+    found = get_analysis(run["analysis"]).corrections_to(run["engine"], thaw(run), thaw(run))
+    return [f"Corrected in {each.release}: {each.text}" for each in found if not each.setting]
 
 
 def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> Stored:
     report = reproduce({"analysis": analysis, "inputs": json.loads(inputs), "settings": settings}, spread).to_json()
-    return Stored(report.pop("points"), report["fbar"], len(report["warnings"]), to_text(report))
+    return Stored(report.pop("points"), report["fbar"], report["doubts"], to_text(report))
 
 
 def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> list[str]:
@@ -49,9 +60,10 @@ def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> lis
 
 def _point_differences(stored: list[dict[str, Any]], recomputed: list[dict[str, Any]]) -> Iterator[str]:
     before, after = ({point["name"]: point for point in points} for points in (stored, recomputed))
-    for name in before | after:
-        if name not in before or name not in after:
-            yield f"{name} is only in the {'stored' if name in before else 'recomputed'} result"
+    # A point that only the recomputation has came with a later release.
+    for name in before:
+        if name not in after:
+            yield f"{name} is only in the stored result"
             continue
         for key in _NUMBERS:
             if not _same(before[name][key], after[name][key]):

@@ -85,9 +85,12 @@ class AssessmentAdmin(RecordAdmin):
         "fbar_min",
         "fbar_max",
         "plus_group",
+        "extra_lag",
+        "recruit_age",
         "weight_unit",
         "numbers_unit",
         "biomass_unit",
+        "model",
         "notes",
     )
 
@@ -109,7 +112,16 @@ class AssessmentAdmin(RecordAdmin):
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         initial: dict[str, Any] = super().get_changeform_initial_data(request)
         if last := Assessment.objects.filter(stock__in=ids(request.GET.getlist("stock"))).first():
-            same = ("fbar_min", "fbar_max", "plus_group", "weight_unit", "numbers_unit", "biomass_unit")
+            same = (
+                "fbar_min",
+                "fbar_max",
+                "plus_group",
+                "extra_lag",
+                "model",
+                "weight_unit",
+                "numbers_unit",
+                "biomass_unit",
+            )
             initial |= {"year": last.year + 1} | {name: getattr(last, name) for name in same}
         return initial
 

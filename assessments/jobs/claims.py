@@ -17,9 +17,9 @@ from django.utils import timezone
 from assessments.jobs.queue import save_locked
 from assessments.models import ACTIVE, Lineage, ReferencePoint, Report, Run, State, Unsynced
 from assessments.models.stocks import ages_text
-from assessments.records.exports import result_json
+from assessments.records.exports import run_json
 from simulations.engine import engine_version
-from simulations.stored import Stored, differences
+from simulations.stored import Stored, corrections_behind, differences, to_text
 
 MAX_ATTEMPTS = 4
 
@@ -85,24 +85,36 @@ def finish(results: Sequence[Done]) -> int:
         run.progress, run.tasks, run.workers, run.ended_at = 1, done.tasks, done.workers, timezone.now()
         ended.append(run)
         if run.verifies is not None:
-            found = differences(
-                result_json(run.verifies), {"points": done.stored.points, **json.loads(done.stored.report)}
-            )
+            before = run_json(run.verifies)
+            found = differences(before, {"points": done.stored.points, **json.loads(done.stored.report)})
+            found = found and [*corrections_behind(before), *found]
             run.state, run.message = State.DIFFERS if found else State.VERIFIED, "\n".join(found)
             continue
         lineage = locked[run.lineage_id]
         lineage.versions += 1
         lineage.latest, lineage.stale, lineage.checked_revision = run, False, run.revision
+        lineage.checked_engine = run.engine
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
-        run.fbar_ages, run.warnings = ages_text(done.stored.fbar), done.stored.warnings
+        run.fbar_ages, run.warnings = ages_text(done.stored.fbar), len(done.stored.doubts)
+        run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         reports.append(Report(run=run, text=done.stored.report))
         for position, point in enumerate(done.stored.points):
             values = {name: point[key] for key, name in ReferencePoint.FIELDS.items()}
             points.append(ReferencePoint(run=run, position=position, **values))
     save_locked(
-        ended, "state", "version", "message", "progress", "tasks", "workers", "ended_at", "fbar_ages", "warnings"
+        ended,
+        "state",
+        "version",
+        "message",
+        "progress",
+        "tasks",
+        "workers",
+        "ended_at",
+        "fbar_ages",
+        "warnings",
+        "doubts_text",
     )
-    save_locked(list(locked.values()), "versions", "latest", "stale", "checked_revision")
+    save_locked(list(locked.values()), "versions", "latest", "stale", "checked_revision", "checked_engine")
     Report.objects.bulk_create(reports)
     ReferencePoint.objects.bulk_create(points)
     Unsynced.note("run", [report.run_id for report in reports])

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from assessments.models import ACTIVE, BASE, Assessment, FrozenInputs, Heartbeat, Lineage, Run, Scenario, State, actor
 from assessments.records.contents import put, validate
-from assessments.records.freezing import Frozen, Today, saved_settings
+from assessments.records.freezing import Prepared, Today, saved_settings
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
@@ -84,7 +84,7 @@ def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
     assessments = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
     today = Today(list(assessments.select_for_update(no_key=True).order_by("pk")))
     frozen = [_freeze(today, wish) for wish in wishes]
-    lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Frozen)])
+    lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Prepared)])
     ahead = Run.objects.filter(lineage__in=lineages.values(), version=None, state__in=ACTIVE, verifies=None)
     last = {run.lineage_id: run for run in ahead.order_by("pk")}
     outcomes: list[Queued | InputError] = []
@@ -123,7 +123,7 @@ def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
     return outcomes
 
 
-def _freeze(today: Today, wish: Wish) -> Frozen | InputError:
+def _freeze(today: Today, wish: Wish) -> Prepared | InputError:
     try:
         if wish.scenario != BASE:
             validate(Scenario(name=wish.scenario), only=["name"])

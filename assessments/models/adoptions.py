@@ -16,10 +16,15 @@ class Role(models.TextChoices):
     B_PRECAUTIONARY = "b-precautionary", "Precautionary biomass"
     B_TRIGGER = "b-trigger", "Biomass trigger"
     B_TARGET = "b-target", "Biomass target"
+    F_LOWER = "f-lower", "Lower end of the F range"
+    F_UPPER = "f-upper", "Upper end of the F range"
 
 
 class Adoption(Permanent):
-    """In force from `year` until a later one takes its role. `source` is set only on values published elsewhere."""
+    """In force from `year` until a later one takes its role. `source` is set only on values published elsewhere.
+
+    `exact` is the computed value, where `value` was rounded. `despite` is why it was adopted over a serious warning.
+    """
 
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="adoptions")
     year = models.PositiveSmallIntegerField(validators=YEAR_LIMITS)
@@ -35,3 +40,14 @@ class Adoption(Permanent):
     source = models.CharField(max_length=300, blank=True)
     adopted_by = models.CharField(max_length=200, default=actor)
     adopted_at = models.DateTimeField(default=timezone.now)
+    exact = models.FloatField(null=True, blank=True)
+    despite = models.TextField(blank=True)
+
+
+class Withdrawal(Permanent):
+    """Takes an adoption out of force, as if it had not been made. The adoption stays on record."""
+
+    adoption = models.OneToOneField(Adoption, models.PROTECT, related_name="withdrawal")
+    reason = models.TextField()
+    withdrawn_by = models.CharField(max_length=200, default=actor)
+    withdrawn_at = models.DateTimeField(default=timezone.now)

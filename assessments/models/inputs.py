@@ -7,7 +7,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from assessments.models.stocks import Assessment, Part
-from simulations.quantities import describe
+from simulations.quantities import LONGEST_NAME, describe
 from simulations.tables import AgeTable as Table
 from simulations.tables import Series
 
@@ -44,7 +44,7 @@ class AgeTable(Part):
 
 class YearSeries(Part):
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="year_series")
-    quantity = models.CharField(max_length=20)
+    quantity = models.CharField(max_length=LONGEST_NAME)
     data = models.JSONField()
 
     class Meta:
@@ -103,3 +103,18 @@ class Scenario(Part):
 
     def __str__(self) -> str:
         return f"{self.analysis} settings “{self.name}”"
+
+
+class Acknowledgement(Part):
+    """That someone has seen a doubt about the data, and lets it stand. `name` is its code, and `data` maps each
+    problem's text to her reason, so that a new problem of the same kind shows again."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="acknowledgements")
+    name = models.CharField(max_length=NAME_LENGTH)
+    data = models.JSONField()
+
+    class Meta:
+        constraints = _one_each("name")
+
+    def __str__(self) -> str:
+        return f"acknowledgement of “{self.name}”"

@@ -1,6 +1,7 @@
 """Runs, their frozen inputs and their results."""
 
 import json
+from functools import lru_cache
 from typing import Any
 
 from django.db import models
@@ -11,13 +12,15 @@ from assessments.models.audit import Permanent, actor
 from assessments.models.inputs import NAME_LENGTH
 from assessments.models.stocks import Assessment
 from simulations.analyses import get_analysis
+from simulations.doubts import Doubt
 from simulations.inputs import Inputs
 
 
 class Lineage(models.Model):
     """The successive versions of one (assessment, analysis, scenario). Locking it hands out the next number.
 
-    `stale` says whether the latest version was out of date at the assessment's revision `checked_revision`.
+    `stale` says whether the latest version was out of date at the assessment's revision `checked_revision`, as
+    judged by `checked_engine`.
     """
 
     assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="lineages")
@@ -27,6 +30,7 @@ class Lineage(models.Model):
     latest = models.OneToOneField("Run", models.PROTECT, null=True, related_name="latest_of")
     stale = models.BooleanField(default=False)
     checked_revision = models.PositiveIntegerField(default=0)
+    checked_engine = models.CharField(max_length=40, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["assessment", "analysis", "scenario"], name="lineage_once")]
@@ -54,16 +58,29 @@ class State(models.TextChoices):
     CANCELLED = "cancelled"
     VERIFIED = "verified"
     DIFFERS = "differs"
+    STUDIED = "studied"
+
+
+class Study(models.TextChoices):
+    SENSITIVITY = "sensitivity"
+    ATTRIBUTION = "attribution"
 
 
 ACTIVE = (State.QUEUED, State.RUNNING)
+MAKES_VERSION = models.Q(verifies=None, study="")
+
+
+@lru_cache(256)
+def doubts_in(text: str) -> tuple[Doubt, ...]:
+    return tuple(map(Doubt.from_json, json.loads(text or "[]")))
 
 
 class Run(Permanent):
     """Only `jobs` moves its state, and never that of a run that has ended.
 
     A run that `verifies` another makes no version: it ends as verified, or as differing, with the differences in
-    `message`. `overrides` are the settings that were given on top of the scenario's.
+    `message`. `overrides` are the settings that were given on top of the scenario's. Nor does a `study` of a
+    `subject` make one: it ends as studied, with a report. An attribution compares its subject with an `earlier` run.
     """
 
     lineage = models.ForeignKey(Lineage, models.PROTECT, related_name="runs", db_index=False)
@@ -91,6 +108,11 @@ class Run(Permanent):
     workers = models.PositiveIntegerField(default=0)
     fbar_ages = models.CharField(max_length=10, blank=True)
     warnings = models.PositiveIntegerField(default=0)
+    # The warnings as JSON, here as well as in the report, since every list of points shows them.
+    doubts_text = models.TextField(blank=True)
+    study = models.CharField(max_length=20, choices=Study, blank=True)
+    subject = models.ForeignKey("self", models.PROTECT, null=True, related_name="studies")
+    earlier = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta:
         indexes = [models.Index(fields=["state", "background", "id"], name="run_queue")]
@@ -109,6 +131,10 @@ class Run(Permanent):
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts_in(self.doubts_text)
 
     @property
     def active(self) -> bool:
@@ -147,16 +173,24 @@ class ReferencePoint(Permanent):
     at_unit = models.CharField(max_length=60, blank=True)
     error = models.FloatField(null=True)
     share = models.FloatField(null=True)
+    range_lower = models.FloatField(null=True)
+    range_upper = models.FloatField(null=True)
+    range_of = models.CharField(max_length=200, blank=True)
 
     # Each key of a point in a result's JSON, and the field that holds it.
     FIELDS = {key: key for key in ("name", "value", "lower", "upper", "unit", "note", "at_unit", "error", "share")} | {
         "yield": "yield_at",
         "ssb": "ssb_at",
     }
+    FIELDS |= {key: key for key in ("range_lower", "range_upper", "range_of")}
 
     class Meta:
         ordering = ["run_id", "position"]
         constraints = [models.UniqueConstraint(fields=["run", "position"], name="point_once")]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return [doubt for doubt in self.run.doubts if doubt.touches(self.name)]
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, name) for key, name in self.FIELDS.items()}

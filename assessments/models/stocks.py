@@ -15,6 +15,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
 
+MOST_EXTRA_LAG = 5
 YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]
 
 
@@ -104,6 +105,21 @@ class Assessment(Audited):
     numbers_unit = _unit("numbers", "unit of numbers")
     biomass_unit = _unit("biomass", "unit of catch and SSB")
     notes = models.TextField(blank=True)
+    model = models.CharField("assessment model", max_length=100, blank=True, help_text="Such as SAM.")
+    extra_lag = models.PositiveSmallIntegerField(
+        "extra years of lag",
+        default=0,
+        blank=True,
+        validators=[MaxValueValidator(MOST_EXTRA_LAG)],
+        help_text="Between spawning and age 0. It is 1 for autumn spawners that are aged in winter rings.",
+    )
+    recruit_age = models.PositiveSmallIntegerField(
+        "age of the series of recruits",
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(MAX_AGE)],
+        help_text="Only where it is not the first age of the tables.",
+    )
     # Rises with every change to anything that a run could freeze.
     revision = models.PositiveIntegerField(default=0, editable=False)
     history = trail(excluded_fields=["revision"])
@@ -139,6 +155,7 @@ class Assessment(Audited):
         Unsynced.note("assessment", [self.pk])
 
     def clean(self) -> None:
+        self.extra_lag = self.extra_lag or 0
         if (self.fbar_min is None) != (self.fbar_max is None):
             raise ValidationError("Give both Fbar ages, or neither.")
         tables = {row.quantity: row.table for row in self.age_tables.filter(quantity="f")} if self.pk else {}

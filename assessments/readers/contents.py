@@ -26,3 +26,6 @@ class Contents:
     selectivity: dict[str, dict[str, Any]] = field(default_factory=dict)
     growth: dict[str, dict[str, Any]] = field(default_factory=dict)
     scenarios: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
+    model: str | None = None
+    extra_lag: int | None = None
+    recruit_age: int | None = None

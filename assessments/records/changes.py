@@ -14,8 +14,16 @@ from simulations.quantities import QUANTITIES
 from simulations.tables import span
 
 _KEYS = ("quantity", "analysis", "name")
-_UNREMARKABLE = ("(name)", "simulated", "archived")  # when a record is added or removed
-_RESTORED = ("fbar_min", "fbar_max", "plus_group", "notes")  # not the units, which belong with the tables
+_UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag")  # when a record is added or removed
+_RESTORED = (
+    "fbar_min",
+    "fbar_max",
+    "plus_group",
+    "notes",
+    "model",
+    "extra_lag",
+    "recruit_age",
+)  # not the units, which belong with the tables
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
 
 from assessments.models import (
+    Acknowledgement,
     Adoption,
     AgeTable,
     Assessment,
@@ -31,7 +32,7 @@ from simulations.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
 P = TypeVar("P", bound=Part)
 T = TypeVar("T", tables.AgeTable, tables.Series)
 
-PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Scenario)
+PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Scenario, Acknowledgement)
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
 
@@ -61,6 +62,8 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             selectivity=curves[each.pk],
             growth=growth[each.pk],
             adopted={"Blim": blim.value} if blim and not off_scale(blim) else {},
+            extra_lag=each.extra_lag,
+            recruit_age=each.recruit_age,
         )
     return inputs
 
@@ -84,6 +87,9 @@ def contents_of(assessment: Assessment) -> Contents:
         selectivity=inputs.selectivity,
         growth=inputs.growth,
         scenarios={(scenario.analysis, scenario.name): scenario.data for scenario in assessment.scenarios.all()},
+        model=assessment.model,
+        extra_lag=assessment.extra_lag,
+        recruit_age=assessment.recruit_age,
     )
 
 

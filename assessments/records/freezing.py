@@ -12,9 +12,11 @@ from django.shortcuts import get_object_or_404
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.records.contents import inputs_of_many
 from simulations.analyses import get_analysis
+from simulations.analysis import Frozen
+from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.settings import Settings, resolve
+from simulations.settings import Settings, resolve, resolve_stored
 from simulations.stored import to_text
 
 # Enough to spare most queries, and few enough to hold locks and memory only briefly.
@@ -22,7 +24,9 @@ AT_ONCE = 50
 
 
 @dataclass(frozen=True)
-class Frozen:
+class Prepared:
+    """What a run would get."""
+
     settings: Settings
     inputs: Inputs
 
@@ -35,10 +39,21 @@ class Frozen:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     def matches(self, run: Run, analysis: str) -> bool:
-        # A later release may have added a setting, or reworded a note.
-        if self.settings != resolve(get_analysis(analysis).settings, run.settings):
+        if self.settings != resolve_stored(get_analysis(analysis).settings, run.settings):
             return False
-        return self.digest == run.inputs_id or replace(self.inputs, notes=()) == replace(run.inputs.thaw(), notes=())
+        if self.digest == run.inputs_id:
+            return True
+        # A later release may have reworded a note.
+        now, then = replace(self.inputs, notes=()), replace(run.inputs.thaw(), notes=())
+        return now == then or (replace(now, adopted=then.adopted) == then and _is_own_blim(now, then, run))
+
+
+def _is_own_blim(now: Inputs, then: Inputs, run: Run) -> bool:
+    """Whether all that was adopted since is the run's own Blim, perhaps rounded. That leaves the run as it is."""
+    if then.adopted or list(now.adopted) != ["Blim"]:
+        return False
+    own = run.points.filter(name="Blim").values_list("value", flat=True).first()
+    return own is not None and now.adopted["Blim"] in (own, round(own))
 
 
 def saved_settings(assessment: Assessment, analysis: str, scenario: str) -> Settings:
@@ -58,19 +73,47 @@ class Today:
     def scenarios(self) -> list[tuple[int, str, str]]:
         return list(self._saved)
 
-    def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Frozen:
-        """What a run would get. Raises `InputError` where it could not run."""
+    def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
+        """Raises `InputError` where it could not run."""
         declared = get_analysis(analysis)
         settings = resolve(declared.settings, {**self._saved.get((assessment, analysis, scenario), {}), **overrides})
-        return Frozen(settings, declared.freeze(self._inputs[assessment], settings))
+        return Prepared(settings, declared.freeze(self._inputs[assessment], settings))
+
+    def why_stale(self, lineage: Lineage, run: Run) -> str:
+        """Why a run is not what its lineage would give today, or nothing. A new default counts only if it corrects."""
+        declared, key = get_analysis(lineage.analysis), (lineage.assessment_id, lineage.analysis, lineage.scenario)
+        earlier = predates(run.engine, VERSION)
+        try:
+            now = self.freeze(*key, run.overrides)
+            if not earlier and now.matches(run, lineage.analysis):
+                return ""
+            then = resolve_stored(declared.settings, run.settings)
+            given = {*self._saved.get(key, {}), *run.overrides}
+            kept = {
+                each.name: then[each.name]
+                for each in declared.settings
+                if each.name not in given and then[each.name] == each.was and (earlier or each.name not in run.settings)
+            }
+            settings = now.settings | kept
+            as_then = Prepared(settings, declared.freeze(self._inputs[key[0]], settings)) if kept else now
+        except InputError as error:
+            return f"It could not run today: {error}"
+        corrections = declared.corrections_to(
+            run.engine, Frozen(run.inputs.thaw(), then), Frozen(now.inputs, now.settings)
+        )
+        if corrections:
+            return " ".join(f"Corrected in {each.release}: {each.text}" for each in corrections)
+        return "" if as_then.matches(run, lineage.analysis) else "The inputs or settings have changed since this run."
 
 
 def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
-    return lineages.filter(latest__isnull=False).exclude(checked_revision=F("assessment__revision"))
+    return lineages.filter(latest__isnull=False).exclude(
+        checked_revision=F("assessment__revision"), checked_engine=engine_version()
+    )
 
 
 def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
-    """Bring `stale` up to date on those whose assessment has changed since it was last worked out."""
+    """Bring `stale` up to date on those whose assessment or engine has changed since it was last worked out."""
     pending = list(unchecked(lineages).order_by("assessment").values_list("pk", flat=True))
     for start in range(0, len(pending), AT_ONCE):
         some = list(
@@ -79,16 +122,10 @@ def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
         today = Today([lineage.assessment for lineage in some])
         for lineage in some:
             assert lineage.latest is not None
-            try:
-                frozen = today.freeze(
-                    lineage.assessment_id, lineage.analysis, lineage.scenario, lineage.latest.overrides
-                )
-                stale = not frozen.matches(lineage.latest, lineage.analysis)
-            except InputError:
-                stale = True
+            stale = bool(today.why_stale(lineage, lineage.latest))
             # An edit made meanwhile raises the revision again, so this verdict cannot outlive it.
             Lineage.objects.filter(pk=lineage.pk, latest=lineage.latest).update(
-                stale=stale, checked_revision=lineage.assessment.revision
+                stale=stale, checked_revision=lineage.assessment.revision, checked_engine=engine_version()
             )
 
 

@@ -6,6 +6,7 @@ from assessments.models import BASE, Adoption, Assessment, ReferencePoint, Role
 from assessments.records.adopting import in_force, off_scale
 from assessments.records.contents import inputs_of
 from assessments.records.freezing import refresh_staleness
+from simulations.doubts import Doubt
 from simulations.population.past import history_doubts, stock_history
 from simulations.tables import Series
 
@@ -43,7 +44,7 @@ class Status:
     adopted: dict[str, Benchmark]
     unusable: list[str]
     kobe: tuple[Benchmark, Benchmark] | None
-    doubts: list[str]
+    doubts: list[Doubt]
     findings: list[Finding]
 
 

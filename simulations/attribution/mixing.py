@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import AT_AGE, Biology, Mask, mean_biology
-from simulations.settings import Settings
+from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.window import Mask
+from simulations.settings import Settings, unpack
 from simulations.tables import Array
 
 Run = tuple[Inputs, Settings]
@@ -28,8 +29,8 @@ def biology_over(run: Run, fbar: tuple[int, int], years: int | None = None) -> B
     frozen, settings = run
     settings = settings | {"years": years or settings["years"]}
     with suppress(InputError):
-        return mean_biology(replace(frozen, fbar=fbar), settings)
-    return mean_biology(frozen, settings)
+        return mean_biology(replace(frozen, fbar=fbar), unpack(Averaging, settings))
+    return mean_biology(frozen, unpack(Averaging, settings))
 
 
 def on_common_ages(pair: Sequence[Biology], fbar: tuple[int, int], grouped_as: int) -> list[Values]:

@@ -18,3 +18,8 @@ def exact_f(catch: float, survivors: float, m: float) -> float:
     ratio = catch / survivors
     # Without natural mortality F is ln(1 + ratio), and M only lowers it.
     return float(brentq(lambda f: f * exprel(f + m) - ratio, 0, 2 * np.log1p(ratio), xtol=1e-300, rtol=1e-14))
+
+
+def catch_from_numbers(numbers: Array, f: Array, m: Array) -> Array:
+    catch: Array = numbers * f * exprel(-(f + m))
+    return catch

@@ -37,9 +37,11 @@ def biology_table(biology: Biology) -> Table:
         if (values := getattr(biology, name)) is not None and (values.any() or not name.endswith("_spwn"))
     }
     ages = [*map(str, biology.ages[:-1]), f"{biology.ages[-1]}{'+' if biology.plus_group else ''}"]
+    own = biology.selectivity_years
+    apart = f"; selectivity and the share landed over {span(own)}" if own and own != biology.years else ""
     return Table(
         "Biology and selectivity at age",
         ["Age", *columns],
         list(zip(ages, *columns.values(), strict=True)),
-        f"Means over {span(biology.years)}." if biology.years else "",
+        f"Means over {span(biology.years)}{apart}." if biology.years else "",
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulations.align import line_up
+from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
@@ -34,8 +35,14 @@ class Pairs:
     recruits: Array
     age: int
     all_ssb: Series
-    warnings: tuple[str, ...]
+    warnings: tuple[Doubt, ...]
     notes: tuple[str, ...]
+    extra_lag: int = 0
+
+    @property
+    def lag(self) -> int:
+        """The years from spawning to recruitment."""
+        return self.age + self.extra_lag
 
     def __len__(self) -> int:
         return len(self.years)
@@ -65,46 +72,73 @@ def freeze_history(inputs: Inputs, frozen: Inputs) -> Inputs:
     if "stock_n" in inputs.tables:
         inputs.require("stock_wt", "mat")
         names += SSB_TABLES
+    older = "recruits" in inputs.series and inputs.recruit_age not in (None, inputs.tables[_lead(inputs)].ages[0])
+    names += ["m", "f"] * older
     own = line_up(inputs, dict.fromkeys(names), _lead(inputs))
     notes = tuple(dict.fromkeys(frozen.notes + own.notes))
-    return replace(frozen, tables=frozen.tables | own.tables, series=frozen.series | own.series, notes=notes)
+    return replace(
+        frozen,
+        tables=frozen.tables | own.tables,
+        series=frozen.series | own.series,
+        notes=notes,
+        extra_lag=inputs.extra_lag,
+        recruit_age=inputs.recruit_age if older else None,
+    )
 
 
 def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pairs:
-    """Recruits at the first age, each with the SSB of that many years before. `leave_out` holds spawning years.
+    """Recruits at the first age, each with the SSB of that many years before, and `extra_lag` more.
+
+    `leave_out` holds spawning years.
 
     Stock numbers often run a year past F. The older fish of that year are survivors, so its SSB counts, but no catch
     has told of its recruits: they are an assumption or a forecast, and make no pair.
     """
     age = frozen.tables[_lead(frozen)].ages[0]
-    warnings: list[str] = []
+    lag = age + frozen.extra_lag
+    warnings: list[Doubt] = []
     notes: list[str] = []
     if "stock_n" in frozen.tables:
         ssb, recruits = _ssb(frozen), _recruits(frozen)
         warnings += _ssb_warnings(frozen)
-        for name, own in (("ssb", ssb), ("recruits", recruits)):
-            warnings += _disagreement(name, own, frozen.series.get(name, _EMPTY))
-    else:
+        warnings += _series_doubts(frozen, {"ssb": ssb, "recruits": recruits})
+    elif frozen.recruit_age is None:
         ssb, recruits = frozen.series["ssb"], frozen.series["recruits"]
         notes.append(f"SSB and recruits come from the year series, with recruits taken to be of age {age}.")
+    else:
+        ssb, recruits = frozen.series["ssb"], _at_first_age(frozen, frozen.recruit_age, age)
+        notes.append(
+            f"SSB and recruits come from the year series. Its recruits are of age {frozen.recruit_age}, and were taken "
+            f"back to age {age} along each cohort with its M and F."
+        )
+    if frozen.extra_lag:
+        notes.append(
+            f"Recruits at age {age} are paired with the SSB of {lag} year{'s' * (lag > 1)} before (extra_lag)."
+        )
 
-    last = _last_fished_year(frozen)
-    years = [year for year in ssb.years if year + age <= last]
-    if assumed := [year for year in recruits.years if year > last and year - age in ssb.years]:
-        notes.append(f"The recruits of {span(assumed)} make no pair: F ends in {last}, so they are not estimated.")
-    values = dict(zip(years, zip(ssb.at(years), recruits.at([year + age for year in years]), strict=True), strict=True))
+    last = _last_data_year(frozen)
+    years = [year for year in ssb.years if year + lag <= last]
+    if assumed := [year for year in recruits.years if year > last and year - lag in ssb.years]:
+        notes.append(
+            f"The recruits of {span(assumed)} make no pair: the data end in {last}, so they are not estimated."
+        )
+    values = dict(zip(years, zip(ssb.at(years), recruits.at([year + lag for year in years]), strict=True), strict=True))
     end = max(recruits.years, default=0)
-    if blank := [year + age for year in years if np.isnan(values[year][1]) and year + age < end]:
-        warnings.append(f"Left out the recruits of {span(blank)}, which are blank.")
+    if blank := [year + lag for year in years if np.isnan(values[year][1]) and year + lag < end]:
+        problem = f"Left out the recruits of {span(blank)}, which are blank."
+        warnings.append(caution("pairs-left-out", problem, "Fill them in if they are known."))
     years = [year for year in years if not np.isnan(values[year][1])]
     if zero := [year for year in years if min(values[year]) == 0]:
-        warnings.append(f"Left out year class {span(zero)}: its SSB or recruitment is 0, which has no logarithm.")
+        problem = f"Left out year class {span(zero)}: its SSB or recruitment is 0, which has no logarithm."
+        warnings.append(caution("pairs-left-out", problem, "If the year class was only very weak, give its size."))
     if unwanted := [year for year in years if year in leave_out]:
         notes.append(f"Left out year class {span(unwanted)}, as the settings ask.")
     years = [year for year in years if year not in zero and year not in unwanted]
-    known = Series.of(ssb.years, np.where(ssb.values > 0, ssb.values, np.nan))
-    born = recruits.at([year + age for year in years])
-    return Pairs(tuple(years), ssb.at(years), born, age, known, tuple(warnings), tuple(notes))
+    # The SSB of the year after the last catch is of survivors. Any later one is only projected.
+    seen = (ssb.values > 0) & (np.array(ssb.years) <= (frozen.last_catch_year or np.inf) + 1)
+    known = Series.of(ssb.years, np.where(seen, ssb.values, np.nan))
+    born = recruits.at([year + lag for year in years])
+    return Pairs(tuple(years), ssb.at(years), born, age, known, tuple(warnings), tuple(notes), frozen.extra_lag)
 
 
 def stock_history(inputs: Inputs) -> dict[str, Series]:
@@ -130,10 +164,49 @@ def stock_history(inputs: Inputs) -> dict[str, Series]:
     return history
 
 
-def history_doubts(inputs: Inputs, history: dict[str, Series]) -> list[str]:
+def history_doubts(inputs: Inputs, history: dict[str, Series]) -> list[Doubt]:
     """Where the SSB or recruits of a `stock_history` differ from the assessment's own year series."""
     given = line_up(inputs, ["ssb", "recruits"], None).series
-    return [doubt for name in given for doubt in _disagreement(name, history[name], given[name])]
+    return _series_doubts(replace(inputs, series=given), history)
+
+
+def _series_doubts(inputs: Inputs, own: dict[str, Series]) -> list[Doubt]:
+    """Recruits of another age than the tables' first are not expected to agree with them."""
+    same_age = inputs.recruit_age is None or inputs.recruit_age == inputs.tables[_lead(inputs)].ages[0]
+    names = [name for name in ("ssb", "recruits")[: 1 + same_age] if name in inputs.series]
+    return [doubt for name in names for doubt in _disagreement(name, own[name], inputs.series[name])]
+
+
+def _at_first_age(frozen: Inputs, older: int, first: int) -> Series:
+    """The series of recruits, counted at age `older`, as numbers at age `first`: N[a] = N[a+1] exp(M + F)."""
+    given = frozen.series["recruits"]
+    if older < first or not {"m", "f"} <= set(frozen.tables) or older > frozen.tables["f"].ages[-1]:
+        raise InputError(
+            f"The series of recruits is of age {older}, and the tables begin at age {first}. To convert it they need "
+            f"M and F at every age from the one to the other. Give recruits of age {first} instead."
+        )
+    years = np.array(given.years) - (older - first)
+    z = np.zeros(len(years))
+    for step, age in enumerate(range(first, older)):
+        z += sum(frozen.tables[name].at((years + step).tolist(), [age])[:, 0] for name in ("m", "f"))
+    return Series.of(years.tolist(), given.values * np.exp(z))
+
+
+def last_catch_year(inputs: Inputs) -> int | None:
+    """The last year with a catch, where F goes on beyond it: the years after are projections. Otherwise None."""
+    years = [
+        year
+        for name in ("catch_n", "landings_n")
+        if (table := inputs.tables.get(name)) is not None and table.years is not None
+        for year in np.compress((table.values > 0).any(axis=1), table.years).tolist()
+    ]
+    if not years and (catch := inputs.series.get("catch")) is not None:
+        years = np.compress(catch.values > 0, catch.years).tolist()
+    f = inputs.tables.get("f")
+    if not years or f is None or f.years is None:
+        return None
+    fished = np.compress((f.values > 0).any(axis=1), f.years)
+    return int(max(years)) if fished.size and fished[0] <= max(years) < fished[-1] else None
 
 
 def _lead(inputs: Inputs) -> str:
@@ -142,6 +215,10 @@ def _lead(inputs: Inputs) -> str:
         if name in inputs.tables:
             return name
     raise InputError(f"The assessment has no {describe('f')} at age, so the age of its recruits is unknown.")
+
+
+def _last_data_year(inputs: Inputs) -> float:
+    return inputs.last_catch_year or _last_fished_year(inputs)
 
 
 def _last_fished_year(inputs: Inputs) -> float:
@@ -179,10 +256,12 @@ def _ssb(inputs: Inputs) -> Series:
     return Series.of(years, at_age.sum(axis=1))
 
 
-def _ssb_warnings(inputs: Inputs) -> list[str]:
+def _ssb_warnings(inputs: Inputs) -> list[Doubt]:
     years, cells, at_age = _ssb_cells(inputs)
     if not years:
-        return [f"The table of {describe('stock_n')} has no years."]
+        return [
+            serious("numbers-without-years", f"The table of {describe('stock_n')} has no years.", "Give it by year.")
+        ]
     ages, warnings = np.array(inputs.tables["stock_n"].ages), []
 
     def place(mask: Array) -> str:
@@ -193,9 +272,11 @@ def _ssb_warnings(inputs: Inputs) -> list[str]:
     for name, values in cells.items():
         needed = cells[f"{name}_spwn"] != 0 if name in ("m", "f") else True
         if (blank := lost & np.isnan(values) & needed).any():
-            warnings.append(f"Left out the SSB of {place(blank)}: {describe(name)} is blank there.")
+            problem = f"Left out the SSB of {place(blank)}: {describe(name)} is blank there."
+            warnings.append(caution("pairs-left-out", problem, "Fill in those cells to use these years."))
     if (weightless := (cells["stock_wt"] == 0) & (cells["stock_n"] * cells["mat"] > 0)).any():
-        warnings.append(f"SSB may be too low in {place(weightless)}: mature fish have a {describe('stock_wt')} of 0.")
+        problem = f"SSB may be too low in {place(weightless)}: mature fish have a {describe('stock_wt')} of 0."
+        warnings.append(caution("zero-for-blank", problem, "Give their weights."))
     return warnings
 
 
@@ -205,18 +286,21 @@ def _recruits(inputs: Inputs) -> Series:
     return _EMPTY if numbers.years is None else Series.of(numbers.years, numbers.values[:, 0])
 
 
-def _disagreement(name: str, own: Series, given: Series) -> list[str]:
+def _disagreement(name: str, own: Series, given: Series) -> list[Doubt]:
     theirs = given.at(own.years)
     ratio = theirs / np.where(own.values > 0, own.values, np.nan)
     apart = np.abs(ratio - 1) > DISAGREEMENT
     if not apart.any():
         return []
     years, usual = span(np.array(own.years)[apart].tolist()), float(np.median(ratio[apart]))
-    hint = " Check their units." if not 0.01 < usual < 100 else ""
-    return [
+    problem = (
         f"The year series of {describe(name)} disagrees with {describe('stock_n')} in {years}: it is typically "
-        f"{usual:,.4g} times what they give. The stock numbers are used.{hint}"
-    ]
+        f"{usual:,.4g} times what they give. The stock numbers are used."
+    )
+    if 0.01 < usual < 100:
+        return [caution("series-disagree", problem, "Check the spawning time, and that both are of one assessment.")]
+    # Recruits in another unit are harmless, as they are not used. SSB in another says that the tables' unit is wrong.
+    return [(serious if name == "ssb" else caution)("units-disagree", problem, "Check their units.")]
 
 
 def _fbar(inputs: Inputs) -> Series:

@@ -20,7 +20,7 @@ from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
 from simulations.errors import InputError
 from simulations.population.selectivity import KINDS
-from simulations.quantities import AGE_QUANTITIES, YEAR_QUANTITIES, unit_of
+from simulations.quantities import AGE_QUANTITIES, QUANTITIES, in_series_order, unit_of
 
 CHANGES_A_PAGE = 25
 
@@ -88,7 +88,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
             (n, q.label, extents[n], unit_of(n, assessment.units)) for n, q in AGE_QUANTITIES.items() if n in extents
         ],
         absent=[(name, quantity.label) for name, quantity in AGE_QUANTITIES.items() if name not in extents],
-        series=[(q.label, series[n], unit_of(n, assessment.units)) for n, q in YEAR_QUANTITIES.items() if n in series],
+        series=[(QUANTITIES[n].label, series[n], unit_of(n, assessment.units)) for n in in_series_order(series)],
         curves=[(curve, KINDS[curve.data["kind"]][0]) for curve in assessment.curves.all()],
         waiting=waiting,
         obstacle=obstacle() if waiting else "",

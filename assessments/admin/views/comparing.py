@@ -11,11 +11,10 @@ from assessments.admin.views.runs import shown_settings
 from assessments.models import Run, State
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
-from simulations.analyses import explain, get_analysis
+from simulations.analyses import explain
 from simulations.attribution import ATTRIBUTABLE, attribute
 from simulations.errors import InputError
 from simulations.quantities import describe
-from simulations.settings import resolve
 
 MOST_CELLS = 200
 
@@ -49,8 +48,7 @@ def _causes(first: Run, second: Run, names: list[str]) -> dict[str, Any]:
     analysis = first.lineage.analysis
     if analysis != second.lineage.analysis or analysis not in ATTRIBUTABLE:
         return {"no_split": f"A change is split among its causes for two runs of {' or two of '.join(ATTRIBUTABLE)}."}
-    declared = get_analysis(analysis).settings
-    before, after = ((run.inputs.thaw(), resolve(declared, run.settings)) for run in (first, second))
+    before, after = ((run.inputs.thaw(), run.settings) for run in (first, second))
     try:
         attributions = attribute(analysis, before, after)
     except InputError as error:

@@ -19,7 +19,7 @@ from assessments.records.exports import run_json
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain, get_analysis
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
-from simulations.settings import resolve
+from simulations.settings import resolve, resolve_stored
 
 RUNS_A_PAGE = 100
 
@@ -27,7 +27,7 @@ RUNS_A_PAGE = 100
 def shown_settings(run: Run) -> list[tuple[str, str, bool]]:
     """(label, value, whether it is the default) of each setting."""
     declared = get_analysis(run.lineage.analysis).settings
-    defaults, used = resolve(declared, {}), resolve(declared, run.settings)
+    defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
     return [(each.label, each.show(used[each.name]), used[each.name] == defaults[each.name]) for each in declared]
 
 

@@ -10,7 +10,7 @@ from assessments.records.exports import run_json
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.stored import differences, reproduce
+from simulations.stored import corrections_behind, differences, reproduce
 
 
 class Command(base.Command):
@@ -51,6 +51,7 @@ def _differences(run: Run) -> list[str]:
         return ["its frozen inputs no longer match their hash"]
     stored = run_json(run)
     try:
-        return differences(stored, reproduce(stored).to_json())
+        found = differences(stored, reproduce(stored).to_json())
     except InputError as error:
-        return [f"it can no longer be computed: {error}"]
+        found = [f"it can no longer be computed: {error}"]
+    return found and [*corrections_behind(stored), *found]

@@ -10,11 +10,11 @@ from simulations.analyses.dynamic_pool.inputs import LARGEST_Q, Parameters, free
 from simulations.analysis import Analysis, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import YEARS
+from simulations.population.biology import PROJECTED_YEARS, PROJECTIONS_LEFT_OUT, YEARS
 from simulations.population.solving import F_LIMIT
 from simulations.quantities import LARGEST_VALUE, MAX_AGE
 from simulations.results import Point, Result, Table
-from simulations.settings import Setting, Settings
+from simulations.settings import Setting, Settings, grouped
 
 _DOUBT, _COMPARE = "Uncertainty of q", "Other F to compare"
 SETTINGS = (
@@ -172,11 +172,12 @@ ANALYSIS = Analysis(
     title="Dynamic pool and Fmelsy",
     summary="Fmsy in Thompson's dynamic pool model, and the lower F that allows for doubt about recruitment.",
     needs="Its parameters as settings, or the F, M, weights, maturity and stock numbers to fit them to.",
-    settings=SETTINGS,
+    settings=(*SETTINGS, *grouped("Years", PROJECTED_YEARS)),
     points={
         "Fmsy": "The F of the largest equilibrium yield, if Cushing's q is known.",
         "Fmelsy": "The F of the largest expected log yield, given the uncertainty of q.",
     },
     freeze=freeze,
     compute=compute,
+    corrections=(PROJECTIONS_LEFT_OUT,),
 )

@@ -7,10 +7,10 @@ import numpy as np
 from simulations.analyses.dynamic_pool.equations import Pool, weight_line
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Biology, freeze_biology, mean_biology
+from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.past import Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment_fit import boundary_note, fewest_pairs, fit
-from simulations.settings import Settings
+from simulations.settings import Settings, unpack
 from simulations.tables import Array, span
 
 LARGEST_Q = 0.99
@@ -47,7 +47,9 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     if missing:
         try:
             weights = ["stock_wt"] if {"a0", "p"} & set(missing) else []
-            frozen = freeze_biology(inputs, settings, require=weights, optional=["mat"] if weights else [])
+            frozen = freeze_biology(
+                inputs, unpack(Averaging, settings), require=weights, optional=["mat"] if weights else []
+            )
             frozen = freeze_history(inputs, frozen) if "p" in missing else frozen
         except InputError as error:
             raise InputError(f"Give {', '.join(missing)} in the settings, or the data to fit them. {error}") from None
@@ -83,7 +85,7 @@ def parameters(frozen: Inputs, settings: Settings) -> Parameters:
     found = Parameters(Pool(*(np.nan if settings[name] is None else settings[name] for name in _NEEDED)), slope)
     if not frozen.tables:
         return found
-    biology = mean_biology(frozen, settings)
+    biology = mean_biology(frozen, unpack(Averaging, settings))
     found.warnings += biology.warnings
     found.notes += biology.notes
     ages, age = np.array(biology.ages), settings["recruitment_age"]

@@ -17,7 +17,15 @@ from simulations.analyses.msy.messages import compare_models, describe_points, d
 from simulations.analysis import Analysis, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, mean_biology
+from simulations.population.biology import (
+    AVERAGING_SETTINGS,
+    PROJECTIONS_LEFT_OUT,
+    YEARS,
+    Averaging,
+    Biology,
+    freeze_biology,
+    mean_biology,
+)
 from simulations.population.figures import biology_table
 from simulations.population.limits import SIGMA
 from simulations.population.past import LEAVE_OUT, freeze_history, has_history
@@ -26,7 +34,7 @@ from simulations.population.solving import COARSE_SCAN
 from simulations.population.uncertainty import DRAW_SETTINGS, draw_note, draw_points, draw_warnings, with_intervals
 from simulations.quantities import describe
 from simulations.results import Point, Result
-from simulations.settings import Setting, Settings, grouped
+from simulations.settings import Setting, Settings, grouped, unpack
 from simulations.tables import Array
 
 
@@ -41,7 +49,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
         if "price" not in inputs.tables:
             raise InputError(f"Costs need prices: set one price, or add a table of {describe('price')} at age.")
         required.append("price")
-    frozen = freeze_biology(inputs, settings, require=required)
+    frozen = freeze_biology(inputs, unpack(Averaging, settings), require=required)
     if has_history(inputs) or not is_given(settings):
         frozen = freeze_history(inputs, frozen)
     checked_pairs(frozen, settings)
@@ -49,7 +57,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    biology = mean_biology(frozen, settings)
+    biology = mean_biology(frozen, unpack(Averaging, settings))
     recruitment = recruitment_of(frozen, settings)
     pairs = recruitment.pairs
     solution = solve_msy(biology, recruitment, settings)
@@ -117,8 +125,7 @@ ANALYSIS = Analysis(
         ),
         LEAVE_OUT,
         YEARS,
-        SELECTIVITY,
-        GROWTH,
+        *AVERAGING_SETTINGS,
         *grouped(
             "Given recruitment curve",
             Setting(
@@ -168,4 +175,5 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(PROJECTIONS_LEFT_OUT,),
 )

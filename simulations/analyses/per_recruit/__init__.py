@@ -8,7 +8,15 @@ import numpy as np
 from simulations.analyses.per_recruit.charts import figures
 from simulations.analysis import Analysis, Spread
 from simulations.inputs import Inputs
-from simulations.population.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, mean_biology
+from simulations.population.biology import (
+    AVERAGING_SETTINGS,
+    PROJECTIONS_LEFT_OUT,
+    YEARS,
+    Averaging,
+    Biology,
+    freeze_biology,
+    mean_biology,
+)
 from simulations.population.cohort import Cohort
 from simulations.population.figures import biology_table
 from simulations.population.per_recruit_points import Solution, solve_per_recruit, spawning_cohort
@@ -16,7 +24,7 @@ from simulations.population.solving import COARSE_SCAN, F_LIMIT, at
 from simulations.population.uncertainty import DRAW_SETTINGS, draw_note, draw_points, draw_warnings, with_intervals
 from simulations.quantities import describe
 from simulations.results import Point, Result
-from simulations.settings import Setting, Settings
+from simulations.settings import Setting, Settings, unpack
 
 _CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 _NO_F = f"The assessment has no {describe('f')}."
@@ -25,7 +33,7 @@ _NO_F = f"The assessment has no {describe('f')}."
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     return freeze_biology(
         inputs,
-        settings,
+        unpack(Averaging, settings),
         require=("mat", "fecundity") if in_eggs(settings) else (),
         optional=("mat", "stock_wt", "m_spwn", "f_spwn", "price"),
     )
@@ -36,7 +44,7 @@ def in_eggs(settings: Settings) -> bool:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    biology = mean_biology(frozen, settings)
+    biology = mean_biology(frozen, unpack(Averaging, settings))
     percents, eggs = settings["spr"], in_eggs(settings)
     points = best_points(biology, settings)
     curves, charts = figures(biology, points, eggs)
@@ -85,8 +93,8 @@ def best_points(biology: Biology, settings: Settings) -> list[Point]:
 def _remark(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
     if name in _CURVES:
         return solution.peaks[name].remark(_CURVES[name])
-    if name == "Fcurrent" and biology.years:
-        return f"Fbar in {biology.years[-1]}."
+    if name == "Fcurrent" and biology.current_year:
+        return f"Fbar in {biology.current_year}."
     return "SPR is in eggs." if eggs and "SPR" in name else ""
 
 
@@ -124,8 +132,7 @@ ANALYSIS = Analysis(
             "Spawning biomass, or eggs, which needs fecundity at age.",
             choices=("biomass", "eggs"),
         ),
-        SELECTIVITY,
-        GROWTH,
+        *AVERAGING_SETTINGS,
         *DRAW_SETTINGS,
     ),
     points={
@@ -138,4 +145,5 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(PROJECTIONS_LEFT_OUT,),
 )

@@ -17,13 +17,23 @@ from simulations.analyses.stochastic_msy.scan import scan
 from simulations.analysis import Analysis, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, yearly_biology
+from simulations.population.biology import (
+    GROWTH,
+    PROJECTED_YEARS,
+    PROJECTIONS_LEFT_OUT,
+    SELECTIVITY,
+    YEARS,
+    Averaging,
+    Biology,
+    freeze_biology,
+    yearly_biology,
+)
 from simulations.population.limits import SIGMA, b_pa
 from simulations.population.past import LEAVE_OUT, Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment import USUAL_MODELS
 from simulations.population.recruitment_fit import fit
 from simulations.results import Result
-from simulations.settings import SEED, Setting, Settings, grouped
+from simulations.settings import SEED, Setting, Settings, grouped, unpack
 from simulations.tables import AgeTable, span
 
 FEWEST_PAIRS = 8
@@ -32,7 +42,7 @@ MOST_WORK = 3e11
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    frozen = freeze_history(inputs, freeze_biology(inputs, settings, require=["mat", "stock_wt"]))
+    frozen = freeze_history(inputs, freeze_biology(inputs, unpack(Averaging, settings), require=["mat", "stock_wt"]))
     if settings["blim"] is None and "Blim" in inputs.adopted:
         if not inputs.adopted["Blim"] > 0:
             raise InputError("The adopted Blim is not above 0. Give blim instead.")
@@ -102,7 +112,7 @@ def _pairs(frozen: Inputs, settings: Settings) -> Pairs:
 
 
 def _biology(frozen: Inputs, settings: Settings) -> Biology:
-    biology = yearly_biology(replace(frozen, plus_group=True), settings)
+    biology = yearly_biology(replace(frozen, plus_group=True), unpack(Averaging, settings))
     assert biology.mat is not None and biology.stock_wt is not None
     if len(biology.ages) < 2:
         raise InputError(f"A projection needs at least two ages, and the tables have only age {biology.ages[0]}.")
@@ -209,6 +219,7 @@ ANALYSIS = Analysis(
         *grouped("Recruitment", *_RECRUITMENT),
         *grouped("Simulation", *_SIMULATION),
         *grouped("ICES procedure", *_ICES),
+        *grouped("Years", PROJECTED_YEARS),
     ),
     points={
         "Fmsy": "The target Fbar with the highest median long-term landings; in the ICES procedure, at most Fp05.",
@@ -226,6 +237,7 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(PROJECTIONS_LEFT_OUT,),
     splits=True,
     warm_up=warm_up,
 )

@@ -8,10 +8,20 @@ from simulations.analyses.variability import charts, equations
 from simulations.analysis import Analysis, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import GROWTH, SELECTIVITY, YEARS, Biology, freeze_biology, mean_biology
+from simulations.population.biology import (
+    GROWTH,
+    PROJECTED_YEARS,
+    PROJECTIONS_LEFT_OUT,
+    SELECTIVITY,
+    YEARS,
+    Averaging,
+    Biology,
+    freeze_biology,
+    mean_biology,
+)
 from simulations.quantities import MAX_AGE
 from simulations.results import Point, Proposal, Result
-from simulations.settings import Setting, Settings
+from simulations.settings import Setting, Settings, grouped, unpack
 from simulations.tables import Array, span
 
 RELATIVE = "× CV of recruitment"
@@ -106,15 +116,15 @@ class _Fishable:
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    frozen = freeze_biology(inputs, settings, optional=())
-    biology = mean_biology(frozen, settings)
+    frozen = freeze_biology(inputs, unpack(Averaging, settings), optional=())
+    biology = mean_biology(frozen, unpack(Averaging, settings))
     _present_f(biology, settings)
     _most_stable(_fishable(biology, settings), settings)
     return frozen
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    biology = mean_biology(frozen, settings)
+    biology = mean_biology(frozen, unpack(Averaging, settings))
     present, factor = _present_f(biology, settings), settings["minimise"]
     weight = biology.landed * biology.landings_wt
     f = present * biology.selectivity
@@ -135,7 +145,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         charts.patterns(biology.ages, f, stable, family, factor),
         *([] if g_minus_m is None else [charts.shot_model(g_minus_m)]),
     ]
-    warnings = list(biology.warnings)
+    warnings: list[str] = [doubt for doubt in biology.warnings if doubt.code != "short-life"]
     if (stable.h2 - h2 if factor == "H2" else stable.h1 - h1) > 1e-9:
         warnings.append(
             f"The present pattern has a lower {factor} than the most stable one over ages {span(stable.ages)}, as it "
@@ -234,7 +244,7 @@ ANALYSIS = Analysis(
     title="Variability of yield",
     summary="How much varying recruitment shakes the yield, and the exploitation pattern that steadies it most.",
     needs="F at age, natural mortality and catch weights.",
-    settings=SETTINGS,
+    settings=(*SETTINGS, *grouped("Years", PROJECTED_YEARS)),
     points={
         "H1": "The CV of yield over the CV of recruitment, at the present F.",
         "H2": "The year-to-year change of yield, as a share of its mean, over the CV of recruitment, at the present F.",
@@ -244,4 +254,5 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(PROJECTIONS_LEFT_OUT,),
 )

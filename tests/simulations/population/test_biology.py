@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from simulations.errors import InputError
-from simulations.population.biology import freeze_biology, mean_biology, yearly_biology
+from simulations.population.biology import Averaging, freeze_biology, mean_biology, yearly_biology
 from simulations.population.growth import clean_growth
+from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import F_AT_AGE, WEIGHTS, changed, real_stock, small_stock, table
 
@@ -16,7 +17,7 @@ KNIFE = {"knife": {"kind": "knife-edge", "age": 3}}
 
 def biology(inputs, read=mean_biology, **given):
     settings = {"years": 3} | given
-    return read(freeze_biology(inputs, settings), settings)
+    return read(freeze_biology(inputs, unpack(Averaging, settings)), unpack(Averaging, settings))
 
 
 @pytest.mark.parametrize("stock", PEER_STOCKS)
@@ -52,7 +53,7 @@ def test_a_blank_f_leaves_selectivity_with_a_mean_of_one():
 @pytest.mark.parametrize("name", ["m", "f", "catch_wt", "stock_wt", "mat", "m_spwn"])
 def test_an_age_with_only_blanks_is_refused_by_table_and_age(name):
     with pytest.raises(InputError, match=rf"\({name}\) at age 2"):
-        freeze_biology(small_stock(**{name: [0.5, NAN, 0.5, 0.5, 0.5, 0.5]}), {"years": 3})
+        freeze_biology(small_stock(**{name: [0.5, NAN, 0.5, 0.5, 0.5, 0.5]}), Averaging(3))
 
 
 def test_a_blank_that_cannot_matter_passes_with_a_note():
@@ -130,11 +131,11 @@ def test_a_curve_by_length_goes_through_catch_weight(weights):
 )
 def test_unusable_input_is_refused_with_its_cause(stock, given, message):
     with pytest.raises(InputError, match=message):
-        freeze_biology(stock, {"years": 3} | given)
+        freeze_biology(stock, Averaging(3, **given))
 
 
 def test_edits_outside_the_years_and_tables_used_change_nothing_frozen():
     stock = small_stock(m=[[0.2] * 6] * 6)
     edited = changed(stock, m=[[0.9] * 6] * 3 + [[0.2] * 6] * 3, stock_n=table(5), price=2)
-    assert freeze_biology(edited, {"years": 3}) == freeze_biology(stock, {"years": 3})
-    assert freeze_biology(edited, {"years": 4}) != freeze_biology(stock, {"years": 4})
+    assert freeze_biology(edited, Averaging(3)) == freeze_biology(stock, Averaging(3))
+    assert freeze_biology(edited, Averaging(4)) != freeze_biology(stock, Averaging(4))

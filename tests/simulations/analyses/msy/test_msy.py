@@ -11,12 +11,13 @@ from simulations.analyses.msy.equations import recruitment_of, resampled, solve_
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import mean_biology
+from simulations.population.biology import Averaging, mean_biology
 from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import Equilibrium
 from simulations.population.recruitment import MODELS, Curve
 from simulations.population.solving import COARSE_SCAN
 from simulations.population.uncertainty import vary
+from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
     WEIGHTS,
@@ -96,7 +97,10 @@ def test_a_segmented_fmsy_at_the_crash_edge_says_so_and_keeps_its_yield():
 @pytest.mark.parametrize("model", MODELS)
 def test_a_stock_projected_at_fmsy_settles_at_msy_and_bmsy(model):
     result = ANALYSIS.run(small_stock(), model=model, **GIVEN[model])
-    biology, curve = mean_biology(*frozen_run("per-recruit", small_stock())), Curve(model, **GIVEN[model])
+    biology, curve = (
+        mean_biology(frozen_run("per-recruit", small_stock())[0], Averaging()),
+        Curve(model, **GIVEN[model]),
+    )
     f = result["Fmsy"].value * np.array([[1], [0.98], [1.02]]) * biology.selectivity
     z, numbers = f + biology.m, np.full((3, 6), 500.0)
     for _ in range(400):
@@ -114,7 +118,7 @@ def test_a_stock_projected_at_fmsy_settles_at_msy_and_bmsy(model):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("seed", range(5))
 def test_the_three_terms_sum_to_the_numerical_slope(model, seed):
-    cohort = Cohort.in_weight(mean_biology(*frozen_run("per-recruit", random_stock(seed))))
+    cohort = Cohort.in_weight(mean_biology(frozen_run("per-recruit", random_stock(seed))[0], Averaging()))
     f, step = np.array([[0.02], [0.2], [0.6]]), 1e-6
     curve = Curve(model, **GIVEN[model])
     stock = Equilibrium(cohort, replace(curve, a=curve.a * 3 / cohort.spr(f)[-1, 0]))
@@ -287,7 +291,7 @@ def test_thin_or_contradictory_input_is_refused_before_it_is_queued(stock, given
 def test_draws_solved_at_once_equal_those_solved_singly(model):
     frozen, settings = frozen_run("msy", peer_inputs("saiFO"), model=model, price=1, cost=2e7)
     rng = np.random.default_rng(2)
-    drawn = vary(mean_biology(frozen, settings), settings, 12, rng)
+    drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), settings, 12, rng)
     refitted = resampled(recruitment_of(frozen, settings), 12, rng)
     together = solve_msy(drawn, refitted, settings, COARSE_SCAN).values
     for draw in range(12):

@@ -9,11 +9,12 @@ from simulations.analyses import explain
 from simulations.analyses.per_recruit import ANALYSIS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import mean_biology
+from simulations.population.biology import Averaging, mean_biology
 from simulations.population.cohort import Cohort
 from simulations.population.per_recruit_points import solve_per_recruit
 from simulations.population.solving import COARSE_SCAN
 from simulations.population.uncertainty import vary
+from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
     WEIGHTS,
@@ -31,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def biology_of(inputs):
-    return mean_biology(*frozen_run("per-recruit", inputs))
+    return mean_biology(frozen_run("per-recruit", inputs)[0], Averaging())
 
 
 def values(result):
@@ -198,7 +199,7 @@ def test_a_cohort_peaks_where_mortality_overtakes_growth_and_earlier_when_fished
 
 def test_draws_solved_at_once_equal_those_solved_singly():
     frozen, settings = frozen_run("per-recruit", peer_inputs("saiFO"), cv_m=0.5)
-    drawn = vary(mean_biology(frozen, settings), settings, 40, np.random.default_rng(1))
+    drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), settings, 40, np.random.default_rng(1))
     together = solve_per_recruit(drawn, [30], scan=COARSE_SCAN).values
     assert 0 < np.isnan(together["Fmax"]).sum() < 40
     for draw in range(40):

@@ -15,7 +15,7 @@ from simulations.analyses.stochastic_msy.kernel import survival
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Projection, draw_noise, project
 from simulations.analyses.stochastic_msy.points import read_points
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan, pool, summarise, task_sizes
-from simulations.population.biology import Biology, freeze_biology, mean_biology
+from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.past import Pairs
 from simulations.population.recruitment import USUAL_MODELS, Curve
 from simulations.tables import Series
@@ -105,7 +105,7 @@ def test_the_kernels_exponential_is_accurate_and_never_above_one():
 
 @pytest.mark.parametrize("stock", ["saiNS", "synthetic_ple4_spawn"])
 def test_without_noise_the_projection_reaches_flbrps_equilibrium(stock):
-    means = mean_biology(freeze_biology(peer_inputs(stock), {"years": 3}), {"years": 3})
+    means = mean_biology(freeze_biology(peer_inputs(stock), Averaging(3)), Averaging(3))
     at_age = {name: values[None] for name, values in vars(means).items() if isinstance(values, np.ndarray)}
     projection = Projection(replace(means, **at_age), 1.0, 2.0, 0.0, 0.0, 0.0, 300)
     one_recruit = Draws(np.array(["segmented"]), *np.array([[1e3], [1e-3], [0], [0]]), np.array([False]))

@@ -16,9 +16,9 @@ from simulations.analyses.stochastic_msy.long_term import Projection, draw_noise
 from simulations.analyses.stochastic_msy.scan import pool, summarise
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import yearly_biology
+from simulations.population.biology import Averaging, yearly_biology
 from simulations.population.recruitment import Curve
-from simulations.settings import resolve
+from simulations.settings import resolve, unpack
 from simulations.tables import AgeTable, Series
 from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
 
@@ -87,7 +87,7 @@ def test_fed_eqsims_draws_the_medians_agree_at_each_f(stock, name):
     other = model == "beverton-holt"  # theirs is aS / (1 + bS)
     draws = Draws(model, np.where(other, a / b, a), np.where(other, 1 / b, b), sigma, rho, a < 0)
     settings = resolve(ANALYSIS.settings, {})
-    biology = yearly_biology(ANALYSIS.freeze(peer_inputs(stock), settings), settings)
+    biology = yearly_biology(ANALYSIS.freeze(peer_inputs(stock), settings), unpack(Averaging, settings))
     projection = Projection(biology, 3e5, 1.2, theirs["btrigger"], 0.212, 0.423, 200)
     kept = project(projection, draws, draw_noise(projection, draws, np.random.default_rng(1)))
     ours = pool(projection, [summarise(draws, kept, theirs["blim"], 40)])

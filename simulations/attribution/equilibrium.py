@@ -1,0 +1,211 @@
+"""The split of a change in `per-recruit` or `msy`, whose every mix is solved at once."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from simulations.analyses import msy, per_recruit
+from simulations.analyses.msy.equations import CURVE_SETTINGS, Recruitment, is_given, recruitment_of, solve_msy
+from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
+from simulations.attribution.shares import Attribution, join_factors, shapley
+from simulations.errors import InputError
+from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.past import Pairs
+from simulations.population.per_recruit_points import solve_per_recruit
+from simulations.results import Point
+from simulations.settings import Settings, unpack
+from simulations.tables import Array, span
+
+RECRUITMENT, SETTINGS, AGES, FBAR, PRESENT_F = "Recruitment", "Settings", "Age range", "Fbar ages", "Present F"
+QUANTITIES_OF = {
+    "Natural mortality": ("m",),
+    "Weights": ("landings_wt", "stock_wt"),
+    "Maturity": ("mat", "m_spwn", "f_spwn", "fecundity"),
+    "Selectivity": ("selectivity", "landed"),
+    "Prices": ("price",),
+}
+FACTORS = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, AGES, FBAR, SETTINGS)
+# These are listed only for a point that they moved.
+_OCCASIONAL = ("Prices", PRESENT_F, AGES, FBAR)
+# Roots are solved to about this, so a smaller relative difference between two mixes is no effect.
+_NOISE = 1e-9
+
+# For each factor, 0 for the earlier run or 1 for the later.
+Mix = Mapping[str, int]
+
+
+def attribute_equilibrium(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
+    """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
+    mixer = _Mixer(analysis_name, before, after)
+    ends = [{point.name: point for point in points} for points in mixer.own_points()]
+    values = mixer.solve_every_mix()
+    return [
+        _split(name, ends[0].get(name), ends[1].get(name), values[name], mixer)
+        for name in dict.fromkeys([*ends[1], *ends[0]])
+    ]
+
+
+def _split(name: str, before: Point | None, after: Point | None, values: Array, mixer: "_Mixer") -> Attribution:
+    unit = next(point.unit for point in (after, before) if point)
+    start, end = (point.value if point else None for point in (before, after))
+    if start is None or end is None:
+        reasons = [
+            f"The {which} run has no {name}. {point.note if point else 'Its settings or inputs do not call for it.'}"
+            for which, point in (("earlier", before), ("later", after))
+            if point is None or point.value is None
+        ]
+        return Attribution(name, unit, start, end, None, " ".join(reasons))
+    values = values.copy()
+    values.flat[0], values.flat[-1] = start, end
+    joined, grouped = join_factors(values)
+    together = [mixer.changed[axis] for axis in joined]
+    label = " + ".join(together)
+    players = [factor for factor in mixer.changed if factor not in together] + [label] * bool(together)
+    found = dict(zip(players, shapley(grouped, _NOISE * max(abs(start), abs(end))), strict=True))
+    note = ""
+    if together:
+        gap = min(np.argwhere(~np.isfinite(values)), key=np.count_nonzero)
+        later = ", ".join(factor for factor, side in zip(mixer.changed, gap, strict=True) if side)
+        note = f"{name} does not exist in some mixes, such as the earlier run with only this from the later: {later}."
+        if not any(share for player, share in found.items() if player != label):
+            return Attribution(name, unit, start, end, None, f"{note} So its change cannot be split.")
+        note += f" So {label} count as one cause."
+    labels = [label if factor in together else factor for factor in mixer.factors]
+    shares = {key: found.get(key, 0.0) for key in labels if found.get(key) or key not in _OCCASIONAL}
+    largest = max(shares, key=lambda key: abs(shares[key]))
+    if shares[largest]:  # it takes up the rounding error
+        shares[largest] = math.fsum([end - start, *(-share for key, share in shares.items() if key != largest)])
+    return Attribution(name, unit, start, end, shares, " ".join([note, *mixer.caveats(shares)]).strip())
+
+
+class _Mixer:
+    """Finds the factors in which two runs differ, and solves the points of every mix of them."""
+
+    def __init__(self, analysis_name: str, *runs: Run) -> None:
+        self.runs = runs
+        self.is_msy = analysis_name == "msy"
+        self.settings = [settings for _, settings in runs]
+        self.own = [mean_biology(frozen, unpack(Averaging, settings)) for frozen, settings in runs]
+        self.factors = [factor for factor in FACTORS if factor != (PRESENT_F if self.is_msy else RECRUITMENT)]
+        # A typed curve is the run's recruitment. The choice of a model to fit is a setting.
+        self.curve_settings = CURVE_SETTINGS if self.is_msy and any(map(is_given, self.settings)) else ()
+        self.recruitment = cache(self._recruitment)
+        self.values = cache(self._values)
+        self.follows_years = self._same_but_for_years()
+        self.changed = [factor for factor in self.factors if self._differs(factor)]
+
+    def own_points(self) -> list[list[Point]]:
+        if self.is_msy:
+            return [
+                msy.best_points(self.own[side], self.recruitment(side, side), self.settings[side]) for side in (0, 1)
+            ]
+        return [per_recruit.best_points(self.own[side], self.settings[side]) for side in (0, 1)]
+
+    def caveats(self, shares: Mapping[str, float]) -> list[str]:
+        notes = []
+        if shares.get(FBAR):
+            first, second = (span(biology.ages[biology.fbar_columns]) for biology in self.own)
+            notes.append(f"The Fbar ages changed from {first} to {second}.")
+        if shares.get(AGES):
+            first, second = (f"{span(biology.ages)}{'+' * biology.plus_group}" for biology in self.own)
+            notes.append(f"The ages changed from {first} to {second}.")
+        moved = any(shares.get(factor) for factor in QUANTITIES_OF)
+        if moved and self.settings[0]["years"] != self.settings[1]["years"]:
+            notes.append("Where a table changed, its share includes the change in the number of years averaged.")
+        return notes
+
+    def solve_every_mix(self) -> dict[str, Array]:
+        """By point, an array with an axis for each changed factor. Mixes that differ only at age are solved at once."""
+        shape = (2,) * len(self.changed)
+        batches = defaultdict(list)
+        for index in product((0, 1), repeat=len(self.changed)):
+            mix = dict.fromkeys(FACTORS, 0) | dict(zip(self.changed, index, strict=True))
+            batches[tuple(mix[factor] for factor in FACTORS if factor not in QUANTITIES_OF)].append((index, mix))
+        values: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
+        for batch in batches.values():
+            for name, solved in self._solve([mix for _, mix in batch]).items():
+                for (index, _), value in zip(batch, solved, strict=True):
+                    values[name][index] = value
+        return values
+
+    # A mix need not be a viable stock. Its points are then NaN, which is reported.
+    @np.errstate(all="ignore")
+    def _solve(self, mixes: Sequence[Mix]) -> Mapping[str, Array]:
+        mix = mixes[0]
+        biology, settings = self._biology(mixes), self._settings(mix[RECRUITMENT], mix[SETTINGS])
+        if not biology.ages:
+            return {}
+        if not self.is_msy:
+            percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
+            return solve_per_recruit(biology, percents, per_recruit.in_eggs(settings)).values
+        try:
+            return solve_msy(biology, self.recruitment(mix[RECRUITMENT], mix[SETTINGS]), settings).values
+        except InputError:  # one run's pairs are too few for the other's model
+            return {}
+
+    def _biology(self, mixes: Sequence[Mix]) -> Biology:
+        mix = mixes[0]
+        values = self.values(mix[FBAR], mix[AGES])
+        # Recruits are counted at the first age, so in MSY that age goes with them.
+        first, last = self.own[mix[RECRUITMENT if self.is_msy else AGES]].ages[0], self.own[mix[AGES]]
+        ages = all_ages(self.own)
+        kept = (ages >= first) & (last.plus_group | (ages <= last.ages[-1]))
+        stacked: dict[str, Any] = {
+            name: np.array([values[each[SETTINGS if factor in self.follows_years else factor]][name] for each in mixes])
+            for factor, names in QUANTITIES_OF.items()
+            for name in names
+        }
+        held = [name for name in AT_AGE if any(getattr(biology, name) is not None for biology in self.own)]
+        return replace(
+            last,
+            ages=tuple(ages[kept].tolist()),
+            f_current=float(values[mix[PRESENT_F]]["f_current"]),
+            **{name: stacked[name][:, kept] for name in held},
+        )
+
+    def _values(self, fbar_side: int, ages_side: int, years: int | None = None) -> list[Values]:
+        fbar = self.own[fbar_side].fbar
+        return on_common_ages([biology_over(run, fbar, years) for run in self.runs], fbar, ages_side)
+
+    def _settings(self, recruitment_side: int, side: int) -> Settings:
+        return self.settings[side] | {name: self.settings[recruitment_side][name] for name in self.curve_settings}
+
+    def _recruitment(self, side: int, settings_side: int) -> Recruitment:
+        return recruitment_of(self.runs[side][0], self._settings(side, settings_side))
+
+    def _alike(self, names: Sequence[str], years: int | None = None) -> bool:
+        pairs = [self.values(*sides, years) for sides in product((0, 1), repeat=2)]
+        return all(np.allclose(a[name], b[name], 1e-13, 0, equal_nan=True) for a, b in pairs for name in names)
+
+    def _same_but_for_years(self) -> list[str]:
+        """Factors that agree over the years both runs used. Any change in them comes from the setting `years`."""
+        fewer, more = sorted(settings["years"] for settings in self.settings)
+        try:
+            return [key for key, names in QUANTITIES_OF.items() if fewer < more and self._alike(names, fewer)]
+        except InputError:  # the shorter span has only blanks at some age
+            return []
+
+    def _differs(self, factor: str) -> bool:
+        before, after = self.own
+        if factor in QUANTITIES_OF:
+            return factor not in self.follows_years and not self._alike(QUANTITIES_OF[factor])
+        if factor == PRESENT_F:
+            return not self._alike(["f_current"])
+        if factor == FBAR:
+            return before.fbar != after.fbar
+        if factor == AGES:
+            return (before.ages, before.plus_group) != (after.ages, after.plus_group)
+        if factor == SETTINGS:
+            return self._settings(0, 0) != self._settings(0, 1)
+        earlier, later = (_record(self.recruitment(side, side).pairs) for side in (0, 1))
+        return before.ages[0] != after.ages[0] or self._settings(0, 0) != self._settings(1, 0) or earlier != later
+
+
+def _record(pairs: Pairs | None) -> object:
+    return None if pairs is None else (pairs.years, pairs.recruits.tolist(), pairs.all_ssb)
