@@ -16,6 +16,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SUMS, YIELD
+from simulations.compiled import kernel
 from simulations.population.growth import STEPS_A_YEAR
 from simulations.tables import Array
 
@@ -24,7 +25,7 @@ NOISE_BITS = 12
 FATE_BITS = 26
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
-_kernel = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
+_kernel = kernel(nogil=True, error_model="numpy", fastmath={"contract"})
 # These are only called from kernels, so they need no Python wrapper, which saves time in compiling.
 _INNER: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _inline = njit(**_INNER, fastmath={"contract"}, forceinline=True)
