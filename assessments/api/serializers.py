@@ -23,26 +23,26 @@ _FIELDS: dict[type, Any] = {
 }
 
 
-def _serializer(name: str, fields: dict[str, Any]) -> type[Serializer]:
+def serializer_of(name: str, fields: dict[str, Any]) -> type[Serializer]:
     """For fields named `label`, `source` or `data`, which a class body would confuse with a serializer's own."""
     return type(name, (serializers.Serializer,), fields)
 
 
-def _text(help_text: str = "", **kwargs: Any) -> serializers.CharField:
+def text_field(help_text: str = "", **kwargs: Any) -> serializers.CharField:
     return serializers.CharField(required=False, allow_blank=True, help_text=help_text, **kwargs)
 
 
-def _year() -> serializers.IntegerField:
+def year_field() -> serializers.IntegerField:
     return serializers.IntegerField(required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
 
 
-def _strings() -> serializers.ListField:
+def strings_field() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
 
 
-Problem = _serializer("Problem", {"detail": serializers.CharField(required=False)})
+Problem = serializer_of("Problem", {"detail": serializers.CharField(required=False)})
 
-HistoryRow = _serializer(
+HistoryRow = serializer_of(
     "HistoryRow",
     {
         name: _FIELDS[(get_args(kind) or [kind])[0]](allow_null=bool(get_args(kind)))
@@ -75,7 +75,7 @@ class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
         ]
 
 
-InputRow = _serializer(
+InputRow = serializer_of(
     "InputRow",
     {
         "quantity": serializers.CharField(),
@@ -162,12 +162,12 @@ class SettingsSchema(OpenApiSerializerFieldExtension):
         }
 
 
-NewRun = _serializer(
+NewRun = serializer_of(
     "NewRun",
     {
         "stock": serializers.CharField(),
-        "year": _year(),
-        "label": _text(),
+        "year": year_field(),
+        "label": text_field(),
         "analysis": serializers.ChoiceField(NAMES),
         "scenario": serializers.CharField(default=BASE),
         "settings": _SettingsField(default=dict),
@@ -176,32 +176,6 @@ NewRun = _serializer(
         "reason": serializers.CharField(default="", allow_blank=True),
     },
 )
-
-NewImport = _serializer(
-    "NewImport",
-    {
-        "files": serializers.ListField(child=serializers.FileField(allow_empty_file=True), allow_empty=False),
-        "stock": _text("A new code makes a new stock."),
-        "year": _year(),
-        "label": _text(),
-        "fbar": _text("Such as 2-6."),
-        "plus_group": serializers.BooleanField(required=False, allow_null=True, default=None),
-        **{f"{name}_unit": serializers.ChoiceField(list(units), required=False) for name, units in UNITS.items()},
-        "take": serializers.ListField(child=serializers.CharField(), required=False, help_text="KEY=QUANTITY"),
-        "decimal": serializers.ChoiceField(["point", "comma"], required=False),
-        "encoding": _text(),
-        "dry_run": serializers.BooleanField(default=False),
-    },
-)
-
-
-class ImportOutcome(serializers.Serializer[Any]):
-    assessment = serializers.IntegerField(allow_null=True, help_text="Null if nothing was saved.")
-    parts = serializers.ListField(child=serializers.DictField(), help_text="What each file or column was taken for.")
-    changes = _strings()
-    notices = _strings()
-    warnings = _strings()
-    problems = _strings()
 
 
 class Listing(serializers.Serializer[Any]):
@@ -213,20 +187,20 @@ class StockFilter(Listing):
 
 
 class AssessmentFilter(StockFilter):
-    years = _text("Such as 2010-2020.")
+    years = text_field("Such as 2010-2020.")
 
 
 class RunFilter(AssessmentFilter):
-    analysis = _text()
-    scenario = _text()
-    state = _text("queued, running, finished, failed or cancelled.")
+    analysis = text_field()
+    scenario = text_field()
+    state = text_field("queued, running, finished, failed or cancelled.")
 
 
 class AdoptionFilter(AssessmentFilter):
-    analysis = _text("An analysis, or `published`.")
-    scenario = _text()
+    analysis = text_field("An analysis, or `published`.")
+    scenario = text_field()
     point = serializers.ListField(child=serializers.CharField(), required=False, max_length=200)
-    as_of = _text("As things stood at this date or time.")
+    as_of = text_field("As things stood at this date or time.")
 
 
 class PointFilter(AdoptionFilter):

@@ -1,7 +1,6 @@
 """The API's routes. Lists stream whole, as JSON or CSV, so that a script needs no paging."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
@@ -10,38 +9,20 @@ from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from assessments.api import serializers as s
+from assessments.api.base import View, valid
+from assessments.api.importing import Importing
 from assessments.jobs.queue import cancel, queue_run
 from assessments.models import Assessment, Lineage, Run, Stock, acting
-from assessments.records import importing
 from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
 from assessments.warehouse import rows as flat
 from simulations.settings import parse_years
-
-
-class _AnyAccept(DefaultContentNegotiation):
-    """`format` chooses CSV; a client that also says Accept: text/csv must not be turned away."""
-
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
-        return renderers[0], renderers[0].media_type
-
-
-class View(APIView):
-    content_negotiation_class = _AnyAccept
-
-
-def _valid(serializer: Any, data: Any) -> dict[str, Any]:
-    checked = serializer(data=data)
-    checked.is_valid(raise_exception=True)
-    return dict(checked.validated_data)
 
 
 def _lists(row: Any, filters: Any, operation: str) -> Any:
@@ -80,36 +61,15 @@ def _detail(pk: int) -> Any:
 class Stocks(View):
     @_lists(s.StockSerializer, s.StockFilter, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = _valid(s.StockFilter, request.query_params)
+        said = valid(s.StockFilter, request.query_params)
         return _records(said, s.StockSerializer(), _stocks(said))
 
 
-class Assessments(View):
-    writing_needs = "change_assessment"
-    parser_classes = [MultiPartParser]
-
+class Assessments(Importing):
     @_lists(s.AssessmentSerializer, s.AssessmentFilter, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = _valid(s.AssessmentFilter, request.query_params)
+        said = valid(s.AssessmentFilter, request.query_params)
         return _records(said, s.AssessmentSerializer(), _assessments(said).select_related("stock"))
-
-    @extend_schema("import_assessment", request=s.NewImport, responses={200: s.ImportOutcome, 400: OpenApiTypes.OBJECT})
-    def post(self, request: Request) -> Response:
-        """Import files or a zip into an assessment, all or nothing."""
-        said = _valid(s.NewImport, request.data)
-        with acting(request.user.get_username()):
-            outcome = importing.import_assessment(
-                importing.uploaded(said["files"]), importing.Request.of(said), said["dry_run"]
-            )
-        body = {
-            "assessment": outcome.saved and outcome.saved.pk,
-            "parts": [asdict(part) for part in outcome.reading.parts],
-            "changes": [change.summary() for change in outcome.changes],
-            "notices": outcome.notices,
-            "warnings": outcome.warnings,
-            "problems": outcome.errors,
-        }
-        return Response(body, 400 if outcome.errors else 200)
 
 
 class Inputs(View):
@@ -119,7 +79,7 @@ class Inputs(View):
         ids = [get_object_or_404(Assessment, pk=pk).pk]
         columns = list(s.InputRow().fields)
         cells = ([row.get(name) for name in columns] for row in chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
-        return _stream(_valid(s.Listing, request.query_params), columns, cells)
+        return _stream(valid(s.Listing, request.query_params), columns, cells)
 
 
 class Runs(View):
@@ -128,7 +88,7 @@ class Runs(View):
 
     @_lists(s.RunSerializer, s.RunFilter, "list_runs")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = _valid(s.RunFilter, request.query_params)
+        said = valid(s.RunFilter, request.query_params)
         paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
         runs = Run.objects.filter(
             lineage__assessment__in=_assessments(said),
@@ -144,7 +104,7 @@ class Runs(View):
     )
     def post(self, request: Request) -> Response:
         """Queue a run (202), or return the one that already has these inputs, settings and engine (200)."""
-        said = _valid(s.NewRun, request.data)
+        said = valid(s.NewRun, request.data)
         assessment = Stock.named(said["stock"]).assessment(said.get("year"), said.get("label"))
         flags = {"save": said["keep"], "force": said["force"], "reason": said["reason"]}
         with acting(request.user.get_username()):
@@ -181,7 +141,7 @@ class Points(View):
     @_lists(s.HistoryRow, s.PointFilter, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
-        said = _valid(s.PointFilter, request.query_params)
+        said = valid(s.PointFilter, request.query_params)
         return _stream(said, Row._fields, history(s.history_query(said)))
 
 
@@ -189,5 +149,5 @@ class Adoptions(View):
     @_lists(s.HistoryRow, s.AdoptionFilter, "list_adoptions")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Every adoption and published value, superseded ones too."""
-        said = _valid(s.AdoptionFilter, request.query_params) | {"adopted": True, "all_versions": True}
+        said = valid(s.AdoptionFilter, request.query_params) | {"adopted": True, "all_versions": True}
         return _stream(said, Row._fields, history(s.history_query(said)))

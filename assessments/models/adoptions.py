@@ -18,6 +18,12 @@ class Role(models.TextChoices):
     B_TARGET = "b-target", "Biomass target"
     F_LOWER = "f-lower", "Lower end of the F range"
     F_UPPER = "f-upper", "Upper end of the F range"
+    ADVICE = "catch-advice", "Advised catch"
+    TAC = "tac", "Agreed TAC"
+
+
+# These hold for their own year alone.
+YEARLY_ROLES = (Role.ADVICE, Role.TAC)
 
 
 class Adoption(Permanent):

@@ -1,14 +1,16 @@
 """Adopting values, taking in those published elsewhere, and finding what is in force."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Role, Stock, Unsynced
+from assessments.models.adoptions import YEARLY_ROLES
 from simulations.errors import InputError
 from simulations.population.solving import F_LIMIT
 from simulations.results import PER_YEAR
@@ -25,6 +27,23 @@ _USUAL_ROLES = {
     "B20%": Role.B_LIMIT,
     "Bpa": Role.B_PRECAUTIONARY,
     "MSYBtrigger": Role.B_TRIGGER,
+    "Fmsy_lower": Role.F_LOWER,
+    "Fmsy_upper": Role.F_UPPER,
+    "Catch_advice": Role.ADVICE,
+}
+# What analyses call the value in each role.
+INPUT_NAMES = {
+    Role.F_TARGET: "Fmsy",
+    Role.F_LOWER: "Fmsy_lower",
+    Role.F_UPPER: "Fmsy_upper",
+    Role.F_PRECAUTIONARY: "Fpa",
+    Role.F_LIMIT: "Flim",
+    Role.B_LIMIT: "Blim",
+    Role.B_PRECAUTIONARY: "Bpa",
+    Role.B_TRIGGER: "MSYBtrigger",
+    Role.B_TARGET: "Bmsy",
+    Role.ADVICE: "Advice",
+    Role.TAC: "TAC",
 }
 
 
@@ -62,8 +81,48 @@ def off_scale(adoption: Adoption) -> str:
     return ""
 
 
+def mismatch(adoption: Adoption, fbar_ages: str) -> str:
+    """Why an adopted value does not compare with an assessment that has these Fbar ages, or nothing."""
+    if adoption.role.startswith("f-") and adoption.fbar_ages not in ("", fbar_ages):
+        return f"it is for Fbar ages {adoption.fbar_ages}, not {fbar_ages or 'none'}"
+    return off_scale(adoption)
+
+
+def not_withdrawn() -> QuerySet[Adoption]:
+    return Adoption.objects.filter(withdrawal=None)
+
+
+def standing_in(adoptions: Iterable[Adoption], year: int) -> dict[str, Adoption]:
+    """What is in force in a year, out of adoptions that are not withdrawn."""
+    return current(
+        each for each in adoptions if (each.year == year if each.role in YEARLY_ROLES else each.year <= year)
+    )
+
+
 def in_force(stock_id: int, year: int) -> dict[str, Adoption]:
-    return current(Adoption.objects.filter(stock_id=stock_id, year__lte=year))
+    return standing_in(not_withdrawn().filter(stock_id=stock_id), year)
+
+
+def adoptions_by_stock(stocks: Iterable[int]) -> dict[int, list[Adoption]]:
+    """Those that have a role and are not withdrawn."""
+    found = defaultdict(list)
+    for adoption in not_withdrawn().filter(stock__in=stocks).exclude(role=""):
+        found[adoption.stock_id].append(adoption)
+    return found
+
+
+def adopted_inputs(adoptions: Sequence[Adoption], assessment: Assessment) -> dict[str, float]:
+    """The values that an assessment's analyses may use. A catch is named with its year, as in ``TAC 2024``."""
+    named = {
+        INPUT_NAMES[Role(role)]: each
+        for role, each in standing_in(adoptions, assessment.year).items()
+        if role not in YEARLY_ROLES
+    }
+    catches = sorted(
+        in_order(each for each in adoptions if each.role in YEARLY_ROLES), key=lambda each: not each.source
+    )
+    named |= {f"{INPUT_NAMES[Role(each.role)]} {each.year}": each for each in catches}
+    return {name: each.value for name, each in named.items() if not mismatch(each, assessment.fbar_ages)}
 
 
 @transaction.atomic
@@ -112,6 +171,9 @@ def adopt(
 def record(adoptions: list[Adoption]) -> None:
     Adoption.objects.bulk_create(adoptions, batch_size=500)
     Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
-    # The adopted Blim is an input of some runs, which may now be out of date.
-    stocks = {adoption.stock_id for adoption in adoptions if adoption.role == Role.B_LIMIT}
+    _changed({adoption.stock_id for adoption in adoptions if adoption.role})
+
+
+def _changed(stocks: Iterable[int]) -> None:
+    """Adopted values are inputs of some runs, which may now be out of date."""
     Assessment.objects.filter(stock__in=stocks).update(revision=F("revision") + 1)

@@ -10,12 +10,10 @@ from django.db import models, transaction
 
 from assessments.models import (
     Acknowledgement,
-    Adoption,
     AgeTable,
     Assessment,
     GrowthModel,
     Part,
-    Role,
     Run,
     Scenario,
     SelectivityCurve,
@@ -23,7 +21,7 @@ from assessments.models import (
     acting,
 )
 from assessments.readers.contents import Contents
-from assessments.records.adopting import current, off_scale
+from assessments.records.adopting import adopted_inputs, adoptions_by_stock
 from simulations import tables
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -48,11 +46,9 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     """By the assessment's id. The same few queries serve any number, which is what makes batches quick."""
     at_age, by_year = (_data(model, "quantity", assessments) for model in (AgeTable, YearSeries))
     curves, growth = (_data(model, "name", assessments) for model in (SelectivityCurve, GrowthModel))
-    limits = list(Adoption.objects.filter(stock__in=[each.stock_id for each in assessments], role=Role.B_LIMIT))
+    official = adoptions_by_stock([each.stock_id for each in assessments])
     inputs = {}
     for each in assessments:
-        own = (limit for limit in limits if limit.stock_id == each.stock_id and limit.year <= each.year)
-        blim = current(own).get(Role.B_LIMIT)
         inputs[each.pk] = Inputs(
             tables={name: tables.AgeTable.from_json(data) for name, data in at_age[each.pk].items()},
             series={name: tables.Series.from_json(data) for name, data in by_year[each.pk].items()},
@@ -61,7 +57,7 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             units=each.units,
             selectivity=curves[each.pk],
             growth=growth[each.pk],
-            adopted={"Blim": blim.value} if blim and not off_scale(blim) else {},
+            adopted=adopted_inputs(official[each.stock_id], each),
             extra_lag=each.extra_lag,
             recruit_age=each.recruit_age,
         )

@@ -66,7 +66,7 @@ class Today:
 
     def __init__(self, assessments: Sequence[Assessment]) -> None:
         self.assessments = {each.pk: each for each in assessments}
-        self._inputs = inputs_of_many(assessments)
+        self.inputs = inputs_of_many(assessments)
         scenarios = Scenario.objects.filter(assessment__in=self.assessments)
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
 
@@ -77,7 +77,15 @@ class Today:
         """Raises `InputError` where it could not run."""
         declared = get_analysis(analysis)
         settings = resolve(declared.settings, {**self._saved.get((assessment, analysis, scenario), {}), **overrides})
-        return Prepared(settings, declared.freeze(self._inputs[assessment], settings))
+        return Prepared(settings, declared.freeze(self.inputs[assessment], settings))
+
+    def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
+        """Why it could not run, or nothing."""
+        try:
+            self.freeze(assessment, analysis, scenario, overrides)
+        except InputError as error:
+            return str(error)
+        return ""
 
     def why_stale(self, lineage: Lineage, run: Run) -> str:
         """Why a run is not what its lineage would give today, or nothing. A new default counts only if it corrects."""
@@ -95,7 +103,7 @@ class Today:
                 if each.name not in given and then[each.name] == each.was and (earlier or each.name not in run.settings)
             }
             settings = now.settings | kept
-            as_then = Prepared(settings, declared.freeze(self._inputs[key[0]], settings)) if kept else now
+            as_then = Prepared(settings, declared.freeze(self.inputs[key[0]], settings)) if kept else now
         except InputError as error:
             return f"It could not run today: {error}"
         corrections = declared.corrections_to(

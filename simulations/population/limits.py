@@ -5,7 +5,7 @@ right for every stock, so all are shown, with what the data say for each.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,6 +27,11 @@ FEWEST_PAIRS = fewest_pairs("segmented")
 _EVIDENCE = 2.0
 # Log recruits that scatter more than this are spasmodic: one year class in twenty is over five times the median.
 _SPASMODIC = 1.0
+# Of each pair the first should be no higher than the second.
+_ORDER = (
+    ("Blim", "Bpa"), ("Blim", "MSYBtrigger"), ("Bpa", "MSYBtrigger"), ("Blim", "Bmsy"),
+    ("Fmsy_lower", "Fmsy"), ("Fmsy", "Fmsy_upper"), ("Fmsy", "Fpa"), ("Fmsy", "Flim"), ("Fpa", "Flim"),
+)  # fmt: skip
 
 BLIM = Setting("blim", "float", None, "Blim (t)", "Left blank, the adopted Blim, else one from the data.", 1e-9, 1e20)
 BLIM_FROM = Setting(
@@ -44,6 +49,15 @@ SIGMA = Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp
 def b_pa(b_lim: float | Array, sigma: float) -> float | Array:
     """1.645 is the 95th percentile of the standard normal, as ICES rounds it."""
     return b_lim * math.exp(1.645 * sigma)
+
+
+def out_of_order(points: Mapping[str, float]) -> list[str]:
+    """Each pair of a set of reference points that stands the wrong way round, as part of a sentence."""
+    return [
+        f"{high} ({points[high]:,.6g}) is below {low} ({points[low]:,.6g})"
+        for low, high in _ORDER
+        if low in points and high in points and points[high] < points[low]
+    ]
 
 
 def freeze_blim(inputs: Inputs, frozen: Inputs, given: float | None) -> Inputs:

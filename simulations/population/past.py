@@ -20,6 +20,8 @@ LEAVE_OUT = Setting(
 SSB_TABLES = ("stock_n", "stock_wt", "mat", "m", "f", "m_spwn", "f_spwn")
 # A year series that differs from the tables by more than this is not just rounded differently.
 DISAGREEMENT = 0.05
+# The share of the year's M before spawning from which offspring may first be counted in the next year.
+_LATE = 0.6
 _EMPTY = Series.of((), ())
 
 
@@ -96,7 +98,7 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
     """
     age = frozen.tables[_lead(frozen)].ages[0]
     lag = age + frozen.extra_lag
-    warnings: list[Doubt] = []
+    warnings = lag_doubts(frozen)
     notes: list[str] = []
     if "stock_n" in frozen.tables:
         ssb, recruits = _ssb(frozen), _recruits(frozen)
@@ -190,6 +192,21 @@ def _at_first_age(frozen: Inputs, older: int, first: int) -> Series:
     for step, age in enumerate(range(first, older)):
         z += sum(frozen.tables[name].at((years + step).tolist(), [age])[:, 0] for name in ("m", "f"))
     return Series.of(years.tolist(), given.values * np.exp(z))
+
+
+def lag_doubts(inputs: Inputs) -> list[Doubt]:
+    """Suggests an extra year of lag where fish spawn late in the year and recruit at age 0."""
+    before = inputs.tables.get("m_spwn")
+    if inputs.extra_lag or before is None or inputs.tables[_lead(inputs)].ages[0] != 0:
+        return []
+    if (share := float(np.nan_to_num(before.values[-3:]).max())) < _LATE:
+        return []
+    problem = (
+        f"Fish spawn late in the year ({share:.0%} of M comes first) and recruit at age 0, so each year class is "
+        "paired with an SSB that comes after it was counted."
+    )
+    remedy = "If ages are winter rings, as for autumn-spawning herring, set the assessment’s extra lag to 1."
+    return [caution("late-spawning", problem, remedy)]
 
 
 def last_catch_year(inputs: Inputs) -> int | None:

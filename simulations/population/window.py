@@ -62,6 +62,20 @@ def placeholder_zeros(name: str, cells: Array) -> Mask:
     return np.asarray((cells == 0) & (before > _ESTABLISHED * values.max(axis=1, keepdims=True)))
 
 
+def zero_doubt(name: str, cells: Array, zero: Mask, years: Years, ages: Sequence[int]) -> Doubt:
+    """Serious where the zeros leave a whole age empty, after the ages at which fish are yet to be weighed."""
+    what = "A weight of 0" if QUANTITIES[name].dimension == "weight" else "A 0"
+    problem = f"{what} stays in the mean, but is probably a placeholder: {describe(name)}, {_place(zero, years, ages)}."
+    emptied = zero.all(axis=0) & np.logical_or.accumulate(ever(cells > 0))
+    return (serious if emptied.any() else caution)(
+        "zero-for-blank", problem, "Give the true values, or leave them blank."
+    )
+
+
+def _place(cells: Mask, years: Years, ages: Sequence[int]) -> str:
+    return f"age {span(np.compress(cells[0], ages).tolist())}" if years is None else place(cells, years, ages)
+
+
 def recent_years(inputs: Inputs, fbar: tuple[int, int], count: int, findings: Findings) -> Years:
     """The last `count` years with fishing, up to the last catch. None where no table has years."""
     f = inputs.tables.get("f")
@@ -138,12 +152,7 @@ class Window:
     def doubt_zeros(self, name: str, cells: Array, needed: Mask | bool = True) -> None:
         if cells.all() or not (zero := placeholder_zeros(name, cells) & needed).any():
             return
-        what = "A weight of 0" if QUANTITIES[name].dimension == "weight" else "A 0"
-        problem = f"{what} stays in the mean, but is probably a placeholder: {describe(name)}, {self.place(zero)}."
-        # It is serious where it leaves a whole age empty, after the ages at which fish are yet to be weighed.
-        emptied = zero.all(axis=0) & np.logical_or.accumulate(ever(cells > 0))
-        grade = serious if emptied.any() else caution
-        self.findings.warnings.append(grade("zero-for-blank", problem, "Give the true values, or leave them blank."))
+        self.findings.warnings.append(zero_doubt(name, cells, zero, self.years, self.ages))
 
     def fill(self, key: str, cells: Array, needed: Mask | bool, label: str) -> Array:
         """The cells without blanks. An age with only blanks is an error where it is needed, and 0 elsewhere."""
@@ -166,4 +175,4 @@ class Window:
         return span(np.array(self.ages)[ages].tolist())
 
     def place(self, cells: Mask) -> str:
-        return f"age {self.span(cells[0])}" if self.years is None else place(cells, self.years, self.ages)
+        return _place(cells, self.years, self.ages)

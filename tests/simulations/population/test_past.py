@@ -73,7 +73,8 @@ def test_a_year_whose_ssb_needs_a_blank_is_left_out_and_said():
     pairs = pairs_of(stock(stock_wt=weights))
     assert 2003 not in pairs.years and len(pairs) == 6
     assert pairs.warnings == (
-        "Left out the SSB of 2003 (age 3): stock weight (stock_wt) is blank there. Fill in those cells to use these years.",
+        "Left out the SSB of 2003 (age 3): stock weight (stock_wt) is blank there. "
+        "Fill in those cells to use these years.",
     )
 
 
