@@ -11,6 +11,9 @@ MAX_SHEETS = 200
 MAX_CELLS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_PARTS = 5_000
+MAX_R_LENGTH = 10_000_000
+MAX_R_ITEMS = 2_000_000
+MAX_R_DEPTH = 200
 
 
 class LimitError(InputError):
@@ -21,15 +24,15 @@ class Allowance:
     """What is left of the limits, which all the files of an import share."""
 
     def __init__(self) -> None:
-        self._unpacked = MAX_UNPACKED_BYTES
+        self.unpacked = MAX_UNPACKED_BYTES
         self.cells = MAX_CELLS
 
     def unpack(self, name: str, size: int) -> None:
-        if size > self._unpacked:
+        if size > self.unpacked:
             raise LimitError(
                 f"{name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed in one import."
             )
-        self._unpacked -= size
+        self.unpacked -= size
 
     def check_cells(self, name: str, count: int) -> None:
         if count > self.cells:

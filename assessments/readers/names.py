@@ -11,6 +11,7 @@ SSB_WEIGHT = "ssb_wt"
 SPAWNING_TIME = "spawning_time"
 LANDINGS = "landings"
 DISCARDS = "discards"
+LENGTHS = ("length", "length_sd")
 
 AGE_SYNONYMS = {
     "m": "natural mortality, natural mortality rate, natmor, natmort, nat mort, nm, maa",
@@ -28,6 +29,8 @@ AGE_SYNONYMS = {
     "f_spwn": "fprop, propf, harvest.spwn, pf, proportion of F before spawning, F before spawning",
     "fecundity": "fec, eggs",
     "price": "prices, price per kg",
+    "length": "lengths, len, laa, mean length, size",
+    "length_sd": "sd length, sd len, lensd, laa sd, standard deviation of length, length stdev",
     LANDED_FRACTION: "lf, landfrac, landings proportion",
     SSB_WEIGHT: "ssbwt, spawning weight, spawning stock weight",
     WEIGHT: "body weight",
@@ -69,6 +72,7 @@ _FBAR = re.compile(
     r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?"
     r"(?:[ _.]?(?:mean|median|estimate|est))?"
 )
+_MILLIMETRES = re.compile(r"(?<![a-z])[cm]m(?![a-z])", re.IGNORECASE)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 _THOUSAND = r"(?:thousands?|(?<![\d,.])(?<!\b10 )(?<!\b100 )(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3)"
@@ -168,6 +172,8 @@ def fbar_ages(heading: str) -> tuple[int, int] | None:
 
 def quantity_named(name: str, at_age: bool) -> str | None:
     """The quantity of which all of `name` is a name, units and remarks in brackets aside."""
+    if at_age and (whole := _VOCABULARY[True].get(_bag(_MILLIMETRES.sub(" ", name[:300])))) in LENGTHS:
+        return whole
     if is_not_the_value(name):
         return None
     if not at_age and fbar_ages(name):

@@ -86,6 +86,15 @@ def _key(heading: str) -> str:
 _POINTS = {_key(point): point for point in (*_USUAL_ROLE, *_OTHER_POINTS)} | _SYNONYMS
 
 
+def point_named(name: str) -> str | None:
+    """Our name for a reference point, however it is spelt; None if it is not a known one."""
+    return _POINTS.get(_key(name))
+
+
+def usual_role(point: str) -> str:
+    return _USUAL_ROLE.get(point, "")
+
+
 @dataclass
 class _Table:
     """A sheet's rows, read by heading."""

@@ -1,0 +1,219 @@
+"""FLR's FLStock, whose slots are arrays of age x year x unit x season x area x iteration."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from assessments.readers import names
+from assessments.readers.formats.r.objects import Floats, RObject
+from assessments.readers.numbers import age_of, quote, year_of
+from assessments.readers.outputs import Output
+from assessments.readers.published import point_named, usual_role
+from simulations.errors import InputError
+from simulations.quantities import QUANTITIES, UNITS
+
+SLOTS = {
+    "f": "harvest",
+    "stock_n": "stock.n",
+    "m": "m",
+    "mat": "mat",
+    "stock_wt": "stock.wt",
+    "m_spwn": "m.spwn",
+    "f_spwn": "harvest.spwn",
+    **{f"{part}_{kind}": f"{part}.{kind}" for part in ("catch", "landings", "discards") for kind in ("n", "wt")},
+}
+_DIVISIONS = (("units, such as sexes", 2), ("seasons", 3), ("areas", 4))
+_MODELS = re.compile(
+    r"(?<![a-z])(?:FL)?(SAM|XSA|a4a|SS3|ASAP|AAP|TSA|SMS|Gadget|WHAM|SCAA|AMISH|NFT-ADAPT|ICA|Muppet)s?(?![a-z])", re.I
+)
+_CATCH_MISMATCH = 0.05
+
+
+@dataclass(frozen=True)
+class Quant:
+    """An FLQuant without divisions. `values` is iterations x years x ages; `ages` is empty for a total."""
+
+    values: Floats
+    years: list[int]
+    ages: list[int]
+    unit: str
+
+
+def is_flstock(found: RObject) -> bool:
+    return all(found.attribute(slot) for slot in ("harvest", "stock.n", "catch.n", "mat", "range"))
+
+
+def has_results(stock: RObject) -> bool:
+    return bool((stock.attribute("harvest").numbers > 0).any())
+
+
+def read_flstock(key: str, stock: RObject) -> Output:
+    _check_kind(key, stock)
+    output = Output(key, name=stock.attribute("name").text)
+    quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
+    if not has_results(stock):
+        del quants["f"]
+        output.warnings.append(f"{key} holds an assessment’s inputs but no results: its F (harvest) is empty.")
+    for name, quant in quants.items():
+        middle, factor, unit = _median(quant.values), *_unit(output, name, quant.unit)
+        if name == "catch_wt" or not name.endswith(("_n", "_wt")) or (middle > 0).any() or name == "discards_n":
+            output.add_table(name, quant.ages, quant.years, middle * factor, unit)
+    _describe(output, stock, quants["stock_n"].ages)
+    _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch")))
+    _check_catch(output)
+    _add_points(output, stock)
+    return output
+
+
+def _check_kind(key: str, stock: RObject) -> None:
+    causes = []
+    harvest = stock.attribute("harvest")
+    if "FLStockLen" in stock.classes or harvest.attribute("dimnames").names[:1] in (["len"], ["length"]):
+        raise InputError(f"{key} is by length, not by age. Convert it to ages in R first.")
+    for kind, axis in _DIVISIONS:
+        labels = max((stock.attribute(slot).dimnames[axis] for slot in ("harvest", "stock.n", "catch.n")), key=len)
+        if len(labels) > 1:
+            causes.append(f"{len(labels)} {kind} ({', '.join(labels[:8])})")
+    if causes:
+        inputs = "" if has_results(stock) else " It also holds only inputs: its F (harvest) is empty."
+        raise InputError(
+            f"{key} has {' and '.join(causes)}, and only a stock without such divisions can be imported.{inputs} "
+            "Combine them in R first, as FLCore’s simplify() does."
+        )
+    if has_results(stock) and (unit := harvest.attribute("units").text).lower() != "f":
+        what = "harvest rates, not F" if unit.lower() == "hr" else "something that is not said to be F"
+        raise InputError(
+            f"{key} holds {what}: the units of its harvest are {quote(unit)}. "
+            'If it is F, set units(harvest(stock)) <- "f" in R and save it again.'
+        )
+
+
+def quant_of(key: str, quant: RObject) -> Quant:
+    values, (age_labels, year_labels, *_) = quant.array, quant.dimnames
+    if values.ndim not in (5, 6) or values.shape[2:5] != (1, 1, 1):
+        raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.")
+    years = [year for label in year_labels if (year := year_of(label))]
+    ages = [age[0] for label in age_labels if (age := age_of(label))]
+    if len(years) != values.shape[1]:
+        raise InputError(f"{key} has years such as {quote(year_labels[0])}, which are not calendar years.")
+    if len(ages) != values.shape[0] and values.shape[0] > 1:
+        raise InputError(f"{key} has ages such as {quote(age_labels[-1])}, which are not whole years.")
+    return Quant(values.reshape(*values.shape[:2], -1).T, years, ages, quant.attribute("units").text)
+
+
+def unit_named(text: str) -> str | None:
+    """The unit that an FLQuant's free text states."""
+    plain = text.strip().lower()
+    return {"1": "individuals", "1000": "thousands", "1e3": "thousands", "t": "t", "g": "g"}.get(plain) or (
+        names.stated_unit(f"({plain})") if "*" not in plain.replace("**", "") or "tonnes" in plain else None
+    )
+
+
+def _unit(output: Output, name: str, text: str) -> tuple[float, str | None]:
+    """The factor that brings a slot to a known unit, and that unit."""
+    unit = unit_named(text)
+    factor, unit = names.ODD_UNITS.get(unit or "", (1, unit))
+    return (factor, unit) if unit in UNITS.get(QUANTITIES[name].dimension or "", ()) else (1, None)
+
+
+def _quantile(values: Floats, share: float) -> Floats:
+    if not np.isnan(values).any():
+        return np.quantile(values, share, axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of cells that are blank in every iteration
+        return np.nanquantile(values, share, axis=0)
+
+
+def _median(values: Floats) -> Floats:
+    return values[0] if len(values) == 1 else _quantile(values, 0.5)
+
+
+def _describe(output: Output, stock: RObject, ages: list[int]) -> None:
+    contents, limits = output.contents, stock.attribute("range").named_numbers()
+    contents.plus_group = limits.get("plusgroup") == ages[-1]
+    if "plusgroup" in limits and not contents.plus_group:
+        contents.plus_group = limits["plusgroup"] < ages[-1]
+        output.warnings.append(
+            f"{output.key} gives {limits['plusgroup']:g} as its plus group, but its oldest age is {ages[-1]}, which "
+            f"was {'' if contents.plus_group else 'not '}taken as one. Say otherwise if that is wrong (--plus-group)."
+        )
+    output.set_fbar(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
+    if contents.fbar == (ages[0], ages[-1]) and len(ages) > 3:
+        output.warnings.append(
+            f"The Fbar ages of {output.key}, {ages[0]}-{ages[-1]}, span all its ages, as they do where nobody has set "
+            "them. Give the right ones (--fbar)."
+        )
+    model = _MODELS.search(stock.attribute("desc").text[-300:].rpartition(").")[2])
+    contents.model = f"{model[1]} (FLStock)" if model else "FLStock"
+    if species := stock.attribute("species").text:
+        contents.stock["species"] = species[:100]
+
+
+def _add_series(output: Output, quants: dict[str, Quant], catch: Quant) -> None:
+    """Each is computed within an iteration, so that its median and band are those of the iterations."""
+    factor, unit = _unit(output, "catch", catch.unit)
+    if catch.values.shape[2] == 1 and (catch.values > 0).any():
+        output.add_series("catch", catch.years, _median(catch.values)[:, 0] * factor, unit)
+    numbers = quants["stock_n"]
+    if "f" not in quants or "stock_n" not in output.contents.tables:
+        return
+    own = {name: quants[name] for name in ("f", "stock_n", "m", "mat", "stock_wt", "m_spwn", "f_spwn")}
+    if any((each.years, each.ages) != (numbers.years, numbers.ages) for each in own.values()):
+        raise InputError(f"The slots of {output.key} do not all have the same ages and years.")
+    f, n, m, mat, weight, m_spwn, f_spwn = (
+        np.where(each.values < 0, np.nan, each.values) * _unit(output, name, each.unit)[0] for name, each in own.items()
+    )
+    before_spawning = np.where(m_spwn == 0, 0, m * m_spwn) + np.where(f_spwn == 0, 0, f * f_spwn)
+    spawning = np.where((mat == 0) | (n == 0), 0, n * weight * mat * np.exp(-before_spawning))
+    series = {"ssb": spawning.sum(axis=2), "recruits": n[:, :, 0]}
+    if ages := output.contents.fbar:
+        series["fbar"] = f[:, :, numbers.ages.index(ages[0]) : numbers.ages.index(ages[1]) + 1].mean(axis=2)
+    for name, values in series.items():
+        output.add_series(name, numbers.years, _median(values), output.units.get("stock_n"))
+        if len(values) > 1:
+            output.add_band(name, numbers.years, _quantile(values, 0.025), _quantile(values, 0.975))
+    if (iterations := max(len(each.values) for each in quants.values())) > 1:
+        output.notices.append(
+            f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them."
+        )
+
+
+def _check_catch(output: Output) -> None:
+    tables = output.contents.tables
+    parts = [name for name in ("landings_n", "discards_n") if name in tables]
+    if (
+        "catch_n" not in tables
+        or "landings_n" not in parts
+        or len({output.units.get(n) for n in (*parts, "catch_n")}) > 1
+    ):
+        return
+    catch = tables["catch_n"]
+    summed = sum(np.nan_to_num(tables[name].at(catch.years or (), catch.ages)) for name in parts)
+    ratio = np.sum(summed, where=catch.values >= 0) / (np.nansum(catch.values) or np.nan)
+    if abs(ratio - 1) > _CATCH_MISMATCH:
+        output.warnings.append(
+            f"In {output.key}, landings and discards add up to {ratio:.0%} of the catch numbers. Check them before "
+            "relying on the landed share."
+        )
+
+
+def _add_points(output: Output, stock: RObject) -> None:
+    """FLStock has no slot for reference points, but ICES attaches `benchmark`, and FLRef `refpts`."""
+    taken, left = set(), []
+    for attribute in ("benchmark", "refpts"):
+        attached = stock.attribute(attribute)
+        values = attached.named_numbers()
+        if not values and len(attached.dimnames) == 2 and attached.numbers.size:  # an FLPar
+            values = dict(zip(attached.dimnames[0], _median(attached.array.T).tolist(), strict=False))
+        for given, value in values.items():
+            if not (point := point_named(given)):
+                left.append(given)
+            elif 0 < value < np.inf and point not in taken:
+                taken.add(point)
+                output.add_attached_point(point, value, usual_role(point), f"Attached to the FLStock as {attribute}")
+    if left:
+        output.notices.append(
+            f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out."
+        )
