@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy import charts, messages
+from simulations.analyses.stochastic_msy import charts, messages, run_doubts
 from simulations.analyses.stochastic_msy.draws import Recruitment
 from simulations.analyses.stochastic_msy.ices import run_chain
 from simulations.analyses.stochastic_msy.long_term import F_VALUES, Projection
 from simulations.analyses.stochastic_msy.points import Outcome, read_points
 from simulations.analyses.stochastic_msy.scan import scan
-from simulations.analysis import Analysis, Spread
+from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import (
@@ -26,13 +26,25 @@ from simulations.population.biology import (
     Averaging,
     Biology,
     freeze_biology,
+    mean_biology,
     yearly_biology,
 )
-from simulations.population.limits import SIGMA, b_pa
+from simulations.population.fmsy_doubts import fmsy_doubts, model_spread, with_range
+from simulations.population.limits import (
+    BLIM,
+    BLIM_FROM,
+    SIGMA,
+    Blim,
+    Candidates,
+    b_pa,
+    blim_doubts,
+    choose_blim,
+    freeze_blim,
+)
 from simulations.population.past import LEAVE_OUT, Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment import USUAL_MODELS
 from simulations.population.recruitment_fit import fit
-from simulations.results import Result
+from simulations.results import Result, tonnes
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
 from simulations.tables import AgeTable, span
 
@@ -43,16 +55,13 @@ MOST_WORK = 3e11
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     frozen = freeze_history(inputs, freeze_biology(inputs, unpack(Averaging, settings), require=["mat", "stock_wt"]))
-    if settings["blim"] is None and "Blim" in inputs.adopted:
-        if not inputs.adopted["Blim"] > 0:
-            raise InputError("The adopted Blim is not above 0. Give blim instead.")
-        frozen = replace(frozen, adopted={"Blim": inputs.adopted["Blim"]})
+    frozen = freeze_blim(inputs, frozen, settings["blim"])
     if settings["breakpoint"] is not None and "segmented" not in settings["models"]:
         raise InputError("breakpoint: only the segmented model has one, and it is not among the models")
     pairs, biology = _pairs(frozen, settings), _biology(frozen, settings)
     scans = 3 if settings["procedure"] == "ices" else 1
     if scans == 3:
-        _bpa(_blim(frozen, pairs, settings)[0], settings)
+        _bpa(_blim(frozen, Candidates(pairs), settings).value, settings)
     if settings["draws"] * settings["run_years"] * len(biology.ages) * F_VALUES * scans > MOST_WORK:
         raise InputError(
             f"{settings['draws']:,} draws of {settings['run_years']:,} years and {len(biology.ages)} ages would take "
@@ -63,7 +72,9 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     pairs, biology = _pairs(frozen, settings), _biology(frozen, settings)
-    blim, blim_source = _blim(frozen, pairs, settings)
+    candidates = Candidates(pairs)
+    limit = _blim(frozen, candidates, settings)
+    blim = limit.value
     recruitment = Recruitment(pairs, tuple(settings["models"]), settings["breakpoint"], settings["rho"])
     typical = float(np.exp(np.log(pairs.recruits).mean()))
     fishing = (settings[name] for name in ("f_max", "btrigger", "fcv", "fphi", "run_years"))
@@ -74,25 +85,33 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
 
     if settings["procedure"] == "ices":
         chain = run_chain(run, projection, recruitment, blim, _bpa(blim, settings), settings["fished_at_fmsy"])
-        main, found = chain.free, messages.of_chain(chain, blim, blim_source, pairs.ssb.max(), settings)
+        main, found = chain.free, messages.of_chain(chain, limit, pairs.ssb.max(), settings)
         risks = {"No trigger": chain.free, "Advice rule": chain.rule, "For Flim": chain.limit}
     else:
         main = run(projection, recruitment, 1.0)
-        found, risks = messages.of_scan(main), {"Risk": main}
+        found, risks = messages.of_scan(main, limit), {"Risk": main}
     fits = [fit(model, pairs.ssb, pairs.recruits, recruitment.breakpoint) for model in recruitment.models]
-    curves, figures = charts.figures(main.scan, risks, pairs, fits, found.points, blim, settings["seed"])
+    curves, figures = charts.figures(main.scan, risks, pairs, fits, found.points, candidates, blim, settings["seed"])
+    mean, chained = mean_biology(replace(frozen, plus_group=True), unpack(Averaging, settings)), len(risks) > 1
+    cap = (found["Fp05"].value if chained else None) or np.inf
+    by_model = {model: min(f_msy, cap) for model, f_msy in model_spread(mean, pairs).items()}
+    on_blim = [*run_doubts.AT_BLIM, "Blim", *("Bpa", "Flim", "MSYBtrigger", *run_doubts.AT_MSY) * chained]
     doubts = [
-        *messages.input_doubts(frozen, biology, pairs, settings),
-        *messages.recruitment_doubts(main.scan.draws, pairs, settings),
+        *found.warnings,
+        *blim_doubts(limit, candidates, on_blim),
+        *fmsy_doubts(mean, found["Fmsy"].value, by_model, run_doubts.AT_MSY),
+        *run_doubts.extrapolation_doubts(found["Bmsy"].value, pairs),
+        *run_doubts.input_doubts(frozen, biology, pairs, settings["leave_out"] or ()),
+        *run_doubts.recruitment_doubts(main.scan.draws, pairs, settings["breakpoint"]),
     ]
     return Result(
-        found.points,
+        [with_range(point, by_model) if point.name == "Fmsy" else point for point in found.points],
         curves,
         figures,
-        [*found.tables, messages.models_table(fits, main.scan.draws, pairs)],
-        warnings=[*found.warnings, *doubts, *biology.warnings, *pairs.warnings],
+        [*found.tables, candidates.table(limit.origin), messages.models_table(fits, main.scan.draws, pairs)],
+        warnings=[*doubts, *biology.warnings, *pairs.warnings],
         notes=[
-            f"Blim is {messages.tonnes(blim)}: {blim_source}.",
+            f"Blim is {tonnes(blim)}: {limit.basis}.",
             *found.notes,
             *messages.method_notes(pairs, settings),
             *biology.notes,
@@ -122,21 +141,21 @@ def _biology(frozen: Inputs, settings: Settings) -> Biology:
     return biology
 
 
-def _blim(frozen: Inputs, pairs: Pairs, settings: Settings) -> tuple[float, str]:
-    """Blim (t), and where it comes from."""
-    if settings["blim"] is not None:
-        return settings["blim"], "the value given"
-    if "Blim" in frozen.adopted:
-        return frozen.adopted["Blim"], "the adopted value"
-    lowest = int(pairs.all_ssb.values.argmin())
-    source = f"Bloss, the lowest SSB seen ({pairs.all_ssb.years[lowest]}), as no Blim is given or adopted"
-    return float(pairs.all_ssb.values[lowest]), source
+def _blim(frozen: Inputs, candidates: Candidates, settings: Settings) -> Blim:
+    blim = choose_blim(settings["blim"], frozen.adopted.get("Blim"), settings["blim_from"], candidates)
+    assert blim is not None  # There are pairs enough for every rule.
+    return blim
+
+
+def _took_bloss(then: Frozen, now: Frozen) -> bool:
+    from_data = now.settings["blim"] is None and "Blim" not in now.inputs.adopted
+    return from_data and now.settings["blim_from"] != then.settings["blim_from"]
 
 
 def _bpa(blim: float, settings: Settings) -> float:
     bpa = float(settings["bpa"] or b_pa(blim, settings["sigma"]))
     if bpa < blim:
-        raise InputError(f"bpa: {messages.tonnes(bpa)} is below Blim, {messages.tonnes(blim)}")
+        raise InputError(f"bpa: {tonnes(bpa)} is below Blim, {tonnes(blim)}")
     return bpa
 
 
@@ -200,9 +219,8 @@ ANALYSIS = Analysis(
             "One scan over F, or the chain of three by which ICES working groups set all their points.",
             choices=("single", "ices"),
         ),
-        Setting(
-            "blim", "float", None, "Blim (t)", "Left blank, the adopted Blim, else the lowest SSB seen.", 1e-9, 1e20
-        ),
+        BLIM,
+        replace(BLIM_FROM, was="bloss"),
         Setting(
             "btrigger", "float", 0.0, "Btrigger (t)", "Below it F falls in step with SSB; 0 is no trigger.", 0, 1e20
         ),
@@ -237,7 +255,15 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
-    corrections=(PROJECTIONS_LEFT_OUT,),
+    corrections=(
+        PROJECTIONS_LEFT_OUT,
+        Correction(
+            "0.2.0",
+            "Blim from the data is the empirical one, as in every analysis. Bloss can never find a stock below it.",
+            _took_bloss,
+            "blim_from=bloss",
+        ),
+    ),
     splits=True,
     warm_up=warm_up,
 )

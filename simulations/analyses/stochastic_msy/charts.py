@@ -8,6 +8,7 @@ import numpy as np
 from simulations.analyses.stochastic_msy.draws import Draws, recruitment_deviations
 from simulations.analyses.stochastic_msy.points import Outcome
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan
+from simulations.population.limits import Candidates
 from simulations.population.past import Pairs
 from simulations.population.recruitment import TITLES
 from simulations.population.recruitment_fit import Fit
@@ -24,6 +25,7 @@ def figures(
     pairs: Pairs,
     fits: Sequence[Fit],
     points: Sequence[Point],
+    candidates: Candidates,
     blim: float,
     seed: int,
 ) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
@@ -76,7 +78,7 @@ def figures(
         ),
         fan("Long-term SSB", "ssb", "SSB (t)", [*lines("Fmsy", "Fp05"), Mark("Blim", y=blim)]),
         fan("Long-term recruitment", "recruits", _recruits_label(pairs), lines("Fmsy", "Fp05")),
-        _recruitment_chart(scan.draws, pairs, fits, blim),
+        _recruitment_chart(scan.draws, pairs, fits, candidates, blim),
     ]
 
 
@@ -101,7 +103,7 @@ def _recruitment_curves(draws: Draws, pairs: Pairs, fits: Sequence[Fit], seed: i
     return columns
 
 
-def _recruitment_chart(draws: Draws, pairs: Pairs, fits: Sequence[Fit], blim: float) -> Chart:
+def _recruitment_chart(draws: Draws, pairs: Pairs, fits: Sequence[Fit], candidates: Candidates, blim: float) -> Chart:
     bands = [
         Trace(f"90% of {name}", "recruitment", "ssb", f"{name}_p50", "band", f"{name}_p05", f"{name}_p95", colour=0)
         for name in ("recruits", "curves")
@@ -115,7 +117,7 @@ def _recruitment_chart(draws: Draws, pairs: Pairs, fits: Sequence[Fit], blim: fl
         "SSB (t)",
         _recruits_label(pairs),
         [*bands, *lines, Trace("Year classes", "pairs", "ssb", "recruits", "dots", colour=0)],
-        [Mark("Blim", blim)],
+        candidates.marks(blim),
         "Each line is a model's fit to all pairs, with the share of draws that took that model. The inner band holds "
-        "the draws' curves, and the outer one the recruitment simulated about them.",
+        f"the draws' curves, and the outer one the recruitment simulated about them. {candidates.favoured()}",
     )

@@ -17,6 +17,8 @@ from simulations.analyses.stochastic_msy.scan import pool, summarise
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Averaging, yearly_biology
+from simulations.population.limits import Candidates
+from simulations.population.past import stock_recruit_pairs
 from simulations.population.recruitment import Curve
 from simulations.settings import resolve, unpack
 from simulations.tables import AgeTable, Series
@@ -114,7 +116,7 @@ def test_without_noise_the_points_are_those_of_the_equilibrium(first_age):
 
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     results = [run(seed=seed, draws=128, run_years=100) for seed in range(40)]
-    for point in results[0].points:
+    for point in results[0].points[:-1]:
         spread = np.std([result[point.name].value for result in results], ddof=1)
         assert np.mean([result[point.name].error for result in results]) == pytest.approx(spread, rel=0.35), point.name
         assert point.lower < point.value < point.upper
@@ -143,9 +145,10 @@ def test_a_change_of_scale_moves_biomass_and_no_f():
         assert large[point.name].value == pytest.approx(point.value * (1e6 if point.unit == "t" else 1), rel=1e-3)
 
 
-def test_blim_is_the_given_else_the_adopted_else_bloss():
+def test_blim_is_the_given_else_the_adopted_else_from_the_data():
     adopted = replace(simulated(), adopted={"Blim": 15000.0, "Fmsy": 0.3})
-    assert said("Bloss, the lowest SSB seen", run().notes)
+    assert said("Bloss, the lowest SSB seen", run(blim_from="bloss").notes)
+    assert run()["Blim"].value == Candidates(stock_recruit_pairs(simulated())).value("empirical")
     assert said("15,000 t: the adopted value", run(adopted).notes)
     assert run(adopted)["Fp05"] == run(blim=15000)["Fp05"] != run(adopted, blim=9000)["Fp05"]
     assert ANALYSIS.freeze(adopted, resolve(ANALYSIS.settings, {})).adopted == {"Blim": 15000}
@@ -167,7 +170,7 @@ def test_year_classes_and_models_can_be_chosen():
 
 def test_a_short_scan_gives_no_bound_as_a_point():
     result = run(f_max=0.1)
-    assert all(point.value is None and "widen the scan" in point.note for point in result.points)
+    assert all(point.value is None and "widen the scan" in point.note for point in result.points[:-1])
     assert said("scan is too short", result.warnings)
 
 
@@ -204,8 +207,8 @@ def test_a_stock_that_grows_without_limit_has_no_msy(models):
 def test_the_demo_stock_runs_with_no_settings_and_says_what_blim_is():
     contents = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents
     result = ANALYSIS.run(Inputs(contents.tables, contents.series, contents.fbar))
-    assert all(point.value and point.error for point in result.points)
-    assert said("Bloss", result.notes) and not result.warnings
+    assert all(point.value and point.error for point in result.points[:-1])
+    assert said("above-median recruitment", result.notes) and not result.warnings
 
 
 def test_haddock_recruiting_at_age_0_runs_from_its_files():
