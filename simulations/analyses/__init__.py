@@ -6,7 +6,17 @@ from importlib import import_module
 from simulations.analysis import Analysis
 from simulations.errors import InputError
 
-NAMES = ("per-recruit", "ibm", "msy", "stochastic-msy", "dynamic-pool", "variability", "surplus-production", "vpa")
+NAMES = (
+    "per-recruit",
+    "ibm",
+    "msy",
+    "stochastic-msy",
+    "dynamic-pool",
+    "variability",
+    "surplus-production",
+    "vpa",
+    "forecast",
+)
 
 
 def get_analysis(name: str) -> Analysis:

@@ -1,0 +1,142 @@
+"""The `forecast` analysis: the advised catch, and the table of catch options.
+
+`inputs` gathers the assumptions and adopted values, `equations` runs the stock forward and solves for a target, `rule`
+gives the advice, and `options` the rows of the table.
+"""
+
+from simulations.analyses.forecast import charts, messages, options
+from simulations.analyses.forecast.inputs import Extras, Request, freeze_case, read_case
+from simulations.analyses.forecast.rule import Plan, advise
+from simulations.analysis import Analysis, Spread
+from simulations.inputs import Inputs
+from simulations.population.biology import AVERAGING_SETTINGS, YEARS, Averaging
+from simulations.population.in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
+from simulations.population.limits import BLIM_FROM
+from simulations.population.outlook import (
+    INTERMEDIATE_CATCH,
+    INTERMEDIATE_F,
+    RECRUITS,
+    START_SETTINGS,
+    Assumptions,
+    assumptions_table,
+    at_age_table,
+)
+from simulations.population.year import F_CEILING
+from simulations.results import Point, Result
+from simulations.settings import Setting, Settings, grouped, unpack
+
+
+def request_of(settings: Settings) -> Request:
+    return Request(
+        unpack(Averaging, settings),
+        unpack(Assumptions, settings),
+        unpack(Given, settings),
+        unpack(Plan, settings),
+        unpack(Extras, settings),
+    )
+
+
+def freeze(inputs: Inputs, settings: Settings) -> Inputs:
+    request = request_of(settings)
+    frozen = freeze_case(inputs, request)
+    # What would fail is refused before it is queued.
+    options.own_options(request.extras.options, read_case(frozen, request))
+    return frozen
+
+
+def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
+    request = request_of(settings)
+    case = read_case(frozen, request)
+    advice, year = advise(case.forecast, case.points, case.plan, case.limited_from), case.ahead.advice_year
+    basis = messages.basis(case, advice)
+    rows = [
+        options.Option(basis, "fbar", advice.fbar),
+        *options.standard_options(case),
+        *options.own_options(request.extras.options, case),
+        *(options.grid_options(case) if request.extras.f_grid else ()),
+    ]
+    table = options.options_curve(case, rows)
+    catch, ssb, after = (float(table[name][0]) for name in ("catch", "ssb_advice_year", "ssb_after"))
+    curves, figures = charts.figures(case, advice.fbar)
+    return Result(
+        [
+            Point("Catch_advice", catch, "t", f"For {year}. {basis}."),
+            Point("F_advice", advice.fbar, note=messages.steps(case, advice)),
+            Point("SSB_advice_year", ssb, "t", f"In {year}."),
+            Point("SSB_after", after, "t", f"In {year + 1}."),
+        ],
+        {"options": table, **curves},
+        figures,
+        [
+            options.options_table(case, table),
+            assumptions_table(list(messages.assumed(case, advice, request.extras))),
+            at_age_table(case.ahead),
+        ],
+        warnings=list(messages.doubts(case, advice)),
+        notes=case.ahead.biology.notes,
+        fbar=case.ahead.biology.fbar,
+    )
+
+
+_RULE = (
+    Setting(
+        "rule_ssb",
+        "choice",
+        "usual",
+        "SSB that the rule reads",
+        "Usually the advice year’s; for a stock that is fished before it spawns, that of the year before.",
+        choices=("usual", "advice-year", "year-before"),
+    ),
+    Setting(
+        "keep_above_blim",
+        "bool",
+        True,
+        "Keep SSB above Blim",
+        "Lower F until SSB after the advice year reaches Blim, if need be to 0.",
+    ),
+    Setting("round_f", "bool", False, "Round the reduced F", "By ICES’s rules, before the catch is worked out."),
+    Setting("tac_up", "float", None, "Largest rise (%)", "A plan’s limit on change. Left blank, none.", 0, 1000),
+    Setting("tac_down", "float", None, "Largest fall (%)", "Left blank, none.", 0, 100),
+    Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")),
+    Setting("limit_below_trigger", "bool", False, "Limit change below the trigger", "Usually it is suspended there."),
+)
+_ROWS = (
+    Setting("options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”."),
+    Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),
+    Setting(
+        "f_after",
+        "float",
+        None,
+        "Fbar after the advice year",
+        "For a stock that is fished before it spawns. Left blank, each row’s own.",
+        0,
+        F_CEILING,
+    ),
+)
+_LAST_ADVICE = Setting("last_advice", "float", None, "Last advice (t)", "Left blank, the one adopted.", 0, 1e20)
+
+ANALYSIS = Analysis(
+    name="forecast",
+    title="Catch forecast",
+    summary="The advised catch by the ICES MSY rule, and the table of catch options.",
+    needs="Stock numbers, F, M, maturity and weights at age, and an adopted Fmsy.",
+    settings=(
+        YEARS,
+        RECRUITS,
+        INTERMEDIATE_F,
+        INTERMEDIATE_CATCH,
+        *grouped("Instead of the adopted values", FMSY, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
+        *grouped("Rows of the table", *_ROWS),
+        *grouped("Advice rule", *_RULE),
+        *grouped("Start and recruits", *START_SETTINGS),
+        *AVERAGING_SETTINGS,
+    ),
+    points={
+        "Catch_advice": "The catch, with discards, that the advice rule gives for the advice year.",
+        "F_advice": "The Fbar that takes the advised catch.",
+        "SSB_advice_year": "SSB at spawning time in the advice year.",
+        "SSB_after": "SSB at spawning time in the year after, if the advised catch is taken.",
+    },
+    freeze=freeze,
+    compute=compute,
+)
