@@ -56,6 +56,8 @@ def test_a_growth_model_starts_from_the_papers_and_an_untouched_save_changes_not
 @pytest.mark.parametrize("name", NAMES)
 def test_an_untouched_settings_form_gives_the_defaults(analyst, name):
     assessment = demo_assessment("cod-iceland") if name == "ibm" else demo_assessment("simulated-cod", 2026)
+    if name == "forecast":
+        assessment.scenarios.create(analysis=name, name="base", data={"fmsy": 0.3})
     saved = next(iter(assessment.scenarios.filter(analysis=name).values_list("data", flat=True)), {})
     address = f"/assessments/{assessment.pk}/analyses/{name}/"
     analyst.post(address, as_shown(analyst.get(address).context["form"]))
