@@ -11,6 +11,15 @@ from assessments.records.contents import put
 from assessments.records.importing import Request, import_assessment
 from tests.processes import ROOT
 
+CASES = ROOT / "tests" / "cases" / "numbers"
+
+
+def case(name):
+    """One of the small stocks on which release 0.1.0 gave a wrong number, as the stock x."""
+    outcome = import_assessment(sources_at([CASES / name]), Request(stock="x", year=2021))
+    assert outcome.errors == []
+    return outcome.saved
+
 
 def demo_assessment(code, year="*", stock=""):
     (folder,) = (ROOT / "fixtures" / code).glob(str(year))

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses import msy, per_recruit
-from simulations.analyses.msy.equations import CURVE_SETTINGS, Recruitment, is_given, recruitment_of, solve_msy
+from simulations.analyses import per_recruit
+from simulations.analyses.msy.choices import CURVE_SETTINGS, Choices
+from simulations.analyses.msy.equations import Recruitment, recruitment_of, solve_msy
+from simulations.analyses.msy.messages import describe_points, status_points
 from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
 from simulations.attribution.shares import Attribution, join_factors, shapley
 from simulations.errors import InputError
@@ -23,6 +25,7 @@ from simulations.settings import Settings, unpack
 from simulations.tables import Array, span
 
 RECRUITMENT, SETTINGS, AGES, FBAR, PRESENT_F = "Recruitment", "Settings", "Age range", "Fbar ages", "Present F"
+PRESENT_SSB = "Present SSB"
 QUANTITIES_OF = {
     "Natural mortality": ("m",),
     "Weights": ("landings_wt", "stock_wt"),
@@ -30,9 +33,10 @@ QUANTITIES_OF = {
     "Selectivity": ("selectivity", "landed"),
     "Prices": ("price",),
 }
-FACTORS = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, AGES, FBAR, SETTINGS)
+FACTORS = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, PRESENT_SSB, AGES, FBAR, SETTINGS)
 # These are listed only for a point that they moved.
-_OCCASIONAL = ("Prices", PRESENT_F, AGES, FBAR)
+_OCCASIONAL = ("Prices", PRESENT_F, PRESENT_SSB, AGES, FBAR)
+_CHOSEN_YEARS = ("biology_years", "selectivity_years", "projected_years")
 # Roots are solved to about this, so a smaller relative difference between two mixes is no effect.
 _NOISE = 1e-9
 
@@ -43,7 +47,7 @@ Mix = Mapping[str, int]
 def attribute_equilibrium(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
     """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
     mixer = _Mixer(analysis_name, before, after)
-    ends = [{point.name: point for point in points} for points in mixer.own_points()]
+    ends = [{point.name: point for point in mixer.own_points(side)} for side in (0, 1)]
     values = mixer.solve_every_mix()
     return [
         _split(name, ends[0].get(name), ends[1].get(name), values[name], mixer)
@@ -92,20 +96,27 @@ class _Mixer:
         self.is_msy = analysis_name == "msy"
         self.settings = [settings for _, settings in runs]
         self.own = [mean_biology(frozen, unpack(Averaging, settings)) for frozen, settings in runs]
-        self.factors = [factor for factor in FACTORS if factor != (PRESENT_F if self.is_msy else RECRUITMENT)]
+        self.factors = [factor for factor in FACTORS if self.is_msy or factor not in (RECRUITMENT, PRESENT_SSB)]
         # A typed curve is the run's recruitment. The choice of a model to fit is a setting.
-        self.curve_settings = CURVE_SETTINGS if self.is_msy and any(map(is_given, self.settings)) else ()
+        given = self.is_msy and any(unpack(Choices, each).curve_is_given for each in self.settings)
+        self.curve_settings = CURVE_SETTINGS if given else ()
         self.recruitment = cache(self._recruitment)
         self.values = cache(self._values)
         self.follows_years = self._same_but_for_years()
         self.changed = [factor for factor in self.factors if self._differs(factor)]
 
-    def own_points(self) -> list[list[Point]]:
-        if self.is_msy:
-            return [
-                msy.best_points(self.own[side], self.recruitment(side, side), self.settings[side]) for side in (0, 1)
-            ]
-        return [per_recruit.best_points(self.own[side], self.settings[side]) for side in (0, 1)]
+    def own_points(self, side: int) -> list[Point]:
+        biology, settings = self.own[side], self.settings[side]
+        if not self.is_msy:
+            return per_recruit.best_points(biology, settings["spr"], per_recruit.in_eggs(settings))
+        recruitment, choices = self.recruitment(side, side), unpack(Choices, settings)
+        solution = solve_msy(biology, recruitment, choices)
+        points = describe_points(solution, recruitment.stock(biology, choices), recruitment, choices)
+        return [*points, *status_points(points, biology, recruitment.pairs)]
+
+    def _last_ssb(self, side: int) -> float:
+        pairs = self.recruitment(side, side).pairs
+        return float(pairs.all_ssb.values[-1]) if pairs is not None and pairs.all_ssb.years else math.nan
 
     def caveats(self, shares: Mapping[str, float]) -> list[str]:
         notes = []
@@ -118,15 +129,18 @@ class _Mixer:
         moved = any(shares.get(factor) for factor in QUANTITIES_OF)
         if moved and self.settings[0]["years"] != self.settings[1]["years"]:
             notes.append("Where a table changed, its share includes the change in the number of years averaged.")
+        if moved and any(self.settings[0][name] != self.settings[1][name] for name in _CHOSEN_YEARS):
+            notes.append("Where a table changed, its share includes the change in the years chosen.")
         return notes
 
     def solve_every_mix(self) -> dict[str, Array]:
         """By point, an array with an axis for each changed factor. Mixes that differ only at age are solved at once."""
         shape = (2,) * len(self.changed)
         batches = defaultdict(list)
+        at_once = (*QUANTITIES_OF, *((PRESENT_F, PRESENT_SSB) if self.is_msy else ()))
         for index in product((0, 1), repeat=len(self.changed)):
             mix = dict.fromkeys(FACTORS, 0) | dict(zip(self.changed, index, strict=True))
-            batches[tuple(mix[factor] for factor in FACTORS if factor not in QUANTITIES_OF)].append((index, mix))
+            batches[tuple(mix[factor] for factor in FACTORS if factor not in at_once)].append((index, mix))
         values: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
         for batch in batches.values():
             for name, solved in self._solve([mix for _, mix in batch]).items():
@@ -145,9 +159,16 @@ class _Mixer:
             percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
             return solve_per_recruit(biology, percents, per_recruit.in_eggs(settings)).values
         try:
-            return solve_msy(biology, self.recruitment(mix[RECRUITMENT], mix[SETTINGS]), settings).values
+            solved = solve_msy(
+                biology, self.recruitment(mix[RECRUITMENT], mix[SETTINGS]), unpack(Choices, settings)
+            ).values
         except InputError:  # one run's pairs are too few for the other's model
             return {}
+        present = self.values(mix[FBAR], mix[AGES])
+        return solved | {
+            "B_over_Bmsy": np.array([self._last_ssb(each[PRESENT_SSB]) for each in mixes]) / solved["Bmsy"],
+            "F_over_Fmsy": np.array([present[each[PRESENT_F]]["f_current"] for each in mixes]) / solved["Fmsy"],
+        }
 
     def _biology(self, mixes: Sequence[Mix]) -> Biology:
         mix = mixes[0]
@@ -177,7 +198,9 @@ class _Mixer:
         return self.settings[side] | {name: self.settings[recruitment_side][name] for name in self.curve_settings}
 
     def _recruitment(self, side: int, settings_side: int) -> Recruitment:
-        return recruitment_of(self.runs[side][0], self._settings(side, settings_side))
+        # An adopted Blim stands for a setting.
+        frozen = replace(self.runs[side][0], adopted=self.runs[settings_side][0].adopted)
+        return recruitment_of(frozen, unpack(Choices, self._settings(side, settings_side)))
 
     def _alike(self, names: Sequence[str], years: int | None = None) -> bool:
         pairs = [self.values(*sides, years) for sides in product((0, 1), repeat=2)]
@@ -197,12 +220,14 @@ class _Mixer:
             return factor not in self.follows_years and not self._alike(QUANTITIES_OF[factor])
         if factor == PRESENT_F:
             return not self._alike(["f_current"])
+        if factor == PRESENT_SSB:
+            return not np.allclose(self._last_ssb(0), self._last_ssb(1), 1e-13, 0, equal_nan=True)
         if factor == FBAR:
             return before.fbar != after.fbar
         if factor == AGES:
             return (before.ages, before.plus_group) != (after.ages, after.plus_group)
         if factor == SETTINGS:
-            return self._settings(0, 0) != self._settings(0, 1)
+            return self._settings(0, 0) != self._settings(0, 1) or self.runs[0][0].adopted != self.runs[1][0].adopted
         earlier, later = (_record(self.recruitment(side, side).pairs) for side in (0, 1))
         return before.ages[0] != after.ages[0] or self._settings(0, 0) != self._settings(1, 0) or earlier != later
 

@@ -20,6 +20,7 @@ from simulations.tables import Array, span
 _APART, _FAR_APART = 1.5, 2.5
 # The years that analyses average by default reach this far back.
 _RECENT = 10
+_LATELY = 3
 # No fish is heavier than a bluefin tuna, and none that is assessed by age stays lighter than this (kg).
 _HEAVIEST, _LIGHTEST = 700.0, 0.002
 
@@ -49,6 +50,9 @@ def catch_doubts(inputs: Inputs) -> list[Doubt]:
     ratio, when = reported[known] / expected[known], np.array(years)[known]
     if not (apart := np.abs(np.log(ratio)) > np.log(_APART)).any():
         return []
+    # An odd year or two, long ago, is the model's own smoothing and moves nothing.
+    if not apart[-_LATELY:].any() and apart.mean() < 1 / 4:
+        return []
     if not 0.01 < (usual := float(np.median(ratio))) < 100:
         problem = f"Catch numbers are typically {usual:,.3g} times what F and N give by the catch equation."
         return [serious("units-disagree", problem, "Check that catch and stock numbers are in one unit.")]
@@ -58,7 +62,7 @@ def catch_doubts(inputs: Inputs) -> list[Doubt]:
         "and N imply."
     )
     remedy = "Check that the tables are of one assessment. A model that estimates unreported catch does this by design."
-    recent = np.abs(np.log(ratio[-3:])) > np.log(_FAR_APART)
+    recent = np.abs(np.log(ratio[-_LATELY:])) > np.log(_FAR_APART)
     return [(serious if recent.any() else caution)("catch-equation", problem, remedy)]
 
 

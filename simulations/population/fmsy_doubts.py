@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.doubts import Doubt, caution, serious
+from simulations.doubts import Doubt, caution
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import solve_equilibrium
+from simulations.population.limits import Candidates
 from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import f_at_spr
 from simulations.population.recruitment import TITLES, USUAL_MODELS
@@ -22,8 +23,9 @@ CREDIBLE = 4.0
 RANGE_OF = "recruitment models that the data allow"
 # A credible model whose Fmsy is less than this share of the one given calls for a choice.
 _MUCH_LOWER = 0.6
-# Multiples of F30%SPR, the least cautious of the usual proxies for Fmsy.
-_HIGH, _VERY_HIGH = 1.5, 2.5
+# How many times F30%SPR, the least cautious of the usual proxies, Fmsy may be before it needs a word: where the pairs
+# show no relation between stock and recruits, where they are unclear, and where they show a curve.
+_UNRELATED, _UNCLEAR, _RELATED = 1.0, 1.5, 2.0
 
 
 def model_spread(biology: Biology, pairs: Pairs) -> dict[str, float]:
@@ -47,9 +49,16 @@ def with_range(f_msy: Point, spread: Mapping[str, float]) -> Point:
 
 
 def fmsy_doubts(
-    biology: Biology, f_msy: float | None, spread: Mapping[str, float], points: Iterable[str]
+    biology: Biology,
+    f_msy: float | None,
+    spread: Mapping[str, float],
+    points: Iterable[str],
+    pairs: Pairs | None = None,
 ) -> list[Doubt]:
-    """`biology` is a mean, `spread` a `model_spread`, and `points` those that stand or fall with Fmsy."""
+    """`biology` is a mean, `spread` a `model_spread`, and `points` those that stand or fall with Fmsy.
+
+    Give the `pairs` where the curve was fitted to them.
+    """
     if f_msy is None:
         return []
     doubts, points = [], tuple(points)
@@ -60,12 +69,15 @@ def fmsy_doubts(
     cohort = Cohort.in_weight(biology)
     spr = cohort.spr(FINE_SCAN)
     f30 = float(f_at_spr(cohort, 0.3 * spr[:1], FINE_SCAN, spr)[0, 0]) if spr[0, 0] > 0 else math.nan
-    if f_msy > _HIGH * f30:
+    past = None if pairs is None else Candidates(pairs)
+    blind = past is not None and past.evidence <= 0
+    if f_msy > f30 * (_UNRELATED if blind else _RELATED if past and past.recruitment_falls else _UNCLEAR):
         left = cohort.spr(np.array([[f_msy]])).item() / spr[0, 0]
         problem = (
             f"Fmsy is {f_msy / f30:.1f} times F30%SPR ({f30:.3g}), and leaves {left:.0%} of the unfished spawning per "
-            "recruit. It rests on recruitment holding up in a stock that small."
+            "recruit. It rests on recruitment holding up in a stock that small"
+            f"{', and the data show no relation between stock and recruits' if blind else ''}."
         )
         remedy = "Cap it at Fp05 with the ICES procedure of stochastic-msy, or use a proxy such as F35%SPR."
-        doubts.append((serious if f_msy > _VERY_HIGH * f30 else caution)("fmsy-low-spr", problem, remedy, points))
+        doubts.append(caution("fmsy-low-spr", problem, remedy, points))
     return doubts

@@ -166,6 +166,20 @@ def stock_history(inputs: Inputs) -> dict[str, Series]:
     return history
 
 
+def observed_history(inputs: Inputs) -> dict[str, Series]:
+    """A `stock_history` without projected years. The SSB of the year after the last catch is of survivors."""
+    history = stock_history(inputs)
+    if (last := last_catch_year(inputs)) is None:
+        return history
+    # Spawning that follows some of that year's fishing rests on an assumed F.
+    early = "f_spwn" not in inputs.tables or not np.nan_to_num(inputs.tables["f_spwn"].values[-1]).any()
+    ends = {name: last + (name == "ssb" and early) for name in history}
+    return {
+        name: Series.of(series.years, np.where(np.array(series.years) <= ends[name], series.values, np.nan))
+        for name, series in history.items()
+    }
+
+
 def history_doubts(inputs: Inputs, history: dict[str, Series]) -> list[Doubt]:
     """Where the SSB or recruits of a `stock_history` differ from the assessment's own year series."""
     given = line_up(inputs, ["ssb", "recruits"], None).series

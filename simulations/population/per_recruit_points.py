@@ -68,6 +68,12 @@ def f_at_spr(cohort: Cohort, targets: Array, scan: Array, spr: Array) -> Array:
     )
 
 
+def total_biomass(biology: Biology, f: Array) -> Array:
+    """Biomass per recruit (kg) of all ages at the start of the year: what would spawn if all did, on its first day."""
+    zero = np.zeros_like(biology.m)
+    return Cohort.in_weight(replace(biology, mat=zero + 1, m_spwn=zero, f_spwn=zero)).spr(f)
+
+
 def isopleth(biology: Biology, f: Array, most_ages: int) -> tuple[Array, Array]:
     """Ages at first capture, and yield per recruit (F x ages) when fish of that age and older all die at the rate F.
 

@@ -1,13 +1,14 @@
 """Intervals on reference points, from random draws of the biology."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.doubts import Doubt, caution
 from simulations.population.biology import Biology
 from simulations.results import Point
-from simulations.settings import SEED, Setting, Settings
+from simulations.settings import SEED, Setting
 from simulations.tables import Array
 
 _GROUP = "Uncertainty"
@@ -25,7 +26,18 @@ _AT_ONCE = 1000
 _FEW = 200
 
 
-def vary(biology: Biology, settings: Settings, count: int, rng: np.random.Generator) -> Biology:
+@dataclass(frozen=True)
+class Uncertainty:
+    """The settings above, by the same names."""
+
+    draws: int
+    cv_m: float
+    cv_weight: float
+    cv_selectivity: float
+    seed: int
+
+
+def vary(biology: Biology, uncertainty: Uncertainty, count: int, rng: np.random.Generator) -> Biology:
     """Draws (count x ages) of M, weights and selectivity, each times a lognormal error with median 1 and its CV.
 
     Stock and landings weights share their errors. Selectivity is scaled back to a mean of 1 over the Fbar ages.
@@ -34,9 +46,9 @@ def vary(biology: Biology, settings: Settings, count: int, rng: np.random.Genera
     def errors(cv: float, columns: int) -> Array:
         return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
 
-    m = biology.m * errors(settings["cv_m"], 1)
-    weight = errors(settings["cv_weight"], len(biology.ages))
-    selectivity = biology.selectivity * errors(settings["cv_selectivity"], len(biology.ages))
+    m = biology.m * errors(uncertainty.cv_m, 1)
+    weight = errors(uncertainty.cv_weight, len(biology.ages))
+    selectivity = biology.selectivity * errors(uncertainty.cv_selectivity, len(biology.ages))
     return replace(
         biology,
         m=m,
@@ -47,12 +59,12 @@ def vary(biology: Biology, settings: Settings, count: int, rng: np.random.Genera
 
 
 def draw_points(
-    biology: Biology, settings: Settings, solve: Callable[[Biology, np.random.Generator], Mapping[str, Array]]
+    biology: Biology, uncertainty: Uncertainty, solve: Callable[[Biology, np.random.Generator], Mapping[str, Array]]
 ) -> dict[str, Array]:
     """Each point's value in every draw. `solve` gets up to a thousand draws at once."""
-    rng = np.random.default_rng(settings["seed"])
-    counts = [min(_AT_ONCE, settings["draws"] - done) for done in range(0, settings["draws"], _AT_ONCE)]
-    blocks = [solve(vary(biology, settings, count, rng), rng) for count in counts]
+    rng = np.random.default_rng(uncertainty.seed)
+    counts = [min(_AT_ONCE, uncertainty.draws - done) for done in range(0, uncertainty.draws, _AT_ONCE)]
+    blocks = [solve(vary(biology, uncertainty, count, rng), rng) for count in counts]
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
@@ -72,13 +84,13 @@ def _with_interval(point: Point, drawn: Array) -> Point:
     return replace(point, lower=lower, upper=upper, note=note)
 
 
-def draw_note(settings: Settings) -> str:
+def draw_note(uncertainty: Uncertainty) -> str:
     return (
-        f"Intervals hold the middle 95% of {settings['draws']} draws, with CVs of {settings['cv_m']:g} on natural "
-        f"mortality, {settings['cv_weight']:g} on weights and {settings['cv_selectivity']:g} on selectivity."
+        f"Intervals hold the middle 95% of {uncertainty.draws} draws, with CVs of {uncertainty.cv_m:g} on natural "
+        f"mortality, {uncertainty.cv_weight:g} on weights and {uncertainty.cv_selectivity:g} on selectivity."
     )
 
 
-def draw_warnings(settings: Settings) -> list[str]:
-    few = 0 < settings["draws"] < _FEW
-    return [f"The ends of a 95% interval are rough with fewer than {_FEW} draws."] if few else []
+def draw_warnings(uncertainty: Uncertainty) -> list[Doubt]:
+    problem = f"The ends of a 95% interval are rough with fewer than {_FEW} draws."
+    return [caution("few-draws", problem, "Use 1,000.")] if 0 < uncertainty.draws < _FEW else []

@@ -1,20 +1,20 @@
 """The `msy` analysis: equilibrium reference points under a stock-recruit curve."""
 
-import numpy as np
+from dataclasses import replace
 
 from simulations.analyses.msy.charts import figures
-from simulations.analyses.msy.equations import (
-    Recruitment,
-    checked_pairs,
-    given_curve,
-    has_fitted_blim,
-    is_given,
-    recruitment_of,
-    resampled,
-    solve_msy,
+from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.equations import checked_pairs, draw_msy, recruitment_of, solve_msy
+from simulations.analyses.msy.messages import (
+    AT_MSY,
+    compare_models,
+    describe_points,
+    doubts,
+    recruitment_note,
+    status_points,
+    terms_table,
 )
-from simulations.analyses.msy.messages import compare_models, describe_points, doubts, recruitment_note, terms_table
-from simulations.analysis import Analysis, Spread
+from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import (
@@ -22,90 +22,84 @@ from simulations.population.biology import (
     PROJECTIONS_LEFT_OUT,
     YEARS,
     Averaging,
-    Biology,
     freeze_biology,
     mean_biology,
 )
 from simulations.population.figures import biology_table
-from simulations.population.limits import SIGMA
+from simulations.population.fmsy_doubts import fmsy_doubts, model_spread, with_range
+from simulations.population.limits import BLIM, BLIM_FROM, SIGMA, freeze_blim
 from simulations.population.past import LEAVE_OUT, freeze_history, has_history
 from simulations.population.recruitment import MODELS
-from simulations.population.solving import COARSE_SCAN
-from simulations.population.uncertainty import DRAW_SETTINGS, draw_note, draw_points, draw_warnings, with_intervals
+from simulations.population.uncertainty import DRAW_SETTINGS, Uncertainty, draw_note, draw_warnings, with_intervals
 from simulations.quantities import describe
-from simulations.results import Point, Result
+from simulations.results import Result
 from simulations.settings import Setting, Settings, grouped, unpack
-from simulations.tables import Array
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    if is_given(settings):
-        given_curve(settings)
+    choices = unpack(Choices, settings)
+    if choices.curve_is_given:
+        choices.given_curve()
     required = ["mat", "stock_wt"]
-    if settings["cost"] is None:
-        if settings["price"] is not None or settings["fixed_cost"]:
+    if choices.cost is None:
+        if choices.price is not None or choices.fixed_cost:
             raise InputError("cost: Fmey and the break-even F need a cost per unit of Fbar too (it may be 0)")
-    elif settings["price"] is None:
+    elif choices.price is None:
         if "price" not in inputs.tables:
             raise InputError(f"Costs need prices: set one price, or add a table of {describe('price')} at age.")
         required.append("price")
     frozen = freeze_biology(inputs, unpack(Averaging, settings), require=required)
-    if has_history(inputs) or not is_given(settings):
+    if has_history(inputs) or not choices.curve_is_given:
         frozen = freeze_history(inputs, frozen)
-    checked_pairs(frozen, settings)
-    return frozen
+    checked_pairs(frozen, choices)
+    return freeze_blim(inputs, frozen, choices.blim)
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
+    choices, uncertainty = unpack(Choices, settings), unpack(Uncertainty, settings)
     biology = mean_biology(frozen, unpack(Averaging, settings))
-    recruitment = recruitment_of(frozen, settings)
-    pairs = recruitment.pairs
-    solution = solve_msy(biology, recruitment, settings)
-    stock = recruitment.stock(biology, settings)
-    points = describe_points(solution, stock, recruitment, settings)
-    comparison = compare_models(biology, recruitment, settings)
-    curves, charts = figures(biology, stock, recruitment, comparison.fits, points, settings)
-    notes = [
-        *biology.notes,
-        *(pairs.notes if pairs is not None else ()),
-        recruitment_note(recruitment, stock, settings),
-    ]
-    if settings["draws"]:
-        points = with_intervals(points, draw_msy(biology, recruitment, settings))
+    recruitment = recruitment_of(frozen, choices)
+    pairs, candidates = recruitment.pairs, recruitment.candidates
+    solution = solve_msy(biology, recruitment, choices)
+    stock = recruitment.stock(biology, choices)
+    points = describe_points(solution, stock, recruitment, choices)
+    comparison = compare_models(biology, recruitment, choices)
+    curves, charts = figures(biology, stock, recruitment, comparison.fits, points, choices)
+    rivals = model_spread(biology, pairs) if pairs is not None and recruitment.fitted else {}
+    points = [with_range(points[0], rivals), *points[1:], *status_points(points, biology, pairs)]
+    notes = [*biology.notes, *(pairs.notes if pairs is not None else ()), recruitment_note(recruitment, stock, choices)]
+    if uncertainty.draws:
+        points = with_intervals(points, draw_msy(biology, recruitment, choices, uncertainty))
         refit = "is refitted to a resample of the pairs in each" if recruitment.fitted else "is the given one in all"
-        notes.append(f"{draw_note(settings)} The recruitment curve {refit}.")
+        notes.append(f"{draw_note(uncertainty)} The recruitment curve {refit}.")
+    at_edge = solution.values["Fmsy"][0] == solution.values["Fcrash"][0]
+    used = recruitment.blim.origin if recruitment.blim else ""
+    limits = [candidates.table(used)] if candidates and candidates.values else []
     return Result(
         points,
         curves,
         charts,
-        tables=[*comparison.tables, *terms_table(solution, stock), biology_table(biology)],
+        tables=[*comparison.tables, *limits, *terms_table(solution, stock), biology_table(biology)],
         warnings=[
             *biology.warnings,
             *(pairs.warnings if pairs is not None else ()),
             *doubts(solution, recruitment),
-            *comparison.warnings,
-            *draw_warnings(settings),
+            # Models that disagree show as the range beside Fmsy. A crash edge says all there is to say of its height.
+            *(
+                []
+                if at_edge
+                else fmsy_doubts(biology, points[0].value, {}, AT_MSY, pairs if recruitment.fitted else None)
+            ),
+            *draw_warnings(uncertainty),
         ],
         notes=notes,
         fbar=biology.fbar,
     )
 
 
-def best_points(biology: Biology, recruitment: Recruitment, settings: Settings) -> list[Point]:
-    """The points alone, as `compute` gives them without draws."""
-    stock = recruitment.stock(biology, settings)
-    return describe_points(solve_msy(biology, recruitment, settings), stock, recruitment, settings)
-
-
-def draw_msy(biology: Biology, recruitment: Recruitment, settings: Settings) -> dict[str, Array]:
-    """Each point in every draw, but for those that are typed in or read off the past."""
-
-    def solve(drawn: Biology, rng: np.random.Generator) -> dict[str, Array]:
-        return solve_msy(drawn, resampled(recruitment, len(drawn.m), rng), settings, COARSE_SCAN).values
-
-    values = draw_points(biology, settings, solve)
-    fixed = ["Bloss"] if has_fitted_blim(settings) else ["Bloss", "Blim", "Bpa"]
-    return {name: value for name, value in values.items() if name not in fixed}
+def _blim_moves(then: Frozen, now: Frozen) -> bool:
+    before, after = (recruitment_of(each.inputs, unpack(Choices, each.settings)).blim for each in (then, now))
+    return (before and before.value) != (after and after.value)
 
 
 ANALYSIS = Analysis(
@@ -138,15 +132,8 @@ ANALYSIS = Analysis(
         ),
         *grouped(
             "Biomass limits",
-            Setting(
-                "blim_from",
-                "choice",
-                "breakpoint",
-                "Blim is",
-                "The breakpoint of a segmented curve, or the lowest SSB seen.",
-                choices=("breakpoint", "bloss"),
-            ),
-            Setting("blim", "float", None, "Given Blim (t)", "Used instead, such as an agreed MBAL.", 1e-9, 1e20),
+            replace(BLIM_FROM, was="breakpoint"),
+            BLIM,
             SIGMA,
         ),
         *grouped(
@@ -172,8 +159,18 @@ ANALYSIS = Analysis(
         "Bpa": "The estimated SSB that leaves a 5% chance that the true SSB is below Blim.",
         "Fmey": "The Fbar that gives the most profit in equilibrium.",
         "Fbe": "The Fbar above Fmey at which revenue only just covers costs.",
+        "B_over_Bmsy": "The last year’s SSB over Bmsy.",
+        "F_over_Fmsy": "The last year’s Fbar over Fmsy.",
     },
     freeze=freeze,
     compute=compute,
-    corrections=(PROJECTIONS_LEFT_OUT,),
+    corrections=(
+        PROJECTIONS_LEFT_OUT,
+        Correction(
+            "0.2.0",
+            "Blim is the adopted value, else the empirical one, as in every analysis.",
+            _blim_moves,
+            "blim_from=breakpoint, or blim",
+        ),
+    ),
 )

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.analyses.msy.equations import Recruitment, costs_of, priced
+from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.equations import Recruitment
 from simulations.population.biology import Biology
 from simulations.population.equilibrium import KG_PER_TONNE, Equilibrium
 from simulations.population.figures import Curves, f_axis
@@ -12,7 +13,6 @@ from simulations.population.per_recruit_points import value_cohort
 from simulations.population.recruitment import TITLES, USUAL_MODELS
 from simulations.population.recruitment_fit import Fit
 from simulations.results import Chart, Mark, Point, Trace, fbar_label
-from simulations.settings import Settings
 from simulations.tables import Array
 
 _LANDINGS = "Equilibrium landings (t)"
@@ -25,7 +25,7 @@ def figures(
     recruitment: Recruitment,
     fits: Sequence[Fit],
     points: Sequence[Point],
-    settings: Settings,
+    choices: Choices,
 ) -> tuple[Curves, list[Chart]]:
     """Without a B0 there is no equilibrium to draw, and only the chart of recruitment comes."""
     found = {point.name: point for point in points if point.value is not None}
@@ -52,7 +52,7 @@ def figures(
         Chart("Equilibrium yield against SSB", "SSB (t)", _LANDINGS, [by_ssb], at_msy + _lines(values, "Blim", "B0")),
         _three_terms(main, x_label, values),
     ]
-    if (costs := costs_of(settings)) and (valued := value_cohort(priced(biology, settings))):
+    if (costs := choices.costs) and (valued := value_cohort(choices.priced(biology))):
         main["revenue"] = KG_PER_TONNE * Equilibrium(valued, stock.curve).landings(f[:, None])[:, 0]
         main["cost"] = costs.at(f)
         traces = [Trace(name.title(), "equilibrium", "fbar", name) for name in ("revenue", "cost")]
@@ -127,14 +127,17 @@ def _stock_and_recruits(
             column = name.lower() if f else "unfished"
             ends[column] = ends["ssb"] / phi
             traces.append(Trace(f"Replacement at {name}", "replacement", "ssb", column, "dotted"))
+    limits, favoured = _lines(values, "Blim", "Bpa"), ""
+    if recruitment.candidates and pairs is not None:
+        limits, favoured = recruitment.candidates.marks(values.get("Blim")), recruitment.candidates.favoured()
     return [
         Chart(
             "Stock and recruits",
             "SSB (t)",
             "Recruits (thousands)" if pairs is None else f"Recruits at age {pairs.age} (thousands)",
             traces,
-            [mark for mark in _lines(values, "Blim", "Bpa") if (mark.x or 0) <= reach],
-            "At each F the stock settles where the replacement line of that F meets the curve.",
+            [mark for mark in limits if (mark.x or 0) <= reach],
+            f"{favoured} At each F the stock settles where the replacement line of that F meets the curve.".strip(),
             x_range=(0.0, reach),
             y_range=(0.0, 1.1 * top),
         )

@@ -5,26 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.analyses.msy.choices import Choices
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.equilibrium import Costs, Equilibrium, solve_equilibrium
-from simulations.population.limits import b_pa
+from simulations.population.equilibrium import Equilibrium, solve_equilibrium
+from simulations.population.limits import Blim, Candidates, b_pa, choose_blim
 from simulations.population.past import Pairs, has_history, stock_recruit_pairs
 from simulations.population.per_recruit_points import Solution
 from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import Fit, fewest_pairs, fit, fit_resamples, rank_models, resample
-from simulations.population.solving import FINE_SCAN
-from simulations.settings import Settings
+from simulations.population.recruitment_fit import Fit, fewest_pairs, fit_resamples, rank_models, resample
+from simulations.population.solving import COARSE_SCAN, FINE_SCAN
+from simulations.population.uncertainty import Uncertainty, draw_points
 from simulations.tables import Array
 
 # Below this many pairs there is no Fmed and no breakpoint.
 FEWEST_PAIRS = fewest_pairs("segmented")
 # The points that scale with the size of the stock.
 SIZED = ("MSY", "Bmsy", "B0", "B20%", "Fmey", "Fbe")
-_TYPED = ("a", "b", "c", "steepness", "R0")
-CURVE_SETTINGS = ("model", "leave_out", *_TYPED)
 # A fit whose B0 is over this many times any SSB seen is as good as straight, though it lies on no boundary.
 _ENDLESS = 1e6
 # Where (S/b)^c is above this, a Shepherd curve is a power law, whatever b is.
@@ -46,66 +45,70 @@ class Recruitment:
     median_survival: float | Array = math.nan
     no_ceiling: bool | Array = False
     no_floor: bool | Array = False
+    candidates: Candidates | None = None
+    blim: Blim | None = None
 
-    def curve_for(self, biology: Biology, settings: Settings) -> Curve:
+    @property
+    def b_lim(self) -> float | Array:
+        """A fitted breakpoint follows the resamples of the pairs."""
+        if self.blim is None:
+            return math.nan
+        return self.segmented.curve.b if self.segmented and self.blim.origin == "breakpoint" else self.blim.value
+
+    def curve_for(self, biology: Biology, choices: Choices) -> Curve:
         if self.curve is not None:
             return self.curve
-        unit = Curve.from_steepness(settings["steepness"], settings["R0"], 1.0)
+        assert choices.steepness and choices.R0
+        unit = Curve.from_steepness(choices.steepness, choices.R0, 1.0)
         return replace(unit, b=unit.b * Cohort.in_weight(biology).spr(np.zeros((1, 1)))[0])
 
     def is_endless(self, b0: float | Array) -> bool | Array:
         """Whether a fitted curve puts the unfished SSB absurdly far beyond the data."""
         return self.fitted is not None and self.pairs is not None and b0 > _ENDLESS * self.pairs.ssb.max()
 
-    def stock(self, biology: Biology, settings: Settings) -> Equilibrium:
-        return Equilibrium(Cohort.in_weight(biology), self.curve_for(biology, settings))
+    def stock(self, biology: Biology, choices: Choices) -> Equilibrium:
+        return Equilibrium(Cohort.in_weight(biology), self.curve_for(biology, choices))
 
 
-def is_given(settings: Settings) -> bool:
-    return any(settings[name] is not None for name in _TYPED)
-
-
-def given_curve(settings: Settings) -> Curve | None:
-    """The curve of the typed parameters, or None for steepness. Refuses a set that is not one whole curve."""
-    model, typed = settings["model"], [settings[name] for name in "abc"]
-    if settings["steepness"] is None and settings["R0"] is None:
-        if model is None:
-            raise InputError("model: choose the recruitment curve that a, b or c belong to")
-        return Curve.given(model, *typed)
-    if settings["steepness"] is None or settings["R0"] is None:
-        raise InputError("Give both steepness and R0, or neither.")
-    if model not in (None, "beverton-holt") or typed != [None] * 3:
-        raise InputError("Steepness and R0 define a Beverton-Holt curve: leave out a, b, c and any other model.")
-    Curve.from_steepness(settings["steepness"], settings["R0"], 1.0)
-    return None
-
-
-def checked_pairs(frozen: Inputs, settings: Settings) -> Pairs | None:
+def checked_pairs(frozen: Inputs, choices: Choices) -> Pairs | None:
     """The SSB-recruit pairs, if there are any. Refuses too few for the fit that the settings ask for."""
-    pairs = stock_recruit_pairs(frozen, settings["leave_out"] or ()) if has_history(frozen) else None
-    if not is_given(settings):
+    pairs = stock_recruit_pairs(frozen, choices.leave_out or ()) if has_history(frozen) else None
+    if not choices.curve_is_given:
         if pairs is None:
             raise InputError("There is no stock and recruitment data to fit a curve to.")
-        pairs.require(fewest_pairs(settings["model"] or USUAL_MODELS[0]))
+        pairs.require(fewest_pairs(choices.model or USUAL_MODELS[0]))
     return pairs
 
 
-def recruitment_of(frozen: Inputs, settings: Settings) -> Recruitment:
+def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
     """The given curve, else the fit of the chosen model, else the best of the usual three by AICc."""
-    pairs = checked_pairs(frozen, settings)
-    found = Recruitment(given_curve(settings) if is_given(settings) else None, pairs)
-    if pairs is None:
+    pairs = checked_pairs(frozen, choices)
+    candidates = None if pairs is None else Candidates(pairs)
+    blim = _blim(choices, frozen.adopted.get("Blim"), candidates)
+    found = Recruitment(
+        choices.given_curve() if choices.curve_is_given else None, pairs, candidates=candidates, blim=blim
+    )
+    if pairs is None or candidates is None:
         return found
     if len(pairs) >= FEWEST_PAIRS:
         found = replace(
             found,
-            segmented=fit("segmented", pairs.ssb, pairs.recruits),
+            segmented=candidates.segmented,
             median_survival=float(np.median(pairs.recruits / pairs.ssb)),
         )
-    if is_given(settings):
+    if choices.curve_is_given:
         return found
-    models = [settings["model"]] if settings["model"] else USUAL_MODELS
+    models = [choices.model] if choices.model else USUAL_MODELS
     return with_fit(found, rank_models(pairs.ssb, pairs.recruits, models)[0])
+
+
+def _blim(choices: Choices, adopted: float | None, candidates: Candidates | None) -> Blim | None:
+    """A given segmented curve brings its own breakpoint, which also serves where there is no past to go by."""
+    blim = choose_blim(choices.blim, adopted, choices.blim_from, candidates)
+    lacking = blim is None and choices.blim_from != "bloss"
+    if choices.model == "segmented" and choices.b and (lacking or (blim and blim.origin == "breakpoint")):
+        return Blim(choices.b, "given", "the breakpoint of the given segmented curve")
+    return blim
 
 
 def with_fit(recruitment: Recruitment, fitted: Fit) -> Recruitment:
@@ -142,22 +145,10 @@ def resampled(recruitment: Recruitment, draws: int, rng: np.random.Generator) ->
     return with_fit(recruitment, fit_resamples(recruitment.fitted.curve.model, pairs.ssb, pairs.recruits, counts))
 
 
-def costs_of(settings: Settings) -> Costs | None:
-    return None if settings["cost"] is None else Costs(settings["cost"], settings["fixed_cost"])
-
-
-def priced(biology: Biology, settings: Settings) -> Biology:
-    """The biology with the one price of the settings, if there is one, at every age."""
-    price = settings["price"]
-    return biology if price is None else replace(biology, price=np.full(len(biology.ages), price))
-
-
-def solve_msy(biology: Biology, recruitment: Recruitment, settings: Settings, scan: Array = FINE_SCAN) -> Solution:
+def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan: Array = FINE_SCAN) -> Solution:
     """Every point of the analysis, as an array over the draws of the biology and of recruitment."""
-    curve = recruitment.curve_for(biology, settings)
-    solution = solve_equilibrium(
-        priced(biology, settings), curve, recruitment.median_survival, costs_of(settings), scan
-    )
+    curve = recruitment.curve_for(biology, choices)
+    solution = solve_equilibrium(choices.priced(biology), curve, recruitment.median_survival, choices.costs, scan)
     values = dict(solution.values)
     sizeless = np.logical_or(recruitment.no_ceiling, recruitment.is_endless(values["B0"]))
     for name in values.keys() & SIZED:
@@ -169,23 +160,26 @@ def solve_msy(biology: Biology, recruitment: Recruitment, settings: Settings, sc
         for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper", "MSY", "Bmsy"):
             values[name] = np.where(arbitrary, np.nan, values[name])
     values["Fcrash"] = np.where(recruitment.no_floor, np.nan, values["Fcrash"])
-    seen = () if recruitment.pairs is None else recruitment.pairs.all_ssb.values
-    b_loss = min(seen, default=math.nan)
-    b_lim = _blim(recruitment, settings, b_loss)
-    limits = {"Bloss": b_loss, "Blim": b_lim, "Bpa": b_pa(b_lim, settings["sigma"])}
+    b_loss = recruitment.candidates and recruitment.candidates.value("bloss")
+    b_lim = recruitment.b_lim
+    limits = {"Bloss": b_loss or math.nan, "Blim": b_lim, "Bpa": b_pa(b_lim, choices.sigma)}
     values |= {name: np.full_like(values["Fmsy"], value) for name, value in limits.items()}
     return Solution(values, solution.peaks)
 
 
-def has_fitted_blim(settings: Settings) -> bool:
-    """Whether Blim is the breakpoint of a fitted curve, and not typed in or Bloss."""
-    given_breakpoint = settings["model"] == "segmented" and settings["b"] is not None
-    return settings["blim"] is None and settings["blim_from"] == "breakpoint" and not given_breakpoint
+def draw_msy(
+    biology: Biology, recruitment: Recruitment, choices: Choices, uncertainty: Uncertainty
+) -> dict[str, Array]:
+    """Each point in every draw, but for those that are typed in or read off the past."""
 
+    def solve(drawn: Biology, rng: np.random.Generator) -> dict[str, Array]:
+        return solve_msy(drawn, resampled(recruitment, len(drawn.m), rng), choices, COARSE_SCAN).values
 
-def _blim(recruitment: Recruitment, settings: Settings, b_loss: float) -> float | Array:
-    if has_fitted_blim(settings):
-        return math.nan if recruitment.segmented is None else recruitment.segmented.curve.b
-    if settings["blim"] is not None:
-        return float(settings["blim"])
-    return b_loss if settings["blim_from"] == "bloss" else float(settings["b"])
+    values = draw_points(biology, uncertainty, solve)
+    if recruitment.pairs is not None and recruitment.pairs.all_ssb.years:
+        values["B_over_Bmsy"] = recruitment.pairs.all_ssb.values[-1] / values["Bmsy"]
+    if biology.f_current:
+        values["F_over_Fmsy"] = biology.f_current / values["Fmsy"]
+    fitted = recruitment.blim is not None and recruitment.blim.origin == "breakpoint"
+    fixed = ["Bloss"] if fitted else ["Bloss", "Blim", "Bpa"]
+    return {name: value for name, value in values.items() if name not in fixed}

@@ -1,33 +1,34 @@
 """The words and tables of an MSY run: why a point is missing, what puts one in doubt, and how the models compare."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from simulations.analyses.msy.equations import FEWEST_PAIRS, SIZED, Recruitment, has_fitted_blim, solve_msy, with_fit
+from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.equations import FEWEST_PAIRS, SIZED, Recruitment, solve_msy, with_fit
+from simulations.doubts import Doubt, caution, serious
 from simulations.population.biology import Biology
 from simulations.population.equilibrium import RANGE_SHARE, Equilibrium, before_crash
+from simulations.population.limits import RULES, blim_doubts
+from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import Solution
 from simulations.population.recruitment import MODELS, PARAMETERS, TITLES
 from simulations.population.recruitment_fit import Fit, boundary_note, fewest_pairs, rank_models
 from simulations.population.solving import F_LIMIT, FINE_SCAN
-from simulations.results import PER_YEAR, Point, Table
-from simulations.settings import Settings
+from simulations.results import PER_YEAR, Point, Table, tonnes
 from simulations.tables import span
 
 _UNFISHED = np.zeros((1, 1))
 _LIMITS = ("Bloss", "Blim", "Bpa")
 _FEW = f"Needs at least {FEWEST_PAIRS} pairs of SSB and recruits."
-# Models within this AICc of the best fit about as well (Burnham and Anderson's rule of thumb).
-_AS_GOOD = 2.0
-_FAR_APART = 0.2
+AT_MSY = ("Fmsy", "Fmsy_lower", "Fmsy_upper", "MSY", "Bmsy", "B_over_Bmsy", "F_over_Fmsy")
+FROM_CURVE = (*AT_MSY, "Fcrash", "B0", "B20%")
 _FAR_BEYOND = 2.0
 
 
-def describe_points(
-    solution: Solution, stock: Equilibrium, recruitment: Recruitment, settings: Settings
-) -> list[Point]:
+def describe_points(solution: Solution, stock: Equilibrium, recruitment: Recruitment, choices: Choices) -> list[Point]:
     """The points of the mean biology, each F with its equilibrium landings and SSB."""
     values = {name: float(value[0]) for name, value in solution.values.items()}
     sized = not math.isnan(values["B0"])
@@ -37,7 +38,7 @@ def describe_points(
         if math.isnan(value):
             points.append(Point(name, None, unit, _why_not(name, solution, stock, recruitment)))
             continue
-        note = _remark(name, values, solution, recruitment, settings)
+        note = _remark(name, values, solution, recruitment, choices)
         if name.startswith("F") and name != "Fcrash" and sized:
             f = before_crash(np.array([[value]]), solution.values["Fcrash"])
             landings, ssb = stock.landings(f).item(), stock.ssb(f).item()
@@ -47,9 +48,9 @@ def describe_points(
     return points
 
 
-def _remark(name: str, values: dict[str, float], solution: Solution, recruitment: Recruitment, given: Settings) -> str:
+def _remark(name: str, values: dict[str, float], solution: Solution, recruitment: Recruitment, choices: Choices) -> str:
     if name in _LIMITS:
-        return _limit_remark(name, recruitment, given)
+        return _limit_remark(name, recruitment, choices)
     remarks = []
     if name.startswith("F") and name != "Fcrash" and values[name] == values["Fcrash"]:
         remarks.append("Lies at the crash edge: at any higher F the stock collapses.")
@@ -58,7 +59,8 @@ def _remark(name: str, values: dict[str, float], solution: Solution, recruitment
     if name == "Fmsy":
         remarks.append(solution.peaks[name].remark("Equilibrium yield"))
         if recruitment.fitted is not None and recruitment.fitted.on_boundary:
-            remarks.append("The recruitment fit lies on a boundary.")
+            assert recruitment.pairs is not None
+            remarks.append(boundary_note(recruitment.fitted, recruitment.pairs.ssb))
     if name in ("MSY", "Bmsy") and (times := _times_highest_ssb(values["Bmsy"], recruitment)) > _FAR_BEYOND:
         remarks.append(f"An extrapolation: Bmsy is {times:.3g} times the highest SSB observed.")
     if name == "Fmey":
@@ -72,25 +74,23 @@ def _times_highest_ssb(ssb: float, recruitment: Recruitment) -> float:
     return math.nan if pairs is None else float(ssb / max(pairs.all_ssb.values, default=math.nan))
 
 
-def _limit_remark(name: str, recruitment: Recruitment, settings: Settings) -> str:
+def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
     pairs = recruitment.pairs
     if name == "Bpa":
-        return f"Blim times exp(1.645 × {settings['sigma']:g})."
+        return f"Blim times exp(1.645 × {choices.sigma:g})."
     if name == "Bloss":
         assert pairs is not None
         return f"The SSB of {pairs.all_ssb.years[pairs.all_ssb.values.argmin()]}."
-    if has_fitted_blim(settings):
-        assert pairs is not None and recruitment.segmented is not None
-        return f"The breakpoint of the segmented fit. {boundary_note(recruitment.segmented, pairs.ssb)}".strip()
-    if settings["blim"] is not None:
-        return "Given in the settings."
-    return "Bloss." if settings["blim_from"] == "bloss" else "The breakpoint of the given segmented curve."
+    assert recruitment.blim is not None
+    if recruitment.blim.origin == "breakpoint" and pairs is not None and recruitment.segmented is not None:
+        return f"{recruitment.blim.note} {boundary_note(recruitment.segmented, pairs.ssb)}".strip()
+    return recruitment.blim.note
 
 
 def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Recruitment) -> str:
     if name in _LIMITS:
         no_ssb = recruitment.pairs is None or not recruitment.pairs.all_ssb.years
-        return "The assessment has no SSB by year." if no_ssb else f"There is no breakpoint. {_FEW}"
+        return "The assessment has no SSB by year." if no_ssb else _FEW
     phi0 = stock.cohort.spr(_UNFISHED).item()
     if name == "Fmed":
         if math.isnan(recruitment.median_survival):
@@ -129,7 +129,7 @@ def _why_no_profit(solution: Solution) -> str:
     return "Costs exceed revenue at every F."
 
 
-def recruitment_note(recruitment: Recruitment, stock: Equilibrium, settings: Settings) -> str:
+def recruitment_note(recruitment: Recruitment, stock: Equilibrium, choices: Choices) -> str:
     curve = stock.curve
     parameters = ", ".join(
         f"{name} = {np.asarray(getattr(curve, name)).item():.6g}" for name in PARAMETERS[curve.model]
@@ -137,28 +137,63 @@ def recruitment_note(recruitment: Recruitment, stock: Equilibrium, settings: Set
     note = f"Recruitment is {TITLES[curve.model]} with {parameters}"
     if recruitment.fitted is None or recruitment.pairs is None:
         return f"{note}, {'from the given steepness and R0' if recruitment.curve is None else 'as given'}."
-    chosen = "" if settings["model"] else " It has the best AICc of Beverton-Holt, Ricker and segmented."
+    chosen = "" if choices.model else " It has the best AICc of Beverton-Holt, Ricker and segmented."
     return f"{note}, fitted to the {len(recruitment.pairs)} year classes of {span(recruitment.pairs.years)}.{chosen}"
 
 
-def doubts(solution: Solution, recruitment: Recruitment) -> list[str]:
+def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None) -> list[Point]:
+    """The last year's SSB and Fbar over their values at MSY."""
+    found = {point.name: point.value for point in points}
+    ssb = pairs.all_ssb if pairs is not None and pairs.all_ssb.years else None
+    latest = {
+        "B_over_Bmsy": ("SSB", float(ssb.values[-1]) if ssb else None, ssb.years[-1] if ssb else None, "Bmsy"),
+        "F_over_Fmsy": ("Fbar", biology.f_current, biology.current_year, "Fmsy"),
+    }
+    ratios = []
+    for name, (what, value, year, over) in latest.items():
+        if value is None or not (at_msy := found[over]):
+            why = f"The assessment gives no {what}." if value is None else f"There is no {over}."
+            ratios.append(Point(name, None, "ratio", why))
+        else:
+            ratios.append(Point(name, value / at_msy, "ratio", f"{what} in {year}." if year else ""))
+    return ratios
+
+
+def doubts(solution: Solution, recruitment: Recruitment) -> list[Doubt]:
     """Warnings about the fit, and about points that lie where no data do."""
     pairs, fitted = recruitment.pairs, recruitment.fitted
-    warnings = []
-    if solution.values["Fmsy"][0] == solution.values["Fcrash"][0]:
-        warnings.append("Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses.")
-    if solution.values["Bmsy"][0] < solution.values["Blim"][0] * (1 - 1e-6):
-        warnings.append("Bmsy lies below Blim, so Fmsy is no safe target.")
+    values = {name: float(value[0]) for name, value in solution.values.items()}
+    safer = "Take Fmsy from the ICES procedure of stochastic-msy, which caps it at Fp05."
+    warnings = blim_doubts(recruitment.blim, recruitment.candidates, ("Blim", "Bpa"))
+    if values["Fmsy"] == values["Fcrash"]:
+        problem = "Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses."
+        warnings.append(serious("crash-edge", problem, safer, AT_MSY))
+    elif values["Bmsy"] < values["Blim"] * (1 - 1e-6):
+        b_msy, b_lim = tonnes(values["Bmsy"]), tonnes(values["Blim"])
+        problem = f"Bmsy lies below Blim ({b_msy} against {b_lim}), so Fmsy is no safe target."
+        # A Blim from the data is one candidate of three, and Bmsy may lie above the others.
+        guessed = recruitment.blim and recruitment.blim.origin in RULES and recruitment.candidates
+        certain = not guessed or values["Bmsy"] < min(guessed.values.values())
+        warnings.append((serious if certain else caution)("bmsy-below-blim", problem, safer, AT_MSY))
+    elif values["Blim"] < values["Bmsy"] * (1 - 1e-6) < values["Bpa"]:
+        b_msy, b_pa = tonnes(values["Bmsy"]), tonnes(values["Bpa"])
+        problem = f"Bmsy lies below Bpa ({b_msy} against {b_pa}), so a stock fished at Fmsy would often be under Blim."
+        warnings.append(caution("bmsy-below-bpa", problem, safer, AT_MSY))
     if pairs is None or not len(pairs):
         return warnings
-    if fitted is not None and fitted.on_boundary:
-        warnings.append(boundary_note(fitted, pairs.ssb))
+    other = "Try another model, or give the curve."
+    if fitted is not None and (recruitment.no_ceiling or recruitment.no_floor):
+        warnings.append(caution("fit-on-boundary", boundary_note(fitted, pairs.ssb), other, FROM_CURVE))
     if fitted is not None and len(pairs) < 2 * FEWEST_PAIRS:
-        warnings.append(f"The recruitment curve rests on only {len(pairs)} pairs of SSB and recruits.")
-    if (times := _times_highest_ssb(solution.values["Bmsy"][0], recruitment)) > _FAR_BEYOND:
-        warnings.append(f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations.")
-    if fitted is not None and not fitted.on_boundary and np.isnan(solution.values["B0"][0]):
-        warnings.append("The fitted curve gives the stock no finite size above 0. Try another model.")
+        problem = f"The recruitment curve rests on only {len(pairs)} pairs of SSB and recruits."
+        warnings.append(caution("few-pairs", problem, "Compare with F0.1 and F%SPR, which need no curve.", FROM_CURVE))
+    if (times := _times_highest_ssb(values["Bmsy"], recruitment)) > _FAR_BEYOND:
+        problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
+        touched = ("MSY", "Bmsy", "B0", "B20%", "B_over_Bmsy")
+        warnings.append(caution("extrapolation", problem, "Do not take them as targets.", touched))
+    if fitted is not None and not fitted.on_boundary and math.isnan(values["B0"]):
+        problem = "The fitted curve gives the stock no finite size above 0."
+        warnings.append(serious("no-equilibrium", problem, other, FROM_CURVE))
     return warnings
 
 
@@ -166,10 +201,9 @@ def doubts(solution: Solution, recruitment: Recruitment) -> list[str]:
 class Comparison:
     fits: list[Fit] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
-def compare_models(biology: Biology, recruitment: Recruitment, settings: Settings) -> Comparison:
+def compare_models(biology: Biology, recruitment: Recruitment, choices: Choices) -> Comparison:
     """Every model that the pairs allow, best AICc first, with the points that it would give."""
     pairs = recruitment.pairs
     models = [model for model in MODELS if pairs is not None and len(pairs) >= fewest_pairs(model)]
@@ -178,14 +212,12 @@ def compare_models(biology: Biology, recruitment: Recruitment, settings: Setting
     fits = rank_models(pairs.ssb, pairs.recruits, models)
     used = recruitment.fitted
     shown = ("Fmsy", "MSY", "Bmsy", "Fcrash")
-    rows, f_msy = [], {}
+    rows = []
     for each in fits:
         curve = each.curve
-        values = solve_msy(biology, with_fit(recruitment, each), settings | {"cost": None}).values
-        f_msy[curve.model] = values["Fmsy"][0]
-        remarks = ["used"] * (used is not None and used.curve.model == curve.model) + [
-            "on a boundary"
-        ] * each.on_boundary
+        values = solve_msy(biology, with_fit(recruitment, each), replace(choices, cost=None)).values
+        remarks = ["used"] * (used is not None and used.curve.model == curve.model)
+        remarks += ["on a boundary"] * each.on_boundary
         fit_columns = [curve.a, curve.b, curve.c, each.sse, each.aicc, max(each.aicc - fits[0].aicc, 0.0)]
         rows.append([TITLES[curve.model], *fit_columns, *(values[name][0] for name in shown), ", ".join(remarks)])
     table = Table(
@@ -194,15 +226,7 @@ def compare_models(biology: Biology, recruitment: Recruitment, settings: Setting
         rows,
         "Least squares on log recruits, with SSB in tonnes and recruits in thousands. A blank point does not exist.",
     )
-    if used is None:
-        return Comparison(fits, [table])
-    rivals = [
-        f"{TITLES[each.curve.model]} {f_msy[each.curve.model]:.3g}"
-        for each in fits
-        if each.aicc < used.aicc + _AS_GOOD and abs(f_msy[each.curve.model] / f_msy[used.curve.model] - 1) > _FAR_APART
-    ]
-    warning = f"Other recruitment models fit about as well or better, and give another Fmsy: {', '.join(rivals)}."
-    return Comparison(fits, [table], [warning] if rivals else [])
+    return Comparison(fits, [table])
 
 
 def terms_table(solution: Solution, stock: Equilibrium) -> list[Table]:

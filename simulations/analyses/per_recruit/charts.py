@@ -1,13 +1,14 @@
 """The curves and charts of a per-recruit run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.figures import Curves, f_axis
-from simulations.population.per_recruit_points import isopleth, spawning_cohort, value_cohort
+from simulations.population.per_recruit_points import isopleth, spawning_cohort, total_biomass, value_cohort
 from simulations.results import Chart, Mark, Point, Trace, fbar_label
 from simulations.tables import Array
 
@@ -46,6 +47,15 @@ def figures(biology: Biology, points: Sequence[Point], eggs: bool) -> tuple[Curv
         main["value"] = valued.ypr(axis[:, None])[:, 0]
         marks = marks_on(valued.ypr(at_points), "Fmax_value", "Fmax", "Fcurrent")
         charts.append(chart("Value per recruit", "Landed value per recruit (currency of the prices)", "value", marks))
+    if biology.stock_wt is not None and not np.any(biology.blank.get("stock_wt", False)):
+        totals = total_biomass(biology, np.vstack([axis[:, None], at_points]))
+        main["biomass"] = totals[: len(axis), 0]
+        marks = [
+            replace(mark, label=f"{mark.label}: {mark.y:.3g} kg")
+            for mark in marks_on(totals[len(axis) :], "Fmax", "F0.1", "Fcurrent")
+        ]
+        caption = "Fish of all ages, mature or not, at the start of the year."
+        charts.append(chart("Total biomass per recruit", "Biomass per recruit (kg)", "biomass", marks, caption))
     charts += _isopleth(biology, axis[::5], curves)
     charts.append(_cohort_biomass(biology, cohort, f, curves))
     return curves, charts
@@ -75,13 +85,15 @@ def _cohort_biomass(biology: Biology, cohort: Cohort, f: dict[str, float], curve
     weight = np.where(biology.blank.get(source, False), np.nan, getattr(biology, source))
     fished = next((name for name in ("Fcurrent", "F0.1") if name in f), None)
     lines = {"unfished": ("Unfished", 0.0)} | ({"fished": (f"Fished at {fished}", f[fished])} if fished else {})
+    if level := next((name for name in f if name.endswith("%SPR")), None):
+        lines["at_spr"] = (f"Fished at {level}", f[level])
     curves["cohort"] = {"age": np.array(biology.ages)}
     traces, marks = [], []
     for column, (label, fbar) in lines.items():
         biomass = curves["cohort"][column] = weight * cohort.numbers(np.array([[fbar]]))[:, 0, 0]
         traces.append(Trace(label, "cohort", "age", column, "line+dots"))
         peak = int(np.fmax(biomass, 0).argmax())
-        if biomass[peak] > 0:
+        if biomass[peak] > 0 and column != "at_spr":
             words = "Highest at the last age," if peak == len(biomass) - 1 else "Peak at age"
             marks.append(Mark(f"{words} {biology.ages[peak]}", biology.ages[peak], float(biomass[peak])))
     caption = "One recruit's survivors at the start of each age, times their weight"

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from simulations.analyses import explain
 from simulations.analyses.msy import ANALYSIS
+from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import recruitment_of, resampled, solve_msy
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
@@ -16,7 +17,7 @@ from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import Equilibrium
 from simulations.population.recruitment import MODELS, Curve
 from simulations.population.solving import COARSE_SCAN
-from simulations.population.uncertainty import vary
+from simulations.population.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
@@ -164,7 +165,7 @@ def test_a_change_of_units_changes_no_f():
     ssb, recruits = stock.series["ssb"].values, stock.series["recruits"].values
     other = with_pairs(small_stock(catch_wt=grams, stock_wt=grams), ssb * 1e6, recruits * 1e3)
     expected = values(ANALYSIS.run(stock))
-    scaled = {name: value * (1 if name.startswith("F") else 1e6) for name, value in expected.items()}
+    scaled = {name: value * (1 if name.startswith(("F", "B_over")) else 1e6) for name, value in expected.items()}
     assert values(ANALYSIS.run(other)) == pytest.approx(scaled, rel=1e-6)
     declared = replace(other, units={"weight": "g", "numbers": "individuals", "biomass": "kg"})
     declared = with_pairs(declared, ssb * 1e3, recruits * 1e3)
@@ -179,7 +180,7 @@ def test_fmed_is_the_f_at_which_the_median_year_class_replaces_its_parents():
 
 def test_blim_is_the_breakpoint_or_bloss_or_given():
     stock = observed("segmented", sigma=0.01)
-    assert ANALYSIS.run(stock, model="ricker")["Blim"].value == pytest.approx(1000, rel=0.02)
+    assert ANALYSIS.run(stock, model="ricker", blim_from="breakpoint")["Blim"].value == pytest.approx(1000, rel=0.02)
     assert ANALYSIS.run(stock, blim_from="bloss")["Blim"].value == 300
     assert ANALYSIS.run(small_stock(), model="segmented", a=1, b=700)["Blim"].value == 700
     given = ANALYSIS.run(stock, blim=1000, draws=20)
@@ -291,14 +292,14 @@ def test_thin_or_contradictory_input_is_refused_before_it_is_queued(stock, given
 def test_draws_solved_at_once_equal_those_solved_singly(model):
     frozen, settings = frozen_run("msy", peer_inputs("saiFO"), model=model, price=1, cost=2e7)
     rng = np.random.default_rng(2)
-    drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), settings, 12, rng)
-    refitted = resampled(recruitment_of(frozen, settings), 12, rng)
-    together = solve_msy(drawn, refitted, settings, COARSE_SCAN).values
+    drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), unpack(Uncertainty, settings), 12, rng)
+    refitted = resampled(recruitment_of(frozen, unpack(Choices, settings)), 12, rng)
+    together = solve_msy(drawn, refitted, unpack(Choices, settings), COARSE_SCAN).values
     for draw in range(12):
         one = {name: getattr(drawn, name)[draw] for name in ("m", "selectivity", "landings_wt", "stock_wt")}
         curve = replace(refitted, curve=refitted.curve[draw], median_survival=refitted.median_survival[draw])
         curve = replace(curve, segmented=None, no_ceiling=False, no_floor=False)
-        alone = solve_msy(replace(drawn, **one), curve, settings).values
+        alone = solve_msy(replace(drawn, **one), curve, unpack(Choices, settings)).values
         for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper", "Fmed", "Bmsy", "Fmey", "Fbe"):
             assert_allclose(together[name][draw], alone[name][0], rtol=1e-7, err_msg=name)
 
@@ -308,5 +309,9 @@ def test_the_simulated_cod_runs_untyped_and_repeats_exactly_from_its_stored_inpu
     stored = Inputs.from_json(json.loads(json.dumps(frozen.to_json(), sort_keys=True)))
     result = ANALYSIS.run_frozen(frozen, settings)
     assert ANALYSIS.run_frozen(stored, settings).to_json() == result.to_json()
-    assert all(point.lower <= point.value <= point.upper for point in result.points if point.name != "Bloss")
-    assert len(json.dumps(result.to_json(), allow_nan=False)) < 40_000
+    assert all(
+        point.lower <= point.value <= point.upper
+        for point in result.points
+        if point.name not in ("Bloss", "Blim", "Bpa")
+    )
+    assert len(json.dumps(result.to_json(), allow_nan=False)) < 45_000

@@ -13,7 +13,7 @@ from simulations.population.biology import Averaging, mean_biology
 from simulations.population.cohort import Cohort
 from simulations.population.per_recruit_points import solve_per_recruit
 from simulations.population.solving import COARSE_SCAN
-from simulations.population.uncertainty import vary
+from simulations.population.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
@@ -199,7 +199,9 @@ def test_a_cohort_peaks_where_mortality_overtakes_growth_and_earlier_when_fished
 
 def test_draws_solved_at_once_equal_those_solved_singly():
     frozen, settings = frozen_run("per-recruit", peer_inputs("saiFO"), cv_m=0.5)
-    drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), settings, 40, np.random.default_rng(1))
+    drawn = vary(
+        mean_biology(frozen, unpack(Averaging, settings)), unpack(Uncertainty, settings), 40, np.random.default_rng(1)
+    )
     together = solve_per_recruit(drawn, [30], scan=COARSE_SCAN).values
     assert 0 < np.isnan(together["Fmax"]).sum() < 40
     for draw in range(40):
@@ -228,4 +230,4 @@ def test_a_run_repeats_exactly_from_its_stored_inputs_and_stays_small():
     first = ANALYSIS.run_frozen(frozen, settings).to_json()
     assert ANALYSIS.run_frozen(stored, settings).to_json() == first
     assert ANALYSIS.run_frozen(stored, settings | {"seed": 2}).to_json() != first
-    assert len(json.dumps(first, allow_nan=False)) < 22_000
+    assert len(json.dumps(first, allow_nan=False)) < 25_000
