@@ -58,7 +58,8 @@ class Point:
 class Trace:
     """Columns `x` and `y` of one of the result's curves, with a band (or error bars) from `lower` to `upper`.
 
-    A contour reads `z` too, one row a grid node. Traces with one `colour` number share a colour; a trace without a
+    A contour reads `z` too, one row a grid node. A tornado has a bar from `lower` to `upper` for each label in `y`.
+    Traces with one `colour` number share a colour; a trace without a
     name stays out of the legend.
     """
 
@@ -66,7 +67,7 @@ class Trace:
     curve: str
     x: str
     y: str
-    style: Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour"] = "line"
+    style: Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour", "tornado"] = "line"
     lower: str | None = None
     upper: str | None = None
     z: str | None = None

@@ -15,7 +15,7 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from assessments.jobs.queue import save_locked
-from assessments.models import ACTIVE, Lineage, ReferencePoint, Report, Run, State, Unsynced
+from assessments.models import ACTIVE, MAKES_VERSION, Lineage, ReferencePoint, Report, Run, State, Unsynced
 from assessments.models.stocks import ages_text
 from assessments.records.exports import run_json
 from simulations.engine import engine_version
@@ -28,7 +28,7 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
     """Take up to `limit` queued runs, oldest first."""
     # A lineage's runs go in order, so that old inputs never become the latest version after newer ones.
     earlier = Run.objects.filter(
-        lineage=OuterRef("lineage"), version=None, state__in=ACTIVE, verifies=None, pk__lt=OuterRef("pk")
+        MAKES_VERSION, lineage=OuterRef("lineage"), version=None, state__in=ACTIVE, pk__lt=OuterRef("pk")
     )
     ready = candidates.filter(~Exists(earlier), state=State.QUEUED).order_by("pk")
     if limit <= 0 or not (ids := list(ready.values_list("pk", flat=True)[:limit])):
@@ -42,7 +42,11 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
         started_at=timezone.now(),
         engine=engine_version(),
     )
-    return list(Run.objects.filter(pk__in=ids, claim=token).select_related("lineage", "inputs").order_by("pk"))
+    return list(
+        Run.objects.filter(pk__in=ids, claim=token)
+        .select_related("lineage", "inputs", "earlier__inputs")
+        .order_by("pk")
+    )
 
 
 def _held(runs: Collection[Run]) -> QuerySet[Run]:
@@ -90,6 +94,10 @@ def finish(results: Sequence[Done]) -> int:
             found = found and [*corrections_behind(before), *found]
             run.state, run.message = State.DIFFERS if found else State.VERIFIED, "\n".join(found)
             continue
+        reports.append(Report(run=run, text=done.stored.report))
+        if run.study:
+            run.state, run.message = State.STUDIED, ""
+            continue
         lineage = locked[run.lineage_id]
         lineage.versions += 1
         lineage.latest, lineage.stale, lineage.checked_revision = run, False, run.revision
@@ -97,7 +105,6 @@ def finish(results: Sequence[Done]) -> int:
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
         run.fbar_ages, run.warnings = ages_text(done.stored.fbar), len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
-        reports.append(Report(run=run, text=done.stored.report))
         for position, point in enumerate(done.stored.points):
             values = {name: point[key] for key, name in ReferencePoint.FIELDS.items()}
             points.append(ReferencePoint(run=run, position=position, **values))
@@ -117,7 +124,7 @@ def finish(results: Sequence[Done]) -> int:
     save_locked(list(locked.values()), "versions", "latest", "stale", "checked_revision", "checked_engine")
     Report.objects.bulk_create(reports)
     ReferencePoint.objects.bulk_create(points)
-    Unsynced.note("run", [report.run_id for report in reports])
+    Unsynced.note("run", [run.pk for run in ended if run.version])
     return len(ended)
 
 

@@ -23,6 +23,7 @@ from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
 from assessments.jobs.queue import fault
 from assessments.jobs.spreading import DaskSpread, Interrupted
+from assessments.jobs.studies import compute_study
 from assessments.models import BatchItem, Heartbeat, Run, State, Step
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
@@ -49,6 +50,8 @@ class Job:
 
 
 def _compute(run: Run, spread: DaskSpread) -> Stored:
+    if run.study:
+        return compute_study(run, spread)
     call = (run.lineage.analysis, run.inputs.text, run.settings)
     if get_analysis(run.lineage.analysis).splits:
         return compute_stored(*call, spread)

@@ -9,7 +9,19 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from assessments.models import ACTIVE, BASE, Assessment, FrozenInputs, Heartbeat, Lineage, Run, Scenario, State, actor
+from assessments.models import (
+    ACTIVE,
+    BASE,
+    MAKES_VERSION,
+    Assessment,
+    FrozenInputs,
+    Heartbeat,
+    Lineage,
+    Run,
+    Scenario,
+    State,
+    actor,
+)
 from assessments.records.contents import put, validate
 from assessments.records.freezing import Prepared, Today, saved_settings
 from simulations.analyses import get_analysis
@@ -85,7 +97,7 @@ def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
     today = Today(list(assessments.select_for_update(no_key=True).order_by("pk")))
     frozen = [_freeze(today, wish) for wish in wishes]
     lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Prepared)])
-    ahead = Run.objects.filter(lineage__in=lineages.values(), version=None, state__in=ACTIVE, verifies=None)
+    ahead = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
     last = {run.lineage_id: run for run in ahead.order_by("pk")}
     outcomes: list[Queued | InputError] = []
     inputs, runs = {}, []

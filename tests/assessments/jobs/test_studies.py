@@ -1,0 +1,46 @@
+"""Studies go through the real queue and cluster, and make no version."""
+
+import pytest
+
+from assessments.jobs.queue import queue_run
+from assessments.jobs.studies import queue_sensitivity
+from assessments.models import Run, State
+from simulations.errors import InputError
+from tests.records import body, command_json, scale, values
+
+
+@pytest.mark.parametrize(("analysis", "point"), [("per-recruit", "F0.1"), ("msy", "Fmsy"), ("stochastic-msy", "Fmsy")])
+def test_one_click_spreads_the_variants_and_draws_a_tornado(simulated, work, analyst, analysis, point):
+    run = work(queue_run(simulated, analysis, overrides={"draws": 100}).run)
+    address = analyst.post(f"/runs/{run.pk}/sensitivity/").url
+    assert analyst.post(f"/runs/{run.pk}/sensitivity/").url == address
+    study = work(Run.objects.get(subject=run))
+    assert (study.state, study.version, study.lineage.versions) == (State.STUDIED, None, 1) and study.tasks > 5
+    assert f"What {point} rests on" in analyst.get(address).text
+    found = {
+        row["variant"]: row["value"]
+        for row in analyst.get(f"/api/runs/{study.pk}/").json()["findings"]
+        if row["point"] == point
+    }
+    assert found["as run"] == values(run)[point]
+    assert (found["M -20%"] - found["as run"]) * (found["M +20%"] - found["as run"]) < 0
+    assert b"M +20%" in body(analyst.get(f"/runs/{study.pk}/tables/0.csv"))
+
+
+def test_the_command_prints_each_variant(simulated):
+    rows = command_json("recalculate", "simulated-cod", "--analysis", "msy", "--sensitivity")
+    factors = {"", "Natural mortality", "Years averaged", "Blim", "Recruitment model", "Last years’ recruits"}
+    assert {row["factor"] for row in rows} == factors
+
+
+def test_a_result_that_is_out_of_date_is_not_studied(simulated, work):
+    run = work(queue_run(simulated, "per-recruit").run)
+    scale(simulated, "m", 1.1)
+    with pytest.raises(InputError, match="out of date"):
+        queue_sensitivity(run)
+
+
+def test_a_waiting_study_holds_up_no_version(simulated, work):
+    queue_sensitivity(work(queue_run(simulated, "per-recruit").run))
+    scale(simulated, "m", 1.1)
+    assert work(queue_run(simulated, "per-recruit").run).version == 2
