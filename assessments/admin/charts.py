@@ -1,6 +1,7 @@
 """Charts of records, in the form that analyses declare theirs in, so that one script draws them all."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -52,6 +53,11 @@ def status_charts(status: Status, ages: str) -> Figures:
         if name in curves:
             marks = [Mark(each.name, y=each.value) for key, each in status.adopted.items() if key.startswith(role)]
             trace = Trace(title, name, "year", "value", "bars" if role == "none" else "line")
+            if band := status.bands.get(name):
+                curves[name] |= {
+                    end: each.at(curves[name]["year"]) for end, each in zip(("lower", "upper"), band, strict=True)
+                }
+                trace = replace(trace, lower="lower", upper="upper")
             charts.append(Chart(title, "Year", label, [trace], marks))
     f, ssb = status.series.get("fbar"), status.series.get("ssb")
     if (

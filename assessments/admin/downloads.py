@@ -28,12 +28,14 @@ def download(name: str, data: bytes | str) -> HttpResponse:
     return HttpResponse(data, headers=_headers(name))
 
 
-def download_rows(name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> HttpResponseBase:
+def download_rows(
+    name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], sheet: str = "history"
+) -> HttpResponseBase:
     """CSV or XLSX, by the name's ending, in flat memory."""
     if name.endswith(".csv"):
         # Without the byte-order mark, Excel misreads every letter beyond ASCII.
         return StreamingHttpResponse(chain(["\ufeff"], csv_chunks(columns, rows)), headers=_headers(name))
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
-    write_xlsx(file, columns, rows)
+    write_xlsx(file, columns, rows, sheet)
     file.seek(0)
     return FileResponse(file, headers=_headers(name))

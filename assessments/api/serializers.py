@@ -7,9 +7,12 @@ from drf_spectacular.extensions import OpenApiSerializerFieldExtension
 from rest_framework import serializers
 
 from assessments.jobs.queue import obstacle
+from assessments.jobs.studies import study_rows
 from assessments.models import BASE, Assessment, ReferencePoint, Run, Stock
 from assessments.records.history import Query, Row, parse_moment
+from assessments.records.status import StatusRow
 from simulations.analyses import NAMES, get_analysis
+from simulations.doubts import Grade
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.settings import Setting, parse_years
 
@@ -42,13 +45,39 @@ def strings_field() -> serializers.ListField:
 
 Problem = serializer_of("Problem", {"detail": serializers.CharField(required=False)})
 
-HistoryRow = serializer_of(
-    "HistoryRow",
-    {
-        name: _FIELDS[(get_args(kind) or [kind])[0]](allow_null=bool(get_args(kind)))
-        for name, kind in Row.__annotations__.items()
-    },
-)
+
+def _row_serializer(name: str, row: Any) -> type[Serializer]:
+    kinds = row.__annotations__.items()
+    return serializer_of(
+        name, {key: _FIELDS[(get_args(kind) or [kind])[0]](allow_null=bool(get_args(kind))) for key, kind in kinds}
+    )
+
+
+HistoryRow = _row_serializer("HistoryRow", Row)
+StatusSerializer = _row_serializer("StatusRow", StatusRow)
+
+
+class DoubtSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(help_text="It never changes between releases.")
+    grade = serializers.ChoiceField(get_args(Grade))
+    problem = serializers.CharField()
+    remedy = serializers.CharField()
+    points = serializers.ListField(child=serializers.CharField(), help_text="Those it touches; empty for all.")
+
+
+class AcknowledgedSerializer(serializers.Serializer[Any]):
+    doubt = DoubtSerializer()
+    by = serializers.CharField()
+    reason = serializers.CharField()
+
+
+class ReadinessSerializer(serializers.Serializer[Any]):
+    checks = DoubtSerializer(
+        source="doubts", many=True, help_text="What is doubtful in the data, and not acknowledged."
+    )
+    acknowledged = AcknowledgedSerializer(many=True)
+    can_run = serializers.ListField(source="runnable", child=serializers.CharField())
+    cannot_run = serializers.DictField(source="obstacles", child=serializers.CharField())
 
 
 class StockSerializer(serializers.ModelSerializer[Stock]):
@@ -72,6 +101,9 @@ class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
             "plus_group",
             *(f"{name}_unit" for name in UNITS),
             "notes",
+            "model",
+            "extra_lag",
+            "recruit_age",
         ]
 
 
@@ -88,9 +120,11 @@ InputRow = serializer_of(
 
 
 class PointSerializer(serializers.ModelSerializer[ReferencePoint]):
+    warnings = serializers.CharField(help_text="Those of the run that touch this point.")
+
     class Meta:
         model = ReferencePoint
-        fields = list(ReferencePoint.FIELDS.values())
+        fields = [*ReferencePoint.FIELDS.values(), "warnings"]
 
 
 class RunSerializer(serializers.ModelSerializer[Run]):
@@ -107,7 +141,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = [
             "id", "stock", "year", "label", "analysis", "scenario", "version", "state", "progress", "message",
             "fbar_ages", "warnings", "engine", "inputs_hash", "verifies", "requested_by", "reason", "queued_at",
-            "ended_at", "out_of_date",
+            "ended_at", "out_of_date", "study", "subject", "earlier",
         ]  # fmt: skip
 
 
@@ -115,9 +149,17 @@ class RunDetailSerializer(RunSerializer):
     settings = serializers.DictField()
     points = PointSerializer(many=True)
     obstacle = serializers.SerializerMethodField(help_text="Why a waiting run cannot move, if it cannot.")
+    doubts = DoubtSerializer(many=True)
+    findings = serializers.SerializerMethodField(help_text="The numbers of a study, once its state is `studied`.")
+    notice = serializers.CharField(
+        source="lineage.assessment.among_others", help_text="Where its year has several assessments."
+    )
 
     class Meta(RunSerializer.Meta):
-        fields = [*RunSerializer.Meta.fields, "obstacle", "settings", "points"]
+        fields = [*RunSerializer.Meta.fields, "obstacle", "settings", "points", "doubts", "findings", "notice"]
+
+    def get_findings(self, run: Run) -> list[dict[str, Any]]:
+        return study_rows(run)
 
     def get_obstacle(self, run: Run) -> str:
         return obstacle() if run.active else ""
@@ -176,6 +218,10 @@ NewRun = serializer_of(
         "reason": serializers.CharField(default="", allow_blank=True),
     },
 )
+
+
+class NewAttribution(serializers.Serializer[Any]):
+    earlier = serializers.IntegerField(min_value=1, max_value=2**62, help_text="The run to compare with.")
 
 
 class Listing(serializers.Serializer[Any]):

@@ -17,10 +17,13 @@ from assessments.api import serializers as s
 from assessments.api.base import View, valid
 from assessments.api.importing import Importing
 from assessments.jobs.queue import cancel, queue_run
+from assessments.jobs.studies import queue_attribution, queue_sensitivity
 from assessments.models import Assessment, Lineage, Run, Stock, acting
 from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
+from assessments.records.readiness import readiness
+from assessments.records.status import StatusRow, status_rows
 from assessments.warehouse import rows as flat
 from simulations.settings import parse_years
 
@@ -82,6 +85,22 @@ class Inputs(View):
         return _stream(valid(s.Listing, request.query_params), columns, cells)
 
 
+class Checks(View):
+    @extend_schema("check_assessment", responses=s.ReadinessSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """What is doubtful in an assessment's data, and which analyses can run."""
+        return Response(s.ReadinessSerializer(readiness(get_object_or_404(Assessment, pk=pk))).data)
+
+
+class Status(View):
+    @_lists(s.StatusSerializer, s.StockFilter, "list_status")
+    def get(self, request: Request) -> StreamingHttpResponse:
+        """Each stock's last F and SSB against its reference points, as its page gives them."""
+        said = valid(s.StockFilter, request.query_params)
+        stocks = _stocks(said) if said.get("stock") else Stock.objects.filter(archived=False)
+        return _stream(said, StatusRow._fields, status_rows(list(stocks)))
+
+
 class Runs(View):
     writing_needs = "add_run"
     parser_classes = [JSONParser]
@@ -128,6 +147,28 @@ class CancelRun(View):
         with acting(request.user.get_username()):
             cancel(Run.objects.filter(pk=pk))
         return Response(_detail(pk))
+
+
+class Sensitivity(View):
+    writing_needs = "add_run"
+
+    @extend_schema("study_sensitivity", request=None, responses={202: s.RunDetailSerializer, 400: s.Problem})
+    def post(self, request: Request, pk: int) -> Response:
+        """Queue the run again with one thing changed at a time. Follow the study as any other run."""
+        with acting(request.user.get_username()):
+            return Response(_detail(queue_sensitivity(checked_run(pk)).pk), 202)
+
+
+class Attribution(View):
+    writing_needs = "add_run"
+    parser_classes = [JSONParser]
+
+    @extend_schema("study_change", request=s.NewAttribution, responses={202: s.RunDetailSerializer, 400: s.Problem})
+    def post(self, request: Request, pk: int) -> Response:
+        """Queue the split of the change from an earlier run among its causes. Follow the study as any other run."""
+        earlier = checked_run(valid(s.NewAttribution, request.data)["earlier"])
+        with acting(request.user.get_username()):
+            return Response(_detail(queue_attribution(earlier, checked_run(pk)).pk), 202)
 
 
 class ExportRun(View):

@@ -1,6 +1,7 @@
 """What the commands share: one clear message for each failure, and the output formats."""
 
 import os
+import re
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Sequence
@@ -87,10 +88,13 @@ class Command(BaseCommand):
         for line in lines:
             self.stdout.write("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
+    def write_data(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], format_: str) -> None:
+        for chunk in (csv_chunks if format_ == "csv" else json_chunks)(columns, rows):
+            self.stdout.write(chunk, ending="")
+
     def write_rows(self, rows: Iterable[Row], format_: str) -> None:
         if format_ != "table":
-            for chunk in (csv_chunks if format_ == "csv" else json_chunks)(Row._fields, rows):
-                self.stdout.write(chunk, ending="")
+            self.write_data(Row._fields, rows, format_)
         elif lines := [_line(row) for row in rows]:
             self.write_table(
                 ["stock", "year", "analysis", "scenario", "version", "point", "value", "interval", "unit", "note"],
@@ -102,6 +106,9 @@ class Command(BaseCommand):
 
 def _line(row: Row) -> list[Any]:
     adopted = f"{row.role}, from {row.adopted_for}." if row.role else ""
+    state = "Withdrawn." if row.withdrawn_at else "Out of date." if row.out_of_date else ""
+    spread = f"Range {number(row.range_lower, 3)} to {number(row.range_upper, 3)}." if row.range_lower else ""
+    codes = " ".join(re.findall(r"\[(?:serious|caution): [\w-]+]", row.warnings))
     return [
         row.stock,
         f"{row.year} {row.label}".strip(),
@@ -112,5 +119,5 @@ def _line(row: Row) -> list[Any]:
         "none" if row.value is None else number(row.value, 6),
         interval(row),
         f"{row.unit} (ages {row.fbar_ages})" if row.fbar_ages and row.point.startswith("F") else row.unit,
-        " ".join(filter(None, ["Out of date." if row.out_of_date else "", adopted, row.note, row.basis])),
+        " ".join(filter(None, [state, codes, spread, adopted, row.note, row.basis])),
     ]

@@ -75,6 +75,11 @@ def doubts_in(text: str) -> tuple[Doubt, ...]:
     return tuple(map(Doubt.from_json, json.loads(text or "[]")))
 
 
+def warnings_text(doubts_text: str | None, point: str) -> str:
+    """The warnings of a run that touch one of its points, as one cell of a table."""
+    return " | ".join(doubt.labelled for doubt in doubts_in(doubts_text) if doubt.touches(point)) if doubts_text else ""
+
+
 class Run(Permanent):
     """Only `jobs` moves its state, and never that of a run that has ended.
 
@@ -137,6 +142,10 @@ class Run(Permanent):
         return doubts_in(self.doubts_text)
 
     @property
+    def serious(self) -> int:
+        return sum(doubt.is_serious for doubt in self.doubts)
+
+    @property
     def active(self) -> bool:
         return self.state in ACTIVE
 
@@ -191,6 +200,10 @@ class ReferencePoint(Permanent):
     @property
     def doubts(self) -> list[Doubt]:
         return [doubt for doubt in self.run.doubts if doubt.touches(self.name)]
+
+    @property
+    def warnings(self) -> str:
+        return warnings_text(self.run.doubts_text, self.name)
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, name) for key, name in self.FIELDS.items()}

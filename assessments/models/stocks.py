@@ -166,6 +166,16 @@ class Assessment(Audited):
         """A fresh copy, which no one else can change or freeze until this transaction ends."""
         return Assessment.objects.select_for_update(no_key=True).get(pk=self.pk)
 
+    def among_others(self) -> str:
+        """Says that this one was used, where its year has other assessments too."""
+        others = self.stock.assessments.filter(year=self.year).exclude(pk=self.pk).values_list("label", flat=True)
+        names = [f"the one labelled “{label}”" if label else "the unlabelled one" for label in (self.label, *others)]
+        return (
+            f"{self.year} has several assessments: this is {names[0]}, not {' or '.join(names[1:])}."
+            if names[1:]
+            else ""
+        )
+
     def previous(self) -> "Assessment | None":
         others = Assessment.objects.filter(stock_id=self.stock_id, year__lte=self.year).exclude(pk=self.pk)
         return others.first()

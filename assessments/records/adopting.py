@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from assessments.models import Adoption, Assessment, ReferencePoint, Role, Stock, Unsynced
+from assessments.models import Adoption, Assessment, ReferencePoint, Role, Run, Stock, Unsynced, Withdrawal
 from assessments.models.adoptions import YEARLY_ROLES
 from simulations.errors import InputError
+from simulations.population.limits import out_of_order
+from simulations.population.rounding import ices_round
 from simulations.population.solving import F_LIMIT
 from simulations.results import PER_YEAR
 
@@ -51,8 +53,17 @@ def unit_of(role: str) -> str:
     return PER_YEAR if role.startswith("f-") else "t"
 
 
+def as_published(point: str, value: float) -> float:
+    """By ICES's rule: an F to two or three figures, and a biomass to whole tonnes, or three figures if it is tiny."""
+    if point.upper().startswith("F"):
+        return ices_round(value)
+    return float(round(value) if value >= 100 else f"{value:.3g}")
+
+
 def usual_role(point: ReferencePoint) -> Role | None:
     """The role that a point most often fills, or None if it can fill none."""
+    if point.run.lineage.analysis in ("forecast", "projection") and point.name not in ("Catch_advice", "Frebuild"):
+        return None
     default = {("F", PER_YEAR): Role.F_TARGET, ("B", "t"): Role.B_TARGET}.get((point.name[0], point.unit))
     return None if point.value is None else _USUAL_ROLES.get(point.name, default)
 
@@ -100,7 +111,7 @@ def standing_in(adoptions: Iterable[Adoption], year: int) -> dict[str, Adoption]
 
 
 def in_force(stock_id: int, year: int) -> dict[str, Adoption]:
-    return standing_in(not_withdrawn().filter(stock_id=stock_id), year)
+    return standing_in(not_withdrawn().filter(stock_id=stock_id).select_related("computed__run"), year)
 
 
 def adoptions_by_stock(stocks: Iterable[int]) -> dict[int, list[Adoption]]:
@@ -137,8 +148,13 @@ def adopt(
     point: str = "",
     value: float | None = None,
     fbar_ages: str = "",
+    rounded: bool = False,
+    despite: str = "",
 ) -> Adoption:
-    """Make a computed point official, or a value agreed some other way (per year, or in tonnes)."""
+    """Make a computed point official, or a value agreed some other way (per year, or in tonnes).
+
+    `despite` is why a point is adopted over a serious warning. `rounded` applies ICES's rule, and keeps the exact.
+    """
     if computed is not None:
         if computed.run.lineage.assessment.stock_id != stock.pk:
             raise InputError(f"That {computed.name} belongs to another stock.")
@@ -147,25 +163,92 @@ def adopt(
         if computed.unit != unit_of(role):
             raise InputError(f"{computed.name} ({computed.unit or 'no unit'}) cannot be the {Role(role).label}.")
         point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
+        if not despite.strip() and (serious := [doubt for doubt in computed.doubts if doubt.is_serious]):
+            raise InputError(f"{point} has a serious warning: {serious[0].problem} Say why it is adopted all the same.")
     if not point or value is None or not math.isfinite(value) or value < 0:
         raise InputError("An adoption needs a computed point, or a name and a value of 0 or more.")
     if role.startswith("f-") and (value > F_LIMIT or point.upper().startswith(("B", "MSYB"))):
         raise InputError(f"{point} = {value:g} is no fishing mortality, so it cannot be the {Role(role).label}.")
-    if role.startswith("b-") and point.upper().startswith("F"):
+    if not role.startswith("f-") and point.upper().startswith("F"):
         raise InputError(f"{point} is no biomass, so it cannot be the {Role(role).label}.")
     if not reason.strip():
         raise InputError("An adoption needs a reason.")
     if year > present_year(stock) + YEARS_AHEAD:
-        raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead, and an adoption cannot be taken back.")
+        raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead.")
     Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
     facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
     facts["fbar_ages"] = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
+    facts["despite"] = despite.strip()
+    if rounded:
+        facts |= {"exact": value, "value": as_published(point, value)}
     last = in_force(stock.pk, year).get(role)
     if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
         return last  # a double click
     adoption = Adoption(stock=stock, role=role, unit=unit_of(role), computed=computed, **facts)
     record([adoption])
     return adoption
+
+
+def advice_year(run: Run) -> int:
+    """The year of fishing that a forecast's advice is for."""
+    return int(run.report.content["curves"]["options"]["advice_year"][0])
+
+
+def set_of(run: Run) -> dict[Role, ReferencePoint]:
+    """A run's points that together make a stock's set, by role. Empty unless it has both an F target and a Blim."""
+    points = {point.name: point for point in run.points.all() if point.value is not None}
+    found: dict[Role, ReferencePoint] = {
+        role: points[name] for role, name in INPUT_NAMES.items() if name in points and role != Role.B_TARGET
+    }
+    return found if run.fbar_ages and {Role.F_TARGET, Role.B_LIMIT} <= set(found) else {}
+
+
+@transaction.atomic
+def adopt_set(
+    run: Run, roles: Collection[str], year: int, reason: str, *, rounded: bool = False, despite: str = ""
+) -> list[Adoption]:
+    """Adopt these roles of a run's set, all or none. With the values that stay, it must be in order, or say why not."""
+    stock = run.lineage.assessment.stock
+    if not (chosen := {role: point for role, point in set_of(run).items() if role in roles}):
+        raise InputError("Choose at least one point.")
+    made = [
+        adopt(
+            stock,
+            year,
+            role,
+            reason,
+            f"{point.name} from {run.lineage.analysis}",
+            computed=point,
+            rounded=rounded,
+            despite=despite,
+        )
+        for role, point in chosen.items()
+    ]
+    if not despite.strip() and (faults := disorder(stock, year, run.fbar_ages)):
+        raise InputError(
+            f"The values in force would be out of order: {'; '.join(faults)}. Leave out or withdraw the wrong one, or "
+            "say why they are adopted all the same."
+        )
+    return made
+
+
+def disorder(stock: Stock, year: int, fbar_ages: str) -> list[str]:
+    """Each pair of the values in force that stands the wrong way round."""
+    usable = (each for each in in_force(stock.pk, year).values() if each.role and not mismatch(each, fbar_ages))
+    return out_of_order({INPUT_NAMES[Role(each.role)]: each.value for each in usable})
+
+
+@transaction.atomic
+def withdraw(adoption: Adoption, reason: str) -> None:
+    """Whatever the adoption superseded is in force again."""
+    if not reason.strip():
+        raise InputError("A withdrawal needs a reason.")
+    Stock.objects.select_for_update(no_key=True).get(pk=adoption.stock_id)
+    if Withdrawal.objects.filter(adoption=adoption).exists():
+        raise InputError(f"That {adoption.point} is withdrawn already.")
+    Withdrawal.objects.create(adoption=adoption, reason=reason)
+    Unsynced.note("adoption", [adoption.pk])
+    _changed([adoption.stock_id])
 
 
 def record(adoptions: list[Adoption]) -> None:

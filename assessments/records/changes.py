@@ -149,6 +149,27 @@ def find_entry(assessment: Assessment, kind: str, entry: int) -> Any:
     return trails[0].filter(history_id=entry).first() if trails else None
 
 
+@dataclass(frozen=True)
+class Deleted:
+    pk: int
+    title: str
+    who: str
+    when: datetime
+
+
+def deleted_from(entry: Any) -> Deleted:
+    """From the last audit entry of an assessment. Its stock may be gone too."""
+    stock = Stock.history.filter(id=entry.stock_id).first()
+    return Deleted(entry.id, f"{stock.name} {entry.instance.title}", entry.history_actor, entry.history_date)
+
+
+def deleted_assessments(stock: Stock | None = None) -> list[Deleted]:
+    """Those of a stock, or without one those whose stock was deleted too."""
+    gone = Assessment.history.filter(history_type="-")
+    gone = gone.filter(stock_id=stock.pk) if stock else gone.exclude(stock_id__in=Stock.objects.values("pk"))
+    return [deleted_from(entry) for entry in gone[:200]]
+
+
 def _check_unit(assessment: Assessment, entry: Any) -> None:
     """A new unit may have corrected a label or come with new numbers, so no conversion is sure to be right."""
     dimension = QUANTITIES[entry.quantity].dimension if hasattr(entry, "quantity") else None

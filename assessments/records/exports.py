@@ -75,7 +75,7 @@ def json_chunks(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterat
     yield "\n]\n"
 
 
-def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "history") -> None:
     """Times are in UTC. Rows that one sheet cannot hold go on in the next."""
     # openpyxl takes a while to import, and most commands never need it.
     from openpyxl import Workbook
@@ -86,9 +86,9 @@ def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[
     rows = iter(rows)
     first = next(rows, None)
     while first is not None or not book.worksheets:
-        sheet = book.create_sheet(f"history {len(book.worksheets) + 1}" if book.worksheets else "history")
+        sheet = book.create_sheet(f"{title} {len(book.worksheets) + 1}" if book.worksheets else title)
         sheet.freeze_panes = "A2"
-        sheet.append(columns)
+        sheet.append([exact_cell(sheet, name) for name in columns])
         for row in [] if first is None else chain([first], islice(rows, _SHEET_ROWS - 1)):
             naive = (v.astimezone(UTC).replace(tzinfo=None) if isinstance(v, datetime) else v for v in row)
             sheet.append([exact_cell(sheet, value) for value in naive])

@@ -10,6 +10,7 @@ from django.db.models import F, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
+from assessments.records.adopting import as_published
 from assessments.records.contents import inputs_of_many
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen
@@ -45,15 +46,18 @@ class Prepared:
             return True
         # A later release may have reworded a note.
         now, then = replace(self.inputs, notes=()), replace(run.inputs.thaw(), notes=())
-        return now == then or (replace(now, adopted=then.adopted) == then and _is_own_blim(now, then, run))
+        return now == then or (
+            replace(now, adopted=then.adopted) == then and _adopted_from(run, now.adopted, then.adopted)
+        )
 
 
-def _is_own_blim(now: Inputs, then: Inputs, run: Run) -> bool:
-    """Whether all that was adopted since is the run's own Blim, perhaps rounded. That leaves the run as it is."""
-    if then.adopted or list(now.adopted) != ["Blim"]:
-        return False
-    own = run.points.filter(name="Blim").values_list("value", flat=True).first()
-    return own is not None and now.adopted["Blim"] in (own, round(own))
+def _adopted_from(run: Run, now: Mapping[str, float], then: Mapping[str, float]) -> bool:
+    """Whether all that was adopted since is the run's own, perhaps rounded. That leaves the run as it is."""
+    own = {name: value for name, value in run.points.values_list("name", "value") if value is not None}
+    return set(then) <= set(now) and all(
+        value == then.get(name) or (name in own and value in (own[name], as_published(name, own[name])))
+        for name, value in now.items()
+    )
 
 
 def saved_settings(assessment: Assessment, analysis: str, scenario: str) -> Settings:

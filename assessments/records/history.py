@@ -12,7 +12,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
 from assessments.models import Adoption, Lineage, ReferencePoint, Run, Stock
-from assessments.records.adopting import current, in_order
+from assessments.models.runs import warnings_text
+from assessments.records.adopting import in_order, standing_in
 from assessments.records.freezing import refresh_staleness
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -63,6 +64,14 @@ class Row(NamedTuple):
     adopted_for: int | None = None
     adopted_at: datetime | None = None
     adopted_by: str | None = None
+    warnings: str = ""
+    range_lower: float | None = None
+    range_upper: float | None = None
+    exact: float | None = None
+    despite: str | None = None
+    withdrawn_at: datetime | None = None
+    withdrawn_by: str | None = None
+    withdrawal_reason: str | None = None
 
 
 _ASSESSMENT = "run__lineage__assessment"
@@ -87,6 +96,8 @@ _COMPUTED = (
     "run__input_units",
     "run__latest_of__stale",
 )
+_NOT_ADOPTED = (None,) * (Row._fields.index("warnings") - len(_COMPUTED))
+_NOT_WITHDRAWN = (None,) * (len(Row._fields) - Row._fields.index("exact"))
 
 
 def parse_moment(text: str) -> datetime:
@@ -119,8 +130,11 @@ def history(query: Query) -> Iterator[Row]:
 
 
 def rows_of(points: QuerySet[ReferencePoint]) -> Iterator[Row]:
-    ordered = points.order_by(*_COMPUTED[:6], "position").values_list(*_COMPUTED)
-    return (Row(*values) for values in ordered.iterator(_CHUNK))
+    ordered = points.order_by(*_COMPUTED[:6], "position").values_list(
+        *_COMPUTED, "run__doubts_text", "range_lower", "range_upper"
+    )
+    for *values, doubts, low, high in ordered.iterator(_CHUNK):
+        yield Row._make((*values, *_NOT_ADOPTED, warnings_text(doubts, values[6]), low, high, *_NOT_WITHDRAWN))
 
 
 def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
@@ -146,7 +160,12 @@ def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
 def _by_stock(query: Query, adoptions: QuerySet[Adoption]) -> Iterator[list[Adoption]]:
     if query.as_of:
         adoptions = adoptions.filter(adopted_at__lte=query.as_of)
-    related = adoptions.select_related("stock", "computed__run__lineage__assessment").order_by("stock__code")
+    if not query.all_versions:
+        gone = Q(withdrawal__withdrawn_at__lte=query.as_of) if query.as_of else Q(withdrawal__isnull=False)
+        adoptions = adoptions.exclude(gone)
+    related = adoptions.select_related("stock", "withdrawal", "computed__run__lineage__assessment").order_by(
+        "stock__code"
+    )
     return (in_order(group) for _, group in groupby(related.iterator(_CHUNK), lambda each: each.stock_id))
 
 
@@ -156,7 +175,7 @@ def _published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     for adoptions in _by_stock(query, Adoption.objects.filter(stock__in=stocks).exclude(source="")):
         if not query.all_versions:
             adoptions = list({(each.year, each.label, each.point): each for each in adoptions}.values())
-        yield from _wanted(query, (adoption_row(adoption, adoption.year) for adoption in adoptions))
+        yield from _wanted(query, (adoption_row(adoption, adoption.year, query.as_of) for adoption in adoptions))
 
 
 def _adopted(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
@@ -165,12 +184,12 @@ def _adopted(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
         assessed.setdefault(stock, set()).add(year)
     for adoptions in _by_stock(query, Adoption.objects.filter(stock__in=stocks)):
         if query.all_versions:
-            yield from _wanted(query, (adoption_row(adoption, adoption.year) for adoption in adoptions))
+            yield from _wanted(query, (adoption_row(adoption, adoption.year, query.as_of) for adoption in adoptions))
             continue
         years = query.years or sorted({each.year for each in adoptions} | assessed.get(adoptions[0].stock_id, set()))
         for year in years:
-            standing = current(adoption for adoption in adoptions if adoption.year <= year)
-            yield from _wanted(query, (adoption_row(adoption, year) for adoption in standing.values()))
+            standing = standing_in(adoptions, year)
+            yield from _wanted(query, (adoption_row(adoption, year, query.as_of) for adoption in standing.values()))
 
 
 def _wanted(query: Query, rows: Iterable[Row]) -> Iterator[Row]:
@@ -185,7 +204,7 @@ def _wanted(query: Query, rows: Iterable[Row]) -> Iterator[Row]:
             yield row
 
 
-def adoption_row(adoption: Adoption, year: int) -> Row:
+def adoption_row(adoption: Adoption, year: int, as_of: datetime | None = None) -> Row:
     origin: dict[str, Any] = dict.fromkeys(
         (
             "scenario",
@@ -219,6 +238,15 @@ def adoption_row(adoption: Adoption, year: int) -> Row:
             "run": run.pk,
             "input_units": run.input_units,
             "out_of_date": run.out_of_date,
+            "warnings": point.warnings,
+            "range_lower": point.range_lower,
+            "range_upper": point.range_upper,
+        }
+    if (gone := getattr(adoption, "withdrawal", None)) and (as_of is None or gone.withdrawn_at <= as_of):
+        origin |= {
+            "withdrawn_at": gone.withdrawn_at,
+            "withdrawn_by": gone.withdrawn_by,
+            "withdrawal_reason": gone.reason,
         }
     return Row(
         stock=adoption.stock.code,
@@ -234,6 +262,8 @@ def adoption_row(adoption: Adoption, year: int) -> Row:
         adopted_for=adoption.year,
         adopted_at=adoption.adopted_at,
         adopted_by=adoption.adopted_by,
+        exact=adoption.exact,
+        despite=adoption.despite or None,
         **origin,
     )
 

@@ -1,6 +1,6 @@
 """What is doubtful in an assessment's data, and which analyses can run on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db import transaction
 
@@ -37,15 +37,16 @@ class Readiness:
 def readiness(assessment: Assessment, today: Today | None = None) -> Readiness:
     today = today or Today([assessment])
     obstacles = {name: why for name in NAMES if (why := today.refusal(assessment.pk, name, BASE, {}))}
-    return Readiness(*_sorted_out(assessment, today.inputs[assessment.pk]), obstacles)
+    return replace(doubts_about(assessment, today.inputs[assessment.pk]), obstacles=obstacles)
 
 
 def data_doubts(assessment: Assessment, inputs: Inputs | None = None) -> list[Doubt]:
     """Those that no one has acknowledged."""
-    return _sorted_out(assessment, inputs or inputs_of(assessment))[0]
+    return doubts_about(assessment, inputs or inputs_of(assessment)).doubts
 
 
-def _sorted_out(assessment: Assessment, inputs: Inputs) -> tuple[list[Doubt], list[Acknowledged]]:
+def doubts_about(assessment: Assessment, inputs: Inputs) -> Readiness:
+    """Without the obstacles, which take longer to find."""
     seen = {each.name: each.data for each in assessment.acknowledgements.all()}
     standing, acknowledged = [], []
     for doubt in check_data(inputs):
@@ -53,7 +54,7 @@ def _sorted_out(assessment: Assessment, inputs: Inputs) -> tuple[list[Doubt], li
             acknowledged.append(Acknowledged(doubt, *word))
         else:
             standing.append(doubt)
-    return standing, acknowledged
+    return Readiness(standing, acknowledged, {})
 
 
 @transaction.atomic

@@ -1,136 +1,245 @@
-"""A stock's status: its latest F and SSB against its reference points."""
+"""A stock's status: its latest F and SSB against its reference points. The page, the command and the API share it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from assessments.models import BASE, Adoption, Assessment, ReferencePoint, Role
-from assessments.records.adopting import in_force, off_scale
+from assessments.models import Adoption, Assessment, Lineage, Role, Stock
+from assessments.models.adoptions import YEARLY_ROLES
+from assessments.records.adopting import in_force, mismatch
 from assessments.records.contents import inputs_of
+from assessments.records.estimates import Estimate, computed_estimates, of_adoption
 from assessments.records.freezing import refresh_staleness
-from simulations.doubts import Doubt
-from simulations.population.past import history_doubts, stock_history
+from assessments.records.readiness import data_doubts
+from assessments.records.verdicts import Latest, Verdict, capped, judge_f, judge_ssb
+from simulations.align import line_up
+from simulations.doubts import Doubt, worst_first
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.population.limits import LABELS, Candidates
+from simulations.population.past import freeze_history, last_catch_year, observed_history, stock_recruit_pairs
+from simulations.quantities import BANDS
 from simulations.tables import Series
 
-# Where nothing is adopted, a computed point stands in, from the first of these that has it.
-_ANALYSES = ("stochastic-msy", "msy", "ibm", "per-recruit")
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    name: str
-    value: float
-    origin: str
-
-    def __str__(self) -> str:
-        return f"{self.name} {_shown(self.value)} ({self.origin})"
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`bad` is None where the question cannot be answered."""
-
-    bad: bool | None
-    headline: str
-    detail: str
+Computed = Mapping[tuple[str, str], Estimate]
+_MSY = ("stochastic-msy", "msy")
+_PRODUCTION = "surplus-production"
 
 
 @dataclass(frozen=True)
 class Status:
     """`adopted` holds only the values in force that compare with this assessment; `unusable` says why others do not.
 
-    `kobe` is an F and a biomass that belong together. `doubts` says where the assessment's own series disagree.
+    `kobe` is an F and a biomass that belong together. `doubts` are those about the data that no one has acknowledged.
     """
 
+    assessment: Assessment
     series: dict[str, Series]
-    adopted: dict[str, Benchmark]
+    fishing: Verdict
+    biomass: Verdict
+    growth: Verdict
+    adopted: dict[str, Estimate]
+    computed: Computed
+    candidates: dict[str, Estimate]
     unusable: list[str]
-    kobe: tuple[Benchmark, Benchmark] | None
+    kobe: tuple[Estimate, Estimate] | None
     doubts: list[Doubt]
-    findings: list[Finding]
+    bands: dict[str, tuple[Series, Series]]
 
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [self.fishing, self.biomass, self.growth]
 
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def _mismatch(adoption: Adoption, ages: str) -> str:
-    if adoption.role.startswith("f-") and adoption.fbar_ages not in ("", ages):
-        return f"it is for Fbar ages {adoption.fbar_ages}, not {ages or 'none'}"
-    return off_scale(adoption)
-
-
-def _computed(assessment: Assessment) -> dict[str, Benchmark]:
-    refresh_staleness(assessment.lineages.all())
-    points = ReferencePoint.objects.filter(
-        run__latest_of__assessment=assessment,
-        run__latest_of__scenario=BASE,
-        run__latest_of__analysis__in=_ANALYSES,
-        run__fbar_ages=assessment.fbar_ages,
-        name__in=("Fmax", "Fmsy", "Bmsy", "Blim"),
-        value__isnull=False,
-    ).values_list("run__latest_of__analysis", "name", "value", "run__latest_of__stale")
-    return {
-        name: Benchmark(name, value or 0.0, f"from {analysis}, {'out of date' if stale else 'not adopted'}")
-        for analysis, name, value, stale in sorted(points, key=lambda point: -_ANALYSES.index(point[0]))
-    }
+    @property
+    def warnings(self) -> list[Doubt]:
+        """All that touch the two main verdicts."""
+        used = (each for verdict in (self.fishing, self.biomass) for each in verdict.against)
+        return worst_first([*self.doubts, *(doubt for each in used for doubt in each.doubts)])
 
 
 def status_of(assessment: Assessment) -> Status:
+    refresh_staleness(assessment.lineages.all())
     inputs = inputs_of(assessment)
-    series = stock_history(inputs)
-    adopted, unusable = {}, []
+    series = observed_history(inputs)
     standing = in_force(assessment.stock_id, assessment.year)
+    adopted, unusable = {}, []
     for role, adoption in standing.items():
-        if adoption.role and (why := _mismatch(adoption, assessment.fbar_ages)):
+        if adoption.role and (why := mismatch(adoption, assessment.fbar_ages)):
             unusable.append(f"{adoption.point} of {adoption.year} is not compared: {why}.")
-        elif adoption.role:
-            adopted[role] = Benchmark(adoption.point, adoption.value, f"adopted for {adoption.year}")
-    computed = _computed(assessment)
-    fmsy = adopted.get(Role.F_TARGET) or computed.get("Fmsy")
-    f = _last(series.get("fbar"), "Fbar")
-    if f is None and inputs.fbar and (table := inputs.tables.get("f")) and table.years is None:
-        mean = float(table.at([0], range(inputs.fbar[0], inputs.fbar[1] + 1)).mean())
-        f = (mean, f"Fbar, {_shown(mean)},") if mean >= 0 else None
-    ssb = _last(series.get("ssb"), "SSB")
-    findings = [
-        _judge("growth overfishing", "Fbar", f, computed.get("Fmax"), "Fmax"),
-        _judge("overfishing", "Fbar", f, fmsy or adopted.get(Role.F_LIMIT), "F target or Fmsy"),
-        _judge("", "SSB", ssb, adopted.get(Role.B_LIMIT) or computed.get("Blim"), "biomass limit"),
-    ]
-    if f and (limit := adopted.get(Role.F_LIMIT)) and f[0] > limit.value:
-        findings.append(Finding(True, "F is above its limit", f"{f[1]} is above {limit}."))
+        elif adoption.role and adoption.role not in YEARLY_ROLES:
+            adopted[role] = of_adoption(adoption)
+    computed, candidates = computed_estimates(assessment), _candidates(inputs)
+    f, ssb = _last_f(inputs, series), _last(series.get("ssb"), "SSB", "t")
+    fishing, biomass = _fishing(f, adopted, computed), _biomass(ssb, adopted, computed, candidates)
+    growth = judge_f("growth overfishing", f, _of(computed, "Fmax", ("per-recruit", "ibm")), "Fmax")
+    doubts = data_doubts(assessment, inputs)
+    if serious := [f"The data have a serious warning. {doubt.problem}" for doubt in doubts if doubt.is_serious]:
+        fishing, biomass = (replace(each, caveats=[*each.caveats, *serious]) for each in (fishing, biomass))
     kobe = _kobe(adopted, standing.get(Role.F_TARGET), computed)
-    return Status(series, adopted, unusable, kobe, history_doubts(inputs, series), findings)
+    return Status(
+        assessment,
+        series,
+        fishing,
+        biomass,
+        growth,
+        adopted,
+        computed,
+        candidates,
+        unusable,
+        kobe,
+        doubts,
+        _bands(inputs),
+    )
+
+
+def _bands(inputs: Inputs) -> dict[str, tuple[Series, Series]]:
+    """The lower and upper ends of the model's own intervals, by series."""
+    ends = line_up(inputs, BANDS, None).series
+    names = (name.removesuffix("_lower") for name in ends)
+    return {name: (ends[f"{name}_lower"], ends[f"{name}_upper"]) for name in names if f"{name}_upper" in ends}
+
+
+def _of(computed: Computed, point: str, analyses: Sequence[str]) -> list[Estimate]:
+    return [computed[analysis, point] for analysis in analyses if (analysis, point) in computed]
+
+
+def _fishing(f: Latest | None, adopted: Mapping[str, Estimate], computed: Computed) -> Verdict:
+    if f is None and (ratio := computed.get((_PRODUCTION, "F_over_Fmsy"))):
+        return judge_f("overfishing", Latest("F over Fmsy", ratio.value), [_inverse(ratio, "Fmsy", 1)], "Fmsy")
+    limit = adopted.get(Role.F_LIMIT)
+    beyond = bool(f and limit and f.value > limit.value)
+    if target := adopted.get(Role.F_TARGET) or (limit if beyond else None):
+        verdict = judge_f("overfishing", f, [target], "F target")
+        return (
+            replace(verdict, detail=f"{verdict.detail} It is above {limit} too.")
+            if beyond and target != limit
+            else verdict
+        )
+    cap = adopted.get(Role.F_PRECAUTIONARY) or computed.get(("stochastic-msy", "Fp05"))
+    estimates = [capped(each, cap) for each in _of(computed, "Fmsy", _MSY)]
+    if not estimates and cap and f and f.value > cap.value:
+        estimates = [cap]
+    return judge_f("overfishing", f, estimates, "F target or Fmsy")
+
+
+def _biomass(
+    ssb: Latest | None, adopted: Mapping[str, Estimate], computed: Computed, candidates: Mapping[str, Estimate]
+) -> Verdict:
+    if ssb is None and (ratio := computed.get((_PRODUCTION, "B_over_Bmsy"))) and ratio.sound:
+        limit, b_msy = (computed.get((_PRODUCTION, name)) for name in ("B20%", "Bmsy"))
+        if limit and b_msy:
+            share = _inverse(ratio, "B20% over Bmsy", limit.value / b_msy.value)
+            return judge_ssb(Latest("Biomass over Bmsy", ratio.value), [share], {})
+    if official := adopted.get(Role.B_LIMIT):
+        return judge_ssb(ssb, [official], {})
+    others = dict(candidates)
+    limits = [others.pop("empirical")] if "empirical" in others else []
+    given = {each.value: each for each in _of(computed, "Blim", _MSY) if each.origin.startswith("given") and each.sound}
+    return judge_ssb(ssb, [*given.values(), *limits], others)
+
+
+def _inverse(ratio: Estimate, name: str, level: float) -> Estimate:
+    """A production model knows only a ratio and its interval. Put that interval about the level it is judged by."""
+    low, high = (level * ratio.value / max(end, 1e-12) for end in reversed(ratio.ends))
+    return replace(ratio, name=name, value=level, low=low, high=high)
+
+
+def _candidates(inputs: Inputs) -> dict[str, Estimate]:
+    """The three candidates for Blim. They follow from the data alone, so they are never out of date."""
+    with suppress(InputError):
+        frozen = freeze_history(inputs, Inputs(last_catch_year=last_catch_year(inputs)))
+        values = Candidates(stock_recruit_pairs(frozen)).values
+        names = {rule: "Bloss" if rule == "bloss" else f"{LABELS[rule].lower()} Blim" for rule in values}
+        return {rule: Estimate(names[rule], value, "not adopted") for rule, value in values.items()}
+    return {}
 
 
 def _kobe(
-    adopted: dict[str, Benchmark], target: Adoption | None, computed: dict[str, Benchmark]
-) -> tuple[Benchmark, Benchmark] | None:
+    adopted: Mapping[str, Estimate], target: Adoption | None, computed: Computed
+) -> tuple[Estimate, Estimate] | None:
     """A Bmsy from one model beside an Fmsy from another would put the stock in the wrong quadrant."""
     if f := adopted.get(Role.F_TARGET):
         if Role.B_TARGET in adopted:
             return f, adopted[Role.B_TARGET]
         if target and (point := target.computed) and point.ssb_at and point.at_unit == "t":
-            return f, Benchmark("Bmsy" if f.name == "Fmsy" else f"SSB at {f.name}", point.ssb_at, "from the same run")
-    f, b = computed.get("Fmsy"), computed.get("Bmsy")
-    return (f, b) if f and b and f.origin == b.origin else None
+            return f, Estimate("Bmsy" if f.name == "Fmsy" else f"SSB at {f.name}", point.ssb_at, "from the same run")
+        if Role.B_TRIGGER in adopted:
+            return f, adopted[Role.B_TRIGGER]
+    for analysis in _MSY:
+        f, b = computed.get((analysis, "Fmsy")), computed.get((analysis, "Bmsy"))
+        if f and b and f.sound and b.sound:
+            return f, b
+    return None
 
 
-def _last(series: Series | None, name: str) -> tuple[float, str] | None:
-    if series is None or not series.years:
-        return None
-    value = float(series.values[-1])
-    return value, f"{name} in {series.years[-1]}, {_shown(value)}{' t' if name == 'SSB' else ''},"
+def _last(series: Series | None, name: str, unit: str = "") -> Latest | None:
+    return Latest(name, float(series.values[-1]), series.years[-1], unit) if series and series.years else None
 
 
-def _judge(harm: str, what: str, now: tuple[float, str] | None, benchmark: Benchmark | None, needs: str) -> Finding:
-    """With a `harm`, too high is bad; without, too low is."""
-    if now is None or benchmark is None:
-        lack = f"The assessment gives no {what}." if now is None else f"There is no {needs} to compare with."
-        return Finding(None, f"{harm.capitalize() or 'Biomass against its limit'}: not known", lack)
-    if harm:
-        bad = now[0] > benchmark.value
-        headline, verb = (harm.capitalize(), "is above") if bad else (f"No {harm}", "is not above")
-    else:
-        bad = now[0] < benchmark.value
-        headline, verb = ("Below its biomass limit", "is below") if bad else ("Above its biomass limit", "is not below")
-    return Finding(bad, headline, f"{now[1]} {verb} {benchmark}.")
+def _last_f(inputs: Inputs, series: Mapping[str, Series]) -> Latest | None:
+    if "fbar" not in series and inputs.fbar and (table := inputs.tables.get("f")) and table.years is None:
+        mean = float(table.at([0], range(inputs.fbar[0], inputs.fbar[1] + 1)).mean())
+        return Latest("Fbar", mean) if mean >= 0 else None
+    return _last(series.get("fbar"), "Fbar")
+
+
+class StatusRow(NamedTuple):
+    stock: str
+    year: int | None
+    biomass: str
+    fishing: str
+    label: str = ""
+    ssb: float | None = None
+    ssb_year: int | None = None
+    blim: float | None = None
+    blim_lower: float | None = None
+    blim_upper: float | None = None
+    blim_source: str = ""
+    fbar: float | None = None
+    fbar_year: int | None = None
+    fbar_ages: str = ""
+    f_target: float | None = None
+    f_target_lower: float | None = None
+    f_target_upper: float | None = None
+    f_target_source: str = ""
+    growth: str = "unknown"
+    out_of_date: bool = False
+    warnings: str = ""
+    note: str = ""
+
+
+def status_rows(stocks: Sequence[Stock]) -> Iterator[StatusRow]:
+    """Each by its newest assessment."""
+    refresh_staleness(Lineage.objects.filter(assessment__stock__in=stocks))
+    for stock in stocks:
+        if assessment := stock.assessments.first():
+            yield row_of(status_of(assessment))
+        else:
+            yield StatusRow(stock.code, None, "unknown", "unknown", note="It has no assessment.")
+
+
+def row_of(status: Status) -> StatusRow:
+    assessment, main = status.assessment, (status.biomass, status.fishing)
+    compared: dict[str, Any] = {}
+    for verdict, now, limit in zip(main, ("ssb", "fbar"), ("blim", "f_target"), strict=True):
+        if verdict.now:
+            compared |= {now: verdict.now.value, f"{now}_year": verdict.now.year}
+        if verdict.against:
+            first, (low, high) = verdict.against[0], verdict.ends
+            compared |= {limit: first.value, f"{limit}_lower": low, f"{limit}_upper": high}
+            compared[f"{limit}_source"] = f"{first.name} ({first.origin})"
+    notes = [line for each in main for line in (each.detail, *each.caveats)]
+    return StatusRow(
+        assessment.stock.code,
+        assessment.year,
+        status.biomass.word,
+        status.fishing.word,
+        assessment.label,
+        fbar_ages=assessment.fbar_ages,
+        growth=status.growth.word,
+        out_of_date=any(each.stale for each in status.computed.values()),
+        warnings=" | ".join(doubt.labelled for doubt in status.warnings),
+        note=" ".join(filter(None, dict.fromkeys([*notes, *status.unusable, assessment.among_others()]))),
+        **compared,
+    )

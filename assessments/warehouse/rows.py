@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, YearSeries
+from assessments.models.runs import doubts_in, warnings_text
 from simulations.quantities import UNITS, unit_of
 
 Ids = Collection[int] | None
@@ -53,7 +54,10 @@ def stocks(ids: Ids) -> Rows:
 
 def assessments(ids: Ids) -> Rows:
     return _rows(
-        Assessment.objects.all(), "pk", ids, _ASSESSMENT | _same("fbar_min", "fbar_max", "plus_group", "notes")
+        Assessment.objects.all(),
+        "pk",
+        ids,
+        _ASSESSMENT | _same("fbar_min", "fbar_max", "plus_group", "notes", "model", "extra_lag", "recruit_age"),
     )
 
 
@@ -86,10 +90,16 @@ def runs(ids: Ids) -> Rows:
 def reference_points(ids: Ids) -> Rows:
     numbers = _same("value", "lower", "upper", "yield_at", "ssb_at", "error", "share")
     columns = {"point_id": "id", "point": "name"} | _via("run", _RUN) | _same("unit", "note", "at_unit") | numbers
-    return _flag_latest(_rows(ReferencePoint.objects.all(), "run", ids, columns))
+    columns |= _same("range_lower", "range_upper", "range_of") | {"warnings": "run__doubts_text"}
+    for row in _flag_latest(_rows(ReferencePoint.objects.all(), "run", ids, columns)):
+        grades = (doubt.grade for doubt in doubts_in(row["warnings"]) if doubt.touches(row["point"]))
+        yield row | {"warnings": warnings_text(row["warnings"], row["point"]), "worst_grade": next(grades, "")}
 
 
 def adoptions(ids: Ids) -> Rows:
     facts = _same("year", "label", "role", "point", "value", "unit", "fbar_ages", "basis", "reason", "source")
     columns = {"adoption_id": "id", "point_id": "computed_id"} | _STOCK | facts | _same("adopted_by", "adopted_at")
-    return _rows(Adoption.objects.all(), "pk", ids, columns)
+    columns |= _same("exact", "despite") | _via("withdrawal", _same("withdrawn_at", "withdrawn_by"))
+    columns |= {"withdrawal_reason": "withdrawal__reason", "warnings": "computed__run__doubts_text"}
+    for row in _rows(Adoption.objects.all(), "pk", ids, columns):
+        yield row | {"warnings": warnings_text(row["warnings"], row["point"])}

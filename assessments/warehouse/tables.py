@@ -58,6 +58,8 @@ assessments = Table(
     *_columns(Integer, "fbar_min", "fbar_max"),
     Column("plus_group", Boolean),
     Column("notes", Text),
+    Column("model", Text),
+    *_columns(Integer, "extra_lag", "recruit_age"),
 )
 
 at_age_inputs = Table(
@@ -96,6 +98,9 @@ reference_points = Table(
     *_version(),
     *_columns(Text, "point", "unit", "note", "at_unit"),
     *_columns(Double, "value", "lower", "upper", "yield_at", "ssb_at", "error", "share"),
+    *_columns(Text, "warnings", "worst_grade"),
+    *_columns(Double, "range_lower", "range_upper"),
+    Column("range_of", Text),
 )
 
 adoptions = Table(
@@ -108,6 +113,10 @@ adoptions = Table(
     Column("point_id", BigInteger),
     *_columns(Text, "label", "role", "point", "unit", "fbar_ages", "basis", "reason", "source", "adopted_by"),
     Column("adopted_at", DateTime(timezone=True)),
+    Column("exact", Double),
+    *_columns(Text, "despite", "warnings"),
+    Column("withdrawn_at", DateTime(timezone=True)),
+    *_columns(Text, "withdrawn_by", "withdrawal_reason"),
 )
 
 # One row: which main database this is a copy of. Updating it is also the lock that lets one process write at a time.

@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from django.test import Client
 
 from assessments.models import Assessment, Lineage, Run, Stock
-from assessments.records.freezing import refresh_staleness
+from assessments.records.freezing import Today, refresh_staleness
 from simulations.engine import VERSION, predates
 from tests.processes import ROOT
 from tests.records import command
@@ -17,6 +17,8 @@ from tests.records import command
 DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 # Made anew by every migration, and found by name.
 DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
+# The results of each dump that a corrected default changes, and so puts out of date. No other may be.
+CORRECTED = {"0.1.0": {"msy"}}
 
 
 def test_this_release_has_its_dump_or_is_still_in_the_making():
@@ -39,9 +41,12 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     )
 
     assert "all agree" in command("verify")
-    Lineage.objects.update(checked_revision=0)
     refresh_staleness(Lineage.objects.all())
-    assert not Lineage.objects.filter(stale=True)
+    today = Today(list(Assessment.objects.all()))
+    stale = {each.analysis: today.why_stale(each, each.latest) for each in Lineage.objects.filter(stale=True)}
+    assert set(stale) == CORRECTED[dump.stem]
+    assert all(why.startswith("Corrected in") for why in stale.values())
+    assert all(len(run.doubts) == run.warnings for run in Run.objects.all())
     client = Client(headers={"host": "localhost"})
     client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
     pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]

@@ -1,5 +1,6 @@
 """An assessment's page, its audit trail, its copy for next year and its exports."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
@@ -9,68 +10,73 @@ from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
-from assessments.admin.views.stocks import latest_results, meanings_of
+from assessments.admin.rows import LatestResult, latest_results, meanings_of
 from assessments.jobs.queue import obstacle, queue_run
-from assessments.models import ACTIVE, BASE, Assessment, Run, State
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State, Stock
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
+from assessments.records import readiness as checks
 from assessments.records.contents import contents_of, start_next_year
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
-from simulations.errors import InputError
+from simulations.analysis import Analysis
 from simulations.population.selectivity import KINDS
 from simulations.quantities import AGE_QUANTITIES, QUANTITIES, in_series_order, unit_of
 
 CHANGES_A_PAGE = 25
 
 
-def _refusal(today: Today, assessment: int, analysis: str, scenario: str) -> str:
-    try:
-        today.freeze(assessment, analysis, scenario, {})
-    except InputError as error:
-        return str(error)
-    return ""
+@dataclass(frozen=True)
+class AnalysisRow:
+    """`refusal` says why it cannot run with its saved settings. It is `due` if it is missing or can be renewed."""
+
+    analysis: Analysis
+    scenario: str
+    result: LatestResult | None
+    attempt: Run | None
+    refusal: str
+    due: bool
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return dict(self.result.run.overrides) if self.result else {}
 
 
-def _analysis_rows(assessment: Assessment, results: list[Any]) -> list[dict[str, Any]]:
+def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> list[AnalysisRow]:
     """A row for each analysis and scenario, with those that cannot run yet last."""
-    today = Today([assessment])
-    saved = [key[1:] for key in today.scenarios()]
-    lineages = {(lineage.analysis, lineage.scenario): lineage for lineage in results}
+    lineages = assessment.lineages.all()
+    results = {(each.lineage.analysis, each.lineage.scenario): each for each in latest_results(lineages, most_points)}
+    attempts = {
+        (each.analysis, each.scenario): each.runs.filter(MAKES_VERSION).order_by("pk").last() for each in lineages
+    }
     rows = []
-    for analysis, scenario in {*saved, *lineages, *((name, BASE) for name in NAMES)}:
-        lineage = lineages.get((analysis, scenario))
-        last = lineage.runs.filter(verifies=None).order_by("pk").last() if lineage else None
-        rows.append(
-            {
-                "analysis": get_analysis(analysis),
-                "scenario": scenario,
-                "lineage": lineage if lineage and lineage.latest else None,
-                "attempt": last if last and last.state in (*ACTIVE, State.FAILED) else None,
-                "refusal": _refusal(today, assessment.pk, analysis, scenario),
-            }
+    for key in {*(saved[1:] for saved in today.scenarios()), *attempts, *((name, BASE) for name in NAMES)}:
+        result, last, refusal = results.get(key), attempts.get(key), today.refusal(assessment.pk, *key, {})
+        # As with --stale, a result is renewed with the one-off settings that it last had.
+        due = (
+            result.lineage.stale and not today.refusal(assessment.pk, *key, result.run.overrides)
+            if result
+            else not refusal
         )
+        attempt = last if last and last.state in (*ACTIVE, State.FAILED) else None
+        rows.append(AnalysisRow(get_analysis(key[0]), key[1], result, attempt, refusal, due))
     return sorted(
         rows,
         key=lambda row: (
-            bool(row["refusal"]) and not row["lineage"],
-            NAMES.index(row["analysis"].name),
-            row["scenario"] != BASE,
-            row["scenario"],
+            bool(row.refusal) and not row.result,
+            NAMES.index(row.analysis.name),
+            row.scenario != BASE,
+            row.scenario,
         ),
     )
-
-
-def _due(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [row for row in rows if not row["refusal"] and (not row["lineage"] or row["lineage"].stale)]
 
 
 @page()
 def assessment(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
-    results = latest_results(assessment.lineages.all(), most_points=3)
-    rows = _analysis_rows(assessment, results)
+    today = Today([assessment])
+    rows = _analysis_rows(assessment, today, most_points=3)
     extents = {table.quantity: audit.extent(table.data) for table in assessment.age_tables.all()}
     series = {each.quantity: audit.extent(each.data) for each in assessment.year_series.all()}
     waiting = Run.objects.filter(state__in=ACTIVE, lineage__assessment=assessment).exists()
@@ -82,8 +88,9 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         stock=assessment.stock,
         rows=rows,
         has_next=assessment.stock.assessments.filter(year=assessment.year + 1, label=assessment.label).exists(),
-        due=_due(rows),
-        meanings=meanings_of({pk: results}),
+        due=[row for row in rows if row.due],
+        readiness=checks.doubts_about(assessment, today.inputs[pk]),
+        meanings=meanings_of(row.result for row in rows if row.result),
         tables=[
             (n, q.label, extents[n], unit_of(n, assessment.units)) for n, q in AGE_QUANTITIES.items() if n in extents
         ],
@@ -98,19 +105,33 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=None, post=RUN)
 def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
-    for row in _due(_analysis_rows(assessment, latest_results(assessment.lineages.all(), most_points=0))):
-        overrides = row["lineage"].latest.overrides if row["lineage"] else {}
-        queue_run(assessment, row["analysis"].name, row["scenario"], overrides)
+    for row in _analysis_rows(assessment, Today([assessment]), most_points=0):
+        if row.due:
+            queue_run(assessment, row.analysis.name, row.scenario, row.overrides)
+    return redirect(assessment)
+
+
+@page(get=None, post=EDIT)
+def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
+    assessment = get_object_or_404(Assessment, pk=pk)
+    checks.acknowledge(assessment, *(request.POST.get(name, "") for name in ("code", "problem", "reason")))
+    messages.success(request, "Acknowledged. It will show again if the data change what it says.")
     return redirect(assessment)
 
 
 @page()
 def changes(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
-    sheet = Paginator(audit.entry_index(assessment), CHANGES_A_PAGE).get_page(request.GET.get("page"))
-    entries = [audit.change_of(audit.find_entry(assessment, kind, entry)) for _, entry, kind in sheet]
-    context = {"assessment": assessment, "stock": assessment.stock, "sheet": sheet, "changes": entries}
-    return show(request, "changes", f"Changes to {assessment}", **context)
+    """The audit trail outlives its assessment."""
+    if (last := Assessment.history.filter(id=pk).first()) is None:
+        raise Http404
+    assessment, trail = Assessment.objects.filter(pk=pk).first(), last.instance
+    sheet = Paginator(audit.entry_index(trail), CHANGES_A_PAGE).get_page(request.GET.get("page"))
+    entries = [audit.change_of(audit.find_entry(trail, kind, entry)) for _, entry, kind in sheet]
+    title = (
+        f"Changes to {assessment}" if assessment else f"Changes to {audit.deleted_from(last).title}, which is deleted"
+    )
+    context = {"assessment": assessment, "stock": Stock.objects.filter(pk=last.stock_id).first()}
+    return show(request, "changes", title, sheet=sheet, changes=entries, **context)
 
 
 @page(get=None, post=EDIT)

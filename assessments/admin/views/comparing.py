@@ -1,22 +1,36 @@
 """Why it changed: two runs side by side."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
 from assessments.admin import charts
-from assessments.admin.access import ids, page, show
+from assessments.admin.access import RUN, ids, page, show
 from assessments.admin.views.runs import shown_settings
-from assessments.models import Run, State
+from assessments.jobs import studies
+from assessments.jobs.queue import obstacle
+from assessments.models import ReferencePoint, Run, State, Study
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
-from simulations.analyses import explain
-from simulations.attribution import ATTRIBUTABLE, attribute
+from simulations.analyses import explain, get_analysis
+from simulations.attribution import ATTRIBUTABLE, Attribution, attribute
 from simulations.errors import InputError
 from simulations.quantities import describe
 
 MOST_CELLS = 200
+
+
+@dataclass(frozen=True)
+class PointChange:
+    name: str
+    sides: tuple[ReferencePoint | None, ReferencePoint | None]
+    unit: str
+    change: float | None
+    percent: float | None
+    meaning: str
 
 
 def _name(run: Run, other: Run) -> str:
@@ -33,7 +47,11 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
     for run in (first, second):
         frozen = json.loads(run.inputs.text)
         parts = {
-            "description": {"Fbar ages": frozen["fbar"], "plus group": frozen["plus_group"]},
+            "description": {
+                "Fbar ages": frozen["fbar"],
+                "plus group": frozen["plus_group"],
+                "extra lag": frozen.get("extra_lag", 0),
+            },
             "adopted values": frozen["adopted"],
         }
         parts |= {describe(name): cells(data) for name, data in (frozen["tables"] | frozen["series"]).items()}
@@ -45,14 +63,20 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
 
 
 def _causes(first: Run, second: Run, names: list[str]) -> dict[str, Any]:
+    """A heavy analysis is split by a study on the cluster, and a quick one here."""
     analysis = first.lineage.analysis
     if analysis != second.lineage.analysis or analysis not in ATTRIBUTABLE:
-        return {"no_split": f"A change is split among its causes for two runs of {' or two of '.join(ATTRIBUTABLE)}."}
-    before, after = ((run.inputs.thaw(), run.settings) for run in (first, second))
-    try:
-        attributions = attribute(analysis, before, after)
-    except InputError as error:
-        return {"no_split": str(error)}
+        return {"no_split": f"A change is split among its causes for two runs of one of {', '.join(ATTRIBUTABLE)}."}
+    if get_analysis(analysis).splits:
+        study = studies.latest_study(second, Study.ATTRIBUTION, first)
+        if study is None or study.state != State.STUDIED:
+            return {"to_study": True, "study": study, "obstacle": obstacle() if study and study.active else ""}
+        attributions = [Attribution(**each) for each in studies.study_rows(study)]
+    else:
+        try:
+            attributions = attribute(analysis, *((run.inputs.thaw(), run.settings) for run in (first, second)))
+        except InputError as error:
+            return {"no_split": str(error)}
     factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))
     return {
         "factors": factors,
@@ -70,19 +94,11 @@ def _comparison(first: Run, second: Run) -> dict[str, Any]:
         change = None if not a or not b or a.value is None or b.value is None or a.unit != b.unit else b.value - a.value
         percent = 100 * change / a.value if change is not None and a and a.value else None
         meaning = explain((second if b else first).lineage.analysis, name)
-        points.append(
-            {
-                "name": name,
-                "sides": [a, b],
-                "unit": (b or old[name]).unit,
-                "change": change,
-                "percent": percent,
-                "meaning": meaning,
-            }
-        )
-    settings = [{label: value for label, value, _ in shown_settings(run)} for run in (first, second)]
+        points.append(PointChange(name, (a, b), (b or old[name]).unit, change, percent, meaning))
+    settings = [{each.label: each.value for each in shown_settings(run)} for run in (first, second)]
     return {
         "names": names,
+        "sides": list(zip((first, second), names, strict=True)),
         "points": points,
         "settings": compare(*settings),
         "inputs": _input_differences(first, second),
@@ -91,11 +107,14 @@ def _comparison(first: Run, second: Run) -> dict[str, Any]:
     }
 
 
-@page()
+@page(post=RUN)
 def compare_runs(request: HttpRequest) -> HttpResponse:
     chosen = [checked_run(pk) for key in ("a", "b") for pk in ids([request.GET.get(key, "")])]
     if not chosen or any(run.state != State.FINISHED for run in chosen):
         raise InputError("Open a finished run, and compare from there.")
+    if request.method == "POST":
+        studies.queue_attribution(chosen[0], chosen[-1])
+        return redirect(request.get_full_path())
     lineage = chosen[-1].lineage
     candidates = Run.objects.filter(state=State.FINISHED, lineage__assessment__stock=lineage.assessment.stock)
     candidates = candidates.select_related("lineage__assessment")

@@ -1,6 +1,7 @@
 """Reference points across years. The address holds the whole query."""
 
 import re
+from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from typing import Any
 
@@ -12,7 +13,9 @@ from assessments.admin.charts import history_charts, series_of
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
 from assessments.admin.glossary import glossary
-from assessments.models import Adoption, Role, Stock
+from assessments.models import Role, Stock
+from assessments.models.adoptions import YEARLY_ROLES
+from assessments.records.adopting import not_withdrawn
 from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
 from simulations.analyses import NAMES
 from simulations.errors import InputError
@@ -21,6 +24,17 @@ from simulations.settings import parse_years
 ROWS_A_PAGE = 100
 # The charts draw on this many rows at most.
 ROWS_CHARTED = 5000
+
+
+@dataclass(frozen=True)
+class Line:
+    """`gap` says why the row does not compare with the one before it, and `earlier` is that one's run."""
+
+    row: Row
+    role: str
+    gap: str
+    earlier: int | None
+    warnings: list[tuple[str, str]]
 
 
 def _names(text: str) -> list[str]:
@@ -88,7 +102,7 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
     shown = list(islice(chain(first, rows), start, start + ROWS_A_PAGE + 1))
     # The row before each, in its own series: what it is compared with, and whether it can be.
     before = {id(b): a for group in series_of(first, query.adopted).values() for a, b in pairwise(group)}
-    official = Adoption.objects.filter(computed__run__in={row.run for row in shown if row.run and not row.role})
+    official = not_withdrawn().filter(computed__run__in={row.run for row in shown if row.run and not row.role})
     adopted = {
         (run, point): (role, year)
         for run, point, role, year in official.order_by("pk").values_list("computed__run", "point", "role", "year")
@@ -106,11 +120,12 @@ def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
     }
 
 
-def _line(row: Row, last: Row | None, adopted: dict[Any, Any]) -> dict[str, Any]:
+def _line(row: Row, last: Row | None, adopted: dict[Any, Any]) -> Line:
     role, year = adopted.get((row.run, row.point), (row.role, row.adopted_for))
-    return {
-        "row": row,
-        "role": role and f"{Role(role).label} from {year}",
-        "break": last and breaks(last, row),
-        "earlier": last.run if last and row.run and last.value != row.value else None,
-    }
+    return Line(
+        row,
+        f"{Role(role).label} {'for' if role in YEARLY_ROLES else 'from'} {year}" if role else "",
+        breaks(last, row) if last else "",
+        last.run if last and row.run and last.value != row.value else None,
+        re.findall(r"\[(serious|caution): [\w-]+] (.*?)(?: \| (?=\[)|$)", row.warnings),
+    )

@@ -1,34 +1,73 @@
 """A run's page, and what can be done from it."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.db.models import Prefetch
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.text import slugify
 
 from assessments.admin.access import EDIT, RUN, page, show
-from assessments.admin.downloads import download
-from assessments.jobs import queue
-from assessments.models import ACTIVE, Run, State
-from assessments.records.adopting import usual_role
+from assessments.admin.downloads import download, download_rows
+from assessments.jobs import queue, studies
+from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
+from assessments.records.adopting import not_withdrawn, set_of, usual_role
 from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
-from assessments.records.freezing import checked_run
+from assessments.records.freezing import Today, checked_run
 from simulations.analyses import explain, get_analysis
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
+from simulations.sensitivity import CHARTED
 from simulations.settings import resolve, resolve_stored
 
 RUNS_A_PAGE = 100
 
 
-def shown_settings(run: Run) -> list[tuple[str, str, bool]]:
-    """(label, value, whether it is the default) of each setting."""
+TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
+# The table of this title is what its analysis is run for: it comes before the charts, and downloads unrounded.
+_LEADING = {"Catch options": "options"}
+
+
+@dataclass(frozen=True)
+class ShownSetting:
+    label: str
+    value: str
+    is_default: bool
+
+
+@dataclass(frozen=True)
+class PointRow:
+    point: ReferencePoint
+    meaning: str
+    role: Role | None
+    adoptions: list[Adoption]
+
+
+@dataclass(frozen=True)
+class FrozenTable:
+    title: str
+    columns: Sequence[int | str]
+    rows: Sequence[tuple[int | str, Sequence[float | None]]]
+
+
+def shown_settings(run: Run) -> list[ShownSetting]:
     declared = get_analysis(run.lineage.analysis).settings
     defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
-    return [(each.label, each.show(used[each.name]), used[each.name] == defaults[each.name]) for each in declared]
+    return [
+        ShownSetting(each.label, each.show(used[each.name]), used[each.name] == defaults[each.name])
+        for each in declared
+    ]
+
+
+def _curve_behind(title: str) -> str | None:
+    return next((curve for start, curve in _LEADING.items() if title.startswith(start)), None)
 
 
 def _earlier(run: Run) -> Run | None:
@@ -47,24 +86,41 @@ def _earlier(run: Run) -> Run | None:
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
     lineage = run.lineage
+    if run.state == State.STUDIED and run.earlier_id:
+        return redirect(f"{reverse('compare')}?a={run.earlier_id}&b={run.subject_id}")
     context: dict[str, Any] = {}
-    if run.state == State.FINISHED:
+    if run.state in (State.FINISHED, State.STUDIED):
         report = run.report.content
-        points = list(run.points.prefetch_related("adoptions"))
+        tables = report["tables"] = [table | {"number": number} for number, table in enumerate(report["tables"])]
         context = {
             "report": report,
             "figures": {"charts": report["charts"], "curves": report["curves"]},
-            "points": [(point, explain(lineage.analysis, point.name), usual_role(point)) for point in points],
+            "leading_tables": [table for table in tables if _curve_behind(table["title"])],
+            "tables": [table for table in tables if not _curve_behind(table["title"])],
+            "table_downloads": TABLE_DOWNLOADS,
+        }
+    if run.state == State.FINISHED:
+        points = list(run.points.prefetch_related(Prefetch("adoptions", not_withdrawn())))
+        context |= {
+            "points": [
+                PointRow(point, explain(lineage.analysis, point.name), usual_role(point), list(point.adoptions.all()))
+                for point in points
+            ],
             "at_unit": next((point.at_unit for point in points if point.at_unit), ""),
             "any_ssb": any(point.ssb_at is not None for point in points),
             "any_interval": any(point.lower is not None or point.share is not None for point in points),
             "earlier": _earlier(run),
             "verification": run.verifications.exclude(state__in=ACTIVE).order_by("pk").last(),
+            "has_set": bool(set_of(run)),
+            "can_study": lineage.analysis in CHARTED and run.out_of_date is False,
+            "sensitivity": studies.latest_study(run, Study.SENSITIVITY),
+            "why_stale": Today([lineage.assessment]).why_stale(lineage, run) if run.out_of_date else "",
         }
+    doing = "Verifying" if run.verifies_id else run.get_study_display()
     return show(
         request,
         "run",
-        f"Verifying: {lineage.title}" if run.verifies_id else lineage.title,
+        f"{doing}: {lineage.title}" if doing else lineage.title,
         run=run,
         lineage=lineage,
         assessment=lineage.assessment,
@@ -93,13 +149,9 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
     for name, data in (frozen["tables"] | frozen["series"]).items():
         values = data["values"] if "ages" in data else [[value] for value in data["values"]]
         unit = unit_of(name, STANDARD_UNITS)
-        tables.append(
-            {
-                "title": f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}",
-                "columns": data.get("ages", ["value"]),
-                "rows": zip(data["years"] or ["all"], values, strict=True),
-            }
-        )
+        title = f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}"
+        rows = list(zip(data["years"] or ["all"], values, strict=True))
+        tables.append(FrozenTable(title, data.get("ages", ["value"]), rows))
     parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
     parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
     parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}
@@ -120,6 +172,24 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
 def export(request: HttpRequest, pk: int) -> HttpResponse:
     data = run_json(checked_run(pk))
     return download("{stock}-{year}-{analysis}-{scenario}-v{version}.json".format_map(data), json.dumps(data, indent=1))
+
+
+@page()
+def table(request: HttpRequest, pk: int, number: int, ending: str) -> HttpResponseBase:
+    report = get_object_or_404(Report, pk=pk)
+    tables, curves = (report.content.get(key, []) for key in ("tables", "curves"))
+    if number >= len(tables) or ending not in dict(TABLE_DOWNLOADS):
+        raise Http404
+    title, columns, rows = (tables[number][key] for key in ("title", "columns", "rows"))
+    if curve := _curve_behind(title):
+        columns, rows = list(curves[curve]), zip(*curves[curve].values(), strict=True)
+    assessment = report.run.lineage.assessment
+    return download_rows(f"{assessment.stock.code}-{assessment.year}-{slugify(title)}.{ending}", columns, rows, "table")
+
+
+@page(get=None, post=RUN)
+def sensitivity(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(studies.queue_sensitivity(checked_run(pk)))
 
 
 @page(get=None, post=RUN)

@@ -1,36 +1,38 @@
 """The front page, and a stock's own."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
 from assessments.admin.charts import status_charts
 from assessments.admin.glossary import glossary
+from assessments.admin.rows import LatestResult, latest_results, meanings_of, official_values
 from assessments.jobs.batches import newest
 from assessments.jobs.queue import obstacle
-from assessments.models import ACTIVE, BASE, Assessment, Lineage, ReferencePoint, Run, Stock
-from assessments.records.adopting import current, in_order, present_year
+from assessments.models import ACTIVE, BASE, Assessment, Lineage, Run, Stock
+from assessments.records.changes import deleted_assessments
 from assessments.records.freezing import refresh_staleness
 from assessments.records.status import status_of
-from simulations.analyses import NAMES, explain
 
 STOCKS_A_PAGE = 50
 
 
-def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[Lineage]:
-    """The lineages, checked for staleness, each with its first few points explained, as `headline`."""
-    refresh_staleness(lineages)
-    points = ReferencePoint.objects.filter(position__lt=most_points)
-    found: list[Any] = list(lineages.select_related("latest").prefetch_related(Prefetch("latest__points", points)))
-    for lineage in found:
-        points_ = lineage.latest.points.all() if lineage.latest else []
-        lineage.headline = [(point, explain(lineage.analysis, point.name)) for point in points_]
-    return sorted(found, key=lambda each: (NAMES.index(each.analysis), each.scenario != BASE, each.scenario))
+MOST_OFFICIAL = 40
+
+
+@dataclass(frozen=True)
+class StockRow:
+    stock: Stock
+    assessment: Assessment | None
+    results: list[LatestResult]
+    stale: int
+    running: int
 
 
 @page()
@@ -50,21 +52,17 @@ def front(request: HttpRequest) -> HttpResponse:
     }
     results = defaultdict(list)
     base = Lineage.objects.filter(assessment__in=assessments.values(), scenario=BASE, latest__isnull=False)
-    for lineage in latest_results(base, most_points=2):
-        results[lineage.assessment_id].append(lineage)
+    for result in latest_results(base, most_points=2):
+        results[result.lineage.assessment_id].append(result)
     everything = Lineage.objects.filter(assessment__stock__in=shown)
     refresh_staleness(everything)
     stale = Counter(everything.filter(stale=True).values_list("assessment__stock", flat=True))
     active = Run.objects.filter(state__in=ACTIVE)
     running = Counter(active.filter(lineage__in=everything).values_list("lineage__assessment__stock", flat=True))
     rows = [
-        {
-            "stock": stock,
-            "assessment": (assessment := assessments.get(stock.pk)),
-            "results": results[assessment.pk] if assessment else [],
-            "stale": stale[stock.pk],
-            "running": running[stock.pk],
-        }
+        StockRow(
+            stock, own := assessments.get(stock.pk), results[own.pk] if own else [], stale[stock.pk], running[stock.pk]
+        )
         for stock in shown
     ]
     waiting = active.count()
@@ -80,19 +78,18 @@ def front(request: HttpRequest) -> HttpResponse:
         any_stale=bool(stale),
         waiting=waiting,
         obstacle=obstacle() if waiting else "",
-        meanings=meanings_of(results),
+        meanings=meanings_of(result for row in rows for result in row.results),
+        deleted=[] if archived or search else deleted_assessments(),
     )
 
 
 @page()
 def stock(request: HttpRequest, pk: int) -> HttpResponse:
     stock = get_object_or_404(Stock, pk=pk)
-    assessments: list[Any] = list(stock.assessments.all())
-    results = defaultdict(list)
-    for lineage in latest_results(Lineage.objects.filter(assessment__stock=stock, latest__isnull=False), most_points=2):
-        results[lineage.assessment_id].append(lineage)
-    adoptions = in_order(stock.adoptions.select_related("computed"))[::-1]
-    year = present_year(stock)
+    assessments = list(stock.assessments.all())
+    results = latest_results(Lineage.objects.filter(assessment__stock=stock), most_points=2)
+    official = official_values(stock)
+    published = [(row.adoption.source, row.adoption.point) for row in official[:MOST_OFFICIAL] if row.adoption.source]
     context: dict[str, Any] = {}
     if assessments:
         status = status_of(last := assessments[0])
@@ -102,16 +99,12 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         "stock",
         stock.name,
         stock=stock,
-        assessments=[(assessment, results[assessment.pk]) for assessment in assessments],
-        adoptions=adoptions[:40],
-        year=year,
-        more_adoptions=len(adoptions) > 40,
-        standing={adoption.pk for adoption in current(each for each in adoptions if each.year <= year).values()},
-        meanings=glossary((each.source, each.point) for each in adoptions[:40] if each.source) | meanings_of(results),
+        assessments=[
+            (each, [result for result in results if result.lineage.assessment_id == each.pk]) for each in assessments
+        ],
+        official=official[:MOST_OFFICIAL],
+        more_official=len(official) > MOST_OFFICIAL,
+        deleted=deleted_assessments(stock),
+        meanings=glossary(published) | meanings_of(results),
         **context,
     )
-
-
-def meanings_of(results: dict[int, list[Any]]) -> dict[str, str]:
-    lineages = (lineage for each in results.values() for lineage in each)
-    return glossary((lineage.analysis, point.name) for lineage in lineages for point, _ in lineage.headline)

@@ -27,6 +27,8 @@ class Command(base.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         analysis, scenario, version = get_analysis(options["analysis"]).name, options["scenario"], options["version"]
         assessment = Stock.named(options["code"]).assessment(options["year"], options["label"])
+        if options["label"] is None and (others := assessment.among_others()):
+            self.stderr.write(f"{others} Choose with --label.")
         runs = Run.objects.filter(
             lineage__assessment=assessment, lineage__analysis=analysis, lineage__scenario=scenario, state=State.FINISHED
         )

@@ -3,8 +3,10 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from assessments.admin.filters import number
 from assessments.jobs import batches
 from assessments.jobs.queue import obstacle, queue_run
+from assessments.jobs.studies import queue_sensitivity, study_rows
 from assessments.jobs.waiting import wait_for
 from assessments.management import base
 from assessments.models import BASE, Assessment, Lineage, ReferencePoint, Run, State, Step, Stock
@@ -33,6 +35,9 @@ class Command(base.Command):
         parser.add_argument("--force", action="store_true", help="make a version even if nothing has changed")
         parser.add_argument("--reason", default="", help="why, kept with the run")
         parser.add_argument("--wait", action="store_true", help="wait, and print the points")
+        parser.add_argument(
+            "--sensitivity", action="store_true", help="wait, and print the points with one thing changed at a time"
+        )
         base.add_format(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -48,7 +53,10 @@ class Command(base.Command):
         self.failures: list[str] = []
         many = options["all"] or options["stale"] or options["all_years"]
         runs = (self.queue_batch if many else self.queue_each)(options, overrides)
-        if options["wait"]:
+        if options["sensitivity"]:
+            wait_for(runs, self.show_progress)
+            self.study(runs, options["format"])
+        elif options["wait"]:
             wait_for(runs, self.show_progress)
             self.report(runs, options["format"])
         else:
@@ -65,6 +73,8 @@ class Command(base.Command):
             for analysis in options["analysis"]:
                 try:
                     assessment = Stock.named(code).assessment(options["year"], options["label"])
+                    if options["label"] is None and (others := assessment.among_others()):
+                        self.stderr.write(f"{code}: {others} Choose with --label.")
                     flags = {name: options[name] for name in ("save", "force", "reason")}
                     queued = queue_run(assessment, analysis, options["scenario"] or BASE, overrides, **flags)
                 except InputError as error:
@@ -98,12 +108,33 @@ class Command(base.Command):
         self.stderr.write(f"Batch {batch.pk}: {', '.join(f'{count} {name}' for name, count in counts.items())}.")
         return Run.objects.filter(pk__in=batch.items.values("run"))
 
+    def study(self, runs: QuerySet[Run], format_: str) -> None:
+        asked = []
+        for run in runs:
+            try:
+                asked.append(queue_sensitivity(run).pk)
+            except InputError as error:
+                self.failures.append(f"{run}: {run.message or error}")
+        wait_for(Run.objects.filter(pk__in=asked), self.show_progress)
+        rows = []
+        for study in Run.objects.filter(pk__in=asked).order_by("pk"):
+            lineage = study.lineage
+            whose = (lineage.assessment.stock.code, lineage.assessment.year, lineage.analysis)
+            rows += [(*whose, *row.values()) for row in study_rows(study)]
+            if study.state != State.STUDIED:
+                self.failures.append(f"{study}: {study.state}. {study.message}")
+        columns = ("stock", "year", "analysis", "factor", "variant", "point", "value")
+        if format_ == "table":
+            self.write_table(columns, [(*row[:-1], number(row[-1]) or "none") for row in rows])
+        else:
+            self.write_data(columns, rows, format_)
+
     def report(self, runs: QuerySet[Run], format_: str) -> None:
         refresh_staleness(Lineage.objects.filter(pk__in=runs.values("lineage")))
         for run in runs.exclude(state=State.FINISHED):
             self.failures.append(f"{run}: {run.state}. {run.message}")
         for run in runs.filter(warnings__gt=0).iterator():
-            for warning in run.report.content["warnings"]:
-                self.stderr.write(f"Warning ({run}): {warning}")
+            for doubt in run.doubts:
+                self.stderr.write(f"Warning ({run}): {doubt.labelled}")
         if format_ != "table" or runs.filter(state=State.FINISHED).exists():
             self.write_rows(rows_of(ReferencePoint.objects.filter(run__in=runs)), format_)

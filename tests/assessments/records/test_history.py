@@ -146,14 +146,14 @@ def test_status_in_words_follows_the_adopted_points(years):
     assessment = years[2026].lineage.assessment
 
     def headlines():
-        return [finding.headline for finding in status_of(assessment).findings]
+        return [verdict.headline for verdict in status_of(assessment).verdicts]
 
-    assert headlines() == ["No growth overfishing", "Overfishing: not known", "Biomass against its limit: not known"]
+    assert headlines() == ["Overfishing: not known", "Above its biomass limit", "No growth overfishing"]
     adopt_point(years[2024], "F0.1", 2024)
     adopt(assessment.stock, 2020, Role.B_LIMIT, "agreed", point="Blim", value=200000)
-    assert headlines() == ["No growth overfishing", "Overfishing", "Below its biomass limit"]
+    assert headlines() == ["Overfishing", "Below its biomass limit", "No growth overfishing"]
     adopt(assessment.stock, 2026, Role.F_TARGET, "agreed", point="Fmsy", value=0.1, fbar_ages="2-4")
-    assert headlines()[1] == "Overfishing: not known"
+    assert headlines()[0] == "Overfishing: not known"
     assert "Fbar ages 2-4, not 3-7" in status_of(assessment).unusable[0]
 
 
@@ -165,7 +165,7 @@ def test_a_production_models_biomass_is_not_taken_for_ssb(simulated, work):
 
 def test_north_sea_cod_of_1991_is_growth_overfished(cod, work):
     work(queue_run(cod, "per-recruit").run)
-    assert status_of(cod).findings[0].headline == "Growth overfishing"
+    assert status_of(cod).growth.headline == "Growth overfishing"
 
 
 @pytest.mark.parametrize("analysis", ["per-recruit", "msy"])
@@ -193,7 +193,7 @@ def test_the_causes_of_a_real_change_add_up(analyst, work, folders, fbar, analys
 def test_a_later_published_value_does_not_displace_a_reviewers(simulated):
     adopt(simulated.stock, 2020, Role.B_LIMIT, "agreed", point="Blim", value=200000)
     import_published(Source("sag.csv", b"stock,year,point,value\nsimulated-cod,2024,Blim,0.3\n"))
-    assert status_of(simulated).findings[2].headline == "Below its biomass limit"
+    assert status_of(simulated).biomass.headline == "Below its biomass limit"
 
 
 def test_a_published_value_can_be_corrected_back(db):

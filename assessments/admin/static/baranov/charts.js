@@ -37,7 +37,23 @@ const Charts = (() => {
     };
   }
 
-  function lines(trace, curve, index) {
+  // Each bar has its factor on the axis, and what takes it to each end beside that end.
+  function tornado(trace, curve, layout) {
+    const [low, high] = [curve[trace.lower], curve[trace.upper]];
+    const y = [...low.keys()];
+    const [least, most] = [Math.min(...low), Math.max(...high)];
+    const margin = 0.35 * (most - least || most);
+    layout.xaxis.range = [least - margin, most + margin];
+    Object.assign(layout.yaxis, { tickvals: y, ticktext: curve[trace.y].map(plain), range: [y.length - 0.4, -0.9], showgrid: false });
+    const ends = (x, labels, textposition) => ({ x, y, text: labels.map((label) => plain(label).replace(", ", "<br>")), mode: "text", textposition, textfont: { size: 11 }, cliponaxis: false, hoverinfo: "x" });
+    return [
+      { type: "bar", orientation: "h", y, base: low, x: high.map((end, i) => end - low[i]), width: 0.55, marker: { color: COLOURS[0] }, hoverinfo: "skip" },
+      ends(low, curve.low_label, "middle left"), ends(high, curve.high_label, "middle right"),
+    ];
+  }
+
+  function lines(trace, curve, index, layout) {
+    if (trace.style === "tornado") return tornado(trace, curve, layout);
     if (trace.style === "contour") return [contour(trace, curve)];
     const number = trace.colour ?? index;
     const color = COLOURS[number % COLOURS.length];
@@ -46,7 +62,7 @@ const Charts = (() => {
     const main = { ...named, x, y, customdata: curve.run };
     const result = [];
     if (lower?.some(present) && upper) {
-      if (trace.style.endsWith("dots")) {
+      if (trace.style.endsWith("dots") || trace.style === "bars") {
         const gap = (limit) => y.map((value, i) => (present(limit[i]) && present(value) ? limit[i] - value : null));
         main.error_y = { array: gap(upper), arrayminus: gap(lower).map((d) => d && -d), thickness: 1, width: 3, color };
       } else {
@@ -161,7 +177,7 @@ const Charts = (() => {
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11 }, tracegroupgap: 0 },
       shapes: chart.quadrants ? quadrants(chart) : [], annotations: [], ...(printing && { width: PRINT_WIDTH }),
     };
-    let data = chart.traces.flatMap((trace, index) => lines(trace, curves[trace.curve], index));
+    let data = chart.traces.flatMap((trace, index) => lines(trace, curves[trace.curve], index, layout));
     const xs = data.flatMap((trace) => trace.x).filter(present);
     // Years and ages have no halves.
     if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;

@@ -1,0 +1,82 @@
+"""Rows that several pages show."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db.models import Prefetch, QuerySet
+
+from assessments.admin.filters import number
+from assessments.admin.glossary import glossary
+from assessments.models import BASE, Adoption, Lineage, ReferencePoint, Run, Stock
+from assessments.models.adoptions import YEARLY_ROLES
+from assessments.records.adopting import current, in_order, present_year
+from assessments.records.freezing import refresh_staleness
+from simulations.analyses import NAMES, explain
+from simulations.population.rounding import ices_text
+
+
+@dataclass(frozen=True)
+class LatestResult:
+    """A lineage's latest version, with its first few points, each explained."""
+
+    lineage: Lineage
+    run: Run
+    headline: list[tuple[ReferencePoint, str]]
+
+
+def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[LatestResult]:
+    """Of those lineages that have a version, checked for staleness."""
+    refresh_staleness(lineages)
+    points = Prefetch("latest__points", ReferencePoint.objects.filter(position__lt=most_points))
+    found = lineages.select_related("latest").prefetch_related(points)
+    return [
+        LatestResult(
+            each, each.latest, [(point, explain(each.analysis, point.name)) for point in each.latest.points.all()]
+        )
+        for each in sorted(found, key=lambda each: (NAMES.index(each.analysis), each.scenario != BASE, each.scenario))
+        if each.latest
+    ]
+
+
+def meanings_of(results: Iterable[LatestResult]) -> dict[str, str]:
+    return glossary((each.lineage.analysis, point.name) for each in results for point, _ in each.headline)
+
+
+@dataclass(frozen=True)
+class OfficialValue:
+    adoption: Adoption
+    state: str
+
+    @property
+    def in_force(self) -> bool:
+        return self.state in ("in force", "stands")
+
+    @property
+    def value(self) -> str:
+        return (
+            published_text(self.adoption.point, self.adoption.value)
+            if self.adoption.exact
+            else number(self.adoption.value)
+        )
+
+
+def published_text(point: str, value: float) -> str:
+    """With the figures that ICES's rule keeps, trailing zeros included."""
+    return ices_text(value) if point.upper().startswith("F") else number(value, 3)
+
+
+def official_values(stock: Stock) -> list[OfficialValue]:
+    """Every adoption, the newest first."""
+    adoptions = in_order(stock.adoptions.select_related("computed__run", "withdrawal"))
+    year = present_year(stock)
+    kept = [each for each in adoptions if not hasattr(each, "withdrawal")]
+    states = {
+        each.pk: "not yet" if each.year > year and each.role not in YEARLY_ROLES else "superseded" for each in kept
+    }
+    lasting = current(each for each in kept if each.year <= year and each.role not in YEARLY_ROLES)
+    states |= {each.pk: "in force" for each in lasting.values()}
+    for own in {each.year for each in kept if each.role in YEARLY_ROLES}:
+        states |= {
+            each.pk: "stands" for each in current(a for a in kept if a.year == own and a.role in YEARLY_ROLES).values()
+        }
+    return [OfficialValue(each, states.get(each.pk, "withdrawn")) for each in reversed(adoptions)]

@@ -1,0 +1,37 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from assessments.admin.filters import number
+from assessments.management import base
+from assessments.models import Stock
+from assessments.records.status import StatusRow, status_rows
+
+
+class Command(base.Command):
+    help = "Prints each stock's last F and SSB against its reference points."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("codes", nargs="*", metavar="CODE", help="by default every stock that is not archived")
+        base.add_format(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        stocks = [Stock.named(code) for code in options["codes"]] or list(Stock.objects.filter(archived=False))
+        rows = status_rows(stocks)
+        if options["format"] != "table":
+            self.write_data(StatusRow._fields, rows, options["format"])
+            return
+        found = list(rows)
+        self.write_table(
+            ["stock", "year", "biomass", "SSB (t)", "limit (t)", "fishing", "Fbar", "target"], map(_line, found)
+        )
+        for row in found:
+            self.stderr.write(f"{row.stock}: {row.note}")
+
+
+def _line(row: StatusRow) -> list[str]:
+    limit, target = (
+        number(low, 3) if low == high else f"{number(low, 3)} to {number(high, 3)}"
+        for low, high in ((row.blim_lower, row.blim_upper), (row.f_target_lower, row.f_target_upper))
+    )
+    year = f"{row.year or ''} {row.label}".strip()
+    return [row.stock, year, row.biomass, number(row.ssb, 3), limit, row.fishing, number(row.fbar, 3), target]
