@@ -1,44 +1,7 @@
 """The values that a stock can be judged against: those adopted, and those that its latest results give."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint
-from simulations.doubts import Doubt
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """`low` and `high` span what else it could be: by another recruitment model, or else within its interval."""
-
-    name: str
-    value: float
-    origin: str
-    low: float | None = None
-    high: float | None = None
-    doubts: Sequence[Doubt] = ()
-    stale: bool = False
-    run: int | None = None
-    adopted: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.name} {shown(self.value)} ({self.origin})"
-
-    @property
-    def sound(self) -> bool:
-        return not self.stale and not self.serious
-
-    @property
-    def serious(self) -> list[Doubt]:
-        return [doubt for doubt in self.doubts if doubt.is_serious]
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return min(self.value, self.low or self.value), max(self.value, self.high or self.value)
-
-
-def shown(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+from assessments.records.verdicts import Estimate
 
 
 def of_adoption(adoption: Adoption) -> Estimate:

@@ -3,13 +3,47 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from assessments.records.estimates import Estimate, shown
+from simulations.doubts import Doubt
 
 UNKNOWN, DEPENDS = "unknown", "depends"
 # Estimates further apart than this ratio are said to disagree, even where they give one verdict.
 _APART = 1.5
 # These say that an Fmsy is too high, so an F above it is overfishing all the more.
 _TOO_HIGH = {"crash-edge", "bmsy-below-blim", "fmsy-low-spr"}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`low` and `high` span what else it could be: by another recruitment model, or else within its interval."""
+
+    name: str
+    value: float
+    origin: str
+    low: float | None = None
+    high: float | None = None
+    doubts: Sequence[Doubt] = ()
+    stale: bool = False
+    run: int | None = None
+    adopted: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.name} {shown(self.value)} ({self.origin})"
+
+    @property
+    def sound(self) -> bool:
+        return not self.stale and not self.serious
+
+    @property
+    def serious(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if doubt.is_serious]
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return min(self.value, self.low or self.value), max(self.value, self.high or self.value)
+
+
+def shown(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 @dataclass(frozen=True)
