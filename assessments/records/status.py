@@ -9,10 +9,10 @@ from assessments.models import Adoption, Assessment, Lineage, Role, Stock
 from assessments.models.adoptions import YEARLY_ROLES
 from assessments.records.adopting import in_force, mismatch
 from assessments.records.contents import inputs_of
-from assessments.records.estimates import Estimate, computed_estimates, of_adoption
+from assessments.records.estimates import computed_estimates, of_adoption
 from assessments.records.freezing import refresh_staleness
 from assessments.records.readiness import data_doubts
-from assessments.records.verdicts import Latest, Verdict, capped, judge_f, judge_ssb
+from assessments.records.verdicts import Estimate, Latest, Verdict, capped, judge_f, judge_ssb
 from simulations.align import line_up
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError

@@ -11,9 +11,8 @@ from pytest import approx
 from assessments.jobs.queue import queue_run
 from assessments.models import Role, Stock
 from assessments.records.adopting import adopt
-from assessments.records.estimates import Estimate
 from assessments.records.status import status_of
-from assessments.records.verdicts import Latest, capped, judge_f, judge_ssb
+from assessments.records.verdicts import Estimate, Latest, capped, judge_f, judge_ssb
 from simulations.doubts import serious
 from tests.records import CASES, body, case, command, command_json, import_text, scale, values
 
