@@ -1,15 +1,21 @@
 """A table or series found in a file, before it is settled what it is taken for."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from assessments.readers.contents import Contents
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
+from assessments.readers.outputs import Output
+from simulations.errors import InputError
 from simulations.tables import AgeTable, Series, span
 
 MOST_ERRORS = 5
+DESCRIPTION = "description"
+MODEL = "model"
 
 
 @dataclass(eq=False)
@@ -19,6 +25,10 @@ class Candidate:
     `guess` is what it seems to be, and `note` why, or why there is no guess. Of several with one guess the lowest
     `rank` is taken. `errors`, `warnings` and `notices` count only if it is taken, unless it is `needed`: then its
     errors count until it is skipped. With `mention`, passing it over deserves a warning.
+
+    A run of a model has no cells, but an `open` that reads it once it is chosen; see `run_of_model`. `object` is its
+    place in a file of R's, such as ``stocks$cod``, and `collection` says that this is a list of stocks. `claims` names
+    other files that belong to it and are not to be read as tables, and `lists` those that an index vouches for.
     """
 
     key: str
@@ -42,6 +52,12 @@ class Candidate:
     listed: bool = False
     may_be_landings: bool = False
     rest_is_discarded: bool = False
+    description: Contents | None = None
+    open: Callable[[], Output] | None = None
+    object: str = ""
+    collection: bool = False
+    claims: list[str] = field(default_factory=list)
+    lists: list[str] = field(default_factory=list)
 
     def fail(self, message: str) -> None:
         if len(self.errors) <= MOST_ERRORS and message not in self.errors:
@@ -77,3 +93,20 @@ class Candidate:
         if self.cells and not self.varies_by_age and not (self.guess and is_at_age(self.guess)):
             return ""  # a Lowestoft series has ages in its header only
         return span(self.ages) + ("+" if self.plus_age is not None else "")
+
+
+def run_of_model(key: str, form: str, read: Callable[[], Output], claims: Iterable[str] = ()) -> Candidate:
+    """A model's output. `read` may raise `InputError`, and is called only if this run is taken."""
+
+    def guarded() -> Output:
+        try:
+            with np.errstate(all="ignore"):
+                return read()
+        except InputError:
+            raise
+        except (ValueError, LookupError, ArithmeticError) as error:  # arrays whose shapes do not go together
+            raise InputError(
+                f"{key} is not laid out as {form} usually is: parts are missing or differ in size."
+            ) from error
+
+    return Candidate(key, form, MODEL, open=guarded, claims=list(claims))

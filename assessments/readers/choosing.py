@@ -7,15 +7,14 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from assessments.readers import names
-from assessments.readers.candidates import Candidate
-from assessments.readers.lowestoft import FORMAT as LOWESTOFT
+from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate
+from assessments.readers.formats.lowestoft.table import NAME as LOWESTOFT
 from assessments.readers.names import label
 from assessments.readers.numbers import quote
 from assessments.readers.report import Reading
 from simulations.quantities import AGE_QUANTITIES, QUANTITIES, UNITS, describe
 
 SKIP = "skip"
-DESCRIPTION = "description"
 TAKE_CHOICES = {
     **{
         name: f"{describe(name)[0].upper()}{describe(name)[1:]}, {'at age' if name in AGE_QUANTITIES else 'by year'}"
@@ -23,9 +22,11 @@ TAKE_CHOICES = {
     },
     names.LANDED_FRACTION: "Landed share of the catch numbers, at age",
     DESCRIPTION: "The assessment's description",
+    MODEL: "A model's output",
     SKIP: "Pass over",
 }
 
+_BEYOND_A_MODEL = (DESCRIPTION, "price", "fecundity", "effort", "cpue", "length")
 _MOST_MENTIONS = 5  # of one file, so that it cannot crowd out the warnings about others
 _ESTIMATED = ("f", "stock_n", "ssb", "recruits", "fbar")
 _WORKING_FOLDERS = {"bootstrap", "boot", "input", "model", "report"}
@@ -37,11 +38,13 @@ def how_to_take(key: str, choice: str = "QUANTITY") -> str:
     return "in the preview, or with --take " + (argument if re.fullmatch(r"[-\w./:=]+", argument) else f'"{argument}"')
 
 
-def choose(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[str, Candidate]:
+def choose(candidates: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> dict[str, Candidate]:
     """The candidate taken for each quantity. Each of the others is left with a note on why it was not."""
-    told = _corrections(candidates, take, reading)
     for found in candidates:
-        _correct(found, told.get(found))
+        if not found.open:
+            _correct(found, told.get(found))
+    if reading.source:
+        _leave_to_the_model(candidates, told, reading)
     live = [found for found in candidates if found.guess]
     _settle_landings(live, told)
     rivals: dict[str, list[Candidate]] = defaultdict(list)
@@ -77,7 +80,17 @@ def choose(candidates: list[Candidate], take: Mapping[str, str], reading: Readin
     return taken
 
 
-def _corrections(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[Candidate, str]:
+def _leave_to_the_model(candidates: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> None:
+    """Beside a model's output, tables only add what it lacks, since its results rest on its own inputs."""
+    held = {*reading.contents.tables, *reading.contents.series}
+    for found in candidates:
+        adds = found.guess not in held and (found.guess or "").startswith(_BEYOND_A_MODEL)
+        if found not in told and not adds:
+            found.note = "The model’s output is used instead." if found.guess else found.note
+            found.guess, found.needed, found.mention = None, found.needed and found.file.endswith(".toml"), False
+
+
+def corrections(candidates: list[Candidate], take: Mapping[str, str], reading: Reading) -> dict[Candidate, str]:
     told: dict[Candidate, str] = {}
     exact = {found.key: found for found in candidates}
     # What is said of one column overrides what is said of its file.
@@ -92,6 +105,9 @@ def _corrections(candidates: list[Candidate], take: Mapping[str, str], reading: 
             reading.errors.append(f"There is no file, sheet or column {quote(key)} in this import.{hint}")
         elif len(matches) > 1 and choice != SKIP:
             reading.errors.append(f"{quote(key)} may mean {' or '.join(m.key for m in matches[:4])}. Give one in full.")
+        elif choice != SKIP and (choice == MODEL) != bool(matches[0].open):
+            what = "is a model’s output, and is taken whole" if matches[0].open else "is no model’s output"
+            reading.errors.append(f"{matches[0].key} {what}, so it cannot be taken for {label(choice)}.")
         else:
             told |= dict.fromkeys(matches, choice)
     return told
@@ -109,7 +125,7 @@ def _matching(candidates: list[Candidate], key: str) -> list[Candidate]:
             {found.key.casefold()},
             {file + within for file in files},
             files | {file + sheet for file in files},
-            {within[1:], within.rpartition(":")[2]} - {""},
+            {within[1:], within.rpartition(":")[2], within.rpartition("$")[2]} - {""},
         ]
 
     known = [(found, forms(found)) for found in candidates]

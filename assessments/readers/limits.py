@@ -48,3 +48,12 @@ def check_upload(files: int, size: int) -> None:
         raise LimitError(f"There are more than the {MAX_FILES:,} files allowed in one import.")
     if size > MAX_UPLOAD_BYTES:
         raise LimitError(f"The files hold more than the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed in one import.")
+
+
+def check_opened(name: str, data: bytes) -> None:
+    """A model's file that would take the import past its size comes without its bytes."""
+    if not data:
+        raise InputError(
+            f"{name} is empty, or would take the import past the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed. "
+            "Save the stock or fit in a file of its own."
+        )

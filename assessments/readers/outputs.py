@@ -16,6 +16,7 @@ from simulations.tables import AgeTable, Array, Series, span
 TONNES = "t"
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
+_SSB_MISMATCH = 0.01
 _OVERSHOOT = 0.25  # a maturity computed as a ratio may pass 1 a little
 
 
@@ -114,12 +115,16 @@ class Output:
 
     def _units_doubt(self, unsaid: Sequence[str]) -> str:
         units, ssb = self.contents.units, self.contents.series.get("ssb")
-        makes = f", which makes SSB {ssb.values[-1]:,.0f} {units['biomass']} in {ssb.years[-1]}" if ssb else ""
+        makes = ""
+        if ssb:
+            last = f"{ssb.values[-1]:,.0f}" if ssb.values[-1] > 10 else f"{ssb.values[-1]:.2g}"
+            makes = f", which makes SSB {last} {units['biomass']} in {ssb.years[-1]}"
+        assumed = " and ".join(units[each] for each in unsaid)
         return (
-            f"{self.key} states no unit of {' or '.join(unsaid)}. {' and '.join(units[each] for each in unsaid)} "
-            f"{'were' if len(unsaid) > 1 else 'was'} assumed{makes}. If that is wrong, give the unit "
+            f"{self.key} states no unit of {' or '.join(unsaid)}. It is read in {assumed}{makes}. "
+            "If that is wrong, give the unit "
             f"({', '.join(f'--{each}-unit' for each in unsaid)})."
-        ).replace(". thousands", ". Thousands")
+        )
 
     def _last_year_of_catch(self) -> int | None:
         """F and N may go on for a year that has surveys but no catch yet, or into a forecast."""
@@ -161,6 +166,21 @@ class Output:
             self.contents.series[name] = made
         if unit in UNITS.get(QUANTITIES[name].dimension or "", ()):
             self.units[name] = str(unit)
+
+    def check_ssb(self) -> None:
+        """Warns where the tables do not give the model's own SSB, as they would not with a feature unknown to us."""
+        tables, ssb = self.contents.tables, self.contents.series.get("ssb")
+        needed = ("stock_n", "stock_wt", "mat", "m", "m_spwn", "f", "f_spwn")
+        if ssb is None or not set(needed) <= tables.keys():
+            return
+        n, weight, mat, m, m_spwn, f, f_spwn = (tables[name].at(ssb.years, tables["f"].ages) for name in needed)
+        off = np.abs((n * weight * mat * np.exp(-m * m_spwn - f * f_spwn)).sum(axis=1) / ssb.values - 1)
+        if (off > _SSB_MISMATCH).any():
+            self.warnings.append(
+                f"The tables of {self.key} give an SSB that is up to {np.nanmax(off):.0%} from the model’s own, in "
+                f"{span(np.compress(off > _SSB_MISMATCH, ssb.years).tolist())}. The model may use something that was "
+                "not read, so reference points from these tables may not be on its scale."
+            )
 
     def set_fbar(self, first: float, last: float) -> None:
         """Takes the model's Fbar ages, if the table of F, which is added first, has them."""

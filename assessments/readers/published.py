@@ -11,39 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.readers.layouts import cell_at
 from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, is_broken, is_comment, is_numeric, quote, year_of
+from assessments.readers.points import POINTS, spelling, usual_role
 from assessments.readers.sheets import Sheet, sheets_of
 from assessments.readers.sources import Source, may_hold_data, unpack
-from assessments.readers.text import Row, check_encoding, encoding_doubt
+from assessments.readers.text import Row, cell_at, check_encoding, encoding_doubt
 from simulations.errors import InputError
 
 LONGEST_CODE = 100
 LONGEST_POINT = 40
 ROLES = ("f-target", "f-limit", "b-limit", "b-precautionary", "f-precautionary", "b-trigger", "b-target")
 
-_USUAL_ROLE = {
-    "Fmsy": "f-target",
-    "Flim": "f-limit",
-    "Fpa": "f-precautionary",
-    "Blim": "b-limit",
-    "Bpa": "b-precautionary",
-    "Bmsy": "b-target",
-    "MSY": "",
-    "MSYBtrigger": "b-trigger",
-    "Ftarget": "f-target",
-    "Fmgt": "",
-    "Bmgt": "",
-}
-_OTHER_POINTS = ("Fmax", "F0.1", "Fmed", "Fcrash", "Fp05", "Bloss", "B0", "Fmsy_lower", "Fmsy_upper")
-_SYNONYMS = {
-    "flimit": "Flim",
-    "blimit": "Blim",
-    "fmanagement": "Fmgt",
-    "bmanagement": "Bmgt",
-    "btrigger": "MSYBtrigger",
-}
 _HEADINGS = {
     "stock": ("stock", "stockcode", "code"),
     "year": ("year", "assessmentyear"),
@@ -77,22 +56,6 @@ class Published:
     values: list[PublishedValue]
     source: str
     notices: list[str]
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\s_.#-]", "", heading.casefold())
-
-
-_POINTS = {_key(point): point for point in (*_USUAL_ROLE, *_OTHER_POINTS)} | _SYNONYMS
-
-
-def point_named(name: str) -> str | None:
-    """Our name for a reference point, however it is spelt; None if it is not a known one."""
-    return _POINTS.get(_key(name))
-
-
-def usual_role(point: str) -> str:
-    return _USUAL_ROLE.get(point, "")
 
 
 @dataclass
@@ -154,8 +117,8 @@ def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
     name, species = table.text(row, "stockdescription"), table.text(row, "speciesname")
     area, label = table.text(row, "icesareas"), re.sub(r"[.,]0{1,2}$|[ .,]", "", table.text(row, "assessmentkey"))
     for heading in table.columns:
-        if (point := _POINTS.get(heading)) and (value := _positive(table, row, heading)):
-            role = _USUAL_ROLE.get(point, "")
+        if (point := POINTS.get(heading)) and (value := _positive(table, row, heading)):
+            role = usual_role(point)
             yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, "", "", role)
 
 
@@ -172,7 +135,7 @@ def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
         if (value := _positive(table, row, heading))
     }
     for heading, value in values.items():
-        point = _POINTS[heading]
+        point = POINTS[heading]
         unit = table.text(row, "msyunit" if point == "MSY" else f"{heading[0]}unit")
         said = [
             table.text(row, f"{heading}basis"),
@@ -180,7 +143,7 @@ def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
         ]
         # In the United States Fmsy is a limit, so it stands as the target only where none other is given.
         stands = not review.lower().startswith(("reject", "remand")) and not (point == "Fmsy" and "ftarget" in values)
-        role = _USUAL_ROLE[point] if stands else ""
+        role = usual_role(point) if stands else ""
         basis = ". ".join(filter(None, said))
         yield PublishedValue(stock_code(name), name, species, area, year, label, point, value, unit, basis, role)
 
@@ -203,7 +166,7 @@ def _positive(table: _Table, row: Row, heading: str) -> float | None:
 def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
     stock, year = table.stock(row, *_HEADINGS["stock"]), table.year(row, *_HEADINGS["year"])
     given = table.text(row, *_HEADINGS["point"])
-    point = _POINTS.get(_key(given), given)
+    point = POINTS.get(spelling(given), given)
     if not 0 < len(point) <= LONGEST_POINT:
         raise InputError(f"{table.sheet.place(row)}: a point needs a name of up to {LONGEST_POINT} characters.")
     role = re.sub(r"[ _]", "-", table.text(row, "role").lower())
@@ -219,9 +182,7 @@ def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
     name = table.text(row, "stockname", "name") or ("" if code == stock else stock)
     species, area, label = (table.text(row, heading) for heading in ("species", "area", "label"))
     unit, basis = table.text(row, "unit", "units"), table.text(row, "basis")
-    yield PublishedValue(
-        code, name, species, area, year, label, point, value, unit, basis, role or _USUAL_ROLE.get(point, "")
-    )
+    yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role or usual_role(point))
 
 
 class _Format(NamedTuple):
@@ -232,8 +193,8 @@ class _Format(NamedTuple):
 
 _FORMATS = (
     _Format("", tuple(_HEADINGS.values()), _plain),
-    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(_POINTS)), _sag),
-    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(_POINTS)), _smart),
+    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS)), _sag),
+    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS)), _smart),
 )
 
 
@@ -278,11 +239,11 @@ def read_published(source: Source, decimal: Mark | None = None, encoding: str | 
 
 def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, list[Row]] | None:
     for index, header in enumerate(sheet.rows[:30]):
-        keys = [_key(cell) for cell in header.cells]
+        keys = [spelling(cell) for cell in header.cells]
         form = next((form for form in _FORMATS if all(set(choices) & set(keys) for choices in form.needs)), None)
         if form is None:
             continue
-        used = {*_POINTS, *(heading for choices in form.needs for heading in choices)}
+        used = {*POINTS, *(heading for choices in form.needs for heading in choices)}
         if twice := [key for key, count in Counter(keys).items() if count > 1 and key in used]:
             raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
         rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
@@ -290,7 +251,7 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
         if rows and not any(character.isdigit() for cell in rows[0].cells for character in cell):
             del rows[0]  # a second row of headings
         columns = {key: column for column, key in enumerate(keys) if key}
-        numeric = [column for key, column in columns.items() if key in _POINTS or key == "value"]
+        numeric = [column for key, column in columns.items() if key in POINTS or key == "value"]
         numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)
         return form, _Table(sheet, columns, len(header.cells), numbers), rows
     return None

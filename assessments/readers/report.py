@@ -4,18 +4,24 @@ from dataclasses import dataclass, field
 
 from assessments.readers.contents import Contents
 from assessments.readers.numbers import Mark
+from assessments.readers.outputs import ModelPoint
 
 
 @dataclass(frozen=True)
 class Options:
     """The analyst's answers. `take` maps a part's key to one of `TAKE_CHOICES`.
 
-    `decimal` and `encoding` apply only where a file does not settle the matter itself.
+    `decimal` and `encoding` apply only where a file does not settle the matter itself. `object` picks one of R's
+    objects. `units` and `fbar` serve to scale a model's output and to choose among series of mean F.
     """
 
     take: dict[str, str] = field(default_factory=dict)
     decimal: Mark | None = None
     encoding: str | None = None
+    object: str = ""
+    all_stocks: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    fbar: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -28,14 +34,26 @@ class Part:
     years: str
     ages: str
     note: str
+    is_model: bool = False
 
 
 @dataclass
 class Reading:
-    """Any error refuses the whole import. `warnings` put the numbers in doubt; `notices` only say what was done."""
+    """Any error refuses the whole import. `warnings` put the numbers in doubt; `notices` only say what was done.
+
+    A model's output also gives its `last_year` of data and its reference `points`, whose `source` it is and
+    whose F is over the ages `model_fbar`. `objects`
+    names the runs of models that there are to choose from. With `all_stocks`, `stocks` has a reading for each.
+    """
 
     contents: Contents = field(default_factory=Contents)
     parts: list[Part] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
+    last_year: int | None = None
+    points: list[ModelPoint] = field(default_factory=list)
+    source: str = ""
+    model_fbar: tuple[int, int] | None = None
+    objects: list[str] = field(default_factory=list)
+    stocks: list["Reading"] = field(default_factory=list)

@@ -4,20 +4,22 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path, PurePosixPath
 
-from assessments.readers.index import listed_files, locate
-from assessments.readers.limits import MAX_FILES, Allowance, check_upload
+from assessments.readers.formats.lowestoft.index import listed_files, locate
+from assessments.readers.limits import MAX_FILES, MAX_UPLOAD_BYTES, Allowance, check_upload
 from assessments.readers.sheets import extract, is_archive
 from assessments.readers.text import decode
 from simulations.errors import InputError
 
 _NOT_DATA = re.compile(
-    r"\.(r|rmd|qmd|rproj|rdata|rda|rds|py|ipynb|sh|bat|cpp|tpl|o|so|dll|exe|bak|log"
+    r"\.(r|rmd|qmd|rproj|py|ipynb|sh|bat|cpp|tpl|o|so|dll|exe|bak|log"
     r"|md|tex|bib|html|css|js|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
 )
+_MODEL_FILES = (".rdata", ".rda", ".rds", ".rdat")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
 
 
@@ -42,6 +44,20 @@ def may_hold_data(name: str) -> bool:
     return not _NOT_DATA.fullmatch(PurePosixPath(name).suffix.lower())
 
 
+def is_model_file(name: str) -> bool:
+    return name.lower().endswith(_MODEL_FILES)
+
+
+def _opened(sizes: Sequence[tuple[str, int]], room: int) -> list[bool]:
+    """Which of these named files to open. Models' files that do not fit beside the others stay shut, largest first."""
+    opened = [may_hold_data(name) for name, _ in sizes]
+    excess = sum(size for (_, size), wanted in zip(sizes, opened, strict=True) if wanted) - room
+    for index in sorted(range(len(sizes)), key=lambda index: -sizes[index][1]):
+        if excess > 0 and is_model_file(sizes[index][0]):
+            opened[index], excess = False, excess - sizes[index][1]
+    return opened
+
+
 def sources_at(paths: Iterable[Path]) -> list[Source]:
     """These files, and all files below these folders. An index given alone brings the files that it lists."""
     given = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 - keeps a link's name
@@ -51,12 +67,14 @@ def sources_at(paths: Iterable[Path]) -> list[Source]:
             for file, name in _named(path, alone=len(given) == 1):
                 files.setdefault(file, name)
                 check_upload(len(files), 0)
-        check_upload(len(files), sum(file.stat().st_size for file in files if may_hold_data(file.name)))
+        sizes = [(file.name, file.stat().st_size if may_hold_data(file.name) else 0) for file in files]
+        opened = _opened(sizes, MAX_UPLOAD_BYTES)
+        check_upload(len(files), sum(size for _, size in compress(sizes, opened)))
         if len(set(files.values())) < len(files):
             files = {file: f"{file.parent.name}/{name}" for file, name in files.items()}
         return [
-            Source(name.encode(errors="replace").decode(), file.read_bytes() if may_hold_data(name) else b"")
-            for file, name in files.items()
+            Source(name.encode(errors="replace").decode(), file.read_bytes() if wanted else b"")
+            for (file, name), wanted in zip(files.items(), opened, strict=True)
         ]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
@@ -82,6 +100,8 @@ def _walk(root: Path) -> Iterator[Path]:
         folders[:] = sorted(_inside(Path(folder, name), root).name for name in folders if not is_litter(name))
         for file in (Path(folder, name) for name in sorted(names) if not is_litter(name)):
             if file.is_file():
+                if is_model_file(file.name) and not file.resolve().is_relative_to(root.resolve()):
+                    continue
                 yield _inside(file, root) if may_hold_data(file.name) else file
 
 
@@ -134,7 +154,7 @@ def is_zip(source: Source) -> bool:
 
 
 def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:
-    if is_litter(source.name):
+    if is_litter(source.name) and PurePosixPath(source.name).name.lower() != ".rdata":  # R's own name for a workspace
         return []
     if not (may_hold_data(source.name) and is_zip(source)):
         return [source]
@@ -144,12 +164,11 @@ def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:
             members = [(member, name) for member, name in members if not name.endswith("/") and not is_litter(name)]
             if len(members) > MAX_FILES:
                 raise InputError(f"{source.name} holds more than the {MAX_FILES:,} files allowed in one import.")
-            allowance.unpack(source.name, sum(member.file_size for member, name in members if may_hold_data(name)))
+            opened = _opened([(name, member.file_size) for member, name in members], allowance.unpacked)
+            allowance.unpack(source.name, sum(member.file_size for member, _ in compress(members, opened)))
             return [
-                Source(
-                    prefix + _safe(source, name), extract(source.name, archive, each) if may_hold_data(name) else b""
-                )
-                for each, name in members
+                Source(prefix + _safe(source, name), extract(source.name, archive, each) if wanted else b"")
+                for (each, name), wanted in zip(members, opened, strict=True)
             ]
     except InputError:
         raise

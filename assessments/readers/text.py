@@ -31,6 +31,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def cell_at(row: Row, column: int | None) -> str:
+    return row.cells[column] if column is not None and column < len(row.cells) else ""
+
+
 def check_encoding(encoding: str) -> None:
     try:
         b"year".decode(encoding, errors="replace")

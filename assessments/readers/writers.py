@@ -14,7 +14,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
-from assessments.readers.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
+from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES
 from simulations.tables import AgeTable
 

@@ -1,0 +1,44 @@
+"""One folder a file format. Each declares `FORMAT` in its ``__init__.py``, and is found by being here."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+from assessments.readers.candidates import Candidate
+from assessments.readers.limits import Allowance
+from assessments.readers.report import Options
+from assessments.readers.sheets import Sheet
+
+
+@dataclass(frozen=True)
+class File:
+    """One file of an import. `others` holds the bytes of them all, by name. `warnings` count whatever is taken."""
+
+    name: str
+    data: bytes
+    options: Options
+    allowance: Allowance
+    others: Mapping[str, bytes] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A reader gives no candidates where the file is not of its format, and raises `InputError` where it is faulty.
+
+    Every format's `read_file` is tried first. A file that none knows, and that no candidate `claims`, is split into
+    sheets of cells for `read_sheet`. Formats are tried by rising `order`.
+    """
+
+    name: str
+    read_file: Callable[[File], list[Candidate]] = lambda file: []
+    read_sheet: Callable[[Sheet, File], list[Candidate]] = lambda sheet, file: []
+    order: int = 0
+
+
+@cache
+def all_formats() -> list[Format]:
+    modules = (importlib.import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__))
+    return sorted((module.FORMAT for module in modules), key=lambda each: each.order)

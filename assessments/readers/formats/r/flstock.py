@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from assessments.readers import names
 from assessments.readers.formats.r.objects import Floats, RObject
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.outputs import Output
-from assessments.readers.published import point_named, usual_role
+from assessments.readers.points import point_named, usual_role
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES, UNITS
 
@@ -49,7 +50,8 @@ def has_results(stock: RObject) -> bool:
     return bool((stock.attribute("harvest").numbers > 0).any())
 
 
-def read_flstock(key: str, stock: RObject) -> Output:
+def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Output:
+    """`fits` are the FLSAM objects beside it, one of which may hold its standard errors."""
     _check_kind(key, stock)
     output = Output(key, name=stock.attribute("name").text)
     quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
@@ -62,7 +64,10 @@ def read_flstock(key: str, stock: RObject) -> Output:
             output.add_table(name, quant.ages, quant.years, middle * factor, unit)
     _describe(output, stock, quants["stock_n"].ages)
     _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch")))
+    for fit in fits:
+        _add_bands_of_fit(output, fit.attribute("params"))
     _check_catch(output)
+    _check_spawning(output)
     _add_points(output, stock)
     return output
 
@@ -178,6 +183,29 @@ def _add_series(output: Output, quants: dict[str, Quant], catch: Quant) -> None:
         output.notices.append(
             f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them."
         )
+
+
+def _add_bands_of_fit(output: Output, estimates: RObject) -> None:
+    """The fit is this stock's only if it has the same values."""
+    levels = estimates["name"].attribute("levels").strings
+    labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
+    for name, label in (("ssb", "logssb"), ("fbar", "logfbar"), ("recruits", "logR")):
+        if (series := output.contents.series.get(name)) and (labels == label).sum() >= len(series.years):
+            own = np.flatnonzero(labels == label)[: len(series.years)]
+            if np.allclose(np.exp(estimates["value"].numbers[own]), series.values, rtol=1e-3, atol=0):
+                output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[own])
+
+
+def _check_spawning(output: Output) -> None:
+    tables = output.contents.tables
+    if "f" in tables and "f_spwn" in tables:
+        share = tables["f_spwn"]
+        f = tables["f"].at(share.years or (), share.ages)
+        if np.count_nonzero((share.values == f) & (f > 0)) > np.count_nonzero(share.values > 0) / 2:
+            output.warnings.append(
+                f"In {output.key}, harvest.spwn equals F itself, but should be the share of F before spawning. SSB "
+                "and all that rests on it may be wrong."
+            )
 
 
 def _check_catch(output: Output) -> None:

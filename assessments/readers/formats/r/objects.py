@@ -86,3 +86,8 @@ NULL = RObject()
 
 def strings(texts: list[str]) -> RObject:
     return RObject("strings", texts)
+
+
+def whole_numbers(found: RObject) -> list[int]:
+    """Years or ages, which R may hold as doubles or as text."""
+    return [int(float(text)) for text in found.strings] or [int(number) for number in found.numbers]

@@ -14,7 +14,7 @@ from assessments.readers.text import Row, split
 from simulations.errors import InputError
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, QUANTITIES, describe
 
-FORMAT = "Lowestoft"
+NAME = "Lowestoft"
 MATRIX, ONE_ROW, ONE_NUMBER, ONE_A_YEAR = 1, 2, 3, 5
 
 # Code 12 is F in some sets and N in others, so it says nothing.
@@ -52,7 +52,7 @@ def read_lowestoft(sheet: Sheet, decimal: Mark | None) -> Candidate | None:
             return Candidate(sheet.key, "Lowestoft tuning data", note="Survey and fleet indices are not used.")
         if _begins_as_header(top):
             note = "Its header needs a line with the first and last age, and one with the format code."
-            return Candidate(sheet.key, FORMAT, note=note, errors=[f"{sheet.key}: {note}"], needed=True)
+            return Candidate(sheet.key, NAME, note=note, errors=[f"{sheet.key}: {note}"], needed=True)
     return None
 
 
@@ -109,7 +109,7 @@ def _is_tuning(rows: list[Row]) -> bool:
 def _candidate(sheet: Sheet, header: _Header, body: list[Row], decimal: Mark | None, delimiter: str) -> Candidate:
     if _is_miscoded_series(header, body):
         header = replace(header, layout=ONE_A_YEAR)
-    found = Candidate(sheet.key, f"{FORMAT}, format {header.layout}", unit=names.stated_unit(header.title))
+    found = Candidate(sheet.key, f"{NAME}, format {header.layout}", unit=names.stated_unit(header.title))
     try:
         _check(sheet, header)
         _fill(found, sheet, header, body, decimal, delimiter)

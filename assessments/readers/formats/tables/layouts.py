@@ -7,7 +7,7 @@ from functools import cached_property
 from assessments.readers import names
 from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
 from assessments.readers.sheets import Sheet
-from assessments.readers.text import SPACES, Row
+from assessments.readers.text import SPACES, Row, cell_at
 
 ALL = ("all", "all years", "all ages")
 
@@ -76,10 +76,6 @@ class Layout:
 
 def plain(heading: str) -> str:
     return " ".join(names.words(heading))
-
-
-def cell_at(row: Row, column: int | None) -> str:
-    return row.cells[column] if column is not None and column < len(row.cells) else ""
 
 
 def is_value_heading(heading: str) -> bool:

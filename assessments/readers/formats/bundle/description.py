@@ -7,10 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from assessments.readers.contents import Contents
-from assessments.readers.layouts import cell_at
 from assessments.readers.limits import MAX_DESCRIPTION_BYTES
 from assessments.readers.numbers import Exact, is_broken, quote
 from assessments.readers.sheets import Sheet, Tidied
+from assessments.readers.text import cell_at
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
 from simulations.population.growth import clean_growth

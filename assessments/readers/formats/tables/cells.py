@@ -1,4 +1,4 @@
-"""Tables with a header: wide, transposed, long, at age and by year."""
+"""Reads the cells of a table whose layout is known, and reports those that are faulty."""
 
 import re
 from collections import Counter, defaultdict
@@ -8,10 +8,9 @@ from statistics import median
 
 from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
-from assessments.readers.layouts import (
+from assessments.readers.formats.tables.layouts import (
     ALL,
     Layout,
-    cell_at,
     find_layout,
     is_division,
     is_plus_group,
@@ -32,7 +31,7 @@ from assessments.readers.numbers import (
     year_of,
 )
 from assessments.readers.sheets import Sheet
-from assessments.readers.text import Row
+from assessments.readers.text import Row, cell_at
 from simulations.errors import InputError
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 

@@ -1,0 +1,44 @@
+"""ASAP3's results: the .rdat file, with the standard errors of its .std file where that lies beside it."""
+
+import re
+from functools import partial
+from pathlib import PurePosixPath
+
+from assessments.readers.candidates import Candidate, run_of_model
+from assessments.readers.formats import File, Format
+from assessments.readers.formats.asap.dput import parse
+from assessments.readers.formats.asap.results import read_asap
+from assessments.readers.limits import check_opened
+from assessments.readers.text import decode
+from simulations.errors import InputError
+
+_OF_A_RUN = re.compile(r"\.(dat|rep|std|par|cor|bar|eva|mcm|bsn|psv|hes|cov|dep|wrn|[pbr]\d\d)")
+_INPUT = re.compile(rb"\s*#\s*ASAP VERSION", re.IGNORECASE)
+
+
+def _read_file(file: File) -> list[Candidate]:
+    if _INPUT.match(file.data.removeprefix(b"\xef\xbb\xbf")[:200]):
+        raise InputError(f"{file.name} is ASAP’s input, which holds no results. Import the .rdat file of its run.")
+    path = PurePosixPath(file.name.lower())
+    if path.suffix != ".rdat":
+        return []
+    check_opened(file.name, file.data)
+    results = parse(file.name, decode(file.name, file.data, file.options.encoding))
+    program = results["info"]["program"].text
+    if not (program.upper().startswith("ASAP") or (not program and results["fleet.FAA"])):
+        writer = f"by {program[:40]}, not by ASAP" if program else "by another program than ASAP, such as BAM or VPA"
+        raise InputError(f"{file.name} was written {writer}. Only ASAP’s .rdat files can be read.")
+    beside = {name: other for name in file.others if (other := PurePosixPath(name.lower())).parent == path.parent}
+    claims = [
+        name
+        for name, other in beside.items()
+        if _OF_A_RUN.fullmatch(other.suffix)
+        and (other.stem in (path.stem, "asap3", "admodel") or other.suffix != ".dat")
+    ]
+    errors = next((file.others[name] for name in claims if beside[name] == path.with_suffix(".std")), b"")
+    run = run_of_model(file.name, "ASAP run", partial(read_asap, file.name, results, errors.decode("latin-1")), claims)
+    run.rank = int(bool(re.search(r"_\d{3}$|retro", path.stem)))  # a peel of a retrospective analysis
+    return [run]
+
+
+FORMAT = Format("ASAP", _read_file)

@@ -1,0 +1,140 @@
+"""A fit of SAM, the state-space assessment model (package stockassessment)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from assessments.readers.fleets import caught, mean_over_fleets
+from assessments.readers.formats.r.objects import Floats, RObject, whole_numbers
+from assessments.readers.outputs import Output
+from simulations.errors import InputError
+
+_CATCH_FLEET, _SUM_OF_FLEETS = 0, 7
+# Where SAM estimates one of these, the estimate replaces the data.
+_ESTIMATES = {
+    "natMor": ("logNM", np.exp),
+    "propMat": ("logitMO", expit),
+    "stockMeanWeight": ("logSW", np.exp),
+    "catchMeanWeight": ("logCW", np.exp),
+}
+_SERIES = {"ssb": "logssb", "fbar": "logfbar", "recruits": "logR"}
+
+
+def is_sam(found: RObject) -> bool:
+    return "sam" in found.classes or bool(found["pl"]["logN"] and found["conf"]["keyLogFsta"])
+
+
+@dataclass(frozen=True)
+class _Fit:
+    fit: RObject
+    years: list[int]
+    ages: list[int]
+
+    def by_fleet(self, name: str) -> Floats:
+        """A table of the data as fleets x years x ages, blank in the years after its last."""
+        source, back = _ESTIMATES.get(name, ("", np.exp))
+        estimate = self.fit["pl"][source] if source else RObject()
+        values = back(estimate.array) if estimate.numbers.size else self.fit["data"][name].array
+        if values.ndim < 2 or values.shape[1] != len(self.ages):
+            raise ValueError(name)
+        values = np.moveaxis(np.atleast_3d(values), 2, 0)[:, : len(self.years)]
+        return np.pad(values, ((0, 0), (0, len(self.years) - values.shape[1]), (0, 0)), constant_values=np.nan)
+
+    def observed(self, fleet: int) -> Floats:
+        """A fleet's catch numbers, as years x ages."""
+        year, fleets, age = self.fit["data"]["aux"].array[:, :3].T
+        own = (fleets == fleet + 1) & np.isin(age, self.ages) & np.isin(year, self.years)
+        numbers = np.full((len(self.years), len(self.ages)), np.nan)
+        cells = np.searchsorted(self.years, year[own]), np.searchsorted(self.ages, age[own])
+        numbers[cells] = np.exp(self.fit["data"]["logobs"].numbers[own])
+        return numbers
+
+
+def read_sam(key: str, fit: RObject) -> Output:
+    data, conf = fit["data"], fit["conf"]
+    if not (fit["pl"]["logN"] and fit["pl"]["logF"] and data and conf):
+        raise InputError(f"{key} is a SAM object without estimates (pl), data or configuration. Save the whole fit.")
+    n = np.exp(fit["pl"]["logN"].array.T)
+    first = int(conf["minAge"].numbers[0])
+    sam = _Fit(fit, whole_numbers(data["years"]), list(range(first, first + n.shape[1])))
+    fleets = np.flatnonzero(data["fleetTypes"].numbers == _CATCH_FLEET)
+    states = conf["keyLogFsta"].array.astype(int)[fleets]
+    if not fleets.size or states.shape[1:] != n.shape[1:] or n.shape[0] != len(sam.years) or fleets.size > 100:
+        raise ValueError("keyLogFsta")
+    f = np.where(states[..., None] < 0, 0, np.exp(fit["pl"]["logF"].array)[states]).transpose(0, 2, 1)
+
+    output = Output(key)
+    output.contents.model = "SAM"
+    output.contents.plus_group = bool(conf["maxAgePlusGroup"].numbers[:1].all())
+    tables = {
+        "f": f.sum(axis=0),
+        "stock_n": n,
+        "m": sam.by_fleet("natMor")[0],
+        "mat": sam.by_fleet("propMat")[0],
+        "stock_wt": sam.by_fleet("stockMeanWeight")[0],
+        "m_spwn": sam.by_fleet("propM")[0],
+        "f_spwn": mean_over_fleets(sam.by_fleet("propF"), f),
+    }
+    tables |= _catch_tables(sam, fleets.tolist(), f, caught(f, n, tables["f"] + tables["m"]), output)
+    for name, values in tables.items():
+        output.add_table(name, sam.ages, sam.years, values)
+    output.set_fbar(*conf["fbarRange"].numbers[[0, -1]])
+    _add_series(sam, output)
+    _remark(fit, len(fleets), output)
+    output.check_ssb()
+    return output
+
+
+def _catch_tables(sam: _Fit, fleets: list[int], f: Floats, expected: Floats, output: Output) -> dict[str, Floats]:
+    """Fleets are weighted by their F, which is by the catch that the model expects of each."""
+    by_fleet = np.array([sam.observed(fleet) for fleet in fleets])
+    observed = np.where((f == 0) & np.isnan(by_fleet), 0, by_fleet).sum(axis=0)
+    for fleet in np.flatnonzero(sam.fit["data"]["fleetTypes"].numbers == _SUM_OF_FLEETS)[:10]:
+        summed = np.flatnonzero(sam.fit["data"]["sumKey"].array[fleet] > 0).tolist()
+        if summed == fleets:
+            observed = np.where(np.isnan(observed), sam.observed(fleet), observed)
+    with_catch = np.flatnonzero((by_fleet > 0).any(axis=(0, 2)) | (observed > 0).any(axis=1))
+    last = with_catch[-1] if with_catch.size else len(sam.years) - 1
+    numbers = np.where(np.isnan(observed), expected.sum(axis=0), observed)
+    observed[last + 1 :] = numbers[last + 1 :] = np.nan
+    output.last_year = sam.years[last]
+
+    landed = sam.by_fleet("landFrac")
+    tables = {"catch_n": observed, "catch_wt": mean_over_fleets(sam.by_fleet("catchMeanWeight"), f)}
+    tables["catch_wt"][last + 1 :] = np.nan
+    if (landed < 1).any():
+        share = mean_over_fleets(landed, f)
+        tables["landings_n"], tables["discards_n"] = numbers * share, numbers * (1 - share)
+        tables["landings_wt"] = mean_over_fleets(sam.by_fleet("landMeanWeight"), f * landed)
+        tables["discards_wt"] = mean_over_fleets(sam.by_fleet("disMeanWeight"), f * (1 - landed))
+    output.add_series("catch", sam.years, np.where(numbers == 0, 0, numbers * tables["catch_wt"]).sum(axis=1))
+    if missing := np.isnan(observed[: last + 1]).sum():
+        output.notices.append(
+            f"{output.key}: {missing} catch numbers were not observed, and are blank. The total catch, landings and "
+            "discards use the model’s estimates there."
+        )
+    return tables
+
+
+def _add_series(sam: _Fit, output: Output) -> None:
+    report = sam.fit["sdrep"]
+    labels = np.array(report["value"].names)
+    for name, label in _SERIES.items():
+        if (own := labels == label).sum() == len(sam.years):
+            output.add_series(name, sam.years, np.exp(report["value"].numbers[own]))
+            if report["sd"].numbers.size == labels.size:
+                output.add_lognormal_band(name, sam.years, report["sd"].numbers[own])
+
+
+def _remark(fit: RObject, fleets: int, output: Output) -> None:
+    key = output.key
+    if fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
+        said = fit["opt"]["message"].text[:80]
+        output.warnings.append(f"By its own account, the fit {key} did not converge{f' ({said})' if said else ''}.")
+    if estimated := [name for name, (source, _) in _ESTIMATES.items() if fit["pl"][source].numbers.size]:
+        output.notices.append(f"{key} estimates {' and '.join(estimated)}, so its estimates were taken, not the data.")
+    if fleets > 1:
+        output.notices.append(f"{key} has {fleets} catch fleets. Their F is summed, and their weights averaged by it.")
+    if fit["pl"]["logScale"].numbers.size:
+        output.warnings.append(f"{key} scales the catches of some years. The catch numbers are as reported, unscaled.")

@@ -1,0 +1,140 @@
+"""A fit of WHAM, the Woods Hole Assessment Model, with one stock in one region."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assessments.readers.fleets import mean_over_fleets
+from assessments.readers.formats.r.objects import Floats, RObject, whole_numbers
+from assessments.readers.numbers import age_of
+from assessments.readers.outputs import TONNES, ModelPoint, Output
+from simulations.errors import InputError
+from simulations.results import PER_YEAR
+
+_DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
+_REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}
+
+
+def is_wham(found: RObject) -> bool:
+    return bool(found["years"] and (found["wham_version"] or (found["ages.lab"] and found["rep"]["NAA"])))
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """Older versions have no dimensions for stock and region, and report less of their input."""
+
+    report: RObject
+    data: RObject
+    years: int
+
+    def matrix(self, found: RObject) -> Floats:
+        """Years x ages, without the years of a projection."""
+        return found.array.reshape(found.array.shape[-2:])[: self.years]
+
+    def weights(self, reported: str, pointer: str) -> Floats:
+        own = self.report[reported].array
+        if own.ndim < 2:
+            own = self.data["waa"].array[[index - 1 for index in whole_numbers(self.data[pointer])[:100]]]
+        return own.reshape(-1, *own.shape[-2:])[:, : self.years]
+
+    def f_by_fleet(self) -> Floats:
+        f = self.report["FAA"].array
+        return (f if self.report["NAA"].array.ndim > 2 else f.transpose(1, 0, 2))[:, : self.years]
+
+
+def read_wham(key: str, fit: RObject) -> Output:
+    years = whole_numbers(fit["years"])
+    wham = _Fit(fit["rep"], fit["input"]["data"], len(years))
+    report, data = wham.report, wham.data
+    if not (report["NAA"] and data):
+        raise InputError(f"{key} is a WHAM object without its report (rep) or its input. Save the whole fit.")
+    for name, kind in _DIVISIONS.items():
+        if (count := data[name].numbers.sum()) > 1:
+            raise InputError(f"{key} has {count:g} {kind}, and only a fit of one stock in one region can be imported.")
+    n, f = wham.matrix(report["NAA"]), wham.f_by_fleet()
+    labels = [age[0] for label in fit["ages.lab"].strings if (age := age_of(label))]
+    ages = labels if len(labels) == n.shape[1] else list(range(1, n.shape[1] + 1))
+    spawning = np.broadcast_to(data["fracyr_SSB"].numbers[: len(years), None], n.shape)
+    if data["n_seasons"].numbers.sum() > 1:  # the fraction is then of the spawning season
+        season = int(data["spawn_seasons"].numbers[0])
+        spawning = spawning + data["fracyr_seasons"].numbers[: season - 1].sum()
+    tables = {
+        "f": f.sum(axis=0),
+        "stock_n": n,
+        "m": wham.matrix(report["MAA"]),
+        "mat": wham.matrix(report["mature_all"] or data["mature"]),
+        "stock_wt": wham.weights("waa_ssb", "waa_pointer_ssb")[0],
+        "catch_wt": mean_over_fleets(wham.weights("waa_catch", "waa_pointer_fleets"), f),
+        "m_spwn": spawning,
+        "f_spwn": spawning,
+    }
+    output = Output(key, name=fit["model_name"].text, last_year=years[-1])
+    output.contents.model = f"WHAM {fit['wham_version'].text.partition(' ')[0][:20]}".strip()
+    output.contents.plus_group = True
+    for name, values in tables.items():
+        output.add_table(name, ages, years, values)
+    _add_catch(wham, ages, years, output)
+    columns = [index - 1 for index in whole_numbers(data["Fbar_ages"])]
+    if columns and columns == list(range(columns[0], columns[-1] + 1)):
+        output.set_fbar(ages[columns[0]], ages[columns[-1]])
+    series = {"ssb": report["SSB"].numbers[: len(years)], "recruits": n[:, 0]}
+    series |= {"fbar": tables["f"][:, columns].mean(axis=1)} if output.contents.fbar else {}
+    for name, values in series.items():
+        output.add_series(name, years, values)
+        if (sd := _sd_of_log(fit["sdrep"], _REPORTED[name], values)) is not None:
+            output.add_lognormal_band(name, years, sd)
+    _add_points(wham, tables["f"], columns, output)
+    if fit["opt"]["convergence"].numbers.any() or fit["na_sdrep"].numbers.any():
+        output.warnings.append(f"By its own account, the fit {key} did not converge, or lacks standard errors.")
+    output.check_ssb()
+    return output
+
+
+def _add_catch(wham: _Fit, ages: list[int], years: list[int], output: Output) -> None:
+    total = wham.data["agg_catch"].array
+    if total.size:
+        output.add_series("catch", years, total.reshape(len(total), -1)[: len(years)].sum(axis=1))
+    if (expected := wham.report["pred_CAA"].array).ndim == 3:
+        fleet_axis = 0 if wham.report["NAA"].array.ndim > 2 else 1
+        output.add_table("catch_n", ages, years, expected.sum(axis=fleet_axis)[: len(years)])
+        output.notices.append(f"The catch numbers of {output.key} are those that the model predicts.")
+
+
+def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Floats) -> Floats | None:
+    """The series is known by its values, since versions differ in what else they report under the same name."""
+    if not report["value"].numbers.size == report["sd"].numbers.size == len(report["value"].names):
+        return None
+    own = np.isin(report["value"].names, labels)
+    values, errors = np.exp(report["value"].numbers[own]), report["sd"].numbers[own]
+    for start in np.flatnonzero(np.isclose(values, series[0], rtol=1e-6, atol=0))[:20]:
+        block = slice(start, start + len(series))
+        if values[block].size == len(series) and np.allclose(values[block], series, rtol=1e-6, atol=0):
+            return errors[block]
+    return None
+
+
+def _add_points(wham: _Fit, f: Floats, columns: list[int], output: Output) -> None:
+    """WHAM gives F at one age, which the selectivity of the years that it averaged turns into Fbar."""
+    report, data = wham.report, wham.data
+    averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < len(f)]
+    static = report["FAA_static"].array
+    pattern = static.reshape(-1, f.shape[1]).sum(axis=0) if static.size else f[averaged].sum(axis=0)
+    at = whole_numbers(data["which_F_age_static"])
+    to_fbar = pattern[columns].mean() / pattern[at[0] - 1] if at and output.contents.fbar else np.nan
+    share = f"{data['percentSPR'].numbers.sum():g}%SPR"
+    has_msy = bool(report["log_FMSY_static"].numbers.size and data["recruit_model"].numbers.sum() > 2)
+    for f_name, b_name, f_source, b_source, is_target in (
+        (f"F{share}", f"B{share}", "log_FXSPR_static", "log_SSB_FXSPR_static", not has_msy),
+        ("Fmsy", "Bmsy", "log_FMSY_static", "log_SSB_MSY_static", has_msy),
+    ):
+        own, biomass = np.exp(report[f_source].numbers[:1]).sum(), np.exp(report[b_source].numbers[-1:]).sum()
+        if not 0 < own < np.inf or (f_name == "Fmsy" and not has_msy):
+            continue
+        role = "f-target" if is_target else ""
+        if 0 < to_fbar < np.inf:
+            basis = f"WHAM’s {own:.4g} at its age {at[0]}, as Fbar"
+            output.points.append(ModelPoint(f_name, float(own * to_fbar), PER_YEAR, role, basis))
+        else:
+            output.points.append(ModelPoint(f_name, float(own), "per year, at one age", role, "WHAM’s own"))
+        if 0 < biomass < np.inf:
+            output.points.append(ModelPoint(b_name, float(biomass), TONNES, "b-target" * is_target, "WHAM’s own"))
