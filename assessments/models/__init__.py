@@ -22,11 +22,12 @@ from assessments.models.runs import (
     Study,
 )
 from assessments.models.stocks import Assessment, Part, Stock
+from assessments.models.summaries import Summary
 from assessments.models.system import ApiToken, Heartbeat, Unsynced, WarehouseLink
 
 __all__ = [
     "ACTIVE", "BASE", "MAKES_VERSION", "Acknowledgement", "Adoption", "AgeTable", "ApiToken", "Assessment", "Batch",
     "BatchItem", "FrozenInputs", "GrowthModel", "Heartbeat", "Lineage", "Part", "ReferencePoint", "Report", "Role",
-    "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "State", "Step", "Stock", "Study", "Unsynced",
-    "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
+    "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "State", "Step", "Stock", "Study", "Summary",
+    "Unsynced", "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
 ]  # fmt: skip
