@@ -19,6 +19,7 @@ import psutil
 from benchmarks import ibm_baseline
 from simulations.analyses.ibm import ANALYSIS, warm_up
 from simulations.analyses.ibm import fish as cohort
+from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.tally import YIELD
 from simulations.inputs import Inputs
 from simulations.population.growth import clean_growth
@@ -29,7 +30,7 @@ from simulations.settings import resolve
 MODEL = clean_growth({})
 TRAWL = clean_curve({"kind": "logistic-length", "l50": 570, "length_range": 200})
 COD = Inputs(fbar=(5, 10), selectivity={"trawl": TRAWL}, growth={"paper": MODEL})
-COHORT = cohort.Cohort(MODEL, TRAWL)
+COHORT = ModelCohort(MODEL, TRAWL)
 CURVE_F = np.linspace(0.03, 1.2, 40)
 NEAR_FMAX = 10  # asymptotic F 0.33
 

@@ -13,8 +13,10 @@ from assessments.admin import charts
 from assessments.admin.access import page, show
 from assessments.admin.fields import SettingField, checked, grouped
 from assessments.admin.stocks import RecordAdmin
-from assessments.models import GrowthModel, SelectivityCurve
+from assessments.models import Assessment, GrowthModel, SelectivityCurve
+from assessments.records.contents import inputs_of
 from simulations.population import growth, selectivity
+from simulations.population.growth_start import Start, start_from
 
 
 class ParametersForm(forms.ModelForm):
@@ -118,3 +120,19 @@ class GrowthAdmin(ParametersAdmin):
     ]
     plot = staticmethod(charts.growth_chart)
     kinds = {"length-classes": ["class_limits", "growth_rates"], "von-bertalanffy": ["l_inf", "k"]}
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {**_start(request).model, **super().get_changeform_initial_data(request)}
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if kwargs.get("add") and request.method == "GET":
+            context["start"] = _start(request)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+
+def _start(request: HttpRequest) -> Start:
+    """The first values for a growth model of the assessment that the address names."""
+    try:
+        return start_from(inputs_of(Assessment.objects.get(pk=request.GET.get("assessment", ""))))
+    except (Assessment.DoesNotExist, ValueError):
+        return Start(growth.clean_growth({}))

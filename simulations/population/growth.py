@@ -20,6 +20,7 @@ STEPS_A_YEAR = 4
 DAYS_A_STEP = 90
 CALIBRATED = "-calibrated"  # ends the name of a fitted model
 LONGEST = 1e5
+LENGTH_CV = 0.1  # of length within an age, where nobody has measured it
 
 # fmt: off
 PARAMETERS = (

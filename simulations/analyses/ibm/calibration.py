@@ -4,15 +4,18 @@ Fishing has already taken the fast growers from what was observed, so the model 
 while it is fitted. The fit is least squares on log lengths, with the same fish in every trial.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from simulations.analyses.ibm.fish import BATCH, Cohort, expected
+from simulations.analyses.ibm.cohorts import ModelCohort
+from simulations.analyses.ibm.fish import BATCH, expected
 from simulations.analyses.ibm.outcome import outcome_of
+from simulations.analyses.ibm.tasks import in_tasks, seconds_for
+from simulations.analysis import Spread
 from simulations.errors import InputError
 from simulations.population.growth import Model, clean_growth, length_at_weight
 from simulations.tables import Array
@@ -113,38 +116,57 @@ def _scaled(model: Model, free: list[_Free], log_factors: Array) -> dict[str, An
     return scaled
 
 
-def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed, seed: int) -> Fit:
-    """The task. The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar)."""
+class Trial(NamedTuple):
+    """Mean length at age, its standard deviation and Fbar, under one set of parameters."""
+
+    length: Array
+    sd: Array
+    fbar: float
+
+
+def try_out(cohort: ModelCohort, f: Array, fbar_ages: slice, by_weight: bool, seed: int) -> Trial:
+    """The task."""
+    seen = outcome_of(expected(cohort, f, BATCH, np.random.default_rng([seed, 0, 2]))[None], fbar_ages)
+    length = length_at_weight(cohort.model, seen.weight) if by_weight else seen.length
+    return Trial(length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0])
+
+
+def calibrate(
+    cohort: ModelCohort, fbar_ages: slice, fbar: float, observed: Observed, seed: int, spread: Spread, until: float
+) -> Fit:
+    """The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar). Trials run as tasks."""
     free = _free_parameters(cohort.model, observed)
     if not free:
         raise InputError("There is nothing to calibrate: give the growth model rates above 0 to start from.")
     has_length, has_sd = np.isfinite(observed.length), np.isfinite(observed.sd)
 
-    def simulate(x: Array) -> tuple[Array, Array, float]:
-        trial = replace(cohort, model=_scaled(cohort.model, free, x[:-1]))
-        tally = expected(trial, fbar * np.exp(x[-1:]), BATCH, np.random.default_rng([seed, 0, 2]))
-        seen = outcome_of(tally[None], fbar_ages)
-        length = length_at_weight(trial.model, seen.weight) if observed.by_weight else seen.length
-        return length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0]
+    def simulate(xs: Iterable[Array]) -> list[Trial]:
+        cohorts = ((replace(cohort, model=_scaled(cohort.model, free, x[:-1])), fbar * np.exp(x[-1:])) for x in xs)
+        calls = [(*each, fbar_ages, observed.by_weight, seed) for each in cohorts]
+        return in_tasks(spread, try_out, calls, seconds_for("expected", cohort, 1, BATCH), until)
 
-    def misses(x: Array) -> Array:
-        length, sd, reached = simulate(x)
+    def miss(trial: Trial) -> Array:
         parts: list[Any] = [
-            np.log(length / observed.length)[has_length],
-            _SD_WEIGHT * np.log((sd + 1e-6) / observed.sd)[has_sd],
-            [_FBAR_WEIGHT * (reached / fbar - 1) if fbar else 0.0],
+            np.log(trial.length / observed.length)[has_length],
+            _SD_WEIGHT * np.log((trial.sd + 1e-6) / observed.sd)[has_sd],
+            [_FBAR_WEIGHT * (trial.fbar / fbar - 1) if fbar else 0.0],
         ]
         return np.nan_to_num(np.concatenate(parts), nan=10.0)
 
-    start = np.zeros(len(free) + 1)
-    start[-1] = _least_squares(lambda x: misses(np.append(start[:-1], x))[-1:], start[-1:], _LEAST_NOISE).x[0]
+    def misses(xs: Array) -> Array:
+        return np.array([miss(trial) for trial in simulate(xs)])
+
+    def in_fbar_alone(xs: Array) -> Array:
+        return misses(np.pad(xs, ((0, 0), (len(free), 0))))[:, -1:]
+
+    start = np.append(np.zeros(len(free)), _least_squares(in_fbar_alone, np.zeros(1), _LEAST_NOISE).x)
     # The first fit shows how noisy the observations are, and so how much the pull should count beside them.
     first = _least_squares(misses, start, _FIRST_NOISE)
     count = int(has_length.sum() + has_sd.sum())
     spare = count - len(free)
     noise = max(np.sqrt((first.fun[:count] ** 2).sum() / spare), _LEAST_NOISE) if spare > 0 else _USUAL_NOISE
     best = _least_squares(misses, first.x, min(noise, _MOST_NOISE))
-    after, after_sd, reached = simulate(best.x)
+    before, (after, after_sd, reached) = simulate([start, best.x])
     if not abs(reached - fbar) <= 0.02 * fbar:
         raise InputError(
             f"historical_f: fish of the observed sizes cannot be fished at Fbar {fbar:g} with this selectivity curve. "
@@ -163,7 +185,7 @@ def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed,
     ]
     variants = [_scaled(model, free, side * axis) for axis in np.linalg.cholesky(covariance).T for side in (1, -1)]
     converged = best.success and not best.active_mask.any()
-    fit = Fit(model, fitted, observed, simulate(start)[0], after, after_sd, converged, variants, spare)
+    fit = Fit(model, fitted, observed, before.length, after, after_sd, converged, variants, spare)
     if not fit.misfit <= _MOST_NOISE:
         raise InputError(
             f"The calibration cannot come near the observed sizes: it misses them by {fit.misfit:.0%}. Check that "
@@ -173,14 +195,25 @@ def calibrate(cohort: Cohort, fbar_ages: slice, fbar: float, observed: Observed,
 
 
 def _least_squares(misses: Callable[[Array], Array], start: Array, noise: float) -> Any:
+    """`misses` takes and gives a row for each trial."""
     from scipy.optimize import least_squares
 
-    def residuals(x: Array) -> Array:
-        return np.append(misses(x), noise * x / PULL)
+    def residuals(xs: Array) -> Array:
+        return np.hstack([misses(xs), noise * xs / PULL])
 
     def jacobian(x: Array) -> Array:
         steps = _DIFFERENCE * np.eye(len(x))
-        return np.transpose([residuals(x + step) - residuals(x - step) for step in steps]) / (2 * _DIFFERENCE)
+        above, below = np.split(residuals(np.vstack([x + steps, x - steps])), 2)
+        return (above - below).T / (2 * _DIFFERENCE)
 
     bounds = (-_FARTHEST, _FARTHEST)
-    return least_squares(residuals, start, jacobian, bounds, x_scale=0.3, ftol=1e-3, xtol=1e-4, max_nfev=_MOST_TRIALS)
+    return least_squares(
+        lambda x: residuals(x[None])[0],
+        start,
+        jacobian,
+        bounds,
+        x_scale=0.3,
+        ftol=1e-3,
+        xtol=1e-4,
+        max_nfev=_MOST_TRIALS,
+    )

@@ -1,13 +1,16 @@
-"""The charts and tables of the `ibm` analysis."""
+"""The charts and tables of a run on a growth model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from simulations.analyses.ibm.calibration import Fit
+from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.curves import Curves, Solved
-from simulations.analyses.ibm.replicates import PAPER_FISH, Plan, Replicates
+from simulations.analyses.ibm.pooling import Pooled, jackknife
+from simulations.analyses.ibm.replicates import PAPER_FISH, Plan
 from simulations.analyses.ibm.sweep import PLACED_BY, Slice
 from simulations.analyses.ibm.traditional import Traditional
 from simulations.population.growth import ages_of
@@ -27,8 +30,8 @@ def _cells(values: Any) -> list[float | None]:
 class Report:
     """Gathers a result's curves, charts and tables. Curves are drawn at the evenly spaced `fbar`."""
 
-    replicates: Replicates
-    solved: Curves
+    cohort: ModelCohort
+    pooled: Pooled
     points: list[Point]
     fbar: Array
     curves: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -38,7 +41,11 @@ class Report:
 
     @property
     def plan(self) -> Plan:
-        return self.replicates.plan
+        return self.pooled.plan
+
+    @property
+    def solved(self) -> Curves:
+        return self.pooled.curves
 
     def _against_fbar(self, title: str, y_label: str, traces: list[Trace], **more: Any) -> None:
         x_range = (0.0, float(self.fbar[-1]))
@@ -50,7 +57,7 @@ class Report:
     def yield_curves(self, usual: list[Traditional], runs: Array) -> None:
         """The paper's Figure 4."""
         f = self.solved.f_at(self.fbar)
-        ypr = self.replicates.estimate(self.solved.at("yield_", f))
+        ypr = jackknife(self.solved.at("yield_", f), self.pooled.count)
         curve = {"fbar": self.fbar, "f": f[:, 0], "ypr": ypr.value, "lower": ypr.lower, "upper": ypr.upper}
         traces = [Trace("Individual-based", "yield", "fbar", "ypr", lower="lower", upper="upper", colour=0)]
         for number, each in enumerate(usual, 1):
@@ -73,7 +80,7 @@ class Report:
     def comparison(self, f_max: Solved, usual: list[Traditional]) -> None:
         """Both sets of points, and the gain in yield from moving to Fmax."""
         historical = self.plan.historical_fbar
-        names = [point.name for point in self.points if self.plan.matures or "SPR" not in point.name]
+        names = [point.name for point in self.points if self.cohort.matures or "SPR" not in point.name]
 
         def row(label: str, points: list[Any], best: float, now: float) -> list[Any]:
             return [label, *_cells([*points, best, now, 100 * (best / now - 1) if historical else None])]
@@ -89,9 +96,9 @@ class Report:
             caption += f" Fbar {historical:g} needs an asymptotic F of {f:.3f}."
         self.tables.append(Table("Individual-based and traditional points", columns, rows, caption))
 
-    def yield_table(self, asymptotic: list[float]) -> None:
+    def yield_table(self, asymptotic: Sequence[float]) -> None:
         f = np.array(asymptotic, dtype=float)[:, None]
-        ypr = self.replicates.estimate(self.solved.at("yield_", f))
+        ypr = jackknife(self.solved.at("yield_", f), self.pooled.count)
         columns = {
             "Asymptotic F": f[:, 0],
             "Fbar {}-{}".format(*self.plan.fbar): self.solved.at("fbar", f)[:, 0],
@@ -99,7 +106,7 @@ class Report:
             "Y/R, lower 95%": ypr.lower,
             "Y/R, upper 95%": ypr.upper,
         }
-        if self.plan.matures:
+        if self.cohort.matures:
             columns["SSB per recruit (kg)"] = self.solved.at("ssb", f)[:, 0]
         caption = "Asymptotic F is that of a fully selected fish."
         if (f > self.solved.f[-1]).any():
@@ -107,9 +114,9 @@ class Report:
         rows = [_cells(row) for row in zip(*columns.values(), strict=True)]
         self.tables.append(Table("Yield per recruit by asymptotic F", list(columns), rows, caption))
 
-    def lengths(self, levels: list[float]) -> None:
+    def lengths(self, levels: Sequence[float]) -> None:
         """The paper's Figure 3."""
-        outcome, curve, traces = self.solved.outcome, {"age": ages_of(self.plan.cohort.model)}, []
+        outcome, curve, traces = self.solved.outcome, {"age": ages_of(self.cohort.model)}, []
         for colour, fbar in enumerate(dict.fromkeys(levels)):
             f = self.solved.f_at([fbar])[0, 0]
             if np.isnan(f):
@@ -135,7 +142,7 @@ class Report:
         outcome, f = self.solved.outcome, self.curves["yield"]["f"]
         curve = {"fbar": self.fbar, "survivors": self._along(outcome.inherited_in_survivors, f)}
         traces = [Trace("Survivors at ages {}-{}".format(*self.plan.fbar), "stock", "fbar", "survivors")]
-        if self.plan.matures:
+        if self.cohort.matures:
             curve["spawners"] = self._along(outcome.inherited_in_spawners, f)
             traces.append(Trace("Spawners, weighted by biomass", "stock", "fbar", "spawners"))
         shifts = np.nan_to_num([0, *(value for trace in traces for value in curve[trace.y])])
@@ -148,7 +155,7 @@ class Report:
             y_range=(float(shifts.min() - margin), float(shifts.max() + margin)),
             caption="Predators take slow growers and fishing takes fast ones. This is selection within one generation.",
         )
-        if self.plan.matures:
+        if self.cohort.matures:
             curve["ssb"] = self.solved.at("ssb", f[:, None])[:, 0]
             marks = [Mark(point.name, point.value, point.ssb) for point in self.points[2:] if point.value]
             trace = Trace("", "stock", "fbar", "ssb")
@@ -192,14 +199,14 @@ class Report:
         self.tables.append(Table("Calibrated growth", ["Parameter", "Before", "Fitted", "Standard error"], rows))
 
     def isopleth(self, lengths: list[float], fbar: Array, slices: list[Slice]) -> None:
-        curve = self.plan.cohort.curve
+        curve = self.cohort.curve
         parameter, name = PLACED_BY[curve["kind"]]
         self.curves["isopleth"] = {
             "fbar": np.tile(fbar, len(lengths)),
             "length": np.repeat(lengths, len(fbar)),
             "ypr": np.concatenate([each.ypr for each in slices]),
         }
-        self.curves["ridge"] = {"length": lengths, "fmax": np.array([each.f_max for each in slices])}
+        self.curves["ridge"] = {"length": lengths, "fmax": np.array([each.points["Fmax"] for each in slices])}
         self._against_fbar(
             "Yield isopleth",
             f"{name} (mm)",
@@ -212,7 +219,7 @@ class Report:
             caption="By the expected method. A blank is an Fbar that the gear cannot reach.",
         )
         rows = [
-            _cells([length, each.f_max, each.f_tenth, each.ypr_at_f_max])
+            _cells([length, each.points["Fmax"], each.points["F0.1"], each.ypr_at_f_max])
             for length, each in zip(lengths, slices, strict=True)
         ]
         self.tables.append(Table("Points by selectivity", [f"{name} (mm)", "Fmax", "F0.1", "Y/R at Fmax (kg)"], rows))

@@ -4,7 +4,7 @@ The curves run in asymptotic F, of which Fbar is one more curve.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -133,13 +133,17 @@ class Solved:
 def solve(curves: Curves, percents: Iterable[float], matures: bool) -> dict[str, Solved]:
     """Fmax, F0.1 and F at each percentage of the unfished SSB per recruit."""
     points = {"Fmax": _f_max(curves), "F0.1": _f_tenth(curves)}
-    for percent in percents:
-        points[spr_name(percent)] = (
-            _f_spr(curves, percent)
-            if matures
-            else Solved(np.full(curves.draws, np.nan), "The growth model has no maturity at length.")
-        )
+    levels = list(dict.fromkeys(percents))
+    absent = Solved(np.full(curves.draws, np.nan), "The growth model has no maturity at length.")
+    found = _f_spr(curves, levels) if matures and levels else [absent] * len(levels)
+    points.update(zip(map(spr_name, levels), found, strict=True))
     return {name: _unless_doubtful(point) for name, point in points.items()}
+
+
+def fbars_of(curves: Curves, solved: Mapping[str, Solved]) -> dict[str, float]:
+    """Each point's Fbar in the first draw, NaN where it does not exist."""
+    fbars = curves.at("fbar", np.array([each.f for each in solved.values()]))[:, 0]
+    return dict(zip(solved, fbars.tolist(), strict=True))
 
 
 def _unless_doubtful(point: Solved) -> Solved:
@@ -177,12 +181,14 @@ def _f_tenth(curves: Curves) -> Solved:
     return Solved(f, why_not if np.isnan(f[0]) else "")
 
 
-def _f_spr(curves: Curves, percent: float) -> Solved:
-    unfished, least = curves.value("ssb", curves.scan[[0, -1]])
-    if unfished[0] <= 1e-9 * curves.outcome.biomass[0, 0]:
-        return Solved(np.full(curves.draws, np.nan), "No fish matures, even without fishing.")
-    f = _root(curves, lambda f: curves.value("ssb", f) - percent / 100 * unfished)
-    return Solved(f, f"SPR is still {least[0] / unfished[0]:.1%} at {curves.end}." if np.isnan(f[0]) else "")
+def _f_spr(curves: Curves, percents: list[float]) -> list[Solved]:
+    ssb = curves.value("ssb", curves.scan)
+    if ssb[0, 0] <= 1e-9 * curves.outcome.biomass[0, 0]:
+        return [Solved(np.full(curves.draws, np.nan), "No fish matures, even without fishing.")] * len(percents)
+    targets = np.array(percents)[:, None] / 100 * ssb[0]
+    f = first_fall(lambda f: curves.value("ssb", f) - targets, curves.scan[:, None], ssb[:, None] - targets)
+    why_not = f"SPR is still {ssb[-1, 0] / ssb[0, 0]:.1%} at {curves.end}."
+    return [Solved(each, why_not if np.isnan(each[0]) else "") for each in f]
 
 
 def _root(curves: Curves, curve: Curve) -> Array:

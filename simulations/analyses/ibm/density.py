@@ -11,9 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulations.analyses.ibm.cohorts import AnyCohort
 from simulations.analyses.ibm.curves import Curves
-from simulations.analyses.ibm.fish import Cohort, expected
+from simulations.analyses.ibm.fish import expected
 from simulations.analyses.ibm.outcome import PER_DRAW, Outcome, f_grid, outcome_of
+from simulations.analyses.ibm.tally import BIOMASS
+from simulations.analyses.ibm.tasks import in_tasks, seconds_for
+from simulations.analysis import Spread
 from simulations.errors import InputError
 from simulations.population.solving import first_fall
 from simulations.tables import Array
@@ -22,6 +26,7 @@ RUNG = 0.05  # in ln(pace)
 SLOWEST = -3.0
 _SPARE_RUNGS = 2
 _PILOT_FISH = 2048
+_TRIED_AT_ONCE = 15
 
 
 def most_rungs(strength: float) -> int:
@@ -29,22 +34,32 @@ def most_rungs(strength: float) -> int:
     return math.ceil((strength + min(4 * strength, 1)) / RUNG) + 2 * _SPARE_RUNGS + 1
 
 
-def ladder(cohort: Cohort, fbar_ages: slice, strength: float, historical_fbar: float) -> tuple[float, ...]:
+def ladder(
+    cohort: AnyCohort, fbar_ages: slice, strength: float, historical_fbar: float, spread: Spread, until: float
+) -> tuple[float, ...]:
     """Paces that take in 1, the fixed point without fishing, which is the slowest, and exp(d), the fastest."""
+    (reference,) = spread(pilot_reference, [(cohort, fbar_ages, historical_fbar)], until)
+    below, seconds = range(-1, round(SLOWEST / RUNG) - 1, -1), seconds_for("expected", cohort, 1, _PILOT_FISH)
+    for first in range(0, len(below), _TRIED_AT_ONCE):
+        tried = below[first : first + _TRIED_AT_ONCE]
+        calls = [(replace(cohort, pace=math.exp(rung * RUNG)),) for rung in tried]
+        for lowest, biomass in zip(tried, in_tasks(spread, pilot_unfished, calls, seconds, until), strict=True):
+            if not lowest * RUNG > -strength * (biomass / reference - 1):
+                rungs = range(lowest - _SPARE_RUNGS, math.ceil(strength / RUNG) + _SPARE_RUNGS + 1)
+                return tuple(math.exp(rung * RUNG) for rung in rungs)
+    raise InputError("density_dependence: it all but stops the growth of an unfished stock; give less")
 
-    def pilot(pace: float, f: Array) -> Outcome:
-        tally = expected(replace(cohort, pace=pace), f, _PILOT_FISH, np.random.default_rng(0))
-        return outcome_of(tally[None], fbar_ages)
 
-    f = f_grid(cohort.years)
-    reference = reference_biomass(Curves(f, pilot(1.0, f), fbar_ages), historical_fbar)[0]
-    lowest = -1
-    while lowest * RUNG > -strength * (pilot(math.exp(lowest * RUNG), f[:1]).biomass[0, 0] / reference - 1):
-        lowest -= 1
-        if lowest * RUNG < SLOWEST:
-            raise InputError("density_dependence: it all but stops the growth of an unfished stock; give less")
-    rungs = range(lowest - _SPARE_RUNGS, math.ceil(strength / RUNG) + _SPARE_RUNGS + 1)
-    return tuple(math.exp(rung * RUNG) for rung in rungs)
+def pilot_reference(cohort: AnyCohort, fbar_ages: slice, historical_fbar: float) -> float:
+    """The task: B_ref from a few fish."""
+    f = f_grid(cohort.exposure)
+    outcome = outcome_of(expected(cohort, f, _PILOT_FISH, np.random.default_rng(0))[None], fbar_ages)
+    return float(reference_biomass(Curves(f, outcome, fbar_ages), historical_fbar)[0])
+
+
+def pilot_unfished(cohort: AnyCohort) -> float:
+    """Biomass per recruit of the same fish without fishing."""
+    return float(expected(cohort, np.zeros(1), _PILOT_FISH, np.random.default_rng(0))[0, :-1, BIOMASS].sum())
 
 
 def reference_biomass(curves: Curves, historical_fbar: float) -> Array:

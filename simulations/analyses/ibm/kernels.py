@@ -5,6 +5,8 @@ A step of a quarter year, for a fish of length L at its start:
     Z = M(L) + F R(L)       survival S = exp(-Z / 4)       P(caught | dead) = F R(L) / Z
     L <- L + (mean increment at L + inherited departure + this step's departure), kept between 0 and the cap
 
+A cohort that is anchored on an assessment takes steps of a year, and has its rates and growth from `AtAge`.
+
 Inner loops run over fish without branches or library calls, so that they compile to SIMD instructions.
 """
 
@@ -15,9 +17,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SUMS, YIELD
+from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SSB, SUMS, YIELD
 from simulations.compiled import kernel
-from simulations.population.growth import STEPS_A_YEAR
 from simulations.tables import Array
 
 LOGISTIC, KNIFE_EDGE, DOME = range(3)
@@ -51,6 +52,8 @@ class Biology(NamedTuple):
     centre: float  # L50, the knife edge, or the dome's peak
     rate_below: float  # the logistic r, or 1 / standard deviation of a dome
     rate_above: float
+    steps_a_year: int
+    plus_group: bool  # fish stay at the last age until they die; it needs steps of a year
 
 
 class GrowthTables(NamedTuple):
@@ -59,6 +62,15 @@ class GrowthTables(NamedTuple):
     limits: Array
     jumps: Array
     noise: Array
+
+
+class AtAge(NamedTuple):
+    """What goes by age and not by length, with one more value for those who outlive the last age."""
+
+    m: Array  # added to M(L)
+    availability: Array  # multiplies R(L)
+    stretch: Array  # multiplies length in each step
+    f_spwn: Array  # the share of the year's F that comes before spawning
 
 
 @_inline
@@ -91,20 +103,24 @@ def _weight(biology: Biology, length: float) -> float:
 
 
 @_loop
-def _rates(biology: Biology, n: int, length: Array, natural: Array, retained: Array) -> None:
+def _rates(
+    biology: Biology, m: float, availability: float, n: int, length: Array, natural: Array, retained: Array
+) -> None:
     """M(L) and R(L) of each fish."""
     for i in range(n):
         short = biology.m_length - length[i]
-        natural[i] = biology.m + biology.m_slope * (short if short > 0 else 0.0)
+        natural[i] = m + biology.m + biology.m_slope * (short if short > 0 else 0.0)
         x = length[i] - biology.centre
         z = x * (biology.rate_below if x < 0 else biology.rate_above)
         e = _exp(-0.5 * z * z if biology.shape == DOME else -z)
         smooth = e if biology.shape == DOME else 1 / (1 + e)
-        retained[i] = (0.0 if x < 0 else 1.0) if biology.shape == KNIFE_EDGE else smooth
+        retained[i] = availability * ((0.0 if x < 0 else 1.0) if biology.shape == KNIFE_EDGE else smooth)
 
 
 @_loop
-def _grow(biology: Biology, limits: Array, jumps: Array, n: int, length: Array, increment: Array) -> None:
+def _grow(
+    biology: Biology, limits: Array, jumps: Array, stretch: float, n: int, length: Array, increment: Array
+) -> None:
     """Add a step's growth. `increment` comes holding each fish's departure from the mean."""
     for c in range(len(limits)):
         limit, jump = limits[c], jumps[c]
@@ -113,7 +129,7 @@ def _grow(biology: Biology, limits: Array, jumps: Array, n: int, length: Array, 
     for i in range(n):
         step = increment[i] + biology.first_increment + biology.increment_slope * length[i]
         step = step if step > 0 else 0.0
-        grown = length[i] + (step if step < biology.max_increment else biology.max_increment)
+        grown = stretch * length[i] + (step if step < biology.max_increment else biology.max_increment)
         length[i] = grown if grown < biology.max_length else biology.max_length
 
 
@@ -171,10 +187,25 @@ def _thin(
     sums[YIELD] += weights
 
 
+@_loop
+def _pile_up(n: int, f: float, natural: Array, retained: Array, alive: Array) -> None:
+    """Turn those who enter a plus group into all who are in it."""
+    for i in range(n):
+        alive[i] /= 1 - _exp(-natural[i] - f * retained[i])
+
+
+@_loop
+def _spared(n: int, f: float, retained: Array, spawning: Array, spared: Array) -> None:
+    """What is left of each fish's spawning after fishing at `f`."""
+    for i in range(n):
+        spared[i] = spawning[i] * _exp(-f * retained[i])
+
+
 @_kernel
 def expected(
     biology: Biology,
     tables: GrowthTables,
+    at_age: AtAge,
     f: Array,
     length: Array,
     inherited: Array,
@@ -189,32 +220,39 @@ def expected(
     at this one times exp(-ΔF R / 4), so an exponential is needed only where the spacing of `f` changes.
     """
     n, (limits, jumps, noise) = len(length), tables
-    work = np.empty((7, n))
+    per_year, work = biology.steps_a_year, np.empty((8, n))
     natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
-    survival, ratio, increment = work[4], work[5], work[6]
+    survival, ratio, increment, spared = work[4], work[5], work[6], work[7]
+    duration = 1 / per_year
     for step in range(len(shifts) + 1):
-        age = step // STEPS_A_YEAR
+        age = step // per_year
         _measure(biology, n, length, weight, spawning)
-        if step % STEPS_A_YEAR == 0:
+        _rates(biology, at_age.m[age], at_age.availability[age], n, length, natural, retained)
+        if step % per_year == 0:
+            early = at_age.f_spwn[age]
+            spawners = spared if early else spawning
             for j in range(len(f)):
-                _census(n, alive[j], length, inherited, weight, spawning, tally[j, age])
+                if biology.plus_group and step == len(shifts) - 1:
+                    _pile_up(n, f[j], natural, retained, alive[j])
+                if early:
+                    _spared(n, early * f[j], retained, spawning, spared)
+                _census(n, alive[j], length, inherited, weight, spawners, tally[j, age])
         if step == len(shifts):
             break
-        _rates(biology, n, length, natural, retained)
         lowest, level, shift = f[0], levels[step], shifts[step]
         for i in range(n):
-            survival[i] = _exp(-(natural[i] + lowest * retained[i]) / STEPS_A_YEAR)
+            survival[i] = _exp(-(natural[i] + lowest * retained[i]) * duration)
         spacing = 0.0
         for j in range(len(f)):
             gap = f[j + 1] - f[j] if j + 1 < len(f) else spacing
             if j == 0 or abs(gap - spacing) > 1e-12 * gap:
                 spacing = gap
                 for i in range(n):
-                    ratio[i] = _exp(-spacing / STEPS_A_YEAR * retained[i])
+                    ratio[i] = _exp(-spacing * duration * retained[i])
             _thin(n, f[j], alive[j], survival, ratio, natural, retained, length, weight, tally[j, age])
         for i in range(n):
             increment[i] = inherited[i] + noise[np.uint32(level[i] ^ shift)]
-        _grow(biology, limits, jumps, n, length, increment)
+        _grow(biology, limits, jumps, at_age.stretch[age], n, length, increment)
 
 
 @_inline
@@ -232,6 +270,7 @@ def _uniform(bits: np.uint64) -> float:
 
 @_loop
 def _toss(
+    per_year: int,
     n: int,
     streams: NDArray[np.uint64],
     natural: Array,
@@ -251,7 +290,7 @@ def _toss(
         r1, r2 = _uniform(bits), _uniform(bits >> np.uint64(FATE_BITS))
         level[i] = bits >> np.uint64(64 - NOISE_BITS)
         per_retained = 1 / (retained[i] + 1e-200)
-        dies = (-STEPS_A_YEAR * _log(r1) - natural[i]) * per_retained
+        dies = (-per_year * _log(r1) - natural[i]) * per_retained
         fished = natural[i] * r2 / (1 - r2) * per_retained
         fatal[i] = dies
         caught_from[i] = fished if fished > dies else dies
@@ -266,10 +305,30 @@ def _count_up_to(f: Array, value: float) -> int:
     return count
 
 
+@_loop
+def _take_before_spawning(
+    n: int,
+    f: Array,
+    early: float,
+    streams: NDArray[np.uint64],
+    reach: NDArray[np.uint32],
+    retained: Array,
+    spawning: Array,
+    changes: Array,
+) -> None:
+    """Toss for the F above which each fish is caught before it spawns, and take it out of the SSB from there."""
+    for i in range(n):
+        start = _count_up_to(f, -_log(_uniform(_random_bits(~streams[i]))) / (early * retained[i] + 1e-200))
+        if start < reach[i]:
+            changes[reach[i]] -= spawning[i]
+            changes[start] += spawning[i]
+
+
 @_kernel
 def individual(
     biology: Biology,
     tables: GrowthTables,
+    at_age: AtAge,
     f: Array,
     length: Array,
     inherited: Array,
@@ -290,19 +349,25 @@ def individual(
     level, reach = counts[0], counts[1]
     for i in range(n):
         reach[i] = len(f)
-    lowest, steps = f[0], STEPS_A_YEAR * (changes.shape[1] - 1)
-    for step in range(steps + 1):
-        age = step // STEPS_A_YEAR
-        if step % STEPS_A_YEAR == 0:
+    lowest, per_year, years, step = f[0], biology.steps_a_year, changes.shape[1] - 1, 0
+    while n:
+        stays = biology.plus_group and step >= years
+        age = years - 1 if stays else step // per_year
+        _rates(biology, at_age.m[age], at_age.availability[age], n, length, natural, retained)
+        if step % per_year == 0:
             _measure(biology, n, length, weight, spawning)
-            for i in range(n):
-                terms = _census_terms(length[i], inherited[i], weight[i], spawning[i])
-                for position in range(CENSUS_SUMS):
-                    changes[reach[i], age, ALIVE + position] += terms[position]
-        if step == steps:
+            # One who stays in the plus group has also outlived a year of it.
+            for row in range(age, age + 1 + stays):
+                for i in range(n):
+                    terms = _census_terms(length[i], inherited[i], weight[i], spawning[i])
+                    for position in range(CENSUS_SUMS):
+                        changes[reach[i], row, ALIVE + position] += terms[position]
+            if at_age.f_spwn[age]:
+                ssb = changes[:, age, SSB]
+                _take_before_spawning(n, f, at_age.f_spwn[age], streams, reach, retained, spawning, ssb)
+        if age == years:
             break
-        _rates(biology, n, length, natural, retained)
-        _toss(n, streams, natural, retained, fatal, caught_from, level)
+        _toss(per_year, n, streams, natural, retained, fatal, caught_from, level)
         # Most steps change no tally: the fish lives on, or dies of natural causes, at every F alike.
         for i in range(n):
             dies, fished = fatal[i], caught_from[i]
@@ -325,4 +390,5 @@ def individual(
             increment[kept] = inherited[i] + noise[level[i]]
             kept += np.uint64(survives)
         n = int(np.int64(kept))
-        _grow(biology, limits, jumps, n, length, increment)
+        _grow(biology, limits, jumps, at_age.stretch[age], n, length, increment)
+        step += 1

@@ -13,7 +13,7 @@ _HIGHEST_F = 25.6
 _PER_DOUBLING = 8
 
 
-def f_grid(years: int) -> Array:
+def f_grid(years: float) -> Array:
     """The asymptotic F at which every cohort is followed: even steps from 0, which double each time F does.
 
     Yield is a sum of exponentials in F, and the longer the life the sooner they bend, so the finer the grid starts.
@@ -50,18 +50,12 @@ class Outcome(NamedTuple):
 PER_DRAW = 4  # how many of the fields have draws
 
 
-def outcome_of(tallies: Array, fbar_ages: slice, pace: float = 1.0) -> Outcome:
-    """From tallies as (draws, F, ages, sums), and the positions of the Fbar ages.
-
-    A year's F at age is its Z, ln(N / next year's N), times the share of its deaths that were caught.
-    """
+def outcome_of(tallies: Array, fbar_ages: slice, pace: float = 1.0, plus_group: bool = False) -> Outcome:
+    """From tallies as (draws, F, ages, sums), and the positions of the Fbar ages."""
     life = tallies[:, :, :-1]
     alive = tallies[..., sums.ALIVE]
     pooled = tallies[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        z = np.log(_ratio(alive[..., :-1], alive[..., 1:]))
-        deaths = -np.diff(alive)
-    f_at_age = np.where(z == 0, 0, z * _ratio(life[..., sums.CAUGHT], deaths))
+    z, f_at_age = mortality(tallies, plus_group)
     length = _ratio(pooled[..., sums.LENGTH], alive[0])
     totals, survivors = life.sum(axis=2), pooled[:, fbar_ages].sum(axis=1)
     return Outcome(
@@ -80,6 +74,16 @@ def outcome_of(tallies: Array, fbar_ages: slice, pace: float = 1.0) -> Outcome:
         inherited_in_spawners=_ratio(totals[0, :, sums.INHERITED_BY_SSB], totals[0, :, sums.SSB]),
         pace=np.full(len(pooled), pace),
     )
+
+
+def mortality(tallies: Array, plus_group: bool) -> tuple[Array, Array]:
+    """Z at age, ln(N / its survivors), and F at age, which is Z times the share of the deaths that were caught."""
+    alive, left = tallies[..., :-1, sums.ALIVE], tallies[..., 1:, sums.ALIVE].copy()
+    if plus_group:
+        left[..., -2] -= left[..., -1]  # the rest of the plus group was in it a year before
+    with np.errstate(divide="ignore", invalid="ignore"):
+        z = np.log(_ratio(alive, left))
+    return z, np.where(z == 0, 0, z * _ratio(tallies[..., :-1, sums.CAUGHT], alive - left))
 
 
 def _ratio(top: Array, bottom: Array) -> Array:

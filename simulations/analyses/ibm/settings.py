@@ -1,31 +1,81 @@
 """The settings of the `ibm` analysis."""
 
-from simulations.settings import SEED, Setting
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simulations.population.biology import BIOLOGY_YEARS, PROJECTED_YEARS, SELECTIVITY_YEARS
+from simulations.settings import SEED, Setting, grouped
 
 MOST_REPLICATES = 100_000
+WIDEST_CV = 0.3
+_YEARS = "Years"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings below, by the same names."""
+
+    growth: str | None
+    selectivity: str | None
+    method: str
+    historical_f: float | None
+    spr: Sequence[float]
+    individuals: int | None
+    replicates: int
+    target_width: float | None
+    max_replicates: int
+    seed: int
+    calibrate: bool
+    observed_lengths: Sequence[float] | None
+    observed_sd: Sequence[float] | None
+    observed_first_age: int | None
+    years: int | None
+    density_dependence: float
+    sweep_l50: Sequence[float] | None
+    traditional_f: Sequence[float]
+    lengths_f: Sequence[float]
+    table_f: Sequence[float]
+    f_max: float | None
+    length_cv: float | None
+    biology_years: Sequence[int] | None
+    selectivity_years: Sequence[int] | None
+    projected_years: bool
+    interval: str | None
+    check_model: bool
+
+    @property
+    def most_replicates(self) -> int:
+        return max(self.replicates, self.max_replicates if self.target_width else 0)
+
 
 # fmt: off
 SETTINGS = (
     Setting("growth", "growth", None, "Growth model",
-            "Blank takes the assessment's only one, passing over any that a calibration saved."),
+            "Blank takes the assessment's only one, passing over any that a calibration saved. With none, the run is "
+            "anchored on the assessment's own F, M and weights at age."),
     Setting("selectivity", "selectivity", None, "Selectivity curve",
-            "A curve by length. Blank takes the assessment's only one."),
+            "For a growth model, a curve by length. Blank takes the assessment's only one, or else fits one to F at "
+            "age."),
     Setting("method", "choice", "expected", "Estimator",
             "Two ways to the same answer. With “expected” each fish carries its chance of survival, which is far more "
-            "precise. With “individual” its fate is tossed for, as in the paper.", choices=("expected", "individual")),
-    Setting("historical_f", "float", 0.65, "Historical Fbar",
+            "precise. With “individual” its fate is tossed for, as in the paper.", choices=("expected", "individual"),
+            group="Precision"),
+    Setting("historical_f", "float", None, "Historical Fbar",
             "The Fbar under which the stock's growth was observed. Gains in yield are measured from it, and "
-            "calibration and density dependence refer to it. The default is Icelandic cod's.", 0, 10),
+            "anchoring, calibration and density dependence refer to it. Blank takes the assessment's, or without F at "
+            "age Icelandic cod's 0.65.", 0, 10, was=0.65),
     Setting("spr", "floats", (30.0, 35.0, 40.0), "SPR levels (%)",
-            "An F%SPR is solved for each, if the growth model has maturity at length.", 1, 99),
+            "An F%SPR is solved for each, if the assessment or its growth model has maturity.", 1, 99),
 
     Setting("individuals", "int", None, "Fish in a replicate",
-            "Blank takes 2,048 for “expected”, which does best with a power of 2, and 100,000 for “individual”.",
+            "Blank takes 2,048 for “expected” (256 when anchored), which does best with a power of 2, and 100,000 for "
+            "“individual”.",
             16, 1e10, group="Precision"),
     Setting("replicates", "int", 32, "Replicates",
-            "Independent cohorts, whose spread gives the intervals.", 2, MOST_REPLICATES, group="Precision"),
+            "Independent cohorts, whose spread gives the error of simulation.", 2, MOST_REPLICATES, group="Precision"),
     Setting("target_width", "float", None, "Target width of Fmax's interval",
-            "Replicates are added until the 95% interval, upper less lower, is this narrow. Blank adds none.",
+            "Replicates are added until the 95% interval of simulation, upper less lower, is this narrow. Blank adds "
+            "none.",
             1e-7, 10, group="Precision"),
     Setting("max_replicates", "int", 4096, "Most replicates",
             "Adding stops here, even if the target is not met.", 2, MOST_REPLICATES, group="Precision"),
@@ -35,17 +85,17 @@ SETTINGS = (
             "Fit growth rates and their spread to observed size at age under the historical Fbar. The points then "
             "come from the fitted model, which you may save.", group="Calibration"),
     Setting("observed_lengths", "floats", None, "Observed mean lengths (mm)",
-            "In the stock at the start of each age, in order; 0 skips an age. Blank takes the assessment's stock "
-            "weights, through the length-weight relation.", 0, 1e5, group="Calibration"),
+            "In the stock at the start of each age, in order; 0 skips an age. Blank takes the assessment's table "
+            "of lengths, or else its stock weights, through the length-weight relation.", 0, 1e5, group="Calibration"),
     Setting("observed_sd", "floats", None, "Their standard deviations (mm)",
             "The spread of length within each of those ages, if known; 0 skips an age. It pins down the spread of "
             "growth far better than means do.", 0, 1e5, group="Calibration"),
     Setting("observed_first_age", "int", None, "First observed age",
             "The age of the first observed length. Blank takes the growth model's first age.", 0, 200,
             group="Calibration"),
-    Setting("years", "int", 10, "Years of stock weights",
-            "Without observed lengths, stock weights are averaged over this many last years.", 1, 1000,
-            group="Calibration"),
+    Setting("years", "int", None, "Years to average",
+            "Tables are averaged over this many last years. Blank takes 3 to anchor on, as in per-recruit, and 10 to "
+            "calibrate on.", 1, 1000, group=_YEARS, was=10),
 
     Setting("density_dependence", "float", 0.0, "Strength of density dependence",
             "Near the historical Fbar, growth slows by this many per cent for each 1% more biomass. 0 turns it off.",
@@ -56,14 +106,27 @@ SETTINGS = (
             "dome is placed by its peak. Blank draws no isopleth.", 0, 1e5, group="Selectivity sweep"),
 
     Setting("traditional_f", "floats", (0.26, 0.65), "Fbar of the traditional curves",
-            "Each gives an age-based curve, from mean length at age in a stock fished at that Fbar.", 0, 10,
+            "With a growth model, each gives an age-based curve, from mean length at age in a stock fished at that "
+            "Fbar.", 0, 10,
             group="Charts and tables"),
     Setting("lengths_f", "floats", (0.0, 0.26, 0.65, 1.0), "Fbar for length at age",
-            "Length at age in the stock and the catch is drawn under each.", 0, 10, group="Charts and tables"),
+            "With a growth model, length at age in the stock and the catch is drawn under each.", 0, 10,
+            group="Charts and tables"),
     Setting("table_f", "floats", (0.1, 0.2, 0.3, 0.5, 0.8, 1.2), "Asymptotic F of the table",
-            "Yield per recruit and Fbar are listed at each.", 0, 25, group="Charts and tables"),
+            "With a growth model, yield per recruit and Fbar are listed at each.", 0, 25, group="Charts and tables"),
     Setting("f_max", "float", None, "Highest Fbar drawn",
             "Blank shows all the points and the historical Fbar. Points are sought beyond it.", 0.01, 10,
             group="Charts and tables"),
+
+    Setting("length_cv", "float", None, "Spread of length within an age (CV)",
+            "Blank takes what the tables of length and its standard deviation show, or else 0.1. Giving it anchors the "
+            "run on the assessment even where there is a growth model.", 0, WIDEST_CV),
+    *grouped(_YEARS, BIOLOGY_YEARS, SELECTIVITY_YEARS, PROJECTED_YEARS),
+    Setting("interval", "choice", None, "Intervals hold",
+            "The uncertainty of “growth”, which is its spread or a calibration's error, or only that of “simulation”. "
+            "Blank takes growth, but a growth model with no tables beside it is taken as exact.",
+            choices=("growth", "simulation"), group="Precision", was="simulation"),
+    Setting("check_model", "bool", True, "Compare the growth model with the assessment",
+            "Warns where its weights, M or F at age are far from the assessment's.", group="Calibration", was=False),
 )
 # fmt: on

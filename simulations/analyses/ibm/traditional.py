@@ -1,11 +1,12 @@
 """The traditional yield per recruit, which holds size at age fixed at what a stock fished at one Fbar shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.analyses.ibm.curves import Curves
-from simulations.analyses.ibm.replicates import Plan
+from simulations.analyses.ibm.cohorts import ModelCohort
+from simulations.analyses.ibm.pooling import Pooled
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.growth import STEPS_A_YEAR, ages_of, weight_at_length
@@ -26,19 +27,20 @@ class Traditional:
         return self.cohort.ypr(fbar[:, None])[:, 0]
 
 
-def traditional(plan: Plan, curves: Curves, fbar: float, percents: list[float]) -> Traditional | None:
+def traditional(cohort: ModelCohort, pooled: Pooled, fbar: float, percents: Sequence[float]) -> Traditional | None:
     """Weight and selectivity come from each age's mean length over the year, and M is the mean that the age suffers.
 
     Spawners have the mean length at the start of the age. None where the stock cannot be observed at this Fbar.
     """
-    model, outcome, f = plan.cohort.model, curves.outcome, curves.f_at([fbar])[0, 0]
+    plan, curves = pooled.plan, pooled.curves
+    model, outcome, f = cohort.model, curves.outcome, curves.f_at([fbar])[0, 0]
     start, z, f_at_age = (curves.near(values, f) for values in (outcome.length, outcome.z, outcome.f_at_age))
     quarters = np.arange(STEPS_A_YEAR) / STEPS_A_YEAR
     alive = np.exp(-z[:, None] * quarters)
     length = start[:-1] + np.diff(start) * (alive @ quarters) / alive.sum(axis=1)
     if not np.isfinite(length + f_at_age).all():
         return None
-    retained = selected(plan.cohort.curve, length)
+    retained = selected(cohort.curve, length)
     if not retained[plan.fbar_ages].any():
         return None
     biology = Biology(
@@ -52,7 +54,7 @@ def traditional(plan: Plan, curves: Curves, fbar: float, percents: list[float]) 
         m_spwn=np.zeros_like(length),
         f_spwn=np.zeros_like(length),
         stock_wt=weight_at_length(model, start[:-1]),
-        mat=logistic(start[:-1], model["maturity_l50"], model["maturity_range"]) if plan.matures else None,
+        mat=logistic(start[:-1], model["maturity_l50"], model["maturity_range"]) if cohort.matures else None,
     )
     values = solve_per_recruit(biology, percents).values
     return Traditional(fbar, Cohort.in_weight(biology), {name: float(value[0]) for name, value in values.items()})

@@ -10,9 +10,11 @@ import pytest
 from scipy.optimize import brentq
 
 from simulations.analyses.ibm import ANALYSIS
+from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.curves import solve
-from simulations.analyses.ibm.fish import Cohort, expected
+from simulations.analyses.ibm.fish import expected
 from simulations.analyses.ibm.outcome import outcome_of
+from simulations.analyses.ibm.pooling import jackknife
 from simulations.analyses.ibm.replicates import Plan, Replicates
 from simulations.analysis import in_turn
 from simulations.errors import InputError
@@ -44,7 +46,7 @@ def column(result, title, name):
 
 def directly(inputs, f, pace=1.0):
     """The outcome of the fish of a QUICK run at one asymptotic F, with no grid and no spline."""
-    fish = Cohort(clean_growth(inputs.growth["paper"]), inputs.selectivity["trawl"], pace)
+    fish = ModelCohort(clean_growth(inputs.growth["paper"]), inputs.selectivity["trawl"], pace)
     runs = [expected(fish, np.array([f]), 512, np.random.default_rng([1, each])) for each in range(8)]
     return outcome_of(np.mean(runs, axis=0)[None], slice(inputs.fbar[0] - 1, inputs.fbar[1]))
 
@@ -146,10 +148,10 @@ def test_too_few_tossed_fish_give_no_point_and_say_why():
 def test_intervals_cover_a_long_runs_value_in_about_95_of_100_seeds(method, individuals, count):
     truth, covered = np.array([default_run()[name].value for name in ("Fmax", "F0.1")]), []
     for seed in range(100, 300):
-        replicates = Replicates(Plan(Cohort(clean_growth({}), TRAWL), (5, 10), method, individuals, seed))
+        replicates = Replicates(Plan(ModelCohort(clean_growth({}), TRAWL), (5, 10), method, individuals, seed))
         replicates.extend(count, in_turn)
         curves = replicates.curves()
-        found = replicates.estimate(curves.at("fbar", np.array([each.f for each in solve(curves, (), False).values()])))
+        found = jackknife(curves.at("fbar", np.array([each.f for each in solve(curves, (), False).values()])), count)
         covered.append((found.lower <= truth) & (truth <= found.upper))
     assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.04)
 
@@ -222,7 +224,7 @@ def test_each_row_of_the_sweep_is_the_run_of_that_selectivity():
 
 def survey(fbar, **growth):
     """The sizes at the start of each age in a stock of known growth, from other fish than a calibration uses."""
-    fish = Cohort(clean_growth(growth), TRAWL)
+    fish = ModelCohort(clean_growth(growth), TRAWL)
 
     def sample(f):
         return outcome_of(expected(fish, np.array([f]), 8192, np.random.default_rng(77))[None], slice(4, 10))

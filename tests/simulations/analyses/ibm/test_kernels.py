@@ -9,6 +9,7 @@ import pytest
 from benchmarks import ibm_baseline
 from simulations.analyses.ibm import fish as cohort
 from simulations.analyses.ibm import kernels, tally
+from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.outcome import f_grid
 from simulations.population.growth import DAYS_A_STEP, clean_growth, natural_mortality, weight_at_length
 from simulations.population.selectivity import logistic, selected
@@ -16,12 +17,12 @@ from simulations.population.selectivity import logistic, selected
 MATURING = {"maturity_l50": 500, "maturity_range": 120}
 TRAWL = {"kind": "logistic-length", "l50": 570, "length_range": 200}
 COHORTS = {
-    "classes, logistic": cohort.Cohort(clean_growth(MATURING), TRAWL),
-    "von Bertalanffy, dome": cohort.Cohort(
+    "classes, logistic": ModelCohort(clean_growth(MATURING), TRAWL),
+    "von Bertalanffy, dome": ModelCohort(
         clean_growth(MATURING | {"kind": "von-bertalanffy", "l_inf": 700, "k": 0.7, "weight_b": 3.14, "m_length": 0}),
         {"kind": "dome-length", "peak": 400, "left_sd": 60, "right_sd": 200},
     ),
-    "caps, knife edge": cohort.Cohort(
+    "caps, knife edge": ModelCohort(
         clean_growth(MATURING | {"growth_sd": 0.4, "max_length": 800, "last_age": 6}),
         {"kind": "knife-edge-length", "length": 300},
     ),
@@ -43,7 +44,7 @@ def catch(model, length):
 @pytest.mark.parametrize("f", [f_grid(11), np.array([0.07, 0.1, 0.9]), np.array([0.4])], ids=["grid", "uneven", "one"])
 def test_the_expected_kernel_agrees_with_plain_numpy(fish, f):
     random, steps, n = np.random.default_rng(1), 4 * fish.years, 37
-    constants = cohort.constants_of(fish)
+    constants = fish.constants()
     length, inherited = random.uniform(10, 250, n), DAYS_A_STEP * fish.model["growth_sd"] * random.normal(size=n)
     levels, shifts = (random.integers(4096, size=size, dtype=np.uint16) for size in ((steps, n), steps))
     got = np.zeros((len(f), fish.years + 1, tally.SUMS))
@@ -88,7 +89,7 @@ def live_one_life(fish, f, length, inherited, stream, noise, into):
 @pytest.mark.parametrize("f", [np.array([0, 0.2, 0.6, 4]), np.array([0.3])], ids=["several", "one"])
 def test_the_individual_kernel_gives_each_fish_the_fate_that_the_papers_loop_does(fish, f):
     random, n = np.random.default_rng(2), 70
-    constants = cohort.constants_of(fish)
+    constants = fish.constants()
     length, inherited, streams = random.uniform(100, 400, n), random.normal(0, 7, n), random.bit_generator.random_raw(n)
     changes = np.zeros((len(f) + 1, fish.years + 1, tally.SUMS))
     kernels.individual(*constants, f, length.copy(), inherited.copy(), streams.copy(), changes)

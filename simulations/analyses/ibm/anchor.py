@@ -1,0 +1,174 @@
+"""Anchors a cohort on an assessment: at the present F it has the assessment's own F, M and weights at age.
+
+Nominal length is the cube root of catch weight in kg; its scale cancels. Each age has two unknowns, the length of the
+median recruit at that age and its availability to the fishery, and two conditions, mean catch weight and F.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from simulations.analyses.ibm import tally as sums
+from simulations.analyses.ibm.cohorts import AnchoredCohort
+from simulations.analyses.ibm.limb import Limb, fit_limb
+from simulations.analyses.ibm.outcome import mortality
+from simulations.errors import InputError
+from simulations.population.biology import Biology
+from simulations.population.selectivity import selected
+from simulations.tables import Array, span
+
+_NODES = 96
+_TOLERANCE = 1e-9
+_MOST_ROUNDS = 100
+_LEAST_M = 1e-9  # keeps F / Z defined at an age without mortality
+_UNFISHED = 1e-12  # an F too small to measure
+_REMEMBERED = 6
+_LEAST_WEIGHED = 2
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a cohort is anchored on. `length` is nominal, and never falls with age. `fbar` is the present one."""
+
+    biology: Biology
+    fbar: float
+    length: Array
+    limb: Limb
+
+    @property
+    def spawning(self) -> Array:
+        """The spawning biomass, in kg, that each fish at the start of an age gives under the present F."""
+        biology = self.biology
+        if biology.mat is None or biology.stock_wt is None:
+            return np.zeros_like(self.length)
+        before = biology.m_spwn * biology.m + biology.f_spwn * self.fbar * biology.selectivity
+        return biology.mat * biology.stock_wt * np.exp(-before)
+
+
+def target_of(biology: Biology, catch_wt: Array | None, fbar: float) -> Target:
+    """`catch_wt` is that of all the fish that F takes, which differ from those landed where some are discarded."""
+    length = nominal_lengths(biology, catch_wt)
+    return Target(biology, fbar, length, fit_limb(length, biology.selectivity))
+
+
+def nominal_lengths(biology: Biology, catch_wt: Array | None) -> Array:
+    """An age without a weight takes its neighbours', and weights that fall with age are pooled until they do not."""
+    from scipy.optimize import isotonic_regression
+
+    weight = biology.landings_wt if catch_wt is None else np.where(catch_wt > 0, catch_wt, biology.landings_wt)
+    known = np.flatnonzero(weight > 0)
+    if len(known) < _LEAST_WEIGHED:
+        raise InputError(
+            f"Growth cannot be read from catch or landings weights at fewer than {_LEAST_WEIGHED} ages, and there "
+            f"are weights above 0 at {len(known)}."
+        )
+    length = np.interp(np.arange(len(weight)), known, np.cbrt(weight[known]))
+    first = known[0]
+    if first:
+        # Ages too young to be caught are smaller as the stock's weights say, or else in proportion to age.
+        stock = biology.stock_wt
+        young = np.cbrt(stock) if stock is not None and stock[: first + 1].all() else np.array(biology.ages) + 0.5
+        length[:first] *= young[:first] / young[first]
+    return np.asarray(isotonic_regression(length).x)
+
+
+def integrated(cohort: AnchoredCohort, f: Array) -> Array:
+    """The tally at each `f` without Monte Carlo error: one departure sets a fish's life, so quadrature will do."""
+    from simulations.analyses.ibm import kernels
+
+    nodes, weights = _quadrature()
+    length, inherited, share = cohort.recruits(nodes[None])
+    tally, levels = np.zeros((len(f), cohort.years + 1, sums.SUMS)), np.zeros((cohort.steps, _NODES), np.uint16)
+    alive = np.tile(share * weights, (len(f), 1))
+    kernels.expected(*cohort.constants(), f, length, inherited, alive, levels, levels[:, 0].copy(), tally)
+    return cohort.in_units(tally)
+
+
+@cache
+def _quadrature() -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return (nodes + 1) / 2, weights / 2
+
+
+def first_guess(target: Target, cv: float) -> AnchoredCohort:
+    """The cohort that would meet the target if all fish grew alike, with weights that are only cubes of length."""
+    biology, ones = target.biology, np.ones_like(target.length)
+    return AnchoredCohort(
+        first_age=biology.ages[0],
+        plus_group=biology.plus_group,
+        cv=cv,
+        curve=target.limb.curve,
+        length=target.length,
+        availability=_availability(target, target.length),
+        m=np.maximum(biology.m, _LEAST_M),
+        f_spwn=biology.f_spwn,
+        in_stock=ones,
+        in_landings=ones,
+        in_spawners=ones,
+    )
+
+
+def _availability(target: Target, length: Array) -> Array:
+    return target.biology.selectivity / np.maximum(selected(target.limb.curve, length), 1e-100)
+
+
+def anchor(target: Target, cv: float) -> AnchoredCohort:
+    """The cohort with this spread of length that meets the target when the multiplier of F is the present Fbar."""
+    biology, present, start = target.biology, np.array([target.fbar]), first_guess(target, cv)
+    f, fished = target.fbar * biology.selectivity, biology.selectivity > _UNFISHED / target.fbar
+
+    def moved(logs: Array) -> AnchoredCohort:
+        """Availability makes up for the selectivity that a change of length brings, which parts the two unknowns."""
+        length = target.length * np.exp(logs[0])
+        return replace(start, length=length, availability=_availability(target, length) * np.exp(logs[1]))
+
+    def misses(logs: Array) -> Array:
+        tally = integrated(moved(logs), present)[0]
+        length = np.cbrt(tally[:-1, sums.YIELD] / tally[:-1, sums.CAUGHT])
+        return np.where(fished, np.log([target.length / length, f / mortality(tally, biology.plus_group)[1]]), 0)
+
+    with np.errstate(all="ignore"):
+        logs, left = _settle(misses, np.zeros((2, len(f))))
+    if (astray := ~(np.abs(left) < 1e3 * _TOLERANCE).all(axis=0)).any():
+        raise InputError(
+            f"With a length CV of {cv:.3g}, no growth gives the assessment's F and catch weight at age "
+            f"{span(np.compress(astray, biology.ages).tolist())} under Fbar {target.fbar:.3g}. Check F and the "
+            "weights there, or give a smaller length_cv."
+        )
+    return _weighed(moved(logs), target)
+
+
+def _settle(misses: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:
+    """Add the misses to x until none is left, with Anderson's acceleration while that helps. Gives x and its misses."""
+    miss = misses(x)
+    xs: list[Array] = []
+    ms: list[Array] = []
+    for _ in range(_MOST_ROUNDS):
+        worst = np.abs(miss).max()
+        if not worst > _TOLERANCE:
+            break
+        xs, ms = [*xs[-_REMEMBERED:], (x + miss).ravel()], [*ms[-_REMEMBERED:], miss.ravel()]
+        if len(xs) > 1:
+            mix = np.linalg.lstsq(np.diff(ms, axis=0).T, ms[-1])[0]
+            leap = (xs[-1] - mix @ np.diff(xs, axis=0)).reshape(x.shape)
+            if np.abs(after := misses(leap)).max() < worst:
+                x, miss = leap, after
+                continue
+        x = x + miss.clip(-1, 1)
+        miss = misses(x)
+    return x, miss
+
+
+def _weighed(cohort: AnchoredCohort, target: Target) -> AnchoredCohort:
+    """With the factors that turn cubed length into the assessment's weights in the landings, stock and spawners."""
+    biology = target.biology
+    life = integrated(cohort, np.array([target.fbar]))[0, :-1]
+    stock_wt = 0 if biology.stock_wt is None else biology.stock_wt
+    return replace(
+        cohort,
+        in_landings=biology.landed * biology.landings_wt / target.length**3,
+        in_stock=stock_wt * life[:, sums.ALIVE] / life[:, sums.BIOMASS],
+        in_spawners=target.spawning * life[:, sums.ALIVE] / life[:, sums.SSB],
+    )

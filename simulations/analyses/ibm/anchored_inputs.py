@@ -1,0 +1,132 @@
+"""What an anchored run takes from an assessment, and what it refuses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.analyses.ibm.anchor import Target, first_guess, nominal_lengths, target_of
+from simulations.analyses.ibm.cohorts import AnchoredCohort
+from simulations.analyses.ibm.limb import ALL_LENGTHS, Limb
+from simulations.analyses.ibm.replicates import Plan, check_size
+from simulations.analyses.ibm.settings import WIDEST_CV, Options
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.recent import recent_means
+from simulations.population.selectivity import by_length, named_curve
+from simulations.population.window import mean_of_known
+from simulations.quantities import describe
+from simulations.tables import Array
+
+_FISH = {"expected": 256, "individual": 100_000}
+_YEARS = 3
+_MOST_SELECTED = 50  # times Fbar
+_LEAST_LAST_M = 1e-3
+_NARROWEST_CV = 0.02
+_LEAST_FBAR = 1e-4  # to anchor at: a catch is needed to weigh
+
+
+def freeze_anchored(inputs: Inputs, options: Options) -> Inputs:
+    _refuse_what_needs_a_model(inputs, options)
+    try:
+        frozen = freeze_biology(
+            inputs, _averaging(options), optional=("mat", "stock_wt", "m_spwn", "f_spwn", "catch_wt")
+        )
+    except InputError as error:
+        why = "With length_cv" if inputs.growth else "With no growth model"
+        raise InputError(f"{error} {why}, the run is anchored on the assessment's tables.") from None
+    if options.length_cv is None:
+        lengths = recent_means(inputs, ["length", "length_sd"], options.years or _YEARS)
+        frozen = replace(frozen, tables=frozen.tables | lengths)
+    biology = mean_biology(frozen, _averaging(options))
+    _check_rates(biology)
+    observed_cv(frozen, biology)
+    # The limb makes little difference to the cost, and fitting it is left to a worker.
+    length = nominal_lengths(biology, _catch_weights(frozen, biology))
+    rough = Target(biology, _present_fbar(biology, options), length, Limb(ALL_LENGTHS, 0))
+    check_size(anchored_plan(rough, first_guess(rough, 0), options), options.most_replicates)
+    return frozen
+
+
+def target_in(frozen: Inputs, options: Options) -> Target:
+    biology = mean_biology(frozen, _averaging(options))
+    return target_of(biology, _catch_weights(frozen, biology), _present_fbar(biology, options))
+
+
+def anchored_plan(target: Target, cohort: AnchoredCohort, options: Options) -> Plan:
+    fish = options.individuals or _FISH[options.method]
+    return Plan(cohort, target.biology.fbar, options.method, fish, options.seed, target.fbar)
+
+
+def observed_cv(frozen: Inputs, biology: Biology) -> Array | None:
+    """The CV of length at each age, NaN where unknown, or None. A plus group's holds the spread between its ages."""
+    if not {"length", "length_sd"} <= frozen.tables.keys():
+        return None
+    length, sd = (frozen.tables[name].at([0], biology.ages)[0] for name in ("length", "length_sd"))
+    cv = sd / length
+    if biology.plus_group:
+        cv[-1] = np.nan
+    if np.isnan(cv).all():
+        return None
+    if not _NARROWEST_CV <= (usual := float(np.exp(np.nanmean(np.log(cv))))) <= WIDEST_CV:
+        raise InputError(
+            f"The {describe('length_sd')} is typically {usual:.1%} of the {describe('length')}, where fish have "
+            f"{_NARROWEST_CV:.0%} to {WIDEST_CV:.0%}. Check that both are in mm, and that it is not a standard error "
+            "or a variance; or give length_cv."
+        )
+    return cv
+
+
+def _averaging(options: Options) -> Averaging:
+    return Averaging(
+        options.years or _YEARS,
+        options.biology_years,
+        options.selectivity_years,
+        options.projected_years,
+        options.selectivity,
+    )
+
+
+def _catch_weights(frozen: Inputs, biology: Biology) -> Array | None:
+    if (table := frozen.tables.get("catch_wt")) is None:
+        return None
+    cells = table.at(biology.years or (0,))
+    return mean_of_known(np.where(cells > 0, cells, np.nan), axis=0)
+
+
+def _present_fbar(biology: Biology, options: Options) -> float:
+    fbar = biology.f_current if options.historical_f is None else options.historical_f
+    if fbar is None:
+        raise InputError(f"The assessment has no {describe('f')}: give the Fbar that it was fished at as historical_f.")
+    return max(fbar, _LEAST_FBAR)
+
+
+def _refuse_what_needs_a_model(inputs: Inputs, options: Options) -> None:
+    if options.growth and options.length_cv is not None:
+        raise InputError(
+            "length_cv anchors the run on the assessment, which leaves “growth” unused: clear one of them."
+        )
+    asked = {
+        "calibrate": options.calibrate,
+        "observed_lengths": options.observed_lengths,
+        "observed_sd": options.observed_sd,
+        "density_dependence": options.density_dependence,
+        "sweep_l50": options.sweep_l50,
+        "A selectivity curve by length": options.selectivity and by_length(named_curve(inputs, options.selectivity)),
+    }
+    if name := next((name for name, value in asked.items() if value), None):
+        remedy = "length_cv sets it aside" if inputs.growth else "the assessment has no growth model"
+        raise InputError(f"{name} needs a growth model, and {remedy}.")
+
+
+def _check_rates(biology: Biology) -> None:
+    if biology.plus_group and biology.m[-1] < _LEAST_LAST_M:
+        raise InputError(f"The plus group all but never dies out: {describe('m')} is {biology.m[-1]:g} there.")
+    if (most := biology.selectivity.max()) > _MOST_SELECTED:
+        raise InputError(
+            f"F at age {biology.ages[biology.selectivity.argmax()]} is on average {most:,.0f} times Fbar, as happens "
+            "when a year has next to no fishing at the Fbar ages. No gear selects so: choose other years as "
+            "selectivity_years."
+        )
+    if not (biology.landed * biology.landings_wt * biology.selectivity).any():
+        raise InputError("Nothing is landed at any age, so there is no yield.")

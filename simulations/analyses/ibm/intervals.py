@@ -1,0 +1,54 @@
+"""What a point's interval holds beyond the error of simulation: the spread of growth, or a calibration's error."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.analyses.ibm.calibration import Fit
+from simulations.results import Point
+
+Values = Mapping[str, float]  # points by name, NaN where one does not exist
+
+# A spread of growth that nobody measured may well be half, or half again, what was assumed.
+UNMEASURED = (0.5, 1.5)
+
+
+def over_spreads(point: Point, others: Sequence[Values], spreads: str, in_interval: bool) -> Point:
+    """With the least and most that the point comes to under these other `spreads`, as its interval or its range."""
+    if point.value is None or point.lower is None or point.upper is None:
+        return point
+    values = np.array([each[point.name] for each in others])
+    if np.isnan(values).any():
+        return _noted(_unbounded(point) if in_interval else point, f"It does not exist at every {spreads}.")
+    least, most = float(values.min(initial=point.value)), float(values.max(initial=point.value))
+    if not in_interval:
+        return replace(point, range_lower=least, range_upper=most, range_of=spreads)
+    point = replace(point, lower=min(least, point.lower), upper=max(most, point.upper))
+    return _noted(point, f"The interval is for {spreads}.")
+
+
+def with_fit_margin(point: Point, fit: Fit, variants: Sequence[Values], in_interval: bool) -> Point:
+    """With the margin that the calibration leaves, which dwarfs the error of simulation."""
+    if point.value is None or point.upper is None:
+        return point
+    margin = fit.margin(np.array([each[point.name] for each in variants]))
+    if math.isnan(margin):
+        doubt = "Within the uncertainty of the fitted growth, this point may not exist."
+        return _noted(_unbounded(point) if in_interval else point, doubt)
+    if in_interval:
+        both = math.hypot(margin, point.upper - point.value)
+        point = replace(point, lower=max(point.value - both, 0), upper=point.value + both)
+    held = "holds" if in_interval else "omits"
+    return _noted(
+        point, f"The fitted growth leaves it uncertain by about ±{margin:.2g} (95%), which the interval {held}."
+    )
+
+
+def _unbounded(point: Point) -> Point:
+    return replace(point, lower=None, upper=None)
+
+
+def _noted(point: Point, note: str) -> Point:
+    return replace(point, note=f"{point.note} {note}".strip())

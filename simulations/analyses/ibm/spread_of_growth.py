@@ -1,0 +1,60 @@
+"""The spread of length within an age for an anchored run: given, measured or assumed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from simulations.analyses.ibm.anchor import Target, anchor, integrated
+from simulations.analyses.ibm.intervals import UNMEASURED
+from simulations.analyses.ibm.outcome import outcome_of
+from simulations.analyses.ibm.settings import WIDEST_CV
+from simulations.population.growth import LENGTH_CV
+from simulations.tables import Array, span
+
+_ROUNDS = 4
+_LEAST_MARGIN = 0.1  # in logs: ages of one survey share their errors, so their agreement can flatter it
+
+
+class LengthCV(NamedTuple):
+    """The CV among recruits, the least and most that it may well be, and where it came from."""
+
+    value: float
+    low: float
+    high: float
+    note: str
+
+
+def length_cv(target: Target, given: float | None, observed: Array | None) -> LengthCV:
+    """`observed` is the CV of length at each age, NaN where it was not measured."""
+    if given is not None:
+        return _unmeasured(given, f"The CV of length within an age is {given:g}, as given.")
+    if observed is None:
+        note = f"The CV of length within an age is assumed to be {LENGTH_CV:g}. Tables of mean length and its standard "
+        return _unmeasured(LENGTH_CV, note + "deviation would pin it down.")
+    return _measured(target, observed)
+
+
+def _unmeasured(cv: float, note: str) -> LengthCV:
+    return LengthCV(cv, round(UNMEASURED[0] * cv, 12), round(UNMEASURED[1] * cv, 12), note)
+
+
+def _measured(target: Target, observed: Array) -> LengthCV:
+    """Fishing has narrowed the spread that was observed, so the CV is that which leaves as much in the survivors."""
+    known = np.isfinite(observed)
+    cv = seen = float(np.exp(np.log(observed[known]).mean()))
+    for _ in range(_ROUNDS):
+        cohort = anchor(target, cv)
+        outcome = outcome_of(integrated(cohort, np.array([target.fbar]))[None], target.biology.fbar_columns)
+        misses = np.log(observed / (outcome.length_sd / outcome.length)[0, :-1])[known]
+        cv = min(cv * float(np.exp(misses.mean())), WIDEST_CV)
+    cv, count = float(f"{cv:.3g}"), len(misses)
+    note = (
+        f"The CV of length is {seen:.3g} at age {span(np.compress(known, target.biology.ages).tolist())} of the fished "
+        f"stock, as measured, which takes {cv:g} among recruits."
+    )
+    if count == 1:
+        return _unmeasured(cv, note)
+    margin = float(np.hypot(stdtrit(count - 1, 0.975) * misses.std(ddof=1) / np.sqrt(count), _LEAST_MARGIN))
+    low, high = np.clip(np.exp([-margin, margin]), *UNMEASURED)
+    return LengthCV(cv, float(f"{cv * low:.3g}"), float(f"{cv * high:.3g}"), note)

@@ -1,0 +1,28 @@
+"""Recent means of whichever tables an assessment has, for uses that need no complete biology."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from simulations.align import line_up
+from simulations.inputs import Inputs
+from simulations.population.past import last_catch_year
+from simulations.population.window import mean_of_known
+from simulations.tables import AgeTable
+
+
+def recent_means(inputs: Inputs, names: Iterable[str], count: int = 3) -> dict[str, AgeTable]:
+    """Each table's mean at its own ages over its last `count` years with values, in standard units.
+
+    Projected years are left out, and so are zeros, except in F and maturity. A table with no values is left out.
+    """
+    last, means = last_catch_year(inputs), {}
+    for name, table in line_up(inputs, names, lead=None).tables.items():
+        used = (table.values > 0).any(axis=1)
+        if last and table.years and table.years[0] <= last:
+            used &= np.array(table.years) <= last
+        if used.any():
+            cells = table.values[used][-count:]
+            cells = cells if name in ("f", "mat") else np.where(cells > 0, cells, np.nan)
+            means[name] = AgeTable.of(table.ages, mean_of_known(cells, axis=0))
+    return means

@@ -1,0 +1,104 @@
+"""However large a run, its tasks are short, and cutting them so changes no result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from simulations.analyses.ibm import ANALYSIS, fish, replicates, sweep
+from simulations.analysis import in_turn
+from simulations.inputs import Inputs
+from simulations.settings import resolve
+from simulations.stored import differences
+from tests.simulations.checked_runs import demo
+
+COD = Inputs(
+    fbar=(5, 10), selectivity={"trawl": {"kind": "logistic-length", "l50": 570, "length_range": 200}}, growth={"a": {}}
+)
+
+
+def counted(inputs, given):
+    tasks = []
+
+    def spread(task, arguments, until=1.0):
+        tasks.extend([until] * len(arguments))
+        return in_turn(task, arguments)
+
+    settings = resolve(ANALYSIS.settings, given)
+    result = ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread).to_json()
+    assert tasks == sorted(tasks)
+    return result, len(tasks)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"individuals": 30_001, "replicates": 2, "sweep_l50": "500,600"},
+        {"individuals": 50_001, "replicates": 3, "method": "individual"},
+        {"individuals": 8200, "replicates": 2, "density_dependence": 0.02},
+        {"individuals": 16, "replicates": 300},
+    ],
+)
+def test_cutting_tasks_finer_changes_no_result(monkeypatch, given):
+    whole, few = counted(COD, given)
+    for module in (replicates, sweep):
+        monkeypatch.setattr(module, "LONG_TASK", 1e-3)
+    monkeypatch.setattr(replicates, "_MOST_PASSED_OVER", 2 * fish.BATCH)
+    monkeypatch.setattr(replicates, "_WAVE_BYTES", 1e5)
+    cut, many = counted(COD, given)
+    assert many > few + 20
+    assert not differences(whole, cut)
+
+
+class Enough(Exception):
+    pass
+
+
+@pytest.mark.parametrize("method", ["expected", "individual"])
+@pytest.mark.parametrize("anchored", [False, True])
+def test_a_billion_fish_come_in_tasks_of_a_few_million(method, anchored):
+    fish_in_tasks = []
+
+    def spread(task, arguments, until=1.0):
+        if task is replicates.scout:
+            assert all(batches * pieces * fish.BATCH <= 2e7 for *_, batches, pieces in arguments)
+            return [[np.random.default_rng(0).bit_generator.state] * pieces for *_, pieces in arguments]
+        if task is replicates.run_pieces:
+            fish_in_tasks.extend(sum(each.fish * len(each.replicates) for each in some) for _, some in arguments)
+            raise Enough
+        return in_turn(task, arguments)
+
+    inputs = demo("simulated-cod")[0] if anchored else COD
+    settings = resolve(ANALYSIS.settings, {"individuals": 10**9, "replicates": 2, "method": method})
+    with pytest.raises(Enough):
+        ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread)
+    assert len(fish_in_tasks) > 100
+    assert max(fish_in_tasks) < 3e6
+
+
+@pytest.mark.parametrize(
+    ("inputs", "given"),
+    [
+        (COD, {"calibrate": True, "observed_lengths": "130,260,380", "density_dependence": 0.02, "sweep_l50": "5,600"}),
+        (replace(demo("simulated-cod")[0], selectivity={}), {}),
+    ],
+)
+def test_no_fish_is_followed_outside_a_task(monkeypatch, inputs, given):
+    from simulations.analyses.ibm import kernels
+
+    in_task, calls = [False], []
+
+    def watched(kernel):
+        return lambda *arguments: (calls.append(in_task[0]), kernel(*arguments))
+
+    def spread(task, arguments, until=1.0):
+        in_task[0] = True
+        results = in_turn(task, arguments)
+        in_task[0] = False
+        return results
+
+    for name in ("expected", "individual"):
+        monkeypatch.setattr(kernels, name, watched(getattr(kernels, name)))
+    settings = resolve(ANALYSIS.settings, given | {"individuals": 64, "replicates": 2})
+    ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread)
+    assert set(calls) == {True}
