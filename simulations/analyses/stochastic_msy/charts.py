@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.stochastic_msy.draws import Draws, recruitment_deviations
+from simulations.analyses.stochastic_msy.inputs import Case
 from simulations.analyses.stochastic_msy.points import Outcome
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan
 from simulations.population.limits import Candidates
@@ -13,6 +14,7 @@ from simulations.population.past import Pairs
 from simulations.population.recruitment import TITLES
 from simulations.population.recruitment_fit import Fit
 from simulations.results import Chart, Mark, Point, Trace
+from simulations.tables import Array
 
 F_LABEL = "Target Fbar (per year)"
 # Enough draws for a smooth band; more would only lengthen the part of a run that no worker shares.
@@ -20,27 +22,23 @@ BAND_DRAWS = 1000
 
 
 def figures(
-    scan: Scan,
-    risks: Mapping[str, Outcome],
-    pairs: Pairs,
-    fits: Sequence[Fit],
-    points: Sequence[Point],
-    candidates: Candidates,
-    blim: float,
-    seed: int,
+    case: Case, scan: Scan, risks: Mapping[str, Outcome], fits: Sequence[Fit], points: Sequence[Point]
 ) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
     """`risks` names each scan whose risk is drawn. Where there are several, `scan` is the one with no trigger."""
+    pairs, blim, simulation = case.trial.recruitment.pairs, case.blim.value, case.choices.simulation
+    yield_ = simulation.maximise
     by_f = {"fbar": scan.f} | {
-        f"{quantity}_p{level:02}": column
+        f"{yield_ if quantity == 'landings' else quantity}_p{level:02}": column
         for quantity, table in scan.percentiles.items()
         for level, column in zip(PERCENTILES, table.T, strict=True)
     }
-    risk = {_key(name): 100 * outcome.scan.risk[:, 0] for name, outcome in risks.items()}
+    every_f = np.unique(np.concatenate([outcome.scan.f for outcome in risks.values()]))
+    risk = {_key(name): 100 * _risk_at(outcome, every_f) for name, outcome in risks.items()}
     curves: dict[str, dict[str, Any]] = {
         "by_f": by_f,
-        "risk_percent": {"fbar": scan.f, **risk},
+        "risk_percent": {"fbar": every_f, **risk},
         "pairs": {"year_class": pairs.years, "ssb": pairs.ssb, "recruits": pairs.recruits},
-        "recruitment": _recruitment_curves(scan.draws, pairs, fits, seed),
+        "recruitment": _recruitment_curves(scan.draws, pairs, fits, simulation.seed),
     }
     found = {point.name: point for point in points if point.value is not None}
 
@@ -63,23 +61,41 @@ def figures(
         top = 5 * by_f[median].max()
         y_range = (0.0, float(top)) if 0 < top < by_f[f"{quantity}_p95"].max() else None
         caption = f"Over the kept years of all draws{which}."
-        return Chart(title, F_LABEL, y_label, traces, marks, caption, y_range=y_range)
+        return Chart(title, F_LABEL, y_label, traces, marks, caption, _x_range(scan.f, marks), y_range)
 
     crossings = {"Fp05": 5, "F50": 50, "Flim": 50}
+    on_risk = [*lines("Fmsy"), *(Mark(name, found[name].value, y) for name, y in crossings.items() if name in found)]
     return curves, [
-        fan("Long-term landings", "landings", "Landings (t)", lines("Fmsy_lower", "Fmsy", "Fmsy_upper", "Fp05")),
+        fan(f"Long-term {yield_}", yield_, f"{yield_.title()} (t)", lines("Fmsy_lower", "Fmsy", "Fmsy_upper", "Fp05")),
         Chart(
             "Risk of SSB below Blim",
             F_LABEL,
             "Years with SSB below Blim (%)",
             [Trace(name, "risk_percent", "fbar", _key(name)) for name in risks],
-            [*lines("Fmsy"), *(Mark(name, found[name].value, y) for name, y in crossings.items() if name in found)],
+            on_risk,
+            x_range=_x_range(every_f, on_risk),
             y_range=(0, 100),
         ),
         fan("Long-term SSB", "ssb", "SSB (t)", [*lines("Fmsy", "Fp05"), Mark("Blim", y=blim)]),
         fan("Long-term recruitment", "recruits", _recruits_label(pairs), lines("Fmsy", "Fp05")),
-        _recruitment_chart(scan.draws, pairs, fits, candidates, blim),
+        _recruitment_chart(scan.draws, pairs, fits, case.candidates, blim),
     ]
+
+
+def _risk_at(outcome: Outcome, f: Array) -> Array:
+    """A scan's risk at the values of F of other scans too. Beyond its own, it is that of its survey."""
+    scan, survey = outcome.scan, outcome.survey
+    if survey is None:
+        return scan.risk[:, 0]
+    surveyed = np.interp(f, survey.f, survey.risk[:, 0])
+    within = (f == 0) | ((f >= scan.f[1]) & (f <= scan.f[-1]))
+    return np.where(within, np.interp(f, outcome.curves.f, outcome.curves.risk[:, 0]), surveyed)
+
+
+def _x_range(f: Array, marks: Sequence[Mark]) -> tuple[float, float] | None:
+    """A scan that had to go far for one point would squeeze the others into a corner."""
+    end = 2 * max((mark.x for mark in marks if mark.x), default=np.inf)
+    return (0.0, end) if end < f[-1] else None
 
 
 def _key(name: str) -> str:

@@ -1,24 +1,52 @@
 """The random part of a projection: a recruitment curve for each draw, and its deviations year by year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulations.population.past import Pairs
 from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import TIE, fit_resamples, resample
+from simulations.population.recruitment_fit import TIE, Fit, fit_resamples, resample
 from simulations.tables import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Recruitment:
-    """What to fit. `breakpoint` (t) fixes that of the segmented curve, and `rho` the autocorrelation."""
+    """What to fit. `breakpoint` (t) fixes that of the segmented curve, and `bounds` (t) confine a free one.
+
+    A `given` curve is used in place of the `models`. `sigma` and `rho` fix the scatter and its autocorrelation.
+    """
 
     pairs: Pairs
     models: tuple[str, ...] = USUAL_MODELS
     breakpoint: float | None = None
     rho: float | None = None
+    bounds: tuple[float, float] = (0.0, np.inf)
+    given: Curve | None = None
+    sigma: float | None = None
+
+    def broken_at(self, ssb: float) -> "Recruitment":
+        return replace(self, models=("segmented",), breakpoint=ssb, given=None)
+
+    def fits(self, counts: Array) -> list[Fit]:
+        """Each model's fit to each resample, which is a row of how often it holds each pair."""
+        if self.given is not None:
+            return [_about(self.given, self.pairs, counts)]
+        ssb, recruits = self.pairs.ssb, self.pairs.recruits
+        models = [model for model in USUAL_MODELS if model in self.models]
+        fits = [fit_resamples(model, ssb, recruits, counts, self.breakpoint) for model in models]
+        if "segmented" in models and self.breakpoint is None:
+            index = models.index("segmented")
+            fits[index] = _bounded(fits[index], self.pairs, counts, self.bounds)
+        return fits
+
+    def whole_fits(self) -> list[Fit]:
+        """Each model's fit to all the pairs."""
+        return [
+            Fit(Curve(each.curve.model, each.curve.a[0], each.curve.b[0]), each.sse[0], each.n, each.on_boundary[0])  # type: ignore[index]
+            for each in self.fits(np.ones((1, len(self.pairs))))
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +73,52 @@ class Draws:
 
 
 def draw_curves(recruitment: Recruitment, count: int, rng: np.random.Generator) -> Draws:
-    """Resample the pairs `count` times, and keep the model that fits each resample best. Ties go to segmented."""
-    pairs = recruitment.pairs
-    models = [model for model in USUAL_MODELS if model in recruitment.models]
-    counts = resample(len(pairs), count, rng)
-    fits = [fit_resamples(model, pairs.ssb, pairs.recruits, counts, recruitment.breakpoint) for model in models]
+    return best_curves(recruitment, resample(len(recruitment.pairs), count, rng))
+
+
+def best_curves(recruitment: Recruitment, counts: Array) -> Draws:
+    """The model that fits each resample best. Ties go to segmented."""
+    pairs, count, fits = recruitment.pairs, len(counts), recruitment.fits(counts)
+    models = [each.curve.model for each in fits]
     best = np.argmin([each.sse * (1 - TIE * (each.curve.model == "segmented")) for each in fits], axis=0)
     columns = np.array([(each.curve.a, each.curve.b, each.sigma, each.on_boundary) for each in fits])
     a, b, sigma, on_boundary = columns[best, :, np.arange(count)].T
+    if recruitment.sigma is not None:
+        sigma = np.full(count, recruitment.sigma)
     draws = Draws(np.array(models)[best], a, b, sigma, np.full(count, recruitment.rho or 0.0), on_boundary > 0)
     if recruitment.rho is None:
         residuals = np.log(pairs.recruits) - np.log(draws.recruits(pairs.ssb).clip(min=1e-300))
         draws.rho[:] = lag_correlation(residuals, np.array(pairs.years))
     return draws
+
+
+def _moments(residuals: Array, counts: Array) -> tuple[Array, Array]:
+    """Resamples x rows: the mean of each row of `residuals` in each resample, and the sum of squares about it."""
+    total, squares = (np.einsum("ij,kj->ik", counts, each) for each in (residuals, residuals**2))
+    mean = total / counts.shape[1]
+    return mean, (squares - total * mean).clip(min=0)
+
+
+def _about(curve: Curve, pairs: Pairs, counts: Array) -> Fit:
+    """A given curve with the scatter about it. That it runs above or below the pairs is no part of the scatter."""
+    sse = _moments(np.log(pairs.recruits / curve.recruits(pairs.ssb))[None], counts)[1][:, 0]
+    ones = np.ones(len(counts))
+    return Fit(Curve(curve.model, curve.a * ones, curve.b * ones), sse, len(pairs), ones < 0)
+
+
+def _bounded(free: Fit, pairs: Pairs, counts: Array, bounds: tuple[float, float]) -> Fit:
+    """Where a segmented fit breaks out of bounds, the best breakpoint within them, which need not be the nearest."""
+    a, b = np.asarray(free.curve.a), np.asarray(free.curve.b)
+    if not (outside := (b < bounds[0]) | (b > bounds[1])).any():
+        return free
+    ends = np.clip([pairs.ssb.min(), pairs.ssb.max()], *bounds)
+    nodes = np.unique(np.append(np.geomspace(ends[0], ends[1], 200), pairs.ssb).clip(*bounds))
+    log_a, sse = _moments(np.log(pairs.recruits / np.minimum(pairs.ssb, nodes[:, None])), counts)
+    # Beyond a resample's own SSB all breakpoints fit alike, and the one nearest to the data is taken.
+    best = (sse + TIE * np.abs(np.log(nodes / b[:, None]))).argmin(axis=1)
+    rows = np.arange(len(b))
+    curve = Curve("segmented", np.where(outside, np.exp(log_a[rows, best]), a), np.where(outside, nodes[best], b))
+    return Fit(curve, np.where(outside, sse[rows, best], free.sse), free.n, free.on_boundary & ~outside)
 
 
 def lag_correlation(residuals: Array, years: NDArray[np.int_]) -> Array:

@@ -1,52 +1,187 @@
-"""The chain of scans by which ICES working groups' scripts set a stock's reference points."""
+"""The chain of scans by which ICES working groups' scripts set a stock's reference points.
 
-from collections.abc import Callable
+As in `points`, an array holds an estimate and then its replicates.
+"""
+
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Recruitment
-from simulations.analyses.stochastic_msy.long_term import Projection
-from simulations.analyses.stochastic_msy.points import Outcome
-from simulations.tables import Array
+from simulations.analyses.stochastic_msy.long_term import held_at_mean
+from simulations.analyses.stochastic_msy.points import Outcome, msy_range
+from simulations.analyses.stochastic_msy.scan import Trial
+from simulations.analyses.stochastic_msy.search import EVERYTHING, Aim, Scanner
+from simulations.errors import InputError
+from simulations.population.biology import AT_AGE
+from simulations.population.limits import b_pa
+from simulations.results import tonnes
+from simulations.tables import Array, Series
 
-# Runs one scan; when it is done, the whole run is that share complete.
-Run = Callable[[Projection, Recruitment, float], Outcome]
+# The last heeds neither a given trigger nor the one in force, and is otherwise the percentile with error.
+TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")
+TEST_YEARS = 5
+# A range whose lower end is above this share of the capped Fmsy has in effect collapsed.
+_COLLAPSED = 0.95
+
+
+@dataclass(frozen=True)
+class TriggerRule:
+    """The settings of the same names, with the trigger `in_force` (t) and the last years' Fbar where they count."""
+
+    btrigger: float
+    trigger_from: str
+    fished_at_fmsy: bool | None
+    in_force: float | None = None
+    recent_f: Series | None = None
+
+    @property
+    def given(self) -> float | None:
+        return self.btrigger if self.btrigger and self.trigger_from != "0.1.0" else None
+
+    @property
+    def may_take_percentile(self) -> bool:
+        return self.given is None and self.trigger_from not in ("bpa", "risk") and self.fished_at_fmsy is not False
+
+    def passes(self, fmsy: float) -> bool:
+        """Whether the stock has been fished at or below Fmsy for five years."""
+        if self.fished_at_fmsy is not None:
+            return self.fished_at_fmsy
+        recent = self.recent_f
+        return recent is not None and len(recent.years) == TEST_YEARS and bool((recent.values <= fmsy).all())
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The other settings of the chain, by the same names."""
+
+    sigma: float
+    bpa: float | None
+    flim_curve: str
+    flim_biology: str
+    flim_when: str
+    fpa_from: str
+    sigma_f: float
+    range_after_cap: str
+
+    def bpa_for(self, blim: float) -> float:
+        return float(self.bpa or b_pa(blim, self.sigma))
+
+    def check(self, blim: float) -> None:
+        if (bpa := self.bpa_for(blim)) < blim:
+            raise InputError(
+                f"bpa: {tonnes(bpa)} is below Blim, {tonnes(blim)}. Give blim too, or derive it with blim_from=bpa."
+            )
+
+    @property
+    def needs_flim(self) -> bool:
+        return self.flim_when != "never" or self.fpa_from == "flim"
+
+
+@dataclass(frozen=True, eq=False)
+class Trigger:
+    """MSY Btrigger (t). `origin` is ``given``, ``bpa``, ``in-force`` or ``simulated``.
+
+    `simulated` is the SSB that the rule read off a scan, if it came to that, and `fmsy` the F that it was tested on.
+    """
+
+    value: float
+    origin: str
+    simulated: Array | None = None
+    fmsy: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The three scans: for Flim, for Fmsy with no trigger, and for Fp05 under the advice rule.
+    """The scans: for Flim if it is needed, for Fmsy with no trigger, and for Fp05 under the advice rule."""
 
-    `low_ssb` is the 5th percentile of SSB at Fmsy, for a stock already fished at Fmsy.
-    """
-
-    limit: Outcome
+    rules: Rules
+    limit: Outcome | None
     free: Outcome
     rule: Outcome
     bpa: float
-    btrigger: float
-    low_ssb: Array | None
+    trigger: Trigger
 
     @property
-    def advice(self) -> Outcome:
-        """Fmsy and its range capped at Fp05, with the risks of the advice rule.
+    def fpa(self) -> Array:
+        return self.rule.fp05 if self.rules.fpa_from == "fp05" else _under_flim(self.rules, self.limit)
 
-        An Fp05 within the scan also caps a peak beyond it, but then the lower end of the range is unknown.
+    @property
+    def flim_is_withheld(self) -> bool:
+        if self.limit is None or self.rules.flim_when == "never":
+            return True
+        return self.rules.flim_when == "above-fpa" and bool(self.limit.f50[0] < self.fpa[0])
+
+    @property
+    def cap(self) -> Array:
+        return np.minimum(self.rule.fp05, self.fpa)
+
+    @property
+    def lower_is_found_again(self) -> bool:
+        cap, how = self.cap[0], self.rules.range_after_cap
+        if how == "cut" or not cap < self.free.fmsy[0]:
+            return False
+        return how == "find-again" or bool(self.free.lower[0] > _COLLAPSED * cap)
+
+    @cached_property
+    def advice(self) -> Outcome:
+        """Fmsy and its range after the cap, with the risks of the advice rule.
+
+        A cap within the scan also caps a peak beyond it.
         """
         free, fp05 = self.free, self.rule.fp05
-        fmsy, upper = np.minimum(free.fmsy, fp05), np.minimum(free.upper, fp05)
-        lower = np.where(np.isinf(free.lower), np.inf, np.minimum(free.lower, fp05))
+        fmsy, upper = np.minimum(free.fmsy, self.cap), np.minimum(free.upper, fp05)
+        if self.lower_is_found_again:
+            lower = msy_range(free.curves, np.minimum(fmsy, free.curves.f[-1]))[0]
+        else:
+            lower = np.where(np.isinf(free.lower), np.inf, np.minimum(free.lower, self.cap))
         return replace(free, fmsy=fmsy, lower=lower, upper=upper, fp05=fp05, f50=self.rule.f50)
 
 
-def run_chain(
-    run: Run, projection: Projection, recruitment: Recruitment, blim: float, bpa: float, at_fmsy: bool
-) -> Chain:
-    """`at_fmsy` says that the stock is already fished at Fmsy, so that its trigger may lie above Bpa."""
-    projection = replace(projection, btrigger=0.0)
-    limit = run(replace(projection, fcv=0.0), replace(recruitment, models=("segmented",), breakpoint=blim), 1 / 3)
-    free = run(projection, recruitment, 2 / 3)
-    low_ssb = free.curves.at(free.curves.low_ssb, free.fmsy) if at_fmsy and np.isfinite(free.fmsy[0]) else None
-    btrigger = bpa if low_ssb is None else max(bpa, float(low_ssb[0]))
-    return Chain(limit, free, run(replace(projection, btrigger=btrigger), recruitment, 1.0), bpa, btrigger, low_ssb)
+def run_chain(scanner: Scanner, trial: Trial, rules: Rules, trigger_rule: TriggerRule) -> Chain:
+    trial, bpa = trial.fished(btrigger=0.0), rules.bpa_for(trial.blim)
+    limit = scanner.find(_limit_trial(trial, rules), Aim(False, (0.5,)), 0.2) if rules.needs_flim else None
+    free = scanner.find(trial, EVERYTHING, 0.6)
+    fmsy = np.minimum(free.fmsy, _under_flim(rules, limit)) if rules.fpa_from == "flim" else free.fmsy
+    trigger = _trigger(scanner, trial, trigger_rule, free, fmsy, bpa)
+    rule = scanner.find(trial.fished(btrigger=trigger.value), Aim(False, (0.05, 0.5)), 1.0)
+    return Chain(rules, limit, free, rule, bpa, trigger)
+
+
+def _limit_trial(trial: Trial, rules: Rules) -> Trial:
+    if rules.flim_curve == "blim":
+        trial = replace(trial, recruitment=trial.recruitment.broken_at(trial.blim))
+    if rules.flim_biology == "mean":
+        trial = trial.fished(biology=held_at_mean(trial.projection.biology, AT_AGE))
+    return trial.fished(fcv=0.0)
+
+
+def _under_flim(rules: Rules, limit: Outcome | None) -> Array:
+    assert limit is not None
+    return limit.f50 * math.exp(-1.645 * rules.sigma_f)
+
+
+def _trigger(scanner: Scanner, trial: Trial, rule: TriggerRule, free: Outcome, fmsy: Array, bpa: float) -> Trigger:
+    if rule.given is not None:
+        return Trigger(rule.given, "given")
+    simulated = None
+    if rule.trigger_from == "risk" and np.isfinite(free.fp05[0]):
+        simulated = free.curves.at(free.curves.ssb, free.fp05)
+    elif rule.may_take_percentile and np.isfinite(fmsy[0]) and rule.passes(fmsy[0]):
+        exact = rule.trigger_from == "percentile"
+        simulated = (
+            _low_ssb(scanner, trial.fished(fcv=0.0), fmsy) if exact else free.curves.at(free.curves.low_ssb, fmsy)
+        )
+    if simulated is None:
+        return Trigger(bpa, "bpa", fmsy=fmsy)
+    candidates = {"bpa": bpa, "in-force": rule.in_force or 0.0, "simulated": float(simulated[0])}
+    origin = max(candidates, key=lambda name: candidates[name])
+    return Trigger(candidates[origin], origin, simulated, fmsy)
+
+
+def _low_ssb(scanner: Scanner, trial: Trial, f: Array) -> Array:
+    """The 5th percentile of SSB at `f`. A second value of F gives the slope that carries it to each replicate's F."""
+    low = scanner.at(trial, f[0] * np.array([0.95, 1.0]), 0.65).low_ssb
+    at_own_f: Array = low[1] + (low[1, 0] - low[0, 0]) * (f / f[0] - 1) / 0.05
+    return at_own_f

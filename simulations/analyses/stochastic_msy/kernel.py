@@ -1,4 +1,4 @@
-"""The compiled year loop. `long_term` states the model and prepares these arrays.
+"""The compiled year loop and sort. `long_term` states the model and prepares these arrays.
 
 Every innermost loop runs over a block of `LANES` draws without a branch or a call, so the compiler turns it into
 vector instructions. Single precision doubles the draws in each of those, and its rounding is a thousand times smaller
@@ -8,6 +8,8 @@ than the Monte Carlo error. There is no fastmath: every processor does the same 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+
+from simulations.compiled import kernel
 
 Single = NDArray[np.float32]
 
@@ -29,26 +31,31 @@ def survival(z: np.float32) -> np.float32:
     return y
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def run_years(
     targets: Single,
     btrigger: np.float32,
     start: Single,
     lag: int,
     fished_first: bool,
+    spawn_late: bool,
+    see_late: bool,
     biology: Single,
     fishery: Single,
     curves: Single,
-    picks: NDArray[np.uint8],
+    picks: NDArray[np.uint16],
     errors: Single,
     kept: Single,
 ) -> None:
     """Fill `kept`: (landings, SSB, recruits) x target F x last years x draws.
 
-    `biology` is years x ages x (M, spawning weight, share of F before spawning, landings weight), and `fishery` years
-    x ages x (selectivity, landed share). `picks` holds the rows of those two, and `errors` the multipliers of recruits
-    and of F, each as 2 x years x draws. `curves` is 4 x draws. `start` holds the first numbers at age.
-    `fished_first` says whether any fishing precedes spawning.
+    `biology` is years x ages x (M, spawning weight, share of F before spawning, landings weight, survival that is
+    left out of the spawning weight), and `fishery` years x ages x (selectivity, landed share). `picks` holds the rows
+    of those two as 2 x years x draws, and `errors` the multipliers of recruits, of F and of the SSB that the trigger
+    sees as 3 x years x draws. `curves` is 4 x draws. `start` holds the first numbers at age.
+
+    `fished_first` says whether any fishing precedes spawning. With `spawn_late`, SSB has last year's mortality before
+    spawning. With `see_late`, the trigger sees last year's weights and maturity.
     """
     ages, years, draws = len(start), errors.shape[1], errors.shape[2]
     first_kept = years - kept.shape[2]
@@ -59,10 +66,13 @@ def run_years(
     m, selectivity, landed_wt = _by_lane(ages), _by_lane(ages), _by_lane(ages)
     spawning_wt, last_spawning_wt = _by_lane(ages), _by_lane(ages)
     early_selectivity, last_early_selectivity = _by_lane(ages), _by_lane(ages)
-    curve, error, fbar = _by_lane(4), _by_lane(2), _by_lane(len(targets))
+    curve, error, fbar = _by_lane(4), _by_lane(3), _by_lane(len(targets))
     ssb, landings = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     draw = np.empty(LANES, np.uint32)
     biology_row, fishery_row = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
+    last_row = np.empty(LANES, np.uint32)
+    # Whether SSB is already known when F is set, so that one sum serves both.
+    known_first = spawn_late or not (fished_first or see_late)
 
     for block in range(0, draws, LANES):
         # Spare lanes of the last block repeat its last draw.
@@ -75,17 +85,22 @@ def run_years(
             numbers[:, age], spawning_wt[age] = start[age], biology[-1, age, 1]
             first_ssb += start[age] * biology[-1, age, 1]
         past_ssb[:], fbar[:], early_selectivity[:] = first_ssb, 0, 0
+        biology_row[:] = len(biology) - 1
 
         for year in range(years):
             spawning_wt, last_spawning_wt = last_spawning_wt, spawning_wt
             early_selectivity, last_early_selectivity = last_early_selectivity, early_selectivity
             for i in range(LANES):
                 error[0, i], error[1, i] = errors[0, year, draw[i]], errors[1, year, draw[i]]
+                error[2, i], last_row[i] = errors[2, year, draw[i]], biology_row[i]
                 biology_row[i], fishery_row[i] = picks[0, year, draw[i]], picks[1, year, draw[i]]
             for age in range(ages):
                 for i in range(LANES):
                     m[age, i], spawning_wt[age, i] = biology[biology_row[i], age, 0], biology[biology_row[i], age, 1]
                     selectivity[age, i] = fishery[fishery_row[i], age, 0]
+                if spawn_late:
+                    for i in range(LANES):
+                        spawning_wt[age, i] *= biology[last_row[i], age, 4]
                 if fished_first:
                     for i in range(LANES):
                         early_selectivity[age, i] = selectivity[age, i] * biology[biology_row[i], age, 2]
@@ -94,22 +109,25 @@ def run_years(
                         landed_wt[age, i] = fishery[fishery_row[i], age, 1] * biology[biology_row[i], age, 3]
             # Past SSB lies in a ring: this slot holds that of `lag` years ago, until this year's replaces it.
             slot = year % max(lag, 1)
+            seen_wt = last_spawning_wt if see_late else spawning_wt
 
             for k in range(len(targets)):
                 now, then, f, target = numbers[k], older[k], fbar[k], targets[k]
                 if lag > 0:
                     _recruit(now[0], curve, past_ssb[k, slot], error[0])
 
-                if btrigger > 0:
+                if btrigger > 0 or known_first:
                     # Here f is still last year's.
-                    _sum_ssb(ssb, now, last_spawning_wt, f, last_early_selectivity, lag == 0, fished_first)
+                    _sum_ssb(ssb, now, seen_wt, f, last_early_selectivity, lag == 0, fished_first)
+                if btrigger > 0:
                     for i in range(LANES):
-                        f[i] = target * min(ONE, ssb[i] / btrigger) * error[1, i]
+                        f[i] = target * min(ONE, ssb[i] * error[2, i] / btrigger) * error[1, i]
                 else:
                     for i in range(LANES):
                         f[i] = target * error[1, i]
 
-                _sum_ssb(ssb, now, spawning_wt, f, early_selectivity, lag == 0, fished_first)
+                if not known_first:
+                    _sum_ssb(ssb, now, spawning_wt, f, early_selectivity, lag == 0, fished_first)
                 _copy(past_ssb[k, slot], ssb)
                 if lag == 0:
                     _recruit(now[0], curve, ssb, error[0])
@@ -125,6 +143,48 @@ def run_years(
                 for i in range(LANES):
                     then[ages - 1, i] += then[ages, i]
             numbers, older = older, numbers
+
+
+@kernel(nogil=True)
+def ranked(rows: Single, ranks: NDArray[np.int64]) -> Single:
+    """The values at these ranks in each row, which holds no negative number.
+
+    Such numbers are in the order of their bits, so a radix sort takes three passes. On processors for which NumPy has
+    no fast sort, its own took longer than the whole projection.
+    """
+    found = np.empty((len(rows), len(ranks)), np.float32)
+    first, second = np.empty(rows.shape[1], np.uint32), np.empty(rows.shape[1], np.uint32)
+    starts, one = np.empty((3, 2048), np.uint32), np.uint32(1)
+    for row in range(len(rows)):
+        bits = rows[row].view(np.uint32)
+        starts[:] = 0
+        for value in bits:
+            starts[0, _digit(value, 0)] += one
+            starts[1, _digit(value, 1)] += one
+            starts[2, _digit(value, 2)] += one
+        for place in range(3):
+            total = np.uint32(0)
+            for digit in range(2048):
+                starts[place, digit], total = total, np.uint32(total + starts[place, digit])
+        _deal(bits, first, starts[0], 0)
+        _deal(first, second, starts[1], 1)
+        _deal(second, first, starts[2], 2)
+        found[row] = first.view(np.float32)[ranks]
+    return found
+
+
+@_inlined
+def _digit(value: np.uint32, place: int) -> np.uint32:
+    """The lowest 9 bits, the next 11, or the highest 11 under the sign."""
+    return np.uint32((value >> np.uint32(max(11 * place - 2, 0))) & np.uint32(2047 if place else 511))
+
+
+@_inlined
+def _deal(values: NDArray[np.uint32], into: NDArray[np.uint32], starts: NDArray[np.uint32], place: int) -> None:
+    for value in values:
+        digit = _digit(value, place)
+        into[starts[digit]] = value
+        starts[digit] += np.uint32(1)
 
 
 @_inlined

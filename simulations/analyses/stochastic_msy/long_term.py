@@ -2,18 +2,20 @@
 
 In every year, with biology from one recent year and selectivity s and landed share l from another:
 
-    Fbar     = target min(1, expected SSB / Btrigger) exp(d)
+    Fbar     = target min(1, expected SSB exp(v) / Btrigger) exp(d)
     Z        = M + Fbar s
-    SSB      = sum of N w mat exp(-m_spwn M - f_spwn Fbar s), without age 0
-    recruits = R(SSB of `first age` years before) exp(e)
+    SSB      = sum of N w mat exp(-m_spwn M - f_spwn Fbar s), without fish spawned this year
+    recruits = R(SSB of `lag` years before) exp(e)
     landings = sum of N l w_landed (Fbar s / Z) (1 - exp(-Z))
     N'       = N exp(-Z), a year older; the last age is a plus group
 
-The expected SSB is what a manager can know when setting F: this year's numbers with last year's weights, maturity
-and mortality before spawning. The same random numbers serve every target F, so curves against F are smooth.
+The expected SSB is this year's, but with last year's fishing before spawning, as this year's is yet to be set. With
+EqSim's timing, SSB itself has last year's F and M before spawning, and the trigger sees that. The same random numbers
+serve every target F, so curves against F are smooth, and values of F can be added to a scan later.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,26 +24,33 @@ from simulations.analyses.stochastic_msy.draws import Draws, f_deviations, recru
 from simulations.population.biology import Biology
 from simulations.tables import Array
 
-F_VALUES = 41
 KEPT_YEARS = 50
 QUANTITIES = ("landings", "ssb", "recruits")
+# Under the last, the trigger sees last year's weights and maturity too.
+TIMINGS = ("same-year", "eqsim", "0.1.0")
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """A stock and how it is fished. `biology` is years x ages; `recruits` (thousands) and present F set the start."""
+    """A stock and how it is fished. `biology` is years x ages; `recruits` (thousands) and present F set the start.
+
+    `lag` is the years from spawning to recruitment. The rest are the settings of the same names.
+    """
 
     biology: Biology
     recruits: float
-    f_max: float
-    btrigger: float
-    fcv: float
-    fphi: float
-    years: int
+    lag: int
+    btrigger: float = 0.0
+    fcv: float = 0.0
+    fphi: float = 0.0
+    run_years: int = 200
+    ssb_cv: float = 0.0
+    timing: str = TIMINGS[0]
 
     @property
-    def targets(self) -> Array:
-        return np.linspace(0, self.f_max, F_VALUES)
+    def work(self) -> int:
+        """The cells that one draw fills at one F."""
+        return self.run_years * len(self.biology.ages)
 
     def start(self) -> Array:
         """Numbers at age for each recruit, in equilibrium with the last year's mortality."""
@@ -53,45 +62,61 @@ class Projection:
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Each years x draws: the rows that give biology and selectivity, and the log errors of recruits and of F."""
+    """Each years x draws: the rows that give biology and selectivity, and the log errors of recruits, F and SSB."""
 
-    biology_year: NDArray[np.uint8]
-    fishery_year: NDArray[np.uint8]
+    biology_year: NDArray[np.uint16]
+    fishery_year: NDArray[np.uint16]
     e: Array
     d: Array
+    v: Array
 
 
 def draw_noise(projection: Projection, draws: Draws, rng: np.random.Generator) -> Noise:
-    shape = (projection.years, len(draws))
-    e = recruitment_deviations(draws, projection.years, rng)
+    """Stored runs depend on the order and the type in which these are drawn."""
+    shape = (projection.run_years, len(draws))
+    e = recruitment_deviations(draws, projection.run_years, rng)
     d = f_deviations(projection.fcv, projection.fphi, shape, rng)
-    picks = rng.integers(len(projection.biology.m), size=(2, *shape), dtype=np.uint8)
-    return Noise(picks[0], picks[1], e, d)
+    rows = len(projection.biology.m), len(projection.biology.selectivity)
+    if rows[0] == rows[1] <= 256:
+        picks = rng.integers(rows[0], size=(2, *shape), dtype=np.uint8).astype(np.uint16)
+    else:
+        picks = np.array([rng.integers(count, size=shape, dtype=np.uint16) for count in rows])
+    v = projection.ssb_cv * rng.standard_normal(shape) if projection.ssb_cv else np.zeros(shape)
+    return Noise(picks[0], picks[1], e, d, v)
 
 
-def project(projection: Projection, draws: Draws, noise: Noise) -> NDArray[np.float32]:
+def project(projection: Projection, targets: Array, draws: Draws, noise: Noise) -> NDArray[np.float32]:
     """`QUANTITIES` x target F x kept years x draws, in tonnes and thousands."""
     from simulations.analyses.stochastic_msy.kernel import run_years
 
-    biology, unit = projection.biology, projection.recruits
+    biology, unit, spawn_late = projection.biology, projection.recruits, projection.timing == "eqsim"
     assert biology.stock_wt is not None and biology.mat is not None
-    spawning_wt = biology.stock_wt * biology.mat * np.exp(-biology.m_spwn * biology.m)
-    kept = np.empty((len(QUANTITIES), F_VALUES, KEPT_YEARS, len(draws)), np.float32)
+    surviving = np.exp(-biology.m_spwn * biology.m)
+    spawning_wt = biology.stock_wt * biology.mat * (1 if spawn_late else surviving)
+    kept = np.empty((len(QUANTITIES), len(targets), KEPT_YEARS, len(draws)), np.float32)
     run_years(
-        _single(projection.targets),
+        _single(targets),
         np.float32(projection.btrigger / unit),
         _single(projection.start()),
-        biology.ages[0],
+        projection.lag,
         bool(biology.f_spwn.any()),
-        _single(np.stack([biology.m, spawning_wt, biology.f_spwn, biology.landings_wt], axis=-1)),
+        spawn_late,
+        projection.timing == "0.1.0",
+        _single(np.stack([biology.m, spawning_wt, biology.f_spwn, biology.landings_wt, surviving], axis=-1)),
         _single(np.stack([biology.selectivity, biology.landed], axis=-1)),
         _single(_common_form(draws, unit)),
         np.stack([noise.biology_year, noise.fishery_year]),
-        np.exp(np.array([noise.e, noise.d], dtype=np.float32)),
+        np.exp(np.array([noise.e, noise.d, noise.v], dtype=np.float32)),
         kept,
     )
     kept *= np.float32(unit)
     return kept
+
+
+def held_at_mean(biology: Biology, names: Iterable[str]) -> Biology:
+    """With these quantities the same in every year. The rows stay, and so do the random numbers that pick them."""
+    yearly = {name: values for name in names if (values := getattr(biology, name)) is not None}
+    return replace(biology, **{name: each.mean(axis=0) * np.ones_like(each) for name, each in yearly.items()})
 
 
 def _single(values: Array) -> NDArray[np.float32]:

@@ -1,64 +1,76 @@
 """The points, tables and notes of `stochastic-msy`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Draws
-from simulations.analyses.stochastic_msy.ices import Chain
+from simulations.analyses.stochastic_msy.draws import Draws, Recruitment
+from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Trigger, TriggerRule
+from simulations.analyses.stochastic_msy.inputs import Case
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import Outcome, standard_error
-from simulations.analyses.stochastic_msy.run_doubts import AT_RISK, RANGE, WIDEN, chain_doubts, single_doubts
-from simulations.population.limits import Blim
-from simulations.population.past import Pairs
+from simulations.analyses.stochastic_msy.run_doubts import AT_RISK, RANGE, WIDEN
+from simulations.analyses.stochastic_msy.scan import Scan
 from simulations.population.recruitment import TITLES
 from simulations.population.recruitment_fit import Fit
-from simulations.results import PER_YEAR, Point, Result, Table, tonnes
-from simulations.settings import Settings
+from simulations.population.solving import F_LIMIT
+from simulations.results import PER_YEAR, Point, Table, tonnes
 from simulations.tables import Array, span
 
+_READ_OFF = {
+    "percentile": "5th percentile of SSB at Fmsy without error in F",
+    "percentile-with-error": "5th percentile of SSB at Fmsy",
+    "0.1.0": "5th percentile of SSB at Fmsy",
+    "risk": "median SSB at the F of 5% risk",
+}
 
-def of_scan(outcome: Outcome, blim: Blim) -> Result:
-    """The points of one scan, with the warnings on them."""
-    points = [*_msy_points(outcome), *_risk_points(outcome), Point("Blim", blim.value, "t", blim.note)]
-    return Result(points, warnings=single_doubts(outcome, points))
+
+def points_of(case: Case, found: Chain | Outcome) -> list[Point]:
+    blim = Point("Blim", case.blim.value, "t", case.blim.note)
+    if isinstance(found, Outcome):
+        return [*_msy_points(found), *_risk_points(found), blim]
+    margin = "The value given." if found.rules.bpa else f"Blim × exp(1.645 × {found.rules.sigma:g})."
+    return [
+        *_capped_points(found),
+        *_risk_points(found.rule),
+        blim,
+        Point("Bpa", found.bpa, "t", margin),
+        _flim(found),
+        _fpa(found),
+        _trigger(found.trigger, case.choices.trigger),
+    ]
 
 
-def of_chain(chain: Chain, blim: Blim, highest_ssb: float, settings: Settings) -> Result:
-    """The points of the ICES procedure, with a table of its steps and the rule that bound each."""
-    free = {point.name: point for point in _msy_points(chain.free)}
-    final = {point.name: _with_cap(point, free[point.name]) for point in _msy_points(chain.advice)}
-    fp05, f50 = _risk_points(chain.rule)
-    flim = replace(_risk_points(chain.limit)[1], name="Flim")
-    margin = "the value given" if settings["bpa"] else f"Blim × exp(1.645 × {settings['sigma']:g})"
-    limits = [Point("Blim", blim.value, "t", blim.note), Point("Bpa", chain.bpa, "t", _sentence(margin))]
-    trigger, fpa = _trigger(chain, settings["fished_at_fmsy"]), replace(fp05, name="Fpa")
-
+def steps_table(chain: Chain, points: Mapping[str, Point]) -> Table:
+    """The steps of the ICES procedure, with the rule that bound each."""
+    free, rules = {point.name: point for point in _msy_points(chain.free)}, chain.rules
+    curve = "a segmented curve broken at Blim" if rules.flim_curve == "blim" else "the run’s own curves"
+    mean = "mean biology and selectivity, " * (rules.flim_biology == "mean")
     steps = [
-        (1, limits[0], ""),
-        (2, limits[1], ""),
-        (3, flim, "F50 of a segmented curve broken at Blim, with no error in F and no trigger."),
+        (1, points["Blim"], ""),
+        (2, points["Bpa"], ""),
+        (3, points["Flim"], f"F50 of {curve}, with {mean}no error in F and no trigger."),
         *((4, free[name], "With error in F and no trigger, before the cap.") for name in RANGE),
-        (5, trigger, ""),
-        (6, fpa, "Fp05 with that trigger."),
-        *((7, final[name], "Not capped: it is below Fp05.") for name in RANGE),
+        (5, points["MSYBtrigger"], ""),
+        *[(6, points["Fp05"], "With that trigger.")] * (rules.fpa_from == "flim"),
+        (6, points["Fpa"], "Fp05 with that trigger."),
+        *((7, points[name], "Not capped: it is below Fp05.") for name in RANGE),
     ]
     rows = [(step, point.name, point.value, point.unit, point.error, point.note or how) for step, point, how in steps]
-    table = Table("Steps of the ICES procedure", ("Step", "Point", "Value", "Unit", "Monte Carlo error", "Rule"), rows)
+    return Table("Steps of the ICES procedure", ("Step", "Point", "Value", "Unit", "Monte Carlo error", "Rule"), rows)
 
-    capped = [name for name in RANGE if final[name].value not in (None, free[name].value)]
+
+def chain_notes(chain: Chain) -> list[str]:
+    caps = _caps(chain)
     notes = [
-        f"Capped at Fp05: {', '.join(capped)}." if capped else "The cap at Fp05 lowered neither Fmsy nor its range.",
+        f"Capped at {cap}: {', '.join(name for name in caps if caps[name] == cap)}."
+        for cap in dict.fromkeys(caps.values())
+    ]
+    return [
+        *(notes or ["The cap at Fp05 lowered neither Fmsy nor its range."]),
         "Fp05 and F50 hold under the advice rule. Landings and SSB at Fmsy and its range are those with no trigger.",
     ]
-    points = [*final.values(), fp05, f50, *limits, flim, fpa, trigger]
-    warnings = chain_doubts(chain, points, highest_ssb, settings["btrigger"])
-    return Result(points, tables=[table], warnings=warnings, notes=notes)
-
-
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
 
 
 def _estimate(name: str, columns: Array, unit: str, note: str = "") -> Point:
@@ -72,7 +84,8 @@ def _f_point(name: str, f: Array, outcome: Outcome, beyond: str, absent: str) ->
     """`beyond` says what still holds at the end of the scan, and `absent` why no F at all would do."""
     curves = outcome.curves
     if np.isinf(f[0]):
-        return Point(name, None, note=f"{beyond} at F = {curves.f[-1]:g}, where the scan ends. {WIDEN}")
+        end = f"where the scan ends. {WIDEN}" if curves.f[-1] < F_LIMIT else "the highest that is searched."
+        return Point(name, None, note=f"{beyond} at F = {curves.f[-1]:g}, {end}")
     if np.isnan(f[0]):
         return Point(name, None, note=absent)
     landings, ssb = (float(curves.at(curve, f)[0]) for curve in (curves.landings, curves.ssb))
@@ -104,34 +117,100 @@ def _risk_points(outcome: Outcome) -> list[Point]:
     ]
 
 
-def _with_cap(final: Point, free: Point) -> Point:
-    if final.name not in RANGE or final.value in (None, free.value):
-        return final
-    before = "lies beyond the scan" if free.value is None else f"is {free.value:.3f}"
-    return replace(final, note=f"Capped at Fp05; without the cap it {before}.")
+def _caps(chain: Chain) -> dict[str, str]:
+    """Those of Fmsy and its range that a cap lowered, each with the name of that cap."""
+    free, final = chain.free, chain.advice
+    lowest = "Fpa" if chain.fpa[0] < chain.rule.fp05[0] else "Fp05"
+    caps = {
+        "Fmsy": lowest * bool(final.fmsy[0] < free.fmsy[0]),
+        "Fmsy_lower": lowest * bool(final.lower[0] < free.lower[0] and not chain.lower_is_found_again),
+        "Fmsy_upper": "Fp05" * bool(final.upper[0] < free.upper[0]),
+    }
+    return {name: cap for name, cap in caps.items() if cap}
 
 
-def _trigger(chain: Chain, at_fmsy: bool) -> Point:
-    if chain.low_ssb is None:
-        why = "there is no Fmsy to take SSB at" if at_fmsy else "the stock is not marked as already fished at Fmsy"
-    elif chain.btrigger > chain.bpa:
-        return _estimate("MSYBtrigger", chain.low_ssb, "t", "The 5th percentile of SSB at Fmsy, which is above Bpa.")
-    else:
-        why = f"the 5th percentile of SSB at Fmsy, {tonnes(chain.low_ssb[0])}, is lower"
-    return Point("MSYBtrigger", chain.bpa, "t", f"Bpa, as {why}.")
+def _capped_points(chain: Chain) -> list[Point]:
+    caps, points = _caps(chain), []
+    for final, free in zip(_msy_points(chain.advice), _msy_points(chain.free), strict=True):
+        before = "lies beyond the scan" if free.value is None else f"is {free.value:.3f}"
+        note = final.note
+        if final.name in caps:
+            note = f"Capped at {caps[final.name]}; without the cap it {before}."
+        elif final.name == "Fmsy_lower" and chain.lower_is_found_again and final.value is not None:
+            note = f"Found again, at 95% of the yield at the capped Fmsy; without the cap it {before}."
+        points.append(replace(final, note=note))
+    return points
 
 
-def method_notes(pairs: Pairs, settings: Settings) -> list[str]:
+def _flim(chain: Chain) -> Point:
+    if chain.limit is None or chain.rules.flim_when == "never":
+        return Point("Flim", None, note="The settings ask for none (flim_when).")
+    if chain.flim_is_withheld:
+        return Point("Flim", None, note=f"It would be {chain.limit.f50[0]:.3f}, which is under Fpa (flim_when).")
+    return replace(_risk_points(chain.limit)[1], name="Flim")
+
+
+def _fpa(chain: Chain) -> Point:
+    if chain.limit is None or chain.rules.fpa_from == "fp05":
+        return replace(_risk_points(chain.rule)[0], name="Fpa")
+    flim = _risk_points(chain.limit)[1]
+    if flim.value is None:
+        return Point("Fpa", None, note=f"There is no Flim. {flim.note}")
+    return _estimate("Fpa", chain.fpa, PER_YEAR, f"Flim × exp(−1.645 × {chain.rules.sigma_f:g}).")
+
+
+def _trigger(trigger: Trigger, rule: TriggerRule) -> Point:
+    if trigger.origin == "given":
+        return Point("MSYBtrigger", trigger.value, "t", "The value given.")
+    if trigger.simulated is None:
+        return Point("MSYBtrigger", trigger.value, "t", f"Bpa, as {_why_bpa(trigger, rule)}.")
+    what, passed = _READ_OFF[rule.trigger_from], ""
+    if rule.recent_f is not None:
+        passed = f" Fbar was at or below Fmsy throughout {span(rule.recent_f.years)}."
+    if trigger.origin == "simulated":
+        return _estimate("MSYBtrigger", trigger.simulated, "t", f"The {what}, which is above Bpa.{passed}")
+    floor = "Bpa" if trigger.origin == "bpa" else "The trigger in force"
+    note = f"{floor}, as the {what}, {tonnes(trigger.simulated[0])}, is lower.{passed}"
+    return Point("MSYBtrigger", trigger.value, "t", note)
+
+
+def _why_bpa(trigger: Trigger, rule: TriggerRule) -> str:
+    if rule.trigger_from == "bpa":
+        return "the settings ask"
+    if rule.trigger_from == "risk":
+        return "there is no F of 5% risk to take SSB at"
+    if rule.fished_at_fmsy is False:
+        return "the stock is not marked as already fished at Fmsy"
+    if trigger.fmsy is None or not np.isfinite(trigger.fmsy[0]):
+        return "there is no Fmsy to take SSB at"
+    if rule.recent_f is None or len(rule.recent_f.years) < TEST_YEARS:
+        return "the assessment lacks Fbar for each of the last five years (fished_at_fmsy can stand in for that test)"
+    over = np.compress(rule.recent_f.values > trigger.fmsy[0], rule.recent_f.years).tolist()
+    return f"the stock has not been fished at or below Fmsy for five years: Fbar was above it in {span(over)}"
+
+
+def method_notes(case: Case, scan: Scan) -> list[str]:
+    simulation, pairs = case.choices.simulation, case.trial.recruitment.pairs
+    how = "fitted to" if case.trial.recruitment.given is None else "the given curve, scattered like"
+    held = {"both": "Biology and selectivity are", "biology": "Biology is", "selectivity": "Selectivity is"}
+    chosen = [
+        f"The scan chose {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}." * (simulation.f_max is None),
+        "SSB has the mortality before spawning of the year before, as in EqSim." * (simulation.timing == "eqsim"),
+        "The yield is the catch: discards count as landed in every point." * (simulation.maximise == "catch"),
+        f"{held.get(simulation.hold_constant)} held at the mean." * (simulation.hold_constant in held),
+    ]
     return [
-        f"{settings['draws']:,} draws of {settings['run_years']} years, the last {KEPT_YEARS} kept, with recruitment "
-        f"fitted to {len(pairs)} year classes ({span(pairs.years)}).",
+        f"{simulation.draws:,} draws of {simulation.run_years} years, the last {KEPT_YEARS} kept, with recruitment "
+        f"{how} {len(pairs)} year classes ({span(pairs.years)}).",
+        *filter(None, chosen),
         "Intervals are 95% Monte Carlo limits: they show how far another seed could move a point, and shrink with more "
         "draws. They are not the uncertainty of the stock's true value.",
     ]
 
 
-def models_table(fits: Sequence[Fit], draws: Draws, pairs: Pairs) -> Table:
+def models_table(fits: Sequence[Fit], draws: Draws, recruitment: Recruitment) -> Table:
     rows = []
+    source = f"fit all {len(recruitment.pairs)} pairs" if recruitment.given is None else "are those given"
     for each in fits:
         own = draws.model == each.curve.model
         rho = float(np.median(draws.rho[own])) if own.any() else None
@@ -141,6 +220,6 @@ def models_table(fits: Sequence[Fit], draws: Draws, pairs: Pairs) -> Table:
         "Recruitment models",
         ("Model", "a", "b", "Sigma", "On a boundary", "Share of draws (%)", "Median autocorrelation"),
         rows,
-        f"Parameters fit all {len(pairs)} pairs, with S in tonnes and recruits in thousands. Beverton-Holt is "
+        f"Parameters {source}, with S in tonnes and recruits in thousands. Beverton-Holt is "
         "aS / (b + S), Ricker aS exp(-bS), and segmented a min(S, b).",
     )

@@ -7,14 +7,15 @@ the end of the scan, and NaN where no F at all would give it.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from simulations.analyses.stochastic_msy.scan import Scan
 from simulations.population.equilibrium import RANGE_SHARE
 from simulations.tables import Array
 
-# Curves are interpolated to this many steps, and crossings are then linear within a step.
-FINE_STEPS = 1000
+# Curves are interpolated to this many steps within each of the scan's, and crossings are then linear within those.
+FINE_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +31,15 @@ class Curves:
     def at(self, curve: Array, f: Array) -> Array:
         """Each column of `curve` at its own F; where that is infinite or NaN, so is this."""
         known = np.isfinite(f)
-        position = np.where(known, f, 0) / self.f[1]
-        row, columns = np.minimum(position.astype(int), FINE_STEPS - 1), np.arange(len(f))
+        position = np.interp(np.where(known, f, 0), self.f, np.arange(len(self.f)))
+        row, columns = np.minimum(position.astype(int), len(self.f) - 2), np.arange(len(f))
         low, high = curve[row, columns], curve[row + 1, columns]
         return np.where(known, low + (position - row) * (high - low), f)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A scan and the F values read off it."""
+    """A scan and the F values read off it. `survey` is the rough scan that chose its values of F, if one did."""
 
     scan: Scan
     curves: Curves
@@ -47,6 +48,7 @@ class Outcome:
     upper: Array
     fp05: Array
     f50: Array
+    survey: Scan | None = None
 
 
 def read_points(scan: Scan) -> Outcome:
@@ -62,37 +64,61 @@ def standard_error(columns: Array) -> float | None:
 
 
 def smooth_curves(scan: Scan) -> Curves:
-    """Akima's spline finds a peak between the scan's F values without ringing at a collapse; the rest keep monotone."""
-    from scipy.interpolate import Akima1DInterpolator, PchipInterpolator
+    """Splines find a peak between the scan's F values without ringing at a collapse; the other curves keep monotone.
 
-    f = np.linspace(0, scan.f[-1], FINE_STEPS + 1)
-    landings = Akima1DInterpolator(scan.f, _smoothed(scan.landings))(f).clip(min=0)
+    Akima's serves even steps. On the longer steps of a scan that chose its own, it would move the peak by 1%.
+    """
+    from scipy.interpolate import Akima1DInterpolator, CubicHermiteSpline, PchipInterpolator
+
+    f = np.interp(np.arange((len(scan.f) - 1) * FINE_STEPS + 1) / FINE_STEPS, np.arange(len(scan.f)), scan.f)
+    smoothed = _smoothed(scan.f, scan.landings)
+    if np.allclose(np.diff(scan.f), scan.f[1]):
+        landings = Akima1DInterpolator(scan.f, smoothed)(f).clip(min=0)
+    else:
+        landings = CubicHermiteSpline(scan.f, smoothed, _slopes(scan.f, smoothed))(f).clip(min=0)
     others = (PchipInterpolator(scan.f, each)(f) for each in (scan.ssb, scan.low_ssb, scan.risk))
     return Curves(f, landings, *others)
 
 
-def _smoothed(landings: Array) -> Array:
+def _smoothed(f: Array, landings: Array) -> Array:
     """A local cubic through five values (Savitzky and Golay), moving none by more than its Monte Carlo error.
 
     The limit leaves a real corner, such as the edge of a collapse, where it is.
     """
     limit = landings[2:-2, 1:].std(axis=1, keepdims=True)
     smoothed = landings.copy()
-    smoothed[2:-2] -= (3 / 35 * np.diff(landings, 4, axis=0)).clip(-limit, limit)
+    # Five values leave a cubic one residual, along their fourth divided difference.
+    five = sliding_window_view(f, 5)
+    weights = 1 / (five[:, :, None] - five[:, None, :] + np.eye(5)).prod(axis=2)
+    weights *= weights[:, 2:3] / (weights**2).sum(axis=1, keepdims=True)
+    smoothed[2:-2] -= np.einsum("fk,fck->fc", weights, sliding_window_view(landings, 5, axis=0)).clip(-limit, limit)
     return smoothed
+
+
+def _slopes(f: Array, landings: Array) -> Array:
+    """That of the local cubic at each value, kept between the slopes of the steps either side so as not to ring."""
+    steps = np.diff(landings, axis=0) / np.diff(f)[:, None]
+    slopes = np.concatenate([steps[:1], (steps[1:] + steps[:-1]) / 2, steps[-1:]])
+    offsets = sliding_window_view(f, 5) / f[2:-2, None] - 1
+    weights = np.linalg.pinv(offsets[:, :, None] ** np.arange(4))[:, 1] / f[2:-2, None]
+    fitted = np.einsum("fk,fck->fc", weights, sliding_window_view(landings, 5, axis=0))
+    slopes[2:-2] = fitted.clip(np.minimum(steps[1:-2], steps[2:-1]), np.maximum(steps[1:-2], steps[2:-1]))
+    return slopes
 
 
 def f_msy(curves: Curves) -> Array:
     """The highest peak of landings. Where they end higher still, an earlier peak counts if they fall 1% after it."""
     landings, columns = curves.landings, np.arange(curves.landings.shape[1])
-    top = landings.argmax(axis=0)
-    if (rising := top == FINE_STEPS).any():
+    top, last = landings.argmax(axis=0), len(landings) - 1
+    if (rising := top == last).any():
         falls = np.minimum.accumulate(landings[::-1], axis=0)[::-1] < 0.99 * landings
         top = np.where(rising & falls.any(axis=0), np.where(falls, landings, -1).argmax(axis=0), top)
-    before, peak, after = (landings[(top + step).clip(0, FINE_STEPS), columns] for step in (-1, 0, 1))
-    bend = before - 2 * peak + after
-    vertex = curves.f[top] + curves.f[1] * (before - after) / np.where(bend < 0, 2 * bend, np.inf)
-    return np.where(top == 0, np.nan, np.where(top == FINE_STEPS, np.inf, vertex))
+    rows = top.clip(1, last - 1) + np.array([[-1], [0], [1]])
+    f = curves.f[rows]
+    middle, slope = (f[1:] + f[:-1]) / 2, np.diff(landings[rows, columns], axis=0) / np.diff(f, axis=0)
+    bent = slope[0] > slope[1]
+    vertex = middle[0] + (middle[1] - middle[0]) * slope[0] / np.where(bent, slope[0] - slope[1], 1)
+    return np.where(top == 0, np.nan, np.where(top == last, np.inf, np.where(bent, vertex, f[1])))
 
 
 def msy_range(curves: Curves, fmsy: Array) -> tuple[Array, Array]:

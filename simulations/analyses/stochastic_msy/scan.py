@@ -1,4 +1,4 @@
-"""A scan over F: the draws split into tasks, and their kept years pooled into quantiles and risks.
+"""A scan over given values of F: the draws split into tasks, and their kept years pooled into quantiles and risks.
 
 A task returns no kept years, only evenly spaced quantiles of them, which pool like a thinned sample, and a few
 statistics for each batch of its draws. Draws are independent, so the spread of the batches gives Monte Carlo errors.
@@ -6,19 +6,36 @@ statistics for each batch of its draws. Draws are independent, so the spread of 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import reduce
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simulations.analyses.stochastic_msy.draws import Draws, Recruitment, draw_curves
-from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Projection, draw_noise, project
+from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Noise, Projection, draw_noise, project
 from simulations.analysis import Spread
 from simulations.tables import Array
 
 PERCENTILES = (5, 25, 50, 75, 95)
 KNOTS = 256
 BATCHES = 40
+# Draws x years x ages x values of F in one task: a second or two.
+TASK_WORK = 1.5e9
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """What one scan simulates. Risk is that of SSB below `blim` (t)."""
+
+    projection: Projection
+    recruitment: Recruitment
+    blim: float
+
+    def fished(self, **changes: Any) -> "Trial":
+        return replace(self, projection=replace(self.projection, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +55,7 @@ class Scan:
     The rest are F x columns. Column 0 is the estimate, and each other one a replicate of it, off by as much as a run
     with another seed might be. `landings` and `ssb` are medians, `low_ssb` is the 5th percentile, `risk` is
     P(SSB < Blim), and `drift` is the change in median SSB from the first half of the kept years to the second.
-    `no_msy` says why a peak of these landings would mean nothing, if so.
+    Landings up to `negligible` are none, and an `endless` stock grows without limit in most draws.
     """
 
     f: Array
@@ -49,7 +66,54 @@ class Scan:
     low_ssb: Array
     risk: Array
     drift: Array
-    no_msy: str
+    negligible: float = 0.0
+    endless: bool = False
+
+    @property
+    def no_msy(self) -> str:
+        """Why a peak of these landings would mean nothing, if so."""
+        if self.landings[:, 0].max() <= self.negligible:
+            return "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
+        if self.endless:
+            return "In most draws recruitment is proportional to SSB, so the stock grows without limit and has no MSY."
+        return ""
+
+    def joined(self, other: "Scan") -> "Scan":
+        """With the values of F of another scan of the same draws."""
+        order = np.argsort(np.append(self.f, other.f))
+
+        def both(own: Array, others: Array) -> Array:
+            return np.concatenate([own, others])[order]
+
+        by_f: dict[str, Any] = {
+            name: both(getattr(self, name), getattr(other, name))
+            for name in ("f", "landings", "ssb", "low_ssb", "risk", "drift")
+        }
+        percentiles = {name: both(table, other.percentiles[name]) for name, table in self.percentiles.items()}
+        return replace(self, percentiles=percentiles, **by_f)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Draws of a trial with their random numbers, which can be run at any F."""
+
+    trial: Trial
+    draws: Draws
+    noise: Noise
+
+    @classmethod
+    def drawn(cls, trial: Trial, count: int, seed: tuple[int, int]) -> "Sample":
+        rng = np.random.default_rng(seed)
+        draws = draw_curves(trial.recruitment, count, rng)
+        return cls(trial, draws, draw_noise(trial.projection, draws, rng))
+
+    def summary(self, targets: Array, batches: int, with_recruits: bool) -> Summary:
+        kept = project(self.trial.projection, targets, self.draws, self.noise)
+        return summarise(self.draws, kept[: 2 + with_recruits], self.trial.blim, batches)
+
+    def scan(self, targets: Array, batches: int = BATCHES) -> Scan:
+        """In this process, and without the percentiles of recruits."""
+        return pool(self.trial.projection, targets, [self.summary(targets, batches, False)])
 
 
 def task_sizes(draws: int) -> list[int]:
@@ -59,27 +123,34 @@ def task_sizes(draws: int) -> list[int]:
 
 
 def scan(
-    projection: Projection, recruitment: Recruitment, blim: float, draws: int, seed: int, spread: Spread, until: float
+    trial: Trial, targets: Array, draws: int, seed: int, with_recruits: bool, spread: Spread, until: float
 ) -> Scan:
+    """Where a share of the draws is too much work for one task, several take a part of the values of F each."""
     sizes = task_sizes(draws)
     batches = math.ceil(BATCHES / len(sizes))
-    arguments = [(projection, recruitment, blim, size, batches, (seed, task)) for task, size in enumerate(sizes)]
-    return pool(projection, spread(run_draws, arguments, until))
+    at_once = max(int(TASK_WORK / (max(sizes) * trial.projection.work)), 1)
+    parts = np.array_split(targets, math.ceil(len(targets) / at_once))
+    arguments = [
+        (trial, part, size, (seed, task), batches, with_recruits) for part in parts for task, size in enumerate(sizes)
+    ]
+    done = iter(spread(run_draws, arguments, until))
+    return reduce(Scan.joined, [pool(trial.projection, part, list(islice(done, len(sizes)))) for part in parts])
 
 
 def run_draws(
-    projection: Projection, recruitment: Recruitment, blim: float, count: int, batches: int, seed: tuple[int, int]
+    trial: Trial, targets: Array, count: int, seed: tuple[int, int], batches: int, with_recruits: bool
 ) -> Summary:
     """The task: fit, project and summarise `count` draws."""
-    rng = np.random.default_rng(seed)
-    draws = draw_curves(recruitment, count, rng)
-    return summarise(draws, project(projection, draws, draw_noise(projection, draws, rng)), blim, batches)
+    return Sample.drawn(trial, count, seed).summary(targets, batches, with_recruits)
 
 
 def summarise(draws: Draws, kept: NDArray[np.float32], blim: float, batches: int) -> Summary:
     """A batch's quantile is the task's, moved by its surplus of years below that (Bahadur's linearisation)."""
-    levels = (np.arange(KNOTS) + 0.5) / KNOTS
-    knots = np.array([[_quantiles(np.sort(at_f, axis=None), levels) for at_f in each] for each in kept], np.float32)
+    from simulations.analyses.stochastic_msy.kernel import ranked
+
+    below, above, share = _ranks(kept[0, 0].size, (np.arange(KNOTS) + 0.5) / KNOTS)
+    low, high = np.split(ranked(kept.reshape(-1, kept[0, 0].size), np.append(below, above)), 2, axis=1)
+    knots = (low + share * (high - low)).astype(np.float32).reshape(*kept.shape[:2], KNOTS)
     edges = np.linspace(0, len(draws), min(batches, len(draws)) + 1).astype(int)
     sizes = np.diff(edges)
 
@@ -100,10 +171,10 @@ def summarise(draws: Draws, kept: NDArray[np.float32], blim: float, batches: int
     return Summary(draws, knots, np.array(statistics), sizes)
 
 
-def pool(projection: Projection, summaries: Sequence[Summary]) -> Scan:
+def pool(projection: Projection, targets: Array, summaries: Sequence[Summary]) -> Scan:
     """Pool tasks of nearly equal size."""
     knots = np.sort(np.concatenate([each.knots for each in summaries], axis=-1))
-    percentiles = dict(zip(QUANTITIES, _quantiles(knots, np.array(PERCENTILES) / 100), strict=True))
+    percentiles = dict(zip(QUANTITIES, _quantiles(knots, np.array(PERCENTILES) / 100), strict=False))
     batches = np.concatenate([each.batches for each in summaries], axis=-1)
     sizes = np.concatenate([each.sizes for each in summaries])
     mean = (batches * sizes).sum(axis=-1, keepdims=True) / sizes.sum()
@@ -114,24 +185,22 @@ def pool(projection: Projection, summaries: Sequence[Summary]) -> Scan:
     columns = [np.concatenate([getattr(each.draws, field.name) for each in summaries]) for field in fields(Draws)]
     landings, ssb, low_ssb, risk, drift = np.concatenate([mean, mean + noise], axis=-1)
     draws = Draws(*columns)
-    no_msy = _why_no_msy(projection, draws, landings[:, 0])
-    return Scan(projection.targets, draws, percentiles, landings, ssb, low_ssb, risk, drift, no_msy)
+    negligible = 1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max()
+    unbounded = (draws.model == "ricker") | ((draws.model == "beverton-holt") & (draws.a > 1e6 * projection.recruits))
+    endless = bool(np.mean(unbounded & draws.on_boundary) >= 0.5)
+    return Scan(targets, draws, percentiles, landings, ssb, low_ssb, risk, drift, negligible, endless)
 
 
-def _why_no_msy(projection: Projection, draws: Draws, landings: Array) -> str:
-    if landings.max() <= 1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max():
-        return "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
-    endless = (draws.model == "ricker") | ((draws.model == "beverton-holt") & (draws.a > 1e6 * projection.recruits))
-    if np.mean(endless & draws.on_boundary) >= 0.5:
-        return "In most draws recruitment is proportional to SSB, so the stock grows without limit and has no MSY."
-    return ""
+def _ranks(count: int, levels: Array) -> tuple[NDArray[np.int64], NDArray[np.int64], Array]:
+    """The ranks either side of Hazen's quantiles of `count` values, and how far each lies from one to the other."""
+    position = (levels * count - 0.5).clip(0, count - 1)
+    below = position.astype(np.int64)
+    return below, np.minimum(below + 1, count - 1), position - below
 
 
 def _quantiles(ordered: NDArray[np.float32], levels: Array) -> Array:
-    """Hazen's quantiles along the last axis. np.quantile would sort the values again."""
-    last = ordered.shape[-1] - 1
-    position = (levels * (last + 1) - 0.5).clip(0, last)
-    below = position.astype(int)
-    low, high = ordered[..., below], ordered[..., np.minimum(below + 1, last)]
-    quantiles: Array = low + (position - below) * (high - low)
+    """Along the last axis. np.quantile would sort the values again."""
+    below, above, share = _ranks(ordered.shape[-1], levels)
+    low, high = ordered[..., below], ordered[..., above]
+    quantiles: Array = share * (high - low) + low
     return quantiles

@@ -1,7 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from assessments.readers.sources import sources_at
 from simulations.analyses.msy import ANALYSIS as EQUILIBRIUM
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analyses.stochastic_msy.draws import Draws
-from simulations.analyses.stochastic_msy.kernel import run_years
+from simulations.analyses.stochastic_msy.kernel import ranked, run_years
 from simulations.analyses.stochastic_msy.long_term import Projection, draw_noise, project
 from simulations.analyses.stochastic_msy.scan import pool, summarise
 from simulations.errors import InputError
@@ -19,10 +18,10 @@ from simulations.inputs import Inputs
 from simulations.population.biology import Averaging, yearly_biology
 from simulations.population.limits import Candidates
 from simulations.population.past import stock_recruit_pairs
-from simulations.population.recruitment import Curve
 from simulations.settings import resolve, unpack
 from simulations.tables import AgeTable, Series
 from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
+from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, said, simulated
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -30,44 +29,9 @@ EQSIM_RUNS = [(stock, run) for stock in ("saiNS", "ple4") for run in ("no_btrigg
 RANGE = ("Fmsy", "Fmsy_lower", "Fmsy_upper")
 
 
-@cache
-def simulated(first_age=1, years=40, m=0.2, sigma=0.4):
-    """A stock with Beverton-Holt recruitment, fished down and rebuilt."""
-    rng, step = np.random.default_rng(5), np.arange(8)
-    weight, mat = 6 * (1 - np.exp(-0.25 * (step + 1))) ** 3, np.clip((step - 1) / 3, 0, 1)
-    f = (0.15 + 0.7 * np.sin(np.linspace(0, np.pi, years)) ** 2)[:, None] * np.clip(step / 3, 0.05, 1)
-    numbers, ssb = [10000 * np.exp(-0.35 * step)], [40000.0] * first_age
-    for year in range(years):
-        ssb.append(numbers[-1] @ (weight * mat))
-        scatter = np.exp(sigma * rng.standard_normal())
-        numbers[-1][0] = Curve("beverton-holt", 12000.0, 6000.0).recruits(ssb[-1 - first_age]) * scatter
-        survivors = numbers[-1] * np.exp(-m - f[year])
-        numbers.append(np.array([0, *survivors[:-2], survivors[-2:].sum()]))
-    ages, when = step + first_age, range(1980, 1980 + years)
-    tables = {"stock_n": AgeTable.of(ages, numbers[:-1], when), "f": AgeTable.of(ages, f, when)}
-    for name, values in {"m": [m] * 8, "mat": mat, "stock_wt": weight, "catch_wt": weight}.items():
-        tables[name] = AgeTable.of(ages, values)
-    return Inputs(tables, fbar=(first_age + 3, first_age + 5))
-
-
-def run(inputs=None, **settings):
-    return ANALYSIS.run(inputs or simulated(), **{"draws": 120} | settings)
-
-
-def changed(**tables):
-    inputs = simulated()
-    kept = {name: table for name, table in inputs.tables.items() if name not in tables}
-    new = {name: AgeTable.of(range(1, 9), values) for name, values in tables.items() if values is not None}
-    return replace(inputs, tables=kept | new)
-
-
 def eqsim_headline(stock, name):
     seeds = [row for row in rows(stock, "eqsim", "headline.csv") if row["run"] == name]
     return {key: np.mean([float(row[key]) for row in seeds]) for key in seeds[0] if key != "run"}
-
-
-def said(text, lines):
-    return any(text in line for line in lines)
 
 
 @pytest.mark.parametrize(("stock", "name"), EQSIM_RUNS)
@@ -90,9 +54,10 @@ def test_fed_eqsims_draws_the_medians_agree_at_each_f(stock, name):
     draws = Draws(model, np.where(other, a / b, a), np.where(other, 1 / b, b), sigma, rho, a < 0)
     settings = resolve(ANALYSIS.settings, {})
     biology = yearly_biology(ANALYSIS.freeze(peer_inputs(stock), settings), unpack(Averaging, settings))
-    projection = Projection(biology, 3e5, 1.2, theirs["btrigger"], 0.212, 0.423, 200)
-    kept = project(projection, draws, draw_noise(projection, draws, np.random.default_rng(1)))
-    ours = pool(projection, [summarise(draws, kept, theirs["blim"], 40)])
+    projection = Projection(biology, 3e5, biology.ages[0], theirs["btrigger"], 0.212, 0.423, 200)
+    targets = np.linspace(0, 1.2, 41)
+    kept = project(projection, targets, draws, draw_noise(projection, draws, np.random.default_rng(1)))
+    ours = pool(projection, targets, [summarise(draws, kept, theirs["blim"], 40)])
     table = rows(stock, "eqsim", "per_f_btrigger.csv" if theirs["btrigger"] else "per_f.csv")
     safe = [row for row in table if float(row["F"]) <= theirs["F05"]]
     assert ours.landings[: len(safe), 0] == pytest.approx([float(row["landings_p50"]) for row in safe], rel=0.03)
@@ -101,7 +66,7 @@ def test_fed_eqsims_draws_the_medians_agree_at_each_f(stock, name):
 
 @pytest.mark.parametrize("stock", PEER_STOCKS)
 def test_every_real_stock_gives_ordered_points(stock):
-    result = run(peer_inputs(stock), f_max=1.6)
+    result = run(peer_inputs(stock))
     assert 0 < result["Fmsy_lower"].value < result["Fmsy"].value < result["Fmsy_upper"].value
     assert result["Fmsy_upper"].yield_ == pytest.approx(0.95 * result["MSY"].value)
 
@@ -126,7 +91,7 @@ def test_a_seed_gives_one_result_on_any_workers_and_in_any_order_of_models():
     progress = []
 
     def threaded(task, arguments, until=1.0):
-        progress.append((len(arguments), until))
+        progress.append(until)
         with ThreadPoolExecutor(2) as workers:
             return list(workers.map(task, *zip(*arguments[::-1], strict=True)))[::-1]
 
@@ -135,7 +100,7 @@ def test_a_seed_gives_one_result_on_any_workers_and_in_any_order_of_models():
     stored = json.dumps(ANALYSIS.freeze(simulated(), settings).to_json(), sort_keys=True)
     again = ANALYSIS.run_frozen(Inputs.from_json(json.loads(stored)), settings, threaded)
     assert again.to_json() == run(**given).to_json() != run(**given, seed=2).to_json()
-    assert progress == [(2, 1 / 3), (2, 2 / 3), (2, 1)]
+    assert progress == sorted(progress) and progress[0] < 0.1 and progress[-1] == 1
 
 
 def test_a_change_of_scale_moves_biomass_and_no_f():
@@ -166,6 +131,62 @@ def test_year_classes_and_models_can_be_chosen():
     assert result.curves["pairs"]["year_class"] == (*range(1990, 2000), *range(2001, 2016))
     assert [(row[0], row[5]) for row in result.tables[-1].rows] == [("Ricker", 100)]
     assert said("no year class 1970", result.warnings)
+
+
+def test_an_extra_lag_projects_as_an_older_age_of_recruitment_does():
+    older = simulated(first_age=2)
+    tables = {name: AgeTable(tuple(range(8)), each.years, each.values) for name, each in older.tables.items()}
+    in_rings = Inputs(tables, fbar=(3, 5), extra_lag=2)
+    assert run(in_rings).points == run(older).points != run(replace(in_rings, extra_lag=0)).points
+
+
+def test_biology_and_selectivity_come_from_their_own_years():
+    inputs, years = simulated(), range(1980, 2020)
+    heavy = np.where(np.array(years)[:, None] < 1990, 2, 1) * inputs.tables["catch_wt"].values
+    inputs = replace(inputs, tables=inputs.tables | {"catch_wt": AgeTable.of(range(1, 9), heavy, years)})
+    early = run(inputs, biology_years="1981-1983", selectivity_years="2005-2011")
+    assert early["MSY"].value == pytest.approx(2 * run(inputs)["MSY"].value, rel=1e-4)
+    assert said("Biology is that of 1981-1983, and selectivity that of 2005-2011", early.notes)
+    varying, held = (run(inputs, years=40, hold_constant=what, sigma_r=0, fcv=0) for what in ("selectivity", "biology"))
+    assert held["MSY"].value == pytest.approx(1.25 * run(inputs, sigma_r=0, fcv=0)["MSY"].value, rel=1e-3)
+    assert varying["MSY"].value < 0.9 * held["MSY"].value
+
+
+def test_catch_as_the_yield_counts_discards_at_their_own_weight():
+    weight, share = simulated().tables["catch_wt"].values[0], np.clip(np.arange(8) / 5, 0, 1)
+    parts = {"landings_n": share, "discards_n": 1 - share, "landings_wt": weight * (1.5 - share / 2)}
+    discards_wt = weight * (1 - share / 2)
+    for inputs in (changed(**parts), changed(**parts, catch_wt=None, discards_wt=discards_wt)):
+        catch = run(inputs, maximise="catch")
+        assert [catch[name].value for name in ("Fmsy", "MSY")] == pytest.approx(
+            [run()[name].value for name in ("Fmsy", "MSY")], rel=1e-4
+        )
+        assert run(inputs)["Fmsy"].value < 0.9 * catch["Fmsy"].value and "catch_p50" in catch.curves["by_f"]
+    with pytest.raises(InputError, match="needs catch_wt or discards_wt"):
+        run(changed(**parts, catch_wt=None), maximise="catch")
+
+
+@pytest.mark.parametrize("curve", [{"a": 11000, "b": 9000}, {"steepness": 0.7, "R0": 12000}])
+def test_a_given_curve_without_noise_has_its_equilibrium(curve):
+    ours, theirs = (
+        run(**curve, sigma_r=0, fcv=0, draws=10),
+        EQUILIBRIUM.run(simulated(), model="beverton-holt", **curve),
+    )
+    for name in (*RANGE, "MSY", "Bmsy"):
+        assert ours[name].value == pytest.approx(theirs[name].value, rel=0.01)
+
+
+def test_a_given_curve_takes_its_scatter_from_the_pairs_and_is_doubted_far_from_them():
+    true, other_unit = run(a=12000, b=6000), run(a=12e6, b=6000)
+    assert true.tables[-1].rows[0][3] == pytest.approx(run().tables[-1].rows[0][3], rel=0.05)
+    assert "curve-off-data" not in codes(true)
+    assert codes(other_unit)["curve-off-data"].is_serious
+    assert run(steepness=1, R0=10000)["Fmsy"].value > true["Fmsy"].value
+
+
+def test_error_in_ssb_acts_only_through_a_trigger():
+    assert run(ssb_cv=0.5).points == run().points
+    assert run(ssb_cv=0.8, btrigger=20000)["Fp05"].value < run(btrigger=20000)["Fp05"].value
 
 
 def test_a_short_scan_gives_no_bound_as_a_point():
@@ -219,40 +240,6 @@ def test_haddock_recruiting_at_age_0_runs_from_its_files():
     assert said("only 13 pairs", result.warnings)
 
 
-def test_the_ices_procedure_chains_the_single_runs():
-    chain = run(procedure="ices", blim=10000)
-    bpa = chain["Bpa"].value
-    assert chain["MSYBtrigger"].value == bpa == pytest.approx(13896, abs=1)
-    assert chain["Flim"].value == run(blim=10000, models="segmented", breakpoint=10000, fcv=0)["F50"].value
-    assert chain["Fpa"].value == chain["Fp05"].value == run(blim=10000, btrigger=bpa)["Fp05"].value
-    assert chain["Fmsy"] == run(blim=10000)["Fmsy"]
-    assert {row[0] for row in chain.tables[0].rows} == set(range(1, 8))
-    assert {point.name for point in chain.points} == set(ANALYSIS.points)
-
-
-def test_the_ices_procedure_says_when_fp05_caps_fmsy():
-    chain, free = run(procedure="ices", blim=35000), run(blim=35000)
-    assert chain["Fmsy"].value == chain["Fmsy_upper"].value == chain["Fp05"].value < free["Fmsy"].value
-    assert "Capped at Fp05" in chain["Fmsy"].note and said("Capped at Fp05: Fmsy", chain.notes)
-    assert chain["MSY"].value == chain["Fmsy"].yield_ < free["MSY"].value
-    assert said("Fmsy is above Fp05", free.warnings)
-
-
-def test_a_stock_fished_at_fmsy_may_have_a_trigger_above_bpa():
-    low, high = (run(procedure="ices", fished_at_fmsy=True, blim=blim) for blim in (5000, 30000))
-    curve = low.curves["by_f"]
-    expected = np.interp(low["Fmsy"].value, curve["fbar"], curve["ssb_p05"])
-    assert low["Bpa"].value < low["MSYBtrigger"].value == pytest.approx(expected, rel=0.01)
-    assert high["MSYBtrigger"].value == high["Bpa"].value and "is lower" in high["MSYBtrigger"].note
-
-
-def test_a_blim_that_no_f_can_respect_leaves_no_advice():
-    chain = run(procedure="ices", blim=1e7)
-    assert all(chain[name].value is None for name in (*RANGE, "MSY", "Fpa"))
-    assert said("Blim is above every SSB", chain.warnings)
-    assert "No F is precautionary" in chain["Fmsy"].note
-
-
 @pytest.mark.parametrize("procedure", ["single", "ices"])
 def test_charts_draw_only_columns_that_are_stored(procedure):
     result = run(procedure=procedure)
@@ -271,6 +258,14 @@ def test_charts_draw_only_columns_that_are_stored(procedure):
         (simulated(years=6), {}, "At least 8 pairs .* there are 5"),
         (simulated(), {"year_classes": "2000-2003"}, "there are 4"),
         (simulated(), {"models": "ricker", "breakpoint": 100}, "only the segmented"),
+        (simulated(), {"breakpoint": 100, "breakpoint_min": 50}, "fix it or bound it"),
+        (simulated(), {"breakpoint_min": 100, "breakpoint_max": 50}, "above breakpoint_max"),
+        (simulated(), {"a": 100}, "takes a and b"),
+        (simulated(), {"steepness": 0.7}, "as steepness and R0"),
+        (simulated(), {"a": 100, "b": 100, "models": "ricker"}, "not among the models"),
+        (simulated(), {"a": 100, "b": 100, "breakpoint": 9}, "has none"),
+        (simulated(), {"blim_from": "bpa"}, "give bpa"),
+        (simulated(), {"selectivity_years": "1970-1985"}, "has no 1970-1979"),
         (simulated(), {"procedure": "ices", "blim": 200, "bpa": 100}, "below Blim"),
         (simulated(), {"procedure": "ices", "draws": 200_000, "run_years": 2000}, "too long"),
     ],
@@ -280,7 +275,7 @@ def test_a_run_that_cannot_work_is_refused_before_it_is_queued(inputs, settings,
         ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, settings))
 
 
-def test_the_toy_stock_that_warms_a_worker_compiles_the_only_kernel_needed():
+def test_the_toy_stock_that_warms_a_worker_compiles_the_only_kernels_needed():
     ANALYSIS.warm_up()
     run()
-    assert len(run_years.signatures) == 1
+    assert len(run_years.signatures) == len(ranked.signatures) == 1

@@ -1,0 +1,253 @@
+"""What a run of `stochastic-msy` freezes, and the stock and rules that follow from that."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simulations.align import line_up
+from simulations.analyses.stochastic_msy.draws import Recruitment
+from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Rules, TriggerRule, run_chain
+from simulations.analyses.stochastic_msy.long_term import Projection, held_at_mean
+from simulations.analyses.stochastic_msy.points import Outcome
+from simulations.analyses.stochastic_msy.scan import Trial
+from simulations.analyses.stochastic_msy.search import EVEN_VALUES, EVERYTHING, Scanner
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.population.biology import AT_AGE, Averaging, Biology, freeze_biology, yearly_biology
+from simulations.population.cohort import Cohort
+from simulations.population.limits import Blim, Candidates, choose_blim, freeze_blim
+from simulations.population.past import Pairs, freeze_history, stock_history, stock_recruit_pairs
+from simulations.population.recruitment import Curve
+from simulations.population.window import Findings, Window, ever
+from simulations.tables import Series, span
+
+FEWEST_PAIRS = 8
+# Draws x years x ages x F values x scans: well under an hour on one core.
+MOST_WORK = 3e11
+
+OF_FISHERY = ("selectivity", "landed")
+OF_LIFE = tuple(name for name in AT_AGE if name not in OF_FISHERY)
+HELD = {"nothing": (), "biology": OF_LIFE, "selectivity": OF_FISHERY, "both": AT_AGE}
+
+
+@dataclass(frozen=True)
+class RecruitmentChoices:
+    """The settings of the same names."""
+
+    models: Sequence[str]
+    breakpoint: float | None
+    breakpoint_min: float | None
+    breakpoint_max: float | None
+    year_classes: Sequence[int] | None
+    leave_out: Sequence[int] | None
+    rho: float | None
+    sigma_r: float | None
+    a: float | None
+    b: float | None
+    steepness: float | None
+    R0: float | None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The settings of the same names."""
+
+    procedure: str
+    blim: float | None
+    blim_from: str
+    draws: int
+    seed: int
+    f_max: float | None
+    run_years: int
+    fcv: float
+    fphi: float
+    ssb_cv: float
+    timing: str
+    maximise: str
+    hold_constant: str
+
+
+@dataclass(frozen=True)
+class Choices:
+    """All of a run's settings."""
+
+    simulation: Simulation
+    averaging: Averaging
+    recruitment: RecruitmentChoices
+    rules: Rules
+    trigger: TriggerRule
+
+    @property
+    def chained(self) -> bool:
+        return self.simulation.procedure == "ices"
+
+    @property
+    def takes_the_test(self) -> bool:
+        """Whether the five-year test is to be worked out from the assessment."""
+        return self.chained and self.trigger.may_take_percentile and self.trigger.fished_at_fmsy is None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A stock ready to run. Its `choices` know the trigger in force and the recent F."""
+
+    trial: Trial
+    choices: Choices
+    blim: Blim
+    candidates: Candidates
+
+    def solve(self, scanner: Scanner) -> Chain | Outcome:
+        if self.choices.chained:
+            return run_chain(scanner, self.trial, self.choices.rules, self.choices.trigger)
+        return scanner.find(self.trial, EVERYTHING, 1.0)
+
+
+def freeze_inputs(inputs: Inputs, choices: Choices) -> Inputs:
+    simulation, trigger = choices.simulation, choices.trigger
+    weights = ["catch_wt", "discards_wt"] * (simulation.maximise == "catch")
+    frozen = freeze_biology(
+        inputs,
+        choices.averaging,
+        require=["mat", "stock_wt"],
+        optional=["mat", "stock_wt", "m_spwn", "f_spwn", *weights],
+        whole=["f"] * choices.takes_the_test,
+    )
+    frozen = freeze_blim(inputs, freeze_history(inputs, frozen), simulation.blim)
+    if choices.takes_the_test and ("f" not in frozen.tables or frozen.tables["f"].years is None):
+        frozen = replace(frozen, series=frozen.series | line_up(inputs, ["fbar"], None).series)
+    heeded = choices.chained and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
+    if heeded and "MSYBtrigger" in inputs.adopted:
+        frozen = replace(frozen, adopted=frozen.adopted | {"MSYBtrigger": inputs.adopted["MSYBtrigger"]})
+    projection = case_of(frozen, choices).trial.projection
+    if simulation.draws * projection.work * EVEN_VALUES * (3 if choices.chained else 1) > MOST_WORK:
+        raise InputError(
+            f"{simulation.draws:,} draws of {simulation.run_years:,} years and {len(projection.biology.ages)} ages "
+            "would take too long. Use fewer draws or years."
+        )
+    return frozen
+
+
+def case_of(frozen: Inputs, choices: Choices) -> Case:
+    simulation = choices.simulation
+    pairs, biology = _pairs(frozen, choices.recruitment), _biology(frozen, choices)
+    _check_spawning(biology, pairs.lag)
+    candidates = Candidates(pairs)
+    blim = _blim(frozen, choices, candidates)
+    if choices.chained:
+        choices.rules.check(blim.value)
+    projection = Projection(
+        biology,
+        float(np.exp(np.log(pairs.recruits).mean())),
+        pairs.lag,
+        choices.trigger.btrigger,
+        simulation.fcv,
+        simulation.fphi,
+        simulation.run_years,
+        simulation.ssb_cv,
+        simulation.timing,
+    )
+    recent_f = _recent_f(frozen) if choices.takes_the_test else None
+    trigger = replace(choices.trigger, in_force=frozen.adopted.get("MSYBtrigger"), recent_f=recent_f)
+    trial = Trial(projection, _recruitment(pairs, biology, choices.recruitment), blim.value)
+    return Case(trial, replace(choices, trigger=trigger), blim, candidates)
+
+
+def mean_of(biology: Biology) -> Biology:
+    """The mean over the years of a yearly biology."""
+    yearly = {name: values for name in AT_AGE if (values := getattr(biology, name)) is not None}
+    return replace(biology, **{name: values.mean(axis=0) for name, values in yearly.items()})
+
+
+def _pairs(frozen: Inputs, choices: RecruitmentChoices) -> Pairs:
+    unwanted = set(choices.leave_out or ())
+    if choices.year_classes:
+        unwanted |= set(stock_recruit_pairs(frozen).years) - set(choices.year_classes)
+    pairs = stock_recruit_pairs(frozen, unwanted)
+    pairs.require(FEWEST_PAIRS)
+    return pairs
+
+
+def _biology(frozen: Inputs, choices: Choices) -> Biology:
+    biology = yearly_biology(replace(frozen, plus_group=True), choices.averaging)
+    if choices.simulation.maximise == "catch":
+        biology = _all_landed(frozen, biology)
+    return held_at_mean(biology, HELD[choices.simulation.hold_constant])
+
+
+def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
+    """The biology whose landings are the whole catch, at its own weights."""
+    window, fished = Window(frozen, biology.years, Findings()), ever(biology.selectivity)
+    share, weight = biology.landed.mean(axis=0), biology.landings_wt
+    discarded = fished & (share < 1)
+    if "catch_wt" in frozen.tables:
+        weight = window.read("catch_wt", fished)
+    elif "discards_wt" in frozen.tables:
+        weight = share * weight + (1 - share) * window.read("discards_wt", discarded)
+    elif discarded.any():
+        raise InputError("maximise: fish are discarded, so the catch needs catch_wt or discards_wt at age")
+    warnings = tuple(dict.fromkeys([*biology.warnings, *window.findings.warnings]))
+    return replace(biology, landed=np.ones_like(biology.landed), landings_wt=weight, warnings=warnings)
+
+
+def _check_spawning(biology: Biology, lag: int) -> None:
+    assert biology.mat is not None and biology.stock_wt is not None
+    if len(biology.ages) < 2:
+        raise InputError(f"A projection needs at least two ages, and the tables have only age {biology.ages[0]}.")
+    if not (biology.mat * biology.stock_wt)[:, int(lag == 0) :].any():
+        when = "" if biology.years is None else f" in {span(biology.years)}"
+        raise InputError(f"No fish spawn: maturity or stock weight is 0 at every age above 0{when}.")
+
+
+def _blim(frozen: Inputs, choices: Choices, candidates: Candidates) -> Blim:
+    given, adopted, rule = choices.simulation.blim, frozen.adopted.get("Blim"), choices.simulation.blim_from
+    if rule == "bpa" and given is None and adopted is None:
+        if choices.rules.bpa is None:
+            raise InputError("blim_from: to derive Blim from Bpa, give bpa")
+        sigma = choices.rules.sigma
+        return Blim(choices.rules.bpa / math.exp(1.645 * sigma), "given", f"the given Bpa over exp(1.645 × {sigma:g})")
+    blim = choose_blim(given, adopted, rule, candidates)
+    assert blim is not None  # There are pairs enough for every rule.
+    return blim
+
+
+def _recruitment(pairs: Pairs, biology: Biology, choices: RecruitmentChoices) -> Recruitment:
+    given = _given_curve(biology, choices)
+    bounds = choices.breakpoint_min or 0.0, choices.breakpoint_max or math.inf
+    bounded = bounds != (0.0, math.inf)
+    if choices.breakpoint is not None or bounded:
+        if given is not None:
+            raise InputError("breakpoint: a given Beverton-Holt curve has none")
+        if "segmented" not in choices.models:
+            raise InputError("breakpoint: only the segmented model has one, and it is not among the models")
+    if choices.breakpoint is not None and bounded:
+        raise InputError("breakpoint: either fix it or bound it, not both")
+    if bounds[0] > bounds[1]:
+        raise InputError(f"breakpoint_min: {bounds[0]:g} is above breakpoint_max, {bounds[1]:g}")
+    return Recruitment(pairs, tuple(choices.models), choices.breakpoint, choices.rho, bounds, given, choices.sigma_r)
+
+
+def _given_curve(biology: Biology, choices: RecruitmentChoices) -> Curve | None:
+    by_parameters = (choices.a, choices.b) != (None, None)
+    if not by_parameters and (choices.steepness, choices.R0) == (None, None):
+        return None
+    if "beverton-holt" not in choices.models:
+        raise InputError("models: a given curve is a Beverton-Holt curve, which is not among the models")
+    if (choices.steepness, choices.R0) == (None, None):
+        return Curve.given("beverton-holt", choices.a, choices.b)
+    if by_parameters or choices.steepness is None or choices.R0 is None:
+        raise InputError("Give a Beverton-Holt curve either as a and b, or as steepness and R0.")
+    unfished = Cohort.in_weight(mean_of(biology)).spr(np.zeros((1, 1))).item()
+    curve = Curve.from_steepness(choices.steepness, choices.R0, unfished)
+    # At a steepness of 1, b is 0 and the slope at the origin infinite.
+    return replace(curve, b=max(float(curve.b), 1e-9 * choices.R0 * unfished))
+
+
+def _recent_f(frozen: Inputs) -> Series:
+    """Fbar in those of the last five years of data that have it."""
+    only_f = {name: table for name, table in frozen.tables.items() if name == "f"}
+    fbar = stock_history(replace(frozen, tables=only_f)).get("fbar", Series.of((), ()))
+    last = min(frozen.last_catch_year or math.inf, max(fbar.years, default=0))
+    years = [year for year in fbar.years if last - TEST_YEARS < year <= last]
+    return Series.of(years, fbar.at(years))
