@@ -1,5 +1,6 @@
 """All that an analysis may know about an assessment."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -7,10 +8,37 @@ import numpy as np
 
 from simulations.errors import InputError
 from simulations.quantities import STANDARD_UNITS, describe
-from simulations.tables import AgeTable, Series, span
+from simulations.tables import AgeTable, Array, Series, span, to_lists
 
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
 _OPTIONAL = {"extra_lag": 0, "recruit_age": None, "last_catch_year": None}
+
+
+@dataclass(frozen=True, eq=False)
+class StartDraws:
+    """Bootstrap or MCMC draws (rows) of stock numbers at age (columns) on 1 January of `year`.
+
+    They are in the assessment's unit of numbers. The first age may be blank.
+    """
+
+    year: int
+    ages: tuple[int, ...]
+    values: Array
+
+    @classmethod
+    def of(cls, year: int, ages: Iterable[int], values: Any) -> Self:
+        columns = tuple(map(int, ages))
+        return cls(int(year), columns, np.array(values, dtype=float).reshape(-1, len(columns)))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"year": self.year, "ages": list(self.ages), "values": to_lists(self.values)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls.of(data["year"], data["ages"], data["values"])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, StartDraws) and self.to_json() == other.to_json()
 
 
 @dataclass(frozen=True)
@@ -23,6 +51,7 @@ class Inputs:
     `extra_lag` is the years between spawning and age 0, as for autumn spawners aged in winter rings. `recruit_age` is
     the age of the series of recruits, where that is not the first age of the tables. `last_catch_year` is set by
     freezing, where F goes on beyond it in years that are only projected.
+    `start_draws` are for a projection to start from.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -37,6 +66,7 @@ class Inputs:
     extra_lag: int = 0
     recruit_age: int | None = None
     last_catch_year: int | None = None
+    start_draws: StartDraws | None = None
 
     def require(self, *names: str) -> None:
         """Refuse, naming all that is missing, unless each of these tables or series is there."""
@@ -71,6 +101,7 @@ class Inputs:
             "adopted": self.adopted,
             "notes": list(self.notes),
             **{name: value for name, usual in _OPTIONAL.items() if (value := getattr(self, name)) != usual},
+            **({} if self.start_draws is None else {"start_draws": self.start_draws.to_json()}),
         }
 
     @classmethod
@@ -86,4 +117,5 @@ class Inputs:
             adopted=data["adopted"],
             notes=tuple(data["notes"]),
             **{name: data[name] for name in _OPTIONAL if name in data},
+            start_draws=StartDraws.from_json(data["start_draws"]) if "start_draws" in data else None,
         )

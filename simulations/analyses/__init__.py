@@ -16,6 +16,7 @@ NAMES = (
     "surplus-production",
     "vpa",
     "forecast",
+    "projection",
 )
 
 

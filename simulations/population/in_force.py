@@ -95,5 +95,10 @@ def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: 
             f"{tonnes(seen.max())}."
         )
         doubts.append(serious("trigger-scale", problem, "Check that both are in tonnes, and on one scale."))
+    elif limit and len(seen) >= 10 and limit > seen.max():
+        problem = (
+            f"Blim, {tonnes(limit)}, is above every SSB of this assessment, the highest being {tonnes(seen.max())}."
+        )
+        doubts.append(caution("blim-never-reached", problem, "Check that it is on this assessment’s scale.", on_blim))
     tac = pick(f"TAC for {ahead.advice_year - 1} (t)", given.tac, f"TAC {ahead.advice_year - 1}")
     return InForce(fmsy, btrigger, blim.value or None if blim else None, tac, official, tuple(rows), tuple(doubts))

@@ -128,14 +128,17 @@ class Intermediate:
 class Outlook:
     """`years` and `recruits` (thousands) run from `first_year`. Years that are alike are one object.
 
-    `numbers` is one column, with the first year's recruits. `settled` marks the years whose recruits the user set or
-    kept from the assessment. `past` is the stock's history before the first year.
+    `numbers` is one column, with the first year's recruits; `own_numbers` are the assessment's, before any setting
+    changed them. `settled` marks the years whose recruits the user set or kept from the assessment. `past`
+    is the stock's history before the first year.
     """
 
     first_year: int
     numbers: Array
+    own_numbers: Array
     years: tuple[Year, ...]
     recruits: Array
+    usual_recruits: float
     settled: tuple[bool, ...]
     intermediate: Intermediate
     f_status_quo: float | None
@@ -179,7 +182,9 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
     biology, first = mean_biology(frozen, averaging), first_year(frozen)
     projected = range(first, first + assumptions.intermediate_years + years_after + 1)
     overrides = read_overrides(assumptions.overrides, biology.ages, projected)
-    past = {name: _before(series, first) for name, series in stock_history(frozen).items()}
+    past = {name: _before(series, first) for name, series in stock_history(replace(frozen, fbar=None)).items()}
+    if (f := frozen.tables.get("f")) is not None and f.years is not None:
+        past["fbar"] = _before(Series.of(f.years, f.values[:, biology.fbar_columns].mean(axis=1)), first)
     usual, recruit_basis = _usual_recruits(frozen, past, first, assumptions)
     start = starting_numbers(frozen, biology, usual)
     numbers, replaced = _replaced(start, past, usual, assumptions.replace_recruits, biology)
@@ -190,7 +195,8 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
         recruit_rows.append(Assumed(f"The assessment’s recruits in {first}", f"{numbers[0]:,.0f}", use))
     kept = has_own and assumptions.own_recruits
     numbers = overridden(overrides, "stock_n", first, np.append(numbers[0] if kept else usual, numbers[1:]))
-    later = [overridden(overrides, "stock_n", year, np.full(len(numbers), usual))[0] for year in projected[1:]]
+    usual_at_age = np.full(len(numbers), usual)
+    later = [overridden(overrides, "stock_n", year, usual_at_age)[0] for year in projected[1:]]
     settled = [any(o.touches("stock_n", year) and o.rows.start == 0 for o in overrides) for year in projected]
 
     discards_wt, discard_doubts = _discards_weights(frozen, biology)
@@ -206,8 +212,10 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
     return Outlook(
         first_year=first,
         numbers=numbers[:, None],
+        own_numbers=start.numbers[:, None],
         years=_years(biology, discards_wt, overrides, projected),
         recruits=np.array([numbers[0], *later]),
+        usual_recruits=usual,
         settled=(settled[0] or kept, *settled[1:]),
         intermediate=intermediate,
         f_status_quo=f_status_quo,
@@ -215,7 +223,7 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
         past=past,
         start_rows=tuple(rows),
         recruit_rows=tuple(recruit_rows),
-        doubts=(*start.doubts, *discard_doubts, *biology.warnings, *_data_doubts(frozen, first)),
+        doubts=(*start.doubts, *discard_doubts, *biology.warnings),
     )
 
 
@@ -255,12 +263,14 @@ def past_recruits(past: dict[str, Series], chosen: Sequence[int] | None) -> Seri
     return Series.of(chosen, recruits.at(chosen))
 
 
-def _data_doubts(frozen: Inputs, first: int) -> list[Doubt]:
+def table_doubts(frozen: Inputs, first: int) -> list[Doubt]:
     """Wrong units, and recent catches that F and N do not give. Older misfits do not reach the forecast."""
     if (catch := frozen.tables.get("catch_n")) is not None and catch.years is not None:
         recent = range(first - 3, first)
         frozen = replace(frozen, tables=frozen.tables | {"catch_n": AgeTable.of(catch.ages, catch.at(recent), recent)})
-    return [doubt for doubt in check_data(frozen) if doubt.code in ("units-disagree", "catch-equation")]
+    return [
+        doubt for doubt in check_data(replace(frozen, fbar=None)) if doubt.code in ("units-disagree", "catch-equation")
+    ]
 
 
 def _before(series: Series, year: int) -> Series:

@@ -20,6 +20,7 @@ from simulations.population.outlook import (
     Assumptions,
     assumptions_table,
     at_age_table,
+    table_doubts,
 )
 from simulations.population.year import F_CEILING
 from simulations.results import Point, Result
@@ -72,7 +73,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             assumptions_table(list(messages.assumed(case, advice, request.extras))),
             at_age_table(case.ahead),
         ],
-        warnings=list(messages.doubts(case, advice)),
+        warnings=[*messages.doubts(case, advice), *table_doubts(frozen, case.ahead.first_year)],
         notes=case.ahead.biology.notes,
         fbar=case.ahead.biology.fbar,
     )

@@ -164,7 +164,7 @@ def _recruit_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
         problem = f"{share:.0%} of {what} comes from recruits that are assumed, and not estimated."
         remedy = "Use a survey’s estimate (own_recruits, overrides), or try other recruits."
         yield caution("recruits-assumed", problem, remedy, ON_ADVICE)
-    recruits, usual = past_recruits(ahead.past, None), ahead.recruits[-1]
+    recruits, usual = past_recruits(ahead.past, None), ahead.usual_recruits
     if len(forecast.numbers) > 2 and 0 < _STRONG_CLASS * usual < (last := recruits.at([ahead.first_year - 1])[0]):
         share, what = part(1, forecast.recruits)
         if share > _MUCH_OF_IT:

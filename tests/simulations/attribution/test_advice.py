@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from simulations.analyses.forecast import ANALYSIS
+from simulations.analysis import Frozen
+from simulations.attribution import advice
+from simulations.tables import AgeTable
+from tests.simulations.forecast_stocks import adopting, cod, with_row
+from tests.simulations.small_stocks import WEIGHTS, frozen_run, real_stock
+
+
+def split(before, after):
+    """The shares of the advised catch, once every point's are seen to add up to what the two runs give."""
+    runs = [Frozen(*frozen_run("forecast", inputs, **settings)) for inputs, settings in (before, after)]
+    results = [ANALYSIS.run_frozen(*run) for run in runs]
+    found = advice.attribute_advice(*runs)
+    assert [each.point for each in found] == list(ANALYSIS.points)
+    for each in found:
+        assert [each.before, each.after] == pytest.approx([result[each.point].value for result in results], rel=1e-9)
+        assert sum(each.shares.values()) == pytest.approx(each.after - each.before, abs=1e-7 * each.before)
+    return found[0]
+
+
+def causes(found):
+    return {cause for cause, share in found.shares.items() if share}
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"overrides": "stock_n age 3-6 * 1.2"}, advice.STOCK),
+        ({"recruits": 2000}, advice.RECRUITS),
+        ({"overrides": "catch_wt * 0.9"}, advice.WEIGHTS),
+        ({"overrides": "m = 0.3"}, advice.LIFE),
+        ({"overrides": "selectivity age 2 = 0"}, advice.SELECTIVITY),
+        ({"intermediate_catch": 500}, advice.INTERMEDIATE),
+        ({"intermediate_years": 2}, advice.INTERMEDIATE),
+        ({"fmsy": 0.2}, advice.POINTS),
+        ({"tac": 500, "tac_up": 10}, advice.RULE),
+    ],
+)
+def test_a_scenario_that_changes_one_thing_is_put_down_to_it(settings, cause):
+    assert causes(split((cod(), {}), (cod(), settings))) == {cause}
+
+
+def test_nothing_changed():
+    assert split((cod(), {}), (cod(), {})).shares == dict.fromkeys(advice.CAUSES, 0)
+
+
+def test_two_causes_that_multiply_share_their_product_evenly():
+    before = (cod(), {"recruits": 0})
+    found = split(before, (cod(), {"recruits": 0, "overrides": "stock_n * 2; catch_wt * 1.5"}))
+    assert found.shares[advice.STOCK] == pytest.approx(1.25 * found.before)
+    assert found.shares[advice.WEIGHTS] == pytest.approx(0.75 * found.before)
+
+
+def test_assessments_a_year_apart():
+    later = adopting(cod(range(2001, 2022), catch_wt=np.multiply(WEIGHTS, 0.9)), Fmsy=0.35)
+    found = split((cod(), {}), (later, {}))
+    assert causes(found) == {advice.STOCK, advice.RECRUITS, advice.WEIGHTS, advice.POINTS}
+    assert found.shares[advice.WEIGHTS] < 0 < found.shares[advice.POINTS]
+    assert found.note == "The advice for 2022 is compared with that for 2023."
+
+
+def test_other_fbar_ages_with_the_same_fishing_change_nothing():
+    # Fbar 4-6 is 17/15 of Fbar 3-5.
+    assert not causes(split((cod(), {}), (replace(cod(), fbar=(4, 6)), {"fmsy": 0.3 * 17 / 15})))
+
+
+def test_a_new_first_age_joins_stock_size_and_recruitment():
+    stock = cod()
+    older = {name: AgeTable(t.ages[1:], t.years, t.values[:, 1:]) for name, t in stock.tables.items()}
+    assert causes(split((stock, {}), (replace(stock, tables=older), {}))) == {"Stock size + Recruitment assumed"}
+
+
+def test_a_catch_that_the_other_stock_cannot_yield_joins_the_two_causes():
+    small = with_row(cod(), "stock_n", 2020, 20)
+    found = split((cod(), {"recruits": 9, "intermediate_catch": 1500}), (small, {"recruits": 9}))
+    assert causes(found) == {"Stock size + Intermediate year"} and "cannot be told apart" in found.note
+
+
+def test_two_real_assessments():
+    before, after = (real_stock(name, (3, 5)) for name in ("taf-cod-nafo-3m-2015", "taf-cod-nafo-3m"))
+    assert len(causes(split((before, {"fmsy": 0.13, "blim": 14000}), (after, {"fmsy": 0.15, "blim": 20000})))) >= 6
