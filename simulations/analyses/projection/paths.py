@@ -14,8 +14,8 @@ from simulations.population.outlook import Intermediate
 from simulations.population.year import Fished, Year
 from simulations.tables import Array
 
-# A block's arrays hold this many numbers, and so stay in the processor's cache.
-_CELLS = 20_000
+# A block's arrays hold at most this many numbers, and so stay in the processor's cache.
+_CELLS, _MOST_PATHS = 20_000, 2000
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Model:
 
     @property
     def blocks(self) -> int:
-        return math.ceil(self.chance.paths / max(_CELLS // len(self.start.numbers), 1))
+        return math.ceil(self.chance.paths / min(_CELLS // len(self.start.numbers), _MOST_PATHS))
 
     def paths_of(self, block: int) -> range:
         return range(block * self.chance.paths // self.blocks, (block + 1) * self.chance.paths // self.blocks)
