@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from assessments.api.base import View, valid
 from assessments.api.serializers import serializer_of, strings_field, text_field, year_field
 from assessments.models import acting
+from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
 from simulations.quantities import UNITS
 
@@ -30,8 +31,22 @@ NewImport = serializer_of(
         "decimal": serializers.ChoiceField(["point", "comma"], required=False),
         "encoding": text_field(),
         "dry_run": serializers.BooleanField(default=False),
+        "object": text_field("Which of a file’s R objects to take."),
+        "all_stocks": serializers.BooleanField(
+            default=False, help_text="Take each stock of a collection, by its name."
+        ),
+        "extra_lag": serializers.IntegerField(required=False, min_value=0, max_value=MOST_EXTRA_LAG),
     },
 )
+
+
+class ImportedStock(serializers.Serializer[Any]):
+    stock = serializers.CharField()
+    assessment = serializers.IntegerField(allow_null=True)
+    changes = strings_field()
+    notices = strings_field()
+    warnings = strings_field()
+    checks = serializers.ListField(child=serializers.DictField())
 
 
 class ImportOutcome(serializers.Serializer[Any]):
@@ -41,6 +56,12 @@ class ImportOutcome(serializers.Serializer[Any]):
     notices = strings_field()
     warnings = strings_field()
     problems = strings_field()
+    checks = serializers.ListField(child=serializers.DictField(), help_text="Doubts about the data as they now stand.")
+    cannot_run = serializers.DictField(
+        child=serializers.CharField(), help_text="Why each analysis that cannot, cannot."
+    )
+    objects = serializers.ListField(child=serializers.CharField(), help_text="The choices for `object`.")
+    stocks = ImportedStock(many=True, help_text="With `all_stocks`, each stock of the collection.")
 
 
 class Importing(View):
@@ -58,9 +79,28 @@ class Importing(View):
         body = {
             "assessment": outcome.saved and outcome.saved.pk,
             "parts": [asdict(part) for part in outcome.reading.parts],
-            "changes": [change.summary() for change in outcome.changes],
+            "changes": outcome.summaries(),
             "notices": outcome.notices,
             "warnings": outcome.warnings,
             "problems": outcome.errors,
+            "checks": _checks(outcome),
+            "cannot_run": outcome.readiness.obstacles if outcome.readiness else {},
+            "objects": outcome.reading.objects,
+            "stocks": [] if outcome.errors else [_stock(each) for each in outcome.stocks],
         }
         return Response(body, 400 if outcome.errors else 200)
+
+
+def _checks(outcome: importing.Outcome) -> list[dict[str, Any]]:
+    return [doubt.to_json() for doubt in outcome.checks]
+
+
+def _stock(outcome: importing.Outcome) -> dict[str, Any]:
+    return {
+        "stock": outcome.reading.contents.stock["code"],
+        "assessment": outcome.saved and outcome.saved.pk,
+        "changes": outcome.summaries(),
+        "notices": outcome.notices,
+        "warnings": outcome.warnings,
+        "checks": _checks(outcome),
+    }

@@ -8,15 +8,18 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 
-from assessments.models import Assessment, Stock, acting
+from assessments.models import Adoption, Assessment, Stock, YearSeries, acting
 from assessments.models.stocks import ages_text
 from assessments.readers import Options, Reading, Source, read, unit_warnings
 from assessments.readers.contents import Contents
 from assessments.readers.limits import check_upload
 from assessments.records.changes import Change, change_of
 from assessments.records.contents import STOCK_FIELDS, converted, inherit, inputs_of, put_contents, validate
+from assessments.records.published import add_model_points
+from assessments.records.readiness import Readiness, data_doubts, readiness
+from simulations.doubts import Doubt
 from simulations.errors import InputError
-from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS
+from simulations.quantities import BANDS, QUANTITIES, STANDARD_UNITS, UNITS
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Request:
     plus_group: bool | None = None
     units: dict[str, str] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
+    extra_lag: int | None = None
 
     @classmethod
     def of(cls, said: Mapping[str, Any]) -> "Request":
@@ -48,13 +52,24 @@ class Request:
             fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
             plus_group=said.get("plus_group"),
             units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
-            options=Options(take, said.get("decimal") or None, said.get("encoding") or None),
+            options=Options(
+                take,
+                said.get("decimal") or None,
+                said.get("encoding") or None,
+                said.get("object") or "",
+                bool(said.get("all_stocks")),
+            ),
+            extra_lag=said.get("extra_lag"),
         )
 
 
 @dataclass
 class Outcome:
-    """What was done, or would be. With any error, nothing was saved."""
+    """What was done, or would be. With any error, nothing was saved.
+
+    `points` are the reference points that came with the files and were new. `checks` are the doubts about the data as
+    they now stand. A collection has an outcome for each of its `stocks`, and no `readiness`.
+    """
 
     reading: Reading
     errors: list[str]
@@ -63,6 +78,29 @@ class Outcome:
     changes: list[Change] = field(default_factory=list)
     target: str = ""
     saved: Assessment | None = None
+    points: list[Adoption] = field(default_factory=list)
+    checks: list[Doubt] = field(default_factory=list)
+    readiness: Readiness | None = None
+    stocks: list["Outcome"] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, reading: Reading) -> "Outcome":
+        return cls(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.changes or self.points or any(each.changed for each in self.stocks))
+
+    @property
+    def is_saved(self) -> bool:
+        return any(each.saved for each in (self, *self.stocks))
+
+    def summaries(self) -> list[str]:
+        """One line for each change."""
+        return [
+            *(change.summary() for change in self.changes),
+            *(f"Published {each.point} = {each.value:.6g} {each.unit}".strip() for each in self.points),
+        ]
 
 
 def parse_ages(text: str) -> tuple[int, int]:
@@ -86,16 +124,26 @@ def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[S
 
 def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
     """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
-    reading = read(list(sources), request.options)
-    outcome = Outcome(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
+    reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
+    outcome = Outcome.of(reading)
+    if request.options.all_stocks and (request.stock or request.fbar):
+        outcome.errors.append("Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks).")
     if outcome.errors:
         return outcome
+    outcome.stocks = [Outcome.of(each) for each in reading.stocks]
+    why = f"Imported {', '.join(source.name for source in sources)}"
     try:
-        with transaction.atomic(), acting(why=f"Imported {', '.join(source.name for source in sources)}") as act:
-            assessment = _store(reading.contents, request, outcome)
-            outcome.changes = [change_of(entry) for entry in act.entries]
+        with transaction.atomic():
+            if outcome.stocks:
+                assessments = [_import_member(request, each, why) for each in outcome.stocks]
+                outcome.target = f"{len(assessments)} stock{'s' * (len(assessments) > 1)}"
+            else:
+                assessments = [_import(request, outcome, why)]
+                outcome.readiness = readiness(assessments[0])
+                outcome.checks = outcome.readiness.doubts
             transaction.set_rollback(dry_run)
-        outcome.saved = None if dry_run else assessment
+        for each, assessment in zip(outcome.stocks or [outcome], assessments, strict=True):
+            each.saved = None if dry_run else assessment
     except InputError as error:
         outcome.errors += str(error).splitlines()
     except IntegrityError:
@@ -103,8 +151,29 @@ def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool
     return outcome
 
 
+def _import_member(request: Request, outcome: Outcome, why: str) -> Assessment:
+    try:
+        assessment = _import(request, outcome, why)
+    except InputError as error:
+        raise InputError(f"{outcome.reading.contents.stock['code']}: {error}") from None
+    outcome.checks = data_doubts(assessment)
+    return assessment
+
+
+def _import(request: Request, outcome: Outcome, why: str) -> Assessment:
+    with acting(why=why) as act:
+        assessment = _store(outcome.reading.contents, request, outcome)
+        outcome.points, warnings = add_model_points(assessment, outcome.reading, why)
+    outcome.warnings += warnings
+    outcome.changes = [change_of(entry) for entry in act.entries]
+    return assessment
+
+
 def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment:
     code, year = request.stock or contents.stock.get("code"), request.year or contents.year
+    if not year and (end := outcome.reading.last_year):
+        year = end + 1
+        outcome.notices.append(f"The assessment’s year is taken to be {year}, since its catch data end in {end}.")
     if not code or not year:
         missing = [what for what, given in (("a stock code", code), ("the assessment’s year", year)) if not given]
         raise InputError(f"The files do not say where they belong. Give {' and '.join(missing)}.")
@@ -121,11 +190,15 @@ def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment
     _settle_ages(assessment, contents, request, previous, outcome)
     if contents.notes is not None:
         assessment.notes = contents.notes
-    validate(assessment, only=["fbar_min", "fbar_max", "notes"])
+    _settle_model(assessment, contents, request, previous, outcome)
+    contents = _without_other_fbar(contents, assessment, outcome)
+    validate(assessment, only=["fbar_min", "fbar_max", "notes", "model", "extra_lag", "recruit_age"])
     assessment.save()
     # A bundle is whole as it is.
     if not existing and contents.year is None:
         inherit(assessment)
+    if existing:
+        _tidy_up(assessment, contents, outcome)
     put_contents(assessment, contents)
     if assessment.fbar is None and assessment.age_tables.filter(quantity="f").exists():
         raise InputError(
@@ -156,7 +229,7 @@ def _settle_ages(
 ) -> None:
     """Fbar ages and plus group: as told, else from the files, else as they were, else from the year before."""
     fbar = request.fbar or contents.fbar or assessment.fbar
-    if contents.fbar and not request.fbar and contents.year is None:
+    if contents.fbar and not request.fbar and contents.year is None and not request.options.all_stocks:
         outcome.notices.append("Fbar ages {}-{} are taken from the files.".format(*contents.fbar))
     if fbar is None and previous and (fbar := previous.fbar):
         outcome.notices.append(f"Fbar ages {fbar[0]}-{fbar[1]} are those of the {previous.title} assessment.")
@@ -171,6 +244,50 @@ def _settle_ages(
         outcome.notices.append(f"The last age {verb} taken as a plus group, as in the {previous.title} assessment.")
     elif assessment.pk is None and contents.tables:
         outcome.notices.append("The files do not say whether the last age is a plus group; it is taken as one.")
+
+
+def _settle_model(
+    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+) -> None:
+    """The model's name, the extra lag, which a new year inherits, and the age that goes with a series of recruits."""
+    if contents.model is not None:
+        assessment.model = contents.model
+    lag = contents.extra_lag if request.extra_lag is None else request.extra_lag
+    if lag is not None:
+        assessment.extra_lag = lag
+    elif assessment.pk is None and contents.year is None and previous and previous.extra_lag:
+        assessment.extra_lag = previous.extra_lag
+        outcome.notices.append(f"The extra lag is {previous.extra_lag}, as in the {previous.title} assessment.")
+    if contents.recruit_age is not None or (outcome.reading.source and "recruits" in contents.series):
+        assessment.recruit_age = contents.recruit_age
+    elif "recruits" in contents.series and assessment.recruit_age is not None:
+        outcome.notices.append(f"The recruits are taken to be of age {assessment.recruit_age}, as before.")
+
+
+def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Outcome) -> Contents:
+    """A model's series of Fbar, and its band, hold only for the model's own ages."""
+    own = outcome.reading.model_fbar
+    if own is None or own == assessment.fbar or "fbar" not in contents.series:
+        return contents
+    outcome.notices.append(f"The model’s own Fbar is over ages {ages_text(own)}, so that series was left out.")
+    return replace(
+        contents, series={name: each for name, each in contents.series.items() if not name.startswith("fbar")}
+    )
+
+
+def _tidy_up(assessment: Assessment, contents: Contents, outcome: Outcome) -> None:
+    """A band goes when its series is replaced. Other parts stay, which beside a model's output is doubtful."""
+    old = inputs_of(assessment)
+    replaced = {name for name, series in contents.series.items() if old.series.get(name, series) != series}
+    stale = [name for name in BANDS if name.rpartition("_")[0] in replaced and name not in contents.series]
+    for band in YearSeries.objects.filter(assessment=assessment, quantity__in=stale):
+        band.delete()
+    staying = [name for name in old.tables if name not in contents.tables and name.endswith(("_n", "_wt", "_spwn"))]
+    if outcome.reading.source and staying:
+        outcome.warnings.append(
+            f"{outcome.target} keeps its {', '.join(staying)} from before, which this output lacks. If they belong to "
+            "another run, remove them, or import under a label (--label)."
+        )
 
 
 def _settle_units(

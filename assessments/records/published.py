@@ -1,18 +1,44 @@
-"""Taking in reference points that were published elsewhere."""
+"""Taking in reference points that were published elsewhere, or that came with a model's output."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
+from django.db.models import F, Max
+from django.utils import timezone
+from simple_history.utils import bulk_create_with_history
 
-from assessments.models import Adoption, Stock, acting
-from assessments.readers import Source
+from assessments.models import Adoption, Assessment, Stock, Unsynced, acting, actor
+from assessments.models.stocks import ages_text
+from assessments.readers import Reading, Source
 from assessments.readers.numbers import Mark
+from assessments.readers.points import out_of_order
 from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
+from simulations.errors import InputError
 
-_WHICH = ("year", "label", "point")
-_WHAT = ("value", "unit", "basis", "role")
+_MOST_WARNINGS = 20
+_ATTEMPTS = 3
+
+
+class _Value(NamedTuple):
+    """Fields of an `Adoption`. The first three say which value of a stock it is."""
+
+    year: int
+    label: str
+    point: str
+    value: float
+    unit: str
+    basis: str
+    role: str
+    fbar_ages: str = ""
+
+
+# By stock (its id, or its code while it is new), year and label, and then by point.
+_Sets = dict[tuple[int | str, int, str], dict[str, _Value]]
 
 
 @dataclass(frozen=True)
@@ -22,38 +48,144 @@ class Taken:
     new_stocks: int
     source: str
     notices: list[str]
+    warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"{self.source}: {self.added} values added, {self.known} already here; {self.new_stocks} new stocks."
 
 
 def import_published(file: Source, decimal: Mark | None = None, encoding: str | None = None) -> Taken:
-    """All or nothing. A value that stands already is passed over; a revised one supersedes the old."""
+    """All or nothing. A value that stands already is passed over; a revised one supersedes the old.
+
+    All is read, checked and compared before the transaction, which only writes: SQLite has one writer at a time.
+    """
     published = read_published(file, decimal, encoding)
-    stocks: dict[str, Stock] = {}
-    with transaction.atomic(), acting(why=f"Imported {file.name}") as act:
-        if connection.vendor == "postgresql":  # One import at a time, as on SQLite, or two could both add a value.
-            connection.cursor().execute("SELECT pg_advisory_xact_lock(hashtext('import_published'))")
-        stored = Adoption.objects.exclude(source="").order_by("pk").values_list("stock", *_WHICH, *_WHAT)
-        latest = {row[: 1 + len(_WHICH)]: row[1 + len(_WHICH) :] for row in stored.iterator()}
-        new = []
-        for each in published.values:
-            if each.stock_code not in stocks:
-                stocks[each.stock_code] = Stock.find(each.stock_code) or _new_stock(each)
-            stock, facts = stocks[each.stock_code], {name: getattr(each, name) for name in (*_WHICH, *_WHAT)}
-            key, said = (stock.pk, *map(facts.get, _WHICH)), tuple(map(facts.get, _WHAT))
-            if latest.get(key) != said:
-                latest[key] = said
-                new.append(Adoption(stock=stock, source=published.source[:300], reason=act.why, **facts))
-                validate(new[-1], only=list(facts))
-        record(new)
-    return Taken(len(new), len(published.values) - len(new), len(act.entries), published.source, published.notices)
+    values = [
+        (each.stock_code.lower(), _Value(*(getattr(each, n) for n in _Value._fields[:-1]))) for each in published.values
+    ]
+    _validate(value for _, value in values)
+    for _ in range(_ATTEMPTS):
+        seen = _newest()
+        ids, new_stocks = _stocks(published.values)
+        sets = _stored()
+        new = [(code, value) for code, value in values if _add(sets, ids.get(code, code), value)]
+        try:
+            with transaction.atomic(), acting(why=f"Imported {file.name}") as act:
+                if connection.vendor == "postgresql":  # one import at a time, as on SQLite
+                    connection.cursor().execute("SELECT pg_advisory_xact_lock(hashtext('import_published'))")
+                if _newest() != seen:
+                    continue
+                _insert(new, ids | _create(new_stocks, act.why), published.source[:300], act.why)
+        except IntegrityError:
+            continue
+        codes = {each.stock_code.lower(): each.stock_code for each in published.values}
+        touched = {(ids.get(code, code), value.year, value.label): codes[code] for code, value in values}
+        warnings = [each for key, code in touched.items() for each in _order_warnings(code, sets[key].values())]
+        if (more := len(warnings) - _MOST_WARNINGS) > 0:
+            warnings[_MOST_WARNINGS:] = [f"{more:,} more sets of points are out of order."]
+        return Taken(len(new), len(values) - len(new), len(new_stocks), published.source, published.notices, warnings)
+    raise InputError("Other imports kept changing the published values meanwhile. Nothing was saved; import again.")
 
 
-def _new_stock(value: PublishedValue) -> Stock:
-    stock = Stock(
-        code=value.stock_code, name=value.stock_name or value.stock_code, species=value.species, area=value.area
+def add_model_points(assessment: Assessment, reading: Reading, why: str) -> tuple[list[Adoption], list[str]]:
+    """Records those of a model's points that are not on record. Gives them, and warnings of their order."""
+    ages = ages_text(reading.model_fbar)
+    values = [
+        _Value(assessment.year, assessment.label, p.point, p.value, p.unit, p.basis, p.role, ages * (p.point[0] == "F"))
+        for p in reading.points
+    ]
+    if not values:
+        return [], []
+    _validate(values)
+    sets, stock = _stored(assessment.stock_id), assessment.stock
+    new = [
+        Adoption(stock=stock, source=reading.source[:300], reason=why, **value._asdict())
+        for value in values
+        if _add(sets, stock.pk, value)
+    ]
+    record(new)
+    return new, _order_warnings(stock.code, values)
+
+
+def _newest() -> int | None:
+    newest: int | None = Adoption.objects.exclude(source="").order_by("-pk").values_list("pk", flat=True).first()
+    return newest
+
+
+def _stored(stock: int | None = None) -> _Sets:
+    rows = Adoption.objects.exclude(source="").order_by("pk")
+    sets: _Sets = defaultdict(dict)
+    for own, *facts in (rows if stock is None else rows.filter(stock=stock)).values_list("stock", *_Value._fields):
+        _add(sets, own, _Value(*facts))
+    return sets
+
+
+def _add(sets: _Sets, stock: int | str, value: _Value) -> bool:
+    """Whether the value is new or revised."""
+    own = sets[stock, value.year, value.label]
+    before, own[value.point] = own.get(value.point), value
+    return before != value
+
+
+def _validate(values: Iterable[_Value]) -> None:
+    """Each field's distinct values are checked once, which is far fewer checks than one for each row."""
+    for name, column in zip(_Value._fields, zip(*values, strict=True), strict=False):
+        for each in () if name == "value" else dict.fromkeys(column):
+            validate(Adoption(**{name: each}), only=[name])
+
+
+def _order_warnings(code: str, values: Iterable[_Value]) -> list[str]:
+    own = list(values)
+    faults = list(out_of_order({each.role: (each.point, each.value, each.unit) for each in own}))
+    if not faults:
+        return []
+    which = f"{own[0].year} ({own[0].label})" if own[0].label else own[0].year
+    return [f"{code}, {which}: {'; '.join(faults)}. Check them against their source before relying on the status."]
+
+
+def _stocks(values: Sequence[PublishedValue]) -> tuple[dict[str, int], list[Stock]]:
+    """The ids of stocks by their present or former code in lower case, and the stocks that are yet to be made."""
+    former = Stock.history.filter(id__in=Stock.objects.values("id")).order_by("history_date", "history_id")
+    known = [*former.values_list("code", "id"), *Stock.objects.values_list("code", "id")]
+    ids = {code.lower(): pk for code, pk in known}
+    new: dict[str, Stock] = {}
+    for each in values:
+        if (code := each.stock_code.lower()) not in ids and code not in new:
+            name = each.stock_name or each.stock_code
+            new[code] = Stock(code=each.stock_code, name=name, species=each.species, area=each.area)
+            validate(new[code], only=["code", "name", "species", "area"])
+    return ids, list(new.values())
+
+
+def _create(stocks: list[Stock], why: str) -> dict[str, int]:
+    made = bulk_create_with_history(
+        stocks, Stock, batch_size=500, default_change_reason=why, custom_historical_attrs={"history_actor": actor()}
     )
-    validate(stock)
-    stock.save()
-    return stock
+    Unsynced.note("stock", [stock.pk for stock in made])
+    return {stock.code.lower(): stock.pk for stock in made}
+
+
+def _insert(new: list[tuple[str, _Value]], ids: dict[str, int], source: str, why: str) -> None:
+    """What `adopting.record` does, without a model instance for each row, which would take twenty times as long."""
+    if not new:
+        return
+    alike = Adoption(source=source, reason=why, adopted_at=timezone.now())
+    fixed = {
+        each.column: each.get_db_prep_save(getattr(alike, each.attname), connection)
+        for each in Adoption._meta.concrete_fields
+        if each.name not in ("id", "stock", *_Value._fields)
+    }
+    columns = [connection.ops.quote_name(str(name)) for name in ("stock_id", *_Value._fields, *fixed)]
+    table, same = Adoption._meta.db_table, tuple(fixed.values())
+    last = Adoption.objects.aggregate(last=Max("pk"))["last"] or 0
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})",
+            ((ids[code], *value, *same) for code, value in new),  # type: ignore[arg-type]
+        )
+        cursor.execute(
+            f"INSERT INTO {Unsynced._meta.db_table} (kind, record) SELECT 'adoption', id FROM {table} WHERE id > %s",
+            [last],
+        )
+    with_roles = Adoption.objects.filter(pk__gt=last).exclude(role="").values("stock")
+    Assessment.objects.filter(stock__in=with_roles).update(revision=F("revision") + 1)

@@ -4,6 +4,7 @@ import json
 import shutil
 import time
 import uuid
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,10 @@ from assessments.admin.access import ADOPT, EDIT, page, show
 from assessments.admin.downloads import download
 from assessments.admin.fields import ParsedField
 from assessments.models import Stock
-from assessments.readers import TAKE_CHOICES, Source
+from assessments.models.stocks import MOST_EXTRA_LAG
+from assessments.readers import TAKE_CHOICES, Part, Source
+from assessments.readers.candidates import MODEL
+from assessments.readers.choosing import SKIP
 from assessments.readers.writers import template_workbook
 from assessments.records.importing import Request, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
@@ -27,6 +31,7 @@ from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"
+_ALL_STOCKS = "*"
 _UNSAID = [("", "as the files say")]
 
 
@@ -48,7 +53,13 @@ class ImportForm(TextForm):
         widget=forms.TextInput({"list": "codes", "autocomplete": "off"}),
         help_text="A new code makes a new stock. A bundle brings its own.",
     )
-    year = forms.IntegerField(label="Assessment year", required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
+    year = forms.IntegerField(
+        label="Assessment year",
+        required=False,
+        min_value=FIRST_YEAR,
+        max_value=LAST_YEAR,
+        help_text="If blank, from a bundle or a model’s output.",
+    )
     label = forms.CharField(required=False, help_text="Only to tell apart two assessments of one year.")
     fbar = ParsedField(
         tidy_ages, "e.g. 2-6", label="Fbar ages", help_text="If blank, from the files or the year before."
@@ -57,14 +68,41 @@ class ImportForm(TextForm):
     weight_unit = _choice("Weights are in", [(unit, unit) for unit in UNITS["weight"]])
     numbers_unit = _choice("Numbers are in", [(unit, unit) for unit in UNITS["numbers"]])
     biomass_unit = _choice("Catch and SSB are in", [(unit, unit) for unit in UNITS["biomass"]])
-    field_order = ["stock", "year", "label", "fbar", "plus_group", *(f"{name}_unit" for name in UNITS)]
+    extra_lag = forms.IntegerField(
+        label="Extra years of lag",
+        required=False,
+        min_value=0,
+        max_value=MOST_EXTRA_LAG,
+        help_text="1 for autumn spawners that are aged in winter rings. If blank, as the year before.",
+    )
+    field_order = ["stock", "year", "label", "fbar", "plus_group", *(f"{name}_unit" for name in UNITS), "extra_lag"]
 
     def request(self) -> Request:
         take = [
             f"{key.removeprefix(_TAKE)}={value}" for key, value in self.data.items() if key.startswith(_TAKE) and value
         ]
         plus_group = {"yes": True, "no": False}.get(self.cleaned_data["plus_group"])
-        return Request.of(self.cleaned_data | {"take": take, "plus_group": plus_group})
+        said = self.cleaned_data | {"take": take, "plus_group": plus_group}
+        if (chosen := self.data.get("object")) == _ALL_STOCKS:
+            return Request.of(said | {"all_stocks": True})
+        return Request.of(said | {"object": chosen})
+
+
+@dataclass(frozen=True)
+class _PartRow:
+    part: Part
+    taken_for: str | None
+    chosen: str
+    choices: dict[str, str]
+
+    @classmethod
+    def of(cls, part: Part, chosen: str) -> "_PartRow":
+        """A model's output is taken whole or not at all, and nothing else can be taken for one."""
+        choices = {
+            name: text for name, text in TAKE_CHOICES.items() if name == SKIP or (name == MODEL) == part.is_model
+        }
+        taken_for = part.taken_for and TAKE_CHOICES.get(part.taken_for, part.taken_for)
+        return cls(part, taken_for, chosen, choices)
 
 
 def _folder(request: HttpRequest, token: uuid.UUID) -> Path:
@@ -121,23 +159,22 @@ def preview(request: HttpRequest, token: uuid.UUID) -> HttpResponse:
 
 
 def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
-    context = _context(form) | {"token": token, "take_choices": TAKE_CHOICES}
+    context = _context(form) | {"token": token}
     if form.is_valid():
         wish = form.request()
         # Only what was previewed is saved: with changed answers, the button previews again.
         confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(wish)
         outcome = import_assessment(sources, wish, dry_run=not confirmed)
-        if outcome.saved:
+        if outcome.is_saved:
             shutil.rmtree(_folder(request, token), ignore_errors=True)
-            messages.success(request, f"Imported into {outcome.saved}." if outcome.changes else "Nothing was changed.")
-            return redirect(outcome.saved)
+            target = outcome.saved or outcome.target
+            messages.success(request, f"Imported into {target}." if outcome.changed else "Nothing was changed.")
+            return redirect(outcome.saved or "/")
         if "confirm" in request.POST and not confirmed:
             messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
-        parts = [
-            (part, wish.options.take.get(part.key, ""), TAKE_CHOICES.get(part.taken_for or "", part.taken_for))
-            for part in outcome.reading.parts
-        ]
+        parts = [_PartRow.of(part, wish.options.take.get(part.key, "")) for part in outcome.reading.parts]
         context |= {"outcome": outcome, "parts": parts, "previewed": repr(wish)}
+    context |= {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
     return show(request, "import_preview", "Check before importing", **context)
 
 
@@ -156,6 +193,8 @@ def published(request: HttpRequest) -> HttpResponse:
     said = {name: value or None for name, value in form.cleaned_data.items()}
     taken = import_published(uploaded(request.FILES.getlist("file"))[0], **said)
     messages.success(request, str(taken))
+    for warning in taken.warnings:
+        messages.warning(request, warning)
     for notice in taken.notices[:10]:
         messages.info(request, notice)
     return redirect(f"{reverse('history')}?analysis=published")

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser, BooleanOptionalAction
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,12 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
         parser.add_argument("--stock", metavar="CODE", default="", help="a new code makes a new stock")
-        parser.add_argument("--year", type=int, metavar="YYYY", help="the year of the assessment")
+        parser.add_argument(
+            "--year",
+            type=int,
+            metavar="YYYY",
+            help="the year of the assessment; for a model's output, by default the one after its last catch",
+        )
         parser.add_argument("--label", metavar="L", help="tells apart two assessments of one year")
         parser.add_argument("--fbar", metavar="2-6", help="the Fbar ages")
         parser.add_argument("--plus-group", action=BooleanOptionalAction, help="whether the last age is a plus group")
@@ -31,13 +37,16 @@ class Command(base.Command):
         base.add_text_options(parser)
         for dimension, units in UNITS.items():
             parser.add_argument(f"--{dimension}-unit", choices=list(units))
+        parser.add_argument("--object", metavar="NAME", help="which of a file's R objects to take")
+        parser.add_argument("--all-stocks", action="store_true", help="take each stock of a collection, by its name")
+        parser.add_argument("--extra-lag", type=int, metavar="N", help="years between spawning and age 0")
 
     def handle(self, *args: Any, **options: Any) -> None:
         outcome = import_assessment(sources_at(options["paths"]), Request.of(options), options["dry_run"])
         self.preview(outcome)
         if outcome.errors:
             raise InputError("\n  ".join(["Nothing was imported.", *outcome.errors]))
-        if not outcome.changes:
+        if not outcome.changed:
             self.stdout.write(f"No change: {outcome.target} holds all of this already.")
         elif options["dry_run"]:
             self.stdout.write(f"Dry run: nothing was saved to {outcome.target}.")
@@ -50,9 +59,22 @@ class Command(base.Command):
                 ["file", "taken for", "years", "ages", "note"],
                 [[part.key, part.taken_for or "(passed over)", part.years, part.ages, part.note] for part in parts],
             )
-        for line in [
-            *(change.summary() for change in outcome.changes),
-            *(f"Notice: {notice}" for notice in outcome.notices),
-            *(f"Warning: {warning}" for warning in outcome.warnings),
-        ]:
+        for line in _remarks(outcome):
             self.stdout.write(line)
+        for each in () if outcome.errors else outcome.stocks:
+            self.stdout.write(f"{each.target}: {len(each.summaries()) or 'no'} changes.")
+            for line in _doubts(each):
+                self.stdout.write(f"  {line}")
+
+
+def _remarks(outcome: Outcome) -> Iterator[str]:
+    yield from outcome.summaries()
+    yield from (f"Notice: {notice}" for notice in outcome.notices)
+    yield from _doubts(outcome)
+    if ready := outcome.readiness:
+        yield from (f"Cannot run {name}: {why}" for name, why in ready.obstacles.items())
+        yield f"Ready to run: {', '.join(ready.runnable)}." if ready.runnable else "No analysis can run yet."
+
+
+def _doubts(outcome: Outcome) -> Iterator[str]:
+    return (f"Warning: {warning}" for warning in (*outcome.warnings, *outcome.checks))

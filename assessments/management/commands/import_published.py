@@ -22,4 +22,6 @@ class Command(base.Command):
         taken = import_published(sources_at([options["file"]])[0], options["decimal"], options["encoding"])
         for notice in taken.notices:
             self.stdout.write(f"Notice: {notice}")
+        for warning in taken.warnings:
+            self.stdout.write(f"Warning: {warning}")
         self.stdout.write(str(taken))
