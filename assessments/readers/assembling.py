@@ -19,6 +19,8 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
     sound = {name: found for name, found in taken.items() if not found.errors and _fits(name, found, reading)}
     contents = reading.contents
     factors = _one_unit(sound, reading)
+    if contents.plus_group is None and _shows_plus_group(sound):
+        contents.plus_group = True
     for name, found in sound.items():
         reading.warnings += found.warnings
         reading.notices += found.notices
@@ -27,6 +29,7 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
             reading.notices.append(f"{found.key}: {codes} was read as missing.")
         if name == names.LANDED_FRACTION:
             continue
+        _extend_plus_group(name, found, sound, reading)
         made = _scaled(found.table() if name in AGE_QUANTITIES else found.series(), factors[name])
         _report(found, made.faults(name), reading)
         if isinstance(made, AgeTable):
@@ -37,13 +40,27 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
         _split_catch(share, factors[names.LANDED_FRACTION], reading)
     elif "landings_n" in sound and sound["landings_n"].rest_is_discarded:
         _discard_the_rest(sound["landings_n"], reading)
-    if contents.plus_group is None and _shows_plus_group(sound):
-        contents.plus_group = True
+    if "recruits" in sound and sound["recruits"].recruit_age is not None and contents.recruit_age is None:
+        contents.recruit_age = sound["recruits"].recruit_age
+        reading.notices.append(f"The recruits are of age {contents.recruit_age}, as {sound['recruits'].key} says.")
     if contents.fbar is None and "fbar" in sound and (ages := sound["fbar"].fbar):
         if "f" not in sound or set(ages) <= sound["f"].ages:
             contents.fbar = ages
         else:
             reading.warnings.append(f"{sound['fbar'].key} names Fbar ages that {sound['f'].key} does not have.")
+
+
+def _extend_plus_group(name: str, found: Candidate, taken: Mapping[str, Candidate], reading: Reading) -> None:
+    """What is said of ages 3+ holds at each older age of F too. Numbers cannot be spread so."""
+    lead, plus = taken.get("f") or taken.get("catch_n"), found.plus_age
+    if plus is None or lead is None or name not in AGE_QUANTITIES or names.dimension_of(name) == "numbers":
+        return
+    if older := [age for age in lead.ages if age > plus]:
+        found.cells |= {(year, at): value for (year, age), value in found.cells.items() if age == plus for at in older}
+        found.ages, found.plus_age = found.ages | set(older), max(older)
+        (reading.warnings if name.endswith("_wt") else reading.notices).append(
+            f"{found.key} ends at age {plus}+, whose values were also taken for age {span(older)} of {lead.key}."
+        )
 
 
 def _fits(name: str, found: Candidate, reading: Reading) -> bool:

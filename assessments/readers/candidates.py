@@ -1,8 +1,11 @@
 """A table or series found in a file, before it is settled what it is taken for."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from enum import IntEnum
+from statistics import median
 
 import numpy as np
 
@@ -18,6 +21,14 @@ DESCRIPTION = "description"
 MODEL = "model"
 
 
+class Sureness(IntEnum):
+    """How much the name says: all, enough unless the file is faulty, or too little to go without a warning."""
+
+    SURE = 0
+    LIKELY = 1
+    WEAK = 2
+
+
 @dataclass(eq=False)
 class Candidate:
     """`cells` maps (year, age) to a value and leaves blanks out. None stands for all years, or for no age.
@@ -25,6 +36,7 @@ class Candidate:
     `guess` is what it seems to be, and `note` why, or why there is no guess. Of several with one guess the lowest
     `rank` is taken. `errors`, `warnings` and `notices` count only if it is taken, unless it is `needed`: then its
     errors count until it is skipped. With `mention`, passing it over deserves a warning.
+    `heading` is the name that the guess rests on, and `bands` holds the columns with a series' limits.
 
     A run of a model has no cells, but an `open` that reads it once it is chosen; see `run_of_model`. `object` is its
     place in a file of R's, such as ``stocks$cod``, and `collection` says that this is a list of stocks. `claims` names
@@ -52,6 +64,12 @@ class Candidate:
     listed: bool = False
     may_be_landings: bool = False
     rest_is_discarded: bool = False
+    sureness: Sureness = Sureness.SURE
+    heading: str = ""
+    recruit_age: int | None = None
+    stock: str = ""
+    title: str = ""
+    bands: dict[str, "Candidate"] = field(default_factory=dict)
     description: Contents | None = None
     open: Callable[[], Output] | None = None
     object: str = ""
@@ -72,6 +90,17 @@ class Candidate:
     @property
     def varies_by_age(self) -> bool:
         return any(age is not None for _, age in self.cells)
+
+    def pass_over(self, note: str, mention: bool = True) -> None:
+        self.guess, self.note, self.mention, self.needed = None, note, mention, False
+
+    def profile(self) -> list[float]:
+        """The median of each age that has values, youngest first."""
+        by_age: dict[int, list[float]] = defaultdict(list)
+        for (_, age), value in self.cells.items():
+            if age is not None:
+                by_age[age].append(value)
+        return [median(by_age[age]) for age in sorted(by_age)]
 
     def table(self) -> AgeTable:
         years, ages = sorted(self.years), sorted(self.ages)

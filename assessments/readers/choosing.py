@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from assessments.readers import names
-from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate
+from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate, Sureness
+from assessments.readers.evidence import excuse_side_files, has_plain_tables, settle_lengths, weigh
 from assessments.readers.formats.lowestoft.table import NAME as LOWESTOFT
+from assessments.readers.formats.tables.guessing import UNKNOWN
 from assessments.readers.names import label
 from assessments.readers.numbers import quote
-from assessments.readers.report import Reading
-from simulations.quantities import AGE_QUANTITIES, QUANTITIES, UNITS, describe
+from assessments.readers.report import Options, Reading
+from simulations.quantities import AGE_QUANTITIES, BANDS, QUANTITIES, UNITS, describe, is_index
 
 SKIP = "skip"
 TAKE_CHOICES = {
@@ -20,6 +22,8 @@ TAKE_CHOICES = {
         name: f"{describe(name)[0].upper()}{describe(name)[1:]}, {'at age' if name in AGE_QUANTITIES else 'by year'}"
         for name in QUANTITIES
     },
+    "length_cm": "Mean length in cm, at age",
+    "length_sd_cm": "Standard deviation of length in cm, at age",
     names.LANDED_FRACTION: "Landed share of the catch numbers, at age",
     DESCRIPTION: "The assessment's description",
     MODEL: "A model's output",
@@ -30,6 +34,7 @@ _BEYOND_A_MODEL = (DESCRIPTION, "price", "fecundity", "effort", "cpue", "length"
 _MOST_MENTIONS = 5  # of one file, so that it cannot crowd out the warnings about others
 _ESTIMATED = ("f", "stock_n", "ssb", "recruits", "fbar")
 _WORKING_FOLDERS = {"bootstrap", "boot", "input", "model", "report"}
+_OLD_COPY = re.compile(r"\b(old|copy|backup|bak|archive|previous|prev|orig)\b")
 _KNOWN_TWIN = re.compile(r"[_. -](full|raw|est|annual)\b", re.IGNORECASE)
 
 
@@ -38,11 +43,17 @@ def how_to_take(key: str, choice: str = "QUANTITY") -> str:
     return "in the preview, or with --take " + (argument if re.fullmatch(r"[-\w./:=]+", argument) else f'"{argument}"')
 
 
-def choose(candidates: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> dict[str, Candidate]:
+def choose(
+    candidates: list[Candidate], told: Mapping[Candidate, str], options: Options, reading: Reading
+) -> dict[str, Candidate]:
     """The candidate taken for each quantity. Each of the others is left with a note on why it was not."""
     for found in candidates:
         if not found.open:
             _correct(found, told.get(found))
+            if found not in told:
+                weigh(found)
+    excuse_side_files(candidates, told)
+    settle_lengths(candidates, told, options.units.get("weight"))
     if reading.source:
         _leave_to_the_model(candidates, told, reading)
     live = [found for found in candidates if found.guess]
@@ -55,8 +66,10 @@ def choose(candidates: list[Candidate], told: Mapping[Candidate, str], reading: 
         reading.errors.append(f"{first} and {second} each describe an assessment. Import one assessment at a time.")
         return {}
     _settle_stand_ins(rivals, told, reading)
-    _settle_spare_series(rivals, told, reading)
-    taken = {quantity: _best(quantity, group, told, reading) for quantity, group in rivals.items() if group}
+    _settle_spare_series(rivals, told, options.fbar, reading)
+    best = {quantity: _best(quantity, group, told, live, reading) for quantity, group in rivals.items() if group}
+    taken = {quantity: found for quantity, found in best.items() if found}
+    _take_bands(taken, told, reading)
     if not all(_lies_aside(found) for found in taken.values()):
         reading.warnings += [
             f"{found.key} was taken for {label(quantity)}, but its folder seems to be for surveys, forecasts or "
@@ -77,7 +90,49 @@ def choose(candidates: list[Candidate], told: Mapping[Candidate, str], reading: 
                     if mentions[found.file] <= _MOST_MENTIONS
                     else f"More parts of {found.file} were passed over; the preview lists them."
                 )
+    if taken and not reading.source:
+        _say_what_was_left_out([found for found in candidates if found not in told], taken, reading)
     return taken
+
+
+def _take_bands(taken: dict[str, Candidate], told: Mapping[Candidate, str], reading: Reading) -> None:
+    for name, series in list(taken.items()):
+        bands = {f"{name}_{end}": limit for end, limit in series.bands.items()}
+        if bands and all(band in BANDS and band not in taken and bands[band] not in told for band in bands):
+            for band, limit in bands.items():
+                limit.guess, limit.unit, limit.note = band, series.unit, f"A limit of {series.key}."
+            taken |= bands
+            reading.notices.append(f"The low and high values beside {series.key} were taken as its 95% limits.")
+    for band in BANDS.keys() & taken.keys():
+        if series_of_band := taken.get(band.rpartition("_")[0]):
+            taken[band].unit = taken[band].unit or series_of_band.unit
+
+
+def _say_what_was_left_out(candidates: list[Candidate], taken: Mapping[str, Candidate], reading: Reading) -> None:
+    """Columns of unknown meaning get a warning, in a file that was used. The rest share a notice."""
+    used = {found.file for found in taken.values()}
+    left = [found for found in candidates if found.cells and not (found.guess or found.mention)]
+    unknown: dict[str, list[str]] = defaultdict(list)
+    for found in left:
+        if found.note == UNKNOWN and found.file in used:
+            unknown[found.file].append(found.key.rpartition(":")[2])
+    reading.warnings += [
+        f"{file}: {_some(columns)} {'were' if len(columns) > 1 else 'was'} passed over, as no known quantity has such "
+        f"a name. If one is needed, say what it holds {how_to_take(f'{file}:{columns[0]}')}."
+        for file, columns in unknown.items()
+    ]
+    rest = [
+        found.key if found.file in used else found.file
+        for found in left
+        if found.note != UNKNOWN or found.file not in used
+    ]
+    if rest:
+        reading.notices.append(f"Data that were not used, for the reasons in the table: {_some(rest)}.")
+
+
+def _some(items: list[str]) -> str:
+    distinct = list(dict.fromkeys(items))
+    return ", ".join(distinct[:8]) + (f" and {len(distinct) - 8} more" if len(distinct) > 8 else "")
 
 
 def _leave_to_the_model(candidates: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> None:
@@ -95,9 +150,9 @@ def corrections(candidates: list[Candidate], take: Mapping[str, str], reading: R
     exact = {found.key: found for found in candidates}
     # What is said of one column overrides what is said of its file.
     for key, raw in sorted(take.items(), key=lambda item: item[0] in exact):
-        choice = raw.strip().lower()
+        choice = raw.strip() if is_index(raw.strip()) else raw.strip().lower()
         matches = [exact[key]] if key in exact else _matching(candidates, key)
-        if choice not in TAKE_CHOICES:
+        if choice not in TAKE_CHOICES and not is_index(choice):
             reading.errors.append(f"{key} cannot be taken for {quote(raw)}. The choices are {', '.join(TAKE_CHOICES)}.")
         elif not matches:
             close = difflib.get_close_matches(key[:200], exact, n=1)
@@ -230,8 +285,16 @@ def _settle_stand_ins(rivals: dict[str, list[Candidate]], told: Mapping[Candidat
         _pass_over(rivals.pop(names.LANDED_FRACTION, []), "The landings numbers themselves are given.")
 
 
-def _settle_spare_series(rivals: dict[str, list[Candidate]], told: Mapping[Candidate, str], reading: Reading) -> None:
-    """Beside F at age, mean F and survey indices are not needed, so a choice among them is left open."""
+def _settle_spare_series(
+    rivals: dict[str, list[Candidate]], told: Mapping[Candidate, str], fbar: tuple[int, int] | None, reading: Reading
+) -> None:
+    """Beside tables at age, mean F and survey indices are not needed, so a choice among them is left open."""
+    if (asked := [found for found in rivals["fbar"] if fbar and found.fbar == fbar]) and told.keys().isdisjoint(
+        rivals["fbar"]
+    ):
+        _pass_over([found for found in rivals["fbar"] if found not in asked], "It is not over the Fbar ages given.")
+        rivals["fbar"] = asked
+    at_age = any(group and name in AGE_QUANTITIES for name, group in rivals.items())
     ranges = {found.fbar for found in rivals["fbar"]} - {None}
     surveys = {found.file for found in rivals["cpue"]}
     for quantity, several, note in (
@@ -239,7 +302,7 @@ def _settle_spare_series(rivals: dict[str, list[Candidate]], told: Mapping[Candi
         ("cpue", len(surveys) > 1 and all(map(names.is_survey, surveys)), "Several surveys have an index"),
     ):
         series = rivals[quantity]
-        if rivals["f"] and several and not any(found in told for found in series):
+        if at_age and several and not any(found in told for found in series):
             _pass_over(rivals.pop(quantity), f"{note}.")
             reading.warnings.append(
                 f"{note} ({', '.join(found.key for found in series[:4])}), so none was taken. "
@@ -257,25 +320,35 @@ def _pass_over(candidates: list[Candidate], note: str) -> None:
         found.note = note
 
 
-def _best(quantity: str, group: list[Candidate], told: Mapping[Candidate, str], reading: Reading) -> Candidate:
-    def order(found: Candidate) -> tuple[bool, bool, tuple[bool, int], int]:
+def _best(
+    quantity: str, group: list[Candidate], told: Mapping[Candidate, str], live: list[Candidate], reading: Reading
+) -> Candidate | None:
+    """The first by the rules in docs/formats/guesses.md. None, where side files tie beside plain tables."""
+
+    def order(found: Candidate) -> tuple[bool, bool, tuple[bool, int], bool, int, Sureness]:
         folders = {part.lower() for part in PurePosixPath(found.file).parts[-3:-1]}
         second = "data" if quantity in _ESTIMATED else "output"
         place = 2 if folders & _WORKING_FOLDERS else int(PurePosixPath(found.file).parent.name.lower() == second)
-        return found not in told, not found.listed, (_lies_aside(found), place), found.rank
+        copy = found.file in below or bool(_OLD_COPY.search(" ".join(names.words(found.file))))
+        return found not in told, not found.listed, (_lies_aside(found), place), copy, found.rank, found.sureness
 
-    best, *others = sorted(group, key=order)
+    named = {PurePosixPath(found.file).parent for found in group if found.sureness is Sureness.SURE and found.rank < 2}
+    below = {found.file for found in group if named.intersection(PurePosixPath(found.file).parents[1:])}
+    best, *others = sorted(group, key=lambda found: (order(found), bool(found.errors), -len(found.cells)))
     warned: set[str] = set()  # once a file, however many of its columns are rivals
     for found in others:
-        same = not found.errors and (found.cells, found.unit) == (best.cells, best.unit)
+        same = _agrees(found, best)
         found.note = f"The same as {best.key}." if same else f"{best.key} was taken for {label(quantity)}."
         if same or found.file in warned:
             continue
         if order(found) == order(best):
-            reading.errors.append(
-                f"Both {best.key} and {found.key} hold {label(quantity)}, and they differ. "
-                f"Pass one over {how_to_take(found.key, SKIP)}."
-            )
+            both = f"Both {' and '.join(sorted([best.key, found.key]))} hold {label(quantity)}, and they differ."
+            aside = best.rank > 0 and (best.sureness is not Sureness.SURE or not names.is_at_age(quantity))
+            if aside and best not in told and has_plain_tables([each for each in live if each not in group]):
+                _pass_over(group, f"It is not clear which holds {label(quantity)}.")
+                reading.warnings.append(f"{both} Neither was taken. Choose one {how_to_take(best.key, quantity)}.")
+                return None
+            reading.errors.append(f"{both} Pass one over {how_to_take(max(best.key, found.key), SKIP)}.")
         elif best not in told and not _KNOWN_TWIN.search(found.file) and order(found)[2] == order(best)[2]:
             warned.add(found.file)
             reading.warnings.append(
@@ -283,3 +356,14 @@ def _best(quantity: str, group: list[Candidate], told: Mapping[Candidate, str], 
                 f"To use it instead, choose it {how_to_take(found.key, quantity)}."
             )
     return best
+
+
+def _agrees(found: Candidate, best: Candidate) -> bool:
+    """Whether `best` has all that `found` says, be it for each year or once for all."""
+    if found.errors or found.unit != best.unit:
+        return False
+    if best.years and not found.years:
+        return found.ages == best.ages and all(
+            found.cells.get((None, age)) == value for (_, age), value in best.cells.items()
+        )
+    return all(best.cells.get(place, best.cells.get((None, place[1]))) == value for place, value in found.cells.items())

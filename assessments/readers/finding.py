@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
 
 from assessments.readers import names
-from assessments.readers.candidates import Candidate
+from assessments.readers.candidates import Candidate, Sureness
 from assessments.readers.formats import File, all_formats
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError
 from assessments.readers.numbers import is_numeric
 from assessments.readers.report import Options
 from assessments.readers.sheets import Sheet, sheets_of
-from assessments.readers.sources import Source, is_model_file, is_zip, may_hold_data, unpack
+from assessments.readers.sources import WORKBOOKS, Source, is_model_file, is_zip, may_hold_data, unpack
 from assessments.readers.text import check_encoding
 from simulations.errors import InputError
 
@@ -58,7 +58,10 @@ def _attempt(read: Callable[[File], list[Candidate]], file: File) -> list[Candid
         ours = path.suffix.lower() in (".xlsx", ".toml") or _is_named(path.stem) or isinstance(error, LimitError)
         needed = ours and not is_model_file(file.name)
         note = str(error).replace(file.name, "It", 1)
-        return [Candidate(file.name, "other", note=note, errors=[str(error)], needed=needed, mention=True)]
+        found = Candidate(file.name, "other", note=note, errors=[str(error)], needed=needed, mention=True)
+        if path.suffix.lower() in WORKBOOKS and not _is_named(path.stem):
+            found.sureness = Sureness.LIKELY
+        return [found]
 
 
 def _as_a_whole(file: File) -> list[Candidate]:

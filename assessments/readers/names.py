@@ -1,8 +1,10 @@
 """The field's names for each quantity and unit, in file names, sheet names, headings and titles."""
 
+import difflib
 import re
+from functools import lru_cache
 
-from simulations.quantities import QUANTITIES, UNITS, YEAR_QUANTITIES, describe
+from simulations.quantities import BANDS, QUANTITIES, UNITS, describe, is_index, is_series
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"
@@ -15,21 +17,21 @@ LENGTHS = ("length", "length_sd")
 
 AGE_SYNONYMS = {
     "m": "natural mortality, natural mortality rate, natmor, natmort, nat mort, nm, maa",
-    "mat": "maturity, mature, matprop, propmat, proportion mature, maturity ogive, ogive, mo, pmat",
+    "mat": "maturity, mature, matprop, propmat, proportion mature, maturity ogive, ogive, mo, pmat, matage, mataa",
     "stock_wt": "west, wstock, sw, swt, stockwt, stock waa, population weight",
     "catch_wt": "weca, wcatch, cw, cwt, catchwt",
     "landings_wt": "wela, weland, wlandings, wland, lw, lwt",
     "discards_wt": "wedi, wedis, wdiscards, wdisc, dw, dwt",
-    "catch_n": "catch, canum, catage, cn, cno, caa, cnaa",
+    "catch_n": "catch, canum, catage, cn, cno, caa, cnaa, caytable",
     "landings_n": "landings, lanum, latage, ln",
     "discards_n": "discards, dinum, datage, dn",
-    "stock_n": "n, natage, naa, abundance, population numbers",
-    "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort",
+    "stock_n": "n, natage, naa, abundance, population numbers, ntable",
+    "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort, faytable",
     "m_spwn": "mprop, propm, pm, proportion of M before spawning, M before spawning",
     "f_spwn": "fprop, propf, harvest.spwn, pf, proportion of F before spawning, F before spawning",
     "fecundity": "fec, eggs",
     "price": "prices, price per kg",
-    "length": "lengths, len, laa, mean length, size",
+    "length": "lengths, len, laa, lenatage",
     "length_sd": "sd length, sd len, lensd, laa sd, standard deviation of length, length stdev",
     LANDED_FRACTION: "lf, landfrac, landings proportion",
     SSB_WEIGHT: "ssbwt, spawning weight, spawning stock weight",
@@ -37,12 +39,12 @@ AGE_SYNONYMS = {
     SPAWNING_TIME: "spawn.time",
 }
 YEAR_SYNONYMS = {
-    "catch": "yield, caton, catch weight, catch biomass",
+    "catch": "yield, caton, catch weight, catch biomass, catchtable",
     "effort": "fishing effort",
     "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index",
-    "ssb": "spawning stock biomass, spawning biomass, spawner biomass",
-    "recruits": "recruit, recruitment, rec, recr, r",
-    "fbar": "f, f bar, fishing mortality",
+    "ssb": "spawning stock biomass, spawning biomass, spawner biomass, ssbtable",
+    "recruits": "recruit, recruitment, rec, recr, r, rectable, recruits number",
+    "fbar": "f, f bar, fishing mortality, fbartable",
     LANDINGS: "la, laton, landings weight",
     DISCARDS: "diton, discards weight",
 }
@@ -57,25 +59,40 @@ _SAME = {
         "discards discard discarded",
         "proportion prop fraction frac share",
         "spawning spwn spawn",
+        "recruits recruit recruitment",
     )
     for word in words.split()
 }
-_FILLER = frozenset(["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total"])
+_FILLER = frozenset(
+    ["at", "age", "ages", "by", "in", "of", "the", "mean", "average", "total", "median", "estimate", "est"]
+)
 _NOT_THE_VALUE = re.compile(
-    r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|var|log|sel|selectivity|length|len"
+    r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|std|stdev|stderr|lwr|upr|lcl|ucl|var|log|sel|selectivity|length|len"
     r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy|tac|quota)\b"
 )
+_SPREAD = re.compile(r"\b(res|resid|lo|lower|hi|upper|cv|sd|se|std|stdev|stderr|errors?|var|log|ratio|relative)\b")
+_PART = re.compile(
+    r"\b(disc|dis|discards?|land|lan|landings?|hc|ibc|bycatch|fleet|gear|predation|pred|residual|basal|m [12])\b"
+)
 _NOT_BY_HEAD = re.compile(r"\b(biomass|values?|comps?|composition|sop|cov|covariance|effort|samples?)\b")
-_SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|ibts|bts|acoustic|cpue)\b")
+_SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|idx|ibts|bts|acoustics?|cpue)\b")
 _NOT_THE_ASSESSMENT = re.compile(r"\b(forecasts?|projections?|stf|retro|retrospective|residuals?)\b")
 _FBAR = re.compile(
-    r"(?:mean ?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages? ?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?"
-    r"(?:[ _.]?(?:mean|median|estimate|est))?"
+    r"(?:mean[ _.]?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages?[ _.]?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?"
+    r"(?:[ _.]?(?:mean|median|estimate|est|value))?"
 )
-_MILLIMETRES = re.compile(r"(?<![a-z])[cm]m(?![a-z])", re.IGNORECASE)
+_RECRUITS = r"(?:recruitment|recruits?|recr?|r(?!0))"
+_RECRUIT_AGE = re.compile(
+    rf"(?<![a-z]){_RECRUITS}[ _.(\[]*(?:at[ _.])?(?:age|a|wr)?[ _.=-]*(\d{{1,2}})(?![\d^*e,]| ?[,.]?\d)"
+    rf"|(?<![a-z])age[ _.=-]*(\d{{1,2}})(?!\d)"
+)
+# Words too common to show, within a longer name, what a file holds.
+_COMMON = frozenset(
+    ["abundance", "ogive", "harvest", "index", "eggs", "fec", "price", "prices", "wt", "mature", "rate", "yield", "rec"]
+)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
-_THOUSAND = r"(?:thousands?|(?<![\d,.])(?<!\b10 )(?<!\b100 )(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3)"
+_THOUSAND = r"(?:thousands?|(?<![\d,.])(?<!\b10 )(?<!\b100 )(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3|ne3)"
 _TONNES = r"(?:(?:metric )?ton(?:ne)?s?|mt|t)"
 _KILOGRAMS = r"(?:kgs?|kilo(?:gram(?:me)?)?s?)"
 _POWER = r"(?:10 ?(?:\^|\*\*) ?-?|1e\+?0?)"  # the VPA suite heads tens of thousands "Numbers*10**-4"
@@ -104,6 +121,8 @@ _UNITS = {
     "hundreds": rf"hundreds|{_POWER}2",
     "thousands": _THOUSAND,
     "individuals": r"individuals",
+    "mm": r"mm|millimet(?:re|er)s?",
+    "cm": r"cm|centimet(?:re|er)s?",
     "%": r"%|percent|pct",
 }
 _UNIT = {unit: re.compile(rf"(?<![^\W_])(?:x ?)?(?:{pattern})(?![^\W_])") for unit, pattern in _UNITS.items()}
@@ -145,6 +164,7 @@ def _vocabulary(synonyms: dict[str, str]) -> dict[frozenset[str], str]:
 
 _VOCABULARY = {True: _vocabulary(AGE_SYNONYMS), False: _vocabulary(YEAR_SYNONYMS)}
 _KNOWN_WORDS = {at_age: frozenset().union(*names) for at_age, names in _VOCABULARY.items()}
+_LONG_WORDS = ["spawning", "recruitment", "recruits", "biomass", "mortality", "maturity", "landings", "discards"]
 
 
 def _says(pattern: re.Pattern[str], text: str) -> bool:
@@ -172,15 +192,67 @@ def fbar_ages(heading: str) -> tuple[int, int] | None:
 
 def quantity_named(name: str, at_age: bool) -> str | None:
     """The quantity of which all of `name` is a name, units and remarks in brackets aside."""
-    if at_age and (whole := _VOCABULARY[True].get(_bag(_MILLIMETRES.sub(" ", name[:300])))) in LENGTHS:
+    if at_age and (whole := _VOCABULARY[True].get(_bag(name))) in LENGTHS:
         return whole
+    if not at_age and name.lower() in BANDS:
+        return name.lower()
     if is_not_the_value(name):
         return None
     if not at_age and fbar_ages(name):
         return "fbar"
+    if not at_age and recruit_age(name) is not None:
+        return "recruits"
     known = _VOCABULARY[at_age]
-    spellings = (_bag(name), _bag(_BRACKETS.sub(" ", name[:300])), frozenset(["".join(words(name))]))
+    bare = _bag(_BRACKETS.sub(" ", name[:300]))
+    spellings = (_bag(name), bare, frozenset(["".join(words(name))]), frozenset(map(_respelt, bare)))
     return next((known[spelling] for spelling in spellings if spelling in known), None)
+
+
+@lru_cache(maxsize=1000)
+def _respelt(word: str) -> str:
+    """A long word with a slip of one letter, such as Spawing."""
+    close = difflib.get_close_matches(word, _LONG_WORDS, n=1, cutoff=0.9) if len(word) > 6 else []
+    return _SAME.get(close[0], close[0]) if close else word
+
+
+def recruit_age(heading: str) -> int | None:
+    """The age in a heading such as ``Recruits (age 3)``, ``Rec1`` or ``Age-1 recruits (000s)``."""
+    text = heading[:100].casefold()
+    if not (match := _RECRUIT_AGE.search(text)):
+        return None
+    rest = f"{'rec' if match[1] else ''} {text[: match.start()]} {text[match.end() :]}"
+    known = _VOCABULARY[False]
+    named = "recruits" in (known.get(_bag(rest)), known.get(_bag(_BRACKETS.sub(" ", rest))))
+    return int(match[1] or match[2]) if named else None
+
+
+def index_named(heading: str) -> str | None:
+    """One of several indices of abundance, such as ``cpue_trawl`` for ``CPUE trawl (kg/h)``."""
+    match = re.fullmatch(r"(?:[cl]pue|index)(?:[ _.:-]+|(?=\d))(\w.*)", heading[:100], re.IGNORECASE)
+    if not match or is_not_the_value(heading):
+        return None
+    name = "_".join(["cpue", *re.findall(r"\w+", _BRACKETS.sub(" ", match[1]))])
+    return name if is_index(name) else None
+
+
+def is_spread(name: str) -> bool:
+    """Whether the name is that of errors, bounds, logarithms or ratios."""
+    return _says(_SPREAD, name)
+
+
+def is_a_part(name: str) -> bool:
+    """Whether the name, if it is of F or M, is of one part of it: one fleet's, the discards', or predation."""
+    return _says(_PART, name)
+
+
+def is_hint(name: str, at_age: bool) -> bool:
+    """Whether what a longer name has of a quantity's is only a letter or two, or a common word."""
+    known = _bag(name) & _KNOWN_WORDS[at_age]
+    return len(known) == 1 and all(len(word) < 3 or word in _COMMON for word in known)
+
+
+def other_words(name: str, at_age: bool) -> list[str]:
+    return [word for word in _bag(name) - _KNOWN_WORDS[at_age] if not word.isdecimal()]
 
 
 def quantity_within(name: str, at_age: bool) -> str | None:
@@ -229,6 +301,8 @@ def quantity_titled(title: str, at_age: bool) -> str | None:
         for owner, pattern in _OWNERS.items()
         for found in re.finditer(pattern, text)
     ]
+    if not distances and suffix == "wt" and re.search(r"biomass|\bssb\b|spawning", text):
+        return "stock_wt"
     return f"{min(distances)[1]}_{suffix}" if distances else None
 
 
@@ -244,13 +318,13 @@ def stated_unit(text: str) -> str | None:
         for unit, pattern in _UNIT.items():
             for match in pattern.finditer(part):
                 alone = _BEFORE_A_UNIT.search(part[: match.start()]) and part[match.end() :][:1] in ("", *")],;")
-                if len(match[0]) > 2 or match[0] in ("kg", "%") or alone:
+                if len(match[0]) > 2 or match[0] in ("kg", "%", "mm", "cm") or alone:
                     return unit
     return None
 
 
 def label(quantity: str) -> str:
-    return describe(quantity) if quantity in QUANTITIES else quantity.replace("_", " ")
+    return describe(quantity) if quantity in QUANTITIES or is_index(quantity) else quantity.replace("_", " ")
 
 
 def family(quantity: str) -> str:
@@ -263,7 +337,7 @@ def family(quantity: str) -> str:
 
 
 def is_at_age(quantity: str) -> bool:
-    return quantity not in (*YEAR_QUANTITIES, LANDINGS, DISCARDS)
+    return not is_series(quantity) and quantity not in (LANDINGS, DISCARDS)
 
 
 def is_unit(text: str) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import PurePosixPath
 
 from assessments.readers.assembling import assemble
+from assessments.readers.belonging import mixed_stocks
 from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate
 from assessments.readers.choosing import SKIP, choose, corrections, how_to_take
 from assessments.readers.contents import Contents
@@ -62,13 +63,13 @@ def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
 def _read_tables(
     candidates: list[Candidate], told: dict[Candidate, str], options: Options, reading: Reading
 ) -> dict[Candidate, str]:
-    taken = choose(candidates, told, reading)
+    taken = choose(candidates, told, options, reading)
     taken_for = {found: name for name, found in reversed(taken.items())}
     if (described := taken.pop(DESCRIPTION, None)) and described.description:
         _describe(reading.contents, described.description)
     assemble(taken, reading)
-    if not reading.errors:
-        reading.warnings[:0] = disagreements(reading.contents)  # first, so that the cap never hides them
+    if not reading.errors:  # these go first, so that the cap never hides them
+        reading.warnings[:0] = [*mixed_stocks(taken.values()), *disagreements(reading.contents)]
     return taken_for
 
 

@@ -17,6 +17,7 @@ from openpyxl.utils.escape import unescape
 
 from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, Allowance, LimitError
 from assessments.readers.numbers import Exact, Mark, Numbers, Uncomputed
+from assessments.readers.spreadsheets import ODS_TYPE, ods_pages, xls_pages
 from assessments.readers.text import DELIMITERS, Row, decode, find_delimiter, split, tidy
 from simulations.errors import InputError
 
@@ -66,8 +67,10 @@ def extract(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> byt
 
 def sheets_of(name: str, data: bytes, encoding: str | None, allowance: Allowance) -> list[Sheet]:
     stem = PurePosixPath(name).stem
-    if data.startswith(_OLD_OFFICE) or name.lower().endswith((".ods", ".xlsb", ".numbers")):
-        raise InputError(f"{name} is in a format that cannot be read, or has a password. Save it as XLSX or CSV.")
+    if name.lower().endswith((".xlsb", ".numbers")):
+        raise InputError(f"{name} is in a format that cannot be read. Save it as XLSX or CSV.")
+    if data.startswith(_OLD_OFFICE) or (is_archive(data) and (name.lower().endswith(".ods") or ODS_TYPE in data[:200])):
+        return _other_workbook(name, stem, data, allowance)
     if is_archive(data):
         return _workbook(name, stem, data, allowance)
     text = decode(name, data, encoding)
@@ -100,6 +103,33 @@ def _workbook(name: str, stem: str, data: bytes, allowance: Allowance) -> list[S
     except Exception as error:  # openpyxl passes on whatever the zip and XML parsers raise
         raise InputError(f"{name} is damaged, or is not an XLSX workbook. Save it again as XLSX or CSV.") from error
     return [Sheet(f"{name}:{title}", title, rows, workbook=stem) for title, rows in found.items() if rows]
+
+
+def _other_workbook(name: str, stem: str, data: bytes, allowance: Allowance) -> list[Sheet]:
+    try:
+        if is_archive(data):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                allowance.unpack(name, (member := archive.getinfo("content.xml")).file_size)
+                pages = list(ods_pages(name, extract(name, archive, member), allowance))
+        else:
+            pages = list(xls_pages(name, data, allowance))
+    except InputError:
+        raise
+    except Exception as error:  # the libraries pass on whatever their parsers raise
+        raise InputError(
+            f"{name} is damaged, has a password, or is no workbook. Save it again as XLSX or CSV."
+        ) from error
+    sheets = []
+    for title, values in pages:
+        allowance.unpack(name, sum(len(cell) for cells in values for cell in cells if isinstance(cell, str)))
+        texts = ([_text(int(cell) if _is_whole(cell) else cell) for cell in cells] for cells in values)
+        if rows := [Row(number, cells) for number, cells in enumerate(texts, 1) if any(cells)]:
+            sheets.append(Sheet(f"{name}:{title}", title, rows, workbook=stem))
+    return sheets
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, float) and value.is_integer() and abs(value) < 1e15
 
 
 def _open(data: bytes, results: bool) -> Any:
@@ -150,6 +180,8 @@ def _cells(page: Any) -> Iterator[Any]:
 def _text(value: Any) -> str:
     if value is None:
         return ""
+    if isinstance(value, Uncomputed):
+        return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Exact(repr(value))
     text = unescape(str(value)).encode(errors="replace").decode()

@@ -20,7 +20,7 @@ _NOT_DATA = re.compile(
     r"|md|tex|bib|html|css|js|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
 )
 _MODEL_FILES = (".rdata", ".rda", ".rds", ".rdat")
-_WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
+WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def is_zip(source: Source) -> bool:
     name = source.name.lower()
     if name.endswith(".zip"):
         return True
-    return is_archive(source.data) and not name.endswith(_WORKBOOKS) and b"xl/workbook." not in source.data
+    return is_archive(source.data) and not name.endswith(WORKBOOKS) and b"xl/workbook." not in source.data
 
 
 def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:

@@ -15,7 +15,8 @@ from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
-from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES
+from assessments.readers.names import LENGTHS
+from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES, in_series_order
 from simulations.tables import AgeTable
 
 Rows = list[list[Any]]
@@ -44,6 +45,9 @@ _HINTS = (
     ("assessment", "fbar", "The first and last age of mean F, such as 2-6; needed with the f sheet"),
     ("assessment", "plus_group", "yes if the oldest age stands for all older fish too, otherwise no"),
     ("assessment", "notes", "Anything worth keeping"),
+    ("assessment", "model", "The assessment model, such as SAM"),
+    ("assessment", "extra_lag", "1 for autumn spawners that are aged in winter rings"),
+    ("assessment", "recruit_age", "The age of the series of recruits, if it is not the first age of the tables"),
     *(("units", dimension, f"One of: {', '.join(sizes)}") for dimension, sizes in UNITS.items()),
 )
 
@@ -74,17 +78,22 @@ def template_workbook() -> bytes:
         [
             ("instructions", instructions),
             (SHEET_NAME, description),
-            *((name, [["year", *range(16)]]) for name in AGE_QUANTITIES),
+            *((_sheet_name(name), [["year", *range(16)]]) for name in AGE_QUANTITIES),
             (_SERIES, [["year", *YEAR_QUANTITIES]]),
         ]
     )
 
 
+def _sheet_name(name: str) -> str:
+    """Lengths carry their unit, since it is not among the assessment's."""
+    return f"{name}_mm" if name in LENGTHS else name
+
+
 def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
     for name in AGE_QUANTITIES:
         if name in contents.tables:
-            yield name, _table_rows(contents.tables[name])
-    if series := {name: contents.series[name] for name in YEAR_QUANTITIES if name in contents.series}:
+            yield _sheet_name(name), _table_rows(contents.tables[name])
+    if series := {name: contents.series[name] for name in in_series_order(contents.series)}:
         years = sorted({year for each in series.values() for year in each.years})
         columns = [each.at(years).tolist() for each in series.values()]
         rows = [[year, *map(_or_blank, values)] for year, *values in zip(years, *columns, strict=True)]

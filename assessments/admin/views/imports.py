@@ -12,18 +12,21 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from assessments.admin.access import ADOPT, EDIT, page, show
 from assessments.admin.downloads import download
 from assessments.admin.fields import ParsedField
-from assessments.models import Stock
+from assessments.models import Assessment, Stock
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.readers import TAKE_CHOICES, Part, Source
 from assessments.readers.candidates import MODEL
 from assessments.readers.choosing import SKIP
+from assessments.readers.flr_table import flr_table, r_script
 from assessments.readers.writers import template_workbook
+from assessments.records.contents import contents_of
+from assessments.records.exports import zipped
 from assessments.records.importing import Request, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
 from simulations.errors import InputError
@@ -181,6 +184,15 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
 @page()
 def template(request: HttpRequest) -> HttpResponse:
     return download("baranov-template.xlsx", template_workbook())
+
+
+@page()
+def flstock(request: HttpRequest, pk: int) -> HttpResponse:
+    """The table for FLCore's as.FLStock, with the lines of R that read it."""
+    assessment = get_object_or_404(Assessment, pk=pk)
+    contents, name = contents_of(assessment), f"{assessment.stock.code}-{assessment.year}-flstock"
+    script = f"library(FLCore)\n{r_script(contents, 'flstock.csv')}\n".replace("; ", "\n")
+    return download(f"{name}.zip", zipped({"flstock.csv": flr_table(contents), "flstock.R": script.encode()}))
 
 
 @page(get=ADOPT, post=ADOPT)

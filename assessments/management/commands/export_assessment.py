@@ -4,6 +4,7 @@ from typing import Any
 
 from assessments.management import base
 from assessments.models import Stock
+from assessments.readers.flr_table import flr_table, r_script
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
@@ -11,7 +12,7 @@ from simulations.errors import InputError
 
 
 class Command(base.Command):
-    help = "Writes an assessment as a bundle (a folder or .zip) or a workbook (.xlsx)."
+    help = "Writes an assessment as a bundle (a folder or .zip), a workbook (.xlsx), or a table for FLR (.csv)."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("code", metavar="CODE")
@@ -26,6 +27,9 @@ class Command(base.Command):
             raise InputError(f"{path} exists already.")
         if path.suffix.lower() == ".xlsx":
             path.write_bytes(workbook(contents))
+        elif path.suffix.lower() == ".csv":
+            path.write_bytes(flr_table(contents))
+            self.stdout.write(f"In R, with FLCore: {r_script(contents, path.name)}")
         elif path.suffix.lower() == ".zip":
             path.write_bytes(zipped(bundle_files(contents)))
         else:

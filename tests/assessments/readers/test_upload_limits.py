@@ -55,7 +55,7 @@ def test_a_path_that_leads_out_of_a_zip_is_refused(path):
         ("cod.zip", zipped({"catage.csv": CATCH_CSV})[:-30], "damaged"),
         ("cod.zip", zipped({"catage.csv": CATCH_CSV}, zipfile.ZIP_BZIP2), "compression method"),
         ("cod.xlsx", zipped({"xl/workbook.xml": "<"}), "damaged"),
-        ("cod.xls", b"\xd0\xcf\x11\xe0\0\0", "Save it as XLSX"),
+        ("cod.xls", b"\xd0\xcf\x11\xe0\0\0", "Save it again as XLSX"),
         ("catage.csv", b"", "It is empty"),
     ],
     ids=range(5),

@@ -27,12 +27,22 @@ Document = dict[str, Any]
 
 _SECTIONS = ("stock", "assessment", "units", "selectivity", "growth", "scenarios")
 _STOCK_TEXTS = ("code", "name", "species", "area")
-_TEXTS = {("stock", key) for key in _STOCK_TEXTS} | {("assessment", "label"), ("assessment", "notes")}
+_TEXTS = {("stock", key) for key in _STOCK_TEXTS} | {
+    ("assessment", "label"),
+    ("assessment", "notes"),
+    ("assessment", "model"),
+}
 
 
 def to_document(contents: Contents) -> Document:
     """The description as nested tables. TOML has no null, so a setting left blank is an empty string."""
     about = {key: getattr(contents, key) for key in ("year", "label", "notes", "fbar", "plus_group")}
+    # Left out while unset, so that such a bundle still opens in 0.1.0.
+    about |= {
+        "model": contents.model or None,
+        "extra_lag": contents.extra_lag or None,
+        "recruit_age": contents.recruit_age,
+    }
     scenarios: Document = {}
     for (analysis, name), settings in contents.scenarios.items():
         scenarios.setdefault(analysis, {})[name] = _filled(settings)
@@ -183,13 +193,15 @@ def _assessment_entry(key: str, value: Any) -> Any:
     match key:
         case "year":
             return Setting(key, "int", None, "", "", FIRST_YEAR, LAST_YEAR).parse(value)
-        case "label" | "notes":
+        case "extra_lag" | "recruit_age":
+            return Setting(key, "int", None, "", "", 0, MAX_AGE).parse(value)
+        case "label" | "notes" | "model":
             return _text(value)
         case "plus_group":
             return _truth(key, value)
         case "fbar":
             return _fbar(value)
-    raise InputError("the keys are year, label, notes, fbar and plus_group")
+    raise InputError("the keys are year, label, notes, fbar, plus_group, model, extra_lag and recruit_age")
 
 
 def _fbar(value: Any) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from assessments.readers import names
-from assessments.readers.candidates import Candidate
+from assessments.readers.candidates import Candidate, Sureness
 from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, age_of, is_blank, is_comment, year_of
 from assessments.readers.sheets import Sheet
@@ -52,7 +52,10 @@ def read_lowestoft(sheet: Sheet, decimal: Mark | None) -> Candidate | None:
             return Candidate(sheet.key, "Lowestoft tuning data", note="Survey and fleet indices are not used.")
         if _begins_as_header(top):
             note = "Its header needs a line with the first and last age, and one with the format code."
-            return Candidate(sheet.key, NAME, note=note, errors=[f"{sheet.key}: {note}"], needed=True)
+            broken = Candidate(sheet.key, NAME, note=note, errors=[f"{sheet.key}: {note}"], needed=True)
+            named = any(names.quantity_within(sheet.name, at_age) for at_age in (True, False))
+            broken.sureness = Sureness.SURE if named else Sureness.LIKELY
+            return broken
     return None
 
 
@@ -110,6 +113,9 @@ def _candidate(sheet: Sheet, header: _Header, body: list[Row], decimal: Mark | N
     if _is_miscoded_series(header, body):
         header = replace(header, layout=ONE_A_YEAR)
     found = Candidate(sheet.key, f"{NAME}, format {header.layout}", unit=names.stated_unit(header.title))
+    found.heading, found.title = sheet.name, header.title
+    if unit := _unit_line(body):
+        found.unit, body = unit, body[1:]
     try:
         _check(sheet, header)
         _fill(found, sheet, header, body, decimal, delimiter)
@@ -117,6 +123,14 @@ def _candidate(sheet: Sheet, header: _Header, body: list[Row], decimal: Mark | N
         found.fail(str(error))
     _guess(found, sheet, header)
     return found
+
+
+def _unit_line(body: list[Row]) -> str | None:
+    """InterCatch writes "in numbers" or "in grams" between the header and the data."""
+    text = " ".join(body[0].cells).strip().lower() if body else ""
+    if not re.match(r"(in|units?)\b", text):
+        return None
+    return "individuals" if text == "in numbers" else names.stated_unit(text)
 
 
 def _is_miscoded_series(header: _Header, body: list[Row]) -> bool:
@@ -285,12 +299,19 @@ def _guess(found: Candidate, sheet: Sheet, header: _Header) -> None:
     if coded and header.layout != ONE_A_YEAR and not names.is_at_age(coded):
         coded = None
     # A short word within a longer name is weaker evidence than a title.
+    if within in ("f", "m") and not named and names.is_a_part(sheet.name):
+        found.pass_over(f"By its name it is one part of {describe(within)}, not the whole.")
+        return
     if within == names.WEIGHT or (within and titled and names.family(within) != names.family(titled)):
         within = None
     if named == names.WEIGHT:
         named = None
+    if names.words(sheet.name) == ["maa"] and titled == "mat":
+        named = titled
     found.guess = named or within or titled or coded
     found.rank = 0 if named else 1
+    if not named and (not within or names.is_hint(sheet.name, True)):
+        found.sureness = Sureness.LIKELY if titled or within == coded else Sureness.WEAK
     found.note = f"By its {'name' if named or within else 'title' if titled else f'type code, {header.code}'}."
     if found.guess is None:
         found.note, found.mention = "Neither its name, its title nor its type code says what it holds.", True

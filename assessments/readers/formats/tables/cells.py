@@ -1,13 +1,12 @@
 """Reads the cells of a table whose layout is known, and reports those that are faulty."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from statistics import median
 
 from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
+from assessments.readers.formats.tables.guessing import find_unit, guess, judge_together
 from assessments.readers.formats.tables.layouts import (
     ALL,
     Layout,
@@ -18,6 +17,8 @@ from assessments.readers.formats.tables.layouts import (
     plain,
     stacked_tables,
 )
+from assessments.readers.formats.tables.summaries import Remarks, find_bands
+from assessments.readers.formats.tables.tidying import tidied
 from assessments.readers.limits import MAX_COLUMNS, MAX_SHEETS, LimitError
 from assessments.readers.numbers import (
     Mark,
@@ -40,7 +41,6 @@ _SUMMARY = re.compile(
     r"|remarks?|source)\b"
 )
 
-_LONGEST_FISH_CM = 400
 _COMBINING_SEASONS = (
     "To combine seasons, add up F, M and the numbers caught; take stock numbers from the first season, and stock "
     "weights and maturity from the spawning season; and average catch weights by the numbers caught."
@@ -59,6 +59,7 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
     """One candidate for each table or column of the sheet; none if it has no header that says how it runs."""
     if any(len(row.cells) > MAX_COLUMNS and any(row.cells[MAX_COLUMNS:]) for row in sheet.rows):
         raise LimitError(f"{sheet.key} has more than the {MAX_COLUMNS:,} columns allowed.")
+    sheet, notices = tidied(sheet)
     layout = find_layout(sheet)
     if layout is None:
         return []
@@ -71,7 +72,10 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
         own = find_layout(table)
         unread = Candidate(table.key, layout.format, note="Its rows have no years or ages.", mention=True)
         found += _read_table(table, own, decimal) if own else [unread]
-    return found if stack else _read_table(sheet, layout, decimal)
+    found = found if stack else _read_table(sheet, layout, decimal)
+    for each in found:
+        each.notices += notices
+    return found
 
 
 def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Candidate]:
@@ -80,7 +84,10 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
     numbers = sheet.numbers(layout.body, decimal)
     across = [*layout.ages, *layout.years]
     columns = [column for column in layout.other_columns if not is_division(layout.header.cells[column])]
+    remarks = Remarks.of(layout, [record.row for records in groups.values() for record in records])
+    columns = [column for column in columns if column not in remarks.columns]
     found: list[Candidate] = []
+    repeats: list[str] = []
     _check_headings(sheet, layout, groups, faults)
     for name, records in groups.items():
         repeats = _repeats(sheet, layout, records)
@@ -94,9 +101,12 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
             each = Candidate(f"{sheet.key}:{heading[:80]}" if heading else sheet.key, layout.format)
             each.errors, each.warnings = [*faults.errors, *repeats], list(faults.warnings)
             _fill(each, sheet, layout, records, own, numbers)
-            _guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
-            _find_unit(each, sheet, layout, heading, records, own[0])
+            guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
+            remarks.apply(each, heading)
+            find_unit(each, sheet, layout, heading, [record.row for record in records], own[0])
             found.append(each)
+    judge_together(found, sheet, layout, divided=bool(repeats))
+    find_bands(found, sheet)
     unused = layout.format == "year series" and not any(each.guess for each in found)
     if found and unused and names.quantity_named(sheet.name, at_age=True):
         found[0].note, found[0].mention = "It is named as a table at age, but its headings are not ages.", True
@@ -281,111 +291,3 @@ def _check_headings(sheet: Sheet, layout: Layout, groups: dict[str, list[_Record
             faults.fail(f"{sheet.place(layout.header, column)}: the heading {quote(heading)} is not {kind}.")
         elif len(faults.warnings) < MOST_ERRORS:
             faults.warnings.append(f"{sheet.key}: column {quote(heading)} was left out, as its heading is not {kind}.")
-
-
-def _guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: bool) -> None:
-    at_age = bool(found.ages or layout.ages) or (layout.age_column is not None and layout.name_column is None)
-    whole, rank, source = _whole_sheet(sheet, layout, at_age)
-    own = names.quantity_named(heading, at_age) if heading else None
-    if heading and whole and at_age and not is_value_heading(heading):
-        # "n" in catage.csv is catch numbers, and "catch" in weights.csv is catch weight.
-        both = (names.quantity_named(f"{text} {heading}", at_age) for text in (sheet.name, whole))
-        own = next(filter(None, both), own)
-    if own:
-        found.guess, found.rank, found.note = own, 0 if own == whole and rank == 0 else 1, ""
-    elif whole and (not heading or is_value_heading(heading) or (alone and not names.is_not_the_value(heading))):
-        found.guess, found.rank, found.note = whole, rank, f"By {source}."
-        if rank:
-            found.notices.append(f"{found.key} was taken for {names.label(whole)} by {source}.")
-    elif at_age and {"sel", "selectivity", "selection"} & set(names.words(heading or sheet.name)):
-        found.note, found.mention = "Selectivity comes from F at age; without that, it can be taken for f.", True
-    elif names.is_not_the_value(heading or sheet.name):
-        found.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
-    else:
-        found.note = "Its name is not one of a known quantity."
-        found.mention = at_age and bool(found.cells)
-    survey = names.is_survey(sheet.name) and found.guess not in ("cpue", "effort", "catch", names.LANDINGS)
-    whole_assessment = bool(own) and len(layout.other_columns) > 3
-    if survey and (found.errors or not whole_assessment):
-        found.guess, found.note, found.mention = None, "Survey and fleet indices are not used.", whole_assessment
-    elif names.is_beside_the_assessment(sheet.name):
-        found.guess, found.note, found.mention = None, "Forecasts and diagnostics are not used.", False
-    if found.guess and at_age:
-        _doubt(found, sheet, layout, heading)
-    if found.guess == "fbar":
-        found.fbar = names.fbar_ages(heading) or names.fbar_ages(sheet.name)
-    year_heading = cell_at(layout.header, layout.year_column)
-    if layout.format == "year series" and year_heading and not re.search("y|r$", year_heading.lower()):
-        found.notices.append(f"{sheet.key}: the column headed {quote(year_heading)} holds years, and was read as such.")
-
-
-def _doubt(found: Candidate, sheet: Sheet, layout: Layout, heading: str) -> None:
-    """Signs that a table at age is not what its name says."""
-    if found.guess == "landings_n" and "latage" in names.words(heading or sheet.name) and _grows(found):
-        found.guess, found.mention = None, True
-        found.note = "Its values rise with age like lengths at age, not like landings at age."
-        return
-    titled = None if heading else names.quantity_titled(layout.title, at_age=True)
-    if titled and names.family(titled) != names.family(str(found.guess)):
-        found.warnings.append(f"{found.key} was taken by its name, but its title says {names.label(titled)}.")
-    ages = sorted(found.ages)
-    steps = {older - younger for younger, older in pairwise(ages)}
-    if len(ages) > 3 and min(steps) > 1:
-        found.warnings.append(f"{found.key}: {ages[0]}, {ages[1]}, {ages[2]}, … were read as ages. Are they lengths?")
-
-
-def _grows(found: Candidate) -> bool:
-    """Whether the values could be lengths in cm. Numbers of fish fall off at old ages."""
-    by_age: dict[int, list[float]] = defaultdict(list)
-    for (_, age), value in found.cells.items():
-        if age is not None and value > 0:
-            by_age[age].append(value)
-    typical = [median(by_age[age]) for age in sorted(by_age)]
-    if len(typical) < 4 or max(typical) > _LONGEST_FISH_CM:
-        return False
-    return typical[0] < typical[-1] and all(older > 0.8 * younger for younger, older in pairwise(typical))
-
-
-def _whole_sheet(sheet: Sheet, layout: Layout, at_age: bool) -> tuple[str | None, int, str]:
-    """The quantity that the sheet as a whole is said to hold, how surely (0 is best), and what says so."""
-    if named := names.quantity_named(sheet.name, at_age):
-        titled = names.quantity_titled(layout.title, at_age)
-        # "catch" and "weight" leave open what a title may settle.
-        vague = plain(sheet.name) in ("catch", "landings", "discards") or named == names.WEIGHT
-        return (titled, 0, "its title") if at_age and vague and titled else (named, 0, "its name")
-    if names.is_not_the_value(sheet.name):
-        return None, 0, ""
-    corner = layout.header.cells[0] if layout.ages or layout.years else ""
-    for guess, source in (
-        (names.quantity_named(layout.title, at_age), "its title"),
-        (names.quantity_within(sheet.name, at_age), "part of its name"),
-        (names.quantity_titled(layout.title, at_age), "its title"),
-        (names.quantity_named(corner, at_age), "its first heading"),
-        (names.quantity_within(sheet.workbook, at_age) if _is_unnamed(sheet) else None, "the workbook's name"),
-    ):
-        if guess:
-            return guess, 1, source
-    return None, 0, ""
-
-
-def _is_unnamed(sheet: Sheet) -> bool:
-    return bool(re.fullmatch(r"\D+ ?1|sheet|data", sheet.name.lower()))
-
-
-def _find_unit(
-    found: Candidate, sheet: Sheet, layout: Layout, heading: str, records: list[_Record], column: int
-) -> None:
-    stated = {cell_at(record.row, at) for at in layout.unit_columns for record in records}
-    if found.guess == "f" and "hr" in stated:
-        found.fail(f"{found.key} holds harvest rates (its unit is “hr”), not fishing mortality.")
-    in_rows = {"thousands" if text == "1000" else names.stated_unit(text) for text in stated} - {None}
-    if len(in_rows) > 1:
-        found.fail(f"{found.key} has rows in different units: {', '.join(sorted(map(str, in_rows)))}.")
-    own = [heading, layout.header.cells[column], layout.units[column] if column < len(layout.units) else ""]
-    found.unit = next(filter(None, [*in_rows, *map(names.stated_unit, own)]), None)
-    if found.unit is None:
-        texts = (layout.header.cells[0] if layout.ages or layout.years else "", layout.title, sheet.name)
-        shared = next(filter(None, map(names.stated_unit, texts)), None)
-        # Above several columns, a unit belongs only to those that it can measure.
-        if not heading or len(layout.other_columns) == 1 or names.measures(shared, found.guess):
-            found.unit = shared

@@ -1,7 +1,7 @@
 """Finds a table's header, and from it which way the years, ages and quantities run."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from assessments.readers import names
@@ -99,14 +99,29 @@ def find_layout(sheet: Sheet) -> Layout | None:
             below = [each for each in rows[index + 1 : index + 12] if not _is_aside(each)]
             if _is_remark(row) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
                 continue
-            layout = Layout("", _header(sheet, row, below), [])
+            layout = Layout("", header_of(sheet, row, below), [])
             if _assign(layout, below[skip : skip + 5], bool(skip)) and not _is_prose(row, layout, below):
                 layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
                 layout.body = rows[index + 1 :]
                 if layout.body and _is_units(layout.body[0]):
                     layout.units = layout.body.pop(0).cells
+                if _is_series_with_an_age(layout):
+                    layout = replace(layout, age_column=None)
                 return layout
     return _without_labels(rows)
+
+
+def _is_series_with_an_age(layout: Layout) -> bool:
+    """Whether the column that is headed as ages is a mean age or a counter, beside series with one row a year."""
+    if layout.year_column is None or layout.age_column is None or layout.name_column is not None:
+        return False
+    rows = [row for row in layout.body if year_of(cell_at(row, layout.year_column))]
+    if len(rows) < 2 or len({cell_at(row, layout.year_column) for row in rows}) < len(rows):
+        return False
+    at_age, by_year = (
+        sum(bool(names.quantity_named(cell, each)) for cell in layout.header.cells if cell) for each in (True, False)
+    )
+    return by_year > at_age or (by_year > 0 and not all(age_of(cell_at(row, layout.age_column)) for row in rows))
 
 
 def _is_prose(row: Row, layout: Layout, below: list[Row]) -> bool:
@@ -143,6 +158,14 @@ def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row]]]:
     ]
     if len(starts) < 2 or rows[starts[0] + 1].number != layout.header.number:
         return []
+    # A block of another kind, under a title of its own, ends the table above it.
+    others = [
+        index
+        for index in range(starts[0] + 2, len(rows) - 1)
+        if _is_title(rows[index]) and all(is_numeric(cell) or not cell for cell in rows[index + 1].cells)
+        if not _is_label(rows[index + 1].cells[0]) or sum(map(bool, rows[index + 1].cells)) == 1
+    ]
+    starts = sorted({*starts, *others})
     ends = [*starts[1:], len(rows)]
     return [(" ".join(filter(None, rows[a].cells)), rows[a:b]) for a, b in zip(starts, ends, strict=True)]
 
@@ -170,7 +193,7 @@ def _is_units(row: Row) -> bool:
     return any(names.is_unit(cell) for cell in row.cells) and not any(map(is_numeric, row.cells))
 
 
-def _header(sheet: Sheet, row: Row, below: list[Row]) -> Row:
+def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:
     cells = list(row.cells)
     if is_comment(cells[0]):
         cells[0] = cells[0].lstrip("# ")
@@ -178,11 +201,16 @@ def _header(sheet: Sheet, row: Row, below: list[Row]) -> Row:
             del cells[0]
     if sheet.delimiter == SPACES:
         cells = _rejoined(cells)
+    elif (
+        sheet.delimiter == "\t" and below and len(cells) < len(below[0].cells) == len(words := " ".join(cells).split())
+    ):
+        cells = words if all(cells) else cells  # typed with spaces among tabs
     # R's write.table gives the row names no heading.
     if sheet.text is not None and below and all(len(each.cells) == len(cells) + 1 for each in below):
         labels = [each.cells[0] for each in below]
         headed = bool(cells) and (plain(cells[0]) in _YEAR | _AGE or not _is_label(cells[0]))
-        if not headed or ("1" in labels[:1] and all(each.cells[-1] for each in below)):
+        yearly = all(map(year_of, labels)) and not any(plain(cell) in _YEAR | _AGE for cell in cells)
+        if not headed or (("1" in labels[:1] or yearly) and all(each.cells[-1] for each in below)):
             cells.insert(0, "")
     while cells and not cells[-1]:
         cells.pop()
@@ -198,7 +226,8 @@ def _rejoined(cells: list[str]) -> list[str]:
     joined: list[str] = []
     repeated = sum(cell.lower() == "age" for cell in cells) > 1
     for cell in cells:
-        if joined and (cell.startswith(("(", "[")) or (repeated and joined[-1].lower() == "age")):
+        unclosed = bool(joined) and joined[-1].count("(") > joined[-1].count(")") and any(")" in each for each in cells)
+        if joined and (unclosed or cell.startswith(("(", "[")) or (repeated and joined[-1].lower() == "age")):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
@@ -221,7 +250,9 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
     # The first column labels the rows, unless a later one is headed as doing so.
     labelled = [column for column in (layout.year_column, layout.age_column) if column is not None]
     start = first if min(labelled, default=first) > first else first + 1
-    if first >= len(cells) - 1 or (start > first and is_numeric(cells[first])):
+    if first >= len(cells) - 1 or (
+        start > first and is_numeric(cells[first]) and not _is_unit_corner(cells[first:], below)
+    ):
         return False
     label = cell_at(below[0], first)
     ages = _ages_across(cells, start)
@@ -256,6 +287,15 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
     if named or not any(map(is_value_heading, cells)):
         layout.name_column = None
     return bool(layout.other_columns) and _bears_out(layout, below[0])
+
+
+def _is_unit_corner(cells: list[str], below: list[Row]) -> bool:
+    """Whether a number in the corner is a unit, such as 1000, with years running on beside it and ages below."""
+    if not re.fullmatch(r"10*|1e\+?0?\d", cells[0]):
+        return False
+    years = [year_of(cell) or 0 for cell in cells[1:]]
+    run = len(years) > 1 and years[0] > 0 and years == list(range(years[0], years[0] + len(years)))
+    return run and all(age_of(next(filter(None, row.cells))) for row in below[:2])
 
 
 def _is_calendar(layout: Layout) -> bool:

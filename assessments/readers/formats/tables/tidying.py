@@ -1,0 +1,108 @@
+"""Brings tables as programs print them and people lay them out to one header above one block of rows."""
+
+import re
+from dataclasses import replace
+
+from assessments.readers import names
+from assessments.readers.formats.tables.layouts import find_layout, header_of, is_value_heading, plain
+from assessments.readers.numbers import age_of, is_numeric, year_of
+from assessments.readers.sheets import Sheet
+from assessments.readers.text import Row, cell_at
+
+_SPLIT_YEAR = re.compile(r"([12]\d{3}) ?[-/–_] ?(\d\d|\d{4})")
+_LIMIT = re.compile(r"\b(lo|low|lower|hi|high|upper|lwr|upr|sd|se|cv|std|min|max)\b|^[\d ]+$")
+_HEADER_WITHIN = 20
+
+
+def tidied(sheet: Sheet) -> tuple[Sheet, list[str]]:
+    """The sheet, and notices of the conventions that it was read by."""
+    rows, example = _without_split_years(sheet.rows)
+    notices = [f"{sheet.key}: a year such as {example} was read as its first, {example[:4]}."] if example else []
+    return _unwrapped(replace(sheet, rows=_one_header(rows))), notices
+
+
+def _first_year(cell: str) -> str | None:
+    match = _SPLIT_YEAR.fullmatch(cell) if 7 <= len(cell) <= 11 else None
+    return match[1] if match and str(int(match[1]) + 1).endswith(match[2]) else None
+
+
+def _without_split_years(rows: list[Row]) -> tuple[list[Row], str]:
+    """Fishing years such as 2018/19. One alone among plain years is more likely a mean over two."""
+    places = [(at, column) for at, row in enumerate(rows) for column, cell in enumerate(row.cells) if _first_year(cell)]
+    if len(places) < 2:
+        return rows, ""
+    (first_row, first_column), (second_row, second_column) = places[:2]
+    if first_column == second_column:
+        firsts = [_first_year(cell_at(row, first_column)) for row in rows]
+        plain_years = sum(bool(year_of(cell_at(row, first_column))) for row in rows)
+        beside_years = any(plain(cell) == "year" for cell in rows[max(first_row - 1, 0)].cells[:first_column])
+        if beside_years or plain_years > 4 * sum(map(bool, firsts)):
+            return rows, ""
+    elif first_row != second_row:
+        return rows, ""
+    changed = [Row(row.number, [_first_year(cell) or cell for cell in row.cells]) for row in rows]
+    return changed, rows[first_row].cells[first_column]
+
+
+def _one_header(rows: list[Row]) -> list[Row]:
+    """Joins a header of two rows: quantities above, and Low, Value and High below."""
+    for at in range(min(len(rows) - 2, _HEADER_WITHIN)):
+        top, under, first = rows[at : at + 3]
+        said = [cell for cell in under.cells[1:] if cell]
+        values = [cell for cell in said if is_value_heading(cell) and not names.is_unit(cell)]
+        if not (values and any(map(year_of, first.cells[:2]))) or any(map(is_numeric, top.cells)):
+            continue
+        if len(said) < 2 or not all(is_value_heading(cell) or _LIMIT.search(plain(cell)) for cell in said):
+            continue
+        if sum(map(bool, top.cells[1:])) < (1 if top.cells[0] else 2) - (len(values) == 1):
+            continue
+        cells, group = [top.cells[0] or under.cells[0]], ""
+        for column in range(1, max(len(top.cells), len(under.cells))):
+            above, below = cell_at(top, column), cell_at(under, column)
+            group = above or group
+            if not below or is_value_heading(below):
+                cells.append(f"{group} ({below})" if names.is_unit(below) else group if below else above)
+                group = ""
+            else:
+                cells.append(below if plain(below).isalpha() else f"limit {below}")
+        return [*rows[:at], Row(under.number, cells), *rows[at + 2 :]]
+    return rows
+
+
+def _unwrapped(sheet: Sheet) -> Sheet:
+    """Joins the blocks in which R and the VPA suite print a table that is wider than the page."""
+    layout = find_layout(sheet)
+    if not layout or not (layout.years or layout.ages) or layout.other_columns or layout.name_column is not None:
+        return sheet
+    across, down = (year_of, age_of) if layout.years else (age_of, year_of)
+    title = set(names.words(layout.title)) | {"year", "age"}
+    blocks: list[list[Row]] = [[layout.header]]
+    after: list[Row] = []
+    for at, row in enumerate(layout.body):
+        if down(row.cells[0]) and not after and len(row.cells) >= len(blocks[-1][0].cells):
+            blocks[-1].append(row)
+            continue
+        header = header_of(sheet, row, layout.body[at + 1 : at + 2])
+        if len(header.cells) > 1 and header.cells[0] == layout.header.cells[0] and all(map(across, header.cells[1:])):
+            if any(not set(names.words(" ".join(each.cells))) <= title for each in after):
+                return sheet
+            blocks.append([header])
+            after = []
+        elif after or len(blocks[-1]) > 1:
+            after.append(row)
+        if len(after) > _HEADER_WITHIN:
+            return sheet
+    headings = [cell for block in blocks for cell in block[0].cells[1:]]
+    labels = {tuple(row.cells[0] for row in block[1:]) for block in blocks}
+    ragged = any(any(row.cells[len(block[0].cells) :]) for block in blocks for row in block)
+    if len(blocks) < 2 or len(labels) > 1 or len(set(headings)) < len(headings) or ragged:
+        return sheet
+    widths = [len(block[0].cells) for block in blocks]
+    joined = [
+        Row(
+            parts[0].number,
+            [parts[0].cells[0], *(c for row, width in zip(parts, widths, strict=True) for c in row.cells[1:width])],
+        )
+        for parts in zip(*blocks, strict=True)
+    ]
+    return replace(sheet, rows=[*(row for row in sheet.rows if row.number < layout.header.number), *joined, *after])
