@@ -14,7 +14,16 @@ from assessments.records.changes import exact
 from assessments.records.contents import put, validate
 from simulations import tables
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, QUANTITIES, YEAR_QUANTITIES, describe
+from simulations.quantities import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    MAX_AGE,
+    QUANTITIES,
+    YEAR_QUANTITIES,
+    describe,
+    in_series_order,
+    is_series,
+)
 
 SERIES = "series"
 ALL_YEARS = "all"
@@ -34,7 +43,8 @@ class Grid:
     @classmethod
     def of(cls, cells: Cells, name: str) -> "Grid":
         rows = sorted({row for row, _ in cells})
-        columns = list(YEAR_QUANTITIES) if name == SERIES else sorted({column for _, column in cells}, key=int)
+        held = {column for _, column in cells}
+        columns = in_series_order({*YEAR_QUANTITIES, *held}) if name == SERIES else sorted(held, key=int)
         text = {place: "" if value is None else exact(value) for place, value in cells.items()}
         return cls(rows, columns, [[text.get((row, column), "") for column in columns] for row in rows])
 
@@ -47,10 +57,10 @@ class Grid:
             whole = [len(row) for row in grid.cells] == [len(columns)] * len(rows)
         except (ValueError, KeyError, TypeError, RecursionError):
             whole = False
-        if not whole or (name == SERIES and columns != list(YEAR_QUANTITIES)):
+        if not whole or (name == SERIES and not all(map(is_series, columns))):
             raise InputError("The table did not arrive whole. Reload the page and try again.")
         if len(rows) > LAST_YEAR - FIRST_YEAR + 1 or len(columns) > MAX_AGE + 1:
-            raise InputError(f"A table holds at most {LAST_YEAR - FIRST_YEAR + 1} years and {MAX_AGE + 1} ages.")
+            raise InputError(f"A table holds at most {LAST_YEAR - FIRST_YEAR + 1} years and {MAX_AGE + 1} columns.")
         return grid
 
 
@@ -160,7 +170,7 @@ def save_cells(assessment: Assessment, name: str, base: Cells, cells: Cells, why
         return merge(base, cells, stored)
     with acting(why=why) as act:
         if name == SERIES:
-            for quantity in YEAR_QUANTITIES:
+            for quantity in in_series_order({column for _, column in (*stored, *cells)}):
                 years = sorted(year for year, column in cells if column == quantity)
                 series = tables.Series.of(map(int, years), [cells[year, quantity] for year in years])
                 _put_or_remove(YearSeries, assessment, quantity, series.to_json() if years else None)

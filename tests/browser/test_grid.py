@@ -71,7 +71,9 @@ ALL_YEARS = [
     ("1\t0.8\n2\t0.4\n3\t0.2\n", {"all": ["0.8", "0.4", "0.2"]}),
 ]
 SERIES = [
-    ("Year\tLANDINGS\tYIELD/SSB\tSSB_lo\n2019\t5\t0.1\t7\n", {"2019": ["5", "x", "x"]}),
+    ("Year\tLANDINGS\tYIELD/SSB\tSSB_lo\n2019\t5\t0.1\t7\n", {"2019": ["5", "x", "x", "7"]}),
+    ("Year\tSurvey index\tSurvey CPUE CV\tCPUE (kg/h)\n2019\t5\t0.1\t7\n", {"2019": ["x", "7", "x", "5"]}),
+    ("Year\tcpue_a\tcpue_a_cv\tCPUE b\n2019\t5\t0.1\t7\n", {"2019": ["x", "x", "x", "5", "7"]}),
     ("Year\tCatch rate\tSSB (tonnes)\tCatch\n2019\t5\t6\t7\n", {"2019": ["7", "5", "6"]}),
     ("Year\tCatch ('000 t)\n2019\t5\n", "may not be in t"),
     ("Year\tTAC\n2019\t5\n", "“TAC” is not one of these columns"),
@@ -95,3 +97,22 @@ def test_blocks_land_where_their_headings_say(page, visit):
                 [text, {"rows": [row], "columns": columns, "cells": [["x", "x", "x"]]}, units],
             )
             assert expected in found if isinstance(expected, str) else found == expected, (text, found)
+
+
+def test_indices_are_added_by_name_and_by_pasting_and_the_plus_group_is_marked(page, visit):
+    assessment = import_text(TABLE).saved
+    tables = f"{visit('--no-dispatcher')}/assessments/{assessment.pk}/tables"
+    page.goto(f"{tables}/series/")
+    page.get_by_label("Name of a new index").fill("Færøy <b> Survey")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("columnheader", name="index “færøy_b_survey”")).to_be_visible()
+    paste(page, "Year\tFærøy b survey\tcpue_trawl\n2018\t5\t7\n2019\t\t8\n")
+    expect(page.get_by_label("2019, cpue_trawl")).to_have_value("8")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".messagelist")).to_have_text("Saved.")
+    assert dict(assessment.year_series.values_list("quantity", "data")) == {
+        "cpue_færøy_b_survey": {"years": [2018], "values": [5]},
+        "cpue_trawl": {"years": [2018, 2019], "values": [7, 8]},
+    }
+    page.goto(f"{tables}/m/")
+    expect(page.get_by_label("Age", exact=True).last).to_have_value("3+")

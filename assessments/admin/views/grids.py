@@ -12,7 +12,7 @@ from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
 from assessments.records.grids import ALL_YEARS, SERIES, Clash, Grid, Read, read_grid, save_cells, stored_cells
 from simulations.errors import InputError
-from simulations.quantities import AGE_QUANTITIES, YEAR_QUANTITIES, unit_of
+from simulations.quantities import AGE_QUANTITIES, BANDS, LONGEST_NAME, QUANTITIES, YEAR_QUANTITIES, unit_of
 
 
 def _assessment(pk: int, name: str) -> Assessment:
@@ -38,6 +38,14 @@ def _empty(assessment: Assessment, name: str) -> Grid:
     return Grid(rows, columns, [[""] * len(columns) for _ in rows])
 
 
+def _plus_age(assessment: Assessment, name: str) -> int | None:
+    """The least age at which this table's last column is a plus group: a table may stop short of the others."""
+    if not assessment.plus_group:
+        return None
+    others = {table.quantity: table.data["ages"][-1] for table in assessment.age_tables.exclude(quantity=name)}
+    return 0 if name == "f" else int(others.get("f", min(others.values(), default=0)))
+
+
 @page(post=EDIT)
 def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     assessment = _assessment(pk, name)
@@ -61,11 +69,13 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     else:
         base = Grid.of(stored_cells(assessment, name), name)
         grid = base if base.rows else _empty(assessment, name)
-    headings = [
-        f"{quantity.label} ({unit})" if (unit := unit_of(key, assessment.units)) else quantity.label
-        for key, quantity in YEAR_QUANTITIES.items()
-    ]
-    units = {key: unit_of(key, assessment.units) for key, quantity in YEAR_QUANTITIES.items() if quantity.dimension}
+    # Also those of the bands, which a paste may add.
+    known = [*YEAR_QUANTITIES, *BANDS]
+    headings = {
+        key: f"{QUANTITIES[key].label} ({unit})" if (unit := unit_of(key, assessment.units)) else QUANTITIES[key].label
+        for key in known
+    }
+    units = {key: unit_of(key, assessment.units) for key in known if QUANTITIES[key].dimension}
     label = "Year series" if name == SERIES else AGE_QUANTITIES[name].label
     title = label if name == SERIES else f"{label[0].upper()}{label[1:]} ({unit_of(name, assessment.units)})"
     return show(
@@ -81,6 +91,8 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
             "title": title,
             "headings": headings if name == SERIES else None,
             "units": units if name == SERIES else None,
+            "longestName": LONGEST_NAME,
+            "plusAge": None if name == SERIES else _plus_age(assessment, name),
             "editable": request.user.has_perm(f"assessments.{EDIT}"),
             "unsaved": context.get("unsaved", False),
         },

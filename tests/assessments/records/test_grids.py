@@ -4,6 +4,7 @@ import pytest
 
 from assessments.models import AgeTable
 from assessments.records.grids import Grid, read_grid
+from simulations.errors import InputError
 from tests.records import set_cell
 
 
@@ -118,3 +119,22 @@ def test_ages_that_a_new_table_leaves_blank_are_not_stored(analyst, cod):
     grid["cells"][0][:3] = ["0", "0.5", "1"]
     save(analyst, address, base, grid)
     assert stored("mat") == {"years": None, "ages": [1, 2, 3], "values": [[0, 0.5, 1]]}
+
+
+def test_bands_and_named_indices_are_shown_and_kept_until_they_are_emptied(analyst, cod):
+    address, base, grid = open_grid(analyst, cod, "series")
+    grid |= {"columns": [*grid["columns"], "cpue_trawl", "ssb_lower"], "cells": [["120", *[""] * 5, "3", "40"]]}
+    save(analyst, address, base, grid | {"rows": ["1990"]})
+    address, base, grid = open_grid(analyst, cod, "series")
+    assert (grid["columns"][-2:], grid["cells"][0][-2:]) == (["ssb_lower", "cpue_trawl"], ["40", "3"])
+    grid["cells"][0][-1] = "-3"
+    assert "index “trawl” (cpue_trawl), year 1990: -3" in save(analyst, address, base, grid).context["errors"][0]
+    grid["cells"][0][-1] = ""
+    save(analyst, address, base, grid)
+    assert set(cod.year_series.values_list("quantity", flat=True)) == {"catch", "ssb_lower"}
+
+
+@pytest.mark.parametrize("column", ["tac", "cpue_", "cpue_a b", "cpue_" + "x" * 60])
+def test_a_column_that_is_no_series_is_refused(column):
+    with pytest.raises(InputError):
+        Grid.posted(json.dumps({"rows": ["1990"], "columns": [column], "cells": [["1"]]}), "series")

@@ -1,5 +1,5 @@
 // The editable grid. It holds text; the server says what the text means and what is wrong with it.
-import { columnAt, paste, rowAt } from "./paste.js";
+import { columnAt, indexNamed, paste, rowAt } from "./paste.js";
 
 const setup = JSON.parse(document.getElementById("grid-setup").textContent);
 const form = document.getElementById("grid-form");
@@ -17,6 +17,9 @@ let latest = 0;
 const inputAt = (row, column) => table.rows[row + 1]?.cells[column + 1]?.querySelector("input");
 const placeOf = (input) => [input.closest("tr").rowIndex - 1, input.parentElement.cellIndex - 1];
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+const heading = (column) => setup.headings[column] ?? `index “${column.replace(/^cpue_/, "")}”`;
+// The mark is only shown: the grid holds the bare age, which pasted headings are matched with.
+const age = (j) => grid.columns[j] + (setup.plusAge !== null && j === grid.columns.length - 1 && /^\d+$/.test(grid.columns[j]) && grid.columns[j] >= setup.plusAge ? "+" : "");
 
 function cell(tag, value, label) {
   const input = element("input", { className: "cell", value, size: 1, tabIndex: -1, readOnly: !setup.editable, autocomplete: "off", ariaLabel: label });
@@ -30,7 +33,7 @@ function render() {
   const head = element("thead");
   head.insertRow().append(
     named(series ? "Year" : "Year \\ age"),
-    ...grid.columns.map((column, j) => (series ? named(setup.headings[j]) : cell("th", column, "Age"))),
+    ...grid.columns.map((column, j) => (series ? named(heading(column)) : cell("th", age(j), "Age"))),
   );
   const body = element("tbody");
   grid.rows.forEach((row, i) => {
@@ -48,6 +51,7 @@ function change(edit) {
   const before = structuredClone(grid);
   try {
     report = { text: edit(), kind: "" };
+    if (series && grid.columns.some((column) => column.length > setup.longestName)) throw new Error(`An index’s name has at most ${setup.longestName - "cpue_".length} characters.`);
     undone.push(before);
     unsaved = true;
   } catch (error) {
@@ -88,13 +92,15 @@ function plot(values) {
   const across = grid.rows.length === 1 && !series;
   const lines = across
     ? [{ name: "", x: grid.columns.map(parseFloat), y: values[0] }]
-    : grid.columns.map((column, j) => ({ name: series ? setup.headings[j] : `age ${column}`, x: grid.rows.map(parseFloat), y: values.map((row) => row[j]) }));
+    : grid.columns.map((column, j) => ({ name: series ? heading(column) : `age ${age(j)}`, x: grid.rows.map(parseFloat), y: values.map((row) => row[j]) }));
   const filled = lines.filter((line) => line.y.some((value) => value !== null));
   const positive = filled.flatMap((line) => line.y).filter((value) => value > 0).sort((a, b) => a - b);
+  // There are eight colours, so each further eight ages take another dash. A lone value needs its dot.
+  const style = (i, years) => (!series && i >= 8 && years > 1 ? ["dashed", "dotted"][(Math.floor(i / 8) - 1) % 2] : years < 25 || series ? "line+dots" : "line");
   const chart = (indices, label) => ({
     title: "", x_label: across ? "Age (years)" : "Year", y_label: label, marks: [],
     log_y: !series && positive.at(-1) > 50 * positive[0] && !/proportion|per year/.test(label),
-    traces: indices.map((i) => ({ name: filled.length > 15 ? "" : filled[i].name, curve: i, x: "x", y: "y", style: filled[i].x.length < 25 ? "line+dots" : "line" })),
+    traces: indices.map((i) => ({ name: series || filled.length > 24 ? "" : filled[i].name, curve: i, x: "x", y: "y", style: style(i, filled[i].x.length) })),
   });
   const charts = series ? filled.map((line, i) => chart([i], line.name)) : [chart([...filled.keys()], setup.title)];
   Charts.draw(document.getElementById("preview"), { charts: filled.length ? charts : [], curves: filled });
@@ -103,6 +109,15 @@ function plot(values) {
 const actions = {
   addRow: () => change(() => void (place = [rowAt(grid), 0])),
   addColumn: () => change(() => void (place = [Math.max(place[0], 0), columnAt(grid)])),
+  addIndex: () => change(() => {
+    const field = document.getElementById("index-name");
+    const name = indexNamed(field.value);
+    if (!name) throw new Error("Type the index’s name first, such as trawl.");
+    if (grid.columns.some((column) => column.toLowerCase() === name)) throw new Error(`There is already an ${heading(name)}.`);
+    place = [0, columnAt(grid, name)];
+    field.value = "";
+    return `Added the ${heading(name)}. An index with no numbers is not kept.`;
+  }),
   removeRow: () => change(() => {
     if (place[0] < 0 || grid.rows.length < 2) throw new Error("Choose a cell of that year first. To remove the whole table, save it with no numbers.");
     grid.cells.splice(place[0], 1);
@@ -121,6 +136,11 @@ const actions = {
 };
 
 form.addEventListener("click", (event) => actions[event.target.dataset.do]?.());
+document.getElementById("index-name")?.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  actions.addIndex();
+});
 form.elements.decimal?.addEventListener("change", check);
 form.addEventListener("submit", () => {
   formData();
@@ -141,7 +161,7 @@ table.addEventListener("input", ({ target }) => {
   if (typedIn !== target) undone.push(structuredClone(grid));
   typedIn = target;
   const [i, j] = placeOf(target);
-  if (i < 0) grid.columns[j] = target.value;
+  if (i < 0) grid.columns[j] = target.value.replace(/(?<=\d)\+$/, "");
   else if (j < 0) grid.rows[i] = target.value;
   else grid.cells[i][j] = target.value;
   unsaved = true;

@@ -15,6 +15,11 @@ const SERIES = {
   fbar: /^(f|fbar|mean f|mean fishing mortality) ?[\d_-]*$/,
 };
 
+const LIMITS = { lower: "lo|low|lower", upper: "hi|high|upper" };
+const INDEX = /^(?:(?:cpue|lpue|index)[ _.:-]+(.+)|(.+?)[ _.-]+(?:cpue|lpue|index))$/;
+// Columns that describe an index, and are not one.
+const ABOUT = /(^|_)(cv|se|sd|var|variance|log|ln|lo|low|lower|hi|high|upper|fit|fitted|pred|predicted|residuals?)(_|$)/;
+
 const filled = (row) => row.some(Boolean);
 const trimmed = (cells) => cells.slice(0, cells.findLastIndex(Boolean) + 1);
 const isYear = (cell) => YEAR.test(cell ?? "");
@@ -46,11 +51,39 @@ function agesOf(cells) {
   return ages;
 }
 
+/** The series of an index that is called `name`, such as `cpue_north_sea`; null for a name with no letter or digit. */
+export function indexNamed(name) {
+  const plain = name.normalize("NFC").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "").replace(/^cpue_/, "");
+  return plain ? `cpue_${plain}` : null;
+}
+
+/** The band that a heading such as “SSB_lo” or “Low SSB” names. */
+function bandOf(name) {
+  for (const [end, words] of Object.entries(LIMITS)) {
+    const [, before, behind] = new RegExp(`^(?:(.+?)[ _.,]+(?:${words})(?: limit)?|(?:${words})[ _.]+(.+))$`).exec(name) ?? [];
+    const of = ["ssb", "recruits", "fbar"].find((key) => SERIES[key].test(before ?? behind ?? ""));
+    if (of) return `${of}_${end}`;
+  }
+  return null;
+}
+
+/** The index that a heading names: one that the grid has, by its bare name too, or a new one. */
+function indexOf(name, detail, columns) {
+  const own = (text) => columns.find((column) => column.toLowerCase() === text || (column.startsWith("cpue_") && indexNamed(column) === indexNamed(text)));
+  const [, behind, before] = INDEX.exec(name) ?? [];
+  // Brackets usually hold a unit, so they name only an index that is there already.
+  if (SERIES.cpue.test(name)) return (detail && own(detail)) || "cpue";
+  const given = behind ?? before;
+  if (/^(abundance|biomass)$/.test(before ?? "") && !own(before)) return "cpue";
+  const held = own(given ?? name);
+  return held?.startsWith("cpue_") ? held : given && !ABOUT.test(indexNamed(given)) ? indexNamed(given) : null;
+}
+
 /** The series of each heading, or null. `units` holds the unit that the grid has for each. */
-function seriesOf(cells, units) {
+function seriesOf(cells, units, columns) {
   const unit = (text) => text.toLowerCase().replace(/^(tonnes|mt)$/, "t").replace(/^(['’]000s?|1000s)$/, "thousands");
   const parts = cells.map((cell) => /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(cell.toLowerCase()));
-  const names = parts.map(([, name]) => Object.keys(SERIES).find((key) => SERIES[key].test(name)) ?? null);
+  const names = parts.map(([, name, detail]) => Object.keys(SERIES).find((key) => key !== "cpue" && SERIES[key].test(name)) ?? bandOf(name) ?? indexOf(name, detail, columns));
   if (!names.includes("catch") && parts.some(([, name]) => name === "landings")) names[parts.findIndex(([, name]) => name === "landings")] = "catch";
   names.forEach((name, j) => {
     if (units[name] && parts[j][2] && !/^age \d+$/.test(parts[j][2]) && unit(parts[j][2]) !== units[name]) {
@@ -61,11 +94,11 @@ function seriesOf(cells, units) {
 }
 
 /** `{columns, skipped}` of a row that must be headings. */
-function headings(cells, units) {
+function headings(cells, units, grid) {
   const named = trimmed(cells);
-  const columns = units ? seriesOf(named, units) : agesOf(named);
+  const columns = units ? seriesOf(named, units, grid.columns) : agesOf(named);
   const unread = columns.some(Boolean) ? columns.indexOf(undefined) : 0;
-  if (unread >= 0) throw new Error(`The heading “${named[unread]}” is not ${units ? "one of these columns" : "an age"}. Mend it, or paste the numbers alone.`);
+  if (unread >= 0) throw new Error(`The heading “${named[unread]}” is not ${units ? "one of these columns, nor an index such as cpue_trawl" : "an age"}. Mend it, or paste the numbers alone.`);
   return { columns, skipped: named.filter((cell, j) => cell && !columns[j]) };
 }
 
@@ -106,7 +139,7 @@ function withYears(block, grid, column, units) {
   const oneUnnamedAge = !units && cells.length === 1 && isWord(cells[0]);
   if (above.length && !title && !oneUnnamedAge) {
     const numbers = cornered && /^[\d.,]+$/.test(above[0]);
-    return numbers ? null : { ...found, ...headings(cells, units) };
+    return numbers ? null : { ...found, ...headings(cells, units, grid) };
   }
   return run || fits || above.length || (known && steps.length) ? found : null;
 }
@@ -123,7 +156,7 @@ function understand(block, grid, column, units) {
     const counted = !units && ages.length > 2 && ages.every(Boolean) && consecutive(ages.map(Number));
     if (!rest.length || !(marked || counted)) return { body: block };
   }
-  return { body: rest, ...headings(top, units) };
+  return { body: rest, ...headings(top, units, grid) };
 }
 
 /** The index of a row, made (in order) if it is new. Without a label, one after the last. */
