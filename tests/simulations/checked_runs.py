@@ -57,3 +57,8 @@ def load(folder, fbar=None):
 def demo(code):
     """The newest assessment of a demo stock."""
     return load(max((ROOT / "fixtures" / code).iterdir()))
+
+
+def fault(case):
+    """The inputs of an invented case that release 0.1.0 got wrong."""
+    return load(ROOT / "tests" / "simulations" / "analyses" / "cases" / case)[0]

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln
 
-from simulations.analyses.dynamic_pool.equations import beta_shapes
+from simulations.analyses.dynamic_pool.equations import Pool, beta_shapes
 from simulations.analyses.dynamic_pool.inputs import Parameters
 from simulations.results import Chart, Mark, Trace
 
+Drawn = tuple[dict[str, Any], list[Chart]]
 
-def draw(
-    found: Parameters, rates: Mapping[str, float], moments: tuple[float, float] | None
-) -> tuple[dict[str, Any], list[Chart]]:
-    """`rates` are the F to mark, by name, and `moments` the mean and variance of q."""
-    pool = found.pool
+
+def equilibrium(pool: Pool, rates: Mapping[str, float]) -> Drawn:
+    """`rates` are the F to mark, by name."""
     # Closer together at low F, where the curves bend.
     f = np.linspace(0, 1, 121) ** 2 * max([5 * pool.m, *(1.25 * rate for rate in rates.values())])
     biomass = 1000 * pool.biomass(f)
@@ -37,6 +36,14 @@ def draw(
             [Mark(*mark) for mark in marked],
         ),
     ]
+    return curves, charts
+
+
+def fits(found: Parameters, moments: tuple[float, float] | None) -> Drawn:
+    """What the parameters rest on. `moments` are the mean and variance of q."""
+    pool = found.pool
+    curves: dict[str, Any] = {}
+    charts = []
     if moments is not None:
         curves["q"], chart = _distribution(*moments, pool.q)
         charts.append(chart)

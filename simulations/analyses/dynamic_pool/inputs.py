@@ -1,20 +1,43 @@
 """The parameters of the dynamic pool model: those given as settings, and the rest fitted from the assessment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from simulations.analyses.dynamic_pool.equations import Pool, weight_line
+from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.past import Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment_fit import boundary_note, fewest_pairs, fit
-from simulations.settings import Settings, unpack
 from simulations.tables import Array, span
 
 LARGEST_Q = 0.99
 _NEEDED = ("m", "recruitment_age", "a0", "p", "q")
+
+
+@dataclass(frozen=True)
+class Given:
+    """The settings, by the same names. A parameter that is None comes from the assessment."""
+
+    m: float | None
+    recruitment_age: float | None
+    a0: float | None
+    p: float | None
+    q: float | None
+    q_variance: float | None
+    pairs: int | None
+    beta_mean: float | None
+    beta_variance: float | None
+    f01: float | None
+    fmax: float | None
+    f: Sequence[float] | None
+
+    @property
+    def names(self) -> set[str]:
+        return {name for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -36,39 +59,38 @@ class Parameters:
     # Tonnes that recruit at the age of recruitment, for each thousand recruits of the assessment's first age.
     recruit_weight: float = np.nan
     weights: dict[str, Array] | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    _check(settings)
-    missing = [name for name in _NEEDED if settings[name] is None]
+def freeze_pool(inputs: Inputs, given: Given, averaging: Averaging) -> Inputs:
+    _check(given)
+    missing = [name for name in _NEEDED if name not in given.names]
     frozen = Inputs()
     if missing:
         try:
             weights = ["stock_wt"] if {"a0", "p"} & set(missing) else []
-            frozen = freeze_biology(
-                inputs, unpack(Averaging, settings), require=weights, optional=["mat"] if weights else []
-            )
+            frozen = freeze_biology(inputs, averaging, require=weights, optional=["mat"] if weights else [])
             frozen = freeze_history(inputs, frozen) if "p" in missing else frozen
         except InputError as error:
             raise InputError(f"Give {', '.join(missing)} in the settings, or the data to fit them. {error}") from None
-    elif settings["a0"] >= settings["recruitment_age"]:
-        raise _weightless(settings["a0"], settings["recruitment_age"])
+    elif given.a0 is not None and given.recruitment_age is not None and given.a0 >= given.recruitment_age:
+        raise _weightless(given.a0, given.recruitment_age)
     return frozen
 
 
-def _check(settings: Settings) -> None:
-    given = {name for name, value in settings.items() if value is not None}
-    if "p" in given and "q" not in given:
+def _check(given: Given) -> None:
+    if given.p is not None and given.q is None:
         raise InputError("p means nothing without the q that it was fitted with: give both, or leave p blank.")
-    if "q" not in given and given & {"q_variance", "pairs"}:
+    if given.q is None and given.names & {"q_variance", "pairs"}:
         raise InputError("q_variance and pairs describe a given q: give it too, or leave them blank.")
     for pair in ({"q_variance", "pairs"}, {"beta_mean", "beta_variance"}):
-        if len(pair & given) == 1:
+        if len(pair & given.names) == 1:
             raise InputError(f"Give both {' and '.join(sorted(pair))}, or neither.")
-    if "beta_mean" in given and settings["beta_variance"] >= (
-        most := settings["beta_mean"] * (1 - settings["beta_mean"])
+    if (
+        given.beta_mean
+        and given.beta_variance
+        and given.beta_variance >= (most := given.beta_mean * (1 - given.beta_mean))
     ):
         raise InputError(f"beta_variance: with this mean, a beta distribution's variance is below {most:.4g}")
 
@@ -80,34 +102,37 @@ def _weightless(a0: float, age: float) -> InputError:
     )
 
 
-def parameters(frozen: Inputs, settings: Settings) -> Parameters:
-    slope = None if settings["pairs"] is None else Slope(settings["q"], settings["q_variance"], settings["pairs"])
-    found = Parameters(Pool(*(np.nan if settings[name] is None else settings[name] for name in _NEEDED)), slope)
+def parameters(frozen: Inputs, given: Given, averaging: Averaging) -> Parameters:
+    slope = None
+    if given.q is not None and given.q_variance and given.pairs:
+        slope = Slope(given.q, given.q_variance, given.pairs)
+    found = Parameters(Pool(*(getattr(given, name) if name in given.names else np.nan for name in _NEEDED)), slope)
     if not frozen.tables:
         return found
-    biology = mean_biology(frozen, unpack(Averaging, settings))
-    found.warnings += biology.warnings
+    biology = mean_biology(frozen, averaging)
+    # The pool's fish live on without a last age, whatever the assessment's do.
+    found.warnings += [doubt for doubt in biology.warnings if doubt.code != "short-life"]
     found.notes += biology.notes
-    ages, age = np.array(biology.ages), settings["recruitment_age"]
+    ages, age = np.array(biology.ages), given.recruitment_age
     if age is None:
         age = int(ages[np.argmax(biology.selectivity >= biology.selectivity.max() / 2)])
         found.notes.append(f"The age of recruitment is {age}, the first with half of the largest F or more.")
     if not ages[0] <= age <= ages[-1]:
         raise InputError(f"recruitment_age: {age:g} lies outside the assessment's ages, {span(biology.ages)}")
-    m = settings["m"] or float(biology.m[ages >= age].mean())
+    m = given.m or float(biology.m[ages >= age].mean())
     if m == 0:
         raise InputError("The dynamic pool model needs natural mortality above 0.")
-    if settings["m"] is None:
+    if given.m is None:
         found.notes.append(f"M is the mean over ages {span(ages[ages >= age])}.")
     found.pool = replace(found.pool, m=m, recruitment_age=age)
 
-    if settings["a0"] is not None and settings["a0"] >= age:
-        raise _weightless(settings["a0"], age)
-    if settings["a0"] is None or settings["p"] is None:
-        weight = _fit_weights(found, biology, settings["a0"])
-        if settings["p"] is None:
+    if given.a0 is not None and given.a0 >= age:
+        raise _weightless(given.a0, age)
+    if given.a0 is None or given.p is None:
+        weight = _fit_weights(found, biology, given.a0)
+        if given.p is None:
             found.recruit_weight = weight * np.exp(-(biology.m * np.clip(age - ages, 0, 1)).sum())
-            _fit_recruitment(found, stock_recruit_pairs(frozen), settings["q"])
+            _fit_recruitment(found, stock_recruit_pairs(frozen), given.q)
             found.warnings += _maturity_gap(biology, age)
     return found
 
@@ -120,7 +145,8 @@ def _fit_weights(found: Parameters, biology: Biology, a0: float | None) -> float
     line = weight_line(ages[used], biology.stock_wt[used], a0) if used.sum() >= 2 else None
     if line is None:
         raise InputError(
-            f"A line of weight at age needs stock weights that rise over two or more true ages from {age:g}."
+            f"A line of weight at age needs stock weights that rise over two or more true ages from {age:g}. Give a "
+            "lower recruitment_age, or a0, p and q."
         )
     growth, a0 = line
     if a0 >= age:
@@ -129,10 +155,11 @@ def _fit_weights(found: Parameters, biology: Biology, a0: float | None) -> float
     weights, fitted = biology.stock_wt[used], growth * (ages[used] - a0)
     found.weights = {"age": ages[used], "weight": weights, "fitted": fitted}
     if abs(fitted[0] / weights[0] - 1) > 0.25:
-        found.warnings.append(
+        problem = (
             f"Weight is far from linear in age: the line gives {fitted[0]:.3g} kg at age {ages[used][0]:g}, where "
             f"the stock weight is {weights[0]:.3g} kg."
         )
+        found.warnings.append(caution("weight-not-linear", problem, "Give a0, or use msy, which takes any weights."))
     return growth * (age - a0)
 
 
@@ -156,23 +183,27 @@ def _fit_recruitment(found: Parameters, pairs: Pairs, q: float | None) -> None:
             )
         if cushing.on_boundary:
             q = 0.0
-            found.warnings.append(f"{boundary_note(cushing, pairs.ssb)} With q at 0, Fmsy is the model's Fmax.")
+            problem = f"{boundary_note(cushing, pairs.ssb)} With q at 0, Fmsy is the model's Fmax."
+            remedy = "Prefer Fmelsy, which allows for a q above 0."
+            found.warnings.append(caution("recruitment-boundary", problem, remedy, ["Fmsy"]))
         # Pairs that lie on the curve have no variance; the least allowed stands for none.
         found.slope = Slope(float(line.slope), max(float(np.nan_to_num(line.stderr)) ** 2, 1e-10), len(pairs))
     found.pool = replace(found.pool, p=float(np.exp(np.mean(log_recruits - q * log_stock))), q=q)
     found.notes.append(
         f"Cushing's curve is fitted to {len(pairs)} pairs, with SSB for the stock's biomass. Recruits of age "
-        f"{pairs.age} reach age {found.pool.recruitment_age:g} through natural mortality alone."
+        f"{pairs.age}, spawned {pairs.lag} year{'s' * (pairs.lag != 1)} before, reach age "
+        f"{found.pool.recruitment_age:g} through natural mortality alone."
     )
 
 
-def _maturity_gap(biology: Biology, age: float) -> list[str]:
+def _maturity_gap(biology: Biology, age: float) -> list[Doubt]:
     if biology.mat is None:
         return []
     mature = biology.ages[np.argmax(biology.mat >= biology.mat.max() / 2)]
     if abs(mature - age) < 2:
         return []
-    return [
+    problem = (
         f"The model has all recruited fish spawn, but these recruit at age {age:g} and mature at {mature}. Its biomass "
         "is then not the SSB to which p was fitted, and its yields are doubtful."
-    ]
+    )
+    return [caution("maturity-gap", problem, "Use msy, which keeps maturity and selectivity apart.")]

@@ -1,12 +1,12 @@
 """The figures and tables of MacLennan et al. (1991), drawn for any stock. Each chart comes with its one curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from simulations.analyses.variability import equations
+from simulations.analyses.variability.patterns import Pattern
 from simulations.population.biology import Biology
 from simulations.results import Chart, Mark, Table, Trace, fbar_label
 from simulations.tables import Array
@@ -14,23 +14,6 @@ from simulations.tables import Array
 Figure = tuple[Chart, dict[str, Any]]
 
 _FACTOR_AXIS = "Variability of yield / CV of recruitment"
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """F at these ages, with its yield per recruit (kg) and variability factors."""
-
-    ages: tuple[int, ...]
-    f: Array
-    yield_: float
-    h1: float
-    h2: float
-
-    def spread(self, values: Array, ages: Sequence[int]) -> Array:
-        """One value for each of the pattern's ages, laid on a wider run of ages; blank elsewhere and where infinite."""
-        column = np.full(len(ages), np.nan)
-        column[np.isin(ages, self.ages)] = np.where(np.isinf(values), np.nan, values)
-        return column
 
 
 def against_effort(fbar: Array, h1: Array, h2: Array, present: float, ages: tuple[int, int]) -> Figure:

@@ -9,10 +9,12 @@ from scipy import optimize, stats
 
 from simulations.analyses.dynamic_pool import ANALYSIS
 from simulations.analyses.dynamic_pool import equations as dynamic_pool
+from simulations.analysis import Frozen
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.settings import resolve_stored
 from simulations.tables import AgeTable, Series
-from tests.simulations.checked_runs import demo, run, table
+from tests.simulations.checked_runs import demo, fault, run, table
 
 YELLOWTAIL, MACKEREL = "yellowtail-georges-bank", "mackerel-nw-atlantic"
 GIVEN = {"m": 0.2, "recruitment_age": 3, "a0": -0.4, "p": 2, "q": 0.2}
@@ -176,3 +178,28 @@ def test_a_point_that_does_not_exist_has_a_reason(changes, point, reason):
 def test_bad_input_is_refused(inputs, settings, message):
     with pytest.raises(InputError, match=message):
         run(ANALYSIS, inputs, **settings)
+
+
+def test_a_stock_of_no_knowable_size_gives_no_points_and_corrects_an_old_run():
+    inputs = fault("dynamic-pool-absurd")
+    result = run(ANALYSIS, inputs)
+    assert all(point.value is None and "over a million times" in point.note for point in result.points)
+    assert (result.doubts[0].code, result.doubts[0].grade) == ("no-ceiling", "serious")
+    assert "equilibrium" not in result.curves
+    settings = resolve_stored(ANALYSIS.settings, {})
+    for each, corrected in ((inputs, True), (stock(), False)):
+        then = Frozen(ANALYSIS.freeze(each, settings), settings)
+        assert bool(ANALYSIS.corrections_to("0.1.0", then, then)) == corrected
+
+
+def test_given_parameters_in_the_wrong_unit_are_serious():
+    assert run(ANALYSIS, Inputs(), **GIVEN | {"p": 1e7}).doubts[0].code == "impossible-size"
+
+
+def test_recruits_are_paired_with_the_ssb_of_the_extra_lag_before():
+    inputs = stock(noise=0.3)
+    recruits = inputs.series["recruits"]
+    later = inputs.series | {"recruits": Series.of(np.add(recruits.years, 1), recruits.values)}
+    lagged = run(ANALYSIS, replace(inputs, series=later, extra_lag=1))
+    assert fitted(lagged) == approx(fitted(run(ANALYSIS, inputs)))
+    assert fitted(lagged) != approx(fitted(run(ANALYSIS, replace(inputs, series=later))))

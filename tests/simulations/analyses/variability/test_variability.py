@@ -163,3 +163,11 @@ def test_a_present_pattern_that_beats_the_most_stable_one_gets_a_warning():
     cod = demo("cod-north-sea")[0]
     assert not run(ANALYSIS, cod).warnings
     assert "lower H2" in run(ANALYSIS, cod, k=2).warnings[0]
+
+
+def test_a_short_life_is_doubted_where_a_plus_group_would_move_the_factors(cod):
+    doubt = run(ANALYSIS, cod, f=0.05).doubts[0]
+    whole = run(ANALYSIS, replace(cod, plus_group=True), f=0.05)
+    assert (doubt.code, doubt.grade, doubt.points) == ("short-life", "serious", ("H1", "H2"))
+    assert f"H1 would be {whole['H1'].value:.3g}" in doubt
+    assert run(ANALYSIS, cod)["H1"].value == approx(run(ANALYSIS, replace(cod, plus_group=True))["H1"].value, rel=0.02)
