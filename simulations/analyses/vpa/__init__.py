@@ -1,22 +1,14 @@
 """The `vpa` analysis: F and stock numbers from catch at age, and Z from the catch curve."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from simulations.analyses.vpa import catch_curve, charts
-from simulations.analyses.vpa.equations import Population, reconstruct
-from simulations.analyses.vpa.inputs import SPAWNING, Catches, freeze, read
-from simulations.analysis import Analysis, Spread
+from simulations.analyses.vpa import age_structure, charts, comparison, messages
+from simulations.analyses.vpa.inputs import Choices, freeze_catches, read
+from simulations.analyses.vpa.solution import history_of, solve, tables_of, with_recent_selectivity
+from simulations.analysis import Analysis, Correction, Spread
+from simulations.doubts import serious
 from simulations.inputs import Inputs
-from simulations.population.past import stock_history
-from simulations.quantities import MAX_AGE, describe
-from simulations.results import Point, Proposal, Result
-from simulations.settings import Setting, Settings
-from simulations.tables import AgeTable, Array, span
-
-# Pope (1972) puts the error of his approximation below 5% up to this M and F.
-POPE_M, POPE_F = 0.3, 1.2
+from simulations.quantities import MAX_AGE
+from simulations.results import Proposal, Result
+from simulations.settings import Setting, Settings, unpack
 
 SETTINGS = (
     Setting(
@@ -24,7 +16,7 @@ SETTINGS = (
         "floats",
         None,
         "F in the last year",
-        "One value, or one for each age of the catch, such as 0.1, 0.3, 0.5. Left blank, the assessment's own F.",
+        "One Fbar, or an F for each age of the catch, such as 0.1, 0.3, 0.5. Left blank, the assessment's own F.",
         0,
         10,
     ),
@@ -38,7 +30,16 @@ SETTINGS = (
         1e-6,
         10,
     ),
-    Setting("mean_of", "int", 3, "Ages in that mean", "This many ages just before the oldest true age.", 1, MAX_AGE),
+    Setting(
+        "mean_of",
+        "int",
+        None,
+        "Ages in that mean",
+        "This many just before the oldest true age. Left blank, up to three, and none younger than the Fbar ages.",
+        1,
+        MAX_AGE,
+        was=3,
+    ),
     Setting(
         "method",
         "choice",
@@ -68,27 +69,57 @@ SETTINGS = (
         MAX_AGE,
         group="Catch curve",
     ),
+    Setting(
+        "terminal_pattern",
+        "choice",
+        "recent",
+        "One terminal F is spread",
+        "By the selectivity of the three years before, or flat: the same at every age.",
+        choices=("recent", "flat"),
+        group="More",
+        was="flat",
+    ),
+    Setting(
+        "compare",
+        "bool",
+        True,
+        "Compare with the assessment",
+        "Set the result beside the assessment's own F and numbers, and check them against the catch.",
+        group="More",
+        was=False,
+    ),
 )
 
 
-def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    data = read(frozen, settings)
-    population = _run(frozen, settings, data)
-    history = _history(frozen, data, population)
-    varied = {scale: _history(frozen, data, _run(frozen, settings, data, scale)) for scale in (0.5, 2.0)}
-    curves, figures = charts.population(data, population, history, varied, frozen.fbar)
-    curve = _catch_curve(data, settings, frozen.plus_group)
-    warnings = [*data.warnings, *_doubts(data, population, settings)]
+def freeze(inputs: Inputs, settings: Settings) -> Inputs:
+    return freeze_catches(inputs, unpack(Choices, settings))
 
-    proposal = Proposal("Take these as the assessment's F and stock numbers", tables=_tables(data, population))
+
+def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
+    choices = unpack(Choices, settings)
+    data = read(frozen, choices)
+    if choices.scales_terminal_f:
+        data = with_recent_selectivity(frozen, data, choices)
+    population = solve(data, choices, frozen.plus_group)
+    history = history_of(frozen, data, population)
+    varied = {scale: history_of(frozen, data, solve(data, choices, frozen.plus_group, scale)) for scale in (0.5, 2.0)}
+    theirs = comparison.assessed(frozen, data, history) if choices.compare else {}
+    curves, figures = charts.population(data, population, history, varied, theirs, frozen.fbar)
+    curve = age_structure.from_catch_curve(data, choices, frozen.plus_group)
+    warnings = [*data.warnings, *messages.doubts(data, population, history, choices), *curve.warnings]
+    if choices.compare:
+        warnings += comparison.doubts(frozen, data, population, history, theirs, own_f=not choices.terminal_f)
+
+    proposal = Proposal("Take these as the assessment's F and stock numbers", tables=tables_of(data, population))
     if faults := [fault for name, table in proposal.tables.items() for fault in table.faults(name)]:
-        warnings.append(f"The result cannot be taken into the assessment: {faults[0]}.")
+        problem = f"The result cannot be taken into the assessment: {faults[0]}."
+        warnings.append(serious("impossible-result", problem, "Check the catches and the terminal F.", ["Fbar", "SSB"]))
     return Result(
-        points=[*curve.points, *_last_year(frozen, data, population, history)],
+        points=[*curve.points, *messages.last_year(frozen, data, population, history)],
         curves={**curves, **curve.curves},
         charts=[*figures, *curve.charts],
         tables=[
-            charts.summary(data.years, history),
+            charts.summary(data.years, history, theirs),
             charts.at_age("Fishing mortality (per year)", data, population.f, frozen.plus_group),
             charts.at_age(
                 "Stock numbers at the start of the year (thousands)", data, population.stock_n, frozen.plus_group
@@ -99,91 +130,6 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         fbar=frozen.fbar,
         proposal=None if faults else proposal,
     )
-
-
-def _run(frozen: Inputs, settings: Settings, data: Catches, scale: float = 1.0) -> Population:
-    return reconstruct(
-        data.catch,
-        data.m,
-        scale * data.terminal_f,
-        data.oldest_f,
-        plus_group=frozen.plus_group,
-        pope=settings["method"] == "pope",
-        mean_of=settings["mean_of"],
-    )
-
-
-def _tables(data: Catches, population: Population) -> dict[str, AgeTable]:
-    return {name: AgeTable(data.ages, data.years, getattr(population, name)) for name in ("f", "stock_n")}
-
-
-def _history(frozen: Inputs, data: Catches, population: Population) -> dict[str, Array]:
-    """Recruits, SSB and Fbar by year, just as the assessment would show them with this F and these numbers."""
-    history = stock_history(replace(frozen, tables=frozen.tables | _tables(data, population)))
-    return {name: history[name].at(data.years) for name in ("fbar", "ssb", "recruits") if name in history}
-
-
-def _last_year(frozen: Inputs, data: Catches, population: Population, history: dict[str, Array]) -> list[Point]:
-    year = data.years[-1]
-    last = {name: float(values[-1]) for name, values in history.items() if np.isfinite(values[-1])}
-    no_fbar = "The assessment has no Fbar ages."
-    if frozen.fbar is not None:
-        no_fbar = f"Fbar ages {frozen.fbar[0]}-{frozen.fbar[1]} lie outside the catch's ages, {span(data.ages)}."
-    no_ssb = f"SSB needs both {describe('stock_wt')} and {describe('mat')}."
-    if "mat" in frozen.tables:
-        tables = frozen.tables | _tables(data, population)
-        names = [name for name in ("stock_n", *SPAWNING) if name in tables]
-        blank = {name: span(np.compress(np.isnan(tables[name].values[-1]), data.ages)) for name in names}
-        places = [f"{describe(name)} at age {ages}" for name, ages in blank.items() if ages]
-        no_ssb = f"In {year} there is no value of {', or '.join(places)}."
-    return [
-        Point("Fbar", last.get("fbar"), note=f"In {year}; it is the terminal F." if "fbar" in last else no_fbar),
-        Point("SSB", last.get("ssb"), "t", f"In {year}." if "ssb" in last else no_ssb),
-    ]
-
-
-def _doubts(data: Catches, population: Population, settings: Settings) -> list[str]:
-    doubts = []
-    if population.borrowed.any():
-        doubts.append(
-            "A cohort that ends in catches of 0 starts from its last catch, with that age's F of the next year "
-            f"fished. Its numbers are uncertain: {data.place(population.borrowed)}."
-        )
-    if (unknown := np.isnan(population.stock_n)).any():
-        doubts.append(f"Stock numbers are blank where no catch tells of them: {data.place(unknown)}.")
-    if (extreme := population.f > 3).any():
-        doubts.append(f"F is above 3, so check the catches and the terminal F: {data.place(extreme)}.")
-    if settings["method"] == "pope" and (rough := (data.m > POPE_M) | (population.f > POPE_F)).any():
-        doubts.append(
-            f"Pope's approximation can be 5% or more off where M is above {POPE_M} or F above {POPE_F}: "
-            f"{data.place(rough)}."
-        )
-    return doubts
-
-
-def _catch_curve(data: Catches, settings: Settings, plus_group: bool) -> Result:
-    years, ages = data.years[-settings["curve_years"] :], np.array(data.ages)
-    catch = data.catch[-len(years) :].mean(axis=0)
-    true = np.arange(len(ages)) < len(ages) - plus_group
-    first = settings["curve_first_age"]
-    if first is None:
-        peak = int(ages[catch[true].argmax()])
-        first = peak + 1 if (catch[true & (ages > peak)] > 0).sum() >= 3 else peak
-    used = (ages >= first) & true & (catch > 0)
-
-    line, z, notes = None, None, []
-    reason = f"The catch curve has fewer than two true ages with a catch from age {first} on."
-    if used.sum() >= 2:
-        line = catch_curve.regression(ages[used].astype(float), catch[used])
-        z = catch_curve.chapman_robson(catch[ages >= first], plus_group)
-        reason = f"The catches of {span(years)} do not decline from age {first} on."
-        notes = [f"The catch curve is the mean catch of {span(years)}, fitted at ages {span(ages[used])}."]
-    point = Point("Z", None, note=reason) if line is None else Point("Z", line.z)
-    if line is not None and line.margin is not None:
-        point = replace(point, lower=max(line.z - line.margin, 0), upper=line.z + line.margin)
-    columns, chart = charts.catch_curve(ages, catch, used, line, years)
-    points = [point, Point("Z_chapman_robson", z, note=reason if z is None else "")]
-    return Result(points, {"catch_curve": columns}, [chart], notes=notes)
 
 
 ANALYSIS = Analysis(
@@ -200,4 +146,12 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(
+        Correction(
+            "0.2.0",
+            "One terminal F is an Fbar, spread over the ages by recent selectivity.",
+            lambda then, now: unpack(Choices, now.settings).scales_terminal_f,
+            "terminal_pattern=flat",
+        ),
+    ),
 )

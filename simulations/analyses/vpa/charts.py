@@ -18,9 +18,14 @@ _HEADINGS = {"fbar": "Fbar (per year)", "ssb": "SSB (t)", "recruits": "Recruits 
 
 
 def population(
-    data: Catches, result: Population, history: History, varied: Mapping[float, History], fbar: tuple[int, int] | None
+    data: Catches,
+    result: Population,
+    history: History,
+    varied: Mapping[float, History],
+    theirs: History,
+    fbar: tuple[int, int] | None,
 ) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
-    """`varied` holds the history under each multiple of the last year's F."""
+    """`varied` holds the history under each multiple of the last year's F, and `theirs` the assessment's own."""
     titles = {
         "fbar": "Fishing mortality" + (f", ages {fbar[0]}-{fbar[1]}" if fbar else ""),
         "ssb": "Spawning stock biomass",
@@ -33,7 +38,10 @@ def population(
         for scale, other in varied.items():
             columns[f"{name}_x{scale:g}"] = other[name]
             traces.append(Trace(f"Last year's F × {scale:g}", "years", "year", f"{name}_x{scale:g}", "dashed"))
-        caption = "Where the lines part, the result rests on the terminal F and not on the catches."
+        if name in theirs:
+            columns[f"{name}_assessment"] = theirs[name]
+            traces.append(Trace("The assessment", "years", "year", f"{name}_assessment", "dots"))
+        caption = "Where the dashed lines part, the result rests on the terminal F and not on the catches."
         charts.append(Chart(titles[name], "Year", _HEADINGS[name], traces, caption=caption))
 
     recent = {str(year): f for year, f in zip(data.years[-4:], result.f[-4:], strict=True)}
@@ -65,9 +73,31 @@ def catch_curve(
     )
 
 
-def summary(years: Sequence[int], history: History) -> Table:
-    rows = list(zip(years, *history.values(), strict=True))
-    return Table("Summary by year", ["Year", *(_HEADINGS[name] for name in history)], rows)
+def age_structure(
+    ages: Array, catch: Array, projected: Array, fitted: Array, years: Sequence[int]
+) -> tuple[dict[str, Any], Chart]:
+    share = catch / projected
+    young = ages < fitted[0]
+    short = np.compress(young & (share < 0.5), ages)
+    found = f" The catch is under half of it at age {span(short)}." if short.size else ""
+    return {"age": ages, "catch": catch, "projected": projected, "share": share}, Chart(
+        f"Age structure, {span(years)}, projected back",
+        "Age (years)",
+        "Catch (thousands)",
+        [
+            Trace("Caught", "age_structure", "age", "catch", "bars"),
+            Trace(f"Projected from ages {span(fitted)}", "age_structure", "age", "projected", "dashed"),
+        ],
+        caption=f"The line is what younger ages would give, were they as strong and as hard fished as the old.{found} "
+        "A gap means weak year classes, heavier fishing of late, or ages that the gear does not yet select.",
+        y_range=(0, 1.05 * float(np.clip(np.nanmax(projected), catch.max(), 4 * catch.max()))),
+    )
+
+
+def summary(years: Sequence[int], history: History, theirs: History) -> Table:
+    headings = [*(_HEADINGS[name] for name in history), *(f"Assessment's {_HEADINGS[name]}" for name in theirs)]
+    rows = list(zip(years, *history.values(), *theirs.values(), strict=True))
+    return Table("Summary by year", ["Year", *headings], rows)
 
 
 def at_age(title: str, data: Catches, values: Array, plus_group: bool) -> Table:

@@ -1,19 +1,44 @@
 """What a VPA reads from an assessment: a catch table without holes, and its terminal F."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulations.align import line_up
+from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
-from simulations.settings import Settings
 from simulations.tables import AgeTable, Array, place, span
 
 SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
 _MOST_PLACES = 6
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The settings, by the same names."""
+
+    terminal_f: Sequence[float] | None
+    oldest_f: Sequence[float] | None
+    mean_of: int | None
+    method: str
+    catch_years: Sequence[int] | None
+    curve_years: int
+    curve_first_age: int | None
+    terminal_pattern: str
+    compare: bool
+
+    @property
+    def one_terminal_f(self) -> bool:
+        return len(self.terminal_f or ()) == 1
+
+    @property
+    def scales_terminal_f(self) -> bool:
+        return self.one_terminal_f and self.terminal_pattern == "recent"
 
 
 @dataclass(frozen=True)
@@ -26,33 +51,49 @@ class Catches:
     m: Array
     terminal_f: Array
     oldest_f: Array
-    warnings: list[str]
+    mean_of: int
+    warnings: list[Doubt]
     notes: list[str]
 
     def place(self, cells: NDArray[np.bool_]) -> str:
         return place(cells, self.years, self.ages, _MOST_PLACES)
 
 
-def freeze(inputs: Inputs, settings: Settings) -> Inputs:
+def freeze_catches(inputs: Inputs, choices: Choices) -> Inputs:
     inputs = inputs.without_blank_tables()
     lead = "landings_n" if "landings_n" in inputs.tables and "catch_n" not in inputs.tables else "catch_n"
     inputs.require(lead, "m")
-    own_f = not settings["terminal_f"]
+    own_f = not choices.terminal_f
     if own_f and "f" not in inputs.tables:
         raise InputError(
             "A VPA needs the last year's F. Give it as the setting terminal_f (one value, or one for each age): the "
             f"assessment has no {describe('f')} to take it from."
         )
     lined = _line_up(inputs, [lead, *(["discards_n"] if lead == "landings_n" else [])], ["m", "f"] if own_f else ["m"])
-    years, notes = _years(lined, lead, settings)
+    years, notes = _years(lined, lead, choices)
     tables = {name: AgeTable(table.ages, years, table.at(years)) for name, table in lined.tables.items()}
     if own_f:
         unused = np.ones(tables["f"].values.shape, dtype=bool)
         unused[-1], unused[:, -1 - lined.plus_group :] = False, False
         tables["f"] = replace(tables["f"], values=np.where(unused, np.nan, tables["f"].values))
     frozen = replace(lined, tables=tables, notes=(*lined.notes, *notes))
-    read(frozen, settings)
+    if choices.compare or choices.scales_terminal_f:
+        frozen = _with_assessment(frozen, inputs, lead, ["f", "stock_n", "catch_wt"] if choices.compare else ["f"])
+    if choices.compare:
+        frozen = replace(frozen, series=line_up(inputs, ["ssb", "fbar"], None).series)
+    read(frozen, choices)
     return frozen
+
+
+def _with_assessment(frozen: Inputs, inputs: Inputs, lead: str, names: list[str]) -> Inputs:
+    """Add the assessment's own tables on the VPA's ages and years. One that cannot be put on them is done without."""
+    frame, tables = frozen.tables[lead], dict(frozen.tables)
+    framed = replace(inputs, tables=inputs.tables | {"the VPA": frame})
+    for name in (name for name in names if name in inputs.tables):
+        with suppress(InputError):
+            table = line_up(framed, [name], "the VPA").tables[name]
+            tables[name] = replace(frame, values=table.at(frame.years or ()))
+    return replace(frozen, tables=tables)
 
 
 def _line_up(inputs: Inputs, catches: list[str], rates: list[str]) -> Inputs:
@@ -79,14 +120,14 @@ def _line_up(inputs: Inputs, catches: list[str], rates: list[str]) -> Inputs:
         return replace(lined, notes=(*lined.notes, f"There is no SSB. {error}"))
 
 
-def _years(lined: Inputs, lead: str, settings: Settings) -> tuple[tuple[int, ...], list[str]]:
+def _years(lined: Inputs, lead: str, choices: Choices) -> tuple[tuple[int, ...], list[str]]:
     catch = lined.tables[lead]
     if catch.years is None:
         raise InputError(f"A VPA follows cohorts through the years, and the table of {describe(lead)} has none.")
     caught = np.compress((catch.values > 0).any(axis=1), catch.years).tolist()
     if not caught:
         raise InputError(f"There is no catch above 0 at age {span(catch.ages)} of {describe(lead)}.")
-    if chosen := settings["catch_years"]:
+    if chosen := choices.catch_years:
         if len(chosen) != chosen[-1] - chosen[0] + 1:
             raise InputError(f"catch_years: a VPA needs an unbroken run of years, not {span(chosen)}")
         return tuple(chosen), []
@@ -101,15 +142,16 @@ def _years(lined: Inputs, lead: str, settings: Settings) -> tuple[tuple[int, ...
     return years, [f"Left out {span(left)}: {reason}." for reason, left in reasons.items() if left]
 
 
-def read(frozen: Inputs, settings: Settings) -> Catches:
+def read(frozen: Inputs, choices: Choices) -> Catches:
     """Refuses, naming the cells, what a VPA cannot work through."""
     lead = "catch_n" if "catch_n" in frozen.tables else "landings_n"
     years, ages = frozen.tables[lead].years or (), frozen.tables[lead].ages
     for name, hint in ((lead, "Enter the catch (0 if nothing was caught)"), ("m", "Enter it")):
         if (blank := np.isnan(frozen.tables[name].values)).any():
+            later = years[np.flatnonzero(blank.any(axis=1))[-1] + 1 :]
             raise InputError(
                 f"There is no value of {describe(name)} at {place(blank, years, ages, _MOST_PLACES)}. {hint}, or set "
-                "catch_years to years that are complete."
+                f"catch_years to years that are complete{f', such as {span(later)}' if len(later) > 1 else ''}."
             )
     catch, warnings, notes = frozen.tables[lead].values, [], []
     if lead == "landings_n" and "discards_n" in frozen.tables:
@@ -117,16 +159,21 @@ def read(frozen: Inputs, settings: Settings) -> Catches:
         catch = catch + np.nan_to_num(discards)
         notes.append("The catch is landings plus discards.")
         if (blank := np.isnan(discards)).any():
-            warnings.append(f"Discards are blank, and count as none, at {place(blank, years, ages, _MOST_PLACES)}.")
+            problem = f"Discards are blank, and count as none, at {place(blank, years, ages, _MOST_PLACES)}."
+            warnings.append(caution("no-discards", problem, "If fish were discarded then, add their numbers."))
     elif lead == "landings_n":
-        warnings.append("There are no catch or discards numbers, so the landings stand for the whole catch.")
+        problem = "There are no catch or discards numbers, so the landings stand for the whole catch."
+        warnings.append(caution("no-discards", problem, "If fish are discarded, add their numbers."))
     if not catch[-1].any():
         raise InputError(f"Nothing was caught in {years[-1]}, so its F says nothing. End catch_years before it.")
 
-    own = _own_f(frozen, notes) if "f" in frozen.tables else np.full(catch.shape, np.nan)
-    terminal_f = _terminal_f(settings["terminal_f"], own[-1], years[-1], ages, catch[-1])
-    oldest_f = _oldest_f(settings, own[:, -1 - frozen.plus_group :], years, ages, notes)
-    return Catches(years, ages, catch, frozen.tables["m"].values, terminal_f, oldest_f, warnings, notes)
+    own = np.full(catch.shape, np.nan) if choices.terminal_f else _own_f(frozen, notes)
+    terminal_f = _terminal_f(choices.terminal_f, own[-1], years[-1], ages, catch[-1])
+    if (unfished := np.compress((catch[-1] > 0) & (terminal_f == 0), ages)).size:
+        warnings.append(_no_terminal_f(unfished.tolist(), years[-1], frozen.fbar))
+    mean_of = choices.mean_of or _selected_before(ages[-1 - frozen.plus_group], ages[0], frozen.fbar)
+    oldest_f = _oldest_f(choices.oldest_f, mean_of, own[:, -1 - frozen.plus_group :], years, ages, notes)
+    return Catches(years, ages, catch, frozen.tables["m"].values, terminal_f, oldest_f, mean_of, warnings, notes)
 
 
 def _own_f(frozen: Inputs, notes: list[str]) -> Array:
@@ -144,11 +191,13 @@ def _own_f(frozen: Inputs, notes: list[str]) -> Array:
     return f
 
 
-def _terminal_f(given: list[float] | None, own: Array, year: int, ages: tuple[int, ...], catch: Array) -> Array:
+def _terminal_f(given: Sequence[float] | None, own: Array, year: int, ages: tuple[int, ...], catch: Array) -> Array:
     if given and len(given) not in (1, len(ages)):
         raise InputError(f"terminal_f: give one value, or {len(ages)} for ages {span(ages)}, not {len(given)}")
     f = np.resize(given, len(ages)) if given else np.nan_to_num(own)
-    if (unfished := (catch > 0) & (f == 0)).any():
+    unfished = (catch > 0) & (f == 0)
+    # Rounding leaves zeros in an assessment's F, but a 0 that was typed is a slip.
+    if unfished.any() if given else unfished[catch > 0].all():
         raise InputError(
             f"The terminal F of {year} is 0 or blank at age {span(np.compress(unfished, ages))}, where fish were "
             "caught. Give values above 0 as the setting terminal_f."
@@ -156,16 +205,39 @@ def _terminal_f(given: list[float] | None, own: Array, year: int, ages: tuple[in
     return f
 
 
-def _oldest_f(settings: Settings, own: Array, years: tuple[int, ...], ages: tuple[int, ...], notes: list[str]) -> Array:
+def _no_terminal_f(ages: Sequence[int], year: int, fbar: tuple[int, int] | None) -> Doubt:
+    problem = (
+        f"The assessment's F of {year} is 0 or blank at age {span(ages)}, where fish were caught, as rounding may "
+        "leave it. Those cohorts' numbers are blank in that year."
+    )
+    remedy = "Give F with more digits, or as the setting terminal_f."
+    if fbar and any(fbar[0] <= age <= fbar[1] for age in ages):
+        return serious("terminal-f-zero", f"{problem} Fbar counts their F as 0.", remedy, ["Fbar", "SSB"])
+    return caution("terminal-f-zero", problem, remedy, ["SSB"])
+
+
+def _selected_before(oldest: int, youngest: int, fbar: tuple[int, int] | None) -> int:
+    """A partly selected age in the mean would lower the oldest age's F, and with it every cohort's."""
+    return int(np.clip(oldest - max(youngest, fbar[0] if fbar else 0), 1, 3))
+
+
+def _oldest_f(
+    given: Sequence[float] | None,
+    mean_of: int,
+    own: Array,
+    years: tuple[int, ...],
+    ages: tuple[int, ...],
+    notes: list[str],
+) -> Array:
     """`own` has a column for the oldest true age, and one for any plus group."""
     count, oldest = len(years), ages[-own.shape[1] :]
-    if given := settings["oldest_f"]:
+    if given:
         if len(given) not in (1, count - 1, count):
             raise InputError(f"oldest_f: give one value, or {count} for the years {span(years)}, not {len(given)}")
         notes.append(f"Before {years[-1]}, the F of age {span(oldest)} is the one given for the oldest age.")
         return np.resize(given, count)
     if (meaned := np.isnan(own[:-1]).any(axis=1)).any():
-        younger = range(oldest[0] - settings["mean_of"], oldest[0])
+        younger = range(oldest[0] - mean_of, oldest[0])
         if younger[0] < ages[0]:
             raise InputError(f"mean_of: there are only {oldest[0] - ages[0]} ages before the oldest true age")
         when = span(np.compress(meaned, years))

@@ -6,11 +6,14 @@ from pytest import approx
 
 from simulations.analyses import get_analysis
 from simulations.analyses.vpa import ANALYSIS, catch_curve
+from simulations.analysis import Frozen
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.settings import resolve, resolve_stored
 from simulations.tables import AgeTable
+from tests.ices_stocks import ices_stocks
 from tests.shared_data import long_tables, peer_inputs, rows
-from tests.simulations.checked_runs import run
+from tests.simulations.checked_runs import fault, run, table
 
 YEARS, AGES = range(2000, 2015), range(1, 9)
 SELECTED = np.array([0.1, 0.5, 1, 1, 1, 1, 1, 1])
@@ -216,3 +219,90 @@ def test_catches_that_rise_with_age_give_no_z():
     result = run(ANALYSIS, inputs, terminal_f=0.4, curve_first_age=2)
     assert all("do not decline" in result[name].note for name in ("Z", "Z_chapman_robson"))
     assert "fewer than two" in run(ANALYSIS, inputs, terminal_f=0.4)["Z"].note
+
+
+def codes(result):
+    return {doubt.code: doubt.grade for doubt in result.doubts}
+
+
+@pytest.mark.parametrize("settings", [{}, {"terminal_f": 0.4}])
+def test_catches_that_break_the_catch_equation_are_serious_where_they_move_the_result(settings):
+    result = run(ANALYSIS, fault("vpa-catch-mismatch"), **settings)
+    doubt = result.doubts[0]
+    assert (doubt.code, doubt.grade, doubt.points) == ("catch-equation", "serious", ("SSB",))
+    assert "10% in 2020" in doubt
+    assert "182 t, and the assessment's 1,819 t" in doubt
+    assert table(result, "Summary")["Assessment's SSB (t)"][-1] == approx(1819, abs=1)
+
+
+@pytest.mark.parametrize(("year", "grade"), [(-1, "serious"), (slice(0, 5), "caution")])
+def test_a_milder_mismatch_is_graded_by_whether_it_reaches_the_last_year(year, grade):
+    inputs, f, numbers = simulated()
+    inputs = with_tables(inputs, f=yearly(f), stock_n=yearly(numbers))
+    assert not run(ANALYSIS, inputs).warnings
+    short = changed(year, to=0.6 * inputs.tables["catch_n"].values[year], inputs=inputs)
+    assert codes(run(ANALYSIS, short))["catch-equation"] == grade
+
+
+def test_another_terminal_f_is_set_beside_the_assessment():
+    inputs, f, numbers = simulated()
+    result = run(ANALYSIS, with_tables(inputs, f=yearly(f), stock_n=yearly(numbers)), terminal_f=3 * f[-1, 3])
+    assert codes(result)["differs-from-assessment"] == "caution"
+    assert offered(result)[0][-1] == approx(3 * f[-1])
+
+
+def test_one_terminal_f_is_spread_by_recent_selectivity():
+    inputs = fault("vpa-one-terminal-f")
+    result = run(ANALYSIS, inputs, terminal_f=0.4)
+    assert result.curves["years"]["recruits"][-2:] == approx([651, 906], rel=0.005)
+    assert result["Fbar"].value == approx(0.4)
+    flat = run(ANALYSIS, inputs, terminal_f=0.4, terminal_pattern="flat", mean_of=3)
+    assert flat.curves["years"]["recruits"][-2:] == approx([494, 210], abs=1)
+    assert "flat-terminal-f" in codes(flat)
+
+
+@pytest.mark.parametrize(("terminal_f", "stale"), [([0.4], True), ([0.4] * 8, False)])
+def test_an_old_run_is_corrected_only_if_it_had_one_terminal_f(terminal_f, stale):
+    each = [read(ANALYSIS.settings, {"terminal_f": terminal_f}) for read in (resolve_stored, resolve)]
+    assert bool(ANALYSIS.corrections_to("0.1.0", *(Frozen(ANALYSIS.freeze(STOCK, s), s) for s in each))) == stale
+
+
+def test_an_f_rounded_to_0_leaves_its_cohort_blank():
+    result = run(ANALYSIS, fault("vpa-rounded-f"))
+    assert np.argwhere(np.isnan(offered(result)[1])).tolist() == [[5, 0]]
+    assert result["SSB"].value == approx(1819, abs=1)
+    assert codes(result) == {"terminal-f-zero": "caution"}
+
+
+def test_an_f_of_0_among_the_fbar_ages_is_serious():
+    inputs, f, _ = simulated()
+    f[-1, 3] = 0
+    result = run(ANALYSIS, with_tables(inputs, f=yearly(f)))
+    assert result["SSB"].value is None
+    assert codes(result)["terminal-f-zero"] == "serious"
+
+
+def test_the_old_ages_projected_back_show_the_missing_young():
+    steady = 1000 * np.exp(-0.3 * np.array(AGES))
+    catch = yearly(np.tile(steady * [1, 0.9, 0.2, 0.3, 1, 1, 1, 1], (15, 1)))
+    result = run(
+        ANALYSIS, replace(with_tables(STOCK, catch_n=catch), plus_group=False), terminal_f=0.1, curve_first_age=5
+    )
+    assert result.curves["age_structure"]["projected"] == approx(steady)
+    assert "under half of it at age 3-4" in result.charts[-1].caption
+
+
+def test_on_ices_stocks_no_large_departure_from_the_assessment_passes_unmarked():
+    ran = 0
+    for code, stock in sorted(ices_stocks().items())[::4] + [
+        (code, ices_stocks()[code]) for code in ("san.sa.4", "whg.27.7a")
+    ]:
+        try:
+            result = run(ANALYSIS, stock.inputs)
+        except InputError:
+            assert np.isnan(stock.inputs.tables["catch_n"].values).any(), code
+            continue
+        ran += 1
+        ours, theirs = (result.curves["years"][name][-1] for name in ("ssb", "ssb_assessment"))
+        assert not abs(np.log(ours / theirs)) > np.log(2) or result.doubts[0].is_serious, code
+    assert ran >= 17

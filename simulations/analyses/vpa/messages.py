@@ -1,0 +1,78 @@
+"""The last year's points of a VPA, each with its reason where it has no value, and the doubts about them."""
+
+import numpy as np
+
+from simulations.analyses.vpa.equations import Population
+from simulations.analyses.vpa.inputs import SPAWNING, Catches, Choices
+from simulations.analyses.vpa.solution import tables_of
+from simulations.doubts import Doubt, caution, serious
+from simulations.inputs import Inputs
+from simulations.quantities import describe
+from simulations.results import Point
+from simulations.tables import Array, span
+
+# Pope (1972) puts the error of his approximation below 5% up to this M and F.
+POPE_M, POPE_F = 0.3, 1.2
+_FROM_COHORTS = ("Fbar", "SSB")
+# A last value of this many times any from the years that have converged is made by the terminal F.
+_UNHEARD_OF, _UNCONVERGED_YEARS = 5, 3
+
+
+def last_year(frozen: Inputs, data: Catches, population: Population, history: dict[str, Array]) -> list[Point]:
+    year = data.years[-1]
+    last = {name: float(values[-1]) for name, values in history.items() if np.isfinite(values[-1])}
+    no_fbar = "The assessment has no Fbar ages."
+    if frozen.fbar is not None:
+        no_fbar = f"Fbar ages {frozen.fbar[0]}-{frozen.fbar[1]} lie outside the catch's ages, {span(data.ages)}."
+    no_ssb = f"SSB needs both {describe('stock_wt')} and {describe('mat')}."
+    if "mat" in frozen.tables:
+        tables = frozen.tables | tables_of(data, population)
+        names = [name for name in ("stock_n", *SPAWNING) if name in tables]
+        blank = {name: span(np.compress(np.isnan(tables[name].values[-1]), data.ages)) for name in names}
+        places = [f"{describe(name)} at age {ages}" for name, ages in blank.items() if ages]
+        no_ssb = f"In {year} there is no value of {', or '.join(places)}."
+    return [
+        Point("Fbar", last.get("fbar"), note=f"In {year}; it is the terminal F." if "fbar" in last else no_fbar),
+        Point("SSB", last.get("ssb"), "t", f"In {year}." if "ssb" in last else no_ssb),
+    ]
+
+
+def doubts(data: Catches, population: Population, history: dict[str, Array], choices: Choices) -> list[Doubt]:
+    found = []
+
+    def add(code: str, problem: str, remedy: str) -> None:
+        found.append(caution(code, problem, remedy, _FROM_COHORTS))
+
+    if population.borrowed.any():
+        problem = (
+            "A cohort that has no terminal F, as where it ends in catches of 0, starts from its last catch, with that "
+            f"age's F of the next year fished. Its numbers are uncertain: {data.place(population.borrowed)}."
+        )
+        add("cohort-restarted", problem, "If the zeros are small catches that were rounded, give more digits.")
+    unknown = np.isnan(population.stock_n)
+    # A cohort without a terminal F has a warning of its own.
+    unknown[-1] &= data.catch[-1] == 0
+    if unknown.any():
+        problem = f"Stock numbers are blank where no catch tells of them: {data.place(unknown)}."
+        add("numbers-blank", problem, "Fill them in from a survey before fitting recruitment.")
+    if (extreme := population.f > 3).any():
+        add("extreme-f", f"F is above 3: {data.place(extreme)}.", "Check the catches and the terminal F.")
+    if choices.method == "pope" and (rough := (data.m > POPE_M) | (population.f > POPE_F)).any():
+        problem = (
+            f"Pope's approximation can be 5% or more off where M is above {POPE_M} or F above {POPE_F}: "
+            f"{data.place(rough)}."
+        )
+        add("pope-rough", problem, "Use method=exact.")
+    if choices.one_terminal_f and not choices.scales_terminal_f:
+        problem = "One terminal F is applied to every age, so the partly selected young ages come out too few."
+        add("flat-terminal-f", problem, "Use terminal_pattern=recent, or give terminal_f for each age.")
+    for name, title, grade in (("ssb", "SSB", serious), ("recruits", "recruitment", caution)):
+        values = np.nan_to_num(history.get(name, np.zeros(0)))
+        earlier, late = values[:-_UNCONVERGED_YEARS], values[-_UNCONVERGED_YEARS:]
+        if len(earlier) >= 5 and 0 < _UNHEARD_OF * earlier.max() < late.max():
+            problem = (
+                f"The {title} of {data.years[len(earlier) + int(late.argmax())]} is {late.max() / earlier.max():.3g} "
+                f"times the highest up to {data.years[len(earlier) - 1]}, and rests on the terminal F alone."
+            )
+            found.append(grade("terminal-surge", problem, "Check whether the terminal F is too low.", ["SSB"]))
+    return found
