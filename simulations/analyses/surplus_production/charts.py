@@ -1,44 +1,73 @@
 """The curves and charts of a surplus production fit."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Fits, growth_rate, optimum
+from simulations.analyses.surplus_production.equations import Stocks, growth_rate
+from simulations.analyses.surplus_production.estimate import residuals
+from simulations.analyses.surplus_production.inputs import Observations, label
 from simulations.results import Chart, Mark, Trace
 from simulations.tables import Array
 
 Drawn = tuple[dict[str, dict[str, Any]], list[Chart]]
 
-_CPUE = Trace("Observed", "years", "year", "cpue", "dots")
 _CATCH = Trace("Catch", "years", "year", "catch", "bars")
 
 
-def data_only(years: Sequence[int], catch: Array, cpue: Array) -> Drawn:
+def _column(kind: str, index: str) -> str:
+    """`fitted` belongs to `cpue`, and `fitted:trawl` to `cpue_trawl`. No index's name can clash with these."""
+    return kind if index == "cpue" else f"{kind}:{index.removeprefix('cpue_')}"
+
+
+def _observed(data: Observations) -> dict[str, Any]:
+    return {"catch": data.catch, **dict(zip(data.names, data.index, strict=True))}
+
+
+def _dots(index: str) -> Trace:
+    return Trace("Observed", "years", "year", index, "dots")
+
+
+def _heading(index: str) -> str:
+    return label(index)[0].upper() + label(index)[1:]
+
+
+def data_only(data: Observations) -> Drawn:
     """What can be shown where there is no fit."""
-    charts = [Chart("Catch per unit effort", "Year", "CPUE", [_CPUE]), Chart("Catch", "Year", "Catch (t)", [_CATCH])]
-    return {"years": {"year": years, "catch": catch, "cpue": cpue}}, charts
+    charts = [Chart(_heading(name), "Year", _heading(name), [_dots(name)]) for name in data.names]
+    return {"years": {"year": data.years, **_observed(data)}}, [*charts, Chart("Catch", "Year", "Catch (t)", [_CATCH])]
 
 
-def fitted(model: str, years: Sequence[int], catch: Array, cpue: Array, fit: Fits, draws: Fits | None) -> Drawn:
-    columns = {name: values[:, 0] for name, values in _by_year(model, catch, fit).items()}
-    for name, values in ({} if draws is None else _by_year(model, catch, draws)).items():
-        columns[f"{name}_lower"], columns[f"{name}_upper"] = np.percentile(values, [2.5, 97.5], axis=1)
-    columns |= {"catch": catch, "cpue": cpue, "residual": np.log(cpue / columns["fitted"])}
+def fitted(model: str, data: Observations, stock: Stocks, draws: Stocks | None) -> Drawn:
+    columns = {name: values[:, 0] for name, values in _by_year(data, stock).items()}
+    limits = {}
+    for name, values in ({} if draws is None else _by_year(data, draws)).items():
+        limits[name] = (f"{name}_lower", f"{name}_upper") if ":" not in name else (f"{name}:lower", f"{name}:upper")
+        columns.update(zip(limits[name], np.percentile(values, [2.5, 97.5], axis=1), strict=True))
+    misfit = residuals(data, stock)
+    columns |= _observed(data) | {_column("residual", name): row for name, row in zip(data.names, misfit, strict=True)}
     depletion = np.linspace(0, 1, 101)[1:]
-    f = fit.r * growth_rate(model, depletion)
-    production = {"biomass": np.append(0, fit.k * depletion), "yield": np.append(0, f * fit.k * depletion)}
-    fmsy, bmsy = (float(value[0]) for value in optimum(model, fit.r, fit.k))
-    reach = 1.2 * max(float(np.nanmax(np.abs(columns["residual"]))), 0.01)
+    biomass, f = stock.k * depletion, stock.r * growth_rate(stock.shape, depletion)
+    production = {"biomass": np.append(0, biomass), "yield": np.append(0, f * biomass)}
+    fmsy, bmsy = float(stock.fmsy[0]), float(stock.bmsy[0])
+    reach = 1.2 * max(float(np.nanmax(np.abs(misfit))), 0.01)
 
     def line(name: str, y: str, colour: int) -> Trace:
-        lower, upper = (None, None) if draws is None else (f"{y}_lower", f"{y}_upper")
+        lower, upper = limits.get(y, (None, None))
         return Trace(name, "years", "year", y, lower=lower, upper=upper, colour=colour)
 
-    bands = "" if draws is None else " Bands are 95% bootstrap intervals."
+    bands = "" if draws is None else " Bands are 95% intervals."
     charts = [
-        Chart("The fit to CPUE", "Year", "CPUE", [_CPUE, line(model.title(), "fitted", 1)], caption=bands.strip()),
+        *(
+            Chart(
+                f"The fit to {label(name)}",
+                "Year",
+                _heading(name),
+                [_dots(name), line(model.title(), _column("fitted", name), 1)],
+                caption=bands.strip(),
+            )
+            for name in data.names
+        ),
         Chart(
             "Status over time",
             "Year",
@@ -66,27 +95,29 @@ def fitted(model: str, years: Sequence[int], catch: Array, cpue: Array, fit: Fit
             [
                 Mark("Bmsy", x=1),
                 Mark("Fmsy", y=1),
-                *(Mark(str(years[end]), columns["b_ratio"][end], columns["f_ratio"][end]) for end in (0, -1)),
+                *(Mark(str(data.years[end]), columns["b_ratio"][end], columns["f_ratio"][end]) for end in (0, -1)),
             ],
         ),
         Chart("Catch", "Year", "Catch (t)", [_CATCH], [Mark("MSY", y=fmsy * bmsy)]),
         Chart(
             "Residuals",
             "Year",
-            "ln(observed / fitted CPUE)",
-            [Trace("", "years", "year", "residual", "bars")],
+            "ln(observed / fitted)",
+            [
+                Trace(_heading(name) if len(data.names) > 1 else "", "years", "year", _column("residual", name), "bars")
+                for name in data.names
+            ],
             y_range=(-reach, reach),
         ),
     ]
-    return {"years": {"year": years, **columns}, "production": production}, charts
+    return {"years": {"year": data.years, **columns}, "production": production}, charts
 
 
-def _by_year(model: str, catch: Array, fits: Fits) -> dict[str, Array]:
-    fmsy, bmsy = optimum(model, fits.r, fits.k)
-    biomass = fits.biomass[:-1]
+def _by_year(data: Observations, stocks: Stocks) -> dict[str, Array]:
+    biomass = stocks.biomass[:-1]
     return {
         "biomass": biomass,
-        "fitted": fits.q * biomass,
-        "b_ratio": biomass / bmsy,
-        "f_ratio": catch[:, None] / biomass / fmsy,
+        **{_column("fitted", name): q * biomass for name, q in zip(data.names, stocks.q, strict=True)},
+        "b_ratio": stocks.b_ratio[:-1],
+        "f_ratio": stocks.f_ratio(data.catch),
     }

@@ -1,144 +1,137 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.production_coverage import simulate
 from simulations.analyses.surplus_production import ANALYSIS
+from simulations.analyses.surplus_production.equations import Stocks
+from simulations.analyses.surplus_production.inputs import Choices, read
+from simulations.analyses.surplus_production.retrospective import retrospective
+from simulations.analysis import Frozen
 from simulations.errors import InputError
-from simulations.inputs import Inputs
-from simulations.tables import AgeTable, Series
-from tests.shared_data import rows
-from tests.simulations.checked_runs import demo, run, table
-
-K, Q = 1e5, 2e-5
-# F over Fmsy: fished down, then rebuilt.
-EFFORT = np.interp(range(30), [0, 12, 20, 29], [0.2, 1.9, 0.5, 0.6])
+from simulations.settings import resolve, resolve_stored, unpack
+from tests.simulations.analyses.surplus_production.known_stocks import EFFORT, K, Q, codes, fishery, of, values
+from tests.simulations.checked_runs import demo, fault, run, table
 
 
-def of(**series):
-    return Inputs(series={name: Series.of(range(1980, 1980 + len(each)), each) for name, each in series.items()})
+def fit(inputs, **given):
+    return run(ANALYSIS, inputs, **{"retrospective": 0} | given)
 
 
-def fishery(model="schaefer", r=0.4, effort=EFFORT, noise=0.0, seed=1, first=1.0):
-    f = effort * (r / 2 if model == "schaefer" else r)
-    biomass = [first * K]
-    for rate in f[:-1]:
-        room = 1 - biomass[-1] / K if model == "schaefer" else np.log(K / biomass[-1])
-        biomass.append(biomass[-1] * (1 + r * room - rate))
-    error = np.random.default_rng(seed).lognormal(0, noise, len(f))
-    return {"catch": f * biomass, "cpue": Q * np.array(biomass) * error, "effort": f / Q}
+def holds(point, truth):
+    return point.lower < truth < point.upper
 
 
-def values(result, *names):
-    return [result[name].value for name in names]
+def test_a_depleted_start_is_estimated_and_said():
+    result = fit(fault("sp-first-biomass"))
+    assert values(result, "MSY", "Fmsy", "B_over_Bmsy", "B1_over_K") == approx([1000, 0.2, 1.01, 0.4], rel=0.1)
+    assert holds(result["B_over_Bmsy"], 1.01)
+    assert codes(result)["depleted-start"] == "caution"
+    assert result["MSY"].value == approx(result["Fmsy"].value * result["Bmsy"].value)
 
 
-def test_the_albacore_fit():
-    records = rows("albacore", "data.csv")
-    result = run(ANALYSIS, of(**{name: [float(row[name]) for row in records] for name in ("catch", "cpue")}), draws=0)
-    assert result["r"].value == approx(0.3197, abs=5e-5)
-    assert values(result, "K", "MSY") == approx([243_365, 19_453], rel=3e-5)
+def test_intervals_allow_for_process_error_and_show_where_the_models_part():
+    result = fit(fault("sp-intervals"))
+    assert holds(result["Fmsy"], 0.2)
+    assert "depleted-start" not in codes(result)
+    assert result["B_over_Bmsy"].range_lower < 1 < result["B_over_Bmsy"].range_upper
+    assert next(doubt for doubt in result.doubts if doubt.code == "models-disagree").touches("B_over_Bmsy")
 
 
-def test_the_demo_albacore_has_intervals_and_is_a_one_way_trip():
-    result = run(ANALYSIS, demo("albacore-south-atlantic")[0])
-    assert result["MSY"].value == approx(19_453, abs=1)
-    assert all(point.lower < point.value < point.upper for point in result.points)
-    assert any("one-way trip" in warning for warning in result.warnings)
+def test_each_index_has_its_own_catchability_error_and_gaps():
+    survey = 50 * fishery(noise=0.05, seed=2)["cpue"]
+    survey[:8], survey[9::4] = np.nan, np.nan
+    data = fishery(noise=0.3)
+    inputs = of(catch=data["catch"], cpue_trawl=data["cpue"], cpue_survey=survey, cpue_new=[1, 2])
+    result = fit(inputs, depletion=1)
+    indices = table(result, "The indices")
+    assert indices["Index"] == ("cpue_survey", "cpue_trawl")
+    assert indices["Catchability q (per tonne)"] == approx((50 * Q, Q), rel=0.25)
+    assert indices["Error"] == approx((0.05, 0.3), abs=0.05)
+    assert result["MSY"].value == approx(10_000, rel=0.05)
+    assert codes(result)["index-left-out"] == "caution"
+    chosen = ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, {"indices": "Trawl"}))
+    assert list(chosen.series) == ["catch", "cpue_trawl"]
 
 
-@pytest.mark.parametrize(("model", "fmsy", "bmsy"), [("schaefer", 0.2, 50_000), ("fox", 0.4, 36_787.94)])
-@pytest.mark.parametrize("index", ["cpue", "effort"])
-def test_a_known_stock_is_recovered(model, fmsy, bmsy, index):
-    data = fishery(model)
-    result = run(ANALYSIS, of(catch=data["catch"], **{index: data[index]}), model=model, draws=0)
-    assert values(result, "Fmsy", "Bmsy", "MSY", "Emsy", "B20%", "F_over_Fmsy") == approx(
-        [fmsy, bmsy, fmsy * bmsy, fmsy / Q, 20_000, 0.6], rel=1e-5
-    )
-    assert result["Fcrash"].value == (approx(0.4) if model == "schaefer" else None)
-    assert result.curves["production"]["yield"].max() == approx(fmsy * bmsy, rel=1e-3)
-    comparison = table(result, "The two models")
-    assert comparison["ΔAIC"][comparison["Model"].index(model.title())] == 0
-    assert not result.warnings
+def test_pella_tomlinson_finds_the_shape_and_the_wrong_model_is_ruled_out():
+    inputs = of(**fishery("fox", r=0.25, noise=0.01))
+    result = fit(inputs, model="pella-tomlinson", depletion=1)
+    assert result["Bmsy"].value / result["K"].value == approx(1 / np.e, abs=0.02)
+    assert result["Fmsy"].value == approx(0.25, rel=0.06)
+    assert result["Fcrash"].value is None
+    assert table(result, "The three models")["Δ deviance"][0] > 6
 
 
-def test_a_stock_held_near_collapse_for_decades_is_recovered():
-    effort = np.interp(range(70), [0, 10, 55, 69], [0.3, 1.9, 1.9, 0.6])
-    assert values(run(ANALYSIS, of(**fishery(effort=effort)), draws=0), "r", "K") == approx([0.4, K], rel=1e-4)
+def test_a_prior_on_r_narrows_a_one_way_trip():
+    result = fit(demo("albacore-south-atlantic")[0], r_prior=0.45, r_prior_cv=0.05)
+    assert (result["r"].lower, result["r"].upper) == approx((0.408, 0.496), rel=0.04)
+    assert codes(result)["one-way-trip"] == "caution"
 
 
-def test_a_stock_that_was_fished_before_the_series_began():
-    assert values(run(ANALYSIS, of(**fishery(first=0.6)), depletion=0.6, draws=0), "r", "K") == approx([0.4, K])
+def test_a_peel_is_the_fit_to_the_shorter_series():
+    data = fishery(noise=0.05, effort=EFFORT[:24])
+    data["cpue"][19:] *= 1.35 ** np.arange(1, 6)
+    result = fit(of(**data), retrospective=5, depletion=1)
+    peels, shorter = table(result, "Retrospective"), fit(of(**data), catch_years="1980-1998", depletion=1)
+    assert peels["Data to"][:-1] == tuple(range(2003, 1997, -1))
+    assert peels["B / Bmsy in that year"][-2] == approx(shorter.curves["years"]["b_ratio"][-1], rel=0.1)
+    assert peels["MSY (t)"][-2] == approx(shorter["MSY"].value, rel=0.1)
 
 
-def test_intervals_cover_the_truth_and_match_the_spread_of_estimates():
-    points = [run(ANALYSIS, of(**fishery(noise=0.15, seed=seed)), draws=100)["Fmsy"] for seed in range(12)]
-    assert sum(point.lower < 0.2 < point.upper for point in points) >= 10
-    width = np.mean([point.upper - point.lower for point in points])
-    assert width == approx(3.92 * np.std([point.value for point in points], ddof=1), rel=0.5)
+@pytest.mark.parametrize(("bias", "warned"), [(1.5, True), (1.1, False)])
+def test_mohns_rho_measures_how_far_the_peels_stood_off(bias, warned):
+    settings = resolve(ANALYSIS.settings, {})
+    data = read(ANALYSIS.freeze(of(**fishery()), settings), unpack(Choices, settings))
+    full = Stocks(np.array([0.4]), np.array([K]), np.array([2.0]), np.array([[Q]]), np.linspace(K, K / 2, 31)[:, None])
+    result = retrospective(data, full, [replace(full, biomass=bias * full.biomass[:-n]) for n in (1, 2)])
+    assert result.tables[0].rows[-1][-2:] == approx([bias - 1, 1 / bias - 1])
+    assert ("retrospective-pattern" in codes(result)) == warned
 
 
-def test_the_seed_decides_the_intervals():
-    inputs = of(**fishery(noise=0.15))
-    one, same, other = (run(ANALYSIS, inputs, draws=50, seed=seed) for seed in (1, 1, 2))
-    assert one.to_json() == same.to_json()
-    assert one["MSY"].lower != other["MSY"].lower
+def test_the_result_is_the_same_across_processes_and_units():
+    def elsewhere(task, arguments, until=1.0):
+        return [pickle.loads(pickle.dumps(task(*pickle.loads(pickle.dumps(each))))) for each in arguments]
+
+    data = fishery(noise=0.1, effort=EFFORT[::2])
+    settings = resolve(ANALYSIS.settings, {"retrospective": 1})
+    frozen = ANALYSIS.freeze(of(**data), settings)
+    here = ANALYSIS.run_frozen(frozen, settings)
+    assert here.to_json() == ANALYSIS.run_frozen(frozen, settings, elsewhere).to_json()
+    # The rounding differs, as it would on another processor.
+    other = replace(of(catch=data["catch"] / 1000, cpue=data["cpue"] * 77), units={"biomass": "thousand t"})
+    assert values(fit(other), "MSY", "Fmsy") == approx(values(here, "MSY", "Fmsy"), rel=1e-7)
 
 
-def test_a_change_of_units_changes_nothing():
-    data = fishery(noise=0.1)
-    other = of(catch=data["catch"] / 1000, cpue=data["cpue"] * 77, effort=data["effort"])
-    one, two = (run(ANALYSIS, each, draws=0) for each in (of(**data), replace(other, units={"biomass": "thousand t"})))
-    assert values(one, *ANALYSIS.points) == approx(values(two, *ANALYSIS.points), rel=1e-5)
-
-
-def test_years_without_cpue_still_lose_their_catch():
-    data = fishery()
-    data["cpue"][:5], data["cpue"][10] = np.nan, 0
-    result = run(ANALYSIS, of(**data), draws=0)
-    assert result["K"].value == approx(K)
-    assert "CPUE of 1990" in result.warnings[0]
-
-
-def test_catch_at_age_stands_in_for_the_series():
-    data = fishery()
-    tables = {"catch_n": AgeTable.of([1], data["catch"] / 2, range(1980, 2010)), "catch_wt": AgeTable.of([1], [2])}
-    assert run(ANALYSIS, replace(of(cpue=data["cpue"]), tables=tables), draws=0)["K"].value == approx(K)
-
-
-@pytest.mark.parametrize("cpue", [np.ones(30), np.random.default_rng(1).lognormal(0, 0.1, 30), np.linspace(1, 1.5, 30)])
-def test_cpue_without_contrast_gives_no_points(cpue):
-    result = run(ANALYSIS, of(catch=np.full(30, 1000), cpue=cpue))
+@pytest.mark.parametrize("cpue", [np.ones(12), np.random.default_rng(1).lognormal(0, 0.1, 12)])
+def test_an_index_without_contrast_gives_no_points(cpue):
+    result = fit(of(catch=np.full(12, 1000), cpue=cpue))
     assert all(point.value is None and "no contrast" in point.note for point in result.points)
-    assert any("little contrast" in warning for warning in result.warnings)
 
 
-def test_a_fit_on_its_boundary_gives_no_points():
-    result = run(ANALYSIS, of(catch=np.full(20, 1000), cpue=np.linspace(30, 11, 20)))
-    assert result["MSY"].value is None
-    assert "boundary" in result["MSY"].note
+def test_the_benchmarks_stocks_can_be_fitted():
+    stock = simulate(0, seed=1)
+    assert holds(fit(stock.inputs)["B_over_Bmsy"], stock.truth["B_over_Bmsy"])
 
 
-def test_draws_on_a_boundary_are_left_out_with_a_warning():
-    result = run(ANALYSIS, of(**fishery(r=0.1, effort=np.full(25, 1.2), noise=0.15, seed=3)), draws=200)
-    assert result["r"].share < 0.975
-    assert result["r"].lower > 0.005
-    assert any("wider than the intervals" in warning for warning in result.warnings)
+@pytest.mark.parametrize(("inputs", "stale"), [(fault("sp-first-biomass"), True), (fault("sp-intervals"), False)])
+def test_an_old_run_is_corrected_only_where_its_unfished_start_is_rejected(inputs, stale):
+    then, now = resolve_stored(ANALYSIS.settings, {"depletion": 1.0}), resolve(ANALYSIS.settings, {})
+    frozen = [Frozen(ANALYSIS.freeze(inputs, each), each) for each in (then, now)]
+    assert bool(ANALYSIS.corrections_to("0.1.0", *frozen)) == stale
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "message"),
+    ("settings", "message"),
     [
-        (of(catch=np.ones(9)), {}, "no effort or catch per unit effort"),
-        (of(cpue=np.ones(9)), {}, "no catch"),
-        (of(catch=np.ones(5), cpue=np.ones(5)), {}, "there are 5"),
-        (of(catch=np.zeros(9), cpue=np.ones(9)), {}, "catch is 0"),
-        (of(catch=[1, np.nan, *[1] * 9], cpue=np.ones(11)), {}, "no catch for 1981"),
-        (of(**fishery()), {"catch_years": "1975-2000"}, "no catch for 1975-1979"),
-        (of(**fishery()), {"draws": 3}, "50 or more"),
+        ({"indices": "acoustic"}, "no index “acoustic”. The assessment has cpue"),
+        ({"shape": 3}, "belongs to model=pella-tomlinson"),
+        ({"method": "least-squares", "r_prior": 0.3}, "r_prior: least squares"),
     ],
 )
-def test_bad_input_is_refused(inputs, settings, message):
+def test_settings_that_do_not_go_together_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        run(ANALYSIS, inputs, **settings)
+        fit(of(**fishery()), **settings)

@@ -1,0 +1,57 @@
+"""What either method of fitting hands on to the points, charts and messages."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulations.analyses.surplus_production.equations import Stocks
+from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, Observations
+from simulations.doubts import Doubt, serious
+from simulations.tables import Array
+
+NO_CONTRAST = serious(
+    "no-contrast",
+    "The data hold no contrast that the catches explain: the model fits the CPUE no better than a constant does, so "
+    "the size and productivity of the stock are unknown.",
+    "Add years or an index in which the stock is seen to change.",
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One model's best stock, or the `fault` that leaves it none. `deviance` compares models as AIC does."""
+
+    model: str
+    stock: Stocks | None
+    deviance: float
+    fault: Doubt | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The chosen model's fit, among the `candidates`.
+
+    `depletion` holds draws of the first biomass over K, or the one value given. `share` is that of the bootstrap's
+    draws that determine a fit. `peels` are the fits without the last year, the last two, and so on.
+    """
+
+    chosen: Candidate
+    candidates: list[Candidate]
+    depletion: Array = field(default_factory=lambda: np.ones(1))
+    draws: Stocks | None = None
+    share: float | None = None
+    peels: list[Stocks] = field(default_factory=list)
+    index_error: Array | None = None
+    warnings: list[Doubt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def possible_peels(data: Observations, asked: int) -> int:
+    """As many as leave enough years with an index, and some catch."""
+    needed = max(data.indexed[FEWEST_YEARS - 1], data.years[int(np.argmax(data.catch > 0))])
+    return min(asked, data.years[-1] - needed)
+
+
+def residuals(data: Observations, stock: Stocks) -> Array:
+    """ln(observed / fitted), as indices x years."""
+    return np.log(data.index / (stock.q * stock.biomass[:-1, 0]))

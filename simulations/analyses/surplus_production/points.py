@@ -1,0 +1,94 @@
+"""The reference points of a fit, with their intervals and their range over the models."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.analyses.surplus_production.equations import Stocks
+from simulations.analyses.surplus_production.estimate import Candidate, Estimate
+from simulations.analyses.surplus_production.inputs import Observations, label
+from simulations.results import PER_YEAR, Point
+from simulations.tables import Array
+
+POINTS = {
+    "MSY": "The largest surplus that the stock can produce each year.",
+    "Fmsy": "The harvest rate (catch / biomass at the start of the year) that gives MSY.",
+    "Bmsy": "The exploitable biomass that produces MSY.",
+    "Emsy": "The effort that gives Fmsy.",
+    "Fcrash": "The harvest rate above which the stock dies out.",
+    "B20%": "A fifth of the unfished biomass.",
+    "r": "The growth parameter of the production curve.",
+    "K": "The unfished exploitable biomass.",
+    "B_over_Bmsy": "The biomass left after the last year's catch, over Bmsy.",
+    "F_over_Fmsy": "The last year's harvest rate, over Fmsy.",
+    "B1_over_K": "The biomass of the first year, over the unfished biomass.",
+}
+_UNITS = dict.fromkeys(("MSY", "Bmsy", "B20%", "K"), "t") | {name: "ratio" for name in POINTS if "_over_" in name}
+# Odds of 20 to 1 against a model.
+RULED_OUT = 6.0
+
+
+def plausible(estimate: Estimate) -> dict[str, Stocks]:
+    """The chosen model's stock, and those of the others that the data do not rule out beside it."""
+
+    def allowed(each: Candidate) -> bool:
+        return each.deviance < estimate.chosen.deviance + RULED_OUT
+
+    return {each.model: each.stock for each in estimate.candidates if each.stock is not None and allowed(each)}
+
+
+def values_of(data: Observations, stocks: Stocks) -> dict[str, Array]:
+    """Fcrash is infinite where some biomass remains at any F."""
+    f = data.catch[:, None] / stocks.biomass[:-1]
+    catchability = stocks.q[0]
+    if data.effort is not None:
+        # CPUE may be an index on any scale, so F per unit of effort comes from the effort itself.
+        fished = data.effort * data.catch > 0
+        catchability = np.exp(np.log(f[fished] / data.effort[fished, None]).mean(axis=0))
+    return {
+        "MSY": stocks.msy,
+        "Fmsy": stocks.fmsy,
+        "Bmsy": stocks.bmsy,
+        "Emsy": stocks.fmsy / catchability,
+        "Fcrash": np.divide(stocks.r, stocks.shape - 1, out=np.full_like(stocks.r, np.inf), where=stocks.shape > 1),
+        "B20%": 0.2 * stocks.k,
+        "r": stocks.r,
+        "K": stocks.k,
+        "B_over_Bmsy": stocks.b_ratio[-1],
+        "F_over_Fmsy": f[-1] / stocks.fmsy,
+    }
+
+
+def points_of(data: Observations, estimate: Estimate, *, intervals: bool) -> list[Point]:
+    effort = f"t / unit of {label(data.names[0])}" if data.effort is None else "units of effort"
+    units = dict.fromkeys(POINTS, PER_YEAR) | _UNITS | {"Emsy": effort}
+    if (stock := estimate.chosen.stock) is None:
+        return [Point(name, None, units[name], str(estimate.chosen.fault)) for name in POINTS]
+    values = {name: float(value[0]) for name, value in values_of(data, stock).items()}
+    values["B1_over_K"] = float(np.median(estimate.depletion))
+    # Beyond a harvest rate of 1 the formula only says that the crash is out of reach.
+    if stock.shape[0] < 2 and values["Fcrash"] > 1:
+        del values["Fcrash"]
+    points = {name: Point(name, value, units[name], share=estimate.share) for name, value in values.items()}
+    drawn = values_of(data, estimate.draws) if intervals and estimate.draws else {}
+    if drawn and np.ptp(estimate.depletion):
+        drawn["B1_over_K"] = estimate.depletion
+    models = {model: values_of(data, each) for model, each in plausible(estimate).items()}
+    for name in points:
+        if name in drawn and np.isfinite(drawn[name]).all():
+            lower, upper = np.percentile(drawn[name], [2.5, 97.5]).tolist()
+            points[name] = replace(points[name], lower=lower, upper=upper)
+        # r and Fcrash mean something else in each model.
+        if len(models) > 1 and name not in ("r", "Fcrash", "B1_over_K"):
+            over = [float(each[name][0]) for each in models.values()]
+            points[name] = replace(
+                points[name], range_lower=min(over), range_upper=max(over), range_of="production models"
+            )
+    # Fmsy carries no SSB: the model knows only exploitable biomass.
+    points["Fmsy"] = replace(points["Fmsy"], note="A harvest rate, not an Fbar.", yield_=values["MSY"], at_unit="t")
+    points["Bmsy"] = replace(points["Bmsy"], note="Exploitable biomass, not SSB.")
+    if not np.ptp(estimate.depletion):
+        points["B1_over_K"] = replace(points["B1_over_K"], note="Assumed, not estimated.", share=None)
+    which = "In Fox's model" if estimate.chosen.model == "fox" else f"With a shape of {stock.shape[0]:.2g}"
+    points.setdefault("Fcrash", Point("Fcrash", None, note=f"{which} some biomass remains at any F."))
+    return [points[name] for name in POINTS]
