@@ -1,8 +1,9 @@
-"""Stochastic MSY of North Sea saithe: against EqSim, and as draws and workers grow.
+"""Stochastic MSY of North Sea saithe: against EqSim, as draws and workers grow, and the split of a change.
 
 python -m benchmarks.stochastic_msy [--quick] [MEASURE ...]
 
-It needs the public test data beside the checkout. `eqsim` needs Linux, and is skipped without R's package msy.
+It needs the public test data beside the checkout. `eqsim` needs Linux, and is skipped without R's package msy. R looks
+for that in its own libraries and in those of the variable R_LIBS.
 """
 
 import argparse
@@ -14,13 +15,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analysis import Spread, in_turn
+from simulations.attribution import attribute
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import resolve
+from simulations.tables import AgeTable
 
 BLIM = 106_000
 
@@ -45,9 +49,9 @@ def saithe() -> Inputs:
     return peer_inputs("saiNS")
 
 
-def solve(inputs: Inputs, draws: int, spread: Spread = in_turn) -> Result:
+def solve(inputs: Inputs, draws: int, spread: Spread = in_turn, f_max: float | None = None) -> Result:
     """All of a run: freezing, fits, simulation, points and charts."""
-    settings = resolve(ANALYSIS.settings, {"blim": BLIM, "draws": draws})
+    settings = resolve(ANALYSIS.settings, {"blim": BLIM, "draws": draws, "f_max": f_max})
     return ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread)
 
 
@@ -82,15 +86,17 @@ def as_child(draws: int) -> None:
     start = time.perf_counter()
     result = call()
     first = time.perf_counter() - start
-    print(median_seconds([call], 9)[0], result["Fmsy"].value, result["Fp05"].value, first)
+    chosen, even = median_seconds([call, partial(call, f_max=1.2)], 9)
+    print(chosen, even, result["Fmsy"].value, result["Fp05"].value, first)
 
 
 def eqsim(quick: bool) -> None:
     draws = 20 if quick else 1000
-    print(f"Fit and simulation on one core: {draws:,} draws, 200 years, 41 F")
+    print(f"Fit and simulation on one core: {draws:,} draws, 200 years")
     command = [sys.executable, "-m", "benchmarks.stochastic_msy", "--child", str(draws)]
-    (ours, fmsy, fp05, first), memory = on_one_core(command, json.dumps(saithe().to_json()))
+    (ours, even, fmsy, fp05, first), memory = on_one_core(command, json.dumps(saithe().to_json()))
     print(f"  Baranov: {ours:8.3f} s, peak {memory:4.0f} MB, Fmsy {fmsy:.3f}, Fp05 {fp05:.3f}")
+    print(f"           {even:8.3f} s on EqSim's 41 values of F (f_max=1.2), in place of those that it chooses")
     print(f"           {first:8.3f} s for a new process's first run, which loads (or once compiles) the kernel")
     check = ["Rscript", "-e", "library(msy)"]
     if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
@@ -98,7 +104,7 @@ def eqsim(quick: bool) -> None:
         return
     (theirs, fmsy, fp05), memory = on_one_core(["Rscript", "-e", EQSIM.format(draws=draws, blim=BLIM)])
     print(f"  EqSim:   {theirs:8.3f} s, peak {memory:4.0f} MB, Fmsy {fmsy:.3f}, Fp05 {fp05:.3f} (without loading R)")
-    print(f"  ratio: {theirs / ours:.0f} times as fast (target 150, in under 300 MB)")
+    print(f"  ratio: {theirs / ours:.0f} times as fast, {theirs / even:.0f} on the same values of F (target 800)")
 
 
 def draws(quick: bool) -> None:
@@ -121,7 +127,25 @@ def workers(quick: bool) -> None:
             print(f"  {count:,} draws: {slow:.3f} s and {fast:.3f} s, {slow / fast:.2f} times as fast, results {same}")
 
 
-MEASURES = {measure.__name__: measure for measure in (eqsim, draws, workers)}
+def attribution(quick: bool) -> None:
+    """North Sea cod, whose M, weights, maturity, selectivity and recruitment all change from year to year."""
+    from benchmarks.cluster import spread_over
+    from tests.ices_stocks import ices_stocks
+
+    saithe()
+    after = ices_stocks()["cod.27.47d20"].inputs
+    tables = {name: AgeTable.of(t.ages, t.values[:-3], (t.years or ())[:-3]) for name, t in after.tables.items()}
+    before = replace(after, tables=tables, series={})
+    print("Why it changed: North Sea cod against itself three years earlier, on two Dask workers (target 10 s)")
+    with spread_over(2) as two:
+        for procedure in ("single", "ices"):
+            settings = resolve(ANALYSIS.settings, {"procedure": procedure} | ({"draws": 100} if quick else {}))
+            runs = [(ANALYSIS.freeze(each, settings), settings) for each in (before, after)]
+            [seconds] = median_seconds([partial(attribute, ANALYSIS.name, runs[0], runs[1], two)], 1 if quick else 3)
+            print(f"  procedure={procedure}: {seconds:.1f} s")
+
+
+MEASURES = {measure.__name__: measure for measure in (eqsim, draws, workers, attribution)}
 
 
 def main() -> None:

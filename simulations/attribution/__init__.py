@@ -5,21 +5,27 @@ factor's share.
 """
 
 from simulations.analyses import get_analysis
+from simulations.analysis import Frozen, Spread, in_turn
 from simulations.attribution.equilibrium import attribute_equilibrium
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution, shapley
+from simulations.attribution.stochastic import attribute_stochastic
 from simulations.errors import InputError
 from simulations.settings import resolve_stored
 
-__all__ = ["ATTRIBUTABLE", "Attribution", "attribute", "shapley"]
+__all__ = ["ATTRIBUTABLE", "ATTRIBUTABLE_BY_SIMULATION", "Attribution", "attribute", "shapley"]
 
+# The first are solved in a moment. The second take seconds, in tasks, and so do not belong in a request.
 ATTRIBUTABLE = ("per-recruit", "msy")
+ATTRIBUTABLE_BY_SIMULATION = ("stochastic-msy",)
 
 
-def attribute(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
+def attribute(analysis_name: str, before: Run, after: Run, spread: Spread = in_turn) -> list[Attribution]:
     """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
-    if analysis_name not in ATTRIBUTABLE:
-        raise InputError(f"Only changes in {' and '.join(ATTRIBUTABLE)} can be split among their causes.")
+    if analysis_name not in (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION):
+        raise InputError("Only changes in per-recruit and msy, and in stochastic-msy, can be split among their causes.")
     declared = get_analysis(analysis_name).settings
-    runs = ((frozen, resolve_stored(declared, settings)) for frozen, settings in (before, after))
-    return attribute_equilibrium(analysis_name, *runs)
+    earlier, later = (Frozen(frozen, resolve_stored(declared, settings)) for frozen, settings in (before, after))
+    if analysis_name in ATTRIBUTABLE:
+        return attribute_equilibrium(analysis_name, earlier, later)
+    return attribute_stochastic(earlier, later, spread)

@@ -22,6 +22,7 @@ from simulations.tables import Array, Series
 # The last heeds neither a given trigger nor the one in force, and is otherwise the percentile with error.
 TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")
 TEST_YEARS = 5
+FOR_FLIM, UNDER_RULE = Aim(False, (0.5,)), Aim(False, (0.05, 0.5))
 # A range whose lower end is above this share of the capped Fmsy has in effect collapsed.
 _COLLAPSED = 0.95
 
@@ -141,11 +142,13 @@ class Chain:
 
 def run_chain(scanner: Scanner, trial: Trial, rules: Rules, trigger_rule: TriggerRule) -> Chain:
     trial, bpa = trial.fished(btrigger=0.0), rules.bpa_for(trial.blim)
-    limit = scanner.find(_limit_trial(trial, rules), Aim(False, (0.5,)), 0.2) if rules.needs_flim else None
+    limit = scanner.find(_limit_trial(trial, rules), FOR_FLIM, 0.2) if rules.needs_flim else None
     free = scanner.find(trial, EVERYTHING, 0.6)
     fmsy = np.minimum(free.fmsy, _under_flim(rules, limit)) if rules.fpa_from == "flim" else free.fmsy
     trigger = _trigger(scanner, trial, trigger_rule, free, fmsy, bpa)
-    rule = scanner.find(trial.fished(btrigger=trigger.value), Aim(False, (0.05, 0.5)), 1.0)
+    rule = scanner.find(trial.fished(btrigger=trigger.value), UNDER_RULE, 1.0)
+    if trigger.origin == "simulated" and trigger_rule.trigger_from != "0.1.0":
+        rule = _with_trigger_error(scanner, trial, rule, trigger)
     return Chain(rules, limit, free, rule, bpa, trigger)
 
 
@@ -178,6 +181,21 @@ def _trigger(scanner: Scanner, trial: Trial, rule: TriggerRule, free: Outcome, f
     candidates = {"bpa": bpa, "in-force": rule.in_force or 0.0, "simulated": float(simulated[0])}
     origin = max(candidates, key=lambda name: candidates[name])
     return Trigger(candidates[origin], origin, simulated, fmsy)
+
+
+def _with_trigger_error(scanner: Scanner, trial: Trial, rule: Outcome, trigger: Trigger) -> Outcome:
+    """Each replicate's Fp05 and F50 moved to its own trigger, at the rate that a trigger 5% higher shows."""
+    assert trigger.simulated is not None
+    f = np.array([rule.fp05[0], rule.f50[0]])
+    if not (known := np.isfinite(f)).any():
+        return rule
+    risk = scanner.at(trial.fished(btrigger=1.05 * trigger.value), f[known], 1.0).risk[:, 0]
+    # The F at which the actual trigger has that lower risk. Where risk first falls with F, it is on the rising part.
+    rising = np.minimum.accumulate(rule.curves.risk[::-1, 0])[::-1]
+    gain = np.zeros(2)
+    gain[known] = f[known] - np.interp(risk, rising, rule.curves.f)
+    steps = np.nan_to_num((trigger.simulated / trigger.value - 1) / 0.05, posinf=0, neginf=0)
+    return replace(rule, fp05=rule.fp05 + gain[0] * steps, f50=rule.f50 + gain[1] * steps)
 
 
 def _low_ssb(scanner: Scanner, trial: Trial, f: Array) -> Array:

@@ -33,7 +33,7 @@ def report(case: Case, found: Chain | Outcome, has_plus_group: bool) -> Result:
     rivals = by_model if len(fits) > 1 else {}
     doubts += [
         *blim_doubts(case.blim, case.candidates, on_blim),
-        *fmsy_doubts(mean, named["Fmsy"].value, rivals, AT_MSY),
+        *fmsy_doubts(mean, named["Fmsy"].value, rivals, AT_MSY, None if recruitment.given else pairs),
         *run_doubts.extrapolation_doubts(named["Bmsy"].value, pairs),
         *run_doubts.input_doubts(has_plus_group, biology, pairs, case.choices.recruitment.leave_out or ()),
         *run_doubts.recruitment_doubts(main.scan.draws, recruitment),

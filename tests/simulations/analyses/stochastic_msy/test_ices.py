@@ -88,6 +88,12 @@ def test_after_five_years_at_fmsy_the_trigger_is_the_5th_percentile_without_erro
     assert "throughout 2015-2019" in found["MSYBtrigger"].note and found["MSYBtrigger"].error
 
 
+def test_the_monte_carlo_error_of_fpa_holds_that_of_a_simulated_trigger():
+    found = [chain(seed=seed, run_years=80, flim_when="never", draws=128, blim=12000)["Fpa"] for seed in range(16)]
+    spread = np.std([each.value for each in found], ddof=1)
+    assert 0.7 < np.mean([each.error for each in found]) / spread < 1.6
+
+
 def test_the_other_rules_for_the_trigger():
     free, with_error, risk = run(blim=5000), chain(trigger_from="percentile-with-error"), chain(trigger_from="risk")
     assert with_error["MSYBtrigger"].value == pytest.approx(low_ssb(free, free["Fmsy"].value), rel=0.01)
