@@ -191,7 +191,7 @@ def adopt(
 
 def advice_year(run: Run) -> int:
     """The year of fishing that a forecast's advice is for."""
-    return int(run.report.content["curves"]["options"]["advice_year"][0])
+    return int(run.report.content["curves"]["options"]["year"][0])
 
 
 def set_of(run: Run) -> dict[Role, ReferencePoint]:

@@ -116,7 +116,8 @@ def judge_f(harm: str, now: Latest | None, estimates: Sequence[Estimate], needs:
     span = f"Analyses and recruitment models disagree: they put it between {shown(low)} and {shown(high)}."
     names = " and ".join(map(str, used))
     if low < now.value <= high:
-        detail = f"{now} lies within what the estimates allow, {shown(low)} to {shown(high)}: {names}."
+        who = "analyses and recruitment models" if needs.endswith("or Fmsy") else "the estimates"
+        detail = f"{now} lies between {shown(low)} and {shown(high)}, where {who} disagree: {names}."
         return Verdict(DEPENDS, f"{harm.capitalize()}: it depends", detail, now, used, caveats)
     if high > _APART * low and needs != "Fmax":
         caveats.insert(0, span)

@@ -23,7 +23,11 @@ def test_one_click_spreads_the_variants_and_draws_a_tornado(simulated, work, ana
         if row["point"] == point
     }
     assert found["as run"] == values(run)[point]
-    assert (found["M -20%"] - found["as run"]) * (found["M +20%"] - found["as run"]) < 0
+    scale(simulated, "m", 1.2)
+    assert found["M +20%"] == pytest.approx(
+        values(work(queue_run(simulated, analysis, overrides=run.overrides).run))[point]
+    )
+    assert found["M +20%"] != pytest.approx(found["as run"], rel=0.01)
     assert b"M +20%" in body(analyst.get(f"/runs/{study.pk}/tables/0.csv"))
 
 

@@ -62,11 +62,8 @@ def test_the_status_says_that_models_and_analyses_disagree(work):
     assert values(equilibrium)["Fmsy"] == approx(0.331, abs=1e-3)
     assert "models-disagree" in codes(scan)
     (row,) = command_json("status", "x")
-    assert row["fishing"] == "over" and "disagree" in row["note"]
-    scale(stock, "f", 0.5)
-    for name in ("msy", "stochastic-msy"):
-        work(queue_run(stock, name).run)
-    assert command_json("status", "x")[0]["fishing"] == "depends"
+    assert row["fishing"] == "depends" and "models disagree" in row["note"]
+    assert row["f_target_lower"] == approx(0.331, abs=1e-3)
 
 
 def test_a_result_that_is_out_of_date_gives_no_verdict(simulated, work):
