@@ -107,6 +107,7 @@ _RECRUITMENT = (
         "Each resample of the pairs takes the one that fits it best.",
         choices=(*USUAL_MODELS, "shepherd"),
     ),
+    Setting("recent_pairs", "int", 25, "Year classes to fit", "The latest, unless recruit_years are given.", 8, 500),
     Setting("cutoff", "float", None, "Cut-off SSB (t)", "For two-stage and hinge. Left blank, Blim.", 1e-9, 1e20),
     replace(RECRUITS, help="One number for every projected year."),
     Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),

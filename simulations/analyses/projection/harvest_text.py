@@ -21,7 +21,6 @@ from simulations.population.cohort import Cohort
 from simulations.population.in_force import InForce
 from simulations.population.outlook import Outlook
 from simulations.population.overrides import clauses, typed_number
-from simulations.population.past import Pairs
 from simulations.population.recruitment_fit import fewest_pairs, rank_models
 from simulations.population.year import F_CEILING
 from simulations.results import tonnes
@@ -52,22 +51,23 @@ class Named(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Defaults:
-    """Where the parameters that are not typed come from."""
+    """Where the parameters that are not typed come from. `ssb` and `recruits` are pairs."""
 
     ahead: Outlook
     values: InForce
-    pairs: Pairs
+    ssb: Array
+    recruits: Array
 
     @cached_property
     def equilibrium(self) -> tuple[Array, Array] | None:
         """SSB and landings from F = 0 to the ceiling, under the recruitment curve that fits best."""
-        if len(self.pairs) < fewest_pairs("segmented"):
+        if len(self.ssb) < fewest_pairs("segmented"):
             return None
-        curve, cohort = rank_models(self.pairs.ssb, self.pairs.recruits)[0].curve, Cohort.in_weight(self.ahead.biology)
+        curve, cohort = rank_models(self.ssb, self.recruits)[0].curve, Cohort.in_weight(self.ahead.biology)
         f = np.append(0, np.geomspace(1e-3, F_CEILING, 2000))[:, None]
         per_recruit = cohort.spr(f)[:, 0]
         ssb = curve.equilibrium_ssb(per_recruit)
-        if not 0 < ssb[0] < _UNBOUNDED * self.pairs.ssb.max():
+        if not 0 < ssb[0] < _UNBOUNDED * self.ssb.max():
             return None
         return ssb, curve.equilibrium_recruits(per_recruit) * cohort.ypr(f)[:, 0]
 

@@ -9,7 +9,7 @@ from simulations.analyses.projection.first_numbers import FirstNumbers, first_nu
 from simulations.analyses.projection.harvest_text import Named
 from simulations.analyses.projection.paths import Chance, Model
 from simulations.analyses.projection.recruit_choice import Chosen, Wanted, choose
-from simulations.analyses.projection.year_classes import FromCurves, FromObserved
+from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Averaging
@@ -106,14 +106,17 @@ def read_study(frozen: Inputs, brief: Brief) -> Study:
     basis, target = next(((basis, ssb) for basis, ssb in targets.items() if ssb), ("", None))
     if target is None and aims.target_year is not None:
         raise InputError("target_year: no biomass target is adopted. Adopt one, or give target_biomass.")
+    chosen = choose(brief.recruitment, brief.assumptions, ahead, pairs, values.blim)
+    # The rules' own biomasses rest on the year classes that the paths do.
+    fitted = chosen.source if isinstance(chosen.source, ToFit) else pairs
     study = Study(
         brief=brief,
         ahead=ahead,
         values=values,
         pairs=pairs,
         start=first_numbers(frozen, ahead, brief.chance.start_cv, brief.assumptions.recruits is not None),
-        recruitment=choose(brief.recruitment, brief.assumptions, ahead, pairs, values.blim),
-        rules=_rules(aims, harvest_text.Defaults(ahead, values, pairs)),
+        recruitment=chosen,
+        rules=_rules(aims, harvest_text.Defaults(ahead, values, fitted.ssb, fitted.recruits)),
         target=target,
         target_basis=basis,
     )

@@ -17,6 +17,8 @@ from simulations.tables import span
 
 _LONG_TERM = ["Frebuild", "Tmin", "Tmax", "Risk"]
 _FEW_PATHS = 1000
+# The OFL over the forecast's catch at the same F.
+_UNLIKE_FORECAST = 1.15
 # Multiples of what the stock has shown.
 _BEYOND_SEEN, _UNLIKE_RECENT = 2.0, 2.0
 
@@ -58,6 +60,7 @@ def doubts(found: Projected) -> Iterator[Doubt]:
     yield from _ceiling_doubts(found)
     yield from _rebuilding_doubts(found)
     yield from _extrapolation_doubts(found)
+    yield from _ofl_doubts(found)
 
 
 def _ceiling_doubts(found: Projected) -> Iterator[Doubt]:
@@ -113,5 +116,22 @@ def _extrapolation_doubts(found: Projected) -> Iterator[Doubt]:
                 f"Under “{found.rules[0].name}”, median recruits in {found.years[-1]} are {ratio:.2g} times the mean "
                 f"of {span(recruits.years[-10:])}."
             )
-            remedy = "If the stock’s productivity has changed, give recent recruit_years."
+            remedy = "If the stock’s productivity has changed, fit fewer year classes (recent_pairs, recruit_years)."
             yield caution("recruits-unlike-recent", problem, remedy, _LONG_TERM)
+
+
+def _ofl_doubts(found: Projected) -> Iterator[Doubt]:
+    ahead, fmsy = found.study.ahead, found.study.values.fmsy
+    if not fmsy or found.ofl_year != ahead.advice_year:
+        return
+    numbers, count = ahead.numbers, ahead.intermediate.count
+    for year, recruits in zip(ahead.years[:count], ahead.recruits[1:], strict=False):
+        numbers = year.at(ahead.intermediate.fbar(year, numbers)).survivors(numbers, recruits)
+    plain, ofl = ahead.years[count].at(fmsy).catch(numbers).item(), found.abc(0.5).value
+    if plain > 0 and not 1 / _UNLIKE_FORECAST < ofl / plain < _UNLIKE_FORECAST:
+        problem = (
+            f"The OFL is {tonnes(ofl)}, but the assessment’s numbers with recent mean recruits yield {tonnes(plain)} "
+            "at the same F."
+        )
+        remedy = "Check the recruits that are drawn; recruitment=constant gives the forecast’s."
+        yield caution("ofl-unlike-forecast", problem, remedy, ["OFL", "ABC"])

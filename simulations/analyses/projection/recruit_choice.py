@@ -25,6 +25,7 @@ class Wanted:
 
     recruitment: str | None = None
     models: Sequence[str] = USUAL_MODELS
+    recent_pairs: int = 25
     cutoff: float | None = None
     recruit_sigma: float | None = None
     rho: float | None = None
@@ -51,6 +52,8 @@ def choose(wanted: Wanted, assumptions: Assumptions, ahead: Outlook, pairs: Pair
     observed = past_recruits(ahead.past, assumptions.recruit_years)
     years = [year for year in observed.years if year < ahead.first_year - assumptions.replace_recruits]
     paired = np.isin(born := np.array(pairs.years, dtype=int) + pairs.lag, years)
+    if kind == "curves" and not assumptions.recruit_years:
+        paired[np.flatnonzero(paired)[: -wanted.recent_pairs]] = False
     ssb, recruits, doubts = pairs.ssb[paired], pairs.recruits[paired], []
     if kind == "curves" and len(ssb) >= FEWEST_PAIRS:
         data = ToFit(born[paired], ssb, recruits, wanted.models, ahead.first_year, wanted.recruit_sigma, wanted.rho)

@@ -226,6 +226,13 @@ def test_fitted_curves_give_back_the_spread_of_the_recruits():
     )
 
 
+def test_curves_are_fitted_to_recent_year_classes_unless_years_are_given():
+    stock = cod(range(1961, 2021))
+    stock.tables["stock_n"].values[:35, 0] *= 10
+    recent, early = (project(stock, f=0.5, recruit_years=years).curves["rule_1"] for years in (None, "1962-1990"))
+    assert recent["recruits_p50"][0] < 1500 and early["recruits_p50"][0] > 7000
+
+
 def test_a_run_of_poor_year_classes_carries_on_at_first():
     stock = with_row(cod(), "stock_n", 2020, [400, *cod().tables["stock_n"].values[-1, 1:]])
     recruits = project(stock, f=0.3, rho=0.8, models="segmented").curves["rule_1"]["recruits_p50"]
@@ -238,6 +245,7 @@ def test_a_run_of_poor_year_classes_carries_on_at_first():
         (cod(), {"f": 0, "recruitment": "empirical"}, "beyond-the-data"),
         (cod(), {"f": 2, "models": "segmented"}, "recruits-unlike-recent"),
         (cod(range(2015, 2021)), {}, "few-pairs"),
+        (cod(), {"recruitment": "hinge", "cutoff": 1e5, "intermediate_years": 3}, "ofl-unlike-forecast"),
         (cod(adopted={}), {}, "blim-not-adopted"),
         (cod(), {"blim": 9000, "btrigger": 9000}, "blim-never-reached"),
         (cod(), {"target_biomass": 2000}, "frebuild-above-fmsy"),
