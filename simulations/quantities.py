@@ -66,10 +66,14 @@ YEAR_QUANTITIES = {
     "fbar": Quantity("mean fishing mortality", unit="per year", maximum=100),
 }
 
+# It stands in for SSB where a structure spawns eggs, and is listed nowhere else.
+SPAWNING_OUTPUT = "spawning_output"
+_SERIES = YEAR_QUANTITIES | {SPAWNING_OUTPUT: Quantity("spawning output", unit="the structure’s unit")}
+
 # The ends of a model's own 95% interval on a series.
 BANDS = {
-    f"{name}_{end}": replace(YEAR_QUANTITIES[name], label=f"{YEAR_QUANTITIES[name].label}, {end} limit")
-    for name in ("ssb", "recruits", "fbar")
+    f"{name}_{end}": replace(_SERIES[name], label=f"{_SERIES[name].label}, {end} limit")
+    for name in ("ssb", "recruits", "fbar", SPAWNING_OUTPUT)
     for end in ("lower", "upper")
 }
 LONGEST_NAME = 60
@@ -89,11 +93,11 @@ class _Quantities(dict[str, Quantity]):
         return Quantity(f"index “{name.removeprefix('cpue_')}”")
 
 
-QUANTITIES = _Quantities(AGE_QUANTITIES | YEAR_QUANTITIES | BANDS)
+QUANTITIES = _Quantities(AGE_QUANTITIES | _SERIES | BANDS)
 
 
 def is_series(name: str) -> bool:
-    return name in YEAR_QUANTITIES or name in BANDS or is_index(name)
+    return name in _SERIES or name in BANDS or is_index(name)
 
 
 def in_series_order(names: Iterable[str]) -> list[str]:

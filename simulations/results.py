@@ -18,9 +18,9 @@ def fbar_label(ages: tuple[int, int]) -> str:
     return f"Fbar {span(range(ages[0], ages[1] + 1))} ({PER_YEAR})"
 
 
-def tonnes(value: float) -> str:
+def tonnes(value: float, unit: str = "t") -> str:
     """A biomass as messages give it."""
-    return f"{value:,.0f} t" if 100 <= value < 1e12 else f"{value:.3g} t"
+    return f"{value:,.0f} {unit}" if 100 <= value < 1e12 else f"{value:.3g} {unit}"
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,8 @@ class Proposal:
 class Result:
     """`curves` maps a name to columns of equal length. `fbar` holds the ages that each F is a mean over, if any.
 
+    A result on a structure also has the key of its `basis` of F, which need not be such a mean.
+
     `warnings` may put the numbers in doubt, and are best made by `simulations.doubts`; `notes` only say what was done.
     """
 
@@ -132,6 +134,7 @@ class Result:
     notes: Sequence[str] = ()
     fbar: tuple[int, int] | None = None
     proposal: Proposal | None = None
+    basis: str = ""
 
     def __getitem__(self, name: str) -> Point:
         return {point.name: point for point in self.points}[name]
@@ -143,7 +146,8 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         doubts = self.doubts
-        return dict(_plain(self), warnings=list(map(str, doubts)), doubts=[doubt.to_json() for doubt in doubts])
+        plain = {key: value for key, value in _plain(self).items() if key != "basis" or value}
+        return dict(plain, warnings=list(map(str, doubts)), doubts=[doubt.to_json() for doubt in doubts])
 
 
 def _plain(value: Any) -> Any:

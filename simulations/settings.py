@@ -31,6 +31,8 @@ class Setting:
 
     `was` is what earlier releases acted on where nothing was given, if that is not today's default. A stored run
     that lacks the setting takes it, and so means what it meant.
+
+    A setting that is `only` for assessments with a structure, or for those with just tables, is kept from the others.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     group: str = ""
     was: Any = UNCHANGED
+    only: Literal["", "structure", "tables"] = ""
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
@@ -137,6 +140,16 @@ def parse_years(text: Any) -> range:
 def grouped(group: str, *settings: Setting) -> tuple[Setting, ...]:
     """The settings, folded away under one heading of the form."""
     return tuple(replace(setting, group=group) for setting in settings)
+
+
+def for_tables(*settings: Setting) -> tuple[Setting, ...]:
+    """The settings, as ones that a structure has no use for."""
+    return tuple(replace(setting, only="tables") for setting in settings)
+
+
+def applying(declared: Sequence[Setting], structured: bool) -> tuple[Setting, ...]:
+    """Those that apply to an assessment, or a run, with or without a structure."""
+    return tuple(each for each in declared if each.only != ("tables" if structured else "structure"))
 
 
 def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:

@@ -6,7 +6,7 @@ years x ages matrix, and `mean_biology` as its mean over the years.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from simulations.population.window import (
     unfished,
 )
 from simulations.quantities import describe
+from simulations.results import fbar_label
 from simulations.settings import Setting, grouped
 from simulations.tables import AgeTable, Array, span
 
@@ -115,10 +116,48 @@ class Biology:
     notes: tuple[str, ...] = ()
     selectivity_years: tuple[int, ...] | None = None
     current_year: int | None = None
+    # A structure has a value for each season and morph within an age. See `population.structured.cells`.
+    seasons: int = 1
+    morph_shares: tuple[float, ...] = (1.0,)
+    ssb_unit: str = "t"
+    yield_name: str = "landings"
 
     @property
     def fbar_columns(self) -> slice:
         return fbar_columns(self.ages, self.fbar)
+
+    @property
+    def f_label(self) -> str:
+        """The label of an axis of F."""
+        return fbar_label(self.fbar)
+
+    @property
+    def f_name(self) -> str:
+        return "Fbar"
+
+    @property
+    def f_last(self) -> float | None:
+        """The F of `current_year`, as it is reported."""
+        return self.f_current
+
+    def reported(self, f: Array) -> Array:
+        """The F that is shown for these multiples of the selectivity, (points, draws). Here they are Fbar already."""
+        return f
+
+    def at_f(self, f: float) -> str:
+        """A multiple of the selectivity as messages name it: ``Fbar 0.25``."""
+        return f"{self.f_name} {self.reported(np.array([[f]])).item():.3g}"
+
+    def with_errors(self, m: Array, weight: Array, selectivity: Array) -> Self:
+        """Draws of the biology, given factors (draws x ages) on these. Selectivity keeps its mean of 1."""
+        selected = self.selectivity * selectivity
+        return replace(
+            self,
+            m=self.m * m,
+            landings_wt=self.landings_wt * weight,
+            stock_wt=None if self.stock_wt is None else self.stock_wt * weight,
+            selectivity=selected / selected[:, self.fbar_columns].mean(axis=1, keepdims=True),
+        )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,9 @@
 
 With s the selectivity, Z = M + F s, and numbers at age N = exp(-sum of Z over the younger ages). A plus group divides
 the last age's numbers by 1 - exp(-Z); without one, life ends there.
+
+A structure divides each age into seasons and morphs. The equations are the same over those cells: M and s are for the
+season's length, each morph starts with its share and meets only its own Z, and the plus group's Z is the whole year's.
 """
 
 from collections.abc import Callable
@@ -30,7 +33,7 @@ def _in_blocks(method: Callable[["Cohort", Array], Array]) -> Callable[["Cohort"
 
 
 class Cohort:
-    """A biology, or many draws of it, laid out as (ages, 1, draws). Methods take and give (points, draws).
+    """A biology, or many draws of it, laid out as (cells, 1, draws). Methods take and give (points, draws).
 
     Each fish landed counts for `per_landed`, and each mature fish for `per_mature`: weights in kg, or else value or
     eggs.
@@ -41,14 +44,26 @@ class Cohort:
         columns = np.broadcast_arrays(
             biology.m, biology.selectivity, biology.landed * per_landed, spawning, biology.m_spwn, biology.f_spwn
         )
-        by_age = np.array(columns).reshape(len(columns), -1, len(biology.ages)).transpose(0, 2, 1)
-        m, s, landed, mature, m_spwn, f_spwn = np.ascontiguousarray(by_age)[:, :, None]
+        by_cell = np.array(columns).reshape(len(columns), -1, columns[0].shape[-1]).transpose(0, 2, 1)
+        m, s, landed, mature, m_spwn, f_spwn = np.ascontiguousarray(by_cell)[:, :, None]
         self.plus_group = biology.plus_group
         # The floor gives (1 - exp(-Z)) / Z its limit of 1 at an age without mortality.
         self.m = np.maximum(m, _TINY)
         self.s = s
-        self.m_younger, self.s_younger = np.cumsum(m, axis=0) - m, np.cumsum(s, axis=0) - s
-        unfished = np.exp(-self.m_younger)
+        seasons, morphs = biology.seasons, len(biology.morph_shares)
+        self._oldest = slice(-seasons * morphs, None)
+        self._m_oldest, self._s_oldest = self.m[self._oldest], s[self._oldest]
+        if seasons > 1:
+            self._m_oldest, self._s_oldest = (
+                np.tile(each.reshape(seasons, morphs, 1, -1).sum(axis=0), (seasons, 1, 1))
+                for each in (self._m_oldest, self._s_oldest)
+            )
+        m_younger, self.s_younger = (each.reshape(-1, morphs, each.shape[-1]).cumsum(axis=0) for each in (m, s))
+        self.s_younger = self.s_younger.reshape(s.shape) - s
+        unfished = np.exp(m - m_younger.reshape(m.shape))
+        if biology.morph_shares != (1.0,):
+            unfished *= np.resize(biology.morph_shares, len(m))[:, None, None]
+        self._unfished = unfished
         self._landed = landed * s * unfished
         self._spawners = mature * unfished * np.exp(-m_spwn * m)
         self._s_to_spawning = self.s_younger + f_spwn * s
@@ -71,13 +86,14 @@ class Cohort:
         dying = -np.expm1(-z)
         exposed = self._landed * np.exp(-f * self.s_younger)
         if self.plus_group:
-            exposed[-1] /= dying[-1]
+            leaving = self._leaving(f)
+            exposed[self._oldest] /= leaving
         mean_alive = dying / z
         per_f = exposed * mean_alive
         catch = (exposed * (mean_alive + f_at_age / z * (1 - dying - mean_alive))).sum(axis=0)
         lost = (per_f * self.s_younger).sum(axis=0)
         if self.plus_group:
-            lost += per_f[-1] * self.s[-1] * (1 / dying[-1] - 1)
+            lost += (per_f[self._oldest] * self._s_oldest * (1 / leaving - 1)).sum(axis=0)
         return np.array([f * per_f.sum(axis=0), catch, -f * lost])
 
     def ypr(self, f: Array) -> Array:
@@ -93,14 +109,30 @@ class Cohort:
         spawners = self._spawners * np.exp(-f * self._s_to_spawning)
         in_plus_group = 0.0
         if self.plus_group:
-            dying = -np.expm1(-self.m[-1] - f * self.s[-1])
-            spawners[-1] /= dying
-            in_plus_group = spawners[-1] * self.s[-1] * (1 / dying - 1)
+            leaving = self._leaving(f)
+            spawners[self._oldest] /= leaving
+            in_plus_group = (spawners[self._oldest] * self._s_oldest * (1 / leaving - 1)).sum(axis=0)
         return np.array([spawners.sum(axis=0), -(spawners * self._s_to_spawning).sum(axis=0) - in_plus_group])
 
     def spr(self, f: Array) -> Array:
         return self.spawning_terms(f)[0]
 
     def numbers(self, f: Array) -> Array:
-        """Survivors of one recruit at the start of each age, as (ages, points, draws). The last is one age only."""
-        return np.exp(-self.m_younger - f * self.s_younger)
+        """Survivors of one recruit at the start of each cell, as (cells, points, draws). The last age is one only."""
+        return self._unfished * np.exp(-f * self.s_younger)
+
+    def alive(self, f: Array) -> Array:
+        """The same, with all that a plus group holds."""
+        numbers = self.numbers(f)
+        if self.plus_group:
+            numbers[self._oldest] /= self._leaving(f)
+        return numbers
+
+    def exposed(self, f: Array) -> Array:
+        """F times the mean numbers in each cell. Times any part of the selectivity, it is that part's catch."""
+        z = self.m + f * self.s
+        return f * self.alive(f) * -np.expm1(-z) / z
+
+    def _leaving(self, f: Array) -> Array:
+        """The share of the plus group that dies in a year."""
+        return -np.expm1(-self._m_oldest - f * self._s_oldest)

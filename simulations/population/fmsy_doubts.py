@@ -15,7 +15,7 @@ from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import f_at_spr
 from simulations.population.recruitment import TITLES, USUAL_MODELS
 from simulations.population.recruitment_fit import fewest_pairs, rank_models
-from simulations.population.solving import FINE_SCAN
+from simulations.population.solving import FINE_SCAN, at
 from simulations.results import Point
 
 # Models within this AICc of the best have at least an eighth of its weight of evidence.
@@ -34,8 +34,9 @@ def model_spread(biology: Biology, pairs: Pairs) -> dict[str, float]:
         return {}
     fits = rank_models(pairs.ssb, pairs.recruits)
     credible = [each.curve for each in fits if each.aicc <= fits[0].aicc + CREDIBLE]
-    found = {curve.model: float(solve_equilibrium(biology, curve).values["Fmsy"][0]) for curve in credible}
-    return {model: f_msy for model, f_msy in found.items() if math.isfinite(f_msy)}
+    found = {curve.model: solve_equilibrium(biology, curve).values["Fmsy"] for curve in credible}
+    found_f = {model: at(biology.reported, f_msy[None]).item() for model, f_msy in found.items()}
+    return {model: f_msy for model, f_msy in found_f.items() if math.isfinite(f_msy)}
 
 
 def with_range(f_msy: Point, spread: Mapping[str, float]) -> Point:
@@ -57,7 +58,7 @@ def fmsy_doubts(
 ) -> list[Doubt]:
     """`biology` is a mean, `spread` a `model_spread`, and `points` those that stand or fall with Fmsy.
 
-    Give the `pairs` where the curve was fitted to them.
+    Give the `pairs` where the curve was fitted to them. On a structure, `f_msy` is the multiplier that gives Fmsy.
     """
     if f_msy is None:
         return []
@@ -73,6 +74,7 @@ def fmsy_doubts(
     blind = past is not None and past.evidence <= 0
     if f_msy > f30 * (_UNRELATED if blind else _RELATED if past and past.recruitment_falls else _UNCLEAR):
         left = cohort.spr(np.array([[f_msy]])).item() / spr[0, 0]
+        f_msy, f30 = biology.reported(np.array([[f_msy], [f30]]))[:, 0].tolist()
         problem = (
             f"Fmsy is {f_msy / f30:.1f} times F30%SPR ({f30:.3g}), and leaves {left:.0%} of the unfished spawning per "
             "recruit. It rests on recruitment holding up in a stock that small"

@@ -155,7 +155,9 @@ class Candidates:
             (LABELS[rule], value, _sentence(self.basis(rule)), "used" * (rule == used))
             for rule, value in self.values.items()
         ]
-        return Table("Candidates for Blim", ("Candidate", "SSB (t)", "Is", "Remark"), rows, self.favoured())
+        return Table(
+            "Candidates for Blim", ("Candidate", f"SSB ({self.pairs.unit})", "Is", "Remark"), rows, self.favoured()
+        )
 
 
 @dataclass(frozen=True)
@@ -186,11 +188,12 @@ def blim_doubts(blim: Blim | None, candidates: Candidates | None, points: Iterab
     """`points` are those that rest on Blim."""
     if blim is None or candidates is None or (bloss := candidates.value("bloss")) is None:
         return []
+    unit = candidates.pairs.unit
     # A Bloss that was typed in or adopted, perhaps rounded, is still Bloss.
     if math.isclose(blim.value, bloss, rel_tol=0.01) and candidates.recruitment_falls:
         problem = (
-            f"Blim is the lowest SSB seen, {tonnes(bloss)}, though recruitment already falls below "
-            f"{tonnes(candidates.values['breakpoint'])}."
+            f"Blim is the lowest SSB seen, {tonnes(bloss, unit)}, though recruitment already falls below "
+            f"{tonnes(candidates.values['breakpoint'], unit)}."
         )
         grade = caution if blim.origin in ("given", "adopted") else serious
         return [grade("bloss-impaired", problem, "Use the breakpoint or the empirical Blim (blim_from).", points)]
@@ -198,7 +201,7 @@ def blim_doubts(blim: Blim | None, candidates: Candidates | None, points: Iterab
         blim.origin in ("given", "adopted")
         and not bloss / 100 < blim.value < 100 * candidates.pairs.all_ssb.values.max()
     ):
-        problem = f"Blim, {tonnes(blim.value)}, is over a hundred times beyond the range of SSB seen."
+        problem = f"Blim, {tonnes(blim.value, unit)}, is over a hundred times beyond the range of SSB seen."
         return [serious("blim-scale", problem, "Check that it is in tonnes, and on this assessment’s scale.", points)]
     return []
 

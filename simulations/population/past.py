@@ -40,6 +40,7 @@ class Pairs:
     warnings: tuple[Doubt, ...]
     notes: tuple[str, ...]
     extra_lag: int = 0
+    unit: str = "t"
 
     @property
     def lag(self) -> int:

@@ -92,20 +92,20 @@ class Peaks:
         best = np.where(np.isnan(self.height), -np.inf, self.height).argmax(axis=0), np.arange(self.f.shape[1])
         return self.f[best], self.height[best]
 
-    def remark(self, curve: str) -> str:
+    def remark(self, curve: str, at_f: Callable[[float], str] = "Fbar {:.3g}".format) -> str:
         """What a reader must know of the first draw's peak: that there is none, another, or a higher end."""
         f, height = (float(each[0]) for each in self.highest())
         if np.isnan(f):
             if self.end[0] > 0:
-                return f"{curve} has no peak: it still rises at Fbar {F_LIMIT:g}."
+                return f"{curve} has no peak: it still rises at {at_f(F_LIMIT)}."
             return f"{curve} is never above 0."
         remarks = [
-            f"{curve} has another peak at Fbar {other:.3g}, {level / height:.1%} as high."
+            f"{curve} has another peak at {at_f(other)}, {level / height:.1%} as high."
             for other, level in zip(self.f[:, 0], self.height[:, 0], strict=True)
             if other != f and not np.isnan(other)
         ]
         if self.end[0] > height:
-            remarks.append(f"{curve} rises again after this peak, and is higher at Fbar {F_LIMIT:g}.")
+            remarks.append(f"{curve} rises again after this peak, and is higher at {at_f(F_LIMIT)}.")
         return " ".join(remarks)
 
 

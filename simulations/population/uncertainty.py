@@ -46,15 +46,9 @@ def vary(biology: Biology, uncertainty: Uncertainty, count: int, rng: np.random.
     def errors(cv: float, columns: int) -> Array:
         return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
 
-    m = biology.m * errors(uncertainty.cv_m, 1)
-    weight = errors(uncertainty.cv_weight, len(biology.ages))
-    selectivity = biology.selectivity * errors(uncertainty.cv_selectivity, len(biology.ages))
-    return replace(
-        biology,
-        m=m,
-        landings_wt=biology.landings_wt * weight,
-        stock_wt=None if biology.stock_wt is None else biology.stock_wt * weight,
-        selectivity=selectivity / selectivity[:, biology.fbar_columns].mean(axis=1, keepdims=True),
+    ages = len(biology.ages)
+    return biology.with_errors(
+        errors(uncertainty.cv_m, 1), errors(uncertainty.cv_weight, ages), errors(uncertainty.cv_selectivity, ages)
     )
 
 

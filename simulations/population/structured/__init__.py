@@ -1,0 +1,1 @@
+"""Equilibrium on a structure: several sexes, seasons and fleets, with F on the model's own basis."""
