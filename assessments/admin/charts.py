@@ -1,25 +1,54 @@
 """Charts of records, in the form that analyses declare theirs in, so that one script draws them all."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from assessments.records.history import Row, breaks
-from assessments.records.status import Status
 from simulations.population import growth, selectivity
 from simulations.results import Chart, Mark, Result, Trace
 
 Figures = dict[str, Any]
 
 MOST_LINES = 12
+KOBE_MARGIN = 1.08
+
+
+@dataclass(frozen=True)
+class PageChart(Chart):
+    """`quadrants` colours it as a Kobe plot. `legend` overrules the usual choice of whether to show one."""
+
+    quadrants: bool = False
+    legend: bool | None = None
+
+
+@dataclass(frozen=True)
+class Faint(Trace):
+    """In grey, behind the others. A line ends in a dot."""
+
+    faint: bool = True
+
+
+@dataclass(frozen=True)
+class Level(Mark):
+    """A line that is solid if `firm`."""
+
+    firm: bool = False
 
 
 def figures(charts: Sequence[Chart], curves: Mapping[str, Mapping[str, Any]]) -> Figures:
     plain = Result([], curves, charts).to_json()
     return {"charts": plain["charts"], "curves": plain["curves"]}
+
+
+def kobe_chart(x_label: str, y_label: str, traces: Sequence[Trace], corner: tuple[float, float]) -> PageChart:
+    """It reaches a little beyond `corner`, and at least to twice each reference."""
+    right, top = (KOBE_MARGIN * max(2, end) for end in corner)
+    lines = [Mark("", x=1), Mark("", y=1)]
+    return PageChart("Kobe plot", x_label, y_label, traces, lines, "", (0, right), (0, top), quadrants=True)
 
 
 def selectivity_chart(curve: Mapping[str, Any]) -> Figures:
@@ -39,52 +68,6 @@ def growth_chart(model: Mapping[str, Any]) -> Figures:
     ages, lengths = growth.mean_length_at_age(model)
     chart = Chart("The average fish", "Age (years)", "Length (mm)", [Trace("Length", "curve", "x", "y", "line+dots")])
     return figures([chart], {"curve": {"x": ages, "y": lengths}})
-
-
-def status_charts(status: Status, ages: str) -> Figures:
-    curves: dict[str, Any] = {name: {"year": each.years, "value": each.values} for name, each in status.series.items()}
-    charts = []
-    for name, title, label, role in (
-        ("fbar", "Fishing mortality", f"Fbar {ages} (per year)", "f-"),
-        ("ssb", "Spawning stock biomass", "SSB (t)", "b-"),
-        ("catch", "Catch", "Catch (t)", "none"),
-        ("recruits", "Recruitment", "Recruits (thousands)", "none"),
-    ):
-        if name in curves:
-            marks = [Mark(each.name, y=each.value) for key, each in status.adopted.items() if key.startswith(role)]
-            trace = Trace(title, name, "year", "value", "bars" if role == "none" else "line")
-            if band := status.bands.get(name):
-                curves[name] |= {
-                    end: each.at(curves[name]["year"]) for end, each in zip(("lower", "upper"), band, strict=True)
-                }
-                trace = replace(trace, lower="lower", upper="upper")
-            charts.append(Chart(title, "Year", label, [trace], marks))
-    f, ssb = status.series.get("fbar"), status.series.get("ssb")
-    if (
-        f
-        and ssb
-        and status.kobe
-        and all(each.value for each in status.kobe)
-        and (years := sorted({*f.years} & {*ssb.years}))
-    ):
-        fmsy, bmsy = status.kobe
-        x, y = ssb.at(years) / bmsy.value, f.at(years) / fmsy.value
-        curves["kobe"] = {"b": x, "f": y}
-        kobe = Chart(
-            "Kobe plot",
-            f"SSB / {bmsy.name}",
-            f"Fbar / {fmsy.name}",
-            [Trace("Yearly status", "kobe", "b", "f", "line+dots")],
-            [Mark(bmsy.name, x=1), Mark(fmsy.name, y=1), *(Mark(str(years[i]), x[i], y[i]) for i in (0, -1))],
-            f"Against {fmsy} and {bmsy}. Top left is overfished and being overfished; bottom right is neither.",
-            x_range=(0, 1.1 * max(2, x.max())),
-            y_range=(0, 1.1 * max(2, y.max())),
-        )
-        charts.insert(2, kobe)
-    result = figures(charts, curves)
-    for chart in result["charts"]:
-        chart["quadrants"] = chart["title"] == "Kobe plot"
-    return result
 
 
 def series_of(rows: Sequence[Row], adopted: bool) -> dict[tuple[str, ...], list[Row]]:
@@ -127,20 +110,6 @@ def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
         caption = f"Only {MOST_LINES} of {len(lines)} lines are drawn." if len(lines) > MOST_LINES else ""
         charts.append(Chart(point, "Assessment year", f"{point} ({unit})", traces, list(marks.values()), caption))
     return figures(charts, curves)
-
-
-def waterfalls(attributions: Sequence[Any], before: str, after: str) -> Figures:
-    charts = []
-    for each in attributions:
-        if each.shares and any(each.shares.values()):
-            chart = figures([Chart(each.point, "", f"{each.point} ({each.unit})", [], caption=each.note)], {})[
-                "charts"
-            ][0]
-            steps = [[factor, share] for factor, share in each.shares.items() if share]
-            charts.append(
-                chart | {"waterfall": {"from": [before, each.before], "to": [after, each.after], "steps": steps}}
-            )
-    return {"charts": charts, "curves": {}}
 
 
 def overlays(first: Figures, second: Figures, names: Sequence[str]) -> Figures:

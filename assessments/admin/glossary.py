@@ -18,7 +18,19 @@ _USUAL = {
     "Ftarget": "The fishing mortality that management aims at.",
     "Fmgt": "The fishing mortality of the management plan.",
     "Bmgt": "The biomass of the management plan.",
+    "Fmsy_lower": "The lowest F that still gives nearly the most yield.",
+    "Fmsy_upper": "The highest F that still gives nearly the most yield.",
 }
+# The candidates for Blim, by their rule.
+CANDIDATES = {
+    "empirical": "The mean of the three lowest SSBs that gave above-median recruitment.",
+    "breakpoint": "The SSB below which recruitment falls, in a segmented fit.",
+    "bloss": "The lowest SSB seen.",
+}
+
+
+def meaning(analysis: str, point: str) -> str:
+    return explain(analysis, point) if analysis in NAMES else _USUAL.get(point, "")
 
 
 def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -28,5 +40,5 @@ def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:
     lines = {}
     for analysis, point in pairs:
         label = f"{point} ({analysis})" if uses[point] > 1 else point
-        lines[label] = explain(analysis, point) if analysis in NAMES else _USUAL.get(point, "")
+        lines[label] = meaning(analysis, point)
     return lines

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Prefetch, QuerySet
 
 from assessments.admin.filters import number
-from assessments.admin.glossary import glossary
+from assessments.admin.glossary import glossary, meaning
 from assessments.models import BASE, Adoption, Lineage, ReferencePoint, Run, Stock
 from assessments.models.adoptions import YEARLY_ROLES
 from assessments.records.adopting import current, in_order, present_year
@@ -52,6 +52,11 @@ class OfficialValue:
         return self.state in ("in force", "stands")
 
     @property
+    def meaning(self) -> str:
+        point = self.adoption.computed
+        return meaning(point.run.lineage.analysis if point else "", self.adoption.point)
+
+    @property
     def value(self) -> str:
         return (
             published_text(self.adoption.point, self.adoption.value)
@@ -67,7 +72,7 @@ def published_text(point: str, value: float) -> str:
 
 def official_values(stock: Stock) -> list[OfficialValue]:
     """Every adoption, the newest first."""
-    adoptions = in_order(stock.adoptions.select_related("computed__run", "withdrawal"))
+    adoptions = in_order(stock.adoptions.select_related("computed__run__lineage", "withdrawal"))
     year = present_year(stock)
     kept = [each for each in adoptions if not hasattr(each, "withdrawal")]
     states = {

@@ -9,6 +9,7 @@ from assessments.admin.views import (
     grids,
     history,
     imports,
+    portfolio,
     runs,
     starting,
     stocks,
@@ -16,7 +17,7 @@ from assessments.admin.views import (
 )
 
 urlpatterns = [
-    path("", stocks.front, name="front"),
+    path("", portfolio.front, name="front"),
     path("stocks/<int:pk>/", stocks.stock, name="stock"),
     path("stocks/<int:pk>/adopt/", adoptions.adopt_value, name="adopt_value"),
     path("points/<int:pk>/adopt/", adoptions.adopt_point, name="adopt_point"),

@@ -1,18 +1,17 @@
 """Why it changed: two runs side by side."""
 
 import json
-from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.admin import charts
+from assessments.admin import causes, charts
 from assessments.admin.access import RUN, ids, page, show
 from assessments.admin.views.runs import shown_settings
 from assessments.jobs import studies
 from assessments.jobs.queue import obstacle
-from assessments.models import ReferencePoint, Run, State, Study
+from assessments.models import Run, State, Study
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain, get_analysis
@@ -21,16 +20,6 @@ from simulations.errors import InputError
 from simulations.quantities import describe
 
 MOST_CELLS = 200
-
-
-@dataclass(frozen=True)
-class PointChange:
-    name: str
-    sides: tuple[ReferencePoint | None, ReferencePoint | None]
-    unit: str
-    change: float | None
-    percent: float | None
-    meaning: str
 
 
 def _name(run: Run, other: Run) -> str:
@@ -62,7 +51,7 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
     return [(name, len(each), each[-MOST_CELLS:]) for name, each in found.items() if each]
 
 
-def _causes(first: Run, second: Run, names: list[str]) -> dict[str, Any]:
+def _causes(first: Run, second: Run) -> dict[str, Any]:
     """A heavy analysis is split by a study on the cluster, and a quick one here."""
     analysis = first.lineage.analysis
     if analysis != second.lineage.analysis or analysis not in ATTRIBUTABLE:
@@ -78,32 +67,43 @@ def _causes(first: Run, second: Run, names: list[str]) -> dict[str, Any]:
         except InputError as error:
             return {"no_split": str(error)}
     factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))
-    return {
-        "factors": factors,
-        "splits": [(each, [(each.shares or {}).get(name) for name in factors]) for each in attributions],
-        "waterfalls": charts.waterfalls(attributions, *names),
-    }
+    by_cause = ({share.cause: share for share in causes.shares_of(each)} for each in attributions)
+    rows = [[shares.get(name) for name in factors] for shares in by_cause]
+    return {"factors": factors, "splits": list(zip(attributions, rows, strict=True))}
 
 
-def _comparison(first: Run, second: Run) -> dict[str, Any]:
+def _comparison(first: Run, second: Run, asked: str) -> dict[str, Any]:
     names = [_name(first, second), _name(second, first)]
     old, new = ({point.name: point for point in run.points.all()} for run in (first, second))
-    points = []
-    for name in new | old:
-        a, b = old.get(name), new.get(name)
-        change = None if not a or not b or a.value is None or b.value is None or a.unit != b.unit else b.value - a.value
-        percent = 100 * change / a.value if change is not None and a and a.value else None
-        meaning = explain((second if b else first).lineage.analysis, name)
-        points.append(PointChange(name, (a, b), (b or old[name]).unit, change, percent, meaning))
+    points = [
+        causes.PointChange(
+            name, (old.get(name), new.get(name)), explain((second if name in new else first).lineage.analysis, name)
+        )
+        for name in new | old
+    ]
+    # The point that was asked for, else the first that moved.
+    chosen = min(points, key=lambda each: (each.name != asked, not each.moved, each.values is None))
+    split = _causes(first, second)
+    attribution = next((each for each, _ in split.get("splits", ()) if each.point == chosen.name), None)
     settings = [{each.label: each.value for each in shown_settings(run)} for run in (first, second)]
+    doubts = [
+        ("Both" if doubt in first.doubts and doubt in second.doubts else names[doubt in second.doubts], doubt)
+        for doubt in dict.fromkeys([*second.doubts, *first.doubts])
+    ]
     return {
         "names": names,
-        "sides": list(zip((first, second), names, strict=True)),
+        "chosen": chosen,
+        "answer": causes.what_changed(chosen, names),
+        "why": causes.why(chosen, attribution),
+        "unsplit": attribution.note if attribution and not attribution.shares and chosen.values else "",
+        "waterfall": causes.waterfall(attribution, names),
+        "serious": [each for each in doubts if each[1].is_serious and each[1].touches(chosen.name)],
+        "other_doubts": [each for each in doubts if not (each[1].is_serious and each[1].touches(chosen.name))],
         "points": points,
         "settings": compare(*settings),
         "inputs": _input_differences(first, second),
         "overlays": charts.overlays(first.report.content, second.report.content, names),
-        **_causes(first, second, names),
+        **split,
     }
 
 
@@ -129,5 +129,5 @@ def compare_runs(request: HttpRequest) -> HttpResponse:
         first=chosen[0],
         second=chosen[-1],
         candidates=recent + [run for run in chosen if run not in recent],
-        **(_comparison(*chosen) if len(chosen) == 2 else {}),
+        **(_comparison(chosen[0], chosen[1], request.GET.get("point", "")) if len(chosen) == 2 else {}),
     )

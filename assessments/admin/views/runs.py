@@ -15,6 +15,7 @@ from django.utils.text import slugify
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download, download_rows
+from assessments.admin.wording import setting_text
 from assessments.jobs import queue, studies
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
 from assessments.records.adopting import not_withdrawn, set_of, usual_role
@@ -61,7 +62,7 @@ def shown_settings(run: Run) -> list[ShownSetting]:
     declared = get_analysis(run.lineage.analysis).settings
     defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
     return [
-        ShownSetting(each.label, each.show(used[each.name]), used[each.name] == defaults[each.name])
+        ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
         for each in declared
     ]
 

@@ -1,86 +1,48 @@
-"""The front page, and a stock's own."""
+"""A stock's sheet."""
 
-from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.core.paginator import Paginator
-from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
-from assessments.admin.charts import status_charts
-from assessments.admin.glossary import glossary
-from assessments.admin.rows import LatestResult, latest_results, meanings_of, official_values
-from assessments.jobs.batches import newest
-from assessments.jobs.queue import obstacle
-from assessments.models import ACTIVE, BASE, Assessment, Lineage, Run, Stock
+from assessments.admin.rows import OfficialValue, latest_results, official_values
+from assessments.admin.sheet import graphs
+from assessments.admin.sheet.estimates import strips
+from assessments.models import ACTIVE, Assessment, Lineage, Role, Run, Stock
+from assessments.models.adoptions import YEARLY_ROLES
+from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
-from assessments.records.freezing import refresh_staleness
-from assessments.records.status import status_of
+from assessments.records.retrospective import MeanRevision, mean_revision, past_assessments
+from assessments.records.status import Status, status_of
+from assessments.records.verdicts import UNKNOWN, Verdict
 
-STOCKS_A_PAGE = 50
-
-
-MOST_OFFICIAL = 40
+MOST_OFFICIAL = 60
+_ROLES = (
+    Role.F_TARGET, Role.F_LOWER, Role.F_UPPER, Role.F_PRECAUTIONARY, Role.F_LIMIT,
+    Role.B_LIMIT, Role.B_PRECAUTIONARY, Role.B_TRIGGER, Role.B_TARGET, "",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
-class StockRow:
-    stock: Stock
-    assessment: Assessment | None
-    results: list[LatestResult]
-    stale: int
-    running: int
+class Findings:
+    """Each verdict with the caveats that are its alone, and then those that several share."""
+
+    verdicts: list[tuple[Verdict, list[str]]]
+    shared: list[str]
 
 
-@page()
-def front(request: HttpRequest) -> HttpResponse:
-    search, archived = request.GET.get("q", "").strip()[:200], "archived" in request.GET
-    stocks = Stock.objects.filter(archived=archived)
-    for word in search.split()[:10]:
-        stocks = stocks.filter(
-            Q(*[(f"{name}__icontains", word) for name in ("code", "name", "species", "area")], _connector=Q.OR)
-        )
-    # Stocks that only have published values go last.
-    assessed = Exists(Assessment.objects.filter(stock=OuterRef("pk")))
-    sheet = Paginator(stocks.order_by(assessed.desc(), "code"), STOCKS_A_PAGE).get_page(request.GET.get("page"))
-    shown = list(sheet)
-    assessments = {
-        each.stock_id: each for each in newest(Assessment.objects.filter(stock__in=shown)).order_by("-label")
-    }
-    results = defaultdict(list)
-    base = Lineage.objects.filter(assessment__in=assessments.values(), scenario=BASE, latest__isnull=False)
-    for result in latest_results(base, most_points=2):
-        results[result.lineage.assessment_id].append(result)
-    everything = Lineage.objects.filter(assessment__stock__in=shown)
-    refresh_staleness(everything)
-    stale = Counter(everything.filter(stale=True).values_list("assessment__stock", flat=True))
-    active = Run.objects.filter(state__in=ACTIVE)
-    running = Counter(active.filter(lineage__in=everything).values_list("lineage__assessment__stock", flat=True))
-    rows = [
-        StockRow(
-            stock, own := assessments.get(stock.pk), results[own.pk] if own else [], stale[stock.pk], running[stock.pk]
-        )
-        for stock in shown
-    ]
-    waiting = active.count()
-    return show(
-        request,
-        "front",
-        "Archived stocks" if archived else "Stocks",
-        rows=rows,
-        sheet=sheet,
-        search=search,
-        archived=archived,
-        any_archived=Stock.objects.filter(archived=True).exists(),
-        any_stale=bool(stale),
-        waiting=waiting,
-        obstacle=obstacle() if waiting else "",
-        meanings=meanings_of(result for row in rows for result in row.results),
-        deleted=[] if archived or search else deleted_assessments(),
-    )
+@dataclass(frozen=True)
+class Revised:
+    name: str
+    mean: MeanRevision
+
+    @property
+    def words(self) -> str:
+        rho = self.mean.rho
+        return "no different" if abs(rho) < 0.005 else f"{abs(rho):.0%} {'higher' if rho > 0 else 'lower'}"
 
 
 @page()
@@ -89,11 +51,11 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     assessments = list(stock.assessments.all())
     results = latest_results(Lineage.objects.filter(assessment__stock=stock), most_points=2)
     official = official_values(stock)
-    published = [(row.adoption.source, row.adoption.point) for row in official[:MOST_OFFICIAL] if row.adoption.source]
-    context: dict[str, Any] = {}
-    if assessments:
-        status = status_of(last := assessments[0])
-        context = {"newest": last, "status": status, "figures": status_charts(status, last.fbar_ages)}
+    standing = [row for row in official if row.state in ("in force", "not yet")]
+    status = status_of(assessments[0]) if assessments else None
+    catch = status.series.get("catch") if status else None
+    years = catch_years(stock.pk, catch)
+    advice = latest_advice(years, status.computed if status else {})
     return show(
         request,
         "stock",
@@ -102,9 +64,55 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         assessments=[
             (each, [result for result in results if result.lineage.assessment_id == each.pk]) for each in assessments
         ],
+        stale=sum(result.lineage.stale for result in results),
+        waiting=Run.objects.filter(state__in=ACTIVE, lineage__assessment__stock=stock).count(),
+        standing=sorted(standing, key=lambda row: _ROLES.index(row.adoption.role))[:MOST_OFFICIAL],
         official=official[:MOST_OFFICIAL],
         more_official=len(official) > MOST_OFFICIAL,
+        advice=advice,
+        advice_before=_forecast_before(advice, years),
+        catch_years=years[::-1],
+        advice_graph=graphs.advice_graph(years, catch),
         deleted=deleted_assessments(stock),
-        meanings=glossary(published) | meanings_of(results),
-        **context,
+        **(_by_newest(status, standing) if status else {}),
     )
+
+
+def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, Any]:
+    past, names = past_assessments(status), graphs.axes(status)
+    means = {name: mean_revision(past, name) for name in ("ssb", "fbar")}
+    return {
+        "newest": status.assessment,
+        "status": status,
+        "findings": findings(status),
+        "too_late": _adopted_since(status.assessment, standing),
+        "figures": graphs.standard_graphs(status),
+        "kobe": graphs.kobe_path(status),
+        "strips": strips(status),
+        "past": [each for each in past if each.revisions],
+        "past_graphs": graphs.past_graphs(status, past),
+        "other_ages": any(each.assessment.fbar_ages != status.assessment.fbar_ages for each in past),
+        "revised": [Revised(names[name].name, mean) for name, mean in means.items() if mean],
+        "axes": names,
+    }
+
+
+def findings(status: Status) -> Findings:
+    """Growth overfishing is a side question, so it is told only where there is something to tell."""
+    told = [each for each in status.verdicts if each is not status.growth or each.word != UNKNOWN or each.caveats]
+    shared = [caveat for caveat in status.fishing.caveats if caveat in status.biomass.caveats]
+    return Findings([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)
+
+
+def _adopted_since(assessment: Assessment, standing: Sequence[OfficialValue]) -> list[str]:
+    """Values that are in force today, but were not in the year that the status is of."""
+    later = (row.adoption for row in standing if row.in_force and row.adoption.year > assessment.year)
+    return [each.point for each in later if each.role and each.role not in YEARLY_ROLES]
+
+
+def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int | None:
+    """The run behind the last advice before this one, where both come from a forecast."""
+    if advice is None or advice.catch.run is None:
+        return None
+    earlier = [each.advice.computed for each in years if each.year < advice.year and each.advice]
+    return earlier[-1].run_id if earlier and earlier[-1] else None

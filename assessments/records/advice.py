@@ -1,0 +1,73 @@
+"""A stock's catch advice: the latest, and that of each year beside the TAC and the catch."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from assessments.models import Adoption, Role, Run
+from assessments.models.adoptions import YEARLY_ROLES
+from assessments.records.adopting import current, not_withdrawn, off_scale
+from assessments.records.estimates import of_adoption
+from assessments.records.status import Computed
+from assessments.records.verdicts import Estimate
+from simulations.population.rounding import ices_text
+from simulations.tables import Series
+
+
+@dataclass(frozen=True)
+class CatchYear:
+    """A year of fishing, in tonnes."""
+
+    year: int
+    advice: Adoption | None
+    tac: Adoption | None
+    catch: float | None
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`change` is a share of the advice that was adopted for the year before."""
+
+    year: int
+    catch: Estimate
+    change: float | None
+
+    @property
+    def change_words(self) -> str:
+        """To go before “the advice for” the year before."""
+        if not self.change:
+            return "The same as"
+        return f"{ices_text(100 * abs(self.change))}% {'above' if self.change > 0 else 'below'}"
+
+
+def catch_years(stock: int, catch: Series | None = None) -> list[CatchYear]:
+    """The years that have an advice or a TAC, oldest first."""
+    adoptions = not_withdrawn().filter(stock=stock, role__in=YEARLY_ROLES).select_related("computed__run")
+    caught = dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {}
+    years = []
+    for year in sorted({each.year for each in adoptions}):
+        standing = current(each for each in adoptions if each.year == year)
+        advice, tac = (_in_tonnes(standing, role) for role in (Role.ADVICE, Role.TAC))
+        if advice or tac:
+            years.append(CatchYear(year, advice, tac, caught.get(year)))
+    return years
+
+
+def _in_tonnes(standing: Mapping[str, Adoption], role: Role) -> Adoption | None:
+    return standing[role] if role in standing and not off_scale(standing[role]) else None
+
+
+def year_advised(forecast: Run) -> int:
+    return int(forecast.report.content["curves"]["options"]["year"][0])
+
+
+def latest_advice(years: Sequence[CatchYear], computed: Computed) -> Advice | None:
+    """For the last year that has any. What is adopted comes before a forecast for the same year."""
+    adopted = {each.year: of_adoption(each.advice) for each in years if each.advice}
+    known = dict(adopted)
+    if (forecast := computed.get(("forecast", "Catch_advice"))) and forecast.run:
+        known.setdefault(year_advised(Run.objects.get(pk=forecast.run)), forecast)
+    if not known:
+        return None
+    year = max(known)
+    before = adopted.get(year - 1)
+    return Advice(year, known[year], known[year].value / before.value - 1 if before and before.value else None)

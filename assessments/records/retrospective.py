@@ -1,0 +1,80 @@
+"""A stock's past assessments beside its newest, and how far their last years were revised."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import fmean
+
+from assessments.models import Assessment
+from assessments.records.contents import inputs_of_many
+from assessments.records.status import Status
+from simulations.population.past import observed_history
+from simulations.tables import Series
+
+MOST_PAST = 14
+# Mohn's rho is usually taken over five.
+PEELS = 5
+
+
+@dataclass(frozen=True)
+class Revision:
+    """What an assessment gave for its last year, and what the newest gives for that year."""
+
+    year: int
+    then: float
+    now: float
+
+    @property
+    def bias(self) -> float:
+        return self.then / self.now - 1
+
+
+@dataclass(frozen=True)
+class Past:
+    """Its Fbar is left out where it is over other ages than the newest assessment's."""
+
+    assessment: Assessment
+    series: dict[str, Series]
+    revisions: dict[str, Revision]
+
+
+@dataclass(frozen=True)
+class MeanRevision:
+    """`rho` is the mean bias of `count` assessments, and `size` the mean without its sign."""
+
+    count: int
+    rho: float
+    size: float
+
+
+def past_assessments(status: Status) -> list[Past]:
+    """One for each earlier year, the latest first. Of a year's several it is the one that a status would use."""
+    newest = status.assessment
+    by_year: dict[int, Assessment] = {}
+    for each in newest.stock.assessments.filter(year__lt=newest.year):
+        by_year.setdefault(each.year, each)
+    earlier = list(by_year.values())[:MOST_PAST]
+    inputs = inputs_of_many(earlier)
+    found = []
+    for each in earlier:
+        series = {name: own for name, own in observed_history(inputs[each.pk]).items() if own.years}
+        if each.fbar_ages != newest.fbar_ages:
+            series.pop("fbar", None)
+        if series:
+            found.append(Past(each, series, _revisions(series, status.series)))
+    return found
+
+
+def _revisions(old: Mapping[str, Series], new: Mapping[str, Series]) -> dict[str, Revision]:
+    """Only where the newest has later data: a copy that awaits its new year has revised nothing."""
+    revisions = {}
+    for name in ("ssb", "fbar"):
+        if name in old and name in new and (year := old[name].years[-1]) in new[name].years[:-1]:
+            then, now = float(old[name].values[-1]), float(new[name].at([year])[0])
+            if now > 0:
+                revisions[name] = Revision(year, then, now)
+    return revisions
+
+
+def mean_revision(past: list[Past], name: str) -> MeanRevision | None:
+    biases = [each.revisions[name].bias for each in past if name in each.revisions][:PEELS]
+    return MeanRevision(len(biases), fmean(biases), fmean(map(abs, biases))) if biases else None
