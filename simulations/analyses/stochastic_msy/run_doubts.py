@@ -100,10 +100,12 @@ def _scan_doubts(outcome: Outcome, points: Sequence[Point]) -> list[Doubt]:
     if low := [point.name for point in targets if point.value is not None and point.value < 2 * step]:
         problem = f"The scan's steps of {step:.3g} are too coarse for {', '.join(low)}."
         doubts.append(caution("scan-coarse", problem, "Leave the highest F (f_max) blank, or lower it.", low))
-    if outcome.fmsy[0] < outcome.upper[0] < outcome.fmsy[0] + max(step, EDGE * outcome.fmsy[0]):
+    peak, upper = outcome.fmsy[0], outcome.upper[0]
+    uncapped = any(point.name == "Fmsy" and point.value == peak for point in points)
+    if uncapped and peak < upper < peak + max(step, EDGE * peak):
         problem = "Fmsy lies at the edge of a collapse: a little more fishing loses much of the yield."
         remedy = "Take a lower target, such as Fp05." + " Leave f_max blank for finer steps." * bool(step)
-        doubts.append(caution("crash-edge", problem, remedy, AT_MSY))
+        doubts.append((serious if upper < (1 + EDGE) * peak else caution)("crash-edge", problem, remedy, AT_MSY))
     if np.isfinite(outcome.fmsy[0]) and outcome.scan.landings[:, 0].argmax() == len(f) - 1:
         problem = f"Median landings are higher at the end of the scan, F = {f[-1]:g}, than at Fmsy."
         doubts.append(caution("yield-ends-higher", problem, "Check the selectivity of the youngest ages.", AT_MSY))
