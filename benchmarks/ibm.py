@@ -9,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,18 +21,21 @@ from benchmarks import ibm_baseline
 from simulations.analyses.ibm import ANALYSIS, warm_up
 from simulations.analyses.ibm import fish as cohort
 from simulations.analyses.ibm.cohorts import ModelCohort
+from simulations.analyses.ibm.replicates import run_pieces
 from simulations.analyses.ibm.tally import YIELD
 from simulations.inputs import Inputs
 from simulations.population.growth import clean_growth
 from simulations.population.selectivity import clean_curve
 from simulations.results import Result
 from simulations.settings import resolve
+from simulations.tables import AgeTable
 
 MODEL = clean_growth({})
 TRAWL = clean_curve({"kind": "logistic-length", "l50": 570, "length_range": 200})
 COD = Inputs(fbar=(5, 10), selectivity={"trawl": TRAWL}, growth={"paper": MODEL})
 COHORT = ModelCohort(MODEL, TRAWL)
 CURVE_F = np.linspace(0.03, 1.2, 40)
+REFUSED = ("san.sa.2r", "san.sa.4")
 NEAR_FMAX = 10  # asymptotic F 0.33
 
 
@@ -146,7 +150,72 @@ def coverage(quick: bool) -> None:
         print(f"  {method}, default settings: " + ", ".join(f"{name} {share:.1%}" for name, share in shares.items()))
 
 
-MEASURES = {each.__name__: each for each in (efficiency, throughput, default_run, scaling, memory, start_up, coverage)}
+def anchored_run(quick: bool) -> None:
+    from tests.ices_stocks import ices_stocks  # here, so that the memory measure does not load the readers
+
+    stocks = [stock.inputs for code, stock in ices_stocks().items() if code not in REFUSED][: 3 if quick else None]
+    seconds = cpu_seconds([partial(ANALYSIS.run, each) for each in stocks], 1 if quick else 3)
+    print(f"Default anchored run of {len(stocks)} ICES stocks: median {np.median(seconds):.3f} s of CPU, ", end="")
+    print(f"longest {max(seconds):.3f} s (target 0.25)")
+
+
+def task_seconds(inputs: Inputs, given: dict[str, Any], most: int) -> tuple[dict[str, float], float]:
+    """The longest task of each kind, and the CPU time outside tasks. Of a call's many like tasks, `most` are run."""
+    longest: dict[str, float] = {}
+    inside = []
+
+    def spread(task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[Any]:
+        results: list[Any] = []
+        for number, each in enumerate(arguments):
+            if task is run_pieces and number >= most and not each[0].strength:
+                results.append([results[0][0]] * len(each[1]))
+                continue
+            start = time.process_time()
+            results.append(task(*each))
+            inside.append(time.process_time() - start)
+            longest[task.__name__] = max(longest.get(task.__name__, 0), inside[-1])
+        return results
+
+    settings = resolve(ANALYSIS.settings, given)
+    frozen, start = ANALYSIS.freeze(inputs, settings), time.process_time()
+    ANALYSIS.run_frozen(frozen, settings, spread)
+    return longest, time.process_time() - start - sum(inside)
+
+
+def tasks(quick: bool) -> None:
+    slow = {"last_age": 200, "m": 0.001, "m_small": 0.001, "maturity_l50": 600, "maturity_range": 100}
+    classes = {"class_limits": list(range(5, 1250, 5)), "growth_rates": [0.3] * 250}
+    old, finely = (replace(COD, growth={"a": each}) for each in (slow, slow | classes))
+    ages, levels = np.arange(201), list(np.linspace(1, 99, 250))
+    weights = (1 - np.exp(-0.05 * (ages + 1))) ** 3
+    at_age = {"f": 0.05 * weights, "m": 0 * ages + 0.02, "catch_wt": weights, "stock_wt": weights, "mat": weights}
+    anchored = Inputs({name: AgeTable.of(ages, each) for name, each in at_age.items()}, fbar=(20, 60))
+    cases: dict[str, tuple[Inputs, dict[str, Any]]] = {
+        "30 million fish": (COD, {"individuals": 3 * 10**7, "replicates": 2}),
+        "100 million tossed fish": (COD, {"individuals": 10**8, "replicates": 2, "method": "individual"}),
+        "100,000 replicates": (COD, {"replicates": 100_000}),
+        "a sweep of large replicates": (COD, {"individuals": 10**6, "sweep_l50": "400,500"}),
+        "the strongest density dependence": (COD, {"density_dependence": 1, "replicates": 40}),
+        "200 ages, 250 classes and 250 SPR levels": (
+            finely,
+            {"spr": levels, "table_f": np.linspace(0, 5, 250).tolist()},
+        ),
+        "the same, tossed": (finely, {"method": "individual"}),
+        "200 ages with density dependence": (old, {"density_dependence": 0.05, "replicates": 8}),
+        "200 ages, calibrated": (old, {"calibrate": True, "observed_lengths": "130,250,370,480,570,650"}),
+        "200 ages, anchored": (anchored, {"spr": levels, "replicates": 64, "individuals": 10**5}),
+    }
+    print("The longest task in CPU seconds (target 2), and the run's CPU time in the dispatcher's thread")
+    for name, (inputs, given) in list(cases.items())[: 1 if quick else None]:
+        longest, outside = task_seconds(inputs, given, 2)
+        worst = max(longest, key=longest.__getitem__)
+        print(f"  {name}: {longest[worst]:.2f} ({worst}); {outside:.2f}")
+
+
+MEASURES = {
+    each.__name__: each
+    for each in (efficiency, throughput, default_run, anchored_run, tasks, scaling, memory, start_up, coverage)
+}
 
 
 def main() -> None:

@@ -28,7 +28,7 @@ PAPER_FISH = 10_000
 _LEAST_TASKS = 4
 _MOST_PASSED_OVER = 20_000_000  # fish in a task that only draws their random numbers
 # About an hour or two. Costs are bounds, and that of tossed fish is several times too high where many die young.
-_MOST_SECONDS = {"expected": 5400, "individual": 15_000}
+_MOST_SECONDS = {"expected": 5400, "individual": 16_000}
 _MOST_BYTES = 150e6  # of tallies, which the jackknife then copies a few times
 _WAVE_BYTES = 50e6  # of tallies that wait to be added up
 
