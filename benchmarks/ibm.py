@@ -201,7 +201,7 @@ def tasks(quick: bool) -> None:
             {"spr": levels, "table_f": np.linspace(0, 5, 250).tolist()},
         ),
         "the same, tossed": (finely, {"method": "individual"}),
-        "200 ages with density dependence": (old, {"density_dependence": 0.05, "replicates": 8}),
+        "200 ages with density dependence": (old, {"density_dependence": 0.05, "replicates": 8, "historical_f": 0.01}),
         "200 ages, calibrated": (old, {"calibrate": True, "observed_lengths": "130,250,370,480,570,650"}),
         "200 ages, anchored": (anchored, {"spr": levels, "replicates": 64, "individuals": 10**5}),
     }

@@ -16,17 +16,18 @@ UNMEASURED = (0.5, 1.5)
 
 
 def over_spreads(point: Point, others: Sequence[Values], spreads: str, in_interval: bool) -> Point:
-    """With the least and most that the point comes to under these other `spreads`, as its interval or its range."""
+    """With the least and most that it comes to under these other `spreads`, as its range and perhaps its interval."""
     if point.value is None or point.lower is None or point.upper is None:
         return point
     values = np.array([each[point.name] for each in others])
     if np.isnan(values).any():
         return _noted(_unbounded(point) if in_interval else point, f"It does not exist at every {spreads}.")
     least, most = float(values.min(initial=point.value)), float(values.max(initial=point.value))
+    ranged = replace(point, range_lower=least, range_upper=most, range_of=spreads)
     if not in_interval:
-        return replace(point, range_lower=least, range_upper=most, range_of=spreads)
-    point = replace(point, lower=min(least, point.lower), upper=max(most, point.upper))
-    return _noted(point, f"The interval is for {spreads}.")
+        return ranged
+    ranged = replace(ranged, lower=min(least, point.lower), upper=max(most, point.upper))
+    return _noted(ranged, "The interval holds the spread of growth.")
 
 
 def with_fit_margin(point: Point, fit: Fit, variants: Sequence[Values], in_interval: bool) -> Point:
@@ -39,7 +40,8 @@ def with_fit_margin(point: Point, fit: Fit, variants: Sequence[Values], in_inter
         return _noted(_unbounded(point) if in_interval else point, doubt)
     if in_interval:
         both = math.hypot(margin, point.upper - point.value)
-        point = replace(point, lower=max(point.value - both, 0), upper=point.value + both)
+        lower, upper = max(point.value - both, 0), point.value + both
+        point = replace(point, lower=lower, upper=upper, range_lower=lower, range_upper=upper, range_of="fitted growth")
     held = "holds" if in_interval else "omits"
     return _noted(
         point, f"The fitted growth leaves it uncertain by about ±{margin:.2g} (95%), which the interval {held}."

@@ -111,13 +111,13 @@ def test_the_interval_runs_over_the_likely_spreads_and_the_monte_carlo_error_sta
         point = result[name]
         assert (point.lower, point.upper) == pytest.approx((wide[name].value, narrow[name].value), rel=5e-4)
         assert 0 < point.error < 1e-4
-        assert "length_cv from 0.05 to 0.15" in point.note
+        assert point.range_of == "length_cv from 0.05 to 0.15"
     assert not result.warnings
     assert table(result, "Beside")["Per-recruit"] == pytest.approx(values(PER_RECRUIT.run(stock())))
     assert (np.diff(result.curves["shift"]["F0.1"]) < 0).all()
     alone = ANALYSIS.run(stock(), interval="simulation")["F0.1"]
     assert alone.upper - alone.lower < 1e-4
-    assert (alone.range_lower, alone.range_upper) == (result["F0.1"].lower, result["F0.1"].upper)
+    assert (alone.range_lower, alone.range_upper) == (result["F0.1"].range_lower, result["F0.1"].range_upper)
 
 
 def test_tossed_fish_agree_with_expected_ones_in_a_plus_group_that_spawns_after_fishing():
