@@ -58,7 +58,7 @@ class Report:
             ssb = solved.at("ssb", f[:, :1])[:, 0]
             self.curves["stock"] = {"fbar": fbar, "ssb": ssb, "per_recruit": by_age.spr(fbar[:, None])[:, 0]}
             marks = [Mark(point.name, point.value, point.ssb) for point in self.points[2:_MOST_TRACES] if point.value]
-            caption = "The unfished stock is heavier than per-recruit takes it to be, so each SPR is met at a lower F."
+            caption = "Unfished, the fast growers live to spawn, so each SPR is a share of a larger stock."
             self._beside("Spawning biomass per recruit", "SSB per recruit (kg)", "stock", "ssb", marks, caption)
 
     def _beside(self, title: str, y_label: str, curve: str, column: str, marks: list[Mark], caption: str) -> None:

@@ -21,7 +21,7 @@ def over_spreads(point: Point, others: Sequence[Values], spreads: str, in_interv
         return point
     values = np.array([each[point.name] for each in others])
     if np.isnan(values).any():
-        return _noted(_unbounded(point) if in_interval else point, f"It does not exist at every {spreads}.")
+        return _noted(_unbounded(point) if in_interval else point, f"For some {spreads} it does not exist.")
     least, most = float(values.min(initial=point.value)), float(values.max(initial=point.value))
     ranged = replace(point, range_lower=least, range_upper=most, range_of=spreads)
     if not in_interval:

@@ -21,7 +21,7 @@ _FULLY_SELECTED = 0.99
 _LARGE_SHIFT, _LARGE_FMAX_SHIFT = 2.0, 4.0
 _HEAVIER, _FAR_HEAVIER = 2.0, 3.0
 _BEYOND_FISHING = 3.0  # an Fbar that leaves under 5% of the fish each year
-_MEASURE = "Give the tables of length and its standard deviation, or use per-recruit's value."
+_MEASURE = "Give the tables of length and its standard deviation, or rely on per-recruit for this point."
 
 
 def precision_doubts(pooled: Pooled, target_width: float | None) -> list[Doubt]:

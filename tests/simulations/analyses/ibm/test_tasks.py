@@ -1,5 +1,8 @@
 """However large a run, its tasks are short, and cutting them so changes no result."""
 
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +13,7 @@ from simulations.analysis import in_turn
 from simulations.inputs import Inputs
 from simulations.settings import resolve
 from simulations.stored import differences
+from tests.shared_data import ROOT
 from tests.simulations.checked_runs import demo
 
 COD = Inputs(
@@ -60,11 +64,11 @@ def test_a_billion_fish_come_in_tasks_of_a_few_million(method, anchored):
     fish_in_tasks = []
 
     def spread(task, arguments, until=1.0):
-        if task is replicates.scout:
+        if arguments[0][0] is replicates.scout:
             assert all(batches * pieces * fish.BATCH <= 2e7 for *_, batches, pieces in arguments)
             return [[np.random.default_rng(0).bit_generator.state] * pieces for *_, pieces in arguments]
-        if task is replicates.run_pieces:
-            fish_in_tasks.extend(sum(each.fish * len(each.replicates) for each in some) for _, some in arguments)
+        if arguments[0][0] is replicates.run_pieces:
+            fish_in_tasks.extend(sum(each.fish * len(each.replicates) for each in some) for *_, some in arguments)
             raise Enough
         return in_turn(task, arguments)
 
@@ -102,3 +106,25 @@ def test_no_fish_is_followed_outside_a_task(monkeypatch, inputs, given):
     settings = resolve(ANALYSIS.settings, given | {"individuals": 64, "replicates": 2})
     ANALYSIS.run_frozen(ANALYSIS.freeze(inputs, settings), settings, spread)
     assert set(calls) == {True}
+
+
+RACE = """
+import pickle, sys, threading, time
+import simulations.analyses
+
+threading.Thread(target=simulations.analyses.get_analysis, args=["ibm"]).start()
+while "simulations.analyses.ibm" not in sys.modules:
+    time.sleep(0)
+pickle.loads(sys.stdin.buffer.read())
+"""
+
+
+def test_a_task_can_arrive_while_a_new_worker_is_still_importing_the_analysis():
+    def spread(task, arguments, until=1.0):
+        raise Enough(pickle.dumps((task, arguments[0])))
+
+    settings = resolve(ANALYSIS.settings, {})
+    with pytest.raises(Enough) as first:
+        ANALYSIS.run_frozen(ANALYSIS.freeze(demo("simulated-cod")[0], settings), settings, spread)
+    worker = subprocess.run([sys.executable, "-c", RACE], input=first.value.args[0], capture_output=True, cwd=ROOT)
+    assert worker.stderr.decode() == ""
