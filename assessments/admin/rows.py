@@ -7,9 +7,9 @@ from django.db.models import Prefetch, QuerySet
 
 from assessments.admin.filters import number
 from assessments.admin.glossary import glossary, meaning
-from assessments.models import BASE, Adoption, Lineage, ReferencePoint, Run, Stock
+from assessments.models import BASE, Adoption, Lineage, ReferencePoint, Role, Run, Stock
 from assessments.models.adoptions import YEARLY_ROLES
-from assessments.records.adopting import current, in_order, present_year
+from assessments.records.adopting import INPUT_NAMES, current, in_order, present_year
 from assessments.records.freezing import refresh_staleness
 from simulations.analyses import NAMES, explain
 from simulations.population.rounding import ices_text
@@ -57,12 +57,19 @@ class OfficialValue:
         return meaning(point.run.lineage.analysis if point else "", self.adoption.point)
 
     @property
+    def role(self) -> str:
+        """Unless the point's name says it."""
+        role = self.adoption.role
+        return Role(role).label if role and INPUT_NAMES[Role(role)] != self.adoption.point else ""
+
+    @property
     def value(self) -> str:
-        return (
-            published_text(self.adoption.point, self.adoption.value)
-            if self.adoption.exact
-            else number(self.adoption.value)
-        )
+        """One that was typed or published has no more figures than it was given with."""
+        adoption = self.adoption
+        if adoption.exact:
+            return published_text(adoption.point, adoption.value)
+        text = number(adoption.value)
+        return text if adoption.computed_id or "." not in text or "e" in text else text.rstrip("0").rstrip(".")
 
 
 def published_text(point: str, value: float) -> str:

@@ -34,7 +34,7 @@ class Entry(NamedTuple):
 
 
 _OF_STOCK, _OF_SUMMARY = Entry._fields[: Entry._fields.index("key")], Entry._fields[Entry._fields.index("key") :]
-_SEVERITY = {"over": 8, "below": 9, DEPENDS: 3, "within": 1, "above": 1}
+_SEVERITY = {"over": 8, "below": 20, DEPENDS: 3, "within": 1, "above": 1}
 
 FILTERS: dict[str, Callable[[Entry], bool]] = {
     "below": lambda each: each.biomass == "below",

@@ -70,7 +70,7 @@ def standard_graphs(status: Status) -> Figures:
             curves[name] |= {"lower": band[0].at(series.years), "upper": band[1].at(series.years)}
             trace = replace(trace, lower="lower", upper="upper")
             said.insert(0, "With the assessment’s own interval.")
-        charts.append(Chart(axis.title, "", axis.label, [trace], marks, " ".join(said)))
+        charts.append(Chart(axis.title, "Year", axis.label, [trace], marks, " ".join(said)))
     return figures(charts, curves)
 
 
@@ -109,7 +109,7 @@ def advice_graph(years: Sequence[CatchYear], catch: Series | None) -> Figures:
         Trace("Advice", "years", "year", "advice", "line+dots", colour=0),
         Trace("TAC", "years", "year", "tac", "line+dots", colour=1),
     ]
-    chart = PageChart("Advice, TAC and catch", "", "Catch (t)", [t for t in traces if columns[t.y]], legend=True)
+    chart = PageChart("Advice, TAC and catch", "Year", "Catch (t)", [t for t in traces if columns[t.y]], legend=True)
     curve = {name: [values.get(year) for year in span] for name, values in columns.items()}
     return figures([chart], {"years": {"year": span, **curve}})
 
@@ -129,5 +129,5 @@ def past_graphs(status: Status, past: Sequence[Past]) -> Figures:
             traces.append((Faint if index < len(earlier) else Trace)(title, key, "year", "value", colour=0))
         axis = axes(status)[name]
         caption = f"The {status.assessment.title} assessment in blue. Each earlier one is grey, and ends in a dot."
-        charts.append(PageChart(f"{axis.title}, by assessment", "", axis.label, traces, (), caption, legend=False))
+        charts.append(PageChart(f"{axis.title}, by assessment", "Year", axis.label, traces, (), caption, legend=False))
     return figures(charts, curves)

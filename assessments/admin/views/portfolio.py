@@ -24,10 +24,10 @@ MOST_NAMED = 8
 # Work that comes in steps has short gaps, which the page must outlast to show its end.
 LULL = timedelta(seconds=5)
 # One thriving stock would crowd all the others into a corner, so the plot ends here, and holds it at its edge.
-KOBE_EDGE = (6.0, 4.0)
+KOBE_EDGE = (4.0, 4.0)
 
 _FILTERS = {
-    "below": ("below the biomass limit", "bad"),
+    "below": ("below their limit", "bad"),
     "over": ("with overfishing", "bad"),
     "depends": ("where it depends", "warn"),
     "sound": ("within both", "good"),
@@ -45,7 +45,7 @@ _COLUMNS = {
 }
 _FISHING = {"over": ("bad", "▲ Overfishing"), "within": ("good", "✓ F within"), "depends": ("warn", "? F depends")}
 _BIOMASS = {"below": ("bad", "▲ Below limit"), "above": ("good", "✓ Above limit"), "depends": ("warn", "? SSB depends")}
-_KINDS = {"target": "Adopted, with Bmsy", "trigger": "Adopted, with Btrigger", "not adopted": "Not adopted"}
+_KINDS = {"target": "Against Bmsy", "trigger": "Against Btrigger", "not adopted": "Not adopted"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ class StockRow:
     def verdicts(self) -> list[tuple[str, str]]:
         growth = ("bad", "▲ Growth overfishing") if self.line and self.line.past_fmax else None
         both = (_FISHING.get(self.entry.fishing, growth), _BIOMASS.get(self.entry.biomass))
-        return [each for each in both if each]
+        if not any(both):
+            return []
+        return [each or ("quiet", f"{name} not known") for each, name in zip(both, ("F", "SSB"), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -137,19 +139,21 @@ def _kobe(found: Sequence[Entry]) -> Figures:
     right, top = KOBE_EDGE
     curves: dict[str, dict[str, Any]] = {}
     traces = []
-    for colour, (kind, name) in enumerate(_KINDS.items()):
+    for kind, name in _KINDS.items():
         if own := [each for each in placed if each[0].kobe_kind == kind]:
-            traces.append(Trace(name, kind, "b", "f", "dots", colour=(0, 2, 3)[colour]))
+            traces.append(Trace(name, kind, "b", "f", "dots", colour=(0, 3, 1)[len(traces)]))
             curves[kind] = {
                 "b": [round(b, 4) for _, b, _ in own],
                 "f": [round(f, 4) for _, _, f in own],
                 "stock": [each.pk for each, _, _ in own],
-                "label": [each.code + " (see its warnings)" * bool(each.attention) for each, _, _ in own],
+                "label": [
+                    f"{each.code}: {b:.2f}, {f:.2f}{', needs attention' * bool(each.attention)}" for each, b, f in own
+                ],
             }
             if len(placed) <= MOST_NAMED:
                 curves[kind]["stock_name"] = [each.code for each, _, _ in own]
     corner = min(right, max(b for _, b, _ in placed)), min(top, max(f for _, _, f in placed))
-    chart = kobe_chart("SSB / Bmsy, or else Btrigger", "F / target", traces, corner)
+    chart = kobe_chart("SSB / reference", "F / target", traces, corner)
     said = []
     if beyond := sum(b > KOBE_MARGIN * right or f > KOBE_MARGIN * top for _, b, f in placed):
         said.append(f"{beyond} beyond the plot {'is' if beyond == 1 else 'are'} drawn at its edge.")

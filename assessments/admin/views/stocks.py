@@ -64,6 +64,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         assessments=[
             (each, [result for result in results if result.lineage.assessment_id == each.pk]) for each in assessments
         ],
+        any_result=bool(results),
         stale=sum(result.lineage.stale for result in results),
         waiting=Run.objects.filter(state__in=ACTIVE, lineage__assessment__stock=stock).count(),
         standing=sorted(standing, key=lambda row: _ROLES.index(row.adoption.role))[:MOST_OFFICIAL],

@@ -28,7 +28,10 @@ const Charts = (() => {
   function inks(printing) {
     const style = getComputedStyle(document.documentElement);
     const ink = (name, onPaper) => (printing ? onPaper : style.getPropertyValue(name).trim());
+    // On a dark page the two blues change places, since the first is the one most used.
+    const dark = ink("--good", "") === COLOURS[4];
     return {
+      colours: dark ? COLOURS.with(0, COLOURS[4]).with(4, COLOURS[0]) : COLOURS,
       text: ink("--body-fg", "#000"), grid: ink("--hairline-color", "#ddd"), paper: ink("--body-bg", "#fff"), quiet: ink("--body-quiet-color", "#555"),
       good: ink("--good", COLOURS[0]), warn: ink("--warn", "#b87400"), bad: ink("--bad", "#c2410c"),
     };
@@ -76,7 +79,7 @@ const Charts = (() => {
     if (trace.style === "tornado") return tornado(trace, curve, layout);
     if (trace.style === "contour") return [contour(trace, curve)];
     const number = trace.colour ?? index;
-    const color = trace.faint ? "#8c959c" : COLOURS[number % COLOURS.length];
+    const color = trace.faint ? "#8c959c" : ink.colours[number % COLOURS.length];
     let [x, y, lower, upper] = [trace.x, trace.y, trace.lower, trace.upper].map((column) => curve[column]);
     // A stock beyond the plot is drawn at its edge.
     if (curve.stock) [x, y] = [[x, layout.xaxis], [y, layout.yaxis]].map(([values, axis]) => values.map((value) => Math.min(value, 0.985 * axis.range[1])));
