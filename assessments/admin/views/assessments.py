@@ -25,6 +25,8 @@ from simulations.population.selectivity import KINDS
 from simulations.quantities import AGE_QUANTITIES, QUANTITIES, in_series_order, unit_of
 
 CHANGES_A_PAGE = 25
+# In the order of a working group's day.
+USUAL = ("per-recruit", "msy", "stochastic-msy", "forecast", "ibm")
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,19 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
         rows,
         key=lambda row: (
             bool(row.refusal) and not row.result,
-            NAMES.index(row.analysis.name),
+            (*USUAL, *NAMES).index(row.analysis.name),
             row.scenario != BASE,
             row.scenario,
         ),
     )
+
+
+def _leading(rows: list[AnalysisRow]) -> list[AnalysisRow]:
+    """Those that have been run, and the usual ones; or, where the data allow none of those, all that they do allow."""
+    usual = any(row.analysis.name in USUAL and not row.refusal for row in rows)
+    return [
+        row for row in rows if row.result or row.attempt or (row.analysis.name in USUAL if usual else not row.refusal)
+    ]
 
 
 @page()
@@ -86,7 +96,8 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         str(assessment),
         assessment=assessment,
         stock=assessment.stock,
-        rows=rows,
+        leading=(leading := _leading(rows)),
+        others=[row for row in rows if row not in leading],
         has_next=assessment.stock.assessments.filter(year=assessment.year + 1, label=assessment.label).exists(),
         due=[row for row in rows if row.due],
         readiness=checks.doubts_about(assessment, today.inputs[pk]),
