@@ -1,29 +1,73 @@
 """What a dispatcher asks of a Dask worker."""
 
+import gc
 import os
 import pickle
 import socket
 import threading
-from typing import Any
+import time
+import traceback
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from simulations.analyses import NAMES, get_analysis
 from simulations.engine import engine_version
 
 
-def perform(engine: str, call: bytes) -> tuple[str, Any]:
-    """Run a pickled (task, arguments), and say which process did. It stays pickled until the engines agree."""
+class Outcome(NamedTuple):
+    """What a task returned or raised, and how long it took."""
+
+    value: Any
+    error: Exception | None
+    seconds: float
+
+
+def perform(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
+    """Run pickled (task, arguments) in turn, starting none after `seconds`, so that a worker is soon free again.
+
+    It returns this process's name and the `Outcome` of each that it ran. Both stay pickled: the calls until the
+    engines agree, and the answer so that Dask does not walk through it to size and pack it.
+    """
     if engine != engine_version():
         raise RuntimeError(f"a worker has engine {engine_version()}, not {engine}")
-    task, arguments = pickle.loads(call)
-    return f"{socket.gethostname()}:{os.getpid()}", task(*arguments)
+    outcomes = []
+    deadline = time.monotonic() + seconds
+    for call in calls:
+        outcomes.append(_outcome(call))
+        if time.monotonic() > deadline:
+            break
+    return pickle.dumps((f"{socket.gethostname()}:{os.getpid()}", outcomes), pickle.HIGHEST_PROTOCOL)
+
+
+def _outcome(call: bytes) -> Outcome:
+    start = time.monotonic()
+    try:
+        task, arguments = pickle.loads(call)
+        return Outcome(task(*arguments), None, time.monotonic() - start)
+    except Exception as error:
+        return Outcome(None, _portable(error), time.monotonic() - start)
+
+
+def _portable(error: Exception) -> Exception:
+    """One that survives pickling, which drops its traceback and may fail."""
+    trace = traceback.format_exc()
+    try:
+        error = pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"On the worker:\n{trace}")
+    return error
 
 
 def start_warming_up() -> None:
     """Load every analysis and compile its kernels in the background, so that the first run need not wait."""
-    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    if not any(thread.name == "warm-up" for thread in threading.enumerate()):
+        threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
 
 
 def warm_up() -> None:
     for name in NAMES:
         if warm_up := get_analysis(name).warm_up:
             warm_up()
+    # Or each burst of short-lived lists has the collector walk all that was loaded.
+    gc.freeze()

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import islice
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from assessments.jobs.queue import Wish, cancel, queue_runs, save_locked
+from assessments.jobs.bulk import insert, save_locked
+from assessments.jobs.queue import Wish, cancel, freeze_wishes, queue_runs
 from assessments.models import (
     BASE,
     Assessment,
@@ -28,6 +28,8 @@ from assessments.models import (
 from assessments.records.freezing import AT_ONCE, refresh_staleness, unchecked
 from simulations.errors import InputError
 
+# So long may freezing go on at a time, since the dispatcher answers no click meanwhile.
+FEED_SECONDS = 0.3
 FAILED = Q(step=Step.REFUSED) | Q(run__state=State.FAILED)
 
 
@@ -78,32 +80,43 @@ def items_in_scope(
 
 def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, save: bool = False) -> Batch | None:
     """A new batch, or None if there is nothing to do."""
-    items = iter(items)
-    if not (chunk := list(islice(items, 500))):
+    rows = [
+        (item.assessment_id, item.analysis, item.scenario, item.overrides, Step.WAITING.value, "") for item in items
+    ]
+    if not rows:
         return None
     with transaction.atomic():
         batch = Batch.objects.create(title=title[:300], force=force, saves_settings=save)
-        while chunk:
-            for item in chunk:
-                item.batch = batch
-            BatchItem.objects.bulk_create(chunk)
-            chunk = list(islice(items, 500))
+        fields = ["batch", "assessment", "analysis", "scenario", "overrides", "step", "message"]
+        insert(BatchItem, fields, ((batch.pk, *row) for row in rows))
     return batch
 
 
-@transaction.atomic
+def any_waiting() -> bool:
+    # Asked all the time, so without the cost of building a query.
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT 1 FROM {BatchItem._meta.db_table} WHERE step = '{Step.WAITING}' LIMIT 1")
+        return cursor.fetchone() is not None
+
+
 def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     """Freeze and queue the next waiting items. Returns how many it dealt with."""
-    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).select_related("batch")
-    if not (items := list(waiting.select_for_update(of=["self"]).order_by("pk")[:limit])):
+    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).order_by("pk")
+    if not (items := list(waiting.prefetch_related("batch")[:limit])):
         return 0
-    for item, outcome in zip(items, queue_runs([_wish(item) for item in items]), strict=True):
-        if isinstance(outcome, InputError):
-            item.step, item.message = Step.REFUSED, str(outcome)
-        else:
-            item.step, item.run = Step.UNCHANGED if outcome.run.version else Step.QUEUED, outcome.run
-    save_locked(items, "step", "message", "run")
-    return len(items)
+    ready = freeze_wishes([_wish(item) for item in items], FEED_SECONDS)
+    with transaction.atomic():
+        # Some may have been cancelled meanwhile, or fed by another process.
+        ours = waiting.filter(pk__in=[item.pk for item in items[: len(ready)]]).select_for_update()
+        still = set(ours.values_list("pk", flat=True))
+        pairs = [(item, each) for item, each in zip(items, ready, strict=False) if item.pk in still]
+        for (item, _), outcome in zip(pairs, queue_runs([each for _, each in pairs]), strict=True):
+            if isinstance(outcome, InputError):
+                item.step, item.message = Step.REFUSED, str(outcome)
+            else:
+                item.step, item.run_id = Step.UNCHANGED if outcome.run.version else Step.QUEUED, outcome.run.pk
+        save_locked([item for item, _ in pairs], "step", "message", "run")
+    return len(ready)
 
 
 def _wish(item: BatchItem) -> Wish:

@@ -6,6 +6,8 @@ Leases run on the database's clock, since dispatchers' own clocks may disagree.
 import json
 import uuid
 from collections.abc import Collection, Sequence
+from copy import copy
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.conf import settings
@@ -14,7 +16,7 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from assessments.jobs.queue import save_locked
+from assessments.jobs.bulk import insert, save_locked
 from assessments.models import ACTIVE, MAKES_VERSION, Lineage, ReferencePoint, Report, Run, State, Unsynced
 from assessments.models.stocks import ages_text
 from assessments.records.exports import run_json
@@ -40,6 +42,7 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
         lease_until=Now() + settings.LEASE,
         attempts=F("attempts") + 1,
         started_at=timezone.now(),
+        expected_at=None,
         engine=engine_version(),
     )
     return list(
@@ -50,12 +53,11 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
 
 
 def _held(runs: Collection[Run]) -> QuerySet[Run]:
-    """Those of these claimed runs that are still ours."""
+    """Those of these claimed runs that are still ours: a lease that has lapsed holds until someone takes it."""
     return Run.objects.filter(
         pk__in=[run.pk for run in runs],
         claim__in={run.claim for run in runs},
         state=State.RUNNING,
-        lease_until__gt=Now(),
     )
 
 
@@ -65,8 +67,8 @@ def renew(runs: Collection[Run]) -> set[tuple[int, str]]:
     return set(_held(runs).values_list("pk", "claim"))
 
 
-def report_progress(run: Run, progress: float) -> None:
-    _held([run]).update(progress=progress)
+def report_progress(run: Run, progress: float, left: timedelta | None) -> None:
+    _held([run]).update(progress=progress, expected_at=left and timezone.now() + left)
 
 
 class Done(NamedTuple):
@@ -81,11 +83,14 @@ def finish(results: Sequence[Done]) -> int:
     """Store each result as its lineage's next version, all or none. Returns how many were still ours to store."""
     lineages = Lineage.objects.filter(pk__in=[done.run.lineage_id for done in results])
     locked = {each.pk: each for each in lineages.select_for_update(no_key=True).order_by("pk")}
-    held = {(run.pk, run.claim): run for run in _held([done.run for done in results]).select_for_update(no_key=True)}
+    ours = _held([done.run for done in results]).select_for_update(no_key=True).order_by("pk")
+    held = set(ours.values_list("pk", "claim"))
     ended, reports, points = [], [], []
     for done in results:
-        if (run := held.pop((done.run.pk, done.run.claim), None)) is None:
+        if (done.run.pk, done.run.claim) not in held:
             continue
+        held.remove((done.run.pk, done.run.claim))
+        run = copy(done.run)  # which stays as it was, should this transaction fail
         run.progress, run.tasks, run.workers, run.ended_at = 1, done.tasks, done.workers, timezone.now()
         ended.append(run)
         if run.verifies is not None:
@@ -94,20 +99,19 @@ def finish(results: Sequence[Done]) -> int:
             found = found and [*corrections_behind(before), *found]
             run.state, run.message = State.DIFFERS if found else State.VERIFIED, "\n".join(found)
             continue
-        reports.append(Report(run=run, text=done.stored.report))
+        reports.append((run.pk, done.stored.report))
         if run.study:
             run.state, run.message = State.STUDIED, ""
             continue
         lineage = locked[run.lineage_id]
         lineage.versions += 1
-        lineage.latest, lineage.stale, lineage.checked_revision = run, False, run.revision
+        lineage.latest_id, lineage.stale, lineage.checked_revision = run.pk, False, run.revision
         lineage.checked_engine = run.engine
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
         run.fbar_ages, run.warnings = ages_text(done.stored.fbar), len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         for position, point in enumerate(done.stored.points):
-            values = {name: point[key] for key, name in ReferencePoint.FIELDS.items()}
-            points.append(ReferencePoint(run=run, position=position, **values))
+            points.append((run.pk, position, *(point[key] for key in ReferencePoint.FIELDS)))
     save_locked(
         ended,
         "state",
@@ -122,9 +126,9 @@ def finish(results: Sequence[Done]) -> int:
         "doubts_text",
     )
     save_locked(list(locked.values()), "versions", "latest", "stale", "checked_revision", "checked_engine")
-    Report.objects.bulk_create(reports)
-    ReferencePoint.objects.bulk_create(points)
-    Unsynced.note("run", [run.pk for run in ended if run.version])
+    insert(Report, ["run", "text"], reports)
+    insert(ReferencePoint, ["run", "position", *ReferencePoint.FIELDS.values()], points)
+    insert(Unsynced, ["kind", "record"], [("run", run.pk) for run in ended if run.version])
     return len(ended)
 
 
@@ -141,8 +145,11 @@ def release(runs: Collection[Run]) -> None:
     _held(runs).update(state=State.QUEUED, claim="", progress=0, attempts=F("attempts") - 1)
 
 
-def reclaim_lapsed() -> None:
+def reclaim_lapsed(but: Collection[Run] = ()) -> None:
+    """Queue again the runs whose dispatchers have gone silent. `but` are the caller's own."""
     lapsed = Run.objects.filter(state=State.RUNNING, lease_until__lte=Now())
+    if but:
+        lapsed = lapsed.exclude(claim__in={run.claim for run in but})
     if lapsed.exists():
         _retry(lapsed, "The dispatcher stopped answering.")
 

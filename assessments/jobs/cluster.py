@@ -3,15 +3,17 @@
 import ipaddress
 import logging
 import threading
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-import dask
 from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
+from assessments.jobs.local_cluster import local_cluster
+from assessments.jobs.turns import Crew, Turns, on_loop
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.worker import start_warming_up
@@ -20,46 +22,9 @@ logger = logging.getLogger(__name__)
 # Dask logs every connection, and a traceback for each fault that this module reports in a line.
 logging.getLogger("distributed").setLevel(logging.CRITICAL)
 
+# While there is work, or no worker; and while all is well and idle.
 SURVEY_SECONDS = 0.5
-PATIENCE_SECONDS = 10
-
-_LOCAL_CONFIG = {
-    # Nobody watches a dashboard, and its sampling takes a fair share of a small machine.
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    # Dask has the allocator hand memory back at once, and tasks then spend half their time on page faults.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-}
-
-
-def local_cluster(workers: int, processes: bool = True) -> LocalCluster:
-    """A cluster on loopback. It uses throwaway certificates, or any other user of the machine could run code in it."""
-    dask.config.set(_LOCAL_CONFIG)
-    shape: dict[str, Any] = (
-        {"n_workers": workers, "threads_per_worker": 1, "security": True}
-        if processes
-        else {
-            "n_workers": 1,
-            "threads_per_worker": workers,
-            "memory_limit": None,
-            "protocol": "tls://",
-            "security": True,
-        }
-    )
-    return LocalCluster(
-        host="127.0.0.1",
-        processes=processes,
-        dashboard_address=None,
-        # Without a dashboard the scheduler still serves HTTP, by default on every interface.
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-        **shape,
-    )
+IDLE_SURVEY_SECONDS = 2
 
 
 def security_for(address: str) -> Security | None:
@@ -78,64 +43,68 @@ def security_for(address: str) -> Security | None:
     raise InputError(f"BARANOV_DASK_ADDRESS is {address}, but a scheduler on another machine needs tls://.")
 
 
-@dataclass(frozen=True)
-class Crew:
-    """Where tasks go. While some workers are refused, `only` names the others."""
+@dataclass
+class _Member:
+    """A worker. `vetting` ends as why it is refused, or "". `silence` is for how long it has sent no heartbeat."""
 
-    client: Client
-    only: frozenset[str] | None
+    threads: int
+    vetting: Future[str]
+    last_seen: float = 0
+    silence: float = 0
+    refusal: str = ""
 
 
 class Cluster:
-    """`crew` is None while nothing can be computed, and `trouble` then says why.
+    """`crew` is None while nothing can be computed, and `trouble` then says why. Tasks go through `turns`.
 
     Without an address it runs its own cluster: of processes, or of threads where start-up time matters more.
+    A scheduler or worker that is silent for `patience` seconds is given up until it answers again.
     """
 
-    def __init__(self, address: str = "", workers: int = 1, processes: bool = True) -> None:
+    def __init__(self, address: str = "", workers: int = 1, processes: bool = True, patience: float = 10) -> None:
         self.crew: Crew | None = None
+        self.turns = Turns()
         self.workers: list[dict[str, Any]] = []
         self.trouble = "The Dask cluster is starting."
-        self._address, self._size, self._processes = address, workers, processes
+        self._address, self._size, self._processes, self._patience = address, workers, processes, patience
         self._security = security_for(address) if address else None
         self._local: LocalCluster | None = None
         self._client: Client | None = None
         self._identity: str | None = None
-        self._refusals: dict[str, str] = {}
-        self._lock = threading.Lock()
+        self._members: dict[str, _Member] = {}
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="cluster", daemon=True)
         self._watcher.start()
 
     @property
     def threads(self) -> int:
-        return sum(worker["threads"] for worker in self.workers if not worker["refusal"])
-
-    def survey(self) -> None:
-        """Connect if need be, and vet any new workers."""
-        with self._lock:
-            if self._closing.is_set():
-                return
-            try:
-                self._vet(self._connected())
-            except Exception as error:  # Dask reports a lost scheduler in many ways.
-                trouble = f"The Dask scheduler cannot be reached: {error or type(error).__name__}"
-                if self.crew or not self.trouble.startswith("The Dask scheduler"):
-                    logger.warning(trouble)
-                self.crew, self.workers, self.trouble = None, [], trouble
-                self._disconnect()
+        return sum(crew.threads.values()) if (crew := self.crew) else 0
 
     def close(self) -> None:
         self._closing.set()
         self._watcher.join()
-        with self._lock:
-            self.crew = None
-            self._disconnect()
+        self._disconnect()
 
     def _watch(self) -> None:
-        self.survey()
-        while not self._closing.wait(SURVEY_SECONDS):
-            self.survey()
+        waited = 0.0
+        while not self._closing.is_set():
+            if not waited or waited >= IDLE_SURVEY_SECONDS or self.turns.busy or not self.crew:
+                self._survey(waited)
+                waited = 0
+            self._closing.wait(SURVEY_SECONDS)
+            waited += SURVEY_SECONDS
+
+    def _survey(self, waited: float) -> None:
+        """Connect if need be, and vet new workers. Silence is counted in our own waits: we may be the frozen one."""
+        try:
+            self._vet(self._connected(), waited)
+        except Exception as error:  # Dask reports a lost scheduler in many ways.
+            cause = str(error) or type(error).__name__
+            trouble = f"The Dask scheduler cannot be reached: {cause}"
+            if self.crew or not self.trouble.startswith("The Dask scheduler"):
+                logger.warning(trouble)
+            self.trouble = trouble
+            self._disconnect()
 
     def _connected(self) -> Client:
         if self._client is None:
@@ -143,7 +112,7 @@ class Cluster:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(
                 self._local or self._address,
-                timeout=3,
+                timeout=self._patience if self._local else 3,
                 security=self._security,
                 set_as_default=False,
                 direct_to_workers=self._local is not None,  # a remote cluster's workers may be out of our reach
@@ -152,43 +121,83 @@ class Cluster:
         return self._client
 
     def _disconnect(self) -> None:
+        self.crew, self.workers, self._members = None, [], {}
+        self.turns.staff(None)
         for part in (self._client, self._local):
             if part is not None:
                 with suppress(Exception):
-                    part.close(timeout=PATIENCE_SECONDS)
+                    part.close(timeout=self._patience)
         self._client = self._local = None
 
-    def _vet(self, client: Client) -> None:
-        if client.status != "running":
-            raise ConnectionError("the connection was lost")
-        info = client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=PATIENCE_SECONDS)
+    def _vet(self, client: Client, waited: float) -> None:
+        info = self._ask_scheduler(client)
         # A client may quietly join a restarted scheduler, which knows nothing of its tasks.
         if self._identity not in (None, info["id"]):
             raise ConnectionError("the scheduler was restarted")
         self._identity = info["id"]
-        workers = info["workers"]
-        known = {address: self._refusals[address] for address in workers if address in self._refusals}
-        self._refusals = known | self._refuse(client, [address for address in workers if address not in known])
+        new = {
+            address: _Member(worker["nthreads"], on_loop(client, self._examine(client, address)))
+            for address, worker in info["workers"].items()
+            if address not in self._members
+        }
+        wait([member.vetting for member in new.values()], SURVEY_SECONDS)
+        self._members = {
+            address: member for address, member in (self._members | new).items() if address in info["workers"]
+        }
+        for address, member in self._members.items():
+            seen = info["workers"][address]["last_seen"]
+            heard = seen != member.last_seen and member.vetting.done()
+            member.last_seen, member.silence = seen, 0 if heard else member.silence + waited
+            refusal = self._refusal(client, address, member)
+            if refusal and refusal != member.refusal:
+                logger.warning(refusal)
+            member.refusal = refusal
+        known = {
+            address: member for address, member in self._members.items() if member.refusal or member.vetting.done()
+        }
         self.workers = [
-            {"address": address, "threads": workers[address]["nthreads"], "refusal": refusal}
-            for address, refusal in self._refusals.items()
+            {"address": address, "threads": member.threads, "refusal": member.refusal}
+            for address, member in known.items()
         ]
-        accepted = frozenset(address for address, refusal in self._refusals.items() if not refusal)
-        refusals = [refusal for refusal in self._refusals.values() if refusal]
-        self.crew = Crew(client, accepted if refusals else None) if accepted else None
+        accepted = {address: member.threads for address, member in known.items() if _fit(member)}
+        refusals = [member.refusal for member in known.values() if member.refusal]
+        crew = Crew(client, accepted, frozenset(self._members))
+        self.turns.staff(crew)
+        self.crew = crew if accepted else None
         self.trouble = "" if accepted else " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
 
-    def _refuse(self, client: Client, addresses: list[str]) -> dict[str, str]:
-        """Why each of these workers is refused, or "". One that does not answer is left out, and asked again."""
-        refusals = {}
-        answers = client.run(engine_version, workers=addresses, on_error="return") if addresses else {}
-        for address, answer in answers.items():
-            if answer == engine_version():
-                refusals[address] = ""
-                if self._processes:
-                    client.run(start_warming_up, workers=[address], on_error="ignore")
-            elif not isinstance(answer, OSError):
-                has = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
-                refusals[address] = f"Worker {address} is refused: it {has}, and this server has {engine_version()}."
-                logger.warning(refusals[address])
-        return refusals
+    def _ask_scheduler(self, client: Client) -> dict[str, Any]:
+        async def ask() -> dict[str, Any]:
+            return dict(await client.scheduler.identity(n_workers=-1))
+
+        if client.status != "running":
+            raise ConnectionError("the connection was lost")
+        answer = on_loop(client, ask())
+        for _ in range(round(self._patience / SURVEY_SECONDS) + 1):
+            if wait([answer], SURVEY_SECONDS).done:
+                return answer.result()
+        answer.cancel()
+        raise TimeoutError("it does not answer")
+
+    def _refusal(self, client: Client, address: str, member: _Member) -> str:
+        if member.vetting.done() and member.vetting.exception():
+            member.vetting = on_loop(client, self._examine(client, address))
+        if member.silence > self._patience:
+            return f"Worker {address} does not answer, and is passed over until it does."
+        return member.vetting.result() if member.vetting.done() and not member.vetting.exception() else ""
+
+    async def _examine(self, client: Client, address: str) -> str:
+        """Why a worker is refused, or "". Each is asked by itself, as Dask waits for a frozen one for ever."""
+        answer = (await client.run(engine_version, workers=[address], on_error="return"))[address]
+        if isinstance(answer, OSError):
+            raise answer
+        if answer != engine_version():
+            has = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
+            return f"Worker {address} is refused: it {has}, and this server has {engine_version()}."
+        if self._processes:
+            await client.run(start_warming_up, workers=[address], on_error="ignore")
+        return ""
+
+
+def _fit(member: _Member) -> bool:
+    return not member.refusal and not member.vetting.exception() and not member.vetting.result()

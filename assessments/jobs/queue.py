@@ -1,9 +1,11 @@
 """Putting runs on the queue and taking them off it: the side that pages, commands and the API use."""
 
 import logging
+import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -24,6 +26,7 @@ from assessments.models import (
 )
 from assessments.records.contents import put, validate
 from assessments.records.freezing import Prepared, Today, saved_settings
+from assessments.site import outages
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
@@ -84,18 +87,45 @@ def queue_run(
     assessment: Assessment, analysis: str, scenario: str = BASE, overrides: Mapping[str, Any] | None = None, **how: Any
 ) -> Queued:
     """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing. See `Wish` for `how`."""
-    (outcome,) = queue_runs([Wish(assessment.pk, analysis, scenario, overrides or {}, **how)])
+    (outcome,) = queue_runs(freeze_wishes([Wish(assessment.pk, analysis, scenario, overrides or {}, **how)]))
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
 
 
+class Ready(NamedTuple):
+    """A wish with its inputs frozen, or its refusal, as of the assessment's `revision`."""
+
+    wish: Wish
+    revision: int | None
+    frozen: Prepared | InputError
+
+
+def freeze_wishes(wishes: Sequence[Wish], seconds: float = math.inf) -> list[Ready]:
+    """The slow part of queueing, which needs no lock. After `seconds` it leaves the rest out."""
+    deadline = time.monotonic() + seconds
+    today = Today(list(Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])))
+    ready = []
+    for wish in wishes:
+        assessment = today.assessments.get(wish.assessment)
+        frozen = _freeze(today, wish) if assessment else InputError("That assessment has been deleted.")
+        ready.append(Ready(wish, assessment.revision if assessment else None, frozen))
+        if time.monotonic() > deadline:
+            break
+    return ready
+
+
 @transaction.atomic
-def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
+def queue_runs(ready: Sequence[Ready]) -> list[Queued | InputError]:
     """The outcome of each wish. One that is refused changes nothing, and does not stop the others."""
-    assessments = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
-    today = Today(list(assessments.select_for_update(no_key=True).order_by("pk")))
-    frozen = [_freeze(today, wish) for wish in wishes]
+    wishes = [each.wish for each in ready]
+    wanted = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
+    assessments = {each.pk: each for each in wanted.select_for_update(no_key=True).order_by("pk")}
+    revisions = {pk: each.revision for pk, each in assessments.items()}
+    frozen = [
+        (each if each.revision == revisions.get(each.wish.assessment) else freeze_wishes([each.wish])[0]).frozen
+        for each in ready
+    ]
     lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Prepared)])
     ahead = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
     last = {run.lineage_id: run for run in ahead.order_by("pk")}
@@ -105,7 +135,7 @@ def queue_runs(wishes: Sequence[Wish]) -> list[Queued | InputError]:
         if isinstance(each, InputError):
             outcomes.append(each)
             continue
-        assessment, lineage = today.assessments[wish.assessment], lineages[wish.key]
+        assessment, lineage = assessments[wish.assessment], lineages[wish.key]
         if wish.save:
             save_scenario(assessment, wish.analysis, wish.scenario, wish.overrides)
         if lineage.pk in last and not wish.background:
@@ -139,9 +169,13 @@ def _freeze(today: Today, wish: Wish) -> Prepared | InputError:
     try:
         if wish.scenario != BASE:
             validate(Scenario(name=wish.scenario), only=["name"])
-        return today.freeze(*wish.key, wish.overrides)
+        prepared = today.freeze(*wish.key, wish.overrides)
+        prepared.digest  # noqa: B018 (worked out here, outside the lock)
+        return prepared
     except InputError as error:
         return error
+    except outages.OUTAGE:
+        raise
     except Exception as error:  # One stock must not stop a batch, whatever it trips over.
         logger.exception("Could not freeze %s", wish)
         return InputError(fault(error))
@@ -151,7 +185,7 @@ def _lineages(wishes: Sequence[Wish]) -> dict[tuple[int, str, str], Lineage]:
     """Made if need be, and locked, so that none gains a version while we decide whether one is needed."""
     keys = {wish.key for wish in wishes}
     Lineage.objects.bulk_create(
-        [Lineage(assessment_id=pk, analysis=analysis, scenario=scenario) for pk, analysis, scenario in keys],
+        [Lineage(assessment_id=pk, analysis=analysis, scenario=scenario) for pk, analysis, scenario in sorted(keys)],
         ignore_conflicts=True,
     )
     wanted = Lineage.objects.filter(
@@ -182,16 +216,22 @@ def cancel(runs: QuerySet[Run]) -> int:
     )
 
 
+def time_left_text(seconds: float | None) -> str:
+    """As coarse as such a guess is, and nothing for the last few seconds."""
+    if seconds is None or seconds < 3:
+        return ""
+    if seconds < 55:
+        return f"about {5 * round(seconds / 5)} seconds left"
+    count, unit = (round(seconds / 60), "minute") if seconds < 5400 else (round(seconds / 3600), "hour")
+    return f"about {count} {unit}{'s' if count > 1 else ''} left"
+
+
 def obstacle() -> str:
     """Why waiting runs cannot move, or nothing."""
     dispatchers = list(Heartbeat.alive())
     if not dispatchers:
+        if cause := outages.noted() or outages.full_disk():
+            return f"{cause} Nothing is lost, and runs go on by themselves once it is mended."
         return "No dispatcher is running, so nothing is being computed. Start one with “serve” or “dispatch”."
     troubles = [dispatcher.trouble for dispatcher in dispatchers]
     return troubles[0] if all(troubles) else ""
-
-
-def save_locked(records: Sequence[Any], *fields: str) -> None:
-    """Write these fields of rows that we have locked. Django builds an upsert far faster than a `bulk_update`."""
-    if records:
-        type(records[0]).objects.bulk_create(records, update_conflicts=True, unique_fields=["id"], update_fields=fields)

@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable
 
 from django.conf import settings
-from django.db.models import Avg, Count, QuerySet
+from django.db.models import Avg, Count, Max, QuerySet
+from django.utils import timezone
 
-from assessments.jobs.queue import obstacle
+from assessments.jobs.queue import obstacle, time_left_text
 from assessments.models import ACTIVE, Heartbeat, Run
 
 LOOK_SECONDS = 0.1
@@ -22,7 +23,7 @@ def wait_for(runs: QuerySet[Run], show: Callable[[str], None] = lambda _: None) 
         while True:
             if time.monotonic() >= next_look:
                 next_look = time.monotonic() + LOOK_SECONDS * (1 + total / 500)
-                left = active.aggregate(count=Count("pk"), progress=Avg("progress"))
+                left = active.aggregate(count=Count("pk"), progress=Avg("progress"), end=Max("expected_at"))
                 if not left["count"]:
                     return
                 if dispatcher is None and not Heartbeat.alive().exists():
@@ -35,7 +36,12 @@ def wait_for(runs: QuerySet[Run], show: Callable[[str], None] = lambda _: None) 
                     dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS, processes=False), needed)
                 done = 1 - left["count"] * (1 - left["progress"]) / total
                 trouble = dispatcher.cluster.trouble if dispatcher else obstacle()
-                show(trouble or f"{done:.0%} done, {left['count']} of {total} left")
+                soon = (
+                    left["end"]
+                    and left["count"] == 1
+                    and time_left_text((left["end"] - timezone.now()).total_seconds())
+                )
+                show(trouble or f"{done:.0%} done, {left['count']} of {total} left{f': {soon}' if soon else ''}")
             if dispatcher:
                 dispatcher.step()
             else:

@@ -100,8 +100,10 @@ class Schedule(Audited):
             zone = ZoneInfo(self.time_zone)
         except ZoneInfoNotFoundError:  # known where the schedule was made, but not here
             return []
-        times: Iterator[datetime] = CronSim(self.cron, timezone.now().astimezone(zone))
-        return list(islice(times, count))
+        now = timezone.now()
+        times: Iterator[datetime] = CronSim(self.cron, now.astimezone(zone))
+        # In the autumn's repeated hour, cronsim offers a time of day that came round the first time.
+        return list(islice((time for time in times if time.astimezone(UTC) > now), count))
 
     def following(self) -> datetime | None:
         return next((time.astimezone(UTC) for time in self.upcoming(1)), None) if self.enabled else None

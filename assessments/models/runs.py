@@ -108,6 +108,7 @@ class Run(Permanent):
     lease_until = models.DateTimeField(null=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     progress = models.FloatField(default=0)
+    expected_at = models.DateTimeField(null=True)
     message = models.TextField(blank=True)
     tasks = models.PositiveIntegerField(default=0)
     workers = models.PositiveIntegerField(default=0)
@@ -148,6 +149,12 @@ class Run(Permanent):
     @property
     def active(self) -> bool:
         return self.state in ACTIVE
+
+    @property
+    def seconds_left(self) -> float | None:
+        """At its recent pace, where it is running and has shown one."""
+        left = (self.expected_at - timezone.now()).total_seconds() if self.expected_at else 0
+        return left if self.state == State.RUNNING and left > 0 else None
 
     @property
     def out_of_date(self) -> bool | None:

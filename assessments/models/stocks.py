@@ -1,12 +1,12 @@
 """Stocks and their assessments."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models, transaction
-from django.db.models.functions import Lower
 from django.urls import reverse
 
 from assessments.models.audit import Audited, trail
@@ -24,6 +24,11 @@ def ages_text(fbar: Sequence[int] | None) -> str:
     return "-".join(map(str, fbar or ()))
 
 
+def folded(code: str) -> str:
+    """What codes that count as one have in common. SQLite's own `lower` knows only ASCII."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", code).casefold())
+
+
 class Stock(Audited):
     code = models.CharField(
         max_length=100,
@@ -36,13 +41,12 @@ class Stock(Audited):
     area = models.CharField(max_length=200, blank=True)
     simulated = models.BooleanField(default=False, help_text="Its data are made up, and its pages say so.")
     archived = models.BooleanField(default=False, help_text="Leaves the front page and batches. Its history stays.")
-    history = trail()
+    # The folded code. Null for the later of twins such as Þorskur and þorskur, which release 0.1.0 let in.
+    key = models.CharField(max_length=300, null=True, unique=True, editable=False)
+    history = trail(excluded_fields=["key"])
 
     class Meta:
         ordering = ["code"]
-        constraints = [
-            models.UniqueConstraint(Lower("code"), name="stock_code", violation_error_message="That code is in use.")
-        ]
 
     def __str__(self) -> str:
         return self.name
@@ -53,11 +57,43 @@ class Stock(Audited):
     def changed(self) -> None:
         Unsynced.note("stock", [self.pk])
 
+    @transaction.atomic
+    def save(self, **kwargs: Any) -> None:
+        recoded = self._recoded()
+        if recoded:
+            self.key = folded(self.code)
+        super().save(**kwargs)
+        if recoded:
+            Stock.objects.filter(pk=self.pk).update(key=self.key)
+
+    def clean(self) -> None:
+        if self._recoded() and any(each.pk != self.pk for each in Stock._alike(self.code)):
+            raise ValidationError({"code": "That code is in use."})
+
+    def _recoded(self) -> bool:
+        return self._state.adding or not Stock.objects.filter(pk=self.pk, code=self.code).exists()
+
+    @classmethod
+    def _alike(cls, code: str) -> list[Self]:
+        key = folded(code)
+        return [each for each in cls.objects.filter(models.Q(key=key) | models.Q(key=None)) if folded(each.code) == key]
+
     @classmethod
     def find(cls, code: str) -> Self | None:
-        """The stock that has this code, or else the one that last had it."""
-        former = cls.history.filter(code__iexact=code, id__in=cls.objects.values("id")).values("id")[:1]
-        return cls.objects.filter(code__iexact=code).first() or cls.objects.filter(id__in=former).first()
+        """The stock that has this code, in capitals or not, or else the one that last had it."""
+        if "\0" in code:
+            return None
+        if exact := cls.objects.filter(code=code).first():
+            return exact
+        if len(alike := cls._alike(code)) > 1:
+            raise InputError(f"“{code}” may be {' or '.join(each.code for each in alike)}. Give the code exactly.")
+        if alike:
+            return alike[0]
+        recoded = cls.history.filter(
+            models.Exists(cls.objects.filter(id=models.OuterRef("id")).exclude(code=models.OuterRef("code")))
+        )
+        former = (pk for pk, old in recoded.values_list("id", "code") if folded(old) == folded(code))
+        return cls.objects.filter(pk=next(former, None)).first()
 
     @classmethod
     def named(cls, code: str) -> Self:

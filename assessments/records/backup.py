@@ -161,6 +161,9 @@ def restore(path: Path) -> None:
     with zipfile.ZipFile(path) as archive, transaction.atomic(), connection.cursor() as cursor:
         for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in models.values()]):
             cursor.execute(statement)
+        if connection.vendor == "postgresql":
+            # Release 0.1.0's, which refuses codes here that it let in on SQLite. The migration that follows drops it.
+            cursor.execute("DROP INDEX IF EXISTS stock_code")
         for name, expected in manifest["rows"].items():
             _load_table(archive, name, models[name])
             if (found := models[name]._base_manager.count()) != expected:

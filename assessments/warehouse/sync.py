@@ -9,7 +9,7 @@ import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count, islice
 
 from alembic import command
@@ -20,7 +20,7 @@ from alembic.util import CommandError
 from django import db
 from django.conf import settings
 from django.db.models import F
-from sqlalchemy import URL, Connection, NullPool, Table, create_engine, make_url, select, text
+from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, make_url, select, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from assessments.models import Run, Unsynced, WarehouseLink
@@ -54,19 +54,26 @@ class WarehouseDown(InputError):
 
 
 def warehouse_url() -> URL:
+    default = settings.HOME / "warehouse.sqlite3"
+    if f"sqlite:///{default}" == settings.WAREHOUSE_URL:  # a folder's name may hold % or ?, which a URL would read
+        return URL.create("sqlite", database=str(default))
     url = make_url(settings.WAREHOUSE_URL)
     return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
+
+
+@lru_cache(1)
+def _engine(url: URL) -> Engine:
+    """Kept for the statements that it has compiled."""
+    patience = {"sqlite": {"timeout": 30}, "postgresql": {"connect_timeout": 5}}.get(url.get_backend_name(), {})
+    return create_engine(url, poolclass=NullPool, connect_args=patience)
 
 
 @contextmanager
 def connect() -> Iterator[Connection]:
     """One transaction in the warehouse."""
     try:
-        url = warehouse_url()
-        backend = url.get_backend_name()
-        patience = {"sqlite": {"timeout": 30}, "postgresql": {"connect_timeout": 5}}.get(backend, {})
-        with create_engine(url, poolclass=NullPool, connect_args=patience).begin() as connection:
-            if backend == "sqlite":
+        with _engine(warehouse_url()).begin() as connection:
+            if connection.dialect.name == "sqlite":
                 # So that an analyst's long query never holds up the copying.
                 connection.execute(text("PRAGMA journal_mode=WAL"))
                 connection.execute(text("BEGIN IMMEDIATE"))

@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+import sys
 import threading
 from argparse import SUPPRESS, ArgumentParser
 from typing import Any
@@ -24,9 +25,8 @@ class Command(base.Command):
         from assessments.jobs.dispatcher import Dispatcher
         from assessments.warehouse.sync import follow
 
-        if connection.vendor == "postgresql":
-            connection_created.connect(_limit_idle_transactions)
-            _limit_idle_transactions(connection)
+        connection_created.connect(_limit_waits)
+        _limit_waits(connection)
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
@@ -38,7 +38,10 @@ class Command(base.Command):
         # Reading tables makes many short-lived lists, and by default each burst has the collector walk every module.
         gc.freeze()
         gc.set_threshold(50_000)
-        dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS))
+        # Dask's thread needs the interpreter often and briefly, and workers stand idle while it waits for it.
+        sys.setswitchinterval(0.001)
+        patience = max(settings.LEASE.total_seconds() / 2, 2)
+        dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS, patience=patience))
         follower = threading.Thread(target=follow, args=[stop], name="warehouse", daemon=True)
         follower.start()
         if not options["until_input_ends"]:
@@ -57,7 +60,11 @@ def _stop_when_closed(pipe: int, stop: threading.Event) -> None:
     stop.set()
 
 
-def _limit_idle_transactions(connection: Any, **_: Any) -> None:
-    """A dispatcher that freezes in mid-transaction would otherwise keep its runs locked after its leases lapse."""
+def _limit_waits(connection: Any, **_: Any) -> None:
+    """A dispatcher that waits for a lock says so before its heartbeat lapses. One that freezes loses its own locks."""
+    lease = round(1000 * settings.LEASE.total_seconds())
     with connection.cursor() as cursor:
-        cursor.execute(f"SET idle_in_transaction_session_timeout = '{settings.LEASE.total_seconds():.0f}s'")
+        if connection.vendor == "postgresql":
+            cursor.execute(f"SET idle_in_transaction_session_timeout = {lease}; SET lock_timeout = {lease // 4}")
+        else:
+            cursor.execute(f"PRAGMA busy_timeout = {lease // 4}")

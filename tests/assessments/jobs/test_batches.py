@@ -64,16 +64,17 @@ def test_cancelling_stops_what_is_waiting_and_queued(analyst, cod, simulated, wo
 
 def test_a_click_does_not_wait_behind_a_batch(cod, simulated, cluster):
     items = (
-        item for n in range(120) for item in batches.items_for(cod.stock.assessments.all(), ["per-recruit"], f"s{n}")
+        item for n in range(400) for item in batches.items_for(cod.stock.assessments.all(), ["per-recruit"], f"s{n}")
     )
     batch = batches.start_batch("large", items)
-    batches.feed(120)
+    while batches.feed(400):
+        pass
     dispatcher = Dispatcher(cluster)
     click = queue_run(simulated, "per-recruit").run
     until(lambda: dispatcher.step() or Run.objects.get(pk=click.pk).version)
     until(lambda: dispatcher.step() or batches.progress_of(batch).done)
     progress = batches.progress_of(batch)
-    assert progress.left > 60
+    assert progress.left > 200
     assert progress.time_left > timedelta(0)
 
 

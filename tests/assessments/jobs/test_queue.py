@@ -126,13 +126,17 @@ def test_runs_of_one_lineage_become_versions_in_order(cod, work):
     assert (work(first).version, work(second).version) == (1, 2)
 
 
-def test_a_dispatcher_whose_lease_has_lapsed_cannot_write(cod):
+def test_a_lapsed_lease_holds_until_someone_takes_it(cod):
     queue_run(cod, "per-recruit")
     slow, stored = claim_and_compute()
     lapse()
+    assert claims.renew([slow])
+    claims.reclaim_lapsed()
+    assert Run.objects.get().state == State.RUNNING
+    lapse()
+    claims.reclaim_lapsed()
     assert not claims.finish([claims.Done(slow, stored)])
     assert not claims.renew([slow])
-    claims.reclaim_lapsed()
     fresh, _ = claim_and_compute()
     assert not claims.finish([claims.Done(slow, stored)])
     assert claims.finish([claims.Done(fresh, stored)])
@@ -164,7 +168,7 @@ def test_a_result_that_the_database_refuses_fails_alone(cod, cluster):
     bad, good = (queue_run(cod, "per-recruit", scenario).run for scenario in ("bad", "good"))
     dispatcher = Dispatcher(cluster)
     dispatcher.start_runs()
-    first, second = (job.outcome.result() for job in dispatcher.jobs)
+    first, second = (job.outcome.result()[0] for job in dispatcher.jobs)
     first.points[0]["unit"] = None
     dispatcher.collect()
     assert dict(Run.objects.values_list("pk", "state")) == {bad.pk: State.FAILED, good.pk: State.FINISHED}

@@ -1,0 +1,334 @@
+"""Whose task goes to which worker next.
+
+Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wait here, not in Dask: a worker is sent
+one only when it is about to be free, and brief tasks travel many to a parcel.
+
+A click goes first until it has had `CLICK_SECONDS` of the workers' time. Longer runs and batches then share the
+workers evenly between their users, each user's oldest first.
+"""
+
+import asyncio
+import pickle
+import threading
+import uuid
+from collections import Counter, deque
+from collections.abc import Callable, Coroutine, Hashable, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any, TypeVar
+
+from distributed import Client, KilledWorker
+
+from simulations.engine import engine_version
+from simulations.worker import Outcome, perform
+
+T = TypeVar("T")
+
+CLICK_SECONDS = 2.0
+PARCEL_SECONDS = 0.2
+MOST_IN_A_PARCEL = 64
+# How often a task may lose its worker, or its cluster, before its run counts a failed attempt.
+MOST_DEATHS = 3
+MOST_LOSSES = 10
+
+
+class Dropped(Exception):
+    """The run was cancelled, or is no longer this dispatcher's."""
+
+
+class Interrupted(Exception):
+    """The cluster failed the run; another attempt may do better."""
+
+
+def _loop(client: Any) -> asyncio.AbstractEventLoop:
+    return client.loop.asyncio_loop
+
+
+def on_loop(client: Client, work: Coroutine[Any, Any, T]) -> Future[T]:
+    """Do it in Dask's own thread, where waiting for a frozen worker holds up nothing else."""
+    return asyncio.run_coroutine_threadsafe(work, _loop(client))
+
+
+@dataclass(frozen=True)
+class Crew:
+    """`threads` counts those of each worker that may be given tasks. `present` also names those that may not."""
+
+    client: Client
+    threads: Mapping[str, int]
+    present: frozenset[str]
+
+
+@dataclass(eq=False)
+class Ticket:
+    """A run's place in the queue for workers, and what it has had of them."""
+
+    run: int = 0
+    user: str = ""
+    background: bool = False
+    seconds: float = 0
+    progress: float = 0
+    tasks: int = 0
+    workers: set[str] = field(default_factory=set)
+    dropped: bool = False
+
+    @property
+    def is_click(self) -> bool:
+        return not self.background and self.seconds < CLICK_SECONDS
+
+    @property
+    def party(self) -> tuple[str, bool]:
+        return self.user, self.background
+
+
+@dataclass(eq=False)
+class Pace:
+    """How long the last of some like tasks took."""
+
+    seconds: float | None = None
+
+    @property
+    def brief(self) -> bool:
+        return self.seconds is not None and self.seconds < PARCEL_SECONDS
+
+
+@dataclass(eq=False)
+class Round:
+    """Calls of one function for one run. `outcome` ends as their results in order. Each adds `share` to progress."""
+
+    ticket: Ticket
+    task: Callable[..., Any]
+    arguments: Sequence[tuple[Any, ...]]
+    share: float
+    pace: Pace
+    outcome: Future[list[Any]] = field(default_factory=Future)
+    waiting: deque[int] = field(default_factory=deque)
+    results: dict[int, Any] = field(default_factory=dict)
+    deaths: Counter[int] = field(default_factory=Counter)
+    losses: Counter[int] = field(default_factory=Counter)
+
+
+@dataclass(eq=False)
+class _Parcel:
+    worker: str
+    calls: list[tuple[Round, int]]
+    brief: bool
+    client: Client
+    answer: Future[bytes]
+    given_up: bool = False
+
+
+class Turns:
+    """Safe to call from any thread."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._crew: Crew | None = None
+        self._clicks: set[Ticket] = set()
+        self._rounds: dict[Round, None] = {}
+        self._parcels: list[_Parcel] = []
+        self._served: dict[tuple[str, bool], float] = {}
+        self._paces: dict[Hashable, Pace] = {}
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._rounds or self._parcels)
+
+    def pace_of(self, kind: Hashable) -> Pace:
+        """For tasks that are alike across runs."""
+        with self._lock:
+            if len(self._paces) > 1000:
+                self._paces.clear()
+            return self._paces.setdefault(kind, Pace())
+
+    def expect(self, ticket: Ticket) -> None:
+        """Until it is dropped, keep a worker free of long tasks for a click, which may need several rounds."""
+        with self._lock:
+            if ticket.is_click:
+                self._clicks.add(ticket)
+
+    def add(self, rounds: Sequence[Round]) -> None:
+        with self._lock:
+            parties = {each.ticket.party for each in self._rounds}
+            self._served = {party: seconds for party, seconds in self._served.items() if party in parties}
+            least = min(self._served.values(), default=0)
+            for each in rounds:
+                if each.ticket.dropped:
+                    each.outcome.set_exception(Dropped())
+                elif not each.arguments:
+                    each.outcome.set_result([])
+                else:
+                    each.waiting.extend(range(len(each.arguments)))
+                    self._rounds[each] = None
+                    self._served.setdefault(each.ticket.party, least)
+            self._send()
+
+    def drop(self, tickets: Sequence[Ticket]) -> None:
+        """Send no more of these runs' tasks. A worker that has one stays taken until it is done."""
+        with self._lock:
+            for ticket in tickets:
+                ticket.dropped = True
+            self._clicks.difference_update(tickets)
+            for each in [each for each in self._rounds if each.ticket.dropped]:
+                self._end(each, Dropped())
+            self._send()
+
+    def staff(self, crew: Crew | None) -> None:
+        """The workers as they are now. What those that are gone or silent had is sent again."""
+        with self._lock:
+            self._crew = crew
+            for parcel in list(self._parcels):
+                if crew is None or crew.client is not parcel.client or parcel.worker not in crew.present:
+                    self._parcels.remove(parcel)
+                    parcel.answer.cancel()
+                    self._lose(parcel, died=crew is not None and crew.client is parcel.client)
+                elif parcel.worker not in crew.threads and not parcel.given_up:
+                    # It may only be slow, so whichever answer comes first counts.
+                    parcel.given_up = True
+                    self._put_back(parcel.calls)
+            self._send()
+
+    def _send(self) -> None:
+        while self._crew and self._crew.threads and (sent := self._next(self._crew)):
+            self._post(self._crew, *sent)
+
+    def _next(self, crew: Crew) -> tuple[str, list[Round]] | None:
+        """A worker, and the rounds to fill its parcel from."""
+        held: dict[str, list[_Parcel]] = {worker: [] for worker in crew.threads}
+        for parcel in self._parcels:
+            held.get(parcel.worker, []).append(parcel)
+        by_load = sorted(held, key=lambda worker: len(held[worker]) / crew.threads[worker])
+        free = [worker for worker in by_load if len(held[worker]) < crew.threads[worker]]
+        # A second parcel spares a worker the wait for its next, but must never stand behind a long task.
+        soon = [w for w in by_load if len(held[w]) < 2 * crew.threads[w] and all(parcel.brief for parcel in held[w])]
+        if not free and not soon:
+            return None
+        long = sum(not parcel.brief for parcels in held.values() for parcel in parcels)
+        clicking = any(ticket.is_click for ticket in self._clicks)
+        may_be_long = not clicking or long + 1 < sum(crew.threads.values())
+        order = self._in_order()
+        if not order:
+            return None
+        first = order[0]
+        if not (first.ticket.is_click or first.pace.brief or may_be_long):
+            return None
+        if not (workers := free or (soon if first.ticket.is_click or first.pace.brief else [])):
+            return None
+        return workers[0], [
+            each for each in order if each.pace is first.pace and each.ticket.party == first.ticket.party
+        ]
+
+    def _in_order(self) -> list[Round]:
+        clicks = Counter(ticket.user for ticket in self._clicks if ticket.is_click)
+        flying = Counter(parcel.calls[0][0].ticket.party for parcel in self._parcels if not parcel.brief)
+
+        def place(each: Round) -> tuple[float, ...]:
+            ticket = each.ticket
+            if ticket.is_click:
+                # A long run starts as a click too: so one user's many yield to another's one, and to her own newest.
+                return 0, clicks[ticket.user], -ticket.run
+            return 1, self._served.get(ticket.party, 0) + flying[ticket.party], ticket.run
+
+        return sorted((each for each in self._rounds if each.waiting), key=place)
+
+    def _post(self, crew: Crew, worker: str, rounds: list[Round]) -> None:
+        pace, room = rounds[0].pace, 1
+        if pace.brief:
+            fair = ceil(sum(len(each.waiting) for each in rounds) / sum(crew.threads.values()))
+            room = min(fair, MOST_IN_A_PARCEL, ceil(PARCEL_SECONDS / 2 / max(pace.seconds or 0, 1e-4)))
+        calls: list[tuple[Round, int]] = []
+        for each in rounds:
+            while each.waiting and len(calls) < room:
+                if each.deaths[each.waiting[0]]:  # a suspect travels alone
+                    room = len(calls) or 1
+                    if calls:
+                        break
+                calls.append((each, each.waiting.popleft()))
+        ticket = calls[0][0].ticket
+        answer = on_loop(crew.client, _deliver(crew.client, worker, calls, ticket))
+        self._parcels.append(parcel := _Parcel(worker, calls, pace.brief, crew.client, answer))
+        # Later, or an answer that is already here would be received in the middle of sending.
+        _loop(crew.client).call_soon_threadsafe(answer.add_done_callback, lambda _: self._receive(parcel))
+
+    def _receive(self, parcel: _Parcel) -> None:
+        with self._lock:
+            if parcel not in self._parcels:
+                return
+            self._parcels.remove(parcel)
+            try:
+                name, outcomes = pickle.loads(parcel.answer.result())
+            except KilledWorker:
+                self._lose(parcel, died=True)
+            except Exception as error:  # A task's own errors come as outcomes, so this is the cluster's.
+                self._lose(parcel, died=False, cause=f" ({type(error).__name__}: {error})")
+                return  # to be sent again after the next survey, which will know what is left of it
+            else:
+                for (each, index), outcome in zip(parcel.calls, outcomes, strict=False):
+                    self._record(each, index, name, outcome)
+                if parcel.given_up:
+                    self._forget_what_is_done(parcel)
+                else:
+                    self._put_back(parcel.calls[len(outcomes) :])
+            self._send()
+
+    def _record(self, each: Round, index: int, worker: str, outcome: Outcome) -> None:
+        ticket = each.ticket
+        each.pace.seconds = outcome.seconds
+        self._served[ticket.party] = self._served.get(ticket.party, 0) + outcome.seconds
+        if each not in self._rounds or index in each.results:
+            return
+        if outcome.error:
+            self._end(each, outcome.error)
+            return
+        each.results[index] = outcome.value
+        ticket.seconds += outcome.seconds
+        ticket.progress += each.share
+        ticket.tasks += 1
+        ticket.workers.add(worker)
+        if len(each.results) == len(each.arguments):
+            self._end(each)
+
+    def _forget_what_is_done(self, parcel: _Parcel) -> None:
+        for each in {each for each, _ in parcel.calls}:
+            each.waiting = deque(index for index in each.waiting if index not in each.results)
+
+    def _lose(self, parcel: _Parcel, died: bool, cause: str = "") -> None:
+        if parcel.given_up:
+            return
+        for each, index in parcel.calls:
+            (each.deaths if died else each.losses)[index] += 1
+            if each.deaths[index] >= MOST_DEATHS:
+                self._end(each, Interrupted("A task of this run kept killing its worker, perhaps for lack of memory."))
+            elif each.losses[index] >= MOST_LOSSES:
+                self._end(each, Interrupted(f"The Dask cluster kept failing{cause}."))
+        self._put_back(parcel.calls)
+
+    def _put_back(self, calls: Sequence[tuple[Round, int]]) -> None:
+        for each, index in reversed(calls):
+            if index not in each.results:
+                each.waiting.appendleft(index)
+
+    def _end(self, each: Round, error: Exception | None = None) -> None:
+        if each in self._rounds:
+            del self._rounds[each]
+            if error:
+                each.outcome.set_exception(error)
+            else:
+                each.outcome.set_result([each.results[index] for index in range(len(each.arguments))])
+
+
+async def _deliver(client: Client, worker: str, calls: Sequence[tuple[Round, int]], ticket: Ticket) -> bytes:
+    future = client.submit(
+        perform,
+        engine_version(),
+        [pickle.dumps((each.task, each.arguments[index]), pickle.HIGHEST_PROTOCOL) for each, index in calls],
+        PARCEL_SECONDS,
+        # Dask keeps statistics for ever under the first part of each key, so that part must not vary.
+        key=("baranov", ticket.run, uuid.uuid4().hex),
+        workers=[worker],
+        priority=10 if ticket.is_click else 0,  # against other dispatchers' tasks
+    )
+    try:
+        return bytes(await future)
+    finally:
+        future.release()
