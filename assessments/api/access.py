@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from django.core.exceptions import SuspiciousOperation
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assessments.models import ApiToken
+from assessments.site.errors import why_unreadable
 from simulations.errors import InputError
 
 
@@ -41,4 +43,6 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     # DRF's views load this module through the settings, so it cannot import them first.
     from rest_framework.views import exception_handler
 
+    if isinstance(error, SuspiciousOperation):
+        error = InputError(why_unreadable(error))
     return exception_handler(exceptions.ParseError(str(error)) if isinstance(error, InputError) else error, context)

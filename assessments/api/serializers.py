@@ -1,17 +1,19 @@
 """What the API reads and returns. The schema is made from these."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any, get_args
 
 from drf_spectacular.extensions import OpenApiSerializerFieldExtension
 from rest_framework import serializers
 
+from assessments.api.base import Reading, unknown
 from assessments.jobs.queue import obstacle
 from assessments.jobs.studies import study_rows
-from assessments.models import BASE, Assessment, ReferencePoint, Run, Stock
+from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run, State, Stock
 from assessments.records.history import Query, Row, parse_moment
 from assessments.records.status import StatusRow
-from simulations.analyses import NAMES, get_analysis
+from simulations.analyses import NAMES, explain, get_analysis
 from simulations.doubts import Grade
 from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.settings import Setting, parse_years
@@ -149,6 +151,7 @@ class RunDetailSerializer(RunSerializer):
     settings = serializers.DictField()
     points = PointSerializer(many=True)
     obstacle = serializers.SerializerMethodField(help_text="Why a waiting run cannot move, if it cannot.")
+    seconds_left = serializers.FloatField(allow_null=True, help_text="At its recent pace, while it is running.")
     doubts = DoubtSerializer(many=True)
     findings = serializers.SerializerMethodField(help_text="The numbers of a study, once its state is `studied`.")
     notice = serializers.CharField(
@@ -156,7 +159,16 @@ class RunDetailSerializer(RunSerializer):
     )
 
     class Meta(RunSerializer.Meta):
-        fields = [*RunSerializer.Meta.fields, "obstacle", "settings", "points", "doubts", "findings", "notice"]
+        fields = [
+            *RunSerializer.Meta.fields,
+            "obstacle",
+            "settings",
+            "points",
+            "doubts",
+            "findings",
+            "notice",
+            "seconds_left",
+        ]
 
     def get_findings(self, run: Run) -> list[dict[str, Any]]:
         return study_rows(run)
@@ -224,8 +236,21 @@ class NewAttribution(serializers.Serializer[Any]):
     earlier = serializers.IntegerField(min_value=1, max_value=2**62, help_text="The run to compare with.")
 
 
-class Listing(serializers.Serializer[Any]):
+class Listing(Reading):
     format = serializers.ChoiceField(["json", "csv"], default="json")
+    booleans = serializers.ChoiceField(
+        ["True", "TRUE"], default="True", help_text="How CSV spells them. R reads only `TRUE` as logical."
+    )
+
+    def _unknown(self, name: str, known: Collection[str]) -> list[str]:
+        value = self.validated_data.get(name)
+        return list(unknown(name, [value] if value else [], known).values())
+
+    def _unknown_scenario(self) -> list[str]:
+        name, lineages = self.validated_data.get("scenario"), Lineage.objects.order_by("scenario")
+        if not name or name == BASE or lineages.filter(scenario=name).exists():
+            return []
+        return self._unknown("scenario", list(lineages.values_list("scenario", flat=True).distinct()[:1000]))
 
 
 class StockFilter(Listing):
@@ -241,12 +266,30 @@ class RunFilter(AssessmentFilter):
     scenario = text_field()
     state = text_field("queued, running, finished, failed or cancelled.")
 
+    def doubts(self) -> list[str]:
+        return [*self._unknown("analysis", NAMES), *self._unknown("state", State.values), *self._unknown_scenario()]
+
 
 class AdoptionFilter(AssessmentFilter):
     analysis = text_field("An analysis, or `published`.")
     scenario = text_field()
     point = serializers.ListField(child=serializers.CharField(), required=False, max_length=200)
     as_of = text_field("As things stood at this date or time.")
+
+    def doubts(self) -> list[str]:
+        points = [name for name in self.validated_data.get("point", ()) if not _is_point(name)]
+        return [
+            *self._unknown("analysis", (*NAMES, "published")),
+            *self._unknown_scenario(),
+            *unknown("point", points, ()).values(),
+        ]
+
+
+def _is_point(name: str) -> bool:
+    return any(
+        records.exists()
+        for records in (ReferencePoint.objects.filter(name__iexact=name), Adoption.objects.filter(point__iexact=name))
+    ) or any(explain(analysis, name) for analysis in NAMES)
 
 
 class PointFilter(AdoptionFilter):

@@ -9,12 +9,11 @@ from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assessments.api import serializers as s
-from assessments.api.base import View, valid
+from assessments.api.base import Reading, View, valid
 from assessments.api.importing import Importing
 from assessments.jobs.queue import cancel, queue_run
 from assessments.jobs.studies import queue_attribution, queue_sensitivity
@@ -35,6 +34,8 @@ def _lists(row: Any, filters: Any, operation: str) -> Any:
 
 def _stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
     if said["format"] == "csv":
+        if said["booleans"] == "TRUE":
+            rows = ([str(cell).upper() if isinstance(cell, bool) else cell for cell in row] for row in rows)
         return StreamingHttpResponse(csv_chunks(columns, rows), content_type="text/csv; charset=utf-8")
     return StreamingHttpResponse(json_chunks(columns, rows), content_type="application/json")
 
@@ -62,52 +63,60 @@ def _detail(pk: int) -> Any:
 
 
 class Stocks(View):
-    @_lists(s.StockSerializer, s.StockFilter, "list_stocks")
+    filters = s.StockFilter
+
+    @_lists(s.StockSerializer, filters, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = valid(s.StockFilter, request.query_params)
+        said = self.said
         return _records(said, s.StockSerializer(), _stocks(said))
 
 
 class Assessments(Importing):
-    @_lists(s.AssessmentSerializer, s.AssessmentFilter, "list_assessments")
+    filters = s.AssessmentFilter
+
+    @_lists(s.AssessmentSerializer, filters, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = valid(s.AssessmentFilter, request.query_params)
+        said = self.said
         return _records(said, s.AssessmentSerializer(), _assessments(said).select_related("stock"))
 
 
 class Inputs(View):
-    @_lists(s.InputRow, s.Listing, "list_inputs")
+    filters = s.Listing
+
+    @_lists(s.InputRow, filters, "list_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
         columns = list(s.InputRow().fields)
         cells = ([row.get(name) for name in columns] for row in chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
-        return _stream(valid(s.Listing, request.query_params), columns, cells)
+        return _stream(self.said, columns, cells)
 
 
 class Checks(View):
-    @extend_schema("check_assessment", responses=s.ReadinessSerializer)
+    @extend_schema("check_assessment", parameters=[Reading], responses=s.ReadinessSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """What is doubtful in an assessment's data, and which analyses can run."""
         return Response(s.ReadinessSerializer(readiness(get_object_or_404(Assessment, pk=pk))).data)
 
 
 class Status(View):
-    @_lists(s.StatusSerializer, s.StockFilter, "list_status")
+    filters = s.StockFilter
+
+    @_lists(s.StatusSerializer, filters, "list_status")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Each stock's last F and SSB against its reference points, as its page gives them."""
-        said = valid(s.StockFilter, request.query_params)
+        said = self.said
         stocks = _stocks(said) if said.get("stock") else Stock.objects.filter(archived=False)
         return _stream(said, StatusRow._fields, status_rows(list(stocks)))
 
 
 class Runs(View):
     writing_needs = "add_run"
-    parser_classes = [JSONParser]
+    filters = s.RunFilter
 
-    @_lists(s.RunSerializer, s.RunFilter, "list_runs")
+    @_lists(s.RunSerializer, filters, "list_runs")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = valid(s.RunFilter, request.query_params)
+        said = self.said
         paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
         runs = Run.objects.filter(
             lineage__assessment__in=_assessments(said),
@@ -132,7 +141,7 @@ class Runs(View):
 
 
 class OneRun(View):
-    @extend_schema("get_run", responses=s.RunDetailSerializer)
+    @extend_schema("get_run", parameters=[Reading], responses=s.RunDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """Ask again until `state` is neither queued nor running."""
         return Response(_detail(pk))
@@ -161,7 +170,6 @@ class Sensitivity(View):
 
 class Attribution(View):
     writing_needs = "add_run"
-    parser_classes = [JSONParser]
 
     @extend_schema("study_change", request=s.NewAttribution, responses={202: s.RunDetailSerializer, 400: s.Problem})
     def post(self, request: Request, pk: int) -> Response:
@@ -172,23 +180,27 @@ class Attribution(View):
 
 
 class ExportRun(View):
-    @extend_schema("export_run", responses={200: OpenApiTypes.OBJECT, 400: s.Problem})
+    @extend_schema("export_run", parameters=[Reading], responses={200: OpenApiTypes.OBJECT, 400: s.Problem})
     def get(self, request: Request, pk: int) -> Response:
         """Frozen inputs, settings, points and curves: all that `simulations.reproduce` needs."""
         return Response(run_json(get_object_or_404(Run, pk=pk)))
 
 
 class Points(View):
-    @_lists(s.HistoryRow, s.PointFilter, "list_points")
+    filters = s.PointFilter
+
+    @_lists(s.HistoryRow, filters, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
-        said = valid(s.PointFilter, request.query_params)
+        said = self.said
         return _stream(said, Row._fields, history(s.history_query(said)))
 
 
 class Adoptions(View):
-    @_lists(s.HistoryRow, s.AdoptionFilter, "list_adoptions")
+    filters = s.AdoptionFilter
+
+    @_lists(s.HistoryRow, filters, "list_adoptions")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Every adoption and published value, superseded ones too."""
-        said = valid(s.AdoptionFilter, request.query_params) | {"adopted": True, "all_versions": True}
+        said = self.said | {"adopted": True, "all_versions": True}
         return _stream(said, Row._fields, history(s.history_query(said)))

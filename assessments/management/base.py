@@ -5,7 +5,7 @@ import re
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from django import db
@@ -17,6 +17,8 @@ from assessments.models import Heartbeat
 from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
+from assessments.site import outages
+from assessments.site.in_use import database_in_use
 from simulations.errors import InputError
 
 
@@ -27,7 +29,7 @@ def plain_errors() -> Iterator[None]:
     except InputError as error:
         raise CommandError(error) from None
     except db.Error as error:
-        raise CommandError(f"The database cannot be used: {error}") from None
+        raise CommandError(f"The database cannot be used: {error} {outages.full_disk()}".strip()) from None
     except BrokenPipeError:  # as in `baranov history | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -51,10 +53,11 @@ class Command(BaseCommand):
     requires_system_checks: list[str] = []
     needs_database = True
     changes_records = False
+    serves = False
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None
-        with plain_errors():
+        with plain_errors(), database_in_use() if self.serves else nullcontext():
             if self.needs_database and not is_set_up():
                 raise InputError("The database is not set up yet. Run the migrate command first.")
             try:

@@ -1,19 +1,38 @@
-"""Ties each change made through a page to the user who made it."""
+"""Turns away addresses that can name nothing, and ties each change made through a page to the user who made it."""
 
+import re
 from collections.abc import Callable
 
-from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import is_valid_path
 
 from assessments.models import acting
+from assessments.site.errors import for_api, refusal
 
 Handler = Callable[[HttpRequest], HttpResponse]
+
+# No record has such a number, and SQLite cannot even look for it.
+_HUGE_ID = re.compile(r"/0*[1-9]\d{18,}(?=[/.]|$)")
+
+
+def check_address(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        path = request.path_info
+        # PostgreSQL cannot even compare text that holds a NUL.
+        if "\0" in path or "%00" in request.META.get("QUERY_STRING", ""):
+            return refusal(request, 400, "That is not an address", "The address holds a null character.")
+        # Clients follow a redirect with a GET, and would take the list that it gives for success.
+        if for_api(request) and request.method not in ("GET", "HEAD") and is_valid_path(f"{path}/"):
+            return refusal(request, 400, "", f"Nothing was done. The address needs its last slash: {path}/")
+        return get_response(request)
+
+    return middleware
 
 
 def attribute_changes(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
-        # PostgreSQL cannot even compare text that holds a NUL.
-        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return HttpResponseBadRequest("The address holds a null character.")
+        if _HUGE_ID.search(request.path_info):
+            raise Http404
         if request.method in ("GET", "HEAD"):
             return get_response(request)
         with acting(request.user.get_username()):

@@ -12,7 +12,6 @@ from typing import Any
 from django.conf import settings
 from waitress.server import create_server
 
-from assessments.readers import MAX_UPLOAD_BYTES
 from simulations.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -38,9 +37,8 @@ def web_server(listener: socket.socket) -> Any:
     proxy: dict[str, Any] = {}
     if settings.PUBLIC_URL:
         proxy = {"trusted_proxy": HOST, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-    # Twice the readers' limit, so that an upload a little too large gets their message and not a bare refusal.
     return create_server(
-        application, sockets=[listener], threads=8, ident="", max_request_body_size=2 * MAX_UPLOAD_BYTES, **proxy
+        application, sockets=[listener], threads=8, ident="", max_request_body_size=settings.LARGEST_REQUEST, **proxy
     )
 
 
@@ -65,7 +63,7 @@ class DispatcherProcess(threading.Thread):
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         while not self._stopping.is_set():
             process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **apart)
-            while process.poll() is None and not self._stopping.wait(0.2):
+            while process.poll() is None and not self._stopping.wait(0.5):
                 pass
             try:
                 process.communicate(timeout=20)

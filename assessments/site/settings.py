@@ -87,6 +87,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "assessments.site.middleware.check_address",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -125,10 +126,14 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [_PAGES / "static"]
 WHITENOISE_USE_FINDERS = True
 
-# A grid is posted as one field, and a TAF folder as many files.
+# A grid is posted as one field, and a TAF folder as many files, each with a field for its path. These limits lie
+# above the readers' own, whose messages say more.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
-DATA_UPLOAD_MAX_NUMBER_FILES = 1000
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+DATA_UPLOAD_MAX_NUMBER_FILES = 4000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+LARGEST_REQUEST = 500 * 10**6
+# Readers take whole files anyway. On disk each would stay open, and a process may often open only 1,024.
+FILE_UPLOAD_MAX_MEMORY_SIZE = LARGEST_REQUEST
 
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "front"
@@ -176,6 +181,7 @@ SPECTACULAR_SETTINGS = {
     "SERVE_PERMISSIONS": REST_FRAMEWORK["DEFAULT_PERMISSION_CLASSES"],
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": ["drf_spectacular.hooks.postprocess_schema_enums", "assessments.api.schema.add_errors"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None},

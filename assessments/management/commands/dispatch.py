@@ -15,6 +15,7 @@ from assessments.management import base
 
 class Command(base.Command):
     help = "Runs the dispatcher alone, on BARANOV_DASK_ADDRESS or a local Dask cluster."
+    serves = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         # For `serve`: its pipe closes however it ends, on any system.

@@ -5,6 +5,7 @@ from typing import Any
 from assessments.management import base
 from assessments.models import Heartbeat, Stock
 from assessments.records import backup
+from assessments.site.in_use import database_in_use
 from simulations.errors import InputError
 
 
@@ -18,6 +19,10 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         backup.check_backup(options["file"])
+        with database_in_use(alone=True):
+            self.restore(options)
+
+    def restore(self, options: dict[str, Any]) -> None:
         if options["replace"] and (aside := backup.set_aside_if_damaged()):
             self.stdout.write(f"The present database is damaged, and was moved to {aside}")
         if backup.is_set_up():

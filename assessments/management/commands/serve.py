@@ -14,6 +14,7 @@ from assessments.site import server
 class Command(base.Command):
     help = "Migrates, then runs the site, the dispatcher and a local Dask cluster on 127.0.0.1."
     needs_database = False
+    serves = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--demo", action="store_true", help="load the demo stocks first")
