@@ -26,7 +26,7 @@ def cpu_seconds(server: Any) -> Counter[str]:
     spent: Counter[str] = Counter()
     for process in (*server.family(), *backends):
         role = "site" if process == server else "workers" if process in workers else "dispatcher"
-        spent["database" if process in backends else role] += sum(process.cpu_times()[:2])  # type: ignore[assignment]
+        spent["database" if process in backends else role] += sum(process.cpu_times()[:2])
     return spent
 
 

@@ -1,21 +1,32 @@
-"""500 mixed runs while processes are killed at random and 20 users browse. Fails unless nothing is lost or doubled.
+"""500 faults at random, among mixed runs and 20 users browsing. Fails unless nothing is lost or doubled.
 
 python -m benchmarks.soak [--postgres URL] [--quick]
 
-It kills only the Dask scheduler, workers and dispatchers that it started, and its own database's connections.
+Processes are killed and frozen, the database is paused, and runs are cancelled. Faults overlap, and a long one
+outlasts a lease. It touches only the Dask scheduler, workers and dispatchers that it started, and its own database.
 """
 
 import random
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
+import psutil
+from django.db import connection
+
 from benchmarks.installation import Browser, arguments, scratch
-from tests.processes import Installation, free_port, running, until
+from tests.processes import Installation, database_paused, free_port, running, until
 
 USERS = 20
-LONGEST_SECONDS = 1800
+LEASE_SECONDS = 4
+LONG_SECONDS = LEASE_SECONDS + 1
+SECONDS_A_FAULT = 0.4
+# Runs are added while fewer than this many are waiting or running.
+IN_HAND = 12
 MIX: list[tuple[str, str, dict[str, Any]]] = [
     ("simulated-cod", "per-recruit", {"draws": 200}),
     ("simulated-cod", "msy", {"draws": 200}),
@@ -26,6 +37,22 @@ MIX: list[tuple[str, str, dict[str, Any]]] = [
     ("albacore-south-atlantic", "surplus-production", {}),
     ("mackerel-nw-atlantic", "dynamic-pool", {}),
 ]
+# Of 500. Each kill costs seconds of a core to start the process again, which is what bounds their number.
+FAULTS = {
+    "kill worker": 20,
+    "kill dispatcher": 24,
+    "kill scheduler": 6,
+    "freeze worker": 60,
+    "freeze dispatcher": 60,
+    "freeze scheduler": 30,
+    "long freeze worker": 12,
+    "long freeze dispatcher": 12,
+    "long freeze scheduler": 3,
+    "pause database": 60,
+    "long pause database": 13,
+    "cut database": 50,
+    "cancel run": 150,
+}
 
 
 class Crew:
@@ -39,27 +66,47 @@ class Crew:
             **{f"dispatcher {n}": lambda: installation.start("dispatch") for n in (1, 2)},
         }
         self.processes = {name: start() for name, start in self.starters.items()}
+        self.killed: set[psutil.Process] = set()
+        self.frozen: set[psutil.Process] = set()
 
     def restart_the_dead(self) -> None:
         for name, process in self.processes.items():
             if not running(process):
+                # A Dask worker ends with its scheduler, but a dispatcher must outlast everything.
+                assert process in self.killed or not name.startswith("dispatcher"), process.output()
                 self.processes[name] = self.starters[name]()
 
-    def kill_one(self) -> str:
-        from django.db import connection
+    def one(self, role: str) -> Any:
+        """Not a frozen one, if there is another."""
+        found = [process for name, process in self.processes.items() if name.startswith(role)]
+        return random.choice([process for process in found if process not in self.frozen] or found)
 
-        name = random.choice([*self.processes, *["database"] * (connection.vendor == "postgresql")])
-        if name == "database":
-            # The dispatchers' connections: a page whose own is cut in mid-request can only fail.
-            ours = "datname = current_database() AND application_name = 'soak'"
-            connection.cursor().execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {ours}")
-        else:
-            self.processes[name].kill_family()
-        return name.split()[0]
+    def kill(self, role: str) -> None:
+        self.killed.add(process := self.one(role))
+        process.kill_family()
+
+    def freeze(self, role: str, seconds: float) -> None:
+        self.frozen.add(process := self.one(role))
+        with suppress(psutil.NoSuchProcess):
+            process.suspend()
+            time.sleep(seconds)
+            process.resume()
+        self.frozen.discard(process)
+
+
+def pause_database(seconds: float) -> None:
+    with database_paused(connection):
+        time.sleep(seconds)
+
+
+def cut_connections() -> None:
+    """The dispatchers' own: a page whose connection is cut in mid-request can only fail."""
+    ours = "datname = current_database() AND application_name = 'soak'"
+    connection.cursor().execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {ours}")
 
 
 def browse(browser: Browser, pages: list[str], statuses: Counter[Any], stop: threading.Event) -> None:
-    while not stop.wait(random.uniform(1, 5)):
+    while not stop.wait(random.uniform(2, 12)):
         try:
             response = browser.open(random.choice(pages))
             response.read()
@@ -69,55 +116,97 @@ def browse(browser: Browser, pages: list[str], statuses: Counter[Any], stop: thr
             browser.connection.close()
 
 
-def soak(installation: Installation, port: int, total: int, kills: int) -> None:
-    from assessments.jobs.queue import queue_run
+def plan(total: int) -> list[str]:
+    """SQLite has no connections to cut, so it is paused instead."""
+    faults = [fault for fault, count in FAULTS.items() for _ in range(max(count * total // 500, 1))]
+    random.shuffle(faults)
+    return [fault.replace("cut", "pause") if connection.vendor == "sqlite" else fault for fault in faults]
+
+
+def inflict(faults: list[str], crew: Crew, add_run: Callable[[], None]) -> tuple[set[int], int]:
+    """Returns the runs that it cancelled, and how many faults struck while runs were being computed."""
+    from assessments.jobs.queue import cancel
+    from assessments.models import ACTIVE, Run
+
+    active, cancelled, in_mid_run = Run.objects.filter(state__in=ACTIVE), set(), 0
+    lasting: list[Future[None]] = []
+    with ThreadPoolExecutor(32) as threads:
+        for fault in faults:
+            crew.restart_the_dead()
+            next_fault = time.monotonic() + SECONDS_A_FAULT
+            for _ in range(min(IN_HAND - active.count(), 2)):
+                add_run()
+            *long, action, target = fault.split()
+            seconds = LONG_SECONDS if long else random.uniform(0.1, 0.5)
+            while not (busy := active.filter(state="running").exists()) and time.monotonic() < next_fault:
+                time.sleep(0.03)
+            in_mid_run += busy
+            if action == "kill":
+                crew.kill(target)
+            elif action == "freeze":
+                lasting.append(threads.submit(crew.freeze, target, seconds))
+            elif action == "pause":
+                lasting.append(threads.submit(pause_database, seconds))
+            elif action == "cut":
+                cut_connections()
+            else:
+                while not ((run := active.order_by("-state", "?").first()) and cancel(Run.objects.filter(pk=run.pk))):
+                    add_run()
+                cancelled.add(run.pk)
+            time.sleep(max(next_fault - time.monotonic(), 0))
+    for each in lasting:
+        each.result()
+    return cancelled, in_mid_run
+
+
+def soak(installation: Installation, port: int, total: int) -> None:
+    from assessments.jobs.queue import obstacle, queue_run
     from assessments.models import ACTIVE, Run, Stock, Unsynced
     from assessments.warehouse.sync import connect
     from tests.integrity import assert_nothing_lost_or_doubled
 
     server = installation.serve("--no-dispatcher")
     installation.environment["PGAPPNAME"] = "soak"
-    crew, killed = Crew(installation, port), Counter[str]()
+    crew, faults, queued = Crew(installation, port), plan(total), []
     assessments = {code: Stock.named(code).assessment() for code, _, _ in MIX}
     pages = ["/", "/runs/", "/system/", "/history/?stock=simulated-cod&point=Fmsy", "/api/points/?stock=cod-iceland"]
     pages += [page.get_absolute_url() for each in assessments.values() for page in (each, each.stock)]
-    statuses, stop, start = Counter[Any](), threading.Event(), time.monotonic()
+    statuses, stop = Counter[Any](), threading.Event()
     for number in range(USERS):
-        threading.Thread(
-            target=browse, args=(Browser(server.url, f"user{number}"), pages, statuses, stop), daemon=True
-        ).start()
+        browser = Browser(server.url, f"user{number}")
+        threading.Thread(target=browse, args=(browser, pages, statuses, stop), daemon=True).start()
 
+    def add_run() -> None:
+        code, analysis, settings = random.choice(MIX)
+        flags: dict[str, Any] = {"force": True, "reason": "soak", "background": random.random() < 0.7}
+        run = queue_run(assessments[code], analysis, random.choice(["base", "other"]), settings, **flags).run
+        queued.append(run.pk)
+        pages.append(run.get_absolute_url())
+
+    until(lambda: not obstacle())
+    start = time.monotonic()
+    cancelled, in_mid_run = inflict(faults, crew, add_run)
     runs = Run.objects.filter(reason="soak")
-    active = runs.filter(state__in=ACTIVE)
-    while killed.total() < kills or active.exists():
-        if time.monotonic() - start > LONGEST_SECONDS:
-            raise TimeoutError(f"{active.count()} runs are still waiting")
-        crew.restart_the_dead()
-        if killed.total() < kills and active.count() < 2 * total / kills:
-            for _ in range(total // kills):
-                code, analysis, settings = random.choice(MIX)
-                flags: dict[str, Any] = {"force": True, "reason": "soak", "background": random.random() < 0.7}
-                pages.append(queue_run(assessments[code], analysis, "base", settings, **flags).run.get_absolute_url())
-            until(lambda: crew.restart_the_dead() or runs.filter(state="running") or not active.exists(), 300)
-            time.sleep(random.uniform(0, 1))
-            killed[crew.kill_one()] += 1
-        time.sleep(0.2)
+    until(lambda: crew.restart_the_dead() or not runs.filter(state__in=ACTIVE).exists(), 300, "the last runs")
     stop.set()
-    seconds = time.monotonic() - start
+    print(f"{len(faults)} faults in {time.monotonic() - start:.0f} s, {in_mid_run} of them with runs under way:")
+    print(f"  {dict(sorted(Counter(faults).items()))}")
+    states = Counter(runs.values_list("state", flat=True))
+    print(f"  {runs.count()} runs ended as {dict(states)}; {runs.filter(attempts__gt=1).count()} took several attempts")
+    failures = Counter(runs.filter(state="failed").values_list("message", flat=True))
+    for message, count in failures.items():
+        print(f"  {count} failed: {message}")
+    print(f"  {USERS} users' requests by status: {dict(statuses)}", flush=True)
 
     assert_nothing_lost_or_doubled()
+    assert sorted(runs.values_list("pk", flat=True)) == queued
+    assert set(runs.filter(state="cancelled").values_list("pk", flat=True)) == cancelled
+    assert all("Gave up after" in message for message in failures)
+    assert set(statuses) == {200} and "Traceback" not in server.output()
     until(lambda: crew.restart_the_dead() or not Unsynced.objects.exists(), what="the warehouse")
     with connect() as warehouse:
-        assert (
-            warehouse.exec_driver_sql("SELECT count(*) FROM runs").scalar() == Run.objects.exclude(version=None).count()
-        )
-    print(f"{runs.count()} runs in {seconds:.0f} s; killed: {dict(killed)}")
-    states = Counter(runs.values_list("state", flat=True))
-    print(f"  ended as {dict(states)}; {runs.filter(attempts__gt=1).count()} took more than one attempt")
-    for message, count in Counter(runs.filter(state="failed").values_list("message", flat=True)).items():
-        print(f"  {count} failed: {message}")
-    print(f"  {USERS} users' requests by status: {dict(statuses)}")
-    assert runs.count() == total and set(statuses) == {200} and "Traceback" not in server.output()
+        copied = warehouse.exec_driver_sql("SELECT run_id FROM runs ORDER BY run_id").scalars().all()
+    assert copied == sorted(Run.objects.exclude(version=None).values_list("pk", flat=True))
     print(f"  {installation.run('verify').stdout.strip()} No version is missing or doubled.")
 
 
@@ -125,10 +214,10 @@ def main() -> None:
     options = arguments(__doc__).parse_args()
     random.seed(1)
     port = free_port()
-    with scratch(options.postgres, lease_seconds=6) as installation:
+    with scratch(options.postgres, lease_seconds=LEASE_SECONDS) as installation:
         installation.run("load_demo")
         installation.environment["BARANOV_DASK_ADDRESS"] = f"tcp://127.0.0.1:{port}"
-        soak(installation, port, *((40, 4) if options.quick else (500, 50)))
+        soak(installation, port, 40 if options.quick else 500)
 
 
 if __name__ == "__main__":

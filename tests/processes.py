@@ -4,11 +4,12 @@ import json
 import os
 import re
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -49,6 +50,23 @@ def scratch_postgres(server):
     finally:
         with psycopg.connect(server, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def database_paused(connection):
+    """No one can write to this database of ours, as under another program's long transaction. Reading goes on."""
+    if connection.vendor == "sqlite":
+        with closing(sqlite3.connect(connection.settings_dict["NAME"], timeout=120)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            yield
+        return
+    with connection.get_new_connection(connection.get_connection_params()) as other:
+        while True:
+            with suppress(psycopg.errors.DeadlockDetected):
+                other.execute("LOCK assessments_run, assessments_heartbeat IN EXCLUSIVE MODE")
+                break
+            other.rollback()
+        yield
 
 
 class Process(psutil.Popen):

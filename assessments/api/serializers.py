@@ -286,10 +286,11 @@ class AdoptionFilter(AssessmentFilter):
 
 
 def _is_point(name: str) -> bool:
-    return any(
-        records.exists()
-        for records in (ReferencePoint.objects.filter(name__iexact=name), Adoption.objects.filter(point__iexact=name))
-    ) or any(explain(analysis, name) for analysis in NAMES)
+    return (
+        any(explain(analysis, name) for analysis in NAMES)
+        or Adoption.objects.filter(point__iexact=name).exists()
+        or ReferencePoint.objects.filter(name__iexact=name).exists()
+    )
 
 
 class PointFilter(AdoptionFilter):

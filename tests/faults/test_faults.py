@@ -2,13 +2,13 @@
 
 import json
 import os
+import re
 import shutil
 import signal
-import sqlite3
-import time
-from contextlib import closing
+import sys
 from datetime import timedelta
 from functools import cache
+from pathlib import Path
 
 import pytest
 from distributed import Client, Security, WorkerPlugin
@@ -21,7 +21,7 @@ from assessments.records.contents import put
 from assessments.records.exports import result_json
 from simulations.stored import compute_stored, to_text
 from tests.integrity import assert_nothing_lost_or_doubled
-from tests.processes import ROOT, free_port, running, until
+from tests.processes import ROOT, database_paused, free_port, running, until
 from tests.records import demo_assessment
 
 # Some seconds of work in many tasks.
@@ -85,16 +85,38 @@ def test_a_worker_is_killed_and_the_inputs_are_edited(live, iceland):
     assert queue_run(iceland, "ibm", overrides=SLOW).new
 
 
-def test_the_scheduler_is_killed(live, iceland):
-    cluster = external(live, port := free_port())
+def test_the_scheduler_is_killed_and_the_manuals_workers_come_back(live, iceland):
+    (scheduler,) = external(live, port := free_port(), workers=0)
+    (loop,) = re.findall(r"^while .*dask worker .*done$", (ROOT / "docs" / "operating.md").read_text(), re.M)
+    loop = loop.replace("tls://scheduler.example.org:8786", f"tcp://127.0.0.1:{port}").replace(
+        "nworkers 8", "nworkers 2"
+    )
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    options = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    live.spawn(["sh", "-c", loop], PATH=path, PYTHONPATH=str(ROOT), tls=options)
     live.start("dispatch")
     run = in_mid_run(iceland)
-    cluster[0].kill()
+    scheduler.kill()
     until(lambda: "scheduler cannot be reached" in obstacle())
-    for process in cluster:
-        process.kill_family()
-    external(live, port)
+    external(live, port, workers=0)
     assert_finished_once(run)
+
+
+def test_a_frozen_worker_is_passed_over_and_named(live, iceland):
+    external(live, port := free_port(), workers=0)
+    address = f"tcp://127.0.0.1:{port}"
+    early, late = (live.dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2))
+    name = early.says(r"Start worker at:\s+(\S+)")[1]
+    early.says("Registered to")
+    early.suspend()
+    dispatcher = live.start("dispatch")
+    run = in_mid_run(iceland)
+    late.suspend()  # with a task in hand
+    dispatcher.says(f"Worker {name} does not answer")
+    until(lambda: "does not answer" in obstacle())
+    early.resume()
+    assert_finished_once(run)
+    assert now(run).attempts == 1
 
 
 def test_the_dispatcher_is_killed_and_serve_starts_another(live, iceland):
@@ -127,22 +149,32 @@ def test_a_frozen_dispatcher_wakes_to_find_its_run_taken(live, iceland):
     assert_finished_once(run)
 
 
-def test_the_database_goes_away(live, iceland):
+def test_a_pause_longer_than_the_lease_costs_no_work_even_beside_another_dispatcher(live, iceland):
+    live.environment["BARANOV_WORKERS"] = "1"
+    dispatchers = [live.start("dispatch") for _ in range(2)]
+    until(lambda: Heartbeat.alive().count() == 2)
+    run = in_mid_run(iceland)
+    with database_paused(connection):
+        until(lambda: now(run).lease_until < timezone.now() - timedelta(seconds=1), what="the lease to lapse")
+    assert_finished_once(run)
+    assert now(run).attempts == 1
+    assert all(running(each) and "database is not answering" in each.output() for each in dispatchers)
+
+
+def test_postgresql_cuts_its_connections_and_turns_read_only(live, iceland):
+    if connection.vendor != "postgresql":
+        pytest.skip("SQLite has no server")
     dispatcher = live.start("dispatch")
     run = in_mid_run(iceland)
-    if connection.vendor == "postgresql":
-        others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    name = connection.settings_dict["NAME"]
+    for state in ("on", "off"):
         with connection.cursor() as cursor:
-            for _ in range(10):
-                cursor.execute(f"SELECT pg_terminate_backend(pid) {others}")
-                time.sleep(0.2)
-        assert "database is not answering" in dispatcher.output()
-    else:  # SQLite has no connection to cut, but another program can lock it for longer than a lease
-        with closing(sqlite3.connect(connection.settings_dict["NAME"], timeout=60)) as other:
-            other.execute("BEGIN EXCLUSIVE")
-            time.sleep(7)
+            cursor.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = {state}")
+            others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+            cursor.execute(f"SELECT pg_terminate_backend(pid) {others}")
+        until(lambda: b"database is read-only" in (live.home / "dispatcher.note").read_bytes() or state == "off")  # noqa: B023
     assert_finished_once(run)
-    assert running(dispatcher)
+    assert running(dispatcher) and now(run).attempts == 1
 
 
 def test_two_dispatchers_share_a_queue_and_fire_a_schedule_once(live):
@@ -164,7 +196,9 @@ def test_two_dispatchers_share_a_queue_and_fire_a_schedule_once(live):
 def test_a_cancel_frees_the_workers_and_an_orderly_stop_costs_no_attempt(live, iceland):
     dispatcher = live.start("dispatch")
     endless = queue_run(iceland, "ibm", "endless", {"replicates": 100000}).run
-    until(lambda: now(endless).progress > 0)
+    until(lambda: now(endless).seconds_left, what="the time left")
+    assert ended(queue_run(iceland, "ibm", "click").run).state == State.FINISHED
+    assert now(endless).state == State.RUNNING
     cancel(Run.objects.all())
     run = in_mid_run(iceland)
     dispatcher.send_signal(signal.SIGTERM)

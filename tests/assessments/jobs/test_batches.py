@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
-from assessments.jobs.queue import queue_run
+from assessments.jobs.queue import Wish, freeze_wishes, queue_run, queue_runs
 from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
 from assessments.records.changes import restore
 from tests.processes import until
@@ -130,3 +130,24 @@ def test_a_time_zone_unknown_here_stops_only_its_schedule(analyst, cod):
     Schedule.objects.update(time_zone="Atlantis/Capital", next_at=timezone.now())
     batches.fire_schedules()
     assert "does not know its time zone" in analyst.get("/admin/assessments/schedule/").text
+
+
+@pytest.mark.parametrize("cron", ["30 2 * * *", "15,30 2 * * *"])
+def test_a_schedule_fires_once_in_the_autumns_repeated_hour(cod, monkeypatch, cron):
+    def at(hour, minute):
+        monkeypatch.setattr(timezone, "now", lambda: datetime(2026, 10, 25, hour, minute, tzinfo=UTC))
+
+    at(0, 0)  # 02:00 summer time, and then the dispatcher is away
+    Schedule.objects.create(name="n", cron=cron, time_zone="Europe/Copenhagen", scope="newest", analyses=["msy"])
+    for minute in (10, 10, 11, 31):  # 02:10 again, in winter time
+        at(1, minute)
+        batches.fire_schedules()
+    assert Batch.objects.count() == 1
+    assert Schedule.objects.get().next_at.day == 26
+
+
+def test_an_edit_between_freezing_and_queueing_reaches_the_run(cod):
+    ready = freeze_wishes([Wish(cod.pk, "per-recruit", "base", {})])
+    set_cell(cod, "m", 0.9)
+    (queued,) = queue_runs(ready)
+    assert queued.run.inputs.thaw().tables["m"].values[-1, -1] == 0.9

@@ -42,7 +42,7 @@ def test_a_backup_taken_while_runs_finish_restores_whole(fresh, tmp_path):
     busy = fresh.start("recalculate", *["cod-north-sea"] * 60, "--analysis", "per-recruit", "--force", "--wait")
     until(lambda: fresh.json("history")[0]["version"] > 2)
     fresh.run("backup", tmp_path / "copy.zip")
-    assert "dispatcher is running" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
+    assert "server is running" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
     assert busy.wait() == 0
     server.terminate()
     server.wait()
