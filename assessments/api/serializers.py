@@ -278,11 +278,7 @@ class AdoptionFilter(AssessmentFilter):
 
     def doubts(self) -> list[str]:
         points = [name for name in self.validated_data.get("point", ()) if not _is_point(name)]
-        return [
-            *self._unknown("analysis", (*NAMES, "published")),
-            *self._unknown_scenario(),
-            *unknown("point", points, ()).values(),
-        ]
+        return [*self._unknown_scenario(), *unknown("point", points, ()).values()]
 
 
 def _is_point(name: str) -> bool:

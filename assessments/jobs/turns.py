@@ -117,6 +117,10 @@ class _Parcel:
     answer: Future[bytes]
     given_up: bool = False
 
+    @property
+    def ticket(self) -> Ticket:
+        return self.calls[0][0].ticket
+
 
 class Turns:
     """Safe to call from any thread."""
@@ -142,7 +146,7 @@ class Turns:
             return self._paces.setdefault(kind, Pace())
 
     def expect(self, ticket: Ticket) -> None:
-        """Until it is dropped, keep a worker free of long tasks for a click, which may need several rounds."""
+        """Count a click as present between its rounds too, until it is dropped."""
         with self._lock:
             if ticket.is_click:
                 self._clicks.add(ticket)
@@ -203,33 +207,34 @@ class Turns:
         soon = [w for w in by_load if len(held[w]) < 2 * crew.threads[w] and all(parcel.brief for parcel in held[w])]
         if not free and not soon:
             return None
-        long = sum(not parcel.brief for parcels in held.values() for parcel in parcels)
-        clicking = any(ticket.is_click for ticket in self._clicks)
-        may_be_long = not clicking or long + 1 < sum(crew.threads.values())
-        order = self._in_order()
+        place = self._places()
+        order = sorted((each for each in self._rounds if each.waiting), key=lambda each: place(each.ticket))
         if not order:
             return None
         first = order[0]
-        if not (first.ticket.is_click or first.pace.brief or may_be_long):
-            return None
+        favoured = min((ticket for ticket in self._clicks if ticket.is_click), key=place, default=first.ticket)
+        if first.ticket is not favoured and not first.pace.brief:
+            # One thread stays free of others' long tasks, or the click would wait anew in each of its rounds.
+            long = sum(not each.brief and each.ticket is not favoured for some in held.values() for each in some)
+            if not free or long + 1 >= sum(crew.threads.values()):
+                return None
         if not (workers := free or (soon if first.ticket.is_click or first.pace.brief else [])):
             return None
-        return workers[0], [
-            each for each in order if each.pace is first.pace and each.ticket.party == first.ticket.party
-        ]
+        alike = [each for each in order if each.pace is first.pace and each.ticket.party == first.ticket.party]
+        return workers[0], alike
 
-    def _in_order(self) -> list[Round]:
+    def _places(self) -> Callable[[Ticket], tuple[float, ...]]:
+        """The key by which runs are served now."""
         clicks = Counter(ticket.user for ticket in self._clicks if ticket.is_click)
-        flying = Counter(parcel.calls[0][0].ticket.party for parcel in self._parcels if not parcel.brief)
+        flying = Counter(parcel.ticket.party for parcel in self._parcels if not parcel.brief)
 
-        def place(each: Round) -> tuple[float, ...]:
-            ticket = each.ticket
+        def place(ticket: Ticket) -> tuple[float, ...]:
             if ticket.is_click:
                 # A long run starts as a click too: so one user's many yield to another's one, and to her own newest.
                 return 0, clicks[ticket.user], -ticket.run
             return 1, self._served.get(ticket.party, 0) + flying[ticket.party], ticket.run
 
-        return sorted((each for each in self._rounds if each.waiting), key=place)
+        return place
 
     def _post(self, crew: Crew, worker: str, rounds: list[Round]) -> None:
         pace, room = rounds[0].pace, 1

@@ -15,6 +15,9 @@ from assessments.admin.views import (
     stocks,
     system,
 )
+from assessments.site import errors
+
+handler400, handler404, handler500 = errors.bad_request, errors.not_found, errors.server_error
 
 urlpatterns = [
     path("", portfolio.front, name="front"),

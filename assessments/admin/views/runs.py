@@ -137,9 +137,8 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
 def progress(request: HttpRequest, pk: int) -> JsonResponse:
     run = get_object_or_404(Run, pk=pk)
     note = (queue.obstacle() or run.message) if run.active else ""
-    return JsonResponse(
-        {"active": run.active, "state": run.get_state_display(), "progress": run.progress, "note": note}
-    )
+    state, left = run.get_state_display(), queue.time_left_text(run.seconds_left)
+    return JsonResponse({"active": run.active, "state": state, "progress": run.progress, "note": note, "left": left})
 
 
 @page()

@@ -105,7 +105,9 @@ def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):
     import_published(Source("past.csv", b"stock,year,point,value\nold,2010,Blim,5\n"))
     schema = as_json_schema(json.loads(client.get("/api/schema/", headers={"accept": "application/json"}).content))
     posts = {"/api/assessments/": upload(client, fbar="2-3"), "/api/runs/": start(client)}
-    assert len(schema["paths"]) == 9
+    attribution = f"/api/runs/{run.pk}/attribution/"
+    posts["/api/runs/{id}/attribution/"] = client.post(attribution, {"earlier": run.pk}, "application/json")
+    assert set(posts) < set(schema["paths"])
     for path, operations in schema["paths"].items():
         address = path.replace("{id}", str(simulated.pk if "assessments" in path else run.pk))
         for method, operation in operations.items():

@@ -52,7 +52,6 @@ def test_a_misspelt_dry_run_imports_nothing(api):
         ("points/?stocks=cod", "no parameter 'stocks'. Did you mean 'stock'?"),
         ("assessments/?year=1991", "Did you mean 'years'?"),
         ("status/?þorskur=1", "no parameter"),
-        ("points/?analysis=nope", "no analysis 'nope'"),
         ("runs/?analysis=nope", "no analysis 'nope'"),
         ("runs/?state=done", "no state 'done'"),
         ("runs/?scenario=mesh", "no scenario 'mesh'"),

@@ -30,7 +30,8 @@ async function followRun(box) {
       const run = await response.json();
       if (!run.active) return location.reload();
       box.querySelector("progress").value = run.progress;
-      box.querySelector("[data-state]").textContent = `${run.state}, ${Math.floor(100 * run.progress)}%`;
+      const parts = [run.state, `${Math.floor(100 * run.progress)}%`, run.left];
+      box.querySelector("[data-state]").textContent = parts.filter(Boolean).join(", ");
       note.textContent = run.note;
     } catch {
       note.textContent = "The server is not answering. Still trying.";
