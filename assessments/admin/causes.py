@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from assessments.admin.charts import Figures, figures
 from assessments.admin.filters import number
@@ -13,8 +13,8 @@ from simulations.results import PER_YEAR, Chart
 # A cause that is smaller than this share of the largest is left to the chart.
 _WORTH_NAMING = 0.15
 _MOST_NAMED = 3
-# Two standard errors.
-_CHANCE = 2
+# Standard errors, for 95%.
+_CHANCE = 1.96
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def shares_of(attribution: Attribution | None) -> list[Share]:
     """Those that are not 0, the largest first."""
     if attribution is None or not attribution.shares:
         return []
-    errors = getattr(attribution, "errors", None) or {}
+    errors = attribution.errors or {}
     shares = [Share(cause, value, errors.get(cause)) for cause, value in attribution.shares.items() if value]
     return sorted(shares, key=lambda share: -abs(share.value))
 
@@ -112,9 +112,9 @@ def why(point: PointChange, attribution: Attribution | None) -> str:
     if len(shares) == 1:
         said.append(f"The one cause is {_lower(shares[0].cause)}.")
     elif behind:
-        said.append(f"The main {'causes are' if behind[1:] else 'cause is'} {_listed(behind, unit)}.")
+        said.append(f"The main {'causes are' if behind[1:] else 'cause is'} {_listed(behind, shares[0].value, unit)}.")
     if against:
-        said.append(f"Working the other way: {_listed(against, unit)}.")
+        said.append(f"Working the other way: {_listed(against, shares[0].value, unit)}.")
     if abs(total - (point.change or 0)) > 0.02 * abs(sure[0].value):
         before, after = (number(value) for value in (attribution.before, attribution.after))
         said.append(
@@ -133,15 +133,16 @@ def _lower(cause: str) -> str:
     return " together with ".join(lowered)
 
 
-def _listed(shares: Sequence[Share], unit: str) -> str:
-    *others, last = (
-        f"{_lower(each.cause)} ({'+' if each.value > 0 else '−'}{_size(each.value)}{unit})" for each in shares
-    )
+def _listed(shares: Sequence[Share], largest: float, unit: str) -> str:
+    *others, last = (f"{_lower(each.cause)} ({_signed(each.value, largest)}{unit})" for each in shares)
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _size(value: float) -> str:
-    return number(float(f"{abs(value):.3g}"), 3)
+def _signed(share: float, largest: float) -> str:
+    """To the third figure of the largest share, so that the shares can be compared and added."""
+    places = 2 - math.floor(math.log10(abs(largest)))
+    size = round(abs(share), places)
+    return f"{'+' if share > 0 else '−'}{size:,.{max(places, 0)}f}" if size else "about 0"
 
 
 def waterfall(attribution: Attribution | None, names: Sequence[str]) -> Figures:
@@ -153,6 +154,6 @@ def waterfall(attribution: Attribution | None, names: Sequence[str]) -> Figures:
     drawn["charts"][0]["waterfall"] = {
         "from": [names[0], attribution.before],
         "to": [names[1], attribution.after],
-        "steps": [[each.cause, each.value, each.error, each.by_chance] for each in shares],
+        "steps": [asdict(each) | {"text": _signed(each.value, shares[0].value), "pale": each.by_chance} for each in shares],
     }
     return drawn

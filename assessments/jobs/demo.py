@@ -12,8 +12,7 @@ from assessments.jobs.queue import queue_run
 from assessments.jobs.waiting import wait_for
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock, acting
 from assessments.readers import sources_at
-from assessments.records.adopting import adopt, adopt_set, in_force, set_of
-from assessments.records.advice import year_advised
+from assessments.records.adopting import adopt, adopt_set, advice_year, in_force, set_of
 from assessments.records.importing import Request, import_assessment
 from assessments.site.home import bundled
 from simulations.errors import InputError
@@ -140,7 +139,7 @@ def _adopt_points(stock: Stock, run: Run) -> None:
 @transaction.atomic
 def _adopt_advice(stock: Stock, run: Run, agreed: bool) -> None:
     """The newest advice awaits its TAC."""
-    if not _is_open(stock, year := year_advised(run), Role.ADVICE):
+    if not _is_open(stock, year := advice_year(run), Role.ADVICE):
         return
     point = run.points.get(name="Catch_advice")
     advice = adopt(stock, year, Role.ADVICE, "Simulated advice", "The MSY rule", computed=point, rounded=True).value

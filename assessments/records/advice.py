@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from assessments.models import Adoption, Role, Run
 from assessments.models.adoptions import YEARLY_ROLES
-from assessments.records.adopting import current, not_withdrawn, off_scale
+from assessments.records.adopting import advice_year, current, not_withdrawn, off_scale
 from assessments.records.estimates import of_adoption
 from assessments.records.status import Computed
 from assessments.records.verdicts import Estimate
@@ -56,16 +56,12 @@ def _in_tonnes(standing: Mapping[str, Adoption], role: Role) -> Adoption | None:
     return standing[role] if role in standing and not off_scale(standing[role]) else None
 
 
-def year_advised(forecast: Run) -> int:
-    return int(forecast.report.content["curves"]["options"]["year"][0])
-
-
 def latest_advice(years: Sequence[CatchYear], computed: Computed) -> Advice | None:
     """For the last year that has any. What is adopted comes before a forecast for the same year."""
     adopted = {each.year: of_adoption(each.advice) for each in years if each.advice}
     known = dict(adopted)
     if (forecast := computed.get(("forecast", "Catch_advice"))) and forecast.run:
-        known.setdefault(year_advised(Run.objects.get(pk=forecast.run)), forecast)
+        known.setdefault(advice_year(Run.objects.get(pk=forecast.run)), forecast)
     if not known:
         return None
     year = max(known)

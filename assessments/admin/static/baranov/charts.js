@@ -117,7 +117,7 @@ const Charts = (() => {
   // From the earlier value at the top, through each cause, to the later. A share within its Monte Carlo error is pale.
   function waterfall({ from, to, steps }, layout, ink) {
     let level = from[1];
-    const bars = steps.map(([label, share, error, faint]) => ({ label, share, error, faint, base: (level += share) - share }));
+    const bars = steps.map(({ cause, value, text, pale }) => ({ label: cause, share: value, text, pale, base: (level += value) - value }));
     const labels = [from[0], ...bars.map((bar) => bar.label), to[0]].map((label) => folded(label, 20));
     const levels = [from[1], ...bars.map((bar) => bar.base + bar.share)];
     const margin = 0.3 * (Math.max(...levels) - Math.min(...levels));
@@ -128,9 +128,9 @@ const Charts = (() => {
     return [
       {
         type: "bar", orientation: "h", y: bars.map((_, i) => i + 1), x: bars.map((bar) => bar.share), base: bars.map((bar) => bar.base), width: 0.6,
-        marker: { color: bars.map((bar) => COLOURS[bar.share > 0 ? 0 : 1]), opacity: bars.map((bar) => (bar.faint ? 0.35 : 1)) },
+        marker: { color: bars.map((bar) => COLOURS[bar.share > 0 ? 0 : 1]), opacity: bars.map((bar) => (bar.pale ? 0.35 : 1)) },
         hoverinfo: "skip", textposition: "outside", constraintext: "none", cliponaxis: false,
-        text: bars.map((bar) => (bar.share > 0 ? "+" : "−") + Math.abs(bar.share).toLocaleString("en", { maximumSignificantDigits: 3 })),
+        text: bars.map((bar) => bar.text),
       },
       {
         y: [0, labels.length - 1], x: [from[1], to[1]], text: [` ${short(from[1])}`, ` ${short(to[1])}`], mode: "markers+text", cliponaxis: false,
@@ -237,8 +237,8 @@ const Charts = (() => {
   function table(chart, curves) {
     if (chart.waterfall) {
       const { from, to, steps } = chart.waterfall;
-      const causes = steps.map(([label, share, error]) => [label, null, share, error]);
-      return [["step", chart.x_label, "change", "Monte Carlo error"], from, ...causes, to];
+      const causes = steps.map(({ cause, value, error }) => [cause, null, value, error]);
+      return [["step", chart.x_label, "change", "Monte Carlo error"], [...from, null, null], ...causes, [...to, null, null]];
     }
     const heading = ["series", chart.x_label || "x", chart.y_label || "y", "lower", "upper", "z", "label"];
     const rows = chart.traces.flatMap((trace) => {
