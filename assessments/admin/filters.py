@@ -34,6 +34,14 @@ def interval(point: Any) -> str:
 
 
 @register.filter
+def only_monte_carlo(point: Any) -> bool:
+    """Whether a simulated point's interval tells of nothing else. One that holds the point's range tells of that."""
+    if point.error is None or point.lower is None:
+        return False
+    return point.range_lower is None or not (point.lower <= point.range_lower and point.range_upper <= point.upper)
+
+
+@register.filter
 def moment(value: datetime | None) -> str:
     return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else ""
 
