@@ -105,7 +105,7 @@ def _assumptions(draws: Stocks, choices: Choices) -> list[Doubt]:
     if choices.r_prior is None and np.log(draws.fmsy).std() > _PRIOR_LED * state_space.FMSY_PRIOR[1]:
         problem = "The data say little of the stock's productivity, so Fmsy is mostly that of the default prior."
         remedy = "Give r_prior from the species' life history."
-        doubts.append(serious("prior-led", problem, remedy, ["Fmsy", "Fcrash", "r", "Bmsy", "K", "B20%"]))
+        doubts.append(caution("prior-led", problem, remedy, ["Fmsy", "Fcrash", "r", "Bmsy", "K", "B20%"]))
     if choices.process_error == 0:
         problem = "Process error is left out, so the intervals are too narrow if the stock's growth varies."
         doubts.append(caution("no-process-error", problem, "Leave process_error blank to estimate it."))

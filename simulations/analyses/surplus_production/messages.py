@@ -11,10 +11,10 @@ from simulations.results import Table, tonnes
 from simulations.tables import Array, span
 
 _STATUS = {"B_over_Bmsy": "B/Bmsy", "F_over_Fmsy": "F/Fmsy"}
-_SIZED = ("MSY", "Bmsy", "Emsy", "B20%", "K", "F_over_Fmsy")
+_SCALED = ("Fmsy", "Bmsy", "Fcrash", "B20%", "r", "K")
 _FAR_APART = 1.25
-# The ratio of MSY's 90th percentile to its 10th, which the seed moves less than the 95% interval. The prior's is 10.
-_UNDETERMINED = 4
+# Ratios of the 90th percentile to the 10th, which the seed moves less than the 95% interval. MSY's prior has 10.
+_VAGUE_BIOMASS, _UNKNOWN_BIOMASS, _UNKNOWN_MSY = 6, 15, 5
 _SLIP = 20
 
 
@@ -52,8 +52,7 @@ def fit_doubts(data: Observations, estimate: Estimate, stock: Stocks) -> list[Do
             "The data are a one-way trip: the stock is never seen to recover, so r and K trade off against each "
             "other. Fmsy and Bmsy are less certain than MSY."
         )
-        points = ("Fmsy", "Bmsy", "Fcrash", "B20%", "r", "K")
-        doubts.append(caution("one-way-trip", problem, "Give r_prior if r is roughly known.", points))
+        doubts.append(caution("one-way-trip", problem, "Give r_prior if r is roughly known.", _SCALED))
     for name, row in zip(data.names, residuals(data, stock), strict=True):
         if (correlation := _runs(row[np.isfinite(row)])) > 0.5:
             problem = (
@@ -65,16 +64,23 @@ def fit_doubts(data: Observations, estimate: Estimate, stock: Stocks) -> list[Do
     if (emptied := data.catch > biomass).any():
         problem = f"The catch exceeds the fitted biomass in {span(np.compress(emptied, data.years))}."
         doubts.append(serious("catch-exceeds-biomass", problem, "Check those catches, or give r_prior."))
-    if estimate.draws is not None:
-        lower, low, high, upper = np.percentile(estimate.draws.msy, [2.5, 10, 90, 97.5])
-        if high > _UNDETERMINED * low:
-            problem = (
-                f"The catches explain too little of the indices to give the size of the stock: MSY may be anything "
-                f"from {tonnes(lower)} to {tonnes(upper)}."
-            )
-            remedy = "Add years of heavier or lighter fishing, or give depletion and r_prior."
-            doubts.append(serious("size-undetermined", problem, remedy, _SIZED))
-    return doubts
+    return doubts + ([] if estimate.draws is None else _size_doubts(estimate.draws))
+
+
+def _size_doubts(draws: Stocks) -> list[Doubt]:
+    """Only the catches' effect on the indices tells the stock's size. Where that is faint, it comes out too large."""
+    biomass = draws.biomass.mean(axis=0)
+    spread, msy_spread = (np.divide(*np.percentile(each, [90, 10])) for each in (biomass, draws.msy))
+    if spread < _VAGUE_BIOMASS and msy_spread < _UNKNOWN_MSY:
+        return []
+    lower, upper = map(tonnes, np.percentile(biomass, [2.5, 97.5]))
+    problem = (
+        f"The catches explain too little of the indices to give the size of the stock: its mean biomass may be "
+        f"anything from {lower} to {upper}. Such a fit tends to overstate biomass, and to understate Fmsy."
+    )
+    grade = serious if spread > _UNKNOWN_BIOMASS or msy_spread > _UNKNOWN_MSY else caution
+    points = [*_SCALED, *(("MSY", "Emsy", "F_over_Fmsy") if msy_spread > _UNKNOWN_MSY else ())]
+    return [grade("size-undetermined", problem, "Give r_prior, or rely on the ratios and not on tonnes.", points)]
 
 
 def _runs(residuals: Array) -> float:

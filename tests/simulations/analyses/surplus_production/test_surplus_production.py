@@ -112,6 +112,11 @@ def test_an_index_without_contrast_gives_no_points(cpue):
     assert all(point.value is None and "no contrast" in point.note for point in result.points)
 
 
+def test_a_stock_that_moves_without_regard_to_its_catches_has_no_known_size():
+    wandering = np.exp(np.random.default_rng(3).normal(0, 0.25, 25).cumsum())
+    assert "size-undetermined" in codes(fit(of(catch=1000 * wandering, cpue=wandering)))
+
+
 def test_the_benchmarks_stocks_can_be_fitted():
     stock = simulate(0, seed=1)
     assert holds(fit(stock.inputs)["B_over_Bmsy"], stock.truth["B_over_Bmsy"])
