@@ -111,6 +111,9 @@ def why(point: PointChange, attribution: Attribution | None) -> str:
     said = []
     if len(shares) == 1:
         said.append(f"The one cause is {_lower(shares[0].cause)}.")
+    elif behind and shares[0].by_chance:
+        clearest = _listed(behind[:1], shares[0].value, unit)
+        said.append(f"The clearest cause is {clearest}; a larger share is within Monte Carlo error.")
     elif behind:
         said.append(f"The main {'causes are' if behind[1:] else 'cause is'} {_listed(behind, shares[0].value, unit)}.")
     if against:
@@ -154,6 +157,8 @@ def waterfall(attribution: Attribution | None, names: Sequence[str]) -> Figures:
     drawn["charts"][0]["waterfall"] = {
         "from": [names[0], attribution.before],
         "to": [names[1], attribution.after],
-        "steps": [asdict(each) | {"text": _signed(each.value, shares[0].value), "pale": each.by_chance} for each in shares],
+        "steps": [
+            asdict(each) | {"text": _signed(each.value, shares[0].value), "pale": each.by_chance} for each in shares
+        ],
     }
     return drawn

@@ -34,8 +34,12 @@ TAC_STEP = 0.15
 LOOK_SECONDS = 0.25
 
 
-def load_demo(wait: bool = True) -> list[str]:
-    """Import the demo stocks that are not here, and compute their results: without `wait`, in a thread."""
+def load_demo(wait: bool = True, full: bool = True) -> list[str]:
+    """Import the demo stocks that are not here, and compute their results: without `wait`, in a thread.
+
+    Unless `full`, those are only the per-recruit results, and nothing is adopted. A stock that someone has worked on
+    is left as it is.
+    """
     loaded = []
     for folder in sorted({path.parents[1] for path in bundled("fixtures").glob("*/*/assessment.toml")}):
         if Stock.history.filter(code=folder.name).exists():
@@ -47,12 +51,13 @@ def load_demo(wait: bool = True) -> list[str]:
                     raise InputError("\n".join(outcome.errors))
         loaded.append(folder.name)
     stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=[*PAPERS, COD]) if _untouched(stock)}
+    work = steps(stocks) if full else _per_recruit(stocks)
     if wait:
         with acting(DEMO):
-            for runs in steps(stocks):
+            for runs in work:
                 wait_for(runs)
     else:
-        threading.Thread(target=_behind_the_site, args=[stocks], name=DEMO, daemon=True).start()
+        threading.Thread(target=_behind_the_site, args=[work], name=DEMO, daemon=True).start()
     return loaded
 
 
@@ -70,16 +75,21 @@ def _taken_over(stock: Stock) -> bool:
     return stock.adoptions.exclude(adopted_by=DEMO, withdrawal=None).exists()
 
 
-def _behind_the_site(stocks: dict[str, Stock]) -> None:
+def _behind_the_site(work: Iterator[QuerySet[Run]]) -> None:
     try:
         with acting(DEMO):
-            for runs in steps(stocks):
+            for runs in work:
                 while runs.filter(state__in=ACTIVE).exists():
                     time.sleep(LOOK_SECONDS)
     except DatabaseError as error:
         logger.warning("The demo will go on at the next start: %s", error)
     finally:
         connection.close()
+
+
+def _per_recruit(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
+    with_f = Assessment.objects.filter(stock__in=stocks.values(), age_tables__quantity="f")
+    yield _runs(list(with_f.order_by("pk")), ["per-recruit"])
 
 
 def steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -16,6 +16,7 @@ from django.db.models import Count, Max, QuerySet, Sum
 from django.utils import timezone
 
 from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Role, Stock, Summary, Withdrawal
+from assessments.models.adoptions import YEARLY_ROLES
 from assessments.records.adopting import in_force, present_year
 from assessments.records.advice import Advice, catch_years, latest_advice
 from assessments.records.status import Status, status_of
@@ -133,6 +134,8 @@ def _fill(summary: Summary, stock: Stock) -> Line:
     summary.kobe_b, summary.kobe_f, summary.kobe_kind = _kobe(status) or (None, None, "")
     points, quoted = (official, []) if (official := _in_force(standing)).text else _quoted(assessment)
     concerns = list(_concerns(status, advice, quoted, stale))
+    if later := too_late(assessment, standing.values()):
+        concerns.append((("warn", "newer points"), later))
     flags = list(dict.fromkeys(flag for flag, _ in concerns if flag))
     summary.attention = max((SERIOUS if tone == "serious" else WORTH_A_LOOK for tone, _ in flags), default=0)
     spark, limit, years = _spark(status)
@@ -149,6 +152,15 @@ def _fill(summary: Summary, stock: Stock) -> Line:
         sorted(flags, key=lambda flag: flag[0] != "serious"),
         list(dict.fromkeys(note for _, note in concerns)),
         status.growth in _told(status),
+    )
+
+
+def too_late(assessment: Assessment, standing: Iterable[Adoption]) -> str:
+    """Says which values are in force today, but were not in the year that the status is of."""
+    later = [each.point for each in standing if each.year > assessment.year and each.role not in ("", *YEARLY_ROLES)]
+    which = "them" if later[1:] else "it"
+    return f"{', '.join(later)} came into force after {assessment.year}, so the status does not use {which}." * bool(
+        later
     )
 
 

@@ -15,7 +15,7 @@ from assessments.models import Run, State, Study
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain, get_analysis
-from simulations.attribution import ATTRIBUTABLE, Attribution, attribute
+from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute
 from simulations.errors import InputError
 from simulations.quantities import describe
 
@@ -54,8 +54,9 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
 def _causes(first: Run, second: Run) -> dict[str, Any]:
     """A heavy analysis is split by a study on the cluster, and a quick one here."""
     analysis = first.lineage.analysis
-    if analysis != second.lineage.analysis or analysis not in ATTRIBUTABLE:
-        return {"no_split": f"A change is split among its causes for two runs of one of {', '.join(ATTRIBUTABLE)}."}
+    able = dict.fromkeys((*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION))
+    if analysis != second.lineage.analysis or analysis not in able:
+        return {"no_split": f"A change is split among its causes for two runs of one of {', '.join(able)}."}
     if get_analysis(analysis).splits:
         study = studies.latest_study(second, Study.ATTRIBUTION, first)
         if study is None or study.state != State.STUDIED:

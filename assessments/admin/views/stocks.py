@@ -11,12 +11,12 @@ from assessments.admin.access import page, show
 from assessments.admin.rows import OfficialValue, latest_results, official_values
 from assessments.admin.sheet import graphs
 from assessments.admin.sheet.estimates import strips
-from assessments.models import ACTIVE, Assessment, Lineage, Role, Run, Stock
-from assessments.models.adoptions import YEARLY_ROLES
+from assessments.models import ACTIVE, Lineage, Role, Run, Stock
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
 from assessments.records.retrospective import MeanRevision, mean_revision, past_assessments
 from assessments.records.status import Status, status_of
+from assessments.records.summaries import too_late
 from assessments.records.verdicts import UNKNOWN, Verdict
 
 MOST_OFFICIAL = 60
@@ -86,7 +86,7 @@ def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, A
         "newest": status.assessment,
         "status": status,
         "findings": findings(status),
-        "too_late": _adopted_since(status.assessment, standing),
+        "too_late": too_late(status.assessment, (row.adoption for row in standing if row.in_force)),
         "figures": graphs.standard_graphs(status),
         "kobe": graphs.kobe_path(status),
         "strips": strips(status),
@@ -103,12 +103,6 @@ def findings(status: Status) -> Findings:
     told = [each for each in status.verdicts if each is not status.growth or each.word != UNKNOWN or each.caveats]
     shared = [caveat for caveat in status.fishing.caveats if caveat in status.biomass.caveats]
     return Findings([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)
-
-
-def _adopted_since(assessment: Assessment, standing: Sequence[OfficialValue]) -> list[str]:
-    """Values that are in force today, but were not in the year that the status is of."""
-    later = (row.adoption for row in standing if row.in_force and row.adoption.year > assessment.year)
-    return [each.point for each in later if each.role and each.role not in YEARLY_ROLES]
 
 
 def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int | None:

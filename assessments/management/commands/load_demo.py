@@ -1,3 +1,4 @@
+from argparse import ArgumentParser
 from typing import Any
 
 from assessments.jobs.demo import load_demo
@@ -8,6 +9,11 @@ class Command(base.Command):
     help = "Loads the demo stocks and computes their first per-recruit results."
     changes_records = True
 
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--full", action="store_true", help="add each paper's analysis, adoptions and advice, as serve --demo does"
+        )
+
     def handle(self, *args: Any, **options: Any) -> None:
-        loaded = load_demo()
+        loaded = load_demo(full=options["full"])
         self.stdout.write(f"Loaded {', '.join(loaded)}." if loaded else "The demo stocks were loaded before.")
