@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from simulations.doubts import worst_first
 from simulations.engine import predates
 from simulations.inputs import Inputs
 from simulations.results import Result
@@ -82,4 +83,6 @@ class Analysis:
 
     def run_frozen(self, frozen: Inputs, settings: Settings, spread: Spread = in_turn) -> Result:
         result = self.compute(frozen, settings, spread)
-        return replace(result, warnings=result.doubts, notes=[*frozen.notes, *result.notes])
+        return replace(
+            result, warnings=worst_first([*result.warnings, *frozen.warnings]), notes=[*frozen.notes, *result.notes]
+        )

@@ -6,8 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.quantities import STANDARD_UNITS, describe
+from simulations.structure import Structure
 from simulations.tables import AgeTable, Array, Series, span, to_lists
 
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
@@ -52,6 +54,9 @@ class Inputs:
     the age of the series of recruits, where that is not the first age of the tables. `last_catch_year` is set by
     freezing, where F goes on beyond it in years that are only projected.
     `start_draws` are for a projection to start from.
+
+    `structure` holds sexes, seasons and fleets, of which the tables are then the collapsed form. `warnings` are those
+    that freezing found.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -67,6 +72,8 @@ class Inputs:
     recruit_age: int | None = None
     last_catch_year: int | None = None
     start_draws: StartDraws | None = None
+    structure: Structure | None = None
+    warnings: tuple[Doubt, ...] = ()
 
     def require(self, *names: str) -> None:
         """Refuse, naming all that is missing, unless each of these tables or series is there."""
@@ -102,6 +109,8 @@ class Inputs:
             "notes": list(self.notes),
             **{name: value for name, usual in _OPTIONAL.items() if (value := getattr(self, name)) != usual},
             **({} if self.start_draws is None else {"start_draws": self.start_draws.to_json()}),
+            **({} if self.structure is None else {"structure": self.structure.to_json()}),
+            **({"warnings": [doubt.to_json() for doubt in self.warnings]} if self.warnings else {}),
         }
 
     @classmethod
@@ -118,4 +127,6 @@ class Inputs:
             notes=tuple(data["notes"]),
             **{name: data[name] for name in _OPTIONAL if name in data},
             start_draws=StartDraws.from_json(data["start_draws"]) if "start_draws" in data else None,
+            structure=Structure.from_json(data["structure"]) if "structure" in data else None,
+            warnings=tuple(map(Doubt.from_json, data.get("warnings", ()))),
         )

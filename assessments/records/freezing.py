@@ -44,8 +44,8 @@ class Prepared:
             return False
         if self.digest == run.inputs_id:
             return True
-        # A later release may have reworded a note.
-        now, then = replace(self.inputs, notes=()), replace(run.inputs.thaw(), notes=())
+        # A later release may have reworded a note or a warning.
+        now, then = (replace(each, notes=(), warnings=()) for each in (self.inputs, run.inputs.thaw()))
         return now == then or (
             replace(now, adopted=then.adopted) == then and _adopted_from(run, now.adopted, then.adopted)
         )

@@ -15,7 +15,9 @@ from simulations.analyses.msy.choices import CURVE_SETTINGS, Choices
 from simulations.analyses.msy.equations import Recruitment, recruitment_of, solve_msy
 from simulations.analyses.msy.messages import describe_points, status_points
 from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
-from simulations.attribution.shares import Attribution, join_factors, shapley
+from simulations.attribution.shares import Attribution
+from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
+from simulations.attribution.structured import attribute_structured
 from simulations.errors import InputError
 from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
 from simulations.population.past import Pairs
@@ -24,8 +26,9 @@ from simulations.results import Point
 from simulations.settings import Settings, unpack
 from simulations.tables import Array, span
 
-RECRUITMENT, SETTINGS, AGES, FBAR, PRESENT_F = "Recruitment", "Settings", "Age range", "Fbar ages", "Present F"
-PRESENT_SSB = "Present SSB"
+__all__ = ["AGES", "FBAR", "QUANTITIES_OF", "RECRUITMENT", "SETTINGS", "Mix", "attribute_equilibrium"]
+
+AGES, FBAR = "Age range", "Fbar ages"
 QUANTITIES_OF = {
     "Natural mortality": ("m",),
     "Weights": ("landings_wt", "stock_wt"),
@@ -34,11 +37,7 @@ QUANTITIES_OF = {
     "Prices": ("price",),
 }
 FACTORS = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, PRESENT_SSB, AGES, FBAR, SETTINGS)
-# These are listed only for a point that they moved.
-_OCCASIONAL = ("Prices", PRESENT_F, PRESENT_SSB, AGES, FBAR)
 _CHOSEN_YEARS = ("biology_years", "selectivity_years", "projected_years")
-# Roots are solved to about this, so a smaller relative difference between two mixes is no effect.
-_NOISE = 1e-9
 
 # For each factor, 0 for the earlier run or 1 for the later.
 Mix = Mapping[str, int]
@@ -46,50 +45,15 @@ Mix = Mapping[str, int]
 
 def attribute_equilibrium(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
     """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
-    mixer = _Mixer(analysis_name, before, after)
-    ends = [{point.name: point for point in mixer.own_points(side)} for side in (0, 1)]
-    values = mixer.solve_every_mix()
-    return [
-        _split(name, ends[0].get(name), ends[1].get(name), values[name], mixer)
-        for name in dict.fromkeys([*ends[1], *ends[0]])
-    ]
-
-
-def _split(name: str, before: Point | None, after: Point | None, values: Array, mixer: "_Mixer") -> Attribution:
-    unit = next(point.unit for point in (after, before) if point)
-    start, end = (point.value if point else None for point in (before, after))
-    if start is None or end is None:
-        reasons = [
-            f"The {which} run has no {name}. {point.note if point else 'Its settings or inputs do not call for it.'}"
-            for which, point in (("earlier", before), ("later", after))
-            if point is None or point.value is None
-        ]
-        return Attribution(name, unit, start, end, None, " ".join(reasons))
-    values = values.copy()
-    values.flat[0], values.flat[-1] = start, end
-    joined, grouped = join_factors(values)
-    together = [mixer.changed[axis] for axis in joined]
-    label = " + ".join(together)
-    players = [factor for factor in mixer.changed if factor not in together] + [label] * bool(together)
-    found = dict(zip(players, shapley(grouped, _NOISE * max(abs(start), abs(end))), strict=True))
-    note = ""
-    if together:
-        gap = min(np.argwhere(~np.isfinite(values)), key=np.count_nonzero)
-        later = ", ".join(factor for factor, side in zip(mixer.changed, gap, strict=True) if side)
-        note = f"{name} does not exist in some mixes, such as the earlier run with only this from the later: {later}."
-        if not any(share for player, share in found.items() if player != label):
-            return Attribution(name, unit, start, end, None, f"{note} So its change cannot be split.")
-        note += f" So {label} count as one cause."
-    labels = [label if factor in together else factor for factor in mixer.factors]
-    shares = {key: found.get(key, 0.0) for key in labels if found.get(key) or key not in _OCCASIONAL}
-    largest = max(shares, key=lambda key: abs(shares[key]))
-    if shares[largest]:  # it takes up the rounding error
-        shares[largest] = math.fsum([end - start, *(-share for key, share in shares.items() if key != largest)])
-    return Attribution(name, unit, start, end, shares, " ".join([note, *mixer.caveats(shares)]).strip())
+    if before[0].structure or after[0].structure:
+        return attribute_structured(analysis_name, before, after)
+    return split_all(_Mixer(analysis_name, before, after))
 
 
 class _Mixer:
     """Finds the factors in which two runs differ, and solves the points of every mix of them."""
+
+    occasional: Sequence[str] = ("Prices", PRESENT_F, PRESENT_SSB, AGES, FBAR)
 
     def __init__(self, analysis_name: str, *runs: Run) -> None:
         self.runs = runs
@@ -108,10 +72,11 @@ class _Mixer:
     def own_points(self, side: int) -> list[Point]:
         biology, settings = self.own[side], self.settings[side]
         if not self.is_msy:
-            return per_recruit.best_points(biology, settings["spr"], per_recruit.in_eggs(settings))
+            eggs = per_recruit.in_eggs(settings)
+            return per_recruit.describe_points(biology, solve_per_recruit(biology, settings["spr"], eggs), eggs)
         recruitment, choices = self.recruitment(side, side), unpack(Choices, settings)
         solution = solve_msy(biology, recruitment, choices)
-        points = describe_points(solution, recruitment.stock(biology, choices), recruitment, choices)
+        points = describe_points(biology, solution, recruitment, choices)
         return [*points, *status_points(points, biology, recruitment.pairs)]
 
     def _last_ssb(self, side: int) -> float:

@@ -1,6 +1,6 @@
 """Reference points of yield and spawning per recruit. Each is an array over draws, NaN where it does not exist."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,14 @@ class Solution:
 
     values: dict[str, Array]
     peaks: dict[str, Peaks]
+
+
+def on_basis(biology: Biology, values: Mapping[str, Array]) -> dict[str, Array]:
+    """Solved values as they are reported. On a structure, each F was solved as a multiplier of the fleets' effort."""
+    reported = {name: at(biology.reported, each[None])[0] if name[0] == "F" else each for name, each in values.items()}
+    if "Fcurrent" in values and biology.f_last is not None:
+        reported["Fcurrent"] = np.full_like(values["Fcurrent"], biology.f_last)
+    return reported
 
 
 def spr_name(percent: float) -> str:

@@ -59,7 +59,7 @@ def report(base: Outcome, outcomes: Sequence[Outcome], charted: Sequence[str]) -
             Chart(f"What {point.name} rests on", f"{point.name} ({point.unit})", "", [trace], [mark], caption)
         )
         if (widest := bars[0]).high > widest.low and not notes:
-            factor = widest.factor if widest.factor == "Blim" else widest.factor.lower()
+            factor = widest.factor if widest.factor == "Blim" else widest.factor[0].lower() + widest.factor[1:]
             notes.append(
                 f"{point.name} rests most on {factor}, which moves it between {widest.low:.3g} and {widest.high:.3g}."
             )

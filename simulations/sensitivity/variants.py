@@ -3,15 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from simulations.analysis import Analysis
 from simulations.inputs import Inputs
 from simulations.population.limits import LABELS, Candidates
-from simulations.population.past import has_history, stock_recruit_pairs
 from simulations.population.recruitment import TITLES, USUAL_MODELS
+from simulations.population.structured.changes import Changes
+from simulations.population.structured.frozen import pairs_of
 from simulations.results import tonnes
-from simulations.settings import Settings
+from simulations.settings import Settings, unpack
+from simulations.structure import Structure
 
 M_CHANGE = 0.2
+MOST_FLEETS = 5
 STEEPNESS_CHANGE = 0.1
 YEARS = (1, 3, 5, 10, 20)
 LAST_YEAR_CLASSES = (1, 3, 5)
@@ -26,18 +31,40 @@ class Variant:
 
 
 def variants(analysis: Analysis, inputs: Inputs, settings: Settings) -> Iterator[Variant]:
-    m = inputs.tables["m"]
+    frozen = analysis.freeze(inputs, settings)
     for change in (-M_CHANGE, M_CHANGE):
-        tables = inputs.tables | {"m": replace(m, values=m.values * (1 + change))}
-        yield Variant("Natural mortality", f"M {change:+.0%}", replace(inputs, tables=tables), settings)
-    for factor, label, changed in _changes(analysis, inputs, settings):
+        yield Variant("Natural mortality", f"M {change:+.0%}", _with_m(inputs, frozen, 1 + change), settings)
+    for factor, label, changed in _changes(analysis, inputs, frozen, settings):
         if (varied := settings | changed) != settings:
             yield Variant(factor, label, inputs, varied)
 
 
-def _changes(analysis: Analysis, inputs: Inputs, settings: Settings) -> Iterator[tuple[str, str, Settings]]:
-    frozen = analysis.freeze(inputs, settings)
+def _with_m(inputs: Inputs, frozen: Inputs, factor: float) -> Inputs:
+    if inputs.structure and frozen.structure:
+        return replace(inputs, structure=replace(inputs.structure, m=inputs.structure.m * factor))
+    m = inputs.tables["m"]
+    return replace(inputs, tables=inputs.tables | {"m": replace(m, values=m.values * factor)})
+
+
+def _share_changes(structure: Structure) -> Iterator[tuple[str, str, Settings]]:
+    """Each of the largest fleets with half and twice its F, relative to the others'."""
+    shares = structure.fleet_shares
+    fishing = [index for index in np.argsort(-shares, kind="stable").tolist() if shares[index] > 0]
+    for index in fishing[:MOST_FLEETS] if len(fishing) > 1 else ():
+        name = structure.fleets[index].name
+        for factor in (0.5, 2):
+            varied = shares * np.where(np.arange(len(shares)) == index, factor, 1)
+            label = f"{name} at {varied[index] / varied.sum():.0%} of F"
+            yield f"Share of {name}", label, {"fleet_shares": " ".join(map(repr, varied.tolist()))}
+
+
+def _changes(
+    analysis: Analysis, inputs: Inputs, frozen: Inputs, settings: Settings
+) -> Iterator[tuple[str, str, Settings]]:
     longest = max((len(table.years or ()) for table in inputs.tables.values()), default=0)
+    if frozen.structure:
+        longest = 0  # a structure has no years to average
+        yield from _share_changes(unpack(Changes, settings).applied(frozen.structure))
     # Years are resampled in a stochastic analysis, which one year would turn into another method.
     for count in (count for count in YEARS[analysis.splits : 4 + analysis.splits] if count <= longest):
         unchosen = {"years": count, "biology_years": None, "selectivity_years": None}
@@ -48,11 +75,10 @@ def _changes(analysis: Analysis, inputs: Inputs, settings: Settings) -> Iterator
     if steepness := settings.get("steepness"):
         for value in (max(steepness - STEEPNESS_CHANGE, 0.21), min(steepness + STEEPNESS_CHANGE, 1.0)):
             yield "Steepness", f"h {value:.2f}", {"steepness": round(value, 6)}
-    if not has_history(frozen):
+    if (pairs := pairs_of(frozen, settings["leave_out"] or ())) is None:
         return
-    pairs = stock_recruit_pairs(frozen, settings["leave_out"] or ())
     for rule, value in Candidates(pairs).values.items():
-        yield "Blim", f"{LABELS[rule]}, {tonnes(value)}", {"blim": value}
+        yield "Blim", f"{LABELS[rule]}, {tonnes(value, pairs.unit)}", {"blim": value}
     if given:
         return
     for model in USUAL_MODELS:

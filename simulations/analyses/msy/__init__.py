@@ -1,5 +1,6 @@
 """The `msy` analysis: equilibrium reference points under a stock-recruit curve."""
 
+import math
 from dataclasses import replace
 
 from simulations.analyses.msy.charts import figures
@@ -14,6 +15,13 @@ from simulations.analyses.msy.messages import (
     status_points,
     terms_table,
 )
+from simulations.analyses.msy.structured import (
+    adopted_in_own_unit,
+    at_msy,
+    curve_departure,
+    fleet_points,
+    freeze_structured,
+)
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -23,23 +31,37 @@ from simulations.population.biology import (
     YEARS,
     Averaging,
     freeze_biology,
-    mean_biology,
 )
 from simulations.population.figures import biology_table
 from simulations.population.fmsy_doubts import fmsy_doubts, model_spread, with_range
 from simulations.population.limits import BLIM, BLIM_FROM, SIGMA, freeze_blim
 from simulations.population.past import LEAVE_OUT, freeze_history, has_history
 from simulations.population.recruitment import MODELS
+from simulations.population.structured.cells import Cells
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.frozen import biology_of
+from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
 from simulations.population.uncertainty import DRAW_SETTINGS, Uncertainty, draw_note, draw_warnings, with_intervals
 from simulations.quantities import describe
 from simulations.results import Result
-from simulations.settings import Setting, Settings, grouped, unpack
+from simulations.settings import Setting, Settings, for_tables, grouped, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     choices = unpack(Choices, settings)
     if choices.curve_is_given:
         choices.given_curve()
+    changes = unpack(Changes, settings)
+    if inputs.structure is None:
+        changes.refuse_without_structure()
+        frozen = _freeze_tables(inputs, unpack(Averaging, settings), choices)
+    else:
+        frozen = freeze_structured(inputs, changes, choices)
+    checked_pairs(frozen, choices)
+    return freeze_blim(adopted_in_own_unit(inputs), frozen, choices.blim)
+
+
+def _freeze_tables(inputs: Inputs, averaging: Averaging, choices: Choices) -> Inputs:
     required = ["mat", "stock_wt"]
     if choices.cost is None:
         if choices.price is not None or choices.fixed_cost:
@@ -48,23 +70,22 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
         if "price" not in inputs.tables:
             raise InputError(f"Costs need prices: set one price, or add a table of {describe('price')} at age.")
         required.append("price")
-    frozen = freeze_biology(inputs, unpack(Averaging, settings), require=required)
-    if has_history(inputs) or not choices.curve_is_given:
-        frozen = freeze_history(inputs, frozen)
-    checked_pairs(frozen, choices)
-    return freeze_blim(inputs, frozen, choices.blim)
+    frozen = freeze_biology(inputs, averaging, require=required)
+    return freeze_history(inputs, frozen) if has_history(inputs) or not choices.curve_is_given else frozen
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     choices, uncertainty = unpack(Choices, settings), unpack(Uncertainty, settings)
-    biology = mean_biology(frozen, unpack(Averaging, settings))
+    changes = unpack(Changes, settings)
+    choices = choices if frozen.structure is None else choices.without_economics()
+    biology = biology_of(frozen, unpack(Averaging, settings), changes)
     recruitment = recruitment_of(frozen, choices)
     pairs, candidates = recruitment.pairs, recruitment.candidates
     solution = solve_msy(biology, recruitment, choices)
     stock = recruitment.stock(biology, choices)
-    points = describe_points(solution, stock, recruitment, choices)
+    points = describe_points(biology, solution, recruitment, choices)
     comparison = compare_models(biology, recruitment, choices)
-    curves, charts = figures(biology, stock, recruitment, comparison.fits, points, choices)
+    curves, charts = figures(biology, stock, recruitment, comparison.fits, points, solution, choices)
     rivals = model_spread(biology, pairs) if pairs is not None and recruitment.fitted else {}
     points = [with_range(points[0], rivals), *points[1:], *status_points(points, biology, pairs)]
     notes = [*biology.notes, *(pairs.notes if pairs is not None else ()), recruitment_note(recruitment, stock, choices)]
@@ -75,26 +96,33 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     at_edge = solution.values["Fmsy"][0] == solution.values["Fcrash"][0]
     used = recruitment.blim.origin if recruitment.blim else ""
     limits = [candidates.table(used)] if candidates and candidates.values else []
-    return Result(
+    f_msy = None if points[0].value is None else solution.values["Fmsy"].item()
+    result = Result(
         points,
         curves,
         charts,
-        tables=[*comparison.tables, *limits, *terms_table(solution, stock), biology_table(biology)],
+        tables=[*comparison.tables, *limits, *terms_table(solution, stock, biology)],
         warnings=[
             *biology.warnings,
             *(pairs.warnings if pairs is not None else ()),
-            *doubts(solution, recruitment),
+            *doubts(solution, recruitment, biology),
             # Models that disagree show as the range beside Fmsy. A crash edge says all there is to say of its height.
-            *(
-                []
-                if at_edge
-                else fmsy_doubts(biology, points[0].value, {}, AT_MSY, pairs if recruitment.fitted else None)
-            ),
+            *([] if at_edge else fmsy_doubts(biology, f_msy, {}, AT_MSY, pairs if recruitment.fitted else None)),
             *draw_warnings(uncertainty),
         ],
         notes=notes,
-        fbar=biology.fbar,
     )
+    if frozen.structure is None or not isinstance(biology, Cells):
+        return replace(result, tables=[*result.tables, biology_table(biology)], fbar=biology.fbar)
+    sized = result["B0"].value is not None
+    fishery = Fishery(frozen.structure, changes, biology, stock.curve if sized else None)
+    result = replace(
+        result,
+        points=[*points, *fleet_points(fishery, solution)],
+        warnings=[*result.warnings, *unused_settings(ANALYSIS.settings, settings)],
+    )
+    shown = {"Fmsy": at_msy(solution), "Fcurrent": biology.f_current or math.nan}
+    return with_structure(result, fishery, shown, curve_departure(frozen.structure, choices))
 
 
 def _blim_moves(then: Frozen, now: Frozen) -> bool:
@@ -118,8 +146,7 @@ ANALYSIS = Analysis(
             choices=MODELS,
         ),
         LEAVE_OUT,
-        YEARS,
-        *AVERAGING_SETTINGS,
+        *for_tables(YEARS, *AVERAGING_SETTINGS),
         *grouped(
             "Given recruitment curve",
             Setting(
@@ -136,13 +163,18 @@ ANALYSIS = Analysis(
             BLIM,
             SIGMA,
         ),
-        *grouped(
-            "Economics",
-            Setting("cost", "float", None, "Cost per unit of Fbar", "A year; with it come Fmey and Fbe.", 0, 1e20),
-            Setting("fixed_cost", "float", 0.0, "Fixed cost", "A year, whatever the fishing mortality.", 0, 1e20),
-            Setting("price", "float", None, "Price per kg", "For all ages. Left blank, the price table.", 1e-9, 1e20),
+        *for_tables(
+            *grouped(
+                "Economics",
+                Setting("cost", "float", None, "Cost per unit of Fbar", "A year; with it come Fmey and Fbe.", 0, 1e20),
+                Setting("fixed_cost", "float", 0.0, "Fixed cost", "A year, whatever the fishing mortality.", 0, 1e20),
+                Setting(
+                    "price", "float", None, "Price per kg", "For all ages. Left blank, the price table.", 1e-9, 1e20
+                ),
+            )
         ),
         *DRAW_SETTINGS,
+        *STRUCTURE_SETTINGS,
     ),
     points={
         "Fmsy": "The Fbar that gives the most landings in equilibrium.",
@@ -161,6 +193,7 @@ ANALYSIS = Analysis(
         "Fbe": "The Fbar above Fmey at which revenue only just covers costs.",
         "B_over_Bmsy": "The last year’s SSB over Bmsy.",
         "F_over_Fmsy": "The last year’s Fbar over Fmsy.",
+        "MSY_fleet": "One fleet’s part of MSY, in an assessment with several.",
     },
     freeze=freeze,
     compute=compute,

@@ -6,16 +6,16 @@ import numpy as np
 
 from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import Recruitment
+from simulations.analyses.msy.messages import effort_name
 from simulations.population.biology import Biology
 from simulations.population.equilibrium import KG_PER_TONNE, Equilibrium
 from simulations.population.figures import Curves, f_axis
-from simulations.population.per_recruit_points import value_cohort
+from simulations.population.per_recruit_points import Solution, value_cohort
 from simulations.population.recruitment import TITLES, USUAL_MODELS
 from simulations.population.recruitment_fit import Fit
-from simulations.results import Chart, Mark, Point, Trace, fbar_label
+from simulations.results import Chart, Mark, Point, Trace
 from simulations.tables import Array
 
-_LANDINGS = "Equilibrium landings (t)"
 _TERMS = ("catch", "survival", "recruitment")
 
 
@@ -25,32 +25,41 @@ def figures(
     recruitment: Recruitment,
     fits: Sequence[Fit],
     points: Sequence[Point],
+    solution: Solution,
     choices: Choices,
 ) -> tuple[Curves, list[Chart]]:
     """Without a B0 there is no equilibrium to draw, and only the chart of recruitment comes."""
     found = {point.name: point for point in points if point.value is not None}
     values = {name: point.value or 0.0 for name, point in found.items()}
+    solved = {name: solution.values[name].item() for name in found}
     curves: Curves = {}
-    charts = _stock_and_recruits(stock, recruitment, fits, values, curves)
+    ssb_label = "SSB (t)" if biology.ssb_unit == "t" else f"Spawning output, in {biology.ssb_unit}"
+    charts = _stock_and_recruits(stock, recruitment, fits, solved, curves, ssb_label)
     if "B0" not in found:
         return curves, charts
 
-    f = _axis(values)
+    f = _axis(solved)
     landings, *terms = stock.terms(f[:, None])[:, :, 0]
-    main = {"fbar": f, "yield": landings, "ssb": stock.ssb(f[:, None])[:, 0]}
+    main = {"fbar": biology.reported(f[:, None])[:, 0], "yield": landings, "ssb": stock.ssb(f[:, None])[:, 0]}
     main |= dict(zip(_TERMS, terms, strict=True)) | {"slope": np.sum(terms, axis=0)}
-    x_label = fbar_label(biology.fbar)
-    shown = [point for name, point in found.items() if point.yield_ is not None and values[name] <= f[-1]]
+    x_label, equilibrium = biology.f_label, f"Equilibrium {biology.yield_name}"
+    shown = [point for name, point in found.items() if point.yield_ is not None and solved[name] <= f[-1]]
     on_yield = [Mark(point.name, point.value, point.yield_) for point in shown]
-    by_f = Trace("Equilibrium landings", "equilibrium", "fbar", "yield")
-    by_ssb = Trace("Equilibrium landings", "equilibrium", "ssb", "yield")
+    by_f = Trace(equilibrium, "equilibrium", "fbar", "yield")
+    by_ssb = Trace(equilibrium, "equilibrium", "ssb", "yield")
     at_msy = [Mark("Bmsy", values["Bmsy"], values["MSY"])] if "MSY" in values else []
-    crash = _lines(values, "Fcrash") if values.get("Fcrash", 0) <= f[-1] else []
+    crash = _lines(values, "Fcrash") if solved.get("Fcrash", 0) <= f[-1] else []
     charts = [
-        Chart("Equilibrium yield against F", x_label, _LANDINGS, [by_f], on_yield + crash),
+        Chart("Equilibrium yield against F", x_label, f"{equilibrium} (t)", [by_f], on_yield + crash),
         *charts,
-        Chart("Equilibrium yield against SSB", "SSB (t)", _LANDINGS, [by_ssb], at_msy + _lines(values, "Blim", "B0")),
-        _three_terms(main, x_label, values),
+        Chart(
+            "Equilibrium yield against SSB",
+            ssb_label,
+            f"{equilibrium} (t)",
+            [by_ssb],
+            at_msy + _lines(values, "Blim", "B0"),
+        ),
+        _three_terms(main, biology, values),
     ]
     if (costs := choices.costs) and (valued := value_cohort(choices.priced(biology))):
         main["revenue"] = KG_PER_TONNE * Equilibrium(valued, stock.curve).landings(f[:, None])[:, 0]
@@ -76,15 +85,15 @@ def _lines(values: dict[str, float], *names: str) -> list[Mark]:
     return [Mark(name, values[name]) for name in names if name in values]
 
 
-def _three_terms(main: dict[str, Array], x_label: str, values: dict[str, float]) -> Chart:
+def _three_terms(main: dict[str, Array], biology: Biology, values: dict[str, float]) -> Chart:
     traces = [Trace(term.title(), "equilibrium", "fbar", term) for term in _TERMS]
     # The recruitment term can plunge without limit at Fcrash.
     top = 1.05 * float(main["slope"].max())
     bottom = max(1.05 * float(min(main[column].min() for column in (*_TERMS, "slope"))), -top)
     return Chart(
         "The slope of yield in three terms",
-        x_label,
-        "Change in landings (t per unit of Fbar)",
+        biology.f_label,
+        f"Change in {biology.yield_name} (t per unit of {effort_name(biology)})",
         [*traces, Trace("Sum", "equilibrium", "fbar", "slope", "dashed")],
         _lines(values, "Fmsy"),
         "More fishing catches more of each age, lets fewer survive to each age, and changes recruitment. At a smooth "
@@ -94,7 +103,12 @@ def _three_terms(main: dict[str, Array], x_label: str, values: dict[str, float])
 
 
 def _stock_and_recruits(
-    stock: Equilibrium, recruitment: Recruitment, fits: Sequence[Fit], values: dict[str, float], curves: Curves
+    stock: Equilibrium,
+    recruitment: Recruitment,
+    fits: Sequence[Fit],
+    values: dict[str, float],
+    curves: Curves,
+    ssb_label: str,
 ) -> list[Chart]:
     pairs = recruitment.pairs if recruitment.pairs is not None and len(recruitment.pairs) else None
     reach = 1.15 * (values.get("B0", 0.0) if pairs is None else float(pairs.ssb.max()))
@@ -133,7 +147,7 @@ def _stock_and_recruits(
     return [
         Chart(
             "Stock and recruits",
-            "SSB (t)",
+            ssb_label,
             "Recruits (thousands)" if pairs is None else f"Recruits at age {pairs.age} (thousands)",
             traces,
             [mark for mark in limits if (mark.x or 0) <= reach],

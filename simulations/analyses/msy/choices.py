@@ -40,6 +40,9 @@ class Choices:
     def costs(self) -> Costs | None:
         return None if self.cost is None else Costs(self.cost, self.fixed_cost)
 
+    def without_economics(self) -> "Choices":
+        return replace(self, cost=None, fixed_cost=0.0, price=None)
+
     def given_curve(self) -> Curve | None:
         """The curve of the typed parameters, or None for steepness. Refuses a set that is not one whole curve."""
         if self.steepness is None and self.R0 is None:

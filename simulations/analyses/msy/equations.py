@@ -12,11 +12,12 @@ from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import Equilibrium, solve_equilibrium
 from simulations.population.limits import Blim, Candidates, b_pa, choose_blim
-from simulations.population.past import Pairs, has_history, stock_recruit_pairs
-from simulations.population.per_recruit_points import Solution
+from simulations.population.past import Pairs
+from simulations.population.per_recruit_points import Solution, on_basis
 from simulations.population.recruitment import USUAL_MODELS, Curve
 from simulations.population.recruitment_fit import Fit, fewest_pairs, fit_resamples, rank_models, resample
 from simulations.population.solving import COARSE_SCAN, FINE_SCAN
+from simulations.population.structured.frozen import pairs_of
 from simulations.population.uncertainty import Uncertainty, draw_points
 from simulations.tables import Array
 
@@ -72,7 +73,7 @@ class Recruitment:
 
 def checked_pairs(frozen: Inputs, choices: Choices) -> Pairs | None:
     """The SSB-recruit pairs, if there are any. Refuses too few for the fit that the settings ask for."""
-    pairs = stock_recruit_pairs(frozen, choices.leave_out or ()) if has_history(frozen) else None
+    pairs = pairs_of(frozen, choices.leave_out or ())
     if not choices.curve_is_given:
         if pairs is None:
             raise InputError("There is no stock and recruitment data to fit a curve to.")
@@ -173,13 +174,13 @@ def draw_msy(
     """Each point in every draw, but for those that are typed in or read off the past."""
 
     def solve(drawn: Biology, rng: np.random.Generator) -> dict[str, Array]:
-        return solve_msy(drawn, resampled(recruitment, len(drawn.m), rng), choices, COARSE_SCAN).values
+        return on_basis(drawn, solve_msy(drawn, resampled(recruitment, len(drawn.m), rng), choices, COARSE_SCAN).values)
 
     values = draw_points(biology, uncertainty, solve)
     if recruitment.pairs is not None and recruitment.pairs.all_ssb.years:
         values["B_over_Bmsy"] = recruitment.pairs.all_ssb.values[-1] / values["Bmsy"]
-    if biology.f_current:
-        values["F_over_Fmsy"] = biology.f_current / values["Fmsy"]
+    if biology.f_last:
+        values["F_over_Fmsy"] = biology.f_last / values["Fmsy"]
     fitted = recruitment.blim is not None and recruitment.blim.origin == "breakpoint"
     fixed = ["Bloss"] if fitted else ["Bloss", "Blim", "Bpa"]
     return {name: value for name, value in values.items() if name not in fixed}

@@ -13,10 +13,11 @@ from simulations.population.biology import Biology
 from simulations.population.equilibrium import RANGE_SHARE, Equilibrium, before_crash
 from simulations.population.limits import RULES, blim_doubts
 from simulations.population.past import Pairs
-from simulations.population.per_recruit_points import Solution
+from simulations.population.per_recruit_points import Solution, on_basis
 from simulations.population.recruitment import MODELS, PARAMETERS, TITLES
 from simulations.population.recruitment_fit import Fit, boundary_note, fewest_pairs, rank_models
 from simulations.population.solving import F_LIMIT, FINE_SCAN
+from simulations.population.structured.cells import Cells
 from simulations.results import PER_YEAR, Point, Table, tonnes
 from simulations.tables import span
 
@@ -28,41 +29,45 @@ FROM_CURVE = (*AT_MSY, "Fcrash", "B0", "B20%")
 _FAR_BEYOND = 2.0
 
 
-def describe_points(solution: Solution, stock: Equilibrium, recruitment: Recruitment, choices: Choices) -> list[Point]:
+def describe_points(biology: Biology, solution: Solution, recruitment: Recruitment, choices: Choices) -> list[Point]:
     """The points of the mean biology, each F with its equilibrium landings and SSB."""
-    values = {name: float(value[0]) for name, value in solution.values.items()}
+    stock = recruitment.stock(biology, choices)
+    values = {name: float(value[0]) for name, value in on_basis(biology, solution.values).items()}
     sized = not math.isnan(values["B0"])
     points = []
     for name, value in values.items():
-        unit = PER_YEAR if name.startswith("F") else "t"
+        unit = PER_YEAR if name.startswith("F") else "t" if name == "MSY" else biology.ssb_unit
         if math.isnan(value):
-            points.append(Point(name, None, unit, _why_not(name, solution, stock, recruitment)))
+            points.append(Point(name, None, unit, _why_not(name, solution, stock, recruitment, biology)))
             continue
-        note = _remark(name, values, solution, recruitment, choices)
+        note = _remark(name, biology, solution, recruitment, choices)
         if name.startswith("F") and name != "Fcrash" and sized:
-            f = before_crash(np.array([[value]]), solution.values["Fcrash"])
-            landings, ssb = stock.landings(f).item(), stock.ssb(f).item()
+            f = before_crash(solution.values[name][None], solution.values["Fcrash"])
+            landings, ssb = stock.landings(f).item(), stock.ssb(f).item() if biology.ssb_unit == "t" else None
             points.append(Point(name, value, unit, note, yield_=landings, ssb=ssb, at_unit="t"))
         else:
             points.append(Point(name, value, unit, note))
     return points
 
 
-def _remark(name: str, values: dict[str, float], solution: Solution, recruitment: Recruitment, choices: Choices) -> str:
+def _remark(name: str, biology: Biology, solution: Solution, recruitment: Recruitment, choices: Choices) -> str:
     if name in _LIMITS:
         return _limit_remark(name, recruitment, choices)
+    values = {name: float(value[0]) for name, value in solution.values.items()}
     remarks = []
     if name.startswith("F") and name != "Fcrash" and values[name] == values["Fcrash"]:
         remarks.append("Lies at the crash edge: at any higher F the stock collapses.")
     if name == "Fmed" and values[name] > values["Fcrash"]:
         remarks.append("Lies above Fcrash: the recruitment curve is less productive than the median year class.")
     if name == "Fmsy":
-        remarks.append(solution.peaks[name].remark("Equilibrium yield"))
+        remarks.append(solution.peaks[name].remark("Equilibrium yield", biology.at_f))
         if recruitment.fitted is not None and recruitment.fitted.on_boundary:
             assert recruitment.pairs is not None
             remarks.append(boundary_note(recruitment.fitted, recruitment.pairs.ssb))
     if name in ("MSY", "Bmsy") and (times := _times_highest_ssb(values["Bmsy"], recruitment)) > _FAR_BEYOND:
         remarks.append(f"An extrapolation: Bmsy is {times:.3g} times the highest SSB observed.")
+    if name == "MSY" and biology.yield_name != "landings":
+        remarks.append(f"In {biology.yield_name}.")
     if name == "Fmey":
         peaks = solution.peaks[name]
         remarks += [f"Profit is {peaks.highest()[1][0]:,.0f} a year.", peaks.remark("Profit")]
@@ -87,7 +92,7 @@ def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
     return recruitment.blim.note
 
 
-def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Recruitment) -> str:
+def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Recruitment, biology: Biology) -> str:
     if name in _LIMITS:
         no_ssb = recruitment.pairs is None or not recruitment.pairs.all_ssb.years
         return "The assessment has no SSB by year." if no_ssb else _FEW
@@ -97,7 +102,7 @@ def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Rec
             return _FEW
         if phi0 * recruitment.median_survival <= 1:
             return "The median year class would not replace its parents even without fishing."
-        return f"The median year class would still replace its parents at Fbar {F_LIMIT:g}."
+        return f"The median year class would still replace its parents at {biology.at_f(F_LIMIT)}."
     if name == "Fcrash" and recruitment.no_floor:
         return "The fit lies on a boundary: the data do not show where the stock would collapse."
     if name == "Fcrash" and np.isinf(stock.curve.slope_at_origin()).all():
@@ -110,14 +115,14 @@ def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Rec
     if math.isinf(b0) or (name in SIZED and recruitment.is_endless(b0)):
         return "This recruitment curve is so nearly straight that in effect the stock grows without limit."
     if name == "Fcrash":
-        return f"The stock still replaces itself at Fbar {F_LIMIT:g}."
+        return f"The stock still replaces itself at {biology.at_f(F_LIMIT)}."
     if name in ("Fmey", "Fbe"):
         return _why_no_profit(solution)
     if math.isnan(solution.values["Fmsy"][0]):
         if not np.isnan(solution.peaks["Fmsy"].f).all():
             return "The fit lies on a boundary: yield peaks only at an SSB far below the data, where it is arbitrary."
-        return solution.peaks["Fmsy"].remark("Equilibrium yield")
-    return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to Fbar {F_LIMIT:g}."
+        return solution.peaks["Fmsy"].remark("Equilibrium yield", biology.at_f)
+    return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to {biology.at_f(F_LIMIT)}."
 
 
 def _why_no_profit(solution: Solution) -> str:
@@ -147,7 +152,7 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     ssb = pairs.all_ssb if pairs is not None and pairs.all_ssb.years else None
     latest = {
         "B_over_Bmsy": ("SSB", float(ssb.values[-1]) if ssb else None, ssb.years[-1] if ssb else None, "Bmsy"),
-        "F_over_Fmsy": ("Fbar", biology.f_current, biology.current_year, "Fmsy"),
+        "F_over_Fmsy": (biology.f_name, biology.f_last, biology.current_year, "Fmsy"),
     }
     ratios = []
     for name, (what, value, year, over) in latest.items():
@@ -159,7 +164,7 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     return ratios
 
 
-def doubts(solution: Solution, recruitment: Recruitment) -> list[Doubt]:
+def doubts(solution: Solution, recruitment: Recruitment, biology: Biology) -> list[Doubt]:
     """Warnings about the fit, and about points that lie where no data do."""
     pairs, fitted = recruitment.pairs, recruitment.fitted
     values = {name: float(value[0]) for name, value in solution.values.items()}
@@ -169,14 +174,16 @@ def doubts(solution: Solution, recruitment: Recruitment) -> list[Doubt]:
         problem = "Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses."
         warnings.append(serious("crash-edge", problem, safer, AT_MSY))
     elif values["Bmsy"] < values["Blim"] * (1 - 1e-6):
-        b_msy, b_lim = tonnes(values["Bmsy"]), tonnes(values["Blim"])
+        b_msy, b_lim = (tonnes(values[name], biology.ssb_unit) for name in ("Bmsy", "Blim"))
         problem = f"Bmsy lies below Blim ({b_msy} against {b_lim}), so Fmsy is no safe target."
         # A Blim from the data is one candidate of three, and Bmsy may lie above the others.
         guessed = recruitment.blim and recruitment.blim.origin in RULES and recruitment.candidates
         certain = not guessed or values["Bmsy"] < min(guessed.values.values())
+        # A model that has its own curve may never have seen the stock as low as Bmsy, and that is all they then show.
+        certain = certain and not (guessed and isinstance(biology, Cells) and fitted is None)
         warnings.append((serious if certain else caution)("bmsy-below-blim", problem, safer, AT_MSY))
     elif values["Blim"] < values["Bmsy"] * (1 - 1e-6) < values["Bpa"]:
-        b_msy, b_pa = tonnes(values["Bmsy"]), tonnes(values["Bpa"])
+        b_msy, b_pa = (tonnes(values[name], biology.ssb_unit) for name in ("Bmsy", "Bpa"))
         problem = f"Bmsy lies below Bpa ({b_msy} against {b_pa}), so a stock fished at Fmsy would often be under Blim."
         warnings.append(caution("bmsy-below-bpa", problem, safer, AT_MSY))
     if pairs is None or not len(pairs):
@@ -215,21 +222,27 @@ def compare_models(biology: Biology, recruitment: Recruitment, choices: Choices)
     rows = []
     for each in fits:
         curve = each.curve
-        values = solve_msy(biology, with_fit(recruitment, each), replace(choices, cost=None)).values
+        values = on_basis(biology, solve_msy(biology, with_fit(recruitment, each), replace(choices, cost=None)).values)
         remarks = ["used"] * (used is not None and used.curve.model == curve.model)
         remarks += ["on a boundary"] * each.on_boundary
         fit_columns = [curve.a, curve.b, curve.c, each.sse, each.aicc, max(each.aicc - fits[0].aicc, 0.0)]
         rows.append([TITLES[curve.model], *fit_columns, *(values[name][0] for name in shown), ", ".join(remarks)])
+    b_msy, unit = f"Bmsy ({biology.ssb_unit})", "tonnes" if biology.ssb_unit == "t" else biology.ssb_unit
     table = Table(
         "Recruitment models",
-        ["Model", "a", "b", "c", "Sum of squares", "AICc", "ΔAICc", "Fmsy", "MSY (t)", "Bmsy (t)", "Fcrash", "Remark"],
+        ["Model", "a", "b", "c", "Sum of squares", "AICc", "ΔAICc", "Fmsy", "MSY (t)", b_msy, "Fcrash", "Remark"],
         rows,
-        "Least squares on log recruits, with SSB in tonnes and recruits in thousands. A blank point does not exist.",
+        f"Least squares on log recruits, with SSB in {unit} and recruits in thousands. A blank point does not exist.",
     )
     return Comparison(fits, [table])
 
 
-def terms_table(solution: Solution, stock: Equilibrium) -> list[Table]:
+def effort_name(biology: Biology) -> str:
+    """What slopes are taken against."""
+    return "effort" if isinstance(biology, Cells) else "Fbar"
+
+
+def terms_table(solution: Solution, stock: Equilibrium, biology: Biology) -> list[Table]:
     """Da Rocha and Gutierrez's three terms at Fmsy, and their conditions for a unique maximum."""
     f_msy, f_crash = solution.values["Fmsy"], solution.values["Fcrash"]
     if np.isnan(solution.values["MSY"][0]):
@@ -238,16 +251,15 @@ def terms_table(solution: Solution, stock: Equilibrium) -> list[Table]:
     labels = ("Catch: more of each age is caught", "Survival: fewer reach each age", "Recruitment: SSB is lower")
     peaks = solution.peaks["Fmsy"]
     if peaks.remark("Yield"):
-        caption = f"The maximum is not unique. {peaks.remark('Equilibrium yield')}"
+        caption = f"The maximum is not unique. {peaks.remark('Equilibrium yield', biology.at_f)}"
     else:
         scan = FINE_SCAN * np.nan_to_num(0.999 * f_crash / F_LIMIT, nan=1.0)
         slopes = stock.slope(scan)[:, 0]
         convex = scan[:-1, 0][np.diff(slopes) > 1e-12 * slopes[0]]
         caption = "The maximum is unique: each F has one equilibrium, and yield "
-        caption += (
-            f"has no other peak, though it is not concave at Fbar {convex[0]:.2g}." if convex.size else "is concave."
-        )
+        bend = f"{biology.f_name} {biology.reported(convex[:1, None]).item():.2g}" if convex.size else ""
+        caption += f"has no other peak, though it is not concave at {bend}." if bend else "is concave."
     if f_msy[0] == f_crash[0]:
         caption += " The terms do not cancel, because yield is still rising at the crash edge."
     rows = [*zip(labels, terms, strict=True), ("Sum", round(sum(terms), 8 - math.floor(math.log10(terms[0]))) + 0.0)]
-    return [Table("The slope of yield at Fmsy", ["Term", "Tonnes per unit of Fbar"], rows, caption)]
+    return [Table("The slope of yield at Fmsy", ["Term", f"Tonnes per unit of {effort_name(biology)}"], rows, caption)]

@@ -1,7 +1,9 @@
 """The `per-recruit` analysis: Fmax, F0.1 and F%SPR."""
 
+from dataclasses import replace
+
 from simulations.analyses.per_recruit.charts import figures
-from simulations.analyses.per_recruit.messages import best_points
+from simulations.analyses.per_recruit.messages import describe_points
 from simulations.analysis import Analysis, Spread
 from simulations.inputs import Inputs
 from simulations.population.biology import (
@@ -10,11 +12,14 @@ from simulations.population.biology import (
     YEARS,
     Averaging,
     freeze_biology,
-    mean_biology,
 )
 from simulations.population.figures import biology_table
-from simulations.population.per_recruit_points import solve_per_recruit
+from simulations.population.per_recruit_points import on_basis, solve_per_recruit, spr_name
 from simulations.population.solving import COARSE_SCAN
+from simulations.population.structured.cells import Cells
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.frozen import biology_of, freeze_structure
+from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
 from simulations.population.uncertainty import (
     DRAW_SETTINGS,
     Uncertainty,
@@ -24,10 +29,14 @@ from simulations.population.uncertainty import (
     with_intervals,
 )
 from simulations.results import Result
-from simulations.settings import Setting, Settings, unpack
+from simulations.settings import Setting, Settings, for_tables, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
+    changes = unpack(Changes, settings)
+    if inputs.structure is not None:
+        return freeze_structure(inputs, changes)
+    changes.refuse_without_structure()
     return freeze_biology(
         inputs,
         unpack(Averaging, settings),
@@ -41,25 +50,26 @@ def in_eggs(settings: Settings) -> bool:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    biology = mean_biology(frozen, unpack(Averaging, settings))
-    percents, eggs, uncertainty = settings["spr"], in_eggs(settings), unpack(Uncertainty, settings)
-    points = best_points(biology, percents, eggs)
-    curves, charts = figures(biology, points, eggs)
+    changes, uncertainty = unpack(Changes, settings), unpack(Uncertainty, settings)
+    biology = biology_of(frozen, unpack(Averaging, settings), changes)
+    percents, eggs = settings["spr"], in_eggs(settings) and frozen.structure is None
+    solution = solve_per_recruit(biology, percents, eggs)
+    points = describe_points(biology, solution, eggs)
+    curves, charts = figures(biology, solution, points, eggs)
     notes = list(biology.notes)
     if uncertainty.draws:
-        drawn = draw_points(biology, uncertainty, lambda b, _: solve_per_recruit(b, percents, eggs, COARSE_SCAN).values)
+        drawn = draw_points(
+            biology, uncertainty, lambda b, _: on_basis(b, solve_per_recruit(b, percents, eggs, COARSE_SCAN).values)
+        )
         del drawn["Fcurrent"]
         points = with_intervals(points, drawn)
         notes.append(draw_note(uncertainty))
-    return Result(
-        points,
-        curves,
-        charts,
-        tables=[biology_table(biology)],
-        warnings=[*biology.warnings, *draw_warnings(uncertainty)],
-        notes=notes,
-        fbar=biology.fbar,
-    )
+    result = Result(points, curves, charts, warnings=[*biology.warnings, *draw_warnings(uncertainty)], notes=notes)
+    if frozen.structure is None or not isinstance(biology, Cells):
+        return replace(result, tables=[biology_table(biology)], fbar=biology.fbar)
+    shown = {name: solution.values[name].item() for name in (*map(spr_name, percents[:1]), "F0.1", "Fcurrent")}
+    result = replace(result, warnings=[*result.warnings, *unused_settings(ANALYSIS.settings, settings)])
+    return with_structure(result, Fishery(frozen.structure, changes, biology), shown)
 
 
 ANALYSIS = Analysis(
@@ -69,7 +79,7 @@ ANALYSIS = Analysis(
     needs="Natural mortality, catch or landings weights, and F at age or a selectivity curve. "
     "For SPR, maturity and stock weights too.",
     settings=(
-        YEARS,
+        *for_tables(YEARS),
         Setting(
             "spr",
             "floats",
@@ -86,9 +96,11 @@ ANALYSIS = Analysis(
             "SPR is in",
             "Spawning biomass, or eggs, which needs fecundity at age.",
             choices=("biomass", "eggs"),
+            only="tables",
         ),
-        *AVERAGING_SETTINGS,
+        *for_tables(*AVERAGING_SETTINGS),
         *DRAW_SETTINGS,
+        *STRUCTURE_SETTINGS,
     ),
     points={
         "Fmax": "The Fbar that gives the most yield per recruit. Above it lies growth overfishing.",

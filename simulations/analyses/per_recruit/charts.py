@@ -8,41 +8,46 @@ import numpy as np
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.figures import Curves, f_axis
-from simulations.population.per_recruit_points import isopleth, spawning_cohort, total_biomass, value_cohort
-from simulations.results import Chart, Mark, Point, Trace, fbar_label
+from simulations.population.per_recruit_points import Solution, isopleth, spawning_cohort, total_biomass, value_cohort
+from simulations.population.structured.cells import Cells
+from simulations.results import Chart, Mark, Point, Trace
 from simulations.tables import Array
 
 
-def figures(biology: Biology, points: Sequence[Point], eggs: bool) -> tuple[Curves, list[Chart]]:
-    found = {point.name: point for point in points if point.value is not None and point.name != "SPRcurrent"}
-    f = {name: point.value or 0.0 for name, point in found.items()}
+def figures(biology: Biology, solution: Solution, points: Sequence[Point], eggs: bool) -> tuple[Curves, list[Chart]]:
+    found = {point.name: point for point in points if point.yield_ is not None and point.name != "SPRcurrent"}
+    f = {name: solution.values[name].item() for name in found}
     axis = f_axis(1.5 * max(f.values(), default=1))
     cohort = Cohort.in_weight(biology)
-    main = {"fbar": axis, "ypr": cohort.ypr(axis[:, None])[:, 0]}
+    main = {"fbar": biology.reported(axis[:, None])[:, 0], "ypr": cohort.ypr(axis[:, None])[:, 0]}
     if biology.mat is not None and biology.stock_wt is not None:
         main["ssb"] = cohort.spr(axis[:, None])[:, 0]
     curves = {"per_recruit": main}
 
     def chart(title: str, y_label: str, column: str, marks: list[Mark], caption: str = "") -> Chart:
         trace = Trace(title, "per_recruit", "fbar", column)
-        return Chart(title, fbar_label(biology.fbar), y_label, [trace], marks, caption)
+        return Chart(title, biology.f_label, y_label, [trace], marks, caption)
 
     def marks_on(heights: Array, *endings: str) -> list[Mark]:
-        pairs = zip(f.items(), heights[:, 0].tolist(), strict=True)
-        return [Mark(name, x, y) for (name, x), y in pairs if name.endswith(endings)]
+        pairs = zip(found.values(), heights[:, 0].tolist(), strict=True)
+        return [Mark(point.name, point.value, y) for point, y in pairs if point.name.endswith(endings)]
 
     at_points = np.array([*f.values()]).reshape(-1, 1)
     on_yield = [Mark(name, point.value, point.yield_) for name, point in found.items() if name != "Fmax_value"]
-    charts = [chart("Yield per recruit", "Landings per recruit (kg)", "ypr", on_yield)]
+    charts = [chart("Yield per recruit", f"{biology.yield_name.capitalize()} per recruit (kg)", "ypr", on_yield)]
     spawning = spawning_cohort(biology, eggs) if eggs else cohort
     output = spawning.spr(np.vstack([axis[:, None], at_points]))
     if (unfished := output[0, 0]) > 0:
         percent = 100 * output / unfished
         main["spr_percent"] = percent[: len(axis), 0]
         caption = f"Unfished, one recruit gives {unfished:.4g} {'eggs' if eggs else 'kg of SSB'}."
+        if biology.ssb_unit != "t":
+            caption = f"Unfished, a thousand recruits give {unfished:.4g} {biology.ssb_unit}."
         marks = marks_on(percent[len(axis) :], "%SPR", "Fcurrent")
-        label = f"{'Eggs' if eggs else 'SSB'} per recruit (% of unfished)"
+        label = f"{'Eggs' if eggs or biology.ssb_unit != 't' else 'SSB'} per recruit (% of unfished)"
         charts.append(chart("Spawning potential ratio", label, "spr_percent", marks, caption))
+    if isinstance(biology, Cells):  # the other charts have one line of ages, and one selectivity
+        return curves, charts
     if valued := value_cohort(biology):
         main["value"] = valued.ypr(axis[:, None])[:, 0]
         marks = marks_on(valued.ypr(at_points), "Fmax_value", "Fmax", "Fcurrent")

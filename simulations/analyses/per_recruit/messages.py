@@ -1,14 +1,13 @@
 """The points of a per-recruit run, each with its remark or the reason why it does not exist."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.per_recruit_points import Solution, solve_per_recruit, spawning_cohort
+from simulations.population.per_recruit_points import Solution, on_basis, spawning_cohort
 from simulations.population.solving import F_LIMIT, at
 from simulations.quantities import describe
 from simulations.results import Point
@@ -17,50 +16,48 @@ _CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 _NO_F = f"The assessment has no {describe('f')}."
 
 
-def best_points(biology: Biology, percents: Sequence[float], eggs: bool) -> list[Point]:
+def describe_points(biology: Biology, solution: Solution, eggs: bool) -> list[Point]:
     """The points of the mean biology, with yield and SSB per recruit at each."""
-    solution = solve_per_recruit(biology, percents, eggs)
-    values = {name: float(value[0]) for name, value in solution.values.items()}
     cohort = Cohort.in_weight(biology)
-    f = np.array([[values["Fcurrent" if name == "SPRcurrent" else name]] for name in values])
-    has_ssb = biology.mat is not None and biology.stock_wt is not None
+    f = np.array([solution.values["Fcurrent" if name == "SPRcurrent" else name] for name in solution.values])
+    has_ssb = biology.mat is not None and biology.stock_wt is not None and biology.ssb_unit == "t"
+    values = {name: float(value[0]) for name, value in on_basis(biology, solution.values).items()}
     points = []
-    for (name, value), ypr, ssb in zip(values.items(), at(cohort.ypr, f), at(cohort.spr, f), strict=True):
+    for (name, value), (ypr,), (ssb,) in zip(values.items(), at(cohort.ypr, f), at(cohort.spr, f), strict=True):
         if math.isnan(value):
             point = Point(name, None, note=_why_not(name, biology, solution, eggs))
         else:
-            point = Point(
-                name,
-                value,
-                note=_remark(name, biology, solution, eggs),
-                yield_=float(ypr[0]),
-                ssb=float(ssb[0]) if has_ssb else None,
-                at_unit="kg per recruit",
-            )
+            point = Point(name, value, note=_remark(name, biology, solution, eggs))
+        if not math.isnan(value + ypr):
+            point = replace(point, yield_=float(ypr), ssb=float(ssb) if has_ssb else None, at_unit="kg per recruit")
         points.append(replace(point, unit="%") if name == "SPRcurrent" else point)
     return points
 
 
 def _remark(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
     if name in _CURVES:
-        return solution.peaks[name].remark(_CURVES[name])
+        return solution.peaks[name].remark(_CURVES[name], biology.at_f)
     if name == "Fcurrent" and biology.current_year:
-        return f"Fbar in {biology.current_year}."
-    return "SPR is in eggs." if eggs and "SPR" in name else ""
+        return f"{biology.f_name} in {biology.current_year}."
+    return "SPR is in eggs." if (eggs or biology.ssb_unit != "t") and "SPR" in name else ""
 
 
 def _why_not(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
     if name in _CURVES:
-        return solution.peaks[name].remark(_CURVES[name])
+        return solution.peaks[name].remark(_CURVES[name], biology.at_f)
     if name == "F0.1":
         if solution.peaks["Fmax"].end[0] == 0:
             return "Nothing is landed at any F."
-        return f"The slope of yield per recruit stays above a tenth of that at the origin up to Fbar {F_LIMIT:g}."
+        return (
+            f"The slope of yield per recruit stays above a tenth of that at the origin up to {biology.at_f(F_LIMIT)}."
+        )
     if name.endswith("current") and biology.f_current is None:
-        return _NO_F
+        return (
+            _NO_F if biology.f_last is None else f"No equilibrium has an F as high as that of {biology.current_year}."
+        )
     if lacking := [table for table in ("mat", "fecundity" if eggs else "stock_wt") if getattr(biology, table) is None]:
         return f"The assessment has no {' and no '.join(map(describe, lacking))}."
     unfished, least = spawning_cohort(biology, eggs).spr(np.array([[0], [F_LIMIT]]))[:, 0]
     if unfished == 0:
         return "No age spawns, even without fishing."
-    return f"SPR is still {least / unfished:.1%} at Fbar {F_LIMIT:g}: that much spawning escapes the fishery."
+    return f"SPR is still {least / unfished:.1%} at {biology.at_f(F_LIMIT)}: that much spawning escapes the fishery."

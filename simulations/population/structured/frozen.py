@@ -1,0 +1,105 @@
+"""What a run on a structure freezes, and the biology and past that follow from that."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.align import line_up
+from simulations.doubts import serious
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.population.biology import Averaging, Biology, mean_biology
+from simulations.population.past import Pairs, has_history, observed_history, stock_recruit_pairs
+from simulations.population.structured.cells import Cells, cells_of
+from simulations.population.structured.changes import Changes
+from simulations.quantities import SPAWNING_OUTPUT
+from simulations.structure import Structure
+from simulations.tables import AgeTable, Series
+
+
+def why_unverified(structure: Structure) -> str:
+    """Why nothing at age is calculated for this structure, or nothing."""
+    if not structure.unverified:
+        return ""
+    return (
+        f"This {structure.origin or 'model’s'} run has {' and '.join(structure.unverified)}. The equations are not "
+        "known to give the model’s own results for that, so it is not recalculated. Use its published values."
+    )
+
+
+def spawning_series(structure: Structure | None) -> str:
+    return SPAWNING_OUTPUT if structure and structure.in_eggs else "ssb"
+
+
+def own_history(inputs: Inputs) -> dict[str, Series]:
+    """An `observed_history` whose F is on the structure's basis, and whose SSB is in its unit.
+
+    Where the basis is the model's own, so are the series: the yearly tables would give other quantities.
+    """
+    structure = inputs.structure
+    if structure is None or not (structure.basis or structure.unverified):
+        return observed_history(inputs)
+    names = {"ssb": spawning_series(structure), "recruits": "recruits", "fbar": "fbar", "catch": "catch"}
+    series = line_up(inputs, names.values(), None).series
+    return {name: series[own] for name, own in names.items() if own in series}
+
+
+def freeze_structure(inputs: Inputs, changes: Changes, with_past: bool = False) -> Inputs:
+    """The structure with its basis settled, and the last F. `with_past` adds the years' spawners and recruits."""
+    structure = inputs.structure
+    assert structure is not None
+    if why := why_unverified(structure):
+        raise InputError(why)
+    if (basis := structure.basis_with(inputs.fbar)) is None:
+        raise InputError("The assessment has no Fbar ages. Every F is a mean over them.")
+    structure = replace(structure, basis=basis)
+    if faults := structure.faults():
+        raise InputError(f"In the structure, {faults[0]}.")
+    cells_of(changes.applied(structure), basis)
+    history, series = own_history(inputs), {}
+    if (f := history.get("fbar")) and (fished := np.flatnonzero(f.values > 0)).size:
+        series["fbar"] = Series.of([f.years[fished[-1]]], [f.values[fished[-1]]])
+    if with_past and {"ssb", "recruits"} <= set(history):
+        series |= {spawning_series(structure): history["ssb"], "recruits": history["recruits"]}
+    return Inputs(
+        series=series,
+        fbar=(basis.first, basis.last) if basis.kind == "mean" else None,
+        plus_group=structure.plus_group,
+        extra_lag=inputs.extra_lag if with_past else 0,
+        structure=structure,
+    )
+
+
+def biology_of(frozen: Inputs, averaging: Averaging, changes: Changes) -> Biology:
+    """That of the structure where a run froze one, and else the mean of its tables."""
+    return mean_biology(frozen, averaging) if frozen.structure is None else structured_biology(frozen, changes)
+
+
+def structured_biology(frozen: Inputs, changes: Changes) -> Cells:
+    structure = frozen.structure
+    assert structure is not None and structure.basis is not None
+    cells = cells_of(changes.applied(structure), structure.basis, changes.yield_of)
+    if (f := frozen.series.get("fbar")) is not None:
+        last = float(f.values[-1])
+        cells = replace(cells, last_f=last, f_current=cells.multiplier(last), current_year=f.years[-1])
+    remedy = "Import the run’s folder with its Forecast-report.sso, or check and confirm this on the structure’s page."
+    return replace(cells, warnings=tuple(serious("structure-guessed", guess, remedy) for guess in structure.guessed))
+
+
+def pairs_of(frozen: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
+    """The SSB-recruit pairs of a run, with or without a structure, if it has any past."""
+    if (structure := frozen.structure) is None:
+        return stock_recruit_pairs(frozen, leave_out) if has_history(frozen) else None
+    return series_pairs(structure, frozen, leave_out)
+
+
+def series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
+    """From the year series of spawners and recruits, which are in standard units."""
+    if not {spawning_series(structure), "recruits"} <= set(inputs.series):
+        return None
+    series = {"ssb": inputs.series[spawning_series(structure)], "recruits": inputs.series["recruits"]}
+    # A table is what tells the age of the recruits.
+    ages = {"m": AgeTable.of(structure.ages[:1] or (0,), [0.0])}
+    pairs = stock_recruit_pairs(Inputs(ages, series, extra_lag=inputs.extra_lag), leave_out)
+    return replace(pairs, unit=structure.spawning_unit)
