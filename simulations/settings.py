@@ -33,6 +33,7 @@ class Setting:
     that lacks the setting takes it, and so means what it meant.
 
     A setting that is `only` for assessments with a structure, or for those with just tables, is kept from the others.
+    One that holds for `one_year`, as a TAC does, is not handed on to a later year's assessment.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Setting:
     group: str = ""
     was: Any = UNCHANGED
     only: Literal["", "structure", "tables"] = ""
+    one_year: bool = False
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""

@@ -1,7 +1,7 @@
 """Moving an assessment's content between the database and plain data."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
 
 from assessments.models import (
+    BASE,
     Acknowledgement,
     AgeTable,
     Assessment,
@@ -23,9 +24,11 @@ from assessments.models import (
 from assessments.readers.contents import Contents
 from assessments.records.adopting import adopted_inputs, adoptions_by_stock
 from simulations import tables
+from simulations.analyses import get_analysis
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
+from simulations.settings import Settings
 
 P = TypeVar("P", bound=Part)
 T = TypeVar("T", tables.AgeTable, tables.Series)
@@ -145,19 +148,44 @@ def converted(data: dict[str, T], have: dict[str, str], want: dict[str, str]) ->
     return result
 
 
+def _one_year(analysis: str) -> set[str]:
+    return {each.name for each in get_analysis(analysis).settings if each.one_year}
+
+
+def _lasting(scenarios: Mapping[tuple[str, str], Settings]) -> dict[tuple[str, str], Settings]:
+    """Without the settings that hold for one year. A named scenario stays even if they were all it had."""
+    kept = {
+        key: {name: value for name, value in data.items() if name not in _one_year(key[0])}
+        for key, data in scenarios.items()
+    }
+    return {key: data for key, data in kept.items() if data or key[1] != BASE}
+
+
+def left_behind(assessment: Assessment) -> str:
+    """Says which saved settings a later year does not inherit, if there are any."""
+    lines = [
+        f"{', '.join(names)} of the {scenario}"
+        for scenario in assessment.scenarios.all()
+        if (names := [name for name in scenario.data if name in _one_year(scenario.analysis)])
+    ]
+    return f"These held for {assessment.year} only, and were not copied: {'; '.join(lines)}." if lines else ""
+
+
 def inherit(assessment: Assessment) -> Assessment | None:
     """Give a new assessment the scenarios of the one before, and the curves and growth models they may name."""
     if previous := assessment.previous():
         old = contents_of(previous)
-        put_contents(assessment, Contents(selectivity=old.selectivity, growth=old.growth, scenarios=old.scenarios))
+        scenarios = old.scenarios if previous.year == assessment.year else _lasting(old.scenarios)
+        put_contents(assessment, Contents(selectivity=old.selectivity, growth=old.growth, scenarios=scenarios))
     return previous
 
 
 @transaction.atomic
 def start_next_year(assessment: Assessment) -> Assessment:
-    """A copy of the assessment for the following year, without its results."""
+    """A copy of the assessment for the following year, without its results and the settings that hold for one year."""
     following = assessment.locked()
     contents = contents_of(following)
+    contents.scenarios = _lasting(contents.scenarios)
     following.pk, following._state.adding = None, True
     following.year, following.revision = assessment.year + 1, 0
     if following.year > LAST_YEAR:

@@ -21,7 +21,14 @@ BTRIGGER = Setting(
 )
 BLIM_OR_NONE = replace(BLIM, minimum=0, help="Left blank, the adopted Blim, else one from the data; 0 is no limit.")
 TAC = Setting(
-    "tac", "float", None, "Last TAC (t)", "For the year before the advice year. Left blank, the one recorded.", 0, 1e20
+    "tac",
+    "float",
+    None,
+    "Last TAC (t)",
+    "For the year before the advice year. Left blank, the one recorded.",
+    0,
+    1e20,
+    one_year=True,
 )
 
 # No stock's limit or trigger lies this many times outside all the SSB that it has had.

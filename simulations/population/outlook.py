@@ -32,12 +32,27 @@ RECRUITS = Setting(
     "For every projected year. Left blank, the geometric mean of recent years.",
     0,
     1e20,
+    one_year=True,
 )
 INTERMEDIATE_F = Setting(
-    "intermediate_f", "float", None, "Intermediate year’s Fbar", "Left blank, F status quo.", 0, F_CEILING
+    "intermediate_f",
+    "float",
+    None,
+    "Intermediate year’s Fbar",
+    "Left blank, F status quo.",
+    0,
+    F_CEILING,
+    one_year=True,
 )
 INTERMEDIATE_CATCH = Setting(
-    "intermediate_catch", "float", None, "Or its catch (t)", "Landings and discards, such as the TAC.", 0, 1e20
+    "intermediate_catch",
+    "float",
+    None,
+    "Or its catch (t)",
+    "Landings and discards, such as the TAC.",
+    0,
+    1e20,
+    one_year=True,
 )
 RECRUIT_YEARS = Setting(
     "recruit_years", "years", None, "Years of recruits", "By year of recruitment, such as 2008-2017."
@@ -78,7 +93,7 @@ START_SETTINGS = (
         "Keep the assessment’s next recruits",
         "For the first projected year, where a survey has measured them.",
     ),
-    Setting("overrides", "text", None, "Own values by year and age", f"Such as “{EXAMPLE}”."),
+    Setting("overrides", "text", None, "Own values by year and age", f"Such as “{EXAMPLE}”.", one_year=True),
 )
 
 _AT_AGE = ("m", "selectivity", "landed", "landings_wt", "stock_wt", "mat", "m_spwn", "f_spwn")

@@ -112,9 +112,12 @@ _ROWS = (
         "For a stock that is fished before it spawns. Left blank, each row’s own.",
         0,
         F_CEILING,
+        one_year=True,
     ),
 )
-_LAST_ADVICE = Setting("last_advice", "float", None, "Last advice (t)", "Left blank, the one adopted.", 0, 1e20)
+_LAST_ADVICE = Setting(
+    "last_advice", "float", None, "Last advice (t)", "Left blank, the one adopted.", 0, 1e20, one_year=True
+)
 
 ANALYSIS = Analysis(
     name="forecast",

@@ -85,7 +85,9 @@ _REBUILDING = (
 )
 _OVERFISHING = (
     Setting("p_star", "float", 0.4, "P*", "The probability that the ABC needs an F above Fmsy.", 0.01, 0.5),
-    Setting("ofl_year", "int", None, "Year of the OFL", "Left blank, the advice year.", FIRST_YEAR, LAST_YEAR),
+    Setting(
+        "ofl_year", "int", None, "Year of the OFL", "Left blank, the advice year.", FIRST_YEAR, LAST_YEAR, one_year=True
+    ),
     Setting(
         "abc_sigma", "float", None, "Sigma of ln OFL", "As a council sets it, such as 0.5; blank uses the paths.", 0, 2
     ),

@@ -24,7 +24,16 @@ SETTINGS = (
     YEARS,
     SELECTIVITY,
     GROWTH,
-    Setting("f", "float", None, "Present Fbar", "Left blank, it is the Fbar of the last year with F.", 1e-6, 10),
+    Setting(
+        "f",
+        "float",
+        None,
+        "Present Fbar",
+        "Left blank, it is the Fbar of the last year with F.",
+        1e-6,
+        10,
+        one_year=True,
+    ),
     Setting(
         "g_minus_m",
         "float",

@@ -19,6 +19,7 @@ SETTINGS = (
         "One Fbar, or an F for each age of the catch, such as 0.1, 0.3, 0.5. Left blank, the assessment's own F.",
         0,
         10,
+        one_year=True,
     ),
     Setting(
         "oldest_f",

@@ -87,6 +87,7 @@ def test_next_year_copies_everything_but_results(simulated, work):
     following = start_next_year(simulated)
     expected = contents_of(simulated)
     expected.year = 2027
+    del expected.scenarios["vpa", "base"]  # only a terminal F, which holds for one year
     assert contents_of(following) == expected
     assert not following.lineages.exists()
     with pytest.raises(InputError, match="2027 exists already"):
