@@ -59,6 +59,9 @@ def chain_doubts(case: Case, chain: Chain, points: Mapping[str, Point]) -> list[
         problem = "Fpa is above Flim: it is precautionary only while the advice rule lowers F below MSYBtrigger."
         remedy = "ICES groups then give no Flim (flim_when=above-fpa)."
         doubts.append(caution("fpa-above-flim", problem, remedy, ("Fpa", "Flim")))
+    elif fpa.value is not None and fpa.value > chain.free.f50[0]:
+        problem = "Fpa is precautionary only under the advice rule. Held constant, it leaves SSB mostly below Blim."
+        doubts.append(caution("fpa-needs-trigger", problem, "Adopt it together with MSYBtrigger.", ("Fpa",)))
     if case.blim.value > case.trial.recruitment.pairs.ssb.max() and chain.limit and chain.rules.flim_curve == "blim":
         problem = "Blim is above every SSB fitted, so the curve behind Flim takes recruitment beyond the data."
         doubts.append(caution("blim-beyond-data", problem, "Check Blim.", ("Flim",)))

@@ -21,10 +21,17 @@ def test_a_collapsed_stock_has_the_blim_of_the_equilibrium_analysis(procedure):
     collapsed = case("blim-default")
     result = run(collapsed, procedure=procedure)
     assert result["Blim"].value == EQUILIBRIUM.run(collapsed)["Blim"].value > 900
-    assert result["Fp05"].value < EQUILIBRIUM.run(collapsed)["Fcrash"].value
     chart = result.charts[-1]
     assert [mark.label for mark in chart.marks] == ["Blim = Empirical", "Breakpoint", "Bloss"]
     assert "favour the breakpoint" in chart.caption
+
+
+@pytest.mark.parametrize(("flim_when", "code"), [("always", "fpa-above-flim"), ("never", "fpa-needs-trigger")])
+def test_only_the_advice_rule_lets_fp05_exceed_fcrash_and_that_is_said(flim_when, code):
+    collapsed = case("blim-default")
+    chain = run(collapsed, procedure="ices", flim_when=flim_when, draws=1000)
+    assert run(collapsed)["Fp05"].value < EQUILIBRIUM.run(collapsed)["Fcrash"].value < chain["Fpa"].value
+    assert codes(chain)[code].touches("Fpa")
 
 
 def test_bloss_is_seriously_doubted_where_recruitment_falls():
