@@ -36,7 +36,8 @@ def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
     if choices.draws:
         series, width = resampled(fits[model], cpue, choices.draws, choices.seed), _YEARS_A_TASK // len(cpue)
         parts = [series[:, start : start + width] for start in range(0, choices.draws, width)]
-        draws = Stocks.pooled(spread(refit, [(model, data.catch, cpue, depletion, x, fits[model]) for x in parts]))
+        refits = [(model, data.catch, cpue, depletion, part, fits[model]) for part in parts]
+        draws = Stocks.pooled(spread(refit, refits, 0.95))
         share = len(draws.r) / choices.draws
         warnings += _interval_doubts(share)
     return Estimate(

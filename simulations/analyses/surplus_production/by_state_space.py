@@ -59,7 +59,7 @@ def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
     draws, peels = Stocks.pooled([run.stocks for run in own]), []
     if count := possible_peels(data, choices.retrospective):
         task = (models[choices.model], own[0].particles, count, (choices.seed, len(MODELS)))
-        [peels] = spread(posterior.peel, [task])
+        [peels] = spread(posterior.peel, [task], 0.95)
     warnings, notes = _first_biomass(pooled("depletion"), data.years[0], choices.depletion)
     return Estimate(
         chosen,
