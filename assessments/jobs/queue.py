@@ -34,6 +34,9 @@ from simulations.settings import resolve
 
 logger = logging.getLogger(__name__)
 
+# These share their queries.
+FROZEN_TOGETHER = 20
+
 
 @dataclass(frozen=True)
 class Wish:
@@ -104,12 +107,14 @@ class Ready(NamedTuple):
 def freeze_wishes(wishes: Sequence[Wish], seconds: float = math.inf) -> list[Ready]:
     """The slow part of queueing, which needs no lock. After `seconds` it leaves the rest out."""
     deadline = time.monotonic() + seconds
-    today = Today(list(Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])))
     ready = []
-    for wish in wishes:
-        assessment = today.assessments.get(wish.assessment)
-        frozen = _freeze(today, wish) if assessment else InputError("That assessment has been deleted.")
-        ready.append(Ready(wish, assessment.revision if assessment else None, frozen))
+    for start in range(0, len(wishes), FROZEN_TOGETHER):
+        some = wishes[start : start + FROZEN_TOGETHER]
+        today = Today(list(Assessment.objects.filter(pk__in=[wish.assessment for wish in some])))
+        for wish in some:
+            assessment = today.assessments.get(wish.assessment)
+            frozen = _freeze(today, wish) if assessment else InputError("That assessment has been deleted.")
+            ready.append(Ready(wish, assessment.revision if assessment else None, frozen))
         if time.monotonic() > deadline:
             break
     return ready

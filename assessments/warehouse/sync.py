@@ -11,6 +11,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from itertools import count, islice
+from operator import itemgetter
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
@@ -20,7 +22,7 @@ from alembic.util import CommandError
 from django import db
 from django.conf import settings
 from django.db.models import F
-from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, make_url, select, text
+from sqlalchemy import URL, Connection, DateTime, Engine, NullPool, Table, create_engine, make_url, select, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from assessments.models import Run, Unsynced, WarehouseLink
@@ -151,8 +153,23 @@ def _copy(warehouse: Connection, kind: str, ids: rows.Ids) -> None:
     for table, source in sources.items():
         warehouse.execute(table.delete() if ids is None else table.delete().where(table.c[key].in_(ids)))
         fresh = source(ids)
-        while chunk := list(islice(fresh, 2000)):
-            warehouse.execute(table.insert(), chunk)
+        while chunk := list(islice(fresh, 5000)):
+            _insert(warehouse, table, chunk)
+
+
+def _insert(warehouse: Connection, table: Table, chunk: list[dict[str, Any]]) -> None:
+    """An assessment is thousands of rows, and SQLAlchemy spends more on each than SQLite does."""
+    dialect, names = warehouse.dialect, list(chunk[0])
+    if dialect.name == "sqlite":
+        into = f"{table.name} ({', '.join(map(dialect.identifier_preparer.quote, names))})"
+        for name in (name for name in names if isinstance(table.c[name].type, DateTime)):
+            as_text: Any = table.c[name].type.dialect_impl(dialect).bind_processor(dialect)
+            for row in chunk:
+                row[name] = as_text(row[name])
+        places = ", ".join("?" * len(names))
+        warehouse.exec_driver_sql(f"INSERT INTO {into} VALUES ({places})", list(map(itemgetter(*names), chunk)))
+    else:
+        warehouse.execute(table.insert(), chunk)
 
 
 def _follow_through(warehouse: Connection, kind: str, ids: Collection[int]) -> None:
