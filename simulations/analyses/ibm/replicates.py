@@ -30,6 +30,7 @@ _MOST_PASSED_OVER = 20_000_000  # fish in a task that only draws their random nu
 # About an hour or two. Costs are bounds, and that of tossed fish is several times too high where many die young.
 _MOST_SECONDS = {"expected": 5400, "individual": 16_000}
 _MOST_BYTES = 150e6  # of tallies, which the jackknife then copies a few times
+_SCOUTING = 0.03  # of the replicates' time
 _WAVE_BYTES = 50e6  # of tallies that wait to be added up
 
 State = Mapping[str, Any]  # of a generator
@@ -130,8 +131,8 @@ class Replicates:
 
     def extend(self, count: int, spread: Spread, until: float = 1.0) -> None:
         """Run further replicates, until there are `count`."""
+        pieces = list(self._pieces(range(self.count, count), spread, _SCOUTING * (until - self.done)))
         plan, shape, start = self.plan, self.plan.shape, self.done
-        pieces = list(self._pieces(range(self.count, count), spread))
         seconds = len(pieces[0].replicates) * len(pieces[0].rungs) * plan.seconds_for(pieces[0].fish)
         size = min(math.ceil(SHORT_TASK / seconds), math.ceil(len(pieces) / _LEAST_TASKS))
         wave = size * max(int(_WAVE_BYTES / (8 * size * len(pieces[0].rungs) * math.prod(shape[1:]))), _LEAST_TASKS)
@@ -145,7 +146,8 @@ class Replicates:
                 group[piece.rungs.start : piece.rungs.stop] += total
         self.count, self.done = count, until
 
-    def _pieces(self, new: range, spread: Spread) -> Iterator[Piece]:
+    def _pieces(self, new: range, spread: Spread, share: float) -> Iterator[Piece]:
+        """Finding where the pieces of long replicates start takes this `share` of the run."""
         plan, rungs = self.plan, range(len(self.plan.paces))
         if together := int(LONG_TASK / plan.seconds):
             for group in (new[first::GROUPS] for first in range(min(len(new), GROUPS))):
@@ -156,7 +158,8 @@ class Replicates:
         firsts = range(0, plan.individuals, batches * BATCH)
         states: dict[int, list[State | None]] = {replicate: [None] for replicate in new}
         reach = max(_MOST_PASSED_OVER // firsts.step, 1)
-        for known in range(1, len(firsts), reach):
+        for known in (rounds := range(1, len(firsts), reach)):
+            self.done += share / len(rounds)
             tasks = [(plan, each, states[each][-1], batches, min(reach, len(firsts) - known)) for each in new]
             for replicate, found in zip(new, spread(scout, tasks, self.done), strict=True):
                 states[replicate] += found
