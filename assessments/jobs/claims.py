@@ -68,7 +68,7 @@ def renew(runs: Collection[Run]) -> set[tuple[int, str]]:
 
 
 def report_progress(run: Run, progress: float, left: timedelta | None) -> None:
-    _held([run]).update(progress=progress, expected_at=left and timezone.now() + left)
+    _held([run]).update(progress=progress, expected_at=None if left is None else timezone.now() + left)
 
 
 class Done(NamedTuple):

@@ -144,6 +144,16 @@ def test_a_lapsed_lease_holds_until_someone_takes_it(cod):
     assert (Lineage.objects.get().versions, Report.objects.count()) == (1, 1)
 
 
+@pytest.mark.parametrize(
+    ("left", "shown"), [(None, ""), (timedelta(0), ""), (timedelta(minutes=9), "about 9 minutes left")]
+)
+def test_progress_shows_the_time_left(cod, analyst, left, shown):
+    queue_run(cod, "per-recruit")
+    (run,) = claims.claim(Run.objects.all(), 1)
+    claims.report_progress(run, 0.5, left)
+    assert analyst.get(f"/runs/{run.pk}/progress/").json()["left"] == shown
+
+
 def test_retries_are_bounded(cod):
     queue_run(cod, "per-recruit")
     for _ in range(claims.MAX_ATTEMPTS):
