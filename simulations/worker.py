@@ -13,6 +13,9 @@ from typing import Any, NamedTuple
 from simulations.analyses import NAMES, get_analysis
 from simulations.engine import engine_version
 
+# Unpickling imports a module from within its package. Beside a thread that imports that package, it would deadlock.
+_importing = threading.Lock()
+
 
 class Outcome(NamedTuple):
     """What a task returned or raised, and how long it took."""
@@ -42,7 +45,8 @@ def perform(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
 def _outcome(call: bytes) -> Outcome:
     start = time.monotonic()
     try:
-        task, arguments = pickle.loads(call)
+        with _importing:
+            task, arguments = pickle.loads(call)
         return Outcome(task(*arguments), None, time.monotonic() - start)
     except Exception as error:
         return Outcome(None, _portable(error), time.monotonic() - start)
@@ -67,7 +71,9 @@ def start_warming_up() -> None:
 
 def warm_up() -> None:
     for name in NAMES:
-        if warm_up := get_analysis(name).warm_up:
-            warm_up()
+        with _importing:
+            analysis = get_analysis(name)
+        if analysis.warm_up:
+            analysis.warm_up()
     # Or each burst of short-lived lists has the collector walk all that was loaded.
     gc.freeze()
