@@ -142,8 +142,8 @@ def _fill(summary: Summary, stock: Stock) -> Line:
     return Line(
         assessment.pk,
         assessment.title,
-        _ratio(status.fishing),
-        _ratio(status.biomass),
+        _ratio(status.fishing, bool(official.text)),
+        _ratio(status.biomass, bool(official.text)),
         points,
         _advice(advice),
         spark,
@@ -170,7 +170,7 @@ def _told(status: Status) -> list[Verdict]:
     return status.verdicts if stands_in else [status.fishing, status.biomass]
 
 
-def _ratio(verdict: Verdict) -> Figure:
+def _ratio(verdict: Verdict, any_in_force: bool) -> Figure:
     """Where the verdict depends on which value is taken, so does the ratio."""
     low, high = verdict.ends
     if verdict.ratio is None or verdict.now is None:
@@ -178,7 +178,7 @@ def _ratio(verdict: Verdict) -> Figure:
     first, text = verdict.against[0], f"{verdict.ratio:.2f}"
     if verdict.word == DEPENDS and low and high and low < high:
         text = f"{verdict.now.value / high:.2f}–{verdict.now.value / low:.2f}"
-    return Figure(text, first.name if first.adopted else "not adopted", verdict.detail)
+    return Figure(text, "not adopted" if any_in_force and not first.adopted else first.name, verdict.detail)
 
 
 def _in_force(standing: dict[str, Adoption]) -> Figure:
@@ -216,17 +216,19 @@ def _concerns(
     caveats = [caveat for verdict in _told(status) for caveat in verdict.caveats]
     on_advice = advice.catch.doubts if advice else ()
     doubts = [*status.warnings, *on_advice, *(doubt for point in quoted for doubt in point.doubts)]
-    for caveat in caveats:
-        yield ("warn", "caveat"), caveat
-    for doubt in sorted(doubts, key=lambda doubt: not doubt.is_serious):
-        said = next((caveat for caveat in caveats if doubt.problem in caveat), doubt.problem)
-        yield ("serious", "serious warning") if doubt.is_serious else None, said
+    # A caveat that quotes a warning says it for both.
+    said = {doubt: next((each for each in caveats if doubt.problem in each), doubt.problem) for doubt in doubts}
+    serious = [text for doubt, text in said.items() if doubt.is_serious]
+    for text in (*serious, *caveats):
+        yield ("serious", "serious warning") if text in serious else ("warn", "caveat"), text
     if stale:
         yield ("warn", f"{stale} out of date"), "The inputs or methods have changed since a result was computed."
     for line in status.unusable:
         yield ("warn", "not comparable"), line
     if others := status.assessment.among_others():
         yield ("warn", "several assessments"), others
+    for text in said.values():
+        yield None, text
 
 
 def _kobe(status: Status) -> tuple[float, float, str] | None:

@@ -1,6 +1,7 @@
 """From uploading a real assessment to explaining next year's change, in the browser alone."""
 
 import csv
+import re
 
 from playwright.sync_api import expect
 
@@ -40,9 +41,8 @@ def test_upload_run_adopt_start_next_year_and_explain(page, visit):
     page.get_by_role("button", name="Save").click()
     page.locator("tr[data-analysis=msy]").get_by_role("button", name="Calculate").click()
     page.get_by_role("link", name="Why it changed").click()
-    expect(page.locator("#causes thead")).to_contain_text("Weights")
-    expect(page.locator("#causes thead")).not_to_contain_text("Maturity")
-    expect(page.locator("figure").first.locator(".barlayer .point")).to_have_count(1)
+    expect(page.locator(".answer")).to_contain_text(re.compile(r"Fmsy (rose|fell) by .* The one cause is weights\."))
+    expect(page.locator("figure .barlayer .point")).to_have_count(1)
 
     page.locator(".breadcrumbs").get_by_role("link", name="cod.27.5a").click()
     expect(page.locator(".findings")).to_contain_text("adopted for 2018")
@@ -76,7 +76,9 @@ def test_recalculate_adopt_and_compare_two_years_with_markup_staying_text(page, 
     expect(page.get_by_role("row", name="F0.1")).to_contain_text("adopted: F target, 2026")
 
     page.get_by_role("link", name="Why it changed").click()
-    expect(page.locator("#causes thead")).to_contain_text("Natural mortality")
+    page.locator("#compared").get_by_role("link", name="F0.1").click()
+    expect(page.locator(".answer")).to_contain_text(re.compile(r"F0\.1 rose by .*natural mortality"))
+    page.get_by_text("The curves of both").click()
     expect(page.locator(".legendtext").first).to_have_text(f"2018 ({markup}) v1")
     expect(page.locator(".breadcrumbs")).to_contain_text(markup)
 

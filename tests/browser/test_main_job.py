@@ -14,7 +14,13 @@ from tests.processes import running, until
 def test_enter_recalculate_and_look_up_across_years(fresh, page, log_in):
     server = fresh.serve("--demo")
     log_in(server.url, "admin", server.says(r"Password: (\S+)")[1])
-    expect(page.get_by_role("row", name="North Sea cod")).to_contain_text("Fmax 0.2459")
+    # The demo is computed behind the site, and the page follows it unasked.
+    expect(page.get_by_role("row", name="North Sea cod")).to_contain_text("Fmax 0.246")
+    expect(page.get_by_role("row", name="Simulated cod")).to_contain_text(
+        re.compile(r"MSYBtrigger.*for 2027\s*$", re.S)
+    )
+    expect(page.locator("#portfolio")).not_to_contain_text("none adopted")
+    expect(page.locator(".kobe .scatterlayer")).to_contain_text("simulated-cod")
 
     page.get_by_label("Open North Sea cod").click()
     page.get_by_role("link", name="Natural mortality").click()
@@ -48,10 +54,17 @@ def test_enter_recalculate_and_look_up_across_years(fresh, page, log_in):
     expect(page.locator(".record")).to_contain_text("tasks on 2 workers")
 
     page.goto(server.url)
-    page.get_by_role("row", name="Simulated cod").get_by_role("link", name="History").click()
+    expect(page.locator("[data-live]")).to_have_attribute("data-live", "off")
+    expect(page.locator("#portfolio")).not_to_contain_text("out of date")
+    page.get_by_role("link", name="Simulated cod", exact=True).click()
+    expect(page.locator("#advice")).to_contain_text("Advice for 2027")
+    expect(page.locator("#catches tbody tr")).to_have_count(12)
+    expect(page.locator("#revisions")).to_contain_text("over the last 5 assessments")
+    page.locator("#content").get_by_role("link", name="History").click()
     page.get_by_role("link", name="F0.1", exact=True).click()
-    expect(page.locator("#history tbody tr")).to_have_count(12)
-    expect(page.locator("figure .scatterlayer .point")).to_have_count(12)
+    # Twelve years, by per-recruit and by the individual-based model.
+    expect(page.locator("#history tbody tr")).to_have_count(24)
+    expect(page.locator("figure .scatterlayer .point")).to_have_count(24)
 
     assert urllib.request.urlopen(f"{server.url}/health").read() == b"ok\n"
     family = server.family()

@@ -60,7 +60,6 @@ def strips(status: Status) -> list[Strip]:
     official = [row for row in b_rows if row.estimate.adopted]
     own = [row for row in b_rows if not any(math.isclose(row.estimate.value, value) for value in known)]
     own = [row for row in own if not (row.estimate.name == "Blim" and row.estimate.stale)]
-    candidates = [replace(row, estimate=replace(row.estimate, origin="from the data")) for row in candidates]
     return [
         Strip(title, rows, _chart(title, rows, axis, now))
         for title, rows, axis, now in (
@@ -96,7 +95,7 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
         return figures([], {})
     estimates = [row.estimate for row in rows]
     curve: dict[str, Any] = {
-        "name": [f"{each.name}, {each.origin}" for each in estimates],
+        "name": [f"{each.name}, {each.origin}".removesuffix(", not adopted") for each in estimates],
         "value": [each.value for each in estimates],
         "lower": [each.ends[0] for each in estimates],
         "upper": [each.ends[1] for each in estimates],

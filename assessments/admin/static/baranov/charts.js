@@ -221,8 +221,12 @@ const Charts = (() => {
     };
     let data = chart.traces.flatMap((trace, index) => lines(trace, curves[trace.curve], index, layout, ink));
     const xs = data.flatMap((trace) => trace.x).filter(present);
+    if (element.clientWidth < 480 && rowsOf(chart, curves)) {
+      layout.font.size = 10;
+      Object.assign(layout.xaxis, { tickangle: 0, minexponent: 3, nticks: 4 });
+    }
     // Years and ages have no halves.
-    if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;
+    if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && !rowsOf(chart, curves) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;
     if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete" });
     data = chart.waterfall ? waterfall(chart.waterfall, layout, ink) : [...data, marks(chart, layout, ink)];
     drawn.set(element, [chart, curves]);
