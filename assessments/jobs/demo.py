@@ -10,11 +10,12 @@ from django.db.models import QuerySet
 
 from assessments.jobs.queue import queue_run
 from assessments.jobs.waiting import wait_for
-from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock, acting
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Heartbeat, Role, Run, State, Stock, acting
 from assessments.readers import sources_at
 from assessments.records.adopting import adopt, adopt_set, advice_year, in_force, set_of
 from assessments.records.importing import Request, import_assessment
 from assessments.site.home import bundled
+from simulations.analyses import get_analysis
 from simulations.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -77,6 +78,9 @@ def _taken_over(stock: Stock) -> bool:
 
 def _behind_the_site(work: Iterator[QuerySet[Run]]) -> None:
     try:
+        # Nothing can be computed before, and so the site starts undisturbed.
+        while not Heartbeat.alive().exists():
+            time.sleep(LOOK_SECONDS)
         with acting(DEMO):
             for runs in work:
                 while runs.filter(state__in=ACTIVE).exists():
@@ -119,6 +123,7 @@ def _runs(assessments: Sequence[Assessment], analyses: Sequence[str]) -> QuerySe
     """The first run of each, queued here if there has been none. A user's own clicks go before them."""
     found = []
     for analysis in analyses:
+        get_analysis(analysis)  # Loading one takes a while, and queueing holds the database.
         for assessment in assessments:
             own = assessment.lineages.filter(analysis=analysis, scenario=BASE)
             try:
