@@ -9,7 +9,7 @@ from django.db import transaction
 from assessments.models import ACTIVE, FrozenInputs, Run, State, Study
 from assessments.records.freezing import Prepared, Today
 from simulations.analysis import Spread
-from simulations.attribution import ATTRIBUTABLE, attribute
+from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, attribute
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -39,11 +39,9 @@ def queue_sensitivity(run: Run) -> Run:
 
 @transaction.atomic
 def queue_attribution(earlier: Run, later: Run) -> Run:
-    analysis = later.lineage.analysis
-    if analysis != earlier.lineage.analysis or analysis not in ATTRIBUTABLE or None in (earlier.version, later.version):
-        raise InputError(
-            f"A change is split among its causes for two finished runs of one of {', '.join(ATTRIBUTABLE)}."
-        )
+    analysis, able = later.lineage.analysis, (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION)
+    if analysis != earlier.lineage.analysis or analysis not in able or None in (earlier.version, later.version):
+        raise InputError(f"A change is split among its causes for two finished runs of one of {', '.join(able)}.")
     later.lineage.assessment.locked()
     return _queue(Study.ATTRIBUTION, later, earlier, later.inputs_id, later.settings)
 
@@ -78,7 +76,9 @@ def compute_study(run: Run, spread: Spread) -> Stored:
         before = thaw(
             {"analysis": analysis, "inputs": json.loads(run.earlier.inputs.text), "settings": run.earlier.settings}
         )
-        report = {"attributions": [asdict(each) for each in attribute(analysis, before, thaw(_exported(run)))]}
+        call = (analysis, before, thaw(_exported(run)))
+        found = attribute(*call, spread) if analysis in ATTRIBUTABLE_BY_SIMULATION else spread(attribute, [call])[0]
+        report = {"attributions": [asdict(each) for each in found]}
     return Stored([], None, [], to_text(report))
 
 

@@ -6,6 +6,7 @@ factor's share.
 
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread, in_turn
+from simulations.attribution.advice import attribute_advice
 from simulations.attribution.equilibrium import attribute_equilibrium
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution, shapley
@@ -16,16 +17,18 @@ from simulations.settings import resolve_stored
 __all__ = ["ATTRIBUTABLE", "ATTRIBUTABLE_BY_SIMULATION", "Attribution", "attribute", "shapley"]
 
 # The first are solved in a moment. The second take seconds, in tasks, and so do not belong in a request.
-ATTRIBUTABLE = ("per-recruit", "msy")
+ATTRIBUTABLE = ("per-recruit", "msy", "forecast")
 ATTRIBUTABLE_BY_SIMULATION = ("stochastic-msy",)
 
 
 def attribute(analysis_name: str, before: Run, after: Run, spread: Spread = in_turn) -> list[Attribution]:
     """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
     if analysis_name not in (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION):
-        raise InputError("Only changes in per-recruit and msy, and in stochastic-msy, can be split among their causes.")
+        raise InputError("Only changes in per-recruit and msy, stochastic-msy and forecast can be split among causes.")
     declared = get_analysis(analysis_name).settings
     earlier, later = (Frozen(frozen, resolve_stored(declared, settings)) for frozen, settings in (before, after))
+    if analysis_name == "forecast":
+        return attribute_advice(earlier, later)
     if analysis_name in ATTRIBUTABLE:
         return attribute_equilibrium(analysis_name, earlier, later)
     return attribute_stochastic(earlier, later, spread)

@@ -80,6 +80,6 @@ def fmsy_doubts(
             "recruit. It rests on recruitment holding up in a stock that small"
             f"{', and the data show no relation between stock and recruits' if blind else ''}."
         )
-        remedy = "Cap it at Fp05 with the ICES procedure of stochastic-msy, or use a proxy such as F35%SPR."
+        remedy = "Keep it under Fp05, and weigh a proxy such as F35%SPR against it."
         doubts.append(caution("fmsy-low-spr", problem, remedy, points))
     return doubts

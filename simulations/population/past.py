@@ -339,7 +339,8 @@ def _fbar(inputs: Inputs) -> Series:
     f = inputs.tables.get("f")
     if f is None or f.years is None or inputs.fbar is None or inputs.fbar_fault():
         return _EMPTY
-    years = [year for year in f.years if year <= _last_fished_year(inputs)]
+    last = _last_fished_year(inputs)
+    years = [year for year in f.years if year <= last]
     return Series.of(years, f.at(years, range(inputs.fbar[0], inputs.fbar[1] + 1)).mean(axis=1))
 
 

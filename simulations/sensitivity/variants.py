@@ -83,8 +83,8 @@ def _changes(
         return
     for model in USUAL_MODELS:
         alone: Settings = {"model": model} if "model" in settings else {"models": [model]}
-        if "breakpoint" in settings and model != "segmented":
-            alone["breakpoint"] = None
+        if model != "segmented":
+            alone |= {name: None for name in settings if name.startswith("breakpoint")}
         yield "Recruitment model", TITLES[model], alone
     used = [year for year in pairs.years if year in (settings.get("year_classes") or pairs.years)]
     for count in LAST_YEAR_CLASSES:

@@ -48,3 +48,17 @@ def test_a_waiting_study_holds_up_no_version(simulated, work):
     queue_sensitivity(work(queue_run(simulated, "per-recruit").run))
     scale(simulated, "m", 1.1)
     assert work(queue_run(simulated, "per-recruit").run).version == 2
+
+
+def test_a_change_in_stochastic_msy_is_split_on_the_cluster(simulated, work, analyst):
+    first = work(queue_run(simulated, "stochastic-msy", overrides={"draws": 100}).run)
+    scale(simulated, "m", 1.3)
+    second = work(queue_run(simulated, "stochastic-msy", overrides={"draws": 100}).run)
+    address = f"/compare/?a={first.pk}&b={second.pk}"
+    analyst.post(address)
+    assert 'id="progress"' in analyst.get(address).text
+    study = work(Run.objects.get(subject=second))
+    assert study.tasks > 1 and "Natural mortality" in analyst.get(study.get_absolute_url(), follow=True).text
+    answer = analyst.post(f"/api/runs/{second.pk}/attribution/", {"earlier": first.pk}, "application/json").json()
+    split = next(each for each in answer["findings"] if each["point"] == "Fp05")
+    assert sum(split["shares"].values()) == pytest.approx(values(second)["Fp05"] - values(first)["Fp05"])

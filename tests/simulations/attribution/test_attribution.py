@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from simulations.analyses import get_analysis
-from simulations.attribution import ATTRIBUTABLE, attribute
+from simulations.attribution import attribute
 from simulations.errors import InputError
 from simulations.tables import AgeTable
 from tests.shared_data import peer_inputs
@@ -63,7 +63,7 @@ def test_shares_are_the_mean_over_all_orders_of_ordinary_runs():
     assert causes(found["Fmax"]) == {"Natural mortality", "Selectivity"}
 
 
-@pytest.mark.parametrize("name", ATTRIBUTABLE)
+@pytest.mark.parametrize("name", ["per-recruit", "msy"])
 def test_a_run_against_itself_has_only_zeros(name):
     assert not any(map(causes, split(name, peer_inputs("ple4"), peer_inputs("ple4")).values()))
 
@@ -135,7 +135,7 @@ def test_a_point_missing_from_a_mix_of_the_only_two_causes_is_not_split():
     assert found.shares is None and "from the later: Natural mortality" in found.note
 
 
-@pytest.mark.parametrize("name", ATTRIBUTABLE)
+@pytest.mark.parametrize("name", ["per-recruit", "msy"])
 def test_gulf_of_maine_cod_splits_fully_with_its_unchanged_mortality_at_zero(name):
     before, after = (real_stock(f"taf-cod-gulf-of-maine{end}", (8, 8)) for end in ("", "-2017"))
     found = split(name, before, after)
@@ -152,7 +152,7 @@ def test_flemish_cap_cod_joins_the_causes_that_cannot_be_told_apart():
     assert "does not exist in some mixes" in fmsy.note
 
 
-@pytest.mark.parametrize("name", ATTRIBUTABLE)
+@pytest.mark.parametrize("name", ["per-recruit", "msy"])
 @pytest.mark.parametrize("seed", range(6))
 def test_swapping_two_unrelated_stocks_only_changes_the_signs(name, seed):
     given = {"steepness": 0.7, "R0": 1000} if name == "msy" else {}
