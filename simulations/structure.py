@@ -117,6 +117,11 @@ class Structure:
         return self.spawning_unit != TONNES
 
     @property
+    def brings_series(self) -> bool:
+        """Whether the assessment's series of F and spawners are the model's own, which its tables need not give."""
+        return bool(self.basis or self.unverified)
+
+    @property
     def fleet_shares(self) -> Array:
         """Each fleet's share of the year's F."""
         yearly = np.array([fleet.shares @ self.seasons for fleet in self.fleets])
@@ -130,6 +135,36 @@ class Structure:
         numbers = [data[name] for name in ("ages", "plus_group", "seasons", *BIOLOGY)]
         numbers += [[each[key] for key in each if key != "name"] for each in (*data["morphs"], *data["fleets"])]
         return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
+
+    @property
+    def summary(self) -> str:
+        """Such as ``2 sexes, 4 seasons and 3 fleets``."""
+        if self.unverified:
+            return f"a model with {' and '.join(self.unverified)}"
+        by_sex = len(self.morphs) < 3 and len({morph.season for morph in self.morphs}) == 1
+        kinds = (("sex", "sexes") if by_sex else ("morph", "morphs"), ("season", "seasons"), ("fleet", "fleets"))
+        counts = (len(self.morphs), len(self.seasons), len(self.fleets))
+        return "{}, {} and {}".format(*(f"{n} {words[n > 1]}" for n, words in zip(counts, kinds, strict=True)))
+
+    def in_units(self, weight: float, numbers: float) -> Self:
+        """For a structure that was read as kg and thousands, whose units are really this many of those."""
+        own = self.benchmark
+        if (weight, numbers) == (1, 1) or self.unverified:
+            return self
+        scaled = replace(
+            self,
+            stock_wt=self.stock_wt * weight,
+            spawning=self.spawning * (1 / numbers if self.in_eggs else weight),
+            fleets=tuple(
+                replace(each, landings_wt=each.landings_wt * weight, discards_wt=each.discards_wt * weight)
+                for each in self.fleets
+            ),
+        ).rounded()
+        sizes = {"F": 1.0, "M": weight * numbers, "B": 1.0 if self.in_eggs else weight * numbers}
+        points = {name: value * sizes[name[0]] for name, value in own.points.items()}
+        fingerprint = own.fingerprint and scaled.fingerprint
+        r0 = own.r0 and float(f"{own.r0 * numbers:.9g}")
+        return replace(scaled, benchmark=replace(own, r0=r0, points=points, fingerprint=fingerprint))
 
     def basis_with(self, fbar: tuple[int, int] | None) -> Basis | None:
         """The basis of F in an assessment that has these Fbar ages."""
@@ -155,7 +190,7 @@ class Structure:
 
     def faults(self) -> list[str]:
         """Every reason why this cannot be a structure, each with its place."""
-        faults = [] if _is_label(self.spawning_unit) else ["the unit of spawning output needs a short name"]
+        faults = [] if self.spawning_unit in (TONNES, EGGS) else [f"the unit of spawning output is {TONNES} or {EGGS}"]
         if self.unverified:
             return faults
         return faults + (list(self._layout_faults()) or list(self._value_faults()))

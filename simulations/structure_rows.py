@@ -47,8 +47,8 @@ def is_text(quantity: str) -> bool:
 
 def entries(structure: Structure) -> Iterator[Entry]:
     own = structure.benchmark
-    texts = (structure.basis and structure.basis.key, structure.spawning_unit, structure.origin)
-    texts += ("\n".join(structure.guessed), "\n".join(structure.unverified), own.curve, own.fingerprint)
+    texts = [structure.basis.key if structure.basis else "", structure.spawning_unit, structure.origin]
+    texts += ["\n".join(structure.guessed), "\n".join(structure.unverified), own.curve, own.fingerprint]
     yield from (Entry(name, value=text) for name, text in zip(_TEXTS, texts, strict=True) if text)
     yield Entry("plus_group", value=float(structure.plus_group))
     yield from (Entry(_OWN + key, value=value) for key in _CHOICES if (value := getattr(own, key)) is not None)

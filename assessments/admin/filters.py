@@ -9,9 +9,12 @@ from django import template
 from django.utils import timezone
 
 from assessments.records.changes import exact
+from simulations.basis import basis_title, basis_words
 
 register = template.Library()
 register.filter(exact)
+register.filter(basis_title)
+register.filter(basis_words)
 
 
 @register.filter

@@ -39,7 +39,7 @@ class Adoption(Permanent):
     point = models.CharField(max_length=60)
     value = models.FloatField()
     unit = models.TextField(blank=True)
-    fbar_ages = models.CharField(max_length=10, blank=True)
+    fbar_ages = models.CharField(max_length=60, blank=True)
     basis = models.TextField(blank=True)
     reason = models.TextField(blank=True)
     computed = models.ForeignKey(ReferencePoint, models.PROTECT, null=True, blank=True, related_name="adoptions")

@@ -7,6 +7,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from assessments.models.stocks import Assessment, Part
+from simulations import structure as plain
 from simulations.quantities import LONGEST_NAME, describe
 from simulations.tables import AgeTable as Table
 from simulations.tables import Series
@@ -103,6 +104,27 @@ class Scenario(Part):
 
     def __str__(self) -> str:
         return f"{self.analysis} settings “{self.name}”"
+
+
+class Structure(Part):
+    """The sexes, seasons and fleets of an assessment that has them."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="structures")
+    data = models.JSONField()
+
+    class Meta:
+        constraints = _one_each()
+
+    def __str__(self) -> str:
+        return "the structure"
+
+    @property
+    def structure(self) -> plain.Structure:
+        return plain.Structure.from_json(self.data)
+
+    def clean(self) -> None:
+        if faults := self.structure.faults():
+            raise ValidationError([f"In the structure, {fault}." for fault in faults])
 
 
 class Acknowledgement(Part):

@@ -112,7 +112,7 @@ class Run(Permanent):
     message = models.TextField(blank=True)
     tasks = models.PositiveIntegerField(default=0)
     workers = models.PositiveIntegerField(default=0)
-    fbar_ages = models.CharField(max_length=10, blank=True)
+    fbar_ages = models.CharField(max_length=60, blank=True)
     warnings = models.PositiveIntegerField(default=0)
     # The warnings as JSON, here as well as in the report, since every list of points shows them.
     doubts_text = models.TextField(blank=True)

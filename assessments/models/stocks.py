@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -27,6 +27,13 @@ def ages_text(fbar: Sequence[int] | None) -> str:
 def folded(code: str) -> str:
     """What codes that count as one have in common. SQLite's own `lower` knows only ASCII."""
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", code).casefold())
+
+
+class Scale(NamedTuple):
+    """What an assessment's F and SSB are: the key of a `Basis`, and a unit. Only values on the same ones compare."""
+
+    f_basis: str
+    ssb_unit: str = "t"
 
 
 class Stock(Audited):
@@ -181,6 +188,12 @@ class Assessment(Audited):
     @property
     def fbar_ages(self) -> str:
         return ages_text(self.fbar)
+
+    @property
+    def scale(self) -> Scale:
+        """That of its structure, if it has one. The yearly tables are always on their Fbar ages, and in tonnes."""
+        own = self.structures.values_list("data__basis", "data__spawning_unit").first()
+        return Scale(own[0] or self.fbar_ages, str(own[1])) if own else Scale(self.fbar_ages)
 
     @property
     def units(self) -> dict[str, str]:

@@ -11,11 +11,13 @@ from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Role, Run, Stock, Unsynced, Withdrawal
 from assessments.models.adoptions import YEARLY_ROLES
+from simulations.basis import basis_title, is_fbar
 from simulations.errors import InputError
 from simulations.population.limits import out_of_order
 from simulations.population.rounding import ices_round
 from simulations.population.solving import F_LIMIT
 from simulations.results import PER_YEAR
+from simulations.structure import EGGS
 
 YEARS_AHEAD = 2
 _USUAL_ROLES = {
@@ -49,8 +51,8 @@ INPUT_NAMES = {
 }
 
 
-def unit_of(role: str) -> str:
-    return PER_YEAR if role.startswith("f-") else "t"
+def unit_of(role: str, ssb_unit: str = "t") -> str:
+    return PER_YEAR if role.startswith("f-") else ssb_unit if role.startswith("b-") else "t"
 
 
 def as_published(point: str, value: float) -> float:
@@ -64,7 +66,9 @@ def usual_role(point: ReferencePoint) -> Role | None:
     """The role that a point most often fills, or None if it can fill none."""
     if point.run.lineage.analysis in ("forecast", "projection") and point.name not in ("Catch_advice", "Frebuild"):
         return None
-    default = {("F", PER_YEAR): Role.F_TARGET, ("B", "t"): Role.B_TARGET}.get((point.name[0], point.unit))
+    default = {("F", PER_YEAR): Role.F_TARGET, ("B", "t"): Role.B_TARGET, ("B", EGGS): Role.B_TARGET}.get(
+        (point.name[0], point.unit)
+    )
     return None if point.value is None else _USUAL_ROLES.get(point.name, default)
 
 
@@ -82,9 +86,11 @@ def present_year(stock: Stock) -> int:
     return max([timezone.now().year, *stock.assessments.values_list("year", flat=True)[:1]])
 
 
-def off_scale(adoption: Adoption) -> str:
+def off_scale(adoption: Adoption, ssb_unit: str = "t") -> str:
     """Why an adopted value cannot be set against an assessment's Fbar or SSB, or nothing."""
-    if adoption.unit != unit_of(adoption.role):
+    if adoption.unit != unit_of(adoption.role, ssb_unit):
+        if adoption.role.startswith("b-") and EGGS in (adoption.unit, ssb_unit):
+            return f"it is in {adoption.unit or 'no unit'}, and spawning output here is in {ssb_unit}"
         unit = f"in “{adoption.unit}”" if adoption.unit else "without a unit"
         return f"it was published {unit}; adopt it as an agreed value if it is on this assessment’s scale"
     if adoption.computed_id and not adoption.fbar_ages:
@@ -92,11 +98,18 @@ def off_scale(adoption: Adoption) -> str:
     return ""
 
 
-def mismatch(adoption: Adoption, fbar_ages: str) -> str:
-    """Why an adopted value does not compare with an assessment that has these Fbar ages, or nothing."""
+def mismatch(adoption: Adoption, fbar_ages: str, ssb_unit: str = "t") -> str:
+    """Why an adopted value does not compare with an assessment on this `Scale`, or nothing."""
+    own = adoption.fbar_ages
+    if (
+        adoption.role.startswith("f-")
+        and own != fbar_ages
+        and any(key and not is_fbar(key) for key in (own, fbar_ages))
+    ):
+        return f"it is {basis_title(own) if own else 'on no stated basis'}, not {basis_title(fbar_ages)}"
     if adoption.role.startswith("f-") and adoption.fbar_ages not in ("", fbar_ages):
         return f"it is for Fbar ages {adoption.fbar_ages}, not {fbar_ages or 'none'}"
-    return off_scale(adoption)
+    return off_scale(adoption, ssb_unit)
 
 
 def not_withdrawn() -> QuerySet[Adoption]:
@@ -133,7 +146,8 @@ def adopted_inputs(adoptions: Sequence[Adoption], assessment: Assessment) -> dic
         in_order(each for each in adoptions if each.role in YEARLY_ROLES), key=lambda each: not each.source
     )
     named |= {f"{INPUT_NAMES[Role(each.role)]} {each.year}": each for each in catches}
-    return {name: each.value for name, each in named.items() if not mismatch(each, assessment.fbar_ages)}
+    usable = {name: each.value for name, each in named.items() if not mismatch(each, assessment.fbar_ages)}
+    return usable | {f"{name} in {EGGS}": each.value for name, each in named.items() if each.unit == EGGS}
 
 
 @transaction.atomic
@@ -150,8 +164,9 @@ def adopt(
     fbar_ages: str = "",
     rounded: bool = False,
     despite: str = "",
+    ssb_unit: str = "t",
 ) -> Adoption:
-    """Make a computed point official, or a value agreed some other way (per year, or in tonnes).
+    """Make a computed point official, or a value agreed some other way (per year, in tonnes, or in `ssb_unit`).
 
     `despite` is why a point is adopted over a serious warning. `rounded` applies ICES's rule, and keeps the exact.
     """
@@ -160,7 +175,8 @@ def adopt(
             raise InputError(f"That {computed.name} belongs to another stock.")
         if computed.value is None:
             raise InputError(f"{computed.name} does not exist in that run: {computed.note}")
-        if computed.unit != unit_of(role):
+        ssb_unit = EGGS if computed.unit == EGGS else "t"
+        if computed.unit != unit_of(role, ssb_unit):
             raise InputError(f"{computed.name} ({computed.unit or 'no unit'}) cannot be the {Role(role).label}.")
         point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
         if not despite.strip() and (serious := [doubt for doubt in computed.doubts if doubt.is_serious]):
@@ -178,13 +194,13 @@ def adopt(
     Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
     facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
     facts["fbar_ages"] = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
-    facts["despite"] = despite.strip()
+    facts |= {"despite": despite.strip(), "unit": unit_of(role, ssb_unit)}
     if rounded:
         facts |= {"exact": value, "value": as_published(point, value)}
     last = in_force(stock.pk, year).get(role)
     if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
         return last  # a double click
-    adoption = Adoption(stock=stock, role=role, unit=unit_of(role), computed=computed, **facts)
+    adoption = Adoption(stock=stock, role=role, computed=computed, **facts)
     record([adoption])
     return adoption
 
@@ -234,8 +250,10 @@ def adopt_set(
 
 def disorder(stock: Stock, year: int, fbar_ages: str) -> list[str]:
     """Each pair of the values in force that stands the wrong way round."""
-    usable = (each for each in in_force(stock.pk, year).values() if each.role and not mismatch(each, fbar_ages))
-    return out_of_order({INPUT_NAMES[Role(each.role)]: each.value for each in usable})
+    standing = [each for each in in_force(stock.pk, year).values() if each.role]
+    sets = ([each for each in standing if not mismatch(each, fbar_ages, unit)] for unit in ("t", EGGS))
+    faults = (out_of_order({INPUT_NAMES[Role(each.role)]: each.value for each in usable}) for usable in sets)
+    return list(dict.fromkeys(fault for each in faults for fault in each))
 
 
 @transaction.atomic

@@ -7,10 +7,12 @@ from typing import Any
 
 from django.db import transaction
 
-from assessments.models import AgeTable, Assessment, Part, Stock, YearSeries, acting
+from assessments.models import AgeTable, Assessment, Part, Stock, Structure, YearSeries, acting
 from assessments.records.contents import PARTS, put, validate
+from simulations import structure as plain
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES
+from simulations.structure_rows import entries
 from simulations.tables import span
 
 _KEYS = ("quantity", "analysis", "name")
@@ -70,6 +72,8 @@ def exact(value: Any) -> str:
 
 def cells(data: Mapping[str, Any]) -> dict[str, Any]:
     """The values of a table, a series or a set of parameters, each under the name of its place."""
+    if "morphs" in data:
+        return {each.place: each.value for each in entries(plain.Structure.from_json(data))}
     if "ages" in data:
         years = ["all years"] if data["years"] is None else data["years"]
         return {
@@ -83,6 +87,8 @@ def cells(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def extent(data: Mapping[str, Any]) -> str:
+    if "morphs" in data:
+        return plain.Structure.from_json(data).summary
     years = "all years" if data["years"] is None else span(data["years"])
     return f"{years}; ages {span(data['ages'])}" if "ages" in data else years
 
@@ -108,7 +114,7 @@ def _state(entry: Any) -> dict[str, Any]:
 def change_of(entry: Any) -> Change:
     model = entry.instance_type
     before = type(entry).objects.filter(id=entry.id, history_id__lt=entry.history_id).order_by("history_id").last()
-    whole_table = model in (AgeTable, YearSeries) and entry.history_type != "~"
+    whole_table = model in (AgeTable, YearSeries, Structure) and entry.history_type != "~"
     key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
     differences = [] if whole_table else compare(_state(before), _state(entry))
     return Change(

@@ -18,6 +18,7 @@ from assessments.models import (
     Run,
     Scenario,
     SelectivityCurve,
+    Structure,
     YearSeries,
     acting,
 )
@@ -33,7 +34,15 @@ from simulations.settings import Settings
 P = TypeVar("P", bound=Part)
 T = TypeVar("T", tables.AgeTable, tables.Series)
 
-PARTS: tuple[type[Part], ...] = (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Scenario, Acknowledgement)
+PARTS: tuple[type[Part], ...] = (
+    AgeTable,
+    YearSeries,
+    SelectivityCurve,
+    GrowthModel,
+    Scenario,
+    Acknowledgement,
+    Structure,
+)
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
 
@@ -50,6 +59,8 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     at_age, by_year = (_data(model, "quantity", assessments) for model in (AgeTable, YearSeries))
     curves, growth = (_data(model, "name", assessments) for model in (SelectivityCurve, GrowthModel))
     official = adoptions_by_stock([each.stock_id for each in assessments])
+    parts = Structure.objects.filter(assessment__in=[each.pk for each in assessments])
+    structures = {part.assessment_id: part.structure for part in parts}
     inputs = {}
     for each in assessments:
         inputs[each.pk] = Inputs(
@@ -63,6 +74,7 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             adopted=adopted_inputs(official[each.stock_id], each),
             extra_lag=each.extra_lag,
             recruit_age=each.recruit_age,
+            structure=structures.get(each.pk),
         )
     return inputs
 

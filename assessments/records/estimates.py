@@ -1,7 +1,11 @@
 """The values that a stock can be judged against: those adopted, and those that its latest results give."""
 
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint
+from assessments.models.stocks import Scale
 from assessments.records.verdicts import Estimate
+from simulations.basis import is_fbar
+from simulations.results import PER_YEAR
+from simulations.structure import EGGS
 
 
 def of_adoption(adoption: Adoption) -> Estimate:
@@ -11,16 +15,29 @@ def of_adoption(adoption: Adoption) -> Estimate:
     return Estimate(adoption.point, adoption.value, origin, doubts=doubts, run=run, adopted=True)
 
 
+def _on_another_scale(point: ReferencePoint, scale: Scale, assessment: Assessment) -> bool:
+    """Beside a structure, results from the yearly tables may have another basis of F, and tonnes in place of eggs."""
+    if not (basis := point.run.fbar_ages):
+        return False
+    if point.unit == PER_YEAR:
+        return basis != scale.f_basis and (scale.f_basis != assessment.fbar_ages or not is_fbar(basis))
+    return point.name.startswith(("B", "MSYB")) and point.unit in ("t", EGGS) and point.unit != scale.ssb_unit
+
+
 def computed_estimates(assessment: Assessment) -> dict[tuple[str, str], Estimate]:
     """By analysis and point, from the latest `base` results. Staleness must have been refreshed."""
     points = ReferencePoint.objects.filter(
         run__latest_of__assessment=assessment, run__latest_of__scenario=BASE, value__isnull=False
     ).select_related("run__lineage")
-    found = {}
+    found, scale = {}, assessment.scale
     for point in points:
         run, lineage = point.run, point.run.lineage
         # An F over other ages is another quantity.
-        if point.value is None or (run.fbar_ages not in ("", assessment.fbar_ages) and not lineage.stale):
+        if point.value is None or (
+            run.fbar_ages not in ("", assessment.fbar_ages, scale.f_basis) and not lineage.stale
+        ):
+            continue
+        if _on_another_scale(point, scale, assessment):
             continue
         low, high = point.range_lower, point.range_upper
         if low is None and point.error is None:  # a Monte Carlo interval says nothing of the stock

@@ -16,6 +16,7 @@ from assessments.models.runs import warnings_text
 from assessments.records.adopting import in_order, standing_in
 from assessments.records.freezing import refresh_staleness
 from simulations.analyses import get_analysis
+from simulations.basis import basis_title, is_fbar
 from simulations.errors import InputError
 
 PUBLISHED = "published"
@@ -277,6 +278,8 @@ def breaks(before: Row, after: Row) -> str:
     if _spelt_alike(before.unit) != _spelt_alike(after.unit):
         return f"Unit changed from {before.unit or 'none'} to {after.unit or 'none'}"
     if after.point.startswith("F") and before.fbar_ages != after.fbar_ages:
+        if not all(is_fbar(each.fbar_ages) for each in (before, after) if each.fbar_ages):
+            return f"The basis of F changed from {basis_title(before.fbar_ages)} to {basis_title(after.fbar_ages)}"
         return f"Fbar ages changed from {before.fbar_ages or 'unknown'} to {after.fbar_ages or 'unknown'}"
     if before.input_units and after.input_units and before.input_units != after.input_units:
         return f"Input units changed from {before.input_units} to {after.input_units}"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from assessments.models import Adoption, Assessment, Lineage, Role, Stock
 from assessments.models.adoptions import YEARLY_ROLES
+from assessments.models.stocks import Scale
 from assessments.records.adopting import in_force, mismatch
 from assessments.records.contents import inputs_of
 from assessments.records.estimates import computed_estimates, of_adoption
@@ -14,11 +15,12 @@ from assessments.records.freezing import refresh_staleness
 from assessments.records.readiness import data_doubts
 from assessments.records.verdicts import Estimate, Latest, Verdict, capped, judge_f, judge_ssb
 from simulations.align import line_up
+from simulations.basis import basis_title, is_fbar
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.limits import LABELS, Candidates
-from simulations.population.past import freeze_history, last_catch_year, observed_history, stock_recruit_pairs
+from simulations.population.structured.frozen import own_history, own_pairs, spawning_series
 from simulations.quantities import BANDS
 from simulations.tables import Series
 
@@ -46,6 +48,7 @@ class Status:
     kobe: tuple[Estimate, Estimate] | None
     doubts: list[Doubt]
     bands: dict[str, tuple[Series, Series]]
+    scale: Scale
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -61,16 +64,16 @@ class Status:
 def status_of(assessment: Assessment) -> Status:
     refresh_staleness(assessment.lineages.all())
     inputs = inputs_of(assessment)
-    series = observed_history(inputs)
+    series, scale = own_history(inputs), assessment.scale
     standing = in_force(assessment.stock_id, assessment.year)
     adopted, unusable = {}, []
     for role, adoption in standing.items():
-        if adoption.role and (why := mismatch(adoption, assessment.fbar_ages)):
+        if adoption.role and (why := mismatch(adoption, *scale)):
             unusable.append(f"{adoption.point} of {adoption.year} is not compared: {why}.")
         elif adoption.role and adoption.role not in YEARLY_ROLES:
             adopted[role] = of_adoption(adoption)
     computed, candidates = computed_estimates(assessment), _candidates(inputs)
-    f, ssb = _last_f(inputs, series), _last(series.get("ssb"), "SSB", "t")
+    f, ssb = _last_f(inputs, series, scale), _last(series.get("ssb"), _ssb_name(scale), scale.ssb_unit)
     fishing, biomass = _fishing(f, adopted, computed), _biomass(ssb, adopted, computed, candidates)
     growth = judge_f("growth overfishing", f, _of(computed, "Fmax", ("per-recruit", "ibm")), "Fmax")
     doubts = data_doubts(assessment, inputs)
@@ -90,6 +93,7 @@ def status_of(assessment: Assessment) -> Status:
         kobe,
         doubts,
         _bands(inputs),
+        scale,
     )
 
 
@@ -97,7 +101,13 @@ def _bands(inputs: Inputs) -> dict[str, tuple[Series, Series]]:
     """The lower and upper ends of the model's own intervals, by series."""
     ends = line_up(inputs, BANDS, None).series
     names = (name.removesuffix("_lower") for name in ends)
-    return {name: (ends[f"{name}_lower"], ends[f"{name}_upper"]) for name in names if f"{name}_upper" in ends}
+    bands = {name: (ends[f"{name}_lower"], ends[f"{name}_upper"]) for name in names if f"{name}_upper" in ends}
+    spawning = bands.pop(spawning_series(inputs.structure), None)
+    return {name: band for name, band in (bands | {"ssb": spawning}).items() if band}
+
+
+def _ssb_name(scale: Scale) -> str:
+    return "SSB" if scale.ssb_unit == "t" else "Spawning output"
 
 
 def _of(computed: Computed, point: str, analyses: Sequence[str]) -> list[Estimate]:
@@ -148,8 +158,8 @@ def _inverse(ratio: Estimate, name: str, level: float) -> Estimate:
 def _candidates(inputs: Inputs) -> dict[str, Estimate]:
     """The three candidates for Blim. They follow from the data alone, so they are never out of date."""
     with suppress(InputError):
-        frozen = freeze_history(inputs, Inputs(last_catch_year=last_catch_year(inputs)))
-        values = Candidates(stock_recruit_pairs(frozen)).values
+        pairs = own_pairs(inputs)
+        values = {} if pairs is None else Candidates(pairs).values
         names = {rule: "Bloss" if rule == "bloss" else f"{LABELS[rule].lower()} Blim" for rule in values}
         return {rule: Estimate(names[rule], value, "not adopted") for rule, value in values.items()}
     return {}
@@ -177,7 +187,9 @@ def _last(series: Series | None, name: str, unit: str = "") -> Latest | None:
     return Latest(name, float(series.values[-1]), series.years[-1], unit) if series and series.years else None
 
 
-def _last_f(inputs: Inputs, series: Mapping[str, Series]) -> Latest | None:
+def _last_f(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:
+    if scale.f_basis and not is_fbar(scale.f_basis):
+        return _last(series.get("fbar"), basis_title(scale.f_basis))
     if "fbar" not in series and inputs.fbar and (table := inputs.tables.get("f")) and table.years is None:
         mean = float(table.at([0], range(inputs.fbar[0], inputs.fbar[1] + 1)).mean())
         return Latest("Fbar", mean) if mean >= 0 else None
@@ -207,6 +219,7 @@ class StatusRow(NamedTuple):
     out_of_date: bool = False
     warnings: str = ""
     note: str = ""
+    ssb_unit: str = "t"
 
 
 def status_rows(stocks: Sequence[Stock]) -> Iterator[StatusRow]:
@@ -236,7 +249,8 @@ def row_of(status: Status) -> StatusRow:
         status.biomass.word,
         status.fishing.word,
         assessment.label,
-        fbar_ages=assessment.fbar_ages,
+        fbar_ages=status.scale.f_basis,
+        ssb_unit=status.scale.ssb_unit,
         growth=status.growth.word,
         out_of_date=any(each.stale for each in status.computed.values()),
         warnings=" | ".join(doubt.labelled for doubt in status.warnings),

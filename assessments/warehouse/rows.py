@@ -6,9 +6,11 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, YearSeries
+from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, Structure, YearSeries
 from assessments.models.runs import doubts_in, warnings_text
+from simulations import structure as plain
 from simulations.quantities import UNITS, unit_of
+from simulations.structure_rows import entries
 
 Ids = Collection[int] | None
 Rows = Iterator[dict[str, Any]]
@@ -79,6 +81,14 @@ def year_inputs(ids: Ids) -> Rows:
     for row, data in _tables(YearSeries.objects.all(), ids):
         for year, value in zip(data["years"], data["values"], strict=True):
             yield row | {"year": year, "value": value}
+
+
+def structure_inputs(ids: Ids) -> Rows:
+    for row in _rows(Structure.objects.all(), "assessment", ids, _via("assessment", _ASSESSMENT) | _same("data")):
+        for each in entries(plain.Structure.from_json(row.pop("data"))):
+            value, text = (None, each.value) if isinstance(each.value, str) else (each.value, None)
+            names = {"fleet": each.fleet or None, "morph": each.morph or None}
+            yield row | each._asdict() | names | {"value": value, "text": text}
 
 
 def runs(ids: Ids) -> Rows:

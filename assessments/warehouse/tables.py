@@ -80,6 +80,16 @@ year_inputs = Table(
     Column("value", Double),
 )
 
+structure_inputs = Table(
+    "structure_inputs",
+    metadata,
+    *_assessment(),
+    *_columns(Text, "quantity", "fleet", "morph"),
+    *_columns(Integer, "season", "age"),
+    Column("value", Double),
+    Column("text", Text),
+)
+
 runs = Table(
     "runs",
     metadata,

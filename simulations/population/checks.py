@@ -105,7 +105,12 @@ def _units(inputs: Inputs) -> list[Doubt]:
     remedy = "Correct the unit under Edit description, or the table."
     if odd := [name for name, kg in heaviest.items() if kg and not _LIGHTEST <= kg <= _HEAVIEST]:
         problem = f"The heaviest age in {describe(odd[0])} weighs {heaviest[odd[0]]:,.4g} kg."
-        doubts.append(serious("units-disagree", problem, remedy))
+        if inputs.structure and inputs.structure.benchmark.points:
+            # The model's own results show that numbers times weights are right, which is all that ours rest on.
+            remedy = "Biomasses are unaffected. If it ran in grams and millions, import it again with those units."
+            doubts.append(caution("units-disagree", problem, remedy))
+        else:
+            doubts.append(serious("units-disagree", problem, remedy))
     elif (known := [kg for kg in heaviest.values() if kg]) and max(known) > 100 * min(known):
         problem = "The tables of weights differ by over a hundred times, as if some were in grams and some in kg."
         doubts.append(serious("units-disagree", problem, remedy))

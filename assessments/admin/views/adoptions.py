@@ -13,9 +13,11 @@ from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
 from assessments.admin.rows import published_text
 from assessments.models import Adoption, ReferencePoint, Role, Stock
+from assessments.models.stocks import Scale
 from assessments.records import adopting
 from assessments.records.freezing import checked_run
 from assessments.records.importing import tidy_ages
+from simulations.basis import Basis, is_fbar
 from simulations.errors import InputError
 from simulations.quantities import FIRST_YEAR, LAST_YEAR
 
@@ -65,17 +67,21 @@ class SetRow:
     chosen: bool
 
 
+def _tidy_basis(text: str) -> str:
+    return tidy_ages(text) if is_fbar(text.strip()) or len(text) < len("catch over") else Basis.from_key(text).key
+
+
 class AgreedValueForm(AdoptionForm):
     point = forms.CharField(
         label="Name", max_length=60, widget=forms.TextInput({"autofocus": True}), help_text="Such as Fmsy, Blim or TAC."
     )
     value = forms.FloatField(min_value=0, help_text="An F per year, or a biomass or catch in tonnes.")
-    fbar_ages = ParsedField(tidy_ages, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
+    fbar_ages = ParsedField(_tidy_basis, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
     field_order = ["point", "value", "fbar_ages"]
 
 
 def _ages(stock: Stock) -> str:
-    return last.fbar_ages if (last := stock.assessments.first()) else ""
+    return last.scale.f_basis if (last := stock.assessments.first()) else ""
 
 
 def _adopt(
@@ -160,8 +166,14 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
     stock = get_object_or_404(Stock, pk=pk)
     last = stock.assessments.first()
-    initial = {
-        "year": last.year if last else timezone.now().year,
-        "fbar_ages": last.fbar_ages if last else "",
-    }
-    return _adopt(request, stock, AgreedValueForm(request.POST or None, initial=initial), None)
+    scale = last.scale if last else Scale("")
+    initial = {"year": last.year if last else timezone.now().year, "fbar_ages": scale.f_basis}
+    form = AgreedValueForm(request.POST or None, initial=initial)
+    if scale.f_basis and not is_fbar(scale.f_basis):
+        form.fields["fbar_ages"].label = "Basis of F"
+        form.fields["fbar_ages"].help_text = "The model’s own, or Fbar ages such as 2-6 for use in a forecast."
+        form.fields["fbar_ages"].widget.attrs["size"] = 36
+    if scale.ssb_unit != "t":
+        units = [(unit, unit) for unit in (scale.ssb_unit, "t")]
+        form.fields["ssb_unit"] = forms.ChoiceField(label="Unit of a biomass point", choices=units)
+    return _adopt(request, stock, form, None)

@@ -21,8 +21,10 @@ from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
+from simulations.basis import basis_title
+from simulations.inputs import Inputs
 from simulations.population.selectivity import KINDS
-from simulations.quantities import AGE_QUANTITIES, QUANTITIES, in_series_order, unit_of
+from simulations.quantities import AGE_QUANTITIES, QUANTITIES, SPAWNING_OUTPUT, in_series_order, unit_of
 
 CHANGES_A_PAGE = 25
 # In the order of a working group's day.
@@ -82,6 +84,14 @@ def _leading(rows: list[AnalysisRow]) -> list[AnalysisRow]:
     ]
 
 
+def _series_unit(name: str, units: dict[str, str], inputs: Inputs) -> str:
+    """A structure says what its series of F and of spawning output are."""
+    structure = inputs.structure
+    if structure and structure.basis and name.startswith("fbar"):
+        return basis_title(structure.basis.key)
+    return structure.spawning_unit if structure and name.startswith(SPAWNING_OUTPUT) else unit_of(name, units)
+
+
 @page()
 def assessment(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
@@ -106,8 +116,12 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
             (n, q.label, extents[n], unit_of(n, assessment.units)) for n, q in AGE_QUANTITIES.items() if n in extents
         ],
         absent=[(name, quantity.label) for name, quantity in AGE_QUANTITIES.items() if name not in extents],
-        series=[(QUANTITIES[n].label, series[n], unit_of(n, assessment.units)) for n in in_series_order(series)],
+        series=[
+            (QUANTITIES[n].label, series[n], _series_unit(n, assessment.units, today.inputs[pk]))
+            for n in in_series_order(series)
+        ],
         curves=[(curve, KINDS[curve.data["kind"]][0]) for curve in assessment.curves.all()],
+        structure=today.inputs[pk].structure,
         waiting=waiting,
         obstacle=obstacle() if waiting else "",
     )

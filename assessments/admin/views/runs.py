@@ -1,7 +1,7 @@
 """A run's page, and what can be done from it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +26,9 @@ from assessments.records.freezing import Today, checked_run
 from simulations.analyses import explain, get_analysis
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
 from simulations.sensitivity import CHARTED
-from simulations.settings import resolve, resolve_stored
+from simulations.settings import applying, resolve, resolve_stored
+from simulations.structure import BIOLOGY, FISHING, Structure
+from simulations.structure_rows import entries
 
 RUNS_A_PAGE = 100
 
@@ -56,6 +58,15 @@ class FrozenTable:
     title: str
     columns: Sequence[int | str]
     rows: Sequence[tuple[int | str, Sequence[float | None]]]
+    corner: str = "Year"
+
+
+def _structure_tables(structure: Structure) -> Iterator[FrozenTable]:
+    cells = [f"{morph.name}, {at}" for morph in structure.morphs for at in range(1, len(structure.seasons) + 1)]
+    for fleet, name, values in structure.tables():
+        title = f"{FISHING[name].label} of {fleet}" if fleet else BIOLOGY[name].label
+        rows = list(zip(cells, values.reshape(len(cells), -1).tolist(), strict=True))
+        yield FrozenTable(title, structure.ages, rows, "Morph, season")
 
 
 def shown_settings(run: Run) -> list[ShownSetting]:
@@ -63,7 +74,7 @@ def shown_settings(run: Run) -> list[ShownSetting]:
     defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
     return [
         ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
-        for each in declared
+        for each in applying(declared, run.inputs.thaw().structure is not None)
     ]
 
 
@@ -152,9 +163,13 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
         title = f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}"
         rows = list(zip(data["years"] or ["all"], values, strict=True))
         tables.append(FrozenTable(title, data.get("ages", ["value"]), rows))
+    if structure := run.inputs.thaw().structure:
+        tables += _structure_tables(structure)
     parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
     parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
     parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}
+    if structure:
+        parameters["Structure"] = {each.place: each.value for each in entries(structure) if each.age is None}
     return show(
         request,
         "run_inputs",

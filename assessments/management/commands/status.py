@@ -5,6 +5,7 @@ from assessments.admin.filters import number
 from assessments.management import base
 from assessments.models import Stock
 from assessments.records.status import StatusRow, status_rows
+from simulations.basis import is_fbar
 
 
 class Command(base.Command):
@@ -34,4 +35,6 @@ def _line(row: StatusRow) -> list[str]:
         for low, high in ((row.blim_lower, row.blim_upper), (row.f_target_lower, row.f_target_upper))
     )
     year = f"{row.year or ''} {row.label}".strip()
-    return [row.stock, year, row.biomass, number(row.ssb, 3), limit, row.fishing, number(row.fbar, 3), target]
+    ssb = number(row.ssb, 3) + f" {row.ssb_unit}" * (row.ssb_unit != "t")
+    f = number(row.fbar, 3) + f" ({row.fbar_ages})" * bool(row.fbar_ages and not is_fbar(row.fbar_ages))
+    return [row.stock, year, row.biomass, ssb, limit, row.fishing, f, target]

@@ -19,6 +19,7 @@ from simulations.population.structured.cells import cells_of
 from simulations.population.structured.frozen import why_unverified
 from simulations.settings import Settings, unpack
 from simulations.structure import Structure
+from simulations.tables import span
 
 _LEAD = "This analysis runs on the yearly tables, which collapse the structure to one sex, season and fleet."
 # Only to compare by, where a structure brings no recruitment curve.
@@ -53,7 +54,8 @@ def _freeze(analysis: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
 
 def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings) -> str:
     """A note, or a `Doubt` where the cost is large. Both sides have one recruitment curve, and maximise landings."""
-    averaging = unpack(Averaging, settings) if "biology_years" in settings else Averaging()
+    # The setting `years` means something else in each analysis, but years that are chosen by name do not.
+    averaging = replace(unpack(Averaging, settings), years=Averaging.years, selectivity=None, growth=None)
     try:
         collapsed = mean_biology(freeze_biology(tables, averaging, require=("mat", "stock_wt")), averaging)
         if faults := (same_basis := replace(structure, basis=Basis("mean", *collapsed.fbar))).faults():
@@ -72,8 +74,8 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
     sentences = [_LEAD]
     if moved:
         sentences.append(
-            f"Collapsing, with the tables’ years in place of the structure’s, moves {' and '.join(moved)}, for "
-            f"landings and a steepness of {steepness:.3g}."
+            f"Collapsing, with the means of {span(collapsed.years or ()) or 'the tables'} in place of the structure’s "
+            f"own, moves {' and '.join(moved)}, for landings and a steepness of {steepness:.3g}."
         )
     sentences += ["Yield has no peak, so there is no Fmsy to compare."] * bool(np.isnan(f_moved))
     sentences += ["B0 and SSB are here the biomass of mature females, not the model’s eggs."] * structure.in_eggs

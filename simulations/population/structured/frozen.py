@@ -10,7 +10,14 @@ from simulations.doubts import serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Averaging, Biology, mean_biology
-from simulations.population.past import Pairs, has_history, observed_history, stock_recruit_pairs
+from simulations.population.past import (
+    Pairs,
+    freeze_history,
+    has_history,
+    last_catch_year,
+    observed_history,
+    stock_recruit_pairs,
+)
 from simulations.population.structured.cells import Cells, cells_of
 from simulations.population.structured.changes import Changes
 from simulations.quantities import SPAWNING_OUTPUT
@@ -38,11 +45,20 @@ def own_history(inputs: Inputs) -> dict[str, Series]:
     Where the basis is the model's own, so are the series: the yearly tables would give other quantities.
     """
     structure = inputs.structure
-    if structure is None or not (structure.basis or structure.unverified):
+    if structure is None or not structure.brings_series:
         return observed_history(inputs)
     names = {"ssb": spawning_series(structure), "recruits": "recruits", "fbar": "fbar", "catch": "catch"}
     series = line_up(inputs, names.values(), None).series
     return {name: series[own] for name, own in names.items() if own in series}
+
+
+def own_pairs(inputs: Inputs) -> Pairs | None:
+    """The SSB-recruit pairs of an assessment as it is stored, in the unit of its `own_history`."""
+    structure = inputs.structure
+    if structure is None or not structure.brings_series:
+        return stock_recruit_pairs(freeze_history(inputs, Inputs(last_catch_year=last_catch_year(inputs))))
+    lined = line_up(inputs, (spawning_series(structure), "recruits"), None)
+    return _series_pairs(structure, replace(lined, extra_lag=inputs.extra_lag))
 
 
 def freeze_structure(inputs: Inputs, changes: Changes, with_past: bool = False) -> Inputs:
@@ -91,10 +107,10 @@ def pairs_of(frozen: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
     """The SSB-recruit pairs of a run, with or without a structure, if it has any past."""
     if (structure := frozen.structure) is None:
         return stock_recruit_pairs(frozen, leave_out) if has_history(frozen) else None
-    return series_pairs(structure, frozen, leave_out)
+    return _series_pairs(structure, frozen, leave_out)
 
 
-def series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
+def _series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
     """From the year series of spawners and recruits, which are in standard units."""
     if not {spawning_series(structure), "recruits"} <= set(inputs.series):
         return None

@@ -85,12 +85,8 @@ def unused_settings(declared: Sequence[Setting], settings: Settings) -> list[Dou
 
 
 def _described(fishery: Fishery) -> str:
-    structure = fishery.structure
-    parts = (("sex or morph", "sexes or morphs"), ("season", "seasons"), ("fleet", "fleets"))
-    counts = (len(structure.morphs), len(structure.seasons), len(structure.fleets))
-    morphs, seasons, fleets = (f"{count} {words[count > 1]}" for count, words in zip(counts, parts, strict=True))
     return (
-        f"Solved on the structure, with {morphs}, {seasons} and {fleets}. Every F is "
+        f"Solved on the structure, with {fishery.structure.summary}. Every F is "
         f"{basis_title(fishery.cells.basis.key).removeprefix('F as ').removeprefix('F ')}, and yield is "
         f"{fishery.cells.yield_name}. Effort scales all fleets together, and equals F while that is slight."
     )

@@ -8,11 +8,12 @@ from django.test import Client
 from jsonschema import Draft4Validator
 
 from assessments.jobs.queue import queue_run
-from assessments.models import AgeTable, ApiToken, Role, Run
+from assessments.models import AgeTable, ApiToken, Role, Run, Structure
 from assessments.readers import Source
 from assessments.records.adopting import adopt
 from assessments.records.published import import_published
 from tests.records import body, command, command_json
+from tests.simulations.small_structures import small_structure
 
 TABLE = b"age,m,f,catch_wt\n1,0.2,0.1,0.5\n2,0.2,0.4,1.5\n3,0.2,0.5,3\n"
 
@@ -103,6 +104,7 @@ def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):
     run = work(queue_run(cod, "per-recruit", overrides={"draws": 20}).run)
     adopt(cod.stock, 1991, Role.F_TARGET, "agreed", computed=run.points.first())
     import_published(Source("past.csv", b"stock,year,point,value\nold,2010,Blim,5\n"))
+    Structure.objects.create(assessment=simulated, data=small_structure().to_json())
     schema = as_json_schema(json.loads(client.get("/api/schema/", headers={"accept": "application/json"}).content))
     posts = {"/api/assessments/": upload(client, fbar="2-3"), "/api/runs/": start(client)}
     attribution = f"/api/runs/{run.pk}/attribution/"

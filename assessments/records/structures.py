@@ -1,0 +1,90 @@
+"""Editing an assessment's structure, and removing it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from django.db import transaction
+
+from assessments.models import Assessment, Scenario, Structure, acting
+from assessments.records.contents import put
+from simulations import structure as plain
+from simulations.analyses import get_analysis
+from simulations.basis import Basis
+from simulations.errors import InputError
+from simulations.settings import applying
+from simulations.structure_rows import Entry, entries, from_entries
+
+
+def stored(assessment: Assessment) -> tuple[plain.Structure, int]:
+    """The structure, and the number of its last audit entry, by which an edit says what it started from."""
+    if (part := assessment.structures.first()) is None:
+        raise InputError(f"{assessment} has no structure.")
+    return part.structure, part.history.latest("history_id").history_id
+
+
+def _unchanged_since(assessment: Assessment, base: int) -> plain.Structure:
+    structure, last = stored(assessment.locked())
+    if last != base:
+        raise InputError(
+            "Someone else changed the structure while you were editing. The page now shows their values with your "
+            "edits. Check it, and save again."
+        )
+    return structure
+
+
+def typed_value(text: str, place: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        hint = " Use a decimal point." if "," in text else ""
+        raise InputError(f"{place}: {f'“{text[:30]}” is not a number' if text.strip() else 'it is blank'}.{hint}")
+    return value
+
+
+@transaction.atomic
+def edit(assessment: Assessment, base: int, values: Mapping[Entry, float], why: str = "") -> bool:
+    """Sets the values at these places, which are entries without theirs. False if nothing changed."""
+    structure = _unchanged_since(assessment, base)
+    try:
+        edited = from_entries(e._replace(value=values.get(e._replace(value=""), e.value)) for e in entries(structure))
+    except InputError as error:
+        raise InputError(f"In the structure, {error}.") from None
+    return _save(assessment, edited, why)
+
+
+@transaction.atomic
+def confirm_guesses(assessment: Assessment, base: int, why: str) -> None:
+    if not why.strip():
+        raise InputError("Say how you know that the guess is right.")
+    _save(assessment, replace(_unchanged_since(assessment, base), guessed=()), why)
+
+
+def _save(assessment: Assessment, structure: plain.Structure, why: str) -> bool:
+    with acting(why=why.replace("\0", "")) as act:
+        put(Structure, assessment, structure.to_json())
+    return bool(act.entries)
+
+
+@transaction.atomic
+def remove(assessment: Assessment, why: str = "") -> None:
+    """With it go the settings that need it, and a series of F that would otherwise pass for Fbar."""
+    assessment = assessment.locked()
+    structure, _ = stored(assessment)
+    with acting(why=why):
+        remove_with_its_parts(assessment, structure)
+
+
+def remove_with_its_parts(assessment: Assessment, structure: plain.Structure) -> None:
+    assessment.structures.get().delete()
+    if structure.basis not in (None, assessment.fbar and Basis("mean", *assessment.fbar)):
+        for series in assessment.year_series.filter(quantity__startswith="fbar"):
+            series.delete()
+    for scenario in assessment.scenarios.all():
+        names = {each.name for each in applying(get_analysis(scenario.analysis).settings, structured=False)}
+        # R0 and steepness go too where they count spawners in eggs, or belong to a model that is being replaced.
+        own = {"steepness", "R0"} if scenario.data.get("R0") == structure.benchmark.r0 is not None else set()
+        kept = {name: value for name, value in scenario.data.items() if name in names - own}
+        put(Scenario, assessment, kept, analysis=scenario.analysis, name=scenario.name)
