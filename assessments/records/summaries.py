@@ -176,9 +176,10 @@ def _ratio(verdict: Verdict, any_in_force: bool) -> Figure:
     if verdict.ratio is None or verdict.now is None:
         return Figure(detail=verdict.detail)
     first, text = verdict.against[0], f"{verdict.ratio:.2f}"
+    name = first.name.partition(" over ")[0]
     if verdict.word == DEPENDS and low and high and low < high:
         text = f"{verdict.now.value / high:.2f}–{verdict.now.value / low:.2f}"
-    return Figure(text, "not adopted" if any_in_force and not first.adopted else first.name, verdict.detail)
+    return Figure(text, "not adopted" if any_in_force and not first.adopted else name, verdict.detail)
 
 
 def _in_force(standing: dict[str, Adoption]) -> Figure:

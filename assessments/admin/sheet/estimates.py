@@ -15,11 +15,12 @@ from assessments.records.estimates import of_adoption
 from assessments.records.status import Status
 from assessments.records.verdicts import Estimate, Latest, shown
 from simulations.analyses import NAMES
-from simulations.results import Trace
+from simulations.results import PER_YEAR, Trace
 
 _F_POINTS = re.compile(r"Fmsy|Fp05|Fmax|F0\.1|F[\d.]+%SPR")
 _B_POINTS = re.compile(r"Blim|B20%")
 _FIRST = ("stochastic-msy", "msy", "per-recruit", "ibm")
+_AGELESS = ("Biomass", "F")
 # They quote the values that they were given.
 _NO_ESTIMATES = ("forecast", "projection")
 
@@ -64,7 +65,7 @@ def strips(status: Status) -> list[Strip]:
         Strip(title, rows, _chart(title, rows, axis, now))
         for title, rows, axis, now in (
             ("Fmsy and its proxies", f_rows, names["fbar"], status.fishing.now),
-            ("Blim", [*official, *candidates, *own], names["ssb"], status.biomass.now),
+            ("Blim and its proxies", [*official, *candidates, *own], names["ssb"], status.biomass.now),
         )
         if any(not row.estimate.adopted for row in rows)
     ]
@@ -93,6 +94,9 @@ def _published(status: Status, points: re.Pattern[str], unit: str) -> Iterator[E
 def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | None) -> Figures:
     if not rows:
         return figures([], {})
+    if all(row.apart for row in rows) and not (now and now.year):
+        # With nothing else on the axis, it is the model's own.
+        rows, axis = [replace(row, apart=False) for row in rows], axis._replace(name=_AGELESS[axis.unit == PER_YEAR])
     estimates = [row.estimate for row in rows]
     curve: dict[str, Any] = {
         "name": [f"{each.name}, {each.origin}".removesuffix(", not adopted") for each in estimates],
@@ -109,7 +113,7 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
     if now and now.year:
         marks.append(Level(f"{now.name} in {now.year}", x=now.value))
     widest = max([*curve["upper"], *(mark.x or 0 for mark in marks)])
-    said = ["A bar spans other recruitment models, or else a 95% interval."] * any(row.span for row in rows)
+    said = ["A bar spans other models or assumptions, or else a 95% interval."] * any(row.span for row in rows)
     said += ["An open dot is from a model without ages, so on another scale."] * any(row.apart for row in rows)
     trace = Trace("", "rows", "value", "name", "strip", "lower", "upper")  # type: ignore[arg-type]
     chart = PageChart(title, axis.label, "", [trace], marks, " ".join(said), (0, 1.08 * widest or 1))

@@ -45,7 +45,7 @@ _COLUMNS = {
 }
 _FISHING = {"over": ("bad", "▲ Overfishing"), "within": ("good", "✓ F within"), "depends": ("warn", "? F depends")}
 _BIOMASS = {"below": ("bad", "▲ Below limit"), "above": ("good", "✓ Above limit"), "depends": ("warn", "? SSB depends")}
-_KINDS = {"target": "Against Bmsy", "trigger": "Against Btrigger", "not adopted": "Not adopted"}
+_KINDS = {"target": "Against Bmsy", "trigger": "Against Btrigger", "not adopted": "Against Bmsy, not adopted"}
 
 
 @dataclass(frozen=True)

@@ -54,10 +54,10 @@ const Charts = (() => {
     const margin = 0.35 * (most - least || most);
     layout.xaxis.range = [least - margin, most + margin];
     Object.assign(layout.yaxis, { tickvals: y, ticktext: curve[trace.y].map(plain), range: [y.length - 0.4, -0.9], showgrid: false });
-    const ends = (x, labels, textposition) => ({ x, y, text: labels.map((label) => plain(label).replace(", ", "<br>")), mode: "text", textposition, textfont: { size: 11 }, cliponaxis: false, hoverinfo: "x" });
+    const ends = (x, labels, textposition) => ({ x, y, text: labels.map((label) => plain(label).replace(", ", "<br>")), mode: "markers+text", marker: { size: 5, opacity: 0 }, textposition, textfont: { size: 11 }, cliponaxis: false, hoverinfo: "x" });
     return [
       { type: "bar", orientation: "h", y, base: low, x: high.map((end, i) => end - low[i]), width: 0.55, marker: { color: COLOURS[0] }, hoverinfo: "skip" },
-      ends(low, curve.low_label, "middle left"), ends(high, curve.high_label, "middle right"),
+      ends(low, curve.low_label, "middle left"), ends(high, curve.high_label.map((label, i) => (low[i] === high[i] ? "no effect" : label)), "middle right"),
     ];
   }
 
@@ -175,7 +175,9 @@ const Charts = (() => {
       if (leftwards) box.x -= width;
       for (let other; (other = taken.find(hits)); ) across ? (box.x = other.x + other.width) : (box.y += 16);
       taken.push(box);
-      const move = across ? { xshift: box.x } : { yshift: -box.y, xanchor: leftwards ? "right" : "left", xshift: leftwards ? -1 : 1 };
+      // Where another line would strike it out, it goes under its own.
+      const near = (side) => layout.shapes.some((line) => line.xref === "paper" && side * (box.y + 8 - yaxis.l2p(yaxis.d2l(line.y0))) > 0.5 && Math.abs(box.y + 8 - yaxis.l2p(yaxis.d2l(line.y0))) < 15);
+      const move = across ? { xshift: box.x, yanchor: near(1) && !near(-1) ? "top" : "bottom" } : { yshift: -box.y, xanchor: leftwards ? "right" : "left", xshift: leftwards ? -1 : 1 };
       for (const [key, value] of Object.entries(move)) if (value !== (note[key] ?? 0)) moves[`annotations[${i}].${key}`] = value;
     });
     return moves;
@@ -258,7 +260,12 @@ const Charts = (() => {
 
   // A spreadsheet would run some text as a formula; the apostrophe keeps it text.
   const cell = (value) => (typeof value === "string" ? `"${value.replace(/^(?= *[=+\-@\t\r])/, "'").replaceAll('"', '""')}"` : (value ?? ""));
-  const subject = () => document.querySelector("[data-subject], .breadcrumbs, h1")?.textContent.replace(/^\s*Stocks\s*›/, "").replace(/\s*›\s*/g, " ").replace(/\s+/g, " ").trim() ?? "";
+
+  // What the page is of, from its breadcrumbs and heading.
+  function subject() {
+    const [trail, badges] = [".breadcrumbs a:not(:first-child)", ".breadcrumbs .badge"].map((which) => [...document.querySelectorAll(which)].map((each) => each.textContent));
+    return [...new Set([...trail, document.querySelector("h1")?.textContent, ...badges])].filter(Boolean).join(", ");
+  }
 
   function save(chart, ending, url) {
     const name = `${subject()} ${chart.title}`.replace(/[^\p{L}\p{N}.]+/gu, "-").replace(/^[-.]+|[-.]+$/g, "").slice(0, 120);
@@ -281,7 +288,7 @@ const Charts = (() => {
     copy.style.cssText = `position: fixed; left: -200vw; top: 0; height: ${Math.max(element.clientHeight, 340)}px`;
     try {
       await plot(copy, chart, curves, true);
-      const caption = folded(chart.caption ?? "", 115);
+      const caption = folded(chart.caption ?? "", 105);
       const [above, below] = [46, caption ? 14 * caption.split("<br>").length + 8 : 0];
       const { l, t, b } = copy._fullLayout._size;
       const words = (text, y, yshift, size) => ({ text, xref: "paper", yref: "paper", x: 0, y, xshift: 8 - l, yshift, xanchor: "left", yanchor: "top", align: "left", showarrow: false, font: { size } });
