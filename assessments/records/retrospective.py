@@ -7,7 +7,7 @@ from statistics import fmean
 from assessments.models import Assessment
 from assessments.records.contents import inputs_of_many
 from assessments.records.status import Status
-from simulations.population.past import observed_history
+from simulations.population.structured.frozen import own_history
 from simulations.tables import Series
 
 MOST_PAST = 14
@@ -30,11 +30,12 @@ class Revision:
 
 @dataclass(frozen=True)
 class Past:
-    """Its Fbar is left out where it is over other ages than the newest assessment's."""
+    """`left_out` names its F or SSB where that is on another scale than the newest assessment's."""
 
     assessment: Assessment
     series: dict[str, Series]
     revisions: dict[str, Revision]
+    left_out: list[str]
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,11 @@ def past_assessments(status: Status) -> list[Past]:
     inputs = inputs_of_many(earlier)
     found = []
     for each in earlier:
-        series = {name: own for name, own in observed_history(inputs[each.pk]).items() if own.years}
-        if each.fbar_ages != newest.fbar_ages:
-            series.pop("fbar", None)
-        if series:
-            found.append(Past(each, series, _revisions(series, status.series)))
+        series = {name: own for name, own in own_history(inputs[each.pk]).items() if own.years}
+        scale = each.scale
+        same = {"fbar": scale.f_basis == status.scale.f_basis, "ssb": scale.ssb_unit == status.scale.ssb_unit}
+        left_out = [name for name in same if not same[name] and series.pop(name, None)]
+        found.append(Past(each, series, _revisions(series, status.series), left_out))
     return found
 
 

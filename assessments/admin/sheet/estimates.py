@@ -15,6 +15,7 @@ from assessments.records.estimates import of_adoption
 from assessments.records.status import Status
 from assessments.records.verdicts import Estimate, Latest, shown
 from simulations.analyses import NAMES
+from simulations.basis import is_fbar
 from simulations.results import PER_YEAR, Trace
 
 _F_POINTS = re.compile(r"Fmsy|Fp05|Fmax|F0\.1|F[\d.]+%SPR")
@@ -84,9 +85,10 @@ def _rows(status: Status, role: Role, points: re.Pattern[str], unit: str) -> lis
 
 
 def _published(status: Status, points: re.Pattern[str], unit: str) -> Iterator[EstimateRow]:
-    assessment = status.assessment
+    assessment, basis = status.assessment, status.scale.f_basis
+    bases = (basis, "") if is_fbar(basis) else (basis,)
     for each in in_force(assessment.stock_id, assessment.year).values():
-        comparable = each.unit == unit and each.fbar_ages in ("", assessment.fbar_ages)
+        comparable = each.unit == unit and (unit != PER_YEAR or each.fbar_ages in bases)
         if not each.role and points.fullmatch(each.point) and comparable:
             yield EstimateRow(replace(of_adoption(each), adopted=False), each.basis or meaning("", each.point))
 
@@ -111,7 +113,7 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
     }
     marks = [Level("", x=each.value, firm=True) for each in estimates if each.adopted]
     if now and now.year:
-        marks.append(Level(f"{now.name} in {now.year}", x=now.value))
+        marks.append(Level(f"{now.name.partition(' as ')[0]} in {now.year}", x=now.value))
     widest = max([*curve["upper"], *(mark.x or 0 for mark in marks)])
     said = ["A bar spans other models or assumptions, or else a 95% interval."] * any(row.span for row in rows)
     said += ["An open dot is from a model without ages, so on another scale."] * any(row.apart for row in rows)

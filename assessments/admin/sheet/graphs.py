@@ -5,16 +5,18 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from assessments.admin.charts import Faint, Figures, Level, PageChart, figures, kobe_chart
-from assessments.models import Role
+from assessments.models import Report, Role
 from assessments.records.advice import CatchYear
 from assessments.records.retrospective import Past
 from assessments.records.status import Status
 from assessments.records.verdicts import Verdict
+from simulations.basis import basis_title, is_fbar
 from simulations.results import PER_YEAR, Chart, Mark, Trace
 from simulations.tables import Series
 
 # Years of catch that are drawn before the first advice.
 _LEAD_IN = 3
+_OF_PRODUCTION = ("Status over time",)
 
 
 class Axis(NamedTuple):
@@ -28,15 +30,13 @@ class Axis(NamedTuple):
 
 
 def axes(status: Status) -> dict[str, Axis]:
-    """What each series is called. F and SSB are named as the verdicts name them."""
-    f, ssb = (each.now if each.now and each.now.year else None for each in (status.fishing, status.biomass))
-    f_name = f.name if f else "Fbar"
-    ages = status.assessment.fbar_ages if f_name == "Fbar" else ""
+    """What each series is called, and its unit."""
+    basis, unit = status.scale
     return {
         "catch": Axis("Catch", "Catch", "t"),
         "recruits": Axis("Recruitment", "Recruits", "thousands"),
-        "fbar": Axis("Fishing mortality", f"{f_name} {ages}".strip(), (f and f.unit) or PER_YEAR),
-        "ssb": Axis("Spawning stock", ssb.name if ssb else "SSB", ssb.unit if ssb else "t"),
+        "fbar": Axis("Fishing mortality", basis_title(basis), PER_YEAR),
+        "ssb": Axis("Spawning stock", "SSB" if unit == "t" else "Spawning output", unit),
     }
 
 
@@ -74,6 +74,21 @@ def standard_graphs(status: Status) -> Figures:
     return figures(charts, curves)
 
 
+def with_production(status: Status, graphs: Figures) -> Figures:
+    """Where the assessment has no SSB, a production model is what tells how the stock has fared."""
+    ratio = status.computed.get(("surplus-production", "B_over_Bmsy"))
+    if "ssb" in status.series or ratio is None or not ratio.sound:
+        return graphs
+    report = Report.objects.get(run=ratio.run).content
+    own = [chart for chart in report["charts"] if chart["title"] in _OF_PRODUCTION]
+    curves = {f"production {name}": curve for name, curve in report["curves"].items()}
+    charts = [
+        chart | {"traces": [trace | {"curve": f"production {trace['curve']}"} for trace in chart["traces"]]}
+        for chart in own
+    ]
+    return {"charts": [*graphs["charts"], *charts], "curves": graphs["curves"] | curves}
+
+
 def kobe_path(status: Status) -> Figures:
     f, ssb = status.series.get("fbar"), status.series.get("ssb")
     years = sorted({*f.years} & {*ssb.years}) if f and ssb else []
@@ -83,7 +98,7 @@ def kobe_path(status: Status) -> Figures:
     x, y = ssb.at(years) / level.value, f.at(years) / target.value
     chart = kobe_chart(
         f"{names['ssb'].name} / {level.name}",
-        f"{names['fbar'].name} / {target.name}",
+        f"{'Fbar' if is_fbar(status.scale.f_basis) else 'F'} / {target.name}",
         [Trace("Yearly status", "kobe", "b", "f", "line+dots")],
         (x.max(), y.max()),
     )

@@ -14,7 +14,7 @@ from assessments.admin.sheet.estimates import strips
 from assessments.models import ACTIVE, Lineage, Role, Run, Stock
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
-from assessments.records.retrospective import MeanRevision, mean_revision, past_assessments
+from assessments.records.retrospective import MeanRevision, Past, mean_revision, past_assessments
 from assessments.records.status import Status, status_of
 from assessments.records.summaries import too_late
 from assessments.records.verdicts import UNKNOWN, Verdict
@@ -87,15 +87,19 @@ def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, A
         "status": status,
         "findings": findings(status),
         "too_late": too_late(status.assessment, (row.adoption for row in standing if row.in_force)),
-        "figures": graphs.standard_graphs(status),
+        "figures": graphs.with_production(status, graphs.standard_graphs(status)),
         "kobe": graphs.kobe_path(status),
         "strips": strips(status),
         "past": [each for each in past if each.revisions],
         "past_graphs": graphs.past_graphs(status, past),
-        "other_ages": any(each.assessment.fbar_ages != status.assessment.fbar_ages for each in past),
+        "left_out": [(names[name].name, titles) for name in means if (titles := _left_out(past, name))],
         "revised": [Revised(names[name].name, mean) for name, mean in means.items() if mean],
         "axes": names,
     }
+
+
+def _left_out(past: Sequence[Past], name: str) -> list[str]:
+    return [each.assessment.title for each in reversed(past) if name in each.left_out]
 
 
 def findings(status: Status) -> Findings:

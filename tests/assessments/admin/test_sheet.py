@@ -36,7 +36,7 @@ def test_an_f_over_other_ages_is_no_revision(analyst, simulated):
     old.save()
     page = sheet(analyst, simulated)
     assert [each.name for each in page.context["revised"]] == ["SSB"]
-    assert len(page.context["past_graphs"]["charts"]) == 1 and "other Fbar ages" in page.text
+    assert len(page.context["past_graphs"]["charts"]) == 1 and "measure it otherwise: 2024" in page.text
 
 
 def test_the_graphs_have_bands_and_tell_adopted_lines_from_others(analyst, simulated):
