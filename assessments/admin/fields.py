@@ -5,8 +5,11 @@ from typing import Any
 
 from django import forms
 
+from assessments.admin.wording import choice_text
 from simulations.errors import InputError
 from simulations.settings import Setting
+
+_WIDTHS = {"floats": 36, "years": 36}
 
 
 def checked(parse: Callable[..., Any], *arguments: Any) -> Any:
@@ -33,9 +36,12 @@ class SettingField(forms.Field):
 
     def __init__(self, setting: Setting, names: Mapping[str, Sequence[str]] | None = None) -> None:
         self.setting = setting
-        options = [(name, name) for name in setting.choices or (names or {}).get(setting.kind, ())]
-        widget: forms.Widget = forms.TextInput({"size": 36 if setting.kind in ("floats", "years") else 14})
-        if setting.kind == "choices":
+        options = [(choice, choice_text(choice)) for choice in setting.choices]
+        options += [(name, name) for name in (names or {}).get(setting.kind, ())]
+        widget: forms.Widget = forms.TextInput({"size": _WIDTHS.get(setting.kind, 14)})
+        if setting.kind == "text":
+            widget = forms.Textarea({"rows": 3, "cols": 60, "spellcheck": "false"})
+        elif setting.kind == "choices":
             widget = forms.CheckboxSelectMultiple(choices=options)
         elif setting.kind == "bool" and setting.default is not None:
             widget = forms.CheckboxInput()
@@ -49,6 +55,10 @@ class SettingField(forms.Field):
         return value if ticked or isinstance(value, str) else self.setting.show(value)
 
     def clean(self, value: Any) -> Any:
+        if self.setting.kind == "text" and value:
+            # Such a setting lists things between semicolons, and in a box of several lines people put one on each.
+            lines = [line.strip() for line in value.replace("\t", " ").splitlines() if line.strip()]
+            value = "; ".join([*(line.rstrip(";,") for line in lines[:-1]), *lines[-1:]])
         try:
             return self.setting.parse(value)
         except InputError as error:

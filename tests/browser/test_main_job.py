@@ -48,7 +48,7 @@ def test_enter_recalculate_and_look_up_across_years(fresh, page, log_in):
     page.locator("tr[data-analysis=ibm]").get_by_role("link", name="Settings").click()
     page.locator("details", has=page.get_by_label("Replicates", exact=True)).locator("summary").click()
     page.get_by_label("Replicates", exact=True).fill("512")
-    page.get_by_role("button", name="Recalculate").click()
+    page.get_by_role("button", name="Keep").click()
     expect(page.get_by_role("progressbar")).to_be_visible()
     expect(page.locator("#points")).to_contain_text("0.2846")
     expect(page.locator(".record")).to_contain_text("tasks on 2 workers")

@@ -1,0 +1,72 @@
+"""The form of an analysis's settings, which a preview and a run both read."""
+
+import hashlib
+from typing import Any
+
+from django import forms
+
+from assessments.admin.fields import SettingField, grouped
+from assessments.models import BASE, Assessment
+from assessments.models.inputs import NAME_LENGTH, NAME_RULE
+from assessments.records.freezing import Prepared, Today, saved_settings
+from simulations.analysis import Analysis
+from simulations.engine import engine_version
+from simulations.settings import Settings, applying, resolve
+
+
+class RunForm(forms.Form):
+    """Its own fields begin with `run_`, to stay clear of the analysis's settings."""
+
+    def __init__(self, analysis: Analysis, assessment: Assessment, scenario: str, data: Any = None) -> None:
+        saved = resolve(analysis.settings, saved_settings(assessment, analysis.name, scenario))
+        super().__init__(data, initial=saved)
+        self.analysis, self.assessment, self.today = analysis, assessment, Today([assessment])
+        inputs = self.today.inputs[assessment.pk]
+        self.settings = applying(analysis.settings, inputs.structure is not None)
+        names = {"selectivity": list(inputs.selectivity), "growth": list(inputs.growth)}
+        self.fields = {setting.name: SettingField(setting, names) for setting in self.settings}
+        self.fields["run_scenario"] = forms.CharField(
+            label="Scenario",
+            initial=scenario,
+            max_length=NAME_LENGTH,
+            validators=[NAME_RULE],
+            help_text=f"Type another name to keep this without displacing “{scenario or BASE}”.",
+        )
+        self.fields["run_reason"] = forms.CharField(label="Reason", required=False, help_text="Kept with the run.")
+        self.fields["run_save"] = forms.BooleanField(
+            label="Save these settings",
+            initial=True,
+            required=False,
+            help_text="Recalculate then uses them, and next year’s assessment inherits those that last.",
+        )
+        # The `fingerprint` of the preview on the screen, if there is one.
+        self.fields["run_seen"] = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def groups(self) -> list[tuple[str, bool, list[forms.BoundField]]]:
+        """(heading, unfolded, fields). A group unfolds if it has an error, or a value that is not the default."""
+        defaults = resolve(self.settings, {})
+        values = self.cleaned_data if self.is_bound else self.initial
+        return [
+            (title, any(values.get(name, self) != defaults[name] for name in names), [self[name] for name in names])
+            for title, names in grouped(self.settings).items()
+        ]
+
+    def own_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if not isinstance(field.field, SettingField)]
+
+    def overrides(self) -> Settings:
+        """The settings that differ from those saved under the scenario that the form names."""
+        saved = saved_settings(self.assessment, self.analysis.name, self.cleaned_data["run_scenario"])
+        before = resolve(self.analysis.settings, saved)
+        given = {each.name: self.cleaned_data[each.name] for each in self.settings}
+        return {name: value for name, value in given.items() if value != before[name]}
+
+    def freeze(self, today: Today | None = None) -> Prepared:
+        """What the run would get. Raises `InputError` where it would be refused."""
+        key = self.assessment.pk, self.analysis.name, self.cleaned_data["run_scenario"]
+        return (today or self.today).freeze(*key, self.overrides())
+
+
+def fingerprint(prepared: Prepared) -> str:
+    """Of all that a result follows from."""
+    return hashlib.sha256(f"{engine_version()} {prepared.digest} {prepared.settings}".encode()).hexdigest()

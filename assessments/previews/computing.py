@@ -1,0 +1,158 @@
+"""A process that computes previews one after another, and the site's handle on it."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple, TypeVar
+
+from simulations.analyses import get_analysis
+from simulations.engine import engine_version
+from simulations.errors import InputError
+from simulations.settings import Settings
+from simulations.stored import Stored, compute_stored
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+# Long enough to compile an analysis's kernels on a busy machine.
+WARM_UP_SECONDS = 300
+# Work that is no longer wanted stops between two tasks. If none ends in this time, its process is ended.
+GRACE_SECONDS = 1.0
+_POLL_SECONDS = 0.02
+
+
+class Call(NamedTuple):
+    """The arguments of `compute_stored`. Without `inputs`, it only has the analysis made ready."""
+
+    analysis: str
+    inputs: str = ""
+    settings: Settings | None = None
+
+
+class Unfinished(Exception):
+    """Why a preview has no result, though its settings may be good."""
+
+
+class Replaced(Unfinished):
+    def __init__(self) -> None:
+        super().__init__("A newer preview of yours, perhaps in another window, replaced this one.")
+
+
+class TooHeavy(Unfinished):
+    pass
+
+
+class Computer:
+    """Serves one caller at a time. Its process starts on first use, and again after it has ended."""
+
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._pipe: Any = None
+        self._warm: set[str] = set()
+
+    def compute(self, call: Call, unwanted: threading.Event, seconds: float) -> Stored | None:
+        """Raises `InputError` as the run would, or `Unfinished`. Warming up does not count towards `seconds`."""
+        try:
+            if self._process is None or not self._process.is_alive():
+                self._start()
+            if call.analysis not in self._warm:
+                self._ask(Call(call.analysis), threading.Event(), WARM_UP_SECONDS)
+                self._warm.add(call.analysis)
+            return self._ask(call, unwanted, seconds) if call.inputs else None
+        except (EOFError, OSError) as error:
+            logger.warning("The process that computes previews was lost: %r", error)
+            self.close()
+            raise Unfinished("The process that computes previews ended, perhaps for lack of memory.") from None
+
+    def close(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.join()
+            self._pipe.close()
+        self._process, self._warm = None, set()
+
+    def _start(self) -> None:
+        self.close()
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, engine_version()), name="previews", daemon=True)
+        with theirs:
+            process.start()
+        self._process = process
+
+    def _ask(self, call: Call, unwanted: threading.Event, seconds: float) -> Stored | None:
+        if unwanted.is_set():
+            raise Replaced
+        self._pipe.send(call)
+        deadline = time.monotonic() + seconds
+        while not self._pipe.poll(_POLL_SECONDS):
+            if unwanted.is_set():
+                self._stop()
+                raise Replaced
+            if time.monotonic() > deadline:
+                self._stop()
+                raise TooHeavy(f"These settings take more than the {seconds:g} seconds that a preview may.")
+        answer: Stored | Exception | None = self._pipe.recv()
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _stop(self) -> None:
+        self._pipe.send(None)
+        if self._pipe.poll(GRACE_SECONDS):
+            self._pipe.recv()
+        else:
+            self._start()
+
+
+def _serve(pipe: Connection, engine: str) -> None:
+    """Answers each call once. None asks to stop the call in hand, and may come just too late."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        while True:
+            if (call := pipe.recv()) is not None:
+                pipe.send(_answer(call, pipe, engine))
+    except (EOFError, OSError):
+        return
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
+
+
+def _answer(call: Call, pipe: Connection, engine: str) -> Stored | Exception | None:
+    def spread(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
+        results = []
+        for each in arguments:
+            if pipe.poll():
+                raise Replaced
+            results.append(task(*each))
+        return results
+
+    if engine != engine_version():
+        return Unfinished("Baranov’s code has changed since the server started. Restart it to have previews.")
+    try:
+        if call.inputs:
+            return compute_stored(call.analysis, call.inputs, call.settings or {}, spread)
+        if warm_up := get_analysis(call.analysis).warm_up:
+            warm_up()
+    except Replaced:
+        pass
+    except InputError as error:
+        return InputError(str(error))
+    except Exception as error:
+        # Not every exception survives pickling, and none keeps its traceback.
+        fault = RuntimeError(f"{type(error).__name__}: {error}")
+        fault.add_note(traceback.format_exc())
+        return fault
+    return None
