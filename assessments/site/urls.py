@@ -14,6 +14,7 @@ from assessments.admin.views import (
     runs,
     starting,
     stocks,
+    structures,
     system,
 )
 from assessments.site import errors
@@ -34,6 +35,11 @@ urlpatterns = [
     path("assessments/<int:pk>/next-year/", assessments.next_year, name="next_year"),
     path("assessments/<int:pk>/bundle.zip", assessments.export, {"ending": "zip"}, name="bundle"),
     path("assessments/<int:pk>/workbook.xlsx", assessments.export, {"ending": "xlsx"}, name="workbook"),
+    path("assessments/<int:pk>/structure/", structures.overview, name="structure"),
+    path("assessments/<int:pk>/structure/confirm/", structures.confirm, name="structure_confirm"),
+    path("assessments/<int:pk>/structure/remove/", structures.remove, name="structure_remove"),
+    path("assessments/<int:pk>/structure/biology/<slug:name>/", structures.table, name="structure_table"),
+    path("assessments/<int:pk>/structure/<int:fleet>/<slug:name>/", structures.table, name="structure_table"),
     path("assessments/<int:pk>/tables/<slug:name>/", grids.edit, name="grid"),
     path("assessments/<int:pk>/tables/<slug:name>/check/", grids.check, name="grid_check"),
     path("assessments/<int:pk>/analyses/<slug:name>/", starting.run_settings, name="run_settings"),
