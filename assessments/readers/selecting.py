@@ -1,6 +1,7 @@
 """Settles which run of a model an import takes, where its files hold any."""
 
 import difflib
+from collections import Counter
 from collections.abc import Mapping
 
 from assessments.readers import names
@@ -18,7 +19,7 @@ def select(
 ) -> list[Candidate]:
     """The runs that are taken: at most one, unless all stocks are asked for. The rest are left with a note."""
     runs = [found for found in candidates if found.open]
-    reading.objects = [_shortest(found, runs) for found in runs]
+    reading.objects = list(_short_names(runs).values())
     live = [found for found in runs if told.get(found) != SKIP]
     if options.object:
         live = _named(candidates, live, options, reading)
@@ -89,13 +90,16 @@ def _spellings(found: Candidate) -> tuple[set[str], set[str], set[str]]:
     return {found.key, found.object}, {steps[-1]}, {found.file, *lists, *(f"{found.file}:{each}" for each in lists)}
 
 
-def _shortest(found: Candidate, runs: list[Candidate]) -> str:
-    own = found.object.rpartition("$")[2]
-    return own if own and sum(own == each.object.rpartition("$")[2] for each in runs) == 1 else found.key
+def _short_names(runs: list[Candidate]) -> dict[Candidate, str]:
+    """Within one file, an object's own name is enough if no other has it."""
+    one_file = len({found.file for found in runs}) == 1
+    own = {found: found.object.rpartition("$")[2] for found in runs}
+    counts = Counter(own.values())
+    return {found: name if one_file and name and counts[name] == 1 else found.key for found, name in own.items()}
 
 
 def _listed(some: list[Candidate], runs: list[Candidate]) -> str:
     if len(some) == 1:
         return f"the {some[0].format} {some[0].key}"
-    listed = ", ".join(_shortest(found, runs) for found in some[:_MOST_LISTED])
+    listed = ", ".join(map(_short_names(runs).__getitem__, some[:_MOST_LISTED]))
     return f"{len(some)} assessments: {listed}{', …' if len(some) > _MOST_LISTED else ''}"

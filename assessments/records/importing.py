@@ -8,7 +8,8 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 
-from assessments.models import Adoption, Assessment, Stock, YearSeries, acting
+from assessments.models import Adoption, AgeTable, Assessment, Stock, YearSeries, acting
+from assessments.models.audit import Act
 from assessments.models.stocks import ages_text
 from assessments.readers import Options, Reading, Source, read, unit_warnings
 from assessments.readers.contents import Contents
@@ -162,14 +163,13 @@ def _import_member(request: Request, outcome: Outcome, why: str) -> Assessment:
 
 def _import(request: Request, outcome: Outcome, why: str) -> Assessment:
     with acting(why=why) as act:
-        assessment = _store(outcome.reading.contents, request, outcome)
-        outcome.points, warnings = add_model_points(assessment, outcome.reading, why)
-    outcome.warnings += warnings
+        assessment = _store(outcome.reading.contents, request, outcome, act)
+        outcome.points = add_model_points(assessment, outcome.reading, why)
     outcome.changes = [change_of(entry) for entry in act.entries]
     return assessment
 
 
-def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment:
+def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> Assessment:
     code, year = request.stock or contents.stock.get("code"), request.year or contents.year
     if not year and (end := outcome.reading.last_year):
         year = end + 1
@@ -199,7 +199,10 @@ def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment
         inherit(assessment)
     if existing:
         _tidy_up(assessment, contents, outcome)
-    put_contents(assessment, contents)
+        put_contents(assessment, contents)
+    else:
+        _put_first_tables(assessment, contents, act)
+        put_contents(assessment, replace(contents, tables={}, series={}))
     if assessment.fbar is None and assessment.age_tables.filter(quantity="f").exists():
         raise InputError(
             "F at age needs Fbar ages, and no file or earlier assessment has them. Give them, as in --fbar 2-6."
@@ -209,6 +212,21 @@ def _store(contents: Contents, request: Request, outcome: Outcome) -> Assessment
     last = converted(inputs_of(previous).tables, previous.units, assessment.units) if previous else {}
     outcome.warnings += unit_warnings(contents, assessment.units, last)
     return assessment
+
+
+def _put_first_tables(assessment: Assessment, contents: Contents, act: Act) -> None:
+    """In bulk, with their audit entries: one at a time, they take most of the time of a collection's import."""
+    model: Any
+    for model, own in ((AgeTable, contents.tables), (YearSeries, contents.series)):
+        if faults := [fault for name, each in own.items() for fault in each.faults(name)]:
+            raise InputError(f"{faults[0]}.")
+        rows = [model(assessment=assessment, quantity=name, data=each.to_json()) for name, each in own.items()]
+        made = model.objects.bulk_create(rows)
+        by = {"history_actor": act.who}
+        act.entries.extend(
+            model.history.bulk_history_create(made, default_change_reason=act.why, custom_historical_attrs=by)
+        )
+    assessment.changed()
 
 
 def _stock(code: str, contents: Contents, outcome: Outcome) -> Stock:

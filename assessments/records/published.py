@@ -14,11 +14,11 @@ from assessments.models import Adoption, Assessment, Stock, Unsynced, acting, ac
 from assessments.models.stocks import ages_text
 from assessments.readers import Reading, Source
 from assessments.readers.numbers import Mark
-from assessments.readers.points import out_of_order
 from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
 from simulations.errors import InputError
+from simulations.population.limits import out_of_order
 
 _MOST_WARNINGS = 20
 _ATTEMPTS = 3
@@ -87,15 +87,15 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
     raise InputError("Other imports kept changing the published values meanwhile. Nothing was saved; import again.")
 
 
-def add_model_points(assessment: Assessment, reading: Reading, why: str) -> tuple[list[Adoption], list[str]]:
-    """Records those of a model's points that are not on record. Gives them, and warnings of their order."""
+def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list[Adoption]:
+    """Records those of a model's points that are not on record, and gives them."""
     ages = ages_text(reading.model_fbar)
     values = [
         _Value(assessment.year, assessment.label, p.point, p.value, p.unit, p.basis, p.role, ages * (p.point[0] == "F"))
         for p in reading.points
     ]
     if not values:
-        return [], []
+        return []
     _validate(values)
     sets, stock = _stored(assessment.stock_id), assessment.stock
     new = [
@@ -104,7 +104,7 @@ def add_model_points(assessment: Assessment, reading: Reading, why: str) -> tupl
         if _add(sets, stock.pk, value)
     ]
     record(new)
-    return new, _order_warnings(stock.code, values)
+    return new
 
 
 def _newest() -> int | None:
@@ -136,7 +136,8 @@ def _validate(values: Iterable[_Value]) -> None:
 
 def _order_warnings(code: str, values: Iterable[_Value]) -> list[str]:
     own = list(values)
-    faults = list(out_of_order({each.role: (each.point, each.value, each.unit) for each in own}))
+    units = dict.fromkeys(each.unit for each in own)
+    faults = [fault for unit in units for fault in out_of_order({v.point: v.value for v in own if v.unit == unit})]
     if not faults:
         return []
     which = f"{own[0].year} ({own[0].label})" if own[0].label else own[0].year

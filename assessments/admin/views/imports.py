@@ -140,7 +140,7 @@ def _context(form: ImportForm) -> dict[str, Any]:
 
 @page(get=EDIT, post=EDIT)
 def upload(request: HttpRequest) -> HttpResponse:
-    form = ImportForm(request.POST or None, initial=request.GET.dict())
+    form = ImportForm(request.POST if request.method == "POST" else None, initial=request.GET.dict())
     if form.is_valid():
         # Browsers send a folder's files without their paths, so the page sends those beside them.
         files = uploaded(request.FILES.getlist("files")) if "files" in request.FILES else []
@@ -197,7 +197,7 @@ def flstock(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=ADOPT, post=ADOPT)
 def published(request: HttpRequest) -> HttpResponse:
-    form = TextForm(request.POST or None)
+    form = TextForm(request.POST if request.method == "POST" else None)
     if not form.is_valid():
         return show(request, "import_published", "Import published reference points", form=form)
     if "file" not in request.FILES:

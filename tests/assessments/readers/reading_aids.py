@@ -2,12 +2,14 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 
 from assessments.readers import Options, Source, read
 from simulations.tables import AgeTable
 
+SAVED = Path(__file__).parent / "formats" / "saved"
 CATCH = AgeTable.of([1, 2, 3], [[10.5, 2000, 3], [11, None, 4.25]], [2019, 2020])
 CATCH_CSV = "Year,1,2,3\n2019,10.5,2000,3\n2020,11,NA,4.25\n"
 
@@ -68,3 +70,12 @@ def zipped(files, compression=zipfile.ZIP_DEFLATED):
 def unzipped(data):
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
+
+
+def saved_by_r(*names):
+    """Files that formats/saved/make.R wrote, and workbooks that LibreOffice did."""
+    return {name: (SAVED / name).read_bytes() for name in names}
+
+
+def said(reading):
+    return "\n".join([*reading.warnings, *reading.notices])

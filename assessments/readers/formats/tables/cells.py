@@ -89,6 +89,11 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
     found: list[Candidate] = []
     repeats: list[str] = []
     _check_headings(sheet, layout, groups, faults)
+    if len(layout.data_above) > 1:
+        faults.warnings.append(
+            f"{sheet.place(layout.data_above[0])}: {len(layout.data_above)} rows of numbers were left out, as they lie "
+            "above the first header that could be read."
+        )
     for name, records in groups.items():
         repeats = _repeats(sheet, layout, records)
         if across:

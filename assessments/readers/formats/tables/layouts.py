@@ -37,6 +37,7 @@ class Layout:
     ages: dict[int, tuple[int, bool]] = field(default_factory=dict)
     years: dict[int, int] = field(default_factory=dict)
     units: list[str] = field(default_factory=list)
+    data_above: list[Row] = field(default_factory=list)
 
     @property
     def format(self) -> str:
@@ -103,12 +104,17 @@ def find_layout(sheet: Sheet) -> Layout | None:
             if _assign(layout, below[skip : skip + 5], bool(skip)) and not _is_prose(row, layout, below):
                 layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
                 layout.body = rows[index + 1 :]
+                layout.data_above = [above for above in rows[:index] if _is_data(above)]
                 if layout.body and _is_units(layout.body[0]):
                     layout.units = layout.body.pop(0).cells
                 if _is_series_with_an_age(layout):
                     layout = replace(layout, age_column=None)
                 return layout
     return _without_labels(rows)
+
+
+def _is_data(row: Row) -> bool:
+    return sum(map(is_numeric, row.cells)) > max(2, sum(map(bool, row.cells)) - 2) and not is_comment(row.cells[0])
 
 
 def _is_series_with_an_age(layout: Layout) -> bool:
@@ -205,6 +211,8 @@ def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:
         sheet.delimiter == "\t" and below and len(cells) < len(below[0].cells) == len(words := " ".join(cells).split())
     ):
         cells = words if all(cells) else cells  # typed with spaces among tabs
+    if all(map(_is_label, cells)):
+        below = below[:2]  # a narrower block may follow
     # R's write.table gives the row names no heading.
     if sheet.text is not None and below and all(len(each.cells) == len(cells) + 1 for each in below):
         labels = [each.cells[0] for each in below]
