@@ -29,6 +29,8 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
             reading.notices.append(f"{found.key}: {codes} was read as missing.")
         if name == names.LANDED_FRACTION:
             continue
+        if name == "f" and "catch_n" in sound and contents.year is None:
+            _unfished_ages(found, sound["catch_n"], reading)
         _extend_plus_group(name, found, sound, reading)
         made = _scaled(found.table() if name in AGE_QUANTITIES else found.series(), factors[name])
         _report(found, made.faults(name), reading)
@@ -48,6 +50,16 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
             contents.fbar = ages
         else:
             reading.warnings.append(f"{sound['fbar'].key} names Fbar ages that {sound['f'].key} does not have.")
+
+
+def _unfished_ages(f: Candidate, catch: Candidate, reading: Reading) -> None:
+    """Models leave F blank at ages that are younger than any in the catch."""
+    known = {age for _, age in f.cells}
+    if None not in known and (ages := [age for age in f.ages - known if age < min(catch.ages)]):
+        f.cells |= {(year, age): 0.0 for year in {year for year, _ in f.cells} for age in ages}
+        reading.notices.append(
+            f"{f.key} is blank at age {span(ages)}, which is younger than any in {catch.key}, so F there was set to 0."
+        )
 
 
 def _extend_plus_group(name: str, found: Candidate, taken: Mapping[str, Candidate], reading: Reading) -> None:

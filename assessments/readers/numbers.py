@@ -16,6 +16,7 @@ _BLANKS = frozenset(["", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "."
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]{1,3})?"
 _POINT = re.compile(rf"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?[0-9]*,[0-9]+{_EXPONENT}")
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]{1,20})?[eE]\+00?[0-3]")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED_POINT = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _GROUPED_COMMA = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?")
@@ -57,15 +58,20 @@ def is_numeric(cell: str) -> bool:
     return any(form.fullmatch(cell) for form in (_POINT, _COMMA, _GROUPED_POINT, _GROUPED_COMMA, _SPACED))
 
 
+def _whole(cell: str) -> str:
+    """Some programs write every number with an exponent, years and ages too."""
+    return f"{float(cell):.10g}" if _SCIENTIFIC.fullmatch(cell) else cell
+
+
 def year_of(cell: str) -> int | None:
-    match = _YEAR.fullmatch(cell)
+    match = _YEAR.fullmatch(_whole(cell))
     year = int(match[1] + match[2]) if match else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
 
 
 def age_of(cell: str) -> tuple[int, bool] | None:
     """The age, and whether it is a plus group. R turns the heading ``10+`` into ``X10.``."""
-    match = _AGE.fullmatch(cell)
+    match = _AGE.fullmatch(_whole(cell))
     if not match:
         return None
     plus = bool(match["r"]) if match["plus"] == "." else bool(match["plus"] or match["over"])

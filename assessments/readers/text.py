@@ -54,7 +54,7 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> str:
     text = text.rstrip("\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{name} is neither plain text nor an XLSX workbook: line {line} holds a null character.")
+        raise InputError(f"{name} is neither plain text nor a workbook: line {line} holds a null character.")
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 

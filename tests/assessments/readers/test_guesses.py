@@ -120,6 +120,8 @@ def test_a_heading_gives_the_age_of_recruits(heading, age):
         "Year,SSB_hi,SSB,SSB_lo\n2019,60,50,40\n",
         "Year,low_SSB,SSB,high_SSB\n2019,40,50,60\n",
         "Year,,SSB,\n,Low,Value,High\n2019,40,50,60\n",
+        ",,SSB,Year\nHigh,Value,Low,\n60,50,40,2019\n",
+        "Year,SSB,SSB,SSB\n,Low,Value,High\n2.019E+03,40,50,60\n",
         "Year,ssb,ssb_lower,ssb_upper\n2019,50,40,60\n",
     ],
 )

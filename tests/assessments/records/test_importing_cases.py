@@ -1,8 +1,11 @@
 """The small files in tests/cases/reading, each of which release 0.1.0 misread or wrongly refused."""
 
+import math
+from dataclasses import replace
+
 import pytest
 
-from simulations import get_analysis
+from simulations import Series, get_analysis
 from assessments.models import Adoption
 from assessments.readers import sources_at
 from assessments.records.contents import inputs_of
@@ -90,13 +93,17 @@ def test_errors_surveys_and_parts_of_a_quantity_are_all_passed_over(case):
     assert not any(part.taken_for for part in outcome.reading.parts) and "Nothing to import" in outcome.errors[0]
 
 
-@pytest.mark.parametrize("case", ["06-f-blank-at-unfished-age", "06b-plus-group-lineup", "06d-plus-group-not-extended"])
+@pytest.mark.parametrize("case", ["06-f-blank-at-unfished-age", "06d-plus-group-not-extended"])
 def test_what_imports_runs(case):
     assert 0.1 < points(case, "per-recruit")["F0.1"] < 0.5
 
 
-def test_msy_falls_back_on_the_series_of_ssb():
-    assert points("06c-n-ends-before-f", "msy")["Fmsy"] > 0
+@pytest.mark.parametrize(
+    ("case", "analysis", "remedy"),
+    [("06b-plus-group-lineup", "per-recruit", "end the table at age 4+"), ("06c-n-ends-before-f", "msy", "Fill in")],
+)
+def test_what_cannot_run_is_said_beforehand(case, analysis, remedy):
+    assert remedy in imported(case, (2, 4)).readiness.obstacles[analysis]
 
 
 def test_projected_years_are_not_averaged():
@@ -106,9 +113,13 @@ def test_projected_years_are_not_averaged():
 
 def test_the_age_in_a_heading_of_recruits_reaches_the_science():
     inputs = stored("recruit-age")
-    found = {point.name: point.value for point in get_analysis("msy").run(inputs).points}
+    given = inputs.series["recruits"]
+    # M and F at ages 1 and 2 add up to 0.67.
+    at_age_1 = Series.of([year - 2 for year in given.years], given.values * math.exp(0.67))
+    by_hand = replace(inputs, series=inputs.series | {"recruits": at_age_1}, recruit_age=None)
+    ours, right = (get_analysis("msy").run(each) for each in (inputs, by_hand))
     assert inputs.recruit_age == 3
-    assert (found["Fmsy"], found["MSY"]) == pytest.approx((0.242, 604), rel=0.03)
+    assert [ours[name].value for name in ("Fmsy", "MSY")] == pytest.approx([right[n].value for n in ("Fmsy", "MSY")])
 
 
 def test_published_points_out_of_order_get_a_warning(client_of):

@@ -29,6 +29,8 @@ def guess(found: Candidate, sheet: Sheet, layout: Layout, heading: str, alone: b
     if own:
         found.guess, found.rank, found.note = own, 0 if own == whole and rank == 0 else 1, ""
         found.sureness = Sureness.SURE if own == whole or len(heading) > 2 else Sureness.LIKELY
+    elif is_value_heading(heading) and layout.header.cells.count(heading) > 1:
+        found.note, found.mention = "Several columns have this heading, so it does not say what each holds.", True
     elif whole and (not heading or is_value_heading(heading) or (alone and not names.is_not_the_value(heading))):
         found.guess, found.rank, found.note = whole, rank, f"By {source}."
         if rank:
@@ -121,13 +123,12 @@ def _whole_sheet(sheet: Sheet, layout: Layout, at_age: bool) -> tuple[str | None
         return (titled, 0, "its title") if at_age and vague and titled else (named, 0, "its name")
     if names.is_not_the_value(sheet.name):
         return None, 0, ""
-    corner = layout.header.cells[0] if layout.ages or layout.years else ""
     within, titled = names.quantity_within(sheet.name, at_age), names.quantity_titled(layout.title, at_age)
     for guessed, source in (
         (names.quantity_named(layout.title, at_age), "its title"),
         (None if titled and names.is_hint(sheet.name, at_age) else within, _PART_OF_NAME),
         (titled, "its title"),
-        (names.quantity_named(corner, at_age), "its first heading"),
+        (names.quantity_named(layout.corner, at_age), "its first heading"),
         (names.quantity_within(sheet.workbook, at_age) if _is_unnamed(sheet) else None, "the workbook's name"),
     ):
         if guessed:
@@ -154,8 +155,7 @@ def find_unit(found: Candidate, sheet: Sheet, layout: Layout, heading: str, rows
     own = [heading, layout.header.cells[column], layout.units[column] if column < len(layout.units) else ""]
     found.unit = next(filter(None, [found.unit, *in_rows, *map(names.stated_unit, own)]), None)
     if found.unit is None:
-        corner = layout.header.cells[0] if layout.ages or layout.years else ""
-        shared = next(filter(None, map(names.stated_unit, (corner, layout.title, sheet.name))), None)
+        shared = next(filter(None, map(names.stated_unit, (layout.corner, layout.title, sheet.name))), None)
         if not heading or len(layout.other_columns) == 1 or _measures(shared, found.guess):
             found.unit = shared
     if found.unit is None:

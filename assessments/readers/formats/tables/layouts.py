@@ -49,6 +49,13 @@ class Layout:
             return "year series"
         return "table at age" if self.year_column is None else "long table"
 
+    @property
+    def corner(self) -> str:
+        """What stands above the labels of a wide table's rows, which may be a quantity or a unit."""
+        before = self.header.cells[: min([*self.ages, *self.years], default=0)]
+        text = next(filter(None, before), "")
+        return re.sub(r"\.0$|[\s,.]", "", text) if is_numeric(text) else text
+
     @cached_property
     def unit_columns(self) -> list[int]:
         return [column for column in self.other_columns if plain(self.header.cells[column]) in ("unit", "units")]
@@ -299,7 +306,7 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
 
 def _is_unit_corner(cells: list[str], below: list[Row]) -> bool:
     """Whether a number in the corner is a unit, such as 1000, with years running on beside it and ages below."""
-    if not re.fullmatch(r"10*|1e\+?0?\d", cells[0]):
+    if not re.fullmatch(r"1(?:[\s,.]?000)*(?:\.0)?|1e\+?0?\d", cells[0]):
         return False
     years = [year_of(cell) or 0 for cell in cells[1:]]
     run = len(years) > 1 and years[0] > 0 and years == list(range(years[0], years[0] + len(years)))

@@ -99,7 +99,9 @@ def _limit(found: Candidate, sheet: Sheet) -> tuple[str, str] | None:
 
 
 def _attach(limit: Candidate, series: Candidate, end: str) -> None:
-    if end not in series.bands and not limit.errors and _bounds(limit, series, end):
+    if limit.errors:
+        limit.pass_over(f"It may be a limit of {series.key}, but cannot be read: {limit.errors[0]}")
+    elif end not in series.bands and _bounds(limit, series, end):
         series.bands[end] = limit
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from assessments.readers import names
 from assessments.readers.formats.tables.layouts import find_layout, header_of, is_value_heading, plain
-from assessments.readers.numbers import age_of, is_numeric, year_of
+from assessments.readers.numbers import age_of, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
 
@@ -46,27 +46,41 @@ def _without_split_years(rows: list[Row]) -> tuple[list[Row], str]:
 
 def _one_header(rows: list[Row]) -> list[Row]:
     """Joins a header of two rows: quantities above, and Low, Value and High below."""
-    for at in range(min(len(rows) - 2, _HEADER_WITHIN)):
-        top, under, first = rows[at : at + 3]
-        said = [cell for cell in under.cells[1:] if cell]
-        values = [cell for cell in said if is_value_heading(cell) and not names.is_unit(cell)]
-        if not (values and any(map(year_of, first.cells[:2]))) or any(map(is_numeric, top.cells)):
+    for at in range(1, min(len(rows) - 1, _HEADER_WITHIN)):
+        under = rows[at]
+        values = [cell for cell in under.cells if is_value_heading(cell) and not names.is_unit(cell)]
+        if not values or not any(_LIMIT.search(plain(cell)) for cell in under.cells):
             continue
-        if len(said) < 2 or not all(is_value_heading(cell) or _LIMIT.search(plain(cell)) for cell in said):
+        if any(map(year_of, under.cells)) or not any(
+            year_of(cell) for row in rows[at + 1 : at + 3] for cell in row.cells
+        ):
             continue
-        if sum(map(bool, top.cells[1:])) < (1 if top.cells[0] else 2) - (len(values) == 1):
-            continue
-        cells, group = [top.cells[0] or under.cells[0]], ""
-        for column in range(1, max(len(top.cells), len(under.cells))):
-            above, below = cell_at(top, column), cell_at(under, column)
-            group = above or group
-            if not below or is_value_heading(below):
-                cells.append(f"{group} ({below})" if names.is_unit(below) else group if below else above)
-                group = ""
-            else:
-                cells.append(below if plain(below).isalpha() else f"limit {below}")
-        return [*rows[:at], Row(under.number, cells), *rows[at + 2 :]]
+        for above in range(at - 1, max(at - 6, -1), -1):
+            if cells := _joined(rows[above], under):
+                return [*rows[:above], *rows[above + 1 : at], Row(under.number, cells), *rows[at + 1 :]]
     return rows
+
+
+def _joined(top: Row, under: Row) -> list[str] | None:
+    """A group of columns ends where a heading of the lower row comes again. Its name may stand over any of them."""
+    groups: list[list[int]] = [[]]
+    cells = [cell_at(under, at) or cell_at(top, at) for at in range(max(len(top.cells), len(under.cells)))]
+    for column, heading in enumerate(under.cells):
+        if is_value_heading(heading) or _LIMIT.search(plain(heading)):
+            named_anew = cell_at(top, column) and {cell_at(top, at) for at in groups[-1]} - {"", cell_at(top, column)}
+            if named_anew or heading in (under.cells[at] for at in groups[-1]):
+                groups.append([])
+            groups[-1].append(column)
+    for group in groups:
+        if len(named := {cell_at(top, at) for at in group} - {""}) != 1:
+            return None
+        name = named.pop()
+        for column in group:
+            is_value = is_value_heading(cells[column])
+            cells[column] = (
+                name if is_value else cells[column] if plain(cells[column]).isalpha() else f"limit {cells[column]}"
+            )
+    return cells
 
 
 def _unwrapped(sheet: Sheet) -> Sheet:
