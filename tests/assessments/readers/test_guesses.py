@@ -189,6 +189,11 @@ def test_a_table_that_r_wrapped_by_age_is_joined():
     assert tables({"faytable.txt": text})["f"].values.tolist() == [[0.1, 0.2, 0.5], [0.3, 0.4, 0.6]]
 
 
+def test_a_comment_that_ends_in_age_is_a_title_and_no_header():
+    text = "# fishing mortality at age\n2019 2020 2021\n0 0.1 0.1 0.1\n1 0.3 0.3 0.3\n"
+    assert tables({"vpa.txt": text})["f"].years == (2019, 2020, 2021)
+
+
 def test_a_footnote_about_one_year_is_no_unit():
     assert accepted({"catage.csv": f"{CATCH_CSV}\nIn 2020 some millions were not reported\n"}).contents.units == {}
 

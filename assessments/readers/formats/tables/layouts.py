@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 from assessments.readers import names
 from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
@@ -138,9 +139,11 @@ def _is_series_with_an_age(layout: Layout) -> bool:
 
 
 def _is_prose(row: Row, layout: Layout, below: list[Row]) -> bool:
-    """Whether a comment merely has the word year in it, as those in a model's input file do."""
-    years = (cell_at(each, layout.year_column) for each in below)
-    return _is_remark(row) and layout.year_column is not None and not any(map(year_of, years))
+    """Whether a comment merely has the word year or age in it, as those in a model's input file do."""
+    if layout.year_column is not None:
+        return _is_remark(row) and not any(year_of(cell_at(each, layout.year_column)) for each in below)
+    ages = (age_of(cell_at(each, layout.age_column)) for each in below)
+    return _is_remark(row) and layout.age_column is not None and not all(islice(ages, 3))
 
 
 def _without_labels(rows: list[Row]) -> Layout | None:
