@@ -1,8 +1,10 @@
 """Taking in reference points that were published elsewhere, or that came with a model's output."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from django.db import IntegrityError, connection, transaction
@@ -10,7 +12,7 @@ from django.db.models import F, Max
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
-from assessments.models import Adoption, Assessment, Stock, Unsynced, acting, actor
+from assessments.models import Adoption, Assessment, Stock, Unsynced, actor
 from assessments.models.stocks import ages_text
 from assessments.readers import Reading, Source
 from assessments.readers.numbers import Mark
@@ -22,6 +24,8 @@ from simulations.population.limits import out_of_order
 
 _MOST_WARNINGS = 20
 _ATTEMPTS = 3
+_STAGE = "staged_published"
+_BATCH = 500
 
 
 class _Value(NamedTuple):
@@ -64,18 +68,20 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
         (each.stock_code.lower(), _Value(*(getattr(each, n) for n in _Value._fields[:-1]))) for each in published.values
     ]
     _validate(value for _, value in values)
+    why = f"Imported {file.name}"
     for _ in range(_ATTEMPTS):
         seen = _newest()
         ids, new_stocks = _stocks(published.values)
         sets = _stored()
         new = [(code, value) for code, value in values if _add(sets, ids.get(code, code), value)]
         try:
-            with transaction.atomic(), acting(why=f"Imported {file.name}") as act:
+            with _staged(new, ids), transaction.atomic():
                 if connection.vendor == "postgresql":  # one import at a time, as on SQLite
                     connection.cursor().execute("SELECT pg_advisory_xact_lock(hashtext('import_published'))")
                 if _newest() != seen:
                     continue
-                _insert(new, ids | _create(new_stocks, act.why), published.source[:300], act.why)
+                _create(new_stocks, why)
+                _insert_staged(published.source[:300], why)
         except IntegrityError:
             continue
         codes = {each.stock_code.lower(): each.stock_code for each in published.values}
@@ -158,31 +164,52 @@ def _stocks(values: Sequence[PublishedValue]) -> tuple[dict[str, int], list[Stoc
     return ids, list(new.values())
 
 
-def _create(stocks: list[Stock], why: str) -> dict[str, int]:
+def _create(stocks: list[Stock], why: str) -> None:
     made = bulk_create_with_history(
         stocks, Stock, batch_size=500, default_change_reason=why, custom_historical_attrs={"history_actor": actor()}
     )
     Unsynced.note("stock", [stock.pk for stock in made])
-    return {stock.code.lower(): stock.pk for stock in made}
 
 
-def _insert(new: list[tuple[str, _Value]], ids: dict[str, int], source: str, why: str) -> None:
-    """What `adopting.record` does, without a model instance for each row, which would take twenty times as long."""
-    if not new:
-        return
+@contextmanager
+def _staged(new: list[tuple[str, _Value]], ids: dict[str, int]) -> Iterator[None]:
+    """The new values in a temporary table, which takes no write lock to fill. A new stock's rows have only its code."""
+    columns = f"stock_id, id AS place, source AS code, {_columns(_Value._fields)}"
+    with connection.cursor() as cursor:
+        cursor.execute(f"DROP TABLE IF EXISTS {_STAGE}")
+        cursor.execute(f"CREATE TEMPORARY TABLE {_STAGE} AS SELECT {columns} FROM {Adoption._meta.db_table} LIMIT 0")
+        rows = [(ids.get(code), place, code, *value) for place, (code, value) in enumerate(new)]
+        marks = f"({', '.join(['%s'] * (3 + len(_Value._fields)))})"
+        for start in range(0, len(rows), _BATCH):
+            batch = rows[start : start + _BATCH]
+            cursor.execute(f"INSERT INTO {_STAGE} VALUES {', '.join([marks] * len(batch))}", list(chain(*batch)))
+        try:
+            yield
+        finally:
+            cursor.execute(f"DROP TABLE {_STAGE}")
+
+
+def _columns(names: Iterable[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, names))
+
+
+def _insert_staged(source: str, why: str) -> None:
+    """What `adopting.record` does, but within the database."""
     alike = Adoption(source=source, reason=why, adopted_at=timezone.now())
     fixed = {
-        each.column: each.get_db_prep_save(getattr(alike, each.attname), connection)
+        str(each.column): value
         for each in Adoption._meta.concrete_fields
         if each.name not in ("id", "stock", *_Value._fields)
+        if (value := each.get_db_prep_save(getattr(alike, each.attname), connection)) is not None
     }
-    columns = [connection.ops.quote_name(str(name)) for name in ("stock_id", *_Value._fields, *fixed)]
-    table, same = Adoption._meta.db_table, tuple(fixed.values())
+    table, own = Adoption._meta.db_table, _columns(_Value._fields)
+    stock = f"COALESCE(stock_id, (SELECT s.id FROM {Stock._meta.db_table} s WHERE LOWER(s.code) = {_STAGE}.code))"
     last = Adoption.objects.aggregate(last=Max("pk"))["last"] or 0
     with connection.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})",
-            ((ids[code], *value, *same) for code, value in new),  # type: ignore[arg-type]
+        cursor.execute(
+            f"INSERT INTO {table} (stock_id, {own}, {_columns(fixed)}) "
+            f"SELECT {stock}, {own}, {', '.join(['%s'] * len(fixed))} FROM {_STAGE} ORDER BY place",
+            list(fixed.values()),
         )
         cursor.execute(
             f"INSERT INTO {Unsynced._meta.db_table} (kind, record) SELECT 'adoption', id FROM {table} WHERE id > %s",
