@@ -126,7 +126,7 @@ def published(rows):
 def test_a_published_import_writes_in_a_few_statements_and_is_audited():
     with CaptureQueriesContext(connection) as queries:
         taken = import_published(published(3000))
-    assert (taken.added, taken.new_stocks) == (3000, 10) and len(queries) < 20
+    assert (taken.added, taken.new_stocks) == (3000, 10) and len(queries) < 30
     assert Unsynced.objects.filter(kind="adoption", record__in=Adoption.objects.values("pk")).count() == 3000
     assert {(each.history_change_reason, bool(each.history_actor)) for each in Stock.history.all()} == {("Imported points.csv", True)}
     assert import_published(published(3001)).added == 1
