@@ -35,7 +35,7 @@ def select(
         reading.errors.append(f"There are {_listed(live, runs)}. Choose one {_HOW}, or take all (--all-stocks).")
         live = []
     for found in runs:
-        found.guess = None
+        found.guess, found.note = None, found.note or ("" if found in live else "It was not chosen.")
     return live
 
 

@@ -169,6 +169,10 @@ def _create(stocks: list[Stock], why: str) -> None:
         stocks, Stock, batch_size=500, default_change_reason=why, custom_historical_attrs={"history_actor": actor()}
     )
     Unsynced.note("stock", [stock.pk for stock in made])
+    if made:
+        with connection.cursor() as cursor:
+            ids = [(stock.pk, stock.code.lower()) for stock in made]
+            cursor.executemany(f"UPDATE {_STAGE} SET stock_id = %s WHERE code = %s", ids)
 
 
 @contextmanager
@@ -183,6 +187,7 @@ def _staged(new: list[tuple[str, _Value]], ids: dict[str, int]) -> Iterator[None
         for start in range(0, len(rows), _BATCH):
             batch = rows[start : start + _BATCH]
             cursor.execute(f"INSERT INTO {_STAGE} VALUES {', '.join([marks] * len(batch))}", list(chain(*batch)))
+        cursor.execute(f"CREATE INDEX {_STAGE}_code ON {_STAGE} (code)")
         try:
             yield
         finally:
@@ -203,12 +208,11 @@ def _insert_staged(source: str, why: str) -> None:
         if (value := each.get_db_prep_save(getattr(alike, each.attname), connection)) is not None
     }
     table, own = Adoption._meta.db_table, _columns(_Value._fields)
-    stock = f"COALESCE(stock_id, (SELECT s.id FROM {Stock._meta.db_table} s WHERE LOWER(s.code) = {_STAGE}.code))"
     last = Adoption.objects.aggregate(last=Max("pk"))["last"] or 0
     with connection.cursor() as cursor:
         cursor.execute(
             f"INSERT INTO {table} (stock_id, {own}, {_columns(fixed)}) "
-            f"SELECT {stock}, {own}, {', '.join(['%s'] * len(fixed))} FROM {_STAGE} ORDER BY place",
+            f"SELECT stock_id, {own}, {', '.join(['%s'] * len(fixed))} FROM {_STAGE} ORDER BY place",
             list(fixed.values()),
         )
         cursor.execute(

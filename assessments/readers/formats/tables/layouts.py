@@ -140,10 +140,10 @@ def _is_series_with_an_age(layout: Layout) -> bool:
 
 def _is_prose(row: Row, layout: Layout, below: list[Row]) -> bool:
     """Whether a comment merely has the word year or age in it, as those in a model's input file do."""
-    if layout.year_column is not None:
-        return _is_remark(row) and not any(year_of(cell_at(each, layout.year_column)) for each in below)
+    years = (year_of(cell_at(each, layout.year_column)) for each in below)
     ages = (age_of(cell_at(each, layout.age_column)) for each in below)
-    return _is_remark(row) and layout.age_column is not None and not all(islice(ages, 3))
+    no_years = layout.year_column is not None and not any(years)
+    return _is_remark(row) and (no_years or (layout.age_column is not None and not all(islice(ages, 3))))
 
 
 def _without_labels(rows: list[Row]) -> Layout | None:
