@@ -166,14 +166,14 @@ def task_seconds(inputs: Inputs, given: dict[str, Any], most: int) -> tuple[dict
 
     def spread(task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[Any]:
         results: list[Any] = []
-        for number, (work, *each) in enumerate(arguments):
+        for number, each in enumerate(arguments):
             if work is run_pieces and number >= most and not each[0].strength:
                 results.append([results[0][0]] * len(each[1]))
                 continue
             start = time.process_time()
-            results.append(task(work, *each))
+            results.append(task(*each))
             inside.append(time.process_time() - start)
-            longest[work.__name__] = max(longest.get(work.__name__, 0), inside[-1])
+            longest[task.__name__] = max(longest.get(task.__name__, 0), inside[-1])
         return results
 
     settings = resolve(ANALYSIS.settings, given)

@@ -17,6 +17,8 @@ _WEIGHTED_BY = {
     "discards_wt": ("discards_n", "catch_n", "stock_n"),
     "price": ("landings_n", "catch_n", "stock_n"),
 }
+# Values this close need no numbers to weight their mean.
+_NEARLY = 0.01
 
 
 def line_up(inputs: Inputs, names: Iterable[str], lead: str | None = "f") -> Inputs:
@@ -94,6 +96,9 @@ def _group_mean(inputs: Inputs, name: str, group: Sequence[int]) -> tuple[tuple[
         total = weights.sum(axis=1)
         mean = (np.nan_to_num(cells) * weights).sum(axis=1) / np.where(total > 0, total, np.nan)
         return years, np.where(_uniform(cells), cells[:, 0], mean), f"their mean weighted by {source}"
+    cells = table.at(table.years or (0,), group)
+    if (np.isclose(cells, cells[:, :1], rtol=_NEARLY, atol=0) | np.isnan(cells)).all():
+        return table.years, cells[:, 0], f"they are equal to within {_NEARLY:.0%}, so the youngest stands for all"
     raise InputError(
         f"Ages {span(group)} of {describe(name)} cannot be merged into the plus group: their values differ, and no "
         f"table of numbers covers those ages to weight them. Add one, or end the table at age {group[0]}+."

@@ -40,6 +40,7 @@ urlpatterns = [
     path("assessments/<int:pk>/structure/remove/", structures.remove, name="structure_remove"),
     path("assessments/<int:pk>/structure/biology/<slug:name>/", structures.table, name="structure_table"),
     path("assessments/<int:pk>/structure/<int:fleet>/<slug:name>/", structures.table, name="structure_table"),
+    path("assessments/<int:pk>/flstock.zip", imports.flstock, name="flstock"),
     path("assessments/<int:pk>/tables/<slug:name>/", grids.edit, name="grid"),
     path("assessments/<int:pk>/tables/<slug:name>/check/", grids.check, name="grid_check"),
     path("assessments/<int:pk>/analyses/<slug:name>/", starting.run_settings, name="run_settings"),

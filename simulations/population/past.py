@@ -103,7 +103,11 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
     notes: list[str] = []
     if "stock_n" in frozen.tables:
         ssb, recruits = _ssb(frozen), _recruits(frozen)
-        warnings += _ssb_warnings(frozen)
+        if not ssb.years and "ssb" in frozen.series:
+            ssb = frozen.series["ssb"]
+            notes.append("SSB comes from the year series, since in every year the tables lack a value that it needs.")
+        else:
+            warnings += _ssb_warnings(frozen)
         warnings += _series_doubts(frozen, {"ssb": ssb, "recruits": recruits})
     elif frozen.recruit_age is None:
         ssb, recruits = frozen.series["ssb"], frozen.series["recruits"]
@@ -201,6 +205,13 @@ def _at_first_age(frozen: Inputs, older: int, first: int) -> Series:
         raise InputError(
             f"The series of recruits is of age {older}, and the tables begin at age {first}. To convert it they need "
             f"M and F at every age from the one to the other. Give recruits of age {first} instead."
+        )
+    f = frozen.tables["f"]
+    if f.years is None and f.at([0], range(first, older)).any():
+        raise InputError(
+            f"The series of recruits is of age {older}, and the tables begin at age {first}. To convert it takes the F "
+            f"that each cohort met, and F has one row for all years. Give F by year, or recruits of age {first}, or "
+            f"begin the tables at age {older}."
         )
     years = np.array(given.years) - (older - first)
     z = np.zeros(len(years))

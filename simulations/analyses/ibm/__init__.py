@@ -5,9 +5,6 @@ yield per recruit and reference points; `replicates` and `pooling` repeat that f
 for a growth model, and `anchored_run` for a cohort that `anchor` fits to the assessment.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
-
 import numpy as np
 
 from simulations.analyses.ibm.agreement import of_average_fish
@@ -25,8 +22,6 @@ from simulations.population.growth import clean_growth
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 
-T = TypeVar("T")
-
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     options = unpack(Options, settings)
@@ -35,15 +30,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    def through_package(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        return spread(perform, [(task, *each) for each in arguments], until)
-
-    return (run_model if frozen.growth else run_anchored)(frozen, unpack(Options, settings), through_package)
-
-
-def perform(task: Callable[..., T], *arguments: Any) -> T:
-    """Makes a worker import this package before the task's module. The other order deadlocks with its warm-up."""
-    return task(*arguments)
+    return (run_model if frozen.growth else run_anchored)(frozen, unpack(Options, settings), spread)
 
 
 def warm_up() -> None:

@@ -1,4 +1,6 @@
+import io
 import re
+import zipfile
 
 import pytest
 
@@ -42,10 +44,11 @@ def test_an_incomplete_curve_says_what_it_needs(analyst, cod):
     assert analyst.get("/admin/assessments/selectivitycurve/plot/", fields).json()["charts"] == []
 
 
-def test_a_growth_model_starts_from_the_papers_and_an_untouched_save_changes_nothing(analyst, client_of, cod):
+def test_a_growth_model_starts_from_the_papers_and_an_untouched_save_changes_nothing(analyst, client_of):
+    cod = demo_assessment("cod-iceland")
     form = analyst.get(f"/admin/assessments/growthmodel/add/?assessment={cod.pk}").context["adminform"].form
     analyst.post("/admin/assessments/growthmodel/add/", as_shown(form) | {"name": "own", "growth_sd": "0.1"})
-    model = GrowthModel.objects.get()
+    model = GrowthModel.objects.get(name="own")
     assert model.data == clean_growth({"growth_sd": 0.1})
     address = f"/admin/assessments/growthmodel/{model.pk}/change/"
     analyst.post(address, as_shown(analyst.get(address).context["adminform"].form))
@@ -127,3 +130,8 @@ def test_a_form_does_not_silently_undo_another_persons_edit(analyst, cod):
 def test_saved_settings_can_be_forgotten(analyst, simulated):
     analyst.post(f"/assessments/{simulated.pk}/analyses/msy/forget/", {"scenario": "base"})
     assert list(simulated.scenarios.values_list("analysis", flat=True)) == ["vpa"]
+
+
+def test_an_assessment_downloads_as_a_table_for_flr(analyst, simulated):
+    with zipfile.ZipFile(io.BytesIO(analyst.get(f"/assessments/{simulated.pk}/flstock.zip").content)) as archive:
+        assert b"as.FLStock" in archive.read("flstock.R") and b"harvest" in archive.read("flstock.csv")

@@ -1,15 +1,12 @@
 """The small files in tests/cases/reading, each of which release 0.1.0 misread or wrongly refused."""
 
-import math
-from dataclasses import replace
-
 import pytest
 
-from simulations import Series, get_analysis
 from assessments.models import Adoption
 from assessments.readers import sources_at
 from assessments.records.contents import inputs_of
 from assessments.records.importing import Request, import_assessment
+from simulations import get_analysis
 from tests.records import command, import_text
 from tests.shared_data import ROOT
 
@@ -34,7 +31,10 @@ RIGHT = {
     "08e-fleet-table": ({"catch_n": 410}, "extra 2020.csv:n was passed over"),
     "09-unit-in-corner-cell": ({"stock_n": 5200, "mat": 0.1}, ""),
     "10-intercatch-unit-line": ({"catch_n": 12400.5, "catch_wt": 110.5}, ""),
-    "11-stacked-with-other-block": ({"f": 0.1, "stock_n": 6000, "stock_wt": 0.05, "catch_n": 500}, "Current F was passed"),
+    "11-stacked-with-other-block": (
+        {"f": 0.1, "stock_n": 6000, "stock_wt": 0.05, "catch_n": 500},
+        "Current F was passed",
+    ),
     "11b-years-wrapped-in-blocks": ({"f": 0.11}, ""),
     "12-split-years": ({"catch": 54}, "2018/19 was read as its first"),
     "13-mean-age-column": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, "out.csv:age"),
@@ -63,14 +63,19 @@ def test_what_is_stored(case):
     outcome, (firsts, words) = imported(case), RIGHT[case]
     assert outcome.errors == []
     inputs = inputs_of(outcome.saved)
-    made = {name: each for name, each in (inputs.tables | inputs.series).items() if not name.endswith(("lower", "upper"))}
+    made = {
+        name: each for name, each in (inputs.tables | inputs.series).items() if not name.endswith(("lower", "upper"))
+    }
     assert {name: each.values.flat[0] for name, each in made.items()} == firsts
     assert words in "\n".join([*outcome.warnings, *outcome.notices])
 
 
 @pytest.mark.parametrize(
     ("case", "units"),
-    [("03-unit-in-footnote", {"numbers": "millions"}), ("10-intercatch-unit-line", {"numbers": "individuals", "weight": "g"})],
+    [
+        ("03-unit-in-footnote", {"numbers": "millions"}),
+        ("10-intercatch-unit-line", {"numbers": "individuals", "weight": "g"}),
+    ],
 )
 def test_units_stated_outside_the_header_are_kept(case, units):
     assert units.items() <= stored(case).units.items()
@@ -93,17 +98,15 @@ def test_errors_surveys_and_parts_of_a_quantity_are_all_passed_over(case):
     assert not any(part.taken_for for part in outcome.reading.parts) and "Nothing to import" in outcome.errors[0]
 
 
-@pytest.mark.parametrize("case", ["06-f-blank-at-unfished-age", "06d-plus-group-not-extended"])
+@pytest.mark.parametrize("case", ["06-f-blank-at-unfished-age", "06b-plus-group-lineup", "06d-plus-group-not-extended"])
 def test_what_imports_runs(case):
     assert 0.1 < points(case, "per-recruit")["F0.1"] < 0.5
 
 
-@pytest.mark.parametrize(
-    ("case", "analysis", "remedy"),
-    [("06b-plus-group-lineup", "per-recruit", "end the table at age 4+"), ("06c-n-ends-before-f", "msy", "Fill in")],
-)
-def test_what_cannot_run_is_said_beforehand(case, analysis, remedy):
-    assert remedy in imported(case, (2, 4)).readiness.obstacles[analysis]
+def test_msy_falls_back_on_the_ssb_series_where_numbers_end_before_f():
+    inputs = stored("06c-n-ends-before-f", (2, 4))
+    pairs = get_analysis("msy").run(inputs).curves["pairs"]
+    assert pairs["ssb"].tolist() == inputs.series["ssb"].at(pairs["year_class"]).tolist()
 
 
 def test_projected_years_are_not_averaged():
@@ -111,20 +114,18 @@ def test_projected_years_are_not_averaged():
     assert (found["F0.1"], found["Fcurrent"]) == pytest.approx((0.212245, 0.333333), abs=1e-6)
 
 
-def test_the_age_in_a_heading_of_recruits_reaches_the_science():
-    inputs = stored("recruit-age")
-    given = inputs.series["recruits"]
-    # M and F at ages 1 and 2 add up to 0.67.
-    at_age_1 = Series.of([year - 2 for year in given.years], given.values * math.exp(0.67))
-    by_hand = replace(inputs, series=inputs.series | {"recruits": at_age_1}, recruit_age=None)
-    ours, right = (get_analysis("msy").run(each) for each in (inputs, by_hand))
-    assert inputs.recruit_age == 3
-    assert [ours[name].value for name in ("Fmsy", "MSY")] == pytest.approx([right[n].value for n in ("Fmsy", "MSY")])
+def test_recruits_of_another_age_are_refused_beforehand_where_their_past_f_is_unknown():
+    outcome = imported("recruit-age")
+    assert outcome.saved.recruit_age == 3
+    assert "recruits is of age 3" in outcome.readiness.obstacles["msy"]
 
 
 def test_published_points_out_of_order_get_a_warning(client_of):
     file = CASES / "published-order" / "points.csv"
     assert "Warning: toy, 2020: Bpa (3,000) is below Blim (5,000)" in command("import_published", file)
     with file.open("rb") as opened:
-        assert "Bpa (3,000) is below Blim" in client_of("reviewer").post("/import/published/", {"file": opened}, follow=True).text
+        assert (
+            "Bpa (3,000) is below Blim"
+            in client_of("reviewer").post("/import/published/", {"file": opened}, follow=True).text
+        )
     assert Adoption.objects.count() == 2

@@ -97,7 +97,9 @@ def test_the_api_takes_an_object_or_all_and_says_what_cannot_run(client_of, user
     headers = {"authorization": f"Bearer {ApiToken.issue(user_in('analyst'), 'test')}"}
 
     def post(**fields):
-        return client_of("anonymous").post("/api/assessments/", {"files": [upload("stocks.RData")], **fields}, headers=headers)
+        return client_of("anonymous").post(
+            "/api/assessments/", {"files": [upload("stocks.RData")], **fields}, headers=headers
+        )
 
     assert (post().status_code, post().json()["objects"]) == (400, ["cod.north", "cod.south"])
     answer = post(object="cod.south", extra_lag=1).json()
@@ -128,5 +130,7 @@ def test_a_published_import_writes_in_a_few_statements_and_is_audited():
         taken = import_published(published(3000))
     assert (taken.added, taken.new_stocks) == (3000, 10) and len(queries) < 30
     assert Unsynced.objects.filter(kind="adoption", record__in=Adoption.objects.values("pk")).count() == 3000
-    assert {(each.history_change_reason, bool(each.history_actor)) for each in Stock.history.all()} == {("Imported points.csv", True)}
+    assert {(each.history_change_reason, bool(each.history_actor)) for each in Stock.history.all()} == {
+        ("Imported points.csv", True)
+    }
     assert import_published(published(3001)).added == 1

@@ -64,10 +64,10 @@ def test_a_billion_fish_come_in_tasks_of_a_few_million(method, anchored):
     fish_in_tasks = []
 
     def spread(task, arguments, until=1.0):
-        if arguments[0][0] is replicates.scout:
+        if task is replicates.scout:
             assert all(batches * pieces * fish.BATCH <= 2e7 for *_, batches, pieces in arguments)
             return [[np.random.default_rng(0).bit_generator.state] * pieces for *_, pieces in arguments]
-        if arguments[0][0] is replicates.run_pieces:
+        if task is replicates.run_pieces:
             fish_in_tasks.extend(sum(each.fish * len(each.replicates) for each in some) for *_, some in arguments)
             raise Enough
         return in_turn(task, arguments)
@@ -109,13 +109,15 @@ def test_no_fish_is_followed_outside_a_task(monkeypatch, inputs, given):
 
 
 RACE = """
-import pickle, sys, threading, time
-import simulations.analyses
+import os, pickle, sys, time
+from simulations import engine_version, worker
 
-threading.Thread(target=simulations.analyses.get_analysis, args=["ibm"]).start()
+worker.start_warming_up()
 while "simulations.analyses.ibm" not in sys.modules:
     time.sleep(0)
-pickle.loads(sys.stdin.buffer.read())
+_, (outcome,) = pickle.loads(worker.perform(engine_version(), [sys.stdin.buffer.read()], 1))
+assert outcome.error is None, outcome.error
+os._exit(0)
 """
 
 
