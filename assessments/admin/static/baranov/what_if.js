@@ -5,6 +5,8 @@
   // Long enough to gather the keys of one number, and the steps of one drag.
   const WAIT_MS = { input: 150, change: 30 };
   const SLOW_MS = 700;
+  // A chart with fewer pixels than this on the screen shows only its heading or caption.
+  const MARGIN = 60;
   const LEADS = {
     working: "Working…", invalid: "A value cannot be used.", refused: "This cannot be run.",
     heavy: "Too heavy to preview: press Keep to run it.", replaced: "No preview.", failed: "No preview.",
@@ -56,7 +58,12 @@
     if (!index) showHandles(picture, slot.querySelector(".plot"));
   }
 
-  // One chart at a time and those in view first, so that the page answers keys in between.
+  function painted() {
+    tried.dataset.drawn = "in view";
+    return new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  }
+
+  // The charts in view come at once, and the others one a frame, so that the page answers keys in between.
   async function draw(answer) {
     shown = answer;
     // The server has escaped all that users wrote.
@@ -64,14 +71,16 @@
     for (const field of form.querySelectorAll("[data-field]")) field.classList.toggle("changed", answer.changed.includes(field.dataset.field));
     while (slots.length < answer.pictures.length) slots.push(others.appendChild(document.createElement("div")));
     slots.forEach((slot, index) => (slot.hidden = index >= answer.pictures.length));
-    const inView = slots.map((slot) => slot.getBoundingClientRect()).map(({ top, bottom }) => bottom > 0 && top < innerHeight);
+    const inView = slots.map((slot) => slot.getBoundingClientRect()).map(({ top, bottom }) => bottom > MARGIN && top < innerHeight - MARGIN);
     tried.ariaBusy = "true";
+    tried.dataset.drawn = "none";
     for (const index of [...slots.keys()].sort((a, b) => inView[b] - inView[a])) {
-      drawSlot(index, answer.pictures[index]);
-      await new Promise((resolve) => setTimeout(resolve));
+      if (!inView[index]) await painted();
       if (shown !== answer) return;
+      drawSlot(index, answer.pictures[index]);
     }
-    tried.ariaBusy = "false";
+    await painted();
+    if (shown === answer) tried.ariaBusy = "false";
   }
 
   async function fetchAnswer(body, signal) {
@@ -94,10 +103,11 @@
     clearTimeout(slow);
     if (signal.aborted) return;
     // A refusal is of the settings as a whole. It stands by the field that it names, else by the last one changed.
-    const blamed = answer.state === "refused" && ([answer.message.match(/^\w+(?=:)/)?.[0], touched].find((name) => name && fieldOf(name)));
-    showErrors(answer.errors ?? (blamed ? { [blamed]: [answer.message] } : {}));
-    const faults = Object.entries(answer.errors ?? {}).map(([name, messages]) => `${fieldOf(name)?.querySelector(".label").textContent ?? name}: ${messages.join(" ").replace(/\.?$/, ".")}`);
-    setState(answer.state, answer.message ?? faults.join(" "));
+    const [, named, rest] = (answer.state === "refused" && answer.message.match(/^(\w+): (.*)/s)) || [];
+    const errors = named && fieldOf(named) ? { [named]: [rest] } : answer.errors;
+    showErrors(errors ?? (answer.state === "refused" && touched ? { [touched]: [answer.message] } : {}));
+    const faults = errors && Object.entries(errors).map(([name, messages]) => `${fieldOf(name)?.querySelector(".label").textContent ?? name}: ${messages.join(" ")}`);
+    setState(answer.state, (faults ?? [answer.message ?? ""]).map((text) => text.replace(/(?<=[^.?])$/, ".")).join(" "));
     if (answer.state !== "done") return;
     form.elements.run_seen.value = answer.seen;
     await draw(answer);
