@@ -16,7 +16,7 @@ from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, Sta
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
 from assessments.records import readiness as checks
-from assessments.records.contents import contents_of, start_next_year
+from assessments.records.contents import contents_of, left_behind, start_next_year
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
@@ -171,8 +171,11 @@ def restore(request: HttpRequest, pk: int, kind: str, entry: int) -> HttpRespons
 
 @page(get=None, post=EDIT)
 def next_year(request: HttpRequest, pk: int) -> HttpResponse:
-    following = start_next_year(get_object_or_404(Assessment, pk=pk))
+    assessment = get_object_or_404(Assessment, pk=pk)
+    following = start_next_year(assessment)
     messages.success(request, f"Started {following} as a copy. Add the new year to its tables, or import them.")
+    if dropped := left_behind(assessment):
+        messages.warning(request, dropped)
     return redirect(following)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from assessments.jobs.queue import save_scenario
 from assessments.models import Assessment
-from assessments.records.contents import contents_of, inherit, left_behind, start_next_year
+from assessments.records.contents import contents_of, inherit, left_behind
 
 START = {"intermediate_catch": 9000.0, "tac": 8000.0, "recruits": 1e5, "overrides": "stock_n 2026 age 2 = 500"}
 SAVED = {
@@ -37,11 +37,12 @@ def inheriting(saved, **fields):
     return contents_of(new).scenarios
 
 
-def test_starting_next_year_leaves_them_behind_and_can_say_so(saved):
-    following = start_next_year(saved)
+def test_starting_next_year_leaves_them_behind_and_says_so(saved, analyst):
+    page = analyst.post(f"/assessments/{saved.pk}/next-year/", follow=True)
+    following = Assessment.objects.get(year=2027)
     assert contents_of(following).scenarios == LASTING
     assert contents_of(saved).scenarios == SAVED
-    assert "terminal_f of the vpa settings “base”" in left_behind(saved)
+    assert "terminal_f of the vpa settings “base”" in page.text
     assert left_behind(following) == ""
 
 
