@@ -19,6 +19,7 @@ from simulations.tables import AgeTable, Series, span
 MOST_ERRORS = 5
 DESCRIPTION = "description"
 MODEL = "model"
+STRUCTURE = "structure"
 
 
 class Sureness(IntEnum):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from assessments.readers import names
-from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate, Sureness
+from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate, Sureness
 from assessments.readers.evidence import excuse_side_files, has_plain_tables, settle_lengths, weigh
 from assessments.readers.formats.lowestoft.table import NAME as LOWESTOFT
 from assessments.readers.formats.tables.guessing import UNKNOWN
@@ -27,9 +27,12 @@ TAKE_CHOICES = {
     names.LANDED_FRACTION: "Landed share of the catch numbers, at age",
     DESCRIPTION: "The assessment's description",
     MODEL: "A model's output",
+    STRUCTURE: "A structure of sexes, seasons and fleets",
     SKIP: "Pass over",
 }
 
+# Parts that have no cells, and are taken only for what they are.
+_WHOLE = (DESCRIPTION, STRUCTURE)
 _BEYOND_A_MODEL = (DESCRIPTION, "price", "fecundity", "effort", "cpue", "length")
 _MOST_MENTIONS = 5  # of one file, so that it cannot crowd out the warnings about others
 _ESTIMATED = ("f", "stock_n", "ssb", "recruits", "fbar")
@@ -61,7 +64,7 @@ def choose(
     rivals: dict[str, list[Candidate]] = defaultdict(list)
     for found in live:
         rivals[str(found.guess)].append(found)
-    if len(described := rivals[DESCRIPTION]) > 1:
+    if len(described := max((rivals[kind] for kind in _WHOLE), key=len)) > 1:
         first, second = (found.key for found in described[:2])
         reading.errors.append(f"{first} and {second} each describe an assessment. Import one assessment at a time.")
         return {}
@@ -193,13 +196,13 @@ def _correct(found: Candidate, choice: str | None) -> None:
         found.guess, found.note = None, "Passed over as asked." if found.guess else found.note
         return
     if choice and choice != found.guess and not (found.guess == names.WEIGHT and choice == "stock_wt"):
-        if found.guess == DESCRIPTION or choice == DESCRIPTION or not (found.cells or found.errors):
+        if found.guess in _WHOLE or choice in _WHOLE or not (found.cells or found.errors):
             found.fail(f"{found.key} cannot be taken for {label(choice)}. {found.note}".strip())
             found.guess, found.needed = None, True
             return
         found.rest_is_discarded = found.guess == names.LANDED_FRACTION and choice == "landings_n"
         found.guess, found.note = choice, "As asked."
-    if found.guess in (None, DESCRIPTION) or found.errors:
+    if found.guess in (None, *_WHOLE) or found.errors:
         return
     if found.unit in names.ODD_UNITS:
         _convert(found, *names.ODD_UNITS[found.unit])

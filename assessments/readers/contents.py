@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from simulations.structure import Structure
 from simulations.tables import AgeTable, Series
 
 
@@ -29,3 +30,4 @@ class Contents:
     model: str | None = None
     extra_lag: int | None = None
     recruit_age: int | None = None
+    structure: Structure | None = None

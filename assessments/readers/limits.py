@@ -5,6 +5,8 @@ from simulations.errors import InputError
 MEGABYTE = 1_000_000
 MAX_UPLOAD_BYTES = 50 * MEGABYTE
 MAX_UNPACKED_BYTES = 100 * MEGABYTE
+# Stock Synthesis writes far more than any table holds, and is read a line at a time.
+MAX_REPORTS_BYTES = 400 * MEGABYTE
 MAX_DESCRIPTION_BYTES = MEGABYTE
 MAX_FILES = 2_000
 MAX_SHEETS = 200
@@ -26,6 +28,11 @@ class Allowance:
     def __init__(self) -> None:
         self.unpacked = MAX_UNPACKED_BYTES
         self.cells = MAX_CELLS
+        self.reports = 0
+
+    def unpack_reports(self, size: int) -> None:
+        self.reports += size
+        check_upload(0, 0, self.reports)
 
     def unpack(self, name: str, size: int) -> None:
         if size > self.unpacked:
@@ -43,7 +50,13 @@ class Allowance:
         self.cells -= count
 
 
-def check_upload(files: int, size: int) -> None:
+def check_upload(files: int, size: int, reports: int = 0) -> None:
+    """`reports` is the size of Stock Synthesis's reports, and `size` that of the other files."""
+    if reports > MAX_REPORTS_BYTES:
+        raise LimitError(
+            f"The reports hold more than the {MAX_REPORTS_BYTES // MEGABYTE} MB allowed in one import. Import one "
+            "run at a time, or gzip its Report.sso."
+        )
     if files > MAX_FILES:
         raise LimitError(f"There are more than the {MAX_FILES:,} files allowed in one import.")
     if size > MAX_UPLOAD_BYTES:

@@ -4,7 +4,7 @@ import difflib
 import re
 from functools import lru_cache
 
-from simulations.quantities import BANDS, QUANTITIES, UNITS, describe, is_index, is_series
+from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"
@@ -194,7 +194,7 @@ def quantity_named(name: str, at_age: bool) -> str | None:
     """The quantity of which all of `name` is a name, units and remarks in brackets aside."""
     if at_age and (whole := _VOCABULARY[True].get(_bag(name))) in LENGTHS:
         return whole
-    if not at_age and name.lower() in BANDS:
+    if not at_age and name.lower() in (*BANDS, SPAWNING_OUTPUT):
         return name.lower()
     if is_not_the_value(name):
         return None

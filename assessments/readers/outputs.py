@@ -106,6 +106,13 @@ class Output:
             series={name: replace(each, values=each.values * factor(name)) for name, each in series.items()},
             units=units,
         )
+        if structure := self.contents.structure:
+            sizes = {dimension: UNITS[dimension][units[dimension]] for dimension in ("weight", "numbers")}
+            done.contents.structure = structure = structure.in_units(**sizes)
+            done.contents.scenarios = {
+                key: settings | ({"R0": structure.benchmark.r0} if "R0" in settings else {})
+                for key, settings in self.contents.scenarios.items()
+            }
         done.points = [replace(p, value=p.value * tonnes) if p.unit == TONNES else p for p in self.points]
         done.last_year = self.last_year or self._last_year_of_catch()
         used = {QUANTITIES[name].dimension for name in tables}

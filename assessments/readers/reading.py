@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from assessments.readers.assembling import assemble
 from assessments.readers.belonging import mixed_stocks
-from assessments.readers.candidates import DESCRIPTION, MODEL, Candidate
+from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
 from assessments.readers.choosing import SKIP, choose, corrections, how_to_take
 from assessments.readers.contents import Contents
 from assessments.readers.finding import find
@@ -65,8 +65,9 @@ def _read_tables(
 ) -> dict[Candidate, str]:
     taken = choose(candidates, told, options, reading)
     taken_for = {found: name for name, found in reversed(taken.items())}
-    if (described := taken.pop(DESCRIPTION, None)) and described.description:
-        _describe(reading.contents, described.description)
+    for kind in (DESCRIPTION, STRUCTURE):
+        if (described := taken.pop(kind, None)) and described.description:
+            _describe(reading.contents, described.description)
     assemble(taken, reading)
     if not reading.errors:  # these go first, so that the cap never hides them
         reading.warnings[:0] = [*mixed_stocks(taken.values()), *disagreements(reading.contents)]
@@ -75,7 +76,7 @@ def _read_tables(
 
 def _stated_units(candidates: list[Candidate], told: dict[Candidate, str]) -> dict[str, str]:
     described = (found.description for found in candidates if told.get(found) != SKIP)
-    return next((each.units for each in described if each), {})
+    return next((each.units for each in described if each and each.units), {})
 
 
 def _describe(contents: Contents, description: Contents) -> None:

@@ -6,11 +6,11 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import accumulate, compress
 from pathlib import Path, PurePosixPath
 
 from assessments.readers.formats.lowestoft.index import listed_files, locate
-from assessments.readers.limits import MAX_FILES, MAX_UPLOAD_BYTES, Allowance, check_upload
+from assessments.readers.limits import MAX_FILES, MAX_REPORTS_BYTES, MAX_UPLOAD_BYTES, Allowance, check_upload
 from assessments.readers.sheets import extract, is_archive
 from assessments.readers.text import decode
 from simulations.errors import InputError
@@ -18,6 +18,11 @@ from simulations.errors import InputError
 _NOT_DATA = re.compile(
     r"\.(r|rmd|qmd|rproj|py|ipynb|sh|bat|cpp|tpl|o|so|dll|exe|bak|log"
     r"|md|tex|bib|html|css|js|json|ya?ml|pdf|docx?|pptx?|png|jpe?g|gif|svg|tiff?|eps)"
+)
+# What else a run of Stock Synthesis leaves, much of it large.
+_BESIDE_A_REPORT = re.compile(
+    r"(compreport|covar|echoinput|cumreport|parmtrace|\w*posterior\w*|rebuild)\.sso(\.gz)?|.*\.ss(_new)?"
+    r"|admodel\.\w+|ss3?(_\w+)?(\.(cor|psv))?"
 )
 _MODEL_FILES = (".rdata", ".rda", ".rds", ".rdat")
 WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
@@ -41,7 +46,19 @@ def is_litter(name: str) -> bool:
 
 def may_hold_data(name: str) -> bool:
     """Files that cannot are listed in the preview but never opened, so they count against no size limit."""
-    return not _NOT_DATA.fullmatch(PurePosixPath(name).suffix.lower())
+    path = PurePosixPath(name.lower())
+    return not (_NOT_DATA.fullmatch(path.suffix) or _BESIDE_A_REPORT.fullmatch(path.name))
+
+
+def is_report(name: str) -> bool:
+    """Whether this may be a report of Stock Synthesis, which has a size limit of its own."""
+    return name.lower().endswith((".sso", ".sso.gz"))
+
+
+def check_sizes(sizes: Sequence[tuple[str, int]]) -> None:
+    """Refuses too many of these named files, or too much in those that would be opened."""
+    counted = [(is_report(name), size) for name, size in sizes if may_hold_data(name)]
+    check_upload(len(sizes), *(sum(size for report, size in counted if report == kind) for kind in (False, True)))
 
 
 def is_model_file(name: str) -> bool:
@@ -51,7 +68,12 @@ def is_model_file(name: str) -> bool:
 def _opened(sizes: Sequence[tuple[str, int]], room: int) -> list[bool]:
     """Which of these named files to open. Models' files that do not fit beside the others stay shut, largest first."""
     opened = [may_hold_data(name) for name, _ in sizes]
-    excess = sum(size for (_, size), wanted in zip(sizes, opened, strict=True) if wanted) - room
+    reports = [index for index, (name, _) in enumerate(sizes) if opened[index] and is_report(name)]
+    # Of too many reports, those in the deepest folders stay shut: they are peels and profiles of the run above.
+    reports.sort(key=lambda index: sizes[index][0].count("/"))
+    for index, total in zip(reports, accumulate(sizes[index][1] for index in reports), strict=True):
+        opened[index] = total <= MAX_REPORTS_BYTES or sizes[index][0].count("/") == sizes[reports[0]][0].count("/")
+    excess = sum(size for name, size in compress(sizes, opened) if not is_report(name)) - room
     for index in sorted(range(len(sizes)), key=lambda index: -sizes[index][1]):
         if excess > 0 and is_model_file(sizes[index][0]):
             opened[index], excess = False, excess - sizes[index][1]
@@ -67,9 +89,9 @@ def sources_at(paths: Iterable[Path]) -> list[Source]:
             for file, name in _named(path, alone=len(given) == 1):
                 files.setdefault(file, name)
                 check_upload(len(files), 0)
-        sizes = [(file.name, file.stat().st_size if may_hold_data(file.name) else 0) for file in files]
+        sizes = [(name, file.stat().st_size if may_hold_data(name) else 0) for file, name in files.items()]
         opened = _opened(sizes, MAX_UPLOAD_BYTES)
-        check_upload(len(files), sum(size for _, size in compress(sizes, opened)))
+        check_sizes(list(compress(sizes, opened)))
         if len(set(files.values())) < len(files):
             files = {file: f"{file.parent.name}/{name}" for file, name in files.items()}
         return [
@@ -132,7 +154,7 @@ def _listed_by(index: Path) -> Iterator[tuple[Path, str]]:
 def unpack(sources: Iterable[Source], allowance: Allowance) -> list[Source]:
     """The files with each zip replaced by its members and litter left out, each under a name of its own."""
     sources = list(sources)
-    check_upload(len(sources), sum(len(source.data) for source in sources))
+    check_sizes([(source.name, len(source.data)) for source in sources])
     files: dict[str, Source] = {}
     for source in sources:
         for file in _members(source, allowance, "" if len(sources) == 1 else f"{source.name}/"):
@@ -165,7 +187,9 @@ def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:
             if len(members) > MAX_FILES:
                 raise InputError(f"{source.name} holds more than the {MAX_FILES:,} files allowed in one import.")
             opened = _opened([(name, member.file_size) for member, name in members], allowance.unpacked)
-            allowance.unpack(source.name, sum(member.file_size for member, _ in compress(members, opened)))
+            sizes = [(name, member.file_size) for member, name in compress(members, opened)]
+            allowance.unpack(source.name, sum(size for name, size in sizes if not is_report(name)))
+            allowance.unpack_reports(sum(size for name, size in sizes if is_report(name)))
             return [
                 Source(prefix + _safe(source, name), extract(source.name, archive, each) if wanted else b"")
                 for (each, name), wanted in zip(members, opened, strict=True)

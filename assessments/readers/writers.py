@@ -14,6 +14,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
+from assessments.readers.formats.bundle import structure
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from assessments.readers.names import LENGTHS
 from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES, in_series_order
@@ -98,6 +99,8 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
         columns = [each.at(years).tolist() for each in series.values()]
         rows = [[year, *map(_or_blank, values)] for year, *values in zip(years, *columns, strict=True)]
         yield _SERIES, [["year", *series], *rows]
+    if contents.structure:
+        yield structure.SHEET_NAME, structure.structure_rows(contents.structure)
 
 
 def _table_rows(table: AgeTable) -> Rows:
@@ -141,7 +144,7 @@ def _saved(sheets: Iterable[tuple[str, Rows]]) -> bytes:
     for title, (header, *rows) in sheets:
         page = book.create_sheet(title)
         page.freeze_panes = "A2"
-        if header[0] != "year":
+        if header[0] not in ("year", structure.HEADINGS[0]):
             for column in "ABCD":
                 page.column_dimensions[column].width = 28
                 page.column_dimensions[column].number_format = "@"  # or Excel turns 2-6 into a date

@@ -101,6 +101,7 @@ def contents_of(assessment: Assessment) -> Contents:
         model=assessment.model,
         extra_lag=assessment.extra_lag,
         recruit_age=assessment.recruit_age,
+        structure=inputs.structure,
     )
 
 
@@ -143,6 +144,8 @@ def put_contents(assessment: Assessment, contents: Contents) -> None:
         put(SelectivityCurve, assessment, curve, name=name)
     for name, growth in contents.growth.items():
         put(GrowthModel, assessment, growth, name=name)
+    if contents.structure:
+        put(Structure, assessment, contents.structure.to_json())
     for (analysis, name), settings in contents.scenarios.items():
         put(Scenario, assessment, settings, analysis=analysis, name=name)
 

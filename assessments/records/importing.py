@@ -13,14 +13,15 @@ from assessments.models.audit import Act
 from assessments.models.stocks import ages_text
 from assessments.readers import Options, Reading, Source, read, unit_warnings
 from assessments.readers.contents import Contents
-from assessments.readers.limits import check_upload
+from assessments.readers.sources import check_sizes, may_hold_data
+from assessments.records import structures
 from assessments.records.changes import Change, change_of
 from assessments.records.contents import STOCK_FIELDS, converted, inherit, inputs_of, put_contents, validate
 from assessments.records.published import add_model_points
 from assessments.records.readiness import Readiness, data_doubts, readiness
 from simulations.doubts import Doubt
 from simulations.errors import InputError
-from simulations.quantities import BANDS, QUANTITIES, STANDARD_UNITS, UNITS
+from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS, UNITS
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,10 @@ def tidy_ages(text: str) -> str:
 
 def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[Source]:
     """Uploaded files, refused unread if they pass the limits. `paths` are their places within a folder."""
-    check_upload(len(files), sum(file.size or 0 for file in files))
     names = paths if len(paths) == len(files) else [file.name or "file" for file in files]
-    sources = (Source(name.replace("\0", "")[-300:], file.read()) for name, file in zip(names, files, strict=True))
+    named = [(name.replace("\0", "")[-300:], file) for name, file in zip(names, files, strict=True)]
+    check_sizes([(name, file.size or 0) for name, file in named])
+    sources = (Source(name, file.read() if may_hold_data(name) else b"") for name, file in named)
     return sorted(sources, key=lambda source: source.name)
 
 
@@ -197,6 +199,8 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
     # A bundle is whole as it is.
     if not existing and contents.year is None:
         inherit(assessment)
+    if existing or contents.year is None:
+        _settle_structure(assessment, contents, None if existing else previous, outcome)
     if existing:
         _tidy_up(assessment, contents, outcome)
         put_contents(assessment, contents)
@@ -282,9 +286,29 @@ def _settle_model(
         outcome.notices.append(f"The recruits are taken to be of age {assessment.recruit_age}, as before.")
 
 
+def _settle_structure(
+    assessment: Assessment, contents: Contents, previous: Assessment | None, outcome: Outcome
+) -> None:
+    """A model's output replaces the structure, or removes it, and the saved settings follow. Plain tables leave it."""
+    part = (previous or assessment).structures.first()
+    if part is None:
+        return
+    if contents.structure or previous:
+        structures.refit_scenarios(assessment, part.structure, contents.structure)
+    elif outcome.reading.source:
+        structures.remove_with_its_parts(assessment, part.structure)
+    elif contents.tables:
+        outcome.warnings.append(
+            f"{outcome.target} keeps its structure, on which per-recruit and msy are solved whatever these tables say. "
+            "Remove it on its page if they replace it."
+        )
+
+
 def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Outcome) -> Contents:
     """A model's series of Fbar, and its band, hold only for the model's own ages."""
     own = outcome.reading.model_fbar
+    if contents.structure and contents.structure.basis:  # its F is on a basis of its own
+        return contents
     if own is None or own == assessment.fbar or "fbar" not in contents.series:
         return contents
     outcome.notices.append(f"The model’s own Fbar is over ages {ages_text(own)}, so that series was left out.")
@@ -298,6 +322,9 @@ def _tidy_up(assessment: Assessment, contents: Contents, outcome: Outcome) -> No
     old = inputs_of(assessment)
     replaced = {name for name, series in contents.series.items() if old.series.get(name, series) != series}
     stale = [name for name in BANDS if name.rpartition("_")[0] in replaced and name not in contents.series]
+    if (structure := contents.structure) and structure.brings_series:  # none of another run's may pass for its own
+        own = ("fbar", "ssb", SPAWNING_OUTPUT)
+        stale += [name for name in old.series if name.startswith(own) and name not in contents.series]
     for band in YearSeries.objects.filter(assessment=assessment, quantity__in=stale):
         band.delete()
     staying = [name for name in old.tables if name not in contents.tables and name.endswith(("_n", "_wt", "_spwn"))]

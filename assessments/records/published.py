@@ -95,7 +95,8 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
 
 def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list[Adoption]:
     """Records those of a model's points that are not on record, and gives them."""
-    ages = ages_text(reading.model_fbar)
+    basis = reading.contents.structure and reading.contents.structure.basis
+    ages = basis.key if basis else ages_text(reading.model_fbar)
     values = [
         _Value(assessment.year, assessment.label, p.point, p.value, p.unit, p.basis, p.role, ages * (p.point[0] == "F"))
         for p in reading.points

@@ -12,7 +12,6 @@ from simulations import structure as plain
 from simulations.analyses import get_analysis
 from simulations.basis import Basis
 from simulations.errors import InputError
-from simulations.settings import applying
 from simulations.structure_rows import Entry, entries, from_entries
 
 
@@ -82,9 +81,18 @@ def remove_with_its_parts(assessment: Assessment, structure: plain.Structure) ->
     if structure.basis not in (None, assessment.fbar and Basis("mean", *assessment.fbar)):
         for series in assessment.year_series.filter(quantity__startswith="fbar"):
             series.delete()
+    refit_scenarios(assessment, structure, None)
+
+
+def refit_scenarios(assessment: Assessment, old: plain.Structure, new: plain.Structure | None) -> None:
+    """Saved settings that were the old model's own become the new one's, and those that need a structure go with it."""
+    before, after = old.benchmark, new.benchmark if new else plain.Benchmark()
     for scenario in assessment.scenarios.all():
-        names = {each.name for each in applying(get_analysis(scenario.analysis).settings, structured=False)}
-        # R0 and steepness go too where they count spawners in eggs, or belong to a model that is being replaced.
-        own = {"steepness", "R0"} if scenario.data.get("R0") == structure.benchmark.r0 is not None else set()
-        kept = {name: value for name, value in scenario.data.items() if name in names - own}
-        put(Scenario, assessment, kept, analysis=scenario.analysis, name=scenario.name)
+        needing = {each.name for each in get_analysis(scenario.analysis).settings if each.only == "structure"}
+        data = {name: value for name, value in scenario.data.items() if new or name not in needing}
+        if before.r0 and data.get("R0") == before.r0:
+            steepness = data.pop("steepness", None)
+            del data["R0"]
+            if after.r0:
+                data |= {"steepness": after.steepness if steepness == before.steepness else steepness, "R0": after.r0}
+        put(Scenario, assessment, data, analysis=scenario.analysis, name=scenario.name)

@@ -12,7 +12,15 @@ from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
 from assessments.records.grids import ALL_YEARS, SERIES, Clash, Grid, Read, read_grid, save_cells, stored_cells
 from simulations.errors import InputError
-from simulations.quantities import AGE_QUANTITIES, BANDS, LONGEST_NAME, QUANTITIES, YEAR_QUANTITIES, unit_of
+from simulations.quantities import (
+    AGE_QUANTITIES,
+    BANDS,
+    LONGEST_NAME,
+    QUANTITIES,
+    SPAWNING_OUTPUT,
+    YEAR_QUANTITIES,
+    unit_of,
+)
 
 
 def _assessment(pk: int, name: str) -> Assessment:
@@ -70,7 +78,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         base = Grid.of(stored_cells(assessment, name), name)
         grid = base if base.rows else _empty(assessment, name)
     # Also those of the bands, which a paste may add.
-    known = [*YEAR_QUANTITIES, *BANDS]
+    known = [*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT]
     headings = {
         key: f"{QUANTITIES[key].label} ({unit})" if (unit := unit_of(key, assessment.units)) else QUANTITIES[key].label
         for key in known

@@ -2,11 +2,13 @@
 
 from pathlib import PurePosixPath
 
-from assessments.readers.candidates import DESCRIPTION, Candidate
+from assessments.readers.candidates import DESCRIPTION, STRUCTURE, Candidate
+from assessments.readers.contents import Contents
 from assessments.readers.formats import File, Format
-from assessments.readers.formats.bundle import description
+from assessments.readers.formats.bundle import description, structure
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import decode, encoding_doubt
+from simulations.errors import InputError
 
 
 def _read_file(file: File) -> list[Candidate]:
@@ -21,6 +23,13 @@ def _read_file(file: File) -> list[Candidate]:
 
 
 def _read_sheet(sheet: Sheet, file: File) -> list[Candidate]:
+    if structure.is_structure(sheet):
+        found = Candidate(sheet.key, "structure", STRUCTURE, "The sexes, seasons and fleets.", needed=True)
+        try:
+            found.description = Contents(structure=structure.read_structure(sheet, sheet.delimiter == ";"))
+        except InputError as error:
+            found.fail(str(error))
+        return [found]
     if not description.is_description(sheet):
         return []
     return [_described(sheet.key, "workbook", description.sheet_document(sheet))]

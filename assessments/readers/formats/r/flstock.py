@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.readers import names
+from assessments.readers.formats.r.divided import Divided, collapsed, structure_of
 from assessments.readers.formats.r.objects import Floats, RObject
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.outputs import Output
@@ -25,7 +26,10 @@ SLOTS = {
     "f_spwn": "harvest.spwn",
     **{f"{part}_{kind}": f"{part}.{kind}" for part in ("catch", "landings", "discards") for kind in ("n", "wt")},
 }
-_DIVISIONS = (("units, such as sexes", 2), ("seasons", 3), ("areas", 4))
+_AREA = 4
+_DIVISIONS = {2: "units, such as sexes", 3: "seasons", _AREA: "areas"}
+# The slot whose unit each takes in a divided stock.
+_UNIT_OF = {name: f"stock.{name.rpartition('_')[2]}" for name in SLOTS if name.endswith(("_n", "_wt"))}
 _MODELS = re.compile(
     r"(?<![a-z])(?:FL)?(SAM|XSA|a4a|SS3|ASAP|AAP|TSA|SMS|Gadget|WHAM|SCAA|AMISH|NFT-ADAPT|ICA|Muppet)s?(?![a-z])", re.I
 )
@@ -54,7 +58,15 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Outp
     """`fits` are the FLSAM objects beside it, one of which may hold its standard errors."""
     _check_kind(key, stock)
     output = Output(key, name=stock.attribute("name").text)
-    quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
+    divided = _divided(output, stock) if _divisions(stock) else None
+    if divided:
+        units = {
+            name: stock.attribute(_UNIT_OF.get(name, slot)).attribute("units").text for name, slot in SLOTS.items()
+        }
+        tables = collapsed(divided)
+        quants = {name: Quant(tables[name][None], [*divided.years], [*divided.ages], units[name]) for name in SLOTS}
+    else:
+        quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
     if not has_results(stock):
         del quants["f"]
         output.warnings.append(f"{key} holds an assessment’s inputs but no results: its F (harvest) is empty.")
@@ -63,7 +75,9 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Outp
         if name == "catch_wt" or not name.endswith(("_n", "_wt")) or (middle > 0).any() or name == "discards_n":
             output.add_table(name, quant.ages, quant.years, middle * factor, unit)
     _describe(output, stock, quants["stock_n"].ages)
-    _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch")))
+    _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch"), add_up=True))
+    if divided:
+        _add_structure(output, divided, _unit(output, "stock_wt", quants["stock_wt"].unit)[0])
     for fit in fits:
         _add_bands_of_fit(output, fit.attribute("params"))
     _check_catch(output)
@@ -72,20 +86,58 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Outp
     return output
 
 
+def _divisions(stock: RObject) -> dict[int, list[str]]:
+    """The labels of each axis, after those of age and year, that has several."""
+    slots = [stock.attribute(slot).dimnames for slot in ("harvest", "stock.n", "catch.n")]
+    labels = {axis: max((each[axis] for each in slots), key=len) for axis in _DIVISIONS}
+    return {axis: each for axis, each in labels.items() if len(each) > 1}
+
+
+def _divided(output: Output, stock: RObject) -> Divided:
+    """The median of each slot, with every weight in the unit of the stock's, and all numbers in that of its numbers."""
+    shape, first = stock.attribute("stock.n").array.shape[:4], quant_of(output.key, stock.attribute("stock.n"), True)
+    slots = {}
+    for name, slot in SLOTS.items():
+        values = stock.attribute(slot).array
+        if values.ndim not in (5, 6) or values.shape[:4] != shape:
+            raise InputError(f"The slots of {output.key} do not all have the same ages, years, units and seasons.")
+        values = _median(np.moveaxis(values.reshape(*shape, -1), (4, 1, 2, 3, 0), range(5)))
+        size, usual = (_size(output, name, stock.attribute(each)) for each in (slot, _UNIT_OF.get(name, slot)))
+        slots[name] = np.where(values < 0, np.nan, values) * (size / usual if size and usual else 1)
+    return Divided(output.key, slots, first.years, first.ages, stock.attribute("stock.n").dimnames[2])
+
+
+def _size(output: Output, name: str, quant: RObject) -> float | None:
+    factor, unit = _unit(output, name, quant.attribute("units").text)
+    return factor * UNITS[QUANTITIES[name].dimension or ""][unit] if unit else None
+
+
+def _add_structure(output: Output, stock: Divided, weight_factor: float) -> None:
+    contents = output.contents
+    contents.structure = structure = structure_of(stock, bool(contents.plus_group), contents.fbar).in_units(
+        weight_factor, 1
+    )
+    output.warnings += [f"{output.key}: {guess}" for guess in structure.guessed]
+    spawners = " and ".join(
+        morph.name.lower() for morph, own in zip(structure.morphs, structure.spawning, strict=True) if own.any()
+    )
+    output.notices.append(
+        f"{output.key} has {structure.summary}, which are kept as its structure, from {structure.origin}. The yearly "
+        f"tables combine them. SSB is that of {spawners or 'no fish'}, as its maturity says."
+    )
+
+
 def _check_kind(key: str, stock: RObject) -> None:
-    causes = []
     harvest = stock.attribute("harvest")
     if "FLStockLen" in stock.classes or harvest.attribute("dimnames").names[:1] in (["len"], ["length"]):
         raise InputError(f"{key} is by length, not by age. Convert it to ages in R first.")
-    for kind, axis in _DIVISIONS:
-        labels = max((stock.attribute(slot).dimnames[axis] for slot in ("harvest", "stock.n", "catch.n")), key=len)
-        if len(labels) > 1:
-            causes.append(f"{len(labels)} {kind} ({', '.join(labels[:8])})")
-    if causes:
+    divisions = _divisions(stock)
+    if _AREA in divisions or (divisions and not has_results(stock)):
+        causes = [f"{len(labels)} {_DIVISIONS[axis]} ({', '.join(labels[:8])})" for axis, labels in divisions.items()]
         inputs = "" if has_results(stock) else " It also holds only inputs: its F (harvest) is empty."
         raise InputError(
-            f"{key} has {' and '.join(causes)}, and only a stock without such divisions can be imported.{inputs} "
-            "Combine them in R first, as FLCore’s simplify() does."
+            f"{key} has {' and '.join(causes)}. Only a stock of one area can be imported, and with sexes or seasons "
+            f"only one that has results.{inputs} Combine them in R first, as FLCore’s simplify() does."
         )
     if has_results(stock) and (unit := harvest.attribute("units").text).lower() != "f":
         what = "harvest rates, not F" if unit.lower() == "hr" else "something that is not said to be F"
@@ -95,8 +147,11 @@ def _check_kind(key: str, stock: RObject) -> None:
         )
 
 
-def quant_of(key: str, quant: RObject) -> Quant:
+def quant_of(key: str, quant: RObject, add_up: bool = False) -> Quant:
+    """With `add_up`, its units and seasons are summed."""
     values, (age_labels, year_labels, *_) = quant.array, quant.dimnames
+    if add_up and values.ndim in (5, 6):
+        values = values.sum(axis=(2, 3), keepdims=True)
     if values.ndim not in (5, 6) or values.shape[2:5] != (1, 1, 1):
         raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.")
     years = [year for label in year_labels if (year := year_of(label))]

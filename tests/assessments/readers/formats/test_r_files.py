@@ -146,12 +146,18 @@ def test_iterations_give_their_median_and_band():
     [
         ("", "3 assessments: iterations, rates, seasons"),
         ("rates", "harvest rates"),
-        ("seasons", "2 seasons"),
         ("rats", "mean rates"),
     ],
 )
 def test_a_choice_of_object_is_asked_for_and_checked(name, cause):
     assert cause in refusal(saved_by_r("kinds.RData"), object=name)
+
+
+def test_seasons_become_a_structure():
+    contents = accepted(saved_by_r("kinds.RData"), object="seasons").contents
+    assert contents.structure.seasons == (0.5, 0.5)
+    yearly_m = contents.structure.m[0].mean(axis=0)
+    assert yearly_m == pytest.approx(contents.tables["m"].values[-3:].mean(axis=0))
 
 
 def test_a_stock_without_results_gives_its_inputs():

@@ -92,16 +92,23 @@ def test_the_first_iteration_lies_in_the_band_around_the_median():
     assert ((lower < right["it"]["ssb"]) & (right["it"]["ssb"] < upper)).all()
 
 
-@pytest.mark.parametrize(
-    ("folder", "name", "cause"),
-    [
-        ("horse-mackerel-areas-no-results", "", "6 areas .* only inputs"),
-        ("made-iterations-seasons", "se", "4 seasons"),
-        ("plaice-two-sexes", "", r"sexes \(F, M\)"),
-    ],
-)
-def test_a_divided_stock_is_refused_with_the_cause(folder, name, cause):
-    assert re.search(cause, opened(f"flstock/{folder}", object=name)[0].errors[0])
+def test_a_stock_of_several_areas_is_refused_with_the_cause():
+    assert re.search("6 areas .* only inputs", opened("flstock/horse-mackerel-areas-no-results")[0].errors[0])
+
+
+def test_two_sexes_become_a_structure_and_their_tables_keep_the_ssb():
+    reading, right = opened("flstock/plaice-two-sexes")
+    contents, years = reading.contents, right["years"]
+    assert [morph.name for morph in contents.structure.morphs] == ["Females", "Males"]
+    assert contents.structure.guessed == () and contents.fbar == tuple(right["fbar_ages"])
+    assert contents.series["ssb"].at(years) == pytest.approx(right["ssb"])
+    assert from_tables(contents, years)["ssb"] == pytest.approx(right["ssb"])
+
+
+def test_seasons_whose_numbers_do_not_follow_from_their_rates_are_in_doubt():
+    reading = opened("flstock/made-iterations-seasons", object="se")[0]
+    assert len(reading.contents.structure.seasons) == 4
+    assert "do not fall from season to season" in " ".join(reading.contents.structure.guessed)
 
 
 def test_asaps_input_is_refused_as_holding_no_results():

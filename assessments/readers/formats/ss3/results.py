@@ -1,0 +1,162 @@
+"""A run of Stock Synthesis as an assessment: its series, reference points, structure and yearly tables."""
+
+import math
+import re
+
+import numpy as np
+
+from assessments.readers.formats.ss3.benchmark import f_report
+from assessments.readers.formats.ss3.building import structure_of
+from assessments.readers.formats.ss3.report import Report, number
+from assessments.readers.formats.ss3.run import Run
+from assessments.readers.formats.ss3.yearly import add_tables
+from assessments.readers.outputs import Z_95, ModelPoint, Output
+from assessments.readers.points import usual_role
+from simulations.basis import Basis, basis_title
+from simulations.results import PER_YEAR
+from simulations.structure import TONNES, Structure
+from simulations.tables import Array
+
+# What a yearly F may be a ratio to.
+_DENOMINATORS = {r"_abs_F": "", r"\(F\)/\(Fmsy\)": "annf_msy", r"\(F\)/\(F[\d.]+%SPR\)": "annf_spr"}
+_DENOMINATORS[r"\(F\)/\(F_at_B[\d.]+%\)"] = "annf_btgt"
+_MIDDLE_OF_CATCH = (0.1, 0.9)
+
+
+def read_run(name: str, data: bytes, forecast: str) -> Output:
+    run = Run(Report(name, data), forecast)
+    structure, output = structure_of(run), Output(name)
+    # A retrospective run goes on past its data.
+    years = [year for year in run.years if not year > run.defined("Retro_year")] or run.years
+    output.last_year = years[-1]
+    contents = output.contents
+    contents.model, contents.plus_group, contents.structure = structure.origin, True, structure
+    _add_series(output, run, structure, years)
+    _add_points(output, run, structure)
+    if structure.unverified:
+        output.warnings.append(
+            f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
+            "model’s own results. Its series and reference points are imported, but nothing can be recalculated."
+        )
+        if structure.basis and structure.basis.kind == "mean":
+            contents.fbar = structure.basis.first, structure.basis.last
+        return output
+    add_tables(output, run, structure, years)
+    _set_fbar(output, structure)
+    output.check_ssb()
+    _add_scenarios(output, structure)
+    output.warnings += [
+        f"{guess} Import the run’s folder, with its Forecast-report.sso." for guess in structure.guessed
+    ]
+    if structure.in_eggs:
+        output.notices.append(
+            "Spawning output is not a biomass, and keeps the model’s unit. The yearly tables give the biomass of "
+            "mature females instead."
+        )
+    return output
+
+
+def _add_series(output: Output, run: Run, structure: Structure, years: list[int]) -> None:
+    def add(name: str, values: Array, errors: Array, unit: str | None = None) -> None:
+        output.add_series(name, years, values, unit)
+        output.add_band(name, years, values - Z_95 * errors, values + Z_95 * errors)
+
+    # The derived quantities may cover fewer years than the time series, but only they have errors.
+    for name, column, prefix, unit in (
+        ("spawning_output" if structure.in_eggs else "ssb", "spawnbio", "ssb", None),
+        ("recruits", "recruit_0", "recr", "thousands"),
+    ):
+        values, errors = run.by_year(prefix, years)
+        summed = run.grid(run.series, {"yr": years}, run.series[column], add=True)
+        add(name, np.where(np.isnan(values), summed, values), errors, unit)
+    output.add_series("catch", years, run.by_fleet("dead(b)")[: len(years)].sum(axis=(1, 2)))
+    if structure.basis:
+        values, errors = _yearly_f(output, run, structure.basis, years)
+        add("fbar", values, errors)
+
+
+def _yearly_f(output: Output, run: Run, basis: Basis, years: list[int]) -> tuple[Array, Array]:
+    """F itself and its errors, whatever the report divides it by or averages it over."""
+    text = f_report(run)
+    label = next(
+        (each for form, each in _DENOMINATORS.items() if re.fullmatch(rf"{form};[^;]*(;_for_\w+)?", text)), None
+    )
+    averaged = number(run.report.find("exploitation", r"averaged over N years:\s*(\d+)")) > 1
+    values, errors = run.by_year("f", years)
+    scale = math.nan if label is None or averaged else run.value(label) if label else 1.0
+    computed = _computed_f(run, basis, years)
+    if label == "" and not averaged:
+        return np.where(np.isnan(values), computed, values), errors
+    if np.isfinite(scale):
+        output.notices.append(
+            f"The report gives F as a ratio, {text.split(';')[0]}. It was multiplied by {scale:g} to give F, and has "
+            "no interval, as the errors are those of the ratio."
+        )
+    values = np.where(np.isnan(values * scale), computed, values * scale)
+    if np.isnan(values).all():
+        output.warnings.append(f"{output.key} gives no yearly F that is not a ratio or an average, so none is kept.")
+    return values, np.full(len(years), np.nan)
+
+
+def _computed_f(run: Run, basis: Basis, years: list[int]) -> Array:
+    """From the time series, where the basis allows. A year without catch has an F of 0 on any."""
+    count, first = len(years), run.series.where(run.series["seas"] == 1)
+    dead = run.by_fleet("dead(n)" if basis.kind == "numbers" else "dead(b)")[:count].sum(axis=(1, 2))
+    f = np.full(count, np.nan)
+    if basis.kind == "apical":
+        f = run.by_fleet("f", "hrate")[:count].sum(axis=1) @ run.seasons
+    elif basis.kind == "biomass":
+        f = dead / run.grid(first, {"yr": years}, first["bio_smry"], add=True)
+    elif basis.kind == "numbers":
+        numbers = np.nansum([first[name] for name in first.names if name.startswith("smrynum")], axis=0)
+        f = dead / run.grid(first, {"yr": years}, numbers, add=True)
+    elif "annual_f" in (rows := run.report.table("exploitation", "annual_f")):
+        f = run.grid(rows, {"yr": years}, rows["annual_f"])
+    return np.where(dead == 0, 0.0, f)
+
+
+def _add_points(output: Output, run: Run, structure: Structure) -> None:
+    own = structure.benchmark
+    on_basis = basis_title(structure.basis.key) if structure.basis else ""
+    values = dict(own.points) | {"MSY_landed": run.value("ret_catch_msy")}
+    if own.spr is None:
+        values["F_SPRtarget"] = run.value("annf_spr")
+    values |= {"B_SPRtarget": run.value("ssb_spr"), "F_Btarget": run.value("annf_btgt")}
+    values["Btarget"] = run.value("ssb_btgt")
+    proxy = next((name for name, value in values.items() if name != "Fmsy" and value == values.get("Fmsy")), "")
+    for name, value in values.items():
+        if math.isnan(value):
+            continue
+        unit = {"F": PER_YEAR if on_basis else "", "B": structure.spawning_unit, "M": TONNES}[name[0]]
+        words = ["The model’s own", on_basis if name[0] == "F" else "dead catch" * (name == "MSY")]
+        words.append(f"set to its {proxy}" if proxy and name in ("Fmsy", "Bmsy", "MSY") else "")
+        output.points.append(ModelPoint(name, value, unit, usual_role(name), "; ".join(filter(None, words))))
+    if not own.points:
+        output.warnings.append(f"{output.key} has no reference points of its own, so ours cannot be checked by them.")
+
+
+def _set_fbar(output: Output, structure: Structure) -> None:
+    """The yearly tables need Fbar ages, even where the model's F is on another basis."""
+    basis, tables = structure.basis, output.contents.tables
+    if basis and basis.kind in ("mean", "pooled"):
+        output.set_fbar(basis.first, basis.last)
+    elif "f" in tables:
+        caught = np.cumsum((tables["catch_n"].values * tables["catch_wt"].values)[-10:].sum(axis=0))
+        first, last = np.searchsorted(caught, np.array(_MIDDLE_OF_CATCH) * caught[-1]).tolist()
+        output.set_fbar(first, last)
+        output.notices.append(
+            f"The model has no Fbar ages. For the yearly tables they are {first}-{last}, which give most of the catch."
+        )
+
+
+def _add_scenarios(output: Output, structure: Structure) -> None:
+    """So that the analyses give the model's own numbers as they stand."""
+    own, scenarios = structure.benchmark, output.contents.scenarios
+    levels = list(dict.fromkeys([*([own.spr] if own.spr else []), 30.0, 35.0, 40.0]))
+    scenarios["per-recruit", "base"] = {"spr": levels, "yield_of": "dead"}
+    scenarios["msy", "base"] = {"yield_of": "dead"} | ({} if own.curve else {"steepness": own.steepness, "R0": own.r0})
+    if own.curve:
+        output.warnings.append(
+            f"{output.key} has a recruitment curve ({own.curve}) for which the equations are not known to give the "
+            "model’s own results. Its points per recruit can be recalculated, but not its MSY."
+        )

@@ -1,0 +1,195 @@
+"""One run of Stock Synthesis: its dimensions, and the report's tables as arrays over them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from assessments.readers.formats.ss3.report import Report, Rows, number
+from simulations.errors import InputError
+from simulations.quantities import MAX_AGE
+from simulations.structure import LONGEST_LABEL
+from simulations.tables import Array
+
+_MOST_CELLS = 30_000_000
+_OLD_LABELS = (
+    ("spb_", "ssb_"),
+    ("fstd_", "annf_"),
+    ("totyield_", "dead_catch_"),
+    ("retyield_", "ret_catch_"),
+    ("_sprtgt", "_spr"),
+)
+
+Axes = Mapping[str, Sequence[int]]
+
+
+class Run:
+    """`forecast` is the text of the Forecast-report.sso beside the report, if there is one."""
+
+    def __init__(self, report: Report, forecast: str = "") -> None:
+        self.report, self.forecast = report, forecast
+        self.series = report.table("time_series", "era", ["era"])
+        if not self.derived or "spawnbio" not in self.series or not len(self.series.having("era", "TIME")):
+            lacking = "TIME_SERIES" if self.derived else "DERIVED_QUANTITIES"
+            raise InputError(
+                f"{report.name} has no {lacking}. It is cut short, or the run did not finish or wrote no details."
+            )
+        past = self.series.having("era", "TIME").whole("yr")
+        self.years = list(range(past.min(), min(past.max(), past.min() + 2_000) + 1))
+        # The report files the averages that its reference points use under this year.
+        self.benchmark_year = self.years[0] - 3
+        lengths = [number(word) for word in report.find("definitions", r"^Season_Durations:?(.*)").split()] or [1.0]
+        self.seasons = np.array(lengths)
+
+    @cached_property
+    def derived(self) -> dict[str, tuple[float, float]]:
+        """Each derived quantity's value and standard error, by its label in lower case and as 3.30 has it now."""
+        found = {}
+        for label, *cells in self.report.lines("derived_quantities"):
+            label = label.lower()
+            for old, new in _OLD_LABELS:
+                label = label.replace(old, new)
+            if cells and not math.isnan(value := number(cells[0])):
+                found[label] = value, number(cells[1]) if cells[1:] else math.nan
+        if self.report.find("derived_quantities", r"basis:.*(no_F_)"):  # its Fs are then on no stated basis
+            return {label: each for label, each in found.items() if not label.startswith(("annf_", "f_"))}
+        return found
+
+    def value(self, label: str) -> float:
+        """A derived quantity, or NaN. A reference point that was not asked for is printed as 0."""
+        value = self.derived.get(label, (math.nan,))[0]
+        return value if value > 0 else math.nan
+
+    def by_year(self, prefix: str, years: Sequence[int]) -> Array:
+        """A derived series' values and standard errors, as two rows."""
+        return np.array([self.derived.get(f"{prefix}_{year}", (math.nan, math.nan)) for year in years]).T
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        return {row[1]: number(row[2]) for row in self.report.lines("parameters") if row[2:] and row[0].isdecimal()}
+
+    def parameter(self, pattern: str) -> float:
+        return next((value for label, value in self.parameters.items() if re.fullmatch(pattern, label)), math.nan)
+
+    def defined(self, name: str) -> float:
+        """A number from DEFINITIONS, which older versions leave out."""
+        return number(self.report.find("definitions", rf"^{name}:?\s+(\S+)"))
+
+    @cached_property
+    def numbers(self) -> Rows:
+        """At the start of each season."""
+        return self.report.table("numbers_at_age", "0", ["beg/mid", "era"]).having("beg/mid", "B")
+
+    @cached_property
+    def selex(self) -> Rows:
+        return self.report.table("age_selex", "0", ["factor"])
+
+    @cached_property
+    def morphs(self) -> list[int]:
+        return np.unique(self.numbers.whole("morph")).tolist()
+
+    @cached_property
+    def ages(self) -> list[int]:
+        return list(range(min(self.numbers.at_age.shape[1], MAX_AGE + 1)))
+
+    @cached_property
+    def fleets(self) -> dict[int, str]:
+        """The name of each fleet that fishes, by its number."""
+        numbers = [int(name.rpartition("_")[2]) for name in self.series.names if name.startswith("dead(b):_")]
+        header = next((words for words in self.report.lines("exploitation") if words[:2] == ["Yr", "Seas"]), [])
+        names = header[-len(numbers) :] if len(header) > len(numbers) + 2 else [f"Fleet {each}" for each in numbers]
+        names = [name[: LONGEST_LABEL - 5] for name in names]
+        folded = [name.casefold() for name in names]
+        return {
+            each: name if folded.count(name.casefold()) == 1 else f"{name} {each}"
+            for each, name in zip(numbers, names, strict=False)
+        }
+
+    @property
+    def cells(self) -> Axes:
+        """The axes of a structure's arrays, but for age."""
+        return {"morph": self.morphs, "seas": range(1, len(self.seasons) + 1)}
+
+    def grid(self, rows: Rows, axes: Axes, values: Array | None = None, add: bool = False) -> Array:
+        """The rows' values (by default those at age) by the labels in these columns, and NaN where there is no row.
+
+        With `add`, rows of one place are added up, and a place without any holds 0.
+        """
+        values = (rows.at_age if len(rows) else np.zeros((0, len(self.ages)))) if values is None else values
+        shape = (*map(len, axes.values()), *values.shape[1:])
+        if math.prod(shape) > _MOST_CELLS:
+            raise InputError(f"{self.report.name} has more years, fleets, morphs, seasons and ages than can be held.")
+        grid = np.full(shape, 0.0 if add else np.nan)
+        if not len(rows):
+            return grid
+        found = [rows.whole(column)[:, None] == np.array(labels) for column, labels in axes.items()]
+        kept = np.all([each.any(axis=1) for each in found], axis=0)
+        places = tuple(each[kept].argmax(axis=1) for each in found)
+        if add:
+            np.add.at(grid, places, np.nan_to_num(values[kept]))
+        else:
+            grid[places] = values[kept]
+        return grid
+
+    def by_fleet(self, *columns: str) -> Array:
+        """A column of TIME_SERIES, under any of its names, as years x fleets x seasons."""
+        name = next(each for each in columns if f"{each}:_{next(iter(self.fleets))}" in self.series)
+        values = np.array([self.series[f"{name}:_{fleet}"] for fleet in self.fleets]).T
+        axes = {"yr": self.years, "seas": self.cells["seas"]}
+        return self.grid(self.series, axes, values, add=True).transpose(0, 2, 1)
+
+    def factor(self, name: str, year: int | None = None) -> Array:
+        """Rows of AGE_SELEX as fleets x morphs x seasons x ages: those of a year, or of the only year that has any."""
+        rows = self.selex.having("factor", name)
+        if len(rows):
+            rows = rows.where(rows["yr"] == (rows["yr"].min() if year is None else year))
+        return self.grid(rows, {"fleet": list(self.fleets), **self.cells})
+
+    @cached_property
+    def virgin(self) -> Array:
+        """Unfished numbers, as morphs x seasons x ages."""
+        return self.grid(self.numbers.having("era", "VIRG"), self.cells)
+
+    @cached_property
+    def birth_seasons(self) -> list[int]:
+        """From 0."""
+        return (self.virgin[:, :, 0] > 0).argmax(axis=1).tolist()
+
+    @cached_property
+    def sexes(self) -> list[int]:
+        return self.grid(self.numbers, {"morph": self.morphs}, self.numbers["sex"]).astype(int).tolist()
+
+    @cached_property
+    def spawning_seasons(self) -> list[int]:
+        """From 1: those in which TIME_SERIES gives a spawning output."""
+        return np.unique(self.series.whole("seas")[self.series["spawnbio"] > 0]).tolist()
+
+    def at_endyr(self, column: str) -> Array:
+        """A column of the last year's biology, as morphs x seasons x ages."""
+        rows = self.report.table("biology_at_age", column, cut=True)
+        return self.grid(rows, {**self.cells, "age": self.ages}, rows[column])
+
+    @cached_property
+    def m(self) -> Array:
+        m = self.at_endyr("m")
+        if np.isnan(m).any() and "morph" in (rows := self.report.table("natural_mortality", "0")):
+            return self.grid(rows.where(rows["yr"] == self.years[-1]), self.cells)
+        return m
+
+    def weights(self, years: Sequence[int]) -> Array:
+        """At the start of each season, by year. The report leaves out years in which they have not changed."""
+        rows = self.report.table("mean_body_wt(begin)", "0")
+        every = range(self.benchmark_year, max(years) + 1)
+        weights = self.grid(rows, {"yr": every, **self.cells})
+        known = self.at_endyr("wt_beg")
+        for year in weights:
+            given = (year > 0).any(axis=-1, keepdims=True)
+            known = year[:] = np.where(given, year, known)
+        return weights[[year - every[0] for year in years]]
+
+    def fecundity(self, years: Sequence[int]) -> Array:
+        """A fish's spawning output, as years x morphs x ages. Males have none."""
+        fecund = self.grid(self.selex.having("factor", "Fecund"), {"yr": years, "morph": self.morphs})
+        return np.where(np.array(self.sexes)[:, None] == 1, fecund, 0)
