@@ -15,6 +15,12 @@ _WORTH_NAMING = 0.15
 _MOST_NAMED = 3
 # Standard errors, for 95%.
 _CHANCE = 1.96
+_SPOKEN = {
+    "Catch_advice": "The advised catch",
+    "F_advice": "The advised F",
+    "SSB_advice_year": "SSB in the advice year",
+    "SSB_after": "SSB after the advice year",
+}
 
 
 @dataclass(frozen=True)
@@ -82,15 +88,15 @@ def what_changed(point: PointChange, names: Sequence[str]) -> str:
         name, each = missing[-1]
         where = "either run" if missing[1:] else name
         return f"There is no {point.name} in {where}. {each.note if each else ''}".strip()
-    before, after = point.values
+    (before, after), subject = point.values, _SPOKEN.get(point.name, point.name)
     unit = "" if point.unit in ("", PER_YEAR) else f" {point.unit}"
     if not point.moved:
-        return f"{point.name} did not change: it is {number(after, 3)}{unit} in both."
+        return f"{subject} did not change: it is {number(after, 3)}{unit} in both."
     digits = next((n for n in range(3, 10) if number(before, n) != number(after, n)), 10)
     size = abs(point.percent or 0)
     by = "" if point.percent is None else " by under 0.1%" if size < 0.1 else f" by {size:.{int(size < 9.95)}f}%"
     way = "rose" if after > before else "fell"
-    said = f"{point.name} {way}{by}, from {number(before, digits)} to {number(after, digits)}{unit}"
+    said = f"{subject} {way}{by}, from {number(before, digits)} to {number(after, digits)}{unit}"
     return f"{said}, which is within Monte Carlo error." if point.by_chance else f"{said}."
 
 
@@ -151,9 +157,9 @@ def _signed(share: float, largest: float) -> str:
 def waterfall(attribution: Attribution | None, names: Sequence[str]) -> Figures:
     if attribution is None or not (shares := shares_of(attribution)):
         return figures([], {})
-    said = [attribution.note, *["Pale bars are within Monte Carlo error."] * any(each.by_chance for each in shares)]
+    caption = attribution.note.replace("Within Monte Carlo error:", "Pale, as within Monte Carlo error:")
     label = f"{attribution.point} ({attribution.unit})" if attribution.unit else attribution.point
-    drawn = figures([Chart(f"What moved {attribution.point}", label, "", [], caption=" ".join(said).strip())], {})
+    drawn = figures([Chart(f"What moved {attribution.point}", label, "", [], caption=caption)], {})
     drawn["charts"][0]["waterfall"] = {
         "from": [names[0], attribution.before],
         "to": [names[1], attribution.after],

@@ -25,11 +25,15 @@ class CatchYear:
 
 @dataclass(frozen=True)
 class Advice:
-    """`change` is a share of the advice that was adopted for the year before."""
+    """`change` is a share of the advice that was adopted for the year before.
+
+    `since` is the latest forecast for the year, where that is out of date or no longer the one that was adopted.
+    """
 
     year: int
     catch: Estimate
     change: float | None
+    since: Estimate | None = None
 
     @property
     def change_words(self) -> str:
@@ -59,11 +63,11 @@ def _in_tonnes(standing: Mapping[str, Adoption], role: Role) -> Adoption | None:
 def latest_advice(years: Sequence[CatchYear], computed: Computed) -> Advice | None:
     """For the last year that has any. What is adopted comes before a forecast for the same year."""
     adopted = {each.year: of_adoption(each.advice) for each in years if each.advice}
-    known = dict(adopted)
-    if (forecast := computed.get(("forecast", "Catch_advice"))) and forecast.run:
-        known.setdefault(advice_year(Run.objects.get(pk=forecast.run)), forecast)
-    if not known:
+    forecast = computed.get(("forecast", "Catch_advice"))
+    forecasts = {advice_year(Run.objects.get(pk=forecast.run)): forecast} if forecast and forecast.run else {}
+    if not (known := forecasts | adopted):
         return None
     year = max(known)
-    before = adopted.get(year - 1)
-    return Advice(year, known[year], known[year].value / before.value - 1 if before and before.value else None)
+    catch, before, latest = known[year], adopted.get(year - 1), forecasts.get(year)
+    since = latest if latest and catch.adopted and (latest.stale or latest.run != catch.run) else None
+    return Advice(year, catch, catch.value / before.value - 1 if before and before.value else None, since)

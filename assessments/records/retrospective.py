@@ -60,7 +60,8 @@ def past_assessments(status: Status) -> list[Past]:
         series = {name: own for name, own in own_history(inputs[each.pk]).items() if own.years}
         scale = each.scale
         same = {"fbar": scale.f_basis == status.scale.f_basis, "ssb": scale.ssb_unit == status.scale.ssb_unit}
-        left_out = [name for name in same if not same[name] and series.pop(name, None)]
+        left_out = [name for name in series if not same.get(name, True)]
+        series = {name: own for name, own in series.items() if name not in left_out}
         found.append(Past(each, series, _revisions(series, status.series), left_out))
     return found
 

@@ -1,6 +1,7 @@
 """Why it changed: two runs side by side."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -31,6 +32,15 @@ def _name(run: Run, other: Run) -> str:
     return " ".join([*(a for a, b in zip(ours, theirs, strict=True) if a != b), f"v{run.version}"])
 
 
+def _leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested JSON, under the keys and positions that lead to it."""
+    if not isinstance(data, dict | list):
+        yield place, data
+        return
+    for key, item in data.items() if isinstance(data, dict) else enumerate(data, 1):
+        yield from _leaves(item, f"{place} {key}".strip())
+
+
 def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Difference]]]:
     sides = []
     for run in (first, second):
@@ -40,8 +50,12 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
                 "Fbar ages": frozen["fbar"],
                 "plus group": frozen["plus_group"],
                 "extra lag": frozen.get("extra_lag", 0),
+                "age of the series of recruits": frozen.get("recruit_age"),
+                "last year of catch": frozen.get("last_catch_year"),
             },
             "adopted values": frozen["adopted"],
+            "sexes, seasons and fleets": dict(_leaves(frozen.get("structure") or {})),
+            "draws of the starting numbers": dict(_leaves(frozen.get("start_draws") or {})),
         }
         parts |= {describe(name): cells(data) for name, data in (frozen["tables"] | frozen["series"]).items()}
         parts |= {f"selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
@@ -64,7 +78,8 @@ def _causes(first: Run, second: Run) -> dict[str, Any]:
         attributions = [Attribution(**each) for each in studies.study_rows(study)]
     else:
         try:
-            attributions = attribute(analysis, *((run.inputs.thaw(), run.settings) for run in (first, second)))
+            before, after = ((run.inputs.thaw(), run.settings) for run in (first, second))
+            attributions = attribute(analysis, before, after)
         except InputError as error:
             return {"no_split": str(error)}
     factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))

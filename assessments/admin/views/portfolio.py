@@ -138,7 +138,7 @@ def _kobe(found: Sequence[Entry]) -> Figures:
         return figures([], {})
     right, top = KOBE_EDGE
     curves: dict[str, dict[str, Any]] = {}
-    traces = []
+    traces: list[Trace] = []
     for kind, name in _KINDS.items():
         if own := [each for each in placed if each[0].kobe_kind == kind]:
             traces.append(Trace(name, kind, "b", "f", "dots", colour=(0, 3, 1)[len(traces)]))

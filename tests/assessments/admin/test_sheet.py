@@ -3,10 +3,13 @@
 from pytest import approx
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role, Stock
+from assessments.models import Role, Stock, Structure
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.contents import start_next_year
+from simulations.quantities import SPAWNING_OUTPUT
+from simulations.structure import EGGS
 from tests.records import case, demo_assessment, import_text, scale, values
+from tests.simulations.small_structures import small_structure
 
 
 def assessed(year, rows, columns="year,fbar,ssb,catch"):
@@ -88,6 +91,22 @@ def test_a_forecast_is_not_passed_off_as_adopted_or_current(analyst, simulated, 
     assert "for 2027, not adopted" in analyst.get("/").text
     adopt(simulated.stock, 2026, Role.F_TARGET, "again", point="Fmsy", value=0.2)
     assert "for 2027, out of date" in analyst.get("/").text
+    adopt(simulated.stock, 2027, Role.ADVICE, "agreed", computed=run.points.get(name="Catch_advice"))
+    assert sheet(analyst, simulated).context["advice"].since.stale
+    again = work(queue_run(simulated, "forecast").run)
+    advice = sheet(analyst, simulated).context["advice"]
+    assert (advice.catch.run, advice.since.run, advice.since.stale) == (run.pk, again.pk, False)
+
+
+def test_a_model_on_another_scale_is_labelled_so_and_revises_nothing(analyst):
+    assessed(2019, ["2017,0.2,110,5", "2018,0.3,90,5"])
+    newest = assessed(2020, ["2018,0.2,3e9", "2019,0.2,4e9"], f"year,fbar,{SPAWNING_OUTPUT}")
+    structure = small_structure(basis="catch over biomass, ages 3+", spawning_unit=EGGS)
+    Structure.objects.create(assessment=newest, data=structure.to_json())
+    page = sheet(analyst, newest).context
+    labels = [chart["y_label"] for chart in page["figures"]["charts"]]
+    assert labels == ["F as catch over biomass, ages 3+ (per year)", f"Spawning output ({EGGS})"]
+    assert (page["revised"], [titles for _, titles in page["left_out"]]) == ([], [["2019"], ["2019"]])
 
 
 def test_a_value_that_the_status_cannot_use_yet_is_pointed_out(analyst):

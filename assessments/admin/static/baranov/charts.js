@@ -19,7 +19,7 @@ const Charts = (() => {
   // plotly.js reads a subset of HTML in every label, and users' text must stay text.
   const plain = (text) => String(text ?? "").replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   const wrapped = (text) => plain(text).replace(/^(.{20,}?) (\(.{8,}\))$/, (all, name, unit) => (all.length > 40 ? `${name}<br>${unit}` : all));
-  const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
+  const short = (value) => value.toLocaleString("en", Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
   const present = (value) => value !== null && value !== undefined;
   const folded = (text, width, joint = "<br>") => (text.match(new RegExp(`\\S.{0,${width}}(?=\\s|$)|\\S+`, "g")) ?? []).map(plain).join(joint);
   const hover = (curve) => ({ hovertext: curve.label.map((label) => folded(label, 55)), hoverinfo: "text", hoverlabel: { align: "left" } });
