@@ -55,7 +55,8 @@ def test_enter_recalculate_and_look_up_across_years(fresh, page, log_in):
 
     page.goto(server.url)
     expect(page.locator("[data-live]")).to_have_attribute("data-live", "off")
-    expect(page.locator("#portfolio")).not_to_contain_text("out of date")
+    expect(page.get_by_role("row", name="North Sea cod")).to_contain_text("1 out of date")
+    expect(page.get_by_role("row", name="Simulated cod")).not_to_contain_text("out of date")
     page.get_by_role("link", name="Simulated cod", exact=True).click()
     expect(page.locator("#advice")).to_contain_text("Advice for 2027")
     expect(page.locator("#catches tbody tr")).to_have_count(12)
