@@ -59,7 +59,7 @@ def warm_server(installation: Installation) -> Any:
 
     server = installation.serve()
     until(lambda: not obstacle())
-    until(lambda: sum(worker.cpu_percent(0.5) for worker in server.dask_workers()) < 15, 180, "the workers to warm up")
+    until(lambda: sum(worker.cpu_percent(1) for worker in server.dask_workers()) < 4, 300, "the workers to warm up")
     return server
 
 

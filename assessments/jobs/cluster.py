@@ -20,7 +20,8 @@ from simulations.worker import start_warming_up
 
 logger = logging.getLogger(__name__)
 # Dask logs every connection, and a traceback for each fault that this module reports in a line.
-logging.getLogger("distributed").setLevel(logging.CRITICAL)
+for _name in ("distributed", "distributed.client"):
+    logging.getLogger(_name).setLevel(logging.CRITICAL)
 
 # While there is work, or no worker; and while all is well and idle.
 SURVEY_SECONDS = 0.5

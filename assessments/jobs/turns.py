@@ -26,8 +26,10 @@ from simulations.worker import Outcome, perform
 T = TypeVar("T")
 
 CLICK_SECONDS = 2.0
-PARCEL_SECONDS = 0.2
-MOST_IN_A_PARCEL = 64
+BRIEF_SECONDS = 0.2
+# A parcel is filled for half this time, and handed back unfinished after all of it.
+PARCEL_SECONDS = 0.6
+MOST_IN_A_PARCEL = 100
 # How often a task may lose its worker, or its cluster, before its run counts a failed attempt.
 MOST_DEATHS = 3
 MOST_LOSSES = 10
@@ -89,7 +91,7 @@ class Pace:
 
     @property
     def brief(self) -> bool:
-        return self.seconds is not None and self.seconds < PARCEL_SECONDS
+        return self.seconds is not None and self.seconds < BRIEF_SECONDS
 
 
 @dataclass(eq=False)
@@ -239,8 +241,11 @@ class Turns:
     def _post(self, crew: Crew, worker: str, rounds: list[Round]) -> None:
         pace, room = rounds[0].pace, 1
         if pace.brief:
-            fair = ceil(sum(len(each.waiting) for each in rounds) / sum(crew.threads.values()))
-            room = min(fair, MOST_IN_A_PARCEL, ceil(PARCEL_SECONDS / 2 / max(pace.seconds or 0, 1e-4)))
+            seconds = max(pace.seconds or 0, 1e-4)
+            fair = sum(len(each.waiting) for each in rounds) / sum(crew.threads.values())
+            # Ever smaller shares would each cost as much to send. A batch minds that more than an idle worker.
+            least = (BRIEF_SECONDS if rounds[0].ticket.background else BRIEF_SECONDS / 10) / seconds
+            room = ceil(min(max(fair, least), PARCEL_SECONDS / 2 / seconds, MOST_IN_A_PARCEL))
         calls: list[tuple[Round, int]] = []
         for each in rounds:
             while each.waiting and len(calls) < room:

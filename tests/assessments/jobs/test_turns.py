@@ -81,7 +81,7 @@ def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
 
 def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_run(cluster):
     pace = Pace(0.001)
-    slow = Round(Ticket(1, background=True), time.sleep, [(0.21,)] * 3 + [(0,)] * 5, 0, pace)
+    slow = Round(Ticket(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, pace)
     bad = Round(Ticket(2, background=True), int, [("x",)], 0, pace)
     cluster.turns.add([slow, bad])
     assert slow.outcome.result() == [None] * 8 and slow.ticket.tasks == 8
