@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -150,11 +151,18 @@ class Result:
         return dict(plain, warnings=list(map(str, doubts)), doubts=[doubt.to_json() for doubt in doubts])
 
 
+@cache
+def _keys(kind: Any) -> list[tuple[str, str]]:
+    return [(item.name.rstrip("_"), item.name) for item in fields(kind)]
+
+
 def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, (str, int)):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
     if isinstance(value, np.ndarray):
         return to_lists(value) if value.dtype.kind == "f" else _plain(value.tolist())
     if isinstance(value, np.generic):
@@ -162,7 +170,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, AgeTable):
         return value.to_json()
     if is_dataclass(value):
-        return {item.name.rstrip("_"): _plain(getattr(value, item.name)) for item in fields(value)}
+        return {key: _plain(getattr(value, name)) for key, name in _keys(type(value))}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value]
