@@ -6,6 +6,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Role, Stock, Structure
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.contents import start_next_year
+from simulations.basis import Basis
 from simulations.quantities import SPAWNING_OUTPUT
 from simulations.structure import EGGS
 from tests.records import case, demo_assessment, import_text, scale, values
@@ -101,7 +102,7 @@ def test_a_forecast_is_not_passed_off_as_adopted_or_current(analyst, simulated, 
 def test_a_model_on_another_scale_is_labelled_so_and_revises_nothing(analyst):
     assessed(2019, ["2017,0.2,110,5", "2018,0.3,90,5"])
     newest = assessed(2020, ["2018,0.2,3e9", "2019,0.2,4e9"], f"year,fbar,{SPAWNING_OUTPUT}")
-    structure = small_structure(basis="catch over biomass, ages 3+", spawning_unit=EGGS)
+    structure = small_structure(basis=Basis("biomass", 3), spawning_unit=EGGS)
     Structure.objects.create(assessment=newest, data=structure.to_json())
     page = sheet(analyst, newest).context
     labels = [chart["y_label"] for chart in page["figures"]["charts"]]
