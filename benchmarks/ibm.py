@@ -167,7 +167,7 @@ def task_seconds(inputs: Inputs, given: dict[str, Any], most: int) -> tuple[dict
     def spread(task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[Any]:
         results: list[Any] = []
         for number, each in enumerate(arguments):
-            if work is run_pieces and number >= most and not each[0].strength:
+            if task is run_pieces and number >= most and not each[0].strength:
                 results.append([results[0][0]] * len(each[1]))
                 continue
             start = time.process_time()
