@@ -1,0 +1,205 @@
+"""The upload file for ICES's Stock Assessment Graphs (SAG). What is not held is left out and listed, never guessed."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+import numpy as np
+
+from assessments.models import Assessment, Role
+from assessments.records.adopting import INPUT_NAMES
+from assessments.records.contents import inputs_of
+from assessments.records.status import Status, status_of
+from assessments.reports.blocks import writable
+from simulations.align import line_up
+from simulations.basis import is_fbar
+from simulations.engine import VERSION
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.tables import Series, span
+
+_PROLOGUE = """<?xml version='1.0' encoding='utf-8' standalone='no'?>
+<?xml-stylesheet type='text/xsl' href='StandrdGraphsStyle.xsl'?>
+"""
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "ICES_Standard_Graphs.xsd",
+}
+# In the order of a year's elements.
+_SERIES = {
+    "recruits": "Recruitment",
+    "ssb": "StockSize",
+    "catch": "Catches",
+    "landings": "Landings",
+    "discards": "Discards",
+    "fbar": "FishingPressure",
+}
+_BY_ROLE: dict[str, str] = {
+    Role.F_TARGET: "FMSY",
+    Role.F_PRECAUTIONARY: "Fpa",
+    Role.B_LIMIT: "Blim",
+    Role.B_PRECAUTIONARY: "Bpa",
+    Role.B_TRIGGER: "MSYBtrigger",
+}
+_BY_NAME = {"fmgt": "FMGT", "bmgt": "BMGT", "bmsy": "BMSY", "fcap": "Fcap", "msybesc": "MSYBesc"}
+_TO_SUPPLY = {
+    "StockCategory": "ICES’s data category, such as 1.",
+    "Purpose": "Advice, Bench or InitAdvice.",
+    "ModelType": "ICES’s code for the kind of model, such as A.",
+    "ModelName": "ICES’s code for the model, such as SAM.",
+    "ContactPerson": "The e-mail address of whoever uploads it.",
+    "Fage": "The ages that F is a mean over, such as 3-7.",
+    "RecruitmentAge": "The age of the recruits.",
+    "FishingPressureDescription": "ICES’s code for this measure of fishing, which is not Fbar.",
+    "StockSizeDescription": "ICES’s code for this measure of the stock, which is not SSB in tonnes.",
+    "StockSizeUnits": "ICES’s code for its unit.",
+    "Fish_Data": "The yearly values. The assessment has no catch, recruitment, F or SSB.",
+    "Assessment_retro-bias": "For categories 1 and 2: TerminalYear, RetroAssessment and Mohn’s rho (Fbarrho, SSBrho, "
+    "Recruitmentrho), from a retrospective analysis of your model.",
+}
+# Landings and discards must add up to the catch within this share.
+_ADDS_UP = 0.01
+
+
+@dataclass(frozen=True)
+class Upload:
+    """`to_supply` explains each element that is needed and absent. `to_check` is what else to know before uploading."""
+
+    xml: bytes
+    to_supply: dict[str, str]
+    to_check: list[str]
+
+
+def sag_upload(assessment: Assessment) -> Upload:
+    status, inputs = status_of(assessment), inputs_of(assessment)
+    columns, left_out = _columns(status, inputs)
+    heading, (points, remarks) = _heading(status, inputs, columns), _points(status)
+    root = ElementTree.Element("Assessment", _SCHEMA)
+    for name, text in (heading | points).items():
+        if text:
+            ElementTree.SubElement(root, name).text = writable(text)
+    for year in sorted({year for column in columns.values() for year in column}):
+        row = ElementTree.SubElement(root, "Fish_Data")
+        for name, value in {"Year": year, **{name: own[year] for name, own in columns.items() if year in own}}.items():
+            ElementTree.SubElement(row, name).text = _decimal(value)
+    ElementTree.indent(root, "")
+    absent = [*(name for name, text in heading.items() if not text), *["Fish_Data"] * (not columns)]
+    to_supply = {name: _TO_SUPPLY[name] for name in (*absent, "Assessment_retro-bias")}
+    # The list travels with the file. It holds none of a user's text, which could end the comment.
+    reminder = "".join(f"{name}: {what}\n" for name, what in to_supply.items())
+    xml = f"{_PROLOGUE}{ElementTree.tostring(root, 'unicode')}\n<!-- Still to supply:\n{reminder}-->\n"
+    return Upload(xml.encode(), to_supply, [writable(each) for each in (*_checks(status), *remarks, *left_out)])
+
+
+def _decimal(value: float) -> str:
+    """SAG takes no exponents."""
+    return np.format_float_positional(float(value), precision=10, fractional=False, trim="-")
+
+
+def _heading(status: Status, inputs: Inputs, columns: dict[str, dict[int, float]]) -> dict[str, str]:
+    """Every element that these series call for, empty where it is not known."""
+    assessment, (basis, ssb_unit) = status.assessment, status.scale
+    heading = {"StockCode": assessment.stock.code, "AssessmentYear": str(assessment.year), "StockCategory": ""}
+    mean_f = is_fbar(basis) or not basis
+    if "fbar" in status.series and mean_f:
+        heading["Fage"] = basis
+    if "recruits" in status.series:
+        heading["RecruitmentAge"] = _recruit_age(inputs)
+    if "catch" in status.series:
+        heading["CatchesLandingsUnits"] = "t"
+    if "recruits" in status.series:
+        heading |= {"RecruitmentDescription": "Recruitment", "RecruitmentUnits": "NE3"}
+    if "fbar" in status.series:
+        heading["FishingPressureDescription"] = "F" * mean_f
+    if "ssb" in status.series:
+        in_tonnes = ssb_unit == "t"
+        heading |= {"StockSizeDescription": "SSB" * in_tonnes, "StockSizeUnits": "t" * in_tonnes}
+    heading |= {"NameSystemProducedFile": f"Baranov {VERSION}", "ContactPerson": ""}
+    if any(name.startswith("Low_") for name in columns):
+        heading["ConfidenceIntervalDefinition"] = "95%"
+    return heading | {"Purpose": "", "ModelType": "", "ModelName": assessment.model.strip()}
+
+
+def _recruit_age(inputs: Inputs) -> str:
+    """Recruits are the first age of the stock numbers, unless they come from a year series."""
+    numbers, age = inputs.without_blank_tables().tables.get("stock_n"), inputs.recruit_age
+    if inputs.structure and inputs.structure.brings_series:
+        age = inputs.structure.ages[0] if age is None else age
+    elif numbers:
+        age = numbers.ages[0]
+    return "" if age is None else str(age)
+
+
+def _by_year(series: Series) -> dict[int, float]:
+    return dict(zip(series.years, series.values.tolist(), strict=True))
+
+
+def _columns(status: Status, inputs: Inputs) -> tuple[dict[str, dict[int, float]], list[str]]:
+    """Each element's values by year, and what was left out of them."""
+    series = {name: _by_year(own) for name, own in status.series.items()}
+    series |= _landings_and_discards(inputs, series.get("catch", {}))
+    columns: dict[str, dict[int, float]] = {}
+    left_out = []
+    for name, element in _SERIES.items():
+        values = series.get(name, {})
+        low, high = map(_by_year, status.bands[name]) if name in status.bands else ({}, {})
+        banded = [year for year in values if year in low and year in high]
+        if astray := [year for year in banded if not low[year] <= values[year] <= high[year]]:
+            left_out.append(f"{element} lies outside its interval in {span(astray)}, where the interval is left out.")
+        low, high = ({year: end[year] for year in banded if year not in astray} for end in (low, high))
+        columns |= {f"Low_{element}": low, element: values, f"High_{element}": high}
+    if series.get("catch") and not series.get("landings"):
+        left_out.append("Landings and Discards are left out: none are held that add up to the catch.")
+    return {name: column for name, column in columns.items() if column}, left_out
+
+
+def _landings_and_discards(inputs: Inputs, catch: dict[int, float]) -> dict[str, dict[int, float]]:
+    """In tonnes, for the years in which they add up to the catch."""
+    parts: dict[str, dict[int, float]] = {"landings": {}, "discards": {}}
+    for name in parts:
+        with suppress(InputError, KeyError):
+            tables = line_up(inputs, [f"{name}_n", f"{name}_wt"], f"{name}_n").tables
+            years, ages = list(catch), tables[f"{name}_n"].ages
+            numbers, weights = (tables[f"{name}_{what}"].at(years, ages) for what in ("n", "wt"))
+            parts[name] = _by_year(Series.of(years, np.where(numbers == 0, 0, numbers * weights).sum(axis=1)))
+    whole = [
+        year
+        for year, landed in parts["landings"].items()
+        if abs(landed + parts["discards"].get(year, 0) - catch[year]) <= _ADDS_UP * catch[year]
+    ]
+    return {name: {year: own[year] for year in whole if year in own} for name, own in parts.items()}
+
+
+def _points(status: Status) -> tuple[dict[str, str], list[str]]:
+    """The adopted values alone, and what should be said of them."""
+    points, remarks = {}, list(status.unusable)
+    for role, each in status.adopted.items():
+        own = _BY_NAME.get(each.name.casefold())
+        if (element := own or _BY_ROLE.get(role)) is None or element in points:
+            remarks.append(f"{each} is left out. Add it yourself if SAG asks for it.")
+            continue
+        points[element] = _decimal(each.value)
+        if not own and each.name.casefold() != INPUT_NAMES[Role(role)].casefold():
+            remarks.append(f"{element} holds {each}, which has that role.")
+        remarks += [f"{element} has a serious warning. {doubt.problem}" for doubt in each.serious]
+    if lacking := [element for element in _BY_ROLE.values() if element not in points]:
+        remarks.append(f"No adopted value fills {', '.join(lacking)}. Computed values are never written.")
+    return points, remarks
+
+
+def _checks(status: Status) -> Iterator[str]:
+    assessment = status.assessment
+    if assessment.stock.simulated:
+        yield "This stock’s data are made up."
+    if not re.fullmatch(r"[a-z]{3}\.\d\d\.[\w.-]+", assessment.stock.code):
+        yield f"StockCode, “{assessment.stock.code}”, does not look like one of ICES’s, such as cod.27.5a."
+    if assessment.model.strip():
+        yield f"ModelName, “{assessment.model}”, must be in ICES’s vocabulary."
+    if others := assessment.among_others():
+        yield others
+    names = [name for name in ("recruits", "ssb") if name in status.series]
+    if short := [_SERIES[name] for name in names if assessment.year not in status.series[name].years]:
+        yield f"There is no {' or '.join(short)} for {assessment.year}: assumed and forecast values are not written."
+    yield from (f"The data have a serious warning. {doubt.problem}" for doubt in status.doubts if doubt.is_serious)

@@ -1,0 +1,32 @@
+"""The report's sections, in order. Each gives blocks, and notes in `Sources` the runs that it quotes."""
+
+from django.utils import timezone
+
+from assessments.admin.filters import moment
+from assessments.models import Assessment
+from assessments.records.status import status_of
+from assessments.reports.blocks import Outline
+from assessments.reports.sections.catch_options import advice_section, advised_by
+from assessments.reports.sections.provenance import runs_section, warnings_section
+from assessments.reports.sections.reference_points import points_section
+from assessments.reports.sections.since_last_year import changes_section
+from assessments.reports.sections.stock_status import preamble, status_section
+from assessments.reports.sources import Sources
+from simulations.engine import VERSION
+
+
+def outline(assessment: Assessment) -> Outline:
+    status, sources, stock = status_of(assessment), Sources(), assessment.stock
+    advised = advised_by(status, sources)
+    blocks = [
+        *preamble(assessment),
+        *status_section(status, advised, sources),
+        *points_section(status, sources),
+        *advice_section(status, advised, sources),
+        *changes_section(status, advised, sources),
+        *warnings_section(status, sources),
+        *runs_section(status, sources),
+    ]
+    facts = [f"The {assessment.title} assessment", stock.code * (stock.code != stock.name), stock.species, stock.area]
+    footer = f"{stock.code} {assessment.title} · Baranov {VERSION} · {moment(timezone.now())}"
+    return Outline(stock.name, " · ".join(filter(None, facts)), footer, blocks)

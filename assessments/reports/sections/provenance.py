@@ -1,0 +1,54 @@
+"""The warnings on all that the report quotes, and the runs that it quotes."""
+
+from collections.abc import Iterator
+
+from assessments.records.contents import inputs_of
+from assessments.records.readiness import doubts_about
+from assessments.records.status import Status
+from assessments.reports.blocks import Block, Heading, Tabulation, Text, sentences
+from assessments.reports.sources import Sources, lapse
+from simulations.doubts import Doubt, worst_first
+
+
+def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
+    yield Heading("Warnings")
+    places: dict[Doubt, list[str]] = {doubt: ["The data"] for doubt in status.doubts}
+    for quoted in sources.all():
+        for doubt in quoted.doubts:
+            points = ", ".join(point for point in doubt.points if point in quoted.relied_on)
+            places.setdefault(doubt, []).append(f"Run {quoted.run.pk}{f': {points}' * bool(points)}")
+    # A verdict may rest on an estimate under another name than its point's.
+    places |= {doubt: ["The status"] for doubt in status.warnings if doubt not in places}
+    rows = [
+        [doubt.grade.capitalize(), "\n".join(places[doubt]), f"{doubt.problem} ({doubt.code})", doubt.remedy]
+        for doubt in worst_first(places)
+    ]
+    if rows:
+        caption = (
+            "Warnings on the data and on the values quoted. A serious one must be acted on before a value is used."
+        )
+        yield Tabulation(caption, ["Grade", "On", "Warning", "What to do"], rows)
+    else:
+        yield Text("No warning stands on the data or on the values quoted.")
+    for each in doubts_about(status.assessment, inputs_of(status.assessment)).acknowledged:
+        said = sentences(each.doubt.problem, f"Acknowledged by {each.by}: {each.reason}")
+        yield Text(said, f"{each.doubt.grade.capitalize()}, acknowledged.", "List Bullet")
+
+
+def runs_section(status: Status, sources: Sources) -> Iterator[Block]:
+    yield Heading("Where the numbers come from")
+    if status.series:
+        what = "The yearly series and the candidates for Blim" if status.candidates else "The yearly series"
+        yield Text(f"{what} come from the data of the {status.assessment.title} assessment as they stand, with no run.")
+    rows = []
+    for quoted in sources.all():
+        run, lineage = quoted.run, quoted.run.lineage
+        if quoted.points:
+            which = [lineage.assessment.title, lineage.analysis, lineage.scenario, str(run.version), run.engine]
+            rows.append([str(run.pk), *which, lapse(run) or "current", ", ".join(quoted.points)])
+    if rows:
+        columns = ["Run", "Assessment", "Analysis", "Scenario", "Version", "Engine", "State", "Values quoted"]
+        caption = "The runs quoted. A run is current if its own assessment would give the same result today."
+        yield Tabulation(caption, columns, rows)
+    else:
+        yield Text("No run is quoted.")

@@ -1,0 +1,200 @@
+"""What changed since the assessment before: the advice, the points in force, the estimates, and the stock's past."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from assessments.admin import causes
+from assessments.admin.filters import number
+from assessments.admin.sheet import graphs
+from assessments.admin.views.stocks import Revised
+from assessments.jobs import studies
+from assessments.models import Adoption, Assessment, Run, State, Study
+from assessments.records.adopting import advice_year
+from assessments.records.retrospective import mean_revision, past_assessments
+from assessments.records.status import Status
+from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
+from assessments.reports.sections.catch_options import CATCH, FORECAST, Advised
+from assessments.reports.sections.reference_points import points_in_force, unit_words, value_of
+from assessments.reports.sources import Sources, base_run, lapses
+from simulations.analyses import get_analysis
+from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute
+from simulations.basis import basis_title
+from simulations.errors import InputError
+
+_FOLLOWED = {
+    "stochastic-msy": ("Fmsy", "Fp05"),
+    "msy": ("Fmsy", "Bmsy"),
+    "per-recruit": ("F0.1", "Fmax"),
+    "surplus-production": ("MSY", "Fmsy"),
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two runs. `unsplit` says why there are no `attributions`."""
+
+    runs: tuple[Run, Run]
+    attributions: Sequence[Attribution] = ()
+    unsplit: str = ""
+
+    def attribution(self, point: str) -> Attribution | None:
+        return next((each for each in self.attributions if each.point == point), None)
+
+    def change(self, point: str) -> causes.PointChange:
+        old, new = (run.points.filter(name=point).first() for run in self.runs)
+        return causes.PointChange(point, (old, new), "")
+
+    def words(self, point: str) -> str:
+        change, attribution = self.change(point), self.attribution(point)
+        unsplit = attribution.note if attribution and not attribution.shares and change.moved else ""
+        serious = (
+            f"In run {each.run_id} it has a serious warning"
+            for each in change.sides
+            if each and any(doubt.is_serious for doubt in each.doubts)
+        )
+        said = causes.what_changed(change, [f"run {run.pk}" for run in self.runs])
+        return sentences(said, causes.why(change, attribution), unsplit, *serious)
+
+    def caveats(self) -> Iterator[Block]:
+        old, new = (run.fbar_ages for run in self.runs)
+        if old and new and old != new:
+            yield caveat(f"F was {basis_title(old)} and is now {basis_title(new)}, which is another quantity.")
+        yield from map(caveat, lapses(*self.runs))
+
+
+def compare(old: Run, new: Run) -> Comparison:
+    """Quick analyses are split here. A simulated one is split only by a study that has finished."""
+    runs, analysis = (old, new), new.lineage.analysis
+    if analysis != old.lineage.analysis or analysis not in (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION):
+        return Comparison(runs, unsplit="A change between these runs cannot be split among its causes.")
+    if get_analysis(analysis).splits:
+        study = studies.latest_study(new, Study.ATTRIBUTION, old)
+        if study and study.state == State.STUDIED:
+            return Comparison(runs, [Attribution(**each) for each in studies.study_rows(study)])
+        return Comparison(runs, unsplit="The causes have not been worked out: ask for them on “Why it changed”.")
+    before, after = ((run.inputs.thaw(), run.settings) for run in runs)
+    try:
+        return Comparison(runs, attribute(analysis, before, after))
+    except InputError as error:
+        return Comparison(runs, unsplit=f"The causes cannot be worked out. {error}")
+
+
+def changes_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
+    assessment = status.assessment
+    previous = assessment.stock.assessments.filter(year__lt=assessment.year).first()
+    year = previous.year if previous else assessment.year - 1
+    yield Heading(f"What changed since {year if previous else 'last year'}")
+    if previous is None:
+        yield Text("No earlier assessment is held, so there is none to compare this one with.")
+    elif previous.among_others():
+        yield Text(f"Of the assessments of {year}, this compares with {previous}.")
+    parts = {
+        "The advice": _advice(advised, previous, sources),
+        "The points in force": _adopted(assessment, year, sources),
+        "The estimates": _estimates(assessment, previous, sources) if previous else (),
+        "The stock’s past": _revisions(status),
+    }
+    for title, part in parts.items():
+        if blocks := list(part):
+            yield Heading(title, 2)
+            yield from blocks
+
+
+def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> Iterator[Block]:
+    advice, new = advised.advice, advised.forecast
+    if advice and advice.change is not None and (last := advised.adopted_for(advice.year - 1)):
+        what = "The advice" if advice.catch.adopted else "The forecast’s advice, which is not adopted,"
+        yield Text(
+            f"{what} for {advice.year} is {number(advice.catch.value, 3)} t: {advice.change_words.lower()} the "
+            f"{number(last.value, 3)} t adopted for {last.year}."
+        )
+        if last.computed:
+            sources.quote(last.computed.run_id, last.computed.name, past=True)
+    if new is None:
+        return
+    last = advised.adopted_for(advice_year(new) - 1)
+    adopted = last.computed.run_id if last and last.computed and last.computed.name == CATCH else None
+    if (pk := adopted or (base_run(previous, FORECAST) if previous else None)) is None or pk == new.pk:
+        if previous or last:
+            yield Text("There is no earlier forecast, so no change in the advice can be split among its causes.")
+        return
+    comparison = compare(sources.quote(pk, CATCH, past=True), new)
+    names = [
+        f"Run {run.pk}, for {advice_year(run)}{', not adopted' * (not is_adopted)}"
+        for run, is_adopted in zip(comparison.runs, (bool(adopted), advised.forecast_is_adopted), strict=True)
+    ]
+    said = comparison.words(CATCH).replace(CATCH, "The forecast catch")
+    yield Text(sentences(f"{names[0]}, is compared with {names[1].lower()}", said, comparison.unsplit))
+    yield from comparison.caveats()
+    if (chart := causes.waterfall(comparison.attribution(CATCH), names))["charts"]:
+        chart["charts"][0]["x_label"] = "Advised catch (t)"
+        yield Picture("What moved the advised catch.", chart)
+
+
+def _adopted(assessment: Assessment, year: int, sources: Sources) -> Iterator[Block]:
+    old, new = (points_in_force(assessment.stock_id, each) for each in (year, assessment.year))
+    pairs = [(old.get(role), now) for role, now in new.items() if _stated(old.get(role)) != _stated(now)]
+    if not pairs:
+        yield from [Text(f"They are the same as in {year}.")] * bool(new)
+        return
+    if not old:
+        yield Text(f"None was in force in {year}.")
+        return
+    rows = [[now.point, _stated(was, now.point), _stated(now, now.point), _percent(was, now)] for was, now in pairs]
+    columns = ["Point", f"In {year}", f"In {assessment.year}", "Change"]
+    yield Tabulation("The adopted values that changed.", columns, rows, numeric=[3])
+    by_runs: dict[tuple[int, int], list[str]] = {}
+    for was, now in pairs:
+        if was and was.computed:
+            sources.quote(was.computed.run_id, was.point, past=True)
+            if now.computed and was.point == now.point and was.computed.run_id != now.computed.run_id:
+                by_runs.setdefault((was.computed.run_id, now.computed.run_id), []).append(now.point)
+    for (first, second), points in by_runs.items():
+        comparison = compare(sources.quote(first), sources.quote(second))
+        yield Text(sentences(f"The old and new values were adopted from runs {first} and {second}", comparison.unsplit))
+        if comparison.attributions:
+            yield from (Text(f"As computed, {comparison.words(each)}", style="List Bullet") for each in points)
+        yield from comparison.caveats()
+
+
+def _stated(adoption: Adoption | None, name: str = "") -> str:
+    if adoption is None:
+        return "none"
+    return f"{adoption.point * (adoption.point != name)} {value_of(adoption)} {unit_words(adoption)}".strip()
+
+
+def _percent(was: Adoption | None, now: Adoption) -> str:
+    if was is None or not was.value:
+        return ""
+    if unit_words(was) != unit_words(now):
+        return "not comparable"
+    return f"{now.value / was.value - 1:+.1%}".replace("-", "−")
+
+
+def _estimates(assessment: Assessment, previous: Assessment, sources: Sources) -> Iterator[Block]:
+    for analysis, points in _FOLLOWED.items():
+        first, second = (base_run(each, analysis) for each in (previous, assessment))
+        if first is None or second is None:
+            continue
+        comparison = compare(sources.quote(first, *points, past=True), sources.quote(second, *points))
+        said = f"Runs {first} and {second}. These are computed values, and not those in force"
+        yield Text(sentences(said, comparison.unsplit), f"{get_analysis(analysis).title}.")
+        yield from (Text(comparison.words(point), style="List Bullet") for point in points)
+        yield from comparison.caveats()
+
+
+def _revisions(status: Status) -> Iterator[Block]:
+    past, names = past_assessments(status), graphs.axes(status)
+    said = []
+    for name in ("ssb", "fbar"):
+        if mean := mean_revision(past, name):
+            over = f"on average over the last {mean.count} assessments" if mean.count > 1 else "in the one before"
+            words = Revised(names[name].name, mean).words
+            said.append(f"The last year’s {names[name].name} was first put {words} than it is now, {over}")
+    if said:
+        yield Text(sentences(*said, "These are successive assessments, and not a retrospective analysis of one model"))
+    if (drawn := graphs.past_graphs(status, past))["charts"]:
+        yield Picture("Past assessments.", drawn)
+    for name in ("ssb", "fbar"):
+        if titles := [each.assessment.title for each in reversed(past) if name in each.left_out]:
+            yield Text(f"Left out for {names[name].name}, as they measure it otherwise: {', '.join(titles)}.")
