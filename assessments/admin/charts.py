@@ -87,8 +87,12 @@ def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
             by_point.setdefault(key[1], []).append((key, group))
     charts = []
     curves: dict[str, Any] = {}
-    # One value alone is no history.
-    worthwhile = [(point, lines) for point, lines in by_point.items() if sum(len(group) for _, group in lines) > 1]
+    # One assessment's first results are no history.
+    worthwhile = [
+        (point, lines)
+        for point, lines in by_point.items()
+        if len({(row.stock, row.year, row.label, row.version) for _, group in lines for row in group}) > 1
+    ]
     for point, lines in worthwhile[:most]:
         traces, marks = [], {}
         varying = [part for part in (0, 2, 3) if len({key[part] for key, _ in lines}) > 1]

@@ -51,10 +51,10 @@ const Charts = (() => {
     const [low, high] = [curve[trace.lower], curve[trace.upper]];
     const y = [...low.keys()];
     const [least, most] = [Math.min(...low), Math.max(...high)];
-    const margin = 0.35 * (most - least || most);
+    const [margin, words] = layout.meta.narrow ? [0.6 * (most - least || most), 11] : [0.35 * (most - least || most), 20];
     layout.xaxis.range = [least - margin, most + margin];
-    Object.assign(layout.yaxis, { tickvals: y, ticktext: curve[trace.y].map(plain), range: [y.length - 0.4, -0.9], showgrid: false });
-    const ends = (x, labels, textposition) => ({ x, y, text: labels.map((label) => plain(label).replace(", ", "<br>")), mode: "markers+text", marker: { size: 5, opacity: 0 }, textposition, textfont: { size: 11 }, cliponaxis: false, hoverinfo: "x" });
+    Object.assign(layout.yaxis, { tickvals: y, ticktext: curve[trace.y].map((label) => folded(label, words)), range: [y.length - 0.4, -0.9], showgrid: false });
+    const ends = (x, labels, textposition) => ({ x, y, text: labels.map((label) => folded(label, words)), mode: "markers+text", marker: { size: 5, opacity: 0 }, textposition, textfont: { size: layout.meta.narrow ? 9 : 11 }, cliponaxis: false, hoverinfo: "x" });
     return [
       { type: "bar", orientation: "h", y, base: low, x: high.map((end, i) => end - low[i]), width: 0.55, marker: { color: COLOURS[0] }, hoverinfo: "skip" },
       ends(low, curve.low_label, "middle left"), ends(high, curve.high_label.map((label, i) => (low[i] === high[i] ? "no effect" : label)), "middle right"),
@@ -219,11 +219,11 @@ const Charts = (() => {
       xaxis: axis(chart.x_label, chart.x_range), yaxis: { ...axis(chart.y_label, chart.y_range), rangemode: "tozero" },
       showlegend: chart.legend ?? chart.traces.filter((trace) => trace.name).length > 1,
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11 }, tracegroupgap: 0 },
-      shapes: chart.quadrants ? quadrants(chart) : [], annotations: [], ...(printing && { width: PRINT_WIDTH }),
+      shapes: chart.quadrants ? quadrants(chart) : [], annotations: [], meta: { narrow: !printing && element.clientWidth < 480 }, ...(printing && { width: PRINT_WIDTH }),
     };
     let data = chart.traces.flatMap((trace, index) => lines(trace, curves[trace.curve], index, layout, ink));
     const xs = data.flatMap((trace) => trace.x).filter(present);
-    if (element.clientWidth < 480 && rowsOf(chart, curves)) {
+    if (layout.meta.narrow && rowsOf(chart, curves)) {
       layout.font.size = 10;
       Object.assign(layout.xaxis, { tickangle: 0, minexponent: 3, nticks: 4 });
     }
