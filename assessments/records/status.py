@@ -74,7 +74,8 @@ def status_of(assessment: Assessment) -> Status:
             adopted[role] = of_adoption(adoption)
     computed, candidates = computed_estimates(assessment), _candidates(inputs)
     f, ssb = _last_f(inputs, series, scale), _last(series.get("ssb"), _ssb_name(scale), scale.ssb_unit)
-    fishing, biomass = _fishing(f, adopted, computed), _biomass(ssb, adopted, computed, candidates)
+    fishing = _fishing(f, adopted, computed)
+    biomass = _biomass(ssb, adopted, computed, candidates, _half_of_bmsy(inputs, adopted))
     growth = judge_f("growth overfishing", f, _of(computed, "Fmax", ("per-recruit", "ibm")), "Fmax")
     doubts = data_doubts(assessment, inputs)
     if serious := [f"The data have a serious warning. {doubt.problem}" for doubt in doubts if doubt.is_serious]:
@@ -134,7 +135,11 @@ def _fishing(f: Latest | None, adopted: Mapping[str, Estimate], computed: Comput
 
 
 def _biomass(
-    ssb: Latest | None, adopted: Mapping[str, Estimate], computed: Computed, candidates: Mapping[str, Estimate]
+    ssb: Latest | None,
+    adopted: Mapping[str, Estimate],
+    computed: Computed,
+    candidates: Mapping[str, Estimate],
+    own_limits: Sequence[Estimate],
 ) -> Verdict:
     if ssb is None and (ratio := computed.get((_PRODUCTION, "B_over_Bmsy"))) and ratio.sound:
         limit, b_msy = (computed.get((_PRODUCTION, name)) for name in ("B20%", "Bmsy"))
@@ -146,7 +151,14 @@ def _biomass(
     others = dict(candidates)
     limits = [others.pop("empirical")] if "empirical" in others else []
     given = {each.value: each for each in _of(computed, "Blim", _MSY) if each.origin.startswith("given") and each.sound}
-    return judge_ssb(ssb, [*given.values(), *limits], others)
+    return judge_ssb(ssb, [*given.values(), *limits, *own_limits], others)
+
+
+def _half_of_bmsy(inputs: Inputs, adopted: Mapping[str, Estimate]) -> list[Estimate]:
+    """A usual limit where the model has its own curve. Its early recruits are often that curve and no data, and then
+    put a Blim from the pairs far too high."""
+    b_msy = adopted.get(Role.B_TARGET) if inputs.structure and inputs.structure.brings_series else None
+    return [Estimate(f"half of {b_msy.name}", b_msy.value / 2, "not adopted")] if b_msy else []
 
 
 def _inverse(ratio: Estimate, name: str, level: float) -> Estimate:

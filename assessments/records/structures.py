@@ -51,6 +51,9 @@ def edit(assessment: Assessment, base: int, values: Mapping[Entry, float], why: 
         edited = from_entries(e._replace(value=values.get(e._replace(value=""), e.value)) for e in entries(structure))
     except InputError as error:
         raise InputError(f"In the structure, {error}.") from None
+    before, after = (sum(morph.share for morph in each.morphs) for each in (structure, edited))
+    if not math.isclose(before, after, rel_tol=1e-3):
+        raise InputError(f"The shares of the recruits add up to {after:g}, and must still add up to {before:g}.")
     return _save(assessment, edited, why)
 
 
@@ -72,6 +75,10 @@ def remove(assessment: Assessment, why: str = "") -> None:
     """With it go the settings that need it, and a series of F that would otherwise pass for Fbar."""
     assessment = assessment.locked()
     structure, _ = stored(assessment)
+    if structure.unverified:
+        raise InputError(
+            "Without this record of the model’s features, its series would pass for those of a simple stock."
+        )
     with acting(why=why):
         remove_with_its_parts(assessment, structure)
 

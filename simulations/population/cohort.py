@@ -32,6 +32,12 @@ def _in_blocks(method: Callable[["Cohort", Array], Array]) -> Callable[["Cohort"
     return blocked
 
 
+def _total(cells: Array) -> Array:
+    """A simple stock's plus group is one cell, and a sum would cost it a few per cent of its time."""
+    total: Array = cells[0] if len(cells) == 1 else cells.sum(axis=0)
+    return total
+
+
 class Cohort:
     """A biology, or many draws of it, laid out as (cells, 1, draws). Methods take and give (points, draws).
 
@@ -53,7 +59,8 @@ class Cohort:
         seasons, morphs = biology.seasons, len(biology.morph_shares)
         self._oldest = slice(-seasons * morphs, None)
         self._m_oldest, self._s_oldest = self.m[self._oldest], s[self._oldest]
-        if seasons > 1:
+        self._seasonal = seasons > 1
+        if self._seasonal:
             self._m_oldest, self._s_oldest = (
                 np.tile(each.reshape(seasons, morphs, 1, -1).sum(axis=0), (seasons, 1, 1))
                 for each in (self._m_oldest, self._s_oldest)
@@ -86,14 +93,14 @@ class Cohort:
         dying = -np.expm1(-z)
         exposed = self._landed * np.exp(-f * self.s_younger)
         if self.plus_group:
-            leaving = self._leaving(f)
+            leaving = self._leaving(f) if self._seasonal else dying[self._oldest]
             exposed[self._oldest] /= leaving
         mean_alive = dying / z
         per_f = exposed * mean_alive
         catch = (exposed * (mean_alive + f_at_age / z * (1 - dying - mean_alive))).sum(axis=0)
         lost = (per_f * self.s_younger).sum(axis=0)
         if self.plus_group:
-            lost += (per_f[self._oldest] * self._s_oldest * (1 / leaving - 1)).sum(axis=0)
+            lost += _total(per_f[self._oldest] * self._s_oldest * (1 / leaving - 1))
         return np.array([f * per_f.sum(axis=0), catch, -f * lost])
 
     def ypr(self, f: Array) -> Array:
@@ -107,11 +114,11 @@ class Cohort:
     def spawning_terms(self, f: Array) -> Array:
         """SSB per recruit, the sum of N mat w exp(-m_spwn M - f_spwn F s), and its slope in F."""
         spawners = self._spawners * np.exp(-f * self._s_to_spawning)
-        in_plus_group = 0.0
+        in_plus_group: Array | float = 0.0
         if self.plus_group:
             leaving = self._leaving(f)
             spawners[self._oldest] /= leaving
-            in_plus_group = (spawners[self._oldest] * self._s_oldest * (1 / leaving - 1)).sum(axis=0)
+            in_plus_group = _total(spawners[self._oldest] * self._s_oldest * (1 / leaving - 1))
         return np.array([spawners.sum(axis=0), -(spawners * self._s_to_spawning).sum(axis=0) - in_plus_group])
 
     def spr(self, f: Array) -> Array:

@@ -65,7 +65,7 @@ def _overview_sheets(request: HttpRequest, structure: Structure) -> list[Sheet]:
         if each.quantity == "share"
     ]
     recruits = [(each.morph, "Share of the recruits", each) for each in found if each.quantity == "recruit_share"]
-    return [_sheet(request, "Fleets", "Fleet", shares), _sheet(request, "Sexes", "Morph", recruits)]
+    return [_sheet(request, "Shares of F", "Fleet", shares), _sheet(request, "Sexes", "Morph", recruits)]
 
 
 def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, fleet: str) -> Sheet:

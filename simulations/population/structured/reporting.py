@@ -140,7 +140,7 @@ def _against_the_model(points: Sequence[Point], fishery: Fishery, curve_note: st
         return [], []
     gaps = {name: None if value is None else value / own[name] - 1 for name, value in ours.items()}
     rows = [
-        (name, ours[name], own[name], None if gap is None else round(100 * gap, 3) + 0.0) for name, gap in gaps.items()
+        (name, ours[name], own[name], None if gap is None else round(100 * gap, 2) + 0.0) for name, gap in gaps.items()
     ]
     caption = f"The model’s own are those of its {fishery.structure.origin} report. Its MSY is dead catch."
     table = Table("Against the model’s own values", ("Point", "Here", "The model’s", "Difference (%)"), rows, caption)
