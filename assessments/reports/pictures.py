@@ -25,6 +25,7 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#
 _LEVEL_COLOURS = ("#000000", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#888888")
 _FAINT = "#8c959c"
 _LINES = {"line": "-", "dashed": "--", "dotted": ":", "dots": "o", "line+dots": "-o"}
+_BEHIND = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _DPI, _POINTS = 200, 8
 # Without `parse_math`, a user's dollar signs would be read as TeX.
 _TEXT: dict[str, Any] = {"fontsize": _POINTS, "parse_math": False}
@@ -136,7 +137,7 @@ def _marks(axes: Axes, chart: Declared) -> list[tuple[Artist, str]]:
         label, x, y = mark["label"], mark["x"], mark["y"]
         if x is not None and y is not None:
             axes.plot(x, y, "o", color="black", markersize=4)
-            axes.annotate(_label(label), (x, y), (4, 4), textcoords="offset points", **_TEXT)
+            axes.annotate(_label(label), (x, y), (4, 4), textcoords="offset points", bbox=_BEHIND, **_TEXT)
         elif x is not None or y is not None:
             colour = _LEVEL_COLOURS[len(keys) % len(_LEVEL_COLOURS) if label else 0]
             draw, level = (axes.axvline, x) if y is None else (axes.axhline, y)

@@ -146,7 +146,7 @@ def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulatio
     remarks: dict[str, int] = {}
     rows = []
     for row in table["rows"]:
-        basis = row[0]
+        basis = _minus(row[0])
         if remark := "".join(row[width:]):
             basis += f" [{remarks.setdefault(remark, len(remarks) + 1)}]"
         rows.append([basis, *map(_figure, row[1:width])])
@@ -156,5 +156,9 @@ def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulatio
 
 
 def _figure(cell: str | int | None) -> str:
-    """With a true minus sign, at which Word does not break a line."""
-    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else re.sub("^-", "−", str(cell))
+    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else _minus(str(cell))
+
+
+def _minus(text: str) -> str:
+    """Word breaks a line after a hyphen, which would leave a cut of 20% looking like a rise."""
+    return re.sub(r"(?<!\S)-(?=\d)", "−", text)

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from assessments.records.contents import inputs_of
 from assessments.records.readiness import doubts_about
 from assessments.records.status import Status
-from assessments.reports.blocks import Block, Heading, Tabulation, Text, sentences
-from assessments.reports.sources import Sources, lapse
+from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
+from assessments.reports.sources import Sources, lapse, lapses
 from simulations.doubts import Doubt, worst_first
 
 
 def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
     yield Heading("Warnings")
+    if old := lapses(*(quoted.run for quoted in sources.all() if quoted.relied_on)):
+        yield caveat(sentences(*old), "Not every result is current.")
     places: dict[Doubt, list[str]] = {doubt: ["The data"] for doubt in status.doubts}
     for quoted in sources.all():
         for doubt in quoted.doubts:
@@ -29,7 +31,7 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
         )
         yield Tabulation(caption, ["Grade", "On", "Warning", "What to do"], rows)
     else:
-        yield Text("No warning stands on the data or on the values quoted.")
+        yield Text(f"No {'other ' * bool(old)}warning stands on the data or on the values quoted.")
     for each in doubts_about(status.assessment, inputs_of(status.assessment)).acknowledged:
         said = sentences(each.doubt.problem, f"Acknowledged by {each.by}: {each.reason}")
         yield Text(said, f"{each.doubt.grade.capitalize()}, acknowledged.", "List Bullet")

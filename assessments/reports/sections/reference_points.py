@@ -13,7 +13,7 @@ from assessments.records.status import Status
 from assessments.records.summaries import too_late
 from assessments.records.verdicts import shown
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
-from assessments.reports.sources import Sources
+from assessments.reports.sources import Sources, lapses
 from simulations.basis import basis_words
 from simulations.results import PER_YEAR
 
@@ -74,7 +74,7 @@ def points_section(status: Status, sources: Sources) -> Iterator[Block]:
 
 def _adopted_row(adoption: Adoption, compares: bool, sources: Sources) -> list[str]:
     point, role = adoption.computed, OfficialValue(adoption, "").role
-    run = str(sources.quote(point.run_id, point.name).pk) if point else "none"
+    runs = [sources.quote(point.run_id, point.name)] if point else []
     day = f"{timezone.localtime(adoption.adopted_at):%Y-%m-%d}"
     basis = sentences(
         "Not used for the status: it is on another scale than this assessment" * (not compares),
@@ -83,9 +83,17 @@ def _adopted_row(adoption: Adoption, compares: bool, sources: Sources) -> list[s
         f"Published: {adoption.source}" if adoption.source else f"Adopted by {adoption.adopted_by} on {day}",
         "It has a serious warning" * any(doubt.is_serious for doubt in (point.doubts if point else ())),
         f"Adopted all the same: {adoption.despite}" * bool(adoption.despite),
+        *lapses(*runs),
     )
     name = f"{adoption.point} ({role})" if role else adoption.point
-    return [name, value_of(adoption), unit_words(adoption), str(adoption.year), basis, run]
+    return [
+        name,
+        value_of(adoption),
+        unit_words(adoption),
+        str(adoption.year),
+        basis,
+        str(runs[0].pk) if runs else "none",
+    ]
 
 
 def _estimate_row(row: EstimateRow, sources: Sources) -> list[str]:

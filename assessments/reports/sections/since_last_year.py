@@ -123,7 +123,7 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
         f"Run {run.pk}, for {advice_year(run)}{', not adopted' * (not is_adopted)}"
         for run, is_adopted in zip(comparison.runs, (bool(adopted), advised.forecast_is_adopted), strict=True)
     ]
-    said = comparison.words(CATCH).replace(CATCH, "The forecast catch")
+    said = comparison.words(CATCH)
     yield Text(sentences(f"{names[0]}, is compared with {names[1].lower()}", said, comparison.unsplit))
     yield from comparison.caveats()
     if (chart := causes.waterfall(comparison.attribution(CATCH), names))["charts"]:

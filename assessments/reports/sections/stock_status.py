@@ -11,7 +11,7 @@ from assessments.records.contents import inputs_of
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised, advice_headline
-from assessments.reports.sources import Sources, base_run, lapses
+from assessments.reports.sources import Sources, base_run, lapse, lapses
 from simulations.quantities import QUANTITIES, is_index
 from simulations.results import Chart, Trace
 
@@ -32,7 +32,8 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
     yield Heading("Status")
     told = findings(status)
     for verdict, caveats in told.verdicts:
-        runs = {str(sources.quote(each.run, each.name).pk): None for each in verdict.against if each.run}
+        quoted = [sources.quote(each.run, each.name) for each in verdict.against if each.run]
+        runs = {f"{run.pk} ({lapse(run)})" if lapse(run) else str(run.pk): None for run in quoted}
         computed = [each for each in verdict.against if not each.adopted]
         unofficial = f"{'These values are' if computed[1:] else 'That value is'} not adopted."
         say_so = any("not adopted" not in each.origin for each in computed)

@@ -73,6 +73,10 @@ def test_adopted_points_come_with_their_basis_and_warnings(db, work):
     assert "Bpa came into force after 2021" in report.text
     first = report.table("Warnings").rows[0]
     assert first[0] == "Serious" and first[1].startswith(f"Run {run.pk}") and run.doubts[0].problem in first[2]
+    scale(assessment, "m", 1.2)
+    report = Read(assessment)
+    assert report.table("The reference points in force").rows[0][4].endswith(f"Run {run.pk} is out of date.")
+    assert f"See run {run.pk} (out of date)" in report.text and "Not every result is current" in report.text
 
 
 def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulated, work):
@@ -113,6 +117,7 @@ def test_the_change_in_advice_and_points_is_split_among_its_causes(simulated, wo
     said = " ".join([report.text, *(each.caption for each in report.tables)])
     assert {int(pk) for pk in re.findall(r"[Rr]uns? (\d+)", said)} <= set(report.runs())
     assert set(report.runs()) == {run.pk for run in (old, new, *per_recruit)}
+    assert "Catch = advice (2026) −20%" in [row[0] for row in report.table("Catch options").rows]
     assert "Mohn" not in said and word_report(simulated)
 
     earlier = Read(years[0])
