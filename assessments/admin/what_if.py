@@ -14,7 +14,8 @@ from simulations.analysis import Analysis
 from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.past import LEAVE_OUT, has_history, stock_recruit_pairs
+from simulations.population.past import LEAVE_OUT
+from simulations.population.structured.frozen import pairs_of
 from simulations.settings import Settings, resolve_stored
 from simulations.stored import Stored
 
@@ -52,22 +53,20 @@ class Shown:
 
 @dataclass(frozen=True)
 class TriedPoint:
-    """Either side is None where that result has no point of this name."""
+    """Either side is None where that result has no point of this name. `unlike` says how the stored one is measured,
+    if the two do not compare."""
 
     name: str
     now: ReferencePoint | None
     before: ReferencePoint | None
     meaning: str
     doubts: list[Doubt]
-
-    @property
-    def other_unit(self) -> bool:
-        return bool(self.now and self.before and self.now.unit != self.before.unit)
+    unlike: str
 
     @property
     def change(self) -> str:
         now, before = (point.value if point else None for point in (self.now, self.before))
-        if now is None or not before or self.other_unit or math.isclose(now, before, rel_tol=1e-9):
+        if now is None or not before or self.unlike or math.isclose(now, before, rel_tol=1e-9):
             return ""
         size, sign = 100 * abs(now - before) / abs(before), "+" if now > before else "−"
         return "<0.1%" if size < 0.1 else f"{sign}{size:,.{int(size < 9.95)}f}%"
@@ -83,6 +82,7 @@ class ChangedSetting:
 
 def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[TriedPoint]:
     new, old = ({point.name: point for point in (each.points if each else ())} for each in (now, before))
+    other_f = before is not None and any(now.report.get(key) != before.report.get(key) for key in ("fbar", "basis"))
     return [
         TriedPoint(
             name,
@@ -90,9 +90,16 @@ def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[
             old.get(name),
             explain(analysis.name, name),
             [doubt for doubt in now.doubts if name in new and doubt.touches(name)],
+            _unlike(new[name], old[name], other_f) if name in new and name in old else "",
         )
         for name in new | old
     ]
+
+
+def _unlike(now: ReferencePoint, before: ReferencePoint, other_f: bool) -> str:
+    if now.unit != before.unit:
+        return before.unit or "no unit"
+    return "another measure of F" if other_f and now.name.startswith("F") else ""
 
 
 def only_in(one: Shown, other: Shown) -> list[Doubt]:
@@ -138,8 +145,7 @@ def _add_year_classes(picture: Json, now: Shown) -> None:
     used = {year: (x, y) for year, x, y in zip(pairs["year_class"], pairs["ssb"], pairs["recruits"], strict=True)}
     every = {}
     with suppress(InputError):
-        if has_history(now.inputs):
-            known = stock_recruit_pairs(now.inputs)
+        if known := pairs_of(now.inputs):
             every = dict(zip(known.years, zip(known.ssb.tolist(), known.recruits.tolist(), strict=True), strict=True))
     if out := [place for year, place in every.items() if year not in used]:
         x, y = zip(*out, strict=True)

@@ -7,13 +7,16 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from assessments.admin.run_form import RunForm
+from assessments.admin.what_if import Shown, pictures
 from assessments.jobs.queue import queue_run
 from assessments.models import Lineage, Run
 from assessments.previews.sharing import PREVIEWS
 from simulations.analyses import get_analysis
-from simulations.settings import Setting
+from simulations.settings import Setting, resolve
+from simulations.stored import compute_stored, to_text
 from tests.processes import until
 from tests.records import scale
+from tests.simulations.small_structures import structured_inputs
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -99,6 +102,15 @@ def test_the_stored_version_is_in_grey_where_it_differs(analyst, simulated, work
     assert "version 1 (out of date)" in text(page.preview(), "summary")
 
 
+def test_f_over_other_ages_is_not_given_as_a_change(analyst, cod, work):
+    work(queue_run(cod, "per-recruit").run)
+    cod.fbar_min = 4
+    cod.save()
+    points = text(Page(analyst, cod, "per-recruit").preview(), "points")
+    assert "0.2459 another measure of F" in points
+    assert not re.search(r"[+−][\d.]+%", points)
+
+
 def test_a_year_class_that_is_left_out_stays_within_reach(analyst, simulated):
     page = Page(analyst, simulated, "msy")
     classes = page.preview()["pictures"][0]["year_classes"]
@@ -107,6 +119,17 @@ def test_a_year_class_that_is_left_out_stays_within_reach(analyst, simulated):
     assert picture["year_classes"] == classes
     assert sorted(picture["curves"]["left out"]["x"]) == [each["x"] for each in outermost]
     assert picture["chart"]["x_range"][1] > outermost[-1]["x"]
+
+
+def test_so_does_one_of_an_assessment_with_a_structure():
+    def year_classes(**given):
+        msy = get_analysis("msy")
+        settings = resolve(msy.settings, {"model": "beverton-holt"} | given)
+        frozen = msy.freeze(structured_inputs(), settings)
+        shown = Shown.of_preview(compute_stored("msy", to_text(frozen.to_json()), settings), settings, frozen)
+        return pictures(shown, None, "")[0]["year_classes"]
+
+    assert year_classes(leave_out="2003") == year_classes() != []
 
 
 def test_keep_refuses_if_the_data_changed_after_the_preview(analyst, simulated):

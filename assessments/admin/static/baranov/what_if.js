@@ -2,8 +2,8 @@
 "use strict";
 
 (() => {
-  // Long enough to gather the keys of one number, and the steps of one drag.
-  const WAIT_MS = { input: 150, change: 30 };
+  // Long enough to gather a burst of keys, or the steps of a drag.
+  const WAIT_MS = { input: 70, change: 20 };
   const SLOW_MS = 700;
   // A chart with fewer pixels than this on the screen shows only its heading or caption.
   const MARGIN = 60;
