@@ -267,7 +267,10 @@ class Turns:
             self._parcels.remove(parcel)
             try:
                 name, outcomes = pickle.loads(parcel.answer.result())
-            except KilledWorker:
+            except KilledWorker:  # The scheduler has lost patience, which settles it for a task that went alone.
+                if len(parcel.calls) == 1:
+                    each, index = parcel.calls[0]
+                    each.deaths[index] = MOST_DEATHS
                 self._lose(parcel, died=True)
             except Exception as error:  # A task's own errors come as outcomes, so this is the cluster's.
                 self._lose(parcel, died=False, cause=f" ({type(error).__name__}: {error})")
