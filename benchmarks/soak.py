@@ -161,7 +161,7 @@ def inflict(faults: list[str], crew: Crew, add_run: Callable[[], None]) -> tuple
 
 def soak(installation: Installation, port: int, total: int) -> None:
     from assessments.jobs.queue import obstacle, queue_run
-    from assessments.models import ACTIVE, Run, Stock, Unsynced
+    from assessments.models import ACTIVE, Heartbeat, Run, Stock, Unsynced
     from assessments.warehouse.sync import connect
     from tests.integrity import assert_nothing_lost_or_doubled
 
@@ -187,7 +187,13 @@ def soak(installation: Installation, port: int, total: int) -> None:
     start = time.monotonic()
     cancelled, in_mid_run = inflict(faults, crew, add_run)
     runs = Run.objects.filter(reason="soak")
-    until(lambda: crew.restart_the_dead() or not runs.filter(state__in=ACTIVE).exists(), 300, "the last runs")
+    left = runs.filter(state__in=ACTIVE).values_list("pk", "lineage__analysis", "state", "attempts", "progress")
+    try:
+        until(lambda: crew.restart_the_dead() or not left.exists(), 180, "the last runs")
+    except AssertionError:
+        print(list(left), list(Heartbeat.alive().values_list("workers", "trouble")))
+        print(*(f"{name}:\n{process.output()[-1500:]}" for name, process in crew.processes.items()), sep="\n")
+        raise
     stop.set()
     print(f"{len(faults)} faults in {time.monotonic() - start:.0f} s, {in_mid_run} of them with runs under way:")
     print(f"  {dict(sorted(Counter(faults).items()))}")
