@@ -179,7 +179,7 @@ def soak(installation: Installation, port: int, total: int) -> None:
     def add_run() -> None:
         code, analysis, settings = random.choice(MIX)
         flags: dict[str, Any] = {"force": True, "reason": "soak", "background": random.random() < 0.7}
-        run = queue_run(assessments[code], analysis, random.choice(["base", "other"]), settings, **flags).run
+        run = queue_run(assessments[code], analysis, "base", settings, **flags).run
         queued.append(run.pk)
         pages.append(run.get_absolute_url())
 

@@ -26,6 +26,8 @@ for _name in ("distributed", "distributed.client"):
 # While there is work, or no worker; and while all is well and idle.
 SURVEY_SECONDS = 0.5
 IDLE_SURVEY_SECONDS = 2
+# There is no other scheduler to turn to, and giving one up loses the tasks in hand.
+SCHEDULER_PATIENCE_SECONDS = 30
 
 
 def security_for(address: str) -> Security | None:
@@ -59,7 +61,7 @@ class Cluster:
     """`crew` is None while nothing can be computed, and `trouble` then says why. Tasks go through `turns`.
 
     Without an address it runs its own cluster: of processes, or of threads where start-up time matters more.
-    A scheduler or worker that is silent for `patience` seconds is given up until it answers again.
+    A worker that is silent for `patience` seconds is passed over until it answers again.
     """
 
     def __init__(self, address: str = "", workers: int = 1, processes: bool = True, patience: float = 10) -> None:
@@ -113,7 +115,7 @@ class Cluster:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(
                 self._local or self._address,
-                timeout=self._patience if self._local else 3,
+                timeout=SCHEDULER_PATIENCE_SECONDS if self._local else 3,
                 security=self._security,
                 set_as_default=False,
                 direct_to_workers=self._local is not None,  # a remote cluster's workers may be out of our reach
@@ -127,7 +129,7 @@ class Cluster:
         for part in (self._client, self._local):
             if part is not None:
                 with suppress(Exception):
-                    part.close(timeout=self._patience)
+                    part.close(timeout=10)
         self._client = self._local = None
 
     def _vet(self, client: Client, waited: float) -> None:
@@ -174,9 +176,11 @@ class Cluster:
         if client.status != "running":
             raise ConnectionError("the connection was lost")
         answer = on_loop(client, ask())
-        for _ in range(round(self._patience / SURVEY_SECONDS) + 1):
+        for _ in range(round(SCHEDULER_PATIENCE_SECONDS / SURVEY_SECONDS)):
             if wait([answer], SURVEY_SECONDS).done:
                 return answer.result()
+            if self._closing.is_set() or client.status != "running":
+                break
         answer.cancel()
         raise TimeoutError("it does not answer")
 

@@ -75,7 +75,10 @@ def test_a_full_disk_is_named_and_the_server_recovers_by_itself(small_disk):
 
         (small_disk / "filler").unlink()
         run = ask("runs/", click | {"scenario": "after", "reason": ""})[1]["id"]
-        until(lambda: ask(f"runs/{run}/")[1]["state"] == "finished", 180, "the run")
+        try:
+            until(lambda: ask(f"runs/{run}/")[1]["state"] == "finished", 180, "the run")
+        finally:
+            print(server.output())  # which goes with the disk
         assert ask(f"runs/{long}/")[1]["state"] == "running"
 
 
