@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import ids
 from assessments.models import Assessment, Stock
 from assessments.records.changes import change_of
-from assessments.records.contents import inherit
+from assessments.records.contents import inherit, left_behind
 
 
 class RecordAdmin(admin.ModelAdmin):
@@ -127,5 +127,5 @@ class AssessmentAdmin(RecordAdmin):
 
     def save_model(self, request: HttpRequest, obj: Assessment, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if not change:
-            inherit(obj)
+        if not change and (previous := inherit(obj)) and previous.year < obj.year and (left := left_behind(previous)):
+            self.message_user(request, left)

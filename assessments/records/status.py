@@ -117,7 +117,8 @@ def _of(computed: Computed, point: str, analyses: Sequence[str]) -> list[Estimat
 
 def _fishing(f: Latest | None, adopted: Mapping[str, Estimate], computed: Computed) -> Verdict:
     if f is None and (ratio := computed.get((_PRODUCTION, "F_over_Fmsy"))):
-        return judge_f("overfishing", Latest("F over Fmsy", ratio.value), [_inverse(ratio, "Fmsy", 1)], "Fmsy")
+        verdict = judge_f("overfishing", Latest("F over Fmsy", ratio.value), [_inverse(ratio, "Fmsy", 1)], "Fmsy")
+        return replace(verdict, detail=_in_ratio("F", ratio, "Fmsy")) if verdict.against else verdict
     limit = adopted.get(Role.F_LIMIT)
     beyond = bool(f and limit and f.value > limit.value)
     if target := adopted.get(Role.F_TARGET) or (limit if beyond else None):
@@ -141,11 +142,15 @@ def _biomass(
     candidates: Mapping[str, Estimate],
     own_limits: Sequence[Estimate],
 ) -> Verdict:
-    if ssb is None and (ratio := computed.get((_PRODUCTION, "B_over_Bmsy"))) and ratio.sound:
+    if ssb is None and (ratio := computed.get((_PRODUCTION, "B_over_Bmsy"))):
         limit, b_msy = (computed.get((_PRODUCTION, name)) for name in ("B20%", "Bmsy"))
         if limit and b_msy:
             share = _inverse(ratio, "B20% over Bmsy", limit.value / b_msy.value)
-            return judge_ssb(Latest("Biomass over Bmsy", ratio.value), [share], {})
+            verdict = judge_ssb(Latest("Biomass over Bmsy", ratio.value), [share], {})
+            detail = f"{_in_ratio('Biomass', ratio, 'Bmsy')} Its limit, B20%, is {share.value:.2g} times Bmsy."
+            if ratio.sound:
+                return replace(verdict, detail=detail)
+            return replace(judge_ssb(None, [], {}), detail="There is no sound estimate of it.", caveats=verdict.caveats)
     if official := adopted.get(Role.B_LIMIT):
         return judge_ssb(ssb, [official], {})
     others = dict(candidates)
@@ -159,6 +164,11 @@ def _half_of_bmsy(inputs: Inputs, adopted: Mapping[str, Estimate]) -> list[Estim
     put a Blim from the pairs far too high."""
     b_msy = adopted.get(Role.B_TARGET) if inputs.structure and inputs.structure.brings_series else None
     return [Estimate(f"half of {b_msy.name}", b_msy.value / 2, "not adopted")] if b_msy else []
+
+
+def _in_ratio(what: str, ratio: Estimate, level: str) -> str:
+    low, high = ratio.ends
+    return f"{what} is {ratio.value:.2f} times {level}, or between {low:.2f} and {high:.2f} ({ratio.origin})."
 
 
 def _inverse(ratio: Estimate, name: str, level: float) -> Estimate:

@@ -25,9 +25,10 @@ class Estimate:
     stale: bool = False
     run: int | None = None
     adopted: bool = False
+    unit: str = ""
 
     def __str__(self) -> str:
-        return f"{self.name} {shown(self.value)} ({self.origin})"
+        return f"{self.name} {f'{shown(self.value)} {self.unit}'.strip()} ({self.origin})"
 
     @property
     def sound(self) -> bool:
@@ -144,7 +145,8 @@ def judge_ssb(now: Latest | None, limits: Sequence[Estimate], others: Mapping[st
     if now is None or not limits:
         lack = "The assessment gives no SSB." if now is None else "There is no biomass limit to compare with."
         return Verdict(UNKNOWN, "Biomass against its limit: not known", lack, now)
-    every = [*limits, *others.values()]
+    every = [replace(each, unit=now.unit) for each in (*limits, *others.values())]
+    limits = every[: len(limits)]
     caveats = _caveats(limits, limits)
     if all(now.value < each.ends[0] for each in limits):
         detail = f"{now} is below {' and '.join(map(str, limits))}."

@@ -127,7 +127,7 @@ class Candidates:
         better = f"a segmented curve beats constant recruitment by {self.evidence:.1f} in AICc"
         if self.recruitment_falls and self.segmented.curve.b >= self.pairs.ssb.max():
             return (
-                f"Recruitment falls with SSB over the whole range seen ({better}), so the data rule out Bloss and do "
+                f"Recruitment rises with SSB over the whole range seen ({better}), so the data rule out Bloss and do "
                 "not place a breakpoint: Blim may lie above all three."
             )
         if self.recruitment_falls:

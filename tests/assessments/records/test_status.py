@@ -14,7 +14,7 @@ from assessments.records.adopting import adopt
 from assessments.records.status import status_of
 from assessments.records.verdicts import Estimate, Latest, capped, judge_f, judge_ssb
 from simulations.doubts import serious
-from tests.records import CASES, body, case, command, command_json, import_text, scale, values
+from tests.records import CASES, body, case, command, command_json, demo_assessment, import_text, scale, values
 
 CHAIN = {"procedure": "ices"}
 
@@ -139,3 +139,11 @@ def test_an_fmsy_that_is_too_high_can_convict_but_not_acquit():
     assert "At the edge." in under.caveats[0] and "At the edge." in over.caveats[0]
     other = replace(edge, doubts=[serious("short-life", "Short.", "")])
     assert judge_f("overfishing", Latest("Fbar", 0.6), [other], "Fmsy").word == "unknown"
+
+
+def test_a_stock_with_only_catch_and_cpue_is_judged_by_its_production_model(work):
+    albacore = demo_assessment("albacore-south-atlantic")
+    points = values(work(queue_run(albacore, "surplus-production").run))
+    status = status_of(albacore)
+    assert status.fishing.word == "over" and f"F is {points['F_over_Fmsy']:.2f} times Fmsy" in status.fishing.detail
+    assert status.biomass.word == "above" and "Its limit, B20%" in status.biomass.detail
