@@ -1,6 +1,6 @@
 """All that an analysis may know about an assessment."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -32,11 +32,15 @@ class StartDraws:
         columns = tuple(map(int, ages))
         return cls(int(year), columns, np.array(values, dtype=float).reshape(-1, len(columns)))
 
+    @property
+    def summary(self) -> str:
+        return f"{len(self.values):,} draws for 1 January {self.year}; ages {span(self.ages)}"
+
     def to_json(self) -> dict[str, Any]:
         return {"year": self.year, "ages": list(self.ages), "values": to_lists(self.values)}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Self:
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
         return cls.of(data["year"], data["ages"], data["values"])
 
     def __eq__(self, other: object) -> bool:

@@ -8,6 +8,7 @@ from assessments.models.inputs import (
     GrowthModel,
     Scenario,
     SelectivityCurve,
+    StartDraws,
     Structure,
     YearSeries,
 )
@@ -29,6 +30,6 @@ from assessments.models.system import ApiToken, Heartbeat, Unsynced, WarehouseLi
 __all__ = [
     "ACTIVE", "BASE", "MAKES_VERSION", "Acknowledgement", "Adoption", "AgeTable", "ApiToken", "Assessment", "Batch",
     "BatchItem", "FrozenInputs", "GrowthModel", "Heartbeat", "Lineage", "Part", "ReferencePoint", "Report", "Role",
-    "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "State", "Step", "Stock", "Structure", "Study",
-    "Summary", "Unsynced", "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
+    "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "StartDraws", "State", "Step", "Stock", "Structure",
+    "Study", "Summary", "Unsynced", "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
 ]  # fmt: skip

@@ -7,8 +7,9 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from assessments.models.stocks import Assessment, Part
+from simulations import inputs
 from simulations import structure as plain
-from simulations.quantities import LONGEST_NAME, describe
+from simulations.quantities import LONGEST_NAME, QUANTITIES, describe
 from simulations.tables import AgeTable as Table
 from simulations.tables import Series
 
@@ -125,6 +126,29 @@ class Structure(Part):
     def clean(self) -> None:
         if faults := self.structure.faults():
             raise ValidationError([f"In the structure, {fault}." for fault in faults])
+
+
+class StartDraws(Part):
+    """Bootstrap or MCMC draws of the stock numbers that a projection starts from, in the assessment's unit."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="start_draws")
+    data = models.JSONField()
+
+    class Meta:
+        verbose_name_plural = "start draws"
+        constraints = _one_each()
+
+    def __str__(self) -> str:
+        return "the draws of starting numbers"
+
+    @property
+    def draws(self) -> inputs.StartDraws:
+        return inputs.StartDraws.from_json(self.data)
+
+    def clean(self) -> None:
+        draws = self.draws
+        if not (draws.values[:, 1:] >= 0).all() or (draws.values > QUANTITIES["stock_n"].maximum).any():
+            raise ValidationError("The draws of starting numbers have blank, negative or impossibly large values.")
 
 
 class Acknowledgement(Part):

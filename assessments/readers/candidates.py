@@ -10,6 +10,7 @@ from statistics import median
 import numpy as np
 
 from assessments.readers.contents import Contents
+from assessments.readers.draws import FoundDraws
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
 from assessments.readers.outputs import Output
@@ -77,6 +78,8 @@ class Candidate:
     collection: bool = False
     claims: list[str] = field(default_factory=list)
     lists: list[str] = field(default_factory=list)
+    is_draws: bool = False
+    draws: FoundDraws | None = None
 
     def fail(self, message: str) -> None:
         if len(self.errors) <= MOST_ERRORS and message not in self.errors:

@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 
 from assessments.readers import names
 from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate, Sureness
+from assessments.readers.draws import DRAWS
 from assessments.readers.evidence import excuse_side_files, has_plain_tables, settle_lengths, weigh
 from assessments.readers.formats.lowestoft.table import NAME as LOWESTOFT
 from assessments.readers.formats.tables.guessing import UNKNOWN
@@ -28,6 +29,7 @@ TAKE_CHOICES = {
     DESCRIPTION: "The assessment's description",
     MODEL: "A model's output",
     STRUCTURE: "A structure of sexes, seasons and fleets",
+    DRAWS: "Draws of starting numbers",
     SKIP: "Pass over",
 }
 
@@ -166,6 +168,12 @@ def corrections(candidates: list[Candidate], take: Mapping[str, str], reading: R
         elif choice != SKIP and (choice == MODEL) != bool(matches[0].open):
             what = "is a model’s output, and is taken whole" if matches[0].open else "is no model’s output"
             reading.errors.append(f"{matches[0].key} {what}, so it cannot be taken for {label(choice)}.")
+        elif choice != SKIP and (choice == DRAWS) != matches[0].is_draws:
+            what = "has" if matches[0].is_draws else "does not have"
+            reading.errors.append(
+                f"{matches[0].key} {what} the form of draws (a row a draw, and ages as headings), so it cannot be "
+                f"taken for {label(choice)}."
+            )
         else:
             told |= dict.fromkeys(matches, choice)
     return told

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from simulations.inputs import StartDraws
 from simulations.structure import Structure
 from simulations.tables import AgeTable, Series
 
@@ -12,7 +13,8 @@ class Contents:
     """None, or an absent key, means that the files do not say.
 
     `stock` may hold `code`, `name`, `species`, `area` and `simulated`. `units` maps a dimension to a unit.
-    `scenarios` maps (analysis, scenario name) to the settings saved under it.
+    `scenarios` maps (analysis, scenario name) to the settings saved under it. `start_draws` are for writing;
+    those that are read are a `Reading`'s, until their year and unit are settled.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -31,3 +33,4 @@ class Contents:
     extra_lag: int | None = None
     recruit_age: int | None = None
     structure: Structure | None = None
+    start_draws: StartDraws | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assessments.readers.contents import Contents
+from assessments.readers.draws import FoundDraws
 from assessments.readers.numbers import MISSING_CODES
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
@@ -52,6 +53,7 @@ class Output:
     warnings: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+    draws: FoundDraws | None = None
 
     def add_table(
         self, name: str, ages: Iterable[int], years: Iterable[int] | None, values: ArrayLike, unit: str | None = None

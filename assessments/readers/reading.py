@@ -9,6 +9,7 @@ from assessments.readers.assembling import assemble
 from assessments.readers.belonging import mixed_stocks
 from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
 from assessments.readers.choosing import SKIP, choose, corrections, how_to_take
+from assessments.readers.choosing_draws import choose_draws
 from assessments.readers.contents import Contents
 from assessments.readers.finding import find
 from assessments.readers.plausibility import disagreements
@@ -40,7 +41,8 @@ def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
         for run in runs:
             _open(run, options, reading, _stated_units(candidates, told))
         if not (runs and reading.errors):
-            taken_for |= _read_tables(candidates, told, options, reading)
+            taken_for |= _read_tables([found for found in candidates if not found.is_draws], told, options, reading)
+            taken_for |= choose_draws(candidates, told, runs, reading)
     reading.parts = [
         Part(
             found.key,
@@ -53,7 +55,7 @@ def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
         )
         for found in candidates
     ]
-    if not reading.errors and not reading.stocks and reading.contents == Contents():
+    if not reading.errors and not reading.stocks and not reading.draws and reading.contents == Contents():
         reading.errors.append(_nothing_found(candidates))
     reading.errors, reading.warnings = _capped(reading.errors, "errors"), _capped(reading.warnings, "warnings")
     reading.notices = _capped(reading.notices, "notices")
@@ -99,6 +101,7 @@ def _open(run: Candidate, options: Options, reading: Reading, units: dict[str, s
         return ""
     contents = reading.contents = output.contents
     reading.last_year, reading.points, reading.model_fbar = output.last_year, output.points, contents.fbar
+    reading.draws = output.draws
     reading.source = f"{contents.model or run.format}, {PurePosixPath(run.file).name}"
     reading.warnings += output.warnings
     reading.notices += output.notices

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from assessments.readers.contents import Contents
+from assessments.readers.draws import FoundDraws
 from assessments.readers.numbers import Mark
 from assessments.readers.outputs import ModelPoint
 
@@ -57,3 +58,4 @@ class Reading:
     model_fbar: tuple[int, int] | None = None
     objects: list[str] = field(default_factory=list)
     stocks: list["Reading"] = field(default_factory=list)
+    draws: FoundDraws | None = None

@@ -14,10 +14,11 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
+from assessments.readers.draws import DRAWS
 from assessments.readers.formats.bundle import structure
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from assessments.readers.names import LENGTHS
-from simulations.quantities import AGE_QUANTITIES, UNITS, YEAR_QUANTITIES, in_series_order
+from simulations.quantities import AGE_QUANTITIES, STANDARD_UNITS, UNITS, YEAR_QUANTITIES, in_series_order
 from simulations.tables import AgeTable
 
 Rows = list[list[Any]]
@@ -101,6 +102,10 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
         yield _SERIES, [["year", *series], *rows]
     if contents.structure:
         yield structure.SHEET_NAME, structure.structure_rows(contents.structure)
+    if draws := contents.start_draws:
+        about = [draws.year, contents.units.get("numbers", STANDARD_UNITS["numbers"])]
+        rows = [[count, *about, *map(_or_blank, row)] for count, row in enumerate(draws.values.tolist(), 1)]
+        yield DRAWS, [["draw", "year", "unit", *draws.ages], *rows]
 
 
 def _table_rows(table: AgeTable) -> Rows:
@@ -144,7 +149,7 @@ def _saved(sheets: Iterable[tuple[str, Rows]]) -> bytes:
     for title, (header, *rows) in sheets:
         page = book.create_sheet(title)
         page.freeze_panes = "A2"
-        if header[0] not in ("year", structure.HEADINGS[0]):
+        if header[0] not in ("year", "draw", structure.HEADINGS[0]):
             for column in "ABCD":
                 page.column_dimensions[column].width = 28
                 page.column_dimensions[column].number_format = "@"  # or Excel turns 2-6 into a date

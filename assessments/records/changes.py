@@ -1,5 +1,7 @@
 """The audit trail as people read it, down to the cell, and restoring an older state from it."""
 
+import hashlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,8 +9,9 @@ from typing import Any
 
 from django.db import transaction
 
-from assessments.models import AgeTable, Assessment, Part, Stock, Structure, YearSeries, acting
+from assessments.models import AgeTable, Assessment, Part, StartDraws, Stock, Structure, YearSeries, acting
 from assessments.records.contents import PARTS, put, validate
+from simulations import inputs
 from simulations import structure as plain
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES
@@ -74,6 +77,8 @@ def cells(data: Mapping[str, Any]) -> dict[str, Any]:
     """The values of a table, a series or a set of parameters, each under the name of its place."""
     if "morphs" in data:
         return {each.place: each.value for each in entries(plain.Structure.from_json(data))}
+    if "ages" in data and "year" in data:
+        return _draws_in_short(inputs.StartDraws.from_json(data))
     if "ages" in data:
         years = ["all years"] if data["years"] is None else data["years"]
         return {
@@ -86,7 +91,19 @@ def cells(data: Mapping[str, Any]) -> dict[str, Any]:
     return dict(data)
 
 
+def _draws_in_short(draws: inputs.StartDraws) -> dict[str, Any]:
+    """They have too many cells to list."""
+    means = {
+        f"mean at age {age}": None if math.isnan(mean) else float(f"{mean:.6g}")
+        for age, mean in zip(draws.ages, draws.values.mean(axis=0).tolist(), strict=True)
+    }
+    checksum = hashlib.sha256(str(draws.to_json()["values"]).encode()).hexdigest()[:8]
+    return {"year": draws.year, "draws": len(draws.values), **means, "checksum": checksum}
+
+
 def extent(data: Mapping[str, Any]) -> str:
+    if "year" in data:
+        return inputs.StartDraws.from_json(data).summary
     if "morphs" in data:
         return plain.Structure.from_json(data).summary
     years = "all years" if data["years"] is None else span(data["years"])
@@ -114,7 +131,7 @@ def _state(entry: Any) -> dict[str, Any]:
 def change_of(entry: Any) -> Change:
     model = entry.instance_type
     before = type(entry).objects.filter(id=entry.id, history_id__lt=entry.history_id).order_by("history_id").last()
-    whole_table = model in (AgeTable, YearSeries, Structure) and entry.history_type != "~"
+    whole_table = model in (AgeTable, YearSeries, Structure, StartDraws) and entry.history_type != "~"
     key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
     differences = [] if whole_table else compare(_state(before), _state(entry))
     return Change(
@@ -179,6 +196,7 @@ def deleted_assessments(stock: Stock | None = None) -> list[Deleted]:
 def _check_unit(assessment: Assessment, entry: Any) -> None:
     """A new unit may have corrected a label or come with new numbers, so no conversion is sure to be right."""
     dimension = QUANTITIES[entry.quantity].dimension if hasattr(entry, "quantity") else None
+    dimension = "numbers" if entry.instance_type is StartDraws else dimension
     then = assessment.history.filter(history_date__lte=entry.history_date).first()
     if dimension and then and (unit := getattr(then, f"{dimension}_unit")) != assessment.units[dimension]:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,12 +19,14 @@ from assessments.models import (
     Run,
     Scenario,
     SelectivityCurve,
+    StartDraws,
     Structure,
     YearSeries,
     acting,
 )
 from assessments.readers.contents import Contents
 from assessments.records.adopting import adopted_inputs, adoptions_by_stock
+from simulations import inputs as plain
 from simulations import tables
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -42,6 +45,7 @@ PARTS: tuple[type[Part], ...] = (
     Scenario,
     Acknowledgement,
     Structure,
+    StartDraws,
 )
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
@@ -55,7 +59,10 @@ def _data(model: Any, key: str, assessments: Sequence[Assessment]) -> dict[int, 
 
 
 def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
-    """By the assessment's id. The same few queries serve any number, which is what makes batches quick."""
+    """By the assessment's id. The same few queries serve any number, which is what makes batches quick.
+
+    Draws of starting numbers are left out: see `draws_of`.
+    """
     at_age, by_year = (_data(model, "quantity", assessments) for model in (AgeTable, YearSeries))
     curves, growth = (_data(model, "name", assessments) for model in (SelectivityCurve, GrowthModel))
     official = adoptions_by_stock([each.stock_id for each in assessments])
@@ -83,7 +90,18 @@ def inputs_of(assessment: Assessment) -> Inputs:
     return inputs_of_many([assessment])[assessment.pk]
 
 
+def draws_of(assessment: int) -> plain.StartDraws | None:
+    part = StartDraws.objects.filter(assessment=assessment).first()
+    return part.draws if part else None
+
+
+def exported(assessment: Assessment) -> Contents:
+    """All that a bundle holds."""
+    return replace(contents_of(assessment), start_draws=draws_of(assessment.pk))
+
+
 def contents_of(assessment: Assessment) -> Contents:
+    """Without the draws of starting numbers, which hold for one year only."""
     inputs = inputs_of(assessment)
     return Contents(
         tables=inputs.tables,
@@ -150,15 +168,18 @@ def put_contents(assessment: Assessment, contents: Contents) -> None:
         put(Scenario, assessment, settings, analysis=analysis, name=name)
 
 
+def rescaled(values: tables.Array, factor: float) -> tables.Array:
+    """Rounded, so that 1.1 kg becomes 1100 g and not 1100.0000000000002."""
+    return np.asarray(np.vectorize(lambda value: float(f"{value:.15g}"), otypes=[float])(values * factor))
+
+
 def converted(data: dict[str, T], have: dict[str, str], want: dict[str, str]) -> dict[str, T]:
     """Tables or series in other units."""
     result = dict(data)
     for name, table in data.items():
         dimension = QUANTITIES[name].dimension
         if dimension and have[dimension] != want[dimension]:
-            values = table.values * (UNITS[dimension][have[dimension]] / UNITS[dimension][want[dimension]])
-            # Rounded, so that 1.1 kg becomes 1100 g and not 1100.0000000000002.
-            tidy = np.vectorize(lambda value: float(f"{value:.15g}"), otypes=[float])(values)
+            tidy = rescaled(table.values, UNITS[dimension][have[dimension]] / UNITS[dimension][want[dimension]])
             result[name] = type(table).from_json(table.to_json() | {"values": tidy})
     return result
 

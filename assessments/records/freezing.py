@@ -11,12 +11,12 @@ from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.records.adopting import as_published
-from assessments.records.contents import inputs_of_many
+from assessments.records.contents import draws_of, inputs_of_many
 from simulations.analyses import get_analysis
-from simulations.analysis import Frozen
+from simulations.analysis import Analysis, Frozen
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
-from simulations.inputs import Inputs
+from simulations.inputs import Inputs, StartDraws
 from simulations.settings import Settings, resolve, resolve_stored
 from simulations.stored import to_text
 
@@ -73,6 +73,16 @@ class Today:
         self.inputs = inputs_of_many(assessments)
         scenarios = Scenario.objects.filter(assessment__in=self.assessments)
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
+        self._draws: dict[int, StartDraws | None] = {}
+
+    def draws(self, assessment: int) -> StartDraws | None:
+        if assessment not in self._draws:
+            self._draws[assessment] = draws_of(assessment)
+        return self._draws[assessment]
+
+    def inputs_for(self, assessment: int, analysis: Analysis) -> Inputs:
+        inputs = self.inputs[assessment]
+        return replace(inputs, start_draws=self.draws(assessment)) if analysis.uses_draws else inputs
 
     def scenarios(self) -> list[tuple[int, str, str]]:
         return list(self._saved)
@@ -81,7 +91,7 @@ class Today:
         """Raises `InputError` where it could not run."""
         declared = get_analysis(analysis)
         settings = resolve(declared.settings, {**self._saved.get((assessment, analysis, scenario), {}), **overrides})
-        return Prepared(settings, declared.freeze(self.inputs[assessment], settings))
+        return Prepared(settings, declared.freeze(self.inputs_for(assessment, declared), settings))
 
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
         """Why it could not run, or nothing."""
@@ -107,7 +117,7 @@ class Today:
                 if each.name not in given and then[each.name] == each.was and (earlier or each.name not in run.settings)
             }
             settings = now.settings | kept
-            as_then = Prepared(settings, declared.freeze(self.inputs[key[0]], settings)) if kept else now
+            as_then = Prepared(settings, declared.freeze(self.inputs_for(key[0], declared), settings)) if kept else now
         except InputError as error:
             return f"It could not run today: {error}"
         corrections = declared.corrections_to(

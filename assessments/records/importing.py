@@ -14,13 +14,14 @@ from assessments.models.stocks import ages_text
 from assessments.readers import Options, Reading, Source, read, unit_warnings
 from assessments.readers.contents import Contents
 from assessments.readers.sources import check_sizes, may_hold_data
-from assessments.records import structures
+from assessments.records import draws, structures
 from assessments.records.changes import Change, change_of
 from assessments.records.contents import STOCK_FIELDS, converted, inherit, inputs_of, put_contents, validate
 from assessments.records.published import add_model_points
 from assessments.records.readiness import Readiness, data_doubts, readiness
 from simulations.doubts import Doubt
 from simulations.errors import InputError
+from simulations.inputs import Inputs
 from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS, UNITS
 
 
@@ -187,6 +188,7 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
     assessment = existing.locked() if existing else assessment
     outcome.target = f"{stock.code} {assessment.title}"
     previous = assessment.previous()
+    before = inputs_of(assessment) if existing and assessment.start_draws.exists() else None
 
     contents = _settle_units(assessment, contents, request, previous, outcome)
     _settle_ages(assessment, contents, request, previous, outcome)
@@ -212,10 +214,21 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
             "F at age needs Fbar ages, and no file or earlier assessment has them. Give them, as in --fbar 2-6."
         )
     validate(assessment)
+    _take_draws(assessment, request, before, outcome)
 
     last = converted(inputs_of(previous).tables, previous.units, assessment.units) if previous else {}
     outcome.warnings += unit_warnings(contents, assessment.units, last)
     return assessment
+
+
+def _take_draws(assessment: Assessment, request: Request, before: Inputs | None, outcome: Outcome) -> None:
+    found = outcome.reading.draws
+    # Beside stock numbers, the unit that the analyst gives is theirs.
+    if found and not found.unit and "stock_n" not in outcome.reading.contents.tables:
+        found = replace(found, unit=request.units.get("numbers"))
+    done = draws.take(assessment, found, before)
+    outcome.notices += done.notices
+    outcome.warnings += done.warnings
 
 
 def _put_first_tables(assessment: Assessment, contents: Contents, act: Act) -> None:

@@ -33,6 +33,7 @@ urlpatterns = [
     path("assessments/<int:pk>/changes/<slug:kind>/<int:entry>/restore/", assessments.restore, name="restore"),
     path("assessments/<int:pk>/acknowledge/", assessments.acknowledge, name="acknowledge"),
     path("assessments/<int:pk>/next-year/", assessments.next_year, name="next_year"),
+    path("assessments/<int:pk>/draws/remove/", assessments.remove_draws, name="draws_remove"),
     path("assessments/<int:pk>/bundle.zip", assessments.export, {"ending": "zip"}, name="bundle"),
     path("assessments/<int:pk>/workbook.xlsx", assessments.export, {"ending": "xlsx"}, name="workbook"),
     path("assessments/<int:pk>/structure/", structures.overview, name="structure"),

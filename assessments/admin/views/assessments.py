@@ -15,8 +15,9 @@ from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State, Stock
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
+from assessments.records import draws
 from assessments.records import readiness as checks
-from assessments.records.contents import contents_of, left_behind, start_next_year
+from assessments.records.contents import exported, left_behind, start_next_year
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
@@ -122,6 +123,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         ],
         curves=[(curve, KINDS[curve.data["kind"]][0]) for curve in assessment.curves.all()],
         structure=today.inputs[pk].structure,
+        draws=today.draws(pk),
         waiting=waiting,
         obstacle=obstacle() if waiting else "",
     )
@@ -179,9 +181,17 @@ def next_year(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(following)
 
 
+@page(get=None, post=EDIT)
+def remove_draws(request: HttpRequest, pk: int) -> HttpResponse:
+    assessment = get_object_or_404(Assessment, pk=pk)
+    draws.remove(assessment)
+    messages.success(request, "Removed the draws of starting numbers. Changes can restore them.")
+    return redirect(assessment)
+
+
 @page()
 def export(request: HttpRequest, pk: int, ending: str) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
-    contents = contents_of(assessment)
+    contents = exported(assessment)
     data = workbook(contents) if ending == "xlsx" else zipped(bundle_files(contents))
     return download(f"{assessment.stock.code}-{assessment.title}.{ending}", data)

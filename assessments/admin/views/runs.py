@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Prefetch
@@ -24,11 +25,13 @@ from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
 from simulations.analyses import explain, get_analysis
+from simulations.inputs import StartDraws
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
 from simulations.sensitivity import CHARTED
 from simulations.settings import applying, resolve, resolve_stored
 from simulations.structure import BIOLOGY, FISHING, Structure
 from simulations.structure_rows import entries
+from simulations.tables import to_lists
 
 RUNS_A_PAGE = 100
 
@@ -67,6 +70,12 @@ def _structure_tables(structure: Structure) -> Iterator[FrozenTable]:
         title = f"{FISHING[name].label} of {fleet}" if fleet else BIOLOGY[name].label
         rows = list(zip(cells, values.reshape(len(cells), -1).tolist(), strict=True))
         yield FrozenTable(title, structure.ages, rows, "Morph, season")
+
+
+def _draws_table(draws: StartDraws) -> FrozenTable:
+    levels = (5, 50, 95)
+    rows = zip((f"{level}%" for level in levels), to_lists(np.percentile(draws.values, levels, axis=0)), strict=True)
+    return FrozenTable(f"Starting numbers (thousands): {draws.summary}", draws.ages, list(rows), "Percentile")
 
 
 def shown_settings(run: Run) -> list[ShownSetting]:
@@ -163,8 +172,11 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
         title = f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}"
         rows = list(zip(data["years"] or ["all"], values, strict=True))
         tables.append(FrozenTable(title, data.get("ages", ["value"]), rows))
-    if structure := run.inputs.thaw().structure:
+    thawed = run.inputs.thaw()
+    if structure := thawed.structure:
         tables += _structure_tables(structure)
+    if thawed.start_draws:
+        tables.append(_draws_table(thawed.start_draws))
     parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
     parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
     parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}

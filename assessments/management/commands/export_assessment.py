@@ -6,7 +6,7 @@ from assessments.management import base
 from assessments.models import Stock
 from assessments.readers.flr_table import flr_table, r_script
 from assessments.readers.writers import bundle_files, workbook
-from assessments.records.contents import contents_of
+from assessments.records.contents import exported
 from assessments.records.exports import zipped
 from simulations.errors import InputError
 
@@ -22,7 +22,7 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["path"]
-        contents = contents_of(Stock.named(options["code"]).assessment(options["year"], options["label"]))
+        contents = exported(Stock.named(options["code"]).assessment(options["year"], options["label"]))
         if path.is_file() or (path.is_dir() and any(path.iterdir())):
             raise InputError(f"{path} exists already.")
         if path.suffix.lower() == ".xlsx":

@@ -166,5 +166,6 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    uses_draws=True,
     splits=True,
 )

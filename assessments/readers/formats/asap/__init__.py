@@ -12,7 +12,7 @@ from assessments.readers.limits import check_opened
 from assessments.readers.text import decode
 from simulations.errors import InputError
 
-_OF_A_RUN = re.compile(r"\.(dat|rep|std|par|cor|bar|eva|mcm|bsn|psv|hes|cov|dep|wrn|[pbr]\d\d)")
+_OF_A_RUN = re.compile(r"\.(dat|rep|std|par|cor|bar|eva|mcm|psv|hes|cov|dep|wrn|[pbr]\d\d)")
 _INPUT = re.compile(rb"\s*#\s*ASAP VERSION", re.IGNORECASE)
 
 

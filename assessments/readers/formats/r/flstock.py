@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.readers import names
+from assessments.readers.draws import FoundDraws
 from assessments.readers.formats.r.divided import Divided, collapsed, structure_of
 from assessments.readers.formats.r.objects import Floats, RObject
 from assessments.readers.numbers import age_of, quote, year_of
@@ -78,6 +79,7 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Outp
     _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch"), add_up=True))
     if divided:
         _add_structure(output, divided, _unit(output, "stock_wt", quants["stock_wt"].unit)[0])
+    _add_draws(output, quants)
     for fit in fits:
         _add_bands_of_fit(output, fit.attribute("params"))
     _check_catch(output)
@@ -238,6 +240,26 @@ def _add_series(output: Output, quants: dict[str, Quant], catch: Quant) -> None:
         output.notices.append(
             f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them."
         )
+
+
+def _add_draws(output: Output, quants: dict[str, Quant]) -> None:
+    """Where a year's numbers are blank, each iteration's survivors stand in, under its own F and M."""
+    numbers = quants["stock_n"]
+    if len(numbers.values) < 2 or "f" not in quants or "stock_n" not in output.contents.tables:
+        return
+    n = np.where(numbers.values < 0, np.nan, numbers.values) * _unit(output, "stock_n", numbers.unit)[0]
+    alive = n * np.exp(-quants["f"].values - quants["m"].values)
+    older = np.concatenate([np.full_like(alive[..., :1], np.nan), alive[..., :-1]], axis=2)
+    older[..., -1] += alive[..., -1] if output.contents.plus_group else 0
+    by_year: dict[int | None, Floats] = {}
+    for values, later in ((older, 1), (n, 0)):
+        for at, year in enumerate(numbers.years):
+            # An iteration whose fit failed is blank.
+            whole = values[values[:, at, 1:].sum(axis=1) > 0, at]
+            if len(whole) > 1:
+                by_year[year + later] = whole
+    if by_year:
+        output.draws = FoundDraws(output.key, by_year, tuple(numbers.ages), incidental=True)
 
 
 def _add_bands_of_fit(output: Output, estimates: RObject) -> None:
