@@ -25,8 +25,8 @@ AGE_SYNONYMS = {
     "catch_n": "catch, canum, catage, cn, cno, caa, cnaa, caytable",
     "landings_n": "landings, lanum, latage, ln",
     "discards_n": "discards, dinum, datage, dn",
-    "stock_n": "n, natage, naa, abundance, population numbers, ntable",
-    "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort, faytable",
+    "stock_n": "n, natage, naa, abundance, population numbers, ntable, nmatrix, n matrix",
+    "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort, faytable, fmatrix, f matrix",
     "m_spwn": "mprop, propm, pm, proportion of M before spawning, M before spawning",
     "f_spwn": "fprop, propf, harvest.spwn, pf, proportion of F before spawning, F before spawning",
     "fecundity": "fec, eggs",
@@ -44,7 +44,7 @@ YEAR_SYNONYMS = {
     "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index",
     "ssb": "spawning stock biomass, spawning biomass, spawner biomass, ssbtable",
     "recruits": "recruit, recruitment, rec, recr, r, rectable, recruits number",
-    "fbar": "f, f bar, fishing mortality, fbartable",
+    "fbar": "f, f bar, fishing mortality, fbartable, avef, ave f, avgf, avg f",
     LANDINGS: "la, laton, landings weight",
     DISCARDS: "diton, discards weight",
 }
@@ -70,7 +70,9 @@ _NOT_THE_VALUE = re.compile(
     r"\b(fit|fitted|pred|predicted|res|resid|lo|low|lower|hi|high|upper|cv|sd|se|std|stdev|stderr|lwr|upr|lcl|ucl|var|log|sel|selectivity|length|len"
     r"|ratio|multiplier|terminal|oldest|partial|relative|fmsy|bmsy|msy|tac|quota)\b"
 )
-_SPREAD = re.compile(r"\b(res|resid|lo|lower|hi|upper|cv|sd|se|std|stdev|stderr|errors?|var|log|ratio|relative)\b")
+_SPREAD = re.compile(
+    r"\b(res|resid|lo|lower|hi|upper|cv|sd|se|std|stdev|stderr|errors?|var|log|logarithm(?:s|ic)?|ratio|relative)\b"
+)
 _PART = re.compile(
     r"\b(disc|dis|discards?|land|lan|landings?|hc|ibc|bycatch|fleet|gear|predation|pred|residual|basal|m [12])\b"
 )

@@ -81,13 +81,15 @@ def age_of(cell: str) -> tuple[int, bool] | None:
 class Numbers:
     """Reads the numbers of one file or sheet, whose other cells settle what ``1,234`` and ``1.234`` mean.
 
-    Where they do not, `chosen` does; failing that the cell is an error.
+    Where they do not, `chosen` does; failing that the cell is an error. A workbook's text such as ``1.234`` is
+    read with a decimal point, and noted in `unsure`.
     """
 
     def __init__(self, cells: Iterable[str], chosen: Mark | None, delimiter: str | None) -> None:
         self._cells = cells
         self._chosen = chosen
         self._delimiter = delimiter
+        self.unsure: list[str] = []
 
     def read(self, cell: str) -> float:
         """The value, NaN for a blank, or `InputError` with the cause."""
@@ -113,6 +115,8 @@ class Numbers:
                     f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "
                     f"number near {whole}. Say which decimal mark the file uses (--decimal point or --decimal comma)"
                 )
+            if self._delimiter is None and not (self._chosen or self._evidence[0]) and text != "1.000":
+                self.unsure.append(cell)
         elif _POINT.fullmatch(text) or _GROUPED_POINT.fullmatch(text):
             mark = "point"
         elif _COMMA.fullmatch(text) or _GROUPED_COMMA.fullmatch(text):

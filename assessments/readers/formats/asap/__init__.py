@@ -13,7 +13,21 @@ from assessments.readers.text import decode
 from simulations.errors import InputError
 
 _OF_A_RUN = re.compile(r"\.(dat|rep|std|par|cor|bar|eva|mcm|psv|hes|cov|dep|wrn|[pbr]\d\d)")
+_OTHER_MODEL = re.compile(rb"model = '(VPA[ -&(-~]{0,30})'")
 _INPUT = re.compile(rb"\s*#\s*ASAP VERSION", re.IGNORECASE)
+
+
+def _original(file: File) -> str | None:
+    """ASAP's interface copies asap3.rdat to the run's own name, and leaves both."""
+    path = PurePosixPath(file.name)
+    twins = (
+        name
+        for name, data in file.others.items()
+        if name != file.name and PurePosixPath(name).parent == path.parent and data == file.data
+    )
+    named = (name for name in twins if name.lower().endswith(".rdat"))
+    wanted = path.stem.lower() == "asap3" and PurePosixPath(file.options.object).name != path.name
+    return next(named, None) if wanted else None
 
 
 def _read_file(file: File) -> list[Candidate]:
@@ -23,6 +37,12 @@ def _read_file(file: File) -> list[Candidate]:
     if path.suffix != ".rdat":
         return []
     check_opened(file.name, file.data)
+    if other := _OTHER_MODEL.search(file.data[:500]):
+        raise InputError(
+            f"{file.name} was written by {other[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read."
+        )
+    if original := _original(file):
+        return [Candidate(file.name, "ASAP run", note=f"It is a copy of {original}.")]
     results = parse(file.name, decode(file.name, file.data, file.options.encoding))
     program = results["info"]["program"].text
     if not (program.upper().startswith("ASAP") or (not program and results["fleet.FAA"])):

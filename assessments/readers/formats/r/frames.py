@@ -16,6 +16,7 @@ from simulations.errors import InputError
 Cells = list[list[str]]
 
 _AFTER_FILES = 10  # added to the rank, since a workspace mostly holds copies of the files beside it
+_FITS = ("FLSAM", "FLXSA", "a4aFit", "a4aFitSA")
 _KINDS = {"other": "a function or the like", "strings": "text", "null": "nothing"}
 
 
@@ -38,6 +39,8 @@ def read_frame(key: str, name: str, found: RObject, file: File) -> list[Candidat
     unread.note = "Its rows and columns are not named as years or ages."
     if not sizable:
         unread.note = f"It holds {_KINDS.get(found.kind, 'no table')}."
+    if kind in _FITS:
+        unread.note = f"It is an {kind}, which lacks the stock’s biology. In R, save the FLStock that is stock + fit."
     for each in tables:
         each.format, each.rank = f"R {kind}", each.rank + _AFTER_FILES
         each.unit = unit_named(found.attribute("units").text) or each.unit

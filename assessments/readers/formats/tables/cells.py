@@ -67,11 +67,14 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
     if len(stack) > MAX_SHEETS:
         raise LimitError(f"{sheet.key} has more than the {MAX_SHEETS} tables allowed.")
     found = []
-    for title, rows in stack:
+    for title, rows, stray in stack:
         table = replace(sheet, key=f"{sheet.key}:{title[:80]}", name="", workbook="", rows=rows)
         own = find_layout(table)
         unread = Candidate(table.key, layout.format, note="Its rows have no years or ages.", mention=True)
-        found += _read_table(table, own, decimal) if own else [unread]
+        read = _read_table(table, own, decimal) if own else [unread]
+        for each in read if stray else ():
+            each.warnings.append(f"{each.key} was taken by that title, though {quote(stray)} stands nearer to it.")
+        found += read
     found = found if stack else _read_table(sheet, layout, decimal)
     for each in found:
         each.notices += notices
@@ -106,6 +109,7 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
             each = Candidate(f"{sheet.key}:{heading[:80]}" if heading else sheet.key, layout.format)
             each.errors, each.warnings = [*faults.errors, *repeats], list(faults.warnings)
             _fill(each, sheet, layout, records, own, numbers)
+            _doubt_points(each, numbers)
             guess(each, sheet, layout, heading, alone=len(parts) == len(groups) == 1)
             remarks.apply(each, heading)
             find_unit(each, sheet, layout, heading, [record.row for record in records], own[0])
@@ -116,6 +120,15 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
     if found and unused and names.quantity_named(sheet.name, at_age=True):
         found[0].note, found[0].mention = "It is named as a table at age, but its headings are not ages.", True
     return found
+
+
+def _doubt_points(found: Candidate, numbers: Numbers) -> None:
+    if numbers.unsure:
+        found.warnings.append(
+            f"{found.key} has text such as {quote(numbers.unsure[0])}, whose point was read as a decimal point. If it "
+            "separates thousands, say that the decimal mark is a comma (--decimal comma)."
+        )
+        numbers.unsure.clear()
 
 
 def _groups(sheet: Sheet, layout: Layout, faults: Candidate) -> dict[str, list[_Record]]:

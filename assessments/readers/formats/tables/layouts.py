@@ -162,8 +162,8 @@ def _without_labels(rows: list[Row]) -> Layout | None:
     return None
 
 
-def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row]]]:
-    """The title and rows of each table, where several lie one below another, each under a title of its own."""
+def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row], str]]:
+    """The title, rows and any stray line of each table, where several lie one below another under their titles."""
     heading = plain(layout.header.cells[0])
     rows = sheet.rows
     starts = [
@@ -182,8 +182,33 @@ def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row]]]:
         if not _is_label(rows[index + 1].cells[0]) or sum(map(bool, rows[index + 1].cells)) == 1
     ]
     starts = sorted({*starts, *others})
-    ends = [*starts[1:], len(rows)]
-    return [(" ".join(filter(None, rows[a].cells)), rows[a:b]) for a, b in zip(starts, ends, strict=True)]
+    titles = [start if start in others else _true_title(rows, start) for start in starts]
+    tables = []
+    for title, start, end in zip(titles, starts, [*titles[1:], len(rows)], strict=True):
+        between = rows[title + 1 : start + 1]
+        units = [row for row in between if names.stated_unit(_line(row))]
+        stray = next((_line(row) for row in between if not names.is_unit(_line(row))), "")
+        tables.append((_line(rows[title]), [rows[title], *units, *rows[start + 1 : end]], stray))
+    return tables
+
+
+def _line(row: Row) -> str:
+    return " ".join(filter(None, row.cells))
+
+
+def _true_title(rows: list[Row], nearest: int) -> int:
+    """A line or two may stand between a table and the title that names it, which is not a footnote."""
+    for at in range(nearest, max(nearest - 3, -1), -1):
+        line = _line(rows[at])
+        aside = names.is_survey(line) or names.is_beside_the_assessment(line) or names.is_not_the_value(line)
+        footnote = re.match(r"(?i)\W*(notes?|source)\b|\*", line) or (
+            at and not _is_title(rows[at - 1]) and rows[at - 1].number + 1 == rows[at].number
+        )
+        if aside or not _is_title(rows[at]) or (footnote and at < nearest):
+            break
+        if names.quantity_named(line, at_age=True) or names.quantity_titled(line, at_age=True):
+            return at
+    return nearest
 
 
 def _is_title(row: Row) -> bool:
