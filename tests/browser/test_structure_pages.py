@@ -25,3 +25,11 @@ def test_a_block_pasted_into_a_table_of_the_structure_is_saved(page, visit):
     expect(page.get_by_text("Saved.")).to_be_visible()
     before[0, :, 1:3] = [[0.51, 0.53], [0.52, 0.54]]
     assert (inputs_of(assessment).structure.m == before).all()
+
+
+def test_other_shares_show_the_points_and_each_fleets_yield_at_once(page, visit):
+    assessment = imported(run_folder())
+    page.goto(f"{visit()}/assessments/{assessment.pk}/analyses/msy/")
+    expect(page.get_by_text("MSY_trawl").first).to_be_visible()
+    page.get_by_label("Fleets’ shares of F").fill("trawl = 0.9")
+    expect(page.get_by_text("the fleets have other shares").first).to_be_visible()

@@ -11,11 +11,23 @@ from django.urls import URLResolver, get_resolver
 
 from assessments.jobs.batches import items_for, start_batch
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, AgeTable, ApiToken, Assessment, ReferencePoint, Role, Run, Schedule, Stock
+from assessments.models import (
+    Adoption,
+    AgeTable,
+    ApiToken,
+    Assessment,
+    ReferencePoint,
+    Role,
+    Run,
+    Schedule,
+    Stock,
+    Structure,
+)
 from assessments.records.adopting import adopt
 from assessments.records.exports import run_json
 from assessments.warehouse.sync import catch_up
 from tests.records import body, demo_assessment
+from tests.simulations.small_structures import small_structure
 
 GROUPS = ["viewer", "analyst", "reviewer", "administrator", "superuser"]
 EDITORS = {"analyst", "administrator", "superuser"}
@@ -51,6 +63,7 @@ def routes(patterns=None, prefix=""):
 def records(cod, work, user_in):
     run = work(queue_run(cod, "per-recruit").run)
     adopt(cod.stock, 1991, Role.F_TARGET, "agreed", computed=run.points.first())
+    Structure.objects.create(assessment=cod, data=small_structure().to_json())
     iceland = demo_assessment("cod-iceland")
     catch_up()
     other = User.objects.create(username="other")
@@ -76,6 +89,8 @@ def address(route, records):
     )
     for placeholder, value in {
         "tables/<slug:name>": "tables/m",
+        "structure/biology/<slug:name>": "structure/biology/m",
+        "structure/<int:fleet>/<slug:name>": "structure/1/selectivity",
         "analyses/<slug:name>": "analyses/per-recruit",
         "<slug:kind>/<int:entry>": f"agetable/{AgeTable.history.last().history_id}",
         "<int:number>.<slug:ending>": "0.csv",
