@@ -217,7 +217,9 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
     _take_draws(assessment, request, before, outcome)
 
     last = converted(inputs_of(previous).tables, previous.units, assessment.units) if previous else {}
-    outcome.warnings += unit_warnings(contents, assessment.units, last)
+    # A model's own points vouch for its numbers times weights, which a new unit of weight alone would spoil.
+    if not (contents.structure and contents.structure.benchmark.points):
+        outcome.warnings += unit_warnings(contents, assessment.units, last)
     return assessment
 
 

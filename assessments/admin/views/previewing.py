@@ -55,6 +55,7 @@ def _picture(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
         "stored": stored,
         "name": name,
         "points": what_if.points_beside(form.analysis, now, before),
+        "basis": now.report.get("basis"),
         "doubts": now.doubts,
         "serious": sum(doubt.is_serious for doubt in now.doubts),
         "notes": now.report["notes"],
