@@ -119,7 +119,12 @@ def _heading(status: Status, inputs: Inputs, columns: dict[str, dict[int, float]
     heading |= {"NameSystemProducedFile": f"Baranov {VERSION}", "ContactPerson": ""}
     if any(name.startswith("Low_") for name in columns):
         heading["ConfidenceIntervalDefinition"] = "95%"
-    return heading | {"Purpose": "", "ModelType": "", "ModelName": assessment.model.strip()}
+    return heading | {"Purpose": "", "ModelType": "", "ModelName": _model_name(assessment)}
+
+
+def _model_name(assessment: Assessment) -> str:
+    """Without a version. An FLStock is what held the results, and no model."""
+    return re.sub(r"\(?FLStock\)?| v?\d+\.\S+", "", assessment.model).strip()
 
 
 def _recruit_age(inputs: Inputs) -> str:
@@ -144,6 +149,8 @@ def _columns(status: Status, inputs: Inputs) -> tuple[dict[str, dict[int, float]
     left_out = []
     for name, element in _SERIES.items():
         values = series.get(name, {})
+        if values and (gaps := [year for year in range(min(values), max(values)) if year not in values]):
+            left_out.append(f"{element} has no value for {span(gaps)}.")
         low, high = map(_by_year, status.bands[name]) if name in status.bands else ({}, {})
         banded = [year for year in values if year in low and year in high]
         if astray := [year for year in banded if not low[year] <= values[year] <= high[year]]:
@@ -195,8 +202,8 @@ def _checks(status: Status) -> Iterator[str]:
         yield "This stock’s data are made up."
     if not re.fullmatch(r"[a-z]{3}\.\d\d\.[\w.-]+", assessment.stock.code):
         yield f"StockCode, “{assessment.stock.code}”, does not look like one of ICES’s, such as cod.27.5a."
-    if assessment.model.strip():
-        yield f"ModelName, “{assessment.model}”, must be in ICES’s vocabulary."
+    if model := _model_name(assessment):
+        yield f"ModelName, “{model}”, must be in ICES’s vocabulary."
     if others := assessment.among_others():
         yield others
     names = [name for name in ("recruits", "ssb") if name in status.series]

@@ -138,7 +138,7 @@ def _adopted(assessment: Assessment, year: int, sources: Sources) -> Iterator[Bl
         yield from [Text(f"They are the same as in {year}.")] * bool(new)
         return
     if not old:
-        yield Text(f"None was in force in {year}.")
+        yield Text(f"None is on record for {year}.")
         return
     rows = [[now.point, _stated(was, now.point), _stated(now, now.point), _percent(was, now)] for was, now in pairs]
     columns = ["Point", f"In {year}", f"In {assessment.year}", "Change"]

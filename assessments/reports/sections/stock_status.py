@@ -43,7 +43,7 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
     yield from map(caveat, [*told.shared, *status.unusable])
     yield from advice_headline(status, advised)
 
-    model = f" ({status.assessment.model})" * bool(status.assessment.model)
+    model = f", from {status.assessment.model}" * bool(status.assessment.model)
     if (standard := _with_indices(status, graphs.standard_graphs(status)))["charts"]:
         yield Picture(f"The stock by the {status.assessment.title} assessment{model}.", standard)
     else:

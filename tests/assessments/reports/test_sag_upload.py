@@ -54,12 +54,13 @@ def test_a_proxy_is_named_and_a_plans_f_is_no_fmsy(simulated):
 
 
 def test_blanks_are_omitted_and_no_number_has_an_exponent(db):
-    rows = "year,ssb,ssb_lower,ssb_upper,fbar\n2018,2e16,1e16,3e16,\n2019,5,6,7,0.00002"
+    rows = "year,ssb,ssb_lower,ssb_upper,fbar\n2017,1,,,0.1\n2018,2e16,1e16,3e16,\n2019,5,6,7,0.00002"
     upload = sag_upload(import_text(rows, name="series.csv").saved)
     heading, years = parsed(upload.xml)
     assert years[2018]["StockSize"] == "2" + "0" * 16 and "FishingPressure" not in years[2018]
     assert years[2019] == {"Year": "2019", "StockSize": "5", "FishingPressure": "0.00002"}
     assert heading["ConfidenceIntervalDefinition"] == "95%" and "RecruitmentUnits" not in heading
+    assert "FishingPressure has no value for 2018." in upload.to_check
     assert "Fage" in upload.to_supply and any("outside its interval in 2019" in line for line in upload.to_check)
 
 
@@ -75,6 +76,13 @@ def test_eggs_and_another_basis_of_f_are_not_called_ssb_and_fbar(db):
     assert years[2019]["StockSize"] == "800"
     charts = next(each.figures["charts"] for each in outline(assessment).blocks if hasattr(each, "figures"))
     assert "catch over biomass" in charts[0]["y_label"] and charts[1]["y_label"] == f"Spawning output ({EGGS})"
+
+
+def test_the_models_name_is_no_container_and_has_no_version(cod):
+    for model, name in (("XSA (FLStock)", "XSA"), ("WHAM 2.0.1", "WHAM"), ("SS3", "SS3"), ("FLStock", None)):
+        cod.model = model
+        upload = sag_upload(cod)
+        assert parsed(upload.xml)[0].get("ModelName") == name and ("ModelName" in upload.to_supply) == (name is None)
 
 
 def test_users_text_stays_text(cod):
