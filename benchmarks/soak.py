@@ -24,7 +24,9 @@ from tests.processes import Installation, database_paused, free_port, running, u
 USERS = 20
 LEASE_SECONDS = 4
 LONG_SECONDS = LEASE_SECONDS + 1
-SECONDS_A_FAULT = 0.4
+# A fault waits for runs to be under way, for as long as this mean pace allows.
+SECONDS_A_FAULT = 0.55
+LEAST_GAP_SECONDS = 0.2
 # Runs are added while fewer than this many are waiting or running.
 IN_HAND = 12
 MIX: list[tuple[str, str, dict[str, Any]]] = [
@@ -131,14 +133,18 @@ def inflict(faults: list[str], crew: Crew, add_run: Callable[[], None]) -> tuple
     active, cancelled, in_mid_run = Run.objects.filter(state__in=ACTIVE), set(), 0
     lasting: list[Future[None]] = []
     with ThreadPoolExecutor(32) as threads:
-        for fault in faults:
+        start = time.monotonic()
+        for number, fault in enumerate(faults, 1):
             crew.restart_the_dead()
-            next_fault = time.monotonic() + SECONDS_A_FAULT
+            latest = start + number * SECONDS_A_FAULT
             for _ in range(min(IN_HAND - active.count(), 2)):
                 add_run()
             *long, action, target = fault.split()
             seconds = LONG_SECONDS if long else random.uniform(0.1, 0.5)
-            while not (busy := active.filter(state="running").exists()) and time.monotonic() < next_fault:
+            while not (busy := active.filter(state="running").exists()) and time.monotonic() < latest:
+                crew.restart_the_dead()
+                if not active.exists():
+                    add_run()
                 time.sleep(0.03)
             in_mid_run += busy
             if action == "kill":
@@ -153,7 +159,7 @@ def inflict(faults: list[str], crew: Crew, add_run: Callable[[], None]) -> tuple
                 while not ((run := active.order_by("-state", "?").first()) and cancel(Run.objects.filter(pk=run.pk))):
                     add_run()
                 cancelled.add(run.pk)
-            time.sleep(max(next_fault - time.monotonic(), 0))
+            time.sleep(LEAST_GAP_SECONDS)
     for each in lasting:
         each.result()
     return cancelled, in_mid_run
