@@ -170,7 +170,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, AgeTable):
         return value.to_json()
     if is_dataclass(value):
-        return {key: _plain(getattr(value, name)) for key, name in _keys(type(value))}
+        kind: Any = type(value)
+        return {key: _plain(getattr(value, name)) for key, name in _keys(kind)}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value]
