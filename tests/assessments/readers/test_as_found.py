@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.assessments.readers.reading_aids import accepted, attempt, refusal, said, saved_by_r, taken, xlsx
+from tests.assessments.readers.reading_aids import accepted, attempt, lowestoft, refusal, said, saved_by_r, taken, xlsx
 
 TABLE = "year,1,2,3\n2019,{0},{0},{0}\n2020,{0},{0},{0}\n"
 
@@ -49,3 +49,12 @@ def test_logarithms_do_not_rival_the_summary():
     series = "Year,Recruitment,SSB\n2018,{0},{1}\n2019,{0},{1}\n2020,{0},{1}\n"
     files = {"summary.csv": series.format(90000, 8000), "logarithmic_values.csv": series.format(11.4, 8.99)}
     assert attempt(files).contents.series["ssb"].values[0] == 8000
+
+
+def test_long_tables_are_not_taken_for_draws():
+    years = range(2020, 1900, -1)
+    files = {
+        "cn.dat": lowestoft("5 3 1\n" * len(years), years="1901 2020"),
+        "natage.csv": ",1,2,3\n" + "".join(f"{year},50,30,10\n" for year in years),
+    }
+    assert taken(accepted(files)) == {"cn.dat": "catch_n", "natage.csv": "stock_n"}

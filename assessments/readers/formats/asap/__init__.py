@@ -37,9 +37,9 @@ def _read_file(file: File) -> list[Candidate]:
     if path.suffix != ".rdat":
         return []
     check_opened(file.name, file.data)
-    if other := _OTHER_MODEL.search(file.data[:500]):
+    if model := _OTHER_MODEL.search(file.data[:500]):
         raise InputError(
-            f"{file.name} was written by {other[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read."
+            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read."
         )
     if original := _original(file):
         return [Candidate(file.name, "ASAP run", note=f"It is a copy of {original}.")]

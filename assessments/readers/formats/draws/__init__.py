@@ -51,6 +51,10 @@ def _ages(header: Row) -> dict[int, int]:
     return {column: age[0] for column, cell in enumerate(header.cells) if (age := age_of(cell))}
 
 
+def _width(row: Row) -> int:
+    return max(at for at, cell in enumerate(row.cells) if cell) + 1
+
+
 def _labels(header: Row) -> list[str]:
     return [cell for cell in header.cells if not age_of(cell)]
 
@@ -69,10 +73,12 @@ def _may_be_draws(header: Row, body: Sequence[Row]) -> bool:
     """Not where the rows are years or quantities, or all of one iteration."""
     if len(body) < 2 or not any(map(is_numeric, body[0].cells)):
         return False
+    # A Lowestoft file's second line, such as "1 2", passes for a row of ages.
+    if len({_width(row) for row in (header, *body[:5])}) > 1:
+        return False
     if (label := _column(header, _COUNTERS) or 0) or plain(header.cells[0]) in _COUNTERS:
         return len({cell_at(row, label) for row in body}) > 1
-    years = [year_of(row.cells[0]) or 0 for row in body[:3]]
-    yearly = years[0] > 0 and years == list(range(years[0], years[0] + len(years)))
+    yearly = all(year_of(row.cells[0]) for row in body[: min(len(body) - 1, 20)])
     if (year := _column(header, {"year"})) is not None:
         return cell_at(body[0], year) == cell_at(body[1], year) == cell_at(body[-1], year)
     return not yearly and is_numeric(body[0].cells[0])
@@ -89,7 +95,7 @@ def _says_so(sheet: Sheet, header: Row) -> bool:
 
 def _draws(sheet: Sheet, header: Row | None, body: Sequence[Row], numbers: Numbers) -> FoundDraws:
     ages = _ages(header) if header else {}
-    width = max(at for at, cell in enumerate((header or body[0]).cells) if cell) + 1
+    width = _width(header or body[0])
     columns, year_at, unit_at = list(ages or range(width)), _column(header, {"year"}), _column(header, {"unit"})
     by_year: dict[int | None, list[list[float]]] = defaultdict(list)
     for row in body:
