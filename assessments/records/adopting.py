@@ -178,6 +178,8 @@ def adopt(
         ssb_unit = EGGS if computed.unit == EGGS else "t"
         if computed.unit != unit_of(role, ssb_unit):
             raise InputError(f"{computed.name} ({computed.unit or 'no unit'}) cannot be the {Role(role).label}.")
+        if computed.name == "Catch_advice" and year != (own := advice_year(computed.run)):
+            raise InputError(f"That catch is advised for {own}, not {year}.")
         point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
         if not despite.strip() and (serious := [doubt for doubt in computed.doubts if doubt.is_serious]):
             raise InputError(f"{point} has a serious warning: {serious[0].problem} Say why it is adopted all the same.")

@@ -54,7 +54,7 @@ def catch_doubts(inputs: Inputs) -> list[Doubt]:
     if not apart[-_LATELY:].any() and apart.mean() < 1 / 4:
         return []
     if not 0.01 < (usual := float(np.median(ratio))) < 100:
-        problem = f"Catch numbers are typically {usual:,.3g} times what F and N give by the catch equation."
+        problem = f"Catch numbers are typically {usual:,.4g} times what F and N give by the catch equation."
         return [serious("units-disagree", problem, "Check that catch and stock numbers are in one unit.")]
     shown = ", ".join(f"{share:.0%} in {year}" for share, year in zip(ratio[apart][-3:], when[apart][-3:], strict=True))
     problem = (
@@ -117,7 +117,7 @@ def _units(inputs: Inputs) -> list[Doubt]:
     if (given := lined.series.get("catch")) is not None:
         ratios = given.values / np.where((own := history["catch"].at(given.years)) > 0, own, np.nan)
         if np.isfinite(ratios).any() and not 0.01 < (ratio := float(np.nanmedian(ratios))) < 100:
-            problem = f"The series of catch is typically {ratio:,.3g} times the catch numbers times their weights."
+            problem = f"The series of catch is typically {ratio:,.4g} times the catch numbers times their weights."
             doubts.append(serious("units-disagree", problem, remedy))
     return doubts
 

@@ -10,6 +10,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Role
 from assessments.records.adopting import adopt
 from assessments.records.freezing import checked_run
+from simulations.errors import InputError
 from tests.records import body, command_json, demo_assessment, values
 
 
@@ -28,6 +29,8 @@ def test_the_advice_is_adopted_for_its_year_of_fishing_beside_the_tac(advice, cl
     reviewer, stock = client_of("reviewer"), advice.lineage.assessment.stock
     path = f"/points/{advice.points.get(name='Catch_advice').pk}/adopt/"
     reviewer.post(path, reviewer.get(path).context["form"].initial | {"reason": "Agreed", "rounded": "on"})
+    with pytest.raises(InputError, match="advised for 2027, not 2026"):
+        adopt(stock, 2026, Role.ADVICE, "Agreed", computed=advice.points.get(name="Catch_advice"))
     adopt(stock, 2027, Role.TAC, "Council", point="TAC", value=50000)
     rows = command_json("history", "--adopted", "--point", "Catch_advice", "--point", "TAC")
     assert {(row["year"], row["role"], row["value"]) for row in rows} == {
