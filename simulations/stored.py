@@ -25,6 +25,7 @@ class Stored:
     fbar: list[int] | None
     doubts: list[dict[str, Any]]
     report: str
+    basis: str = ""
 
 
 def to_text(data: Any, sort_keys: bool = False) -> str:
@@ -50,7 +51,7 @@ def corrections_behind(run: Mapping[str, Any]) -> list[str]:
 
 def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> Stored:
     report = reproduce({"analysis": analysis, "inputs": json.loads(inputs), "settings": settings}, spread).to_json()
-    return Stored(report.pop("points"), report["fbar"], report["doubts"], to_text(report))
+    return Stored(report.pop("points"), report["fbar"], report["doubts"], to_text(report), report.get("basis", ""))
 
 
 def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> list[str]:

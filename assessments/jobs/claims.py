@@ -108,7 +108,7 @@ def finish(results: Sequence[Done]) -> int:
         lineage.latest_id, lineage.stale, lineage.checked_revision = run.pk, False, run.revision
         lineage.checked_engine = run.engine
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
-        run.fbar_ages, run.warnings = ages_text(done.stored.fbar), len(done.stored.doubts)
+        run.fbar_ages, run.warnings = done.stored.basis or ages_text(done.stored.fbar), len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         for position, point in enumerate(done.stored.points):
             points.append((run.pk, position, *(point[key] for key in ReferencePoint.FIELDS)))

@@ -19,6 +19,7 @@ from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
 from assessments.site import outages
 from assessments.site.in_use import database_in_use
+from simulations.basis import basis_words
 from simulations.errors import InputError
 
 
@@ -121,6 +122,6 @@ def _line(row: Row) -> list[Any]:
         row.point,
         "none" if row.value is None else number(row.value, 6),
         interval(row),
-        f"{row.unit} (ages {row.fbar_ages})" if row.fbar_ages and row.point.startswith("F") else row.unit,
+        f"{row.unit} ({basis_words(row.fbar_ages)})" if row.fbar_ages and row.point.startswith("F") else row.unit,
         " ".join(filter(None, [state, codes, spread, adopted, row.note, row.basis])),
     ]

@@ -44,6 +44,7 @@ COPIES: dict[str, tuple[str, dict[Table, Callable[[rows.Ids], rows.Rows]]]] = {
             tables.assessments: rows.assessments,
             tables.at_age_inputs: rows.at_age_inputs,
             tables.year_inputs: rows.year_inputs,
+            tables.structure_inputs: rows.structure_inputs,
         },
     ),
     "run": ("run_id", {tables.runs: rows.runs, tables.reference_points: rows.reference_points}),

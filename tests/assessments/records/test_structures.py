@@ -14,6 +14,7 @@ from assessments.records.contents import inputs_of, start_next_year
 from assessments.records.freezing import checked_run
 from assessments.records.importing import Request, import_assessment
 from assessments.records.status import row_of, status_of
+from assessments.warehouse import sync, tables
 from simulations.structure import EGGS
 from tests.assessments.readers.formats.small_report import history, own_points, report, run_folder
 
@@ -42,8 +43,8 @@ def post(client, assessment, path="", **fields):
 def test_calculate_gives_the_models_own_numbers_on_its_basis(stock, work, analyst):
     run = work(queue_run(stock, "msy").run)
     assert run.points.get(name="Fmsy").value == pytest.approx(own_points()["annF_MSY"], rel=5e-5)
-    assert Adoption.objects.get(point="Fmsy").fbar_ages == BASIS
-    for page in (stock, stock.stock):
+    assert run.fbar_ages == Adoption.objects.get(point="Fmsy").fbar_ages == BASIS
+    for page in (run, stock, stock.stock):
         text = analyst.get(page.get_absolute_url()).text
         assert BASIS in text and f"ages&nbsp;{BASIS}" not in text and f"ages {BASIS}" not in text
     assert "Selectivity of trawl" in analyst.get(f"/runs/{run.pk}/inputs/").text
@@ -129,13 +130,16 @@ def test_next_years_model_brings_its_own_curve_to_the_saved_scenarios(stock):
     assert plain.scenarios.get(name="more trawl").data == {} and not plain.structures.exists()
 
 
-def test_the_api_holds_it(stock, analyst):
+def test_the_api_and_the_warehouse_hold_it(stock, analyst):
     response = analyst.get(f"/api/assessments/{stock.pk}/structure/?format=csv")
     rows = list(csv.DictReader(io.StringIO(response.getvalue().decode())))
     assert rows[0]["text"] == BASIS
     assert [float(row["value"]) for row in rows if row["quantity"] == "m"] == inputs_of(
         stock
     ).structure.m.ravel().tolist()
+    sync.catch_up()
+    with sync.connect() as warehouse:
+        assert len(warehouse.execute(tables.structure_inputs.select()).all()) == len(rows)
 
 
 def test_forms_offer_only_the_settings_that_apply(stock, cod, analyst):
