@@ -7,7 +7,7 @@ from rest_framework.request import Request
 
 from assessments.api.base import View
 from assessments.api.serializers import Listing
-from assessments.api.views import _lists, _stream
+from assessments.api.views import lists, stream
 from assessments.models import Assessment
 from assessments.warehouse.rows import structure_inputs
 
@@ -25,8 +25,8 @@ class StructureRow(serializers.Serializer[None]):
 class StructureOf(View):
     filters = Listing
 
-    @_lists(StructureRow, filters, "list_structure")
+    @lists(StructureRow, filters, "list_structure")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's sexes, seasons and fleets, one value a row. Empty if it has no structure."""
         rows, columns = structure_inputs([get_object_or_404(Assessment, pk=pk).pk]), list(StructureRow().fields)
-        return _stream(self.said, columns, ([row[name] for name in columns] for row in rows))
+        return stream(self.said, columns, ([row[name] for name in columns] for row in rows))

@@ -27,12 +27,12 @@ from assessments.warehouse import rows as flat
 from simulations.settings import parse_years
 
 
-def _lists(row: Any, filters: Any, operation: str) -> Any:
+def lists(row: Any, filters: Any, operation: str) -> Any:
     responses = {(200, "application/json"): row(many=True), (200, "text/csv"): OpenApiTypes.STR, 400: s.Problem}
     return extend_schema(operation, parameters=[filters], responses=responses)
 
 
-def _stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
+def stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
     if said["format"] == "csv":
         if said["booleans"] == "TRUE":
             rows = ([str(cell).upper() if isinstance(cell, bool) else cell for cell in row] for row in rows)
@@ -42,7 +42,7 @@ def _stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequenc
 
 def _records(said: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> StreamingHttpResponse:
     rows: Iterator[list[Any]] = (list(serializer.to_representation(each).values()) for each in records.iterator(500))
-    return _stream(said, list(serializer.fields), rows)
+    return stream(said, list(serializer.fields), rows)
 
 
 def _stocks(said: dict[str, Any]) -> QuerySet[Stock]:
@@ -65,7 +65,7 @@ def _detail(pk: int) -> Any:
 class Stocks(View):
     filters = s.StockFilter
 
-    @_lists(s.StockSerializer, filters, "list_stocks")
+    @lists(s.StockSerializer, filters, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
         said = self.said
         return _records(said, s.StockSerializer(), _stocks(said))
@@ -74,7 +74,7 @@ class Stocks(View):
 class Assessments(Importing):
     filters = s.AssessmentFilter
 
-    @_lists(s.AssessmentSerializer, filters, "list_assessments")
+    @lists(s.AssessmentSerializer, filters, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
         said = self.said
         return _records(said, s.AssessmentSerializer(), _assessments(said).select_related("stock"))
@@ -83,13 +83,13 @@ class Assessments(Importing):
 class Inputs(View):
     filters = s.Listing
 
-    @_lists(s.InputRow, filters, "list_inputs")
+    @lists(s.InputRow, filters, "list_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
         columns = list(s.InputRow().fields)
         cells = ([row.get(name) for name in columns] for row in chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
-        return _stream(self.said, columns, cells)
+        return stream(self.said, columns, cells)
 
 
 class Checks(View):
@@ -102,19 +102,19 @@ class Checks(View):
 class Status(View):
     filters = s.StockFilter
 
-    @_lists(s.StatusSerializer, filters, "list_status")
+    @lists(s.StatusSerializer, filters, "list_status")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Each stock's last F and SSB against its reference points, as its page gives them."""
         said = self.said
         stocks = _stocks(said) if said.get("stock") else Stock.objects.filter(archived=False)
-        return _stream(said, StatusRow._fields, status_rows(list(stocks)))
+        return stream(said, StatusRow._fields, status_rows(list(stocks)))
 
 
 class Runs(View):
     writing_needs = "add_run"
     filters = s.RunFilter
 
-    @_lists(s.RunSerializer, filters, "list_runs")
+    @lists(s.RunSerializer, filters, "list_runs")
     def get(self, request: Request) -> StreamingHttpResponse:
         said = self.said
         paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
@@ -189,18 +189,18 @@ class ExportRun(View):
 class Points(View):
     filters = s.PointFilter
 
-    @_lists(s.HistoryRow, filters, "list_points")
+    @lists(s.HistoryRow, filters, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
         said = self.said
-        return _stream(said, Row._fields, history(s.history_query(said)))
+        return stream(said, Row._fields, history(s.history_query(said)))
 
 
 class Adoptions(View):
     filters = s.AdoptionFilter
 
-    @_lists(s.HistoryRow, filters, "list_adoptions")
+    @lists(s.HistoryRow, filters, "list_adoptions")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Every adoption and published value, superseded ones too."""
         said = self.said | {"adopted": True, "all_versions": True}
-        return _stream(said, Row._fields, history(s.history_query(said)))
+        return stream(said, Row._fields, history(s.history_query(said)))
