@@ -7,7 +7,7 @@ run: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo $(if $(PORT),--port $(PORT))
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(TESTS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 # The checks load the settings, which must not touch a real data folder.
 lint: export BARANOV_HOME := $(CURDIR)/.venv/lint-home

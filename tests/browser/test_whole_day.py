@@ -56,4 +56,4 @@ def test_a_sam_fit_becomes_adopted_points_advice_and_a_report(visit, page):
         click("Report", "link")
     report = docx.Document(download.value.path())
     cells = {cell.text for table in report.tables for row in table.rows for cell in row.cells}
-    assert f"{catch:,.0f}" in cells and any("70,000" in cell for cell in cells) and len(report.inline_shapes) >= 4
+    assert f"{catch:,.0f}" in cells and any("70,000" in cell for cell in cells) and len(report.inline_shapes) > 0

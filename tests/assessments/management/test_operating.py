@@ -72,7 +72,9 @@ def test_sqlite_is_backed_up_before_a_migration_and_an_old_backup_migrates_forwa
     with Installation(tmp_path) as installation:
         populate(installation)
         installation.run("migrate", "assessments", "0001")
-        assert "Backed up the database" in installation.serve("--no-dispatcher").output()
+        server = installation.serve("--no-dispatcher")
+        assert "Backed up the database" in server.output()
+        server.kill_family()
         (before,) = (tmp_path / "backups").iterdir()
         installation.run("restore", before, "--replace")
         installation.run("migrate", "--check")
