@@ -16,9 +16,18 @@ from assessments.readers.contents import Contents
 from assessments.readers.sources import check_sizes, may_hold_data
 from assessments.records import draws, structures
 from assessments.records.changes import Change, change_of
-from assessments.records.contents import STOCK_FIELDS, converted, inherit, inputs_of, put_contents, validate
+from assessments.records.contents import (
+    STOCK_FIELDS,
+    converted,
+    inherit,
+    inputs_of,
+    left_behind,
+    put_contents,
+    validate,
+)
 from assessments.records.published import add_model_points
 from assessments.records.readiness import Readiness, data_doubts, readiness
+from simulations.analyses import NAMES, get_analysis
 from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -136,6 +145,8 @@ def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool
         return outcome
     outcome.stocks = [Outcome.of(each) for each in reading.stocks]
     why = f"Imported {', '.join(source.name for source in sources)}"
+    for name in () if outcome.stocks else NAMES:
+        get_analysis(name)  # loading one takes a while, which must not pass under the write lock
     try:
         with transaction.atomic():
             if outcome.stocks:
@@ -201,6 +212,8 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
     # A bundle is whole as it is.
     if not existing and contents.year is None:
         inherit(assessment)
+        if previous and previous.year < assessment.year and (left := left_behind(previous)):
+            outcome.notices.append(left)
     if existing or contents.year is None:
         _settle_structure(assessment, contents, None if existing else previous, outcome)
     if existing:
