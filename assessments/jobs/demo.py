@@ -62,6 +62,11 @@ def load_demo(wait: bool = True, full: bool = True) -> list[str]:
     return loaded
 
 
+def demo_at_work() -> bool:
+    """Whether this process has more of the demo to queue. Until a dispatcher is up, no run shows that."""
+    return any(thread.name == DEMO for thread in threading.enumerate())
+
+
 def _untouched(stock: Stock) -> bool:
     """Whether the demo made it, and no one has worked on it since."""
     runs = Run.objects.filter(lineage__assessment__stock=stock)

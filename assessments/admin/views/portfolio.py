@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from assessments.admin.access import page, show
 from assessments.admin.charts import KOBE_MARGIN, Figures, figures, kobe_chart
+from assessments.jobs.demo import demo_at_work
 from assessments.jobs.queue import obstacle
 from assessments.models import ACTIVE, Run, Stock
 from assessments.records.changes import deleted_assessments
@@ -113,7 +114,7 @@ def front(request: HttpRequest) -> HttpResponse:
         any_archived=Stock.objects.filter(archived=True).exists(),
         any_stale=any(each.stale for each in everything),
         pending=pending,
-        live=bool(pending or running or any(row.line is None for row in rows) or _just_ended()),
+        live=bool(pending or running or any(row.line is None for row in rows) or demo_at_work() or _just_ended()),
         waiting=running.total(),
         obstacle=obstacle() if running else "",
         deleted=[] if archived or search else deleted_assessments(),
