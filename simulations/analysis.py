@@ -56,9 +56,9 @@ class Analysis:
     `freeze` picks and lines up the inputs that these settings use, or raises `InputError` where one is missing or
     the settings would take days. It must be quick, as it runs before a run is queued and to tell whether a result
     is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` runs in the
-    dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task. `points` explains each point
-    in a line, and `warm_up` compiles kernels when a worker starts. Draws of starting numbers are large, and are read
-    from the records only for an analysis that `uses_draws`.
+    dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task, unless `splits_when` finds its
+    settings heavy. `points` explains each point in a line, and `warm_up` compiles kernels when a worker starts. Draws
+    of starting numbers are large, and are read from the records only for an analysis that `uses_draws`.
     """
 
     name: str
@@ -73,6 +73,7 @@ class Analysis:
     warm_up: Callable[[], None] | None = None
     corrections: tuple[Correction, ...] = ()
     uses_draws: bool = False
+    splits_when: Callable[[Settings], bool] | None = None
 
     def run(self, inputs: Inputs, /, **given: Any) -> Result:
         """Freeze and compute in this process, as in a notebook."""

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import msgspec
 import numpy as np
 
 from simulations.doubts import Doubt, worst_first
-from simulations.tables import AgeTable, span, to_lists
+from simulations.tables import AgeTable, span
 
 PER_YEAR = "per year"
 
@@ -146,32 +146,27 @@ class Result:
         return worst_first(self.warnings)
 
     def to_json(self) -> dict[str, Any]:
+        return {"points": self.points_json(), **msgspec.json.decode(self.report_text())}
+
+    def points_json(self) -> list[dict[str, Any]]:
+        named = [{name.rstrip("_"): value for name, value in vars(point).items()} for point in self.points]
+        return list(msgspec.json.decode(_dumps(named)))
+
+    def report_text(self) -> str:
+        """All but the points, as JSON."""
         doubts = self.doubts
-        plain = {key: value for key, value in _plain(self).items() if key != "basis" or value}
-        return dict(plain, warnings=list(map(str, doubts)), doubts=[doubt.to_json() for doubt in doubts])
-
-
-@cache
-def _keys(kind: Any) -> list[tuple[str, str]]:
-    return [(item.name.rstrip("_"), item.name) for item in fields(kind)]
+        report = {name: value for name, value in vars(self).items() if name != "points" and (name != "basis" or value)}
+        return _dumps(report | {"warnings": doubts, "doubts": [doubt.to_json() for doubt in doubts]}).decode()
 
 
 def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, (str, int)):
-        return value
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, (list, tuple)):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.ndarray):
-        return to_lists(value) if value.dtype.kind == "f" else _plain(value.tolist())
-    if isinstance(value, np.generic):
-        return _plain(value.item())
-    if isinstance(value, AgeTable):
-        return value.to_json()
-    if is_dataclass(value):
-        kind: Any = type(value)
-        return {key: _plain(getattr(value, name)) for key, name in _keys(kind)}
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value]
+    """For the types that msgspec does not know."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, str):
+        return str(value)
+    return dict(value) if isinstance(value, Mapping) else list(value)
+
+
+# It writes null for a number that is not finite.
+_dumps = msgspec.json.Encoder(enc_hook=_plain).encode

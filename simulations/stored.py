@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import msgspec
+
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread, in_turn
 from simulations.inputs import Inputs
@@ -22,13 +24,14 @@ class Stored:
     """A result ready for the database. `report` is all but the points, already JSON, to spare the dispatcher."""
 
     points: list[dict[str, Any]]
-    fbar: list[int] | None
+    fbar: tuple[int, int] | None
     doubts: list[dict[str, Any]]
     report: str
     basis: str = ""
 
 
 def to_text(data: Any, sort_keys: bool = False) -> str:
+    """Frozen inputs are stored under the hash of this text, so it stays with `json` and its spelling of numbers."""
     return json.dumps(data, sort_keys=sort_keys, separators=(",", ":"), allow_nan=False)
 
 
@@ -50,8 +53,9 @@ def corrections_behind(run: Mapping[str, Any]) -> list[str]:
 
 
 def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> Stored:
-    report = reproduce({"analysis": analysis, "inputs": json.loads(inputs), "settings": settings}, spread).to_json()
-    return Stored(report.pop("points"), report["fbar"], report["doubts"], to_text(report), report.get("basis", ""))
+    result = reproduce({"analysis": analysis, "inputs": msgspec.json.decode(inputs), "settings": settings}, spread)
+    doubts = [doubt.to_json() for doubt in result.doubts]
+    return Stored(result.points_json(), result.fbar, doubts, result.report_text(), result.basis)
 
 
 def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> list[str]:

@@ -44,8 +44,11 @@ def place(cells: NDArray[np.bool_], years: Sequence[int], ages: Sequence[int], m
     return "; ".join(places if most is None or len(places) <= most else [*places[:most], "and more"])
 
 
-def _take(values: Array, have: Sequence[int], want: Sequence[int]) -> Array:
+def _take(values: Array, have: tuple[int, ...], want: Sequence[int]) -> Array:
     """Rows of `values` for the labels wanted, blank where there is none."""
+    # Most often they are a stretch of those it has, such as the last years.
+    if len(want) and want[0] in have and have[(first := have.index(want[0])) : first + len(want)] == tuple(want):
+        return values[first : first + len(want)].copy()
     position = {label: index for index, label in enumerate(have)}
     padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
     return padded[[position.get(label, -1) for label in want]]

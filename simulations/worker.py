@@ -10,6 +10,8 @@ import traceback
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import psutil
+
 from simulations.analyses import NAMES, get_analysis
 from simulations.engine import engine_version
 
@@ -61,6 +63,15 @@ def _portable(error: Exception) -> Exception:
         error = RuntimeError(f"{type(error).__name__}: {error}")
     error.add_note(f"On the worker:\n{trace}")
     return error
+
+
+def give_way() -> None:
+    """For a worker on the dispatcher's machine: if that waits for a core, all workers soon stand idle.
+
+    Call it before the first task. On Linux a priority is one thread's, and passes only to those that it starts later.
+    """
+    process = psutil.Process()
+    process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", None) or max(process.nice(), 10))
 
 
 def start_warming_up() -> None:

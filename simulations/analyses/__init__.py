@@ -6,6 +6,7 @@ from importlib import import_module
 
 from simulations.analysis import Analysis
 from simulations.errors import InputError
+from simulations.population.later_years import noting_later_years
 from simulations.population.structured.collapsing import on_collapsed_tables
 
 NAMES = (
@@ -28,7 +29,7 @@ def get_analysis(name: str) -> Analysis:
     if name not in NAMES:
         raise InputError(f"There is no analysis “{name}”. The analyses are {', '.join(NAMES)}.")
     analysis: Analysis = import_module(f"{__name__}.{name.replace('-', '_')}").ANALYSIS
-    return on_collapsed_tables(analysis)
+    return noting_later_years(on_collapsed_tables(analysis))
 
 
 def explain(analysis: str, point: str) -> str:

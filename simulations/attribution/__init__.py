@@ -11,6 +11,7 @@ from simulations.attribution.equilibrium import attribute_equilibrium
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution, shapley
 from simulations.attribution.stochastic import attribute_stochastic
+from simulations.attribution.structured import attribute_structured
 from simulations.errors import InputError
 from simulations.settings import resolve_stored
 
@@ -27,8 +28,10 @@ def attribute(analysis_name: str, before: Run, after: Run, spread: Spread = in_t
         raise InputError("Only changes in per-recruit and msy, stochastic-msy and forecast can be split among causes.")
     declared = get_analysis(analysis_name).settings
     earlier, later = (Frozen(frozen, resolve_stored(declared, settings)) for frozen, settings in (before, after))
+    if analysis_name in ATTRIBUTABLE_BY_SIMULATION:
+        return attribute_stochastic(earlier, later, spread)
     if analysis_name == "forecast":
-        return attribute_advice(earlier, later)
-    if analysis_name in ATTRIBUTABLE:
-        return attribute_equilibrium(analysis_name, earlier, later)
-    return attribute_stochastic(earlier, later, spread)
+        return spread(attribute_advice, [(earlier, later)])[0]
+    if earlier.inputs.structure or later.inputs.structure:
+        return attribute_structured(analysis_name, earlier, later, spread)
+    return spread(attribute_equilibrium, [(analysis_name, earlier, later)])[0]

@@ -17,16 +17,14 @@ from simulations.analyses.msy.messages import describe_points, status_points
 from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
-from simulations.attribution.structured import attribute_structured
 from simulations.errors import InputError
 from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.cohort import Cohort
 from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import solve_per_recruit
 from simulations.results import Point
 from simulations.settings import Settings, unpack
 from simulations.tables import Array, span
-
-__all__ = ["AGES", "FBAR", "QUANTITIES_OF", "RECRUITMENT", "SETTINGS", "Mix", "attribute_equilibrium"]
 
 AGES, FBAR = "Age range", "Fbar ages"
 QUANTITIES_OF = {
@@ -45,8 +43,6 @@ Mix = Mapping[str, int]
 
 def attribute_equilibrium(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
     """The split of every point of two runs, each given as its frozen inputs and resolved settings."""
-    if before[0].structure or after[0].structure:
-        return attribute_structured(analysis_name, before, after)
     return split_all(_Mixer(analysis_name, before, after))
 
 
@@ -73,7 +69,8 @@ class _Mixer:
         biology, settings = self.own[side], self.settings[side]
         if not self.is_msy:
             eggs = per_recruit.in_eggs(settings)
-            return per_recruit.describe_points(biology, solve_per_recruit(biology, settings["spr"], eggs), eggs)
+            solved = solve_per_recruit(biology, settings["spr"], eggs)
+            return per_recruit.describe_points(biology, Cohort.in_weight(biology), solved, eggs)
         recruitment, choices = self.recruitment(side, side), unpack(Choices, settings)
         solution = solve_msy(biology, recruitment, choices)
         points = describe_points(biology, solution, recruitment, choices)

@@ -1,5 +1,5 @@
 """Shapley values: a factor's share is the change that switching it makes, averaged over every order in which the
-factors could be switched (Shapley 1953). The shares add up to the whole change."""
+factors could be switched (Shapley 1953, not consulted). The shares add up to the whole change."""
 
 import math
 from collections.abc import Sequence
@@ -44,6 +44,13 @@ def shapley(values: Array, noise: float = 0.0) -> list[float]:
         share = float((weights[np.indices(gains.shape).sum(axis=0)] * gains).sum())
         shares.append(share if np.abs(gains).max() > noise else 0.0)
     return shares
+
+
+def add_up_to(shares: dict[str, float], change: float) -> None:
+    """Have the largest share take up the rounding error."""
+    largest = max(shares, key=lambda key: abs(shares[key]))
+    if shares[largest]:
+        shares[largest] = math.fsum([change, *(-share for key, share in shares.items() if key != largest)])
 
 
 def join_factors(values: Array) -> tuple[tuple[int, ...], Array]:

@@ -1,12 +1,11 @@
 """From the points of two runs and of every mix of them, to each point's change split among its causes."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
 
-from simulations.attribution.shares import Attribution, join_factors, shapley
+from simulations.attribution.shares import Attribution, add_up_to, join_factors, shapley
 from simulations.results import Point
 from simulations.tables import Array
 
@@ -38,16 +37,19 @@ def split_all(mixer: Mixer) -> list[Attribution]:
     ]
 
 
+def why_missing(name: str, before: Point | None, after: Point | None) -> str:
+    return " ".join(
+        f"The {which} run has no {name}. {point.note if point else 'Its settings or inputs do not call for it.'}"
+        for which, point in (("earlier", before), ("later", after))
+        if point is None or point.value is None
+    )
+
+
 def _split(name: str, before: Point | None, after: Point | None, values: Array, mixer: Mixer) -> Attribution:
     unit = next(point.unit for point in (after, before) if point)
     start, end = (point.value if point else None for point in (before, after))
     if start is None or end is None:
-        reasons = [
-            f"The {which} run has no {name}. {point.note if point else 'Its settings or inputs do not call for it.'}"
-            for which, point in (("earlier", before), ("later", after))
-            if point is None or point.value is None
-        ]
-        return Attribution(name, unit, start, end, None, " ".join(reasons))
+        return Attribution(name, unit, start, end, None, why_missing(name, before, after))
     values = values.copy()
     values.flat[0], values.flat[-1] = start, end
     joined, grouped = join_factors(values)
@@ -65,7 +67,5 @@ def _split(name: str, before: Point | None, after: Point | None, values: Array, 
         note += f" So {label} count as one cause."
     labels = [label if factor in together else factor for factor in mixer.factors]
     shares = {key: found.get(key, 0.0) for key in labels if found.get(key) or key not in mixer.occasional}
-    largest = max(shares, key=lambda key: abs(shares[key]))
-    if shares[largest]:  # it takes up the rounding error
-        shares[largest] = math.fsum([end - start, *(-share for key, share in shares.items() if key != largest)])
+    add_up_to(shares, end - start)
     return Attribution(name, unit, start, end, shares, " ".join([note, *mixer.caveats(shares)]).strip())

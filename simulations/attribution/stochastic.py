@@ -5,9 +5,8 @@ and perhaps fewer draws. So their shares miss the change between the runs by a s
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,9 +18,10 @@ from simulations.analyses.stochastic_msy.points import Outcome, standard_error
 from simulations.analyses.stochastic_msy.scan import BATCHES, TASK_WORK
 from simulations.analyses.stochastic_msy.search import EVERYTHING, Aim, SpreadScanner, plan
 from simulations.analysis import Frozen, Spread
-from simulations.attribution.equilibrium import AGES, FBAR, RECRUITMENT, SETTINGS
+from simulations.attribution.equilibrium import AGES, FBAR
 from simulations.attribution.mixing import Values
-from simulations.attribution.shares import Attribution, mixes_needed, share_weights
+from simulations.attribution.shares import Attribution, add_up_to, mixes_needed, share_weights
+from simulations.attribution.splitting import RECRUITMENT, SETTINGS, why_missing
 from simulations.attribution.stochastic_mixes import (
     BLIM,
     FACTORS,
@@ -32,10 +32,9 @@ from simulations.attribution.stochastic_mixes import (
     columns_of,
     solve_mix,
 )
+from simulations.progress import part_of
 from simulations.results import Point, tonnes
 from simulations.tables import Array, span
-
-T = TypeVar("T")
 
 RANDOM = "Random numbers"
 # These are listed only for a point that they moved.
@@ -78,7 +77,7 @@ class _End:
 
 def attribute_stochastic(before: Frozen, after: Frozen, spread: Spread) -> list[Attribution]:
     """The split of every point of two runs, with the Monte Carlo error of each share."""
-    ends = [_repeat(run, spread, 0.1 * side, 0.1) for side, run in enumerate((before, after))]
+    ends = [_repeat(run, part_of(spread, 0.1 * side, 0.1)) for side, run in enumerate((before, after))]
     mixer = Mixer([before.inputs, after.inputs], [end.case for end in ends], [end.found for end in ends])
     mixes = mixes_needed(len(mixer.changed))
     cases = [mixer.case(dict.fromkeys(FACTORS, 0) | dict(zip(mixer.changed, mix, strict=True))) for mix in mixes]
@@ -91,13 +90,10 @@ def attribute_stochastic(before: Frozen, after: Frozen, spread: Spread) -> list[
     ]
 
 
-def _repeat(run: Frozen, spread: Spread, done: float, share: float) -> _End:
-    def in_part(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        return spread(task, arguments, done + share * until)
-
+def _repeat(run: Frozen, spread: Spread) -> _End:
     case = case_of(run.inputs, choices_of(run.settings))
     simulation = case.choices.simulation
-    found = case.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, in_part))
+    found = case.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, spread))
     return _End(case, found, {point.name: point for point in points_of(case, found)}, columns_of(case, found))
 
 
@@ -118,12 +114,7 @@ def _split(name: str, ends: Sequence[_End], values: Array, mixer: Mixer) -> Attr
     unit = next(point.unit for point in (after, before) if point)
     start, end = (point.value if point else None for point in (before, after))
     if start is None or end is None:
-        reasons = [
-            f"The {which} run has no {name}. {point.note if point else 'Its procedure does not give it.'}"
-            for which, point in (("earlier", before), ("later", after))
-            if point is None or point.value is None
-        ]
-        return Attribution(name, unit, start, end, None, " ".join(reasons))
+        return Attribution(name, unit, start, end, None, why_missing(name, before, after))
     exists = np.isfinite(values[:, 0])
     weights = share_weights(mixer.changed, exists)
     if weights is None:
@@ -181,9 +172,7 @@ def _place_remainder(
             errors[label] = math.hypot(error, change_error * error**2 / variance)
     else:
         shares[RANDOM], errors[RANDOM] = remainder, math.sqrt(change_error**2 + variance)
-    largest = max(shares, key=lambda key: abs(shares[key]))
-    if shares[largest]:  # it takes up the rounding error
-        shares[largest] = math.fsum([change, *(-share for key, share in shares.items() if key != largest)])
+    add_up_to(shares, change)
 
 
 def _notes(shares: Mapping[str, float], errors: Mapping[str, float], mixer: Mixer) -> list[str]:

@@ -20,8 +20,9 @@ from simulations.analyses.stochastic_msy.long_term import draw_noise
 from simulations.analyses.stochastic_msy.points import Outcome, read_points
 from simulations.analyses.stochastic_msy.scan import Sample, Scan, Trial
 from simulations.analyses.stochastic_msy.search import Aim, refined
-from simulations.attribution.equilibrium import AGES, FBAR, QUANTITIES_OF, RECRUITMENT, SETTINGS, Mix
+from simulations.attribution.equilibrium import AGES, FBAR, QUANTITIES_OF, Mix
 from simulations.attribution.mixing import Values, all_ages, on_common_ages
+from simulations.attribution.splitting import RECRUITMENT, SETTINGS
 from simulations.inputs import Inputs
 from simulations.population.biology import Biology
 from simulations.population.limits import RULES

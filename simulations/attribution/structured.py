@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -14,13 +15,14 @@ from simulations.analyses import get_analysis
 from simulations.analyses.msy.choices import CURVE_SETTINGS, Choices
 from simulations.analyses.msy.equations import Recruitment, recruitment_of, solve_msy
 from simulations.analyses.msy.structured import fleet_points
+from simulations.analysis import Spread
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
 from simulations.basis import basis_title
 from simulations.errors import InputError
 from simulations.population.per_recruit_points import on_basis, solve_per_recruit
-from simulations.population.structured.cells import cells_of
+from simulations.population.structured.cells import Cells, cells_of
 from simulations.population.structured.changes import Changes
 from simulations.population.structured.frozen import spawning_series
 from simulations.population.structured.reporting import Fishery
@@ -36,11 +38,11 @@ _PARTS = (M, WEIGHTS, MATURITY, SELECTIVITY, SHARES, MORPHS)
 _APPLIED: Settings = {"m_factor": 1.0, "fleet_shares": None}
 
 
-def attribute_structured(analysis_name: str, before: Run, after: Run) -> list[Attribution]:
+def attribute_structured(analysis_name: str, before: Run, after: Run, spread: Spread) -> list[Attribution]:
     analysis = get_analysis(analysis_name)
     results = [analysis.run_frozen(frozen, settings | {"draws": 0}) for frozen, settings in (before, after)]
     if before[0].structure and after[0].structure:
-        found = split_all(_Mixer(analysis_name, results, (before, after)))
+        found = split_all(_Mixer(analysis_name, results, (before, after), spread))
     else:
         note = "Only one of the runs is on a structure of sexes, seasons and fleets, so the change cannot be split."
         ends = [{point.name: point.value for point in result.points} for result in results]
@@ -65,7 +67,7 @@ def _unless_on_other_scales(found: Attribution, results: Sequence[Result]) -> At
 class _Mixer:
     occasional: Sequence[str] = (MORPHS, PRESENT_F, PRESENT_SSB)
 
-    def __init__(self, analysis_name: str, results: Sequence[Result], runs: Sequence[Run]) -> None:
+    def __init__(self, analysis_name: str, results: Sequence[Result], runs: Sequence[Run], spread: Spread) -> None:
         self.results, self.runs, self.is_msy = results, runs, analysis_name == "msy"
         self.settings = [dict(settings, **_APPLIED) for _, settings in runs]
         own = [unpack(Changes, settings).applied(frozen.structure or Structure()) for frozen, settings in runs]
@@ -73,7 +75,7 @@ class _Mixer:
         self.own = _lined_up(*own) if self.alike else own
         given = self.is_msy and any(unpack(Choices, each).curve_is_given for each in self.settings)
         self.curve_settings = CURVE_SETTINGS if given else ()
-        self.recruitment, self.solve = cache(self._recruitment), cache(self._solve)
+        self.recruitment, self.spread = cache(self._recruitment), spread
         self.factors = [*(_PARTS if self.alike else (LAYOUT,)), *(RECRUITMENT, PRESENT_SSB) * self.is_msy]
         self.factors += [PRESENT_F, SETTINGS]
         self.changed = [factor for factor in self.factors if self._differs(factor)]
@@ -85,15 +87,22 @@ class _Mixer:
         note = "The sexes or seasons changed, so all of the biology and the fleets count as one cause."
         return [note] * bool(shares.get(LAYOUT))
 
-    # A mix need not be a viable stock. Its points are then NaN, which is reported.
     @np.errstate(all="ignore")
     def solve_every_mix(self) -> dict[str, Array]:
+        indices = list(product((0, 1), repeat=len(self.changed)))
+        mixes = [defaultdict(int, zip(self.changed, index, strict=True)) for index in indices]
+        keys = [self._key(mix) for mix in mixes]
+        tasks = {key: self._arguments(*key) for key in dict.fromkeys(keys)}
+        found = dict(
+            zip(
+                tasks,
+                self.spread(solve_msy_mix if self.is_msy else solve_per_recruit_mix, list(tasks.values())),
+                strict=True,
+            )
+        )
         values: dict[str, Array] = defaultdict(lambda: np.full((2,) * len(self.changed), np.nan))
-        for index in product((0, 1), repeat=len(self.changed)):
-            mix = defaultdict(int, zip(self.changed, index, strict=True))
-            parts = tuple(mix[factor if self.alike else LAYOUT] for factor in _PARTS)
-            f = self._last("fbar", mix[PRESENT_F])
-            solved = dict(self.solve(parts, mix[RECRUITMENT], mix[SETTINGS], math.nan if self.is_msy else f))
+        for index, mix, key in zip(indices, mixes, keys, strict=True):
+            solved, f = dict(found[key]), self._last("fbar", mix[PRESENT_F])
             if "Fmsy" in solved:
                 ssb = self._last(spawning_series(self.own[mix[PRESENT_SSB]]), mix[PRESENT_SSB])
                 solved["F_over_Fmsy"], solved["B_over_Bmsy"] = np.divide([f, ssb], [solved["Fmsy"], solved["Bmsy"]])
@@ -110,38 +119,29 @@ class _Mixer:
         series = self.runs[side][0].series.get(name)
         return math.nan if series is None else float(series.values[-1])
 
-    def _solve(self, parts: tuple[int, ...], recruitment_side: int, side: int, last_f: float) -> dict[str, float]:
+    def _key(self, mix: Mapping[str, int]) -> tuple[tuple[int, ...], int, int, int]:
+        """The sides that a mix's solution depends on. In `msy` the present F only enters a ratio."""
+        parts = tuple(mix[factor if self.alike else LAYOUT] for factor in _PARTS)
+        return parts, mix[RECRUITMENT], mix[SETTINGS], 0 if self.is_msy else mix[PRESENT_F]
+
+    def _arguments(self, parts: tuple[int, ...], recruitment_side: int, side: int, f_side: int) -> tuple[Any, ...]:
         sources = {factor: self.own[each] for factor, each in zip(_PARTS, parts, strict=True)}
-        structure = _mixed(sources) if self.alike else sources[M]
-        settings = self._settings(recruitment_side, side)
-        changes = unpack(Changes, settings)
-        try:
-            assert structure.basis is not None
-            cells = cells_of(structure, structure.basis, changes.yield_of)
-            if not self.is_msy:
-                cells = (
-                    cells if math.isnan(last_f) else replace(cells, last_f=last_f, f_current=cells.multiplier(last_f))
-                )
-                percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
-                return {k: v.item() for k, v in on_basis(cells, solve_per_recruit(cells, percents).values).items()}
-            recruitment, choices = (
-                self.recruitment(recruitment_side, side),
-                unpack(Choices, settings).without_economics(),
-            )
-            solution = solve_msy(cells, recruitment, choices)
-        except InputError:  # one run's pairs are too few for the other's model, or its fleets catch nothing
-            return {}
-        fleets = fleet_points(Fishery(structure, changes, cells, recruitment.curve_for(cells, choices)), solution)
-        values = {name: value.item() for name, value in on_basis(cells, solution.values).items()}
-        return values | {point.name: point.value for point in fleets if point.value is not None}
+        structure, settings = _mixed(sources) if self.alike else sources[M], self._settings(recruitment_side, side)
+        if self.is_msy:
+            return structure, settings, self.recruitment(recruitment_side, side)
+        percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
+        return structure, settings | {"spr": percents}, self._last("fbar", f_side)
 
     def _settings(self, recruitment_side: int, side: int) -> Settings:
         return self.settings[side] | {name: self.settings[recruitment_side][name] for name in self.curve_settings}
 
-    def _recruitment(self, side: int, settings_side: int) -> Recruitment:
+    def _recruitment(self, side: int, settings_side: int) -> Recruitment | None:
+        """None where one run's pairs are too few for the other's model."""
         # An adopted Blim stands for a setting.
         frozen = replace(self.runs[side][0], adopted=self.runs[settings_side][0].adopted)
-        return recruitment_of(frozen, unpack(Choices, self._settings(side, settings_side)))
+        with suppress(InputError):
+            return recruitment_of(frozen, unpack(Choices, self._settings(side, settings_side)))
+        return None
 
     def _differs(self, factor: str) -> bool:
         (before, _), (after, _) = self.runs
@@ -157,6 +157,38 @@ class _Mixer:
             past = [({**each.series, "fbar": None}, each.extra_lag) for each in (before, after)]
             return self._settings(0, 0) != self._settings(1, 0) or past[0] != past[1]
         return True
+
+
+# A mix need not be a viable stock. Its points are then NaN, which is reported.
+@np.errstate(all="ignore")
+def solve_per_recruit_mix(structure: Structure, settings: Settings, last_f: float) -> dict[str, float]:
+    """The task for one mix of `per-recruit`."""
+    if (cells := _cells(structure, settings)) is None:
+        return {}
+    if not math.isnan(last_f):
+        cells = replace(cells, last_f=last_f, f_current=cells.multiplier(last_f))
+    values = on_basis(cells, solve_per_recruit(cells, settings["spr"]).values)
+    return {name: value.item() for name, value in values.items()}
+
+
+@np.errstate(all="ignore")
+def solve_msy_mix(structure: Structure, settings: Settings, recruitment: Recruitment | None) -> dict[str, float]:
+    """The task for one mix of `msy`."""
+    if recruitment is None or (cells := _cells(structure, settings)) is None:
+        return {}
+    choices = unpack(Choices, settings).without_economics()
+    solution = solve_msy(cells, recruitment, choices)
+    fishery = Fishery(structure, unpack(Changes, settings), cells, recruitment.curve_for(cells, choices))
+    values = {name: value.item() for name, value in on_basis(cells, solution.values).items()}
+    return values | {point.name: point.value for point in fleet_points(fishery, solution) if point.value is not None}
+
+
+def _cells(structure: Structure, settings: Settings) -> Cells | None:
+    """None where the mix's fleets catch nothing."""
+    assert structure.basis is not None
+    with suppress(InputError):
+        return cells_of(structure, structure.basis, unpack(Changes, settings).yield_of)
+    return None
 
 
 def _layout(structure: Structure) -> object:

@@ -103,8 +103,14 @@ class Cohort:
             lost += _total(per_f[self._oldest] * self._s_oldest * (1 / leaving - 1))
         return np.array([f * per_f.sum(axis=0), catch, -f * lost])
 
+    @_in_blocks
     def ypr(self, f: Array) -> Array:
-        return self.yield_terms(f)[0]
+        z = self.m + f * self.s
+        dying = -np.expm1(-z)
+        exposed = self._landed * np.exp(-f * self.s_younger)
+        if self.plus_group:
+            exposed[self._oldest] /= self._leaving(f) if self._seasonal else dying[self._oldest]
+        return f * (exposed * (dying / z)).sum(axis=0)
 
     def ypr_slope(self, f: Array) -> Array:
         _, catch, survival = self.yield_terms(f)
@@ -121,8 +127,12 @@ class Cohort:
             in_plus_group = _total(spawners[self._oldest] * self._s_oldest * (1 / leaving - 1))
         return np.array([spawners.sum(axis=0), -(spawners * self._s_to_spawning).sum(axis=0) - in_plus_group])
 
+    @_in_blocks
     def spr(self, f: Array) -> Array:
-        return self.spawning_terms(f)[0]
+        spawners = self._spawners * np.exp(-f * self._s_to_spawning)
+        if self.plus_group:
+            spawners[self._oldest] /= self._leaving(f)
+        return spawners.sum(axis=0)
 
     def numbers(self, f: Array) -> Array:
         """Survivors of one recruit at the start of each cell, as (cells, points, draws). The last age is one only."""

@@ -1,5 +1,7 @@
 """What the results of several analyses show alike."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simulations.population.biology import Biology
@@ -29,6 +31,10 @@ def f_axis(reach: float) -> Array:
     return (np.arange(101) * top / 100).round(3)
 
 
+def age_labels(ages: Sequence[int], plus_group: bool) -> list[str]:
+    return [*map(str, ages[:-1]), f"{ages[-1]}{'+' * plus_group}"]
+
+
 def biology_table(biology: Biology) -> Table:
     """The means at age that the run used."""
     columns = {
@@ -36,7 +42,7 @@ def biology_table(biology: Biology) -> Table:
         for name, label in _COLUMNS.items()
         if (values := getattr(biology, name)) is not None and (values.any() or not name.endswith("_spwn"))
     }
-    ages = [*map(str, biology.ages[:-1]), f"{biology.ages[-1]}{'+' if biology.plus_group else ''}"]
+    ages = age_labels(biology.ages, biology.plus_group)
     own = biology.selectivity_years
     apart = f"; selectivity and the share landed over {span(own)}" if own and own != biology.years else ""
     return Table(

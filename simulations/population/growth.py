@@ -1,5 +1,8 @@
-"""Growth models: how a fish grows, dies, weighs and matures by length (Thordarson et al., after Kristiansen and
-Svåsand 1998). Lengths are in mm and weights in kg. The defaults are the paper's Icelandic cod."""
+"""Growth models: how a fish grows, dies, weighs and matures by length.
+
+They are Thordarson et al.'s, after Kristiansen and Svåsand (1998, not consulted). Lengths are in mm and weights in kg.
+The defaults are the paper's Icelandic cod.
+"""
 
 import math
 from collections.abc import Mapping

@@ -9,7 +9,8 @@ from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.limits import BLIM, Candidates, blim_doubts, choose_blim, out_of_order
-from simulations.population.outlook import Assumed, Outlook
+from simulations.population.outlook import Outlook
+from simulations.population.outlook_tables import Assumed
 from simulations.population.past import Pairs
 from simulations.population.year import F_CEILING
 from simulations.results import tonnes

@@ -22,6 +22,7 @@ from simulations.tables import Array, span
 
 RULES = ("empirical", "breakpoint", "bloss")
 LABELS = {"empirical": "Empirical", "breakpoint": "Breakpoint", "bloss": "Bloss"}
+# Below this many pairs there is no breakpoint, no empirical Blim and no Fmed.
 FEWEST_PAIRS = fewest_pairs("segmented")
 # A segmented curve must beat constant recruitment by this much AICc to show that recruitment falls with SSB.
 _EVIDENCE = 2.0

@@ -6,7 +6,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +14,12 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.checks import check_data
+from simulations.population.outlook_tables import Assumed, biology_rows
 from simulations.population.overrides import EXAMPLE, Override, overridden, read_overrides
 from simulations.population.past import freeze_history, stock_history
 from simulations.population.start import Start, first_year, starting_numbers
 from simulations.population.window import mean_of_known
 from simulations.population.year import F_CEILING, Year
-from simulations.results import Table
 from simulations.settings import Setting
 from simulations.tables import AgeTable, Array, Series, span
 
@@ -113,18 +112,6 @@ class Assumptions:
     replace_recruits: int = 0
     own_recruits: bool = False
     overrides: str | None = None
-
-
-class Assumed(NamedTuple):
-    """A row of the table of assumptions."""
-
-    what: str
-    value: str
-    basis: str
-
-
-def assumptions_table(rows: Sequence[Assumed]) -> Table:
-    return Table("Assumptions", ("Assumption", "Value", "Basis"), rows)
 
 
 @dataclass(frozen=True)
@@ -220,7 +207,7 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
     rows = [
         Assumed(f"Numbers on 1 January {first}", "At age, below", start.basis),
         *replaced,
-        *_biology_rows(biology, averaging),
+        *biology_rows(biology, averaging),
         *(Assumed("Own value", each.text, "Given") for each in overrides),
         *intermediate_rows,
     ]
@@ -240,28 +227,6 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
         recruit_rows=tuple(recruit_rows),
         doubts=(*start.doubts, *discard_doubts, *biology.warnings),
     )
-
-
-def at_age_table(ahead: Outlook) -> Table:
-    """The starting numbers, and the advice year's biology."""
-    year, ages = ahead.years[ahead.intermediate.count], ahead.biology.ages
-    columns = {
-        f"Numbers in {ahead.first_year} (thousands)": ahead.numbers,
-        "M (per year)": year.m,
-        "Selectivity": year.selectivity,
-        "Stock weight (kg)": year.stock_wt,
-        "Maturity": year.mat,
-    }
-    if (year.landed < 1).any():
-        columns["Share landed"] = year.landed
-        columns |= {"Landings weight (kg)": year.landings_wt, "Discards weight (kg)": year.discards_wt}
-    else:
-        columns["Catch weight (kg)"] = year.catch_wt
-    if year.m_spwn.any() or year.f_spwn.any():
-        columns |= {"Share of M before spawning": year.m_spwn, "Share of F before spawning": year.f_spwn}
-    labels = [*map(str, ages[:-1]), f"{ages[-1]}{'+' * year.plus_group}"]
-    rows = list(zip(labels, *(values[:, 0].tolist() for values in columns.values()), strict=True))
-    return Table("Assumptions at age", ["Age", *columns], rows, f"Biology is that used for {ahead.advice_year}.")
 
 
 def past_recruits(past: dict[str, Series], chosen: Sequence[int] | None) -> Series:
@@ -388,14 +353,3 @@ def _intermediate(
     if (f := f_status_quo if f is None else f) is None:
         raise InputError("Without F at age there is no F status quo. Give intermediate_f or intermediate_catch.")
     return Intermediate(count, f, None), [Assumed(f"Fbar in {years}", f"{f:.4g}", basis)]
-
-
-def _biology_rows(biology: Biology, averaging: Averaging) -> list[Assumed]:
-    def basis(years: Sequence[int] | None) -> str:
-        return f"{'The mean' if len(years) > 1 else 'That'} of {span(years)}" if years else "The assessment’s"
-
-    pattern = f"The curve “{averaging.selectivity}”" if averaging.selectivity else basis(biology.selectivity_years)
-    return [
-        Assumed("Weights, maturity and M", "At age, below", basis(biology.years)),
-        Assumed("Selectivity and the share landed", "At age, below", pattern),
-    ]

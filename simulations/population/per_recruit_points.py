@@ -7,7 +7,7 @@ import numpy as np
 
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.solving import FINE_SCAN, Peaks, at, find_peaks, first_fall
+from simulations.population.solving import FINE_SCAN, Peaks, at, find_peaks, first_fall, peaks_and_falls
 from simulations.tables import Array
 
 
@@ -47,13 +47,9 @@ def solve_per_recruit(
     """Fmax, F0.1, F at each percentage of unfished SPR, the present F and SPR, and with prices Fmax_value."""
     cohort = spawning_cohort(biology, eggs)
     slopes = cohort.ypr_slope(scan)
-    peaks = {"Fmax": find_peaks(cohort.ypr, cohort.ypr_slope, scan, slopes)}
     # F0.1 is where the slope is a tenth of that at the origin (Gulland and Boerema).
-    tenth = slopes[0] / 10
-    values = {
-        "Fmax": peaks["Fmax"].highest()[0],
-        "F0.1": first_fall(lambda f: cohort.ypr_slope(f) - tenth, scan[:, None], (slopes - tenth)[:, None])[0],
-    }
+    of_yield, (f_tenth,) = peaks_and_falls(cohort.ypr, cohort.ypr_slope, scan, slopes, slopes[:1] / 10)
+    peaks, values = {"Fmax": of_yield}, {"Fmax": of_yield.highest()[0], "F0.1": f_tenth}
     spr = cohort.spr(scan)
     unfished = np.where(spr[0] > 0, spr[0], np.nan)
     levels = np.array(list(dict.fromkeys(percents)), dtype=float)

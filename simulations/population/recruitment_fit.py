@@ -43,7 +43,7 @@ class Fit:
 
     @property
     def aicc(self) -> Any:
-        """Akaike's criterion for small samples (Hurvich and Tsai 1989), with sigma counted as a parameter."""
+        """AICc (Hurvich and Tsai 1989, not consulted), with sigma counted as a parameter."""
         k = len(PARAMETERS[self.curve.model]) + 1
         penalty = 2 * k * self.n / (self.n - k - 1) if self.n > k + 1 else math.inf
         return self.n * (np.log(2 * np.pi * np.maximum(self.sse / self.n, 1e-24)) + 1) + penalty

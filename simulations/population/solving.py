@@ -29,15 +29,12 @@ def first_fall(curve: Curve, scan: Array, values: Array) -> Array:
 
     `values` is (scan, rows, draws), and `scan` broadcasts to it.
     """
-    falls = (values[:-1] > 0) & (values[1:] <= 0)
+    falls = _falls(values)
     return _solve(curve, scan, values, falls.argmax(axis=0), np.asarray(falls.any(axis=0)))
 
 
-def _all_falls(curve: Curve, scan: Array, values: Array) -> Array:
-    """Every fall through 0 of a curve whose `values` are (scan, draws): one row a fall, padded with NaN."""
-    count = np.cumsum((values[:-1] > 0) & (values[1:] <= 0), axis=0)
-    reached = count[:, None] > np.arange(max(count[-1].max(), 1))[:, None]
-    return _solve(curve, scan[:, None], values[:, None], reached.argmax(axis=0), reached[-1])
+def _falls(values: Array) -> NDArray[np.bool_]:
+    return (values[:-1] > 0) & (values[1:] <= 0)
 
 
 def _solve(curve: Curve, scan: Array, values: Array, step: NDArray[np.intp], found: NDArray[np.bool_]) -> Array:
@@ -111,8 +108,19 @@ class Peaks:
 
 def find_peaks(curve: Curve, slope: Curve, scan: Array, slopes: Array) -> Peaks:
     """Every peak of a curve inside the scan, along which its `slope` takes the values `slopes`."""
+    return peaks_and_falls(curve, slope, scan, slopes, slopes[:0])[0]
+
+
+def peaks_and_falls(curve: Curve, slope: Curve, scan: Array, slopes: Array, levels: Array) -> tuple[Peaks, Array]:
+    """Also where the slope first falls to each of `levels` (rows, draws), which costs little in the same solve."""
     # On a curve that levels off, a slope within rounding error of 0 is not a peak.
-    noise = 1e-14 * slopes[0]
-    f = _all_falls(lambda f: slope(f) + noise, scan, slopes + noise)
-    heights = at(curve, np.vstack([f, np.broadcast_to(scan[-1], noise.shape)]))
-    return Peaks(f, heights[:-1], heights[-1])
+    flat = -1e-14 * slopes[0]
+    count = np.cumsum(_falls(slopes - flat), axis=0)
+    most = max(count[-1].max(), 1)
+    targets = np.concatenate([flat[None].repeat(most, axis=0), levels])
+    values = slopes[:, None] - targets
+    reached = np.concatenate([count[:, None] > np.arange(most)[:, None], _falls(values[:, most:])], axis=1)
+    found = np.asarray(reached.any(axis=0))
+    f = _solve(lambda f: slope(f) - targets, scan[:, None], values, reached.argmax(axis=0), found)
+    heights = at(curve, np.vstack([f[:most], np.broadcast_to(scan[-1], flat.shape)]))
+    return Peaks(f[:most], heights[:-1], heights[-1]), f[most:]

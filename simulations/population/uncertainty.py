@@ -1,14 +1,17 @@
 """Intervals on reference points, from random draws of the biology."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.analysis import Spread, in_turn
 from simulations.doubts import Doubt, caution
 from simulations.population.biology import Biology
+from simulations.population.recruitment_fit import resample
 from simulations.results import Point
-from simulations.settings import SEED, Setting
+from simulations.settings import SEED, Setting, Settings
 from simulations.tables import Array
 
 _GROUP = "Uncertainty"
@@ -22,8 +25,14 @@ DRAW_SETTINGS = (
     replace(SEED, group=_GROUP),
 )
 
-_AT_ONCE = 1000
+# Stored runs depend on random numbers being drawn for this many draws at a time.
+_BLOCK = 1000
+# Work goes by draws x points, and a draw's scans cost as much as this many points. That of a task is times the cells.
+_POINTS, _MOST_UNSPLIT, _WORK_A_TASK = 10, 15_000, 1_000_000
 _FEW = 200
+
+# From draws of the biology, and how often each holds each SSB-recruit pair, to the points. It must pickle.
+Solve = Callable[[Biology, Array], Mapping[str, Array]]
 
 
 @dataclass(frozen=True)
@@ -37,29 +46,65 @@ class Uncertainty:
     seed: int
 
 
-def vary(biology: Biology, uncertainty: Uncertainty, count: int, rng: np.random.Generator) -> Biology:
-    """Draws (count x ages) of M, weights and selectivity, each times a lognormal error with median 1 and its CV.
+def has_many_draws(settings: Settings) -> bool:
+    """Whether a run's draws are too much for one task."""
+    return bool(settings.get("draws", 0) * (_POINTS + len(settings.get("spr", ()))) > _MOST_UNSPLIT)
+
+
+def vary(
+    biology: Biology, uncertainty: Uncertainty, count: int, rng: np.random.Generator, rows: slice = slice(None)
+) -> Biology:
+    """These `rows` of `count` draws of M, weights and selectivity, each times a lognormal error with median 1.
 
     Stock and landings weights share their errors. Selectivity is scaled back to a mean of 1 over the Fbar ages.
     """
+    return biology.with_errors(*(each[rows] for each in _errors(uncertainty, count, len(biology.ages), rng)))
 
-    def errors(cv: float, columns: int) -> Array:
-        return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
 
-    ages = len(biology.ages)
-    return biology.with_errors(
-        errors(uncertainty.cv_m, 1), errors(uncertainty.cv_weight, ages), errors(uncertainty.cv_selectivity, ages)
-    )
+def _errors(uncertainty: Uncertainty, count: int, ages: int, rng: np.random.Generator) -> list[Array]:
+    columns = ((uncertainty.cv_m, 1), (uncertainty.cv_weight, ages), (uncertainty.cv_selectivity, ages))
+    return [rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, width)) for cv, width in columns]
 
 
 def draw_points(
-    biology: Biology, uncertainty: Uncertainty, solve: Callable[[Biology, np.random.Generator], Mapping[str, Array]]
+    biology: Biology,
+    uncertainty: Uncertainty,
+    solve: Solve,
+    spread: Spread = in_turn,
+    pairs: int = 0,
+    more_points: int = 0,
 ) -> dict[str, Array]:
-    """Each point's value in every draw. `solve` gets up to a thousand draws at once."""
-    rng = np.random.default_rng(uncertainty.seed)
-    counts = [min(_AT_ONCE, uncertainty.draws - done) for done in range(0, uncertainty.draws, _AT_ONCE)]
-    blocks = [solve(vary(biology, uncertainty, count, rng), rng) for count in counts]
-    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    """Each point's value in every draw, with a resample of so many `pairs`. `more_points` makes the tasks smaller.
+
+    A task draws its whole block and keeps its own rows, so the size of the tasks changes no result.
+    """
+    rng, tasks = np.random.default_rng(uncertainty.seed), []
+    size = max(_WORK_A_TASK // (biology.m.size * (_POINTS + more_points)), 1)
+    for done in range(0, uncertainty.draws, _BLOCK):
+        count, start = min(_BLOCK, uncertainty.draws - done), deepcopy(rng)
+        tasks += [
+            (biology, uncertainty, solve, pairs, count, start, slice(first, first + size))
+            for first in range(0, count, size)
+        ]
+        if done + count < uncertainty.draws:  # on to where the next block starts
+            _errors(uncertainty, count, len(biology.ages), rng)
+            resample(pairs, count, rng)
+    parts = spread(solve_draws, tasks)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def solve_draws(
+    biology: Biology,
+    uncertainty: Uncertainty,
+    solve: Solve,
+    pairs: int,
+    count: int,
+    start: np.random.Generator,
+    rows: slice,
+) -> Mapping[str, Array]:
+    """The task."""
+    rng = deepcopy(start)
+    return solve(vary(biology, uncertainty, count, rng, rows), resample(pairs, count, rng)[rows])
 
 
 def with_intervals(points: Sequence[Point], drawn: Mapping[str, Array]) -> list[Point]:

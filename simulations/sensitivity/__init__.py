@@ -1,18 +1,14 @@
 """What a result rests on: the analysis run again with one thing changed at a time."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
-
 from simulations.analyses import get_analysis
 from simulations.analysis import Spread, in_turn
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.progress import part_of
 from simulations.results import Result
 from simulations.sensitivity.tornado import Outcome, report
 from simulations.sensitivity.variants import Variant, variants
 from simulations.settings import Settings, resolve
-
-T = TypeVar("T")
 
 # The analyses that can be studied, and the points that get a chart.
 CHARTED = {
@@ -32,7 +28,8 @@ def sensitivity(analysis: str, inputs: Inputs, settings: Settings, spread: Sprea
         settings["draws"] = 0
     cases = [Variant("", "as run", inputs, settings), *variants(declared, inputs, settings)]
     if declared.splits:
-        outcomes = [run_variant(analysis, each, _part(spread, i, len(cases))) for i, each in enumerate(cases)]
+        share = 1 / len(cases)
+        outcomes = [run_variant(analysis, each, part_of(spread, i * share, share)) for i, each in enumerate(cases)]
     else:
         outcomes = spread(run_variant, [(analysis, each) for each in cases])
     if outcomes[0].refusal:
@@ -48,12 +45,3 @@ def run_variant(analysis: str, variant: Variant, spread: Spread = in_turn) -> Ou
     except InputError as error:
         return Outcome(variant.factor, variant.label, [], str(error))
     return Outcome(variant.factor, variant.label, list(result.points))
-
-
-def _part(spread: Spread, index: int, count: int) -> Spread:
-    """A spread whose whole progress is one of `count` equal parts of another's."""
-
-    def part(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        return spread(task, arguments, (index + until) / count)
-
-    return part

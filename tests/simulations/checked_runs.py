@@ -3,10 +3,11 @@
 import json
 import warnings
 
-from assessments.readers import read, sources_at
+from assessments.readers import sources_at
 from simulations.inputs import Inputs
 from simulations.quantities import STANDARD_UNITS
 from simulations.settings import resolve
+from tests.demo_files import read_once
 from tests.shared_data import ROOT
 
 
@@ -39,7 +40,7 @@ def table(result, title):
 
 def load(folder, fbar=None):
     """A folder's inputs, and the base settings that it saves for each analysis."""
-    reading = read(sources_at([folder]))
+    reading = read_once(sources_at([folder]))
     assert not reading.errors
     contents = reading.contents
     inputs = Inputs(

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from assessments.readers import read, sources_at
+from assessments.readers import sources_at
 from simulations.analyses import get_analysis
 from simulations.inputs import Inputs
 from simulations.settings import resolve
 from simulations.tables import AgeTable, Series
+from tests.demo_files import read_once
 from tests.shared_data import ROOT, shared
 
 AGES = range(1, 7)
@@ -79,7 +80,7 @@ def random_stock(seed):
 
 
 def _read(path, fbar=None):
-    contents = read(sources_at([path])).contents
+    contents = read_once(sources_at([path])).contents
     return Inputs(contents.tables, contents.series, fbar or contents.fbar, contents.plus_group is not False)
 
 

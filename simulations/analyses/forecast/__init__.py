@@ -18,10 +18,9 @@ from simulations.population.outlook import (
     RECRUITS,
     START_SETTINGS,
     Assumptions,
-    assumptions_table,
-    at_age_table,
     table_doubts,
 )
+from simulations.population.outlook_tables import assumptions_table, at_age_table
 from simulations.population.year import F_CEILING
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack

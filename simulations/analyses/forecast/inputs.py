@@ -68,7 +68,11 @@ def read_case(frozen: Inputs, request: Request) -> Case:
     pairs, before = stock_recruit_pairs(frozen), ahead.advice_year - 1
     values = in_force(frozen.adopted, request.given, ahead, pairs, ON_ADVICE)
     if values.fmsy is None:
-        raise InputError("The advice rule needs Fmsy, and no F target is adopted. Adopt one, or give fmsy.")
+        first, last = ahead.biology.fbar
+        raise InputError(
+            f"The advice rule needs Fmsy as an Fbar of ages {first}-{last}, and no such F target is adopted. "
+            "Adopt one from a run on those ages, such as Stochastic MSY, or give fmsy."
+        )
     forecast = Forecast(
         ahead.numbers, ahead.years, ahead.recruits, ahead.intermediate, request.extras.f_after, ahead.last_ssb
     )

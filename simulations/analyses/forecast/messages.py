@@ -8,7 +8,8 @@ import numpy as np
 from simulations.analyses.forecast.inputs import ON_ADVICE, Case, Extras
 from simulations.analyses.forecast.rule import Advice, reads_year_before
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.outlook import Assumed, Intermediate, past_recruits
+from simulations.population.outlook import Intermediate, past_recruits
+from simulations.population.outlook_tables import Assumed
 from simulations.population.rounding import ices_text
 from simulations.results import tonnes
 from simulations.tables import Array, span

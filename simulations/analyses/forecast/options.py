@@ -142,7 +142,8 @@ def options_curve(case: Case, options: Sequence[Option]) -> dict[str, Any]:
 def options_table(case: Case, curve: dict[str, Any]) -> Table:
     """The curve with ICES's rounding, less the columns that would say nothing."""
     year, fbar = case.ahead.advice_year, case.ahead.biology.fbar
-    discards = bool((curve["discards"] > 0).any())
+    # Catch less landings leaves crumbs where a model wrote them to different figures.
+    discards = bool((curve["discards"] > 1e-6 * curve["catch"]).any())
     shown = [
         ("catch", f"Catch {year} (t)", True),
         ("landings", "Landings (t)", discards),

@@ -14,7 +14,7 @@ from simulations.analyses.ibm.limb import STEEPEST
 from simulations.analyses.ibm.outcome import mortality
 from simulations.analyses.ibm.pooling import Pooled, jackknife
 from simulations.population.cohort import Cohort
-from simulations.population.figures import f_axis
+from simulations.population.figures import age_labels, f_axis
 from simulations.population.selectivity import selected
 from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
 from simulations.tables import Array
@@ -130,7 +130,7 @@ class Report:
             "Landings weight (kg), model": weight,
             "Landings weight (kg), assessment": np.where(np.isnan(weight), np.nan, biology.landings_wt),
         }
-        ages = [*map(str, biology.ages[:-1]), f"{biology.ages[-1]}{'+' if biology.plus_group else ''}"]
+        ages = age_labels(biology.ages, biology.plus_group)
         rows = list(zip(ages, *(each.tolist() for each in columns.values()), strict=True))
         at = np.array([[target.fbar]])
         caption = (

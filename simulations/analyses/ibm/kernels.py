@@ -257,7 +257,7 @@ def expected(
 
 @_inline
 def _random_bits(state: np.uint64) -> np.uint64:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014, not consulted)."""
     z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))

@@ -41,7 +41,14 @@ from simulations.population.structured.cells import Cells
 from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
 from simulations.population.structured.frozen import biology_of
 from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
-from simulations.population.uncertainty import DRAW_SETTINGS, Uncertainty, draw_note, draw_warnings, with_intervals
+from simulations.population.uncertainty import (
+    DRAW_SETTINGS,
+    Uncertainty,
+    draw_note,
+    draw_warnings,
+    has_many_draws,
+    with_intervals,
+)
 from simulations.quantities import describe
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, grouped, unpack
@@ -90,7 +97,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     points = [with_range(points[0], rivals), *points[1:], *status_points(points, biology, pairs)]
     notes = [*biology.notes, *(pairs.notes if pairs is not None else ()), recruitment_note(recruitment, stock, choices)]
     if uncertainty.draws:
-        points = with_intervals(points, draw_msy(biology, recruitment, choices, uncertainty))
+        points = with_intervals(points, draw_msy(biology, recruitment, choices, uncertainty, spread))
         refit = "is refitted to a resample of the pairs in each" if recruitment.fitted else "is the given one in all"
         notes.append(f"{draw_note(uncertainty)} The recruitment curve {refit}.")
     at_edge = solution.values["Fmsy"][0] == solution.values["Fcrash"][0]
@@ -197,6 +204,7 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    splits_when=has_many_draws,
     corrections=(
         PROJECTIONS_LEFT_OUT,
         Correction(

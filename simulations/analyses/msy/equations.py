@@ -2,27 +2,27 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from simulations.analyses.msy.choices import Choices
+from simulations.analysis import Spread
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import Equilibrium, solve_equilibrium
-from simulations.population.limits import Blim, Candidates, b_pa, choose_blim
+from simulations.population.limits import FEWEST_PAIRS, Blim, Candidates, b_pa, choose_blim
 from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import Solution, on_basis
 from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import Fit, fewest_pairs, fit_resamples, rank_models, resample
+from simulations.population.recruitment_fit import Fit, fewest_pairs, fit_resamples, rank_models
 from simulations.population.solving import COARSE_SCAN, FINE_SCAN
 from simulations.population.structured.frozen import pairs_of
 from simulations.population.uncertainty import Uncertainty, draw_points
 from simulations.tables import Array
 
-# Below this many pairs there is no Fmed and no breakpoint.
-FEWEST_PAIRS = fewest_pairs("segmented")
 # The points that scale with the size of the stock.
 SIZED = ("MSY", "Bmsy", "B0", "B20%", "Fmey", "Fbe")
 # A fit whose B0 is over this many times any SSB seen is as good as straight, though it lies on no boundary.
@@ -128,14 +128,13 @@ def with_fit(recruitment: Recruitment, fitted: Fit) -> Recruitment:
     return replace(recruitment, curve=curve, fitted=fitted, no_ceiling=no_ceiling, no_floor=no_floor)
 
 
-def resampled(recruitment: Recruitment, draws: int, rng: np.random.Generator) -> Recruitment:
+def resampled(recruitment: Recruitment, counts: Array) -> Recruitment:
     """The same model refitted to each of many resamples of the pairs. A given curve stays as it is."""
     pairs = recruitment.pairs
     if pairs is None or not len(pairs):
         return recruitment
-    counts = resample(len(pairs), draws, rng)
     if recruitment.segmented is not None:
-        survival = np.tile(pairs.recruits / pairs.ssb, draws).repeat(counts.ravel().astype(int))
+        survival = np.tile(pairs.recruits / pairs.ssb, len(counts)).repeat(counts.ravel().astype(int))
         recruitment = replace(
             recruitment,
             segmented=fit_resamples("segmented", pairs.ssb, pairs.recruits, counts),
@@ -169,14 +168,11 @@ def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan
 
 
 def draw_msy(
-    biology: Biology, recruitment: Recruitment, choices: Choices, uncertainty: Uncertainty
+    biology: Biology, recruitment: Recruitment, choices: Choices, uncertainty: Uncertainty, spread: Spread
 ) -> dict[str, Array]:
     """Each point in every draw, but for those that are typed in or read off the past."""
-
-    def solve(drawn: Biology, rng: np.random.Generator) -> dict[str, Array]:
-        return on_basis(drawn, solve_msy(drawn, resampled(recruitment, len(drawn.m), rng), choices, COARSE_SCAN).values)
-
-    values = draw_points(biology, uncertainty, solve)
+    solve = partial(_solve_drawn, recruitment, choices)
+    values = draw_points(biology, uncertainty, solve, spread, pairs=len(recruitment.pairs or ()))
     if recruitment.pairs is not None and recruitment.pairs.all_ssb.years:
         values["B_over_Bmsy"] = recruitment.pairs.all_ssb.values[-1] / values["Bmsy"]
     if biology.f_last:
@@ -184,3 +180,7 @@ def draw_msy(
     fitted = recruitment.blim is not None and recruitment.blim.origin == "breakpoint"
     fixed = ["Bloss"] if fitted else ["Bloss", "Blim", "Bpa"]
     return {name: value for name, value in values.items() if name not in fixed}
+
+
+def _solve_drawn(recruitment: Recruitment, choices: Choices, drawn: Biology, counts: Array) -> dict[str, Array]:
+    return on_basis(drawn, solve_msy(drawn, resampled(recruitment, counts), choices, COARSE_SCAN).values)

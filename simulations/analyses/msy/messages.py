@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from simulations.analyses.msy.choices import Choices
-from simulations.analyses.msy.equations import FEWEST_PAIRS, SIZED, Recruitment, solve_msy, with_fit
+from simulations.analyses.msy.equations import SIZED, Recruitment, solve_msy, with_fit
 from simulations.doubts import Doubt, caution, serious
 from simulations.population.biology import Biology
 from simulations.population.equilibrium import RANGE_SHARE, Equilibrium, before_crash
-from simulations.population.limits import RULES, blim_doubts
+from simulations.population.limits import FEWEST_PAIRS, RULES, blim_doubts
 from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import Solution, on_basis
 from simulations.population.recruitment import MODELS, PARAMETERS, TITLES

@@ -1,6 +1,7 @@
 """The `per-recruit` analysis: Fmax, F0.1 and F%SPR."""
 
 from dataclasses import replace
+from functools import partial
 
 from simulations.analyses.per_recruit.charts import figures
 from simulations.analyses.per_recruit.messages import describe_points
@@ -11,8 +12,10 @@ from simulations.population.biology import (
     PROJECTIONS_LEFT_OUT,
     YEARS,
     Averaging,
+    Biology,
     freeze_biology,
 )
+from simulations.population.cohort import Cohort
 from simulations.population.figures import biology_table
 from simulations.population.per_recruit_points import on_basis, solve_per_recruit, spr_name
 from simulations.population.solving import COARSE_SCAN
@@ -26,10 +29,12 @@ from simulations.population.uncertainty import (
     draw_note,
     draw_points,
     draw_warnings,
+    has_many_draws,
     with_intervals,
 )
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, unpack
+from simulations.tables import Array
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
@@ -54,13 +59,13 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
     percents, eggs = settings["spr"], in_eggs(settings) and frozen.structure is None
     solution = solve_per_recruit(biology, percents, eggs)
-    points = describe_points(biology, solution, eggs)
-    curves, charts = figures(biology, solution, points, eggs)
+    cohort = Cohort.in_weight(biology)
+    points = describe_points(biology, cohort, solution, eggs)
+    curves, charts = figures(biology, cohort, solution, points, eggs)
     notes = list(biology.notes)
     if uncertainty.draws:
-        drawn = draw_points(
-            biology, uncertainty, lambda b, _: on_basis(b, solve_per_recruit(b, percents, eggs, COARSE_SCAN).values)
-        )
+        solve = partial(_solve_drawn, percents, eggs)
+        drawn = draw_points(biology, uncertainty, solve, spread, more_points=len(percents))
         del drawn["Fcurrent"]
         points = with_intervals(points, drawn)
         notes.append(draw_note(uncertainty))
@@ -70,6 +75,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     shown = {name: solution.values[name].item() for name in (*map(spr_name, percents[:1]), "F0.1", "Fcurrent")}
     result = replace(result, warnings=[*result.warnings, *unused_settings(ANALYSIS.settings, settings)])
     return with_structure(result, Fishery(frozen.structure, changes, biology), shown)
+
+
+def _solve_drawn(percents: list[float], eggs: bool, drawn: Biology, counts: Array) -> dict[str, Array]:
+    return on_basis(drawn, solve_per_recruit(drawn, percents, eggs, COARSE_SCAN).values)
 
 
 ANALYSIS = Analysis(
@@ -112,5 +121,6 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    splits_when=has_many_draws,
     corrections=(PROJECTIONS_LEFT_OUT,),
 )

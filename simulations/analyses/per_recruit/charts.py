@@ -14,11 +14,12 @@ from simulations.results import Chart, Mark, Point, Trace
 from simulations.tables import Array
 
 
-def figures(biology: Biology, solution: Solution, points: Sequence[Point], eggs: bool) -> tuple[Curves, list[Chart]]:
+def figures(
+    biology: Biology, cohort: Cohort, solution: Solution, points: Sequence[Point], eggs: bool
+) -> tuple[Curves, list[Chart]]:
     found = {point.name: point for point in points if point.yield_ is not None and point.name != "SPRcurrent"}
     f = {name: solution.values[name].item() for name in found}
     axis = f_axis(1.5 * max(f.values(), default=1))
-    cohort = Cohort.in_weight(biology)
     main = {"fbar": biology.reported(axis[:, None])[:, 0], "ypr": cohort.ypr(axis[:, None])[:, 0]}
     if biology.mat is not None and biology.stock_wt is not None:
         main["ssb"] = cohort.spr(axis[:, None])[:, 0]

@@ -1,7 +1,7 @@
 """The points of a per-recruit run, each with its remark or the reason why it does not exist."""
 
 import math
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,27 +10,27 @@ from simulations.population.cohort import Cohort
 from simulations.population.per_recruit_points import Solution, on_basis, spawning_cohort
 from simulations.population.solving import F_LIMIT, at
 from simulations.quantities import describe
-from simulations.results import Point
+from simulations.results import PER_YEAR, Point
 
 _CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 _NO_F = f"The assessment has no {describe('f')}."
 
 
-def describe_points(biology: Biology, solution: Solution, eggs: bool) -> list[Point]:
+def describe_points(biology: Biology, cohort: Cohort, solution: Solution, eggs: bool) -> list[Point]:
     """The points of the mean biology, with yield and SSB per recruit at each."""
-    cohort = Cohort.in_weight(biology)
     f = np.array([solution.values["Fcurrent" if name == "SPRcurrent" else name] for name in solution.values])
     has_ssb = biology.mat is not None and biology.stock_wt is not None and biology.ssb_unit == "t"
     values = {name: float(value[0]) for name, value in on_basis(biology, solution.values).items()}
     points = []
     for (name, value), (ypr,), (ssb,) in zip(values.items(), at(cohort.ypr, f), at(cohort.spr, f), strict=True):
-        if math.isnan(value):
-            point = Point(name, None, note=_why_not(name, biology, solution, eggs))
-        else:
-            point = Point(name, value, note=_remark(name, biology, solution, eggs))
-        if not math.isnan(value + ypr):
-            point = replace(point, yield_=float(ypr), ssb=float(ssb) if has_ssb else None, at_unit="kg per recruit")
-        points.append(replace(point, unit="%") if name == "SPRcurrent" else point)
+        exists, unit = not math.isnan(value), "%" if name == "SPRcurrent" else PER_YEAR
+        note = (_remark if exists else _why_not)(name, biology, solution, eggs)
+        there: dict[str, Any] = {
+            "yield_": float(ypr),
+            "ssb": float(ssb) if has_ssb else None,
+            "at_unit": "kg per recruit",
+        }
+        points.append(Point(name, value if exists else None, unit, note, **({} if math.isnan(value + ypr) else there)))
     return points
 
 

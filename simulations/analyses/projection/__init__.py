@@ -23,10 +23,9 @@ from simulations.population.outlook import (
     RECRUITS,
     START_SETTINGS,
     Assumptions,
-    assumptions_table,
-    at_age_table,
     table_doubts,
 )
+from simulations.population.outlook_tables import assumptions_table, at_age_table
 from simulations.population.recruitment import USUAL_MODELS
 from simulations.population.year import F_CEILING
 from simulations.quantities import FIRST_YEAR, LAST_YEAR

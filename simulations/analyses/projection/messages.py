@@ -9,7 +9,8 @@ from simulations.analyses.projection.outcomes import Projected
 from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.year_classes import FromCurves
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.outlook import Assumed, past_recruits
+from simulations.population.outlook import past_recruits
+from simulations.population.outlook_tables import Assumed
 from simulations.population.recruitment import TITLES
 from simulations.population.year import F_CEILING
 from simulations.results import tonnes

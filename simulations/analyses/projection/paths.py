@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from simulations.analyses.projection.first_numbers import FirstNumbers
-from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ar1
+from simulations.analyses.projection.year_classes import FromCurves, FromObserved
+from simulations.population.autocorrelation import ar1
 from simulations.population.outlook import Intermediate
 from simulations.population.year import Fished, Year
 from simulations.tables import Array

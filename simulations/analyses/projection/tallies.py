@@ -3,10 +3,11 @@
 A task returns percentiles and counts, never paths, and tasks are pooled in rounds: memory does not grow with the paths.
 """
 
+import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from simulations.population.solving import first_fall
 from simulations.population.year import F_CEILING
 from simulations.tables import Array
 
-_BLOCKS_A_ROUND = 32
-# Years x probes in one task. With a block's size, that keeps a task well under a second.
-_YEARS_A_TASK = 100
+# The most shares of the blocks, and years x probes x shares, that the dispatcher pools at a time.
+_SHARES_A_ROUND, _YEARS_A_ROUND = 32, 8000
+# Years x probes that share a block's paths, and the years that a task walks over all its blocks: about a second.
+_YEARS_A_GROUP, _YEARS_A_TASK = 100, 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,9 @@ class Tally:
 
 
 class Probe(Protocol):
-    """A measurement over the first `length` projected years."""
+    """A measurement over the first `length` projected years, which it goes through about `walks` times."""
+
+    walks: ClassVar[int]
 
     @property
     def length(self) -> int: ...
@@ -48,6 +52,7 @@ class Probe(Protocol):
 class Course:
     """The stock under a rule. The catch's mean and its mean yearly change (%) are from the advice year on."""
 
+    walks: ClassVar[int] = 1
     rule: Rule
     length: int
     blim: float | None
@@ -78,6 +83,7 @@ class Course:
 class Recovery:
     """How many paths are at or above the target in each year, without fishing."""
 
+    walks: ClassVar[int] = 1
     length: int
     target: float
 
@@ -94,6 +100,7 @@ class CriticalF:
     these. That needs one pass, and no search over all the paths at once.
     """
 
+    walks: ClassVar[int] = 6
     length: int
     target: float
 
@@ -114,6 +121,7 @@ class CriticalF:
 class Overfishing:
     """The catch at F in the last year, after a rule has set the years before."""
 
+    walks: ClassVar[int] = 1
     rule: Rule
     length: int
     f: float
@@ -124,22 +132,29 @@ class Overfishing:
         return Tally(paths.count, {"catch": Percentiles.of(step.catch[None])}, {})
 
 
-def measure_block(model: Model, block: int, probes: Sequence[Probe]) -> list[Tally]:
+def measure_blocks(model: Model, blocks: range, probes: Sequence[Probe]) -> list[Tally]:
+    """The task."""
     # Once glibc has freed a block this large, it keeps the memory of our smaller arrays instead of returning each.
     np.empty(500_000)
-    paths = Paths(model, block, max(probe.length for probe in probes))
-    return [probe(paths) for probe in probes]
+    length = max(probe.length for probe in probes)
+    found = [[probe(paths) for probe in probes] for paths in (Paths(model, block, length) for block in blocks)]
+    return found[0] if len(found) == 1 else [_pool(parts) for parts in zip(*found, strict=True)]
 
 
 def measure(model: Model, probes: Sequence[Probe], spread: Spread, done: tuple[float, float]) -> list[Tally]:
     """Each probe's tally over all paths. The run goes from `done[0]` to `done[1]` complete."""
-    size = max(_YEARS_A_TASK // max(probe.length for probe in probes), 1)
+    size = max(_YEARS_A_GROUP // max(probe.length for probe in probes), 1)
     groups = [probes[first : first + size] for first in range(0, len(probes), size)]
+    years = max(sum(probe.length * probe.walks for probe in group) for group in groups)
+    # A long run's tasks pool several blocks each, which leaves the dispatcher that much less to receive and pool.
+    width = min(math.ceil(model.blocks / _SHARES_A_ROUND), max(_YEARS_A_TASK // years, 1))
+    shares = [range(model.blocks)[first : first + width] for first in range(0, model.blocks, width)]
     pooled: list[Tally] = []
-    for first in range(0, model.blocks, _BLOCKS_A_ROUND):
-        blocks = range(first, min(first + _BLOCKS_A_ROUND, model.blocks))
-        until = done[0] + (done[1] - done[0]) * blocks.stop / model.blocks
-        tasks = spread(measure_block, [(model, block, group) for block in blocks for group in groups], until)
+    at_once = min(_SHARES_A_ROUND, _YEARS_A_ROUND // sum(probe.length for probe in probes))
+    for first in range(0, len(shares), at_once):
+        some = shares[first : first + at_once]
+        until = done[0] + (done[1] - done[0]) * some[-1].stop / model.blocks
+        tasks = spread(measure_blocks, [(model, blocks, group) for blocks in some for group in groups], until)
         tallies = [*pooled, *(tally for task in tasks for tally in task)]
         pooled = [_pool(tallies[index :: len(probes)]) for index in range(len(probes))]
     return pooled

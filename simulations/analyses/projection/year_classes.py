@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.population.autocorrelation import ar1
 from simulations.population.recruitment import Curve
 from simulations.population.recruitment_fit import TIE, fit_resamples, resample
 from simulations.tables import Array
@@ -14,17 +15,6 @@ from simulations.tables import Array
 Recruit = Callable[[int, Array], Array]
 
 RESAMPLES = 500
-
-
-def ar1(rho: float | Array, shape: tuple[int, int], rng: np.random.Generator, last: Array | None = None) -> Array:
-    """Years x paths of an AR(1) with a stationary deviation of 1. It goes on from `last`, or starts anywhere."""
-    series = rng.standard_normal(shape)
-    series[int(last is None) :] *= np.sqrt(1 - rho**2)
-    if last is not None:
-        series[0] += rho * last
-    for year in range(1, len(series)):
-        series[year] += rho * series[year - 1]
-    return series
 
 
 @dataclass(frozen=True, eq=False)

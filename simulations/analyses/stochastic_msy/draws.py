@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.population.autocorrelation import ar1
 from simulations.population.past import Pairs
 from simulations.population.recruitment import USUAL_MODELS, Curve
 from simulations.population.recruitment_fit import TIE, Fit, fit_resamples, resample
@@ -137,18 +138,10 @@ def lag_correlation(residuals: Array, years: NDArray[np.int_]) -> Array:
 
 def recruitment_deviations(draws: Draws, years: int, rng: np.random.Generator) -> Array:
     """Years x draws of e: an AR(1) of stationary deviation sigma, clipped at 3 sigma, with no bias correction."""
-    return draws.sigma * _standard_ar1(draws.rho, (years, len(draws)), rng).clip(-3, 3)
+    return draws.sigma * ar1(draws.rho, (years, len(draws)), rng).clip(-3, 3)
 
 
 def f_deviations(fcv: float, fphi: float, shape: tuple[int, int], rng: np.random.Generator) -> Array:
     """Years x draws of d = fphi d' + fcv z, started at its stationary spread."""
-    deviations: Array = fcv / np.sqrt(1 - fphi**2) * _standard_ar1(fphi, shape, rng)
+    deviations: Array = fcv / np.sqrt(1 - fphi**2) * ar1(fphi, shape, rng)
     return deviations
-
-
-def _standard_ar1(rho: float | Array, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    series = rng.standard_normal(shape)
-    series[1:] *= np.sqrt(1 - rho**2)
-    for year in range(1, len(series)):
-        series[year] += rho * series[year - 1]
-    return series

@@ -81,7 +81,7 @@ def smooth_curves(scan: Scan) -> Curves:
 
 
 def _smoothed(f: Array, landings: Array) -> Array:
-    """A local cubic through five values (Savitzky and Golay), moving none by more than its Monte Carlo error.
+    """A local cubic through five values (a Savitzky-Golay filter), moving none by more than its Monte Carlo error.
 
     The limit leaves a real corner, such as the edge of a collapse, where it is.
     """

@@ -11,6 +11,7 @@ from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
+from simulations.tables import Series
 
 SETTINGS = (
     Setting(
@@ -106,6 +107,13 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     return Result(points, {**curves, **past.curves}, figures, [*tables, *past.tables], warnings, [*notes, *remarks])
 
 
+def warm_up() -> None:
+    """Fit a toy stock, which compiles the kernels."""
+    years = range(2000, 2008)
+    series = {"catch": [2, 4, 6, 6, 4, 2, 1, 1], "cpue": [9, 8, 6, 4, 3, 3, 4, 6]}
+    ANALYSIS.run(Inputs(series={name: Series.of(years, each) for name, each in series.items()}), retrospective=0)
+
+
 def _began_depleted(then: Frozen, now: Frozen) -> bool:
     old, new = unpack(Choices, then.settings), unpack(Choices, now.settings)
     if old.depletion != 1 or new.depletion is not None or new.least_squares:
@@ -124,6 +132,7 @@ ANALYSIS = Analysis(
     freeze=freeze,
     compute=compute,
     splits=True,
+    warm_up=warm_up,
     corrections=(
         Correction(
             "0.2.0",

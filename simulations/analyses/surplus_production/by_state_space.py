@@ -68,7 +68,7 @@ def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
         draws,
         peels=peels,
         index_error=np.median(pooled("index_error"), axis=1),
-        warnings=[*warnings, *_assumptions(draws, choices)],
+        warnings=[*warnings, *_status(draws, data), *_assumptions(draws, choices)],
         notes=[*notes, *_method(pooled("process_error"), draws, choices)],
     )
 
@@ -98,6 +98,22 @@ def _first_biomass(depletion: Array, year: int, given: float | None) -> tuple[li
         f"The data allow an unfished start (probability {unfished:.0%}) as well as a depleted one, so {found}. Set "
         "depletion to 1 if the fishery is known to have begun then."
     ]
+
+
+def _status(draws: Stocks, data: Observations) -> list[Doubt]:
+    """Where a 95% interval spans the level that its ratio is judged by."""
+    events = {
+        f"F was above Fmsy in {data.years[-1]}": (data.catch[-1] / draws.biomass[-2] > draws.fmsy, "F_over_Fmsy"),
+        "the biomass is below Bmsy": (draws.biomass[-1] < draws.bmsy, "B_over_Bmsy"),
+        "the biomass is below B20%": (draws.biomass[-1] < 0.2 * draws.k, "B_over_Bmsy"),
+    }
+    unsettled = {event: each for event, each in events.items() if 0.025 < each[0].mean() < 0.975}
+    if not unsettled:
+        return []
+    chances = ", and ".join(f"{happened.mean():.0%} that {event}" for event, (happened, _) in unsettled.items())
+    points = dict.fromkeys(point for _, point in unsettled.values())
+    problem = f"The data do not settle the status: the chance is {chances}."
+    return [caution("status-uncertain", problem, "Quote the chance or the interval beside each ratio.", points)]
 
 
 def _assumptions(draws: Stocks, choices: Choices) -> list[Doubt]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Stocks, growth_rate
+from simulations.analyses.surplus_production.equations import Stocks, growth_rate, percentile
 from simulations.analyses.surplus_production.estimate import residuals
 from simulations.analyses.surplus_production.inputs import Observations, label
 from simulations.results import Chart, Mark, Trace
@@ -43,7 +43,7 @@ def fitted(model: str, data: Observations, stock: Stocks, draws: Stocks | None) 
     limits = {}
     for name, values in ({} if draws is None else _by_year(data, draws)).items():
         limits[name] = (f"{name}_lower", f"{name}_upper") if ":" not in name else (f"{name}:lower", f"{name}:upper")
-        columns.update(zip(limits[name], np.percentile(values, [2.5, 97.5], axis=1), strict=True))
+        columns.update(zip(limits[name], (percentile(values, end)[:, 0] for end in (2.5, 97.5)), strict=True))
     misfit = residuals(data, stock)
     columns |= _observed(data) | {_column("residual", name): row for name, row in zip(data.names, misfit, strict=True)}
     depletion = np.linspace(0, 1, 101)[1:]

@@ -33,6 +33,14 @@ def bmsy_over_k(shape: Array) -> Array:
     return share
 
 
+def percentile(draws: Array, percent: float) -> Array:
+    """NumPy's, of each row, as a column. Asked for a single rank, `partition` is several times quicker than it."""
+    rank, part = divmod((draws.shape[1] - 1) * percent / 100, 1)
+    parted = np.partition(draws, int(rank), axis=1)
+    below = parted[:, [int(rank)]]
+    return below + part * (parted[:, int(rank) + 1 :].min(axis=1, keepdims=True) - below) if part else below
+
+
 @dataclass(frozen=True)
 class Stocks:
     """One possible stock in each column. `biomass` has a row for each year and the next, and `q` one for each index."""
@@ -71,7 +79,7 @@ class Stocks:
         """The one stock with the median Fmsy, MSY, shape and B/Bmsy, so that its points agree with each other."""
         fmsy, msy, shape = (np.median(each, keepdims=True) for each in (self.fmsy, self.msy, self.shape))
         bmsy = msy / fmsy
-        biomass = np.median(self.b_ratio, axis=1, keepdims=True) * bmsy
+        biomass = percentile(self.b_ratio, 50) * bmsy
         # Each index keeps its median level.
         level = np.median(self.q * np.exp(np.log(self.biomass).mean(axis=0)), axis=1, keepdims=True)
         return Stocks(fmsy * shape, bmsy / bmsy_over_k(shape), shape, level / np.exp(np.log(biomass).mean()), biomass)

@@ -100,6 +100,10 @@ def freeze_series(inputs: Inputs, choices: Choices) -> Inputs:
         )
     if len(years) > _MOST_YEARS and not choices.least_squares:
         raise InputError(f"There are {len(years)} years of catch. Choose at most {_MOST_YEARS} with catch_years.")
+    first, last = series["catch"].years[0], series["catch"].years[-1]
+    for name in _index_names(lined):
+        if outside := [year for year in lined.series[name].years if not first <= year <= last]:
+            notes += (f"The {label(name)} of {span(outside)} is not used, as the catches cover only {first}-{last}.",)
     frozen = Inputs(series={name: Series.of(years, each.at(years)) for name, each in series.items()}, notes=notes)
     read(frozen, choices)
     return frozen

@@ -1,48 +1,199 @@
-"""What a Kalman filter believes of two states, x and w, for each of many particles."""
+"""The compiled Kalman filter of the states x and w, and draws back through it. `state_space` states the model.
 
-from typing import NamedTuple
+Every innermost loop runs over a block of `LANES` particles without a branch or a library call, so the compiler turns it
+into vector instructions. Precision is double: were the sampler's path to hang on rounding, a run would not reproduce.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
+from numba import njit
 
+from simulations.compiled import kernel
 from simulations.tables import Array
 
+LANES = 72
+# The variance of w before any catch is seen.
+UNKNOWN = 100.0
 
-class Belief(NamedTuple):
-    """The means of a normal distribution, with its variances and covariance."""
+# A block is one flat array, so that the compiler can see that its rows do not overlap. These are their starts.
+# First the belief: the means, their variances and their covariance. SLOPE is that of next year's x on this year's.
+X, W, XX, XW, WW, SLOPE, NEXT_X = range(0, 7 * LANES, LANES)
+# The deviance is MISFIT + ln(VARIANCES), since a product is cheaper than a logarithm for each thing seen.
+MISFIT, VARIANCES, B_OVER_K, CROWDING, LEVEL, ERROR, DRAWN_X, DRAWN_W = range(7 * LANES, 15 * LANES, LANES)
+# `run`'s parameters. BEND is n - 1, the last three are variances, and each index adds its level and its variance.
+R, PER_K, BEND, FIRST_X, FOLLOWING, PROCESS, SCATTER, WANDER, INDICES = range(15 * LANES, 24 * LANES, LANES)
 
-    x: Array
-    w: Array
-    xx: Array
-    xw: Array
-    ww: Array
+# So many variances cannot overflow their product.
+_MOST_FACTORS = 16
+# A bend nearer to 0 than this is Fox's curve.
+_FOX = 1e-7
+# A variance that stands for none.
+_TINY = 1e-16
+# Adding this rounds a number to a whole one, and leaves that in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52
+_ROUNDER_BITS, _ROOT_HALF_BITS = np.array([_ROUNDER, math.sqrt(0.5)]).view(np.int64).tolist()
 
-    def given_x(self, value: Array, noise: Array, slope: Array | None = None) -> tuple["Belief", Array]:
-        """After seeing x, or `slope` times x, with an error of variance `noise`; and the deviance of that."""
-        if slope is None:
-            return self._updated(value - self.x, self.xx, self.xw, self.xx + noise)
-        with_x = slope * self.xx
-        return self._updated(value - slope * self.x, with_x, slope * self.xw, slope * with_x + noise)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# These are only called from the kernel, so they need no Python wrapper, which saves time in compiling.
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_inner, _inline = njit(**_INNER), njit(**_INNER, forceinline=True)
 
-    def given_w(self, value: Array | float, noise: Array, share: Array | float = 0.0) -> tuple["Belief", Array]:
-        """Likewise for w plus `share` times x."""
-        with_x, with_w = share * self.xx + self.xw, share * self.xw + self.ww
-        return self._updated(value - self.w - share * self.x, with_x, with_w, share * with_x + with_w + noise)
 
-    def _updated(self, surprise: Array, with_x: Array, with_w: Array, variance: Array) -> tuple["Belief", Array]:
-        precision = 1 / variance
-        gain_x, gain_w = with_x * precision, with_w * precision
-        belief = Belief(
-            self.x + gain_x * surprise,
-            self.w + gain_w * surprise,
-            self.xx - gain_x * with_x,
-            self.xw - gain_x * with_w,
-            self.ww - gain_w * with_w,
-        )
-        return belief, np.log(variance) + surprise * surprise * precision
+@_inline
+def _exp(x: float) -> float:
+    """To 1e-14, as 2^n exp(r). ln 2 is in two parts, of which the first times n is exact."""
+    x = -700.0 if x < -700.0 else x
+    x = 700.0 if x > 700.0 else x
+    rounded = x * 1.4426950408889634 + _ROUNDER
+    r = x - (rounded - _ROUNDER) * 0.693145751953125 - (rounded - _ROUNDER) * 1.4286068203094173e-06
+    # Two short series, which the processor sums side by side.
+    q = r * r
+    cosh = 1 + q * (1 / 2 + q * (1 / 24 + q * (1 / 720 + q * (1 / 40320 + q * (1 / 3628800)))))
+    sinh = r * (1 + q * (1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * (1 / 362880 + q * (1 / 39916800))))))
+    return (cosh + sinh) * np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
 
-    def draw(self, normal: Array) -> tuple[Array, Array]:
-        """x and w, from two rows of standard normal numbers."""
-        spread = np.sqrt(np.maximum(self.xx, 1e-16))
-        shared = self.xw / spread
-        own = np.sqrt(np.maximum(self.ww - shared**2, 0))
-        return self.x + spread * normal[0], self.w + shared * normal[0] + own * normal[1]
+
+@_inline
+def _log(x: float) -> float:
+    """To 1e-14, as n ln 2 + 2 artanh(s). It is NaN unless x is positive and finite."""
+    bits = np.float64(x).view(np.int64)
+    n = (bits - _ROOT_HALF_BITS) >> 52
+    near_one = np.int64(bits - (n << 52)).view(np.float64)
+    s = (near_one - 1) / (near_one + 1)
+    q = s * s * (s * s)
+    even, odd = 2 + q * (2 / 5 + q * (2 / 9 + q * (2 / 13 + q * (2 / 17)))), 2 / 7 + q * (2 / 11 + q * (2 / 15))
+    whole = np.int64(n + _ROUNDER_BITS).view(np.float64) - _ROUNDER
+    value = whole * 0.6931471805599453 + s * (even + s * s * (2 / 3 + q * odd))
+    return value if (x > 0) & (x < np.inf) else np.nan
+
+
+@_inline
+def _update(b: Array, i: int, surprise: float, with_x: float, with_w: float, variance: float) -> None:
+    """Take in something seen, from its departure from what was expected, its covariances and its variance."""
+    precision = 1 / variance
+    gain_x, gain_w = with_x * precision, with_w * precision
+    b[X + i] += gain_x * surprise
+    b[W + i] += gain_w * surprise
+    b[XX + i] -= gain_x * with_x
+    b[XW + i] -= gain_x * with_w
+    b[WW + i] -= gain_w * with_w
+    b[MISFIT + i] += surprise * surprise * precision
+    b[VARIANCES + i] *= variance
+
+
+@_inner
+def _grow(b: Array, catch: float, shape: float) -> None:
+    """Find NEXT_X and SLOPE. CROWDING is ((B/K)^bend - 1) / bend, which Schaefer and Fox have more cheaply."""
+    for i in range(LANES):
+        b[B_OVER_K + i] = _exp(b[X + i])
+        b[CROWDING + i] = b[X + i] if shape == 1 else b[B_OVER_K + i] - 1
+    if shape != 1 and shape != 2:
+        for i in range(LANES):
+            bend, x = b[BEND + i], b[X + i]
+            b[CROWDING + i] = x if abs(bend) < _FOX else (_exp(bend * x) - 1) / bend
+    for i in range(LANES):
+        now, r, crowding = b[B_OVER_K + i], b[R + i], b[CROWDING + i]
+        grown = now * (1 - r * crowding)
+        b[NEXT_X + i] = left = grown - catch * b[PER_K + i]
+        b[SLOPE + i] = (grown - now * r * (1 + b[BEND + i] * crowding)) / left
+    for i in range(LANES):
+        b[NEXT_X + i] = _log(b[NEXT_X + i]) - b[PROCESS + i] / 2
+
+
+@_inner
+def _filter(b: Array, shape: float, catch: Array, log_index: Array, steps: Array) -> None:
+    """Take a block through the years. `steps` gains the rows up to NEXT_X, as they stand once a year's data are in."""
+    for i in range(LANES):
+        b[X + i], b[W + i], b[XX + i], b[XW + i], b[WW + i] = b[FIRST_X + i], 0.0, b[PROCESS + i], 0.0, UNKNOWN
+        b[MISFIT + i], b[VARIANCES + i] = 0.0, 1.0
+    factors = 0
+    for year in range(len(catch)):
+        for index in range(len(log_index)):
+            seen = log_index[index, year]
+            if not math.isnan(seen):
+                own = b[INDICES + 2 * index * LANES :]
+                # Copied, so that the loop below reads only rows that are known not to overlap.
+                for i in range(2 * LANES):
+                    b[LEVEL + i] = own[i]
+                for i in range(LANES):
+                    _update(b, i, seen + b[LEVEL + i] - b[X + i], b[XX + i], b[XW + i], b[XX + i] + b[ERROR + i])
+                factors += 1
+        if catch[year] > 0:
+            seen = math.log(catch[year])
+            for i in range(LANES):
+                c = b[FOLLOWING + i]
+                with_x, with_w = c * b[XX + i] + b[XW + i], c * b[XW + i] + b[WW + i]
+                _update(b, i, seen - c * b[X + i] - b[W + i], with_x, with_w, c * with_x + with_w + b[SCATTER + i])
+            factors += 1
+        if factors >= _MOST_FACTORS or year == len(catch) - 1:
+            for i in range(LANES):
+                b[MISFIT + i], b[VARIANCES + i] = b[MISFIT + i] + _log(b[VARIANCES + i]), 1.0
+            factors = 0
+        _grow(b, catch[year], shape)
+        for i in range(steps.shape[1]):
+            steps[year, i] = b[i]
+        for i in range(LANES):
+            slope = b[SLOPE + i]
+            b[X + i], b[XX + i] = b[NEXT_X + i], slope * slope * b[XX + i] + b[PROCESS + i]
+            b[XW + i], b[WW + i] = slope * b[XW + i], b[WW + i] + b[WANDER + i]
+
+
+@_inner
+def _step_back(b: Array, steps: Array, year: int) -> None:
+    """The belief about a year, given the states that were drawn for the next."""
+    for i in range(steps.shape[1]):
+        b[i] = steps[year, i]
+    for i in range(LANES):
+        slope = b[SLOPE + i]
+        with_x = slope * b[XX + i]
+        variance = slope * with_x + b[PROCESS + i] + _TINY
+        _update(b, i, b[DRAWN_X + i] - b[NEXT_X + i], with_x, slope * b[XW + i], variance)
+        _update(b, i, b[DRAWN_W + i] - b[W + i], b[XW + i], b[WW + i], b[WW + i] + b[WANDER + i])
+
+
+@kernel(**_OPTIONS, nogil=True)
+def _run(
+    parameters: Array, shape: float, catch: Array, log_index: Array, b: Array, steps: Array, normal: Array, out: Array
+) -> None:
+    """Fill the first row of `out` with the deviance, and a further row with x for each pair of rows of `normal`."""
+    count = parameters.shape[1]
+    for first in range(0, count, LANES):
+        # Spare lanes of the last block keep the particles of the one before.
+        used = min(LANES, count - first)
+        for row in range(len(parameters)):
+            into, values = b[R + row * LANES :], parameters[row, first:]
+            for i in range(used):
+                into[i] = values[i]
+        _filter(b, shape, catch, log_index, steps)
+        for i in range(used):
+            out[0, first + i] = b[MISFIT + i] if abs(b[X + i] + b[XX + i]) < np.inf else np.nan
+        for back in range(len(normal)):
+            if back:
+                _step_back(b, steps, len(catch) - back)
+            of_x, of_w, drawn = normal[back, 0, first:], normal[back, 1, first:], out[len(normal) - back, first:]
+            for i in range(used):
+                spread = math.sqrt(b[XX + i] if b[XX + i] > _TINY else _TINY)
+                shared = b[XW + i] / spread
+                own = b[WW + i] - shared * shared
+                b[DRAWN_W + i] = b[W + i] + shared * of_x[i] + math.sqrt(own if own > 0 else 0.0) * of_w[i]
+                b[DRAWN_X + i] = drawn[i] = b[X + i] + spread * of_x[i]
+
+
+def run(
+    parameters: Array, shape: float | None, catch: Array, log_index: Array, normal: Array | None = None
+) -> tuple[Array, Array]:
+    """Each particle's deviance, which is NaN where the catches exhaust the stock, and a history of x for each.
+
+    `shape` is n, if the particles share it. `catch` is over the largest, as is K, and `log_index` is indices x years,
+    blank where there is no value. Histories need standard `normal` numbers, as (years + 1) x 2 x particles.
+    """
+    steps = np.empty((len(catch), 0 if normal is None else NEXT_X + LANES))
+    normal = np.empty((0, 0, 0)) if normal is None else normal
+    block, out = np.ones(R + len(parameters) * LANES + 8), np.empty((1 + len(normal), parameters.shape[1]))
+    # Vectors load faster from the start of a cache line.
+    block = block[-block.ctypes.data % 64 // 8 :]
+    # A copy, since an array that is strided or read-only would have the kernel compiled again.
+    _run(parameters, float(shape or np.nan), catch, log_index.copy(), block, steps, normal, out)
+    return out[0], out[1:]

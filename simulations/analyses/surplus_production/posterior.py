@@ -61,14 +61,15 @@ def advance(chain: Chain, population: Population | None) -> Population | Posteri
     if work >= _WORK_A_TASK:
         return population
     population.move(chain.thinning)
-    kept = []
+    kept, fits = [], []
     for _ in range(_KEPT):
         population.move(chain.thinning)
         kept.append(population.z)
+        fits.append(population.fit)
     z, rng = np.concatenate(kept, axis=1), population.rng
-    return Posterior(
-        model.stocks(z, rng), model.parameters(z), log_evidence(model.log_likelihood, z, rng), population.z
-    )
+    stocks = model.stocks(z, rng)
+    evidence = log_evidence(model.log_likelihood, z, np.concatenate(fits), rng)
+    return Posterior(stocks, model.parameters(z), evidence, population.z)
 
 
 def peel(model: Model, particles: Array, peels: int, seed: tuple[int, ...]) -> list[Stocks]:

@@ -4,14 +4,17 @@ Every parameter has a standard normal prior, and the model maps it to its own sc
 call of the likelihood serves them all.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import expit, gammaln
 
+from simulations.compiled import kernel
 from simulations.tables import Array
 
 LogLikelihood = Callable[[Array], Array]
@@ -20,6 +23,8 @@ PARTICLES = 1000
 _MOST_STAGES = 40
 # Of the Student's t that proposes moves. Its tails must be heavier than the posterior's.
 _FREEDOM = 6
+
+_kernel = kernel(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 @dataclass
@@ -60,7 +65,7 @@ class Population:
         marks = (np.arange(PARTICLES) + self.rng.random()) / PARTICLES
         total = np.cumsum(weight)
         kept = np.searchsorted(total, marks * total[-1])
-        self.z, self.fit = self.z[:, kept], self.fit[kept]
+        self.z, self.fit = self.z.take(kept, axis=1), self.fit[kept]
 
     def move(self, sweeps: int) -> None:
         """Metropolis steps that leave the particles' distribution as it is.
@@ -68,22 +73,55 @@ class Population:
         They are Crank-Nicolson steps about a t distribution fitted to the population, which unlike a random walk's
         need not shrink as indices add parameters.
         """
-        size, rng, power = len(self.z), self.rng, self.power
+        size, rng = len(self.z), self.rng
+        self.z, self.fit = self.z.copy(), self.fit.copy()
         mean, root, white = _whitened(self.z)
-
-        now = _excess(self.z, white, power * self.fit)
+        now, z = _excess(self.z, white, self.power * self.fit), np.empty_like(white)
         for _ in range(sweeps):
             # Steps of mixed lengths, as a posterior may have a narrow ridge beside a wide tail.
-            step = np.minimum(self.step * np.exp(rng.normal(0, 0.6, PARTICLES)), 1)
-            scale = np.sqrt((_FREEDOM + (white**2).sum(axis=0)) / rng.chisquare(size + _FREEDOM, PARTICLES))
-            ahead = np.sqrt(1 - step**2) * white + step * scale * rng.standard_normal(white.shape)
-            z = mean + _product(root, ahead)
+            step = np.minimum(self.step * np.exp(0.6 * rng.standard_normal(PARTICLES)), 1)
+            chi_square, ahead = rng.chisquare(size + _FREEDOM, PARTICLES), rng.standard_normal(white.shape)
+            _propose(white, step, chi_square, mean, root, ahead, z)
             fit = self.likelihood(z)
-            then = _excess(z, ahead, power * fit)
-            taken = then - now > -rng.standard_exponential(PARTICLES)
-            self.z, white = np.where(taken, z, self.z), np.where(taken, ahead, white)
-            self.fit, now = np.where(taken, fit, self.fit), np.where(taken, then, now)
-            self.step = min(self.step * float(np.exp(taken.mean() - 0.3)), 2.0)
+            then = _excess(z, ahead, self.power * fit)
+            taken = np.flatnonzero(then - now > -rng.standard_exponential(PARTICLES))
+            _take(taken, z, self.z)
+            _take(taken, ahead, white)
+            self.fit[taken], now[taken] = fit[taken], then[taken]
+            self.step = min(self.step * math.exp(len(taken) / PARTICLES - 0.3), 2.0)
+
+
+@_kernel
+def _propose(white: Array, step: Array, chi_square: Array, mean: Array, root: Array, ahead: Array, z: Array) -> None:
+    """Turn `ahead` from standard normal numbers into the whitened proposals, and put the proposals in `z`."""
+    size, count = white.shape
+    # Until the last loop reaches them, two rows of z hold the shares of the old and the new.
+    kept, fresh = z[0], z[1]
+    for i in range(count):
+        fresh[i] = _FREEDOM
+    for row in range(size):
+        for i in range(count):
+            fresh[i] += white[row, i] * white[row, i]
+    for i in range(count):
+        kept[i], fresh[i] = math.sqrt(1 - step[i] * step[i]), step[i] * math.sqrt(fresh[i] / chi_square[i])
+    for row in range(size):
+        for i in range(count):
+            ahead[row, i] = kept[i] * white[row, i] + fresh[i] * ahead[row, i]
+    for row in range(size):
+        centre = mean[row, 0]
+        for i in range(count):
+            z[row, i] = centre
+        for column in range(row + 1):
+            weight = root[row, column]
+            for i in range(count):
+                z[row, i] += weight * ahead[column, i]
+
+
+@_kernel
+def _take(columns: NDArray[np.intp], new: Array, into: Array) -> None:
+    for row in range(len(new)):
+        for i in columns:
+            into[row, i] = new[row, i]
 
 
 def _whitened(z: Array) -> tuple[Array, Array, Array]:
@@ -95,17 +133,21 @@ def _whitened(z: Array) -> tuple[Array, Array, Array]:
 
 def _excess(z: Array, white: Array, fit: Array) -> Array:
     """ln(prior x likelihood / the t distribution's density), less a constant."""
-    excess: Array = fit - (z**2).sum(axis=0) / 2 + (len(z) + _FREEDOM) / 2 * np.log1p((white**2).sum(axis=0) / _FREEDOM)
+    from_prior, from_t = np.einsum("ij,ij->j", z, z), np.einsum("ij,ij->j", white, white)
+    excess: Array = fit - from_prior / 2 + (len(z) + _FREEDOM) / 2 * np.log(1 + from_t / _FREEDOM)
     return excess
 
 
-def log_evidence(likelihood: LogLikelihood, z: Array, rng: Generator) -> float:
-    """The log of the likelihood's mean over the prior, by bridge sampling between posterior draws and their t."""
+def log_evidence(likelihood: LogLikelihood, z: Array, fit: Array, rng: Generator) -> float:
+    """The log of the likelihood's mean over the prior, by bridge sampling between posterior draws and their t.
+
+    `fit` is the log likelihood of the draws `z`.
+    """
     size, count = z.shape
     mean, root, white = _whitened(z)
     fresh = rng.standard_normal(z.shape) * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, count))
     proposed = mean + _product(root, fresh)
-    inside, outside = _excess(z, white, likelihood(z)), _excess(proposed, fresh, likelihood(proposed))
+    inside, outside = _excess(z, white, fit), _excess(proposed, fresh, likelihood(proposed))
     reach = inside.min() - 100, inside.max() + 100
     bridge = brentq(lambda level: expit(outside - level).sum() - expit(level - inside).sum(), *reach)
     constant = size / 2 * np.log(_FREEDOM / 2) + gammaln(_FREEDOM / 2) - gammaln((size + _FREEDOM) / 2)
@@ -119,8 +161,11 @@ def _product(left: Array, right: Array) -> Array:
 
 
 def _rise(fit: Array, most: float) -> float:
+    below_best = fit - fit.max()
+
     def spare(log_rise: float) -> float:
-        weight = np.exp(np.exp(log_rise) * (fit - fit.max()))
-        return float(weight.mean() ** 2 / (weight**2).mean() - 0.5)
+        # The floor spares exp its slow path.
+        weight = np.exp(np.maximum(math.exp(log_rise) * below_best, -300))
+        return float(weight.sum() ** 2 / (weight * weight).sum() / len(fit) - 0.5)
 
     return most if spare(np.log(most)) >= 0 else float(np.exp(brentq(spare, -700, np.log(most), xtol=1e-10)))

@@ -14,14 +14,15 @@ extended Kalman filter integrates x and w out, which leaves a likelihood of a fe
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import logsumexp
 
+from simulations.analyses.surplus_production import kalman
 from simulations.analyses.surplus_production.equations import R_RANGE, Stocks, bmsy_over_k
-from simulations.analyses.surplus_production.kalman import Belief
+from simulations.analyses.surplus_production.exponential import exponential
 from simulations.tables import Array
 
 # Lognormal priors, as a median and the deviation of the logarithm.
@@ -35,8 +36,6 @@ _LEVEL_SD = 2.0
 # Means of exponential priors.
 PROCESS_ERROR_PRIOR, ERROR_PRIOR = 0.1, 0.25
 LEAST_ERROR = 0.01
-# The variance of w before any catch is seen.
-_UNKNOWN = 100.0
 
 
 @dataclass(frozen=True)
@@ -67,14 +66,6 @@ class Parameters:
     catch_error: Array
 
 
-class _Step(NamedTuple):
-    """The belief once a year's data are in, that for the next year, and the slope of the one x on the other."""
-
-    now: Belief
-    ahead: Belief
-    slope: Array
-
-
 @dataclass(frozen=True)
 class Model:
     """`log_index` is indices x years, blank where there is no value. Only the first `years` years are fitted."""
@@ -90,11 +81,14 @@ class Model:
         return 5 + estimated + 2 * len(self.log_index)
 
     @cached_property
-    def _observed(self) -> tuple[Array, Array, Array]:
-        """Each index's mean, where it is seen (as 0 or 1), and its departures from the mean."""
+    def _observed(self) -> tuple[Array, Array]:
+        """Each index's mean, and its departures from that."""
         mean = np.nanmean(self.log_index, axis=1, keepdims=True)
-        departure = (self.log_index - mean)[:, : self.years]
-        return mean, np.isfinite(departure).astype(float), np.nan_to_num(departure)
+        return mean, (self.log_index - mean)[:, : self.years]
+
+    @cached_property
+    def _bmsy_over_k(self) -> Array:
+        return bmsy_over_k(np.array(self.assumed.shape))
 
     def parameters(self, z: Array) -> Parameters:
         count, assumed, rows = len(self.log_index), self.assumed, iter(z)
@@ -110,83 +104,47 @@ class Model:
             r = shape * lognormal(*FMSY_PRIOR)
         else:
             r = lognormal(assumed.r_prior[0], np.sqrt(np.log1p(assumed.r_prior[1] ** 2)))
-        k = self.catch.max() * lognormal(*MSY_PRIOR) * shape / r / bmsy_over_k(shape)
-        depletion = lognormal(*DEPLETION_PRIOR).clip(max=1) if assumed.depletion is None else given(assumed.depletion)
+        share = bmsy_over_k(shape) if assumed.shape is None else self._bmsy_over_k
+        k = self.catch.max() * lognormal(*MSY_PRIOR) * shape / r / share
+        depletion = (
+            np.minimum(lognormal(*DEPLETION_PRIOR), 1) if assumed.depletion is None else given(assumed.depletion)
+        )
         if assumed.process_error is None:
-            process_error = -PROCESS_ERROR_PRIOR * log_ndtr(-next(rows))
+            process_error = PROCESS_ERROR_PRIOR * exponential(next(rows))
         else:
             process_error = given(assumed.process_error)
         level = np.log(depletion) + _LEVEL_SD * z[-count:]
-        following, catch_error = np.clip(0.6 + 0.6 * next(rows), 0, 1), _error(np.array([next(rows), next(rows)]))
-        index_error = _error(z[-2 * count : -count])
+        following = np.clip(0.6 + 0.6 * next(rows), 0, 1)
+        errors = _error(z[-2 * count - 2 : -count])
+        catch_error, index_error = errors[:2], errors[2:]
         return Parameters(r, k, shape, depletion, process_error, index_error, level, following, catch_error)
 
     def log_likelihood(self, z: Array) -> Array:
         """Less a constant. It is minus infinity where the catches would have exhausted the stock."""
         with np.errstate(all="ignore"):
             parameters = self.parameters(z)
-            deviance = self._filter(parameters)
+            deviance, _ = self._filter(parameters)
         possible = np.isfinite(deviance) & (parameters.r > R_RANGE[0]) & (parameters.r < R_RANGE[1])
         return np.where(possible, -deviance / 2, -np.inf)
 
-    def _filter(self, p: Parameters, steps: list[_Step] | None = None) -> Array:
-        """The deviance. `steps` gains each year's."""
-        _, seen, departure = self._observed
-        # A year's indices count as one, their mean weighted by precision. Their scatter about it needs no filter.
-        precision = p.index_error**-2
-        weight = np.einsum("iy,ip->yp", seen, precision)
-        total = np.einsum("iy,ip->yp", departure, precision) + np.einsum("iy,ip->yp", seen, precision * p.level)
-        error = 1 / np.where(weight > 0, weight, 1)
-        observed = total * error
-        count, first, second = (each.sum(axis=1, keepdims=True) for each in (seen, departure, departure**2))
-        squares = precision * (second + 2 * first * p.level + count * p.level**2)
-        deviance: Array = (squares - count * np.log(precision)).sum(axis=0) - (total * observed + np.log(error)).sum(
-            axis=0
-        )
-
-        noise = p.process_error**2
-        # Fox's curve is the limit as this goes to 0.
-        bend = np.where(np.abs(p.shape - 1) < 1e-7, 1e-7, p.shape - 1)
-        rate, per_k, drift = p.r / bend, 1 / p.k, noise / 2
-        scatter, wander = p.catch_error**2
-        zero = np.zeros_like(noise)
-        now = Belief(np.log(p.depletion), zero, noise, zero, zero + _UNKNOWN)
-        for year, catch in enumerate(self.catch[: self.years]):
-            if seen[:, year].any():
-                now, misfit = now.given_x(observed[year], error[year])
-                deviance += misfit
-            if catch > 0:
-                now, misfit = now.given_w(np.log(catch / self.catch.max()), scatter, p.following)
-                deviance += misfit
-            crowding, harvest = np.expm1(bend * now.x), catch * per_k * np.exp(-now.x)
-            change = 1 - rate * crowding - harvest
-            slope = 1 + (harvest - p.r * (1 + crowding)) / change
-            x = now.x + np.log(change) - drift
-            ahead = Belief(x, now.w, slope * slope * now.xx + noise, slope * now.xw, now.ww + wander)
-            if steps is not None:
-                steps.append(_Step(now, ahead, slope))
-            now = ahead
-        return np.where(np.isfinite(now.x + now.xx), deviance, np.inf)
+    def _filter(self, p: Parameters, normal: Array | None = None) -> tuple[Array, Array]:
+        largest = self.catch.max()
+        rows = [p.r, largest / p.k, p.shape - 1, np.log(p.depletion), p.following, p.process_error**2]
+        rows += [*p.catch_error**2, *chain(*zip(p.level, p.index_error**2, strict=True))]
+        catch = self.catch[: self.years] / largest
+        return kalman.run(np.array(rows), self.assumed.shape, catch, self._observed[1], normal)
 
     def stocks(self, z: Array, rng: Generator) -> Stocks:
         """A history of biomass for each particle, drawn backwards through the filter's steps."""
         p = self.parameters(z)
-        steps: list[_Step] = []
-        self._filter(p, steps)
-        x, w = steps[-1].ahead.draw(rng.standard_normal((2, z.shape[1])))
-        path = [x]
-        for now, ahead, slope in reversed(steps):
-            known, _ = now.given_x(x - ahead.x + slope * now.x, p.process_error**2 + 1e-16, slope)
-            known, _ = known.given_w(w, p.catch_error[1] ** 2)
-            x, w = known.draw(rng.standard_normal((2, z.shape[1])))
-            path.append(x)
+        _, path = self._filter(p, rng.standard_normal((self.years + 1, 2, z.shape[1])))
         # The filter's straight line can run far out where no index holds it.
-        biomass = p.k * np.exp(np.clip(path[::-1], -12, 3))
+        biomass = p.k * np.exp(np.clip(path, -12, 3))
         return Stocks(p.r, p.k, p.shape, np.exp(self._observed[0] - p.level) / p.k, biomass)
 
 
 def _error(z: Array) -> Array:
-    error: Array = LEAST_ERROR - ERROR_PRIOR * log_ndtr(-z)
+    error: Array = LEAST_ERROR + ERROR_PRIOR * exponential(z)
     return error
 
 
@@ -200,12 +158,13 @@ def log_evidence_of_constant(catch: Array, log_index: Array) -> float:
         evidence += _log_mean(deviance, z[None])
     grid = np.array(np.meshgrid(z[::10], z[::10])).reshape(2, -1)
     (scatter, wander), deviance = _error(grid) ** 2, np.zeros(grid.shape[1])
-    now = Belief(deviance, deviance, deviance, deviance, deviance + _UNKNOWN)
+    w, variance = np.zeros_like(deviance), np.full_like(deviance, kalman.UNKNOWN)
     for each in catch:
         if each > 0:
-            now, misfit = now.given_w(np.log(each / catch.max()), scatter)
-            deviance = deviance + misfit
-        now = now._replace(ww=now.ww + wander)
+            surprise, total = np.log(each / catch.max()) - w, variance + scatter
+            deviance += np.log(total) + surprise**2 / total
+            w, variance = w + variance / total * surprise, variance / total * scatter
+        variance += wander
     return evidence + _log_mean(deviance, grid)
 
 

@@ -34,7 +34,7 @@ def regression(ages: Array, catch: Array) -> Regression | None:
 
 
 def chapman_robson(catch: Array, plus_group: bool) -> float | None:
-    """The maximum-likelihood Z of a geometric age distribution (Chapman and Robson 1960), from consecutive ages.
+    """The maximum-likelihood Z of geometric ages (Chapman and Robson 1960, not consulted), from consecutive ages.
 
     With T the sum of ages counted from the first, and n the number of fish, survival is T / (n + T). The textbook's
     n + T - 1 corrects for a small sample, and would make Z depend on the unit of a raised catch. A plus group's fish

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from simulations.analyses.vpa.catch_curve import Regression
 from simulations.analyses.vpa.equations import Population
 from simulations.analyses.vpa.inputs import Catches
+from simulations.population.figures import age_labels
 from simulations.results import Chart, Table, Trace
 from simulations.tables import Array, span
 
@@ -101,5 +102,5 @@ def summary(years: Sequence[int], history: History, theirs: History) -> Table:
 
 
 def at_age(title: str, data: Catches, values: Array, plus_group: bool) -> Table:
-    ages = [f"{age}+" if plus_group and age == data.ages[-1] else str(age) for age in data.ages]
+    ages = age_labels(data.ages, plus_group)
     return Table(title, ["Year", *ages], [[year, *row] for year, row in zip(data.years, values, strict=True)])

@@ -11,7 +11,7 @@ from simulations.quantities import describe
 from simulations.results import Point
 from simulations.tables import Array, span
 
-# Pope (1972) puts the error of his approximation below 5% up to this M and F.
+# Up to this M and F the approximation is within 5% (Pope 1972, not consulted).
 POPE_M, POPE_F = 0.3, 1.2
 _FROM_COHORTS = ("Fbar", "SSB")
 # A last value of this many times any from the years that have converged is made by the terminal F.

@@ -192,3 +192,15 @@ def test_doubts(stock, settings, code, grade):
 def test_bad_settings_are_refused_before_a_run_is_queued(settings, message):
     with pytest.raises(InputError, match=message):
         frozen_run("forecast", cod(), **settings)
+
+
+@pytest.mark.parametrize(("discarded", "shown"), [(1e-9, False), (0.01, True)])
+def test_discards_get_columns_unless_they_are_only_rounding(discarded, shown):
+    stock = cod()
+    like = stock.tables["f"]
+    numbers = {
+        name: AgeTable.of(like.ages, np.full(like.values.shape, value), like.years)
+        for name, value in (("catch_n", 1.0), ("landings_n", 1 - discarded))
+    }
+    result = forecast(replace(stock, tables=stock.tables | numbers))
+    assert ("F discards" in result.tables[0].columns) == shown

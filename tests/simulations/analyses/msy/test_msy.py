@@ -1,4 +1,5 @@
 import json
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +13,18 @@ from simulations.analyses.msy.equations import recruitment_of, resampled, solve_
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.population import uncertainty
 from simulations.population.biology import Averaging, mean_biology
 from simulations.population.cohort import Cohort
 from simulations.population.equilibrium import Equilibrium
 from simulations.population.recruitment import MODELS, Curve
+from simulations.population.recruitment_fit import resample
 from simulations.population.solving import COARSE_SCAN
 from simulations.population.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
+from simulations.stored import differences
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
+from tests.simulations.checked_runs import demo
 from tests.simulations.small_stocks import (
     WEIGHTS,
     check_charts,
@@ -93,6 +98,15 @@ def test_a_segmented_fmsy_at_the_crash_edge_says_so_and_keeps_its_yield():
     assert "crash edge" in result["Fmsy"].note and any("crash edge" in each for each in result.warnings)
     assert result["Bmsy"].value == pytest.approx(59642.362, rel=1e-7)
     assert result["Fmsy"].yield_ == pytest.approx(result["MSY"].value) and result["MSY"].value > 0
+
+
+def test_the_crash_edge_is_where_a_recruit_just_replaces_itself():
+    result = ANALYSIS.run(small_stock(), model="segmented", a=0.2, b=1000)
+    share = 100 / 0.2 / PER_RECRUIT.run(small_stock()).curves["per_recruit"]["ssb"][0]
+    (edge,) = (point for point in PER_RECRUIT.run(small_stock(), spr=[share]).points if point.name.endswith("%SPR"))
+    assert [result[name].value for name in ("Fmsy", "Fcrash")] == pytest.approx([edge.value] * 2, rel=1e-6)
+    assert [result[name].value for name in ("Bmsy", "MSY")] == pytest.approx([1000, 200 * edge.yield_], rel=1e-6)
+    assert "crash edge" in result["Fmsy"].note
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -289,11 +303,14 @@ def test_thin_or_contradictory_input_is_refused_before_it_is_queued(stock, given
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_draws_solved_at_once_equal_those_solved_singly(model):
-    frozen, settings = frozen_run("msy", peer_inputs("saiFO"), model=model, price=1, cost=2e7)
+@pytest.mark.parametrize("name", ["simulated-cod", "saiFO"])
+def test_draws_solved_at_once_equal_those_solved_singly(name, model):
+    stock = demo_stock(name, 2026) if name == "simulated-cod" else peer_inputs(name)
+    frozen, settings = frozen_run("msy", stock, model=model, price=1, cost=2e7)
     rng = np.random.default_rng(2)
     drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), unpack(Uncertainty, settings), 12, rng)
-    refitted = resampled(recruitment_of(frozen, unpack(Choices, settings)), 12, rng)
+    recruitment = recruitment_of(frozen, unpack(Choices, settings))
+    refitted = resampled(recruitment, resample(len(recruitment.pairs), 12, rng))
     together = solve_msy(drawn, refitted, unpack(Choices, settings), COARSE_SCAN).values
     for draw in range(12):
         one = {name: getattr(drawn, name)[draw] for name in ("m", "selectivity", "landings_wt", "stock_wt")}
@@ -315,3 +332,18 @@ def test_the_simulated_cod_runs_untyped_and_repeats_exactly_from_its_stored_inpu
         if point.name not in ("Bloss", "Blim", "Bpa")
     )
     assert len(json.dumps(result.to_json(), allow_nan=False)) < 45_000
+
+
+def test_the_size_of_the_tasks_changes_no_interval(monkeypatch):
+    counts = []
+
+    def elsewhere(task, arguments, until=1.0):
+        counts.append(len(arguments))
+        return [task(*pickle.loads(pickle.dumps(each))) for each in reversed(arguments)][::-1]
+
+    frozen, settings = frozen_run("msy", demo("simulated-cod")[0], model="ricker", draws=1600)
+    whole = ANALYSIS.run_frozen(frozen, settings, elsewhere).to_json()
+    monkeypatch.setattr(uncertainty, "_WORK_A_TASK", 40_000)
+    assert not differences(whole, ANALYSIS.run_frozen(frozen, settings, elsewhere).to_json())
+    assert counts[0] == 2 < counts[1]
+    assert ANALYSIS.splits_when(settings) and not ANALYSIS.splits_when(settings | {"draws": 1000})

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import brentq
 
 from simulations.analyses import explain
 from simulations.analyses.per_recruit import ANALYSIS
@@ -17,6 +18,7 @@ from simulations.population.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
+    F_AT_AGE,
     WEIGHTS,
     changed,
     check_charts,
@@ -60,6 +62,35 @@ def test_points_agree_with_independent_solutions(stock):
             assert point.value == pytest.approx(float(row["right_f"]), rel=1e-8)
         else:
             assert point.value is None and "no peak" in point.note
+    check_charts(result)
+
+
+def test_points_agree_with_a_cohort_followed_year_by_year():
+    m, landed = [0.4, 0.3, 0.25, 0.2, 0.2, 0.2], np.array([0.1, 0.6, 0.9, 1, 1, 1])
+    landed_wt, mat = np.add(WEIGHTS, 0.15), [0, 0.2, 0.7, 1, 1, 1]
+    stock = small_stock(m=m, landings_n=landed, discards_n=1 - landed, landings_wt=landed_wt, m_spwn=0.3, f_spwn=0.2)
+
+    def follow(fbar):
+        alive, landings, ssb = 1.0, 0.0, 0.0
+        for age in [0, 1, 2, 3, 4] + [5] * 200:
+            f = fbar * F_AT_AGE[age] / 0.5
+            ssb += alive * np.exp(-0.3 * m[age] - 0.2 * f) * mat[age] * WEIGHTS[age]
+            dead = alive * (1 - np.exp(-f - m[age]))
+            landings += dead * f / (f + m[age]) * landed[age] * landed_wt[age]
+            alive -= dead
+        return landings, ssb
+
+    def slope(fbar):
+        return (follow(fbar + 1e-6)[0] - follow(fbar - 1e-6)[0]) / 2e-6
+
+    result = ANALYSIS.run(stock)
+    for name, condition in {
+        "Fmax": slope,
+        "F0.1": lambda fbar: slope(fbar) - slope(0) / 10,
+        "F30%SPR": lambda fbar: follow(fbar)[1] - 0.3 * follow(0)[1],
+    }.items():
+        root, point = brentq(condition, 0.01, 2), result[name]
+        assert [point.value, point.yield_, point.ssb] == pytest.approx([root, *follow(root)], rel=1e-7)
     check_charts(result)
 
 
@@ -186,8 +217,11 @@ def test_a_row_of_the_isopleth_is_the_yield_curve_of_that_knife_edge():
     assert_allclose(curves["isopleth"]["ypr"][row], curves["per_recruit"]["ypr"][::5], atol=1e-4)
 
 
-def test_ages_without_weights_are_not_drawn():
-    curves = ANALYSIS.run(real_stock("taf-cod-faroe-plateau", (3, 7))).curves
+@pytest.mark.parametrize("name", ["invented", "taf-cod-faroe-plateau"])
+def test_ages_without_weights_are_not_drawn(name):
+    weights = [np.nan, *WEIGHTS[1:]]
+    invented = small_stock(f=[0, *F_AT_AGE[1:]], catch_wt=weights, stock_wt=weights)
+    curves = ANALYSIS.run(invented if name == "invented" else real_stock(name, (3, 7))).curves
     assert curves["isopleth"]["age"].min() == 2
     assert np.isnan(curves["cohort"]["unfished"][0])
 
@@ -197,8 +231,14 @@ def test_a_cohort_peaks_where_mortality_overtakes_growth_and_earlier_when_fished
     assert [mark.label for mark in chart.marks] == ["Peak at age 4", "Peak at age 3"]
 
 
-def test_draws_solved_at_once_equal_those_solved_singly():
-    frozen, settings = frozen_run("per-recruit", peer_inputs("saiFO"), cv_m=0.5)
+@pytest.fixture(params=["invented", "saiFO"])
+def flat_topped(request):
+    """A stock whose yield has no peak if M is somewhat higher."""
+    return small_stock(m=0.6) if request.param == "invented" else peer_inputs(request.param)
+
+
+def test_draws_solved_at_once_equal_those_solved_singly(flat_topped):
+    frozen, settings = frozen_run("per-recruit", flat_topped, cv_m=0.5)
     drawn = vary(
         mean_biology(frozen, unpack(Averaging, settings)), unpack(Uncertainty, settings), 40, np.random.default_rng(1)
     )
@@ -217,14 +257,16 @@ def test_the_interval_from_m_alone_is_the_point_at_the_quantiles_of_m():
     assert point.share == 1
 
 
-def test_a_point_missing_from_some_draws_says_so():
-    point = ANALYSIS.run(peer_inputs("saiFO"), draws=300, cv_m=0.5)["Fmax"]
+def test_a_point_missing_from_some_draws_says_so(flat_topped):
+    point = ANALYSIS.run(flat_topped, draws=300, cv_m=0.5)["Fmax"]
     assert 0.3 < point.share < 1
     assert "of 300 draws" in point.note
 
 
-def test_a_run_repeats_exactly_from_its_stored_inputs_and_stays_small():
-    stock = changed(peer_inputs("ple4"), price=table(2, range(1, 11)))
+@pytest.mark.parametrize("name", ["invented", "ple4"])
+def test_a_run_repeats_exactly_from_its_stored_inputs_and_stays_small(name):
+    stock = small_stock() if name == "invented" else peer_inputs(name)
+    stock = changed(stock, price=table(2, stock.tables["f"].ages))
     frozen, settings = frozen_run("per-recruit", stock, draws=50)
     stored = Inputs.from_json(json.loads(json.dumps(frozen.to_json(), sort_keys=True)))
     first = ANALYSIS.run_frozen(frozen, settings).to_json()

@@ -317,3 +317,21 @@ def test_it_freezes_the_tac_only_for_a_rule_that_reads_it():
 def test_bad_input_is_refused_before_a_run_is_queued(stock, settings, message):
     with pytest.raises(InputError, match=message):
         frozen_run("projection", stock, **settings)
+
+
+def test_a_long_run_pools_its_blocks_in_the_tasks(monkeypatch):
+    counts = []
+
+    def counting(task, arguments, until=1.0):
+        counts.append(len(arguments))
+        return [task(*each) for each in arguments]
+
+    frozen, settings = frozen_run(
+        "projection", cod(adopted={}), paths=133_000, f=0.2, horizon=2, recruitment="empirical"
+    )
+    pooled = ANALYSIS.run_frozen(frozen, settings, counting).curves["rule_1"]
+    monkeypatch.setattr("simulations.analyses.projection.tallies._YEARS_A_TASK", 1)
+    singly = ANALYSIS.run_frozen(frozen, settings, counting).curves["rule_1"]
+    assert counts == [23, 32, 32, 3]
+    assert (pooled["below_blim"] == singly["below_blim"]).all()
+    assert pooled["ssb_p5"] == pytest.approx(singly["ssb_p5"], rel=1e-3)

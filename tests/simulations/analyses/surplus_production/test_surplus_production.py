@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.production_coverage import simulate
-from simulations.analyses.surplus_production import ANALYSIS
+from simulations.analyses.surplus_production import ANALYSIS, exponential, kalman, sampler
 from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.inputs import Choices, read
 from simulations.analyses.surplus_production.retrospective import retrospective
@@ -41,6 +41,14 @@ def test_intervals_allow_for_process_error_and_show_where_the_models_part():
     assert next(doubt for doubt in result.doubts if doubt.code == "models-disagree").touches("B_over_Bmsy")
 
 
+@pytest.mark.parametrize(("last_effort", "warned"), [(1, True), (0.3, False)])
+def test_a_status_that_the_interval_leaves_open_is_given_as_a_chance(last_effort, warned):
+    result = fit(of(**fishery(noise=0.1, effort=np.append(EFFORT[:20], [last_effort] * 15))))
+    assert holds(result["F_over_Fmsy"], 1) == warned
+    said = [doubt for doubt in result.doubts if doubt.code == "status-uncertain" and doubt.touches("F_over_Fmsy")]
+    assert ["% that F was above Fmsy in 2014" in doubt for doubt in said] == [True] * warned
+
+
 def test_each_index_has_its_own_catchability_error_and_gaps():
     survey = 50 * fishery(noise=0.05, seed=2)["cpue"]
     survey[:8], survey[9::4] = np.nan, np.nan
@@ -55,6 +63,12 @@ def test_each_index_has_its_own_catchability_error_and_gaps():
     assert codes(result)["index-left-out"] == "caution"
     chosen = ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, {"indices": "Trawl"}))
     assert list(chosen.series) == ["catch", "cpue_trawl"]
+
+
+def test_an_index_that_outruns_the_catches_is_said_to():
+    data = fishery()
+    frozen = ANALYSIS.freeze(of(catch=data["catch"][:28], cpue=data["cpue"]), resolve(ANALYSIS.settings, {}))
+    assert frozen.notes == ("The CPUE of 2008-2009 is not used, as the catches cover only 1980-2007.",)
 
 
 def test_pella_tomlinson_finds_the_shape_and_the_wrong_model_is_ruled_out():
@@ -104,6 +118,13 @@ def test_the_result_is_the_same_across_processes_and_units():
     # The rounding differs, as it would on another processor.
     other = replace(of(catch=data["catch"] / 1000, cpue=data["cpue"] * 77), units={"biomass": "thousand t"})
     assert values(fit(other), "MSY", "Fmsy") == approx(values(here, "MSY", "Fmsy"), rel=1e-7)
+
+
+def test_warming_up_compiles_all_that_a_run_needs():
+    ANALYSIS.warm_up()
+    fit(of(**fishery(noise=0.1), cpue_survey=fishery()["cpue"]), model="pella-tomlinson", retrospective=1)
+    kernels = (kalman._run, sampler._propose, sampler._take, exponential._fill)
+    assert [len(each.signatures) for each in kernels] == [1, 1, 1, 1]
 
 
 @pytest.mark.parametrize("cpue", [np.ones(12), np.random.default_rng(1).lognormal(0, 0.1, 12)])

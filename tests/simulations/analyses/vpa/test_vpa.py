@@ -89,6 +89,15 @@ def test_a_simulated_stock_is_recovered(seed, plus_group, m):
     assert (result["Fbar"].value, result["SSB"].value) == approx((f[-1, 3], numbers[-1, 2:] @ AGES[2:]), rel=1e-5)
 
 
+def test_popes_method_takes_the_catch_in_mid_year():
+    inputs, true_f, true_numbers = simulated(plus_group=False)
+    f, numbers = offered(run(ANALYSIS, inputs, method="pope", terminal_f=true_f[-1].tolist()))
+    catch = inputs.tables["catch_n"].values
+    assert numbers[:-1, :-1] == approx(numbers[1:, 1:] * np.exp(0.2) + catch[:-1, :-1] * np.exp(0.1))
+    assert f[:-1, :-1] == approx(np.log(numbers[:-1, :-1] / numbers[1:, 1:]) - 0.2)
+    assert numbers == approx(true_numbers, rel=0.03)
+
+
 def test_a_wrong_terminal_f_fades_back_in_time():
     inputs, f, _ = simulated()
     assert offered(run(ANALYSIS, inputs, terminal_f=(2 * f[-1]).tolist()))[0][0] == approx(f[0], rel=0.02)
