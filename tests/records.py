@@ -2,6 +2,7 @@
 
 import io
 import json
+from unittest.mock import patch
 
 from django.core.management import call_command
 
@@ -9,6 +10,7 @@ from assessments.models import AgeTable
 from assessments.readers import Source, sources_at
 from assessments.records.contents import put
 from assessments.records.importing import Request, import_assessment
+from tests.demo_files import read_once
 from tests.processes import ROOT
 
 CASES = ROOT / "tests" / "cases" / "numbers"
@@ -23,7 +25,8 @@ def case(name):
 
 def demo_assessment(code, year="*", stock=""):
     (folder,) = (ROOT / "fixtures" / code).glob(str(year))
-    outcome = import_assessment(sources_at([folder]), Request(stock=stock))
+    with patch("assessments.records.importing.read", read_once):
+        outcome = import_assessment(sources_at([folder]), Request(stock=stock))
     assert outcome.errors == []
     return outcome.saved
 

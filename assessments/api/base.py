@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import ExitStack
 from difflib import get_close_matches
 from typing import IO, Any
 
+from django.http import HttpRequest, HttpResponseBase
 from rest_framework import exceptions, parsers, permissions, serializers
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
+
+from assessments.models import acting
 
 WARNING_HEADER = "Baranov-Warning"
 MOST_DEPTH = 20
@@ -78,8 +82,14 @@ class View(APIView):
     said: dict[str, Any]
     _doubts: Collection[str] = ()
 
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        with ExitStack() as self._until_answered:
+            return super().dispatch(request, *args, **kwargs)
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        # The site's middleware runs before a token's owner is known.
+        self._until_answered.enter_context(acting(request.user.get_username()))
         query = request.query_params
         if request.method not in permissions.SAFE_METHODS:
             if stray := [name for name in query if (name, query[name]) != ("format", "json") and name != "strict"]:

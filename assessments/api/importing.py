@@ -12,7 +12,6 @@ from rest_framework.response import Response
 
 from assessments.api.base import View, valid
 from assessments.api.serializers import serializer_of, strings_field, text_field, year_field
-from assessments.models import acting
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
 from simulations.quantities import UNITS
@@ -72,10 +71,9 @@ class Importing(View):
     def post(self, request: Request) -> Response:
         """Import files or a zip into an assessment, all or nothing."""
         said = valid(NewImport, request.data)
-        with acting(request.user.get_username()):
-            outcome = importing.import_assessment(
-                importing.uploaded(said["files"]), importing.Request.of(said), said["dry_run"]
-            )
+        outcome = importing.import_assessment(
+            importing.uploaded(said["files"]), importing.Request.of(said), said["dry_run"]
+        )
         body = {
             "assessment": outcome.saved and outcome.saved.pk,
             "parts": [asdict(part) for part in outcome.reading.parts],

@@ -121,6 +121,16 @@ InputRow = serializer_of(
 )
 
 
+class StructureRow(serializers.Serializer[None]):
+    quantity = serializers.CharField()
+    fleet = serializers.CharField(allow_null=True)
+    morph = serializers.CharField(allow_null=True, help_text="The fish of one sex and birth season.")
+    season = serializers.IntegerField(allow_null=True, help_text="From 1.")
+    age = serializers.IntegerField(allow_null=True)
+    value = serializers.FloatField(allow_null=True)
+    text = serializers.CharField(allow_null=True, help_text="In place of a value, as for the basis of F.")
+
+
 class PointSerializer(serializers.ModelSerializer[ReferencePoint]):
     warnings = serializers.CharField(help_text="Those of the run that touch this point.")
 
@@ -264,7 +274,7 @@ class AssessmentFilter(StockFilter):
 class RunFilter(AssessmentFilter):
     analysis = text_field()
     scenario = text_field()
-    state = text_field("queued, running, finished, failed or cancelled.")
+    state = text_field(f"One of {', '.join(State.values)}.")
 
     def doubts(self) -> list[str]:
         return [*self._unknown("analysis", NAMES), *self._unknown("state", State.values), *self._unknown_scenario()]

@@ -1,7 +1,7 @@
 from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from assessments.api import structures, views
+from assessments.api import views
 
 app_name = "api"
 urlpatterns = [
@@ -12,7 +12,7 @@ urlpatterns = [
     path("stocks/", views.Stocks.as_view()),
     path("assessments/", views.Assessments.as_view()),
     path("assessments/<int:pk>/inputs/", views.Inputs.as_view()),
-    path("assessments/<int:pk>/structure/", structures.StructureOf.as_view()),
+    path("assessments/<int:pk>/structure/", views.StructureOf.as_view()),
     path("assessments/<int:pk>/checks/", views.Checks.as_view()),
     path("runs/", views.Runs.as_view()),
     path("runs/<int:pk>/", views.OneRun.as_view()),

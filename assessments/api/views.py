@@ -1,6 +1,6 @@
 """The API's routes. Lists stream whole, as JSON or CSV, so that a script needs no paging."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -17,7 +17,7 @@ from assessments.api.base import Reading, View, valid
 from assessments.api.importing import Importing
 from assessments.jobs.queue import cancel, queue_run
 from assessments.jobs.studies import queue_attribution, queue_sensitivity
-from assessments.models import Assessment, Lineage, Run, Stock, acting
+from assessments.models import Assessment, Lineage, Run, Stock
 from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
@@ -45,6 +45,11 @@ def _records(said: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> S
     return stream(said, list(serializer.fields), rows)
 
 
+def _cells(said: dict[str, Any], serializer: Any, rows: Iterable[Mapping[str, Any]]) -> StreamingHttpResponse:
+    columns = list(serializer.fields)
+    return stream(said, columns, ([row.get(name) for name in columns] for row in rows))
+
+
 def _stocks(said: dict[str, Any]) -> QuerySet[Stock]:
     codes = said.get("stock")
     return Stock.objects.filter(pk__in=[Stock.named(code).pk for code in codes]) if codes else Stock.objects.all()
@@ -67,8 +72,7 @@ class Stocks(View):
 
     @lists(s.StockSerializer, filters, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = self.said
-        return _records(said, s.StockSerializer(), _stocks(said))
+        return _records(self.said, s.StockSerializer(), _stocks(self.said))
 
 
 class Assessments(Importing):
@@ -76,8 +80,7 @@ class Assessments(Importing):
 
     @lists(s.AssessmentSerializer, filters, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = self.said
-        return _records(said, s.AssessmentSerializer(), _assessments(said).select_related("stock"))
+        return _records(self.said, s.AssessmentSerializer(), _assessments(self.said).select_related("stock"))
 
 
 class Inputs(View):
@@ -87,9 +90,16 @@ class Inputs(View):
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
-        columns = list(s.InputRow().fields)
-        cells = ([row.get(name) for name in columns] for row in chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
-        return stream(self.said, columns, cells)
+        return _cells(self.said, s.InputRow(), chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
+
+
+class StructureOf(View):
+    filters = s.Listing
+
+    @lists(s.StructureRow, filters, "list_structure")
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """An assessment's sexes, seasons and fleets, one value a row. Empty if it has no structure."""
+        return _cells(self.said, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
 
 
 class Checks(View):
@@ -105,9 +115,8 @@ class Status(View):
     @lists(s.StatusSerializer, filters, "list_status")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Each stock's last F and SSB against its reference points, as its page gives them."""
-        said = self.said
-        stocks = _stocks(said) if said.get("stock") else Stock.objects.filter(archived=False)
-        return stream(said, StatusRow._fields, status_rows(list(stocks)))
+        stocks = _stocks(self.said) if self.said.get("stock") else Stock.objects.filter(archived=False)
+        return stream(self.said, StatusRow._fields, status_rows(list(stocks)))
 
 
 class Runs(View):
@@ -116,14 +125,13 @@ class Runs(View):
 
     @lists(s.RunSerializer, filters, "list_runs")
     def get(self, request: Request) -> StreamingHttpResponse:
-        said = self.said
         paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
         runs = Run.objects.filter(
-            lineage__assessment__in=_assessments(said),
-            **{path: said[key] for key, path in paths.items() if said.get(key)},
+            lineage__assessment__in=_assessments(self.said),
+            **{path: self.said[key] for key, path in paths.items() if self.said.get(key)},
         )
-        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(said)))
-        return _records(said, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk"))
+        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(self.said)))
+        return _records(self.said, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk"))
 
     @extend_schema(
         "start_run",
@@ -135,8 +143,7 @@ class Runs(View):
         said = valid(s.NewRun, request.data)
         assessment = Stock.named(said["stock"]).assessment(said.get("year"), said.get("label"))
         flags = {"save": said["keep"], "force": said["force"], "reason": said["reason"]}
-        with acting(request.user.get_username()):
-            queued = queue_run(assessment, said["analysis"], said["scenario"], said["settings"], **flags)
+        queued = queue_run(assessment, said["analysis"], said["scenario"], said["settings"], **flags)
         return Response(_detail(queued.run.pk), 202 if queued.new else 200)
 
 
@@ -153,8 +160,7 @@ class CancelRun(View):
     @extend_schema("cancel_run", request=None, responses=s.RunDetailSerializer)
     def post(self, request: Request, pk: int) -> Response:
         """A run that has ended stays as it is."""
-        with acting(request.user.get_username()):
-            cancel(Run.objects.filter(pk=pk))
+        cancel(Run.objects.filter(pk=pk))
         return Response(_detail(pk))
 
 
@@ -164,8 +170,7 @@ class Sensitivity(View):
     @extend_schema("study_sensitivity", request=None, responses={202: s.RunDetailSerializer, 400: s.Problem})
     def post(self, request: Request, pk: int) -> Response:
         """Queue the run again with one thing changed at a time. Follow the study as any other run."""
-        with acting(request.user.get_username()):
-            return Response(_detail(queue_sensitivity(checked_run(pk)).pk), 202)
+        return Response(_detail(queue_sensitivity(checked_run(pk)).pk), 202)
 
 
 class Attribution(View):
@@ -175,8 +180,7 @@ class Attribution(View):
     def post(self, request: Request, pk: int) -> Response:
         """Queue the split of the change from an earlier run among its causes. Follow the study as any other run."""
         earlier = checked_run(valid(s.NewAttribution, request.data)["earlier"])
-        with acting(request.user.get_username()):
-            return Response(_detail(queue_attribution(earlier, checked_run(pk)).pk), 202)
+        return Response(_detail(queue_attribution(earlier, checked_run(pk)).pk), 202)
 
 
 class ExportRun(View):
@@ -192,8 +196,7 @@ class Points(View):
     @lists(s.HistoryRow, filters, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
-        said = self.said
-        return stream(said, Row._fields, history(s.history_query(said)))
+        return stream(self.said, Row._fields, history(s.history_query(self.said)))
 
 
 class Adoptions(View):

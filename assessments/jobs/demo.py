@@ -11,9 +11,8 @@ from django.db.models import QuerySet
 from assessments.jobs.queue import queue_run
 from assessments.jobs.waiting import wait_for
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Heartbeat, Role, Run, State, Stock, acting
-from assessments.readers import sources_at
 from assessments.records.adopting import adopt, adopt_set, advice_year, in_force, set_of
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import import_bundles
 from assessments.site.home import bundled
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -45,11 +44,8 @@ def load_demo(wait: bool = True, full: bool = True) -> list[str]:
     for folder in sorted({path.parents[1] for path in bundled("fixtures").glob("*/*/assessment.toml")}):
         if Stock.history.filter(code=folder.name).exists():
             continue
-        with transaction.atomic(), acting(DEMO):
-            for bundle in sorted(path.parent for path in folder.glob("*/assessment.toml")):
-                outcome = import_assessment(sources_at([bundle]), Request())
-                if outcome.saved is None:
-                    raise InputError("\n".join(outcome.errors))
+        with acting(DEMO):
+            import_bundles(sorted(path.parent for path in folder.glob("*/assessment.toml")))
         loaded.append(folder.name)
     stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=[*PAPERS, COD]) if _untouched(stock)}
     work = steps(stocks) if full else _per_recruit(stocks)

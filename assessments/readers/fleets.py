@@ -1,13 +1,15 @@
 """Several fleets as one. Arrays are fleets x years x ages."""
 
 import numpy as np
+from scipy.special import exprel
 
 from simulations.tables import Array
 
 
 def caught(f: Array, n: Array, z: Array) -> Array:
     """Baranov's catch equation, for any part `f` of the total mortality `z`."""
-    return f * n * np.where(z == 0, 1, -np.expm1(-z) / z)
+    catch: Array = f * n * exprel(-z)
+    return catch
 
 
 def mean_over_fleets(values: Array, weights: Array) -> Array:

@@ -39,13 +39,13 @@ AGE_SYNONYMS = {
     SPAWNING_TIME: "spawn.time",
 }
 YEAR_SYNONYMS = {
-    "catch": "yield, caton, catch weight, catch biomass, catchtable",
+    "catch": "yield, caton, catch weight, catch biomass, catchtable, annual catch, reported catch, nominal catch",
     "effort": "fishing effort",
     "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index",
     "ssb": "spawning stock biomass, spawning biomass, spawner biomass, ssbtable",
     "recruits": "recruit, recruitment, rec, recr, r, rectable, recruits number",
     "fbar": "f, f bar, fishing mortality, fbartable, avef, ave f, avgf, avg f",
-    LANDINGS: "la, laton, landings weight",
+    LANDINGS: "la, laton, landings weight, annual landings, reported landings",
     DISCARDS: "diton, discards weight",
 }
 
@@ -78,6 +78,14 @@ _PART = re.compile(
 )
 _NOT_BY_HEAD = re.compile(r"\b(biomass|values?|comps?|composition|sop|cov|covariance|effort|samples?)\b")
 _SURVEY = re.compile(r"\b(surveys?|tun|tuning|fleet|indices|index|idx|ibts|bts|acoustics?|cpue)\b")
+# A bare "index" after another word may as well be of prices or the weather.
+_INDEX = re.compile(
+    r"(?<![^\W_])(?:[cl]pue|catch[ _.]rates?|(?:abundance|biomass|survey)[ _.]index|relative[ _.]abundance)(?![^\W_])",
+    re.IGNORECASE,
+)
+_NOT_AN_INDEX = re.compile(
+    r"\b(recruit\w*|rec|ages?|ln|expected|model\w*|errors?|residuals?|ci|limit|min|max|change)\b"
+)
 _NOT_THE_ASSESSMENT = re.compile(r"\b(forecasts?|projections?|stf|retro|retrospective|residuals?)\b")
 _FBAR = re.compile(
     r"(?:mean[ _.]?)?(?:f ?bar|f(?!0\.1))[ _.(]*(?:ages?[ _.]?)?(\d{1,2}) ?(?:[-_–:.]|to) ?(\d{1,2})[).]?"
@@ -229,12 +237,23 @@ def recruit_age(heading: str) -> int | None:
 
 
 def index_named(heading: str) -> str | None:
-    """One of several indices of abundance, such as ``cpue_trawl`` for ``CPUE trawl (kg/h)``."""
+    """One of several indices of abundance, such as ``cpue_trawl`` for ``CPUE trawl (kg/h)`` or ``trawl CPUE``."""
     match = re.fullmatch(r"(?:[cl]pue|index)(?:[ _.:-]+|(?=\d))(\w.*)", heading[:100], re.IGNORECASE)
-    if not match or is_not_the_value(heading):
-        return None
+    if not match:
+        return _index_named_before(heading[:100])
     name = "_".join(["cpue", *re.findall(r"\w+", _BRACKETS.sub(" ", match[1]))])
-    return name if is_index(name) else None
+    return name if is_index(name) and not is_not_the_value(heading) else None
+
+
+def _index_named_before(heading: str) -> str | None:
+    # Before CPUE, std is no deviation. An index's scale does not matter, so it may be relative.
+    heading = re.sub(r"(?i)^(?:std|stand)[ _.]*(?=[cl]pue)", "standardised ", heading)
+    bare = _BRACKETS.sub(" ", heading)
+    about = re.sub(r"(?i)relative", "", heading)
+    if not (match := _INDEX.search(bare)) or is_not_the_value(about) or _says(_NOT_AN_INDEX, about):
+        return None
+    name = "_".join(["cpue", *re.findall(r"[^\W_]+", bare[: match.start()])])
+    return name if name == "cpue" or is_index(name) else None
 
 
 def is_spread(name: str) -> bool:

@@ -12,9 +12,9 @@ from assessments.readers.numbers import MISSING_CODES
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.results import PER_YEAR
+from simulations.structure import TONNES
 from simulations.tables import AgeTable, Array, Series, span
 
-TONNES = "t"
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
 _SSB_MISMATCH = 0.01

@@ -36,7 +36,10 @@ _MOST_ERRORS = 10
 
 @dataclass(frozen=True)
 class PublishedValue:
-    """`label` tells apart two assessments of one stock and year. `unit` is blank where the file states none."""
+    """`label` tells apart two assessments of one stock and year. `unit` is blank where the file states none.
+
+    `stock_code` is in ASCII. `stock_as_typed` is what a plain table has instead, which may be a stock's own code.
+    """
 
     stock_code: str
     stock_name: str
@@ -49,6 +52,7 @@ class PublishedValue:
     unit: str
     basis: str
     role: str
+    stock_as_typed: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -182,7 +186,8 @@ def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
     name = table.text(row, "stockname", "name") or ("" if code == stock else stock)
     species, area, label = (table.text(row, heading) for heading in ("species", "area", "label"))
     unit, basis = table.text(row, "unit", "units"), table.text(row, "basis")
-    yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role or usual_role(point))
+    role = role or usual_role(point)
+    yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role, stock)
 
 
 class _Format(NamedTuple):

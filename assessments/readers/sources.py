@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import accumulate, compress
 from pathlib import Path, PurePosixPath
 
+from assessments.readers.archives import extract, is_archive
 from assessments.readers.formats.lowestoft.index import listed_files, locate
 from assessments.readers.limits import MAX_FILES, MAX_REPORTS_BYTES, MAX_UPLOAD_BYTES, Allowance, check_upload
-from assessments.readers.sheets import extract, is_archive
 from assessments.readers.text import decode
 from simulations.errors import InputError
 

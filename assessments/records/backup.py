@@ -99,8 +99,6 @@ def default_path(kind: str = "baranov") -> Path:
 
 def backup(path: Path) -> dict[str, int]:
     """Write a consistent copy, readable by its owner alone, and return the rows in each table."""
-    if path.exists():
-        raise InputError(f"{path} exists already.")
     migrations = _applied()
     counts = {}
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:

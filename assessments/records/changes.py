@@ -128,12 +128,17 @@ def _state(entry: Any) -> dict[str, Any]:
     }
 
 
+def _before(entry: Any) -> Any:
+    if entry.history_type == "+":
+        return None
+    return type(entry).objects.filter(id=entry.id, history_id__lt=entry.history_id).order_by("history_id").last()
+
+
 def change_of(entry: Any) -> Change:
     model = entry.instance_type
-    before = type(entry).objects.filter(id=entry.id, history_id__lt=entry.history_id).order_by("history_id").last()
     whole_table = model in (AgeTable, YearSeries, Structure, StartDraws) and entry.history_type != "~"
     key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
-    differences = [] if whole_table else compare(_state(before), _state(entry))
+    differences = [] if whole_table else compare(_state(_before(entry)), _state(entry))
     return Change(
         kind=model._meta.model_name,
         entry=entry.history_id,

@@ -1,13 +1,15 @@
 """Moving an assessment's content between the database and plain data."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import msgspec
 import numpy as np
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
+from django.db.models.functions import Cast
 
 from assessments.models import (
     BASE,
@@ -50,11 +52,14 @@ PARTS: tuple[type[Part], ...] = (
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
 
-def _data(model: Any, key: str, assessments: Sequence[Assessment]) -> dict[int, dict[str, Any]]:
+def _data(
+    model: Any, key: str, assessments: Sequence[Assessment], make: Callable[[Any], Any]
+) -> dict[int, dict[str, Any]]:
     found: dict[int, dict[str, Any]] = defaultdict(dict)
     rows = model._default_manager.filter(assessment__in=[each.pk for each in assessments]).order_by(key)
-    for assessment, name, data in rows.values_list("assessment", key, "data"):
-        found[assessment][name] = data
+    # This is most of what a batch costs the dispatcher. So: a quicker decoder, and lists only for one table at a time.
+    for assessment, name, text in rows.values_list("assessment", key, Cast("data", models.TextField())):
+        found[assessment][name] = make(msgspec.json.decode(text))
     return found
 
 
@@ -63,16 +68,17 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
 
     Draws of starting numbers are left out: see `draws_of`.
     """
-    at_age, by_year = (_data(model, "quantity", assessments) for model in (AgeTable, YearSeries))
-    curves, growth = (_data(model, "name", assessments) for model in (SelectivityCurve, GrowthModel))
+    at_age = _data(AgeTable, "quantity", assessments, tables.AgeTable.from_json)
+    by_year = _data(YearSeries, "quantity", assessments, tables.Series.from_json)
+    curves, growth = (_data(model, "name", assessments, dict) for model in (SelectivityCurve, GrowthModel))
     official = adoptions_by_stock([each.stock_id for each in assessments])
     parts = Structure.objects.filter(assessment__in=[each.pk for each in assessments])
     structures = {part.assessment_id: part.structure for part in parts}
     inputs = {}
     for each in assessments:
         inputs[each.pk] = Inputs(
-            tables={name: tables.AgeTable.from_json(data) for name, data in at_age[each.pk].items()},
-            series={name: tables.Series.from_json(data) for name, data in by_year[each.pk].items()},
+            tables=at_age[each.pk],
+            series=by_year[each.pk],
             fbar=each.fbar,
             plus_group=each.plus_group,
             units=each.units,
@@ -131,7 +137,7 @@ def validate(record: models.Model, only: Sequence[str] | None = None, exclude: S
         else:
             record.clean_fields(exclude=[field.name for field in record._meta.fields if field.name not in only])
         for field in record._meta.fields:
-            if "\0" in str(getattr(record, field.attname)):
+            if isinstance(value := getattr(record, field.attname), str) and "\0" in value:
                 raise ValidationError({field.name: "It holds a null character."})
     except ValidationError as error:
         kind = str(record._meta.verbose_name).capitalize()

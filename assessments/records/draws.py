@@ -42,8 +42,8 @@ def take(assessment: models.Assessment, found: FoundDraws | None, before: Inputs
             done.warnings.append(f"{error} Its draws were not taken.")
     if done.draws is None and before and (kept := draws_of(assessment.pk)):
         old, now = before.units["numbers"], inputs_of(assessment)
-        done.draws = _in_unit(kept, old, now.units["numbers"])
         if old != now.units["numbers"]:
+            done.draws = _in_unit(kept, old, now.units["numbers"])
             done.notices.append(f"The draws of starting numbers were converted from {old} to {now.units['numbers']}.")
         if _numbers_changed(before, now):
             done.warnings.append(

@@ -24,6 +24,16 @@ def _on_another_scale(point: ReferencePoint, scale: Scale, assessment: Assessmen
     return point.name.startswith(("B", "MSYB")) and point.unit in ("t", EGGS) and point.unit != scale.ssb_unit
 
 
+def _ends(point: ReferencePoint) -> tuple[float | None, float | None]:
+    """Its range over models, else its interval. A production model's curves agree far better than its data know."""
+    ends = [point.range_lower, point.range_upper]
+    # A Monte Carlo interval says nothing of the stock.
+    if point.run.lineage.analysis == "surplus-production" or (point.range_lower is None and point.error is None):
+        ends += [point.lower, point.upper]
+    known = [end for end in ends if end is not None]
+    return min(known, default=None), max(known, default=None)
+
+
 def computed_estimates(assessment: Assessment) -> dict[tuple[str, str], Estimate]:
     """By analysis and point, from the latest `base` results. Staleness must have been refreshed."""
     points = ReferencePoint.objects.filter(
@@ -39,9 +49,7 @@ def computed_estimates(assessment: Assessment) -> dict[tuple[str, str], Estimate
             continue
         if _on_another_scale(point, scale, assessment):
             continue
-        low, high = point.range_lower, point.range_upper
-        if low is None and point.error is None:  # a Monte Carlo interval says nothing of the stock
-            low, high = point.lower, point.upper
+        low, high = _ends(point)
         origin = (
             f"given to {lineage.analysis}" if point.name == "Blim" and run.settings.get("blim") else lineage.analysis
         )

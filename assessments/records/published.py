@@ -13,7 +13,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from assessments.models import Adoption, Assessment, Stock, Unsynced, actor
-from assessments.models.stocks import ages_text
+from assessments.models.stocks import ages_text, folded
 from assessments.readers import Reading, Source
 from assessments.readers.numbers import Mark
 from assessments.readers.published import PublishedValue, read_published
@@ -155,12 +155,16 @@ def _stocks(values: Sequence[PublishedValue]) -> tuple[dict[str, int], list[Stoc
     """The ids of stocks by their present or former code in lower case, and the stocks that are yet to be made."""
     former = Stock.history.filter(id__in=Stock.objects.values("id")).order_by("history_date", "history_id")
     known = [*former.values_list("code", "id"), *Stock.objects.values_list("code", "id")]
-    ids = {code.lower(): pk for code, pk in known}
+    ids = {folded(code): pk for code, pk in known}
     new: dict[str, Stock] = {}
     for each in values:
-        if (code := each.stock_code.lower()) not in ids and code not in new:
+        if (code := each.stock_code.lower()) in ids or code in new:
+            continue
+        if folded(each.stock_as_typed) in ids:
+            ids[code] = Stock.named(each.stock_as_typed).pk
+        else:
             name = each.stock_name or each.stock_code
-            new[code] = Stock(code=each.stock_code, name=name, species=each.species, area=each.area)
+            new[code] = Stock(code=each.stock_code, key=code, name=name, species=each.species, area=each.area)
             validate(new[code], only=["code", "name", "species", "area"])
     return ids, list(new.values())
 

@@ -40,7 +40,8 @@ class Estimate:
 
     @property
     def ends(self) -> tuple[float, float]:
-        return min(self.value, self.low or self.value), max(self.value, self.high or self.value)
+        known = [each for each in (self.value, self.low, self.high) if each is not None]
+        return min(known), max(known)
 
 
 def shown(value: float) -> str:

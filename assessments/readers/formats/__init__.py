@@ -1,4 +1,8 @@
-"""One folder a file format. Each declares `FORMAT` in its ``__init__.py``, and is found by being here."""
+"""One folder a file format. Each declares `FORMAT` in its ``__init__.py``, and is found by being here.
+
+A reader of tables gives candidates with cells. A reader of a model gives `run_of_model`, which fills an `Output` and
+may claim the run's other files. `asap` is a short example.
+"""
 
 import importlib
 import pkgutil

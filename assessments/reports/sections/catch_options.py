@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from assessments.admin.filters import headings, number
+from assessments.admin.filters import cells, headings, number
+from assessments.admin.rows import is_options
 from assessments.admin.sheet.graphs import advice_graph
 from assessments.models import Adoption, Assessment, Run
 from assessments.records.adopting import advice_year
@@ -130,10 +131,10 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
         yield caveat(said)
     yield Text(points["F_advice"].note)
     tables = run.report.content["tables"]
-    options = next(table for table in tables if table["title"].startswith("Catch options"))
+    options = next(filter(is_options, tables))
     yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), advised.forecast_is_adopted)
     for table in (table for table in tables if table is not options):
-        rows = [[number(cell) for cell in row] for row in table["rows"]]
+        rows = [[text for text, _ in row] for row in cells(table)]
         numeric = [position for position, (_, is_number) in enumerate(headings(table)) if is_number]
         notes = [table["caption"], *run.report.content["notes"] * (table["title"] == "Assumptions")]
         caption = sentences(f"{table['title']}, from run {run.pk}", *lapses(run))

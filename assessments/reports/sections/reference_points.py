@@ -79,7 +79,8 @@ def _adopted_row(adoption: Adoption, compares: bool, sources: Sources) -> list[s
     basis = sentences(
         "Not used for the status: it is on another scale than this assessment" * (not compares),
         adoption.basis,
-        adoption.reason,
+        # A published value's reason only lists the files that were imported.
+        adoption.reason * (not adoption.source),
         f"Published: {adoption.source}" if adoption.source else f"Adopted by {adoption.adopted_by} on {day}",
         "It has a serious warning" * any(doubt.is_serious for doubt in (point.doubts if point else ())),
         f"Adopted all the same: {adoption.despite}" * bool(adoption.despite),

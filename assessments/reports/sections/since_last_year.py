@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from assessments.admin import causes
 from assessments.admin.filters import number
 from assessments.admin.sheet import graphs
-from assessments.admin.views.stocks import Revised
+from assessments.admin.sheet.findings import Revised
 from assessments.jobs import studies
 from assessments.models import Adoption, Assessment, Run, State, Study
 from assessments.records.adopting import advice_year

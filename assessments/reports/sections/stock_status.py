@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from assessments.admin.charts import Figures, figures
 from assessments.admin.filters import interval, number
 from assessments.admin.sheet import graphs
-from assessments.admin.views.stocks import findings
+from assessments.admin.sheet.findings import findings
 from assessments.models import Assessment
 from assessments.records.contents import inputs_of
 from assessments.records.status import Status

@@ -46,6 +46,32 @@ def test_every_value_of_the_sag_extract_is_kept_without_a_unit():
     assert {(v.stock_code, v.year, v.label, v.point, v.value, v.unit) for v in published.values} == expected
 
 
+def test_each_column_of_a_sag_row_becomes_its_point_with_its_role():
+    text = (
+        "AssessmentKey,StockKeyLabel,StockDescription,SpeciesName,ICES Areas,AssessmentYear,"
+        "FLim,Fpa,Bpa,Blim,FMSY,MSYBtrigger,Fmanagement,Bmanagement,RecruitmentAge\n"
+        "101,cod.27.x,Cod of the bank,Gadus morhua,27.x,2020,0.6,0.45,14000,10000,0.3,15000,0.28,16000,1\n"
+        "102,cod.27.x,Cod of the bank,Gadus morhua,27.x,2020,NA,0,NA,-1,0.31,NA,NA,NA,1\n"
+    )
+    published = read_published(Source("sag.csv", text.encode()))
+    assert published.source == "ICES SAG"
+    assert {(v.stock_code, v.stock_name, v.species, v.area, v.year, v.unit) for v in published.values} == {
+        ("cod.27.x", "Cod of the bank", "Gadus morhua", "27.x", 2020, "")
+    }
+    assert [(v.label, v.point, v.value, v.role) for v in published.values] == [
+        ("101", "Flim", 0.6, "f-limit"),
+        ("101", "Fpa", 0.45, "f-precautionary"),
+        ("101", "Bpa", 14000, "b-precautionary"),
+        ("101", "Blim", 10000, "b-limit"),
+        ("101", "Fmsy", 0.3, "f-target"),
+        ("101", "MSYBtrigger", 15000, "b-trigger"),
+        ("101", "Fmgt", 0.28, ""),
+        ("101", "Bmgt", 16000, ""),
+        ("102", "Fmsy", 0.31, "f-target"),
+    ]
+    assert "Values left out as 0 or a code for missing: 2." in published.notices
+
+
 @pytest.mark.parametrize("key", ["9266", "9266.0", "9 266"])
 def test_a_sag_label_survives_a_spreadsheet(key):
     text = f"StockKeyLabel;AssessmentYear;AssessmentKey;Blim;\ncode;year;key;tonnes;\nane.27.8;2017;{key};21000;1\n"
@@ -82,6 +108,22 @@ def test_a_stock_smart_row_keeps_its_unit_basis_and_month():
         "cod-gulf", "Cod - Gulf", "", "", 2019, "month 02", "Fmsy", 500, "Metric Tons", "Catch at F35%", ""
     )
     assert (target.point, target.role) == ("Ftarget", "f-target")
+
+
+def test_each_stock_smart_value_takes_the_unit_of_its_kind_and_a_change_in_percent_is_left_out():
+    row = {"Stock Name": "Cod - Gulf", "Scientific Name": "Gadus morhua", "Assessment Year": 2019}
+    row |= {"F Unit": "Apical F", "Flimit": 0.4, "Fmsy": 0.35, "Ftarget": -12.5, "MSY": 900, "MSY Unit": "Thousand lbs"}
+    row |= {"B Unit": "Metric Tons", "Blimit": 2500, "Bmsy": 5000}
+    published = read_published(Source("smart.xlsx", xlsx(report=[list(row), list(row.values())])))
+    assert (published.source, published.values[0].species) == ("NOAA Stock SMART", "Gadus morhua")
+    assert [(v.point, v.value, v.unit, v.role) for v in published.values] == [
+        ("Flim", 0.4, "Apical F", "f-limit"),
+        ("Fmsy", 0.35, "Apical F", "f-target"),
+        ("Blim", 2500, "Metric Tons", "b-limit"),
+        ("Bmsy", 5000, "Metric Tons", "b-target"),
+        ("MSY", 900, "Thousand lbs", ""),
+    ]
+    assert published.notices == ["Values left out as negative, such as a % change: 1."]
 
 
 def test_a_rejected_assessment_says_so_and_fills_no_role():

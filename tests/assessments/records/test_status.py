@@ -146,4 +146,20 @@ def test_a_stock_with_only_catch_and_cpue_is_judged_by_its_production_model(work
     points = values(work(queue_run(albacore, "surplus-production").run))
     status = status_of(albacore)
     assert status.fishing.word == "over" and f"F is {points['F_over_Fmsy']:.2f} times Fmsy" in status.fishing.detail
-    assert status.biomass.word == "above" and "Its limit, B20%" in status.biomass.detail
+    # Biomass is 0.59 of Bmsy and its limit 0.4, but its interval reaches down to 0.33.
+    assert status.biomass.word == "depends" and "Its limit, B20%" in status.biomass.detail
+
+    latest = albacore.lineages.get().latest
+    latest.points.filter(name="B_over_Bmsy").update(lower=0.45)
+    assert status_of(albacore).biomass.word == "above"
+
+    # The curves agree that F is under Fmsy, but the data do not say so.
+    ratio = latest.points.filter(name="F_over_Fmsy")
+    ratio.update(value=0.88, range_lower=0.8, range_upper=0.88, lower=0.56, upper=1.18)
+    fishing = status_of(albacore).fishing
+    assert fishing.word == "depends" and "between 0.56 and 1.18" in fishing.detail
+
+
+def test_a_range_that_reaches_zero_counts():
+    estimate = Estimate("Fmsy", 0.3, "msy", 0.0, 0.6)
+    assert judge_f("overfishing", Latest("Fbar", 0.2), [estimate], "Fmsy").word == "depends"

@@ -8,7 +8,9 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from assessments.models import Stock
+from assessments.readers import Source
 from assessments.records.contents import validate
+from assessments.records.published import import_published
 from simulations.errors import InputError
 from tests.processes import ROOT
 from tests.records import command
@@ -27,6 +29,15 @@ def test_a_code_is_found_and_taken_in_any_case_or_composition(db):
     assert Stock.find("ýsa") == Stock.find("ÞORSKUR-á") == stock
     other = Stock.objects.create(code="þorskur-á", name="Another")
     assert Stock.find("Þorskur-á") == other
+
+
+def test_published_values_find_a_code_beyond_ascii_and_their_new_stocks_admit_no_twin(db):
+    stock = Stock.objects.create(code="Þorskur", name="Cod")
+    table = "stock,year,point,value\nþorskur,2020,Blim,125000\nHaddock,2020,Blim,45000\n"
+    assert import_published(Source("points.csv", table.encode())).new_stocks == 1
+    assert stock.adoptions.get().value == 125000
+    with pytest.raises(IntegrityError), transaction.atomic():
+        Stock.objects.create(code="HADDOCK", name="Twin")
 
 
 def test_twins_that_release_0_1_0_let_in_are_restored_and_each_keeps_its_code(transactional_db, tmp_path):

@@ -78,7 +78,9 @@ def test_the_command_refuses_clearly_and_overwrites_nothing(cod, tmp_path):
 
 def test_users_text_stays_text():
     typed = f"{HOSTILE}\x00\x13\x0b\ud800\uffff\u202e end"
-    blocks = [Text(typed, typed), Tabulation(typed, [typed], [[typed]], notes=[typed]), Picture(typed, chart(typed))]
+    # A chart's labels come from the database, which holds no lone surrogate.
+    picture = Picture(typed, chart(typed.replace("\ud800", "")))
+    blocks = [Text(typed, typed), Tabulation(typed, [typed], [[typed]], notes=[typed]), picture]
     data = to_docx(Outline(typed * 5, typed, typed, blocks))
     document = read(data)
     assert document.tables[0].cell(1, 0).text == document.paragraphs[1].text == f"{HOSTILE}   \ufffd\ufffd  end"

@@ -7,8 +7,9 @@ import numpy as np
 
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import Floats, RObject
-from assessments.readers.outputs import TONNES, Z_95, ModelPoint, Output
+from assessments.readers.outputs import Z_95, ModelPoint, Output
 from simulations.results import PER_YEAR
+from simulations.structure import TONNES
 
 # Each F's name and role here, and the apical F at which ASAP stops looking for it.
 _POINTS = {

@@ -7,9 +7,10 @@ import numpy as np
 from assessments.readers.fleets import mean_over_fleets
 from assessments.readers.formats.r.objects import Floats, RObject, whole_numbers
 from assessments.readers.numbers import age_of
-from assessments.readers.outputs import TONNES, ModelPoint, Output
+from assessments.readers.outputs import ModelPoint, Output
 from simulations.errors import InputError
 from simulations.results import PER_YEAR
+from simulations.structure import TONNES
 
 _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
 _REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}

@@ -90,6 +90,7 @@ def _doubt_the_file(found: Candidate, sheet: Sheet, layout: Layout, by_heading: 
 
 def judge_together(columns: list[Candidate], sheet: Sheet, layout: Layout, divided: bool) -> None:
     """What the columns of one table say of each other."""
+    _pass_over_twins(columns)
     known = [found for found in columns if found.guess]
     if len(known) > 1 and all(found.sureness is Sureness.WEAK for found in known):
         sizes = [abs(value) for found in known for value in found.cells.values()]
@@ -101,6 +102,19 @@ def judge_together(columns: list[Candidate], sheet: Sheet, layout: Layout, divid
                 found.sureness = Sureness.LIKELY
             elif len(known) > 1:
                 found.sureness = Sureness.SURE
+
+
+def _pass_over_twins(columns: list[Candidate]) -> None:
+    """An index before and after standardising is the same evidence. A plain CPUE may be either, and stays."""
+    indices = {found: (found.guess or "").lower() for found in columns if (found.guess or "").startswith("cpue")}
+    same = "It seems to be the same index as {}, and a fit to both would count it twice."
+    for found, name in indices.items():
+        bare, standardised = re.subn(r"_standardi[sz]ed", "", name)
+        for other, its_name in indices.items() if standardised else ():
+            if its_name == bare:
+                found.pass_over(same.format(quote(other.heading)))
+            elif re.sub(r"_(nominal|raw|unstandardi[sz]ed)", "", its_name) == bare and found.guess:
+                other.pass_over(same.format(quote(found.heading)))
 
 
 def _doubt(found: Candidate, sheet: Sheet, layout: Layout, heading: str) -> None:

@@ -245,3 +245,22 @@ def test_the_errors_of_all_files_come_together():
     errors = refusal({"catage.csv": CATCH_CSV.replace("2000", "x"), "maturity.csv": CATCH_CSV})
     assert "catage.csv, line 2" in errors
     assert "maturity.csv: maturity (mat), year 2019, age 1: 10.5 is above 1" in errors
+
+
+@pytest.mark.parametrize(
+    ("headings", "series", "warned"),
+    [
+        (["Annual catch (t)", "Relative abundance"], {"catch": 0, "cpue": 1}, False),
+        (["Reported landings (mt)", "Trawl CPUE kg/hr"], {"catch": 0, "cpue_Trawl": 1}, False),
+        (["Catch", "Longline CPUE", "Longline CPUE CV", "Survey index"], {"cpue_Longline": 1, "cpue": 3}, False),
+        (["Catch", "Acoustic biomass index (t)", "Price index", "Predicted CPUE"], {"cpue_Acoustic": 1}, False),
+        (["Catch", "Pot catch rate", "Recruit CPUE", "ln CPUE"], {"cpue_Pot": 1}, False),
+        (["Catch", "Nominal CPUE (kg/day)", "Std. CPUE"], {"cpue_standardised": 2}, True),
+        (["Catch", "CPUE", "Standardized CPUE"], {"cpue": 1}, True),
+    ],
+)
+def test_catch_and_indices_as_people_head_them(headings, series, warned):
+    rows = [[year, *range(100, 100 + len(headings))] for year in (2019, 2020, 2021)]
+    reading = accepted({"snapper.xlsx": xlsx(Sheet1=[["Red snapper"], [], ["Year", *headings], *rows])})
+    assert {name: each.values[0] - 100 for name, each in reading.contents.series.items()} == {"catch": 0} | series
+    assert any("count it twice" in warning for warning in reading.warnings) == warned

@@ -1,21 +1,14 @@
-"""Importing files into an assessment. Upload, API and command all come through `import_assessment`."""
+"""One stock's reading into its assessment: what is taken from the files, from the analyst and from the year before."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
-from django.db import IntegrityError, transaction
-
-from assessments.models import Adoption, AgeTable, Assessment, Stock, YearSeries, acting
+from assessments.models import AgeTable, Assessment, Stock, YearSeries
 from assessments.models.audit import Act
 from assessments.models.stocks import ages_text
-from assessments.readers import Options, Reading, Source, read, unit_warnings
+from assessments.readers import unit_warnings
 from assessments.readers.contents import Contents
-from assessments.readers.sources import check_sizes, may_hold_data
 from assessments.records import draws, structures
-from assessments.records.changes import Change, change_of
 from assessments.records.contents import (
     STOCK_FIELDS,
     converted,
@@ -25,165 +18,16 @@ from assessments.records.contents import (
     put_contents,
     validate,
 )
-from assessments.records.published import add_model_points
-from assessments.records.readiness import Readiness, data_doubts, readiness
-from simulations.analyses import NAMES, get_analysis
-from simulations.doubts import Doubt
+from assessments.records.importing.outcome import Outcome
+from assessments.records.importing.request import Request
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS, UNITS
+from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the analyst says. It outranks what the files say; None or empty means not said."""
-
-    stock: str = ""
-    year: int | None = None
-    label: str | None = None
-    fbar: tuple[int, int] | None = None
-    plus_group: bool | None = None
-    units: dict[str, str] = field(default_factory=dict)
-    options: Options = field(default_factory=Options)
-    extra_lag: int | None = None
-
-    @classmethod
-    def of(cls, said: Mapping[str, Any]) -> "Request":
-        """From the command's flags, or the fields of the same names in the form and the API."""
-        take = {}
-        for item in said.get("take", []):
-            # The last =, since a file's name may hold one too.
-            key, found, quantity = item.rpartition("=")
-            if not found:
-                raise InputError(f"“{item}” should look like FILE=QUANTITY.")
-            take[key.strip()] = quantity.strip()
-        return cls(
-            stock=said.get("stock") or "",
-            year=said.get("year"),
-            label=said.get("label") or None,
-            fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
-            plus_group=said.get("plus_group"),
-            units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
-            options=Options(
-                take,
-                said.get("decimal") or None,
-                said.get("encoding") or None,
-                said.get("object") or "",
-                bool(said.get("all_stocks")),
-            ),
-            extra_lag=said.get("extra_lag"),
-        )
-
-
-@dataclass
-class Outcome:
-    """What was done, or would be. With any error, nothing was saved.
-
-    `points` are the reference points that came with the files and were new. `checks` are the doubts about the data as
-    they now stand. A collection has an outcome for each of its `stocks`, and no `readiness`.
-    """
-
-    reading: Reading
-    errors: list[str]
-    warnings: list[str]
-    notices: list[str]
-    changes: list[Change] = field(default_factory=list)
-    target: str = ""
-    saved: Assessment | None = None
-    points: list[Adoption] = field(default_factory=list)
-    checks: list[Doubt] = field(default_factory=list)
-    readiness: Readiness | None = None
-    stocks: list["Outcome"] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, reading: Reading) -> "Outcome":
-        return cls(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
-
-    @property
-    def changed(self) -> bool:
-        return bool(self.changes or self.points or any(each.changed for each in self.stocks))
-
-    @property
-    def is_saved(self) -> bool:
-        return any(each.saved for each in (self, *self.stocks))
-
-    def summaries(self) -> list[str]:
-        """One line for each change."""
-        return [
-            *(change.summary() for change in self.changes),
-            *(f"Published {each.point} = {each.value:.6g} {each.unit}".strip() for each in self.points),
-        ]
-
-
-def parse_ages(text: str) -> tuple[int, int]:
-    """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
-    if not (match := re.fullmatch(r"\s*(\d{1,3})\s*(?:[-–:]\s*(\d{1,3}))?\s*", text)):
-        raise InputError(f"Fbar ages “{text}” should look like 2-6.")
-    return int(match[1]), int(match[2] or match[1])
-
-
-def tidy_ages(text: str) -> str:
-    return ages_text(parse_ages(text))
-
-
-def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[Source]:
-    """Uploaded files, refused unread if they pass the limits. `paths` are their places within a folder."""
-    names = paths if len(paths) == len(files) else [file.name or "file" for file in files]
-    named = [(name.replace("\0", "")[-300:], file) for name, file in zip(names, files, strict=True)]
-    check_sizes([(name, file.size or 0) for name, file in named])
-    sources = (Source(name, file.read() if may_hold_data(name) else b"") for name, file in named)
-    return sorted(sources, key=lambda source: source.name)
-
-
-def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
-    """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
-    reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
-    outcome = Outcome.of(reading)
-    if request.options.all_stocks and (request.stock or request.fbar):
-        outcome.errors.append("Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks).")
-    if outcome.errors:
-        return outcome
-    outcome.stocks = [Outcome.of(each) for each in reading.stocks]
-    why = f"Imported {', '.join(source.name for source in sources)}"
-    for name in () if outcome.stocks else NAMES:
-        get_analysis(name)  # loading one takes a while, which must not pass under the write lock
-    try:
-        with transaction.atomic():
-            if outcome.stocks:
-                assessments = [_import_member(request, each, why) for each in outcome.stocks]
-                outcome.target = f"{len(assessments)} stock{'s' * (len(assessments) > 1)}"
-            else:
-                assessments = [_import(request, outcome, why)]
-                outcome.readiness = readiness(assessments[0])
-                outcome.checks = outcome.readiness.doubts
-            transaction.set_rollback(dry_run)
-        for each, assessment in zip(outcome.stocks or [outcome], assessments, strict=True):
-            each.saved = None if dry_run else assessment
-    except InputError as error:
-        outcome.errors += str(error).splitlines()
-    except IntegrityError:
-        outcome.errors.append("Someone else created this stock or assessment just now. Import again.")
-    return outcome
-
-
-def _import_member(request: Request, outcome: Outcome, why: str) -> Assessment:
-    try:
-        assessment = _import(request, outcome, why)
-    except InputError as error:
-        raise InputError(f"{outcome.reading.contents.stock['code']}: {error}") from None
-    outcome.checks = data_doubts(assessment)
-    return assessment
-
-
-def _import(request: Request, outcome: Outcome, why: str) -> Assessment:
-    with acting(why=why) as act:
-        assessment = _store(outcome.reading.contents, request, outcome, act)
-        outcome.points = add_model_points(assessment, outcome.reading, why)
-    outcome.changes = [change_of(entry) for entry in act.entries]
-    return assessment
-
-
-def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> Assessment:
+def store(request: Request, outcome: Outcome, act: Act) -> Assessment:
+    """Within the caller's transaction, which must be rolled back if this raises `InputError`."""
+    contents = outcome.reading.contents
     code, year = request.stock or contents.stock.get("code"), request.year or contents.year
     if not year and (end := outcome.reading.last_year):
         year = end + 1
@@ -217,8 +61,11 @@ def _store(contents: Contents, request: Request, outcome: Outcome, act: Act) -> 
     if existing or contents.year is None:
         _settle_structure(assessment, contents, None if existing else previous, outcome)
     if existing:
-        _tidy_up(assessment, contents, outcome)
-        put_contents(assessment, contents)
+        old = inputs_of(assessment)
+        _tidy_up(assessment, contents, old, outcome)
+        tables = {name: each for name, each in contents.tables.items() if each != old.tables.get(name)}
+        series = {name: each for name, each in contents.series.items() if each != old.series.get(name)}
+        put_contents(assessment, replace(contents, tables=tables, series=series))
     else:
         _put_first_tables(assessment, contents, act)
         put_contents(assessment, replace(contents, tables={}, series={}))
@@ -345,9 +192,8 @@ def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Out
     )
 
 
-def _tidy_up(assessment: Assessment, contents: Contents, outcome: Outcome) -> None:
+def _tidy_up(assessment: Assessment, contents: Contents, old: Inputs, outcome: Outcome) -> None:
     """A band goes when its series is replaced. Other parts stay, which beside a model's output is doubtful."""
-    old = inputs_of(assessment)
     replaced = {name for name, series in contents.series.items() if old.series.get(name, series) != series}
     stale = [name for name in BANDS if name.rpartition("_")[0] in replaced and name not in contents.series]
     if (structure := contents.structure) and structure.brings_series:  # none of another run's may pass for its own

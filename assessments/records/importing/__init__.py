@@ -1,0 +1,114 @@
+"""Importing files into an assessment. Upload, API and command all come through `import_assessment`."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from django.db import IntegrityError, connection, transaction
+
+from assessments.models import Assessment, acting
+from assessments.readers import Reading, Source, read, sources_at
+from assessments.records.changes import change_of
+from assessments.records.importing.outcome import Outcome
+from assessments.records.importing.request import Request, tidy_ages, uploaded
+from assessments.records.importing.storing import store
+from assessments.records.published import add_model_points
+from assessments.records.readiness import data_doubts, readiness
+from simulations.analyses import NAMES, get_analysis
+from simulations.errors import InputError
+
+__all__ = ["Outcome", "Request", "import_assessment", "import_bundles", "tidy_ages", "uploaded"]
+
+TURN_SECONDS = 1.0
+_PAUSE_SECONDS = 0.12
+
+
+def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
+    """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
+    reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
+    outcome = Outcome.of(reading)
+    if request.options.all_stocks and (request.stock or request.fbar):
+        outcome.errors.append("Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks).")
+    if outcome.errors:
+        return outcome
+    why = _reason(sources)
+    if reading.stocks:
+        _import_collection(request, outcome, why, dry_run)
+        return outcome
+    for name in NAMES:
+        get_analysis(name)  # loading one takes a while, which must not pass under the write lock
+    with _attempt(outcome, dry_run):
+        assessment = _import(request, outcome, why)
+        outcome.readiness = readiness(assessment)
+        outcome.checks = outcome.readiness.doubts
+    return outcome
+
+
+def import_bundles(folders: Sequence[Path]) -> None:
+    """All or none, with no preview. They are read before the write lock is taken."""
+    sources = [sources_at([folder]) for folder in folders]
+    outcomes = [Outcome.of(read(each, Request().options)) for each in sources]
+    if errors := [error for outcome in outcomes for error in outcome.errors]:
+        raise InputError("\n".join(errors))
+    with transaction.atomic():
+        for each, outcome in zip(sources, outcomes, strict=True):
+            _import(Request(), outcome, _reason(each))
+
+
+def _reason(sources: Sequence[Source]) -> str:
+    return f"Imported {', '.join(source.name for source in sources)}"
+
+
+def _import_collection(request: Request, outcome: Outcome, why: str, dry_run: bool) -> None:
+    """A dry run of every stock, and only then the saving. One transaction for all would keep other writers waiting."""
+    members = outcome.reading.stocks
+    outcome.target = f"{len(members)} stock{'s' * (len(members) > 1)}"
+    for trial in (True,) if dry_run else (True, False):
+        outcome.stocks = []
+        for member in _giving_way(members):
+            own = Outcome.of(member)
+            with _attempt(own, trial):
+                assessment = _import(request, own, why)
+                if trial == dry_run:
+                    own.checks = data_doubts(assessment)
+            if own.errors:
+                outcome.errors = [f"{member.contents.stock['code']}: {error}" for error in own.errors]
+                if outcome.is_partly_saved:
+                    outcome.errors.append("The stocks before it were saved. Import again for the rest.")
+                return
+            outcome.stocks.append(own)
+
+
+def _giving_way(members: Sequence[Reading]) -> Iterator[Reading]:
+    """SQLite has no queue for its write lock: those who wait try every 0.1 s, and get in only during a pause."""
+    since = time.monotonic()
+    for member in members:
+        if connection.vendor == "sqlite" and time.monotonic() - since > TURN_SECONDS:
+            time.sleep(_PAUSE_SECONDS)
+            since = time.monotonic()
+        yield member
+
+
+@contextmanager
+def _attempt(outcome: Outcome, dry_run: bool) -> Iterator[None]:
+    """A transaction whose refusal goes to the outcome's errors."""
+    try:
+        with transaction.atomic():
+            yield
+            transaction.set_rollback(dry_run)
+    except InputError as error:
+        outcome.errors += str(error).splitlines()
+    except IntegrityError:
+        outcome.errors.append("Someone else created this stock or assessment just now. Import again.")
+    if dry_run or outcome.errors:
+        outcome.saved = None
+
+
+def _import(request: Request, outcome: Outcome, why: str) -> Assessment:
+    with acting(why=why) as act:
+        outcome.saved = store(request, outcome, act)
+        outcome.points = add_model_points(outcome.saved, outcome.reading, why)
+    outcome.changes = [change_of(entry) for entry in act.entries]
+    return outcome.saved

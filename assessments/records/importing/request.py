@@ -1,0 +1,75 @@
+"""What an import is asked: the analyst's answers, and the files that she uploaded."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+
+from assessments.models.stocks import ages_text
+from assessments.readers import Options, Source
+from assessments.readers.sources import check_sizes, may_hold_data
+from simulations.errors import InputError
+from simulations.quantities import UNITS
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the analyst says. It outranks what the files say; None or empty means not said."""
+
+    stock: str = ""
+    year: int | None = None
+    label: str | None = None
+    fbar: tuple[int, int] | None = None
+    plus_group: bool | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    options: Options = field(default_factory=Options)
+    extra_lag: int | None = None
+
+    @classmethod
+    def of(cls, said: Mapping[str, Any]) -> "Request":
+        """From the command's flags, or the fields of the same names in the form and the API."""
+        take = {}
+        for item in said.get("take", []):
+            # The last =, since a file's name may hold one too.
+            key, found, quantity = item.rpartition("=")
+            if not found:
+                raise InputError(f"“{item}” should look like FILE=QUANTITY.")
+            take[key.strip()] = quantity.strip()
+        return cls(
+            stock=said.get("stock") or "",
+            year=said.get("year"),
+            label=said.get("label") or None,
+            fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
+            plus_group=said.get("plus_group"),
+            units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
+            options=Options(
+                take,
+                said.get("decimal") or None,
+                said.get("encoding") or None,
+                said.get("object") or "",
+                bool(said.get("all_stocks")),
+            ),
+            extra_lag=said.get("extra_lag"),
+        )
+
+
+def parse_ages(text: str) -> tuple[int, int]:
+    """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
+    if not (match := re.fullmatch(r"\s*(\d{1,3})\s*(?:[-–:]\s*(\d{1,3}))?\s*", text)):
+        raise InputError(f"Fbar ages “{text}” should look like 2-6.")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def tidy_ages(text: str) -> str:
+    return ages_text(parse_ages(text))
+
+
+def uploaded(files: Sequence[UploadedFile], paths: Sequence[str] = ()) -> list[Source]:
+    """Uploaded files, refused unread if they pass the limits. `paths` are their places within a folder."""
+    names = paths if len(paths) == len(files) else [file.name or "file" for file in files]
+    named = [(name.replace("\0", "")[-300:], file) for name, file in zip(names, files, strict=True)]
+    check_sizes([(name, file.size or 0) for name, file in named])
+    sources = (Source(name, file.read() if may_hold_data(name) else b"") for name, file in named)
+    return sorted(sources, key=lambda source: source.name)
