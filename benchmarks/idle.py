@@ -13,7 +13,7 @@ def main() -> None:
     options = arguments(__doc__).parse_args()
     with scratch(options.postgres) as installation:
         server = warm_server(installation)
-        time.sleep(3)
+        time.sleep(3 if options.quick else 30)  # until the dispatcher has settled down
         seconds, before = 20 if options.quick else 60, cpu_seconds(server)
         time.sleep(seconds)
         spent = cpu_seconds(server) - before

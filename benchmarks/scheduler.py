@@ -65,7 +65,7 @@ def describe(batch: dict[str, Any]) -> str:
 
 
 def rate(options: Namespace) -> None:
-    size, rounds = (200, 1) if options.quick else (1000, 3)
+    size, rounds = (200, 1) if options.quick else (1000, 5)
     trees = {"now": ROOT} | ({"baseline": options.baseline.resolve()} if options.baseline else {})
     print(f"Batches of {size:,} per-recruit runs, from posting the form to the last stored version")
     rates: dict[str, list[float]] = {name: [] for name in trees}

@@ -13,6 +13,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -107,6 +108,25 @@ def eqsim(quick: bool) -> None:
     print(f"  ratio: {theirs / ours:.0f} times as fast, {theirs / even:.0f} on the same values of F (target 800)")
 
 
+def command(quick: bool) -> None:
+    """As a user meets it: a new process with no server, which starts Django and Dask, and stores the result."""
+    from tests.processes import Installation
+    from tests.shared_data import DATA
+
+    first, last = saithe().fbar or ()
+    print("A whole command: recalculate --wait")
+    with tempfile.TemporaryDirectory() as home, Installation(home) as installation:
+        installation.environment["NUMBA_CACHE_DIR"] = f"{home}/kernels"
+        installation.run("migrate")
+        place = ("--stock", "saithe", "--year", 2014, "--fbar", f"{first}-{last}")
+        installation.run("import_assessment", DATA / "answers" / "saiNS" / "data.csv", *place)
+        run = ("recalculate", "saithe", "--analysis", "stochastic-msy", "--set", f"blim={BLIM}", "--force", "--wait")
+        start = time.perf_counter()
+        installation.run(*run)
+        print(f"  the first after installing, which compiles the kernel: {time.perf_counter() - start:.1f} s")
+        print(f"  later ones: {median_seconds([partial(installation.run, *run)], 1 if quick else 3)[0]:.1f} s")
+
+
 def draws(quick: bool) -> None:
     few, inputs = 250 if quick else 1000, saithe()
     small, large = median_seconds([partial(solve, inputs, count) for count in (few, 10 * few)], 1 if quick else 7)
@@ -145,7 +165,7 @@ def attribution(quick: bool) -> None:
             print(f"  procedure={procedure}: {seconds:.1f} s")
 
 
-MEASURES = {measure.__name__: measure for measure in (eqsim, draws, workers, attribution)}
+MEASURES = {measure.__name__: measure for measure in (eqsim, command, draws, workers, attribution)}
 
 
 def main() -> None:

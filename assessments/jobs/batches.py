@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
@@ -90,13 +90,6 @@ def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, sav
         fields = ["batch", "assessment", "analysis", "scenario", "overrides", "step", "message"]
         insert(BatchItem, fields, ((batch.pk, *row) for row in rows))
     return batch
-
-
-def any_waiting() -> bool:
-    # Asked all the time, so without the cost of building a query.
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT 1 FROM {BatchItem._meta.db_table} WHERE step = '{Step.WAITING}' LIMIT 1")
-        return cursor.fetchone() is not None
 
 
 def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:

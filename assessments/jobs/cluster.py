@@ -16,7 +16,7 @@ from assessments.jobs.local_cluster import local_cluster
 from assessments.jobs.turns import Crew, Turns, on_loop
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.worker import start_warming_up
+from simulations.worker import give_way, start_warming_up
 
 logger = logging.getLogger(__name__)
 # Dask logs every connection, and a traceback for each fault that this module reports in a line.
@@ -199,6 +199,8 @@ class Cluster:
         if answer != engine_version():
             has = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
             return f"Worker {address} is refused: it {has}, and this server has {engine_version()}."
+        if self._processes and self._local:
+            await client.run(give_way, workers=[address], on_error="ignore")
         if self._processes:
             await client.run(start_warming_up, workers=[address], on_error="ignore")
         return ""

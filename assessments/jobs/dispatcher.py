@@ -27,7 +27,7 @@ from assessments.jobs.queue import fault
 from assessments.jobs.spreading import DaskSpread
 from assessments.jobs.studies import compute_study
 from assessments.jobs.turns import Interrupted, Round, Ticket
-from assessments.models import Heartbeat, Run, State
+from assessments.models import BatchItem, Heartbeat, Run, State, Step
 from assessments.site import outages
 from assessments.site.outages import OUTAGE
 from simulations.analyses import get_analysis
@@ -39,6 +39,8 @@ logger = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.05
 IDLE_POLL_SECONDS = 0.1
+# Asking for work is much of what an unused server does, so after a quiet spell it asks less often.
+QUIET_SECONDS, QUIET_POLL_SECONDS = 30, 0.25
 BEAT_SECONDS = 0.5
 # A batch's results wait this long for others to share their transaction.
 STORE_SECONDS = 0.25
@@ -53,7 +55,10 @@ MOST_BACKGROUND_PLACES = 400
 PLACES_OF_A_SPLIT_RUN = 10
 
 # Asked many times a second, where building it anew would be most of what an idle server does.
-_ANY_QUEUED = f"SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}' LIMIT 1"
+_ANY_WORK = (
+    f"SELECT EXISTS (SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}'), "
+    f"EXISTS (SELECT 1 FROM {BatchItem._meta.db_table} WHERE step = '{Step.WAITING}')"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +91,8 @@ def _compute(run: Run, spread: DaskSpread) -> list[Stored]:
 
 def _splits(run: Run) -> bool:
     try:
-        return bool(run.study) or get_analysis(run.lineage.analysis).splits
+        analysis = get_analysis(run.lineage.analysis)
+        return bool(run.study or analysis.splits or (analysis.splits_when and analysis.splits_when(run.settings)))
     except InputError:  # queued by another release; computing it will say so
         return False
 
@@ -101,10 +107,9 @@ class Dispatcher:
         self._threads = ThreadPoolExecutor(FOREGROUND_PLACES + MOST_BACKGROUND_PLACES, "run")
         self._wake = threading.Event()
         self._lease = settings.LEASE.total_seconds()
-        self._last_beat = time.monotonic()
+        self._last_beat = self._last_work = time.monotonic()
         self._next_beat = self._next_store = self._next_reclaim = self._next_announcement = 0.0
         self._announced: object = None
-        self._feeding = False
         self._places_a_run = PLACES_OF_A_SPLIT_RUN
         self._outage = ""
         if only is None:
@@ -113,7 +118,7 @@ class Dispatcher:
     def step(self) -> None:
         """One turn of the loop, then a short wait for something to do. It outlasts a database outage."""
         self._wake.clear()
-        next_turn = time.monotonic() + (POLL_SECONDS if self.jobs or self._feeding else IDLE_POLL_SECONDS)
+        next_turn = time.monotonic() + self._pause()
         try:
             if time.monotonic() >= self._next_beat:
                 self.beat()
@@ -130,6 +135,12 @@ class Dispatcher:
                 self._note("")
         self._wake.wait(next_turn - time.monotonic())
 
+    def _pause(self) -> float:
+        if self.jobs:
+            self._last_work = time.monotonic()
+            return POLL_SECONDS
+        return IDLE_POLL_SECONDS if time.monotonic() - self._last_work < QUIET_SECONDS else QUIET_POLL_SECONDS
+
     def _note(self, cause: str) -> None:
         if cause and not self._outage:
             logger.warning("%s Results are kept until it is mended.", cause)
@@ -142,8 +153,6 @@ class Dispatcher:
         self._next_beat = time.monotonic() + BEAT_SECONDS
         if self.jobs:
             self._renew()
-        if self.only is None:
-            self._feeding = batches.any_waiting()
         state = (self.cluster.workers, self.cluster.trouble)
         if state != self._announced or time.monotonic() >= self._next_announcement:
             self._keep_house()
@@ -226,9 +235,10 @@ class Dispatcher:
         if self.cluster.crew is None:
             return
         with connection.cursor() as cursor:
-            cursor.execute(_ANY_QUEUED)
-            any_queued = cursor.fetchone() is not None
-        if not any_queued and not self._feeding:
+            cursor.execute(_ANY_WORK)
+            any_queued, any_waiting = cursor.fetchone()
+        feeding = any_waiting and self.only is None
+        if not any_queued and not feeding:
             return
         queued = (Run.objects.all() if self.only is None else self.only).filter(state=State.QUEUED)
         if any_queued:
@@ -237,8 +247,8 @@ class Dispatcher:
         # Refilling half the places at a time spares most of the queries.
         if (room := places - sum(job.places for job in self.jobs if job.run.background)) >= places / 2:
             wanted, background = min(room, places // 2) // self._places_a_run, queued.filter(background=True)
-            if self._feeding and not (any_queued and background[wanted:].exists()):
-                self._feeding = batches.feed(wanted) > 0
+            if feeding and not (any_queued and background[wanted:].exists()) and batches.feed(wanted):
+                self._wake.set()
             if started := self._start(claims.claim(background, wanted)):
                 self._places_a_run = max(job.places for job in started)
                 self._wake.set()

@@ -35,7 +35,7 @@ from simulations.settings import resolve
 logger = logging.getLogger(__name__)
 
 # These share their queries.
-FROZEN_TOGETHER = 20
+FROZEN_TOGETHER = 40
 
 
 @dataclass(frozen=True)

@@ -76,8 +76,7 @@ def compute_study(run: Run, spread: Spread) -> Stored:
         before = thaw(
             {"analysis": analysis, "inputs": json.loads(run.earlier.inputs.text), "settings": run.earlier.settings}
         )
-        call = (analysis, before, thaw(_exported(run)))
-        found = attribute(*call, spread) if analysis in ATTRIBUTABLE_BY_SIMULATION else spread(attribute, [call])[0]
+        found = attribute(analysis, before, thaw(_exported(run)), spread)
         report = {"attributions": [asdict(each) for each in found]}
     return Stored([], None, [], to_text(report))
 

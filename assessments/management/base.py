@@ -3,9 +3,11 @@
 import os
 import re
 import sys
+import time
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from django import db
@@ -13,7 +15,7 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
 from assessments.admin.filters import interval, number
-from assessments.models import Heartbeat
+from assessments.models import Assessment, Heartbeat, Stock
 from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
@@ -21,6 +23,9 @@ from assessments.site import outages
 from assessments.site.in_use import database_in_use
 from simulations.basis import basis_words
 from simulations.errors import InputError
+
+# A server outlasts a connection that is cut just as it starts, yet soon reports a wrong address.
+START_SECONDS = 3
 
 
 @contextmanager
@@ -39,8 +44,22 @@ def plain_errors() -> Iterator[None]:
         raise CommandError("Interrupted.", returncode=130) from None
 
 
+def check_new_file(path: Path) -> None:
+    """No command overwrites: it may be a report that someone has since written in."""
+    if path.exists():
+        raise InputError(f"{path} exists already.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}.")
+
+
 def add_format(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
+
+
+def add_assessment(parser: ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE")
+    parser.add_argument("--year", type=int, metavar="YYYY", help="by default the newest assessment")
+    parser.add_argument("--label", metavar="L")
 
 
 def add_text_options(parser: ArgumentParser) -> None:
@@ -58,14 +77,35 @@ class Command(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None
-        with plain_errors(), database_in_use() if self.serves else nullcontext():
-            if self.needs_database and not is_set_up():
-                raise InputError("The database is not set up yet. Run the migrate command first.")
+        with plain_errors(), self._database():
             try:
                 return super().execute(*args, **options)
             finally:
                 if self.changes_records and not Heartbeat.alive().exists():
                     self.update_warehouse()
+
+    def _database(self) -> ExitStack:
+        deadline = time.monotonic() + START_SECONDS * self.serves
+        while True:
+            try:
+                with ExitStack() as held:
+                    if self.serves:
+                        held.enter_context(database_in_use())
+                    if self.needs_database and not is_set_up():
+                        raise InputError("The database is not set up yet. Run the migrate command first.")
+                    return held.pop_all()
+            except outages.OUTAGE:
+                if time.monotonic() >= deadline:
+                    raise
+                db.connection.close()
+                time.sleep(0.3)
+
+    def assessment(self, code: str, options: dict[str, Any]) -> Assessment:
+        """The one that `--year` and `--label` name. Where that leaves a choice, it says which was taken."""
+        assessment = Stock.named(code).assessment(options["year"], options["label"])
+        if options["label"] is None and (others := assessment.among_others()):
+            self.stderr.write(f"{code}: {others} Choose with --label.")
+        return assessment
 
     def migrate(self) -> None:
         try:
@@ -111,7 +151,7 @@ class Command(BaseCommand):
 def _line(row: Row) -> list[Any]:
     adopted = f"{row.role}, from {row.adopted_for}." if row.role else ""
     state = "Withdrawn." if row.withdrawn_at else "Out of date." if row.out_of_date else ""
-    spread = f"Range {number(row.range_lower, 3)} to {number(row.range_upper, 3)}." if row.range_lower else ""
+    spread = "" if row.range_lower is None else f"Range {number(row.range_lower, 3)} to {number(row.range_upper, 3)}."
     codes = " ".join(re.findall(r"\[(?:serious|caution): [\w-]+]", row.warnings))
     return [
         row.stock,

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import sys
+import time
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -19,13 +20,30 @@ from assessments.jobs.queue import cancel, obstacle, queue_run
 from assessments.models import ACTIVE, Batch, GrowthModel, Heartbeat, Lineage, Run, Schedule, State
 from assessments.records.contents import put
 from assessments.records.exports import result_json
+from simulations import get_analysis
 from simulations.stored import compute_stored, to_text
 from tests.integrity import assert_nothing_lost_or_doubled
 from tests.processes import ROOT, database_paused, free_port, running, until
 from tests.records import demo_assessment
+from tests.simulations.checked_runs import demo
 
-# Some seconds of work in many tasks.
-SLOW = {"replicates": 1600}
+# Of one core's work. Two workers are then still busy some seconds after a run first shows progress.
+SLOW_SECONDS = 6
+
+
+@cache
+def slow():
+    """Settings that take about that long on this machine, in many tasks."""
+    inputs, ibm = demo("cod-iceland")[0], get_analysis("ibm")
+    ibm.warm_up()
+
+    def seconds(replicates):
+        start = time.thread_time()
+        ibm.run(inputs, replicates=replicates)
+        return time.thread_time() - start
+
+    least = min(seconds(8), seconds(8))
+    return {"replicates": round(SLOW_SECONDS * 64 / (seconds(8 + 64) - least))}
 
 
 @pytest.fixture
@@ -36,6 +54,7 @@ def live(live):
 
 @pytest.fixture
 def iceland(live):
+    slow()  # before any worker starts, which then finds the kernels compiled
     return demo_assessment("cod-iceland")
 
 
@@ -44,7 +63,7 @@ def now(run):
 
 
 def in_mid_run(iceland):
-    run = queue_run(iceland, "ibm", overrides=SLOW).run
+    run = queue_run(iceland, "ibm", overrides=slow()).run
     until(lambda: now(run).progress > 0.05, what="progress")
     assert now(run).state == State.RUNNING
     return run
@@ -82,7 +101,7 @@ def test_a_worker_is_killed_and_the_inputs_are_edited(live, iceland):
     put(GrowthModel, iceland, iceland.growth_models.get().data | {"m": 0.3}, name="paper")
     assert_finished_once(run)
     assert now(run).inputs.thaw().growth["paper"]["m"] == 0.2
-    assert queue_run(iceland, "ibm", overrides=SLOW).new
+    assert queue_run(iceland, "ibm", overrides=slow()).new
 
 
 def test_the_scheduler_is_killed_and_the_manuals_workers_come_back(live, iceland):
@@ -175,6 +194,12 @@ def test_postgresql_cuts_its_connections_and_turns_read_only(live, iceland):
         until(lambda: b"database is read-only" in (live.home / "dispatcher.note").read_bytes() or state == "off")  # noqa: B023
     assert_finished_once(run)
     assert running(dispatcher) and now(run).attempts == 1
+    # The new connection is set up as the first was.
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT enumvals FROM pg_settings WHERE name = 'default_toast_compression'")
+        quickest = "lz4" if "lz4" in cursor.fetchone()[0] else "pglz"
+        cursor.execute("SELECT pg_column_compression(text) FROM assessments_report")
+        assert cursor.fetchall() == [(quickest,)]
 
 
 def test_two_dispatchers_share_a_queue_and_fire_a_schedule_once(live):
@@ -204,7 +229,7 @@ def test_a_cancel_frees_the_workers_and_an_orderly_stop_costs_no_attempt(live, i
     dispatcher.send_signal(signal.SIGTERM)
     assert dispatcher.wait(60) == 0
     assert (now(run).state, now(run).attempts, now(endless).state) == (State.QUEUED, 0, State.CANCELLED)
-    live.run("recalculate", "cod-iceland", "--analysis", "ibm", "--set", f"replicates={SLOW['replicates']}", "--wait")
+    live.run("recalculate", "cod-iceland", "--analysis", "ibm", "--set", f"replicates={slow()['replicates']}", "--wait")
     assert_finished_once(run)
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from assessments.management import base
 from assessments.records import backup
-from simulations.errors import InputError
 
 
 class Command(base.Command):
@@ -17,7 +16,6 @@ class Command(base.Command):
         path = options["file"] or backup.default_path()
         if path.is_dir():
             path /= backup.default_path().name
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}.")
+        base.check_new_file(path)
         rows = backup.backup(path)
         self.stdout.write(f"Backed up {rows['assessments.stock']} stocks and {rows['assessments.run']} runs to {path}")

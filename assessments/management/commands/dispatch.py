@@ -27,7 +27,8 @@ class Command(base.Command):
         from assessments.warehouse.sync import follow
 
         connection_created.connect(_limit_waits)
-        _limit_waits(connection)
+        connection_created.connect(_compress_quickly)
+        connection.close()  # the first step connects again, and outlasts a failure to
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
@@ -69,3 +70,13 @@ def _limit_waits(connection: Any, **_: Any) -> None:
             cursor.execute(f"SET idle_in_transaction_session_timeout = {lease}; SET lock_timeout = {lease // 4}")
         else:
             cursor.execute(f"PRAGMA busy_timeout = {lease // 4}")
+
+
+def _compress_quickly(connection: Any, **_: Any) -> None:
+    """LZ4, unless the operator chose: PostgreSQL's default compression is a third of its work in a batch."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT set_config(name, 'lz4', false) FROM pg_settings "
+                "WHERE name = 'default_toast_compression' AND source = 'default' AND 'lz4' = ANY(enumvals)"
+            )

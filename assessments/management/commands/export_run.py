@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from assessments.management import base
-from assessments.models import BASE, Run, State, Stock
+from assessments.models import BASE, Run, State
 from assessments.records.exports import run_json
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -17,18 +17,14 @@ class Command(base.Command):
         return super().create_parser(prog_name, subcommand, conflict_handler="resolve", **kwargs)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("code", metavar="CODE")
+        base.add_assessment(parser)
         parser.add_argument("--analysis", required=True, metavar="NAME")
-        parser.add_argument("--year", type=int, metavar="YYYY", help="by default the newest assessment")
-        parser.add_argument("--label", metavar="L")
         parser.add_argument("--scenario", default=BASE, metavar="S")
         parser.add_argument("--version", type=int, metavar="N", help="by default the latest")
 
     def handle(self, *args: Any, **options: Any) -> None:
         analysis, scenario, version = get_analysis(options["analysis"]).name, options["scenario"], options["version"]
-        assessment = Stock.named(options["code"]).assessment(options["year"], options["label"])
-        if options["label"] is None and (others := assessment.among_others()):
-            self.stderr.write(f"{others} Choose with --label.")
+        assessment = self.assessment(options["code"], options)
         runs = Run.objects.filter(
             lineage__assessment=assessment, lineage__analysis=analysis, lineage__scenario=scenario, state=State.FINISHED
         )

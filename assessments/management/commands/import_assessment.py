@@ -45,7 +45,8 @@ class Command(base.Command):
         outcome = import_assessment(sources_at(options["paths"]), Request.of(options), options["dry_run"])
         self.preview(outcome)
         if outcome.errors:
-            raise InputError("\n  ".join(["Nothing was imported.", *outcome.errors]))
+            lead = "The import stopped." if outcome.is_partly_saved else "Nothing was imported."
+            raise InputError("\n  ".join([lead, *outcome.errors]))
         if not outcome.changed:
             self.stdout.write(f"No change: {outcome.target} holds all of this already.")
         elif options["dry_run"]:

@@ -72,9 +72,7 @@ class Command(base.Command):
         for code in options["codes"]:
             for analysis in options["analysis"]:
                 try:
-                    assessment = Stock.named(code).assessment(options["year"], options["label"])
-                    if options["label"] is None and (others := assessment.among_others()):
-                        self.stderr.write(f"{code}: {others} Choose with --label.")
+                    assessment = self.assessment(code, options)
                     flags = {name: options[name] for name in ("save", "force", "reason")}
                     queued = queue_run(assessment, analysis, options["scenario"] or BASE, overrides, **flags)
                 except InputError as error:

@@ -3,7 +3,6 @@ from pathlib import Path
 from typing import Any
 
 from assessments.management import base
-from assessments.models import Stock
 from assessments.reports import word_report
 from assessments.reports.sag import sag_upload
 from simulations.errors import InputError
@@ -13,23 +12,15 @@ class Command(base.Command):
     help = "Writes an assessment's report for Word (.docx), or its upload file for ICES's SAG (.xml)."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("code", metavar="CODE")
+        base.add_assessment(parser)
         parser.add_argument("path", type=Path, metavar="PATH")
-        parser.add_argument("--year", type=int, metavar="YYYY", help="by default the newest assessment")
-        parser.add_argument("--label", metavar="L")
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["path"]
         if path.suffix.lower() not in (".docx", ".xml"):
             raise InputError(f"{path} must end in .docx for Word, or in .xml for SAG.")
-        # It may be a report that someone has since written in.
-        if path.exists():
-            raise InputError(f"{path} exists already.")
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}.")
-        assessment = Stock.named(options["code"]).assessment(options["year"], options["label"])
-        if options["label"] is None and (others := assessment.among_others()):
-            self.stderr.write(f"{others} Choose with --label.")
+        base.check_new_file(path)
+        assessment = self.assessment(options["code"], options)
         upload = sag_upload(assessment) if path.suffix.lower() == ".xml" else None
         path.write_bytes(upload.xml if upload else word_report(assessment))
         self.stdout.write(f"Wrote {path}")

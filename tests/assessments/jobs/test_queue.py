@@ -255,3 +255,9 @@ def test_a_stock_with_only_catch_at_age_goes_on_to_reference_points(simulated, w
     offered = run_json(vpa)["proposal"]["tables"]["stock_n"]["values"][0][0]
     assert simulated.age_tables.get(quantity="stock_n").data["values"][0][0] == pytest.approx(offered / 1000)
     assert 0.1 < values(work(queue_run(simulated, "msy").run))["Fmsy"] < 0.6
+
+
+@pytest.mark.parametrize(("draws", "tasks"), [(0, 1), (2100, 3)])
+def test_only_many_draws_of_a_quick_analysis_are_split(simulated, work, draws, tasks):
+    save_scenario(simulated, "msy", "base", {"draws": draws})
+    assert work(queue_run(simulated, "msy").run).tasks == tasks

@@ -10,13 +10,18 @@ import zipfile
 from contextlib import closing
 
 import pytest
-from django.core.management import call_command
+from django.conf import settings
+from django.core.management import CommandError, call_command
+from django.db import connection
 
 from assessments.jobs.cluster import security_for
+from assessments.management import base
 from assessments.models import Stock
 from simulations.errors import InputError
 from tests.processes import ROOT, Installation, until
 from tests.records import command
+
+on_sqlite = pytest.mark.skipif(bool(settings.POSTGRES), reason="its installation is on SQLite in any case")
 
 
 def populate(installation):
@@ -68,6 +73,8 @@ def test_moving_from_sqlite_to_postgresql_keeps_everything(tmp_path, postgres):
     assert new.json("recalculate", "--stale", "--wait")[0]["version"] == 2
 
 
+@on_sqlite
+@pytest.mark.servers
 def test_sqlite_is_backed_up_before_a_migration_and_an_old_backup_migrates_forward(tmp_path):
     with Installation(tmp_path) as installation:
         populate(installation)
@@ -128,6 +135,7 @@ def test_a_scheduler_on_another_machine_needs_tls():
         security_for("tls://cluster.invalid:8786")
 
 
+@on_sqlite
 def test_a_restore_over_a_damaged_file_keeps_it_aside(tmp_path):
     installation = Installation(tmp_path)
     (tmp_path / "baranov.sqlite3").write_bytes(b"not a database" * 1000)
@@ -143,3 +151,23 @@ def test_a_restore_does_not_hand_out_a_deleted_stocks_id_again(transactional_db,
     command("restore", tmp_path / "copy.zip")
     Stock.objects.create(code="plaice", name="Plaice")
     assert Stock.find("herring") is None
+
+
+@pytest.mark.skipif(not settings.POSTGRES, reason="SQLite has no connections to cut")
+def test_a_server_outlasts_a_connection_that_is_cut_as_it_starts(transactional_db):
+    class Counting(base.Command):
+        def handle(self, *args, **options):
+            return f"{Stock.objects.count()} stocks"
+
+    def start(serves):
+        with connection.get_new_connection(connection.get_connection_params()) as other:
+            connection.ensure_connection()
+            other.execute("SELECT pg_terminate_backend(%s, 5000)", [connection.connection.info.backend_pid])
+        counting = Counting()
+        counting.serves = serves
+        return call_command(counting)
+
+    assert start(serves=True) == "0 stocks"
+    with pytest.raises(CommandError, match="The database cannot be used"):
+        start(serves=False)
+    connection.close()
