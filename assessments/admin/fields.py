@@ -1,6 +1,8 @@
 """Form fields made from declared settings, which parse themselves as they do everywhere else."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -52,7 +54,11 @@ class SettingField(forms.Field):
 
     def prepare_value(self, value: Any) -> Any:
         ticked = isinstance(self.widget, forms.CheckboxInput | forms.CheckboxSelectMultiple)
-        return value if ticked or isinstance(value, str) else self.setting.show(value)
+        if ticked or isinstance(value, str):
+            return value
+        # The field takes no thousands separator, and nobody can count seven zeros in a row.
+        text = self.setting.show(value)
+        return f"{Decimal(text).normalize():e}".replace("+", "") if re.fullmatch(r"\d+0{7}", text) else text
 
     def clean(self, value: Any) -> Any:
         if self.setting.kind == "text" and value:

@@ -1,6 +1,7 @@
-"""How numbers and times are shown. These filters are built into every template."""
+"""How numbers, times and messages are shown. These filters are built into every template."""
 
 import math
+import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
@@ -15,6 +16,9 @@ register = template.Library()
 register.filter(exact)
 register.filter(basis_title)
 register.filter(basis_words)
+
+_FIGURE = re.compile(r"[-+]?[\d,]*\.?\d+")
+_OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
 
 
 @register.filter
@@ -61,15 +65,34 @@ def duration(value: timedelta) -> str:
     )
 
 
-@register.filter
-def is_number(value: Any) -> bool:
-    return value is None or isinstance(value, int | float)
+def _is_figure(cell: Any) -> bool:
+    """One that was rounded by a rule is text, to keep its last zeros."""
+    return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell))
 
 
 @register.filter
 def headings(table: Mapping[str, Any]) -> list[tuple[str, bool]]:
     """A result's table's headings, each with whether it stands over numbers."""
-    return [(name, all(is_number(row[i]) for row in table["rows"][:1])) for i, name in enumerate(table["columns"])]
+    return [(name, all(_is_figure(row[i]) for row in table["rows"])) for i, name in enumerate(table["columns"])]
+
+
+@register.filter
+def cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool]]]:
+    """Its rows as text, each cell with whether it stands among numbers. Whole tonnes have commas, and years none."""
+    columns = headings(table)
+    return [
+        [
+            (f"{cell:,}" if isinstance(cell, int) and name.endswith("(t)") else number(cell), numeric)
+            for cell, (name, numeric) in zip(row, columns, strict=True)
+        ]
+        for row in table["rows"]
+    ]
+
+
+@register.filter
+def without_options(message: str) -> str:
+    """The importer's messages serve the command too, whose options are of no use on a page."""
+    return _OPTION.sub("", str(message))
 
 
 @register.filter

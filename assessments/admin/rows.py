@@ -1,18 +1,26 @@
 """Rows that several pages show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
 from assessments.admin.filters import number
 from assessments.admin.glossary import glossary, meaning
+from assessments.admin.wording import setting_text
 from assessments.models import BASE, Adoption, Lineage, ReferencePoint, Role, Run, Stock
 from assessments.models.adoptions import YEARLY_ROLES
 from assessments.records.adopting import INPUT_NAMES, current, in_order, present_year
 from assessments.records.freezing import refresh_staleness
-from simulations.analyses import NAMES, explain
+from simulations.analyses import NAMES, explain, get_analysis
 from simulations.population.rounding import ices_text
+from simulations.settings import applying, resolve, resolve_stored
+
+_ROLES = (
+    Role.F_TARGET, Role.F_LOWER, Role.F_UPPER, Role.F_PRECAUTIONARY, Role.F_LIMIT,
+    Role.B_LIMIT, Role.B_PRECAUTIONARY, Role.B_TRIGGER, Role.B_TARGET, "",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class OfficialValue:
     @property
     def meaning(self) -> str:
         point = self.adoption.computed
-        return meaning(point.run.lineage.analysis if point else "", self.adoption.point)
+        return meaning(point.run.lineage.analysis if point else "", self.adoption.point) or self.adoption.basis
 
     @property
     def role(self) -> str:
@@ -92,3 +100,30 @@ def official_values(stock: Stock) -> list[OfficialValue]:
             each.pk: "stands" for each in current(a for a in kept if a.year == own and a.role in YEARLY_ROLES).values()
         }
     return [OfficialValue(each, states.get(each.pk, "withdrawn")) for each in reversed(adoptions)]
+
+
+def standing_among(official: Iterable[OfficialValue]) -> list[OfficialValue]:
+    """The reference points that are in force or are to be, those of F first."""
+    standing = (row for row in official if row.state in ("in force", "not yet"))
+    return sorted(standing, key=lambda row: _ROLES.index(row.adoption.role))
+
+
+@dataclass(frozen=True)
+class ShownSetting:
+    label: str
+    value: str
+    is_default: bool
+
+
+def shown_settings(run: Run) -> list[ShownSetting]:
+    declared = get_analysis(run.lineage.analysis).settings
+    defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
+    return [
+        ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
+        for each in applying(declared, run.inputs.thaw().structure is not None)
+    ]
+
+
+def is_options(table: Mapping[str, Any]) -> bool:
+    """The catch options are what a forecast is run for, so they come before its charts."""
+    return bool(table["title"].startswith("Catch options"))

@@ -23,7 +23,7 @@ Json = dict[str, Any]
 
 _SOLID = ("line", "line+dots", "bars")
 _BROKEN = ("dashed", "dotted")
-# In charts.js's cycles of colours and symbols, this number is a grey cross.
+# In plot.js's cycles of colours and symbols, this number is a grey cross.
 _GREY_CROSS = 46
 
 

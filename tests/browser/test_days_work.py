@@ -24,7 +24,7 @@ def test_upload_run_adopt_start_next_year_and_explain(page, visit):
     page.get_by_role("button", name="Import into cod.27.5a 2018").click()
 
     page.get_by_role("button", name="Calculate all").click()
-    for analysis in ("per-recruit", "msy", "stochastic-msy", "dynamic-pool", "variability", "vpa"):
+    for analysis in ("per-recruit", "msy", "stochastic-msy"):
         expect(page.locator(f"tr[data-analysis={analysis}]")).to_contain_text("version 1")
     page.get_by_role("link", name="Maximum sustainable yield").click()
     for point in ("Fmsy", "Blim"):

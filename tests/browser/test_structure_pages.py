@@ -14,7 +14,7 @@ PASTE = """(cell, text) => {
 def test_a_block_pasted_into_a_table_of_the_structure_is_saved(page, visit):
     assessment = imported(run_folder())
     before = inputs_of(assessment).structure.m
-    page.goto(f"{visit()}/assessments/{assessment.pk}/")
+    page.goto(f"{visit('--no-dispatcher')}/assessments/{assessment.pk}/")
     page.get_by_role("link", name="3 morphs, 2 seasons and 2 fleets").click()
     expect(page.get_by_role("heading", name="Selectivity, of the fish that die")).to_be_visible()
     page.get_by_role("link", name="Natural mortality").click()
@@ -29,7 +29,7 @@ def test_a_block_pasted_into_a_table_of_the_structure_is_saved(page, visit):
 
 def test_other_shares_show_the_points_and_each_fleets_yield_at_once(page, visit):
     assessment = imported(run_folder())
-    page.goto(f"{visit()}/assessments/{assessment.pk}/analyses/msy/")
+    page.goto(f"{visit('--no-dispatcher')}/assessments/{assessment.pk}/analyses/msy/")
     expect(page.get_by_text("MSY_trawl").first).to_be_visible()
     expect(page.locator("#points")).to_contain_text("F as catch over biomass, ages 1+")
     page.get_by_label("Fleets’ shares of F").fill("trawl = 0.9")

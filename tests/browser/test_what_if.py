@@ -7,6 +7,25 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Lineage, Run, Scenario
 from tests.records import values
 
+# The lines and labels of each chart as it stands, and of the same chart drawn anew.
+BOTH_DRAWINGS = """async () => {
+  const { drawn, plot } = await import("/static/baranov/charts/plot.js");
+  const shapes = (element) => [...element.querySelectorAll(".js-line, .annotation-text")].map((each) => each.getAttribute("d") ?? each.textContent);
+  const both = [[], []];
+  for (const element of document.querySelectorAll("#tried .plot")) {
+    const anew = document.body.appendChild(document.createElement("div"));
+    const { width, height, xaxis, yaxis } = element._fullLayout;
+    const [l, t] = [xaxis._offset, yaxis._offset];
+    const [r, b] = [width - l - xaxis._length, height - t - yaxis._length];
+    anew.style.cssText = `width: ${width}px; height: ${height}px`;
+    await plot(anew, ...drawn.get(element));
+    // Automatic ranges and margins make room for labels, which may have found other places.
+    await Plotly.relayout(anew, { "xaxis.range": xaxis.range, "yaxis.range": yaxis.range, margin: { l, r, t, b, autoexpand: false } });
+    [element, anew].forEach((each, i) => both[i].push(...shapes(each)));
+  }
+  return both;
+}"""  # noqa: E501
+
 
 def settled(page, words):
     expect(page.locator("#tried[data-state=done][aria-busy=false] [data-part=summary]")).to_contain_text(words)
@@ -53,6 +72,9 @@ def try_two_blims_and_keep_one(page, work):
     expect(year_class).not_to_be_checked()
     expect(page.locator("#first-chart figcaption")).to_contain_text("Crosses are left out")
     assert point(page, "Fmsy").inner_text() != fmsy
+
+    redrawn, anew = page.evaluate(BOTH_DRAWINGS)
+    assert len(anew) > 10 and redrawn == anew
 
     previewed = page.locator("[data-point] b").all_inner_texts()
     assert stored() == before

@@ -60,7 +60,7 @@ def strips(status: Status) -> list[Strip]:
     # An analysis that took the adopted Blim, or a candidate, adds no estimate of its own.
     known = [each.estimate.value for each in (*candidates, *(row for row in b_rows if row.estimate.adopted))]
     official = [row for row in b_rows if row.estimate.adopted]
-    own = [row for row in b_rows if not any(math.isclose(row.estimate.value, value) for value in known)]
+    own = [row for row in b_rows if not any(math.isclose(row.estimate.value, value, rel_tol=1e-4) for value in known)]
     own = [row for row in own if not (row.estimate.name == "Blim" and row.estimate.stale)]
     return [
         Strip(title, rows, _chart(title, rows, axis, now))

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
-from assessments.admin.rows import published_text
+from assessments.admin.rows import OfficialValue, official_values, published_text, standing_among
 from assessments.models import Adoption, ReferencePoint, Role, Stock
 from assessments.models.stocks import Scale
 from assessments.records import adopting
@@ -23,6 +23,8 @@ from simulations.quantities import FIRST_YEAR, LAST_YEAR
 
 
 class AdoptionForm(forms.Form):
+    """No field takes the focus, which would scroll a small screen past the warnings."""
+
     role = forms.ChoiceField(choices=[("", "(choose)"), *Role.choices])
     year = forms.IntegerField(
         label="From year",
@@ -31,7 +33,7 @@ class AdoptionForm(forms.Form):
         help_text="A reference point stays in force until replaced. A catch is for that year of fishing alone.",
     )
     basis = forms.CharField(required=False, help_text="What it stands for, such as “F0.1 as a proxy for Fmsy”.")
-    reason = forms.CharField(widget=forms.Textarea({"rows": 2, "autofocus": True}), help_text="Who agreed, and why.")
+    reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="Who agreed, and why.")
 
 
 def _despite(required: bool) -> forms.CharField:
@@ -63,7 +65,7 @@ class SetRow:
     role: Role
     point: ReferencePoint
     rounded: str
-    standing: Adoption | None
+    standing: OfficialValue | None
     chosen: bool
 
 
@@ -100,7 +102,7 @@ def _adopt(
             for fault in adopting.disorder(stock, adoption.year, adoption.fbar_ages or _ages(stock)):
                 messages.warning(request, f"The values in force are now out of order: {fault}.")
             return redirect(point.run if point else stock)
-    standing = adopting.in_force(stock.pk, adopting.present_year(stock)).values()
+    standing = standing_among(official_values(stock))
     title = f"Adopt {point.name}" if point else "Adopt an agreed value"
     return show(request, "adopt", title, stock=stock, form=form, point=point, standing=standing, **context)
 
@@ -142,7 +144,8 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
     doubts = [doubt for doubt in run.doubts if any(doubt.touches(point.name) for point in points.values())]
     if not form.non_field_errors() and not any(doubt.is_serious for doubt in doubts):
         del form.fields["despite"]
-    standing = adopting.in_force(assessment.stock_id, assessment.year)
+    in_force = adopting.in_force(assessment.stock_id, assessment.year)
+    standing = {role: OfficialValue(each, "in force") for role, each in in_force.items()}
     rows = [
         SetRow(role, point, published_text(point.name, point.value or 0.0), standing.get(role), role in roles)
         for role, point in points.items()

@@ -12,11 +12,12 @@ from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.admin.rows import LatestResult, latest_results, meanings_of
 from assessments.jobs.queue import obstacle, queue_run
-from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State, Stock
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
 from assessments.records import draws
 from assessments.records import readiness as checks
+from assessments.records.adopting import in_force
 from assessments.records.contents import exported, left_behind, start_next_year
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
@@ -77,12 +78,26 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
     )
 
 
-def _leading(rows: list[AnalysisRow]) -> list[AnalysisRow]:
+def _leading(rows: list[AnalysisRow], inputs: Inputs) -> list[AnalysisRow]:
     """Those that have been run, and the usual ones; or, where the data allow none of those, all that they do allow."""
+    # With catch and no table at age, what a production model lacks is the one thing to tell.
+    ageless = "surplus-production" if "catch" in inputs.series and not inputs.tables else None
     usual = any(row.analysis.name in USUAL and not row.refusal for row in rows)
     return [
-        row for row in rows if row.result or row.attempt or (row.analysis.name in USUAL if usual else not row.refusal)
+        row
+        for row in rows
+        if row.result
+        or row.attempt
+        or row.analysis.name == ageless
+        or (row.analysis.name in USUAL if usual else not row.refusal)
     ]
+
+
+def _several_fmsy(assessment: Assessment, rows: list[AnalysisRow]) -> bool:
+    """Whether she has a choice of Fmsy before her, which nobody has made."""
+    points = [point for row in rows if row.result for point, _ in row.result.headline]
+    several = sum(point.name == "Fmsy" and point.value is not None for point in points) > 1
+    return several and Role.F_TARGET not in in_force(assessment.stock_id, assessment.year)
 
 
 def _series_unit(name: str, units: dict[str, str], inputs: Inputs) -> str:
@@ -107,10 +122,11 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         str(assessment),
         assessment=assessment,
         stock=assessment.stock,
-        leading=(leading := _leading(rows)),
+        leading=(leading := _leading(rows, today.inputs[pk])),
         others=[row for row in rows if row not in leading],
         has_next=assessment.stock.assessments.filter(year=assessment.year + 1, label=assessment.label).exists(),
-        due=[row for row in rows if row.due],
+        due=any(row.due and not (row.attempt and row.attempt.active) for row in leading),
+        several_fmsy=_several_fmsy(assessment, leading),
         readiness=checks.doubts_about(assessment, today.inputs[pk]),
         meanings=meanings_of(row.result for row in rows if row.result),
         tables=[
@@ -131,8 +147,10 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=None, post=RUN)
 def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
+    """The analyses that the page keeps folded away are run only when asked for by name."""
     assessment = get_object_or_404(Assessment, pk=pk)
-    for row in _analysis_rows(assessment, Today([assessment]), most_points=0):
+    today = Today([assessment])
+    for row in _leading(_analysis_rows(assessment, today, most_points=0), today.inputs[pk]):
         if row.due:
             queue_run(assessment, row.analysis.name, row.scenario, row.overrides)
     return redirect(assessment)

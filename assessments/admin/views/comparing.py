@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 
 from assessments.admin import causes, charts
 from assessments.admin.access import RUN, ids, page, show
-from assessments.admin.views.runs import shown_settings
+from assessments.admin.rows import shown_settings
 from assessments.jobs import studies
 from assessments.jobs.queue import obstacle
 from assessments.models import Run, State, Study

@@ -1,6 +1,7 @@
 """Uploading files: an assessment, with a preview before anything is saved, or published values."""
 
 import json
+import re
 import shutil
 import time
 import uuid
@@ -35,6 +36,8 @@ from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"
 _ALL_STOCKS = "*"
+# A message that names one of these is answered among the fields that are folded away.
+_FOLDED_OPTIONS = re.compile(r"unit|decimal|encoding|lag\b")
 _UNSAID = [("", "as the files say")]
 
 
@@ -54,14 +57,14 @@ class ImportForm(TextForm):
         label="Stock code",
         required=False,
         widget=forms.TextInput({"list": "codes", "autocomplete": "off"}),
-        help_text="A new code makes a new stock. A bundle brings its own.",
+        help_text="With no spaces, such as red-snapper. A new code makes a new stock. A bundle brings its own.",
     )
     year = forms.IntegerField(
         label="Assessment year",
         required=False,
         min_value=FIRST_YEAR,
         max_value=LAST_YEAR,
-        help_text="If blank, from a bundle or a model’s output.",
+        help_text="Usually the year after the last catch. A bundle or a model’s output brings its own.",
     )
     label = forms.CharField(required=False, help_text="Only to tell apart two assessments of one year.")
     fbar = ParsedField(
@@ -104,6 +107,8 @@ class _PartRow:
         choices = {
             name: text for name, text in TAKE_CHOICES.items() if name == SKIP or (name == MODEL) == part.is_model
         }
+        if part.years and not part.ages:
+            choices = dict(sorted(choices.items(), key=lambda choice: not choice[1].endswith("by year")))
         taken_for = part.taken_for and TAKE_CHOICES.get(part.taken_for, part.taken_for)
         return cls(part, taken_for, chosen, choices)
 
@@ -135,7 +140,9 @@ def _kept(folder: Path) -> list[Source]:
 
 
 def _context(form: ImportForm) -> dict[str, Any]:
-    return {"main": list(form)[:5], "other": list(form)[5:], "codes": Stock.objects.values_list("code", flat=True)}
+    main, other = list(form)[:5], list(form)[5:]
+    codes = Stock.objects.values_list("code", flat=True)
+    return {"main": main, "other": other, "invalid": any(field.errors for field in other), "codes": codes}
 
 
 @page(get=EDIT, post=EDIT)
@@ -177,6 +184,10 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
         parts = [_PartRow.of(part, wish.options.take.get(part.key, "")) for part in outcome.reading.parts]
         context |= {"outcome": outcome, "parts": parts, "previewed": repr(wish)}
+        context |= {
+            "has_ages": any(part.ages for part in outcome.reading.parts),
+            "asks_more": any(map(_FOLDED_OPTIONS.search, (*outcome.errors, *outcome.warnings))),
+        }
     context |= {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
     return show(request, "import_preview", "Check before importing", **context)
 

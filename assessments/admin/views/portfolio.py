@@ -46,7 +46,12 @@ _COLUMNS = {
 }
 _FISHING = {"over": ("bad", "▲ Overfishing"), "within": ("good", "✓ F within"), "depends": ("warn", "? F depends")}
 _BIOMASS = {"below": ("bad", "▲ Below limit"), "above": ("good", "✓ Above limit"), "depends": ("warn", "? SSB depends")}
-_KINDS = {"target": "Against Bmsy", "trigger": "Against Btrigger", "not adopted": "Against Bmsy, not adopted"}
+# Each keeps its colour and symbol, whichever stocks are listed.
+_KINDS = {
+    "trigger": ("Against Btrigger", 0),
+    "target": ("Against Bmsy", 2),
+    "not adopted": ("Against Bmsy, not adopted", 3),
+}
 
 
 @dataclass(frozen=True)
@@ -140,9 +145,9 @@ def _kobe(found: Sequence[Entry]) -> Figures:
     right, top = KOBE_EDGE
     curves: dict[str, dict[str, Any]] = {}
     traces: list[Trace] = []
-    for kind, name in _KINDS.items():
+    for kind, (name, colour) in _KINDS.items():
         if own := [each for each in placed if each[0].kobe_kind == kind]:
-            traces.append(Trace(name, kind, "b", "f", "dots", colour=(0, 3, 1)[len(traces)]))
+            traces.append(Trace(name, kind, "b", "f", "dots", colour=colour))
             curves[kind] = {
                 "b": [round(b, 4) for _, b, _ in own],
                 "f": [round(f, 4) for _, _, f in own],
@@ -154,7 +159,7 @@ def _kobe(found: Sequence[Entry]) -> Figures:
             if len(placed) <= MOST_NAMED:
                 curves[kind]["stock_name"] = [each.code for each, _, _ in own]
     corner = min(right, max(b for _, b, _ in placed)), min(top, max(f for _, _, f in placed))
-    chart = kobe_chart("SSB / reference", "F / target", traces, corner)
+    chart = kobe_chart("Biomass / reference", "F / target", traces, corner)
     said = []
     if beyond := sum(b > KOBE_MARGIN * right or f > KOBE_MARGIN * top for _, b, f in placed):
         said.append(f"{beyond} beyond the plot {'is' if beyond == 1 else 'are'} drawn at its edge.")

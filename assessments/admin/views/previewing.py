@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 
 from assessments.admin import what_if
 from assessments.admin.access import RUN, page
+from assessments.admin.rows import is_options
 from assessments.admin.run_form import RunForm, fingerprint
 from assessments.jobs.queue import fault
 from assessments.models import BASE, Assessment, Run
@@ -50,7 +51,7 @@ def _picture(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
             "gone": what_if.only_in(before, now),
             "stale": form.today.why_stale(stored.lineage, stored),
         }
-    leading = [table for table in now.report["tables"] if table["title"].startswith("Catch options")]
+    leading = [table for table in now.report["tables"] if is_options(table)]
     context |= {
         "stored": stored,
         "name": name,

@@ -16,44 +16,36 @@ from django.utils.text import slugify
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download, download_rows
-from assessments.admin.wording import setting_text
+from assessments.admin.rows import OfficialValue, is_options, shown_settings
 from assessments.jobs import queue, studies
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
-from assessments.records.adopting import not_withdrawn, set_of, usual_role
+from assessments.records.adopting import in_order, not_withdrawn, set_of, usual_role
 from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
-from simulations.analyses import explain, get_analysis
+from simulations.analyses import explain
 from simulations.inputs import StartDraws
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
+from simulations.results import PER_YEAR
 from simulations.sensitivity import CHARTED
-from simulations.settings import applying, resolve, resolve_stored
 from simulations.structure import BIOLOGY, FISHING, Structure
 from simulations.structure_rows import entries
 from simulations.tables import to_lists
 
 RUNS_A_PAGE = 100
-
-
 TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
-# The table of this title is what its analysis is run for: it comes before the charts, and downloads unrounded.
-_LEADING = {"Catch options": "options"}
-
-
-@dataclass(frozen=True)
-class ShownSetting:
-    label: str
-    value: str
-    is_default: bool
 
 
 @dataclass(frozen=True)
 class PointRow:
+    """`published` is the value of that name that came with the model's output, or from ICES or NOAA."""
+
     point: ReferencePoint
     meaning: str
     role: Role | None
     adoptions: list[Adoption]
+    published: OfficialValue | None
 
 
 @dataclass(frozen=True)
@@ -78,17 +70,24 @@ def _draws_table(draws: StartDraws) -> FrozenTable:
     return FrozenTable(f"Starting numbers (thousands): {draws.summary}", draws.ages, list(rows), "Percentile")
 
 
-def shown_settings(run: Run) -> list[ShownSetting]:
-    declared = get_analysis(run.lineage.analysis).settings
-    defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
+def _point_rows(run: Run, points: Sequence[ReferencePoint]) -> list[PointRow]:
+    assessment = run.lineage.assessment
+    published = {
+        (each.point, each.unit): OfficialValue(each, "published")
+        for each in in_order(not_withdrawn().filter(stock=assessment.stock_id, year=assessment.year).exclude(source=""))
+        # The F and the biomass of a model without ages are on a scale of their own.
+        if run.fbar_ages and (each.unit != PER_YEAR or each.fbar_ages == run.fbar_ages)
+    }
     return [
-        ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
-        for each in applying(declared, run.inputs.thaw().structure is not None)
+        PointRow(
+            point,
+            explain(run.lineage.analysis, point.name),
+            usual_role(point),
+            list(point.adoptions.all()),
+            published.get((point.name, point.unit)),
+        )
+        for point in points
     ]
-
-
-def _curve_behind(title: str) -> str | None:
-    return next((curve for start, curve in _LEADING.items() if title.startswith(start)), None)
 
 
 def _earlier(run: Run) -> Run | None:
@@ -116,17 +115,14 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         context = {
             "report": report,
             "figures": {"charts": report["charts"], "curves": report["curves"]},
-            "leading_tables": [table for table in tables if _curve_behind(table["title"])],
-            "tables": [table for table in tables if not _curve_behind(table["title"])],
+            "leading_tables": [table for table in tables if is_options(table)],
+            "tables": [table for table in tables if not is_options(table)],
             "table_downloads": TABLE_DOWNLOADS,
         }
     if run.state == State.FINISHED:
         points = list(run.points.prefetch_related(Prefetch("adoptions", not_withdrawn())))
         context |= {
-            "points": [
-                PointRow(point, explain(lineage.analysis, point.name), usual_role(point), list(point.adoptions.all()))
-                for point in points
-            ],
+            "points": _point_rows(run, points),
             "at_unit": next((point.at_unit for point in points if point.at_unit), ""),
             "any_ssb": any(point.ssb_at is not None for point in points),
             "any_interval": any(point.lower is not None or point.share is not None for point in points),
@@ -208,8 +204,9 @@ def table(request: HttpRequest, pk: int, number: int, ending: str) -> HttpRespon
     if number >= len(tables) or ending not in dict(TABLE_DOWNLOADS):
         raise Http404
     title, columns, rows = (tables[number][key] for key in ("title", "columns", "rows"))
-    if curve := _curve_behind(title):
-        columns, rows = list(curves[curve]), zip(*curves[curve].values(), strict=True)
+    if is_options(tables[number]):
+        # Their table is rounded, and their curve is not.
+        columns, rows = list(curves["options"]), zip(*curves["options"].values(), strict=True)
     assessment = report.run.lineage.assessment
     return download_rows(f"{assessment.stock.code}-{assessment.year}-{slugify(title)}.{ending}", columns, rows, "table")
 

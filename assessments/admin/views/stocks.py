@@ -1,48 +1,24 @@
 """A stock's sheet."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
-from assessments.admin.rows import OfficialValue, latest_results, official_values
+from assessments.admin.rows import OfficialValue, latest_results, official_values, standing_among
 from assessments.admin.sheet import graphs
 from assessments.admin.sheet.estimates import strips
-from assessments.models import ACTIVE, Lineage, Role, Run, Stock
+from assessments.admin.sheet.findings import Revised, findings
+from assessments.models import ACTIVE, Lineage, Run, Stock
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
-from assessments.records.retrospective import MeanRevision, Past, mean_revision, past_assessments
+from assessments.records.retrospective import Past, mean_revision, past_assessments
 from assessments.records.status import Status, status_of
 from assessments.records.summaries import too_late
-from assessments.records.verdicts import UNKNOWN, Verdict
 
 MOST_OFFICIAL = 60
-_ROLES = (
-    Role.F_TARGET, Role.F_LOWER, Role.F_UPPER, Role.F_PRECAUTIONARY, Role.F_LIMIT,
-    Role.B_LIMIT, Role.B_PRECAUTIONARY, Role.B_TRIGGER, Role.B_TARGET, "",
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Findings:
-    """Each verdict with the caveats that are its alone, and then those that several share."""
-
-    verdicts: list[tuple[Verdict, list[str]]]
-    shared: list[str]
-
-
-@dataclass(frozen=True)
-class Revised:
-    name: str
-    mean: MeanRevision
-
-    @property
-    def words(self) -> str:
-        rho = self.mean.rho
-        return "no different" if abs(rho) < 0.005 else f"{abs(rho):.0%} {'higher' if rho > 0 else 'lower'}"
 
 
 @page()
@@ -51,7 +27,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     assessments = list(stock.assessments.all())
     results = latest_results(Lineage.objects.filter(assessment__stock=stock), most_points=2)
     official = official_values(stock)
-    standing = [row for row in official if row.state in ("in force", "not yet")]
+    standing = standing_among(official)
     status = status_of(assessments[0]) if assessments else None
     catch = status.series.get("catch") if status else None
     years = catch_years(stock.pk, catch)
@@ -67,7 +43,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         any_result=bool(results),
         stale=sum(result.lineage.stale for result in results),
         waiting=Run.objects.filter(state__in=ACTIVE, lineage__assessment__stock=stock).count(),
-        standing=sorted(standing, key=lambda row: _ROLES.index(row.adoption.role))[:MOST_OFFICIAL],
+        standing=standing[:MOST_OFFICIAL],
         official=official[:MOST_OFFICIAL],
         more_official=len(official) > MOST_OFFICIAL,
         advice=advice,
@@ -100,13 +76,6 @@ def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, A
 
 def _left_out(past: Sequence[Past], name: str) -> list[str]:
     return [each.assessment.title for each in reversed(past) if name in each.left_out]
-
-
-def findings(status: Status) -> Findings:
-    """Growth overfishing is a side question, so it is told only where there is something to tell."""
-    told = [each for each in status.verdicts if each is not status.growth or each.word != UNKNOWN or each.caveats]
-    shared = [caveat for caveat in status.fishing.caveats if caveat in status.biomass.caveats]
-    return Findings([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)
 
 
 def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int | None:

@@ -4,6 +4,7 @@ import zipfile
 
 import pytest
 
+from assessments.admin.fields import SettingField
 from assessments.jobs.queue import queue_run
 from assessments.models import Adoption, Assessment, GrowthModel, Run, SelectivityCurve, Stock
 from simulations.analyses import NAMES, get_analysis
@@ -36,6 +37,12 @@ def test_every_kind_of_curve_is_saved_and_plotted(analyst, cod, kind):
     plot = analyst.get("/admin/assessments/selectivitycurve/plot/", fields).json()
     assert max(plot["curves"]["curve"]["y"]) == pytest.approx(1, abs=0.01)
     assert "already exists" in analyst.post("/admin/assessments/selectivitycurve/add/", fields).text
+
+
+@pytest.mark.parametrize(("value", "text"), [(2.5e8, "2.5e8"), (1_200_000.0, "1200000"), (250_000_001.0, "250000001")])
+def test_a_long_row_of_zeros_is_shown_as_a_power_and_read_back_exactly(value, text):
+    field = SettingField(next(each for each in get_analysis("msy").settings if each.name == "cost"))
+    assert field.prepare_value(value) == text and field.clean(text) == value
 
 
 def test_an_incomplete_curve_says_what_it_needs(analyst, cod):

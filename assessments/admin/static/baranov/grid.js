@@ -1,4 +1,5 @@
 // The editable grid. It holds text; the server says what the text means and what is wrong with it.
+import { drawCharts } from "./charts.js";
 import { columnAt, indexNamed, paste, rowAt } from "./paste.js";
 
 const setup = JSON.parse(document.getElementById("grid-setup").textContent);
@@ -103,7 +104,7 @@ function plot(values) {
     traces: indices.map((i) => ({ name: series || filled.length > 24 ? "" : filled[i].name, curve: i, x: "x", y: "y", style: style(i, filled[i].x.length) })),
   });
   const charts = series ? filled.map((line, i) => chart([i], line.name)) : [chart([...filled.keys()], setup.title)];
-  Charts.draw(document.getElementById("preview"), { charts: filled.length ? charts : [], curves: filled });
+  drawCharts(document.getElementById("preview"), { charts: filled.length ? charts : [], curves: filled });
 }
 
 const actions = {

@@ -1,8 +1,7 @@
 // Working on the stock-recruit chart: year classes to click out, and a Blim to drag. Both only type into the form.
 // They are plain controls laid over the plot, so they keep the keyboard's focus and the pointer's grip while it is redrawn.
-"use strict";
 
-function Handles(holder, form) {
+export function handles(holder, form) {
   const { leave_out: leaveOut, year_classes: chosen, blim } = form.elements;
   const make = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
   const layer = make(holder, "div", { className: "handles", hidden: true });
@@ -71,7 +70,7 @@ function Handles(holder, form) {
     else tag.hidden = true;
   }
 
-  // Plotly has no public way from data to pixels. charts.js reads the same axes to space its labels.
+  // Plotly has no public way from data to pixels. charts/marks.js reads the same axes to space its labels.
   function place() {
     if (!picture || !plot._fullLayout?.xaxis?._length) return;
     const { xaxis, yaxis } = (axes = plot._fullLayout);
