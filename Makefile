@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-all lint
 
 run: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo $(if $(PORT),--port $(PORT))
 
-test: .venv/installed-dev
+# The tests that start whole servers take longer than all the others together.
+TESTS = -m "not servers"
+test-all: TESTS =
+test test-all: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 # The checks load the settings, which must not touch a real data folder.

@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 from importlib import import_module
@@ -14,6 +15,17 @@ from assessments.jobs.dispatcher import Dispatcher
 from assessments.models import ACTIVE, BatchItem, Heartbeat, Run, Step
 from tests.processes import Installation, scratch_postgres, until
 from tests.records import demo_assessment
+
+
+def pytest_itemcollected(item):
+    if {"live", "fresh", "page"} & set(item.fixturenames):
+        item.add_marker("servers")
+
+
+def pytest_collection_finish():
+    # Or the collector would walk every module and test again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

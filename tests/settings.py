@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,6 +14,9 @@ os.environ["BARANOV_HOME"] = tempfile.mkdtemp(prefix="baranov-test-")
 atexit.register(shutil.rmtree, os.environ["BARANOV_HOME"], ignore_errors=True)
 os.environ["BARANOV_WORKERS"] = "2"
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parents[1] / ".pytest_cache" / "kernels"))
+# Container images often forbid bytecode, and each of a hundred processes would then compile the product again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 if POSTGRES := os.environ.get("BARANOV_TEST_POSTGRES"):
     os.environ["BARANOV_DATABASE_URL"] = POSTGRES
 
@@ -21,3 +25,9 @@ from assessments.site.settings import DATABASES, HOME  # noqa: E402
 
 # On disk, so that real processes can share it with the tests.
 DATABASES["default"]["TEST"] = {"NAME": f"baranov_test_{os.getpid()}" if POSTGRES else str(HOME / "test.sqlite3")}
+if not POSTGRES:
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+
+# These hold in the tests' own process. The servers that they start have the product's settings.
+PASSWORD_HASHERS = ["tests.hashing.QuickHasher"]
+WHITENOISE_AUTOREFRESH = True  # or each test's client would first list every static file
