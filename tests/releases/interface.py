@@ -43,6 +43,7 @@ def stored(assessment):
         "description": [assessment.year, list(assessment.fbar), assessment.plus_group, assessment.units],
         "scenarios": {f"{each.analysis}, {each.name}": each.data for each in assessment.scenarios.all()},
         **{name: dict(getattr(assessment, name).values_list(key, "data")) for name, key in parts.items()},
+        **{name: part.data for name in ("structures", "start_draws") for part in getattr(assessment, name).all()},
     }
 
 

@@ -18,7 +18,7 @@ DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 # Made anew by every migration, and found by name.
 DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
 # The results of each dump that a corrected default changes, and so puts out of date. No other may be.
-CORRECTED = {"0.1.0": {"msy"}}
+CORRECTED = {"0.1.0": {"msy"}, "0.2.0": set()}
 
 
 def test_this_release_has_its_dump_or_is_still_in_the_making():
@@ -51,4 +51,6 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
     pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]
     pages += [f"/assessments/{each.pk}/changes/" for each in Assessment.objects.all()]
-    assert {client.get(page).status_code for page in pages} == {200}
+    # A study leads on to the page that shows it.
+    answers = [client.get(page, follow=True) for page in pages]
+    assert {(answer.status_code, "login" in answer.request["PATH_INFO"]) for answer in answers} == {(200, False)}

@@ -14,6 +14,7 @@ from tests.releases import interface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/offered.txt"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+EXPORTS = sorted(path.parent for release in RELEASES for path in release.rglob("contents.json"))
 RUNS = [(release, name) for release in RELEASES for name in zipfile.ZipFile(release / "runs.zip").namelist()]
 
 
@@ -40,13 +41,14 @@ def test_an_exported_run_reproduces_unless_a_correction_says_why_not(release, na
     run = json.loads(zipfile.ZipFile(release / "runs.zip").read(name))
     again = reproduce(run).to_json()
     assert bool(differences(run, again)) == bool(corrections_behind(run)), differences(run, again)
-    assert set(run) & set(again) == {"points", "curves", "charts", "tables", "warnings", "notes", "fbar", "proposal"}
+    keys = {"points", "curves", "charts", "tables", "warnings", "notes", "fbar", "proposal"}
+    assert set(run) & set(again) == keys | {"doubts", "basis"} & set(run)
     assert all(isinstance(warning, str) for warning in again["warnings"])
 
 
-@each_release
+@pytest.mark.parametrize("folder", EXPORTS, ids=lambda folder: folder.relative_to(Path(__file__).parent).as_posix())
 @pytest.mark.parametrize("file", ["bundle.zip", "workbook.xlsx"])
-def test_an_exported_assessment_imports_whole(db, release, file):
-    outcome = import_assessment(sources_at([release / file]), Request())
+def test_an_exported_assessment_imports_whole(db, folder, file):
+    outcome = import_assessment(sources_at([folder / file]), Request())
     assert outcome.errors == []
-    assert interface.stored(outcome.saved) == json.loads((release / "contents.json").read_text())
+    assert interface.stored(outcome.saved) == json.loads((folder / "contents.json").read_text())
