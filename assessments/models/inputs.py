@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 
+from assessments.models.fields import NumbersField
 from assessments.models.stocks import Assessment, Part
 from simulations import inputs
 from simulations import structure as plain
@@ -132,7 +133,7 @@ class StartDraws(Part):
     """Bootstrap or MCMC draws of the stock numbers that a projection starts from, in the assessment's unit."""
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="start_draws")
-    data = models.JSONField()
+    data = NumbersField()
 
     class Meta:
         verbose_name_plural = "start draws"

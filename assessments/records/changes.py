@@ -97,7 +97,7 @@ def _draws_in_short(draws: inputs.StartDraws) -> dict[str, Any]:
         f"mean at age {age}": None if math.isnan(mean) else float(f"{mean:.6g}")
         for age, mean in zip(draws.ages, draws.values.mean(axis=0).tolist(), strict=True)
     }
-    checksum = hashlib.sha256(str(draws.to_json()["values"]).encode()).hexdigest()[:8]
+    checksum = hashlib.sha256(draws.values.tobytes()).hexdigest()[:8]
     return {"year": draws.year, "draws": len(draws.values), **means, "checksum": checksum}
 
 

@@ -1,15 +1,19 @@
 """Draws of starting numbers, from a file to a projection."""
 
+import json
+
 import numpy as np
 import pytest
 from django.db import connection
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from django.test.utils import CaptureQueriesContext
 
 from assessments.models import Run, StartDraws
 from assessments.readers import Options, Source
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes
-from assessments.records.contents import draws_of, exported, start_next_year
+from assessments.records.contents import draws_of, exported, put, start_next_year
 from assessments.records.freezing import Today
 from assessments.records.importing import Request, import_assessment
 from simulations.errors import InputError
@@ -175,6 +179,14 @@ def test_the_audit_trail_sums_them_up_and_restores_them(drawn):
     assert str(change.differences[0]) == "year: 2021 → 2020" and len(change.differences) == 7
     assert changes.restore(drawn, first) and draws_of(drawn.pk) == before
     assert imported({"a.bsn": bsn()}).changes == []
+
+
+def test_they_are_stored_to_the_last_digit_as_plain_json(plain):
+    data = {"year": 2021, "ages": [1, 2, 3], "values": [[None, 0.1 + 0.2, 1e-300], [5e-324, 1e9 / 3, 0.0]]}
+    put(StartDraws, plain, data)
+    for model in (StartDraws.objects, StartDraws.history):
+        assert model.get().data == data
+        assert json.loads(model.values_list(Cast("data", TextField()), flat=True).get()) == data
 
 
 def test_other_analyses_do_not_read_them(drawn):

@@ -1,0 +1,29 @@
+"""A field for tables of very many numbers."""
+
+import json
+from typing import Any
+
+import msgspec
+from django.db import models
+
+
+class _Encoder(json.JSONEncoder):
+    def encode(self, o: Any) -> str:
+        return msgspec.json.encode(o).decode()
+
+
+class _Decoder(json.JSONDecoder):
+    def decode(self, s: str, *_: Any, **__: Any) -> Any:
+        return msgspec.json.decode(s)
+
+
+class NumbersField(models.JSONField):
+    """Converts several times as fast, which counts under the write lock. To the database it is plain JSON."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs | {"encoder": _Encoder, "decoder": _Decoder})
+
+    def deconstruct(self) -> Any:
+        name, _, args, kwargs = super().deconstruct()
+        del kwargs["encoder"], kwargs["decoder"]
+        return name, "django.db.models.JSONField", args, kwargs
