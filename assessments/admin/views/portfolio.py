@@ -39,13 +39,17 @@ _COLUMNS = {
     "stock": "Stock",
     "status": "Status",
     "f": "F / target",
-    "ssb": "SSB / limit",
+    "ssb": "Biomass / limit",
     "": "Points in force",
     "advice": "Advice",
     "attention": "Needs attention",
 }
 _FISHING = {"over": ("bad", "▲ Overfishing"), "within": ("good", "✓ F within"), "depends": ("warn", "? F depends")}
-_BIOMASS = {"below": ("bad", "▲ Below limit"), "above": ("good", "✓ Above limit"), "depends": ("warn", "? SSB depends")}
+_BIOMASS = {
+    "below": ("bad", "▲ Below limit"),
+    "above": ("good", "✓ Above limit"),
+    "depends": ("warn", "? Biomass depends"),
+}
 # Each keeps its colour and symbol, whichever stocks are listed.
 _KINDS = {
     "trigger": ("Against Btrigger", 0),
@@ -68,7 +72,7 @@ class StockRow:
         both = (_FISHING.get(self.entry.fishing, growth), _BIOMASS.get(self.entry.biomass))
         if not any(both):
             return []
-        return [each or ("quiet", f"{name} not known") for each, name in zip(both, ("F", "SSB"), strict=True)]
+        return [each or ("quiet", f"{name} not known") for each, name in zip(both, ("F", "Biomass"), strict=True)]
 
 
 @dataclass(frozen=True)
