@@ -359,7 +359,9 @@ def _best(
                 _pass_over(group, f"It is not clear which holds {label(quantity)}.")
                 reading.warnings.append(f"{both} Neither was taken. Choose one {how_to_take(best.key, quantity)}.")
                 return None
-            reading.errors.append(f"{both} Pass one over {how_to_take(max(best.key, found.key), SKIP)}.")
+            last = max(best.key, found.key)
+            keep = f" To fit both, take one for a named index {how_to_take(last, 'cpue_NAME')}." * (quantity == "cpue")
+            reading.errors.append(f"{both} Pass one over {how_to_take(last, SKIP)}.{keep}")
         elif best not in told and not _KNOWN_TWIN.search(found.file) and order(found)[2] == order(best)[2]:
             warned.add(found.file)
             reading.warnings.append(

@@ -2,6 +2,8 @@
 
 import difflib
 import re
+from collections import Counter
+from collections.abc import Collection
 from functools import lru_cache
 
 from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
@@ -243,6 +245,23 @@ def index_named(heading: str) -> str | None:
         return _index_named_before(heading[:100])
     name = "_".join(["cpue", *re.findall(r"\w+", _BRACKETS.sub(" ", match[1]))])
     return name if is_index(name) and not is_not_the_value(heading) else None
+
+
+def as_indices(keys: Collection[str]) -> dict[str, str]:
+    """The named index that each part becomes if the analyst says so: by its heading, else its sheet or file."""
+    found: dict[str, str] = {}
+    for depth in (1, 2, 3, 4):
+        own = {key: _index_at(key, depth) for key in keys if key not in found}
+        counts = Counter([*own.values(), *found.values()])
+        found |= {key: name for key, name in own.items() if counts[name] == 1 and is_index(name)}
+    return found
+
+
+def _index_at(key: str, depth: int) -> str:
+    file, *within = key.split(":")
+    places = [*re.sub(r"\.\w+$", "", file).split("/"), *within][-depth:]
+    said = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", " ".join(places)))
+    return "_".join(["cpue", *(word for word in said if word.casefold() not in ("cpue", "index", "value"))])
 
 
 def _index_named_before(heading: str) -> str | None:

@@ -15,6 +15,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
+from django.utils.text import capfirst
 
 from assessments.admin.access import ADOPT, EDIT, page, show
 from assessments.admin.downloads import download
@@ -25,6 +26,7 @@ from assessments.readers import TAKE_CHOICES, Part, Source
 from assessments.readers.candidates import MODEL
 from assessments.readers.choosing import SKIP
 from assessments.readers.flr_table import flr_table, r_script
+from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
 from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
@@ -102,14 +104,16 @@ class _PartRow:
     choices: dict[str, str]
 
     @classmethod
-    def of(cls, part: Part, chosen: str) -> "_PartRow":
+    def of(cls, part: Part, chosen: str, as_index: str | None) -> "_PartRow":
         """A model's output is taken whole or not at all, and nothing else can be taken for one."""
         choices = {
             name: text for name, text in TAKE_CHOICES.items() if name == SKIP or (name == MODEL) == part.is_model
         }
         if part.years and not part.ages:
+            if as_index and not part.is_model:
+                choices[as_index] = "A named index, by year"
             choices = dict(sorted(choices.items(), key=lambda choice: not choice[1].endswith("by year")))
-        taken_for = part.taken_for and TAKE_CHOICES.get(part.taken_for, part.taken_for)
+        taken_for = part.taken_for and (TAKE_CHOICES.get(part.taken_for) or capfirst(label(part.taken_for)))
         return cls(part, taken_for, chosen, choices)
 
 
@@ -182,7 +186,9 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             return redirect(outcome.saved or "/")
         if "confirm" in request.POST and not confirmed:
             messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
-        parts = [_PartRow.of(part, wish.options.take.get(part.key, "")) for part in outcome.reading.parts]
+        found, take = outcome.reading.parts, wish.options.take
+        indices = as_indices([part.key for part in found])
+        parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in found]
         context |= {"outcome": outcome, "parts": parts, "previewed": repr(wish)}
         context |= {
             "has_ages": any(part.ages for part in outcome.reading.parts),

@@ -5,8 +5,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from assessments.admin.filters import cells, without_options
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Role, Run, State
+from assessments.models import Adoption, Assessment, Role, Run, State
+from assessments.readers.names import as_indices
 from assessments.records.adopting import adopt
+from assessments.records.contents import inputs_of
 from tests.records import import_text, scale
 
 
@@ -85,3 +87,36 @@ def test_rounded_figures_stand_as_numbers_and_years_have_no_commas():
         "rows": [["F = 0", 2027, 0, "-100"], ["5", 2028, 51437, "+1.70"]],
     }
     assert cells(table)[1] == [("5", False), ("2028", True), ("51,437", True), ("+1.70", True)]
+
+
+def test_the_preview_takes_unknown_columns_for_indices_of_their_own(analyst):
+    rows = [f"{year},100,{2030 - year},{2040 - year}" for year in range(2000, 2020)]
+    file = SimpleUploadedFile("data.csv", "\n".join(["year,catch,Næturlína (kg/h),Seiners", *rows]).encode())
+    fields = {"stock": "new", "year": 2020}
+    first = analyst.post("/import/", fields | {"files": file})
+    for row in first.context["parts"]:
+        if not row.taken_for:
+            [name] = (name for name, text in row.choices.items() if text.startswith("A named index"))
+            fields[f"take:{row.part.key}"] = name
+    address = f"/import/{first.context['token']}/"
+    second = analyst.post(address, fields)
+    assert "Index “Seiners”" in second.text
+    analyst.post(address, fields | {"confirm": "", "previewed": second.context["previewed"]})
+    series = inputs_of(Assessment.objects.get()).series
+    assert {name: each.values[0] for name, each in series.items()} == {
+        "catch": 100,
+        "cpue_Næturlína": 30,
+        "cpue_Seiners": 40,
+    }
+
+
+@pytest.mark.parametrize(
+    "named",
+    [
+        {"ibts.csv:cpue": "cpue_ibts", "bts.csv:CPUE": "cpue_bts", "q1.csv:value": "cpue_q1", "q3.csv": "cpue_q3"},
+        {"b.xlsx:North:kgh": "cpue_North_kgh", "b.xlsx:South:kgh": "cpue_South_kgh", "b.xlsx:East:n": "cpue_n"},
+        {"north/cpue.csv:index": "cpue_north", "south/cpue.csv:index": "cpue_south"},
+    ],
+)
+def test_indices_with_one_heading_are_named_apart(named):
+    assert as_indices(named) == named
