@@ -21,7 +21,8 @@ class NumbersField(models.JSONField):
     """Converts several times as fast, which counts under the write lock. To the database it is plain JSON."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | {"encoder": _Encoder, "decoder": _Decoder})
+        kwargs.update(encoder=_Encoder, decoder=_Decoder)
+        super().__init__(*args, **kwargs)
 
     def deconstruct(self) -> Any:
         name, _, args, kwargs = super().deconstruct()
