@@ -111,7 +111,9 @@ def warm_up() -> None:
     """Fit a toy stock, which compiles the kernels."""
     years = range(2000, 2008)
     series = {"catch": [2, 4, 6, 6, 4, 2, 1, 1], "cpue": [9, 8, 6, 4, 3, 3, 4, 6]}
-    ANALYSIS.run(Inputs(series={name: Series.of(years, each) for name, each in series.items()}), retrospective=0)
+    inputs = Inputs(series={name: Series.of(years, each) for name, each in series.items()})
+    ANALYSIS.run(inputs, retrospective=0)
+    ANALYSIS.run(inputs, retrospective=0, method="least-squares", depletion=0.9, draws=0)
 
 
 def _began_depleted(then: Frozen, now: Frozen) -> bool:

@@ -4,12 +4,14 @@ The fit is by least squares on log CPUE (Polacheck, Hilborn and Punt 1993). Year
 at once along the second.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, Stocks
+from simulations.compiled import kernel
 from simulations.tables import Array
 
 # The biomass after the last catch, in multiples of the largest catch.
@@ -74,15 +76,9 @@ class Fishery:
 
     def _project(self, log_r: Array, log_k: Array) -> tuple[Array, Array]:
         """ln B by year, and its derivatives by ln r and ln K. Blank once the catches have exhausted the stock."""
-        r, taken = np.exp(log_r), self.catch[:, None] * np.exp(-log_k)
-        state = np.full((len(taken) + 1, len(r)), self.depletion)
+        state = np.full((len(self.catch) + 1, len(log_r)), float(self.depletion))
         slopes = np.zeros((2, *state.shape))
-        for year, now in enumerate(state[:-1]):
-            rate = r * (1 - now if self.model == "schaefer" else -np.log(now))
-            after = now + now * rate - taken[year]
-            state[year + 1] = np.where(after > 0, after, np.nan)
-            slopes[:, year + 1] = slopes[:, year] * (1 + rate - (r * now if self.model == "schaefer" else r))
-            slopes[:, year + 1] += now * rate, taken[year]
+        _grow(self.model == "schaefer", np.exp(log_r), self.catch[:, None] * np.exp(-log_k), state, slopes)
         slopes /= state
         slopes[1] += 1
         return np.log(state) + log_k, slopes
@@ -159,6 +155,20 @@ class Fishery:
             sse=(_centred(log_ratio) ** 2).sum(axis=0),
             found=settled & ((theta[:2] > _LOWER + 1e-6) & (theta[:2] < _UPPER - 1e-6)).all(axis=0),
         )
+
+
+@kernel(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+def _grow(schaefer: bool, r: Array, taken: Array, state: Array, slopes: Array) -> None:
+    """From their first years, fill in B/K and its derivatives by ln r and ln K. `taken` is the catch over K."""
+    for year in range(len(taken)):
+        for i in range(len(r)):
+            now = state[year, i]
+            rate = r[i] * (1 - now if schaefer else -math.log(now))
+            after = now + now * rate - taken[year, i]
+            state[year + 1, i] = after if after > 0 else math.nan
+            carried = 1 + rate - (r[i] * now if schaefer else r[i])
+            slopes[0, year + 1, i] = slopes[0, year, i] * carried + now * rate
+            slopes[1, year + 1, i] = slopes[1, year, i] * carried + taken[year, i]
 
 
 def _centred(values: Array) -> Array:
