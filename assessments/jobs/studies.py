@@ -8,8 +8,8 @@ from django.db import transaction
 
 from assessments.models import ACTIVE, FrozenInputs, Run, State, Study
 from assessments.records.freezing import Prepared, Today
-from simulations.analysis import Spread
-from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, attribute
+from simulations.analysis import Frozen, Spread
+from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute, takes_seconds
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -39,11 +39,25 @@ def queue_sensitivity(run: Run) -> Run:
 
 @transaction.atomic
 def queue_attribution(earlier: Run, later: Run) -> Run:
+    _check_attributable(earlier, later)
+    later.lineage.assessment.locked()
+    return _queue(Study.ATTRIBUTION, later, earlier, later.inputs_id, later.settings)
+
+
+def attributions_of(earlier: Run, later: Run) -> list[Attribution] | None:
+    """A quick split is worked out here. A slow one is None until its study has finished."""
+    _check_attributable(earlier, later)
+    before, after = (Frozen(run.inputs.thaw(), run.settings) for run in (earlier, later))
+    if not takes_seconds(later.lineage.analysis, before.inputs, after.inputs):
+        return attribute(later.lineage.analysis, before, after)
+    study = latest_study(later, Study.ATTRIBUTION, earlier)
+    return [Attribution(**each) for each in study_rows(study)] if study and study.state == State.STUDIED else None
+
+
+def _check_attributable(earlier: Run, later: Run) -> None:
     analysis, able = later.lineage.analysis, (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION)
     if analysis != earlier.lineage.analysis or analysis not in able or None in (earlier.version, later.version):
         raise InputError(f"A change is split among its causes for two finished runs of one of {', '.join(able)}.")
-    later.lineage.assessment.locked()
-    return _queue(Study.ATTRIBUTION, later, earlier, later.inputs_id, later.settings)
 
 
 def _queue(study: Study, subject: Run, earlier: Run | None, inputs: str, settings: dict[str, Any]) -> Run:

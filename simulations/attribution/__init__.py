@@ -4,6 +4,8 @@ A mix takes each factor from the earlier run or from the later. `shares` turns t
 factor's share.
 """
 
+import math
+
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread, in_turn
 from simulations.attribution.advice import attribute_advice
@@ -13,6 +15,7 @@ from simulations.attribution.shares import Attribution, shapley
 from simulations.attribution.stochastic import attribute_stochastic
 from simulations.attribution.structured import attribute_structured
 from simulations.errors import InputError
+from simulations.inputs import Inputs
 from simulations.settings import resolve_stored
 
 __all__ = ["ATTRIBUTABLE", "ATTRIBUTABLE_BY_SIMULATION", "Attribution", "attribute", "shapley"]
@@ -20,6 +23,14 @@ __all__ = ["ATTRIBUTABLE", "ATTRIBUTABLE_BY_SIMULATION", "Attribution", "attribu
 # The first are solved in a moment. The second take seconds, in tasks, and so do not belong in a request.
 ATTRIBUTABLE = ("per-recruit", "msy", "forecast")
 ATTRIBUTABLE_BY_SIMULATION = ("stochastic-msy",)
+# Morphs times seasons, ages and fleets. Every mix of half as many is solved in about half a second.
+_LARGE_STRUCTURE = 2000
+
+
+def takes_seconds(analysis_name: str, *frozen: Inputs) -> bool:
+    """Whether `attribute` is too slow for a request, on runs with these inputs."""
+    sizes = (math.prod(each.structure.shape) * len(each.structure.fleets) for each in frozen if each.structure)
+    return analysis_name in ATTRIBUTABLE_BY_SIMULATION or any(size > _LARGE_STRUCTURE for size in sizes)
 
 
 def attribute(analysis_name: str, before: Run, after: Run, spread: Spread = in_turn) -> list[Attribution]:

@@ -15,8 +15,7 @@ from assessments.jobs.queue import obstacle
 from assessments.models import Run, State, Study
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
-from simulations.analyses import explain, get_analysis
-from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute
+from simulations.analyses import explain
 from simulations.errors import InputError
 from simulations.quantities import describe
 
@@ -66,22 +65,13 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
 
 
 def _causes(first: Run, second: Run) -> dict[str, Any]:
-    """A heavy analysis is split by a study on the cluster, and a quick one here."""
-    analysis = first.lineage.analysis
-    able = dict.fromkeys((*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION))
-    if analysis != second.lineage.analysis or analysis not in able:
-        return {"no_split": f"A change is split among its causes for two runs of one of {', '.join(able)}."}
-    if get_analysis(analysis).splits:
+    try:
+        attributions = studies.attributions_of(first, second)
+    except InputError as error:
+        return {"no_split": str(error)}
+    if attributions is None:
         study = studies.latest_study(second, Study.ATTRIBUTION, first)
-        if study is None or study.state != State.STUDIED:
-            return {"to_study": True, "study": study, "obstacle": obstacle() if study and study.active else ""}
-        attributions = [Attribution(**each) for each in studies.study_rows(study)]
-    else:
-        try:
-            before, after = ((run.inputs.thaw(), run.settings) for run in (first, second))
-            attributions = attribute(analysis, before, after)
-        except InputError as error:
-            return {"no_split": str(error)}
+        return {"to_study": True, "study": study, "obstacle": obstacle() if study and study.active else ""}
     factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))
     by_cause = ({share.cause: share for share in causes.shares_of(each)} for each in attributions)
     rows = [[shares.get(name) for name in factors] for shares in by_cause]

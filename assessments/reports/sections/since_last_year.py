@@ -8,7 +8,7 @@ from assessments.admin.filters import number
 from assessments.admin.sheet import graphs
 from assessments.admin.sheet.findings import Revised
 from assessments.jobs import studies
-from assessments.models import Adoption, Assessment, Run, State, Study
+from assessments.models import Adoption, Assessment, Run
 from assessments.records.adopting import advice_year
 from assessments.records.retrospective import mean_revision, past_assessments
 from assessments.records.status import Status
@@ -17,7 +17,7 @@ from assessments.reports.sections.catch_options import CATCH, FORECAST, Advised
 from assessments.reports.sections.reference_points import points_in_force, unit_words, value_of
 from assessments.reports.sources import Sources, base_run, lapses
 from simulations.analyses import get_analysis
-from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute
+from simulations.attribution import Attribution
 from simulations.basis import basis_title
 from simulations.errors import InputError
 
@@ -63,20 +63,13 @@ class Comparison:
 
 
 def compare(old: Run, new: Run) -> Comparison:
-    """Quick analyses are split here. A simulated one is split only by a study that has finished."""
-    runs, analysis = (old, new), new.lineage.analysis
-    if analysis != old.lineage.analysis or analysis not in (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION):
-        return Comparison(runs, unsplit="A change between these runs cannot be split among its causes.")
-    if get_analysis(analysis).splits:
-        study = studies.latest_study(new, Study.ATTRIBUTION, old)
-        if study and study.state == State.STUDIED:
-            return Comparison(runs, [Attribution(**each) for each in studies.study_rows(study)])
-        return Comparison(runs, unsplit="The causes have not been worked out: ask for them on “Why it changed”.")
-    before, after = ((run.inputs.thaw(), run.settings) for run in runs)
     try:
-        return Comparison(runs, attribute(analysis, before, after))
+        attributions = studies.attributions_of(old, new)
     except InputError as error:
-        return Comparison(runs, unsplit=f"The causes cannot be worked out. {error}")
+        return Comparison((old, new), unsplit=f"The causes cannot be worked out. {error}")
+    if attributions is None:
+        return Comparison((old, new), unsplit="The causes have not been worked out: ask for them on “Why it changed”.")
+    return Comparison((old, new), attributions)
 
 
 def changes_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:

@@ -146,3 +146,17 @@ def test_forms_offer_only_the_settings_that_apply(stock, cod, analyst):
     structured, plain = (analyst.get(f"/assessments/{each.pk}/analyses/msy/").text for each in (stock, cod))
     assert 'name="fleet_shares"' in structured and 'name="biology_years"' not in structured
     assert 'name="fleet_shares"' not in plain and 'name="biology_years"' in plain
+
+
+def test_a_change_on_a_large_structure_is_split_on_the_cluster_to_the_same_shares(stock, work, analyst, monkeypatch):
+    first = work(queue_run(stock, "msy").run)
+    post(analyst, stock, "biology/m/", **{M_AT_2: "0.5"})
+    second = work(queue_run(stock, "msy").run)
+    address = f"/compare/?a={first.pk}&b={second.pk}"
+    at_once = analyst.get(address).context
+    assert at_once["factors"] == ["Natural mortality"]
+    monkeypatch.setattr("simulations.attribution._LARGE_STRUCTURE", 10)
+    assert "Split the change among its causes" in analyst.get(address).text
+    analyst.post(address)
+    assert work(second.studies.get()).tasks > 1
+    assert analyst.get(address).context["splits"] == at_once["splits"]
