@@ -144,3 +144,10 @@ class Series:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Series) and self.to_json() == other.to_json()
+
+
+def years_above_zero(source: AgeTable | Series | None) -> list[int]:
+    """The years in which some value is above 0. A table that is absent, or has no years, has none."""
+    if source is None or not source.years:
+        return []
+    return list(np.compress((source.values.reshape(len(source.years), -1) > 0).any(axis=1), source.years).tolist())

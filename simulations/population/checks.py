@@ -14,7 +14,7 @@ from simulations.population.limits import out_of_order
 from simulations.population.past import history_doubts, lag_doubts, last_catch_year, stock_history
 from simulations.population.window import mean_of_known, placeholder_zeros, zero_doubt
 from simulations.quantities import describe
-from simulations.tables import Array, span
+from simulations.tables import Array, span, years_above_zero
 
 # A model with error in its catches misses a year's total by 20% or so. Beyond these ratios the tables do not agree.
 _APART, _FAR_APART = 1.5, 2.5
@@ -125,8 +125,7 @@ def _units(inputs: Inputs) -> list[Doubt]:
 def _projections(inputs: Inputs) -> list[Doubt]:
     if (last := last_catch_year(inputs)) is None:
         return []
-    f = inputs.tables["f"]
-    years = [year for year, row in zip(f.years or (), f.values, strict=True) if year > last and (row > 0).any()]
+    years = [year for year in years_above_zero(inputs.tables["f"]) if year > last]
     problem = (
         f"F goes on to {span(years)}, after the last catch ({last}). That is a projection, and stays out of every mean."
     )

@@ -88,7 +88,7 @@ def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: 
     btrigger = pick("MSY Btrigger (t)", given.btrigger, "MSYBtrigger", "Bpa")
     candidates = Candidates(pairs)
     blim = choose_blim(given.blim, adopted.get("Blim"), given.blim_from, candidates)
-    official = blim is not None and blim.origin in ("given", "adopted")
+    official = blim is not None and blim.is_official
     if blim is not None:
         rows.append(Assumed("Blim (t)", f"{blim.value:,.0f}", blim.origin.title() if official else blim.note[:-1]))
     if blim is not None and blim.value > 0:

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from simulations.analysis import Analysis
 from simulations.inputs import Inputs
 from simulations.population.past import last_catch_year
 from simulations.settings import Settings
-from simulations.tables import span
+from simulations.tables import span, years_above_zero
 
 # A setting could reach as far as the first of these that the run uses and that has years. Year classes that are left
 # out are named with the pairs.
@@ -38,14 +36,8 @@ def _notes(inputs: Inputs, frozen: Inputs, settings: Settings) -> Iterator[str]:
         if not (chosen := settings.get(setting)):
             continue
         used = (name for name in sources if name in frozen.tables or name in frozen.series)
-        years = next(filter(None, (_years_with_data(inputs, name) for name in used)), [])
+        dated = (years_above_zero(inputs.tables.get(name) or inputs.series.get(name)) for name in used)
+        years: list[int] = next(filter(None, dated), [])
         end = None if settings.get("projected_years") or setting == "catch_years" else last_catch_year(inputs)
         if later := [year for year in years if max(chosen) < year <= (end or year)]:
             yield f"The data of {span(later)} are left out of {setting}, which ends in {max(chosen)}."
-
-
-def _years_with_data(inputs: Inputs, name: str) -> list[int]:
-    source = inputs.tables.get(name) or inputs.series.get(name)
-    if source is None or not source.years:
-        return []
-    return list(np.compress((source.values.reshape(len(source.years), -1) > 0).any(axis=1), source.years).tolist())

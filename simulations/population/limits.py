@@ -170,6 +170,11 @@ class Blim:
     basis: str
 
     @property
+    def is_official(self) -> bool:
+        """Whether someone chose it, and no rule."""
+        return self.origin in ("given", "adopted")
+
+    @property
     def note(self) -> str:
         return _sentence(self.basis)
 
@@ -196,12 +201,9 @@ def blim_doubts(blim: Blim | None, candidates: Candidates | None, points: Iterab
             f"Blim is the lowest SSB seen, {tonnes(bloss, unit)}, though recruitment already falls below "
             f"{tonnes(candidates.values['breakpoint'], unit)}."
         )
-        grade = caution if blim.origin in ("given", "adopted") else serious
+        grade = caution if blim.is_official else serious
         return [grade("bloss-impaired", problem, "Use the breakpoint or the empirical Blim (blim_from).", points)]
-    if (
-        blim.origin in ("given", "adopted")
-        and not bloss / 100 < blim.value < 100 * candidates.pairs.all_ssb.values.max()
-    ):
+    if blim.is_official and not bloss / 100 < blim.value < 100 * candidates.pairs.all_ssb.values.max():
         problem = f"Blim, {tonnes(blim.value, unit)}, is over a hundred times beyond the range of SSB seen."
         return [serious("blim-scale", problem, "Check that it is in tonnes, and on this assessment’s scale.", points)]
     return []

@@ -12,7 +12,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
 from simulations.settings import Setting
-from simulations.tables import Array, Series, span
+from simulations.tables import Array, Series, span, years_above_zero
 
 LEAVE_OUT = Setting(
     "leave_out", "years", None, "Year classes to leave out", "By year of spawning, such as 1963-1970,1985."
@@ -237,19 +237,10 @@ def lag_doubts(inputs: Inputs) -> list[Doubt]:
 
 def last_catch_year(inputs: Inputs) -> int | None:
     """The last year with a catch, where F goes on beyond it: the years after are projections. Otherwise None."""
-    years = [
-        year
-        for name in ("catch_n", "landings_n")
-        if (table := inputs.tables.get(name)) is not None and table.years is not None
-        for year in np.compress((table.values > 0).any(axis=1), table.years).tolist()
-    ]
-    if not years and (catch := inputs.series.get("catch")) is not None:
-        years = np.compress(catch.values > 0, catch.years).tolist()
-    f = inputs.tables.get("f")
-    if not years or f is None or f.years is None:
-        return None
-    fished = np.compress((f.values > 0).any(axis=1), f.years)
-    return int(max(years)) if fished.size and fished[0] <= max(years) < fished[-1] else None
+    caught = years_above_zero(inputs.tables.get("catch_n")) + years_above_zero(inputs.tables.get("landings_n"))
+    caught = caught or years_above_zero(inputs.series.get("catch"))
+    fished = years_above_zero(inputs.tables.get("f"))
+    return max(caught) if caught and fished and fished[0] <= max(caught) < fished[-1] else None
 
 
 def _lead(inputs: Inputs) -> str:
@@ -266,10 +257,7 @@ def _last_data_year(inputs: Inputs) -> float:
 
 def _last_fished_year(inputs: Inputs) -> float:
     """Infinite where F does not tell. Final rows of zeros or blanks only hold the place of a year to come."""
-    f = inputs.tables.get("f")
-    if f is None or f.years is None:
-        return np.inf
-    return max((year for year, row in zip(f.years, f.values, strict=True) if (row > 0).any()), default=np.inf)
+    return max(years_above_zero(inputs.tables.get("f")), default=np.inf)
 
 
 def _product(*factors: Array) -> Array:

@@ -10,7 +10,7 @@ from simulations.inputs import Inputs
 from simulations.population.biology import Biology
 from simulations.population.year import total
 from simulations.quantities import describe
-from simulations.tables import AgeTable, Array, span
+from simulations.tables import AgeTable, Array, span, years_above_zero
 
 # A state-space model's numbers stray from its own survivors by a tenth or so.
 _ASTRAY = 1.5
@@ -94,6 +94,4 @@ def _is_whole(numbers: Array) -> bool:
 
 
 def _last_year_of(table: AgeTable | None) -> int | None:
-    if table is None or table.years is None:
-        return None
-    return max(np.compress((table.values > 0).any(axis=1), table.years).tolist(), default=None)
+    return max(years_above_zero(table), default=None)
