@@ -48,7 +48,8 @@ def thaw(run: Mapping[str, Any]) -> Frozen:
 
 def corrections_behind(run: Mapping[str, Any]) -> list[str]:
     """The corrections that keep an exported run from reproducing."""
-    found = get_analysis(run["analysis"]).corrections_to(run["engine"], thaw(run), thaw(run))
+    frozen = thaw(run)
+    found = get_analysis(run["analysis"]).corrections_to(run["engine"], frozen, frozen)
     return [f"Corrected in {each.release}: {each.text}" for each in found if not each.setting]
 
 

@@ -1,6 +1,5 @@
 """Studies of finished runs: what one rests on, and why two differ. They go through the queue but make no version."""
 
-import json
 from dataclasses import asdict
 from typing import Any
 
@@ -8,13 +7,14 @@ from django.db import transaction
 
 from assessments.models import ACTIVE, FrozenInputs, Run, State, Study
 from assessments.records.freezing import Prepared, Today
+from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread
 from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute, takes_seconds
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.inputs import Inputs
 from simulations.sensitivity import CHARTED, sensitivity
-from simulations.stored import Stored, thaw, to_text
+from simulations.settings import resolve_stored
+from simulations.stored import Stored, to_text
 
 
 def latest_study(subject: Run, study: Study, earlier: Run | None = None) -> Run | None:
@@ -32,7 +32,9 @@ def queue_sensitivity(run: Run) -> Run:
     today = Today([lineage.assessment.locked()])
     if why := today.why_stale(lineage, run):
         raise InputError(f"That result is out of date. {why} Recalculate it first.")
-    whole = Prepared(thaw(_exported(run)).settings, today.inputs[lineage.assessment_id])
+    whole = Prepared(
+        resolve_stored(get_analysis(lineage.analysis).settings, run.settings), today.inputs[lineage.assessment_id]
+    )
     FrozenInputs.objects.bulk_create([FrozenInputs(whole.digest, whole.text)], ignore_conflicts=True)
     return _queue(Study.SENSITIVITY, run, None, whole.digest, whole.settings)
 
@@ -47,7 +49,7 @@ def queue_attribution(earlier: Run, later: Run) -> Run:
 def attributions_of(earlier: Run, later: Run) -> list[Attribution] | None:
     """A quick split is worked out here. A slow one is None until its study has finished."""
     _check_attributable(earlier, later)
-    before, after = (Frozen(run.inputs.thaw(), run.settings) for run in (earlier, later))
+    before, after = _frozen(earlier), _frozen(later)
     if not takes_seconds(later.lineage.analysis, before.inputs, after.inputs):
         return attribute(later.lineage.analysis, before, after)
     study = latest_study(later, Study.ATTRIBUTION, earlier)
@@ -77,20 +79,17 @@ def _queue(study: Study, subject: Run, earlier: Run | None, inputs: str, setting
     )
 
 
-def _exported(run: Run) -> dict[str, Any]:
-    return {"analysis": run.lineage.analysis, "inputs": json.loads(run.inputs.text), "settings": run.settings}
+def _frozen(run: Run) -> Frozen:
+    return Frozen(run.inputs.thaw(), run.settings)
 
 
 def compute_study(run: Run, spread: Spread) -> Stored:
     """Runs in a thread without a database, so the run's lineage and inputs, and its earlier run's, must be loaded."""
     analysis = run.lineage.analysis
     if run.earlier is None:
-        report = sensitivity(analysis, Inputs.from_json(json.loads(run.inputs.text)), run.settings, spread).to_json()
+        report = sensitivity(analysis, *_frozen(run), spread).to_json()
     else:
-        before = thaw(
-            {"analysis": analysis, "inputs": json.loads(run.earlier.inputs.text), "settings": run.earlier.settings}
-        )
-        found = attribute(analysis, before, thaw(_exported(run)), spread)
+        found = attribute(analysis, _frozen(run.earlier), _frozen(run), spread)
         report = {"attributions": [asdict(each) for each in found]}
     return Stored([], None, [], to_text(report))
 
