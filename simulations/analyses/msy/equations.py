@@ -37,6 +37,7 @@ class Recruitment:
 
     `curve` is None where it is given as steepness, which depends on the biology. `fitted` is None for a given curve.
     `no_ceiling` and `no_floor` mark a fit that does not show how large the stock can grow, or where it collapses.
+    `segmented` is the fit whose breakpoint is Blim, and None where Blim comes from elsewhere.
     """
 
     curve: Curve | None
@@ -54,7 +55,7 @@ class Recruitment:
         """A fitted breakpoint follows the resamples of the pairs."""
         if self.blim is None:
             return math.nan
-        return self.segmented.curve.b if self.segmented and self.blim.origin == "breakpoint" else self.blim.value
+        return self.segmented.curve.b if self.segmented else self.blim.value
 
     def curve_for(self, biology: Biology, choices: Choices) -> Curve:
         if self.curve is not None:
@@ -92,11 +93,9 @@ def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
     if pairs is None or candidates is None:
         return found
     if len(pairs) >= FEWEST_PAIRS:
-        found = replace(
-            found,
-            segmented=candidates.segmented,
-            median_survival=float(np.median(pairs.recruits / pairs.ssb)),
-        )
+        found = replace(found, median_survival=float(np.median(pairs.recruits / pairs.ssb)))
+    if blim is not None and blim.origin == "breakpoint":
+        found = replace(found, segmented=candidates.segmented)
     if choices.curve_is_given:
         return found
     models = [choices.model] if choices.model else USUAL_MODELS
@@ -133,13 +132,11 @@ def resampled(recruitment: Recruitment, counts: Array) -> Recruitment:
     pairs = recruitment.pairs
     if pairs is None or not len(pairs):
         return recruitment
-    if recruitment.segmented is not None:
+    if len(pairs) >= FEWEST_PAIRS:
         survival = np.tile(pairs.recruits / pairs.ssb, len(counts)).repeat(counts.ravel().astype(int))
-        recruitment = replace(
-            recruitment,
-            segmented=fit_resamples("segmented", pairs.ssb, pairs.recruits, counts),
-            median_survival=np.median(survival.reshape(counts.shape), axis=1),
-        )
+        recruitment = replace(recruitment, median_survival=np.median(survival.reshape(counts.shape), axis=1))
+    if recruitment.segmented is not None:
+        recruitment = replace(recruitment, segmented=fit_resamples("segmented", pairs.ssb, pairs.recruits, counts))
     if recruitment.fitted is None:
         return recruitment
     return with_fit(recruitment, fit_resamples(recruitment.fitted.curve.model, pairs.ssb, pairs.recruits, counts))
@@ -177,8 +174,7 @@ def draw_msy(
         values["B_over_Bmsy"] = recruitment.pairs.all_ssb.values[-1] / values["Bmsy"]
     if biology.f_last:
         values["F_over_Fmsy"] = biology.f_last / values["Fmsy"]
-    fitted = recruitment.blim is not None and recruitment.blim.origin == "breakpoint"
-    fixed = ["Bloss"] if fitted else ["Bloss", "Blim", "Bpa"]
+    fixed = ["Bloss"] if recruitment.segmented else ["Bloss", "Blim", "Bpa"]
     return {name: value for name, value in values.items() if name not in fixed}
 
 

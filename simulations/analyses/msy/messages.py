@@ -87,7 +87,7 @@ def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
         assert pairs is not None
         return f"The SSB of {pairs.all_ssb.years[pairs.all_ssb.values.argmin()]}."
     assert recruitment.blim is not None
-    if recruitment.blim.origin == "breakpoint" and pairs is not None and recruitment.segmented is not None:
+    if pairs is not None and recruitment.segmented is not None:
         return f"{recruitment.blim.note} {boundary_note(recruitment.segmented, pairs.ssb)}".strip()
     return recruitment.blim.note
 
