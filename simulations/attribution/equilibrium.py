@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses import per_recruit
-from simulations.analyses.msy.choices import CURVE_SETTINGS, Choices
-from simulations.analyses.msy.equations import Recruitment, recruitment_of, solve_msy
+from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.equations import solve_msy
 from simulations.analyses.msy.messages import describe_points, status_points
+from simulations.attribution.mixed_settings import MixedSettings
 from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
@@ -23,7 +24,7 @@ from simulations.population.cohort import Cohort
 from simulations.population.past import Pairs
 from simulations.population.per_recruit_points import solve_per_recruit
 from simulations.results import Point
-from simulations.settings import Settings, unpack
+from simulations.settings import unpack
 from simulations.tables import Array, span
 
 AGES, FBAR = "Age range", "Fbar ages"
@@ -57,10 +58,8 @@ class _Mixer:
         self.settings = [settings for _, settings in runs]
         self.own = [mean_biology(frozen, unpack(Averaging, settings)) for frozen, settings in runs]
         self.factors = [factor for factor in FACTORS if self.is_msy or factor not in (RECRUITMENT, PRESENT_SSB)]
-        # A typed curve is the run's recruitment. The choice of a model to fit is a setting.
-        given = self.is_msy and any(unpack(Choices, each).curve_is_given for each in self.settings)
-        self.curve_settings = CURVE_SETTINGS if given else ()
-        self.recruitment = cache(self._recruitment)
+        self.mixed = MixedSettings(runs, self.is_msy)
+        self.recruitment = cache(self.mixed.recruitment)
         self.values = cache(self._values)
         self.follows_years = self._same_but_for_years()
         self.changed = [factor for factor in self.factors if self._differs(factor)]
@@ -114,12 +113,11 @@ class _Mixer:
     @np.errstate(all="ignore")
     def _solve(self, mixes: Sequence[Mix]) -> Mapping[str, Array]:
         mix = mixes[0]
-        biology, settings = self._biology(mixes), self._settings(mix[RECRUITMENT], mix[SETTINGS])
+        biology, settings = self._biology(mixes), self.mixed.settings(mix[RECRUITMENT], mix[SETTINGS])
         if not biology.ages:
             return {}
         if not self.is_msy:
-            percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
-            return solve_per_recruit(biology, percents, per_recruit.in_eggs(settings)).values
+            return solve_per_recruit(biology, self.mixed.shared_percents, per_recruit.in_eggs(settings)).values
         try:
             solved = solve_msy(
                 biology, self.recruitment(mix[RECRUITMENT], mix[SETTINGS]), unpack(Choices, settings)
@@ -156,14 +154,6 @@ class _Mixer:
         fbar = self.own[fbar_side].fbar
         return on_common_ages([biology_over(run, fbar, years) for run in self.runs], fbar, ages_side)
 
-    def _settings(self, recruitment_side: int, side: int) -> Settings:
-        return self.settings[side] | {name: self.settings[recruitment_side][name] for name in self.curve_settings}
-
-    def _recruitment(self, side: int, settings_side: int) -> Recruitment:
-        # An adopted Blim stands for a setting.
-        frozen = replace(self.runs[side][0], adopted=self.runs[settings_side][0].adopted)
-        return recruitment_of(frozen, unpack(Choices, self._settings(side, settings_side)))
-
     def _alike(self, names: Sequence[str], years: int | None = None) -> bool:
         pairs = [self.values(*sides, years) for sides in product((0, 1), repeat=2)]
         return all(np.allclose(a[name], b[name], 1e-13, 0, equal_nan=True) for a, b in pairs for name in names)
@@ -189,9 +179,9 @@ class _Mixer:
         if factor == AGES:
             return (before.ages, before.plus_group) != (after.ages, after.plus_group)
         if factor == SETTINGS:
-            return self._settings(0, 0) != self._settings(0, 1) or self.runs[0][0].adopted != self.runs[1][0].adopted
+            return self.mixed.settings_differ
         earlier, later = (_record(self.recruitment(side, side).pairs) for side in (0, 1))
-        return before.ages[0] != after.ages[0] or self._settings(0, 0) != self._settings(1, 0) or earlier != later
+        return before.ages[0] != after.ages[0] or self.mixed.typed_curves_differ or earlier != later
 
 
 def _record(pairs: Pairs | None) -> object:

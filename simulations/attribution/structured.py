@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses import get_analysis
-from simulations.analyses.msy.choices import CURVE_SETTINGS, Choices
-from simulations.analyses.msy.equations import Recruitment, recruitment_of, solve_msy
+from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.equations import Recruitment, solve_msy
 from simulations.analyses.msy.structured import fleet_points
 from simulations.analysis import Spread
+from simulations.attribution.mixed_settings import MixedSettings
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
@@ -69,12 +70,10 @@ class _Mixer:
 
     def __init__(self, analysis_name: str, results: Sequence[Result], runs: Sequence[Run], spread: Spread) -> None:
         self.results, self.runs, self.is_msy = results, runs, analysis_name == "msy"
-        self.settings = [dict(settings, **_APPLIED) for _, settings in runs]
+        self.mixed = MixedSettings([(frozen, settings | _APPLIED) for frozen, settings in runs], self.is_msy)
         own = [unpack(Changes, settings).applied(frozen.structure or Structure()) for frozen, settings in runs]
         self.alike = _layout(own[0]) == _layout(own[1])
         self.own = _lined_up(*own) if self.alike else own
-        given = self.is_msy and any(unpack(Choices, each).curve_is_given for each in self.settings)
-        self.curve_settings = CURVE_SETTINGS if given else ()
         self.recruitment, self.spread = cache(self._recruitment), spread
         self.factors = [*(_PARTS if self.alike else (LAYOUT,)), *(RECRUITMENT, PRESENT_SSB) * self.is_msy]
         self.factors += [PRESENT_F, SETTINGS]
@@ -126,21 +125,15 @@ class _Mixer:
 
     def _arguments(self, parts: tuple[int, ...], recruitment_side: int, side: int, f_side: int) -> tuple[Any, ...]:
         sources = {factor: self.own[each] for factor, each in zip(_PARTS, parts, strict=True)}
-        structure, settings = _mixed(sources) if self.alike else sources[M], self._settings(recruitment_side, side)
+        structure, settings = _mixed(sources) if self.alike else sources[M], self.mixed.settings(recruitment_side, side)
         if self.is_msy:
             return structure, settings, self.recruitment(recruitment_side, side)
-        percents = [percent for percent in self.settings[0]["spr"] if percent in self.settings[1]["spr"]]
-        return structure, settings | {"spr": percents}, self._last("fbar", f_side)
-
-    def _settings(self, recruitment_side: int, side: int) -> Settings:
-        return self.settings[side] | {name: self.settings[recruitment_side][name] for name in self.curve_settings}
+        return structure, settings | {"spr": self.mixed.shared_percents}, self._last("fbar", f_side)
 
     def _recruitment(self, side: int, settings_side: int) -> Recruitment | None:
         """None where one run's pairs are too few for the other's model."""
-        # An adopted Blim stands for a setting.
-        frozen = replace(self.runs[side][0], adopted=self.runs[settings_side][0].adopted)
         with suppress(InputError):
-            return recruitment_of(frozen, unpack(Choices, self._settings(side, settings_side)))
+            return self.mixed.recruitment(side, settings_side)
         return None
 
     def _differs(self, factor: str) -> bool:
@@ -152,10 +145,10 @@ class _Mixer:
             names = ["fbar" if factor == PRESENT_F else spawning_series(each) for each in self.own]
             return not np.allclose(self._last(names[0], 0), self._last(names[1], 1), 1e-13, 0, equal_nan=True)
         if factor == SETTINGS:
-            return self._settings(0, 0) != self._settings(0, 1) or before.adopted != after.adopted
+            return self.mixed.settings_differ
         if factor == RECRUITMENT:
             past = [({**each.series, "fbar": None}, each.extra_lag) for each in (before, after)]
-            return self._settings(0, 0) != self._settings(1, 0) or past[0] != past[1]
+            return self.mixed.typed_curves_differ or past[0] != past[1]
         return True
 
 
