@@ -66,6 +66,13 @@ class Study:
     target: float | None
     target_basis: str
 
+    @property
+    def first_at_risk(self) -> int:
+        """The index of the first year whose SSB a rule can change."""
+        advice = self.ahead.intermediate.count
+        # Fishing in the advice year shows in that year's SSB only if it comes before spawning.
+        return advice + (not self.ahead.years[advice].spawns_late)
+
     def length_to(self, year: int) -> int:
         """The number of projected years up to and with this one."""
         return year - self.ahead.first_year + 1
@@ -141,8 +148,7 @@ def _rules(aims: Aims, defaults: harvest_text.Defaults) -> list[Named]:
 def _check(study: Study) -> None:
     ahead, aims, chance = study.ahead, study.brief.aims, study.brief.chance
     first, ages = ahead.advice_year, len(ahead.biology.ages)
-    # Fishing in the advice year shows in that year's SSB only if it comes before spawning.
-    soonest = first + (not ahead.years[ahead.intermediate.count].spawns_late)
+    soonest = ahead.first_year + study.first_at_risk
     for name, year, least in (("target_year", aims.target_year, soonest), ("ofl_year", aims.ofl_year, first)):
         if year is not None and not least <= year <= first + LONGEST:
             raise InputError(f"{name}: the advice year is {first}, so it must be from {least} to {first + LONGEST}.")

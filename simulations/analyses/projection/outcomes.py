@@ -39,18 +39,12 @@ class Projected:
     ofl_year: int
     overfishing: Percentiles | None
 
-    @property
-    def first_at_risk(self) -> int:
-        """The index of the first year whose SSB a rule can change."""
-        ahead = self.study.ahead
-        return ahead.intermediate.count + (not ahead.years[ahead.intermediate.count].spawns_late)
-
     def risk(self, course: Tally) -> tuple[Estimate, int]:
         """The highest yearly probability (%) of an SSB below Blim, and its year."""
-        shares = course.share("below_blim")[self.first_at_risk :]
+        shares = course.share("below_blim")[self.study.first_at_risk :]
         worst = int(shares.argmax())
         risk = Estimate(100 * float(shares[worst]), 100 * float(share_error(shares[worst], course.paths)))
-        return risk, self.years[self.first_at_risk + worst]
+        return risk, self.years[self.study.first_at_risk + worst]
 
     @property
     def abc_sigma(self) -> float | None:
