@@ -6,10 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from assessments.readers.fleets import caught, mean_over_fleets
-from assessments.readers.formats.r.objects import Floats, RObject
+from assessments.readers.formats.r.objects import RObject
 from assessments.readers.outputs import Z_95, ModelPoint, Output
 from simulations.results import PER_YEAR
 from simulations.structure import TONNES
+from simulations.tables import Array
 
 # Each F's name and role here, and the apical F at which ASAP stops looking for it.
 _POINTS = {
@@ -77,7 +78,7 @@ def read_asap(key: str, results: RObject, std: str = "") -> Output:
     return output
 
 
-def _catch_tables(results: RObject, n: Floats, z: Floats) -> dict[str, Floats]:
+def _catch_tables(results: RObject, n: Array, z: Array) -> dict[str, Array]:
     """ASAP's catch is what is landed. Its yield per recruit uses one weight for all fleets, and so does this."""
     landed, discarded = (
         sum((each.array for name, each in results["fleet.FAA"].items() if name.startswith(kind)), np.zeros_like(n))
@@ -93,7 +94,7 @@ def _catch_tables(results: RObject, n: Floats, z: Floats) -> dict[str, Floats]:
     return tables
 
 
-def _add_bands(output: Output, years: list[int], series: dict[str, Floats], std: str) -> dict[str, float]:
+def _add_bands(output: Output, years: list[int], series: dict[str, Array], std: str) -> dict[str, float]:
     """From a .std file, if its SSB shows it to be of this run. Gives that file's single estimates."""
     rows: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for name, value, error in _STD_LINE.findall(std):

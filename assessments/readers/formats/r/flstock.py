@@ -10,12 +10,13 @@ import numpy as np
 from assessments.readers import names
 from assessments.readers.draws import FoundDraws
 from assessments.readers.formats.r.divided import Divided, collapsed, structure_of
-from assessments.readers.formats.r.objects import Floats, RObject
+from assessments.readers.formats.r.objects import RObject
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.outputs import Output
 from assessments.readers.points import point_named, usual_role
 from simulations.errors import InputError
 from simulations.quantities import QUANTITIES, UNITS
+from simulations.tables import Array
 
 SLOTS = {
     "f": "harvest",
@@ -41,7 +42,7 @@ _CATCH_MISMATCH = 0.05
 class Quant:
     """An FLQuant without divisions. `values` is iterations x years x ages; `ages` is empty for a total."""
 
-    values: Floats
+    values: Array
     years: list[int]
     ages: list[int]
     unit: str
@@ -180,7 +181,7 @@ def _unit(output: Output, name: str, text: str) -> tuple[float, str | None]:
     return (factor, unit) if unit in UNITS.get(QUANTITIES[name].dimension or "", ()) else (1, None)
 
 
-def _quantile(values: Floats, share: float) -> Floats:
+def _quantile(values: Array, share: float) -> Array:
     if not np.isnan(values).any():
         return np.quantile(values, share, axis=0)
     with warnings.catch_warnings():
@@ -188,7 +189,7 @@ def _quantile(values: Floats, share: float) -> Floats:
         return np.nanquantile(values, share, axis=0)
 
 
-def _median(values: Floats) -> Floats:
+def _median(values: Array) -> Array:
     return values[0] if len(values) == 1 else _quantile(values, 0.5)
 
 
@@ -251,7 +252,7 @@ def _add_draws(output: Output, quants: dict[str, Quant]) -> None:
     alive = n * np.exp(-quants["f"].values - quants["m"].values)
     older = np.concatenate([np.full_like(alive[..., :1], np.nan), alive[..., :-1]], axis=2)
     older[..., -1] += alive[..., -1] if output.contents.plus_group else 0
-    by_year: dict[int | None, Floats] = {}
+    by_year: dict[int | None, Array] = {}
     for values, later in ((older, 1), (n, 0)):
         for at, year in enumerate(numbers.years):
             # An iteration whose fit failed is blank.

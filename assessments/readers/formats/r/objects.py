@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from simulations.tables import Array
 
 
 @dataclass(eq=False)
@@ -43,7 +42,7 @@ class RObject:
         return self.value if self.kind == "list" else []
 
     @property
-    def numbers(self) -> Floats:
+    def numbers(self) -> Array:
         return self.value if self.kind in ("numbers", "logical") else np.empty(0)
 
     @property
@@ -67,7 +66,7 @@ class RObject:
         return [each.strings for each in self.attribute("dimnames").elements]
 
     @property
-    def array(self) -> Floats:
+    def array(self) -> Array:
         """The numbers in their own shape. Raises ValueError where the two disagree."""
         shape = [int(size) for size in self.attribute("dim").numbers[:32]]
         if shape and (min(shape) < 0 or (self.numbers.size == 0 and max(shape) > 10_000)):

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import expit
 
 from assessments.readers.fleets import caught, mean_over_fleets
-from assessments.readers.formats.r.objects import Floats, RObject, whole_numbers
+from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.outputs import Output
 from simulations.errors import InputError
+from simulations.tables import Array
 
 _CATCH_FLEET, _SUM_OF_FLEETS = 0, 7
 # Where SAM estimates one of these, the estimate replaces the data.
@@ -31,7 +32,7 @@ class _Fit:
     years: list[int]
     ages: list[int]
 
-    def by_fleet(self, name: str) -> Floats:
+    def by_fleet(self, name: str) -> Array:
         """A table of the data as fleets x years x ages, blank in the years after its last."""
         source, back = _ESTIMATES.get(name, ("", np.exp))
         estimate = self.fit["pl"][source] if source else RObject()
@@ -41,7 +42,7 @@ class _Fit:
         values = np.moveaxis(np.atleast_3d(values), 2, 0)[:, : len(self.years)]
         return np.pad(values, ((0, 0), (0, len(self.years) - values.shape[1]), (0, 0)), constant_values=np.nan)
 
-    def observed(self, fleet: int) -> Floats:
+    def observed(self, fleet: int) -> Array:
         """A fleet's catch numbers, as years x ages."""
         year, fleets, age = self.fit["data"]["aux"].array[:, :3].T
         own = (fleets == fleet + 1) & np.isin(age, self.ages) & np.isin(year, self.years)
@@ -86,7 +87,7 @@ def read_sam(key: str, fit: RObject) -> Output:
     return output
 
 
-def _catch_tables(sam: _Fit, fleets: list[int], f: Floats, expected: Floats, output: Output) -> dict[str, Floats]:
+def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, output: Output) -> dict[str, Array]:
     """Fleets are weighted by their F, which is by the catch that the model expects of each."""
     by_fleet = np.array([sam.observed(fleet) for fleet in fleets])
     observed = np.where((f == 0) & np.isnan(by_fleet), 0, by_fleet).sum(axis=0)

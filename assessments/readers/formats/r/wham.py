@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.readers.fleets import mean_over_fleets
-from assessments.readers.formats.r.objects import Floats, RObject, whole_numbers
+from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.numbers import age_of
 from assessments.readers.outputs import ModelPoint, Output
 from simulations.errors import InputError
 from simulations.results import PER_YEAR
 from simulations.structure import TONNES
+from simulations.tables import Array
 
 _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
 _REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}
@@ -28,17 +29,17 @@ class _Fit:
     data: RObject
     years: int
 
-    def matrix(self, found: RObject) -> Floats:
+    def matrix(self, found: RObject) -> Array:
         """Years x ages, without the years of a projection."""
         return found.array.reshape(found.array.shape[-2:])[: self.years]
 
-    def weights(self, reported: str, pointer: str) -> Floats:
+    def weights(self, reported: str, pointer: str) -> Array:
         own = self.report[reported].array
         if own.ndim < 2:
             own = self.data["waa"].array[[index - 1 for index in whole_numbers(self.data[pointer])[:100]]]
         return own.reshape(-1, *own.shape[-2:])[:, : self.years]
 
-    def f_by_fleet(self) -> Floats:
+    def f_by_fleet(self) -> Array:
         f = self.report["FAA"].array
         return (f if self.report["NAA"].array.ndim > 2 else f.transpose(1, 0, 2))[:, : self.years]
 
@@ -101,7 +102,7 @@ def _add_catch(wham: _Fit, ages: list[int], years: list[int], output: Output) ->
         output.notices.append(f"The catch numbers of {output.key} are those that the model predicts.")
 
 
-def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Floats) -> Floats | None:
+def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Array) -> Array | None:
     """The series is known by its values, since versions differ in what else they report under the same name."""
     if not report["value"].numbers.size == report["sd"].numbers.size == len(report["value"].names):
         return None
@@ -114,7 +115,7 @@ def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Floats) -> Floa
     return None
 
 
-def _add_points(wham: _Fit, f: Floats, columns: list[int], output: Output) -> None:
+def _add_points(wham: _Fit, f: Array, columns: list[int], output: Output) -> None:
     """WHAM gives F at one age, which the selectivity of the years that it averaged turns into Fbar."""
     report, data = wham.report, wham.data
     averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < len(f)]
