@@ -59,8 +59,7 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
     """One candidate for each table or column of the sheet; none if it has no header that says how it runs."""
     if any(len(row.cells) > MAX_COLUMNS and any(row.cells[MAX_COLUMNS:]) for row in sheet.rows):
         raise LimitError(f"{sheet.key} has more than the {MAX_COLUMNS:,} columns allowed.")
-    sheet, notices = tidied(sheet)
-    layout = find_layout(sheet)
+    sheet, layout, notices = tidied(sheet)
     if layout is None:
         return []
     stack = stacked_tables(sheet, layout)

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from assessments.readers import names
-from assessments.readers.formats.tables.layouts import find_layout, header_of, is_value_heading, plain
+from assessments.readers.formats.tables.layouts import Layout, find_layout, header_of, is_value_heading, plain
 from assessments.readers.numbers import age_of, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
@@ -14,11 +14,15 @@ _LIMIT = re.compile(r"\b(lo|low|lower|hi|high|upper|lwr|upr|sd|se|cv|std|min|max
 _HEADER_WITHIN = 20
 
 
-def tidied(sheet: Sheet) -> tuple[Sheet, list[str]]:
-    """The sheet, and notices of the conventions that it was read by."""
+def tidied(sheet: Sheet) -> tuple[Sheet, Layout | None, list[str]]:
+    """The sheet, its layout if it has one, and notices of the conventions that it was read by."""
     rows, example = _without_split_years(sheet.rows)
     notices = [f"{sheet.key}: a year such as {example} was read as its first, {example[:4]}."] if example else []
-    return _unwrapped(replace(sheet, rows=_one_header(rows))), notices
+    sheet = replace(sheet, rows=_one_header(rows))
+    layout = find_layout(sheet)
+    if layout and (joined := _unwrapped(sheet, layout)):
+        return joined, find_layout(joined), notices
+    return sheet, layout, notices
 
 
 def _first_year(cell: str) -> str | None:
@@ -83,11 +87,10 @@ def _joined(top: Row, under: Row) -> list[str] | None:
     return cells
 
 
-def _unwrapped(sheet: Sheet) -> Sheet:
-    """Joins the blocks in which R and the VPA suite print a table that is wider than the page."""
-    layout = find_layout(sheet)
-    if not layout or not (layout.years or layout.ages) or layout.other_columns or layout.name_column is not None:
-        return sheet
+def _unwrapped(sheet: Sheet, layout: Layout) -> Sheet | None:
+    """Joins the blocks in which R and the VPA suite print a table that is wider than the page, if it has such."""
+    if not (layout.years or layout.ages) or layout.other_columns or layout.name_column is not None:
+        return None
     across, down = (year_of, age_of) if layout.years else (age_of, year_of)
     title = set(names.words(layout.title)) | {"year", "age"}
     blocks: list[list[Row]] = [[layout.header]]
@@ -99,18 +102,18 @@ def _unwrapped(sheet: Sheet) -> Sheet:
         header = header_of(sheet, row, layout.body[at + 1 : at + 2])
         if len(header.cells) > 1 and header.cells[0] == layout.header.cells[0] and all(map(across, header.cells[1:])):
             if any(not set(names.words(" ".join(each.cells))) <= title for each in after):
-                return sheet
+                return None
             blocks.append([header])
             after = []
         elif after or len(blocks[-1]) > 1:
             after.append(row)
         if len(after) > _HEADER_WITHIN:
-            return sheet
+            return None
     headings = [cell for block in blocks for cell in block[0].cells[1:]]
     labels = {tuple(row.cells[0] for row in block[1:]) for block in blocks}
     ragged = any(any(row.cells[len(block[0].cells) :]) for block in blocks for row in block)
     if len(blocks) < 2 or len(labels) > 1 or len(set(headings)) < len(headings) or ragged:
-        return sheet
+        return None
     widths = [len(block[0].cells) for block in blocks]
     joined = [
         Row(
