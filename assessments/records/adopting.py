@@ -76,10 +76,14 @@ def in_order(adoptions: Iterable[Adoption]) -> list[Adoption]:
     return sorted(adoptions, key=lambda each: (each.year, not each.source, each.label.zfill(60), each.pk))
 
 
+def _by_authority(adoptions: Iterable[Adoption]) -> list[Adoption]:
+    """Each overrules those before it, and no import overrules a reviewer."""
+    return sorted(in_order(adoptions), key=lambda each: not each.source)
+
+
 def current(adoptions: Iterable[Adoption]) -> dict[str, Adoption]:
-    """The last word in each role, where no import overrules a reviewer. A value without a role goes by its name."""
-    ranked = sorted(in_order(adoptions), key=lambda each: not each.source)
-    return {adoption.role or adoption.point: adoption for adoption in ranked}
+    """The last word in each role. A value without a role goes by its name."""
+    return {adoption.role or adoption.point: adoption for adoption in _by_authority(adoptions)}
 
 
 def present_year(stock: Stock) -> int:
@@ -142,9 +146,7 @@ def adopted_inputs(adoptions: Sequence[Adoption], assessment: Assessment) -> dic
         for role, each in standing_in(adoptions, assessment.year).items()
         if role not in YEARLY_ROLES
     }
-    catches = sorted(
-        in_order(each for each in adoptions if each.role in YEARLY_ROLES), key=lambda each: not each.source
-    )
+    catches = _by_authority(each for each in adoptions if each.role in YEARLY_ROLES)
     named |= {f"{INPUT_NAMES[Role(each.role)]} {each.year}": each for each in catches}
     usable = {name: each.value for name, each in named.items() if not mismatch(each, assessment.fbar_ages)}
     return usable | {f"{name} in {EGGS}": each.value for name, each in named.items() if each.unit == EGGS}
