@@ -34,12 +34,12 @@ def _ends(point: ReferencePoint) -> tuple[float | None, float | None]:
     return min(known, default=None), max(known, default=None)
 
 
-def computed_estimates(assessment: Assessment) -> dict[tuple[str, str], Estimate]:
+def computed_estimates(assessment: Assessment, scale: Scale) -> dict[tuple[str, str], Estimate]:
     """By analysis and point, from the latest `base` results. Staleness must have been refreshed."""
     points = ReferencePoint.objects.filter(
         run__latest_of__assessment=assessment, run__latest_of__scenario=BASE, value__isnull=False
     ).select_related("run__lineage")
-    found, scale = {}, assessment.scale
+    found = {}
     for point in points:
         run, lineage = point.run, point.run.lineage
         # An F over other ages is another quantity.

@@ -72,7 +72,7 @@ def status_of(assessment: Assessment) -> Status:
             unusable.append(f"{adoption.point} of {adoption.year} is not compared: {why}.")
         elif adoption.role and adoption.role not in YEARLY_ROLES:
             adopted[role] = of_adoption(adoption)
-    computed, candidates = computed_estimates(assessment), _candidates(inputs)
+    computed, candidates = computed_estimates(assessment, scale), _candidates(inputs)
     f, ssb = _last_f(inputs, series, scale), _last(series.get("ssb"), _ssb_name(scale), scale.ssb_unit)
     fishing = _fishing(f, adopted, computed)
     biomass = _biomass(ssb, adopted, computed, candidates, _half_of_bmsy(inputs, adopted))
