@@ -43,9 +43,9 @@ def store(request: Request, outcome: Outcome, act: Act) -> Assessment:
     assessment = existing.locked() if existing else assessment
     outcome.target = f"{stock.code} {assessment.title}"
     previous = assessment.previous()
-    before = inputs_of(assessment) if existing and assessment.start_draws.exists() else None
+    before = inputs_of(assessment) if existing else None
 
-    contents = _settle_units(assessment, contents, request, previous, outcome)
+    contents = _settle_units(assessment, contents, request, previous, before, outcome)
     _settle_ages(assessment, contents, request, previous, outcome)
     if contents.notes is not None:
         assessment.notes = contents.notes
@@ -210,16 +210,19 @@ def _tidy_up(assessment: Assessment, contents: Contents, old: Inputs, outcome: O
 
 
 def _settle_units(
-    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+    assessment: Assessment,
+    contents: Contents,
+    request: Request,
+    previous: Assessment | None,
+    before: Inputs | None,
+    outcome: Outcome,
 ) -> Contents:
     """Set the assessment's units. Where tables that stay are in another unit, the new ones are converted to it."""
     have = assessment.units if assessment.pk or not previous else previous.units
     stated = contents.units | request.units
     incoming = {*contents.tables, *contents.series}
-    staying = set()
-    if assessment.pk:
-        old = inputs_of(assessment)
-        staying = {QUANTITIES[name].dimension for name in {*old.tables, *old.series} - incoming}
+    held = {*before.tables, *before.series} if before else set()
+    staying = {QUANTITIES[name].dimension for name in held - incoming}
     for dimension, unit in have.items():
         setattr(assessment, f"{dimension}_unit", unit if dimension in staying else stated.get(dimension, unit))
         if not any(QUANTITIES[name].dimension == dimension for name in incoming):
