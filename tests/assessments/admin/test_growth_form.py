@@ -16,7 +16,7 @@ def as_shown(page):
     return {field.name: field.value() for field in page.context["adminform"].form if field.value() is not None}
 
 
-def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_serious_warning(analyst, simulated, work):
+def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_warning(analyst, simulated, work):
     page = analyst.get(ADD, {"assessment": simulated.pk})
     assert "fitted to this assessment" in page.text
     analyst.post(ADD, as_shown(page) | {"name": "own"})
@@ -25,7 +25,7 @@ def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_serious_wa
     assert model.data["kind"] == "von-bertalanffy"
     run = work(queue_run(simulated, "ibm", overrides={"individuals": 256, "replicates": 8}).run)
     assert run.points.get(name="F0.1").value > 0
-    assert "serious" not in [doubt["grade"] for doubt in run.doubts]
+    assert run.doubts == ()
 
     address = f"/admin/assessments/growthmodel/{model.pk}/change/"
     analyst.post(address, as_shown(analyst.get(address)))
