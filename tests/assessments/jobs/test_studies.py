@@ -1,7 +1,9 @@
 """Studies go through the real queue and cluster, and make no version."""
 
 import pytest
+from django.db import transaction
 
+from assessments.jobs import claims
 from assessments.jobs.queue import queue_run
 from assessments.jobs.studies import queue_sensitivity
 from assessments.models import Run, State
@@ -47,7 +49,11 @@ def test_a_result_that_is_out_of_date_is_not_studied(simulated, work):
 def test_a_waiting_study_holds_up_no_version(simulated, work):
     queue_sensitivity(work(queue_run(simulated, "per-recruit").run))
     scale(simulated, "m", 1.1)
-    assert work(queue_run(simulated, "per-recruit").run).version == 2
+    run = queue_run(simulated, "per-recruit").run
+    with transaction.atomic():  # undone, so that the dispatcher finds the run queued
+        assert claims.claim(Run.objects.filter(pk=run.pk), 1) == [run]
+        transaction.set_rollback(True)
+    assert work(run).version == 2
 
 
 def test_a_change_in_stochastic_msy_is_split_on_the_cluster(simulated, work, analyst):
