@@ -15,6 +15,8 @@ from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from assessments.readers.limits import MAX_FILES
 from tests.processes import ROOT, Installation, until
 
+pytestmark = pytest.mark.servers
+
 TOKEN = """
 from django.contrib.auth.models import User
 from assessments.models import ApiToken
