@@ -1,12 +1,12 @@
 """A real server at the limits of its machine: a full disk, the largest uploads, and a restore under its feet."""
 
 import json
-import resource
 import subprocess
 import urllib.error
 import urllib.request
 from contextlib import suppress
 
+import psutil
 import pytest
 from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -84,12 +84,13 @@ def test_a_full_disk_is_named_and_the_server_recovers_by_itself(small_disk):
         assert ask(f"runs/{long}/")[1]["state"] == "running"
 
 
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_NOFILE"), reason="no way here to limit another process's open files")
 def test_an_odd_data_folder_the_largest_uploads_and_no_restore_under_a_live_site(tmp_path, request):
     variables = {"database_url": request.getfixturevalue("postgres")()} if settings.POSTGRES else {}
     with Installation(tmp_path / "My%20Stocks? #1", **variables) as installation:
         server = installation.serve("--no-dispatcher")
         assert (installation.home / "warehouse.sqlite3").exists()
-        server.rlimit(resource.RLIMIT_NOFILE, (1024, 1024))
+        server.rlimit(psutil.RLIMIT_NOFILE, (1024, 1024))
         ask = api_of(installation, server)
         table = ("m.csv", b"age,m\n1,0.2\n2,0.2\n")
         others = [(f"plot{number}.png", b"\x89PNG" + bytes(2000)) for number in range(2 * MAX_FILES)]
