@@ -66,5 +66,11 @@ def command_json(*arguments):
     return json.loads(command(*arguments, "--format", "json"))
 
 
+def as_shown(form):
+    """What a browser would post from a form that nobody has touched."""
+    shown = {field.name: field.value() for field in form}
+    return {name: value for name, value in shown.items() if value is not None and value is not False}
+
+
 def body(response):
     return b"".join(response.streaming_content) if response.streaming else response.content

@@ -10,7 +10,7 @@ from assessments.models import Adoption, Assessment, GrowthModel, Run, Selectivi
 from simulations.analyses import NAMES, get_analysis
 from simulations.population.growth import clean_growth
 from simulations.settings import resolve
-from tests.records import demo_assessment, values
+from tests.records import as_shown, demo_assessment, values
 
 CURVES = {
     "at-age": {"first_age": 1, "values": "0.1, 0.6, 1"},
@@ -21,12 +21,6 @@ CURVES = {
     "logistic-length": {"l50": 570, "length_range": 200},
     "dome-length": {"peak": 600, "left_sd": 100, "right_sd": 300},
 }
-
-
-def as_shown(form):
-    """What a browser would post from a form that nobody has touched."""
-    shown = {field.name: field.value() for field in form}
-    return {name: value for name, value in shown.items() if value is not None and value is not False}
 
 
 @pytest.mark.parametrize("kind", CURVES)

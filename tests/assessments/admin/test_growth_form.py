@@ -7,19 +7,19 @@ from assessments.models import GrowthModel
 from assessments.records.contents import inputs_of
 from simulations.population.growth import clean_growth
 from simulations.population.growth_start import start_from
-from tests.records import demo_assessment
+from tests.records import as_shown, demo_assessment
 
 ADD = "/admin/assessments/growthmodel/add/"
 
 
-def as_shown(page):
-    return {field.name: field.value() for field in page.context["adminform"].form if field.value() is not None}
+def untouched(page):
+    return as_shown(page.context["adminform"].form)
 
 
 def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_warning(analyst, simulated, work):
     page = analyst.get(ADD, {"assessment": simulated.pk})
     assert "fitted to this assessment" in page.text
-    analyst.post(ADD, as_shown(page) | {"name": "own"})
+    analyst.post(ADD, untouched(page) | {"name": "own"})
     model = GrowthModel.objects.get()
     assert model.data == start_from(inputs_of(simulated)).model
     assert model.data["kind"] == "von-bertalanffy"
@@ -28,14 +28,14 @@ def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_warning(an
     assert run.doubts == ()
 
     address = f"/admin/assessments/growthmodel/{model.pk}/change/"
-    analyst.post(address, as_shown(analyst.get(address)))
+    analyst.post(address, untouched(analyst.get(address)))
     assert model.history.count() == 1
 
 
 def test_without_tables_it_starts_from_the_papers_cod_and_says_so(analyst, db):
     page = analyst.get(ADD, {"assessment": demo_assessment("cod-iceland").pk})
     assert "Icelandic cod (Thordarson" in page.text
-    analyst.post(ADD, as_shown(page) | {"name": "own"})
+    analyst.post(ADD, untouched(page) | {"name": "own"})
     assert GrowthModel.objects.get(name="own").data == clean_growth({})
 
 

@@ -15,7 +15,7 @@ from simulations.analyses import get_analysis
 from simulations.settings import Setting, resolve
 from simulations.stored import compute_stored, to_text
 from tests.processes import until
-from tests.records import scale
+from tests.records import as_shown, scale
 from tests.simulations.small_structures import structured_inputs
 
 
@@ -32,8 +32,7 @@ class Page:
 
     def __init__(self, client, assessment, name):
         self.client, self.address = client, f"/assessments/{assessment.pk}/analyses/{name}/"
-        shown = {field.name: field.value() for field in client.get(self.address).context["form"]}
-        self.fields = {name: value for name, value in shown.items() if value is not None and value is not False}
+        self.fields = as_shown(client.get(self.address).context["form"])
 
     def preview(self, **changes):
         def answered():
