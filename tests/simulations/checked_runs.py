@@ -32,6 +32,11 @@ def run(analysis, inputs, **given):
     return result
 
 
+def codes(result):
+    """The grade of each warning of a result or a stored run, by its code."""
+    return {doubt.code: doubt.grade for doubt in result.doubts}
+
+
 def table(result, title):
     """The columns, by heading, of the table whose title starts so."""
     found = next(each for each in result.tables if each.title.startswith(title))

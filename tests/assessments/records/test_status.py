@@ -15,12 +15,9 @@ from assessments.records.status import status_of
 from assessments.records.verdicts import Estimate, Latest, capped, judge_f, judge_ssb
 from simulations.doubts import serious
 from tests.records import CASES, body, case, command, command_json, demo_assessment, import_text, scale, values
+from tests.simulations.checked_runs import codes
 
 CHAIN = {"procedure": "ices"}
-
-
-def codes(run):
-    return {doubt.code: doubt.grade for doubt in run.doubts}
 
 
 def test_a_collapsed_stock_has_one_blim_and_stays_below_it(work):

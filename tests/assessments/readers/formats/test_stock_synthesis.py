@@ -14,6 +14,7 @@ from simulations.structure import EGGS
 from tests.assessments.readers.formats.small_report import YEARS, history, own_points, report, run_folder
 from tests.assessments.readers.reading_aids import accepted, attempt, refusal, zipped
 from tests.shared_data import shared
+from tests.simulations.checked_runs import codes
 
 
 def calculate(contents, analysis):
@@ -23,10 +24,6 @@ def calculate(contents, analysis):
 
 def points(reading):
     return {each.point: each for each in reading.points}
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}
 
 
 def test_the_base_scenarios_give_the_models_own_points():

@@ -6,7 +6,7 @@ import pytest
 from simulations.analyses.forecast import ANALYSIS
 from simulations.errors import InputError
 from simulations.tables import AgeTable
-from tests.simulations.checked_runs import run, table
+from tests.simulations.checked_runs import codes, run, table
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, changed, frozen_run, random_stock
 
@@ -18,10 +18,6 @@ def forecast(inputs=None, **settings):
 def rows(result):
     curve = result.curves["options"]
     return {basis: {name: values[row] for name, values in curve.items()} for row, basis in enumerate(curve["basis"])}
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}
 
 
 def test_it_runs_without_settings_and_says_what_it_assumed():

@@ -15,7 +15,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
 from simulations.population.year import Year
 from simulations.tables import AgeTable, Series
-from tests.simulations.checked_runs import run
+from tests.simulations.checked_runs import codes, run
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import AGES, WEIGHTS, frozen_run
 
@@ -31,10 +31,6 @@ def still(inputs=None, **settings):
     """The first rule's years without any noise. The advice year is the second."""
     curve = project(inputs, **STILL | settings).curves["rule_1"]
     return {name: curve[f"{name}_p50"] for name in ("ssb", "catch", "fbar", "recruits")}
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}
 
 
 @pytest.mark.parametrize("stock", [cod(), cod(f_spwn=0.6, m_spwn=0.5), cod(catch_n=None, landings_n=3, discards_n=1)])

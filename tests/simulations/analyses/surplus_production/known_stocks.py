@@ -26,7 +26,3 @@ def fishery(model="schaefer", r=0.4, effort=EFFORT, noise=0.0, seed=1, first=1.0
 
 def values(result, *names):
     return [result[name].value for name in names]
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}

@@ -10,8 +10,8 @@ from simulations.errors import InputError
 from simulations.tables import AgeTable
 from tests.shared_data import rows
 from tests.simulations import checked_runs
-from tests.simulations.analyses.surplus_production.known_stocks import K, Q, codes, fishery, of, values
-from tests.simulations.checked_runs import demo, fault, table
+from tests.simulations.analyses.surplus_production.known_stocks import K, Q, fishery, of, values
+from tests.simulations.checked_runs import codes, demo, fault, table
 
 
 def run(analysis, inputs, **given):

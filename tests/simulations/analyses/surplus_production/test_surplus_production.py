@@ -13,8 +13,8 @@ from simulations.analyses.surplus_production.retrospective import retrospective
 from simulations.analysis import Frozen
 from simulations.errors import InputError
 from simulations.settings import resolve, resolve_stored, unpack
-from tests.simulations.analyses.surplus_production.known_stocks import EFFORT, K, Q, codes, fishery, of, values
-from tests.simulations.checked_runs import demo, fault, run, table
+from tests.simulations.analyses.surplus_production.known_stocks import EFFORT, K, Q, fishery, of, values
+from tests.simulations.checked_runs import codes, demo, fault, run, table
 
 
 def fit(inputs, **given):

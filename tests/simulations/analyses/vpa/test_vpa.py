@@ -13,7 +13,7 @@ from simulations.settings import resolve, resolve_stored
 from simulations.tables import AgeTable
 from tests.ices_stocks import ices_stocks
 from tests.shared_data import long_tables, peer_inputs, rows
-from tests.simulations.checked_runs import fault, run, table
+from tests.simulations.checked_runs import codes, fault, run, table
 
 YEARS, AGES = range(2000, 2015), range(1, 9)
 SELECTED = np.array([0.1, 0.5, 1, 1, 1, 1, 1, 1])
@@ -228,10 +228,6 @@ def test_catches_that_rise_with_age_give_no_z():
     result = run(ANALYSIS, inputs, terminal_f=0.4, curve_first_age=2)
     assert all("do not decline" in result[name].note for name in ("Z", "Z_chapman_robson"))
     assert "fewer than two" in run(ANALYSIS, inputs, terminal_f=0.4)["Z"].note
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}
 
 
 @pytest.mark.parametrize("settings", [{}, {"terminal_f": 0.4}])

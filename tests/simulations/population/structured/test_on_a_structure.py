@@ -16,6 +16,7 @@ from simulations.settings import resolve
 from simulations.stored import differences
 from simulations.structure import EGGS, Benchmark, Fleet, Morph, Structure
 from simulations.structure_rows import entries, from_entries
+from tests.simulations.checked_runs import codes
 from tests.simulations.small_structures import AGES, SEASONS, settled, small_structure, structured_inputs
 
 MSY, PER_RECRUIT = get_analysis("msy"), get_analysis("per-recruit")
@@ -47,10 +48,6 @@ def f_by_hand(structure, effort, basis):
 def frozen(analysis, inputs, **given):
     settings = resolve(analysis.settings, given)
     return analysis.freeze(inputs, settings), settings
-
-
-def codes(result):
-    return {doubt.code: doubt.grade for doubt in result.doubts}
 
 
 @pytest.mark.parametrize("basis", BASES, ids=lambda basis: basis.kind)
