@@ -10,9 +10,9 @@ from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.attribution import attribute
 from simulations.attribution.shares import mixes_needed, shapley, share_weights
 from simulations.attribution.stochastic_mixes import paired_resamples, paired_rows
-from simulations.settings import resolve
 from simulations.tables import AgeTable, Series
 from tests.simulations.analyses.stochastic_msy.stocks import changed, simulated
+from tests.simulations.small_stocks import frozen_run
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,8 +20,7 @@ WEIGHT = simulated().tables["catch_wt"].values[0]
 
 
 def frozen(inputs=None, **given):
-    settings = resolve(ANALYSIS.settings, {"draws": 128, "run_years": 80} | given)
-    return ANALYSIS.freeze(inputs or simulated(), settings), settings
+    return frozen_run(ANALYSIS.name, inputs or simulated(), **{"draws": 128, "run_years": 80} | given)
 
 
 def split(before, after, *spread):

@@ -12,11 +12,11 @@ from simulations.basis import Basis
 from simulations.population.structured.cells import cells_of
 from simulations.population.structured.changes import read_shares
 from simulations.sensitivity import sensitivity
-from simulations.settings import resolve
 from simulations.stored import differences
 from simulations.structure import EGGS, Benchmark, Fleet, Morph, Structure
 from simulations.structure_rows import entries, from_entries
 from tests.simulations.checked_runs import codes
+from tests.simulations.small_stocks import frozen_run
 from tests.simulations.small_structures import AGES, SEASONS, settled, small_structure, structured_inputs
 
 MSY, PER_RECRUIT = get_analysis("msy"), get_analysis("per-recruit")
@@ -43,11 +43,6 @@ def f_by_hand(structure, effort, basis):
         if basis.kind == "mean"
         else np.log(spared.sum() / left.sum())
     )
-
-
-def frozen(analysis, inputs, **given):
-    settings = resolve(analysis.settings, given)
-    return analysis.freeze(inputs, settings), settings
 
 
 @pytest.mark.parametrize("basis", BASES, ids=lambda basis: basis.kind)
@@ -98,20 +93,20 @@ def test_one_sex_season_and_fleet_give_what_the_tables_give():
     plain, structured = (MSY.run(each, **CURVE) for each in simple_pair())
     for name in ("Fmsy", "MSY", "Bmsy", "B0", "Fcrash", "Fmsy_upper"):
         assert structured[name].value == pytest.approx(plain[name].value, rel=1e-7)
-    assert "structure" not in frozen(MSY, simple_pair()[0], **CURVE)[0].to_json()
+    assert "structure" not in frozen_run("msy", simple_pair()[0], **CURVE)[0].to_json()
     assert "basis" not in plain.to_json()
 
 
 def test_other_analyses_say_how_far_collapsing_moved_fmsy_and_b0():
-    pool, (plain, same) = get_analysis("ibm"), simple_pair()
+    plain, same = simple_pair()
     cohorts = replace(plain, tables=plain.tables | {"stock_n": AgeTable.of(AGES, np.ones((2, 9)), [2000, 2001])})
-    inputs, _ = frozen(pool, replace(cohorts, structure=same.structure))
+    inputs, _ = frozen_run("ibm", replace(cohorts, structure=same.structure))
     assert inputs.structure is None and "Fmsy by +0.0%" in inputs.notes[-1] and "B0 by +0.0%" in inputs.notes[-1]
     halved = replace(same.structure, spawning=same.structure.spawning / 2)
-    (doubt,) = Inputs.from_json(frozen(pool, replace(cohorts, structure=halved))[0].to_json()).warnings
+    (doubt,) = Inputs.from_json(frozen_run("ibm", replace(cohorts, structure=halved))[0].to_json()).warnings
     assert doubt.code == "collapsed" and "B0 by +100.0%" in doubt
     with pytest.raises(InputError, match="has 2 areas"):
-        frozen(pool, replace(cohorts, structure=Structure(unverified=("2 areas",))))
+        frozen_run("ibm", replace(cohorts, structure=Structure(unverified=("2 areas",))))
 
 
 def test_slopes_are_those_of_the_curves():
@@ -142,7 +137,7 @@ def test_shares_are_read_as_people_write_them(text, trawl):
 )
 def test_bad_shares_are_refused_before_a_run(text, cause):
     with pytest.raises(InputError, match=cause):
-        frozen(PER_RECRUIT, structured_inputs(), fleet_shares=text)
+        frozen_run("per-recruit", structured_inputs(), fleet_shares=text)
 
 
 def test_settings_for_a_structure_need_one_and_those_for_tables_are_not_silently_dropped():
@@ -185,18 +180,18 @@ def test_a_difference_from_the_models_own_value_is_told(factors, given, expected
 
 def test_why_it_changed_has_the_fleets_shares_as_a_cause():
     inputs = structured_inputs()
-    before, shifted = frozen(MSY, inputs, **CURVE), frozen(MSY, inputs, fleet_shares="trawl=0.1", **CURVE)
+    before, shifted = frozen_run("msy", inputs, **CURVE), frozen_run("msy", inputs, fleet_shares="trawl=0.1", **CURVE)
     found = {each.point: each for each in attribute("msy", before, shifted)}
     assert [name for name, share in found["MSY"].shares.items() if share] == ["Fleets’ shares"]
     assert found["MSY"].after - found["MSY"].before == pytest.approx(found["MSY"].shares["Fleets’ shares"])
-    both = frozen(MSY, structured_inputs(m=small_structure().m * 1.1), fleet_shares="trawl=0.1", **CURVE)
+    both = frozen_run("msy", structured_inputs(m=small_structure().m * 1.1), fleet_shares="trawl=0.1", **CURVE)
     found = {each.point: each for each in attribute("msy", before, both)}
     assert found["Fmsy"].shares["Natural mortality"] > 0 and found["Fmsy"].shares["Fleets’ shares"]
     assert [name for name, share in found["B0"].shares.items() if share] == ["Natural mortality"]
 
 
 def test_fs_of_two_bases_are_not_compared():
-    runs = [frozen(MSY, structured_inputs(basis=basis), **CURVE) for basis in (BASES[0], BASES[2])]
+    runs = [frozen_run("msy", structured_inputs(basis=basis), **CURVE) for basis in (BASES[0], BASES[2])]
     found = {each.point: each for each in attribute("msy", *runs)}
     assert (found["Fmsy"].before, found["Fmsy"].shares) == (None, None) and "do not compare" in found["Fmsy"].note
     assert found["MSY"].after == pytest.approx(found["MSY"].before)
@@ -209,8 +204,8 @@ def test_sensitivity_varies_m_steepness_and_the_shares():
 
 
 def test_draws_are_on_the_basis_and_a_run_reproduces_from_its_json():
-    inputs, settings = frozen(
-        MSY, structured_inputs(basis=BASES[2]), draws=50, cv_m=1e-3, cv_weight=0, cv_selectivity=0
+    inputs, settings = frozen_run(
+        "msy", structured_inputs(basis=BASES[2]), draws=50, cv_m=1e-3, cv_weight=0, cv_selectivity=0
     )
     settings |= CURVE
     result = MSY.run_frozen(inputs, settings)
