@@ -8,7 +8,7 @@ from simulations import AgeTable, InputError, Series, get_analysis
 from simulations.population.checks import check_data
 from simulations.population.past import stock_history
 from tests.records import CASES
-from tests.simulations.checked_runs import load
+from tests.simulations.checked_runs import fault, load
 from tests.simulations.small_stocks import demo_stock
 
 
@@ -32,7 +32,7 @@ def test_sound_data_raise_no_doubt(cod):
 
 
 def test_a_broken_catch_equation_says_by_how_much_and_when():
-    (doubt,) = check_data(load(CASES / "vpa-catch-mismatch")[0])
+    (doubt,) = check_data(fault("vpa-catch-mismatch"))
     assert doubt.is_serious and "50% in 2018, 25% in 2019, 10% in 2020" in doubt
 
 
