@@ -135,7 +135,9 @@ class Run:
 
     def by_fleet(self, *columns: str) -> Array:
         """A column of TIME_SERIES, under any of its names, as years x fleets x seasons."""
-        name = next(each for each in columns if f"{each}:_{next(iter(self.fleets))}" in self.series)
+        first = next(iter(self.fleets), None)
+        if (name := next((each for each in columns if f"{each}:_{first}" in self.series), None)) is None:
+            raise LookupError(columns)
         values = np.array([self.series[f"{name}:_{fleet}"] for fleet in self.fleets]).T
         axes = {"yr": self.years, "seas": self.cells["seas"]}
         return self.grid(self.series, axes, values, add=True).transpose(0, 2, 1)

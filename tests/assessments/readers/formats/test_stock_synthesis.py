@@ -160,6 +160,11 @@ def test_a_faulty_structure_in_a_bundle_is_refused_by_its_place():
     assert re.search(r"structure.csv, line \d+: “x” is not a number", refusal(bundle | {"structure.csv": broken}))
 
 
+@pytest.mark.parametrize("change", [("dead(B):_", "x(B):_"), (" F:_", " x:_")])
+def test_a_report_without_a_column_of_the_fleets_is_refused(change):
+    assert "Report.sso is not laid out as" in refusal(run_folder(*change))
+
+
 def test_a_report_cut_anywhere_is_refused_or_is_not_recalculated_wrongly():
     text, packed = report(), gzip.compress(report().encode())
     assert "cut short" in refusal({"Report.sso.gz": packed[: len(packed) // 2]})
