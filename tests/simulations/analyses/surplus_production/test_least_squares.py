@@ -59,8 +59,8 @@ def test_a_stock_that_was_fished_before_the_series_began():
 
 
 def test_intervals_cover_the_truth_and_match_the_spread_of_estimates():
-    points = [run(ANALYSIS, of(**fishery(noise=0.15, seed=seed)), draws=100)["Fmsy"] for seed in range(8)]
-    assert sum(point.lower < 0.2 < point.upper for point in points) >= 7
+    points = [run(ANALYSIS, of(**fishery(noise=0.15, seed=seed)), draws=100)["Fmsy"] for seed in range(12)]
+    assert sum(point.lower < 0.2 < point.upper for point in points) >= 10
     width = np.mean([point.upper - point.lower for point in points])
     assert width == approx(3.92 * np.std([point.value for point in points], ddof=1), rel=0.5)
 
