@@ -10,11 +10,11 @@ from assessments.admin.access import page, show
 from assessments.admin.rows import OfficialValue, latest_results, official_values, standing_among
 from assessments.admin.sheet import graphs
 from assessments.admin.sheet.estimates import strips
-from assessments.admin.sheet.findings import Revised, findings
+from assessments.admin.sheet.findings import findings, left_out, revised
 from assessments.models import ACTIVE, Lineage, Run, Stock
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
-from assessments.records.retrospective import Past, mean_revision, past_assessments
+from assessments.records.retrospective import past_assessments
 from assessments.records.status import Status, status_of
 from assessments.records.summaries import too_late
 
@@ -56,8 +56,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, Any]:
-    past, names = past_assessments(status), graphs.axes(status)
-    means = {name: mean_revision(past, name) for name in ("ssb", "fbar")}
+    past = past_assessments(status)
     return {
         "newest": status.assessment,
         "status": status,
@@ -68,14 +67,10 @@ def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, A
         "strips": strips(status),
         "past": [each for each in past if each.revisions],
         "past_graphs": graphs.past_graphs(status, past),
-        "left_out": [(names[name].name, titles) for name in means if (titles := _left_out(past, name))],
-        "revised": [Revised(names[name].name, mean) for name, mean in means.items() if mean],
-        "axes": names,
+        "left_out": left_out(status, past),
+        "revised": revised(status, past),
+        "axes": graphs.axes(status),
     }
-
-
-def _left_out(past: Sequence[Past], name: str) -> list[str]:
-    return [each.assessment.title for each in reversed(past) if name in each.left_out]
 
 
 def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int | None:

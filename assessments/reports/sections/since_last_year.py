@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from assessments.admin import causes
 from assessments.admin.filters import number
 from assessments.admin.sheet import graphs
-from assessments.admin.sheet.findings import Revised
+from assessments.admin.sheet.findings import left_out, revised
 from assessments.jobs import studies
 from assessments.models import Adoption, Assessment, Run
 from assessments.records.adopting import advice_year
-from assessments.records.retrospective import mean_revision, past_assessments
+from assessments.records.retrospective import past_assessments
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import CATCH, FORECAST, Advised
@@ -177,17 +177,14 @@ def _estimates(assessment: Assessment, previous: Assessment, sources: Sources) -
 
 
 def _revisions(status: Status) -> Iterator[Block]:
-    past, names = past_assessments(status), graphs.axes(status)
+    past = past_assessments(status)
     said = []
-    for name in ("ssb", "fbar"):
-        if mean := mean_revision(past, name):
-            over = f"on average over the last {mean.count} assessments" if mean.count > 1 else "in the one before"
-            words = Revised(names[name].name, mean).words
-            said.append(f"The last year’s {names[name].name} was first put {words} than it is now, {over}")
+    for each in revised(status, past):
+        over = f"on average over the last {each.mean.count} assessments" if each.mean.count > 1 else "in the one before"
+        said.append(f"The last year’s {each.name} was first put {each.words} than it is now, {over}")
     if said:
         yield Text(sentences(*said, "These are successive assessments, and not a retrospective analysis of one model"))
     if (drawn := graphs.past_graphs(status, past))["charts"]:
         yield Picture("Past assessments.", drawn)
-    for name in ("ssb", "fbar"):
-        if titles := [each.assessment.title for each in reversed(past) if name in each.left_out]:
-            yield Text(f"Left out for {names[name].name}, as they measure it otherwise: {', '.join(titles)}.")
+    for name, titles in left_out(status, past):
+        yield Text(f"Left out for {name}, as they measure it otherwise: {', '.join(titles)}.")
