@@ -130,13 +130,14 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
         said = f"The advice adopted for {year}, {number(adopted.value, 3)} t, does not come from this forecast."
         yield caveat(said)
     yield Text(points["F_advice"].note)
-    tables = run.report.content["tables"]
+    report = run.report.content
+    tables = report["tables"]
     options = next(filter(is_options, tables))
     yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), advised.forecast_is_adopted)
     for table in (table for table in tables if table is not options):
         rows = [[text for text, _ in row] for row in cells(table)]
         numeric = [position for position, (_, is_number) in enumerate(headings(table)) if is_number]
-        notes = [table["caption"], *run.report.content["notes"] * (table["title"] == "Assumptions")]
+        notes = [table["caption"], *report["notes"] * (table["title"] == "Assumptions")]
         caption = sentences(f"{table['title']}, from run {run.pk}", *lapses(run))
         yield Tabulation(caption, table["columns"], rows, numeric, list(filter(None, notes)))
 
