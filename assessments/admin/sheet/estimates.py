@@ -9,7 +9,7 @@ from typing import Any
 from assessments.admin.charts import Figures, Level, PageChart, figures
 from assessments.admin.glossary import CANDIDATES, meaning
 from assessments.admin.sheet.graphs import Axis, axes
-from assessments.models import Role, Run
+from assessments.models import Adoption, Role, Run
 from assessments.records.adopting import in_force
 from assessments.records.estimates import of_adoption
 from assessments.records.status import Status
@@ -53,9 +53,10 @@ class Strip:
 
 
 def strips(status: Status) -> list[Strip]:
-    names = axes(status)
-    f_rows = _rows(status, Role.F_TARGET, _F_POINTS, names["fbar"].unit)
-    b_rows = _rows(status, Role.B_LIMIT, _B_POINTS, names["ssb"].unit)
+    names, assessment = axes(status), status.assessment
+    roleless = [each for each in in_force(assessment.stock_id, assessment.year).values() if not each.role]
+    f_rows = _rows(status, Role.F_TARGET, _F_POINTS, names["fbar"].unit, roleless)
+    b_rows = _rows(status, Role.B_LIMIT, _B_POINTS, names["ssb"].unit, roleless)
     candidates = [EstimateRow(each, CANDIDATES[rule]) for rule, each in status.candidates.items()]
     # An analysis that took the adopted Blim, or a candidate, adds no estimate of its own.
     known = [each.estimate.value for each in (*candidates, *(row for row in b_rows if row.estimate.adopted))]
@@ -72,7 +73,9 @@ def strips(status: Status) -> list[Strip]:
     ]
 
 
-def _rows(status: Status, role: Role, points: re.Pattern[str], unit: str) -> list[EstimateRow]:
+def _rows(
+    status: Status, role: Role, points: re.Pattern[str], unit: str, roleless: Sequence[Adoption]
+) -> list[EstimateRow]:
     """The adopted value, then the computed ones, then any that came with the model's output."""
     found = [
         each for each in status.computed.items() if points.fullmatch(each[0][1]) and each[0][0] not in _NO_ESTIMATES
@@ -81,21 +84,18 @@ def _rows(status: Status, role: Role, points: re.Pattern[str], unit: str) -> lis
     found.sort(key=lambda each: (*_FIRST, *NAMES).index(each[0][0]))
     rows = [EstimateRow(each, meaning(*key), each.run in ageless) for key, each in found]
     official = [EstimateRow(each, meaning("", each.name)) for each in [status.adopted.get(role)] if each]
-    return [*official, *rows, *_published(status, points, unit)]
+    return [*official, *rows, *_published(roleless, points, unit, status.scale.f_basis)]
 
 
-def _published(status: Status, points: re.Pattern[str], unit: str) -> Iterator[EstimateRow]:
-    assessment, basis = status.assessment, status.scale.f_basis
+def _published(roleless: Sequence[Adoption], points: re.Pattern[str], unit: str, basis: str) -> Iterator[EstimateRow]:
     bases = (basis, "") if is_fbar(basis) else (basis,)
-    for each in in_force(assessment.stock_id, assessment.year).values():
+    for each in roleless:
         comparable = each.unit == unit and (unit != PER_YEAR or each.fbar_ages in bases)
-        if not each.role and points.fullmatch(each.point) and comparable:
+        if points.fullmatch(each.point) and comparable:
             yield EstimateRow(replace(of_adoption(each), adopted=False), each.basis or meaning("", each.point))
 
 
 def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | None) -> Figures:
-    if not rows:
-        return figures([], {})
     if all(row.apart for row in rows) and not (now and now.year):
         # With nothing else on the axis, it is the model's own.
         rows, axis = [replace(row, apart=False) for row in rows], axis._replace(name=_AGELESS[axis.unit == PER_YEAR])
