@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.text import capfirst
 
 from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
@@ -85,7 +86,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     }
     units = {key: unit_of(key, assessment.units) for key in known if QUANTITIES[key].dimension}
     label = "Year series" if name == SERIES else AGE_QUANTITIES[name].label
-    title = label if name == SERIES else f"{label[0].upper()}{label[1:]} ({unit_of(name, assessment.units)})"
+    title = label if name == SERIES else f"{capfirst(label)} ({unit_of(name, assessment.units)})"
     return show(
         request,
         "grid",

@@ -7,6 +7,7 @@ from itertools import groupby
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.text import capfirst
 
 from assessments.admin.access import EDIT, ids, page, show
 from assessments.admin.charts import Figures, figures
@@ -160,7 +161,7 @@ def table(request: HttpRequest, pk: int, name: str, fleet: int = 0) -> HttpRespo
     errors = _saved(request, assessment, [sheet]) if request.method == "POST" else []
     if request.method == "POST" and not errors:
         return redirect(request.path)
-    title = f"{quantity.label[0].upper()}{quantity.label[1:]}{f' of {owner}' if owner else ''}"
+    title = capfirst(f"{quantity.label} of {owner}" if owner else quantity.label)
     context = {"assessment": assessment, "stock": assessment.stock, "unit": quantity.unit}
     return show(request, "structure_table", title, sheets=[sheet], base=base, errors=errors, **context)
 

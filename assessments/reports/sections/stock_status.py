@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from django.utils.text import capfirst
+
 from assessments.admin.charts import Figures, figures
 from assessments.admin.filters import interval, number
 from assessments.admin.sheet import graphs
@@ -67,7 +69,7 @@ def _with_indices(status: Status, standard: Figures) -> Figures:
     }
     titles = {name: QUANTITIES[name].label for name in list(curves)[:_MOST_PANELS]}
     charts = [
-        Chart(title[0].upper() + title[1:], "Year", "Index", [Trace("", name, "year", "value", "line+dots")])
+        Chart(capfirst(title), "Year", "Index", [Trace("", name, "year", "value", "line+dots")])
         for name, title in titles.items()
     ]
     more = figures(charts, curves)
