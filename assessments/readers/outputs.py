@@ -13,7 +13,7 @@ from simulations.errors import InputError
 from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.results import PER_YEAR
 from simulations.structure import TONNES
-from simulations.tables import AgeTable, Array, Series, span
+from simulations.tables import AgeTable, Array, Series, span, years_above_zero
 
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
@@ -137,13 +137,8 @@ class Output:
 
     def _last_year_of_catch(self) -> int | None:
         """F and N may go on for a year that has surveys but no catch yet, or into a forecast."""
-        tables, caught = self.contents.tables, []
-        if "catch" in self.contents.series:
-            caught += np.compress(
-                self.contents.series["catch"].values > 0, self.contents.series["catch"].years
-            ).tolist()
-        if "catch_n" in tables and tables["catch_n"].years:
-            caught += np.compress((tables["catch_n"].values > 0).any(axis=1), tables["catch_n"].years).tolist()
+        tables = self.contents.tables
+        caught = years_above_zero(self.contents.series.get("catch")) + years_above_zero(tables.get("catch_n"))
         fished = (tables["f"].years if "f" in tables else None) or ()
         # A fishery that has been closed for years has no catches either.
         return max(caught) if caught and max(caught) >= max(fished, default=0) - 3 else max(fished, default=None)

@@ -12,7 +12,7 @@ from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.quantities import describe
-from simulations.tables import AgeTable, Array, place, span
+from simulations.tables import AgeTable, Array, place, span, years_above_zero
 
 SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
 _MOST_PLACES = 6
@@ -124,7 +124,7 @@ def _years(lined: Inputs, lead: str, choices: Choices) -> tuple[tuple[int, ...],
     catch = lined.tables[lead]
     if catch.years is None:
         raise InputError(f"A VPA follows cohorts through the years, and the table of {describe(lead)} has none.")
-    caught = np.compress((catch.values > 0).any(axis=1), catch.years).tolist()
+    caught = years_above_zero(catch)
     if not caught:
         raise InputError(f"There is no catch above 0 at age {span(catch.ages)} of {describe(lead)}.")
     if chosen := choices.catch_years:
