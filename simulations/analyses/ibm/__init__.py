@@ -18,6 +18,7 @@ from simulations.analyses.ibm.model_run import run_model
 from simulations.analyses.ibm.settings import SETTINGS, Options
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.inputs import Inputs
+from simulations.population.biology import PROJECTIONS_LEFT_OUT
 from simulations.population.growth import clean_growth
 from simulations.results import Result
 from simulations.settings import Settings, unpack
@@ -63,6 +64,7 @@ ANALYSIS = Analysis(
     splits=True,
     warm_up=warm_up,
     corrections=(
+        PROJECTIONS_LEFT_OUT,
         Correction(
             "0.2.0",
             "A growth model that is far from the assessment's weights, M or F at age gets a serious warning.",

@@ -36,7 +36,9 @@ def freeze_anchored(inputs: Inputs, options: Options) -> Inputs:
         why = "With length_cv" if inputs.growth else "With no growth model"
         raise InputError(f"{error} {why}, the run is anchored on the assessment's tables.") from None
     if options.length_cv is None:
-        lengths = recent_means(inputs, ["length", "length_sd"], options.years or _YEARS)
+        lengths = recent_means(
+            inputs, ["length", "length_sd"], options.years or _YEARS, projected_years=options.projected_years
+        )
         frozen = replace(frozen, tables=frozen.tables | lengths)
     biology = mean_biology(frozen, _averaging(options))
     _check_rates(biology)

@@ -18,7 +18,8 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.growth import Model, ages_of, length_at_weight, named_growth
 from simulations.population.growth_start import length_during
-from simulations.population.recent import recent_means
+from simulations.population.past import last_catch_year
+from simulations.population.recent import recent_means, recent_rows
 from simulations.population.selectivity import by_length, clean_curve, named_curve
 from simulations.quantities import describe
 from simulations.tables import AgeTable, Array, span
@@ -35,7 +36,7 @@ _LEAST_OBSERVED = 3
 
 def freeze_model(inputs: Inputs, options: Options) -> Inputs:
     growth, model = named_growth(inputs, options.growth)
-    gear, curve = _curve(inputs, options.selectivity, model)
+    gear, curve = _curve(inputs, options, model)
     if inputs.fbar is None:
         raise InputError("The assessment has no Fbar ages.")
     first, last = inputs.fbar
@@ -46,14 +47,15 @@ def freeze_model(inputs: Inputs, options: Options) -> Inputs:
     frozen = Inputs(fbar=inputs.fbar, plus_group=False, selectivity={gear: curve}, growth={growth: model})
     if options.calibrate:
         if not options.observed_lengths:
-            frozen = _with_sizes(frozen, inputs, model, options.years or _CALIBRATION_YEARS)
+            frozen = _with_sizes(frozen, inputs, model, options)
         _check_calibration(model, observed_sizes(frozen, options), options)
     elif options.observed_lengths or options.observed_sd:
         raise InputError("Observed lengths are only used in a calibration: turn “calibrate” on, or clear them.")
-    if options.check_model and (means := _to_compare(inputs)):
+    if options.check_model and (means := _to_compare(inputs, options)):
         frozen = replace(frozen, tables=means | frozen.tables, plus_group=inputs.plus_group)
     elif options.historical_f is None:
-        frozen = replace(frozen, tables=recent_means(inputs, ["f"]) | frozen.tables)
+        means = recent_means(inputs, ["f"], projected_years=options.projected_years)
+        frozen = replace(frozen, tables=means | frozen.tables)
     _check_size(plan_of(frozen, options), options)
     return frozen
 
@@ -77,9 +79,9 @@ def plan_of(frozen: Inputs, options: Options) -> Plan:
     )
 
 
-def _to_compare(inputs: Inputs) -> dict[str, AgeTable]:
+def _to_compare(inputs: Inputs, options: Options) -> dict[str, AgeTable]:
     """Recent M, F and the best weights that there are. A plus group's weight is that of no one age."""
-    means = recent_means(inputs, ["m", "f", *WEIGHTS])
+    means = recent_means(inputs, ["m", "f", *WEIGHTS], projected_years=options.projected_years)
     for name in [name for name in WEIGHTS if name in means][1:]:
         del means[name]
     return {name: _single_ages(table, inputs.plus_group and name in WEIGHTS) for name, table in means.items()}
@@ -114,11 +116,11 @@ def _typed(name: str, values: Sequence[float], first_age: int, model: Model) -> 
     return np.array([by_age.get(age, np.nan) for age in ages])
 
 
-def _curve(inputs: Inputs, name: str | None, model: Model) -> tuple[str, dict[str, Any]]:
-    if name is None:
+def _curve(inputs: Inputs, options: Options, model: Model) -> tuple[str, dict[str, Any]]:
+    if (name := options.selectivity) is None:
         names = sorted(each for each, curve in inputs.selectivity.items() if by_length(curve))
         if not names:
-            return FITTED_GEAR, _fitted_curve(inputs, model)
+            return FITTED_GEAR, _fitted_curve(inputs, options, model)
         if len(names) > 1:
             raise InputError(
                 f"The assessment has several selectivity curves by length ({', '.join(names)}): choose one as "
@@ -131,16 +133,18 @@ def _curve(inputs: Inputs, name: str | None, model: Model) -> tuple[str, dict[st
     return name, curve
 
 
-def _fitted_curve(inputs: Inputs, model: Model) -> dict[str, Any]:
-    ages, table = ages_of(model), recent_means(inputs, ["f"]).get("f")
+def _fitted_curve(inputs: Inputs, options: Options, model: Model) -> dict[str, Any]:
+    ages, table = ages_of(model), recent_means(inputs, ["f"], projected_years=options.projected_years).get("f")
     f = np.full(len(ages), np.nan) if table is None else table.at([0], ages.tolist())[0]
     if not (f > 0).any():
         raise InputError(f"The assessment has no selectivity curve by length, and no {describe('f')} to fit one to.")
     return clean_curve(fit_limb(length_during(model, ages)[f >= 0], f[f >= 0]).curve)
 
 
-def _with_sizes(frozen: Inputs, inputs: Inputs, model: Model, years: int) -> Inputs:
-    if "length" in (means := recent_means(inputs, ["length", "length_sd"], years)):
+def _with_sizes(frozen: Inputs, inputs: Inputs, model: Model, options: Options) -> Inputs:
+    years = options.years or _CALIBRATION_YEARS
+    means = recent_means(inputs, ["length", "length_sd"], years, projected_years=options.projected_years)
+    if "length" in means:
         note = f"Observed lengths are the means of the last {years} years of {' and '.join(map(describe, means))}."
         tables = {name: _single_ages(table, inputs.plus_group) for name, table in means.items()}
         return replace(frozen, tables=tables, notes=(note,))
@@ -148,16 +152,18 @@ def _with_sizes(frozen: Inputs, inputs: Inputs, model: Model, years: int) -> Inp
         raise InputError(f"A calibration needs observed_lengths, since the assessment has no {describe('stock_wt')}.")
     lined_up = line_up(inputs, ["stock_wt"], lead=None)
     table, ages = lined_up.tables["stock_wt"], ages_of(model).tolist()
-    used = None
+    used, last = None, None
     if table.years is not None:
-        used = [year for year, row in zip(table.years, table.values, strict=True) if (row > 0).any()][-years:]
+        last = None if options.projected_years else last_catch_year(inputs)
+        used = [table.years[row] for row in recent_rows(table, years, last)]
     weights = table.at([0] if used is None else used, ages).copy()
     note = f"Observed lengths come from {describe('stock_wt')}" + (f" in {span(used)}" if used else "")
     if inputs.plus_group and table.ages[-1] in ages:
         weights[:, ages.index(table.ages[-1])] = np.nan
         note += ", without the plus group"
     tables = {"stock_wt": AgeTable.of(ages, weights, used)}
-    return replace(frozen, tables=tables, notes=(*lined_up.notes, f"{note}. Blanks and zeros are left out."))
+    notes = (*lined_up.notes, f"{note}. Blanks and zeros are left out.")
+    return replace(frozen, tables=tables, notes=notes, last_catch_year=last)
 
 
 def _check_calibration(model: Model, observed: Observed, options: Options) -> None:
