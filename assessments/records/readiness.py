@@ -40,9 +40,9 @@ def readiness(assessment: Assessment, today: Today | None = None) -> Readiness:
     return replace(doubts_about(assessment, today.inputs[assessment.pk]), obstacles=obstacles)
 
 
-def data_doubts(assessment: Assessment, inputs: Inputs | None = None) -> list[Doubt]:
+def data_doubts(assessment: Assessment) -> list[Doubt]:
     """Those that no one has acknowledged."""
-    return doubts_about(assessment, inputs or inputs_of(assessment)).doubts
+    return doubts_about(assessment, inputs_of(assessment)).doubts
 
 
 def doubts_about(assessment: Assessment, inputs: Inputs) -> Readiness:

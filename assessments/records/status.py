@@ -12,7 +12,7 @@ from assessments.records.adopting import in_force, mismatch
 from assessments.records.contents import inputs_of
 from assessments.records.estimates import computed_estimates, of_adoption
 from assessments.records.freezing import refresh_staleness
-from assessments.records.readiness import data_doubts
+from assessments.records.readiness import Acknowledged, doubts_about
 from assessments.records.verdicts import Estimate, Latest, Verdict, capped, judge_f, judge_ssb
 from simulations.align import line_up
 from simulations.basis import basis_title, is_fbar
@@ -37,6 +37,7 @@ class Status:
     """
 
     assessment: Assessment
+    inputs: Inputs
     series: dict[str, Series]
     fishing: Verdict
     biomass: Verdict
@@ -47,6 +48,7 @@ class Status:
     unusable: list[str]
     kobe: tuple[Estimate, Estimate] | None
     doubts: list[Doubt]
+    acknowledged: list[Acknowledged]
     bands: dict[str, tuple[Series, Series]]
     scale: Scale
 
@@ -77,12 +79,14 @@ def status_of(assessment: Assessment) -> Status:
     fishing = _fishing(f, adopted, computed)
     biomass = _biomass(ssb, adopted, computed, candidates, _half_of_bmsy(inputs, adopted))
     growth = judge_f("growth overfishing", f, _of(computed, "Fmax", ("per-recruit", "ibm")), "Fmax")
-    doubts = data_doubts(assessment, inputs)
+    checked = doubts_about(assessment, inputs)
+    doubts = checked.doubts
     if serious := [f"The data have a serious warning. {doubt.problem}" for doubt in doubts if doubt.is_serious]:
         fishing, biomass = (replace(each, caveats=[*each.caveats, *serious]) for each in (fishing, biomass))
     kobe = _kobe(adopted, standing.get(Role.F_TARGET), computed)
     return Status(
         assessment,
+        inputs,
         series,
         fishing,
         biomass,
@@ -93,6 +97,7 @@ def status_of(assessment: Assessment) -> Status:
         unusable,
         kobe,
         doubts,
+        checked.acknowledged,
         _bands(inputs),
         scale,
     )

@@ -10,7 +10,6 @@ import numpy as np
 
 from assessments.models import Assessment, Role
 from assessments.records.adopting import INPUT_NAMES
-from assessments.records.contents import inputs_of
 from assessments.records.status import Status, status_of
 from assessments.reports.blocks import writable
 from simulations.align import line_up
@@ -73,9 +72,9 @@ class Upload:
 
 
 def sag_upload(assessment: Assessment) -> Upload:
-    status, inputs = status_of(assessment), inputs_of(assessment)
-    columns, left_out = _columns(status, inputs)
-    heading, (points, remarks) = _heading(status, inputs, columns), _points(status)
+    status = status_of(assessment)
+    columns, left_out = _columns(status)
+    heading, (points, remarks) = _heading(status, columns), _points(status)
     root = ElementTree.Element("Assessment", _SCHEMA)
     for name, text in (heading | points).items():
         if text:
@@ -98,7 +97,7 @@ def _decimal(value: float) -> str:
     return np.format_float_positional(float(value), precision=10, fractional=False, trim="-")
 
 
-def _heading(status: Status, inputs: Inputs, columns: dict[str, dict[int, float]]) -> dict[str, str]:
+def _heading(status: Status, columns: dict[str, dict[int, float]]) -> dict[str, str]:
     """Every element that these series call for, empty where it is not known."""
     assessment, (basis, ssb_unit) = status.assessment, status.scale
     heading = {"StockCode": assessment.stock.code, "AssessmentYear": str(assessment.year), "StockCategory": ""}
@@ -106,7 +105,7 @@ def _heading(status: Status, inputs: Inputs, columns: dict[str, dict[int, float]
     if "fbar" in status.series and mean_f:
         heading["Fage"] = basis
     if "recruits" in status.series:
-        heading["RecruitmentAge"] = _recruit_age(inputs)
+        heading["RecruitmentAge"] = _recruit_age(status.inputs)
     if "catch" in status.series:
         heading["CatchesLandingsUnits"] = "t"
     if "recruits" in status.series:
@@ -141,10 +140,10 @@ def _by_year(series: Series) -> dict[int, float]:
     return dict(zip(series.years, series.values.tolist(), strict=True))
 
 
-def _columns(status: Status, inputs: Inputs) -> tuple[dict[str, dict[int, float]], list[str]]:
+def _columns(status: Status) -> tuple[dict[str, dict[int, float]], list[str]]:
     """Each element's values by year, and what was left out of them."""
     series = {name: _by_year(own) for name, own in status.series.items()}
-    series |= _landings_and_discards(inputs, series.get("catch", {}))
+    series |= _landings_and_discards(status.inputs, series.get("catch", {}))
     columns: dict[str, dict[int, float]] = {}
     left_out = []
     for name, element in _SERIES.items():

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from assessments.records.contents import inputs_of
-from assessments.records.readiness import doubts_about
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapse, lapses
@@ -32,7 +30,7 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
         yield Tabulation(caption, ["Grade", "On", "Warning", "What to do"], rows)
     else:
         yield Text(f"No {'other ' * bool(old)}warning stands on the data or on the values quoted.")
-    for each in doubts_about(status.assessment, inputs_of(status.assessment)).acknowledged:
+    for each in status.acknowledged:
         said = sentences(each.doubt.problem, f"Acknowledged by {each.by}: {each.reason}")
         yield Text(said, f"{each.doubt.grade.capitalize()}, acknowledged.", "List Bullet")
 

@@ -9,7 +9,6 @@ from assessments.admin.filters import interval, number
 from assessments.admin.sheet import graphs
 from assessments.admin.sheet.findings import findings
 from assessments.models import Assessment
-from assessments.records.contents import inputs_of
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised, advice_headline
@@ -61,7 +60,7 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
 
 def _with_indices(status: Status, standard: Figures) -> Figures:
     """Where there is no SSB, indices of abundance are all that tells of the stock's size."""
-    series = {} if "ssb" in status.series else inputs_of(status.assessment).series
+    series = {} if "ssb" in status.series else status.inputs.series
     curves = {
         name: {"year": own.years, "value": own.values}
         for name, own in series.items()
