@@ -4,7 +4,7 @@ Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wai
 one only when it is about to be free, and brief tasks travel many to a parcel.
 
 A click goes first until it has had `CLICK_SECONDS` of the workers' time. Longer runs and batches then share the
-workers evenly between their users, each user's oldest first.
+workers evenly between their users. Of one user's, the begun run with the least work left goes first, then her oldest.
 """
 
 import asyncio
@@ -15,7 +15,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Coroutine, Hashable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from math import ceil
+from math import ceil, inf
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker
@@ -77,6 +77,13 @@ class Ticket:
     @property
     def is_click(self) -> bool:
         return not self.background and self.seconds < CLICK_SECONDS
+
+    @property
+    def work_left(self) -> float:
+        """In seconds of a worker. A run that shows no progress yet is taken as half done, if it has begun."""
+        if not self.tasks:
+            return inf
+        return self.seconds * (1 / self.progress - 1) if self.progress else self.seconds
 
     @property
     def party(self) -> tuple[str, bool]:
@@ -234,7 +241,8 @@ class Turns:
             if ticket.is_click:
                 # A long run starts as a click too: so one user's many yield to another's one, and to her own newest.
                 return 0, clicks[ticket.user], -ticket.run
-            return 1, self._served.get(ticket.party, 0) + flying[ticket.party], ticket.run
+            # By age alone, a click that a busy machine has slowed would wait for the end of its user's longest run.
+            return 1, self._served.get(ticket.party, 0) + flying[ticket.party], ticket.work_left, ticket.run
 
         return place
 

@@ -51,6 +51,19 @@ def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monke
     cluster.turns.drop([click])
 
 
+@pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
+def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluster, begin, shown):
+    older = begin("al").ticket
+    until(lambda: older.tasks >= 2)
+    cluster.turns.expect(ticket := Ticket(1000, "al"))
+    cluster.turns.add([calls := Round(ticket, time.sleep, [(LONG,)] * 6, shown / 6, Pace())])
+    before = older.tasks
+    until(lambda: calls.outcome.done() or older.tasks - before > 12)
+    tasks = ticket.tasks
+    cluster.turns.drop([ticket])
+    assert tasks == 6 and not ticket.is_click
+
+
 def test_users_share_the_workers_however_many_runs_each_has(cluster, begin, monkeypatch):
     monkeypatch.setattr(turns, "CLICK_SECONDS", 0)
     many = [begin("al").ticket for _ in range(10)]
