@@ -23,12 +23,12 @@ from simulations.analyses.ibm import fish as cohort
 from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.replicates import run_pieces
 from simulations.analyses.ibm.tally import YIELD
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.population.growth import clean_growth
-from simulations.population.selectivity import clean_curve
+from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.selectivity import clean_curve
 from simulations.results import Result
 from simulations.settings import resolve
-from simulations.tables import AgeTable
 
 MODEL = clean_growth({})
 TRAWL = clean_curve({"kind": "logistic-length", "l50": 570, "length_range": 200})

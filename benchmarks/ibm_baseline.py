@@ -6,7 +6,8 @@ dead after each step, and draws the second random number only for them.
 
 import numpy as np
 
-from simulations.population.growth import (
+from simulations.data.tables import Array
+from simulations.population.biology.growth import (
     DAYS_A_STEP,
     STEPS_A_YEAR,
     Model,
@@ -15,8 +16,7 @@ from simulations.population.growth import (
     natural_mortality,
     weight_at_length,
 )
-from simulations.population.selectivity import Curve, selected
-from simulations.tables import Array
+from simulations.population.biology.selectivity import Curve, selected
 
 
 def cut_normal(random: np.random.Generator, cut: float, n: int) -> Array:

@@ -12,9 +12,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from simulations.analyses.ibm import ANALYSIS
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.results import Result
-from simulations.tables import Array
 from tests.ices_stocks import ices_stocks
 
 POINTS = ("F0.1", "Fmax", "F40%SPR")

@@ -11,8 +11,8 @@ from typing import Any
 from assessments.records.verdicts import Estimate, Latest, judge_ssb
 from simulations import Inputs, Result, get_analysis
 from simulations.population.checks import check_data
-from simulations.population.limits import RULES, Candidates
-from simulations.population.past import freeze_history, last_catch_year, observed_history, stock_recruit_pairs
+from simulations.population.history import freeze_history, last_catch_year, observed_history, stock_recruit_pairs
+from simulations.population.reference_points.biomass_limits import RULES, Candidates
 from tests.ices_stocks import ices_stocks
 
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -16,13 +16,13 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.analyses.msy import ANALYSIS
-from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.equilibrium import solve_equilibrium
-from simulations.population.per_recruit_points import solve_per_recruit
-from simulations.population.recruitment import Curve
-from simulations.population.solving import COARSE_SCAN
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.recruitment.curves import Curve
+from simulations.population.reference_points.equilibrium import solve_equilibrium
+from simulations.population.reference_points.per_recruit import solve_per_recruit
+from simulations.population.reference_points.scan import COARSE_SCAN
 from simulations.settings import unpack
-from simulations.tables import Array
 from tests.shared_data import DATA, peer_inputs
 
 CURVE = Curve("beverton-holt", 1263309.6166598434, 93994.851623533919)  # FLCore's fit

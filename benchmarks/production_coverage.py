@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulations import get_analysis
+from simulations.data.tables import Series
 from simulations.inputs import Inputs
-from simulations.tables import Series
 
 TARGET = 0.88
 POINTS = ("Fmsy", "B_over_Bmsy", "MSY", "F_over_Fmsy")

@@ -22,10 +22,10 @@ from functools import partial
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analysis import Spread, in_turn
 from simulations.attribution import attribute
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import resolve
-from simulations.tables import AgeTable
 
 BLIM = 106_000
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
+from simulations.data.tables import AgeTable, Array, Series, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
-from simulations.tables import AgeTable, Array, Series, span
 
 # The numbers that may weight each mean over a plus group, best first.
 _STOCK_FIRST = ("stock_n", "catch_n", "landings_n")

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from simulations.data.basis import Basis
+from simulations.data.points import PointDefinition, find_definition
+from simulations.data.standard_points import undeclared
 from simulations.doubts import worst_first
 from simulations.engine import predates
 from simulations.inputs import Inputs
-from simulations.results import Result
+from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, resolve
 
 T = TypeVar("T")
@@ -57,8 +61,16 @@ class Analysis:
     the settings would take days. It must be quick, as it runs before a run is queued and to tell whether a result
     is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` runs in the
     dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task, unless `splits_when` finds its
-    settings heavy. `points` explains each point in a line, and `warm_up` compiles kernels when a worker starts. Draws
-    of starting numbers are large, and are read from the records only for an analysis that `uses_draws`.
+    settings heavy. `warm_up` compiles kernels when a worker starts. Draws of starting numbers are large, and are read
+    from the records only for an analysis that `uses_draws`.
+
+    `points` has a `PointDefinition` for each point, or for each family of points. A line of text alone also serves.
+    Where several analyses estimate one thing, that with the lowest `precedence` is quoted. A verdict allows for a
+    point's range over models, or else for its interval; and for both where `interval_widens_range`.
+
+    An assessment's page lists first the analyses that have a `usual_order`, and for catch without any table at age
+    those that are `for_catch_alone`. The table whose key is `leading_table` stands above the charts. The chart whose
+    key is `trend_chart` tells how a stock has fared, where its assessment has no SSB.
     """
 
     name: str
@@ -74,6 +86,22 @@ class Analysis:
     corrections: tuple[Correction, ...] = ()
     uses_draws: bool = False
     splits_when: Callable[[Settings], bool] | None = None
+    precedence: int = 100
+    interval_widens_range: bool = False
+    usual_order: int | None = None
+    for_catch_alone: bool = False
+    leading_table: str = ""
+    trend_chart: str = ""
+
+    @cached_property
+    def definitions(self) -> dict[str, PointDefinition]:
+        """Those of `points` that are more than a line of text."""
+        return {name: each for name, each in self.points.items() if isinstance(each, PointDefinition)}
+
+    def definition(self, point: str, unit: str = "") -> PointDefinition:
+        """What a point is. Its `unit` matters only if it was declared by a line of text, or not at all."""
+        declared = find_definition(self.definitions, point)
+        return undeclared(point, self.points.get(point, ""), unit) if declared is None else declared
 
     def run(self, inputs: Inputs, /, **given: Any) -> Result:
         """Freeze and compute in this process, as in a notebook."""
@@ -86,6 +114,15 @@ class Analysis:
 
     def run_frozen(self, frozen: Inputs, settings: Settings, spread: Spread = in_turn) -> Result:
         result = self.compute(frozen, settings, spread)
+        f_basis = result.fishing_basis
         return replace(
-            result, warnings=worst_first([*result.warnings, *frozen.warnings]), notes=[*frozen.notes, *result.notes]
+            result,
+            points=[self._with_measure(point, f_basis) for point in result.points],
+            warnings=worst_first([*result.warnings, *frozen.warnings]),
+            notes=[*frozen.notes, *result.notes],
         )
+
+    def _with_measure(self, point: Point, f_basis: Basis | None) -> Point:
+        if point.measure is not None:
+            return point
+        return replace(point, measure=self.definition(point.name, point.unit).measure(point.unit, f_basis))

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0.dev0"
 
 
 @cache

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from simulations.data.quantities import STANDARD_UNITS, describe
+from simulations.data.structure import Structure
+from simulations.data.tables import AgeTable, Array, Series, span, to_lists
 from simulations.doubts import Doubt
 from simulations.errors import InputError
-from simulations.quantities import STANDARD_UNITS, describe
-from simulations.structure import Structure
-from simulations.tables import AgeTable, Array, Series, span, to_lists
 
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
 _OPTIONAL = {"extra_lag": 0, "recruit_age": None, "last_catch_year": None}

@@ -8,10 +8,13 @@ from typing import Any, Literal
 import msgspec
 import numpy as np
 
+from simulations.data.basis import Basis, basis_code, parse_f_basis
+from simulations.data.measures import PER_YEAR, Kind, Measure
+from simulations.data.tables import AgeTable, span
 from simulations.doubts import Doubt, worst_first
-from simulations.tables import AgeTable, span
 
-PER_YEAR = "per year"
+# The key of the table in which a run lists what it assumes. A report prints the run's notes beneath it.
+ASSUMPTIONS = "assumptions"
 
 
 def fbar_label(ages: tuple[int, int]) -> str:
@@ -31,6 +34,9 @@ class Point:
     `lower` and `upper` bound a 95% interval. `yield_` and `ssb` hold at the point, in `at_unit`. `error` is the Monte
     Carlo standard error, and `share` the share of draws in which the point exists. `range_lower` and `range_upper`
     are the least and most that it comes to under other choices that the data allow, which `range_of` names.
+
+    A catch has the `year` that it is for, and so has any other value that holds for one year. `measure` follows from
+    the point's definition, and is filled in when its analysis returns it.
     """
 
     name: str
@@ -47,12 +53,20 @@ class Point:
     range_lower: float | None = None
     range_upper: float | None = None
     range_of: str = ""
+    year: int | None = None
+    measure: Measure | None = None
 
     def __post_init__(self) -> None:
         if self.value is None and not self.note:
             raise ValueError(f"{self.name} has no value and no reason")
         if self.value is not None and not math.isfinite(self.value):
             raise ValueError(f"{self.name} is {self.value}; a point that does not exist is None, with a note")
+
+    def to_json(self) -> dict[str, Any]:
+        """The unit is a key of its own, so `kind` and `basis_code` complete the measure."""
+        fields = {name.rstrip("_"): value for name, value in vars(self).items() if name != "measure"}
+        measure = self.measure or Measure(Kind.OTHER, self.unit)
+        return fields | {"kind": measure.kind.value, "basis_code": basis_code(measure.basis)}
 
 
 @dataclass(frozen=True)
@@ -86,7 +100,10 @@ class Mark:
 
 @dataclass(frozen=True)
 class Chart:
-    """Axis labels carry their units. The y axis starts at zero unless `y_range` says otherwise."""
+    """Axis labels carry their units. The y axis starts at zero unless `y_range` says otherwise.
+
+    `key` names it among the result's charts. It stays the same from run to run, whatever the title says.
+    """
 
     title: str
     x_label: str
@@ -96,16 +113,25 @@ class Chart:
     caption: str = ""
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
+    key: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table for the report. Cells are text, unrounded numbers or None; Python ints are shown as they are."""
+    """A table for the report. Cells are text, unrounded numbers or None; Python ints are shown as they are.
+
+    `key` names it among the result's tables. Where a curve has the same key, the table is that curve rounded, and is
+    downloaded as the curve. `whole_tonnes` are the positions of the columns whose ints are amounts, and so get
+    thousands separators. `remarks` is the position of a column of remarks on the rows, if there is one.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     caption: str = ""
+    key: str = ""
+    whole_tonnes: Sequence[int] = ()
+    remarks: int | None = None
 
 
 @dataclass(frozen=True)
@@ -122,7 +148,8 @@ class Proposal:
 class Result:
     """`curves` maps a name to columns of equal length. `fbar` holds the ages that each F is a mean over, if any.
 
-    A result on a structure also has the key of its `basis` of F, which need not be such a mean.
+    A result on a structure gives its basis of F, which need not be such a mean, as `f_basis`. `basis` is the same in
+    words.
 
     `warnings` may put the numbers in doubt, and are best made by `simulations.doubts`; `notes` only say what was done.
     """
@@ -136,9 +163,17 @@ class Result:
     fbar: tuple[int, int] | None = None
     proposal: Proposal | None = None
     basis: str = ""
+    f_basis: Basis | None = None
 
     def __getitem__(self, name: str) -> Point:
         return {point.name: point for point in self.points}[name]
+
+    @property
+    def fishing_basis(self) -> Basis | None:
+        """The basis of the run's F, however it was given. None for a model without ages."""
+        if self.f_basis is not None:
+            return self.f_basis
+        return parse_f_basis(self.basis) if self.basis else Basis.of_fbar(self.fbar)
 
     @property
     def doubts(self) -> list[Doubt]:
@@ -149,13 +184,14 @@ class Result:
         return {"points": self.points_json(), **msgspec.json.decode(self.report_text())}
 
     def points_json(self) -> list[dict[str, Any]]:
-        named = [{name.rstrip("_"): value for name, value in vars(point).items()} for point in self.points]
-        return list(msgspec.json.decode(_dumps(named)))
+        return list(msgspec.json.decode(_dumps([point.to_json() for point in self.points])))
 
     def report_text(self) -> str:
         """All but the points, as JSON."""
         doubts = self.doubts
-        report = {name: value for name, value in vars(self).items() if name != "points" and (name != "basis" or value)}
+        report = {name: value for name, value in vars(self).items() if name not in ("points", "basis", "f_basis")}
+        if self.basis:
+            report["basis"] = self.basis
         return _dumps(report | {"warnings": doubts, "doubts": [doubt.to_json() for doubt in doubts]}).decode()
 
 

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeVar
 
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.data.roles import Role
+from simulations.data.tables import span
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR
-from simulations.tables import span
 
 Settings = dict[str, Any]
 Kind = Literal["int", "float", "bool", "choice", "choices", "floats", "years", "text", "selectivity", "growth"]
@@ -34,6 +35,8 @@ class Setting:
 
     A setting that is `only` for assessments with a structure, or for those with just tables, is kept from the others.
     One that holds for `one_year`, as a TAC does, is not handed on to a later year's assessment.
+
+    A setting that takes a reference point or a catch names the `role` that its value fills, and so what it measures.
     """
 
     name: str
@@ -48,15 +51,20 @@ class Setting:
     was: Any = UNCHANGED
     only: Literal["", "structure", "tables"] = ""
     one_year: bool = False
+    role: Role | None = None
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
+        try:
+            return self.parse_unnamed(raw)
+        except InputError as error:
+            raise error.reworded(f"{self.name}: {error}", setting=self.name) from None
+
+    def parse_unnamed(self, raw: Any) -> Any:
+        """As `parse`, for a form's field: the message of an error does not begin with the setting's name."""
         if raw is None or (isinstance(raw, str) and not raw.strip()):
             return list(self.default) if isinstance(self.default, tuple | list) else self.default
-        try:
-            return self._parse(raw.strip() if isinstance(raw, str) else raw)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+        return self._parse(raw.strip() if isinstance(raw, str) else raw)
 
     def show(self, value: Any) -> str:
         """Text that `parse` reads back as the same value."""
@@ -75,20 +83,20 @@ class Setting:
             case "int":
                 number = self._number(raw)
                 if not number.is_integer():
-                    raise InputError(f"{raw} is not a whole number")
+                    raise InputError(f"{raw} is not a whole number", code="not-whole")
                 return int(number)
             case "float":
                 return self._number(raw)
             case "bool":
                 if str(raw).lower() not in _TRUTH:
-                    raise InputError(f"“{raw}” is neither true nor false")
+                    raise InputError(f"“{raw}” is neither true nor false", code="unknown-choice")
                 return _TRUTH[str(raw).lower()]
             case "choice":
                 return self._choice(raw)
             case "choices":
                 chosen = {self._choice(item) for item in _items(raw)}
                 if not chosen:
-                    raise InputError(f"choose at least one of {', '.join(self.choices)}")
+                    raise InputError(f"choose at least one of {', '.join(self.choices)}", code="missing-value")
                 return [choice for choice in self.choices if choice in chosen]
             case "floats":
                 return [self._number(item) for item in _items(raw)]
@@ -96,7 +104,7 @@ class Setting:
                 return sorted({year for item in _items(raw) for year in parse_years(item)})
             case _:
                 if not str(raw).isprintable():
-                    raise InputError(f"{raw!r} is not a name")
+                    raise InputError(f"{raw!r} is not a name", code="not-a-name")
                 return str(raw)
 
     def _number(self, raw: Any) -> float:
@@ -106,27 +114,27 @@ class Setting:
             number = math.nan
         if not math.isfinite(number):
             hint = " (use a decimal point, and no thousands separator)" if "," in str(raw) else ""
-            raise InputError(f"“{raw}” is not a number{hint}")
+            raise InputError(f"“{raw}” is not a number{hint}", code="not-a-number")
         if self.minimum is not None and number < self.minimum:
-            raise InputError(f"{number:.12g} is below the least allowed, {self.minimum:.12g}")
+            raise InputError(f"{number:.12g} is below the least allowed, {self.minimum:.12g}", code="out-of-range")
         if self.maximum is not None and number > self.maximum:
-            raise InputError(f"{number:.12g} is above the most allowed, {self.maximum:.12g}")
+            raise InputError(f"{number:.12g} is above the most allowed, {self.maximum:.12g}", code="out-of-range")
         return number
 
     def _choice(self, raw: Any) -> str:
         for choice in self.choices:
             if choice.lower() == str(raw).lower():
                 return choice
-        raise InputError(f"“{raw}” is not one of {', '.join(self.choices)}")
+        raise InputError(f"“{raw}” is not one of {', '.join(self.choices)}", code="unknown-choice")
 
 
 def _items(raw: Any) -> list[Any]:
     words = re.findall(r"[^;\s]+", raw) if isinstance(raw, str) else []
     if len(words) > 1 and not re.search(r",\s|\s,", raw) and (split := [w for w in words if re.search(r"\d,\d", w)]):
-        raise InputError(f"“{split[0]}” may be one number or two: use a decimal point")
+        raise InputError(f"“{split[0]}” may be one number or two: use a decimal point", code="ambiguous-number")
     items = list(raw) if isinstance(raw, list | tuple) else re.findall(r"[^,;\s]+", re.sub(r"\s+-\s+", "-", str(raw)))
     if len(items) > LONGEST_LIST:
-        raise InputError(f"{len(items)} values are more than the {LONGEST_LIST} allowed")
+        raise InputError(f"{len(items)} values are more than the {LONGEST_LIST} allowed", code="too-many")
     return items
 
 
@@ -135,7 +143,7 @@ def parse_years(text: Any) -> range:
     match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4}))?\s*", str(text))
     first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
     if not FIRST_YEAR <= first <= last <= LAST_YEAR:
-        raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020")
+        raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020", code="not-a-year")
     return range(first, last + 1)
 
 
@@ -161,7 +169,7 @@ def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:
         if name not in names:
             close = difflib.get_close_matches(name, names, n=1)
             hint = f"Did you mean {close[0]}?" if close else f"The settings are {', '.join(names)}."
-            raise InputError(f"There is no setting “{name}”. {hint}")
+            raise InputError(f"There is no setting “{name}”. {hint}", code="unknown-setting", setting=name)
     return {setting.name: setting.parse(given.get(setting.name)) for setting in declared}
 
 
@@ -175,6 +183,23 @@ def resolve_stored(declared: Sequence[Setting], stored: Mapping[str, Any]) -> Se
 def unpack(kind: type[T], settings: Settings) -> T:
     """A dataclass filled from the settings of the same names, so that science takes typed values and no dictionary."""
     return kind(**{field.name: settings[field.name] for field in fields(kind) if field.name in settings})  # type: ignore[arg-type]
+
+
+def clauses(text: str | None) -> list[str]:
+    """The parts of a setting that lists several things between semicolons."""
+    return [part.strip() for part in (text or "").split(";") if part.strip()]
+
+
+def typed_number(text: str, place: str) -> float:
+    """A number of at least 0 within a longer setting. `place` begins the message that refuses anything else."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= 1e20:
+        hint = " Use a decimal point, and no thousands separator." if re.search(r"\d[, ]\d", text) else ""
+        raise InputError(f"{place}: “{text.strip()}” is not a number from 0 to 1e20.{hint}", code="not-a-number")
+    return number
 
 
 SEED = Setting("seed", "int", 1, "Seed", "The same seed gives the same result on any number of workers.", 0, 2**31 - 1)

@@ -10,6 +10,7 @@ import msgspec
 
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread, in_turn
+from simulations.data.basis import Basis
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import resolve_stored
@@ -24,10 +25,9 @@ class Stored:
     """A result ready for the database. `report` is all but the points, already JSON, to spare the dispatcher."""
 
     points: list[dict[str, Any]]
-    fbar: tuple[int, int] | None
+    f_basis: Basis | None
     doubts: list[dict[str, Any]]
     report: str
-    basis: str = ""
 
 
 def to_text(data: Any, sort_keys: bool = False) -> str:
@@ -56,7 +56,7 @@ def corrections_behind(run: Mapping[str, Any]) -> list[str]:
 def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> Stored:
     result = reproduce({"analysis": analysis, "inputs": msgspec.json.decode(inputs), "settings": settings}, spread)
     doubts = [doubt.to_json() for doubt in result.doubts]
-    return Stored(result.points_json(), result.fbar, doubts, result.report_text(), result.basis)
+    return Stored(result.points_json(), result.fishing_basis, doubts, result.report_text())
 
 
 def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> list[str]:

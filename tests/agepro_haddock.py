@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs, StartDraws
-from simulations.tables import AgeTable
 
 FOLDER = ("forecasts", "agepro-gulf-of-maine-haddock")
 AGES = range(1, 10)

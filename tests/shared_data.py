@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from simulations.data.quantities import AGE_QUANTITIES
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.quantities import AGE_QUANTITIES
-from simulations.tables import AgeTable
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"

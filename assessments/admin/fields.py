@@ -7,7 +7,7 @@ from typing import Any
 
 from django import forms
 
-from assessments.admin.wording import choice_text
+from assessments.presentation.settings_text import choice_text
 from simulations.errors import InputError
 from simulations.settings import Setting
 
@@ -66,9 +66,9 @@ class SettingField(forms.Field):
             lines = [line.strip() for line in value.replace("\t", " ").splitlines() if line.strip()]
             value = "; ".join([*(line.rstrip(";,") for line in lines[:-1]), *lines[-1:]])
         try:
-            return self.setting.parse(value)
+            return self.setting.parse_unnamed(value)
         except InputError as error:
-            raise forms.ValidationError(str(error).removeprefix(f"{self.setting.name}: ")) from None
+            raise forms.ValidationError(str(error)) from None
 
 
 def grouped(settings: Sequence[Setting]) -> dict[str, list[str]]:

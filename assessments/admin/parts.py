@@ -9,14 +9,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import path
 from django.utils.text import capfirst
 
-from assessments.admin import charts
 from assessments.admin.access import page, show
 from assessments.admin.fields import SettingField, checked, grouped
 from assessments.admin.stocks import RecordAdmin
 from assessments.models import Assessment, GrowthModel, SelectivityCurve
+from assessments.presentation import charts
 from assessments.records.contents import inputs_of
-from simulations.population import growth, selectivity
-from simulations.population.growth_start import Start, start_from
+from simulations.population.biology import growth, selectivity
+from simulations.population.biology.initial_growth import Start, start_from
 
 
 class ParametersForm(forms.ModelForm):

@@ -7,14 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from assessments.admin.wording import setting_text
 from assessments.models import ReferencePoint, Run
+from assessments.presentation.settings_text import setting_text
 from simulations.analyses import explain
 from simulations.analysis import Analysis
 from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.past import LEAVE_OUT
+from simulations.population.history import LEAVE_OUT
 from simulations.population.structured.frozen import pairs_of
 from simulations.settings import Settings, resolve_stored
 from simulations.stored import Stored

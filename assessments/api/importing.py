@@ -14,7 +14,7 @@ from assessments.api.base import View, valid
 from assessments.api.serializers import serializer_of, strings_field, text_field, year_field
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
-from simulations.quantities import UNITS
+from simulations.data.quantities import UNITS
 
 NewImport = serializer_of(
     "NewImport",

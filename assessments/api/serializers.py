@@ -14,8 +14,8 @@ from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoi
 from assessments.records.history import Query, Row, parse_moment
 from assessments.records.status import StatusRow
 from simulations.analyses import NAMES, explain, get_analysis
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.doubts import Grade
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.settings import Setting, parse_years
 
 Serializer = serializers.Serializer[Any]

@@ -18,7 +18,6 @@ from django.utils import timezone
 
 from assessments.jobs.bulk import insert, save_locked
 from assessments.models import ACTIVE, MAKES_VERSION, Lineage, ReferencePoint, Report, Run, State, Unsynced
-from assessments.models.stocks import ages_text
 from assessments.records.exports import run_json
 from simulations.engine import engine_version
 from simulations.stored import Stored, corrections_behind, differences, to_text
@@ -108,7 +107,7 @@ def finish(results: Sequence[Done]) -> int:
         lineage.latest_id, lineage.stale, lineage.checked_revision = run.pk, False, run.revision
         lineage.checked_engine = run.engine
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
-        run.fbar_ages, run.warnings = done.stored.basis or ages_text(done.stored.fbar), len(done.stored.doubts)
+        run.fbar_ages, run.warnings = done.stored.f_basis.text if done.stored.f_basis else "", len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         for position, point in enumerate(done.stored.points):
             points.append((run.pk, position, *(point[key] for key in ReferencePoint.FIELDS)))

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
 from assessments.jobs.local_cluster import local_cluster
-from assessments.jobs.turns import Crew, Turns, on_loop
+from assessments.jobs.scheduling import Crew, Turns, on_loop
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.worker import give_way, start_warming_up

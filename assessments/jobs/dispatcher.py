@@ -24,9 +24,9 @@ from django.db.models.functions import Now
 from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
 from assessments.jobs.queue import fault
+from assessments.jobs.scheduling import Interrupted, Round, Ticket
 from assessments.jobs.spreading import DaskSpread
 from assessments.jobs.studies import compute_study
-from assessments.jobs.turns import Interrupted, Round, Ticket
 from assessments.models import BatchItem, Heartbeat, Run, State, Step
 from assessments.site import outages
 from assessments.site.outages import OUTAGE

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from assessments.jobs.cluster import Cluster
-from assessments.jobs.turns import Pace, Round, Ticket
+from assessments.jobs.scheduling import Pace, Round, Ticket
 
 T = TypeVar("T")
 

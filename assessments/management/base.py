@@ -14,14 +14,14 @@ from django import db
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
-from assessments.admin.filters import interval, number
 from assessments.models import Assessment, Heartbeat, Stock
+from assessments.models.old_basis import basis_words
+from assessments.presentation.formatting import interval, number
 from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
 from assessments.site import outages
 from assessments.site.in_use import database_in_use
-from simulations.basis import basis_words
 from simulations.errors import InputError
 
 # A server outlasts a connection that is cut just as it starts, yet soon reports a wrong address.

@@ -9,10 +9,10 @@ from django.db import models
 from assessments.models.fields import NumbersField
 from assessments.models.stocks import Assessment, Part
 from simulations import inputs
-from simulations import structure as plain
-from simulations.quantities import LONGEST_NAME, QUANTITIES, describe
-from simulations.tables import AgeTable as Table
-from simulations.tables import Series
+from simulations.data import structure as plain
+from simulations.data.quantities import LONGEST_NAME, QUANTITIES, describe
+from simulations.data.tables import AgeTable as Table
+from simulations.data.tables import Series
 
 BASE = "base"
 NAME_LENGTH = 60

@@ -11,9 +11,9 @@ from django.urls import reverse
 
 from assessments.models.audit import Audited, trail
 from assessments.models.system import Unsynced
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
 
 MOST_EXTRA_LAG = 5
 YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]

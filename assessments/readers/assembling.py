@@ -9,8 +9,8 @@ from assessments.readers.candidates import MOST_ERRORS, Candidate
 from assessments.readers.choosing import SKIP, how_to_take
 from assessments.readers.names import label
 from assessments.readers.report import Reading
-from simulations.quantities import AGE_QUANTITIES, QUANTITIES, STANDARD_UNITS, UNITS
-from simulations.tables import AgeTable, Series, span
+from simulations.data.quantities import AGE_QUANTITIES, QUANTITIES, STANDARD_UNITS, UNITS
+from simulations.data.tables import AgeTable, Series, span
 
 _ROUNDING = 0.01
 

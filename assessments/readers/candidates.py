@@ -14,8 +14,8 @@ from assessments.readers.draws import FoundDraws
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
 from assessments.readers.outputs import Output
+from simulations.data.tables import AgeTable, Series, span
 from simulations.errors import InputError
-from simulations.tables import AgeTable, Series, span
 
 MOST_ERRORS = 5
 DESCRIPTION = "description"

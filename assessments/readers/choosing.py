@@ -15,7 +15,7 @@ from assessments.readers.formats.tables.guessing import UNKNOWN
 from assessments.readers.names import label
 from assessments.readers.numbers import quote
 from assessments.readers.report import Options, Reading
-from simulations.quantities import AGE_QUANTITIES, BANDS, QUANTITIES, UNITS, describe, is_index
+from simulations.data.quantities import AGE_QUANTITIES, BANDS, QUANTITIES, UNITS, describe, is_index
 
 SKIP = "skip"
 TAKE_CHOICES = {

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from simulations.data.structure import Structure
+from simulations.data.tables import AgeTable, Series
 from simulations.inputs import StartDraws
-from simulations.structure import Structure
-from simulations.tables import AgeTable, Series
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 DRAWS = "start_draws"
 

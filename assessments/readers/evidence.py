@@ -7,7 +7,7 @@ from statistics import median
 from assessments.readers import names
 from assessments.readers.candidates import DESCRIPTION, Candidate, Sureness
 from assessments.readers.names import label
-from simulations.quantities import QUANTITIES
+from simulations.data.quantities import QUANTITIES
 
 _LONGEST_FISH_CM = 400
 _HIGHEST_USUAL_F = 5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import exprel
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 
 def caught(f: Array, n: Array, z: Array) -> Array:

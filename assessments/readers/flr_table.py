@@ -10,10 +10,10 @@ import numpy as np
 from assessments.readers.contents import Contents
 from assessments.readers.formats.r.flstock import SLOTS
 from simulations.align import line_up
+from simulations.data.quantities import STANDARD_UNITS
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import STANDARD_UNITS
-from simulations.tables import Array
 
 _HEADINGS = ("slot", "age", "year", "unit", "season", "area", "iter", "data", "units")
 _UNITS = {"f": "f", "m": "m", "n": "1000", "wt": "kg"}

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
 
-from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
+from simulations.data.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"

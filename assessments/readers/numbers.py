@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR
 
 Mark = Literal["point", "comma"]
 

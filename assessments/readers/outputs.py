@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from assessments.readers.contents import Contents
 from assessments.readers.draws import FoundDraws
 from assessments.readers.numbers import MISSING_CODES
+from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
+from simulations.data.standard_points import kind_of
+from simulations.data.tables import AgeTable, Array, Series, span, years_above_zero
 from simulations.errors import InputError
-from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
-from simulations.results import PER_YEAR
-from simulations.structure import TONNES
-from simulations.tables import AgeTable, Array, Series, span, years_above_zero
 
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
@@ -30,6 +30,7 @@ class ModelPoint:
     """
 
     point: str
+    kind: Kind
     value: float
     unit: str
     role: str = ""
@@ -198,7 +199,8 @@ class Output:
 
     def add_attached_point(self, point: str, value: float, role: str, basis: str) -> None:
         """A point that someone attached to the output, whose scale is therefore checked against the output's own."""
-        unit, ssb = PER_YEAR if point.startswith("F") else TONNES, self.contents.series.get("ssb")
+        kind, ssb = kind_of(point), self.contents.series.get("ssb")
+        unit = PER_YEAR if kind is Kind.FISHING_PRESSURE else TONNES
         if unit == PER_YEAR:
             fits = self.contents.fbar is not None and value < 5
         else:
@@ -209,4 +211,4 @@ class Output:
                 f"{self.key}: {point} = {value:g} does not seem to be on the scale of its "
                 f"{'Fbar' if unit == PER_YEAR else 'SSB'}. It is kept without a unit, so the status will not use it."
             )
-        self.points.append(ModelPoint(point, value, unit if fits else "", role, basis))
+        self.points.append(ModelPoint(point, kind, value, unit if fits else "", role, basis))

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from assessments.readers.contents import Contents
-from simulations.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
-from simulations.tables import AgeTable, Array
+from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
+from simulations.data.tables import AgeTable, Array
 
 _JUMP = 200  # nearer to 1,000-fold than any real change between assessments
 _HEAVIEST_FISH_KG = 700  # the oldest bluefin tuna average about 400

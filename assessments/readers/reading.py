@@ -6,12 +6,12 @@ from dataclasses import fields
 from pathlib import PurePosixPath
 
 from assessments.readers.assembling import assemble
-from assessments.readers.belonging import mixed_stocks
 from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
 from assessments.readers.choosing import SKIP, choose, corrections, how_to_take
 from assessments.readers.choosing_draws import choose_draws
 from assessments.readers.contents import Contents
 from assessments.readers.finding import find
+from assessments.readers.mixed_stocks import mixed_stocks
 from assessments.readers.plausibility import disagreements
 from assessments.readers.published import stock_code
 from assessments.readers.report import Options, Part, Reading

@@ -18,8 +18,8 @@ from assessments.readers.draws import DRAWS
 from assessments.readers.formats.bundle import structure
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from assessments.readers.names import LENGTHS
-from simulations.quantities import AGE_QUANTITIES, STANDARD_UNITS, UNITS, YEAR_QUANTITIES, in_series_order
-from simulations.tables import AgeTable
+from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, UNITS, YEAR_QUANTITIES, in_series_order
+from simulations.data.tables import AgeTable
 
 Rows = list[list[Any]]
 

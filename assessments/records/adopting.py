@@ -11,13 +11,12 @@ from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Role, Run, Stock, Unsynced, Withdrawal
 from assessments.models.adoptions import YEARLY_ROLES
-from simulations.basis import basis_title, is_fbar
+from assessments.models.old_basis import basis_title, is_fbar
+from simulations.data.measures import EGGS, PER_YEAR
 from simulations.errors import InputError
-from simulations.population.limits import out_of_order
-from simulations.population.rounding import ices_round
-from simulations.population.solving import F_LIMIT
-from simulations.results import PER_YEAR
-from simulations.structure import EGGS
+from simulations.management.rounding import ices_round
+from simulations.population.reference_points.biomass_limits import out_of_order
+from simulations.population.reference_points.scan import F_LIMIT
 
 YEARS_AHEAD = 2
 _USUAL_ROLES = {

@@ -9,8 +9,8 @@ from assessments.records.adopting import advice_year, current, not_withdrawn, of
 from assessments.records.estimates import of_adoption
 from assessments.records.status import Computed
 from assessments.records.verdicts import Estimate
-from simulations.population.rounding import ices_text
-from simulations.tables import Series
+from simulations.data.tables import Series
+from simulations.management.rounding import ices_text
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from django.db import transaction
 from assessments.models import AgeTable, Assessment, Part, StartDraws, Stock, Structure, YearSeries, acting
 from assessments.records.contents import PARTS, put, validate
 from simulations import inputs
-from simulations import structure as plain
+from simulations.data import structure as plain
+from simulations.data.quantities import QUANTITIES
+from simulations.data.structure_rows import entries
+from simulations.data.tables import span
 from simulations.errors import InputError
-from simulations.quantities import QUANTITIES
-from simulations.structure_rows import entries
-from simulations.tables import span
 
 _KEYS = ("quantity", "analysis", "name")
 _UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag")  # when a record is added or removed

@@ -29,11 +29,11 @@ from assessments.models import (
 from assessments.readers.contents import Contents
 from assessments.records.adopting import adopted_inputs, adoptions_by_stock
 from simulations import inputs as plain
-from simulations import tables
 from simulations.analyses import get_analysis
+from simulations.data import tables
+from simulations.data.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
 from simulations.settings import Settings
 
 P = TypeVar("P", bound=Part)

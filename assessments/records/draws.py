@@ -9,13 +9,13 @@ from django.db import transaction
 from assessments import models
 from assessments.readers.draws import FoundDraws
 from assessments.records.contents import converted, draws_of, inputs_of, put, rescaled
+from simulations.data.quantities import UNITS
+from simulations.data.tables import Array, span
+from simulations.dynamics.start_draws import Match, matches
+from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
-from simulations.population.draws import Match, matches
-from simulations.population.past import last_catch_year
-from simulations.population.start import first_year
-from simulations.quantities import UNITS
-from simulations.tables import Array, span
+from simulations.population.history import last_catch_year
 
 _CLOSE = math.log(1.25)
 _FAR = math.log(2)

@@ -1,11 +1,10 @@
 """The values that a stock can be judged against: those adopted, and those that its latest results give."""
 
 from assessments.models import BASE, Adoption, Assessment, ReferencePoint
+from assessments.models.old_basis import is_fbar
 from assessments.models.stocks import Scale
 from assessments.records.verdicts import Estimate
-from simulations.basis import is_fbar
-from simulations.results import PER_YEAR
-from simulations.structure import EGGS
+from simulations.data.measures import EGGS, PER_YEAR
 
 
 def of_adoption(adoption: Adoption) -> Estimate:

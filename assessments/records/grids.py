@@ -12,9 +12,8 @@ from assessments.models import AgeTable, Assessment, YearSeries, acting
 from assessments.readers.numbers import MISSING_CODES, Mark, Numbers, age_of, year_of
 from assessments.records.changes import exact
 from assessments.records.contents import put, validate
-from simulations import tables
-from simulations.errors import InputError
-from simulations.quantities import (
+from simulations.data import tables
+from simulations.data.quantities import (
     FIRST_YEAR,
     LAST_YEAR,
     MAX_AGE,
@@ -24,6 +23,7 @@ from simulations.quantities import (
     in_series_order,
     is_series,
 )
+from simulations.errors import InputError
 
 SERIES = "series"
 ALL_YEARS = "all"

@@ -12,11 +12,11 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
 from assessments.models import Adoption, Lineage, ReferencePoint, Run, Stock
+from assessments.models.old_basis import basis_title, is_fbar
 from assessments.models.runs import warnings_text
 from assessments.records.adopting import in_order, standing_in
 from assessments.records.freezing import refresh_staleness
 from simulations.analyses import get_analysis
-from simulations.basis import basis_title, is_fbar
 from simulations.errors import InputError
 
 PUBLISHED = "published"

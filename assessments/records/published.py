@@ -20,7 +20,7 @@ from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
 from simulations.errors import InputError
-from simulations.population.limits import out_of_order
+from simulations.population.reference_points.biomass_limits import out_of_order
 
 _MOST_WARNINGS = 20
 _ATTEMPTS = 3
@@ -96,7 +96,7 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
 def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list[Adoption]:
     """Records those of a model's points that are not on record, and gives them."""
     basis = reading.contents.structure and reading.contents.structure.basis
-    ages = basis.key if basis else ages_text(reading.model_fbar)
+    ages = basis.text if basis else ages_text(reading.model_fbar)
     values = [
         _Value(assessment.year, assessment.label, p.point, p.value, p.unit, p.basis, p.role, ages * (p.point[0] == "F"))
         for p in reading.points

@@ -7,8 +7,8 @@ from statistics import fmean
 from assessments.models import Assessment
 from assessments.records.contents import inputs_of_many
 from assessments.records.status import Status
+from simulations.data.tables import Series
 from simulations.population.structured.frozen import own_history
-from simulations.tables import Series
 
 MOST_PAST = 14
 # Mohn's rho is usually taken over five.

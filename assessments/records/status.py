@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from assessments.models import Adoption, Assessment, Lineage, Role, Stock
 from assessments.models.adoptions import YEARLY_ROLES
+from assessments.models.old_basis import basis_title, is_fbar
 from assessments.models.stocks import Scale
 from assessments.records.adopting import in_force, mismatch
 from assessments.records.contents import inputs_of
@@ -15,14 +16,13 @@ from assessments.records.freezing import refresh_staleness
 from assessments.records.readiness import Acknowledged, doubts_about
 from assessments.records.verdicts import Estimate, Latest, Verdict, capped, judge_f, judge_ssb
 from simulations.align import line_up
-from simulations.basis import basis_title, is_fbar
+from simulations.data.quantities import BANDS
+from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.limits import LABELS, Candidates
+from simulations.population.reference_points.biomass_limits import LABELS, Candidates
 from simulations.population.structured.frozen import own_history, own_pairs, spawning_series
-from simulations.quantities import BANDS
-from simulations.tables import Series
 
 Computed = Mapping[tuple[str, str], Estimate]
 _MSY = ("stochastic-msy", "msy")

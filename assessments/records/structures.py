@@ -8,11 +8,11 @@ from django.db import transaction
 
 from assessments.models import Assessment, Scenario, Structure, acting
 from assessments.records.contents import put
-from simulations import structure as plain
 from simulations.analyses import get_analysis
-from simulations.basis import Basis
+from simulations.data import structure as plain
+from simulations.data.basis import Basis
+from simulations.data.structure_rows import Entry, entries, from_entries
 from simulations.errors import InputError
-from simulations.structure_rows import Entry, entries, from_entries
 
 
 def stored(assessment: Assessment) -> tuple[plain.Structure, int]:

@@ -21,8 +21,8 @@ from assessments.records.adopting import in_force, present_year
 from assessments.records.advice import Advice, catch_years, latest_advice
 from assessments.records.status import Status, status_of
 from assessments.records.verdicts import DEPENDS, UNKNOWN, Verdict, shown
+from simulations.data.measures import PER_YEAR
 from simulations.engine import engine_version
-from simulations.results import PER_YEAR
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from assessments.admin.charts import Figures
+from assessments.presentation.charts import Figures
 
 # XML cannot hold the first, and Word takes some for the marks of a field. The rest would reverse the text after them.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

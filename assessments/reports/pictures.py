@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from assessments.admin.charts import Figures
+from assessments.presentation.charts import Figures
 from assessments.records.verdicts import shown
 from assessments.reports.blocks import sentences, writable
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 Declared = Mapping[str, Any]
 

@@ -9,15 +9,15 @@ from xml.etree import ElementTree
 import numpy as np
 
 from assessments.models import Assessment, Role
+from assessments.models.old_basis import is_fbar
 from assessments.records.adopting import INPUT_NAMES
 from assessments.records.status import Status, status_of
 from assessments.reports.blocks import writable
 from simulations.align import line_up
-from simulations.basis import is_fbar
+from simulations.data.tables import Series, span
 from simulations.engine import VERSION
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.tables import Series, span
 
 _PROLOGUE = """<?xml version='1.0' encoding='utf-8' standalone='no'?>
 <?xml-stylesheet type='text/xsl' href='StandrdGraphsStyle.xsl'?>

@@ -106,7 +106,7 @@ TEMPLATES = [
         "DIRS": [_PAGES / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["assessments.admin.filters", "django.templatetags.static"],
+            "builtins": ["assessments.presentation.formatting", "django.templatetags.static"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",

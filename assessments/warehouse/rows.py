@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 
 from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, Structure, YearSeries
 from assessments.models.runs import doubts_in, warnings_text
-from simulations import structure as plain
-from simulations.quantities import UNITS, unit_of
-from simulations.structure_rows import entries
+from simulations.data import structure as plain
+from simulations.data.quantities import UNITS, unit_of
+from simulations.data.structure_rows import entries
 
 Ids = Collection[int] | None
 Rows = Iterator[dict[str, Any]]

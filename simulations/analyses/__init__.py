@@ -1,38 +1,39 @@
-"""The analyses, each declared as `ANALYSIS` in a folder of its own."""
+"""The analyses. Each folder or module here is one, and declares it as `ANALYSIS`."""
 
-import re
+import pkgutil
 from functools import cache
 from importlib import import_module
 
 from simulations.analysis import Analysis
+from simulations.data.points import find_definition
 from simulations.errors import InputError
-from simulations.population.later_years import noting_later_years
+from simulations.population.biology.omitted_years import noting_later_years
 from simulations.population.structured.collapsing import on_collapsed_tables
 
-NAMES = (
-    "per-recruit",
-    "ibm",
-    "msy",
-    "stochastic-msy",
-    "dynamic-pool",
-    "variability",
-    "surplus-production",
-    "vpa",
-    "forecast",
-    "projection",
-)
+# The order in which release 0.2.0 listed its analyses. Any other follows them, by its name.
+_FIRST = (
+    "per-recruit", "ibm", "msy", "stochastic-msy", "dynamic-pool", "variability", "surplus-production", "vpa",
+    "forecast", "projection",
+)  # fmt: skip
+_FOUND = sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__))
+NAMES = (*_FIRST, *(name for name in _FOUND if name not in _FIRST))
 
 
 @cache
 def get_analysis(name: str) -> Analysis:
     """The analysis of this name. Its module loads on first use, since some bring in the compiler."""
     if name not in NAMES:
-        raise InputError(f"There is no analysis “{name}”. The analyses are {', '.join(NAMES)}.")
+        raise InputError(
+            f"There is no analysis “{name}”. The analyses are {', '.join(NAMES)}.",
+            code="unknown-analysis",
+            analysis=name,
+        )
     analysis: Analysis = import_module(f"{__name__}.{name.replace('-', '_')}").ANALYSIS
     return noting_later_years(on_collapsed_tables(analysis))
 
 
 def explain(analysis: str, point: str) -> str:
-    """A line on what a point means. Every F%SPR shares the entry ``Fx%SPR``, and each fleet's MSY another."""
-    entry = "MSY_fleet" if point.startswith("MSY_") else re.sub(r"^F[\d.]+%SPR", "Fx%SPR", point)
-    return get_analysis(analysis).points.get(point) or get_analysis(analysis).points.get(entry, "")
+    """A line on what a point means. It is blank for one that the analysis does not declare."""
+    declared = get_analysis(analysis)
+    definition = find_definition(declared.definitions, point)
+    return declared.points.get(point, "") if definition is None else definition.meaning

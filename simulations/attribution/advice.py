@@ -15,11 +15,11 @@ from simulations.analyses.forecast.inputs import Case, read_case
 from simulations.analyses.forecast.rule import advise
 from simulations.analysis import Frozen
 from simulations.attribution.shares import Attribution, join_factors, shapley
+from simulations.data.measures import PER_YEAR
+from simulations.data.tables import Array
+from simulations.dynamics.year import Year
 from simulations.errors import InputError
-from simulations.population.year import Year
-from simulations.results import PER_YEAR
 from simulations.settings import resolve_stored
-from simulations.tables import Array
 
 STOCK = "Stock size"
 RECRUITS = "Recruitment assumed"

@@ -18,14 +18,14 @@ from simulations.attribution.mixed_settings import MixedSettings
 from simulations.attribution.mixing import Run, Values, all_ages, biology_over, on_common_ages
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
+from simulations.data.tables import Array, span
 from simulations.errors import InputError
-from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, mean_biology
 from simulations.population.cohort import Cohort
-from simulations.population.past import Pairs
-from simulations.population.per_recruit_points import solve_per_recruit
+from simulations.population.history import Pairs
+from simulations.population.reference_points.per_recruit import solve_per_recruit
 from simulations.results import Point
 from simulations.settings import unpack
-from simulations.tables import Array, span
 
 AGES, FBAR = "Age range", "Fbar ages"
 QUANTITIES_OF = {

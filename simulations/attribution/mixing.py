@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import AT_AGE, Averaging, Biology, mean_biology
-from simulations.population.window import Mask
+from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.biology.averaging import Mask
 from simulations.settings import Settings, unpack
-from simulations.tables import Array
 
 Run = tuple[Inputs, Settings]
 Values = dict[str, Array]

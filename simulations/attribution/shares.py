@@ -10,7 +10,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 # Where each mix must be simulated, more factors than this are switched in only some of their orders.
 MOST_IN_EVERY_ORDER = 6

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from simulations.attribution.shares import Attribution, add_up_to, join_factors, shapley
+from simulations.data.tables import Array
 from simulations.results import Point
-from simulations.tables import Array
 
 RECRUITMENT, SETTINGS, PRESENT_F, PRESENT_SSB = "Recruitment", "Settings", "Present F", "Present SSB"
 # Roots are solved to about this, so a smaller relative difference between two mixes is no effect.

@@ -32,9 +32,9 @@ from simulations.attribution.stochastic_mixes import (
     columns_of,
     solve_mix,
 )
+from simulations.data.tables import Array, span
 from simulations.progress import part_of
 from simulations.results import Point, tonnes
-from simulations.tables import Array, span
 
 RANDOM = "Random numbers"
 # These are listed only for a point that they moved.

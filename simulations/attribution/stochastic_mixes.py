@@ -23,10 +23,10 @@ from simulations.analyses.stochastic_msy.search import Aim, refined
 from simulations.attribution.equilibrium import AGES, FBAR, QUANTITIES_OF, Mix
 from simulations.attribution.mixing import Values, all_ages, on_common_ages
 from simulations.attribution.splitting import RECRUITMENT, SETTINGS
+from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.biology import Biology
-from simulations.population.limits import RULES
-from simulations.tables import Array
+from simulations.population.biology.at_age import Biology
+from simulations.population.reference_points.biomass_limits import RULES
 
 BLIM, TRIGGER = "Blim and Bpa", "Trigger"
 TABLES_OF = {

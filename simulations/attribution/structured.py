@@ -20,17 +20,17 @@ from simulations.attribution.mixed_settings import MixedSettings
 from simulations.attribution.mixing import Run
 from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
-from simulations.basis import basis_title
+from simulations.data.measures import PER_YEAR
+from simulations.data.structure import BIOLOGY, FISHING, Fleet, Structure
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.per_recruit_points import on_basis, solve_per_recruit
+from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit
 from simulations.population.structured.cells import Cells, cells_of
 from simulations.population.structured.changes import Changes
 from simulations.population.structured.frozen import spawning_series
 from simulations.population.structured.reporting import Fishery
-from simulations.results import PER_YEAR, Point, Result
+from simulations.results import Point, Result
 from simulations.settings import Settings, unpack
-from simulations.structure import BIOLOGY, FISHING, Fleet, Structure
-from simulations.tables import Array
 
 M, WEIGHTS, MATURITY, SELECTIVITY, SHARES = "Natural mortality", "Weights", "Maturity", "Selectivity", "Fleets’ shares"
 MORPHS, LAYOUT = "Shares of the recruits", "Sexes and seasons"
@@ -56,7 +56,7 @@ def attribute_structured(analysis_name: str, before: Run, after: Run, spread: Sp
 
 def _unless_on_other_scales(found: Attribution, results: Sequence[Result]) -> Attribution:
     """A point on two scales is two quantities. Its earlier value is left out, so that nothing shows a change."""
-    bases = [basis_title(each.basis or "-".join(map(str, each.fbar or ()))) for each in results]
+    bases = [each.fishing_basis.title if each.fishing_basis else "Fbar" for each in results]
     units = [point.unit for each in results for point in each.points if point.name == found.point]
     scales = bases if found.unit == PER_YEAR else units
     if len(set(scales)) < 2:

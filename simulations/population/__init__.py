@@ -1,1 +1,1 @@
-"""The science that analyses share: biology at age, a cohort, growth, selectivity, recruitment and equilibrium."""
+"""The science of a stock in equilibrium: biology, a cohort, recruitment and reference points."""

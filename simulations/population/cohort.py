@@ -13,8 +13,8 @@ from typing import Self
 
 import numpy as np
 
-from simulations.population.biology import Biology
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
 
 # Working arrays of this many numbers stay in the processor's cache.
 _BLOCK = 12_000

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulations.analysis import Analysis
+from simulations.data.structure import Structure
 from simulations.inputs import Inputs
-from simulations.population.limits import LABELS, Candidates
-from simulations.population.recruitment import TITLES, USUAL_MODELS
+from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
+from simulations.population.reference_points.biomass_limits import LABELS, Candidates
 from simulations.population.structured.changes import Changes
 from simulations.population.structured.frozen import pairs_of
 from simulations.results import tonnes
 from simulations.settings import Settings, unpack
-from simulations.structure import Structure
 
 M_CHANGE = 0.2
 MOST_FLEETS = 5

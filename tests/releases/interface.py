@@ -14,7 +14,7 @@ from assessments import management
 from assessments.api import serializers
 from assessments.warehouse.tables import metadata
 from simulations import ANALYSES, get_analysis
-from simulations.quantities import QUANTITIES, UNITS
+from simulations.data.quantities import QUANTITIES, UNITS
 
 # All that the manual imports.
 PUBLIC_MODULES = ("align", "analysis", "attribution", "errors", "inputs", "results", "settings")
@@ -45,6 +45,15 @@ def stored(assessment):
         **{name: dict(getattr(assessment, name).values_list(key, "data")) for name, key in parts.items()},
         **{name: part.data for name in ("structures", "start_draws") for part in getattr(assessment, name).all()},
     }
+
+
+def as_then(now, then):
+    """`now` without the keys that `then` lacks, at any depth. A later release may add keys, but change nothing."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: as_then(value, then[key]) for key, value in now.items() if key in then}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return [as_then(*pair) for pair in zip(now, then, strict=True)]
+    return now
 
 
 def commands():
@@ -91,13 +100,14 @@ def library():
         yield from _member(f"simulations.{name}", getattr(package, name))
     for module in (import_module(f"simulations.{name}") for name in PUBLIC_MODULES):
         for name, value in vars(module).items():
-            if not name.startswith("_") and getattr(value, "__module__", "").startswith(module.__name__):
+            is_own = getattr(value, "__module__", "").startswith(module.__name__)
+            if (is_own and not name.startswith("_")) or name in getattr(module, "__all__", ()):
                 yield from _member(f"{module.__name__}.{name}", value)
 
 
 def _member(path, value):
     yield f"python {path}"
-    if inspect.isclass(value) and issubclass(value, Exception):
+    if inspect.isclass(value) and issubclass(value, Exception | dict):
         return
     if callable(value):
         for position, parameter in enumerate(inspect.signature(value).parameters):

@@ -51,4 +51,7 @@ def test_an_exported_run_reproduces_unless_a_correction_says_why_not(release, na
 def test_an_exported_assessment_imports_whole(db, folder, file):
     outcome = import_assessment(sources_at([folder / file]), Request())
     assert outcome.errors == []
-    assert interface.stored(outcome.saved) == json.loads((folder / "contents.json").read_text())
+    now, then = interface.stored(outcome.saved), json.loads((folder / "contents.json").read_text())
+    assert now.keys() == then.keys()
+    assert now | {"structures": None} == then | {"structures": None}
+    assert interface.as_then(now.get("structures"), then.get("structures")) == then.get("structures")

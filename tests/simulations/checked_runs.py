@@ -4,8 +4,8 @@ import json
 import warnings
 
 from assessments.readers import sources_at
+from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
-from simulations.quantities import STANDARD_UNITS
 from simulations.settings import resolve
 from tests.demo_files import read_once
 from tests.shared_data import ROOT

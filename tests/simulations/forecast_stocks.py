@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.tables import AgeTable
 from tests.ices_stocks import ices_stocks
 from tests.simulations.small_stocks import AGES, F_AT_AGE, WEIGHTS, changed
 

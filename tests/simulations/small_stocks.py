@@ -6,9 +6,9 @@ import numpy as np
 
 from assessments.readers import sources_at
 from simulations.analyses import get_analysis
+from simulations.data.tables import AgeTable, Series
 from simulations.inputs import Inputs
 from simulations.settings import resolve
-from simulations.tables import AgeTable, Series
 from tests.demo_files import read_once
 from tests.shared_data import ROOT, shared
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.basis import Basis
+from simulations.data.basis import Basis
+from simulations.data.structure import Fleet, Morph, Structure
+from simulations.data.tables import Series
 from simulations.inputs import Inputs
-from simulations.structure import Fleet, Morph, Structure
-from simulations.tables import Series
 
 AGES = np.arange(9)
 SEASONS = (0.4, 0.6)

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from simulations.align import line_up
+from simulations.data.tables import AgeTable, Series, place, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.selectivity import clean_curve, selected
+from simulations.population.biology.selectivity import clean_curve, selected
 from simulations.results import Point, Result, Table
 from simulations.settings import Setting, resolve
-from simulations.tables import AgeTable, Series, place, span
 
 NAN = np.nan
 

@@ -11,15 +11,16 @@ from django.utils import timezone
 
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
-from assessments.admin.rows import OfficialValue, official_values, published_text, standing_among
 from assessments.models import Adoption, ReferencePoint, Role, Stock
+from assessments.models.old_basis import is_fbar
 from assessments.models.stocks import Scale
+from assessments.presentation.rows import OfficialValue, official_values, published_text, standing_among
 from assessments.records import adopting
 from assessments.records.freezing import checked_run
 from assessments.records.importing import tidy_ages
-from simulations.basis import Basis, is_fbar
+from simulations.data.basis import parse_f_basis
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR
 
 
 class AdoptionForm(forms.Form):
@@ -70,7 +71,7 @@ class SetRow:
 
 
 def _tidy_basis(text: str) -> str:
-    return tidy_ages(text) if is_fbar(text.strip()) or len(text) < len("catch over") else Basis.from_key(text).key
+    return tidy_ages(text) if is_fbar(text.strip()) or len(text) < len("catch over") else parse_f_basis(text).text
 
 
 class AgreedValueForm(AdoptionForm):

@@ -10,9 +10,9 @@ from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
-from assessments.admin.rows import LatestResult, latest_results, meanings_of
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock
+from assessments.presentation.rows import LatestResult, latest_results, meanings_of
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
 from assessments.records import draws
@@ -23,10 +23,9 @@ from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
-from simulations.basis import basis_title
+from simulations.data.quantities import AGE_QUANTITIES, QUANTITIES, SPAWNING_OUTPUT, in_series_order, unit_of
 from simulations.inputs import Inputs
-from simulations.population.selectivity import KINDS
-from simulations.quantities import AGE_QUANTITIES, QUANTITIES, SPAWNING_OUTPUT, in_series_order, unit_of
+from simulations.population.biology.selectivity import KINDS
 
 CHANGES_A_PAGE = 25
 # In the order of a working group's day.
@@ -104,7 +103,7 @@ def _series_unit(name: str, units: dict[str, str], inputs: Inputs) -> str:
     """A structure says what its series of F and of spawning output are."""
     structure = inputs.structure
     if structure and structure.basis and name.startswith("fbar"):
-        return basis_title(structure.basis.key)
+        return structure.basis.title
     return structure.spawning_unit if structure and name.startswith(SPAWNING_OUTPUT) else unit_of(name, units)
 
 

@@ -7,17 +7,17 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.admin import causes, charts
 from assessments.admin.access import RUN, ids, page, show
-from assessments.admin.rows import shown_settings
 from assessments.jobs import studies
 from assessments.jobs.queue import obstacle
 from assessments.models import Run, State, Study
+from assessments.presentation import causes, charts
+from assessments.presentation.rows import shown_settings
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain
+from simulations.data.quantities import describe
 from simulations.errors import InputError
-from simulations.quantities import describe
 
 MOST_CELLS = 200
 

@@ -12,8 +12,7 @@ from django.utils.text import capfirst
 from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
 from assessments.records.grids import ALL_YEARS, SERIES, Clash, Grid, Read, read_grid, save_cells, stored_cells
-from simulations.errors import InputError
-from simulations.quantities import (
+from simulations.data.quantities import (
     AGE_QUANTITIES,
     BANDS,
     LONGEST_NAME,
@@ -22,6 +21,7 @@ from simulations.quantities import (
     YEAR_QUANTITIES,
     unit_of,
 )
+from simulations.errors import InputError
 
 
 def _assessment(pk: int, name: str) -> Assessment:

@@ -9,12 +9,12 @@ from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
 from assessments.admin.access import ids, page, show
-from assessments.admin.charts import history_charts, series_of
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
-from assessments.admin.glossary import glossary
 from assessments.models import Role, Stock
 from assessments.models.adoptions import YEARLY_ROLES
+from assessments.presentation.charts import history_charts, series_of
+from assessments.presentation.meanings import glossary
 from assessments.records.adopting import not_withdrawn
 from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
 from simulations.analyses import NAMES

@@ -32,8 +32,8 @@ from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
 from assessments.records.importing import Request, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"

@@ -11,10 +11,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from assessments.admin.access import page, show
-from assessments.admin.charts import KOBE_MARGIN, Figures, figures, kobe_chart
 from assessments.jobs.demo import demo_at_work
 from assessments.jobs.queue import obstacle
 from assessments.models import ACTIVE, Run, Stock
+from assessments.presentation.charts import KOBE_MARGIN, Figures, figures, kobe_chart
 from assessments.records.changes import deleted_assessments
 from assessments.records.portfolio import FILTERS, ORDERS, Entry, entries, lines_of, ordered
 from assessments.records.summaries import Line

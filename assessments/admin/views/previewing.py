@@ -9,10 +9,10 @@ from django.template.loader import render_to_string
 
 from assessments.admin import what_if
 from assessments.admin.access import RUN, page
-from assessments.admin.rows import is_options
 from assessments.admin.run_form import RunForm, fingerprint
 from assessments.jobs.queue import fault
 from assessments.models import BASE, Assessment, Run
+from assessments.presentation.rows import is_options
 from assessments.previews.computing import Call, Replaced, TooHeavy, Unfinished
 from assessments.previews.sharing import PREVIEWS
 from assessments.records.freezing import Prepared

@@ -16,22 +16,22 @@ from django.utils.text import slugify
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download, download_rows
-from assessments.admin.rows import OfficialValue, is_options, shown_settings
 from assessments.jobs import queue, studies
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
+from assessments.presentation.rows import OfficialValue, is_options, shown_settings
 from assessments.records.adopting import in_order, not_withdrawn, set_of, usual_role
 from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
 from simulations.analyses import explain
+from simulations.data.measures import PER_YEAR
+from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, unit_of
+from simulations.data.structure import BIOLOGY, FISHING, Structure
+from simulations.data.structure_rows import entries
+from simulations.data.tables import to_lists
 from simulations.inputs import StartDraws
-from simulations.quantities import QUANTITIES, STANDARD_UNITS, unit_of
-from simulations.results import PER_YEAR
 from simulations.sensitivity import CHARTED
-from simulations.structure import BIOLOGY, FISHING, Structure
-from simulations.structure_rows import entries
-from simulations.tables import to_lists
 
 RUNS_A_PAGE = 100
 TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))

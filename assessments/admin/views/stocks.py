@@ -7,11 +7,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
-from assessments.admin.rows import OfficialValue, latest_results, official_values, standing_among
-from assessments.admin.sheet import graphs
-from assessments.admin.sheet.estimates import strips
-from assessments.admin.sheet.findings import findings, left_out, revised
 from assessments.models import ACTIVE, Lineage, Run, Stock
+from assessments.presentation.rows import OfficialValue, latest_results, official_values, standing_among
+from assessments.presentation.sheet import graphs
+from assessments.presentation.sheet.estimates import strips
+from assessments.presentation.sheet.findings import findings, left_out, revised
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
 from assessments.records.retrospective import past_assessments

@@ -10,16 +10,16 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.text import capfirst
 
 from assessments.admin.access import EDIT, ids, page, show
-from assessments.admin.charts import Figures, figures
 from assessments.models import Assessment
+from assessments.presentation.charts import Figures, figures
 from assessments.records import structures
 from assessments.records.changes import exact
+from simulations.data.structure import BIOLOGY, FISHING, Structure
+from simulations.data.structure_rows import Entry, entries
 from simulations.errors import InputError
 from simulations.population.structured.frozen import why_unverified
 from simulations.population.structured.pooling import born_mask, mean_by
 from simulations.results import Chart, Trace
-from simulations.structure import BIOLOGY, FISHING, Structure
-from simulations.structure_rows import Entry, entries
 
 MOST_LINES = 12
 

@@ -6,8 +6,8 @@ from typing import Any
 from assessments.management import base
 from assessments.readers import TAKE_CHOICES, sources_at
 from assessments.records.importing import Outcome, Request, import_assessment
+from simulations.data.quantities import UNITS
 from simulations.errors import InputError
-from simulations.quantities import UNITS
 
 
 class Command(base.Command):

@@ -3,13 +3,13 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from assessments.admin.filters import number
 from assessments.jobs import batches
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.jobs.studies import queue_sensitivity, study_rows
 from assessments.jobs.waiting import wait_for
 from assessments.management import base
 from assessments.models import BASE, Assessment, Lineage, ReferencePoint, Run, State, Step, Stock
+from assessments.presentation.formatting import number
 from assessments.records.freezing import refresh_staleness
 from assessments.records.history import rows_of
 from simulations.analyses import get_analysis

@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from assessments.admin.filters import number
 from assessments.management import base
 from assessments.models import Stock
+from assessments.models.old_basis import is_fbar
+from assessments.presentation.formatting import number
 from assessments.records.status import StatusRow, status_rows
-from simulations.basis import is_fbar
 
 
 class Command(base.Command):

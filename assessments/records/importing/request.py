@@ -10,8 +10,8 @@ from django.core.files.uploadedfile import UploadedFile
 from assessments.models.stocks import ages_text
 from assessments.readers import Options, Source
 from assessments.readers.sources import check_sizes, may_hold_data
+from simulations.data.quantities import UNITS
 from simulations.errors import InputError
-from simulations.quantities import UNITS
 
 
 @dataclass(frozen=True)

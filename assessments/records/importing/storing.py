@@ -20,9 +20,9 @@ from assessments.records.contents import (
 )
 from assessments.records.importing.outcome import Outcome
 from assessments.records.importing.request import Request
+from simulations.data.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS
 
 
 def store(request: Request, outcome: Outcome, act: Act) -> Assessment:

@@ -2,8 +2,8 @@
 
 from django.utils import timezone
 
-from assessments.admin.filters import moment
 from assessments.models import Assessment
+from assessments.presentation.formatting import moment
 from assessments.records.status import status_of
 from assessments.reports.blocks import Outline
 from assessments.reports.sections.catch_options import advice_section, advised_by

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from assessments.admin.filters import cells, headings, number
-from assessments.admin.rows import is_options
-from assessments.admin.sheet.graphs import advice_graph
 from assessments.models import Adoption, Assessment, Run
+from assessments.presentation.formatting import cells, headings, number
+from assessments.presentation.rows import is_options
+from assessments.presentation.sheet.graphs import advice_graph
 from assessments.records.adopting import advice_year
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.status import Status

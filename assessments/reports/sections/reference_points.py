@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 from django.utils import timezone
 
-from assessments.admin.rows import OfficialValue, official_values
-from assessments.admin.sheet.estimates import EstimateRow, strips
 from assessments.models import Adoption, Role
 from assessments.models.adoptions import YEARLY_ROLES
+from assessments.models.old_basis import basis_words
+from assessments.presentation.rows import OfficialValue, official_values
+from assessments.presentation.sheet.estimates import EstimateRow, strips
 from assessments.records.adopting import INPUT_NAMES, in_force
 from assessments.records.status import Status
 from assessments.records.summaries import too_late
 from assessments.records.verdicts import shown
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapses
-from simulations.basis import basis_words
-from simulations.results import PER_YEAR
+from simulations.data.measures import PER_YEAR
 
 _LASTING = [role for role in INPUT_NAMES if role not in YEARLY_ROLES]
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from assessments.admin import causes
-from assessments.admin.filters import number
-from assessments.admin.sheet import graphs
-from assessments.admin.sheet.findings import left_out, revised
 from assessments.jobs import studies
 from assessments.models import Adoption, Assessment, Run
+from assessments.models.old_basis import basis_title
+from assessments.presentation import causes
+from assessments.presentation.formatting import number
+from assessments.presentation.sheet import graphs
+from assessments.presentation.sheet.findings import left_out, revised
 from assessments.records.adopting import advice_year
 from assessments.records.retrospective import past_assessments
 from assessments.records.status import Status
@@ -18,7 +19,6 @@ from assessments.reports.sections.reference_points import points_in_force, unit_
 from assessments.reports.sources import Sources, base_run, lapses
 from simulations.analyses import get_analysis
 from simulations.attribution import Attribution
-from simulations.basis import basis_title
 from simulations.errors import InputError
 
 _FOLLOWED = {

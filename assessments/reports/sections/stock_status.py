@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from django.utils.text import capfirst
 
-from assessments.admin.charts import Figures, figures
-from assessments.admin.filters import interval, number
-from assessments.admin.sheet import graphs
-from assessments.admin.sheet.findings import findings
 from assessments.models import Assessment
+from assessments.presentation.charts import Figures, figures
+from assessments.presentation.formatting import interval, number
+from assessments.presentation.sheet import graphs
+from assessments.presentation.sheet.findings import findings
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised, advice_headline
 from assessments.reports.sources import Sources, base_run, lapse, lapses
-from simulations.quantities import QUANTITIES, is_index
+from simulations.data.quantities import QUANTITIES, is_index
 from simulations.results import Chart, Trace
 
 _MOST_PANELS = 4

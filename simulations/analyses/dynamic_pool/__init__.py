@@ -6,11 +6,16 @@ from simulations.analyses.dynamic_pool import charts, messages
 from simulations.analyses.dynamic_pool.equations import cut_t_moments, fmelsy, fmsy
 from simulations.analyses.dynamic_pool.inputs import LARGEST_Q, Given, Parameters, freeze_pool, parameters
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.basis import Basis
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.quantities import LARGEST_VALUE, MAX_AGE
+from simulations.data.roles import Role, usually
+from simulations.data.standard_points import standard
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import PROJECTED_YEARS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
-from simulations.population.solving import F_LIMIT
-from simulations.quantities import LARGEST_VALUE, MAX_AGE
+from simulations.population.biology.at_age import PROJECTED_YEARS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
+from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
@@ -135,9 +140,22 @@ ANALYSIS = Analysis(
     needs="Its parameters as settings, or the F, M, weights, maturity and stock numbers to fit them to.",
     settings=(*SETTINGS, *grouped("Years", PROJECTED_YEARS)),
     points={
-        "Fmsy": "The F of the largest equilibrium yield, if Cushing's q is known.",
-        "Fmelsy": "The F of the largest expected log yield, given the uncertainty of q.",
+        "Fmsy": standard(
+            "Fmsy",
+            "The F of the largest equilibrium yield, if Cushing's q is known.",
+            basis=Basis("knife-edge"),
+            leads=True,
+        ),
+        "Fmelsy": PointDefinition(
+            "The F of the largest expected log yield, given the uncertainty of q.",
+            "Fmelsy",
+            Kind.FISHING_PRESSURE,
+            basis=Basis("knife-edge"),
+            roles=usually(Role.F_TARGET),
+            leads=True,
+        ),
     },
+    precedence=40,
     freeze=freeze,
     compute=compute,
     corrections=(

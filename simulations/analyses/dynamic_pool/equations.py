@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from simulations.analyses.dynamic_pool.equations import Pool, weight_line
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.past import Pairs, freeze_history, stock_recruit_pairs
-from simulations.population.recruitment_fit import boundary_note, fewest_pairs, fit
-from simulations.tables import Array, span
+from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.history import Pairs, freeze_history, stock_recruit_pairs
+from simulations.population.recruitment.fitting import boundary_note, fewest_pairs, fit
 
 LARGEST_Q = 0.99
 _NEEDED = ("m", "recruitment_age", "a0", "p", "q")

@@ -7,7 +7,7 @@ import numpy as np
 from simulations.analyses.dynamic_pool.equations import Pool, beta_shapes
 from simulations.analyses.dynamic_pool.inputs import Given, Parameters
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.solving import F_LIMIT
+from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Table, tonnes
 
 # Multiples of the SSB seen: an extrapolation, one that cannot be trusted, and one that means nothing.

@@ -8,11 +8,12 @@ from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.inputs import Extras, Request, freeze_case, read_case
 from simulations.analyses.forecast.rule import Plan, advise
 from simulations.analysis import Analysis, Spread
-from simulations.inputs import Inputs
-from simulations.population.biology import AVERAGING_SETTINGS, YEARS, Averaging
-from simulations.population.in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
-from simulations.population.limits import BLIM_FROM
-from simulations.population.outlook import (
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.roles import Role
+from simulations.data.standard_points import standard
+from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.dynamics.forecast_assumptions import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
     RECRUITS,
@@ -20,8 +21,11 @@ from simulations.population.outlook import (
     Assumptions,
     table_doubts,
 )
-from simulations.population.outlook_tables import assumptions_table, at_age_table
-from simulations.population.year import F_CEILING
+from simulations.dynamics.year import F_CEILING
+from simulations.inputs import Inputs
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
+from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS, Averaging
+from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
@@ -60,12 +64,12 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     curves, figures = charts.figures(case, advice.fbar)
     return Result(
         [
-            Point("Catch_advice", catch, "t", f"For {year}. {basis}."),
-            Point("F_advice", advice.fbar, note=messages.steps(case, advice)),
-            Point("SSB_advice_year", ssb, "t", f"In {year}."),
-            Point("SSB_after", after, "t", f"In {year + 1}."),
+            Point("Catch_advice", catch, "t", f"For {year}. {basis}.", year=year),
+            Point("F_advice", advice.fbar, note=messages.steps(case, advice), year=year),
+            Point("SSB_advice_year", ssb, "t", f"In {year}.", year=year),
+            Point("SSB_after", after, "t", f"In {year + 1}.", year=year + 1),
         ],
-        {"options": table, **curves},
+        {options.KEY: table, **curves},
         figures,
         [
             options.options_table(case, table),
@@ -115,7 +119,15 @@ _ROWS = (
     ),
 )
 _LAST_ADVICE = Setting(
-    "last_advice", "float", None, "Last advice (t)", "Left blank, the one adopted.", 0, 1e20, one_year=True
+    "last_advice",
+    "float",
+    None,
+    "Last advice (t)",
+    "Left blank, the one adopted.",
+    0,
+    1e20,
+    one_year=True,
+    role=Role.ADVICE,
 )
 
 ANALYSIS = Analysis(
@@ -135,11 +147,21 @@ ANALYSIS = Analysis(
         *AVERAGING_SETTINGS,
     ),
     points={
-        "Catch_advice": "The catch, with discards, that the advice rule gives for the advice year.",
-        "F_advice": "The Fbar that takes the advised catch.",
-        "SSB_advice_year": "SSB at spawning time in the advice year.",
-        "SSB_after": "SSB at spawning time in the year after, if the advised catch is taken.",
+        "Catch_advice": standard("Catch_advice", leads=True),
+        "F_advice": PointDefinition(
+            "The Fbar that takes the advised catch.", "Advised F", Kind.FISHING_PRESSURE, leads=True
+        ),
+        "SSB_advice_year": PointDefinition(
+            "SSB at spawning time in the advice year.", "SSB in the advice year", Kind.STOCK_SIZE
+        ),
+        "SSB_after": PointDefinition(
+            "SSB at spawning time in the year after, if the advised catch is taken.",
+            "SSB in the year after",
+            Kind.STOCK_SIZE,
+        ),
     },
+    usual_order=4,
+    leading_table=options.KEY,
     freeze=freeze,
     compute=compute,
 )

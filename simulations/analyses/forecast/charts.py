@@ -3,8 +3,8 @@
 import numpy as np
 
 from simulations.analyses.forecast.inputs import Case
-from simulations.population.figures import Curves, f_axis
-from simulations.population.year import F_CEILING
+from simulations.dynamics.year import F_CEILING
+from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.results import Chart, Mark, Trace, fbar_label
 
 _PAST_YEARS = 20

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from simulations.data.tables import Array
+from simulations.dynamics.forecast_assumptions import Intermediate
+from simulations.dynamics.year import F_CEILING, Year
 from simulations.errors import InputError
-from simulations.population.outlook import Intermediate
-from simulations.population.year import F_CEILING, Year
 from simulations.results import tonnes
-from simulations.tables import Array
 
 Aim = Literal["fbar", "catch", "ssb_advice_year", "ssb_after", "ssb_ratio"]
 

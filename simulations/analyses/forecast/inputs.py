@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from simulations.analyses.forecast.equations import Forecast
 from simulations.analyses.forecast.rule import Plan, Points
+from simulations.dynamics.forecast_assumptions import Assumptions, Outlook, freeze_outlook, outlook
+from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging
-from simulations.population.in_force import Given, InForce, freeze_in_force, in_force
-from simulations.population.outlook import Assumptions, Outlook, freeze_outlook, outlook
-from simulations.population.past import Pairs, stock_recruit_pairs
-from simulations.population.start import first_year
+from simulations.management.values_in_force import Given, InForce, freeze_in_force, in_force
+from simulations.population.biology.at_age import Averaging
+from simulations.population.history import Pairs, stock_recruit_pairs
 
 ON_ADVICE = ["Catch_advice", "F_advice", "SSB_after"]
 OTHER_POINTS = ("Fmsy_lower", "Fmsy_upper", "Fpa", "Flim", "Bpa")

@@ -7,12 +7,12 @@ import numpy as np
 
 from simulations.analyses.forecast.inputs import ON_ADVICE, Case, Extras
 from simulations.analyses.forecast.rule import Advice, reads_year_before
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.outlook import Intermediate, past_recruits
-from simulations.population.outlook_tables import Assumed
-from simulations.population.rounding import ices_text
+from simulations.dynamics.assumption_tables import Assumed
+from simulations.dynamics.forecast_assumptions import Intermediate, past_recruits
+from simulations.management.rounding import ices_text
 from simulations.results import tonnes
-from simulations.tables import Array, span
 
 # Shares of the advised catch, or of the SSB after it.
 _MOSTLY_ASSUMED, _MUCH_OF_IT = 0.5, 0.25

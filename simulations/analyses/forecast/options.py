@@ -10,12 +10,16 @@ import numpy as np
 from simulations.analyses.forecast.equations import Aim, Unreachable
 from simulations.analyses.forecast.inputs import Case
 from simulations.analyses.forecast.rule import reduce_f
+from simulations.data.tables import Array, span
 from simulations.errors import InputError
-from simulations.population.overrides import clauses, typed_number
-from simulations.population.rounding import ices_text
+from simulations.management.rounding import ices_text
 from simulations.results import Table
-from simulations.tables import Array, span
+from simulations.settings import clauses, typed_number
 
+# Of the table of catch options, and of the curve that has its numbers in full.
+KEY = "options"
+_IN_TONNES = ("catch", "landings", "discards", "ssb_advice_year", "ssb_after")
+_CHANGES = ("ssb_change", "tac_change", "advice_change")
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
 MOST_OWN = 200
 _AIMS: dict[str, Aim] = {
@@ -159,13 +163,17 @@ def options_table(case: Case, curve: dict[str, Any]) -> Table:
     ]
     columns = {"Basis": curve["basis"]}
     columns |= {label: [_rounded(name, value) for value in curve[name]] for name, label, wanted in shown if wanted}
+    names = ["basis", *(name for name, _, wanted in shown if wanted)]
+    whole_tonnes = [position for position, name in enumerate(names) if name in _IN_TONNES]
+    remarks = None
     if any(curve["note"]):
-        columns["Remark"] = curve["note"]
+        remarks, columns["Remark"] = len(columns), curve["note"]
     caption = f"The first row is the advice. SSB change compares {year + 1} with {year}."
     if case.values.tac or case.last_advice:
         caption += f" The other changes compare the catch with the figure for {year - 1}."
     rows = list(zip(*columns.values(), strict=True))
-    return Table(f"Catch options for {year}", list(columns), rows, f"{caption} Rounded by ICES’s rules.")
+    caption += " Rounded by ICES’s rules."
+    return Table(f"Catch options for {year}", list(columns), rows, caption, KEY, whole_tonnes, remarks)
 
 
 def _change(new: Array, old: Array | float) -> Array:
@@ -177,6 +185,6 @@ def _change(new: Array, old: Array | float) -> Array:
 def _rounded(column: str, value: float) -> str | int | None:
     if math.isnan(value):
         return None
-    if column.endswith("_change"):
-        return ices_text(value, signed=True)
-    return ices_text(value) if column.startswith("f") else round(float(value))
+    if column in _IN_TONNES:
+        return round(float(value))
+    return ices_text(value, signed=column in _CHANGES)

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from scipy.optimize import brentq
 
 from simulations.analyses.forecast.equations import Forecast, Unreachable
-from simulations.population.rounding import ices_round
-from simulations.population.year import F_CEILING
+from simulations.dynamics.year import F_CEILING
+from simulations.management.rounding import ices_round
 
 Step = Literal["fmsy", "trigger", "tac-up", "tac-down", "blim", "zero"]
 

@@ -17,9 +17,10 @@ from simulations.analyses.ibm.model_inputs import cohort_of, freeze_model
 from simulations.analyses.ibm.model_run import run_model
 from simulations.analyses.ibm.settings import SETTINGS, Options
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
-from simulations.population.biology import PROJECTIONS_LEFT_OUT
-from simulations.population.growth import clean_growth
+from simulations.population.biology.at_age import PROJECTIONS_LEFT_OUT
+from simulations.population.biology.growth import clean_growth
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 
@@ -55,10 +56,22 @@ ANALYSIS = Analysis(
     "length. Fbar ages.",
     settings=SETTINGS,
     points={
-        "Fmax": "The Fbar that gives the most yield per recruit, allowing for the loss of fast growers to fishing.",
-        "F0.1": "The Fbar at which more effort adds a tenth of the yield per recruit that the first effort did.",
-        "Fx%SPR": "The Fbar that leaves this percentage of the unfished SSB per recruit, allowing for that loss.",
+        "Fmax": standard(
+            "Fmax",
+            "The Fbar that gives the most yield per recruit, allowing for the loss of fast growers to fishing.",
+            leads=True,
+        ),
+        "F0.1": standard(
+            "F0.1",
+            "The Fbar at which more effort adds a tenth of the yield per recruit that the first effort did.",
+            leads=True,
+        ),
+        "Fx%SPR": standard(
+            "Fx%SPR", "The Fbar that leaves this percentage of the unfished SSB per recruit, allowing for that loss."
+        ),
     },
+    precedence=50,
+    usual_order=5,
     freeze=freeze,
     compute=compute,
     splits=True,

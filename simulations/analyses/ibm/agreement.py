@@ -8,15 +8,15 @@ import numpy as np
 
 from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.curves import Curves
+from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, serious
 from simulations.inputs import Inputs
-from simulations.population.biology import life_doubts
-from simulations.population.growth import ages_of, mean_length_at_age, natural_mortality, weight_at_length
-from simulations.population.growth_start import length_during
-from simulations.population.selectivity import selected
-from simulations.population.window import mean_of_known
+from simulations.population.biology.at_age import life_doubts
+from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.growth import ages_of, mean_length_at_age, natural_mortality, weight_at_length
+from simulations.population.biology.initial_growth import length_during
+from simulations.population.biology.selectivity import selected
 from simulations.results import Table
-from simulations.tables import AgeTable, Array, span
 
 WEIGHTS = ("catch_wt", "landings_wt", "stock_wt")  # the best first
 _FAR = 1.5  # times, on average over the fished ages

@@ -14,10 +14,10 @@ from simulations.analyses.ibm import tally as sums
 from simulations.analyses.ibm.cohorts import AnchoredCohort
 from simulations.analyses.ibm.limb import Limb, fit_limb
 from simulations.analyses.ibm.outcome import mortality
+from simulations.data.tables import Array, span
 from simulations.errors import InputError
-from simulations.population.biology import Biology
-from simulations.population.selectivity import selected
-from simulations.tables import Array, span
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.selectivity import selected
 
 _NODES = 96
 _TOLERANCE = 1e-9

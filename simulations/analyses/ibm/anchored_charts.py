@@ -13,11 +13,11 @@ from simulations.analyses.ibm.cohorts import AnchoredCohort
 from simulations.analyses.ibm.limb import STEEPEST
 from simulations.analyses.ibm.outcome import mortality
 from simulations.analyses.ibm.pooling import Pooled, jackknife
+from simulations.data.tables import Array
+from simulations.population.biology.selectivity import selected
 from simulations.population.cohort import Cohort
-from simulations.population.figures import age_labels, f_axis
-from simulations.population.selectivity import selected
+from simulations.population.reference_points.figures import age_labels, f_axis
 from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
-from simulations.tables import Array
 
 _MOST_TRACES = 6
 _OWN, _USUAL = "Individual-based", "Per-recruit"

@@ -9,14 +9,14 @@ from simulations.analyses.ibm.cohorts import AnchoredCohort
 from simulations.analyses.ibm.limb import ALL_LENGTHS, Limb
 from simulations.analyses.ibm.replicates import Plan, check_size
 from simulations.analyses.ibm.settings import WIDEST_CV, Options
+from simulations.data.quantities import describe
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.recent import recent_means
-from simulations.population.selectivity import by_length, named_curve
-from simulations.population.window import mean_of_known
-from simulations.quantities import describe
-from simulations.tables import Array
+from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.recent_means import recent_means
+from simulations.population.biology.selectivity import by_length, named_curve
 
 _FISH = {"expected": 256, "individual": 100_000}
 _YEARS = 3

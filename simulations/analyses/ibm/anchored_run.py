@@ -16,11 +16,11 @@ from simulations.analyses.ibm.settings import Options
 from simulations.analyses.ibm.spread_of_growth import LengthCV, length_cv
 from simulations.analyses.ibm.tasks import in_tasks
 from simulations.analysis import Spread
+from simulations.data.quantities import describe
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.figures import biology_table
-from simulations.population.per_recruit_points import solve_per_recruit, spr_name
-from simulations.quantities import describe
+from simulations.population.reference_points.figures import biology_table
+from simulations.population.reference_points.per_recruit import solve_per_recruit, spr_name
 from simulations.results import Point, Result
 
 _SHOWN_CVS = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2)

@@ -16,9 +16,9 @@ from simulations.analyses.ibm.fish import BATCH, expected
 from simulations.analyses.ibm.outcome import outcome_of
 from simulations.analyses.ibm.tasks import in_tasks, seconds_for
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.growth import Model, clean_growth, length_at_weight
-from simulations.tables import Array
+from simulations.population.biology.growth import Model, clean_growth, length_at_weight
 
 # Mean lengths alone say little about some parameters, such as the rate of a class that few fish reach. A weak pull
 # to the starting values, a standard deviation in logs, keeps those sensible and leaves the others free.

@@ -13,9 +13,9 @@ from simulations.analyses.ibm.pooling import Pooled, jackknife
 from simulations.analyses.ibm.replicates import PAPER_FISH, Plan
 from simulations.analyses.ibm.sweep import PLACED_BY, Slice
 from simulations.analyses.ibm.traditional import Traditional
-from simulations.population.growth import ages_of
+from simulations.data.tables import Array
+from simulations.population.biology.growth import ages_of
 from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
-from simulations.tables import Array
 
 STEPS = 80
 YPR = "Yield per recruit (kg)"

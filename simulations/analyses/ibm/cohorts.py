@@ -10,9 +10,16 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from simulations.analyses.ibm.tally import BIOMASS, INHERITED, INHERITED_BY_SSB, SSB, YIELD
-from simulations.population.growth import DAYS_A_STEP, STEPS_A_YEAR, Model, ages_of, mean_increments, weight_at_length
-from simulations.population.selectivity import Curve
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.biology.growth import (
+    DAYS_A_STEP,
+    STEPS_A_YEAR,
+    Model,
+    ages_of,
+    mean_increments,
+    weight_at_length,
+)
+from simulations.population.biology.selectivity import Curve
 
 if TYPE_CHECKING:
     from simulations.analyses.ibm.kernels import AtAge, Biology, GrowthTables

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simulations.analyses.ibm.outcome import PER_DRAW, Outcome
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.per_recruit_points import spr_name
-from simulations.population.solving import F_LIMIT, Curve, at, find_peaks, first_fall
-from simulations.tables import Array
+from simulations.population.reference_points.per_recruit import spr_name
+from simulations.population.reference_points.scan import F_LIMIT, Curve, at, find_peaks, first_fall
 
 SPLINE_DEGREE = 7
 LEAST_SURVIVORS = 10  # of the last Fbar age, for its Z to mean something

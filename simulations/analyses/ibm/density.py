@@ -18,9 +18,9 @@ from simulations.analyses.ibm.outcome import PER_DRAW, Outcome, f_grid, outcome_
 from simulations.analyses.ibm.tally import BIOMASS
 from simulations.analyses.ibm.tasks import in_tasks, seconds_for
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.solving import first_fall
-from simulations.tables import Array
+from simulations.population.reference_points.scan import first_fall
 
 RUNG = 0.05  # in ln(pace)
 SLOWEST = -3.0

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from simulations.analyses.ibm.cohorts import AnyCohort
 from simulations.analyses.ibm.tally import SUMS
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 # Fish are drawn a batch at a time, which keeps memory flat, and followed in blocks that fit the processor's cache.
 SOBOL_BITS = 13

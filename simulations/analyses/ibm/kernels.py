@@ -18,8 +18,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SSB, SUMS, YIELD
-from simulations.compiled import kernel
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.compiled import kernel
 
 LOGISTIC, KNIFE_EDGE, DOME = range(3)
 NOISE_BITS = 12

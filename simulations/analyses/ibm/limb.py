@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.population.selectivity import Curve, logistic
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.biology.selectivity import Curve, logistic
 
 _TOP = 0.95  # of the highest F at age: the limb ends at the first age that reaches it
 # L75 - L25 as a share of L50. Where F rises faster than that with length, age must be the cause.

@@ -11,7 +11,7 @@ from simulations.analyses.ibm.cohorts import AnchoredCohort, ModelCohort
 from simulations.analyses.ibm.model_inputs import FITTED_GEAR
 from simulations.analyses.ibm.pooling import FEW_REPLICATES, Pooled
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.selectivity import selected
+from simulations.population.biology.selectivity import selected
 from simulations.results import Point
 
 _POOR_FIT = 0.05

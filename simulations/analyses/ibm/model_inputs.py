@@ -14,15 +14,15 @@ from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.limb import fit_limb
 from simulations.analyses.ibm.replicates import Plan, check_size
 from simulations.analyses.ibm.settings import Options
+from simulations.data.quantities import describe
+from simulations.data.tables import AgeTable, Array, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.growth import Model, ages_of, length_at_weight, named_growth
-from simulations.population.growth_start import length_during
-from simulations.population.past import last_catch_year
-from simulations.population.recent import recent_means, recent_rows
-from simulations.population.selectivity import by_length, clean_curve, named_curve
-from simulations.quantities import describe
-from simulations.tables import AgeTable, Array, span
+from simulations.population.biology.growth import Model, ages_of, length_at_weight, named_growth
+from simulations.population.biology.initial_growth import length_during
+from simulations.population.biology.recent_means import recent_means, recent_rows
+from simulations.population.biology.selectivity import by_length, clean_curve, named_curve
+from simulations.population.history import last_catch_year
 
 FISH = {"expected": 2048, "individual": 100_000}
 FITTED_GEAR = "fitted to F at age"

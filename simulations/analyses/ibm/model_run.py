@@ -16,10 +16,10 @@ from simulations.analyses.ibm.replicates import Plan, single_runs
 from simulations.analyses.ibm.settings import Options
 from simulations.analyses.ibm.traditional import traditional
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.growth import CALIBRATED, Model
+from simulations.population.biology.growth import CALIBRATED, Model
 from simulations.results import Point, Proposal, Result
-from simulations.tables import Array
 
 _DOTS = 40
 _ISOPLETH_STEPS = 25

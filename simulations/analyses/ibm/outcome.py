@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.analyses.ibm import tally as sums
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 _FIRST_SPACING = 0.0125
 _HIGHEST_F = 25.6

@@ -16,8 +16,8 @@ from simulations.analyses.ibm.curves import Curves, Solved, solve
 from simulations.analyses.ibm.replicates import Plan, Replicates, group_sizes
 from simulations.analyses.ibm.settings import Options
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.results import Point
-from simulations.tables import Array
 
 FEW_REPLICATES = 8
 PREPARED = 0.1  # how far a run has come when its replicates start

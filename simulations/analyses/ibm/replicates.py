@@ -20,8 +20,8 @@ from simulations.analyses.ibm.outcome import f_grid, outcome_of
 from simulations.analyses.ibm.tally import SUMS, YIELD
 from simulations.analyses.ibm.tasks import LONG_TASK, SHORT_TASK, seconds_for
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.tables import Array
 
 GROUPS = 64
 PAPER_FISH = 10_000

@@ -9,8 +9,8 @@ from simulations.analyses.ibm.anchor import Target, anchor, integrated
 from simulations.analyses.ibm.intervals import UNMEASURED
 from simulations.analyses.ibm.outcome import outcome_of
 from simulations.analyses.ibm.settings import WIDEST_CV
-from simulations.population.growth import LENGTH_CV
-from simulations.tables import Array, span
+from simulations.data.tables import Array, span
+from simulations.population.biology.growth import LENGTH_CV
 
 _ROUNDS = 4
 _LEAST_MARGIN = 0.1  # in logs: ages of one survey share their errors, so their agreement can flatter it

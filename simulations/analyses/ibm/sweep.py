@@ -11,9 +11,9 @@ from simulations.analyses.ibm.curves import fbars_of, solve
 from simulations.analyses.ibm.replicates import Piece, Plan, Replicates, curves_of, run_pieces
 from simulations.analyses.ibm.tasks import LONG_TASK
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.per_recruit_points import spr_name
-from simulations.tables import Array
+from simulations.population.reference_points.per_recruit import spr_name
 
 MOST_REPLICATES = 8
 # The parameter that places each kind of curve, and its name for readers.

@@ -7,12 +7,12 @@ import numpy as np
 
 from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.pooling import Pooled
-from simulations.population.biology import Biology
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.growth import STEPS_A_YEAR, ages_of, weight_at_length
+from simulations.population.biology.selectivity import logistic, selected
 from simulations.population.cohort import Cohort
-from simulations.population.growth import STEPS_A_YEAR, ages_of, weight_at_length
-from simulations.population.per_recruit_points import solve_per_recruit
-from simulations.population.selectivity import logistic, selected
-from simulations.tables import Array
+from simulations.population.reference_points.per_recruit import solve_per_recruit
 
 
 @dataclass(frozen=True)

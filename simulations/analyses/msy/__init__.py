@@ -23,25 +23,25 @@ from simulations.analyses.msy.structured import (
     freeze_structured,
 )
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.quantities import describe
+from simulations.data.standard_points import standard
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import (
+from simulations.population.biology.at_age import (
     AVERAGING_SETTINGS,
     PROJECTIONS_LEFT_OUT,
     YEARS,
     Averaging,
     freeze_biology,
 )
-from simulations.population.figures import biology_table
-from simulations.population.fmsy_doubts import fmsy_doubts, model_spread, with_range
-from simulations.population.limits import BLIM, BLIM_FROM, SIGMA, freeze_blim
-from simulations.population.past import LEAVE_OUT, freeze_history, has_history
-from simulations.population.recruitment import MODELS
-from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
-from simulations.population.structured.frozen import biology_of
-from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
-from simulations.population.uncertainty import (
+from simulations.population.history import LEAVE_OUT, freeze_history, has_history
+from simulations.population.recruitment.curves import MODELS
+from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, SIGMA, freeze_blim
+from simulations.population.reference_points.figures import biology_table
+from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
+from simulations.population.reference_points.uncertainty import (
     DRAW_SETTINGS,
     Uncertainty,
     draw_note,
@@ -49,7 +49,10 @@ from simulations.population.uncertainty import (
     has_many_draws,
     with_intervals,
 )
-from simulations.quantities import describe
+from simulations.population.structured.cells import Cells
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.frozen import biology_of
+from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, grouped, unpack
 
@@ -184,24 +187,28 @@ ANALYSIS = Analysis(
         *STRUCTURE_SETTINGS,
     ),
     points={
-        "Fmsy": "The F that gives the most yield in equilibrium.",
-        "MSY": "Equilibrium yield at Fmsy.",
-        "Bmsy": "Equilibrium SSB at Fmsy.",
-        "Fmsy_lower": "The F below Fmsy that gives 95% of MSY.",
-        "Fmsy_upper": "The F above Fmsy that gives 95% of MSY.",
-        "Fcrash": "The F above which the stock cannot replace itself at any size.",
-        "Fmed": "The F at which half of the observed year classes would have replaced their parents.",
-        "B0": "Equilibrium SSB without fishing.",
-        "B20%": "A fifth of B0.",
-        "Bloss": "The lowest SSB observed.",
-        "Blim": "The SSB below which recruitment is impaired.",
-        "Bpa": "The estimated SSB that leaves a 5% chance that the true SSB is below Blim.",
-        "Fmey": "The F that gives the most profit in equilibrium.",
-        "Fbe": "The F above Fmey at which revenue only just covers costs.",
-        "B_over_Bmsy": "The last year’s SSB over Bmsy.",
-        "F_over_Fmsy": "The last year’s F over Fmsy.",
-        "MSY_fleet": "One fleet’s part of MSY, in an assessment with several.",
+        "Fmsy": standard("Fmsy", "The F that gives the most yield in equilibrium.", leads=True),
+        "MSY": standard("MSY", "Equilibrium yield at Fmsy."),
+        "Bmsy": standard("Bmsy", "Equilibrium SSB at Fmsy.", leads=True),
+        "Fmsy_lower": standard("Fmsy_lower", "The F below Fmsy that gives 95% of MSY."),
+        "Fmsy_upper": standard("Fmsy_upper", "The F above Fmsy that gives 95% of MSY."),
+        "Fcrash": standard("Fcrash"),
+        "Fmed": standard("Fmed"),
+        "B0": standard("B0"),
+        "B20%": standard("B20%"),
+        "Bloss": standard("Bloss"),
+        "Blim": standard("Blim", "The SSB below which recruitment is impaired.", given_by="blim", leads=True),
+        "Bpa": standard("Bpa", "The estimated SSB that leaves a 5% chance that the true SSB is below Blim."),
+        "Fmey": standard("Fmey"),
+        "Fbe": standard("Fbe"),
+        "B_over_Bmsy": standard("B_over_Bmsy"),
+        "F_over_Fmsy": standard("F_over_Fmsy"),
+        "MSY_fleet": PointDefinition(
+            "One fleet’s part of MSY, in an assessment with several.", "MSY of {0}", Kind.CATCH, names=r"MSY_(.+)"
+        ),
     },
+    precedence=20,
+    usual_order=2,
     freeze=freeze,
     compute=compute,
     splits_when=has_many_draws,

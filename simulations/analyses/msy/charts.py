@@ -7,14 +7,14 @@ import numpy as np
 from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import Recruitment
 from simulations.analyses.msy.messages import effort_name
-from simulations.population.biology import Biology
-from simulations.population.equilibrium import KG_PER_TONNE, Equilibrium
-from simulations.population.figures import Curves, f_axis
-from simulations.population.per_recruit_points import Solution, value_cohort
-from simulations.population.recruitment import TITLES, USUAL_MODELS
-from simulations.population.recruitment_fit import Fit
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
+from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
+from simulations.population.recruitment.fitting import Fit
+from simulations.population.reference_points.equilibrium import KG_PER_TONNE, Equilibrium
+from simulations.population.reference_points.figures import Curves, f_axis
+from simulations.population.reference_points.per_recruit import Solution, value_cohort
 from simulations.results import Chart, Mark, Point, Trace
-from simulations.tables import Array
 
 _TERMS = ("catch", "survival", "recruitment")
 

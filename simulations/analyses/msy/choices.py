@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulations.errors import InputError
-from simulations.population.biology import Biology
-from simulations.population.equilibrium import Costs
-from simulations.population.recruitment import Curve
+from simulations.population.biology.at_age import Biology
+from simulations.population.recruitment.curves import Curve
+from simulations.population.reference_points.equilibrium import Costs
 
 # The settings that say which recruitment curve is used.
 CURVE_SETTINGS = ("model", "leave_out", "a", "b", "c", "steepness", "R0")

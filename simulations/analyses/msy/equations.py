@@ -8,20 +8,20 @@ import numpy as np
 
 from simulations.analyses.msy.choices import Choices
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Biology
+from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.equilibrium import Equilibrium, solve_equilibrium
-from simulations.population.limits import FEWEST_PAIRS, Blim, Candidates, b_pa, choose_blim
-from simulations.population.past import Pairs
-from simulations.population.per_recruit_points import Solution, on_basis
-from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import Fit, fewest_pairs, fit_resamples, rank_models
-from simulations.population.solving import COARSE_SCAN, FINE_SCAN
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import USUAL_MODELS, Curve
+from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit_resamples, rank_models
+from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, Candidates, b_pa, choose_blim
+from simulations.population.reference_points.equilibrium import Equilibrium, solve_equilibrium
+from simulations.population.reference_points.per_recruit import Solution, on_basis
+from simulations.population.reference_points.scan import COARSE_SCAN, FINE_SCAN
+from simulations.population.reference_points.uncertainty import Uncertainty, draw_points
 from simulations.population.structured.frozen import pairs_of
-from simulations.population.uncertainty import Uncertainty, draw_points
-from simulations.tables import Array
 
 # The points that scale with the size of the stock.
 SIZED = ("MSY", "Bmsy", "B0", "B20%", "Fmey", "Fbe")

@@ -8,18 +8,19 @@ import numpy as np
 
 from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import SIZED, Recruitment, solve_msy, with_fit
+from simulations.data.measures import PER_YEAR
+from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.biology import Biology
-from simulations.population.equilibrium import RANGE_SHARE, Equilibrium, before_crash
-from simulations.population.limits import FEWEST_PAIRS, RULES, blim_doubts
-from simulations.population.past import Pairs
-from simulations.population.per_recruit_points import Solution, on_basis
-from simulations.population.recruitment import MODELS, PARAMETERS, TITLES
-from simulations.population.recruitment_fit import Fit, boundary_note, fewest_pairs, rank_models
-from simulations.population.solving import F_LIMIT, FINE_SCAN
+from simulations.population.biology.at_age import Biology
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import MODELS, PARAMETERS, TITLES
+from simulations.population.recruitment.fitting import Fit, boundary_note, fewest_pairs, rank_models
+from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, RULES, blim_doubts
+from simulations.population.reference_points.equilibrium import RANGE_SHARE, Equilibrium, before_crash
+from simulations.population.reference_points.per_recruit import Solution, on_basis
+from simulations.population.reference_points.scan import F_LIMIT, FINE_SCAN
 from simulations.population.structured.cells import Cells
-from simulations.results import PER_YEAR, Point, Table, tonnes
-from simulations.tables import span
+from simulations.results import Point, Table, tonnes
 
 _UNFISHED = np.zeros((1, 1))
 _LIMITS = ("Bloss", "Blim", "Bpa")

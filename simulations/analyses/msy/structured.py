@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.analyses.msy.choices import Choices
+from simulations.data.structure import Structure
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.equilibrium import before_crash
-from simulations.population.per_recruit_points import Solution
+from simulations.population.reference_points.equilibrium import before_crash
+from simulations.population.reference_points.per_recruit import Solution
 from simulations.population.structured.changes import Changes
 from simulations.population.structured.frozen import freeze_structure
 from simulations.population.structured.reporting import Fishery
 from simulations.results import Point
-from simulations.structure import Structure
 
 
 def freeze_structured(inputs: Inputs, changes: Changes, choices: Choices) -> Inputs:

@@ -6,8 +6,10 @@ from functools import partial
 from simulations.analyses.per_recruit.charts import figures
 from simulations.analyses.per_recruit.messages import describe_points
 from simulations.analysis import Analysis, Spread
+from simulations.data.standard_points import standard
+from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.biology import (
+from simulations.population.biology.at_age import (
     AVERAGING_SETTINGS,
     PROJECTIONS_LEFT_OUT,
     YEARS,
@@ -16,14 +18,10 @@ from simulations.population.biology import (
     freeze_biology,
 )
 from simulations.population.cohort import Cohort
-from simulations.population.figures import biology_table
-from simulations.population.per_recruit_points import on_basis, solve_per_recruit, spr_name
-from simulations.population.solving import COARSE_SCAN
-from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
-from simulations.population.structured.frozen import biology_of, freeze_structure
-from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
-from simulations.population.uncertainty import (
+from simulations.population.reference_points.figures import biology_table
+from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit, spr_name
+from simulations.population.reference_points.scan import COARSE_SCAN
+from simulations.population.reference_points.uncertainty import (
     DRAW_SETTINGS,
     Uncertainty,
     draw_note,
@@ -32,9 +30,12 @@ from simulations.population.uncertainty import (
     has_many_draws,
     with_intervals,
 )
+from simulations.population.structured.cells import Cells
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.frozen import biology_of, freeze_structure
+from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, unpack
-from simulations.tables import Array
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
@@ -112,13 +113,15 @@ ANALYSIS = Analysis(
         *STRUCTURE_SETTINGS,
     ),
     points={
-        "Fmax": "The F that gives the most yield per recruit. Above it lies growth overfishing.",
-        "F0.1": "The F at which the slope of yield per recruit is a tenth of its slope at the origin.",
-        "Fx%SPR": "The F that leaves this percentage of the unfished spawning per recruit.",
-        "Fmax_value": "The F that gives the most landed value per recruit. Above it lies economic overfishing.",
-        "Fcurrent": "F in the last year with fishing.",
-        "SPRcurrent": "Spawning per recruit at the present F, as a percentage of the unfished.",
+        "Fmax": standard("Fmax", leads=True),
+        "F0.1": standard("F0.1", leads=True),
+        "Fx%SPR": standard("Fx%SPR"),
+        "Fmax_value": standard("Fmax_value"),
+        "Fcurrent": standard("Fcurrent"),
+        "SPRcurrent": standard("SPRcurrent"),
     },
+    precedence=60,
+    usual_order=1,
     freeze=freeze,
     compute=compute,
     splits_when=has_many_draws,

@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.population.biology import Biology
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.figures import Curves, f_axis
-from simulations.population.per_recruit_points import Solution, isopleth, spawning_cohort, total_biomass, value_cohort
+from simulations.population.reference_points.figures import Curves, f_axis
+from simulations.population.reference_points.per_recruit import (
+    Solution,
+    isopleth,
+    spawning_cohort,
+    total_biomass,
+    value_cohort,
+)
 from simulations.population.structured.cells import Cells
 from simulations.results import Chart, Mark, Point, Trace
-from simulations.tables import Array
 
 
 def figures(

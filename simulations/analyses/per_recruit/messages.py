@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from simulations.population.biology import Biology
+from simulations.data.measures import PER_YEAR
+from simulations.data.quantities import describe
+from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.per_recruit_points import Solution, on_basis, spawning_cohort
-from simulations.population.solving import F_LIMIT, at
-from simulations.quantities import describe
-from simulations.results import PER_YEAR, Point
+from simulations.population.reference_points.per_recruit import Solution, on_basis, spawning_cohort
+from simulations.population.reference_points.scan import F_LIMIT, at
+from simulations.results import Point
 
 _CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 _NO_F = f"The assessment has no {describe('f')}."

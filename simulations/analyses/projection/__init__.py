@@ -13,11 +13,12 @@ from simulations.analyses.projection.outcomes import investigate
 from simulations.analyses.projection.paths import Chance
 from simulations.analyses.projection.recruit_choice import KINDS, Wanted
 from simulations.analysis import Analysis, Spread
-from simulations.inputs import Inputs
-from simulations.population.biology import AVERAGING_SETTINGS, YEARS, Averaging
-from simulations.population.in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
-from simulations.population.limits import BLIM_FROM
-from simulations.population.outlook import (
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.data.roles import Role, usually
+from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.dynamics.forecast_assumptions import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
     RECRUITS,
@@ -25,10 +26,12 @@ from simulations.population.outlook import (
     Assumptions,
     table_doubts,
 )
-from simulations.population.outlook_tables import assumptions_table, at_age_table
-from simulations.population.recruitment import USUAL_MODELS
-from simulations.population.year import F_CEILING
-from simulations.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.dynamics.year import F_CEILING
+from simulations.inputs import Inputs
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
+from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS, Averaging
+from simulations.population.recruitment.curves import USUAL_MODELS
+from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.results import Result
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
 
@@ -77,7 +80,14 @@ _HARVEST = (
 )
 _REBUILDING = (
     Setting(
-        "target_biomass", "float", None, "Target SSB (t)", "Left blank, the adopted one, else MSY Btrigger.", 1e-9, 1e20
+        "target_biomass",
+        "float",
+        None,
+        "Target SSB (t)",
+        "Left blank, the adopted one, else MSY Btrigger.",
+        1e-9,
+        1e20,
+        role=Role.B_TARGET,
     ),
     Setting("target_year", "int", None, "Target year", "Left blank, the end of Tmax.", FIRST_YEAR, LAST_YEAR),
     Setting("probability", "float", 0.5, "Probability", "Of SSB at or above the target in that year.", 0.01, 0.99),
@@ -156,12 +166,29 @@ ANALYSIS = Analysis(
         *grouped(AVERAGING_SETTINGS[0].group, YEARS, *AVERAGING_SETTINGS),
     ),
     points={
-        "Frebuild": "The constant Fbar at which SSB meets the target in the target year, with the probability asked.",
-        "Tmin": "The years from the advice year until median SSB reaches the target without fishing.",
-        "OFL": "The overfishing limit: the median catch at Fmsy.",
-        "ABC": "The acceptable biological catch: the one that needs an F above Fmsy with probability P*.",
-        "Tmax": "The years allowed for rebuilding: 10, or Tmin and one generation where Tmin is above 10.",
-        "Risk": "The highest yearly probability of an SSB below Blim, under the first rule.",
+        "Frebuild": PointDefinition(
+            "The constant Fbar at which SSB meets the target in the target year, with the probability asked.",
+            "Frebuild",
+            Kind.FISHING_PRESSURE,
+            roles=usually(Role.F_TARGET),
+        ),
+        "Tmin": PointDefinition(
+            "The years from the advice year until median SSB reaches the target without fishing.", "Tmin", Kind.OTHER
+        ),
+        "OFL": PointDefinition("The overfishing limit: the median catch at Fmsy.", "OFL", Kind.CATCH),
+        "ABC": PointDefinition(
+            "The acceptable biological catch: the one that needs an F above Fmsy with probability P*.",
+            "ABC",
+            Kind.CATCH,
+        ),
+        "Tmax": PointDefinition(
+            "The years allowed for rebuilding: 10, or Tmin and one generation where Tmin is above 10.",
+            "Tmax",
+            Kind.OTHER,
+        ),
+        "Risk": PointDefinition(
+            "The highest yearly probability of an SSB below Blim, under the first rule.", "Risk", Kind.SHARE
+        ),
     },
     freeze=freeze,
     compute=compute,

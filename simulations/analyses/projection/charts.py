@@ -7,8 +7,8 @@ import numpy as np
 from simulations.analyses.projection.outcomes import Projected
 from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.tallies import Tally
+from simulations.data.tables import Array, span
 from simulations.results import Chart, Mark, Table, Trace, fbar_label
-from simulations.tables import Array, span
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 P_STARS = (0.1, 0.2, 0.3, 0.4, 0.45, 0.5)

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulations.align import line_up
+from simulations.data.quantities import UNITS
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
+from simulations.dynamics.forecast_assumptions import Outlook
+from simulations.dynamics.starting_numbers import survivors_of
+from simulations.dynamics.year import total
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
-from simulations.population.outlook import Outlook
-from simulations.population.start import survivors_of
-from simulations.population.year import total
-from simulations.quantities import UNITS
-from simulations.tables import Array, span
 
 USUAL_CV = 0.2
 MOST_DRAWS = 5000

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from simulations.analyses.projection.paths import Now
-from simulations.population.year import total
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.dynamics.year import total
 
 
 @dataclass(frozen=True)

@@ -16,15 +16,15 @@ from simulations.analyses.projection.harvest import (
     Rule,
     ShareOfBiomass,
 )
+from simulations.data.tables import Array, span
+from simulations.dynamics.forecast_assumptions import Outlook
+from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
+from simulations.management.values_in_force import InForce
 from simulations.population.cohort import Cohort
-from simulations.population.in_force import InForce
-from simulations.population.outlook import Outlook
-from simulations.population.overrides import clauses, typed_number
-from simulations.population.recruitment_fit import fewest_pairs, rank_models
-from simulations.population.year import F_CEILING
+from simulations.population.recruitment.fitting import fewest_pairs, rank_models
 from simulations.results import tonnes
-from simulations.tables import Array, span
+from simulations.settings import clauses, typed_number
 
 EXAMPLE = "ices; Cautious: ices f=0.2; japan; 40-10; iceland rate=0.2; f=0.1; catch=5000"
 MOST_RULES = 8

@@ -10,13 +10,13 @@ from simulations.analyses.projection.harvest_text import Named
 from simulations.analyses.projection.paths import Chance, Model
 from simulations.analyses.projection.recruit_choice import Chosen, Wanted, choose
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit
+from simulations.dynamics.forecast_assumptions import Assumptions, Outlook, freeze_outlook, outlook
+from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging
-from simulations.population.in_force import Given, InForce, freeze_in_force, in_force
-from simulations.population.outlook import Assumptions, Outlook, freeze_outlook, outlook
-from simulations.population.past import Pairs, stock_recruit_pairs
-from simulations.population.start import first_year
+from simulations.management.values_in_force import Given, InForce, freeze_in_force, in_force
+from simulations.population.biology.at_age import Averaging
+from simulations.population.history import Pairs, stock_recruit_pairs
 
 # Years from the advice year, beyond which nothing is projected.
 LONGEST = 100

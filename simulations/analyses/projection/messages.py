@@ -8,13 +8,13 @@ from simulations.analyses.projection.harvest import ConstantCatch, ConstantF
 from simulations.analyses.projection.outcomes import Projected
 from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.year_classes import FromCurves
+from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.outlook import past_recruits
-from simulations.population.outlook_tables import Assumed
-from simulations.population.recruitment import TITLES
-from simulations.population.year import F_CEILING
+from simulations.dynamics.assumption_tables import Assumed
+from simulations.dynamics.forecast_assumptions import past_recruits
+from simulations.dynamics.year import F_CEILING
+from simulations.population.recruitment.curves import TITLES
 from simulations.results import tonnes
-from simulations.tables import span
 
 _LONG_TERM = ["Frebuild", "Tmin", "Tmax", "Risk"]
 _FEW_PATHS = 1000

@@ -74,8 +74,17 @@ class Projected:
         lower, upper = self.overfishing.at([0.025, 0.975])[0].tolist()
         by = "" if self.abc_sigma is None else f" and a sigma of {self.abc_sigma:.3g}"
         return [
-            Point("OFL", ofl.value, "t", f"{when}, at Fbar {self.study.values.fmsy:g}.", lower, upper, error=ofl.error),
-            Point("ABC", abc.value, "t", f"{when}, with P* = {p_star:g}{by}.", error=abc.error),
+            Point(
+                "OFL",
+                ofl.value,
+                "t",
+                f"{when}, at Fbar {self.study.values.fmsy:g}.",
+                lower,
+                upper,
+                error=ofl.error,
+                year=self.ofl_year,
+            ),
+            Point("ABC", abc.value, "t", f"{when}, with P* = {p_star:g}{by}.", error=abc.error, year=self.ofl_year),
         ]
 
     def _risk_point(self) -> Point:

@@ -10,10 +10,10 @@ from scipy.special import ndtr, ndtri
 
 from simulations.analyses.projection.first_numbers import FirstNumbers
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved
-from simulations.population.autocorrelation import ar1
-from simulations.population.outlook import Intermediate
-from simulations.population.year import Fished, Year
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.dynamics.forecast_assumptions import Intermediate
+from simulations.dynamics.year import Fished, Year
+from simulations.numerics.autocorrelation import ar1
 
 # A block's arrays hold at most this many numbers, and so stay in the processor's cache.
 _CELLS, _MOST_PATHS = 20_000, 2000

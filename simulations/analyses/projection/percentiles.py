@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 NODES = 400
 _LEVELS = (np.arange(NODES) + 0.5) / NODES

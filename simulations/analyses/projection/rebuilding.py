@@ -9,9 +9,9 @@ from simulations.analyses.projection.paths import Model
 from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.tallies import CriticalF, Probe, Recovery, Tally, measure
 from simulations.analysis import Spread
-from simulations.population.year import F_CEILING, Year
+from simulations.data.tables import Array
+from simulations.dynamics.year import F_CEILING, Year
 from simulations.results import Point, tonnes
-from simulations.tables import Array
 
 _USUAL_TMAX = 10
 

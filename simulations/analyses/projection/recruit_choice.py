@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit, constant
+from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
+from simulations.dynamics.forecast_assumptions import Assumptions, Outlook, past_recruits
 from simulations.errors import InputError
-from simulations.population.outlook import Assumptions, Outlook, past_recruits
-from simulations.population.past import Pairs
-from simulations.population.recruitment import USUAL_MODELS
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.results import tonnes
-from simulations.tables import span
 
 KINDS = ("curves", "empirical", "two-stage", "hinge", "constant")
 FEWEST_PAIRS = 8

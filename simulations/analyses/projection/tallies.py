@@ -15,9 +15,9 @@ from simulations.analyses.projection.harvest import ConstantF, Rule
 from simulations.analyses.projection.paths import Decide, Model, Paths, Step
 from simulations.analyses.projection.percentiles import Percentiles
 from simulations.analysis import Spread
-from simulations.population.solving import first_fall
-from simulations.population.year import F_CEILING
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.dynamics.year import F_CEILING
+from simulations.population.reference_points.scan import first_fall
 
 # The most shares of the blocks, and years x probes x shares, that the dispatcher pools at a time.
 _SHARES_A_ROUND, _YEARS_A_ROUND = 32, 8000

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.population.autocorrelation import ar1
-from simulations.population.recruitment import Curve
-from simulations.population.recruitment_fit import TIE, fit_resamples, resample
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.autocorrelation import ar1
+from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.fitting import TIE, fit_resamples, resample
 
 # Each path's recruits (thousands) in the projected year of this index, from the SSB (t) that spawned them.
 Recruit = Callable[[int, Array], Array]

@@ -13,11 +13,15 @@ from simulations.analyses.stochastic_msy.report import report
 from simulations.analyses.stochastic_msy.search import SpreadScanner
 from simulations.analyses.stochastic_msy.settings import SETTINGS
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.roles import Role, usually
+from simulations.data.standard_points import standard
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.population.biology import PROJECTIONS_LEFT_OUT, Averaging
+from simulations.population.biology.at_age import PROJECTIONS_LEFT_OUT, Averaging
 from simulations.results import Result
 from simulations.settings import Settings, unpack
-from simulations.tables import AgeTable
 
 
 def choices_of(settings: Settings) -> Choices:
@@ -92,19 +96,34 @@ ANALYSIS = Analysis(
     needs="F, M, maturity and weights at age, with stock numbers or series of SSB and recruits.",
     settings=SETTINGS,
     points={
-        "Fmsy": "The target Fbar with the highest median long-term landings; in the ICES procedure, at most Fp05.",
-        "Fmsy_lower": "The target Fbar below the peak at which median landings are 95% of it.",
-        "Fmsy_upper": "The target Fbar above the peak at which median landings are 95% of it.",
-        "Fp05": "The target Fbar at which SSB is below Blim in 5% of years.",
-        "F50": "The target Fbar at which SSB is below Blim in half of the years.",
-        "MSY": "Median long-term landings at Fmsy.",
-        "Bmsy": "Median long-term SSB at Fmsy.",
-        "Blim": "The SSB below which recruitment is taken to be impaired.",
-        "Bpa": "The estimated SSB at which the true SSB is above Blim with 95% probability.",
-        "Flim": "The Fbar that holds median SSB at Blim, with no error in F and no trigger.",
-        "Fpa": "Fp05 under the advice rule, with MSYBtrigger as its trigger; or else a margin below Flim.",
-        "MSYBtrigger": "The SSB below which the advice rule lowers F.",
+        "Fmsy": standard(
+            "Fmsy",
+            "The target Fbar with the highest median long-term landings; in the ICES procedure, at most Fp05.",
+            leads=True,
+        ),
+        "Fmsy_lower": standard("Fmsy_lower", "The target Fbar below the peak at which median landings are 95% of it."),
+        "Fmsy_upper": standard("Fmsy_upper", "The target Fbar above the peak at which median landings are 95% of it."),
+        "Fp05": standard("Fp05", "The target Fbar at which SSB is below Blim in 5% of years.", leads=True),
+        "F50": PointDefinition(
+            "The target Fbar at which SSB is below Blim in half of the years.",
+            "F50",
+            Kind.FISHING_PRESSURE,
+            roles=usually(Role.F_LIMIT),
+        ),
+        "MSY": standard("MSY", "Median long-term landings at Fmsy."),
+        "Bmsy": standard("Bmsy", "Median long-term SSB at Fmsy."),
+        "Blim": standard(
+            "Blim", "The SSB below which recruitment is taken to be impaired.", given_by="blim", leads=True
+        ),
+        "Bpa": standard("Bpa", "The estimated SSB at which the true SSB is above Blim with 95% probability."),
+        "Flim": standard("Flim", "The Fbar that holds median SSB at Blim, with no error in F and no trigger."),
+        "Fpa": standard(
+            "Fpa", "Fp05 under the advice rule, with MSYBtrigger as its trigger; or else a margin below Flim."
+        ),
+        "MSYBtrigger": standard("MSYBtrigger", "The SSB below which the advice rule lowers F."),
     },
+    precedence=10,
+    usual_order=3,
     freeze=freeze,
     compute=compute,
     corrections=CORRECTIONS,

@@ -9,12 +9,12 @@ from simulations.analyses.stochastic_msy.draws import Draws, recruitment_deviati
 from simulations.analyses.stochastic_msy.inputs import Case
 from simulations.analyses.stochastic_msy.points import Outcome
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan
-from simulations.population.limits import Candidates
-from simulations.population.past import Pairs
-from simulations.population.recruitment import TITLES
-from simulations.population.recruitment_fit import Fit
+from simulations.data.tables import Array
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import TITLES
+from simulations.population.recruitment.fitting import Fit
+from simulations.population.reference_points.biomass_limits import Candidates
 from simulations.results import Chart, Mark, Point, Trace
-from simulations.tables import Array
 
 F_LABEL = "Target Fbar (per year)"
 # Enough draws for a smooth band; more would only lengthen the part of a run that no worker shares.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.population.autocorrelation import ar1
-from simulations.population.past import Pairs
-from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import TIE, Fit, fit_resamples, resample
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.autocorrelation import ar1
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import USUAL_MODELS, Curve
+from simulations.population.recruitment.fitting import TIE, Fit, fit_resamples, resample
 
 
 @dataclass(frozen=True, eq=False)

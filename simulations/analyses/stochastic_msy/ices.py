@@ -13,11 +13,11 @@ from simulations.analyses.stochastic_msy.long_term import held_at_mean
 from simulations.analyses.stochastic_msy.points import Outcome, msy_range
 from simulations.analyses.stochastic_msy.scan import Trial
 from simulations.analyses.stochastic_msy.search import EVERYTHING, Aim, Scanner
+from simulations.data.tables import Array, Series
 from simulations.errors import InputError
-from simulations.population.biology import AT_AGE
-from simulations.population.limits import b_pa
+from simulations.population.biology.at_age import AT_AGE
+from simulations.population.reference_points.biomass_limits import b_pa
 from simulations.results import tonnes
-from simulations.tables import Array, Series
 
 # The last heeds neither a given trigger nor the one in force, and is otherwise the percentile with error.
 TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")

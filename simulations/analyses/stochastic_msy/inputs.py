@@ -13,15 +13,15 @@ from simulations.analyses.stochastic_msy.long_term import Projection, held_at_me
 from simulations.analyses.stochastic_msy.points import Outcome
 from simulations.analyses.stochastic_msy.scan import Trial
 from simulations.analyses.stochastic_msy.search import EVEN_VALUES, EVERYTHING, Scanner
+from simulations.data.tables import Series, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import AT_AGE, Averaging, Biology, freeze_biology, yearly_biology
+from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, freeze_biology, yearly_biology
+from simulations.population.biology.averaging import Findings, Window, ever
 from simulations.population.cohort import Cohort
-from simulations.population.limits import Blim, Candidates, choose_blim, freeze_blim
-from simulations.population.past import Pairs, freeze_history, stock_history, stock_recruit_pairs
-from simulations.population.recruitment import Curve
-from simulations.population.window import Findings, Window, ever
-from simulations.tables import Series, span
+from simulations.population.history import Pairs, freeze_history, stock_history, stock_recruit_pairs
+from simulations.population.recruitment.curves import Curve
+from simulations.population.reference_points.biomass_limits import Blim, Candidates, choose_blim, freeze_blim
 
 FEWEST_PAIRS = 8
 # Draws x years x ages x F values x scans: well under an hour on one core.

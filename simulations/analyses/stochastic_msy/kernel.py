@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from simulations.compiled import kernel
+from simulations.numerics.compiled import kernel
 
 Single = NDArray[np.float32]
 

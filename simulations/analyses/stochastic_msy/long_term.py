@@ -21,8 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.analyses.stochastic_msy.draws import Draws, f_deviations, recruitment_deviations
-from simulations.population.biology import Biology
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
 
 KEPT_YEARS = 50
 QUANTITIES = ("landings", "ssb", "recruits")

@@ -12,11 +12,12 @@ from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import Outcome, standard_error
 from simulations.analyses.stochastic_msy.run_doubts import AT_RISK, RANGE, WIDEN
 from simulations.analyses.stochastic_msy.scan import Scan
-from simulations.population.recruitment import TITLES
-from simulations.population.recruitment_fit import Fit
-from simulations.population.solving import F_LIMIT
-from simulations.results import PER_YEAR, Point, Table, tonnes
-from simulations.tables import Array, span
+from simulations.data.measures import PER_YEAR
+from simulations.data.tables import Array, span
+from simulations.population.recruitment.curves import TITLES
+from simulations.population.recruitment.fitting import Fit
+from simulations.population.reference_points.scan import F_LIMIT
+from simulations.results import Point, Table, tonnes
 
 _READ_OFF = {
     "percentile": "5th percentile of SSB at Fmsy without error in F",

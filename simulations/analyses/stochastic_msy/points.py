@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from simulations.analyses.stochastic_msy.scan import Scan
-from simulations.population.equilibrium import RANGE_SHARE
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.reference_points.equilibrium import RANGE_SHARE
 
 # Curves are interpolated to this many steps within each of the scan's, and crossings are then linear within those.
 FINE_STEPS = 25

@@ -7,8 +7,8 @@ from simulations.analyses.stochastic_msy.ices import Chain
 from simulations.analyses.stochastic_msy.inputs import Case, mean_of
 from simulations.analyses.stochastic_msy.points import Outcome
 from simulations.analyses.stochastic_msy.run_doubts import AT_BLIM, AT_MSY
-from simulations.population.fmsy_doubts import fmsy_doubts, model_spread, with_range
-from simulations.population.limits import blim_doubts
+from simulations.population.reference_points.biomass_limits import blim_doubts
+from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
 from simulations.results import Result, tonnes
 
 

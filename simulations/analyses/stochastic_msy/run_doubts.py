@@ -9,11 +9,12 @@ from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Trigger,
 from simulations.analyses.stochastic_msy.inputs import Case
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import Outcome, drift_at, standard_error
+from simulations.data.measures import PER_YEAR
+from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.biology import Biology
-from simulations.population.past import Pairs
-from simulations.results import PER_YEAR, Point, tonnes
-from simulations.tables import span
+from simulations.population.biology.at_age import Biology
+from simulations.population.history import Pairs
+from simulations.results import Point, tonnes
 
 # Median SSB that moves by more than this between the halves of the kept years has not settled.
 DRIFT = 0.02

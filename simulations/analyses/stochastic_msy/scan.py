@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from simulations.analyses.stochastic_msy.draws import Draws, Recruitment, draw_curves
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Noise, Projection, draw_noise, project
 from simulations.analysis import Spread
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 PERCENTILES = (5, 25, 50, 75, 95)
 KNOTS = 256

@@ -15,8 +15,8 @@ import numpy as np
 from simulations.analyses.stochastic_msy.points import Outcome, read_points
 from simulations.analyses.stochastic_msy.scan import Sample, Scan, Trial, scan
 from simulations.analysis import Spread
-from simulations.population.solving import F_LIMIT
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.reference_points.scan import F_LIMIT
 
 EVEN_VALUES = 41
 SURVEY_DRAWS = 128

@@ -8,10 +8,10 @@ from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, Choices
 from simulations.analyses.surplus_production.points import POINTS, points_of
 from simulations.analyses.surplus_production.retrospective import retrospective
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.tables import Series
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
-from simulations.tables import Series
 
 SETTINGS = (
     Setting(
@@ -131,6 +131,11 @@ ANALYSIS = Analysis(
     needs="A year series of catch, with effort or one or more indices (cpue, cpue_survey, ...).",
     settings=SETTINGS,
     points=POINTS,
+    precedence=30,
+    # Its curves agree with one another far better than its data know any of them.
+    interval_widens_range=True,
+    for_catch_alone=True,
+    trend_chart="status",
     freeze=freeze,
     compute=compute,
     splits=True,

@@ -10,8 +10,8 @@ from simulations.analyses.surplus_production.estimate import NO_CONTRAST, Candid
 from simulations.analyses.surplus_production.inputs import Choices, Observations
 from simulations.analyses.surplus_production.least_squares import Fits, fit_series, refit, resampled
 from simulations.analysis import Spread, in_turn
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
-from simulations.tables import Array
 
 _YEARS_A_TASK = 12_000
 _OTHER_STARTS = (0.3, 0.6)

@@ -11,8 +11,8 @@ from simulations.analyses.surplus_production.inputs import Choices, Observations
 from simulations.analyses.surplus_production.posterior import Chain, Posterior
 from simulations.analyses.surplus_production.state_space import Assumed, Model
 from simulations.analysis import Spread
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
-from simulations.tables import Array
 
 _DRAWS_A_RUN = 500
 _REJECTED = 0.05

@@ -7,8 +7,8 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import Stocks, growth_rate, percentile
 from simulations.analyses.surplus_production.estimate import residuals
 from simulations.analyses.surplus_production.inputs import Observations, label
+from simulations.data.tables import Array
 from simulations.results import Chart, Mark, Trace
-from simulations.tables import Array
 
 Drawn = tuple[dict[str, dict[str, Any]], list[Chart]]
 
@@ -75,6 +75,7 @@ def fitted(model: str, data: Observations, stock: Stocks, draws: Stocks | None) 
             [line("B / Bmsy", "b_ratio", 0), line("F / Fmsy", "f_ratio", 1)],
             [Mark("MSY level", y=1)],
             f"Biomass is that at the start of each year.{bands}",
+            key="status",
         ),
         Chart(
             "Surplus production and catch",

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0}
 MODELS = (*SHAPES, "pella-tomlinson")

@@ -6,8 +6,8 @@ import numpy as np
 
 from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, Observations
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, serious
-from simulations.tables import Array
 
 NO_CONTRAST = serious(
     "no-contrast",

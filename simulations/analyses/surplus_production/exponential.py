@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from simulations.compiled import kernel
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.compiled import kernel
 
 _REACH, _STEPS_A_UNIT = 8, 128
 

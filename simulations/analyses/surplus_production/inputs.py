@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulations.align import line_up
+from simulations.data.quantities import describe, in_series_order, is_index
+from simulations.data.tables import Array, Series, span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.past import stock_history
-from simulations.quantities import describe, in_series_order, is_index
-from simulations.tables import Array, Series, span
+from simulations.population.history import stock_history
 
 FEWEST_YEARS = 6
 FEWEST_DRAWS = 50

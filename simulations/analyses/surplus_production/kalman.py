@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from simulations.compiled import kernel
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.compiled import kernel
 
 LANES = 72
 # The variance of w before any catch is seen.

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, Stocks
-from simulations.compiled import kernel
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.compiled import kernel
 
 # The biomass after the last catch, in multiples of the largest catch.
 FINAL_RANGE = (0.001, 1000.0)

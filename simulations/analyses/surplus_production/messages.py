@@ -6,9 +6,9 @@ from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.estimate import Estimate, residuals
 from simulations.analyses.surplus_production.inputs import Observations, label
 from simulations.analyses.surplus_production.points import RULED_OUT, plausible, values_of
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.results import Table, tonnes
-from simulations.tables import Array, span
 
 _STATUS = {"B_over_Bmsy": "B/Bmsy", "F_over_Fmsy": "F/Fmsy"}
 _SCALED = ("Fmsy", "Bmsy", "Fcrash", "B20%", "r", "K")

@@ -7,23 +7,37 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.estimate import Candidate, Estimate
 from simulations.analyses.surplus_production.inputs import Observations, label
-from simulations.results import PER_YEAR, Point
-from simulations.tables import Array
+from simulations.data.basis import EXPLOITABLE_BIOMASS, HARVEST_RATE
+from simulations.data.measures import PER_YEAR, Kind
+from simulations.data.points import PointDefinition
+from simulations.data.roles import Indicator, Role
+from simulations.data.standard_points import standard
+from simulations.data.tables import Array
+from simulations.results import Point
 
 POINTS = {
-    "MSY": "The largest surplus that the stock can produce each year.",
-    "Fmsy": "The harvest rate (catch / biomass at the start of the year) that gives MSY.",
-    "Bmsy": "The exploitable biomass that produces MSY.",
-    "Emsy": "The effort that gives Fmsy.",
-    "Fcrash": "The harvest rate above which the stock dies out.",
-    "B20%": "A fifth of the unfished biomass.",
-    "r": "The growth parameter of the production curve.",
-    "K": "The unfished exploitable biomass.",
-    "B_over_Bmsy": "The biomass left after the last year's catch, over Bmsy.",
-    "F_over_Fmsy": "The last year's harvest rate, over Fmsy.",
-    "B1_over_K": "The biomass of the first year, over the unfished biomass.",
+    "MSY": standard("MSY", "The largest surplus that the stock can produce each year.", leads=True),
+    "Fmsy": standard(
+        "Fmsy",
+        "The harvest rate (catch / biomass at the start of the year) that gives MSY.",
+        basis=HARVEST_RATE,
+        leads=True,
+    ),
+    "Bmsy": standard("Bmsy", "The exploitable biomass that produces MSY.", basis=EXPLOITABLE_BIOMASS),
+    "Emsy": PointDefinition("The effort that gives Fmsy.", "Emsy", Kind.OTHER),
+    "Fcrash": standard("Fcrash", "The harvest rate above which the stock dies out.", basis=HARVEST_RATE),
+    "B20%": standard("B20%", "A fifth of the unfished biomass.", basis=EXPLOITABLE_BIOMASS, status_role=Role.B_LIMIT),
+    "r": PointDefinition("The growth parameter of the production curve.", "r", Kind.OTHER),
+    "K": PointDefinition("The unfished exploitable biomass.", "K", Kind.STOCK_SIZE, basis=EXPLOITABLE_BIOMASS),
+    "B_over_Bmsy": standard(
+        "B_over_Bmsy", "The biomass left after the last year's catch, over Bmsy.", status_role=Indicator.B_RATIO
+    ),
+    "F_over_Fmsy": standard("F_over_Fmsy", "The last year's harvest rate, over Fmsy.", status_role=Indicator.F_RATIO),
+    "B1_over_K": PointDefinition(
+        "The biomass of the first year, over the unfished biomass.", "First biomass / K", Kind.SHARE
+    ),
 }
-_UNITS = dict.fromkeys(("MSY", "Bmsy", "B20%", "K"), "t") | {name: "ratio" for name in POINTS if "_over_" in name}
+_UNITS_BY_KIND = {Kind.CATCH: "t", Kind.STOCK_SIZE: "t", Kind.SHARE: "ratio"}
 # Odds of 20 to 1 against a model.
 RULED_OUT = 6.0
 
@@ -61,7 +75,7 @@ def values_of(data: Observations, stocks: Stocks) -> dict[str, Array]:
 
 def points_of(data: Observations, estimate: Estimate, *, intervals: bool) -> list[Point]:
     effort = f"t / unit of {label(data.names[0])}" if data.effort is None else "units of effort"
-    units = dict.fromkeys(POINTS, PER_YEAR) | _UNITS | {"Emsy": effort}
+    units = {name: _UNITS_BY_KIND.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
     if (stock := estimate.chosen.stock) is None:
         return [Point(name, None, units[name], str(estimate.chosen.fault)) for name in POINTS]
     values = {name: float(value[0]) for name, value in values_of(data, stock).items()}

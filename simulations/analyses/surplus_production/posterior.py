@@ -9,7 +9,7 @@ from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.sampler import Population, log_evidence
 from simulations.analyses.surplus_production.state_space import Model, Parameters
 from simulations.analysis import Spread
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 _SWEEPS = 7
 # Populations kept as draws.

@@ -6,9 +6,9 @@ import numpy as np
 
 from simulations.analyses.surplus_production.equations import Stocks
 from simulations.analyses.surplus_production.inputs import Observations
+from simulations.data.tables import Array
 from simulations.doubts import caution
 from simulations.results import Chart, Mark, Result, Table, Trace
-from simulations.tables import Array
 
 _RATIOS = {"b_ratio": ("B / Bmsy", "B_over_Bmsy"), "f_ratio": ("F / Fmsy", "F_over_Fmsy")}
 # Mohn's rho beyond a factor of this, either way, is a pattern.

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import expit, gammaln
 
-from simulations.compiled import kernel
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.numerics.compiled import kernel
 
 LogLikelihood = Callable[[Array], Array]
 

@@ -23,7 +23,7 @@ from scipy.special import logsumexp
 from simulations.analyses.surplus_production import kalman
 from simulations.analyses.surplus_production.equations import R_RANGE, Stocks, bmsy_over_k
 from simulations.analyses.surplus_production.exponential import exponential
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 # Lognormal priors, as a median and the deviation of the logarithm.
 FMSY_PRIOR = (0.2, 1.0)

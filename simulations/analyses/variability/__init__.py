@@ -4,8 +4,12 @@ from simulations.analyses.variability.inputs import Choices, present_f
 from simulations.analyses.variability.outcome import outcome
 from simulations.analyses.variability.patterns import fishable_ages, most_stable
 from simulations.analysis import Analysis, Spread
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.quantities import MAX_AGE
+from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
-from simulations.population.biology import (
+from simulations.population.biology.at_age import (
     GROWTH,
     PROJECTED_YEARS,
     PROJECTIONS_LEFT_OUT,
@@ -15,7 +19,6 @@ from simulations.population.biology import (
     freeze_biology,
     mean_biology,
 )
-from simulations.quantities import MAX_AGE
 from simulations.results import Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
@@ -105,11 +108,15 @@ ANALYSIS = Analysis(
     needs="F at age, natural mortality and catch weights.",
     settings=(*SETTINGS, *grouped("Years", PROJECTED_YEARS)),
     points={
-        "H1": "The CV of yield over the CV of recruitment, at the present F.",
-        "H2": "The year-to-year change of yield, as a share of its mean, over the CV of recruitment, at the present F.",
-        "Fcurrent": "The Fbar at which H1 and H2 hold.",
-        "H1_stable": "H1 under the most stable exploitation pattern.",
-        "H2_stable": "H2 under the most stable exploitation pattern.",
+        "H1": PointDefinition("The CV of yield over the CV of recruitment, at the present F.", "H1", Kind.SHARE),
+        "H2": PointDefinition(
+            "The year-to-year change of yield, as a share of its mean, over the CV of recruitment, at the present F.",
+            "H2",
+            Kind.SHARE,
+        ),
+        "Fcurrent": standard("Fcurrent", "The Fbar at which H1 and H2 hold."),
+        "H1_stable": PointDefinition("H1 under the most stable exploitation pattern.", "Most stable H1", Kind.SHARE),
+        "H2_stable": PointDefinition("H2 under the most stable exploitation pattern.", "Most stable H2", Kind.SHARE),
     },
     freeze=freeze,
     compute=compute,

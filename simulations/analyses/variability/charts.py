@@ -7,9 +7,9 @@ import numpy as np
 
 from simulations.analyses.variability import equations
 from simulations.analyses.variability.patterns import Pattern
-from simulations.population.biology import Biology
+from simulations.data.tables import Array
+from simulations.population.biology.at_age import Biology
 from simulations.results import Chart, Mark, Table, Trace, fbar_label
-from simulations.tables import Array
 
 Figure = tuple[Chart, dict[str, Any]]
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import exprel
 
-from simulations.population.baranov import exact_f
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.catch_equation import exact_f
 
 
 def yield_at_age(f: Array, m: Array, weight: Array) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from simulations.errors import InputError
-from simulations.population.biology import Biology
+from simulations.population.biology.at_age import Biology
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from simulations.analyses.variability import charts, equations
 from simulations.analyses.variability.inputs import Choices, present_f
 from simulations.analyses.variability.patterns import fishable_ages, most_stable, offer, year_classes_shown
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.biology import Biology
+from simulations.population.biology.at_age import Biology
 from simulations.results import Point, Result
-from simulations.tables import Array, span
 
 RELATIVE = "× CV of recruitment"
 PAPER_EFFORTS = np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.4, 1.7, 2.0])

@@ -7,10 +7,10 @@ import numpy as np
 
 from simulations.analyses.variability import equations
 from simulations.analyses.variability.inputs import Choices
+from simulations.data.tables import Array, span
 from simulations.errors import InputError
-from simulations.population.biology import Biology
+from simulations.population.biology.at_age import Biology
 from simulations.results import Proposal, Result
-from simulations.tables import Array, span
 
 # Stands for an infinite F in a saved curve: under 1% of the fish survive it.
 LARGEST_F = 5.0

@@ -4,9 +4,12 @@ from simulations.analyses.vpa import age_structure, charts, comparison, messages
 from simulations.analyses.vpa.inputs import Choices, freeze_catches, read
 from simulations.analyses.vpa.solution import history_of, solve, tables_of, with_recent_selectivity
 from simulations.analysis import Analysis, Correction, Spread
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
+from simulations.data.quantities import MAX_AGE
+from simulations.data.roles import Role, usually
 from simulations.doubts import serious
 from simulations.inputs import Inputs
-from simulations.quantities import MAX_AGE
 from simulations.results import Proposal, Result
 from simulations.settings import Setting, Settings, unpack
 
@@ -140,10 +143,19 @@ ANALYSIS = Analysis(
     needs="Catch numbers at age, natural mortality and a terminal F; stock weights and maturity for SSB.",
     settings=SETTINGS,
     points={
-        "Z": "Total mortality from the slope of log catch against age.",
-        "Z_chapman_robson": "Total mortality from the mean age of the fully selected catch.",
-        "Fbar": "The mean F over the Fbar ages in the last year.",
-        "SSB": "Spawning stock biomass in the last year.",
+        "Z": PointDefinition("Total mortality from the slope of log catch against age.", "Z by regression", Kind.OTHER),
+        "Z_chapman_robson": PointDefinition(
+            "Total mortality from the mean age of the fully selected catch.", "Z by Chapman and Robson", Kind.OTHER
+        ),
+        "Fbar": PointDefinition(
+            "The mean F over the Fbar ages in the last year.",
+            "Fbar",
+            Kind.FISHING_PRESSURE,
+            roles=usually(Role.F_TARGET),
+        ),
+        "SSB": PointDefinition(
+            "Spawning stock biomass in the last year.", "SSB", Kind.STOCK_SIZE, roles=usually(Role.B_LIMIT)
+        ),
     },
     freeze=freeze,
     compute=compute,

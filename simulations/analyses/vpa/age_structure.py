@@ -6,9 +6,9 @@ import numpy as np
 
 from simulations.analyses.vpa import catch_curve, charts
 from simulations.analyses.vpa.inputs import Catches, Choices
+from simulations.data.tables import Array, span
 from simulations.doubts import caution
 from simulations.results import Point, Result
-from simulations.tables import Array, span
 
 # A line that has risen a billionfold has left the data behind.
 _FURTHEST = np.log(1e9)

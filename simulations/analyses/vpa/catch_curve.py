@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from simulations.analyses.vpa.catch_curve import Regression
 from simulations.analyses.vpa.equations import Population
 from simulations.analyses.vpa.inputs import Catches
-from simulations.population.figures import age_labels
+from simulations.data.tables import Array, span
+from simulations.population.reference_points.figures import age_labels
 from simulations.results import Chart, Table, Trace
-from simulations.tables import Array, span
 
 History = Mapping[str, Array]
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from simulations.analyses.vpa.equations import Population
 from simulations.analyses.vpa.inputs import Catches
+from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.inputs import Inputs
 from simulations.population.checks import catch_doubts
-from simulations.population.past import stock_history
+from simulations.population.history import stock_history
 from simulations.results import tonnes
-from simulations.tables import AgeTable, Array, span
 
 # A statistical model smooths its catches, which alone moves a VPA's last year by up to a quarter or so.
 _APART, _FAR_APART = 1.25, 2.0

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.population.baranov import exact_f, numbers_from_catch
-from simulations.tables import Array
+from simulations.data.tables import Array
+from simulations.population.catch_equation import exact_f, numbers_from_catch
 
 
 @dataclass(frozen=True)

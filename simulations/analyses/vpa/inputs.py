@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.align import line_up
+from simulations.data.quantities import describe
+from simulations.data.tables import AgeTable, Array, place, span, years_above_zero
 from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.quantities import describe
-from simulations.tables import AgeTable, Array, place, span, years_above_zero
 
 SPAWNING = ("stock_wt", "mat", "m_spwn", "f_spwn")
 _MOST_PLACES = 6

@@ -5,11 +5,11 @@ import numpy as np
 from simulations.analyses.vpa.equations import Population
 from simulations.analyses.vpa.inputs import SPAWNING, Catches, Choices
 from simulations.analyses.vpa.solution import tables_of
+from simulations.data.quantities import describe
+from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.inputs import Inputs
-from simulations.quantities import describe
 from simulations.results import Point
-from simulations.tables import Array, span
 
 # Up to this M and F the approximation is within 5% (Pope 1972, not consulted).
 POPE_M, POPE_F = 0.3, 1.2

@@ -6,11 +6,11 @@ import numpy as np
 
 from simulations.analyses.vpa.equations import Population, reconstruct
 from simulations.analyses.vpa.inputs import Catches, Choices
+from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import serious
 from simulations.inputs import Inputs
-from simulations.population.past import stock_history
-from simulations.population.window import mean_of_known
-from simulations.tables import AgeTable, Array, span
+from simulations.population.biology.averaging import mean_of_known
+from simulations.population.history import stock_history
 
 _RECENT_YEARS = 3
 _MOST_ROUNDS = 200

@@ -11,15 +11,15 @@ from typing import Self
 
 import numpy as np
 
-from simulations.basis import Basis, basis_title
+from simulations.data.basis import Basis
+from simulations.data.measures import PER_YEAR
+from simulations.data.structure import Structure
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.biology import Biology
+from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.solving import FINE_SCAN, first_fall
+from simulations.population.reference_points.scan import FINE_SCAN, first_fall
 from simulations.population.structured.pooling import born_mask
-from simulations.results import PER_YEAR
-from simulations.structure import Structure
-from simulations.tables import Array
 
 YIELDS = {"landings": "landings", "dead": "dead catch"}
 _SLIGHT = 1e-6
@@ -44,11 +44,11 @@ class Cells(Biology):
 
     @property
     def f_label(self) -> str:
-        return f"{basis_title(self.basis.key)} ({PER_YEAR})"
+        return f"{self.basis.title} ({PER_YEAR})"
 
     @property
     def f_name(self) -> str:
-        return "Fbar" if self.basis.kind == "mean" else "F"
+        return "Fbar" if self.basis.is_fbar else "F"
 
     @property
     def f_last(self) -> float | None:
@@ -161,7 +161,7 @@ def cells_of(structure: Structure, basis: Basis, yield_of: str = "landings") -> 
     slight = _SLIGHT / max(dead.max(), _TINY)
     slope = cells.reported(np.array([[slight]])).item() / slight
     if not slope > 1e-6 * dead.max():
-        raise InputError(f"The fleets with a share of F kill no fish that count in {basis_title(basis.key)}.")
+        raise InputError(f"The fleets with a share of F kill no fish that count in {basis.title}.")
     return replace(cells, selectivity=dead / slope, full_f=cells.full_f / slope)
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.data.structure import BIOLOGY, Structure
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.overrides import clauses, typed_number
 from simulations.population.structured.cells import YIELDS
-from simulations.settings import Setting
-from simulations.structure import BIOLOGY, Structure
-from simulations.tables import Array
+from simulations.settings import Setting, clauses, typed_number
 
 STRUCTURE_SETTINGS = (
     Setting(

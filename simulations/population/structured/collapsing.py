@@ -6,20 +6,20 @@ from functools import partial
 import numpy as np
 
 from simulations.analysis import Analysis
-from simulations.basis import Basis
+from simulations.data.basis import Basis
+from simulations.data.structure import Structure
+from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
 from simulations.population.cohort import Cohort
-from simulations.population.equilibrium import solve_equilibrium
-from simulations.population.recruitment import Curve
-from simulations.population.solving import COARSE_SCAN, at
+from simulations.population.recruitment.curves import Curve
+from simulations.population.reference_points.equilibrium import solve_equilibrium
+from simulations.population.reference_points.scan import COARSE_SCAN, at
 from simulations.population.structured.cells import cells_of
 from simulations.population.structured.frozen import why_unverified
 from simulations.settings import Settings, unpack
-from simulations.structure import Structure
-from simulations.tables import span
 
 _LEAD = "This analysis runs on the yearly tables, which collapse the structure to one sex, season and fleet."
 # Only to compare by, where a structure brings no recruitment curve.
@@ -68,7 +68,7 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
     steepness = own.steepness or _STEEPNESS
     (f_whole, b_whole), (f_tables, b_tables) = (_f_msy_and_b0(each, steepness, own.r0) for each in (whole, collapsed))
     f_moved, b_moved = f_tables / f_whole - 1, b_tables / b_whole - 1
-    f_text = f"Fmsy by {f_moved:+z.1%} (Fbar {whole.basis.key} {f_whole:.3g} to {f_tables:.3g})"
+    f_text = f"Fmsy by {f_moved:+z.1%} (Fbar {whole.basis.text} {f_whole:.3g} to {f_tables:.3g})"
     b_text = f"B0 by {b_moved:+z.1%}" + (f" ({b_whole:,.0f} to {b_tables:,.0f} t)" if own.r0 else "")
     moved = [f_text] * bool(np.isfinite(f_moved)) + [b_text] * (bool(np.isfinite(b_moved)) and not structure.in_eggs)
     sentences = [_LEAD]

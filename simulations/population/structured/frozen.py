@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.align import line_up
+from simulations.data.quantities import SPAWNING_OUTPUT
+from simulations.data.structure import Structure
+from simulations.data.tables import AgeTable, Series
 from simulations.doubts import serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, Biology, mean_biology
-from simulations.population.past import (
+from simulations.population.biology.at_age import Averaging, Biology, mean_biology
+from simulations.population.history import (
     Pairs,
     freeze_history,
     has_history,
@@ -20,9 +23,6 @@ from simulations.population.past import (
 )
 from simulations.population.structured.cells import Cells, cells_of
 from simulations.population.structured.changes import Changes
-from simulations.quantities import SPAWNING_OUTPUT
-from simulations.structure import Structure
-from simulations.tables import AgeTable, Series
 
 
 def why_unverified(structure: Structure) -> str:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simulations.structure import Structure
-from simulations.tables import Array
+from simulations.data.structure import Structure
+from simulations.data.tables import Array
 
 
 def born_mask(structure: Structure) -> Array:

@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simulations.basis import basis_title
+from simulations.data.structure import Structure
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
-from simulations.population.equilibrium import Equilibrium
-from simulations.population.figures import f_axis
-from simulations.population.recruitment import Curve
+from simulations.population.recruitment.curves import Curve
+from simulations.population.reference_points.equilibrium import Equilibrium
+from simulations.population.reference_points.figures import f_axis
 from simulations.population.structured.cells import Cells, fleet_yields
 from simulations.population.structured.changes import Changes
 from simulations.results import Chart, Mark, Point, Result, Table, Trace
 from simulations.settings import Setting, Settings
-from simulations.structure import Structure
-from simulations.tables import Array
 
 # Relative differences from the model's own values: one that is told of, and one that means a fault in the reading.
 _DIFFERS, _FAR = 0.01, 0.05
@@ -73,8 +72,9 @@ def with_structure(result: Result, fishery: Fishery, multipliers: Mapping[str, f
         tables=[*table, _fleet_table(fishery, found), *result.tables],
         warnings=[*result.warnings, *doubts],
         notes=[_described(fishery), *result.notes],
-        fbar=cells.fbar if cells.basis.kind == "mean" else None,
-        basis=cells.basis.key,
+        fbar=cells.fbar if cells.basis.is_fbar else None,
+        basis=cells.basis.text,
+        f_basis=cells.basis,
     )
 
 
@@ -85,9 +85,10 @@ def unused_settings(declared: Sequence[Setting], settings: Settings) -> list[Dou
 
 
 def _described(fishery: Fishery) -> str:
+    basis = fishery.cells.basis
     return (
         f"Solved on the structure, with {fishery.structure.summary}. Every F is "
-        f"{basis_title(fishery.cells.basis.key).removeprefix('F as ').removeprefix('F ')}, and yield is "
+        f"{basis.title if basis.is_fbar else basis.text}, and yield is "
         f"{fishery.cells.yield_name}. Effort scales all fleets together, and equals F while that is slight."
     )
 

@@ -8,7 +8,7 @@ from assessments.admin.fields import SettingField
 from assessments.jobs.queue import queue_run
 from assessments.models import Adoption, Assessment, GrowthModel, Run, SelectivityCurve, Stock
 from simulations.analyses import NAMES, get_analysis
-from simulations.population.growth import clean_growth
+from simulations.population.biology.growth import clean_growth
 from simulations.settings import resolve
 from tests.records import as_shown, demo_assessment, values
 

@@ -5,8 +5,8 @@ import pytest
 from assessments.jobs.queue import queue_run
 from assessments.models import GrowthModel
 from assessments.records.contents import inputs_of
-from simulations.population.growth import clean_growth
-from simulations.population.growth_start import start_from
+from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.initial_growth import start_from
 from tests.records import as_shown, demo_assessment
 
 ADD = "/admin/assessments/growthmodel/add/"

@@ -6,9 +6,9 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Role, Stock, Structure
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.contents import start_next_year
-from simulations.basis import Basis
-from simulations.quantities import SPAWNING_OUTPUT
-from simulations.structure import EGGS
+from simulations.data.basis import Basis
+from simulations.data.measures import EGGS
+from simulations.data.quantities import SPAWNING_OUTPUT
 from tests.records import case, demo_assessment, import_text, scale, values
 from tests.simulations.small_structures import small_structure
 

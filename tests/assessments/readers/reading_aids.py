@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 
 from assessments.readers import Options, Source, read
-from simulations.tables import AgeTable
+from simulations.data.tables import AgeTable
 
 SAVED = Path(__file__).parent / "formats" / "saved"
 CATCH = AgeTable.of([1, 2, 3], [[10.5, 2000, 3], [11, None, 4.25]], [2019, 2020])

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from assessments.readers import TAKE_CHOICES, Contents, Source, unit_warnings
 from assessments.readers.published import read_published
+from simulations.data.quantities import STANDARD_UNITS
 from simulations.errors import InputError
-from simulations.quantities import STANDARD_UNITS
 from tests.assessments.readers.reading_aids import CATCH_CSV, accepted, attempt, lowestoft, unzipped, xlsx, zipped
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -2,8 +2,8 @@ import pytest
 
 from assessments.readers import TAKE_CHOICES, Contents, unit_warnings
 from assessments.readers.names import quantity_named, stated_unit
-from simulations.quantities import AGE_QUANTITIES, STANDARD_UNITS, YEAR_QUANTITIES
-from simulations.tables import AgeTable, Series
+from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, YEAR_QUANTITIES
+from simulations.data.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import CATCH, CATCH_CSV, accepted, attempt, refusal, tables, taken
 
 SMALL = "Year,1,2\n2019,0.1,0.2\n"

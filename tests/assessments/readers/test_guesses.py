@@ -4,7 +4,7 @@ import pytest
 
 from assessments.readers import Contents
 from assessments.readers.writers import bundle_files, workbook
-from simulations.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import CATCH_CSV, accepted, attempt, lowestoft, refusal, said, tables, taken
 
 

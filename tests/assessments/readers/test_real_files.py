@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from assessments.readers import Options, read, sources_at, unit_warnings
-from simulations.quantities import STANDARD_UNITS
+from simulations.data.quantities import STANDARD_UNITS
 from tests.shared_data import PEER_STOCKS, peer_inputs, shared
 
 

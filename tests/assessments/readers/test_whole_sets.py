@@ -8,9 +8,9 @@ import pytest
 from assessments.readers import unit_warnings
 from assessments.readers.contents import Contents
 from assessments.readers.flr_table import flr_table, r_script
+from simulations.data.quantities import STANDARD_UNITS
+from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
-from simulations.quantities import STANDARD_UNITS
-from simulations.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import accepted, lowestoft, xlsx
 
 YEARS, AGES = [2018, 2019, 2020], [1, 2, 3]

@@ -12,7 +12,7 @@ from assessments.records.freezing import checked_run
 from assessments.records.history import Query, history
 from assessments.warehouse.sync import catch_up, connect
 from simulations.errors import InputError
-from simulations.population.rounding import ices_round
+from simulations.management.rounding import ices_round
 from tests.records import case, command_json, values
 
 

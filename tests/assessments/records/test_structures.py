@@ -15,7 +15,7 @@ from assessments.records.freezing import checked_run
 from assessments.records.importing import Request, import_assessment
 from assessments.records.status import row_of, status_of
 from assessments.warehouse import sync, tables
-from simulations.structure import EGGS
+from simulations.data.measures import EGGS
 from tests.assessments.readers.formats.small_report import history, own_points, report, run_folder
 
 BASIS = "catch over biomass, ages 1+"

@@ -15,8 +15,8 @@ from assessments.records.importing import Request, import_assessment
 from assessments.reports import word_report
 from assessments.reports.sag import sag_upload
 from assessments.reports.sections import outline
-from simulations.basis import Basis
-from simulations.structure import EGGS
+from simulations.data.basis import Basis
+from simulations.data.measures import EGGS
 from tests.records import command, import_text
 from tests.shared_data import shared
 from tests.simulations.small_structures import small_structure

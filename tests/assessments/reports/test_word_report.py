@@ -11,9 +11,9 @@ import docx
 import pytest
 from django.core.management import CommandError
 
-from assessments.admin.charts import Level, figures
 from assessments.jobs.queue import queue_run
 from assessments.models import Role
+from assessments.presentation.charts import Level, figures
 from assessments.records.adopting import adopt
 from assessments.reports.blocks import Outline, Picture, Tabulation, Text
 from assessments.reports.pictures import to_png

@@ -6,7 +6,7 @@ import pytest
 from simulations.analyses.forecast import ANALYSIS
 from simulations.analysis import Frozen
 from simulations.attribution import advice
-from simulations.tables import AgeTable
+from simulations.data.tables import AgeTable
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, frozen_run, real_stock
 

@@ -7,8 +7,8 @@ import pytest
 
 from simulations.analyses import get_analysis
 from simulations.attribution import attribute
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
-from simulations.tables import AgeTable
 from tests.shared_data import peer_inputs
 from tests.simulations.small_stocks import (
     F_AT_AGE,

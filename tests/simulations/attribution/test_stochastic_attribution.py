@@ -10,7 +10,7 @@ from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.attribution import attribute
 from simulations.attribution.shares import mixes_needed, shapley, share_weights
 from simulations.attribution.stochastic_mixes import paired_resamples, paired_rows
-from simulations.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series
 from tests.simulations.analyses.stochastic_msy.stocks import changed, simulated
 from tests.simulations.small_stocks import frozen_run
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from simulations import AgeTable, InputError, Series, get_analysis
 from simulations.population.checks import check_data
-from simulations.population.past import stock_history
+from simulations.population.history import stock_history
 from tests.records import CASES
 from tests.simulations.checked_runs import fault, load
 from tests.simulations.small_stocks import demo_stock

@@ -8,9 +8,9 @@ import numpy as np
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.outputs import Z_95, ModelPoint, Output
-from simulations.results import PER_YEAR
-from simulations.structure import TONNES
-from simulations.tables import Array
+from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.standard_points import kind_of
+from simulations.data.tables import Array
 
 # Each F's name and role here, and the apical F at which ASAP stops looking for it.
 _POINTS = {
@@ -119,9 +119,11 @@ def _add_points(output: Output, values: dict[str, float], unit: str, to_apical: 
         if unit == PER_YEAR and abs(values[source] * to_apical / bound - 1) < 1e-3:
             output.notices.append(f"{name} of {output.key} is only where ASAP’s search ends, and was left out.")
             continue
-        output.points.append(ModelPoint(name, values[source], unit, role, basis))
+        output.points.append(ModelPoint(name, Kind.FISHING_PRESSURE, values[source], unit, role, basis))
         if name == "Fmsy":
             at_msy = {"MSY": values.get("MSY", 0), "Bmsy": values.get("SSBmsy_report", 0)}
             output.points += [
-                ModelPoint(point, value, TONNES, "", basis) for point, value in at_msy.items() if value > 0
+                ModelPoint(point, kind_of(point), value, TONNES, "", basis)
+                for point, value in at_msy.items()
+                if value > 0
             ]

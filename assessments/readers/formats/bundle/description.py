@@ -12,10 +12,10 @@ from assessments.readers.numbers import Exact, is_broken, quote
 from assessments.readers.sheets import Sheet, Tidied
 from assessments.readers.text import cell_at
 from simulations.analyses import get_analysis
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
 from simulations.errors import InputError
-from simulations.population.growth import clean_growth
-from simulations.population.selectivity import clean_curve
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
+from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.selectivity import clean_curve
 from simulations.settings import Setting, resolve
 
 FILE_NAME = "assessment.toml"

@@ -5,9 +5,9 @@ from typing import Any
 
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import cell_at
+from simulations.data.structure import Structure
+from simulations.data.structure_rows import Entry, entries, from_entries, is_text
 from simulations.errors import InputError
-from simulations.structure import Structure
-from simulations.structure_rows import Entry, entries, from_entries, is_text
 
 SHEET_NAME = "structure"
 HEADINGS = ["quantity", "fleet", "morph", "season", "value"]

@@ -13,8 +13,8 @@ from assessments.readers.formats.tables.layouts import plain
 from assessments.readers.numbers import MISSING_CODES, Numbers, age_of, is_comment, is_numeric, quote, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from simulations.data.quantities import UNITS
 from simulations.errors import InputError
-from simulations.quantities import UNITS
 
 NAME = "draws of starting numbers"
 _COUNTERS = {"draw", "draws", "iter", "iteration", "boot", "bootstrap", "replicate", "rep", "sim", "sample"}

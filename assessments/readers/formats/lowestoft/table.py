@@ -11,8 +11,8 @@ from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, age_of, is_blank, is_comment, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, split
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, QUANTITIES, describe
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, QUANTITIES, describe
 
 NAME = "Lowestoft"
 MATRIX, ONE_ROW, ONE_NUMBER, ONE_A_YEAR = 1, 2, 3, 5

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.data.structure import LONGEST_LABEL, Fleet, Morph, Structure
+from simulations.data.tables import Array, span
 from simulations.errors import InputError
 from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
-from simulations.structure import LONGEST_LABEL, Fleet, Morph, Structure
-from simulations.tables import Array, span
 
 YEARS = 3
 _NAMES = {"f": "Females", "female": "Females", "m": "Males", "male": "Males", "unique": "All fish"}

@@ -14,9 +14,9 @@ from assessments.readers.formats.r.objects import RObject
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.outputs import Output
 from assessments.readers.points import point_named, usual_role
+from simulations.data.quantities import QUANTITIES, UNITS
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.quantities import QUANTITIES, UNITS
-from simulations.tables import Array
 
 SLOTS = {
     "f": "harvest",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simulations.tables import Array
+from simulations.data.tables import Array
 
 
 @dataclass(eq=False)

@@ -8,8 +8,8 @@ from scipy.special import expit
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.outputs import Output
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.tables import Array
 
 _CATCH_FLEET, _SUM_OF_FLEETS = 0, 7
 # Where SAM estimates one of these, the estimate replaces the data.

@@ -8,10 +8,9 @@ from assessments.readers.fleets import mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.numbers import age_of
 from assessments.readers.outputs import ModelPoint, Output
+from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.results import PER_YEAR
-from simulations.structure import TONNES
-from simulations.tables import Array
 
 _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
 _REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}
@@ -135,8 +134,12 @@ def _add_points(wham: _Fit, f: Array, columns: list[int], output: Output) -> Non
         role = "f-target" if is_target else ""
         if 0 < to_fbar < np.inf:
             basis = f"WHAM’s {own:.4g} at its age {at[0]}, as Fbar"
-            output.points.append(ModelPoint(f_name, float(own * to_fbar), PER_YEAR, role, basis))
+            output.points.append(ModelPoint(f_name, Kind.FISHING_PRESSURE, float(own * to_fbar), PER_YEAR, role, basis))
         else:
-            output.points.append(ModelPoint(f_name, float(own), "per year, at one age", role, "WHAM’s own"))
+            output.points.append(
+                ModelPoint(f_name, Kind.FISHING_PRESSURE, float(own), "per year, at one age", role, "WHAM’s own")
+            )
         if 0 < biomass < np.inf:
-            output.points.append(ModelPoint(b_name, float(biomass), TONNES, "b-target" * is_target, "WHAM’s own"))
+            output.points.append(
+                ModelPoint(b_name, Kind.STOCK_SIZE, float(biomass), TONNES, "b-target" * is_target, "WHAM’s own")
+            )

@@ -6,9 +6,9 @@ import re
 from assessments.readers.formats.ss3.features import other_curve
 from assessments.readers.formats.ss3.report import number
 from assessments.readers.formats.ss3.run import Run
-from simulations.basis import Basis
-from simulations.population.per_recruit_points import spr_name
-from simulations.structure import Benchmark
+from simulations.data.basis import Basis
+from simulations.data.structure import Benchmark
+from simulations.population.reference_points.per_recruit import spr_name
 
 _LABELS = {"B0": "ssb_unfished", "Fmsy": "annf_msy", "Bmsy": "ssb_msy", "MSY": "dead_catch_msy"}
 

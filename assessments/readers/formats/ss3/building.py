@@ -9,11 +9,12 @@ from assessments.readers.formats.ss3.benchmark import basis_of, benchmark_of, f_
 from assessments.readers.formats.ss3.features import female_share, unverified
 from assessments.readers.formats.ss3.run import Run
 from assessments.readers.formats.ss3.shares import AGREES, fleet_shares
-from simulations.basis import Basis
+from simulations.data.basis import Basis
+from simulations.data.measures import EGGS, TONNES
+from simulations.data.structure import Fleet, Morph, Structure
+from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.population.structured.cells import cells_of
-from simulations.structure import EGGS, TONNES, Fleet, Morph, Structure
-from simulations.tables import Array
 
 # A share of the catch below this is lost in the rounding of the numbers that it is the difference of.
 _SLIGHT = 1e-4

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assessments.readers.limits import MEGABYTE
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.tables import Array
 
 MAX_REPORT_BYTES = 2_000 * MEGABYTE
 _MOST_KEPT = 300 * MEGABYTE

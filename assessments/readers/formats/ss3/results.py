@@ -12,10 +12,11 @@ from assessments.readers.formats.ss3.run import Run
 from assessments.readers.formats.ss3.yearly import add_tables
 from assessments.readers.outputs import Z_95, ModelPoint, Output
 from assessments.readers.points import usual_role
-from simulations.basis import Basis, basis_title
-from simulations.results import PER_YEAR
-from simulations.structure import TONNES, Structure
-from simulations.tables import Array
+from simulations.data.basis import Basis
+from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.standard_points import kind_of
+from simulations.data.structure import Structure
+from simulations.data.tables import Array
 
 # What a yearly F may be a ratio to.
 _DENOMINATORS = {r"_abs_F": "", r"\(F\)/\(Fmsy\)": "annf_msy", r"\(F\)/\(F[\d.]+%SPR\)": "annf_spr"}
@@ -38,7 +39,7 @@ def read_run(name: str, data: bytes, forecast: str) -> Output:
             f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
             "model’s own results. Its series and reference points are imported, but nothing can be recalculated."
         )
-        if structure.basis and structure.basis.kind == "mean":
+        if structure.basis and structure.basis.is_fbar:
             contents.fbar = structure.basis.first, structure.basis.last
         return output
     add_tables(output, run, structure, years)
@@ -115,9 +116,19 @@ def _computed_f(run: Run, basis: Basis, years: list[int]) -> Array:
     return np.where(dead == 0, 0.0, f)
 
 
+# The points that only Stock Synthesis has.
+_OWN_POINTS = {
+    "MSY_landed": Kind.CATCH,
+    "F_SPRtarget": Kind.FISHING_PRESSURE,
+    "F_Btarget": Kind.FISHING_PRESSURE,
+    "B_SPRtarget": Kind.STOCK_SIZE,
+    "Btarget": Kind.STOCK_SIZE,
+}
+
+
 def _add_points(output: Output, run: Run, structure: Structure) -> None:
     own = structure.benchmark
-    on_basis = basis_title(structure.basis.key) if structure.basis else ""
+    on_basis = structure.basis.title if structure.basis else ""
     values = dict(own.points) | {"MSY_landed": run.value("ret_catch_msy")}
     if own.spr is None:
         values["F_SPRtarget"] = run.value("annf_spr")
@@ -127,10 +138,17 @@ def _add_points(output: Output, run: Run, structure: Structure) -> None:
     for name, value in values.items():
         if math.isnan(value):
             continue
-        unit = {"F": PER_YEAR if on_basis else "", "B": structure.spawning_unit, "M": TONNES}[name[0]]
-        words = ["The model’s own", on_basis if name[0] == "F" else "dead catch" * (name == "MSY")]
+        kind = _OWN_POINTS.get(name) or kind_of(name)
+        words = ["The model’s own"]
+        if kind is Kind.FISHING_PRESSURE:
+            unit = PER_YEAR if on_basis else ""
+            words.append(on_basis)
+        else:
+            unit = structure.spawning_unit if kind is Kind.STOCK_SIZE else TONNES
+        if name == "MSY":
+            words.append("dead catch")
         words.append(f"set to its {proxy}" if proxy and name in ("Fmsy", "Bmsy", "MSY") else "")
-        output.points.append(ModelPoint(name, value, unit, usual_role(name), "; ".join(filter(None, words))))
+        output.points.append(ModelPoint(name, kind, value, unit, usual_role(name), "; ".join(filter(None, words))))
     if not own.points:
         output.warnings.append(f"{output.key} has no reference points of its own, so ours cannot be checked by them.")
 

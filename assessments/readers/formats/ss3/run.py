@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from assessments.readers.formats.ss3.report import Report, Rows, number
+from simulations.data.quantities import MAX_AGE
+from simulations.data.structure import LONGEST_LABEL
+from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.quantities import MAX_AGE
-from simulations.structure import LONGEST_LABEL
-from simulations.tables import Array
 
 _MOST_CELLS = 30_000_000
 _OLD_LABELS = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from assessments.readers.formats.ss3.report import number
 from assessments.readers.formats.ss3.run import Run
-from simulations.tables import Array, span
+from simulations.data.tables import Array, span
 
 # The benchmark years that are tried: runs of up to this many, which end up to this many before the last.
 _LONGEST, _EARLIEST_END = 12, 6

@@ -9,9 +9,9 @@ from scipy.special import exprel
 from assessments.readers.formats.ss3.features import female_share
 from assessments.readers.formats.ss3.run import Run
 from assessments.readers.outputs import Output
+from simulations.data.structure import Structure
+from simulations.data.tables import Array
 from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
-from simulations.structure import Structure
-from simulations.tables import Array
 
 _NEWTON_STEPS = 40
 _SLIGHT = 1e-3

@@ -33,8 +33,8 @@ from assessments.readers.numbers import (
 )
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from simulations.errors import InputError
-from simulations.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 
 _SUMMARY = re.compile(
     r"\b(totals?|totalnum|sum|mean|average|avg|median|min|max|gm|am|sop|sopcofac|tonsland|fbar|notes?|comments?"

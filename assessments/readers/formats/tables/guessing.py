@@ -9,7 +9,7 @@ from assessments.readers.formats.tables.layouts import Layout, is_value_heading,
 from assessments.readers.numbers import is_numeric, quote
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
-from simulations.quantities import is_index
+from simulations.data.quantities import is_index
 
 UNKNOWN = "Its name is not one of a known quantity."
 _PART_OF_NAME = "part of its name"

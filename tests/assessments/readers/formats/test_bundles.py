@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from assessments.readers import Contents, read, sources_at
 from assessments.readers.writers import bundle_files, template_workbook, workbook
-from simulations.population.growth import clean_growth
-from simulations.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series
+from simulations.population.biology.growth import clean_growth
 from tests.assessments.readers.reading_aids import accepted, refusal, saved, zipped
 from tests.shared_data import ROOT
 

@@ -1,6 +1,6 @@
 import pytest
 
-from simulations.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import CATCH, accepted, lowestoft, refusal, tables, taken, xlsx
 
 BODY = "10.5 2000 3\n11 -1 4.25"

@@ -8,8 +8,8 @@ import pytest
 
 from assessments.readers import Options, read, sources_at
 from simulations import get_analysis
+from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
-from simulations.quantities import STANDARD_UNITS
 from tests.ices_stocks import ices_file, ices_stocks
 from tests.shared_data import shared
 

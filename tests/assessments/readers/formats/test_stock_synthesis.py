@@ -10,7 +10,7 @@ from assessments.readers import Source, limits, read, sources_at
 from assessments.readers.formats.ss3 import report as parser
 from assessments.readers.writers import bundle_files, workbook
 from simulations import InputError, Inputs, get_analysis
-from simulations.structure import EGGS
+from simulations.data.measures import EGGS
 from tests.assessments.readers.formats.small_report import YEARS, history, own_points, report, run_folder
 from tests.assessments.readers.reading_aids import accepted, attempt, refusal, zipped
 from tests.shared_data import shared

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from simulations.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import (
     CATCH,
     CATCH_CSV,

@@ -10,10 +10,10 @@ from scipy import optimize, stats
 from simulations.analyses.dynamic_pool import ANALYSIS
 from simulations.analyses.dynamic_pool import equations as dynamic_pool
 from simulations.analysis import Frozen
+from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve_stored
-from simulations.tables import AgeTable, Series
 from tests.simulations.checked_runs import demo, fault, run, table
 
 YELLOWTAIL, MACKEREL = "yellowtail-georges-bank", "mackerel-nw-atlantic"

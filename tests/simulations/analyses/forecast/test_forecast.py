@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from simulations.analyses.forecast import ANALYSIS
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
-from simulations.tables import AgeTable
 from tests.simulations.checked_runs import codes, run, table
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, changed, frozen_run, random_stock

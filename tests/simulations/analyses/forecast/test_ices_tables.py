@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from simulations.analyses.forecast import ANALYSIS
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.tables import AgeTable
 from tests.shared_data import shared
 from tests.simulations.checked_runs import run
 from tests.simulations.forecast_stocks import official_stocks

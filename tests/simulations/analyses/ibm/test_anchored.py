@@ -13,11 +13,11 @@ from simulations.analyses.ibm import ANALYSIS
 from simulations.analyses.ibm.anchored_inputs import target_in
 from simulations.analyses.ibm.anchored_run import points_at
 from simulations.analyses.ibm.settings import Options
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve, unpack
 from simulations.stored import differences, reproduce
-from simulations.tables import AgeTable
 from tests.ices_stocks import ices_stocks
 from tests.simulations.checked_runs import demo, table
 

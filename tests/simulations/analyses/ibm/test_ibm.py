@@ -17,11 +17,11 @@ from simulations.analyses.ibm.outcome import outcome_of
 from simulations.analyses.ibm.pooling import jackknife
 from simulations.analyses.ibm.replicates import Plan, Replicates
 from simulations.analysis import in_turn
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.growth import clean_growth
+from simulations.population.biology.growth import clean_growth
 from simulations.settings import resolve
-from simulations.tables import AgeTable
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,8 +11,8 @@ from simulations.analyses.ibm import fish as cohort
 from simulations.analyses.ibm import kernels, tally
 from simulations.analyses.ibm.cohorts import ModelCohort
 from simulations.analyses.ibm.outcome import f_grid
-from simulations.population.growth import DAYS_A_STEP, clean_growth, natural_mortality, weight_at_length
-from simulations.population.selectivity import logistic, selected
+from simulations.population.biology.growth import DAYS_A_STEP, clean_growth, natural_mortality, weight_at_length
+from simulations.population.biology.selectivity import logistic, selected
 
 MATURING = {"maturity_l50": 500, "maturity_range": 120}
 TRAWL = {"kind": "logistic-length", "l50": 570, "length_range": 200}

@@ -7,9 +7,9 @@ import pytest
 
 from simulations.analyses.ibm import ANALYSIS
 from simulations.analysis import Frozen
-from simulations.population.growth_start import start_from
+from simulations.data.tables import AgeTable
+from simulations.population.biology.initial_growth import start_from
 from simulations.settings import resolve, resolve_stored
-from simulations.tables import AgeTable
 from tests.simulations.checked_runs import demo
 
 QUICK = {"individuals": 256, "replicates": 8}

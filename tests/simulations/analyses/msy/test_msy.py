@@ -13,14 +13,14 @@ from simulations.analyses.msy.equations import recruitment_of, resampled, solve_
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population import uncertainty
-from simulations.population.biology import Averaging, mean_biology
+from simulations.population.biology.at_age import Averaging, mean_biology
 from simulations.population.cohort import Cohort
-from simulations.population.equilibrium import Equilibrium
-from simulations.population.recruitment import MODELS, Curve
-from simulations.population.recruitment_fit import resample
-from simulations.population.solving import COARSE_SCAN
-from simulations.population.uncertainty import Uncertainty, vary
+from simulations.population.recruitment.curves import MODELS, Curve
+from simulations.population.recruitment.fitting import resample
+from simulations.population.reference_points import uncertainty
+from simulations.population.reference_points.equilibrium import Equilibrium
+from simulations.population.reference_points.scan import COARSE_SCAN
+from simulations.population.reference_points.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from simulations.stored import differences
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows

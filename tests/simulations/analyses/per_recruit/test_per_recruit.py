@@ -10,11 +10,11 @@ from simulations.analyses import explain
 from simulations.analyses.per_recruit import ANALYSIS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, mean_biology
+from simulations.population.biology.at_age import Averaging, mean_biology
 from simulations.population.cohort import Cohort
-from simulations.population.per_recruit_points import solve_per_recruit
-from simulations.population.solving import COARSE_SCAN
-from simulations.population.uncertainty import Uncertainty, vary
+from simulations.population.reference_points.per_recruit import solve_per_recruit
+from simulations.population.reference_points.scan import COARSE_SCAN
+from simulations.population.reference_points.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (

@@ -11,10 +11,10 @@ from simulations.analyses.projection import ANALYSIS, brief_of
 from simulations.analyses.projection.inputs import read_study
 from simulations.analyses.projection.percentiles import Percentiles
 from simulations.analyses.projection.rebuilding import generation_time
+from simulations.data.tables import AgeTable, Series
+from simulations.dynamics.year import Year
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
-from simulations.population.year import Year
-from simulations.tables import AgeTable, Series
 from tests.simulations.checked_runs import codes, run
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import AGES, WEIGHTS, frozen_run

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from simulations.analyses.stochastic_msy import ANALYSIS
+from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.population.recruitment import Curve
-from simulations.tables import AgeTable
+from simulations.population.recruitment.curves import Curve
 
 
 @cache

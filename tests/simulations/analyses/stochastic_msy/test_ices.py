@@ -5,8 +5,8 @@ import pytest
 
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analysis import Frozen
+from simulations.data.tables import AgeTable, Series
 from simulations.settings import resolve, resolve_stored
-from simulations.tables import AgeTable, Series
 from tests.simulations.analyses.stochastic_msy.stocks import codes, said, simulated
 from tests.simulations.analyses.stochastic_msy.stocks import run as run_any
 

@@ -26,11 +26,11 @@ from simulations.analyses.stochastic_msy.scan import (
     task_sizes,
 )
 from simulations.analysis import in_turn
-from simulations.population.biology import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.past import Pairs
-from simulations.population.recruitment import USUAL_MODELS, Curve
-from simulations.population.recruitment_fit import fit, resample
-from simulations.tables import Series
+from simulations.data.tables import Series
+from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.history import Pairs
+from simulations.population.recruitment.curves import USUAL_MODELS, Curve
+from simulations.population.recruitment.fitting import fit, resample
 from tests.shared_data import peer_inputs, rows
 
 pytestmark = pytest.mark.filterwarnings("error")

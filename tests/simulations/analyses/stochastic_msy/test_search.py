@@ -6,7 +6,7 @@ import pytest
 from simulations.analyses.stochastic_msy.points import read_points
 from simulations.analyses.stochastic_msy.scan import Scan
 from simulations.analyses.stochastic_msy.search import EVERYTHING, plan, refined
-from simulations.tables import AgeTable
+from simulations.data.tables import AgeTable
 from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, simulated
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -13,13 +13,13 @@ from simulations.analyses.stochastic_msy.draws import Draws
 from simulations.analyses.stochastic_msy.kernel import ranked, run_years
 from simulations.analyses.stochastic_msy.long_term import Projection, draw_noise, project
 from simulations.analyses.stochastic_msy.scan import pool, summarise
+from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology import Averaging, yearly_biology
-from simulations.population.limits import Candidates
-from simulations.population.past import stock_recruit_pairs
+from simulations.population.biology.at_age import Averaging, yearly_biology
+from simulations.population.history import stock_recruit_pairs
+from simulations.population.reference_points.biomass_limits import Candidates
 from simulations.settings import resolve, unpack
-from simulations.tables import AgeTable, Series
 from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
 from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, said, simulated
 

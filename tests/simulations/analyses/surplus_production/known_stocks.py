@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from simulations.data.tables import Series
 from simulations.inputs import Inputs
-from simulations.tables import Series
 
 K, Q = 1e5, 2e-5
 # F over Fmsy: fished down, then rebuilt.

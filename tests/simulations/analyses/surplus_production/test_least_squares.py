@@ -6,8 +6,8 @@ from pytest import approx
 
 from simulations.analyses.surplus_production import ANALYSIS
 from simulations.analyses.surplus_production.least_squares import fit_series
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
-from simulations.tables import AgeTable
 from tests.shared_data import rows
 from tests.simulations import checked_runs
 from tests.simulations.analyses.surplus_production.known_stocks import K, Q, fishery, of, values

@@ -8,9 +8,9 @@ from pytest import approx
 
 from simulations.analyses.variability import ANALYSIS
 from simulations.analyses.variability import equations as variability
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
-from simulations.population.selectivity import clean_curve
-from simulations.tables import AgeTable
+from simulations.population.biology.selectivity import clean_curve
 from tests.simulations.checked_runs import demo, run, table
 
 TABLE_4 = {

@@ -7,10 +7,10 @@ from pytest import approx
 from simulations.analyses import get_analysis
 from simulations.analyses.vpa import ANALYSIS, catch_curve
 from simulations.analysis import Frozen
+from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve, resolve_stored
-from simulations.tables import AgeTable
 from tests.ices_stocks import ices_stocks
 from tests.shared_data import long_tables, peer_inputs, rows
 from tests.simulations.checked_runs import codes, fault, run, table

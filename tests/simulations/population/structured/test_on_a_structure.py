@@ -8,13 +8,14 @@ from scipy.optimize import brentq, minimize_scalar
 
 from simulations import AgeTable, InputError, Inputs, get_analysis, reproduce
 from simulations.attribution import attribute
-from simulations.basis import Basis
+from simulations.data.basis import Basis
+from simulations.data.measures import EGGS
+from simulations.data.structure import Benchmark, Fleet, Morph, Structure
+from simulations.data.structure_rows import entries, from_entries
 from simulations.population.structured.cells import cells_of
 from simulations.population.structured.changes import read_shares
 from simulations.sensitivity import sensitivity
 from simulations.stored import differences
-from simulations.structure import EGGS, Benchmark, Fleet, Morph, Structure
-from simulations.structure_rows import entries, from_entries
 from tests.simulations.checked_runs import codes
 from tests.simulations.small_stocks import frozen_run
 from tests.simulations.small_structures import AGES, SEASONS, settled, small_structure, structured_inputs
@@ -53,8 +54,8 @@ def test_f_at_an_spr_is_on_the_basis_of_the_structure(basis):
     result = PER_RECRUIT.run(structured_inputs(basis=basis))
     assert result["F40%SPR"].value == pytest.approx(f_by_hand(structure, effort, basis), rel=1e-6)
     assert result["F40%SPR"].yield_ == pytest.approx(settled(structure, effort)[1][:, 1].sum(), rel=1e-6)
-    assert (result.basis, Basis.from_key(result.basis)) == (basis.key, basis)
-    assert basis.key in result.charts[0].x_label
+    assert (result.basis, result.f_basis) == (basis.text, basis)
+    assert basis.text in result.charts[0].x_label
     assert result["Fcurrent"].value == 0.2
 
 

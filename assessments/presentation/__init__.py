@@ -1,0 +1,1 @@
+"""The sentences, tables and charts that pages, commands and reports share."""

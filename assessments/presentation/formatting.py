@@ -1,0 +1,100 @@
+"""How numbers, times and messages are shown. These filters are built into every template."""
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import template
+from django.utils import timezone
+
+from assessments.models.old_basis import basis_title, basis_words
+from assessments.records.changes import exact
+
+register = template.Library()
+register.filter(exact)
+register.filter(basis_title)
+register.filter(basis_words)
+
+_FIGURE = re.compile(r"[-+]?[\d,]*\.?\d+")
+_OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
+
+
+@register.filter
+def number(value: Any, digits: int = 4) -> str:
+    """A float to a few significant digits, with all of its whole part. Anything else stays as it is."""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+@register.filter
+def interval(point: Any) -> str:
+    """A point's limits, with as many digits as it takes to tell them apart."""
+    if point.lower is None or point.upper is None:
+        return ""
+    digits = next((n for n in range(4, 9) if number(point.lower, n) != number(point.upper, n)), 4)
+    return f"{number(point.lower, digits)} to {number(point.upper, digits)}"
+
+
+@register.filter
+def only_monte_carlo(point: Any) -> bool:
+    """Whether a simulated point's interval tells of nothing else. One that holds the point's range tells of that."""
+    if point.error is None or point.lower is None:
+        return False
+    return point.range_lower is None or not (point.lower <= point.range_lower and point.range_upper <= point.upper)
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else ""
+
+
+@register.filter
+def duration(value: timedelta) -> str:
+    seconds = value.total_seconds()
+    return (
+        f"{math.ceil(seconds)} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
+def _is_figure(cell: Any) -> bool:
+    """One that was rounded by a rule is text, to keep its last zeros."""
+    return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell))
+
+
+@register.filter
+def headings(table: Mapping[str, Any]) -> list[tuple[str, bool]]:
+    """A result's table's headings, each with whether it stands over numbers."""
+    return [(name, all(_is_figure(row[i]) for row in table["rows"])) for i, name in enumerate(table["columns"])]
+
+
+@register.filter
+def cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool]]]:
+    """Its rows as text, each cell with whether it stands among numbers. Whole tonnes have commas, and years none."""
+    columns = headings(table)
+    return [
+        [
+            (f"{cell:,}" if isinstance(cell, int) and name.endswith("(t)") else number(cell), numeric)
+            for cell, (name, numeric) in zip(row, columns, strict=True)
+        ]
+        for row in table["rows"]
+    ]
+
+
+@register.filter
+def without_options(message: str) -> str:
+    """The importer's messages serve the command too, whose options are of no use on a page."""
+    return _OPTION.sub("", str(message))
+
+
+@register.filter
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

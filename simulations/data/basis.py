@@ -1,0 +1,145 @@
+"""How a fishing pressure or a stock size is defined. Values on two bases are different quantities."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, NamedTuple, cast, get_args
+
+from simulations.errors import InputError
+
+BasisKind = Literal[
+    "mean", "pooled", "biomass", "numbers", "apical", "harvest-rate", "knife-edge",
+    "ssb", "eggs", "total-biomass", "exploitable-biomass", "index",
+    "model",
+]  # fmt: skip
+# The bases on which an assessment with ages can report its F.
+AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical")
+_OVER_AN_AGE_RANGE = ("mean", "pooled")
+_FROM_AN_AGE = ("biomass", "numbers")
+
+
+class _Wording(NamedTuple):
+    """`text` is the basis alone, and `title` is the name of a quantity on it."""
+
+    text: str
+    title: str
+
+
+# The texts of the age-based kinds stand in the column `fbar_ages` and in bundles, so they must not be reworded.
+_WORDINGS: dict[BasisKind, _Wording] = {
+    "mean": _Wording("{first}-{last}", "Fbar {text}"),
+    "pooled": _Wording("weighted by numbers, ages {first}-{last}", "F {text}"),
+    "biomass": _Wording("catch over biomass, ages {first}+", "F as {text}"),
+    "numbers": _Wording("catch over numbers, ages {first}+", "F as {text}"),
+    "apical": _Wording("sum of the fleets’ full F", "F as {text}"),
+    "harvest-rate": _Wording("catch over exploitable biomass", "Harvest rate"),
+    "knife-edge": _Wording("the same at every recruited age", "F of all recruited ages"),
+    "ssb": _Wording("spawning stock biomass", "SSB"),
+    "eggs": _Wording("spawning output", "Spawning output"),
+    "total-biomass": _Wording("total biomass", "Total biomass"),
+    "exploitable-biomass": _Wording("exploitable biomass", "Exploitable biomass"),
+    "index": _Wording("an index of abundance", "Index"),
+    "model": _Wording("the model’s own, without ages", "The model’s own scale"),
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """One of these kinds, over the ages from `first` to `last` where it has ages.
+
+    ===================  ==============================================================================================
+    mean                 The mean over the ages of ln(survivors under M alone / actual survivors). This is Fbar.
+    pooled               The same logarithm, with the survivors of all those ages added up first
+    biomass              Dead catch in weight, over the biomass of age `first` and older at the start of the year
+    numbers              The same in numbers
+    apical               The sum over fleets and seasons of F at a selectivity of 1, times the season's length
+    harvest-rate         Catch over the exploitable biomass at the start of the year, in a model without ages
+    knife-edge           One F for every recruited age
+    ssb                  The biomass of mature fish at spawning time
+    eggs                 Spawning output, in the model's own unit
+    total-biomass        The biomass of all ages
+    exploitable-biomass  The biomass that the fishery can catch
+    index                An index that is proportional to stock size
+    model                Whatever an analysis without ages gives, where it declares no basis
+    ===================  ==============================================================================================
+    """
+
+    kind: BasisKind = "mean"
+    first: int = 0
+    last: int = 0
+
+    @classmethod
+    def of_fbar(cls, ages: tuple[int, int] | None) -> "Basis | None":
+        """The mean F over these first and last ages."""
+        return cls("mean", *ages) if ages else None
+
+    @property
+    def is_fbar(self) -> bool:
+        return self.kind == "mean"
+
+    @property
+    def is_age_based(self) -> bool:
+        return self.kind in AGE_BASED
+
+    @property
+    def code(self) -> str:
+        """As it is stored, such as ``mean:2-6``, ``biomass:3`` or ``ssb``."""
+        if self.kind in _OVER_AN_AGE_RANGE:
+            return f"{self.kind}:{self.first}-{self.last}"
+        return f"{self.kind}:{self.first}" if self.kind in _FROM_AN_AGE else self.kind
+
+    @property
+    def text(self) -> str:
+        """As people type it, such as ``2-6`` or ``catch over biomass, ages 3+``."""
+        return _WORDINGS[self.kind].text.format(first=self.first, last=self.last)
+
+    @property
+    def words(self) -> str:
+        """As it stands after a value, such as ``ages 2-6``."""
+        return f"ages {self.text}" if self.is_fbar else self.text
+
+    @property
+    def title(self) -> str:
+        """As the name of a quantity, such as ``Fbar 2-6`` or ``F as catch over biomass, ages 3+``."""
+        return _WORDINGS[self.kind].title.format(text=self.text)
+
+
+SSB = Basis("ssb")
+SPAWNING_OUTPUT = Basis("eggs")
+EXPLOITABLE_BIOMASS = Basis("exploitable-biomass")
+HARVEST_RATE = Basis("harvest-rate")
+MODELS_OWN = Basis("model")
+
+
+def basis_code(basis: Basis | None) -> str:
+    """A basis that is not stated is stored as a blank."""
+    return basis.code if basis else ""
+
+
+@lru_cache(1024)
+def basis_from_code(code: str) -> Basis | None:
+    """The reverse of `basis_code`."""
+    if not code:
+        return None
+    match = re.fullmatch(r"([a-z-]+)(?::([0-9]{1,3})(?:-([0-9]{1,3}))?)?", code)
+    if match and match[1] in get_args(BasisKind):
+        basis = Basis(cast(BasisKind, match[1]), int(match[2] or 0), int(match[3] or 0))
+        if basis.code == code:
+            return basis
+    raise InputError(f"“{code[:60]}” is not the code of a basis, such as mean:2-6.", code="unknown-basis")
+
+
+def parse_f_basis(typed: str) -> Basis:
+    """A basis of F as a person types it in a form or a bundle: its `text`, or its `code`.
+
+    The inputs that release 0.2.0 froze hold only the text, and they cannot be migrated, as their hash is their name.
+    """
+    typed = typed.strip().replace("'", "’")
+    ages = [int(age) for age in re.findall(r"[0-9]{1,3}", typed)] or [0]
+    for kind in AGE_BASED:
+        first = 0 if kind == "apical" else ages[0]
+        basis = Basis(kind, first, ages[-1] if kind in _OVER_AN_AGE_RANGE else 0)
+        if typed in (basis.text, basis.code):
+            return basis
+    examples = "; ".join(Basis(kind, 2, 6).text for kind in AGE_BASED)
+    raise InputError(f"“{typed[:60]}” is no basis of F. Write it like one of these: {examples}.", code="unknown-basis")

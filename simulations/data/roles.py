@@ -1,0 +1,65 @@
+"""The parts that a number can play in managing a stock."""
+
+from enum import StrEnum
+from typing import Self
+
+from simulations.data.measures import Kind
+
+_F, _SIZE = Kind.FISHING_PRESSURE, Kind.STOCK_SIZE
+
+
+class Role(StrEnum):
+    """What a value is adopted as. Its own value is what is stored, and what commands and the API take.
+
+    `kind` is that of the values which can fill it. `point` is the name under which analyses find the value in force.
+    """
+
+    label: str
+    kind: Kind
+    point: str
+
+    def __new__(cls, code: str, label: str = "", kind: Kind = Kind.OTHER, point: str = "") -> Self:
+        role = str.__new__(cls, code)
+        role._value_, role.label, role.kind, role.point = code, label, kind, point
+        return role
+
+    # In the order in which a set of reference points is listed.
+    F_TARGET = "f-target", "F target", _F, "Fmsy"
+    F_LOWER = "f-lower", "Lower end of the F range", _F, "Fmsy_lower"
+    F_UPPER = "f-upper", "Upper end of the F range", _F, "Fmsy_upper"
+    F_PRECAUTIONARY = "f-precautionary", "Precautionary F", _F, "Fpa"
+    F_LIMIT = "f-limit", "F limit", _F, "Flim"
+    B_LIMIT = "b-limit", "Biomass limit", _SIZE, "Blim"
+    B_PRECAUTIONARY = "b-precautionary", "Precautionary biomass", _SIZE, "Bpa"
+    B_TRIGGER = "b-trigger", "Biomass trigger", _SIZE, "MSYBtrigger"
+    B_TARGET = "b-target", "Biomass target", _SIZE, "Bmsy"
+    ADVICE = "catch-advice", "Advised catch", Kind.CATCH, "Advice"
+    TAC = "tac", "Agreed TAC", Kind.CATCH, "TAC"
+
+    @property
+    def is_yearly(self) -> bool:
+        """A catch holds for its own year alone. A reference point stays in force until it is replaced."""
+        return self.kind is Kind.CATCH
+
+
+YEARLY_ROLES = tuple(role for role in Role if role.is_yearly)
+LASTING_ROLES = tuple(role for role in Role if not role.is_yearly)
+
+
+class Indicator(StrEnum):
+    """What the status reads from a result besides the roles. These are never adopted."""
+
+    # The F above which there is growth overfishing.
+    GROWTH_LIMIT = "growth-limit"
+    # The last year's F over its target, and stock size over its target. They judge a stock that has no F or SSB.
+    F_RATIO = "f-ratio"
+    B_RATIO = "b-ratio"
+
+
+def roles_of_kind(kind: Kind) -> tuple[Role, ...]:
+    return tuple(role for role in Role if role.kind is kind)
+
+
+def usually(role: Role) -> tuple[Role, ...]:
+    """The roles of a point that most often fills this one, but may fill any other of the same kind."""
+    return (role, *(other for other in roles_of_kind(role.kind) if other is not role))

@@ -1,0 +1,308 @@
+"""A stock's sexes, seasons and fleets, as they are in the years on which its reference points rest.
+
+Arrays are morphs x seasons x ages. Weights are in kg and rates per year, whatever the units of the yearly tables.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from simulations.data.basis import Basis, basis_code, basis_from_code, parse_f_basis
+from simulations.data.measures import EGGS, TONNES, Kind
+from simulations.data.quantities import LARGEST_VALUE, MAX_AGE, Quantity
+from simulations.data.standard_points import kind_of
+from simulations.data.tables import Array, to_lists
+
+MOST_SEASONS, MOST_MORPHS, MOST_FLEETS = 12, 24, 100
+LONGEST_LABEL = 60
+
+BIOLOGY = {
+    "m": Quantity("natural mortality", unit="per year", maximum=50),
+    "stock_wt": Quantity("weight at the start of the season", unit="kg"),
+    "spawning": Quantity("spawning output of a fish, maturity included", unit="kg, or eggs"),
+    "m_spwn": Quantity("share of the season’s M before spawning", unit="proportion", maximum=1),
+    "f_spwn": Quantity("share of the season’s F before spawning", unit="proportion", maximum=1),
+}
+FISHING = {
+    "selectivity": Quantity("selectivity", maximum=100),
+    "retained": Quantity("share retained", unit="proportion", maximum=1),
+    "discard_mortality": Quantity("discard mortality", unit="proportion", maximum=1),
+    "landings_wt": Quantity("landings weight", unit="kg"),
+    "discards_wt": Quantity("weight of dead discards", unit="kg"),
+}
+
+
+@dataclass(frozen=True)
+class Morph:
+    """The fish of one sex and birth season. This `share` of the recruits enters at the start of `season`, from 1."""
+
+    name: str
+    season: int
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """`shares` holds its F in each season, relative to the other fleets' and seasons', at a selectivity of 1."""
+
+    name: str
+    shares: Array
+    selectivity: Array
+    retained: Array
+    discard_mortality: Array
+    landings_wt: Array
+    discards_wt: Array
+
+    @property
+    def landed(self) -> Array:
+        return self.selectivity * self.retained
+
+    @property
+    def dead_discards(self) -> Array:
+        return self.selectivity * (1 - self.retained) * self.discard_mortality
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The model's own choices and answers, against which ours are checked.
+
+    `curve` names its recruitment curve where that is not Beverton-Holt. `spr` is its target in per cent. `points` has
+    our names. `fingerprint` is that of the structure as it was imported.
+    """
+
+    steepness: float | None = None
+    r0: float | None = None
+    curve: str = ""
+    spr: float | None = None
+    points: Mapping[str, float] = field(default_factory=dict)
+    fingerprint: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """`seasons` holds their lengths in years. Without a `basis`, F is the mean over the assessment's Fbar ages.
+
+    `guessed` says what the import had to guess. `unverified` names features of the model that the equations are not
+    known to reproduce: such a structure has no morphs or fleets, and nothing is calculated from it.
+    """
+
+    ages: tuple[int, ...] = ()
+    plus_group: bool = True
+    seasons: tuple[float, ...] = ()
+    morphs: tuple[Morph, ...] = ()
+    m: Array = field(default_factory=lambda: np.zeros(0))
+    stock_wt: Array = field(default_factory=lambda: np.zeros(0))
+    spawning: Array = field(default_factory=lambda: np.zeros(0))
+    m_spwn: Array = field(default_factory=lambda: np.zeros(0))
+    f_spwn: Array = field(default_factory=lambda: np.zeros(0))
+    fleets: tuple[Fleet, ...] = ()
+    basis: Basis | None = None
+    spawning_unit: str = TONNES
+    origin: str = ""
+    guessed: tuple[str, ...] = ()
+    unverified: tuple[str, ...] = ()
+    benchmark: Benchmark = Benchmark()
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.morphs), len(self.seasons), len(self.ages)
+
+    @property
+    def in_eggs(self) -> bool:
+        return self.spawning_unit != TONNES
+
+    @property
+    def brings_series(self) -> bool:
+        """Whether the assessment's series of F and spawners are the model's own, which its tables need not give."""
+        return bool(self.basis or self.unverified)
+
+    @property
+    def fleet_shares(self) -> Array:
+        """Each fleet's share of the year's F."""
+        yearly = np.array([fleet.shares @ self.seasons for fleet in self.fleets])
+        shares: Array = yearly / yearly.sum()
+        return shares
+
+    @property
+    def fingerprint(self) -> str:
+        """Of the numbers alone, so that it tells whether they have been edited."""
+        data = self.to_json()
+        numbers = [data[name] for name in ("ages", "plus_group", "seasons", *BIOLOGY)]
+        numbers += [[each[key] for key in each if key != "name"] for each in (*data["morphs"], *data["fleets"])]
+        return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
+
+    @property
+    def summary(self) -> str:
+        """Such as ``2 sexes, 4 seasons and 3 fleets``."""
+        if self.unverified:
+            return f"a model with {' and '.join(self.unverified)}"
+        by_sex = len(self.morphs) < 3 and len({morph.season for morph in self.morphs}) == 1
+        kinds = (("sex", "sexes") if by_sex else ("morph", "morphs"), ("season", "seasons"), ("fleet", "fleets"))
+        counts = (len(self.morphs), len(self.seasons), len(self.fleets))
+        return "{}, {} and {}".format(*(f"{n} {words[n > 1]}" for n, words in zip(counts, kinds, strict=True)))
+
+    def in_units(self, weight: float, numbers: float) -> Self:
+        """For a structure that was read as kg and thousands, whose units are really this many of those."""
+        own = self.benchmark
+        if (weight, numbers) == (1, 1) or self.unverified:
+            return self
+        scaled = replace(
+            self,
+            stock_wt=self.stock_wt * weight,
+            spawning=self.spawning * (1 / numbers if self.in_eggs else weight),
+            fleets=tuple(
+                replace(each, landings_wt=each.landings_wt * weight, discards_wt=each.discards_wt * weight)
+                for each in self.fleets
+            ),
+        ).rounded()
+        factors = {Kind.CATCH: weight * numbers, Kind.STOCK_SIZE: 1.0 if self.in_eggs else weight * numbers}
+        points = {name: value * factors.get(kind_of(name), 1.0) for name, value in own.points.items()}
+        fingerprint = own.fingerprint and scaled.fingerprint
+        r0 = own.r0 and float(f"{own.r0 * numbers:.9g}")
+        return replace(scaled, benchmark=replace(own, r0=r0, points=points, fingerprint=fingerprint))
+
+    def basis_with(self, fbar: tuple[int, int] | None) -> Basis | None:
+        """The basis of F in an assessment that has these Fbar ages."""
+        return self.basis or Basis.of_fbar(fbar)
+
+    def rounded(self) -> Self:
+        """To nine figures, which is more than any model prints, and which spreadsheets keep."""
+
+        def tidy(values: Any) -> Array:
+            array = np.asarray(values, dtype=float)
+            return np.array([float(f"{value:.9g}") + 0.0 for value in array.flat]).reshape(array.shape)
+
+        return replace(
+            self,
+            seasons=tuple(tidy(self.seasons).tolist()),
+            morphs=tuple(replace(morph, share=float(tidy(morph.share))) for morph in self.morphs),
+            fleets=tuple(
+                Fleet(fleet.name, *(tidy(getattr(fleet, name)) for name in ("shares", *FISHING)))
+                for fleet in self.fleets
+            ),
+            **{name: tidy(getattr(self, name)) for name in BIOLOGY},  # type: ignore[arg-type]
+        )
+
+    def faults(self) -> list[str]:
+        """Every reason why this cannot be a structure, each with its place."""
+        faults = [] if self.spawning_unit in (TONNES, EGGS) else [f"the unit of spawning output is {TONNES} or {EGGS}"]
+        if self.unverified:
+            return faults
+        return faults + (list(self._layout_faults()) or list(self._value_faults()))
+
+    def _layout_faults(self) -> Iterator[str]:
+        ages = self.ages
+        if len(ages) < 2 or ages != tuple(range(ages[0], ages[-1] + 1)) or not 0 <= ages[0] < ages[-1] <= MAX_AGE:
+            yield f"the ages must be two or more in a row, from 0 to {MAX_AGE}"
+        elif (basis := self.basis) and basis.kind != "apical":
+            last = basis.last if basis.kind in ("mean", "pooled") else basis.first
+            if not (0 if basis.kind in ("biomass", "numbers") else ages[0]) <= basis.first <= last <= ages[-1]:
+                yield f"the basis of F, {basis.text}, lies outside the ages {ages[0]}-{ages[-1]}"
+        if not 0 < len(self.seasons) <= MOST_SEASONS or not all(0 < length < 2 for length in self.seasons):
+            yield f"there must be 1 to {MOST_SEASONS} seasons, each with a length in years"
+        for kind, group, most in (("morph", self.morphs, MOST_MORPHS), ("fleet", self.fleets, MOST_FLEETS)):
+            names = {each.name.casefold() for each in group if _is_label(each.name)}
+            if not 0 < len(names) == len(group) <= most:
+                yield f"there must be 1 to {most} {kind}s, each with a short name of its own"
+        for morph in self.morphs:
+            if not 1 <= morph.season <= len(self.seasons) or not 0 <= morph.share <= 2:
+                yield f"{morph.name} needs one of the seasons to be born in, and a share of the recruits from 0 to 1"
+        if any(values.shape != self.shape for _, _, values in self.tables()):
+            yield "every table needs a value for each morph, season and age"
+        if any(fleet.shares.shape != (len(self.seasons),) for fleet in self.fleets):
+            yield "every fleet needs a share of F for each season"
+
+    def _value_faults(self) -> Iterator[str]:
+        for fleet, name, values in self.tables():
+            quantity = (FISHING if fleet else BIOLOGY)[name]
+            for morph, season, age in np.argwhere(~((values >= 0) & (values <= quantity.maximum)))[:3]:
+                fault = quantity.fault(values[morph, season, age]) or "it is blank"
+                where = f"{self.morphs[morph].name}, season {season + 1}, age {self.ages[age]}"
+                yield f"{quantity.label}{f' of {fleet}' if fleet else ''}, {where}: {fault}"
+        shares = np.array([fleet.shares for fleet in self.fleets])
+        if not ((shares >= 0) & (shares < LARGEST_VALUE)).all() or not shares.any():
+            yield "the fleets’ shares of F must be 0 or more, and not all 0"
+        elif not any((fleet.shares[:, None] * (fleet.landed + fleet.dead_discards)).any() for fleet in self.fleets):
+            yield "no fleet with a share of F kills any fish"
+        if not sum(morph.share for morph in self.morphs) > 0:
+            yield "no morph has a share of the recruits"
+        if self.plus_group and not self.m[:, :, -1].any(axis=1).all():
+            yield f"the plus group never dies out: natural mortality is 0 at age {self.ages[-1]}"
+
+    def tables(self) -> Iterator[tuple[str, str, Array]]:
+        """Each array, with its fleet's name (none for biology) and its quantity."""
+        yield from (("", name, getattr(self, name)) for name in BIOLOGY)
+        yield from ((fleet.name, name, getattr(fleet, name)) for fleet in self.fleets for name in FISHING)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "ages": list(self.ages),
+            "plus_group": self.plus_group,
+            "seasons": list(self.seasons),
+            "morphs": [asdict(morph) for morph in self.morphs],
+            **{name: to_lists(getattr(self, name)) for name in BIOLOGY},
+            "fleets": [
+                {"name": fleet.name, **{name: to_lists(getattr(fleet, name)) for name in ("shares", *FISHING)}}
+                for fleet in self.fleets
+            ],
+            "basis": self.basis and self.basis.text,
+            "basis_code": basis_code(self.basis),
+            "spawning_unit": self.spawning_unit,
+            "origin": self.origin,
+            "guessed": list(self.guessed),
+            "unverified": list(self.unverified),
+            "benchmark": asdict(self.benchmark),
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        own = data["benchmark"]
+        return cls(
+            ages=tuple(map(int, data["ages"])),
+            plus_group=bool(data["plus_group"]),
+            seasons=tuple(map(float, data["seasons"])),
+            morphs=tuple(
+                Morph(str(each["name"]), int(each["season"]), float(each["share"])) for each in data["morphs"]
+            ),
+            fleets=tuple(
+                Fleet(str(each["name"]), *(np.array(each[name], dtype=float) for name in ("shares", *FISHING)))
+                for each in data["fleets"]
+            ),
+            basis=_basis_in(data),
+            spawning_unit=str(data["spawning_unit"]),
+            origin=str(data["origin"]),
+            guessed=tuple(map(str, data["guessed"])),
+            unverified=tuple(map(str, data["unverified"])),
+            benchmark=Benchmark(
+                _number(own["steepness"]),
+                _number(own["r0"]),
+                str(own["curve"]),
+                _number(own["spr"]),
+                {str(name): number for name, value in own["points"].items() if (number := _number(value))},
+                str(own["fingerprint"]),
+            ),
+            **{name: np.array(data[name], dtype=float) for name in BIOLOGY},
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Structure) and self.to_json() == other.to_json()
+
+
+def _basis_in(data: Mapping[str, Any]) -> Basis | None:
+    """The code decides. Only a bundle, or the inputs that release 0.2.0 froze, give the basis in words alone."""
+    if "basis_code" in data:
+        return basis_from_code(data["basis_code"])
+    return parse_f_basis(data["basis"]) if data["basis"] else None
+
+
+def _number(value: Any) -> float | None:
+    return float(value) if value is not None and math.isfinite(float(value)) else None
+
+
+def _is_label(text: str) -> bool:
+    return 0 < len(text.strip()) <= LONGEST_LABEL and text.isprintable()

@@ -1,0 +1,1 @@
+"""A stock from one year to the next: where a forecast starts, what it assumes, and the year's step."""

@@ -1,0 +1,1 @@
+"""Numerical methods that know nothing of fish. Each is tested against SciPy."""
