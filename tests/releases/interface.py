@@ -4,6 +4,7 @@ Where order matters, as of CSV columns and positional arguments, the line holds 
 """
 
 import inspect
+from enum import Enum
 from importlib import import_module
 
 from django.core.management import find_commands, load_command_class
@@ -114,7 +115,7 @@ def _member(path, value):
             yield f"python {path} argument {position:02} {parameter}"
     if inspect.isclass(value):
         for name in (name for name in vars(value) if not name.startswith("_")):
-            member = getattr(value, name)
+            member = inspect.getattr_static(value, name) if issubclass(value, Enum) else getattr(value, name)
             yield from _member(f"{path}.{name}", member if inspect.isroutine(member) else None)
 
 

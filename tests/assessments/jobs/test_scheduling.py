@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from cryptography import x509
 
+from assessments.jobs import scheduling
 from assessments.jobs.dispatcher import PLACES_A_USER, Dispatcher
 from assessments.jobs.queue import queue_run, time_left_text
 from assessments.jobs.scheduling import Dropped, Pace, Round, Ticket
