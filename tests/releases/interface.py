@@ -101,7 +101,7 @@ def library():
         yield from _member(f"simulations.{name}", getattr(package, name))
     for module in (import_module(f"simulations.{name}") for name in PUBLIC_MODULES):
         for name, value in vars(module).items():
-            is_own = getattr(value, "__module__", "").startswith(module.__name__)
+            is_own = (getattr(value, "__module__", None) or "").startswith(module.__name__)
             if (is_own and not name.startswith("_")) or name in getattr(module, "__all__", ()):
                 yield from _member(f"{module.__name__}.{name}", value)
 

@@ -27,40 +27,40 @@ def begin(cluster, monkeypatch):
 
     def begin(user, background=False):
         tickets.append(ticket := Ticket(len(tickets) + 1, user, background))
-        cluster.scheduling.expect(ticket)
-        cluster.scheduling.add([calls := Round(ticket, time.sleep, [(LONG,)] * 1000, 0.001, Pace())])
+        cluster.turns.expect(ticket)
+        cluster.turns.add([calls := Round(ticket, time.sleep, [(LONG,)] * 1000, 0.001, Pace())])
         return calls
 
     yield begin
-    cluster.scheduling.drop(tickets)
-    until(lambda: not cluster.scheduling.busy)
+    cluster.turns.drop(tickets)
+    until(lambda: not cluster.turns.busy)
 
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (30, "bo"), (30, "al")])
 def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
     ahead = [begin("al").ticket for _ in range(runs)]
     until(lambda: sum(ticket.tasks for ticket in ahead) >= 2)
-    cluster.scheduling.expect(click := Ticket(1000, clicker))
+    cluster.turns.expect(click := Ticket(1000, clicker))
     spread, before = DaskSpread(cluster, click), sum(ticket.tasks for ticket in ahead)
     assert spread(abs, [(-1,), (-2,)]) == [1, 2]
     assert sum(ticket.tasks for ticket in ahead) - before <= 6
     for _ in range(5):  # between its rounds, a thread is kept for it
         time.sleep(LONG / 3)
         spread(abs, [(0,)])
-        assert sum(not parcel.brief for parcel in cluster.scheduling._parcels) <= 1
-    cluster.scheduling.drop([click])
+        assert sum(not parcel.brief for parcel in cluster.turns._parcels) <= 1
+    cluster.turns.drop([click])
 
 
 @pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
 def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluster, begin, shown):
     older = begin("al").ticket
     until(lambda: older.tasks >= 2)
-    cluster.scheduling.expect(ticket := Ticket(1000, "al"))
-    cluster.scheduling.add([calls := Round(ticket, time.sleep, [(LONG,)] * 6, shown / 6, Pace())])
+    cluster.turns.expect(ticket := Ticket(1000, "al"))
+    cluster.turns.add([calls := Round(ticket, time.sleep, [(LONG,)] * 6, shown / 6, Pace())])
     before = older.tasks
     until(lambda: calls.outcome.done() or older.tasks - before > 12)
     tasks = ticket.tasks
-    cluster.scheduling.drop([ticket])
+    cluster.turns.drop([ticket])
     assert tasks == 6 and not ticket.is_click
 
 
@@ -75,8 +75,8 @@ def test_users_share_the_workers_however_many_runs_each_has(cluster, begin, monk
 def test_a_dropped_run_leaves_only_the_tasks_in_hand(cluster, begin):
     calls = begin("al")
     until(lambda: calls.ticket.tasks)
-    cluster.scheduling.drop([calls.ticket])
-    assert len(cluster.scheduling._parcels) <= 2
+    cluster.turns.drop([calls.ticket])
+    assert len(cluster.turns._parcels) <= 2
     with pytest.raises(Dropped):
         calls.outcome.result()
     with pytest.raises(Dropped):
@@ -96,7 +96,7 @@ def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_ru
     pace = Pace(0.001)
     slow = Round(Ticket(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, pace)
     bad = Round(Ticket(2, background=True), int, [("x",)], 0, pace)
-    cluster.scheduling.add([slow, bad])
+    cluster.turns.add([slow, bad])
     assert slow.outcome.result() == [None] * 8 and slow.ticket.tasks == 8
     assert isinstance(bad.outcome.exception(), ValueError)
 
