@@ -11,7 +11,7 @@ from assessments.readers.draws import FoundDraws
 from assessments.records.contents import converted, draws_of, inputs_of, put, rescaled
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
-from simulations.dynamics.start_draws import Match, matches
+from simulations.dynamics.start_draws import DrawMatch, rank_matches
 from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
@@ -94,7 +94,7 @@ def settle(found: FoundDraws, inputs: Inputs) -> Settled:
         raise InputError(f"{found.key} has the same stock numbers in every draw for {year or first}.")
     ages = found.ages or _ages(found.key, values, table.ages)
     years = [year] if year else sorted({*(table.years or ()), first - 1, first})
-    ranked = matches(inputs, ages, values, years, [found.unit] if found.unit else UNITS["numbers"])
+    ranked = rank_matches(inputs, ages, values, years, [found.unit] if found.unit else UNITS["numbers"])
     done = Settled()
     if year and found.unit:
         unit, best = found.unit, next(iter(ranked), None)
@@ -134,7 +134,7 @@ def _ages(key: str, values: Array, own: tuple[int, ...]) -> tuple[int, ...]:
     raise InputError(f"{key} has {count} columns of draws, and the stock numbers have ages {span(own)}. {_HOW}")
 
 
-def _best(key: str, ranked: list[Match], years: list[int], done: Settled) -> Match:
+def _best(key: str, ranked: list[DrawMatch], years: list[int], done: Settled) -> DrawMatch:
     usable = [match for match in ranked if match.year in years]
     if not usable:
         raise InputError(f"{key}: there are no stock numbers of {span(years)} at its ages to compare it with. {_HOW}")

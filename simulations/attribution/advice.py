@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from simulations.analyses.forecast import ANALYSIS, request_of
+from simulations.analyses.forecast import ANALYSIS, unpack_settings
 from simulations.analyses.forecast.equations import Forecast
-from simulations.analyses.forecast.inputs import Case, read_case
+from simulations.analyses.forecast.inputs import ForecastSetup, set_up_forecast
 from simulations.analyses.forecast.rule import advise
 from simulations.analysis import Frozen
 from simulations.attribution.shares import Attribution, join_factors, shapley
@@ -42,7 +42,8 @@ _UNITS = {"Catch_advice": "t", "F_advice": PER_YEAR, "SSB_advice_year": "t", "SS
 def attribute_advice(before: Frozen, after: Frozen) -> list[Attribution]:
     """The split of each of the forecast's points. Every cause has a share, which is 0 if it did not change."""
     cases = [
-        read_case(run.inputs, request_of(resolve_stored(ANALYSIS.settings, run.settings))) for run in (before, after)
+        set_up_forecast(run.inputs, unpack_settings(resolve_stored(ANALYSIS.settings, run.settings)))
+        for run in (before, after)
     ]
     groups = _changed_groups(*cases)
     values = np.empty((*[2] * len(groups), len(_UNITS)))
@@ -50,16 +51,16 @@ def attribute_advice(before: Frozen, after: Frozen) -> list[Attribution]:
         taken = {cause: cases[side] for group, side in zip(groups, sides, strict=True) for cause in group}
         values[sides] = _advice(dict.fromkeys(CAUSES, cases[1]) | taken)
     note = ""
-    if (first := cases[0].ahead.advice_year) != (last := cases[1].ahead.advice_year):
+    if (first := cases[0].assumptions.advice_year) != (last := cases[1].assumptions.advice_year):
         note = f"The advice for {first} is compared with that for {last}."
     return [_split(point, values[..., index], groups, note) for index, point in enumerate(_UNITS)]
 
 
-def _changed_groups(before: Case, after: Case) -> list[tuple[str, ...]]:
+def _changed_groups(before: ForecastSetup, after: ForecastSetup) -> list[tuple[str, ...]]:
     """The causes that differ, each alone unless it cannot be switched without another."""
     one, other = before.forecast, after.forecast
-    same_ages = before.ahead.biology.ages == after.ahead.biology.ages
-    same_fbar = before.ahead.biology.fbar == after.ahead.biology.fbar
+    same_ages = before.assumptions.biology.ages == after.assumptions.biology.ages
+    same_fbar = before.assumptions.biology.fbar == after.assumptions.biology.fbar
     same = {
         STOCK: same_ages
         and np.array_equal(one.numbers[1:], other.numbers[1:])
@@ -67,19 +68,19 @@ def _changed_groups(before: Case, after: Case) -> list[tuple[str, ...]]:
         RECRUITS: np.array_equal(one.recruits, other.recruits),
         INTERMEDIATE: same_fbar and one.intermediate == other.intermediate,
         POINTS: same_fbar and before.points == after.points,
-        RULE: (before.plan, one.f_after) == (after.plan, other.f_after)
-        and (not after.plan.limits_change or before.limited_from == after.limited_from),
+        RULE: (before.rule_settings, one.f_after) == (after.rule_settings, other.f_after)
+        and (not after.rule_settings.limits_change or before.change_limit_base == after.change_limit_base),
     }
     for cause, names in _AT_AGE.items():
         ours, theirs = ([[getattr(year, name) for name in names] for year in each.years] for each in (one, other))
         same[cause] = same_ages and np.array_equal(ours, theirs)
-    if before.ahead.biology.ages[0] == after.ahead.biology.ages[0]:
+    if before.assumptions.biology.ages[0] == after.assumptions.biology.ages[0]:
         return [(cause,) for cause in CAUSES if not same[cause]]
     # Recruits of another age are another year class.
     return [(STOCK, RECRUITS), *((cause,) for cause in CAUSES[2:] if not same[cause])]
 
 
-def _advice(taken: Mapping[str, Case]) -> list[float]:
+def _advice(taken: Mapping[str, ForecastSetup]) -> list[float]:
     """The points of the mix that takes each cause from this run; blank where the mix cannot be fished."""
     host, intermediate, rule = taken[STOCK], taken[INTERMEDIATE].forecast.intermediate, taken[RULE]
     # Counted back from the year after the advice year. A run with fewer intermediate years repeats its first.
@@ -90,30 +91,30 @@ def _advice(taken: Mapping[str, Case]) -> list[float]:
     try:
         years = [_year(taken, place) for place in places]
         forecast = Forecast(numbers, years, recruits, intermediate, rule.forecast.f_after, host.forecast.last_ssb)
-        found = forecast.at(advise(forecast, taken[POINTS].points, rule.plan, rule.limited_from).fbar)
+        found = forecast.at(advise(forecast, taken[POINTS].points, rule.rule_settings, rule.change_limit_base).fbar)
     except InputError:
         return [np.nan] * len(_UNITS)
     return [each.item() for each in (found.catch, found.fbar, found.ssb_advice_year, found.ssb_after)]
 
 
-def _year(taken: Mapping[str, Case], place: int) -> Year:
+def _year(taken: Mapping[str, ForecastSetup], place: int) -> Year:
     host = taken[STOCK]
     values = {name: _on_ages(taken[cause], host, name, place) for cause, names in _AT_AGE.items() for name in names}
     ages, (first, last) = (
-        np.array(host.ahead.biology.ages),
-        taken[INTERMEDIATE if place < -2 else POINTS].ahead.biology.fbar,
+        np.array(host.assumptions.biology.ages),
+        taken[INTERMEDIATE if place < -2 else POINTS].assumptions.biology.fbar,
     )
     rows = np.arange(first, last + 1).clip(ages[0], ages[-1]) - ages[0]
     if not (level := values["selectivity"][rows].mean()) > 0:
         raise InputError("No fish of the Fbar ages are selected.")
     values["selectivity"] = values["selectivity"] / level
-    return Year(**values, plus_group=host.ahead.biology.plus_group)
+    return Year(**values, plus_group=host.assumptions.biology.plus_group)
 
 
-def _on_ages(source: Case, host: Case, name: str, place: int) -> Array:
+def _on_ages(source: ForecastSetup, host: ForecastSetup, name: str, place: int) -> Array:
     """One run's quantity on the other's ages. Where it has no such age or no such fish, the host's stays."""
     theirs, own = (getattr(case.forecast.years[max(place, -len(case.forecast.years))], name) for case in (source, host))
-    rows = np.array(host.ahead.biology.ages) - source.ahead.biology.ages[0]
+    rows = np.array(host.assumptions.biology.ages) - source.assumptions.biology.ages[0]
     values = theirs[rows.clip(0, len(theirs) - 1)]
     lacking = (rows < 0)[:, None] | ((values == 0) & name.endswith("_wt"))
     return np.where(lacking, own, values)

@@ -9,10 +9,10 @@ from simulations.population.reference_points.figures import age_labels
 from simulations.results import ASSUMPTIONS, Table
 
 if TYPE_CHECKING:
-    from simulations.dynamics.forecast_assumptions import Outlook
+    from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 
 
-class Assumed(NamedTuple):
+class AssumptionRow(NamedTuple):
     """A row of the table of assumptions."""
 
     what: str
@@ -20,22 +20,22 @@ class Assumed(NamedTuple):
     basis: str
 
 
-def assumptions_table(rows: Sequence[Assumed]) -> Table:
+def assumptions_table(rows: Sequence[AssumptionRow]) -> Table:
     return Table("Assumptions", ("Assumption", "Value", "Basis"), rows, key=ASSUMPTIONS)
 
 
-def biology_rows(biology: Biology, averaging: Averaging) -> list[Assumed]:
+def biology_rows(biology: Biology, averaging: Averaging) -> list[AssumptionRow]:
     def basis(years: Sequence[int] | None) -> str:
         return f"{'The mean' if len(years) > 1 else 'That'} of {span(years)}" if years else "The assessment’s"
 
     pattern = f"The curve “{averaging.selectivity}”" if averaging.selectivity else basis(biology.selectivity_years)
     return [
-        Assumed("Weights, maturity and M", "At age, below", basis(biology.years)),
-        Assumed("Selectivity and the share landed", "At age, below", pattern),
+        AssumptionRow("Weights, maturity and M", "At age, below", basis(biology.years)),
+        AssumptionRow("Selectivity and the share landed", "At age, below", pattern),
     ]
 
 
-def at_age_table(ahead: "Outlook") -> Table:
+def at_age_table(ahead: "ForecastAssumptions") -> Table:
     """The starting numbers, and the advice year's biology."""
     year, ages = ahead.years[ahead.intermediate.count], ahead.biology.ages
     columns = {

@@ -1,6 +1,6 @@
 """What a forecast or a projection assumes of the years ahead: the start, biology, recruits and the intermediate year.
 
-`freeze_outlook` keeps what is used, and `outlook` makes the assumptions, each with a line that says where it is from.
+`freeze_assumptions` keeps what is used, and `build_assumptions` makes the assumptions.
 """
 
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ import numpy as np
 
 from simulations.data.tables import AgeTable, Array, Series, span
 from simulations.doubts import Doubt, caution
-from simulations.dynamics.assumption_tables import Assumed, biology_rows
+from simulations.dynamics.assumption_tables import AssumptionRow, biology_rows
 from simulations.dynamics.overrides import EXAMPLE, Override, overridden, read_overrides
-from simulations.dynamics.starting_numbers import Start, first_year, starting_numbers
+from simulations.dynamics.starting_numbers import StartingNumbers, first_year, starting_numbers
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -99,7 +99,7 @@ _AT_AGE = ("m", "selectivity", "landed", "landings_wt", "stock_wt", "mat", "m_sp
 
 
 @dataclass(frozen=True)
-class Assumptions:
+class AssumptionSettings:
     """The settings above, by the same names."""
 
     recruits: float | None = None
@@ -115,7 +115,7 @@ class Assumptions:
 
 
 @dataclass(frozen=True)
-class Intermediate:
+class IntermediateYears:
     """How many years come before the advice year, and the Fbar of each, or else its catch (t)."""
 
     count: int
@@ -127,7 +127,7 @@ class Intermediate:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ForecastAssumptions:
     """`years` and `recruits` (thousands) run from `first_year`. Years that are alike are one object.
 
     `numbers` is one column, with the first year's recruits; `own_numbers` are the assessment's, before any setting
@@ -142,12 +142,12 @@ class Outlook:
     recruits: Array
     usual_recruits: float
     settled: tuple[bool, ...]
-    intermediate: Intermediate
+    intermediate: IntermediateYears
     f_status_quo: float | None
     biology: Biology
     past: dict[str, Series]
-    start_rows: tuple[Assumed, ...]
-    recruit_rows: tuple[Assumed, ...]
+    start_rows: tuple[AssumptionRow, ...]
+    recruit_rows: tuple[AssumptionRow, ...]
     doubts: tuple[Doubt, ...]
 
     @property
@@ -161,7 +161,7 @@ class Outlook:
         return float(ssb) if ssb > 0 else None
 
 
-def freeze_outlook(inputs: Inputs, averaging: Averaging) -> Inputs:
+def freeze_assumptions(inputs: Inputs, averaging: Averaging) -> Inputs:
     inputs = inputs.without_blank_tables()
     parts = sum(name in inputs.tables for name in ("landings_n", "discards_n", "catch_n"))
     if parts < 2 and "catch_wt" in inputs.tables:
@@ -179,7 +179,9 @@ def freeze_outlook(inputs: Inputs, averaging: Averaging) -> Inputs:
     return freeze_history(inputs, frozen)
 
 
-def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, years_after: int) -> Outlook:
+def build_assumptions(
+    frozen: Inputs, averaging: Averaging, assumptions: AssumptionSettings, years_after: int
+) -> ForecastAssumptions:
     """The years up to `years_after` the advice year."""
     biology, first = mean_biology(frozen, averaging), first_year(frozen)
     projected = range(first, first + assumptions.intermediate_years + years_after + 1)
@@ -191,10 +193,12 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
     start = starting_numbers(frozen, biology, usual)
     numbers, replaced = _replaced(start, past, usual, assumptions.replace_recruits, biology)
 
-    recruit_rows = [Assumed("Recruits (thousands)", f"{usual:,.0f}", f"At age {biology.ages[0]}. {recruit_basis}")]
+    recruit_rows = [
+        AssumptionRow("Recruits (thousands)", f"{usual:,.0f}", f"At age {biology.ages[0]}. {recruit_basis}")
+    ]
     if has_own := bool(numbers[0] > 0) and not np.isclose(numbers[0], usual, rtol=1e-4):
         use = "Kept" if assumptions.own_recruits else "Not used, as no catch has told of them (own_recruits)"
-        recruit_rows.append(Assumed(f"The assessment’s recruits in {first}", f"{numbers[0]:,.0f}", use))
+        recruit_rows.append(AssumptionRow(f"The assessment’s recruits in {first}", f"{numbers[0]:,.0f}", use))
     kept = has_own and assumptions.own_recruits
     numbers = overridden(overrides, "stock_n", first, np.append(numbers[0] if kept else usual, numbers[1:]))
     usual_at_age = np.full(len(numbers), usual)
@@ -205,13 +209,13 @@ def outlook(frozen: Inputs, averaging: Averaging, assumptions: Assumptions, year
     f_status_quo, f_basis = _status_quo(frozen, biology, first, assumptions.status_quo)
     intermediate, intermediate_rows = _intermediate(assumptions, first, f_status_quo, f_basis)
     rows = [
-        Assumed(f"Numbers on 1 January {first}", "At age, below", start.basis),
+        AssumptionRow(f"Numbers on 1 January {first}", "At age, below", start.basis),
         *replaced,
         *biology_rows(biology, averaging),
-        *(Assumed("Own value", each.text, "Given") for each in overrides),
+        *(AssumptionRow("Own value", each.text, "Given") for each in overrides),
         *intermediate_rows,
     ]
-    return Outlook(
+    return ForecastAssumptions(
         first_year=first,
         numbers=numbers[:, None],
         own_numbers=start.numbers[:, None],
@@ -258,7 +262,9 @@ def _before(series: Series, year: int) -> Series:
     return Series(series.years[:count], series.values[:count])
 
 
-def _usual_recruits(frozen: Inputs, past: dict[str, Series], first: int, assumptions: Assumptions) -> tuple[float, str]:
+def _usual_recruits(
+    frozen: Inputs, past: dict[str, Series], first: int, assumptions: AssumptionSettings
+) -> tuple[float, str]:
     if assumptions.recruits is not None:
         return assumptions.recruits, "Given"
     recruits = past_recruits(past, assumptions.recruit_years)
@@ -271,8 +277,8 @@ def _usual_recruits(frozen: Inputs, past: dict[str, Series], first: int, assumpt
 
 
 def _replaced(
-    start: Start, past: dict[str, Series], usual: float, count: int, biology: Biology
-) -> tuple[Array, list[Assumed]]:
+    start: StartingNumbers, past: dict[str, Series], usual: float, count: int, biology: Biology
+) -> tuple[Array, list[AssumptionRow]]:
     """The numbers, with the survivors of each of the last `count` year classes scaled by assumed / estimated."""
     if count > (most := len(biology.ages) - 1 - biology.plus_group):
         raise InputError(f"replace_recruits: only {most} year classes are still apart at the start of {start.year}.")
@@ -281,7 +287,7 @@ def _replaced(
         if (estimate := recruits.at([start.year - back])[0]) > 0:
             numbers[back] *= usual / estimate
             basis = f"Assumed, in place of the estimate of {estimate:,.0f}"
-            rows.append(Assumed(f"Recruits in {start.year - back} (thousands)", f"{usual:,.0f}", basis))
+            rows.append(AssumptionRow(f"Recruits in {start.year - back} (thousands)", f"{usual:,.0f}", basis))
     return numbers, rows
 
 
@@ -337,8 +343,8 @@ def _status_quo(frozen: Inputs, biology: Biology, first: int, kind: str) -> tupl
 
 
 def _intermediate(
-    assumptions: Assumptions, first: int, f_status_quo: float | None, f_basis: str
-) -> tuple[Intermediate, list[Assumed]]:
+    assumptions: AssumptionSettings, first: int, f_status_quo: float | None, f_basis: str
+) -> tuple[IntermediateYears, list[AssumptionRow]]:
     count, f, catch = assumptions.intermediate_years, assumptions.intermediate_f, assumptions.intermediate_catch
     years = span(range(first, first + count))
     if f is not None and catch is not None:
@@ -346,10 +352,12 @@ def _intermediate(
     if not count:
         if f is not None or catch is not None:
             raise InputError("intermediate_years is 0, so there is no year for intermediate_f or intermediate_catch.")
-        return Intermediate(0, None, None), [Assumed("Intermediate year", "None", f"The data include {first - 1}")]
+        return IntermediateYears(0, None, None), [
+            AssumptionRow("Intermediate year", "None", f"The data include {first - 1}")
+        ]
     if catch is not None:
-        return Intermediate(count, None, catch), [Assumed(f"Catch in {years} (t)", f"{catch:,.0f}", "Given")]
+        return IntermediateYears(count, None, catch), [AssumptionRow(f"Catch in {years} (t)", f"{catch:,.0f}", "Given")]
     basis = "Given" if f is not None else f"Status quo: {f_basis}"
     if (f := f_status_quo if f is None else f) is None:
         raise InputError("Without F at age there is no F status quo. Give intermediate_f or intermediate_catch.")
-    return Intermediate(count, f, None), [Assumed(f"Fbar in {years}", f"{f:.4g}", basis)]
+    return IntermediateYears(count, f, None), [AssumptionRow(f"Fbar in {years}", f"{f:.4g}", basis)]

@@ -12,7 +12,7 @@ from simulations.inputs import Inputs
 
 
 @dataclass(frozen=True)
-class Match:
+class DrawMatch:
     """`distance` is the mean absolute log ratio of the draws' medians to the stock numbers, the first age aside."""
 
     year: int
@@ -40,9 +40,9 @@ def own_numbers(inputs: Inputs, year: int) -> Array:
     return older
 
 
-def matches(
+def rank_matches(
     inputs: Inputs, ages: Sequence[int], draws: Array, years: Sequence[int], units: Iterable[str]
-) -> list[Match]:
+) -> list[DrawMatch]:
     """The closest first. Years without stock numbers are left out."""
     have, sizes = inputs.tables["stock_n"].ages, UNITS["numbers"]
     shared = [age for age in have[1:] if age in ages]
@@ -60,5 +60,5 @@ def matches(
         for year in years:
             own = by_age(own_numbers(inputs, year), have) * sizes[inputs.units["numbers"]] / sizes[unit]
             if (both := (own > 0) & (drawn > 0)).any():
-                found.append(Match(year, unit, float(np.abs(np.log(drawn[both]) - np.log(own[both])).mean())))
+                found.append(DrawMatch(year, unit, float(np.abs(np.log(drawn[both]) - np.log(own[both])).mean())))
     return sorted(found, key=lambda match: match.distance)

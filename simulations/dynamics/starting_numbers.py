@@ -17,7 +17,7 @@ _ASTRAY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class StartingNumbers:
     """`numbers` (thousands) by age. The first age is the assessment's own, and blank where it has none."""
 
     year: int
@@ -47,7 +47,7 @@ def first_year(frozen: Inputs) -> int:
     return last + 1
 
 
-def starting_numbers(frozen: Inputs, biology: Biology, usual_recruits: float) -> Start:
+def starting_numbers(frozen: Inputs, biology: Biology, usual_recruits: float) -> StartingNumbers:
     """The assessment's own numbers where it has them for that year, and else the survivors of the year before."""
     year, table = first_year(frozen), frozen.tables["stock_n"]
     before, own = table.at([year - 1, year])
@@ -64,7 +64,7 @@ def starting_numbers(frozen: Inputs, biology: Biology, usual_recruits: float) ->
         if ours > 0 and not 1 / _ASTRAY < theirs / ours < _ASTRAY:
             problem = f"The stock numbers of {year} weigh {theirs / ours:.2g} times the survivors of {year - 1}."
             doubts.append(caution("start-not-survivors", problem, "Check that row, or delete it to use the survivors."))
-        return Start(year, own, f"The assessment’s own numbers for {year}", tuple(doubts))
+        return StartingNumbers(year, own, f"The assessment’s own numbers for {year}", tuple(doubts))
     if np.isnan(survivors).any():
         blank = span(np.compress(np.isnan(before), table.ages).tolist())
         raise InputError(
@@ -73,7 +73,7 @@ def starting_numbers(frozen: Inputs, biology: Biology, usual_recruits: float) ->
         )
     if not survivors.any():
         raise InputError(f"No fish are left to start from: {describe('stock_n')} is 0 in {year - 1}.")
-    return Start(year, np.append(own[0], survivors[1:]), f"The survivors of {year - 1}", tuple(doubts))
+    return StartingNumbers(year, np.append(own[0], survivors[1:]), f"The survivors of {year - 1}", tuple(doubts))
 
 
 def survivors_of(frozen: Inputs, biology: Biology, year: int, numbers: Array) -> Array:

@@ -61,8 +61,8 @@ class Year:
     def floored_m(self) -> Array:
         return np.maximum(self.m, _LEAST_M)
 
-    def at(self, fbar: ArrayLike) -> "Fished":
-        return Fished(self, np.atleast_1d(np.asarray(fbar, dtype=float)))
+    def at(self, fbar: ArrayLike) -> "FishedYear":
+        return FishedYear(self, np.atleast_1d(np.asarray(fbar, dtype=float)))
 
     def f_for_catch(self, numbers: Array, catch: ArrayLike) -> Array:
         """The Fbar that takes this catch, or `F_CEILING` where that takes less.
@@ -88,7 +88,7 @@ class Year:
 
 
 @dataclass(frozen=True, eq=False)
-class Fished:
+class FishedYear:
     """A year at one Fbar a column. Its rates are worked out once, so years that are alike can share it."""
 
     year: Year

@@ -7,8 +7,8 @@ import numpy as np
 
 from simulations.data.roles import Role
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumption_tables import Assumed
-from simulations.dynamics.forecast_assumptions import Outlook
+from simulations.dynamics.assumption_tables import AssumptionRow
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -52,7 +52,7 @@ _OTHER_SCALE = 20
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenValues:
     """The settings above, by the same names."""
 
     fmsy: float | None = None
@@ -63,7 +63,7 @@ class Given:
 
 
 @dataclass(frozen=True)
-class InForce:
+class ValuesInForce:
     """A value is None where there is none. `rows` list those that there are, for the table of assumptions."""
 
     fmsy: float | None
@@ -71,11 +71,13 @@ class InForce:
     blim: float | None
     tac: float | None
     blim_is_official: bool
-    rows: tuple[Assumed, ...]
+    rows: tuple[AssumptionRow, ...]
     doubts: tuple[Doubt, ...]
 
 
-def freeze_in_force(inputs: Inputs, frozen: Inputs, given: Given, advice_year: int, others: Iterable[str]) -> Inputs:
+def freeze_in_force(
+    inputs: Inputs, frozen: Inputs, given: GivenValues, advice_year: int, others: Iterable[str]
+) -> Inputs:
     """`frozen` with the adopted values that are not given instead, and those named in `others`."""
     trigger = "MSYBtrigger" if "MSYBtrigger" in inputs.adopted else "Bpa"
     settings = {"Fmsy": given.fmsy, trigger: given.btrigger, "Blim": given.blim, f"TAC {advice_year - 1}": given.tac}
@@ -87,7 +89,9 @@ def freeze_in_force(inputs: Inputs, frozen: Inputs, given: Given, advice_year: i
     return replace(frozen, adopted=adopted)
 
 
-def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: Pairs, on_blim: list[str]) -> InForce:
+def in_force(
+    adopted: Mapping[str, float], given: GivenValues, ahead: ForecastAssumptions, pairs: Pairs, on_blim: list[str]
+) -> ValuesInForce:
     """`on_blim` names the points that rest on Blim."""
     rows, doubts = [], []
 
@@ -96,7 +100,7 @@ def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: 
         if value is None and (name := next((name for name in names if name in adopted), None)):
             value, basis = adopted[name], "Adopted" if name == names[0] else f"The adopted {name}"
         if value is not None:
-            rows.append(Assumed(label, f"{value:,.0f}" if label.endswith("(t)") else f"{value:.4g}", basis))
+            rows.append(AssumptionRow(label, f"{value:,.0f}" if label.endswith("(t)") else f"{value:.4g}", basis))
         return value
 
     fmsy = pick("Fmsy", given.fmsy, "Fmsy")
@@ -105,7 +109,9 @@ def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: 
     blim = choose_blim(given.blim, adopted.get("Blim"), given.blim_from, candidates)
     official = blim is not None and blim.is_official
     if blim is not None:
-        rows.append(Assumed("Blim (t)", f"{blim.value:,.0f}", blim.origin.title() if official else blim.note[:-1]))
+        rows.append(
+            AssumptionRow("Blim (t)", f"{blim.value:,.0f}", blim.origin.title() if official else blim.note[:-1])
+        )
     if blim is not None and blim.value > 0:
         doubts += blim_doubts(blim, candidates, on_blim)
     limit = blim.value if blim and official else None
@@ -124,4 +130,6 @@ def in_force(adopted: Mapping[str, float], given: Given, ahead: Outlook, pairs: 
         )
         doubts.append(caution("blim-never-reached", problem, "Check that it is on this assessment’s scale.", on_blim))
     tac = pick(f"TAC for {ahead.advice_year - 1} (t)", given.tac, f"TAC {ahead.advice_year - 1}")
-    return InForce(fmsy, btrigger, blim.value or None if blim else None, tac, official, tuple(rows), tuple(doubts))
+    return ValuesInForce(
+        fmsy, btrigger, blim.value or None if blim else None, tac, official, tuple(rows), tuple(doubts)
+    )

@@ -5,8 +5,8 @@ gives the advice, and `options` the rows of the table.
 """
 
 from simulations.analyses.forecast import charts, messages, options
-from simulations.analyses.forecast.inputs import Extras, Request, freeze_case, read_case
-from simulations.analyses.forecast.rule import Plan, advise
+from simulations.analyses.forecast.inputs import ForecastSettings, OptionSettings, freeze_forecast, set_up_forecast
+from simulations.analyses.forecast.rule import RuleSettings, advise
 from simulations.analysis import Analysis, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
@@ -18,40 +18,43 @@ from simulations.dynamics.forecast_assumptions import (
     INTERMEDIATE_F,
     RECRUITS,
     START_SETTINGS,
-    Assumptions,
+    AssumptionSettings,
     table_doubts,
 )
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
 from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
 
-def request_of(settings: Settings) -> Request:
-    return Request(
+def unpack_settings(settings: Settings) -> ForecastSettings:
+    return ForecastSettings(
         unpack(Averaging, settings),
-        unpack(Assumptions, settings),
-        unpack(Given, settings),
-        unpack(Plan, settings),
-        unpack(Extras, settings),
+        unpack(AssumptionSettings, settings),
+        unpack(GivenValues, settings),
+        unpack(RuleSettings, settings),
+        unpack(OptionSettings, settings),
     )
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    request = request_of(settings)
-    frozen = freeze_case(inputs, request)
+    request = unpack_settings(settings)
+    frozen = freeze_forecast(inputs, request)
     # What would fail is refused before it is queued.
-    options.own_options(request.extras.options, read_case(frozen, request))
+    options.own_options(request.extras.options, set_up_forecast(frozen, request))
     return frozen
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    request = request_of(settings)
-    case = read_case(frozen, request)
-    advice, year = advise(case.forecast, case.points, case.plan, case.limited_from), case.ahead.advice_year
+    request = unpack_settings(settings)
+    case = set_up_forecast(frozen, request)
+    advice, year = (
+        advise(case.forecast, case.points, case.rule_settings, case.change_limit_base),
+        case.assumptions.advice_year,
+    )
     basis = messages.basis(case, advice)
     rows = [
         options.Option(basis, "fbar", advice.fbar),
@@ -74,11 +77,11 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         [
             options.options_table(case, table),
             assumptions_table(list(messages.assumed(case, advice, request.extras))),
-            at_age_table(case.ahead),
+            at_age_table(case.assumptions),
         ],
-        warnings=[*messages.doubts(case, advice), *table_doubts(frozen, case.ahead.first_year)],
-        notes=case.ahead.biology.notes,
-        fbar=case.ahead.biology.fbar,
+        warnings=[*messages.doubts(case, advice), *table_doubts(frozen, case.assumptions.first_year)],
+        notes=case.assumptions.biology.notes,
+        fbar=case.assumptions.biology.fbar,
     )
 
 

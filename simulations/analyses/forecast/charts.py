@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulations.analyses.forecast.inputs import Case
+from simulations.analyses.forecast.inputs import ForecastSetup
 from simulations.dynamics.year import F_CEILING
 from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.results import Chart, Mark, Trace, fbar_label
@@ -10,19 +10,21 @@ from simulations.results import Chart, Mark, Trace, fbar_label
 _PAST_YEARS = 20
 
 
-def figures(case: Case, fbar: float) -> tuple[Curves, list[Chart]]:
-    ahead, forecast, points, year = case.ahead, case.forecast, case.points, case.ahead.advice_year
-    by_f = forecast.at(f_axis(min(1.5 * max(points.fmsy, fbar, ahead.f_status_quo or 0), F_CEILING)))
+def figures(case: ForecastSetup, fbar: float) -> tuple[Curves, list[Chart]]:
+    assumptions, forecast, points, year = case.assumptions, case.forecast, case.points, case.assumptions.advice_year
+    by_f = forecast.at(f_axis(min(1.5 * max(points.fmsy, fbar, assumptions.f_status_quo or 0), F_CEILING)))
     advised = forecast.at(fbar)
-    past = range(ahead.first_year - _PAST_YEARS, ahead.first_year)
-    known = {name: series.at(past) for name, series in ahead.past.items() if name in ("ssb", "catch")}
+    past = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
+    known = {name: series.at(past) for name, series in assumptions.past.items() if name in ("ssb", "catch")}
     curves: Curves = {
         "by_f": {"fbar": by_f.fbar, "catch": by_f.catch, "ssb_after": by_f.ssb_after},
         "past": {"year": np.array(past), **known},
         "advised": {
-            "year": np.arange(ahead.first_year, year + 2),
-            "ssb": np.hstack([*(each.ssb for each in forecast.bridged), advised.ssb_advice_year, advised.ssb_after]),
-            "catch": np.hstack([*(each.catch for each in forecast.bridged), advised.catch, np.nan]),
+            "year": np.arange(assumptions.first_year, year + 2),
+            "ssb": np.hstack(
+                [*(each.ssb for each in forecast.intermediate_results), advised.ssb_advice_year, advised.ssb_after]
+            ),
+            "catch": np.hstack([*(each.catch for each in forecast.intermediate_results), advised.catch, np.nan]),
         },
     }
     limits = [Mark(name, y=ssb) for name, ssb in (("Blim", points.blim), ("MSY Btrigger", points.btrigger)) if ssb]
@@ -34,7 +36,7 @@ def figures(case: Case, fbar: float) -> tuple[Curves, list[Chart]]:
 
     def against_f(title: str, column: str, marks: list[Mark]) -> Chart:
         mark = Mark("Advice", fbar, getattr(advised, column).item())
-        label = fbar_label(ahead.biology.fbar)
+        label = fbar_label(assumptions.biology.fbar)
         return Chart(title, label, f"{title} (t)", [Trace(title, "by_f", "fbar", column)], [mark, *marks])
 
     return curves, [

@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from simulations.data.tables import Array
-from simulations.dynamics.forecast_assumptions import Intermediate
+from simulations.dynamics.forecast_assumptions import IntermediateYears
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.errors import InputError
 from simulations.results import tonnes
 
-Aim = Literal["fbar", "catch", "ssb_advice_year", "ssb_after", "ssb_ratio"]
+TargetQuantity = Literal["fbar", "catch", "ssb_advice_year", "ssb_after", "ssb_ratio"]
 
 
 class Unreachable(Exception):
     """No Fbar from 0 to the ceiling meets a target. The message says how near it comes."""
 
 
-class Bridged(NamedTuple):
+class IntermediateYearResult(NamedTuple):
     """An intermediate year."""
 
     fbar: float
@@ -31,7 +31,7 @@ class Bridged(NamedTuple):
     ssb: float
 
 
-class Outcome(NamedTuple):
+class AdviceYearResult(NamedTuple):
     """The advice year at each Fbar. Biomass is in tonnes."""
 
     fbar: Array
@@ -57,27 +57,27 @@ class Forecast:
     numbers: Array
     years: Sequence[Year]
     recruits: Array
-    intermediate: Intermediate
+    intermediate: IntermediateYears
     f_after: float | None = None
     last_ssb: float | None = None
 
     @cached_property
-    def _bridge(self) -> tuple[list[Bridged], Array]:
-        numbers, bridged = self.numbers, []
+    def _bridge(self) -> tuple[list[IntermediateYearResult], Array]:
+        numbers, intermediate_results = self.numbers, []
         for year, recruits in zip(self.years[:-2], self.recruits[1:], strict=False):
             fished = year.at(self.intermediate.fbar(year, numbers))
             parts = (fished.fbar, fished.catch(numbers), fished.landings(numbers), fished.ssb(numbers))
-            bridged.append(now := Bridged(*(part.item() for part in parts)))
+            intermediate_results.append(now := IntermediateYearResult(*(part.item() for part in parts)))
             if (wanted := self.intermediate.catch) is not None and now.catch < wanted * (1 - 1e-9):
                 raise InputError(
                     f"intermediate_catch: the stock cannot yield {tonnes(wanted)}. An Fbar of {F_CEILING:g} takes "
                     f"{tonnes(now.catch)}."
                 )
             numbers = fished.survivors(numbers, recruits)
-        return bridged, numbers
+        return intermediate_results, numbers
 
     @property
-    def bridged(self) -> list[Bridged]:
+    def intermediate_results(self) -> list[IntermediateYearResult]:
         return self._bridge[0]
 
     @property
@@ -92,20 +92,20 @@ class Forecast:
     @property
     def ssb_before(self) -> float | None:
         """That of the year before the advice year."""
-        return self.bridged[-1].ssb if self.bridged else self.last_ssb
+        return self.intermediate_results[-1].ssb if self.intermediate_results else self.last_ssb
 
-    def at(self, fbar: ArrayLike) -> Outcome:
+    def at(self, fbar: ArrayLike) -> AdviceYearResult:
         fished, numbers = self.years[-2].at(fbar), self.advice_numbers
         after = self.years[-1].at(fbar if self.f_after is None else self.f_after)
         landings, discards = fished.landings(numbers), fished.discards(numbers)
         ssb = np.broadcast_to(fished.ssb(numbers), landings.shape)
         ssb_after = after.ssb(fished.survivors(numbers, self.recruits[-1]))
-        return Outcome(fished.fbar, landings + discards, landings, discards, ssb, ssb_after)
+        return AdviceYearResult(fished.fbar, landings + discards, landings, discards, ssb, ssb_after)
 
-    def value(self, aim: Aim, fbar: float) -> float:
+    def value(self, aim: TargetQuantity, fbar: float) -> float:
         return float(getattr(self.at(fbar), aim)[0])
 
-    def solve(self, aim: Aim, target: float) -> float:
+    def solve(self, aim: TargetQuantity, target: float) -> float:
         """The Fbar that meets the target. Catch rises and SSB falls with F, so there is at most one."""
         if aim == "fbar":
             if target > F_CEILING:

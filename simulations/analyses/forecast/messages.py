@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.forecast.inputs import ON_ADVICE, Case, Extras
+from simulations.analyses.forecast.inputs import ON_ADVICE, ForecastSetup, OptionSettings
 from simulations.analyses.forecast.rule import Advice, reads_year_before
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumption_tables import Assumed
-from simulations.dynamics.forecast_assumptions import Intermediate, past_recruits
+from simulations.dynamics.assumption_tables import AssumptionRow
+from simulations.dynamics.forecast_assumptions import IntermediateYears, past_recruits
 from simulations.management.rounding import ices_text
 from simulations.results import tonnes
 
@@ -20,27 +20,27 @@ _MOSTLY_ASSUMED, _MUCH_OF_IT = 0.5, 0.25
 _LEAP, _BEYOND_ALL, _STRONG_CLASS, _HARDER = 2.0, 2.0, 3.0, 2.0
 
 
-def basis(case: Case, advice: Advice) -> str:
+def basis(case: ForecastSetup, advice: Advice) -> str:
     """The label of the first row."""
-    after, last = case.ahead.advice_year + 1, "TAC" if case.plan.limit_from == "tac" else "advice"
+    after, last = case.assumptions.advice_year + 1, "TAC" if case.rule_settings.limit_from == "tac" else "advice"
     match advice.step:
         case "fmsy":
             return "MSY approach: Fmsy"
         case "trigger":
             return "MSY approach: Fmsy × SSB / MSY Btrigger"
         case "tac-up":
-            return f"Limit on change: {last} +{case.plan.tac_up:g}%"
+            return f"Limit on change: {last} +{case.rule_settings.tac_up:g}%"
         case "tac-down":
-            return f"Limit on change: {last} -{case.plan.tac_down:g}%"
+            return f"Limit on change: {last} -{case.rule_settings.tac_down:g}%"
         case "blim":
             return f"MSY approach: SSB ({after}) = Blim"
     return "MSY approach: zero catch"
 
 
-def steps(case: Case, advice: Advice) -> str:
+def steps(case: ForecastSetup, advice: Advice) -> str:
     """Each step of the rule that acted, ending with the one that bound."""
-    points, year, rule = case.points, case.ahead.advice_year, advice.rule
-    read = f"SSB in {year - reads_year_before(case.forecast, case.plan)}, {tonnes(rule.ssb)},"
+    points, year, rule = case.points, case.assumptions.advice_year, advice.rule
+    read = f"SSB in {year - reads_year_before(case.forecast, case.rule_settings)}, {tonnes(rule.ssb)},"
     gives = f"{ices_text(rule.fbar)}, which gives {tonnes(case.forecast.value('catch', rule.fbar))}."
     if not points.btrigger:
         said = [f"There is no MSY Btrigger, so the rule’s F is Fmsy, {gives}"]
@@ -49,7 +49,7 @@ def steps(case: Case, advice: Advice) -> str:
     else:
         said = [f"{read} is not below MSY Btrigger, so the rule’s F is Fmsy, {gives}"]
     if advice.limit_suspended:
-        why = "below the trigger" if case.limited_from else "after a catch of 0"
+        why = "below the trigger" if case.change_limit_base else "after a catch of 0"
         said.append(f"The limit on change is suspended {why}.")
     if advice.step in ("tac-up", "tac-down"):
         said.append(f"The limit on change binds, and {'lowers' if advice.step == 'tac-up' else 'raises'} the catch.")
@@ -60,44 +60,55 @@ def steps(case: Case, advice: Advice) -> str:
     return " ".join(said)
 
 
-def assumed(case: Case, advice: Advice, extras: Extras) -> Iterator[Assumed]:
-    ahead, forecast, plan, year = case.ahead, case.forecast, case.plan, case.ahead.advice_year
-    yield from ahead.start_rows
-    for when, bridged in enumerate(forecast.bridged, ahead.first_year):
-        if ahead.intermediate.catch is None:
-            yield Assumed(f"Catch in {when} (t)", f"{bridged.catch:,.0f}", "From that F")
+def assumed(case: ForecastSetup, advice: Advice, extras: OptionSettings) -> Iterator[AssumptionRow]:
+    assumptions, forecast, rule_settings, year = (
+        case.assumptions,
+        case.forecast,
+        case.rule_settings,
+        case.assumptions.advice_year,
+    )
+    yield from assumptions.start_rows
+    for when, intermediate_results in enumerate(forecast.intermediate_results, assumptions.first_year):
+        if assumptions.intermediate.catch is None:
+            yield AssumptionRow(f"Catch in {when} (t)", f"{intermediate_results.catch:,.0f}", "From that F")
         else:
-            yield Assumed(f"Fbar in {when}", ices_text(bridged.fbar), "From that catch")
-        if (discards := bridged.catch - bridged.landings) > 1e-9 * bridged.catch:
-            yield Assumed(f"Discards in {when} (t)", f"{discards:,.0f}", "Part of that catch")
-        yield Assumed(f"SSB in {when} (t)", f"{bridged.ssb:,.0f}", "Forecast")
+            yield AssumptionRow(f"Fbar in {when}", ices_text(intermediate_results.fbar), "From that catch")
+        if (discards := intermediate_results.catch - intermediate_results.landings) > 1e-9 * intermediate_results.catch:
+            yield AssumptionRow(f"Discards in {when} (t)", f"{discards:,.0f}", "Part of that catch")
+        yield AssumptionRow(f"SSB in {when} (t)", f"{intermediate_results.ssb:,.0f}", "Forecast")
     ssb = forecast.value("ssb_advice_year", advice.fbar)
-    yield Assumed(f"SSB in {year} (t)", f"{ssb:,.0f}", "Forecast" + ", at the advised F" * forecast.spawns_late)
-    yield from ahead.recruit_rows
+    yield AssumptionRow(f"SSB in {year} (t)", f"{ssb:,.0f}", "Forecast" + ", at the advised F" * forecast.spawns_late)
+    yield from assumptions.recruit_rows
     if forecast.years[-1].spawns_late:
         value = "Each row’s own" if extras.f_after is None else f"{extras.f_after:.4g}"
-        yield Assumed(f"Fbar in {year + 1}", value, "The stock is fished before it spawns (f_after)")
+        yield AssumptionRow(f"Fbar in {year + 1}", value, "The stock is fished before it spawns (f_after)")
     yield from case.values.rows
     for name, point in case.others.items():
         label, value = ("Bpa (t)", f"{point:,.0f}") if name == "Bpa" else (name.replace("_", " "), f"{point:.4g}")
-        yield Assumed(label, value, "Adopted")
+        yield AssumptionRow(label, value, "Adopted")
     if case.last_advice is not None:
         origin = "Adopted" if extras.last_advice is None else "Given"
-        yield Assumed(f"Advice for {year - 1} (t)", f"{case.last_advice:,.0f}", origin)
-    read = year - reads_year_before(forecast, plan)
-    yield Assumed("The rule reads", f"SSB in {read}", "At spawning time" + "; its F is rounded" * plan.round_f)
+        yield AssumptionRow(f"Advice for {year - 1} (t)", f"{case.last_advice:,.0f}", origin)
+    read = year - reads_year_before(forecast, rule_settings)
+    yield AssumptionRow(
+        "The rule reads", f"SSB in {read}", "At spawning time" + "; its F is rounded" * rule_settings.round_f
+    )
     if case.points.blim:
-        action = "F is lowered, if need be to 0" if plan.keep_above_blim else "F stays"
-        yield Assumed(f"If SSB in {year + 1} is below Blim", action, "keep_above_blim")
-    if plan.limits_change:
-        limits = [f"{sign}{most:g}%" for sign, most in (("-", plan.tac_down), ("+", plan.tac_up)) if most is not None]
-        where = "also below the trigger" if plan.limit_below_trigger else "suspended below the trigger"
-        last = "TAC" if plan.limit_from == "tac" else "advice"
-        yield Assumed("Limit on change", ", ".join(limits), f"From the last {last}; {where}")
+        action = "F is lowered, if need be to 0" if rule_settings.keep_above_blim else "F stays"
+        yield AssumptionRow(f"If SSB in {year + 1} is below Blim", action, "keep_above_blim")
+    if rule_settings.limits_change:
+        limits = [
+            f"{sign}{most:g}%"
+            for sign, most in (("-", rule_settings.tac_down), ("+", rule_settings.tac_up))
+            if most is not None
+        ]
+        where = "also below the trigger" if rule_settings.limit_below_trigger else "suspended below the trigger"
+        last = "TAC" if rule_settings.limit_from == "tac" else "advice"
+        yield AssumptionRow("Limit on change", ", ".join(limits), f"From the last {last}; {where}")
 
 
-def doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
-    yield from case.ahead.doubts
+def doubts(case: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    yield from case.assumptions.doubts
     yield from case.values.doubts
     # Pairs of SSB and recruits serve only a Blim from the data.
     yield from (d for d in case.pairs.warnings if d.code != "pairs-left-out" or not case.values.blim_is_official)
@@ -107,8 +118,8 @@ def doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
     yield from _size_doubts(case, advice)
 
 
-def _rule_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
-    points, values, after = case.points, case.values, case.ahead.advice_year + 1
+def _rule_doubts(case: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    points, values, after = case.points, case.values, case.assumptions.advice_year + 1
     if points.btrigger is None:
         problem = "No MSY Btrigger is adopted, so F is not lowered for a small stock."
         yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", ON_ADVICE)
@@ -118,7 +129,11 @@ def _rule_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
     if advice.step in ("blim", "zero") and not values.blim_is_official:
         problem = f"The advice is set by a Blim from the data, {tonnes(points.blim or 0)}, that nobody has adopted."
         yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ON_ADVICE)
-    if points.blim and not case.plan.keep_above_blim and case.forecast.value("ssb_after", advice.fbar) < points.blim:
+    if (
+        points.blim
+        and not case.rule_settings.keep_above_blim
+        and case.forecast.value("ssb_after", advice.fbar) < points.blim
+    ):
         problem = f"The advice leaves SSB below Blim in {after}."
         yield caution("below-blim", problem, "The ICES MSY approach lowers F here (keep_above_blim).", ON_ADVICE)
     if advice.limit_unreachable:
@@ -133,11 +148,15 @@ def _rule_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
             break
 
 
-def _intermediate_doubts(case: Case) -> Iterator[Doubt]:
-    if not case.forecast.bridged:
+def _intermediate_doubts(case: ForecastSetup) -> Iterator[Doubt]:
+    if not case.forecast.intermediate_results:
         return
-    year, last, usual = case.ahead.advice_year - 1, case.forecast.bridged[-1], case.ahead.f_status_quo
-    if case.ahead.intermediate.catch is not None:
+    year, last, usual = (
+        case.assumptions.advice_year - 1,
+        case.forecast.intermediate_results[-1],
+        case.assumptions.f_status_quo,
+    )
+    if case.assumptions.intermediate.catch is not None:
         if usual and last.fbar > _HARDER * max(usual, case.points.fmsy):
             problem = f"The catch of {year} needs an Fbar of {ices_text(last.fbar)}, against {ices_text(usual)} before."
             yield caution("intermediate-f-high", problem, "Check that the fleet can take it, and that it is in tonnes.")
@@ -146,18 +165,18 @@ def _intermediate_doubts(case: Case) -> Iterator[Doubt]:
         yield caution("intermediate-not-tac", problem, "If the TAC will set the catch, give intermediate_catch.")
 
 
-def _recruit_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
+def _recruit_doubts(case: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
     """At given Fs, catch and SSB are sums over cohorts: a cohort's part is what is lost without it."""
-    ahead, forecast = case.ahead, case.forecast
-    fbars = [bridged.fbar for bridged in forecast.bridged]
-    forecast = replace(forecast, intermediate=Intermediate(len(fbars), sum(fbars) / max(len(fbars), 1), None))
+    assumptions, forecast = case.assumptions, case.forecast
+    fbars = [intermediate_results.fbar for intermediate_results in forecast.intermediate_results]
+    forecast = replace(forecast, intermediate=IntermediateYears(len(fbars), sum(fbars) / max(len(fbars), 1), None))
     whole = forecast.at(advice.fbar)
 
     def part(row: int, recruits: Array) -> tuple[float, str]:
         numbers = np.where(np.arange(len(forecast.numbers))[:, None] == row, 0, forecast.numbers)
         rest = replace(forecast, numbers=numbers, recruits=recruits).at(advice.fbar)
         pairs = {"the advised catch": (rest.catch, whole.catch)}
-        pairs[f"SSB in {ahead.advice_year + 1}"] = (rest.ssb_after, whole.ssb_after)
+        pairs[f"SSB in {assumptions.advice_year + 1}"] = (rest.ssb_after, whole.ssb_after)
         return max((1 - less.item() / full.item() if full else 0.0, name) for name, (less, full) in pairs.items())
 
     share, what = part(0, 0 * forecast.recruits)
@@ -165,22 +184,22 @@ def _recruit_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
         problem = f"{share:.0%} of {what} comes from recruits that are assumed, and not estimated."
         remedy = "Use a survey’s estimate (own_recruits, overrides), or try other recruits."
         yield caution("recruits-assumed", problem, remedy, ON_ADVICE)
-    recruits, usual = past_recruits(ahead.past, None), ahead.usual_recruits
-    if len(forecast.numbers) > 2 and 0 < _STRONG_CLASS * usual < (last := recruits.at([ahead.first_year - 1])[0]):
+    recruits, usual = past_recruits(assumptions.past, None), assumptions.usual_recruits
+    if len(forecast.numbers) > 2 and 0 < _STRONG_CLASS * usual < (last := recruits.at([assumptions.first_year - 1])[0]):
         share, what = part(1, forecast.recruits)
         if share > _MUCH_OF_IT:
             problem = (
-                f"{share:.0%} of {what} comes from the recruits of {ahead.first_year - 1}, the least certain "
+                f"{share:.0%} of {what} comes from the recruits of {assumptions.first_year - 1}, the least certain "
                 f"estimate, which is {last / usual:.1f} times the number assumed for later years."
             )
             yield caution("last-class-strong", problem, "Try replace_recruits=1 beside this run.", ON_ADVICE)
 
 
-def _size_doubts(case: Case, advice: Advice) -> Iterator[Doubt]:
-    catches, catch = case.ahead.past.get("catch"), case.forecast.value("catch", advice.fbar)
+def _size_doubts(case: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    catches, catch = case.assumptions.past.get("catch"), case.forecast.value("catch", advice.fbar)
     if catches is None or not (catches.values > 0).any():
         return
-    recent, status_quo = catches.values[-3:].max(), case.ahead.f_status_quo
+    recent, status_quo = catches.values[-3:].max(), case.assumptions.f_status_quo
     why = f" F goes from {ices_text(status_quo)} to {ices_text(advice.fbar)}." if status_quo else ""
     remedy = "Check that Fmsy is for these Fbar ages and this selectivity, and check the latest numbers."
     if len(catches.years) >= 10 and catch > _BEYOND_ALL * catches.values.max():

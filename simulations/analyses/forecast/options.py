@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulations.analyses.forecast.equations import Aim, Unreachable
-from simulations.analyses.forecast.inputs import Case
+from simulations.analyses.forecast.equations import TargetQuantity, Unreachable
+from simulations.analyses.forecast.inputs import ForecastSetup
 from simulations.analyses.forecast.rule import reduce_f
 from simulations.data.tables import Array, span
 from simulations.errors import InputError
@@ -22,7 +22,7 @@ _IN_TONNES = ("catch", "landings", "discards", "ssb_advice_year", "ssb_after")
 _CHANGES = ("ssb_change", "tac_change", "advice_change")
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
 MOST_OWN = 200
-_AIMS: dict[str, Aim] = {
+_AIMS: dict[str, TargetQuantity] = {
     "f": "fbar",
     "fbar": "fbar",
     "catch": "catch",
@@ -38,21 +38,21 @@ class Option(NamedTuple):
     """A row to be solved. One without a `target` is not offered, and its `note` says why."""
 
     basis: str
-    aim: Aim
+    aim: TargetQuantity
     target: float | None
     note: str = ""
 
 
-def standard_options(case: Case) -> Iterator[Option]:
-    forecast, points, year = case.forecast, case.points, case.ahead.advice_year
+def standard_options(case: ForecastSetup) -> Iterator[Option]:
+    forecast, points, year = case.forecast, case.points, case.assumptions.advice_year
     targets = {"Fmsy": points.fmsy, "Fmsy lower": case.others.get("Fmsy_lower")}
     for name, target in targets.items():
         if target is not None:
-            if (reduced := reduce_f(forecast, target, points.btrigger, case.plan).fbar) < target:
+            if (reduced := reduce_f(forecast, target, points.btrigger, case.rule_settings).fbar) < target:
                 yield Option(f"F = {name} × SSB / MSY Btrigger", "fbar", reduced)
             yield Option(f"F = {name}", "fbar", target)
     if (upper := case.others.get("Fmsy_upper")) is not None:
-        reduced = reduce_f(forecast, upper, points.btrigger, case.plan).fbar
+        reduced = reduce_f(forecast, upper, points.btrigger, case.rule_settings).fbar
         note = "For comparison only: Fmsy upper is offered only above MSY Btrigger." * (reduced < upper)
         if reduced < upper:
             yield Option("F = Fmsy upper × SSB / MSY Btrigger", "fbar", reduced, note)
@@ -65,7 +65,7 @@ def standard_options(case: Case) -> Iterator[Option]:
     if forecast.spawns_late:
         yield from (Option(f"SSB ({year}) = {name}", "ssb_advice_year", ssb) for name, ssb in biomasses.items() if ssb)
     yield Option(f"SSB ({year + 1}) = SSB ({year})", "ssb_ratio", 1.0)
-    last_f = forecast.bridged[-1].fbar if forecast.bridged else case.ahead.f_status_quo
+    last_f = forecast.intermediate_results[-1].fbar if forecast.intermediate_results else case.assumptions.f_status_quo
     if last_f is not None:
         yield Option(f"F = F ({year - 1})", "fbar", last_f)
     name, last = ("TAC", case.values.tac) if case.values.tac is not None else ("advice", case.last_advice)
@@ -74,21 +74,21 @@ def standard_options(case: Case) -> Iterator[Option]:
         yield Option(basis, "catch", (last or 0) * (1 + change / 100))
 
 
-def grid_options(case: Case) -> list[Option]:
+def grid_options(case: ForecastSetup) -> list[Option]:
     """Steps of 0.01, up to the highest F among the reference points and status quo."""
     others = [f for name, f in case.others.items() if name.startswith("F")]
-    highest = max(case.points.fmsy, case.ahead.f_status_quo or 0, *others)
+    highest = max(case.points.fmsy, case.assumptions.f_status_quo or 0, *others)
     steps = range(1, min(math.ceil(round(100 * highest, 9)), 200) + 1)
     return [Option(f"F = {step / 100:.2f}", "fbar", step / 100) for step in steps]
 
 
-def own_options(text: str | None, case: Case) -> list[Option]:
+def own_options(text: str | None, case: ForecastSetup) -> list[Option]:
     if len(typed := clauses(text)) > MOST_OWN:
         raise InputError(f"options: {len(typed)} rows are more than the {MOST_OWN} allowed.")
     return [_own(clause, case) for clause in typed]
 
 
-def _own(text: str, case: Case) -> Option:
+def _own(text: str, case: ForecastSetup) -> Option:
     place = f"options, “{text}”"
     match = _FORM.fullmatch(text)
     if not match or (name := match["name"].lower()) not in (*_AIMS, "multiplier", "tac", "advice"):
@@ -99,7 +99,7 @@ def _own(text: str, case: Case) -> Option:
     if name in _AIMS:
         return Option(basis, _AIMS[name], typed_number(value, place))
     if name == "multiplier":
-        factor, f = typed_number(value, place), case.ahead.f_status_quo
+        factor, f = typed_number(value, place), case.assumptions.f_status_quo
         if f is None:
             return Option(basis, "fbar", None, "Without F at age there is no F status quo.")
         return Option(basis, "fbar", factor * f)
@@ -109,11 +109,11 @@ def _own(text: str, case: Case) -> Option:
         raise InputError(f"{place}: a catch cannot fall by more than 100%.")
     what, last = ("TAC", case.values.tac) if name == "tac" else ("advice", case.last_advice)
     if last is None:
-        return Option(basis, "catch", None, f"No {what} for {case.ahead.advice_year - 1} is recorded or given.")
+        return Option(basis, "catch", None, f"No {what} for {case.assumptions.advice_year - 1} is recorded or given.")
     return Option(basis, "catch", last * factor)
 
 
-def options_curve(case: Case, options: Sequence[Option]) -> dict[str, Any]:
+def options_curve(case: ForecastSetup, options: Sequence[Option]) -> dict[str, Any]:
     """The table in full precision. A row whose target cannot be met is blank, and its note says why."""
     fbars, notes = np.full(len(options), np.nan), [option.note for option in options]
     for row, option in enumerate(options):
@@ -122,12 +122,12 @@ def options_curve(case: Case, options: Sequence[Option]) -> dict[str, Any]:
         except Unreachable as reason:
             notes[row] = f"Cannot be reached. {reason}"
     found, year = case.forecast.at(fbars), case.forecast.years[-2]
-    landed = float((year.selectivity * year.landed)[case.ahead.biology.fbar_columns].mean())
-    discarded = float((year.selectivity * (1 - year.landed))[case.ahead.biology.fbar_columns].mean())
+    landed = float((year.selectivity * year.landed)[case.assumptions.biology.fbar_columns].mean())
+    discarded = float((year.selectivity * (1 - year.landed))[case.assumptions.biology.fbar_columns].mean())
     ssb = np.where(np.isnan(fbars), np.nan, found.ssb_advice_year)
     return {
         "basis": [option.basis for option in options],
-        "year": [case.ahead.advice_year] * len(options),
+        "year": [case.assumptions.advice_year] * len(options),
         "catch": found.catch,
         "landings": found.landings,
         "discards": found.discards,
@@ -143,9 +143,9 @@ def options_curve(case: Case, options: Sequence[Option]) -> dict[str, Any]:
     }
 
 
-def options_table(case: Case, curve: dict[str, Any]) -> Table:
+def options_table(case: ForecastSetup, curve: dict[str, Any]) -> Table:
     """The curve with ICES's rounding, less the columns that would say nothing."""
-    year, fbar = case.ahead.advice_year, case.ahead.biology.fbar
+    year, fbar = case.assumptions.advice_year, case.assumptions.biology.fbar
     # Catch less landings leaves crumbs where a model wrote them to different figures.
     discards = bool((curve["discards"] > 1e-6 * curve["catch"]).any())
     shown = [

@@ -13,7 +13,7 @@ Step = Literal["fmsy", "trigger", "tac-up", "tac-down", "blim", "zero"]
 
 
 @dataclass(frozen=True)
-class Plan:
+class RuleSettings:
     """How the rule is applied: the settings of these names. The limits on change are in percent."""
 
     rule_ssb: str = "usual"
@@ -30,7 +30,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Points:
+class RulePoints:
     fmsy: float
     btrigger: float | None
     blim: float | None
@@ -54,15 +54,15 @@ class Advice:
     limit_unreachable: bool = False
 
 
-def reads_year_before(forecast: Forecast, plan: Plan) -> bool:
+def reads_year_before(forecast: Forecast, rule_settings: RuleSettings) -> bool:
     """Whether the rule reads the SSB of the year before the advice year, as is usual for late spawners."""
-    wanted = forecast.spawns_late if plan.rule_ssb == "usual" else plan.rule_ssb == "year-before"
+    wanted = forecast.spawns_late if rule_settings.rule_ssb == "usual" else rule_settings.rule_ssb == "year-before"
     return wanted and forecast.ssb_before is not None
 
 
-def reduce_f(forecast: Forecast, target: float, btrigger: float | None, plan: Plan) -> Reduced:
+def reduce_f(forecast: Forecast, target: float, btrigger: float | None, rule_settings: RuleSettings) -> Reduced:
     """A late spawner's SSB in the advice year depends on F, so there the rule is solved for F on both sides."""
-    before = forecast.ssb_before if reads_year_before(forecast, plan) else None
+    before = forecast.ssb_before if reads_year_before(forecast, rule_settings) else None
 
     def ssb(fbar: float) -> float:
         return forecast.value("ssb_advice_year", fbar) if before is None else before
@@ -70,30 +70,32 @@ def reduce_f(forecast: Forecast, target: float, btrigger: float | None, plan: Pl
     fbar = target
     if btrigger and target and ssb(target) < btrigger:
         fbar = float(brentq(lambda f: target * ssb(f) / btrigger - f, 0, target, xtol=1e-14, rtol=1e-13))
-        fbar = min(ices_round(fbar), target) if plan.round_f else fbar
+        fbar = min(ices_round(fbar), target) if rule_settings.round_f else fbar
     return Reduced(fbar, ssb(fbar))
 
 
-def advise(forecast: Forecast, points: Points, plan: Plan, last_catch: float | None) -> Advice:
+def advise(forecast: Forecast, points: RulePoints, rule_settings: RuleSettings, last_catch: float | None) -> Advice:
     """`last_catch` is the TAC or advice that the limit on change is measured from.
 
     Blim comes last, so that no limit on change can hold the catch above what Blim allows.
     """
-    rule = reduce_f(forecast, points.fmsy, points.btrigger, plan)
+    rule = reduce_f(forecast, points.fmsy, points.btrigger, rule_settings)
     below_trigger = rule.ssb < (points.btrigger or 0)
     fbar, unreachable = rule.fbar, False
     step: Step = "trigger" if below_trigger else "fmsy"
     # A share of a closed fishery's catch would keep it closed for ever.
-    suspended = plan.limits_change and (not last_catch or (below_trigger and not plan.limit_below_trigger))
+    suspended = rule_settings.limits_change and (
+        not last_catch or (below_trigger and not rule_settings.limit_below_trigger)
+    )
     if last_catch and not suspended:
         catch = forecast.value("catch", fbar)
-        if plan.tac_up is not None and catch > (most := last_catch * (1 + plan.tac_up / 100)):
+        if rule_settings.tac_up is not None and catch > (most := last_catch * (1 + rule_settings.tac_up / 100)):
             fbar, step = forecast.solve("catch", most), "tac-up"
-        elif plan.tac_down is not None and catch < (least := last_catch * (1 - plan.tac_down / 100)):
+        elif rule_settings.tac_down is not None and catch < (least := last_catch * (1 - rule_settings.tac_down / 100)):
             unreachable = least > forecast.value("catch", F_CEILING)
             if not unreachable:
                 fbar, step = forecast.solve("catch", least), "tac-down"
-    if plan.keep_above_blim and points.blim and forecast.value("ssb_after", fbar) < points.blim:
+    if rule_settings.keep_above_blim and points.blim and forecast.value("ssb_after", fbar) < points.blim:
         try:
             fbar, step = forecast.solve("ssb_after", points.blim), "blim"
         except Unreachable:

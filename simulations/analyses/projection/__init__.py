@@ -23,12 +23,12 @@ from simulations.dynamics.forecast_assumptions import (
     INTERMEDIATE_F,
     RECRUITS,
     START_SETTINGS,
-    Assumptions,
+    AssumptionSettings,
     table_doubts,
 )
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, Given
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
 from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
@@ -39,8 +39,8 @@ from simulations.settings import SEED, Setting, Settings, grouped, unpack
 def brief_of(settings: Settings) -> Brief:
     return Brief(
         unpack(Averaging, settings),
-        unpack(Assumptions, settings),
-        unpack(Given, settings),
+        unpack(AssumptionSettings, settings),
+        unpack(GivenValues, settings),
         unpack(Wanted, settings),
         unpack(Chance, settings),
         unpack(Aims, settings),

@@ -10,7 +10,7 @@ from simulations.align import line_up
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.forecast_assumptions import Outlook
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.starting_numbers import survivors_of
 from simulations.dynamics.year import total
 from simulations.errors import InputError
@@ -74,7 +74,9 @@ def freeze_uncertainty(inputs: Inputs, frozen: Inputs, start_cv: float | None) -
     return replace(frozen, start_draws=StartDraws(draws.year, ages, values), notes=(*frozen.notes, *notes))
 
 
-def first_numbers(frozen: Inputs, ahead: Outlook, start_cv: float | None, recruits_given: bool) -> FirstNumbers:
+def first_numbers(
+    frozen: Inputs, ahead: ForecastAssumptions, start_cv: float | None, recruits_given: bool
+) -> FirstNumbers:
     if frozen.start_draws is not None:
         return _from_draws(frozen, frozen.start_draws, ahead, recruits_given)
     plain = FirstNumbers(ahead.numbers, ahead.settled[0], "")
@@ -103,7 +105,7 @@ def _interval(frozen: Inputs, name: str, latest: int) -> tuple[int, float] | Non
     return None
 
 
-def _from_draws(frozen: Inputs, draws: StartDraws, ahead: Outlook, recruits_given: bool) -> FirstNumbers:
+def _from_draws(frozen: Inputs, draws: StartDraws, ahead: ForecastAssumptions, recruits_given: bool) -> FirstNumbers:
     first, numbers = ahead.first_year, draws.values.T.copy()
     basis = f"{len(draws.values):,} imported draws for {draws.year}"
     if draws.year == first - 1:

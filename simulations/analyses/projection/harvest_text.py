@@ -17,10 +17,10 @@ from simulations.analyses.projection.harvest import (
     ShareOfBiomass,
 )
 from simulations.data.tables import Array, span
-from simulations.dynamics.forecast_assumptions import Outlook
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
-from simulations.management.values_in_force import InForce
+from simulations.management.values_in_force import ValuesInForce
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment.fitting import fewest_pairs, rank_models
 from simulations.results import tonnes
@@ -53,8 +53,8 @@ class Named(NamedTuple):
 class Defaults:
     """Where the parameters that are not typed come from. `ssb` and `recruits` are pairs."""
 
-    ahead: Outlook
-    values: InForce
+    ahead: ForecastAssumptions
+    values: ValuesInForce
     ssb: Array
     recruits: Array
 

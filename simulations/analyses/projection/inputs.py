@@ -10,11 +10,16 @@ from simulations.analyses.projection.harvest_text import Named
 from simulations.analyses.projection.paths import Chance, Model
 from simulations.analyses.projection.recruit_choice import Chosen, Wanted, choose
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit
-from simulations.dynamics.forecast_assumptions import Assumptions, Outlook, freeze_outlook, outlook
+from simulations.dynamics.forecast_assumptions import (
+    AssumptionSettings,
+    ForecastAssumptions,
+    build_assumptions,
+    freeze_assumptions,
+)
 from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import Given, InForce, freeze_in_force, in_force
+from simulations.management.values_in_force import GivenValues, ValuesInForce, freeze_in_force, in_force
 from simulations.population.biology.at_age import Averaging
 from simulations.population.history import Pairs, stock_recruit_pairs
 
@@ -45,8 +50,8 @@ class Brief:
     """Every setting."""
 
     averaging: Averaging
-    assumptions: Assumptions
-    given: Given
+    assumptions: AssumptionSettings
+    given: GivenValues
     recruitment: Wanted
     chance: Chance
     aims: Aims
@@ -57,8 +62,8 @@ class Study:
     """`rules` is empty where only rebuilding is asked for. `target` is in tonnes of SSB."""
 
     brief: Brief
-    ahead: Outlook
-    values: InForce
+    ahead: ForecastAssumptions
+    values: ValuesInForce
     pairs: Pairs
     start: FirstNumbers
     recruitment: Chosen
@@ -96,7 +101,7 @@ class Study:
 
 
 def freeze_study(inputs: Inputs, brief: Brief) -> Inputs:
-    frozen = freeze_uncertainty(inputs, freeze_outlook(inputs, brief.averaging), brief.chance.start_cv)
+    frozen = freeze_uncertainty(inputs, freeze_assumptions(inputs, brief.averaging), brief.chance.start_cv)
     year = first_year(frozen) + brief.assumptions.intermediate_years
     frozen = freeze_in_force(inputs, frozen, brief.given, year, ["Bmsy"] * (brief.aims.target_biomass is None))
     if "iceland" in (brief.aims.rules or "").lower():
@@ -105,7 +110,7 @@ def freeze_study(inputs: Inputs, brief: Brief) -> Inputs:
 
 
 def read_study(frozen: Inputs, brief: Brief) -> Study:
-    ahead, aims = outlook(frozen, brief.averaging, brief.assumptions, LONGEST), brief.aims
+    ahead, aims = build_assumptions(frozen, brief.averaging, brief.assumptions, LONGEST), brief.aims
     pairs = stock_recruit_pairs(frozen)
     values = in_force(frozen.adopted, brief.given, ahead, pairs, ["Risk"])
     targets = {"Given": aims.target_biomass, "The adopted biomass target": frozen.adopted.get("Bmsy")}

@@ -10,7 +10,7 @@ from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.year_classes import FromCurves
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumption_tables import Assumed
+from simulations.dynamics.assumption_tables import AssumptionRow
 from simulations.dynamics.forecast_assumptions import past_recruits
 from simulations.dynamics.year import F_CEILING
 from simulations.population.recruitment.curves import TITLES
@@ -24,28 +24,28 @@ _UNLIKE_FORECAST = 1.15
 _BEYOND_SEEN, _UNLIKE_RECENT = 2.0, 2.0
 
 
-def assumed(found: Projected) -> Iterator[Assumed]:
+def assumed(found: Projected) -> Iterator[AssumptionRow]:
     study, chance, curves = found.study, found.study.brief.chance, found.recruitment
     yield from study.ahead.start_rows
-    yield Assumed("Uncertainty in the starting numbers", "Each path its own", study.start.basis)
+    yield AssumptionRow("Uncertainty in the starting numbers", "Each path its own", study.start.basis)
     basis = study.recruitment.basis
     if study.recruitment.kind == "curves" and isinstance(curves, FromCurves):
         models, counts = np.unique(curves.models, return_counts=True)
         mix = ", ".join(f"{TITLES[model]} {n / counts.sum():.0%}" for model, n in zip(models, counts, strict=True))
         basis += f": {mix}; sigma {np.median(curves.sigma):.2f}, autocorrelation {np.median(curves.rho):.2f}"
-    yield Assumed("Recruitment", study.recruitment.kind.capitalize(), basis)
+    yield AssumptionRow("Recruitment", study.recruitment.kind.capitalize(), basis)
     yield from study.ahead.recruit_rows[1:] if study.brief.assumptions.own_recruits else ()
     for name in ("m", "stock_wt", "catch_wt", "mat", "selectivity"):
         if any(cvs := getattr(chance, f"cv_{name}") or ()):
-            yield Assumed(f"CV of {name}", ", ".join(f"{cv:g}" for cv in cvs), "Drawn once a path, for each age")
+            yield AssumptionRow(f"CV of {name}", ", ".join(f"{cv:g}" for cv in cvs), "Drawn once a path, for each age")
     yield from study.values.rows
     if study.target is not None:
-        yield Assumed("Target SSB (t)", f"{study.target:,.0f}", study.target_basis)
-    yield from (Assumed(f"Rule {number}", each.name, each.basis) for number, each in enumerate(found.rules, 1))
+        yield AssumptionRow("Target SSB (t)", f"{study.target:,.0f}", study.target_basis)
+    yield from (AssumptionRow(f"Rule {number}", each.name, each.basis) for number, each in enumerate(found.rules, 1))
     if not all(isinstance(each.rule, ConstantF | ConstantCatch) for each in found.rules):
         basis = f"Lognormal, with an autocorrelation of {chance.reading_rho:g}"
-        yield Assumed("Error in what the rules read", f"Sigma {chance.reading_sigma:g}", basis)
-    yield Assumed("Paths", f"{chance.paths:,}", f"Seed {chance.seed}")
+        yield AssumptionRow("Error in what the rules read", f"Sigma {chance.reading_sigma:g}", basis)
+    yield AssumptionRow("Paths", f"{chance.paths:,}", f"Seed {chance.seed}")
 
 
 def doubts(found: Projected) -> Iterator[Doubt]:

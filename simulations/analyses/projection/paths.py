@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 from simulations.analyses.projection.first_numbers import FirstNumbers
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved
 from simulations.data.tables import Array
-from simulations.dynamics.forecast_assumptions import Intermediate
-from simulations.dynamics.year import Fished, Year
+from simulations.dynamics.forecast_assumptions import IntermediateYears
+from simulations.dynamics.year import FishedYear, Year
 from simulations.numerics.autocorrelation import ar1
 
 # A block's arrays hold at most this many numbers, and so stay in the processor's cache.
@@ -43,7 +43,7 @@ class Model:
     """
 
     years: tuple[Year, ...]
-    intermediate: Intermediate
+    intermediate: IntermediateYears
     start: FirstNumbers
     recruitment: FromCurves | FromObserved
     set_recruits: Array
@@ -64,7 +64,7 @@ class Model:
 class Step:
     """One year of every path. `ssbs` ends with its own."""
 
-    fished: Fished
+    fished: FishedYear
     numbers: Array
     ssbs: tuple[Array, ...]
 
@@ -100,7 +100,7 @@ class Now:
         return self.before.ssbs[-1] if self.before else np.array(self.paths.model.past_ssb[-1:])
 
     @property
-    def at_last_f(self) -> Fished:
+    def at_last_f(self) -> FishedYear:
         return self.year.at(self.before.fished.fbar if self.before else self.paths.model.last_f)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit, constant
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
-from simulations.dynamics.forecast_assumptions import Assumptions, Outlook, past_recruits
+from simulations.dynamics.forecast_assumptions import AssumptionSettings, ForecastAssumptions, past_recruits
 from simulations.errors import InputError
 from simulations.population.history import Pairs
 from simulations.population.recruitment.curves import USUAL_MODELS
@@ -40,7 +40,9 @@ class Chosen(NamedTuple):
     doubts: Sequence[Doubt] = ()
 
 
-def choose(wanted: Wanted, assumptions: Assumptions, ahead: Outlook, pairs: Pairs, blim: float | None) -> Chosen:
+def choose(
+    wanted: Wanted, assumptions: AssumptionSettings, ahead: ForecastAssumptions, pairs: Pairs, blim: float | None
+) -> Chosen:
     kind = wanted.recruitment or ("curves" if assumptions.recruits is None else "constant")
     if kind != "constant" and assumptions.recruits is not None:
         raise InputError(f"recruits is one number for every year, so it does not go with recruitment={kind}.")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulations.data.tables import AgeTable
-from simulations.dynamics.forecast_assumptions import Assumptions, freeze_outlook, outlook
+from simulations.dynamics.forecast_assumptions import AssumptionSettings, build_assumptions, freeze_assumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
 from simulations.population.biology.at_age import Averaging, mean_biology
@@ -16,7 +16,9 @@ SURVIVORS = cod(range(2001, 2022)).tables["stock_n"].at([2021])[0]
 
 
 def ahead(inputs, **assumptions):
-    return outlook(freeze_outlook(inputs, Averaging()), Averaging(), Assumptions(**assumptions), years_after=1)
+    return build_assumptions(
+        freeze_assumptions(inputs, Averaging()), Averaging(), AssumptionSettings(**assumptions), years_after=1
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -28,7 +30,7 @@ def test_the_year_settles_at_the_equilibrium_per_recruit(seed):
     fished, numbers = start.years[0].at(f), start.numbers
     for _ in range(500):
         numbers = fished.survivors(numbers, 1)
-    cohort = Cohort.in_weight(mean_biology(freeze_outlook(stock, Averaging()), Averaging()))
+    cohort = Cohort.in_weight(mean_biology(freeze_assumptions(stock, Averaging()), Averaging()))
     assert fished.landings(numbers) == pytest.approx(cohort.ypr(f[:, None])[:, 0], rel=1e-8)
     assert fished.ssb(numbers) == pytest.approx(cohort.spr(f[:, None])[:, 0], rel=1e-8)
 
