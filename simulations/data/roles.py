@@ -41,6 +41,10 @@ class Role(StrEnum):
         """A catch holds for its own year alone. A reference point stays in force until it is replaced."""
         return self.kind is Kind.CATCH
 
+    def key_in(self, year: int) -> str:
+        """The key in `Inputs.adopted` of the value for this year. Only a catch has the year in it: ``TAC 2024``."""
+        return f"{self.point} {year}" if self.is_yearly else self.point
+
 
 YEARLY_ROLES = tuple(role for role in Role if role.is_yearly)
 LASTING_ROLES = tuple(role for role in Role if not role.is_yearly)
