@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy import choices_of
-from simulations.analyses.stochastic_msy.ices import FOR_FLIM, UNDER_RULE, Chain
-from simulations.analyses.stochastic_msy.inputs import Case, case_of
-from simulations.analyses.stochastic_msy.messages import points_of
-from simulations.analyses.stochastic_msy.points import Outcome, standard_error
+from simulations.analyses.stochastic_msy import run_settings
+from simulations.analyses.stochastic_msy.estimates import points_of
+from simulations.analyses.stochastic_msy.ices_procedure import FOR_FLIM, UNDER_RULE, IcesScans
+from simulations.analyses.stochastic_msy.inputs import PreparedStock, prepare_stock
+from simulations.analyses.stochastic_msy.points import ScanPoints, standard_error
 from simulations.analyses.stochastic_msy.scan import BATCHES, TASK_WORK
-from simulations.analyses.stochastic_msy.search import EVERYTHING, Aim, SpreadScanner, plan
+from simulations.analyses.stochastic_msy.search import ALL_POINTS, SoughtPoints, SpreadScanner, plan
 from simulations.analysis import Frozen, Spread
 from simulations.attribution.equilibrium import AGES, FBAR
 from simulations.attribution.mixing import Values
@@ -51,28 +51,28 @@ _NOISE = 1e-9
 class _End:
     """One of the two runs, repeated."""
 
-    case: Case
-    found: Chain | Outcome
+    case: PreparedStock
+    found: IcesScans | ScanPoints
     points: Mapping[str, Point]
     columns: Values
 
     @property
-    def outcomes(self) -> dict[Aim, Outcome]:
-        if isinstance(self.found, Outcome):
-            return {EVERYTHING: self.found}
-        limit = {FOR_FLIM: self.found.limit} if self.found.limit else {}
-        return {EVERYTHING: self.found.free, UNDER_RULE: self.found.rule} | limit
+    def outcomes(self) -> dict[SoughtPoints, ScanPoints]:
+        if isinstance(self.found, ScanPoints):
+            return {ALL_POINTS: self.found}
+        limit = {FOR_FLIM: self.found.for_flim} if self.found.for_flim else {}
+        return {ALL_POINTS: self.found.no_trigger, UNDER_RULE: self.found.advice_rule} | limit
 
     @property
     def seeding(self) -> tuple[int, int]:
-        return self.case.choices.simulation.seed, self.case.choices.simulation.draws
+        return self.case.settings.simulation.seed, self.case.settings.simulation.draws
 
     @property
     def stream(self) -> tuple[int, ...]:
         """Two runs that agree in this had the same random numbers."""
-        projection = self.case.trial.projection
+        projection = self.case.operating_model.projection
         rows = len(projection.biology.m), len(projection.biology.selectivity)
-        return *self.seeding, len(self.case.trial.recruitment.pairs), projection.run_years, *rows
+        return *self.seeding, len(self.case.operating_model.recruitment.pairs), projection.run_years, *rows
 
 
 def attribute_stochastic(before: Frozen, after: Frozen, spread: Spread) -> list[Attribution]:
@@ -91,17 +91,19 @@ def attribute_stochastic(before: Frozen, after: Frozen, spread: Spread) -> list[
 
 
 def _repeat(run: Frozen, spread: Spread) -> _End:
-    case = case_of(run.inputs, choices_of(run.settings))
-    simulation = case.choices.simulation
+    case = prepare_stock(run.inputs, run_settings(run.settings))
+    simulation = case.settings.simulation
     found = case.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, spread))
     return _End(case, found, {point.name: point for point in points_of(case, found)}, columns_of(case, found))
 
 
-def _scanner(ends: Sequence[_End], cases: Sequence[Case], mixer: Mixer) -> MixScanner:
+def _scanner(ends: Sequence[_End], cases: Sequence[PreparedStock], mixer: Mixer) -> MixScanner:
     """With values of F that span both runs' points, and as many draws as there is time for."""
     aims = ends[0].outcomes | ends[1].outcomes
     targets = {aim: plan([end.outcomes[aim] for end in ends if aim in end.outcomes], aim, 1.2) for aim in aims}
-    a_draw = (max(case.trial.projection.work for case in cases) + _SUMMING_UP) * sum(map(len, targets.values()))
+    a_draw = (max(case.operating_model.projection.work for case in cases) + _SUMMING_UP) * sum(
+        map(len, targets.values())
+    )
     affordable = min(_WORK / len(cases), TASK_WORK) / a_draw
     wanted = min(affordable, _MOST_DRAWS, max(end.seeding[1] for end in ends))
     draws = _FEWEST_DRAWS * max(round(wanted / _FEWEST_DRAWS), 1)

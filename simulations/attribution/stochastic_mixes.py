@@ -13,13 +13,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Draws, Recruitment, best_curves
-from simulations.analyses.stochastic_msy.ices import Chain, TriggerRule
-from simulations.analyses.stochastic_msy.inputs import OF_FISHERY, OF_LIFE, Case, mean_of
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels, best_curves
+from simulations.analyses.stochastic_msy.ices_procedure import IcesScans, TriggerRule
+from simulations.analyses.stochastic_msy.inputs import BIOLOGY_QUANTITIES, FISHERY_QUANTITIES, PreparedStock, mean_of
 from simulations.analyses.stochastic_msy.long_term import draw_noise
-from simulations.analyses.stochastic_msy.points import Outcome, read_points
-from simulations.analyses.stochastic_msy.scan import Sample, Scan, Trial
-from simulations.analyses.stochastic_msy.search import Aim, refined
+from simulations.analyses.stochastic_msy.points import ScanPoints, read_points
+from simulations.analyses.stochastic_msy.scan import DrawnPaths, OperatingModel, Scan
+from simulations.analyses.stochastic_msy.search import SoughtPoints, refined
 from simulations.attribution.equilibrium import AGES, FBAR, QUANTITIES_OF, Mix
 from simulations.attribution.mixing import Values, all_ages, on_common_ages
 from simulations.attribution.splitting import RECRUITMENT, SETTINGS
@@ -43,9 +43,11 @@ _MOST_ROWS = 1000
 class Mixer:
     """Finds the factors in which two runs differ, and makes the case of any mix of them."""
 
-    def __init__(self, frozen: Sequence[Inputs], cases: Sequence[Case], found: Sequence[Chain | Outcome]) -> None:
+    def __init__(
+        self, frozen: Sequence[Inputs], cases: Sequence[PreparedStock], found: Sequence[IcesScans | ScanPoints]
+    ) -> None:
         self.frozen, self.cases = frozen, cases
-        self.own = [case.trial.projection.biology for case in cases]
+        self.own = [case.operating_model.projection.biology for case in cases]
         self.triggers = [_decided(case, each) for case, each in zip(cases, found, strict=True)]
         self.values = cache(self._values)
         self.blim_is_from_data = cases[0].blim.origin == cases[1].blim.origin in RULES
@@ -61,27 +63,29 @@ class Mixer:
                 each.simulation.maximise,
                 each.simulation.hold_constant,
             )
-            for each in (case.choices for case in self.cases)
+            for each in (case.settings for case in self.cases)
         )
         return earlier != later
 
     @property
     def year_classes(self) -> list[int]:
-        return sorted({year for case in self.cases for year in case.trial.recruitment.pairs.years})
+        return sorted({year for case in self.cases for year in case.operating_model.recruitment.pairs.years})
 
-    def case(self, mix: Mix) -> Case:
+    def case(self, mix: Mix) -> PreparedStock:
         settings, recruited, limits = (self.cases[mix[factor]] for factor in (SETTINGS, RECRUITMENT, BLIM))
         blim, trigger = (recruited if self.blim_is_from_data else limits).blim, self.triggers[mix[TRIGGER]]
         projection = replace(
-            settings.trial.projection,
+            settings.operating_model.projection,
             biology=self._biology(mix),
-            recruits=recruited.trial.projection.recruits,
-            lag=recruited.trial.projection.lag,
+            recruits=recruited.operating_model.projection.recruits,
+            lag=recruited.operating_model.projection.lag,
             btrigger=trigger.btrigger,
         )
-        rules = replace(settings.choices.rules, bpa=limits.choices.rules.bpa, sigma=limits.choices.rules.sigma)
-        trial = Trial(projection, recruited.trial.recruitment, blim.value)
-        return Case(trial, replace(settings.choices, rules=rules, trigger=trigger), blim, recruited.candidates)
+        rules = replace(settings.settings.rules, bpa=limits.settings.rules.bpa, sigma=limits.settings.rules.sigma)
+        trial = OperatingModel(projection, recruited.operating_model.recruitment, blim.value)
+        return PreparedStock(
+            trial, replace(settings.settings, rules=rules, trigger=trigger), blim, recruited.candidates
+        )
 
     def _biology(self, mix: Mix) -> Biology:
         values, ages = self.values(mix[FBAR], mix[AGES]), all_ages(self.own)
@@ -98,7 +102,7 @@ class Mixer:
         """Each run's quantities on the ages of both, in rows that pair their years."""
         means, fbar = [mean_of(each) for each in self.own], self.own[fbar_side].fbar
         values: list[Values] = [{}, {}]
-        for names, years in ((OF_LIFE, "years"), (OF_FISHERY, "selectivity_years")):
+        for names, years in ((BIOLOGY_QUANTITIES, "years"), (FISHERY_QUANTITIES, "selectivity_years")):
             rows = paired_rows(*(getattr(each, years) or (0,) for each in self.own))
             common = {
                 pair: on_common_ages(list(map(partial(_in_year, names), self.own, means, pair)), fbar, ages_side)
@@ -133,12 +137,12 @@ class Mixer:
         """What a factor other than a table holds, in a form that compares."""
         case = self.cases[side]
         choices, pairs, chained = (
-            case.choices,
-            case.trial.recruitment.pairs,
-            any(each.choices.chained for each in self.cases),
+            case.settings,
+            case.operating_model.recruitment.pairs,
+            any(each.settings.is_ices for each in self.cases),
         )
         if factor == RECRUITMENT:
-            given = case.trial.recruitment.given
+            given = case.operating_model.recruitment.given
             data = pairs.years, pairs.ssb.tolist(), pairs.recruits.tolist(), pairs.age, pairs.lag
             return data, choices.recruitment, given and (given.a, given.b), self.blim_is_from_data and case.blim.value
         if factor == BLIM:
@@ -153,10 +157,10 @@ class Mixer:
         return simulation, chained and replace(choices.rules, bpa=None, sigma=0)
 
 
-def _decided(case: Case, found: Chain | Outcome) -> TriggerRule:
+def _decided(case: PreparedStock, found: IcesScans | ScanPoints) -> TriggerRule:
     """A run's rule for the trigger, with the five-year test as it came out in that run."""
-    rule = case.choices.trigger
-    if not isinstance(found, Chain) or not rule.may_take_percentile:
+    rule = case.settings.trigger
+    if not isinstance(found, IcesScans) or not rule.may_take_percentile:
         return rule
     passed = found.trigger.simulated is not None
     return replace(rule, fished_at_fmsy=passed, in_force=rule.in_force if passed else None, recent_f=None)
@@ -188,41 +192,41 @@ def paired_resamples(own: Sequence[int], both: Sequence[int], count: int, rng: n
 class MixScanner:
     """The `Scanner` of a mix. It works in its own process, and starts each kind of scan from the same values of F."""
 
-    targets: Mapping[Aim, Array]
+    targets: Mapping[SoughtPoints, Array]
     year_classes: Sequence[int]
     draws: int
     seed: int
-    fitted: dict[Recruitment, Draws] = field(default_factory=dict)
+    fitted: dict[RecruitmentModels, RecruitmentDraws] = field(default_factory=dict)
 
-    def find(self, trial: Trial, aim: Aim, until: float) -> Outcome:
+    def find(self, trial: OperatingModel, aim: SoughtPoints, until: float) -> ScanPoints:
         run = self._sample(trial).scan
         # The peak is settled first, so that values added for the sake of risk cannot move it.
-        peak = refined(read_points(run(self.targets[aim])), Aim(aim.peak, ()), run)
-        whole = refined(peak, Aim(False, aim.risks), run)
+        peak = refined(read_points(run(self.targets[aim])), SoughtPoints(aim.peak, ()), run)
+        whole = refined(peak, SoughtPoints(False, aim.risks), run)
         return replace(peak, fp05=whole.fp05, f50=whole.f50) if aim.peak else whole
 
-    def at(self, trial: Trial, targets: Array, until: float) -> Scan:
+    def at(self, trial: OperatingModel, targets: Array, until: float) -> Scan:
         return self._sample(trial).scan(targets)
 
-    def _sample(self, trial: Trial) -> Sample:
+    def _sample(self, trial: OperatingModel) -> DrawnPaths:
         for_curves, for_noise = np.random.default_rng(self.seed).spawn(2)
         if (recruitment := trial.recruitment) not in self.fitted:
             counts = paired_resamples(recruitment.pairs.years, self.year_classes, self.draws, for_curves)
             self.fitted[recruitment] = best_curves(recruitment, counts)
         draws = self.fitted[recruitment]
-        return Sample(trial, draws, draw_noise(trial.projection, draws, for_noise))
+        return DrawnPaths(trial, draws, draw_noise(trial.projection, draws, for_noise))
 
 
-def solve_mix(case: Case, scanner: MixScanner) -> Values:
+def solve_mix(case: PreparedStock, scanner: MixScanner) -> Values:
     """The task. A mix with no F at its Fbar ages has no points."""
-    if not np.isfinite(case.trial.projection.biology.selectivity).all():
+    if not np.isfinite(case.operating_model.projection.biology.selectivity).all():
         return {}
     return columns_of(case, case.solve(replace(scanner, fitted={})))
 
 
-def columns_of(case: Case, found: Chain | Outcome) -> Values:
+def columns_of(case: PreparedStock, found: IcesScans | ScanPoints) -> Values:
     """Each point's estimate and then its replicates, which are not finite where it does not exist."""
-    main = found.advice if isinstance(found, Chain) else found
+    main = found.advice if isinstance(found, IcesScans) else found
     same = np.ones_like(main.fmsy)
     values = {
         "Fmsy": main.fmsy,
@@ -234,9 +238,9 @@ def columns_of(case: Case, found: Chain | Outcome) -> Values:
         "F50": main.f50,
         "Blim": case.blim.value * same,
     }
-    if isinstance(found, Chain):
+    if isinstance(found, IcesScans):
         trigger = found.trigger
         simulated = trigger.simulated if trigger.origin == "simulated" else None
         values["MSYBtrigger"] = trigger.value * same if simulated is None else simulated
-        values |= {"Bpa": found.bpa * same, "Fpa": found.fpa} | ({"Flim": found.limit.f50} if found.limit else {})
+        values |= {"Bpa": found.bpa * same, "Fpa": found.fpa} | ({"Flim": found.for_flim.f50} if found.for_flim else {})
     return values

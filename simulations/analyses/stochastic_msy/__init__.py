@@ -7,9 +7,15 @@ chooses the values of F, and `ices` chains several scans.
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.ices import Rules, TriggerRule
-from simulations.analyses.stochastic_msy.inputs import Choices, RecruitmentChoices, Simulation, case_of, freeze_inputs
-from simulations.analyses.stochastic_msy.report import report
+from simulations.analyses.stochastic_msy.ices_procedure import IcesSettings, TriggerRule
+from simulations.analyses.stochastic_msy.inputs import (
+    RecruitmentSettings,
+    RunSettings,
+    SimulationSettings,
+    freeze_inputs,
+    prepare_stock,
+)
+from simulations.analyses.stochastic_msy.result import report
 from simulations.analyses.stochastic_msy.search import SpreadScanner
 from simulations.analyses.stochastic_msy.settings import SETTINGS
 from simulations.analysis import Analysis, Correction, Frozen, Spread
@@ -24,23 +30,23 @@ from simulations.results import Result
 from simulations.settings import Settings, unpack
 
 
-def choices_of(settings: Settings) -> Choices:
-    return Choices(
-        unpack(Simulation, settings),
+def run_settings(settings: Settings) -> RunSettings:
+    return RunSettings(
+        unpack(SimulationSettings, settings),
         unpack(Averaging, settings),
-        unpack(RecruitmentChoices, settings),
-        unpack(Rules, settings),
+        unpack(RecruitmentSettings, settings),
+        unpack(IcesSettings, settings),
         unpack(TriggerRule, settings),
     )
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    return freeze_inputs(inputs, choices_of(settings))
+    return freeze_inputs(inputs, run_settings(settings))
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    case = case_of(frozen, choices_of(settings))
-    simulation = case.choices.simulation
+    case = prepare_stock(frozen, run_settings(settings))
+    simulation = case.settings.simulation
     found = case.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, spread))
     return report(case, found, frozen.plus_group)
 
@@ -59,17 +65,17 @@ def _took_bloss(then: Frozen, now: Frozen) -> bool:
 
 
 def _saw_last_years_weights(then: Frozen, now: Frozen) -> bool:
-    choices = choices_of(now.settings)
-    if choices.simulation.timing == then.settings["timing"] or not (choices.chained or choices.trigger.btrigger):
+    choices = run_settings(now.settings)
+    if choices.simulation.timing == then.settings["timing"] or not (choices.is_ices or choices.trigger.btrigger):
         return False
-    biology = case_of(now.inputs, choices).trial.projection.biology
+    biology = prepare_stock(now.inputs, choices).operating_model.projection.biology
     assert biology.stock_wt is not None and biology.mat is not None
     return bool(np.ptp(biology.stock_wt * biology.mat * np.exp(-biology.m_spwn * biology.m), axis=0).any())
 
 
 def _ignored_btrigger(then: Frozen, now: Frozen) -> bool:
-    before, after = (choices_of(each.settings) for each in (then, now))
-    return before.chained and bool(before.trigger.btrigger) and before.trigger.given != after.trigger.given
+    before, after = (run_settings(each.settings) for each in (then, now))
+    return before.is_ices and bool(before.trigger.btrigger) and before.trigger.given != after.trigger.given
 
 
 CORRECTIONS = (

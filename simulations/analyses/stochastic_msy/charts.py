@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Draws, recruitment_deviations
-from simulations.analyses.stochastic_msy.inputs import Case
-from simulations.analyses.stochastic_msy.points import Outcome
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, recruitment_deviations
+from simulations.analyses.stochastic_msy.inputs import PreparedStock
+from simulations.analyses.stochastic_msy.points import ScanPoints
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan
 from simulations.data.tables import Array
 from simulations.population.history import Pairs
@@ -22,10 +22,10 @@ BAND_DRAWS = 1000
 
 
 def figures(
-    case: Case, scan: Scan, risks: Mapping[str, Outcome], fits: Sequence[Fit], points: Sequence[Point]
+    case: PreparedStock, scan: Scan, risks: Mapping[str, ScanPoints], fits: Sequence[Fit], points: Sequence[Point]
 ) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
     """`risks` names each scan whose risk is drawn. Where there are several, `scan` is the one with no trigger."""
-    pairs, blim, simulation = case.trial.recruitment.pairs, case.blim.value, case.choices.simulation
+    pairs, blim, simulation = case.operating_model.recruitment.pairs, case.blim.value, case.settings.simulation
     yield_ = simulation.maximise
     by_f = {"fbar": scan.f} | {
         f"{yield_ if quantity == 'landings' else quantity}_p{level:02}": column
@@ -82,7 +82,7 @@ def figures(
     ]
 
 
-def _risk_at(outcome: Outcome, f: Array) -> Array:
+def _risk_at(outcome: ScanPoints, f: Array) -> Array:
     """A scan's risk at the values of F of other scans too. Beyond its own, it is that of its survey."""
     scan, survey = outcome.scan, outcome.survey
     if survey is None:
@@ -106,10 +106,10 @@ def _recruits_label(pairs: Pairs) -> str:
     return f"Recruits at age {pairs.age} (thousands)"
 
 
-def _recruitment_curves(draws: Draws, pairs: Pairs, fits: Sequence[Fit], seed: int) -> dict[str, Any]:
+def _recruitment_curves(draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fit], seed: int) -> dict[str, Any]:
     corners = [each.curve.b for each in fits if each.curve.model == "segmented" and each.curve.b <= pairs.ssb.max()]
     ssb = np.union1d(np.linspace(0, 1.1 * pairs.ssb.max(), 45), np.array(corners))
-    some = Draws(*(column[:BAND_DRAWS] for column in vars(draws).values()))
+    some = RecruitmentDraws(*(column[:BAND_DRAWS] for column in vars(draws).values()))
     expected = some.recruits(ssb).T
     scatter = np.exp(recruitment_deviations(some, 1, np.random.default_rng(seed)))
     columns = {"ssb": ssb} | {_key(each.curve.model): each.curve.recruits(ssb) for each in fits}
@@ -119,7 +119,9 @@ def _recruitment_curves(draws: Draws, pairs: Pairs, fits: Sequence[Fit], seed: i
     return columns
 
 
-def _recruitment_chart(draws: Draws, pairs: Pairs, fits: Sequence[Fit], candidates: Candidates, blim: float) -> Chart:
+def _recruitment_chart(
+    draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fit], candidates: Candidates, blim: float
+) -> Chart:
     bands = [
         Trace(f"90% of {name}", "recruitment", "ssb", f"{name}_p50", "band", f"{name}_p05", f"{name}_p95", colour=0)
         for name in ("recruits", "curves")

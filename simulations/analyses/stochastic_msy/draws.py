@@ -13,7 +13,7 @@ from simulations.population.recruitment.fitting import TIE, Fit, fit_resamples, 
 
 
 @dataclass(frozen=True, eq=False)
-class Recruitment:
+class RecruitmentModels:
     """What to fit. `breakpoint` (t) fixes that of the segmented curve, and `bounds` (t) confine a free one.
 
     A `given` curve is used in place of the `models`. `sigma` and `rho` fix the scatter and its autocorrelation.
@@ -27,7 +27,7 @@ class Recruitment:
     given: Curve | None = None
     sigma: float | None = None
 
-    def broken_at(self, ssb: float) -> "Recruitment":
+    def broken_at(self, ssb: float) -> "RecruitmentModels":
         return replace(self, models=("segmented",), breakpoint=ssb, given=None)
 
     def fits(self, counts: Array) -> list[Fit]:
@@ -51,7 +51,7 @@ class Recruitment:
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
+class RecruitmentDraws:
     """One value a draw: the name of its model, that curve's a and b, and sigma and rho of log recruits about it."""
 
     model: NDArray[np.str_]
@@ -73,11 +73,11 @@ class Draws:
         return recruits
 
 
-def draw_curves(recruitment: Recruitment, count: int, rng: np.random.Generator) -> Draws:
+def draw_curves(recruitment: RecruitmentModels, count: int, rng: np.random.Generator) -> RecruitmentDraws:
     return best_curves(recruitment, resample(len(recruitment.pairs), count, rng))
 
 
-def best_curves(recruitment: Recruitment, counts: Array) -> Draws:
+def best_curves(recruitment: RecruitmentModels, counts: Array) -> RecruitmentDraws:
     """The model that fits each resample best. Ties go to segmented."""
     pairs, count, fits = recruitment.pairs, len(counts), recruitment.fits(counts)
     models = [each.curve.model for each in fits]
@@ -86,7 +86,9 @@ def best_curves(recruitment: Recruitment, counts: Array) -> Draws:
     a, b, sigma, on_boundary = columns[best, :, np.arange(count)].T
     if recruitment.sigma is not None:
         sigma = np.full(count, recruitment.sigma)
-    draws = Draws(np.array(models)[best], a, b, sigma, np.full(count, recruitment.rho or 0.0), on_boundary > 0)
+    draws = RecruitmentDraws(
+        np.array(models)[best], a, b, sigma, np.full(count, recruitment.rho or 0.0), on_boundary > 0
+    )
     if recruitment.rho is None:
         residuals = np.log(pairs.recruits) - np.log(draws.recruits(pairs.ssb).clip(min=1e-300))
         draws.rho[:] = lag_correlation(residuals, np.array(pairs.years))
@@ -136,7 +138,7 @@ def lag_correlation(residuals: Array, years: NDArray[np.int_]) -> Array:
     return correlation.clip(-0.99, 0.99)
 
 
-def recruitment_deviations(draws: Draws, years: int, rng: np.random.Generator) -> Array:
+def recruitment_deviations(draws: RecruitmentDraws, years: int, rng: np.random.Generator) -> Array:
     """Years x draws of e: an AR(1) of stationary deviation sigma, clipped at 3 sigma, with no bias correction."""
     return draws.sigma * ar1(draws.rho, (years, len(draws)), rng).clip(-3, 3)
 

@@ -7,12 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulations.align import line_up
-from simulations.analyses.stochastic_msy.draws import Recruitment
-from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Rules, TriggerRule, run_chain
-from simulations.analyses.stochastic_msy.long_term import Projection, held_at_mean
-from simulations.analyses.stochastic_msy.points import Outcome
-from simulations.analyses.stochastic_msy.scan import Trial
-from simulations.analyses.stochastic_msy.search import EVEN_VALUES, EVERYTHING, Scanner
+from simulations.analyses.stochastic_msy.draws import RecruitmentModels
+from simulations.analyses.stochastic_msy.ices_procedure import (
+    TEST_YEARS,
+    IcesScans,
+    IcesSettings,
+    TriggerRule,
+    run_ices_procedure,
+)
+from simulations.analyses.stochastic_msy.long_term import LongTermProjection, held_at_mean
+from simulations.analyses.stochastic_msy.points import ScanPoints
+from simulations.analyses.stochastic_msy.scan import OperatingModel
+from simulations.analyses.stochastic_msy.search import ALL_POINTS, EVEN_VALUES, Scanner
 from simulations.data.tables import Series, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -27,13 +33,13 @@ FEWEST_PAIRS = 8
 # Draws x years x ages x F values x scans: well under an hour on one core.
 MOST_WORK = 3e11
 
-OF_FISHERY = ("selectivity", "landed")
-OF_LIFE = tuple(name for name in AT_AGE if name not in OF_FISHERY)
-HELD = {"nothing": (), "biology": OF_LIFE, "selectivity": OF_FISHERY, "both": AT_AGE}
+FISHERY_QUANTITIES = ("selectivity", "landed")
+BIOLOGY_QUANTITIES = tuple(name for name in AT_AGE if name not in FISHERY_QUANTITIES)
+HELD = {"nothing": (), "biology": BIOLOGY_QUANTITIES, "selectivity": FISHERY_QUANTITIES, "both": AT_AGE}
 
 
 @dataclass(frozen=True)
-class RecruitmentChoices:
+class RecruitmentSettings:
     """The settings of the same names."""
 
     models: Sequence[str]
@@ -51,7 +57,7 @@ class RecruitmentChoices:
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulationSettings:
     """The settings of the same names."""
 
     procedure: str
@@ -70,41 +76,41 @@ class Simulation:
 
 
 @dataclass(frozen=True)
-class Choices:
+class RunSettings:
     """All of a run's settings."""
 
-    simulation: Simulation
+    simulation: SimulationSettings
     averaging: Averaging
-    recruitment: RecruitmentChoices
-    rules: Rules
+    recruitment: RecruitmentSettings
+    rules: IcesSettings
     trigger: TriggerRule
 
     @property
-    def chained(self) -> bool:
+    def is_ices(self) -> bool:
         return self.simulation.procedure == "ices"
 
     @property
-    def takes_the_test(self) -> bool:
+    def needs_recent_f(self) -> bool:
         """Whether the five-year test is to be worked out from the assessment."""
-        return self.chained and self.trigger.may_take_percentile and self.trigger.fished_at_fmsy is None
+        return self.is_ices and self.trigger.may_take_percentile and self.trigger.fished_at_fmsy is None
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class PreparedStock:
     """A stock ready to run. Its `choices` know the trigger in force and the recent F."""
 
-    trial: Trial
-    choices: Choices
+    operating_model: OperatingModel
+    settings: RunSettings
     blim: Blim
     candidates: Candidates
 
-    def solve(self, scanner: Scanner) -> Chain | Outcome:
-        if self.choices.chained:
-            return run_chain(scanner, self.trial, self.choices.rules, self.choices.trigger)
-        return scanner.find(self.trial, EVERYTHING, 1.0)
+    def solve(self, scanner: Scanner) -> IcesScans | ScanPoints:
+        if self.settings.is_ices:
+            return run_ices_procedure(scanner, self.operating_model, self.settings.rules, self.settings.trigger)
+        return scanner.find(self.operating_model, ALL_POINTS, 1.0)
 
 
-def freeze_inputs(inputs: Inputs, choices: Choices) -> Inputs:
+def freeze_inputs(inputs: Inputs, choices: RunSettings) -> Inputs:
     simulation, trigger = choices.simulation, choices.trigger
     weights = ["catch_wt", "discards_wt"] * (simulation.maximise == "catch")
     frozen = freeze_biology(
@@ -112,16 +118,16 @@ def freeze_inputs(inputs: Inputs, choices: Choices) -> Inputs:
         choices.averaging,
         require=["mat", "stock_wt"],
         optional=["mat", "stock_wt", "m_spwn", "f_spwn", *weights],
-        whole=["f"] * choices.takes_the_test,
+        whole=["f"] * choices.needs_recent_f,
     )
     frozen = freeze_blim(inputs, freeze_history(inputs, frozen), simulation.blim)
-    if choices.takes_the_test and ("f" not in frozen.tables or frozen.tables["f"].years is None):
+    if choices.needs_recent_f and ("f" not in frozen.tables or frozen.tables["f"].years is None):
         frozen = replace(frozen, series=frozen.series | line_up(inputs, ["fbar"], None).series)
-    heeded = choices.chained and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
+    heeded = choices.is_ices and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
     if heeded and "MSYBtrigger" in inputs.adopted:
         frozen = replace(frozen, adopted=frozen.adopted | {"MSYBtrigger": inputs.adopted["MSYBtrigger"]})
-    projection = case_of(frozen, choices).trial.projection
-    if simulation.draws * projection.work * EVEN_VALUES * (3 if choices.chained else 1) > MOST_WORK:
+    projection = prepare_stock(frozen, choices).operating_model.projection
+    if simulation.draws * projection.work * EVEN_VALUES * (3 if choices.is_ices else 1) > MOST_WORK:
         raise InputError(
             f"{simulation.draws:,} draws of {simulation.run_years:,} years and {len(projection.biology.ages)} ages "
             "would take too long. Use fewer draws or years."
@@ -129,15 +135,15 @@ def freeze_inputs(inputs: Inputs, choices: Choices) -> Inputs:
     return frozen
 
 
-def case_of(frozen: Inputs, choices: Choices) -> Case:
+def prepare_stock(frozen: Inputs, choices: RunSettings) -> PreparedStock:
     simulation = choices.simulation
     pairs, biology = _pairs(frozen, choices.recruitment), _biology(frozen, choices)
     _check_spawning(biology, pairs.lag)
     candidates = Candidates(pairs)
     blim = _blim(frozen, choices, candidates)
-    if choices.chained:
+    if choices.is_ices:
         choices.rules.check(blim.value)
-    projection = Projection(
+    projection = LongTermProjection(
         biology,
         float(np.exp(np.log(pairs.recruits).mean())),
         pairs.lag,
@@ -148,10 +154,10 @@ def case_of(frozen: Inputs, choices: Choices) -> Case:
         simulation.ssb_cv,
         simulation.timing,
     )
-    recent_f = _recent_f(frozen) if choices.takes_the_test else None
+    recent_f = _recent_f(frozen) if choices.needs_recent_f else None
     trigger = replace(choices.trigger, in_force=frozen.adopted.get("MSYBtrigger"), recent_f=recent_f)
-    trial = Trial(projection, _recruitment(pairs, biology, choices.recruitment), blim.value)
-    return Case(trial, replace(choices, trigger=trigger), blim, candidates)
+    trial = OperatingModel(projection, _recruitment(pairs, biology, choices.recruitment), blim.value)
+    return PreparedStock(trial, replace(choices, trigger=trigger), blim, candidates)
 
 
 def mean_of(biology: Biology) -> Biology:
@@ -160,7 +166,7 @@ def mean_of(biology: Biology) -> Biology:
     return replace(biology, **{name: values.mean(axis=0) for name, values in yearly.items()})
 
 
-def _pairs(frozen: Inputs, choices: RecruitmentChoices) -> Pairs:
+def _pairs(frozen: Inputs, choices: RecruitmentSettings) -> Pairs:
     unwanted = set(choices.leave_out or ())
     if choices.year_classes:
         unwanted |= set(stock_recruit_pairs(frozen).years) - set(choices.year_classes)
@@ -169,7 +175,7 @@ def _pairs(frozen: Inputs, choices: RecruitmentChoices) -> Pairs:
     return pairs
 
 
-def _biology(frozen: Inputs, choices: Choices) -> Biology:
+def _biology(frozen: Inputs, choices: RunSettings) -> Biology:
     biology = yearly_biology(replace(frozen, plus_group=True), choices.averaging)
     if choices.simulation.maximise == "catch":
         biology = _all_landed(frozen, biology)
@@ -200,7 +206,7 @@ def _check_spawning(biology: Biology, lag: int) -> None:
         raise InputError(f"No fish spawn: maturity or stock weight is 0 at every age above 0{when}.")
 
 
-def _blim(frozen: Inputs, choices: Choices, candidates: Candidates) -> Blim:
+def _blim(frozen: Inputs, choices: RunSettings, candidates: Candidates) -> Blim:
     given, adopted, rule = choices.simulation.blim, frozen.adopted.get("Blim"), choices.simulation.blim_from
     if rule == "bpa" and given is None and adopted is None:
         if choices.rules.bpa is None:
@@ -212,7 +218,7 @@ def _blim(frozen: Inputs, choices: Choices, candidates: Candidates) -> Blim:
     return blim
 
 
-def _recruitment(pairs: Pairs, biology: Biology, choices: RecruitmentChoices) -> Recruitment:
+def _recruitment(pairs: Pairs, biology: Biology, choices: RecruitmentSettings) -> RecruitmentModels:
     given = _given_curve(biology, choices)
     bounds = choices.breakpoint_min or 0.0, choices.breakpoint_max or math.inf
     bounded = bounds != (0.0, math.inf)
@@ -225,10 +231,12 @@ def _recruitment(pairs: Pairs, biology: Biology, choices: RecruitmentChoices) ->
         raise InputError("breakpoint: either fix it or bound it, not both")
     if bounds[0] > bounds[1]:
         raise InputError(f"breakpoint_min: {bounds[0]:g} is above breakpoint_max, {bounds[1]:g}")
-    return Recruitment(pairs, tuple(choices.models), choices.breakpoint, choices.rho, bounds, given, choices.sigma_r)
+    return RecruitmentModels(
+        pairs, tuple(choices.models), choices.breakpoint, choices.rho, bounds, given, choices.sigma_r
+    )
 
 
-def _given_curve(biology: Biology, choices: RecruitmentChoices) -> Curve | None:
+def _given_curve(biology: Biology, choices: RecruitmentSettings) -> Curve | None:
     by_parameters = (choices.a, choices.b) != (None, None)
     if not by_parameters and (choices.steepness, choices.R0) == (None, None):
         return None

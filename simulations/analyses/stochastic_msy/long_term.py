@@ -20,7 +20,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.analyses.stochastic_msy.draws import Draws, f_deviations, recruitment_deviations
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, f_deviations, recruitment_deviations
 from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 
@@ -31,7 +31,7 @@ TIMINGS = ("same-year", "eqsim", "0.1.0")
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class LongTermProjection:
     """A stock and how it is fished. `biology` is years x ages; `recruits` (thousands) and present F set the start.
 
     `lag` is the years from spawning to recruitment. The rest are the settings of the same names.
@@ -61,7 +61,7 @@ class Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class YearlyNoise:
     """Each years x draws: the rows that give biology and selectivity, and the log errors of recruits, F and SSB."""
 
     biology_year: NDArray[np.uint16]
@@ -71,7 +71,7 @@ class Noise:
     v: Array
 
 
-def draw_noise(projection: Projection, draws: Draws, rng: np.random.Generator) -> Noise:
+def draw_noise(projection: LongTermProjection, draws: RecruitmentDraws, rng: np.random.Generator) -> YearlyNoise:
     """Stored runs depend on the order and the type in which these are drawn."""
     shape = (projection.run_years, len(draws))
     e = recruitment_deviations(draws, projection.run_years, rng)
@@ -82,10 +82,12 @@ def draw_noise(projection: Projection, draws: Draws, rng: np.random.Generator) -
     else:
         picks = np.array([rng.integers(count, size=shape, dtype=np.uint16) for count in rows])
     v = projection.ssb_cv * rng.standard_normal(shape) if projection.ssb_cv else np.zeros(shape)
-    return Noise(picks[0], picks[1], e, d, v)
+    return YearlyNoise(picks[0], picks[1], e, d, v)
 
 
-def project(projection: Projection, targets: Array, draws: Draws, noise: Noise) -> NDArray[np.float32]:
+def project(
+    projection: LongTermProjection, targets: Array, draws: RecruitmentDraws, noise: YearlyNoise
+) -> NDArray[np.float32]:
     """`QUANTITIES` x target F x kept years x draws, in tonnes and thousands."""
     from simulations.analyses.stochastic_msy.kernel import run_years
 
@@ -123,7 +125,7 @@ def _single(values: Array) -> NDArray[np.float32]:
     return np.ascontiguousarray(values.clip(max=1e30), dtype=np.float32)
 
 
-def _common_form(draws: Draws, unit: float) -> Array:
+def _common_form(draws: RecruitmentDraws, unit: float) -> Array:
     """The four coefficients of the kernel's one recruitment formula, for SSB and recruits divided by `unit`."""
     beverton = draws.model == "beverton-holt"
     return np.array(

@@ -19,7 +19,7 @@ FINE_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class LongTermCurves:
     """A scan's smoothed median landings, median and 5th-percentile SSB, and risk, at the fine steps `f`."""
 
     f: Array
@@ -38,11 +38,11 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ScanPoints:
     """A scan and the F values read off it. `survey` is the rough scan that chose its values of F, if one did."""
 
     scan: Scan
-    curves: Curves
+    curves: LongTermCurves
     fmsy: Array
     lower: Array
     upper: Array
@@ -51,10 +51,10 @@ class Outcome:
     survey: Scan | None = None
 
 
-def read_points(scan: Scan) -> Outcome:
+def read_points(scan: Scan) -> ScanPoints:
     curves = smooth_curves(scan)
     fmsy = np.where(bool(scan.no_msy), np.nan, f_msy(curves))
-    return Outcome(scan, curves, fmsy, *msy_range(curves, fmsy), f_at_risk(curves, 0.05), f_at_risk(curves, 0.5))
+    return ScanPoints(scan, curves, fmsy, *msy_range(curves, fmsy), f_at_risk(curves, 0.05), f_at_risk(curves, 0.5))
 
 
 def standard_error(columns: Array) -> float | None:
@@ -63,7 +63,7 @@ def standard_error(columns: Array) -> float | None:
     return float(replicates.std()) if np.isfinite(columns[0]) and 2 * len(replicates) > len(columns) else None
 
 
-def smooth_curves(scan: Scan) -> Curves:
+def smooth_curves(scan: Scan) -> LongTermCurves:
     """Splines find a peak between the scan's F values without ringing at a collapse; the other curves keep monotone.
 
     Akima's serves even steps. On the longer steps of a scan that chose its own, it would move the peak by 1%.
@@ -77,7 +77,7 @@ def smooth_curves(scan: Scan) -> Curves:
     else:
         landings = CubicHermiteSpline(scan.f, smoothed, _slopes(scan.f, smoothed))(f).clip(min=0)
     others = (PchipInterpolator(scan.f, each)(f) for each in (scan.ssb, scan.low_ssb, scan.risk))
-    return Curves(f, landings, *others)
+    return LongTermCurves(f, landings, *others)
 
 
 def _smoothed(f: Array, landings: Array) -> Array:
@@ -106,7 +106,7 @@ def _slopes(f: Array, landings: Array) -> Array:
     return slopes
 
 
-def f_msy(curves: Curves) -> Array:
+def f_msy(curves: LongTermCurves) -> Array:
     """The highest peak of landings. Where they end higher still, an earlier peak counts if they fall 1% after it."""
     landings, columns = curves.landings, np.arange(curves.landings.shape[1])
     top, last = landings.argmax(axis=0), len(landings) - 1
@@ -121,7 +121,7 @@ def f_msy(curves: Curves) -> Array:
     return np.where(top == 0, np.nan, np.where(top == last, np.inf, np.where(bent, vertex, f[1])))
 
 
-def msy_range(curves: Curves, fmsy: Array) -> tuple[Array, Array]:
+def msy_range(curves: LongTermCurves, fmsy: Array) -> tuple[Array, Array]:
     """The nearest F on each side of Fmsy at which landings are 95% of the peak. Without a peak, as Fmsy."""
     known = np.isfinite(fmsy)
     shortfall = RANGE_SHARE * np.where(known, curves.at(curves.landings, fmsy), 0) - curves.landings
@@ -131,7 +131,7 @@ def msy_range(curves: Curves, fmsy: Array) -> tuple[Array, Array]:
     return np.where(known, lower, fmsy), np.where(known, upper, fmsy)
 
 
-def f_at_risk(curves: Curves, risk: float) -> Array:
+def f_at_risk(curves: LongTermCurves, risk: float) -> Array:
     """The lowest F at which P(SSB < Blim) rises through `risk`; NaN where it is never lower.
 
     A steep Ricker curve makes a lightly fished stock swing widely, so the risk can fall before it rises.

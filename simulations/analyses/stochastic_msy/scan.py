@@ -14,8 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simulations.analyses.stochastic_msy.draws import Draws, Recruitment, draw_curves
-from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Noise, Projection, draw_noise, project
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels, draw_curves
+from simulations.analyses.stochastic_msy.long_term import (
+    KEPT_YEARS,
+    QUANTITIES,
+    LongTermProjection,
+    YearlyNoise,
+    draw_noise,
+    project,
+)
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 
@@ -27,22 +34,22 @@ TASK_WORK = 1.5e9
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class OperatingModel:
     """What one scan simulates. Risk is that of SSB below `blim` (t)."""
 
-    projection: Projection
-    recruitment: Recruitment
+    projection: LongTermProjection
+    recruitment: RecruitmentModels
     blim: float
 
-    def fished(self, **changes: Any) -> "Trial":
+    def with_projection(self, **changes: Any) -> "OperatingModel":
         return replace(self, projection=replace(self.projection, **changes))
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
+class TaskSummary:
     """One task's `knots` (quantities x F x `KNOTS`), and its `batches` (statistics x F x batches) of `sizes` draws."""
 
-    draws: Draws
+    draws: RecruitmentDraws
     knots: NDArray[np.float32]
     batches: Array
     sizes: NDArray[np.int_]
@@ -59,7 +66,7 @@ class Scan:
     """
 
     f: Array
-    draws: Draws
+    draws: RecruitmentDraws
     percentiles: dict[str, Array]
     landings: Array
     ssb: Array
@@ -94,26 +101,26 @@ class Scan:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class DrawnPaths:
     """Draws of a trial with their random numbers, which can be run at any F."""
 
-    trial: Trial
-    draws: Draws
-    noise: Noise
+    operating_model: OperatingModel
+    draws: RecruitmentDraws
+    noise: YearlyNoise
 
     @classmethod
-    def drawn(cls, trial: Trial, count: int, seed: tuple[int, int]) -> "Sample":
+    def drawn(cls, trial: OperatingModel, count: int, seed: tuple[int, int]) -> "DrawnPaths":
         rng = np.random.default_rng(seed)
         draws = draw_curves(trial.recruitment, count, rng)
         return cls(trial, draws, draw_noise(trial.projection, draws, rng))
 
-    def summary(self, targets: Array, batches: int, with_recruits: bool) -> Summary:
-        kept = project(self.trial.projection, targets, self.draws, self.noise)
-        return summarise(self.draws, kept[: 2 + with_recruits], self.trial.blim, batches)
+    def summary(self, targets: Array, batches: int, with_recruits: bool) -> TaskSummary:
+        kept = project(self.operating_model.projection, targets, self.draws, self.noise)
+        return summarise(self.draws, kept[: 2 + with_recruits], self.operating_model.blim, batches)
 
     def scan(self, targets: Array, batches: int = BATCHES) -> Scan:
         """In this process, and without the percentiles of recruits."""
-        return pool(self.trial.projection, targets, [self.summary(targets, batches, False)])
+        return pool(self.operating_model.projection, targets, [self.summary(targets, batches, False)])
 
 
 def task_sizes(draws: int) -> list[int]:
@@ -123,7 +130,7 @@ def task_sizes(draws: int) -> list[int]:
 
 
 def scan(
-    trial: Trial, targets: Array, draws: int, seed: int, with_recruits: bool, spread: Spread, until: float
+    trial: OperatingModel, targets: Array, draws: int, seed: int, with_recruits: bool, spread: Spread, until: float
 ) -> Scan:
     """Where a share of the draws is too much work for one task, several take a part of the values of F each."""
     sizes = task_sizes(draws)
@@ -138,13 +145,13 @@ def scan(
 
 
 def run_draws(
-    trial: Trial, targets: Array, count: int, seed: tuple[int, int], batches: int, with_recruits: bool
-) -> Summary:
+    trial: OperatingModel, targets: Array, count: int, seed: tuple[int, int], batches: int, with_recruits: bool
+) -> TaskSummary:
     """The task: fit, project and summarise `count` draws."""
-    return Sample.drawn(trial, count, seed).summary(targets, batches, with_recruits)
+    return DrawnPaths.drawn(trial, count, seed).summary(targets, batches, with_recruits)
 
 
-def summarise(draws: Draws, kept: NDArray[np.float32], blim: float, batches: int) -> Summary:
+def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, batches: int) -> TaskSummary:
     """A batch's quantile is the task's, moved by its surplus of years below that (Bahadur's linearisation)."""
     from simulations.analyses.stochastic_msy.kernel import ranked
 
@@ -168,10 +175,10 @@ def summarise(draws: Draws, kept: NDArray[np.float32], blim: float, batches: int
 
     early, late = quantile(1, 0.5, slice(KEPT_YEARS // 2)), quantile(1, 0.5, slice(KEPT_YEARS // 2, None))
     statistics = [quantile(0, 0.5), (early + late) / 2, quantile(1, 0.05), share_below(kept[1], blim), late - early]
-    return Summary(draws, knots, np.array(statistics), sizes)
+    return TaskSummary(draws, knots, np.array(statistics), sizes)
 
 
-def pool(projection: Projection, targets: Array, summaries: Sequence[Summary]) -> Scan:
+def pool(projection: LongTermProjection, targets: Array, summaries: Sequence[TaskSummary]) -> Scan:
     """Pool tasks of nearly equal size."""
     knots = np.sort(np.concatenate([each.knots for each in summaries], axis=-1))
     percentiles = dict(zip(QUANTITIES, _quantiles(knots, np.array(PERCENTILES) / 100), strict=False))
@@ -182,9 +189,11 @@ def pool(projection: Projection, targets: Array, summaries: Sequence[Summary]) -
     noise = (batches - mean) * np.sqrt(sizes / (sizes.sum() - sizes))
     median = PERCENTILES.index(50)
     mean[:3, :, 0] = percentiles["landings"][:, median], percentiles["ssb"][:, median], percentiles["ssb"][:, 0]
-    columns = [np.concatenate([getattr(each.draws, field.name) for each in summaries]) for field in fields(Draws)]
+    columns = [
+        np.concatenate([getattr(each.draws, field.name) for each in summaries]) for field in fields(RecruitmentDraws)
+    ]
     landings, ssb, low_ssb, risk, drift = np.concatenate([mean, mean + noise], axis=-1)
-    draws = Draws(*columns)
+    draws = RecruitmentDraws(*columns)
     negligible = 1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max()
     unbounded = (draws.model == "ricker") | ((draws.model == "beverton-holt") & (draws.a > 1e6 * projection.recruits))
     endless = bool(np.mean(unbounded & draws.on_boundary) >= 0.5)

@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.points import Outcome, read_points
-from simulations.analyses.stochastic_msy.scan import Sample, Scan, Trial, scan
+from simulations.analyses.stochastic_msy.points import ScanPoints, read_points
+from simulations.analyses.stochastic_msy.scan import DrawnPaths, OperatingModel, Scan, scan
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.population.reference_points.scan import F_LIMIT
@@ -33,26 +33,26 @@ _RISE = {0.05: 0.12, 0.5: 0.35}
 
 
 @dataclass(frozen=True)
-class Aim:
+class SoughtPoints:
     """What a scan is to find: the peak of landings with its range, and where risk crosses these levels."""
 
     peak: bool
     risks: tuple[float, ...]
 
-    def crossings(self, outcome: Outcome) -> dict[float, float]:
+    def crossings(self, outcome: ScanPoints) -> dict[float, float]:
         found = {0.05: outcome.fp05, 0.5: outcome.f50}
         return {risk: float(found[risk][0]) for risk in self.risks}
 
 
-EVERYTHING = Aim(True, (0.05, 0.5))
+ALL_POINTS = SoughtPoints(True, (0.05, 0.5))
 
 
 class Scanner(Protocol):
     """Runs trials. When a call returns, the whole run is `until` (0 to 1) complete."""
 
-    def find(self, trial: Trial, aim: Aim, until: float) -> Outcome: ...
+    def find(self, trial: OperatingModel, aim: SoughtPoints, until: float) -> ScanPoints: ...
 
-    def at(self, trial: Trial, targets: Array, until: float) -> Scan: ...
+    def at(self, trial: OperatingModel, targets: Array, until: float) -> Scan: ...
 
 
 @dataclass
@@ -65,7 +65,7 @@ class SpreadScanner:
     spread: Spread
     done: float = 0.0
 
-    def find(self, trial: Trial, aim: Aim, until: float) -> Outcome:
+    def find(self, trial: OperatingModel, aim: SoughtPoints, until: float) -> ScanPoints:
         run = partial(scan, trial, draws=self.draws, seed=self.seed, with_recruits=aim.peak, spread=self.spread)
         start, self.done = self.done, until
         if self.f_max is not None:
@@ -75,19 +75,19 @@ class SpreadScanner:
         run = partial(run, until=until)
         return replace(refined(read_points(run(targets)), aim, run), survey=rough)
 
-    def at(self, trial: Trial, targets: Array, until: float) -> Scan:
+    def at(self, trial: OperatingModel, targets: Array, until: float) -> Scan:
         self.done = until
         return scan(trial, targets, self.draws, self.seed, False, self.spread, until)
 
 
-def survey(trial: Trial, aim: Aim, seed: int) -> tuple[Scan, Array]:
+def survey(trial: OperatingModel, aim: SoughtPoints, seed: int) -> tuple[Scan, Array]:
     """The task that looks over all of F, and the values of F that it proposes."""
     targets = np.append(0, _ladder(_LOWEST_SURVEYED, F_LIMIT, WIDE))
-    rough = Sample.drawn(trial, SURVEY_DRAWS, (seed, 0)).scan(targets, batches=4)
+    rough = DrawnPaths.drawn(trial, SURVEY_DRAWS, (seed, 0)).scan(targets, batches=4)
     return rough, plan([read_points(rough)], aim)
 
 
-def plan(outcomes: Sequence[Outcome], aim: Aim, margin: float = 1.12) -> Array:
+def plan(outcomes: Sequence[ScanPoints], aim: SoughtPoints, margin: float = 1.12) -> Array:
     """Values of F that should resolve points lying among those of these outcomes, or within `margin` times them."""
     ladders: list[Array] = []
     reach: list[float] = []
@@ -112,7 +112,7 @@ def plan(outcomes: Sequence[Outcome], aim: Aim, margin: float = 1.12) -> Array:
     return np.unique(np.concatenate([[0], whole, *ladders]))
 
 
-def refined(outcome: Outcome, aim: Aim, run: Callable[[Array], Scan]) -> Outcome:
+def refined(outcome: ScanPoints, aim: SoughtPoints, run: Callable[[Array], Scan]) -> ScanPoints:
     """`run` scans more values of F with the same draws."""
     for _ in range(MOST_ROUNDS):
         if not len(more := _lacking(outcome, aim)):
@@ -121,7 +121,7 @@ def refined(outcome: Outcome, aim: Aim, run: Callable[[Array], Scan]) -> Outcome
     return outcome
 
 
-def _lacking(outcome: Outcome, aim: Aim) -> Array:
+def _lacking(outcome: ScanPoints, aim: SoughtPoints) -> Array:
     """Values beyond the end where a point lies there, and within the steps that are too long for a point."""
     f, risk = outcome.scan.f, outcome.scan.risk[:, 0]
     # Each point, with the longest step that it can bear as a ratio.
@@ -145,7 +145,7 @@ def _lacking(outcome: Outcome, aim: Aim) -> Array:
     return np.setdiff1d(np.round(more, _DECIMALS), f)
 
 
-def _rivals(outcome: Outcome) -> list[float]:
+def _rivals(outcome: ScanPoints) -> list[float]:
     """The other peaks of landings, or their end, that in finer steps might prove to be the highest."""
     f, landings = outcome.scan.f, outcome.scan.landings[:, 0]
     tops = (landings > np.append(np.inf, landings[:-1])) & (landings >= np.append(landings[1:], 0))
@@ -153,7 +153,7 @@ def _rivals(outcome: Outcome) -> list[float]:
     return list(f[tops & outside & (landings > 0.7 * landings.max())])
 
 
-def _is_sharp(outcome: Outcome) -> bool:
+def _is_sharp(outcome: ScanPoints) -> bool:
     return bool(outcome.upper[0] < 1.45 * outcome.fmsy[0])
 
 

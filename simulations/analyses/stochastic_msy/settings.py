@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from simulations.analyses.stochastic_msy.ices import TRIGGER_RULES
+from simulations.analyses.stochastic_msy.ices_procedure import TRIGGER_RULES
 from simulations.analyses.stochastic_msy.inputs import HELD
 from simulations.analyses.stochastic_msy.long_term import TIMINGS
 from simulations.analyses.stochastic_msy.search import EVEN_VALUES

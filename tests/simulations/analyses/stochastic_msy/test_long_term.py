@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from simulations.analyses.stochastic_msy.draws import (
-    Draws,
-    Recruitment,
+    RecruitmentDraws,
+    RecruitmentModels,
     best_curves,
     draw_curves,
     f_deviations,
@@ -13,13 +13,19 @@ from simulations.analyses.stochastic_msy.draws import (
     recruitment_deviations,
 )
 from simulations.analyses.stochastic_msy.kernel import ranked, survival
-from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS, QUANTITIES, Projection, draw_noise, project
+from simulations.analyses.stochastic_msy.long_term import (
+    KEPT_YEARS,
+    QUANTITIES,
+    LongTermProjection,
+    draw_noise,
+    project,
+)
 from simulations.analyses.stochastic_msy.points import read_points
 from simulations.analyses.stochastic_msy.scan import (
     PERCENTILES,
     TASK_WORK,
+    OperatingModel,
     Scan,
-    Trial,
     pool,
     scan,
     summarise,
@@ -58,13 +64,13 @@ def random_projection(first_age=1, f_spwn=0.0, btrigger=0.0):
         mat=varied(0.1, 0.4, 0.9, 1, 1),
         f_current=0.4,
     )
-    return Projection(biology, 5000.0, first_age, btrigger, 0.2, 0.4, 70)
+    return LongTermProjection(biology, 5000.0, first_age, btrigger, 0.2, 0.4, 70)
 
 
 def mixed_draws(count, sigma=0.5, rho=0.4):
     a, b = np.resize([(7000, 3000), (2, 1e-4), (1.5, 4000)], (count, 2)).T
     constant = np.ones(count)
-    return Draws(np.resize(USUAL_MODELS, count), a, b, sigma * constant, rho * constant, constant < 0)
+    return RecruitmentDraws(np.resize(USUAL_MODELS, count), a, b, sigma * constant, rho * constant, constant < 0)
 
 
 def plain_projection(projection, draws, noise):
@@ -125,9 +131,9 @@ def test_the_kernels_exponential_is_accurate_and_never_above_one():
 def test_without_noise_the_projection_reaches_flbrps_equilibrium(stock):
     means = mean_biology(freeze_biology(peer_inputs(stock), Averaging(3)), Averaging(3))
     at_age = {name: values[None] for name, values in vars(means).items() if isinstance(values, np.ndarray)}
-    projection = Projection(replace(means, **at_age), 1.0, means.ages[0], run_years=300)
+    projection = LongTermProjection(replace(means, **at_age), 1.0, means.ages[0], run_years=300)
     targets = np.linspace(0, 2, 41)
-    one_recruit = Draws(np.array(["segmented"]), *np.array([[1e3], [1e-3], [0], [0]]), np.array([False]))
+    one_recruit = RecruitmentDraws(np.array(["segmented"]), *np.array([[1e3], [1e-3], [0], [0]]), np.array([False]))
     kept = project(projection, targets, one_recruit, draw_noise(projection, one_recruit, np.random.default_rng(1)))
     f, landings, ssb = np.array([list(row.values()) for row in rows(stock, "flbrp_curves.csv")], dtype=float).T[:3]
     assert kept[0, :, -1, 0] == pytest.approx(np.interp(targets, f, landings), rel=1e-4)
@@ -159,10 +165,10 @@ def test_draws_recover_a_simulated_model_sigma_and_rho():
     scatter = np.exp(recruitment_deviations(mixed_draws(1, 0.3, 0.6), 600, rng)[:, 0])
     recruits = Curve("ricker", 2.0, 1e-4).recruits(ssb) * scatter
     pairs = Pairs(tuple(range(600)), ssb, recruits, 1, Series.of([], []), (), ())
-    draws = draw_curves(Recruitment(pairs), 50, rng)
+    draws = draw_curves(RecruitmentModels(pairs), 50, rng)
     assert set(draws.model) == {"ricker"}
     assert [draws.b.mean(), draws.sigma.mean(), draws.rho.mean()] == pytest.approx([1e-4, 0.3, 0.6], rel=0.1)
-    fixed = draw_curves(Recruitment(pairs, ("segmented",), 5000.0, 0.25), 5, rng)
+    fixed = draw_curves(RecruitmentModels(pairs, ("segmented",), 5000.0, 0.25), 5, rng)
     assert (set(fixed.b), set(fixed.rho)) == ({5000}, {0.25})
 
 
@@ -202,13 +208,13 @@ def test_the_heaviest_settings_give_short_tasks():
     light = random_projection()
     heavy = replace(light, biology=replace(light.biology, ages=tuple(range(100))), run_years=2000)
     with pytest.raises(Handed) as handed:
-        scan(Trial(heavy, None, 1.0), TARGETS, 30_000, 1, True, spread, 1.0)
+        scan(OperatingModel(heavy, None, 1.0), TARGETS, 30_000, 1, True, spread, 1.0)
     [work] = handed.value.args
     assert max(work) <= TASK_WORK and sum(work) == 30_000 * 2000 * 100 * 41
 
 
 def test_splitting_the_values_of_f_among_tasks_changes_nothing(monkeypatch):
-    trial = Trial(random_projection(), Recruitment(scattered_pairs()), 3000.0)
+    trial = OperatingModel(random_projection(), RecruitmentModels(scattered_pairs()), 3000.0)
     whole = scan(trial, TARGETS, 20, 1, True, in_turn, 1.0)
     monkeypatch.setattr("simulations.analyses.stochastic_msy.scan.TASK_WORK", 20 * 70 * 5 * 6)
     split = scan(trial, TARGETS, 20, 1, True, in_turn, 1.0)
@@ -232,7 +238,7 @@ def scattered_pairs():
 @pytest.mark.parametrize("bounds", [(12000, np.inf), (0, 5000), (7000, 11000), (50000, np.inf)])
 def test_a_bounded_breakpoint_is_the_best_within_its_bounds(bounds):
     pairs, counts = scattered_pairs(), resample(25, 6, np.random.default_rng(1))
-    draws = best_curves(Recruitment(pairs, ("segmented",), bounds=bounds), counts)
+    draws = best_curves(RecruitmentModels(pairs, ("segmented",), bounds=bounds), counts)
     assert ((bounds[0] <= draws.b) & (draws.b <= bounds[1])).all()
     for row, sigma in zip(counts.astype(int), draws.sigma, strict=True):
         ssb, recruits = pairs.ssb.repeat(row), pairs.recruits.repeat(row)

@@ -5,7 +5,7 @@ import pytest
 
 from simulations.analyses.stochastic_msy.points import read_points
 from simulations.analyses.stochastic_msy.scan import Scan
-from simulations.analyses.stochastic_msy.search import EVERYTHING, plan, refined
+from simulations.analyses.stochastic_msy.search import ALL_POINTS, plan, refined
 from simulations.data.tables import AgeTable
 from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, simulated
 
@@ -26,7 +26,7 @@ def scanner(landings, risk):
 
 def search(scan, misled_by=None):
     survey = (misled_by or scan)(np.append(0, np.geomspace(0.01, 10, 21)))
-    return refined(read_points(scan(plan([read_points(survey)], EVERYTHING))), EVERYTHING, scan)
+    return refined(read_points(scan(plan([read_points(survey)], ALL_POINTS))), ALL_POINTS, scan)
 
 
 def stock_at(scale, steepness=8):

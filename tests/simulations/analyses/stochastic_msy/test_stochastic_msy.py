@@ -9,9 +9,9 @@ from assessments.readers.reading import read
 from assessments.readers.sources import sources_at
 from simulations.analyses.msy import ANALYSIS as EQUILIBRIUM
 from simulations.analyses.stochastic_msy import ANALYSIS
-from simulations.analyses.stochastic_msy.draws import Draws
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws
 from simulations.analyses.stochastic_msy.kernel import ranked, run_years
-from simulations.analyses.stochastic_msy.long_term import Projection, draw_noise, project
+from simulations.analyses.stochastic_msy.long_term import LongTermProjection, draw_noise, project
 from simulations.analyses.stochastic_msy.scan import pool, summarise
 from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
@@ -51,10 +51,10 @@ def test_fed_eqsims_draws_the_medians_agree_at_each_f(stock, name):
     model = np.array([{"B": "beverton-holt", "R": "ricker", "S": "segmented"}[row["model"][0]] for row in drawn])
     a, b, sigma, rho = (np.array([float(row[key]) for row in drawn]) for key in ("a", "b", "sigma", "rho"))
     other = model == "beverton-holt"  # theirs is aS / (1 + bS)
-    draws = Draws(model, np.where(other, a / b, a), np.where(other, 1 / b, b), sigma, rho, a < 0)
+    draws = RecruitmentDraws(model, np.where(other, a / b, a), np.where(other, 1 / b, b), sigma, rho, a < 0)
     settings = resolve(ANALYSIS.settings, {})
     biology = yearly_biology(ANALYSIS.freeze(peer_inputs(stock), settings), unpack(Averaging, settings))
-    projection = Projection(biology, 3e5, biology.ages[0], theirs["btrigger"], 0.212, 0.423, 200)
+    projection = LongTermProjection(biology, 3e5, biology.ages[0], theirs["btrigger"], 0.212, 0.423, 200)
     targets = np.linspace(0, 1.2, 41)
     kept = project(projection, targets, draws, draw_noise(projection, draws, np.random.default_rng(1)))
     ours = pool(projection, targets, [summarise(draws, kept, theirs["blim"], 40)])

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Draws, Recruitment
-from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Trigger, TriggerRule
-from simulations.analyses.stochastic_msy.inputs import Case
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels
+from simulations.analyses.stochastic_msy.ices_procedure import TEST_YEARS, ChosenTrigger, IcesScans, TriggerRule
+from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
-from simulations.analyses.stochastic_msy.points import Outcome, drift_at, standard_error
+from simulations.analyses.stochastic_msy.points import ScanPoints, drift_at, standard_error
 from simulations.data.measures import PER_YEAR
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
@@ -33,7 +33,7 @@ WIDEN = "Leave the highest F (f_max) blank, or raise it, to widen the scan."
 AT_RISK = "At every F, even 0, SSB is below Blim in {} of years or more."
 
 
-def single_doubts(outcome: Outcome, points: Sequence[Point]) -> list[Doubt]:
+def single_doubts(outcome: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
     doubts = [*_scan_doubts(outcome, points), *_risk_doubts(outcome), *_unsettled([(outcome, points)])]
     if outcome.fp05[0] < outcome.fmsy[0] < np.inf:
         problem = "Fmsy is above Fp05: fished at Fmsy, the stock is below Blim in more than 5% of years."
@@ -42,34 +42,38 @@ def single_doubts(outcome: Outcome, points: Sequence[Point]) -> list[Doubt]:
     return doubts
 
 
-def chain_doubts(case: Case, chain: Chain, points: Mapping[str, Point]) -> list[Doubt]:
+def chain_doubts(case: PreparedStock, chain: IcesScans, points: Mapping[str, Point]) -> list[Doubt]:
     final, flim, fpa = [points[name] for name in AT_MSY], points["Flim"], points["Fpa"]
     # F50 under the advice rule often lies beyond a scan that is long enough for all that the procedure needs.
-    doubts = [*_scan_doubts(chain.free, [*final, points["Fp05"], flim]), *_risk_doubts(chain.rule)]
-    scans = [(chain.free, final), (chain.rule, [points["Fp05"], points["F50"]])]
-    doubts += _unsettled([*scans, (chain.limit, [flim])] if chain.limit else scans)
-    if chain.free.fp05[0] < (fmsy := chain.advice.fmsy[0]) < np.inf:
-        risk = np.interp(fmsy, chain.free.curves.f, chain.free.curves.risk[:, 0])
+    doubts = [*_scan_doubts(chain.no_trigger, [*final, points["Fp05"], flim]), *_risk_doubts(chain.advice_rule)]
+    scans = [(chain.no_trigger, final), (chain.advice_rule, [points["Fp05"], points["F50"]])]
+    doubts += _unsettled([*scans, (chain.for_flim, [flim])] if chain.for_flim else scans)
+    if chain.no_trigger.fp05[0] < (fmsy := chain.advice.fmsy[0]) < np.inf:
+        risk = np.interp(fmsy, chain.no_trigger.curves.f, chain.no_trigger.curves.risk[:, 0])
         problem = (
             f"Fmsy is precautionary only under the advice rule. Held constant, it leaves SSB below Blim in {risk:.1%} "
             "of years."
         )
-        remedy = f"Adopt it together with MSYBtrigger. With no trigger, Fp05 is {chain.free.fp05[0]:.3g}."
+        remedy = f"Adopt it together with MSYBtrigger. With no trigger, Fp05 is {chain.no_trigger.fp05[0]:.3g}."
         doubts.append(caution("fmsy-needs-trigger", problem, remedy, ("Fmsy", "Fmsy_upper")))
     if fpa.value is not None and flim.value is not None and fpa.value > flim.value:
         problem = "Fpa is above Flim: it is precautionary only while the advice rule lowers F below MSYBtrigger."
         remedy = "ICES groups then give no Flim (flim_when=above-fpa)."
         doubts.append(caution("fpa-above-flim", problem, remedy, ("Fpa", "Flim")))
-    elif fpa.value is not None and fpa.value > chain.free.f50[0]:
+    elif fpa.value is not None and fpa.value > chain.no_trigger.f50[0]:
         problem = "Fpa is precautionary only under the advice rule. Held constant, it leaves SSB mostly below Blim."
         doubts.append(caution("fpa-needs-trigger", problem, "Adopt it together with MSYBtrigger.", ("Fpa",)))
-    if case.blim.value > case.trial.recruitment.pairs.ssb.max() and chain.limit and chain.rules.flim_curve == "blim":
+    if (
+        case.blim.value > case.operating_model.recruitment.pairs.ssb.max()
+        and chain.for_flim
+        and chain.rules.flim_curve == "blim"
+    ):
         problem = "Blim is above every SSB fitted, so the curve behind Flim takes recruitment beyond the data."
         doubts.append(caution("blim-beyond-data", problem, "Check Blim.", ("Flim",)))
-    return doubts + _trigger_doubts(chain.trigger, case.choices.trigger, chain.bpa, points["Bmsy"].value)
+    return doubts + _trigger_doubts(chain.trigger, case.settings.trigger, chain.bpa, points["Bmsy"].value)
 
 
-def _trigger_doubts(trigger: Trigger, rule: TriggerRule, bpa: float, bmsy: float | None) -> list[Doubt]:
+def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy: float | None) -> list[Doubt]:
     doubts, points = [], ("MSYBtrigger", *AT_BLIM)
     if rule.btrigger and rule.given is None:
         problem = "The Btrigger setting is not used: with trigger_from=0.1.0 the ICES procedure sets its own."
@@ -94,7 +98,7 @@ def _trigger_doubts(trigger: Trigger, rule: TriggerRule, bpa: float, bmsy: float
     return doubts
 
 
-def _scan_doubts(outcome: Outcome, points: Sequence[Point]) -> list[Doubt]:
+def _scan_doubts(outcome: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
     doubts, f = [], outcome.scan.f
     targets = [point for point in points if point.unit == PER_YEAR]
     if beyond := [point.name for point in targets if WIDEN in point.note]:
@@ -116,7 +120,7 @@ def _scan_doubts(outcome: Outcome, points: Sequence[Point]) -> list[Doubt]:
     return doubts
 
 
-def _risk_doubts(outcome: Outcome) -> list[Doubt]:
+def _risk_doubts(outcome: ScanPoints) -> list[Doubt]:
     if np.isnan(outcome.fp05[0]):
         problem = f"No F is precautionary. {AT_RISK.format('5%')}"
         return [serious("no-safe-f", problem, "Check Blim and the recruitment fits.", (*AT_MSY, *AT_BLIM))]
@@ -129,7 +133,7 @@ def _risk_doubts(outcome: Outcome) -> list[Doubt]:
     return []
 
 
-def _unsettled(scans: Sequence[tuple[Outcome, Sequence[Point]]]) -> list[Doubt]:
+def _unsettled(scans: Sequence[tuple[ScanPoints, Sequence[Point]]]) -> list[Doubt]:
     drifts = {
         point.name: drift_at(outcome.scan, point.value)
         for outcome, points in scans
@@ -166,7 +170,7 @@ def input_doubts(has_plus_group: bool, biology: Biology, pairs: Pairs, leave_out
     return doubts
 
 
-def recruitment_doubts(draws: Draws, recruitment: Recruitment) -> list[Doubt]:
+def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) -> list[Doubt]:
     doubts, pairs, breakpoint = [], recruitment.pairs, recruitment.breakpoint
     lowest, highest = pairs.ssb.min(), pairs.ssb.max()
     # A breakpoint at a Blim somewhat under the SSB fitted is the usual way to fit a stock without impaired years.

@@ -2,24 +2,28 @@
 
 import math
 
-from simulations.analyses.stochastic_msy import charts, messages, run_doubts
-from simulations.analyses.stochastic_msy.ices import Chain
-from simulations.analyses.stochastic_msy.inputs import Case, mean_of
-from simulations.analyses.stochastic_msy.points import Outcome
-from simulations.analyses.stochastic_msy.run_doubts import AT_BLIM, AT_MSY
+from simulations.analyses.stochastic_msy import charts
+from simulations.analyses.stochastic_msy import doubts as run_doubts
+from simulations.analyses.stochastic_msy import estimates as messages
+from simulations.analyses.stochastic_msy.doubts import AT_BLIM, AT_MSY
+from simulations.analyses.stochastic_msy.ices_procedure import IcesScans
+from simulations.analyses.stochastic_msy.inputs import PreparedStock, mean_of
+from simulations.analyses.stochastic_msy.points import ScanPoints
 from simulations.population.reference_points.biomass_limits import blim_doubts
 from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
 from simulations.results import Result, tonnes
 
 
-def report(case: Case, found: Chain | Outcome, has_plus_group: bool) -> Result:
-    recruitment, biology = case.trial.recruitment, case.trial.projection.biology
+def report(case: PreparedStock, found: IcesScans | ScanPoints, has_plus_group: bool) -> Result:
+    recruitment, biology = case.operating_model.recruitment, case.operating_model.projection.biology
     pairs, fits = recruitment.pairs, recruitment.whole_fits()
     points = messages.points_of(case, found)
     named = {point.name: point for point in points}
-    if isinstance(found, Chain):
-        main, cap = found.free, float(found.cap[0])
-        risks = {"No trigger": main, "Advice rule": found.rule} | ({"For Flim": found.limit} if found.limit else {})
+    if isinstance(found, IcesScans):
+        main, cap = found.no_trigger, float(found.cap[0])
+        risks = {"No trigger": main, "Advice rule": found.advice_rule} | (
+            {"For Flim": found.for_flim} if found.for_flim else {}
+        )
         tables, notes = [messages.steps_table(found, named)], messages.chain_notes(found)
         doubts = run_doubts.chain_doubts(case, found, named)
         on_blim = [*AT_BLIM, "Blim", "Bpa", "Flim", "MSYBtrigger", *AT_MSY]
@@ -35,7 +39,7 @@ def report(case: Case, found: Chain | Outcome, has_plus_group: bool) -> Result:
         *blim_doubts(case.blim, case.candidates, on_blim),
         *fmsy_doubts(mean, named["Fmsy"].value, rivals, AT_MSY, None if recruitment.given else pairs),
         *run_doubts.extrapolation_doubts(named["Bmsy"].value, pairs),
-        *run_doubts.input_doubts(has_plus_group, biology, pairs, case.choices.recruitment.leave_out or ()),
+        *run_doubts.input_doubts(has_plus_group, biology, pairs, case.settings.recruitment.leave_out or ()),
         *run_doubts.recruitment_doubts(main.scan.draws, recruitment),
     ]
     curves, figures = charts.figures(case, main.scan, risks, fits, points)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.stochastic_msy.draws import Draws, Recruitment
-from simulations.analyses.stochastic_msy.ices import TEST_YEARS, Chain, Trigger, TriggerRule
-from simulations.analyses.stochastic_msy.inputs import Case
+from simulations.analyses.stochastic_msy.doubts import AT_RISK, RANGE, WIDEN
+from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels
+from simulations.analyses.stochastic_msy.ices_procedure import TEST_YEARS, ChosenTrigger, IcesScans, TriggerRule
+from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
-from simulations.analyses.stochastic_msy.points import Outcome, standard_error
-from simulations.analyses.stochastic_msy.run_doubts import AT_RISK, RANGE, WIDEN
+from simulations.analyses.stochastic_msy.points import ScanPoints, standard_error
 from simulations.analyses.stochastic_msy.scan import Scan
 from simulations.data.measures import PER_YEAR
 from simulations.data.tables import Array, span
@@ -27,25 +27,25 @@ _READ_OFF = {
 }
 
 
-def points_of(case: Case, found: Chain | Outcome) -> list[Point]:
+def points_of(case: PreparedStock, found: IcesScans | ScanPoints) -> list[Point]:
     blim = Point("Blim", case.blim.value, "t", case.blim.note)
-    if isinstance(found, Outcome):
+    if isinstance(found, ScanPoints):
         return [*_msy_points(found), *_risk_points(found), blim]
     margin = "The value given." if found.rules.bpa else f"Blim × exp(1.645 × {found.rules.sigma:g})."
     return [
         *_capped_points(found),
-        *_risk_points(found.rule),
+        *_risk_points(found.advice_rule),
         blim,
         Point("Bpa", found.bpa, "t", margin),
         _flim(found),
         _fpa(found),
-        _trigger(found.trigger, case.choices.trigger),
+        _trigger(found.trigger, case.settings.trigger),
     ]
 
 
-def steps_table(chain: Chain, points: Mapping[str, Point]) -> Table:
+def steps_table(chain: IcesScans, points: Mapping[str, Point]) -> Table:
     """The steps of the ICES procedure, with the rule that bound each."""
-    free, rules = {point.name: point for point in _msy_points(chain.free)}, chain.rules
+    free, rules = {point.name: point for point in _msy_points(chain.no_trigger)}, chain.rules
     curve = "a segmented curve broken at Blim" if rules.flim_curve == "blim" else "the run’s own curves"
     mean = "mean biology and selectivity, " * (rules.flim_biology == "mean")
     steps = [
@@ -62,7 +62,7 @@ def steps_table(chain: Chain, points: Mapping[str, Point]) -> Table:
     return Table("Steps of the ICES procedure", ("Step", "Point", "Value", "Unit", "Monte Carlo error", "Rule"), rows)
 
 
-def chain_notes(chain: Chain) -> list[str]:
+def chain_notes(chain: IcesScans) -> list[str]:
     caps = _caps(chain)
     notes = [
         f"Capped at {cap}: {', '.join(name for name in caps if caps[name] == cap)}."
@@ -81,7 +81,7 @@ def _estimate(name: str, columns: Array, unit: str, note: str = "") -> Point:
     return Point(name, value, unit, note, max(value - 1.96 * error, 0.0), value + 1.96 * error, error=error)
 
 
-def _f_point(name: str, f: Array, outcome: Outcome, beyond: str, absent: str) -> Point:
+def _f_point(name: str, f: Array, outcome: ScanPoints, beyond: str, absent: str) -> Point:
     """`beyond` says what still holds at the end of the scan, and `absent` why no F at all would do."""
     curves = outcome.curves
     if np.isinf(f[0]):
@@ -93,7 +93,7 @@ def _f_point(name: str, f: Array, outcome: Outcome, beyond: str, absent: str) ->
     return replace(_estimate(name, f, PER_YEAR), yield_=landings, ssb=ssb, at_unit="t")
 
 
-def _msy_points(outcome: Outcome) -> list[Point]:
+def _msy_points(outcome: ScanPoints) -> list[Point]:
     curves, rising = outcome.curves, "Median landings are still rising"
     absent = outcome.scan.no_msy or f"No F is precautionary. {AT_RISK.format('5%')}"
     fmsy = _f_point("Fmsy", outcome.fmsy, outcome, rising, absent)
@@ -111,17 +111,17 @@ def _msy_points(outcome: Outcome) -> list[Point]:
     return points
 
 
-def _risk_points(outcome: Outcome) -> list[Point]:
+def _risk_points(outcome: ScanPoints) -> list[Point]:
     return [
         _f_point(name, f, outcome, f"The risk of SSB below Blim is still under {risk}", AT_RISK.format(risk))
         for name, f, risk in (("Fp05", outcome.fp05, "5%"), ("F50", outcome.f50, "50%"))
     ]
 
 
-def _caps(chain: Chain) -> dict[str, str]:
+def _caps(chain: IcesScans) -> dict[str, str]:
     """Those of Fmsy and its range that a cap lowered, each with the name of that cap."""
-    free, final = chain.free, chain.advice
-    lowest = "Fpa" if chain.fpa[0] < chain.rule.fp05[0] else "Fp05"
+    free, final = chain.no_trigger, chain.advice
+    lowest = "Fpa" if chain.fpa[0] < chain.advice_rule.fp05[0] else "Fp05"
     caps = {
         "Fmsy": lowest * bool(final.fmsy[0] < free.fmsy[0]),
         "Fmsy_lower": lowest * bool(final.lower[0] < free.lower[0] and not chain.lower_is_found_again),
@@ -130,9 +130,9 @@ def _caps(chain: Chain) -> dict[str, str]:
     return {name: cap for name, cap in caps.items() if cap}
 
 
-def _capped_points(chain: Chain) -> list[Point]:
+def _capped_points(chain: IcesScans) -> list[Point]:
     caps, points = _caps(chain), []
-    for final, free in zip(_msy_points(chain.advice), _msy_points(chain.free), strict=True):
+    for final, free in zip(_msy_points(chain.advice), _msy_points(chain.no_trigger), strict=True):
         before = "lies beyond the scan" if free.value is None else f"is {free.value:.3f}"
         note = final.note
         if final.name in caps:
@@ -143,24 +143,24 @@ def _capped_points(chain: Chain) -> list[Point]:
     return points
 
 
-def _flim(chain: Chain) -> Point:
-    if chain.limit is None or chain.rules.flim_when == "never":
+def _flim(chain: IcesScans) -> Point:
+    if chain.for_flim is None or chain.rules.flim_when == "never":
         return Point("Flim", None, note="The settings ask for none (flim_when).")
     if chain.flim_is_withheld:
-        return Point("Flim", None, note=f"It would be {chain.limit.f50[0]:.3f}, which is under Fpa (flim_when).")
-    return replace(_risk_points(chain.limit)[1], name="Flim")
+        return Point("Flim", None, note=f"It would be {chain.for_flim.f50[0]:.3f}, which is under Fpa (flim_when).")
+    return replace(_risk_points(chain.for_flim)[1], name="Flim")
 
 
-def _fpa(chain: Chain) -> Point:
-    if chain.limit is None or chain.rules.fpa_from == "fp05":
-        return replace(_risk_points(chain.rule)[0], name="Fpa")
-    flim = _risk_points(chain.limit)[1]
+def _fpa(chain: IcesScans) -> Point:
+    if chain.for_flim is None or chain.rules.fpa_from == "fp05":
+        return replace(_risk_points(chain.advice_rule)[0], name="Fpa")
+    flim = _risk_points(chain.for_flim)[1]
     if flim.value is None:
         return Point("Fpa", None, note=f"There is no Flim. {flim.note}")
     return _estimate("Fpa", chain.fpa, PER_YEAR, f"Flim × exp(−1.645 × {chain.rules.sigma_f:g}).")
 
 
-def _trigger(trigger: Trigger, rule: TriggerRule) -> Point:
+def _trigger(trigger: ChosenTrigger, rule: TriggerRule) -> Point:
     if trigger.origin == "given":
         return Point("MSYBtrigger", trigger.value, "t", "The value given.")
     if trigger.simulated is None:
@@ -175,7 +175,7 @@ def _trigger(trigger: Trigger, rule: TriggerRule) -> Point:
     return Point("MSYBtrigger", trigger.value, "t", note)
 
 
-def _why_bpa(trigger: Trigger, rule: TriggerRule) -> str:
+def _why_bpa(trigger: ChosenTrigger, rule: TriggerRule) -> str:
     if rule.trigger_from == "bpa":
         return "the settings ask"
     if rule.trigger_from == "risk":
@@ -190,9 +190,9 @@ def _why_bpa(trigger: Trigger, rule: TriggerRule) -> str:
     return f"the stock has not been fished at or below Fmsy for five years: Fbar was above it in {span(over)}"
 
 
-def method_notes(case: Case, scan: Scan) -> list[str]:
-    simulation, pairs = case.choices.simulation, case.trial.recruitment.pairs
-    how = "fitted to" if case.trial.recruitment.given is None else "the given curve, scattered like"
+def method_notes(case: PreparedStock, scan: Scan) -> list[str]:
+    simulation, pairs = case.settings.simulation, case.operating_model.recruitment.pairs
+    how = "fitted to" if case.operating_model.recruitment.given is None else "the given curve, scattered like"
     held = {"both": "Biology and selectivity are", "biology": "Biology is", "selectivity": "Selectivity is"}
     chosen = [
         f"The scan chose {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}." * (simulation.f_max is None),
@@ -209,7 +209,7 @@ def method_notes(case: Case, scan: Scan) -> list[str]:
     ]
 
 
-def models_table(fits: Sequence[Fit], draws: Draws, recruitment: Recruitment) -> Table:
+def models_table(fits: Sequence[Fit], draws: RecruitmentDraws, recruitment: RecruitmentModels) -> Table:
     rows = []
     source = f"fit all {len(recruitment.pairs)} pairs" if recruitment.given is None else "are those given"
     for each in fits:
