@@ -10,13 +10,13 @@ from simulations.data.tables import Array
 from simulations.population.biology.growth import (
     DAYS_A_STEP,
     STEPS_A_YEAR,
-    Model,
+    GrowthModel,
     ages_of,
     mean_increments,
     natural_mortality,
     weight_at_length,
 )
-from simulations.population.biology.selectivity import Curve, selected
+from simulations.population.biology.selectivity import SelectivityCurve, selected
 
 
 def cut_normal(random: np.random.Generator, cut: float, n: int) -> Array:
@@ -28,14 +28,14 @@ def cut_normal(random: np.random.Generator, cut: float, n: int) -> Array:
     return z
 
 
-def grown(model: Model, length: Array, departure: Array) -> Array:
+def grown(model: GrowthModel, length: Array, departure: Array) -> Array:
     """Lengths a step later, for departures from the mean growth rate in mm a day."""
     limits, increments, slope = mean_increments(model)
     increment = increments[np.searchsorted(limits, length, side="right")] + slope * length + DAYS_A_STEP * departure
     return np.minimum(length + increment.clip(0, model["max_growth"] / STEPS_A_YEAR), model["max_length"])
 
 
-def individual(model: Model, curve: Curve, f: float, fish: int, random: np.random.Generator) -> float:
+def individual(model: GrowthModel, curve: SelectivityCurve, f: float, fish: int, random: np.random.Generator) -> float:
     """Yield per recruit in kg at one asymptotic F."""
     sigma, cut = model["growth_sd"], model["truncation"]
     length = random.normal(model["first_length"], model["first_length_sd"], fish)
@@ -56,7 +56,9 @@ def individual(model: Model, curve: Curve, f: float, fish: int, random: np.rando
     return catch / fish
 
 
-def expected(model: Model, curve: Curve, f: Array, length: Array, departures: Array) -> tuple[Array, Array, Array]:
+def expected(
+    model: GrowthModel, curve: SelectivityCurve, f: Array, length: Array, departures: Array
+) -> tuple[Array, Array, Array]:
     """Each fish's length, and its chances at each F of being alive and of being caught, at every step.
 
     `departures` is steps x fish, in mm a day. Lengths are steps x fish, and chances steps x F x fish.

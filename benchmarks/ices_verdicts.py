@@ -11,8 +11,9 @@ from typing import Any
 from assessments.records.verdicts import Estimate, Latest, judge_ssb
 from simulations import Inputs, Result, get_analysis
 from simulations.population.checks import check_data
-from simulations.population.history import freeze_history, last_catch_year, observed_history, stock_recruit_pairs
-from simulations.population.reference_points.biomass_limits import RULES, Candidates
+from simulations.population.history import last_catch_year, observed_history
+from simulations.population.pairs import freeze_history, stock_recruit_pairs
+from simulations.population.reference_points.biomass_limits import RULES, BlimCandidates
 from tests.ices_stocks import ices_stocks
 
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -42,7 +43,7 @@ def biomasses() -> dict[str, Biomass]:
         if "Blim" in stock.official:
             frozen = freeze_history(stock.inputs, Inputs(last_catch_year=last_catch_year(stock.inputs)))
             ssb = float(observed_history(stock.inputs)["ssb"].values[-1])
-            found[code] = Biomass(ssb, stock.official["Blim"], Candidates(stock_recruit_pairs(frozen)).values)
+            found[code] = Biomass(ssb, stock.official["Blim"], BlimCandidates(stock_recruit_pairs(frozen)).values)
     return found
 
 

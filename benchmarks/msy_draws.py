@@ -17,7 +17,9 @@ import numpy as np
 
 from simulations.analyses.msy import ANALYSIS
 from simulations.data.tables import Array
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.recruitment.curves import Curve
 from simulations.population.reference_points.equilibrium import solve_equilibrium
 from simulations.population.reference_points.per_recruit import solve_per_recruit

@@ -16,7 +16,7 @@ from assessments.models import Assessment, GrowthModel, SelectivityCurve
 from assessments.presentation import charts
 from assessments.records.contents import inputs_of
 from simulations.population.biology import growth, selectivity
-from simulations.population.biology.initial_growth import Start, start_from
+from simulations.population.biology.initial_growth import InitialGrowth, initial_growth_model
 
 
 class ParametersForm(forms.ModelForm):
@@ -130,9 +130,9 @@ class GrowthAdmin(ParametersAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
 
-def _start(request: HttpRequest) -> Start:
+def _start(request: HttpRequest) -> InitialGrowth:
     """The first values for a growth model of the assessment that the address names."""
     try:
-        return start_from(inputs_of(Assessment.objects.get(pk=request.GET.get("assessment", ""))))
+        return initial_growth_model(inputs_of(Assessment.objects.get(pk=request.GET.get("assessment", ""))))
     except (Assessment.DoesNotExist, ValueError):
-        return Start(growth.clean_growth({}))
+        return InitialGrowth(growth.clean_growth({}))

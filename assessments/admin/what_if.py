@@ -14,7 +14,7 @@ from simulations.analysis import Analysis
 from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.history import LEAVE_OUT
+from simulations.population.pairs import LEAVE_OUT
 from simulations.population.structured.frozen import pairs_of
 from simulations.settings import Settings, resolve_stored
 from simulations.stored import Stored

@@ -8,7 +8,7 @@ from assessments.models import Assessment
 from assessments.records.contents import inputs_of_many
 from assessments.records.status import Status
 from simulations.data.tables import Series
-from simulations.population.structured.frozen import own_history
+from simulations.population.structured.frozen import history_on_scale
 
 MOST_PAST = 14
 # Mohn's rho is usually taken over five.
@@ -57,7 +57,7 @@ def past_assessments(status: Status) -> list[Past]:
     inputs = inputs_of_many(earlier)
     found = []
     for each in earlier:
-        series = {name: own for name, own in own_history(inputs[each.pk]).items() if own.years}
+        series = {name: own for name, own in history_on_scale(inputs[each.pk]).items() if own.years}
         scale = each.scale
         same = {"fbar": scale.f_basis == status.scale.f_basis, "ssb": scale.ssb_unit == status.scale.ssb_unit}
         left_out = [name for name in series if not same.get(name, True)]

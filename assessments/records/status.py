@@ -21,8 +21,8 @@ from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.reference_points.biomass_limits import LABELS, Candidates
-from simulations.population.structured.frozen import own_history, own_pairs, spawning_series
+from simulations.population.reference_points.biomass_limits import LABELS, BlimCandidates
+from simulations.population.structured.frozen import history_on_scale, pairs_on_scale, spawning_series
 
 Computed = Mapping[tuple[str, str], Estimate]
 _MSY = ("stochastic-msy", "msy")
@@ -66,7 +66,7 @@ class Status:
 def status_of(assessment: Assessment) -> Status:
     refresh_staleness(assessment.lineages.all())
     inputs = inputs_of(assessment)
-    series, scale = own_history(inputs), assessment.scale
+    series, scale = history_on_scale(inputs), assessment.scale
     standing = in_force(assessment.stock_id, assessment.year)
     adopted, unusable = {}, []
     for role, adoption in standing.items():
@@ -185,8 +185,8 @@ def _inverse(ratio: Estimate, name: str, level: float) -> Estimate:
 def _candidates(inputs: Inputs) -> dict[str, Estimate]:
     """The three candidates for Blim. They follow from the data alone, so they are never out of date."""
     with suppress(InputError):
-        pairs = own_pairs(inputs)
-        values = {} if pairs is None else Candidates(pairs).values
+        pairs = pairs_on_scale(inputs)
+        values = {} if pairs is None else BlimCandidates(pairs).values
         names = {rule: "Bloss" if rule == "bloss" else f"{LABELS[rule].lower()} Blim" for rule in values}
         return {rule: Estimate(names[rule], value, "not adopted") for rule, value in values.items()}
     return {}

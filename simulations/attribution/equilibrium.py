@@ -20,9 +20,11 @@ from simulations.attribution.shares import Attribution
 from simulations.attribution.splitting import PRESENT_F, PRESENT_SSB, RECRUITMENT, SETTINGS, split_all
 from simulations.data.tables import Array, span
 from simulations.errors import InputError
-from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.biology.at_age import AT_AGE, Biology
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.reference_points.per_recruit import solve_per_recruit
 from simulations.results import Point
 from simulations.settings import unpack

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, mean_biology
+from simulations.population.biology.at_age import AT_AGE, Biology
 from simulations.population.biology.averaging import Mask
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.settings import Settings, unpack
 
 Run = tuple[Inputs, Settings]

@@ -26,9 +26,9 @@ from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit
 from simulations.population.structured.cells import Cells, cells_of
-from simulations.population.structured.changes import Changes
+from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.frozen import spawning_series
-from simulations.population.structured.reporting import Fishery
+from simulations.population.structured.reporting import StructuredFishery
 from simulations.results import Point, Result
 from simulations.settings import Settings, unpack
 
@@ -71,7 +71,7 @@ class _Mixer:
     def __init__(self, analysis_name: str, results: Sequence[Result], runs: Sequence[Run], spread: Spread) -> None:
         self.results, self.runs, self.is_msy = results, runs, analysis_name == "msy"
         self.mixed = MixedSettings([(frozen, settings | _APPLIED) for frozen, settings in runs], self.is_msy)
-        own = [unpack(Changes, settings).applied(frozen.structure or Structure()) for frozen, settings in runs]
+        own = [unpack(StructureChanges, settings).applied(frozen.structure or Structure()) for frozen, settings in runs]
         self.alike = _layout(own[0]) == _layout(own[1])
         self.own = _lined_up(*own) if self.alike else own
         self.recruitment, self.spread = cache(self._recruitment), spread
@@ -171,7 +171,9 @@ def solve_msy_mix(structure: Structure, settings: Settings, recruitment: Recruit
         return {}
     choices = unpack(Choices, settings).without_economics()
     solution = solve_msy(cells, recruitment, choices)
-    fishery = Fishery(structure, unpack(Changes, settings), cells, recruitment.curve_for(cells, choices))
+    fishery = StructuredFishery(
+        structure, unpack(StructureChanges, settings), cells, recruitment.curve_for(cells, choices)
+    )
     values = {name: value.item() for name, value in on_basis(cells, solution.values).items()}
     return values | {point.name: point.value for point in fleet_points(fishery, solution) if point.value is not None}
 
@@ -180,7 +182,7 @@ def _cells(structure: Structure, settings: Settings) -> Cells | None:
     """None where the mix's fleets catch nothing."""
     assert structure.basis is not None
     with suppress(InputError):
-        return cells_of(structure, structure.basis, unpack(Changes, settings).yield_of)
+        return cells_of(structure, structure.basis, unpack(StructureChanges, settings).yield_of)
     return None
 
 

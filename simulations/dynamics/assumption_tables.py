@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from simulations.data.tables import span
-from simulations.population.biology.at_age import Averaging, Biology
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.reference_points.figures import age_labels
 from simulations.results import ASSUMPTIONS, Table
 

@@ -17,10 +17,13 @@ from simulations.dynamics.starting_numbers import StartingNumbers, first_year, s
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.at_age import Biology
 from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.checks import check_data
-from simulations.population.history import freeze_history, stock_history
+from simulations.population.history import stock_history
+from simulations.population.pairs import freeze_history
 from simulations.settings import Setting
 
 RECRUITS = Setting(

@@ -12,10 +12,10 @@ from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.reference_points.biomass_limits import (
     BLIM,
-    Candidates,
+    BlimCandidates,
     blim_doubts,
     choose_blim,
     out_of_order,
@@ -105,7 +105,7 @@ def in_force(
 
     fmsy = pick("Fmsy", given.fmsy, "Fmsy")
     btrigger = pick("MSY Btrigger (t)", given.btrigger, "MSYBtrigger", "Bpa")
-    candidates = Candidates(pairs)
+    candidates = BlimCandidates(pairs)
     blim = choose_blim(given.blim, adopted.get("Blim"), given.blim_from, candidates)
     official = blim is not None and blim.is_official
     if blim is not None:

@@ -10,10 +10,11 @@ from simulations.data.tables import Array, span, years_above_zero
 from simulations.doubts import Doubt, caution, serious, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import life_doubts
 from simulations.population.biology.averaging import mean_of_known, placeholder_zeros, zero_doubt
+from simulations.population.biology.life_span import life_doubts
 from simulations.population.catch_equation import catch_from_numbers
-from simulations.population.history import history_doubts, lag_doubts, last_catch_year, stock_history
+from simulations.population.history import history_doubts, last_catch_year, stock_history
+from simulations.population.pairs import lag_doubts
 from simulations.population.reference_points.biomass_limits import out_of_order
 
 # A model with error in its catches misses a year's total by 20% or so. Beyond these ratios the tables do not agree.

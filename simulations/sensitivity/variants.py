@@ -9,8 +9,8 @@ from simulations.analysis import Analysis
 from simulations.data.structure import Structure
 from simulations.inputs import Inputs
 from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
-from simulations.population.reference_points.biomass_limits import LABELS, Candidates
-from simulations.population.structured.changes import Changes
+from simulations.population.reference_points.biomass_limits import LABELS, BlimCandidates
+from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.frozen import pairs_of
 from simulations.results import tonnes
 from simulations.settings import Settings, unpack
@@ -64,7 +64,7 @@ def _changes(
     longest = max((len(table.years or ()) for table in inputs.tables.values()), default=0)
     if frozen.structure:
         longest = 0  # a structure has no years to average
-        yield from _share_changes(unpack(Changes, settings).applied(frozen.structure))
+        yield from _share_changes(unpack(StructureChanges, settings).applied(frozen.structure))
     # Years are resampled in a stochastic analysis, which one year would turn into another method.
     for count in (count for count in YEARS[analysis.splits : 4 + analysis.splits] if count <= longest):
         unchosen = {"years": count, "biology_years": None, "selectivity_years": None}
@@ -77,7 +77,7 @@ def _changes(
             yield "Steepness", f"h {value:.2f}", {"steepness": round(value, 6)}
     if (pairs := pairs_of(frozen, settings["leave_out"] or ())) is None:
         return
-    for rule, value in Candidates(pairs).values.items():
+    for rule, value in BlimCandidates(pairs).values.items():
         yield "Blim", f"{LABELS[rule]}, {tonnes(value, pairs.unit)}", {"blim": value}
     if given:
         return

@@ -14,7 +14,7 @@ from simulations.data.roles import Role, usually
 from simulations.data.standard_points import standard
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import PROJECTED_YEARS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
+from simulations.population.biology.settings import PROJECTED_YEARS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
 from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack

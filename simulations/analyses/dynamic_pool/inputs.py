@@ -10,8 +10,10 @@ from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.history import Pairs, freeze_history, stock_recruit_pairs
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import Averaging
+from simulations.population.pairs import Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment.fitting import boundary_note, fewest_pairs, fit
 
 LARGEST_Q = 0.99

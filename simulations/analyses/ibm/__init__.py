@@ -19,8 +19,8 @@ from simulations.analyses.ibm.settings import SETTINGS, Options
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import PROJECTIONS_LEFT_OUT
 from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 

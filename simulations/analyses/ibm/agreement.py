@@ -11,10 +11,10 @@ from simulations.analyses.ibm.curves import Curves
 from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, serious
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import life_doubts
 from simulations.population.biology.averaging import mean_of_known
 from simulations.population.biology.growth import ages_of, mean_length_at_age, natural_mortality, weight_at_length
 from simulations.population.biology.initial_growth import length_during
+from simulations.population.biology.life_span import life_doubts
 from simulations.population.biology.selectivity import selected
 from simulations.results import Table
 

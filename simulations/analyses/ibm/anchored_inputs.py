@@ -13,10 +13,12 @@ from simulations.data.quantities import describe
 from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.at_age import Biology
 from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.means import freeze_biology, mean_biology
 from simulations.population.biology.recent_means import recent_means
 from simulations.population.biology.selectivity import by_length, named_curve
+from simulations.population.biology.settings import Averaging
 
 _FISH = {"expected": 256, "individual": 100_000}
 _YEARS = 3

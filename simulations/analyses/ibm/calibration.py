@@ -18,7 +18,7 @@ from simulations.analyses.ibm.tasks import in_tasks, seconds_for
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.biology.growth import Model, clean_growth, length_at_weight
+from simulations.population.biology.growth import GrowthModel, clean_growth, length_at_weight
 
 # Mean lengths alone say little about some parameters, such as the rate of a class that few fish reach. A weak pull
 # to the starting values, a standard deviation in logs, keeps those sensible and leaves the others free.
@@ -86,11 +86,11 @@ class _Free(NamedTuple):
     label: str
     position: int | None = None
 
-    def get(self, model: Model) -> float:
+    def get(self, model: GrowthModel) -> float:
         return float(model[self.name] if self.position is None else model[self.name][self.position])
 
 
-def _free_parameters(model: Model, observed: Observed) -> list[_Free]:
+def _free_parameters(model: GrowthModel, observed: Observed) -> list[_Free]:
     if model["kind"] == "von-bertalanffy":
         free = [_Free("l_inf", "L∞ (mm)"), _Free("k", "K (per year)")]
     else:
@@ -106,7 +106,7 @@ def _free_parameters(model: Model, observed: Observed) -> list[_Free]:
     return [each for each in free if each.get(model) > 0]
 
 
-def _scaled(model: Model, free: list[_Free], log_factors: Array) -> dict[str, Any]:
+def _scaled(model: GrowthModel, free: list[_Free], log_factors: Array) -> dict[str, Any]:
     scaled = {**model, "growth_rates": list(model["growth_rates"])}
     for each, factor in zip(free, np.exp(log_factors).tolist(), strict=True):
         if each.position is None:

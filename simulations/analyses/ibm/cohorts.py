@@ -14,12 +14,12 @@ from simulations.data.tables import Array
 from simulations.population.biology.growth import (
     DAYS_A_STEP,
     STEPS_A_YEAR,
-    Model,
+    GrowthModel,
     ages_of,
     mean_increments,
     weight_at_length,
 )
-from simulations.population.biology.selectivity import Curve
+from simulations.population.biology.selectivity import SelectivityCurve
 
 if TYPE_CHECKING:
     from simulations.analyses.ibm.kernels import AtAge, Biology, GrowthTables
@@ -34,8 +34,8 @@ DEPARTURE_CUT = 3.0
 class ModelCohort:
     """A growth model under a selectivity curve. `pace` multiplies all growth, for density dependence."""
 
-    model: Model
-    curve: Curve
+    model: GrowthModel
+    curve: SelectivityCurve
     pace: float = 1.0
 
     plus_group = False
@@ -131,7 +131,7 @@ class AnchoredCohort:
     first_age: int
     plus_group: bool
     cv: float
-    curve: Curve
+    curve: SelectivityCurve
     length: Array
     availability: Array
     m: Array
@@ -227,7 +227,7 @@ def _equally_likely(cut: float) -> Array:
     return _cut_normal(cut, (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS)
 
 
-def _selectivity(curve: Curve) -> tuple[int, float, float, float]:
+def _selectivity(curve: SelectivityCurve) -> tuple[int, float, float, float]:
     from simulations.analyses.ibm.kernels import DOME, KNIFE_EDGE, LOGISTIC
 
     match curve["kind"]:

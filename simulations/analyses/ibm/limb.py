@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.data.tables import Array
-from simulations.population.biology.selectivity import Curve, logistic
+from simulations.population.biology.selectivity import SelectivityCurve, logistic
 
 _TOP = 0.95  # of the highest F at age: the limb ends at the first age that reaches it
 # L75 - L25 as a share of L50. Where F rises faster than that with length, age must be the cause.
 STEEPEST, _FLATTEST = 0.1, 5.0
-ALL_LENGTHS: Curve = {"kind": "knife-edge-length", "length": 0.0}
+ALL_LENGTHS: SelectivityCurve = {"kind": "knife-edge-length", "length": 0.0}
 
 
 class Limb(NamedTuple):
     """The curve, the number of ages that it was fitted to, and whether they ask for a steeper one than is allowed."""
 
-    curve: Curve
+    curve: SelectivityCurve
     ages: int
     too_steep: bool = False
 

@@ -18,7 +18,7 @@ from simulations.data.quantities import describe
 from simulations.data.tables import AgeTable, Array, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.growth import Model, ages_of, length_at_weight, named_growth
+from simulations.population.biology.growth import GrowthModel, ages_of, length_at_weight, named_growth
 from simulations.population.biology.initial_growth import length_during
 from simulations.population.biology.recent_means import recent_means, recent_rows
 from simulations.population.biology.selectivity import by_length, clean_curve, named_curve
@@ -109,14 +109,14 @@ def observed_sizes(frozen: Inputs, options: Options) -> Observed:
     return Observed(length_at_weight(model, np.nansum(weights, axis=0) / np.where(counts, counts, np.nan)), sd, True)
 
 
-def _typed(name: str, values: Sequence[float], first_age: int, model: Model) -> Array:
+def _typed(name: str, values: Sequence[float], first_age: int, model: GrowthModel) -> Array:
     by_age = {age: value for age, value in enumerate(values, first_age) if value}
     if outside := set(by_age) - set(ages := ages_of(model).tolist()):
         raise InputError(f"{name}: age {span(outside)} lies outside the growth model, which has ages {span(ages)}")
     return np.array([by_age.get(age, np.nan) for age in ages])
 
 
-def _curve(inputs: Inputs, options: Options, model: Model) -> tuple[str, dict[str, Any]]:
+def _curve(inputs: Inputs, options: Options, model: GrowthModel) -> tuple[str, dict[str, Any]]:
     if (name := options.selectivity) is None:
         names = sorted(each for each, curve in inputs.selectivity.items() if by_length(curve))
         if not names:
@@ -133,7 +133,7 @@ def _curve(inputs: Inputs, options: Options, model: Model) -> tuple[str, dict[st
     return name, curve
 
 
-def _fitted_curve(inputs: Inputs, options: Options, model: Model) -> dict[str, Any]:
+def _fitted_curve(inputs: Inputs, options: Options, model: GrowthModel) -> dict[str, Any]:
     ages, table = ages_of(model), recent_means(inputs, ["f"], projected_years=options.projected_years).get("f")
     f = np.full(len(ages), np.nan) if table is None else table.at([0], ages.tolist())[0]
     if not (f > 0).any():
@@ -141,7 +141,7 @@ def _fitted_curve(inputs: Inputs, options: Options, model: Model) -> dict[str, A
     return clean_curve(fit_limb(length_during(model, ages)[f >= 0], f[f >= 0]).curve)
 
 
-def _with_sizes(frozen: Inputs, inputs: Inputs, model: Model, options: Options) -> Inputs:
+def _with_sizes(frozen: Inputs, inputs: Inputs, model: GrowthModel, options: Options) -> Inputs:
     years = options.years or _CALIBRATION_YEARS
     means = recent_means(inputs, ["length", "length_sd"], years, projected_years=options.projected_years)
     if "length" in means:
@@ -166,7 +166,7 @@ def _with_sizes(frozen: Inputs, inputs: Inputs, model: Model, options: Options) 
     return replace(frozen, tables=tables, notes=notes, last_catch_year=last)
 
 
-def _check_calibration(model: Model, observed: Observed, options: Options) -> None:
+def _check_calibration(model: GrowthModel, observed: Observed, options: Options) -> None:
     source = (
         "observed_lengths" if options.observed_lengths else describe("stock_wt" if observed.by_weight else "length")
     )

@@ -18,7 +18,7 @@ from simulations.analyses.ibm.traditional import traditional
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.biology.growth import CALIBRATED, Model
+from simulations.population.biology.growth import CALIBRATED, GrowthModel
 from simulations.results import Point, Proposal, Result
 
 _DOTS = 40
@@ -79,7 +79,7 @@ def _with_intervals(
     done: float,
 ) -> list[Point]:
     sigmas = [factor * cohort.model["growth_sd"] for factor in UNMEASURED]
-    models: Sequence[Model] = fit.variants if fit else [{**cohort.model, "growth_sd": sigma} for sigma in sigmas]
+    models: Sequence[GrowthModel] = fit.variants if fit else [{**cohort.model, "growth_sd": sigma} for sigma in sigmas]
     plans = [replace(_light(pooled.plan), cohort=replace(cohort, model=model)) for model in models]
     slices = sweep.what_ifs(plans, sweep.Question(1, np.zeros(1), percents), spread, done, done + 0.01)
     variants = [each.points for each in slices]

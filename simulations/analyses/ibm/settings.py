@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from simulations.population.biology.at_age import BIOLOGY_YEARS, PROJECTED_YEARS, SELECTIVITY_YEARS
+from simulations.population.biology.settings import BIOLOGY_YEARS, PROJECTED_YEARS, SELECTIVITY_YEARS
 from simulations.settings import SEED, Setting, grouped
 
 MOST_REPLICATES = 100_000

@@ -29,14 +29,9 @@ from simulations.data.quantities import describe
 from simulations.data.standard_points import standard
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import (
-    AVERAGING_SETTINGS,
-    PROJECTIONS_LEFT_OUT,
-    YEARS,
-    Averaging,
-    freeze_biology,
-)
-from simulations.population.history import LEAVE_OUT, freeze_history, has_history
+from simulations.population.biology.means import freeze_biology
+from simulations.population.biology.settings import AVERAGING_SETTINGS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
+from simulations.population.pairs import LEAVE_OUT, freeze_history, has_history
 from simulations.population.recruitment.curves import MODELS
 from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, SIGMA, freeze_blim
 from simulations.population.reference_points.figures import biology_table
@@ -50,9 +45,9 @@ from simulations.population.reference_points.uncertainty import (
     with_intervals,
 )
 from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, StructureChanges
 from simulations.population.structured.frozen import biology_of
-from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
+from simulations.population.structured.reporting import StructuredFishery, unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, grouped, unpack
 
@@ -61,7 +56,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     choices = unpack(Choices, settings)
     if choices.curve_is_given:
         choices.given_curve()
-    changes = unpack(Changes, settings)
+    changes = unpack(StructureChanges, settings)
     if inputs.structure is None:
         changes.refuse_without_structure()
         frozen = _freeze_tables(inputs, unpack(Averaging, settings), choices)
@@ -86,7 +81,7 @@ def _freeze_tables(inputs: Inputs, averaging: Averaging, choices: Choices) -> In
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     choices, uncertainty = unpack(Choices, settings), unpack(Uncertainty, settings)
-    changes = unpack(Changes, settings)
+    changes = unpack(StructureChanges, settings)
     choices = choices if frozen.structure is None else choices.without_economics()
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
     recruitment = recruitment_of(frozen, choices)
@@ -125,7 +120,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     if frozen.structure is None or not isinstance(biology, Cells):
         return replace(result, tables=[*result.tables, biology_table(biology)], fbar=biology.fbar)
     sized = result["B0"].value is not None
-    fishery = Fishery(frozen.structure, changes, biology, stock.curve if sized else None)
+    fishery = StructuredFishery(frozen.structure, changes, biology, stock.curve if sized else None)
     result = replace(
         result,
         points=[*points, *fleet_points(fishery, solution)],

@@ -13,7 +13,7 @@ from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
 from simulations.population.recruitment.fitting import Fit
 from simulations.population.reference_points.equilibrium import KG_PER_TONNE, Equilibrium
 from simulations.population.reference_points.figures import Curves, f_axis
-from simulations.population.reference_points.per_recruit import Solution, value_cohort
+from simulations.population.reference_points.per_recruit import SolvedPoints, value_cohort
 from simulations.results import Chart, Mark, Point, Trace
 
 _TERMS = ("catch", "survival", "recruitment")
@@ -25,7 +25,7 @@ def figures(
     recruitment: Recruitment,
     fits: Sequence[Fit],
     points: Sequence[Point],
-    solution: Solution,
+    solution: SolvedPoints,
     choices: Choices,
 ) -> tuple[Curves, list[Chart]]:
     """Without a B0 there is no equilibrium to draw, and only the chart of recruitment comes."""

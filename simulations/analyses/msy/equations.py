@@ -13,12 +13,12 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import USUAL_MODELS, Curve
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit_resamples, rank_models
-from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, Candidates, b_pa, choose_blim
+from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, BlimCandidates, b_pa, choose_blim
 from simulations.population.reference_points.equilibrium import Equilibrium, solve_equilibrium
-from simulations.population.reference_points.per_recruit import Solution, on_basis
+from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis
 from simulations.population.reference_points.scan import COARSE_SCAN, FINE_SCAN
 from simulations.population.reference_points.uncertainty import Uncertainty, draw_points
 from simulations.population.structured.frozen import pairs_of
@@ -47,7 +47,7 @@ class Recruitment:
     median_survival: float | Array = math.nan
     no_ceiling: bool | Array = False
     no_floor: bool | Array = False
-    candidates: Candidates | None = None
+    candidates: BlimCandidates | None = None
     blim: Blim | None = None
 
     @property
@@ -85,7 +85,7 @@ def checked_pairs(frozen: Inputs, choices: Choices) -> Pairs | None:
 def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
     """The given curve, else the fit of the chosen model, else the best of the usual three by AICc."""
     pairs = checked_pairs(frozen, choices)
-    candidates = None if pairs is None else Candidates(pairs)
+    candidates = None if pairs is None else BlimCandidates(pairs)
     blim = _blim(choices, frozen.adopted.get("Blim"), candidates)
     found = Recruitment(
         choices.given_curve() if choices.curve_is_given else None, pairs, candidates=candidates, blim=blim
@@ -102,7 +102,7 @@ def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
     return with_fit(found, rank_models(pairs.ssb, pairs.recruits, models)[0])
 
 
-def _blim(choices: Choices, adopted: float | None, candidates: Candidates | None) -> Blim | None:
+def _blim(choices: Choices, adopted: float | None, candidates: BlimCandidates | None) -> Blim | None:
     """A given segmented curve brings its own breakpoint, which also serves where there is no past to go by."""
     blim = choose_blim(choices.blim, adopted, choices.blim_from, candidates)
     lacking = blim is None and choices.blim_from != "bloss"
@@ -142,7 +142,7 @@ def resampled(recruitment: Recruitment, counts: Array) -> Recruitment:
     return with_fit(recruitment, fit_resamples(recruitment.fitted.curve.model, pairs.ssb, pairs.recruits, counts))
 
 
-def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan: Array = FINE_SCAN) -> Solution:
+def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan: Array = FINE_SCAN) -> SolvedPoints:
     """Every point of the analysis, as an array over the draws of the biology and of recruitment."""
     curve = recruitment.curve_for(biology, choices)
     solution = solve_equilibrium(choices.priced(biology), curve, recruitment.median_survival, choices.costs, scan)
@@ -161,7 +161,7 @@ def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan
     b_lim = recruitment.b_lim
     limits = {"Bloss": b_loss or math.nan, "Blim": b_lim, "Bpa": b_pa(b_lim, choices.sigma)}
     values |= {name: np.full_like(values["Fmsy"], value) for name, value in limits.items()}
-    return Solution(values, solution.peaks)
+    return SolvedPoints(values, solution.peaks)
 
 
 def draw_msy(

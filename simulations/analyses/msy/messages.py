@@ -12,12 +12,12 @@ from simulations.data.measures import PER_YEAR
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
 from simulations.population.biology.at_age import Biology
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import MODELS, PARAMETERS, TITLES
 from simulations.population.recruitment.fitting import Fit, boundary_note, fewest_pairs, rank_models
 from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, RULES, blim_doubts
 from simulations.population.reference_points.equilibrium import RANGE_SHARE, Equilibrium, before_crash
-from simulations.population.reference_points.per_recruit import Solution, on_basis
+from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis
 from simulations.population.reference_points.scan import F_LIMIT, FINE_SCAN
 from simulations.population.structured.cells import Cells
 from simulations.results import Point, Table, tonnes
@@ -30,7 +30,9 @@ FROM_CURVE = (*AT_MSY, "Fcrash", "B0", "B20%")
 _FAR_BEYOND = 2.0
 
 
-def describe_points(biology: Biology, solution: Solution, recruitment: Recruitment, choices: Choices) -> list[Point]:
+def describe_points(
+    biology: Biology, solution: SolvedPoints, recruitment: Recruitment, choices: Choices
+) -> list[Point]:
     """The points of the mean biology, each F with its equilibrium landings and SSB."""
     stock = recruitment.stock(biology, choices)
     values = {name: float(value[0]) for name, value in on_basis(biology, solution.values).items()}
@@ -51,7 +53,7 @@ def describe_points(biology: Biology, solution: Solution, recruitment: Recruitme
     return points
 
 
-def _remark(name: str, biology: Biology, solution: Solution, recruitment: Recruitment, choices: Choices) -> str:
+def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: Recruitment, choices: Choices) -> str:
     if name in _LIMITS:
         return _limit_remark(name, recruitment, choices)
     values = {name: float(value[0]) for name, value in solution.values.items()}
@@ -93,7 +95,7 @@ def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
     return recruitment.blim.note
 
 
-def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Recruitment, biology: Biology) -> str:
+def _why_not(name: str, solution: SolvedPoints, stock: Equilibrium, recruitment: Recruitment, biology: Biology) -> str:
     if name in _LIMITS:
         no_ssb = recruitment.pairs is None or not recruitment.pairs.all_ssb.years
         return "The assessment has no SSB by year." if no_ssb else _FEW
@@ -126,7 +128,7 @@ def _why_not(name: str, solution: Solution, stock: Equilibrium, recruitment: Rec
     return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to {biology.at_f(F_LIMIT)}."
 
 
-def _why_no_profit(solution: Solution) -> str:
+def _why_no_profit(solution: SolvedPoints) -> str:
     peaks = solution.peaks["Fmey"]
     if not math.isnan(solution.values["Fmey"][0]):
         return f"Fishing still pays at Fbar {F_LIMIT:g}."
@@ -165,7 +167,7 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     return ratios
 
 
-def doubts(solution: Solution, recruitment: Recruitment, biology: Biology) -> list[Doubt]:
+def doubts(solution: SolvedPoints, recruitment: Recruitment, biology: Biology) -> list[Doubt]:
     """Warnings about the fit, and about points that lie where no data do."""
     pairs, fitted = recruitment.pairs, recruitment.fitted
     values = {name: float(value[0]) for name, value in solution.values.items()}
@@ -243,7 +245,7 @@ def effort_name(biology: Biology) -> str:
     return "effort" if isinstance(biology, Cells) else "Fbar"
 
 
-def terms_table(solution: Solution, stock: Equilibrium, biology: Biology) -> list[Table]:
+def terms_table(solution: SolvedPoints, stock: Equilibrium, biology: Biology) -> list[Table]:
     """Da Rocha and Gutierrez's three terms at Fmsy, and their conditions for a unique maximum."""
     f_msy, f_crash = solution.values["Fmsy"], solution.values["Fcrash"]
     if np.isnan(solution.values["MSY"][0]):

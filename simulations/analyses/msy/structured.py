@@ -10,14 +10,14 @@ from simulations.data.structure import Structure
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.reference_points.equilibrium import before_crash
-from simulations.population.reference_points.per_recruit import Solution
-from simulations.population.structured.changes import Changes
+from simulations.population.reference_points.per_recruit import SolvedPoints
+from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.frozen import freeze_structure
-from simulations.population.structured.reporting import Fishery
+from simulations.population.structured.reporting import StructuredFishery
 from simulations.results import Point
 
 
-def freeze_structured(inputs: Inputs, changes: Changes, choices: Choices) -> Inputs:
+def freeze_structured(inputs: Inputs, changes: StructureChanges, choices: Choices) -> Inputs:
     frozen = freeze_structure(inputs, changes, with_past=True)
     assert frozen.structure is not None
     if (curve := frozen.structure.benchmark.curve) and not (choices.curve_is_given or choices.model):
@@ -37,11 +37,11 @@ def adopted_in_own_unit(inputs: Inputs) -> Inputs:
     return replace(inputs, adopted={} if b_lim is None else {"Blim": b_lim})
 
 
-def at_msy(solution: Solution) -> float:
+def at_msy(solution: SolvedPoints) -> float:
     return before_crash(solution.values["Fmsy"], solution.values["Fcrash"]).item()
 
 
-def fleet_points(fishery: Fishery, solution: Solution) -> list[Point]:
+def fleet_points(fishery: StructuredFishery, solution: SolvedPoints) -> list[Point]:
     """They add up to MSY. One fleet needs none."""
     fleets = fishery.structure.fleets
     if len(fleets) < 2:

@@ -9,14 +9,9 @@ from simulations.analysis import Analysis, Spread
 from simulations.data.standard_points import standard
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import (
-    AVERAGING_SETTINGS,
-    PROJECTIONS_LEFT_OUT,
-    YEARS,
-    Averaging,
-    Biology,
-    freeze_biology,
-)
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import freeze_biology
+from simulations.population.biology.settings import AVERAGING_SETTINGS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import biology_table
 from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit, spr_name
@@ -31,15 +26,15 @@ from simulations.population.reference_points.uncertainty import (
     with_intervals,
 )
 from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS, Changes
+from simulations.population.structured.changes import STRUCTURE_SETTINGS, StructureChanges
 from simulations.population.structured.frozen import biology_of, freeze_structure
-from simulations.population.structured.reporting import Fishery, unused_settings, with_structure
+from simulations.population.structured.reporting import StructuredFishery, unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Setting, Settings, for_tables, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    changes = unpack(Changes, settings)
+    changes = unpack(StructureChanges, settings)
     if inputs.structure is not None:
         return freeze_structure(inputs, changes)
     changes.refuse_without_structure()
@@ -56,7 +51,7 @@ def in_eggs(settings: Settings) -> bool:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    changes, uncertainty = unpack(Changes, settings), unpack(Uncertainty, settings)
+    changes, uncertainty = unpack(StructureChanges, settings), unpack(Uncertainty, settings)
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
     percents, eggs = settings["spr"], in_eggs(settings) and frozen.structure is None
     solution = solve_per_recruit(biology, percents, eggs)
@@ -75,7 +70,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         return replace(result, tables=[biology_table(biology)], fbar=biology.fbar)
     shown = {name: solution.values[name].item() for name in (*map(spr_name, percents[:1]), "F0.1", "Fcurrent")}
     result = replace(result, warnings=[*result.warnings, *unused_settings(ANALYSIS.settings, settings)])
-    return with_structure(result, Fishery(frozen.structure, changes, biology), shown)
+    return with_structure(result, StructuredFishery(frozen.structure, changes, biology), shown)
 
 
 def _solve_drawn(percents: list[float], eggs: bool, drawn: Biology, counts: Array) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.population.reference_points.per_recruit import (
-    Solution,
+    SolvedPoints,
     isopleth,
     spawning_cohort,
     total_biomass,
@@ -21,7 +21,7 @@ from simulations.results import Chart, Mark, Point, Trace
 
 
 def figures(
-    biology: Biology, cohort: Cohort, solution: Solution, points: Sequence[Point], eggs: bool
+    biology: Biology, cohort: Cohort, solution: SolvedPoints, points: Sequence[Point], eggs: bool
 ) -> tuple[Curves, list[Chart]]:
     found = {point.name: point for point in points if point.yield_ is not None and point.name != "SPRcurrent"}
     f = {name: solution.values[name].item() for name in found}

@@ -9,7 +9,7 @@ from simulations.data.measures import PER_YEAR
 from simulations.data.quantities import describe
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.reference_points.per_recruit import Solution, on_basis, spawning_cohort
+from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis, spawning_cohort
 from simulations.population.reference_points.scan import F_LIMIT, at
 from simulations.results import Point
 
@@ -17,7 +17,7 @@ _CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 _NO_F = f"The assessment has no {describe('f')}."
 
 
-def describe_points(biology: Biology, cohort: Cohort, solution: Solution, eggs: bool) -> list[Point]:
+def describe_points(biology: Biology, cohort: Cohort, solution: SolvedPoints, eggs: bool) -> list[Point]:
     """The points of the mean biology, with yield and SSB per recruit at each."""
     f = np.array([solution.values["Fcurrent" if name == "SPRcurrent" else name] for name in solution.values])
     has_ssb = biology.mat is not None and biology.stock_wt is not None and biology.ssb_unit == "t"
@@ -35,7 +35,7 @@ def describe_points(biology: Biology, cohort: Cohort, solution: Solution, eggs: 
     return points
 
 
-def _remark(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
+def _remark(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
     if name in _CURVES:
         return solution.peaks[name].remark(_CURVES[name], biology.at_f)
     if name == "Fcurrent" and biology.current_year:
@@ -43,7 +43,7 @@ def _remark(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
     return "SPR is in eggs." if (eggs or biology.ssb_unit != "t") and "SPR" in name else ""
 
 
-def _why_not(name: str, biology: Biology, solution: Solution, eggs: bool) -> str:
+def _why_not(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
     if name in _CURVES:
         return solution.peaks[name].remark(_CURVES[name], biology.at_f)
     if name == "F0.1":

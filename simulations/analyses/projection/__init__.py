@@ -29,7 +29,7 @@ from simulations.dynamics.forecast_assumptions import (
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
 from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
-from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS, Averaging
+from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.results import Result

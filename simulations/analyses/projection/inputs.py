@@ -20,8 +20,8 @@ from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.values_in_force import GivenValues, ValuesInForce, freeze_in_force, in_force
-from simulations.population.biology.at_age import Averaging
-from simulations.population.history import Pairs, stock_recruit_pairs
+from simulations.population.biology.settings import Averaging
+from simulations.population.pairs import Pairs, stock_recruit_pairs
 
 # Years from the advice year, beyond which nothing is projected.
 LONGEST = 100

@@ -11,7 +11,7 @@ from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
 from simulations.dynamics.forecast_assumptions import AssumptionSettings, ForecastAssumptions, past_recruits
 from simulations.errors import InputError
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.results import tonnes
 

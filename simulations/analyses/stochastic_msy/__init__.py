@@ -25,7 +25,7 @@ from simulations.data.roles import Role, usually
 from simulations.data.standard_points import standard
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import PROJECTIONS_LEFT_OUT, Averaging
+from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 

@@ -10,10 +10,9 @@ from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.points import ScanPoints
 from simulations.analyses.stochastic_msy.scan import PERCENTILES, Scan
 from simulations.data.tables import Array
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import TITLES
 from simulations.population.recruitment.fitting import Fit
-from simulations.population.reference_points.biomass_limits import Candidates
 from simulations.results import Chart, Mark, Point, Trace
 
 F_LABEL = "Target Fbar (per year)"

@@ -13,7 +13,7 @@ from simulations.data.measures import PER_YEAR
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
 from simulations.population.biology.at_age import Biology
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.results import Point, tonnes
 
 # Median SSB that moves by more than this between the halves of the kept years has not settled.

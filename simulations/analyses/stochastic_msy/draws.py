@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from simulations.data.tables import Array
 from simulations.numerics.autocorrelation import ar1
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import USUAL_MODELS, Curve
 from simulations.population.recruitment.fitting import TIE, Fit, fit_resamples, resample
 

@@ -22,12 +22,15 @@ from simulations.analyses.stochastic_msy.search import ALL_POINTS, EVEN_VALUES, 
 from simulations.data.tables import Series, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import AT_AGE, Averaging, Biology, freeze_biology, yearly_biology
-from simulations.population.biology.averaging import Findings, Window, ever
+from simulations.population.biology.at_age import AT_AGE, Biology
+from simulations.population.biology.averaging import AveragingRemarks, AveragingWindow, nonzero_ages
+from simulations.population.biology.means import freeze_biology, yearly_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
-from simulations.population.history import Pairs, freeze_history, stock_history, stock_recruit_pairs
+from simulations.population.history import stock_history
+from simulations.population.pairs import Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment.curves import Curve
-from simulations.population.reference_points.biomass_limits import Blim, Candidates, choose_blim, freeze_blim
+from simulations.population.reference_points.biomass_limits import Blim, BlimCandidates, choose_blim, freeze_blim
 
 FEWEST_PAIRS = 8
 # Draws x years x ages x F values x scans: well under an hour on one core.
@@ -102,7 +105,7 @@ class PreparedStock:
     operating_model: OperatingModel
     settings: RunSettings
     blim: Blim
-    candidates: Candidates
+    candidates: BlimCandidates
 
     def solve(self, scanner: Scanner) -> IcesScans | ScanPoints:
         if self.settings.is_ices:
@@ -139,7 +142,7 @@ def prepare_stock(frozen: Inputs, choices: RunSettings) -> PreparedStock:
     simulation = choices.simulation
     pairs, biology = _pairs(frozen, choices.recruitment), _biology(frozen, choices)
     _check_spawning(biology, pairs.lag)
-    candidates = Candidates(pairs)
+    candidates = BlimCandidates(pairs)
     blim = _blim(frozen, choices, candidates)
     if choices.is_ices:
         choices.rules.check(blim.value)
@@ -184,7 +187,7 @@ def _biology(frozen: Inputs, choices: RunSettings) -> Biology:
 
 def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
     """The biology whose landings are the whole catch, at its own weights."""
-    window, fished = Window(frozen, biology.years, Findings()), ever(biology.selectivity)
+    window, fished = AveragingWindow(frozen, biology.years, AveragingRemarks()), nonzero_ages(biology.selectivity)
     share, weight = biology.landed.mean(axis=0), biology.landings_wt
     discarded = fished & (share < 1)
     if "catch_wt" in frozen.tables:

@@ -6,8 +6,8 @@ from simulations.analyses.stochastic_msy.ices_procedure import TRIGGER_RULES
 from simulations.analyses.stochastic_msy.inputs import HELD
 from simulations.analyses.stochastic_msy.long_term import TIMINGS
 from simulations.analyses.stochastic_msy.search import EVEN_VALUES
-from simulations.population.biology.at_age import AVERAGING_SETTINGS, YEARS
-from simulations.population.history import LEAVE_OUT
+from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
+from simulations.population.pairs import LEAVE_OUT
 from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, RULES, SIGMA
 from simulations.settings import SEED, Setting, grouped

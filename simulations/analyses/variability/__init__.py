@@ -9,15 +9,14 @@ from simulations.data.points import PointDefinition
 from simulations.data.quantities import MAX_AGE
 from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import (
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import (
     GROWTH,
     PROJECTED_YEARS,
     PROJECTIONS_LEFT_OUT,
     SELECTIVITY,
     YEARS,
     Averaging,
-    freeze_biology,
-    mean_biology,
 )
 from simulations.results import Result
 from simulations.settings import Setting, Settings, grouped, unpack

@@ -25,7 +25,7 @@ _ESTABLISHED = 0.2
 
 
 @dataclass
-class Findings:
+class AveragingRemarks:
     """What reading the tables turned up. `blank` marks, by quantity, the ages that had no value and needed none."""
 
     warnings: list[Doubt] = field(default_factory=list)
@@ -37,7 +37,7 @@ def fbar_columns(ages: Sequence[int], fbar: tuple[int, int]) -> slice:
     return slice(fbar[0] - ages[0], fbar[1] - ages[0] + 1)
 
 
-def ever(cells: Array | Mask) -> Mask:
+def nonzero_ages(cells: Array | Mask) -> Mask:
     """The ages at which some year's cell is not 0."""
     return np.asarray(cells.any(axis=0))
 
@@ -66,7 +66,7 @@ def zero_doubt(name: str, cells: Array, zero: Mask, years: Years, ages: Sequence
     """Serious where the zeros leave a whole age empty, after the ages at which fish are yet to be weighed."""
     what = "A weight of 0" if QUANTITIES[name].dimension == "weight" else "A 0"
     problem = f"{what} stays in the mean, but is probably a placeholder: {describe(name)}, {_place(zero, years, ages)}."
-    emptied = zero.all(axis=0) & np.logical_or.accumulate(ever(cells > 0))
+    emptied = zero.all(axis=0) & np.logical_or.accumulate(nonzero_ages(cells > 0))
     return (serious if emptied.any() else caution)(
         "zero-for-blank", problem, "Give the true values, or leave them blank."
     )
@@ -76,7 +76,7 @@ def _place(cells: Mask, years: Years, ages: Sequence[int]) -> str:
     return f"age {span(np.compress(cells[0], ages).tolist())}" if years is None else place(cells, years, ages)
 
 
-def recent_years(inputs: Inputs, fbar: tuple[int, int], count: int, findings: Findings) -> Years:
+def recent_years(inputs: Inputs, fbar: tuple[int, int], count: int, findings: AveragingRemarks) -> Years:
     """The last `count` years with fishing, up to the last catch. None where no table has years."""
     f = inputs.tables.get("f")
     if f is None or f.years is None:
@@ -104,7 +104,9 @@ def chosen_years(inputs: Inputs, setting: str, years: Sequence[int], tables: Seq
     return tuple(years)
 
 
-def fished_years(inputs: Inputs, fbar: tuple[int, int], years: Sequence[int], findings: Findings) -> tuple[int, ...]:
+def fished_years(
+    inputs: Inputs, fbar: tuple[int, int], years: Sequence[int], findings: AveragingRemarks
+) -> tuple[int, ...]:
     """Those of these years that have an Fbar above 0."""
     f = inputs.tables["f"]
     fished = (f.at(years)[:, fbar_columns(f.ages, fbar)] > 0).any(axis=1)
@@ -125,12 +127,12 @@ def _skipped(years: Sequence[int]) -> Doubt:
 
 
 @dataclass(frozen=True)
-class Window:
+class AveragingWindow:
     """Reads lined-up tables as years x ages."""
 
     inputs: Inputs
     years: Years
-    findings: Findings
+    findings: AveragingRemarks
 
     @property
     def ages(self) -> tuple[int, ...]:
@@ -159,7 +161,7 @@ class Window:
         blank = np.isnan(cells)
         if not blank.any():
             return cells
-        empty = ~ever(~blank)
+        empty = ~nonzero_ages(~blank)
         if (empty & needed).any():
             when = "" if self.years is None else f" in {span(self.years)}"
             raise InputError(f"There is no value of {label} at age {self.span(empty & needed)}{when}.")

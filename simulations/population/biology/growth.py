@@ -17,7 +17,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import Setting, resolve
 
-Model = Mapping[str, Any]
+GrowthModel = Mapping[str, Any]
 
 STEPS_A_YEAR = 4
 DAYS_A_STEP = 90
@@ -79,7 +79,7 @@ PARAMETERS = (
 # fmt: on
 
 
-def clean_growth(given: Model) -> dict[str, Any]:
+def clean_growth(given: GrowthModel) -> dict[str, Any]:
     """A growth model, checked and complete: parameters that are left out take their defaults."""
     model = resolve(PARAMETERS, given)
     limits, rates = model["class_limits"], model["growth_rates"]
@@ -125,26 +125,26 @@ def named_growth(inputs: Inputs, name: str | None) -> tuple[str, dict[str, Any]]
         raise InputError(f"Growth model “{name}”: {error}") from None
 
 
-def ages_of(model: Model) -> Array:
+def ages_of(model: GrowthModel) -> Array:
     return np.arange(model["first_age"], model["last_age"] + 1)
 
 
-def weight_at_length(model: Model, mm: ArrayLike) -> Array:
+def weight_at_length(model: GrowthModel, mm: ArrayLike) -> Array:
     """Weight in kg, from W = a L^b with W in g and L in cm."""
     return np.asarray(model["weight_a"] * (np.asarray(mm, dtype=float) / 10) ** model["weight_b"] / 1000)
 
 
-def length_at_weight(model: Model, kg: ArrayLike) -> Array:
+def length_at_weight(model: GrowthModel, kg: ArrayLike) -> Array:
     """Length in mm: the inverse of `weight_at_length`."""
     return np.asarray(10 * (1000 * np.asarray(kg, dtype=float) / model["weight_a"]) ** (1 / model["weight_b"]))
 
 
-def natural_mortality(model: Model, mm: ArrayLike) -> Array:
+def natural_mortality(model: GrowthModel, mm: ArrayLike) -> Array:
     """M per year: a straight line from `m_small` at length 0 to `m` at `m_length`, and constant from there."""
     return np.interp(np.asarray(mm, dtype=float), [0, model["m_length"]], [model["m_small"], model["m"]])
 
 
-def mean_increments(model: Model) -> tuple[Array, Array, float]:
+def mean_increments(model: GrowthModel) -> tuple[Array, Array, float]:
     """Mean growth in one step, in mm, as (limits, increments, slope): increments[length class] + slope L.
 
     Von Bertalanffy's (L∞ - L)(1 - exp(-K / 4)) is the case of one class and a negative slope.
@@ -155,7 +155,7 @@ def mean_increments(model: Model) -> tuple[Array, Array, float]:
     return np.array(model["class_limits"], dtype=float), DAYS_A_STEP * np.array(model["growth_rates"], dtype=float), 0.0
 
 
-def mean_length_at_age(model: Model) -> tuple[Array, Array]:
+def mean_length_at_age(model: GrowthModel) -> tuple[Array, Array]:
     """Ages, and the length in mm at the start of each of a fish that recruits and grows exactly at the mean.
 
     The mean of a real cohort differs, since mortality selects by length; the individual-based model gives that.

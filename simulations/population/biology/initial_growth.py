@@ -14,7 +14,7 @@ from simulations.population.biology.growth import (
     DAYS_A_STEP,
     LENGTH_CV,
     STEPS_A_YEAR,
-    Model,
+    GrowthModel,
     clean_growth,
     length_at_weight,
     mean_length_at_age,
@@ -30,14 +30,14 @@ _LEFT_AT_THE_END = 0.01  # of an unfished plus group
 _MOST_YEARS_ADDED = 60
 
 
-class Start(NamedTuple):
+class InitialGrowth(NamedTuple):
     """A growth model, and the tables that it came from. What none of them gives is Icelandic cod's."""
 
     model: dict[str, Any]
     tables: tuple[str, ...] = ()
 
 
-def start_from(inputs: Inputs) -> Start:
+def initial_growth_model(inputs: Inputs) -> InitialGrowth:
     """Von Bertalanffy growth through the recent sizes at age, with the assessment's ages, M and maturity."""
     means = recent_means(inputs, [*_SIZES, "m", "mat", "length_sd"])
     paper = clean_growth({})
@@ -61,9 +61,9 @@ def start_from(inputs: Inputs) -> Start:
     fitted = {name: value for name, value in model.items() if value != paper[name]}
     rounded = {name: float(f"{value:.3g}") if isinstance(value, float) else value for name, value in fitted.items()}
     try:
-        return Start(clean_growth(rounded), tuple(map(describe, used)))
+        return InitialGrowth(clean_growth(rounded), tuple(map(describe, used)))
     except InputError:  # sizes or rates that no fish has
-        return Start(paper)
+        return InitialGrowth(paper)
 
 
 def _known(table: AgeTable) -> tuple[Array, Array]:
@@ -72,7 +72,7 @@ def _known(table: AgeTable) -> tuple[Array, Array]:
     return np.array(table.ages, dtype=float)[known], table.values[0, known]
 
 
-def _weight_a(model: Model, means: dict[str, AgeTable]) -> dict[str, float]:
+def _weight_a(model: GrowthModel, means: dict[str, AgeTable]) -> dict[str, float]:
     """Where there are both lengths and stock weights, the condition that they show."""
     if "length" not in means or "stock_wt" not in means:
         return {}
@@ -81,7 +81,7 @@ def _weight_a(model: Model, means: dict[str, AgeTable]) -> dict[str, float]:
     return {"weight_a": model["weight_a"] * float(np.nanmedian(ratios))} if np.isfinite(ratios).any() else {}
 
 
-def _growth(model: Model, means: dict[str, AgeTable], sizes: str, plus_group: bool) -> dict[str, Any]:
+def _growth(model: GrowthModel, means: dict[str, AgeTable], sizes: str, plus_group: bool) -> dict[str, Any]:
     from scipy.optimize import least_squares
 
     ages, values = _known(means[sizes])
@@ -119,12 +119,12 @@ def _length_cv(means: dict[str, AgeTable]) -> float:
     return float(np.nanmedian(cv)) if np.isfinite(cv).any() else LENGTH_CV
 
 
-def length_during(model: Model, ages: Array) -> Array:
+def length_during(model: GrowthModel, ages: Array) -> Array:
     """The average fish's length in mm while it is fished at each of these ages."""
     return np.interp(ages + _SIZES["catch_wt"], *mean_length_at_age({**model, "last_age": model["last_age"] + 1}))
 
 
-def _mortality(model: Model, table: AgeTable, fbar: tuple[int, int] | None) -> dict[str, float]:
+def _mortality(model: GrowthModel, table: AgeTable, fbar: tuple[int, int] | None) -> dict[str, float]:
     """The best broken line that bends at one of the ages' lengths. The fished ages count for most."""
     ages, m = _known(table)
     length, weight = length_during(model, ages), np.where(ages >= (fbar[0] if fbar else 0), 1, 0.3) / m
@@ -139,7 +139,7 @@ def _mortality(model: Model, table: AgeTable, fbar: tuple[int, int] | None) -> d
     return best
 
 
-def _maturity(model: Model, table: AgeTable) -> dict[str, float]:
+def _maturity(model: GrowthModel, table: AgeTable) -> dict[str, float]:
     ages, mature = _known(table)
     length = np.interp(ages, *mean_length_at_age(model))
     l50, width = length.max() * np.array(np.meshgrid(np.linspace(0.02, 1.2, 119), np.geomspace(0.02, 0.6, 30)))

@@ -39,10 +39,10 @@ KINDS = {
     "dome-length": ("Dome by length", ("peak", "left_sd", "right_sd")),
 }
 
-Curve = Mapping[str, Any]
+SelectivityCurve = Mapping[str, Any]
 
 
-def clean_curve(curve: Curve) -> dict[str, Any]:
+def clean_curve(curve: SelectivityCurve) -> dict[str, Any]:
     """A curve, ``{"kind": ..., parameter: ...}``, checked and in its stored form."""
     kind = curve.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
@@ -56,7 +56,7 @@ def clean_curve(curve: Curve) -> dict[str, Any]:
     return {"kind": kind, **parameters}
 
 
-def by_length(curve: Curve) -> bool:
+def by_length(curve: SelectivityCurve) -> bool:
     return str(curve["kind"]).endswith("-length")
 
 
@@ -67,7 +67,7 @@ def named_curve(inputs: Inputs, name: str) -> dict[str, Any]:
     return inputs.selectivity[name]
 
 
-def selected(curve: Curve, at: ArrayLike) -> Array:
+def selected(curve: SelectivityCurve, at: ArrayLike) -> Array:
     """Selectivity at these ages (years), or lengths (mm) for a curve by length.
 
     Logistic: 1 / (1 + exp(-r (x - x50))) with r = 2 ln 3 / (x75 - x25). Dome: two half normals that meet at 1.

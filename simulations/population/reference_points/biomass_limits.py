@@ -16,7 +16,7 @@ from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit
 from simulations.results import Mark, Table, tonnes
 from simulations.settings import Setting
@@ -81,7 +81,7 @@ def freeze_blim(inputs: Inputs, frozen: Inputs, given: float | None) -> Inputs:
 
 
 @dataclass(frozen=True)
-class Candidates:
+class BlimCandidates:
     """What a stock's past says of Blim. Each candidate is in tonnes, and is fitted only when asked for."""
 
     pairs: Pairs
@@ -189,7 +189,9 @@ class Blim:
         return _sentence(self.basis)
 
 
-def choose_blim(given: float | None, adopted: float | None, rule: str, candidates: Candidates | None) -> Blim | None:
+def choose_blim(
+    given: float | None, adopted: float | None, rule: str, candidates: BlimCandidates | None
+) -> Blim | None:
     """None where nothing is given or adopted, and the past is too short for the rule."""
     if given is not None:
         return Blim(float(given), "given", "the value given")
@@ -200,7 +202,7 @@ def choose_blim(given: float | None, adopted: float | None, rule: str, candidate
     return Blim(value, rule, f"{candidates.basis(rule)}, as no Blim is given or adopted")
 
 
-def blim_doubts(blim: Blim | None, candidates: Candidates | None, points: Iterable[str]) -> list[Doubt]:
+def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: Iterable[str]) -> list[Doubt]:
     """`points` are those that rest on Blim."""
     if blim is None or candidates is None or (bloss := candidates.value("bloss")) is None:
         return []

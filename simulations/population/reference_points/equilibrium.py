@@ -12,7 +12,7 @@ from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment import curves
-from simulations.population.reference_points.per_recruit import Solution, f_at_spr, value_cohort
+from simulations.population.reference_points.per_recruit import SolvedPoints, f_at_spr, value_cohort
 from simulations.population.reference_points.scan import F_LIMIT, FINE_SCAN, Curve, Peaks, at, find_peaks, first_fall
 
 RANGE_SHARE = 0.95
@@ -71,7 +71,7 @@ def solve_equilibrium(
     median_survival: float | Array = np.nan,
     costs: Costs | None = None,
     scan: Array = FINE_SCAN,
-) -> Solution:
+) -> SolvedPoints:
     """Fmsy with its range, MSY, Bmsy, Fcrash, Fmed, B0 and B20%, and with costs and prices Fmey and Fbe.
 
     `median_survival` is the median of the recruits per SSB that were observed.
@@ -102,7 +102,7 @@ def solve_equilibrium(
     }
     if costs and (valued := value_cohort(biology)):
         peaks["Fmey"], values["Fmey"], values["Fbe"] = _profit(Equilibrium(valued, curve), costs, alive, f_crash)
-    return Solution(values, peaks)
+    return SolvedPoints(values, peaks)
 
 
 def before_crash(f: Array, f_crash: Array) -> Array:

@@ -9,10 +9,10 @@ import numpy as np
 from simulations.doubts import Doubt, caution
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
-from simulations.population.history import Pairs
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
 from simulations.population.recruitment.fitting import fewest_pairs, rank_models
-from simulations.population.reference_points.biomass_limits import Candidates
+from simulations.population.reference_points.biomass_limits import BlimCandidates
 from simulations.population.reference_points.equilibrium import solve_equilibrium
 from simulations.population.reference_points.per_recruit import f_at_spr
 from simulations.population.reference_points.scan import FINE_SCAN, at
@@ -70,7 +70,7 @@ def fmsy_doubts(
     cohort = Cohort.in_weight(biology)
     spr = cohort.spr(FINE_SCAN)
     f30 = float(f_at_spr(cohort, 0.3 * spr[:1], FINE_SCAN, spr)[0, 0]) if spr[0, 0] > 0 else math.nan
-    past = None if pairs is None else Candidates(pairs)
+    past = None if pairs is None else BlimCandidates(pairs)
     blind = past is not None and past.evidence <= 0
     if f_msy > f30 * (_UNRELATED if blind else _RELATED if past and past.recruitment_falls else _UNCLEAR):
         left = cohort.spr(np.array([[f_msy]])).item() / spr[0, 0]

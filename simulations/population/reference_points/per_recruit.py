@@ -14,7 +14,7 @@ from simulations.population.reference_points.scan import FINE_SCAN, Peaks, at, f
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolvedPoints:
     """Values by point name, and the peaks from which the maxima among them were chosen."""
 
     values: dict[str, Array]
@@ -48,7 +48,7 @@ def value_cohort(biology: Biology) -> Cohort | None:
 
 def solve_per_recruit(
     biology: Biology, percents: Iterable[float], eggs: bool = False, scan: Array = FINE_SCAN
-) -> Solution:
+) -> SolvedPoints:
     """Fmax, F0.1, F at each percentage of unfished SPR, the present F and SPR, and with prices Fmax_value."""
     cohort = spawning_cohort(biology, eggs)
     slopes = cohort.ypr_slope(scan)
@@ -66,7 +66,7 @@ def solve_per_recruit(
         values["Fmax_value"] = peaks["Fmax_value"].highest()[0]
     values["Fcurrent"] = np.full_like(unfished, np.nan if biology.f_current is None else biology.f_current)
     values["SPRcurrent"] = 100 * at(cohort.spr, values["Fcurrent"][None])[0] / unfished
-    return Solution(values, peaks)
+    return SolvedPoints(values, peaks)
 
 
 def f_at_spr(cohort: Cohort, targets: Array, scan: Array, spr: Array) -> Array:

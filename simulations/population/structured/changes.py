@@ -39,7 +39,7 @@ _ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
-class Changes:
+class StructureChanges:
     """The settings above, by the same names."""
 
     yield_of: str = "landings"

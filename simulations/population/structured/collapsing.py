@@ -12,7 +12,9 @@ from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment.curves import Curve
 from simulations.population.reference_points.equilibrium import solve_equilibrium

@@ -12,17 +12,13 @@ from simulations.data.tables import AgeTable, Series
 from simulations.doubts import serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, Biology, mean_biology
-from simulations.population.history import (
-    Pairs,
-    freeze_history,
-    has_history,
-    last_catch_year,
-    observed_history,
-    stock_recruit_pairs,
-)
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
+from simulations.population.history import last_catch_year, observed_history
+from simulations.population.pairs import Pairs, freeze_history, has_history, stock_recruit_pairs
 from simulations.population.structured.cells import Cells, cells_of
-from simulations.population.structured.changes import Changes
+from simulations.population.structured.changes import StructureChanges
 
 
 def why_unverified(structure: Structure) -> str:
@@ -39,7 +35,7 @@ def spawning_series(structure: Structure | None) -> str:
     return SPAWNING_OUTPUT if structure and structure.in_eggs else "ssb"
 
 
-def own_history(inputs: Inputs) -> dict[str, Series]:
+def history_on_scale(inputs: Inputs) -> dict[str, Series]:
     """An `observed_history` whose F is on the structure's basis, and whose SSB is in its unit.
 
     Where the basis is the model's own, so are the series: the yearly tables would give other quantities.
@@ -52,7 +48,7 @@ def own_history(inputs: Inputs) -> dict[str, Series]:
     return {name: series[own] for name, own in names.items() if own in series}
 
 
-def own_pairs(inputs: Inputs) -> Pairs | None:
+def pairs_on_scale(inputs: Inputs) -> Pairs | None:
     """The SSB-recruit pairs of an assessment as it is stored, in the unit of its `own_history`."""
     structure = inputs.structure
     if structure is None or not structure.brings_series:
@@ -61,7 +57,7 @@ def own_pairs(inputs: Inputs) -> Pairs | None:
     return _series_pairs(structure, replace(lined, extra_lag=inputs.extra_lag))
 
 
-def freeze_structure(inputs: Inputs, changes: Changes, with_past: bool = False) -> Inputs:
+def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool = False) -> Inputs:
     """The structure with its basis settled, and the last F. `with_past` adds the years' spawners and recruits."""
     structure = inputs.structure
     assert structure is not None
@@ -73,7 +69,7 @@ def freeze_structure(inputs: Inputs, changes: Changes, with_past: bool = False) 
     if faults := structure.faults():
         raise InputError(f"In the structure, {faults[0]}.")
     cells_of(changes.applied(structure), basis)
-    history, series = own_history(inputs), {}
+    history, series = history_on_scale(inputs), {}
     if (f := history.get("fbar")) and (fished := np.flatnonzero(f.values > 0)).size:
         series["fbar"] = Series.of([f.years[fished[-1]]], [f.values[fished[-1]]])
     if with_past and {"ssb", "recruits"} <= set(history):
@@ -87,12 +83,12 @@ def freeze_structure(inputs: Inputs, changes: Changes, with_past: bool = False) 
     )
 
 
-def biology_of(frozen: Inputs, averaging: Averaging, changes: Changes) -> Biology:
+def biology_of(frozen: Inputs, averaging: Averaging, changes: StructureChanges) -> Biology:
     """That of the structure where a run froze one, and else the mean of its tables."""
     return mean_biology(frozen, averaging) if frozen.structure is None else structured_biology(frozen, changes)
 
 
-def structured_biology(frozen: Inputs, changes: Changes) -> Cells:
+def structured_biology(frozen: Inputs, changes: StructureChanges) -> Cells:
     structure = frozen.structure
     assert structure is not None and structure.basis is not None
     cells = cells_of(changes.applied(structure), structure.basis, changes.yield_of)

@@ -12,7 +12,7 @@ from simulations.population.recruitment.curves import Curve
 from simulations.population.reference_points.equilibrium import Equilibrium
 from simulations.population.reference_points.figures import f_axis
 from simulations.population.structured.cells import Cells, fleet_yields
-from simulations.population.structured.changes import Changes
+from simulations.population.structured.changes import StructureChanges
 from simulations.results import Chart, Mark, Point, Result, Table, Trace
 from simulations.settings import Setting, Settings
 
@@ -24,14 +24,14 @@ _MOST_DRAWN = 8
 
 
 @dataclass(frozen=True)
-class Fishery:
+class StructuredFishery:
     """The structure as it is stored, this run's changes, and the cells that they give.
 
     With a recruitment `curve`, yields are the stock's in tonnes. Without, they are in kg per recruit.
     """
 
     structure: Structure
-    changes: Changes
+    changes: StructureChanges
     cells: Cells
     curve: Curve | None = None
 
@@ -57,7 +57,9 @@ class Fishery:
         return found + ["the fleets have other shares"] * moved
 
 
-def with_structure(result: Result, fishery: Fishery, multipliers: Mapping[str, float], curve_note: str = "") -> Result:
+def with_structure(
+    result: Result, fishery: StructuredFishery, multipliers: Mapping[str, float], curve_note: str = ""
+) -> Result:
     """`multipliers` holds the x of the points at which to give each fleet's yield.
 
     `curve_note` says how the recruitment curve differs from the model's own, if it does.
@@ -84,7 +86,7 @@ def unused_settings(declared: Sequence[Setting], settings: Settings) -> list[Dou
     return [caution("setting-unused", problem, "Edit the structure instead.")] if given else []
 
 
-def _described(fishery: Fishery) -> str:
+def _described(fishery: StructuredFishery) -> str:
     basis = fishery.cells.basis
     return (
         f"Solved on the structure, with {fishery.structure.summary}. Every F is "
@@ -93,11 +95,11 @@ def _described(fishery: Fishery) -> str:
     )
 
 
-def _unit(fishery: Fishery) -> str:
+def _unit(fishery: StructuredFishery) -> str:
     return "kg per recruit" if fishery.curve is None else "t"
 
 
-def _fleet_table(fishery: Fishery, multipliers: Mapping[str, float]) -> Table:
+def _fleet_table(fishery: StructuredFishery, multipliers: Mapping[str, float]) -> Table:
     landings, discards = fishery.yields(np.array(list(multipliers.values())))
     kinds = {"Landings": landings} | ({"Dead discards": discards} if discards.any() else {})
     columns = {"Share of F (%)": 100 * fishery.changes.applied(fishery.structure).fleet_shares}
@@ -115,7 +117,9 @@ def _fleet_table(fishery: Fishery, multipliers: Mapping[str, float]) -> Table:
     return Table("Yield by fleet", ["Fleet", *columns], rows, caption)
 
 
-def _fleet_chart(fishery: Fishery, multipliers: Mapping[str, float]) -> tuple[dict[str, dict[str, Array]], list[Chart]]:
+def _fleet_chart(
+    fishery: StructuredFishery, multipliers: Mapping[str, float]
+) -> tuple[dict[str, dict[str, Array]], list[Chart]]:
     cells, fleets = fishery.cells, fishery.structure.fleets
     if len(fleets) < 2 or not multipliers:
         return {}, []
@@ -134,7 +138,9 @@ def _fleet_chart(fishery: Fishery, multipliers: Mapping[str, float]) -> tuple[di
     return {"fleets": {"fbar": cells.reported(x[:, None])[:, 0], **columns}}, [chart]
 
 
-def _against_the_model(points: Sequence[Point], fishery: Fishery, curve_note: str) -> tuple[list[Table], list[Doubt]]:
+def _against_the_model(
+    points: Sequence[Point], fishery: StructuredFishery, curve_note: str
+) -> tuple[list[Table], list[Doubt]]:
     own = fishery.structure.benchmark.points
     ours = {point.name: point.value for point in points if point.name in own}
     if not ours:
@@ -171,7 +177,7 @@ def _difference(name: str, gap: float | None, own: float) -> str:
     return f"{name} is {abs(gap):.1%} {'above' if gap > 0 else 'below'} the model’s own, {value}."
 
 
-def _off_the_peak(fishery: Fishery, msy: float | None) -> str:
+def _off_the_peak(fishery: StructuredFishery, msy: float | None) -> str:
     """Why the model's Fmsy is not ours, if its MSY and Bmsy lie on our curve all the same."""
     own = fishery.structure.benchmark.points
     x = fishery.cells.multiplier(own["Fmsy"]) if set(_AT_MSY) <= set(own) else None

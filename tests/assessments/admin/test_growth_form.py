@@ -6,7 +6,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import GrowthModel
 from assessments.records.contents import inputs_of
 from simulations.population.biology.growth import clean_growth
-from simulations.population.biology.initial_growth import start_from
+from simulations.population.biology.initial_growth import initial_growth_model
 from tests.records import as_shown, demo_assessment
 
 ADD = "/admin/assessments/growthmodel/add/"
@@ -21,7 +21,7 @@ def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_warning(an
     assert "fitted to this assessment" in page.text
     analyst.post(ADD, untouched(page) | {"name": "own"})
     model = GrowthModel.objects.get()
-    assert model.data == start_from(inputs_of(simulated)).model
+    assert model.data == initial_growth_model(inputs_of(simulated)).model
     assert model.data["kind"] == "von-bertalanffy"
     run = work(queue_run(simulated, "ibm", overrides={"individuals": 256, "replicates": 8}).run)
     assert run.points.get(name="F0.1").value > 0

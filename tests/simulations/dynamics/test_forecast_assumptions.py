@@ -7,7 +7,8 @@ from simulations.data.tables import AgeTable
 from simulations.dynamics.forecast_assumptions import AssumptionSettings, build_assumptions, freeze_assumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
-from simulations.population.biology.at_age import Averaging, mean_biology
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
 from tests.simulations.forecast_stocks import cod, with_row
 from tests.simulations.small_stocks import AGES, F_AT_AGE, WEIGHTS, changed, random_stock

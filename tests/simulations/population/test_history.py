@@ -6,7 +6,8 @@ import pytest
 from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.history import freeze_history, stock_history, stock_recruit_pairs
+from simulations.population.history import stock_history
+from simulations.population.pairs import freeze_history, stock_recruit_pairs
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -10,7 +10,7 @@ from simulations.analyses import get_analysis
 from simulations.analyses.ibm import ANALYSIS
 from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable
-from simulations.population.biology.initial_growth import start_from
+from simulations.population.biology.initial_growth import initial_growth_model
 from simulations.settings import resolve, resolve_stored
 from tests.simulations.checked_runs import demo, load, table
 
@@ -25,7 +25,7 @@ def case(name):
 
 
 def started(inputs, **changed):
-    return replace(inputs, growth={"own": start_from(inputs).model | changed})
+    return replace(inputs, growth={"own": initial_growth_model(inputs).model | changed})
 
 
 def serious_of(result):
@@ -44,7 +44,7 @@ def test_cods_growth_on_a_small_fish_gets_a_serious_warning_on_every_point():
 
 def test_that_fish_started_from_its_own_assessment_gets_none():
     inputs = case("ibm-cod-defaults")
-    model = start_from(inputs).model
+    model = initial_growth_model(inputs).model
     assert (model["m"], model["m_length"], model["first_age"]) == (0.1, 0, 1)
     result = ANALYSIS.run(started(inputs), **QUICK)
     assert not serious_of(result)
@@ -123,7 +123,7 @@ def test_a_start_recovers_known_growth_mortality_and_spread():
         "mat": 1 / (1 + np.exp(-(length - 450) / 40)),
     }
     inputs = replace(case("ibm-interval"), tables={name: AgeTable.of(ages, each) for name, each in tables.items()})
-    model = start_from(inputs).model
+    model = initial_growth_model(inputs).model
     expected = {"l_inf": 800, "k": 0.25, "first_length": 150, "weight_a": 0.008, "m": 0.15, "maturity_l50": 450}
     assert {name: model[name] for name in expected} == pytest.approx(expected, rel=0.03)
     assert (model["first_length_sd"], model["last_age"]) == (10.5, 10)

@@ -8,7 +8,7 @@ import pytest
 from simulations.analyses.ibm import ANALYSIS
 from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable
-from simulations.population.biology.initial_growth import start_from
+from simulations.population.biology.initial_growth import initial_growth_model
 from simulations.settings import resolve, resolve_stored
 from tests.simulations.checked_runs import demo
 
@@ -17,7 +17,7 @@ QUICK = {"individuals": 256, "replicates": 8}
 
 def stock(model, lengths):
     inputs = demo("simulated-cod")[0]
-    growth = {"own": start_from(inputs).model} if model else {}
+    growth = {"own": initial_growth_model(inputs).model} if model else {}
     tables = {name: inputs.tables[name] for name in ("catch_n", "f", "m", "mat", "stock_wt", "catch_wt")}
     if lengths:
         weights = tables["stock_wt"]

@@ -13,7 +13,8 @@ from simulations.analyses.msy.equations import recruitment_of, resampled, solve_
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, mean_biology
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment.curves import MODELS, Curve
 from simulations.population.recruitment.fitting import resample

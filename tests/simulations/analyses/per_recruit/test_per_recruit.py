@@ -10,7 +10,8 @@ from simulations.analyses import explain
 from simulations.analyses.per_recruit import ANALYSIS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, mean_biology
+from simulations.population.biology.means import mean_biology
+from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.per_recruit import solve_per_recruit
 from simulations.population.reference_points.scan import COARSE_SCAN

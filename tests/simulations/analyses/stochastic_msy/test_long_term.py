@@ -33,8 +33,10 @@ from simulations.analyses.stochastic_msy.scan import (
 )
 from simulations.analysis import in_turn
 from simulations.data.tables import Series
-from simulations.population.biology.at_age import Averaging, Biology, freeze_biology, mean_biology
-from simulations.population.history import Pairs
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import freeze_biology, mean_biology
+from simulations.population.biology.settings import Averaging
+from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import USUAL_MODELS, Curve
 from simulations.population.recruitment.fitting import fit, resample
 from tests.shared_data import peer_inputs, rows

@@ -16,9 +16,10 @@ from simulations.analyses.stochastic_msy.scan import pool, summarise
 from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import Averaging, yearly_biology
-from simulations.population.history import stock_recruit_pairs
-from simulations.population.reference_points.biomass_limits import Candidates
+from simulations.population.biology.means import yearly_biology
+from simulations.population.biology.settings import Averaging
+from simulations.population.pairs import stock_recruit_pairs
+from simulations.population.reference_points.biomass_limits import BlimCandidates
 from simulations.settings import resolve, unpack
 from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
 from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, said, simulated
@@ -113,7 +114,7 @@ def test_a_change_of_scale_moves_biomass_and_no_f():
 def test_blim_is_the_given_else_the_adopted_else_from_the_data():
     adopted = replace(simulated(), adopted={"Blim": 15000.0, "Fmsy": 0.3})
     assert said("Bloss, the lowest SSB seen", run(blim_from="bloss").notes)
-    assert run()["Blim"].value == Candidates(stock_recruit_pairs(simulated())).value("empirical")
+    assert run()["Blim"].value == BlimCandidates(stock_recruit_pairs(simulated())).value("empirical")
     assert said("15,000 t: the adopted value", run(adopted).notes)
     assert run(adopted)["Fp05"] == run(blim=15000)["Fp05"] != run(adopted, blim=9000)["Fp05"]
     assert ANALYSIS.freeze(adopted, resolve(ANALYSIS.settings, {})).adopted == {"Blim": 15000}

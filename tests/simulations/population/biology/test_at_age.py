@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from simulations.errors import InputError
-from simulations.population.biology.at_age import Averaging, freeze_biology, mean_biology, yearly_biology
 from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.means import freeze_biology, mean_biology, yearly_biology
+from simulations.population.biology.settings import Averaging
 from simulations.settings import unpack
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import F_AT_AGE, WEIGHTS, changed, real_stock, small_stock, table

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from simulations import Inputs, get_analysis
-from simulations.population.history import freeze_history, stock_recruit_pairs
-from simulations.population.reference_points.biomass_limits import Candidates
+from simulations.population.pairs import freeze_history, stock_recruit_pairs
+from simulations.population.reference_points.biomass_limits import BlimCandidates
 from tests.simulations.small_stocks import small_stock, with_pairs
 
 SSB = np.arange(1, 31) * 100.0
@@ -13,7 +13,7 @@ NOISE = np.random.default_rng(3).normal(size=30)
 
 
 def candidates(recruits):
-    return Candidates(stock_recruit_pairs(freeze_history(with_pairs(small_stock(), SSB, recruits), Inputs())))
+    return BlimCandidates(stock_recruit_pairs(freeze_history(with_pairs(small_stock(), SSB, recruits), Inputs())))
 
 
 def test_the_empirical_blim_is_the_mean_of_the_three_lowest_ssbs_with_good_recruitment():

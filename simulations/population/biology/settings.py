@@ -1,0 +1,64 @@
+"""The settings that choose the years, and the selectivity, of a mean biology."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simulations.analysis import Correction
+from simulations.settings import Setting, grouped
+
+YEARS = Setting(
+    "years",
+    "int",
+    3,
+    "Years to average",
+    "Biology and selectivity come from this many of the last years with F.",
+    1,
+    200,
+)
+BIOLOGY_YEARS = Setting(
+    "biology_years", "years", None, "Years for biology", "Instead, for M, weights and maturity, such as 2012-2016."
+)
+SELECTIVITY_YEARS = Setting(
+    "selectivity_years", "years", None, "Years for selectivity", "Instead, for selectivity and the landed share."
+)
+PROJECTED_YEARS = Setting(
+    "projected_years",
+    "bool",
+    False,
+    "Use projected years",
+    "Count the years after the last catch as data, though their F and recruits are assumed.",
+    was=True,
+)
+PROJECTIONS_LEFT_OUT = Correction(
+    "0.2.0",
+    "Years after the last catch are projections, and stay out of means and fits.",
+    lambda then, now: now.inputs.last_catch_year is not None,
+    "projected_years=true",
+)
+SELECTIVITY = Setting(
+    "selectivity", "selectivity", None, "Selectivity curve", "Left blank, selectivity comes from F at age."
+)
+GROWTH = Setting(
+    "growth",
+    "growth",
+    None,
+    "Growth model",
+    "Turns catch weights into lengths, for a selectivity curve by length only.",
+)
+
+# What an analysis that takes an `Averaging` offers beside the number of years, folded away.
+AVERAGING_SETTINGS = grouped(
+    "Years and selectivity", BIOLOGY_YEARS, SELECTIVITY_YEARS, PROJECTED_YEARS, SELECTIVITY, GROWTH
+)
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """The settings above, by the same names. Chosen years override the count of `years`."""
+
+    years: int = 3
+    biology_years: Sequence[int] | None = None
+    selectivity_years: Sequence[int] | None = None
+    projected_years: bool = False
+    selectivity: str | None = None
+    growth: str | None = None
