@@ -19,11 +19,11 @@ def spread_over(workers: int) -> Iterator[Spread]:
     cluster = Cluster(workers=workers)
     try:
         deadline = time.monotonic() + 60
-        while (crew := cluster.crew) is None or cluster.threads < workers:
+        while (pool := cluster.pool) is None or cluster.threads < workers:
             if time.monotonic() > deadline:
-                raise TimeoutError(cluster.trouble)
+                raise TimeoutError(cluster.problem)
             time.sleep(0.1)
-        crew.client.run(warm_up)
+        pool.client.run(warm_up)
         yield DaskSpread(cluster)
     finally:
         cluster.close()

@@ -21,7 +21,7 @@ _NUMBERS = ("value", "lower", "upper", "yield", "ssb", "error", "share")
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredResult:
     """A result ready for the database. `report` is all but the points, already JSON, to spare the dispatcher."""
 
     points: list[dict[str, Any]]
@@ -53,10 +53,10 @@ def corrections_behind(run: Mapping[str, Any]) -> list[str]:
     return [f"Corrected in {each.release}: {each.text}" for each in found if not each.setting]
 
 
-def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> Stored:
+def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> StoredResult:
     result = reproduce({"analysis": analysis, "inputs": msgspec.json.decode(inputs), "settings": settings}, spread)
     doubts = [doubt.to_json() for doubt in result.doubts]
-    return Stored(result.points_json(), result.fishing_basis, doubts, result.report_text())
+    return StoredResult(result.points_json(), result.fishing_basis, doubts, result.report_text())
 
 
 def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> list[str]:

@@ -19,7 +19,7 @@ from simulations.engine import engine_version
 _importing = threading.Lock()
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     """What a task returned or raised, and how long it took."""
 
     value: Any
@@ -27,10 +27,10 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def perform(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
+def run_tasks(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
     """Run pickled (task, arguments) in turn, starting none after `seconds`, so that a worker is soon free again.
 
-    It returns this process's name and the `Outcome` of each that it ran. Both stay pickled: the calls until the
+    It returns this process's name and the `TaskResult` of each that it ran. Both stay pickled: the calls until the
     engines agree, and the answer so that Dask does not walk through it to size and pack it.
     """
     if engine != engine_version():
@@ -44,14 +44,14 @@ def perform(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
     return pickle.dumps((f"{socket.gethostname()}:{os.getpid()}", outcomes), pickle.HIGHEST_PROTOCOL)
 
 
-def _outcome(call: bytes) -> Outcome:
+def _outcome(call: bytes) -> TaskResult:
     start = time.monotonic()
     try:
         with _importing:
             task, arguments = pickle.loads(call)
-        return Outcome(task(*arguments), None, time.monotonic() - start)
+        return TaskResult(task(*arguments), None, time.monotonic() - start)
     except Exception as error:
-        return Outcome(None, _portable(error), time.monotonic() - start)
+        return TaskResult(None, _portable(error), time.monotonic() - start)
 
 
 def _portable(error: Exception) -> Exception:
@@ -65,7 +65,7 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
-def give_way() -> None:
+def lower_priority() -> None:
     """For a worker on the dispatcher's machine: if that waits for a core, all workers soon stand idle.
 
     Call it before the first task. On Linux a priority is one thread's, and passes only to those that it starts later.

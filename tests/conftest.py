@@ -80,7 +80,7 @@ def simulated(db):
 @pytest.fixture(scope="session")
 def cluster():
     cluster = Cluster(workers=2, processes=False)
-    until(lambda: cluster.crew)
+    until(lambda: cluster.pool)
     yield cluster
     cluster.close()
 

@@ -13,7 +13,7 @@ from assessments.models import Schedule, Scope
 from simulations.analyses import NAMES, get_analysis
 
 
-class WorkForm(forms.Form):
+class AnalysesForm(forms.Form):
     """What a batch or a schedule recalculates."""
 
     analyses = forms.MultipleChoiceField(
@@ -29,7 +29,7 @@ class WorkForm(forms.Form):
             self.add_error("analyses", "Choose at least one analysis.")
 
 
-class ScheduleForm(WorkForm, forms.ModelForm):
+class ScheduleForm(AnalysesForm, forms.ModelForm):
     time_zone = forms.ChoiceField(
         choices=lambda: [(name, name) for name in sorted(available_timezones())], initial=settings.TIME_ZONE
     )

@@ -17,7 +17,7 @@ from simulations.inputs import Inputs
 from simulations.population.pairs import LEAVE_OUT
 from simulations.population.structured.frozen import pairs_of
 from simulations.settings import Settings, resolve_stored
-from simulations.stored import Stored
+from simulations.stored import StoredResult
 
 Json = dict[str, Any]
 
@@ -43,7 +43,7 @@ class Shown:
         return cls(list(run.points.all()), run.doubts, run.report.content, settings, run.inputs.thaw())
 
     @classmethod
-    def of_preview(cls, result: Stored, settings: Settings, inputs: Inputs) -> "Shown":
+    def of_preview(cls, result: StoredResult, settings: Settings, inputs: Inputs) -> "Shown":
         fields = ReferencePoint.FIELDS.items()
         points = [ReferencePoint(**{name: point[key] for key, name in fields}) for point in result.points]
         return cls(

@@ -49,7 +49,7 @@ def _inside(value: Any) -> list[Any]:
     return [*value, *value.values()] if isinstance(value, dict) else value if isinstance(value, list) else []
 
 
-class Reading(serializers.Serializer[Any]):
+class QueryParameters(serializers.Serializer[Any]):
     strict = serializers.BooleanField(
         default=False, help_text=f"Refuse an unknown parameter or value, instead of naming it in {WARNING_HEADER}."
     )
@@ -69,8 +69,8 @@ def unknown(kind: str, given: Iterable[str], known: Collection[str]) -> dict[str
     return found
 
 
-class View(APIView):
-    """`filters` declares what a GET takes in its address, and `said` then holds it.
+class BaseView(APIView):
+    """`filters` declares what a GET takes in its address, and `params` then holds it.
 
     What would change or run the wrong thing is refused. A read is answered with a warning, since programs written
     for release 0.1.0 may rely on its being answered.
@@ -78,8 +78,8 @@ class View(APIView):
 
     content_negotiation_class = _AnyAccept
     parser_classes: Any = [JSONParser]
-    filters: type[Reading] = Reading
-    said: dict[str, Any]
+    filters: type[QueryParameters] = QueryParameters
+    params: dict[str, Any]
     _doubts: Collection[str] = ()
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
@@ -97,7 +97,7 @@ class View(APIView):
             return
         checked = self.filters(data=query)
         checked.is_valid(raise_exception=True)
-        self.said = dict(checked.validated_data)
+        self.params = dict(checked.validated_data)
         doubts = list(unknown("parameter", query, checked.fields).values())
         doubts += [
             f"Only the last '{name}' counts."
@@ -105,7 +105,7 @@ class View(APIView):
             if len(set(query.getlist(name))) > 1 and not isinstance(field, serializers.ListField)
         ]
         doubts += checked.doubts()
-        if doubts and self.said["strict"]:
+        if doubts and self.params["strict"]:
             raise exceptions.ParseError(" ".join(doubts))
         self._doubts = doubts
 
@@ -115,7 +115,7 @@ class View(APIView):
         return super().finalize_response(request, response, *args, **kwargs)
 
 
-def valid(serializer: Any, data: Any) -> dict[str, Any]:
+def validated_body(serializer: Any, data: Any) -> dict[str, Any]:
     """A request's body, which must hold no field but the serializer's."""
     checked = serializer(data=data)
     if isinstance(data, Mapping) and (strange := unknown("field", data, checked.fields)):

@@ -1,4 +1,4 @@
-"""Importing files through the API."""
+"""ImportView files through the API."""
 
 from dataclasses import asdict
 from typing import Any
@@ -10,7 +10,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from assessments.api.base import View, valid
+from assessments.api.base import BaseView, validated_body
 from assessments.api.serializers import serializer_of, strings_field, text_field, year_field
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
@@ -63,16 +63,16 @@ class ImportOutcome(serializers.Serializer[Any]):
     stocks = ImportedStock(many=True, help_text="With `all_stocks`, each stock of the collection.")
 
 
-class Importing(View):
+class ImportView(BaseView):
     writing_needs = "change_assessment"
     parser_classes = [MultiPartParser]
 
     @extend_schema("import_assessment", request=NewImport, responses={200: ImportOutcome, 400: OpenApiTypes.OBJECT})
     def post(self, request: Request) -> Response:
         """Import files or a zip into an assessment, all or nothing."""
-        said = valid(NewImport, request.data)
+        params = validated_body(NewImport, request.data)
         outcome = importing.import_assessment(
-            importing.uploaded(said["files"]), importing.Request.of(said), said["dry_run"]
+            importing.uploaded(params["files"]), importing.Request.of(params), params["dry_run"]
         )
         body = {
             "assessment": outcome.saved and outcome.saved.pk,

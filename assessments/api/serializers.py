@@ -7,7 +7,7 @@ from typing import Any, get_args
 from drf_spectacular.extensions import OpenApiSerializerFieldExtension
 from rest_framework import serializers
 
-from assessments.api.base import Reading, unknown
+from assessments.api.base import QueryParameters, unknown
 from assessments.jobs.queue import obstacle
 from assessments.jobs.studies import study_rows
 from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run, State, Stock
@@ -246,7 +246,7 @@ class NewAttribution(serializers.Serializer[Any]):
     earlier = serializers.IntegerField(min_value=1, max_value=2**62, help_text="The run to compare with.")
 
 
-class Listing(Reading):
+class ListParameters(QueryParameters):
     format = serializers.ChoiceField(["json", "csv"], default="json")
     booleans = serializers.ChoiceField(
         ["True", "TRUE"], default="True", help_text="How CSV spells them. R reads only `TRUE` as logical."
@@ -263,7 +263,7 @@ class Listing(Reading):
         return self._unknown("scenario", list(lineages.values_list("scenario", flat=True).distinct()[:1000]))
 
 
-class StockFilter(Listing):
+class StockFilter(ListParameters):
     stock = serializers.ListField(child=serializers.CharField(), required=False, max_length=200, help_text="Codes.")
 
 
@@ -304,14 +304,14 @@ class PointFilter(AdoptionFilter):
     all_versions = serializers.BooleanField(default=False)
 
 
-def history_query(said: dict[str, Any]) -> Query:
+def history_query(params: dict[str, Any]) -> Query:
     return Query(
-        stocks=said.get("stock", ()),
-        points=said.get("point", ()),
-        analysis=said.get("analysis", ""),
-        scenario=said.get("scenario", ""),
-        years=parse_years(said["years"]) if said.get("years") else None,
-        adopted=said["adopted"],
-        all_versions=said["all_versions"],
-        as_of=parse_moment(said["as_of"]) if said.get("as_of") else None,
+        stocks=params.get("stock", ()),
+        points=params.get("point", ()),
+        analysis=params.get("analysis", ""),
+        scenario=params.get("scenario", ""),
+        years=parse_years(params["years"]) if params.get("years") else None,
+        adopted=params["adopted"],
+        all_versions=params["all_versions"],
+        as_of=parse_moment(params["as_of"]) if params.get("as_of") else None,
     )

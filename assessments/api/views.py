@@ -13,8 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assessments.api import serializers as s
-from assessments.api.base import Reading, View, valid
-from assessments.api.importing import Importing
+from assessments.api.base import BaseView, QueryParameters, validated_body
+from assessments.api.importing import ImportView
 from assessments.jobs.queue import cancel, queue_run
 from assessments.jobs.studies import queue_attribution, queue_sensitivity
 from assessments.models import Assessment, Lineage, Run, Stock
@@ -32,33 +32,33 @@ def lists(row: Any, filters: Any, operation: str) -> Any:
     return extend_schema(operation, parameters=[filters], responses=responses)
 
 
-def stream(said: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
-    if said["format"] == "csv":
-        if said["booleans"] == "TRUE":
+def stream(params: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
+    if params["format"] == "csv":
+        if params["booleans"] == "TRUE":
             rows = ([str(cell).upper() if isinstance(cell, bool) else cell for cell in row] for row in rows)
         return StreamingHttpResponse(csv_chunks(columns, rows), content_type="text/csv; charset=utf-8")
     return StreamingHttpResponse(json_chunks(columns, rows), content_type="application/json")
 
 
-def _records(said: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> StreamingHttpResponse:
+def _records(params: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> StreamingHttpResponse:
     rows: Iterator[list[Any]] = (list(serializer.to_representation(each).values()) for each in records.iterator(500))
-    return stream(said, list(serializer.fields), rows)
+    return stream(params, list(serializer.fields), rows)
 
 
-def _cells(said: dict[str, Any], serializer: Any, rows: Iterable[Mapping[str, Any]]) -> StreamingHttpResponse:
+def _cells(params: dict[str, Any], serializer: Any, rows: Iterable[Mapping[str, Any]]) -> StreamingHttpResponse:
     columns = list(serializer.fields)
-    return stream(said, columns, ([row.get(name) for name in columns] for row in rows))
+    return stream(params, columns, ([row.get(name) for name in columns] for row in rows))
 
 
-def _stocks(said: dict[str, Any]) -> QuerySet[Stock]:
-    codes = said.get("stock")
+def _stocks(params: dict[str, Any]) -> QuerySet[Stock]:
+    codes = params.get("stock")
     return Stock.objects.filter(pk__in=[Stock.named(code).pk for code in codes]) if codes else Stock.objects.all()
 
 
-def _assessments(said: dict[str, Any]) -> QuerySet[Assessment]:
-    found = Assessment.objects.filter(stock__in=_stocks(said))
-    if said.get("years"):
-        years = parse_years(said["years"])
+def _assessments(params: dict[str, Any]) -> QuerySet[Assessment]:
+    found = Assessment.objects.filter(stock__in=_stocks(params))
+    if params.get("years"):
+        years = parse_years(params["years"])
         found = found.filter(year__range=(years[0], years[-1]))
     return found
 
@@ -67,59 +67,59 @@ def _detail(pk: int) -> Any:
     return s.RunDetailSerializer(checked_run(pk)).data
 
 
-class Stocks(View):
+class StocksView(BaseView):
     filters = s.StockFilter
 
     @lists(s.StockSerializer, filters, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
-        return _records(self.said, s.StockSerializer(), _stocks(self.said))
+        return _records(self.params, s.StockSerializer(), _stocks(self.params))
 
 
-class Assessments(Importing):
+class AssessmentsView(ImportView):
     filters = s.AssessmentFilter
 
     @lists(s.AssessmentSerializer, filters, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
-        return _records(self.said, s.AssessmentSerializer(), _assessments(self.said).select_related("stock"))
+        return _records(self.params, s.AssessmentSerializer(), _assessments(self.params).select_related("stock"))
 
 
-class Inputs(View):
-    filters = s.Listing
+class InputsView(BaseView):
+    filters = s.ListParameters
 
     @lists(s.InputRow, filters, "list_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
-        return _cells(self.said, s.InputRow(), chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
+        return _cells(self.params, s.InputRow(), chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
 
 
-class StructureOf(View):
-    filters = s.Listing
+class StructureView(BaseView):
+    filters = s.ListParameters
 
     @lists(s.StructureRow, filters, "list_structure")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's sexes, seasons and fleets, one value a row. Empty if it has no structure."""
-        return _cells(self.said, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
+        return _cells(self.params, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
 
 
-class Checks(View):
-    @extend_schema("check_assessment", parameters=[Reading], responses=s.ReadinessSerializer)
+class ChecksView(BaseView):
+    @extend_schema("check_assessment", parameters=[QueryParameters], responses=s.ReadinessSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """What is doubtful in an assessment's data, and which analyses can run."""
         return Response(s.ReadinessSerializer(readiness(get_object_or_404(Assessment, pk=pk))).data)
 
 
-class Status(View):
+class StatusView(BaseView):
     filters = s.StockFilter
 
     @lists(s.StatusSerializer, filters, "list_status")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Each stock's last F and SSB against its reference points, as its page gives them."""
-        stocks = _stocks(self.said) if self.said.get("stock") else Stock.objects.filter(archived=False)
-        return stream(self.said, StatusRow._fields, status_rows(list(stocks)))
+        stocks = _stocks(self.params) if self.params.get("stock") else Stock.objects.filter(archived=False)
+        return stream(self.params, StatusRow._fields, status_rows(list(stocks)))
 
 
-class Runs(View):
+class RunsView(BaseView):
     writing_needs = "add_run"
     filters = s.RunFilter
 
@@ -127,11 +127,13 @@ class Runs(View):
     def get(self, request: Request) -> StreamingHttpResponse:
         paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
         runs = Run.objects.filter(
-            lineage__assessment__in=_assessments(self.said),
-            **{path: self.said[key] for key, path in paths.items() if self.said.get(key)},
+            lineage__assessment__in=_assessments(self.params),
+            **{path: self.params[key] for key, path in paths.items() if self.params.get(key)},
         )
-        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(self.said)))
-        return _records(self.said, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk"))
+        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(self.params)))
+        return _records(
+            self.params, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk")
+        )
 
     @extend_schema(
         "start_run",
@@ -140,21 +142,21 @@ class Runs(View):
     )
     def post(self, request: Request) -> Response:
         """Queue a run (202), or return the one that already has these inputs, settings and engine (200)."""
-        said = valid(s.NewRun, request.data)
-        assessment = Stock.named(said["stock"]).assessment(said.get("year"), said.get("label"))
-        flags = {"save": said["keep"], "force": said["force"], "reason": said["reason"]}
-        queued = queue_run(assessment, said["analysis"], said["scenario"], said["settings"], **flags)
+        params = validated_body(s.NewRun, request.data)
+        assessment = Stock.named(params["stock"]).assessment(params.get("year"), params.get("label"))
+        flags = {"save": params["keep"], "force": params["force"], "reason": params["reason"]}
+        queued = queue_run(assessment, params["analysis"], params["scenario"], params["settings"], **flags)
         return Response(_detail(queued.run.pk), 202 if queued.new else 200)
 
 
-class OneRun(View):
-    @extend_schema("get_run", parameters=[Reading], responses=s.RunDetailSerializer)
+class RunView(BaseView):
+    @extend_schema("get_run", parameters=[QueryParameters], responses=s.RunDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """Ask again until `state` is neither queued nor running."""
         return Response(_detail(pk))
 
 
-class CancelRun(View):
+class CancelRunView(BaseView):
     writing_needs = "add_run"
 
     @extend_schema("cancel_run", request=None, responses=s.RunDetailSerializer)
@@ -164,7 +166,7 @@ class CancelRun(View):
         return Response(_detail(pk))
 
 
-class Sensitivity(View):
+class SensitivityView(BaseView):
     writing_needs = "add_run"
 
     @extend_schema("study_sensitivity", request=None, responses={202: s.RunDetailSerializer, 400: s.Problem})
@@ -173,37 +175,37 @@ class Sensitivity(View):
         return Response(_detail(queue_sensitivity(checked_run(pk)).pk), 202)
 
 
-class Attribution(View):
+class AttributionView(BaseView):
     writing_needs = "add_run"
 
     @extend_schema("study_change", request=s.NewAttribution, responses={202: s.RunDetailSerializer, 400: s.Problem})
     def post(self, request: Request, pk: int) -> Response:
         """Queue the split of the change from an earlier run among its causes. Follow the study as any other run."""
-        earlier = checked_run(valid(s.NewAttribution, request.data)["earlier"])
+        earlier = checked_run(validated_body(s.NewAttribution, request.data)["earlier"])
         return Response(_detail(queue_attribution(earlier, checked_run(pk)).pk), 202)
 
 
-class ExportRun(View):
-    @extend_schema("export_run", parameters=[Reading], responses={200: OpenApiTypes.OBJECT, 400: s.Problem})
+class ExportRunView(BaseView):
+    @extend_schema("export_run", parameters=[QueryParameters], responses={200: OpenApiTypes.OBJECT, 400: s.Problem})
     def get(self, request: Request, pk: int) -> Response:
         """Frozen inputs, settings, points and curves: all that `simulations.reproduce` needs."""
         return Response(run_json(get_object_or_404(Run, pk=pk)))
 
 
-class Points(View):
+class PointsView(BaseView):
     filters = s.PointFilter
 
     @lists(s.HistoryRow, filters, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
-        return stream(self.said, Row._fields, history(s.history_query(self.said)))
+        return stream(self.params, Row._fields, history(s.history_query(self.params)))
 
 
-class Adoptions(View):
+class AdoptionsView(BaseView):
     filters = s.AdoptionFilter
 
     @lists(s.HistoryRow, filters, "list_adoptions")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Every adoption and published value, superseded ones too."""
-        said = self.said | {"adopted": True, "all_versions": True}
-        return stream(said, Row._fields, history(s.history_query(said)))
+        params = self.params | {"adopted": True, "all_versions": True}
+        return stream(params, Row._fields, history(s.history_query(params)))

@@ -11,7 +11,7 @@ from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from assessments.jobs.bulk import insert, save_locked
-from assessments.jobs.queue import Wish, cancel, freeze_wishes, queue_runs
+from assessments.jobs.queue import RunRequest, cancel, freeze_requests, queue_runs
 from assessments.models import (
     BASE,
     Assessment,
@@ -97,7 +97,7 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).order_by("pk")
     if not (items := list(waiting.prefetch_related("batch")[:limit])):
         return 0
-    ready = freeze_wishes([_wish(item) for item in items], FEED_SECONDS)
+    ready = freeze_requests([_wish(item) for item in items], FEED_SECONDS)
     with transaction.atomic():
         # Some may have been cancelled meanwhile, or fed by another process.
         ours = waiting.filter(pk__in=[item.pk for item in items[: len(ready)]]).select_for_update()
@@ -112,8 +112,8 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     return len(ready)
 
 
-def _wish(item: BatchItem) -> Wish:
-    return Wish(
+def _wish(item: BatchItem) -> RunRequest:
+    return RunRequest(
         item.assessment_id,
         item.analysis,
         item.scenario,

@@ -20,7 +20,7 @@ from assessments.jobs.bulk import insert, save_locked
 from assessments.models import ACTIVE, MAKES_VERSION, Lineage, ReferencePoint, Report, Run, State, Unsynced
 from assessments.records.exports import run_json
 from simulations.engine import engine_version
-from simulations.stored import Stored, corrections_behind, differences, to_text
+from simulations.stored import StoredResult, corrections_behind, differences, to_text
 
 MAX_ATTEMPTS = 4
 
@@ -70,15 +70,15 @@ def report_progress(run: Run, progress: float, left: timedelta | None) -> None:
     _held([run]).update(progress=progress, expected_at=None if left is None else timezone.now() + left)
 
 
-class Done(NamedTuple):
+class ComputedRun(NamedTuple):
     run: Run
-    stored: Stored
+    stored: StoredResult
     tasks: int = 0
     workers: int = 0
 
 
 @transaction.atomic
-def finish(results: Sequence[Done]) -> int:
+def finish(results: Sequence[ComputedRun]) -> int:
     """Store each result as its lineage's next version, all or none. Returns how many were still ours to store."""
     lineages = Lineage.objects.filter(pk__in=[done.run.lineage_id for done in results])
     locked = {each.pk: each for each in lineages.select_for_update(no_key=True).order_by("pk")}

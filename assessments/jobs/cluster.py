@@ -13,10 +13,10 @@ from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
 from assessments.jobs.local_cluster import local_cluster
-from assessments.jobs.scheduling import Crew, Turns, on_loop
+from assessments.jobs.scheduling import TaskQueue, WorkerPool, on_loop
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.worker import give_way, start_warming_up
+from simulations.worker import lower_priority, start_warming_up
 
 logger = logging.getLogger(__name__)
 # Dask logs every connection, and a traceback for each fault that this module reports in a line.
@@ -58,17 +58,17 @@ class _Member:
 
 
 class Cluster:
-    """`crew` is None while nothing can be computed, and `trouble` then says why. Tasks go through `turns`.
+    """`pool` is None while nothing can be computed, and `trouble` then says why. Tasks go through `task_queue`.
 
     Without an address it runs its own cluster: of processes, or of threads where start-up time matters more.
     A worker that is silent for `patience` seconds is passed over until it answers again.
     """
 
     def __init__(self, address: str = "", workers: int = 1, processes: bool = True, patience: float = 10) -> None:
-        self.crew: Crew | None = None
-        self.turns = Turns()
+        self.pool: WorkerPool | None = None
+        self.task_queue = TaskQueue()
         self.workers: list[dict[str, Any]] = []
-        self.trouble = "The Dask cluster is starting."
+        self.problem = "The Dask cluster is starting."
         self._address, self._size, self._processes, self._patience = address, workers, processes, patience
         self._security = security_for(address) if address else None
         self._local: LocalCluster | None = None
@@ -81,7 +81,7 @@ class Cluster:
 
     @property
     def threads(self) -> int:
-        return sum(crew.threads.values()) if (crew := self.crew) else 0
+        return sum(pool.threads.values()) if (pool := self.pool) else 0
 
     def close(self) -> None:
         self._closing.set()
@@ -91,7 +91,7 @@ class Cluster:
     def _watch(self) -> None:
         waited = 0.0
         while not self._closing.is_set():
-            if not waited or waited >= IDLE_SURVEY_SECONDS or self.turns.busy or not self.crew:
+            if not waited or waited >= IDLE_SURVEY_SECONDS or self.task_queue.busy or not self.pool:
                 self._survey(waited)
                 waited = 0
             self._closing.wait(SURVEY_SECONDS)
@@ -104,9 +104,9 @@ class Cluster:
         except Exception as error:  # Dask reports a lost scheduler in many ways.
             cause = str(error) or type(error).__name__
             trouble = f"The Dask scheduler cannot be reached: {cause}"
-            if self.crew or not self.trouble.startswith("The Dask scheduler"):
+            if self.pool or not self.problem.startswith("The Dask scheduler"):
                 logger.warning(trouble)
-            self.trouble = trouble
+            self.problem = trouble
             self._disconnect()
 
     def _connected(self) -> Client:
@@ -124,8 +124,8 @@ class Cluster:
         return self._client
 
     def _disconnect(self) -> None:
-        self.crew, self.workers, self._members = None, [], {}
-        self.turns.staff(None)
+        self.pool, self.workers, self._members = None, [], {}
+        self.task_queue.set_pool(None)
         for part in (self._client, self._local):
             if part is not None:
                 with suppress(Exception):
@@ -164,10 +164,10 @@ class Cluster:
         ]
         accepted = {address: member.threads for address, member in known.items() if _fit(member)}
         refusals = [member.refusal for member in known.values() if member.refusal]
-        crew = Crew(client, accepted, frozenset(self._members))
-        self.turns.staff(crew)
-        self.crew = crew if accepted else None
-        self.trouble = "" if accepted else " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
+        pool = WorkerPool(client, accepted, frozenset(self._members))
+        self.task_queue.set_pool(pool)
+        self.pool = pool if accepted else None
+        self.problem = "" if accepted else " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
 
     def _ask_scheduler(self, client: Client) -> dict[str, Any]:
         async def ask() -> dict[str, Any]:
@@ -200,7 +200,7 @@ class Cluster:
             has = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
             return f"Worker {address} is refused: it {has}, and this server has {engine_version()}."
         if self._processes and self._local:
-            await client.run(give_way, workers=[address], on_error="ignore")
+            await client.run(lower_priority, workers=[address], on_error="ignore")
         if self._processes:
             await client.run(start_warming_up, workers=[address], on_error="ignore")
         return ""

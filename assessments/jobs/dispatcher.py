@@ -23,8 +23,8 @@ from django.db.models.functions import Now
 
 from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
-from assessments.jobs.queue import fault
-from assessments.jobs.scheduling import Interrupted, Round, Ticket
+from assessments.jobs.queue import describe_bug
+from assessments.jobs.scheduling import ClusterFailure, ScheduledRun, TaskGroup
 from assessments.jobs.spreading import DaskSpread
 from assessments.jobs.studies import compute_study
 from assessments.models import BatchItem, Heartbeat, Run, State, Step
@@ -33,7 +33,7 @@ from assessments.site.outages import OUTAGE
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.stored import Stored, compute_stored, to_text
+from simulations.stored import StoredResult, compute_stored, to_text
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ STORE_SECONDS = 0.25
 PACE_SECONDS = 30
 # Clicks have places of their own, so a batch never fills them, and no one user can fill them all.
 FOREGROUND_PLACES = 256
-PLACES_A_USER = 64
+SLOTS_PER_USER = 64
 # A batch has enough in hand to keep every worker fed. A run that splits takes more memory, and several places.
 BACKGROUND_PLACES_A_THREAD = 80
 MOST_BACKGROUND_PLACES = 400
@@ -66,14 +66,14 @@ class Job:
     """`outcome` holds the one result in a list, as a round of tasks does."""
 
     run: Run
-    ticket: Ticket
-    outcome: Future[list[Stored]]
+    scheduled: ScheduledRun
+    outcome: Future[list[StoredResult]]
     places: int = 1
     marks: deque[tuple[float, float]] = field(default_factory=deque)
 
     def time_left(self) -> timedelta | None:
         """At its recent pace. To be asked whenever its progress has risen."""
-        now, progress = time.monotonic(), self.ticket.progress
+        now, progress = time.monotonic(), self.scheduled.progress
         self.marks.append((now, progress))
         while len(self.marks) > 2 and now - self.marks[1][0] > PACE_SECONDS:
             self.marks.popleft()
@@ -83,7 +83,7 @@ class Job:
         return timedelta(seconds=min(max(1 - progress, 0) * (now - then) / (progress - before), 1e8))
 
 
-def _compute(run: Run, spread: DaskSpread) -> list[Stored]:
+def _compute(run: Run, spread: DaskSpread) -> list[StoredResult]:
     if run.study:
         return [compute_study(run, spread)]
     return [compute_stored(run.lineage.analysis, run.inputs.text, run.settings, spread)]
@@ -153,7 +153,7 @@ class Dispatcher:
         self._next_beat = time.monotonic() + BEAT_SECONDS
         if self.jobs:
             self._renew()
-        state = (self.cluster.workers, self.cluster.trouble)
+        state = (self.cluster.workers, self.cluster.problem)
         if state != self._announced or time.monotonic() >= self._next_announcement:
             self._keep_house()
             self._announced, self._next_announcement = state, time.monotonic() + min(self._lease / 8, 2)
@@ -161,10 +161,10 @@ class Dispatcher:
     def _renew(self) -> None:
         with transaction.atomic():
             held = claims.renew([job.run for job in self.jobs])
-            self._let_go([job for job in self.jobs if (job.run.pk, job.run.claim) not in held])
+            self._drop([job for job in self.jobs if (job.run.pk, job.run.claim) not in held])
             for job in self.jobs:
-                if job.ticket.progress > job.run.progress and not job.outcome.done():
-                    job.run.progress = job.ticket.progress
+                if job.scheduled.progress > job.run.progress and not job.outcome.done():
+                    job.run.progress = job.scheduled.progress
                     claims.report_progress(job.run, job.run.progress, job.time_left())
 
     def _keep_house(self) -> None:
@@ -201,7 +201,10 @@ class Dispatcher:
     def _store(self, jobs: list[Job]) -> None:
         try:
             claims.finish(
-                [claims.Done(j.run, j.outcome.result()[0], j.ticket.tasks, len(j.ticket.workers)) for j in jobs]
+                [
+                    claims.ComputedRun(j.run, j.outcome.result()[0], j.scheduled.tasks, len(j.scheduled.workers))
+                    for j in jobs
+                ]
             )
         except OUTAGE:
             raise
@@ -213,26 +216,26 @@ class Dispatcher:
                 else:
                     self._give_up(job, error)
         else:
-            self._let_go(jobs)
+            self._drop(jobs)
 
     def _give_up(self, job: Job, error: BaseException) -> None:
-        if isinstance(error, Interrupted):
+        if isinstance(error, ClusterFailure):
             claims.retry(job.run, str(error))
         elif isinstance(error, InputError):
             claims.fail(job.run, str(error))
         else:
             logger.error("Run %s failed", job.run.pk, exc_info=error)
-            claims.fail(job.run, fault(error))
-        self._let_go([job])
+            claims.fail(job.run, describe_bug(error))
+        self._drop([job])
 
-    def _let_go(self, jobs: Sequence[Job]) -> None:
+    def _drop(self, jobs: Sequence[Job]) -> None:
         if gone := set(jobs):
             self.jobs = [job for job in self.jobs if job not in gone]
-            self.cluster.turns.drop([job.ticket for job in gone])
+            self.cluster.task_queue.drop([job.scheduled for job in gone])
 
     def start_runs(self) -> None:
         """Claim what there is room for, clicks first. With no worker, leave them to a dispatcher that has one."""
-        if self.cluster.crew is None:
+        if self.cluster.pool is None:
             return
         with connection.cursor() as cursor:
             cursor.execute(_ANY_WORK)
@@ -256,7 +259,7 @@ class Dispatcher:
     def _start_clicks(self, queued: QuerySet[Run]) -> None:
         held = Counter(job.run.requested_by for job in self.jobs if not job.run.background)
         for user in list(queued.order_by().values_list("requested_by", flat=True).distinct()):
-            room = min(PLACES_A_USER - held[user], FOREGROUND_PLACES - held.total())
+            room = min(SLOTS_PER_USER - held[user], FOREGROUND_PLACES - held.total())
             held[user] += len(self._start(claims.claim(queued.filter(requested_by=user), room)))
 
     def close(self) -> None:
@@ -268,30 +271,30 @@ class Dispatcher:
         except OUTAGE as error:
             logger.warning("Could not hand back the runs in hand; their leases will lapse: %s", error)
         self._note("")
-        self._let_go(self.jobs)
+        self._drop(self.jobs)
         self.cluster.close()
         self._threads.shutdown()
 
     def _start(self, runs: list[Run]) -> list[Job]:
-        turns, jobs, whole = self.cluster.turns, [], []
+        task_queue, jobs, whole = self.cluster.task_queue, [], []
         for run in runs:
-            turns.expect(ticket := Ticket(run.pk, run.requested_by, run.background))
+            task_queue.expect(scheduled := ScheduledRun(run.pk, run.requested_by, run.background))
             if _splits(run):
-                outcome = self._threads.submit(_compute, run, DaskSpread(self.cluster, ticket))
-                jobs.append(Job(run, ticket, outcome, PLACES_OF_A_SPLIT_RUN))
+                outcome = self._threads.submit(_compute, run, DaskSpread(self.cluster, scheduled))
+                jobs.append(Job(run, scheduled, outcome, PLACES_OF_A_SPLIT_RUN))
             else:
                 call = (run.lineage.analysis, run.inputs.text, run.settings)
-                pace = turns.pace_of((run.lineage.analysis, to_text(run.settings)))
-                whole.append(Round(ticket, compute_stored, [call], 1, pace))
-                jobs.append(Job(run, ticket, whole[-1].outcome))
+                pace = task_queue.duration_of((run.lineage.analysis, to_text(run.settings)))
+                whole.append(TaskGroup(scheduled, compute_stored, [call], 1, pace))
+                jobs.append(Job(run, scheduled, whole[-1].outcome))
             if not run.background:  # a batch's results can wait for the next turn, and share it
                 jobs[-1].outcome.add_done_callback(lambda _: self._wake.set())
         self.jobs += jobs
-        turns.add(whole)
+        task_queue.add(whole)
         return jobs
 
     def _announce(self) -> None:
-        state = {"seen_at": Now(), "workers": self.cluster.workers, "trouble": self.cluster.trouble}
+        state = {"seen_at": Now(), "workers": self.cluster.workers, "trouble": self.cluster.problem}
         if not Heartbeat.objects.filter(name=self.name).update(**state):
             Heartbeat.objects.filter(seen_at__lt=Now() - max(settings.LEASE, timedelta(hours=1))).delete()
             Heartbeat.objects.create(name=self.name, engine=engine_version(), **state)

@@ -39,7 +39,7 @@ FROZEN_TOGETHER = 40
 
 
 @dataclass(frozen=True)
-class Wish:
+class RunRequest:
     """A run that someone asks for. `overrides` go on top of the scenario's settings, and `save` keeps them there.
 
     `force` makes a version even if nothing has changed. `background` runs give way to all others.
@@ -61,7 +61,7 @@ class Wish:
 
 
 @dataclass(frozen=True)
-class Queued:
+class QueuedRun:
     """If not `new`, `run` is the version or waiting run that already has these inputs, settings and engine."""
 
     run: Run
@@ -88,23 +88,23 @@ def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: M
 
 def queue_run(
     assessment: Assessment, analysis: str, scenario: str = BASE, overrides: Mapping[str, Any] | None = None, **how: Any
-) -> Queued:
-    """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing. See `Wish` for `how`."""
-    (outcome,) = queue_runs(freeze_wishes([Wish(assessment.pk, analysis, scenario, overrides or {}, **how)]))
+) -> QueuedRun:
+    """Freeze today's inputs and queue a run, or raise `InputError` and change nothing. `how` is for `RunRequest`."""
+    (outcome,) = queue_runs(freeze_requests([RunRequest(assessment.pk, analysis, scenario, overrides or {}, **how)]))
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
 
 
-class Ready(NamedTuple):
+class FrozenRequest(NamedTuple):
     """A wish with its inputs frozen, or its refusal, as of the assessment's `revision`."""
 
-    wish: Wish
+    wish: RunRequest
     revision: int | None
     frozen: Prepared | InputError
 
 
-def freeze_wishes(wishes: Sequence[Wish], seconds: float = math.inf) -> list[Ready]:
+def freeze_requests(wishes: Sequence[RunRequest], seconds: float = math.inf) -> list[FrozenRequest]:
     """The slow part of queueing, which needs no lock. After `seconds` it leaves the rest out."""
     deadline = time.monotonic() + seconds
     ready = []
@@ -114,27 +114,27 @@ def freeze_wishes(wishes: Sequence[Wish], seconds: float = math.inf) -> list[Rea
         for wish in some:
             assessment = today.assessments.get(wish.assessment)
             frozen = _freeze(today, wish) if assessment else InputError("That assessment has been deleted.")
-            ready.append(Ready(wish, assessment.revision if assessment else None, frozen))
+            ready.append(FrozenRequest(wish, assessment.revision if assessment else None, frozen))
         if time.monotonic() > deadline:
             break
     return ready
 
 
 @transaction.atomic
-def queue_runs(ready: Sequence[Ready]) -> list[Queued | InputError]:
+def queue_runs(ready: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
     """The outcome of each wish. One that is refused changes nothing, and does not stop the others."""
     wishes = [each.wish for each in ready]
     wanted = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
     assessments = {each.pk: each for each in wanted.select_for_update(no_key=True).order_by("pk")}
     revisions = {pk: each.revision for pk, each in assessments.items()}
     frozen = [
-        (each if each.revision == revisions.get(each.wish.assessment) else freeze_wishes([each.wish])[0]).frozen
+        (each if each.revision == revisions.get(each.wish.assessment) else freeze_requests([each.wish])[0]).frozen
         for each in ready
     ]
     lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Prepared)])
     ahead = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
     last = {run.lineage_id: run for run in ahead.order_by("pk")}
-    outcomes: list[Queued | InputError] = []
+    outcomes: list[QueuedRun | InputError] = []
     inputs, runs = {}, []
     for wish, each in zip(wishes, frozen, strict=True):
         if isinstance(each, InputError):
@@ -148,7 +148,7 @@ def queue_runs(ready: Sequence[Ready]) -> list[Queued | InputError]:
             ahead.filter(lineage=lineage).update(background=False)
         before = None if wish.force else last.get(lineage.pk) or lineage.latest
         if before and before.engine == engine_version() and each.matches(before, wish.analysis):
-            outcomes.append(Queued(before, new=False))
+            outcomes.append(QueuedRun(before, new=False))
             continue
         inputs[each.digest] = FrozenInputs(each.digest, each.text)
         last[lineage.pk] = run = Run(
@@ -164,13 +164,13 @@ def queue_runs(ready: Sequence[Ready]) -> list[Queued | InputError]:
             background=wish.background,
         )
         runs.append(run)
-        outcomes.append(Queued(run, new=True))
+        outcomes.append(QueuedRun(run, new=True))
     FrozenInputs.objects.bulk_create(inputs.values(), ignore_conflicts=True)
     Run.objects.bulk_create(runs)
     return outcomes
 
 
-def _freeze(today: Today, wish: Wish) -> Prepared | InputError:
+def _freeze(today: Today, wish: RunRequest) -> Prepared | InputError:
     try:
         if wish.scenario != BASE:
             validate(Scenario(name=wish.scenario), only=["name"])
@@ -183,10 +183,10 @@ def _freeze(today: Today, wish: Wish) -> Prepared | InputError:
         raise
     except Exception as error:  # One stock must not stop a batch, whatever it trips over.
         logger.exception("Could not freeze %s", wish)
-        return InputError(fault(error))
+        return InputError(describe_bug(error))
 
 
-def _lineages(wishes: Sequence[Wish]) -> dict[tuple[int, str, str], Lineage]:
+def _lineages(wishes: Sequence[RunRequest]) -> dict[tuple[int, str, str], Lineage]:
     """Made if need be, and locked, so that none gains a version while we decide whether one is needed."""
     keys = {wish.key for wish in wishes}
     Lineage.objects.bulk_create(
@@ -200,7 +200,7 @@ def _lineages(wishes: Sequence[Wish]) -> dict[tuple[int, str, str], Lineage]:
     return {(each.assessment_id, each.analysis, each.scenario): each for each in locked}
 
 
-def fault(error: BaseException) -> str:
+def describe_bug(error: BaseException) -> str:
     return f"A fault in Baranov, not in your data ({type(error).__name__}: {error})."
 
 

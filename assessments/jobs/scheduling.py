@@ -3,7 +3,7 @@
 Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wait here, not in Dask: a worker is sent
 one only when it is about to be free, and brief tasks travel many to a parcel.
 
-A click goes first until it has had `CLICK_SECONDS` of the workers' time. Longer runs and batches then share the
+A click goes first until it has had `INTERACTIVE_SECONDS` of the workers' time. Longer runs and batches then share the
 workers evenly between their users. Of one user's, the begun run with the least work left goes first, then her oldest.
 """
 
@@ -21,11 +21,11 @@ from typing import Any, TypeVar
 from distributed import Client, KilledWorker
 
 from simulations.engine import engine_version
-from simulations.worker import Outcome, perform
+from simulations.worker import TaskResult, run_tasks
 
 T = TypeVar("T")
 
-CLICK_SECONDS = 2.0
+INTERACTIVE_SECONDS = 2.0
 BRIEF_SECONDS = 0.2
 # A parcel is filled for half this time, and handed back unfinished after all of it.
 PARCEL_SECONDS = 0.6
@@ -35,11 +35,11 @@ MOST_DEATHS = 3
 MOST_LOSSES = 10
 
 
-class Dropped(Exception):
+class RunDropped(Exception):
     """The run was cancelled, or is no longer this dispatcher's."""
 
 
-class Interrupted(Exception):
+class ClusterFailure(Exception):
     """The cluster failed the run; another attempt may do better."""
 
 
@@ -53,7 +53,7 @@ def on_loop(client: Client, work: Coroutine[Any, Any, T]) -> Future[T]:
 
 
 @dataclass(frozen=True)
-class Crew:
+class WorkerPool:
     """`threads` counts those of each worker that may be given tasks. `present` also names those that may not."""
 
     client: Client
@@ -62,7 +62,7 @@ class Crew:
 
 
 @dataclass(eq=False)
-class Ticket:
+class ScheduledRun:
     """A run's place in the queue for workers, and what it has had of them."""
 
     run: int = 0
@@ -75,8 +75,8 @@ class Ticket:
     dropped: bool = False
 
     @property
-    def is_click(self) -> bool:
-        return not self.background and self.seconds < CLICK_SECONDS
+    def is_interactive(self) -> bool:
+        return not self.background and self.seconds < INTERACTIVE_SECONDS
 
     @property
     def work_left(self) -> float:
@@ -91,7 +91,7 @@ class Ticket:
 
 
 @dataclass(eq=False)
-class Pace:
+class TaskDuration:
     """How long the last of some like tasks took."""
 
     seconds: float | None = None
@@ -102,14 +102,14 @@ class Pace:
 
 
 @dataclass(eq=False)
-class Round:
+class TaskGroup:
     """Calls of one function for one run. `outcome` ends as their results in order. Each adds `share` to progress."""
 
-    ticket: Ticket
+    scheduled: ScheduledRun
     task: Callable[..., Any]
     arguments: Sequence[tuple[Any, ...]]
     share: float
-    pace: Pace
+    pace: TaskDuration
     outcome: Future[list[Any]] = field(default_factory=Future)
     waiting: deque[int] = field(default_factory=deque)
     results: dict[int, Any] = field(default_factory=dict)
@@ -118,143 +118,145 @@ class Round:
 
 
 @dataclass(eq=False)
-class _Parcel:
+class _Submission:
     worker: str
-    calls: list[tuple[Round, int]]
+    calls: list[tuple[TaskGroup, int]]
     brief: bool
     client: Client
     answer: Future[bytes]
     given_up: bool = False
 
     @property
-    def ticket(self) -> Ticket:
-        return self.calls[0][0].ticket
+    def scheduled(self) -> ScheduledRun:
+        return self.calls[0][0].scheduled
 
 
-class Turns:
+class TaskQueue:
     """Safe to call from any thread."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._crew: Crew | None = None
-        self._clicks: set[Ticket] = set()
-        self._rounds: dict[Round, None] = {}
-        self._parcels: list[_Parcel] = []
+        self._pool: WorkerPool | None = None
+        self._clicks: set[ScheduledRun] = set()
+        self._rounds: dict[TaskGroup, None] = {}
+        self._submissions: list[_Submission] = []
         self._served: dict[tuple[str, bool], float] = {}
-        self._paces: dict[Hashable, Pace] = {}
+        self._paces: dict[Hashable, TaskDuration] = {}
 
     @property
     def busy(self) -> bool:
-        return bool(self._rounds or self._parcels)
+        return bool(self._rounds or self._submissions)
 
-    def pace_of(self, kind: Hashable) -> Pace:
+    def duration_of(self, kind: Hashable) -> TaskDuration:
         """For tasks that are alike across runs."""
         with self._lock:
             if len(self._paces) > 1000:
                 self._paces.clear()
-            return self._paces.setdefault(kind, Pace())
+            return self._paces.setdefault(kind, TaskDuration())
 
-    def expect(self, ticket: Ticket) -> None:
+    def expect(self, scheduled: ScheduledRun) -> None:
         """Count a click as present between its rounds too, until it is dropped."""
         with self._lock:
-            if ticket.is_click:
-                self._clicks.add(ticket)
+            if scheduled.is_interactive:
+                self._clicks.add(scheduled)
 
-    def add(self, rounds: Sequence[Round]) -> None:
+    def add(self, rounds: Sequence[TaskGroup]) -> None:
         with self._lock:
-            parties = {each.ticket.party for each in self._rounds}
+            parties = {each.scheduled.party for each in self._rounds}
             self._served = {party: seconds for party, seconds in self._served.items() if party in parties}
             least = min(self._served.values(), default=0)
             for each in rounds:
-                if each.ticket.dropped:
-                    each.outcome.set_exception(Dropped())
+                if each.scheduled.dropped:
+                    each.outcome.set_exception(RunDropped())
                 elif not each.arguments:
                     each.outcome.set_result([])
                 else:
                     each.waiting.extend(range(len(each.arguments)))
                     self._rounds[each] = None
-                    self._served.setdefault(each.ticket.party, least)
+                    self._served.setdefault(each.scheduled.party, least)
             self._send()
 
-    def drop(self, tickets: Sequence[Ticket]) -> None:
+    def drop(self, scheduled_runs: Sequence[ScheduledRun]) -> None:
         """Send no more of these runs' tasks. A worker that has one stays taken until it is done."""
         with self._lock:
-            for ticket in tickets:
-                ticket.dropped = True
-            self._clicks.difference_update(tickets)
-            for each in [each for each in self._rounds if each.ticket.dropped]:
-                self._end(each, Dropped())
+            for scheduled in scheduled_runs:
+                scheduled.dropped = True
+            self._clicks.difference_update(scheduled_runs)
+            for each in [each for each in self._rounds if each.scheduled.dropped]:
+                self._end(each, RunDropped())
             self._send()
 
-    def staff(self, crew: Crew | None) -> None:
+    def set_pool(self, pool: WorkerPool | None) -> None:
         """The workers as they are now. What those that are gone or silent had is sent again."""
         with self._lock:
-            self._crew = crew
-            for parcel in list(self._parcels):
-                if crew is None or crew.client is not parcel.client or parcel.worker not in crew.present:
-                    self._parcels.remove(parcel)
+            self._pool = pool
+            for parcel in list(self._submissions):
+                if pool is None or pool.client is not parcel.client or parcel.worker not in pool.present:
+                    self._submissions.remove(parcel)
                     parcel.answer.cancel()
-                    self._lose(parcel, died=crew is not None and crew.client is parcel.client)
-                elif parcel.worker not in crew.threads and not parcel.given_up:
+                    self._lose(parcel, died=pool is not None and pool.client is parcel.client)
+                elif parcel.worker not in pool.threads and not parcel.given_up:
                     # It may only be slow, so whichever answer comes first counts.
                     parcel.given_up = True
                     self._put_back(parcel.calls)
             self._send()
 
     def _send(self) -> None:
-        while self._crew and self._crew.threads and (sent := self._next(self._crew)):
-            self._post(self._crew, *sent)
+        while self._pool and self._pool.threads and (sent := self._next(self._pool)):
+            self._post(self._pool, *sent)
 
-    def _next(self, crew: Crew) -> tuple[str, list[Round]] | None:
+    def _next(self, pool: WorkerPool) -> tuple[str, list[TaskGroup]] | None:
         """A worker, and the rounds to fill its parcel from."""
-        held: dict[str, list[_Parcel]] = {worker: [] for worker in crew.threads}
-        for parcel in self._parcels:
+        held: dict[str, list[_Submission]] = {worker: [] for worker in pool.threads}
+        for parcel in self._submissions:
             held.get(parcel.worker, []).append(parcel)
-        by_load = sorted(held, key=lambda worker: len(held[worker]) / crew.threads[worker])
-        free = [worker for worker in by_load if len(held[worker]) < crew.threads[worker]]
+        by_load = sorted(held, key=lambda worker: len(held[worker]) / pool.threads[worker])
+        free = [worker for worker in by_load if len(held[worker]) < pool.threads[worker]]
         # A second parcel spares a worker the wait for its next, but must never stand behind a long task.
-        soon = [w for w in by_load if len(held[w]) < 2 * crew.threads[w] and all(parcel.brief for parcel in held[w])]
+        soon = [w for w in by_load if len(held[w]) < 2 * pool.threads[w] and all(parcel.brief for parcel in held[w])]
         if not free and not soon:
             return None
         place = self._places()
-        order = sorted((each for each in self._rounds if each.waiting), key=lambda each: place(each.ticket))
+        order = sorted((each for each in self._rounds if each.waiting), key=lambda each: place(each.scheduled))
         if not order:
             return None
         first = order[0]
-        favoured = min((ticket for ticket in self._clicks if ticket.is_click), key=place, default=first.ticket)
-        if first.ticket is not favoured and not first.pace.brief:
+        favoured = min(
+            (scheduled for scheduled in self._clicks if scheduled.is_interactive), key=place, default=first.scheduled
+        )
+        if first.scheduled is not favoured and not first.pace.brief:
             # One thread stays free of others' long tasks, or the click would wait anew in each of its rounds.
-            long = sum(not each.brief and each.ticket is not favoured for some in held.values() for each in some)
-            if not free or long + 1 >= sum(crew.threads.values()):
+            long = sum(not each.brief and each.scheduled is not favoured for some in held.values() for each in some)
+            if not free or long + 1 >= sum(pool.threads.values()):
                 return None
-        if not (workers := free or (soon if first.ticket.is_click or first.pace.brief else [])):
+        if not (workers := free or (soon if first.scheduled.is_interactive or first.pace.brief else [])):
             return None
-        alike = [each for each in order if each.pace is first.pace and each.ticket.party == first.ticket.party]
+        alike = [each for each in order if each.pace is first.pace and each.scheduled.party == first.scheduled.party]
         return workers[0], alike
 
-    def _places(self) -> Callable[[Ticket], tuple[float, ...]]:
+    def _places(self) -> Callable[[ScheduledRun], tuple[float, ...]]:
         """The key by which runs are served now."""
-        clicks = Counter(ticket.user for ticket in self._clicks if ticket.is_click)
-        flying = Counter(parcel.ticket.party for parcel in self._parcels if not parcel.brief)
+        clicks = Counter(scheduled.user for scheduled in self._clicks if scheduled.is_interactive)
+        flying = Counter(parcel.scheduled.party for parcel in self._submissions if not parcel.brief)
 
-        def place(ticket: Ticket) -> tuple[float, ...]:
-            if ticket.is_click:
+        def place(scheduled: ScheduledRun) -> tuple[float, ...]:
+            if scheduled.is_interactive:
                 # A long run starts as a click too: so one user's many yield to another's one, and to her own newest.
-                return 0, clicks[ticket.user], -ticket.run
+                return 0, clicks[scheduled.user], -scheduled.run
             # By age alone, a click that a busy machine has slowed would wait for the end of its user's longest run.
-            return 1, self._served.get(ticket.party, 0) + flying[ticket.party], ticket.work_left, ticket.run
+            return 1, self._served.get(scheduled.party, 0) + flying[scheduled.party], scheduled.work_left, scheduled.run
 
         return place
 
-    def _post(self, crew: Crew, worker: str, rounds: list[Round]) -> None:
+    def _post(self, pool: WorkerPool, worker: str, rounds: list[TaskGroup]) -> None:
         pace, room = rounds[0].pace, 1
         if pace.brief:
             seconds = max(pace.seconds or 0, 1e-4)
-            fair = sum(len(each.waiting) for each in rounds) / sum(crew.threads.values())
+            fair = sum(len(each.waiting) for each in rounds) / sum(pool.threads.values())
             # Ever smaller shares would each cost as much to send. A batch minds that more than an idle worker.
-            least = (BRIEF_SECONDS if rounds[0].ticket.background else BRIEF_SECONDS / 10) / seconds
+            least = (BRIEF_SECONDS if rounds[0].scheduled.background else BRIEF_SECONDS / 10) / seconds
             room = ceil(min(max(fair, least), PARCEL_SECONDS / 2 / seconds, MOST_IN_A_PARCEL))
-        calls: list[tuple[Round, int]] = []
+        calls: list[tuple[TaskGroup, int]] = []
         for each in rounds:
             while each.waiting and len(calls) < room:
                 if each.deaths[each.waiting[0]]:  # a suspect travels alone
@@ -262,17 +264,17 @@ class Turns:
                     if calls:
                         break
                 calls.append((each, each.waiting.popleft()))
-        ticket = calls[0][0].ticket
-        answer = on_loop(crew.client, _deliver(crew.client, worker, calls, ticket))
-        self._parcels.append(parcel := _Parcel(worker, calls, pace.brief, crew.client, answer))
+        scheduled = calls[0][0].scheduled
+        answer = on_loop(pool.client, _deliver(pool.client, worker, calls, scheduled))
+        self._submissions.append(parcel := _Submission(worker, calls, pace.brief, pool.client, answer))
         # Later, or an answer that is already here would be received in the middle of sending.
-        _loop(crew.client).call_soon_threadsafe(answer.add_done_callback, lambda _: self._receive(parcel))
+        _loop(pool.client).call_soon_threadsafe(answer.add_done_callback, lambda _: self._receive(parcel))
 
-    def _receive(self, parcel: _Parcel) -> None:
+    def _receive(self, parcel: _Submission) -> None:
         with self._lock:
-            if parcel not in self._parcels:
+            if parcel not in self._submissions:
                 return
-            self._parcels.remove(parcel)
+            self._submissions.remove(parcel)
             try:
                 name, outcomes = pickle.loads(parcel.answer.result())
             except KilledWorker:  # The scheduler has lost patience, which settles it for a task that went alone.
@@ -292,44 +294,46 @@ class Turns:
                     self._put_back(parcel.calls[len(outcomes) :])
             self._send()
 
-    def _record(self, each: Round, index: int, worker: str, outcome: Outcome) -> None:
-        ticket = each.ticket
+    def _record(self, each: TaskGroup, index: int, worker: str, outcome: TaskResult) -> None:
+        scheduled = each.scheduled
         each.pace.seconds = outcome.seconds
-        self._served[ticket.party] = self._served.get(ticket.party, 0) + outcome.seconds
+        self._served[scheduled.party] = self._served.get(scheduled.party, 0) + outcome.seconds
         if each not in self._rounds or index in each.results:
             return
         if outcome.error:
             self._end(each, outcome.error)
             return
         each.results[index] = outcome.value
-        ticket.seconds += outcome.seconds
-        ticket.progress += each.share
-        ticket.tasks += 1
-        ticket.workers.add(worker)
+        scheduled.seconds += outcome.seconds
+        scheduled.progress += each.share
+        scheduled.tasks += 1
+        scheduled.workers.add(worker)
         if len(each.results) == len(each.arguments):
             self._end(each)
 
-    def _forget_what_is_done(self, parcel: _Parcel) -> None:
+    def _forget_what_is_done(self, parcel: _Submission) -> None:
         for each in {each for each, _ in parcel.calls}:
             each.waiting = deque(index for index in each.waiting if index not in each.results)
 
-    def _lose(self, parcel: _Parcel, died: bool, cause: str = "") -> None:
+    def _lose(self, parcel: _Submission, died: bool, cause: str = "") -> None:
         if parcel.given_up:
             return
         for each, index in parcel.calls:
             (each.deaths if died else each.losses)[index] += 1
             if each.deaths[index] >= MOST_DEATHS:
-                self._end(each, Interrupted("A task of this run kept killing its worker, perhaps for lack of memory."))
+                self._end(
+                    each, ClusterFailure("A task of this run kept killing its worker, perhaps for lack of memory.")
+                )
             elif each.losses[index] >= MOST_LOSSES:
-                self._end(each, Interrupted(f"The Dask cluster kept failing{cause}."))
+                self._end(each, ClusterFailure(f"The Dask cluster kept failing{cause}."))
         self._put_back(parcel.calls)
 
-    def _put_back(self, calls: Sequence[tuple[Round, int]]) -> None:
+    def _put_back(self, calls: Sequence[tuple[TaskGroup, int]]) -> None:
         for each, index in reversed(calls):
             if index not in each.results:
                 each.waiting.appendleft(index)
 
-    def _end(self, each: Round, error: Exception | None = None) -> None:
+    def _end(self, each: TaskGroup, error: Exception | None = None) -> None:
         if each in self._rounds:
             del self._rounds[each]
             if error:
@@ -338,16 +342,18 @@ class Turns:
                 each.outcome.set_result([each.results[index] for index in range(len(each.arguments))])
 
 
-async def _deliver(client: Client, worker: str, calls: Sequence[tuple[Round, int]], ticket: Ticket) -> bytes:
+async def _deliver(
+    client: Client, worker: str, calls: Sequence[tuple[TaskGroup, int]], scheduled: ScheduledRun
+) -> bytes:
     future = client.submit(
-        perform,
+        run_tasks,
         engine_version(),
         [pickle.dumps((each.task, each.arguments[index]), pickle.HIGHEST_PROTOCOL) for each, index in calls],
         PARCEL_SECONDS,
         # Dask keeps statistics for ever under the first part of each key, so that part must not vary.
-        key=("baranov", ticket.run, uuid.uuid4().hex),
+        key=("baranov", scheduled.run, uuid.uuid4().hex),
         workers=[worker],
-        priority=10 if ticket.is_click else 0,  # against other dispatchers' tasks
+        priority=10 if scheduled.is_interactive else 0,  # against other dispatchers' tasks
     )
     try:
         return bytes(await future)

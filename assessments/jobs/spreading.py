@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from assessments.jobs.cluster import Cluster
-from assessments.jobs.scheduling import Pace, Round, Ticket
+from assessments.jobs.scheduling import ScheduledRun, TaskDuration, TaskGroup
 
 T = TypeVar("T")
 
@@ -12,10 +12,10 @@ T = TypeVar("T")
 class DaskSpread:
     """A `simulations.Spread` on Dask. It waits out a lost scheduler, and keeps the results that it already has."""
 
-    def __init__(self, cluster: Cluster, ticket: Ticket | None = None) -> None:
-        self.cluster, self.ticket = cluster, ticket or Ticket()
+    def __init__(self, cluster: Cluster, scheduled: ScheduledRun | None = None) -> None:
+        self.cluster, self.scheduled = cluster, scheduled or ScheduledRun()
 
     def __call__(self, task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        share = max(until - self.ticket.progress, 0) / max(len(arguments), 1)
-        self.cluster.turns.add([calls := Round(self.ticket, task, arguments, share, Pace())])
+        share = max(until - self.scheduled.progress, 0) / max(len(arguments), 1)
+        self.cluster.task_queue.add([calls := TaskGroup(self.scheduled, task, arguments, share, TaskDuration())])
         return calls.outcome.result()

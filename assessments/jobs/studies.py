@@ -14,7 +14,7 @@ from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.sensitivity import CHARTED, sensitivity
 from simulations.settings import resolve_stored
-from simulations.stored import Stored, to_text
+from simulations.stored import StoredResult, to_text
 
 
 def latest_study(subject: Run, study: Study, earlier: Run | None = None) -> Run | None:
@@ -83,7 +83,7 @@ def _frozen(run: Run) -> Frozen:
     return Frozen(run.inputs.thaw(), run.settings)
 
 
-def compute_study(run: Run, spread: Spread) -> Stored:
+def compute_study(run: Run, spread: Spread) -> StoredResult:
     """Runs in a thread without a database, so the run's lineage and inputs, and its earlier run's, must be loaded."""
     analysis = run.lineage.analysis
     if run.earlier is None:
@@ -91,7 +91,7 @@ def compute_study(run: Run, spread: Spread) -> Stored:
     else:
         found = attribute(analysis, _frozen(run.earlier), _frozen(run), spread)
         report = {"attributions": [asdict(each) for each in found]}
-    return Stored([], None, [], to_text(report))
+    return StoredResult([], None, [], to_text(report))
 
 
 def study_rows(study: Run) -> list[dict[str, Any]]:

@@ -35,7 +35,7 @@ def wait_for(runs: QuerySet[Run], show: Callable[[str], None] = lambda _: None) 
                     needed = Run.objects.filter(lineage__in=runs.values("lineage"))
                     dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS, processes=False), needed)
                 done = 1 - left["count"] * (1 - left["progress"]) / total
-                trouble = dispatcher.cluster.trouble if dispatcher else obstacle()
+                trouble = dispatcher.cluster.problem if dispatcher else obstacle()
                 soon = (
                     left["end"]
                     and left["count"] == 1

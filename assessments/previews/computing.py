@@ -15,7 +15,7 @@ from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.settings import Settings
-from simulations.stored import Stored, compute_stored
+from simulations.stored import StoredResult, compute_stored
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ GRACE_SECONDS = 1.0
 _POLL_SECONDS = 0.02
 
 
-class Call(NamedTuple):
+class PreviewRequest(NamedTuple):
     """The arguments of `compute_stored`. Without `inputs`, it only has the analysis made ready."""
 
     analysis: str
@@ -36,20 +36,20 @@ class Call(NamedTuple):
     settings: Settings | None = None
 
 
-class Unfinished(Exception):
+class PreviewUnfinished(Exception):
     """Why a preview has no result, though its settings may be good."""
 
 
-class Replaced(Unfinished):
+class PreviewReplaced(PreviewUnfinished):
     def __init__(self) -> None:
         super().__init__("A newer preview of yours, perhaps in another window, replaced this one.")
 
 
-class TooHeavy(Unfinished):
+class PreviewTooSlow(PreviewUnfinished):
     pass
 
 
-class Computer:
+class PreviewProcess:
     """Serves one caller at a time. Its process starts on first use, and again after it has ended."""
 
     def __init__(self) -> None:
@@ -57,19 +57,19 @@ class Computer:
         self._pipe: Any = None
         self._warm: set[str] = set()
 
-    def compute(self, call: Call, unwanted: threading.Event, seconds: float) -> Stored | None:
-        """Raises `InputError` as the run would, or `Unfinished`. Warming up does not count towards `seconds`."""
+    def compute(self, call: PreviewRequest, unwanted: threading.Event, seconds: float) -> StoredResult | None:
+        """Raises `InputError` as the run would, or `PreviewUnfinished`. Warming up does not count towards `seconds`."""
         try:
             if self._process is None or not self._process.is_alive():
                 self._start()
             if call.analysis not in self._warm:
-                self._ask(Call(call.analysis), threading.Event(), WARM_UP_SECONDS)
+                self._ask(PreviewRequest(call.analysis), threading.Event(), WARM_UP_SECONDS)
                 self._warm.add(call.analysis)
             return self._ask(call, unwanted, seconds) if call.inputs else None
         except (EOFError, OSError) as error:
             logger.warning("The process that computes previews was lost: %r", error)
             self.close()
-            raise Unfinished("The process that computes previews ended, perhaps for lack of memory.") from None
+            raise PreviewUnfinished("The process that computes previews ended, perhaps for lack of memory.") from None
 
     def close(self) -> None:
         if self._process is not None:
@@ -87,19 +87,19 @@ class Computer:
             process.start()
         self._process = process
 
-    def _ask(self, call: Call, unwanted: threading.Event, seconds: float) -> Stored | None:
+    def _ask(self, call: PreviewRequest, unwanted: threading.Event, seconds: float) -> StoredResult | None:
         if unwanted.is_set():
-            raise Replaced
+            raise PreviewReplaced
         self._pipe.send(call)
         deadline = time.monotonic() + seconds
         while not self._pipe.poll(_POLL_SECONDS):
             if unwanted.is_set():
                 self._stop()
-                raise Replaced
+                raise PreviewReplaced
             if time.monotonic() > deadline:
                 self._stop()
-                raise TooHeavy(f"These settings take more than the {seconds:g} seconds that a preview may.")
-        answer: Stored | Exception | None = self._pipe.recv()
+                raise PreviewTooSlow(f"These settings take more than the {seconds:g} seconds that a preview may.")
+        answer: StoredResult | Exception | None = self._pipe.recv()
         if isinstance(answer, Exception):
             raise answer
         return answer
@@ -130,23 +130,23 @@ def _end_with_parent() -> None:
         os._exit(0)
 
 
-def _answer(call: Call, pipe: Connection, engine: str) -> Stored | Exception | None:
+def _answer(call: PreviewRequest, pipe: Connection, engine: str) -> StoredResult | Exception | None:
     def spread(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
         results = []
         for each in arguments:
             if pipe.poll():
-                raise Replaced
+                raise PreviewReplaced
             results.append(task(*each))
         return results
 
     if engine != engine_version():
-        return Unfinished("Baranov’s code has changed since the server started. Restart it to have previews.")
+        return PreviewUnfinished("Baranov’s code has changed since the server started. Restart it to have previews.")
     try:
         if call.inputs:
             return compute_stored(call.analysis, call.inputs, call.settings or {}, spread)
         if warm_up := get_analysis(call.analysis).warm_up:
             warm_up()
-    except Replaced:
+    except PreviewReplaced:
         pass
     except InputError as error:
         return InputError(str(error))

@@ -3,8 +3,8 @@
 import threading
 from dataclasses import dataclass, field
 
-from assessments.previews.computing import Call, Computer, Replaced
-from simulations.stored import Stored
+from assessments.previews.computing import PreviewProcess, PreviewReplaced, PreviewRequest
+from simulations.stored import StoredResult
 
 PROCESSES = 2
 MOST_SECONDS = 8.0
@@ -15,27 +15,27 @@ WAITING_REQUESTS = 3
 
 @dataclass(eq=False)
 class _Job:
-    call: Call
+    call: PreviewRequest
     unwanted: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
-    outcome: Stored | Exception | None = None
+    outcome: StoredResult | Exception | None = None
 
 
-class Previews:
+class PreviewPool:
     def __init__(self, processes: int = PROCESSES, seconds: float = MOST_SECONDS) -> None:
         self.seconds = seconds
         self._lock = threading.Lock()
         self._requests = threading.Semaphore(WAITING_REQUESTS)
         # The last used is taken first, so that a second process starts only when two users want one at once.
-        self._idle = [Computer() for _ in range(processes)]
+        self._idle = [PreviewProcess() for _ in range(processes)]
         self._newest: dict[int, _Job] = {}
         self._waiting: dict[int, _Job] = {}
         self._running: dict[int, threading.Thread] = {}
 
-    def ask(self, user: int, call: Call, patience: float = PATIENCE_SECONDS) -> Stored | None:
+    def ask(self, user: int, call: PreviewRequest, patience: float = PATIENCE_SECONDS) -> StoredResult | None:
         """The result, or None if it is not there yet: ask again. Another call of this user's replaces this one.
 
-        Raises what `Computer.compute` does.
+        Raises what `PreviewProcess.compute` does.
         """
         job = self._submit(user, call)
         if self._requests.acquire(blocking=False):
@@ -45,7 +45,7 @@ class Previews:
                 self._requests.release()
         with self._lock:
             if job.unwanted.is_set():
-                raise Replaced
+                raise PreviewReplaced
             if not job.ended.is_set():
                 return None
             if self._newest.get(user) is job:
@@ -56,7 +56,7 @@ class Previews:
 
     def get_ready(self, user: int, analysis: str) -> None:
         """Drop the user's preview, and have a process warm for her next."""
-        self._submit(user, Call(analysis))
+        self._submit(user, PreviewRequest(analysis))
 
     def withdraw(self, user: int) -> None:
         with self._lock:
@@ -72,7 +72,7 @@ class Previews:
         for computer in self._idle:
             computer.close()
 
-    def _submit(self, user: int, call: Call) -> _Job:
+    def _submit(self, user: int, call: PreviewRequest) -> _Job:
         with self._lock:
             if user not in self._newest or self._newest[user].call != call:
                 self._withdraw(user)
@@ -94,7 +94,7 @@ class Previews:
                 self._running[user] = threading.Thread(target=self._work, args=arguments, name="preview", daemon=True)
                 self._running[user].start()
 
-    def _work(self, user: int, job: _Job, computer: Computer) -> None:
+    def _work(self, user: int, job: _Job, computer: PreviewProcess) -> None:
         try:
             job.outcome = computer.compute(job.call, job.unwanted, self.seconds)
         except Exception as error:
@@ -106,4 +106,4 @@ class Previews:
             self._start_next()
 
 
-PREVIEWS = Previews()
+PREVIEWS = PreviewPool()

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import RUN, ids, page, show
 from assessments.admin.fields import ParsedField
-from assessments.admin.schedules import WorkForm
+from assessments.admin.schedules import AnalysesForm
 from assessments.jobs import batches as jobs
 from assessments.jobs.queue import obstacle
 from assessments.models import Assessment, Batch, Scope, Stock
@@ -16,7 +16,7 @@ from assessments.models.inputs import NAME_LENGTH, NAME_RULE
 from simulations.settings import parse_years
 
 
-class BatchForm(WorkForm):
+class BatchForm(AnalysesForm):
     stock = forms.ModelMultipleChoiceField(Stock.objects.all(), required=False, widget=forms.MultipleHiddenInput)
     scope = forms.ChoiceField(label="Recalculate", choices=Scope.choices, widget=forms.RadioSelect)
     years = ParsedField(parse_years, "e.g. 2010-2020", help_text="Only assessments of these years. Blank for all.")

@@ -10,10 +10,10 @@ from django.template.loader import render_to_string
 from assessments.admin import what_if
 from assessments.admin.access import RUN, page
 from assessments.admin.run_form import RunForm, fingerprint
-from assessments.jobs.queue import fault
+from assessments.jobs.queue import describe_bug
 from assessments.models import BASE, Assessment, Run
 from assessments.presentation.rows import is_options
-from assessments.previews.computing import Call, Replaced, TooHeavy, Unfinished
+from assessments.previews.computing import PreviewReplaced, PreviewRequest, PreviewTooSlow, PreviewUnfinished
 from assessments.previews.sharing import PREVIEWS
 from assessments.records.freezing import Prepared
 from simulations.analyses import NAMES, get_analysis
@@ -88,7 +88,7 @@ def _compute(form: RunForm, prepared: Prepared, user: int, scenario: str) -> dic
     if displaced and displaced.engine == engine_version() and prepared.matches(displaced, name):
         PREVIEWS.get_ready(user, name)
         return _stored_picture(form, displaced)
-    if (result := PREVIEWS.ask(user, Call(name, prepared.text, prepared.settings))) is None:
+    if (result := PREVIEWS.ask(user, PreviewRequest(name, prepared.text, prepared.settings))) is None:
         return None
     now = what_if.Shown.of_preview(result, prepared.settings, prepared.inputs)
     return _picture(form, now, displaced or _latest(form, scenario) or _latest(form, BASE))
@@ -109,12 +109,18 @@ def preview(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     except InputError as error:
         PREVIEWS.withdraw(user)
         return JsonResponse({"state": "refused", "message": str(error)})
-    except Unfinished as error:
-        state = "heavy" if isinstance(error, TooHeavy) else "replaced" if isinstance(error, Replaced) else "failed"
+    except PreviewUnfinished as error:
+        state = (
+            "heavy"
+            if isinstance(error, PreviewTooSlow)
+            else "replaced"
+            if isinstance(error, PreviewReplaced)
+            else "failed"
+        )
         return JsonResponse({"state": state, "message": str(error)})
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
         logger.exception("Could not preview %s of %s", name, assessment)
-        return JsonResponse({"state": "failed", "message": fault(error)})
+        return JsonResponse({"state": "failed", "message": describe_bug(error)})
     if picture is None:
         return JsonResponse({"state": "working"})
     return JsonResponse({"state": "done", "seen": fingerprint(prepared), **picture})

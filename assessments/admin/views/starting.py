@@ -8,14 +8,14 @@ from django.shortcuts import redirect
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.run_form import RunForm, fingerprint
 from assessments.admin.views.previewing import find, first_picture
-from assessments.jobs.queue import Queued, queue_run
+from assessments.jobs.queue import QueuedRun, queue_run
 from assessments.models import BASE
 from assessments.previews.sharing import PREVIEWS
 from assessments.records.freezing import Today
 from simulations.errors import InputError
 
 
-def _follow(request: HttpRequest, queued: Queued) -> HttpResponse:
+def _follow(request: HttpRequest, queued: QueuedRun) -> HttpResponse:
     if queued.run.version:
         messages.info(request, queued.message)
     return redirect(queued.run)
@@ -37,7 +37,7 @@ def forget(request: HttpRequest, pk: int, name: str) -> HttpResponse:
 
 
 @transaction.atomic
-def _keep(form: RunForm) -> Queued:
+def _keep(form: RunForm) -> QueuedRun:
     """Queue the run, unless it would give other numbers than the preview that the user saw."""
     scenario, save, reason, seen = (form.cleaned_data[f"run_{key}"] for key in ("scenario", "save", "reason", "seen"))
     if seen and seen != fingerprint(form.freeze(Today([form.assessment.locked()]))):

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
-from assessments.jobs.queue import Wish, freeze_wishes, queue_run, queue_runs
+from assessments.jobs.queue import RunRequest, freeze_requests, queue_run, queue_runs
 from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
 from assessments.records.changes import restore
 from tests.processes import until
@@ -147,7 +147,7 @@ def test_a_schedule_fires_once_in_the_autumns_repeated_hour(cod, monkeypatch, cr
 
 
 def test_an_edit_between_freezing_and_queueing_reaches_the_run(cod):
-    ready = freeze_wishes([Wish(cod.pk, "per-recruit", "base", {})])
+    ready = freeze_requests([RunRequest(cod.pk, "per-recruit", "base", {})])
     set_cell(cod, "m", 0.9)
     (queued,) = queue_runs(ready)
     assert queued.run.inputs.thaw().tables["m"].values[-1, -1] == 0.9

@@ -135,12 +135,12 @@ def test_a_lapsed_lease_holds_until_someone_takes_it(cod):
     assert Run.objects.get().state == State.RUNNING
     lapse()
     claims.reclaim_lapsed()
-    assert not claims.finish([claims.Done(slow, stored)])
+    assert not claims.finish([claims.ComputedRun(slow, stored)])
     assert not claims.renew([slow])
     fresh, _ = claim_and_compute()
-    assert not claims.finish([claims.Done(slow, stored)])
-    assert claims.finish([claims.Done(fresh, stored)])
-    assert not claims.finish([claims.Done(fresh, stored)])
+    assert not claims.finish([claims.ComputedRun(slow, stored)])
+    assert claims.finish([claims.ComputedRun(fresh, stored)])
+    assert not claims.finish([claims.ComputedRun(fresh, stored)])
     assert (Lineage.objects.get().versions, Report.objects.count()) == (1, 1)
 
 
@@ -169,7 +169,7 @@ def test_a_result_is_written_whole_or_not_at_all(cod):
     run, stored = claim_and_compute()
     del stored.points[-1]["unit"]
     with pytest.raises(KeyError):
-        claims.finish([claims.Done(run, stored)])
+        claims.finish([claims.ComputedRun(run, stored)])
     assert (Run.objects.get().version, Lineage.objects.get().versions) == (None, 0)
     assert not ReferencePoint.objects.exists() and not Report.objects.exists()
 
@@ -190,7 +190,7 @@ def test_a_cancelled_run_cannot_be_stored_and_a_finished_one_cannot_be_cancelled
     queue_run(cod, "per-recruit")
     run, stored = claim_and_compute()
     assert cancel(Run.objects.all()) == 1
-    assert not claims.finish([claims.Done(run, stored)])
+    assert not claims.finish([claims.ComputedRun(run, stored)])
     assert work(queue_run(cod, "per-recruit").run).version == 1
     assert cancel(Run.objects.all()) == 0
 

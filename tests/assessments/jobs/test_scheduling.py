@@ -9,9 +9,9 @@ import pytest
 from cryptography import x509
 
 from assessments.jobs import scheduling
-from assessments.jobs.dispatcher import PLACES_A_USER, Dispatcher
+from assessments.jobs.dispatcher import SLOTS_PER_USER, Dispatcher
 from assessments.jobs.queue import queue_run, time_left_text
-from assessments.jobs.scheduling import Dropped, Pace, Round, Ticket
+from assessments.jobs.scheduling import RunDropped, ScheduledRun, TaskDuration, TaskGroup
 from assessments.jobs.spreading import DaskSpread
 from assessments.models import Run, State, acting
 from tests.processes import until
@@ -22,65 +22,65 @@ LONG = 0.3
 @pytest.fixture
 def begin(cluster, monkeypatch):
     """Starts a run of many long tasks."""
-    monkeypatch.setattr(scheduling, "CLICK_SECONDS", LONG)
-    tickets = []
+    monkeypatch.setattr(scheduling, "INTERACTIVE_SECONDS", LONG)
+    scheduled_runs = []
 
     def begin(user, background=False):
-        tickets.append(ticket := Ticket(len(tickets) + 1, user, background))
-        cluster.turns.expect(ticket)
-        cluster.turns.add([calls := Round(ticket, time.sleep, [(LONG,)] * 1000, 0.001, Pace())])
+        scheduled_runs.append(scheduled := ScheduledRun(len(scheduled_runs) + 1, user, background))
+        cluster.task_queue.expect(scheduled)
+        cluster.task_queue.add([calls := TaskGroup(scheduled, time.sleep, [(LONG,)] * 1000, 0.001, TaskDuration())])
         return calls
 
     yield begin
-    cluster.turns.drop(tickets)
-    until(lambda: not cluster.turns.busy)
+    cluster.task_queue.drop(scheduled_runs)
+    until(lambda: not cluster.task_queue.busy)
 
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (30, "bo"), (30, "al")])
 def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
-    ahead = [begin("al").ticket for _ in range(runs)]
-    until(lambda: sum(ticket.tasks for ticket in ahead) >= 2)
-    cluster.turns.expect(click := Ticket(1000, clicker))
-    spread, before = DaskSpread(cluster, click), sum(ticket.tasks for ticket in ahead)
+    ahead = [begin("al").scheduled for _ in range(runs)]
+    until(lambda: sum(scheduled.tasks for scheduled in ahead) >= 2)
+    cluster.task_queue.expect(click := ScheduledRun(1000, clicker))
+    spread, before = DaskSpread(cluster, click), sum(scheduled.tasks for scheduled in ahead)
     assert spread(abs, [(-1,), (-2,)]) == [1, 2]
-    assert sum(ticket.tasks for ticket in ahead) - before <= 6
+    assert sum(scheduled.tasks for scheduled in ahead) - before <= 6
     for _ in range(5):  # between its rounds, a thread is kept for it
         time.sleep(LONG / 3)
         spread(abs, [(0,)])
-        assert sum(not parcel.brief for parcel in cluster.turns._parcels) <= 1
-    cluster.turns.drop([click])
+        assert sum(not parcel.brief for parcel in cluster.task_queue._submissions) <= 1
+    cluster.task_queue.drop([click])
 
 
 @pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
 def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluster, begin, shown):
-    older = begin("al").ticket
+    older = begin("al").scheduled
     until(lambda: older.tasks >= 2)
-    cluster.turns.expect(ticket := Ticket(1000, "al"))
-    cluster.turns.add([calls := Round(ticket, time.sleep, [(LONG,)] * 6, shown / 6, Pace())])
+    cluster.task_queue.expect(scheduled := ScheduledRun(1000, "al"))
+    cluster.task_queue.add([calls := TaskGroup(scheduled, time.sleep, [(LONG,)] * 6, shown / 6, TaskDuration())])
     before = older.tasks
     until(lambda: calls.outcome.done() or older.tasks - before > 12)
-    tasks = ticket.tasks
-    cluster.turns.drop([ticket])
-    assert tasks == 6 and not ticket.is_click
+    tasks = scheduled.tasks
+    cluster.task_queue.drop([scheduled])
+    assert tasks == 6 and not scheduled.is_interactive
 
 
 def test_users_share_the_workers_however_many_runs_each_has(cluster, begin, monkeypatch):
-    monkeypatch.setattr(scheduling, "CLICK_SECONDS", 0)
-    many = [begin("al").ticket for _ in range(10)]
-    batch = begin("bo", background=True).ticket
+    monkeypatch.setattr(scheduling, "INTERACTIVE_SECONDS", 0)
+    many = [begin("al").scheduled for _ in range(10)]
+    batch = begin("bo", background=True).scheduled
     until(lambda: batch.tasks >= 4)
-    assert 2 <= many[0].tasks <= 8 and not any(ticket.tasks for ticket in many[1:])
+    assert 2 <= many[0].tasks <= 8 and not any(scheduled.tasks for scheduled in many[1:])
 
 
 def test_a_dropped_run_leaves_only_the_tasks_in_hand(cluster, begin):
     calls = begin("al")
-    until(lambda: calls.ticket.tasks)
-    cluster.turns.drop([calls.ticket])
-    assert len(cluster.turns._parcels) <= 2
-    with pytest.raises(Dropped):
+    until(lambda: calls.scheduled.tasks)
+    cluster.task_queue.drop([calls.scheduled])
+    assert len(cluster.task_queue._submissions) <= 2
+    with pytest.raises(RunDropped):
         calls.outcome.result()
-    with pytest.raises(Dropped):
-        DaskSpread(cluster, calls.ticket)(abs, [(1,)])
+    with pytest.raises(RunDropped):
+        DaskSpread(cluster, calls.scheduled)(abs, [(1,)])
 
 
 def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
@@ -93,23 +93,23 @@ def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
 
 
 def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_run(cluster):
-    pace = Pace(0.001)
-    slow = Round(Ticket(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, pace)
-    bad = Round(Ticket(2, background=True), int, [("x",)], 0, pace)
-    cluster.turns.add([slow, bad])
-    assert slow.outcome.result() == [None] * 8 and slow.ticket.tasks == 8
+    pace = TaskDuration(0.001)
+    slow = TaskGroup(ScheduledRun(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, pace)
+    bad = TaskGroup(ScheduledRun(2, background=True), int, [("x",)], 0, pace)
+    cluster.task_queue.add([slow, bad])
+    assert slow.outcome.result() == [None] * 8 and slow.scheduled.tasks == 8
     assert isinstance(bad.outcome.exception(), ValueError)
 
 
 def test_one_users_many_runs_leave_places_for_anothers(cod, cluster):
     with acting("al"):
-        for number in range(PLACES_A_USER + 2):
+        for number in range(SLOTS_PER_USER + 2):
             queue_run(cod, "per-recruit", f"s{number}")
     with acting("bo"):
         click = queue_run(cod, "per-recruit").run
     dispatcher = Dispatcher(cluster)
     dispatcher.start_runs()
-    dispatcher._let_go(dispatcher.jobs)
+    dispatcher._drop(dispatcher.jobs)
     assert Run.objects.get(pk=click.pk).state == State.RUNNING
     assert Run.objects.filter(state=State.QUEUED).count() == 2
 

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from assessments.previews.computing import Call, Replaced, TooHeavy, Unfinished
-from assessments.previews.sharing import WAITING_REQUESTS, Previews
+from assessments.previews.computing import PreviewReplaced, PreviewRequest, PreviewTooSlow, PreviewUnfinished
+from assessments.previews.sharing import WAITING_REQUESTS, PreviewPool
 from assessments.readers import read, sources_at
 from simulations.analyses import get_analysis
 from simulations.inputs import Inputs
@@ -22,7 +22,7 @@ def call(name, **given):
     analysis = get_analysis(name)
     settings = resolve(analysis.settings, given)
     frozen = analysis.freeze(Inputs(cod.tables, cod.series, cod.fbar, cod.plus_group, cod.units), settings)
-    return Call(name, to_text(frozen.to_json()), settings)
+    return PreviewRequest(name, to_text(frozen.to_json()), settings)
 
 
 QUICK = call("projection", fmsy=0.3, paths=200)
@@ -32,7 +32,7 @@ ENDLESS = QUICK._replace(settings=QUICK.settings | {"paths": 1_000_000, "horizon
 
 @pytest.fixture(scope="module")
 def shared_previews():
-    previews = Previews()
+    previews = PreviewPool()
     yield previews
     previews.close()
 
@@ -59,7 +59,7 @@ def test_a_newer_preview_ends_the_older_and_its_request(previews):
         older = requests.submit(previews.ask, ANNA, ENDLESS, 300)
         until(lambda: previews._running)
         assert answer(previews, ANNA, QUICK).points
-        with pytest.raises(Replaced):
+        with pytest.raises(PreviewReplaced):
             older.result(60)
     assert not previews._running
 
@@ -91,7 +91,7 @@ def test_only_a_few_requests_wait_and_the_rest_are_told_to_ask_again(previews):
 
 def test_too_heavy_a_preview_is_stopped_and_says_so(previews):
     previews.seconds = 0.2
-    with pytest.raises(TooHeavy, match="0.2 seconds"):
+    with pytest.raises(PreviewTooSlow, match="0.2 seconds"):
         answer(previews, ANNA, ENDLESS)
     previews.seconds = 300
     assert answer(previews, ANNA, QUICK).points
@@ -102,7 +102,7 @@ def test_work_that_has_no_tasks_to_stop_between_loses_its_process(previews, monk
     process = previews._idle[-1]._process
     monkeypatch.setattr("assessments.previews.computing.GRACE_SECONDS", 0)
     previews.seconds = 0.2
-    with pytest.raises(TooHeavy):
+    with pytest.raises(PreviewTooSlow):
         answer(previews, ANNA, ENDLESS)
     assert not process.is_alive()
     previews.seconds = 300
@@ -114,6 +114,6 @@ def test_a_process_that_dies_costs_one_preview(previews):
     process = previews._idle[-1]._process
     assert previews.ask(ANNA, ENDLESS) is None
     process.kill()
-    with pytest.raises(Unfinished, match="ended"):
+    with pytest.raises(PreviewUnfinished, match="ended"):
         answer(previews, ANNA, ENDLESS)
     assert answer(previews, ANNA, QUICK).points
