@@ -119,7 +119,7 @@ def _recruitment_curves(draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fi
 
 
 def _recruitment_chart(
-    draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fit], candidates: Candidates, blim: float
+    draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fit], candidates: BlimCandidates, blim: float
 ) -> Chart:
     bands = [
         Trace(f"90% of {name}", "recruitment", "ssb", f"{name}_p50", "band", f"{name}_p05", f"{name}_p95", colour=0)

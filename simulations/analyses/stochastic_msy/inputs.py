@@ -209,7 +209,7 @@ def _check_spawning(biology: Biology, lag: int) -> None:
         raise InputError(f"No fish spawn: maturity or stock weight is 0 at every age above 0{when}.")
 
 
-def _blim(frozen: Inputs, choices: RunSettings, candidates: Candidates) -> Blim:
+def _blim(frozen: Inputs, choices: RunSettings, candidates: BlimCandidates) -> Blim:
     given, adopted, rule = choices.simulation.blim, frozen.adopted.get("Blim"), choices.simulation.blim_from
     if rule == "bpa" and given is None and adopted is None:
         if choices.rules.bpa is None:
