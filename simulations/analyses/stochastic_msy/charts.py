@@ -13,6 +13,7 @@ from simulations.data.tables import Array
 from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import TITLES
 from simulations.population.recruitment.fitting import Fit
+from simulations.population.reference_points.biomass_limits import BlimCandidates
 from simulations.results import Chart, Mark, Point, Trace
 
 F_LABEL = "Target Fbar (per year)"
