@@ -37,6 +37,9 @@ class Setting:
     One that holds for `one_year`, as a TAC does, is not handed on to a later year's assessment.
 
     A setting that takes a reference point or a catch names the `role` that its value fills, and so what it measures.
+
+    `aliases` are other names under which it may be given. It is always stored and exported under its `name`, which
+    programs read, and which therefore never changes.
     """
 
     name: str
@@ -52,6 +55,7 @@ class Setting:
     only: Literal["", "structure", "tables"] = ""
     one_year: bool = False
     role: Role | None = None
+    aliases: tuple[str, ...] = ()
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
@@ -162,8 +166,22 @@ def applying(declared: Sequence[Setting], structured: bool) -> tuple[Setting, ..
     return tuple(each for each in declared if each.only != ("tables" if structured else "structure"))
 
 
+def without_aliases(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:
+    """The same values, each under its stored name. Use it before laying one set of values over another."""
+    stored_names = {alias: setting.name for setting in declared for alias in setting.aliases}
+    renamed: Settings = {}
+    for given_name, value in given.items():
+        name = stored_names.get(given_name, given_name)
+        if name in renamed:
+            both = " and ".join(other for other in given if stored_names.get(other, other) == name)
+            raise InputError(f"{both} are names of one setting. Give only one.", code="duplicate", setting=name)
+        renamed[name] = value
+    return renamed
+
+
 def resolve(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:
     """A checked value for every declared setting: the given one, else its default."""
+    given = without_aliases(declared, given)
     names = [setting.name for setting in declared]
     for name in given:
         if name not in names:

@@ -219,7 +219,11 @@ class SettingsSchema(OpenApiSerializerFieldExtension):
                     "title": name,
                     "type": "object",
                     "additionalProperties": False,
-                    "properties": {setting.name: _setting_schema(setting) for setting in get_analysis(name).settings},
+                    "properties": {
+                        key: _setting_schema(setting)
+                        for setting in get_analysis(name).settings
+                        for key in (setting.name, *setting.aliases)
+                    },
                 }
                 for name in NAMES
             ]

@@ -26,7 +26,9 @@ from assessments.models import (
     acting,
 )
 from assessments.records.freezing import AT_ONCE, refresh_staleness, unchecked
+from simulations.analyses import get_analysis
 from simulations.errors import InputError
+from simulations.settings import without_aliases
 
 # So long may freezing go on at a time, since the dispatcher answers no click meanwhile.
 FEED_SECONDS = 0.3
@@ -67,7 +69,8 @@ def stale_items(
         refresh_staleness(lineages)
     wanted = (lineages.filter(stale=True) | unchecked(lineages)).order_by("pk")
     for pk, analysis, name, last in list(wanted.values_list("assessment", "analysis", "scenario", "latest__overrides")):
-        yield BatchItem(assessment_id=pk, analysis=analysis, scenario=name, overrides={**last, **(overrides or {})})
+        given = without_aliases(get_analysis(analysis).settings, overrides) if overrides else {}
+        yield BatchItem(assessment_id=pk, analysis=analysis, scenario=name, overrides={**last, **given})
 
 
 def items_in_scope(

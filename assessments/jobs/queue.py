@@ -30,7 +30,7 @@ from assessments.site import outages
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.settings import resolve
+from simulations.settings import resolve, without_aliases
 
 logger = logging.getLogger(__name__)
 
@@ -79,7 +79,7 @@ class QueuedRun:
 def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: Mapping[str, Any]) -> None:
     """Keep these settings on top of the scenario's. Only those that differ from their defaults are stored."""
     declared = get_analysis(analysis).settings
-    before = saved_settings(assessment, analysis, scenario)
+    before, given = saved_settings(assessment, analysis, scenario), without_aliases(declared, given)
     defaults, old, new = (resolve(declared, each) for each in ({}, before, {**before, **given}))
     data = before if new == old else {name: value for name, value in new.items() if value != defaults[name]}
     if data != before or scenario != BASE:
@@ -151,12 +151,13 @@ def queue_runs(ready: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
             outcomes.append(QueuedRun(before, new=False))
             continue
         inputs[each.digest] = FrozenInputs(each.digest, each.text)
+        overridden = without_aliases(get_analysis(wish.analysis).settings, wish.overrides)
         last[lineage.pk] = run = Run(
             lineage=lineage,
             inputs_id=each.digest,
             revision=assessment.revision,
             settings=each.settings,
-            overrides={} if wish.save else {name: each.settings[name] for name in wish.overrides},
+            overrides={} if wish.save else {name: each.settings[name] for name in overridden},
             input_units=", ".join(assessment.units.values()),
             engine=engine_version(),
             requested_by=wish.requested_by,

@@ -17,7 +17,7 @@ from simulations.analysis import Analysis, Frozen
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
-from simulations.settings import Settings, resolve, resolve_stored
+from simulations.settings import Settings, resolve, resolve_stored, without_aliases
 from simulations.stored import to_text
 
 # Enough to spare most queries, and few enough to hold locks and memory only briefly.
@@ -90,7 +90,8 @@ class Today:
     def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
         """Raises `InputError` where it could not run."""
         declared = get_analysis(analysis)
-        settings = resolve(declared.settings, {**self._saved.get((assessment, analysis, scenario), {}), **overrides})
+        saved = self._saved.get((assessment, analysis, scenario), {})
+        settings = resolve(declared.settings, {**saved, **without_aliases(declared.settings, overrides)})
         return Prepared(settings, declared.freeze(self.inputs_for(assessment, declared), settings))
 
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:

@@ -28,6 +28,8 @@ class Command(base.Command):
                 f"  {setting.name}={setting.show(setting.default)}" + (f"  [{allowed}]" if allowed else "")
             )
             self.stdout.write(textwrap.indent(textwrap.fill(f"{setting.label}. {setting.help}", 100), " " * 6))
+            if setting.aliases:
+                self.stdout.write(f"      Also accepted as {', '.join(setting.aliases)}.")
         self.stdout.write("\nPoints")
         for name, meaning in analysis.points.items():
             self.stdout.write(f"  {name}: {meaning}")

@@ -135,8 +135,26 @@ _UNCERTAINTY = (
         0,
         2,
     ),
-    Setting("reading_sigma", "float", 0.2, "Error in what rules read", "The standard deviation of its log.", 0, 2),
-    Setting("reading_rho", "float", 0.5, "Its autocorrelation", "The share of last year’s error that stays.", 0, 0.99),
+    Setting(
+        "reading_sigma",
+        "float",
+        0.2,
+        "Error in what rules read",
+        "The standard deviation of its log.",
+        0,
+        2,
+        aliases=("observation_sigma",),
+    ),
+    Setting(
+        "reading_rho",
+        "float",
+        0.5,
+        "Its autocorrelation",
+        "The share of last year’s error that stays.",
+        0,
+        0.99,
+        aliases=("observation_rho",),
+    ),
     *(
         Setting(f"cv_{name}", "floats", None, f"CV of {label}", "One value, or one for each age.", 0, 2)
         for name, label in (

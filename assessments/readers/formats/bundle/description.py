@@ -16,7 +16,7 @@ from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
 from simulations.errors import InputError
 from simulations.population.biology.growth import clean_growth
 from simulations.population.biology.selectivity import clean_curve
-from simulations.settings import Setting, resolve
+from simulations.settings import Setting, resolve, without_aliases
 
 FILE_NAME = "assessment.toml"
 SHEET_NAME = "assessment"
@@ -142,8 +142,9 @@ def describe_from(name: str, document: Document) -> tuple[Contents, list[str]]:
         declared = get_analysis(analysis).settings
 
         def scenario(key: str, value: Any) -> None:
-            settings = resolve(declared, _table(value))
-            contents.scenarios[analysis, key] = {setting: settings[setting] for setting in value}
+            given = without_aliases(declared, _table(value))
+            settings = resolve(declared, given)
+            contents.scenarios[analysis, key] = {setting: settings[setting] for setting in given}
 
         each(f"scenarios.{analysis}", named, scenario)
 
