@@ -13,15 +13,17 @@ import numpy as np
 
 from assessments.readers.limits import Allowance
 from assessments.readers.numbers import Mark, Numbers, is_broken, is_comment, is_numeric, quote, year_of
-from assessments.readers.points import POINTS, spelling, usual_role
+from assessments.readers.points import POINTS_BY_SPELLING, role_on_import, spelling
 from assessments.readers.sheets import Sheet, sheets_of
 from assessments.readers.sources import Source, may_hold_data, unpack
 from assessments.readers.text import Row, cell_at, check_encoding, encoding_doubt
+from simulations.data.measures import Kind
+from simulations.data.roles import LASTING_ROLES, Role
+from simulations.data.standard_points import kind_of
 from simulations.errors import InputError
 
 LONGEST_CODE = 100
 LONGEST_POINT = 40
-ROLES = ("f-target", "f-limit", "b-limit", "b-precautionary", "f-precautionary", "b-trigger", "b-target")
 
 _HEADINGS = {
     "stock": ("stock", "stockcode", "code"),
@@ -39,6 +41,7 @@ class PublishedValue:
     """`label` tells apart two assessments of one stock and year. `unit` is blank where the file states none.
 
     `stock_code` is in ASCII. `stock_as_typed` is what a plain table has instead, which may be a stock's own code.
+    `kind` is that of its role, or else that of its name if this is a standard one.
     """
 
     stock_code: str
@@ -53,6 +56,10 @@ class PublishedValue:
     basis: str
     role: str
     stock_as_typed: str = field(default="", compare=False)
+    kind: Kind = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", Role(self.role).kind if self.role else kind_of(self.point))
 
 
 @dataclass(frozen=True)
@@ -121,8 +128,8 @@ def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
     name, species = table.text(row, "stockdescription"), table.text(row, "speciesname")
     area, label = table.text(row, "icesareas"), re.sub(r"[.,]0{1,2}$|[ .,]", "", table.text(row, "assessmentkey"))
     for heading in table.columns:
-        if (point := POINTS.get(heading)) and (value := _positive(table, row, heading)):
-            role = usual_role(point)
+        if (point := POINTS_BY_SPELLING.get(heading)) and (value := _positive(table, row, heading)):
+            role = role_on_import(point)
             yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, "", "", role)
 
 
@@ -139,7 +146,7 @@ def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
         if (value := _positive(table, row, heading))
     }
     for heading, value in values.items():
-        point = POINTS[heading]
+        point = POINTS_BY_SPELLING[heading]
         unit = table.text(row, "msyunit" if point == "MSY" else f"{heading[0]}unit")
         said = [
             table.text(row, f"{heading}basis"),
@@ -147,7 +154,7 @@ def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
         ]
         # In the United States Fmsy is a limit, so it stands as the target only where none other is given.
         stands = not review.lower().startswith(("reject", "remand")) and not (point == "Fmsy" and "ftarget" in values)
-        role = usual_role(point) if stands else ""
+        role = role_on_import(point) if stands else ""
         basis = ". ".join(filter(None, said))
         yield PublishedValue(stock_code(name), name, species, area, year, label, point, value, unit, basis, role)
 
@@ -170,12 +177,14 @@ def _positive(table: _Table, row: Row, heading: str) -> float | None:
 def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
     stock, year = table.stock(row, *_HEADINGS["stock"]), table.year(row, *_HEADINGS["year"])
     given = table.text(row, *_HEADINGS["point"])
-    point = POINTS.get(spelling(given), given)
+    point = POINTS_BY_SPELLING.get(spelling(given), given)
     if not 0 < len(point) <= LONGEST_POINT:
         raise InputError(f"{table.sheet.place(row)}: a point needs a name of up to {LONGEST_POINT} characters.")
     role = re.sub(r"[ _]", "-", table.text(row, "role").lower())
-    if role and role not in ROLES:
-        raise InputError(f"{table.place(row, 'role')}: the role {quote(role)} is not one of {', '.join(ROLES)}.")
+    if role and role not in LASTING_ROLES:
+        raise InputError(
+            f"{table.place(row, 'role')}: the role {quote(role)} is not one of {', '.join(LASTING_ROLES)}."
+        )
     value = table.number(row, "value")
     if math.isnan(value) or value in _PLACEHOLDERS[:-1]:
         table.left_out["blank"] += 1
@@ -186,7 +195,7 @@ def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
     name = table.text(row, "stockname", "name") or ("" if code == stock else stock)
     species, area, label = (table.text(row, heading) for heading in ("species", "area", "label"))
     unit, basis = table.text(row, "unit", "units"), table.text(row, "basis")
-    role = role or usual_role(point)
+    role = role or role_on_import(point)
     yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role, stock)
 
 
@@ -198,8 +207,8 @@ class _Format(NamedTuple):
 
 _FORMATS = (
     _Format("", tuple(_HEADINGS.values()), _plain),
-    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS)), _sag),
-    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS)), _smart),
+    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _sag),
+    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _smart),
 )
 
 
@@ -248,7 +257,7 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
         form = next((form for form in _FORMATS if all(set(choices) & set(keys) for choices in form.needs)), None)
         if form is None:
             continue
-        used = {*POINTS, *(heading for choices in form.needs for heading in choices)}
+        used = {*POINTS_BY_SPELLING, *(heading for choices in form.needs for heading in choices)}
         if twice := [key for key, count in Counter(keys).items() if count > 1 and key in used]:
             raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
         rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
@@ -256,7 +265,7 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
         if rows and not any(character.isdigit() for cell in rows[0].cells for character in cell):
             del rows[0]  # a second row of headings
         columns = {key: column for column, key in enumerate(keys) if key}
-        numeric = [column for key, column in columns.items() if key in POINTS or key == "value"]
+        numeric = [column for key, column in columns.items() if key in POINTS_BY_SPELLING or key == "value"]
         numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)
         return form, _Table(sheet, columns, len(header.cells), numbers), rows
     return None

@@ -6,6 +6,7 @@ import pytest
 
 from assessments.readers import Source
 from assessments.readers.published import PublishedValue, read_published, stock_code
+from simulations.data.measures import Kind
 from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import xlsx
 from tests.shared_data import shared
@@ -147,6 +148,30 @@ def test_a_plain_table(data):
         PublishedValue("cod.27", "", "", "", 2019, "", "Fmsy", 0.31, "", "", "f-target"),
         PublishedValue("cod.27", "", "", "", 2019, "", "F40%SPR", 0.2, "", "", ""),
     ]
+
+
+def test_the_ends_of_the_f_range_fill_their_roles_where_the_table_says_so():
+    rows = "cod,2019,Fmsy lower,0.2,f-lower\ncod,2019,Fhigh,0.4,F upper\ncod,2019,FMSY_upper,0.5,\n"
+    assert [(value.point, value.role) for value in values_of(f"stock,year,point,value,role\n{rows}")] == [
+        ("Fmsy_lower", "f-lower"),
+        ("Fhigh", "f-upper"),
+        ("Fmsy_upper", ""),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("point", "role", "kind"),
+    [
+        ("LRP", "b-limit", Kind.STOCK_SIZE),
+        ("MSY", "b-target", Kind.STOCK_SIZE),
+        ("MSY", "", Kind.CATCH),
+        ("F40%SPR", "", Kind.FISHING_PRESSURE),
+        ("Floor", "", Kind.OTHER),
+    ],
+)
+def test_a_values_kind_is_that_of_its_role_or_else_of_its_standard_name(point, role, kind):
+    (value,) = values_of(f"stock,year,point,value,role\ncod,2019,{point},5,{role}\n")
+    assert value.kind is kind
 
 
 def test_a_plain_tables_optional_columns():

@@ -13,7 +13,7 @@ from assessments.readers.formats.r.divided import Divided, collapsed, structure_
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.outputs import Output
-from assessments.readers.points import point_named, usual_role
+from assessments.readers.points import point_named, role_on_import
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -318,7 +318,9 @@ def _add_points(output: Output, stock: RObject) -> None:
                 left.append(given)
             elif 0 < value < np.inf and point not in taken:
                 taken.add(point)
-                output.add_attached_point(point, value, usual_role(point), f"Attached to the FLStock as {attribute}")
+                output.add_attached_point(
+                    point, value, role_on_import(point), f"Attached to the FLStock as {attribute}"
+                )
     if left:
         output.notices.append(
             f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out."

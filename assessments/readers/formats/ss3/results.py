@@ -11,7 +11,7 @@ from assessments.readers.formats.ss3.report import Report, number
 from assessments.readers.formats.ss3.run import Run
 from assessments.readers.formats.ss3.yearly import add_tables
 from assessments.readers.outputs import Z_95, ModelPoint, Output
-from assessments.readers.points import usual_role
+from assessments.readers.points import role_on_import
 from simulations.data.basis import Basis
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.standard_points import kind_of
@@ -148,7 +148,7 @@ def _add_points(output: Output, run: Run, structure: Structure) -> None:
         if name == "MSY":
             words.append("dead catch")
         words.append(f"set to its {proxy}" if proxy and name in ("Fmsy", "Bmsy", "MSY") else "")
-        output.points.append(ModelPoint(name, kind, value, unit, usual_role(name), "; ".join(filter(None, words))))
+        output.points.append(ModelPoint(name, kind, value, unit, role_on_import(name), "; ".join(filter(None, words))))
     if not own.points:
         output.warnings.append(f"{output.key} has no reference points of its own, so ours cannot be checked by them.")
 
