@@ -19,9 +19,9 @@ import psutil
 
 from benchmarks import ibm_baseline
 from simulations.analyses.ibm import ANALYSIS, warm_up
-from simulations.analyses.ibm import fish as cohort
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.replicates import run_pieces
+from simulations.analyses.ibm.cohort import estimators
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.replication.replicates import run_pieces
 from simulations.analyses.ibm.tally import YIELD
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
@@ -57,7 +57,7 @@ def baseline_curve(fish: int, random: np.random.Generator, f: Any = CURVE_F) -> 
 def efficiency(quick: bool) -> None:
     random, runs = np.random.default_rng(1), 30 if quick else 500
     plain = np.var(baseline_curve(10_000, random, [CURVE_F[NEAR_FMAX]] * runs), ddof=1)
-    replicate = partial(cohort.expected, COHORT, CURVE_F, 2048, random)
+    replicate = partial(estimators.expected, COHORT, CURVE_F, 2048, random)
     tuned = np.var([replicate()[NEAR_FMAX, :, YIELD].sum() for _ in range(runs)], ddof=1)
     slow, fast = cpu_seconds([partial(baseline_curve, 10_000, random), replicate], 1 if quick else 15)
     print("Efficiency, 1 / (variance x CPU time), of Y/R near Fmax on a 40-point curve")
@@ -70,7 +70,7 @@ def throughput(quick: bool) -> None:
     random, rounds, one_f = np.random.default_rng(2), 1 if quick else 9, CURVE_F[NEAR_FMAX : NEAR_FMAX + 1]
     print("Fish a second on one core, `individual` (target 3 times the baseline)")
     for what, f, fish in (("one F", one_f, 10_000), ("one F", one_f, 200_000), ("all 40 F", CURVE_F, 10_000)):
-        plain, tuned = partial(baseline_curve, fish, random, f), partial(cohort.individual, COHORT, f, fish, random)
+        plain, tuned = partial(baseline_curve, fish, random, f), partial(estimators.individual, COHORT, f, fish, random)
         slow, fast = cpu_seconds([plain, tuned], rounds)
         print(
             f"  {what}, runs of {fish:,} fish: baseline {fish / slow:,.0f}, tuned {fish / fast:,.0f}, "
@@ -145,7 +145,7 @@ def coverage(quick: bool) -> None:
     seeds = range(1, 4 if quick else 201)
     truth = ANALYSIS.run(COD, seed=0, individuals=8192, replicates=16 if quick else 1024)
     print(f"Share of {len(seeds)} seeds whose 95% interval covers a long run's value (Fmax {truth['Fmax'].value:.6f})")
-    for method in cohort.ESTIMATORS:
+    for method in estimators.ESTIMATORS:
         shares = covered(truth, seeds, method=method)
         print(f"  {method}, default settings: " + ", ".join(f"{name} {share:.1%}" for name, share in shares.items()))
 
@@ -167,7 +167,7 @@ def task_seconds(inputs: Inputs, given: dict[str, Any], most: int) -> tuple[dict
     def spread(task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[Any]:
         results: list[Any] = []
         for number, each in enumerate(arguments):
-            if task is run_pieces and number >= most and not each[0].strength:
+            if task is run_pieces and number >= most and not each[0].density_strength:
                 results.append([results[0][0]] * len(each[1]))
                 continue
             start = time.process_time()

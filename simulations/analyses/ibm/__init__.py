@@ -7,15 +7,15 @@ for a growth model, and `anchored_run` for a cohort that `anchor` fits to the as
 
 import numpy as np
 
-from simulations.analyses.ibm.agreement import of_average_fish
-from simulations.analyses.ibm.anchored_inputs import freeze_anchored
-from simulations.analyses.ibm.anchored_run import run_anchored
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.fish import ESTIMATORS
-from simulations.analyses.ibm.limb import ALL_LENGTHS
-from simulations.analyses.ibm.model_inputs import cohort_of, freeze_model
-from simulations.analyses.ibm.model_run import run_model
-from simulations.analyses.ibm.settings import SETTINGS, Options
+from simulations.analyses.ibm.anchored.inputs import freeze_anchored
+from simulations.analyses.ibm.anchored.run import run_anchored
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.estimators import ESTIMATORS
+from simulations.analyses.ibm.cohort.size_selection import ALL_LENGTHS
+from simulations.analyses.ibm.growth_model.comparison import of_average_fish
+from simulations.analyses.ibm.growth_model.inputs import cohort_of, freeze_model
+from simulations.analyses.ibm.growth_model.run import run_model
+from simulations.analyses.ibm.settings import SETTINGS, IbmSettings
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
@@ -26,13 +26,13 @@ from simulations.settings import Settings, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    options = unpack(Options, settings)
+    options = unpack(IbmSettings, settings)
     anchored = options.length_cv is not None or not (inputs.growth or options.growth)
     return (freeze_anchored if anchored else freeze_model)(inputs, options)
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    return (run_model if frozen.growth else run_anchored)(frozen, unpack(Options, settings), spread)
+    return (run_model if frozen.growth else run_anchored)(frozen, unpack(IbmSettings, settings), spread)
 
 
 def warm_up() -> None:

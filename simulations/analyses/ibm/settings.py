@@ -12,7 +12,7 @@ _YEARS = "Years"
 
 
 @dataclass(frozen=True)
-class Options:
+class IbmSettings:
     """The settings below, by the same names."""
 
     growth: str | None

@@ -10,9 +10,9 @@ from scipy.stats import truncnorm
 
 from simulations.analyses import get_analysis
 from simulations.analyses.ibm import ANALYSIS
-from simulations.analyses.ibm.anchored_inputs import target_in
-from simulations.analyses.ibm.anchored_run import points_at
-from simulations.analyses.ibm.settings import Options
+from simulations.analyses.ibm.anchored.inputs import read_stock
+from simulations.analyses.ibm.anchored.run import points_at
+from simulations.analyses.ibm.settings import IbmSettings
 from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -222,7 +222,7 @@ def test_the_ices_stocks_run_with_no_settings_and_no_absurd_value_passes_unmarke
             continue
         usual = PER_RECRUIT.run(each.inputs)
         ratios[code] = result["F0.1"].value / usual["F0.1"].value
-        target = target_in(ANALYSIS.freeze(each.inputs, defaults), unpack(Options, defaults))
+        target = read_stock(ANALYSIS.freeze(each.inputs, defaults), unpack(IbmSettings, defaults))
         assert points_at(target, 0.001, ())["F0.1"] == pytest.approx(usual["F0.1"].value, rel=1e-3), code
         for point in (point for point in result.points if point.value):
             if any(doubt.is_serious and doubt.touches(point.name) for doubt in result.doubts):

@@ -10,12 +10,13 @@ import pytest
 from scipy.optimize import brentq
 
 from simulations.analyses.ibm import ANALYSIS
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.curves import solve
-from simulations.analyses.ibm.fish import expected
-from simulations.analyses.ibm.outcome import outcome_of
-from simulations.analyses.ibm.pooling import jackknife
-from simulations.analyses.ibm.replicates import Plan, Replicates
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.estimators import expected
+from simulations.analyses.ibm.cohort.points import solve
+from simulations.analyses.ibm.cohort.statistics import cohort_statistics
+from simulations.analyses.ibm.replication.plan import ReplicatePlan
+from simulations.analyses.ibm.replication.pooling import jackknife
+from simulations.analyses.ibm.replication.replicates import Replicates
 from simulations.analysis import in_turn
 from simulations.data.tables import AgeTable
 from simulations.errors import InputError
@@ -48,7 +49,7 @@ def directly(inputs, f, pace=1.0):
     """The outcome of the fish of a QUICK run at one asymptotic F, with no grid and no spline."""
     fish = ModelCohort(clean_growth(inputs.growth["paper"]), inputs.selectivity["trawl"], pace)
     runs = [expected(fish, np.array([f]), 512, np.random.default_rng([1, each])) for each in range(8)]
-    return outcome_of(np.mean(runs, axis=0)[None], slice(inputs.fbar[0] - 1, inputs.fbar[1]))
+    return cohort_statistics(np.mean(runs, axis=0)[None], slice(inputs.fbar[0] - 1, inputs.fbar[1]))
 
 
 def test_default_settings_give_the_checked_table_and_points():
@@ -148,7 +149,7 @@ def test_too_few_tossed_fish_give_no_point_and_say_why():
 def test_intervals_cover_a_long_runs_value_in_about_95_of_100_seeds(method, individuals, count):
     truth, covered = np.array([default_run()[name].value for name in ("Fmax", "F0.1")]), []
     for seed in range(100, 300):
-        replicates = Replicates(Plan(ModelCohort(clean_growth({}), TRAWL), (5, 10), method, individuals, seed))
+        replicates = Replicates(ReplicatePlan(ModelCohort(clean_growth({}), TRAWL), (5, 10), method, individuals, seed))
         replicates.extend(count, in_turn)
         curves = replicates.curves()
         found = jackknife(curves.at("fbar", np.array([each.f for each in solve(curves, (), False).values()])), count)
@@ -227,7 +228,7 @@ def survey(fbar, **growth):
     fish = ModelCohort(clean_growth(growth), TRAWL)
 
     def sample(f):
-        return outcome_of(expected(fish, np.array([f]), 8192, np.random.default_rng(77))[None], slice(4, 10))
+        return cohort_statistics(expected(fish, np.array([f]), 8192, np.random.default_rng(77))[None], slice(4, 10))
 
     seen = sample(brentq(lambda f: sample(f).fbar.item() - fbar, fbar, 3 * fbar, xtol=1e-6))
     return seen.length[0, :-1], seen.length_sd[0, :-1], seen.weight[0, :-1]

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks import ibm_baseline
-from simulations.analyses.ibm import fish as cohort
 from simulations.analyses.ibm import kernels, tally
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.outcome import f_grid
+from simulations.analyses.ibm.cohort import estimators
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.statistics import f_grid
 from simulations.population.biology.growth import DAYS_A_STEP, clean_growth, natural_mortality, weight_at_length
 from simulations.population.biology.selectivity import logistic, selected
 
@@ -105,16 +105,16 @@ def test_the_individual_kernel_gives_each_fish_the_fate_that_the_papers_loop_doe
 @each_cohort
 def test_both_estimators_agree_with_the_baseline(fish):
     random, f = np.random.default_rng(3), np.array([0.4])
-    precise = cohort.expected(fish, f, 8192, random)[..., tally.YIELD].sum()
+    precise = estimators.expected(fish, f, 8192, random)[..., tally.YIELD].sum()
     plain = [ibm_baseline.individual(fish.model, fish.curve, 0.4, 10_000, random) for _ in range(20)]
-    tossed = [cohort.individual(fish, f, 50_000, random)[..., tally.YIELD].sum() for _ in range(20)]
+    tossed = [estimators.individual(fish, f, 50_000, random)[..., tally.YIELD].sum() for _ in range(20)]
     for runs in (plain, tossed):
         assert np.mean(runs) == pytest.approx(precise, abs=3.5 * np.std(runs) / math.sqrt(20))
 
 
 def test_a_replicate_of_2048_expected_fish_varies_far_less_than_the_papers_10000():
     random, fish = np.random.default_rng(4), COHORTS["classes, logistic"]
-    runs = [cohort.expected(fish, np.array([0.33]), 2048, random)[..., tally.YIELD].sum() for _ in range(60)]
+    runs = [estimators.expected(fish, np.array([0.33]), 2048, random)[..., tally.YIELD].sum() for _ in range(60)]
     assert np.std(runs) / np.mean(runs) < 0.07 / 300
 
 
@@ -122,7 +122,9 @@ def test_a_replicate_of_2048_expected_fish_varies_far_less_than_the_papers_10000
 def test_memory_does_not_grow_with_the_number_of_fish(method, few):
     def peak(individuals):
         tracemalloc.start()
-        cohort.ESTIMATORS[method](COHORTS["classes, logistic"], np.array([0.3]), individuals, np.random.default_rng(5))
+        estimators.ESTIMATORS[method](
+            COHORTS["classes, logistic"], np.array([0.3]), individuals, np.random.default_rng(5)
+        )
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size

@@ -8,7 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simulations.analyses.ibm import ANALYSIS, fish, replicates, sweep
+from simulations.analyses.ibm import ANALYSIS
+from simulations.analyses.ibm.cohort import estimators
+from simulations.analyses.ibm.growth_model import variants
+from simulations.analyses.ibm.replication import replicates
 from simulations.analysis import in_turn
 from simulations.inputs import Inputs
 from simulations.settings import resolve
@@ -45,9 +48,9 @@ def counted(inputs, given):
 )
 def test_cutting_tasks_finer_changes_no_result(monkeypatch, given):
     whole, few = counted(COD, given)
-    for module in (replicates, sweep):
+    for module in (replicates, variants):
         monkeypatch.setattr(module, "LONG_TASK", 1e-3)
-    monkeypatch.setattr(replicates, "_MOST_PASSED_OVER", 2 * fish.BATCH)
+    monkeypatch.setattr(replicates, "_MOST_SKIPPED_FISH", 2 * estimators.BATCH)
     monkeypatch.setattr(replicates, "_WAVE_BYTES", 1e5)
     cut, many = counted(COD, given)
     assert many > few + 20
@@ -64,8 +67,8 @@ def test_a_billion_fish_come_in_tasks_of_a_few_million(method, anchored):
     fish_in_tasks = []
 
     def spread(task, arguments, until=1.0):
-        if task is replicates.scout:
-            assert all(batches * pieces * fish.BATCH <= 2e7 for *_, batches, pieces in arguments)
+        if task is replicates.find_generator_states:
+            assert all(batches * pieces * estimators.BATCH <= 2e7 for *_, batches, pieces in arguments)
             return [[np.random.default_rng(0).bit_generator.state] * pieces for *_, pieces in arguments]
         if task is replicates.run_pieces:
             fish_in_tasks.extend(sum(each.fish * len(each.replicates) for each in some) for *_, some in arguments)

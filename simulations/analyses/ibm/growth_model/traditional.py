@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.pooling import Pooled
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.replication.pooling import PooledReplicates
 from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.growth import STEPS_A_YEAR, ages_of, weight_at_length
@@ -16,7 +16,7 @@ from simulations.population.reference_points.per_recruit import solve_per_recrui
 
 
 @dataclass(frozen=True)
-class Traditional:
+class TraditionalCurve:
     """The age-based model derived at `fbar`, and its points by name, NaN where one does not exist."""
 
     fbar: float
@@ -27,14 +27,16 @@ class Traditional:
         return self.cohort.ypr(fbar[:, None])[:, 0]
 
 
-def traditional(cohort: ModelCohort, pooled: Pooled, fbar: float, percents: Sequence[float]) -> Traditional | None:
+def traditional(
+    cohort: ModelCohort, pooled: PooledReplicates, fbar: float, percents: Sequence[float]
+) -> TraditionalCurve | None:
     """Weight and selectivity come from each age's mean length over the year, and M is the mean that the age suffers.
 
     Spawners have the mean length at the start of the age. None where the stock cannot be observed at this Fbar.
     """
     plan, curves = pooled.plan, pooled.curves
-    model, outcome, f = cohort.model, curves.outcome, curves.f_at([fbar])[0, 0]
-    start, z, f_at_age = (curves.near(values, f) for values in (outcome.length, outcome.z, outcome.f_at_age))
+    model, statistics, f = cohort.model, curves.statistics, curves.f_at([fbar])[0, 0]
+    start, z, f_at_age = (curves.near(values, f) for values in (statistics.length, statistics.z, statistics.f_at_age))
     quarters = np.arange(STEPS_A_YEAR) / STEPS_A_YEAR
     alive = np.exp(-z[:, None] * quarters)
     length = start[:-1] + np.diff(start) * (alive @ quarters) / alive.sum(axis=1)
@@ -57,4 +59,4 @@ def traditional(cohort: ModelCohort, pooled: Pooled, fbar: float, percents: Sequ
         mat=logistic(start[:-1], model["maturity_l50"], model["maturity_range"]) if cohort.matures else None,
     )
     values = solve_per_recruit(biology, percents).values
-    return Traditional(fbar, Cohort.in_weight(biology), {name: float(value[0]) for name, value in values.items()})
+    return TraditionalCurve(fbar, Cohort.in_weight(biology), {name: float(value[0]) for name, value in values.items()})

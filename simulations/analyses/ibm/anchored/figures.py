@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.ibm import tally as sums
-from simulations.analyses.ibm.anchor import Target, integrated
-from simulations.analyses.ibm.charts import AGE, YPR
-from simulations.analyses.ibm.cohorts import AnchoredCohort
-from simulations.analyses.ibm.limb import STEEPEST
-from simulations.analyses.ibm.outcome import mortality
-from simulations.analyses.ibm.pooling import Pooled, jackknife
+from simulations.analyses.ibm.anchored.anchoring import AssessedStock, exact_tally
+from simulations.analyses.ibm.cohort.definitions import AnchoredCohort
+from simulations.analyses.ibm.cohort.size_selection import STEEPEST
+from simulations.analyses.ibm.cohort.statistics import mortality
+from simulations.analyses.ibm.labels import AGE, YPR
+from simulations.analyses.ibm.replication.pooling import PooledReplicates, jackknife
 from simulations.data.tables import Array
 from simulations.population.biology.selectivity import selected
 from simulations.population.cohort import Cohort
@@ -24,12 +24,12 @@ _OWN, _USUAL = "Individual-based", "Per-recruit"
 
 
 @dataclass
-class Report:
+class AnchoredFigures:
     """Gathers a result's curves, charts and tables. `usual` holds per-recruit's points, NaN where there is none."""
 
-    target: Target
+    stock: AssessedStock
     cohort: AnchoredCohort
-    pooled: Pooled
+    pooled: PooledReplicates
     points: list[Point]
     usual: Mapping[str, float]
     curves: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class Report:
 
     def yield_curves(self, f_max: float | None) -> None:
         """Yield and SSB per recruit beside per-recruit's. The two meet at the present F."""
-        solved, present, by_age = self.pooled.curves, self.target.fbar, Cohort.in_weight(self.target.biology)
+        solved, present, by_age = self.pooled.curves, self.stock.fbar, Cohort.in_weight(self.stock.biology)
         # A far Fmax on a flat top would squeeze all else into a corner.
         shown = [point.value for point in self.points if point.value]
         reach = max(present, *shown, min(np.nan_to_num(self.usual["Fmax"]), 2 * max(shown, default=0)))
@@ -63,8 +63,8 @@ class Report:
 
     def _beside(self, title: str, y_label: str, curve: str, column: str, marks: list[Mark], caption: str) -> None:
         traces = [Trace(_OWN, curve, "fbar", column), Trace(_USUAL, curve, "fbar", "per_recruit", "dashed")]
-        marks, top = [*marks, Mark("Present F", self.target.fbar)], float(self.curves[curve]["fbar"][-1])
-        x_label = fbar_label(self.target.biology.fbar)
+        marks, top = [*marks, Mark("Present F", self.stock.fbar)], float(self.curves[curve]["fbar"][-1])
+        x_label = fbar_label(self.stock.biology.fbar)
         self.charts.append(Chart(title, x_label, y_label, traces, marks, caption, x_range=(0, top)))
 
     def shifts(self, by_cv: Mapping[float, Mapping[str, float]], cv: float) -> None:
@@ -97,8 +97,8 @@ class Report:
 
     def weights(self) -> None:
         """The paper's Figure 3, in weight."""
-        biology, present = self.target.biology, self.target.fbar
-        life = integrated(self.cohort, present * np.array([1e-6, 1, 2]))[:, :-1]
+        biology, present = self.stock.biology, self.stock.fbar
+        life = exact_tally(self.cohort, present * np.array([1e-6, 1, 2]))[:, :-1]
         unfished, now, doubled = self._landings_weights(life)
         observed = np.where(np.isnan(now), np.nan, biology.landings_wt)
         curve = {"unfished": unfished, "present": now, "doubled": doubled, "assessment": observed}
@@ -113,18 +113,18 @@ class Report:
         self.charts.append(Chart("Weight at age under fishing", AGE, "Landings weight (kg)", traces, caption=caption))
 
     def _landings_weights(self, life: Array) -> Array:
-        landed = life[..., sums.CAUGHT] * self.target.biology.landed
+        landed = life[..., sums.CAUGHT] * self.stock.biology.landed
         return life[..., sums.YIELD] / np.where(landed > 0, landed, np.nan)
 
     def evidence(self) -> None:
         """What the simulated fish show at the present F, beside what they were anchored on."""
-        target, biology, solved = self.target, self.target.biology, self.pooled.curves
-        tally = integrated(self.cohort, np.array([target.fbar]))[0]
+        stock, biology, solved = self.stock, self.stock.biology, self.pooled.curves
+        tally = exact_tally(self.cohort, np.array([stock.fbar]))[0]
         z, f = mortality(tally, biology.plus_group)
         weight = self._landings_weights(tally[:-1])
         columns = {
             "F, model": f,
-            "F, assessment": target.fbar * biology.selectivity,
+            "F, assessment": stock.fbar * biology.selectivity,
             "M, model": z - f,
             "M, assessment": biology.m,
             "Landings weight (kg), model": weight,
@@ -132,33 +132,34 @@ class Report:
         }
         ages = age_labels(biology.ages, biology.plus_group)
         rows = list(zip(ages, *(each.tolist() for each in columns.values()), strict=True))
-        at = np.array([[target.fbar]])
+        at = np.array([[stock.fbar]])
         caption = (
-            f"At Fbar {target.fbar:.3g}. Each fish has the assessment's M; the age's own differs a little, as the "
+            f"At Fbar {stock.fbar:.3g}. Each fish has the assessment's M; the age's own differs a little, as the "
             "hardest fished have least time to die of it."
         )
         if np.isfinite(own := solved.at("yield_", at)[0, 0]):
             usual = Cohort.in_weight(biology).ypr(at)[0, 0]
             caption += f" The replicates yield {own:.4g} kg per recruit there, and per-recruit {usual:.4g} kg."
         self.tables.append(Table("The anchoring", ["Age", *columns], rows, caption))
-        if target.limb.selects:
+        if stock.size_selection.selects:
             self._limb()
 
     def _limb(self) -> None:
-        target, selectivity = self.target, self.target.biology.selectivity
-        length = np.linspace(0.8 * target.length[0], 1.05 * target.length[-1], 60)
-        self.curves["selectivity"] = {"weight": length**3, "selected": selected(target.limb.curve, length)}
-        self.curves["f_at_age"] = {"weight": target.length**3, "share": selectivity / selectivity.max()}
+        stock, selectivity = self.stock, self.stock.biology.selectivity
+        length = np.linspace(0.8 * stock.length[0], 1.05 * stock.length[-1], 60)
+        self.curves["selectivity"] = {"weight": length**3, "selected": selected(stock.size_selection.curve, length)}
+        self.curves["f_at_age"] = {"weight": stock.length**3, "share": selectivity / selectivity.max()}
         traces = [
             Trace("Selection by size", "selectivity", "weight", "selected", colour=0),
             Trace("F at age", "f_at_age", "weight", "share", "dots", colour=0),
         ]
-        first = target.biology.ages[0]
+        first = stock.biology.ages[0]
+        last = first + stock.size_selection.ages - 1
         caption = (
-            f"A logistic in length, fitted to ages {first}-{first + target.limb.ages - 1}. It decides which fish of an "
+            f"A logistic in length, fitted to ages {first}-{last}. It decides which fish of an "
             "age are taken; what it leaves of F at age is put down to age."
         )
-        if target.limb.too_steep:
+        if stock.size_selection.too_steep:
             caption += f" F rises faster than the steepest curve allowed, whose L75 − L25 is {STEEPEST:.0%} of L50."
         chart = Chart("Selection by size", "Catch weight (kg)", "Share of the highest F", traces, caption=caption)
         self.charts.append(chart)

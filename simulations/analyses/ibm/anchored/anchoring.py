@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from simulations.analyses.ibm import tally as sums
-from simulations.analyses.ibm.cohorts import AnchoredCohort
-from simulations.analyses.ibm.limb import Limb, fit_limb
-from simulations.analyses.ibm.outcome import mortality
+from simulations.analyses.ibm.cohort.definitions import AnchoredCohort
+from simulations.analyses.ibm.cohort.size_selection import SizeSelection, fit_size_selection
+from simulations.analyses.ibm.cohort.statistics import mortality
 from simulations.data.tables import Array, span
 from simulations.errors import InputError
 from simulations.population.biology.at_age import Biology
@@ -29,13 +29,13 @@ _LEAST_WEIGHED = 2
 
 
 @dataclass(frozen=True)
-class Target:
+class AssessedStock:
     """What a cohort is anchored on. `length` is nominal, and never falls with age. `fbar` is the present one."""
 
     biology: Biology
     fbar: float
     length: Array
-    limb: Limb
+    size_selection: SizeSelection
 
     @property
     def spawning(self) -> Array:
@@ -47,10 +47,10 @@ class Target:
         return biology.mat * biology.stock_wt * np.exp(-before)
 
 
-def target_of(biology: Biology, catch_wt: Array | None, fbar: float) -> Target:
+def assessed_stock(biology: Biology, catch_wt: Array | None, fbar: float) -> AssessedStock:
     """`catch_wt` is that of all the fish that F takes, which differ from those landed where some are discarded."""
     length = nominal_lengths(biology, catch_wt)
-    return Target(biology, fbar, length, fit_limb(length, biology.selectivity))
+    return AssessedStock(biology, fbar, length, fit_size_selection(length, biology.selectivity))
 
 
 def nominal_lengths(biology: Biology, catch_wt: Array | None) -> Array:
@@ -74,7 +74,7 @@ def nominal_lengths(biology: Biology, catch_wt: Array | None) -> Array:
     return np.asarray(isotonic_regression(length).x)
 
 
-def integrated(cohort: AnchoredCohort, f: Array) -> Array:
+def exact_tally(cohort: AnchoredCohort, f: Array) -> Array:
     """The tally at each `f` without Monte Carlo error: one departure sets a fish's life, so quadrature will do."""
     from simulations.analyses.ibm import kernels
 
@@ -92,16 +92,16 @@ def _quadrature() -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def first_guess(target: Target, cv: float) -> AnchoredCohort:
+def first_guess(stock: AssessedStock, cv: float) -> AnchoredCohort:
     """The cohort that would meet the target if all fish grew alike, with weights that are only cubes of length."""
-    biology, ones = target.biology, np.ones_like(target.length)
+    biology, ones = stock.biology, np.ones_like(stock.length)
     return AnchoredCohort(
         first_age=biology.ages[0],
         plus_group=biology.plus_group,
         cv=cv,
-        curve=target.limb.curve,
-        length=target.length,
-        availability=_availability(target, target.length),
+        curve=stock.size_selection.curve,
+        length=stock.length,
+        availability=_availability(stock, stock.length),
         m=np.maximum(biology.m, _LEAST_M),
         f_spwn=biology.f_spwn,
         in_stock=ones,
@@ -110,34 +110,34 @@ def first_guess(target: Target, cv: float) -> AnchoredCohort:
     )
 
 
-def _availability(target: Target, length: Array) -> Array:
-    return target.biology.selectivity / np.maximum(selected(target.limb.curve, length), 1e-100)
+def _availability(stock: AssessedStock, length: Array) -> Array:
+    return stock.biology.selectivity / np.maximum(selected(stock.size_selection.curve, length), 1e-100)
 
 
-def anchor(target: Target, cv: float) -> AnchoredCohort:
+def anchor(stock: AssessedStock, cv: float) -> AnchoredCohort:
     """The cohort with this spread of length that meets the target when the multiplier of F is the present Fbar."""
-    biology, present, start = target.biology, np.array([target.fbar]), first_guess(target, cv)
-    f, fished = target.fbar * biology.selectivity, biology.selectivity > _UNFISHED / target.fbar
+    biology, present, start = stock.biology, np.array([stock.fbar]), first_guess(stock, cv)
+    f, fished = stock.fbar * biology.selectivity, biology.selectivity > _UNFISHED / stock.fbar
 
     def moved(logs: Array) -> AnchoredCohort:
         """Availability makes up for the selectivity that a change of length brings, which parts the two unknowns."""
-        length = target.length * np.exp(logs[0])
-        return replace(start, length=length, availability=_availability(target, length) * np.exp(logs[1]))
+        length = stock.length * np.exp(logs[0])
+        return replace(start, length=length, availability=_availability(stock, length) * np.exp(logs[1]))
 
     def misses(logs: Array) -> Array:
-        tally = integrated(moved(logs), present)[0]
+        tally = exact_tally(moved(logs), present)[0]
         length = np.cbrt(tally[:-1, sums.YIELD] / tally[:-1, sums.CAUGHT])
-        return np.where(fished, np.log([target.length / length, f / mortality(tally, biology.plus_group)[1]]), 0)
+        return np.where(fished, np.log([stock.length / length, f / mortality(tally, biology.plus_group)[1]]), 0)
 
     with np.errstate(all="ignore"):
         logs, left = _settle(misses, np.zeros((2, len(f))))
     if (astray := ~(np.abs(left) < 1e3 * _TOLERANCE).all(axis=0)).any():
         raise InputError(
             f"With a length CV of {cv:.3g}, no growth gives the assessment's F and catch weight at age "
-            f"{span(np.compress(astray, biology.ages).tolist())} under Fbar {target.fbar:.3g}. Check F and the "
+            f"{span(np.compress(astray, biology.ages).tolist())} under Fbar {stock.fbar:.3g}. Check F and the "
             "weights there, or give a smaller length_cv."
         )
-    return _weighed(moved(logs), target)
+    return _weighed(moved(logs), stock)
 
 
 def _settle(misses: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:
@@ -161,14 +161,14 @@ def _settle(misses: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:
     return x, miss
 
 
-def _weighed(cohort: AnchoredCohort, target: Target) -> AnchoredCohort:
+def _weighed(cohort: AnchoredCohort, stock: AssessedStock) -> AnchoredCohort:
     """With the factors that turn cubed length into the assessment's weights in the landings, stock and spawners."""
-    biology = target.biology
-    life = integrated(cohort, np.array([target.fbar]))[0, :-1]
+    biology = stock.biology
+    life = exact_tally(cohort, np.array([stock.fbar]))[0, :-1]
     stock_wt = 0 if biology.stock_wt is None else biology.stock_wt
     return replace(
         cohort,
-        in_landings=biology.landed * biology.landings_wt / target.length**3,
+        in_landings=biology.landed * biology.landings_wt / stock.length**3,
         in_stock=stock_wt * life[:, sums.ALIVE] / life[:, sums.BIOMASS],
-        in_spawners=target.spawning * life[:, sums.ALIVE] / life[:, sums.SSB],
+        in_spawners=stock.spawning * life[:, sums.ALIVE] / life[:, sums.SSB],
     )

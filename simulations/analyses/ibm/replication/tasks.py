@@ -6,7 +6,7 @@ Costs are formulas, not timings, so that a run's tasks never vary.
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from simulations.analyses.ibm.cohorts import AnyCohort
+from simulations.analyses.ibm.cohort.definitions import AnyCohort
 from simulations.analysis import Spread
 
 T = TypeVar("T")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from simulations.analyses.ibm.anchor import Target, anchor, integrated
-from simulations.analyses.ibm.intervals import UNMEASURED
-from simulations.analyses.ibm.outcome import outcome_of
+from simulations.analyses.ibm.anchored.anchoring import AssessedStock, anchor, exact_tally
+from simulations.analyses.ibm.cohort.statistics import cohort_statistics
+from simulations.analyses.ibm.replication.intervals import UNMEASURED_SPREAD
 from simulations.analyses.ibm.settings import WIDEST_CV
 from simulations.data.tables import Array, span
 from simulations.population.biology.growth import LENGTH_CV
@@ -25,36 +25,36 @@ class LengthCV(NamedTuple):
     note: str
 
 
-def length_cv(target: Target, given: float | None, observed: Array | None) -> LengthCV:
+def length_cv(stock: AssessedStock, given: float | None, observed: Array | None) -> LengthCV:
     """`observed` is the CV of length at each age, NaN where it was not measured."""
     if given is not None:
         return _unmeasured(given, f"The CV of length within an age is {given:g}, as given.")
     if observed is None:
         note = f"The CV of length within an age is assumed to be {LENGTH_CV:g}. Tables of mean length and its standard "
         return _unmeasured(LENGTH_CV, note + "deviation would pin it down.")
-    return _measured(target, observed)
+    return _measured(stock, observed)
 
 
 def _unmeasured(cv: float, note: str) -> LengthCV:
-    return LengthCV(cv, round(UNMEASURED[0] * cv, 12), round(UNMEASURED[1] * cv, 12), note)
+    return LengthCV(cv, round(UNMEASURED_SPREAD[0] * cv, 12), round(UNMEASURED_SPREAD[1] * cv, 12), note)
 
 
-def _measured(target: Target, observed: Array) -> LengthCV:
+def _measured(stock: AssessedStock, observed: Array) -> LengthCV:
     """Fishing has narrowed the spread that was observed, so the CV is that which leaves as much in the survivors."""
     known = np.isfinite(observed)
     cv = seen = float(np.exp(np.log(observed[known]).mean()))
     for _ in range(_ROUNDS):
-        cohort = anchor(target, cv)
-        outcome = outcome_of(integrated(cohort, np.array([target.fbar]))[None], target.biology.fbar_columns)
-        misses = np.log(observed / (outcome.length_sd / outcome.length)[0, :-1])[known]
+        cohort = anchor(stock, cv)
+        statistics = cohort_statistics(exact_tally(cohort, np.array([stock.fbar]))[None], stock.biology.fbar_columns)
+        misses = np.log(observed / (statistics.length_sd / statistics.length)[0, :-1])[known]
         cv = min(cv * float(np.exp(misses.mean())), WIDEST_CV)
     cv, count = float(f"{cv:.3g}"), len(misses)
     note = (
-        f"The CV of length is {seen:.3g} at age {span(np.compress(known, target.biology.ages).tolist())} of the fished "
+        f"The CV of length is {seen:.3g} at age {span(np.compress(known, stock.biology.ages).tolist())} of the fished "
         f"stock, as measured, which takes {cv:g} among recruits."
     )
     if count == 1:
         return _unmeasured(cv, note)
     margin = float(np.hypot(stdtrit(count - 1, 0.975) * misses.std(ddof=1) / np.sqrt(count), _LEAST_MARGIN))
-    low, high = np.clip(np.exp([-margin, margin]), *UNMEASURED)
+    low, high = np.clip(np.exp([-margin, margin]), *UNMEASURED_SPREAD)
     return LengthCV(cv, float(f"{cv * low:.3g}"), float(f"{cv * high:.3g}"), note)

@@ -4,17 +4,17 @@ Fishing has already taken the fast growers from what was observed, so the model 
 while it is fitted. The fit is least squares on log lengths, with the same fish in every trial.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.fish import BATCH, expected
-from simulations.analyses.ibm.outcome import outcome_of
-from simulations.analyses.ibm.tasks import in_tasks, seconds_for
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.estimators import BATCH, expected
+from simulations.analyses.ibm.cohort.statistics import cohort_statistics
+from simulations.analyses.ibm.replication.tasks import in_tasks, seconds_for
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -32,7 +32,7 @@ _FIRST_NOISE, _LEAST_NOISE, _USUAL_NOISE, _MOST_NOISE = 3e-3, 3e-4, 0.02, 0.15
 _MOST_TRIALS = 40
 
 
-class Observed(NamedTuple):
+class ObservedSizes(NamedTuple):
     """Lengths in mm at the start of each of the model's ages, NaN where unknown.
 
     With `by_weight`, each is the length of a fish of the mean weight, which is a little above the mean length.
@@ -43,7 +43,7 @@ class Observed(NamedTuple):
     by_weight: bool = False
 
 
-class Fitted(NamedTuple):
+class FittedParameter(NamedTuple):
     """A parameter's fit, with the standard error of its logarithm."""
 
     label: str
@@ -53,7 +53,7 @@ class Fitted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class Calibration:
     """The fitted model, and the lengths that it and the starting model give at the historical Fbar.
 
     `variants` are models one standard error to either side, in pairs, along independent directions of the fit's
@@ -61,8 +61,8 @@ class Fit:
     """
 
     model: dict[str, Any]
-    parameters: list[Fitted]
-    observed: Observed
+    parameters: list[FittedParameter]
+    observed: ObservedSizes
     before: Array
     after: Array
     after_sd: Array
@@ -70,8 +70,12 @@ class Fit:
     variants: list[dict[str, Any]]
     spare: int
 
-    def margin(self, values: Array) -> float:
-        """The 95% margin that the fit's uncertainty puts on a quantity, from its values under the variants."""
+    def margin(self, point: str, variant_points: Sequence[Mapping[str, float]]) -> float:
+        """The 95% margin that the fit's uncertainty puts on a point, from the points of each of the `variants`.
+
+        This is the delta method, with central differences.
+        """
+        values = np.array([points[point] for points in variant_points])
         error = np.linalg.norm(values[::2] - values[1::2]) / 2
         return float(error * (stdtrit(self.spare, 0.975) if self.spare > 0 else ndtri(0.975)))
 
@@ -81,7 +85,7 @@ class Fit:
         return float(np.sqrt(np.nanmean(np.log(self.after / self.observed.length) ** 2)))
 
 
-class _Free(NamedTuple):
+class _FreeParameter(NamedTuple):
     name: str
     label: str
     position: int | None = None
@@ -90,23 +94,23 @@ class _Free(NamedTuple):
         return float(model[self.name] if self.position is None else model[self.name][self.position])
 
 
-def _free_parameters(model: GrowthModel, observed: Observed) -> list[_Free]:
+def _free_parameters(model: GrowthModel, observed: ObservedSizes) -> list[_FreeParameter]:
     if model["kind"] == "von-bertalanffy":
-        free = [_Free("l_inf", "L∞ (mm)"), _Free("k", "K (per year)")]
+        free = [_FreeParameter("l_inf", "L∞ (mm)"), _FreeParameter("k", "K (per year)")]
     else:
         free = [
-            _Free("growth_rates", f"Growth from {limit:g} mm (mm a day)", position)
+            _FreeParameter("growth_rates", f"Growth from {limit:g} mm (mm a day)", position)
             for position, limit in enumerate([0, *model["class_limits"]])
         ]
-    free.append(_Free("growth_sd", "Spread of inherited growth, σ (mm a day)"))
+    free.append(_FreeParameter("growth_sd", "Spread of inherited growth, σ (mm a day)"))
     if np.isfinite(observed.length[0]):
-        free.append(_Free("first_length", "Mean length of recruits (mm)"))
+        free.append(_FreeParameter("first_length", "Mean length of recruits (mm)"))
     if np.isfinite(observed.sd[0]):
-        free.append(_Free("first_length_sd", "Spread of recruits' lengths (mm)"))
+        free.append(_FreeParameter("first_length_sd", "Spread of recruits' lengths (mm)"))
     return [each for each in free if each.get(model) > 0]
 
 
-def _scaled(model: GrowthModel, free: list[_Free], log_factors: Array) -> dict[str, Any]:
+def _scaled(model: GrowthModel, free: list[_FreeParameter], log_factors: Array) -> dict[str, Any]:
     scaled = {**model, "growth_rates": list(model["growth_rates"])}
     for each, factor in zip(free, np.exp(log_factors).tolist(), strict=True):
         if each.position is None:
@@ -116,7 +120,7 @@ def _scaled(model: GrowthModel, free: list[_Free], log_factors: Array) -> dict[s
     return scaled
 
 
-class Trial(NamedTuple):
+class SimulatedSizes(NamedTuple):
     """Mean length at age, its standard deviation and Fbar, under one set of parameters."""
 
     length: Array
@@ -124,28 +128,28 @@ class Trial(NamedTuple):
     fbar: float
 
 
-def try_out(cohort: ModelCohort, f: Array, fbar_ages: slice, by_weight: bool, seed: int) -> Trial:
+def simulate_sizes(cohort: ModelCohort, f: Array, fbar_ages: slice, by_weight: bool, seed: int) -> SimulatedSizes:
     """The task."""
-    seen = outcome_of(expected(cohort, f, BATCH, np.random.default_rng([seed, 0, 2]))[None], fbar_ages)
+    seen = cohort_statistics(expected(cohort, f, BATCH, np.random.default_rng([seed, 0, 2]))[None], fbar_ages)
     length = length_at_weight(cohort.model, seen.weight) if by_weight else seen.length
-    return Trial(length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0])
+    return SimulatedSizes(length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0])
 
 
 def calibrate(
-    cohort: ModelCohort, fbar_ages: slice, fbar: float, observed: Observed, seed: int, spread: Spread, until: float
-) -> Fit:
+    cohort: ModelCohort, fbar_ages: slice, fbar: float, observed: ObservedSizes, seed: int, spread: Spread, until: float
+) -> Calibration:
     """The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar). Trials run as tasks."""
     free = _free_parameters(cohort.model, observed)
     if not free:
         raise InputError("There is nothing to calibrate: give the growth model rates above 0 to start from.")
     has_length, has_sd = np.isfinite(observed.length), np.isfinite(observed.sd)
 
-    def simulate(xs: Iterable[Array]) -> list[Trial]:
+    def simulate(xs: Iterable[Array]) -> list[SimulatedSizes]:
         cohorts = ((replace(cohort, model=_scaled(cohort.model, free, x[:-1])), fbar * np.exp(x[-1:])) for x in xs)
         calls = [(*each, fbar_ages, observed.by_weight, seed) for each in cohorts]
-        return in_tasks(spread, try_out, calls, seconds_for("expected", cohort, 1, BATCH), until)
+        return in_tasks(spread, simulate_sizes, calls, seconds_for("expected", cohort, 1, BATCH), until)
 
-    def miss(trial: Trial) -> Array:
+    def miss(trial: SimulatedSizes) -> Array:
         parts: list[Any] = [
             np.log(trial.length / observed.length)[has_length],
             _SD_WEIGHT * np.log((trial.sd + 1e-6) / observed.sd)[has_sd],
@@ -180,12 +184,12 @@ def calibrate(
         ) from None
     covariance = min(noise, _MOST_NOISE) ** 2 * np.linalg.inv(best.jac.T @ best.jac)[:-1, :-1]
     fitted = [
-        Fitted(each.label, each.get(cohort.model), each.get(model), float(error))
+        FittedParameter(each.label, each.get(cohort.model), each.get(model), float(error))
         for each, error in zip(free, np.sqrt(np.diag(covariance)), strict=True)
     ]
     variants = [_scaled(model, free, side * axis) for axis in np.linalg.cholesky(covariance).T for side in (1, -1)]
     converged = best.success and not best.active_mask.any()
-    fit = Fit(model, fitted, observed, before.length, after, after_sd, converged, variants, spare)
+    fit = Calibration(model, fitted, observed, before.length, after, after_sd, converged, variants, spare)
     if not fit.misfit <= _MOST_NOISE:
         raise InputError(
             f"The calibration cannot come near the observed sizes: it misses them by {fit.misfit:.0%}. Check that "

@@ -24,7 +24,7 @@ def f_grid(years: float) -> Array:
     return spacing * np.append(0, np.cumsum(steps))
 
 
-class Outcome(NamedTuple):
+class CohortStatistics(NamedTuple):
     """Arrays with asymptotic F on the first axis. A mean over no fish is NaN."""
 
     # F x draws, per recruit and in kg. Draw 0 holds all fish; each other draw leaves out a group of replicates.
@@ -47,10 +47,12 @@ class Outcome(NamedTuple):
     pace: Array
 
 
-PER_DRAW = 4  # how many of the fields have draws
+FIELDS_WITH_DRAWS = 4  # how many of the fields have draws
 
 
-def outcome_of(tallies: Array, fbar_ages: slice, pace: float = 1.0, plus_group: bool = False) -> Outcome:
+def cohort_statistics(
+    tallies: Array, fbar_ages: slice, pace: float = 1.0, plus_group: bool = False
+) -> CohortStatistics:
     """From tallies as (draws, F, ages, sums), and the positions of the Fbar ages."""
     life = tallies[:, :, :-1]
     alive = tallies[..., sums.ALIVE]
@@ -58,7 +60,7 @@ def outcome_of(tallies: Array, fbar_ages: slice, pace: float = 1.0, plus_group: 
     z, f_at_age = mortality(tallies, plus_group)
     length = _ratio(pooled[..., sums.LENGTH], alive[0])
     totals, survivors = life.sum(axis=2), pooled[:, fbar_ages].sum(axis=1)
-    return Outcome(
+    return CohortStatistics(
         yield_=totals[..., sums.YIELD].T,
         fbar=f_at_age[..., fbar_ages].mean(axis=2).T,
         ssb=totals[..., sums.SSB].T,

@@ -13,7 +13,7 @@ STEEPEST, _FLATTEST = 0.1, 5.0
 ALL_LENGTHS: SelectivityCurve = {"kind": "knife-edge-length", "length": 0.0}
 
 
-class Limb(NamedTuple):
+class SizeSelection(NamedTuple):
     """The curve, the number of ages that it was fitted to, and whether they ask for a steeper one than is allowed."""
 
     curve: SelectivityCurve
@@ -25,14 +25,14 @@ class Limb(NamedTuple):
         return self.curve != ALL_LENGTHS
 
 
-def fit_limb(length: Array, f: Array) -> Limb:
+def fit_size_selection(length: Array, f: Array) -> SizeSelection:
     """A logistic by least squares. Where F does not rise with length, all lengths are taken alike."""
     from scipy.optimize import least_squares
 
     count = int(np.argmax(f >= _TOP * f.max())) + 1
     x, share = length[:count] / length[count - 1], np.minimum(f[:count] / f.max(), _TOP)
     if x[0] > 0.999:
-        return Limb(ALL_LENGTHS, count)
+        return SizeSelection(ALL_LENGTHS, count)
 
     def misses(logs: Array) -> Array:
         return logistic(x, np.exp(logs[0]), np.exp(logs[0] + logs[1])) - share
@@ -43,4 +43,4 @@ def fit_limb(length: Array, f: Array) -> Limb:
     best = least_squares(misses, start, bounds=(low, high), xtol=1e-10, ftol=1e-12, gtol=1e-12).x
     # Rounding keeps the optimiser's last digits, which differ between machines, out of the result.
     l50, width = (float(f"{each:.4g}") for each in length[count - 1] * np.exp([best[0], best.sum()]))
-    return Limb({"kind": "logistic-length", "l50": l50, "length_range": width}, count, best[1] < low[1] + 1e-3)
+    return SizeSelection({"kind": "logistic-length", "l50": l50, "length_range": width}, count, best[1] < low[1] + 1e-3)

@@ -6,16 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.ibm.calibration import Fit
 from simulations.results import Point
 
 Values = Mapping[str, float]  # points by name, NaN where one does not exist
 
 # A spread of growth that nobody measured may well be half, or half again, what was assumed.
-UNMEASURED = (0.5, 1.5)
+UNMEASURED_SPREAD = (0.5, 1.5)
 
 
-def over_spreads(point: Point, others: Sequence[Values], spreads: str, in_interval: bool) -> Point:
+def with_growth_range(point: Point, others: Sequence[Values], spreads: str, in_interval: bool) -> Point:
     """With the least and most that it comes to under these other `spreads`, as its range and perhaps its interval."""
     if point.value is None or point.lower is None or point.upper is None:
         return point
@@ -30,11 +29,10 @@ def over_spreads(point: Point, others: Sequence[Values], spreads: str, in_interv
     return _noted(ranged, "The interval holds the spread of growth.")
 
 
-def with_fit_margin(point: Point, fit: Fit, variants: Sequence[Values], in_interval: bool) -> Point:
+def with_fit_margin(point: Point, margin: float, in_interval: bool) -> Point:
     """With the margin that the calibration leaves, which dwarfs the error of simulation."""
     if point.value is None or point.upper is None:
         return point
-    margin = fit.margin(np.array([each[point.name] for each in variants]))
     if math.isnan(margin):
         doubt = "Within the uncertainty of the fitted growth, this point may not exist."
         return _noted(_unbounded(point) if in_interval else point, doubt)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.analyses.ibm.cohorts import AnyCohort
+from simulations.analyses.ibm.cohort.definitions import AnyCohort
 from simulations.analyses.ibm.tally import SUMS
 from simulations.data.tables import Array
 
@@ -48,7 +48,7 @@ def individual(cohort: AnyCohort, f: Array, individuals: int, random: np.random.
     for first in range(0, individuals, INDIVIDUAL_BLOCK):
         normal, streams = _draw_block(min(INDIVIDUAL_BLOCK, individuals - first), random)
         # The kernel hashes each stream's state before use, so its raw bits are free to pick the inherited growth.
-        length, inherited = cohort.tossed_recruits(normal, streams.view(np.int64) & (2**kernels.NOISE_BITS - 1))
+        length, inherited = cohort.individual_recruits(normal, streams.view(np.int64) & (2**kernels.NOISE_BITS - 1))
         kernels.individual(*constants, f, length, inherited, streams, changes)
     return cohort.in_units(changes[:0:-1].cumsum(axis=0)[::-1]) / individuals
 
@@ -56,7 +56,7 @@ def individual(cohort: AnyCohort, f: Array, individuals: int, random: np.random.
 ESTIMATORS = {"expected": expected, "individual": individual}
 
 
-def pass_over(method: str, cohort: AnyCohort, batches: int, random: np.random.Generator) -> None:
+def skip_batches(method: str, cohort: AnyCohort, batches: int, random: np.random.Generator) -> None:
     """Leave `random` as the estimator would after so many batches of fish, without following them."""
     for _ in range(batches):
         if method == "expected":

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses.ibm.calibration import Fit
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.curves import Curves, Solved
-from simulations.analyses.ibm.pooling import Pooled, jackknife
-from simulations.analyses.ibm.replicates import PAPER_FISH, Plan
-from simulations.analyses.ibm.sweep import PLACED_BY, Slice
-from simulations.analyses.ibm.traditional import Traditional
+from simulations.analyses.ibm.cohort.curves import CohortCurves
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.points import SolvedPoint
+from simulations.analyses.ibm.growth_model.calibration import Calibration
+from simulations.analyses.ibm.growth_model.single_runs import PAPER_FISH
+from simulations.analyses.ibm.growth_model.traditional import TraditionalCurve
+from simulations.analyses.ibm.growth_model.variants import PLACED_BY, VariantYield
+from simulations.analyses.ibm.labels import AGE, YPR
+from simulations.analyses.ibm.replication.plan import ReplicatePlan
+from simulations.analyses.ibm.replication.pooling import PooledReplicates, jackknife
 from simulations.data.tables import Array
 from simulations.population.biology.growth import ages_of
 from simulations.results import Chart, Mark, Point, Table, Trace, fbar_label
 
 STEPS = 80
-YPR = "Yield per recruit (kg)"
-AGE = "Age (years)"
 
 
 def _cells(values: Any) -> list[float | None]:
@@ -27,11 +28,11 @@ def _cells(values: Any) -> list[float | None]:
 
 
 @dataclass
-class Report:
+class GrowthModelFigures:
     """Gathers a result's curves, charts and tables. Curves are drawn at the evenly spaced `fbar`."""
 
     cohort: ModelCohort
-    pooled: Pooled
+    pooled: PooledReplicates
     points: list[Point]
     fbar: Array
     curves: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -40,11 +41,11 @@ class Report:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> ReplicatePlan:
         return self.pooled.plan
 
     @property
-    def solved(self) -> Curves:
+    def solved(self) -> CohortCurves:
         return self.pooled.curves
 
     def _against_fbar(self, title: str, y_label: str, traces: list[Trace], **more: Any) -> None:
@@ -54,7 +55,7 @@ class Report:
     def _along(self, values: Array, f: Array) -> Array:
         return np.array([self.solved.near(values, each) for each in f])
 
-    def yield_curves(self, usual: list[Traditional], runs: Array) -> None:
+    def yield_curves(self, usual: list[TraditionalCurve], runs: Array) -> None:
         """The paper's Figure 4."""
         f = self.solved.f_at(self.fbar)
         ypr = jackknife(self.solved.at("yield_", f), self.pooled.count)
@@ -77,7 +78,7 @@ class Report:
             "traditional curve holds size at age fixed whatever F is. As in Figure 4 of Thordarson et al.",
         )
 
-    def comparison(self, f_max: Solved, usual: list[Traditional]) -> None:
+    def comparison(self, f_max: SolvedPoint, usual: list[TraditionalCurve]) -> None:
         """Both sets of points, and the gain in yield from moving to Fmax."""
         historical = self.plan.historical_fbar
         names = [point.name for point in self.points if self.cohort.matures or "SPR" not in point.name]
@@ -116,17 +117,17 @@ class Report:
 
     def lengths(self, levels: Sequence[float]) -> None:
         """The paper's Figure 3."""
-        outcome, curve, traces = self.solved.outcome, {"age": ages_of(self.cohort.model)}, []
+        statistics, curve, traces = self.solved.statistics, {"age": ages_of(self.cohort.model)}, []
         for colour, fbar in enumerate(dict.fromkeys(levels)):
             f = self.solved.f_at([fbar])[0, 0]
             if np.isnan(f):
                 self.notes.append(f"Length at age is not drawn at Fbar {fbar:g}: the curves end at {self.solved.end}.")
                 continue
             stock, catch = f"stock_{fbar:g}", f"catch_{fbar:g}"
-            curve[stock] = self.solved.near(outcome.length, f)[:-1]
+            curve[stock] = self.solved.near(statistics.length, f)[:-1]
             traces.append(Trace(f"Stock, Fbar {fbar:g}", "lengths", "age", stock, colour=colour))
             if fbar:
-                curve[catch] = self.solved.near(outcome.catch_length, f)
+                curve[catch] = self.solved.near(statistics.catch_length, f)
                 traces.append(Trace(f"Catch, Fbar {fbar:g}", "lengths", "age", catch, "dotted", colour=colour))
         if traces:
             self.curves["lengths"] = curve
@@ -139,11 +140,11 @@ class Report:
 
     def selection(self) -> None:
         """What fishing does to the stock that is left: its inherited growth, its SSB and its pace of growth."""
-        outcome, f = self.solved.outcome, self.curves["yield"]["f"]
-        curve = {"fbar": self.fbar, "survivors": self._along(outcome.inherited_in_survivors, f)}
+        statistics, f = self.solved.statistics, self.curves["yield"]["f"]
+        curve = {"fbar": self.fbar, "survivors": self._along(statistics.inherited_in_survivors, f)}
         traces = [Trace("Survivors at ages {}-{}".format(*self.plan.fbar), "stock", "fbar", "survivors")]
         if self.cohort.matures:
-            curve["spawners"] = self._along(outcome.inherited_in_spawners, f)
+            curve["spawners"] = self._along(statistics.inherited_in_spawners, f)
             traces.append(Trace("Spawners, weighted by biomass", "stock", "fbar", "spawners"))
         shifts = np.nan_to_num([0, *(value for trace in traces for value in curve[trace.y])])
         margin = 0.1 * np.ptp(shifts) or 0.01
@@ -160,8 +161,8 @@ class Report:
             marks = [Mark(point.name, point.value, point.ssb) for point in self.points[2:] if point.value]
             trace = Trace("", "stock", "fbar", "ssb")
             self._against_fbar("Spawning biomass per recruit", "SSB per recruit (kg)", [trace], marks=marks)
-        if self.plan.strength:
-            curve["pace"] = self._along(outcome.pace, f)
+        if self.plan.density_strength:
+            curve["pace"] = self._along(statistics.pace, f)
             curve["biomass"] = self.solved.at("biomass", f[:, None])[:, 0]
             self._against_fbar(
                 "Density-dependent growth",
@@ -172,7 +173,7 @@ class Report:
             )
         self.curves["stock"] = curve
 
-    def calibration(self, fit: Fit) -> None:
+    def calibration(self, fit: Calibration) -> None:
         self.curves["calibration"] = {
             "age": ages_of(fit.model),
             "observed": fit.observed.length,
@@ -198,7 +199,7 @@ class Report:
         rows = [[each.label, each.start, each.value, each.value * each.log_error] for each in fit.parameters]
         self.tables.append(Table("Calibrated growth", ["Parameter", "Before", "Fitted", "Standard error"], rows))
 
-    def isopleth(self, lengths: list[float], fbar: Array, slices: list[Slice]) -> None:
+    def isopleth(self, lengths: list[float], fbar: Array, slices: list[VariantYield]) -> None:
         curve = self.cohort.curve
         parameter, name = PLACED_BY[curve["kind"]]
         self.curves["isopleth"] = {

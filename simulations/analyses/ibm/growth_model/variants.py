@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.curves import fbars_of, solve
-from simulations.analyses.ibm.replicates import Piece, Plan, Replicates, curves_of, run_pieces
-from simulations.analyses.ibm.tasks import LONG_TASK
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.points import point_fbars, solve
+from simulations.analyses.ibm.replication.plan import ReplicatePlan
+from simulations.analyses.ibm.replication.replicates import ReplicatePiece, Replicates, curves_of, run_pieces
+from simulations.analyses.ibm.replication.tasks import LONG_TASK
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -24,7 +25,7 @@ PLACED_BY = {
 }
 
 
-class Question(NamedTuple):
+class VariantRequest(NamedTuple):
     """What is asked of each variant: yield at each `fbar`, and its points. `reference` is B_ref, if not its own."""
 
     replicates: int
@@ -33,7 +34,7 @@ class Question(NamedTuple):
     reference: Array | None = None
 
 
-class Slice(NamedTuple):
+class VariantYield(NamedTuple):
     """One variant's yield per recruit at each Fbar asked for, and its points. NaN marks what does not exist."""
 
     ypr: Array
@@ -45,28 +46,32 @@ def moved_to(cohort: ModelCohort, length: float) -> ModelCohort:
     return replace(cohort, curve={**cohort.curve, PLACED_BY[cohort.curve["kind"]][0]: length})
 
 
-def what_ifs(plans: Sequence[Plan], question: Question, spread: Spread, start: float, until: float) -> list[Slice]:
+def run_variants(
+    plans: Sequence[ReplicatePlan], request: VariantRequest, spread: Spread, start: float, until: float
+) -> list[VariantYield]:
     """Every variant meets the same fish, so the differences between them are smooth."""
-    if question.replicates * plans[0].seconds <= LONG_TASK:
-        return spread(what_if, [(plan, question) for plan in plans], until)
+    if request.replicates * plans[0].seconds <= LONG_TASK:
+        return spread(run_variant, [(plan, request) for plan in plans], until)
     slices, shares = [], np.linspace(start, until, len(plans) + 1).tolist()
     for plan, before, after in zip(plans, shares, shares[1:], strict=False):
         replicates = Replicates(plan, before)
-        replicates.extend(question.replicates, spread, after)
-        slices += spread(what_if, [(plan, question, replicates.mean())], after)
+        replicates.extend(request.replicates, spread, after)
+        slices += spread(run_variant, [(plan, request, replicates.mean())], after)
     return slices
 
 
-def what_if(plan: Plan, question: Question, tallies: Array | None = None) -> Slice:
+def run_variant(plan: ReplicatePlan, request: VariantRequest, tallies: Array | None = None) -> VariantYield:
     """The task for one variant, which follows the fish itself unless it is given their tallies."""
-    count = question.replicates
+    count = request.replicates
     if tallies is None:
-        tallies = np.array(run_pieces(plan, [Piece(range(count), range(len(plan.paces)), plan.individuals)])) / count
+        tallies = (
+            np.array(run_pieces(plan, [ReplicatePiece(range(count), range(len(plan.paces)), plan.individuals)])) / count
+        )
     try:
-        curves = curves_of(plan, tallies, count, question.reference)
+        curves = curves_of(plan, tallies, count, request.reference)
     except InputError:  # such as a gear that misses the Fbar ages, which leaves a gap in the isopleth
-        names = ("Fmax", "F0.1", *map(spr_name, question.percents))
-        return Slice(np.full_like(question.fbar, np.nan), dict.fromkeys(names, np.nan))
-    solved = solve(curves, question.percents, plan.cohort.matures)
+        names = ("Fmax", "F0.1", *map(spr_name, request.percents))
+        return VariantYield(np.full_like(request.fbar, np.nan), dict.fromkeys(names, np.nan))
+    solved = solve(curves, request.percents, plan.cohort.matures)
     best = curves.at("yield_", solved["Fmax"].f[None])[0, 0]
-    return Slice(curves.at("yield_", curves.f_at(question.fbar))[:, 0], fbars_of(curves, solved), best)
+    return VariantYield(curves.at("yield_", curves.f_at(request.fbar))[:, 0], point_fbars(curves, solved), best)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from simulations.align import line_up
-from simulations.analyses.ibm import density, sweep
-from simulations.analyses.ibm.agreement import WEIGHTS, assessed_fbar
-from simulations.analyses.ibm.calibration import Observed
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.limb import fit_limb
-from simulations.analyses.ibm.replicates import Plan, check_size
-from simulations.analyses.ibm.settings import Options
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.cohort.size_selection import fit_size_selection
+from simulations.analyses.ibm.growth_model import variants
+from simulations.analyses.ibm.growth_model.calibration import ObservedSizes
+from simulations.analyses.ibm.growth_model.comparison import WEIGHTS, assessed_fbar
+from simulations.analyses.ibm.growth_model.pace_ladder import most_paces
+from simulations.analyses.ibm.replication.plan import ReplicatePlan, check_size
+from simulations.analyses.ibm.settings import IbmSettings
 from simulations.data.quantities import describe
 from simulations.data.tables import AgeTable, Array, span
 from simulations.errors import InputError
@@ -34,9 +35,9 @@ _MOST_FITTED_CLASSES = 20
 _LEAST_OBSERVED = 3
 
 
-def freeze_model(inputs: Inputs, options: Options) -> Inputs:
-    growth, model = named_growth(inputs, options.growth)
-    gear, curve = _curve(inputs, options, model)
+def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
+    growth, model = named_growth(inputs, settings.growth)
+    gear, curve = _curve(inputs, settings, model)
     if inputs.fbar is None:
         raise InputError("The assessment has no Fbar ages.")
     first, last = inputs.fbar
@@ -45,18 +46,18 @@ def freeze_model(inputs: Inputs, options: Options) -> Inputs:
             f"Fbar ages {first}-{last} lie outside growth model “{growth}”, which has ages {span(ages_of(model))}."
         )
     frozen = Inputs(fbar=inputs.fbar, plus_group=False, selectivity={gear: curve}, growth={growth: model})
-    if options.calibrate:
-        if not options.observed_lengths:
-            frozen = _with_sizes(frozen, inputs, model, options)
-        _check_calibration(model, observed_sizes(frozen, options), options)
-    elif options.observed_lengths or options.observed_sd:
+    if settings.calibrate:
+        if not settings.observed_lengths:
+            frozen = _with_sizes(frozen, inputs, model, settings)
+        _check_calibration(model, observed_sizes(frozen, settings), settings)
+    elif settings.observed_lengths or settings.observed_sd:
         raise InputError("Observed lengths are only used in a calibration: turn “calibrate” on, or clear them.")
-    if options.check_model and (means := _to_compare(inputs, options)):
+    if settings.check_model and (means := _to_compare(inputs, settings)):
         frozen = replace(frozen, tables=means | frozen.tables, plus_group=inputs.plus_group)
-    elif options.historical_f is None:
-        means = recent_means(inputs, ["f"], projected_years=options.projected_years)
+    elif settings.historical_f is None:
+        means = recent_means(inputs, ["f"], projected_years=settings.projected_years)
         frozen = replace(frozen, tables=means | frozen.tables)
-    _check_size(plan_of(frozen, options), options)
+    _check_size(plan_of(frozen, settings), settings)
     return frozen
 
 
@@ -65,23 +66,23 @@ def cohort_of(frozen: Inputs) -> ModelCohort:
     return ModelCohort(model, curve)
 
 
-def plan_of(frozen: Inputs, options: Options) -> Plan:
+def plan_of(frozen: Inputs, settings: IbmSettings) -> ReplicatePlan:
     assert frozen.fbar is not None
     assessed = assessed_fbar(frozen.tables, frozen.fbar) or _COD_FBAR
-    return Plan(
+    return ReplicatePlan(
         cohort_of(frozen),
         frozen.fbar,
-        options.method,
-        options.individuals or FISH[options.method],
-        options.seed,
-        float(f"{assessed:.4g}") if options.historical_f is None else options.historical_f,
-        options.density_dependence,
+        settings.method,
+        settings.individuals or FISH[settings.method],
+        settings.seed,
+        float(f"{assessed:.4g}") if settings.historical_f is None else settings.historical_f,
+        settings.density_dependence,
     )
 
 
-def _to_compare(inputs: Inputs, options: Options) -> dict[str, AgeTable]:
+def _to_compare(inputs: Inputs, settings: IbmSettings) -> dict[str, AgeTable]:
     """Recent M, F and the best weights that there are. A plus group's weight is that of no one age."""
-    means = recent_means(inputs, ["m", "f", *WEIGHTS], projected_years=options.projected_years)
+    means = recent_means(inputs, ["m", "f", *WEIGHTS], projected_years=settings.projected_years)
     for name in [name for name in WEIGHTS if name in means][1:]:
         del means[name]
     return {name: _single_ages(table, inputs.plus_group and name in WEIGHTS) for name, table in means.items()}
@@ -92,21 +93,23 @@ def _single_ages(table: AgeTable, plus_group: bool) -> AgeTable:
     return replace(table, values=np.where(last & plus_group, np.nan, table.values))
 
 
-def observed_sizes(frozen: Inputs, options: Options) -> Observed:
+def observed_sizes(frozen: Inputs, settings: IbmSettings) -> ObservedSizes:
     """The typed lengths, or the table's, or else those of the mean stock weights, on the growth model's ages."""
     (model,) = frozen.growth.values()
-    first = model["first_age"] if options.observed_first_age is None else options.observed_first_age
-    lengths = _typed("observed_lengths", options.observed_lengths or [], first, model)
-    sd = _typed("observed_sd", options.observed_sd or [], first, model)
-    if options.observed_lengths:
-        return Observed(lengths, sd)
+    first = model["first_age"] if settings.observed_first_age is None else settings.observed_first_age
+    lengths = _typed("observed_lengths", settings.observed_lengths or [], first, model)
+    sd = _typed("observed_sd", settings.observed_sd or [], first, model)
+    if settings.observed_lengths:
+        return ObservedSizes(lengths, sd)
     if "length" in frozen.tables:
-        if "length_sd" in frozen.tables and not options.observed_sd:
+        if "length_sd" in frozen.tables and not settings.observed_sd:
             sd = frozen.tables["length_sd"].at([0], ages_of(model).tolist())[0]
-        return Observed(frozen.tables["length"].at([0], ages_of(model).tolist())[0], sd)
+        return ObservedSizes(frozen.tables["length"].at([0], ages_of(model).tolist())[0], sd)
     weights = frozen.tables["stock_wt"].values
     counts = (weights > 0).sum(axis=0)
-    return Observed(length_at_weight(model, np.nansum(weights, axis=0) / np.where(counts, counts, np.nan)), sd, True)
+    return ObservedSizes(
+        length_at_weight(model, np.nansum(weights, axis=0) / np.where(counts, counts, np.nan)), sd, True
+    )
 
 
 def _typed(name: str, values: Sequence[float], first_age: int, model: GrowthModel) -> Array:
@@ -116,11 +119,11 @@ def _typed(name: str, values: Sequence[float], first_age: int, model: GrowthMode
     return np.array([by_age.get(age, np.nan) for age in ages])
 
 
-def _curve(inputs: Inputs, options: Options, model: GrowthModel) -> tuple[str, dict[str, Any]]:
-    if (name := options.selectivity) is None:
+def _curve(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> tuple[str, dict[str, Any]]:
+    if (name := settings.selectivity) is None:
         names = sorted(each for each, curve in inputs.selectivity.items() if by_length(curve))
         if not names:
-            return FITTED_GEAR, _fitted_curve(inputs, options, model)
+            return FITTED_GEAR, _fitted_curve(inputs, settings, model)
         if len(names) > 1:
             raise InputError(
                 f"The assessment has several selectivity curves by length ({', '.join(names)}): choose one as "
@@ -133,17 +136,17 @@ def _curve(inputs: Inputs, options: Options, model: GrowthModel) -> tuple[str, d
     return name, curve
 
 
-def _fitted_curve(inputs: Inputs, options: Options, model: GrowthModel) -> dict[str, Any]:
-    ages, table = ages_of(model), recent_means(inputs, ["f"], projected_years=options.projected_years).get("f")
+def _fitted_curve(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> dict[str, Any]:
+    ages, table = ages_of(model), recent_means(inputs, ["f"], projected_years=settings.projected_years).get("f")
     f = np.full(len(ages), np.nan) if table is None else table.at([0], ages.tolist())[0]
     if not (f > 0).any():
         raise InputError(f"The assessment has no selectivity curve by length, and no {describe('f')} to fit one to.")
-    return clean_curve(fit_limb(length_during(model, ages)[f >= 0], f[f >= 0]).curve)
+    return clean_curve(fit_size_selection(length_during(model, ages)[f >= 0], f[f >= 0]).curve)
 
 
-def _with_sizes(frozen: Inputs, inputs: Inputs, model: GrowthModel, options: Options) -> Inputs:
-    years = options.years or _CALIBRATION_YEARS
-    means = recent_means(inputs, ["length", "length_sd"], years, projected_years=options.projected_years)
+def _with_sizes(frozen: Inputs, inputs: Inputs, model: GrowthModel, settings: IbmSettings) -> Inputs:
+    years = settings.years or _CALIBRATION_YEARS
+    means = recent_means(inputs, ["length", "length_sd"], years, projected_years=settings.projected_years)
     if "length" in means:
         note = f"Observed lengths are the means of the last {years} years of {' and '.join(map(describe, means))}."
         tables = {name: _single_ages(table, inputs.plus_group) for name, table in means.items()}
@@ -154,7 +157,7 @@ def _with_sizes(frozen: Inputs, inputs: Inputs, model: GrowthModel, options: Opt
     table, ages = lined_up.tables["stock_wt"], ages_of(model).tolist()
     used, last = None, None
     if table.years is not None:
-        last = None if options.projected_years else last_catch_year(inputs)
+        last = None if settings.projected_years else last_catch_year(inputs)
         used = [table.years[row] for row in recent_rows(table, years, last)]
     weights = table.at([0] if used is None else used, ages).copy()
     note = f"Observed lengths come from {describe('stock_wt')}" + (f" in {span(used)}" if used else "")
@@ -166,9 +169,9 @@ def _with_sizes(frozen: Inputs, inputs: Inputs, model: GrowthModel, options: Opt
     return replace(frozen, tables=tables, notes=notes, last_catch_year=last)
 
 
-def _check_calibration(model: GrowthModel, observed: Observed, options: Options) -> None:
+def _check_calibration(model: GrowthModel, observed: ObservedSizes, settings: IbmSettings) -> None:
     source = (
-        "observed_lengths" if options.observed_lengths else describe("stock_wt" if observed.by_weight else "length")
+        "observed_lengths" if settings.observed_lengths else describe("stock_wt" if observed.by_weight else "length")
     )
     if (count := np.isfinite(observed.length).sum()) < _LEAST_OBSERVED:
         raise InputError(f"A calibration needs sizes at {_LEAST_OBSERVED} or more ages, and {source} gives {count}.")
@@ -182,16 +185,16 @@ def _check_calibration(model: GrowthModel, observed: Observed, options: Options)
         raise InputError(f"A calibration can fit at most {_MOST_FITTED_CLASSES} length classes.")
 
 
-def _check_size(plan: Plan, options: Options) -> None:
-    for name, values in (("traditional_f", options.traditional_f), ("lengths_f", options.lengths_f)):
+def _check_size(plan: ReplicatePlan, settings: IbmSettings) -> None:
+    for name, values in (("traditional_f", settings.traditional_f), ("lengths_f", settings.lengths_f)):
         if len(values) > _MOST_CURVES:
             raise InputError(f"{name}: a chart has room for {_MOST_CURVES} values, not {len(values)}")
-    lengths = len(set(options.sweep_l50 or ()))
+    lengths = len(set(settings.sweep_l50 or ()))
     if lengths == 1 or lengths > _MOST_LENGTHS:
         raise InputError(f"sweep_l50: an isopleth needs 2 to {_MOST_LENGTHS} different lengths, not {lengths}")
-    if plan.strength:
+    if plan.density_strength:
         if plan.method != "expected":
             raise InputError("Density-dependent growth needs the expected method, whose biomass is smooth in growth.")
-        plan = replace(plan, paces=(1.0,) * density.most_rungs(plan.strength))
-    count = options.most_replicates
-    check_size(plan, count, lengths * min(count, sweep.MOST_REPLICATES) if plan.method == "expected" else 0)
+        plan = replace(plan, paces=(1.0,) * most_paces(plan.density_strength))
+    count = settings.most_replicates
+    check_size(plan, count, lengths * min(count, variants.MOST_REPLICATES) if plan.method == "expected" else 0)

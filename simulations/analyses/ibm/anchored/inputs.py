@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.ibm.anchor import Target, first_guess, nominal_lengths, target_of
-from simulations.analyses.ibm.cohorts import AnchoredCohort
-from simulations.analyses.ibm.limb import ALL_LENGTHS, Limb
-from simulations.analyses.ibm.replicates import Plan, check_size
-from simulations.analyses.ibm.settings import WIDEST_CV, Options
+from simulations.analyses.ibm.anchored.anchoring import AssessedStock, assessed_stock, first_guess, nominal_lengths
+from simulations.analyses.ibm.cohort.definitions import AnchoredCohort
+from simulations.analyses.ibm.cohort.size_selection import ALL_LENGTHS, SizeSelection
+from simulations.analyses.ibm.replication.plan import ReplicatePlan, check_size
+from simulations.analyses.ibm.settings import WIDEST_CV, IbmSettings
 from simulations.data.quantities import describe
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -28,38 +28,38 @@ _NARROWEST_CV = 0.02
 _LEAST_FBAR = 1e-4  # to anchor at: a catch is needed to weigh
 
 
-def freeze_anchored(inputs: Inputs, options: Options) -> Inputs:
-    _refuse_what_needs_a_model(inputs, options)
+def freeze_anchored(inputs: Inputs, settings: IbmSettings) -> Inputs:
+    _refuse_what_needs_a_model(inputs, settings)
     try:
         frozen = freeze_biology(
-            inputs, _averaging(options), optional=("mat", "stock_wt", "m_spwn", "f_spwn", "catch_wt")
+            inputs, _averaging(settings), optional=("mat", "stock_wt", "m_spwn", "f_spwn", "catch_wt")
         )
     except InputError as error:
         why = "With length_cv" if inputs.growth else "With no growth model"
         raise InputError(f"{error} {why}, the run is anchored on the assessment's tables.") from None
-    if options.length_cv is None:
+    if settings.length_cv is None:
         lengths = recent_means(
-            inputs, ["length", "length_sd"], options.years or _YEARS, projected_years=options.projected_years
+            inputs, ["length", "length_sd"], settings.years or _YEARS, projected_years=settings.projected_years
         )
         frozen = replace(frozen, tables=frozen.tables | lengths)
-    biology = mean_biology(frozen, _averaging(options))
+    biology = mean_biology(frozen, _averaging(settings))
     _check_rates(biology)
     observed_cv(frozen, biology)
     # The limb makes little difference to the cost, and fitting it is left to a worker.
     length = nominal_lengths(biology, _catch_weights(frozen, biology))
-    rough = Target(biology, _present_fbar(biology, options), length, Limb(ALL_LENGTHS, 0))
-    check_size(anchored_plan(rough, first_guess(rough, 0), options), options.most_replicates)
+    rough = AssessedStock(biology, _present_fbar(biology, settings), length, SizeSelection(ALL_LENGTHS, 0))
+    check_size(anchored_plan(rough, first_guess(rough, 0), settings), settings.most_replicates)
     return frozen
 
 
-def target_in(frozen: Inputs, options: Options) -> Target:
-    biology = mean_biology(frozen, _averaging(options))
-    return target_of(biology, _catch_weights(frozen, biology), _present_fbar(biology, options))
+def read_stock(frozen: Inputs, settings: IbmSettings) -> AssessedStock:
+    biology = mean_biology(frozen, _averaging(settings))
+    return assessed_stock(biology, _catch_weights(frozen, biology), _present_fbar(biology, settings))
 
 
-def anchored_plan(target: Target, cohort: AnchoredCohort, options: Options) -> Plan:
-    fish = options.individuals or _FISH[options.method]
-    return Plan(cohort, target.biology.fbar, options.method, fish, options.seed, target.fbar)
+def anchored_plan(stock: AssessedStock, cohort: AnchoredCohort, settings: IbmSettings) -> ReplicatePlan:
+    fish = settings.individuals or _FISH[settings.method]
+    return ReplicatePlan(cohort, stock.biology.fbar, settings.method, fish, settings.seed, stock.fbar)
 
 
 def observed_cv(frozen: Inputs, biology: Biology) -> Array | None:
@@ -81,13 +81,13 @@ def observed_cv(frozen: Inputs, biology: Biology) -> Array | None:
     return cv
 
 
-def _averaging(options: Options) -> Averaging:
+def _averaging(settings: IbmSettings) -> Averaging:
     return Averaging(
-        options.years or _YEARS,
-        options.biology_years,
-        options.selectivity_years,
-        options.projected_years,
-        options.selectivity,
+        settings.years or _YEARS,
+        settings.biology_years,
+        settings.selectivity_years,
+        settings.projected_years,
+        settings.selectivity,
     )
 
 
@@ -98,25 +98,25 @@ def _catch_weights(frozen: Inputs, biology: Biology) -> Array | None:
     return mean_of_known(np.where(cells > 0, cells, np.nan), axis=0)
 
 
-def _present_fbar(biology: Biology, options: Options) -> float:
-    fbar = biology.f_current if options.historical_f is None else options.historical_f
+def _present_fbar(biology: Biology, settings: IbmSettings) -> float:
+    fbar = biology.f_current if settings.historical_f is None else settings.historical_f
     if fbar is None:
         raise InputError(f"The assessment has no {describe('f')}: give the Fbar that it was fished at as historical_f.")
     return max(fbar, _LEAST_FBAR)
 
 
-def _refuse_what_needs_a_model(inputs: Inputs, options: Options) -> None:
-    if options.growth and options.length_cv is not None:
+def _refuse_what_needs_a_model(inputs: Inputs, settings: IbmSettings) -> None:
+    if settings.growth and settings.length_cv is not None:
         raise InputError(
             "length_cv anchors the run on the assessment, which leaves “growth” unused: clear one of them."
         )
     asked = {
-        "calibrate": options.calibrate,
-        "observed_lengths": options.observed_lengths,
-        "observed_sd": options.observed_sd,
-        "density_dependence": options.density_dependence,
-        "sweep_l50": options.sweep_l50,
-        "A selectivity curve by length": options.selectivity and by_length(named_curve(inputs, options.selectivity)),
+        "calibrate": settings.calibrate,
+        "observed_lengths": settings.observed_lengths,
+        "observed_sd": settings.observed_sd,
+        "density_dependence": settings.density_dependence,
+        "sweep_l50": settings.sweep_l50,
+        "A selectivity curve by length": settings.selectivity and by_length(named_curve(inputs, settings.selectivity)),
     }
     if name := next((name for name, value in asked.items() if value), None):
         remedy = "length_cv sets it aside" if inputs.growth else "the assessment has no growth model"

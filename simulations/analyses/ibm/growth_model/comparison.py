@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.analyses.ibm.cohorts import ModelCohort
-from simulations.analyses.ibm.curves import Curves
+from simulations.analyses.ibm.cohort.curves import CohortCurves
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
 from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, serious
 from simulations.inputs import Inputs
@@ -24,7 +24,7 @@ _FAR_F = 0.4  # of the assessment's F, summed over ages
 _FISHED = 0.25  # of the highest F at age
 
 
-class AtAges(NamedTuple):
+class MeansAtAge(NamedTuple):
     """At each of the growth model's ages, NaN where unknown. Weights are in kg."""
 
     weight: Array
@@ -33,13 +33,13 @@ class AtAges(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Agreement:
+class ModelComparison:
     """`in_catch` says whether the weights are of the catch or the stock, and `lives_on` if fish outlive the model."""
 
     ages: Array
     fbar: tuple[int, int]
-    model: AtAges
-    assessment: AtAges
+    model: MeansAtAge
+    assessment: MeansAtAge
     in_catch: bool
     lives_on: bool
 
@@ -95,19 +95,20 @@ def assessed_fbar(tables: Mapping[str, AgeTable], fbar: tuple[int, int]) -> floa
     return mean if mean > 0 else None
 
 
-def simulated(frozen: Inputs, cohort: ModelCohort, curves: Curves, historical_fbar: float) -> Agreement:
+def simulated(frozen: Inputs, cohort: ModelCohort, curves: CohortCurves, historical_fbar: float) -> ModelComparison:
     """Of the simulated stock, fished as hard as the assessment's or as near to that as the gear can come."""
     assert frozen.fbar is not None
     fbar = assessed_fbar(frozen.tables, frozen.fbar) or historical_fbar
-    f, outcome = curves.f_at([min(fbar, 0.999 * curves.highest_fbar)])[0, 0], curves.outcome
+    f, statistics = curves.f_at([min(fbar, 0.999 * curves.highest_fbar)])[0, 0], curves.statistics
     in_stock, caught, z, f_at_age = (
-        curves.near(values, f) for values in (outcome.weight, outcome.catch_length, outcome.z, outcome.f_at_age)
+        curves.near(values, f)
+        for values in (statistics.weight, statistics.catch_length, statistics.z, statistics.f_at_age)
     )
     in_catch = np.where(caught > 0, weight_at_length(cohort.model, np.maximum(caught, 0)), in_stock[:-1])
-    return _beside(frozen, cohort, in_stock[:-1], AtAges(in_catch, z - f_at_age, f_at_age))
+    return _beside(frozen, cohort, in_stock[:-1], MeansAtAge(in_catch, z - f_at_age, f_at_age))
 
 
-def of_average_fish(frozen: Inputs, cohort: ModelCohort) -> Agreement:
+def of_average_fish(frozen: Inputs, cohort: ModelCohort) -> ModelComparison:
     """A rougher one that needs no simulation."""
     assert frozen.fbar is not None
     model, (ages, start) = cohort.model, mean_length_at_age(cohort.model)
@@ -115,11 +116,11 @@ def of_average_fish(frozen: Inputs, cohort: ModelCohort) -> Agreement:
     retained = selected(cohort.curve, length)
     level = max(retained[(ages >= frozen.fbar[0]) & (ages <= frozen.fbar[1])].mean(), 1e-9)
     f = (assessed_fbar(frozen.tables, frozen.fbar) or np.nan) * retained / level
-    own = AtAges(weight_at_length(model, length), natural_mortality(model, length), f)
+    own = MeansAtAge(weight_at_length(model, length), natural_mortality(model, length), f)
     return _beside(frozen, cohort, weight_at_length(model, start), own)
 
 
-def _beside(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: AtAges) -> Agreement:
+def _beside(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: MeansAtAge) -> ModelComparison:
     assert frozen.fbar is not None
     ages = ages_of(cohort.model)
 
@@ -131,11 +132,11 @@ def _beside(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: AtA
 
     weights = next((name for name in WEIGHTS if name in frozen.tables), "stock_wt")
     oldest = max(table.ages[-1] for table in frozen.tables.values())
-    return Agreement(
+    return ModelComparison(
         ages,
         frozen.fbar,
         model._replace(weight=stock_weight) if weights == "stock_wt" else model,
-        AtAges(mean(weights), mean("m"), mean("f")),
+        MeansAtAge(mean(weights), mean("m"), mean("f")),
         in_catch=weights != "stock_wt",
         lives_on=frozen.plus_group or oldest > ages[-1],
     )

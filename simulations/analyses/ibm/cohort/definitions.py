@@ -76,7 +76,7 @@ class ModelCohort:
         share = WIDENING * np.exp(-0.5 * z**2 * (1 - WIDENING**-2))
         return self._first_length(z), self._sigma * _cut_normal(self.model["truncation"], u[1]), share
 
-    def tossed_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
+    def individual_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
         """Length and inherited growth of fish that count alike, from a normal deviate and a random level each."""
         return self._first_length(normal), self._sigma * _equally_likely(self.model["truncation"]).take(levels)
 
@@ -169,7 +169,7 @@ class AnchoredCohort:
         density = np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi) / (1 - 2 * ndtr(-DEPARTURE_CUT))
         return self.length[0] * np.exp(self.cv * z), z, 2 * DEPARTURE_CUT * density
 
-    def tossed_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
+    def individual_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
         z = _equally_likely(DEPARTURE_CUT).take(levels)
         return self.length[0] * np.exp(self.cv * z), z
 

@@ -1,0 +1,45 @@
+"""The warnings of the `ibm` analysis, other than those on a growth model's agreement with the assessment."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulations.analyses.ibm.cohort.definitions import ModelCohort
+from simulations.analyses.ibm.growth_model.calibration import PULL, Calibration
+from simulations.doubts import Doubt, caution, serious
+from simulations.population.biology.selectivity import selected
+from simulations.results import Point
+
+_POOR_FIT = 0.05
+_FULLY_SELECTED = 0.99
+
+
+def fit_doubts(fit: Calibration, points: Sequence[Point]) -> list[Doubt]:
+    doubts, give_sd = [], "Give the standard deviations of length at age if you have them."
+    if not fit.converged:
+        remedy = "Start from a growth model nearer to the observations."
+        doubts.append(serious("calibration-unsettled", "The calibration did not settle.", remedy))
+    if fit.misfit > _POOR_FIT:
+        problem = f"The fitted lengths miss the observed ones by {fit.misfit:.0%} (root mean square)."
+        remedy = (
+            "Check the units, the length classes, and the greatest length and fastest growth that the model allows."
+        )
+        doubts.append(caution("calibration-misfit", problem, remedy))
+    if vague := [each.name for each in points if each.value and (each.upper or math.inf) > 1.5 * each.value]:
+        problem = f"The calibration leaves {', '.join(vague)} uncertain by over half of the value."
+        doubts.append(serious("calibration-vague", problem, f"Observe more ages. {give_sd}", vague))
+    if not np.isfinite(fit.observed.sd).any():
+        problem = "The spread of growth, on which Fmax depends, was fitted from mean sizes alone."
+        doubts.append(caution("spread-from-means", problem, give_sd))
+    if loose := [each.label for each in fit.parameters if each.log_error > PULL / 2]:
+        problem = f"The observations say little about these, which lean on their first values: {'; '.join(loose)}."
+        doubts.append(caution("calibration-loose", problem, "Check those values in the growth model."))
+    return doubts
+
+
+def gear_doubts(cohort: ModelCohort, gear: str) -> list[Doubt]:
+    if selected(cohort.curve, cohort.model["first_length"]) <= _FULLY_SELECTED:
+        return []
+    problem = f"Selectivity curve “{gear}” fully selects even the recruits."
+    return [caution("recruits-selected", problem, "Check that its lengths are in mm.")]
