@@ -9,7 +9,7 @@ from django.core.management import call_command
 from assessments.models import AgeTable
 from assessments.readers import Source, sources_at
 from assessments.records.contents import put
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from tests.demo_files import read_once
 from tests.processes import ROOT
 
@@ -18,7 +18,7 @@ CASES = ROOT / "tests" / "cases" / "numbers"
 
 def case(name):
     """One of the small stocks on which release 0.1.0 gave a wrong number, as the stock x."""
-    outcome = import_assessment(sources_at([CASES / name]), Request(stock="x", year=2021))
+    outcome = import_assessment(sources_at([CASES / name]), ImportRequest(stock="x", year=2021))
     assert outcome.errors == []
     return outcome.saved
 
@@ -26,13 +26,15 @@ def case(name):
 def demo_assessment(code, year="*", stock=""):
     (folder,) = (ROOT / "fixtures" / code).glob(str(year))
     with patch("assessments.records.importing.read", read_once):
-        outcome = import_assessment(sources_at([folder]), Request(stock=stock))
+        outcome = import_assessment(sources_at([folder]), ImportRequest(stock=stock))
     assert outcome.errors == []
     return outcome.saved
 
 
 def import_text(text, dry_run=False, name="data.csv", **said):
-    return import_assessment([Source(name, text.encode())], Request(**{"stock": "test", "year": 2020} | said), dry_run)
+    return import_assessment(
+        [Source(name, text.encode())], ImportRequest(**{"stock": "test", "year": 2020} | said), dry_run
+    )
 
 
 def set_cell(assessment, quantity, value, row=-1, column=-1):

@@ -72,7 +72,7 @@ class ImportView(BaseView):
         """Import files or a zip into an assessment, all or nothing."""
         params = validated_body(NewImport, request.data)
         outcome = importing.import_assessment(
-            importing.uploaded(params["files"]), importing.Request.of(params), params["dry_run"]
+            importing.uploaded(params["files"]), importing.ImportRequest.of(params), params["dry_run"]
         )
         body = {
             "assessment": outcome.saved and outcome.saved.pk,
@@ -89,11 +89,11 @@ class ImportView(BaseView):
         return Response(body, 400 if outcome.errors else 200)
 
 
-def _checks(outcome: importing.Outcome) -> list[dict[str, Any]]:
+def _checks(outcome: importing.ImportOutcome) -> list[dict[str, Any]]:
     return [doubt.to_json() for doubt in outcome.checks]
 
 
-def _stock(outcome: importing.Outcome) -> dict[str, Any]:
+def _stock(outcome: importing.ImportOutcome) -> dict[str, Any]:
     return {
         "stock": outcome.reading.contents.stock["code"],
         "assessment": outcome.saved and outcome.saved.pk,

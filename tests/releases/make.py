@@ -71,10 +71,12 @@ def populate():
 def structured(stock):
     """An invented run of Stock Synthesis."""
     from assessments.readers import Source
-    from assessments.records.importing import Request, import_assessment
+    from assessments.records.importing import ImportRequest, import_assessment
     from tests.assessments.readers.formats.small_report import run_folder
 
-    return import_assessment([Source(name, text.encode()) for name, text in run_folder().items()], Request(stock)).saved
+    return import_assessment(
+        [Source(name, text.encode()) for name, text in run_folder().items()], ImportRequest(stock)
+    ).saved
 
 
 def add_start_draws(assessment):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from assessments.readers import sources_at
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from simulations import get_analysis, reproduce
 from simulations.stored import corrections_behind, differences
 from tests.releases import interface
@@ -49,7 +49,7 @@ def test_an_exported_run_reproduces_unless_a_correction_says_why_not(release, na
 @pytest.mark.parametrize("folder", EXPORTS, ids=lambda folder: folder.relative_to(Path(__file__).parent).as_posix())
 @pytest.mark.parametrize("file", ["bundle.zip", "workbook.xlsx"])
 def test_an_exported_assessment_imports_whole(db, folder, file):
-    outcome = import_assessment(sources_at([folder / file]), Request())
+    outcome = import_assessment(sources_at([folder / file]), ImportRequest())
     assert outcome.errors == []
     now, then = interface.stored(outcome.saved), json.loads((folder / "contents.json").read_text())
     assert now.keys() == then.keys()

@@ -30,7 +30,7 @@ from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
 from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
-from assessments.records.importing import Request, import_assessment, tidy_ages, uploaded
+from assessments.records.importing import ImportRequest, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.errors import InputError
@@ -85,15 +85,15 @@ class ImportForm(TextForm):
     )
     field_order = ["stock", "year", "label", "fbar", "plus_group", *(f"{name}_unit" for name in UNITS), "extra_lag"]
 
-    def request(self) -> Request:
+    def request(self) -> ImportRequest:
         take = [
             f"{key.removeprefix(_TAKE)}={value}" for key, value in self.data.items() if key.startswith(_TAKE) and value
         ]
         plus_group = {"yes": True, "no": False}.get(self.cleaned_data["plus_group"])
         said = self.cleaned_data | {"take": take, "plus_group": plus_group}
         if (chosen := self.data.get("object")) == _ALL_STOCKS:
-            return Request.of(said | {"all_stocks": True})
-        return Request.of(said | {"object": chosen})
+            return ImportRequest.of(said | {"all_stocks": True})
+        return ImportRequest.of(said | {"object": chosen})
 
 
 @dataclass(frozen=True)

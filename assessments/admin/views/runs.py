@@ -1,11 +1,10 @@
 """A run's page, and what can be done from it."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Prefetch
@@ -20,17 +19,11 @@ from assessments.jobs import queue, studies
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
 from assessments.presentation.rows import OfficialValue, is_options, shown_settings
 from assessments.records.adopting import in_order, not_withdrawn, set_of, usual_role
-from assessments.records.changes import exact, extent
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
 from simulations.analyses import explain
 from simulations.data.measures import PER_YEAR
-from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, unit_of
-from simulations.data.structure import BIOLOGY, FISHING, Structure
-from simulations.data.structure_rows import entries
-from simulations.data.tables import to_lists
-from simulations.inputs import StartDraws
 from simulations.sensitivity import CHARTED
 
 RUNS_A_PAGE = 100
@@ -46,28 +39,6 @@ class PointRow:
     role: Role | None
     adoptions: list[Adoption]
     published: OfficialValue | None
-
-
-@dataclass(frozen=True)
-class FrozenTable:
-    title: str
-    columns: Sequence[int | str]
-    rows: Sequence[tuple[int | str, Sequence[float | None]]]
-    corner: str = "Year"
-
-
-def _structure_tables(structure: Structure) -> Iterator[FrozenTable]:
-    cells = [f"{morph.name}, {at}" for morph in structure.morphs for at in range(1, len(structure.seasons) + 1)]
-    for fleet, name, values in structure.tables():
-        title = f"{FISHING[name].label} of {fleet}" if fleet else BIOLOGY[name].label
-        rows = list(zip(cells, values.reshape(len(cells), -1).tolist(), strict=True))
-        yield FrozenTable(title, structure.ages, rows, "Morph, season")
-
-
-def _draws_table(draws: StartDraws) -> FrozenTable:
-    levels = (5, 50, 95)
-    rows = zip((f"{level}%" for level in levels), to_lists(np.percentile(draws.values, levels, axis=0)), strict=True)
-    return FrozenTable(f"Starting numbers (thousands): {draws.summary}", draws.ages, list(rows), "Percentile")
 
 
 def _point_rows(run: Run, points: Sequence[ReferencePoint]) -> list[PointRow]:
@@ -155,40 +126,6 @@ def progress(request: HttpRequest, pk: int) -> JsonResponse:
     note = (queue.obstacle() or run.message) if run.active else ""
     state, left = run.get_state_display(), queue.time_left_text(run.seconds_left)
     return JsonResponse({"active": run.active, "state": state, "progress": run.progress, "note": note, "left": left})
-
-
-@page()
-def inputs(request: HttpRequest, pk: int) -> HttpResponse:
-    run = checked_run(pk)
-    frozen = json.loads(run.inputs.text)
-    tables = []
-    for name, data in (frozen["tables"] | frozen["series"]).items():
-        values = data["values"] if "ages" in data else [[value] for value in data["values"]]
-        unit = unit_of(name, STANDARD_UNITS)
-        title = f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}"
-        rows = list(zip(data["years"] or ["all"], values, strict=True))
-        tables.append(FrozenTable(title, data.get("ages", ["value"]), rows))
-    thawed = run.inputs.thaw()
-    if structure := thawed.structure:
-        tables += _structure_tables(structure)
-    if thawed.start_draws:
-        tables.append(_draws_table(thawed.start_draws))
-    parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
-    parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
-    parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}
-    if structure:
-        parameters["Structure"] = {each.place: each.value for each in entries(structure) if each.age is None}
-    return show(
-        request,
-        "run_inputs",
-        "Frozen inputs",
-        run=run,
-        assessment=run.lineage.assessment,
-        stock=run.lineage.assessment.stock,
-        frozen=frozen,
-        tables=tables,
-        parameters={title: [(key, exact(value)) for key, value in each.items()] for title, each in parameters.items()},
-    )
 
 
 @page()

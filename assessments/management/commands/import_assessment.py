@@ -5,7 +5,7 @@ from typing import Any
 
 from assessments.management import base
 from assessments.readers import TAKE_CHOICES, sources_at
-from assessments.records.importing import Outcome, Request, import_assessment
+from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
 from simulations.data.quantities import UNITS
 from simulations.errors import InputError
 
@@ -42,7 +42,7 @@ class Command(base.Command):
         parser.add_argument("--extra-lag", type=int, metavar="N", help="years between spawning and age 0")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        outcome = import_assessment(sources_at(options["paths"]), Request.of(options), options["dry_run"])
+        outcome = import_assessment(sources_at(options["paths"]), ImportRequest.of(options), options["dry_run"])
         self.preview(outcome)
         if outcome.errors:
             lead = "The import stopped." if outcome.is_partly_saved else "Nothing was imported."
@@ -54,7 +54,7 @@ class Command(base.Command):
         else:
             self.stdout.write(f"Imported into {outcome.target}.")
 
-    def preview(self, outcome: Outcome) -> None:
+    def preview(self, outcome: ImportOutcome) -> None:
         if parts := outcome.reading.parts:
             self.write_table(
                 ["file", "taken for", "years", "ages", "note"],
@@ -68,7 +68,7 @@ class Command(base.Command):
                 self.stdout.write(f"  {line}")
 
 
-def _remarks(outcome: Outcome) -> Iterator[str]:
+def _remarks(outcome: ImportOutcome) -> Iterator[str]:
     yield from outcome.summaries()
     yield from (f"Notice: {notice}" for notice in outcome.notices)
     yield from _doubts(outcome)
@@ -77,5 +77,5 @@ def _remarks(outcome: Outcome) -> Iterator[str]:
         yield f"Ready to run: {', '.join(ready.runnable)}." if ready.runnable else "No analysis can run yet."
 
 
-def _doubts(outcome: Outcome) -> Iterator[str]:
+def _doubts(outcome: ImportOutcome) -> Iterator[str]:
     return (f"Warning: {warning}" for warning in (*outcome.warnings, *outcome.checks))

@@ -11,24 +11,24 @@ from django.db import IntegrityError, connection, transaction
 from assessments.models import Assessment, acting
 from assessments.readers import Reading, Source, read, sources_at
 from assessments.records.changes import change_of
-from assessments.records.importing.outcome import Outcome
-from assessments.records.importing.request import Request, tidy_ages, uploaded
+from assessments.records.importing.outcome import ImportOutcome
+from assessments.records.importing.request import ImportRequest, tidy_ages, uploaded
 from assessments.records.importing.storing import store
 from assessments.records.published import add_model_points
 from assessments.records.readiness import data_doubts, readiness
 from simulations.analyses import NAMES, get_analysis
 from simulations.errors import InputError
 
-__all__ = ["Outcome", "Request", "import_assessment", "import_bundles", "tidy_ages", "uploaded"]
+__all__ = ["ImportOutcome", "ImportRequest", "import_assessment", "import_bundles", "tidy_ages", "uploaded"]
 
 TURN_SECONDS = 1.0
 _PAUSE_SECONDS = 0.12
 
 
-def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool = False) -> Outcome:
+def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run: bool = False) -> ImportOutcome:
     """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
     reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
-    outcome = Outcome.of(reading)
+    outcome = ImportOutcome.of(reading)
     if request.options.all_stocks and (request.stock or request.fbar):
         outcome.errors.append("Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks).")
     if outcome.errors:
@@ -49,26 +49,26 @@ def import_assessment(sources: Sequence[Source], request: Request, dry_run: bool
 def import_bundles(folders: Sequence[Path]) -> None:
     """All or none, with no preview. They are read before the write lock is taken."""
     sources = [sources_at([folder]) for folder in folders]
-    outcomes = [Outcome.of(read(each, Request().options)) for each in sources]
+    outcomes = [ImportOutcome.of(read(each, ImportRequest().options)) for each in sources]
     if errors := [error for outcome in outcomes for error in outcome.errors]:
         raise InputError("\n".join(errors))
     with transaction.atomic():
         for each, outcome in zip(sources, outcomes, strict=True):
-            _import(Request(), outcome, _reason(each))
+            _import(ImportRequest(), outcome, _reason(each))
 
 
 def _reason(sources: Sequence[Source]) -> str:
     return f"Imported {', '.join(source.name for source in sources)}"
 
 
-def _import_collection(request: Request, outcome: Outcome, why: str, dry_run: bool) -> None:
+def _import_collection(request: ImportRequest, outcome: ImportOutcome, why: str, dry_run: bool) -> None:
     """A dry run of every stock, and only then the saving. One transaction for all would keep other writers waiting."""
     members = outcome.reading.stocks
     outcome.target = f"{len(members)} stock{'s' * (len(members) > 1)}"
     for trial in (True,) if dry_run else (True, False):
         outcome.stocks = []
         for member in _giving_way(members):
-            own = Outcome.of(member)
+            own = ImportOutcome.of(member)
             with _attempt(own, trial):
                 assessment = _import(request, own, why)
                 if trial == dry_run:
@@ -92,7 +92,7 @@ def _giving_way(members: Sequence[Reading]) -> Iterator[Reading]:
 
 
 @contextmanager
-def _attempt(outcome: Outcome, dry_run: bool) -> Iterator[None]:
+def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
     """A transaction whose refusal goes to the outcome's errors."""
     try:
         with transaction.atomic():
@@ -106,7 +106,7 @@ def _attempt(outcome: Outcome, dry_run: bool) -> Iterator[None]:
         outcome.saved = None
 
 
-def _import(request: Request, outcome: Outcome, why: str) -> Assessment:
+def _import(request: ImportRequest, outcome: ImportOutcome, why: str) -> Assessment:
     with acting(why=why) as act:
         outcome.saved = store(request, outcome, act)
         outcome.points = add_model_points(outcome.saved, outcome.reading, why)

@@ -10,7 +10,7 @@ from simulations.doubts import Doubt
 
 
 @dataclass
-class Outcome:
+class ImportOutcome:
     """What was done, or would be. With any error nothing was saved, but see `is_partly_saved`.
 
     `points` are the reference points that came with the files and were new. `checks` are the doubts about the data as
@@ -27,10 +27,10 @@ class Outcome:
     points: list[Adoption] = field(default_factory=list)
     checks: list[Doubt] = field(default_factory=list)
     readiness: Readiness | None = None
-    stocks: list["Outcome"] = field(default_factory=list)
+    stocks: list["ImportOutcome"] = field(default_factory=list)
 
     @classmethod
-    def of(cls, reading: Reading) -> "Outcome":
+    def of(cls, reading: Reading) -> "ImportOutcome":
         return cls(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
 
     @property

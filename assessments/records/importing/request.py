@@ -15,7 +15,7 @@ from simulations.errors import InputError
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     """What the analyst says. It outranks what the files say; None or empty means not said."""
 
     stock: str = ""
@@ -28,7 +28,7 @@ class Request:
     extra_lag: int | None = None
 
     @classmethod
-    def of(cls, said: Mapping[str, Any]) -> "Request":
+    def of(cls, said: Mapping[str, Any]) -> "ImportRequest":
         """From the command's flags, or the fields of the same names in the form and the API."""
         take = {}
         for item in said.get("take", []):

@@ -18,14 +18,14 @@ from assessments.records.contents import (
     put_contents,
     validate,
 )
-from assessments.records.importing.outcome import Outcome
-from assessments.records.importing.request import Request
+from assessments.records.importing.outcome import ImportOutcome
+from assessments.records.importing.request import ImportRequest
 from simulations.data.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, STANDARD_UNITS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 
 
-def store(request: Request, outcome: Outcome, act: Act) -> Assessment:
+def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessment:
     """Within the caller's transaction, which must be rolled back if this raises `InputError`."""
     contents = outcome.reading.contents
     code, year = request.stock or contents.stock.get("code"), request.year or contents.year
@@ -83,7 +83,7 @@ def store(request: Request, outcome: Outcome, act: Act) -> Assessment:
     return assessment
 
 
-def _take_draws(assessment: Assessment, request: Request, before: Inputs | None, outcome: Outcome) -> None:
+def _take_draws(assessment: Assessment, request: ImportRequest, before: Inputs | None, outcome: ImportOutcome) -> None:
     found = outcome.reading.draws
     # Beside stock numbers, the unit that the analyst gives is theirs.
     if found and not found.unit and "stock_n" not in outcome.reading.contents.tables:
@@ -108,7 +108,7 @@ def _put_first_tables(assessment: Assessment, contents: Contents, act: Act) -> N
     assessment.changed()
 
 
-def _stock(code: str, contents: Contents, outcome: Outcome) -> Stock:
+def _stock(code: str, contents: Contents, outcome: ImportOutcome) -> Stock:
     if stock := Stock.find(code):
         if stock.code != code:
             outcome.notices.append(f"“{code}” is taken to be the stock {stock.code}.")
@@ -122,7 +122,11 @@ def _stock(code: str, contents: Contents, outcome: Outcome) -> Stock:
 
 
 def _settle_ages(
-    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+    assessment: Assessment,
+    contents: Contents,
+    request: ImportRequest,
+    previous: Assessment | None,
+    outcome: ImportOutcome,
 ) -> None:
     """Fbar ages and plus group: as told, else from the files, else as they were, else from the year before."""
     fbar = request.fbar or contents.fbar or assessment.fbar
@@ -144,7 +148,11 @@ def _settle_ages(
 
 
 def _settle_model(
-    assessment: Assessment, contents: Contents, request: Request, previous: Assessment | None, outcome: Outcome
+    assessment: Assessment,
+    contents: Contents,
+    request: ImportRequest,
+    previous: Assessment | None,
+    outcome: ImportOutcome,
 ) -> None:
     """The model's name, the extra lag, which a new year inherits, and the age that goes with a series of recruits."""
     if contents.model is not None:
@@ -162,7 +170,7 @@ def _settle_model(
 
 
 def _settle_structure(
-    assessment: Assessment, contents: Contents, previous: Assessment | None, outcome: Outcome
+    assessment: Assessment, contents: Contents, previous: Assessment | None, outcome: ImportOutcome
 ) -> None:
     """A model's output replaces the structure, or removes it, and the saved settings follow. Plain tables leave it."""
     part = (previous or assessment).structures.first()
@@ -179,7 +187,7 @@ def _settle_structure(
         )
 
 
-def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Outcome) -> Contents:
+def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: ImportOutcome) -> Contents:
     """A model's series of Fbar, and its band, hold only for the model's own ages."""
     own = outcome.reading.model_fbar
     if contents.structure and contents.structure.basis:  # its F is on a basis of its own
@@ -192,7 +200,7 @@ def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Out
     )
 
 
-def _tidy_up(assessment: Assessment, contents: Contents, old: Inputs, outcome: Outcome) -> None:
+def _tidy_up(assessment: Assessment, contents: Contents, old: Inputs, outcome: ImportOutcome) -> None:
     """A band goes when its series is replaced. Other parts stay, which beside a model's output is doubtful."""
     replaced = {name for name, series in contents.series.items() if old.series.get(name, series) != series}
     stale = [name for name in BANDS if name.rpartition("_")[0] in replaced and name not in contents.series]
@@ -212,10 +220,10 @@ def _tidy_up(assessment: Assessment, contents: Contents, old: Inputs, outcome: O
 def _settle_units(
     assessment: Assessment,
     contents: Contents,
-    request: Request,
+    request: ImportRequest,
     previous: Assessment | None,
     before: Inputs | None,
-    outcome: Outcome,
+    outcome: ImportOutcome,
 ) -> Contents:
     """Set the assessment's units. Where tables that stay are in another unit, the new ones are converted to it."""
     have = assessment.units if assessment.pk or not previous else previous.units

@@ -15,7 +15,7 @@ from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes
 from assessments.records.contents import draws_of, exported, put, start_next_year
 from assessments.records.freezing import Today
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import saved_by_r
 from tests.records import command
@@ -65,7 +65,7 @@ FILES = {
 
 def imported(files, stock="x", **said):
     sources = [Source(name, data if isinstance(data, bytes) else data.encode()) for name, data in files.items()]
-    return import_assessment(sources, Request(stock=stock, year=2021, fbar=(3, 4), **said))
+    return import_assessment(sources, ImportRequest(stock=stock, year=2021, fbar=(3, 4), **said))
 
 
 @pytest.fixture
@@ -197,7 +197,7 @@ def test_other_analyses_do_not_read_them(drawn):
 
 def test_an_flstocks_iterations_are_carried_forward_each_by_its_own_f():
     sources = [Source(*each) for each in saved_by_r("kinds.RData").items()]
-    outcome = import_assessment(sources, Request(stock="x", options=Options(object="iterations")))
+    outcome = import_assessment(sources, ImportRequest(stock="x", options=Options(object="iterations")))
     draws, tables = draws_of(outcome.saved.pk), outcome.reading.contents.tables
     last = tables["stock_n"].years[-1]
     n, f, m = (tables[name].at([last])[0] for name in ("stock_n", "f", "m"))

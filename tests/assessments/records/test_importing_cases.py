@@ -5,7 +5,7 @@ import pytest
 from assessments.models import Adoption
 from assessments.readers import sources_at
 from assessments.records.contents import inputs_of
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from simulations import get_analysis
 from tests.records import command, import_text
 from tests.shared_data import ROOT
@@ -47,7 +47,7 @@ FBAR = {"01": (1, 3), "04c": (2, 3), "08d": (2, 4), "11": (1, 3), "11b": (2, 3)}
 
 def imported(case, fbar=None):
     fbar = fbar or FBAR.get(case.partition("-")[0])
-    return import_assessment(sources_at([CASES / case]), Request(stock="x", year=2022, fbar=fbar))
+    return import_assessment(sources_at([CASES / case]), ImportRequest(stock="x", year=2022, fbar=fbar))
 
 
 def stored(case, fbar=None):

@@ -12,7 +12,7 @@ from assessments.records import changes, structures
 from assessments.records.adopting import adopt
 from assessments.records.contents import inputs_of, start_next_year
 from assessments.records.freezing import checked_run
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.status import row_of, status_of
 from assessments.warehouse import sync, tables
 from simulations.data.measures import EGGS
@@ -25,7 +25,7 @@ IN_EGGS = ("slope_wt_Fem_GP_1 0", "slope_wt_Fem_GP_1 0.1")
 
 def imported(files, **said):
     sources = [Source(name, text.encode()) for name, text in files.items()]
-    outcome = import_assessment(sources, Request("invented", **said))
+    outcome = import_assessment(sources, ImportRequest("invented", **said))
     assert outcome.errors == []
     return outcome.saved
 

@@ -11,7 +11,7 @@ from assessments.models import Role, Structure, YearSeries
 from assessments.readers import sources_at
 from assessments.records.adopting import adopt
 from assessments.records.contents import put
-from assessments.records.importing import Request, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment
 from assessments.reports import word_report
 from assessments.reports.sag import sag_upload
 from assessments.reports.sections import outline
@@ -94,7 +94,7 @@ def test_users_text_stays_text(cod):
 def test_a_real_sam_fit_has_the_form_of_icess_example(db):
     folder = shared("models", "sam", "blue-whiting-2024")
     example = shared("models", "sag", "silver-smelt-2026", "aru.27.5b6a_2026.xml").read_bytes()
-    request = Request(stock="whb.27.1-91214", year=2024)
+    request = ImportRequest(stock="whb.27.1-91214", year=2024)
     assessment = import_assessment(sources_at([folder / "model.RData"]), request).saved
     upload, answers = sag_upload(assessment), json.loads((folder / "answers.json").read_text())
     assert upload.xml.splitlines()[:2] == example.splitlines()[:2]
