@@ -10,16 +10,15 @@ A cohort that is anchored on an assessment takes steps of a year, and has its ra
 Inner loops run over fish without branches or library calls, so that they compile to SIMD instructions.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from simulations.analyses.ibm.tally import ALIVE, CAUGHT, CAUGHT_LENGTH, CENSUS_SUMS, SSB, SUMS, YIELD
 from simulations.data.tables import Array
-from simulations.numerics.compiled import kernel
+from simulations.numerics.compiled import inner, kernel
+from simulations.numerics.fast_math import exp, log
 
 LOGISTIC, KNIFE_EDGE, DOME = range(3)
 NOISE_BITS = 12
@@ -27,11 +26,9 @@ FATE_BITS = 26
 GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 _kernel = kernel(nogil=True, error_model="numpy", fastmath={"contract"})
-# These are only called from kernels, so they need no Python wrapper, which saves time in compiling.
-_INNER: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_inline = njit(**_INNER, fastmath={"contract"}, forceinline=True)
-_loop = njit(**_INNER, fastmath={"contract"})
-_summing_loop = njit(**_INNER, fastmath={"contract", "reassoc"})
+_inline = inner(inline=True)
+_loop = inner()
+_summing_loop = inner(reorder_sums=True)
 
 
 class Biology(NamedTuple):
@@ -74,32 +71,10 @@ class AtAge(NamedTuple):
 
 
 @_inline
-def _exp(x: float) -> float:
-    """exp(x) to about 1e-14, as 2^k exp(r) with r small. The C library's cannot be vectorised."""
-    x = -700.0 if x < -700.0 else x
-    x = 700.0 if x > 700.0 else x
-    k = np.rint(x * 1.4426950408889634)
-    r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
-    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800))))
-    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
-    return series * np.int64((np.int64(np.int32(k)) + 1023) << 52).view(np.float64)
-
-
-@_inline
-def _log(x: float) -> float:
-    """ln(x) for x > 0, as k ln 2 + 2 artanh((y - 1) / (y + 1)) with y between √½ and √2."""
-    bits = np.float64(x).view(np.int64)
-    k = (bits - 0x3FE6A09E667F3BCD) >> 52
-    y = np.int64(bits - (k << 52)).view(np.float64)
-    s = (y - 1) / (y + 1)
-    q = s * s
-    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15)))))))
-    return np.int32(k) * math.log(2) + 2 * s * series
-
-
-@_inline
 def _weight(biology: Biology, length: float) -> float:
-    return _exp(biology.log_weight_a + biology.weight_b * _log(length))
+    """The weight (kg) at this length (mm), W = a L^b."""
+    weight: float = exp(biology.log_weight_a + biology.weight_b * log(length))
+    return weight
 
 
 @_loop
@@ -112,7 +87,7 @@ def _rates(
         natural[i] = m + biology.m + biology.m_slope * (short if short > 0 else 0.0)
         x = length[i] - biology.centre
         z = x * (biology.rate_below if x < 0 else biology.rate_above)
-        e = _exp(-0.5 * z * z if biology.shape == DOME else -z)
+        e = exp(-0.5 * z * z if biology.shape == DOME else -z)
         smooth = e if biology.shape == DOME else 1 / (1 + e)
         retained[i] = availability * ((0.0 if x < 0 else 1.0) if biology.shape == KNIFE_EDGE else smooth)
 
@@ -138,7 +113,7 @@ def _measure(biology: Biology, n: int, length: Array, weight: Array, spawning: A
     """Each fish's weight, and that weight times its chance of being mature."""
     for i in range(n):
         weight[i] = _weight(biology, length[i])
-        spawning[i] = weight[i] / (1 + _exp(-biology.maturity_rate * (length[i] - biology.maturity_l50)))
+        spawning[i] = weight[i] / (1 + exp(-biology.maturity_rate * (length[i] - biology.maturity_l50)))
 
 
 @_inline
@@ -191,14 +166,14 @@ def _thin(
 def _pile_up(n: int, f: float, natural: Array, retained: Array, alive: Array) -> None:
     """Turn those who enter a plus group into all who are in it."""
     for i in range(n):
-        alive[i] /= 1 - _exp(-natural[i] - f * retained[i])
+        alive[i] /= 1 - exp(-natural[i] - f * retained[i])
 
 
 @_loop
 def _spared(n: int, f: float, retained: Array, spawning: Array, spared: Array) -> None:
     """What is left of each fish's spawning after fishing at `f`."""
     for i in range(n):
-        spared[i] = spawning[i] * _exp(-f * retained[i])
+        spared[i] = spawning[i] * exp(-f * retained[i])
 
 
 @_kernel
@@ -241,14 +216,14 @@ def expected(
             break
         lowest, level, shift = f[0], levels[step], shifts[step]
         for i in range(n):
-            survival[i] = _exp(-(natural[i] + lowest * retained[i]) * duration)
+            survival[i] = exp(-(natural[i] + lowest * retained[i]) * duration)
         spacing = 0.0
         for j in range(len(f)):
             gap = f[j + 1] - f[j] if j + 1 < len(f) else spacing
             if j == 0 or abs(gap - spacing) > 1e-12 * gap:
                 spacing = gap
                 for i in range(n):
-                    ratio[i] = _exp(-spacing * duration * retained[i])
+                    ratio[i] = exp(-spacing * duration * retained[i])
             _thin(n, f[j], alive[j], survival, ratio, natural, retained, length, weight, tally[j, age])
         for i in range(n):
             increment[i] = inherited[i] + noise[np.uint32(level[i] ^ shift)]
@@ -290,7 +265,7 @@ def _toss(
         r1, r2 = _uniform(bits), _uniform(bits >> np.uint64(FATE_BITS))
         level[i] = bits >> np.uint64(64 - NOISE_BITS)
         per_retained = 1 / (retained[i] + 1e-200)
-        dies = (-per_year * _log(r1) - natural[i]) * per_retained
+        dies = (-per_year * log(r1) - natural[i]) * per_retained
         fished = natural[i] * r2 / (1 - r2) * per_retained
         fatal[i] = dies
         caught_from[i] = fished if fished > dies else dies
@@ -318,7 +293,7 @@ def _take_before_spawning(
 ) -> None:
     """Toss for the F above which each fish is caught before it spawns, and take it out of the SSB from there."""
     for i in range(n):
-        start = _count_up_to(f, -_log(_uniform(_random_bits(~streams[i]))) / (early * retained[i] + 1e-200))
+        start = _count_up_to(f, -log(_uniform(_random_bits(~streams[i]))) / (early * retained[i] + 1e-200))
         if start < reach[i]:
             changes[reach[i]] -= spawning[i]
             changes[start] += spawning[i]

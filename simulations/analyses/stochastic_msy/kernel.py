@@ -10,6 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from simulations.numerics.compiled import kernel
+from simulations.numerics.fast_math import single_precision_decay
 
 Single = NDArray[np.float32]
 
@@ -23,12 +24,9 @@ _inlined = njit(inline="always", error_model="numpy")
 
 @_inlined
 def survival(z: np.float32) -> np.float32:
-    """exp(-z) for z >= 0 to within 1e-5, as exp(-z/64)^64 by Taylor's series. The library's exp does not vectorise."""
-    x = min(z, np.float32(32)) * np.float32(-1 / 64)
-    y = ONE + x * (ONE + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * np.float32(1 / 24))))
-    for _ in range(6):
-        y *= y
-    return y
+    """The share of fish that survive a total mortality of z."""
+    share: np.float32 = single_precision_decay(z)
+    return share
 
 
 @kernel(nogil=True, error_model="numpy")

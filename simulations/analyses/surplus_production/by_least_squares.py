@@ -46,7 +46,7 @@ def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
         np.array([depletion]),
         draws if share and share >= 0.5 else None,
         share,
-        peels=[fit.stocks(model) for fit in fitted[len(SHAPES) :] if fit.found[0]],
+        peels=[fit.stocks(model) for fit in fitted[len(SHAPES) :] if fit.determined[0]],
         warnings=warnings,
         notes=[f"The fit is by least squares, with the biomass of {data.years[0]} set at {depletion:g} K."],
     )
@@ -77,7 +77,7 @@ def _fault(fit: Fits, log_cpue: Array) -> Doubt | None:
     flat = float(np.var(log_cpue)) * len(log_cpue)
     if flat < 1e-18 or sse >= flat or fdtrc(2, freedom, (flat - sse) / 2 / max(sse / freedom, 1e-30)) > 0.05:
         return NO_CONTRAST
-    if fit.found[0]:
+    if fit.determined[0]:
         return None
     problem = "The fit lies on a boundary or does not settle: the data do not determine the size of the stock."
     if fit.r[0] < R_RANGE[0] * 1.001:

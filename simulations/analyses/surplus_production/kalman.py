@@ -5,13 +5,12 @@ into vector instructions. Precision is double: were the sampler's path to hang o
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import njit
 
 from simulations.data.tables import Array
-from simulations.numerics.compiled import kernel
+from simulations.numerics.compiled import inner, kernel
+from simulations.numerics.fast_math import checked_log, exp
 
 LANES = 72
 # The variance of w before any catch is seen.
@@ -31,45 +30,9 @@ _MOST_FACTORS = 16
 _FOX = 1e-7
 # A variance that stands for none.
 _TINY = 1e-16
-# Adding this rounds a number to a whole one, and leaves that in the lowest bits.
-_ROUNDER = 1.5 * 2.0**52
-_ROUNDER_BITS, _ROOT_HALF_BITS = np.array([_ROUNDER, math.sqrt(0.5)]).view(np.int64).tolist()
-
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-# These are only called from the kernel, so they need no Python wrapper, which saves time in compiling.
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-_inner, _inline = njit(**_INNER), njit(**_INNER, forceinline=True)
 
 
-@_inline
-def _exp(x: float) -> float:
-    """To 1e-14, as 2^n exp(r). ln 2 is in two parts, of which the first times n is exact."""
-    x = -700.0 if x < -700.0 else x
-    x = 700.0 if x > 700.0 else x
-    rounded = x * 1.4426950408889634 + _ROUNDER
-    r = x - (rounded - _ROUNDER) * 0.693145751953125 - (rounded - _ROUNDER) * 1.4286068203094173e-06
-    # Two short series, which the processor sums side by side.
-    q = r * r
-    cosh = 1 + q * (1 / 2 + q * (1 / 24 + q * (1 / 720 + q * (1 / 40320 + q * (1 / 3628800)))))
-    sinh = r * (1 + q * (1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * (1 / 362880 + q * (1 / 39916800))))))
-    return (cosh + sinh) * np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-
-
-@_inline
-def _log(x: float) -> float:
-    """To 1e-14, as n ln 2 + 2 artanh(s). It is NaN unless x is positive and finite."""
-    bits = np.float64(x).view(np.int64)
-    n = (bits - _ROOT_HALF_BITS) >> 52
-    near_one = np.int64(bits - (n << 52)).view(np.float64)
-    s = (near_one - 1) / (near_one + 1)
-    q = s * s * (s * s)
-    even, odd = 2 + q * (2 / 5 + q * (2 / 9 + q * (2 / 13 + q * (2 / 17)))), 2 / 7 + q * (2 / 11 + q * (2 / 15))
-    whole = np.int64(n + _ROUNDER_BITS).view(np.float64) - _ROUNDER
-    value = whole * 0.6931471805599453 + s * (even + s * s * (2 / 3 + q * odd))
-    return value if (x > 0) & (x < np.inf) else np.nan
-
-
-@_inline
+@inner(inline=True)
 def _update(b: Array, i: int, surprise: float, with_x: float, with_w: float, variance: float) -> None:
     """Take in something seen, from its departure from what was expected, its covariances and its variance."""
     precision = 1 / variance
@@ -83,26 +46,26 @@ def _update(b: Array, i: int, surprise: float, with_x: float, with_w: float, var
     b[VARIANCES + i] *= variance
 
 
-@_inner
+@inner()
 def _grow(b: Array, catch: float, shape: float) -> None:
     """Find NEXT_X and SLOPE. CROWDING is ((B/K)^bend - 1) / bend, which Schaefer and Fox have more cheaply."""
     for i in range(LANES):
-        b[B_OVER_K + i] = _exp(b[X + i])
+        b[B_OVER_K + i] = exp(b[X + i])
         b[CROWDING + i] = b[X + i] if shape == 1 else b[B_OVER_K + i] - 1
     if shape != 1 and shape != 2:
         for i in range(LANES):
             bend, x = b[BEND + i], b[X + i]
-            b[CROWDING + i] = x if abs(bend) < _FOX else (_exp(bend * x) - 1) / bend
+            b[CROWDING + i] = x if abs(bend) < _FOX else (exp(bend * x) - 1) / bend
     for i in range(LANES):
         now, r, crowding = b[B_OVER_K + i], b[R + i], b[CROWDING + i]
         grown = now * (1 - r * crowding)
         b[NEXT_X + i] = left = grown - catch * b[PER_K + i]
         b[SLOPE + i] = (grown - now * r * (1 + b[BEND + i] * crowding)) / left
     for i in range(LANES):
-        b[NEXT_X + i] = _log(b[NEXT_X + i]) - b[PROCESS + i] / 2
+        b[NEXT_X + i] = checked_log(b[NEXT_X + i]) - b[PROCESS + i] / 2
 
 
-@_inner
+@inner()
 def _filter(b: Array, shape: float, catch: Array, log_index: Array, steps: Array) -> None:
     """Take a block through the years. `steps` gains the rows up to NEXT_X, as they stand once a year's data are in."""
     for i in range(LANES):
@@ -129,7 +92,7 @@ def _filter(b: Array, shape: float, catch: Array, log_index: Array, steps: Array
             factors += 1
         if factors >= _MOST_FACTORS or year == len(catch) - 1:
             for i in range(LANES):
-                b[MISFIT + i], b[VARIANCES + i] = b[MISFIT + i] + _log(b[VARIANCES + i]), 1.0
+                b[MISFIT + i], b[VARIANCES + i] = b[MISFIT + i] + checked_log(b[VARIANCES + i]), 1.0
             factors = 0
         _grow(b, catch[year], shape)
         for i in range(steps.shape[1]):
@@ -140,7 +103,7 @@ def _filter(b: Array, shape: float, catch: Array, log_index: Array, steps: Array
             b[XW + i], b[WW + i] = slope * b[XW + i], b[WW + i] + b[WANDER + i]
 
 
-@_inner
+@inner()
 def _step_back(b: Array, steps: Array, year: int) -> None:
     """The belief about a year, given the states that were drawn for the next."""
     for i in range(steps.shape[1]):
@@ -153,7 +116,7 @@ def _step_back(b: Array, steps: Array, year: int) -> None:
         _update(b, i, b[DRAWN_W + i] - b[W + i], b[XW + i], b[WW + i], b[WW + i] + b[WANDER + i])
 
 
-@kernel(**_OPTIONS, nogil=True)
+@kernel(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)
 def _run(
     parameters: Array, shape: float, catch: Array, log_index: Array, b: Array, steps: Array, normal: Array, out: Array
 ) -> None:

@@ -6,11 +6,10 @@ recruitment, which is taken to be uncorrelated. Age is the last axis, rates are 
 """
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import exprel
 
 from simulations.data.tables import Array
-from simulations.population.catch_equation import exact_f
+from simulations.population.catch_equation import catch_from_numbers, f_from_numbers, f_from_survivors
 
 
 def yield_at_age(f: Array, m: Array, weight: Array) -> Array:
@@ -66,7 +65,7 @@ def heaviest_pattern(ratios: Array, m: Array, weight: Array) -> Array:
     catch = ratios / weight
     f, numbers = np.full(len(catch), np.inf), catch[-1]
     for age in reversed(range(len(catch) - 1)):
-        f[age] = exact_f(catch[age], numbers, m[age])
+        f[age] = f_from_survivors(catch[age], numbers, m[age])
         numbers *= np.exp(f[age] + m[age])
     return f
 
@@ -74,16 +73,11 @@ def heaviest_pattern(ratios: Array, m: Array, weight: Array) -> Array:
 def pattern_from(first_f: float, ratios: Array, m: Array, weight: Array) -> Array | None:
     """Equations 22 and 23: the F at age that gives yields in these ratios, or None if the fish run out first."""
     catch = ratios / weight
-    catch *= first_f * exprel(-first_f - m[0]) / catch[0]
+    catch *= catch_from_numbers(1.0, first_f, m[0]) / catch[0]
     f, numbers = np.full(len(catch), first_f), 1.0
     for age in range(1, len(catch)):
         numbers *= np.exp(-f[age - 1] - m[age - 1])
         if catch[age] >= numbers:
             return None
-        f[age] = _f_that_catches(catch[age] / numbers, m[age])
+        f[age] = f_from_numbers(catch[age], numbers, m[age])
     return f
-
-
-def _f_that_catches(share: float, m: float) -> float:
-    # The share that escapes is below M/F + exp(-F), and so below (M + 1)/F.
-    return float(brentq(lambda f: f * exprel(-f - m) - share, 0, (m + 2) / (1 - share), xtol=1e-300, maxiter=500))

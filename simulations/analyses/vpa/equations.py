@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.data.tables import Array
-from simulations.population.catch_equation import exact_f, numbers_from_catch
+from simulations.population.catch_equation import f_from_survivors, numbers_from_catch
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def reconstruct(
     """
     years, ages = catch.shape
     oldest = ages - 1 - plus_group
-    solve = pope_f if pope else exact_f
+    solve = pope_f if pope else f_from_survivors
     f, numbers, borrowed = np.zeros(catch.shape), np.full(catch.shape, np.nan), np.zeros(catch.shape, dtype=bool)
     f[-1] = np.where(catch[-1] > 0, terminal_f, 0)
     numbers[-1] = numbers_from_catch(catch[-1], f[-1], m[-1])

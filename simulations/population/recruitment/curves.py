@@ -33,13 +33,13 @@ PARAMETERS = {
     "constant": ("a",),
 }
 MODELS = tuple(PARAMETERS)
-USUAL_MODELS = MODELS[:3]
+USUAL_MODELS: tuple[str, ...] = ("beverton-holt", "ricker", "segmented")
 TITLES = {model: model.title() for model in MODELS}
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """One model with its parameters. They may be arrays, one value a draw, which broadcast against S or phi."""
+class RecruitmentCurve:
+    """One model with its parameters. They may be arrays with a value for each draw, which broadcast on S or phi."""
 
     model: str
     a: float | Array
@@ -48,34 +48,54 @@ class Curve:
 
     @classmethod
     def given(cls, model: str, a: float | None, b: float | None = None, c: float | None = None) -> Self:
-        """A curve from typed parameters, refused unless they are just those of the model and make sense."""
+        """A curve from parameters that a user gave. They must be exactly those of the model, and possible."""
         typed = {name: value for name, value in zip("abc", (a, b, c), strict=True) if value is not None}
         if tuple(typed) != PARAMETERS[model]:
-            wanted, have = (" and ".join(names) or "none" for names in (PARAMETERS[model], typed))
-            raise InputError(f"The {model} recruitment curve takes {wanted}; given: {have}.")
+            wanted = " and ".join(PARAMETERS[model])
+            given = " and ".join(typed) or "none"
+            raise InputError(
+                f"The {model} recruitment curve takes {wanted}; given: {given}.", code="wrong-parameters", name=model
+            )
         for name, value in typed.items():
             if value <= 0:
-                raise InputError(f"{name}: the parameters of a recruitment curve must be above 0")
+                raise InputError(
+                    f"{name}: the parameters of a recruitment curve must be above 0", code="out-of-range", setting=name
+                )
         if model == "cushing" and typed["b"] >= 1:
-            raise InputError("b: Cushing's exponent must be below 1, or the stock has no equilibrium")
+            raise InputError(
+                "b: Cushing's exponent must be below 1, or the stock has no equilibrium",
+                code="out-of-range",
+                setting="b",
+            )
         return cls(model, **typed)
 
     @classmethod
     def from_steepness(cls, steepness: float, r0: float, phi0: float) -> Self:
-        """The Beverton-Holt curve with `r0` recruits when unfished, and `steepness` times that at 20% of B0."""
+        """The Beverton-Holt curve with `r0` recruits (thousands) when unfished, and `steepness` times that at 0.2 B0.
+
+        `phi0` is the unfished SSB per recruit (kg), so that B0 = r0 phi0. With steepness h,
+        a = 4 h r0 / (5 h - 1) and b = B0 (1 - h) / (5 h - 1).
+        """
         if not 0.2 < steepness <= 1:
-            raise InputError(f"steepness: {steepness:g} must be above 0.2 and at most 1")
+            raise InputError(
+                f"steepness: {steepness:g} must be above 0.2 and at most 1", code="out-of-range", setting="steepness"
+            )
         if r0 <= 0 or phi0 <= 0:
-            raise InputError("Steepness needs unfished recruitment and unfished SSB per recruit above 0.")
+            raise InputError(
+                "Steepness needs unfished recruitment and unfished SSB per recruit above 0.",
+                code="impossible-value",
+                setting="steepness",
+            )
         scale = r0 / (5 * steepness - 1)
         return cls("beverton-holt", 4 * steepness * scale, phi0 * (1 - steepness) * scale)
 
-    def __getitem__(self, index: Any) -> "Curve":
+    def __getitem__(self, index: Any) -> "RecruitmentCurve":
         """Index the draws: ``curve[3]`` is one of them, and ``curve[:, None]`` gives a row each against a grid."""
-        return Curve(self.model, *(values[index] for values in np.broadcast_arrays(self.a, self.b, self.c)))
+        return RecruitmentCurve(self.model, *(values[index] for values in np.broadcast_arrays(self.a, self.b, self.c)))
 
     def recruits(self, ssb: ArrayLike) -> Array:
-        s, a, b, c = self._with(ssb)
+        """The recruits (thousands) that this SSB (t) produces."""
+        s, a, b, c = self._broadcast(ssb)
         with np.errstate(all="ignore"):
             match self.model:
                 case "beverton-holt":
@@ -93,8 +113,11 @@ class Curve:
         return recruits
 
     def equilibrium_ssb(self, phi: ArrayLike) -> Array:
-        """0 where the stock cannot replace itself. A Cushing curve with b close to 1 can overflow to infinity."""
-        phi, a, b, c = self._with(phi)
+        """The SSB (t) at which the stock settles, if each recruit gives `phi` kg of SSB over its life.
+
+        It is 0 where the stock cannot replace itself. A Cushing curve with b close to 1 can overflow to infinity.
+        """
+        phi, a, b, c = self._broadcast(phi)
         with np.errstate(all="ignore"):
             match self.model:
                 case "beverton-holt":
@@ -112,8 +135,8 @@ class Curve:
         return np.maximum(ssb, 0.0)
 
     def equilibrium_slope(self, phi: ArrayLike) -> Array:
-        """The derivative of equilibrium SSB in phi; 0 where the stock has crashed."""
-        phi, a, b, c = self._with(phi)
+        """The derivative of equilibrium SSB (t) in `phi` (kg). It is 0 where the stock has crashed."""
+        phi, a, b, c = self._broadcast(phi)
         ssb = self.equilibrium_ssb(phi)
         with np.errstate(all="ignore"):
             match self.model:
@@ -130,17 +153,23 @@ class Curve:
         return np.where(ssb > 0, slope, 0.0)
 
     def equilibrium_recruits(self, phi: ArrayLike) -> Array:
+        """The recruits (thousands) at equilibrium, for an SSB per recruit of `phi` kg."""
         ssb = self.equilibrium_ssb(phi)
         with np.errstate(all="ignore"):
             return np.where(ssb > 0, ssb / np.asarray(phi), self.recruits(0.0))
 
     def slope_at_origin(self) -> Array:
-        """Recruits per SSB as SSB goes to 0. The stock crashes where 1 / phi exceeds it, so never if it is infinite."""
-        _, a, b, _ = self._with(0.0)
+        """Recruits per kg of SSB as SSB goes to 0. The stock crashes where 1 / phi is larger than this."""
+        _, a, b, _ = self._broadcast(0.0)
         if self.model in ("cushing", "constant"):
             return np.full(a.shape, np.inf)
         with np.errstate(divide="ignore"):
             return a / b if self.model == "beverton-holt" else a.copy()
 
-    def _with(self, x: ArrayLike) -> tuple[Array, ...]:
-        return np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in (x, self.a, self.b, self.c)))
+    def _broadcast(self, x: ArrayLike) -> tuple[Array, ...]:
+        """x, a, b and c as arrays of one shape."""
+        return np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (x, self.a, self.b, self.c)))
+
+
+# The former name, until every importer has moved to the new one.
+Curve = RecruitmentCurve

@@ -1,7 +1,8 @@
-"""Roots and peaks of curves in Fbar, for many draws at once.
+"""Roots and peaks of curves in Fbar (per year), for many draws at once.
 
-A curve maps Fbar of shape (points, draws) to values of that shape. A scan only brackets a root, which is then solved.
-NaN stands for a root that does not exist.
+A curve is a function that maps Fbar of shape (rows, draws) to values of that shape. It is first evaluated on a scan,
+a fixed list of F. The scan only brackets each root, which is then solved for. NaN stands for a root that does not
+exist.
 """
 
 from collections.abc import Callable
@@ -11,66 +12,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.data.tables import Array
+from simulations.numerics import roots
 
-Curve = Callable[[Array], Array]
+FunctionOfF = Callable[[Array], Array]
+# The former name, until every importer has moved to the new one.
+Curve = FunctionOfF
 
 F_LIMIT = 10.0
-# Columns, to broadcast over draws. Steps of 4% find slight second peaks; draws make do with steps of 26%.
+# The scans are columns, to broadcast over draws. Steps of 4% find slight second peaks. Steps of 26% are for draws.
 FINE_SCAN = np.append(0, np.geomspace(0.001, F_LIMIT, 240))[:, None]
 COARSE_SCAN = np.append(0, np.geomspace(0.01, F_LIMIT, 31))[:, None]
 
-_TOLERANCE = 1e-9
-_SECANT_STEPS = 12
-_MOST_STEPS = 100
 
+def first_fall(curve: FunctionOfF, scan: Array, values: Array) -> Array:
+    """The F at which the curve first falls from above 0 to 0, going along the scan, as (rows, draws).
 
-def first_fall(curve: Curve, scan: Array, values: Array) -> Array:
-    """Where each of a curve's rows first falls from above 0 to 0, going along the scan.
-
-    `values` is (scan, rows, draws), and `scan` broadcasts to it.
+    `values` is the curve on the scan, as (scan, rows, draws). `scan` broadcasts to that shape.
     """
-    falls = _falls(values)
-    return _solve(curve, scan, values, falls.argmax(axis=0), np.asarray(falls.any(axis=0)))
+    return _solve_first(curve, scan, values, _falls(values))
 
 
 def _falls(values: Array) -> NDArray[np.bool_]:
+    """Whether the values fall from above 0 to 0 or below, in each interval of the scan."""
     return (values[:-1] > 0) & (values[1:] <= 0)
 
 
-def _solve(curve: Curve, scan: Array, values: Array, step: NDArray[np.intp], found: NDArray[np.bool_]) -> Array:
-    """Secant steps kept inside the bracket (Dekker's method), then bisection if they stall.
-
-    SciPy's `elementwise.find_root` does this job, but its bookkeeping costs more than a whole per-recruit run.
-    """
-    if not found.any():
-        return np.full(found.shape, np.nan)
-    ends = (np.array([step, step + found]), np.arange(len(found))[:, None], np.arange(found.shape[1]))
-    shape = (len(values), *found.shape)
-    above, below = np.broadcast_to(scan, shape)[ends]
-    y_above, y_below = np.broadcast_to(values, shape)[ends]
-    x0, y0, x1, y1 = above, y_above, below, y_below
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for count in range(_MOST_STEPS):
-            low, high = np.minimum(above, below), np.maximum(above, below)
-            margin = _TOLERANCE * high
-            unsolved = high - low > 2 * margin
-            if not unsolved.any():
-                break
-            x = (low + high) / 2
-            if count < _SECANT_STEPS:
-                secant = x1 - y1 * (x1 - x0) / (y1 - y0)
-                x = np.where(np.abs(secant - x) <= high - x + margin, secant, x)
-            # Stepping a margin past a root that has been reached closes the bracket on it.
-            x = np.minimum(np.maximum(x, low + margin), high - margin)
-            x0, y0, x1, y1 = x1, y1, x, curve(x)
-            rise = unsolved & (y1 > 0)
-            fall = unsolved ^ rise
-            above, y_above = np.where(rise, x1, above), np.where(rise, y1, y_above)
-            below, y_below = np.where(fall, x1, below), np.where(fall, y1, y_below)
-        return np.where(found, above + (below - above) * y_above / (y_above - y_below), np.nan)
+def _solve_first(curve: FunctionOfF, scan: Array, values: Array, marked: NDArray[np.bool_]) -> Array:
+    """The root in the first `marked` interval of the scan, for each row and draw. It is NaN where none is marked."""
+    has_root = np.asarray(marked.any(axis=0))
+    if not has_root.any():
+        return np.full(has_root.shape, np.nan)
+    left = marked.argmax(axis=0)
+    # Where there is no root the bracket is empty, so that the search spends no steps on it.
+    right = np.where(has_root, left + 1, left)
+    rows, draws = has_root.shape
+    ends = (np.array([left, right]), np.arange(rows)[:, None], np.arange(draws))
+    shape = (len(values), rows, draws)
+    f = roots.secant(curve, np.broadcast_to(scan, shape)[ends], np.broadcast_to(values, shape)[ends])
+    return np.where(has_root, f, np.nan)
 
 
-def at(curve: Curve, f: Array) -> Array:
+def at(curve: FunctionOfF, f: Array) -> Array:
     """The curve at these F, and NaN where there is no F."""
     missing = np.isnan(f)
     return np.where(missing, np.nan, curve(np.where(missing, 0, f)))
@@ -78,7 +60,10 @@ def at(curve: Curve, f: Array) -> Array:
 
 @dataclass(frozen=True)
 class Peaks:
-    """A curve's peaks, as (peaks, draws) padded with NaN, and its height at the end of the range in each draw."""
+    """A curve's peaks. `f` and `height` are (peaks, draws), padded with NaN.
+
+    `end` is the height of the curve at the end of the scan, in each draw.
+    """
 
     f: Array
     height: Array
@@ -86,41 +71,53 @@ class Peaks:
 
     def highest(self) -> tuple[Array, Array]:
         """The F and height of each draw's highest peak."""
-        best = np.where(np.isnan(self.height), -np.inf, self.height).argmax(axis=0), np.arange(self.f.shape[1])
-        return self.f[best], self.height[best]
+        best = np.where(np.isnan(self.height), -np.inf, self.height).argmax(axis=0)
+        draws = np.arange(self.f.shape[1])
+        return self.f[best, draws], self.height[best, draws]
 
     def remark(self, curve: str, at_f: Callable[[float], str] = "Fbar {:.3g}".format) -> str:
-        """What a reader must know of the first draw's peak: that there is none, another, or a higher end."""
-        f, height = (float(each[0]) for each in self.highest())
+        """Say if the first draw has no peak, has a second peak, or is higher at the end of the scan.
+
+        `curve` is the curve's name at the start of a sentence, and `at_f` puts an F into words.
+        """
+        best_f, best_height = self.highest()
+        f, height = float(best_f[0]), float(best_height[0])
         if np.isnan(f):
             if self.end[0] > 0:
                 return f"{curve} has no peak: it still rises at {at_f(F_LIMIT)}."
             return f"{curve} is never above 0."
-        remarks = [
-            f"{curve} has another peak at {at_f(other)}, {level / height:.1%} as high."
-            for other, level in zip(self.f[:, 0], self.height[:, 0], strict=True)
-            if other != f and not np.isnan(other)
-        ]
+        remarks = []
+        for other_f, other_height in zip(self.f[:, 0], self.height[:, 0], strict=True):
+            if other_f != f and not np.isnan(other_f):
+                remarks.append(f"{curve} has another peak at {at_f(other_f)}, {other_height / height:.1%} as high.")
         if self.end[0] > height:
             remarks.append(f"{curve} rises again after this peak, and is higher at {at_f(F_LIMIT)}.")
         return " ".join(remarks)
 
 
-def find_peaks(curve: Curve, slope: Curve, scan: Array, slopes: Array) -> Peaks:
-    """Every peak of a curve inside the scan, along which its `slope` takes the values `slopes`."""
-    return peaks_and_falls(curve, slope, scan, slopes, slopes[:0])[0]
+def find_peaks(curve: FunctionOfF, slope: FunctionOfF, scan: Array, slopes: Array) -> Peaks:
+    """Every peak of a curve inside the scan. `slopes` is its derivative `slope` on the scan, as (scan, draws)."""
+    peaks, _ = peaks_and_falls(curve, slope, scan, slopes, levels=slopes[:0])
+    return peaks
 
 
-def peaks_and_falls(curve: Curve, slope: Curve, scan: Array, slopes: Array, levels: Array) -> tuple[Peaks, Array]:
-    """Also where the slope first falls to each of `levels` (rows, draws), which costs little in the same solve."""
+def peaks_and_falls(
+    curve: FunctionOfF, slope: FunctionOfF, scan: Array, slopes: Array, levels: Array
+) -> tuple[Peaks, Array]:
+    """As `find_peaks`, and also the F at which the slope first falls to each of `levels` (rows, draws).
+
+    F0.1 is such an F. Solving for these together with the peaks costs little more than the peaks alone.
+    """
     # On a curve that levels off, a slope within rounding error of 0 is not a peak.
-    flat = -1e-14 * slopes[0]
-    count = np.cumsum(_falls(slopes - flat), axis=0)
-    most = max(count[-1].max(), 1)
-    targets = np.concatenate([flat[None].repeat(most, axis=0), levels])
-    values = slopes[:, None] - targets
-    reached = np.concatenate([count[:, None] > np.arange(most)[:, None], _falls(values[:, most:])], axis=1)
-    found = np.asarray(reached.any(axis=0))
-    f = _solve(lambda f: slope(f) - targets, scan[:, None], values, reached.argmax(axis=0), found)
-    heights = at(curve, np.vstack([f[:most], np.broadcast_to(scan[-1], flat.shape)]))
-    return Peaks(f[:most], heights[:-1], heights[-1]), f[most:]
+    zero_slope = -1e-14 * slopes[0]
+    peaks_passed = np.cumsum(_falls(slopes - zero_slope), axis=0)
+    peak_rows = max(peaks_passed[-1].max(), 1)
+    # There is one row for each peak, and then one for each level.
+    targets = np.concatenate([zero_slope[None].repeat(peak_rows, axis=0), levels])
+    excess = slopes[:, None] - targets
+    peak_reached = peaks_passed[:, None] > np.arange(peak_rows)[:, None]
+    reached = np.concatenate([peak_reached, _falls(excess[:, peak_rows:])], axis=1)
+    f = _solve_first(lambda f: slope(f) - targets, scan[:, None], excess, reached)
+    peak_f, level_f = f[:peak_rows], f[peak_rows:]
+    heights = at(curve, np.vstack([peak_f, np.broadcast_to(scan[-1], zero_slope.shape)]))
+    return Peaks(peak_f, heights[:-1], heights[-1]), level_f

@@ -31,3 +31,51 @@ def test_a_kernel_is_cached_where_it_can_be_and_compiles_anyway(tmp_path, writab
     done = subprocess.run([sys.executable, tmp_path / "program.py"], env=environment, capture_output=True, text=True)
     assert done.stdout.split() == ["42", "1"], done.stderr
     assert bool(list(tmp_path.rglob("*.nbi"))) == writable
+
+
+CALLER = """
+import helpers
+from helpers import OFFSET, outer
+from simulations.numerics.compiled import kernel
+
+@kernel()
+def total(x):
+    return outer(x) + OFFSET + helpers.by_attribute(x)
+
+print(total(1), sum(total.stats.cache_hits.values()))
+"""
+HELPERS = """
+from simulations.numerics.compiled import inner
+
+OFFSET = {offset}
+
+@inner(inline=True)
+def innermost(x):
+    return {factor} * x
+
+@inner()
+def outer(x):
+    return innermost(x)
+
+@inner()
+def by_attribute(x):
+    return {other_factor} * x
+"""
+
+
+def test_the_cache_is_renewed_when_a_function_or_constant_in_another_file_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def result_and_cache_hits(**values):
+        (tmp_path / "helpers.py").write_text(HELPERS.format(**values))
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return [int(word) for word in done.stdout.split()]
+
+    assert result_and_cache_hits(factor=1, offset=10, other_factor=100) == [111, 0]
+    assert result_and_cache_hits(factor=1, offset=10, other_factor=100) == [111, 1]
+    assert result_and_cache_hits(factor=2, offset=10, other_factor=100) == [112, 0]
+    assert result_and_cache_hits(factor=2, offset=20, other_factor=100) == [122, 0]
+    assert result_and_cache_hits(factor=2, offset=20, other_factor=200) == [222, 0]

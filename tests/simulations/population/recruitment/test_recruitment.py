@@ -2,27 +2,27 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from simulations.errors import InputError
-from simulations.population.recruitment.curves import MODELS, PARAMETERS, Curve
+from simulations.population.recruitment.curves import MODELS, PARAMETERS, RecruitmentCurve
 from simulations.population.recruitment.fitting import (
-    SHEPHERD_C,
     boundary_note,
     fit,
     fit_resamples,
     rank_models,
     resample,
 )
+from simulations.population.recruitment.searches import SHEPHERD_C
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 TRUTHS = {
-    "beverton-holt": Curve("beverton-holt", 5000.0, 20000.0),
-    "ricker": Curve("ricker", 0.3, 2e-5),
-    "segmented": Curve("segmented", 0.2, 30000.0),
-    "cushing": Curve("cushing", 50.0, 0.4),
-    "shepherd": Curve("shepherd", 0.3, 30000.0, 1.8),
-    "constant": Curve("constant", 4000.0),
+    "beverton-holt": RecruitmentCurve("beverton-holt", 5000.0, 20000.0),
+    "ricker": RecruitmentCurve("ricker", 0.3, 2e-5),
+    "segmented": RecruitmentCurve("segmented", 0.2, 30000.0),
+    "cushing": RecruitmentCurve("cushing", 50.0, 0.4),
+    "shepherd": RecruitmentCurve("shepherd", 0.3, 30000.0, 1.8),
+    "constant": RecruitmentCurve("constant", 4000.0),
 }
 
 
@@ -69,24 +69,24 @@ def test_cushing_and_constant_never_crash(model):
 
 @pytest.mark.parametrize("steepness", [0.25, 0.7, 1.0])
 def test_steepness_and_r0_come_back_from_their_curve(steepness):
-    curve = Curve.from_steepness(steepness, 1234.0, 7.0)
+    curve = RecruitmentCurve.from_steepness(steepness, 1234.0, 7.0)
     assert curve.equilibrium_recruits(7.0) == pytest.approx(1234)
     assert curve.recruits(0.2 * 1234 * 7.0) == pytest.approx(steepness * 1234)
 
 
 @pytest.mark.parametrize(
-    ("make", "message"),
+    ("make", "code", "place"),
     [
-        (lambda: Curve.given("ricker", 1.0), "takes a and b"),
-        (lambda: Curve.given("constant", 1.0, 2.0), "takes a; given: a and b"),
-        (lambda: Curve.given("ricker", 1.0, 0.0), "b: .* above 0"),
-        (lambda: Curve.given("cushing", 1.0, 1.0), "below 1"),
-        (lambda: Curve.from_steepness(0.2, 1.0, 1.0), "above 0.2"),
-        (lambda: fit("ricker", [1, 2, 0], [1, 2, 3]), "above 0"),
+        (lambda: RecruitmentCurve.given("ricker", 1.0), "wrong-parameters", {"name": "ricker"}),
+        (lambda: RecruitmentCurve.given("constant", 1.0, 2.0), "wrong-parameters", {"name": "constant"}),
+        (lambda: RecruitmentCurve.given("ricker", 1.0, 0.0), "out-of-range", {"setting": "b"}),
+        (lambda: RecruitmentCurve.given("cushing", 1.0, 1.0), "out-of-range", {"setting": "b"}),
+        (lambda: RecruitmentCurve.from_steepness(0.2, 1.0, 1.0), "out-of-range", {"setting": "steepness"}),
+        (lambda: fit("ricker", [1, 2, 0], [1, 2, 3]), "impossible-value", {"name": "ricker"}),
     ],
 )
-def test_senseless_curves_are_refused(make, message):
-    with pytest.raises(InputError, match=message):
+def test_senseless_curves_are_refused(make, code, place):
+    with refused(code, **place):
         make()
 
 
@@ -108,7 +108,7 @@ def test_a_global_optimiser_finds_no_better_shepherd_curve(stock):
     ssb, recruits = peer_pairs(stock)
 
     def sse(x):
-        curves = Curve("shepherd", 1.0, *np.exp(x))[:, None]
+        curves = RecruitmentCurve("shepherd", 1.0, *np.exp(x))[:, None]
         return len(ssb) * np.var(np.log(recruits / curves.recruits(ssb)), axis=1)
 
     limits = np.log([(ssb.min() / 100, ssb.max() * 100), SHEPHERD_C])
