@@ -11,9 +11,9 @@ import numpy as np
 
 from assessments.readers.contents import Contents
 from assessments.readers.draws import FoundDraws
+from assessments.readers.model_output import ModelOutput
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
-from assessments.readers.outputs import Output
 from simulations.data.tables import AgeTable, Series, span
 from simulations.errors import InputError
 
@@ -73,7 +73,7 @@ class Candidate:
     title: str = ""
     bands: dict[str, "Candidate"] = field(default_factory=dict)
     description: Contents | None = None
-    open: Callable[[], Output] | None = None
+    open: Callable[[], ModelOutput] | None = None
     object: str = ""
     collection: bool = False
     claims: list[str] = field(default_factory=list)
@@ -128,10 +128,10 @@ class Candidate:
         return span(self.ages) + ("+" if self.plus_age is not None else "")
 
 
-def run_of_model(key: str, form: str, read: Callable[[], Output], claims: Iterable[str] = ()) -> Candidate:
+def run_of_model(key: str, form: str, read: Callable[[], ModelOutput], claims: Iterable[str] = ()) -> Candidate:
     """A model's output. `read` may raise `InputError`, and is called only if this run is taken."""
 
-    def guarded() -> Output:
+    def guarded() -> ModelOutput:
         try:
             with np.errstate(all="ignore"):
                 return read()

@@ -1,149 +1,61 @@
-"""Reads all the files of an import together."""
+"""What goes into a reading of files, and what comes out."""
 
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import fields
-from pathlib import PurePosixPath
+from dataclasses import dataclass, field
 
-from assessments.readers.assembling import assemble
-from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
-from assessments.readers.choosing import SKIP, choose, corrections, how_to_take
-from assessments.readers.choosing_draws import choose_draws
 from assessments.readers.contents import Contents
-from assessments.readers.finding import find
-from assessments.readers.mixed_stocks import mixed_stocks
-from assessments.readers.plausibility import disagreements
-from assessments.readers.published import stock_code
-from assessments.readers.report import Options, Part, Reading
-from assessments.readers.selecting import select
-from assessments.readers.sources import Source
-from simulations.errors import InputError
-
-MOST_MESSAGES = 40
+from assessments.readers.draws import FoundDraws
+from assessments.readers.model_output import ModelPoint
+from assessments.readers.numbers import Mark
 
 
-def read(sources: Iterable[Source], options: Options | None = None) -> Reading:
-    """What the files hold, what each was taken for, and all that is wrong with them. Bad input never raises."""
-    options = options or Options()
-    reading = Reading()
-    try:
-        candidates = find(sources, options, reading.warnings)
-    except InputError as error:
-        return Reading(errors=[str(error)])
-    told = corrections(candidates, options.take, reading)
-    runs = select(candidates, told, options, reading)
-    taken_for = dict.fromkeys(runs, MODEL)
-    if options.all_stocks:
-        _read_collection(runs, options, reading)
-        if left := [found.key for found in candidates if found.guess and found.cells]:
-            reading.warnings.append(f"A collection is taken alone, so these were passed over: {', '.join(left[:5])}.")
-    elif not (reading.objects and reading.errors):
-        for run in runs:
-            _open(run, options, reading, _stated_units(candidates, told))
-        if not (runs and reading.errors):
-            taken_for |= _read_tables([found for found in candidates if not found.is_draws], told, options, reading)
-            taken_for |= choose_draws(candidates, told, runs, reading)
-    reading.parts = [
-        Part(
-            found.key,
-            found.format,
-            taken_for.get(found),
-            found.years_text(),
-            found.ages_text(),
-            found.note,
-            bool(found.open),
-        )
-        for found in candidates
-    ]
-    if not reading.errors and not reading.stocks and not reading.draws and reading.contents == Contents():
-        reading.errors.append(_nothing_found(candidates))
-    reading.errors, reading.warnings = _capped(reading.errors, "errors"), _capped(reading.warnings, "warnings")
-    reading.notices = _capped(reading.notices, "notices")
-    return reading
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The analyst's answers. `take` maps a part's key to one of `TAKE_CHOICES`.
+
+    `decimal` and `encoding` apply only where a file does not settle the matter itself. `object` picks one of R's
+    objects. `units` and `fbar` serve to scale a model's output and to choose among series of mean F.
+    """
+
+    take: dict[str, str] = field(default_factory=dict)
+    decimal: Mark | None = None
+    encoding: str | None = None
+    object: str = ""
+    all_stocks: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    fbar: tuple[int, int] | None = None
 
 
-def _read_tables(
-    candidates: list[Candidate], told: dict[Candidate, str], options: Options, reading: Reading
-) -> dict[Candidate, str]:
-    taken = choose(candidates, told, options, reading)
-    taken_for = {found: name for name, found in reversed(taken.items())}
-    for kind in (DESCRIPTION, STRUCTURE):
-        if (described := taken.pop(kind, None)) and described.description:
-            _describe(reading.contents, described.description)
-    assemble(taken, reading)
-    if not reading.errors:  # these go first, so that the cap never hides them
-        reading.warnings[:0] = [*mixed_stocks(taken.values()), *disagreements(reading.contents)]
-    return taken_for
+@dataclass(frozen=True)
+class PreviewRow:
+    """A row of the preview: a file, a sheet or a column. With `taken_for` None it was passed over; `note` says why."""
+
+    key: str
+    format: str
+    taken_for: str | None
+    years: str
+    ages: str
+    note: str
+    is_model: bool = False
 
 
-def _stated_units(candidates: list[Candidate], told: dict[Candidate, str]) -> dict[str, str]:
-    described = (found.description for found in candidates if told.get(found) != SKIP)
-    return next((each.units for each in described if each and each.units), {})
+@dataclass
+class Reading:
+    """Any error refuses the whole import. `warnings` put the numbers in doubt; `notices` only say what was done.
 
+    A model's output also gives its `last_year` of data and its reference `points`, whose `source` it is and
+    whose F is over the ages `model_fbar`. `objects`
+    names the runs of models that there are to choose from. With `all_stocks`, `stocks` has a reading for each.
+    """
 
-def _describe(contents: Contents, description: Contents) -> None:
-    """What a description says outranks what a model's output does, but for units, which that has taken up."""
-    for name in (each.name for each in fields(Contents)):
-        said, held = getattr(description, name), getattr(contents, name)
-        if isinstance(said, dict):
-            setattr(contents, name, said | held if name == "units" else held | said)
-        elif said is not None:
-            setattr(contents, name, said)
-
-
-def _open(run: Candidate, options: Options, reading: Reading, units: dict[str, str]) -> str:
-    """Takes the run into the reading, and gives the name that it has for its stock."""
-    try:
-        assert run.open
-        output = run.open().settled(units | options.units)
-    except InputError as error:
-        reading.errors.append(str(error))
-        return ""
-    contents = reading.contents = output.contents
-    reading.last_year, reading.points, reading.model_fbar = output.last_year, output.points, contents.fbar
-    reading.draws = output.draws
-    reading.source = f"{contents.model or run.format}, {PurePosixPath(run.file).name}"
-    reading.warnings += output.warnings
-    reading.notices += output.notices
-    if lead := next(iter(contents.tables.values()), None):
-        run.years, run.ages = set(lead.years or ()), set(lead.ages)
-        run.plus_age = lead.ages[-1] if contents.plus_group else None
-    run.note = f"It gives {', '.join([*contents.tables, *contents.series])}."
-    if run.collection and not (own := run.object.rpartition("$")[2]).isdecimal():
-        contents.stock["code"] = stock_code(own)
-    return output.name
-
-
-def _read_collection(runs: list[Candidate], options: Options, reading: Reading) -> None:
-    for run in runs:
-        own = Reading()
-        name = _open(run, options, own, {})
-        if own.errors:
-            reading.errors += [
-                f"{error} To go on without it, pass it over {how_to_take(run.key, SKIP)}." for error in own.errors
-            ]
-            continue
-        place = "" if run.collection else run.object or PurePosixPath(run.file).stem
-        own.contents.stock.setdefault("code", stock_code(place or name or run.object.replace("$", "-")))
-        own.warnings[:0] = disagreements(own.contents)
-        run.note = f"As the stock {own.contents.stock['code']}."
-        reading.stocks.append(own)
-    codes = Counter(each.contents.stock["code"].casefold() for each in reading.stocks)
-    reading.errors += [
-        f"{count} of the stocks are named {code}. Name them apart, or import them one at a time (--object)."
-        for code, count in codes.items()
-        if count > 1
-    ]
-
-
-def _capped(messages: list[str], kind: str) -> list[str]:
-    distinct = list(dict.fromkeys(messages))
-    more = len(distinct) - MOST_MESSAGES
-    return distinct[:MOST_MESSAGES] + ([f"There are {more} more {kind}."] if more > 0 else [])
-
-
-def _nothing_found(candidates: list[Candidate]) -> str:
-    telling = sorted((found for found in candidates if found.guess != DESCRIPTION), key=lambda f: not f.mention)[:3]
-    reasons = "".join(f" {found.key}: {found.note}" for found in telling)
-    hint = " Say what a table holds in the preview, or with --take FILE=QUANTITY."
-    return f"Nothing to import was found.{reasons}{hint if any(found.cells for found in candidates) else ''}"
+    contents: Contents = field(default_factory=Contents)
+    parts: list[PreviewRow] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    last_year: int | None = None
+    points: list[ModelPoint] = field(default_factory=list)
+    source: str = ""
+    model_fbar: tuple[int, int] | None = None
+    objects: list[str] = field(default_factory=list)
+    stocks: list["Reading"] = field(default_factory=list)
+    draws: FoundDraws | None = None

@@ -22,9 +22,9 @@ from assessments.admin.downloads import download
 from assessments.admin.fields import ParsedField
 from assessments.models import Assessment, Stock
 from assessments.models.stocks import MOST_EXTRA_LAG
-from assessments.readers import TAKE_CHOICES, Part, Source
+from assessments.readers import TAKE_CHOICES, PreviewRow, Source
 from assessments.readers.candidates import MODEL
-from assessments.readers.choosing import SKIP
+from assessments.readers.choices import SKIP
 from assessments.readers.flr_table import flr_table, r_script
 from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
@@ -98,13 +98,13 @@ class ImportForm(TextForm):
 
 @dataclass(frozen=True)
 class _PartRow:
-    part: Part
+    part: PreviewRow
     taken_for: str | None
     chosen: str
     choices: dict[str, str]
 
     @classmethod
-    def of(cls, part: Part, chosen: str, as_index: str | None) -> "_PartRow":
+    def of(cls, part: PreviewRow, chosen: str, as_index: str | None) -> "_PartRow":
         """A model's output is taken whole or not at all, and nothing else can be taken for one."""
         choices = {
             name: text for name, text in TAKE_CHOICES.items() if name == SKIP or (name == MODEL) == part.is_model

@@ -1,7 +1,7 @@
 """One folder a file format. Each declares `FORMAT` in its ``__init__.py``, and is found by being here.
 
-A reader of tables gives candidates with cells. A reader of a model gives `run_of_model`, which fills an `Output` and
-may claim the run's other files. `asap` is a short example.
+A reader of tables gives candidates with cells. A reader of a model gives `run_of_model`, which fills a
+`ModelOutput` and may claim the run's other files. `asap` is a short example.
 """
 
 import importlib
@@ -12,7 +12,7 @@ from functools import cache
 
 from assessments.readers.candidates import Candidate
 from assessments.readers.limits import Allowance
-from assessments.readers.report import Options
+from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet
 
 
@@ -22,7 +22,7 @@ class File:
 
     name: str
     data: bytes
-    options: Options
+    options: ReadingOptions
     allowance: Allowance
     others: Mapping[str, bytes] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

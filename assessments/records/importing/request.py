@@ -8,7 +8,7 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 
 from assessments.models.stocks import ages_text
-from assessments.readers import Options, Source
+from assessments.readers import ReadingOptions, Source
 from assessments.readers.sources import check_sizes, may_hold_data
 from simulations.data.quantities import UNITS
 from simulations.errors import InputError
@@ -24,7 +24,7 @@ class ImportRequest:
     fbar: tuple[int, int] | None = None
     plus_group: bool | None = None
     units: dict[str, str] = field(default_factory=dict)
-    options: Options = field(default_factory=Options)
+    options: ReadingOptions = field(default_factory=ReadingOptions)
     extra_lag: int | None = None
 
     @classmethod
@@ -44,7 +44,7 @@ class ImportRequest:
             fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
             plus_group=said.get("plus_group"),
             units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
-            options=Options(
+            options=ReadingOptions(
                 take,
                 said.get("decimal") or None,
                 said.get("encoding") or None,

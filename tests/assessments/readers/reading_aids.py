@@ -6,7 +6,7 @@ from pathlib import Path
 
 import openpyxl
 
-from assessments.readers import Options, Source, read
+from assessments.readers import ReadingOptions, Source, read
 from simulations.data.tables import AgeTable
 
 SAVED = Path(__file__).parent / "formats" / "saved"
@@ -16,7 +16,7 @@ CATCH_CSV = "Year,1,2,3\n2019,10.5,2000,3\n2020,11,NA,4.25\n"
 
 def attempt(files, **options):
     sources = [Source(name, data.encode() if isinstance(data, str) else data) for name, data in files.items()]
-    return read(sources, Options(**options))
+    return read(sources, ReadingOptions(**options))
 
 
 def accepted(files, **options):

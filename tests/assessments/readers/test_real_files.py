@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from assessments.readers import Options, read, sources_at, unit_warnings
+from assessments.readers import ReadingOptions, read, sources_at, unit_warnings
 from simulations.data.quantities import STANDARD_UNITS
 from tests.shared_data import PEER_STOCKS, peer_inputs, shared
 
@@ -45,7 +45,7 @@ TAF = {
 
 
 def reading_of(*parts, **options):
-    return read(sources_at([shared(*parts)]), Options(**options))
+    return read(sources_at([shared(*parts)]), ReadingOptions(**options))
 
 
 def raw_csv(path):

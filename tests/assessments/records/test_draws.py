@@ -10,7 +10,7 @@ from django.db.models.functions import Cast
 from django.test.utils import CaptureQueriesContext
 
 from assessments.models import Run, StartDraws
-from assessments.readers import Options, Source
+from assessments.readers import ReadingOptions, Source
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes
 from assessments.records.contents import draws_of, exported, put, start_next_year
@@ -146,7 +146,7 @@ def test_rows_without_years_are_draws_only_if_something_says_so(plain):
     files = {"results.csv": text(N[2021] * NOISE, "1,2,3,4,5\n")}
     assert "results.csv=start_draws" in imported(files).warnings[0]
     assert draws_of(plain.pk) is None
-    assert imported(files, options=Options({"results.csv": "start_draws"})).errors == []
+    assert imported(files, options=ReadingOptions({"results.csv": "start_draws"})).errors == []
     assert draws_of(plain.pk).year == 2021
     assert imported({"f_mcmc.csv": text([[1, *F], [2, *F]], "iter,1,2,3,4,5\n")}).reading.draws is None
     assert imported({"stock_n_mcmc.csv": stock_n()}).reading.draws is None
@@ -197,7 +197,7 @@ def test_other_analyses_do_not_read_them(drawn):
 
 def test_an_flstocks_iterations_are_carried_forward_each_by_its_own_f():
     sources = [Source(*each) for each in saved_by_r("kinds.RData").items()]
-    outcome = import_assessment(sources, ImportRequest(stock="x", options=Options(object="iterations")))
+    outcome = import_assessment(sources, ImportRequest(stock="x", options=ReadingOptions(object="iterations")))
     draws, tables = draws_of(outcome.saved.pk), outcome.reading.contents.tables
     last = tables["stock_n"].years[-1]
     n, f, m = (tables[name].at([last])[0] for name in ("stock_n", "f", "m"))

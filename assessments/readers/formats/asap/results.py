@@ -7,7 +7,7 @@ import numpy as np
 
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject
-from assessments.readers.outputs import Z_95, ModelPoint, Output
+from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import Array
@@ -26,12 +26,12 @@ _STD_LINE = re.compile(r"^ *\d+ +(\w+) +(-?\d\.\d+e[-+]\d+) +(\d\.\d+e[-+]\d+)",
 _STD_DIGITS = 2e-4
 
 
-def read_asap(key: str, results: RObject, std: str = "") -> Output:
+def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
     n, f, m = (results[name].array for name in ("N.age", "F.age", "M.age"))
     first = int(results["parms"]["styr"].numbers[0])
     years, ages = list(range(first, first + n.shape[0])), list(range(1, n.shape[1] + 1))
     options = results["options"].named_numbers()
-    output = Output(key, last_year=years[-1])
+    output = ModelOutput(key, last_year=years[-1])
     output.contents.model, output.contents.plus_group = results["info"]["program"].text[:40] or "ASAP", True
     spawning = np.full(n.shape, options["frac.yr.spawn"])
     tables = {"f": f, "stock_n": n, "m": m, "mat": results["maturity"].array, "m_spwn": spawning, "f_spwn": spawning}
@@ -94,7 +94,7 @@ def _catch_tables(results: RObject, n: Array, z: Array) -> dict[str, Array]:
     return tables
 
 
-def _add_bands(output: Output, years: list[int], series: dict[str, Array], std: str) -> dict[str, float]:
+def _add_bands(output: ModelOutput, years: list[int], series: dict[str, Array], std: str) -> dict[str, float]:
     """From a .std file, if its SSB shows it to be of this run. Gives that file's single estimates."""
     rows: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for name, value, error in _STD_LINE.findall(std):
@@ -111,7 +111,7 @@ def _add_bands(output: Output, years: list[int], series: dict[str, Array], std: 
     return {name: each[0][0] for name, each in rows.items() if len(each) == 1 and matched}
 
 
-def _add_points(output: Output, values: dict[str, float], unit: str, to_apical: float) -> None:
+def _add_points(output: ModelOutput, values: dict[str, float], unit: str, to_apical: float) -> None:
     basis = "ASAP’s own, from the last year’s biology and selectivity"
     for source, (name, role, bound) in _POINTS.items():
         if not values.get(source, 0) > 0:

@@ -9,10 +9,10 @@ import numpy as np
 
 from assessments.readers import names
 from assessments.readers.draws import FoundDraws
-from assessments.readers.formats.r.divided import Divided, collapsed, structure_of
 from assessments.readers.formats.r.objects import RObject
+from assessments.readers.formats.r.sexes_and_seasons import Divided, collapsed, structure_of
+from assessments.readers.model_output import ModelOutput
 from assessments.readers.numbers import age_of, quote, year_of
-from assessments.readers.outputs import Output
 from assessments.readers.points import point_named, role_on_import
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
@@ -56,10 +56,10 @@ def has_results(stock: RObject) -> bool:
     return bool((stock.attribute("harvest").numbers > 0).any())
 
 
-def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Output:
+def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> ModelOutput:
     """`fits` are the FLSAM objects beside it, one of which may hold its standard errors."""
     _check_kind(key, stock)
-    output = Output(key, name=stock.attribute("name").text)
+    output = ModelOutput(key, name=stock.attribute("name").text)
     divided = _divided(output, stock) if _divisions(stock) else None
     if divided:
         units = {
@@ -96,7 +96,7 @@ def _divisions(stock: RObject) -> dict[int, list[str]]:
     return {axis: each for axis, each in labels.items() if len(each) > 1}
 
 
-def _divided(output: Output, stock: RObject) -> Divided:
+def _divided(output: ModelOutput, stock: RObject) -> Divided:
     """The median of each slot, with every weight in the unit of the stock's, and all numbers in that of its numbers."""
     shape, first = stock.attribute("stock.n").array.shape[:4], quant_of(output.key, stock.attribute("stock.n"), True)
     slots = {}
@@ -110,12 +110,12 @@ def _divided(output: Output, stock: RObject) -> Divided:
     return Divided(output.key, slots, first.years, first.ages, stock.attribute("stock.n").dimnames[2])
 
 
-def _size(output: Output, name: str, quant: RObject) -> float | None:
+def _size(output: ModelOutput, name: str, quant: RObject) -> float | None:
     factor, unit = _unit(output, name, quant.attribute("units").text)
     return factor * UNITS[QUANTITIES[name].dimension or ""][unit] if unit else None
 
 
-def _add_structure(output: Output, stock: Divided, weight_factor: float) -> None:
+def _add_structure(output: ModelOutput, stock: Divided, weight_factor: float) -> None:
     contents = output.contents
     contents.structure = structure = structure_of(stock, bool(contents.plus_group), contents.fbar).in_units(
         weight_factor, 1
@@ -174,7 +174,7 @@ def unit_named(text: str) -> str | None:
     )
 
 
-def _unit(output: Output, name: str, text: str) -> tuple[float, str | None]:
+def _unit(output: ModelOutput, name: str, text: str) -> tuple[float, str | None]:
     """The factor that brings a slot to a known unit, and that unit."""
     unit = unit_named(text)
     factor, unit = names.ODD_UNITS.get(unit or "", (1, unit))
@@ -193,7 +193,7 @@ def _median(values: Array) -> Array:
     return values[0] if len(values) == 1 else _quantile(values, 0.5)
 
 
-def _describe(output: Output, stock: RObject, ages: list[int]) -> None:
+def _describe(output: ModelOutput, stock: RObject, ages: list[int]) -> None:
     contents, limits = output.contents, stock.attribute("range").named_numbers()
     contents.plus_group = limits.get("plusgroup") == ages[-1]
     if "plusgroup" in limits and not contents.plus_group:
@@ -214,7 +214,7 @@ def _describe(output: Output, stock: RObject, ages: list[int]) -> None:
         contents.stock["species"] = species[:100]
 
 
-def _add_series(output: Output, quants: dict[str, Quant], catch: Quant) -> None:
+def _add_series(output: ModelOutput, quants: dict[str, Quant], catch: Quant) -> None:
     """Each is computed within an iteration, so that its median and band are those of the iterations."""
     factor, unit = _unit(output, "catch", catch.unit)
     if catch.values.shape[2] == 1 and (catch.values > 0).any():
@@ -243,7 +243,7 @@ def _add_series(output: Output, quants: dict[str, Quant], catch: Quant) -> None:
         )
 
 
-def _add_draws(output: Output, quants: dict[str, Quant]) -> None:
+def _add_draws(output: ModelOutput, quants: dict[str, Quant]) -> None:
     """Where a year's numbers are blank, each iteration's survivors stand in, under its own F and M."""
     numbers = quants["stock_n"]
     if len(numbers.values) < 2 or "f" not in quants or "stock_n" not in output.contents.tables:
@@ -263,7 +263,7 @@ def _add_draws(output: Output, quants: dict[str, Quant]) -> None:
         output.draws = FoundDraws(output.key, by_year, tuple(numbers.ages), incidental=True)
 
 
-def _add_bands_of_fit(output: Output, estimates: RObject) -> None:
+def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
     """The fit is this stock's only if it has the same values."""
     levels = estimates["name"].attribute("levels").strings
     labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
@@ -274,7 +274,7 @@ def _add_bands_of_fit(output: Output, estimates: RObject) -> None:
                 output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[own])
 
 
-def _check_spawning(output: Output) -> None:
+def _check_spawning(output: ModelOutput) -> None:
     tables = output.contents.tables
     if "f" in tables and "f_spwn" in tables:
         share = tables["f_spwn"]
@@ -286,7 +286,7 @@ def _check_spawning(output: Output) -> None:
             )
 
 
-def _check_catch(output: Output) -> None:
+def _check_catch(output: ModelOutput) -> None:
     tables = output.contents.tables
     parts = [name for name in ("landings_n", "discards_n") if name in tables]
     if (
@@ -305,7 +305,7 @@ def _check_catch(output: Output) -> None:
         )
 
 
-def _add_points(output: Output, stock: RObject) -> None:
+def _add_points(output: ModelOutput, stock: RObject) -> None:
     """FLStock has no slot for reference points, but ICES attaches `benchmark`, and FLRef `refpts`."""
     taken, left = set(), []
     for attribute in ("benchmark", "refpts"):

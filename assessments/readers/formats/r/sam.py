@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
-from assessments.readers.outputs import Output
+from assessments.readers.model_output import ModelOutput
 from simulations.data.tables import Array
 from simulations.errors import InputError
 
@@ -52,7 +52,7 @@ class _Fit:
         return numbers
 
 
-def read_sam(key: str, fit: RObject) -> Output:
+def read_sam(key: str, fit: RObject) -> ModelOutput:
     data, conf = fit["data"], fit["conf"]
     if not (fit["pl"]["logN"] and fit["pl"]["logF"] and data and conf):
         raise InputError(f"{key} is a SAM object without estimates (pl), data or configuration. Save the whole fit.")
@@ -65,7 +65,7 @@ def read_sam(key: str, fit: RObject) -> Output:
         raise ValueError("keyLogFsta")
     f = np.where(states[..., None] < 0, 0, np.exp(fit["pl"]["logF"].array)[states]).transpose(0, 2, 1)
 
-    output = Output(key)
+    output = ModelOutput(key)
     output.contents.model = "SAM"
     output.contents.plus_group = bool(conf["maxAgePlusGroup"].numbers[:1].all())
     tables = {
@@ -87,7 +87,7 @@ def read_sam(key: str, fit: RObject) -> Output:
     return output
 
 
-def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, output: Output) -> dict[str, Array]:
+def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, output: ModelOutput) -> dict[str, Array]:
     """Fleets are weighted by their F, which is by the catch that the model expects of each."""
     by_fleet = np.array([sam.observed(fleet) for fleet in fleets])
     observed = np.where((f == 0) & np.isnan(by_fleet), 0, by_fleet).sum(axis=0)
@@ -118,7 +118,7 @@ def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, outpu
     return tables
 
 
-def _add_series(sam: _Fit, output: Output) -> None:
+def _add_series(sam: _Fit, output: ModelOutput) -> None:
     report = sam.fit["sdrep"]
     labels = np.array(report["value"].names)
     for name, label in _SERIES.items():
@@ -128,7 +128,7 @@ def _add_series(sam: _Fit, output: Output) -> None:
                 output.add_lognormal_band(name, sam.years, report["sd"].numbers[own])
 
 
-def _remark(fit: RObject, fleets: int, output: Output) -> None:
+def _remark(fit: RObject, fleets: int, output: ModelOutput) -> None:
     key = output.key
     if fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
         said = fit["opt"]["message"].text[:80]

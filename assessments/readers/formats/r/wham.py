@@ -6,8 +6,8 @@ import numpy as np
 
 from assessments.readers.fleets import mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
+from assessments.readers.model_output import ModelOutput, ModelPoint
 from assessments.readers.numbers import age_of
-from assessments.readers.outputs import ModelPoint, Output
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -43,7 +43,7 @@ class _Fit:
         return (f if self.report["NAA"].array.ndim > 2 else f.transpose(1, 0, 2))[:, : self.years]
 
 
-def read_wham(key: str, fit: RObject) -> Output:
+def read_wham(key: str, fit: RObject) -> ModelOutput:
     years = whole_numbers(fit["years"])
     wham = _Fit(fit["rep"], fit["input"]["data"], len(years))
     report, data = wham.report, wham.data
@@ -69,7 +69,7 @@ def read_wham(key: str, fit: RObject) -> Output:
         "m_spwn": spawning,
         "f_spwn": spawning,
     }
-    output = Output(key, name=fit["model_name"].text, last_year=years[-1])
+    output = ModelOutput(key, name=fit["model_name"].text, last_year=years[-1])
     output.contents.model = f"WHAM {fit['wham_version'].text.partition(' ')[0][:20]}".strip()
     output.contents.plus_group = True
     for name, values in tables.items():
@@ -91,7 +91,7 @@ def read_wham(key: str, fit: RObject) -> Output:
     return output
 
 
-def _add_catch(wham: _Fit, ages: list[int], years: list[int], output: Output) -> None:
+def _add_catch(wham: _Fit, ages: list[int], years: list[int], output: ModelOutput) -> None:
     total = wham.data["agg_catch"].array
     if total.size:
         output.add_series("catch", years, total.reshape(len(total), -1)[: len(years)].sum(axis=1))
@@ -114,7 +114,7 @@ def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Array) -> Array
     return None
 
 
-def _add_points(wham: _Fit, f: Array, columns: list[int], output: Output) -> None:
+def _add_points(wham: _Fit, f: Array, columns: list[int], output: ModelOutput) -> None:
     """WHAM gives F at one age, which the selectivity of the years that it averaged turns into Fbar."""
     report, data = wham.report, wham.data
     averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < len(f)]

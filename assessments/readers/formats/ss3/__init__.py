@@ -6,9 +6,9 @@ from pathlib import PurePosixPath
 
 from assessments.readers.candidates import Candidate, run_of_model
 from assessments.readers.formats import File, Format
-from assessments.readers.formats.ss3.report import head_of, lines_of, version_of
+from assessments.readers.formats.ss3.report_file import head_of, lines_of, version_of
 from assessments.readers.formats.ss3.results import read_run
-from assessments.readers.outputs import Output
+from assessments.readers.model_output import ModelOutput
 from simulations.errors import InputError
 
 _IS_REPORT = re.compile(rb"^(#_)?KeyWords|^\s*DEFINITIONS", re.MULTILINE)
@@ -28,7 +28,7 @@ def _read_file(file: File) -> list[Candidate]:
     # A run leaves dozens of files, some of them named as the analyst pleases.
     claims = [name for name in beside if not name.lower().endswith((".toml", ".xlsx", ".csv"))]
 
-    def read() -> Output:
+    def read() -> ModelOutput:
         forecast, warning = _forecast_report(file, beside)
         output = read_run(file.name, file.data, forecast)
         output.warnings += [warning] * bool(warning)

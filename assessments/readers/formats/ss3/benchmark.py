@@ -4,8 +4,8 @@ import math
 import re
 
 from assessments.readers.formats.ss3.features import other_curve
-from assessments.readers.formats.ss3.report import number
-from assessments.readers.formats.ss3.run import Run
+from assessments.readers.formats.ss3.report_file import number
+from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.basis import Basis
 from simulations.data.structure import Benchmark
 from simulations.population.reference_points.per_recruit import spr_name
@@ -13,12 +13,12 @@ from simulations.population.reference_points.per_recruit import spr_name
 _LABELS = {"B0": "ssb_unfished", "Fmsy": "annf_msy", "Bmsy": "ssb_msy", "MSY": "dead_catch_msy"}
 
 
-def f_report(run: Run) -> str:
+def f_report(run: SynthesisRun) -> str:
     """The line that says what the yearly F is, such as ``(F)/(Fmsy);_with_F=Exploit(bio)``."""
     return run.report.find("derived_quantities", r"^\s*F_(?:std_)?(?:report_)?basis:(.*)")
 
 
-def basis_of(run: Run) -> Basis | None:
+def basis_of(run: SynthesisRun) -> Basis | None:
     """None where the report words it in a way that is not known."""
     text = f_report(run).lower()
     youngest = int(run.report.find("time_series", r"BioSmry_age:_?(\d+)") or 0)
@@ -31,7 +31,7 @@ def basis_of(run: Run) -> Basis | None:
     return Basis("apical") if re.search(r"sum\(|no_f_", text) else None
 
 
-def benchmark_of(run: Run) -> Benchmark:
+def benchmark_of(run: SynthesisRun) -> Benchmark:
     curve = other_curve(run)
     steepness = math.nan if curve else _steepness(run)
     spr = _spr_target(run, steepness)
@@ -44,7 +44,7 @@ def benchmark_of(run: Run) -> Benchmark:
     )
 
 
-def _steepness(run: Run) -> float:
+def _steepness(run: SynthesisRun) -> float:
     """That of the benchmark years, with the biology of those years."""
     listed = re.search(r"Steepness_Recr_SSB_benchmark\S*\s+(\S+)", run.forecast)
     steepness = number(listed[1]) if listed else run.parameter(r"SR_BH_(flat_)?steep")
@@ -57,7 +57,7 @@ def _steepness(run: Run) -> float:
     return steepness
 
 
-def _spr_target(run: Run, steepness: float) -> float | None:
+def _spr_target(run: SynthesisRun, steepness: float) -> float | None:
     """In per cent. Where it is not printed, it is what leaves the printed SSB under Beverton-Holt recruitment."""
     if listed := re.search(r"^SPR_target\s+(\S+)", run.forecast, re.MULTILINE):
         share = number(listed[1])

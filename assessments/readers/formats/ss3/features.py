@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from assessments.readers.formats.ss3.report import number
-from assessments.readers.formats.ss3.run import Run
+from assessments.readers.formats.ss3.report_file import number
+from assessments.readers.formats.ss3.run import SynthesisRun
 
 # By the report's number. The flat-topped curve, 6, differs from Beverton-Holt only above the unfished SSB.
 _CURVES = {
@@ -22,7 +22,7 @@ _CURVES = {
 _ROUNDING = 1e-3
 
 
-def other_curve(run: Run) -> str:
+def other_curve(run: SynthesisRun) -> str:
     """The name of the recruitment curve, unless it is Beverton-Holt."""
     found = run.report.find("spawn_recruit", r"Function:\s*(\d+)") or run.report.find("spawn_recruit", r"^(\d+) # SR_F")
     if not found:
@@ -30,7 +30,7 @@ def other_curve(run: Run) -> str:
     return _CURVES.get(int(found), f"number {found}")
 
 
-def unverified(run: Run) -> list[str]:
+def unverified(run: SynthesisRun) -> list[str]:
     """Each by name, as part of a sentence."""
     report, found = run.report, []
     if (areas := len(np.unique(run.series["area"]))) > 1:
@@ -56,7 +56,7 @@ def unverified(run: Run) -> list[str]:
     return found
 
 
-def _lacking(run: Run) -> str:
+def _lacking(run: SynthesisRun) -> str:
     if not len(run.numbers) or np.isnan(run.virgin).any():
         return "NUMBERS_AT_AGE"
     if not run.fleets:
@@ -68,7 +68,7 @@ def _lacking(run: Run) -> str:
     return ""
 
 
-def _fixed_bycatch(run: Run) -> bool:
+def _fixed_bycatch(run: SynthesisRun) -> bool:
     """A bycatch fleet may also be scaled with the others and count in the yield, and is then like any other."""
     for block in re.findall(r"Bycatch_F\s*\n([^#]*)", run.forecast)[:1]:
         mask = "".join(re.findall(r"YPR_mask.*\n(.*)", run.forecast)[:1]).split()
@@ -78,7 +78,7 @@ def _fixed_bycatch(run: Run) -> bool:
     return "bycatch" in run.report.find("exploitation", r"^FleetType:(.*)").lower()
 
 
-def _changing_m(run: Run) -> bool:
+def _changing_m(run: SynthesisRun) -> bool:
     if any(re.match(r"M2_|NatM.*_(BLK|dev|ENV|Trend)", label, re.IGNORECASE) for label in run.parameters):
         return True
     rows = run.report.table("natural_mortality", "0")
@@ -88,14 +88,14 @@ def _changing_m(run: Run) -> bool:
     return bool((np.abs(m - m[-1]) > _ROUNDING * m[-1]).any())
 
 
-def female_share(run: Run) -> float:
+def female_share(run: SynthesisRun) -> float:
     """What a model of one sex multiplies its spawning output by, if it counts only the females in it."""
     share = run.parameter(r"FracFemale_GP_1")
     counted = run.value("ssb_virgin") / (run.virgin[:, 0] * run.fecundity(run.years[:1])[0]).sum()
     return share if set(run.sexes) == {1} and abs(counted / share - 1) < 0.1 < 1 - share else 1.0
 
 
-def _spawning_agrees(run: Run) -> bool:
+def _spawning_agrees(run: SynthesisRun) -> bool:
     """Older reports do not print the spawning time, but their spawning output shows it."""
     numbers = run.grid(run.numbers, {"yr": run.years, **run.cells})[:, :, 0]
     # The year's recruits come after the spawning.

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from assessments.readers.formats.ss3.benchmark import f_report
-from assessments.readers.formats.ss3.building import structure_of
-from assessments.readers.formats.ss3.report import Report, number
-from assessments.readers.formats.ss3.run import Run
-from assessments.readers.formats.ss3.yearly import add_tables
-from assessments.readers.outputs import Z_95, ModelPoint, Output
+from assessments.readers.formats.ss3.report_file import ReportFile, number
+from assessments.readers.formats.ss3.run import SynthesisRun
+from assessments.readers.formats.ss3.structure import structure_of
+from assessments.readers.formats.ss3.yearly_tables import add_tables
+from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
 from assessments.readers.points import role_on_import
 from simulations.data.basis import Basis
 from simulations.data.measures import PER_YEAR, TONNES, Kind
@@ -24,9 +24,9 @@ _DENOMINATORS[r"\(F\)/\(F_at_B[\d.]+%\)"] = "annf_btgt"
 _MIDDLE_OF_CATCH = (0.1, 0.9)
 
 
-def read_run(name: str, data: bytes, forecast: str) -> Output:
-    run = Run(Report(name, data), forecast)
-    structure, output = structure_of(run), Output(name)
+def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
+    run = SynthesisRun(ReportFile(name, data), forecast)
+    structure, output = structure_of(run), ModelOutput(name)
     # A retrospective run goes on past its data.
     years = [year for year in run.years if not year > run.defined("Retro_year")] or run.years
     output.last_year = years[-1]
@@ -57,7 +57,7 @@ def read_run(name: str, data: bytes, forecast: str) -> Output:
     return output
 
 
-def _add_series(output: Output, run: Run, structure: Structure, years: list[int]) -> None:
+def _add_series(output: ModelOutput, run: SynthesisRun, structure: Structure, years: list[int]) -> None:
     def add(name: str, values: Array, errors: Array, unit: str | None = None) -> None:
         output.add_series(name, years, values, unit)
         output.add_band(name, years, values - Z_95 * errors, values + Z_95 * errors)
@@ -76,7 +76,7 @@ def _add_series(output: Output, run: Run, structure: Structure, years: list[int]
         add("fbar", values, errors)
 
 
-def _yearly_f(output: Output, run: Run, basis: Basis, years: list[int]) -> tuple[Array, Array]:
+def _yearly_f(output: ModelOutput, run: SynthesisRun, basis: Basis, years: list[int]) -> tuple[Array, Array]:
     """F itself and its errors, whatever the report divides it by or averages it over."""
     text = f_report(run)
     label = next(
@@ -99,7 +99,7 @@ def _yearly_f(output: Output, run: Run, basis: Basis, years: list[int]) -> tuple
     return values, np.full(len(years), np.nan)
 
 
-def _computed_f(run: Run, basis: Basis, years: list[int]) -> Array:
+def _computed_f(run: SynthesisRun, basis: Basis, years: list[int]) -> Array:
     """From the time series, where the basis allows. A year without catch has an F of 0 on any."""
     count, first = len(years), run.series.where(run.series["seas"] == 1)
     dead = run.by_fleet("dead(n)" if basis.kind == "numbers" else "dead(b)")[:count].sum(axis=(1, 2))
@@ -126,7 +126,7 @@ _OWN_POINTS = {
 }
 
 
-def _add_points(output: Output, run: Run, structure: Structure) -> None:
+def _add_points(output: ModelOutput, run: SynthesisRun, structure: Structure) -> None:
     own = structure.benchmark
     on_basis = structure.basis.title if structure.basis else ""
     values = dict(own.points) | {"MSY_landed": run.value("ret_catch_msy")}
@@ -153,7 +153,7 @@ def _add_points(output: Output, run: Run, structure: Structure) -> None:
         output.warnings.append(f"{output.key} has no reference points of its own, so ours cannot be checked by them.")
 
 
-def _set_fbar(output: Output, structure: Structure) -> None:
+def _set_fbar(output: ModelOutput, structure: Structure) -> None:
     """The yearly tables need Fbar ages, even where the model's F is on another basis."""
     basis, tables = structure.basis, output.contents.tables
     if basis and basis.kind in ("mean", "pooled"):
@@ -167,7 +167,7 @@ def _set_fbar(output: Output, structure: Structure) -> None:
         )
 
 
-def _add_scenarios(output: Output, structure: Structure) -> None:
+def _add_scenarios(output: ModelOutput, structure: Structure) -> None:
     """So that the analyses give the model's own numbers as they stand."""
     own, scenarios = structure.benchmark, output.contents.scenarios
     levels = list(dict.fromkeys([*([own.spr] if own.spr else []), 30.0, 35.0, 40.0]))

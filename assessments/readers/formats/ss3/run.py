@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from assessments.readers.formats.ss3.report import Report, Rows, number
+from assessments.readers.formats.ss3.report_file import ReportFile, ReportTable, number
 from simulations.data.quantities import MAX_AGE
 from simulations.data.structure import LONGEST_LABEL
 from simulations.data.tables import Array
@@ -25,10 +25,10 @@ _OLD_LABELS = (
 Axes = Mapping[str, Sequence[int]]
 
 
-class Run:
+class SynthesisRun:
     """`forecast` is the text of the Forecast-report.sso beside the report, if there is one."""
 
-    def __init__(self, report: Report, forecast: str = "") -> None:
+    def __init__(self, report: ReportFile, forecast: str = "") -> None:
         self.report, self.forecast = report, forecast
         self.series = report.table("time_series", "era", ["era"])
         if not self.derived or "spawnbio" not in self.series or not len(self.series.having("era", "TIME")):
@@ -78,12 +78,12 @@ class Run:
         return number(self.report.find("definitions", rf"^{name}:?\s+(\S+)"))
 
     @cached_property
-    def numbers(self) -> Rows:
+    def numbers(self) -> ReportTable:
         """At the start of each season."""
         return self.report.table("numbers_at_age", "0", ["beg/mid", "era"]).having("beg/mid", "B")
 
     @cached_property
-    def selex(self) -> Rows:
+    def selex(self) -> ReportTable:
         return self.report.table("age_selex", "0", ["factor"])
 
     @cached_property
@@ -112,7 +112,7 @@ class Run:
         """The axes of a structure's arrays, but for age."""
         return {"morph": self.morphs, "seas": range(1, len(self.seasons) + 1)}
 
-    def grid(self, rows: Rows, axes: Axes, values: Array | None = None, add: bool = False) -> Array:
+    def grid(self, rows: ReportTable, axes: Axes, values: Array | None = None, add: bool = False) -> Array:
         """The rows' values (by default those at age) by the labels in these columns, and NaN where there is no row.
 
         With `add`, rows of one place are added up, and a place without any holds 0.

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from assessments.readers import Options, read, sources_at
+from assessments.readers import ReadingOptions, read, sources_at
 from simulations import get_analysis
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
@@ -20,7 +20,7 @@ FLR = ["flstock/cod-north-sea-2021", "flstock/herring-north-sea-workspace", "fls
 
 def opened(folder, **options):
     path = shared("models", folder)
-    return read(sources_at([path]), Options(**options)), json.loads((path / "answers.json").read_text())
+    return read(sources_at([path]), ReadingOptions(**options)), json.loads((path / "answers.json").read_text())
 
 
 def from_tables(contents, years):

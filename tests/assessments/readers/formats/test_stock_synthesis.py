@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from assessments.readers import Source, limits, read, sources_at
-from assessments.readers.formats.ss3 import report as parser
+from assessments.readers.formats.ss3 import report_file as parser
 from assessments.readers.writers import bundle_files, workbook
 from simulations import InputError, Inputs, get_analysis
 from simulations.data.measures import EGGS
@@ -178,7 +178,7 @@ def test_a_large_report_is_read_without_copies_of_it(monkeypatch):
     padding = "1 2001 " + "0.123456 " * 100 + "\n"
     data = report().replace("1 2001 5 6\n", padding * 20_000).encode()
     tracemalloc.start()
-    sections = parser.Report("Report.sso", data).sections
+    sections = parser.ReportFile("Report.sso", data).sections
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert "catch_at_age" in sections and peak < len(data) / 10

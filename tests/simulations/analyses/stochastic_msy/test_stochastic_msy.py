@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assessments.readers.reading import read
+from assessments.readers.pipeline import read
 from assessments.readers.sources import sources_at
 from simulations.analyses.msy import ANALYSIS as EQUILIBRIUM
 from simulations.analyses.stochastic_msy import ANALYSIS

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 
 from assessments.readers import names
 from assessments.readers.candidates import MODEL, Candidate
-from assessments.readers.choosing import SKIP
+from assessments.readers.choices import SKIP
 from assessments.readers.numbers import quote
-from assessments.readers.report import Options, Reading
+from assessments.readers.reading import Reading, ReadingOptions
 
 _MOST_LISTED = 12
 _HOW = "in the preview, or with --object NAME"
 
 
 def select(
-    candidates: list[Candidate], told: Mapping[Candidate, str], options: Options, reading: Reading
+    candidates: list[Candidate], told: Mapping[Candidate, str], options: ReadingOptions, reading: Reading
 ) -> list[Candidate]:
     """The runs that are taken: at most one, unless all stocks are asked for. The rest are left with a note."""
     runs = [found for found in candidates if found.open]
@@ -64,7 +64,9 @@ def _unasked(
     return best
 
 
-def _named(candidates: list[Candidate], runs: list[Candidate], options: Options, reading: Reading) -> list[Candidate]:
+def _named(
+    candidates: list[Candidate], runs: list[Candidate], options: ReadingOptions, reading: Reading
+) -> list[Candidate]:
     """By its whole key, its name, or its own name within a list; a list's name means all that it holds."""
     wanted = options.object.strip()
     for fold in (str, str.casefold):

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import exprel
 
 from assessments.readers.formats.ss3.features import female_share
-from assessments.readers.formats.ss3.run import Run
-from assessments.readers.outputs import Output
+from assessments.readers.formats.ss3.run import SynthesisRun
+from assessments.readers.model_output import ModelOutput
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
 from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
@@ -17,7 +17,7 @@ _NEWTON_STEPS = 40
 _SLIGHT = 1e-3
 
 
-def add_tables(output: Output, run: Run, structure: Structure, years: list[int]) -> None:
+def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, years: list[int]) -> None:
     def add(name: str, values: Array, unit: str | None = None) -> None:
         output.add_table(name, run.ages, years, values, unit)
 
@@ -64,7 +64,7 @@ def _solved_f(catch: Array, numbers: Array, m: Array) -> Array:
     return f
 
 
-def _maturity(run: Run, structure: Structure) -> Array:
+def _maturity(run: SynthesisRun, structure: Structure) -> Array:
     """The share of each morph that spawns. A model that reads fecundity at age has none, so its shape stands in."""
     female = np.array(run.sexes)[:, None] == 1
     mature = np.where(female, (run.at_endyr("len_mat") * run.at_endyr("age_mat"))[:, 0], 0)
@@ -76,7 +76,7 @@ def _maturity(run: Run, structure: Structure) -> Array:
 
 
 def _catch_tables(
-    output: Output, run: Run, structure: Structure, years: list[int], dead: Array, otherwise: Array
+    output: ModelOutput, run: SynthesisRun, structure: Structure, years: list[int], dead: Array, otherwise: Array
 ) -> dict[str, Array]:
     """`dead` is years x fleets x morphs x seasons x ages. An age without catch has the weight `otherwise`."""
 

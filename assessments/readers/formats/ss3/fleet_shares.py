@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from assessments.readers.formats.ss3.report import number
-from assessments.readers.formats.ss3.run import Run
+from assessments.readers.formats.ss3.report_file import number
+from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.tables import Array, span
 
 # The benchmark years that are tried: runs of up to this many, which end up to this many before the last.
@@ -14,7 +14,7 @@ _LONGEST, _EARLIEST_END = 12, 6
 AGREES = 2e-4
 
 
-def fleet_shares(run: Run, misfit: Callable[[Array], float]) -> tuple[Array, str]:
+def fleet_shares(run: SynthesisRun, misfit: Callable[[Array], float]) -> tuple[Array, str]:
     """The shares, and what had to be guessed for them, if anything.
 
     `misfit` says how far the model's own reference points lie from those that a set of shares gives.
@@ -41,7 +41,7 @@ def fleet_shares(run: Run, misfit: Callable[[Array], float]) -> tuple[Array, str
     )
 
 
-def _from_forecast_report(run: Run) -> Array | None:
+def _from_forecast_report(run: SynthesisRun) -> Array | None:
     """A row for each season, and a column for each fleet, surveys included."""
     if not (found := re.search(r"^Bmark_relF.*\n((?:[ \t\d.eE+\r-]+\n)+)", run.forecast, re.MULTILINE)):
         return None
@@ -51,7 +51,7 @@ def _from_forecast_report(run: Run) -> Array | None:
     return np.array(rows).T[[fleet - 1 for fleet in run.fleets]]
 
 
-def _from_benchmark_years(run: Run, f: Array) -> Array | None:
+def _from_benchmark_years(run: SynthesisRun, f: Array) -> Array | None:
     """The fifth and sixth of the benchmark years bound those of relative F."""
     years = run.report.find("spawn_recruit", r"^Benchmark_years:(.*)").split()[4:6]
     if len(years) < 2:
@@ -61,7 +61,7 @@ def _from_benchmark_years(run: Run, f: Array) -> Array | None:
     return shares
 
 
-def _from_benchmark_f(run: Run) -> Array | None:
+def _from_benchmark_f(run: SynthesisRun) -> Array | None:
     """From 3.30.13, AGE_SELEX has each fleet's benchmark F, though only for the first season."""
     if len(run.seasons) > 1:
         return None

@@ -6,9 +6,9 @@ import numpy as np
 
 from assessments.readers import names
 from assessments.readers.candidates import MOST_ERRORS, Candidate
-from assessments.readers.choosing import SKIP, how_to_take
+from assessments.readers.choices import SKIP, how_to_take
 from assessments.readers.names import label
-from assessments.readers.report import Reading
+from assessments.readers.reading import Reading
 from simulations.data.quantities import AGE_QUANTITIES, QUANTITIES, STANDARD_UNITS, UNITS
 from simulations.data.tables import AgeTable, Series, span
 

@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from assessments.readers.candidates import Candidate
-from assessments.readers.choosing import SKIP, how_to_take
+from assessments.readers.choices import SKIP, how_to_take
 from assessments.readers.draws import DRAWS
-from assessments.readers.report import Reading
+from assessments.readers.reading import Reading
 
 
 def choose_draws(

@@ -38,7 +38,7 @@ class ModelPoint:
 
 
 @dataclass
-class Output:
+class ModelOutput:
     """A format fills `contents` (Fbar ages, plus group, model, scenarios), and adds tables and series by the methods.
 
     A table added without a unit is taken to be in the unit of the others. A biomass without one, and a point in
@@ -85,7 +85,7 @@ class Output:
             middle = self.contents.series[name].at(years)
             self.add_band(name, years, middle * np.exp(-Z_95 * sd_of_log), middle * np.exp(Z_95 * sd_of_log))
 
-    def settled(self, told: Mapping[str, str]) -> "Output":
+    def settled(self, told: Mapping[str, str]) -> "ModelOutput":
         """In one set of units: those that the analyst gives, else those stated, else the standard ones."""
         done = replace(self, warnings=list(self.warnings), units={})
         tables, series = self.contents.tables, self.contents.series

@@ -7,8 +7,8 @@ import numpy as np
 
 from assessments.readers.formats.ss3.benchmark import basis_of, benchmark_of, f_report
 from assessments.readers.formats.ss3.features import female_share, unverified
-from assessments.readers.formats.ss3.run import Run
-from assessments.readers.formats.ss3.shares import AGREES, fleet_shares
+from assessments.readers.formats.ss3.fleet_shares import AGREES, fleet_shares
+from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS, TONNES
 from simulations.data.structure import Fleet, Morph, Structure
@@ -20,7 +20,7 @@ from simulations.population.structured.cells import cells_of
 _SLIGHT = 1e-4
 
 
-def structure_of(run: Run) -> Structure:
+def structure_of(run: SynthesisRun) -> Structure:
     basis, features = basis_of(run), unverified(run)
     if basis is None:
         features.append(f"a basis of F that is not known ({f_report(run)[:60] or 'none is stated'})")
@@ -58,7 +58,7 @@ def structure_of(run: Run) -> Structure:
     return replace(structure, benchmark=replace(structure.benchmark, fingerprint=structure.fingerprint))
 
 
-def _fished(run: Run, unfished: Structure, year: int) -> Structure:
+def _fished(run: SynthesisRun, unfished: Structure, year: int) -> Structure:
     """With the fleets' selectivity and weights of this year, and their benchmark shares."""
     fleets, guessed = _fleets(run, year)
 
@@ -69,7 +69,7 @@ def _fished(run: Run, unfished: Structure, year: int) -> Structure:
     return replace(sharing(shares), guessed=tuple(filter(None, (guess, guessed)))).rounded()
 
 
-def _spawns_biomass(run: Run) -> bool:
+def _spawns_biomass(run: SynthesisRun) -> bool:
     """By the parameters of fecundity, which a table of fecundity at age may overrule, and so by its size too."""
     per_kg = (run.parameter(r"Eggs/kg_inter\w*"), run.parameter(r"Eggs/kg_slope\w*")) == (1, 0)
     by_weight = (run.parameter(r"Eggs_scalar\w*"), run.parameter(r"Eggs_exp_wt\w*")) == (1, 1)
@@ -78,7 +78,7 @@ def _spawns_biomass(run: Run) -> bool:
     return (per_kg or by_weight or run.defined(r"Empirical_wt_at_age\S*") == 1) and not (share < 0.01 or share > 1.5)
 
 
-def _morphs(run: Run) -> tuple[Morph, ...]:
+def _morphs(run: SynthesisRun) -> tuple[Morph, ...]:
     patterns = run.grid(run.numbers, {"morph": run.morphs}, run.numbers["gp"])
     names = []
     for sex, season, pattern in zip(run.sexes, run.birth_seasons, patterns, strict=True):
@@ -93,7 +93,7 @@ def _morphs(run: Run) -> tuple[Morph, ...]:
     )
 
 
-def _recruit_shares(run: Run, patterns: Array) -> Array:
+def _recruit_shares(run: SynthesisRun, patterns: Array) -> Array:
     """Those of the unfished numbers, moved between seasons and growth patterns as they were in the benchmark years."""
     seasons = np.array(run.birth_seasons)
     shares: Array = run.virgin[np.arange(len(seasons)), seasons, 0] / run.value("recr_virgin")
@@ -113,7 +113,7 @@ def _share(part: Array, whole: Array, otherwise: float | Array = 1.0) -> Array:
     return np.where(whole > 0, part / whole, otherwise)
 
 
-def _fleets(run: Run, year: int) -> tuple[tuple[Fleet, ...], str]:
+def _fleets(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
     """Retention is printed for one forecast year only, so its shares are taken to hold in the benchmark years."""
     selectivity, weight = (np.nan_to_num(run.factor(name, year)) for name in ("Asel2", "bodywt"))
     caught, kept, dead = (run.factor(name) for name in ("sel_nums", "sel*ret_nums", "dead_nums"))
@@ -138,7 +138,7 @@ def _fleets(run: Run, year: int) -> tuple[tuple[Fleet, ...], str]:
     return tuple(Fleet(name, np.ones(len(run.seasons)), *tables) for name, *tables in arrays), guessed
 
 
-def _misfit(run: Run, structure: Structure) -> float:
+def _misfit(run: SynthesisRun, structure: Structure) -> float:
     """How far from the model's own SSB and dead catch at its SPR target the structure is, at the model's own F."""
     assert isinstance(structure.basis, Basis)
     try:

@@ -8,30 +8,15 @@ from pathlib import PurePosixPath
 
 from assessments.readers import names
 from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate, Sureness
+from assessments.readers.choices import SKIP, TAKE_CHOICES, how_to_take
 from assessments.readers.draws import DRAWS
-from assessments.readers.evidence import excuse_side_files, has_plain_tables, settle_lengths, weigh
 from assessments.readers.formats.lowestoft.table import NAME as LOWESTOFT
 from assessments.readers.formats.tables.guessing import UNKNOWN
 from assessments.readers.names import label
 from assessments.readers.numbers import quote
-from assessments.readers.report import Options, Reading
-from simulations.data.quantities import AGE_QUANTITIES, BANDS, QUANTITIES, UNITS, describe, is_index
-
-SKIP = "skip"
-TAKE_CHOICES = {
-    **{
-        name: f"{describe(name)[0].upper()}{describe(name)[1:]}, {'at age' if name in AGE_QUANTITIES else 'by year'}"
-        for name in QUANTITIES
-    },
-    "length_cm": "Mean length in cm, at age",
-    "length_sd_cm": "Standard deviation of length in cm, at age",
-    names.LANDED_FRACTION: "Landed share of the catch numbers, at age",
-    DESCRIPTION: "The assessment's description",
-    MODEL: "A model's output",
-    STRUCTURE: "A structure of sexes, seasons and fleets",
-    DRAWS: "Draws of starting numbers",
-    SKIP: "Pass over",
-}
+from assessments.readers.reading import Reading, ReadingOptions
+from assessments.readers.value_checks import excuse_side_files, has_plain_tables, settle_lengths, weigh
+from simulations.data.quantities import AGE_QUANTITIES, BANDS, UNITS, is_index
 
 # Parts that have no cells, and are taken only for what they are.
 _WHOLE = (DESCRIPTION, STRUCTURE)
@@ -43,13 +28,8 @@ _OLD_COPY = re.compile(r"\b(old|copy|backup|bak|archive|previous|prev|orig)\b")
 _KNOWN_TWIN = re.compile(r"[_. -](full|raw|est|annual)\b", re.IGNORECASE)
 
 
-def how_to_take(key: str, choice: str = "QUANTITY") -> str:
-    argument = f"{key}={choice}"
-    return "in the preview, or with --take " + (argument if re.fullmatch(r"[-\w./:=]+", argument) else f'"{argument}"')
-
-
 def choose(
-    candidates: list[Candidate], told: Mapping[Candidate, str], options: Options, reading: Reading
+    candidates: list[Candidate], told: Mapping[Candidate, str], options: ReadingOptions, reading: Reading
 ) -> dict[str, Candidate]:
     """The candidate taken for each quantity. Each of the others is left with a note on why it was not."""
     for found in candidates:

@@ -94,7 +94,7 @@ def number(word: bytes | str) -> float:
 
 
 @dataclass(frozen=True)
-class Rows:
+class ReportTable:
     """A table of the report. `labels` holds its columns of words, by name, and `values` all columns as numbers."""
 
     names: list[str]
@@ -117,15 +117,15 @@ class Rows:
     def at_age(self) -> Array:
         return self.values[:, self.names.index("0") :]
 
-    def where(self, mask: NDArray[np.bool_]) -> "Rows":
-        return Rows(self.names, self.values[mask], {name: words[mask] for name, words in self.labels.items()})
+    def where(self, mask: NDArray[np.bool_]) -> "ReportTable":
+        return ReportTable(self.names, self.values[mask], {name: words[mask] for name, words in self.labels.items()})
 
-    def having(self, column: str, word: str) -> "Rows":
+    def having(self, column: str, word: str) -> "ReportTable":
         """Those with this word in a column. All, if this version has no such column."""
         return self.where(self.labels[column] == word) if column in self.labels else self
 
 
-class Report:
+class ReportFile:
     """`sections` holds the lines of those that are used, each from its heading on."""
 
     def __init__(self, name: str, data: bytes) -> None:
@@ -160,7 +160,7 @@ class Report:
         found = next(filter(None, map(search, self.sections.get(section, ()))), None)
         return found[1].decode(errors="replace").strip() if found else ""
 
-    def table(self, section: str, column: str, labels: Sequence[str] = (), cut: bool = False) -> Rows:
+    def table(self, section: str, column: str, labels: Sequence[str] = (), cut: bool = False) -> ReportTable:
         """The first table of a section whose header has this column. It has no rows if there is none.
 
         Rows of another width are left out: they are notes, or were cut short. With `cut`, the table ends at that
@@ -188,7 +188,7 @@ class Report:
             for label, place in places.items():
                 words[label].append(cells[place].decode(errors="replace"))
         numbers = np.frombuffer(values).reshape(-1, len(names)) if values else np.zeros((0, len(names)))
-        return Rows(names, numbers, {label: np.array(each, dtype=str) for label, each in words.items()})
+        return ReportTable(names, numbers, {label: np.array(each, dtype=str) for label, each in words.items()})
 
 
 def _heading(line: bytes) -> str | None:

@@ -9,7 +9,7 @@ from assessments.readers.candidates import Candidate, Sureness
 from assessments.readers.formats import File, all_formats
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError
 from assessments.readers.numbers import is_numeric
-from assessments.readers.report import Options
+from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet, sheets_of
 from assessments.readers.sources import WORKBOOKS, Source, is_model_file, is_zip, may_hold_data, unpack
 from assessments.readers.text import check_encoding
@@ -18,7 +18,7 @@ from simulations.errors import InputError
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".low")
 
 
-def find(sources: Iterable[Source], options: Options, warnings: list[str]) -> list[Candidate]:
+def find(sources: Iterable[Source], options: ReadingOptions, warnings: list[str]) -> list[Candidate]:
     if options.encoding:
         check_encoding(options.encoding)
     # Models' files have an allowance of their own, so that a large workspace cannot crowd out the tables beside it.
