@@ -1,7 +1,7 @@
 """How an analysis is declared."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -11,6 +11,7 @@ from simulations.data.standard_points import undeclared
 from simulations.doubts import worst_first
 from simulations.engine import predates
 from simulations.inputs import Inputs
+from simulations.mixes import Cause, Mixer
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, resolve
 
@@ -54,6 +55,63 @@ class Correction:
 
 
 @dataclass(frozen=True)
+class AttributionHook:
+    """How the change between two runs of an analysis is split among its causes.
+
+    `mixer(analysis, runs, spread)` takes the earlier and the later run. A split is one task, and may be made within a
+    request, unless it is `always_slow` or is `slow_when` given either run's frozen inputs. A slow mixer runs in the
+    dispatcher, and leaves heavy work to `spread`. `subjects` says how a sentence begins that is about a point, where
+    that is not with the point's name.
+    """
+
+    mixer: Callable[["Analysis", Sequence[Frozen], Spread], Mixer]
+    always_slow: bool = False
+    slow_when: Callable[[Inputs], bool] | None = None
+    subjects: Mapping[str, str] = field(default_factory=dict)
+
+    def is_slow(self, *frozen: Inputs) -> bool:
+        """Whether a split of runs with these inputs takes too long for a request."""
+        return self.always_slow or (self.slow_when is not None and any(map(self.slow_when, frozen)))
+
+
+class Baseline(NamedTuple):
+    """The run that a sensitivity study varies: all of the assessment's inputs, the frozen ones, and the settings."""
+
+    inputs: Inputs
+    frozen: Inputs
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A run with one thing changed. `label` says what the `factor` is changed to, and `caveat` how to read it."""
+
+    factor: Cause
+    label: str
+    inputs: Inputs
+    settings: Settings
+    caveat: str = ""
+
+
+Variation = Callable[[Baseline], Iterable[Variant]]
+
+
+@dataclass(frozen=True)
+class SensitivityHook:
+    """How a run of an analysis is varied, one thing at a time.
+
+    Each of the `variations` gives some variants. The points that are `charted` get a tornado, and those `left_out`
+    are not reported. Both hold keys of the analysis's `points`; of a family, the first member that exists is charted.
+    Every variant has the `fixed_settings`, which turn off work that the study does not use.
+    """
+
+    variations: Sequence[Variation]
+    charted: Sequence[str]
+    left_out: Sequence[str] = ()
+    fixed_settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Analysis:
     """All that pages, commands, the API and the dispatcher know of an analysis.
 
@@ -71,6 +129,9 @@ class Analysis:
     An assessment's page lists first the analyses that have a `usual_order`, and for catch without any table at age
     those that are `for_catch_alone`. The table whose key is `leading_table` stands above the charts. The chart whose
     key is `trend_chart` tells how a stock has fared, where its assessment has no SSB.
+
+    With the hook `attribution`, a change between two runs can be split among its causes. With `sensitivity`, a run can
+    be varied. `simulations.studies` has the parts that both are made of.
     """
 
     name: str
@@ -92,6 +153,8 @@ class Analysis:
     for_catch_alone: bool = False
     leading_table: str = ""
     trend_chart: str = ""
+    attribution: AttributionHook | None = None
+    sensitivity: SensitivityHook | None = None
 
     @cached_property
     def definitions(self) -> dict[str, PointDefinition]:

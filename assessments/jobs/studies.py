@@ -9,32 +9,35 @@ from assessments.models import ACTIVE, FrozenInputs, Run, State, Study
 from assessments.records.freezing import Prepared, Today
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread
-from simulations.attribution import ATTRIBUTABLE, ATTRIBUTABLE_BY_SIMULATION, Attribution, attribute, takes_seconds
+from simulations.attribution import Attribution, analyses_with_attribution, attribute, takes_seconds
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.sensitivity import CHARTED, sensitivity
+from simulations.sensitivity import analyses_with_sensitivity, sensitivity
 from simulations.settings import resolve_stored
 from simulations.stored import StoredResult, to_text
+from simulations.studies.tornado import ALL_VALUES
 
 
 def latest_study(subject: Run, study: Study, earlier: Run | None = None) -> Run | None:
     """The last one asked for, unless it was cancelled."""
-    found = subject.studies.filter(study=study, earlier=earlier).exclude(state=State.CANCELLED)
-    return found.order_by("pk").last()
+    asked = subject.studies.filter(study=study, earlier=earlier).exclude(state=State.CANCELLED)
+    return asked.order_by("pk").last()
 
 
 @transaction.atomic
 def queue_sensitivity(run: Run) -> Run:
-    """It freezes the whole assessment, since it averages other years too. So the run must be current."""
+    """The study freezes all of today's assessment, since it averages other years too. So the run must be current."""
     lineage = run.lineage
-    if lineage.analysis not in CHARTED or run.version is None:
-        raise InputError(f"Sensitivity is for a finished run of {', '.join(CHARTED)}.")
+    analysis = get_analysis(lineage.analysis)
+    if analysis.sensitivity is None or run.version is None:
+        able = ", ".join(analyses_with_sensitivity())
+        raise InputError(f"Sensitivity is for a finished run of {able}.", code="no-sensitivity", analysis=analysis.name)
     today = Today([lineage.assessment.locked()])
     if why := today.why_stale(lineage, run):
-        raise InputError(f"That result is out of date. {why} Recalculate it first.")
-    whole = Prepared(
-        resolve_stored(get_analysis(lineage.analysis).settings, run.settings), today.inputs[lineage.assessment_id]
-    )
+        raise InputError(
+            f"That result is out of date. {why} Recalculate it first.", code="out-of-date", analysis=analysis.name
+        )
+    whole = Prepared(resolve_stored(analysis.settings, run.settings), today.inputs[lineage.assessment_id])
     FrozenInputs.objects.bulk_create([FrozenInputs(whole.digest, whole.text)], ignore_conflicts=True)
     return _queue(Study.SENSITIVITY, run, None, whole.digest, whole.settings)
 
@@ -53,29 +56,39 @@ def attributions_of(earlier: Run, later: Run) -> list[Attribution] | None:
     if not takes_seconds(later.lineage.analysis, before.inputs, after.inputs):
         return attribute(later.lineage.analysis, before, after)
     study = latest_study(later, Study.ATTRIBUTION, earlier)
-    return [Attribution(**each) for each in study_rows(study)] if study and study.state == State.STUDIED else None
+    if study is None or study.state != State.STUDIED:
+        return None
+    return [Attribution.from_json(row) for row in study_rows(study)]
 
 
 def _check_attributable(earlier: Run, later: Run) -> None:
-    analysis, able = later.lineage.analysis, (*ATTRIBUTABLE, *ATTRIBUTABLE_BY_SIMULATION)
-    if analysis != earlier.lineage.analysis or analysis not in able or None in (earlier.version, later.version):
-        raise InputError(f"A change is split among its causes for two finished runs of one of {', '.join(able)}.")
+    analysis = later.lineage.analysis
+    both_finished = earlier.version is not None and later.version is not None
+    if analysis != earlier.lineage.analysis or not both_finished or get_analysis(analysis).attribution is None:
+        able = ", ".join(analyses_with_attribution())
+        raise InputError(
+            f"A change is split among its causes for two finished runs of one of {able}.",
+            code="no-attribution",
+            analysis=analysis,
+        )
 
 
-def _queue(study: Study, subject: Run, earlier: Run | None, inputs: str, settings: dict[str, Any]) -> Run:
-    """Or the one that already answers this question."""
+def _queue(study: Study, subject: Run, earlier: Run | None, inputs_digest: str, settings: dict[str, Any]) -> Run:
+    """Queue a study, unless one that is waiting or finished already answers the same question."""
     last = latest_study(subject, study, earlier)
-    if last and last.state in (*ACTIVE, State.STUDIED) and (last.inputs_id, last.engine) == (inputs, engine_version()):
+    is_same_question = last is not None and (last.inputs_id, last.engine) == (inputs_digest, engine_version())
+    if last and is_same_question and last.state in (*ACTIVE, State.STUDIED):
         return last
-    same = {name: getattr(subject, name) for name in ("lineage_id", "revision", "input_units")}
     return Run.objects.create(
         study=study,
         subject=subject,
         earlier=earlier,
-        inputs_id=inputs,
+        inputs_id=inputs_digest,
         settings=settings,
         engine=engine_version(),
-        **same,
+        lineage_id=subject.lineage_id,
+        revision=subject.revision,
+        input_units=subject.input_units,
     )
 
 
@@ -84,13 +97,13 @@ def _frozen(run: Run) -> Frozen:
 
 
 def compute_study(run: Run, spread: Spread) -> StoredResult:
-    """Runs in a thread without a database, so the run's lineage and inputs, and its earlier run's, must be loaded."""
+    """This runs in a thread without a database, so the lineage and both runs' inputs must be loaded already."""
     analysis = run.lineage.analysis
     if run.earlier is None:
         report = sensitivity(analysis, *_frozen(run), spread).to_json()
     else:
-        found = attribute(analysis, _frozen(run.earlier), _frozen(run), spread)
-        report = {"attributions": [asdict(each) for each in found]}
+        attributions = attribute(analysis, _frozen(run.earlier), _frozen(run), spread)
+        report = {"attributions": [asdict(attribution) for attribution in attributions]}
     return StoredResult([], None, [], to_text(report))
 
 
@@ -101,5 +114,5 @@ def study_rows(study: Run) -> list[dict[str, Any]]:
     report = study.report.content
     if study.study == Study.ATTRIBUTION:
         return list(report["attributions"])
-    columns = report["curves"]["sensitivity"]
+    columns = report["curves"][ALL_VALUES]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,7 +1,7 @@
 """Why it changed: two runs side by side."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -10,25 +10,28 @@ from django.shortcuts import redirect
 from assessments.admin.access import RUN, ids, page, show
 from assessments.jobs import studies
 from assessments.jobs.queue import obstacle
-from assessments.models import Run, State, Study
+from assessments.models import Run, State, Stock, Study
 from assessments.presentation import causes, charts
 from assessments.presentation.rows import shown_settings
 from assessments.records.changes import Difference, cells, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain
 from simulations.data.quantities import describe
+from simulations.doubts import Doubt
 from simulations.errors import InputError
 
 MOST_CELLS = 200
+MOST_RUNS_OFFERED = 500
 
 
-def _name(run: Run, other: Run) -> str:
-    """Only what tells the two apart."""
-    ours, theirs = (
-        (each.assessment.stock.code, each.assessment.title, each.analysis, each.scenario)
-        for each in (run.lineage, other.lineage)
+def _run_name(run: Run, other: Run) -> str:
+    """Only what tells this run from the other, and its version."""
+    parts, other_parts = (
+        (lineage.assessment.stock.code, lineage.assessment.title, lineage.analysis, lineage.scenario)
+        for lineage in (run.lineage, other.lineage)
     )
-    return " ".join([*(a for a, b in zip(ours, theirs, strict=True) if a != b), f"v{run.version}"])
+    differing = [part for part, other_part in zip(parts, other_parts, strict=True) if part != other_part]
+    return " ".join([*differing, f"v{run.version}"])
 
 
 def _leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
@@ -64,7 +67,8 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
     return [(name, len(each), each[-MOST_CELLS:]) for name, each in found.items() if each]
 
 
-def _causes(first: Run, second: Run) -> dict[str, Any]:
+def _split_context(first: Run, second: Run) -> dict[str, Any]:
+    """The table of shares; or the study that will give it; or why there is none."""
     try:
         attributions = studies.attributions_of(first, second)
     except InputError as error:
@@ -72,30 +76,44 @@ def _causes(first: Run, second: Run) -> dict[str, Any]:
     if attributions is None:
         study = studies.latest_study(second, Study.ATTRIBUTION, first)
         return {"to_study": True, "study": study, "obstacle": obstacle() if study and study.active else ""}
-    factors = list(dict.fromkeys(name for each in attributions for name, share in (each.shares or {}).items() if share))
-    by_cause = ({share.cause: share for share in causes.shares_of(each)} for each in attributions)
-    rows = [[shares.get(name) for name in factors] for shares in by_cause]
-    return {"factors": factors, "splits": list(zip(attributions, rows, strict=True))}
+    columns: list[str] = []
+    for attribution in attributions:
+        columns += [cause for cause, share in (attribution.shares or {}).items() if share and cause not in columns]
+    rows = []
+    for attribution in attributions:
+        by_cause = {share.cause: share for share in causes.shares_of(attribution)}
+        rows.append((attribution, [by_cause.get(cause) for cause in columns]))
+    return {"factors": columns, "splits": rows}
 
 
-def _comparison(first: Run, second: Run, asked: str) -> dict[str, Any]:
-    names = [_name(first, second), _name(second, first)]
-    old, new = ({point.name: point for point in run.points.all()} for run in (first, second))
-    points = [
-        causes.PointChange(
-            name, (old.get(name), new.get(name)), explain((second if name in new else first).lineage.analysis, name)
-        )
-        for name in new | old
-    ]
-    # The point that was asked for, else the first that moved.
-    chosen = min(points, key=lambda each: (each.name != asked, not each.moved, each.values is None))
-    split = _causes(first, second)
-    attribution = next((each for each, _ in split.get("splits", ()) if each.point == chosen.name), None)
-    settings = [{each.label: each.value for each in shown_settings(run)} for run in (first, second)]
-    doubts = [
-        ("Both" if doubt in first.doubts and doubt in second.doubts else names[doubt in second.doubts], doubt)
-        for doubt in dict.fromkeys([*second.doubts, *first.doubts])
-    ]
+def _point_changes(first: Run, second: Run) -> list[causes.PointChange]:
+    earlier, later = ({point.name: point for point in run.points.all()} for run in (first, second))
+    changes = []
+    for name in later | earlier:
+        analysis = (second if name in later else first).lineage.analysis
+        sides = (earlier.get(name), later.get(name))
+        changes.append(causes.PointChange(name, sides, explain(analysis, name), causes.subject_of(analysis, name)))
+    return changes
+
+
+def _doubts_by_run(first: Run, second: Run, names: Sequence[str]) -> list[tuple[str, Doubt]]:
+    """Each warning once, with the name of the run that has it."""
+    first_name, second_name = names
+    labelled = {doubt: "Both" if doubt in first.doubts else second_name for doubt in second.doubts}
+    labelled |= {doubt: first_name for doubt in first.doubts if doubt not in labelled}
+    return [(name, doubt) for doubt, name in labelled.items()]
+
+
+def _comparison_context(first: Run, second: Run, asked_point: str) -> dict[str, Any]:
+    names = [_run_name(first, second), _run_name(second, first)]
+    points = _point_changes(first, second)
+    # The point that was asked for, else the first that moved, else the first that both runs have.
+    chosen = min(points, key=lambda point: (point.name != asked_point, not point.moved, point.values is None))
+    split = _split_context(first, second)
+    attribution = {attribution.point: attribution for attribution, _ in split.get("splits", ())}.get(chosen.name)
+    settings = [{setting.label: setting.value for setting in shown_settings(run)} for run in (first, second)]
+    doubts = _doubts_by_run(first, second, names)
+    serious = [(name, doubt) for name, doubt in doubts if doubt.is_serious and doubt.touches(chosen.name)]
     return {
         "names": names,
         "chosen": chosen,
@@ -103,8 +121,8 @@ def _comparison(first: Run, second: Run, asked: str) -> dict[str, Any]:
         "why": causes.why(chosen, attribution),
         "unsplit": attribution.note if attribution and not attribution.shares and chosen.values else "",
         "waterfall": causes.waterfall(attribution, names),
-        "serious": [each for each in doubts if each[1].is_serious and each[1].touches(chosen.name)],
-        "other_doubts": [each for each in doubts if not (each[1].is_serious and each[1].touches(chosen.name))],
+        "serious": serious,
+        "other_doubts": [labelled for labelled in doubts if labelled not in serious],
         "points": points,
         "settings": compare(*settings),
         "inputs": _input_differences(first, second),
@@ -113,27 +131,35 @@ def _comparison(first: Run, second: Run, asked: str) -> dict[str, Any]:
     }
 
 
+def _runs_to_offer(stock: Stock, chosen: Sequence[Run]) -> list[Run]:
+    """The stock's most recent finished runs, and those that are chosen."""
+    finished = Run.objects.filter(state=State.FINISHED, lineage__assessment__stock=stock)
+    newest_first = finished.select_related("lineage__assessment").order_by(
+        "-lineage__assessment__year", "lineage__analysis", "lineage__scenario", "-version"
+    )
+    recent = list(newest_first[:MOST_RUNS_OFFERED])
+    return recent + [run for run in chosen if run not in recent]
+
+
 @page(post=RUN)
 def compare_runs(request: HttpRequest) -> HttpResponse:
+    """With only one of the runs `a` and `b`, the page asks for the other."""
     chosen = [checked_run(pk) for key in ("a", "b") for pk in ids([request.GET.get(key, "")])]
     if not chosen or any(run.state != State.FINISHED for run in chosen):
-        raise InputError("Open a finished run, and compare from there.")
+        raise InputError("Open a finished run, and compare from there.", code="not-finished")
+    first, second = chosen[0], chosen[-1]
     if request.method == "POST":
-        studies.queue_attribution(chosen[0], chosen[-1])
+        studies.queue_attribution(first, second)
         return redirect(request.get_full_path())
-    lineage = chosen[-1].lineage
-    candidates = Run.objects.filter(state=State.FINISHED, lineage__assessment__stock=lineage.assessment.stock)
-    candidates = candidates.select_related("lineage__assessment")
-    recent = list(
-        candidates.order_by("-lineage__assessment__year", "lineage__analysis", "lineage__scenario", "-version")[:500]
-    )
+    stock = second.lineage.assessment.stock
+    comparison = _comparison_context(first, second, request.GET.get("point", "")) if len(chosen) == 2 else {}
     return show(
         request,
         "compare",
         "Why it changed",
-        stock=lineage.assessment.stock,
-        first=chosen[0],
-        second=chosen[-1],
-        candidates=recent + [run for run in chosen if run not in recent],
-        **(_comparison(chosen[0], chosen[1], request.GET.get("point", "")) if len(chosen) == 2 else {}),
+        stock=stock,
+        first=first,
+        second=second,
+        candidates=_runs_to_offer(stock, chosen),
+        **comparison,
     )

@@ -22,9 +22,8 @@ from assessments.records.adopting import in_order, not_withdrawn, set_of, usual_
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
-from simulations.analyses import explain
+from simulations.analyses import explain, get_analysis
 from simulations.data.measures import PER_YEAR
-from simulations.sensitivity import CHARTED
 
 RUNS_A_PAGE = 100
 TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
@@ -100,7 +99,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "earlier": _earlier(run),
             "verification": run.verifications.exclude(state__in=ACTIVE).order_by("pk").last(),
             "has_set": bool(set_of(run)),
-            "can_study": lineage.analysis in CHARTED and run.out_of_date is False,
+            "can_study": get_analysis(lineage.analysis).sensitivity is not None and run.out_of_date is False,
             "sensitivity": studies.latest_study(run, Study.SENSITIVITY),
             "why_stale": Today([lineage.assessment]).why_stale(lineage, run) if run.out_of_date else "",
         }

@@ -42,7 +42,7 @@ class Comparison:
 
     def change(self, point: str) -> causes.PointChange:
         old, new = (run.points.filter(name=point).first() for run in self.runs)
-        return causes.PointChange(point, (old, new), "")
+        return causes.PointChange(point, (old, new), "", causes.subject_of(self.runs[-1].lineage.analysis, point))
 
     def words(self, point: str) -> str:
         change, attribution = self.change(point), self.attribution(point)

@@ -5,6 +5,7 @@ gives the advice, and `options` the rows of the table.
 """
 
 from simulations.analyses.forecast import charts, messages, options
+from simulations.analyses.forecast.attribution import attribution_hook
 from simulations.analyses.forecast.inputs import ForecastSettings, OptionSettings, freeze_forecast, set_up_forecast
 from simulations.analyses.forecast.rule import RuleSettings, advise
 from simulations.analysis import Analysis, Spread
@@ -167,4 +168,5 @@ ANALYSIS = Analysis(
     leading_table=options.KEY,
     freeze=freeze,
     compute=compute,
+    attribution=attribution_hook(unpack_settings),
 )

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from simulations.analyses.msy.attribution import ATTRIBUTION
 from simulations.analyses.msy.charts import figures
-from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import checked_pairs, draw_msy, recruitment_of, solve_msy
 from simulations.analyses.msy.messages import (
     AT_MSY,
@@ -15,6 +15,8 @@ from simulations.analyses.msy.messages import (
     status_points,
     terms_table,
 )
+from simulations.analyses.msy.sensitivity import SENSITIVITY
+from simulations.analyses.msy.settings import MsySettings
 from simulations.analyses.msy.structured import (
     adopted_in_own_unit,
     at_msy,
@@ -53,7 +55,7 @@ from simulations.settings import Setting, Settings, for_tables, grouped, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    choices = unpack(Choices, settings)
+    choices = unpack(MsySettings, settings)
     if choices.curve_is_given:
         choices.given_curve()
     changes = unpack(StructureChanges, settings)
@@ -66,7 +68,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     return freeze_blim(adopted_in_own_unit(inputs), frozen, choices.blim)
 
 
-def _freeze_tables(inputs: Inputs, averaging: Averaging, choices: Choices) -> Inputs:
+def _freeze_tables(inputs: Inputs, averaging: Averaging, choices: MsySettings) -> Inputs:
     required = ["mat", "stock_wt"]
     if choices.cost is None:
         if choices.price is not None or choices.fixed_cost:
@@ -80,7 +82,7 @@ def _freeze_tables(inputs: Inputs, averaging: Averaging, choices: Choices) -> In
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    choices, uncertainty = unpack(Choices, settings), unpack(Uncertainty, settings)
+    choices, uncertainty = unpack(MsySettings, settings), unpack(Uncertainty, settings)
     changes = unpack(StructureChanges, settings)
     choices = choices if frozen.structure is None else choices.without_economics()
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
@@ -131,7 +133,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
 
 
 def _blim_moves(then: Frozen, now: Frozen) -> bool:
-    before, after = (recruitment_of(each.inputs, unpack(Choices, each.settings)).blim for each in (then, now))
+    before, after = (recruitment_of(each.inputs, unpack(MsySettings, each.settings)).blim for each in (then, now))
     return (before and before.value) != (after and after.value)
 
 
@@ -206,6 +208,8 @@ ANALYSIS = Analysis(
     usual_order=2,
     freeze=freeze,
     compute=compute,
+    attribution=ATTRIBUTION,
+    sensitivity=SENSITIVITY,
     splits_when=has_many_draws,
     corrections=(
         PROJECTIONS_LEFT_OUT,

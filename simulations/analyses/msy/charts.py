@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.analyses.msy.choices import Choices
-from simulations.analyses.msy.equations import Recruitment
+from simulations.analyses.msy.equations import StockRecruitment
 from simulations.analyses.msy.messages import effort_name
+from simulations.analyses.msy.settings import MsySettings
 from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 from simulations.population.recruitment.curves import TITLES, USUAL_MODELS
@@ -22,11 +22,11 @@ _TERMS = ("catch", "survival", "recruitment")
 def figures(
     biology: Biology,
     stock: Equilibrium,
-    recruitment: Recruitment,
+    recruitment: StockRecruitment,
     fits: Sequence[Fit],
     points: Sequence[Point],
     solution: SolvedPoints,
-    choices: Choices,
+    choices: MsySettings,
 ) -> tuple[Curves, list[Chart]]:
     """Without a B0 there is no equilibrium to draw, and only the chart of recruitment comes."""
     found = {point.name: point for point in points if point.value is not None}
@@ -104,7 +104,7 @@ def _three_terms(main: dict[str, Array], biology: Biology, values: dict[str, flo
 
 def _stock_and_recruits(
     stock: Equilibrium,
-    recruitment: Recruitment,
+    recruitment: StockRecruitment,
     fits: Sequence[Fit],
     values: dict[str, float],
     curves: Curves,

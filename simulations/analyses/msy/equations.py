@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.settings import MsySettings
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -32,7 +32,7 @@ _PAST_BEND = 1000.0
 
 
 @dataclass(frozen=True)
-class Recruitment:
+class StockRecruitment:
     """A curve, and what else the points take from the stock's past. Numbers may be arrays over draws.
 
     `curve` is None where it is given as steepness, which depends on the biology. `fitted` is None for a given curve.
@@ -57,7 +57,14 @@ class Recruitment:
             return math.nan
         return self.segmented.curve.b if self.segmented else self.blim.value
 
-    def curve_for(self, biology: Biology, choices: Choices) -> Curve:
+    @property
+    def last_ssb(self) -> float:
+        """The SSB of the last year, or NaN."""
+        if self.pairs is None or not self.pairs.all_ssb.years:
+            return math.nan
+        return float(self.pairs.all_ssb.values[-1])
+
+    def curve_for(self, biology: Biology, choices: MsySettings) -> Curve:
         if self.curve is not None:
             return self.curve
         assert choices.steepness and choices.R0
@@ -68,11 +75,11 @@ class Recruitment:
         """Whether a fitted curve puts the unfished SSB absurdly far beyond the data."""
         return self.fitted is not None and self.pairs is not None and b0 > _ENDLESS * self.pairs.ssb.max()
 
-    def stock(self, biology: Biology, choices: Choices) -> Equilibrium:
+    def stock(self, biology: Biology, choices: MsySettings) -> Equilibrium:
         return Equilibrium(Cohort.in_weight(biology), self.curve_for(biology, choices))
 
 
-def checked_pairs(frozen: Inputs, choices: Choices) -> Pairs | None:
+def checked_pairs(frozen: Inputs, choices: MsySettings) -> Pairs | None:
     """The SSB-recruit pairs, if there are any. Refuses too few for the fit that the settings ask for."""
     pairs = pairs_of(frozen, choices.leave_out or ())
     if not choices.curve_is_given:
@@ -82,12 +89,12 @@ def checked_pairs(frozen: Inputs, choices: Choices) -> Pairs | None:
     return pairs
 
 
-def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
+def recruitment_of(frozen: Inputs, choices: MsySettings) -> StockRecruitment:
     """The given curve, else the fit of the chosen model, else the best of the usual three by AICc."""
     pairs = checked_pairs(frozen, choices)
     candidates = None if pairs is None else BlimCandidates(pairs)
     blim = _blim(choices, frozen.adopted.get("Blim"), candidates)
-    found = Recruitment(
+    found = StockRecruitment(
         choices.given_curve() if choices.curve_is_given else None, pairs, candidates=candidates, blim=blim
     )
     if pairs is None or candidates is None:
@@ -102,7 +109,7 @@ def recruitment_of(frozen: Inputs, choices: Choices) -> Recruitment:
     return with_fit(found, rank_models(pairs.ssb, pairs.recruits, models)[0])
 
 
-def _blim(choices: Choices, adopted: float | None, candidates: BlimCandidates | None) -> Blim | None:
+def _blim(choices: MsySettings, adopted: float | None, candidates: BlimCandidates | None) -> Blim | None:
     """A given segmented curve brings its own breakpoint, which also serves where there is no past to go by."""
     blim = choose_blim(choices.blim, adopted, choices.blim_from, candidates)
     lacking = blim is None and choices.blim_from != "bloss"
@@ -111,7 +118,7 @@ def _blim(choices: Choices, adopted: float | None, candidates: BlimCandidates | 
     return blim
 
 
-def with_fit(recruitment: Recruitment, fitted: Fit) -> Recruitment:
+def with_fit(recruitment: StockRecruitment, fitted: Fit) -> StockRecruitment:
     """A fit on a boundary stops at an arbitrary small or large b, which must not show in any point."""
     assert recruitment.pairs is not None
     curve, ssb = fitted.curve, recruitment.pairs.ssb
@@ -127,7 +134,7 @@ def with_fit(recruitment: Recruitment, fitted: Fit) -> Recruitment:
     return replace(recruitment, curve=curve, fitted=fitted, no_ceiling=no_ceiling, no_floor=no_floor)
 
 
-def resampled(recruitment: Recruitment, counts: Array) -> Recruitment:
+def resampled(recruitment: StockRecruitment, counts: Array) -> StockRecruitment:
     """The same model refitted to each of many resamples of the pairs. A given curve stays as it is."""
     pairs = recruitment.pairs
     if pairs is None or not len(pairs):
@@ -142,7 +149,9 @@ def resampled(recruitment: Recruitment, counts: Array) -> Recruitment:
     return with_fit(recruitment, fit_resamples(recruitment.fitted.curve.model, pairs.ssb, pairs.recruits, counts))
 
 
-def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan: Array = FINE_SCAN) -> SolvedPoints:
+def solve_msy(
+    biology: Biology, recruitment: StockRecruitment, choices: MsySettings, scan: Array = FINE_SCAN
+) -> SolvedPoints:
     """Every point of the analysis, as an array over the draws of the biology and of recruitment."""
     curve = recruitment.curve_for(biology, choices)
     solution = solve_equilibrium(choices.priced(biology), curve, recruitment.median_survival, choices.costs, scan)
@@ -165,7 +174,7 @@ def solve_msy(biology: Biology, recruitment: Recruitment, choices: Choices, scan
 
 
 def draw_msy(
-    biology: Biology, recruitment: Recruitment, choices: Choices, uncertainty: Uncertainty, spread: Spread
+    biology: Biology, recruitment: StockRecruitment, choices: MsySettings, uncertainty: Uncertainty, spread: Spread
 ) -> dict[str, Array]:
     """Each point in every draw, but for those that are typed in or read off the past."""
     solve = partial(_solve_drawn, recruitment, choices)
@@ -178,5 +187,7 @@ def draw_msy(
     return {name: value for name, value in values.items() if name not in fixed}
 
 
-def _solve_drawn(recruitment: Recruitment, choices: Choices, drawn: Biology, counts: Array) -> dict[str, Array]:
+def _solve_drawn(
+    recruitment: StockRecruitment, choices: MsySettings, drawn: Biology, counts: Array
+) -> dict[str, Array]:
     return on_basis(drawn, solve_msy(drawn, resampled(recruitment, counts), choices, COARSE_SCAN).values)

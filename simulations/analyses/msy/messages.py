@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from simulations.analyses.msy.choices import Choices
-from simulations.analyses.msy.equations import SIZED, Recruitment, solve_msy, with_fit
+from simulations.analyses.msy.equations import SIZED, StockRecruitment, solve_msy, with_fit
+from simulations.analyses.msy.settings import MsySettings
 from simulations.data.measures import PER_YEAR
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
@@ -31,7 +31,7 @@ _FAR_BEYOND = 2.0
 
 
 def describe_points(
-    biology: Biology, solution: SolvedPoints, recruitment: Recruitment, choices: Choices
+    biology: Biology, solution: SolvedPoints, recruitment: StockRecruitment, choices: MsySettings
 ) -> list[Point]:
     """The points of the mean biology, each F with its equilibrium landings and SSB."""
     stock = recruitment.stock(biology, choices)
@@ -53,7 +53,9 @@ def describe_points(
     return points
 
 
-def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: Recruitment, choices: Choices) -> str:
+def _remark(
+    name: str, biology: Biology, solution: SolvedPoints, recruitment: StockRecruitment, choices: MsySettings
+) -> str:
     if name in _LIMITS:
         return _limit_remark(name, recruitment, choices)
     values = {name: float(value[0]) for name, value in solution.values.items()}
@@ -77,12 +79,12 @@ def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: Re
     return " ".join(filter(None, remarks))
 
 
-def _times_highest_ssb(ssb: float, recruitment: Recruitment) -> float:
+def _times_highest_ssb(ssb: float, recruitment: StockRecruitment) -> float:
     pairs = recruitment.pairs
     return math.nan if pairs is None else float(ssb / max(pairs.all_ssb.values, default=math.nan))
 
 
-def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
+def _limit_remark(name: str, recruitment: StockRecruitment, choices: MsySettings) -> str:
     pairs = recruitment.pairs
     if name == "Bpa":
         return f"Blim times exp(1.645 × {choices.sigma:g})."
@@ -95,7 +97,9 @@ def _limit_remark(name: str, recruitment: Recruitment, choices: Choices) -> str:
     return recruitment.blim.note
 
 
-def _why_not(name: str, solution: SolvedPoints, stock: Equilibrium, recruitment: Recruitment, biology: Biology) -> str:
+def _why_not(
+    name: str, solution: SolvedPoints, stock: Equilibrium, recruitment: StockRecruitment, biology: Biology
+) -> str:
     if name in _LIMITS:
         no_ssb = recruitment.pairs is None or not recruitment.pairs.all_ssb.years
         return "The assessment has no SSB by year." if no_ssb else _FEW
@@ -137,7 +141,7 @@ def _why_no_profit(solution: SolvedPoints) -> str:
     return "Costs exceed revenue at every F."
 
 
-def recruitment_note(recruitment: Recruitment, stock: Equilibrium, choices: Choices) -> str:
+def recruitment_note(recruitment: StockRecruitment, stock: Equilibrium, choices: MsySettings) -> str:
     curve = stock.curve
     parameters = ", ".join(
         f"{name} = {np.asarray(getattr(curve, name)).item():.6g}" for name in PARAMETERS[curve.model]
@@ -167,7 +171,7 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     return ratios
 
 
-def doubts(solution: SolvedPoints, recruitment: Recruitment, biology: Biology) -> list[Doubt]:
+def doubts(solution: SolvedPoints, recruitment: StockRecruitment, biology: Biology) -> list[Doubt]:
     """Warnings about the fit, and about points that lie where no data do."""
     pairs, fitted = recruitment.pairs, recruitment.fitted
     values = {name: float(value[0]) for name, value in solution.values.items()}
@@ -213,7 +217,7 @@ class Comparison:
     tables: list[Table] = field(default_factory=list)
 
 
-def compare_models(biology: Biology, recruitment: Recruitment, choices: Choices) -> Comparison:
+def compare_models(biology: Biology, recruitment: StockRecruitment, choices: MsySettings) -> Comparison:
     """Every model that the pairs allow, best AICc first, with the points that it would give."""
     pairs = recruitment.pairs
     models = [model for model in MODELS if pairs is not None and len(pairs) >= fewest_pairs(model)]

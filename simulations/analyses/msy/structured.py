@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.msy.choices import Choices
+from simulations.analyses.msy.settings import MsySettings
 from simulations.data.structure import Structure
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -17,7 +17,7 @@ from simulations.population.structured.reporting import StructuredFishery
 from simulations.results import Point
 
 
-def freeze_structured(inputs: Inputs, changes: StructureChanges, choices: Choices) -> Inputs:
+def freeze_structured(inputs: Inputs, changes: StructureChanges, choices: MsySettings) -> Inputs:
     frozen = freeze_structure(inputs, changes, with_past=True)
     assert frozen.structure is not None
     if (curve := frozen.structure.benchmark.curve) and not (choices.curve_is_given or choices.model):
@@ -53,7 +53,7 @@ def fleet_points(fishery: StructuredFishery, solution: SolvedPoints) -> list[Poi
     return [Point(name, value, "t") for name, value in zip(names, yields.tolist(), strict=True)]
 
 
-def curve_departure(structure: Structure, choices: Choices) -> str:
+def curve_departure(structure: Structure, choices: MsySettings) -> str:
     """How the run's recruitment differs from the model's own, as part of a sentence, if it does."""
     own = structure.benchmark
     if None in (own.steepness, own.r0, choices.steepness, choices.R0):

@@ -3,21 +3,26 @@
 from dataclasses import replace
 from functools import partial
 
+from simulations.analyses.per_recruit.attribution import ATTRIBUTION
 from simulations.analyses.per_recruit.charts import figures
-from simulations.analyses.per_recruit.messages import describe_points
+from simulations.analyses.per_recruit.points import describe_points
+from simulations.analyses.per_recruit.sensitivity import SENSITIVITY
+from simulations.analyses.per_recruit.settings import SETTINGS, spr_is_in_eggs
 from simulations.analysis import Analysis, Spread
 from simulations.data.standard_points import standard
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology
-from simulations.population.biology.settings import AVERAGING_SETTINGS, PROJECTIONS_LEFT_OUT, YEARS, Averaging
+from simulations.population.biology.settings import AVERAGING_SETTINGS as AVERAGING_SETTINGS
+from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
+from simulations.population.biology.settings import YEARS as YEARS
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import biology_table
 from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit, spr_name
 from simulations.population.reference_points.scan import COARSE_SCAN
+from simulations.population.reference_points.uncertainty import DRAW_SETTINGS as DRAW_SETTINGS
 from simulations.population.reference_points.uncertainty import (
-    DRAW_SETTINGS,
     Uncertainty,
     draw_note,
     draw_points,
@@ -26,11 +31,14 @@ from simulations.population.reference_points.uncertainty import (
     with_intervals,
 )
 from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS, StructureChanges
+from simulations.population.structured.changes import STRUCTURE_SETTINGS as STRUCTURE_SETTINGS
+from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.frozen import biology_of, freeze_structure
 from simulations.population.structured.reporting import StructuredFishery, unused_settings, with_structure
 from simulations.results import Result
-from simulations.settings import Setting, Settings, for_tables, unpack
+from simulations.settings import Setting as Setting
+from simulations.settings import Settings, unpack
+from simulations.settings import for_tables as for_tables
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
@@ -41,19 +49,15 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     return freeze_biology(
         inputs,
         unpack(Averaging, settings),
-        require=("mat", "fecundity") if in_eggs(settings) else (),
+        require=("mat", "fecundity") if spr_is_in_eggs(settings) else (),
         optional=("mat", "stock_wt", "m_spwn", "f_spwn", "price"),
     )
-
-
-def in_eggs(settings: Settings) -> bool:
-    return bool(settings["spr_in"] == "eggs")
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     changes, uncertainty = unpack(StructureChanges, settings), unpack(Uncertainty, settings)
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
-    percents, eggs = settings["spr"], in_eggs(settings) and frozen.structure is None
+    percents, eggs = settings["spr"], spr_is_in_eggs(settings) and frozen.structure is None
     solution = solve_per_recruit(biology, percents, eggs)
     cohort = Cohort.in_weight(biology)
     points = describe_points(biology, cohort, solution, eggs)
@@ -69,7 +73,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     if frozen.structure is None or not isinstance(biology, Cells):
         return replace(result, tables=[biology_table(biology)], fbar=biology.fbar)
     shown = {name: solution.values[name].item() for name in (*map(spr_name, percents[:1]), "F0.1", "Fcurrent")}
-    result = replace(result, warnings=[*result.warnings, *unused_settings(ANALYSIS.settings, settings)])
+    result = replace(result, warnings=[*result.warnings, *unused_settings(SETTINGS, settings)])
     return with_structure(result, StructuredFishery(frozen.structure, changes, biology), shown)
 
 
@@ -83,30 +87,7 @@ ANALYSIS = Analysis(
     summary="Fmax, F0.1 and F%SPR from recent growth, mortality and selectivity. Needs no stock-recruit curve.",
     needs="Natural mortality, catch or landings weights, and F at age or a selectivity curve. "
     "For SPR, maturity and stock weights too.",
-    settings=(
-        *for_tables(YEARS),
-        Setting(
-            "spr",
-            "floats",
-            (30.0, 35.0, 40.0),
-            "SPR levels (%)",
-            "An F%SPR is solved for each, and a cohort is drawn at the first.",
-            1,
-            99,
-        ),
-        Setting(
-            "spr_in",
-            "choice",
-            "biomass",
-            "SPR is in",
-            "Spawning biomass, or eggs, which needs fecundity at age.",
-            choices=("biomass", "eggs"),
-            only="tables",
-        ),
-        *for_tables(*AVERAGING_SETTINGS),
-        *DRAW_SETTINGS,
-        *STRUCTURE_SETTINGS,
-    ),
+    settings=SETTINGS,
     points={
         "Fmax": standard("Fmax", leads=True),
         "F0.1": standard("F0.1", leads=True),
@@ -119,6 +100,8 @@ ANALYSIS = Analysis(
     usual_order=1,
     freeze=freeze,
     compute=compute,
+    attribution=ATTRIBUTION,
+    sensitivity=SENSITIVITY,
     splits_when=has_many_draws,
     corrections=(PROJECTIONS_LEFT_OUT,),
 )

@@ -7,6 +7,7 @@ chooses the values of F, and `ices` chains several scans.
 
 import numpy as np
 
+from simulations.analyses.stochastic_msy.attribution import attribution_hook
 from simulations.analyses.stochastic_msy.ices_procedure import IcesSettings, TriggerRule
 from simulations.analyses.stochastic_msy.inputs import (
     RecruitmentSettings,
@@ -17,6 +18,7 @@ from simulations.analyses.stochastic_msy.inputs import (
 )
 from simulations.analyses.stochastic_msy.result import report
 from simulations.analyses.stochastic_msy.search import SpreadScanner
+from simulations.analyses.stochastic_msy.sensitivity import SENSITIVITY
 from simulations.analyses.stochastic_msy.settings import SETTINGS
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
@@ -135,4 +137,6 @@ ANALYSIS = Analysis(
     corrections=CORRECTIONS,
     splits=True,
     warm_up=warm_up,
+    attribution=attribution_hook(run_settings),
+    sensitivity=SENSITIVITY,
 )

@@ -7,7 +7,7 @@ from assessments.jobs import claims
 from assessments.jobs.queue import queue_run
 from assessments.jobs.studies import queue_sensitivity
 from assessments.models import Run, State
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.records import body, command_json, scale, values
 
 
@@ -42,7 +42,7 @@ def test_the_command_prints_each_variant(simulated):
 def test_a_result_that_is_out_of_date_is_not_studied(simulated, work):
     run = work(queue_run(simulated, "per-recruit").run)
     scale(simulated, "m", 1.1)
-    with pytest.raises(InputError, match="out of date"):
+    with refused("out-of-date", analysis="per-recruit"):
         queue_sensitivity(run)
 
 

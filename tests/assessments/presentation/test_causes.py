@@ -4,7 +4,7 @@ import pytest
 
 from assessments.jobs.queue import queue_run
 from assessments.models import ReferencePoint
-from assessments.presentation.causes import PointChange, what_changed, why
+from assessments.presentation.causes import PointChange, subject_of, waterfall, what_changed, why
 from assessments.presentation.settings_text import setting_text
 from simulations.analyses import get_analysis
 from simulations.attribution import Attribution
@@ -17,7 +17,9 @@ def change(before, after, unit="per year", error=None):
 
 
 def said(before, after, shares, errors=None):
-    return why(change(before, after), Attribution("Fmsy", "per year", before, after, shares, "", errors))
+    """From a study as release 0.2.0 stored it, with the causes' labels alone."""
+    stored = {"point": "Fmsy", "unit": "per year", "before": before, "after": after, "shares": shares, "errors": errors}
+    return why(change(before, after), Attribution.from_json(stored))
 
 
 @pytest.mark.parametrize(
@@ -44,6 +46,26 @@ def test_causes_are_named_by_size_and_direction():
     assert "worked out again here, from 0.2000 to 0.3000" in why(
         change(0.2, 0.25), Attribution("Fmsy", "", 0.2, 0.3, {"Weights": 0.1})
     )
+
+
+def test_a_cause_is_spoken_of_by_its_own_phrase():
+    split = Attribution("Fmsy", "per year", 0.2, 0.25, {"Linf + K": 0.05}, phrases={"Linf + K": "growth"})
+    assert why(change(0.2, 0.25), split) == "The one cause is growth."
+    joined = said(0.2, 0.25, {"Recruitment + Blim and Bpa": 0.05})
+    assert joined == "The one cause is recruitment together with Blim and Bpa."
+
+
+def test_a_sentence_begins_as_the_analysis_declares():
+    assert subject_of("forecast", "Catch_advice") == "The advised catch"
+    assert (subject_of("msy", "Fmsy"), subject_of("vpa", "Fcurrent")) == ("Fmsy", "Fcurrent")
+
+
+def test_the_chart_says_why_a_share_is_pale():
+    shares, errors = {"Recruitment": 0.03, "Weights": 0.02}, {"Recruitment": 0.02, "Weights": 0.001}
+    split = Attribution("Fmsy", "per year", 0.2, 0.25, shares, "Within Monte Carlo error: Recruitment. More.", errors)
+    (chart,) = waterfall(split, ["v1", "v2"])["charts"]
+    assert chart["caption"] == "Pale, as within Monte Carlo error: Recruitment. More."
+    assert [step["pale"] for step in chart["waterfall"]["steps"]] == [True, False]
 
 
 def test_a_share_within_monte_carlo_error_is_never_named():

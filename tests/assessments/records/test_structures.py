@@ -155,7 +155,7 @@ def test_a_change_on_a_large_structure_is_split_on_the_cluster_to_the_same_share
     address = f"/compare/?a={first.pk}&b={second.pk}"
     at_once = analyst.get(address).context
     assert at_once["factors"] == ["Natural mortality"]
-    monkeypatch.setattr("simulations.attribution._LARGE_STRUCTURE", 10)
+    monkeypatch.setattr("simulations.studies.structures._LARGE_STRUCTURE", 10)
     assert "Split the change among its causes" in analyst.get(address).text
     analyst.post(address)
     assert work(second.studies.get()).tasks > 1

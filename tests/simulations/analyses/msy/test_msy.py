@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from simulations.analyses import explain
 from simulations.analyses.msy import ANALYSIS
-from simulations.analyses.msy.choices import Choices
 from simulations.analyses.msy.equations import recruitment_of, resampled, solve_msy
+from simulations.analyses.msy.settings import MsySettings
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -310,14 +310,14 @@ def test_draws_solved_at_once_equal_those_solved_singly(name, model):
     frozen, settings = frozen_run("msy", stock, model=model, price=1, cost=2e7)
     rng = np.random.default_rng(2)
     drawn = vary(mean_biology(frozen, unpack(Averaging, settings)), unpack(Uncertainty, settings), 12, rng)
-    recruitment = recruitment_of(frozen, unpack(Choices, settings))
+    recruitment = recruitment_of(frozen, unpack(MsySettings, settings))
     refitted = resampled(recruitment, resample(len(recruitment.pairs), 12, rng))
-    together = solve_msy(drawn, refitted, unpack(Choices, settings), COARSE_SCAN).values
+    together = solve_msy(drawn, refitted, unpack(MsySettings, settings), COARSE_SCAN).values
     for draw in range(12):
         one = {name: getattr(drawn, name)[draw] for name in ("m", "selectivity", "landings_wt", "stock_wt")}
         curve = replace(refitted, curve=refitted.curve[draw], median_survival=refitted.median_survival[draw])
         curve = replace(curve, segmented=None, no_ceiling=False, no_floor=False)
-        alone = solve_msy(replace(drawn, **one), curve, unpack(Choices, settings)).values
+        alone = solve_msy(replace(drawn, **one), curve, unpack(MsySettings, settings)).values
         for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper", "Fmed", "Bmsy", "Fmey", "Fbe"):
             assert_allclose(together[name][draw], alone[name][0], rtol=1e-7, err_msg=name)
 

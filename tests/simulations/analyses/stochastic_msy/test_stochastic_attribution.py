@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from simulations.analyses.stochastic_msy import ANALYSIS
-from simulations.attribution import attribute
-from simulations.attribution.shares import mixes_needed, shapley, share_weights
-from simulations.attribution.stochastic_mixes import paired_resamples, paired_rows
+from simulations.analyses.stochastic_msy.attribution_mixes import paired_resamples, paired_rows
+from simulations.attribution import attribute, shapley
 from simulations.data.tables import AgeTable, Series
 from tests.simulations.analyses.stochastic_msy.stocks import changed, simulated
 from tests.simulations.small_stocks import frozen_run
@@ -139,19 +138,6 @@ def test_a_benchmark_that_changes_everything_is_split_in_tasks_with_progress():
     assert {"Recruitment", "Selectivity", "Age range", "Fbar ages", "Blim and Bpa", "Settings"} < moved(fp05)
     assert abs(fp05.shares["Random numbers"]) < 3 * fp05.errors["Random numbers"]
     assert progress == sorted(progress) and progress[-1] == 1
-
-
-def test_some_orders_give_the_shapley_values_of_effects_that_come_in_pairs():
-    rng, count = np.random.default_rng(1), 8
-    effects, factors = rng.normal(size=(count, count)), list("abcdefgh")
-    every = np.indices((2,) * count).reshape(count, -1).T
-    exact = shapley(np.einsum("mi,ij,mj->m", every, effects, every).reshape((2,) * count))
-    mixes = np.array(mixes_needed(count))
-    values = np.einsum("mi,ij,mj->m", mixes, effects, mixes)
-    for exists in (np.ones(len(mixes), bool), np.arange(len(mixes)) != 5):
-        weights = share_weights(factors, exists)
-        assert [weights[name][exists] @ values[exists] for name in factors] == pytest.approx(exact)
-    assert len(mixes) < 64 and share_weights(factors, mixes.sum(axis=1) != 4) is None
 
 
 def test_paired_rows_keep_each_runs_years_equally_likely():

@@ -8,7 +8,7 @@ import pytest
 from simulations.analyses import get_analysis
 from simulations.attribution import attribute
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.shared_data import peer_inputs
 from tests.simulations.small_stocks import (
     F_AT_AGE,
@@ -164,5 +164,5 @@ def test_swapping_two_unrelated_stocks_only_changes_the_signs(name, seed):
 
 def test_other_analyses_are_refused():
     run = frozen_run("per-recruit", small_stock())
-    with pytest.raises(InputError, match="per-recruit and msy"):
+    with refused("no-attribution", analysis="vpa"):
         attribute("vpa", run, run)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from simulations.analyses.forecast import ANALYSIS
+from simulations.analyses.forecast import attribution as advice
 from simulations.analysis import Frozen
-from simulations.attribution import advice
+from simulations.attribution import attribute_advice
 from simulations.data.tables import AgeTable
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, frozen_run, real_stock
@@ -15,7 +16,7 @@ def split(before, after):
     """The shares of the advised catch, once every point's are seen to add up to what the two runs give."""
     runs = [Frozen(*frozen_run("forecast", inputs, **settings)) for inputs, settings in (before, after)]
     results = [ANALYSIS.run_frozen(*run) for run in runs]
-    found = advice.attribute_advice(*runs)
+    found = attribute_advice(*runs)
     assert [each.point for each in found] == list(ANALYSIS.points)
     for each in found:
         assert [each.before, each.after] == pytest.approx([result[each.point].value for result in results], rel=1e-9)
@@ -30,15 +31,15 @@ def causes(found):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"overrides": "stock_n age 3-6 * 1.2"}, advice.STOCK),
-        ({"recruits": 2000}, advice.RECRUITS),
-        ({"overrides": "catch_wt * 0.9"}, advice.WEIGHTS),
-        ({"overrides": "m = 0.3"}, advice.LIFE),
-        ({"overrides": "selectivity age 2 = 0"}, advice.SELECTIVITY),
-        ({"intermediate_catch": 500}, advice.INTERMEDIATE),
-        ({"intermediate_years": 2}, advice.INTERMEDIATE),
-        ({"fmsy": 0.2}, advice.POINTS),
-        ({"tac": 500, "tac_up": 10}, advice.RULE),
+        ({"overrides": "stock_n age 3-6 * 1.2"}, advice.STOCK_SIZE.label),
+        ({"recruits": 2000}, advice.RECRUITS.label),
+        ({"overrides": "catch_wt * 0.9"}, advice.WEIGHTS.label),
+        ({"overrides": "m = 0.3"}, advice.MORTALITY_AND_MATURITY.label),
+        ({"overrides": "selectivity age 2 = 0"}, advice.SELECTIVITY.label),
+        ({"intermediate_catch": 500}, advice.INTERMEDIATE_YEAR.label),
+        ({"intermediate_years": 2}, advice.INTERMEDIATE_YEAR.label),
+        ({"fmsy": 0.2}, advice.REFERENCE_POINTS.label),
+        ({"tac": 500, "tac_up": 10}, advice.ADVICE_RULE.label),
     ],
 )
 def test_a_scenario_that_changes_one_thing_is_put_down_to_it(settings, cause):
@@ -46,21 +47,26 @@ def test_a_scenario_that_changes_one_thing_is_put_down_to_it(settings, cause):
 
 
 def test_nothing_changed():
-    assert split((cod(), {}), (cod(), {})).shares == dict.fromkeys(advice.CAUSES, 0)
+    assert split((cod(), {}), (cod(), {})).shares == {cause.label: 0 for cause in advice.ForecastMixer.causes}
 
 
 def test_two_causes_that_multiply_share_their_product_evenly():
     before = (cod(), {"recruits": 0})
     found = split(before, (cod(), {"recruits": 0, "overrides": "stock_n * 2; catch_wt * 1.5"}))
-    assert found.shares[advice.STOCK] == pytest.approx(1.25 * found.before)
-    assert found.shares[advice.WEIGHTS] == pytest.approx(0.75 * found.before)
+    assert found.shares[advice.STOCK_SIZE.label] == pytest.approx(1.25 * found.before)
+    assert found.shares[advice.WEIGHTS.label] == pytest.approx(0.75 * found.before)
 
 
 def test_assessments_a_year_apart():
     later = adopting(cod(range(2001, 2022), catch_wt=np.multiply(WEIGHTS, 0.9)), Fmsy=0.35)
     found = split((cod(), {}), (later, {}))
-    assert causes(found) == {advice.STOCK, advice.RECRUITS, advice.WEIGHTS, advice.POINTS}
-    assert found.shares[advice.WEIGHTS] < 0 < found.shares[advice.POINTS]
+    assert causes(found) == {
+        advice.STOCK_SIZE.label,
+        advice.RECRUITS.label,
+        advice.WEIGHTS.label,
+        advice.REFERENCE_POINTS.label,
+    }
+    assert found.shares[advice.WEIGHTS.label] < 0 < found.shares[advice.REFERENCE_POINTS.label]
     assert found.note == "The advice for 2022 is compared with that for 2023."
 
 

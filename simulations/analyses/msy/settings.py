@@ -15,7 +15,7 @@ CURVE_SETTINGS = ("model", "leave_out", "a", "b", "c", "steepness", "R0")
 
 
 @dataclass(frozen=True)
-class Choices:
+class MsySettings:
     """The settings of the same names, which the analysis declares and explains."""
 
     model: str | None
@@ -40,7 +40,7 @@ class Choices:
     def costs(self) -> Costs | None:
         return None if self.cost is None else Costs(self.cost, self.fixed_cost)
 
-    def without_economics(self) -> "Choices":
+    def without_economics(self) -> "MsySettings":
         return replace(self, cost=None, fixed_cost=0.0, price=None)
 
     def given_curve(self) -> Curve | None:
