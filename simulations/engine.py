@@ -19,8 +19,11 @@ def engine_version() -> str:
 
 
 def predates(engine: str, release: str) -> bool:
-    """Whether an engine's version is of an earlier release. One in the making counts as the release it leads to."""
-    then, now = (
-        [int(part) for part in re.findall(r"\d+", version.partition("+")[0])[:3]] for version in (engine, release)
-    )
-    return then < now
+    """Whether an engine's version is of an earlier release. A development version counts as its coming release."""
+    return _release_numbers(engine) < _release_numbers(release)
+
+
+def _release_numbers(version: str) -> list[int]:
+    """[0, 3, 0] for ``0.3.0.dev0+1a2b3c4d``."""
+    release = version.partition("+")[0]
+    return [int(number) for number in re.findall(r"\d+", release)[:3]]

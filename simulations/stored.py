@@ -17,7 +17,7 @@ from simulations.settings import resolve_stored
 
 # Another processor may round differently. Roots are solved to 1e-8, so anything above this is a real difference.
 TOLERANCE = 1e-6
-_NUMBERS = ("value", "lower", "upper", "yield", "ssb", "error", "share")
+_COMPARED_FIELDS = ("value", "lower", "upper", "yield", "ssb", "error", "share")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class StoredResult:
 
 
 def to_text(data: Any, sort_keys: bool = False) -> str:
-    """Frozen inputs are stored under the hash of this text, so it stays with `json` and its spelling of numbers."""
+    """Compact JSON. It must stay as `json` spells it, since frozen inputs are stored under the hash of this text."""
     return json.dumps(data, sort_keys=sort_keys, separators=(",", ":"), allow_nan=False)
 
 
@@ -41,19 +41,23 @@ def reproduce(run: Mapping[str, Any], spread: Spread = in_turn) -> Result:
 
 
 def thaw(run: Mapping[str, Any]) -> Frozen:
-    return Frozen(
-        Inputs.from_json(run["inputs"]), resolve_stored(get_analysis(run["analysis"]).settings, run["settings"])
-    )
+    """The inputs and settings of an exported run. A setting that it lacks takes the value that its release used."""
+    inputs = Inputs.from_json(run["inputs"])
+    settings = resolve_stored(get_analysis(run["analysis"]).settings, run["settings"])
+    return Frozen(inputs, settings)
 
 
 def corrections_behind(run: Mapping[str, Any]) -> list[str]:
     """The corrections that keep an exported run from reproducing."""
     frozen = thaw(run)
-    found = get_analysis(run["analysis"]).corrections_to(run["engine"], frozen, frozen)
-    return [f"Corrected in {each.release}: {each.text}" for each in found if not each.setting]
+    corrections = get_analysis(run["analysis"]).corrections_to(run["engine"], frozen, frozen)
+    return [
+        f"Corrected in {correction.release}: {correction.text}" for correction in corrections if not correction.setting
+    ]
 
 
 def compute_stored(analysis: str, inputs: str, settings: Mapping[str, Any], spread: Spread = in_turn) -> StoredResult:
+    """Compute a run from the JSON text of its frozen inputs. Workers and previews both call this."""
     result = reproduce({"analysis": analysis, "inputs": msgspec.json.decode(inputs), "settings": settings}, spread)
     doubts = [doubt.to_json() for doubt in result.doubts]
     return StoredResult(result.points_json(), result.fishing_basis, doubts, result.report_text())
@@ -65,13 +69,14 @@ def differences(stored: Mapping[str, Any], recomputed: Mapping[str, Any]) -> lis
 
 
 def _point_differences(stored: list[dict[str, Any]], recomputed: list[dict[str, Any]]) -> Iterator[str]:
-    before, after = ({point["name"]: point for point in points} for points in (stored, recomputed))
+    before = {point["name"]: point for point in stored}
+    after = {point["name"]: point for point in recomputed}
     # A point that only the recomputation has came with a later release.
     for name in before:
         if name not in after:
             yield f"{name} is only in the stored result"
             continue
-        for key in _NUMBERS:
+        for key in _COMPARED_FIELDS:
             if not _same(before[name][key], after[name][key]):
                 yield f"{name}, {key}: stored {before[name][key]}, recomputed {after[name][key]}"
 

@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import socket
+import sys
 import threading
 import time
 import traceback
@@ -28,35 +29,38 @@ class TaskResult(NamedTuple):
 
 
 def run_tasks(engine: str, calls: Sequence[bytes], seconds: float) -> bytes:
-    """Run pickled (task, arguments) in turn, starting none after `seconds`, so that a worker is soon free again.
+    """Run pickled pairs of a function and its arguments in turn. None starts after `seconds`, to free the worker soon.
 
-    It returns this process's name and the `TaskResult` of each that it ran. Both stay pickled: the calls until the
-    engines agree, and the answer so that Dask does not walk through it to size and pack it.
+    It returns this process's name and a `TaskResult` for each call that it ran, pickled so that Dask does not walk
+    through them to size and pack them. The calls stay pickled until the engines are known to agree.
     """
     if engine != engine_version():
         raise RuntimeError(f"a worker has engine {engine_version()}, not {engine}")
-    outcomes = []
+    results = []
     deadline = time.monotonic() + seconds
     for call in calls:
-        outcomes.append(_outcome(call))
+        results.append(_run_task(call))
         if time.monotonic() > deadline:
             break
-    return pickle.dumps((f"{socket.gethostname()}:{os.getpid()}", outcomes), pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps((f"{socket.gethostname()}:{os.getpid()}", results), pickle.HIGHEST_PROTOCOL)
 
 
-def _outcome(call: bytes) -> TaskResult:
+def _run_task(call: bytes) -> TaskResult:
     start = time.monotonic()
     try:
         with _importing:
-            task, arguments = pickle.loads(call)
-        return TaskResult(task(*arguments), None, time.monotonic() - start)
+            function, arguments = pickle.loads(call)
+        return TaskResult(function(*arguments), None, time.monotonic() - start)
     except Exception as error:
-        return TaskResult(None, _portable(error), time.monotonic() - start)
+        return TaskResult(None, picklable_error(error), time.monotonic() - start)
 
 
-def _portable(error: Exception) -> Exception:
-    """One that survives pickling, which drops its traceback and may fail."""
-    trace = traceback.format_exc()
+def picklable_error(error: Exception) -> Exception:
+    """A copy of an error to send to another process, with its traceback as a note, since pickling drops that.
+
+    An `InputError` keeps its code and place. An error that cannot be pickled becomes a `RuntimeError`.
+    """
+    trace = "".join(traceback.format_exception(error))
     try:
         error = pickle.loads(pickle.dumps(error))
     except Exception:
@@ -66,12 +70,15 @@ def _portable(error: Exception) -> Exception:
 
 
 def lower_priority() -> None:
-    """For a worker on the dispatcher's machine: if that waits for a core, all workers soon stand idle.
+    """Let a dispatcher on the same machine go first. If it has to wait for a core, all workers soon stand idle.
 
     Call it before the first task. On Linux a priority is one thread's, and passes only to those that it starts later.
     """
     process = psutil.Process()
-    process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", None) or max(process.nice(), 10))
+    if sys.platform == "win32":
+        process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        process.nice(max(process.nice(), 10))
 
 
 def start_warming_up() -> None:
@@ -86,5 +93,5 @@ def warm_up() -> None:
             analysis = get_analysis(name)
         if analysis.warm_up:
             analysis.warm_up()
-    # Or each burst of short-lived lists has the collector walk all that was loaded.
+    # Otherwise each burst of short-lived lists makes the garbage collector walk all that was loaded.
     gc.freeze()

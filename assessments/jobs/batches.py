@@ -30,13 +30,13 @@ from simulations.analyses import get_analysis
 from simulations.errors import InputError
 from simulations.settings import without_aliases
 
-# So long may freezing go on at a time, since the dispatcher answers no click meanwhile.
+# Freezing stops after this long at a time, since the dispatcher starts no other run meanwhile.
 FEED_SECONDS = 0.3
 FAILED = Q(step=Step.REFUSED) | Q(run__state=State.FAILED)
 
 
 def newest(assessments: QuerySet[Assessment]) -> QuerySet[Assessment]:
-    """Those of each stock's last year."""
+    """Of these assessments, those of each stock's last year."""
     return assessments.filter(~Exists(assessments.filter(stock=OuterRef("stock"), year__gt=OuterRef("year"))))
 
 
@@ -60,17 +60,24 @@ def stale_items(
 ) -> Iterator[BatchItem]:
     """Results that are out of date, each with the settings it last ran with on top of its scenario's.
 
-    Without `check`, it takes all that may be, which is quick: the batch then skips those that prove current.
+    Without `check` it takes all that may be out of date, which is quick. The batch then skips those that are not.
     """
     lineages = Lineage.objects.filter(assessment__in=assessments, latest__isnull=False)
-    lineages = lineages.filter(analysis__in=analyses) if analyses else lineages
-    lineages = lineages.filter(scenario=scenario) if scenario else lineages
+    if analyses:
+        lineages = lineages.filter(analysis__in=analyses)
+    if scenario:
+        lineages = lineages.filter(scenario=scenario)
     if check:
         refresh_staleness(lineages)
     wanted = (lineages.filter(stale=True) | unchecked(lineages)).order_by("pk")
-    for pk, analysis, name, last in list(wanted.values_list("assessment", "analysis", "scenario", "latest__overrides")):
-        given = without_aliases(get_analysis(analysis).settings, overrides) if overrides else {}
-        yield BatchItem(assessment_id=pk, analysis=analysis, scenario=name, overrides={**last, **given})
+    for lineage in list(wanted.values("assessment", "analysis", "scenario", "latest__overrides")):
+        given = without_aliases(get_analysis(lineage["analysis"]).settings, overrides) if overrides else {}
+        yield BatchItem(
+            assessment_id=lineage["assessment"],
+            analysis=lineage["analysis"],
+            scenario=lineage["scenario"],
+            overrides={**lineage["latest__overrides"], **given},
+        )
 
 
 def items_in_scope(
@@ -78,7 +85,9 @@ def items_in_scope(
 ) -> Iterator[BatchItem]:
     if scope == Scope.STALE:
         return stale_items(assessments, analyses, scenario, check=False)
-    return items_for(newest(assessments) if scope == Scope.NEWEST else assessments, analyses, scenario or BASE)
+    if scope == Scope.NEWEST:
+        assessments = newest(assessments)
+    return items_for(assessments, analyses, scenario or BASE)
 
 
 def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, save: bool = False) -> Batch | None:
@@ -97,25 +106,32 @@ def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, sav
 
 def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     """Freeze and queue the next waiting items. Returns how many it dealt with."""
-    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).order_by("pk")
-    if not (items := list(waiting.prefetch_related("batch")[:limit])):
+    all_items = batch.items if batch else BatchItem.objects
+    waiting = all_items.filter(step=Step.WAITING).order_by("pk")
+    items = list(waiting.prefetch_related("batch")[:limit])
+    if not items:
         return 0
-    ready = freeze_requests([_wish(item) for item in items], FEED_SECONDS)
+    frozen = freeze_requests([_run_request(item) for item in items], FEED_SECONDS)
+    # Those that there was no time to freeze wait for the next call.
+    frozen_by_item = dict(zip(items, frozen, strict=False))
     with transaction.atomic():
         # Some may have been cancelled meanwhile, or fed by another process.
-        ours = waiting.filter(pk__in=[item.pk for item in items[: len(ready)]]).select_for_update()
-        still = set(ours.values_list("pk", flat=True))
-        pairs = [(item, each) for item, each in zip(items, ready, strict=False) if item.pk in still]
-        for (item, _), outcome in zip(pairs, queue_runs([each for _, each in pairs]), strict=True):
-            if isinstance(outcome, InputError):
-                item.step, item.message = Step.REFUSED, str(outcome)
+        locked = waiting.filter(pk__in=[item.pk for item in frozen_by_item]).select_for_update()
+        still_waiting = set(locked.values_list("pk", flat=True))
+        items = [item for item in frozen_by_item if item.pk in still_waiting]
+        answers = queue_runs([frozen_by_item[item] for item in items])
+        for item, answer in zip(items, answers, strict=True):
+            if isinstance(answer, InputError):
+                item.step = Step.REFUSED
+                item.message = str(answer)
             else:
-                item.step, item.run_id = Step.UNCHANGED if outcome.run.version else Step.QUEUED, outcome.run.pk
-        save_locked([item for item, _ in pairs], "step", "message", "run")
-    return len(ready)
+                item.step = Step.UNCHANGED if answer.run.version else Step.QUEUED
+                item.run_id = answer.run.pk
+        save_locked(items, "step", "message", "run")
+    return len(frozen)
 
 
-def _wish(item: BatchItem) -> RunRequest:
+def _run_request(item: BatchItem) -> RunRequest:
     return RunRequest(
         item.assessment_id,
         item.analysis,
@@ -143,7 +159,9 @@ def retry_failed(batch: Batch) -> int:
 
 
 @dataclass(frozen=True)
-class Progress:
+class BatchProgress:
+    """`counts` has the number of items by their step, or for a queued item by the state of its run."""
+
     counts: dict[str, int]
     total: int
     left: int
@@ -154,7 +172,7 @@ class Progress:
         return self.total - self.left
 
 
-def progress_of(batch: Batch) -> Progress:
+def progress_of(batch: Batch) -> BatchProgress:
     counts: Counter[str] = Counter()
     for step, state, count in batch.items.values_list("step", "run__state").annotate(Count("pk")):
         counts[state if step == Step.QUEUED else step] += count
@@ -164,7 +182,7 @@ def progress_of(batch: Batch) -> Progress:
         finished = batch.items.filter(step=Step.QUEUED, run__state=State.FINISHED)
         times = finished.aggregate(first=Min("run__started_at"), last=Max("run__ended_at"))
         time_left = (times["last"] - times["first"]) / counts[State.FINISHED] * left
-    return Progress({name: count for name, count in counts.items() if count}, counts.total(), left, time_left)
+    return BatchProgress(dict(counts), counts.total(), left, time_left)
 
 
 def fire_schedules() -> None:
@@ -172,8 +190,10 @@ def fire_schedules() -> None:
     for schedule in Schedule.objects.filter(enabled=True, next_at__lte=timezone.now()):
         with transaction.atomic(), acting(f"schedule “{schedule.name}”"):
             # Of two dispatchers, only one finds the old time still there.
-            if Schedule.objects.filter(pk=schedule.pk, next_at=schedule.next_at).update(next_at=schedule.following()):
-                assessments = Assessment.objects.filter(stock__archived=False)
-                if schedule.stocks.exists():
-                    assessments = assessments.filter(stock__in=schedule.stocks.all())
-                start_batch(schedule.name, items_in_scope(assessments, schedule.scope, schedule.analyses))
+            still_due = Schedule.objects.filter(pk=schedule.pk, next_at=schedule.next_at)
+            if not still_due.update(next_at=schedule.next_time()):
+                continue
+            assessments = Assessment.objects.filter(stock__archived=False)
+            if schedule.stocks.exists():
+                assessments = assessments.filter(stock__in=schedule.stocks.all())
+            start_batch(schedule.name, items_in_scope(assessments, schedule.scope, schedule.analyses))

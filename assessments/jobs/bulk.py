@@ -8,57 +8,60 @@ from django.db import DEFAULT_DB_ALIAS, connections, models
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Each row holds the values of these fields. Django's defaults do not apply."""
+    """Insert rows, each holding the values of the named fields. Django's defaults do not apply."""
     connection = connections[DEFAULT_DB_ALIAS]
-    table, columns, ready = _prepared(model, names, rows)
-    if not ready:
+    table, columns, values = _for_database(model, names, rows)
+    if not values:
         return
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN") as copy:
-                for row in ready:
+                for row in values:
                     copy.write_row(row)
         else:
-            places = ", ".join(["%s"] * len(columns))
-            cursor.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({places})", ready)
+            placeholders = ", ".join(["%s"] * len(columns))
+            cursor.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({placeholders})", values)
 
 
 def save_locked(records: Sequence[models.Model], *names: str) -> None:
-    """Write these fields of rows that we have locked."""
+    """Write the named fields of records that the caller has locked."""
     if not records:
         return
     model, connection = type(records[0]), connections[DEFAULT_DB_ALIAS]
     fields: list[Any] = [model._meta.get_field(name) for name in (*names, "id")]
     rows = ([getattr(record, field.attname) for field in fields] for record in records)
-    table, columns, ready = _prepared(model, (*names, "id"), rows)
+    table, columns, values = _for_database(model, (*names, "id"), rows)
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             # One statement with one parameter, which the table's own types unpack.
             keys = [field.column for field in fields]
-            changes = ", ".join(f"{column} = given.{column}" for column in columns[:-1])
+            assignments = ", ".join(f"{column} = given.{column}" for column in columns[:-1])
             cursor.execute(
-                f"UPDATE {table} SET {changes} FROM json_populate_recordset(NULL::{table}, %s) AS given "
+                f"UPDATE {table} SET {assignments} FROM json_populate_recordset(NULL::{table}, %s) AS given "
                 f"WHERE {table}.id = given.id AND {table}.id = ANY(%s::bigint[])",
                 [
-                    json.dumps([dict(zip(keys, row, strict=True)) for row in ready], default=str),
+                    json.dumps([dict(zip(keys, row, strict=True)) for row in values], default=str),
                     [record.pk for record in records],
                 ],
             )
         else:
-            changes = ", ".join(f"{column} = %s" for column in columns[:-1])
-            cursor.executemany(f"UPDATE {table} SET {changes} WHERE id = %s", ready)
+            assignments = ", ".join(f"{column} = %s" for column in columns[:-1])
+            cursor.executemany(f"UPDATE {table} SET {assignments} WHERE id = %s", values)
 
 
-def _prepared(
+def _for_database(
     model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> tuple[str, list[str], list[list[Any]]]:
+    """The quoted names of the table and the columns, and the rows as the database's driver takes them."""
     operations = connections[DEFAULT_DB_ALIAS].ops
     fields: list[Any] = [model._meta.get_field(name) for name in names]
-    ready = [list(row) for row in rows]
+    values = [list(row) for row in rows]
     for position, field in enumerate(fields):
-        if isinstance(field, models.JSONField | models.DateTimeField):
-            adapt: Any = json.dumps if isinstance(field, models.JSONField) else operations.adapt_datetimefield_value
-            for row in ready:
-                row[position] = adapt(row[position])
+        if isinstance(field, models.JSONField):
+            for row in values:
+                row[position] = json.dumps(row[position])
+        elif isinstance(field, models.DateTimeField):
+            for row in values:
+                row[position] = operations.adapt_datetimefield_value(row[position])
     quote = operations.quote_name
-    return quote(model._meta.db_table), [quote(field.column) for field in fields], ready
+    return quote(model._meta.db_table), [quote(field.column) for field in fields], values

@@ -1,5 +1,6 @@
-"""A dispatcher's side of the queue. Each step holds only if the claim still does, so any number may share a database.
+"""A dispatcher's side of the queue.
 
+Each step takes effect only if the run is still claimed by its caller, so several dispatchers may share a database.
 Leases run on the database's clock, since dispatchers' own clocks may disagree.
 """
 
@@ -32,7 +33,10 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
         MAKES_VERSION, lineage=OuterRef("lineage"), version=None, state__in=ACTIVE, pk__lt=OuterRef("pk")
     )
     ready = candidates.filter(~Exists(earlier), state=State.QUEUED).order_by("pk")
-    if limit <= 0 or not (ids := list(ready.values_list("pk", flat=True)[:limit])):
+    if limit <= 0:
+        return []
+    ids = list(ready.values_list("pk", flat=True)[:limit])
+    if not ids:
         return []
     token = uuid.uuid4().hex
     Run.objects.filter(pk__in=ids, state=State.QUEUED).update(
@@ -52,7 +56,7 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
 
 
 def _held(runs: Collection[Run]) -> QuerySet[Run]:
-    """Those of these claimed runs that are still ours: a lease that has lapsed holds until someone takes it."""
+    """Those of these claimed runs that are still ours. A lease that has lapsed holds until someone takes the run."""
     return Run.objects.filter(
         pk__in=[run.pk for run in runs],
         claim__in={run.claim for run in runs},
@@ -66,11 +70,14 @@ def renew(runs: Collection[Run]) -> set[tuple[int, str]]:
     return set(_held(runs).values_list("pk", "claim"))
 
 
-def report_progress(run: Run, progress: float, left: timedelta | None) -> None:
-    _held([run]).update(progress=progress, expected_at=None if left is None else timezone.now() + left)
+def report_progress(run: Run, progress: float, time_left: timedelta | None) -> None:
+    expected_at = None if time_left is None else timezone.now() + time_left
+    _held([run]).update(progress=progress, expected_at=expected_at)
 
 
 class ComputedRun(NamedTuple):
+    """A claimed run with its result, and the numbers of tasks and workers that computed it."""
+
     run: Run
     stored: StoredResult
     tasks: int = 0
@@ -144,11 +151,11 @@ def release(runs: Collection[Run]) -> None:
     _held(runs).update(state=State.QUEUED, claim="", progress=0, attempts=F("attempts") - 1)
 
 
-def reclaim_lapsed(but: Collection[Run] = ()) -> None:
-    """Queue again the runs whose dispatchers have gone silent. `but` are the caller's own."""
+def reclaim_lapsed(excluding: Collection[Run] = ()) -> None:
+    """Queue again the runs whose dispatchers have gone silent. The caller excludes its own."""
     lapsed = Run.objects.filter(state=State.RUNNING, lease_until__lte=Now())
-    if but:
-        lapsed = lapsed.exclude(claim__in={run.claim for run in but})
+    if excluding:
+        lapsed = lapsed.exclude(claim__in={run.claim for run in excluding})
     if lapsed.exists():
         _retry(lapsed, "The dispatcher stopped answering.")
 

@@ -1,4 +1,4 @@
-"""The connection to Dask: starts or joins a cluster, vets its workers, and reconnects when it is lost."""
+"""The connection to Dask: starts or joins a cluster, checks its workers, and reconnects when it is lost."""
 
 import ipaddress
 import logging
@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
 from assessments.jobs.local_cluster import local_cluster
-from assessments.jobs.scheduling import TaskQueue, WorkerPool, on_loop
+from assessments.jobs.scheduling import TaskQueue, WorkerPool, run_on_dask_loop
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.worker import lower_priority, start_warming_up
@@ -23,11 +23,11 @@ logger = logging.getLogger(__name__)
 for _name in ("distributed", "distributed.client"):
     logging.getLogger(_name).setLevel(logging.CRITICAL)
 
-# While there is work, or no worker; and while all is well and idle.
-SURVEY_SECONDS = 0.5
-IDLE_SURVEY_SECONDS = 2
-# There is no other scheduler to turn to, and giving one up loses the tasks in hand.
-SCHEDULER_PATIENCE_SECONDS = 30
+# How often the scheduler is asked for its workers: while there is work or no worker, and while all is well and idle.
+POLL_SECONDS = 0.5
+IDLE_POLL_SECONDS = 2
+# It is long, since there is no other scheduler to turn to, and disconnecting loses the tasks in progress.
+SCHEDULER_TIMEOUT_SECONDS = 30
 
 
 def security_for(address: str) -> Security | None:
@@ -35,7 +35,7 @@ def security_for(address: str) -> Security | None:
     if address.startswith("tls://"):
         tls = settings.DASK_TLS
         if missing := [f"BARANOV_DASK_{part.upper()}" for part, path in tls.items() if not path]:
-            raise InputError(f"A tls:// cluster needs {', '.join(missing)}.")
+            raise InputError(f"A tls:// cluster needs {', '.join(missing)}.", code="missing-value", setting=missing[0])
         return Security(
             tls_ca_file=tls["ca"], tls_client_cert=tls["cert"], tls_client_key=tls["key"], require_encryption=True
         )
@@ -43,45 +43,65 @@ def security_for(address: str) -> Security | None:
         host = urlsplit(address if "://" in address else f"tcp://{address}").hostname or ""
         if host == "localhost" or ipaddress.ip_address(host).is_loopback:
             return None
-    raise InputError(f"BARANOV_DASK_ADDRESS is {address}, but a scheduler on another machine needs tls://.")
+    raise InputError(
+        f"BARANOV_DASK_ADDRESS is {address}, but a scheduler on another machine needs tls://.",
+        code="tls-required",
+        setting="BARANOV_DASK_ADDRESS",
+    )
 
 
 @dataclass
-class _Member:
-    """A worker. `vetting` ends as why it is refused, or "". `silence` is for how long it has sent no heartbeat."""
+class _Worker:
+    """What is known of one of the scheduler's workers.
+
+    `engine_check` ends with the reason why the worker's code is refused, or with "". `refusal` is the reason why it
+    gets no tasks now, which may also be that it has sent no heartbeat for too many `silent_seconds`.
+    """
 
     threads: int
-    vetting: Future[str]
+    engine_check: Future[str]
     last_seen: float = 0
-    silence: float = 0
+    silent_seconds: float = 0
     refusal: str = ""
+
+    @property
+    def passed_check(self) -> bool:
+        check = self.engine_check
+        return check.done() and not check.exception() and not check.result()
 
 
 class Cluster:
-    """`pool` is None while nothing can be computed, and `trouble` then says why. Tasks go through `task_queue`.
+    """A Dask cluster, watched by a thread. Tasks reach it through `task_queue`.
 
-    Without an address it runs its own cluster: of processes, or of threads where start-up time matters more.
-    A worker that is silent for `patience` seconds is passed over until it answers again.
+    `pool` is None while nothing can be computed, and `problem` then says why. Without an address it starts a cluster
+    of its own: of processes, or of threads where start-up time matters more. A worker that is silent for
+    `worker_timeout` seconds is passed over until it answers again.
     """
 
-    def __init__(self, address: str = "", workers: int = 1, processes: bool = True, patience: float = 10) -> None:
+    def __init__(self, address: str = "", workers: int = 1, processes: bool = True, worker_timeout: float = 10) -> None:
         self.pool: WorkerPool | None = None
         self.task_queue = TaskQueue()
+        # As the System page lists them.
         self.workers: list[dict[str, Any]] = []
         self.problem = "The Dask cluster is starting."
-        self._address, self._size, self._processes, self._patience = address, workers, processes, patience
+        self._address = address
+        self._size = workers
+        self._processes = processes
+        self._worker_timeout = worker_timeout
         self._security = security_for(address) if address else None
         self._local: LocalCluster | None = None
         self._client: Client | None = None
-        self._identity: str | None = None
-        self._members: dict[str, _Member] = {}
+        self._scheduler_id: str | None = None
+        self._unreachable = False
+        self._by_address: dict[str, _Worker] = {}
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="cluster", daemon=True)
         self._watcher.start()
 
     @property
     def threads(self) -> int:
-        return sum(pool.threads.values()) if (pool := self.pool) else 0
+        pool = self.pool  # read once, since the watching thread may clear it
+        return sum(pool.threads.values()) if pool else 0
 
     def close(self) -> None:
         self._closing.set()
@@ -91,40 +111,49 @@ class Cluster:
     def _watch(self) -> None:
         waited = 0.0
         while not self._closing.is_set():
-            if not waited or waited >= IDLE_SURVEY_SECONDS or self.task_queue.busy or not self.pool:
-                self._survey(waited)
+            if not waited or waited >= IDLE_POLL_SECONDS or self.task_queue.busy or not self.pool:
+                self._poll(waited)
                 waited = 0
-            self._closing.wait(SURVEY_SECONDS)
-            waited += SURVEY_SECONDS
+            self._closing.wait(POLL_SECONDS)
+            waited += POLL_SECONDS
 
-    def _survey(self, waited: float) -> None:
-        """Connect if need be, and vet new workers. Silence is counted in our own waits: we may be the frozen one."""
+    def _poll(self, waited: float) -> None:
+        """Connect if need be, and bring the workers up to date.
+
+        A worker's silence is counted in the seconds that we have `waited` since the last poll. The clock would blame
+        the worker when it was this process that froze.
+        """
         try:
-            self._vet(self._connected(), waited)
+            client = self._connect()
+            self._update_workers(client, waited)
+            self._update_pool(client)
         except Exception as error:  # Dask reports a lost scheduler in many ways.
-            cause = str(error) or type(error).__name__
-            trouble = f"The Dask scheduler cannot be reached: {cause}"
-            if self.pool or not self.problem.startswith("The Dask scheduler"):
-                logger.warning(trouble)
-            self.problem = trouble
+            self.problem = f"The Dask scheduler cannot be reached: {str(error) or type(error).__name__}"
+            if not self._unreachable:
+                logger.warning(self.problem)
+            self._unreachable = True
             self._disconnect()
+        else:
+            self._unreachable = False
 
-    def _connected(self) -> Client:
+    def _connect(self) -> Client:
         if self._client is None:
             if not self._address:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(
                 self._local or self._address,
-                timeout=SCHEDULER_PATIENCE_SECONDS if self._local else 3,
+                timeout=SCHEDULER_TIMEOUT_SECONDS if self._local else 3,
                 security=self._security,
                 set_as_default=False,
                 direct_to_workers=self._local is not None,  # a remote cluster's workers may be out of our reach
             )
-            self._identity = None
+            self._scheduler_id = None
         return self._client
 
     def _disconnect(self) -> None:
-        self.pool, self.workers, self._members = None, [], {}
+        self.pool = None
+        self.workers = []
+        self._by_address = {}
         self.task_queue.set_pool(None)
         for part in (self._client, self._local):
             if part is not None:
@@ -132,79 +161,98 @@ class Cluster:
                     part.close(timeout=10)
         self._client = self._local = None
 
-    def _vet(self, client: Client, waited: float) -> None:
-        info = self._ask_scheduler(client)
+    def _update_workers(self, client: Client, waited: float) -> None:
+        """Start checking new workers, forget those that have left, and note which are silent or refused."""
+        scheduler = self._ask_scheduler(client)
         # A client may quietly join a restarted scheduler, which knows nothing of its tasks.
-        if self._identity not in (None, info["id"]):
+        if self._scheduler_id not in (None, scheduler["id"]):
             raise ConnectionError("the scheduler was restarted")
-        self._identity = info["id"]
+        self._scheduler_id = scheduler["id"]
+        listed = scheduler["workers"]
+        remaining = {address: worker for address, worker in self._by_address.items() if address in listed}
         new = {
-            address: _Member(worker["nthreads"], on_loop(client, self._examine(client, address)))
-            for address, worker in info["workers"].items()
-            if address not in self._members
+            address: _Worker(listed[address]["nthreads"], self._start_check(client, address))
+            for address in listed
+            if address not in remaining
         }
-        wait([member.vetting for member in new.values()], SURVEY_SECONDS)
-        self._members = {
-            address: member for address, member in (self._members | new).items() if address in info["workers"]
-        }
-        for address, member in self._members.items():
-            seen = info["workers"][address]["last_seen"]
-            heard = seen != member.last_seen and member.vetting.done()
-            member.last_seen, member.silence = seen, 0 if heard else member.silence + waited
-            refusal = self._refusal(client, address, member)
-            if refusal and refusal != member.refusal:
+        wait([worker.engine_check for worker in new.values()], POLL_SECONDS)
+        self._by_address = remaining | new
+        for address, worker in self._by_address.items():
+            last_seen = listed[address]["last_seen"]
+            if last_seen != worker.last_seen and worker.engine_check.done():
+                worker.silent_seconds = 0
+            else:
+                worker.silent_seconds += waited
+            worker.last_seen = last_seen
+            if worker.engine_check.done() and worker.engine_check.exception():
+                worker.engine_check = self._start_check(client, address)
+            refusal = self._refusal(address, worker)
+            if refusal and refusal != worker.refusal:
                 logger.warning(refusal)
-            member.refusal = refusal
-        known = {
-            address: member for address, member in self._members.items() if member.refusal or member.vetting.done()
+            worker.refusal = refusal
+
+    def _update_pool(self, client: Client) -> None:
+        """Tell the task queue and the dispatcher which workers can be used. One still being checked is left out."""
+        checked = {
+            address: worker
+            for address, worker in self._by_address.items()
+            if worker.refusal or worker.engine_check.done()
         }
         self.workers = [
-            {"address": address, "threads": member.threads, "refusal": member.refusal}
-            for address, member in known.items()
+            {"address": address, "threads": worker.threads, "refusal": worker.refusal}
+            for address, worker in checked.items()
         ]
-        accepted = {address: member.threads for address, member in known.items() if _fit(member)}
-        refusals = [member.refusal for member in known.values() if member.refusal]
-        pool = WorkerPool(client, accepted, frozenset(self._members))
+        usable = {
+            address: worker.threads for address, worker in checked.items() if not worker.refusal and worker.passed_check
+        }
+        pool = WorkerPool(client, usable, frozenset(self._by_address))
         self.task_queue.set_pool(pool)
-        self.pool = pool if accepted else None
-        self.problem = "" if accepted else " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
+        if usable:
+            self.pool, self.problem = pool, ""
+        else:
+            refusals = [worker.refusal for worker in checked.values() if worker.refusal]
+            self.pool, self.problem = None, " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
 
     def _ask_scheduler(self, client: Client) -> dict[str, Any]:
+        """The scheduler's `id` and `workers`. It waits in short steps, so that closing need not wait for it."""
+
         async def ask() -> dict[str, Any]:
             return dict(await client.scheduler.identity(n_workers=-1))
 
         if client.status != "running":
             raise ConnectionError("the connection was lost")
-        answer = on_loop(client, ask())
-        for _ in range(round(SCHEDULER_PATIENCE_SECONDS / SURVEY_SECONDS)):
-            if wait([answer], SURVEY_SECONDS).done:
+        answer = run_on_dask_loop(client, ask())
+        for _ in range(round(SCHEDULER_TIMEOUT_SECONDS / POLL_SECONDS)):
+            if wait([answer], POLL_SECONDS).done:
                 return answer.result()
             if self._closing.is_set() or client.status != "running":
                 break
         answer.cancel()
         raise TimeoutError("it does not answer")
 
-    def _refusal(self, client: Client, address: str, member: _Member) -> str:
-        if member.vetting.done() and member.vetting.exception():
-            member.vetting = on_loop(client, self._examine(client, address))
-        if member.silence > self._patience:
+    def _refusal(self, address: str, worker: _Worker) -> str:
+        if worker.silent_seconds > self._worker_timeout:
             return f"Worker {address} does not answer, and is passed over until it does."
-        return member.vetting.result() if member.vetting.done() and not member.vetting.exception() else ""
+        if worker.engine_check.done() and not worker.engine_check.exception():
+            return worker.engine_check.result()
+        return ""
 
-    async def _examine(self, client: Client, address: str) -> str:
-        """Why a worker is refused, or "". Each is asked by itself, as Dask waits for a frozen one for ever."""
+    def _start_check(self, client: Client, address: str) -> Future[str]:
+        return run_on_dask_loop(client, self._check_and_prepare(client, address))
+
+    async def _check_and_prepare(self, client: Client, address: str) -> str:
+        """Return why a worker is refused, or else prepare it for tasks and return "".
+
+        Each worker is asked by itself, since Dask would wait for a frozen one for ever.
+        """
         answer = (await client.run(engine_version, workers=[address], on_error="return"))[address]
         if isinstance(answer, OSError):
             raise answer
         if answer != engine_version():
-            has = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
-            return f"Worker {address} is refused: it {has}, and this server has {engine_version()}."
+            cause = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
+            return f"Worker {address} is refused: it {cause}, and this server has {engine_version()}."
         if self._processes and self._local:
             await client.run(lower_priority, workers=[address], on_error="ignore")
         if self._processes:
             await client.run(start_warming_up, workers=[address], on_error="ignore")
         return ""
-
-
-def _fit(member: _Member) -> bool:
-    return not member.refusal and not member.vetting.exception() and not member.vetting.result()

@@ -39,22 +39,26 @@ logger = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.05
 IDLE_POLL_SECONDS = 0.1
-# Asking for work is much of what an unused server does, so after a quiet spell it asks less often.
-QUIET_SECONDS, QUIET_POLL_SECONDS = 30, 0.25
+# Asking for work is much of what an unused server does, so after so long without work it asks less often.
+QUIET_SECONDS = 30
+QUIET_POLL_SECONDS = 0.25
 BEAT_SECONDS = 0.5
 # A batch's results wait this long for others to share their transaction.
 STORE_SECONDS = 0.25
-# The time left follows the pace of so many of the last seconds.
-PACE_SECONDS = 30
-# Clicks have places of their own, so a batch never fills them, and no one user can fill them all.
-FOREGROUND_PLACES = 256
-SLOTS_PER_USER = 64
-# A batch has enough in hand to keep every worker fed. A run that splits takes more memory, and several places.
-BACKGROUND_PLACES_A_THREAD = 80
-MOST_BACKGROUND_PLACES = 400
-PLACES_OF_A_SPLIT_RUN = 10
+# A run's time left is estimated from its progress in so many of the last seconds.
+RECENT_SECONDS = 30
 
-# Asked many times a second, where building it anew would be most of what an idle server does.
+# Slots limit how many runs a dispatcher holds. Runs started by hand have their own, so that a batch never fills
+# them, and no one user can fill them all.
+FOREGROUND_SLOTS = 256
+SLOTS_PER_USER = 64
+# Enough of a batch's runs to keep every worker busy.
+BACKGROUND_SLOTS_PER_THREAD = 80
+MAX_BACKGROUND_SLOTS = 400
+# A run that splits its work takes more memory.
+SLOTS_PER_SPLIT_RUN = 10
+
+# This is plain SQL because it runs many times a second. Building it would be most of what an idle server does.
 _ANY_WORK = (
     f"SELECT EXISTS (SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}'), "
     f"EXISTS (SELECT 1 FROM {BatchItem._meta.db_table} WHERE step = '{Step.WAITING}')"
@@ -63,85 +67,102 @@ _ANY_WORK = (
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`outcome` holds the one result in a list, as a round of tasks does."""
+    """A claimed run that is being computed. `future` ends with a list of its one result, as a `TaskGroup`'s does."""
 
     run: Run
     scheduled: ScheduledRun
-    outcome: Future[list[StoredResult]]
-    places: int = 1
-    marks: deque[tuple[float, float]] = field(default_factory=deque)
+    future: Future[list[StoredResult]]
+    slots: int = 1
+    # Pairs of a time and the progress at that time.
+    recent_progress: deque[tuple[float, float]] = field(default_factory=deque)
 
-    def time_left(self) -> timedelta | None:
-        """At its recent pace. To be asked whenever its progress has risen."""
+    def estimate_time_left(self) -> timedelta | None:
+        """The time left at its recent speed. Call this whenever its progress has risen, since it also notes that."""
         now, progress = time.monotonic(), self.scheduled.progress
-        self.marks.append((now, progress))
-        while len(self.marks) > 2 and now - self.marks[1][0] > PACE_SECONDS:
-            self.marks.popleft()
-        then, before = self.marks[0]
-        if progress <= before:
+        self.recent_progress.append((now, progress))
+        while len(self.recent_progress) > 2 and now - self.recent_progress[1][0] > RECENT_SECONDS:
+            self.recent_progress.popleft()
+        then, progress_then = self.recent_progress[0]
+        if progress <= progress_then:
             return None
-        return timedelta(seconds=min(max(1 - progress, 0) * (now - then) / (progress - before), 1e8))
+        seconds = max(1 - progress, 0) * (now - then) / (progress - progress_then)
+        return timedelta(seconds=min(seconds, 1e8))
+
+    def computed(self) -> claims.ComputedRun:
+        (result,) = self.future.result()
+        return claims.ComputedRun(self.run, result, self.scheduled.tasks, len(self.scheduled.workers))
 
 
-def _compute(run: Run, spread: DaskSpread) -> list[StoredResult]:
+def _compute_split_run(run: Run, spread: DaskSpread) -> list[StoredResult]:
     if run.study:
         return [compute_study(run, spread)]
     return [compute_stored(run.lineage.analysis, run.inputs.text, run.settings, spread)]
 
 
 def _splits(run: Run) -> bool:
+    """Whether the run is split into many tasks. Otherwise all of it is one task."""
     try:
         analysis = get_analysis(run.lineage.analysis)
-        return bool(run.study or analysis.splits or (analysis.splits_when and analysis.splits_when(run.settings)))
-    except InputError:  # queued by another release; computing it will say so
+        if run.study or analysis.splits:
+            return True
+        return analysis.splits_when is not None and analysis.splits_when(run.settings)
+    except InputError:  # It was queued by another release. Computing it will say so.
         return False
 
 
 class Dispatcher:
-    """Given `only`, it works on those runs alone, and is not announced as a dispatcher that others can count on."""
+    """Claims runs, computes them on a cluster and stores their results, as long as `step` is called.
+
+    Given `only`, it works on those runs alone, as for a command that waits. It then writes no heartbeat, feeds no
+    batch and fires no schedule.
+    """
 
     def __init__(self, cluster: Cluster, only: QuerySet[Run] | None = None) -> None:
-        self.cluster, self.only = cluster, only
+        self.cluster = cluster
+        self.only = only
         self.name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
         self.jobs: list[Job] = []
-        self._threads = ThreadPoolExecutor(FOREGROUND_PLACES + MOST_BACKGROUND_PLACES, "run")
+        self._threads = ThreadPoolExecutor(FOREGROUND_SLOTS + MAX_BACKGROUND_SLOTS, "run")
         self._wake = threading.Event()
-        self._lease = settings.LEASE.total_seconds()
-        self._last_beat = self._last_work = time.monotonic()
-        self._next_beat = self._next_store = self._next_reclaim = self._next_announcement = 0.0
-        self._announced: object = None
-        self._places_a_run = PLACES_OF_A_SPLIT_RUN
+        self._lease_seconds = settings.LEASE.total_seconds()
+        # Times on the monotonic clock.
+        self._last_housekeeping = self._last_work = time.monotonic()
+        self._next_beat = self._next_store = self._next_reclaim = self._next_housekeeping = 0.0
+        self._reported_cluster_state: object = None
+        # What the last background runs took, as a guess for the next.
+        self._slots_per_run = SLOTS_PER_SPLIT_RUN
         self._outage = ""
         if only is None:
             outages.leave_note("")
 
     def step(self) -> None:
-        """One turn of the loop, then a short wait for something to do. It outlasts a database outage."""
+        """Do what is due, and then wait briefly for more to do. It survives an outage of the database."""
         self._wake.clear()
-        next_turn = time.monotonic() + self._pause()
+        next_step = time.monotonic() + self._poll_seconds()
         try:
             if time.monotonic() >= self._next_beat:
                 self.beat()
-            if self._worth_collecting():
+            if self._should_collect():
                 self.collect()
             self.start_runs()
         except OUTAGE as error:
-            self._note(outages.cause_of(error))
-            self._next_beat = self._next_announcement = 0
+            self._set_outage(outages.cause_of(error))
+            self._next_beat = self._next_housekeeping = 0
             connection.close()
             time.sleep(BEAT_SECONDS)
         else:
             if self._outage:
-                self._note("")
-        self._wake.wait(next_turn - time.monotonic())
+                self._set_outage("")
+        self._wake.wait(next_step - time.monotonic())
 
-    def _pause(self) -> float:
+    def _poll_seconds(self) -> float:
         if self.jobs:
             self._last_work = time.monotonic()
             return POLL_SECONDS
         return IDLE_POLL_SECONDS if time.monotonic() - self._last_work < QUIET_SECONDS else QUIET_POLL_SECONDS
 
-    def _note(self, cause: str) -> None:
+    def _set_outage(self, cause: str) -> None:
+        """Tell the log and the site why the database cannot be used. With no cause, it can be used again."""
         if cause and not self._outage:
             logger.warning("%s Results are kept until it is mended.", cause)
         self._outage = cause
@@ -149,76 +170,78 @@ class Dispatcher:
             outages.leave_note(cause)
 
     def beat(self) -> None:
-        """Renew leases, drop what was cancelled, take back what others let lapse, and fire schedules."""
+        """Renew leases, drop cancelled runs, queue again the runs of silent dispatchers, and fire schedules."""
         self._next_beat = time.monotonic() + BEAT_SECONDS
         if self.jobs:
-            self._renew()
-        state = (self.cluster.workers, self.cluster.problem)
-        if state != self._announced or time.monotonic() >= self._next_announcement:
-            self._keep_house()
-            self._announced, self._next_announcement = state, time.monotonic() + min(self._lease / 8, 2)
+            self._renew_leases()
+        cluster_state = (self.cluster.workers, self.cluster.problem)
+        if cluster_state != self._reported_cluster_state or time.monotonic() >= self._next_housekeeping:
+            self._housekeeping()
+            self._reported_cluster_state = cluster_state
+            self._next_housekeeping = time.monotonic() + min(self._lease_seconds / 8, 2)
 
-    def _renew(self) -> None:
+    def _renew_leases(self) -> None:
         with transaction.atomic():
-            held = claims.renew([job.run for job in self.jobs])
-            self._drop([job for job in self.jobs if (job.run.pk, job.run.claim) not in held])
+            still_held = claims.renew([job.run for job in self.jobs])
+            self._drop([job for job in self.jobs if (job.run.pk, job.run.claim) not in still_held])
             for job in self.jobs:
-                if job.scheduled.progress > job.run.progress and not job.outcome.done():
+                if job.scheduled.progress > job.run.progress and not job.future.done():
                     job.run.progress = job.scheduled.progress
-                    claims.report_progress(job.run, job.run.progress, job.time_left())
+                    claims.report_progress(job.run, job.run.progress, job.estimate_time_left())
 
-    def _keep_house(self) -> None:
+    def _housekeeping(self) -> None:
         if self.only is None:
-            self._announce()
+            self._write_heartbeat()
         now = time.monotonic()
         # What kept us from the database may have kept the others too, so they get time to renew their leases.
-        if now - self._last_beat > self._lease / 2:
-            self._next_reclaim = now + self._lease / 2
-        self._last_beat = now
+        if now - self._last_housekeeping > self._lease_seconds / 2:
+            self._next_reclaim = now + self._lease_seconds / 2
+        self._last_housekeeping = now
         if now >= self._next_reclaim:
-            claims.reclaim_lapsed(but=[job.run for job in self.jobs])
+            claims.reclaim_lapsed(excluding=[job.run for job in self.jobs])
         if self.only is None:
             batches.fire_schedules()
 
-    def _worth_collecting(self) -> bool:
-        ended = [job for job in self.jobs if job.outcome.done()]
-        return bool(ended) and (
-            time.monotonic() >= self._next_store
-            or 2 * len(ended) >= len(self.jobs)
-            or not all(job.run.background for job in ended)
-        )
+    def _write_heartbeat(self) -> None:
+        state = {"seen_at": Now(), "workers": self.cluster.workers, "trouble": self.cluster.problem}
+        if not Heartbeat.objects.filter(name=self.name).update(**state):
+            Heartbeat.objects.filter(seen_at__lt=Now() - max(settings.LEASE, timedelta(hours=1))).delete()
+            Heartbeat.objects.create(name=self.name, engine=engine_version(), **state)
+
+    def _should_collect(self) -> bool:
+        """A user's result is stored at once. A batch's are gathered for a while, or until half the jobs have ended."""
+        ended = [job for job in self.jobs if job.future.done()]
+        if not ended:
+            return False
+        user_is_waiting = any(not job.run.background for job in ended)
+        return user_is_waiting or time.monotonic() >= self._next_store or 2 * len(ended) >= len(self.jobs)
 
     def collect(self) -> None:
-        """Write back the runs that have ended. A job stays in hand until the database has taken its outcome."""
+        """Write back the runs that have ended. A job is kept until the database has taken its result or its error."""
         self._next_store = time.monotonic() + STORE_SECONDS
-        ended = [job for job in self.jobs if job.outcome.done()]
-        if good := [job for job in ended if not job.outcome.exception()]:
-            self._store(good)
+        ended = [job for job in self.jobs if job.future.done()]
+        if succeeded := [job for job in ended if not job.future.exception()]:
+            self._store(succeeded)
         for job in ended:
-            if error := job.outcome.exception():
-                self._give_up(job, error)
+            if error := job.future.exception():
+                self._record_failure(job, error)
 
     def _store(self, jobs: list[Job]) -> None:
         try:
-            claims.finish(
-                [
-                    claims.ComputedRun(j.run, j.outcome.result()[0], j.scheduled.tasks, len(j.scheduled.workers))
-                    for j in jobs
-                ]
-            )
+            claims.finish([job.computed() for job in jobs])
         except OUTAGE:
             raise
         except Exception as error:
+            if len(jobs) == 1:
+                self._record_failure(jobs[0], error)
+                return
             # One by one, so that a result which the database refuses fails alone.
             for job in jobs:
-                if len(jobs) > 1:
-                    self._store([job])
-                else:
-                    self._give_up(job, error)
+                self._store([job])
         else:
             self._drop(jobs)
 
-    def _give_up(self, job: Job, error: BaseException) -> None:
+    def _record_failure(self, job: Job, error: BaseException) -> None:
         if isinstance(error, ClusterFailure):
             claims.retry(job.run, str(error))
         elif isinstance(error, InputError):
@@ -229,72 +252,84 @@ class Dispatcher:
         self._drop([job])
 
     def _drop(self, jobs: Sequence[Job]) -> None:
-        if gone := set(jobs):
-            self.jobs = [job for job in self.jobs if job not in gone]
-            self.cluster.task_queue.drop([job.scheduled for job in gone])
+        """Forget these jobs, and send no more of their tasks."""
+        if dropped := set(jobs):
+            self.jobs = [job for job in self.jobs if job not in dropped]
+            self.cluster.task_queue.drop([job.scheduled for job in dropped])
 
     def start_runs(self) -> None:
-        """Claim what there is room for, clicks first. With no worker, leave them to a dispatcher that has one."""
+        """Claim the runs that there are slots for, first those started by hand.
+
+        With no worker it claims none, and so leaves them to a dispatcher that has one.
+        """
         if self.cluster.pool is None:
             return
         with connection.cursor() as cursor:
             cursor.execute(_ANY_WORK)
-            any_queued, any_waiting = cursor.fetchone()
-        feeding = any_waiting and self.only is None
-        if not any_queued and not feeding:
+            any_queued, any_waiting_items = cursor.fetchone()
+        may_feed = any_waiting_items and self.only is None
+        if not any_queued and not may_feed:
             return
-        queued = (Run.objects.all() if self.only is None else self.only).filter(state=State.QUEUED)
+        runs = Run.objects.all() if self.only is None else self.only
+        queued = runs.filter(state=State.QUEUED)
         if any_queued:
-            self._start_clicks(queued.filter(background=False))
-        places = min(BACKGROUND_PLACES_A_THREAD * self.cluster.threads, MOST_BACKGROUND_PLACES)
-        # Refilling half the places at a time spares most of the queries.
-        if (room := places - sum(job.places for job in self.jobs if job.run.background)) >= places / 2:
-            wanted, background = min(room, places // 2) // self._places_a_run, queued.filter(background=True)
-            if feeding and not (any_queued and background[wanted:].exists()) and batches.feed(wanted):
-                self._wake.set()
-            if started := self._start(claims.claim(background, wanted)):
-                self._places_a_run = max(job.places for job in started)
-                self._wake.set()
+            self._start_foreground(queued.filter(background=False))
+        self._start_background(queued.filter(background=True), any_queued, may_feed)
 
-    def _start_clicks(self, queued: QuerySet[Run]) -> None:
-        held = Counter(job.run.requested_by for job in self.jobs if not job.run.background)
+    def _start_foreground(self, queued: QuerySet[Run]) -> None:
+        jobs_per_user = Counter(job.run.requested_by for job in self.jobs if not job.run.background)
         for user in list(queued.order_by().values_list("requested_by", flat=True).distinct()):
-            room = min(SLOTS_PER_USER - held[user], FOREGROUND_PLACES - held.total())
-            held[user] += len(self._start(claims.claim(queued.filter(requested_by=user), room)))
+            free_slots = min(SLOTS_PER_USER - jobs_per_user[user], FOREGROUND_SLOTS - jobs_per_user.total())
+            started = self._start(claims.claim(queued.filter(requested_by=user), free_slots))
+            jobs_per_user[user] += len(started)
+
+    def _start_background(self, queued: QuerySet[Run], any_queued: bool, may_feed: bool) -> None:
+        slots = min(BACKGROUND_SLOTS_PER_THREAD * self.cluster.threads, MAX_BACKGROUND_SLOTS)
+        free_slots = slots - sum(job.slots for job in self.jobs if job.run.background)
+        # Refilling half the slots at a time spares most of the queries.
+        if free_slots < slots / 2:
+            return
+        wanted = slots // 2 // self._slots_per_run
+        if may_feed:
+            enough_are_queued = any_queued and queued[wanted:].exists()
+            if not enough_are_queued and batches.feed(wanted):
+                self._wake.set()
+        if started := self._start(claims.claim(queued, wanted)):
+            self._slots_per_run = max(job.slots for job in started)
+            self._wake.set()
+
+    def _start(self, runs: list[Run]) -> list[Job]:
+        task_queue = self.cluster.task_queue
+        jobs, single_tasks = [], []
+        for run in runs:
+            scheduled = ScheduledRun(run.pk, run.requested_by, run.background)
+            task_queue.register(scheduled)
+            if _splits(run):
+                future = self._threads.submit(_compute_split_run, run, DaskSpread(self.cluster, scheduled))
+                job = Job(run, scheduled, future, SLOTS_PER_SPLIT_RUN)
+            else:
+                arguments = (run.lineage.analysis, run.inputs.text, run.settings)
+                duration = task_queue.duration_of((run.lineage.analysis, to_text(run.settings)))
+                group = TaskGroup(scheduled, compute_stored, [arguments], progress_per_task=1, duration=duration)
+                single_tasks.append(group)
+                job = Job(run, scheduled, group.future)
+            if not run.background:  # A batch's results can wait for the next step.
+                job.future.add_done_callback(lambda _: self._wake.set())
+            jobs.append(job)
+        self.jobs += jobs
+        # All at once, so that short ones can be submitted together.
+        task_queue.add(single_tasks)
+        return jobs
 
     def close(self) -> None:
-        """Store what is done and hand back the rest."""
+        """Store the runs that are done, and put the others back on the queue."""
         try:
             self.collect()
             claims.release([job.run for job in self.jobs])
             Heartbeat.objects.filter(name=self.name).delete()
         except OUTAGE as error:
             logger.warning("Could not hand back the runs in hand; their leases will lapse: %s", error)
-        self._note("")
+        self._set_outage("")
         self._drop(self.jobs)
         self.cluster.close()
         self._threads.shutdown()
-
-    def _start(self, runs: list[Run]) -> list[Job]:
-        task_queue, jobs, whole = self.cluster.task_queue, [], []
-        for run in runs:
-            task_queue.expect(scheduled := ScheduledRun(run.pk, run.requested_by, run.background))
-            if _splits(run):
-                outcome = self._threads.submit(_compute, run, DaskSpread(self.cluster, scheduled))
-                jobs.append(Job(run, scheduled, outcome, PLACES_OF_A_SPLIT_RUN))
-            else:
-                call = (run.lineage.analysis, run.inputs.text, run.settings)
-                pace = task_queue.duration_of((run.lineage.analysis, to_text(run.settings)))
-                whole.append(TaskGroup(scheduled, compute_stored, [call], 1, pace))
-                jobs.append(Job(run, scheduled, whole[-1].outcome))
-            if not run.background:  # a batch's results can wait for the next turn, and share it
-                jobs[-1].outcome.add_done_callback(lambda _: self._wake.set())
-        self.jobs += jobs
-        task_queue.add(whole)
-        return jobs
-
-    def _announce(self) -> None:
-        state = {"seen_at": Now(), "workers": self.cluster.workers, "trouble": self.cluster.problem}
-        if not Heartbeat.objects.filter(name=self.name).update(**state):
-            Heartbeat.objects.filter(seen_at__lt=Now() - max(settings.LEASE, timedelta(hours=1))).delete()
-            Heartbeat.objects.create(name=self.name, engine=engine_version(), **state)

@@ -32,8 +32,8 @@ _CONFIG = {
 }
 
 
-def throwaway_security() -> Security:
-    """A certificate whose key dies with this process. Dask's own lasts a year, after which no new connection opens."""
+def _temporary_security() -> Security:
+    """A certificate for this process alone. Dask's own expires after a year, and then no new connection opens."""
     key = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "baranov")])
     now, century = datetime.now(UTC), timedelta(days=36525)
@@ -46,31 +46,30 @@ def throwaway_security() -> Security:
     pem = serialization.Encoding.PEM
     public = certificate.public_bytes(pem).decode()
     private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()).decode()
-    parts = {
-        f"tls_{role}_{part}": text
-        for role in ("client", "scheduler", "worker")
-        for part, text in (("cert", public), ("key", private))
-    }
-    return Security(require_encryption=True, tls_ca_file=public, **parts)
+    credentials = {}
+    for role in ("client", "scheduler", "worker"):
+        credentials[f"tls_{role}_cert"] = public
+        credentials[f"tls_{role}_key"] = private
+    return Security(require_encryption=True, tls_ca_file=public, **credentials)
 
 
 def local_cluster(workers: int, processes: bool = True) -> LocalCluster:
     """A cluster on loopback. It uses TLS, or any other user of the machine could run code in it."""
     dask.config.set(_CONFIG)
-    shape: dict[str, Any] = (
-        {"n_workers": workers, "threads_per_worker": 1}
-        if processes
-        else {"n_workers": 1, "threads_per_worker": workers, "memory_limit": None}
-    )
+    size: dict[str, Any]
+    if processes:
+        size = {"n_workers": workers, "threads_per_worker": 1}
+    else:
+        size = {"n_workers": 1, "threads_per_worker": workers, "memory_limit": None}
     return LocalCluster(
         host="127.0.0.1",
         protocol="tls://",
-        security=throwaway_security(),
+        security=_temporary_security(),
         processes=processes,
         dashboard_address=None,
         # Without a dashboard the scheduler still serves HTTP, by default on every interface.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         scheduler_sync_interval=3600,
         silence_logs=logging.CRITICAL,
-        **shape,
+        **size,
     )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
 from assessments.models import (
@@ -34,7 +35,7 @@ from simulations.settings import resolve, without_aliases
 
 logger = logging.getLogger(__name__)
 
-# These share their queries.
+# So many requests are frozen together, and share their queries.
 FROZEN_TOGETHER = 40
 
 
@@ -45,7 +46,7 @@ class RunRequest:
     `force` makes a version even if nothing has changed. `background` runs give way to all others.
     """
 
-    assessment: int
+    assessment_id: int
     analysis: str
     scenario: str
     overrides: Mapping[str, Any]
@@ -56,8 +57,8 @@ class RunRequest:
     requested_by: str = field(default_factory=actor)
 
     @property
-    def key(self) -> tuple[int, str, str]:
-        return self.assessment, self.analysis, self.scenario
+    def lineage_key(self) -> tuple[int, str, str]:
+        return self.assessment_id, self.analysis, self.scenario
 
 
 @dataclass(frozen=True)
@@ -79,103 +80,130 @@ class QueuedRun:
 def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: Mapping[str, Any]) -> None:
     """Keep these settings on top of the scenario's. Only those that differ from their defaults are stored."""
     declared = get_analysis(analysis).settings
-    before, given = saved_settings(assessment, analysis, scenario), without_aliases(declared, given)
-    defaults, old, new = (resolve(declared, each) for each in ({}, before, {**before, **given}))
-    data = before if new == old else {name: value for name, value in new.items() if value != defaults[name]}
-    if data != before or scenario != BASE:
+    saved = saved_settings(assessment, analysis, scenario)
+    updated = resolve(declared, {**saved, **without_aliases(declared, given)})
+    if updated == resolve(declared, saved):
+        data = saved
+    else:
+        defaults = resolve(declared, {})
+        data = {name: value for name, value in updated.items() if value != defaults[name]}
+    if data != saved or scenario != BASE:
         put(Scenario, assessment, data, analysis=analysis, name=scenario)
 
 
 def queue_run(
-    assessment: Assessment, analysis: str, scenario: str = BASE, overrides: Mapping[str, Any] | None = None, **how: Any
+    assessment: Assessment,
+    analysis: str,
+    scenario: str = BASE,
+    overrides: Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> QueuedRun:
-    """Freeze today's inputs and queue a run, or raise `InputError` and change nothing. `how` is for `RunRequest`."""
-    (outcome,) = queue_runs(freeze_requests([RunRequest(assessment.pk, analysis, scenario, overrides or {}, **how)]))
-    if isinstance(outcome, InputError):
-        raise outcome
-    return outcome
+    """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing.
+
+    `options` are the other fields of `RunRequest`.
+    """
+    request = RunRequest(assessment.pk, analysis, scenario, overrides or {}, **options)
+    (answer,) = queue_runs(freeze_requests([request]))
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
 
 
 class FrozenRequest(NamedTuple):
-    """A wish with its inputs frozen, or its refusal, as of the assessment's `revision`."""
+    """A request with its frozen inputs, or with the error that refuses it, as of the assessment's `revision`."""
 
-    wish: RunRequest
+    request: RunRequest
     revision: int | None
-    frozen: Prepared | InputError
+    prepared: Prepared | InputError
 
 
-def freeze_requests(wishes: Sequence[RunRequest], seconds: float = math.inf) -> list[FrozenRequest]:
-    """The slow part of queueing, which needs no lock. After `seconds` it leaves the rest out."""
+def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -> list[FrozenRequest]:
+    """The slow part of queueing, which needs no lock. After `seconds` it leaves the remaining requests out."""
     deadline = time.monotonic() + seconds
-    ready = []
-    for start in range(0, len(wishes), FROZEN_TOGETHER):
-        some = wishes[start : start + FROZEN_TOGETHER]
-        today = Today(list(Assessment.objects.filter(pk__in=[wish.assessment for wish in some])))
-        for wish in some:
-            assessment = today.assessments.get(wish.assessment)
-            frozen = _freeze(today, wish) if assessment else InputError("That assessment has been deleted.")
-            ready.append(FrozenRequest(wish, assessment.revision if assessment else None, frozen))
+    frozen = []
+    for start in range(0, len(requests), FROZEN_TOGETHER):
+        chunk = requests[start : start + FROZEN_TOGETHER]
+        today = Today(list(Assessment.objects.filter(pk__in=[request.assessment_id for request in chunk])))
+        for request in chunk:
+            if assessment := today.assessments.get(request.assessment_id):
+                frozen.append(FrozenRequest(request, assessment.revision, _freeze(today, request)))
+            else:
+                error = InputError("That assessment has been deleted.", code="not-found")
+                frozen.append(FrozenRequest(request, None, error))
         if time.monotonic() > deadline:
             break
-    return ready
+    return frozen
 
 
 @transaction.atomic
-def queue_runs(ready: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
-    """The outcome of each wish. One that is refused changes nothing, and does not stop the others."""
-    wishes = [each.wish for each in ready]
-    wanted = Assessment.objects.filter(pk__in=[wish.assessment for wish in wishes])
-    assessments = {each.pk: each for each in wanted.select_for_update(no_key=True).order_by("pk")}
-    revisions = {pk: each.revision for pk, each in assessments.items()}
-    frozen = [
-        (each if each.revision == revisions.get(each.wish.assessment) else freeze_requests([each.wish])[0]).frozen
-        for each in ready
-    ]
-    lineages = _lineages([wish for wish, each in zip(wishes, frozen, strict=True) if isinstance(each, Prepared)])
-    ahead = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
-    last = {run.lineage_id: run for run in ahead.order_by("pk")}
-    outcomes: list[QueuedRun | InputError] = []
-    inputs, runs = {}, []
-    for wish, each in zip(wishes, frozen, strict=True):
-        if isinstance(each, InputError):
-            outcomes.append(each)
+def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
+    """Return a run or an error for each request. One that is refused changes nothing, and does not stop the others."""
+    wanted = Assessment.objects.filter(pk__in=[item.request.assessment_id for item in frozen])
+    assessments = {assessment.pk: assessment for assessment in wanted.select_for_update(no_key=True).order_by("pk")}
+    frozen = [_refrozen_if_edited(item, assessments.get(item.request.assessment_id)) for item in frozen]
+    lineages = _locked_lineages([item.request for item in frozen if isinstance(item.prepared, Prepared)])
+    active = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
+    last_active = {run.lineage_id: run for run in active.order_by("pk")}
+    answers: list[QueuedRun | InputError] = []
+    new_inputs, new_runs = {}, []
+    for request, _, prepared in frozen:
+        if isinstance(prepared, InputError):
+            answers.append(prepared)
             continue
-        assessment, lineage = assessments[wish.assessment], lineages[wish.key]
-        if wish.save:
-            save_scenario(assessment, wish.analysis, wish.scenario, wish.overrides)
-        if lineage.pk in last and not wish.background:
+        assessment = assessments[request.assessment_id]
+        lineage = lineages[request.lineage_key]
+        if request.save:
+            save_scenario(assessment, request.analysis, request.scenario, request.overrides)
+        if lineage.pk in last_active and not request.background:
             # Runs of one lineage go in order, so those ahead must not wait behind their batch either.
-            ahead.filter(lineage=lineage).update(background=False)
-        before = None if wish.force else last.get(lineage.pk) or lineage.latest
-        if before and before.engine == engine_version() and each.matches(before, wish.analysis):
-            outcomes.append(QueuedRun(before, new=False))
+            active.filter(lineage=lineage).update(background=False)
+        previous = last_active.get(lineage.pk) or lineage.latest
+        if previous and not request.force and would_repeat(previous, prepared, request.analysis):
+            answers.append(QueuedRun(previous, new=False))
             continue
-        inputs[each.digest] = FrozenInputs(each.digest, each.text)
-        overridden = without_aliases(get_analysis(wish.analysis).settings, wish.overrides)
-        last[lineage.pk] = run = Run(
-            lineage=lineage,
-            inputs_id=each.digest,
-            revision=assessment.revision,
-            settings=each.settings,
-            overrides={} if wish.save else {name: each.settings[name] for name in overridden},
-            input_units=", ".join(assessment.units.values()),
-            engine=engine_version(),
-            requested_by=wish.requested_by,
-            reason=wish.reason,
-            background=wish.background,
-        )
-        runs.append(run)
-        outcomes.append(QueuedRun(run, new=True))
-    FrozenInputs.objects.bulk_create(inputs.values(), ignore_conflicts=True)
-    Run.objects.bulk_create(runs)
-    return outcomes
+        run = _new_run(request, prepared, lineage, assessment)
+        new_inputs[prepared.digest] = FrozenInputs(prepared.digest, prepared.text)
+        new_runs.append(run)
+        last_active[lineage.pk] = run
+        answers.append(QueuedRun(run, new=True))
+    FrozenInputs.objects.bulk_create(new_inputs.values(), ignore_conflicts=True)
+    Run.objects.bulk_create(new_runs)
+    return answers
 
 
-def _freeze(today: Today, wish: RunRequest) -> Prepared | InputError:
+def would_repeat(run: Run, prepared: Prepared, analysis: str) -> bool:
+    """Whether a new run would have the same inputs, settings and engine as this one."""
+    return run.engine == engine_version() and prepared.matches(run, analysis)
+
+
+def _refrozen_if_edited(frozen: FrozenRequest, assessment: Assessment | None) -> FrozenRequest:
+    revision = assessment.revision if assessment else None
+    if frozen.revision == revision:
+        return frozen
+    return freeze_requests([frozen.request])[0]
+
+
+def _new_run(request: RunRequest, prepared: Prepared, lineage: Lineage, assessment: Assessment) -> Run:
+    overridden = without_aliases(get_analysis(request.analysis).settings, request.overrides)
+    return Run(
+        lineage=lineage,
+        inputs_id=prepared.digest,
+        revision=assessment.revision,
+        settings=prepared.settings,
+        overrides={} if request.save else {name: prepared.settings[name] for name in overridden},
+        input_units=", ".join(assessment.units.values()),
+        engine=engine_version(),
+        requested_by=request.requested_by,
+        reason=request.reason,
+        background=request.background,
+    )
+
+
+def _freeze(today: Today, request: RunRequest) -> Prepared | InputError:
     try:
-        if wish.scenario != BASE:
-            validate(Scenario(name=wish.scenario), only=["name"])
-        prepared = today.freeze(*wish.key, wish.overrides)
+        if request.scenario != BASE:
+            validate(Scenario(name=request.scenario), only=["name"])
+        prepared = today.freeze(*request.lineage_key, request.overrides)
         prepared.digest  # noqa: B018 (worked out here, outside the lock)
         return prepared
     except InputError as error:
@@ -183,25 +211,28 @@ def _freeze(today: Today, wish: RunRequest) -> Prepared | InputError:
     except outages.OUTAGE:
         raise
     except Exception as error:  # One stock must not stop a batch, whatever it trips over.
-        logger.exception("Could not freeze %s", wish)
-        return InputError(describe_bug(error))
+        logger.exception("Could not freeze %s", request)
+        return InputError(describe_bug(error), code="internal-error")
 
 
-def _lineages(wishes: Sequence[RunRequest]) -> dict[tuple[int, str, str], Lineage]:
-    """Made if need be, and locked, so that none gains a version while we decide whether one is needed."""
-    keys = {wish.key for wish in wishes}
+def _locked_lineages(requests: Sequence[RunRequest]) -> dict[tuple[int, str, str], Lineage]:
+    """Create the lineages if need be, and lock them, so that none gains a version while we decide if it needs one."""
+    keys = {request.lineage_key for request in requests}
     Lineage.objects.bulk_create(
         [Lineage(assessment_id=pk, analysis=analysis, scenario=scenario) for pk, analysis, scenario in sorted(keys)],
         ignore_conflicts=True,
     )
     wanted = Lineage.objects.filter(
-        **{f"{name}__in": {key[i] for key in keys} for i, name in enumerate(("assessment", "analysis", "scenario"))}
+        assessment__in={request.assessment_id for request in requests},
+        analysis__in={request.analysis for request in requests},
+        scenario__in={request.scenario for request in requests},
     )
     locked = wanted.select_for_update(no_key=True).order_by("pk").prefetch_related("latest")
-    return {(each.assessment_id, each.analysis, each.scenario): each for each in locked}
+    return {(lineage.assessment_id, lineage.analysis, lineage.scenario): lineage for lineage in locked}
 
 
 def describe_bug(error: BaseException) -> str:
+    """What a user is told of an exception that is not an `InputError`."""
     return f"A fault in Baranov, not in your data ({type(error).__name__}: {error})."
 
 
@@ -209,10 +240,18 @@ def describe_bug(error: BaseException) -> str:
 def queue_verification(run: Run) -> Run:
     """Queue a recomputation of a finished run, to be compared with it."""
     if run.state != State.FINISHED:
-        raise InputError("Only a finished run can be verified.")
-    same = {name: getattr(run, name) for name in ("lineage_id", "inputs_id", "revision", "settings", "input_units")}
-    waiting = run.verifications.filter(state__in=ACTIVE).first()
-    return waiting or Run.objects.create(verifies=run, engine=engine_version(), **same)
+        raise InputError("Only a finished run can be verified.", code="run-not-finished")
+    if waiting := run.verifications.filter(state__in=ACTIVE).first():
+        return waiting
+    return Run.objects.create(
+        verifies=run,
+        lineage_id=run.lineage_id,
+        inputs_id=run.inputs_id,
+        revision=run.revision,
+        settings=run.settings,
+        input_units=run.input_units,
+        engine=engine_version(),
+    )
 
 
 def cancel(runs: QuerySet[Run]) -> int:
@@ -223,21 +262,24 @@ def cancel(runs: QuerySet[Run]) -> int:
 
 
 def time_left_text(seconds: float | None) -> str:
-    """As coarse as such a guess is, and nothing for the last few seconds."""
+    """The time left in words, rounded coarsely since it is a guess. It is blank for the last few seconds."""
     if seconds is None or seconds < 3:
         return ""
     if seconds < 55:
         return f"about {5 * round(seconds / 5)} seconds left"
-    count, unit = (round(seconds / 60), "minute") if seconds < 5400 else (round(seconds / 3600), "hour")
-    return f"about {count} {unit}{'s' if count > 1 else ''} left"
+    if seconds < 5400:
+        count, unit = round(seconds / 60), "minute"
+    else:
+        count, unit = round(seconds / 3600), "hour"
+    return f"about {count} {unit}{pluralize(count)} left"
 
 
 def obstacle() -> str:
-    """Why waiting runs cannot move, or nothing."""
+    """Why queued runs cannot be computed now. It is blank if they can."""
     dispatchers = list(Heartbeat.alive())
     if not dispatchers:
         if cause := outages.noted() or outages.full_disk():
             return f"{cause} Nothing is lost, and runs go on by themselves once it is mended."
         return "No dispatcher is running, so nothing is being computed. Start one with “serve” or “dispatch”."
-    troubles = [dispatcher.trouble for dispatcher in dispatchers]
-    return troubles[0] if all(troubles) else ""
+    problems = [dispatcher.trouble for dispatcher in dispatchers]
+    return problems[0] if all(problems) else ""

@@ -1,10 +1,11 @@
-"""Whose task goes to which worker next.
+"""Decides which run's tasks go to which worker next.
 
-Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wait here, not in Dask: a worker is sent
-one only when it is about to be free, and brief tasks travel many to a parcel.
+Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wait here, not in Dask. A worker is sent
+a task only when it is about to be free, and many short tasks are submitted to Dask as one.
 
-A click goes first until it has had `INTERACTIVE_SECONDS` of the workers' time. Longer runs and batches then share the
-workers evenly between their users. Of one user's, the begun run with the least work left goes first, then her oldest.
+A run that a user started by hand is *interactive* until it has had `INTERACTIVE_SECONDS` of the workers' time, and
+goes first. Longer runs and batches share the workers evenly between their users. Among one user's runs, the started
+run with the least work left goes first, and then the oldest.
 """
 
 import asyncio
@@ -26,13 +27,14 @@ from simulations.worker import TaskResult, run_tasks
 T = TypeVar("T")
 
 INTERACTIVE_SECONDS = 2.0
-BRIEF_SECONDS = 0.2
-# A parcel is filled for half this time, and handed back unfinished after all of it.
-PARCEL_SECONDS = 0.6
-MOST_IN_A_PARCEL = 100
-# How often a task may lose its worker, or its cluster, before its run counts a failed attempt.
-MOST_DEATHS = 3
-MOST_LOSSES = 10
+SHORT_TASK_SECONDS = 0.2
+# A submission is filled with tasks for half this time. After all of it, the worker hands back those not yet started.
+SUBMISSION_SECONDS = 0.6
+MAX_TASKS_PER_SUBMISSION = 100
+# How often a task's worker may die, or its cluster fail, before its run counts a failed attempt.
+MAX_WORKER_DEATHS = 3
+MAX_CLUSTER_FAILURES = 10
+_MAX_REMEMBERED_DURATIONS = 1000
 
 
 class RunDropped(Exception):
@@ -40,32 +42,36 @@ class RunDropped(Exception):
 
 
 class ClusterFailure(Exception):
-    """The cluster failed the run; another attempt may do better."""
+    """The run failed because of the cluster, so another attempt may succeed."""
 
 
-def _loop(client: Any) -> asyncio.AbstractEventLoop:
+def _event_loop(client: Any) -> asyncio.AbstractEventLoop:
     return client.loop.asyncio_loop
 
 
-def on_loop(client: Client, work: Coroutine[Any, Any, T]) -> Future[T]:
-    """Do it in Dask's own thread, where waiting for a frozen worker holds up nothing else."""
-    return asyncio.run_coroutine_threadsafe(work, _loop(client))
+def run_on_dask_loop(client: Client, coroutine: Coroutine[Any, Any, T]) -> Future[T]:
+    """Run a coroutine in Dask's own thread, where waiting for a frozen worker holds up nothing else."""
+    return asyncio.run_coroutine_threadsafe(coroutine, _event_loop(client))
 
 
 @dataclass(frozen=True)
 class WorkerPool:
-    """`threads` counts those of each worker that may be given tasks. `present` also names those that may not."""
+    """The cluster's workers at one moment, by their addresses.
+
+    `threads` has the number of threads of each worker that may be given tasks. `connected` also names the workers
+    that may not, such as a silent one.
+    """
 
     client: Client
     threads: Mapping[str, int]
-    present: frozenset[str]
+    connected: frozenset[str]
 
 
 @dataclass(eq=False)
 class ScheduledRun:
-    """A run's place in the queue for workers, and what it has had of them."""
+    """What the task queue knows of a run: whose it is, and the seconds, tasks and workers that it has used."""
 
-    run: int = 0
+    run_id: int = 0
     user: str = ""
     background: bool = False
     seconds: float = 0
@@ -80,280 +86,338 @@ class ScheduledRun:
 
     @property
     def work_left(self) -> float:
-        """In seconds of a worker. A run that shows no progress yet is taken as half done, if it has begun."""
+        """In seconds of one worker. A run that has started but shows no progress yet is taken as half done."""
         if not self.tasks:
             return inf
-        return self.seconds * (1 / self.progress - 1) if self.progress else self.seconds
+        if not self.progress:
+            return self.seconds
+        return self.seconds * (1 / self.progress - 1)
 
     @property
-    def party(self) -> tuple[str, bool]:
+    def account(self) -> tuple[str, bool]:
+        """Each account gets an equal share of the workers. A user has one for batches, and one for other runs."""
         return self.user, self.background
 
 
 @dataclass(eq=False)
 class TaskDuration:
-    """How long the last of some like tasks took."""
+    """How long the latest task of one kind took. Tasks that share this object may be submitted together."""
 
     seconds: float | None = None
 
     @property
-    def brief(self) -> bool:
-        return self.seconds is not None and self.seconds < BRIEF_SECONDS
+    def is_short(self) -> bool:
+        return self.seconds is not None and self.seconds < SHORT_TASK_SECONDS
 
 
 @dataclass(eq=False)
 class TaskGroup:
-    """Calls of one function for one run. `outcome` ends as their results in order. Each adds `share` to progress."""
+    """The calls of one function for one run. A task is known by its index in `arguments`.
 
-    scheduled: ScheduledRun
-    task: Callable[..., Any]
+    When all tasks are done, `future` holds their results in order.
+    """
+
+    run: ScheduledRun
+    function: Callable[..., Any]
     arguments: Sequence[tuple[Any, ...]]
-    share: float
-    pace: TaskDuration
-    outcome: Future[list[Any]] = field(default_factory=Future)
+    progress_per_task: float
+    duration: TaskDuration
+    future: Future[list[Any]] = field(default_factory=Future)
     waiting: deque[int] = field(default_factory=deque)
     results: dict[int, Any] = field(default_factory=dict)
-    deaths: Counter[int] = field(default_factory=Counter)
-    losses: Counter[int] = field(default_factory=Counter)
+    worker_deaths: Counter[int] = field(default_factory=Counter)
+    cluster_failures: Counter[int] = field(default_factory=Counter)
+
+
+# A task's group, and its index there.
+_Task = tuple[TaskGroup, int]
 
 
 @dataclass(eq=False)
 class _Submission:
+    """Tasks that went to a worker as one task of Dask's. It is `requeued` once its worker has gone silent."""
+
     worker: str
-    calls: list[tuple[TaskGroup, int]]
-    brief: bool
+    tasks: list[_Task]
+    is_short: bool
     client: Client
-    answer: Future[bytes]
-    given_up: bool = False
+    future: Future[bytes]
+    requeued: bool = False
 
     @property
-    def scheduled(self) -> ScheduledRun:
-        return self.calls[0][0].scheduled
+    def run(self) -> ScheduledRun:
+        """The run of its first task."""
+        return self.tasks[0][0].run
 
 
 class TaskQueue:
-    """Safe to call from any thread."""
+    """Holds the tasks of all of a dispatcher's runs, and submits them to workers. Safe to call from any thread."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._pool: WorkerPool | None = None
-        self._clicks: set[ScheduledRun] = set()
-        self._rounds: dict[TaskGroup, None] = {}
+        self._interactive_runs: set[ScheduledRun] = set()
+        # The unfinished groups. A dict keeps their order, as a set would not.
+        self._groups: dict[TaskGroup, None] = {}
         self._submissions: list[_Submission] = []
-        self._served: dict[tuple[str, bool], float] = {}
-        self._paces: dict[Hashable, TaskDuration] = {}
+        self._seconds_by_account: dict[tuple[str, bool], float] = {}
+        self._durations: dict[Hashable, TaskDuration] = {}
 
     @property
     def busy(self) -> bool:
-        return bool(self._rounds or self._submissions)
+        return bool(self._groups or self._submissions)
 
     def duration_of(self, kind: Hashable) -> TaskDuration:
-        """For tasks that are alike across runs."""
+        """The duration that all tasks of this kind share, whichever run they belong to."""
         with self._lock:
-            if len(self._paces) > 1000:
-                self._paces.clear()
-            return self._paces.setdefault(kind, TaskDuration())
+            if len(self._durations) > _MAX_REMEMBERED_DURATIONS:
+                self._durations.clear()
+            return self._durations.setdefault(kind, TaskDuration())
 
-    def expect(self, scheduled: ScheduledRun) -> None:
-        """Count a click as present between its rounds too, until it is dropped."""
+    def register(self, run: ScheduledRun) -> None:
+        """Note that a run has begun, so that an interactive one keeps its priority between its groups of tasks."""
         with self._lock:
-            if scheduled.is_interactive:
-                self._clicks.add(scheduled)
+            if run.is_interactive:
+                self._interactive_runs.add(run)
 
-    def add(self, rounds: Sequence[TaskGroup]) -> None:
+    def add(self, groups: Sequence[TaskGroup]) -> None:
         with self._lock:
-            parties = {each.scheduled.party for each in self._rounds}
-            self._served = {party: seconds for party, seconds in self._served.items() if party in parties}
-            least = min(self._served.values(), default=0)
-            for each in rounds:
-                if each.scheduled.dropped:
-                    each.outcome.set_exception(RunDropped())
-                elif not each.arguments:
-                    each.outcome.set_result([])
+            active = {group.run.account for group in self._groups}
+            self._seconds_by_account = {
+                account: seconds for account, seconds in self._seconds_by_account.items() if account in active
+            }
+            # A new account starts level with the one that has had least, so it cannot take all workers to catch up.
+            least_seconds = min(self._seconds_by_account.values(), default=0)
+            for group in groups:
+                if group.run.dropped:
+                    group.future.set_exception(RunDropped())
+                elif not group.arguments:
+                    group.future.set_result([])
                 else:
-                    each.waiting.extend(range(len(each.arguments)))
-                    self._rounds[each] = None
-                    self._served.setdefault(each.scheduled.party, least)
-            self._send()
+                    group.waiting.extend(range(len(group.arguments)))
+                    self._groups[group] = None
+                    self._seconds_by_account.setdefault(group.run.account, least_seconds)
+            self._fill_workers()
 
-    def drop(self, scheduled_runs: Sequence[ScheduledRun]) -> None:
-        """Send no more of these runs' tasks. A worker that has one stays taken until it is done."""
+    def drop(self, runs: Sequence[ScheduledRun]) -> None:
+        """Send no more of these runs' tasks. A worker that already has one stays busy until it is done."""
         with self._lock:
-            for scheduled in scheduled_runs:
-                scheduled.dropped = True
-            self._clicks.difference_update(scheduled_runs)
-            for each in [each for each in self._rounds if each.scheduled.dropped]:
-                self._end(each, RunDropped())
-            self._send()
+            for run in runs:
+                run.dropped = True
+            self._interactive_runs.difference_update(runs)
+            for group in list(self._groups):
+                if group.run.dropped:
+                    self._finish(group, RunDropped())
+            self._fill_workers()
 
     def set_pool(self, pool: WorkerPool | None) -> None:
-        """The workers as they are now. What those that are gone or silent had is sent again."""
+        """Take note of the workers as they are now. The tasks of those that are gone or silent are sent again."""
         with self._lock:
             self._pool = pool
-            for parcel in list(self._submissions):
-                if pool is None or pool.client is not parcel.client or parcel.worker not in pool.present:
-                    self._submissions.remove(parcel)
-                    parcel.answer.cancel()
-                    self._lose(parcel, died=pool is not None and pool.client is parcel.client)
-                elif parcel.worker not in pool.threads and not parcel.given_up:
-                    # It may only be slow, so whichever answer comes first counts.
-                    parcel.given_up = True
-                    self._put_back(parcel.calls)
-            self._send()
+            for submission in list(self._submissions):
+                if pool is None or pool.client is not submission.client:
+                    self._abandon(submission, worker_died=False)
+                elif submission.worker not in pool.connected:
+                    self._abandon(submission, worker_died=True)
+                elif submission.worker not in pool.threads and not submission.requeued:
+                    # The worker may only be slow, so whichever answer comes first counts.
+                    submission.requeued = True
+                    self._requeue(submission.tasks)
+            self._fill_workers()
 
-    def _send(self) -> None:
-        while self._pool and self._pool.threads and (sent := self._next(self._pool)):
-            self._post(self._pool, *sent)
+    def _fill_workers(self) -> None:
+        while self._pool and self._pool.threads and (choice := self._choose_next(self._pool)):
+            worker, groups = choice
+            self._submit(self._pool, worker, groups)
 
-    def _next(self, pool: WorkerPool) -> tuple[str, list[TaskGroup]] | None:
-        """A worker, and the rounds to fill its parcel from."""
-        held: dict[str, list[_Submission]] = {worker: [] for worker in pool.threads}
-        for parcel in self._submissions:
-            held.get(parcel.worker, []).append(parcel)
-        by_load = sorted(held, key=lambda worker: len(held[worker]) / pool.threads[worker])
-        free = [worker for worker in by_load if len(held[worker]) < pool.threads[worker]]
-        # A second parcel spares a worker the wait for its next, but must never stand behind a long task.
-        soon = [w for w in by_load if len(held[w]) < 2 * pool.threads[w] and all(parcel.brief for parcel in held[w])]
-        if not free and not soon:
+    def _choose_next(self, pool: WorkerPool) -> tuple[str, list[TaskGroup]] | None:
+        """A worker, and the groups from which to take its next tasks. None if nothing should be sent now."""
+        in_progress: dict[str, list[_Submission]] = {worker: [] for worker in pool.threads}
+        for submission in self._submissions:
+            if submission.worker in in_progress:
+                in_progress[submission.worker].append(submission)
+        load = {worker: len(in_progress[worker]) / threads for worker, threads in pool.threads.items()}
+        by_load = sorted(load, key=load.__getitem__)
+        free = [worker for worker in by_load if load[worker] < 1]
+        # A second submission spares a worker the wait for its next one, but must never stand behind a long task.
+        soon_free = [
+            worker
+            for worker in by_load
+            if load[worker] < 2 and all(submission.is_short for submission in in_progress[worker])
+        ]
+        if not free and not soon_free:
             return None
-        place = self._places()
-        order = sorted((each for each in self._rounds if each.waiting), key=lambda each: place(each.scheduled))
-        if not order:
+
+        rank = self._ranking()
+        groups = sorted((group for group in self._groups if group.waiting), key=lambda group: rank(group.run))
+        if not groups:
             return None
-        first = order[0]
-        favoured = min(
-            (scheduled for scheduled in self._clicks if scheduled.is_interactive), key=place, default=first.scheduled
-        )
-        if first.scheduled is not favoured and not first.pace.brief:
-            # One thread stays free of others' long tasks, or the click would wait anew in each of its rounds.
-            long = sum(not each.brief and each.scheduled is not favoured for some in held.values() for each in some)
-            if not free or long + 1 >= sum(pool.threads.values()):
+        first = groups[0]
+        favoured = min((run for run in self._interactive_runs if run.is_interactive), key=rank, default=first.run)
+        if first.run is not favoured and not first.duration.is_short:
+            # One thread stays free of others' long tasks, or the interactive run would wait anew for each group.
+            long_tasks = sum(
+                not submission.is_short and submission.run is not favoured
+                for submission in self._submissions
+                if submission.worker in in_progress
+            )
+            if not free or long_tasks + 1 >= sum(pool.threads.values()):
                 return None
-        if not (workers := free or (soon if first.scheduled.is_interactive or first.pace.brief else [])):
+
+        if free:
+            worker = free[0]
+        elif first.run.is_interactive or first.duration.is_short:
+            worker = soon_free[0]
+        else:
             return None
-        alike = [each for each in order if each.pace is first.pace and each.scheduled.party == first.scheduled.party]
-        return workers[0], alike
+        account = first.run.account
+        return worker, [group for group in groups if group.duration is first.duration and group.run.account == account]
 
-    def _places(self) -> Callable[[ScheduledRun], tuple[float, ...]]:
-        """The key by which runs are served now."""
-        clicks = Counter(scheduled.user for scheduled in self._clicks if scheduled.is_interactive)
-        flying = Counter(parcel.scheduled.party for parcel in self._submissions if not parcel.brief)
+    def _ranking(self) -> Callable[[ScheduledRun], tuple[float, ...]]:
+        """A sort key for runs, as things stand now. The run with the lowest is served first."""
+        interactive_per_user = Counter(run.user for run in self._interactive_runs if run.is_interactive)
+        long_tasks = Counter(submission.run.account for submission in self._submissions if not submission.is_short)
 
-        def place(scheduled: ScheduledRun) -> tuple[float, ...]:
-            if scheduled.is_interactive:
-                # A long run starts as a click too: so one user's many yield to another's one, and to her own newest.
-                return 0, clicks[scheduled.user], -scheduled.run
-            # By age alone, a click that a busy machine has slowed would wait for the end of its user's longest run.
-            return 1, self._served.get(scheduled.party, 0) + flying[scheduled.party], scheduled.work_left, scheduled.run
+        def rank(run: ScheduledRun) -> tuple[float, ...]:
+            if run.is_interactive:
+                # A long run starts as interactive too. So the user with the fewest goes first, with her newest run.
+                return 0, interactive_per_user[run.user], -run.run_id
+            # A long task that is still running counts as one second.
+            seconds_used = self._seconds_by_account.get(run.account, 0) + long_tasks[run.account]
+            # By age alone, a short run that a busy machine has slowed would wait for its user's longest run to end.
+            return 1, seconds_used, run.work_left, run.run_id
 
-        return place
+        return rank
 
-    def _post(self, pool: WorkerPool, worker: str, rounds: list[TaskGroup]) -> None:
-        pace, room = rounds[0].pace, 1
-        if pace.brief:
-            seconds = max(pace.seconds or 0, 1e-4)
-            fair = sum(len(each.waiting) for each in rounds) / sum(pool.threads.values())
-            # Ever smaller shares would each cost as much to send. A batch minds that more than an idle worker.
-            least = (BRIEF_SECONDS if rounds[0].scheduled.background else BRIEF_SECONDS / 10) / seconds
-            room = ceil(min(max(fair, least), PARCEL_SECONDS / 2 / seconds, MOST_IN_A_PARCEL))
-        calls: list[tuple[TaskGroup, int]] = []
-        for each in rounds:
-            while each.waiting and len(calls) < room:
-                if each.deaths[each.waiting[0]]:  # a suspect travels alone
-                    room = len(calls) or 1
-                    if calls:
-                        break
-                calls.append((each, each.waiting.popleft()))
-        scheduled = calls[0][0].scheduled
-        answer = on_loop(pool.client, _deliver(pool.client, worker, calls, scheduled))
-        self._submissions.append(parcel := _Submission(worker, calls, pace.brief, pool.client, answer))
-        # Later, or an answer that is already here would be received in the middle of sending.
-        _loop(pool.client).call_soon_threadsafe(answer.add_done_callback, lambda _: self._receive(parcel))
+    def _submit(self, pool: WorkerPool, worker: str, groups: list[TaskGroup]) -> None:
+        tasks = _take_tasks(groups, _submission_size(pool, groups))
+        future = run_on_dask_loop(pool.client, _run_on_worker(pool.client, worker, tasks))
+        submission = _Submission(worker, tasks, groups[0].duration.is_short, pool.client, future)
+        self._submissions.append(submission)
+        # The callback is added later, or an answer that is already here would be received in the middle of sending.
+        _event_loop(pool.client).call_soon_threadsafe(future.add_done_callback, lambda _: self._receive(submission))
 
-    def _receive(self, parcel: _Submission) -> None:
+    def _receive(self, submission: _Submission) -> None:
         with self._lock:
-            if parcel not in self._submissions:
+            if submission not in self._submissions:
                 return
-            self._submissions.remove(parcel)
+            self._submissions.remove(submission)
             try:
-                name, outcomes = pickle.loads(parcel.answer.result())
-            except KilledWorker:  # The scheduler has lost patience, which settles it for a task that went alone.
-                if len(parcel.calls) == 1:
-                    each, index = parcel.calls[0]
-                    each.deaths[index] = MOST_DEATHS
-                self._lose(parcel, died=True)
-            except Exception as error:  # A task's own errors come as outcomes, so this is the cluster's.
-                self._lose(parcel, died=False, cause=f" ({type(error).__name__}: {error})")
-                return  # to be sent again after the next survey, which will know what is left of it
+                process_name, results = pickle.loads(submission.future.result())
+            except KilledWorker:
+                # Dask has already tried it several times. If it held one task, that task is the cause.
+                if len(submission.tasks) == 1:
+                    group, index = submission.tasks[0]
+                    group.worker_deaths[index] = MAX_WORKER_DEATHS
+                self._retry(submission, worker_died=True)
+            except Exception as error:  # A task's own errors come back as results, so this is the cluster's.
+                self._retry(submission, worker_died=False, cause=f" ({type(error).__name__}: {error})")
+                # The tasks are sent again after the next poll of the cluster, which tells what is left of it.
+                return
             else:
-                for (each, index), outcome in zip(parcel.calls, outcomes, strict=False):
-                    self._record(each, index, name, outcome)
-                if parcel.given_up:
-                    self._forget_what_is_done(parcel)
+                for (group, index), result in zip(submission.tasks, results, strict=False):
+                    self._record(group, index, process_name, result)
+                if submission.requeued:
+                    self._remove_finished_from_waiting(submission)
                 else:
-                    self._put_back(parcel.calls[len(outcomes) :])
-            self._send()
+                    self._requeue(submission.tasks[len(results) :])
+            self._fill_workers()
 
-    def _record(self, each: TaskGroup, index: int, worker: str, outcome: TaskResult) -> None:
-        scheduled = each.scheduled
-        each.pace.seconds = outcome.seconds
-        self._served[scheduled.party] = self._served.get(scheduled.party, 0) + outcome.seconds
-        if each not in self._rounds or index in each.results:
+    def _record(self, group: TaskGroup, index: int, process_name: str, result: TaskResult) -> None:
+        run = group.run
+        group.duration.seconds = result.seconds
+        self._seconds_by_account[run.account] = self._seconds_by_account.get(run.account, 0) + result.seconds
+        if group not in self._groups or index in group.results:
             return
-        if outcome.error:
-            self._end(each, outcome.error)
+        if result.error:
+            self._finish(group, result.error)
             return
-        each.results[index] = outcome.value
-        scheduled.seconds += outcome.seconds
-        scheduled.progress += each.share
-        scheduled.tasks += 1
-        scheduled.workers.add(worker)
-        if len(each.results) == len(each.arguments):
-            self._end(each)
+        group.results[index] = result.value
+        run.seconds += result.seconds
+        run.progress += group.progress_per_task
+        run.tasks += 1
+        run.workers.add(process_name)
+        if len(group.results) == len(group.arguments):
+            self._finish(group)
 
-    def _forget_what_is_done(self, parcel: _Submission) -> None:
-        for each in {each for each, _ in parcel.calls}:
-            each.waiting = deque(index for index in each.waiting if index not in each.results)
+    def _remove_finished_from_waiting(self, submission: _Submission) -> None:
+        for group in {group for group, _ in submission.tasks}:
+            group.waiting = deque(index for index in group.waiting if index not in group.results)
 
-    def _lose(self, parcel: _Submission, died: bool, cause: str = "") -> None:
-        if parcel.given_up:
+    def _abandon(self, submission: _Submission, worker_died: bool) -> None:
+        """Stop waiting for an answer that cannot come."""
+        self._submissions.remove(submission)
+        submission.future.cancel()
+        self._retry(submission, worker_died)
+
+    def _retry(self, submission: _Submission, worker_died: bool, cause: str = "") -> None:
+        """Queue the tasks of a lost submission again, and fail the group of any task that was lost too often."""
+        if submission.requeued:
             return
-        for each, index in parcel.calls:
-            (each.deaths if died else each.losses)[index] += 1
-            if each.deaths[index] >= MOST_DEATHS:
-                self._end(
-                    each, ClusterFailure("A task of this run kept killing its worker, perhaps for lack of memory.")
-                )
-            elif each.losses[index] >= MOST_LOSSES:
-                self._end(each, ClusterFailure(f"The Dask cluster kept failing{cause}."))
-        self._put_back(parcel.calls)
-
-    def _put_back(self, calls: Sequence[tuple[TaskGroup, int]]) -> None:
-        for each, index in reversed(calls):
-            if index not in each.results:
-                each.waiting.appendleft(index)
-
-    def _end(self, each: TaskGroup, error: Exception | None = None) -> None:
-        if each in self._rounds:
-            del self._rounds[each]
-            if error:
-                each.outcome.set_exception(error)
+        for group, index in submission.tasks:
+            if worker_died:
+                group.worker_deaths[index] += 1
             else:
-                each.outcome.set_result([each.results[index] for index in range(len(each.arguments))])
+                group.cluster_failures[index] += 1
+            if group.worker_deaths[index] >= MAX_WORKER_DEATHS:
+                message = "A task of this run kept killing its worker, perhaps for lack of memory."
+                self._finish(group, ClusterFailure(message))
+            elif group.cluster_failures[index] >= MAX_CLUSTER_FAILURES:
+                self._finish(group, ClusterFailure(f"The Dask cluster kept failing{cause}."))
+        self._requeue(submission.tasks)
+
+    def _requeue(self, tasks: Sequence[_Task]) -> None:
+        for group, index in reversed(tasks):
+            if index not in group.results:
+                group.waiting.appendleft(index)
+
+    def _finish(self, group: TaskGroup, error: Exception | None = None) -> None:
+        if group not in self._groups:
+            return
+        del self._groups[group]
+        if error:
+            group.future.set_exception(error)
+        else:
+            group.future.set_result([group.results[index] for index in range(len(group.arguments))])
 
 
-async def _deliver(
-    client: Client, worker: str, calls: Sequence[tuple[TaskGroup, int]], scheduled: ScheduledRun
-) -> bytes:
+def _submission_size(pool: WorkerPool, groups: Sequence[TaskGroup]) -> int:
+    """How many of these groups' tasks to submit together: one long task, or a thread's share of the short ones."""
+    first = groups[0]
+    if not first.duration.is_short:
+        return 1
+    task_seconds = max(first.duration.seconds or 0, 1e-4)
+    share_per_thread = sum(len(group.waiting) for group in groups) / sum(pool.threads.values())
+    # A small submission costs as much to send as a large one. For a batch that matters more than an idle worker.
+    least_seconds = SHORT_TASK_SECONDS if first.run.background else SHORT_TASK_SECONDS / 10
+    fewest = least_seconds / task_seconds
+    most = min(SUBMISSION_SECONDS / 2 / task_seconds, MAX_TASKS_PER_SUBMISSION)
+    return ceil(min(max(share_per_thread, fewest), most))
+
+
+def _take_tasks(groups: Sequence[TaskGroup], limit: int) -> list[_Task]:
+    """Take up to `limit` waiting tasks. One whose worker has died before goes alone, in case it was the cause."""
+    tasks: list[_Task] = []
+    for group in groups:
+        while group.waiting and len(tasks) < limit:
+            if group.worker_deaths[group.waiting[0]]:
+                return tasks or [(group, group.waiting.popleft())]
+            tasks.append((group, group.waiting.popleft()))
+    return tasks
+
+
+async def _run_on_worker(client: Client, worker: str, tasks: Sequence[_Task]) -> bytes:
+    run = tasks[0][0].run
+    calls = [pickle.dumps((group.function, group.arguments[index]), pickle.HIGHEST_PROTOCOL) for group, index in tasks]
     future = client.submit(
         run_tasks,
         engine_version(),
-        [pickle.dumps((each.task, each.arguments[index]), pickle.HIGHEST_PROTOCOL) for each, index in calls],
-        PARCEL_SECONDS,
+        calls,
+        SUBMISSION_SECONDS,
         # Dask keeps statistics for ever under the first part of each key, so that part must not vary.
-        key=("baranov", scheduled.run, uuid.uuid4().hex),
+        key=("baranov", run.run_id, uuid.uuid4().hex),
         workers=[worker],
-        priority=10 if scheduled.is_interactive else 0,  # against other dispatchers' tasks
+        priority=10 if run.is_interactive else 0,  # against other dispatchers' tasks
     )
     try:
         return bytes(await future)

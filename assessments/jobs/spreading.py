@@ -12,10 +12,12 @@ T = TypeVar("T")
 class DaskSpread:
     """A `simulations.Spread` on Dask. It waits out a lost scheduler, and keeps the results that it already has."""
 
-    def __init__(self, cluster: Cluster, scheduled: ScheduledRun | None = None) -> None:
-        self.cluster, self.scheduled = cluster, scheduled or ScheduledRun()
+    def __init__(self, cluster: Cluster, run: ScheduledRun | None = None) -> None:
+        self.cluster = cluster
+        self.run = run or ScheduledRun()
 
     def __call__(self, task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
-        share = max(until - self.scheduled.progress, 0) / max(len(arguments), 1)
-        self.cluster.task_queue.add([calls := TaskGroup(self.scheduled, task, arguments, share, TaskDuration())])
-        return calls.outcome.result()
+        progress_per_task = max(until - self.run.progress, 0) / max(len(arguments), 1)
+        group = TaskGroup(self.run, task, arguments, progress_per_task, TaskDuration())
+        self.cluster.task_queue.add([group])
+        return group.future.result()

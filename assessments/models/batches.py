@@ -35,6 +35,8 @@ class Batch(models.Model):
 
 
 class Step(models.TextChoices):
+    """How far a batch's item has come. Once it is queued, the state of its run tells the rest."""
+
     WAITING = "waiting"
     QUEUED = "queued"
     UNCHANGED = "unchanged"
@@ -43,7 +45,7 @@ class Step(models.TextChoices):
 
 
 class BatchItem(models.Model):
-    """One wanted result. Its inputs are frozen when its turn nears, so a batch of any size starts at once."""
+    """One result that a batch asks for. Its inputs are frozen just before it runs, so a large batch starts at once."""
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="items")
     assessment = models.ForeignKey(Assessment, models.CASCADE)
@@ -59,6 +61,8 @@ class BatchItem(models.Model):
 
 
 class Scope(models.TextChoices):
+    """Which results a batch or a schedule recalculates."""
+
     STALE = "stale", "Whatever is out of date"
     NEWEST = "newest", "Each stock’s newest assessment"
     ALL = "all", "Every year’s assessment"
@@ -85,14 +89,16 @@ class Schedule(Audited):
 
     def clean(self) -> None:
         if self.time_zone not in available_timezones():
-            raise ValidationError({"time_zone": "This is not a time zone. Use a name such as Europe/Copenhagen."})
+            message = "This is not a time zone. Use a name such as Europe/Copenhagen."
+            raise ValidationError({"time_zone": ValidationError(message, code="unknown-choice")})
         try:
             if len(self.cron.split()) != 5:
                 raise CronSimError("it needs five fields")
             if not self.upcoming(1):
                 raise CronSimError("that time never comes")
         except CronSimError as error:
-            raise ValidationError({"cron": f"This is not a usable cron expression: {error}."}) from None
+            message = f"This is not a usable cron expression: {error}."
+            raise ValidationError({"cron": ValidationError(message, code="bad-syntax")}) from None
 
     def upcoming(self, count: int) -> list[datetime]:
         """The next times, in the schedule's own zone."""
@@ -105,9 +111,13 @@ class Schedule(Audited):
         # In the autumn's repeated hour, cronsim offers a time of day that came round the first time.
         return list(islice((time for time in times if time.astimezone(UTC) > now), count))
 
-    def following(self) -> datetime | None:
-        return next((time.astimezone(UTC) for time in self.upcoming(1)), None) if self.enabled else None
+    def next_time(self) -> datetime | None:
+        """When it should next fire, in UTC, or None if never."""
+        if not self.enabled:
+            return None
+        times = self.upcoming(1)
+        return times[0].astimezone(UTC) if times else None
 
     def changed(self) -> None:
-        self.next_at = self.following()
+        self.next_at = self.next_time()
         Schedule.objects.filter(pk=self.pk).update(next_at=self.next_at)

@@ -42,8 +42,8 @@ class Command(base.Command):
         gc.set_threshold(50_000)
         # Dask's thread needs the interpreter often and briefly, and workers stand idle while it waits for it.
         sys.setswitchinterval(0.001)
-        patience = max(settings.LEASE.total_seconds() / 2, 2)
-        dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS, patience=patience))
+        worker_timeout = max(settings.LEASE.total_seconds() / 2, 2)
+        dispatcher = Dispatcher(Cluster(settings.DASK_ADDRESS, settings.WORKERS, worker_timeout=worker_timeout))
         follower = threading.Thread(target=follow, args=[stop], name="warehouse", daemon=True)
         follower.start()
         if not options["until_input_ends"]:

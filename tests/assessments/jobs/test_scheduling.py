@@ -27,9 +27,9 @@ def begin(cluster, monkeypatch):
 
     def begin(user, background=False):
         scheduled_runs.append(scheduled := ScheduledRun(len(scheduled_runs) + 1, user, background))
-        cluster.task_queue.expect(scheduled)
-        cluster.task_queue.add([calls := TaskGroup(scheduled, time.sleep, [(LONG,)] * 1000, 0.001, TaskDuration())])
-        return calls
+        cluster.task_queue.register(scheduled)
+        cluster.task_queue.add([group := TaskGroup(scheduled, time.sleep, [(LONG,)] * 1000, 0.001, TaskDuration())])
+        return group
 
     yield begin
     cluster.task_queue.drop(scheduled_runs)
@@ -38,27 +38,27 @@ def begin(cluster, monkeypatch):
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (30, "bo"), (30, "al")])
 def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
-    ahead = [begin("al").scheduled for _ in range(runs)]
+    ahead = [begin("al").run for _ in range(runs)]
     until(lambda: sum(scheduled.tasks for scheduled in ahead) >= 2)
-    cluster.task_queue.expect(click := ScheduledRun(1000, clicker))
+    cluster.task_queue.register(click := ScheduledRun(1000, clicker))
     spread, before = DaskSpread(cluster, click), sum(scheduled.tasks for scheduled in ahead)
     assert spread(abs, [(-1,), (-2,)]) == [1, 2]
     assert sum(scheduled.tasks for scheduled in ahead) - before <= 6
     for _ in range(5):  # between its rounds, a thread is kept for it
         time.sleep(LONG / 3)
         spread(abs, [(0,)])
-        assert sum(not parcel.brief for parcel in cluster.task_queue._submissions) <= 1
+        assert sum(not submission.is_short for submission in cluster.task_queue._submissions) <= 1
     cluster.task_queue.drop([click])
 
 
 @pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
 def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluster, begin, shown):
-    older = begin("al").scheduled
+    older = begin("al").run
     until(lambda: older.tasks >= 2)
-    cluster.task_queue.expect(scheduled := ScheduledRun(1000, "al"))
-    cluster.task_queue.add([calls := TaskGroup(scheduled, time.sleep, [(LONG,)] * 6, shown / 6, TaskDuration())])
+    cluster.task_queue.register(scheduled := ScheduledRun(1000, "al"))
+    cluster.task_queue.add([group := TaskGroup(scheduled, time.sleep, [(LONG,)] * 6, shown / 6, TaskDuration())])
     before = older.tasks
-    until(lambda: calls.outcome.done() or older.tasks - before > 12)
+    until(lambda: group.future.done() or older.tasks - before > 12)
     tasks = scheduled.tasks
     cluster.task_queue.drop([scheduled])
     assert tasks == 6 and not scheduled.is_interactive
@@ -66,21 +66,21 @@ def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluste
 
 def test_users_share_the_workers_however_many_runs_each_has(cluster, begin, monkeypatch):
     monkeypatch.setattr(scheduling, "INTERACTIVE_SECONDS", 0)
-    many = [begin("al").scheduled for _ in range(10)]
-    batch = begin("bo", background=True).scheduled
+    many = [begin("al").run for _ in range(10)]
+    batch = begin("bo", background=True).run
     until(lambda: batch.tasks >= 4)
     assert 2 <= many[0].tasks <= 8 and not any(scheduled.tasks for scheduled in many[1:])
 
 
 def test_a_dropped_run_leaves_only_the_tasks_in_hand(cluster, begin):
-    calls = begin("al")
-    until(lambda: calls.scheduled.tasks)
-    cluster.task_queue.drop([calls.scheduled])
+    group = begin("al")
+    until(lambda: group.run.tasks)
+    cluster.task_queue.drop([group.run])
     assert len(cluster.task_queue._submissions) <= 2
     with pytest.raises(RunDropped):
-        calls.outcome.result()
+        group.future.result()
     with pytest.raises(RunDropped):
-        DaskSpread(cluster, calls.scheduled)(abs, [(1,)])
+        DaskSpread(cluster, group.run)(abs, [(1,)])
 
 
 def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
@@ -93,12 +93,12 @@ def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
 
 
 def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_run(cluster):
-    pace = TaskDuration(0.001)
-    slow = TaskGroup(ScheduledRun(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, pace)
-    bad = TaskGroup(ScheduledRun(2, background=True), int, [("x",)], 0, pace)
+    duration = TaskDuration(0.001)
+    slow = TaskGroup(ScheduledRun(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, duration)
+    bad = TaskGroup(ScheduledRun(2, background=True), int, [("x",)], 0, duration)
     cluster.task_queue.add([slow, bad])
-    assert slow.outcome.result() == [None] * 8 and slow.scheduled.tasks == 8
-    assert isinstance(bad.outcome.exception(), ValueError)
+    assert slow.future.result() == [None] * 8 and slow.run.tasks == 8
+    assert isinstance(bad.future.exception(), ValueError)
 
 
 def test_one_users_many_runs_leave_places_for_anothers(cod, cluster):
