@@ -1,6 +1,7 @@
 """The one rule that lines up tables of different ages, applied when a run freezes its inputs."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,16 @@ from simulations.data.tables import AgeTable, Array, Series, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 
-# The numbers that may weight each mean over a plus group, best first.
-_STOCK_FIRST = ("stock_n", "catch_n", "landings_n")
+# The tables of numbers that may weight each mean over a plus group, best first.
+_USUAL_WEIGHTING = ("stock_n", "catch_n", "landings_n")
 _WEIGHTED_BY = {
     "catch_wt": ("catch_n", "landings_n", "stock_n"),
     "landings_wt": ("landings_n", "catch_n", "stock_n"),
     "discards_wt": ("discards_n", "catch_n", "stock_n"),
     "price": ("landings_n", "catch_n", "stock_n"),
 }
-# Values this close need no numbers to weight their mean.
-_NEARLY = 0.01
+# Values that differ by no more than this share need no numbers to weight their mean.
+_NEARLY_EQUAL = 0.01
 
 
 def line_up(inputs: Inputs, names: Iterable[str], lead: str | None = "f") -> Inputs:
@@ -33,78 +34,104 @@ def line_up(inputs: Inputs, names: Iterable[str], lead: str | None = "f") -> Inp
     tables = {name: inputs.tables[name] for name in names if name in inputs.tables}
     if lead is not None:
         inputs.require(lead)
-        have = inputs.tables[lead].ages
-        ages = tuple(range(have[0], have[-1] + 1))
+        lead_ages = inputs.tables[lead].ages
+        ages = tuple(range(lead_ages[0], lead_ages[-1] + 1))
         tables = {name: _on_ages(inputs, name, ages, lead, notes) for name in tables}
-    tables = {name: AgeTable(t.ages, t.years, t.values * _size(inputs, name, notes)) for name, t in tables.items()}
-    series = {
-        name: Series(inputs.series[name].years, inputs.series[name].values * _size(inputs, name, notes))
-        for name in names
-        if name in inputs.series
-    }
-    return Inputs(tables, series, inputs.fbar, inputs.plus_group, notes=tuple(notes))
+    for name, table in tables.items():
+        tables[name] = AgeTable(table.ages, table.years, table.values * _unit_factor(inputs, name, notes))
+    series = {}
+    for name in names:
+        if name in inputs.series:
+            given = inputs.series[name]
+            series[name] = Series(given.years, given.values * _unit_factor(inputs, name, notes))
+    return Inputs(tables, series, fbar=inputs.fbar, plus_group=inputs.plus_group, notes=tuple(notes))
 
 
-def _size(inputs: Inputs, name: str, notes: list[str]) -> float:
+def _unit_factor(inputs: Inputs, name: str, notes: list[str]) -> float:
+    """The factor that brings a quantity to its standard unit. A conversion is added to `notes`."""
     dimension = QUANTITIES[name].dimension
-    if dimension is None or (unit := inputs.units.get(dimension)) in (None, STANDARD_UNITS[dimension]):
+    if dimension is None:
+        return 1.0
+    unit = inputs.units.get(dimension)
+    if unit is None or unit == STANDARD_UNITS[dimension]:
         return 1.0
     notes.append(f"Converted {describe(name)} from {unit} to {STANDARD_UNITS[dimension]}.")
-    return UNITS[dimension][str(unit)]
+    return UNITS[dimension][unit]
 
 
 def _on_ages(inputs: Inputs, name: str, ages: tuple[int, ...], lead: str, notes: list[str]) -> AgeTable:
+    """The table `name` on these ages, which are those of the table `lead`. What was done is added to `notes`."""
     table = inputs.tables[name]
     if table.ages == ages:
         return table
-    years = table.years
+    younger = [age for age in table.ages if age < ages[0]]
     older = [age for age in table.ages if age > ages[-1]]
-    dropped = [age for age in table.ages if age < ages[0]] + ([] if inputs.plus_group else older)
+    dropped = younger if inputs.plus_group else younger + older
     if dropped:
         notes.append(f"Left out age {span(dropped)} of {describe(name)}: {lead} has ages {span(ages)}.")
     if lacking := set(ages) - set(table.ages):
         notes.append(f"Age {span(lacking)} is not in {describe(name)}, and counts as blank.")
     if not (older and inputs.plus_group):
-        return AgeTable(ages, years, table.at(years or (0,), ages))
+        return AgeTable(ages, table.years, table.at(table.years or (0,), ages))
+
     group = [ages[-1], *older]
-    if QUANTITIES[name].dimension == "numbers":
-        cells = table.at(years or (0,), group)
-        merged, how = np.where(np.isnan(cells[:, 0]), np.nan, np.nansum(cells, axis=1)), "summed"
-        if (np.isnan(cells).any(axis=1) & ~np.isnan(merged)).any():
-            how += ", leaving out blanks at the older ages"
-    else:
-        years, merged, how = _group_mean(inputs, name, group)
-    notes.append(f"Merged ages {span(group)} of {describe(name)} into the plus group: {how}.")
-    values = table.at(years or (0,), ages).copy()
-    values[:, -1] = merged
-    return AgeTable(ages, years, values)
+    merged = _group_sum(table, group) if QUANTITIES[name].dimension == "numbers" else _group_mean(inputs, name, group)
+    notes.append(f"Merged ages {span(group)} of {describe(name)} into the plus group: {merged.method}.")
+    values = table.at(merged.years or (0,), ages).copy()
+    values[:, -1] = merged.values
+    return AgeTable(ages, merged.years, values)
 
 
-def _group_mean(inputs: Inputs, name: str, group: Sequence[int]) -> tuple[tuple[int, ...] | None, Array, str]:
-    """Each year's mean over the ages of the plus group, weighted by numbers; blank in a year without them."""
+class _PlusGroup(NamedTuple):
+    """The plus group's value in each of `years`, and the `method` that gave it, as part of a sentence."""
+
+    years: tuple[int, ...] | None
+    values: Array
+    method: str
+
+
+def _group_sum(table: AgeTable, group: Sequence[int]) -> _PlusGroup:
+    """Each year's sum over the ages of the plus group. It is blank where the youngest of them is."""
+    cells = table.at(table.years or (0,), group)
+    sums = np.where(np.isnan(cells[:, 0]), np.nan, np.nansum(cells, axis=1))
+    if (np.isnan(cells).any(axis=1) & ~np.isnan(sums)).any():
+        return _PlusGroup(table.years, sums, "summed, leaving out blanks at the older ages")
+    return _PlusGroup(table.years, sums, "summed")
+
+
+def _group_mean(inputs: Inputs, name: str, group: Sequence[int]) -> _PlusGroup:
+    """Each year's mean over the ages of the plus group, weighted by numbers. It is blank in a year without them."""
     table = inputs.tables[name]
     cells = table.at(table.years or (0,), group)
-    if _uniform(cells).all():
-        return table.years, cells[:, 0], "they are equal"
-    for source in _WEIGHTED_BY.get(name, _STOCK_FIRST):
+    if _equal_in_row(cells).all():
+        return _PlusGroup(table.years, cells[:, 0], "they are equal")
+    for source in _WEIGHTED_BY.get(name, _USUAL_WEIGHTING):
         numbers = inputs.tables.get(source)
-        if numbers is None or not set(group) <= set(numbers.ages):
-            continue
-        years = table.years or numbers.years
-        cells = table.at(years or (0,), group)
-        weights = np.where(np.isnan(cells), 0, np.nan_to_num(numbers.at(years or (0,), group)))
-        total = weights.sum(axis=1)
-        mean = (np.nan_to_num(cells) * weights).sum(axis=1) / np.where(total > 0, total, np.nan)
-        return years, np.where(_uniform(cells), cells[:, 0], mean), f"their mean weighted by {source}"
-    cells = table.at(table.years or (0,), group)
-    if (np.isclose(cells, cells[:, :1], rtol=_NEARLY, atol=0) | np.isnan(cells)).all():
-        return table.years, cells[:, 0], f"they are equal to within {_NEARLY:.0%}, so the youngest stands for all"
+        if numbers is not None and set(group) <= set(numbers.ages):
+            years = table.years or numbers.years
+            means = _weighted_means(table.at(years or (0,), group), numbers.at(years or (0,), group))
+            return _PlusGroup(years, means, f"their mean weighted by {source}")
+    if (np.isclose(cells, cells[:, :1], rtol=_NEARLY_EQUAL, atol=0) | np.isnan(cells)).all():
+        method = f"they are equal to within {_NEARLY_EQUAL:.0%}, so the youngest stands for all"
+        return _PlusGroup(table.years, cells[:, 0], method)
     raise InputError(
         f"Ages {span(group)} of {describe(name)} cannot be merged into the plus group: their values differ, and no "
-        f"table of numbers covers those ages to weight them. Add one, or end the table at age {group[0]}+."
+        f"table of numbers covers those ages to weight them. Add one, or end the table at age {group[0]}+.",
+        code="cannot-merge-ages",
+        quantity=name,
+        age=group[0],
     )
 
 
-def _uniform(cells: Array) -> Array:
-    same: Array = ((cells == cells[:, :1]) | np.isnan(cells)).all(axis=1)
-    return same
+def _weighted_means(cells: Array, numbers: Array) -> Array:
+    """The mean of each row of `cells`, weighted by `numbers`. A row of equal cells needs no numbers."""
+    weights = np.where(np.isnan(cells), 0, np.nan_to_num(numbers))
+    total = weights.sum(axis=1)
+    means = (np.nan_to_num(cells) * weights).sum(axis=1) / np.where(total > 0, total, np.nan)
+    return np.where(_equal_in_row(cells), cells[:, 0], means)
+
+
+def _equal_in_row(cells: Array) -> Array:
+    """Whether all cells of each row that are not blank equal its first."""
+    equal: Array = ((cells == cells[:, :1]) | np.isnan(cells)).all(axis=1)
+    return equal

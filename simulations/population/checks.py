@@ -1,4 +1,7 @@
-"""What is doubtful in an assessment's tables, before any analysis trusts them."""
+"""What is doubtful in an assessment's tables, before any analysis trusts them.
+
+An analyst can acknowledge these warnings, so each has `facts` that tell it from any other of its code.
+"""
 
 from contextlib import suppress
 
@@ -7,30 +10,49 @@ import numpy as np
 from simulations.align import line_up
 from simulations.data.quantities import describe
 from simulations.data.tables import Array, span, years_above_zero
-from simulations.doubts import Doubt, caution, serious, worst_first
+from simulations.doubts import Doubt, caution, serious, serious_if, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.averaging import mean_of_known, placeholder_zeros, zero_doubt
+from simulations.population.biology.averaging import mean_of_known
 from simulations.population.biology.life_span import life_doubts
+from simulations.population.biology.placeholders import placeholder_doubt, placeholder_zeros
 from simulations.population.catch_equation import catch_from_numbers
-from simulations.population.history import history_doubts, last_catch_year, stock_history
+from simulations.population.history import last_catch_year, stock_history
 from simulations.population.pairs import lag_doubts
-from simulations.population.reference_points.biomass_limits import out_of_order
+from simulations.population.reference_points.biomass_limits import misordered_points
+from simulations.population.series_agreement import UNIT_RATIO, could_share_a_unit, series_doubts
 
 # A model with error in its catches misses a year's total by 20% or so. Beyond these ratios the tables do not agree.
-_APART, _FAR_APART = 1.5, 2.5
+_CATCH_RATIO_DOUBTFUL = 1.5
+_CATCH_RATIO_SERIOUS = 2.5
+# A disagreement matters if it lies in this many last years, or in this share of all years.
+_LAST_YEARS = 3
+_SHARE_OF_YEARS = 1 / 4
+_MOST_RATIOS_QUOTED = 3
 # The years that analyses average by default reach this far back.
-_RECENT = 10
-_LATELY = 3
-# No fish is heavier than a bluefin tuna, and none that is assessed by age stays lighter than this (kg).
-_HEAVIEST, _LIGHTEST = 700.0, 0.002
+_AVERAGED_YEARS = 10
+# No fish is heavier than a bluefin tuna, and none that is assessed by age stays lighter than 2 g.
+_HEAVIEST_KG = 700.0
+_LIGHTEST_KG = 0.002
+# Each table of weights, with the table that shows at which ages there are such fish.
+_FISH_WEIGHED = {"stock_wt": "mat", "catch_wt": "catch_n", "landings_wt": "landings_n"}
+_CORRECT_THE_UNIT = "Correct the unit under Edit description, or the table."
 
 
 def check_data(inputs: Inputs) -> list[Doubt]:
     """All doubts about an assessment as it is stored, the serious ones first."""
     inputs = inputs.without_blank_tables()
+    checks = (
+        catch_doubts,
+        _zero_doubts,
+        _life_span_doubts,
+        _unit_doubts,
+        _projection_doubts,
+        lag_doubts,
+        _order_doubts,
+    )
     doubts: list[Doubt] = []
-    for check in (catch_doubts, _zeros, _short_life, _units, _projections, lag_doubts, _order):
+    for check in checks:
         # Tables that cannot be lined up are refused by every analysis, with the cause.
         with suppress(InputError):
             doubts += check(inputs)
@@ -38,103 +60,146 @@ def check_data(inputs: Inputs) -> list[Doubt]:
 
 
 def catch_doubts(inputs: Inputs) -> list[Doubt]:
-    """Years whose catch at age is not what F and N give by the catch equation. Ages count by their weight."""
+    """Warn of years whose catch at age is not what F and N give by the catch equation."""
     inputs = inputs.without_blank_tables()
-    if not {"f", "m", "stock_n", "catch_n"} <= set(inputs.tables) or not (years := inputs.tables["catch_n"].years):
+    if not {"f", "m", "stock_n", "catch_n"} <= set(inputs.tables) or not inputs.tables["catch_n"].years:
         return []
-    tables = line_up(inputs, ("f", "m", "stock_n", "catch_n", "catch_wt")).tables
-    implied = catch_from_numbers(*(tables[name].at(years) for name in ("stock_n", "f", "m")))
-    weight = tables["catch_wt"].at(years) if "catch_wt" in tables else 1.0
-    both = np.array([tables["catch_n"].at(years) * weight, implied * weight])
-    reported, expected = np.where(np.isnan(both).any(axis=0), 0, both).sum(axis=2)
-    known = (reported > 0) & (expected > 0)
-    ratio, when = reported[known] / expected[known], np.array(years)[known]
-    if not (apart := np.abs(np.log(ratio)) > np.log(_APART)).any():
+    years, ratios = _reported_over_implied_catch(inputs)
+    log_distance = np.abs(np.log(ratios))
+    disagrees = log_distance > np.log(_CATCH_RATIO_DOUBTFUL)
+    if not disagrees.any():
         return []
     # An odd year or two, long ago, is the model's own smoothing and moves nothing.
-    if not apart[-_LATELY:].any() and apart.mean() < 1 / 4:
+    if not disagrees[-_LAST_YEARS:].any() and disagrees.mean() < _SHARE_OF_YEARS:
         return []
-    if not 0.01 < (usual := float(np.median(ratio))) < 100:
-        problem = f"Catch numbers are typically {usual:,.4g} times what F and N give by the catch equation."
-        return [serious("units-disagree", problem, "Check that catch and stock numbers are in one unit.")]
-    shown = ", ".join(f"{share:.0%} in {year}" for share, year in zip(ratio[apart][-3:], when[apart][-3:], strict=True))
+
+    median = float(np.median(ratios))
+    if not could_share_a_unit(median):
+        problem = f"Catch numbers are typically {median:,.4g} times what F and N give by the catch equation."
+        remedy = "Check that catch and stock numbers are in one unit."
+        return [serious("units-disagree", problem, remedy, facts={"check": "catch-numbers", "ratio": f"{median:.4g}"})]
+
+    odd_years = years[disagrees].tolist()
+    quoted = list(zip(odd_years, ratios[disagrees], strict=True))[-_MOST_RATIOS_QUOTED:]
+    shares = {str(year): f"{ratio:.0%}" for year, ratio in quoted}
+    listed = ", ".join(f"{share} in {year}" for year, share in shares.items())
     problem = (
-        f"Catch, F and N break the catch equation in {span(when[apart].tolist())}: the catch is {shown} of what F "
-        "and N imply."
+        f"Catch, F and N break the catch equation in {span(odd_years)}: the catch is {listed} of what F and N imply."
     )
     remedy = "Check that the tables are of one assessment. A model that estimates unreported catch does this by design."
-    recent = np.abs(np.log(ratio[-_LATELY:])) > np.log(_FAR_APART)
-    return [(serious if recent.any() else caution)("catch-equation", problem, remedy)]
+    grade = serious_if((log_distance[-_LAST_YEARS:] > np.log(_CATCH_RATIO_SERIOUS)).any())
+    return [Doubt("catch-equation", grade, problem, remedy, facts={"years": odd_years, "shares": shares})]
+
+
+def _reported_over_implied_catch(inputs: Inputs) -> tuple[Array, Array]:
+    """The years that have both catches, and the ratio in each. Ages count by their weight, where that is known."""
+    years = inputs.tables["catch_n"].years or ()
+    tables = line_up(inputs, ("f", "m", "stock_n", "catch_n", "catch_wt")).tables
+    implied_numbers = catch_from_numbers(tables["stock_n"].at(years), tables["f"].at(years), tables["m"].at(years))
+    weight = tables["catch_wt"].at(years) if "catch_wt" in tables else 1.0
+    at_age = np.array([tables["catch_n"].at(years) * weight, implied_numbers * weight])
+    reported, implied = np.where(np.isnan(at_age).any(axis=0), 0, at_age).sum(axis=2)
+    known = (reported > 0) & (implied > 0)
+    return np.array(years)[known], reported[known] / implied[known]
 
 
 def _recent_mean(inputs: Inputs, name: str) -> Array:
-    return np.nan_to_num(mean_of_known(inputs.tables[name].values[-_RECENT:], axis=0))
+    """A table's mean at each age over its last years, and 0 at an age with only blanks."""
+    return np.nan_to_num(mean_of_known(inputs.tables[name].values[-_AVERAGED_YEARS:], axis=0))
 
 
-def _zeros(inputs: Inputs) -> list[Doubt]:
-    """In the years that get averaged. A weight of 0 is in order at an age that has no such fish."""
+def _zero_doubts(inputs: Inputs) -> list[Doubt]:
+    """Warn of zeros that are probably blanks, in the years that get averaged."""
     doubts = []
-    needs = {"stock_wt": "mat", "catch_wt": "catch_n", "landings_wt": "landings_n"}
-    for name in ("f", "m", "mat", *needs):
-        if (table := inputs.tables.get(name)) is None:
+    for name in ("f", "m", "mat", *_FISH_WEIGHED):
+        table = inputs.tables.get(name)
+        if table is None:
             continue
-        years = table.years and table.years[-_RECENT:]
+        years = None if table.years is None else table.years[-_AVERAGED_YEARS:]
         cells = table.at(years or (0,))
-        zero = placeholder_zeros(name, cells)
-        if name in needs:
-            fish = inputs.tables.get(needs[name]) or inputs.tables.get("f")
-            zero &= fish is not None and fish.at(years or (fish.years or (0,))[-1:], table.ages) > 0
-        if zero.any():
-            doubts.append(zero_doubt(name, cells, zero, years, table.ages))
+        zeros = placeholder_zeros(name, cells)
+        if name in _FISH_WEIGHED:
+            # A weight of 0 is in order at an age that has no such fish.
+            fish = inputs.tables.get(_FISH_WEIGHED[name]) or inputs.tables.get("f")
+            if fish is None:
+                continue
+            last_year_of_fish = (fish.years or (0,))[-1:]
+            zeros &= fish.at(years or last_year_of_fish, table.ages) > 0
+        if zeros.any():
+            doubts.append(placeholder_doubt(name, cells, zeros, years, table.ages))
     return doubts
 
 
-def _short_life(inputs: Inputs) -> list[Doubt]:
-    weights = [name for name in ("stock_wt", "catch_wt", "landings_wt") if name in inputs.tables]
-    if inputs.plus_group or "m" not in inputs.tables or not weights:
+def _life_span_doubts(inputs: Inputs) -> list[Doubt]:
+    weight_table = next((name for name in _FISH_WEIGHED if name in inputs.tables), None)
+    if inputs.plus_group or "m" not in inputs.tables or weight_table is None:
         return []
-    lined = line_up(inputs, ["m", "mat", weights[0]], "f" if "f" in inputs.tables else "m")
-    mature = _recent_mean(lined, "mat") if "mat" in lined.tables and weights[0] == "stock_wt" else 1.0
-    return life_doubts(_recent_mean(lined, "m"), _recent_mean(lined, weights[0]) * mature, lined.tables["m"].ages)
+    lined = line_up(inputs, ["m", "mat", weight_table], lead="f" if "f" in inputs.tables else "m")
+    weight = _recent_mean(lined, weight_table)
+    if weight_table == "stock_wt" and "mat" in lined.tables:
+        weight = weight * _recent_mean(lined, "mat")
+    return life_doubts(_recent_mean(lined, "m"), weight, lined.tables["m"].ages)
 
 
-def _units(inputs: Inputs) -> list[Doubt]:
+def _unit_doubts(inputs: Inputs) -> list[Doubt]:
+    """Warn where the series differ from the tables, or where something seems to be in another unit."""
     history = stock_history(inputs)
-    doubts = history_doubts(inputs, history)
-    lined = line_up(inputs, ("stock_wt", "catch_wt", "landings_wt", "catch"), None)
-    heaviest = {name: float(_recent_mean(lined, name).max()) for name in lined.tables}
-    remedy = "Correct the unit under Edit description, or the table."
-    if odd := [name for name, kg in heaviest.items() if kg and not _LIGHTEST <= kg <= _HEAVIEST]:
-        problem = f"The heaviest age in {describe(odd[0])} weighs {heaviest[odd[0]]:,.4g} kg."
+    lined = line_up(inputs, (*_FISH_WEIGHED, "ssb", "recruits", "catch"), lead=None)
+    doubts = series_doubts(inputs, history, lined.series) + _weight_unit_doubts(inputs, lined)
+    if "catch" in lined.series:
+        series = lined.series["catch"]
+        from_tables = history["catch"].at(series.years)
+        doubts += _catch_unit_doubts(series.values / np.where(from_tables > 0, from_tables, np.nan))
+    return doubts
+
+
+def _weight_unit_doubts(inputs: Inputs, weights: Inputs) -> list[Doubt]:
+    """`weights` holds the tables of weights, in kg."""
+    heaviest = {name: float(_recent_mean(weights, name).max()) for name in weights.tables}
+    heaviest = {name: kg for name, kg in heaviest.items() if kg}
+    for name, kg in heaviest.items():
+        if _LIGHTEST_KG <= kg <= _HEAVIEST_KG:
+            continue
+        problem = f"The heaviest age in {describe(name)} weighs {kg:,.4g} kg."
+        facts = {"check": "heaviest-age", "quantity": name, "kg": f"{kg:.4g}"}
         if inputs.structure and inputs.structure.benchmark.points:
             # The model's own results show that numbers times weights are right, which is all that ours rest on.
             remedy = "Biomasses are unaffected. If it ran in grams and millions, import it again with those units."
-            doubts.append(caution("units-disagree", problem, remedy))
-        else:
-            doubts.append(serious("units-disagree", problem, remedy))
-    elif (known := [kg for kg in heaviest.values() if kg]) and max(known) > 100 * min(known):
+            return [caution("units-disagree", problem, remedy, facts=facts)]
+        return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts=facts)]
+    if heaviest and max(heaviest.values()) > UNIT_RATIO * min(heaviest.values()):
         problem = "The tables of weights differ by over a hundred times, as if some were in grams and some in kg."
-        doubts.append(serious("units-disagree", problem, remedy))
-    if (given := lined.series.get("catch")) is not None:
-        ratios = given.values / np.where((own := history["catch"].at(given.years)) > 0, own, np.nan)
-        if np.isfinite(ratios).any() and not 0.01 < (ratio := float(np.nanmedian(ratios))) < 100:
-            problem = f"The series of catch is typically {ratio:,.4g} times the catch numbers times their weights."
-            doubts.append(serious("units-disagree", problem, remedy))
-    return doubts
+        return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts={"check": "weight-tables"})]
+    return []
 
 
-def _projections(inputs: Inputs) -> list[Doubt]:
-    if (last := last_catch_year(inputs)) is None:
+def _catch_unit_doubts(ratios: Array) -> list[Doubt]:
+    """`ratios` holds each year's catch in the series, over that from the tables."""
+    if not np.isfinite(ratios).any():
+        return []
+    median = float(np.nanmedian(ratios))
+    if could_share_a_unit(median):
+        return []
+    problem = f"The series of catch is typically {median:,.4g} times the catch numbers times their weights."
+    facts = {"check": "catch-series", "ratio": f"{median:.4g}"}
+    return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts=facts)]
+
+
+def _projection_doubts(inputs: Inputs) -> list[Doubt]:
+    last = last_catch_year(inputs)
+    if last is None:
         return []
     years = [year for year in years_above_zero(inputs.tables["f"]) if year > last]
     problem = (
         f"F goes on to {span(years)}, after the last catch ({last}). That is a projection, and stays out of every mean."
     )
-    return [caution("projected-years", problem, "If there was a catch, add it; or set projected_years in an analysis.")]
+    remedy = "If there was a catch, add it; or set projected_years in an analysis."
+    return [caution("projected-years", problem, remedy, facts={"years": years, "last_catch_year": last})]
 
 
-def _order(inputs: Inputs) -> list[Doubt]:
+def _order_doubts(inputs: Inputs) -> list[Doubt]:
+    remedy = "Withdraw or replace the wrong one."
     return [
-        serious("points-out-of-order", f"Of the values in force, {fault}.", "Withdraw or replace the wrong one.")
-        for fault in out_of_order(inputs.adopted)
+        serious("points-out-of-order", f"Of the values in force, {pair}.", remedy, facts=pair.facts)
+        for pair in misordered_points(inputs.adopted)
     ]

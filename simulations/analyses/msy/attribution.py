@@ -18,8 +18,8 @@ from simulations.mixes import EARLIER, LATER, SIDES, Cause, Mix
 from simulations.population.biology.at_age import Biology
 from simulations.population.reference_points.per_recruit import on_basis
 from simulations.population.structured.changes import StructureChanges
+from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.frozen import spawning_series
-from simulations.population.structured.reporting import StructuredFishery
 from simulations.results import Point
 from simulations.settings import Settings, unpack
 from simulations.studies.biologies import QUANTITIES_OF, BiologyMixer, is_same, settings_differ

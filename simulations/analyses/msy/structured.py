@@ -12,8 +12,8 @@ from simulations.inputs import Inputs
 from simulations.population.reference_points.equilibrium import before_crash
 from simulations.population.reference_points.per_recruit import SolvedPoints
 from simulations.population.structured.changes import StructureChanges
+from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.frozen import freeze_structure
-from simulations.population.structured.reporting import StructuredFishery
 from simulations.results import Point
 
 

@@ -33,8 +33,9 @@ from simulations.population.reference_points.uncertainty import (
 from simulations.population.structured.cells import Cells
 from simulations.population.structured.changes import STRUCTURE_SETTINGS as STRUCTURE_SETTINGS
 from simulations.population.structured.changes import StructureChanges
+from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.frozen import biology_of, freeze_structure
-from simulations.population.structured.reporting import StructuredFishery, unused_settings, with_structure
+from simulations.population.structured.reporting import unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Setting as Setting
 from simulations.settings import Settings, unpack

@@ -196,7 +196,7 @@ def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
         weight = share * weight + (1 - share) * window.read("discards_wt", discarded)
     elif discarded.any():
         raise InputError("maximise: fish are discarded, so the catch needs catch_wt or discards_wt at age")
-    warnings = tuple(dict.fromkeys([*biology.warnings, *window.findings.warnings]))
+    warnings = tuple(dict.fromkeys([*biology.warnings, *window.remarks.warnings]))
     return replace(biology, landed=np.ones_like(biology.landed), landings_wt=weight, warnings=warnings)
 
 

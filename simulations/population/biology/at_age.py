@@ -1,22 +1,32 @@
 """The biology and selectivity at age on which equilibrium analyses rest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.data.tables import Array
 from simulations.doubts import Doubt
-from simulations.population.biology.averaging import Mask, fbar_columns
 from simulations.results import fbar_label
 
+Mask = NDArray[np.bool_]
+# The years of a table's rows, or None where its one row holds for all years.
+Years = tuple[int, ...] | None
+
+# The fields of a `Biology` that have a value at each age.
 AT_AGE = ("m", "selectivity", "landed", "landings_wt", "stock_wt", "mat", "m_spwn", "f_spwn", "fecundity", "price")
+
+
+def fbar_columns(ages: Sequence[int], fbar: tuple[int, int]) -> slice:
+    """The positions of the Fbar ages among these consecutive ages."""
+    return slice(fbar[0] - ages[0], fbar[1] - ages[0] + 1)
 
 
 @dataclass(frozen=True)
 class Biology:
-    """Quantities at age, with age on the last axis and no NaN. Weights are in kg.
+    """Quantities at age, with age on the last axis and no NaN. Weights are in kg, and `m` is per year.
 
     `selectivity` has a mean of 1 over the Fbar ages, so F at age is Fbar times it. `landed` is the share of the catch
     in numbers that is landed. A quantity that the assessment lacks is None. `blank` marks, by quantity, the ages that
@@ -77,7 +87,7 @@ class Biology:
         return f"{self.f_name} {self.reported(np.array([[f]])).item():.3g}"
 
     def with_errors(self, m: Array, weight: Array, selectivity: Array) -> Self:
-        """Draws of the biology, given factors (draws x ages) on these. Selectivity keeps its mean of 1."""
+        """Draws of the biology, given factors (draws x ages) on M, weights and selectivity, which keeps a mean of 1."""
         selected = self.selectivity * selectivity
         return replace(
             self,

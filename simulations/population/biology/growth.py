@@ -1,7 +1,7 @@
 """Growth models: how a fish grows, dies, weighs and matures by length.
 
 They are Thordarson et al.'s, after Kristiansen and Svåsand (1998, not consulted). Lengths are in mm and weights in kg.
-The defaults are the paper's Icelandic cod.
+The defaults are the paper's Icelandic cod. See docs/methods/ibm.md.
 """
 
 import math
@@ -21,9 +21,10 @@ GrowthModel = Mapping[str, Any]
 
 STEPS_A_YEAR = 4
 DAYS_A_STEP = 90
-CALIBRATED = "-calibrated"  # ends the name of a fitted model
-LONGEST = 1e5
-LENGTH_CV = 0.1  # of length within an age, where nobody has measured it
+CALIBRATED = "-calibrated"  # The end of the name under which a calibrated model is saved.
+LONGEST = 1e5  # mm
+# The CV of length within an age, where nobody has measured it.
+LENGTH_CV = 0.1
 
 # fmt: off
 PARAMETERS = (
@@ -82,26 +83,42 @@ PARAMETERS = (
 def clean_growth(given: GrowthModel) -> dict[str, Any]:
     """A growth model, checked and complete: parameters that are left out take their defaults."""
     model = resolve(PARAMETERS, given)
-    limits, rates = model["class_limits"], model["growth_rates"]
     if model["kind"] == "von-bertalanffy":
-        if missing := [name for name in ("l_inf", "k") if model[name] is None]:
-            raise InputError(f"Von Bertalanffy growth needs {' and '.join(missing)}.")
-        if model["l_inf"] <= model["first_length"]:
-            raise InputError(f"l_inf: {model['l_inf']:g} mm is not above the length of recruits; is it in cm?")
-    elif limits != sorted(set(limits)):
-        raise InputError("class_limits: each must be above the one before")
-    elif len(rates) != len(limits) + 1:
-        raise InputError(f"growth_rates: {len(limits)} class limits need {len(limits) + 1} rates, not {len(rates)}")
+        _check_von_bertalanffy(model)
+    else:
+        _check_length_classes(model["class_limits"], model["growth_rates"])
     if model["last_age"] < model["first_age"]:
-        raise InputError(f"last_age: {model['last_age']} is below the first age, {model['first_age']}")
+        message = f"last_age: {model['last_age']} is below the first age, {model['first_age']}"
+        raise InputError(message, code="out-of-range", setting="last_age")
     if not model["min_length"] <= model["first_length"] < model["max_length"]:
         raise InputError(
             f"first_length: {model['first_length']:g} mm is not between the least length, {model['min_length']:g} mm, "
-            f"and the greatest, {model['max_length']:g} mm"
+            f"and the greatest, {model['max_length']:g} mm",
+            code="out-of-range",
+            setting="first_length",
         )
-    if (model["maturity_l50"] is None) != (model["maturity_range"] is None):
-        raise InputError("Maturity at length needs both maturity_l50 and maturity_range, or neither.")
+    missing = [name for name in ("maturity_l50", "maturity_range") if model[name] is None]
+    if len(missing) == 1:
+        message = "Maturity at length needs both maturity_l50 and maturity_range, or neither."
+        raise InputError(message, code="missing-value", setting=missing[0])
     return model
+
+
+def _check_von_bertalanffy(model: GrowthModel) -> None:
+    if missing := [name for name in ("l_inf", "k") if model[name] is None]:
+        message = f"Von Bertalanffy growth needs {' and '.join(missing)}."
+        raise InputError(message, code="missing-value", setting=missing[0])
+    if model["l_inf"] <= model["first_length"]:
+        message = f"l_inf: {model['l_inf']:g} mm is not above the length of recruits; is it in cm?"
+        raise InputError(message, code="out-of-range", setting="l_inf")
+
+
+def _check_length_classes(limits: list[float], rates: list[float]) -> None:
+    if limits != sorted(set(limits)):
+        raise InputError("class_limits: each must be above the one before", code="not-rising", setting="class_limits")
+    if len(rates) != len(limits) + 1:
+        message = f"growth_rates: {len(limits)} class limits need {len(limits) + 1} rates, not {len(rates)}"
+        raise InputError(message, code="wrong-length", setting="growth_rates")
 
 
 def named_growth(inputs: Inputs, name: str | None) -> tuple[str, dict[str, Any]]:
@@ -109,39 +126,56 @@ def named_growth(inputs: Inputs, name: str | None) -> tuple[str, dict[str, Any]]
 
     Models saved from a calibration are passed over then, so that saving one changes no other result.
     """
-    have = sorted(inputs.growth)
-    if not have:
-        raise InputError("The assessment has no growth model.")
+    names = sorted(inputs.growth)
+    listed = ", ".join(names)
+    if not names:
+        raise InputError("The assessment has no growth model.", code="not-found", setting="growth")
     if name is None:
-        candidates = [each for each in have if not each.endswith(CALIBRATED)] or have
+        uncalibrated = [candidate for candidate in names if not candidate.endswith(CALIBRATED)]
+        candidates = uncalibrated or names
         if len(candidates) > 1:
-            raise InputError(f"The assessment has several growth models ({', '.join(have)}): choose one as “growth”.")
+            message = f"The assessment has several growth models ({listed}): choose one as “growth”."
+            raise InputError(message, code="missing-value", setting="growth")
         name = candidates[0]
-    if name not in have:
-        raise InputError(f"The assessment has no growth model “{name}” (it has {', '.join(have)}).")
+    if name not in names:
+        message = f"The assessment has no growth model “{name}” (it has {listed})."
+        raise InputError(message, code="unknown-name", setting="growth", name=name)
     try:
         return name, clean_growth(inputs.growth[name])
     except InputError as error:
-        raise InputError(f"Growth model “{name}”: {error}") from None
+        raise error.reworded(f"Growth model “{name}”: {error}", name=name) from None
 
 
 def ages_of(model: GrowthModel) -> Array:
+    """All ages (years) from the model's first to its last."""
     return np.arange(model["first_age"], model["last_age"] + 1)
 
 
 def weight_at_length(model: GrowthModel, mm: ArrayLike) -> Array:
-    """Weight in kg, from W = a L^b with W in g and L in cm."""
-    return np.asarray(model["weight_a"] * (np.asarray(mm, dtype=float) / 10) ** model["weight_b"] / 1000)
+    """Weight (kg) at lengths `mm` of any shape, from W = a L^b with W in g and L in cm."""
+    centimetres = np.asarray(mm, dtype=float) / 10
+    grams = model["weight_a"] * centimetres ** model["weight_b"]
+    return np.asarray(grams / 1000)
 
 
 def length_at_weight(model: GrowthModel, kg: ArrayLike) -> Array:
-    """Length in mm: the inverse of `weight_at_length`."""
-    return np.asarray(10 * (1000 * np.asarray(kg, dtype=float) / model["weight_a"]) ** (1 / model["weight_b"]))
+    """Length (mm) at weights `kg` of any shape: the inverse of `weight_at_length`."""
+    grams = 1000 * np.asarray(kg, dtype=float)
+    centimetres = (grams / model["weight_a"]) ** (1 / model["weight_b"])
+    return np.asarray(10 * centimetres)
 
 
 def natural_mortality(model: GrowthModel, mm: ArrayLike) -> Array:
-    """M per year: a straight line from `m_small` at length 0 to `m` at `m_length`, and constant from there."""
+    """M (per year) at lengths `mm` of any shape.
+
+    It runs in a straight line from `m_small` at length 0 to `m` at `m_length`, and is constant from there.
+    """
     return np.interp(np.asarray(mm, dtype=float), [0, model["m_length"]], [model["m_small"], model["m"]])
+
+
+def share_grown_in_a_step(k: float) -> float:
+    """The share of the way to L∞ that a fish grows in one step, with von Bertalanffy's `k` (per year)."""
+    return -math.expm1(-k / STEPS_A_YEAR)
 
 
 def mean_increments(model: GrowthModel) -> tuple[Array, Array, float]:
@@ -150,13 +184,13 @@ def mean_increments(model: GrowthModel) -> tuple[Array, Array, float]:
     Von Bertalanffy's (L∞ - L)(1 - exp(-K / 4)) is the case of one class and a negative slope.
     """
     if model["kind"] == "von-bertalanffy":
-        share = -math.expm1(-model["k"] / STEPS_A_YEAR)
+        share = share_grown_in_a_step(model["k"])
         return np.empty(0), np.array([share * model["l_inf"]]), -share
     return np.array(model["class_limits"], dtype=float), DAYS_A_STEP * np.array(model["growth_rates"], dtype=float), 0.0
 
 
 def mean_length_at_age(model: GrowthModel) -> tuple[Array, Array]:
-    """Ages, and the length in mm at the start of each of a fish that recruits and grows exactly at the mean.
+    """The ages, and the length (mm) at the start of each age, for a fish that recruits and grows exactly at the mean.
 
     The mean of a real cohort differs, since mortality selects by length; the individual-based model gives that.
     """

@@ -1,12 +1,12 @@
-"""The recent biology and selectivity at age on which equilibrium analyses rest.
+"""The recent biology and selectivity at age, as means over the last years of an assessment's tables.
 
 `freeze_biology` keeps the tables and years that are used. From those, `yearly_biology` gives each quantity as a
-years x ages matrix, and `mean_biology` as its mean over the years.
+years x ages matrix, and `mean_biology` as its mean over the years. docs/methods/per-recruit.md gives the rules.
 """
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,25 +16,25 @@ from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.population.biology.at_age import AT_AGE, Biology
+from simulations.population.biology.at_age import AT_AGE, Biology, fbar_columns
 from simulations.population.biology.averaging import (
     AveragingRemarks,
     AveragingWindow,
     chosen_years,
-    fbar_columns,
     fished_years,
     mean_of_known,
+    no_fishing_error,
     nonzero_ages,
     recent_years,
-    unfished,
 )
+from simulations.population.biology.growth import length_at_weight, named_growth
 from simulations.population.biology.life_span import life_doubts
 from simulations.population.biology.selectivity import by_length, named_curve, selected
 from simulations.population.biology.settings import Averaging
 from simulations.population.history import last_catch_year
 
-_NUMBERS = ("landings_n", "discards_n", "catch_n")
-_SPAWNING = ("mat", "stock_wt", "m_spwn", "f_spwn")
+_CATCH_NUMBERS = ("landings_n", "discards_n", "catch_n")
+_SPAWNING_TABLES = ("mat", "stock_wt", "m_spwn", "f_spwn")
 
 
 def freeze_biology(
@@ -42,7 +42,7 @@ def freeze_biology(
     averaging: Averaging,
     *,
     require: Iterable[str] = (),
-    optional: Iterable[str] = _SPAWNING,
+    optional: Iterable[str] = _SPAWNING_TABLES,
     whole: Iterable[str] = (),
 ) -> Inputs:
     """The lined-up tables that this averaging uses, cut to the years used.
@@ -51,47 +51,58 @@ def freeze_biology(
     are. Tables and series named in `whole` are kept too, with all their years. Raises for a blank that matters.
     """
     inputs = inputs.without_blank_tables()
-    name, whole = averaging.selectivity, tuple(whole)
-    curves = {name: named_curve(inputs, name)} if name else {}
-    weights = "landings_wt" if "landings_wt" in inputs.tables else "catch_wt"
-    required = [*([] if name else ["f"]), "m", weights, *require]
+    whole = tuple(whole)
+    required = ["m", _landings_weight_table(inputs), *require]
+    curves = {}
+    if averaging.selectivity:
+        curves[averaging.selectivity] = named_curve(inputs, averaging.selectivity)
+    else:
+        required.insert(0, "f")
     inputs.require(*dict.fromkeys(required))
-    names = ["f", *required, *optional, *whole]
-    if sum(numbers in inputs.tables for numbers in _NUMBERS) > 1:
-        names += _NUMBERS
-    growth = {}
-    if name and by_length(curves[name]):
-        from simulations.population.biology.growth import named_growth
 
-        growth = dict([named_growth(inputs, averaging.growth)])
-        names += ["catch_wt" if "catch_wt" in inputs.tables else "discards_wt"]
+    names = ["f", *required, *optional, *whole]
+    if _has_landed_share(inputs):
+        names += _CATCH_NUMBERS
+    growth = {}
+    if any(by_length(curve) for curve in curves.values()):
+        growth_name, growth_model = named_growth(inputs, averaging.growth)
+        growth[growth_name] = growth_model
+        names.append("catch_wt" if "catch_wt" in inputs.tables else "discards_wt")
     lined = line_up(inputs, dict.fromkeys(names), lead="f" if "f" in inputs.tables else "m")
-    last = None if averaging.projected_years else inputs.last_catch_year or last_catch_year(inputs)
-    frozen = replace(lined, selectivity=curves, growth=growth, last_catch_year=last)
+    last_year = None if averaging.projected_years else (inputs.last_catch_year or last_catch_year(inputs))
+    frozen = replace(lined, selectivity=curves, growth=growth, last_catch_year=last_year)
+    return _cut_to_years_used(frozen, averaging, whole)
+
+
+def _cut_to_years_used(frozen: Inputs, averaging: Averaging, whole: tuple[str, ...]) -> Inputs:
     biology = yearly_biology(frozen, averaging)
     if biology.years is None:
         return frozen
-    years = tuple(sorted({*biology.years, *(biology.selectivity_years or ()), *(averaging.selectivity_years or ())}))
+    used = tuple(sorted({*biology.years, *(biology.selectivity_years or ()), *(averaging.selectivity_years or ())}))
+    # F keeps the years that were skipped, so that a run can still say so, and the year of the present F.
+    first_year_of_f = min(used[0], biology.current_year or used[0])
     tables = dict(frozen.tables)
-    for key, table in frozen.tables.items():
-        if table.years is not None and key not in whole:
-            # F keeps the years that were skipped, so that a run can still say so, and the year of the present F.
-            first = min(years[0], biology.current_year or years[0])
-            kept = tuple(year for year in table.years if year >= first) if key == "f" else years
-            tables[key] = AgeTable(table.ages, kept, table.at(kept))
+    for name, table in frozen.tables.items():
+        if table.years is None or name in whole:
+            continue
+        kept = tuple(year for year in table.years if year >= first_year_of_f) if name == "f" else used
+        tables[name] = AgeTable(table.ages, kept, table.at(kept))
     return replace(frozen, tables=tables)
 
 
 def mean_biology(frozen: Inputs, averaging: Averaging) -> Biology:
-    """Each quantity's mean at age over the years used."""
+    """Each quantity's mean at age over the years used, with shape (ages,). `frozen` comes from `freeze_biology`."""
     yearly = yearly_biology(frozen, averaging)
-    means: dict[str, Any] = {
-        name: values.sum(axis=0) / len(values) for name in AT_AGE if (values := getattr(yearly, name)) is not None
-    }
+    means: dict[str, Any] = {}
+    for name in AT_AGE:
+        values = getattr(yearly, name)
+        if values is not None:
+            means[name] = values.sum(axis=0) / len(values)
+    warnings = yearly.warnings
     if not frozen.plus_group:
         weight = means["stock_wt"] * means.get("mat", 1) if "stock_wt" in means else means["landings_wt"]
-        means["warnings"] = (*yearly.warnings, *life_doubts(means["m"], weight, yearly.ages))
-    return replace(yearly, **means)
+        warnings += tuple(life_doubts(means["m"], weight, yearly.ages))
+    return replace(yearly, warnings=warnings, **means)
 
 
 def yearly_biology(frozen: Inputs, averaging: Averaging) -> Biology:
@@ -100,26 +111,38 @@ def yearly_biology(frozen: Inputs, averaging: Averaging) -> Biology:
     `selectivity` and `landed` have a row for each of the `selectivity_years`, and the rest for each of the `years`.
     """
     ages = frozen.tables["m"].ages
-    fbar = _fbar_ages(frozen, ages)
-    life, fishery, present = _windows(frozen, averaging, fbar)
-    findings = life.findings
-    f_current = float(_fbars(present, fbar)[0]) if "f" in frozen.tables else None
+    fbar = _checked_fbar_ages(frozen, ages)
+    remarks = AveragingRemarks()
+    life, fishery, last_year = _windows(frozen, averaging, fbar, remarks)
+    f_current = float(_fbar_by_year(last_year, fbar)[0]) if "f" in frozen.tables else None
+
     m = life.read("m")
     if frozen.plus_group and not m[:, -1].all():
-        raise InputError(f"The plus group never dies out: {describe('m')} is 0 at age {ages[-1]}.")
-    share = _landed_share(fishery)
-    selectivity = _selectivity(fishery, fbar, averaging, share)
-    fished = nonzero_ages(selectivity)
-    landed = fishery.fill("landed", share, fished, "the landed share (from landings_n, discards_n and catch_n)")
-    kept = fished & nonzero_ages(landed)
-    weights = "landings_wt" if "landings_wt" in frozen.tables else "catch_wt"
-    if weights == "catch_wt" and (landed[:, fished] < 1).any():
-        findings.notes.append("There are no landings weights, so landed fish have the catch weights.")
-    landings_wt = life.read(weights, kept, "landings_wt")
-    mat = life.optional("mat")
-    mature = np.zeros_like(fished) if mat is None else nonzero_ages(mat)
-    m_spwn = life.optional("m_spwn", mature)
-    f_spwn = life.optional("f_spwn", mature & fished)
+        raise InputError(
+            f"The plus group never dies out: {describe('m')} is 0 at age {ages[-1]}.",
+            code="impossible-value",
+            quantity="m",
+            age=ages[-1],
+        )
+
+    landed_share = _landed_share(fishery)
+    selectivity = _selectivity(fishery, fbar, averaging, landed_share)
+    fished_ages = nonzero_ages(selectivity)
+    label = "the landed share (from landings_n, discards_n and catch_n)"
+    landed = fishery.fill_blanks(landed_share, fished_ages, key="landed", label=label, quantity="landings_n")
+    landed_ages = fished_ages & nonzero_ages(landed)
+    weight_table = _landings_weight_table(frozen)
+    if weight_table == "catch_wt" and (landed[:, fished_ages] < 1).any():
+        remarks.notes.append("There are no landings weights, so landed fish have the catch weights.")
+    landings_wt = life.read(weight_table, landed_ages, key="landings_wt")
+
+    mat = life.read_if_present("mat")
+    mature_ages = np.zeros_like(fished_ages) if mat is None else nonzero_ages(mat)
+    m_spwn = life.read_if_present("m_spwn", mature_ages)
+    f_spwn = life.read_if_present("f_spwn", mature_ages & fished_ages)
+    stock_wt = life.read_if_present("stock_wt", mature_ages)
+    fecundity = life.read_if_present("fecundity", mature_ages)
+    price = life.read_if_present("price", landed_ages)
     return Biology(
         ages=ages,
         fbar=fbar,
@@ -130,123 +153,159 @@ def yearly_biology(frozen: Inputs, averaging: Averaging) -> Biology:
         landings_wt=landings_wt,
         m_spwn=np.zeros_like(m) if m_spwn is None else m_spwn,
         f_spwn=np.zeros_like(m) if f_spwn is None else f_spwn,
-        stock_wt=life.optional("stock_wt", mature),
+        stock_wt=stock_wt,
         mat=mat,
-        fecundity=life.optional("fecundity", mature),
-        price=life.optional("price", kept),
+        fecundity=fecundity,
+        price=price,
         years=life.years,
         selectivity_years=fishery.years,
         f_current=f_current,
-        current_year=present.years[0] if present.years else None,
-        blank=findings.blank,
-        warnings=tuple(dict.fromkeys(findings.warnings)),
-        notes=tuple(findings.notes),
+        current_year=last_year.years[0] if last_year.years else None,
+        blank=remarks.blank,
+        warnings=tuple(dict.fromkeys(remarks.warnings)),
+        notes=tuple(remarks.notes),
     )
 
 
-def _windows(
-    frozen: Inputs, averaging: Averaging, fbar: tuple[int, int]
-) -> tuple[AveragingWindow, AveragingWindow, AveragingWindow]:
-    """Those of biology, of selectivity, and of the last year with fishing."""
-    findings = AveragingRemarks()
+class _Windows(NamedTuple):
+    """The years of M, weights and maturity; those of selectivity and the landed share; and the last with fishing."""
+
+    life: AveragingWindow
+    fishery: AveragingWindow
+    last_year: AveragingWindow
+
+
+def _windows(frozen: Inputs, averaging: Averaging, fbar: tuple[int, int], remarks: AveragingRemarks) -> _Windows:
     both_chosen = bool(averaging.biology_years and averaging.selectivity_years)
-    recent = recent_years(frozen, fbar, averaging.years, AveragingRemarks() if both_chosen else findings)
-    life = fishery = recent
+    # If no mean is over the recent years, a year that was skipped among them needs no warning.
+    recent = recent_years(frozen, fbar, averaging.years, AveragingRemarks() if both_chosen else remarks)
+    life = fishery = recent or ()
     if averaging.biology_years:
         life = chosen_years(frozen, "biology_years", averaging.biology_years, ("m", "landings_wt", "catch_wt"))
     if averaging.selectivity_years:
         fishery = chosen_years(frozen, "selectivity_years", averaging.selectivity_years, ("f",))
-        fishery = fished_years(frozen, fbar, fishery, findings) if "f" in frozen.tables else fishery
+        if "f" in frozen.tables:
+            fishery = fished_years(frozen, fbar, fishery, remarks)
+
     if recent is None:
-        life = fishery = None
-    elif life == fishery:
-        asked = len(recent) < averaging.years and not both_chosen
-        short = f" ({averaging.years} years were asked for)" if asked else ""
-        findings.notes.append(f"Biology and selectivity are those of {span(life or ())}{short}.")
-    else:
-        findings.notes.append(f"Biology is that of {span(life or ())}, and selectivity that of {span(fishery or ())}.")
-    if frozen.last_catch_year and max(*life or (), *fishery or (), 0) <= frozen.last_catch_year:
-        findings.notes.append(
-            f"The years after the last catch, {frozen.last_catch_year}, are projections and left out."
+        life = fishery = ()
+    elif life != fishery:
+        remarks.notes.append(f"Biology is that of {span(life)}, and selectivity that of {span(fishery)}.")
+    elif len(recent) < averaging.years and not both_chosen:
+        remarks.notes.append(
+            f"Biology and selectivity are those of {span(life)} ({averaging.years} years were asked for)."
         )
-    return (
-        AveragingWindow(frozen, life, findings),
-        AveragingWindow(frozen, fishery, findings),
-        AveragingWindow(frozen, recent and recent[-1:], findings),
+    else:
+        remarks.notes.append(f"Biology and selectivity are those of {span(life)}.")
+    if frozen.last_catch_year and max(life + fishery, default=0) <= frozen.last_catch_year:
+        remarks.notes.append(f"The years after the last catch, {frozen.last_catch_year}, are projections and left out.")
+    return _Windows(
+        life=AveragingWindow(frozen, life or None, remarks),
+        fishery=AveragingWindow(frozen, fishery or None, remarks),
+        last_year=AveragingWindow(frozen, recent[-1:] if recent else None, remarks),
     )
 
 
-def _fbars(window: AveragingWindow, fbar: tuple[int, int]) -> Array:
+def _landings_weight_table(inputs: Inputs) -> str:
+    return "landings_wt" if "landings_wt" in inputs.tables else "catch_wt"
+
+
+def _has_landed_share(inputs: Inputs) -> bool:
+    """Any two of the landings, the discards and the catch give it."""
+    return len(inputs.tables.keys() & _CATCH_NUMBERS) >= 2
+
+
+def _fbar_by_year(window: AveragingWindow, fbar: tuple[int, int]) -> Array:
     fbars = mean_of_known(window.cells("f")[:, fbar_columns(window.ages, fbar)], axis=1)
     if not (fbars > 0).all():
-        raise unfished(fbar)
+        raise no_fishing_error(fbar)
     return fbars
 
 
-def _fbar_ages(inputs: Inputs, ages: tuple[int, ...]) -> tuple[int, int]:
+def no_fbar_ages_error() -> InputError:
+    message = "The assessment has no Fbar ages. Every F is a mean over them."
+    return InputError(message, code="missing-value", field="fbar")
+
+
+def _checked_fbar_ages(inputs: Inputs, ages: tuple[int, ...]) -> tuple[int, int]:
     if inputs.fbar is None:
-        raise InputError("The assessment has no Fbar ages. Every F is a mean over them.")
+        raise no_fbar_ages_error()
     if fault := inputs.fbar_fault():
-        raise InputError(f"{fault[0].upper()}{fault[1:]}.")
+        raise InputError(f"{fault[0].upper()}{fault[1:]}.", code="out-of-range", field="fbar", quantity="f")
     first, last = inputs.fbar
     if first < ages[0] or last > ages[-1]:
-        raise InputError(f"Fbar ages {first}-{last} lie outside {describe('m')}, which has ages {span(ages)}.")
+        raise InputError(
+            f"Fbar ages {first}-{last} lie outside {describe('m')}, which has ages {span(ages)}.",
+            code="out-of-range",
+            field="fbar",
+            quantity="m",
+        )
     return inputs.fbar
 
 
 def _landed_share(window: AveragingWindow) -> Array:
     """Landings / (landings + discards) in numbers, from whichever two of landings, discards and catch a cell has."""
-    landings, discards, catch = (window.cells(name) for name in _NUMBERS)
-    if sum(name in window.inputs.tables for name in _NUMBERS) < 2:
+    landings = window.cells("landings_n")
+    discards = window.cells("discards_n")
+    catch = window.cells("catch_n")
+    if not _has_landed_share(window.inputs):
         return np.ones_like(catch)
     total = np.where(np.isnan(landings + discards), catch, landings + discards)
-    kept = np.where(np.isnan(landings), catch - discards, landings)
-    share = np.divide(kept, total, out=np.ones_like(total), where=total != 0)
+    landed = np.where(np.isnan(landings), catch - discards, landings)
+    share = np.divide(landed, total, out=np.ones_like(total), where=total != 0)
     if np.isnan(share).all():
         problem = "There are no discard data in the years used, so all the catch counts as landed."
-        window.findings.warnings.append(caution("no-discards", problem, "If fish are discarded, add their numbers."))
+        window.remarks.warnings.append(caution("no-discards", problem, "If fish are discarded, add their numbers."))
         return np.ones_like(share)
-    # Tables that were rounded apart disagree by a little.
-    if (odd := np.abs(share - 0.5) > 0.51).any():
-        problem = f"Landings or discards numbers exceed the catch numbers, and are cut to them: {window.place(odd)}."
-        window.findings.warnings.append(caution("parts-exceed-catch", problem, "Check that the tables share a unit."))
+    # Tables that were rounded apart disagree by a little, so a share may lie 0.01 outside 0 to 1.
+    impossible = np.abs(share - 0.5) > 0.51
+    if impossible.any():
+        where = window.place(impossible)
+        problem = f"Landings or discards numbers exceed the catch numbers, and are cut to them: {where}."
+        window.remarks.warnings.append(caution("parts-exceed-catch", problem, "Check that the tables share a unit."))
     return share.clip(0, 1)
 
 
-def _selectivity(window: AveragingWindow, fbar: tuple[int, int], averaging: Averaging, share: Array) -> Array:
+def _selectivity(window: AveragingWindow, fbar: tuple[int, int], averaging: Averaging, landed_share: Array) -> Array:
     """Each year's F at age over its Fbar, or the named curve, scaled to a mean of 1 over the Fbar ages."""
     name = averaging.selectivity
-    if not name:
-        window.doubt_zeros("f", window.cells("f"))
-        pattern = window.fill("selectivity", window.cells("f") / _fbars(window, fbar)[:, None], True, describe("f"))
-    else:
+    if name:
         curve = named_curve(window.inputs, name)
-        at = (
-            _lengths(window, averaging.growth, share) if by_length(curve) else np.broadcast_to(window.ages, share.shape)
-        )
-        pattern = selected(curve, at)
-        window.findings.notes.append(f"Selectivity is the curve “{name}”, scaled to a mean of 1 over the Fbar ages.")
-    columns = pattern[:, fbar_columns(window.ages, fbar)]
-    level = columns.sum(axis=1, keepdims=True) / columns.shape[1]
-    if name and (level <= 1e-6 * pattern.max()).any():
+        if by_length(curve):
+            pattern = selected(curve, _lengths_at_age(window, averaging.growth, landed_share))
+        else:
+            pattern = selected(curve, np.broadcast_to(window.ages, landed_share.shape))
+        window.remarks.notes.append(f"Selectivity is the curve “{name}”, scaled to a mean of 1 over the Fbar ages.")
+    else:
+        f = window.cells("f")
+        window.warn_of_zeros("f", f)
+        relative_f = f / _fbar_by_year(window, fbar)[:, None]
+        pattern = window.fill_blanks(relative_f, needed=True, key="selectivity", label=describe("f"), quantity="f")
+    at_fbar_ages = pattern[:, fbar_columns(window.ages, fbar)]
+    mean = at_fbar_ages.sum(axis=1, keepdims=True) / at_fbar_ages.shape[1]
+    if name and (mean <= 1e-6 * pattern.max()).any():
         first, last = fbar
-        raise InputError(f"The selectivity curve “{name}” selects no fish of the Fbar ages, {first}-{last}.")
-    return pattern / level
+        raise InputError(
+            f"The selectivity curve “{name}” selects no fish of the Fbar ages, {first}-{last}.",
+            code="no-fishing",
+            setting="selectivity",
+            name=name,
+        )
+    return pattern / mean
 
 
-def _lengths(window: AveragingWindow, growth: str | None, share: Array) -> Array:
-    """Length (mm) at age, from catch weight through the growth model's length-weight relation."""
-    from simulations.population.biology.growth import length_at_weight, named_growth
-
+def _lengths_at_age(window: AveragingWindow, growth: str | None, landed_share: Array) -> Array:
+    """Length (mm) as years x ages, from catch weight through the growth model's length-weight relation."""
     tables = window.inputs.tables
     if "catch_wt" in tables:
         weight = window.read("catch_wt")
     elif "discards_wt" in tables:
-        landed = np.where(share == 0, 0, share * window.cells("landings_wt"))
-        discarded = np.where(share == 1, 0, (1 - share) * window.cells("discards_wt"))
-        weight = window.fill("catch_wt", landed + discarded, True, "catch weight (from landings_wt and discards_wt)")
+        landed = np.where(landed_share == 0, 0, landed_share * window.cells("landings_wt"))
+        discarded = np.where(landed_share == 1, 0, (1 - landed_share) * window.cells("discards_wt"))
+        label = "catch weight (from landings_wt and discards_wt)"
+        weight = window.fill_blanks(landed + discarded, needed=True, key="catch_wt", label=label, quantity="catch_wt")
     else:
         weight = window.read("landings_wt")
     name, model = named_growth(window.inputs, growth)
-    window.findings.notes.append(f"Lengths at age come from catch weights, through the growth model “{name}”.")
-    return np.asarray(length_at_weight(model, weight))
+    window.remarks.notes.append(f"Lengths at age come from catch weights, through the growth model “{name}”.")
+    return length_at_weight(model, weight)

@@ -10,9 +10,9 @@ from simulations.inputs import Inputs
 from simulations.population.history import last_catch_year
 from simulations.settings import Settings
 
-# A setting could reach as far as the first of these that the run uses and that has years. Year classes that are left
-# out are named with the pairs.
-_REACH = {
+# Each setting of years, with the tables and series that show how far it could reach. Year classes that are left out
+# are named with the pairs.
+_SOURCES_OF_YEARS = {
     "biology_years": ("f", "landings_wt", "catch_wt", "m"),
     "selectivity_years": ("f", "landings_n", "catch_n"),
     "recruit_years": ("f", "catch_n", "stock_n"),
@@ -32,12 +32,22 @@ def _freeze(analysis: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
 
 
 def _notes(inputs: Inputs, frozen: Inputs, settings: Settings) -> Iterator[str]:
-    for setting, sources in _REACH.items():
-        if not (chosen := settings.get(setting)):
+    for setting, sources in _SOURCES_OF_YEARS.items():
+        chosen = settings.get(setting)
+        if not chosen:
             continue
-        used = (name for name in sources if name in frozen.tables or name in frozen.series)
-        dated = (years_above_zero(inputs.tables.get(name) or inputs.series.get(name)) for name in used)
-        years: list[int] = next(filter(None, dated), [])
-        end = None if settings.get("projected_years") or setting == "catch_years" else last_catch_year(inputs)
-        if later := [year for year in years if max(chosen) < year <= (end or year)]:
+        later = [year for year in _years_with_data(inputs, frozen, sources) if year > max(chosen)]
+        if setting != "catch_years" and not settings.get("projected_years") and (last := last_catch_year(inputs)):
+            later = [year for year in later if year <= last]
+        if later:
             yield f"The data of {span(later)} are left out of {setting}, which ends in {max(chosen)}."
+
+
+def _years_with_data(inputs: Inputs, frozen: Inputs, sources: tuple[str, ...]) -> list[int]:
+    """The years of the first of these tables or series that the run uses and that has years."""
+    for name in sources:
+        if name not in frozen.tables and name not in frozen.series:
+            continue
+        if years := years_above_zero(inputs.tables.get(name) or inputs.series.get(name)):
+            return years
+    return []

@@ -19,12 +19,16 @@ def recent_means(
     Projected years are left out unless asked for, and so are zeros, except in F and maturity. A table with no values
     is left out.
     """
-    last, means = None if projected_years else last_catch_year(inputs), {}
+    last_year = None if projected_years else last_catch_year(inputs)
+    means = {}
     for name, table in line_up(inputs, names, lead=None).tables.items():
-        if rows := recent_rows(table, count, last):
-            cells = table.values[rows]
-            cells = cells if name in ("f", "mat") else np.where(cells > 0, cells, np.nan)
-            means[name] = AgeTable.of(table.ages, mean_of_known(cells, axis=0))
+        rows = recent_rows(table, count, last_year)
+        if not rows:
+            continue
+        cells = table.values[rows]
+        if name not in ("f", "mat"):
+            cells = np.where(cells > 0, cells, np.nan)
+        means[name] = AgeTable.of(table.ages, mean_of_known(cells, axis=0))
     return means
 
 

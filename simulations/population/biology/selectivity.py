@@ -29,6 +29,7 @@ PARAMETERS = {
     )
 }
 
+# Each kind of curve, with its label and the names of its parameters.
 KINDS = {
     "at-age": ("Values at age", ("first_age", "values")),
     "knife-edge": ("Knife-edge by age", ("age",)),
@@ -38,6 +39,7 @@ KINDS = {
     "logistic-length": ("Logistic by length", ("l50", "length_range")),
     "dome-length": ("Dome by length", ("peak", "left_sd", "right_sd")),
 }
+_KINDS_BY_LENGTH = ("knife-edge-length", "logistic-length", "dome-length")
 
 SelectivityCurve = Mapping[str, Any]
 
@@ -46,29 +48,32 @@ def clean_curve(curve: SelectivityCurve) -> dict[str, Any]:
     """A curve, ``{"kind": ..., parameter: ...}``, checked and in its stored form."""
     kind = curve.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"kind: “{kind}” is not one of {', '.join(KINDS)}")
+        raise InputError(f"kind: “{kind}” is not one of {', '.join(KINDS)}", code="unknown-choice", setting="kind")
     given = {name: value for name, value in curve.items() if name != "kind"}
-    parameters = resolve([PARAMETERS[name] for name in KINDS[kind][1]], given)
+    _, parameter_names = KINDS[kind]
+    parameters = resolve([PARAMETERS[name] for name in parameter_names], given)
     if missing := [name for name, value in parameters.items() if value is None]:
-        raise InputError(f"A {kind} curve needs {' and '.join(missing)}.")
+        raise InputError(f"A {kind} curve needs {' and '.join(missing)}.", code="missing-value", setting=missing[0])
     if kind == "at-age" and not any(parameters["values"]):
-        raise InputError("values: at least one must be above 0")
+        raise InputError("values: at least one must be above 0", code="impossible-value", setting="values")
     return {"kind": kind, **parameters}
 
 
 def by_length(curve: SelectivityCurve) -> bool:
-    return str(curve["kind"]).endswith("-length")
+    """Whether the curve is a function of length, and not of age."""
+    return curve["kind"] in _KINDS_BY_LENGTH
 
 
 def named_curve(inputs: Inputs, name: str) -> dict[str, Any]:
     if name not in inputs.selectivity:
-        have = ", ".join(inputs.selectivity) or "none"
-        raise InputError(f"The assessment has no selectivity curve “{name}” (it has {have}).")
+        listed = ", ".join(inputs.selectivity) or "none"
+        message = f"The assessment has no selectivity curve “{name}” (it has {listed})."
+        raise InputError(message, code="unknown-name", setting="selectivity", name=name)
     return inputs.selectivity[name]
 
 
 def selected(curve: SelectivityCurve, at: ArrayLike) -> Array:
-    """Selectivity at these ages (years), or lengths (mm) for a curve by length.
+    """Selectivity at the ages (years) in `at`, or at those lengths (mm) for a curve by length, in the same shape.
 
     Logistic: 1 / (1 + exp(-r (x - x50))) with r = 2 ln 3 / (x75 - x25). Dome: two half normals that meet at 1.
     """
@@ -90,11 +95,17 @@ def selected(curve: SelectivityCurve, at: ArrayLike) -> Array:
 
 
 def logistic(x: Array, half: float, quartile_range: float) -> Array:
+    """The logistic curve at `x`. It is 0.5 at `half`, and rises from 0.25 to 0.75 over `quartile_range`.
+
+    All three are in one unit, of age or of length.
+    """
     return np.exp(-np.logaddexp(0, -2 * np.log(3) * (x - half) / quartile_range))
 
 
 def _at_age(first_age: int, values: Sequence[float], ages: Array) -> Array:
-    index = ages.astype(int) - first_age
-    if (outside := (index < 0) | (index >= len(values))).any():
-        raise InputError(f"The selectivity curve has no value at age {span(ages[outside].astype(int).tolist())}.")
-    return np.asarray(values, dtype=float)[index]
+    positions = ages.astype(int) - first_age
+    lacking = ages[(positions < 0) | (positions >= len(values))].astype(int).tolist()
+    if lacking:
+        message = f"The selectivity curve has no value at age {span(lacking)}."
+        raise InputError(message, code="missing-value", setting="selectivity", age=min(lacking))
+    return np.asarray(values, dtype=float)[positions]

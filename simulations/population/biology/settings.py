@@ -54,7 +54,7 @@ AVERAGING_SETTINGS = grouped(
 
 @dataclass(frozen=True)
 class Averaging:
-    """The settings above, by the same names. Chosen years override the count of `years`."""
+    """The values of the settings above, by the same names. Years that are chosen override the count in `years`."""
 
     years: int = 3
     biology_years: Sequence[int] | None = None

@@ -1,7 +1,7 @@
 """Limits on spawning biomass: the one rule for Blim that every analysis follows, and Bpa.
 
-Blim is the given value, else the adopted one, else one of three candidates from the stock's past. None of the three is
-right for every stock, so all are shown, with what the data say for each.
+Blim is the given value, else the adopted one, else one of three candidates from the stock's history. None of the three
+is right for every stock, so all are shown, with what the data say for each. See docs/methods/blim.md.
 """
 
 import math
@@ -13,11 +13,12 @@ import numpy as np
 
 from simulations.data.roles import Role
 from simulations.data.tables import Array, span
-from simulations.doubts import Doubt, caution, serious
+from simulations.doubts import Doubt, serious, serious_if
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.pairs import Pairs
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit
+from simulations.population.series_agreement import UNIT_RATIO
 from simulations.results import Mark, Table, tonnes
 from simulations.settings import Setting
 
@@ -26,14 +27,23 @@ LABELS = {"empirical": "Empirical", "breakpoint": "Breakpoint", "bloss": "Bloss"
 # Below this many pairs there is no breakpoint, no empirical Blim and no Fmed.
 FEWEST_PAIRS = fewest_pairs("segmented")
 # A segmented curve must beat constant recruitment by this much AICc to show that recruitment falls with SSB.
-_EVIDENCE = 2.0
+_AICC_MARGIN = 2.0
 # Log recruits that scatter more than this are spasmodic: one year class in twenty is over five times the median.
-_SPASMODIC = 1.0
-# Of each pair the first should be no higher than the second.
+_SPASMODIC_SIGMA = 1.0
+# The empirical Blim is the mean of this many SSBs.
+_EMPIRICAL_COUNT = 3
+# Of each pair of roles, the value of the first should be no higher than that of the second.
 _ORDER = (
-    ("Blim", "Bpa"), ("Blim", "MSYBtrigger"), ("Bpa", "MSYBtrigger"), ("Blim", "Bmsy"),
-    ("Fmsy_lower", "Fmsy"), ("Fmsy", "Fmsy_upper"), ("Fmsy", "Fpa"), ("Fmsy", "Flim"), ("Fpa", "Flim"),
-)  # fmt: skip
+    (Role.B_LIMIT, Role.B_PRECAUTIONARY),
+    (Role.B_LIMIT, Role.B_TRIGGER),
+    (Role.B_PRECAUTIONARY, Role.B_TRIGGER),
+    (Role.B_LIMIT, Role.B_TARGET),
+    (Role.F_LOWER, Role.F_TARGET),
+    (Role.F_TARGET, Role.F_UPPER),
+    (Role.F_TARGET, Role.F_PRECAUTIONARY),
+    (Role.F_TARGET, Role.F_LIMIT),
+    (Role.F_PRECAUTIONARY, Role.F_LIMIT),
+)
 
 BLIM = Setting(
     "blim",
@@ -58,53 +68,85 @@ SIGMA = Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp
 
 
 def b_pa(b_lim: float | Array, sigma: float) -> float | Array:
-    """1.645 is the 95th percentile of the standard normal, as ICES rounds it."""
+    """Bpa = Blim exp(1.645 sigma), in the unit of `b_lim`, where `sigma` is the standard deviation of ln SSB.
+
+    1.645 is the 95th percentile of the standard normal, as ICES rounds it.
+    """
     return b_lim * math.exp(1.645 * sigma)
 
 
-def out_of_order(points: Mapping[str, float]) -> list[str]:
-    """Each pair of a set of reference points that stands the wrong way round, as part of a sentence."""
+@dataclass(frozen=True)
+class MisorderedPair:
+    """The value in the role `upper` lies below that in the role `lower`. As text it is part of a sentence."""
+
+    lower: Role
+    lower_value: float
+    upper: Role
+    upper_value: float
+
+    def __str__(self) -> str:
+        return f"{self.upper.point} ({self.upper_value:,.6g}) is below {self.lower.point} ({self.lower_value:,.6g})"
+
+    @property
+    def facts(self) -> dict[str, str]:
+        return {self.lower.value: f"{self.lower_value:.6g}", self.upper.value: f"{self.upper_value:.6g}"}
+
+
+def misordered_points(points: Mapping[str, float]) -> list[MisorderedPair]:
+    """Each pair that stands the wrong way round, in a set of values that are named by the `point` of their roles."""
     return [
-        f"{high} ({points[high]:,.6g}) is below {low} ({points[low]:,.6g})"
-        for low, high in _ORDER
-        if low in points and high in points and points[high] < points[low]
+        MisorderedPair(lower, points[lower.point], upper, points[upper.point])
+        for lower, upper in _ORDER
+        if lower.point in points and upper.point in points and points[upper.point] < points[lower.point]
     ]
+
+
+def out_of_order(points: Mapping[str, float]) -> list[str]:
+    """The `misordered_points`, each as part of a sentence."""
+    return [str(pair) for pair in misordered_points(points)]
 
 
 def freeze_blim(inputs: Inputs, frozen: Inputs, given: float | None) -> Inputs:
     """`frozen` with the adopted Blim, unless one is given."""
-    if given is not None or "Blim" not in inputs.adopted:
+    name = Role.B_LIMIT.point
+    if given is not None or name not in inputs.adopted:
         return frozen
-    if not inputs.adopted["Blim"] > 0:
-        raise InputError("The adopted Blim is not above 0. Give blim instead.")
-    return replace(frozen, adopted=frozen.adopted | {"Blim": inputs.adopted["Blim"]})
+    if not inputs.adopted[name] > 0:
+        raise InputError("The adopted Blim is not above 0. Give blim instead.", code="impossible-value", point=name)
+    return replace(frozen, adopted=frozen.adopted | {name: inputs.adopted[name]})
 
 
 @dataclass(frozen=True)
 class BlimCandidates:
-    """What a stock's past says of Blim. Each candidate is in tonnes, and is fitted only when asked for."""
+    """The Blim that each of the `RULES` takes from a stock's history, in the unit of the pairs' SSB.
+
+    A curve is fitted only when something asks for it.
+    """
 
     pairs: Pairs
 
     def value(self, rule: str) -> float | None:
-        """None where the pairs are too few."""
+        """The candidate of this rule, or None where the pairs are too few."""
         if rule == "bloss":
             return float(self.pairs.all_ssb.values.min()) if self.pairs.all_ssb.years else None
         if rule == "breakpoint":
             return None if self.segmented is None else float(self.segmented.curve.b)
-        return float(self.pairs.ssb[self._lowest_good].mean()) if self._lowest_good else None
+        return float(self.pairs.ssb[self._empirical_pairs].mean()) if self._empirical_pairs else None
 
     @property
     def values(self) -> dict[str, float]:
-        return {rule: value for rule in RULES if (value := self.value(rule)) is not None}
+        """The candidates that exist, by rule."""
+        values = {rule: self.value(rule) for rule in RULES}
+        return {rule: value for rule, value in values.items() if value is not None}
 
     def basis(self, rule: str) -> str:
         """Where a candidate that exists comes from, as part of a sentence."""
         if rule == "bloss":
-            return f"Bloss, the lowest SSB seen ({self.pairs.all_ssb.years[self.pairs.all_ssb.values.argmin()]})"
+            ssb = self.pairs.all_ssb
+            return f"Bloss, the lowest SSB seen ({ssb.years[ssb.values.argmin()]})"
         if rule == "breakpoint":
             return "the breakpoint of the segmented fit"
-        years = span(self.pairs.years[index] for index in self._lowest_good)
+        years = span(self.pairs.years[index] for index in self._empirical_pairs)
         return f"the mean of the lowest SSBs that gave above-median recruitment ({years})"
 
     @cached_property
@@ -112,13 +154,14 @@ class BlimCandidates:
         return fit("segmented", self.pairs.ssb, self.pairs.recruits) if len(self.pairs) >= FEWEST_PAIRS else None
 
     @cached_property
-    def _lowest_good(self) -> list[int]:
+    def _empirical_pairs(self) -> list[int]:
+        """The positions of the pairs with the lowest SSB among those with above-median recruitment."""
         if len(self.pairs) < FEWEST_PAIRS:
             return []
         recruits = self.pairs.recruits
         # Where the largest year classes tie with the median, as constant recruitment does, those count.
-        good = np.flatnonzero((recruits > np.median(recruits)) | (recruits == recruits.max()))
-        return good[np.argsort(self.pairs.ssb[good], kind="stable")[:3]].tolist()
+        strong = np.flatnonzero((recruits > np.median(recruits)) | (recruits == recruits.max()))
+        return strong[np.argsort(self.pairs.ssb[strong], kind="stable")[:_EMPIRICAL_COUNT]].tolist()
 
     @cached_property
     def evidence(self) -> float:
@@ -129,7 +172,7 @@ class BlimCandidates:
 
     @property
     def recruitment_falls(self) -> bool:
-        return self.evidence > _EVIDENCE
+        return self.evidence > _AICC_MARGIN
 
     def favoured(self) -> str:
         """A line on which candidate the data favour, and why."""
@@ -144,7 +187,8 @@ class BlimCandidates:
         if self.recruitment_falls:
             below = int((self.pairs.ssb < self.segmented.curve.b).sum())
             return f"The data favour the breakpoint: recruitment falls in the {below} year classes below it ({better})."
-        if (sigma := float(self.segmented.sigma)) > _SPASMODIC:
+        sigma = float(self.segmented.sigma)
+        if sigma > _SPASMODIC_SIGMA:
             return (
                 f"The data favour the empirical Blim: recruitment is spasmodic (its logarithm scatters by {sigma:.2f}) "
                 "and shows no clear fall with SSB."
@@ -162,13 +206,13 @@ class BlimCandidates:
         return [Mark(" = ".join(names), ssb) for ssb, names in labels.items()]
 
     def table(self, used: str) -> Table:
+        """The candidates, with a remark on that of the rule which was `used`."""
         rows = [
-            (LABELS[rule], value, _sentence(self.basis(rule)), "used" * (rule == used))
+            (LABELS[rule], value, _sentence(self.basis(rule)), "used" if rule == used else "")
             for rule, value in self.values.items()
         ]
-        return Table(
-            "Candidates for Blim", ("Candidate", f"SSB ({self.pairs.unit})", "Is", "Remark"), rows, self.favoured()
-        )
+        columns = ("Candidate", f"SSB ({self.pairs.unit})", "Is", "Remark")
+        return Table("Candidates for Blim", columns, rows, caption=self.favoured(), key="blim_candidates", remarks=3)
 
 
 @dataclass(frozen=True)
@@ -181,7 +225,7 @@ class Blim:
 
     @property
     def is_official(self) -> bool:
-        """Whether someone chose it, and no rule."""
+        """Whether a person chose it, rather than a rule."""
         return self.origin in ("given", "adopted")
 
     @property
@@ -192,19 +236,25 @@ class Blim:
 def choose_blim(
     given: float | None, adopted: float | None, rule: str, candidates: BlimCandidates | None
 ) -> Blim | None:
-    """None where nothing is given or adopted, and the past is too short for the rule."""
+    """The given Blim, else the adopted one, else the candidate of the rule. None if the history is too short for it."""
     if given is not None:
         return Blim(float(given), "given", "the value given")
     if adopted is not None:
         return Blim(adopted, "adopted", "the adopted value")
-    if candidates is None or (value := candidates.value(rule)) is None:
+    if candidates is None:
+        return None
+    value = candidates.value(rule)
+    if value is None:
         return None
     return Blim(value, rule, f"{candidates.basis(rule)}, as no Blim is given or adopted")
 
 
 def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: Iterable[str]) -> list[Doubt]:
-    """`points` are those that rest on Blim."""
-    if blim is None or candidates is None or (bloss := candidates.value("bloss")) is None:
+    """Warn of a Blim that the stock's history speaks against. `points` are those that rest on Blim."""
+    if blim is None or candidates is None:
+        return []
+    bloss = candidates.value("bloss")
+    if bloss is None:
         return []
     unit = candidates.pairs.unit
     # A Bloss that was typed in or adopted, perhaps rounded, is still Bloss.
@@ -213,9 +263,10 @@ def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: It
             f"Blim is the lowest SSB seen, {tonnes(bloss, unit)}, though recruitment already falls below "
             f"{tonnes(candidates.values['breakpoint'], unit)}."
         )
-        grade = caution if blim.is_official else serious
-        return [grade("bloss-impaired", problem, "Use the breakpoint or the empirical Blim (blim_from).", points)]
-    if blim.is_official and not bloss / 100 < blim.value < 100 * candidates.pairs.all_ssb.values.max():
+        remedy = "Use the breakpoint or the empirical Blim (blim_from)."
+        return [Doubt("bloss-impaired", serious_if(not blim.is_official), problem, remedy, points)]
+    highest_ssb = candidates.pairs.all_ssb.values.max()
+    if blim.is_official and not bloss / UNIT_RATIO < blim.value < UNIT_RATIO * highest_ssb:
         problem = f"Blim, {tonnes(blim.value, unit)}, is over a hundred times beyond the range of SSB seen."
         return [serious("blim-scale", problem, "Check that it is in tonnes, and on this assessment’s scale.", points)]
     return []

@@ -23,20 +23,29 @@ CREDIBLE = 4.0
 RANGE_OF = "recruitment models that the data allow"
 # A credible model whose Fmsy is less than this share of the one given calls for a choice.
 _MUCH_LOWER = 0.6
-# How many times F30%SPR, the least cautious of the usual proxies, Fmsy may be before it needs a word: where the pairs
-# show no relation between stock and recruits, where they are unclear, and where they show a curve.
-_UNRELATED, _UNCLEAR, _RELATED = 1.0, 1.5, 2.0
+# How many times F30%SPR, the least cautious of the usual proxies, Fmsy may be without a warning. It depends on whether
+# the pairs show no relation between stock and recruits, are unclear, or show a curve.
+_MOST_IF_UNRELATED = 1.0
+_MOST_IF_UNCLEAR = 1.5
+_MOST_IF_RELATED = 2.0
 
 
 def model_spread(biology: Biology, pairs: Pairs) -> dict[str, float]:
-    """The equilibrium Fmsy of each usual recruitment model that fits about as well as the best. `biology` is a mean."""
+    """The equilibrium Fmsy (per year) of each usual recruitment model that fits about as well as the best.
+
+    `biology` is a mean, and not draws. A model that has no Fmsy is left out.
+    """
     if len(pairs) < fewest_pairs(USUAL_MODELS[0]):
         return {}
     fits = rank_models(pairs.ssb, pairs.recruits)
-    credible = [each.curve for each in fits if each.aicc <= fits[0].aicc + CREDIBLE]
-    found = {curve.model: solve_equilibrium(biology, curve).values["Fmsy"] for curve in credible}
-    found_f = {model: at(biology.reported, f_msy[None]).item() for model, f_msy in found.items()}
-    return {model: f_msy for model, f_msy in found_f.items() if math.isfinite(f_msy)}
+    credible_curves = [fit.curve for fit in fits if fit.aicc <= fits[0].aicc + CREDIBLE]
+    spread = {}
+    for curve in credible_curves:
+        solved = solve_equilibrium(biology, curve).values["Fmsy"]
+        f_msy = at(biology.reported, solved[None]).item()
+        if math.isfinite(f_msy):
+            spread[curve.model] = f_msy
+    return spread
 
 
 def with_range(f_msy: Point, spread: Mapping[str, float]) -> Point:
@@ -56,30 +65,49 @@ def fmsy_doubts(
     points: Iterable[str],
     pairs: Pairs | None = None,
 ) -> list[Doubt]:
-    """`biology` is a mean, `spread` a `model_spread`, and `points` those that stand or fall with Fmsy.
+    """Warn of an Fmsy (per year) that another credible model puts far lower, or that leaves little to spawn.
 
-    Give the `pairs` where the curve was fitted to them. On a structure, `f_msy` is the multiplier that gives Fmsy.
+    `biology` is a mean, `spread` a `model_spread`, and `points` those that stand or fall with Fmsy. Give the `pairs`
+    where the curve was fitted to them. On a structure, `f_msy` is the multiplier that gives Fmsy.
     """
     if f_msy is None:
         return []
-    doubts, points = [], tuple(points)
+    doubts = _rival_model_doubts(f_msy, spread) + _low_spr_doubts(biology, f_msy, pairs)
+    points = tuple(points)
+    return [doubt.on(points) for doubt in doubts]
+
+
+def _rival_model_doubts(f_msy: float, spread: Mapping[str, float]) -> list[Doubt]:
     if spread and min(spread.values()) < _MUCH_LOWER * f_msy:
         rivals = ", ".join(f"{TITLES[model]} {value:.3g}" for model, value in spread.items())
         problem = f"Recruitment models that fit about as well disagree on Fmsy, and one is far lower: {rivals}."
-        doubts.append(caution("models-disagree", problem, "Choose the model on biological grounds.", points))
+        return [caution("models-disagree", problem, "Choose the model on biological grounds.")]
+    return []
+
+
+def _low_spr_doubts(biology: Biology, f_msy: float, pairs: Pairs | None) -> list[Doubt]:
     cohort = Cohort.in_weight(biology)
     spr = cohort.spr(FINE_SCAN)
-    f30 = float(f_at_spr(cohort, 0.3 * spr[:1], FINE_SCAN, spr)[0, 0]) if spr[0, 0] > 0 else math.nan
-    past = None if pairs is None else BlimCandidates(pairs)
-    blind = past is not None and past.evidence <= 0
-    if f_msy > f30 * (_UNRELATED if blind else _RELATED if past and past.recruitment_falls else _UNCLEAR):
-        left = cohort.spr(np.array([[f_msy]])).item() / spr[0, 0]
-        f_msy, f30 = biology.reported(np.array([[f_msy], [f30]]))[:, 0].tolist()
-        problem = (
-            f"Fmsy is {f_msy / f30:.1f} times F30%SPR ({f30:.3g}), and leaves {left:.0%} of the unfished spawning per "
-            "recruit. It rests on recruitment holding up in a stock that small"
-            f"{', and the data show no relation between stock and recruits' if blind else ''}."
-        )
-        remedy = "Keep it under Fp05, and weigh a proxy such as F35%SPR against it."
-        doubts.append(caution("fmsy-low-spr", problem, remedy, points))
-    return doubts
+    unfished_spr = spr[0, 0]
+    if not unfished_spr > 0:
+        return []
+    f30 = f_at_spr(cohort, 0.3 * spr[:1], FINE_SCAN, spr).item()
+
+    most_times_f30, addition = _MOST_IF_UNCLEAR, ""
+    if pairs is not None:
+        candidates = BlimCandidates(pairs)
+        if candidates.evidence <= 0:
+            most_times_f30, addition = _MOST_IF_UNRELATED, ", and the data show no relation between stock and recruits"
+        elif candidates.recruitment_falls:
+            most_times_f30 = _MOST_IF_RELATED
+    # This also holds where there is no F30%SPR, which is then NaN.
+    if not f_msy > f30 * most_times_f30:
+        return []
+
+    share_left = cohort.spr(np.array([[f_msy]])).item() / unfished_spr
+    reported_f_msy, reported_f30 = biology.reported(np.array([[f_msy], [f30]]))[:, 0].tolist()
+    problem = (
+        f"Fmsy is {reported_f_msy / reported_f30:.1f} times F30%SPR ({reported_f30:.3g}), and leaves {share_left:.0%} "
+        f"of the unfished spawning per recruit. It rests on recruitment holding up in a stock that small{addition}."
+    )
+    return [caution("fmsy-low-spr", problem, "Keep it under Fp05, and weigh a proxy such as F35%SPR against it.")]

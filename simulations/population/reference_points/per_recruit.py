@@ -1,4 +1,7 @@
-"""Reference points of yield and spawning per recruit. Each is an array over draws, NaN where it does not exist."""
+"""Reference points of yield and spawning per recruit. Each is an array over draws, NaN where it does not exist.
+
+docs/methods/per-recruit.md defines the points.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -24,8 +27,8 @@ class SolvedPoints:
 def on_basis(biology: Biology, values: Mapping[str, Array]) -> dict[str, Array]:
     """Solved values as they are reported. On a structure, each F was solved as a multiplier of the fleets' effort."""
     reported = {
-        name: at(biology.reported, each[None])[0] if kind_of(name) is Kind.FISHING_PRESSURE else each
-        for name, each in values.items()
+        name: at(biology.reported, draws[None])[0] if kind_of(name) is Kind.FISHING_PRESSURE else draws
+        for name, draws in values.items()
     }
     if "Fcurrent" in values and biology.f_last is not None:
         reported["Fcurrent"] = np.full_like(values["Fcurrent"], biology.f_last)
@@ -33,6 +36,7 @@ def on_basis(biology: Biology, values: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def spr_name(percent: float) -> str:
+    """The name of the F that leaves this percentage of the unfished SPR, such as ``F40%SPR``."""
     return f"F{np.format_float_positional(percent, trim='-')}%SPR"
 
 
@@ -49,50 +53,68 @@ def value_cohort(biology: Biology) -> Cohort | None:
 def solve_per_recruit(
     biology: Biology, percents: Iterable[float], eggs: bool = False, scan: Array = FINE_SCAN
 ) -> SolvedPoints:
-    """Fmax, F0.1, F at each percentage of unfished SPR, the present F and SPR, and with prices Fmax_value."""
+    """Fmax, F0.1, F at each of these `percents` of unfished SPR, the present F and SPR, and with prices Fmax_value.
+
+    Each F is per year, and the present SPR is in % of the unfished. Spawning is counted in `eggs`, or else in kg.
+    `scan` is a column of the Fbars between which roots are bracketed.
+    """
     cohort = spawning_cohort(biology, eggs)
     slopes = cohort.ypr_slope(scan)
-    # F0.1 is where the slope is a tenth of that at the origin (Gulland and Boerema).
-    of_yield, (f_tenth,) = peaks_and_falls(cohort.ypr, cohort.ypr_slope, scan, slopes, slopes[:1] / 10)
-    peaks, values = {"Fmax": of_yield}, {"Fmax": of_yield.highest()[0], "F0.1": f_tenth}
+    # F0.1 is where the slope is a tenth of that at the origin.
+    yield_peaks, (f_tenth,) = peaks_and_falls(cohort.ypr, cohort.ypr_slope, scan, slopes, slopes[:1] / 10)
+    f_max, _ = yield_peaks.highest()
+    peaks = {"Fmax": yield_peaks}
+    values = {"Fmax": f_max, "F0.1": f_tenth}
+
     spr = cohort.spr(scan)
-    unfished = np.where(spr[0] > 0, spr[0], np.nan)
+    unfished_spr = np.where(spr[0] > 0, spr[0], np.nan)
     levels = np.array(list(dict.fromkeys(percents)), dtype=float)
-    values.update(
-        zip(map(spr_name, levels), f_at_spr(cohort, levels[:, None] / 100 * unfished, scan, spr), strict=True)
-    )
-    if valued := value_cohort(biology):
-        peaks["Fmax_value"] = find_peaks(valued.ypr, valued.ypr_slope, scan, valued.ypr_slope(scan))
-        values["Fmax_value"] = peaks["Fmax_value"].highest()[0]
-    values["Fcurrent"] = np.full_like(unfished, np.nan if biology.f_current is None else biology.f_current)
-    values["SPRcurrent"] = 100 * at(cohort.spr, values["Fcurrent"][None])[0] / unfished
+    f_at_levels = f_at_spr(cohort, levels[:, None] / 100 * unfished_spr, scan, spr)
+    for level, f in zip(levels, f_at_levels, strict=True):
+        values[spr_name(level)] = f
+
+    if in_value := value_cohort(biology):
+        peaks["Fmax_value"] = find_peaks(in_value.ypr, in_value.ypr_slope, scan, in_value.ypr_slope(scan))
+        values["Fmax_value"], _ = peaks["Fmax_value"].highest()
+    values["Fcurrent"] = np.full_like(unfished_spr, np.nan if biology.f_current is None else biology.f_current)
+    values["SPRcurrent"] = 100 * at(cohort.spr, values["Fcurrent"][None])[0] / unfished_spr
     return SolvedPoints(values, peaks)
 
 
 def f_at_spr(cohort: Cohort, targets: Array, scan: Array, spr: Array) -> Array:
-    """The F at which spawning per recruit, which is `spr` along the scan, falls to each target (targets x draws)."""
-    # The root of a ratio is nearly straight in F, which the secant likes, and unlike a logarithm is finite at 0.
-    return first_fall(
-        lambda f: np.sqrt(cohort.spr(f) / targets) - 1, scan[:, None], np.sqrt(spr[:, None] / targets) - 1
-    )
+    """The Fbar (per year) at which spawning per recruit falls to each of the `targets`, as (targets, draws).
+
+    `spr` is the cohort's spawning per recruit along the `scan`, as (scan, draws), in the unit of the targets.
+    """
+
+    # The root of a ratio is nearly straight in F, which suits the secant, and unlike a logarithm it is finite at 0.
+    def excess(spawning: Array) -> Array:
+        return np.sqrt(spawning / targets) - 1
+
+    return first_fall(lambda f: excess(cohort.spr(f)), scan[:, None], excess(spr[:, None]))
 
 
 def total_biomass(biology: Biology, f: Array) -> Array:
-    """Biomass per recruit (kg) of all ages at the start of the year: what would spawn if all did, on its first day."""
-    zero = np.zeros_like(biology.m)
-    return Cohort.in_weight(replace(biology, mat=zero + 1, m_spwn=zero, f_spwn=zero)).spr(f)
+    """Biomass per recruit (kg) of all ages at the start of the year, at the Fbars `f`. Both are (points, draws)."""
+    # It is the SSB of a stock in which all fish spawn, on the first day of the year.
+    zeros = np.zeros_like(biology.m)
+    all_spawning = replace(biology, mat=np.ones_like(zeros), m_spwn=zeros, f_spwn=zeros)
+    return Cohort.in_weight(all_spawning).spr(f)
 
 
 def isopleth(biology: Biology, f: Array, most_ages: int) -> tuple[Array, Array]:
-    """Ages at first capture, and yield per recruit (F x ages) when fish of that age and older all die at the rate F.
+    """Ages at first capture, and yield per recruit (kg, F x ages) when all fish from that age on are fished at F.
 
-    It starts at the first age from which all landed shares and weights are known.
+    `f` is a vector of F per year. The ages start at the first from which all landed shares and weights are known, and
+    are thinned evenly if there are more than `most_ages`.
     """
     ages = np.array(biology.ages)
-    unknown = biology.blank.get("landed", False) | (biology.blank.get("landings_wt", False) & (biology.landed > 0))
-    first = ages[ages > ages[unknown].max(initial=-1)]
-    first = first[:: len(first) // (most_ages + 1) + 1]
-    if not len(first):
-        return first, np.empty((len(f), 0))
-    knife_edges = replace(biology, selectivity=(ages >= first[:, None]).astype(float))
-    return first, Cohort.in_weight(knife_edges).ypr(f[:, None])
+    lacks_weight = biology.blank.get("landings_wt", False) & (biology.landed > 0)
+    unknown = biology.blank.get("landed", False) | lacks_weight
+    capture_ages = ages[ages > ages[unknown].max(initial=-1)]
+    step = len(capture_ages) // (most_ages + 1) + 1
+    capture_ages = capture_ages[::step]
+    if not len(capture_ages):
+        return capture_ages, np.empty((len(f), 0))
+    knife_edges = replace(biology, selectivity=(ages >= capture_ages[:, None]).astype(float))
+    return capture_ages, Cohort.in_weight(knife_edges).ypr(f[:, None])

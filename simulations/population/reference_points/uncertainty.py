@@ -26,18 +26,21 @@ DRAW_SETTINGS = (
 )
 
 # Stored runs depend on random numbers being drawn for this many draws at a time.
-_BLOCK = 1000
-# Work goes by draws x points, and a draw's scans cost as much as this many points. That of a task is times the cells.
-_POINTS, _MOST_UNSPLIT, _WORK_A_TASK = 10, 15_000, 1_000_000
-_FEW = 200
+_BLOCK_SIZE = 1000
+# Work is counted as draws x points, and the scans of a draw cost as much as this many points.
+_POINTS_FOR_SCANS = 10
+_MOST_WORK_UNSPLIT = 15_000
+# The work of a task, multiplied by the number of cells in the biology.
+_WORK_A_TASK = 1_000_000
+_FEW_DRAWS = 200
 
-# From draws of the biology, and how often each holds each SSB-recruit pair, to the points. It must pickle.
+# Gives the points from draws of the biology, and from how often each draw holds each SSB-recruit pair. It must pickle.
 Solve = Callable[[Biology, Array], Mapping[str, Array]]
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The settings above, by the same names."""
+    """The values of the settings above, by the same names."""
 
     draws: int
     cv_m: float
@@ -48,7 +51,8 @@ class Uncertainty:
 
 def has_many_draws(settings: Settings) -> bool:
     """Whether a run's draws are too much for one task."""
-    return bool(settings.get("draws", 0) * (_POINTS + len(settings.get("spr", ()))) > _MOST_UNSPLIT)
+    points = _POINTS_FOR_SCANS + len(settings.get("spr", ()))
+    return bool(settings.get("draws", 0) * points > _MOST_WORK_UNSPLIT)
 
 
 def vary(
@@ -58,12 +62,19 @@ def vary(
 
     Stock and landings weights share their errors. Selectivity is scaled back to a mean of 1 over the Fbar ages.
     """
-    return biology.with_errors(*(each[rows] for each in _errors(uncertainty, count, len(biology.ages), rng)))
+    m, weight, selectivity = _lognormal_errors(uncertainty, count, len(biology.ages), rng)
+    return biology.with_errors(m[rows], weight[rows], selectivity[rows])
 
 
-def _errors(uncertainty: Uncertainty, count: int, ages: int, rng: np.random.Generator) -> list[Array]:
-    columns = ((uncertainty.cv_m, 1), (uncertainty.cv_weight, ages), (uncertainty.cv_selectivity, ages))
-    return [rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, width)) for cv, width in columns]
+def _lognormal_errors(
+    uncertainty: Uncertainty, count: int, ages: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """The factors on M (count x 1), and on weights and on selectivity (count x ages)."""
+
+    def draw(cv: float, columns: int) -> Array:
+        return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
+
+    return draw(uncertainty.cv_m, 1), draw(uncertainty.cv_weight, ages), draw(uncertainty.cv_selectivity, ages)
 
 
 def draw_points(
@@ -74,20 +85,23 @@ def draw_points(
     pairs: int = 0,
     more_points: int = 0,
 ) -> dict[str, Array]:
-    """Each point's value in every draw, with a resample of so many `pairs`. `more_points` makes the tasks smaller.
+    """Each point's value in every draw, as (draws,), from `solve`.
 
-    A task draws its whole block and keeps its own rows, so the size of the tasks changes no result.
+    Each draw also resamples the stock's `pairs` of SSB and recruits, of which this is the number. `more_points` is how
+    many points the settings add, and makes the tasks smaller. A task draws its whole block and keeps its own rows, so
+    the size of the tasks changes no result.
     """
-    rng, tasks = np.random.default_rng(uncertainty.seed), []
-    size = max(_WORK_A_TASK // (biology.m.size * (_POINTS + more_points)), 1)
-    for done in range(0, uncertainty.draws, _BLOCK):
-        count, start = min(_BLOCK, uncertainty.draws - done), deepcopy(rng)
-        tasks += [
-            (biology, uncertainty, solve, pairs, count, start, slice(first, first + size))
-            for first in range(0, count, size)
-        ]
-        if done + count < uncertainty.draws:  # on to where the next block starts
-            _errors(uncertainty, count, len(biology.ages), rng)
+    rng = np.random.default_rng(uncertainty.seed)
+    draws_a_task = max(_WORK_A_TASK // (biology.m.size * (_POINTS_FOR_SCANS + more_points)), 1)
+    tasks = []
+    for done in range(0, uncertainty.draws, _BLOCK_SIZE):
+        count = min(_BLOCK_SIZE, uncertainty.draws - done)
+        rng_at_start = deepcopy(rng)
+        for first in range(0, count, draws_a_task):
+            tasks.append((biology, uncertainty, solve, pairs, count, rng_at_start, slice(first, first + draws_a_task)))
+        if done + count < uncertainty.draws:
+            # Drawing this block's numbers moves the generator on to where the next block starts.
+            _lognormal_errors(uncertainty, count, len(biology.ages), rng)
             resample(pairs, count, rng)
     parts = spread(solve_draws, tasks)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -102,7 +116,7 @@ def solve_draws(
     start: np.random.Generator,
     rows: slice,
 ) -> Mapping[str, Array]:
-    """The task."""
+    """The task that solves these `rows` of a block of `count` draws, whose generator is in the state `start`."""
     rng = deepcopy(start)
     return solve(vary(biology, uncertainty, count, rng, rows), resample(pairs, count, rng)[rows])
 
@@ -113,13 +127,15 @@ def with_intervals(points: Sequence[Point], drawn: Mapping[str, Array]) -> list[
 
 
 def _with_interval(point: Point, drawn: Array) -> Point:
-    found = drawn[np.isfinite(drawn)]
-    point = replace(point, share=len(found) / len(drawn))
-    if point.value is None or len(found) < 2:
+    existing = drawn[np.isfinite(drawn)]
+    point = replace(point, share=len(existing) / len(drawn))
+    if point.value is None or len(existing) < 2:
         return point
-    lower, upper = np.quantile(found, [0.025, 0.975]).tolist()
-    partial = f"The interval is from the {len(found)} of {len(drawn)} draws in which the point exists."
-    note = point.note if len(found) == len(drawn) else f"{point.note} {partial}".strip()
+    lower, upper = np.quantile(existing, [0.025, 0.975]).tolist()
+    note = point.note
+    if len(existing) < len(drawn):
+        note = f"{note} The interval is from the {len(existing)} of {len(drawn)} draws in which the point exists."
+        note = note.strip()
     return replace(point, lower=lower, upper=upper, note=note)
 
 
@@ -131,5 +147,7 @@ def draw_note(uncertainty: Uncertainty) -> str:
 
 
 def draw_warnings(uncertainty: Uncertainty) -> list[Doubt]:
-    problem = f"The ends of a 95% interval are rough with fewer than {_FEW} draws."
-    return [caution("few-draws", problem, "Use 1,000.")] if 0 < uncertainty.draws < _FEW else []
+    if not 0 < uncertainty.draws < _FEW_DRAWS:
+        return []
+    problem = f"The ends of a 95% interval are rough with fewer than {_FEW_DRAWS} draws."
+    return [caution("few-draws", problem, "Use 1,000.")]

@@ -1,19 +1,18 @@
-"""What a run on a structure freezes, and the biology and past that follow from that."""
+"""What a run on a structure freezes, and the biology and history that follow from that."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from simulations.align import line_up
+from simulations.data.basis import Basis
 from simulations.data.quantities import SPAWNING_OUTPUT
 from simulations.data.structure import Structure
-from simulations.data.tables import AgeTable, Series
+from simulations.data.tables import AgeTable, Series, years_above_zero
 from simulations.doubts import serious
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
-from simulations.population.biology.means import mean_biology
+from simulations.population.biology.means import mean_biology, no_fbar_ages_error
 from simulations.population.biology.settings import Averaging
 from simulations.population.history import last_catch_year, observed_history
 from simulations.population.pairs import Pairs, freeze_history, has_history, stock_recruit_pairs
@@ -22,7 +21,7 @@ from simulations.population.structured.changes import StructureChanges
 
 
 def why_unverified(structure: Structure) -> str:
-    """Why nothing at age is calculated for this structure, or nothing."""
+    """Why nothing at age is calculated for this structure. The text is empty if there is no such reason."""
     if not structure.unverified:
         return ""
     return (
@@ -31,7 +30,21 @@ def why_unverified(structure: Structure) -> str:
     )
 
 
+def require_verified(structure: Structure) -> None:
+    if structure.unverified:
+        raise InputError(why_unverified(structure), code="unverified-structure")
+
+
+def checked_on_basis(structure: Structure, basis: Basis) -> Structure:
+    """The structure with this basis of F, refused if it then has a fault."""
+    structure = replace(structure, basis=basis)
+    if faults := structure.faults():
+        raise InputError(Fault.of(faults[0]).reworded(f"In the structure, {faults[0]}."))
+    return structure
+
+
 def spawning_series(structure: Structure | None) -> str:
+    """The name of the year series that holds the spawners: SSB, or spawning output in eggs."""
     return SPAWNING_OUTPUT if structure and structure.in_eggs else "ssb"
 
 
@@ -45,11 +58,11 @@ def history_on_scale(inputs: Inputs) -> dict[str, Series]:
         return observed_history(inputs)
     names = {"ssb": spawning_series(structure), "recruits": "recruits", "fbar": "fbar", "catch": "catch"}
     series = line_up(inputs, names.values(), None).series
-    return {name: series[own] for name, own in names.items() if own in series}
+    return {name: series[stored_name] for name, stored_name in names.items() if stored_name in series}
 
 
 def pairs_on_scale(inputs: Inputs) -> Pairs | None:
-    """The SSB-recruit pairs of an assessment as it is stored, in the unit of its `own_history`."""
+    """The SSB-recruit pairs of an assessment as it is stored, in the unit of its `history_on_scale`."""
     structure = inputs.structure
     if structure is None or not structure.brings_series:
         return stock_recruit_pairs(freeze_history(inputs, Inputs(last_catch_year=last_catch_year(inputs))))
@@ -61,22 +74,23 @@ def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool 
     """The structure with its basis settled, and the last F. `with_past` adds the years' spawners and recruits."""
     structure = inputs.structure
     assert structure is not None
-    if why := why_unverified(structure):
-        raise InputError(why)
-    if (basis := structure.basis_with(inputs.fbar)) is None:
-        raise InputError("The assessment has no Fbar ages. Every F is a mean over them.")
-    structure = replace(structure, basis=basis)
-    if faults := structure.faults():
-        raise InputError(f"In the structure, {faults[0]}.")
+    require_verified(structure)
+    basis = structure.basis_with(inputs.fbar)
+    if basis is None:
+        raise no_fbar_ages_error()
+    structure = checked_on_basis(structure, basis)
+    # This refuses changes that cannot be used, before a run is queued.
     cells_of(changes.applied(structure), basis)
-    history, series = history_on_scale(inputs), {}
-    if (f := history.get("fbar")) and (fished := np.flatnonzero(f.values > 0)).size:
-        series["fbar"] = Series.of([f.years[fished[-1]]], [f.values[fished[-1]]])
+
+    history = history_on_scale(inputs)
+    series = {}
+    if fished_years := years_above_zero(history.get("fbar")):
+        series["fbar"] = Series.of(fished_years[-1:], history["fbar"].at(fished_years[-1:]))
     if with_past and {"ssb", "recruits"} <= set(history):
         series |= {spawning_series(structure): history["ssb"], "recruits": history["recruits"]}
     return Inputs(
         series=series,
-        fbar=(basis.first, basis.last) if basis.kind == "mean" else None,
+        fbar=(basis.first, basis.last) if basis.is_fbar else None,
         plus_group=structure.plus_group,
         extra_lag=inputs.extra_lag if with_past else 0,
         structure=structure,
@@ -84,15 +98,17 @@ def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool 
 
 
 def biology_of(frozen: Inputs, averaging: Averaging, changes: StructureChanges) -> Biology:
-    """That of the structure where a run froze one, and else the mean of its tables."""
+    """The biology of the structure where a run froze one, and otherwise the mean of its tables."""
     return mean_biology(frozen, averaging) if frozen.structure is None else structured_biology(frozen, changes)
 
 
 def structured_biology(frozen: Inputs, changes: StructureChanges) -> Cells:
+    """The cells of a frozen structure after these changes, with the last F and a warning for each guess."""
     structure = frozen.structure
     assert structure is not None and structure.basis is not None
     cells = cells_of(changes.applied(structure), structure.basis, changes.yield_of)
-    if (f := frozen.series.get("fbar")) is not None:
+    if "fbar" in frozen.series:
+        f = frozen.series["fbar"]
         last = float(f.values[-1])
         cells = replace(cells, last_f=last, f_current=cells.multiplier(last), current_year=f.years[-1])
     remedy = "Import the run’s folder with its Forecast-report.sso, or check and confirm this on the structure’s page."
@@ -100,10 +116,10 @@ def structured_biology(frozen: Inputs, changes: StructureChanges) -> Cells:
 
 
 def pairs_of(frozen: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
-    """The SSB-recruit pairs of a run, with or without a structure, if it has any past."""
-    if (structure := frozen.structure) is None:
+    """The SSB-recruit pairs of a run, with or without a structure, or None if it has no history."""
+    if frozen.structure is None:
         return stock_recruit_pairs(frozen, leave_out) if has_history(frozen) else None
-    return _series_pairs(structure, frozen, leave_out)
+    return _series_pairs(frozen.structure, frozen, leave_out)
 
 
 def _series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[int] = ()) -> Pairs | None:
@@ -111,7 +127,7 @@ def _series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[in
     if not {spawning_series(structure), "recruits"} <= set(inputs.series):
         return None
     series = {"ssb": inputs.series[spawning_series(structure)], "recruits": inputs.series["recruits"]}
-    # A table is what tells the age of the recruits.
-    ages = {"m": AgeTable.of(structure.ages[:1] or (0,), [0.0])}
-    pairs = stock_recruit_pairs(Inputs(ages, series, extra_lag=inputs.extra_lag), leave_out)
+    # The pairs take the age of the recruits from a table, so they get one that has only that age.
+    tables = {"m": AgeTable.of(structure.ages[:1] or (0,), [0.0])}
+    pairs = stock_recruit_pairs(Inputs(tables, series, extra_lag=inputs.extra_lag), leave_out)
     return replace(pairs, unit=structure.spawning_unit)

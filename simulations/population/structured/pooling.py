@@ -7,7 +7,7 @@ from simulations.data.tables import Array
 
 
 def born_mask(structure: Structure) -> Array:
-    """1 in the cells whose fish exist, and 0 in the seasons before a morph is born."""
+    """1 in the cells whose fish exist, and 0 in the seasons before a morph is born, as (morphs, seasons, ages)."""
     born = np.ones(structure.shape)
     for row, morph in zip(born, structure.morphs, strict=True):
         row[: morph.season - 1, 0] = 0
@@ -30,6 +30,10 @@ def mean_by(values: Array, numbers: Array, axis: int | tuple[int, ...]) -> Array
 
 
 def pooled_rates(numbers: Array, m: Array, f: Array) -> tuple[Array, Array]:
-    """The M and F that leave as many survivors as the morphs' own do. The morphs are on the last axis but one."""
-    spared, left = (mean_by(np.exp(-z), numbers, -2) for z in (m, m + f))
-    return -np.log(spared), np.maximum(np.log(spared / left), 0)
+    """The M and F that leave as many survivors as the morphs' own do.
+
+    `numbers` at the start of the year, `m` and `f` (per year) are (..., morphs, ages). The results lack the morphs.
+    """
+    survival_unfished = mean_by(np.exp(-m), numbers, axis=-2)
+    survival = mean_by(np.exp(-(m + f)), numbers, axis=-2)
+    return -np.log(survival_unfished), np.maximum(np.log(survival_unfished / survival), 0)

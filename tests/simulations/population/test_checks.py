@@ -1,12 +1,14 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from simulations import AgeTable, InputError, Series, get_analysis
+from simulations import AgeTable, Series, get_analysis
 from simulations.population.checks import check_data
 from simulations.population.history import stock_history
+from tests.errors import refused
 from tests.records import CASES
 from tests.simulations.checked_runs import fault, load
 from tests.simulations.small_stocks import demo_stock
@@ -33,14 +35,15 @@ def test_sound_data_raise_no_doubt(cod):
 
 def test_a_broken_catch_equation_says_by_how_much_and_when():
     (doubt,) = check_data(fault("vpa-catch-mismatch"))
-    assert doubt.is_serious and "50% in 2018, 25% in 2019, 10% in 2020" in doubt
+    assert doubt.is_serious and doubt.facts["shares"] == {"2018": "50%", "2019": "25%", "2020": "10%"}
 
 
 @pytest.mark.parametrize("name", ["f", "mat"])
 def test_a_zero_in_the_plus_group_is_doubted_in_the_data_and_in_the_run(name):
     inputs, _ = load(CASES / "placeholder-zero" / name)
     for doubts in (check_data(inputs), get_analysis("per-recruit").run(inputs).doubts):
-        assert graded(doubts) == [("zero-for-blank", "serious")] and f"({name}), age 6" in doubts[0]
+        assert graded(doubts) == [("zero-for-blank", "serious")]
+        assert doubts[0].facts["quantity"] == name and {age for _, age in doubts[0].facts["cells"]} == {6}
 
 
 @pytest.mark.parametrize("analysis", ["per-recruit", "msy", "stochastic-msy", "variability"])
@@ -81,7 +84,7 @@ def test_chosen_years_pick_biology_and_selectivity_apart(cod):
         other = edited(cod, name, cod.tables[name].years.index(year), 2, 1.5)
         assert (run(other, **years)["F0.1"].value != expected) == moves
     assert run(cod, **years)["Fcurrent"].value == run(cod)["Fcurrent"].value
-    with pytest.raises(InputError, match="biology_years: natural mortality .* has no 2026-2030"):
+    with refused("out-of-range", setting="biology_years", quantity="m", year=2026):
         run(cod, biology_years="2020-2030")
 
 
@@ -106,4 +109,10 @@ def test_recruits_of_an_older_age_are_taken_back_along_their_cohorts(cod):
 
 def test_points_in_force_must_be_in_order(cod):
     (doubt,) = check_data(replace(cod, adopted={"Blim": 5000, "Bpa": 3000, "Fmsy": 0.2, "Flim": 0.5}))
-    assert "Bpa (3,000) is below Blim (5,000)" in doubt
+    assert (doubt.code, doubt.facts) == ("points-out-of-order", {"b-limit": "5000", "b-precautionary": "3000"})
+
+
+def test_facts_travel_with_a_warning_but_stay_out_of_its_json():
+    (doubt,) = check_data(fault("vpa-catch-mismatch"))
+    assert pickle.loads(pickle.dumps(doubt)).facts == doubt.on(["Fmsy"]).facts == doubt.facts != {}
+    assert list(doubt.to_json()) == ["code", "grade", "problem", "remedy", "points"]

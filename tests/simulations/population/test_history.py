@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from simulations.data.tables import AgeTable, Series
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.history import stock_history
 from simulations.population.pairs import freeze_history, stock_recruit_pairs
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -61,7 +61,7 @@ def test_recruits_are_paired_with_the_ssb_that_spawned_them(age, from_series):
 def test_the_year_past_f_gives_an_ssb_but_no_recruitment(last_f):
     pairs = pairs_of(stock(f=[[0.1, 0.2, 0.4]] * 7 + last_f))
     assert (pairs.years[-1], pairs.all_ssb.years[-1]) == (2005, 2007)
-    assert "recruits of 2007" in pairs.notes[0]
+    assert "2007" in pairs.notes[0]
 
 
 def test_blanks_that_are_not_needed_cost_no_year():
@@ -73,16 +73,15 @@ def test_a_year_whose_ssb_needs_a_blank_is_left_out_and_said():
     weights = [[1, 2, None if year == 2003 else 4] for year in YEARS]
     pairs = pairs_of(stock(stock_wt=weights))
     assert 2003 not in pairs.years and len(pairs) == 6
-    assert pairs.warnings == (
-        "Left out the SSB of 2003 (age 3): stock weight (stock_wt) is blank there. "
-        "Fill in those cells to use these years.",
-    )
+    (doubt,) = pairs.warnings
+    assert doubt.code == "pairs-left-out" and all(fact in doubt for fact in ("2003", "age 3", "(stock_wt)"))
 
 
-@pytest.mark.parametrize(("value", "said"), [(0, "year class 2002"), (None, "recruits of 2003")])
-def test_zero_and_blank_recruits_are_left_out_and_said(value, said):
+@pytest.mark.parametrize(("value", "year_named"), [(0, "2002"), (None, "2003")])
+def test_zero_and_blank_recruits_are_left_out_and_said(value, year_named):
     pairs = pairs_of(stock(stock_n=[[value if year == 2003 else 5, 4, 3] for year in YEARS]))
-    assert 2002 not in pairs.years and said in pairs.warnings[0]
+    (doubt,) = pairs.warnings
+    assert 2002 not in pairs.years and doubt.code == "pairs-left-out" and year_named in doubt
 
 
 def test_year_classes_can_be_left_out_without_changing_bloss():
@@ -94,14 +93,25 @@ def test_a_series_in_other_units_is_reported_and_not_used():
     series = {"recruits": Series.of(YEARS, np.array(YEARS) * 1000), "ssb": Series.of(YEARS, np.array(YEARS) * 10.1)}
     pairs = pairs_of(replace(stock(), series=series))
     assert pairs.recruits[0] == 2001
-    assert len(pairs.warnings) == 1 and "1,000 times" in pairs.warnings[0]
+    (doubt,) = pairs.warnings
+    assert (doubt.code, doubt.facts["quantity"], doubt.facts["ratio"]) == ("units-disagree", "recruits", "1000")
 
 
 def test_missing_data_and_too_few_pairs_are_refused():
-    with pytest.raises(InputError, match="no stock and recruitment data"):
+    with refused("missing-quantity", quantity="stock_n"):
         pairs_of(stock(stock_n=None))
-    with pytest.raises(InputError, match="there are 0.*maturity"):
+    with refused("too-few-pairs") as caught:
         pairs_of(stock(mat=[0, None, 1])).require(5)
+    assert "(mat)" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("recruit_age", "code"), [(9, "recruit-age-outside-tables"), (2, "recruit-age-needs-yearly-f")]
+)
+def test_recruits_that_cannot_be_taken_back_to_the_first_age_are_refused(recruit_age, code):
+    inputs = replace(stock(stock_n=None, f=[0.1, 0.2, 0.4]), series=stock_history(stock()), recruit_age=recruit_age)
+    with refused(code, quantity="recruits", age=recruit_age):
+        pairs_of(inputs)
 
 
 def test_history_is_in_standard_units():

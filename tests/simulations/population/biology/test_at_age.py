@@ -4,16 +4,22 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from simulations.errors import InputError
 from simulations.population.biology.growth import clean_growth
 from simulations.population.biology.means import freeze_biology, mean_biology, yearly_biology
 from simulations.population.biology.settings import Averaging
 from simulations.settings import unpack
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import F_AT_AGE, WEIGHTS, changed, real_stock, small_stock, table
 
 NAN = np.nan
 KNIFE = {"knife": {"kind": "knife-edge", "age": 3}}
+
+
+def only_warning(biology, code):
+    (doubt,) = biology.warnings
+    assert doubt.code == code
+    return doubt
 
 
 def biology(inputs, read=mean_biology, **given):
@@ -31,10 +37,10 @@ def test_means_are_those_flbrp_uses(stock):
 
 
 def test_a_year_without_fishing_is_skipped_with_a_warning():
-    found = biology(small_stock(f=[F_AT_AGE] * 4 + [[0] * 6]))
-    assert found.years == (2017, 2018, 2019)
-    assert found.f_current == pytest.approx(0.5)
-    assert "Skipped 2020" in found.warnings[0]
+    means = biology(small_stock(f=[F_AT_AGE] * 4 + [[0] * 6]))
+    assert means.years == (2017, 2018, 2019)
+    assert means.f_current == pytest.approx(0.5)
+    assert "2020" in only_warning(means, "year-skipped")
 
 
 def test_a_blank_is_left_out_of_its_mean_and_named():
@@ -42,38 +48,38 @@ def test_a_blank_is_left_out_of_its_mean_and_named():
     assert_allclose(biology(stock).m, [0.2, 0.15, 0.2, 0.2, 0.2, 0.2])
     yearly = biology(stock, yearly_biology)
     assert_allclose(yearly.m[:, 1], [0.1, 0.15, 0.2])
-    assert "natural mortality (m): age 2 in 2019" in yearly.warnings[0]
+    assert all(fact in only_warning(yearly, "blanks-in-mean") for fact in ("(m)", "age 2 in 2019"))
 
 
 def test_a_blank_f_leaves_selectivity_with_a_mean_of_one():
-    found = biology(small_stock(f=[F_AT_AGE, F_AT_AGE, [0.05, 0.2, NAN, 0.5, 0.6, 0.6]]))
-    assert found.selectivity[2:5].mean() == pytest.approx(1)
-    assert "age 3 in 2020" in found.warnings[0]
+    means = biology(small_stock(f=[F_AT_AGE, F_AT_AGE, [0.05, 0.2, NAN, 0.5, 0.6, 0.6]]))
+    assert means.selectivity[2:5].mean() == pytest.approx(1)
+    assert "age 3 in 2020" in only_warning(means, "blanks-in-mean")
 
 
 @pytest.mark.parametrize("name", ["m", "f", "catch_wt", "stock_wt", "mat", "m_spwn"])
 def test_an_age_with_only_blanks_is_refused_by_table_and_age(name):
-    with pytest.raises(InputError, match=rf"\({name}\) at age 2"):
+    with refused("blank-cells", quantity=name, age=2):
         freeze_biology(small_stock(**{name: [0.5, NAN, 0.5, 0.5, 0.5, 0.5]}), Averaging(3))
 
 
 def test_a_blank_that_cannot_matter_passes_with_a_note():
-    found = biology(real_stock("taf-cod-faroe-plateau", (3, 7)))
-    assert found.blank["landings_wt"].tolist() == found.blank["stock_wt"].tolist() == [True] + [False] * 9
-    assert not found.warnings
-    assert any("(stock_wt) at age 1, where none is needed" in note for note in found.notes)
+    means = biology(real_stock("taf-cod-faroe-plateau", (3, 7)))
+    assert means.blank["landings_wt"].tolist() == means.blank["stock_wt"].tolist() == [True] + [False] * 9
+    assert not means.warnings
+    assert any("(stock_wt) at age 1" in note for note in means.notes)
 
 
 def test_that_blank_is_refused_once_a_curve_selects_the_age():
     stock = replace(real_stock("taf-cod-faroe-plateau", (3, 7)), selectivity={"all": {"kind": "knife-edge", "age": 1}})
-    with pytest.raises(InputError, match=r"\(catch_wt\) at age 1"):
+    with refused("blank-cells", quantity="catch_wt", age=1):
         biology(stock, selectivity="all")
 
 
 def test_a_weight_of_zero_stays_in_the_mean_with_a_warning():
-    found = biology(small_stock(catch_wt=[WEIGHTS, WEIGHTS, [*WEIGHTS[:5], 0]]))
-    assert found.landings_wt[-1] == pytest.approx(5.5 * 2 / 3)
-    assert "placeholder: catch weight (catch_wt), age 6 in 2020" in found.warnings[0]
+    means = biology(small_stock(catch_wt=[WEIGHTS, WEIGHTS, [*WEIGHTS[:5], 0]]))
+    assert means.landings_wt[-1] == pytest.approx(5.5 * 2 / 3)
+    assert only_warning(means, "zero-for-blank").facts == {"quantity": "catch_wt", "cells": [[2020, 6]]}
 
 
 @pytest.mark.parametrize("lacking", ["catch_n", "landings_n", "discards_n"])
@@ -86,13 +92,13 @@ def test_all_is_landed_without_discard_data():
     assert (biology(small_stock(landings_n=5, discards_n=NAN)).landed == 1).all()
     lapsed = biology(small_stock(landings_n=5, discards_n=[[5] * 6] + [[NAN] * 6] * 3))
     assert (lapsed.landed == 1).all()
-    assert "no discard data in the years used" in lapsed.warnings[0]
+    only_warning(lapsed, "no-discards")
 
 
 def test_landings_above_the_catch_are_cut_with_a_warning():
-    found = biology(small_stock(landings_n=[1, 1, 1, 1, 1, 3], catch_n=2))
-    assert found.landed[-1] == 1
-    assert "exceed the catch" in found.warnings[0]
+    means = biology(small_stock(landings_n=[1, 1, 1, 1, 1, 3], catch_n=2))
+    assert means.landed[-1] == 1
+    assert "age 6" in only_warning(means, "parts-exceed-catch")
 
 
 def test_landings_weights_come_before_catch_weights():
@@ -101,10 +107,10 @@ def test_landings_weights_come_before_catch_weights():
 
 def test_a_named_curve_needs_no_f():
     stock = replace(small_stock(f=None, m=[[0.9] * 6] + [[0.3] * 6] * 3), selectivity=KNIFE, fbar=(2, 5))
-    found = biology(stock, selectivity="knife")
-    assert_allclose(found.selectivity, np.array([0, 0, 1, 1, 1, 1]) * 4 / 3)
-    assert_allclose(found.m, 0.3)
-    assert found.f_current is None
+    means = biology(stock, selectivity="knife")
+    assert_allclose(means.selectivity, np.array([0, 0, 1, 1, 1, 1]) * 4 / 3)
+    assert_allclose(means.m, 0.3)
+    assert means.f_current is None
 
 
 @pytest.mark.parametrize("weights", [{"catch_wt": WEIGHTS}, {"landings_wt": np.multiply(WEIGHTS, 1.5)}])
@@ -117,22 +123,42 @@ def test_a_curve_by_length_goes_through_catch_weight(weights):
 
 
 @pytest.mark.parametrize(
-    ("stock", "given", "message"),
+    ("stock", "given", "code", "place"),
     [
-        (small_stock(m=None, catch_wt=None), {}, r"no natural mortality \(m\), no catch weight"),
-        (small_stock(m=NAN), {}, r"no natural mortality \(m\)"),
-        (small_stock(f=0), {}, "Fbar 3-5 is 0 or blank"),
-        (small_stock(m=[0.2] * 5 + [0]), {}, "plus group never dies out"),
-        (replace(small_stock(), fbar=(3, 9)), {}, "lie outside fishing mortality"),
-        (replace(small_stock(f=None), fbar=None, selectivity=KNIFE), {"selectivity": "knife"}, "no Fbar ages"),
-        (replace(small_stock(f=None), fbar=(3, 9), selectivity=KNIFE), {"selectivity": "knife"}, "outside natural"),
-        (replace(small_stock(), fbar=(1, 2), selectivity=KNIFE), {"selectivity": "knife"}, "selects no fish"),
-        (small_stock(), {"selectivity": "knife"}, "no selectivity curve"),
+        (small_stock(m=NAN), {}, "missing-quantity", {"quantity": "m"}),
+        (small_stock(f=0), {}, "no-fishing", {"quantity": "f"}),
+        (small_stock(m=[0.2] * 5 + [0]), {}, "impossible-value", {"quantity": "m", "age": 6}),
+        (replace(small_stock(), fbar=(3, 9)), {}, "out-of-range", {"field": "fbar", "quantity": "f"}),
+        (
+            replace(small_stock(f=None), fbar=None, selectivity=KNIFE),
+            {"selectivity": "knife"},
+            "missing-value",
+            {"field": "fbar"},
+        ),
+        (
+            replace(small_stock(f=None), fbar=(3, 9), selectivity=KNIFE),
+            {"selectivity": "knife"},
+            "out-of-range",
+            {"field": "fbar", "quantity": "m"},
+        ),
+        (
+            replace(small_stock(), fbar=(1, 2), selectivity=KNIFE),
+            {"selectivity": "knife"},
+            "no-fishing",
+            {"name": "knife"},
+        ),
+        (small_stock(), {"selectivity": "knife"}, "unknown-name", {"setting": "selectivity", "name": "knife"}),
     ],
 )
-def test_unusable_input_is_refused_with_its_cause(stock, given, message):
-    with pytest.raises(InputError, match=message):
+def test_unusable_input_is_refused_with_its_cause(stock, given, code, place):
+    with refused(code, **place):
         freeze_biology(stock, Averaging(3, **given))
+
+
+def test_every_missing_table_is_named():
+    with refused("missing-quantity") as caught:
+        freeze_biology(small_stock(m=None, catch_wt=None), Averaging(3))
+    assert "(m)" in str(caught.value) and "(catch_wt)" in str(caught.value)
 
 
 def test_edits_outside_the_years_and_tables_used_change_nothing_frozen():

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import (
     clean_growth,
@@ -11,6 +10,7 @@ from simulations.population.biology.growth import (
     natural_mortality,
     weight_at_length,
 )
+from tests.errors import refused
 
 COD = clean_growth({})
 
@@ -42,20 +42,20 @@ def test_a_cleaned_model_cleans_to_itself():
 
 
 @pytest.mark.parametrize(
-    ("given", "message"),
+    ("given", "code", "setting"),
     [
-        ({"growth_rates": "0.3,0.3"}, "4 class limits need 5 rates"),
-        ({"class_limits": "300,200,400,500"}, "above the one before"),
-        ({"kind": "von-bertalanffy", "k": 0.2}, "needs l_inf"),
-        ({"kind": "von-bertalanffy", "k": 0.2, "l_inf": 120}, "in cm"),
-        ({"first_age": 12}, "below the first age"),
-        ({"first_length": 2000}, "first_length"),
-        ({"maturity_l50": 600}, "both"),
-        ({"m": -1}, "m: -1"),
+        ({"growth_rates": "0.3,0.3"}, "wrong-length", "growth_rates"),
+        ({"class_limits": "300,200,400,500"}, "not-rising", "class_limits"),
+        ({"kind": "von-bertalanffy", "k": 0.2}, "missing-value", "l_inf"),
+        ({"kind": "von-bertalanffy", "k": 0.2, "l_inf": 120}, "out-of-range", "l_inf"),
+        ({"first_age": 12}, "out-of-range", "last_age"),
+        ({"first_length": 2000}, "out-of-range", "first_length"),
+        ({"maturity_l50": 600}, "missing-value", "maturity_range"),
+        ({"m": -1}, "out-of-range", "m"),
     ],
 )
-def test_an_impossible_model_is_refused(given, message):
-    with pytest.raises(InputError, match=message):
+def test_an_impossible_model_is_refused(given, code, setting):
+    with refused(code, setting=setting):
         clean_growth(given)
 
 
@@ -66,8 +66,15 @@ def test_a_calibrated_model_is_taken_only_by_name():
 
 
 @pytest.mark.parametrize(
-    ("names", "name", "message"), [("", None, "no growth model"), ("ab", None, r"several.*a, b"), ("a", "c", "“c”")]
+    ("names", "name", "code", "place"),
+    [([], None, "not-found", {}), (["a", "b"], None, "missing-value", {}), (["a"], "c", "unknown-name", {"name": "c"})],
 )
-def test_a_missing_or_ambiguous_model_is_refused(names, name, message):
-    with pytest.raises(InputError, match=message):
-        named_growth(Inputs(growth={each: {} for each in names}), name)
+def test_a_missing_or_ambiguous_model_is_refused(names, name, code, place):
+    with refused(code, setting="growth", **place) as caught:
+        named_growth(Inputs(growth=dict.fromkeys(names, COD)), name)
+    assert ", ".join(names) in str(caught.value)
+
+
+def test_a_fault_in_a_stored_model_names_the_model_and_the_parameter():
+    with refused("out-of-range", name="cod", setting="m"):
+        named_growth(Inputs(growth={"cod": {"m": -1}}), None)

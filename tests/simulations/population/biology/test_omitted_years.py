@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -25,18 +26,19 @@ def stock(last):
     return replace(cod(years), series=series)
 
 
-def left_out(notes):
-    return [note for note in notes if "are left out of" in note]
+def years_in_notes(notes, setting):
+    """The years that each note on this setting names."""
+    return [re.findall(r"\d{4}(?:-\d{4})?", note) for note in notes if setting in note]
 
 
 @pytest.mark.parametrize(("analysis", "setting"), CHOSEN)
 def test_an_inherited_range_names_the_new_years_that_it_misses(analysis, setting):
     then, now = (frozen_run(analysis, stock(last), **{setting: "2005-2020"})[0] for last in (2020, 2022))
-    assert not left_out(then.notes)
-    assert left_out(now.notes) == [f"The data of 2021-2022 are left out of {setting}, which ends in 2020."]
+    assert not years_in_notes(then.notes, setting)
+    assert years_in_notes(now.notes, setting) == [["2021-2022", "2020"]]
 
 
 def test_a_projected_year_is_not_data_and_the_note_reaches_the_result():
     projected = with_row(stock(2021), "f", 2022, 0.3)
     result = get_analysis("per-recruit").run(projected, biology_years="2018-2020")
-    assert left_out(result.notes) == ["The data of 2021 are left out of biology_years, which ends in 2020."]
+    assert years_in_notes(result.notes, "biology_years") == [["2021", "2020"]]

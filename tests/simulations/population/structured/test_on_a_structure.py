@@ -16,6 +16,7 @@ from simulations.population.structured.cells import cells_of
 from simulations.population.structured.changes import read_shares
 from simulations.sensitivity import sensitivity
 from simulations.stored import differences
+from tests.errors import refused
 from tests.simulations.checked_runs import codes
 from tests.simulations.small_stocks import frozen_run
 from tests.simulations.small_structures import AGES, SEASONS, settled, small_structure, structured_inputs
@@ -105,9 +106,10 @@ def test_other_analyses_say_how_far_collapsing_moved_fmsy_and_b0():
     assert inputs.structure is None and "Fmsy by +0.0%" in inputs.notes[-1] and "B0 by +0.0%" in inputs.notes[-1]
     halved = replace(same.structure, spawning=same.structure.spawning / 2)
     (doubt,) = Inputs.from_json(frozen_run("ibm", replace(cohorts, structure=halved))[0].to_json()).warnings
-    assert doubt.code == "collapsed" and "B0 by +100.0%" in doubt
-    with pytest.raises(InputError, match="has 2 areas"):
+    assert doubt.code == "collapsed" and "+100.0%" in doubt
+    with refused("unverified-structure") as caught:
         frozen_run("ibm", replace(cohorts, structure=Structure(unverified=("2 areas",))))
+    assert "2 areas" in str(caught.value)
 
 
 def test_slopes_are_those_of_the_curves():
@@ -125,24 +127,25 @@ def test_shares_are_read_as_people_write_them(text, trawl):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code"),
     [
-        ("nets=0.2", "The fleets are trawl, long line"),
-        ("trawl=0,5", "decimal point"),
-        ("trawl=1.2", "more than 1"),
-        ("0 0", "above 0"),
-        ("1", "a number for each"),
-        ("trawl=.1; trawl=.2", "twice"),
-        ("trawl=-1", "not a number"),
+        ("nets=0.2", "unknown-name"),
+        ("trawl=0,5", "not-a-number"),
+        ("trawl=1.2", "out-of-range"),
+        ("0 0", "no-fishing"),
+        ("1", "wrong-length"),
+        ("trawl=.1; trawl=.2", "duplicate"),
+        ("trawl=-1", "not-a-number"),
+        ("trawl=", "bad-syntax"),
     ],
 )
-def test_bad_shares_are_refused_before_a_run(text, cause):
-    with pytest.raises(InputError, match=cause):
+def test_bad_shares_are_refused_before_a_run(text, code):
+    with refused(code, setting="fleet_shares"):
         frozen_run("per-recruit", structured_inputs(), fleet_shares=text)
 
 
 def test_settings_for_a_structure_need_one_and_those_for_tables_are_not_silently_dropped():
-    with pytest.raises(InputError, match=r"m_factor: .* has none"):
+    with refused("needs-structure", setting="m_factor"):
         PER_RECRUIT.run(simple_pair()[0], m_factor=1.2)
     assert codes(PER_RECRUIT.run(structured_inputs(), years=5)) == {"setting-unused": "caution"}
 
