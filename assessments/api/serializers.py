@@ -71,6 +71,7 @@ class AcknowledgedSerializer(serializers.Serializer[Any]):
     doubt = DoubtSerializer()
     by = serializers.CharField()
     reason = serializers.CharField()
+    sentence = serializers.CharField(help_text="What the warning said when it was acknowledged.")
 
 
 class ReadinessSerializer(serializers.Serializer[Any]):

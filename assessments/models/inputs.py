@@ -153,8 +153,11 @@ class StartDraws(Part):
 
 
 class Acknowledgement(Part):
-    """That someone has seen a doubt about the data, and lets it stand. `name` is its code, and `data` maps each
-    problem's text to her reason, so that a new problem of the same kind shows again."""
+    """That people have seen warnings of one code about the data, and let them stand. `name` is that code.
+
+    `data` is ``{"warnings": [...]}``, with an entry for each warning: its `facts`, the `sentence` that was shown, `by`
+    whom it was acknowledged, and her `reason`. A warning of the same code with other facts shows again.
+    """
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="acknowledgements")
     name = models.CharField(max_length=NAME_LENGTH)
@@ -165,3 +168,8 @@ class Acknowledgement(Part):
 
     def __str__(self) -> str:
         return f"acknowledgement of “{self.name}”"
+
+    @property
+    def by_sentence(self) -> dict[str, list[str]]:
+        """Who let each warning stand and why, under the sentence that she saw, as the audit trail shows it."""
+        return {entry["sentence"]: [entry["by"], entry["reason"]] for entry in self.data["warnings"]}

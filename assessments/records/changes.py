@@ -9,7 +9,17 @@ from typing import Any
 
 from django.db import transaction
 
-from assessments.models import AgeTable, Assessment, Part, StartDraws, Stock, Structure, YearSeries, acting
+from assessments.models import (
+    Acknowledgement,
+    AgeTable,
+    Assessment,
+    Part,
+    StartDraws,
+    Stock,
+    Structure,
+    YearSeries,
+    acting,
+)
 from assessments.records.contents import PARTS, put, validate
 from simulations import inputs
 from simulations.data import structure as plain
@@ -118,6 +128,8 @@ def compare(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
 def _state(entry: Any) -> dict[str, Any]:
     if entry is None or entry.history_type == "-":
         return {}
+    if entry.instance_type is Acknowledgement:
+        return Acknowledgement(data=entry.data).by_sentence
     if issubclass(entry.instance_type, Part):
         return cells(entry.data) | ({"(name)": entry.name} if hasattr(entry, "name") else {})
     fields = [field for field in entry.instance_type._meta.fields if field.editable and not field.is_relation]

@@ -1,6 +1,8 @@
 """What is doubtful in an assessment's data, and which analyses can run on it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from django.db import transaction
 
@@ -16,9 +18,12 @@ from simulations.population.checks import check_data
 
 @dataclass(frozen=True)
 class Acknowledged:
+    """`doubt` is the warning in today's words, and `sentence` is what it said when it was acknowledged."""
+
     doubt: Doubt
     by: str
     reason: str
+    sentence: str
 
 
 @dataclass(frozen=True)
@@ -36,35 +41,52 @@ class Readiness:
 
 def readiness(assessment: Assessment, today: Today | None = None) -> Readiness:
     today = today or Today([assessment])
-    obstacles = {name: why for name in NAMES if (why := today.refusal(assessment.pk, name, BASE, {}))}
+    refusals = {name: today.refusal(assessment.pk, name, BASE, {}) for name in NAMES}
+    obstacles = {name: refusal for name, refusal in refusals.items() if refusal}
     return replace(doubts_about(assessment, today.inputs[assessment.pk]), obstacles=obstacles)
 
 
 def data_doubts(assessment: Assessment) -> list[Doubt]:
-    """Those that no one has acknowledged."""
+    """The warnings about the data that no one has acknowledged."""
     return doubts_about(assessment, inputs_of(assessment)).doubts
 
 
 def doubts_about(assessment: Assessment, inputs: Inputs) -> Readiness:
-    """Without the obstacles, which take longer to find."""
-    seen = {each.name: each.data for each in assessment.acknowledgements.all()}
+    """The readiness without its obstacles, which take longer to find."""
+    entries_by_code = _entries_by_code(assessment)
     standing, acknowledged = [], []
     for doubt in check_data(inputs):
-        if word := seen.get(doubt.code, {}).get(doubt.problem):
-            acknowledged.append(Acknowledged(doubt, *word))
-        else:
+        entry = next((entry for entry in entries_by_code.get(doubt.code, []) if _is_about(entry, doubt)), None)
+        if entry is None:
             standing.append(doubt)
-    return Readiness(standing, acknowledged, {})
+        else:
+            acknowledged.append(Acknowledged(doubt, by=entry["by"], reason=entry["reason"], sentence=entry["sentence"]))
+    return Readiness(standing, acknowledged, obstacles={})
+
+
+def _entries_by_code(assessment: Assessment) -> dict[str, list[dict[str, Any]]]:
+    return {part.name: part.data["warnings"] for part in assessment.acknowledgements.all()}
+
+
+def _is_about(entry: Mapping[str, Any], doubt: Doubt) -> bool:
+    """Whether a stored acknowledgement is of this warning, given that both have one code."""
+    if entry["facts"]:
+        return bool(entry["facts"] == doubt.facts)
+    # Where no facts could be read from an old sentence, or a warning has none, only the sentence says what was seen.
+    return bool(entry["sentence"] == doubt.problem)
 
 
 @transaction.atomic
 def acknowledge(assessment: Assessment, code: str, problem: str, reason: str) -> None:
-    """Let a doubt stand, for a reason. It comes back if the data change what it says."""
+    """Let the warning that was shown as `problem` stand, for a reason. It comes back if the data change its facts."""
     assessment = assessment.locked()
-    if not (reason := reason.replace("\0", "").strip()):
-        raise InputError("Say why the data can stand as they are.")
-    if not any((doubt.code, doubt.problem) == (code, problem) for doubt in data_doubts(assessment)):
-        raise InputError("That doubt has been acknowledged or mended, or the data have changed since.")
-    before = assessment.acknowledgements.filter(name=code).values_list("data", flat=True).first() or {}
+    reason = reason.replace("\0", "").strip()
+    if not reason:
+        raise InputError("Say why the data can stand as they are.", code="missing-value", field="reason")
+    doubt = next((doubt for doubt in data_doubts(assessment) if (doubt.code, doubt.problem) == (code, problem)), None)
+    if doubt is None:
+        raise InputError("That doubt has been acknowledged or mended, or the data have changed since.", code="conflict")
+    entry = {"facts": doubt.facts, "sentence": doubt.problem, "by": actor(), "reason": reason}
+    earlier = _entries_by_code(assessment).get(code, [])
     with acting(why=reason):
-        put(Acknowledgement, assessment, before | {problem: [actor(), reason]}, name=code)
+        put(Acknowledgement, assessment, {"warnings": [*earlier, entry]}, name=code)

@@ -19,6 +19,15 @@ DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
 # The results of each dump that a corrected default changes, and so puts out of date. No other may be.
 CORRECTED = {"0.1.0": {"msy"}, "0.2.0": set()}
+ACKNOWLEDGEMENTS = ("assessments.acknowledgement", "assessments.historicalacknowledgement")
+
+
+def acknowledgement_by_sentence(row):
+    """A migrated row in the shape that 0.2.0 stored. Each sentence must be there once, and its facts were read."""
+    entries = row["data"]["warnings"]
+    by_sentence = {entry["sentence"]: [entry["by"], entry["reason"]] for entry in entries}
+    assert len(by_sentence) == len(entries) and all(entry["facts"] for entry in entries)
+    return row | {"data": by_sentence}
 
 
 def test_this_release_has_its_dump_or_is_still_in_the_making():
@@ -35,6 +44,8 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
         for name in (name for name in counts if not name.startswith(DJANGOS_OWN)):
             stored = [json.loads(line) for line in archive.open(f"{name}.jsonl")]
             found = models[name].objects.order_by("pk").values(*(stored[0] if stored else ()))
+            if name in ACKNOWLEDGEMENTS and predates(dump.stem, "0.2.1"):
+                found = [acknowledgement_by_sentence(row) for row in found]
             assert json.loads(json.dumps(list(found), default=str)) == stored, name
     assert all(
         counts[f"assessments.{name}"] > 2 for name in ("run", "referencepoint", "adoption", "historicalagetable")

@@ -158,7 +158,10 @@ def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=None, post=EDIT)
 def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
-    checks.acknowledge(assessment, *(request.POST.get(name, "") for name in ("code", "problem", "reason")))
+    form = request.POST
+    checks.acknowledge(
+        assessment, code=form.get("code", ""), problem=form.get("problem", ""), reason=form.get("reason", "")
+    )
     messages.success(request, "Acknowledged. It will show again if the data change what it says.")
     return redirect(assessment)
 

@@ -1,8 +1,13 @@
 """Doubts about an assessment's data stay in sight until they are mended or acknowledged."""
 
+import pytest
+
 from assessments.jobs.queue import queue_run
-from assessments.models import Assessment, Run
-from assessments.records.readiness import readiness
+from assessments.models import Assessment, Run, acting
+from assessments.records.readiness import acknowledge, data_doubts, readiness
+from simulations.doubts import Doubt, caution
+from simulations.population.checks import check_data
+from tests.errors import refused
 from tests.records import case, import_text, scale, set_cell
 
 
@@ -10,8 +15,8 @@ def test_the_page_and_the_api_list_doubts_and_what_can_run(analyst):
     stock = case("short-life")
     answer = analyst.get(f"/api/assessments/{stock.pk}/checks/").json()
     assert [(each["code"], each["grade"]) for each in answer["checks"]] == [("short-life", "serious")]
-    assert "per-recruit" in answer["can_run"] and "no stock and recruitment data" in answer["cannot_run"]["msy"]
-    assert "outlive it" in analyst.get(stock.get_absolute_url()).text
+    assert "per-recruit" in answer["can_run"] and "(stock_n)" in answer["cannot_run"]["msy"]
+    assert answer["checks"][0]["problem"] in analyst.get(stock.get_absolute_url()).text
 
 
 def test_an_acknowledgement_is_audited_and_lapses_when_the_data_change(analyst):
@@ -25,6 +30,47 @@ def test_an_acknowledgement_is_audited_and_lapses_when_the_data_change(analyst):
     assert "They &lt;die&gt; at 6" in analyst.get(f"/assessments/{stock.pk}/changes/").text
     set_cell(stock, "m", 0.05)
     assert [each.code for each in readiness(stock).doubts] == ["short-life"]
+
+
+def test_an_acknowledgement_needs_a_reason_and_a_warning_that_still_stands(db):
+    stock = case("short-life")
+    (doubt,) = data_doubts(stock)
+    with refused("missing-value", field="reason"):
+        acknowledge(stock, doubt.code, doubt.problem, " \0")
+    set_cell(stock, "m", 0.05)
+    with refused("conflict"):
+        acknowledge(stock, doubt.code, doubt.problem, "Seen before the edit")
+    assert not stock.acknowledgements.exists()
+
+
+def test_a_reworded_warning_stays_acknowledged(analyst, monkeypatch):
+    stock = case("short-life")
+    (doubt,) = data_doubts(stock)
+    with acting("Ana"):
+        acknowledge(stock, doubt.code, doubt.problem, "They die at 6")
+
+    def reworded(inputs):
+        return [Doubt(old.code, old.grade, "In other words.", "Act.", facts=old.facts) for old in check_data(inputs)]
+
+    monkeypatch.setattr("assessments.records.readiness.check_data", reworded)
+    answer = analyst.get(f"/api/assessments/{stock.pk}/checks/").json()
+    (acknowledged,) = answer["acknowledged"]
+    assert answer["checks"] == [] and acknowledged.pop("doubt")["problem"] == "In other words."
+    assert acknowledged == {"by": "Ana", "reason": "They die at 6", "sentence": doubt.problem}
+    # The new sentence quotes no figure, so only the facts can tell that the data have changed.
+    set_cell(stock, "m", 0.05)
+    assert [doubt.code for doubt in data_doubts(stock)] == ["short-life"]
+
+
+@pytest.mark.parametrize("has_facts", [True, False])
+def test_warnings_of_one_code_are_acknowledged_one_by_one(db, monkeypatch, has_facts):
+    stock = case("short-life")
+    first, second = (caution("odd", f"Age {age}.", "", facts={"age": age} if has_facts else None) for age in (1, 2))
+    monkeypatch.setattr("assessments.records.readiness.check_data", lambda inputs: [first, second])
+    acknowledge(stock, "odd", first.problem, "One")
+    assert data_doubts(stock) == [second]
+    acknowledge(stock, "odd", second.problem, "Two")
+    assert [(seen.doubt, seen.reason) for seen in readiness(stock).acknowledged] == [(first, "One"), (second, "Two")]
 
 
 def test_a_deleted_assessment_keeps_the_page_of_its_changes(analyst):
