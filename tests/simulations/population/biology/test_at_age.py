@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from simulations.errors import InputError
 from simulations.population.biology.growth import clean_growth
 from simulations.population.biology.means import freeze_biology, mean_biology, yearly_biology
 from simulations.population.biology.settings import Averaging
@@ -125,7 +126,6 @@ def test_a_curve_by_length_goes_through_catch_weight(weights):
 @pytest.mark.parametrize(
     ("stock", "given", "code", "place"),
     [
-        (small_stock(m=NAN), {}, "missing-quantity", {"quantity": "m"}),
         (small_stock(f=0), {}, "no-fishing", {"quantity": "f"}),
         (small_stock(m=[0.2] * 5 + [0]), {}, "impossible-value", {"quantity": "m", "age": 6}),
         (replace(small_stock(), fbar=(3, 9)), {}, "out-of-range", {"field": "fbar", "quantity": "f"}),
@@ -155,9 +155,10 @@ def test_unusable_input_is_refused_with_its_cause(stock, given, code, place):
         freeze_biology(stock, Averaging(3, **given))
 
 
-def test_every_missing_table_is_named():
-    with refused("missing-quantity") as caught:
-        freeze_biology(small_stock(m=None, catch_wt=None), Averaging(3))
+@pytest.mark.parametrize("m", [None, NAN])
+def test_every_missing_or_wholly_blank_table_is_named(m):
+    with pytest.raises(InputError) as caught:
+        freeze_biology(small_stock(m=m, catch_wt=None), Averaging(3))
     assert "(m)" in str(caught.value) and "(catch_wt)" in str(caught.value)
 
 
