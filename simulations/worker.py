@@ -52,10 +52,10 @@ def _run_task(call: bytes) -> TaskResult:
             function, arguments = pickle.loads(call)
         return TaskResult(function(*arguments), None, time.monotonic() - start)
     except Exception as error:
-        return TaskResult(None, picklable_error(error), time.monotonic() - start)
+        return TaskResult(None, _picklable(error), time.monotonic() - start)
 
 
-def picklable_error(error: Exception) -> Exception:
+def _picklable(error: Exception) -> Exception:
     """A copy of an error to send to another process, with its traceback as a note, since pickling drops that.
 
     An `InputError` keeps its code and place. An error that cannot be pickled becomes a `RuntimeError`.

@@ -22,8 +22,12 @@ ADOPT = "add_adoption"
 
 
 def page(get: str | None = VIEW, post: str | None = None) -> Callable[[View], View]:
-    """Each method needs its permission. An uncaught `InputError` is shown on the page the user came from."""
-    needs = {method: f"assessments.{name}" for method, name in (("GET", get), ("HEAD", get), ("POST", post)) if name}
+    """Decorate a view with the permission that each method needs. None forbids the method.
+
+    An uncaught `InputError` is shown on the page that the user came from.
+    """
+    permissions = {"GET": get, "HEAD": get, "POST": post}
+    needs = {method: f"assessments.{name}" for method, name in permissions.items() if name}
 
     def decorate(view: View) -> View:
         @wraps(view)
@@ -36,7 +40,7 @@ def page(get: str | None = VIEW, post: str | None = None) -> Callable[[View], Vi
                 response = view(request, **arguments)
             except InputError as error:
                 messages.error(request, str(error))
-                response = back(request)
+                response = _redirect_back(request)
             add_never_cache_headers(response)
             return response
 
@@ -45,7 +49,8 @@ def page(get: str | None = VIEW, post: str | None = None) -> Callable[[View], Vi
     return decorate
 
 
-def back(request: HttpRequest) -> HttpResponse:
+def _redirect_back(request: HttpRequest) -> HttpResponse:
+    """Redirect to the page that the user came from, or to the front page if that is another site or would loop."""
     origin = request.headers.get("Referer", "")
     loops = request.method != "POST" and origin.endswith(request.get_full_path())
     safe = url_has_allowed_host_and_scheme(origin, {request.get_host()})
@@ -53,11 +58,12 @@ def back(request: HttpRequest) -> HttpResponse:
 
 
 def show(request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+    """Render one of our templates in the admin site's frame."""
     site = admin.site
     frame = {"site_title": site.site_title, "site_header": site.site_header, "has_permission": True, "title": title}
     return render(request, f"baranov/{template}.html", frame | context)
 
 
 def ids(values: list[str]) -> list[int]:
-    """The record numbers among some posted or typed values."""
+    """Those of some posted or typed values that can be the id of a record."""
     return [int(value) for value in values if value.isdecimal() and len(value) < 18]

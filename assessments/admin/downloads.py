@@ -33,7 +33,7 @@ def download(name: str, data: bytes | str) -> HttpResponse:
 def download_rows(
     name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], sheet: str = "history"
 ) -> HttpResponseBase:
-    """CSV or XLSX, by the name's ending, in flat memory."""
+    """Send rows as CSV or XLSX, by the name's ending, without holding them all in memory."""
     if name.endswith(".csv"):
         # Without the byte-order mark, Excel misreads every letter beyond ASCII.
         return StreamingHttpResponse(chain(["\ufeff"], csv_chunks(columns, rows)), headers=_headers(name))

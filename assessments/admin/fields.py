@@ -12,14 +12,19 @@ from simulations.errors import InputError
 from simulations.settings import Setting
 
 _WIDTHS = {"floats": 36, "years": 36}
+_DEFAULT_OPTION = ("", "(default)")
+
+
+def as_form_error(error: InputError) -> forms.ValidationError:
+    return forms.ValidationError(str(error), code=error.code)
 
 
 def checked(parse: Callable[..., Any], *arguments: Any) -> Any:
-    """Call one of our parsers from a form."""
+    """Call one of our parsers from a form, so that its `InputError` becomes the form's error."""
     try:
         return parse(*arguments)
     except InputError as error:
-        raise forms.ValidationError(str(error)) from None
+        raise as_form_error(error) from None
 
 
 class ParsedField(forms.CharField):
@@ -30,7 +35,27 @@ class ParsedField(forms.CharField):
         self.parse = parse
 
     def clean(self, value: Any) -> Any:
-        return checked(self.parse, text) if (text := super().clean(value)) else None
+        text = super().clean(value)
+        return checked(self.parse, text) if text else None
+
+
+def _widget_for(setting: Setting, names: Sequence[str]) -> forms.Widget:
+    """`names` are offered besides the setting's own choices."""
+    options = [(choice, choice_text(choice)) for choice in setting.choices]
+    options += [(name, name) for name in names]
+    if setting.kind == "text":
+        return forms.Textarea({"rows": 3, "cols": 60, "spellcheck": "false"})
+    if setting.kind == "choices":
+        return forms.CheckboxSelectMultiple(choices=options)
+    if setting.kind == "bool":
+        if setting.default is not None:
+            return forms.CheckboxInput()
+        return forms.Select(choices=[_DEFAULT_OPTION, ("true", "yes"), ("false", "no")])
+    if setting.kind in ("choice", "selectivity", "growth"):
+        if setting.default is None:
+            options.insert(0, _DEFAULT_OPTION)
+        return forms.Select(choices=options)
+    return forms.TextInput({"size": _WIDTHS.get(setting.kind, 14)})
 
 
 class SettingField(forms.Field):
@@ -38,40 +63,29 @@ class SettingField(forms.Field):
 
     def __init__(self, setting: Setting, names: Mapping[str, Sequence[str]] | None = None) -> None:
         self.setting = setting
-        options = [(choice, choice_text(choice)) for choice in setting.choices]
-        options += [(name, name) for name in (names or {}).get(setting.kind, ())]
-        widget: forms.Widget = forms.TextInput({"size": _WIDTHS.get(setting.kind, 14)})
-        if setting.kind == "text":
-            widget = forms.Textarea({"rows": 3, "cols": 60, "spellcheck": "false"})
-        elif setting.kind == "choices":
-            widget = forms.CheckboxSelectMultiple(choices=options)
-        elif setting.kind == "bool" and setting.default is not None:
-            widget = forms.CheckboxInput()
-        elif setting.kind in ("choice", "selectivity", "growth", "bool"):
-            options = [("true", "yes"), ("false", "no")] if setting.kind == "bool" else options
-            widget = forms.Select(choices=[("", "(default)")] * (setting.default is None) + options)
+        widget = _widget_for(setting, (names or {}).get(setting.kind, ()))
         super().__init__(required=False, widget=widget, label=setting.label, help_text=setting.help)
 
     def prepare_value(self, value: Any) -> Any:
-        ticked = isinstance(self.widget, forms.CheckboxInput | forms.CheckboxSelectMultiple)
-        if ticked or isinstance(value, str):
+        is_checkbox = isinstance(self.widget, forms.CheckboxInput | forms.CheckboxSelectMultiple)
+        if is_checkbox or isinstance(value, str):
             return value
-        # The field takes no thousands separator, and nobody can count seven zeros in a row.
         text = self.setting.show(value)
-        return f"{Decimal(text).normalize():e}".replace("+", "") if re.fullmatch(r"\d+0{7}", text) else text
+        if re.fullmatch(r"\d+0{7}", text):
+            # The field takes no thousands separator, and seven zeros in a row are hard to count. So it shows 1e7.
+            return f"{Decimal(text).normalize():e}".replace("+", "")
+        return text
 
     def clean(self, value: Any) -> Any:
         if self.setting.kind == "text" and value:
             # Such a setting lists things between semicolons, and in a box of several lines people put one on each.
             lines = [line.strip() for line in value.replace("\t", " ").splitlines() if line.strip()]
             value = "; ".join([*(line.rstrip(";,") for line in lines[:-1]), *lines[-1:]])
-        try:
-            return self.setting.parse_unnamed(value)
-        except InputError as error:
-            raise forms.ValidationError(str(error)) from None
+        return checked(self.setting.parse_unnamed, value)
 
 
 def grouped(settings: Sequence[Setting]) -> dict[str, list[str]]:
+    """The names of the settings under each heading. Those without a heading come first."""
     groups: dict[str, list[str]] = {"": []}
     for setting in settings:
         groups.setdefault(setting.group, []).append(setting.name)

@@ -15,12 +15,14 @@ from simulations.settings import Settings, applying, resolve
 
 
 class RunForm(forms.Form):
-    """Its own fields begin with `run_`, to stay clear of the analysis's settings."""
+    """The fields that are not settings have names that begin with `run_`, so that no setting can clash with them."""
 
     def __init__(self, analysis: Analysis, assessment: Assessment, scenario: str, data: Any = None) -> None:
         saved = resolve(analysis.settings, saved_settings(assessment, analysis.name, scenario))
         super().__init__(data, initial=saved)
-        self.analysis, self.assessment, self.today = analysis, assessment, Today([assessment])
+        self.analysis = analysis
+        self.assessment = assessment
+        self.today = Today([assessment])
         inputs = self.today.inputs[assessment.pk]
         self.settings = applying(analysis.settings, inputs.structure is not None)
         names = {"selectivity": list(inputs.selectivity), "growth": list(inputs.growth)}
@@ -46,19 +48,22 @@ class RunForm(forms.Form):
         """(heading, unfolded, fields). A group unfolds if it has an error, or a value that is not the default."""
         defaults = resolve(self.settings, {})
         values = self.cleaned_data if self.is_bound else self.initial
-        return [
-            (title, any(values.get(name, self) != defaults[name] for name in names), [self[name] for name in names])
-            for title, names in grouped(self.settings).items()
-        ]
+        groups = []
+        for heading, names in grouped(self.settings).items():
+            # A field with an error is missing from the cleaned data.
+            unfolded = any(name not in values or values[name] != defaults[name] for name in names)
+            groups.append((heading, unfolded, [self[name] for name in names]))
+        return groups
 
-    def own_fields(self) -> list[forms.BoundField]:
+    def run_fields(self) -> list[forms.BoundField]:
+        """Those that are not settings of the analysis."""
         return [field for field in self if not isinstance(field.field, SettingField)]
 
     def overrides(self) -> Settings:
         """The settings that differ from those saved under the scenario that the form names."""
         saved = saved_settings(self.assessment, self.analysis.name, self.cleaned_data["run_scenario"])
         before = resolve(self.analysis.settings, saved)
-        given = {each.name: self.cleaned_data[each.name] for each in self.settings}
+        given = {setting.name: self.cleaned_data[setting.name] for setting in self.settings}
         return {name: value for name, value in given.items() if value != before[name]}
 
     def freeze(self, today: Today | None = None) -> Prepared:
@@ -68,5 +73,5 @@ class RunForm(forms.Form):
 
 
 def fingerprint(prepared: Prepared) -> str:
-    """Of all that a result follows from."""
+    """A hash of the engine, inputs and settings, which is all that a result follows from."""
     return hashlib.sha256(f"{engine_version()} {prepared.digest} {prepared.settings}".encode()).hexdigest()

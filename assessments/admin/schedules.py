@@ -14,7 +14,7 @@ from simulations.analyses import NAMES, get_analysis
 
 
 class AnalysesForm(forms.Form):
-    """What a batch or a schedule recalculates."""
+    """The analyses that a batch or a schedule recalculates. A subclass adds the field `scope`."""
 
     analyses = forms.MultipleChoiceField(
         choices=lambda: [(name, get_analysis(name).title) for name in NAMES],
@@ -26,7 +26,7 @@ class AnalysesForm(forms.Form):
     def clean(self) -> None:
         super().clean()
         if self.cleaned_data.get("scope") != Scope.STALE and not self.cleaned_data.get("analyses"):
-            self.add_error("analyses", "Choose at least one analysis.")
+            self.add_error("analyses", forms.ValidationError("Choose at least one analysis.", code="missing-value"))
 
 
 class ScheduleForm(AnalysesForm, forms.ModelForm):

@@ -33,11 +33,14 @@ class RecordAdmin(admin.ModelAdmin):
 
             def clean(self) -> None:
                 super().clean()
-                last = obj and obj.history.first()
-                if last and request.POST.get("seen", str(last.history_id)) != str(last.history_id):
+                last = obj.history.first() if obj else None
+                # The page carries the id of the last change that it had seen when it was opened.
+                seen = request.POST.get("seen")
+                if last and seen is not None and seen != str(last.history_id):
                     raise ValidationError(
                         f"{last.history_actor} saved this while you were editing. {change_of(last).summary()}. "
-                        "Yours is not saved yet: take in their change here, or it will be undone, and save again."
+                        "Yours is not saved yet: take in their change here, or it will be undone, and save again.",
+                        code="conflict",
                     )
 
         return Form
@@ -63,17 +66,21 @@ class RecordAdmin(admin.ModelAdmin):
 
     def response_delete(self, request: HttpRequest, obj_display: str, obj_id: Any) -> HttpResponse:
         self.message_user(request, f"Deleted {obj_display}.")
-        owner = getattr(self.model.history.filter(id=obj_id).first(), "assessment_id", None)
-        return redirect(get_object_or_404(Assessment, pk=owner) if owner else "front")
+        last_entry = self.model.history.filter(id=obj_id).first()
+        if assessment_id := getattr(last_entry, "assessment_id", None):
+            return redirect(get_object_or_404(Assessment, pk=assessment_id))
+        return redirect("front")
 
 
 @admin.register(Stock)
 class StockAdmin(RecordAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Stock | None = None) -> bool:
         """A stock with results is archived, not deleted. A schedule that lost its only stock would take them all."""
-        results = obj and (obj.adoptions.exists() or obj.assessments.filter(lineages__isnull=False).exists())
-        kept = results or (obj and obj.schedule_set.exists())
-        return not kept and super().has_delete_permission(request, obj)
+        if obj is not None:
+            has_results = obj.adoptions.exists() or obj.assessments.filter(lineages__isnull=False).exists()
+            if has_results or obj.schedule_set.exists():
+                return False
+        return super().has_delete_permission(request, obj)
 
 
 @admin.register(Assessment)
@@ -101,18 +108,20 @@ class AssessmentAdmin(RecordAdmin):
         return ["stock", "year", "label"] if obj.lineages.exists() else ["stock"]
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        # A plain list of stocks, without the admin's pop-up buttons.
-        return (
-            db_field.formfield() if db_field.is_relation else super().formfield_for_dbfield(db_field, request, **kwargs)
-        )
+        if db_field.is_relation:
+            # A plain list of stocks, without the admin's pop-up buttons.
+            return db_field.formfield()
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def has_delete_permission(self, request: HttpRequest, obj: Assessment | None = None) -> bool:
-        return not (obj and obj.lineages.exists()) and super().has_delete_permission(request, obj)
+        if obj is not None and obj.lineages.exists():
+            return False
+        return super().has_delete_permission(request, obj)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         initial: dict[str, Any] = super().get_changeform_initial_data(request)
         if last := Assessment.objects.filter(stock__in=ids(request.GET.getlist("stock"))).first():
-            same = (
+            carried_over = (
                 "fbar_min",
                 "fbar_max",
                 "plus_group",
@@ -122,10 +131,13 @@ class AssessmentAdmin(RecordAdmin):
                 "numbers_unit",
                 "biomass_unit",
             )
-            initial |= {"year": last.year + 1} | {name: getattr(last, name) for name in same}
+            initial |= {"year": last.year + 1} | {name: getattr(last, name) for name in carried_over}
         return initial
 
     def save_model(self, request: HttpRequest, obj: Assessment, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if not change and (previous := inherit(obj)) and previous.year < obj.year and (left := left_behind(previous)):
-            self.message_user(request, left)
+        if change:
+            return
+        previous = inherit(obj)
+        if previous and previous.year < obj.year and (notice := left_behind(previous)):
+            self.message_user(request, notice)

@@ -17,13 +17,13 @@ class AccountAdmin(UserAdmin):
         (None, {"fields": ["username", "password", "first_name", "last_name", "email", "groups", "is_active"]}),
     ]
     add_fieldsets = [(None, {"fields": ["username", "password1", "password2", "groups"]})]
-    list_display = ("username", "first_name", "last_name", "roles", "is_active")
+    list_display = ("username", "first_name", "last_name", "group_names", "is_active")
     list_filter = ("groups", "is_active")
     filter_horizontal = ()
     actions = None
 
     @admin.display(description="Groups")
-    def roles(self, user: User) -> str:
+    def group_names(self, user: User) -> str:
         return "superuser" if user.is_superuser else ", ".join(group.name for group in user.groups.all())
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
@@ -35,6 +35,7 @@ class AccountAdmin(UserAdmin):
         return field
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        # Only a superuser may change a superuser.
         outranked = obj is not None and obj.is_superuser and not request.user.is_superuser
         return not outranked and super().has_change_permission(request, obj)
 

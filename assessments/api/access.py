@@ -1,16 +1,12 @@
-"""Who may use the API, and how it reports bad input."""
+"""Who may use the API."""
 
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
-from rest_framework.response import Response
 
 from assessments.models import ApiToken
-from assessments.site.errors import why_unreadable
-from simulations.errors import InputError
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
@@ -37,12 +33,3 @@ class RolePermission(permissions.BasePermission):
     def has_permission(self, request: Request, view: Any) -> bool:
         needed = "view_stock" if request.method in permissions.SAFE_METHODS else getattr(view, "writing_needs", None)
         return needed is not None and request.user.has_perm(f"assessments.{needed}")
-
-
-def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
-    # DRF's views load this module through the settings, so it cannot import them first.
-    from rest_framework.views import exception_handler
-
-    if isinstance(error, SuspiciousOperation):
-        error = InputError(why_unreadable(error))
-    return exception_handler(exceptions.ParseError(str(error)) if isinstance(error, InputError) else error, context)

@@ -1,4 +1,4 @@
-"""What every route of the API shares. Above all, it names whatever it was sent and did not know."""
+"""What every route of the API shares. No unknown field or parameter is ignored in silence."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -6,17 +6,21 @@ from contextlib import ExitStack
 from difflib import get_close_matches
 from typing import IO, Any
 
-from django.http import HttpRequest, HttpResponseBase
-from rest_framework import exceptions, parsers, permissions, serializers
+from django.http import HttpRequest, HttpResponseBase, QueryDict
+from rest_framework import parsers, permissions, serializers
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from assessments.api.errors import BadRequest
 from assessments.models import acting
+from simulations.errors import Fault
 
 WARNING_HEADER = "Baranov-Warning"
-MOST_DEPTH = 20
+MAX_DEPTH = 20
+# An unknown name is cut to this length when it is repeated in an answer.
+_LONGEST_NAME = 60
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
@@ -31,56 +35,83 @@ class JSONParser(parsers.JSONParser):
     """Refuses what JSON can spell but no database can store."""
 
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
-        too_deep = exceptions.ParseError(f"The JSON is nested more than {MOST_DEPTH} deep.")
+        too_deep = BadRequest([Fault(f"The JSON is nested more than {MAX_DEPTH} deep.", "too-deep")])
         try:
-            level = [data := super().parse(stream, media_type, parser_context)]
+            data = super().parse(stream, media_type, parser_context)
         except RecursionError:
             raise too_deep from None
-        for _ in range(MOST_DEPTH + 1):
+        level = [data]
+        for _ in range(MAX_DEPTH + 1):
             if any(isinstance(value, str) and _NOT_TEXT.search(value) for value in level):
-                raise exceptions.ParseError("The JSON holds a null character, or half of a surrogate pair.")
-            level = [inner for value in level for inner in _inside(value)]
+                message = "The JSON holds a null character, or half of a surrogate pair."
+                raise BadRequest([Fault(message, "bad-character")])
+            level = [child for value in level for child in _children(value)]
         if level:
             raise too_deep
         return data
 
 
-def _inside(value: Any) -> list[Any]:
-    return [*value, *value.values()] if isinstance(value, dict) else value if isinstance(value, list) else []
+def _children(value: Any) -> list[Any]:
+    """The items of a list, or the keys and values of a dict."""
+    if isinstance(value, dict):
+        return [*value, *value.values()]
+    return value if isinstance(value, list) else []
 
 
 class QueryParameters(serializers.Serializer[Any]):
+    """What a GET takes in its address."""
+
     strict = serializers.BooleanField(
         default=False, help_text=f"Refuse an unknown parameter or value, instead of naming it in {WARNING_HEADER}."
     )
 
-    def doubts(self) -> list[str]:
-        """The values, valid in form, that name nothing."""
+    def value_faults(self) -> list[Fault]:
+        """A fault for each value that is valid in form, but names nothing that exists."""
         return []
 
 
-def unknown(kind: str, given: Iterable[str], known: Collection[str]) -> dict[str, str]:
-    """A sentence for each of the first few names that are not known."""
-    found = {}
-    for name in [name for name in given if name not in known][:10]:
-        close = get_close_matches(name[:60].lower(), known, 1)
-        others = f" There are: {', '.join(known)}." if 0 < len(known) <= 20 else ""
-        found[name] = f"There is no {kind} '{name[:60]}'.{f' Did you mean {close[0]!r}?' if close else others}"
-    return found
+def unknown_fields(kind: str, given: Iterable[str], known: Collection[str]) -> list[Fault]:
+    """A fault for each of the first few names that are not known. `kind` is "field" or "parameter"."""
+    return [
+        Fault(_unknown_text(kind, name, known), "unknown-name", field=name[:_LONGEST_NAME])
+        for name in _first_unknown(given, known)
+    ]
+
+
+def unknown_values(parameter: str, given: Iterable[str], known: Collection[str]) -> list[Fault]:
+    """A fault for each of the first few values of a parameter that are not known."""
+    return [
+        Fault(_unknown_text(parameter, value, known), "unknown-choice", field=parameter, name=value[:_LONGEST_NAME])
+        for value in _first_unknown(given, known)
+    ]
+
+
+def _first_unknown(given: Iterable[str], known: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(name for name in given if name not in known))[:10]
+
+
+def _unknown_text(kind: str, name: str, known: Collection[str]) -> str:
+    name = name[:_LONGEST_NAME]
+    text = f"There is no {kind} '{name}'."
+    if similar := get_close_matches(name.lower(), known, 1):
+        return f"{text} Did you mean {similar[0]!r}?"
+    if 0 < len(known) <= 20:
+        return f"{text} There are: {', '.join(known)}."
+    return text
 
 
 class BaseView(APIView):
-    """`filters` declares what a GET takes in its address, and `params` then holds it.
+    """`filters` declares what a GET takes in its address, and `params` then holds the validated values.
 
-    What would change or run the wrong thing is refused. A read is answered with a warning, since programs written
-    for release 0.1.0 may rely on its being answered.
+    A POST with something unknown is refused, since it might change or run the wrong thing. A GET is answered with a
+    warning, since programs written for release 0.1.0 may rely on its being answered.
     """
 
     content_negotiation_class = _AnyAccept
     parser_classes: Any = [JSONParser]
     filters: type[QueryParameters] = QueryParameters
     params: dict[str, Any]
-    _doubts: Collection[str] = ()
+    _warnings: Collection[Fault] = ()
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         with ExitStack() as self._until_answered:
@@ -90,35 +121,44 @@ class BaseView(APIView):
         super().initial(request, *args, **kwargs)
         # The site's middleware runs before a token's owner is known.
         self._until_answered.enter_context(acting(request.user.get_username()))
-        query = request.query_params
-        if request.method not in permissions.SAFE_METHODS:
-            if stray := [name for name in query if (name, query[name]) != ("format", "json") and name != "strict"]:
-                raise exceptions.ParseError(f"'{stray[0][:60]}' is in the address, but a POST reads only its body.")
-            return
-        checked = self.filters(data=query)
-        checked.is_valid(raise_exception=True)
-        self.params = dict(checked.validated_data)
-        doubts = list(unknown("parameter", query, checked.fields).values())
-        doubts += [
-            f"Only the last '{name}' counts."
-            for name, field in checked.fields.items()
-            if len(set(query.getlist(name))) > 1 and not isinstance(field, serializers.ListField)
-        ]
-        doubts += checked.doubts()
-        if doubts and self.params["strict"]:
-            raise exceptions.ParseError(" ".join(doubts))
-        self._doubts = doubts
+        if request.method in permissions.SAFE_METHODS:
+            self._read_parameters(request.query_params)
+        else:
+            _refuse_parameters(request.query_params)
+
+    def _read_parameters(self, query: QueryDict) -> None:
+        serializer = self.filters(data=query)
+        serializer.is_valid(raise_exception=True)
+        self.params = dict(serializer.validated_data)
+        faults = unknown_fields("parameter", query, serializer.fields)
+        for name, field in serializer.fields.items():
+            if len(set(query.getlist(name))) > 1 and not isinstance(field, serializers.ListField):
+                faults.append(Fault(f"Only the last '{name}' counts.", "duplicate", field=name))
+        faults += serializer.value_faults()
+        if faults and self.params["strict"]:
+            raise BadRequest(faults)
+        self._warnings = faults
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Response:
-        if self._doubts:
-            response[WARNING_HEADER] = " ".join(self._doubts).encode("unicode_escape").decode()[:2000]
+        if self._warnings:
+            response[WARNING_HEADER] = " ".join(self._warnings).encode("unicode_escape").decode()[:2000]
         return super().finalize_response(request, response, *args, **kwargs)
 
 
-def validated_body(serializer: Any, data: Any) -> dict[str, Any]:
+def _refuse_parameters(query: QueryDict) -> None:
+    """A POST may have only those in its address that ask for what it does anyway."""
+    for name, value in query.items():
+        if name == "strict" or (name == "format" and value == "json"):
+            continue
+        shown = name[:_LONGEST_NAME]
+        message = f"'{shown}' is in the address, but a POST reads only its body."
+        raise BadRequest([Fault(message, "parameter-in-address", field=shown)])
+
+
+def validated_body(serializer_class: Any, data: Any) -> dict[str, Any]:
     """A request's body, which must hold no field but the serializer's."""
-    checked = serializer(data=data)
-    if isinstance(data, Mapping) and (strange := unknown("field", data, checked.fields)):
-        raise exceptions.ParseError(" ".join(strange.values()))
-    checked.is_valid(raise_exception=True)
-    return dict(checked.validated_data)
+    serializer = serializer_class(data=data)
+    if isinstance(data, Mapping) and (faults := unknown_fields("field", data, serializer.fields)):
+        raise BadRequest(faults)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
@@ -11,10 +10,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assessments.api.base import BaseView, validated_body
-from assessments.api.serializers import serializer_of, strings_field, text_field, year_field
+from assessments.api.serializers import Problem, serializer_of, strings_field, text_field, year_field
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
+from assessments.site.errors import error_fields
 from simulations.data.quantities import UNITS
+from simulations.errors import Fault
 
 NewImport = serializer_of(
     "NewImport",
@@ -67,7 +68,7 @@ class ImportView(BaseView):
     writing_needs = "change_assessment"
     parser_classes = [MultiPartParser]
 
-    @extend_schema("import_assessment", request=NewImport, responses={200: ImportOutcome, 400: OpenApiTypes.OBJECT})
+    @extend_schema("import_assessment", request=NewImport, responses={200: ImportOutcome, 400: Problem})
     def post(self, request: Request) -> Response:
         """Import files or a zip into an assessment, all or nothing."""
         params = validated_body(NewImport, request.data)
@@ -75,7 +76,7 @@ class ImportView(BaseView):
             importing.uploaded(params["files"]), importing.ImportRequest.of(params), params["dry_run"]
         )
         body = {
-            "assessment": outcome.saved and outcome.saved.pk,
+            "assessment": outcome.saved.pk if outcome.saved else None,
             "parts": [asdict(part) for part in outcome.reading.parts],
             "changes": outcome.summaries(),
             "notices": outcome.notices,
@@ -84,9 +85,11 @@ class ImportView(BaseView):
             "checks": _checks(outcome),
             "cannot_run": outcome.readiness.obstacles if outcome.readiness else {},
             "objects": outcome.reading.objects,
-            "stocks": [] if outcome.errors else [_stock(each) for each in outcome.stocks],
+            "stocks": [] if outcome.errors else [_stock(stock) for stock in outcome.stocks],
         }
-        return Response(body, 400 if outcome.errors else 200)
+        if outcome.errors:
+            return Response(body | error_fields([Fault.of(error) for error in outcome.errors]), 400)
+        return Response(body)
 
 
 def _checks(outcome: importing.ImportOutcome) -> list[dict[str, Any]]:
@@ -96,7 +99,7 @@ def _checks(outcome: importing.ImportOutcome) -> list[dict[str, Any]]:
 def _stock(outcome: importing.ImportOutcome) -> dict[str, Any]:
     return {
         "stock": outcome.reading.contents.stock["code"],
-        "assessment": outcome.saved and outcome.saved.pk,
+        "assessment": outcome.saved.pk if outcome.saved else None,
         "changes": outcome.summaries(),
         "notices": outcome.notices,
         "warnings": outcome.warnings,

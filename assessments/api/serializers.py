@@ -5,9 +5,10 @@ from datetime import datetime
 from typing import Any, get_args
 
 from drf_spectacular.extensions import OpenApiSerializerFieldExtension
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from assessments.api.base import QueryParameters, unknown
+from assessments.api.base import QueryParameters, unknown_values
 from assessments.jobs.queue import obstacle
 from assessments.jobs.studies import study_rows
 from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run, State, Stock
@@ -16,6 +17,7 @@ from assessments.records.status import StatusRow
 from simulations.analyses import NAMES, explain, get_analysis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.doubts import Grade
+from simulations.errors import Fault, Place
 from simulations.settings import Setting, parse_years
 
 Serializer = serializers.Serializer[Any]
@@ -45,14 +47,44 @@ def strings_field() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
 
 
-Problem = serializer_of("Problem", {"detail": serializers.CharField(required=False)})
+def _place_schema() -> dict[str, Any]:
+    text, number = {"type": "string"}, {"type": "integer"}
+    shapes = {str: text, int: number, str | int: {"oneOf": [text, number]}}
+    return {"type": "object", "properties": {part: shapes[kind] for part, kind in Place.__annotations__.items()}}
+
+
+@extend_schema_field(_place_schema(), component_name="Place")
+class _PlaceField(serializers.DictField):
+    pass
+
+
+class FaultSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(help_text="The cause. It stays the same when the message is reworded.")
+    place = _PlaceField(help_text="Where the cause lies. It has only the parts that apply.")
+    message = serializers.CharField()
+
+
+class Problem(serializers.Serializer[Any]):
+    """An error. One about a field of the request has its messages under that field's name, and no `detail`."""
+
+    detail = serializers.CharField(required=False)
+    code = serializers.CharField(help_text="That of the first fault.")
+    place = _PlaceField(help_text="That of the first fault.")
+    faults = FaultSerializer(many=True, help_text="Each thing that is wrong.")
+    problems = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="In place of `detail`, where files cannot be imported."
+    )
 
 
 def _row_serializer(name: str, row: Any) -> type[Serializer]:
-    kinds = row.__annotations__.items()
-    return serializer_of(
-        name, {key: _FIELDS[(get_args(kind) or [kind])[0]](allow_null=bool(get_args(kind))) for key, kind in kinds}
-    )
+    """A serializer for a named tuple, each of whose fields has a plain type or that type ``| None``."""
+    fields = {}
+    for column, annotation in row.__annotations__.items():
+        if union := get_args(annotation):
+            fields[column] = _FIELDS[union[0]](allow_null=True)
+        else:
+            fields[column] = _FIELDS[annotation]()
+    return serializer_of(name, fields)
 
 
 HistoryRow = _row_serializer("HistoryRow", Row)
@@ -189,15 +221,16 @@ class RunDetailSerializer(RunSerializer):
 
 
 def _setting_schema(setting: Setting) -> dict[str, Any]:
-    number = {key: value for key in ("minimum", "maximum") if (value := getattr(setting, key)) is not None}
+    limits = {"minimum": setting.minimum, "maximum": setting.maximum}
+    bounds = {key: value for key, value in limits.items() if value is not None}
     choice = {"type": "string", "enum": list(setting.choices)}
     shapes: dict[str, dict[str, Any]] = {
-        "int": {"type": "integer", **number},
-        "float": {"type": "number", **number},
+        "int": {"type": "integer", **bounds},
+        "float": {"type": "number", **bounds},
         "bool": {"type": "boolean"},
         "choice": choice,
         "choices": {"type": "array", "items": choice},
-        "floats": {"type": "array", "items": {"type": "number", **number}},
+        "floats": {"type": "array", "items": {"type": "number", **bounds}},
         "years": {"type": "array", "items": {"type": "integer"}},
     }
     default = {} if setting.default is None else {"default": setting.parse(None)}
@@ -257,15 +290,16 @@ class ListParameters(QueryParameters):
         ["True", "TRUE"], default="True", help_text="How CSV spells them. R reads only `TRUE` as logical."
     )
 
-    def _unknown(self, name: str, known: Collection[str]) -> list[str]:
-        value = self.validated_data.get(name)
-        return list(unknown(name, [value] if value else [], known).values())
+    def _unknown(self, parameter: str, known: Collection[str]) -> list[Fault]:
+        value = self.validated_data.get(parameter)
+        return unknown_values(parameter, [value], known) if value else []
 
-    def _unknown_scenario(self) -> list[str]:
-        name, lineages = self.validated_data.get("scenario"), Lineage.objects.order_by("scenario")
-        if not name or name == BASE or lineages.filter(scenario=name).exists():
+    def _unknown_scenario(self) -> list[Fault]:
+        name = self.validated_data.get("scenario")
+        if not name or name == BASE or Lineage.objects.filter(scenario=name).exists():
             return []
-        return self._unknown("scenario", list(lineages.values_list("scenario", flat=True).distinct()[:1000]))
+        scenarios = Lineage.objects.order_by("scenario").values_list("scenario", flat=True).distinct()
+        return self._unknown("scenario", list(scenarios[:1000]))
 
 
 class StockFilter(ListParameters):
@@ -281,7 +315,7 @@ class RunFilter(AssessmentFilter):
     scenario = text_field()
     state = text_field(f"One of {', '.join(State.values)}.")
 
-    def doubts(self) -> list[str]:
+    def value_faults(self) -> list[Fault]:
         return [*self._unknown("analysis", NAMES), *self._unknown("state", State.values), *self._unknown_scenario()]
 
 
@@ -291,9 +325,9 @@ class AdoptionFilter(AssessmentFilter):
     point = serializers.ListField(child=serializers.CharField(), required=False, max_length=200)
     as_of = text_field("As things stood at this date or time.")
 
-    def doubts(self) -> list[str]:
+    def value_faults(self) -> list[Fault]:
         points = [name for name in self.validated_data.get("point", ()) if not _is_point(name)]
-        return [*self._unknown_scenario(), *unknown("point", points, ()).values()]
+        return [*self._unknown_scenario(), *unknown_values("point", points, ())]
 
 
 def _is_point(name: str) -> bool:

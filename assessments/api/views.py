@@ -27,7 +27,7 @@ from assessments.warehouse import rows as flat
 from simulations.settings import parse_years
 
 
-def lists(row: Any, filters: Any, operation: str) -> Any:
+def list_schema(row: Any, filters: Any, operation: str) -> Any:
     responses = {(200, "application/json"): row(many=True), (200, "text/csv"): OpenApiTypes.STR, 400: s.Problem}
     return extend_schema(operation, parameters=[filters], responses=responses)
 
@@ -41,7 +41,9 @@ def stream(params: dict[str, Any], columns: Sequence[str], rows: Iterable[Sequen
 
 
 def _records(params: dict[str, Any], serializer: Any, records: QuerySet[Any]) -> StreamingHttpResponse:
-    rows: Iterator[list[Any]] = (list(serializer.to_representation(each).values()) for each in records.iterator(500))
+    rows: Iterator[list[Any]] = (
+        list(serializer.to_representation(record).values()) for record in records.iterator(500)
+    )
     return stream(params, list(serializer.fields), rows)
 
 
@@ -56,11 +58,11 @@ def _stocks(params: dict[str, Any]) -> QuerySet[Stock]:
 
 
 def _assessments(params: dict[str, Any]) -> QuerySet[Assessment]:
-    found = Assessment.objects.filter(stock__in=_stocks(params))
+    assessments = Assessment.objects.filter(stock__in=_stocks(params))
     if params.get("years"):
         years = parse_years(params["years"])
-        found = found.filter(year__range=(years[0], years[-1]))
-    return found
+        assessments = assessments.filter(year__range=(years[0], years[-1]))
+    return assessments
 
 
 def _detail(pk: int) -> Any:
@@ -70,7 +72,7 @@ def _detail(pk: int) -> Any:
 class StocksView(BaseView):
     filters = s.StockFilter
 
-    @lists(s.StockSerializer, filters, "list_stocks")
+    @list_schema(s.StockSerializer, filters, "list_stocks")
     def get(self, request: Request) -> StreamingHttpResponse:
         return _records(self.params, s.StockSerializer(), _stocks(self.params))
 
@@ -78,7 +80,7 @@ class StocksView(BaseView):
 class AssessmentsView(ImportView):
     filters = s.AssessmentFilter
 
-    @lists(s.AssessmentSerializer, filters, "list_assessments")
+    @list_schema(s.AssessmentSerializer, filters, "list_assessments")
     def get(self, request: Request) -> StreamingHttpResponse:
         return _records(self.params, s.AssessmentSerializer(), _assessments(self.params).select_related("stock"))
 
@@ -86,7 +88,7 @@ class AssessmentsView(ImportView):
 class InputsView(BaseView):
     filters = s.ListParameters
 
-    @lists(s.InputRow, filters, "list_inputs")
+    @list_schema(s.InputRow, filters, "list_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
@@ -96,7 +98,7 @@ class InputsView(BaseView):
 class StructureView(BaseView):
     filters = s.ListParameters
 
-    @lists(s.StructureRow, filters, "list_structure")
+    @list_schema(s.StructureRow, filters, "list_structure")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's sexes, seasons and fleets, one value a row. Empty if it has no structure."""
         return _cells(self.params, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
@@ -112,7 +114,7 @@ class ChecksView(BaseView):
 class StatusView(BaseView):
     filters = s.StockFilter
 
-    @lists(s.StatusSerializer, filters, "list_status")
+    @list_schema(s.StatusSerializer, filters, "list_status")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Each stock's last F and SSB against its reference points, as its page gives them."""
         stocks = _stocks(self.params) if self.params.get("stock") else Stock.objects.filter(archived=False)
@@ -123,14 +125,17 @@ class RunsView(BaseView):
     writing_needs = "add_run"
     filters = s.RunFilter
 
-    @lists(s.RunSerializer, filters, "list_runs")
+    @list_schema(s.RunSerializer, filters, "list_runs")
     def get(self, request: Request) -> StreamingHttpResponse:
-        paths = {"analysis": "lineage__analysis", "scenario": "lineage__scenario", "state": "state"}
-        runs = Run.objects.filter(
-            lineage__assessment__in=_assessments(self.params),
-            **{path: self.params[key] for key, path in paths.items() if self.params.get(key)},
-        )
-        refresh_staleness(Lineage.objects.filter(assessment__in=_assessments(self.params)))
+        assessments = _assessments(self.params)
+        runs = Run.objects.filter(lineage__assessment__in=assessments)
+        if analysis := self.params.get("analysis"):
+            runs = runs.filter(lineage__analysis=analysis)
+        if scenario := self.params.get("scenario"):
+            runs = runs.filter(lineage__scenario=scenario)
+        if state := self.params.get("state"):
+            runs = runs.filter(state=state)
+        refresh_staleness(Lineage.objects.filter(assessment__in=assessments))
         return _records(
             self.params, s.RunSerializer(), runs.select_related("lineage__assessment__stock").order_by("pk")
         )
@@ -144,8 +149,15 @@ class RunsView(BaseView):
         """Queue a run (202), or return the one that already has these inputs, settings and engine (200)."""
         params = validated_body(s.NewRun, request.data)
         assessment = Stock.named(params["stock"]).assessment(params.get("year"), params.get("label"))
-        flags = {"save": params["keep"], "force": params["force"], "reason": params["reason"]}
-        queued = queue_run(assessment, params["analysis"], params["scenario"], params["settings"], **flags)
+        queued = queue_run(
+            assessment,
+            params["analysis"],
+            params["scenario"],
+            params["settings"],
+            save=params["keep"],
+            force=params["force"],
+            reason=params["reason"],
+        )
         return Response(_detail(queued.run.pk), 202 if queued.new else 200)
 
 
@@ -195,7 +207,7 @@ class ExportRunView(BaseView):
 class PointsView(BaseView):
     filters = s.PointFilter
 
-    @lists(s.HistoryRow, filters, "list_points")
+    @list_schema(s.HistoryRow, filters, "list_points")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Reference points across years, as the history page and command give them."""
         return stream(self.params, Row._fields, history(s.history_query(self.params)))
@@ -204,7 +216,7 @@ class PointsView(BaseView):
 class AdoptionsView(BaseView):
     filters = s.AdoptionFilter
 
-    @lists(s.HistoryRow, filters, "list_adoptions")
+    @list_schema(s.HistoryRow, filters, "list_adoptions")
     def get(self, request: Request) -> StreamingHttpResponse:
         """Every adoption and published value, superseded ones too."""
         params = self.params | {"adopted": True, "all_versions": True}

@@ -1,10 +1,13 @@
-"""The demo stocks: each with its paper's analysis, and the simulated cod with twelve years of advice."""
+"""The demo stocks: loading them, and doing the work that `fixtures/demo.toml` lists."""
 
 import logging
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
 
+import msgspec
 from django.db import DatabaseError, connection, transaction
 from django.db.models import QuerySet
 
@@ -20,25 +23,43 @@ from simulations.errors import InputError
 logger = logging.getLogger(__name__)
 
 DEMO = "demo"
-COD = "simulated-cod"
-PAPERS = {
-    "cod-north-sea": ("per-recruit", "variability"),
-    "mackerel-nw-atlantic": ("dynamic-pool",),
-    "yellowtail-georges-bank": ("dynamic-pool",),
-    "albacore-south-atlantic": ("surplus-production",),
-    "cod-iceland": ("ibm",),
-}
-# The simulated cod's reference points are set in these years, and its TAC moves by at most this share a year.
-BENCHMARKS = (2015, 2019, 2023)
-TAC_STEP = 0.15
-LOOK_SECONDS = 0.25
+POLL_SECONDS = 0.25
+
+
+class QuickDemo(msgspec.Struct, forbid_unknown_fields=True):
+    analysis: str
+    needs_table: str
+
+
+class ManagedStock(msgspec.Struct, forbid_unknown_fields=True):
+    stock: str
+    benchmark_years: list[int]
+    benchmark_analysis: str
+    advice_analysis: str
+    largest_tac_change: float
+    first_analyses: list[str]
+    last_analyses: list[str]
+
+
+class DemoPlan(msgspec.Struct, forbid_unknown_fields=True):
+    """The contents of `fixtures/demo.toml`, whose comments explain each part."""
+
+    quick: QuickDemo
+    papers: dict[str, list[str]]
+    managed: ManagedStock
+    settings: dict[str, dict[str, Any]]
+
+
+@cache
+def demo_plan() -> DemoPlan:
+    return msgspec.toml.decode((bundled("fixtures") / "demo.toml").read_bytes(), type=DemoPlan)
 
 
 def load_demo(wait: bool = True, full: bool = True) -> list[str]:
-    """Import the demo stocks that are not here, and compute their results: without `wait`, in a thread.
+    """Import the demo stocks that are not here, compute their results, and return the codes of those imported.
 
-    Unless `full`, those are only the per-recruit results, and nothing is adopted. A stock that someone has worked on
-    is left as it is.
+    Without `wait`, the results are computed in a thread. Unless `full`, only the quick analysis is run, and nothing is
+    adopted. A stock that someone has worked on is left as it is.
     """
     loaded = []
     for folder in sorted({path.parents[1] for path in bundled("fixtures").glob("*/*/assessment.toml")}):
@@ -47,14 +68,15 @@ def load_demo(wait: bool = True, full: bool = True) -> list[str]:
         with acting(DEMO):
             import_bundles(sorted(path.parent for path in folder.glob("*/assessment.toml")))
         loaded.append(folder.name)
-    stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=[*PAPERS, COD]) if _untouched(stock)}
-    work = steps(stocks) if full else _per_recruit(stocks)
+    codes = [*demo_plan().papers, demo_plan().managed.stock]
+    stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=codes) if is_untouched(stock)}
+    work = steps(stocks) if full else _quick_steps(stocks)
     if wait:
         with acting(DEMO):
             for runs in work:
                 wait_for(runs)
     else:
-        threading.Thread(target=_behind_the_site, args=[work], name=DEMO, daemon=True).start()
+        threading.Thread(target=_work_in_background, args=[work], name=DEMO, daemon=True).start()
     return loaded
 
 
@@ -63,104 +85,125 @@ def demo_at_work() -> bool:
     return any(thread.name == DEMO for thread in threading.enumerate())
 
 
-def _untouched(stock: Stock) -> bool:
+def is_untouched(stock: Stock) -> bool:
     """Whether the demo made it, and no one has worked on it since."""
     runs = Run.objects.filter(lineage__assessment__stock=stock)
     return not (
         stock.history.exclude(history_actor=DEMO).exists()
         or runs.exclude(requested_by=DEMO).exists()
-        or _taken_over(stock)
+        or _has_users_adoptions(stock)
     )
 
 
-def _taken_over(stock: Stock) -> bool:
+def _has_users_adoptions(stock: Stock) -> bool:
     return stock.adoptions.exclude(adopted_by=DEMO, withdrawal=None).exists()
 
 
-def _behind_the_site(work: Iterator[QuerySet[Run]]) -> None:
+def _work_in_background(work: Iterator[QuerySet[Run]]) -> None:
     try:
-        # Nothing can be computed before, and so the site starts undisturbed.
+        # Nothing can be computed until a dispatcher is up. Waiting for one also lets the site start undisturbed.
         while not Heartbeat.alive().exists():
-            time.sleep(LOOK_SECONDS)
+            time.sleep(POLL_SECONDS)
         with acting(DEMO):
             for runs in work:
                 while runs.filter(state__in=ACTIVE).exists():
-                    time.sleep(LOOK_SECONDS)
+                    time.sleep(POLL_SECONDS)
     except DatabaseError as error:
         logger.warning("The demo will go on at the next start: %s", error)
     finally:
         connection.close()
 
 
-def _per_recruit(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
-    with_f = Assessment.objects.filter(stock__in=stocks.values(), age_tables__quantity="f")
-    yield _runs(list(with_f.order_by("pk")), ["per-recruit"])
+def _quick_steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
+    quick = demo_plan().quick
+    assessments = Assessment.objects.filter(stock__in=stocks.values(), age_tables__quantity=quick.needs_table)
+    yield _first_runs(list(assessments.order_by("pk")), [quick.analysis])
 
 
 def steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
-    """Does the demo's work, and yields the runs that must end before it can go on. It skips what was done before."""
-    cod = stocks.get(COD)
-    years = list(cod.assessments.filter(label="").order_by("year")) if cod else []
-    # All before any is adopted, so that each benchmark takes its Blim from its own data.
-    benchmarks = _runs([each for each in years if each.year in BENCHMARKS], ["stochastic-msy"])
-    others = _runs(years, ["per-recruit"])
-    for code, analyses in PAPERS.items():
-        others |= _runs(list(Assessment.objects.filter(stock=stocks.get(code))[:1]), analyses)
+    """Do the full demo's work, and yield the runs that must end before it can go on. It skips what was done before."""
+    plan = demo_plan().managed
+    managed = stocks.get(plan.stock)
+    assessments = list(managed.assessments.filter(label="").order_by("year")) if managed else []
+    # All are run before any is adopted, so that each benchmark takes its Blim from its own data.
+    benchmarked = [assessment for assessment in assessments if assessment.year in plan.benchmark_years]
+    benchmarks = _first_runs(benchmarked, [plan.benchmark_analysis])
+    other_runs = _first_runs(assessments, plan.first_analyses)
+    for code, analyses in demo_plan().papers.items():
+        if code in stocks:
+            other_runs |= _first_runs(list(stocks[code].assessments.all()[:1]), analyses)
     yield benchmarks
-    if cod:
+    if managed:
         try:
             for run in benchmarks.filter(state=State.FINISHED):
-                _adopt_points(cod, run)
-            for assessment in years:
-                yield (forecast := _runs([assessment], ["forecast"]))
-                for run in forecast.filter(state=State.FINISHED):
-                    _adopt_advice(cod, run, agreed=assessment != years[-1])
+                _adopt_points(managed, run)
+            for assessment in assessments:
+                advice = _first_runs([assessment], [plan.advice_analysis])
+                yield advice
+                for run in advice.filter(state=State.FINISHED):
+                    # The newest advice still awaits its TAC.
+                    _adopt_advice(managed, run, with_tac=assessment != assessments[-1])
         except InputError as error:
             logger.warning("The demo adopts no more: %s", error)
-    yield others | _runs(years[-1:], ["stochastic-msy"]) | _runs(years[::-1], ["msy", "ibm"])
+    other_runs |= _first_runs(assessments[-1:], [plan.benchmark_analysis])
+    other_runs |= _first_runs(assessments[::-1], plan.last_analyses)
+    yield other_runs
 
 
-def _runs(assessments: Sequence[Assessment], analyses: Sequence[str]) -> QuerySet[Run]:
-    """The first run of each, queued here if there has been none. A user's own clicks go before them."""
-    found = []
+def _first_runs(assessments: Sequence[Assessment], analyses: Sequence[str]) -> QuerySet[Run]:
+    """The first run of each analysis on each assessment, queued here if there has been none."""
+    run_ids = []
     for analysis in analyses:
-        get_analysis(analysis)  # Loading one takes a while, and queueing holds the database.
+        get_analysis(analysis)  # Loading one takes a while, so it is done before queueing locks the database.
         for assessment in assessments:
-            own = assessment.lineages.filter(analysis=analysis, scenario=BASE)
+            lineage = assessment.lineages.filter(analysis=analysis, scenario=BASE)
+            first = Run.objects.filter(MAKES_VERSION, lineage__in=lineage).order_by("pk").first()
             try:
-                first = Run.objects.filter(MAKES_VERSION, lineage__in=own).order_by("pk").first()
-                found.append((first or _queue(assessment, analysis)).pk)
+                run = first or _queue(assessment, analysis)
             except InputError as error:
                 logger.warning("The demo leaves out %s on %s: %s", analysis, assessment, error)
-    return Run.objects.filter(pk__in=found)
+            else:
+                run_ids.append(run.pk)
+    return Run.objects.filter(pk__in=run_ids)
 
 
 def _queue(assessment: Assessment, analysis: str) -> Run:
-    # The ICES chain gives the whole set of points, with the trigger that advice needs.
-    given = {"procedure": "ices"} if analysis == "stochastic-msy" else {}
-    return queue_run(assessment, analysis, BASE, given, save=True, reason="Demo", background=True).run
+    """Queue a run in the background, so that a user's own runs go before it."""
+    settings = demo_plan().settings.get(analysis, {})
+    return queue_run(assessment, analysis, BASE, settings, save=True, reason="Demo", background=True).run
 
 
-def _is_open(stock: Stock, year: int, role: Role) -> bool:
-    if _taken_over(stock):
-        raise InputError(f"Someone else has adopted or withdrawn a value of {stock}.")
+def _still_to_adopt(stock: Stock, year: int, role: Role) -> bool:
+    if _has_users_adoptions(stock):
+        raise InputError(
+            f"Someone else has adopted or withdrawn a value of {stock}.", code="conflict", stock=stock.code
+        )
     return not stock.adoptions.filter(year=year, role=role).exists()
 
 
 def _adopt_points(stock: Stock, run: Run) -> None:
-    if _is_open(stock, year := run.lineage.assessment.year, Role.F_TARGET):
+    year = run.lineage.assessment.year
+    if _still_to_adopt(stock, year, Role.F_TARGET):
         adopt_set(run, set_of(run), year, f"The simulated benchmark of {year}", rounded=True)
 
 
 @transaction.atomic
-def _adopt_advice(stock: Stock, run: Run, agreed: bool) -> None:
-    """The newest advice awaits its TAC."""
-    if not _is_open(stock, year := advice_year(run), Role.ADVICE):
+def _adopt_advice(stock: Stock, run: Run, with_tac: bool) -> None:
+    year = advice_year(run)
+    if not _still_to_adopt(stock, year, Role.ADVICE):
         return
-    point = run.points.get(name="Catch_advice")
-    advice = adopt(stock, year, Role.ADVICE, "Simulated advice", "The MSY rule", computed=point, rounded=True).value
-    if agreed:
-        last = tac.value if (tac := in_force(stock.pk, year - 1).get(Role.TAC)) else advice
-        value = round(min(max(advice, (1 - TAC_STEP) * last), (1 + TAC_STEP) * last), -2)
-        basis = f"The advice, within {TAC_STEP:.0%} of the last TAC"
-        adopt(stock, year, Role.TAC, "A simulated agreement", basis, point="TAC", value=value)
+    analysis = get_analysis(run.lineage.analysis)
+    (point,) = (point for point in run.points.all() if analysis.definition(point.name).status_role == Role.ADVICE)
+    advice = adopt(stock, year, Role.ADVICE, "Simulated advice", "The MSY rule", computed=point, rounded=True)
+    if with_tac:
+        _adopt_tac(stock, year, advice.value)
+
+
+def _adopt_tac(stock: Stock, year: int, advice: float) -> None:
+    """Adopt the advice (t) as the TAC, as far as the limit on its change allows, to the nearest 100 t."""
+    change = demo_plan().managed.largest_tac_change
+    last_tac = in_force(stock.pk, year - 1).get(Role.TAC)
+    last = last_tac.value if last_tac else advice
+    value = round(min(max(advice, (1 - change) * last), (1 + change) * last), -2)
+    basis = f"The advice, within {change:.0%} of the last TAC"
+    adopt(stock, year, Role.TAC, "A simulated agreement", basis, point="TAC", value=value)

@@ -22,34 +22,41 @@ from assessments.records.exports import csv_chunks, json_chunks
 from assessments.records.history import Row
 from assessments.site import outages
 from assessments.site.in_use import database_in_use
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 
-# A server outlasts a connection that is cut just as it starts, yet soon reports a wrong address.
-START_SECONDS = 3
+# A server tries this long to connect. So it survives a cut just as it starts, yet soon reports a wrong address.
+CONNECT_SECONDS = 3
+
+
+def with_code(fault: Fault) -> str:
+    """A refusal as a command prints it, with its code in brackets at the end."""
+    return f"{fault} [{fault.code}]"
 
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
+    """Turn each expected failure into a `CommandError`, which Django prints without a traceback."""
     try:
         yield
     except InputError as error:
-        raise CommandError(error) from None
+        raise CommandError(with_code(error.fault)) from error
     except db.Error as error:
-        raise CommandError(f"The database cannot be used: {error} {outages.full_disk()}".strip()) from None
+        message = f"The database cannot be used: {error} {outages.full_disk()}".strip()
+        raise CommandError(with_code(Fault(message, "unavailable"))) from None
     except BrokenPipeError:  # as in `baranov history | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        raise CommandError(error) from None
+        raise CommandError(with_code(Fault(str(error), "file-error"))) from None
     except KeyboardInterrupt:
         raise CommandError("Interrupted.", returncode=130) from None
 
 
 def check_new_file(path: Path) -> None:
-    """No command overwrites: it may be a report that someone has since written in."""
+    """Refuse a path that exists. No command overwrites a file, which may be a report that someone has edited."""
     if path.exists():
-        raise InputError(f"{path} exists already.")
+        raise InputError(f"{path} exists already.", code="file-exists", file=str(path))
     if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}.")
+        raise InputError(f"There is no folder {path.parent}.", code="not-found", file=str(path.parent))
 
 
 def add_format(parser: ArgumentParser) -> None:
@@ -68,31 +75,39 @@ def add_text_options(parser: ArgumentParser) -> None:
 
 
 class Command(BaseCommand):
-    """Data goes to standard output, and all else to standard error."""
+    """A command that writes data to standard output, and all else to standard error.
+
+    One that `changes_records` updates the warehouse at its end, unless a dispatcher is there to do so. One that
+    `serves` runs until it is stopped, and meanwhile keeps a restore away from the database.
+    """
 
     requires_system_checks: list[str] = []
     needs_database = True
     changes_records = False
     serves = False
+    _last_progress: str | None = None
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None
-        with plain_errors(), self._database():
+        with plain_errors(), self._open_database():
             try:
                 return super().execute(*args, **options)
             finally:
                 if self.changes_records and not Heartbeat.alive().exists():
                     self.update_warehouse()
 
-    def _database(self) -> ExitStack:
-        deadline = time.monotonic() + START_SECONDS * self.serves
+    def _open_database(self) -> ExitStack:
+        """Check that the database can be used, and return what the command must hold while it runs."""
+        deadline = time.monotonic() + (CONNECT_SECONDS if self.serves else 0)
         while True:
             try:
                 with ExitStack() as held:
                     if self.serves:
                         held.enter_context(database_in_use())
                     if self.needs_database and not is_set_up():
-                        raise InputError("The database is not set up yet. Run the migrate command first.")
+                        raise InputError(
+                            "The database is not set up yet. Run the migrate command first.", code="not-migrated"
+                        )
                     return held.pop_all()
             except outages.OUTAGE:
                 if time.monotonic() >= deadline:
@@ -113,7 +128,7 @@ class Command(BaseCommand):
         except CommandError as error:
             if has_unapplied_migrations():
                 raise
-            self.stderr.write(f"{error} Going on without it; it will catch up when it is back.")
+            self.stderr.write(f"{error.__cause__ or error} Going on without it; it will catch up when it is back.")
 
     def update_warehouse(self) -> None:
         from assessments.warehouse.sync import WarehouseDown, catch_up
@@ -122,9 +137,13 @@ class Command(BaseCommand):
             catch_up()
 
     def show_progress(self, text: str) -> None:
-        if text != getattr(self, "_shown", None):
-            self._shown = text
-            self.stderr.write(f"{text:70}\r" if self.stderr.isatty() else f"{text}\n", ending="")
+        if text == self._last_progress:
+            return
+        self._last_progress = text
+        if self.stderr.isatty():
+            self.stderr.write(f"{text:70}", ending="\r")
+        else:
+            self.stderr.write(f"{text}\n")
 
     def write_table(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         lines = [list(columns), *([str(cell) for cell in row] for row in rows)]
@@ -133,7 +152,8 @@ class Command(BaseCommand):
             self.stdout.write("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
     def write_data(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], format_: str) -> None:
-        for chunk in (csv_chunks if format_ == "csv" else json_chunks)(columns, rows):
+        chunks = csv_chunks(columns, rows) if format_ == "csv" else json_chunks(columns, rows)
+        for chunk in chunks:
             self.stdout.write(chunk, ending="")
 
     def write_rows(self, rows: Iterable[Row], format_: str) -> None:

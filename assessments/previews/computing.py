@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.02
 
 
 class PreviewRequest(NamedTuple):
-    """The arguments of `compute_stored`. Without `inputs`, it only has the analysis made ready."""
+    """The arguments of `compute_stored`. Without `inputs`, it only asks for the analysis to be warmed up."""
 
     analysis: str
     inputs: str = ""
@@ -37,16 +37,20 @@ class PreviewRequest(NamedTuple):
 
 
 class PreviewUnfinished(Exception):
-    """Why a preview has no result, though its settings may be good."""
+    """A preview has no result, though its settings may be good. `state` is what the what-if page is told."""
+
+    state = "failed"
 
 
 class PreviewReplaced(PreviewUnfinished):
+    state = "replaced"
+
     def __init__(self) -> None:
         super().__init__("A newer preview of yours, perhaps in another window, replaced this one.")
 
 
 class PreviewTooSlow(PreviewUnfinished):
-    pass
+    state = "heavy"
 
 
 class PreviewProcess:
@@ -55,17 +59,17 @@ class PreviewProcess:
     def __init__(self) -> None:
         self._process: Any = None
         self._pipe: Any = None
-        self._warm: set[str] = set()
+        self._warm_analyses: set[str] = set()
 
-    def compute(self, call: PreviewRequest, unwanted: threading.Event, seconds: float) -> StoredResult | None:
+    def compute(self, request: PreviewRequest, cancelled: threading.Event, seconds: float) -> StoredResult | None:
         """Raises `InputError` as the run would, or `PreviewUnfinished`. Warming up does not count towards `seconds`."""
         try:
             if self._process is None or not self._process.is_alive():
                 self._start()
-            if call.analysis not in self._warm:
-                self._ask(PreviewRequest(call.analysis), threading.Event(), WARM_UP_SECONDS)
-                self._warm.add(call.analysis)
-            return self._ask(call, unwanted, seconds) if call.inputs else None
+            if request.analysis not in self._warm_analyses:
+                self._ask(PreviewRequest(request.analysis), threading.Event(), WARM_UP_SECONDS)
+                self._warm_analyses.add(request.analysis)
+            return self._ask(request, cancelled, seconds) if request.inputs else None
         except (EOFError, OSError) as error:
             logger.warning("The process that computes previews was lost: %r", error)
             self.close()
@@ -76,24 +80,24 @@ class PreviewProcess:
             self._process.kill()
             self._process.join()
             self._pipe.close()
-        self._process, self._warm = None, set()
+        self._process, self._warm_analyses = None, set()
 
     def _start(self) -> None:
         self.close()
         context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, engine_version()), name="previews", daemon=True)
-        with theirs:
+        self._pipe, child_pipe = context.Pipe()
+        process = context.Process(target=_serve, args=(child_pipe, engine_version()), name="previews", daemon=True)
+        with child_pipe:
             process.start()
         self._process = process
 
-    def _ask(self, call: PreviewRequest, unwanted: threading.Event, seconds: float) -> StoredResult | None:
-        if unwanted.is_set():
+    def _ask(self, request: PreviewRequest, cancelled: threading.Event, seconds: float) -> StoredResult | None:
+        if cancelled.is_set():
             raise PreviewReplaced
-        self._pipe.send(call)
+        self._pipe.send(request)
         deadline = time.monotonic() + seconds
         while not self._pipe.poll(_POLL_SECONDS):
-            if unwanted.is_set():
+            if cancelled.is_set():
                 self._stop()
                 raise PreviewReplaced
             if time.monotonic() > deadline:
@@ -105,6 +109,7 @@ class PreviewProcess:
         return answer
 
     def _stop(self) -> None:
+        """Stop the request in progress, and replace the process if it does not stop in time."""
         self._pipe.send(None)
         if self._pipe.poll(GRACE_SECONDS):
             self._pipe.recv()
@@ -113,13 +118,16 @@ class PreviewProcess:
 
 
 def _serve(pipe: Connection, engine: str) -> None:
-    """Answers each call once. None asks to stop the call in hand, and may come just too late."""
+    """The process's main loop. It answers each request once.
+
+    None asks it to stop the request in progress. That may come just after the answer, and is then ignored.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         while True:
-            if (call := pipe.recv()) is not None:
-                pipe.send(_answer(call, pipe, engine))
+            if (request := pipe.recv()) is not None:
+                pipe.send(_answer(request, pipe, engine))
     except (EOFError, OSError):
         return
 
@@ -130,29 +138,30 @@ def _end_with_parent() -> None:
         os._exit(0)
 
 
-def _answer(call: PreviewRequest, pipe: Connection, engine: str) -> StoredResult | Exception | None:
+def _answer(request: PreviewRequest, pipe: Connection, engine: str) -> StoredResult | Exception | None:
     def spread(task: Callable[..., T], arguments: Sequence[tuple[Any, ...]], until: float = 1.0) -> list[T]:
         results = []
-        for each in arguments:
-            if pipe.poll():
+        for task_arguments in arguments:
+            if pipe.poll():  # The site asks us to stop.
                 raise PreviewReplaced
-            results.append(task(*each))
+            results.append(task(*task_arguments))
         return results
 
     if engine != engine_version():
         return PreviewUnfinished("Baranov’s code has changed since the server started. Restart it to have previews.")
     try:
-        if call.inputs:
-            return compute_stored(call.analysis, call.inputs, call.settings or {}, spread)
-        if warm_up := get_analysis(call.analysis).warm_up:
+        if request.inputs:
+            return compute_stored(request.analysis, request.inputs, request.settings or {}, spread)
+        if warm_up := get_analysis(request.analysis).warm_up:
             warm_up()
     except PreviewReplaced:
         pass
     except InputError as error:
-        return InputError(str(error))
+        # Its code and place survive pickling. A subclass's own arguments might not.
+        return InputError(error.fault)
     except Exception as error:
         # Not every exception survives pickling, and none keeps its traceback.
-        fault = RuntimeError(f"{type(error).__name__}: {error}")
-        fault.add_note(traceback.format_exc())
-        return fault
+        bug = RuntimeError(f"{type(error).__name__}: {error}")
+        bug.add_note(traceback.format_exc())
+        return bug
     return None

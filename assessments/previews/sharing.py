@@ -1,4 +1,4 @@
-"""Sharing a few processes among all who want a preview: one preview a user, in the order they came."""
+"""Sharing a few processes among all who want a preview: one preview for each user, in the order of asking."""
 
 import threading
 from dataclasses import dataclass, field
@@ -7,55 +7,57 @@ from assessments.previews.computing import PreviewProcess, PreviewReplaced, Prev
 from simulations.stored import StoredResult
 
 PROCESSES = 2
-MOST_SECONDS = 8.0
-# A request waits this long for its preview, and only so many at once, which leaves most of the site's threads to pages.
-PATIENCE_SECONDS = 1.0
+MAX_SECONDS = 8.0
+# An HTTP request waits this long for its preview. Only a few wait at once, which leaves most threads to pages.
+WAIT_SECONDS = 1.0
 WAITING_REQUESTS = 3
 
 
 @dataclass(eq=False)
-class _Job:
-    call: PreviewRequest
-    unwanted: threading.Event = field(default_factory=threading.Event)
+class _Preview:
+    request: PreviewRequest
+    cancelled: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
-    outcome: StoredResult | Exception | None = None
+    answer: StoredResult | Exception | None = None
 
 
 class PreviewPool:
-    def __init__(self, processes: int = PROCESSES, seconds: float = MOST_SECONDS) -> None:
+    """Computes each user's newest preview. Users are known by their ids. Safe to call from any thread."""
+
+    def __init__(self, processes: int = PROCESSES, seconds: float = MAX_SECONDS) -> None:
         self.seconds = seconds
         self._lock = threading.Lock()
-        self._requests = threading.Semaphore(WAITING_REQUESTS)
+        self._waiting_requests = threading.Semaphore(WAITING_REQUESTS)
         # The last used is taken first, so that a second process starts only when two users want one at once.
         self._idle = [PreviewProcess() for _ in range(processes)]
-        self._newest: dict[int, _Job] = {}
-        self._waiting: dict[int, _Job] = {}
+        self._newest: dict[int, _Preview] = {}
+        self._waiting: dict[int, _Preview] = {}
         self._running: dict[int, threading.Thread] = {}
 
-    def ask(self, user: int, call: PreviewRequest, patience: float = PATIENCE_SECONDS) -> StoredResult | None:
-        """The result, or None if it is not there yet: ask again. Another call of this user's replaces this one.
+    def ask(self, user: int, request: PreviewRequest, wait_seconds: float = WAIT_SECONDS) -> StoredResult | None:
+        """The result, or None if it is not there yet: ask again. Another request of this user's replaces this one.
 
         Raises what `PreviewProcess.compute` does.
         """
-        job = self._submit(user, call)
-        if self._requests.acquire(blocking=False):
+        preview = self._submit(user, request)
+        if self._waiting_requests.acquire(blocking=False):
             try:
-                job.ended.wait(patience)
+                preview.ended.wait(wait_seconds)
             finally:
-                self._requests.release()
+                self._waiting_requests.release()
         with self._lock:
-            if job.unwanted.is_set():
+            if preview.cancelled.is_set():
                 raise PreviewReplaced
-            if not job.ended.is_set():
+            if not preview.ended.is_set():
                 return None
-            if self._newest.get(user) is job:
+            if self._newest.get(user) is preview:
                 del self._newest[user]
-        if isinstance(job.outcome, Exception):
-            raise job.outcome
-        return job.outcome
+        if isinstance(preview.answer, Exception):
+            raise preview.answer
+        return preview.answer
 
-    def get_ready(self, user: int, analysis: str) -> None:
-        """Drop the user's preview, and have a process warm for her next."""
+    def warm_up(self, user: int, analysis: str) -> None:
+        """Drop the user's preview, and warm up a process for her next one."""
         self._submit(user, PreviewRequest(analysis))
 
     def withdraw(self, user: int) -> None:
@@ -69,22 +71,22 @@ class PreviewPool:
             threads = list(self._running.values())
         for thread in threads:
             thread.join()
-        for computer in self._idle:
-            computer.close()
+        for process in self._idle:
+            process.close()
 
-    def _submit(self, user: int, call: PreviewRequest) -> _Job:
+    def _submit(self, user: int, request: PreviewRequest) -> _Preview:
         with self._lock:
-            if user not in self._newest or self._newest[user].call != call:
+            if user not in self._newest or self._newest[user].request != request:
                 self._withdraw(user)
-                self._newest[user] = self._waiting[user] = _Job(call)
+                self._newest[user] = self._waiting[user] = _Preview(request)
                 self._start_next()
             return self._newest[user]
 
     def _withdraw(self, user: int) -> None:
         self._waiting.pop(user, None)
-        if job := self._newest.pop(user, None):
-            job.unwanted.set()
-            job.ended.set()
+        if preview := self._newest.pop(user, None):
+            preview.cancelled.set()
+            preview.ended.set()
 
     def _start_next(self) -> None:
         for user in list(self._waiting):
@@ -94,15 +96,15 @@ class PreviewPool:
                 self._running[user] = threading.Thread(target=self._work, args=arguments, name="preview", daemon=True)
                 self._running[user].start()
 
-    def _work(self, user: int, job: _Job, computer: PreviewProcess) -> None:
+    def _work(self, user: int, preview: _Preview, process: PreviewProcess) -> None:
         try:
-            job.outcome = computer.compute(job.call, job.unwanted, self.seconds)
+            preview.answer = process.compute(preview.request, preview.cancelled, self.seconds)
         except Exception as error:
-            job.outcome = error
+            preview.answer = error
         with self._lock:
-            self._idle.append(computer)
+            self._idle.append(process)
             del self._running[user]
-            job.ended.set()
+            preview.ended.set()
             self._start_next()
 
 

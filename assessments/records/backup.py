@@ -19,6 +19,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.color import no_style
 from django.db import DatabaseError, OperationalError, connection, transaction
+from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Max
@@ -30,20 +31,26 @@ from simulations.errors import InputError
 FORMAT_VERSION = 1
 _CHUNK = 500
 # Logins, login attempts and the state of running processes mean nothing in another time or place.
-_PASSING = ("sessions.", "axes.", "assessments.heartbeat", "assessments.unsynced", "assessments.warehouselink")
+_SKIPPED_APPS = ("sessions", "axes")
+_SKIPPED_MODELS = ("assessments.heartbeat", "assessments.unsynced", "assessments.warehouselink")
 
-Migration = tuple[str, str]
+# An app's label, and the name of one of its migrations.
+MigrationKey = tuple[str, str]
 
 
-def _models(migrations: list[Migration]) -> dict[str, Any]:
+def _models_at(migrations: list[MigrationKey]) -> dict[str, Any]:
     """The models as they were under these migrations, which need not be today's."""
     apps = MigrationLoader(None).project_state(migrations).apps
     return {model._meta.label_lower: model for model in apps.get_models(include_auto_created=True)}
 
 
-def _applied() -> list[Migration]:
+def _applied_migrations() -> list[MigrationKey]:
     loader = MigrationLoader(connection)
     return sorted(key for key in loader.applied_migrations if key in loader.graph.nodes)
+
+
+def _key(migration: Migration) -> MigrationKey:
+    return migration.app_label, migration.name
 
 
 def has_unapplied_migrations() -> bool:
@@ -86,7 +93,8 @@ def set_aside_if_damaged() -> Path | None:
     connection.close()
     aside = default_path("damaged").with_suffix(".sqlite3")
     for ending in ("", "-wal", "-shm"):
-        if (file := Path(f"{connection.settings_dict['NAME']}{ending}")).exists():
+        file = Path(f"{connection.settings_dict['NAME']}{ending}")
+        if file.exists():
             shutil.move(file, f"{aside}{ending}")
     return aside
 
@@ -99,15 +107,15 @@ def default_path(kind: str = "baranov") -> Path:
 
 def backup(path: Path) -> dict[str, int]:
     """Write a consistent copy, readable by its owner alone, and return the rows in each table."""
-    migrations = _applied()
+    migrations = _applied_migrations()
     counts = {}
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         draft = Path(scratch, "draft.zip")
         draft.touch(0o600)
         with draft.open("wb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive, _snapshot():
-                for name, model in _models(migrations).items():
-                    if not name.startswith(_PASSING):
+                for name, model in _models_at(migrations).items():
+                    if model._meta.app_label not in _SKIPPED_APPS and name not in _SKIPPED_MODELS:
                         counts[name] = _write_table(archive, name, model)
                 manifest = {"format": FORMAT_VERSION, "version": VERSION, "migrations": migrations, "rows": counts}
                 archive.writestr("manifest.json", json.dumps(manifest, indent=1))
@@ -136,13 +144,18 @@ def check_backup(path: Path) -> dict[str, Any]:
             for name in manifest["rows"]:
                 archive.getinfo(f"{name}.jsonl")
         manifest["migrations"] = [tuple(key) for key in manifest["migrations"]]
-        newer = manifest["format"] > FORMAT_VERSION or set(manifest["migrations"]) - set(
-            MigrationLoader(None).graph.nodes
-        )
+        unknown_migrations = set(manifest["migrations"]) - set(MigrationLoader(None).graph.nodes)
+        is_newer = manifest["format"] > FORMAT_VERSION or bool(unknown_migrations)
     except (OSError, zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is not a whole Baranov backup: {error}") from None
-    if newer:
-        raise InputError(f"{path} was made by a later release of Baranov ({manifest['version']}). Upgrade first.")
+        raise InputError(
+            f"{path} is not a whole Baranov backup: {error}", code="damaged-file", file=str(path)
+        ) from None
+    if is_newer:
+        raise InputError(
+            f"{path} was made by a later release of Baranov ({manifest['version']}). Upgrade first.",
+            code="later-release",
+            file=str(path),
+        )
     return dict(manifest)
 
 
@@ -150,22 +163,28 @@ def restore(path: Path) -> None:
     """Replace the database's content with the backup's. Run `migrate` afterwards."""
     manifest = check_backup(path)
     migrations = manifest["migrations"]
-    if set(_applied()) - set(migrations):
+    if set(_applied_migrations()) - set(migrations):
         _drop_tables()
     executor = MigrationExecutor(connection)
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    executor.migrate(None, [step for step in plan if (step[0].app_label, step[0].name) in migrations])
-    models = _models(migrations)
+    steps = [(migration, backwards) for migration, backwards in plan if _key(migration) in migrations]
+    executor.migrate(None, steps)
+    models = _models_at(migrations)
     with zipfile.ZipFile(path) as archive, transaction.atomic(), connection.cursor() as cursor:
         for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in models.values()]):
             cursor.execute(statement)
         if connection.vendor == "postgresql":
-            # Release 0.1.0's, which refuses codes here that it let in on SQLite. The migration that follows drops it.
+            # This index of release 0.1.0 refuses some codes that SQLite let in. A later migration drops it anyway.
             cursor.execute("DROP INDEX IF EXISTS stock_code")
         for name, expected in manifest["rows"].items():
             _load_table(archive, name, models[name])
-            if (found := models[name]._base_manager.count()) != expected:
-                raise InputError(f"{path} should hold {expected} rows of {name}, but holds {found}.")
+            loaded = models[name]._base_manager.count()
+            if loaded != expected:
+                raise InputError(
+                    f"{path} should hold {expected} rows of {name}, but holds {loaded}.",
+                    code="damaged-file",
+                    file=str(path),
+                )
         for statement in connection.ops.sequence_reset_sql(no_style(), list(models.values())):
             cursor.execute(statement)
         _retire_ids(models)
@@ -174,19 +193,25 @@ def restore(path: Path) -> None:
 def _retire_ids(models: dict[str, Any]) -> None:
     """A deleted record lives on in the audit trail under its id, which must not be handed out again."""
     for name, model in models.items():
-        trail = models.get(name.replace(".", ".historical"))
-        if trail and (last := trail.objects.aggregate(last=Max("id"))["last"]):
-            table, last = model._meta.db_table, max(last, model.objects.aggregate(last=Max("id"))["last"] or 0)
-            with connection.cursor() as cursor:
-                if connection.vendor == "sqlite":
-                    cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
-                    cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, last])
-                else:
-                    cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last])
+        audit_trail = models.get(name.replace(".", ".historical"))
+        if audit_trail is None or not audit_trail.objects.exists():
+            continue
+        last_id = max(_last_id(audit_trail), _last_id(model))
+        table = model._meta.db_table
+        with connection.cursor() as cursor:
+            if connection.vendor == "sqlite":
+                cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+                cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, last_id])
+            else:
+                cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last_id])
+
+
+def _last_id(model: Any) -> int:
+    return model.objects.aggregate(last=Max("id"))["last"] or 0
 
 
 def _drop_tables() -> None:
-    tables = [model._meta.db_table for model in _models(_applied()).values()] + ["django_migrations"]
+    tables = [model._meta.db_table for model in _models_at(_applied_migrations()).values()] + ["django_migrations"]
     with connection.schema_editor() as editor:
         for table in tables:
             editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})

@@ -1,4 +1,4 @@
-"""A lock that keeps a restore and a running server apart. It goes with its process, however that ends."""
+"""A lock that keeps a restore and a running server apart. It is released when its process ends, even by a crash."""
 
 import hashlib
 import sqlite3
@@ -18,11 +18,12 @@ _ADVISORY_KEY = 0x62617261
 @contextmanager
 def database_in_use(alone: bool = False) -> Iterator[None]:
     """Any number of servers may hold it together, or one restore `alone`."""
-    busy = InputError(
-        "A server is running on this database. Stop it first."
-        if alone
-        else "A backup is being restored into this database. Wait until that has ended."
-    )
+    if alone:
+        busy = InputError("A server is running on this database. Stop it first.", code="server-running")
+    else:
+        busy = InputError(
+            "A backup is being restored into this database. Wait until that has ended.", code="restore-running"
+        )
     with ExitStack() as held:
         # SQLite's locks on an empty file are the shared and exclusive file locks that every system has.
         file = held.enter_context(closing(sqlite3.connect(_lock_file(), timeout=0.5, isolation_level=None)))
@@ -31,12 +32,15 @@ def database_in_use(alone: bool = False) -> Iterator[None]:
             file.execute("BEGIN EXCLUSIVE" if alone else "BEGIN")
             file.execute("SELECT count(*) FROM sqlite_master").fetchall()
         except sqlite3.OperationalError as error:
-            raise busy if error.sqlite_errorcode == sqlite3.SQLITE_BUSY else OSError(error) from None
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise busy from None
+            raise OSError(error) from None
         if db.connection.vendor == "postgresql":  # for servers on other machines
-            own = db.connections.create_connection(db.DEFAULT_DB_ALIAS)
-            held.callback(_close, own)
-            with own.cursor() as cursor:
-                cursor.execute(f"SELECT pg_try_advisory_lock{'' if alone else '_shared'}({_ADVISORY_KEY})")
+            lock_connection = db.connections.create_connection(db.DEFAULT_DB_ALIAS)
+            held.callback(_close, lock_connection)
+            try_lock = "pg_try_advisory_lock" if alone else "pg_try_advisory_lock_shared"
+            with lock_connection.cursor() as cursor:
+                cursor.execute(f"SELECT {try_lock}({_ADVISORY_KEY})")
                 if cursor.fetchone() != (True,):
                     raise busy
         yield

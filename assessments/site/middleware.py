@@ -1,4 +1,4 @@
-"""Turns away addresses that can name nothing, and ties each change made through a page to the user who made it."""
+"""Middleware that refuses impossible addresses, and records the user as the author of each change through a page."""
 
 import re
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from django.urls import is_valid_path
 
 from assessments.models import acting
 from assessments.site.errors import for_api, refusal
+from simulations.errors import Fault
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -20,10 +21,12 @@ def check_address(get_response: Handler) -> Handler:
         path = request.path_info
         # PostgreSQL cannot even compare text that holds a NUL.
         if "\0" in path or "%00" in request.META.get("QUERY_STRING", ""):
-            return refusal(request, 400, "That is not an address", "The address holds a null character.")
-        # Clients follow a redirect with a GET, and would take the list that it gives for success.
+            fault = Fault("The address holds a null character.", "bad-character")
+            return refusal(request, 400, "That is not an address", fault)
+        # Django would redirect to add the slash. Clients follow that with a GET, and take its list for success.
         if for_api(request) and request.method not in ("GET", "HEAD") and is_valid_path(f"{path}/"):
-            return refusal(request, 400, "", f"Nothing was done. The address needs its last slash: {path}/")
+            fault = Fault(f"Nothing was done. The address needs its last slash: {path}/", "missing-slash")
+            return refusal(request, 400, "", fault)
         return get_response(request)
 
     return middleware

@@ -21,14 +21,15 @@ HOST = "127.0.0.1"
 
 def listen(port: int) -> socket.socket:
     if not 0 <= port <= 65535:
-        raise InputError(f"{port} is not a port: they run from 1 to 65535.")
+        raise InputError(f"{port} is not a port: they run from 1 to 65535.", code="out-of-range", field="port")
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
-        cause = (
-            "is in use, perhaps by another Baranov" if error.errno == errno.EADDRINUSE else f"cannot be used ({error})"
-        )
-        raise InputError(f"Port {port} {cause}. Choose another with --port.") from None
+        if error.errno == errno.EADDRINUSE:
+            cause, code = "is in use, perhaps by another Baranov", "port-in-use"
+        else:
+            cause, code = f"cannot be used ({error})", "unavailable"
+        raise InputError(f"Port {port} {cause}. Choose another with --port.", code=code, field="port") from None
 
 
 def web_server(listener: socket.socket) -> Any:
@@ -43,6 +44,8 @@ def web_server(listener: socket.socket) -> Any:
 
 
 class DispatcherProcess(threading.Thread):
+    """A thread that keeps a `dispatch` process running until `stop` is called."""
+
     def __init__(self) -> None:
         super().__init__(name="dispatcher", daemon=True)
         self._stopping = threading.Event()
@@ -58,14 +61,15 @@ class DispatcherProcess(threading.Thread):
         ]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         # In a group of its own, so that Ctrl-C reaches only this process, which then stops the rest in order.
-        apart: dict[str, Any] = {"start_new_session": True}
+        new_group: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
-            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+            new_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         while not self._stopping.is_set():
-            process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **apart)
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **new_group)
             while process.poll() is None and not self._stopping.wait(0.5):
                 pass
             try:
+                # This closes its input, which asks it to stop.
                 process.communicate(timeout=20)
             except subprocess.TimeoutExpired:
                 process.kill()

@@ -25,14 +25,15 @@ def _database(url: str | None) -> dict[str, Any]:
         config: dict[str, Any] = dict(dj_database_url.parse(url or "sqlite://"))
     except ValueError:
         config = {"ENGINE": ""}
-    if config["ENGINE"].endswith("sqlite3"):
-        config["NAME"] = config["NAME"] if url else str(HOME / "baranov.sqlite3")
+    if config["ENGINE"] == "django.db.backends.sqlite3":
+        if not url:
+            config["NAME"] = str(HOME / "baranov.sqlite3")
         config["OPTIONS"] = {
             "transaction_mode": "IMMEDIATE",
             "timeout": 60,
             "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
         }
-    elif config["ENGINE"].endswith("postgresql"):
+    elif config["ENGINE"] == "django.db.backends.postgresql":
         config["OPTIONS"] = {"connect_timeout": 10, **config.get("OPTIONS", {})}
     else:
         raise ImproperlyConfigured("BARANOV_DATABASE_URL must look like postgresql://user@host/name or sqlite:///path.")
@@ -171,7 +172,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["assessments.api.access.RolePermission"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "assessments.api.access.handle_exception",
+    "EXCEPTION_HANDLER": "assessments.api.errors.handle_exception",
     "URL_FORMAT_OVERRIDE": None,
 }
 SPECTACULAR_SETTINGS = {

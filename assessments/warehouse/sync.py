@@ -66,9 +66,9 @@ def warehouse_url() -> URL:
 
 @lru_cache(1)
 def _engine(url: URL) -> Engine:
-    """Kept for the statements that it has compiled."""
-    patience = {"sqlite": {"timeout": 30}, "postgresql": {"connect_timeout": 5}}.get(url.get_backend_name(), {})
-    return create_engine(url, poolclass=NullPool, connect_args=patience)
+    """It is cached, since it keeps the statements that it has compiled."""
+    timeouts = {"sqlite": {"timeout": 30}, "postgresql": {"connect_timeout": 5}}
+    return create_engine(url, poolclass=NullPool, connect_args=timeouts.get(url.get_backend_name(), {}))
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def connect() -> Iterator[Connection]:
         raise
     except (SQLAlchemyError, CommandError, ImportError, ValueError) as error:
         cause = str(getattr(error, "orig", None) or error).splitlines()[0]
-        raise WarehouseDown(f"The warehouse cannot be written: {cause}") from None
+        raise WarehouseDown(f"The warehouse cannot be written: {cause}", code="warehouse-unavailable") from None
 
 
 @cache
@@ -99,7 +99,11 @@ def _upgrade(warehouse: Connection) -> None:
     config, head = _alembic()
     if MigrationContext.configure(warehouse).get_current_revision() != head:
         if warehouse.dialect.has_table(warehouse, "django_migrations"):
-            raise WarehouseDown("BARANOV_WAREHOUSE_URL names a Django database; the warehouse needs one of its own.")
+            raise WarehouseDown(
+                "BARANOV_WAREHOUSE_URL names a Django database; the warehouse needs one of its own.",
+                code="warehouse-shares-database",
+                setting="BARANOV_WAREHOUSE_URL",
+            )
         config.attributes["connection"] = warehouse
         command.upgrade(config, "head")
 
@@ -112,7 +116,8 @@ def upgrade() -> None:
 
 def catch_up(rebuild: bool = False) -> None:
     """Copy all that has changed. A warehouse that is new, or not this database's, is filled from scratch."""
-    link = WarehouseLink.objects.filter(pk=WarehouseLink.objects.get_or_create(pk=1)[0].pk)
+    WarehouseLink.objects.get_or_create(pk=1)
+    link = WarehouseLink.objects.filter(pk=1)
     try:
         while _copy_some(rebuild):
             rebuild = False
@@ -126,12 +131,15 @@ def catch_up(rebuild: bool = False) -> None:
 
 
 def _copy_some(rebuild: bool) -> bool:
+    """Copy the oldest noted records, or everything, in one transaction. Returns whether more may be waiting."""
+    backlog = Unsynced.objects.order_by("pk").values_list("pk", "kind", "record", named=True)
     with connect() as warehouse:
         _upgrade(warehouse)
+        # This changes nothing, but locks the row, so that only one process copies at a time.
         warehouse.execute(tables.link.update().values(id=1))
         token = WarehouseLink.objects.get(pk=1).token
         if rebuild or not token or warehouse.scalar(select(tables.link.c.token)) != token:
-            notes = list(Unsynced.objects.values_list("pk", "kind", "record"))
+            notes = list(backlog)
             token = uuid.uuid4().hex
             for kind in COPIES:
                 _copy(warehouse, kind, None)
@@ -139,13 +147,15 @@ def _copy_some(rebuild: bool) -> bool:
             # Should the warehouse not commit, the tokens differ, and it is filled again.
             WarehouseLink.objects.update(token=token)
         else:
-            notes = list(Unsynced.objects.order_by("pk").values_list("pk", "kind", "record")[:_NOTES_AT_ONCE])
+            notes = list(
+                Unsynced.objects.order_by("pk").values_list("pk", "kind", "record", named=True)[:_NOTES_AT_ONCE]
+            )
             for kind in COPIES:
-                if ids := {record for _, of, record in notes if of == kind}:
+                if ids := {note.record for note in notes if note.kind == kind}:
                     _copy(warehouse, kind, ids)
-                    _follow_through(warehouse, kind, ids)
+                    _update_repeated_facts(warehouse, kind, ids)
     for start in range(0, len(notes), _NOTES_AT_ONCE):
-        Unsynced.objects.filter(pk__in=[note[0] for note in notes[start : start + _NOTES_AT_ONCE]]).delete()
+        Unsynced.objects.filter(pk__in=[note.pk for note in notes[start : start + _NOTES_AT_ONCE]]).delete()
     return len(notes) >= _NOTES_AT_ONCE
 
 
@@ -159,25 +169,30 @@ def _copy(warehouse: Connection, kind: str, ids: rows.Ids) -> None:
 
 
 def _insert(warehouse: Connection, table: Table, chunk: list[dict[str, Any]]) -> None:
-    """An assessment is thousands of rows, and SQLAlchemy spends more on each than SQLite does."""
-    dialect, names = warehouse.dialect, list(chunk[0])
-    if dialect.name == "sqlite":
-        into = f"{table.name} ({', '.join(map(dialect.identifier_preparer.quote, names))})"
-        for name in (name for name in names if isinstance(table.c[name].type, DateTime)):
+    """On SQLite this goes straight to the driver, since SQLAlchemy spends more on each row than SQLite does."""
+    dialect = warehouse.dialect
+    if dialect.name != "sqlite":
+        warehouse.execute(table.insert(), chunk)
+        return
+    names = list(chunk[0])
+    for name in names:
+        if isinstance(table.c[name].type, DateTime):
             as_text: Any = table.c[name].type.dialect_impl(dialect).bind_processor(dialect)
             for row in chunk:
                 row[name] = as_text(row[name])
-        places = ", ".join("?" * len(names))
-        warehouse.exec_driver_sql(f"INSERT INTO {into} VALUES ({places})", list(map(itemgetter(*names), chunk)))
-    else:
-        warehouse.execute(table.insert(), chunk)
+    columns = ", ".join(dialect.identifier_preparer.quote(name) for name in names)
+    placeholders = ", ".join("?" for _ in names)
+    values = list(map(itemgetter(*names), chunk))
+    warehouse.exec_driver_sql(f"INSERT INTO {table.name} ({columns}) VALUES ({placeholders})", values)
 
 
-def _follow_through(warehouse: Connection, kind: str, ids: Collection[int]) -> None:
+def _update_repeated_facts(warehouse: Connection, kind: str, ids: Collection[int]) -> None:
     """Flat tables repeat facts: a stock's code (or that it is gone), and whether a version is the latest."""
     if kind == "stock":
         codes = {stock["stock_id"]: stock["stock"] for stock in rows.stocks(ids)}
-        for table in (table for table in tables.metadata.tables.values() if "stock" in table.c):
+        for table in tables.metadata.tables.values():
+            if "stock" not in table.c:
+                continue
             warehouse.execute(table.delete().where(table.c.stock_id.in_(set(ids) - set(codes))))
             for pk, code in codes.items():
                 warehouse.execute(
@@ -192,10 +207,10 @@ def _follow_through(warehouse: Connection, kind: str, ids: Collection[int]) -> N
 
 def follow(stop: threading.Event) -> None:
     """Catch up every second until told to stop. It has a thread to itself, so a slow warehouse delays no run."""
-    for turn in count():
+    for cycle in count():
         try:
             # With nothing to copy, an occasional look still finds a warehouse that was emptied or replaced.
-            if turn % 10 == 0 or Unsynced.objects.exists():
+            if cycle % 10 == 0 or Unsynced.objects.exists():
                 catch_up()
         except WarehouseDown:
             stop.wait(2 * FOLLOW_SECONDS)

@@ -72,7 +72,8 @@ def test_a_full_disk_is_named_and_the_server_recovers_by_itself(small_disk):
         # What room SQLite's log has left is soon used up.
         click = wish | {"settings": {}, "force": True, "scenario": "click", "reason": "x" * 2**20}
         status, answer = until(lambda: (said := ask("runs/", click))[0] != 202 and said)
-        assert status == 503 and f"The disk that holds {installation.home} is full." in answer["detail"]
+        assert (status, answer["code"]) == (503, "unavailable")
+        assert f"The disk that holds {installation.home} is full." in answer["detail"]
         until(lambda: "is full" in ask(f"runs/{long}/")[1]["obstacle"], what="the cause")
 
         (small_disk / "filler").unlink()
@@ -102,5 +103,5 @@ def test_an_odd_data_folder_the_largest_uploads_and_no_restore_under_a_live_site
         assert "problems" in upload(ask, [table, ("plot.png", bytes(110 * 10**6))])[1]
 
         refused = installation.run("restore", ROOT / "tests" / "releases" / "0.1.0.zip", "--replace", check=False)
-        assert "A server is running on this database" in refused.stderr
+        assert "[server-running]" in refused.stderr
         assert [stock["code"] for stock in ask("stocks/")[1]] == ["new"]

@@ -1,6 +1,7 @@
 """Settings, tables, their lining up, selectivity curves and results."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -8,11 +9,12 @@ from numpy.testing import assert_allclose
 
 from simulations.align import line_up
 from simulations.data.tables import AgeTable, Series, place, span
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.selectivity import clean_curve, selected
 from simulations.results import Point, Result, Table
 from simulations.settings import Setting, resolve
+from tests.errors import is_fault, refused
 
 NAN = np.nan
 
@@ -39,30 +41,46 @@ def test_a_setting_reads_typed_text_json_and_its_own_display(kind, typed, value)
 
 
 @pytest.mark.parametrize(
-    ("kind", "typed", "message"),
+    ("kind", "typed", "code"),
     [
-        ("int", "2.5", "not a whole number"),
-        ("int", True, "not a number"),
-        ("float", "nan", "not a number"),
-        ("float", "0,2", "decimal point"),
-        ("float", -1, "below the least"),
-        ("floats", "30,101", "above the most"),
-        ("floats", "1," * 251, "250 allowed"),
-        ("bool", "maybe", "neither"),
-        ("choices", [], "at least one"),
-        ("years", "2020-2010", "rising range"),
+        ("int", "2.5", "not-whole"),
+        ("int", True, "not-a-number"),
+        ("float", "nan", "not-a-number"),
+        ("float", "0,2", "not-a-number"),
+        ("float", -1, "out-of-range"),
+        ("floats", "30,101", "out-of-range"),
+        ("floats", "1," * 251, "too-many"),
+        ("bool", "maybe", "unknown-choice"),
+        ("choices", [], "missing-value"),
+        ("years", "2020-2010", "not-a-year"),
     ],
 )
-def test_a_bad_value_is_refused_under_its_settings_name(kind, typed, message):
-    with pytest.raises(InputError, match=f"^level: .*{message}"):
+def test_a_bad_value_is_refused_under_its_settings_name(kind, typed, code):
+    with refused(code, setting="level") as caught:
         setting(kind).parse(typed)
+    assert str(caught.value).startswith("level: ")
+
+
+def test_a_decimal_comma_gets_a_hint():
+    with refused("not-a-number") as caught:
+        setting("float").parse("0,2")
+    assert "decimal point" in str(caught.value)
+
+
+def test_errors_and_faults_keep_their_code_and_place_through_pickling():
+    fault = Fault("M is blank.", "blank-cells", quantity="m", year=2020)
+    for original in (fault, InputError(fault), InputError("M is blank.", code="blank-cells", quantity="m", year=2020)):
+        copy = pickle.loads(pickle.dumps(original))
+        assert (type(copy), str(copy)) == (type(original), "M is blank.")
+        assert is_fault(copy, "blank-cells", quantity="m", year=2020)
 
 
 def test_a_blank_takes_the_default_and_a_misspelt_name_gets_a_hint():
     declared = [setting("floats", (30.0,))]
     assert resolve(declared, {"level": " "}) == resolve(declared, {}) == {"level": [30.0]}
-    with pytest.raises(InputError, match="Did you mean level"):
+    with refused("unknown-setting", setting="levle") as caught:
         resolve(declared, {"levle": 1})
+    assert "level" in str(caught.value)
 
 
 def test_blanks_stay_blank_through_json_and_look_ups():
@@ -165,5 +183,6 @@ def test_a_result_becomes_strict_json():
 
 @pytest.mark.parametrize("text", ["0,1\t0,5\t1", "0,1 0,5 1", "0,1; 0,5"])
 def test_decimal_commas_in_a_list_are_refused_and_not_split(text):
-    with pytest.raises(InputError, match="“0,1” may be one number or two"):
+    with refused("ambiguous-number", setting="values") as caught:
         Setting("values", "floats", None, "Values", "").parse(text)
+    assert "“0,1”" in str(caught.value)

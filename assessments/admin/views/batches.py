@@ -13,6 +13,7 @@ from assessments.jobs import batches as jobs
 from assessments.jobs.queue import obstacle
 from assessments.models import Assessment, Batch, Scope, Stock
 from assessments.models.inputs import NAME_LENGTH, NAME_RULE
+from simulations.analyses import NAMES, get_analysis
 from simulations.settings import parse_years
 
 
@@ -30,19 +31,29 @@ class BatchForm(AnalysesForm):
     field_order = ["scope", "analyses"]
 
 
+def _default_analyses() -> list[str]:
+    """The one that usually comes first in a year's work."""
+    by_order = {get_analysis(name).usual_order: name for name in NAMES}
+    orders = sorted(order for order in by_order if order is not None)
+    return [by_order[order] for order in orders[:1]]
+
+
 @page(get=RUN, post=RUN)
 def new_batch(request: HttpRequest) -> HttpResponse:
     chosen = list(Stock.objects.filter(pk__in=ids((request.POST or request.GET).getlist("stock"))))
-    initial = {"stock": chosen, "scope": Scope.NEWEST, "analyses": ["per-recruit"]}
+    initial = {"stock": chosen, "scope": Scope.NEWEST, "analyses": _default_analyses()}
     form = BatchForm(request.POST or None, initial=initial)
     if form.is_valid():
-        said = form.cleaned_data
+        cleaned = form.cleaned_data
         assessments = Assessment.objects.filter(stock__in=chosen or Stock.objects.filter(archived=False))
-        if said["years"]:
-            assessments = assessments.filter(year__range=(said["years"][0], said["years"][-1]))
-        items = jobs.items_in_scope(assessments, said["scope"], said["analyses"], said["scenario"])
-        title = ": ".join(filter(None, [Scope(said["scope"]).label, ", ".join(said["analyses"])]))
-        if batch := jobs.start_batch(title, items, said["force"] and said["scope"] != Scope.STALE):
+        if cleaned["years"]:
+            assessments = assessments.filter(year__range=(cleaned["years"][0], cleaned["years"][-1]))
+        items = jobs.items_in_scope(assessments, cleaned["scope"], cleaned["analyses"], cleaned["scenario"])
+        title = str(Scope(cleaned["scope"]).label)
+        if cleaned["analyses"]:
+            title += f": {', '.join(cleaned['analyses'])}"
+        force = cleaned["force"] and cleaned["scope"] != Scope.STALE
+        if batch := jobs.start_batch(title, items, force):
             return redirect(batch)
         messages.info(request, "Nothing matches, so there is nothing to recalculate.")
     return show(request, "batch_form", "Recalculate many", form=form, chosen=chosen)
@@ -52,7 +63,8 @@ def new_batch(request: HttpRequest) -> HttpResponse:
 def batches(request: HttpRequest) -> HttpResponse:
     sheet = Paginator(Batch.objects.order_by("-pk"), 25).get_page(request.GET.get("page"))
     rows = [(batch, jobs.progress_of(batch)) for batch in sheet]
-    return show(request, "batches", "Batches", sheet=sheet, rows=rows, waiting=any(each.left for _, each in rows))
+    waiting = any(progress.left for _, progress in rows)
+    return show(request, "batches", "Batches", sheet=sheet, rows=rows, waiting=waiting)
 
 
 @page()

@@ -29,10 +29,13 @@ from simulations.engine import engine_version
 def health(request: HttpRequest) -> HttpResponse:
     """For a monitor, which has no account: whether runs can be computed, and nothing else."""
     try:
-        well = not obstacle()
+        healthy = not obstacle()
     except db.Error:
-        well = False
-    response = HttpResponse("ok\n" if well else "unavailable\n", content_type="text/plain", status=200 if well else 503)
+        healthy = False
+    if healthy:
+        response = HttpResponse("ok\n", content_type="text/plain")
+    else:
+        response = HttpResponse("unavailable\n", content_type="text/plain", status=503)
     response._has_been_logged = True  # type: ignore[attr-defined]  # a monitor asks every few seconds
     return response
 
@@ -40,8 +43,10 @@ def health(request: HttpRequest) -> HttpResponse:
 def _warehouse_file() -> Path | None:
     from assessments.warehouse.sync import warehouse_url
 
-    url = warehouse_url() if settings.WAREHOUSE_URL.startswith("sqlite:") else None
-    return Path(url.database) if url and url.database and Path(url.database).is_file() else None
+    if not settings.WAREHOUSE_URL.startswith("sqlite:"):
+        return None
+    path = Path(warehouse_url().database or "")
+    return path if path.is_file() else None
 
 
 @page()
@@ -68,9 +73,10 @@ def warehouse(request: HttpRequest) -> FileResponse:
         raise Http404
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy")
         # The live file alone may be torn, or lack what is still in its log.
         with closing(sqlite3.connect(path)) as live:
-            live.execute("VACUUM INTO ?", [str(copy := Path(folder, "copy"))])
+            live.execute("VACUUM INTO ?", [str(copy)])
         with copy.open("rb") as source:
             shutil.copyfileobj(source, file)
     file.seek(0)
@@ -84,11 +90,12 @@ class TokenForm(forms.Form):
 @page(post=VIEW)
 def tokens(request: HttpRequest) -> HttpResponse:
     form = TokenForm(request.POST or None, label_suffix="")
-    secret = ApiToken.issue(request.user, form.cleaned_data["name"]) if form.is_valid() else ""
-    own = ApiToken.objects.filter(user=request.user.pk).order_by("-pk")
-    return show(
-        request, "tokens", "API", form=TokenForm(label_suffix="") if secret else form, secret=secret, tokens=own
-    )
+    secret = ""
+    if form.is_valid():
+        secret = ApiToken.issue(request.user, form.cleaned_data["name"])
+        form = TokenForm(label_suffix="")
+    user_tokens = ApiToken.objects.filter(user=request.user.pk).order_by("-pk")
+    return show(request, "tokens", "API", form=form, secret=secret, tokens=user_tokens)
 
 
 @page(get=None, post=VIEW)

@@ -4,6 +4,7 @@ from typing import Any
 
 from assessments.management import base
 from simulations.analyses import NAMES, get_analysis
+from simulations.settings import Setting
 
 
 class Command(base.Command):
@@ -20,16 +21,21 @@ class Command(base.Command):
         analysis = get_analysis(options["name"])
         self.stdout.write(f"{analysis.name}: {analysis.summary}\nNeeds: {analysis.needs}\n\nSettings (--set KEY=VALUE)")
         for setting in analysis.settings:
-            bounded = setting.minimum is not None and setting.maximum is not None
-            allowed = ", ".join(setting.choices) or (
-                f"{setting.minimum:.12g} to {setting.maximum:.12g}" if bounded else ""
-            )
-            self.stdout.write(
-                f"  {setting.name}={setting.show(setting.default)}" + (f"  [{allowed}]" if allowed else "")
-            )
+            line = f"  {setting.name}={setting.show(setting.default)}"
+            if allowed := _allowed_values(setting):
+                line += f"  [{allowed}]"
+            self.stdout.write(line)
             self.stdout.write(textwrap.indent(textwrap.fill(f"{setting.label}. {setting.help}", 100), " " * 6))
             if setting.aliases:
                 self.stdout.write(f"      Also accepted as {', '.join(setting.aliases)}.")
         self.stdout.write("\nPoints")
         for name, meaning in analysis.points.items():
             self.stdout.write(f"  {name}: {meaning}")
+
+
+def _allowed_values(setting: Setting) -> str:
+    if setting.choices:
+        return ", ".join(setting.choices)
+    if setting.minimum is None or setting.maximum is None:
+        return ""
+    return f"{setting.minimum:.12g} to {setting.maximum:.12g}"

@@ -32,7 +32,7 @@ class Command(base.Command):
             base.check_new_file(path)
             path.write_bytes(write(contents))
         elif path.is_file() or (path.is_dir() and any(path.iterdir())):
-            raise InputError(f"{path} exists already.")
+            raise InputError(f"{path} exists already.", code="file-exists", file=str(path))
         else:
             path.mkdir(parents=True, exist_ok=True)
             for name, data in bundle_files(contents).items():

@@ -23,12 +23,23 @@ class Command(base.Command):
         parser.add_argument("--version", type=int, metavar="N", help="by default the latest")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        analysis, scenario, version = get_analysis(options["analysis"]).name, options["scenario"], options["version"]
+        analysis = get_analysis(options["analysis"]).name
+        scenario, version = options["scenario"], options["version"]
         assessment = self.assessment(options["code"], options)
         runs = Run.objects.filter(
             lineage__assessment=assessment, lineage__analysis=analysis, lineage__scenario=scenario, state=State.FINISHED
         )
-        if (run := (runs if version is None else runs.filter(version=version)).order_by("version").last()) is None:
+        if version is not None:
+            runs = runs.filter(version=version)
+        run = runs.order_by("version").last()
+        if run is None:
             which = "result" if version is None else f"version {version}"
-            raise InputError(f"{assessment} has no {which} of {analysis} under scenario {scenario}.")
+            raise InputError(
+                f"{assessment} has no {which} of {analysis} under scenario {scenario}.",
+                code="not-found",
+                stock=assessment.stock.code,
+                year=assessment.year,
+                analysis=analysis,
+                name=scenario,
+            )
         self.stdout.write(json.dumps(run_json(run), indent=1))

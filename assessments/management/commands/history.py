@@ -26,6 +26,9 @@ class Command(base.Command):
             points=options["point"],
             years=parse_years(options["years"]) if options["years"] else None,
             as_of=parse_moment(options["as_of"]) if options["as_of"] else None,
-            **{name: options[name] for name in ("analysis", "scenario", "adopted", "all_versions")},
+            analysis=options["analysis"],
+            scenario=options["scenario"],
+            adopted=options["adopted"],
+            all_versions=options["all_versions"],
         )
         self.write_rows(history(query), options["format"])

@@ -3,11 +3,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from django.core.management import CommandError
+
 from assessments.management import base
 from assessments.readers import TAKE_CHOICES, sources_at
 from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
 from simulations.data.quantities import UNITS
-from simulations.errors import InputError
+from simulations.errors import Fault
 
 
 class Command(base.Command):
@@ -46,7 +48,8 @@ class Command(base.Command):
         self.preview(outcome)
         if outcome.errors:
             lead = "The import stopped." if outcome.is_partly_saved else "Nothing was imported."
-            raise InputError("\n  ".join([lead, *outcome.errors]))
+            faults = [base.with_code(Fault.of(error)) for error in outcome.errors]
+            raise CommandError("\n  ".join([lead, *faults]))
         if not outcome.changed:
             self.stdout.write(f"No change: {outcome.target} holds all of this already.")
         elif options["dry_run"]:
@@ -62,20 +65,22 @@ class Command(base.Command):
             )
         for line in _remarks(outcome):
             self.stdout.write(line)
-        for each in () if outcome.errors else outcome.stocks:
-            self.stdout.write(f"{each.target}: {len(each.summaries()) or 'no'} changes.")
-            for line in _doubts(each):
+        if outcome.errors:
+            return
+        for stock in outcome.stocks:
+            self.stdout.write(f"{stock.target}: {len(stock.summaries()) or 'no'} changes.")
+            for line in _warnings(stock):
                 self.stdout.write(f"  {line}")
 
 
 def _remarks(outcome: ImportOutcome) -> Iterator[str]:
     yield from outcome.summaries()
     yield from (f"Notice: {notice}" for notice in outcome.notices)
-    yield from _doubts(outcome)
+    yield from _warnings(outcome)
     if ready := outcome.readiness:
         yield from (f"Cannot run {name}: {why}" for name, why in ready.obstacles.items())
         yield f"Ready to run: {', '.join(ready.runnable)}." if ready.runnable else "No analysis can run yet."
 
 
-def _doubts(outcome: ImportOutcome) -> Iterator[str]:
+def _warnings(outcome: ImportOutcome) -> Iterator[str]:
     return (f"Warning: {warning}" for warning in (*outcome.warnings, *outcome.checks))

@@ -18,10 +18,12 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["file"].is_dir():
-            raise InputError(f"{options['file']} is a folder. Give one file at a time.")
-        taken = import_published(sources_at([options["file"]])[0], options["decimal"], options["encoding"])
-        for notice in taken.notices:
+            raise InputError(
+                f"{options['file']} is a folder. Give one file at a time.", code="not-a-file", file=str(options["file"])
+            )
+        outcome = import_published(sources_at([options["file"]])[0], options["decimal"], options["encoding"])
+        for notice in outcome.notices:
             self.stdout.write(f"Notice: {notice}")
-        for warning in taken.warnings:
+        for warning in outcome.warnings:
             self.stdout.write(f"Warning: {warning}")
-        self.stdout.write(str(taken))
+        self.stdout.write(str(outcome))

@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from assessments.jobs.demo import load_demo
+from assessments.jobs.demo import demo_plan, load_demo
 from assessments.management import base
 
 
 class Command(base.Command):
-    help = "Loads the demo stocks and computes their first per-recruit results."
+    help = f"Loads the demo stocks and computes their first {demo_plan().quick.analysis} results."
     changes_records = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -18,7 +18,8 @@ class Command(migrate.Command):
                 super().handle(*args, **options)
                 return
             if connection.vendor == "sqlite" and backup.is_set_up() and backup.has_unapplied_migrations():
-                backup.backup(path := backup.default_path("before-migration"))
+                path = backup.default_path("before-migration")
+                backup.backup(path)
                 self.stdout.write(f"Backed up the database to {path}")
             super().handle(*args, **options)
             upgrade()

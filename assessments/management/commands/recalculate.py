@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.management import CommandError
 from django.db.models import QuerySet
 
 from assessments.jobs import batches
@@ -13,7 +14,7 @@ from assessments.presentation.formatting import number
 from assessments.records.freezing import refresh_staleness
 from assessments.records.history import rows_of
 from simulations.analyses import get_analysis
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.settings import resolve
 
 
@@ -41,46 +42,51 @@ class Command(base.Command):
         base.add_format(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not (options["codes"] or options["all"] or options["stale"]) or (options["codes"] and options["all"]):
-            raise InputError("Give stock codes, or --all, or --stale.")
-        if not options["analysis"] and (options["set"] or not options["stale"]):
-            raise InputError("Give --analysis NAME. The analyses command lists them.")
-        if bare := [item for item in options["set"] if "=" not in item]:
-            raise InputError(f"--set takes KEY=VALUE, not “{bare[0]}”.")
-        overrides = {key.strip(): value for key, value in (item.split("=", 1) for item in options["set"])}
+        _check_selection(options)
+        overrides = _parse_overrides(options["set"])
+        # A bad setting is refused once, here, and not for each stock.
         for analysis in options["analysis"]:
             resolve(get_analysis(analysis).settings, overrides)
-        self.failures: list[str] = []
-        many = options["all"] or options["stale"] or options["all_years"]
-        runs = (self.queue_batch if many else self.queue_each)(options, overrides)
+        self.failures: list[Fault] = []
+        if options["all"] or options["stale"] or options["all_years"]:
+            runs = self.queue_batch(options, overrides)
+        else:
+            runs = self.queue_each(options, overrides)
         if options["sensitivity"]:
             wait_for(runs, self.show_progress)
-            self.study(runs, options["format"])
+            self.print_sensitivity(runs, options["format"])
         elif options["wait"]:
             wait_for(runs, self.show_progress)
-            self.report(runs, options["format"])
+            self.print_points(runs, options["format"])
         else:
-            if runs.filter(state=State.QUEUED).exists() and (trouble := obstacle()):
-                self.stderr.write(trouble)
+            if runs.filter(state=State.QUEUED).exists() and (problem := obstacle()):
+                self.stderr.write(problem)
             if options["format"] != "table":
                 self.write_rows([], options["format"])
         if self.failures:
-            raise InputError("\n".join(self.failures))
+            raise CommandError("\n".join(base.with_code(failure) for failure in self.failures))
 
     def queue_each(self, options: dict[str, Any], overrides: dict[str, str]) -> QuerySet[Run]:
-        runs = []
+        run_ids = []
         for code in options["codes"]:
             for analysis in options["analysis"]:
                 try:
                     assessment = self.assessment(code, options)
-                    flags = {name: options[name] for name in ("save", "force", "reason")}
-                    queued = queue_run(assessment, analysis, options["scenario"] or BASE, overrides, **flags)
+                    queued = queue_run(
+                        assessment,
+                        analysis,
+                        options["scenario"] or BASE,
+                        overrides,
+                        save=options["save"],
+                        force=options["force"],
+                        reason=options["reason"],
+                    )
                 except InputError as error:
-                    self.failures.append(f"{code}, {analysis}: {error}")
+                    self.failures.append(error.fault.reworded(f"{code}, {analysis}: {error}"))
                 else:
-                    runs.append(queued.run.pk)
+                    run_ids.append(queued.run.pk)
                     self.stderr.write(f"{code} {assessment.title}, {analysis}: {queued.message}")
-        return Run.objects.filter(pk__in=runs)
+        return Run.objects.filter(pk__in=run_ids)
 
     def queue_batch(self, options: dict[str, Any], overrides: dict[str, str]) -> QuerySet[Run]:
         stocks = [Stock.named(code) for code in options["codes"]] or Stock.objects.filter(archived=False)
@@ -89,7 +95,8 @@ class Command(base.Command):
         if options["stale"]:
             items = batches.stale_items(assessments, options["analysis"], options["scenario"], overrides)
         else:
-            assessments = assessments if options["all_years"] else batches.newest(assessments)
+            if not options["all_years"]:
+                assessments = batches.newest(assessments)
             items = batches.items_for(assessments, options["analysis"], options["scenario"] or BASE, overrides)
         title = options["reason"] or f"A batch of {', '.join(options['analysis']) or 'whatever is out of date'}"
         batch = batches.start_batch(title, items, options["force"], options["save"])
@@ -99,40 +106,67 @@ class Command(base.Command):
         while batches.feed(batch=batch):
             pass
         for item in batch.items.filter(step=Step.REFUSED).select_related("assessment__stock"):
-            self.failures.append(
-                f"{item.assessment.stock.code} {item.assessment.title}, {item.analysis}: {item.message}"
-            )
+            message = f"{item.assessment.stock.code} {item.assessment.title}, {item.analysis}: {item.message}"
+            self.failures.append(Fault(message, "run-refused"))
         counts = batches.progress_of(batch).counts
         self.stderr.write(f"Batch {batch.pk}: {', '.join(f'{count} {name}' for name, count in counts.items())}.")
         return Run.objects.filter(pk__in=batch.items.values("run"))
 
-    def study(self, runs: QuerySet[Run], format_: str) -> None:
-        asked = []
+    def print_sensitivity(self, runs: QuerySet[Run], format_: str) -> None:
+        study_ids = []
         for run in runs:
             try:
-                asked.append(queue_sensitivity(run).pk)
+                study_ids.append(queue_sensitivity(run).pk)
             except InputError as error:
-                self.failures.append(f"{run}: {run.message or error}")
-        wait_for(Run.objects.filter(pk__in=asked), self.show_progress)
+                self.failures.append(error.fault.reworded(f"{run}: {run.message or error}"))
+        wait_for(Run.objects.filter(pk__in=study_ids), self.show_progress)
         rows = []
-        for study in Run.objects.filter(pk__in=asked).order_by("pk"):
+        for study in Run.objects.filter(pk__in=study_ids).order_by("pk"):
             lineage = study.lineage
-            whose = (lineage.assessment.stock.code, lineage.assessment.year, lineage.analysis)
-            rows += [(*whose, *row.values()) for row in study_rows(study)]
+            subject = (lineage.assessment.stock.code, lineage.assessment.year, lineage.analysis)
+            rows += [(*subject, *row.values()) for row in study_rows(study)]
             if study.state != State.STUDIED:
-                self.failures.append(f"{study}: {study.state}. {study.message}")
+                self.failures.append(_unfinished(study))
         columns = ("stock", "year", "analysis", "factor", "variant", "point", "value")
         if format_ == "table":
             self.write_table(columns, [(*row[:-1], number(row[-1]) or "none") for row in rows])
         else:
             self.write_data(columns, rows, format_)
 
-    def report(self, runs: QuerySet[Run], format_: str) -> None:
+    def print_points(self, runs: QuerySet[Run], format_: str) -> None:
         refresh_staleness(Lineage.objects.filter(pk__in=runs.values("lineage")))
         for run in runs.exclude(state=State.FINISHED):
-            self.failures.append(f"{run}: {run.state}. {run.message}")
+            self.failures.append(_unfinished(run))
         for run in runs.filter(warnings__gt=0).iterator():
             for doubt in run.doubts:
                 self.stderr.write(f"Warning ({run}): {doubt.labelled}")
         if format_ != "table" or runs.filter(state=State.FINISHED).exists():
             self.write_rows(rows_of(ReferencePoint.objects.filter(run__in=runs)), format_)
+
+
+def _check_selection(options: dict[str, Any]) -> None:
+    """Refuse options that do not say which stocks and analyses are meant."""
+    how_to_choose = "Give stock codes, or --all, or --stale."
+    if options["codes"] and options["all"]:
+        raise InputError(how_to_choose, code="conflicting-settings", field="codes")
+    if not (options["codes"] or options["all"] or options["stale"]):
+        raise InputError(how_to_choose, code="missing-value", field="codes")
+    if not options["analysis"] and (options["set"] or not options["stale"]):
+        raise InputError(
+            "Give --analysis NAME. The analyses command lists them.", code="missing-value", field="analysis"
+        )
+
+
+def _parse_overrides(assignments: list[str]) -> dict[str, str]:
+    overrides = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not “{assignment}”.", code="bad-syntax", field="set")
+        overrides[name.strip()] = value
+    return overrides
+
+
+def _unfinished(run: Run) -> Fault:
+    code = "run-cancelled" if run.state == State.CANCELLED else "run-failed"
+    return Fault(f"{run}: {run.state}. {run.message}", code)

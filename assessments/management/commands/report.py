@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,23 @@ class Command(base.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["path"]
         if path.suffix.lower() not in (".docx", ".xml"):
-            raise InputError(f"{path} must end in .docx for Word, or in .xml for SAG.")
+            raise InputError(
+                f"{path} must end in .docx for Word, or in .xml for SAG.", code="unknown-format", file=str(path)
+            )
         base.check_new_file(path)
         assessment = self.assessment(options["code"], options)
-        upload = sag_upload(assessment) if path.suffix.lower() == ".xml" else None
-        path.write_bytes(upload.xml if upload else word_report(assessment))
+        if path.suffix.lower() == ".docx":
+            self.write_file(path, word_report(assessment))
+            return
+        upload = sag_upload(assessment)
+        self.write_file(path, upload.xml)
+        self.write_list("You must still supply:", [f"{name}: {what}" for name, what in upload.to_supply.items()])
+        self.write_list("Check:", upload.to_check)
+
+    def write_file(self, path: Path, content: bytes) -> None:
+        path.write_bytes(content)
         self.stdout.write(f"Wrote {path}")
-        if upload:
-            to_supply = [f"{name}: {what}" for name, what in upload.to_supply.items()]
-            for heading, lines in (("You must still supply:", to_supply), ("Check:", upload.to_check)):
-                if lines:
-                    self.stdout.write("\n  ".join([heading, *lines]))
+
+    def write_list(self, heading: str, lines: Sequence[str]) -> None:
+        if lines:
+            self.stdout.write("\n  ".join([heading, *lines]))

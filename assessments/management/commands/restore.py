@@ -27,10 +27,16 @@ class Command(base.Command):
             self.stdout.write(f"The present database is damaged, and was moved to {aside}")
         if backup.is_set_up():
             if Heartbeat.alive().exists():
-                raise InputError("A dispatcher is running on this database. Stop the server first.")
+                raise InputError(
+                    "A dispatcher is running on this database. Stop the server first.", code="server-running"
+                )
             if Stock.objects.exists() and not options["replace"]:
-                raise InputError("This database holds stocks. Add --replace to back it up and then replace it.")
-            backup.backup(path := backup.default_path("before-restore"))
+                raise InputError(
+                    "This database holds stocks. Add --replace to back it up and then replace it.",
+                    code="database-not-empty",
+                )
+            path = backup.default_path("before-restore")
+            backup.backup(path)
             self.stdout.write(f"Backed up the present database to {path}")
         backup.restore(options["file"])
         self.migrate()

@@ -33,17 +33,18 @@ class Command(base.Command):
         differing = 0
         for pk in ids:
             run = Run.objects.select_related("lineage__assessment__stock", "inputs", "report").get(pk=pk)
-            if found := _differences(run):
+            if lines := _differences(run):
                 differing += 1
-                engines = (
-                    "" if run.engine == engine_version() else f" (engine {run.engine} then, {engine_version()} now)"
-                )
-                self.stdout.write("\n  ".join([f"Run {pk}, {run}, differs{engines}:", *found]))
+                heading = f"Run {pk}, {run}, differs"
+                if run.engine != engine_version():
+                    heading += f" (engine {run.engine} then, {engine_version()} now)"
+                self.stdout.write("\n  ".join([f"{heading}:", *lines]))
         if differing:
-            raise InputError(f"{differing} of {len(ids)} runs differ.")
-        self.stdout.write(
-            f"Verified {len(ids)} run{pluralize(ids)}: all agree." if ids else "There is no finished run to verify."
-        )
+            raise InputError(f"{differing} of {len(ids)} runs differ.", code="runs-differ")
+        if ids:
+            self.stdout.write(f"Verified {len(ids)} run{pluralize(ids)}: all agree.")
+        else:
+            self.stdout.write("There is no finished run to verify.")
 
 
 def _differences(run: Run) -> list[str]:
@@ -51,7 +52,9 @@ def _differences(run: Run) -> list[str]:
         return ["its frozen inputs no longer match their hash"]
     stored = run_json(run)
     try:
-        found = differences(stored, reproduce(stored).to_json())
+        lines = differences(stored, reproduce(stored).to_json())
     except InputError as error:
-        found = [f"it can no longer be computed: {error}"]
-    return found and [*corrections_behind(stored), *found]
+        lines = [f"it can no longer be computed: {error}"]
+    if not lines:
+        return []
+    return [*corrections_behind(stored), *lines]

@@ -51,7 +51,9 @@ def as_json_schema(node):
 
 def test_upload_start_and_follow_a_run(api, work):
     client = api()
-    assert "needs Fbar ages" in upload(client).json()["problems"][0]
+    refusal = upload(client).json()
+    assert "needs Fbar ages" in refusal["problems"][0]
+    assert [fault["message"] for fault in refusal["faults"]] == refusal["problems"]
     assert upload(client, fbar="2-3", dry_run=True).json()["assessment"] is None
     assert upload(client, fbar="2-3").status_code == 200
     assert {entry.history_actor for entry in AgeTable.history.all()} == {"analyst"}
@@ -82,20 +84,54 @@ def test_a_token_is_hashed_revocable_and_no_more_than_its_owner(api, client_of):
 
 
 @pytest.mark.parametrize(
-    "fields",
+    ("fields", "code", "place"),
     [
-        {"stock": "x"},
-        {"analysis": "x"},
-        {"settings": {"years": -1}},
-        {"settings": {"x": {}}},
-        {"year": "soon"},
-        {"settings": []},
+        ({"stock": ""}, "missing-value", {"field": "stock"}),
+        ({"analysis": "x"}, "unknown-choice", {"field": "analysis"}),
+        ({"settings": {"years": -1}}, "out-of-range", {"setting": "years"}),
+        ({"settings": {"x": {}}}, "unknown-setting", {"setting": "x"}),
+        ({"year": "soon"}, "wrong-type", {"field": "year"}),
+        ({"settings": []}, "wrong-type", {"field": "settings"}),
     ],
 )
-def test_a_bad_request_is_a_400(api, fields):
+def test_a_bad_request_is_a_400_with_its_code_and_place(api, fields, code, place):
     upload(client := api(), fbar="2-3")
-    assert start(client, **fields).status_code == 400
+    answer = start(client, **fields)
+    assert (answer.status_code, answer.json()["code"]) == (400, code)
+    assert place.items() <= answer.json()["place"].items()
     assert not Run.objects.exists()
+
+
+def test_an_unknown_stock_is_a_400(api):
+    assert start(api(), stock="x").status_code == 400
+
+
+def test_each_bad_field_keeps_its_messages_and_has_a_fault(api):
+    refusal = api().post("/api/runs/", {"analysis": "per-recruit", "year": 1}, "application/json").json()
+    assert refusal["faults"] == [
+        {"code": "missing-value", "place": {"field": "stock"}, "message": refusal["stock"][0]},
+        {"code": "out-of-range", "place": {"field": "year"}, "message": refusal["year"][0]},
+    ]
+
+
+def test_every_kind_of_error_agrees_with_the_schema(api):
+    client = api()
+    schema = client.get("/api/schema/", headers={"accept": "application/json"}).json()
+    problem = Draft4Validator({"$ref": "#/components/schemas/Problem", "components": schema["components"]})
+    answers = [
+        (400, "bad-syntax", client.post("/api/runs/", "{", "application/json")),
+        (400, "wrong-type", client.post("/api/runs/", [], "application/json")),
+        (400, "missing-value", client.post("/api/assessments/", {"stock": "new"})),
+        (401, "not-authenticated", client.get("/api/stocks/", headers={"authorization": "Bearer unknown"})),
+        (403, "permission-denied", start(api("viewer"))),
+        (404, "not-found", client.get("/api/runs/1/")),
+        (404, "not-found", client.get("/api/nothing/")),
+        (415, "unknown-format", client.post("/api/runs/", "a", "text/plain")),
+    ]
+    for status, code, answer in answers:
+        assert (answer.status_code, answer.json()["code"]) == (status, code)
+        problem.validate(answer.json())
+    problem.validate(upload(client).json())
 
 
 def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):

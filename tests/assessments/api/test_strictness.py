@@ -11,7 +11,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import ApiToken, Run, Stock
 from tests.records import body
 
-WISH = {"stock": "cod-north-sea", "analysis": "per-recruit"}
+NEW_RUN = {"stock": "cod-north-sea", "analysis": "per-recruit"}
 
 
 @pytest.fixture
@@ -21,49 +21,53 @@ def api(user_in):
 
 
 @pytest.mark.parametrize(
-    ("path", "data", "said"),
+    ("path", "data", "code", "place"),
     [
-        ("/api/runs/", WISH | {"setings": {"years": 5}}, "no field 'setings'. Did you mean 'settings'?"),
-        ("/api/runs/?force=true", WISH, "'force' is in the address"),
-        ("/api/runs", WISH, "needs its last slash"),
-        ("/api/runs/", WISH | {"settings": {"\ud800": 1}}, "surrogate"),
-        ("/api/runs/", WISH | {"settings": {"selectivity": "a\0"}}, "null character"),
-        ("/api/runs/", '{"settings": ' + "[" * 100 + "]" * 100 + "}", "nested"),
-        ("/api/runs/", "[" * 100_000, "nested"),
+        ("/api/runs/", NEW_RUN | {"setings": {"years": 5}}, "unknown-name", {"field": "setings"}),
+        ("/api/runs/?force=true", NEW_RUN, "parameter-in-address", {"field": "force"}),
+        ("/api/runs", NEW_RUN, "missing-slash", {}),
+        ("/api/runs/", NEW_RUN | {"settings": {"\ud800": 1}}, "bad-character", {}),
+        ("/api/runs/", NEW_RUN | {"settings": {"selectivity": "a\0"}}, "bad-character", {}),
+        ("/api/runs/", '{"settings": ' + "[" * 100 + "]" * 100 + "}", "too-deep", {}),
+        ("/api/runs/", "[" * 100_000, "too-deep", {}),
     ],
     ids=range(7),
 )
-def test_what_would_run_the_wrong_thing_is_refused(api, cod, path, data, said):
+def test_what_would_run_the_wrong_thing_is_refused(api, cod, path, data, code, place):
     answer = api.post(path, data, "application/json")
-    assert answer.status_code == 400 and said in answer.json()["detail"]
+    refusal = answer.json()
+    assert answer.status_code == 400
+    assert refusal["faults"] == [{"code": code, "place": place, "message": refusal["detail"]}]
     assert not Run.objects.exists()
 
 
 def test_a_misspelt_dry_run_imports_nothing(api):
     table = SimpleUploadedFile("a.csv", b"age,m\n1,0.2\n2,0.2\n")
-    answer = api.post("/api/assessments/", {"files": [table], "stock": "new", "year": 2020, "dryrun": "true"})
-    assert "Did you mean 'dry_run'?" in answer.json()["detail"]
+    refusal = api.post("/api/assessments/", {"files": [table], "stock": "new", "year": 2020, "dryrun": "true"}).json()
+    assert (refusal["code"], refusal["place"]) == ("unknown-name", {"field": "dryrun"})
+    assert "'dry_run'" in refusal["detail"]
     assert not Stock.objects.exists()
 
 
 @pytest.mark.parametrize(
-    ("address", "said"),
+    ("address", "code", "place", "named"),
     [
-        ("points/?stocks=cod", "no parameter 'stocks'. Did you mean 'stock'?"),
-        ("assessments/?year=1991", "Did you mean 'years'?"),
-        ("status/?þorskur=1", "no parameter"),
-        ("runs/?analysis=nope", "no analysis 'nope'"),
-        ("runs/?state=done", "no state 'done'"),
-        ("runs/?scenario=mesh", "no scenario 'mesh'"),
-        ("adoptions/?point=F01", "no point 'F01'"),
-        ("runs/?years=1990&years=1991", "Only the last 'years'"),
+        ("points/?stocks=cod", "unknown-name", {"field": "stocks"}, "'stock'"),
+        ("assessments/?year=1991", "unknown-name", {"field": "year"}, "'years'"),
+        ("status/?þorskur=1", "unknown-name", {"field": "þorskur"}, "orskur"),
+        ("runs/?analysis=nope", "unknown-choice", {"field": "analysis", "name": "nope"}, "'nope'"),
+        ("runs/?state=done", "unknown-choice", {"field": "state", "name": "done"}, "'done'"),
+        ("runs/?scenario=mesh", "unknown-choice", {"field": "scenario", "name": "mesh"}, "'mesh'"),
+        ("adoptions/?point=F01", "unknown-choice", {"field": "point", "name": "F01"}, "'F01'"),
+        ("runs/?years=1990&years=1991", "duplicate", {"field": "years"}, "'years'"),
     ],
 )
-def test_a_read_warns_of_what_it_did_not_know_or_refuses_if_asked(api, address, said):
+def test_a_read_warns_of_what_it_did_not_know_or_refuses_if_asked(api, address, code, place, named):
     answer = api.get(f"/api/{address}")
-    assert answer.status_code == 200 and said in answer["Baranov-Warning"]
+    assert answer.status_code == 200 and named in answer["Baranov-Warning"]
     strict = api.get(f"/api/{address}&strict=true")
-    assert strict.status_code == 400 and said in strict.json()["detail"]
+    assert (strict.status_code, strict.json()["code"], strict.json()["place"]) == (400, code, place)
+    assert named in strict.json()["detail"]
 
 
 def test_a_sound_read_has_no_warning(api, cod):
@@ -74,7 +78,7 @@ def test_a_sound_read_has_no_warning(api, cod):
 @pytest.mark.parametrize("path", ["/api/nothing/", f"/api/runs/{'9' * 30}/", f"/api/assessments/{2**63}/inputs/"])
 def test_what_is_not_there_gets_json(api, path):
     answer = api.get(path)
-    assert answer.status_code == 404 and answer.json()["detail"]
+    assert answer.status_code == 404 and answer.json()["detail"] and answer.json()["code"] == "not-found"
 
 
 def test_no_page_trips_over_a_huge_number(analyst):

@@ -31,6 +31,10 @@ def test_one_bad_stock_does_not_stop_the_rest_and_can_be_retried(analyst, cod, s
     assert set(Run.objects.values_list("requested_by", flat=True)) == {"analyst"}
 
 
+def test_the_form_offers_the_analysis_that_usually_comes_first(analyst):
+    assert analyst.get("/batches/new/").context["form"].initial["analyses"] == ["per-recruit"]
+
+
 def test_a_batch_takes_the_chosen_stocks_years_and_analyses(analyst, cod, simulated, work):
     for year in (2015, 2025):
         demo_assessment("simulated-cod", year)
@@ -97,8 +101,9 @@ def test_a_schedule_keeps_its_local_time_across_a_clock_change(monkeypatch):
 
 @pytest.mark.parametrize("cron", ["nightly", "61 * * * *", "0 0 30 2 *", "* * * * * *"])
 def test_a_bad_cron_expression_is_refused(cron):
-    with pytest.raises(ValidationError, match="not a usable cron expression"):
+    with pytest.raises(ValidationError) as caught:
         Schedule(name="x", cron=cron, time_zone="UTC").clean()
+    assert [error.code for error in caught.value.error_dict["cron"]] == ["bad-syntax"]
 
 
 def test_the_schedule_form_shows_the_next_times(analyst):
@@ -112,7 +117,7 @@ def test_the_schedule_form_shows_the_next_times(analyst):
     page = analyst.post("/admin/assessments/schedule/add/", fields, follow=True)
     assert page.text.count("02:00 GMT") == 3
     refused = analyst.post("/admin/assessments/schedule/add/", fields | {"name": "other", "scope": "all"})
-    assert "Choose at least one analysis" in refused.text
+    assert refused.context["adminform"].form.has_error("analyses", "missing-value")
 
 
 def test_cancelling_a_duplicate_batch_leaves_the_original_running(analyst, cod, work):

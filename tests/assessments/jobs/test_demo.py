@@ -14,15 +14,15 @@ def test_it_goes_on_where_it_stopped_and_yields_to_users(work):
 
     def go(steps):
         with acting(demo.DEMO):
-            for _ in islice(demo.steps({demo.COD: stock}), steps):
+            for _ in islice(demo.steps({stock.code: stock}), steps):
                 work()
         return list(Adoption.objects.filter(role__in=[Role.ADVICE, Role.TAC]).values_list("year", "role"))
 
     assert go(2) == []
-    assert go(3) == [(2024, Role.ADVICE), (2024, Role.TAC)] and demo._untouched(stock)
+    assert go(3) == [(2024, Role.ADVICE), (2024, Role.TAC)] and demo.is_untouched(stock)
     assert stock.adoptions.filter(role=Role.B_TRIGGER).count() == 1
     assert Run.objects.filter(lineage__analysis="forecast").count() == 2
     adopt(stock, 2024, Role.F_TARGET, "mine", point="Fmsy", value=0.2)
     with acting(demo.DEMO):
-        list(demo.steps({demo.COD: stock}))
-    assert not stock.adoptions.filter(year__gt=2024) and not demo._untouched(stock)
+        list(demo.steps({stock.code: stock}))
+    assert not stock.adoptions.filter(year__gt=2024) and not demo.is_untouched(stock)

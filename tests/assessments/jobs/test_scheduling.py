@@ -14,6 +14,8 @@ from assessments.jobs.queue import queue_run, time_left_text
 from assessments.jobs.scheduling import RunDropped, ScheduledRun, TaskDuration, TaskGroup
 from assessments.jobs.spreading import DaskSpread
 from assessments.models import Run, State, acting
+from simulations.settings import Setting
+from tests.errors import refused
 from tests.processes import until
 
 LONG = 0.3
@@ -37,14 +39,14 @@ def begin(cluster, monkeypatch):
 
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (30, "bo"), (30, "al")])
-def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
+def test_an_interactive_run_of_many_groups_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
     ahead = [begin("al").run for _ in range(runs)]
     until(lambda: sum(scheduled.tasks for scheduled in ahead) >= 2)
     cluster.task_queue.register(click := ScheduledRun(1000, clicker))
     spread, before = DaskSpread(cluster, click), sum(scheduled.tasks for scheduled in ahead)
     assert spread(abs, [(-1,), (-2,)]) == [1, 2]
     assert sum(scheduled.tasks for scheduled in ahead) - before <= 6
-    for _ in range(5):  # between its rounds, a thread is kept for it
+    for _ in range(5):  # between its groups of tasks, a thread is kept for it
         time.sleep(LONG / 3)
         spread(abs, [(0,)])
         assert sum(not submission.is_short for submission in cluster.task_queue._submissions) <= 1
@@ -52,7 +54,7 @@ def test_a_click_of_many_rounds_waits_for_one_task_at_most(cluster, begin, monke
 
 
 @pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
-def test_a_run_that_outlasts_a_click_does_not_wait_for_its_users_long_one(cluster, begin, shown):
+def test_a_run_that_is_no_longer_interactive_does_not_wait_for_its_users_long_one(cluster, begin, shown):
     older = begin("al").run
     until(lambda: older.tasks >= 2)
     cluster.task_queue.register(scheduled := ScheduledRun(1000, "al"))
@@ -83,7 +85,7 @@ def test_a_dropped_run_leaves_only_the_tasks_in_hand(cluster, begin):
         DaskSpread(cluster, group.run)(abs, [(1,)])
 
 
-def test_brief_tasks_travel_together_and_come_back_in_order(cluster):
+def test_short_tasks_are_submitted_together_and_come_back_in_order(cluster):
     scheduler = cluster._local.scheduler
     before = scheduler.n_tasks
     with ThreadPoolExecutor() as threads:
@@ -99,6 +101,12 @@ def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_ru
     cluster.task_queue.add([slow, bad])
     assert slow.future.result() == [None] * 8 and slow.run.tasks == 8
     assert isinstance(bad.future.exception(), ValueError)
+
+
+def test_an_error_comes_back_from_a_worker_with_its_code_and_place(cluster):
+    level = Setting("level", "int", 1, "Level", "", 0, 100)
+    with refused("out-of-range", setting="level"):
+        DaskSpread(cluster)(level.parse, [(1,), (101,)])
 
 
 def test_one_users_many_runs_leave_places_for_anothers(cod, cluster):

@@ -17,7 +17,7 @@ from django.db import connection
 from assessments.jobs.cluster import security_for
 from assessments.management import base
 from assessments.models import Stock
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.processes import ROOT, Installation, until
 from tests.records import command
 
@@ -47,12 +47,12 @@ def test_a_backup_taken_while_runs_finish_restores_whole(fresh, tmp_path):
     busy = fresh.start("recalculate", *["cod-north-sea"] * 60, "--analysis", "per-recruit", "--force", "--wait")
     until(lambda: fresh.json("history")[0]["version"] > 2)
     fresh.run("backup", tmp_path / "copy.zip")
-    assert "server is running" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
+    assert "[server-running]" in fresh.run("restore", tmp_path / "copy.zip", "--replace", check=False).stderr
     assert busy.wait() == 0
     server.terminate()
     server.wait()
 
-    assert "holds stocks" in fresh.run("restore", tmp_path / "copy.zip", check=False).stderr
+    assert "[database-not-empty]" in fresh.run("restore", tmp_path / "copy.zip", check=False).stderr
     fresh.run("restore", tmp_path / "copy.zip", "--replace")
     assert "all agree" in fresh.run("verify").stdout
     fresh.run("backup", tmp_path / "again.zip")
@@ -92,7 +92,7 @@ def test_a_damaged_backup_changes_nothing(fresh, tmp_path):
     fresh.run("migrate")
     fresh.run("backup", path := tmp_path / "copy.zip")
     path.write_bytes(path.read_bytes()[:-200])
-    assert "not a whole Baranov backup" in fresh.run("restore", path, check=False).stderr
+    assert "[damaged-file]" in fresh.run("restore", path, check=False).stderr
     assert fresh.json("history") == []
 
 
@@ -102,9 +102,9 @@ def test_a_port_in_use_and_a_missing_database_get_plain_messages(fresh):
         done = fresh.run("serve", "--port", port, check=False)
     assert (done.returncode, done.stderr) == (
         1,
-        f"CommandError: Port {port} is in use, perhaps by another Baranov. Choose another with --port.\n",
+        f"CommandError: Port {port} is in use, perhaps by another Baranov. Choose another with --port. [port-in-use]\n",
     )
-    assert fresh.run("history", check=False).stderr.endswith("Run the migrate command first.\n")
+    assert fresh.run("history", check=False).stderr.endswith(" [not-migrated]\n")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no mode bits")
@@ -129,9 +129,9 @@ def test_the_production_set_up_passes_the_deploy_check_and_trusts_its_proxy(fres
 
 def test_a_scheduler_on_another_machine_needs_tls():
     assert security_for("tcp://127.0.0.1:8786") is None
-    with pytest.raises(InputError, match="needs tls://"):
+    with refused("tls-required"):
         security_for("tcp://cluster.invalid:8786")
-    with pytest.raises(InputError, match="needs BARANOV_DASK_CA"):
+    with refused("missing-value", setting="BARANOV_DASK_CA"):
         security_for("tls://cluster.invalid:8786")
 
 
@@ -168,6 +168,6 @@ def test_a_server_outlasts_a_connection_that_is_cut_as_it_starts(transactional_d
         return call_command(counting)
 
     assert start(serves=True) == "0 stocks"
-    with pytest.raises(CommandError, match="The database cannot be used"):
+    with pytest.raises(CommandError, match=r"\[unavailable]$"):
         start(serves=False)
     connection.close()

@@ -12,6 +12,7 @@ from simulations.analyses import get_analysis
 from simulations.inputs import Inputs
 from simulations.settings import resolve
 from simulations.stored import compute_stored, to_text
+from tests.errors import refused
 from tests.processes import ROOT, until
 
 ANNA, BEN, CAI = 1, 2, 3
@@ -52,6 +53,11 @@ def answer(previews, user, asked):
 
 def test_a_preview_is_what_a_worker_computes(previews):
     assert answer(previews, ANNA, QUICK) == compute_stored(*QUICK)
+
+
+def test_an_error_comes_back_with_its_code_and_place(previews):
+    with refused("out-of-range", setting="paths"):
+        answer(previews, ANNA, QUICK._replace(settings=QUICK.settings | {"paths": -1}))
 
 
 def test_a_newer_preview_ends_the_older_and_its_request(previews):
@@ -114,6 +120,7 @@ def test_a_process_that_dies_costs_one_preview(previews):
     process = previews._idle[-1]._process
     assert previews.ask(ANNA, ENDLESS) is None
     process.kill()
-    with pytest.raises(PreviewUnfinished, match="ended"):
+    with pytest.raises(PreviewUnfinished) as caught:
         answer(previews, ANNA, ENDLESS)
+    assert caught.value.state == "failed"
     assert answer(previews, ANNA, QUICK).points

@@ -15,6 +15,7 @@ from assessments.records.history import Query, history
 from assessments.records.published import import_published
 from assessments.warehouse import tables
 from assessments.warehouse.sync import WarehouseDown, catch_up, connect, upgrade
+from tests.errors import refused
 from tests.records import body, command, demo_assessment, set_cell
 
 
@@ -126,5 +127,5 @@ def test_a_deleted_file_is_filled_again_and_can_be_downloaded(cod, analyst, tmp_
 def test_it_refuses_to_share_the_main_database(warehouse):
     with connect() as connection:
         connection.execute(text("CREATE TABLE django_migrations (id integer)"))
-    with pytest.raises(WarehouseDown, match="one of its own"):
+    with refused("warehouse-shares-database"):
         upgrade()
