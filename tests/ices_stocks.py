@@ -28,7 +28,7 @@ def ices_stocks():
     path = ices_file()
     stocks = {}
     for code, stock in load(path.name, path.read_bytes(), Allowance())["stks"].items():
-        read = read_flstock(code, stock).settled({}).contents
+        read = read_flstock(code, stock).in_one_set_of_units({}).contents
         inputs = Inputs(read.tables, read.series, read.fbar, read.plus_group, read.units)
         stocks[code] = IcesStock(inputs, stock.attribute("benchmark").named_numbers())
     return stocks

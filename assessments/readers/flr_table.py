@@ -32,10 +32,14 @@ def flr_table(contents: Contents) -> bytes:
         (name for name in ("f", "catch_n", "stock_n") if name in inputs.tables and inputs.tables[name].years), None
     )
     if lead is None:
-        raise InputError("An FLStock needs F, catch numbers or stock numbers by year and age, and there are none.")
+        raise InputError(
+            "An FLStock needs F, catch numbers or stock numbers by year and age, and there are none.",
+            code="missing-quantity",
+            quantity="f",
+        )
     lined = line_up(inputs, [*SLOTS, "catch"], lead)
-    have = lined.tables[lead].years or ()
-    ages, years = lined.tables[lead].ages, range(have[0], have[-1] + 1)
+    lead_years = lined.tables[lead].years or ()
+    ages, years = lined.tables[lead].ages, range(lead_years[0], lead_years[-1] + 1)
     slots = _completed({name: table.at(years) for name, table in lined.tables.items()}, (len(years), len(ages)))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -75,21 +79,21 @@ def _completed(tables: dict[str, Array], shape: tuple[int, int]) -> dict[str, Ar
         discarded = zeros if catch is None or landed is None else np.maximum(catch - landed, 0)
     if landed is None:
         landed = blank if catch is None else np.maximum(catch - discarded, 0)
-    made = {
+    derived = {
         "landings_n": landed,
         "discards_n": discarded,
         "catch_n": landed + discarded,
         "m_spwn": zeros,
         "f_spwn": zeros,
     }
-    made["landings_wt"] = tables.get("landings_wt", tables.get("catch_wt", blank))
-    made["discards_wt"] = tables.get(
-        "discards_wt", tables.get("catch_wt", blank if discarded.any() else made["landings_wt"])
+    derived["landings_wt"] = tables.get("landings_wt", tables.get("catch_wt", blank))
+    derived["discards_wt"] = tables.get(
+        "discards_wt", tables.get("catch_wt", blank if discarded.any() else derived["landings_wt"])
     )
     with np.errstate(all="ignore"):
-        mixed = (landed * made["landings_wt"] + discarded * made["discards_wt"]) / made["catch_n"]
-    made["catch_wt"] = np.where(discarded > 0, mixed, made["landings_wt"])
-    return dict.fromkeys(SLOTS, blank) | made | tables
+        mixed = (landed * derived["landings_wt"] + discarded * derived["discards_wt"]) / derived["catch_n"]
+    derived["catch_wt"] = np.where(discarded > 0, mixed, derived["landings_wt"])
+    return dict.fromkeys(SLOTS, blank) | derived | tables
 
 
 def _totals(slots: dict[str, Array]) -> Iterator[tuple[str, Array]]:

@@ -37,13 +37,17 @@ class Allowance:
     def unpack(self, name: str, size: int) -> None:
         if size > self.unpacked:
             raise LimitError(
-                f"{name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed in one import."
+                f"{name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed in one import.",
+                code="too-large",
+                file=name,
             )
         self.unpacked -= size
 
     def check_cells(self, name: str, count: int) -> None:
         if count > self.cells:
-            raise LimitError(f"{name} takes the import past the {MAX_CELLS:,} cells allowed.")
+            raise LimitError(
+                f"{name} takes the import past the {MAX_CELLS:,} cells allowed.", code="too-many-cells", file=name
+            )
 
     def use_cells(self, name: str, count: int) -> None:
         self.check_cells(name, count)
@@ -55,12 +59,15 @@ def check_upload(files: int, size: int, reports: int = 0) -> None:
     if reports > MAX_REPORTS_BYTES:
         raise LimitError(
             f"The reports hold more than the {MAX_REPORTS_BYTES // MEGABYTE} MB allowed in one import. Import one "
-            "run at a time, or gzip its Report.sso."
+            "run at a time, or gzip its Report.sso.",
+            code="too-large",
         )
     if files > MAX_FILES:
-        raise LimitError(f"There are more than the {MAX_FILES:,} files allowed in one import.")
+        raise LimitError(f"There are more than the {MAX_FILES:,} files allowed in one import.", code="too-many")
     if size > MAX_UPLOAD_BYTES:
-        raise LimitError(f"The files hold more than the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed in one import.")
+        raise LimitError(
+            f"The files hold more than the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed in one import.", code="too-large"
+        )
 
 
 def check_opened(name: str, data: bytes) -> None:
@@ -68,5 +75,7 @@ def check_opened(name: str, data: bytes) -> None:
     if not data:
         raise InputError(
             f"{name} is empty, or would take the import past the {MAX_UPLOAD_BYTES // MEGABYTE} MB allowed. "
-            "Save the stock or fit in a file of its own."
+            "Save the stock or fit in a file of its own.",
+            code="too-large",
+            file=name,
         )

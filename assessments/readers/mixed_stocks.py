@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from assessments.readers.candidates import Candidate
 from assessments.readers.names import words
+from simulations.errors import Fault
 
 _SPECIES = {
     spelling: spellings.split()[0]
@@ -25,39 +26,50 @@ _SEAS = (
 _ICES_CODE = re.compile(r"\b[a-z]{3}\.2[17]\.[0-9a-z-]+")
 
 
-def mixed_stocks(taken: Iterable[Candidate]) -> list[str]:
+def mixed_stocks(taken: Iterable[Candidate]) -> list[Fault]:
+    """At most one warning, about the first two parts that do not seem to belong together."""
     parts = list(dict.fromkeys(taken))
-    for marks in (_codes, _species, _seas):
-        marked = [(found, own) for found in parts if (own := marks(found))]
-        for found, own in marked[1:]:
-            first, theirs = marked[0]
-            if not own & theirs and found.file != first.file:
+    for marks_of in (_codes, _species, _seas):
+        marked = [(part, its_marks) for part in parts if (its_marks := marks_of(part))]
+        for part, its_marks in marked[1:]:
+            first, first_marks = marked[0]
+            if not its_marks & first_marks and part.file != first.file:
                 return [
-                    f"The files may be of different stocks: {first.key} is marked “{min(theirs)}”, and {found.key} "
-                    f"“{min(own)}”. If they are, import one stock at a time."
+                    part.fault(
+                        f"The files may be of different stocks: {first.key} is marked "
+                        f"“{min(first_marks)}”, and {part.key} "
+                        f"“{min(its_marks)}”. If they are, import one stock at a time.",
+                        "mixed-stocks",
+                    )
                 ]
-    yearly = [found for found in parts if found.years and found.varies_by_age and len(found.years) > 2]
-    for found in yearly[1:]:
-        if not found.years & yearly[0].years:
-            return [f"{yearly[0].key} and {found.key} have no year in common. Check that they belong together."]
+    yearly = [part for part in parts if part.years and part.varies_by_age and len(part.years) > 2]
+    for part in yearly[1:]:
+        if not part.years & yearly[0].years:
+            return [
+                part.fault(
+                    f"{yearly[0].key} and {part.key} have no year in common. Check that they belong together.",
+                    "no-common-years",
+                )
+            ]
     return []
 
 
-def _text(found: Candidate) -> str:
+def _text(part: Candidate) -> str:
     """The folder counts too, since a stock's files often bear only the quantity's name."""
-    return f"{PurePosixPath(found.file).with_suffix('')} {found.title[:300]}"
+    return f"{PurePosixPath(part.file).with_suffix('')} {part.title[:300]}"
 
 
-def _codes(found: Candidate) -> set[str]:
-    return {found.stock.casefold()} if found.stock else set(_ICES_CODE.findall(_text(found).casefold()))
+def _codes(part: Candidate) -> set[str]:
+    return {part.stock.casefold()} if part.stock else set(_ICES_CODE.findall(_text(part).casefold()))
 
 
-def _species(found: Candidate) -> set[str]:
+def _species(part: Candidate) -> set[str]:
     """Short codes count only in names: in a title, "had" and "her" are words."""
-    in_name = words(_text(found).removesuffix(found.title[:300]))
-    return {_SPECIES[word] for word in {*in_name, *(set(words(found.title)) - {"had", "her", "spr"})} & _SPECIES.keys()}
+    in_name = words(_text(part).removesuffix(part.title[:300]))
+    in_title = set(words(part.title)) - {"had", "her", "spr"}
+    return {_SPECIES[word] for word in {*in_name, *in_title} if word in _SPECIES}
 
 
-def _seas(found: Candidate) -> set[str]:
-    text = " ".join(words(_text(found)))
+def _seas(part: Candidate) -> set[str]:
+    text = " ".join(words(_text(part)))
     return {sea for sea in _SEAS if sea in text}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import AgeTable, Array, Series, span, years_above_zero
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError, Place
 
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
@@ -39,7 +40,7 @@ class ModelPoint:
 
 @dataclass
 class ModelOutput:
-    """A format fills `contents` (Fbar ages, plus group, model, scenarios), and adds tables and series by the methods.
+    """A format describes the assessment in `contents`, and adds its tables and series by the methods here.
 
     A table added without a unit is taken to be in the unit of the others. A biomass without one, and a point in
     `TONNES`, is taken to be numbers times weight, and is converted once those units are settled. `name` is the
@@ -51,24 +52,32 @@ class ModelOutput:
     name: str = ""
     last_year: int | None = None
     points: list[ModelPoint] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    notices: list[Fault] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     draws: FoundDraws | None = None
+
+    def warn(self, message: str, code: str, **place: Unpack[Place]) -> None:
+        """The file and object of the run are added to the place when the run is taken."""
+        self.warnings.append(Fault(message, code, **place))
+
+    def notify(self, message: str, code: str, **place: Unpack[Place]) -> None:
+        self.notices.append(Fault(message, code, **place))
 
     def add_table(
         self, name: str, ages: Iterable[int], years: Iterable[int] | None, values: ArrayLike, unit: str | None = None
     ) -> None:
         """`values` is years x ages. Blank years at either end are dropped, and so is a table with no value."""
-        table = AgeTable.of(ages, self._possible(name, values), years)
+        table = AgeTable.of(ages, self._without_impossible(name, values), years)
         filled = np.flatnonzero(~np.isnan(table.values).all(axis=1))
         if not filled.size:
             return
         rows = slice(filled[0], filled[-1] + 1)
-        self._keep(name, AgeTable(table.ages, table.years and table.years[rows], table.values[rows]), unit)
+        kept_years = None if table.years is None else table.years[rows]
+        self._keep(name, AgeTable(table.ages, kept_years, table.values[rows]), unit)
 
     def add_series(self, name: str, years: Iterable[int], values: ArrayLike, unit: str | None = None) -> None:
-        if (series := Series.of(years, self._possible(name, values))).years:
+        if (series := Series.of(years, self._without_impossible(name, values))).years:
             self._keep(name, series, unit)
 
     def add_band(self, name: str, years: Iterable[int], lower: ArrayLike, upper: ArrayLike) -> None:
@@ -85,55 +94,61 @@ class ModelOutput:
             middle = self.contents.series[name].at(years)
             self.add_band(name, years, middle * np.exp(-Z_95 * sd_of_log), middle * np.exp(Z_95 * sd_of_log))
 
-    def settled(self, told: Mapping[str, str]) -> "ModelOutput":
+    def in_one_set_of_units(self, given_units: Mapping[str, str]) -> "ModelOutput":
         """In one set of units: those that the analyst gives, else those stated, else the standard ones."""
-        done = replace(self, warnings=list(self.warnings), units={})
+        converted = replace(self, warnings=list(self.warnings), units={})
         tables, series = self.contents.tables, self.contents.series
         stated = {
             dimension: unit
             for name in reversed(("stock_n", "stock_wt", *tables, *series))
             if (unit := self.units.get(name)) and (dimension := QUANTITIES[name].dimension)
         }
-        units = STANDARD_UNITS | stated | dict(told) | {"biomass": told.get("biomass", TONNES)}
+        units = STANDARD_UNITS | stated | dict(given_units) | {"biomass": given_units.get("biomass", TONNES)}
         tonnes = UNITS["numbers"][units["numbers"]] * UNITS["weight"][units["weight"]]
 
         def factor(name: str) -> float:
-            dimension, own = QUANTITIES[name].dimension, self.units.get(name)
+            dimension, unit = QUANTITIES[name].dimension, self.units.get(name)
             if dimension == "biomass":
-                return (UNITS[dimension][own] if own else tonnes) / UNITS[dimension][units[dimension]]
-            return UNITS[dimension][own] / UNITS[dimension][stated[dimension]] if dimension and own else 1.0
+                size = UNITS[dimension][unit] if unit else tonnes
+                return size / UNITS[dimension][units[dimension]]
+            if dimension and unit:
+                return UNITS[dimension][unit] / UNITS[dimension][stated[dimension]]
+            return 1.0
 
-        done.contents = replace(
+        converted.contents = replace(
             self.contents,
-            tables={name: replace(each, values=each.values * factor(name)) for name, each in tables.items()},
-            series={name: replace(each, values=each.values * factor(name)) for name, each in series.items()},
+            tables={name: replace(data, values=data.values * factor(name)) for name, data in tables.items()},
+            series={name: replace(data, values=data.values * factor(name)) for name, data in series.items()},
             units=units,
         )
         if structure := self.contents.structure:
             sizes = {dimension: UNITS[dimension][units[dimension]] for dimension in ("weight", "numbers")}
-            done.contents.structure = structure = structure.in_units(**sizes)
-            done.contents.scenarios = {
+            converted.contents.structure = structure = structure.in_units(**sizes)
+            converted.contents.scenarios = {
                 key: settings | ({"R0": structure.benchmark.r0} if "R0" in settings else {})
                 for key, settings in self.contents.scenarios.items()
             }
-        done.points = [replace(p, value=p.value * tonnes) if p.unit == TONNES else p for p in self.points]
-        done.last_year = self.last_year or self._last_year_of_catch()
+        converted.points = [
+            replace(point, value=point.value * tonnes) if point.unit == TONNES else point for point in self.points
+        ]
+        converted.last_year = self.last_year or self._last_year_of_catch()
         used = {QUANTITIES[name].dimension for name in tables}
-        if unsaid := [each for each in ("numbers", "weight") if each in used and each not in stated | dict(told)]:
-            done.warnings.append(done._units_doubt(unsaid))
-        return done
+        known = stated.keys() | given_units.keys()
+        if unstated := [dimension for dimension in ("numbers", "weight") if dimension in used - known]:
+            converted.warn(converted._units_doubt(unstated), "unit-assumed")
+        return converted
 
-    def _units_doubt(self, unsaid: Sequence[str]) -> str:
+    def _units_doubt(self, unstated: Sequence[str]) -> str:
         units, ssb = self.contents.units, self.contents.series.get("ssb")
         makes = ""
         if ssb:
             last = f"{ssb.values[-1]:,.0f}" if ssb.values[-1] > 10 else f"{ssb.values[-1]:.2g}"
             makes = f", which makes SSB {last} {units['biomass']} in {ssb.years[-1]}"
-        assumed = " and ".join(units[each] for each in unsaid)
+        assumed = " and ".join(units[dimension] for dimension in unstated)
         return (
-            f"{self.key} states no unit of {' or '.join(unsaid)}. It is read in {assumed}{makes}. "
+            f"{self.key} states no unit of {' or '.join(unstated)}. It is read in {assumed}{makes}. "
             "If that is wrong, give the unit "
-            f"({', '.join(f'--{each}-unit' for each in unsaid)})."
+            f"({', '.join(f'--{dimension}-unit' for dimension in unstated)})."
         )
 
     def _last_year_of_catch(self) -> int | None:
@@ -144,36 +159,44 @@ class ModelOutput:
         # A fishery that has been closed for years has no catches either.
         return max(caught) if caught and max(caught) >= max(fished, default=0) - 3 else max(fished, default=None)
 
-    def _possible(self, name: str, values: ArrayLike) -> Array:
+    def _without_impossible(self, name: str, values: ArrayLike) -> Array:
         """With blanks for what the quantity cannot be. The analyst cannot mend a cell of a model's file."""
         array, largest = np.array(values, dtype=float), QUANTITIES[name].maximum
         coded = np.isin(array, MISSING_CODES)
         wrong = ~coded & ((array < -_ROUNDING) | (array > largest * (1 + _OVERSHOOT)))
         if (over := ~wrong & (array > largest + _ROUNDING)).any():
-            (self.warnings if array[over].max() > 1.01 * largest else self.notices).append(
-                f"{self.key}: {describe(name)} reaches {array[over].max():g}, and was capped at {largest:g}."
-            )
+            message = f"{self.key}: {describe(name)} reaches {array[over].max():g}, and was capped at {largest:g}."
+            if array[over].max() > 1.01 * largest:
+                self.warn(message, "value-capped", quantity=name)
+            else:
+                self.notify(message, "value-capped", quantity=name)
         if coded.any():
-            self.notices.append(f"{self.key}: {array[coded][0]:g} in {describe(name)} was read as missing.")
+            self.notify(
+                f"{self.key}: {array[coded][0]:g} in {describe(name)} was read as missing.",
+                "missing-code",
+                quantity=name,
+            )
         if wrong.any():
-            self.warnings.append(
+            self.warn(
                 f"{self.key}: {describe(name)} has impossible values ({wrong.sum()} of them; "
-                f"{QUANTITIES[name].fault(array[wrong][0])}). They were left blank."
+                f"{QUANTITIES[name].fault(array[wrong][0])}). They were left blank.",
+                "impossible-value",
+                quantity=name,
             )
         return np.where(coded | wrong, np.nan, np.clip(array, 0, largest))
 
-    def _keep(self, name: str, made: AgeTable | Series, unit: str | None) -> None:
-        if faults := made.faults(name):
-            raise InputError(f"{self.key}: {faults[0]}.")
-        if isinstance(made, AgeTable):
-            self.contents.tables[name] = made
+    def _keep(self, name: str, data: AgeTable | Series, unit: str | None) -> None:
+        if faults := data.faults(name):
+            raise InputError(Fault.of(faults[0]).reworded(f"{self.key}: {faults[0]}."))
+        if isinstance(data, AgeTable):
+            self.contents.tables[name] = data
         else:
-            self.contents.series[name] = made
+            self.contents.series[name] = data
         if unit in UNITS.get(QUANTITIES[name].dimension or "", ()):
             self.units[name] = str(unit)
 
     def check_ssb(self) -> None:
-        """Warns where the tables do not give the model's own SSB, as they would not with a feature unknown to us."""
+        """Warns where the tables do not give the model's own SSB, as with a feature that we do not read."""
         tables, ssb = self.contents.tables, self.contents.series.get("ssb")
         needed = ("stock_n", "stock_wt", "mat", "m", "m_spwn", "f", "f_spwn")
         if ssb is None or not set(needed) <= tables.keys():
@@ -181,10 +204,12 @@ class ModelOutput:
         n, weight, mat, m, m_spwn, f, f_spwn = (tables[name].at(ssb.years, tables["f"].ages) for name in needed)
         off = np.abs((n * weight * mat * np.exp(-m * m_spwn - f * f_spwn)).sum(axis=1) / ssb.values - 1)
         if (off > _SSB_MISMATCH).any():
-            self.warnings.append(
+            self.warn(
                 f"The tables of {self.key} give an SSB that is up to {np.nanmax(off):.0%} from the model’s own, in "
                 f"{span(np.compress(off > _SSB_MISMATCH, ssb.years).tolist())}. The model may use something that was "
-                "not read, so reference points from these tables may not be on its scale."
+                "not read, so reference points from these tables may not be on its scale.",
+                "ssb-mismatch",
+                quantity="ssb",
             )
 
     def set_fbar(self, first: float, last: float) -> None:
@@ -193,8 +218,10 @@ class ModelOutput:
         if table and first <= last and first in table.ages and last in table.ages:
             self.contents.fbar = int(first), int(last)
         elif table and np.isfinite([first, last]).all():
-            self.warnings.append(
-                f"{self.key} gives Fbar ages {first:g}-{last:g}, but its F has ages {span(table.ages)}."
+            self.warn(
+                f"{self.key} gives Fbar ages {first:g}-{last:g}, but its F has ages {span(table.ages)}.",
+                "fbar-ages-missing",
+                quantity="f",
             )
 
     def add_attached_point(self, point: str, value: float, role: str, basis: str) -> None:
@@ -207,8 +234,10 @@ class ModelOutput:
             usual = float(np.median(ssb.values)) if ssb else 0.0
             fits = usual / (300 if point == "MSY" else 30) < value < usual * (200 if point == "B0" else 30)
         if not fits:
-            self.warnings.append(
+            self.warn(
                 f"{self.key}: {point} = {value:g} does not seem to be on the scale of its "
-                f"{'Fbar' if unit == PER_YEAR else 'SSB'}. It is kept without a unit, so the status will not use it."
+                f"{'Fbar' if unit == PER_YEAR else 'SSB'}. It is kept without a unit, so the status will not use it.",
+                "point-off-scale",
+                point=point,
             )
         self.points.append(ModelPoint(point, kind, value, unit if fits else "", role, basis))

@@ -1,4 +1,4 @@
-"""The field's names for each quantity and unit, in file names, sheet names, headings and titles."""
+"""The field's names for each quantity, in file names, sheet names and headings."""
 
 import difflib
 import re
@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
 
+from assessments.readers.unit_names import BRACKETS, ODD_UNITS, without_units
 from simulations.data.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
 
 # Not quantities of an assessment, but things that files hold and that become one.
@@ -102,57 +103,6 @@ _RECRUIT_AGE = re.compile(
 _COMMON = frozenset(
     ["abundance", "ogive", "harvest", "index", "eggs", "fec", "price", "prices", "wt", "mature", "rate", "yield", "rec"]
 )
-_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-
-_THOUSAND = r"(?:thousands?|(?<![\d,.])(?<!\b10 )(?<!\b100 )(?:1[ ,]?)?000s?|10 ?\^ ?3|10 ?\*\* ?-?3|1e\+?0?3|ne3)"
-_TONNES = r"(?:(?:metric )?ton(?:ne)?s?|mt|t)"
-_KILOGRAMS = r"(?:kgs?|kilo(?:gram(?:me)?)?s?)"
-_POWER = r"(?:10 ?(?:\^|\*\*) ?-?|1e\+?0?)"  # the VPA suite heads tens of thousands "Numbers*10**-4"
-_ZEROS = r"(?<![\d,.])(?:1[ ,]?)?000[ ,']?000"
-_AS_A_UNIT = r"(?:s|(?=[)\]]))"  # unlike "10,000 iterations"
-_MILLION = rf"(?:millions?|mill\.|mio\.?|{_POWER}6|{_ZEROS}s?)"
-# Units that no assessment is kept in, each as a multiple of one that is.
-ODD_UNITS = {
-    "million t": (1000, "thousand t"),
-    "hundreds of thousands": (100, "thousands"),
-    "tens of thousands": (10, "thousands"),
-    "hundreds": (0.1, "thousands"),
-}
-# The first that matches is the unit, so each comes before those that are part of it.
-_UNITS = {
-    "million t": rf"{_MILLION} ?(?:of )?{_TONNES}",
-    "thousand t": rf"{_THOUSAND} ?(?:of )?{_TONNES}|kt|kilotonnes|{_MILLION} ?(?:of )?{_KILOGRAMS}",
-    "t": rf"{_TONNES}|{_THOUSAND} ?(?:of )?{_KILOGRAMS}",
-    "kg": _KILOGRAMS,
-    "g": r"gr?|gram(?:me)?s?",
-    "lb": r"lbs?|pounds",
-    "billions": rf"billions?|{_POWER}9|{_ZEROS}[ ,']?000s?|thousand millions?",
-    "millions": _MILLION,
-    "hundreds of thousands": rf"hundreds? (?:of )?thousands?|{_POWER}5|100[ ,]?000{_AS_A_UNIT}",
-    "tens of thousands": rf"tens? (?:of )?thousands?|{_POWER}4|10[ ,]?000{_AS_A_UNIT}",
-    "hundreds": rf"hundreds|{_POWER}2",
-    "thousands": _THOUSAND,
-    "individuals": r"individuals",
-    "mm": r"mm|millimet(?:re|er)s?",
-    "cm": r"cm|centimet(?:re|er)s?",
-    "%": r"%|percent|pct",
-}
-_UNIT = {unit: re.compile(rf"(?<![^\W_])(?:x ?)?(?:{pattern})(?![^\W_])") for unit, pattern in _UNITS.items()}
-_SUPERSCRIPTS = str.maketrans({raised: f"^{digit}" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")} | {"⁻": ""})
-_BEFORE_A_UNIT = re.compile(r"(?:^[(\[]?|\bin|units?|weights?|wt|ssb|catch|landings|biomass|yield)[ _.,:=/]*$")
-
-# The first that matches names a title's quantity.
-_LANDED = r"landing|landed|h\.? ?cons|human cons"
-_TITLES = (
-    ("f_spwn", r"\b(f|fishing mortality)\b.*\bspawn"),
-    ("m_spwn", r"\b(m|natural mortality)\b.*\bspawn"),
-    (LANDED_FRACTION, r"land\w* (frac|prop)|(frac|prop)\w* landed"),
-    ("mat", r"\bmatur|ogive"),
-    ("m", r"\bnat\w*\.? ?mort"),
-    ("f", r"fishing mort|\bf[ -]at[ -]age|harvest"),
-    ("fecundity", r"fecundity"),
-)
-_OWNERS = {"stock": r"\bstock\b|population", "discards": r"discard", "landings": _LANDED, "catch": r"catch"}
 
 
 def words(text: str) -> list[str]:
@@ -160,18 +110,16 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
-def _bag(text: str) -> frozenset[str]:
+def _word_set(text: str) -> frozenset[str]:
     """A name's words in no order, so that ``catch.wt`` and ``Mean weight in the catch (kg)`` are one name."""
-    plain = " ".join(words(text))
-    for pattern in _UNIT.values():
-        plain = pattern.sub(" ", plain)
+    plain = without_units(" ".join(words(text)))
     return frozenset(_SAME.get(word, word) for word in plain.split()) - _FILLER
 
 
 def _vocabulary(synonyms: dict[str, str]) -> dict[frozenset[str], str]:
     names = {name: quantity for quantity, text in synonyms.items() for name in (quantity, *text.split(", "))}
     joined = {frozenset(["".join(words(name))]): quantity for name, quantity in names.items()}
-    return joined | {_bag(name): quantity for name, quantity in names.items()}
+    return joined | {_word_set(name): quantity for name, quantity in names.items()}
 
 
 _VOCABULARY = {True: _vocabulary(AGE_SYNONYMS), False: _vocabulary(YEAR_SYNONYMS)}
@@ -204,7 +152,7 @@ def fbar_ages(heading: str) -> tuple[int, int] | None:
 
 def quantity_named(name: str, at_age: bool) -> str | None:
     """The quantity of which all of `name` is a name, units and remarks in brackets aside."""
-    if at_age and (whole := _VOCABULARY[True].get(_bag(name))) in LENGTHS:
+    if at_age and (whole := _VOCABULARY[True].get(_word_set(name))) in LENGTHS:
         return whole
     if not at_age and name.lower() in (*BANDS, SPAWNING_OUTPUT):
         return name.lower()
@@ -215,8 +163,8 @@ def quantity_named(name: str, at_age: bool) -> str | None:
     if not at_age and recruit_age(name) is not None:
         return "recruits"
     known = _VOCABULARY[at_age]
-    bare = _bag(_BRACKETS.sub(" ", name[:300]))
-    spellings = (_bag(name), bare, frozenset(["".join(words(name))]), frozenset(map(_respelt, bare)))
+    bare = _word_set(BRACKETS.sub(" ", name[:300]))
+    spellings = (_word_set(name), bare, frozenset(["".join(words(name))]), frozenset(map(_respelt, bare)))
     return next((known[spelling] for spelling in spellings if spelling in known), None)
 
 
@@ -234,7 +182,7 @@ def recruit_age(heading: str) -> int | None:
         return None
     rest = f"{'rec' if match[1] else ''} {text[: match.start()]} {text[match.end() :]}"
     known = _VOCABULARY[False]
-    named = "recruits" in (known.get(_bag(rest)), known.get(_bag(_BRACKETS.sub(" ", rest))))
+    named = "recruits" in (known.get(_word_set(rest)), known.get(_word_set(BRACKETS.sub(" ", rest))))
     return int(match[1] or match[2]) if named else None
 
 
@@ -243,31 +191,31 @@ def index_named(heading: str) -> str | None:
     match = re.fullmatch(r"(?:[cl]pue|index)(?:[ _.:-]+|(?=\d))(\w.*)", heading[:100], re.IGNORECASE)
     if not match:
         return _index_named_before(heading[:100])
-    name = "_".join(["cpue", *re.findall(r"\w+", _BRACKETS.sub(" ", match[1]))])
+    name = "_".join(["cpue", *re.findall(r"\w+", BRACKETS.sub(" ", match[1]))])
     return name if is_index(name) and not is_not_the_value(heading) else None
 
 
 def as_indices(keys: Collection[str]) -> dict[str, str]:
     """The named index that each part becomes if the analyst says so: by its heading, else its sheet or file."""
-    found: dict[str, str] = {}
+    indices: dict[str, str] = {}
     for depth in (1, 2, 3, 4):
-        own = {key: _index_at(key, depth) for key in keys if key not in found}
-        counts = Counter([*own.values(), *found.values()])
-        found |= {key: name for key, name in own.items() if counts[name] == 1 and is_index(name)}
-    return found
+        proposed = {key: _index_at(key, depth) for key in keys if key not in indices}
+        counts = Counter([*proposed.values(), *indices.values()])
+        indices |= {key: name for key, name in proposed.items() if counts[name] == 1 and is_index(name)}
+    return indices
 
 
 def _index_at(key: str, depth: int) -> str:
     file, *within = key.split(":")
     places = [*re.sub(r"\.\w+$", "", file).split("/"), *within][-depth:]
-    said = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", " ".join(places)))
+    said = re.findall(r"[^\W_]+", BRACKETS.sub(" ", " ".join(places)))
     return "_".join(["cpue", *(word for word in said if word.casefold() not in ("cpue", "index", "value"))])
 
 
 def _index_named_before(heading: str) -> str | None:
     # Before CPUE, std is no deviation. An index's scale does not matter, so it may be relative.
     heading = re.sub(r"(?i)^(?:std|stand)[ _.]*(?=[cl]pue)", "standardised ", heading)
-    bare = _BRACKETS.sub(" ", heading)
+    bare = BRACKETS.sub(" ", heading)
     about = re.sub(r"(?i)relative", "", heading)
     if not (match := _INDEX.search(bare)) or is_not_the_value(about) or _says(_NOT_AN_INDEX, about):
         return None
@@ -287,12 +235,12 @@ def is_a_part(name: str) -> bool:
 
 def is_hint(name: str, at_age: bool) -> bool:
     """Whether what a longer name has of a quantity's is only a letter or two, or a common word."""
-    known = _bag(name) & _KNOWN_WORDS[at_age]
+    known = _word_set(name) & _KNOWN_WORDS[at_age]
     return len(known) == 1 and all(len(word) < 3 or word in _COMMON for word in known)
 
 
 def other_words(name: str, at_age: bool) -> list[str]:
-    return [word for word in _bag(name) - _KNOWN_WORDS[at_age] if not word.isdecimal()]
+    return [word for word in _word_set(name) - _KNOWN_WORDS[at_age] if not word.isdecimal()]
 
 
 def quantity_within(name: str, at_age: bool) -> str | None:
@@ -301,66 +249,14 @@ def quantity_within(name: str, at_age: bool) -> str | None:
         return None
     if at_age and _says(_NOT_BY_HEAD, name):
         return None
-    bag = _bag(name) & _KNOWN_WORDS[at_age]
+    known_words = _word_set(name) & _KNOWN_WORDS[at_age]
     # A code such as canum outweighs a stray letter beside it, but a plain word does not: catch_f is no catch.
-    distinct = frozenset(word for word in bag if len(word) > 1 and word != "stock")
+    distinct = frozenset(word for word in known_words if len(word) > 1 and word != "stock")
     if distinct & _SAME.keys():
-        distinct = bag
-    if bag == {"n"} and "n" in words(name)[:-1]:
+        distinct = known_words
+    if known_words == {"n"} and "n" in words(name)[:-1]:
         return None  # more often north than numbers
-    return _VOCABULARY[at_age].get(bag) or _VOCABULARY[at_age].get(distinct)
-
-
-def quantity_titled(title: str, at_age: bool) -> str | None:
-    """The quantity that a line of prose announces. Of stock, catch, landings and discards, the nearest counts."""
-    text = title[:300].casefold().replace("_", " ")
-    if re.search(
-        r"oldest|terminal|last year|final year|tuning|survey ind|residual|selectivit|length|harvest rat", text
-    ):
-        return None
-    if not at_age:
-        rules = {
-            "ssb": r"\bssb\b|spawning.*biomass",
-            "recruits": "recruit",
-            "cpue": "cpue|per unit",
-            "effort": "effort",
-        }
-        rules |= {LANDINGS: _LANDED, DISCARDS: r"(?<!and )(?<!incl )discard", "catch": "catch|yield"}
-        return next((quantity for quantity, pattern in rules.items() if re.search(pattern, text)), None)
-    if named := next((quantity for quantity, pattern in _TITLES if re.search(pattern, text)), None):
-        return named
-    measure = re.search(r"(?P<wt>weight|\bwts?\b)|number|\bnos?\b|\.n\b|(?:catch|landings|discards)[ -]at[ -]age", text)
-    if not measure:
-        return None
-    suffix = "wt" if measure["wt"] or re.search(r"weight", text) else "n"
-    if suffix == "n" and re.search(r"discards? (catch )?n", text):
-        return "discards_n"
-    text = re.sub(rf"({_LANDED}|discard)(\w*) catch", r"\1\2 -----", text)
-    distances = [
-        (max(found.start() - measure.end(), measure.start() - found.end()) + 20 * _parted(text, found, measure), owner)
-        for owner, pattern in _OWNERS.items()
-        for found in re.finditer(pattern, text)
-    ]
-    if not distances and suffix == "wt" and re.search(r"biomass|\bssb\b|spawning", text):
-        return "stock_wt"
-    return f"{min(distances)[1]}_{suffix}" if distances else None
-
-
-def _parted(text: str, one: re.Match[str], other: re.Match[str]) -> bool:
-    between = text[min(one.end(), other.end()) : max(one.start(), other.start())]
-    return any(mark in between for mark in ";:,")
-
-
-def stated_unit(text: str) -> str | None:
-    """The unit that a name, heading or title states. The g of "Sole in 7.f-g" is none."""
-    plain = text[:300].casefold().strip().translate(_SUPERSCRIPTS)
-    for part in (*_BRACKETS.findall(plain), plain):
-        for unit, pattern in _UNIT.items():
-            for match in pattern.finditer(part):
-                alone = _BEFORE_A_UNIT.search(part[: match.start()]) and part[match.end() :][:1] in ("", *")],;")
-                if len(match[0]) > 2 or match[0] in ("kg", "%", "mm", "cm") or alone:
-                    return unit
-    return None
+    return _VOCABULARY[at_age].get(known_words) or _VOCABULARY[at_age].get(distinct)
 
 
 def label(quantity: str) -> str:
@@ -376,14 +272,13 @@ def family(quantity: str) -> str:
     return quantity.rpartition("_")[2] if quantity.endswith(("_n", "_wt")) else quantity
 
 
+def is_abundance_index(quantity: str | None) -> bool:
+    """Whether it is the one CPUE series, or one of several named indices."""
+    return quantity is not None and (quantity == "cpue" or is_index(quantity))
+
+
 def is_at_age(quantity: str) -> bool:
     return not is_series(quantity) and quantity not in (LANDINGS, DISCARDS)
-
-
-def is_unit(text: str) -> bool:
-    """Whether the text is a unit and nothing else."""
-    bare = text[:40].casefold().strip("()[]' ").translate(_SUPERSCRIPTS)
-    return any(pattern.fullmatch(bare) for pattern in _UNIT.values())
 
 
 def dimension_of(quantity: str | None) -> str | None:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.errors import InputError
@@ -78,6 +78,13 @@ def age_of(cell: str) -> tuple[int, bool] | None:
     return int(match["age"]), plus
 
 
+class _MarkEvidence(NamedTuple):
+    """The decimal marks that a file's unambiguous numbers use, and whether any of those groups its thousands."""
+
+    marks: set[Mark]
+    grouped: bool
+
+
 class Numbers:
     """Reads the numbers of one file or sheet, whose other cells settle what ``1,234`` and ``1.234`` mean.
 
@@ -98,9 +105,12 @@ class Numbers:
         if is_blank(cell):
             return math.nan
         if isinstance(cell, Uncomputed):
-            raise InputError(f"the formula {quote(cell)} has no saved result; open the workbook and save it again")
+            raise InputError(
+                f"the formula {quote(cell)} has no saved result; open the workbook and save it again",
+                code="formula-without-result",
+            )
         if is_broken(cell):
-            raise InputError(f"{quote(cell)} is a spreadsheet error, not a number")
+            raise InputError(f"{quote(cell)} is a spreadsheet error, not a number", code="spreadsheet-error")
         text = _bare(cell)
         if text.endswith("%"):
             return self._number(text[:-1].rstrip(), cell) / 100
@@ -113,9 +123,10 @@ class Numbers:
                 whole, part = text[:-4], text[-3:]
                 raise InputError(
                     f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "
-                    f"number near {whole}. Say which decimal mark the file uses (--decimal point or --decimal comma)"
+                    f"number near {whole}. Say which decimal mark the file uses (--decimal point or --decimal comma)",
+                    code="ambiguous-number",
                 )
-            if self._delimiter is None and not (self._chosen or self._evidence[0]) and text != "1.000":
+            if self._delimiter is None and not (self._chosen or self._evidence.marks) and text != "1.000":
                 self.unsure.append(cell)
         elif _POINT.fullmatch(text) or _GROUPED_POINT.fullmatch(text):
             mark = "point"
@@ -124,25 +135,25 @@ class Numbers:
         elif _SPACED.fullmatch(text):
             return _finite(re.sub(r"[^-0-9.]", "", text.replace(",", ".")))
         else:
-            raise InputError(f"{quote(cell)} is not a number")
+            raise InputError(f"{quote(cell)} is not a number", code="not-a-number")
         return _finite(text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", "."))
 
     def _mark_of(self, sign: str) -> Mark | None:
         """The decimal mark of a number such as 1,234 or 1.234, whose one separator is `sign`."""
-        own: Mark = "comma" if sign == "," else "point"
-        other: Mark = "point" if sign == "," else "comma"
+        as_decimal: Mark = "comma" if sign == "," else "point"
+        as_grouping: Mark = "point" if sign == "," else "comma"
         marks, grouped = self._evidence
-        if marks == {own}:
-            return own
+        if marks == {as_decimal}:
+            return as_decimal
         # One cell typed with the wrong mark must not turn into thousands, so that takes a sure case of grouping.
-        if marks == {other} and grouped:
-            return other
+        if marks == {as_grouping} and grouped:
+            return as_grouping
         if sign == "." and not marks and self._delimiter != ";":
             return "point" if self._delimiter == "," else self._chosen or "point"
         return self._chosen
 
     @cached_property
-    def _evidence(self) -> tuple[set[Mark], bool]:
+    def _evidence(self) -> _MarkEvidence:
         marks: set[Mark] = set()
         grouped = False
         for cell in self._cells:
@@ -157,7 +168,7 @@ class Numbers:
             elif _GROUPED_POINT.fullmatch(text) or _GROUPED_COMMA.fullmatch(text):
                 marks.add("point" if _GROUPED_POINT.fullmatch(text) else "comma")
                 grouped = True
-        return marks, grouped
+        return _MarkEvidence(marks, grouped)
 
 
 def _bare(cell: str) -> str:
@@ -169,5 +180,5 @@ def _bare(cell: str) -> str:
 def _finite(text: str) -> float:
     value = float(text.lower().replace("d", "e"))
     if math.isinf(value):
-        raise InputError(f"{quote(text)} is too large")
+        raise InputError(f"{quote(text)} is too large", code="number-too-large")
     return value

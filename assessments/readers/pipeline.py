@@ -7,18 +7,18 @@ from pathlib import PurePosixPath
 
 from assessments.readers.assembly import assemble
 from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
-from assessments.readers.choices import SKIP, how_to_take
+from assessments.readers.choices import SKIP, AnalystChoices, analyst_choices, how_to_take
 from assessments.readers.contents import Contents
-from assessments.readers.draws_selection import choose_draws
-from assessments.readers.format_detection import find
+from assessments.readers.draws_selection import select_draws
+from assessments.readers.format_detection import find_candidates
 from assessments.readers.mixed_stocks import mixed_stocks
 from assessments.readers.plausibility import disagreements
 from assessments.readers.published import stock_code
 from assessments.readers.reading import PreviewRow, Reading, ReadingOptions
-from assessments.readers.run_selection import select
+from assessments.readers.run_selection import select_runs
 from assessments.readers.sources import Source
-from assessments.readers.table_selection import choose, corrections
-from simulations.errors import InputError
+from assessments.readers.table_selection import select_tables
+from simulations.errors import Fault, InputError
 
 MOST_MESSAGES = 40
 
@@ -28,33 +28,37 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
     options = options or ReadingOptions()
     reading = Reading()
     try:
-        candidates = find(sources, options, reading.warnings)
+        candidates = find_candidates(sources, options, reading.warnings)
     except InputError as error:
-        return Reading(errors=[str(error)])
-    told = corrections(candidates, options.take, reading)
-    runs = select(candidates, told, options, reading)
+        return Reading(errors=[error.fault])
+    choices = analyst_choices(candidates, options.take, reading)
+    runs = select_runs(candidates, choices, options, reading)
     taken_for = dict.fromkeys(runs, MODEL)
     if options.all_stocks:
         _read_collection(runs, options, reading)
-        if left := [found.key for found in candidates if found.guess and found.cells]:
-            reading.warnings.append(f"A collection is taken alone, so these were passed over: {', '.join(left[:5])}.")
+        if tables := [candidate for candidate in candidates if candidate.guess and candidate.cells]:
+            keys = ", ".join(table.key for table in tables[:5])
+            message = f"A collection is taken alone, so these were passed over: {keys}."
+            reading.warnings.append(tables[0].fault(message, "passed-over"))
     elif not (reading.objects and reading.errors):
         for run in runs:
-            _open(run, options, reading, _stated_units(candidates, told))
+            _read_run(run, options, reading, _stated_units(candidates, choices))
         if not (runs and reading.errors):
-            taken_for |= _read_tables([found for found in candidates if not found.is_draws], told, options, reading)
-            taken_for |= choose_draws(candidates, told, runs, reading)
+            taken_for |= _read_tables(
+                [candidate for candidate in candidates if not candidate.is_draws], choices, options, reading
+            )
+            taken_for |= select_draws(candidates, choices, runs, reading)
     reading.parts = [
         PreviewRow(
-            found.key,
-            found.format,
-            taken_for.get(found),
-            found.years_text(),
-            found.ages_text(),
-            found.note,
-            bool(found.open),
+            key=candidate.key,
+            format=candidate.format,
+            taken_for=taken_for.get(candidate),
+            years=candidate.years_text(),
+            ages=candidate.ages_text(),
+            note=candidate.note,
+            is_model=bool(candidate.open),
         )
-        for found in candidates
+        for candidate in candidates
     ]
     if not reading.errors and not reading.stocks and not reading.draws and reading.contents == Contents():
         reading.errors.append(_nothing_found(candidates))
@@ -64,87 +68,99 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
 
 
 def _read_tables(
-    candidates: list[Candidate], told: dict[Candidate, str], options: ReadingOptions, reading: Reading
+    candidates: list[Candidate], choices: AnalystChoices, options: ReadingOptions, reading: Reading
 ) -> dict[Candidate, str]:
-    taken = choose(candidates, told, options, reading)
-    taken_for = {found: name for name, found in reversed(taken.items())}
+    taken = select_tables(candidates, choices, options, reading)
+    taken_for = {candidate: name for name, candidate in reversed(taken.items())}
     for kind in (DESCRIPTION, STRUCTURE):
         if (described := taken.pop(kind, None)) and described.description:
-            _describe(reading.contents, described.description)
+            _apply_description(reading.contents, described.description)
     assemble(taken, reading)
     if not reading.errors:  # these go first, so that the cap never hides them
         reading.warnings[:0] = [*mixed_stocks(taken.values()), *disagreements(reading.contents)]
     return taken_for
 
 
-def _stated_units(candidates: list[Candidate], told: dict[Candidate, str]) -> dict[str, str]:
-    described = (found.description for found in candidates if told.get(found) != SKIP)
-    return next((each.units for each in described if each and each.units), {})
+def _stated_units(candidates: list[Candidate], choices: AnalystChoices) -> dict[str, str]:
+    for candidate in candidates:
+        if candidate.description and candidate.description.units and choices.get(candidate) != SKIP:
+            return candidate.description.units
+    return {}
 
 
-def _describe(contents: Contents, description: Contents) -> None:
-    """What a description says outranks what a model's output does, but for units, which that has taken up."""
-    for name in (each.name for each in fields(Contents)):
-        said, held = getattr(description, name), getattr(contents, name)
-        if isinstance(said, dict):
-            setattr(contents, name, said | held if name == "units" else held | said)
-        elif said is not None:
-            setattr(contents, name, said)
+def _apply_description(contents: Contents, description: Contents) -> None:
+    """A description outranks a model's output. Its units are the exception, as the output is already in them."""
+    for name in (field.name for field in fields(Contents)):
+        described, held = getattr(description, name), getattr(contents, name)
+        if isinstance(described, dict):
+            setattr(contents, name, described | held if name == "units" else held | described)
+        elif described is not None:
+            setattr(contents, name, described)
 
 
-def _open(run: Candidate, options: ReadingOptions, reading: Reading, units: dict[str, str]) -> str:
+def _read_run(run: Candidate, options: ReadingOptions, reading: Reading, units: dict[str, str]) -> str:
     """Takes the run into the reading, and gives the name that it has for its stock."""
     try:
         assert run.open
-        output = run.open().settled(units | options.units)
+        output = run.open().in_one_set_of_units(units | options.units)
     except InputError as error:
-        reading.errors.append(str(error))
+        reading.errors += run.located([error.fault])
         return ""
     contents = reading.contents = output.contents
     reading.last_year, reading.points, reading.model_fbar = output.last_year, output.points, contents.fbar
     reading.draws = output.draws
     reading.source = f"{contents.model or run.format}, {PurePosixPath(run.file).name}"
-    reading.warnings += output.warnings
-    reading.notices += output.notices
+    reading.warnings += run.located(output.warnings)
+    reading.notices += run.located(output.notices)
     if lead := next(iter(contents.tables.values()), None):
         run.years, run.ages = set(lead.years or ()), set(lead.ages)
         run.plus_age = lead.ages[-1] if contents.plus_group else None
     run.note = f"It gives {', '.join([*contents.tables, *contents.series])}."
-    if run.collection and not (own := run.object.rpartition("$")[2]).isdecimal():
-        contents.stock["code"] = stock_code(own)
+    if run.collection and not run.own_name.isdecimal():
+        contents.stock["code"] = stock_code(run.own_name)
     return output.name
 
 
 def _read_collection(runs: list[Candidate], options: ReadingOptions, reading: Reading) -> None:
     for run in runs:
-        own = Reading()
-        name = _open(run, options, own, {})
-        if own.errors:
+        stock = Reading()
+        name = _read_run(run, options, stock, {})
+        if stock.errors:
             reading.errors += [
-                f"{error} To go on without it, pass it over {how_to_take(run.key, SKIP)}." for error in own.errors
+                error.reworded(f"{error} To go on without it, pass it over {how_to_take(run.key, SKIP)}.")
+                for error in stock.errors
             ]
             continue
         place = "" if run.collection else run.object or PurePosixPath(run.file).stem
-        own.contents.stock.setdefault("code", stock_code(place or name or run.object.replace("$", "-")))
-        own.warnings[:0] = disagreements(own.contents)
-        run.note = f"As the stock {own.contents.stock['code']}."
-        reading.stocks.append(own)
-    codes = Counter(each.contents.stock["code"].casefold() for each in reading.stocks)
+        stock.contents.stock.setdefault("code", stock_code(place or name or run.object.replace("$", "-")))
+        stock.warnings[:0] = run.located(disagreements(stock.contents))
+        run.note = f"As the stock {stock.contents.stock['code']}."
+        reading.stocks.append(stock)
+    codes = Counter(member.contents.stock["code"].casefold() for member in reading.stocks)
     reading.errors += [
-        f"{count} of the stocks are named {code}. Name them apart, or import them one at a time (--object)."
+        Fault(
+            f"{count} of the stocks are named {code}. Name them apart, or import them one at a time (--object).",
+            "duplicate",
+            stock=code,
+        )
         for code, count in codes.items()
         if count > 1
     ]
 
 
-def _capped(messages: list[str], kind: str) -> list[str]:
+def _capped(messages: list[Fault], kind: str) -> list[Fault]:
     distinct = list(dict.fromkeys(messages))
     more = len(distinct) - MOST_MESSAGES
-    return distinct[:MOST_MESSAGES] + ([f"There are {more} more {kind}."] if more > 0 else [])
+    if more <= 0:
+        return distinct
+    return [*distinct[:MOST_MESSAGES], Fault(f"There are {more} more {kind}.", f"more-{kind}")]
 
 
-def _nothing_found(candidates: list[Candidate]) -> str:
-    telling = sorted((found for found in candidates if found.guess != DESCRIPTION), key=lambda f: not f.mention)[:3]
-    reasons = "".join(f" {found.key}: {found.note}" for found in telling)
-    hint = " Say what a table holds in the preview, or with --take FILE=QUANTITY."
-    return f"Nothing to import was found.{reasons}{hint if any(found.cells for found in candidates) else ''}"
+def _nothing_found(candidates: list[Candidate]) -> Fault:
+    """Gives the reasons for up to three parts, first those that were most likely meant to be read."""
+    parts = [candidate for candidate in candidates if candidate.guess != DESCRIPTION]
+    parts.sort(key=lambda part: not part.mention)
+    message = "Nothing to import was found." + "".join(f" {part.key}: {part.note}" for part in parts[:3])
+    if any(candidate.cells for candidate in candidates):
+        message += " Say what a table holds in the preview, or with --take FILE=QUANTITY."
+    return parts[0].fault(message, "nothing-to-import") if parts else Fault(message, "nothing-to-import")

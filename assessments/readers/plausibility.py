@@ -7,38 +7,57 @@ import numpy as np
 from assessments.readers.contents import Contents
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.data.tables import AgeTable, Array
+from simulations.errors import Fault
 
 _JUMP = 200  # nearer to 1,000-fold than any real change between assessments
 _HEAVIEST_FISH_KG = 700  # the oldest bluefin tuna average about 400
 _FASTEST_KG_A_YEAR = 35  # tunas and swordfish gain 20 to 25 at most
 
 
-def unit_warnings(contents: Contents, units: Mapping[str, str], previous: Mapping[str, AgeTable]) -> list[str]:
+def unit_warnings(contents: Contents, units: Mapping[str, str], previous: Mapping[str, AgeTable]) -> list[Fault]:
     """Signs that the tables are not in `units`. `previous` holds the last assessment's tables, in those units."""
     unit = units.get("weight", STANDARD_UNITS["weight"])
     weights = {name: table for name, table in contents.tables.items() if QUANTITIES[name].dimension == "weight"}
     warnings = []
     if unit == "kg" and (grams := [name for name, table in weights.items() if _looks_like_grams(table)]):
         warnings.append(
-            f"The weights look like grams, not kg: {', '.join(map(describe, grams))} "
-            f"reach {max(np.nanmax(weights[name].values) for name in grams):,.0f}. "
-            "If they are, set the weight unit to g (--weight-unit g)."
+            Fault(
+                f"The weights look like grams, not kg: {', '.join(map(describe, grams))} "
+                f"reach {max(np.nanmax(weights[name].values) for name in grams):,.0f}. "
+                "If they are, set the weight unit to g (--weight-unit g).",
+                "weights-like-grams",
+                quantity=grams[0],
+            )
         )
     if unit == "g" and (light := [name for name, table in weights.items() if 0 < _typical(table.values, 90) < 1]):
         warnings.append(
-            f"The weights look like kg, not grams: {', '.join(map(describe, light))} stay below 1. "
-            "If they are, set the weight unit to kg (--weight-unit kg)."
+            Fault(
+                f"The weights look like kg, not grams: {', '.join(map(describe, light))} stay below 1. "
+                "If they are, set the weight unit to kg (--weight-unit kg).",
+                "weights-like-kg",
+                quantity=light[0],
+            )
         )
-    elif not warnings and (jump := _jump(_sum_of_products(contents, units))):
+    elif not warnings and (jump := _thousandfold(_sum_of_products(contents, units))):
         warnings.append(
-            f"The sum of catch numbers times catch weights is about {jump} than the catch. "
-            "Check the weight and numbers units (--weight-unit, --numbers-unit)."
+            Fault(
+                f"The sum of catch numbers times catch weights is about {jump} than the catch. "
+                "Check the weight and numbers units (--weight-unit, --numbers-unit).",
+                "sum-of-products",
+                quantity="catch",
+            )
         )
     for name, table in contents.tables.items():
-        if name in previous and (jump := _jump(_ratio(table, previous[name]))):
+        if name in previous and (jump := _thousandfold(_ratio(table, previous[name]))):
             dimension = QUANTITIES[name].dimension
             hint = f" Check the {dimension} unit (--{dimension}-unit)." if dimension in UNITS else ""
-            warnings.append(f"The table of {describe(name)} is about {jump} than in the last assessment.{hint}")
+            warnings.append(
+                Fault(
+                    f"The table of {describe(name)} is about {jump} than in the last assessment.{hint}",
+                    "jump-from-last-assessment",
+                    quantity=name,
+                )
+            )
     return warnings
 
 
@@ -79,7 +98,7 @@ def _ratio(table: AgeTable, other: AgeTable) -> float:
     years = sorted(set(table.years or other.years or (0,)) & set(other.years or table.years or (0,)))
     if years:
         return _median_ratio(table.at(years, ages), other.at(years, ages)) if ages else 0.0
-    new, old = ([_typical(each.at(each.years or (0,), [age])) for age in ages] for each in (table, other))
+    new, old = ([_typical(source.at(source.years or (0,), [age])) for age in ages] for source in (table, other))
     return _median_ratio(np.array(new), np.array(old))
 
 
@@ -88,10 +107,12 @@ def _median_ratio(new: Array, old: Array) -> float:
     return _typical(new[both] / old[both])
 
 
-def _jump(ratio: float) -> str | None:
+def _thousandfold(ratio: float) -> str | None:
+    """The ratio in words, if it is large or small enough to suggest a wrong unit. A ratio of 0 is unknown."""
     if ratio == 0 or 1 / _JUMP < ratio < _JUMP:
         return None
-    return f"{float(f'{max(ratio, 1 / ratio):.2g}'):,.0f} times {'larger' if ratio > 1 else 'smaller'}"
+    factor = float(f"{max(ratio, 1 / ratio):.2g}")
+    return f"{factor:,.0f} times {'larger' if ratio > 1 else 'smaller'}"
 
 
 def _are_shares(table: AgeTable) -> bool:
@@ -99,30 +120,59 @@ def _are_shares(table: AgeTable) -> bool:
     return bool(np.count_nonzero(totals) > 1 and np.allclose(totals[totals != 0], 1, atol=0.02))
 
 
-def disagreements(contents: Contents) -> list[str]:
+def disagreements(contents: Contents) -> list[Fault]:
     """Signs that the tables and series of one import do not belong together."""
     tables, series = contents.tables, contents.series
     warnings = []
     for name, other in (("catch_wt", "stock_wt"), ("landings_wt", "stock_wt"), ("landings_n", "catch_n")):
-        if name in tables and other in tables and (jump := _jump(_ratio(tables[name], tables[other]))):
-            warnings.append(f"The {describe(name)} is about {jump} than the {describe(other)}. Check their units.")
+        if name in tables and other in tables and (jump := _thousandfold(_ratio(tables[name], tables[other]))):
+            warnings.append(
+                Fault(
+                    f"The {describe(name)} is about {jump} than the {describe(other)}. Check their units.",
+                    "units-differ",
+                    quantity=name,
+                )
+            )
     for name in ("catch_n", "landings_n"):
         if name in tables and _are_shares(tables[name]):
-            warnings.append(f"The {describe(name)} add up to 1 in every year: they may be proportions at age.")
+            warnings.append(
+                Fault(
+                    f"The {describe(name)} add up to 1 in every year: they may be proportions at age.",
+                    "like-proportions",
+                    quantity=name,
+                )
+            )
     if "stock_n" not in tables:
         return warnings
     numbers = tables["stock_n"]
-    if "catch_n" in tables and not 1e-3 < (ratio := _ratio(tables["catch_n"], numbers)) < 2 and ratio:
-        warnings.append(f"Catch numbers are about {ratio:.3g} times the stock numbers. Check their units.")
+    ratio = _ratio(tables["catch_n"], numbers) if "catch_n" in tables else 0.0
+    if ratio and not 1e-3 < ratio < 2:
+        warnings.append(
+            Fault(
+                f"Catch numbers are about {ratio:.3g} times the stock numbers. Check their units.",
+                "units-differ",
+                quantity="catch_n",
+            )
+        )
     if "recruits" in series:
         recruits = series["recruits"]
-        if jump := _jump(_median_ratio(recruits.values, numbers.at(recruits.years)[:, 0])):
+        if jump := _thousandfold(_median_ratio(recruits.values, numbers.at(recruits.years)[:, 0])):
             warnings.append(
-                f"The series of recruits is about {jump} than the youngest age of {describe('stock_n')}, so their "
-                "units seem to differ. Where both exist, the table is used."
+                Fault(
+                    f"The series of recruits is about {jump} than the youngest age of {describe('stock_n')}, so their "
+                    "units seem to differ. Where both exist, the table is used.",
+                    "units-differ",
+                    quantity="recruits",
+                )
             )
     if "ssb" in series:
         ssb = series["ssb"]
         if len(ssb.years) > 2 and np.mean(ssb.values == numbers.at(ssb.years)[:, 0]) > 0.5:
-            warnings.append(f"The series of SSB equals the youngest age of {describe('stock_n')}: it may be recruits.")
+            warnings.append(
+                Fault(
+                    f"The series of SSB equals the youngest age of {describe('stock_n')}: it may be recruits.",
+                    "ssb-like-recruits",
+                    quantity="ssb",
+                )
+            )
     return warnings

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.readers.limits import Allowance
+from assessments.readers.locations import Location
 from assessments.readers.numbers import Mark, Numbers, is_broken, is_comment, is_numeric, quote, year_of
 from assessments.readers.points import POINTS_BY_SPELLING, role_on_import, spelling
 from assessments.readers.sheets import Sheet, sheets_of
@@ -20,7 +21,7 @@ from assessments.readers.text import Row, cell_at, check_encoding, encoding_doub
 from simulations.data.measures import Kind
 from simulations.data.roles import LASTING_ROLES, Role
 from simulations.data.standard_points import kind_of
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 
 LONGEST_CODE = 100
 LONGEST_POINT = 40
@@ -31,7 +32,14 @@ _HEADINGS = {
     "point": ("point", "referencepoint", "refpt", "refpoint"),
     "value": ("value",),
 }
-_PLACEHOLDERS = (-9999, -999, -99, -1, 0)
+_MISSING_CODES = (-9999, -999, -99, -1)
+_PLACEHOLDERS = (*_MISSING_CODES, 0)
+# The reasons for leaving a value out.
+_PLACEHOLDER = Fault("0 or a code for missing", "placeholders-left-out")
+_NEGATIVE = Fault("negative, such as a % change", "negatives-left-out")
+_BLANK = Fault("blank", "blanks-left-out")
+_SMART_COLUMNS = ("flimit", "fmsy", "ftarget", "blimit", "bmsy", "msy")
+_SMART_UNIT_COLUMNS = {Kind.FISHING_PRESSURE: "funit", Kind.STOCK_SIZE: "bunit", Kind.CATCH: "msyunit"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _MOST_ERRORS = 10
 
@@ -66,25 +74,27 @@ class PublishedValue:
 class Published:
     values: list[PublishedValue]
     source: str
-    notices: list[str]
+    notices: list[Fault]
 
 
 @dataclass
-class _Table:
+class _ExtractTable:
     """A sheet's rows, read by heading."""
 
     sheet: Sheet
     columns: dict[str, int]
     width: int
     numbers: Numbers
-    left_out: Counter[str] = field(default_factory=Counter)
+    left_out: Counter[Fault] = field(default_factory=Counter)
 
     def text(self, row: Row, *headings: str) -> str:
         """The first of these columns that holds anything."""
         for heading in headings:
             cell = cell_at(row, self.columns.get(heading))
             if is_broken(cell):
-                raise InputError(f"{self.place(row, heading)}: {quote(cell)} is an error, or a formula with no result.")
+                raise self.place(row, heading).error(
+                    f"{quote(cell)} is an error, or a formula with no result.", "spreadsheet-error"
+                )
             if cell.upper() not in ("", "NA", "N/A", "NULL"):
                 return " ".join(_CONTROL.sub(" ", cell).split())
         return ""
@@ -93,19 +103,19 @@ class _Table:
         try:
             return self.numbers.read(cell_at(row, self.columns.get(heading)))
         except InputError as error:
-            raise InputError(f"{self.place(row, heading)}: {error}.") from None
+            raise self.place(row, heading).locate(error) from None
 
     def year(self, row: Row, *headings: str) -> int:
         if (year := year_of(text := self.text(row, *headings))) is None:
-            raise InputError(f"{self.sheet.place(row)}: {quote(text) if text else 'a blank'} is not a year.")
+            raise self.sheet.place(row).error(f"{quote(text) if text else 'a blank'} is not a year.", "not-a-year")
         return year
 
     def stock(self, row: Row, *headings: str) -> str:
         if not (text := self.text(row, *headings)):
-            raise InputError(f"{self.sheet.place(row)}: the row names no stock.")
+            raise self.sheet.place(row).error("the row names no stock.", "missing-value", field="stock")
         return text
 
-    def place(self, row: Row, heading: str) -> str:
+    def place(self, row: Row, heading: str) -> Location:
         return self.sheet.place(row, self.columns.get(heading))
 
 
@@ -113,15 +123,15 @@ def stock_code(name: str) -> str:
     """A name that is a code already stays as it is; any other becomes lower-case words joined by hyphens."""
     if re.fullmatch(rf"[A-Za-z0-9][A-Za-z0-9._-]{{0,{LONGEST_CODE - 1}}}", name):
         return name
-    letters = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
     slug = "-".join(re.findall(r"[a-z0-9]+", letters.lower()))
-    if slug and len(slug) <= LONGEST_CODE and not any(each.isalpha() and not each.isascii() for each in letters):
+    if slug and len(slug) <= LONGEST_CODE and not any(letter.isalpha() and not letter.isascii() for letter in letters):
         return slug
     # Letters were lost, so a digest keeps two such names apart.
     return f"{slug[: LONGEST_CODE - 9] or 'stock'}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
 
 
-def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
+def _sag_values(table: _ExtractTable, row: Row) -> Iterator[PublishedValue]:
     """The extract states no units, and some stocks' values are relative or are harvest rates, so none is given."""
     code = table.stock(row, "stockkeylabel", "fishstock")
     year = table.year(row, "assessmentyear")
@@ -130,32 +140,32 @@ def _sag(table: _Table, row: Row) -> Iterator[PublishedValue]:
     for heading in table.columns:
         if (point := POINTS_BY_SPELLING.get(heading)) and (value := _positive(table, row, heading)):
             role = role_on_import(point)
-            yield PublishedValue(stock_code(code), name, species, area, year, label, point, value, "", "", role)
+            yield PublishedValue(
+                stock_code(code), name, species, area, year, label, point, value, unit="", basis="", role=role
+            )
 
 
-def _smart(table: _Table, row: Row) -> Iterator[PublishedValue]:
+def _smart_values(table: _ExtractTable, row: Row) -> Iterator[PublishedValue]:
     name = table.stock(row, "stockname")
     year = table.year(row, "assessmentyear")
     species, area = table.text(row, "scientificname", "commonname"), table.text(row, "stockarea")
     month = table.text(row, "assessmentmonth").removesuffix(".0")
     label = f"month {month.zfill(2)}" if month.isdecimal() else month
     review = table.text(row, "reviewresult")
-    values = {
-        heading: _as_typed(value)
-        for heading in ("flimit", "fmsy", "ftarget", "blimit", "bmsy", "msy")
-        if (value := _positive(table, row, heading))
-    }
+    values = {heading: _as_typed(value) for heading in _SMART_COLUMNS if (value := _positive(table, row, heading))}
     for heading, value in values.items():
         point = POINTS_BY_SPELLING[heading]
-        unit = table.text(row, "msyunit" if point == "MSY" else f"{heading[0]}unit")
-        said = [
+        unit = table.text(row, _SMART_UNIT_COLUMNS[kind_of(point)])
+        remarks = [
             table.text(row, f"{heading}basis"),
             "" if review.lower() in ("", "full acceptance") else f"Review: {review}",
         ]
         # In the United States Fmsy is a limit, so it stands as the target only where none other is given.
-        stands = not review.lower().startswith(("reject", "remand")) and not (point == "Fmsy" and "ftarget" in values)
-        role = role_on_import(point) if stands else ""
-        basis = ". ".join(filter(None, said))
+        fills_role = not review.lower().startswith(("reject", "remand")) and not (
+            point == "Fmsy" and "ftarget" in values
+        )
+        role = role_on_import(point) if fills_role else ""
+        basis = ". ".join(filter(None, remarks))
         yield PublishedValue(stock_code(name), name, species, area, year, label, point, value, unit, basis, role)
 
 
@@ -167,48 +177,52 @@ def _as_typed(value: float) -> float:
     return float(str(single)) if math.isclose(float(single), value, rel_tol=1e-14) else value
 
 
-def _positive(table: _Table, row: Row, heading: str) -> float | None:
+def _positive(table: _ExtractTable, row: Row, heading: str) -> float | None:
     value = table.number(row, heading)
     if value <= 0:
-        table.left_out["0 or a code for missing" if value in _PLACEHOLDERS else "negative, such as a % change"] += 1
+        table.left_out[_PLACEHOLDER if value in _PLACEHOLDERS else _NEGATIVE] += 1
     return value if value > 0 else None
 
 
-def _plain(table: _Table, row: Row) -> Iterator[PublishedValue]:
+def _plain_values(table: _ExtractTable, row: Row) -> Iterator[PublishedValue]:
     stock, year = table.stock(row, *_HEADINGS["stock"]), table.year(row, *_HEADINGS["year"])
     given = table.text(row, *_HEADINGS["point"])
     point = POINTS_BY_SPELLING.get(spelling(given), given)
     if not 0 < len(point) <= LONGEST_POINT:
-        raise InputError(f"{table.sheet.place(row)}: a point needs a name of up to {LONGEST_POINT} characters.")
+        raise table.sheet.place(row).error(
+            f"a point needs a name of up to {LONGEST_POINT} characters.", "bad-point-name"
+        )
     role = re.sub(r"[ _]", "-", table.text(row, "role").lower())
     if role and role not in LASTING_ROLES:
-        raise InputError(
-            f"{table.place(row, 'role')}: the role {quote(role)} is not one of {', '.join(LASTING_ROLES)}."
+        raise table.place(row, "role").error(
+            f"the role {quote(role)} is not one of {', '.join(LASTING_ROLES)}.", "unknown-choice", field="role"
         )
     value = table.number(row, "value")
-    if math.isnan(value) or value in _PLACEHOLDERS[:-1]:
-        table.left_out["blank"] += 1
+    if math.isnan(value) or value in _MISSING_CODES:
+        table.left_out[_BLANK] += 1
         return
     if value < 0:
-        raise InputError(f"{table.place(row, 'value')}: {value:g} is negative.")
+        raise table.place(row, "value").error(f"{value:g} is negative.", "impossible-value", point=point)
     code = stock_code(stock)
     name = table.text(row, "stockname", "name") or ("" if code == stock else stock)
     species, area, label = (table.text(row, heading) for heading in ("species", "area", "label"))
     unit, basis = table.text(row, "unit", "units"), table.text(row, "basis")
     role = role or role_on_import(point)
-    yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role, stock)
+    yield PublishedValue(code, name, species, area, year, label, point, value, unit, basis, role, stock_as_typed=stock)
 
 
-class _Format(NamedTuple):
+class _ExtractFormat(NamedTuple):
     source: str
     needs: tuple[tuple[str, ...], ...]
-    values: Callable[[_Table, Row], Iterator[PublishedValue]]
+    values: Callable[[_ExtractTable, Row], Iterator[PublishedValue]]
 
 
 _FORMATS = (
-    _Format("", tuple(_HEADINGS.values()), _plain),
-    _Format("ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _sag),
-    _Format("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _smart),
+    _ExtractFormat("", tuple(_HEADINGS.values()), _plain_values),
+    _ExtractFormat(
+        "ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _sag_values
+    ),
+    _ExtractFormat("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _smart_values),
 )
 
 
@@ -219,39 +233,54 @@ def read_published(source: Source, decimal: Mark | None = None, encoding: str | 
     allowance = Allowance()
     files = [file for file in unpack([source], allowance) if may_hold_data(file.name)]
     sheets = [sheet for file in files for sheet in sheets_of(file.name, file.data, encoding, allowance)]
-    found = [each for sheet in sheets if (each := _recognise(sheet, decimal))]
-    if not found:
+    extracts = [extract for sheet in sheets if (extract := _recognise(sheet, decimal))]
+    if not extracts:
         raise InputError(
             f"{source.name} is not an ICES SAG extract (StockKeyLabel, AssessmentYear, FMSY, ...), a NOAA Stock SMART "
-            "extract (Stock Name, Assessment Year, Fmsy, ...) or a table with the columns stock, year, point and value."
+            "extract (Stock Name, Assessment Year, Fmsy, ...) or a table with the columns stock, year, "
+            "point and value.",
+            code="unknown-format",
+            file=source.name,
         )
-    if len({form for form, _, _ in found}) > 1:
-        raise InputError(f"{source.name} holds extracts of several kinds. Import each from a file of its own.")
+    if len({form for form, _, _ in extracts}) > 1:
+        raise InputError(
+            f"{source.name} holds extracts of several kinds. Import each from a file of its own.",
+            code="mixed-formats",
+            file=source.name,
+        )
     values: dict[tuple[str, int, str, str], PublishedValue] = {}
-    errors: list[str] = []
-    for form, table, rows in found:
+    errors: list[Fault] = []
+    for form, table, rows in extracts:
         for row in rows:
             try:
                 _add(values, form, table, row)
             except InputError as error:
-                errors.append(str(error))
+                errors.append(error.fault)
             if len(errors) >= _MOST_ERRORS:
                 break
     if errors:
-        raise InputError("\n".join(errors[:_MOST_ERRORS]))
+        raise InputError.listing(errors[:_MOST_ERRORS])
     if not values:
-        raise InputError(f"{source.name} holds no reference point.")
-    left_out = sum((table.left_out for _, table, _ in found), Counter[str]())
-    notices = [f"Values left out as {reason}: {count:,}." for reason, count in left_out.items()]
+        raise InputError(f"{source.name} holds no reference point.", code="nothing-to-import", file=source.name)
+    left_out = sum((table.left_out for _, table, _ in extracts), Counter[Fault]())
+    notices = [
+        reason.reworded(f"Values left out as {reason}: {count:,}.", file=source.name)
+        for reason, count in left_out.items()
+    ]
     notices += [doubt for file in files for doubt in encoding_doubt(file.name, file.data, encoding)]
     if unitless := sum(not value.unit for value in values.values()):
         notices.append(
-            f"Values for which the file states no unit: {unitless:,}. Some may be relative, or harvest rates."
+            Fault(
+                f"Values for which the file states no unit: {unitless:,}. Some may be relative, or harvest rates.",
+                "no-unit",
+                file=source.name,
+            )
         )
-    return Published(list(values.values()), found[0][0].source or source.name, notices)
+    form, _, _ = extracts[0]
+    return Published(list(values.values()), form.source or source.name, notices)
 
 
-def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, list[Row]] | None:
+def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_ExtractFormat, _ExtractTable, list[Row]] | None:
     for index, header in enumerate(sheet.rows[:30]):
         keys = [spelling(cell) for cell in header.cells]
         form = next((form for form in _FORMATS if all(set(choices) & set(keys) for choices in form.needs)), None)
@@ -259,7 +288,7 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
             continue
         used = {*POINTS_BY_SPELLING, *(heading for choices in form.needs for heading in choices)}
         if twice := [key for key, count in Counter(keys).items() if count > 1 and key in used]:
-            raise InputError(f"{sheet.place(header)}: two columns are headed {quote(twice[0])}.")
+            raise sheet.place(header).error(f"two columns are headed {quote(twice[0])}.", "duplicate", column=twice[0])
         rows = [row for row in sheet.rows[index + 1 :] if not is_comment(row.cells[0]) and row.cells != header.cells]
         rows = [row for row in rows if sum(map(bool, row.cells)) > 1 and row.cells[0].lower() != "total"]
         if rows and not any(character.isdigit() for cell in rows[0].cells for character in cell):
@@ -267,24 +296,36 @@ def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[_Format, _Table, lis
         columns = {key: column for column, key in enumerate(keys) if key}
         numeric = [column for key, column in columns.items() if key in POINTS_BY_SPELLING or key == "value"]
         numbers = Numbers((cell_at(row, column) for row in rows for column in numeric), decimal, sheet.delimiter)
-        return form, _Table(sheet, columns, len(header.cells), numbers), rows
+        return form, _ExtractTable(sheet, columns, len(header.cells), numbers), rows
     return None
 
 
-def _add(values: dict[tuple[str, int, str, str], PublishedValue], form: _Format, table: _Table, row: Row) -> None:
+def _add(
+    values: dict[tuple[str, int, str, str], PublishedValue], form: _ExtractFormat, table: _ExtractTable, row: Row
+) -> None:
     if table.sheet.text is not None:
         # In text, a cell too many or too few shifts the rest. A plain table may leave off its optional columns.
-        least = table.columns["value"] + 1 if form.values is _plain else max(table.columns.values()) + 1
+        least = table.columns["value"] + 1 if form.values is _plain_values else max(table.columns.values()) + 1
         if any(row.cells[table.width :]) or len(row.cells) < least:
-            raise InputError(
-                f"{table.sheet.place(row)}: the row has {len(row.cells)} cells, but the header has {table.width}."
+            raise table.sheet.place(row).error(
+                f"the row has {len(row.cells)} cells, but the header has {table.width}.", "wrong-length"
             )
-        if form.values is _plain and table.sheet.delimiter == "," and is_numeric(table.text(row, "unit", "units")):
-            raise InputError(f"{table.sheet.place(row)}: the unit is a number. Is there a comma in the value?")
+        if (
+            form.values is _plain_values
+            and table.sheet.delimiter == ","
+            and is_numeric(table.text(row, "unit", "units"))
+        ):
+            raise table.sheet.place(row).error(
+                "the unit is a number. Is there a comma in the value?", "unit-is-a-number"
+            )
     for value in form.values(table, row):
         first = values.setdefault((value.stock_code.casefold(), value.year, value.label, value.point), value)
         if (first.value, first.unit) != (value.value, value.unit):
-            raise InputError(
-                f"{table.sheet.place(row)}: {value.point} of {value.stock_code} in {value.year} is given twice, as "
-                f"{first.value:g} and {value.value:g}. Two assessments of one year need different labels."
+            raise table.sheet.place(row).error(
+                f"{value.point} of {value.stock_code} in {value.year} is given twice, as "
+                f"{first.value:g} and {value.value:g}. Two assessments of one year need different labels.",
+                "duplicate",
+                stock=value.stock_code,
+                year=value.year,
+                point=value.point,
             )

@@ -6,6 +6,7 @@ from assessments.readers.contents import Contents
 from assessments.readers.draws import FoundDraws
 from assessments.readers.model_output import ModelPoint
 from assessments.readers.numbers import Mark
+from simulations.errors import Fault
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,18 @@ class PreviewRow:
 class Reading:
     """Any error refuses the whole import. `warnings` put the numbers in doubt; `notices` only say what was done.
 
-    A model's output also gives its `last_year` of data and its reference `points`, whose `source` it is and
-    whose F is over the ages `model_fbar`. `objects`
-    names the runs of models that there are to choose from. With `all_stocks`, `stocks` has a reading for each.
+    Each of those messages has a code and a place.
+
+    A model's output also gives its `last_year` of data and its reference `points`. `source` names the model and its
+    file, and the points' F is over the ages `model_fbar`. `objects` names the runs of models that there are to choose
+    from. Where all stocks were asked for, `stocks` has a reading for each.
     """
 
     contents: Contents = field(default_factory=Contents)
     parts: list[PreviewRow] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    notices: list[Fault] = field(default_factory=list)
+    errors: list[Fault] = field(default_factory=list)
     last_year: int | None = None
     points: list[ModelPoint] = field(default_factory=list)
     source: str = ""

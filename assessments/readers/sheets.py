@@ -1,6 +1,6 @@
 """Text files and the sheets of workbooks, both as rows of cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -8,9 +8,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.escape import unescape
 
 from assessments.readers.limits import Allowance
+from assessments.readers.locations import Location
 from assessments.readers.numbers import Exact, Mark, Numbers, Uncomputed
 from assessments.readers.spreadsheets import pages_of
 from assessments.readers.text import DELIMITERS, Row, decode, find_delimiter, split, tidy
+from simulations.errors import Place
 
 
 class Tidied(str):
@@ -21,7 +23,10 @@ class Tidied(str):
 
 @dataclass(frozen=True)
 class Sheet:
-    """`name` is the file's without its ending, or the sheet's. A workbook's sheet has no `text` or `delimiter`."""
+    """A text file, or one sheet of a workbook, which has no `text` or `delimiter`.
+
+    `name` is the file's without its ending, or the sheet's. `key` names it in messages, and `origin` in their places.
+    """
 
     key: str
     name: str
@@ -29,11 +34,23 @@ class Sheet:
     text: str | None = None
     delimiter: str | None = None
     workbook: str = ""
+    origin: Place = field(default_factory=Place)
 
-    def place(self, row: Row, column: int | None = None) -> str:
+    def place(self, row: Row | None = None, column: int | None = None) -> Location:
+        """The whole sheet, a row or a cell. A column's place is its letter in a workbook, and its number in text."""
+        whole = Location(self.key, self.origin)
+        if row is None:
+            return whole
+        if column is None:
+            return whole.narrowed(f"{self.row_word} {row.number}", line=row.number)
         if self.text is not None:
-            return f"{self.key}, line {row.number}"
-        return f"{self.key}, {'row ' if column is None else 'cell ' + get_column_letter(column + 1)}{row.number}"
+            return whole.narrowed(f"line {row.number}", line=row.number, column=column + 1)
+        letter = get_column_letter(column + 1)
+        return whole.narrowed(f"cell {letter}{row.number}", line=row.number, column=letter)
+
+    @property
+    def row_word(self) -> str:
+        return "row" if self.text is None else "line"
 
     def numbers(self, rows: list[Row], decimal: Mark | None) -> Numbers:
         return Numbers((cell for row in rows for cell in row.cells), decimal, self.delimiter)
@@ -42,18 +59,22 @@ class Sheet:
 def sheets_of(name: str, data: bytes, encoding: str | None, allowance: Allowance) -> list[Sheet]:
     stem = PurePosixPath(name).stem
     if (pages := pages_of(name, data, allowance)) is not None:
-        found = ((title, _rows(name, values, allowance)) for title, values in pages)
-        return [Sheet(f"{name}:{title}", title, rows, workbook=stem) for title, rows in found if rows]
+        return [
+            Sheet(f"{name}:{title}", title, rows, workbook=stem, origin={"file": name, "sheet": title})
+            for title, values in pages
+            if (rows := _rows(name, values, allowance))
+        ]
     text = decode(name, data, encoding)
     delimiter = find_delimiter(text)
     lines = text.count("\n")
-    allowance.check_cells(name, lines + (text.count(delimiter) if delimiter in DELIMITERS else _words(text, allowance)))
+    separators = text.count(delimiter) if delimiter in DELIMITERS else _count_words(text, allowance)
+    allowance.check_cells(name, lines + separators)
     rows = split(text, delimiter)
     allowance.use_cells(name, sum(len(row.cells) for row in rows))
-    return [Sheet(name, stem, rows, text, delimiter)]
+    return [Sheet(name, stem, rows, text, delimiter, origin={"file": name})]
 
 
-def _words(text: str, allowance: Allowance) -> int:
+def _count_words(text: str, allowance: Allowance) -> int:
     return len(text.split(maxsplit=allowance.cells))
 
 

@@ -45,7 +45,7 @@ def is_litter(name: str) -> bool:
 
 
 def may_hold_data(name: str) -> bool:
-    """Files that cannot are listed in the preview but never opened, so they count against no size limit."""
+    """Other files are listed in the preview but never opened, so they count against no size limit."""
     path = PurePosixPath(name.lower())
     return not (_NOT_DATA.fullmatch(path.suffix) or _BESIDE_A_REPORT.fullmatch(path.name))
 
@@ -57,15 +57,17 @@ def is_report(name: str) -> bool:
 
 def check_sizes(sizes: Sequence[tuple[str, int]]) -> None:
     """Refuses too many of these named files, or too much in those that would be opened."""
-    counted = [(is_report(name), size) for name, size in sizes if may_hold_data(name)]
-    check_upload(len(sizes), *(sum(size for report, size in counted if report == kind) for kind in (False, True)))
+    opened = [(name, size) for name, size in sizes if may_hold_data(name)]
+    reports = sum(size for name, size in opened if is_report(name))
+    others = sum(size for name, size in opened if not is_report(name))
+    check_upload(len(sizes), others, reports)
 
 
 def is_model_file(name: str) -> bool:
     return name.lower().endswith(_MODEL_FILES)
 
 
-def _opened(sizes: Sequence[tuple[str, int]], room: int) -> list[bool]:
+def _which_to_open(sizes: Sequence[tuple[str, int]], room: int) -> list[bool]:
     """Which of these named files to open. Models' files that do not fit beside the others stay shut, largest first."""
     opened = [may_hold_data(name) for name, _ in sizes]
     reports = [index for index, (name, _) in enumerate(sizes) if opened[index] and is_report(name)]
@@ -86,11 +88,11 @@ def sources_at(paths: Iterable[Path]) -> list[Source]:
     files: dict[Path, str] = {}
     try:
         for path in given:
-            for file, name in _named(path, alone=len(given) == 1):
+            for file, name in _files_at(path, alone=len(given) == 1):
                 files.setdefault(file, name)
                 check_upload(len(files), 0)
         sizes = [(name, file.stat().st_size if may_hold_data(name) else 0) for file, name in files.items()]
-        opened = _opened(sizes, MAX_UPLOAD_BYTES)
+        opened = _which_to_open(sizes, MAX_UPLOAD_BYTES)
         check_sizes(list(compress(sizes, opened)))
         if len(set(files.values())) < len(files):
             files = {file: f"{file.parent.name}/{name}" for file, name in files.items()}
@@ -99,10 +101,12 @@ def sources_at(paths: Iterable[Path]) -> list[Source]:
             for (file, name), wanted in zip(files.items(), opened, strict=True)
         ]
     except OSError as error:
-        raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
+        raise InputError(
+            f"{error.filename} cannot be read: {error.strerror}.", code="unreadable-file", file=str(error.filename)
+        ) from None
 
 
-def _named(path: Path, alone: bool) -> Iterator[tuple[Path, str]]:
+def _files_at(path: Path, alone: bool) -> Iterator[tuple[Path, str]]:
     if path.is_dir():
         for file in _walk(path):
             yield file, file.relative_to(path if alone else path.parent).as_posix()
@@ -111,7 +115,7 @@ def _named(path: Path, alone: bool) -> Iterator[tuple[Path, str]]:
         if alone:
             yield from _listed_by(path)
     else:
-        raise InputError(f"There is no file or folder {path}.")
+        raise InputError(f"There is no file or folder {path}.", code="not-found", file=str(path))
 
 
 def _walk(root: Path) -> Iterator[Path]:
@@ -129,7 +133,11 @@ def _walk(root: Path) -> Iterator[Path]:
 
 def _inside(file: Path, root: Path) -> Path:
     if not file.resolve().is_relative_to(root.resolve()):
-        raise InputError(f"{file} is a link that leads outside {root}. Copy it there instead.")
+        raise InputError(
+            f"{file} is a link that leads outside {root}. Copy it there instead.",
+            code="path-leads-outside",
+            file=str(file),
+        )
     return file
 
 
@@ -185,23 +193,31 @@ def _members(source: Source, allowance: Allowance, prefix: str) -> list[Source]:
             members = [(member, member.filename.replace("\\", "/")) for member in archive.infolist()]
             members = [(member, name) for member, name in members if not name.endswith("/") and not is_litter(name)]
             if len(members) > MAX_FILES:
-                raise InputError(f"{source.name} holds more than the {MAX_FILES:,} files allowed in one import.")
-            opened = _opened([(name, member.file_size) for member, name in members], allowance.unpacked)
+                raise InputError(
+                    f"{source.name} holds more than the {MAX_FILES:,} files allowed in one import.",
+                    code="too-many",
+                    file=source.name,
+                )
+            opened = _which_to_open([(name, member.file_size) for member, name in members], allowance.unpacked)
             sizes = [(name, member.file_size) for member, name in compress(members, opened)]
             allowance.unpack(source.name, sum(size for name, size in sizes if not is_report(name)))
             allowance.unpack_reports(sum(size for name, size in sizes if is_report(name)))
             return [
-                Source(prefix + _safe(source, name), extract(source.name, archive, each) if wanted else b"")
-                for (each, name), wanted in zip(members, opened, strict=True)
+                Source(prefix + _checked_path(source, name), extract(source.name, archive, member) if wanted else b"")
+                for (member, name), wanted in zip(members, opened, strict=True)
             ]
     except InputError:
         raise
     except Exception as error:  # each compression method has errors of its own
-        raise InputError(f"{source.name} is damaged, or is not a zip file.") from error
+        raise InputError(
+            f"{source.name} is damaged, or is not a zip file.", code="damaged-file", file=source.name
+        ) from error
 
 
-def _safe(source: Source, name: str) -> str:
+def _checked_path(source: Source, name: str) -> str:
     path = PurePosixPath(name)
     if path.is_absolute() or ".." in path.parts or name[1:2] == ":":
-        raise InputError(f"{source.name} holds the path {name}, which leads outside it.")
+        raise InputError(
+            f"{source.name} holds the path {name}, which leads outside it.", code="path-leads-outside", file=source.name
+        )
     return path.as_posix()

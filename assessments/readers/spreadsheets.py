@@ -33,7 +33,9 @@ _NO_RESULT = "\ue000"  # a private character, which marks a formula through the 
 def pages_of(name: str, data: bytes, allowance: Allowance) -> list[Page] | None:
     """Each sheet's title and rows, or None if this is no workbook."""
     if name.lower().endswith((".xlsb", ".numbers")):
-        raise InputError(f"{name} is in a format that cannot be read. Save it as XLSX or CSV.")
+        raise InputError(
+            f"{name} is in a format that cannot be read. Save it as XLSX or CSV.", code="unknown-format", file=name
+        )
     read, fault = _xls_pages, "is damaged, has a password, or is no workbook"
     if is_archive(data) and (name.lower().endswith(".ods") or _ODS_TYPE in data[:200]):
         read = _ods_pages
@@ -48,7 +50,7 @@ def pages_of(name: str, data: bytes, allowance: Allowance) -> list[Page] | None:
     except InputError:
         raise
     except Exception as error:  # the libraries pass on whatever their parsers raise
-        raise InputError(f"{name} {fault}. Save it again as XLSX or CSV.") from error
+        raise InputError(f"{name} {fault}. Save it again as XLSX or CSV.", code="damaged-file", file=name) from error
 
 
 def _xlsx_pages(name: str, data: bytes, allowance: Allowance) -> Iterator[Page]:
@@ -90,7 +92,12 @@ def _xlsx_rows(name: str, page: Any, typed: Any, stale: bool, allowance: Allowan
             if source.data_type == "f" and (empty or (stale and cell.value == 0)):
                 values[column] = Uncomputed(source.value if isinstance(source.value, str) else "=…")
         if any(map(_is_filled, values[MAX_COLUMNS:])):
-            raise LimitError(f"{name}:{page.title} has more than the {MAX_COLUMNS:,} columns allowed.")
+            raise LimitError(
+                f"{name}:{page.title} has more than the {MAX_COLUMNS:,} columns allowed.",
+                code="too-many-columns",
+                file=name,
+                sheet=page.title,
+            )
         rows.append(values[:MAX_COLUMNS] if any(map(_is_filled, values)) else [])
     widest = max(map(len, rows), default=0)
     allowance.use_cells(name, sum(widest - len(row) for row in rows if row))
@@ -111,7 +118,7 @@ def _xls_pages(name: str, data: bytes, allowance: Allowance) -> Iterator[Page]:
         book = xlrd.open_workbook(file_contents=data, on_demand=True, ragged_rows=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError(f"{name} has a password. Save it again without one.") from None
+            raise InputError(f"{name} has a password. Save it again without one.", code="password", file=name) from None
         raise
     _check_sheets(name, book.nsheets)
     for index in range(book.nsheets):
@@ -142,7 +149,7 @@ def _ods_pages(name: str, data: bytes, allowance: Allowance) -> Iterator[Page]:
     tables = list(document.iter(f"{_TABLE}table"))
     _check_sheets(name, len(tables))
     for table in tables:
-        _prepare(name, table, allowance)
+        _simplify_table(name, table, allowance)
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as archive:
         archive.writestr("mimetype", _ODS_TYPE)
@@ -159,21 +166,25 @@ def _ods_value(value: Any) -> Any:
     return Uncomputed(value[1:]) if isinstance(value, str) and value.startswith(_NO_RESULT) else value
 
 
-def _prepare(name: str, table: Element, allowance: Allowance) -> None:
-    """Also empties the rows and columns beyond the last value, of which a sheet has a million by a thousand."""
-    at = height = width = 0
+def _simplify_table(name: str, table: Element, allowance: Allowance) -> None:
+    """Simplifies each cell, and drops the empty rows and columns after the last value, which may be millions."""
+    rows_so_far = height = width = 0
     rows = list(table.iter(f"{_TABLE}table-row"))
     for row in rows:
-        at += (repeats := _repeats(row, "rows"))
+        repeats = _repeats(row, "rows")
+        rows_so_far += repeats
         column = filled = 0
         for count, cell in enumerate(row, 1):
-            column += (across := _repeats(cell, "columns"))
-            if text := _keep_errors(cell):
+            across = _repeats(cell, "columns")
+            column += across
+            if text := _simplify_cell(cell):
                 allowance.unpack(name, len(text) * repeats * across)
-                height, width, filled = at, max(width, column), count
+                height, width, filled = rows_so_far, max(width, column), count
         del row[filled:]
     if width > MAX_COLUMNS:
-        raise LimitError(f"{name} has more than the {MAX_COLUMNS:,} columns allowed.")
+        raise LimitError(
+            f"{name} has more than the {MAX_COLUMNS:,} columns allowed.", code="too-many-columns", file=name
+        )
     allowance.use_cells(name, height * width)
     for row in reversed(rows):
         if len(row):
@@ -187,9 +198,9 @@ def _repeats(element: Element, kind: str) -> int:
     return count
 
 
-def _keep_errors(cell: Element) -> str:
+def _simplify_cell(cell: Element) -> str:
     """Leaves the cell with a plain value only, and gives that as text."""
-    shown = "\n".join(_shown(part) for part in cell if part.tag.endswith("}p"))
+    shown = "\n".join(_paragraph_text(part) for part in cell if part.tag.endswith("}p"))
     formula, kind = cell.get(f"{_TABLE}formula"), cell.get(f"{_OFFICE}value-type")
     if cell.get(_ERROR_TYPE) == "error" or is_broken(shown) and not shown.startswith("##"):
         cell.attrib.pop(f"{_OFFICE}string-value", None)
@@ -207,7 +218,7 @@ def _keep_errors(cell: Element) -> str:
     return number or text
 
 
-def _shown(paragraph: Element) -> str:
+def _paragraph_text(paragraph: Element) -> str:
     for part in paragraph.iter():
         if part.tag.endswith(("}s", "}tab")):
             part.text = " "
@@ -227,4 +238,4 @@ def _with_usual_prefixes(document: Element) -> Element:
 
 def _check_sheets(name: str, count: int) -> None:
     if count > MAX_SHEETS:
-        raise LimitError(f"{name} has more than the {MAX_SHEETS} sheets allowed.")
+        raise LimitError(f"{name} has more than the {MAX_SHEETS} sheets allowed.", code="too-many", file=name)

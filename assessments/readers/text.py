@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from assessments.readers.numbers import is_numeric
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",")
@@ -39,7 +39,11 @@ def check_encoding(encoding: str) -> None:
     try:
         b"year".decode(encoding, errors="replace")
     except (LookupError, ValueError):
-        raise InputError(f"“{encoding}” is not an encoding. Try utf-8, cp1252, cp1250 or mac-roman.") from None
+        raise InputError(
+            f"“{encoding}” is not an encoding. Try utf-8, cp1252, cp1250 or mac-roman.",
+            code="unknown-encoding",
+            field="encoding",
+        ) from None
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> str:
@@ -49,16 +53,23 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> str:
         text = data.decode(encoding or "utf-8")
     except ValueError:
         if encoding:
-            raise InputError(f"{name} is not {encoding} text. Choose its encoding (--encoding).") from None
+            raise InputError(
+                f"{name} is not {encoding} text. Choose its encoding (--encoding).", code="wrong-encoding", file=name
+            ) from None
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{name} is neither plain text nor a workbook: line {line} holds a null character.")
+        raise InputError(
+            f"{name} is neither plain text nor a workbook: line {line} holds a null character.",
+            code="unknown-format",
+            file=name,
+            line=line,
+        )
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def encoding_doubt(name: str, data: bytes, encoding: str | None) -> list[str]:
+def encoding_doubt(name: str, data: bytes, encoding: str | None) -> list[Fault]:
     """A message if `decode` has to guess. Numbers read the same in any code page, but names and notes do not."""
     if encoding or data.startswith((b"PK", *(mark for mark, _ in _MARKS))) or _unmarked_utf16(data):
         return []
@@ -66,7 +77,12 @@ def encoding_doubt(name: str, data: bytes, encoding: str | None) -> list[str]:
         data.decode()
     except UnicodeDecodeError:
         return [
-            f"{name} is not UTF-8, and was read as cp1252. If its text looks wrong, choose its encoding (--encoding)."
+            Fault(
+                f"{name} is not UTF-8, and was read as cp1252. If its text looks wrong, "
+                f"choose its encoding (--encoding).",
+                "encoding-guessed",
+                file=name,
+            )
         ]
     return []
 
@@ -87,7 +103,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def split(text: str, delimiter: str) -> list[Row]:
     """The rows that hold anything, with their line numbers and trimmed cells."""
     if delimiter == SPACES:
-        records = [(number, [a or b for a, b in _WORD.findall(line)]) for number, line in _lines(text)]
+        records = [(number, [quoted or bare for quoted, bare in _WORD.findall(line)]) for number, line in _lines(text)]
     elif '"' in text:
         records = _quoted(text, delimiter)
     else:
@@ -126,13 +142,16 @@ def find_delimiter(text: str) -> str:
         for _, cells in split(sample, delimiter):
             good = sum(map(is_numeric, cells))
             bad = sum(not is_numeric(cell) and _holds_numbers(cell) for cell in cells)
-            numbers, run_together = numbers + good, run_together + bad
-            if good or bad:
-                parted, whole = parted + (len(cells) > 1), whole + (len(cells) == 1)
+            numbers += good
+            run_together += bad
+            if (good or bad) and len(cells) > 1:
+                parted += 1
+            elif good or bad:
+                whole += 1
         if parted >= whole and numbers and run_together * 4 <= numbers:
             return delimiter
     first_lines = sample.split("\n")[:2]
-    return next((each for each in DELIMITERS[1:] if each in first_lines[0] and _no_gaps(first_lines)), SPACES)
+    return next((mark for mark in DELIMITERS[1:] if mark in first_lines[0] and _no_gaps(first_lines)), SPACES)
 
 
 def _no_gaps(lines: list[str]) -> bool:

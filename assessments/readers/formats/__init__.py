@@ -14,6 +14,7 @@ from assessments.readers.candidates import Candidate
 from assessments.readers.limits import Allowance
 from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet
+from simulations.errors import Fault
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class File:
     options: ReadingOptions
     allowance: Allowance
     others: Mapping[str, bytes] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -44,5 +45,6 @@ class Format:
 
 @cache
 def all_formats() -> list[Format]:
-    modules = (importlib.import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__))
-    return sorted((module.FORMAT for module in modules), key=lambda each: each.order)
+    folders = [folder.name for folder in pkgutil.iter_modules(__path__)]
+    formats = [importlib.import_module(f"{__name__}.{folder}").FORMAT for folder in folders]
+    return sorted(formats, key=lambda file_format: file_format.order)

@@ -1,7 +1,8 @@
 import pytest
 
 from assessments.readers import TAKE_CHOICES, Contents, unit_warnings
-from assessments.readers.names import quantity_named, stated_unit
+from assessments.readers.names import quantity_named
+from assessments.readers.unit_names import stated_unit
 from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, YEAR_QUANTITIES
 from simulations.data.tables import AgeTable, Series
 from tests.assessments.readers.reading_aids import CATCH, CATCH_CSV, accepted, attempt, refusal, tables, taken

@@ -32,14 +32,18 @@ def _original(file: File) -> str | None:
 
 def _read_file(file: File) -> list[Candidate]:
     if _INPUT.match(file.data.removeprefix(b"\xef\xbb\xbf")[:200]):
-        raise InputError(f"{file.name} is ASAP’s input, which holds no results. Import the .rdat file of its run.")
+        raise InputError(
+            f"{file.name} is ASAP’s input, which holds no results. Import the .rdat file of its run.", code="no-results"
+        )
     path = PurePosixPath(file.name.lower())
     if path.suffix != ".rdat":
         return []
     check_opened(file.name, file.data)
     if model := _OTHER_MODEL.search(file.data[:500]):
         raise InputError(
-            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read."
+            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read.",
+            code="other-program",
+            name=model[1].decode(),
         )
     if original := _original(file):
         return [Candidate(file.name, "ASAP run", note=f"It is a copy of {original}.")]
@@ -47,7 +51,11 @@ def _read_file(file: File) -> list[Candidate]:
     program = results["info"]["program"].text
     if not (program.upper().startswith("ASAP") or (not program and results["fleet.FAA"])):
         writer = f"by {program[:40]}, not by ASAP" if program else "by another program than ASAP, such as BAM or VPA"
-        raise InputError(f"{file.name} was written {writer}. Only ASAP’s .rdat files can be read.")
+        raise InputError(
+            f"{file.name} was written {writer}. Only ASAP’s .rdat files can be read.",
+            code="other-program",
+            name=program[:40],
+        )
     beside = {name: other for name in file.others if (other := PurePosixPath(name.lower())).parent == path.parent}
     claims = [
         name
@@ -55,8 +63,10 @@ def _read_file(file: File) -> list[Candidate]:
         if _OF_A_RUN.fullmatch(other.suffix)
         and (other.stem in (path.stem, "asap3", "admodel") or other.suffix != ".dat")
     ]
-    errors = next((file.others[name] for name in claims if beside[name] == path.with_suffix(".std")), b"")
-    run = run_of_model(file.name, "ASAP run", partial(read_asap, file.name, results, errors.decode("latin-1")), claims)
+    standard_errors = next((file.others[name] for name in claims if beside[name] == path.with_suffix(".std")), b"")
+    run = run_of_model(
+        file.name, "ASAP run", partial(read_asap, file.name, results, standard_errors.decode("latin-1")), claims
+    )
     run.rank = int(bool(re.search(r"_\d{3}$|retro", path.stem)))  # a peel of a retrospective analysis
     return [run]
 

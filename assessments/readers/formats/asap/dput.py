@@ -7,6 +7,7 @@ import numpy as np
 
 from assessments.readers.formats.r.objects import NULL, RObject, strings
 from assessments.readers.limits import MAX_CELLS, MAX_R_ITEMS, LimitError
+from assessments.readers.locations import Location
 from assessments.readers.numbers import quote
 from simulations.errors import InputError
 
@@ -44,7 +45,11 @@ class _Parser:
             raise self._fault()
         self._at, self._tokens = token.end(), self._tokens + 1
         if self._tokens > MAX_R_ITEMS:
-            raise LimitError(f"{self._name} holds more than the {MAX_R_ITEMS // 2:,} values allowed.")
+            raise LimitError(
+                f"{self._name} holds more than the {MAX_R_ITEMS // 2:,} values allowed.",
+                code="too-many",
+                file=self._name,
+            )
         return token
 
     def value(self, token: re.Match[str], depth: int) -> Value:
@@ -64,7 +69,11 @@ class _Parser:
 
     def _range(self, first: float, last: int) -> RObject:
         if not self._ranged + abs(last - first) < MAX_CELLS:
-            raise LimitError(f"{self._name} has ranges of more than the {MAX_CELLS:,} values allowed.")
+            raise LimitError(
+                f"{self._name} has ranges of more than the {MAX_CELLS:,} values allowed.",
+                code="too-many",
+                file=self._name,
+            )
         self._ranged += int(abs(last - first)) + 1
         step = 1 if last >= first else -1
         return RObject("numbers", np.arange(first, last + step, step, dtype=float))
@@ -84,22 +93,28 @@ class _Parser:
         values = [value for _, value in arguments]
         if function == "structure":
             inner = _boxed(values[0]) if values else NULL
-            given = {_ATTRIBUTES.get(name, name): _boxed(value) for name, value in arguments[1:]}
-            return RObject(inner.kind, inner.value, inner.attributes | given)
+            attributes = {_ATTRIBUTES.get(name, name): _boxed(value) for name, value in arguments[1:]}
+            return RObject(inner.kind, inner.value, inner.attributes | attributes)
         named = {"names": strings([name for name, _ in arguments])} if any(name for name, _ in arguments) else {}
         if function == "list":
             return RObject("list", [_boxed(value) for value in values], named)
         if all(isinstance(value, float) for value in values):
             return RObject("numbers", np.array(values, dtype=float), named)
         boxes = [_boxed(value) for value in values]
-        if any(each.strings for each in boxes):
-            return RObject("strings", [text for each in boxes for text in each.strings or [""]], named)
-        return RObject("numbers", np.concatenate([each.numbers for each in boxes]), named)
+        if any(box.strings for box in boxes):
+            return RObject("strings", [text for box in boxes for text in box.strings or [""]], named)
+        return RObject("numbers", np.concatenate([box.numbers for box in boxes]), named)
 
     def _fault(self) -> InputError:
         rest = self._text[self._at :].lstrip()
         if not rest:
-            return InputError(f"{self._name} is cut short: it ends in the middle of a list.")
+            return InputError(
+                f"{self._name} is cut short: it ends in the middle of a list.", code="damaged-file", file=self._name
+            )
         line = self._text.count("\n", 0, len(self._text) - len(rest)) + 1
-        found = quote(rest[:60].partition("\n")[0])
-        return InputError(f"{self._name}, line {line}: {found} is not a list, a vector or a plain value.")
+        excerpt = quote(rest[:60].partition("\n")[0])
+        return (
+            Location(self._name, {"file": self._name})
+            .narrowed(f"line {line}", line=line)
+            .error(f"{excerpt} is not a list, a vector or a plain value.", "bad-syntax")
+        )

@@ -9,6 +9,7 @@ from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
 from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.roles import Role
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import Array
 
@@ -17,7 +18,7 @@ _POINTS = {
     "F01": ("F0.1", "", 5),
     "Fmax": ("Fmax", "", 10),
     "F30": ("F30%SPR", "", 5),
-    "F40": ("F40%SPR", "f-target", 5),
+    "F40": ("F40%SPR", Role.F_TARGET.value, 5),
     "Fmsy_report": ("Fmsy", "", 3),
 }
 _WEIGHTED_BY = {2: "numbers", 3: "biomass"}
@@ -41,9 +42,11 @@ def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
         del series["ssb"]
         if tables["mat"].max() > 1:
             tables["fecundity"], tables["mat"] = tables["mat"], np.sign(tables["mat"])
-        output.warnings.append(
+        output.warn(
             f"{key} measures spawning by fecundity, not by weight. Its SSB was left out, and SSB and %SPR computed "
-            "here will not be on its scale."
+            "here will not be on its scale.",
+            "ssb-by-fecundity",
+            quantity="ssb",
         )
     for name, values in tables.items():
         output.add_table(name, ages, years, values)
@@ -52,27 +55,32 @@ def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
     unit = PER_YEAR
     if fbar := output.contents.fbar:
         series["fbar"] = f[:, fbar[0] - 1 : fbar[1]].mean(axis=1)
-        if fbar[0] < fbar[1] and (by := _WEIGHTED_BY.get(int(options.get("Freport.wtopt", 1)))):
-            unit = f"{PER_YEAR}, weighted by {by}"
-            output.warnings.append(
-                f"{key} reports F weighted by {by}, while Fbar here is a plain mean. Its own reference points are "
-                "kept, but the status will not use them."
+        if fbar[0] < fbar[1] and (weighting := _WEIGHTED_BY.get(int(options.get("Freport.wtopt", 1)))):
+            unit = f"{PER_YEAR}, weighted by {weighting}"
+            output.warn(
+                f"{key} reports F weighted by {weighting}, while Fbar here is a plain mean. "
+                f"Its own reference points are "
+                "kept, but the status will not use them.",
+                "weighted-f",
+                quantity="fbar",
             )
     totals = [results[name].numbers.reshape(len(years), -1) for name in ("catch.obs", "discard.obs")]
-    series["catch"] = sum((np.maximum(each, 0).sum(axis=1) for each in totals), np.zeros(len(years)))
+    series["catch"] = sum((np.maximum(total, 0).sum(axis=1) for total in totals), np.zeros(len(years)))
     for name, values in series.items():
         output.add_series(name, years, values)
     estimates = _add_bands(output, years, series, std)
     _add_points(
         output, results["Fref"].named_numbers() | estimates, unit, f[-1].max() / results["F.report"].numbers[-1]
     )
-    output.notices.append(
+    output.notify(
         f"ASAP numbers its ages from 1, whatever the true age of recruits. The catch numbers of {key} are those that "
-        "it predicts, with dead discards."
+        "it predicts, with dead discards.",
+        "catch-predicted",
+        quantity="catch_n",
     )
     if not results["control.parms"]["directed.fleet"].numbers.all():
-        output.warnings.append(
-            f"{key} has a bycatch fleet, whose F its own reference points hold fixed. Ours scale it."
+        output.warn(
+            f"{key} has a bycatch fleet, whose F its own reference points hold fixed. Ours scale it.", "bycatch-fleet"
         )
     output.check_ssb()
     return output
@@ -81,7 +89,7 @@ def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
 def _catch_tables(results: RObject, n: Array, z: Array) -> dict[str, Array]:
     """ASAP's catch is what is landed. Its yield per recruit uses one weight for all fleets, and so does this."""
     landed, discarded = (
-        sum((each.array for name, each in results["fleet.FAA"].items() if name.startswith(kind)), np.zeros_like(n))
+        sum((f.array for name, f in results["fleet.FAA"].items() if name.startswith(kind)), np.zeros_like(n))
         for kind in ("FAA.directed", "FAA.discarded")
     )
     weights = results["WAA.mats"]
@@ -107,8 +115,8 @@ def _add_bands(output: ModelOutput, years: list[int], series: dict[str, Array], 
                 output.add_band(name, years, series[name] - Z_95 * errors, series[name] + Z_95 * errors)
                 matched |= name == "ssb"
     if std and not matched:
-        output.warnings.append(f"The .std file beside {output.key} does not have its SSB, and was passed over.")
-    return {name: each[0][0] for name, each in rows.items() if len(each) == 1 and matched}
+        output.warn(f"The .std file beside {output.key} does not have its SSB, and was passed over.", "other-run")
+    return {name: estimates[0][0] for name, estimates in rows.items() if len(estimates) == 1 and matched}
 
 
 def _add_points(output: ModelOutput, values: dict[str, float], unit: str, to_apical: float) -> None:
@@ -117,7 +125,11 @@ def _add_points(output: ModelOutput, values: dict[str, float], unit: str, to_api
         if not values.get(source, 0) > 0:
             continue
         if unit == PER_YEAR and abs(values[source] * to_apical / bound - 1) < 1e-3:
-            output.notices.append(f"{name} of {output.key} is only where ASAP’s search ends, and was left out.")
+            output.notify(
+                f"{name} of {output.key} is only where ASAP’s search ends, and was left out.",
+                "point-at-bound",
+                point=name,
+            )
             continue
         output.points.append(ModelPoint(name, Kind.FISHING_PRESSURE, values[source], unit, role, basis))
         if name == "Fmsy":

@@ -13,6 +13,7 @@ from assessments.readers.formats.tables.layouts import plain
 from assessments.readers.numbers import MISSING_CODES, Numbers, age_of, is_comment, is_numeric, quote, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from assessments.readers.unit_names import stated_unit
 from simulations.data.quantities import UNITS
 from simulations.errors import InputError
 
@@ -26,25 +27,30 @@ _MANY_ROWS = 100  # more than a table has years
 def _read_sheet(sheet: Sheet, file: File) -> list[Candidate]:
     rows = [row for row in sheet.rows if not is_comment(row.cells[0]) and any(row.cells)]
     is_bsn = sheet.key.lower().endswith(".bsn")
-    found = Candidate(sheet.key, NAME, DRAWS, "A row is one draw of stock numbers at age.")
-    at = next((at for at, row in enumerate(rows[:_HEADER_WITHIN]) if _is_header(row)), None)
+    candidate = Candidate(sheet.key, NAME, DRAWS, "A row is one draw of stock numbers at age.")
+    header_index = next(
+        (header_index for header_index, row in enumerate(rows[:_HEADER_WITHIN]) if _is_header(row)), None
+    )
     if is_bsn and not rows:  # as ASAP leaves it without MCMC
         return [Candidate(sheet.key, NAME, note="It is empty.")]
     if not is_bsn:
-        if at is None or not _may_be_draws(rows[at], rows[at + 1 :]):
+        if header_index is None or not _may_be_draws(rows[header_index], rows[header_index + 1 :]):
             return []
-        if not _says_so(sheet, rows[at]):
-            if len(rows) < _MANY_ROWS or any(map(plain, _labels(rows[at]))):
+        if not _is_named_as_draws(sheet, rows[header_index]):
+            if len(rows) < _MANY_ROWS or any(map(plain, _labels(rows[header_index]))):
                 return []
-            found.guess, found.mention, found.note = None, True, "Its rows have no years. They may be draws of numbers."
-    found.is_draws = True
-    header, body = (None, rows) if at is None or (is_bsn and at) else (rows[at], rows[at + 1 :])
+            candidate.pass_over("Its rows have no years. They may be draws of numbers.", "like-draws")
+    candidate.is_draws = True
+    if header_index is None or (is_bsn and header_index > 0):
+        header, body = None, rows
+    else:
+        header, body = rows[header_index], rows[header_index + 1 :]
     try:
-        found.draws = draws = _draws(sheet, header, body, sheet.numbers(body, file.options.decimal))
-        found.years, found.ages = {year for year in draws.by_year if year}, set(draws.ages or ())
+        candidate.draws = draws = _draws(sheet, header, body, sheet.numbers(body, file.options.decimal))
+        candidate.years, candidate.ages = {year for year in draws.by_year if year}, set(draws.ages or ())
     except InputError as error:
-        found.fail(str(error))
-    return [found]
+        candidate.fail(error.fault)
+    return [candidate]
 
 
 def _ages(header: Row) -> dict[int, int]:
@@ -52,7 +58,7 @@ def _ages(header: Row) -> dict[int, int]:
 
 
 def _width(row: Row) -> int:
-    return max(at for at, cell in enumerate(row.cells) if cell) + 1
+    return max(index for index, cell in enumerate(row.cells) if cell) + 1
 
 
 def _labels(header: Row) -> list[str]:
@@ -60,7 +66,7 @@ def _labels(header: Row) -> list[str]:
 
 
 def _column(header: Row | None, headings: set[str]) -> int | None:
-    return next((at for at, cell in enumerate(header.cells if header else ()) if plain(cell) in headings), None)
+    return next((index for index, cell in enumerate(header.cells if header else ()) if plain(cell) in headings), None)
 
 
 def _is_header(row: Row) -> bool:
@@ -76,7 +82,8 @@ def _may_be_draws(header: Row, body: Sequence[Row]) -> bool:
     # A Lowestoft file's second line, such as "1 2", passes for a row of ages.
     if len({_width(row) for row in (header, *body[:5])}) > 1:
         return False
-    if (label := _column(header, _COUNTERS) or 0) or plain(header.cells[0]) in _COUNTERS:
+    label = _column(header, _COUNTERS)
+    if label is not None:
         return len({cell_at(row, label) for row in body}) > 1
     yearly = all(year_of(row.cells[0]) for row in body[: min(len(body) - 1, 20)])
     if (year := _column(header, {"year"})) is not None:
@@ -84,7 +91,7 @@ def _may_be_draws(header: Row, body: Sequence[Row]) -> bool:
     return not yearly and is_numeric(body[0].cells[0])
 
 
-def _says_so(sheet: Sheet, header: Row) -> bool:
+def _is_named_as_draws(sheet: Sheet, header: Row) -> bool:
     """Whether its name or a heading speaks of draws, and of no other quantity than stock numbers."""
     words = set(names.words(sheet.name))
     if names.quantity_within(" ".join(sorted(words - _WORDS)), at_age=True) not in (None, "stock_n"):
@@ -100,17 +107,23 @@ def _draws(sheet: Sheet, header: Row | None, body: Sequence[Row], numbers: Numbe
     by_year: dict[int | None, list[list[float]]] = defaultdict(list)
     for row in body:
         if any(row.cells[width:]) or (sheet.text is not None and len(row.cells) < width):
-            raise InputError(f"{sheet.place(row)}: the row has {len(row.cells)} values, and the first has {width}.")
+            raise sheet.place(row).error(
+                f"the row has {len(row.cells)} values, and the first has {width}.", "wrong-length"
+            )
         year = year_of(cell_at(row, year_at))
         if year_at is not None and year is None:
-            raise InputError(f"{sheet.place(row, year_at)}: {quote(cell_at(row, year_at))} is not a year.")
-        by_year[year].append([_number(sheet, row, at, numbers, at == columns[0]) for at in columns])
+            raise sheet.place(row, year_at).error(f"{quote(cell_at(row, year_at))} is not a year.", "not-a-year")
+        by_year[year].append([_number(sheet, row, index, numbers, index == columns[0]) for index in columns])
     if min(map(len, by_year.values()), default=0) < 2 or len(columns) < 2:
-        raise InputError(f"{sheet.key} needs at least two draws, a row each, of at least two ages.")
-    units = {names.stated_unit(cell_at(row, unit_at)) for row in body} if unit_at is not None else set()
+        raise InputError(
+            f"{sheet.key} needs at least two draws, a row each, of at least two ages.", code="too-few-draws"
+        )
+    units = {stated_unit(cell_at(row, unit_at)) for row in body} if unit_at is not None else set()
     if units and (len(units) > 1 or not units <= {*UNITS["numbers"]}):
-        raise InputError(f"{sheet.key}: the unit must be the same in all rows, one of {', '.join(UNITS['numbers'])}.")
-    unit = units.pop() if units else names.stated_unit(sheet.name)
+        raise sheet.place().error(
+            f"the unit must be the same in all rows, one of {', '.join(UNITS['numbers'])}.", "mixed-units"
+        )
+    unit = units.pop() if units else stated_unit(sheet.name)
     values = {year: np.array(rows) for year, rows in by_year.items()}
     return FoundDraws(sheet.key, values, tuple(ages.values()) or None, unit if unit in UNITS["numbers"] else None)
 
@@ -119,11 +132,11 @@ def _number(sheet: Sheet, row: Row, column: int, numbers: Numbers, may_be_blank:
     try:
         value = numbers.read(cell_at(row, column))
     except InputError as error:
-        raise InputError(f"{sheet.place(row, column)}: {error}.") from None
+        raise sheet.place(row, column).locate(error) from None
     if may_be_blank and (np.isnan(value) or value in MISSING_CODES):
         return np.nan
     if not value >= 0:
-        raise InputError(f"{sheet.place(row, column)}: a number of fish is blank or negative.")
+        raise sheet.place(row, column).error("a number of fish is blank or negative.", "impossible-value")
     return value
 
 

@@ -36,7 +36,7 @@ _HEADER = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?
 _XZ_MEMORY = 100 * MEGABYTE
 
 
-class Damaged(Exception):
+class DamagedFileError(Exception):
     """The bytes are not what R writes."""
 
 
@@ -51,18 +51,31 @@ def is_serialized(data: bytes) -> bool:
 def load(name: str, data: bytes, allowance: Allowance) -> dict[str, RObject]:
     """A workspace's objects by name. The one object of an .rds file has the empty name."""
     if data.startswith(b"\x28\xb5\x2f\xfd"):
-        raise InputError(f"{name} is compressed with zstd. Save it again in R with the usual compression.")
+        raise InputError(
+            f"{name} is compressed with zstd. Save it again in R with the usual compression.",
+            code="unknown-compression",
+            file=name,
+        )
     try:
         data = _unpacked(name, data, allowance)
         if not (header := _HEADER.match(data)):
-            raise InputError(f"{name} is not a file that R’s save or saveRDS wrote.")
+            raise InputError(f"{name} is not a file that R’s save or saveRDS wrote.", code="unknown-format", file=name)
         if header[2].startswith(b"A"):
-            raise InputError(f"{name} was saved with ascii = TRUE. Save it again in R without that.")
-        top = _Stream(name, data, header.end(), ">" if header[2].startswith(b"X") else "<", header[2]).item(0)
-    except (Damaged, struct.error, OSError, EOFError, zlib.error, lzma.LZMAError):
-        raise InputError(f"{name} is damaged or cut short. Save it again in R.") from None
+            raise InputError(
+                f"{name} was saved with ascii = TRUE. Save it again in R without that.",
+                code="saved-as-ascii",
+                file=name,
+            )
+        byte_order = ">" if header[2].startswith(b"X") else "<"
+        top = _Stream(name, data, header.end(), byte_order, header[2]).item(0)
+    except (DamagedFileError, struct.error, OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(
+            f"{name} is damaged or cut short. Save it again in R.", code="damaged-file", file=name
+        ) from None
     except RecursionError:
-        raise LimitError(f"{name} nests its objects deeper than the {MAX_R_DEPTH} levels allowed.") from None
+        raise LimitError(
+            f"{name} nests its objects deeper than the {MAX_R_DEPTH} levels allowed.", code="too-deep", file=name
+        ) from None
     return dict(top.items()) if header[1] else {"": top}
 
 
@@ -79,7 +92,7 @@ def _unpacked(name: str, data: bytes, allowance: Allowance) -> bytes:
         pieces.append(stream.decompress(data, allowance.unpacked + 1))
         allowance.unpack(name, len(pieces[-1]))
         if not stream.eof:
-            raise Damaged
+            raise DamagedFileError
         data = stream.unused_data
     return b"".join(pieces)
 
@@ -106,7 +119,7 @@ class _Stream:
         if kind == REFERENCE:
             index = flags >> 8 or self._int()
             if not 0 < index <= len(self._references):
-                raise Damaged
+                raise DamagedFileError
             return self._references[index - 1]
         if kind in _CELLS:
             return self._pairlist(flags, depth + 1)
@@ -114,24 +127,24 @@ class _Stream:
             return self._altrep(depth + 1)
         if kind in (SYMBOL, ENVIRONMENT, *_NAMESPACES, *_CONSTANTS):
             return self._shared(kind, depth + 1)
-        made = self._vector(kind, flags, depth + 1)
+        r_object = self._vector(kind, flags, depth + 1)
         if flags & _HAS_ATTRIBUTES:
-            made.attributes = dict(self.item(depth + 1).items())
-        return made
+            r_object.attributes = dict(self.item(depth + 1).items())
+        return r_object
 
     def _shared(self, kind: int, depth: int) -> RObject:
-        made = RObject("other")
+        r_object = RObject("other")
         if kind == SYMBOL:
-            made = strings([self._string(self._int()) or ""])
+            r_object = strings([self._string(self._int()) or ""])
         if kind not in _CONSTANTS:
-            self._references.append(made)
+            self._references.append(r_object)
         if kind == ENVIRONMENT:  # its contents are dropped, so that no object can hold itself
             self._int()
             self._items_of(4, depth)
         elif kind in _NAMESPACES:
             self._int()
             self._items_of(self._length(), depth)
-        return made
+        return r_object
 
     def _vector(self, kind: int, flags: int, depth: int) -> RObject:
         if kind == REAL:
@@ -147,7 +160,7 @@ class _Stream:
             return RObject("list", self._items_of(self._length(), depth))
         if kind == STRING:
             return RObject("strings", [self._string(flags)])
-        made = RObject("s4" if kind == S4 else "other")
+        r_object = RObject("s4" if kind == S4 else "other")
         if kind in _OPAQUE_WIDTHS:
             self._bytes(_OPAQUE_WIDTHS[kind] * self._length())
         elif kind in (POINTER, WEAK_REFERENCE):
@@ -157,8 +170,8 @@ class _Stream:
             self._int()
             self._skip_code(depth)
         elif kind != S4:
-            raise Damaged
-        return made
+            raise DamagedFileError
+        return r_object
 
     def _items_of(self, count: int, depth: int) -> list[RObject]:
         return [self.item(depth) for _ in range(count)]
@@ -181,22 +194,26 @@ class _Stream:
         about, state, attributes = self._items_of(3, depth)
         form = about.elements[0].text if about.elements else ""
         inner = state.elements[0] if state.elements else NULL
-        made = RObject("other")
+        r_object = RObject("other")
         if form in ("compact_intseq", "compact_realseq"):
             if state.numbers.size != 3 or not (np.abs(state.numbers) < 2**53).all() or state.numbers[0] < 0:
-                raise Damaged
+                raise DamagedFileError
             length, first, step = state.numbers
             self._expanded += 8 * self._allowed(int(length))
             if self._expanded > MAX_UNPACKED_BYTES:
-                raise LimitError(f"{self._name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed.")
-            made = RObject("numbers", first + step * np.arange(int(length)))
+                raise LimitError(
+                    f"{self._name} unpacks to more than the {MAX_UNPACKED_BYTES // MEGABYTE} MB allowed.",
+                    code="too-large",
+                    file=self._name,
+                )
+            r_object = RObject("numbers", first + step * np.arange(int(length)))
         elif form.startswith("wrap_"):
-            made = RObject(inner.kind, inner.value)
+            r_object = RObject(inner.kind, inner.value)
         elif form == "deferred_string":
             self._count(inner.numbers.size, depth)
-            made = RObject("strings", [None if np.isnan(each) else f"{each:.15g}" for each in inner.numbers])
-        made.attributes = dict(attributes.items())
-        return made
+            r_object = RObject("strings", [None if np.isnan(number) else f"{number:.15g}" for number in inner.numbers])
+        r_object.attributes = dict(attributes.items())
+        return r_object
 
     def _skip_code(self, depth: int) -> None:
         self.item(depth)
@@ -221,7 +238,7 @@ class _Stream:
 
     def _string(self, flags: int) -> str | None:
         if flags & 255 != STRING:
-            raise Damaged
+            raise DamagedFileError
         if (length := self._int()) == -1:
             return None
         raw = self._bytes(length).replace(b"\0", b"")
@@ -238,17 +255,21 @@ class _Stream:
     def _length(self) -> int:
         length = self._int()
         if not 0 <= length <= len(self._data) - self._at:
-            raise Damaged
+            raise DamagedFileError
         return self._allowed(length)
 
     def _allowed(self, length: int) -> int:
         if length > MAX_R_LENGTH:
-            raise LimitError(f"{self._name} holds a vector longer than the {MAX_R_LENGTH:,} elements allowed.")
+            raise LimitError(
+                f"{self._name} holds a vector longer than the {MAX_R_LENGTH:,} elements allowed.",
+                code="vector-too-long",
+                file=self._name,
+            )
         return length
 
     def _bytes(self, count: int) -> bytes:
         if not 0 <= count <= len(self._data) - self._at:
-            raise Damaged
+            raise DamagedFileError
         self._at += count
         return self._data[self._at - count : self._at]
 
@@ -257,4 +278,8 @@ class _Stream:
         if depth > MAX_R_DEPTH:
             raise RecursionError
         if self._items > MAX_R_ITEMS:
-            raise LimitError(f"{self._name} holds more than the {MAX_R_ITEMS:,} objects and strings allowed.")
+            raise LimitError(
+                f"{self._name} holds more than the {MAX_R_ITEMS:,} objects and strings allowed.",
+                code="too-many",
+                file=self._name,
+            )

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.readers import names
 from assessments.readers.draws import FoundDraws
 from assessments.readers.formats.r.objects import RObject
-from assessments.readers.formats.r.sexes_and_seasons import Divided, collapsed, structure_of
+from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collapsed, structure_of
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.points import point_named, role_on_import
+from assessments.readers.unit_names import ODD_UNITS, stated_unit
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -36,10 +36,11 @@ _MODELS = re.compile(
     r"(?<![a-z])(?:FL)?(SAM|XSA|a4a|SS3|ASAP|AAP|TSA|SMS|Gadget|WHAM|SCAA|AMISH|NFT-ADAPT|ICA|Muppet)s?(?![a-z])", re.I
 )
 _CATCH_MISMATCH = 0.05
+_PLAIN_UNITS = {"1": "individuals", "1000": "thousands", "1e3": "thousands", "t": "t", "g": "g"}
 
 
 @dataclass(frozen=True)
-class Quant:
+class FLQuant:
     """An FLQuant without divisions. `values` is iterations x years x ages; `ages` is empty for a total."""
 
     values: Array
@@ -48,8 +49,8 @@ class Quant:
     unit: str
 
 
-def is_flstock(found: RObject) -> bool:
-    return all(found.attribute(slot) for slot in ("harvest", "stock.n", "catch.n", "mat", "range"))
+def is_flstock(r_object: RObject) -> bool:
+    return all(r_object.attribute(slot) for slot in ("harvest", "stock.n", "catch.n", "mat", "range"))
 
 
 def has_results(stock: RObject) -> bool:
@@ -66,17 +67,22 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
             name: stock.attribute(_UNIT_OF.get(name, slot)).attribute("units").text for name, slot in SLOTS.items()
         }
         tables = collapsed(divided)
-        quants = {name: Quant(tables[name][None], [*divided.years], [*divided.ages], units[name]) for name in SLOTS}
+        quants = {name: FLQuant(tables[name][None], [*divided.years], [*divided.ages], units[name]) for name in SLOTS}
     else:
         quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
     if not has_results(stock):
         del quants["f"]
-        output.warnings.append(f"{key} holds an assessment’s inputs but no results: its F (harvest) is empty.")
+        output.warn(
+            f"{key} holds an assessment’s inputs but no results: its F (harvest) is empty.", "no-results", quantity="f"
+        )
     for name, quant in quants.items():
-        middle, factor, unit = _median(quant.values), *_unit(output, name, quant.unit)
-        if name == "catch_wt" or not name.endswith(("_n", "_wt")) or (middle > 0).any() or name == "discards_n":
-            output.add_table(name, quant.ages, quant.years, middle * factor, unit)
-    _describe(output, stock, quants["stock_n"].ages)
+        median = _median(quant.values)
+        factor, unit = _unit(output, name, quant.unit)
+        # FLR fills unused slots of numbers and weights with zeros, which are not data.
+        may_be_unused = name in _UNIT_OF and name not in ("catch_wt", "discards_n")
+        if not may_be_unused or (median > 0).any():
+            output.add_table(name, quant.ages, quant.years, median * factor, unit)
+    _add_ages_and_model(output, stock, quants["stock_n"].ages)
     _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch"), add_up=True))
     if divided:
         _add_structure(output, divided, _unit(output, "stock_wt", quants["stock_wt"].unit)[0])
@@ -92,22 +98,28 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
 def _divisions(stock: RObject) -> dict[int, list[str]]:
     """The labels of each axis, after those of age and year, that has several."""
     slots = [stock.attribute(slot).dimnames for slot in ("harvest", "stock.n", "catch.n")]
-    labels = {axis: max((each[axis] for each in slots), key=len) for axis in _DIVISIONS}
-    return {axis: each for axis, each in labels.items() if len(each) > 1}
+    labels = {axis: max((axis_labels[axis] for axis_labels in slots), key=len) for axis in _DIVISIONS}
+    return {axis: axis_labels for axis, axis_labels in labels.items() if len(axis_labels) > 1}
 
 
-def _divided(output: ModelOutput, stock: RObject) -> Divided:
+def _divided(output: ModelOutput, stock: RObject) -> DividedStock:
     """The median of each slot, with every weight in the unit of the stock's, and all numbers in that of its numbers."""
     shape, first = stock.attribute("stock.n").array.shape[:4], quant_of(output.key, stock.attribute("stock.n"), True)
     slots = {}
     for name, slot in SLOTS.items():
         values = stock.attribute(slot).array
         if values.ndim not in (5, 6) or values.shape[:4] != shape:
-            raise InputError(f"The slots of {output.key} do not all have the same ages, years, units and seasons.")
+            raise InputError(
+                f"The slots of {output.key} do not all have the same ages, years, units and seasons.",
+                code="slots-differ",
+                quantity=name,
+            )
         values = _median(np.moveaxis(values.reshape(*shape, -1), (4, 1, 2, 3, 0), range(5)))
-        size, usual = (_size(output, name, stock.attribute(each)) for each in (slot, _UNIT_OF.get(name, slot)))
+        size, usual = (
+            _size(output, name, stock.attribute(slot_name)) for slot_name in (slot, _UNIT_OF.get(name, slot))
+        )
         slots[name] = np.where(values < 0, np.nan, values) * (size / usual if size and usual else 1)
-    return Divided(output.key, slots, first.years, first.ages, stock.attribute("stock.n").dimnames[2])
+    return DividedStock(output.key, slots, first.years, first.ages, stock.attribute("stock.n").dimnames[2])
 
 
 def _size(output: ModelOutput, name: str, quant: RObject) -> float | None:
@@ -115,69 +127,82 @@ def _size(output: ModelOutput, name: str, quant: RObject) -> float | None:
     return factor * UNITS[QUANTITIES[name].dimension or ""][unit] if unit else None
 
 
-def _add_structure(output: ModelOutput, stock: Divided, weight_factor: float) -> None:
+def _add_structure(output: ModelOutput, stock: DividedStock, weight_factor: float) -> None:
     contents = output.contents
-    contents.structure = structure = structure_of(stock, bool(contents.plus_group), contents.fbar).in_units(
-        weight_factor, 1
-    )
-    output.warnings += [f"{output.key}: {guess}" for guess in structure.guessed]
+    structure = structure_of(stock, bool(contents.plus_group), contents.fbar).in_units(weight_factor, 1)
+    contents.structure = structure
+    for guess in structure.guessed:
+        output.warn(f"{output.key}: {guess}", "structure-guessed")
     spawners = " and ".join(
-        morph.name.lower() for morph, own in zip(structure.morphs, structure.spawning, strict=True) if own.any()
+        morph.name.lower()
+        for morph, spawning in zip(structure.morphs, structure.spawning, strict=True)
+        if spawning.any()
     )
-    output.notices.append(
+    output.notify(
         f"{output.key} has {structure.summary}, which are kept as its structure, from {structure.origin}. The yearly "
-        f"tables combine them. SSB is that of {spawners or 'no fish'}, as its maturity says."
+        f"tables combine them. SSB is that of {spawners or 'no fish'}, as its maturity says.",
+        "structure-kept",
     )
 
 
 def _check_kind(key: str, stock: RObject) -> None:
     harvest = stock.attribute("harvest")
     if "FLStockLen" in stock.classes or harvest.attribute("dimnames").names[:1] in (["len"], ["length"]):
-        raise InputError(f"{key} is by length, not by age. Convert it to ages in R first.")
+        raise InputError(f"{key} is by length, not by age. Convert it to ages in R first.", code="by-length")
     divisions = _divisions(stock)
     if _AREA in divisions or (divisions and not has_results(stock)):
         causes = [f"{len(labels)} {_DIVISIONS[axis]} ({', '.join(labels[:8])})" for axis, labels in divisions.items()]
         inputs = "" if has_results(stock) else " It also holds only inputs: its F (harvest) is empty."
         raise InputError(
             f"{key} has {' and '.join(causes)}. Only a stock of one area can be imported, and with sexes or seasons "
-            f"only one that has results.{inputs} Combine them in R first, as FLCore’s simplify() does."
+            f"only one that has results.{inputs} Combine them in R first, as FLCore’s simplify() does.",
+            code="divided-stock",
         )
     if has_results(stock) and (unit := harvest.attribute("units").text).lower() != "f":
         what = "harvest rates, not F" if unit.lower() == "hr" else "something that is not said to be F"
         raise InputError(
             f"{key} holds {what}: the units of its harvest are {quote(unit)}. "
-            'If it is F, set units(harvest(stock)) <- "f" in R and save it again.'
+            'If it is F, set units(harvest(stock)) <- "f" in R and save it again.',
+            code="harvest-rates",
+            quantity="f",
         )
 
 
-def quant_of(key: str, quant: RObject, add_up: bool = False) -> Quant:
+def quant_of(key: str, quant: RObject, add_up: bool = False) -> FLQuant:
     """With `add_up`, its units and seasons are summed."""
     values, (age_labels, year_labels, *_) = quant.array, quant.dimnames
     if add_up and values.ndim in (5, 6):
         values = values.sum(axis=(2, 3), keepdims=True)
     if values.ndim not in (5, 6) or values.shape[2:5] != (1, 1, 1):
-        raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.")
+        raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.", code="divided-stock")
     years = [year for label in year_labels if (year := year_of(label))]
     ages = [age[0] for label in age_labels if (age := age_of(label))]
     if len(years) != values.shape[1]:
-        raise InputError(f"{key} has years such as {quote(year_labels[0])}, which are not calendar years.")
+        raise InputError(
+            f"{key} has years such as {quote(year_labels[0])}, which are not calendar years.", code="not-a-year"
+        )
     if len(ages) != values.shape[0] and values.shape[0] > 1:
-        raise InputError(f"{key} has ages such as {quote(age_labels[-1])}, which are not whole years.")
-    return Quant(values.reshape(*values.shape[:2], -1).T, years, ages, quant.attribute("units").text)
+        raise InputError(
+            f"{key} has ages such as {quote(age_labels[-1])}, which are not whole years.", code="not-an-age"
+        )
+    return FLQuant(values.reshape(*values.shape[:2], -1).T, years, ages, quant.attribute("units").text)
 
 
 def unit_named(text: str) -> str | None:
     """The unit that an FLQuant's free text states."""
     plain = text.strip().lower()
-    return {"1": "individuals", "1000": "thousands", "1e3": "thousands", "t": "t", "g": "g"}.get(plain) or (
-        names.stated_unit(f"({plain})") if "*" not in plain.replace("**", "") or "tonnes" in plain else None
-    )
+    if plain in _PLAIN_UNITS:
+        return _PLAIN_UNITS[plain]
+    is_product = "*" in plain.replace("**", "")
+    if is_product and "tonnes" not in plain:
+        return None
+    return stated_unit(f"({plain})")
 
 
 def _unit(output: ModelOutput, name: str, text: str) -> tuple[float, str | None]:
     """The factor that brings a slot to a known unit, and that unit."""
     unit = unit_named(text)
-    factor, unit = names.ODD_UNITS.get(unit or "", (1, unit))
+    factor, unit = ODD_UNITS.get(unit or "", (1, unit))
     return (factor, unit) if unit in UNITS.get(QUANTITIES[name].dimension or "", ()) else (1, None)
 
 
@@ -193,20 +218,23 @@ def _median(values: Array) -> Array:
     return values[0] if len(values) == 1 else _quantile(values, 0.5)
 
 
-def _describe(output: ModelOutput, stock: RObject, ages: list[int]) -> None:
+def _add_ages_and_model(output: ModelOutput, stock: RObject, ages: list[int]) -> None:
     contents, limits = output.contents, stock.attribute("range").named_numbers()
     contents.plus_group = limits.get("plusgroup") == ages[-1]
     if "plusgroup" in limits and not contents.plus_group:
         contents.plus_group = limits["plusgroup"] < ages[-1]
-        output.warnings.append(
+        output.warn(
             f"{output.key} gives {limits['plusgroup']:g} as its plus group, but its oldest age is {ages[-1]}, which "
-            f"was {'' if contents.plus_group else 'not '}taken as one. Say otherwise if that is wrong (--plus-group)."
+            f"was {'' if contents.plus_group else 'not '}taken as one. Say otherwise if that is wrong (--plus-group).",
+            "plus-group-not-oldest",
+            age=ages[-1],
         )
     output.set_fbar(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
     if contents.fbar == (ages[0], ages[-1]) and len(ages) > 3:
-        output.warnings.append(
+        output.warn(
             f"The Fbar ages of {output.key}, {ages[0]}-{ages[-1]}, span all its ages, as they do where nobody has set "
-            "them. Give the right ones (--fbar)."
+            "them. Give the right ones (--fbar).",
+            "fbar-all-ages",
         )
     model = _MODELS.search(stock.attribute("desc").text[-300:].rpartition(").")[2])
     contents.model = f"{model[1]} (FLStock)" if model else "FLStock"
@@ -214,7 +242,7 @@ def _describe(output: ModelOutput, stock: RObject, ages: list[int]) -> None:
         contents.stock["species"] = species[:100]
 
 
-def _add_series(output: ModelOutput, quants: dict[str, Quant], catch: Quant) -> None:
+def _add_series(output: ModelOutput, quants: dict[str, FLQuant], catch: FLQuant) -> None:
     """Each is computed within an iteration, so that its median and band are those of the iterations."""
     factor, unit = _unit(output, "catch", catch.unit)
     if catch.values.shape[2] == 1 and (catch.values > 0).any():
@@ -222,11 +250,12 @@ def _add_series(output: ModelOutput, quants: dict[str, Quant], catch: Quant) -> 
     numbers = quants["stock_n"]
     if "f" not in quants or "stock_n" not in output.contents.tables:
         return
-    own = {name: quants[name] for name in ("f", "stock_n", "m", "mat", "stock_wt", "m_spwn", "f_spwn")}
-    if any((each.years, each.ages) != (numbers.years, numbers.ages) for each in own.values()):
-        raise InputError(f"The slots of {output.key} do not all have the same ages and years.")
+    slots = {name: quants[name] for name in ("f", "stock_n", "m", "mat", "stock_wt", "m_spwn", "f_spwn")}
+    if any((quant.years, quant.ages) != (numbers.years, numbers.ages) for quant in slots.values()):
+        raise InputError(f"The slots of {output.key} do not all have the same ages and years.", code="slots-differ")
     f, n, m, mat, weight, m_spwn, f_spwn = (
-        np.where(each.values < 0, np.nan, each.values) * _unit(output, name, each.unit)[0] for name, each in own.items()
+        np.where(quant.values < 0, np.nan, quant.values) * _unit(output, name, quant.unit)[0]
+        for name, quant in slots.items()
     )
     before_spawning = np.where(m_spwn == 0, 0, m * m_spwn) + np.where(f_spwn == 0, 0, f * f_spwn)
     spawning = np.where((mat == 0) | (n == 0), 0, n * weight * mat * np.exp(-before_spawning))
@@ -237,13 +266,14 @@ def _add_series(output: ModelOutput, quants: dict[str, Quant], catch: Quant) -> 
         output.add_series(name, numbers.years, _median(values), output.units.get("stock_n"))
         if len(values) > 1:
             output.add_band(name, numbers.years, _quantile(values, 0.025), _quantile(values, 0.975))
-    if (iterations := max(len(each.values) for each in quants.values())) > 1:
-        output.notices.append(
-            f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them."
+    if (iterations := max(len(quant.values) for quant in quants.values())) > 1:
+        output.notify(
+            f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them.",
+            "iterations",
         )
 
 
-def _add_draws(output: ModelOutput, quants: dict[str, Quant]) -> None:
+def _add_draws(output: ModelOutput, quants: dict[str, FLQuant]) -> None:
     """Where a year's numbers are blank, each iteration's survivors stand in, under its own F and M."""
     numbers = quants["stock_n"]
     if len(numbers.values) < 2 or "f" not in quants or "stock_n" not in output.contents.tables:
@@ -251,12 +281,13 @@ def _add_draws(output: ModelOutput, quants: dict[str, Quant]) -> None:
     n = np.where(numbers.values < 0, np.nan, numbers.values) * _unit(output, "stock_n", numbers.unit)[0]
     alive = n * np.exp(-quants["f"].values - quants["m"].values)
     older = np.concatenate([np.full_like(alive[..., :1], np.nan), alive[..., :-1]], axis=2)
-    older[..., -1] += alive[..., -1] if output.contents.plus_group else 0
+    if output.contents.plus_group:
+        older[..., -1] += alive[..., -1]
     by_year: dict[int | None, Array] = {}
     for values, later in ((older, 1), (n, 0)):
-        for at, year in enumerate(numbers.years):
+        for row, year in enumerate(numbers.years):
             # An iteration whose fit failed is blank.
-            whole = values[values[:, at, 1:].sum(axis=1) > 0, at]
+            whole = values[values[:, row, 1:].sum(axis=1) > 0, row]
             if len(whole) > 1:
                 by_year[year + later] = whole
     if by_year:
@@ -269,9 +300,9 @@ def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
     labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
     for name, label in (("ssb", "logssb"), ("fbar", "logfbar"), ("recruits", "logR")):
         if (series := output.contents.series.get(name)) and (labels == label).sum() >= len(series.years):
-            own = np.flatnonzero(labels == label)[: len(series.years)]
-            if np.allclose(np.exp(estimates["value"].numbers[own]), series.values, rtol=1e-3, atol=0):
-                output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[own])
+            rows = np.flatnonzero(labels == label)[: len(series.years)]
+            if np.allclose(np.exp(estimates["value"].numbers[rows]), series.values, rtol=1e-3, atol=0):
+                output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[rows])
 
 
 def _check_spawning(output: ModelOutput) -> None:
@@ -280,9 +311,11 @@ def _check_spawning(output: ModelOutput) -> None:
         share = tables["f_spwn"]
         f = tables["f"].at(share.years or (), share.ages)
         if np.count_nonzero((share.values == f) & (f > 0)) > np.count_nonzero(share.values > 0) / 2:
-            output.warnings.append(
+            output.warn(
                 f"In {output.key}, harvest.spwn equals F itself, but should be the share of F before spawning. SSB "
-                "and all that rests on it may be wrong."
+                "and all that rests on it may be wrong.",
+                "f-spwn-equals-f",
+                quantity="f_spwn",
             )
 
 
@@ -299,9 +332,11 @@ def _check_catch(output: ModelOutput) -> None:
     summed = sum(np.nan_to_num(tables[name].at(catch.years or (), catch.ages)) for name in parts)
     ratio = np.sum(summed, where=catch.values >= 0) / (np.nansum(catch.values) or np.nan)
     if abs(ratio - 1) > _CATCH_MISMATCH:
-        output.warnings.append(
+        output.warn(
             f"In {output.key}, landings and discards add up to {ratio:.0%} of the catch numbers. Check them before "
-            "relying on the landed share."
+            "relying on the landed share.",
+            "catch-mismatch",
+            quantity="catch_n",
         )
 
 
@@ -322,6 +357,8 @@ def _add_points(output: ModelOutput, stock: RObject) -> None:
                     point, value, role_on_import(point), f"Attached to the FLStock as {attribute}"
                 )
     if left:
-        output.notices.append(
-            f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out."
+        output.notify(
+            f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out.",
+            "unknown-points",
+            point=left[0],
         )

@@ -26,7 +26,7 @@ class RObject:
 
     def __getitem__(self, name: str) -> "RObject":
         """A list's first element of this name, like R's ``[[``."""
-        return next((item for own, item in self.items() if own == name), NULL)
+        return next((item for item_name, item in self.items() if item_name == name), NULL)
 
     def attribute(self, name: str) -> "RObject":
         return self.attributes.get(name, NULL)
@@ -63,7 +63,7 @@ class RObject:
 
     @property
     def dimnames(self) -> list[list[str]]:
-        return [each.strings for each in self.attribute("dimnames").elements]
+        return [axis.strings for axis in self.attribute("dimnames").elements]
 
     @property
     def array(self) -> Array:
@@ -87,6 +87,6 @@ def strings(texts: list[str]) -> RObject:
     return RObject("strings", texts)
 
 
-def whole_numbers(found: RObject) -> list[int]:
+def whole_numbers(vector: RObject) -> list[int]:
     """Years or ages, which R may hold as doubles or as text."""
-    return [int(float(text)) for text in found.strings] or [int(number) for number in found.numbers]
+    return [int(float(text)) for text in vector.strings] or [int(number) for number in vector.numbers]

@@ -22,21 +22,21 @@ _ESTIMATES = {
 _SERIES = {"ssb": "logssb", "fbar": "logfbar", "recruits": "logR"}
 
 
-def is_sam(found: RObject) -> bool:
-    return "sam" in found.classes or bool(found["pl"]["logN"] and found["conf"]["keyLogFsta"])
+def is_sam(r_object: RObject) -> bool:
+    return "sam" in r_object.classes or bool(r_object["pl"]["logN"] and r_object["conf"]["keyLogFsta"])
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _SamFit:
     fit: RObject
     years: list[int]
     ages: list[int]
 
     def by_fleet(self, name: str) -> Array:
         """A table of the data as fleets x years x ages, blank in the years after its last."""
-        source, back = _ESTIMATES.get(name, ("", np.exp))
+        source, back_transform = _ESTIMATES.get(name, ("", np.exp))
         estimate = self.fit["pl"][source] if source else RObject()
-        values = back(estimate.array) if estimate.numbers.size else self.fit["data"][name].array
+        values = back_transform(estimate.array) if estimate.numbers.size else self.fit["data"][name].array
         if values.ndim < 2 or values.shape[1] != len(self.ages):
             raise ValueError(name)
         values = np.moveaxis(np.atleast_3d(values), 2, 0)[:, : len(self.years)]
@@ -45,20 +45,23 @@ class _Fit:
     def observed(self, fleet: int) -> Array:
         """A fleet's catch numbers, as years x ages."""
         year, fleets, age = self.fit["data"]["aux"].array[:, :3].T
-        own = (fleets == fleet + 1) & np.isin(age, self.ages) & np.isin(year, self.years)
+        rows = (fleets == fleet + 1) & np.isin(age, self.ages) & np.isin(year, self.years)
         numbers = np.full((len(self.years), len(self.ages)), np.nan)
-        cells = np.searchsorted(self.years, year[own]), np.searchsorted(self.ages, age[own])
-        numbers[cells] = np.exp(self.fit["data"]["logobs"].numbers[own])
+        cells = np.searchsorted(self.years, year[rows]), np.searchsorted(self.ages, age[rows])
+        numbers[cells] = np.exp(self.fit["data"]["logobs"].numbers[rows])
         return numbers
 
 
 def read_sam(key: str, fit: RObject) -> ModelOutput:
     data, conf = fit["data"], fit["conf"]
     if not (fit["pl"]["logN"] and fit["pl"]["logF"] and data and conf):
-        raise InputError(f"{key} is a SAM object without estimates (pl), data or configuration. Save the whole fit.")
+        raise InputError(
+            f"{key} is a SAM object without estimates (pl), data or configuration. Save the whole fit.",
+            code="incomplete-fit",
+        )
     n = np.exp(fit["pl"]["logN"].array.T)
     first = int(conf["minAge"].numbers[0])
-    sam = _Fit(fit, whole_numbers(data["years"]), list(range(first, first + n.shape[1])))
+    sam = _SamFit(fit, whole_numbers(data["years"]), list(range(first, first + n.shape[1])))
     fleets = np.flatnonzero(data["fleetTypes"].numbers == _CATCH_FLEET)
     states = conf["keyLogFsta"].array.astype(int)[fleets]
     if not fleets.size or states.shape[1:] != n.shape[1:] or n.shape[0] != len(sam.years) or fleets.size > 100:
@@ -82,12 +85,12 @@ def read_sam(key: str, fit: RObject) -> ModelOutput:
         output.add_table(name, sam.ages, sam.years, values)
     output.set_fbar(*conf["fbarRange"].numbers[[0, -1]])
     _add_series(sam, output)
-    _remark(fit, len(fleets), output)
+    _add_remarks(fit, len(fleets), output)
     output.check_ssb()
     return output
 
 
-def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, output: ModelOutput) -> dict[str, Array]:
+def _catch_tables(sam: _SamFit, fleets: list[int], f: Array, expected: Array, output: ModelOutput) -> dict[str, Array]:
     """Fleets are weighted by their F, which is by the catch that the model expects of each."""
     by_fleet = np.array([sam.observed(fleet) for fleet in fleets])
     observed = np.where((f == 0) & np.isnan(by_fleet), 0, by_fleet).sum(axis=0)
@@ -111,31 +114,43 @@ def _catch_tables(sam: _Fit, fleets: list[int], f: Array, expected: Array, outpu
         tables["discards_wt"] = mean_over_fleets(sam.by_fleet("disMeanWeight"), f * (1 - landed))
     output.add_series("catch", sam.years, np.where(numbers == 0, 0, numbers * tables["catch_wt"]).sum(axis=1))
     if missing := np.isnan(observed[: last + 1]).sum():
-        output.notices.append(
+        output.notify(
             f"{output.key}: {missing} catch numbers were not observed, and are blank. The total catch, landings and "
-            "discards use the model’s estimates there."
+            "discards use the model’s estimates there.",
+            "catch-not-observed",
+            quantity="catch_n",
         )
     return tables
 
 
-def _add_series(sam: _Fit, output: ModelOutput) -> None:
+def _add_series(sam: _SamFit, output: ModelOutput) -> None:
     report = sam.fit["sdrep"]
     labels = np.array(report["value"].names)
     for name, label in _SERIES.items():
-        if (own := labels == label).sum() == len(sam.years):
-            output.add_series(name, sam.years, np.exp(report["value"].numbers[own]))
+        if (rows := labels == label).sum() == len(sam.years):
+            output.add_series(name, sam.years, np.exp(report["value"].numbers[rows]))
             if report["sd"].numbers.size == labels.size:
-                output.add_lognormal_band(name, sam.years, report["sd"].numbers[own])
+                output.add_lognormal_band(name, sam.years, report["sd"].numbers[rows])
 
 
-def _remark(fit: RObject, fleets: int, output: ModelOutput) -> None:
+def _add_remarks(fit: RObject, fleets: int, output: ModelOutput) -> None:
     key = output.key
     if fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
-        said = fit["opt"]["message"].text[:80]
-        output.warnings.append(f"By its own account, the fit {key} did not converge{f' ({said})' if said else ''}.")
+        outcome = fit["opt"]["message"].text[:80]
+        output.warn(
+            f"By its own account, the fit {key} did not converge{f' ({outcome})' if outcome else ''}.", "not-converged"
+        )
     if estimated := [name for name, (source, _) in _ESTIMATES.items() if fit["pl"][source].numbers.size]:
-        output.notices.append(f"{key} estimates {' and '.join(estimated)}, so its estimates were taken, not the data.")
+        output.notify(
+            f"{key} estimates {' and '.join(estimated)}, so its estimates were taken, not the data.", "estimates-taken"
+        )
     if fleets > 1:
-        output.notices.append(f"{key} has {fleets} catch fleets. Their F is summed, and their weights averaged by it.")
+        output.notify(
+            f"{key} has {fleets} catch fleets. Their F is summed, and their weights averaged by it.", "fleets-combined"
+        )
     if fit["pl"]["logScale"].numbers.size:
-        output.warnings.append(f"{key} scales the catches of some years. The catch numbers are as reported, unscaled.")
+        output.warn(
+            f"{key} scales the catches of some years. The catch numbers are as reported, unscaled.",
+            "catch-scaled",
+            quantity="catch_n",
+        )

@@ -10,17 +10,17 @@ import numpy as np
 
 from simulations.data.structure import LONGEST_LABEL, Fleet, Morph, Structure
 from simulations.data.tables import Array, span
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
 
-YEARS = 3
+RECENT_YEARS = 3
 _NAMES = {"f": "Females", "female": "Females", "m": "Males", "male": "Males", "unique": "All fish"}
 # How far the fall in numbers over a season may lie from its M and F, as a share of those.
 _COHERENT = 0.5
 
 
 @dataclass(frozen=True)
-class Divided:
+class DividedStock:
     """`slots` holds each table by our name for it, in one unit of numbers and one of weight."""
 
     key: str
@@ -33,11 +33,12 @@ class Divided:
     def recent(self) -> list[int]:
         """The rows of the last years with F, and with catch if there is any."""
         fished, caught = ((self.slots[name] > 0).any(axis=(1, 2, 3)) for name in ("f", "catch_n"))
-        return np.flatnonzero(fished & caught if (fished & caught).any() else fished)[-YEARS:].tolist()
+        return np.flatnonzero(fished & caught if (fished & caught).any() else fished)[-RECENT_YEARS:].tolist()
 
     def mean(self, values: Array) -> Array:
         """Over the recent years, leaving out blanks."""
-        known = ~np.isnan(rows := values[self.recent])
+        rows = values[self.recent]
+        known = ~np.isnan(rows)
         mean: Array = np.where(known, rows, 0).sum(axis=0) / known.sum(axis=0)
         return mean
 
@@ -46,7 +47,7 @@ class Divided:
         return np.flatnonzero((self.slots["mat"] > 0).any(axis=(0, 1, 3))).tolist() or [0]
 
 
-def structure_of(stock: Divided, plus_group: bool, fbar: tuple[int, int] | None) -> Structure:
+def structure_of(stock: DividedStock, plus_group: bool, fbar: tuple[int, int] | None) -> Structure:
     """The means of the recent years, with the whole fishery as one fleet."""
     slots, layout = stock.slots, _layout(stock)
     born, count = born_mask(layout), len(layout.seasons)
@@ -60,7 +61,8 @@ def structure_of(stock: Divided, plus_group: bool, fbar: tuple[int, int] | None)
 
     def needed(name: str, where: Array, otherwise: str = "") -> Array:
         values = stock.mean(slots[name])
-        values = np.where(values > 0, values, stock.mean(slots[otherwise])) if otherwise else values
+        if otherwise:
+            values = np.where(values > 0, values, stock.mean(slots[otherwise]))
         return np.where(np.isnan(values) & (where == 0), 0, values)
 
     landings_wt = needed("landings_wt", pattern * retained, "catch_wt")
@@ -81,17 +83,23 @@ def structure_of(stock: Divided, plus_group: bool, fbar: tuple[int, int] | None)
         guessed=tuple(_guesses(stock, born)),
     ).rounded()
     if faults := structure.faults():
-        raise InputError(f"{stock.key}, in its last {YEARS} years with F: {faults[0]}.")
+        raise InputError(
+            Fault.of(faults[0]).reworded(f"{stock.key}, in its last {RECENT_YEARS} years with F: {faults[0]}.")
+        )
     return structure
 
 
-def _layout(stock: Divided) -> Structure:
+def _layout(stock: DividedStock) -> Structure:
     """A unit is born in the first season in which it has fish of the first age."""
     first = np.nan_to_num(stock.mean(stock.slots["stock_n"])[:, :, 0])
     seasons = (first > 0).argmax(axis=1)
     recruits = first[np.arange(len(first)), seasons]
     if not recruits.sum() > 0:
-        raise InputError(f"{stock.key} has no recruits in its last {YEARS} years with F.")
+        raise InputError(
+            f"{stock.key} has no recruits in its last {RECENT_YEARS} years with F.",
+            code="no-recruits",
+            quantity="stock_n",
+        )
     names = [_NAMES.get(unit.lower(), f"Unit {unit}"[:LONGEST_LABEL]) for unit in stock.units]
     return Structure(
         ages=tuple(stock.ages),
@@ -100,7 +108,7 @@ def _layout(stock: Divided) -> Structure:
     )
 
 
-def _guesses(stock: Divided, born: Array) -> list[str]:
+def _guesses(stock: DividedStock, born: Array) -> list[str]:
     guesses = []
     if len(seasons := stock.spawning_seasons) > 1:
         listed = span(season + 1 for season in seasons)
@@ -114,7 +122,7 @@ def _guesses(stock: Divided, born: Array) -> list[str]:
     return guesses
 
 
-def collapsed(stock: Divided) -> dict[str, Array]:
+def collapsed(stock: DividedStock) -> dict[str, Array]:
     """Each slot as years x ages. SSB, catch and the survivors of each age stay as they are."""
     slots, layout = stock.slots, _layout(stock)
     born, season = born_mask(layout) > 0, stock.spawning_seasons[0]

@@ -9,6 +9,7 @@ from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.model_output import ModelOutput, ModelPoint
 from assessments.readers.numbers import age_of
 from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.roles import Role
 from simulations.data.tables import Array
 from simulations.errors import InputError
 
@@ -16,27 +17,27 @@ _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
 _REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}
 
 
-def is_wham(found: RObject) -> bool:
-    return bool(found["years"] and (found["wham_version"] or (found["ages.lab"] and found["rep"]["NAA"])))
+def is_wham(r_object: RObject) -> bool:
+    return bool(r_object["years"] and (r_object["wham_version"] or (r_object["ages.lab"] and r_object["rep"]["NAA"])))
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _WhamFit:
     """Older versions have no dimensions for stock and region, and report less of their input."""
 
     report: RObject
     data: RObject
     years: int
 
-    def matrix(self, found: RObject) -> Array:
+    def matrix(self, r_object: RObject) -> Array:
         """Years x ages, without the years of a projection."""
-        return found.array.reshape(found.array.shape[-2:])[: self.years]
+        return r_object.array.reshape(r_object.array.shape[-2:])[: self.years]
 
     def weights(self, reported: str, pointer: str) -> Array:
-        own = self.report[reported].array
-        if own.ndim < 2:
-            own = self.data["waa"].array[[index - 1 for index in whole_numbers(self.data[pointer])[:100]]]
-        return own.reshape(-1, *own.shape[-2:])[:, : self.years]
+        weights = self.report[reported].array
+        if weights.ndim < 2:
+            weights = self.data["waa"].array[[index - 1 for index in whole_numbers(self.data[pointer])[:100]]]
+        return weights.reshape(-1, *weights.shape[-2:])[:, : self.years]
 
     def f_by_fleet(self) -> Array:
         f = self.report["FAA"].array
@@ -45,13 +46,18 @@ class _Fit:
 
 def read_wham(key: str, fit: RObject) -> ModelOutput:
     years = whole_numbers(fit["years"])
-    wham = _Fit(fit["rep"], fit["input"]["data"], len(years))
+    wham = _WhamFit(fit["rep"], fit["input"]["data"], len(years))
     report, data = wham.report, wham.data
     if not (report["NAA"] and data):
-        raise InputError(f"{key} is a WHAM object without its report (rep) or its input. Save the whole fit.")
+        raise InputError(
+            f"{key} is a WHAM object without its report (rep) or its input. Save the whole fit.", code="incomplete-fit"
+        )
     for name, kind in _DIVISIONS.items():
         if (count := data[name].numbers.sum()) > 1:
-            raise InputError(f"{key} has {count:g} {kind}, and only a fit of one stock in one region can be imported.")
+            raise InputError(
+                f"{key} has {count:g} {kind}, and only a fit of one stock in one region can be imported.",
+                code="divided-stock",
+            )
     n, f = wham.matrix(report["NAA"]), wham.f_by_fleet()
     labels = [age[0] for label in fit["ages.lab"].strings if (age := age_of(label))]
     ages = labels if len(labels) == n.shape[1] else list(range(1, n.shape[1] + 1))
@@ -79,34 +85,39 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
     if columns and columns == list(range(columns[0], columns[-1] + 1)):
         output.set_fbar(ages[columns[0]], ages[columns[-1]])
     series = {"ssb": report["SSB"].numbers[: len(years)], "recruits": n[:, 0]}
-    series |= {"fbar": tables["f"][:, columns].mean(axis=1)} if output.contents.fbar else {}
+    if output.contents.fbar:
+        series["fbar"] = tables["f"][:, columns].mean(axis=1)
     for name, values in series.items():
         output.add_series(name, years, values)
         if (sd := _sd_of_log(fit["sdrep"], _REPORTED[name], values)) is not None:
             output.add_lognormal_band(name, years, sd)
     _add_points(wham, tables["f"], columns, output)
     if fit["opt"]["convergence"].numbers.any() or fit["na_sdrep"].numbers.any():
-        output.warnings.append(f"By its own account, the fit {key} did not converge, or lacks standard errors.")
+        output.warn(f"By its own account, the fit {key} did not converge, or lacks standard errors.", "not-converged")
     output.check_ssb()
     return output
 
 
-def _add_catch(wham: _Fit, ages: list[int], years: list[int], output: ModelOutput) -> None:
+def _add_catch(wham: _WhamFit, ages: list[int], years: list[int], output: ModelOutput) -> None:
     total = wham.data["agg_catch"].array
     if total.size:
         output.add_series("catch", years, total.reshape(len(total), -1)[: len(years)].sum(axis=1))
     if (expected := wham.report["pred_CAA"].array).ndim == 3:
         fleet_axis = 0 if wham.report["NAA"].array.ndim > 2 else 1
         output.add_table("catch_n", ages, years, expected.sum(axis=fleet_axis)[: len(years)])
-        output.notices.append(f"The catch numbers of {output.key} are those that the model predicts.")
+        output.notify(
+            f"The catch numbers of {output.key} are those that the model predicts.",
+            "catch-predicted",
+            quantity="catch_n",
+        )
 
 
 def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Array) -> Array | None:
     """The series is known by its values, since versions differ in what else they report under the same name."""
     if not report["value"].numbers.size == report["sd"].numbers.size == len(report["value"].names):
         return None
-    own = np.isin(report["value"].names, labels)
-    values, errors = np.exp(report["value"].numbers[own]), report["sd"].numbers[own]
+    rows = np.isin(report["value"].names, labels)
+    values, errors = np.exp(report["value"].numbers[rows]), report["sd"].numbers[rows]
     for start in np.flatnonzero(np.isclose(values, series[0], rtol=1e-6, atol=0))[:20]:
         block = slice(start, start + len(series))
         if values[block].size == len(series) and np.allclose(values[block], series, rtol=1e-6, atol=0):
@@ -114,32 +125,32 @@ def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Array) -> Array
     return None
 
 
-def _add_points(wham: _Fit, f: Array, columns: list[int], output: ModelOutput) -> None:
+def _add_points(wham: _WhamFit, f: Array, columns: list[int], output: ModelOutput) -> None:
     """WHAM gives F at one age, which the selectivity of the years that it averaged turns into Fbar."""
     report, data = wham.report, wham.data
     averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < len(f)]
     static = report["FAA_static"].array
     pattern = static.reshape(-1, f.shape[1]).sum(axis=0) if static.size else f[averaged].sum(axis=0)
-    at = whole_numbers(data["which_F_age_static"])
-    to_fbar = pattern[columns].mean() / pattern[at[0] - 1] if at and output.contents.fbar else np.nan
+    full_age = whole_numbers(data["which_F_age_static"])
+    to_fbar = pattern[columns].mean() / pattern[full_age[0] - 1] if full_age and output.contents.fbar else np.nan
     share = f"{data['percentSPR'].numbers.sum():g}%SPR"
     has_msy = bool(report["log_FMSY_static"].numbers.size and data["recruit_model"].numbers.sum() > 2)
-    for f_name, b_name, f_source, b_source, is_target in (
-        (f"F{share}", f"B{share}", "log_FXSPR_static", "log_SSB_FXSPR_static", not has_msy),
-        ("Fmsy", "Bmsy", "log_FMSY_static", "log_SSB_MSY_static", has_msy),
-    ):
-        own, biomass = np.exp(report[f_source].numbers[:1]).sum(), np.exp(report[b_source].numbers[-1:]).sum()
-        if not 0 < own < np.inf or (f_name == "Fmsy" and not has_msy):
+    # Each F and its biomass: our names for them, and those of their logarithms in the report. The last is the target.
+    pairs = [(f"F{share}", f"B{share}", "log_FXSPR_static", "log_SSB_FXSPR_static")]
+    if has_msy:
+        pairs.append(("Fmsy", "Bmsy", "log_FMSY_static", "log_SSB_MSY_static"))
+    for pair in pairs:
+        f_name, b_name, log_f, log_biomass = pair
+        f_role, b_role = (Role.F_TARGET.value, Role.B_TARGET.value) if pair is pairs[-1] else ("", "")
+        f_at_age = float(np.exp(report[log_f].numbers[:1]).sum())
+        biomass = float(np.exp(report[log_biomass].numbers[-1:]).sum())
+        if not 0 < f_at_age < np.inf:
             continue
-        role = "f-target" if is_target else ""
         if 0 < to_fbar < np.inf:
-            basis = f"WHAM’s {own:.4g} at its age {at[0]}, as Fbar"
-            output.points.append(ModelPoint(f_name, Kind.FISHING_PRESSURE, float(own * to_fbar), PER_YEAR, role, basis))
+            value, unit = float(f_at_age * to_fbar), PER_YEAR
+            basis = f"WHAM’s {f_at_age:.4g} at its age {full_age[0]}, as Fbar"
         else:
-            output.points.append(
-                ModelPoint(f_name, Kind.FISHING_PRESSURE, float(own), "per year, at one age", role, "WHAM’s own")
-            )
+            value, unit, basis = f_at_age, "per year, at one age", "WHAM’s own"
+        output.points.append(ModelPoint(f_name, Kind.FISHING_PRESSURE, value, unit, f_role, basis))
         if 0 < biomass < np.inf:
-            output.points.append(
-                ModelPoint(b_name, Kind.STOCK_SIZE, float(biomass), TONNES, "b-target" * is_target, "WHAM’s own")
-            )
+            output.points.append(ModelPoint(b_name, Kind.STOCK_SIZE, biomass, TONNES, b_role, "WHAM’s own"))

@@ -9,7 +9,7 @@ from assessments.readers.formats import File, Format
 from assessments.readers.formats.ss3.report_file import head_of, lines_of, version_of
 from assessments.readers.formats.ss3.results import read_run
 from assessments.readers.model_output import ModelOutput
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 
 _IS_REPORT = re.compile(rb"^(#_)?KeyWords|^\s*DEFINITIONS", re.MULTILINE)
 _FORECAST_LINES = 2_000
@@ -20,10 +20,15 @@ def _read_file(file: File) -> list[Candidate]:
     named = path.name.lower().removesuffix(".gz") == "report.sso"
     if not (version := version_of(file.data)) or not (named or _IS_REPORT.search(head_of(file.data))):
         if named:
-            raise InputError(f"{file.name} is empty or damaged: it does not begin with a version of Stock Synthesis.")
+            raise InputError(
+                f"{file.name} is empty or damaged: it does not begin with a version of Stock Synthesis.",
+                code="damaged-file",
+            )
         return []
     if not version.startswith(("3.24", "3.3")):
-        raise InputError(f"{file.name} is from Stock Synthesis {version}. Only 3.24 and 3.30 can be read.")
+        raise InputError(
+            f"{file.name} is from Stock Synthesis {version}. Only 3.24 and 3.30 can be read.", code="unknown-version"
+        )
     beside = [name for name in file.others if name != file.name and PurePosixPath(name).parent == path.parent]
     # A run leaves dozens of files, some of them named as the analyst pleases.
     claims = [name for name in beside if not name.lower().endswith((".toml", ".xlsx", ".csv"))]
@@ -31,28 +36,31 @@ def _read_file(file: File) -> list[Candidate]:
     def read() -> ModelOutput:
         forecast, warning = _forecast_report(file, beside)
         output = read_run(file.name, file.data, forecast)
-        output.warnings += [warning] * bool(warning)
+        if warning:
+            output.warnings.append(warning)
         return output
 
     run = run_of_model(file.name, "Stock Synthesis run", read, claims)
     # Retrospective peels, jitters and profiles lie in folders below the run itself.
-    run.rank = len(path.parts) + (not named)
+    run.rank = len(path.parts) if named else len(path.parts) + 1
     return [run]
 
 
-def _forecast_report(file: File, beside: list[str]) -> tuple[str, str]:
+def _forecast_report(file: File, beside: list[str]) -> tuple[str, Fault | None]:
     """Its text, or else a warning if it is there but cannot be used."""
     for name in beside:
         if re.search(r"forecast[-_]report", name.rpartition("/")[2], re.IGNORECASE):
             try:
                 text = b"".join(islice(lines_of(name, file.others[name]), _FORECAST_LINES)).decode("latin-1")
             except InputError as error:
-                return "", f"{error} It was passed over."
+                return "", error.fault.reworded(f"{error} It was passed over.")
             started = re.search(rb"StartTime: *(\S.*\S)", head_of(file.data))
             if started and started[1].decode("latin-1") not in text[:2_000]:
-                return "", f"{name} is from another run than {file.name}, and was passed over."
-            return text, ""
-    return "", ""
+                return "", Fault(
+                    f"{name} is from another run than {file.name}, and was passed over.", "other-run", file=name
+                )
+            return text, None
+    return "", None
 
 
 FORMAT = Format("Stock Synthesis", _read_file)

@@ -38,10 +38,9 @@ def benchmark_of(run: SynthesisRun) -> Benchmark:
     labels = _LABELS | ({spr_name(spr): "annf_spr"} if spr else {})
     points = {name: value for name, label in labels.items() if not math.isnan(value := run.value(label))}
     r0 = run.value("recr_unfished") if run.value("recr_unfished") > 0 else run.value("recr_virgin")
-    whole = 0.2 < steepness <= 1 and r0 > 0
-    return Benchmark(
-        steepness if whole else None, r0 if whole else None, curve or ("" if whole else "unknown"), spr, points
-    )
+    if 0.2 < steepness <= 1 and r0 > 0:
+        return Benchmark(steepness, r0, curve, spr, points)
+    return Benchmark(None, None, curve or "unknown", spr, points)
 
 
 def _steepness(run: SynthesisRun) -> float:

@@ -24,36 +24,36 @@ _ROUNDING = 1e-3
 
 def other_curve(run: SynthesisRun) -> str:
     """The name of the recruitment curve, unless it is Beverton-Holt."""
-    found = run.report.find("spawn_recruit", r"Function:\s*(\d+)") or run.report.find("spawn_recruit", r"^(\d+) # SR_F")
-    if not found:
+    curve = run.report.find("spawn_recruit", r"Function:\s*(\d+)") or run.report.find("spawn_recruit", r"^(\d+) # SR_F")
+    if not curve:
         return "" if np.isfinite(run.parameter(r"SR_BH_(flat_)?steep")) else "unknown"
-    return _CURVES.get(int(found), f"number {found}")
+    return _CURVES.get(int(curve), f"number {curve}")
 
 
 def unverified(run: SynthesisRun) -> list[str]:
     """Each by name, as part of a sentence."""
-    report, found = run.report, []
+    report, features = run.report, []
     if (areas := len(np.unique(run.series["area"]))) > 1:
-        found.append(f"{areas} areas")
+        features.append(f"{areas} areas")
     if run.spawning_seasons != [1] or run.defined("(?:Spawn_timing_in_season|spawntiming[^:]*)") > 0:
-        found.append("a spawning time after the start of the year")
+        features.append("a spawning time after the start of the year")
     if any(label.lower().startswith("herm") for label in run.parameters):
-        found.append("sex change (hermaphroditism)")
+        features.append("sex change (hermaphroditism)")
     if run.defined("N_platoons") > 1 or ("platoon" in run.numbers and (run.numbers["platoon"] > 1).any()):
-        found.append("platoons")
+        features.append("platoons")
     if report.find("exploitation", r"F_Method[:=\s]*(\d)") == "1":
-        found.append("Pope’s approximation of F")
+        features.append("Pope’s approximation of F")
     if _fixed_bycatch(run):
-        found.append("a bycatch fleet with a fixed F, or left out of the yield")
+        features.append("a bycatch fleet with a fixed F, or left out of the yield")
     if _changing_m(run):
-        found.append("natural mortality (M) that changes over the years")
+        features.append("natural mortality (M) that changes over the years")
     if lacking := _lacking(run):
-        found.append(f"a part missing from its output ({lacking})")
-    elif not found and not (run.virgin[:, :, 0] > 0).any():
-        found.append("recruits that settle after their first year")
-    elif not found and not _spawning_agrees(run):
-        found.append("a spawning time or output that its numbers and fecundity at age do not explain")
-    return found
+        features.append(f"a part missing from its output ({lacking})")
+    elif not features and not (run.virgin[:, :, 0] > 0).any():
+        features.append("recruits that settle after their first year")
+    elif not features and not _spawning_agrees(run):
+        features.append("a spawning time or output that its numbers and fecundity at age do not explain")
+    return features
 
 
 def _lacking(run: SynthesisRun) -> str:
@@ -70,11 +70,10 @@ def _lacking(run: SynthesisRun) -> str:
 
 def _fixed_bycatch(run: SynthesisRun) -> bool:
     """A bycatch fleet may also be scaled with the others and count in the yield, and is then like any other."""
-    for block in re.findall(r"Bycatch_F\s*\n([^#]*)", run.forecast)[:1]:
+    if block := re.search(r"Bycatch_F\s*\n([^#]*)", run.forecast):
         mask = "".join(re.findall(r"YPR_mask.*\n(.*)", run.forecast)[:1]).split()
-        return any(number(word) > 0 for word in block.split()) or any(
-            mask[fleet - 1 : fleet] == ["0"] for fleet in run.fleets
-        )
+        has_fixed_f = any(number(word) > 0 for word in block[1].split())
+        return has_fixed_f or any(mask[fleet - 1 : fleet] == ["0"] for fleet in run.fleets)
     return "bycatch" in run.report.find("exploitation", r"^FleetType:(.*)").lower()
 
 
@@ -92,7 +91,8 @@ def female_share(run: SynthesisRun) -> float:
     """What a model of one sex multiplies its spawning output by, if it counts only the females in it."""
     share = run.parameter(r"FracFemale_GP_1")
     counted = run.value("ssb_virgin") / (run.virgin[:, 0] * run.fecundity(run.years[:1])[0]).sum()
-    return share if set(run.sexes) == {1} and abs(counted / share - 1) < 0.1 < 1 - share else 1.0
+    counts_females = set(run.sexes) == {1} and abs(counted / share - 1) < 0.1 and 1 - share > 0.1
+    return share if counts_females else 1.0
 
 
 def _spawning_agrees(run: SynthesisRun) -> bool:

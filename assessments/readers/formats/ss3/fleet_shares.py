@@ -28,11 +28,11 @@ def fleet_shares(run: SynthesisRun, misfit: Callable[[Array], float]) -> tuple[A
     count = len(run.years)
     ends = range(count, max(count - _EARLIEST_END, 0), -1)
     spans = [(start, end) for end in ends for start in range(end - 1, max(end - _LONGEST, 0) - 1, -1)] + [(0, count)]
-    tried = {each: total / total.sum() for each in spans if (total := f[slice(*each)].sum(axis=0)).sum() > 0}
+    tried = {period: total / total.sum() for period in spans if (total := f[slice(*period)].sum(axis=0)).sum() > 0}
     if not tried:
         return np.full(f.shape[1:], 1 / f[0].size), "No fleet ever fished, so all were given the same share of F."
-    misfits = {each: misfit(shares) for each, shares in tried.items()}
-    best = min(misfits, key=lambda each: np.nan_to_num(misfits[each], nan=np.inf))
+    misfits = {period: misfit(shares) for period, shares in tried.items()}
+    best = min(misfits, key=lambda period: np.nan_to_num(misfits[period], nan=np.inf))
     agrees = misfits[best] < AGREES
     best = best if agrees else next(iter(tried))
     return tried[best], (

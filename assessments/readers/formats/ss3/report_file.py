@@ -68,8 +68,8 @@ def head_of(data: bytes, size: int = 20_000) -> bytes:
 
 def version_of(data: bytes) -> str:
     """The version of Stock Synthesis that wrote a file, if it did."""
-    found = _VERSION.match(head_of(data, 2_000).removeprefix(b"\xef\xbb\xbf").lstrip())
-    return found[1].decode() if found else ""
+    match = _VERSION.match(head_of(data, 2_000).removeprefix(b"\xef\xbb\xbf").lstrip())
+    return match[1].decode() if match else ""
 
 
 def lines_of(name: str, data: bytes) -> Iterator[bytes]:
@@ -78,10 +78,16 @@ def lines_of(name: str, data: bytes) -> Iterator[bytes]:
         stream = _stream(data)
         while line := stream.readline(_LONGEST_LINE):
             if (size := size + len(line)) > MAX_REPORT_BYTES:
-                raise InputError(f"{name} unpacks to more than the {MAX_REPORT_BYTES // MEGABYTE:,} MB allowed.")
+                raise InputError(
+                    f"{name} unpacks to more than the {MAX_REPORT_BYTES // MEGABYTE:,} MB allowed.",
+                    code="too-large",
+                    file=name,
+                )
             yield line
     except (OSError, EOFError, zlib.error):
-        raise InputError(f"{name} is damaged or cut short: it cannot be unpacked.") from None
+        raise InputError(
+            f"{name} is damaged or cut short: it cannot be unpacked.", code="damaged-file", file=name
+        ) from None
 
 
 def number(word: bytes | str) -> float:
@@ -145,7 +151,11 @@ class ReportFile:
             if kept is not None and not line.startswith(_UNUSED_FACTORS):
                 kept.append(line)
                 if (size := size + len(line) + 40) > _MOST_KEPT:
-                    raise InputError(f"The tables at age of {name} are over {_MOST_KEPT // MEGABYTE} MB.")
+                    raise InputError(
+                        f"The tables at age of {name} are over {_MOST_KEPT // MEGABYTE} MB.",
+                        code="too-large",
+                        file=name,
+                    )
 
     def __contains__(self, section: str) -> bool:
         return section in self.sections
@@ -157,8 +167,8 @@ class ReportFile:
     def find(self, section: str, pattern: str) -> str:
         """What the pattern's group matches in the first line that it fits, whatever the case; or nothing."""
         search = re.compile(pattern.encode(), re.IGNORECASE).search
-        found = next(filter(None, map(search, self.sections.get(section, ()))), None)
-        return found[1].decode(errors="replace").strip() if found else ""
+        match = next(filter(None, map(search, self.sections.get(section, ()))), None)
+        return match[1].decode(errors="replace").strip() if match else ""
 
     def table(self, section: str, column: str, labels: Sequence[str] = (), cut: bool = False) -> ReportTable:
         """The first table of a section whose header has this column. It has no rows if there is none.
@@ -167,7 +177,14 @@ class ReportFile:
         column, for some versions print more or fewer cells after it than they name.
         """
         lines = iter(self.sections.get(section, ())[1:])
-        names = next((each for each in map(_column_names, lines) if column in each and len(each) > 2), [column])
+        names = next(
+            (
+                column_words
+                for column_words in map(_column_names, lines)
+                if column in column_words and len(column_words) > 2
+            ),
+            [column],
+        )
         names = names[: names.index(column) + 1] if cut else names
         places = {label: names.index(label) for label in labels if label in names}
         first = names.index("0") if "0" in names else 0
@@ -188,7 +205,9 @@ class ReportFile:
             for label, place in places.items():
                 words[label].append(cells[place].decode(errors="replace"))
         numbers = np.frombuffer(values).reshape(-1, len(names)) if values else np.zeros((0, len(names)))
-        return ReportTable(names, numbers, {label: np.array(each, dtype=str) for label, each in words.items()})
+        return ReportTable(
+            names, numbers, {label: np.array(column_words, dtype=str) for label, column_words in words.items()}
+        )
 
 
 def _heading(line: bytes) -> str | None:

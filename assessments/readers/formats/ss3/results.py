@@ -35,9 +35,10 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     _add_series(output, run, structure, years)
     _add_points(output, run, structure)
     if structure.unverified:
-        output.warnings.append(
+        output.warn(
             f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
-            "model’s own results. Its series and reference points are imported, but nothing can be recalculated."
+            "model’s own results. Its series and reference points are imported, but nothing can be recalculated.",
+            "unverified-feature",
         )
         if structure.basis and structure.basis.is_fbar:
             contents.fbar = structure.basis.first, structure.basis.last
@@ -46,13 +47,14 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     _set_fbar(output, structure)
     output.check_ssb()
     _add_scenarios(output, structure)
-    output.warnings += [
-        f"{guess} Import the run’s folder, with its Forecast-report.sso." for guess in structure.guessed
-    ]
+    for guess in structure.guessed:
+        output.warn(f"{guess} Import the run’s folder, with its Forecast-report.sso.", "structure-guessed")
     if structure.in_eggs:
-        output.notices.append(
+        output.notify(
             "Spawning output is not a biomass, and keeps the model’s unit. The yearly tables give the biomass of "
-            "mature females instead."
+            "mature females instead.",
+            "spawning-output",
+            quantity="spawning_output",
         )
     return output
 
@@ -80,22 +82,37 @@ def _yearly_f(output: ModelOutput, run: SynthesisRun, basis: Basis, years: list[
     """F itself and its errors, whatever the report divides it by or averages it over."""
     text = f_report(run)
     label = next(
-        (each for form, each in _DENOMINATORS.items() if re.fullmatch(rf"{form};[^;]*(;_for_\w+)?", text)), None
+        (
+            denominator
+            for form, denominator in _DENOMINATORS.items()
+            if re.fullmatch(rf"{form};[^;]*(;_for_\w+)?", text)
+        ),
+        None,
     )
     averaged = number(run.report.find("exploitation", r"averaged over N years:\s*(\d+)")) > 1
     values, errors = run.by_year("f", years)
-    scale = math.nan if label is None or averaged else run.value(label) if label else 1.0
+    scale = 1.0
+    if label is None or averaged:
+        scale = math.nan
+    elif label:
+        scale = run.value(label)
     computed = _computed_f(run, basis, years)
     if label == "" and not averaged:
         return np.where(np.isnan(values), computed, values), errors
     if np.isfinite(scale):
-        output.notices.append(
+        output.notify(
             f"The report gives F as a ratio, {text.split(';')[0]}. It was multiplied by {scale:g} to give F, and has "
-            "no interval, as the errors are those of the ratio."
+            "no interval, as the errors are those of the ratio.",
+            "f-from-ratio",
+            quantity="fbar",
         )
     values = np.where(np.isnan(values * scale), computed, values * scale)
     if np.isnan(values).all():
-        output.warnings.append(f"{output.key} gives no yearly F that is not a ratio or an average, so none is kept.")
+        output.warn(
+            f"{output.key} gives no yearly F that is not a ratio or an average, so none is kept.",
+            "missing-quantity",
+            quantity="fbar",
+        )
     return values, np.full(len(years), np.nan)
 
 
@@ -127,10 +144,10 @@ _OWN_POINTS = {
 
 
 def _add_points(output: ModelOutput, run: SynthesisRun, structure: Structure) -> None:
-    own = structure.benchmark
+    benchmark = structure.benchmark
     on_basis = structure.basis.title if structure.basis else ""
-    values = dict(own.points) | {"MSY_landed": run.value("ret_catch_msy")}
-    if own.spr is None:
+    values = dict(benchmark.points) | {"MSY_landed": run.value("ret_catch_msy")}
+    if benchmark.spr is None:
         values["F_SPRtarget"] = run.value("annf_spr")
     values |= {"B_SPRtarget": run.value("ssb_spr"), "F_Btarget": run.value("annf_btgt")}
     values["Btarget"] = run.value("ssb_btgt")
@@ -147,10 +164,13 @@ def _add_points(output: ModelOutput, run: SynthesisRun, structure: Structure) ->
             unit = structure.spawning_unit if kind is Kind.STOCK_SIZE else TONNES
         if name == "MSY":
             words.append("dead catch")
-        words.append(f"set to its {proxy}" if proxy and name in ("Fmsy", "Bmsy", "MSY") else "")
+        if proxy and name in ("Fmsy", "Bmsy", "MSY"):
+            words.append(f"set to its {proxy}")
         output.points.append(ModelPoint(name, kind, value, unit, role_on_import(name), "; ".join(filter(None, words))))
-    if not own.points:
-        output.warnings.append(f"{output.key} has no reference points of its own, so ours cannot be checked by them.")
+    if not benchmark.points:
+        output.warn(
+            f"{output.key} has no reference points of its own, so ours cannot be checked by them.", "no-model-points"
+        )
 
 
 def _set_fbar(output: ModelOutput, structure: Structure) -> None:
@@ -162,19 +182,25 @@ def _set_fbar(output: ModelOutput, structure: Structure) -> None:
         caught = np.cumsum((tables["catch_n"].values * tables["catch_wt"].values)[-10:].sum(axis=0))
         first, last = np.searchsorted(caught, np.array(_MIDDLE_OF_CATCH) * caught[-1]).tolist()
         output.set_fbar(first, last)
-        output.notices.append(
-            f"The model has no Fbar ages. For the yearly tables they are {first}-{last}, which give most of the catch."
+        output.notify(
+            f"The model has no Fbar ages. For the yearly tables they are {first}-{last}, which give most of the catch.",
+            "fbar-ages-guessed",
         )
 
 
 def _add_scenarios(output: ModelOutput, structure: Structure) -> None:
     """So that the analyses give the model's own numbers as they stand."""
-    own, scenarios = structure.benchmark, output.contents.scenarios
-    levels = list(dict.fromkeys([*([own.spr] if own.spr else []), 30.0, 35.0, 40.0]))
+    benchmark, scenarios = structure.benchmark, output.contents.scenarios
+    levels = list(dict.fromkeys([*([benchmark.spr] if benchmark.spr else []), 30.0, 35.0, 40.0]))
     scenarios["per-recruit", "base"] = {"spr": levels, "yield_of": "dead"}
-    scenarios["msy", "base"] = {"yield_of": "dead"} | ({} if own.curve else {"steepness": own.steepness, "R0": own.r0})
-    if own.curve:
-        output.warnings.append(
-            f"{output.key} has a recruitment curve ({own.curve}) for which the equations are not known to give the "
-            "model’s own results. Its points per recruit can be recalculated, but not its MSY."
+    scenarios["msy", "base"] = {"yield_of": "dead"} | (
+        {} if benchmark.curve else {"steepness": benchmark.steepness, "R0": benchmark.r0}
+    )
+    if benchmark.curve:
+        output.warn(
+            f"{output.key} has a recruitment curve ({benchmark.curve}) for which the equations are not "
+            f"known to give the "
+            "model’s own results. Its points per recruit can be recalculated, but not its MSY.",
+            "unverified-curve",
+            name=benchmark.curve,
         )

@@ -34,7 +34,9 @@ class SynthesisRun:
         if not self.derived or "spawnbio" not in self.series or not len(self.series.having("era", "TIME")):
             lacking = "TIME_SERIES" if self.derived else "DERIVED_QUANTITIES"
             raise InputError(
-                f"{report.name} has no {lacking}. It is cut short, or the run did not finish or wrote no details."
+                f"{report.name} has no {lacking}. It is cut short, or the run did not finish or wrote no details.",
+                code="missing-section",
+                object=lacking,
             )
         past = self.series.having("era", "TIME").whole("yr")
         self.years = list(range(past.min(), min(past.max(), past.min() + 2_000) + 1))
@@ -46,16 +48,16 @@ class SynthesisRun:
     @cached_property
     def derived(self) -> dict[str, tuple[float, float]]:
         """Each derived quantity's value and standard error, by its label in lower case and as 3.30 has it now."""
-        found = {}
+        quantities = {}
         for label, *cells in self.report.lines("derived_quantities"):
             label = label.lower()
             for old, new in _OLD_LABELS:
                 label = label.replace(old, new)
             if cells and not math.isnan(value := number(cells[0])):
-                found[label] = value, number(cells[1]) if cells[1:] else math.nan
+                quantities[label] = value, number(cells[1]) if cells[1:] else math.nan
         if self.report.find("derived_quantities", r"basis:.*(no_F_)"):  # its Fs are then on no stated basis
-            return {label: each for label, each in found.items() if not label.startswith(("annf_", "f_"))}
-        return found
+            return {label: estimate for label, estimate in quantities.items() if not label.startswith(("annf_", "f_"))}
+        return quantities
 
     def value(self, label: str) -> float:
         """A derived quantity, or NaN. A reference point that was not asked for is printed as 0."""
@@ -99,12 +101,12 @@ class SynthesisRun:
         """The name of each fleet that fishes, by its number."""
         numbers = [int(name.rpartition("_")[2]) for name in self.series.names if name.startswith("dead(b):_")]
         header = next((words for words in self.report.lines("exploitation") if words[:2] == ["Yr", "Seas"]), [])
-        names = header[-len(numbers) :] if len(header) > len(numbers) + 2 else [f"Fleet {each}" for each in numbers]
+        names = header[-len(numbers) :] if len(header) > len(numbers) + 2 else [f"Fleet {fleet}" for fleet in numbers]
         names = [name[: LONGEST_LABEL - 5] for name in names]
         folded = [name.casefold() for name in names]
         return {
-            each: name if folded.count(name.casefold()) == 1 else f"{name} {each}"
-            for each, name in zip(numbers, names, strict=False)
+            fleet: name if folded.count(name.casefold()) == 1 else f"{name} {fleet}"
+            for fleet, name in zip(numbers, names, strict=False)
         }
 
     @property
@@ -117,16 +119,20 @@ class SynthesisRun:
 
         With `add`, rows of one place are added up, and a place without any holds 0.
         """
-        values = (rows.at_age if len(rows) else np.zeros((0, len(self.ages)))) if values is None else values
+        if values is None:
+            values = rows.at_age if len(rows) else np.zeros((0, len(self.ages)))
         shape = (*map(len, axes.values()), *values.shape[1:])
         if math.prod(shape) > _MOST_CELLS:
-            raise InputError(f"{self.report.name} has more years, fleets, morphs, seasons and ages than can be held.")
+            raise InputError(
+                f"{self.report.name} has more years, fleets, morphs, seasons and ages than can be held.",
+                code="too-large",
+            )
         grid = np.full(shape, 0.0 if add else np.nan)
         if not len(rows):
             return grid
-        found = [rows.whole(column)[:, None] == np.array(labels) for column, labels in axes.items()]
-        kept = np.all([each.any(axis=1) for each in found], axis=0)
-        places = tuple(each[kept].argmax(axis=1) for each in found)
+        matches = [rows.whole(column)[:, None] == np.array(labels) for column, labels in axes.items()]
+        kept = np.all([match.any(axis=1) for match in matches], axis=0)
+        places = tuple(match[kept].argmax(axis=1) for match in matches)
         if add:
             np.add.at(grid, places, np.nan_to_num(values[kept]))
         else:
@@ -136,7 +142,7 @@ class SynthesisRun:
     def by_fleet(self, *columns: str) -> Array:
         """A column of TIME_SERIES, under any of its names, as years x fleets x seasons."""
         first = next(iter(self.fleets), None)
-        if (name := next((each for each in columns if f"{each}:_{first}" in self.series), None)) is None:
+        if (name := next((column for column in columns if f"{column}:_{first}" in self.series), None)) is None:
             raise LookupError(columns)
         values = np.array([self.series[f"{name}:_{fleet}"] for fleet in self.fleets]).T
         axes = {"yr": self.years, "seas": self.cells["seas"]}

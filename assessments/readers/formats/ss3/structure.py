@@ -63,7 +63,9 @@ def _fished(run: SynthesisRun, unfished: Structure, year: int) -> Structure:
     fleets, guessed = _fleets(run, year)
 
     def sharing(shares: Array) -> Structure:
-        return replace(unfished, fleets=tuple(replace(f, shares=s) for f, s in zip(fleets, shares, strict=True)))
+        return replace(
+            unfished, fleets=tuple(replace(fleet, shares=share) for fleet, share in zip(fleets, shares, strict=True))
+        )
 
     shares, guess = fleet_shares(run, lambda shares: _misfit(run, sharing(shares)))
     return replace(sharing(shares), guessed=tuple(filter(None, (guess, guessed)))).rounded()
@@ -82,9 +84,14 @@ def _morphs(run: SynthesisRun) -> tuple[Morph, ...]:
     patterns = run.grid(run.numbers, {"morph": run.morphs}, run.numbers["gp"])
     names = []
     for sex, season, pattern in zip(run.sexes, run.birth_seasons, patterns, strict=True):
-        name = "Both sexes" if len(set(run.sexes)) == 1 else "Females" if sex == 1 else "Males"
-        name += f" born in season {season + 1}" if len(set(run.birth_seasons)) > 1 else ""
-        names.append(name + (f", growth pattern {pattern:g}" if len(set(patterns)) > 1 else ""))
+        name = "Females" if sex == 1 else "Males"
+        if len(set(run.sexes)) == 1:
+            name = "Both sexes"
+        if len(set(run.birth_seasons)) > 1:
+            name += f" born in season {season + 1}"
+        if len(set(patterns)) > 1:
+            name += f", growth pattern {pattern:g}"
+        names.append(name)
     return tuple(
         Morph(name if names.count(name) == 1 else f"{name} ({morph})", season + 1, share)
         for morph, name, season, share in zip(
@@ -130,7 +137,7 @@ def _fleets(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
     retained, killed = _share(kept, caught).clip(0, 1), _share(dead, caught).clip(0, 1)
     landed_kg, dead_kg = weight * _share(kept_wt, caught_wt), weight * _share(dead_wt, caught_wt)
     discarded, lost = 1 - retained, np.maximum(killed - retained, 0)
-    usual = _share(*(each.sum(axis=(1, 2, 3), keepdims=True) for each in (lost, discarded)))
+    usual = _share(*(fraction.sum(axis=(1, 2, 3), keepdims=True) for fraction in (lost, discarded)))
     mortality = np.where(discarded > _SLIGHT, lost / discarded, usual.round(3)).clip(0, 1)
     landings_wt = _share(landed_kg, retained, weight)
     discards_wt = np.where(lost > _SLIGHT, np.maximum(dead_kg - landed_kg, 0) / lost, weight)
@@ -145,11 +152,11 @@ def _misfit(run: SynthesisRun, structure: Structure) -> float:
         cells = cells_of(structure, structure.basis, "dead")
     except InputError:
         return math.nan
-    x = cells.multiplier(run.value("annf_spr"))
-    if x is None or not structure.benchmark.spr:
+    multiplier = cells.multiplier(run.value("annf_spr"))
+    if multiplier is None or not structure.benchmark.spr:
         return math.nan
-    unfished, fished = cells.cohort.spr(np.array([[0], [x]]))[:, 0]
-    per_spawner = cells.cohort.ypr(np.array([[x]])).item() / fished
+    unfished, fished = cells.cohort.spr(np.array([[0], [multiplier]]))[:, 0]
+    per_spawner = cells.cohort.ypr(np.array([[multiplier]])).item() / fished
     ratios = [100 * fished / unfished / structure.benchmark.spr]
     ratios.append(per_spawner * run.value("ssb_spr") / run.value("dead_catch_spr"))
     return float(np.abs(np.array(ratios) - 1).max())

@@ -46,7 +46,11 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
     for name in ("m_spwn", "f_spwn"):
         add(name, np.zeros_like(weight))
     if not len(rows):
-        output.warnings.append(f"{output.key} has no CATCH_AT_AGE, so there are no yearly tables of F or catch.")
+        output.warn(
+            f"{output.key} has no CATCH_AT_AGE, so there are no yearly tables of F or catch.",
+            "missing-section",
+            object="CATCH_AT_AGE",
+        )
         return
     add("f", pooled_f)
     for name, values in _catch_tables(output, run, structure, years, dead, weight).items():
@@ -101,9 +105,11 @@ def _catch_tables(
         landed = np.where(listed, np.minimum(run.grid(kept, axes, add=True), dead), landed)
     elif discarding.any():
         landed = dead - np.minimum(dead, (dead - landed) * scaling(dead - landed, "dead(n)", "retain(n)"))
-        output.notices.append(
+        output.notify(
             f"{output.key} gives each year’s discards only as totals, so the yearly tables spread them over the ages "
-            "as in the forecast."
+            "as in the forecast.",
+            "discards-spread",
+            quantity="discards_n",
         )
     # Weights by fate are known for the forecast alone, and retention may have changed.
     landings_wt, discards_wt = (growth * [getattr(f, name) for f in fleets] for name in ("landings_wt", "discards_wt"))
@@ -111,9 +117,12 @@ def _catch_tables(
         "landings": (landed, landings_wt * scaling(landed * landings_wt, "retain(b)")),
         "discards": (dead - landed, discards_wt * scaling((dead - landed) * discards_wt, "dead(b)", "retain(b)")),
     }
-    totals = {name: (n.sum(axis=(1, 2, 3)), (n * weight).sum(axis=(1, 2, 3))) for name, (n, weight) in parts.items()}
+    numbers = {name: n.sum(axis=(1, 2, 3)) for name, (n, _) in parts.items()}
+    biomass = {name: (n * weight).sum(axis=(1, 2, 3)) for name, (n, weight) in parts.items()}
+    numbers["catch"] = numbers["landings"] + numbers["discards"]
+    biomass["catch"] = biomass["landings"] + biomass["discards"]
     tables: dict[str, Array] = {}
-    whole = totals["landings"][0] + totals["discards"][0], totals["landings"][1] + totals["discards"][1]
-    for name, (count, biomass) in ({"catch": whole} | (totals if totals["discards"][0].any() else {})).items():
-        tables |= {f"{name}_n": count, f"{name}_wt": np.where(count > 0, biomass / count, otherwise)}
+    for name in ("catch", "landings", "discards") if numbers["discards"].any() else ("catch",):
+        tables[f"{name}_n"] = numbers[name]
+        tables[f"{name}_wt"] = np.where(numbers[name] > 0, biomass[name] / numbers[name], otherwise)
     return tables

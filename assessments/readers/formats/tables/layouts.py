@@ -9,6 +9,7 @@ from assessments.readers import names
 from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import SPACES, Row, cell_at
+from assessments.readers.unit_names import is_unit
 
 ALL = ("all", "all years", "all ages")
 
@@ -46,9 +47,13 @@ class Layout:
             return "wide table"
         if self.years:
             return "wide table, years across"
-        if self.age_column is None:
+        if self.is_year_series:
             return "year series"
         return "table at age" if self.year_column is None else "long table"
+
+    @property
+    def is_year_series(self) -> bool:
+        return not self.ages and not self.years and self.age_column is None
 
     @property
     def corner(self) -> str:
@@ -89,7 +94,7 @@ def plain(heading: str) -> str:
 
 def is_value_heading(heading: str) -> bool:
     """Whether the heading names no quantity, as ``value`` and ``tonnes`` do not."""
-    return plain(heading.partition("(")[0]) in _VALUE or (names.is_unit(heading) and not is_numeric(heading))
+    return plain(heading.partition("(")[0]) in _VALUE or (is_unit(heading) and not is_numeric(heading))
 
 
 def is_division(heading: str) -> bool:
@@ -101,15 +106,18 @@ def is_plus_group(label: str) -> bool:
 
 
 def find_layout(sheet: Sheet) -> Layout | None:
-    """The first row that heads the rows below it. Failing that, one whose first row below is faulty."""
+    """The layout under the first row that fits the rows below it as their header.
+
+    If there is none, the search is repeated without the first row below, which may be faulty.
+    """
     rows = sheet.rows
     for skip in (0, 1):
         for index, row in enumerate(rows[:_HEADER_WITHIN]):
-            below = [each for each in rows[index + 1 : index + 12] if not _is_aside(each)]
+            below = [later for later in rows[index + 1 : index + 12] if not _is_aside(later)]
             if _is_remark(row) and index + 1 < len(rows) and is_comment(rows[index + 1].cells[0]):
                 continue
             layout = Layout("", header_of(sheet, row, below), [])
-            if _assign(layout, below[skip : skip + 5], bool(skip)) and not _is_prose(row, layout, below):
+            if _assign_columns(layout, below[skip : skip + 5], bool(skip)) and not _is_prose(row, layout, below):
                 layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
                 layout.body = rows[index + 1 :]
                 layout.data_above = [above for above in rows[:index] if _is_data(above)]
@@ -133,15 +141,16 @@ def _is_series_with_an_age(layout: Layout) -> bool:
     if len(rows) < 2 or len({cell_at(row, layout.year_column) for row in rows}) < len(rows):
         return False
     at_age, by_year = (
-        sum(bool(names.quantity_named(cell, each)) for cell in layout.header.cells if cell) for each in (True, False)
+        sum(bool(names.quantity_named(cell, is_at_age)) for cell in layout.header.cells if cell)
+        for is_at_age in (True, False)
     )
     return by_year > at_age or (by_year > 0 and not all(age_of(cell_at(row, layout.age_column)) for row in rows))
 
 
 def _is_prose(row: Row, layout: Layout, below: list[Row]) -> bool:
     """Whether a comment merely has the word year or age in it, as those in a model's input file do."""
-    years = (year_of(cell_at(each, layout.year_column)) for each in below)
-    ages = (age_of(cell_at(each, layout.age_column)) for each in below)
+    years = (year_of(cell_at(later, layout.year_column)) for later in below)
+    ages = (age_of(cell_at(later, layout.age_column)) for later in below)
     no_years = layout.year_column is not None and not any(years)
     return _is_remark(row) and (no_years or (layout.age_column is not None and not all(islice(ages, 3))))
 
@@ -162,65 +171,6 @@ def _without_labels(rows: list[Row]) -> Layout | None:
     return None
 
 
-def stacked_tables(sheet: Sheet, layout: Layout) -> list[tuple[str, list[Row], str]]:
-    """The title, rows and any stray line of each table, where several lie one below another under their titles."""
-    heading = plain(layout.header.cells[0])
-    rows = sheet.rows
-    starts = [
-        index - 1
-        for index, row in enumerate(rows)
-        if index and _is_title(rows[index - 1]) and plain(row.cells[0]) == heading
-        if sum(map(bool, row.cells)) > 1 and row.number >= layout.header.number and _heads(row, layout)
-    ]
-    if len(starts) < 2 or rows[starts[0] + 1].number != layout.header.number:
-        return []
-    # A block of another kind, under a title of its own, ends the table above it.
-    others = [
-        index
-        for index in range(starts[0] + 2, len(rows) - 1)
-        if _is_title(rows[index]) and all(is_numeric(cell) or not cell for cell in rows[index + 1].cells)
-        if not _is_label(rows[index + 1].cells[0]) or sum(map(bool, rows[index + 1].cells)) == 1
-    ]
-    starts = sorted({*starts, *others})
-    titles = [start if start in others else _true_title(rows, start) for start in starts]
-    tables = []
-    for title, start, end in zip(titles, starts, [*titles[1:], len(rows)], strict=True):
-        between = rows[title + 1 : start + 1]
-        units = [row for row in between if names.stated_unit(_line(row))]
-        stray = next((_line(row) for row in between if not names.is_unit(_line(row))), "")
-        tables.append((_line(rows[title]), [rows[title], *units, *rows[start + 1 : end]], stray))
-    return tables
-
-
-def _line(row: Row) -> str:
-    return " ".join(filter(None, row.cells))
-
-
-def _true_title(rows: list[Row], nearest: int) -> int:
-    """A line or two may stand between a table and the title that names it, which is not a footnote."""
-    for at in range(nearest, max(nearest - 3, -1), -1):
-        line = _line(rows[at])
-        aside = names.is_survey(line) or names.is_beside_the_assessment(line) or names.is_not_the_value(line)
-        footnote = re.match(r"(?i)\W*(notes?|source)\b|\*", line) or (
-            at and not _is_title(rows[at - 1]) and rows[at - 1].number + 1 == rows[at].number
-        )
-        if aside or not _is_title(rows[at]) or (footnote and at < nearest):
-            break
-        if names.quantity_named(line, at_age=True) or names.quantity_titled(line, at_age=True):
-            return at
-    return nearest
-
-
-def _is_title(row: Row) -> bool:
-    first = next(filter(None, row.cells))
-    return any(map(str.isalpha, first)) and first.lower() not in ALL and sum(map(is_numeric, row.cells)) < 2
-
-
-def _heads(row: Row, layout: Layout) -> bool:
-    label = cell_at(row, layout.age_column if layout.year_column is None else layout.year_column)
-    return not _is_label(label) and label.lower() not in ALL
-
-
 def _is_remark(row: Row) -> bool:
     """Whether the row is a comment, other than a header behind a # such as ``#year age m``."""
     return is_comment(row.cells[0]) and (plain(row.cells[0]) or plain(cell_at(row, 1))) not in _YEAR | _AGE
@@ -231,10 +181,11 @@ def _is_aside(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return any(names.is_unit(cell) for cell in row.cells) and not any(map(is_numeric, row.cells))
+    return any(is_unit(cell) for cell in row.cells) and not any(map(is_numeric, row.cells))
 
 
 def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:
+    """The row as a header, with one heading for each column of the rows below."""
     cells = list(row.cells)
     if is_comment(cells[0]):
         cells[0] = cells[0].lstrip("# ")
@@ -246,21 +197,21 @@ def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:
         sheet.delimiter == "\t" and below and len(cells) < len(below[0].cells) == len(words := " ".join(cells).split())
     ):
         cells = words if all(cells) else cells  # typed with spaces among tabs
-    if all(map(_is_label, cells)):
+    if all(map(is_label, cells)):
         below = below[:2]  # a narrower block may follow
     # R's write.table gives the row names no heading.
-    if sheet.text is not None and below and all(len(each.cells) == len(cells) + 1 for each in below):
-        labels = [each.cells[0] for each in below]
-        headed = bool(cells) and (plain(cells[0]) in _YEAR | _AGE or not _is_label(cells[0]))
+    if sheet.text is not None and below and all(len(later.cells) == len(cells) + 1 for later in below):
+        labels = [later.cells[0] for later in below]
+        headed = bool(cells) and (plain(cells[0]) in _YEAR | _AGE or not is_label(cells[0]))
         yearly = all(map(year_of, labels)) and not any(plain(cell) in _YEAR | _AGE for cell in cells)
-        if not headed or (("1" in labels[:1] or yearly) and all(each.cells[-1] for each in below)):
+        if not headed or (("1" in labels[:1] or yearly) and all(later.cells[-1] for later in below)):
             cells.insert(0, "")
     while cells and not cells[-1]:
         cells.pop()
     return Row(row.number, cells)
 
 
-def _is_label(heading: str) -> bool:
+def is_label(heading: str) -> bool:
     return age_of(heading) is not None or year_of(heading) is not None
 
 
@@ -269,7 +220,9 @@ def _rejoined(cells: list[str]) -> list[str]:
     joined: list[str] = []
     repeated = sum(cell.lower() == "age" for cell in cells) > 1
     for cell in cells:
-        unclosed = bool(joined) and joined[-1].count("(") > joined[-1].count(")") and any(")" in each for each in cells)
+        unclosed = (
+            bool(joined) and joined[-1].count("(") > joined[-1].count(")") and any(")" in other for other in cells)
+        )
         if joined and (unclosed or cell.startswith(("(", "[")) or (repeated and joined[-1].lower() == "age")):
             joined[-1] += f" {cell}"
         else:
@@ -277,8 +230,8 @@ def _rejoined(cells: list[str]) -> list[str]:
     return joined
 
 
-def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
-    """Gives the columns their parts, and says whether the rows below bear that out."""
+def _assign_columns(layout: Layout, below: list[Row], lenient: bool) -> bool:
+    """Sets which columns hold years, ages and names, and says whether the rows below fit that layout."""
     cells = layout.header.cells
     headings = [plain(cell) for cell in cells]
 
@@ -302,24 +255,10 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
     years = {column: year for column, cell in enumerate(cells) if column >= start and (year := year_of(cell))}
     if years and len(years) >= len(ages):
         layout.years = years
-        if layout.year_column == first:
-            layout.year_column = None  # it labels the row of years
-        if layout.age_column is None and layout.name_column is None:
-            if age_of(label):
-                layout.age_column = first
-            elif any(names.quantity_named(cell_at(row, first), False) for row in below):
-                layout.name_column = first
-        return layout.year_column is None and _bears_out(layout, below[0])
+        return _assign_beside_years(layout, first, below)
     if ages:
         layout.ages = ages
-        if layout.age_column == first:
-            layout.age_column = None  # it labels the row of ages
-        if layout.year_column is None:
-            if year_of(label) or label.lower() in ALL:
-                layout.year_column = first
-            elif any(names.quantity_named(cell_at(row, first), True) for row in below):
-                layout.name_column = first
-        return layout.age_column is None and _is_calendar(layout) and _bears_out(layout, below[0])
+        return _assign_beside_ages(layout, first, below)
     if sum(map(is_numeric, cells)) or not any(cells[first + 1 :]):
         return False
     if layout.year_column is None and year_of(label) and first != layout.age_column:
@@ -329,7 +268,32 @@ def _assign(layout: Layout, below: list[Row], lenient: bool) -> bool:
     named = any(names.quantity_named(cell, layout.age_column is not None) for cell in cells)
     if named or not any(map(is_value_heading, cells)):
         layout.name_column = None
-    return bool(layout.other_columns) and _bears_out(layout, below[0])
+    return bool(layout.other_columns) and _fits_first_row(layout, below[0])
+
+
+def _assign_beside_years(layout: Layout, first: int, below: list[Row]) -> bool:
+    """Where years run across, the column `first` may hold ages or the names of series."""
+    if layout.year_column == first:
+        layout.year_column = None  # it labels the row of years
+    if layout.age_column is None and layout.name_column is None:
+        if age_of(cell_at(below[0], first)):
+            layout.age_column = first
+        elif any(names.quantity_named(cell_at(row, first), at_age=False) for row in below):
+            layout.name_column = first
+    return layout.year_column is None and _fits_first_row(layout, below[0])
+
+
+def _assign_beside_ages(layout: Layout, first: int, below: list[Row]) -> bool:
+    """Where ages run across, the column `first` may hold years or the names of quantities."""
+    if layout.age_column == first:
+        layout.age_column = None  # it labels the row of ages
+    if layout.year_column is None:
+        label = cell_at(below[0], first)
+        if year_of(label) or label.lower() in ALL:
+            layout.year_column = first
+        elif any(names.quantity_named(cell_at(row, first), at_age=True) for row in below):
+            layout.name_column = first
+    return layout.age_column is None and _is_calendar(layout) and _fits_first_row(layout, below[0])
 
 
 def _is_unit_corner(cells: list[str], below: list[Row]) -> bool:
@@ -355,13 +319,13 @@ def _ages_across(cells: list[str], start: int) -> dict[int, tuple[int, bool]]:
     if ages:
         return ages
     # F1, F2, F3, F4 and so on. Fewer than four may well be fleets.
-    found = {column: match for column, cell in enumerate(cells) if (match := _PREFIXED.fullmatch(cell))}
-    if len(found) < 4 or len({match[1] for match in found.values()}) > 1:
+    prefixed = {column: match for column, cell in enumerate(cells) if (match := _PREFIXED.fullmatch(cell))}
+    if len(prefixed) < 4 or len({match[1] for match in prefixed.values()}) > 1:
         return {}
-    return {column: (int(match[2]), bool(match[3])) for column, match in found.items()}
+    return {column: (int(match[2]), bool(match[3])) for column, match in prefixed.items()}
 
 
-def _bears_out(layout: Layout, row: Row) -> bool:
+def _fits_first_row(layout: Layout, row: Row) -> bool:
     year, age = cell_at(row, layout.year_column), cell_at(row, layout.age_column)
     if layout.year_column is not None:
         # A number that is no year is reported later, with its place.

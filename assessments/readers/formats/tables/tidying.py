@@ -8,16 +8,26 @@ from assessments.readers.formats.tables.layouts import Layout, find_layout, head
 from assessments.readers.numbers import age_of, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from assessments.readers.unit_names import is_unit
+from simulations.errors import Fault
 
 _SPLIT_YEAR = re.compile(r"([12]\d{3}) ?[-/–_] ?(\d\d|\d{4})")
 _LIMIT = re.compile(r"\b(lo|low|lower|hi|high|upper|lwr|upr|sd|se|cv|std|min|max)\b|^[\d ]+$")
 _HEADER_WITHIN = 20
 
 
-def tidied(sheet: Sheet) -> tuple[Sheet, Layout | None, list[str]]:
+def tidied(sheet: Sheet) -> tuple[Sheet, Layout | None, list[Fault]]:
     """The sheet, its layout if it has one, and notices of the conventions that it was read by."""
     rows, example = _without_split_years(sheet.rows)
-    notices = [f"{sheet.key}: a year such as {example} was read as its first, {example[:4]}."] if example else []
+    notices = (
+        [
+            sheet.place().fault(
+                f"a year such as {example} was read as its first, {example[:4]}.", "split-years", year=int(example[:4])
+            )
+        ]
+        if example
+        else []
+    )
     sheet = replace(sheet, rows=_one_header(rows))
     layout = find_layout(sheet)
     if layout and (joined := _unwrapped(sheet, layout)):
@@ -32,7 +42,9 @@ def _first_year(cell: str) -> str | None:
 
 def _without_split_years(rows: list[Row]) -> tuple[list[Row], str]:
     """Fishing years such as 2018/19. One alone among plain years is more likely a mean over two."""
-    places = [(at, column) for at, row in enumerate(rows) for column, cell in enumerate(row.cells) if _first_year(cell)]
+    places = [
+        (index, column) for index, row in enumerate(rows) for column, cell in enumerate(row.cells) if _first_year(cell)
+    ]
     if len(places) < 2:
         return rows, ""
     (first_row, first_column), (second_row, second_column) = places[:2]
@@ -50,40 +62,43 @@ def _without_split_years(rows: list[Row]) -> tuple[list[Row], str]:
 
 def _one_header(rows: list[Row]) -> list[Row]:
     """Joins a header of two rows: quantities above, and Low, Value and High below."""
-    for at in range(1, min(len(rows) - 1, _HEADER_WITHIN)):
-        under = rows[at]
-        values = [cell for cell in under.cells if is_value_heading(cell) and not names.is_unit(cell)]
+    for index in range(1, min(len(rows) - 1, _HEADER_WITHIN)):
+        under = rows[index]
+        values = [cell for cell in under.cells if is_value_heading(cell) and not is_unit(cell)]
         if not values or not any(_LIMIT.search(plain(cell)) for cell in under.cells):
             continue
         if any(map(year_of, under.cells)) or not any(
-            year_of(cell) for row in rows[at + 1 : at + 3] for cell in row.cells
+            year_of(cell) for row in rows[index + 1 : index + 3] for cell in row.cells
         ):
             continue
-        for above in range(at - 1, max(at - 6, -1), -1):
+        for above in range(index - 1, max(index - 6, -1), -1):
             if cells := _joined(rows[above], under):
-                return [*rows[:above], *rows[above + 1 : at], Row(under.number, cells), *rows[at + 1 :]]
+                return [*rows[:above], *rows[above + 1 : index], Row(under.number, cells), *rows[index + 1 :]]
     return rows
 
 
 def _joined(top: Row, under: Row) -> list[str] | None:
     """A group of columns ends where a heading of the lower row comes again. Its name may stand over any of them."""
     groups: list[list[int]] = [[]]
-    cells = [cell_at(under, at) or cell_at(top, at) for at in range(max(len(top.cells), len(under.cells)))]
+    cells = [cell_at(under, index) or cell_at(top, index) for index in range(max(len(top.cells), len(under.cells)))]
     for column, heading in enumerate(under.cells):
         if is_value_heading(heading) or _LIMIT.search(plain(heading)):
-            named_anew = cell_at(top, column) and {cell_at(top, at) for at in groups[-1]} - {"", cell_at(top, column)}
-            if named_anew or heading in (under.cells[at] for at in groups[-1]):
+            named_anew = cell_at(top, column) and {cell_at(top, index) for index in groups[-1]} - {
+                "",
+                cell_at(top, column),
+            }
+            if named_anew or heading in (under.cells[index] for index in groups[-1]):
                 groups.append([])
             groups[-1].append(column)
     for group in groups:
-        if len(named := {cell_at(top, at) for at in group} - {""}) != 1:
+        if len(named := {cell_at(top, index) for index in group} - {""}) != 1:
             return None
         name = named.pop()
         for column in group:
-            is_value = is_value_heading(cells[column])
-            cells[column] = (
-                name if is_value else cells[column] if plain(cells[column]).isalpha() else f"limit {cells[column]}"
-            )
+            if is_value_heading(cells[column]):
+                cells[column] = name
+            elif not plain(cells[column]).isalpha():
+                cells[column] = f"limit {cells[column]}"
     return cells
 
 
@@ -95,13 +110,13 @@ def _unwrapped(sheet: Sheet, layout: Layout) -> Sheet | None:
     title = set(names.words(layout.title)) | {"year", "age"}
     blocks: list[list[Row]] = [[layout.header]]
     after: list[Row] = []
-    for at, row in enumerate(layout.body):
+    for index, row in enumerate(layout.body):
         if down(row.cells[0]) and not after and len(row.cells) >= len(blocks[-1][0].cells):
             blocks[-1].append(row)
             continue
-        header = header_of(sheet, row, layout.body[at + 1 : at + 2])
+        header = header_of(sheet, row, layout.body[index + 1 : index + 2])
         if len(header.cells) > 1 and header.cells[0] == layout.header.cells[0] and all(map(across, header.cells[1:])):
-            if any(not set(names.words(" ".join(each.cells))) <= title for each in after):
+            if any(not set(names.words(" ".join(line.cells))) <= title for line in after):
                 return None
             blocks.append([header])
             after = []
@@ -118,7 +133,10 @@ def _unwrapped(sheet: Sheet, layout: Layout) -> Sheet | None:
     joined = [
         Row(
             parts[0].number,
-            [parts[0].cells[0], *(c for row, width in zip(parts, widths, strict=True) for c in row.cells[1:width])],
+            [
+                parts[0].cells[0],
+                *(cell for row, width in zip(parts, widths, strict=True) for cell in row.cells[1:width]),
+            ],
         )
         for parts in zip(*blocks, strict=True)
     ]
