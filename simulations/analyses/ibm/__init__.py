@@ -1,8 +1,11 @@
 """The `ibm` analysis: Fmax, F0.1 and F%SPR from the individual-based model of Thordarson et al.
 
-`fish` follows one of the `cohorts` through the compiled `kernels` and returns a `tally`; `curves` turns a tally into
-yield per recruit and reference points; `replicates` and `pooling` repeat that for its error. `model_run` does all this
-for a growth model, and `anchored_run` for a cohort that `anchor` fits to the assessment.
+    cohort/        One simulated cohort, from its fish to its reference points
+    replication/   Many independent cohorts, which give a point its error
+    growth_model/  A run on a growth model
+    anchored/      A run anchored on an assessment that has no growth model
+
+The equations of a fish's life are in the compiled `kernels`, and `tally` lists the sums that they return.
 """
 
 import numpy as np
@@ -12,7 +15,7 @@ from simulations.analyses.ibm.anchored.run import run_anchored
 from simulations.analyses.ibm.cohort.definitions import ModelCohort
 from simulations.analyses.ibm.cohort.estimators import ESTIMATORS
 from simulations.analyses.ibm.cohort.size_selection import ALL_LENGTHS
-from simulations.analyses.ibm.growth_model.comparison import of_average_fish
+from simulations.analyses.ibm.growth_model.comparison import compare_average_fish
 from simulations.analyses.ibm.growth_model.inputs import cohort_of, freeze_model
 from simulations.analyses.ibm.growth_model.run import run_model
 from simulations.analyses.ibm.settings import SETTINGS, IbmSettings
@@ -26,13 +29,18 @@ from simulations.settings import Settings, unpack
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    options = unpack(IbmSettings, settings)
-    anchored = options.length_cv is not None or not (inputs.growth or options.growth)
-    return (freeze_anchored if anchored else freeze_model)(inputs, options)
+    ibm_settings = unpack(IbmSettings, settings)
+    has_growth_model = bool(inputs.growth or ibm_settings.growth)
+    if has_growth_model and ibm_settings.length_cv is None:
+        return freeze_model(inputs, ibm_settings)
+    return freeze_anchored(inputs, ibm_settings)
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    return (run_model if frozen.growth else run_anchored)(frozen, unpack(IbmSettings, settings), spread)
+    ibm_settings = unpack(IbmSettings, settings)
+    if frozen.growth:
+        return run_model(frozen, ibm_settings, spread)
+    return run_anchored(frozen, ibm_settings, spread)
 
 
 def warm_up() -> None:
@@ -42,9 +50,17 @@ def warm_up() -> None:
 
 
 def _is_far_from_the_assessment(then: Frozen, now: Frozen) -> bool:
-    if now.settings["calibrate"] or not (now.settings["check_model"] and now.inputs.growth and now.inputs.tables):
+    if now.settings["calibrate"] or not now.settings["check_model"]:
         return False
-    return any(doubt.is_serious for doubt in of_average_fish(now.inputs, cohort_of(now.inputs)).doubts(""))
+    if not now.inputs.growth or not now.inputs.tables:
+        return False
+    (growth_name,) = now.inputs.growth
+    comparison = compare_average_fish(now.inputs, cohort_of(now.inputs))
+    return any(doubt.is_serious for doubt in comparison.doubts(growth_name))
+
+
+def _interval_lacked_the_calibration(then: Frozen, now: Frozen) -> bool:
+    return bool(then.settings["calibrate"]) and now.settings["interval"] != "simulation"
 
 
 ANALYSIS = Analysis(
@@ -87,7 +103,7 @@ ANALYSIS = Analysis(
         Correction(
             "0.2.0",
             "The intervals of a calibrated run hold the error of the calibration.",
-            lambda then, now: then.settings["calibrate"] and now.settings["interval"] != "simulation",
+            _interval_lacked_the_calibration,
             "interval=simulation",
         ),
     ),

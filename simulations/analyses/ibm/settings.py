@@ -13,7 +13,7 @@ _YEARS = "Years"
 
 @dataclass(frozen=True)
 class IbmSettings:
-    """The settings below, by the same names."""
+    """The values of a run's settings, under the names that `SETTINGS` declares."""
 
     growth: str | None
     selectivity: str | None
@@ -45,6 +45,7 @@ class IbmSettings:
 
     @property
     def most_replicates(self) -> int:
+        """The number of replicates that the run may reach, with those added to meet `target_width`."""
         return max(self.replicates, self.max_replicates if self.target_width else 0)
 
 

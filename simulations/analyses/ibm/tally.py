@@ -1,6 +1,7 @@
-"""What is counted of a cohort, per recruit.
+"""The sums that the kernels keep of a cohort, per recruit.
 
-A tally is an array of F x age x the sums below. It has one age more than the model, for those who outlive it.
+A tally is an array of F x age x the sums below. It has one age more than the model, for the fish that outlive it.
+Lengths are in mm, weights in kg, and inherited growth in mm a day.
 """
 
 # The kernels' disk cache holds these positions: after changing one, edit kernels.py too.

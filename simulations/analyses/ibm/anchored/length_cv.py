@@ -13,7 +13,8 @@ from simulations.data.tables import Array, span
 from simulations.population.biology.growth import LENGTH_CV
 
 _ROUNDS = 4
-_LEAST_MARGIN = 0.1  # in logs: ages of one survey share their errors, so their agreement can flatter it
+# In logs. The ages of one survey share their errors, so the scatter between them understates the margin.
+_LEAST_MARGIN = 0.1
 
 
 class LengthCV(NamedTuple):
@@ -26,12 +27,18 @@ class LengthCV(NamedTuple):
 
 
 def length_cv(stock: AssessedStock, given: float | None, observed: Array | None) -> LengthCV:
-    """`observed` is the CV of length at each age, NaN where it was not measured."""
+    """Return the `given` CV if there is one, else the one that fits the `observed`, else the usual one.
+
+    `observed` is the CV of length at each age, NaN where it was not measured.
+    """
     if given is not None:
         return _unmeasured(given, f"The CV of length within an age is {given:g}, as given.")
     if observed is None:
-        note = f"The CV of length within an age is assumed to be {LENGTH_CV:g}. Tables of mean length and its standard "
-        return _unmeasured(LENGTH_CV, note + "deviation would pin it down.")
+        note = (
+            f"The CV of length within an age is assumed to be {LENGTH_CV:g}. Tables of mean length and its standard "
+            "deviation would pin it down."
+        )
+        return _unmeasured(LENGTH_CV, note)
     return _measured(stock, observed)
 
 
@@ -40,21 +47,23 @@ def _unmeasured(cv: float, note: str) -> LengthCV:
 
 
 def _measured(stock: AssessedStock, observed: Array) -> LengthCV:
-    """Fishing has narrowed the spread that was observed, so the CV is that which leaves as much in the survivors."""
+    """Find the CV among recruits that leaves the survivors with the observed CV, which fishing has narrowed."""
     known = np.isfinite(observed)
-    cv = seen = float(np.exp(np.log(observed[known]).mean()))
+    cv = mean_observed = float(np.exp(np.log(observed[known]).mean()))
     for _ in range(_ROUNDS):
         cohort = anchor(stock, cv)
         statistics = cohort_statistics(exact_tally(cohort, np.array([stock.fbar]))[None], stock.biology.fbar_columns)
-        misses = np.log(observed / (statistics.length_sd / statistics.length)[0, :-1])[known]
-        cv = min(cv * float(np.exp(misses.mean())), WIDEST_CV)
-    cv, count = float(f"{cv:.3g}"), len(misses)
+        residuals = np.log(observed / (statistics.length_sd / statistics.length)[0, :-1])[known]
+        cv = min(cv * float(np.exp(residuals.mean())), WIDEST_CV)
+    cv = float(f"{cv:.3g}")
+    count = len(residuals)
+    ages = np.compress(known, stock.biology.ages).tolist()
     note = (
-        f"The CV of length is {seen:.3g} at age {span(np.compress(known, stock.biology.ages).tolist())} of the fished "
+        f"The CV of length is {mean_observed:.3g} at age {span(ages)} of the fished "
         f"stock, as measured, which takes {cv:g} among recruits."
     )
     if count == 1:
         return _unmeasured(cv, note)
-    margin = float(np.hypot(stdtrit(count - 1, 0.975) * misses.std(ddof=1) / np.sqrt(count), _LEAST_MARGIN))
+    margin = float(np.hypot(stdtrit(count - 1, 0.975) * residuals.std(ddof=1) / np.sqrt(count), _LEAST_MARGIN))
     low, high = np.clip(np.exp([-margin, margin]), *UNMEASURED_SPREAD)
     return LengthCV(cv, float(f"{cv * low:.3g}"), float(f"{cv * high:.3g}"), note)

@@ -11,9 +11,9 @@ from simulations.analyses.ibm.anchored.inputs import anchored_plan, observed_cv,
 from simulations.analyses.ibm.anchored.length_cv import LengthCV, length_cv
 from simulations.analyses.ibm.cohort.curves import CohortCurves
 from simulations.analyses.ibm.cohort.definitions import AnchoredCohort
-from simulations.analyses.ibm.cohort.points import point_fbars, solve
+from simulations.analyses.ibm.cohort.points import YIELD_POINTS, no_points, point_fbars, solve
 from simulations.analyses.ibm.cohort.statistics import cohort_statistics, f_grid
-from simulations.analyses.ibm.replication.intervals import with_growth_range
+from simulations.analyses.ibm.replication.intervals import with_growth_range, with_note
 from simulations.analyses.ibm.replication.pooling import (
     PROGRESS_BEFORE_REPLICATES,
     PooledReplicates,
@@ -27,7 +27,7 @@ from simulations.data.quantities import describe
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.reference_points.figures import biology_table
-from simulations.population.reference_points.per_recruit import solve_per_recruit, spr_name
+from simulations.population.reference_points.per_recruit import solve_per_recruit
 from simulations.results import Point, Result
 
 _SHOWN_CVS = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2)
@@ -35,19 +35,22 @@ _SHOWN_CVS = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2)
 
 @dataclass(frozen=True)
 class Anchoring:
+    """A stock, its spread of length, and the cohort that matches both."""
+
     stock: AssessedStock
     cv: LengthCV
     cohort: AnchoredCohort
 
 
 def run_anchored(frozen: Inputs, settings: IbmSettings, spread: Spread) -> Result:
+    """Hand out the tasks of an anchored run, in order."""
     (anchoring,) = spread(prepare, [(frozen, settings)], PROGRESS_BEFORE_REPLICATES)
     stock, cv = anchoring.stock, anchoring.cv
     pooled = replicate(anchored_plan(stock, anchoring.cohort, settings), settings, spread, 0.9)
     cvs = sorted({*_SHOWN_CVS, cv.low, cv.value, cv.high} - {0})
     seconds = 0.01 + 1e-4 * anchoring.cohort.years
-    found = in_tasks(spread, points_at, [(stock, each, settings.spr) for each in cvs], seconds, 0.95)
-    return spread(report, [(anchoring, pooled, dict(zip(cvs, found, strict=True)), settings)])[0]
+    points_by_cv = in_tasks(spread, points_at, [(stock, other_cv, settings.spr) for other_cv in cvs], seconds, 0.95)
+    return spread(build_result, [(anchoring, pooled, dict(zip(cvs, points_by_cv, strict=True)), settings)])[0]
 
 
 def prepare(frozen: Inputs, settings: IbmSettings) -> Anchoring:
@@ -58,7 +61,10 @@ def prepare(frozen: Inputs, settings: IbmSettings) -> Anchoring:
 
 
 def points_at(stock: AssessedStock, cv: float, percents: Sequence[float]) -> dict[str, float]:
-    """The points of a cohort anchored anew with this spread; NaN where none can be."""
+    """Anchor a cohort anew with this `cv` of length, and return each point's Fbar (per year).
+
+    `percents` are the levels of SPR. A point is NaN where it does not exist, or where no cohort matches the stock.
+    """
     ages = stock.biology.fbar_columns
     try:
         cohort = anchor(stock, cv)
@@ -67,37 +73,45 @@ def points_at(stock: AssessedStock, cv: float, percents: Sequence[float]) -> dic
             f, cohort_statistics(exact_tally(cohort, f)[None], ages, plus_group=cohort.plus_group), ages
         )
     except InputError:
-        return dict.fromkeys(("Fmax", "F0.1", *map(spr_name, percents)), math.nan)
+        return no_points(percents)
     return point_fbars(curves, solve(curves, percents, cohort.matures))
 
 
-def report(
+def build_result(
     anchoring: Anchoring, pooled: PooledReplicates, by_cv: dict[float, dict[str, float]], settings: IbmSettings
 ) -> Result:
-    """The task that draws the charts."""
-    stock, cv, biology = anchoring.stock, anchoring.cv, anchoring.stock.biology
+    """The task that makes the result. `by_cv` has the points under each CV of length."""
+    stock, cv, cohort = anchoring.stock, anchoring.cv, anchoring.cohort
+    biology = stock.biology
     solution = solve_per_recruit(biology, settings.spr).values
-    usual = {point.name: float(solution[point.name][0]) for point in pooled.points}
-    by_cv = {0.0: usual} | by_cv
-    likely = [values for each, values in by_cv.items() if cv.low <= each <= cv.high]
-    spreads, in_interval = f"length_cv from {cv.low:g} to {cv.high:g}", settings.interval != "simulation"
-    points = [with_growth_range(_explained(each, stock, usual), likely, spreads, in_interval) for each in pooled.points]
+    per_recruit = {point.name: float(solution[point.name][0]) for point in pooled.points}
+    by_cv = {0.0: per_recruit} | by_cv
 
-    drawn = AnchoredFigures(stock, anchoring.cohort, pooled, points, usual)
-    drawn.yield_curves(settings.f_max)
-    drawn.shifts(by_cv, cv.value)
-    drawn.weights()
-    drawn.evidence()
+    likely = [values for other_cv, values in by_cv.items() if cv.low <= other_cv <= cv.high]
+    range_of = f"length_cv from {cv.low:g} to {cv.high:g}"
+    in_interval = settings.interval != "simulation"
+    points = [
+        with_growth_range(_with_per_recruit_note(point, stock, per_recruit[point.name]), likely, range_of, in_interval)
+        for point in pooled.points
+    ]
+
+    figures = AnchoredFigures(stock, cohort, pooled, points, per_recruit)
+    figures.add_yield_and_ssb(settings.f_max)
+    figures.add_shifts(by_cv, cv.value)
+    figures.add_weights()
+    figures.add_anchoring_table()
+    if stock.size_selection.selects:
+        figures.add_size_selection()
     held = "the spread of growth, not the assessment's own errors" if in_interval else "only the error of simulation"
     return Result(
         points,
-        drawn.curves,
-        drawn.charts,
-        [*drawn.tables, biology_table(biology)],
+        figures.curves,
+        figures.charts,
+        [*figures.tables, biology_table(biology)],
         warnings=[
             *biology.warnings,
-            *shift_doubts(points, usual),
-            *anchor_doubts(stock, anchoring.cohort),
+            *shift_doubts(points, per_recruit),
+            *anchor_doubts(stock, cohort),
             *precision_doubts(pooled, settings.target_width),
         ],
         notes=[
@@ -109,15 +123,17 @@ def report(
     )
 
 
-def _explained(point: Point, stock: AssessedStock, usual: dict[str, float]) -> Point:
-    """With per-recruit's value, or the table for want of which it does not exist."""
-    lacking = [name for name in ("mat", "stock_wt") if getattr(stock.biology, name) is None]
-    if "SPR" in point.name and point.value is None and math.isnan(usual[point.name]):
+def _with_per_recruit_note(point: Point, stock: AssessedStock, per_recruit: float) -> Point:
+    """Note per-recruit's value of the point. Where neither model has an F%SPR, say what the assessment lacks."""
+    if not math.isnan(per_recruit):
+        shift = ""
+        if point.value is not None:
+            shift = f", a shift of {point.value / per_recruit - 1:+.0%}".replace("-", "−")
+        return with_note(point, f"Per-recruit gives {per_recruit:.3g}{shift}.")
+    if point.name not in YIELD_POINTS and point.value is None:
+        lacking = [describe(name) for name in ("mat", "stock_wt") if getattr(stock.biology, name) is None]
         if lacking:
-            return replace(point, note=f"The assessment has no {' and no '.join(map(describe, lacking))}.")
+            return replace(point, note=f"The assessment has no {' and no '.join(lacking)}.")
         if not stock.spawning.any():
             return replace(point, note="No age spawns, even without fishing.")
-    if math.isnan(theirs := usual[point.name]):
-        return point
-    shift = "" if point.value is None else f", a shift of {point.value / theirs - 1:+.0%}".replace("-", "−")
-    return replace(point, note=f"{point.note} Per-recruit gives {theirs:.3g}{shift}.".strip())
+    return point

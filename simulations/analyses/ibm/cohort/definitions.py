@@ -24,7 +24,8 @@ from simulations.population.biology.selectivity import SelectivityCurve
 if TYPE_CHECKING:
     from simulations.analyses.ibm.kernels import AtAge, Biology, GrowthTables
 
-# Recruits' lengths are drawn this much too widely and weighted back, as the few largest give much of the yield.
+# The few largest recruits give much of the yield. Lengths are therefore drawn with this many times their standard
+# deviation, and each fish gets a statistical weight that corrects for it (importance sampling).
 WIDENING = 1.35
 # An anchored fish's lifelong departure is normal, cut off at this many standard deviations.
 DEPARTURE_CUT = 3.0
@@ -32,7 +33,10 @@ DEPARTURE_CUT = 3.0
 
 @dataclass(frozen=True)
 class ModelCohort:
-    """A growth model under a selectivity curve. `pace` multiplies all growth, for density dependence."""
+    """Fish that follow a growth model, under a selectivity curve by length, as in Thordarson et al.
+
+    `pace` multiplies all growth. It is 1 unless growth depends on density.
+    """
 
     model: GrowthModel
     curve: SelectivityCurve
@@ -54,33 +58,47 @@ class ModelCohort:
 
     @property
     def exposure(self) -> float:
-        """The most years of full fishing that a fish can meet, which sets how soon its curves bend."""
+        """The most years of full fishing that a fish can meet. It sets how fine the grid of F must be."""
         return self.years
 
     @property
     def steps_lived(self) -> float:
         """A bound on the mean number of steps that an unfished fish lives."""
-        return min(self.steps, 1 - 1 / math.expm1(-min(self.model["m"], self.model["m_small"]) / STEPS_A_YEAR))
+        lowest_m = min(self.model["m"], self.model["m_small"])
+        return min(self.steps, 1 - 1 / math.expm1(-lowest_m / STEPS_A_YEAR))
 
     @property
     def classes(self) -> int:
+        """The number of limits between length classes. Each adds to the cost of a step."""
         return len(self.model["class_limits"])
 
     @property
     def matures(self) -> bool:
         return self.model["maturity_l50"] is not None
 
-    def recruits(self, u: Array) -> tuple[Array, Array, Array]:
-        """Length, inherited growth and statistical weight of the fish at these points of the unit square."""
-        z = WIDENING * ndtri(u[0])
-        share = WIDENING * np.exp(-0.5 * z**2 * (1 - WIDENING**-2))
-        return self._first_length(z), self._sigma * _cut_normal(self.model["truncation"], u[1]), share
+    def recruits(self, uniform: Array) -> tuple[Array, Array, Array]:
+        """Return each fish's first length (mm), inherited growth (mm a step) and statistical weight.
+
+        This serves the `expected` estimator. `uniform` is 2 x fish, between 0 and 1.
+        """
+        z = WIDENING * ndtri(uniform[0])
+        statistical_weight = WIDENING * np.exp(-0.5 * z**2 * (1 - WIDENING**-2))
+        return (
+            self._first_length(z),
+            self._sigma * _truncated_normal(self.model["truncation"], uniform[1]),
+            statistical_weight,
+        )
 
     def individual_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
-        """Length and inherited growth of fish that count alike, from a normal deviate and a random level each."""
-        return self._first_length(normal), self._sigma * _equally_likely(self.model["truncation"]).take(levels)
+        """Return each fish's first length (mm) and inherited growth (mm a step).
+
+        This serves the `individual` estimator, in which all fish count equally. For each fish, `normal` holds a
+        standard normal deviate, and `levels` a random position in the table of the truncated normal distribution.
+        """
+        return self._first_length(normal), self._sigma * _truncated_normal_table(self.model["truncation"]).take(levels)
 
     def in_units(self, tally: Array) -> Array:
+        """Convert a kernel's tally, in place, to the units that `tally` states."""
         tally[..., [INHERITED, INHERITED_BY_SSB]] /= DAYS_A_STEP * self.pace  # back to the model's mm a day
         return tally
 
@@ -90,25 +108,31 @@ class ModelCohort:
 
         model = self.model
         limits, increments, slope = mean_increments(model)
+        m_slope = (model["m_small"] - model["m"]) / model["m_length"] if model["m_length"] else 0.0
+        shape, centre, rate_below, rate_above = _selectivity_constants(self.curve)
         biology = Biology(
-            float(self.pace * increments[0]),
-            float(self.pace * slope),
-            model["max_growth"] / STEPS_A_YEAR,
-            model["max_length"],
-            model["m"],
-            (model["m_small"] - model["m"]) / model["m_length"] if model["m_length"] else 0.0,
-            model["m_length"],
-            math.log(weight_at_length(model, 1.0)),
-            model["weight_b"],
-            model["maturity_l50"] if self.matures else 0.0,
-            2 * math.log(3) / model["maturity_range"] if self.matures else 0.0,
-            *_selectivity(self.curve),
+            first_increment=float(self.pace * increments[0]),
+            increment_slope=float(self.pace * slope),
+            max_increment=model["max_growth"] / STEPS_A_YEAR,
+            max_length=model["max_length"],
+            m=model["m"],
+            m_slope=m_slope,
+            m_length=model["m_length"],
+            log_weight_a=math.log(weight_at_length(model, 1.0)),
+            weight_b=model["weight_b"],
+            maturity_l50=model["maturity_l50"] if self.matures else 0.0,
+            maturity_rate=2 * math.log(3) / model["maturity_range"] if self.matures else 0.0,
+            shape=shape,
+            centre=centre,
+            rate_below=rate_below,
+            rate_above=rate_above,
             steps_a_year=STEPS_A_YEAR,
             plus_group=False,
         )
-        noise = model["step_sd"] * self._sigma * _equally_likely(model["truncation"])
+        noise = model["step_sd"] * self._sigma * _truncated_normal_table(model["truncation"])
         zeros, ones = np.zeros(self.years + 1), np.ones(self.years + 1)
-        return biology, GrowthTables(limits, self.pace * np.diff(increments), noise), AtAge(zeros, ones, ones, zeros)
+        growth = GrowthTables(limits=limits, jumps=self.pace * np.diff(increments), noise=noise)
+        return biology, growth, AtAge(m=zeros, availability=ones, stretch=ones, f_spwn=zeros)
 
     @property
     def _sigma(self) -> float:
@@ -122,10 +146,16 @@ class ModelCohort:
 
 @dataclass(frozen=True)
 class AnchoredCohort:
-    """Fish whose rates go by age. One with the lifelong departure z has the nominal length `length` exp(cv z).
+    """Fish whose rates are given by age, so that they can match an assessment. Each array has a value for each age.
 
-    Its F is the multiplier times `availability` times the `curve` at that length. Its weight in the stock, as
-    landings and as spawning biomass is the cube of that length times `in_stock`, `in_landings` and `in_spawners`.
+    A fish has a lifelong departure z, and its nominal length is `length` exp(`cv` z). Its F is the effort times
+    `availability` times the selectivity `curve` at that length. `m` is per year, and `f_spwn` is the share of F that
+    comes before spawning.
+
+    Its weight (kg) in the stock, as landings and as spawning biomass is the cube of its nominal length times
+    `in_stock`, `in_landings` and `in_spawners`.
+
+    The methods do what those of `ModelCohort` do, with z in place of inherited growth.
     """
 
     first_age: int
@@ -163,14 +193,14 @@ class AnchoredCohort:
     def matures(self) -> bool:
         return bool(self.in_spawners.any())
 
-    def recruits(self, u: Array) -> tuple[Array, Array, Array]:
-        """Departures are drawn evenly and weighted back, as hard fishing leaves only the few slowest growers."""
-        z = DEPARTURE_CUT * (2 * u[0] - 1)
+    def recruits(self, uniform: Array) -> tuple[Array, Array, Array]:
+        """Departures are drawn evenly and then weighted, since hard fishing leaves only the few slowest growers."""
+        z = DEPARTURE_CUT * (2 * uniform[0] - 1)
         density = np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi) / (1 - 2 * ndtr(-DEPARTURE_CUT))
         return self.length[0] * np.exp(self.cv * z), z, 2 * DEPARTURE_CUT * density
 
     def individual_recruits(self, normal: Array, levels: NDArray[Any]) -> tuple[Array, Array]:
-        z = _equally_likely(DEPARTURE_CUT).take(levels)
+        z = _truncated_normal_table(DEPARTURE_CUT).take(levels)
         return self.length[0] * np.exp(self.cv * z), z
 
     def in_units(self, tally: Array) -> Array:
@@ -184,7 +214,7 @@ class AnchoredCohort:
     def constants(self) -> tuple["Biology", "GrowthTables", "AtAge"]:
         from simulations.analyses.ibm.kernels import NOISE_BITS, AtAge, Biology, GrowthTables
 
-        shape, centre, rate_below, rate_above = _selectivity(self.curve)
+        shape, centre, rate_below, rate_above = _selectivity_constants(self.curve)
         biology = Biology(
             first_increment=0.0,
             increment_slope=0.0,
@@ -204,30 +234,35 @@ class AnchoredCohort:
             steps_a_year=1,
             plus_group=self.plus_group,
         )
-        at_age = np.ones((4, self.years + 1))
-        at_age[0, :-1], at_age[1, :-1], at_age[3, :-1], at_age[3, -1] = self.m, self.availability, self.f_spwn, 0
-        at_age[2, :-2] = self.length[1:] / self.length[:-1]
-        return biology, GrowthTables(np.empty(0), np.empty(0), np.zeros(2**NOISE_BITS)), AtAge(*at_age)
+        at_age = AtAge(
+            m=np.append(self.m, 1.0),
+            availability=np.append(self.availability, 1.0),
+            stretch=np.append(self.length[1:] / self.length[:-1], [1.0, 1.0]),
+            f_spwn=np.append(self.f_spwn, 0.0),
+        )
+        no_increments = GrowthTables(limits=np.empty(0), jumps=np.empty(0), noise=np.zeros(2**NOISE_BITS))
+        return biology, no_increments, at_age
 
 
 AnyCohort = ModelCohort | AnchoredCohort
 
 
-def _cut_normal(cut: float, u: Array) -> Array:
+def _truncated_normal(cut: float, uniform: Array) -> Array:
     """Quantiles of the standard normal distribution, cut off at ±`cut`."""
     tail = ndtr(-cut)
-    return np.asarray(ndtri(tail + u * (1 - 2 * tail)))
+    return np.asarray(ndtri(tail + uniform * (1 - 2 * tail)))
 
 
 @lru_cache(maxsize=4)
-def _equally_likely(cut: float) -> Array:
-    """That distribution as a table, from which a few random bits pick."""
+def _truncated_normal_table(cut: float) -> Array:
+    """Equally likely quantiles of the truncated normal distribution, so that a few random bits can pick one."""
     from simulations.analyses.ibm.kernels import NOISE_BITS
 
-    return _cut_normal(cut, (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS)
+    return _truncated_normal(cut, (np.arange(2**NOISE_BITS) + 0.5) / 2**NOISE_BITS)
 
 
-def _selectivity(curve: SelectivityCurve) -> tuple[int, float, float, float]:
+def _selectivity_constants(curve: SelectivityCurve) -> tuple[int, float, float, float]:
+    """Return the shape, centre, rate below and rate above of a curve, as the kernels take them."""
     from simulations.analyses.ibm.kernels import DOME, KNIFE_EDGE, LOGISTIC
 
     match curve["kind"]:

@@ -1,4 +1,4 @@
-"""One replicate: draw a cohort's fish, follow them through life at each F, and return their tally."""
+"""The two estimators of a cohort's tally. Each draws fish, and follows them through life at every F."""
 
 from functools import lru_cache
 from typing import Any
@@ -17,64 +17,80 @@ EXPECTED_BLOCK = 256
 INDIVIDUAL_BLOCK = 4096
 
 
-def expected(cohort: AnyCohort, f: Array, individuals: int, random: np.random.Generator) -> Array:
-    """The tally at each rising asymptotic `f` of fish that carry their chance of survival.
+def expected(cohort: AnyCohort, f: Array, individuals: int, rng: np.random.Generator) -> Array:
+    """Return the tally per recruit (F x age x sums), from fish that each carry their chance of being alive.
 
-    All that is random about a fish is one point of a randomised Sobol sequence: first length, inherited growth, and
-    one dimension for each step. Each point is uniform, so the tally is unbiased and replicates are independent.
+    `f` holds rising values of asymptotic F (per year), and `individuals` is the number of fish.
+
+    All that is random about a fish is one point of a randomised Sobol sequence, with a dimension for first length, one
+    for inherited growth, and one for each step. Each point is uniform, so the tally is unbiased and replicates are
+    independent.
     """
     from simulations.analyses.ibm import kernels
 
     constants = cohort.constants()
     tally = np.zeros((len(f), cohort.years + 1, SUMS))
-    leading, levels = _sobol(cohort.steps)
+    first_dimensions, levels = _sobol(cohort.steps)
     for first in range(0, individuals, BATCH):
-        n = min(BATCH, individuals - first)
-        coins, jitter, shifts = _draw_batch(n, cohort.steps, random)
-        length, inherited, share = cohort.recruits(_scramble(leading[:, :n], coins, jitter))
-        for block, start in enumerate(range(0, n, EXPECTED_BLOCK)):
+        fish_count = min(BATCH, individuals - first)
+        coins, jitter, shifts = _draw_batch(fish_count, cohort.steps, rng)
+        length, inherited, statistical_weight = cohort.recruits(
+            _scramble(first_dimensions[:, :fish_count], coins, jitter)
+        )
+        for block, start in enumerate(range(0, fish_count, EXPECTED_BLOCK)):
             fish = slice(start, start + EXPECTED_BLOCK)
-            alive = np.tile(share[fish], (len(f), 1))
+            alive = np.tile(statistical_weight[fish], (len(f), 1))
             kernels.expected(*constants, f, length[fish], inherited[fish], alive, levels[block], shifts, tally)
     return cohort.in_units(tally) / individuals
 
 
-def individual(cohort: AnyCohort, f: Array, individuals: int, random: np.random.Generator) -> Array:
-    """The tally at each rising asymptotic `f` of fish whose fate is tossed for, as in the paper."""
+def individual(cohort: AnyCohort, f: Array, individuals: int, rng: np.random.Generator) -> Array:
+    """Return the tally per recruit (F x age x sums), from fish that each live or die by random numbers.
+
+    This is the procedure of Thordarson et al. The arguments are those of `expected`.
+    """
     from simulations.analyses.ibm import kernels
 
     constants = cohort.constants()
     changes = np.zeros((len(f) + 1, cohort.years + 1, SUMS))
     for first in range(0, individuals, INDIVIDUAL_BLOCK):
-        normal, streams = _draw_block(min(INDIVIDUAL_BLOCK, individuals - first), random)
+        normal, streams = _draw_block(min(INDIVIDUAL_BLOCK, individuals - first), rng)
         # The kernel hashes each stream's state before use, so its raw bits are free to pick the inherited growth.
         length, inherited = cohort.individual_recruits(normal, streams.view(np.int64) & (2**kernels.NOISE_BITS - 1))
         kernels.individual(*constants, f, length, inherited, streams, changes)
-    return cohort.in_units(changes[:0:-1].cumsum(axis=0)[::-1]) / individuals
+    # Row i + 1 of `changes` holds what counts at the first i + 1 values of F, so the tally is the sum from the end.
+    tally = changes[:0:-1].cumsum(axis=0)[::-1]
+    return cohort.in_units(tally) / individuals
 
 
 ESTIMATORS = {"expected": expected, "individual": individual}
 
 
-def skip_batches(method: str, cohort: AnyCohort, batches: int, random: np.random.Generator) -> None:
-    """Leave `random` as the estimator would after so many batches of fish, without following them."""
+def skip_batches(method: str, cohort: AnyCohort, batches: int, rng: np.random.Generator) -> None:
+    """Advance `rng` as the estimator would in so many batches of fish, without following the fish."""
     for _ in range(batches):
         if method == "expected":
-            _draw_batch(BATCH, cohort.steps, random)
+            _draw_batch(BATCH, cohort.steps, rng)
         else:
             for _ in range(BATCH // INDIVIDUAL_BLOCK):
-                _draw_block(INDIVIDUAL_BLOCK, random)
+                _draw_block(INDIVIDUAL_BLOCK, rng)
 
 
-def _draw_batch(n: int, steps: int, random: np.random.Generator) -> tuple[NDArray[Any], Array, NDArray[np.uint16]]:
+def _draw_batch(
+    fish_count: int, steps: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], Array, NDArray[np.uint16]]:
+    """Draw what randomises a batch of Sobol points: coins and jitter for `_scramble`, and a shift for each step."""
     from simulations.analyses.ibm.kernels import NOISE_BITS
 
-    coins = random.integers(2, size=(2, 2 ** (n - 1).bit_length()))
-    return coins, random.random((2, n)), random.integers(2**NOISE_BITS, size=steps, dtype=np.uint16)
+    coins = rng.integers(2, size=(2, 2 ** (fish_count - 1).bit_length()))
+    jitter = rng.random((2, fish_count))
+    shifts = rng.integers(2**NOISE_BITS, size=steps, dtype=np.uint16)
+    return coins, jitter, shifts
 
 
-def _draw_block(n: int, random: np.random.Generator) -> tuple[Array, NDArray[np.uint64]]:
-    return random.standard_normal(n), random.bit_generator.random_raw(n)
+def _draw_block(fish_count: int, rng: np.random.Generator) -> tuple[Array, NDArray[np.uint64]]:
+    """Draw a normal deviate for each fish, and the state of its own stream of random numbers."""
+    return rng.standard_normal(fish_count), rng.bit_generator.random_raw(fish_count)
 
 
 @lru_cache(maxsize=16)
@@ -90,13 +106,14 @@ def _sobol(steps: int) -> tuple[NDArray[Any], NDArray[np.uint16]]:
 
 
 def _scramble(points: NDArray[Any], coins: NDArray[Any], jitter: Array) -> Array:
-    """Owen's nested scramble of the first Sobol points, which SciPy would take longer to set up than a run takes.
+    """Return Owen's nested scramble of the first Sobol `points` (dimensions x fish), between 0 and 1.
 
-    Each binary digit is flipped or not by a coin that depends on the digits before it. From the digit at which the
-    points all differ, that comes to a uniform draw.
+    Each binary digit is flipped or not by a coin that depends on the digits before it. Beyond the digit at which all
+    points differ, that is the same as adding the uniform `jitter`. SciPy's scramble takes longer to set up than a whole
+    run takes.
     """
-    dimensions, n = points.shape
-    digits = (n - 1).bit_length()
+    dimensions, fish_count = points.shape
+    digits = (fish_count - 1).bit_length()
     cells = np.zeros((dimensions, 1), dtype=np.intp)
     for digit in range(digits):
         left = 2 * cells + coins[:, 2**digit : 2 ** (digit + 1)]

@@ -1,4 +1,4 @@
-"""What a cohort's tallies say: yield, Fbar and sizes at each asymptotic F."""
+"""Yield, Fbar and sizes at each asymptotic F, worked out from a cohort's tallies."""
 
 import math
 from typing import NamedTuple
@@ -13,12 +13,13 @@ _HIGHEST_F = 25.6
 _PER_DOUBLING = 8
 
 
-def f_grid(years: float) -> Array:
-    """The asymptotic F at which every cohort is followed: even steps from 0, which double each time F does.
+def f_grid(exposure: float) -> Array:
+    """Return the values of asymptotic F (per year) at which a cohort is followed.
 
-    Yield is a sum of exponentials in F, and the longer the life the sooner they bend, so the finer the grid starts.
+    The steps are even from 0, and then double each time that F does. Yield is a sum of exponentials in F, which bend
+    sooner when fish are fished for longer. So the grid starts finer when `exposure` (years) is long.
     """
-    spacing = _FIRST_SPACING / 2 ** max(0, math.ceil(math.log2(years / 12)))
+    spacing = _FIRST_SPACING / 2 ** max(0, math.ceil(math.log2(exposure / 12)))
     doublings = round(math.log2(_HIGHEST_F / spacing / _PER_DOUBLING))
     steps = np.repeat(2 ** np.append(0, np.arange(doublings)), _PER_DOUBLING)
     return spacing * np.append(0, np.cumsum(steps))
@@ -32,12 +33,12 @@ class CohortStatistics(NamedTuple):
     fbar: Array
     ssb: Array
     biomass: Array
-    # F x ages, at the start of each age and at the end of the last.
+    # F x ages, at the start of each age and at the end of the last: the share alive, length in mm and weight in kg.
     alive: Array
     length: Array
     length_sd: Array
     weight: Array
-    # F x ages.
+    # F x ages: mortality per year, and the mean length of the catch in mm.
     z: Array
     f_at_age: Array
     catch_length: Array
@@ -47,19 +48,24 @@ class CohortStatistics(NamedTuple):
     pace: Array
 
 
-FIELDS_WITH_DRAWS = 4  # how many of the fields have draws
+FIELDS_WITH_DRAWS = 4  # the first so many fields of CohortStatistics
 
 
 def cohort_statistics(
     tallies: Array, fbar_ages: slice, pace: float = 1.0, plus_group: bool = False
 ) -> CohortStatistics:
-    """From tallies as (draws, F, ages, sums), and the positions of the Fbar ages."""
+    """Turn `tallies` (draws x F x ages x sums) into means and rates.
+
+    `fbar_ages` gives the positions of the Fbar ages, and `pace` is the multiplier of growth with which the fish were
+    followed.
+    """
     life = tallies[:, :, :-1]
     alive = tallies[..., sums.ALIVE]
     pooled = tallies[0]
     z, f_at_age = mortality(tallies, plus_group)
     length = _ratio(pooled[..., sums.LENGTH], alive[0])
-    totals, survivors = life.sum(axis=2), pooled[:, fbar_ages].sum(axis=1)
+    totals = life.sum(axis=2)
+    survivors = pooled[:, fbar_ages].sum(axis=1)
     return CohortStatistics(
         yield_=totals[..., sums.YIELD].T,
         fbar=f_at_age[..., fbar_ages].mean(axis=2).T,
@@ -79,15 +85,18 @@ def cohort_statistics(
 
 
 def mortality(tallies: Array, plus_group: bool) -> tuple[Array, Array]:
-    """Z at age, ln(N / its survivors), and F at age, which is Z times the share of the deaths that were caught."""
-    alive, left = tallies[..., :-1, sums.ALIVE], tallies[..., 1:, sums.ALIVE].copy()
+    """Return Z and F at age (per year, ... x ages) from `tallies` (... x ages x sums).
+
+    Z is ln(numbers / their survivors a year later). F is Z times the share of that year's deaths that were caught.
+    """
+    alive, survivors = tallies[..., :-1, sums.ALIVE], tallies[..., 1:, sums.ALIVE].copy()
     if plus_group:
-        left[..., -2] -= left[..., -1]  # the rest of the plus group was in it a year before
+        survivors[..., -2] -= survivors[..., -1]  # the rest of the plus group was in it a year before
     with np.errstate(divide="ignore", invalid="ignore"):
-        z = np.log(_ratio(alive, left))
-    return z, np.where(z == 0, 0, z * _ratio(tallies[..., :-1, sums.CAUGHT], alive - left))
+        z = np.log(_ratio(alive, survivors))
+    return z, np.where(z == 0, 0, z * _ratio(tallies[..., :-1, sums.CAUGHT], alive - survivors))
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
-    """NaN where nothing is left to divide by; below 1e-150, products of chances have begun to lose digits."""
-    return top / np.where(bottom > 1e-150, bottom, np.nan)
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    """Divide, with NaN where no fish are left. Below 1e-150, products of chances have begun to lose digits."""
+    return numerator / np.where(denominator > 1e-150, denominator, np.nan)

@@ -57,7 +57,7 @@ class Calibration:
     """The fitted model, and the lengths that it and the starting model give at the historical Fbar.
 
     `variants` are models one standard error to either side, in pairs, along independent directions of the fit's
-    uncertainty. `spare` is the number of observations less that of parameters.
+    uncertainty. `degrees_of_freedom` is the number of observations less that of parameters.
     """
 
     model: dict[str, Any]
@@ -68,7 +68,7 @@ class Calibration:
     after_sd: Array
     converged: bool
     variants: list[dict[str, Any]]
-    spare: int
+    degrees_of_freedom: int
 
     def margin(self, point: str, variant_points: Sequence[Mapping[str, float]]) -> float:
         """The 95% margin that the fit's uncertainty puts on a point, from the points of each of the `variants`.
@@ -77,7 +77,7 @@ class Calibration:
         """
         values = np.array([points[point] for points in variant_points])
         error = np.linalg.norm(values[::2] - values[1::2]) / 2
-        return float(error * (stdtrit(self.spare, 0.975) if self.spare > 0 else ndtri(0.975)))
+        return float(error * (stdtrit(self.degrees_of_freedom, 0.975) if self.degrees_of_freedom > 0 else ndtri(0.975)))
 
     @property
     def misfit(self) -> float:
@@ -86,15 +86,20 @@ class Calibration:
 
 
 class _FreeParameter(NamedTuple):
+    """A parameter of the growth model that is fitted. `position` is its place, if it is one of a list."""
+
     name: str
     label: str
     position: int | None = None
 
     def get(self, model: GrowthModel) -> float:
-        return float(model[self.name] if self.position is None else model[self.name][self.position])
+        if self.position is None:
+            return float(model[self.name])
+        return float(model[self.name][self.position])
 
 
 def _free_parameters(model: GrowthModel, observed: ObservedSizes) -> list[_FreeParameter]:
+    """List the parameters to fit. They are fitted as factors, so one that starts at 0 is left out."""
     if model["kind"] == "von-bertalanffy":
         free = [_FreeParameter("l_inf", "L∞ (mm)"), _FreeParameter("k", "K (per year)")]
     else:
@@ -107,21 +112,22 @@ def _free_parameters(model: GrowthModel, observed: ObservedSizes) -> list[_FreeP
         free.append(_FreeParameter("first_length", "Mean length of recruits (mm)"))
     if np.isfinite(observed.sd[0]):
         free.append(_FreeParameter("first_length_sd", "Spread of recruits' lengths (mm)"))
-    return [each for each in free if each.get(model) > 0]
+    return [parameter for parameter in free if parameter.get(model) > 0]
 
 
 def _scaled(model: GrowthModel, free: list[_FreeParameter], log_factors: Array) -> dict[str, Any]:
+    """Return a copy of the model, with each free parameter multiplied by its factor."""
     scaled = {**model, "growth_rates": list(model["growth_rates"])}
-    for each, factor in zip(free, np.exp(log_factors).tolist(), strict=True):
-        if each.position is None:
-            scaled[each.name] *= factor
+    for parameter, factor in zip(free, np.exp(log_factors).tolist(), strict=True):
+        if parameter.position is None:
+            scaled[parameter.name] *= factor
         else:
-            scaled[each.name][each.position] *= factor
+            scaled[parameter.name][parameter.position] *= factor
     return scaled
 
 
 class SimulatedSizes(NamedTuple):
-    """Mean length at age, its standard deviation and Fbar, under one set of parameters."""
+    """Mean length at age and its standard deviation (mm), and Fbar (per year), under one set of parameters."""
 
     length: Array
     sd: Array
@@ -129,93 +135,125 @@ class SimulatedSizes(NamedTuple):
 
 
 def simulate_sizes(cohort: ModelCohort, f: Array, fbar_ages: slice, by_weight: bool, seed: int) -> SimulatedSizes:
-    """The task."""
-    seen = cohort_statistics(expected(cohort, f, BATCH, np.random.default_rng([seed, 0, 2]))[None], fbar_ages)
-    length = length_at_weight(cohort.model, seen.weight) if by_weight else seen.length
-    return SimulatedSizes(length[0, :-1], seen.length_sd[0, :-1], seen.fbar[0, 0])
+    """The task that follows one batch of fish at the one asymptotic F (per year) in `f`."""
+    statistics = cohort_statistics(expected(cohort, f, BATCH, np.random.default_rng([seed, 0, 2]))[None], fbar_ages)
+    length = length_at_weight(cohort.model, statistics.weight) if by_weight else statistics.length
+    return SimulatedSizes(length[0, :-1], statistics.length_sd[0, :-1], statistics.fbar[0, 0])
 
 
 def calibrate(
     cohort: ModelCohort, fbar_ages: slice, fbar: float, observed: ObservedSizes, seed: int, spread: Spread, until: float
 ) -> Calibration:
-    """The unknowns are log factors on the parameters and, last, ln(asymptotic F / Fbar). Trials run as tasks."""
+    """Fit the cohort's growth to the `observed` sizes of a stock that is fished at `fbar` (per year).
+
+    `fbar_ages` gives the positions of the Fbar ages. The unknowns are the logarithms of factors on the free parameters
+    and, last, ln(asymptotic F / Fbar). Each trial of them runs in a task.
+    """
     free = _free_parameters(cohort.model, observed)
     if not free:
-        raise InputError("There is nothing to calibrate: give the growth model rates above 0 to start from.")
-    has_length, has_sd = np.isfinite(observed.length), np.isfinite(observed.sd)
+        raise InputError(
+            "There is nothing to calibrate: give the growth model rates above 0 to start from.",
+            code="nothing-to-calibrate",
+            setting="calibrate",
+        )
 
-    def simulate(xs: Iterable[Array]) -> list[SimulatedSizes]:
-        cohorts = ((replace(cohort, model=_scaled(cohort.model, free, x[:-1])), fbar * np.exp(x[-1:])) for x in xs)
-        calls = [(*each, fbar_ages, observed.by_weight, seed) for each in cohorts]
+    def simulate(trials: Iterable[Array]) -> list[SimulatedSizes]:
+        calls = []
+        for unknowns in trials:
+            scaled = replace(cohort, model=_scaled(cohort.model, free, unknowns[:-1]))
+            f = fbar * np.exp(unknowns[-1:])
+            calls.append((scaled, f, fbar_ages, observed.by_weight, seed))
         return in_tasks(spread, simulate_sizes, calls, seconds_for("expected", cohort, 1, BATCH), until)
 
-    def miss(trial: SimulatedSizes) -> Array:
-        parts: list[Any] = [
-            np.log(trial.length / observed.length)[has_length],
-            _SD_WEIGHT * np.log((trial.sd + 1e-6) / observed.sd)[has_sd],
-            [_FBAR_WEIGHT * (trial.fbar / fbar - 1) if fbar else 0.0],
-        ]
-        return np.nan_to_num(np.concatenate(parts), nan=10.0)
+    def residuals(trials: Array) -> Array:
+        return np.array([_residuals(sizes, observed, fbar) for sizes in simulate(trials)])
 
-    def misses(xs: Array) -> Array:
-        return np.array([miss(trial) for trial in simulate(xs)])
+    def fbar_residuals(log_efforts: Array) -> Array:
+        return residuals(np.pad(log_efforts, ((0, 0), (len(free), 0))))[:, -1:]
 
-    def in_fbar_alone(xs: Array) -> Array:
-        return misses(np.pad(xs, ((0, 0), (len(free), 0))))[:, -1:]
-
-    start = np.append(np.zeros(len(free)), _least_squares(in_fbar_alone, np.zeros(1), _LEAST_NOISE).x)
+    # The start has the given growth, and the effort that gives the historical Fbar with it.
+    start = np.append(np.zeros(len(free)), _least_squares(fbar_residuals, np.zeros(1), _LEAST_NOISE).x)
     # The first fit shows how noisy the observations are, and so how much the pull should count beside them.
-    first = _least_squares(misses, start, _FIRST_NOISE)
-    count = int(has_length.sum() + has_sd.sum())
-    spare = count - len(free)
-    noise = max(np.sqrt((first.fun[:count] ** 2).sum() / spare), _LEAST_NOISE) if spare > 0 else _USUAL_NOISE
-    best = _least_squares(misses, first.x, min(noise, _MOST_NOISE))
-    before, (after, after_sd, reached) = simulate([start, best.x])
-    if not abs(reached - fbar) <= 0.02 * fbar:
+    first = _least_squares(residuals, start, _FIRST_NOISE)
+    count = int(np.isfinite(observed.length).sum() + np.isfinite(observed.sd).sum())
+    degrees_of_freedom = count - len(free)
+    noise = _USUAL_NOISE
+    if degrees_of_freedom > 0:
+        noise = max(np.sqrt((first.fun[:count] ** 2).sum() / degrees_of_freedom), _LEAST_NOISE)
+    noise = min(noise, _MOST_NOISE)
+    best = _least_squares(residuals, first.x, noise)
+
+    before, after = simulate([start, best.x])
+    if not abs(after.fbar - fbar) <= 0.02 * fbar:
         raise InputError(
             f"historical_f: fish of the observed sizes cannot be fished at Fbar {fbar:g} with this selectivity curve. "
-            "Check that lengths are in mm."
+            "Check that lengths are in mm.",
+            code="out-of-range",
+            setting="historical_f",
         )
     try:
         model = clean_growth(_scaled(cohort.model, free, best.x[:-1]))
     except InputError as error:
-        raise InputError(
-            f"The calibration gave no usable growth model; check that lengths are in mm ({error})."
+        raise error.reworded(
+            f"The calibration gave no usable growth model; check that lengths are in mm ({error}).", setting="calibrate"
         ) from None
-    covariance = min(noise, _MOST_NOISE) ** 2 * np.linalg.inv(best.jac.T @ best.jac)[:-1, :-1]
+    covariance = noise**2 * np.linalg.inv(best.jac.T @ best.jac)[:-1, :-1]
     fitted = [
-        FittedParameter(each.label, each.get(cohort.model), each.get(model), float(error))
-        for each, error in zip(free, np.sqrt(np.diag(covariance)), strict=True)
+        FittedParameter(parameter.label, parameter.get(cohort.model), parameter.get(model), float(error))
+        for parameter, error in zip(free, np.sqrt(np.diag(covariance)), strict=True)
     ]
     variants = [_scaled(model, free, side * axis) for axis in np.linalg.cholesky(covariance).T for side in (1, -1)]
-    converged = best.success and not best.active_mask.any()
-    fit = Calibration(model, fitted, observed, before.length, after, after_sd, converged, variants, spare)
+    fit = Calibration(
+        model=model,
+        parameters=fitted,
+        observed=observed,
+        before=before.length,
+        after=after.length,
+        after_sd=after.sd,
+        converged=best.success and not best.active_mask.any(),
+        variants=variants,
+        degrees_of_freedom=degrees_of_freedom,
+    )
     if not fit.misfit <= _MOST_NOISE:
         raise InputError(
             f"The calibration cannot come near the observed sizes: it misses them by {fit.misfit:.0%}. Check that "
-            "lengths are in mm, the length-weight relation, and the fastest growth that the model allows."
+            "lengths are in mm, the length-weight relation, and the fastest growth that the model allows.",
+            code="calibration-failed",
+            setting="calibrate",
         )
     return fit
 
 
-def _least_squares(misses: Callable[[Array], Array], start: Array, noise: float) -> Any:
-    """`misses` takes and gives a row for each trial."""
+def _residuals(sizes: SimulatedSizes, observed: ObservedSizes, fbar: float) -> Array:
+    """Return the weighted residuals of the observed lengths, of their standard deviations, and last of Fbar."""
+    of_length = np.log(sizes.length / observed.length)[np.isfinite(observed.length)]
+    of_sd = _SD_WEIGHT * np.log((sizes.sd + 1e-6) / observed.sd)[np.isfinite(observed.sd)]
+    of_fbar = _FBAR_WEIGHT * (sizes.fbar / fbar - 1) if fbar else 0.0
+    return np.nan_to_num(np.concatenate([of_length, of_sd, [of_fbar]]), nan=10.0)
+
+
+def _least_squares(residuals: Callable[[Array], Array], start: Array, noise: float) -> Any:
+    """Minimise the squared residuals together with the pull to the starting values, and return SciPy's result.
+
+    `residuals` takes and returns a row for each trial, so that all trials of a Jacobian run together. `noise` is the
+    standard deviation of a residual.
+    """
     from scipy.optimize import least_squares
 
-    def residuals(xs: Array) -> Array:
-        return np.hstack([misses(xs), noise * xs / PULL])
+    def with_pull(trials: Array) -> Array:
+        return np.hstack([residuals(trials), noise * trials / PULL])
 
-    def jacobian(x: Array) -> Array:
-        steps = _DIFFERENCE * np.eye(len(x))
-        above, below = np.split(residuals(np.vstack([x + steps, x - steps])), 2)
+    def jacobian(unknowns: Array) -> Array:
+        steps = _DIFFERENCE * np.eye(len(unknowns))
+        above, below = np.split(with_pull(np.vstack([unknowns + steps, unknowns - steps])), 2)
         return (above - below).T / (2 * _DIFFERENCE)
 
     bounds = (-_FARTHEST, _FARTHEST)
     return least_squares(
-        lambda x: residuals(x[None])[0],
+        lambda unknowns: with_pull(unknowns[None])[0],
         start,
-        jacobian,
-        bounds,
+        jac=jacobian,
+        bounds=bounds,
         x_scale=0.3,
         ftol=1e-3,
         xtol=1e-4,

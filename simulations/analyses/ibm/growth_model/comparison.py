@@ -25,7 +25,7 @@ _FISHED = 0.25  # of the highest F at age
 
 
 class MeansAtAge(NamedTuple):
-    """At each of the growth model's ages, NaN where unknown. Weights are in kg."""
+    """Weight (kg), M and F (per year) at each of the growth model's ages, NaN where unknown."""
 
     weight: Array
     m: Array
@@ -34,93 +34,118 @@ class MeansAtAge(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelComparison:
-    """`in_catch` says whether the weights are of the catch or the stock, and `lives_on` if fish outlive the model."""
+    """A growth model's means at age, beside those of the assessment.
+
+    The weights are of the catch if `uses_catch_weights`, and otherwise of the stock.
+    """
 
     ages: Array
     fbar: tuple[int, int]
     model: MeansAtAge
     assessment: MeansAtAge
-    in_catch: bool
-    lives_on: bool
+    uses_catch_weights: bool
+    fish_outlive_model: bool
 
-    def doubts(self, growth: str) -> list[Doubt]:
-        found = []
+    def doubts(self, growth_name: str) -> list[Doubt]:
+        doubts = []
         if far := self._differences():
-            problem = f"Growth model “{growth}” and its gear are far from this assessment: {'; '.join(far)}."
+            problem = f"Growth model “{growth_name}” and its gear are far from this assessment: {'; '.join(far)}."
             remedy = "Correct or calibrate the model, or give length_cv to anchor the run on the assessment."
-            found.append(serious("far-from-assessment", problem, remedy))
-        if self.lives_on and np.isfinite(self.model.m + self.model.weight).all():
+            doubts.append(serious("far-from-assessment", problem, remedy))
+        if self.fish_outlive_model and np.isfinite(self.model.m + self.model.weight).all():
             remedy = "Raise the growth model's last age."
             short = life_doubts(self.model.m, self.model.weight, self.ages.tolist())
-            found += [Doubt(each.code, each.grade, each.problem, remedy) for each in short]
-        return found
+            doubts += [Doubt(doubt.code, doubt.grade, doubt.problem, remedy) for doubt in short]
+        return doubts
 
     def _differences(self) -> list[str]:
-        f, found = np.nan_to_num(self.assessment.f), []
-        fished = (self.ages >= self.fbar[0]) & (self.ages <= self.fbar[1]) | (f > _FISHED * f.max())
-        for label, unit, ours, theirs in (
+        """Describe each of weight, M and F that is far from the assessment's, at the age where it is furthest."""
+        assessed_f = np.nan_to_num(self.assessment.f)
+        is_fbar_age = (self.ages >= self.fbar[0]) & (self.ages <= self.fbar[1])
+        is_fished = is_fbar_age | (assessed_f > _FISHED * assessed_f.max())
+        differences = []
+        for label, unit, modelled, assessed in (
             ("weight", " kg", self.model.weight, self.assessment.weight),
             ("M", "", self.model.m, self.assessment.m),
         ):
-            at = np.flatnonzero(fished & (ours > 0) & (theirs > 0))
-            apart = np.abs(np.log(ours[at] / theirs[at]))
-            if at.size and apart.mean() > np.log(_FAR):
-                found.append(self._contrast(label, unit, ours, theirs, at[apart.argmax()]))
-        apart = np.nan_to_num(np.abs(self.model.f - self.assessment.f))
-        if apart.sum() > _FAR_F * f.sum():
-            found.append(self._contrast("F", "", self.model.f, f, int(apart.argmax())))
-        return found
+            compared = np.flatnonzero(is_fished & (modelled > 0) & (assessed > 0))
+            log_ratios = np.abs(np.log(modelled[compared] / assessed[compared]))
+            if compared.size and log_ratios.mean() > np.log(_FAR):
+                differences.append(self._contrast(label, unit, modelled, assessed, compared[log_ratios.argmax()]))
+        f_gaps = np.nan_to_num(np.abs(self.model.f - self.assessment.f))
+        if f_gaps.sum() > _FAR_F * assessed_f.sum():
+            differences.append(self._contrast("F", "", self.model.f, assessed_f, int(f_gaps.argmax())))
+        return differences
 
-    def _contrast(self, label: str, unit: str, ours: Array, theirs: Array, at: int) -> str:
-        return f"{label} at age {self.ages[at]} is {ours[at]:.2g}{unit} against the assessment's {theirs[at]:.2g}{unit}"
+    def _contrast(self, label: str, unit: str, modelled: Array, assessed: Array, index: int) -> str:
+        return (
+            f"{label} at age {self.ages[index]} is {modelled[index]:.2g}{unit} against the assessment's "
+            f"{assessed[index]:.2g}{unit}"
+        )
 
     def table(self) -> Table:
-        labels = (f"{'Catch' if self.in_catch else 'Stock'} weight (kg)", "M", "F")
+        labels = (f"{'Catch' if self.uses_catch_weights else 'Stock'} weight (kg)", "M", "F")
         columns: dict[str, Array] = {}
-        for label, ours, theirs in zip(labels, self.model, self.assessment, strict=True):
-            if np.isfinite(theirs).any():
-                columns |= {f"{label}, model": ours, f"{label}, assessment": theirs}
+        for label, modelled, assessed in zip(labels, self.model, self.assessment, strict=True):
+            if np.isfinite(assessed).any():
+                columns |= {f"{label}, model": modelled, f"{label}, assessment": assessed}
         shown = np.isfinite(self.assessment).any(axis=0)
-        rows = list(zip(self.ages[shown].tolist(), *(each[shown].tolist() for each in columns.values()), strict=True))
+        rows = list(
+            zip(self.ages[shown].tolist(), *(column[shown].tolist() for column in columns.values()), strict=True)
+        )
         caption = (
             "The assessment's recent means, and the model under the same Fbar "
             f"{span(range(self.fbar[0], self.fbar[1] + 1))}. A plus group's weight is left out."
         )
-        return Table("The growth model beside the assessment", ["Age", *columns], rows, caption)
+        return Table(
+            "The growth model beside the assessment", ["Age", *columns], rows, caption, key="model_and_assessment"
+        )
 
 
 def assessed_fbar(tables: Mapping[str, AgeTable], fbar: tuple[int, int]) -> float | None:
-    """From a table of mean F at age."""
-    mean = float(tables["f"].at([0], range(fbar[0], fbar[1] + 1)).mean()) if "f" in tables else 0
+    """Return the mean of the frozen F (per year) over the first to last `fbar` ages, or None if there is no F."""
+    if "f" not in tables:
+        return None
+    mean = float(tables["f"].at([0], range(fbar[0], fbar[1] + 1)).mean())
     return mean if mean > 0 else None
 
 
-def simulated(frozen: Inputs, cohort: ModelCohort, curves: CohortCurves, historical_fbar: float) -> ModelComparison:
-    """Of the simulated stock, fished as hard as the assessment's or as near to that as the gear can come."""
+def compare_simulated(
+    frozen: Inputs, cohort: ModelCohort, curves: CohortCurves, historical_fbar: float
+) -> ModelComparison:
+    """Compare the simulated stock, fished at the assessment's Fbar or as near to it as the gear can come.
+
+    `historical_fbar` (per year) stands in where the assessment has no F.
+    """
     assert frozen.fbar is not None
     fbar = assessed_fbar(frozen.tables, frozen.fbar) or historical_fbar
-    f, statistics = curves.f_at([min(fbar, 0.999 * curves.highest_fbar)])[0, 0], curves.statistics
-    in_stock, caught, z, f_at_age = (
-        curves.near(values, f)
-        for values in (statistics.weight, statistics.catch_length, statistics.z, statistics.f_at_age)
+    f = curves.f_at([min(fbar, 0.999 * curves.highest_fbar)])[0, 0]
+    statistics = curves.statistics
+    stock_weight = curves.near(statistics.weight, f)
+    catch_length = curves.near(statistics.catch_length, f)
+    z = curves.near(statistics.z, f)
+    f_at_age = curves.near(statistics.f_at_age, f)
+    catch_weight = np.where(
+        catch_length > 0, weight_at_length(cohort.model, np.maximum(catch_length, 0)), stock_weight[:-1]
     )
-    in_catch = np.where(caught > 0, weight_at_length(cohort.model, np.maximum(caught, 0)), in_stock[:-1])
-    return _beside(frozen, cohort, in_stock[:-1], MeansAtAge(in_catch, z - f_at_age, f_at_age))
+    return _compare(frozen, cohort, stock_weight[:-1], MeansAtAge(catch_weight, z - f_at_age, f_at_age))
 
 
-def of_average_fish(frozen: Inputs, cohort: ModelCohort) -> ModelComparison:
-    """A rougher one that needs no simulation."""
+def compare_average_fish(frozen: Inputs, cohort: ModelCohort) -> ModelComparison:
+    """Compare a fish of average growth. This is rougher than `compare_simulated`, but needs no simulation."""
     assert frozen.fbar is not None
-    model, (ages, start) = cohort.model, mean_length_at_age(cohort.model)
+    model = cohort.model
+    ages, start_length = mean_length_at_age(model)
     length = length_during(model, ages)
-    retained = selected(cohort.curve, length)
-    level = max(retained[(ages >= frozen.fbar[0]) & (ages <= frozen.fbar[1])].mean(), 1e-9)
-    f = (assessed_fbar(frozen.tables, frozen.fbar) or np.nan) * retained / level
-    own = MeansAtAge(weight_at_length(model, length), natural_mortality(model, length), f)
-    return _beside(frozen, cohort, weight_at_length(model, start), own)
+    selectivity = selected(cohort.curve, length)
+    level = max(selectivity[(ages >= frozen.fbar[0]) & (ages <= frozen.fbar[1])].mean(), 1e-9)
+    f = (assessed_fbar(frozen.tables, frozen.fbar) or np.nan) * selectivity / level
+    modelled = MeansAtAge(weight_at_length(model, length), natural_mortality(model, length), f)
+    return _compare(frozen, cohort, weight_at_length(model, start_length), modelled)
 
 
-def _beside(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: MeansAtAge) -> ModelComparison:
+def _compare(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: MeansAtAge) -> ModelComparison:
+    """`model` holds catch weights. They give way to `stock_weight` where the assessment has only stock weights."""
     assert frozen.fbar is not None
     ages = ages_of(cohort.model)
 
@@ -133,10 +158,10 @@ def _beside(frozen: Inputs, cohort: ModelCohort, stock_weight: Array, model: Mea
     weights = next((name for name in WEIGHTS if name in frozen.tables), "stock_wt")
     oldest = max(table.ages[-1] for table in frozen.tables.values())
     return ModelComparison(
-        ages,
-        frozen.fbar,
-        model._replace(weight=stock_weight) if weights == "stock_wt" else model,
-        MeansAtAge(mean(weights), mean("m"), mean("f")),
-        in_catch=weights != "stock_wt",
-        lives_on=frozen.plus_group or oldest > ages[-1],
+        ages=ages,
+        fbar=frozen.fbar,
+        model=model._replace(weight=stock_weight) if weights == "stock_wt" else model,
+        assessment=MeansAtAge(weight=mean(weights), m=mean("m"), f=mean("f")),
+        uses_catch_weights=weights != "stock_wt",
+        fish_outlive_model=frozen.plus_group or oldest > ages[-1],
     )

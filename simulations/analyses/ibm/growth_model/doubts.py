@@ -1,6 +1,5 @@
-"""The warnings of the `ibm` analysis, other than those on a growth model's agreement with the assessment."""
+"""The warnings about a calibration and about a gear. `comparison` has those about the growth model."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +15,9 @@ _FULLY_SELECTED = 0.99
 
 
 def fit_doubts(fit: Calibration, points: Sequence[Point]) -> list[Doubt]:
-    doubts, give_sd = [], "Give the standard deviations of length at age if you have them."
+    """Warn where a calibration did not converge, fits poorly, or leaves parameters or points uncertain."""
+    doubts = []
+    give_sd = "Give the standard deviations of length at age if you have them."
     if not fit.converged:
         remedy = "Start from a growth model nearer to the observations."
         doubts.append(serious("calibration-unsettled", "The calibration did not settle.", remedy))
@@ -26,19 +27,22 @@ def fit_doubts(fit: Calibration, points: Sequence[Point]) -> list[Doubt]:
             "Check the units, the length classes, and the greatest length and fastest growth that the model allows."
         )
         doubts.append(caution("calibration-misfit", problem, remedy))
-    if vague := [each.name for each in points if each.value and (each.upper or math.inf) > 1.5 * each.value]:
+    vague = [point.name for point in points if point.value and (point.upper is None or point.upper > 1.5 * point.value)]
+    if vague:
         problem = f"The calibration leaves {', '.join(vague)} uncertain by over half of the value."
         doubts.append(serious("calibration-vague", problem, f"Observe more ages. {give_sd}", vague))
     if not np.isfinite(fit.observed.sd).any():
         problem = "The spread of growth, on which Fmax depends, was fitted from mean sizes alone."
         doubts.append(caution("spread-from-means", problem, give_sd))
-    if loose := [each.label for each in fit.parameters if each.log_error > PULL / 2]:
+    loose = [parameter.label for parameter in fit.parameters if parameter.log_error > PULL / 2]
+    if loose:
         problem = f"The observations say little about these, which lean on their first values: {'; '.join(loose)}."
         doubts.append(caution("calibration-loose", problem, "Check those values in the growth model."))
     return doubts
 
 
 def gear_doubts(cohort: ModelCohort, gear: str) -> list[Doubt]:
+    """Warn where the selectivity curve named `gear` takes even the recruits, as when its lengths are in cm."""
     if selected(cohort.curve, cohort.model["first_length"]) <= _FULLY_SELECTED:
         return []
     problem = f"Selectivity curve “{gear}” fully selects even the recruits."

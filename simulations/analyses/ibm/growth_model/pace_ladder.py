@@ -30,26 +30,37 @@ def most_paces(density_strength: float) -> int:
 def ladder(
     cohort: AnyCohort, fbar_ages: slice, density_strength: float, historical_fbar: float, spread: Spread, until: float
 ) -> tuple[float, ...]:
-    """Paces that take in 1, the fixed point without fishing, which is the slowest, and exp(d), the fastest."""
+    """Return rising paces of growth that include 1, and span every equilibrium.
+
+    The slowest equilibrium is that without fishing, and none is faster than exp(`density_strength`). `fbar_ages` gives
+    the positions of the Fbar ages, and `historical_fbar` is per year.
+    """
     (reference,) = spread(pilot_reference, [(cohort, fbar_ages, historical_fbar)], until)
-    below, seconds = range(-1, round(SLOWEST / RUNG) - 1, -1), seconds_for("expected", cohort, 1, _PILOT_FISH)
-    for first in range(0, len(below), _TRIED_AT_ONCE):
-        tried = below[first : first + _TRIED_AT_ONCE]
+    slower_rungs = range(-1, round(SLOWEST / RUNG) - 1, -1)
+    highest = math.ceil(density_strength / RUNG)
+    seconds = seconds_for("expected", cohort, 1, _PILOT_FISH)
+    for first in range(0, len(slower_rungs), _TRIED_AT_ONCE):
+        tried = slower_rungs[first : first + _TRIED_AT_ONCE]
         calls = [(replace(cohort, pace=math.exp(rung * RUNG)),) for rung in tried]
         for lowest, biomass in zip(tried, in_tasks(spread, pilot_unfished, calls, seconds, until), strict=True):
-            if not lowest * RUNG > -density_strength * (biomass / reference - 1):
-                rungs = range(lowest - _SPARE_RUNGS, math.ceil(density_strength / RUNG) + _SPARE_RUNGS + 1)
-                return tuple(math.exp(rung * RUNG) for rung in rungs)
-    raise InputError("density_dependence: it all but stops the growth of an unfished stock; give less")
+            if lowest * RUNG > -density_strength * (biomass / reference - 1):
+                continue  # The unfished biomass at this pace calls for a slower pace still.
+            rungs = range(lowest - _SPARE_RUNGS, highest + _SPARE_RUNGS + 1)
+            return tuple(math.exp(rung * RUNG) for rung in rungs)
+    raise InputError(
+        "density_dependence: it all but stops the growth of an unfished stock; give less",
+        code="out-of-range",
+        setting="density_dependence",
+    )
 
 
 def pilot_reference(cohort: AnyCohort, fbar_ages: slice, historical_fbar: float) -> float:
-    """The task: B_ref from a few fish."""
+    """The task that estimates B_ref (kg per recruit) from a few fish."""
     f = f_grid(cohort.exposure)
     statistics = cohort_statistics(expected(cohort, f, _PILOT_FISH, np.random.default_rng(0))[None], fbar_ages)
     return float(reference_biomass(CohortCurves(f, statistics, fbar_ages), historical_fbar)[0])
 
 
 def pilot_unfished(cohort: AnyCohort) -> float:
-    """Biomass per recruit of the same fish without fishing."""
+    """The task that finds the biomass (kg per recruit) of the same fish without fishing."""
     return float(expected(cohort, np.zeros(1), _PILOT_FISH, np.random.default_rng(0))[0, :-1, BIOMASS].sum())

@@ -16,22 +16,22 @@ PAPER_FISH = 10_000
 
 
 def single_runs(plan: ReplicatePlan, f: Array, paces: Array, spread: Spread, until: float) -> Array:
-    """Yield per recruit from one run of the paper's size at each asymptotic F, each with fish of its own."""
-    random, found = np.random.default_rng([plan.seed, 0, 1]), []
-    size = max(int(LONG_TASK / seconds_for("individual", plan.cohort, 1, PAPER_FISH)), 1)
-    for first in range(0, len(f), size):
-        some = slice(first, first + size)
-        ((yields, random),) = spread(run_singly, [(plan.cohort, f[some], paces[some], random)], until)
-        found += yields
-    return np.array(found)
+    """Return yield per recruit (kg) at each asymptotic `f` (per year) and pace of growth, each from new fish."""
+    rng, yields_so_far = np.random.default_rng([plan.seed, 0, 1]), []
+    per_task = max(int(LONG_TASK / seconds_for("individual", plan.cohort, 1, PAPER_FISH)), 1)
+    for first in range(0, len(f), per_task):
+        part = slice(first, first + per_task)
+        ((yields, rng),) = spread(run_singly, [(plan.cohort, f[part], paces[part], rng)], until)
+        yields_so_far += yields
+    return np.array(yields_so_far)
 
 
 def run_singly(
-    cohort: AnyCohort, f: Array, paces: Array, random: np.random.Generator
+    cohort: AnyCohort, f: Array, paces: Array, rng: np.random.Generator
 ) -> tuple[list[float], np.random.Generator]:
-    """The task. It hands the generator on to the next."""
-    tallies = (
-        individual(replace(cohort, pace=float(pace)), np.array([each]), PAPER_FISH, random)
-        for each, pace in zip(f, paces, strict=True)
-    )
-    return [float(tally[..., YIELD].sum()) for tally in tallies], random
+    """The task for some single runs. It returns the generator too, so that the next task continues its stream."""
+    yields = []
+    for one_f, pace in zip(f, paces, strict=True):
+        tally = individual(replace(cohort, pace=float(pace)), np.array([one_f]), PAPER_FISH, rng)
+        yields.append(float(tally[..., YIELD].sum()))
+    return yields, rng

@@ -23,40 +23,50 @@ class TraditionalCurve:
     cohort: Cohort
     points: dict[str, float]
 
+    @property
+    def label(self) -> str:
+        return f"Traditional, sizes at Fbar {self.fbar:g}"
+
     def ypr(self, fbar: Array) -> Array:
+        """Return yield per recruit (kg) at each `fbar` (per year)."""
         return self.cohort.ypr(fbar[:, None])[:, 0]
 
 
 def traditional(
     cohort: ModelCohort, pooled: PooledReplicates, fbar: float, percents: Sequence[float]
 ) -> TraditionalCurve | None:
-    """Weight and selectivity come from each age's mean length over the year, and M is the mean that the age suffers.
+    """Make the age-based model of what the simulated stock shows at `fbar` (per year), as in Thordarson et al.
 
-    Spawners have the mean length at the start of the age. None where the stock cannot be observed at this Fbar.
+    Weight and selectivity come from each age's mean length over the year, and M is the mean that the age suffers.
+    Spawners have the mean length at the start of the age. `percents` are the levels of SPR.
+
+    Returns None where the stock cannot be observed at this Fbar.
     """
     plan, curves = pooled.plan, pooled.curves
     model, statistics, f = cohort.model, curves.statistics, curves.f_at([fbar])[0, 0]
-    start, z, f_at_age = (curves.near(values, f) for values in (statistics.length, statistics.z, statistics.f_at_age))
+    start_length, z, f_at_age = (
+        curves.near(values, f) for values in (statistics.length, statistics.z, statistics.f_at_age)
+    )
     quarters = np.arange(STEPS_A_YEAR) / STEPS_A_YEAR
     alive = np.exp(-z[:, None] * quarters)
-    length = start[:-1] + np.diff(start) * (alive @ quarters) / alive.sum(axis=1)
+    length = start_length[:-1] + np.diff(start_length) * (alive @ quarters) / alive.sum(axis=1)
     if not np.isfinite(length + f_at_age).all():
         return None
-    retained = selected(cohort.curve, length)
-    if not retained[plan.fbar_ages].any():
+    selectivity = selected(cohort.curve, length)
+    if not selectivity[plan.fbar_ages].any():
         return None
     biology = Biology(
         ages=tuple(ages_of(model).tolist()),
         fbar=plan.fbar,
         plus_group=False,
         m=np.maximum(z - f_at_age, 0),
-        selectivity=retained / retained[plan.fbar_ages].mean(),
+        selectivity=selectivity / selectivity[plan.fbar_ages].mean(),
         landed=np.ones_like(length),
         landings_wt=weight_at_length(model, length),
         m_spwn=np.zeros_like(length),
         f_spwn=np.zeros_like(length),
-        stock_wt=weight_at_length(model, start[:-1]),
-        mat=logistic(start[:-1], model["maturity_l50"], model["maturity_range"]) if cohort.matures else None,
+        stock_wt=weight_at_length(model, start_length[:-1]),
+        mat=logistic(start_length[:-1], model["maturity_l50"], model["maturity_range"]) if cohort.matures else None,
     )
     values = solve_per_recruit(biology, percents).values
     return TraditionalCurve(fbar, Cohort.in_weight(biology), {name: float(value[0]) for name, value in values.items()})

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.analyses.ibm.cohort.definitions import ModelCohort
-from simulations.analyses.ibm.cohort.points import point_fbars, solve
+from simulations.analyses.ibm.cohort.points import no_points, point_fbars, solve
 from simulations.analyses.ibm.replication.plan import ReplicatePlan
 from simulations.analyses.ibm.replication.replicates import ReplicatePiece, Replicates, curves_of, run_pieces
 from simulations.analyses.ibm.replication.tasks import LONG_TASK
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.reference_points.per_recruit import spr_name
 
 MOST_REPLICATES = 8
 # The parameter that places each kind of curve, and its name for readers.
@@ -26,7 +25,11 @@ PLACED_BY = {
 
 
 class VariantRequest(NamedTuple):
-    """What is asked of each variant: yield at each `fbar`, and its points. `reference` is B_ref, if not its own."""
+    """What to find for each variant, from so many `replicates`: its yield at each `fbar`, and its points.
+
+    `percents` are the levels of SPR. With density dependence, `reference` is B_ref (kg per recruit). By default that is
+    the variant's own.
+    """
 
     replicates: int
     fbar: Array
@@ -35,7 +38,7 @@ class VariantRequest(NamedTuple):
 
 
 class VariantYield(NamedTuple):
-    """One variant's yield per recruit at each Fbar asked for, and its points. NaN marks what does not exist."""
+    """One variant's yield per recruit (kg) at each Fbar asked for, and its points. NaN marks what does not exist."""
 
     ypr: Array
     points: dict[str, float]
@@ -43,35 +46,38 @@ class VariantYield(NamedTuple):
 
 
 def moved_to(cohort: ModelCohort, length: float) -> ModelCohort:
-    return replace(cohort, curve={**cohort.curve, PLACED_BY[cohort.curve["kind"]][0]: length})
+    """Move the cohort's selectivity curve to this length (mm), and keep its shape."""
+    parameter, _ = PLACED_BY[cohort.curve["kind"]]
+    return replace(cohort, curve={**cohort.curve, parameter: length})
 
 
 def run_variants(
     plans: Sequence[ReplicatePlan], request: VariantRequest, spread: Spread, start: float, until: float
 ) -> list[VariantYield]:
-    """Every variant meets the same fish, so the differences between them are smooth."""
+    """Run each plan, while the run goes from `start` to `until` (0 to 1) complete.
+
+    Every variant has the same fish, so the differences between them are smooth.
+    """
     if request.replicates * plans[0].seconds <= LONG_TASK:
         return spread(run_variant, [(plan, request) for plan in plans], until)
-    slices, shares = [], np.linspace(start, until, len(plans) + 1).tolist()
-    for plan, before, after in zip(plans, shares, shares[1:], strict=False):
+    yields, progress = [], np.linspace(start, until, len(plans) + 1).tolist()
+    for plan, before, after in zip(plans, progress, progress[1:], strict=False):
         replicates = Replicates(plan, before)
         replicates.extend(request.replicates, spread, after)
-        slices += spread(run_variant, [(plan, request, replicates.mean())], after)
-    return slices
+        yields += spread(run_variant, [(plan, request, replicates.mean())], after)
+    return yields
 
 
 def run_variant(plan: ReplicatePlan, request: VariantRequest, tallies: Array | None = None) -> VariantYield:
     """The task for one variant, which follows the fish itself unless it is given their tallies."""
     count = request.replicates
     if tallies is None:
-        tallies = (
-            np.array(run_pieces(plan, [ReplicatePiece(range(count), range(len(plan.paces)), plan.individuals)])) / count
-        )
+        everything = ReplicatePiece(range(count), range(len(plan.paces)), plan.individuals)
+        tallies = np.array(run_pieces(plan, [everything])) / count
     try:
         curves = curves_of(plan, tallies, count, request.reference)
     except InputError:  # such as a gear that misses the Fbar ages, which leaves a gap in the isopleth
-        names = ("Fmax", "F0.1", *map(spr_name, request.percents))
-        return VariantYield(np.full_like(request.fbar, np.nan), dict.fromkeys(names, np.nan))
+        return VariantYield(np.full_like(request.fbar, np.nan), no_points(request.percents))
     solved = solve(curves, request.percents, plan.cohort.matures)
-    best = curves.at("yield_", solved["Fmax"].f[None])[0, 0]
-    return VariantYield(curves.at("yield_", curves.f_at(request.fbar))[:, 0], point_fbars(curves, solved), best)
+    ypr_at_f_max = curves.at("yield_", solved["Fmax"].f[None])[0, 0]
+    return VariantYield(curves.at("yield_", curves.f_at(request.fbar))[:, 0], point_fbars(curves, solved), ypr_at_f_max)

@@ -23,7 +23,7 @@ from simulations.doubts import Doubt, caution
 from simulations.results import Point
 
 FEW_REPLICATES = 8
-_WIDE = 0.25  # of the value, for an interval
+_WIDE_INTERVAL = 0.25  # of the value, for an interval
 PROGRESS_BEFORE_REPLICATES = 0.1  # how far a run has come when its replicates start
 
 
@@ -37,7 +37,10 @@ class JackknifeEstimate(NamedTuple):
 
 
 def jackknife(values: Array, count: int) -> JackknifeEstimate:
-    """Of values from `count` replicates with draws on the last axis, with Student's t for the interval."""
+    """Estimate the error of `values` (... x draws) from `count` replicates, with Student's t for the interval.
+
+    Draw 0 pools all replicates, and each other draw leaves out one group of them.
+    """
     sizes, pooled = group_sizes(count), values[..., 0]
     error = np.sqrt(((count / sizes - 1) * (values[..., 1:] - values[..., :1]) ** 2).mean(axis=-1))
     margin = stdtrit(len(sizes) - 1, 0.975) * error
@@ -59,15 +62,24 @@ class PooledReplicates:
         return f"{self.count:,} replicates of {self.plan.individuals:,} fish, by the {self.plan.method} method."
 
     def width(self, name: str) -> float:
-        point = next(each for each in self.points if each.name == name)
-        return math.nan if point.upper is None or point.value is None else 2 * (point.upper - point.value)
+        """Return the width of a point's 95% interval, or NaN if the point does not exist."""
+        point = next(point for point in self.points if point.name == name)
+        if point.upper is None or point.value is None:
+            return math.nan
+        return 2 * (point.upper - point.value)
+
+    def yield_curve(self, fbar: Array) -> dict[str, Array]:
+        """Return the asymptotic F and the yield per recruit (kg), with its 95% interval, at each `fbar`."""
+        f = self.curves.f_at(fbar)
+        ypr = jackknife(self.curves.at("yield_", f), self.count)
+        return {"fbar": fbar, "f": f[:, 0], "ypr": ypr.value, "lower": ypr.lower, "upper": ypr.upper}
 
 
 def pool(replicates: Replicates, percents: Sequence[float]) -> PooledReplicates:
-    """The task."""
+    """The task that solves the points on all replicates so far. `percents` are the levels of SPR."""
     plan, curves = replicates.plan, replicates.curves()
     solved = solve(curves, percents, plan.cohort.matures)
-    points = [_point(name, each, replicates, curves) for name, each in solved.items()]
+    points = [_point(name, solved_point, replicates, curves) for name, solved_point in solved.items()]
     return PooledReplicates(plan, replicates.count, curves, solved, points)
 
 
@@ -90,31 +102,42 @@ def _point(name: str, solved: SolvedPoint, replicates: Replicates, curves: Cohor
 
 
 def replicate(plan: ReplicatePlan, settings: IbmSettings, spread: Spread, end: float) -> PooledReplicates:
-    """Run the replicates, then more in rounds while Fmax's interval is too wide. A round depends only on results."""
-    replicates, target, most = (
-        Replicates(plan, PROGRESS_BEFORE_REPLICATES),
-        settings.target_width,
-        settings.max_replicates,
-    )
+    """Run the replicates and pool them. The run is then at most `end` (0 to 1) complete.
+
+    With a target width, more are added in rounds while Fmax's interval is too wide. The size of a round depends only
+    on results, and so not on the workers.
+    """
+    replicates = Replicates(plan, PROGRESS_BEFORE_REPLICATES)
+    target_width = settings.target_width
     count, until = settings.replicates, end
-    if target is not None:
+    if target_width is not None:
         # Fewer replicates could agree by chance, and stop the run on an interval that is far too narrow.
-        count, until = max(count, min(FEW_REPLICATES, most)), (PROGRESS_BEFORE_REPLICATES + end) / 2
+        count = max(count, min(FEW_REPLICATES, settings.max_replicates))
+        until = (PROGRESS_BEFORE_REPLICATES + end) / 2
     while True:
         replicates.extend(count, spread, until)
         (pooled,) = spread(pool, [(replicates, settings.spr)], until)
         width = pooled.width("Fmax")
-        # More tossed fish may yet find an Fmax; more of the expected kind will not.
-        if target is None or count >= most or width <= target or (math.isnan(width) and plan.method == "expected"):
+        if target_width is None or count >= settings.max_replicates or width <= target_width:
             return pooled
-        # Width falls with the root of the count. A first width is rough, so no round multiplies the count by over 8.
-        factor = 2 if math.isnan(width) else min(max(1.1 * (width / target) ** 2, 1.25), 8)
-        count, until = min(math.ceil(count * factor), most), (until + end) / 2
+        if not math.isnan(width):
+            # Width falls with the square root of the count. A first width is rough, so the factor is at most 8.
+            factor = min(max(1.1 * (width / target_width) ** 2, 1.25), 8)
+        elif plan.method == "individual":
+            factor = 2  # Noise may be hiding Fmax.
+        else:
+            return pooled  # The expected method would find no Fmax with more fish either.
+        count = min(math.ceil(count * factor), settings.max_replicates)
+        until = (until + end) / 2
 
 
 def precision_doubts(pooled: PooledReplicates, target_width: float | None) -> list[Doubt]:
+    """Warn where the error of simulation is large, poorly known, or wider than was asked for."""
     doubts = []
-    if rough := [each.name for each in pooled.points if each.value and pooled.width(each.name) > _WIDE * each.value]:
+    rough = [
+        point.name for point in pooled.points if point.value and pooled.width(point.name) > _WIDE_INTERVAL * point.value
+    ]
+    if rough:
         problem = f"Simulation noise leaves {', '.join(rough)} poorly known."
         doubts.append(caution("simulation-noise", problem, "Use more fish or replicates.", rough))
     if pooled.count < FEW_REPLICATES:

@@ -8,6 +8,7 @@ which takes up the generator where the one before would leave it, so cutting cha
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,47 +24,57 @@ from simulations.data.tables import Array
 
 _LEAST_TASKS = 4
 _MOST_SKIPPED_FISH = 20_000_000  # fish in a task that only draws their random numbers
-_SCOUTING = 0.03  # of the replicates' time
+_STATE_SEARCH_SHARE = 0.03  # of the replicates' time, for finding where their pieces start
 _WAVE_BYTES = 50e6  # of tallies that wait to be added up
 
-State = Mapping[str, Any]  # of a generator
+GeneratorState = Mapping[str, Any]
 
 
 class ReplicatePiece(NamedTuple):
-    """Some replicates of one group at some of the paces. With a `state`, only some `fish` of a single replicate."""
+    """Some replicates of one group, at the paces whose positions are `rungs`.
+
+    A piece of one long replicate has only some of its `fish`, and starts from the generator's `state`.
+    """
 
     replicates: range
     rungs: range
     fish: int
-    state: State | None = None
+    state: GeneratorState | None = None
 
 
 def run_pieces(plan: ReplicatePlan, pieces: list[ReplicatePiece]) -> list[Array]:
-    """The task: what each piece adds to its group's tallies."""
-    f, totals = plan.f, [np.zeros((len(piece.rungs), *plan.shape[1:])) for piece in pieces]
-    for total, piece in zip(totals, pieces, strict=True):
+    """The task that follows fish. It returns what each piece adds to its group, as paces x F x ages x sums."""
+    estimator, f = ESTIMATORS[plan.method], plan.f
+    totals = []
+    for piece in pieces:
+        total = np.zeros((len(piece.rungs), *plan.shape[1:]))
         for replicate in piece.replicates:
             for row, rung in enumerate(piece.rungs):
-                cohort, random = replace(plan.cohort, pace=plan.paces[rung]), _generator(plan, replicate, piece.state)
-                total[row] += piece.fish / plan.individuals * ESTIMATORS[plan.method](cohort, f, piece.fish, random)
+                cohort = replace(plan.cohort, pace=plan.paces[rung])
+                rng = _generator(plan, replicate, piece.state)
+                total[row] += piece.fish / plan.individuals * estimator(cohort, f, piece.fish, rng)
+        totals.append(total)
     return totals
 
 
-def _generator(plan: ReplicatePlan, replicate: int, state: State | None) -> np.random.Generator:
-    random = np.random.default_rng([plan.seed, replicate])
+def _generator(plan: ReplicatePlan, replicate: int, state: GeneratorState | None) -> np.random.Generator:
+    rng = np.random.default_rng([plan.seed, replicate])
     if state is not None:
-        random.bit_generator.state = state
-    return random
+        rng.bit_generator.state = state
+    return rng
 
 
 def find_generator_states(
-    plan: ReplicatePlan, replicate: int, state: State | None, batches: int, pieces: int
-) -> list[State]:
-    """The task: a replicate's generator after each of so many further pieces. Drawing costs little beside following."""
-    random, states = _generator(plan, replicate, state), []
+    plan: ReplicatePlan, replicate: int, state: GeneratorState | None, batches: int, pieces: int
+) -> list[GeneratorState]:
+    """The task that finds a replicate's generator at the start of so many further `pieces`.
+
+    Each piece has so many `batches` of fish. Drawing their random numbers costs little beside following them.
+    """
+    rng, states = _generator(plan, replicate, state), []
     for _ in range(pieces):
-        skip_batches(plan.method, plan.cohort, batches, random)
-        states.append(random.bit_generator.state)
+        skip_batches(plan.method, plan.cohort, batches, rng)
+        states.append(rng.bit_generator.state)
     return states
 
 
@@ -76,48 +87,49 @@ class Replicates:
         self._totals: dict[int, Array] = {}
 
     def extend(self, count: int, spread: Spread, until: float = 1.0) -> None:
-        """Run further replicates, until there are `count`."""
-        pieces = list(self._pieces(range(self.count, count), spread, _SCOUTING * (until - self.done)))
-        plan, shape, start = self.plan, self.plan.shape, self.done
-        seconds = len(pieces[0].replicates) * len(pieces[0].rungs) * plan.seconds_for(pieces[0].fish)
-        size = min(math.ceil(SHORT_TASK / seconds), math.ceil(len(pieces) / _LEAST_TASKS))
-        wave = size * max(int(_WAVE_BYTES / (8 * size * len(pieces[0].rungs) * math.prod(shape[1:]))), _LEAST_TASKS)
-        for first in range(0, len(pieces), wave):
-            some = pieces[first : first + wave]
-            self.done = min(start + (until - start) * (first + len(some)) / len(pieces), until)
-            tasks = [(plan, some[each : each + size]) for each in range(0, len(some), size)]
-            totals = (total for batch in spread(run_pieces, tasks, self.done) for total in batch)
-            for piece, total in zip(some, totals, strict=True):
+        """Run further replicates, until there are `count`. The run is then `until` (0 to 1) complete."""
+        plan, new = self.plan, range(self.count, count)
+        if plan.seconds <= LONG_TASK:
+            pieces = list(_whole_replicates(plan, new))
+        else:
+            pieces = list(self._cut_replicates(new, spread, _STATE_SEARCH_SHARE * (until - self.done)))
+        per_task, per_wave = _task_and_wave_sizes(plan, pieces)
+        start, shape = self.done, plan.shape
+        for first in range(0, len(pieces), per_wave):
+            wave = pieces[first : first + per_wave]
+            self.done = min(start + (until - start) * (first + len(wave)) / len(pieces), until)
+            tasks = [(plan, wave[index : index + per_task]) for index in range(0, len(wave), per_task)]
+            totals = chain.from_iterable(spread(run_pieces, tasks, self.done))
+            for piece, total in zip(wave, totals, strict=True):
                 group = self._totals.setdefault(piece.replicates.start % GROUPS, np.zeros(shape))
                 group[piece.rungs.start : piece.rungs.stop] += total
         self.count, self.done = count, until
 
-    def _pieces(self, new: range, spread: Spread, share: float) -> Iterator[ReplicatePiece]:
-        """Finding where the pieces of long replicates start takes this `share` of the run."""
-        plan, rungs = self.plan, range(len(self.plan.paces))
-        if together := int(LONG_TASK / plan.seconds):
-            for group in (new[first::GROUPS] for first in range(min(len(new), GROUPS))):
-                for first in range(0, len(group), together):
-                    yield ReplicatePiece(group[first : first + together], rungs, plan.individuals)
-            return
+    def _cut_replicates(self, new: range, spread: Spread, share: float) -> Iterator[ReplicatePiece]:
+        """Cut long replicates into pieces. Finding where their random numbers start takes this `share` of the run."""
+        plan = self.plan
         batches = max(int(LONG_TASK / plan.seconds_for(BATCH)), 1)
-        firsts = range(0, plan.individuals, batches * BATCH)
-        states: dict[int, list[State | None]] = {replicate: [None] for replicate in new}
-        reach = max(_MOST_SKIPPED_FISH // firsts.step, 1)
-        for known in (rounds := range(1, len(firsts), reach)):
+        fish_per_piece = batches * BATCH
+        first_fish = range(0, plan.individuals, fish_per_piece)
+
+        states: dict[int, list[GeneratorState | None]] = {replicate: [None] for replicate in new}
+        states_per_round = max(_MOST_SKIPPED_FISH // fish_per_piece, 1)
+        rounds = range(1, len(first_fish), states_per_round)
+        for known in rounds:
             self.done += share / len(rounds)
-            tasks = [(plan, each, states[each][-1], batches, min(reach, len(firsts) - known)) for each in new]
-            for replicate, found in zip(new, spread(find_generator_states, tasks, self.done), strict=True):
-                states[replicate] += found
+            wanted = min(states_per_round, len(first_fish) - known)
+            tasks = [(plan, replicate, states[replicate][-1], batches, wanted) for replicate in new]
+            for replicate, further in zip(new, spread(find_generator_states, tasks, self.done), strict=True):
+                states[replicate] += further
+
         for replicate in new:
-            for first, state in zip(firsts, states[replicate], strict=True):
-                fish = min(firsts.step, plan.individuals - first)
-                yield from (
-                    ReplicatePiece(range(replicate, replicate + 1), rungs[i : i + 1], fish, state) for i in rungs
-                )
+            for first, state in zip(first_fish, states[replicate], strict=True):
+                fish = min(fish_per_piece, plan.individuals - first)
+                for rung in range(len(plan.paces)):
+                    yield ReplicatePiece(range(replicate, replicate + 1), range(rung, rung + 1), fish, state)
 
     def mean(self) -> Array:
-        """The tallies of all replicates, as one draw."""
+        """Return the mean tallies of all replicates, as 1 draw x paces x F x ages x sums."""
         return np.sum(list(self._totals.values()), axis=0)[None] / self.count
 
     def curves(self) -> CohortCurves:
@@ -131,18 +143,42 @@ class Replicates:
         return curves_of(self.plan, draws, self.count)
 
 
+def _whole_replicates(plan: ReplicatePlan, new: range) -> Iterator[ReplicatePiece]:
+    """Gather short replicates of one group into pieces."""
+    per_piece = int(LONG_TASK / plan.seconds)
+    for offset in range(min(len(new), GROUPS)):
+        group = new[offset::GROUPS]
+        for first in range(0, len(group), per_piece):
+            yield ReplicatePiece(group[first : first + per_piece], range(len(plan.paces)), plan.individuals)
+
+
+def _task_and_wave_sizes(plan: ReplicatePlan, pieces: list[ReplicatePiece]) -> tuple[int, int]:
+    """Return the number of pieces in a task, and in a wave of tasks whose tallies are in memory together."""
+    piece = pieces[0]
+    seconds = len(piece.replicates) * len(piece.rungs) * plan.seconds_for(piece.fish)
+    per_task = min(math.ceil(SHORT_TASK / seconds), math.ceil(len(pieces) / _LEAST_TASKS))
+    task_bytes = 8 * per_task * len(piece.rungs) * math.prod(plan.shape[1:])
+    return per_task, per_task * max(int(_WAVE_BYTES / task_bytes), _LEAST_TASKS)
+
+
 def group_sizes(count: int) -> Array:
+    """Return the number of replicates in each group, when there are `count` in all."""
     return np.bincount(np.arange(count) % GROUPS).astype(float)
 
 
 def curves_of(plan: ReplicatePlan, tallies: Array, replicates: int, reference: Array | None = None) -> CohortCurves:
-    """From mean tallies as (draws, paces, F, ages, sums). `reference` is B_ref, if not this cohort's own."""
-    f, ages, plus_group = plan.f, plan.fbar_ages, plan.cohort.plus_group
-    by_pace = [cohort_statistics(tallies[:, rung], ages, pace, plus_group) for rung, pace in enumerate(plan.paces)]
+    """Make curves from the mean `tallies` (draws x paces x F x ages x sums) of so many `replicates`.
+
+    With density dependence, `reference` is B_ref (kg per recruit) in each draw. By default it is this cohort's own.
+    """
+    f, ages = plan.f, plan.fbar_ages
+    by_pace = [
+        cohort_statistics(tallies[:, rung], ages, pace, plan.cohort.plus_group) for rung, pace in enumerate(plan.paces)
+    ]
     if not plan.density_strength:
-        return CohortCurves(f, by_pace[0], ages, replicates * plan.individuals if plan.method == "individual" else None)
+        fish_count = replicates * plan.individuals if plan.method == "individual" else None
+        return CohortCurves(f, by_pace[0], ages, fish_count)
     if reference is None:
-        reference = density_dependence.reference_biomass(
-            CohortCurves(f, by_pace[plan.paces.index(1)], ages), plan.historical_fbar
-        )
+        at_usual_pace = CohortCurves(f, by_pace[plan.paces.index(1)], ages)
+        reference = density_dependence.reference_biomass(at_usual_pace, plan.historical_fbar)
     return CohortCurves(f, density_dependence.equilibrium(plan.paces, by_pace, plan.density_strength, reference), ages)

@@ -16,7 +16,7 @@ LONG_TASK = 0.5  # by `seconds_for`, which leaves room for a processor several t
 
 
 def seconds_for(method: str, cohort: AnyCohort, f_count: int, fish: int) -> float:
-    """About the most that it costs one core to follow these fish at so many F."""
+    """Estimate the most seconds that one core needs to follow so many `fish` at `f_count` values of F."""
     if method == "expected":
         nanoseconds = cohort.steps * (10 + 0.5 * f_count + 0.2 * cohort.classes)
     else:
@@ -27,11 +27,12 @@ def seconds_for(method: str, cohort: AnyCohort, f_count: int, fish: int) -> floa
 def in_tasks(
     spread: Spread, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], seconds: float, until: float
 ) -> list[T]:
-    """As `spread`, but calls that take only `seconds` each share a task."""
-    size = max(int(4 * SHORT_TASK / seconds), 1)
-    tasks = [(function, calls[start : start + size]) for start in range(0, len(calls), size)]
+    """Do as `spread` does, but put several short calls into one task. Each call takes about `seconds`."""
+    calls_per_task = max(int(4 * SHORT_TASK / seconds), 1)
+    tasks = [(function, calls[start : start + calls_per_task]) for start in range(0, len(calls), calls_per_task)]
     return [result for results in spread(call_each, tasks, until) for result in results]
 
 
 def call_each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T]:
-    return [function(*each) for each in calls]
+    """The task that `in_tasks` hands out."""
+    return [function(*arguments) for arguments in calls]
