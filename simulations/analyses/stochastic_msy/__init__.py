@@ -1,8 +1,13 @@
 """The `stochastic-msy` analysis: Fmsy, its range and Fp05 from long-term projections, by the method of EqSim.
 
-`inputs` prepares the stock, `draws` makes the random part, and `long_term` and its `kernel` run the stock forward.
-`scan` splits that into tasks and pools their summaries, `points` reads reference points off the pooled curves, `search`
-chooses the values of F, and `ices` chains several scans.
+inputs             prepares the stock from the frozen inputs and the settings
+draws              draws a recruitment curve for each path, and its errors year by year
+long_term, kernel  run the stock forward at each target F
+scan               splits that into tasks, and pools their summaries
+points             reads reference points off the pooled curves
+search             chooses the values of F to run
+ices_procedure     chains several scans, as ICES working groups do
+result             gathers the `estimates`, `charts`, `tables` and `doubts`
 """
 
 import numpy as np
@@ -16,7 +21,7 @@ from simulations.analyses.stochastic_msy.inputs import (
     freeze_inputs,
     prepare_stock,
 )
-from simulations.analyses.stochastic_msy.result import report
+from simulations.analyses.stochastic_msy.result import build_result
 from simulations.analyses.stochastic_msy.search import SpreadScanner
 from simulations.analyses.stochastic_msy.sensitivity import SENSITIVITY
 from simulations.analyses.stochastic_msy.settings import SETTINGS
@@ -47,10 +52,10 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    case = prepare_stock(frozen, run_settings(settings))
-    simulation = case.settings.simulation
-    found = case.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, spread))
-    return report(case, found, frozen.plus_group)
+    stock = prepare_stock(frozen, run_settings(settings))
+    simulation = stock.settings.simulation
+    scans = stock.solve(SpreadScanner(simulation.draws, simulation.seed, simulation.f_max, spread))
+    return build_result(stock, scans, frozen.plus_group)
 
 
 def warm_up() -> None:
@@ -67,16 +72,19 @@ def _took_bloss(then: Frozen, now: Frozen) -> bool:
 
 
 def _saw_last_years_weights(then: Frozen, now: Frozen) -> bool:
-    choices = run_settings(now.settings)
-    if choices.simulation.timing == then.settings["timing"] or not (choices.is_ices or choices.trigger.btrigger):
+    """The old timing mattered only with a trigger, and with spawning weights that differ between years."""
+    settings = run_settings(now.settings)
+    has_trigger = settings.is_ices or settings.trigger.btrigger > 0
+    if settings.simulation.timing == then.settings["timing"] or not has_trigger:
         return False
-    biology = prepare_stock(now.inputs, choices).operating_model.projection.biology
+    biology = prepare_stock(now.inputs, settings).operating_model.projection.biology
     assert biology.stock_wt is not None and biology.mat is not None
-    return bool(np.ptp(biology.stock_wt * biology.mat * np.exp(-biology.m_spwn * biology.m), axis=0).any())
+    spawning_wt = biology.stock_wt * biology.mat * np.exp(-biology.m_spwn * biology.m)
+    return bool(np.ptp(spawning_wt, axis=0).any())
 
 
 def _ignored_btrigger(then: Frozen, now: Frozen) -> bool:
-    before, after = (run_settings(each.settings) for each in (then, now))
+    before, after = run_settings(then.settings), run_settings(now.settings)
     return before.is_ices and bool(before.trigger.btrigger) and before.trigger.given != after.trigger.given
 
 

@@ -1,7 +1,8 @@
 """The curves and charts of `stochastic-msy`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,85 +22,115 @@ F_LABEL = "Target Fbar (per year)"
 BAND_DRAWS = 1000
 
 
+class RiskLine(NamedTuple):
+    """A scan whose risk is drawn, with its `column` in the curve of risks and its `label` in the legend."""
+
+    column: str
+    label: str
+    scan_points: ScanPoints
+
+
 def figures(
-    case: PreparedStock, scan: Scan, risks: Mapping[str, ScanPoints], fits: Sequence[Fit], points: Sequence[Point]
+    stock: PreparedStock, scan: Scan, risks: Sequence[RiskLine], fits: Sequence[Fit], points: Sequence[Point]
 ) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
-    """`risks` names each scan whose risk is drawn. Where there are several, `scan` is the one with no trigger."""
-    pairs, blim, simulation = case.operating_model.recruitment.pairs, case.blim.value, case.settings.simulation
-    yield_ = simulation.maximise
-    by_f = {"fbar": scan.f} | {
-        f"{yield_ if quantity == 'landings' else quantity}_p{level:02}": column
-        for quantity, table in scan.percentiles.items()
-        for level, column in zip(PERCENTILES, table.T, strict=True)
-    }
-    every_f = np.unique(np.concatenate([outcome.scan.f for outcome in risks.values()]))
-    risk = {_key(name): 100 * _risk_at(outcome, every_f) for name, outcome in risks.items()}
+    """Return the curves and the charts. Where there are several `risks`, `scan` is the one with no trigger."""
+    pairs, simulation = stock.operating_model.recruitment.pairs, stock.settings.simulation
+    blim, yield_name = stock.blim.value, simulation.maximise
+    by_f = _percentile_curves(scan, yield_name)
+    every_f = np.unique(np.concatenate([line.scan_points.scan.f for line in risks]))
+    risk = {line.column: 100 * _risk_at(line.scan_points, every_f) for line in risks}
     curves: dict[str, dict[str, Any]] = {
         "by_f": by_f,
         "risk_percent": {"fbar": every_f, **risk},
         "pairs": {"year_class": pairs.years, "ssb": pairs.ssb, "recruits": pairs.recruits},
         "recruitment": _recruitment_curves(scan.draws, pairs, fits, simulation.seed),
     }
-    found = {point.name: point for point in points if point.value is not None}
 
-    def lines(*names: str) -> list[Mark]:
-        """Points at one F, as after a cap, share a line."""
-        at: dict[float | None, list[str]] = {}
-        for name in names:
-            if name in found:
-                at.setdefault(found[name].value, []).append(name)
-        return [Mark(" = ".join(labels), f) for f, labels in at.items()]
-
-    def fan(title: str, quantity: str, y_label: str, marks: Sequence[Mark]) -> Chart:
-        median, which = f"{quantity}_p50", " with no trigger" if len(risks) > 1 else ""
-        traces = [
-            Trace("90% of years", "by_f", "fbar", median, "band", f"{quantity}_p05", f"{quantity}_p95", colour=0),
-            Trace("50% of years", "by_f", "fbar", median, "band", f"{quantity}_p25", f"{quantity}_p75", colour=0),
-            Trace("Median", "by_f", "fbar", median, colour=0),
-        ]
-        # A few draws without compensation can grow so large that their band would flatten the median.
-        top = 5 * by_f[median].max()
-        y_range = (0.0, float(top)) if 0 < top < by_f[f"{quantity}_p95"].max() else None
-        caption = f"Over the kept years of all draws{which}."
-        return Chart(title, F_LABEL, y_label, traces, marks, caption, _x_range(scan.f, marks), y_range)
-
-    crossings = {"Fp05": 5, "F50": 50, "Flim": 50}
-    on_risk = [*lines("Fmsy"), *(Mark(name, found[name].value, y) for name, y in crossings.items() if name in found)]
-    return curves, [
-        fan(f"Long-term {yield_}", yield_, f"{yield_.title()} (t)", lines("Fmsy_lower", "Fmsy", "Fmsy_upper", "Fp05")),
-        Chart(
-            "Risk of SSB below Blim",
-            F_LABEL,
-            "Years with SSB below Blim (%)",
-            [Trace(name, "risk_percent", "fbar", _key(name)) for name in risks],
-            on_risk,
-            x_range=_x_range(every_f, on_risk),
-            y_range=(0, 100),
-        ),
-        fan("Long-term SSB", "ssb", "SSB (t)", [*lines("Fmsy", "Fp05"), Mark("Blim", y=blim)]),
-        fan("Long-term recruitment", "recruits", _recruits_label(pairs), lines("Fmsy", "Fp05")),
-        _recruitment_chart(scan.draws, pairs, fits, case.candidates, blim),
+    values = {point.name: point.value for point in points if point.value is not None}
+    range_marks = _f_marks(values, ("Fmsy_lower", "Fmsy", "Fmsy_upper", "Fp05"))
+    target_marks = _f_marks(values, ("Fmsy", "Fp05"))
+    which_scan = " with no trigger" if len(risks) > 1 else ""
+    fan_chart = partial(_fan_chart, by_f, caption=f"Over the kept years of all draws{which_scan}.")
+    charts = [
+        fan_chart(yield_name, f"Long-term {yield_name}", f"{yield_name.title()} (t)", range_marks, key="yield"),
+        _risk_chart(risks, every_f, values),
+        fan_chart("ssb", "Long-term SSB", "SSB (t)", [*target_marks, Mark("Blim", y=blim)], key="ssb"),
+        fan_chart("recruits", "Long-term recruitment", _recruits_label(pairs), target_marks, key="recruits"),
+        _recruitment_chart(scan.draws, pairs, fits, stock.candidates, blim),
     ]
+    return curves, charts
 
 
-def _risk_at(outcome: ScanPoints, f: Array) -> Array:
-    """A scan's risk at the values of F of other scans too. Beyond its own, it is that of its survey."""
-    scan, survey = outcome.scan, outcome.survey
+def _percentile_curves(scan: Scan, yield_name: str) -> dict[str, Array]:
+    """Return each percentile of each quantity against F. The landings go under `yield_name`."""
+    columns = {"fbar": scan.f}
+    for quantity, percentiles in scan.percentiles.items():
+        name = yield_name if quantity == "landings" else quantity
+        for level, column in zip(PERCENTILES, percentiles.T, strict=True):
+            columns[f"{name}_p{level:02}"] = column
+    return columns
+
+
+def _f_marks(values: Mapping[str, float], names: Sequence[str]) -> list[Mark]:
+    """Mark each of these points that exists with a line. Points at the same F, as after a cap, share one."""
+    names_at: dict[float, list[str]] = {}
+    for name in names:
+        if name in values:
+            names_at.setdefault(values[name], []).append(name)
+    return [Mark(" = ".join(labels), f) for f, labels in names_at.items()]
+
+
+def _fan_chart(
+    by_f: Mapping[str, Array], quantity: str, title: str, y_label: str, marks: Sequence[Mark], *, caption: str, key: str
+) -> Chart:
+    median = f"{quantity}_p50"
+    traces = [
+        Trace("90% of years", "by_f", "fbar", median, "band", f"{quantity}_p05", f"{quantity}_p95", colour=0),
+        Trace("50% of years", "by_f", "fbar", median, "band", f"{quantity}_p25", f"{quantity}_p75", colour=0),
+        Trace("Median", "by_f", "fbar", median, colour=0),
+    ]
+    # A few draws without compensation can grow so large that their band would flatten the median.
+    top = 5 * by_f[median].max()
+    y_range = (0.0, float(top)) if 0 < top < by_f[f"{quantity}_p95"].max() else None
+    x_range = _x_range(by_f["fbar"], marks)
+    return Chart(title, F_LABEL, y_label, traces, marks, caption, x_range=x_range, y_range=y_range, key=key)
+
+
+def _risk_chart(risks: Sequence[RiskLine], f: Array, values: Mapping[str, float]) -> Chart:
+    marks = _f_marks(values, ("Fmsy",))
+    for name, percent in (("Fp05", 5), ("F50", 50), ("Flim", 50)):
+        if name in values:
+            marks.append(Mark(name, values[name], percent))
+    return Chart(
+        "Risk of SSB below Blim",
+        F_LABEL,
+        "Years with SSB below Blim (%)",
+        [Trace(line.label, "risk_percent", "fbar", line.column) for line in risks],
+        marks,
+        x_range=_x_range(f, marks),
+        y_range=(0, 100),
+        key="risk",
+    )
+
+
+def _risk_at(scan_points: ScanPoints, f: Array) -> Array:
+    """Interpolate a scan's risk at each `f`. Outside the values that the scan ran, its survey gives the risk."""
+    scan, survey = scan_points.scan, scan_points.survey
     if survey is None:
         return scan.risk[:, 0]
     surveyed = np.interp(f, survey.f, survey.risk[:, 0])
     within = (f == 0) | ((f >= scan.f[1]) & (f <= scan.f[-1]))
-    return np.where(within, np.interp(f, outcome.curves.f, outcome.curves.risk[:, 0]), surveyed)
+    return np.where(within, np.interp(f, scan_points.curves.f, scan_points.curves.risk[:, 0]), surveyed)
 
 
 def _x_range(f: Array, marks: Sequence[Mark]) -> tuple[float, float] | None:
-    """A scan that had to go far for one point would squeeze the others into a corner."""
+    """End the axis at twice the highest mark. A scan that went far for one point would squeeze the others together."""
     end = 2 * max((mark.x for mark in marks if mark.x), default=np.inf)
     return (0.0, end) if end < f[-1] else None
 
 
-def _key(name: str) -> str:
-    return name.lower().replace(" ", "_").replace("-", "_")
+def _model_column(model: str) -> str:
+    return model.replace("-", "_")
 
 
 def _recruits_label(pairs: Pairs) -> str:
@@ -107,12 +138,13 @@ def _recruits_label(pairs: Pairs) -> str:
 
 
 def _recruitment_curves(draws: RecruitmentDraws, pairs: Pairs, fits: Sequence[Fit], seed: int) -> dict[str, Any]:
-    corners = [each.curve.b for each in fits if each.curve.model == "segmented" and each.curve.b <= pairs.ssb.max()]
+    """Return each model's fit against SSB, and percentiles of the draws' curves and of recruits about them."""
+    corners = [fit.curve.b for fit in fits if fit.curve.model == "segmented" and fit.curve.b <= pairs.ssb.max()]
     ssb = np.union1d(np.linspace(0, 1.1 * pairs.ssb.max(), 45), np.array(corners))
-    some = RecruitmentDraws(*(column[:BAND_DRAWS] for column in vars(draws).values()))
-    expected = some.recruits(ssb).T
-    scatter = np.exp(recruitment_deviations(some, 1, np.random.default_rng(seed)))
-    columns = {"ssb": ssb} | {_key(each.curve.model): each.curve.recruits(ssb) for each in fits}
+    band_draws = RecruitmentDraws(*(column[:BAND_DRAWS] for column in vars(draws).values()))
+    expected = band_draws.recruits(ssb).T
+    scatter = np.exp(recruitment_deviations(band_draws, 1, np.random.default_rng(seed)))
+    columns = {"ssb": ssb} | {_model_column(fit.curve.model): fit.curve.recruits(ssb) for fit in fits}
     for name, values in (("curves", expected), ("recruits", expected * scatter)):
         for level, column in zip(("p05", "p50", "p95"), np.percentile(values, (5, 50, 95), axis=1), strict=True):
             columns[f"{name}_{level}"] = column
@@ -127,8 +159,14 @@ def _recruitment_chart(
         for name in ("recruits", "curves")
     ]
     lines = [
-        Trace(f"{TITLES[model]} ({np.mean(draws.model == model):.0%})", "recruitment", "ssb", _key(model), colour=index)
-        for index, model in enumerate((each.curve.model for each in fits), 1)
+        Trace(
+            f"{TITLES[model]} ({np.mean(draws.model == model):.0%})",
+            "recruitment",
+            "ssb",
+            _model_column(model),
+            colour=index,
+        )
+        for index, model in enumerate((fit.curve.model for fit in fits), 1)
     ]
     return Chart(
         "Stock and recruitment",
@@ -138,4 +176,5 @@ def _recruitment_chart(
         candidates.marks(blim),
         "Each line is a model's fit to all pairs, with the share of draws that took that model. The inner band holds "
         f"the draws' curves, and the outer one the recruitment simulated about them. {candidates.favoured()}",
+        key="stock_recruit",
     )

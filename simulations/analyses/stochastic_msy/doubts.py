@@ -5,13 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels
+from simulations.analyses.stochastic_msy.estimates import AT_RISK, WIDEN
 from simulations.analyses.stochastic_msy.ices_procedure import TEST_YEARS, ChosenTrigger, IcesScans, TriggerRule
 from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
-from simulations.analyses.stochastic_msy.points import ScanPoints, drift_at, standard_error
-from simulations.data.measures import PER_YEAR
+from simulations.analyses.stochastic_msy.points import MSY_RANGE, ScanPoints, drift_at, standard_error
 from simulations.data.tables import span
-from simulations.doubts import Doubt, caution, serious
+from simulations.doubts import Doubt, Grade, caution, serious
 from simulations.population.biology.at_age import Biology
 from simulations.population.pairs import Pairs
 from simulations.results import Point, tonnes
@@ -19,62 +19,82 @@ from simulations.results import Point, tonnes
 # Median SSB that moves by more than this between the halves of the kept years has not settled.
 DRIFT = 0.02
 # A share of draws worth a warning.
-MANY = 0.1
+MANY_DRAWS = 0.1
 # Bmsy beyond this multiple of the highest SSB seen is an extrapolation.
 FAR_BEYOND = 2.0
 # Fmsy lies at an edge where its range ends within this share above it.
 EDGE = 0.03
 
-RANGE = ("Fmsy", "Fmsy_lower", "Fmsy_upper")
-AT_MSY = (*RANGE, "MSY", "Bmsy")
+AT_MSY = (*MSY_RANGE, "MSY", "Bmsy")
 AT_BLIM = ("Fp05", "F50", "Fpa")
+F_POINTS = (*MSY_RANGE, *AT_BLIM, "Flim")
 SIMULATED = (*AT_MSY, *AT_BLIM, "Flim")
-WIDEN = "Leave the highest F (f_max) blank, or raise it, to widen the scan."
-AT_RISK = "At every F, even 0, SSB is below Blim in {} of years or more."
 
 
-def single_doubts(outcome: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
-    doubts = [*_scan_doubts(outcome, points), *_risk_doubts(outcome), *_unsettled([(outcome, points)])]
-    if outcome.fp05[0] < outcome.fmsy[0] < np.inf:
+def single_scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
+    beyond = [name for name in scan_points.f_by_name if scan_points.needs_wider_scan(name)]
+    doubts = [
+        *_short_scan_doubts(beyond),
+        *_scan_doubts(scan_points, points),
+        *_risk_doubts(scan_points),
+        *_drift_doubts([(scan_points, points)]),
+    ]
+    if scan_points.fp05[0] < scan_points.fmsy[0] < np.inf:
         problem = "Fmsy is above Fp05: fished at Fmsy, the stock is below Blim in more than 5% of years."
         remedy = "Take Fp05 as the target, or let procedure=ices cap Fmsy under the advice rule."
         doubts.append(caution("fmsy-above-fp05", problem, remedy, AT_MSY))
     return doubts
 
 
-def chain_doubts(case: PreparedStock, chain: IcesScans, points: Mapping[str, Point]) -> list[Doubt]:
-    final, flim, fpa = [points[name] for name in AT_MSY], points["Flim"], points["Fpa"]
-    # F50 under the advice rule often lies beyond a scan that is long enough for all that the procedure needs.
-    doubts = [*_scan_doubts(chain.no_trigger, [*final, points["Fp05"], flim]), *_risk_doubts(chain.advice_rule)]
-    scans = [(chain.no_trigger, final), (chain.advice_rule, [points["Fp05"], points["F50"]])]
-    doubts += _unsettled([*scans, (chain.for_flim, [flim])] if chain.for_flim else scans)
-    if chain.no_trigger.fp05[0] < (fmsy := chain.advice.fmsy[0]) < np.inf:
-        risk = np.interp(fmsy, chain.no_trigger.curves.f, chain.no_trigger.curves.risk[:, 0])
+def ices_doubts(stock: PreparedStock, scans: IcesScans, points: Mapping[str, Point]) -> list[Doubt]:
+    """Return the warnings about the scans of the ICES procedure, and about how its points fit together."""
+    final = [points[name] for name in AT_MSY]
+    flim, fpa = points["Flim"], points["Fpa"]
+    # F50 under the advice rule is left out. It often lies beyond a scan that is long enough for the procedure.
+    beyond = [name for name in MSY_RANGE if scans.advice.needs_wider_scan(name)]
+    if scans.advice_rule.needs_wider_scan("Fp05"):
+        beyond.append("Fp05")
+    if scans.for_flim and not scans.flim_is_withheld and scans.for_flim.needs_wider_scan("F50"):
+        beyond.append("Flim")
+    points_by_scan = [(scans.no_trigger, final), (scans.advice_rule, [points["Fp05"], points["F50"]])]
+    if scans.for_flim:
+        points_by_scan.append((scans.for_flim, [flim]))
+    doubts = [
+        *_short_scan_doubts(beyond),
+        *_scan_doubts(scans.no_trigger, [*final, points["Fp05"], flim]),
+        *_risk_doubts(scans.advice_rule),
+        *_drift_doubts(points_by_scan),
+    ]
+
+    fmsy = scans.advice.fmsy[0]
+    if scans.no_trigger.fp05[0] < fmsy < np.inf:
+        risk = np.interp(fmsy, scans.no_trigger.curves.f, scans.no_trigger.curves.risk[:, 0])
         problem = (
             f"Fmsy is precautionary only under the advice rule. Held constant, it leaves SSB below Blim in {risk:.1%} "
             "of years."
         )
-        remedy = f"Adopt it together with MSYBtrigger. With no trigger, Fp05 is {chain.no_trigger.fp05[0]:.3g}."
+        remedy = f"Adopt it together with MSYBtrigger. With no trigger, Fp05 is {scans.no_trigger.fp05[0]:.3g}."
         doubts.append(caution("fmsy-needs-trigger", problem, remedy, ("Fmsy", "Fmsy_upper")))
     if fpa.value is not None and flim.value is not None and fpa.value > flim.value:
         problem = "Fpa is above Flim: it is precautionary only while the advice rule lowers F below MSYBtrigger."
         remedy = "ICES groups then give no Flim (flim_when=above-fpa)."
         doubts.append(caution("fpa-above-flim", problem, remedy, ("Fpa", "Flim")))
-    elif fpa.value is not None and fpa.value > chain.no_trigger.f50[0]:
+    elif fpa.value is not None and fpa.value > scans.no_trigger.f50[0]:
         problem = "Fpa is precautionary only under the advice rule. Held constant, it leaves SSB mostly below Blim."
         doubts.append(caution("fpa-needs-trigger", problem, "Adopt it together with MSYBtrigger.", ("Fpa",)))
     if (
-        case.blim.value > case.operating_model.recruitment.pairs.ssb.max()
-        and chain.for_flim
-        and chain.rules.flim_curve == "blim"
+        stock.blim.value > stock.operating_model.recruitment.pairs.ssb.max()
+        and scans.for_flim
+        and scans.rules.flim_curve == "blim"
     ):
         problem = "Blim is above every SSB fitted, so the curve behind Flim takes recruitment beyond the data."
         doubts.append(caution("blim-beyond-data", problem, "Check Blim.", ("Flim",)))
-    return doubts + _trigger_doubts(chain.trigger, case.settings.trigger, chain.bpa, points["Bmsy"].value)
+    return doubts + _trigger_doubts(scans.trigger, stock.settings.trigger, scans.bpa, points["Bmsy"].value)
 
 
 def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy: float | None) -> list[Doubt]:
-    doubts, points = [], ("MSYBtrigger", *AT_BLIM)
+    doubts = []
+    points = ("MSYBtrigger", *AT_BLIM)
     if rule.btrigger and rule.given is None:
         problem = "The Btrigger setting is not used: with trigger_from=0.1.0 the ICES procedure sets its own."
         doubts.append(caution("btrigger-unused", problem, "Leave trigger_from blank.", points))
@@ -98,33 +118,42 @@ def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy:
     return doubts
 
 
-def _scan_doubts(outcome: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
-    doubts, f = [], outcome.scan.f
-    targets = [point for point in points if point.unit == PER_YEAR]
-    if beyond := [point.name for point in targets if WIDEN in point.note]:
-        doubts.append(caution("scan-short", f"The F scan is too short to find {', '.join(beyond)}.", WIDEN, beyond))
+def _short_scan_doubts(beyond: Sequence[str]) -> list[Doubt]:
+    if not beyond:
+        return []
+    return [caution("scan-short", f"The F scan is too short to find {', '.join(beyond)}.", WIDEN, beyond)]
+
+
+def _scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
+    """Warn of steps in F that are too coarse, and of a peak of landings that is unsafe or not the highest."""
+    doubts = []
+    f = scan_points.scan.f
+    targets = [point for point in points if point.name in F_POINTS]
     # A scan that chose its own values has already shortened its steps where that was needed.
-    step = f[1] if outcome.survey is None else 0.0
+    step = f[1] if scan_points.survey is None else 0.0
     if low := [point.name for point in targets if point.value is not None and point.value < 2 * step]:
         problem = f"The scan's steps of {step:.3g} are too coarse for {', '.join(low)}."
         doubts.append(caution("scan-coarse", problem, "Leave the highest F (f_max) blank, or lower it.", low))
-    peak, upper = outcome.fmsy[0], outcome.upper[0]
+    peak, upper = scan_points.fmsy[0], scan_points.upper[0]
     uncapped = any(point.name == "Fmsy" and point.value == peak for point in points)
     if uncapped and peak < upper < peak + max(step, EDGE * peak):
         problem = "Fmsy lies at the edge of a collapse: a little more fishing loses much of the yield."
-        remedy = "Take a lower target, such as Fp05." + " Leave f_max blank for finer steps." * bool(step)
-        doubts.append((serious if upper < (1 + EDGE) * peak else caution)("crash-edge", problem, remedy, AT_MSY))
-    if np.isfinite(outcome.fmsy[0]) and outcome.scan.landings[:, 0].argmax() == len(f) - 1:
+        remedy = "Take a lower target, such as Fp05."
+        if step:
+            remedy += " Leave f_max blank for finer steps."
+        grade: Grade = "serious" if upper < (1 + EDGE) * peak else "caution"
+        doubts.append(Doubt("crash-edge", grade, problem, remedy, AT_MSY))
+    if np.isfinite(scan_points.fmsy[0]) and scan_points.scan.landings[:, 0].argmax() == len(f) - 1:
         problem = f"Median landings are higher at the end of the scan, F = {f[-1]:g}, than at Fmsy."
         doubts.append(caution("yield-ends-higher", problem, "Check the selectivity of the youngest ages.", AT_MSY))
     return doubts
 
 
-def _risk_doubts(outcome: ScanPoints) -> list[Doubt]:
-    if np.isnan(outcome.fp05[0]):
+def _risk_doubts(scan_points: ScanPoints) -> list[Doubt]:
+    if np.isnan(scan_points.fp05[0]):
         problem = f"No F is precautionary. {AT_RISK.format('5%')}"
         return [serious("no-safe-f", problem, "Check Blim and the recruitment fits.", (*AT_MSY, *AT_BLIM))]
-    if (unfished := outcome.scan.risk[0, 0]) >= 0.05:
+    if (unfished := scan_points.scan.risk[0, 0]) >= 0.05:
         problem = (
             f"Without fishing, SSB is below Blim in {unfished:.0%} of years, more than at moderate F, as when a "
             "Ricker curve makes a large stock swing widely. Fp05 is where the risk rises through 5% again."
@@ -133,12 +162,13 @@ def _risk_doubts(outcome: ScanPoints) -> list[Doubt]:
     return []
 
 
-def _unsettled(scans: Sequence[tuple[ScanPoints, Sequence[Point]]]) -> list[Doubt]:
+def _drift_doubts(scans: Sequence[tuple[ScanPoints, Sequence[Point]]]) -> list[Doubt]:
+    """Warn where median SSB is still moving at a point's F. Each scan comes with the points that it gave."""
     drifts = {
-        point.name: drift_at(outcome.scan, point.value)
-        for outcome, points in scans
+        point.name: drift_at(scan_points.scan, point.value)
+        for scan_points, points in scans
         for point in points
-        if point.unit == PER_YEAR and point.value is not None
+        if point.name in F_POINTS and point.value is not None
     }
     moving = {name: drift for name, drift in drifts.items() if abs(drift) > DRIFT}
     if not moving:
@@ -171,7 +201,9 @@ def input_doubts(has_plus_group: bool, biology: Biology, pairs: Pairs, leave_out
 
 
 def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) -> list[Doubt]:
-    doubts, pairs, breakpoint = [], recruitment.pairs, recruitment.breakpoint
+    """Warn of a breakpoint or a given curve far from the data, and of many draws with a straight or flat curve."""
+    doubts = []
+    pairs, breakpoint = recruitment.pairs, recruitment.breakpoint
     lowest, highest = pairs.ssb.min(), pairs.ssb.max()
     # A breakpoint at a Blim somewhat under the SSB fitted is the usual way to fit a stock without impaired years.
     if breakpoint is not None and not pairs.all_ssb.values.min() / 2 <= breakpoint <= highest:
@@ -182,16 +214,20 @@ def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) 
         if not 2 / 3 < times < 3 / 2:
             problem = f"At the SSB seen, the given curve has {times:.3g} times the recruits that were seen."
             remedy = "Check that it is aS / (b + S), in thousands and tonnes."
-            doubts.append((caution if 0.1 < times < 10 else serious)("curve-off-data", problem, remedy, SIMULATED))
+            grade: Grade = "caution" if 0.1 < times < 10 else "serious"
+            doubts.append(Doubt("curve-off-data", grade, problem, remedy, SIMULATED))
     ends = draws.recruits(np.array([lowest, highest]))
     straight = draws.on_boundary & (ends[:, 1] / highest > 0.999 * ends[:, 0] / lowest)
-    if (share := straight.mean()) > MANY:
+    share = straight.mean()
+    if share > MANY_DRAWS:
         problem = (
             f"In {share:.0%} of draws recruitment rises in proportion to SSB up to the highest seen. The data do not "
             "show how large the stock could grow, so MSY, Bmsy and Fmsy rest on the shape of the models."
         )
         doubts.append(caution("recruitment-proportional", problem, "Choose the models, or fix a breakpoint.", AT_MSY))
-    if (share := (draws.on_boundary & ~straight & (draws.model == "beverton-holt")).mean()) > MANY:
+    flat = draws.on_boundary & ~straight & (draws.model == "beverton-holt")
+    share = flat.mean()
+    if share > MANY_DRAWS:
         problem = (
             f"In {share:.0%} of draws the Beverton-Holt curve is flat, so recruitment holds up at any SSB and the risk "
             "of high F is understated."
@@ -202,7 +238,8 @@ def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) 
 
 
 def extrapolation_doubts(bmsy: float | None, pairs: Pairs) -> list[Doubt]:
-    if (times := (bmsy or 0) / pairs.all_ssb.values.max()) <= FAR_BEYOND:
+    times = (bmsy or 0) / pairs.all_ssb.values.max()
+    if times <= FAR_BEYOND:
         return []
     problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
     return [caution("extrapolation", problem, "Do not use them as targets.", ("MSY", "Bmsy"))]

@@ -14,9 +14,11 @@ from simulations.population.recruitment.fitting import TIE, Fit, fit_resamples, 
 
 @dataclass(frozen=True, eq=False)
 class RecruitmentModels:
-    """What to fit. `breakpoint` (t) fixes that of the segmented curve, and `bounds` (t) confine a free one.
+    """The `models` to fit to the `pairs` of SSB and recruits, or else a `given` curve.
 
-    A `given` curve is used in place of the `models`. `sigma` and `rho` fix the scatter and its autocorrelation.
+    `breakpoint` (t) fixes the breakpoint of the segmented curve, and `bounds` (t) confine a fitted one. `sigma` and
+    `rho` fix the standard deviation and the autocorrelation of log recruits about the curve. By default both are
+    estimated.
     """
 
     pairs: Pairs
@@ -28,31 +30,37 @@ class RecruitmentModels:
     sigma: float | None = None
 
     def broken_at(self, ssb: float) -> "RecruitmentModels":
+        """Return the segmented model alone, with its breakpoint fixed at this `ssb` (t)."""
         return replace(self, models=("segmented",), breakpoint=ssb, given=None)
 
     def fits(self, counts: Array) -> list[Fit]:
-        """Each model's fit to each resample, which is a row of how often it holds each pair."""
+        """Fit each model to each resample. `counts` (resamples x pairs) says how often a resample holds each pair."""
         if self.given is not None:
-            return [_about(self.given, self.pairs, counts)]
+            return [_fit_of_given_curve(self.given, self.pairs, counts)]
         ssb, recruits = self.pairs.ssb, self.pairs.recruits
         models = [model for model in USUAL_MODELS if model in self.models]
         fits = [fit_resamples(model, ssb, recruits, counts, self.breakpoint) for model in models]
         if "segmented" in models and self.breakpoint is None:
             index = models.index("segmented")
-            fits[index] = _bounded(fits[index], self.pairs, counts, self.bounds)
+            fits[index] = _within_bounds(fits[index], self.pairs, counts, self.bounds)
         return fits
 
     def whole_fits(self) -> list[Fit]:
         """Each model's fit to all the pairs."""
         return [
-            Fit(Curve(each.curve.model, each.curve.a[0], each.curve.b[0]), each.sse[0], each.n, each.on_boundary[0])  # type: ignore[index]
-            for each in self.fits(np.ones((1, len(self.pairs))))
+            Fit(Curve(fit.curve.model, fit.curve.a[0], fit.curve.b[0]), fit.sse[0], fit.n, fit.on_boundary[0])  # type: ignore[index]
+            for fit in self.fits(np.ones((1, len(self.pairs))))
         ]
 
 
 @dataclass(frozen=True, eq=False)
 class RecruitmentDraws:
-    """One value a draw: the name of its model, that curve's a and b, and sigma and rho of log recruits about it."""
+    """A recruitment curve for each draw. Every array has one value for each draw.
+
+    `a` and `b` are the parameters of the named `model`, for SSB in tonnes and recruits in thousands. `sigma` and `rho`
+    are the standard deviation and autocorrelation of log recruits about the curve. `on_boundary` marks a fit that ended
+    at a limit of its parameters.
+    """
 
     model: NDArray[np.str_]
     a: Array
@@ -65,30 +73,36 @@ class RecruitmentDraws:
         return len(self.a)
 
     def recruits(self, ssb: Array) -> Array:
-        """Draws x SSB: each draw's curve."""
+        """Return the recruits (thousands, draws x SSB) that each draw's curve gives at each `ssb` (t)."""
         recruits = np.empty((len(self), len(ssb)))
         for model in USUAL_MODELS:
-            own = self.model == model
-            recruits[own] = Curve(model, self.a[own, None], self.b[own, None]).recruits(ssb)
+            has_model = self.model == model
+            recruits[has_model] = Curve(model, self.a[has_model, None], self.b[has_model, None]).recruits(ssb)
         return recruits
 
 
 def draw_curves(recruitment: RecruitmentModels, count: int, rng: np.random.Generator) -> RecruitmentDraws:
+    """Resample the pairs `count` times with replacement, and keep the best fit to each resample, as EqSim does."""
     return best_curves(recruitment, resample(len(recruitment.pairs), count, rng))
 
 
 def best_curves(recruitment: RecruitmentModels, counts: Array) -> RecruitmentDraws:
-    """The model that fits each resample best. Ties go to segmented."""
-    pairs, count, fits = recruitment.pairs, len(counts), recruitment.fits(counts)
-    models = [each.curve.model for each in fits]
-    best = np.argmin([each.sse * (1 - TIE * (each.curve.model == "segmented")) for each in fits], axis=0)
-    columns = np.array([(each.curve.a, each.curve.b, each.sigma, each.on_boundary) for each in fits])
+    """Return the model that fits each resample best, by least squares on log recruits.
+
+    `counts` (resamples x pairs) says how often a resample holds each pair. A tie goes to the segmented curve, since a
+    flat Beverton-Holt curve fits as well but could never collapse.
+    """
+    pairs, count = recruitment.pairs, len(counts)
+    fits = recruitment.fits(counts)
+    models = [fit.curve.model for fit in fits]
+    sums_of_squares = [fit.sse * (1 - TIE) if fit.curve.model == "segmented" else fit.sse for fit in fits]
+    best = np.argmin(sums_of_squares, axis=0)
+    columns = np.array([(fit.curve.a, fit.curve.b, fit.sigma, fit.on_boundary) for fit in fits])
     a, b, sigma, on_boundary = columns[best, :, np.arange(count)].T
     if recruitment.sigma is not None:
         sigma = np.full(count, recruitment.sigma)
-    draws = RecruitmentDraws(
-        np.array(models)[best], a, b, sigma, np.full(count, recruitment.rho or 0.0), on_boundary > 0
-    )
+    rho = np.full(count, recruitment.rho or 0.0)
+    draws = RecruitmentDraws(np.array(models)[best], a=a, b=b, sigma=sigma, rho=rho, on_boundary=on_boundary > 0)
     if recruitment.rho is None:
         residuals = np.log(pairs.recruits) - np.log(draws.recruits(pairs.ssb).clip(min=1e-300))
         draws.rho[:] = lag_correlation(residuals, np.array(pairs.years))
@@ -96,24 +110,30 @@ def best_curves(recruitment: RecruitmentModels, counts: Array) -> RecruitmentDra
 
 
 def _moments(residuals: Array, counts: Array) -> tuple[Array, Array]:
-    """Resamples x rows: the mean of each row of `residuals` in each resample, and the sum of squares about it."""
-    total, squares = (np.einsum("ij,kj->ik", counts, each) for each in (residuals, residuals**2))
+    """Return the mean of each row of `residuals` in each resample, and the sum of squares about it (resamples x
+    rows).
+    """
+    total = np.einsum("ij,kj->ik", counts, residuals)
+    squares = np.einsum("ij,kj->ik", counts, residuals**2)
     mean = total / counts.shape[1]
     return mean, (squares - total * mean).clip(min=0)
 
 
-def _about(curve: Curve, pairs: Pairs, counts: Array) -> Fit:
-    """A given curve with the scatter about it. That it runs above or below the pairs is no part of the scatter."""
-    sse = _moments(np.log(pairs.recruits / curve.recruits(pairs.ssb))[None], counts)[1][:, 0]
+def _fit_of_given_curve(curve: Curve, pairs: Pairs, counts: Array) -> Fit:
+    """Return a given curve with the scatter about it. Its mean distance from the pairs does not count as scatter."""
+    residuals = np.log(pairs.recruits / curve.recruits(pairs.ssb))
+    _, sums_of_squares = _moments(residuals[None], counts)
+    sse = sums_of_squares[:, 0]
     ones = np.ones(len(counts))
-    return Fit(Curve(curve.model, curve.a * ones, curve.b * ones), sse, len(pairs), ones < 0)
+    return Fit(Curve(curve.model, curve.a * ones, curve.b * ones), sse, len(pairs), np.zeros(len(counts), dtype=bool))
 
 
-def _bounded(free: Fit, pairs: Pairs, counts: Array, bounds: tuple[float, float]) -> Fit:
-    """Where a segmented fit breaks out of bounds, the best breakpoint within them, which need not be the nearest."""
-    a, b = np.asarray(free.curve.a), np.asarray(free.curve.b)
-    if not (outside := (b < bounds[0]) | (b > bounds[1])).any():
-        return free
+def _within_bounds(unbounded: Fit, pairs: Pairs, counts: Array, bounds: tuple[float, float]) -> Fit:
+    """Refit each breakpoint that lies outside the `bounds` (t). The best one within them need not be the nearest."""
+    a, b = np.asarray(unbounded.curve.a), np.asarray(unbounded.curve.b)
+    outside = (b < bounds[0]) | (b > bounds[1])
+    if not outside.any():
+        return unbounded
     ends = np.clip([pairs.ssb.min(), pairs.ssb.max()], *bounds)
     nodes = np.unique(np.append(np.geomspace(ends[0], ends[1], 200), pairs.ssb).clip(*bounds))
     log_a, sse = _moments(np.log(pairs.recruits / np.minimum(pairs.ssb, nodes[:, None])), counts)
@@ -121,29 +141,39 @@ def _bounded(free: Fit, pairs: Pairs, counts: Array, bounds: tuple[float, float]
     best = (sse + TIE * np.abs(np.log(nodes / b[:, None]))).argmin(axis=1)
     rows = np.arange(len(b))
     curve = Curve("segmented", np.where(outside, np.exp(log_a[rows, best]), a), np.where(outside, nodes[best], b))
-    return Fit(curve, np.where(outside, sse[rows, best], free.sse), free.n, free.on_boundary & ~outside)
+    return Fit(curve, np.where(outside, sse[rows, best], unbounded.sse), unbounded.n, unbounded.on_boundary & ~outside)
 
 
 def lag_correlation(residuals: Array, years: NDArray[np.int_]) -> Array:
-    """Pearson's correlation of each row with itself a year later. Years either side of a gap are not neighbours.
+    """Return Pearson's correlation of each row of `residuals` (draws x years) with itself a year later.
 
-    It is 0 with fewer than three neighbours, and is kept within 0.99 of 0 so that the AR(1) stays stationary.
+    Years on either side of a gap in `years` are not neighbours. With fewer than three pairs of neighbours it is 0. It
+    is kept between -0.99 and 0.99, so that the AR(1) process stays stationary.
     """
     first = np.flatnonzero(np.diff(years) == 1)
     if len(first) < 3:
         return np.zeros(len(residuals))
-    now, then = (each - each.mean(axis=1, keepdims=True) for each in (residuals[:, first], residuals[:, first + 1]))
-    spread = np.sqrt((now**2).sum(axis=1) * (then**2).sum(axis=1))
-    correlation: Array = (now * then).sum(axis=1) / np.where(spread > 1e-20, spread, np.inf)
+    earlier, later = residuals[:, first], residuals[:, first + 1]
+    earlier = earlier - earlier.mean(axis=1, keepdims=True)
+    later = later - later.mean(axis=1, keepdims=True)
+    spread = np.sqrt((earlier**2).sum(axis=1) * (later**2).sum(axis=1))
+    correlation: Array = (earlier * later).sum(axis=1) / np.where(spread > 1e-20, spread, np.inf)
     return correlation.clip(-0.99, 0.99)
 
 
 def recruitment_deviations(draws: RecruitmentDraws, years: int, rng: np.random.Generator) -> Array:
-    """Years x draws of e: an AR(1) of stationary deviation sigma, clipped at 3 sigma, with no bias correction."""
+    """Return e, the deviations of log recruits from the curve, as years x draws.
+
+    As in EqSim, e is an AR(1) process with each draw's rho and stationary standard deviation sigma. It is clipped at 3
+    sigma, and has no bias correction.
+    """
     return draws.sigma * ar1(draws.rho, (years, len(draws)), rng).clip(-3, 3)
 
 
 def f_deviations(fcv: float, fphi: float, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    """Years x draws of d = fphi d' + fcv z, started at its stationary spread."""
+    """Return d, the error in ln F, in this `shape` (years x draws).
+
+    As in EqSim, d = `fphi` x last year's d + `fcv` z, where z is standard normal. It starts at its stationary spread.
+    """
     deviations: Array = fcv / np.sqrt(1 - fphi**2) * ar1(fphi, shape, rng)
     return deviations

@@ -19,17 +19,23 @@ from simulations.population.biology.at_age import AT_AGE
 from simulations.population.reference_points.biomass_limits import b_pa
 from simulations.results import tonnes
 
-# The last heeds neither a given trigger nor the one in force, and is otherwise the percentile with error.
+# The rule 0.1.0 is percentile-with-error, except that it ignores a given trigger and the one in force.
 TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")
+# The years for which a stock must have been fished at or below Fmsy before its trigger may rise above Bpa.
 TEST_YEARS = 5
-FOR_FLIM, UNDER_RULE = SoughtPoints(False, (0.5,)), SoughtPoints(False, (0.05, 0.5))
+FOR_FLIM = SoughtPoints(peak=False, risks=(0.5,))
+UNDER_RULE = SoughtPoints(peak=False, risks=(0.05, 0.5))
 # A range whose lower end is above this share of the capped Fmsy has in effect collapsed.
 _COLLAPSED = 0.95
 
 
 @dataclass(frozen=True)
 class TriggerRule:
-    """The settings of the same names, with the trigger `in_force` (t) and the last years' Fbar where they count."""
+    """How MSY Btrigger is set. The first three fields are the settings of the same names.
+
+    `in_force` is the adopted trigger (t), and `recent_f` is Fbar (per year) in the last years. Each is None where the
+    rule does not use it.
+    """
 
     btrigger: float
     trigger_from: str
@@ -39,10 +45,12 @@ class TriggerRule:
 
     @property
     def given(self) -> float | None:
+        """The trigger (t) that the analyst gave, or None if there is none or the rule ignores it."""
         return self.btrigger if self.btrigger and self.trigger_from != "0.1.0" else None
 
     @property
     def may_take_percentile(self) -> bool:
+        """Whether the trigger may be the 5th percentile of SSB at Fmsy, if the stock passes the five-year test."""
         return self.given is None and self.trigger_from not in ("bpa", "risk") and self.fished_at_fmsy is not False
 
     def passes(self, fmsy: float) -> bool:
@@ -55,7 +63,7 @@ class TriggerRule:
 
 @dataclass(frozen=True)
 class IcesSettings:
-    """The other settings of the chain, by the same names."""
+    """The other settings of the ICES procedure, by the same names."""
 
     sigma: float
     bpa: float | None
@@ -67,12 +75,16 @@ class IcesSettings:
     range_after_cap: str
 
     def bpa_for(self, blim: float) -> float:
+        """Return the given Bpa (t), or else `blim` (t) times exp(1.645 sigma)."""
         return float(self.bpa or b_pa(blim, self.sigma))
 
     def check(self, blim: float) -> None:
-        if (bpa := self.bpa_for(blim)) < blim:
+        bpa = self.bpa_for(blim)
+        if bpa < blim:
             raise InputError(
-                f"bpa: {tonnes(bpa)} is below Blim, {tonnes(blim)}. Give blim too, or derive it with blim_from=bpa."
+                f"bpa: {tonnes(bpa)} is below Blim, {tonnes(blim)}. Give blim too, or derive it with blim_from=bpa.",
+                code="conflicting-settings",
+                setting="bpa",
             )
 
     @property
@@ -106,7 +118,8 @@ class IcesScans:
 
     @property
     def fpa(self) -> Array:
-        return self.advice_rule.fp05 if self.rules.fpa_from == "fp05" else _under_flim(self.rules, self.for_flim)
+        """Fpa (per year): Fp05 under the advice rule, or else a margin below Flim."""
+        return self.advice_rule.fp05 if self.rules.fpa_from == "fp05" else _fpa_from_flim(self.rules, self.for_flim)
 
     @property
     def flim_is_withheld(self) -> bool:
@@ -116,10 +129,12 @@ class IcesScans:
 
     @property
     def cap(self) -> Array:
+        """The highest F (per year) that Fmsy may be."""
         return np.minimum(self.advice_rule.fp05, self.fpa)
 
     @property
     def lower_is_found_again(self) -> bool:
+        """Whether the lower end of the range moves to 95% of the yield at the capped Fmsy."""
         cap, how = self.cap[0], self.rules.range_after_cap
         if how == "cut" or not cap < self.no_trigger.fmsy[0]:
             return False
@@ -131,57 +146,65 @@ class IcesScans:
 
         A cap within the scan also caps a peak beyond it.
         """
-        free, fp05 = self.no_trigger, self.advice_rule.fp05
-        fmsy, upper = np.minimum(free.fmsy, self.cap), np.minimum(free.upper, fp05)
+        no_trigger, fp05 = self.no_trigger, self.advice_rule.fp05
+        fmsy, upper = np.minimum(no_trigger.fmsy, self.cap), np.minimum(no_trigger.upper, fp05)
         if self.lower_is_found_again:
-            lower = msy_range(free.curves, np.minimum(fmsy, free.curves.f[-1]))[0]
+            lower = msy_range(no_trigger.curves, np.minimum(fmsy, no_trigger.curves.f[-1]))[0]
         else:
-            lower = np.where(np.isinf(free.lower), np.inf, np.minimum(free.lower, self.cap))
-        return replace(free, fmsy=fmsy, lower=lower, upper=upper, fp05=fp05, f50=self.advice_rule.f50)
+            lower = np.where(np.isinf(no_trigger.lower), np.inf, np.minimum(no_trigger.lower, self.cap))
+        return replace(no_trigger, fmsy=fmsy, lower=lower, upper=upper, fp05=fp05, f50=self.advice_rule.f50)
 
 
 def run_ices_procedure(
-    scanner: Scanner, trial: OperatingModel, rules: IcesSettings, trigger_rule: TriggerRule
+    scanner: Scanner, model: OperatingModel, rules: IcesSettings, trigger_rule: TriggerRule
 ) -> IcesScans:
-    trial, bpa = trial.with_projection(btrigger=0.0), rules.bpa_for(trial.blim)
-    limit = scanner.find(_limit_trial(trial, rules), FOR_FLIM, 0.2) if rules.needs_flim else None
-    free = scanner.find(trial, ALL_POINTS, 0.6)
-    fmsy = np.minimum(free.fmsy, _under_flim(rules, limit)) if rules.fpa_from == "flim" else free.fmsy
-    trigger = _trigger(scanner, trial, trigger_rule, free, fmsy, bpa)
-    rule = scanner.find(trial.with_projection(btrigger=trigger.value), UNDER_RULE, 1.0)
+    """Run the scans for Flim, for Fmsy with no trigger, and for Fp05 under the advice rule, in that order.
+
+    The steps are those of ICES working groups' scripts, as docs/methods/stochastic-msy.md lists them.
+    """
+    model = model.with_projection(btrigger=0.0)
+    bpa = rules.bpa_for(model.blim)
+    for_flim = scanner.find(_model_for_flim(model, rules), FOR_FLIM, 0.2) if rules.needs_flim else None
+    no_trigger = scanner.find(model, ALL_POINTS, 0.6)
+    fmsy = np.minimum(no_trigger.fmsy, _fpa_from_flim(rules, for_flim)) if rules.fpa_from == "flim" else no_trigger.fmsy
+    trigger = _choose_trigger(scanner, model, trigger_rule, no_trigger, fmsy, bpa)
+    advice_rule = scanner.find(model.with_projection(btrigger=trigger.value), UNDER_RULE, 1.0)
     if trigger.origin == "simulated" and trigger_rule.trigger_from != "0.1.0":
-        rule = _with_trigger_error(scanner, trial, rule, trigger)
-    return IcesScans(rules, limit, free, rule, bpa, trigger)
+        advice_rule = _with_trigger_error(scanner, model, advice_rule, trigger)
+    return IcesScans(rules, for_flim=for_flim, no_trigger=no_trigger, advice_rule=advice_rule, bpa=bpa, trigger=trigger)
 
 
-def _limit_trial(trial: OperatingModel, rules: IcesSettings) -> OperatingModel:
+def _model_for_flim(model: OperatingModel, rules: IcesSettings) -> OperatingModel:
     if rules.flim_curve == "blim":
-        trial = replace(trial, recruitment=trial.recruitment.broken_at(trial.blim))
+        model = replace(model, recruitment=model.recruitment.broken_at(model.blim))
     if rules.flim_biology == "mean":
-        trial = trial.with_projection(biology=held_at_mean(trial.projection.biology, AT_AGE))
-    return trial.with_projection(fcv=0.0)
+        model = model.with_projection(biology=held_at_mean(model.projection.biology, AT_AGE))
+    return model.with_projection(fcv=0.0)
 
 
-def _under_flim(rules: IcesSettings, limit: ScanPoints | None) -> Array:
-    assert limit is not None
-    return limit.f50 * math.exp(-1.645 * rules.sigma_f)
+def _fpa_from_flim(rules: IcesSettings, for_flim: ScanPoints | None) -> Array:
+    """Return Flim exp(-1.645 sigma_f), which was the rule for Fpa before 2021."""
+    assert for_flim is not None
+    return for_flim.f50 * math.exp(-1.645 * rules.sigma_f)
 
 
-def _trigger(
-    scanner: Scanner, trial: OperatingModel, rule: TriggerRule, free: ScanPoints, fmsy: Array, bpa: float
+def _choose_trigger(
+    scanner: Scanner, model: OperatingModel, rule: TriggerRule, no_trigger: ScanPoints, fmsy: Array, bpa: float
 ) -> ChosenTrigger:
+    """Return the given trigger, or else `bpa` (t).
+
+    Where the rule reads an SSB off a scan, the trigger is the highest of that SSB, Bpa and the trigger in force.
+    """
     if rule.given is not None:
         return ChosenTrigger(rule.given, "given")
     simulated = None
-    if rule.trigger_from == "risk" and np.isfinite(free.fp05[0]):
-        simulated = free.curves.at(free.curves.ssb, free.fp05)
+    if rule.trigger_from == "risk" and np.isfinite(no_trigger.fp05[0]):
+        simulated = no_trigger.curves.at(no_trigger.curves.ssb, no_trigger.fp05)
     elif rule.may_take_percentile and np.isfinite(fmsy[0]) and rule.passes(fmsy[0]):
-        exact = rule.trigger_from == "percentile"
-        simulated = (
-            _low_ssb(scanner, trial.with_projection(fcv=0.0), fmsy)
-            if exact
-            else free.curves.at(free.curves.low_ssb, fmsy)
-        )
+        if rule.trigger_from == "percentile":
+            simulated = _low_ssb(scanner, model.with_projection(fcv=0.0), fmsy)
+        else:
+            simulated = no_trigger.curves.at(no_trigger.curves.low_ssb, fmsy)
     if simulated is None:
         return ChosenTrigger(bpa, "bpa", fmsy=fmsy)
     candidates = {"bpa": bpa, "in-force": rule.in_force or 0.0, "simulated": float(simulated[0])}
@@ -190,24 +213,31 @@ def _trigger(
 
 
 def _with_trigger_error(
-    scanner: Scanner, trial: OperatingModel, rule: ScanPoints, trigger: ChosenTrigger
+    scanner: Scanner, model: OperatingModel, advice_rule: ScanPoints, trigger: ChosenTrigger
 ) -> ScanPoints:
-    """Each replicate's Fp05 and F50 moved to its own trigger, at the rate that a trigger 5% higher shows."""
+    """Add the Monte Carlo error of a simulated trigger to those of Fp05 and F50.
+
+    Each replicate's points are moved to its own trigger, at the rate that a scan with a 5% higher trigger shows.
+    """
     assert trigger.simulated is not None
-    f = np.array([rule.fp05[0], rule.f50[0]])
-    if not (known := np.isfinite(f)).any():
-        return rule
-    risk = scanner.at(trial.with_projection(btrigger=1.05 * trigger.value), f[known], 1.0).risk[:, 0]
+    f = np.array([advice_rule.fp05[0], advice_rule.f50[0]])
+    known = np.isfinite(f)
+    if not known.any():
+        return advice_rule
+    risk = scanner.at(model.with_projection(btrigger=1.05 * trigger.value), f[known], 1.0).risk[:, 0]
     # The F at which the actual trigger has that lower risk. Where risk first falls with F, it is on the rising part.
-    rising = np.minimum.accumulate(rule.curves.risk[::-1, 0])[::-1]
+    rising = np.minimum.accumulate(advice_rule.curves.risk[::-1, 0])[::-1]
     gain = np.zeros(2)
-    gain[known] = f[known] - np.interp(risk, rising, rule.curves.f)
+    gain[known] = f[known] - np.interp(risk, rising, advice_rule.curves.f)
     steps = np.nan_to_num((trigger.simulated / trigger.value - 1) / 0.05, posinf=0, neginf=0)
-    return replace(rule, fp05=rule.fp05 + gain[0] * steps, f50=rule.f50 + gain[1] * steps)
+    return replace(advice_rule, fp05=advice_rule.fp05 + gain[0] * steps, f50=advice_rule.f50 + gain[1] * steps)
 
 
-def _low_ssb(scanner: Scanner, trial: OperatingModel, f: Array) -> Array:
-    """The 5th percentile of SSB at `f`. A second value of F gives the slope that carries it to each replicate's F."""
-    low = scanner.at(trial, f[0] * np.array([0.95, 1.0]), 0.65).low_ssb
+def _low_ssb(scanner: Scanner, model: OperatingModel, f: Array) -> Array:
+    """Return the 5th percentile of SSB (t) at `f` (per year), for the estimate and each replicate.
+
+    Only the estimate's F is run, with one 5% lower. The slope between the two gives the SSB at each replicate's F.
+    """
+    low = scanner.at(model, f[0] * np.array([0.95, 1.0]), 0.65).low_ssb
     at_own_f: Array = low[1] + (low[1, 0] - low[0, 0]) * (f / f[0] - 1) / 0.05
     return at_own_f

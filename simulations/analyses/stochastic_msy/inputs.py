@@ -43,7 +43,7 @@ HELD = {"nothing": (), "biology": BIOLOGY_QUANTITIES, "selectivity": FISHERY_QUA
 
 @dataclass(frozen=True)
 class RecruitmentSettings:
-    """The settings of the same names."""
+    """The settings of recruitment, under the names that `SETTINGS` declares."""
 
     models: Sequence[str]
     breakpoint: float | None
@@ -61,7 +61,7 @@ class RecruitmentSettings:
 
 @dataclass(frozen=True)
 class SimulationSettings:
-    """The settings of the same names."""
+    """The settings of the projection and the scan, under the names that `SETTINGS` declares."""
 
     procedure: str
     blim: float | None
@@ -100,7 +100,7 @@ class RunSettings:
 
 @dataclass(frozen=True, eq=False)
 class PreparedStock:
-    """A stock ready to run. Its `choices` know the trigger in force and the recent F."""
+    """A stock that is ready to run. Its `settings` include the trigger in force and the recent F."""
 
     operating_model: OperatingModel
     settings: RunSettings
@@ -108,59 +108,65 @@ class PreparedStock:
     candidates: BlimCandidates
 
     def solve(self, scanner: Scanner) -> IcesScans | ScanPoints:
+        """Run the scans of the ICES procedure, or else the single scan."""
         if self.settings.is_ices:
             return run_ices_procedure(scanner, self.operating_model, self.settings.rules, self.settings.trigger)
         return scanner.find(self.operating_model, ALL_POINTS, 1.0)
 
 
-def freeze_inputs(inputs: Inputs, choices: RunSettings) -> Inputs:
-    simulation, trigger = choices.simulation, choices.trigger
-    weights = ["catch_wt", "discards_wt"] * (simulation.maximise == "catch")
+def freeze_inputs(inputs: Inputs, settings: RunSettings) -> Inputs:
+    """Keep the inputs that these settings use, and refuse a run that cannot work or would take too long."""
+    simulation, trigger = settings.simulation, settings.trigger
+    weights = ["catch_wt", "discards_wt"] if simulation.maximise == "catch" else []
     frozen = freeze_biology(
         inputs,
-        choices.averaging,
+        settings.averaging,
         require=["mat", "stock_wt"],
         optional=["mat", "stock_wt", "m_spwn", "f_spwn", *weights],
-        whole=["f"] * choices.needs_recent_f,
+        whole=["f"] if settings.needs_recent_f else [],
     )
     frozen = freeze_blim(inputs, freeze_history(inputs, frozen), simulation.blim)
-    if choices.needs_recent_f and ("f" not in frozen.tables or frozen.tables["f"].years is None):
+    if settings.needs_recent_f and ("f" not in frozen.tables or frozen.tables["f"].years is None):
         frozen = replace(frozen, series=frozen.series | line_up(inputs, ["fbar"], None).series)
-    heeded = choices.is_ices and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
-    if heeded and "MSYBtrigger" in inputs.adopted:
+    uses_adopted_trigger = settings.is_ices and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
+    if uses_adopted_trigger and "MSYBtrigger" in inputs.adopted:
         frozen = replace(frozen, adopted=frozen.adopted | {"MSYBtrigger": inputs.adopted["MSYBtrigger"]})
-    projection = prepare_stock(frozen, choices).operating_model.projection
-    if simulation.draws * projection.work * EVEN_VALUES * (3 if choices.is_ices else 1) > MOST_WORK:
+    projection = prepare_stock(frozen, settings).operating_model.projection
+    scan_count = 3 if settings.is_ices else 1
+    if simulation.draws * projection.work * EVEN_VALUES * scan_count > MOST_WORK:
         raise InputError(
             f"{simulation.draws:,} draws of {simulation.run_years:,} years and {len(projection.biology.ages)} ages "
-            "would take too long. Use fewer draws or years."
+            "would take too long. Use fewer draws or years.",
+            code="too-large",
+            setting="draws",
         )
     return frozen
 
 
-def prepare_stock(frozen: Inputs, choices: RunSettings) -> PreparedStock:
-    simulation = choices.simulation
-    pairs, biology = _pairs(frozen, choices.recruitment), _biology(frozen, choices)
+def prepare_stock(frozen: Inputs, settings: RunSettings) -> PreparedStock:
+    """Build the operating model and choose Blim. Paths start from the geometric mean of the recruits."""
+    simulation = settings.simulation
+    pairs, biology = _pairs(frozen, settings.recruitment), _biology(frozen, settings)
     _check_spawning(biology, pairs.lag)
     candidates = BlimCandidates(pairs)
-    blim = _blim(frozen, choices, candidates)
-    if choices.is_ices:
-        choices.rules.check(blim.value)
+    blim = _blim(frozen, settings, candidates)
+    if settings.is_ices:
+        settings.rules.check(blim.value)
     projection = LongTermProjection(
         biology,
-        float(np.exp(np.log(pairs.recruits).mean())),
-        pairs.lag,
-        choices.trigger.btrigger,
-        simulation.fcv,
-        simulation.fphi,
-        simulation.run_years,
-        simulation.ssb_cv,
-        simulation.timing,
+        recruits=float(np.exp(np.log(pairs.recruits).mean())),
+        lag=pairs.lag,
+        btrigger=settings.trigger.btrigger,
+        fcv=simulation.fcv,
+        fphi=simulation.fphi,
+        run_years=simulation.run_years,
+        ssb_cv=simulation.ssb_cv,
+        timing=simulation.timing,
     )
-    recent_f = _recent_f(frozen) if choices.needs_recent_f else None
-    trigger = replace(choices.trigger, in_force=frozen.adopted.get("MSYBtrigger"), recent_f=recent_f)
-    trial = OperatingModel(projection, _recruitment(pairs, biology, choices.recruitment), blim.value)
-    return PreparedStock(trial, replace(choices, trigger=trigger), blim, candidates)
+    recent_f = _recent_f(frozen) if settings.needs_recent_f else None
+    trigger = replace(settings.trigger, in_force=frozen.adopted.get("MSYBtrigger"), recent_f=recent_f)
+    model = OperatingModel(projection, _recruitment(pairs, biology, settings.recruitment), blim.value)
+    return PreparedStock(model, replace(settings, trigger=trigger), blim, candidates)
 
 
 def mean_of(biology: Biology) -> Biology:
@@ -169,24 +175,24 @@ def mean_of(biology: Biology) -> Biology:
     return replace(biology, **{name: values.mean(axis=0) for name, values in yearly.items()})
 
 
-def _pairs(frozen: Inputs, choices: RecruitmentSettings) -> Pairs:
-    unwanted = set(choices.leave_out or ())
-    if choices.year_classes:
-        unwanted |= set(stock_recruit_pairs(frozen).years) - set(choices.year_classes)
+def _pairs(frozen: Inputs, settings: RecruitmentSettings) -> Pairs:
+    unwanted = set(settings.leave_out or ())
+    if settings.year_classes:
+        unwanted |= set(stock_recruit_pairs(frozen).years) - set(settings.year_classes)
     pairs = stock_recruit_pairs(frozen, unwanted)
     pairs.require(FEWEST_PAIRS)
     return pairs
 
 
-def _biology(frozen: Inputs, choices: RunSettings) -> Biology:
-    biology = yearly_biology(replace(frozen, plus_group=True), choices.averaging)
-    if choices.simulation.maximise == "catch":
+def _biology(frozen: Inputs, settings: RunSettings) -> Biology:
+    biology = yearly_biology(replace(frozen, plus_group=True), settings.averaging)
+    if settings.simulation.maximise == "catch":
         biology = _all_landed(frozen, biology)
-    return held_at_mean(biology, HELD[choices.simulation.hold_constant])
+    return held_at_mean(biology, HELD[settings.simulation.hold_constant])
 
 
 def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
-    """The biology whose landings are the whole catch, at its own weights."""
+    """Return the biology in which the whole catch is landed, at the weights of the catch."""
     window, fished = AveragingWindow(frozen, biology.years, AveragingRemarks()), nonzero_ages(biology.selectivity)
     share, weight = biology.landed.mean(axis=0), biology.landings_wt
     discarded = fished & (share < 1)
@@ -195,7 +201,12 @@ def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
     elif "discards_wt" in frozen.tables:
         weight = share * weight + (1 - share) * window.read("discards_wt", discarded)
     elif discarded.any():
-        raise InputError("maximise: fish are discarded, so the catch needs catch_wt or discards_wt at age")
+        raise InputError(
+            "maximise: fish are discarded, so the catch needs catch_wt or discards_wt at age",
+            code="missing-quantity",
+            setting="maximise",
+            quantity="catch_wt",
+        )
     warnings = tuple(dict.fromkeys([*biology.warnings, *window.remarks.warnings]))
     return replace(biology, landed=np.ones_like(biology.landed), landings_wt=weight, warnings=warnings)
 
@@ -203,56 +214,96 @@ def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
 def _check_spawning(biology: Biology, lag: int) -> None:
     assert biology.mat is not None and biology.stock_wt is not None
     if len(biology.ages) < 2:
-        raise InputError(f"A projection needs at least two ages, and the tables have only age {biology.ages[0]}.")
-    if not (biology.mat * biology.stock_wt)[:, int(lag == 0) :].any():
+        raise InputError(
+            f"A projection needs at least two ages, and the tables have only age {biology.ages[0]}.",
+            code="too-few-ages",
+        )
+    # Without a lag, the first age holds this year's own offspring, which cannot spawn.
+    first_spawning = 1 if lag == 0 else 0
+    if not (biology.mat * biology.stock_wt)[:, first_spawning:].any():
         when = "" if biology.years is None else f" in {span(biology.years)}"
-        raise InputError(f"No fish spawn: maturity or stock weight is 0 at every age above 0{when}.")
+        raise InputError(
+            f"No fish spawn: maturity or stock weight is 0 at every age above 0{when}.",
+            code="no-spawners",
+            quantity="mat",
+        )
 
 
-def _blim(frozen: Inputs, choices: RunSettings, candidates: BlimCandidates) -> Blim:
-    given, adopted, rule = choices.simulation.blim, frozen.adopted.get("Blim"), choices.simulation.blim_from
+def _blim(frozen: Inputs, settings: RunSettings, candidates: BlimCandidates) -> Blim:
+    given, adopted, rule = settings.simulation.blim, frozen.adopted.get("Blim"), settings.simulation.blim_from
     if rule == "bpa" and given is None and adopted is None:
-        if choices.rules.bpa is None:
-            raise InputError("blim_from: to derive Blim from Bpa, give bpa")
-        sigma = choices.rules.sigma
-        return Blim(choices.rules.bpa / math.exp(1.645 * sigma), "given", f"the given Bpa over exp(1.645 × {sigma:g})")
+        if settings.rules.bpa is None:
+            raise InputError("blim_from: to derive Blim from Bpa, give bpa", code="missing-value", setting="bpa")
+        sigma = settings.rules.sigma
+        return Blim(settings.rules.bpa / math.exp(1.645 * sigma), "given", f"the given Bpa over exp(1.645 × {sigma:g})")
     blim = choose_blim(given, adopted, rule, candidates)
     assert blim is not None  # There are pairs enough for every rule.
     return blim
 
 
-def _recruitment(pairs: Pairs, biology: Biology, choices: RecruitmentSettings) -> RecruitmentModels:
-    given = _given_curve(biology, choices)
-    bounds = choices.breakpoint_min or 0.0, choices.breakpoint_max or math.inf
+def _recruitment(pairs: Pairs, biology: Biology, settings: RecruitmentSettings) -> RecruitmentModels:
+    given = _given_curve(biology, settings)
+    bounds = settings.breakpoint_min or 0.0, settings.breakpoint_max or math.inf
     bounded = bounds != (0.0, math.inf)
-    if choices.breakpoint is not None or bounded:
+    if settings.breakpoint is not None or bounded:
         if given is not None:
-            raise InputError("breakpoint: a given Beverton-Holt curve has none")
-        if "segmented" not in choices.models:
-            raise InputError("breakpoint: only the segmented model has one, and it is not among the models")
-    if choices.breakpoint is not None and bounded:
-        raise InputError("breakpoint: either fix it or bound it, not both")
+            raise InputError(
+                "breakpoint: a given Beverton-Holt curve has none",
+                code="breakpoint-of-given-curve",
+                setting="breakpoint",
+            )
+        if "segmented" not in settings.models:
+            raise InputError(
+                "breakpoint: only the segmented model has one, and it is not among the models",
+                code="model-not-chosen",
+                setting="breakpoint",
+            )
+    if settings.breakpoint is not None and bounded:
+        raise InputError(
+            "breakpoint: either fix it or bound it, not both", code="conflicting-settings", setting="breakpoint"
+        )
     if bounds[0] > bounds[1]:
-        raise InputError(f"breakpoint_min: {bounds[0]:g} is above breakpoint_max, {bounds[1]:g}")
+        raise InputError(
+            f"breakpoint_min: {bounds[0]:g} is above breakpoint_max, {bounds[1]:g}",
+            code="conflicting-settings",
+            setting="breakpoint_min",
+        )
     return RecruitmentModels(
-        pairs, tuple(choices.models), choices.breakpoint, choices.rho, bounds, given, choices.sigma_r
+        pairs,
+        models=tuple(settings.models),
+        breakpoint=settings.breakpoint,
+        rho=settings.rho,
+        bounds=bounds,
+        given=given,
+        sigma=settings.sigma_r,
     )
 
 
-def _given_curve(biology: Biology, choices: RecruitmentSettings) -> Curve | None:
-    by_parameters = (choices.a, choices.b) != (None, None)
-    if not by_parameters and (choices.steepness, choices.R0) == (None, None):
+def _given_curve(biology: Biology, settings: RecruitmentSettings) -> Curve | None:
+    """Return the Beverton-Holt curve that the settings give, if any. Steepness refers to the mean biology."""
+    by_parameters = settings.a is not None or settings.b is not None
+    by_steepness = settings.steepness is not None or settings.R0 is not None
+    if not by_parameters and not by_steepness:
         return None
-    if "beverton-holt" not in choices.models:
-        raise InputError("models: a given curve is a Beverton-Holt curve, which is not among the models")
-    if (choices.steepness, choices.R0) == (None, None):
-        return Curve.given("beverton-holt", choices.a, choices.b)
-    if by_parameters or choices.steepness is None or choices.R0 is None:
-        raise InputError("Give a Beverton-Holt curve either as a and b, or as steepness and R0.")
+    if "beverton-holt" not in settings.models:
+        raise InputError(
+            "models: a given curve is a Beverton-Holt curve, which is not among the models",
+            code="model-not-chosen",
+            setting="models",
+        )
+    if not by_steepness:
+        return Curve.given("beverton-holt", settings.a, settings.b)
+    message = "Give a Beverton-Holt curve either as a and b, or as steepness and R0."
+    if by_parameters:
+        raise InputError(message, code="conflicting-settings", setting="steepness")
+    if settings.steepness is None:
+        raise InputError(message, code="missing-value", setting="steepness")
+    if settings.R0 is None:
+        raise InputError(message, code="missing-value", setting="R0")
     unfished = Cohort.in_weight(mean_of(biology)).spr(np.zeros((1, 1))).item()
-    curve = Curve.from_steepness(choices.steepness, choices.R0, unfished)
+    curve = Curve.from_steepness(settings.steepness, settings.R0, unfished)
     # At a steepness of 1, b is 0 and the slope at the origin infinite.
-    return replace(curve, b=max(float(curve.b), 1e-9 * choices.R0 * unfished))
+    return replace(curve, b=max(float(curve.b), 1e-9 * settings.R0 * unfished))
 
 
 def _recent_f(frozen: Inputs) -> Series:

@@ -32,9 +32,14 @@ TIMINGS = ("same-year", "eqsim", "0.1.0")
 
 @dataclass(frozen=True, eq=False)
 class LongTermProjection:
-    """A stock and how it is fished. `biology` is years x ages; `recruits` (thousands) and present F set the start.
+    """A stock and how it is fished.
 
-    `lag` is the years from spawning to recruitment. The rest are the settings of the same names.
+    `biology` is years x ages. Every path starts from `recruits` (thousands) and the age structure of the present F.
+    `lag` is the number of years from spawning to recruitment.
+
+    Below `btrigger` (t), F falls in proportion to SSB; 0 means no trigger. `fcv` and `fphi` are the standard deviation
+    and autocorrelation of the error in ln F, and `ssb_cv` is the standard deviation of the error in ln SSB. `timing` is
+    one of `TIMINGS`.
     """
 
     biology: Biology
@@ -49,11 +54,11 @@ class LongTermProjection:
 
     @property
     def work(self) -> int:
-        """The cells that one draw fills at one F."""
+        """The cost of one draw at one F, as years times ages."""
         return self.run_years * len(self.biology.ages)
 
     def start(self) -> Array:
-        """Numbers at age for each recruit, in equilibrium with the last year's mortality."""
+        """Return the numbers at age per recruit, in equilibrium with the last year's mortality."""
         z = self.biology.m[-1] + (self.biology.f_current or 0) * self.biology.selectivity[-1]
         numbers: Array = np.exp(z - np.cumsum(z))
         numbers[-1] /= -np.expm1(-z[-1])
@@ -62,17 +67,21 @@ class LongTermProjection:
 
 @dataclass(frozen=True, eq=False)
 class YearlyNoise:
-    """Each years x draws: the rows that give biology and selectivity, and the log errors of recruits, F and SSB."""
+    """The random numbers of each year and draw, as years x draws.
+
+    `biology_year` and `fishery_year` are the rows that give biology and selectivity. The others are errors on the log
+    scale, named as in the equations above.
+    """
 
     biology_year: NDArray[np.uint16]
     fishery_year: NDArray[np.uint16]
-    e: Array
-    d: Array
-    v: Array
+    e: Array  # recruits
+    d: Array  # F
+    v: Array  # the SSB that the trigger sees
 
 
 def draw_noise(projection: LongTermProjection, draws: RecruitmentDraws, rng: np.random.Generator) -> YearlyNoise:
-    """Stored runs depend on the order and the type in which these are drawn."""
+    """Draw the yearly random numbers. Stored runs depend on the order and the types in which they are drawn."""
     shape = (projection.run_years, len(draws))
     e = recruitment_deviations(draws, projection.run_years, rng)
     d = f_deviations(projection.fcv, projection.fphi, shape, rng)
@@ -88,51 +97,59 @@ def draw_noise(projection: LongTermProjection, draws: RecruitmentDraws, rng: np.
 def project(
     projection: LongTermProjection, targets: Array, draws: RecruitmentDraws, noise: YearlyNoise
 ) -> NDArray[np.float32]:
-    """`QUANTITIES` x target F x kept years x draws, in tonnes and thousands."""
+    """Run every draw at each of the `targets` (Fbar, per year), by the equations above, which are EqSim's.
+
+    Returns landings (t), SSB (t) and recruits (thousands), as `QUANTITIES` x targets x kept years x draws.
+    """
     from simulations.analyses.stochastic_msy.kernel import run_years
 
-    biology, unit, spawn_late = projection.biology, projection.recruits, projection.timing == "eqsim"
+    biology = projection.biology
+    # The kernel counts in typical recruitments, so that single precision suits a stock of any size.
+    unit = projection.recruits
+    spawn_late = projection.timing == "eqsim"
     assert biology.stock_wt is not None and biology.mat is not None
     surviving = np.exp(-biology.m_spwn * biology.m)
     spawning_wt = biology.stock_wt * biology.mat * (1 if spawn_late else surviving)
     kept = np.empty((len(QUANTITIES), len(targets), KEPT_YEARS, len(draws)), np.float32)
     run_years(
-        _single(targets),
-        np.float32(projection.btrigger / unit),
-        _single(projection.start()),
-        projection.lag,
-        bool(biology.f_spwn.any()),
-        spawn_late,
-        projection.timing == "0.1.0",
-        _single(np.stack([biology.m, spawning_wt, biology.f_spwn, biology.landings_wt, surviving], axis=-1)),
-        _single(np.stack([biology.selectivity, biology.landed], axis=-1)),
-        _single(_common_form(draws, unit)),
-        np.stack([noise.biology_year, noise.fishery_year]),
-        np.exp(np.array([noise.e, noise.d, noise.v], dtype=np.float32)),
-        kept,
+        targets=_single_precision(targets),
+        btrigger=np.float32(projection.btrigger / unit),
+        start=_single_precision(projection.start()),
+        lag=projection.lag,
+        fished_first=bool(biology.f_spwn.any()),
+        spawn_late=spawn_late,
+        see_late=projection.timing == "0.1.0",
+        biology=_single_precision(
+            np.stack([biology.m, spawning_wt, biology.f_spwn, biology.landings_wt, surviving], axis=-1)
+        ),
+        fishery=_single_precision(np.stack([biology.selectivity, biology.landed], axis=-1)),
+        curves=_single_precision(_recruitment_coefficients(draws, unit)),
+        picks=np.stack([noise.biology_year, noise.fishery_year]),
+        errors=np.exp(np.array([noise.e, noise.d, noise.v], dtype=np.float32)),
+        kept=kept,
     )
     kept *= np.float32(unit)
     return kept
 
 
 def held_at_mean(biology: Biology, names: Iterable[str]) -> Biology:
-    """With these quantities the same in every year. The rows stay, and so do the random numbers that pick them."""
+    """Give the named quantities their mean in every year. All rows stay, so the random numbers do not change."""
     yearly = {name: values for name in names if (values := getattr(biology, name)) is not None}
-    return replace(biology, **{name: each.mean(axis=0) * np.ones_like(each) for name, each in yearly.items()})
+    return replace(biology, **{name: values.mean(axis=0) * np.ones_like(values) for name, values in yearly.items()})
 
 
-def _single(values: Array) -> NDArray[np.float32]:
+def _single_precision(values: Array) -> NDArray[np.float32]:
     return np.ascontiguousarray(values.clip(max=1e30), dtype=np.float32)
 
 
-def _common_form(draws: RecruitmentDraws, unit: float) -> Array:
-    """The four coefficients of the kernel's one recruitment formula, for SSB and recruits divided by `unit`."""
-    beverton = draws.model == "beverton-holt"
+def _recruitment_coefficients(draws: RecruitmentDraws, unit: float) -> Array:
+    """Return the kernel's four coefficients of recruitment (4 x draws), for SSB and recruits divided by `unit`."""
+    is_beverton_holt = draws.model == "beverton-holt"
     return np.array(
         [
-            np.where(beverton, draws.a / draws.b, draws.a),
+            np.where(is_beverton_holt, draws.a / draws.b, draws.a),
             np.where(draws.model == "segmented", draws.b / unit, np.inf),
             np.where(draws.model == "ricker", draws.b * unit, 0),
-            np.where(beverton, unit / draws.b, 0),
+            np.where(is_beverton_holt, unit / draws.b, 0),
         ]
     )

@@ -2,59 +2,116 @@
 
 import math
 
-from simulations.analyses.stochastic_msy import charts
-from simulations.analyses.stochastic_msy import doubts as run_doubts
-from simulations.analyses.stochastic_msy import estimates as messages
-from simulations.analyses.stochastic_msy.doubts import AT_BLIM, AT_MSY
+from simulations.analyses.stochastic_msy import charts, tables
+from simulations.analyses.stochastic_msy.charts import RiskLine
+from simulations.analyses.stochastic_msy.doubts import (
+    AT_BLIM,
+    AT_MSY,
+    extrapolation_doubts,
+    ices_doubts,
+    input_doubts,
+    recruitment_doubts,
+    single_scan_doubts,
+)
+from simulations.analyses.stochastic_msy.estimates import caps_applied, points_of
 from simulations.analyses.stochastic_msy.ices_procedure import IcesScans
 from simulations.analyses.stochastic_msy.inputs import PreparedStock, mean_of
+from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import ScanPoints
+from simulations.analyses.stochastic_msy.scan import Scan
+from simulations.data.tables import span
 from simulations.population.reference_points.biomass_limits import blim_doubts
 from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
 from simulations.results import Result, tonnes
 
 
-def report(case: PreparedStock, found: IcesScans | ScanPoints, has_plus_group: bool) -> Result:
-    recruitment, biology = case.operating_model.recruitment, case.operating_model.projection.biology
+def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_group: bool) -> Result:
+    recruitment, biology = stock.operating_model.recruitment, stock.operating_model.projection.biology
     pairs, fits = recruitment.pairs, recruitment.whole_fits()
-    points = messages.points_of(case, found)
-    named = {point.name: point for point in points}
-    if isinstance(found, IcesScans):
-        main, cap = found.no_trigger, float(found.cap[0])
-        risks = {"No trigger": main, "Advice rule": found.advice_rule} | (
-            {"For Flim": found.for_flim} if found.for_flim else {}
-        )
-        tables, notes = [messages.steps_table(found, named)], messages.chain_notes(found)
-        doubts = run_doubts.chain_doubts(case, found, named)
+    points = points_of(stock, scans)
+    by_name = {point.name: point for point in points}
+    if isinstance(scans, IcesScans):
+        main = scans.no_trigger
+        cap = float(scans.cap[0])
+        risks = [RiskLine("no_trigger", "No trigger", main), RiskLine("advice_rule", "Advice rule", scans.advice_rule)]
+        if scans.for_flim:
+            risks.append(RiskLine("for_flim", "For Flim", scans.for_flim))
+        ices_tables = [tables.steps_table(scans, by_name)]
+        notes = _ices_notes(scans)
+        doubts = ices_doubts(stock, scans, by_name)
         on_blim = [*AT_BLIM, "Blim", "Bpa", "Flim", "MSYBtrigger", *AT_MSY]
     else:
-        main, cap, risks, tables, notes = found, math.inf, {"Risk": found}, [], []
-        doubts, on_blim = run_doubts.single_doubts(found, points), [*AT_BLIM, "Blim"]
+        main = scans
+        cap = math.inf
+        risks = [RiskLine("risk", "Risk", main)]
+        ices_tables, notes = [], []
+        doubts = single_scan_doubts(main, points)
+        on_blim = [*AT_BLIM, "Blim"]
 
     mean = mean_of(biology)
     by_model = {model: min(f_msy, cap) for model, f_msy in model_spread(mean, pairs).items()}
     # Where the analyst has settled on a curve, the others stay in the range but call for no choice.
     rivals = by_model if len(fits) > 1 else {}
     doubts += [
-        *blim_doubts(case.blim, case.candidates, on_blim),
-        *fmsy_doubts(mean, named["Fmsy"].value, rivals, AT_MSY, None if recruitment.given else pairs),
-        *run_doubts.extrapolation_doubts(named["Bmsy"].value, pairs),
-        *run_doubts.input_doubts(has_plus_group, biology, pairs, case.settings.recruitment.leave_out or ()),
-        *run_doubts.recruitment_doubts(main.scan.draws, recruitment),
+        *blim_doubts(stock.blim, stock.candidates, on_blim),
+        *fmsy_doubts(mean, by_name["Fmsy"].value, rivals, AT_MSY, None if recruitment.given else pairs),
+        *extrapolation_doubts(by_name["Bmsy"].value, pairs),
+        *input_doubts(has_plus_group, biology, pairs, stock.settings.recruitment.leave_out or ()),
+        *recruitment_doubts(main.scan.draws, recruitment),
     ]
-    curves, figures = charts.figures(case, main.scan, risks, fits, points)
+    curves, figures = charts.figures(stock, main.scan, risks, fits, points)
     return Result(
         [with_range(point, by_model) if point.name == "Fmsy" else point for point in points],
         curves,
         figures,
-        [*tables, case.candidates.table(case.blim.origin), messages.models_table(fits, main.scan.draws, recruitment)],
+        [
+            *ices_tables,
+            stock.candidates.table(stock.blim.origin),
+            tables.models_table(fits, main.scan.draws, recruitment),
+        ],
         warnings=[*doubts, *biology.warnings, *pairs.warnings],
         notes=[
-            f"Blim is {tonnes(case.blim.value)}: {case.blim.basis}.",
+            f"Blim is {tonnes(stock.blim.value)}: {stock.blim.basis}.",
             *notes,
-            *messages.method_notes(case, main.scan),
+            *_method_notes(stock, main.scan),
             *biology.notes,
             *pairs.notes,
         ],
         fbar=biology.fbar,
     )
+
+
+def _ices_notes(scans: IcesScans) -> list[str]:
+    capped_by: dict[str, list[str]] = {}
+    for name, cap in caps_applied(scans).items():
+        capped_by.setdefault(cap, []).append(name)
+    notes = [f"Capped at {cap}: {', '.join(names)}." for cap, names in capped_by.items()]
+    if not notes:
+        notes.append("The cap at Fp05 lowered neither Fmsy nor its range.")
+    notes.append(
+        "Fp05 and F50 hold under the advice rule. Landings and SSB at Fmsy and its range are those with no trigger."
+    )
+    return notes
+
+
+def _method_notes(stock: PreparedStock, scan: Scan) -> list[str]:
+    simulation, recruitment = stock.settings.simulation, stock.operating_model.recruitment
+    how = "fitted to" if recruitment.given is None else "the given curve, scattered like"
+    notes = [
+        f"{simulation.draws:,} draws of {simulation.run_years} years, the last {KEPT_YEARS} kept, with recruitment "
+        f"{how} {len(recruitment.pairs)} year classes ({span(recruitment.pairs.years)})."
+    ]
+    if simulation.f_max is None:
+        notes.append(f"The scan chose {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}.")
+    if simulation.timing == "eqsim":
+        notes.append("SSB has the mortality before spawning of the year before, as in EqSim.")
+    if simulation.maximise == "catch":
+        notes.append("The yield is the catch: discards count as landed in every point.")
+    held = {"both": "Biology and selectivity are", "biology": "Biology is", "selectivity": "Selectivity is"}
+    if simulation.hold_constant in held:
+        notes.append(f"{held[simulation.hold_constant]} held at the mean.")
+    notes.append(
+        "Intervals are 95% Monte Carlo limits: they show how far another seed could move a point, and shrink with more "
+        "draws. They are not the uncertainty of the stock's true value."
+    )
+    return notes

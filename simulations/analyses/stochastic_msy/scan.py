@@ -27,27 +27,35 @@ from simulations.analysis import Spread
 from simulations.data.tables import Array
 
 PERCENTILES = (5, 25, 50, 75, 95)
+# The number of evenly spaced quantiles that a task returns in place of its kept years.
 KNOTS = 256
 BATCHES = 40
+# Positions in `QUANTITIES`.
+_LANDINGS, _SSB, _RECRUITS = range(3)
 # Draws x years x ages x values of F in one task: a second or two.
 TASK_WORK = 1.5e9
 
 
 @dataclass(frozen=True, eq=False)
 class OperatingModel:
-    """What one scan simulates. Risk is that of SSB below `blim` (t)."""
+    """What one scan simulates: a fished stock and its recruitment. Risk is the chance of SSB below `blim` (t)."""
 
     projection: LongTermProjection
     recruitment: RecruitmentModels
     blim: float
 
     def with_projection(self, **changes: Any) -> "OperatingModel":
+        """Return a copy with these fields of the projection changed."""
         return replace(self, projection=replace(self.projection, **changes))
 
 
 @dataclass(frozen=True, eq=False)
 class TaskSummary:
-    """One task's `knots` (quantities x F x `KNOTS`), and its `batches` (statistics x F x batches) of `sizes` draws."""
+    """What one task returns of its draws.
+
+    `knots` holds evenly spaced quantiles, as quantities x F x `KNOTS`. `batches` holds the five statistics of a `Scan`
+    for each batch, as statistics x F x batches. `sizes` are the numbers of draws in the batches.
+    """
 
     draws: RecruitmentDraws
     knots: NDArray[np.float32]
@@ -78,7 +86,7 @@ class Scan:
 
     @property
     def no_msy(self) -> str:
-        """Why a peak of these landings would mean nothing, if so."""
+        """The reason why a peak of these landings would mean nothing, or an empty text if there is none."""
         if self.landings[:, 0].max() <= self.negligible:
             return "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
         if self.endless:
@@ -86,11 +94,11 @@ class Scan:
         return ""
 
     def joined(self, other: "Scan") -> "Scan":
-        """With the values of F of another scan of the same draws."""
+        """Merge this scan with one of the same draws at other values of F."""
         order = np.argsort(np.append(self.f, other.f))
 
-        def both(own: Array, others: Array) -> Array:
-            return np.concatenate([own, others])[order]
+        def both(first: Array, second: Array) -> Array:
+            return np.concatenate([first, second])[order]
 
         by_f: dict[str, Any] = {
             name: both(getattr(self, name), getattr(other, name))
@@ -102,57 +110,68 @@ class Scan:
 
 @dataclass(frozen=True, eq=False)
 class DrawnPaths:
-    """Draws of a trial with their random numbers, which can be run at any F."""
+    """Draws of an operating model with their random numbers, which can be run at any F."""
 
     operating_model: OperatingModel
     draws: RecruitmentDraws
     noise: YearlyNoise
 
     @classmethod
-    def drawn(cls, trial: OperatingModel, count: int, seed: tuple[int, int]) -> "DrawnPaths":
+    def drawn(cls, model: OperatingModel, count: int, seed: tuple[int, int]) -> "DrawnPaths":
         rng = np.random.default_rng(seed)
-        draws = draw_curves(trial.recruitment, count, rng)
-        return cls(trial, draws, draw_noise(trial.projection, draws, rng))
+        draws = draw_curves(model.recruitment, count, rng)
+        return cls(model, draws, draw_noise(model.projection, draws, rng))
 
     def summary(self, targets: Array, batches: int, with_recruits: bool) -> TaskSummary:
         kept = project(self.operating_model.projection, targets, self.draws, self.noise)
-        return summarise(self.draws, kept[: 2 + with_recruits], self.operating_model.blim, batches)
+        if not with_recruits:
+            kept = kept[:_RECRUITS]
+        return summarise(self.draws, kept, self.operating_model.blim, batches)
 
     def scan(self, targets: Array, batches: int = BATCHES) -> Scan:
-        """In this process, and without the percentiles of recruits."""
-        return pool(self.operating_model.projection, targets, [self.summary(targets, batches, False)])
+        """Run these draws at the `targets` in this process, without the percentiles of recruits."""
+        return pool(self.operating_model.projection, targets, [self.summary(targets, batches, with_recruits=False)])
 
 
 def task_sizes(draws: int) -> list[int]:
-    """Nearly equal shares: of about 250 draws up to eight tasks, then growing to 1,280 to keep overheads small."""
+    """Share the draws nearly equally among tasks: about 250 each up to eight tasks, and then up to 1,280 each."""
     tasks = max(min(math.ceil(draws / 256), 8), math.ceil(draws / 1280))
     return [(draws + task) // tasks for task in range(tasks)]
 
 
 def scan(
-    trial: OperatingModel, targets: Array, draws: int, seed: int, with_recruits: bool, spread: Spread, until: float
+    model: OperatingModel, targets: Array, draws: int, seed: int, with_recruits: bool, spread: Spread, until: float
 ) -> Scan:
-    """Where a share of the draws is too much work for one task, several take a part of the values of F each."""
+    """Run so many `draws` at each of the `targets` (Fbar, per year) in tasks, and pool them.
+
+    Where a share of the draws is too much work for one task, several tasks each take a part of the targets. Afterwards
+    the run is `until` (0 to 1) complete.
+    """
     sizes = task_sizes(draws)
     batches = math.ceil(BATCHES / len(sizes))
-    at_once = max(int(TASK_WORK / (max(sizes) * trial.projection.work)), 1)
+    at_once = max(int(TASK_WORK / (max(sizes) * model.projection.work)), 1)
     parts = np.array_split(targets, math.ceil(len(targets) / at_once))
     arguments = [
-        (trial, part, size, (seed, task), batches, with_recruits) for part in parts for task, size in enumerate(sizes)
+        (model, part, size, (seed, task), batches, with_recruits) for part in parts for task, size in enumerate(sizes)
     ]
-    done = iter(spread(run_draws, arguments, until))
-    return reduce(Scan.joined, [pool(trial.projection, part, list(islice(done, len(sizes)))) for part in parts])
+    summaries = iter(spread(run_draws, arguments, until))
+    scans = [pool(model.projection, part, list(islice(summaries, len(sizes)))) for part in parts]
+    return reduce(Scan.joined, scans)
 
 
 def run_draws(
-    trial: OperatingModel, targets: Array, count: int, seed: tuple[int, int], batches: int, with_recruits: bool
+    model: OperatingModel, targets: Array, count: int, seed: tuple[int, int], batches: int, with_recruits: bool
 ) -> TaskSummary:
     """The task: fit, project and summarise `count` draws."""
-    return DrawnPaths.drawn(trial, count, seed).summary(targets, batches, with_recruits)
+    return DrawnPaths.drawn(model, count, seed).summary(targets, batches, with_recruits)
 
 
 def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, batches: int) -> TaskSummary:
-    """A batch's quantile is the task's, moved by its surplus of years below that (Bahadur's linearisation)."""
+    """Summarise the `kept` years (quantities x F x years x draws) in so many `batches`. `blim` is in tonnes.
+
+    A batch's quantile is that of the whole task, moved in proportion to the batch's surplus of years below it. That
+    saves sorting each batch.
+    """
     from simulations.analyses.stochastic_msy.kernel import ranked
 
     below, above, share = _ranks(kept[0, 0].size, (np.arange(KNOTS) + 0.5) / KNOTS)
@@ -162,6 +181,7 @@ def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, b
     sizes = np.diff(edges)
 
     def share_below(values: NDArray[np.float32], limit: ArrayLike) -> Array:
+        """Return the share of each batch's years that lie below the limit, as F x batches."""
         below = values < np.asarray(limit, dtype=np.float32).reshape(-1, 1, 1)
         years = below.view(np.uint8).sum(axis=1, dtype=np.uint8)
         share: Array = np.add.reduceat(years, edges[:-1], axis=1, dtype=float) / (sizes * values.shape[1])
@@ -173,42 +193,64 @@ def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, b
         moved: Array = value[:, None] - surplus * (upper - lower)[:, None] / 0.06
         return moved
 
-    early, late = quantile(1, 0.5, slice(KEPT_YEARS // 2)), quantile(1, 0.5, slice(KEPT_YEARS // 2, None))
-    statistics = [quantile(0, 0.5), (early + late) / 2, quantile(1, 0.05), share_below(kept[1], blim), late - early]
-    return TaskSummary(draws, knots, np.array(statistics), sizes)
+    early_ssb = quantile(_SSB, 0.5, slice(KEPT_YEARS // 2))
+    late_ssb = quantile(_SSB, 0.5, slice(KEPT_YEARS // 2, None))
+    landings = quantile(_LANDINGS, 0.5)
+    ssb = (early_ssb + late_ssb) / 2
+    low_ssb = quantile(_SSB, 0.05)
+    risk = share_below(kept[_SSB], blim)
+    drift = late_ssb - early_ssb
+    return TaskSummary(draws, knots, np.array([landings, ssb, low_ssb, risk, drift]), sizes)
 
 
 def pool(projection: LongTermProjection, targets: Array, summaries: Sequence[TaskSummary]) -> Scan:
-    """Pool tasks of nearly equal size."""
-    knots = np.sort(np.concatenate([each.knots for each in summaries], axis=-1))
+    """Pool the summaries of tasks of nearly equal size, which ran the same `targets` (Fbar, per year)."""
+    knots = np.sort(np.concatenate([summary.knots for summary in summaries], axis=-1))
     percentiles = dict(zip(QUANTITIES, _quantiles(knots, np.array(PERCENTILES) / 100), strict=False))
-    batches = np.concatenate([each.batches for each in summaries], axis=-1)
-    sizes = np.concatenate([each.sizes for each in summaries])
+    batches = np.concatenate([summary.batches for summary in summaries], axis=-1)
+    sizes = np.concatenate([summary.sizes for summary in summaries])
     mean = (batches * sizes).sum(axis=-1, keepdims=True) / sizes.sum()
     # A batch of n of the N draws strays sqrt(N / n) times as far as the whole run does.
     noise = (batches - mean) * np.sqrt(sizes / (sizes.sum() - sizes))
     median = PERCENTILES.index(50)
+    # The estimates of the three quantiles come from the pooled knots. Batches give only the noise about them.
     mean[:3, :, 0] = percentiles["landings"][:, median], percentiles["ssb"][:, median], percentiles["ssb"][:, 0]
-    columns = [
-        np.concatenate([getattr(each.draws, field.name) for each in summaries]) for field in fields(RecruitmentDraws)
-    ]
     landings, ssb, low_ssb, risk, drift = np.concatenate([mean, mean + noise], axis=-1)
+    columns = [
+        np.concatenate([getattr(summary.draws, field.name) for summary in summaries])
+        for field in fields(RecruitmentDraws)
+    ]
     draws = RecruitmentDraws(*columns)
-    negligible = 1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max()
-    unbounded = (draws.model == "ricker") | ((draws.model == "beverton-holt") & (draws.a > 1e6 * projection.recruits))
-    endless = bool(np.mean(unbounded & draws.on_boundary) >= 0.5)
-    return Scan(targets, draws, percentiles, landings, ssb, low_ssb, risk, drift, negligible, endless)
+    return Scan(
+        f=targets,
+        draws=draws,
+        percentiles=percentiles,
+        landings=landings,
+        ssb=ssb,
+        low_ssb=low_ssb,
+        risk=risk,
+        drift=drift,
+        negligible=1e-4 * projection.recruits * (projection.start() * projection.biology.landings_wt).max(),
+        endless=_grows_without_limit(draws, projection.recruits),
+    )
+
+
+def _grows_without_limit(draws: RecruitmentDraws, typical_recruits: float) -> bool:
+    """Whether at least half of the draws have recruitment in proportion to SSB at any size of the stock."""
+    has_no_plateau = (draws.model == "beverton-holt") & (draws.a > 1e6 * typical_recruits)
+    is_straight = draws.on_boundary & ((draws.model == "ricker") | has_no_plateau)
+    return bool(np.mean(is_straight) >= 0.5)
 
 
 def _ranks(count: int, levels: Array) -> tuple[NDArray[np.int64], NDArray[np.int64], Array]:
-    """The ranks either side of Hazen's quantiles of `count` values, and how far each lies from one to the other."""
+    """Return the ranks on either side of Hazen's quantiles of `count` values, and each one's weight on the upper."""
     position = (levels * count - 0.5).clip(0, count - 1)
     below = position.astype(np.int64)
     return below, np.minimum(below + 1, count - 1), position - below
 
 
 def _quantiles(ordered: NDArray[np.float32], levels: Array) -> Array:
-    """Along the last axis. np.quantile would sort the values again."""
+    """Return quantiles along the last axis of values that are in order. `np.quantile` would sort them again."""
     below, above, share = _ranks(ordered.shape[-1], levels)
     low, high = ordered[..., below], ordered[..., above]
     quantiles: Array = share * (high - low) + low

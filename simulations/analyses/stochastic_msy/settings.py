@@ -6,6 +6,7 @@ from simulations.analyses.stochastic_msy.ices_procedure import TRIGGER_RULES
 from simulations.analyses.stochastic_msy.inputs import HELD
 from simulations.analyses.stochastic_msy.long_term import TIMINGS
 from simulations.analyses.stochastic_msy.search import EVEN_VALUES
+from simulations.data.roles import Role
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.pairs import LEAVE_OUT
 from simulations.population.recruitment.curves import USUAL_MODELS
@@ -14,12 +15,13 @@ from simulations.settings import SEED, Setting, grouped
 
 
 def _choice(name: str, label: str, help: str, *choices: str) -> Setting:
-    """The first is the default."""
+    """A choice whose first option is the default."""
     return Setting(name, "choice", choices[0], label, help, choices=choices)
 
 
-def _amount(name: str, label: str, help: str) -> Setting:
-    return Setting(name, "float", None, label, help, 1e-9, 1e20)
+def _amount(name: str, label: str, help: str, role: Role | None = None) -> Setting:
+    """A number above 0 that may be left blank."""
+    return Setting(name, "float", None, label, help, minimum=1e-9, maximum=1e20, role=role)
 
 
 _USUAL = (
@@ -40,6 +42,7 @@ _USUAL = (
         "Below it F falls in step with SSB. With 0, one scan has no trigger and the ICES procedure sets its own.",
         0,
         1e20,
+        role=Role.B_TRIGGER,
     ),
     replace(
         YEARS,
@@ -74,7 +77,7 @@ _GIVEN_CURVE = (
 )
 _ICES = (
     SIGMA,
-    _amount("bpa", "Given Bpa (t)", "Used instead of Blim and sigma."),
+    _amount("bpa", "Given Bpa (t)", "Used instead of Blim and sigma.", role=Role.B_PRECAUTIONARY),
     replace(
         _choice(
             "trigger_from",

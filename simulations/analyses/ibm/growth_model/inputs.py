@@ -224,12 +224,12 @@ def _check_calibration(model: GrowthModel, observed: ObservedSizes, settings: Ib
         )
     for age, length in zip(ages_of(model), observed.length, strict=True):
         if length > model["max_length"] or length < model["min_length"]:
+            at_age: Place = {**place, "age": int(age)}
             raise InputError(
                 f"{source}, age {age}: {length:.4g} mm lies outside the growth model's lengths, "
                 f"{model['min_length']:g} to {model['max_length']:g} mm. Check the units.",
                 code="out-of-range",
-                age=int(age),
-                **place,
+                **at_age,
             )
     if model["kind"] == "length-classes" and len(model["growth_rates"]) > _MOST_FITTED_CLASSES:
         raise InputError(

@@ -10,7 +10,7 @@ import pytest
 
 from simulations.analyses.ibm import ANALYSIS
 from simulations.analyses.ibm.cohort import estimators
-from simulations.analyses.ibm.growth_model import variants
+from simulations.analyses.ibm.growth_model import single_runs, variants
 from simulations.analyses.ibm.replication import replicates
 from simulations.analysis import in_turn
 from simulations.inputs import Inputs
@@ -48,7 +48,7 @@ def counted(inputs, given):
 )
 def test_cutting_tasks_finer_changes_no_result(monkeypatch, given):
     whole, few = counted(COD, given)
-    for module in (replicates, variants):
+    for module in (replicates, single_runs, variants):
         monkeypatch.setattr(module, "LONG_TASK", 1e-3)
     monkeypatch.setattr(replicates, "_MOST_SKIPPED_FISH", 2 * estimators.BATCH)
     monkeypatch.setattr(replicates, "_WAVE_BYTES", 1e5)
@@ -118,7 +118,7 @@ from simulations import engine_version, worker
 worker.start_warming_up()
 while "simulations.analyses.ibm" not in sys.modules:
     time.sleep(0)
-_, (outcome,) = pickle.loads(worker.perform(engine_version(), [sys.stdin.buffer.read()], 1))
+_, (outcome,) = pickle.loads(worker.run_tasks(engine_version(), [sys.stdin.buffer.read()], 1))
 assert outcome.error is None, outcome.error
 os._exit(0)
 """
