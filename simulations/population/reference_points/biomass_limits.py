@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit
 from simulations.population.series_agreement import UNIT_RATIO
 from simulations.results import Mark, Table, tonnes
 from simulations.settings import Setting
+
+RecruitmentPattern = Literal["too-few-pairs", "rises-throughout", "has-breakpoint", "spasmodic", "no-clear-fall"]
 
 RULES = ("empirical", "breakpoint", "bloss")
 LABELS = {"empirical": "Empirical", "breakpoint": "Breakpoint", "bloss": "Bloss"}
@@ -174,21 +177,30 @@ class BlimCandidates:
     def recruitment_falls(self) -> bool:
         return self.evidence > _AICC_MARGIN
 
+    @property
+    def pattern(self) -> RecruitmentPattern:
+        """What the pairs show of recruitment, which decides the candidate that they favour."""
+        if self.segmented is None:
+            return "too-few-pairs"
+        if self.recruitment_falls:
+            return "rises-throughout" if self.segmented.curve.b >= self.pairs.ssb.max() else "has-breakpoint"
+        return "spasmodic" if self.segmented.sigma > _SPASMODIC_SIGMA else "no-clear-fall"
+
     def favoured(self) -> str:
         """A line on which candidate the data favour, and why."""
         if self.segmented is None:
             return f"With fewer than {FEWEST_PAIRS} year classes, the data favour no Blim."
         better = f"a segmented curve beats constant recruitment by {self.evidence:.1f} in AICc"
-        if self.recruitment_falls and self.segmented.curve.b >= self.pairs.ssb.max():
+        if self.pattern == "rises-throughout":
             return (
                 f"Recruitment rises with SSB over the whole range seen ({better}), so the data rule out Bloss and do "
                 "not place a breakpoint: Blim may lie above all three."
             )
-        if self.recruitment_falls:
+        if self.pattern == "has-breakpoint":
             below = int((self.pairs.ssb < self.segmented.curve.b).sum())
             return f"The data favour the breakpoint: recruitment falls in the {below} year classes below it ({better})."
-        sigma = float(self.segmented.sigma)
-        if sigma > _SPASMODIC_SIGMA:
+        if self.pattern == "spasmodic":
+            sigma = float(self.segmented.sigma)
             return (
                 f"The data favour the empirical Blim: recruitment is spasmodic (its logarithm scatters by {sigma:.2f}) "
                 "and shows no clear fall with SSB."

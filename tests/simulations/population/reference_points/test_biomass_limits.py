@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -21,17 +22,22 @@ def test_the_empirical_blim_is_the_mean_of_the_three_lowest_ssbs_with_good_recru
     assert candidates(recruits).value("empirical") == 500
 
 
-@pytest.mark.parametrize(
-    ("recruits", "words"),
-    [
-        (np.minimum(SSB, 1000) * np.exp(0.1 * NOISE), "favour the breakpoint"),
-        (SSB**1.3, "whole range"),
-        (1000 * np.exp(1.5 * NOISE), "spasmodic"),
-        (1000 * np.exp(0.2 * NOISE), "no clear fall"),
-    ],
-)
-def test_a_line_says_which_candidate_the_data_favour(recruits, words):
-    assert words in candidates(recruits).favoured()
+PATTERNS = [
+    (np.minimum(SSB, 1000) * np.exp(0.1 * NOISE), "has-breakpoint"),
+    (SSB**1.3, "rises-throughout"),
+    (1000 * np.exp(1.5 * NOISE), "spasmodic"),
+    (1000 * np.exp(0.2 * NOISE), "no-clear-fall"),
+]
+
+
+def test_each_pattern_has_its_own_line_on_what_the_data_favour():
+    lines = [candidates(recruits).favoured() for recruits, _ in PATTERNS]
+    assert len({re.sub(r"[\d.]", "", line) for line in lines}) == len(PATTERNS)
+
+
+@pytest.mark.parametrize(("recruits", "pattern"), PATTERNS)
+def test_the_pattern_of_recruitment_is_recognised(recruits, pattern):
+    assert candidates(recruits).pattern == pattern
 
 
 @pytest.mark.parametrize("analysis", ["msy", "stochastic-msy"])
