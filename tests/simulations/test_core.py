@@ -126,7 +126,7 @@ def test_ages_that_differ_are_not_merged_without_numbers_or_a_plus_group():
     rising = [[0.1, 1, 2, 6]] * 2
     assert_allclose(lined_up(m=[[1, 0.5, 0.2, 0.2]] * 2).tables["m"].values, [[0.5, 0.2]] * 2)
     assert_allclose(lined_up(False, stock_wt=rising).tables["stock_wt"].values, [[1, 2]] * 2)
-    with pytest.raises(InputError, match="cannot be merged"):
+    with refused("cannot-merge-ages", quantity="stock_wt", age=2):
         lined_up(stock_wt=rising)
 
 
