@@ -29,7 +29,7 @@ from tests.shared_data import DATA
 GOALS = {"constant_f": 20, "rebuild": 100}
 
 
-def ours(inputs: Inputs, settings: dict[str, Any]) -> Result:
+def run_baranov(inputs: Inputs, settings: dict[str, Any]) -> Result:
     result = ANALYSIS.run(inputs, **settings)
     to_text(result.to_json())
     return result
@@ -42,8 +42,12 @@ def write_case(folder: Path, inputs: Inputs, settings: dict[str, Any]) -> None:
         return "  ".join(f"{value:.10g}" for value in values)
 
     def at_age(name: str) -> list[str]:
-        means = inputs.tables["f" if name == "selectivity" else name].values[-1]
-        return ["0  0", line(means / means.max() if name == "selectivity" else means), line(settings[f"cv_{name}"])]
+        if name == "selectivity":
+            f = inputs.tables["f"].values[-1]
+            means = f / f.max()
+        else:
+            means = inputs.tables[name].values[-1]
+        return ["0  0", line(means), line(settings[f"cv_{name}"])]
 
     assert inputs.start_draws is not None
     draws, recruits = inputs.start_draws.values, inputs.tables["stock_n"].values[1:-1, 0]
@@ -71,15 +75,15 @@ def write_case(folder: Path, inputs: Inputs, settings: dict[str, Any]) -> None:
     (folder / "case.BSN").write_text("\n".join(map(line, draws)) + "\n")
 
 
-def theirs(program: str, folder: Path) -> float:
+def run_agepro(program: str, folder: Path) -> float:
     """AGEPRO's median SSB (t) in 2020."""
     done = subprocess.run([program, "case.INP"], cwd=folder, capture_output=True, text=True)
     report = (folder / "case.out").read_text() if (folder / "case.out").exists() else ""
-    if not (
-        found := re.search(r"Spawning Stock Biomass Distribution.*?^2020\s+(.*?)$", report, re.DOTALL | re.MULTILINE)
-    ):
+    row = re.search(r"Spawning Stock Biomass Distribution.*?^2020\s+(.*?)$", report, re.DOTALL | re.MULTILINE)
+    if row is None:
         sys.exit(f"AGEPRO failed:\n{done.stdout[-500:]}{done.stderr}")
-    return 1000 * float(found[1].split()[4])
+    # The row has nine percentiles in thousands of tonnes, with the median in the middle.
+    return 1000 * float(row[1].split()[4])
 
 
 def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
@@ -90,18 +94,20 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 
 def compare(name: str, inputs: Inputs, settings: dict[str, Any], program: str | None, rounds: int) -> None:
     """The two take turns, so that a busy machine slows both."""
-    result, own, peer, their_ssb = ours(inputs, settings), [], [], 0.0
+    result = run_baranov(inputs, settings)
+    our_times, their_times = [], []
+    their_ssb = 0.0
     with tempfile.TemporaryDirectory() as folder:
         write_case(Path(folder), inputs, settings)
         for _ in range(rounds):
-            own += [timed(ours, inputs, settings)[0] for _ in range(5)]
+            our_times += [timed(run_baranov, inputs, settings)[0] for _ in range(5)]
             if program:
-                seconds, their_ssb = timed(theirs, program, Path(folder))
-                peer.append(seconds)
-    seconds, ssb = statistics.median(own), result.curves["rule_1"]["ssb_p50"][-1]
+                seconds, their_ssb = timed(run_agepro, program, Path(folder))
+                their_times.append(seconds)
+    seconds, ssb = statistics.median(our_times), result.curves["rule_1"]["ssb_p50"][-1]
     print(f"{name}: Baranov {1000 * seconds:.1f} ms, median SSB in 2020 {ssb:,.0f} t")
-    if peer:
-        ratio = statistics.median(peer) / seconds
+    if their_times:
+        ratio = statistics.median(their_times) / seconds
         print(f"{name}: AGEPRO {1000 * ratio * seconds:.0f} ms, median SSB in 2020 {their_ssb:,.0f} t")
         print(f"{name}: {ratio:.0f} times as fast (the goal is {GOALS[name]})")
         if abs(ssb / their_ssb - 1) > 2 / settings["paths"] ** 0.5:
@@ -124,12 +130,15 @@ def main() -> None:
         print("AGEPRO skipped: its program was not found.")
 
     inputs, shared = haddock(folder)
-    paths, rounds, sizes = (1000, 1, (10_000, 20_000)) if arguments.quick else (10_000, 3, (10**4, 10**5, 10**6))
+    if arguments.quick:
+        paths, rounds, sizes = 1000, 1, [10_000, 20_000]
+    else:
+        paths, rounds, sizes = 10_000, 3, [10_000, 100_000, 1_000_000]
     for name in GOALS:
         compare(name, inputs, shared | SCENARIOS[name] | {"paths": paths}, program, rounds)
     for size in sizes:
         tracemalloc.start()
-        ours(inputs, shared | SCENARIOS["rebuild"] | {"paths": size})
+        run_baranov(inputs, shared | SCENARIOS["rebuild"] | {"paths": size})
         print(f"rebuild, {size:,} paths: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB at the peak")
         tracemalloc.stop()
 

@@ -1,4 +1,4 @@
-"""What year and unit draws of starting numbers are in, judged by the assessment's own stock numbers."""
+"""Which year and unit draws of starting numbers are in, judged by the assessment's own stock numbers."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,12 +8,16 @@ import numpy as np
 
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array
+from simulations.dynamics.year import one_year_older
 from simulations.inputs import Inputs
 
 
 @dataclass(frozen=True)
 class DrawMatch:
-    """`distance` is the mean absolute log ratio of the draws' medians to the stock numbers, the first age aside."""
+    """How well the draws fit the stock numbers, if they are taken to be for this year and in this unit.
+
+    `distance` is the mean absolute log ratio of the draws' medians to the stock numbers, without the first age.
+    """
 
     year: int
     unit: str
@@ -21,44 +25,50 @@ class DrawMatch:
 
     @property
     def words(self) -> str:
-        return (
-            f"{math.expm1(self.distance):.0%}"
-            if self.distance < math.log(2)
-            else f"a factor of {math.exp(self.distance):,.1f}"
-        )
-
-
-def own_numbers(inputs: Inputs, year: int) -> Array:
-    """That year's stock numbers, or else the survivors of the year before. Blank where neither is known."""
-    table = inputs.tables["stock_n"]
-    before, own = table.at([year - 1, year])
-    if own[1:].sum() > 0 or not {"f", "m"} <= inputs.tables.keys():
-        return np.array(own)
-    alive = before * np.exp(-sum(inputs.tables[name].at([year - 1], table.ages)[0] for name in ("f", "m")))
-    older = np.append(np.nan, alive[:-1])
-    older[-1] += alive[-1] if inputs.plus_group else 0
-    return older
+        """The distance as part of a sentence."""
+        if self.distance < math.log(2):
+            return f"{math.expm1(self.distance):.0%}"
+        return f"a factor of {math.exp(self.distance):,.1f}"
 
 
 def rank_matches(
     inputs: Inputs, ages: Sequence[int], draws: Array, years: Sequence[int], units: Iterable[str]
 ) -> list[DrawMatch]:
-    """The closest first. Years without stock numbers are left out."""
-    have, sizes = inputs.tables["stock_n"].ages, UNITS["numbers"]
-    shared = [age for age in have[1:] if age in ages]
-    if not shared:
+    """Compare `draws` (draws x `ages`) with each year's stock numbers in each unit, and put the closest first.
+
+    Years without stock numbers are left out.
+    """
+    stock_ages = inputs.tables["stock_n"].ages
+    shared_ages = [age for age in stock_ages[1:] if age in ages]
+    if not shared_ages:
         return []
 
-    def by_age(values: Array, labels: Sequence[int]) -> Array:
-        picked = values[[labels.index(age) for age in shared]]
+    def on_shared_ages(values: Array, their_ages: Sequence[int]) -> Array:
+        picked = values[[their_ages.index(age) for age in shared_ages]]
         if inputs.plus_group:
-            picked[-1] = values[np.array(labels) >= shared[-1]].sum()
+            picked[-1] = values[np.array(their_ages) >= shared_ages[-1]].sum()
         return picked
 
-    drawn, found = by_age(np.median(draws, axis=0), ages), []
+    medians = on_shared_ages(np.median(draws, axis=0), ages)
+    unit_sizes = UNITS["numbers"]
+    matches = []
     for unit in units:
         for year in years:
-            own = by_age(own_numbers(inputs, year), have) * sizes[inputs.units["numbers"]] / sizes[unit]
-            if (both := (own > 0) & (drawn > 0)).any():
-                found.append(DrawMatch(year, unit, float(np.abs(np.log(drawn[both]) - np.log(own[both])).mean())))
-    return sorted(found, key=lambda match: match.distance)
+            numbers = on_shared_ages(_stock_numbers(inputs, year), stock_ages)
+            numbers = numbers * unit_sizes[inputs.units["numbers"]] / unit_sizes[unit]
+            comparable = (numbers > 0) & (medians > 0)
+            if comparable.any():
+                log_ratios = np.log(medians[comparable]) - np.log(numbers[comparable])
+                matches.append(DrawMatch(year, unit, float(np.abs(log_ratios).mean())))
+    return sorted(matches, key=lambda match: match.distance)
+
+
+def _stock_numbers(inputs: Inputs, year: int) -> Array:
+    """That year's stock numbers by age, or else the survivors of the year before. Blank where neither is known."""
+    table = inputs.tables["stock_n"]
+    year_before, numbers = table.at([year - 1, year])
+    if numbers[1:].sum() > 0 or "f" not in inputs.tables or "m" not in inputs.tables:
+        return np.array(numbers)
+    f = inputs.tables["f"].at([year - 1], table.ages)[0]
+    m = inputs.tables["m"].at([year - 1], table.ages)[0]
+    return one_year_older(year_before, np.exp(-(f + m)), inputs.plus_group, recruits=np.nan)

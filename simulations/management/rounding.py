@@ -5,15 +5,21 @@ The unrounded value decides how many. Catch, biomass and numbers go to whole uni
 
 
 def ices_round(value: float) -> float:
-    return float(round(value, _decimals(value))) + 0.0
+    rounded = float(round(value, _decimals(value)))
+    # Adding 0 turns -0.0 into 0.0.
+    return rounded + 0.0
 
 
 def ices_text(value: float, signed: bool = False) -> str:
-    """With its trailing zeros, as in ``0.20``. A percentage is `signed`, and its caller adds the %."""
-    return f"{ices_round(value):{'+' if signed and value else ''}.{max(_decimals(value), 0)}f}"
+    """The rounded value with its trailing zeros, as in ``0.20``. A percentage is `signed`; its caller adds the %."""
+    sign = "+" if signed and value != 0 else ""
+    decimals = max(_decimals(value), 0)
+    return f"{ices_round(value):{sign}.{decimals}f}"
 
 
 def _decimals(value: float) -> int:
-    # Twelve figures, so that 0.3 - 0.1 begins with a 2.
-    digits, exponent = f"{abs(value):.11e}".split("e")
-    return (2 if digits[0] in "01" else 1) - int(exponent)
+    """The decimal places to keep. It is negative for a value that is rounded to tens or more."""
+    # The first digit is read from twelve figures, so that 0.3 - 0.1 begins with a 2.
+    mantissa, exponent = f"{abs(value):.11e}".split("e")
+    significant_figures = 3 if float(mantissa) < 2 else 2
+    return significant_figures - 1 - int(exponent)

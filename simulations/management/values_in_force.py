@@ -1,14 +1,16 @@
-"""The values that advice rests on: each is the one given as a setting, else the one adopted."""
+"""The values that advice rests on. Each is the one given as a setting, and else the one adopted."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.data.measures import Kind
 from simulations.data.roles import Role
+from simulations.data.standard_points import STANDARD_POINTS
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumption_tables import AssumptionRow
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions
+from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -48,12 +50,14 @@ TAC = Setting(
 )
 
 # No stock's limit or trigger lies this many times outside all the SSB that it has had.
-_OTHER_SCALE = 20
+_OTHER_SCALE_FACTOR = 20
+# With fewer years of SSB than this, it is no surprise that the stock has never reached Blim.
+_FEWEST_YEARS_SEEN = 10
 
 
 @dataclass(frozen=True)
 class GivenValues:
-    """The settings above, by the same names."""
+    """The values of the settings above, by the same names."""
 
     fmsy: float | None = None
     btrigger: float | None = None
@@ -64,7 +68,10 @@ class GivenValues:
 
 @dataclass(frozen=True)
 class ValuesInForce:
-    """A value is None where there is none. `rows` list those that there are, for the table of assumptions."""
+    """Fmsy (per year), MSY Btrigger, Blim and the TAC of the year before the advice year (t). Each may be None.
+
+    Blim is official if it was given or adopted, and not taken from the data. `rows` are for the table of assumptions.
+    """
 
     fmsy: float | None
     btrigger: float | None
@@ -75,61 +82,124 @@ class ValuesInForce:
     doubts: tuple[Doubt, ...]
 
 
+def point_label(role: Role) -> str:
+    """The name that advice gives to the reference point in this role, such as "MSY Btrigger"."""
+    return STANDARD_POINTS[role.point].label
+
+
+def value_row(role: Role, value: float, basis: str, advice_year: int) -> AssumptionRow:
+    """The row for a value in the table of assumptions. A catch is that of the year before the advice year."""
+    if role.kind is Kind.FISHING_PRESSURE:
+        return AssumptionRow(point_label(role), f"{value:.4g}", basis)
+    label = f"{role.point} for {advice_year - 1}" if role.is_yearly else point_label(role)
+    return AssumptionRow(f"{label} (t)", f"{value:,.0f}", basis)
+
+
 def freeze_in_force(
-    inputs: Inputs, frozen: Inputs, given: GivenValues, advice_year: int, others: Iterable[str]
+    inputs: Inputs, frozen: Inputs, given: GivenValues, advice_year: int, other_roles: Iterable[Role]
 ) -> Inputs:
-    """`frozen` with the adopted values that are not given instead, and those named in `others`."""
-    trigger = "MSYBtrigger" if "MSYBtrigger" in inputs.adopted else "Bpa"
-    settings = {"Fmsy": given.fmsy, trigger: given.btrigger, "Blim": given.blim, f"TAC {advice_year - 1}": given.tac}
-    names = [*(name for name, value in settings.items() if value is None), *others]
-    adopted = {name: inputs.adopted[name] for name in names if name in inputs.adopted}
-    for name, value in adopted.items():
-        if not 0 <= value <= (F_CEILING if name.startswith("F") else np.inf):
-            raise InputError(f"The adopted {name}, {value:g}, is not a possible value. Adopt another.")
+    """Return `frozen` with the adopted values that no setting replaces, and with those of `other_roles`.
+
+    A catch is that of the year before the advice year.
+    """
+    given_by_role = {
+        Role.F_TARGET: given.fmsy,
+        _trigger_role(inputs.adopted): given.btrigger,
+        Role.B_LIMIT: given.blim,
+        Role.TAC: given.tac,
+    }
+    roles = [role for role, value in given_by_role.items() if value is None]
+    adopted = {}
+    for role in (*roles, *other_roles):
+        key = role.key_in(advice_year - 1)
+        if key not in inputs.adopted:
+            continue
+        value = inputs.adopted[key]
+        maximum = F_CEILING if role.kind is Kind.FISHING_PRESSURE else np.inf
+        if not 0 <= value <= maximum:
+            raise InputError(
+                f"The adopted {key}, {value:g}, is not a possible value. Adopt another.",
+                code="impossible-value",
+                point=role.point,
+            )
+        adopted[key] = value
     return replace(frozen, adopted=adopted)
 
 
-def in_force(
-    adopted: Mapping[str, float], given: GivenValues, ahead: ForecastAssumptions, pairs: Pairs, on_blim: list[str]
+def values_in_force(
+    adopted: Mapping[str, float], given: GivenValues, advice_year: int, pairs: Pairs, points_on_blim: list[str]
 ) -> ValuesInForce:
-    """`on_blim` names the points that rest on Blim."""
-    rows, doubts = [], []
+    """Choose each value, and check them against each other and against the SSB seen.
 
-    def pick(label: str, value: float | None, *names: str) -> float | None:
-        basis = "Given"
-        if value is None and (name := next((name for name in names if name in adopted), None)):
-            value, basis = adopted[name], "Adopted" if name == names[0] else f"The adopted {name}"
+    `points_on_blim` names the run's points that a doubt about Blim touches.
+    """
+    rows = []
+
+    def choose(role: Role, given_value: float | None, adopted_role: Role) -> float | None:
+        value, basis = given_value, "Given"
+        if value is None:
+            value = adopted.get(adopted_role.key_in(advice_year - 1))
+            basis = "Adopted" if adopted_role is role else f"The adopted {adopted_role.point}"
         if value is not None:
-            rows.append(AssumptionRow(label, f"{value:,.0f}" if label.endswith("(t)") else f"{value:.4g}", basis))
+            rows.append(value_row(role, value, basis, advice_year))
         return value
 
-    fmsy = pick("Fmsy", given.fmsy, "Fmsy")
-    btrigger = pick("MSY Btrigger (t)", given.btrigger, "MSYBtrigger", "Bpa")
+    fmsy = choose(Role.F_TARGET, given.fmsy, Role.F_TARGET)
+    btrigger = choose(Role.B_TRIGGER, given.btrigger, _trigger_role(adopted))
+
     candidates = BlimCandidates(pairs)
-    blim = choose_blim(given.blim, adopted.get("Blim"), given.blim_from, candidates)
-    official = blim is not None and blim.is_official
-    if blim is not None:
-        rows.append(
-            AssumptionRow("Blim (t)", f"{blim.value:,.0f}", blim.origin.title() if official else blim.note[:-1])
-        )
-    if blim is not None and blim.value > 0:
-        doubts += blim_doubts(blim, candidates, on_blim)
-    limit = blim.value if blim and official else None
-    for fault in out_of_order({name: ssb for name, ssb in (("Blim", limit), ("MSYBtrigger", btrigger)) if ssb}):
-        doubts.append(caution("points-out-of-order", f"{fault}.", "Check that they belong to one set of points."))
-    seen = pairs.all_ssb.values
-    if btrigger and len(seen) and not seen.min() / _OTHER_SCALE < btrigger < seen.max() * _OTHER_SCALE:
-        problem = (
-            f"MSY Btrigger, {tonnes(btrigger)}, lies far outside the SSB seen, {tonnes(seen.min())} to "
-            f"{tonnes(seen.max())}."
-        )
-        doubts.append(serious("trigger-scale", problem, "Check that both are in tonnes, and on one scale."))
-    elif limit and len(seen) >= 10 and limit > seen.max():
-        problem = (
-            f"Blim, {tonnes(limit)}, is above every SSB of this assessment, the highest being {tonnes(seen.max())}."
-        )
-        doubts.append(caution("blim-never-reached", problem, "Check that it is on this assessment’s scale.", on_blim))
-    tac = pick(f"TAC for {ahead.advice_year - 1} (t)", given.tac, f"TAC {ahead.advice_year - 1}")
+    chosen_blim = choose_blim(given.blim, adopted.get(Role.B_LIMIT.point), given.blim_from, candidates)
+    blim, blim_is_official, doubts = None, False, []
+    if chosen_blim is not None:
+        blim_is_official = chosen_blim.is_official
+        basis = chosen_blim.origin.title() if blim_is_official else chosen_blim.note.removesuffix(".")
+        rows.append(value_row(Role.B_LIMIT, chosen_blim.value, basis, advice_year))
+        # A Blim of 0 says that there is to be no limit.
+        if chosen_blim.value > 0:
+            blim = chosen_blim.value
+            doubts += blim_doubts(chosen_blim, candidates, points_on_blim)
+    official_blim = blim if blim_is_official else None
+    doubts += _order_doubts(official_blim, btrigger)
+    doubts += _scale_doubts(official_blim, btrigger, pairs.all_ssb.values, points_on_blim)
+
+    tac = choose(Role.TAC, given.tac, Role.TAC)
     return ValuesInForce(
-        fmsy, btrigger, blim.value or None if blim else None, tac, official, tuple(rows), tuple(doubts)
+        fmsy=fmsy,
+        btrigger=btrigger,
+        blim=blim,
+        tac=tac,
+        blim_is_official=blim_is_official,
+        rows=tuple(rows),
+        doubts=tuple(doubts),
     )
+
+
+def _trigger_role(adopted: Mapping[str, float]) -> Role:
+    """The role whose adopted value serves as the trigger. Bpa stands in where no trigger is adopted."""
+    return Role.B_TRIGGER if Role.B_TRIGGER.point in adopted else Role.B_PRECAUTIONARY
+
+
+def _order_doubts(blim: float | None, btrigger: float | None) -> list[Doubt]:
+    if not blim or not btrigger:
+        return []
+    faults = out_of_order({Role.B_LIMIT.point: blim, Role.B_TRIGGER.point: btrigger})
+    remedy = "Check that they belong to one set of points."
+    return [caution("points-out-of-order", f"{fault}.", remedy) for fault in faults]
+
+
+def _scale_doubts(
+    blim: float | None, btrigger: float | None, ssb_seen: Array, points_on_blim: list[str]
+) -> list[Doubt]:
+    """Warn of a trigger or a limit that seems to be on another scale than the assessment's SSB."""
+    if len(ssb_seen) == 0:
+        return []
+    lowest, highest = ssb_seen.min(), ssb_seen.max()
+    if btrigger and not lowest / _OTHER_SCALE_FACTOR < btrigger < highest * _OTHER_SCALE_FACTOR:
+        problem = (
+            f"MSY Btrigger, {tonnes(btrigger)}, lies far outside the SSB seen, {tonnes(lowest)} to {tonnes(highest)}."
+        )
+        return [serious("trigger-scale", problem, "Check that both are in tonnes, and on one scale.")]
+    if blim and len(ssb_seen) >= _FEWEST_YEARS_SEEN and blim > highest:
+        problem = f"Blim, {tonnes(blim)}, is above every SSB of this assessment, the highest being {tonnes(highest)}."
+        return [caution("blim-never-reached", problem, "Check that it is on this assessment’s scale.", points_on_blim)]
+    return []

@@ -1,12 +1,14 @@
 """The `forecast` analysis: the advised catch, and the table of catch options.
 
 `inputs` gathers the assumptions and adopted values, `equations` runs the stock forward and solves for a target, `rule`
-gives the advice, and `options` the rows of the table.
+gives the advice, and `options` lists the rows that `options_table` solves.
 """
 
 from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.attribution import attribution_hook
+from simulations.analyses.forecast.doubts import forecast_doubts
 from simulations.analyses.forecast.inputs import ForecastSettings, OptionSettings, freeze_forecast, set_up_forecast
+from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table
 from simulations.analyses.forecast.rule import RuleSettings, advise
 from simulations.analysis import Analysis, Spread
 from simulations.data.measures import Kind
@@ -14,13 +16,13 @@ from simulations.data.points import PointDefinition
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
-from simulations.dynamics.forecast_assumptions import (
+from simulations.dynamics.inputs import table_doubts
+from simulations.dynamics.settings import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
     RECRUITS,
     START_SETTINGS,
     AssumptionSettings,
-    table_doubts,
 )
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
@@ -33,60 +35,59 @@ from simulations.settings import Setting, Settings, grouped, unpack
 
 def unpack_settings(settings: Settings) -> ForecastSettings:
     return ForecastSettings(
-        unpack(Averaging, settings),
-        unpack(AssumptionSettings, settings),
-        unpack(GivenValues, settings),
-        unpack(RuleSettings, settings),
-        unpack(OptionSettings, settings),
+        averaging=unpack(Averaging, settings),
+        assumptions=unpack(AssumptionSettings, settings),
+        given=unpack(GivenValues, settings),
+        rule=unpack(RuleSettings, settings),
+        table=unpack(OptionSettings, settings),
     )
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    request = unpack_settings(settings)
-    frozen = freeze_forecast(inputs, request)
-    # What would fail is refused before it is queued.
-    options.own_options(request.extras.options, set_up_forecast(frozen, request))
+    unpacked = unpack_settings(settings)
+    frozen = freeze_forecast(inputs, unpacked)
+    # Setting up now refuses a run that would fail before it is queued.
+    setup = set_up_forecast(frozen, unpacked)
+    options.typed_options(unpacked.table.options, setup)
     return frozen
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    request = unpack_settings(settings)
-    case = set_up_forecast(frozen, request)
-    advice, year = (
-        advise(case.forecast, case.points, case.rule_settings, case.change_limit_base),
-        case.assumptions.advice_year,
-    )
-    basis = messages.basis(case, advice)
+    unpacked = unpack_settings(settings)
+    setup = set_up_forecast(frozen, unpacked)
+    assumptions, year = setup.assumptions, setup.advice_year
+    advice = advise(setup.forecast, setup.points, setup.rule_settings, setup.change_limit_base)
+    basis = messages.advice_basis(setup, advice)
     rows = [
-        options.Option(basis, "fbar", advice.fbar),
-        *options.standard_options(case),
-        *options.own_options(request.extras.options, case),
-        *(options.grid_options(case) if request.extras.f_grid else ()),
+        options.CatchOption(basis, "fbar", advice.fbar),
+        *options.standard_options(setup),
+        *options.typed_options(unpacked.table.options, setup),
     ]
-    table = options.options_curve(case, rows)
-    catch, ssb, after = (float(table[name][0]) for name in ("catch", "ssb_advice_year", "ssb_after"))
-    curves, figures = charts.figures(case, advice.fbar)
+    if unpacked.table.f_grid:
+        rows += options.grid_options(setup)
+    solved = options_curve(setup, rows)
     return Result(
-        [
-            Point("Catch_advice", catch, "t", f"For {year}. {basis}.", year=year),
-            Point("F_advice", advice.fbar, note=messages.steps(case, advice), year=year),
-            Point("SSB_advice_year", ssb, "t", f"In {year}.", year=year),
-            Point("SSB_after", after, "t", f"In {year + 1}.", year=year + 1),
+        # The advice is the first row of the table.
+        points=[
+            Point("Catch_advice", float(solved["catch"][0]), "t", f"For {year}. {basis}.", year=year),
+            Point("F_advice", advice.fbar, note=messages.describe_steps(setup, advice), year=year),
+            Point("SSB_advice_year", float(solved["ssb_advice_year"][0]), "t", f"In {year}.", year=year),
+            Point("SSB_after", float(solved["ssb_after"][0]), "t", f"In {year + 1}.", year=year + 1),
         ],
-        {options.KEY: table, **curves},
-        figures,
-        [
-            options.options_table(case, table),
-            assumptions_table(list(messages.assumed(case, advice, request.extras))),
-            at_age_table(case.assumptions),
+        curves={OPTIONS: solved, **charts.curves(setup, advice.fbar)},
+        charts=charts.charts(setup, advice.fbar),
+        tables=[
+            options_table(setup, solved),
+            assumptions_table(messages.assumption_rows(setup, advice, unpacked.table)),
+            at_age_table(assumptions),
         ],
-        warnings=[*messages.doubts(case, advice), *table_doubts(frozen, case.assumptions.first_year)],
-        notes=case.assumptions.biology.notes,
-        fbar=case.assumptions.biology.fbar,
+        warnings=[*forecast_doubts(setup, advice), *table_doubts(frozen, assumptions.first_year)],
+        notes=assumptions.biology.notes,
+        fbar=assumptions.biology.fbar,
     )
 
 
-_RULE = (
+_RULE_SETTINGS = (
     Setting(
         "rule_ssb",
         "choice",
@@ -108,7 +109,7 @@ _RULE = (
     Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")),
     Setting("limit_below_trigger", "bool", False, "Limit change below the trigger", "Usually it is suspended there."),
 )
-_ROWS = (
+_ROW_SETTINGS = (
     Setting("options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”."),
     Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),
     Setting(
@@ -145,8 +146,8 @@ ANALYSIS = Analysis(
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
         *grouped("Instead of the adopted values", FMSY, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
-        *grouped("Rows of the table", *_ROWS),
-        *grouped("Advice rule", *_RULE),
+        *grouped("Rows of the table", *_ROW_SETTINGS),
+        *grouped("Advice rule", *_RULE_SETTINGS),
         *grouped("Start and recruits", *START_SETTINGS),
         *AVERAGING_SETTINGS,
     ),
@@ -165,7 +166,7 @@ ANALYSIS = Analysis(
         ),
     },
     usual_order=4,
-    leading_table=options.KEY,
+    leading_table=OPTIONS,
     freeze=freeze,
     compute=compute,
     attribution=attribution_hook(unpack_settings),

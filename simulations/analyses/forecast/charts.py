@@ -10,38 +10,51 @@ from simulations.results import Chart, Mark, Trace, fbar_label
 _PAST_YEARS = 20
 
 
-def figures(case: ForecastSetup, fbar: float) -> tuple[Curves, list[Chart]]:
-    assumptions, forecast, points, year = case.assumptions, case.forecast, case.points, case.assumptions.advice_year
-    by_f = forecast.at(f_axis(min(1.5 * max(points.fmsy, fbar, assumptions.f_status_quo or 0), F_CEILING)))
-    advised = forecast.at(fbar)
-    past = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
-    known = {name: series.at(past) for name, series in assumptions.past.items() if name in ("ssb", "catch")}
-    curves: Curves = {
+def curves(setup: ForecastSetup, advised_f: float) -> Curves:
+    """The advice year at a range of F, and SSB and catch by year: in the past, and under the advice."""
+    assumptions, forecast = setup.assumptions, setup.forecast
+    highest_f = max(setup.points.fmsy, advised_f, assumptions.f_status_quo or 0)
+    by_f = forecast.at(f_axis(min(1.5 * highest_f, F_CEILING)))
+    past_years = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
+    past = {name: series.at(past_years) for name, series in assumptions.history.items() if name in ("ssb", "catch")}
+    intermediate = forecast.intermediate_results
+    advised = forecast.at(advised_f)
+    return {
         "by_f": {"fbar": by_f.fbar, "catch": by_f.catch, "ssb_after": by_f.ssb_after},
-        "past": {"year": np.array(past), **known},
+        "past": {"year": np.array(past_years), **past},
         "advised": {
-            "year": np.arange(assumptions.first_year, year + 2),
-            "ssb": np.hstack(
-                [*(each.ssb for each in forecast.intermediate_results), advised.ssb_advice_year, advised.ssb_after]
-            ),
-            "catch": np.hstack([*(each.catch for each in forecast.intermediate_results), advised.catch, np.nan]),
+            "year": np.arange(assumptions.first_year, setup.advice_year + 2),
+            "ssb": np.hstack([*(year.ssb for year in intermediate), advised.ssb_advice_year, advised.ssb_after]),
+            "catch": np.hstack([*(year.catch for year in intermediate), advised.catch, np.nan]),
         },
     }
-    limits = [Mark(name, y=ssb) for name, ssb in (("Blim", points.blim), ("MSY Btrigger", points.btrigger)) if ssb]
+
+
+def charts(setup: ForecastSetup, advised_f: float) -> list[Chart]:
+    limits = {"Blim": setup.points.blim, "MSY Btrigger": setup.points.btrigger}
+    limit_marks = [Mark(label, y=ssb) for label, ssb in limits.items() if ssb]
+    advised = setup.forecast.at(advised_f)
 
     def by_year(title: str, column: str, marks: list[Mark]) -> Chart:
-        before = [Trace("Assessment", "past", "year", column, "line+dots", colour=0)] * (column in known)
-        traces = [*before, Trace("Forecast", "advised", "year", column, "line+dots", colour=1)]
-        return Chart(f"{title} under the advice", "Year", f"{title} (t)", traces, marks)
+        traces = []
+        if column in setup.assumptions.history:
+            traces.append(Trace("Assessment", "past", "year", column, "line+dots", colour=0))
+        traces.append(Trace("Forecast", "advised", "year", column, "line+dots", colour=1))
+        return Chart(f"{title} under the advice", "Year", f"{title} (t)", traces, marks, key=f"{column}_by_year")
 
-    def against_f(title: str, column: str, marks: list[Mark]) -> Chart:
-        mark = Mark("Advice", fbar, getattr(advised, column).item())
-        label = fbar_label(assumptions.biology.fbar)
-        return Chart(title, label, f"{title} (t)", [Trace(title, "by_f", "fbar", column)], [mark, *marks])
+    def by_f(title: str, column: str, marks: list[Mark]) -> Chart:
+        return Chart(
+            title,
+            x_label=fbar_label(setup.assumptions.biology.fbar),
+            y_label=f"{title} (t)",
+            traces=[Trace(title, "by_f", "fbar", column)],
+            marks=[Mark("Advice", advised_f, getattr(advised, column).item()), *marks],
+            key=f"{column}_by_f",
+        )
 
-    return curves, [
-        by_year("SSB", "ssb", limits),
+    return [
+        by_year("SSB", "ssb", limit_marks),
         by_year("Catch", "catch", []),
-        against_f(f"Catch in {year}", "catch", []),
-        against_f(f"SSB in {year + 1}", "ssb_after", limits),
+        by_f(f"Catch in {setup.advice_year}", "catch", []),
+        by_f(f"SSB in {setup.advice_year + 1}", "ssb_after", limit_marks),
     ]

@@ -1,20 +1,21 @@
-"""The ICES MSY rule, F = Fmsy min(1, SSB / MSY Btrigger), then a plan's limit on change in the TAC, then Blim."""
+"""The ICES MSY rule, F = Fmsy min(1, SSB / MSY Btrigger), then a plan's limit on change in the TAC, then Blim.
 
-from dataclasses import dataclass
+docs/methods/forecast.md sets out each step, and says which were not checked against their source.
+"""
+
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from scipy.optimize import brentq
-
-from simulations.analyses.forecast.equations import Forecast, Unreachable
+from simulations.analyses.forecast.equations import Forecast, Unreachable, solve_for_f
 from simulations.dynamics.year import F_CEILING
 from simulations.management.rounding import ices_round
 
-Step = Literal["fmsy", "trigger", "tac-up", "tac-down", "blim", "zero"]
+RuleStep = Literal["fmsy", "trigger", "tac-up", "tac-down", "blim", "zero"]
 
 
 @dataclass(frozen=True)
 class RuleSettings:
-    """How the rule is applied: the settings of these names. The limits on change are in percent."""
+    """How the rule is applied: the values of the settings of these names. The limits on change are in percent."""
 
     rule_ssb: str = "usual"
     keep_above_blim: bool = True
@@ -28,16 +29,23 @@ class RuleSettings:
     def limits_change(self) -> bool:
         return self.tac_up is not None or self.tac_down is not None
 
+    @property
+    def limit_base_name(self) -> str:
+        """What the limit on change is measured from, as a sentence names it."""
+        return "TAC" if self.limit_from == "tac" else "advice"
+
 
 @dataclass(frozen=True)
 class RulePoints:
+    """The reference points that the rule uses: Fmsy (per year), and MSY Btrigger and Blim (t) where there are any."""
+
     fmsy: float
     btrigger: float | None
     blim: float | None
 
 
-class Reduced(NamedTuple):
-    """An F after the rule's reduction, and the SSB that the rule read."""
+class ReducedF(NamedTuple):
+    """An Fbar (per year) after the rule's reduction below the trigger, and the SSB (t) that the rule read."""
 
     fbar: float
     ssb: float
@@ -45,59 +53,82 @@ class Reduced(NamedTuple):
 
 @dataclass(frozen=True)
 class Advice:
-    """`step` is the last that changed F. `rule` is what the first step gave."""
+    """The advised Fbar (per year). `step` is the last one that changed it, and `first_step` what the trigger gave."""
 
     fbar: float
-    step: Step
-    rule: Reduced
+    step: RuleStep
+    first_step: ReducedF
     limit_suspended: bool = False
     limit_unreachable: bool = False
 
 
-def reads_year_before(forecast: Forecast, rule_settings: RuleSettings) -> bool:
+def reads_year_before(forecast: Forecast, settings: RuleSettings) -> bool:
     """Whether the rule reads the SSB of the year before the advice year, as is usual for late spawners."""
-    wanted = forecast.spawns_late if rule_settings.rule_ssb == "usual" else rule_settings.rule_ssb == "year-before"
-    return wanted and forecast.ssb_before is not None
+    if forecast.ssb_before is None:
+        return False
+    if settings.rule_ssb == "usual":
+        return forecast.spawns_late
+    return settings.rule_ssb == "year-before"
 
 
-def reduce_f(forecast: Forecast, target: float, btrigger: float | None, rule_settings: RuleSettings) -> Reduced:
-    """A late spawner's SSB in the advice year depends on F, so there the rule is solved for F on both sides."""
-    before = forecast.ssb_before if reads_year_before(forecast, rule_settings) else None
+def reduce_f(forecast: Forecast, target_f: float, btrigger: float | None, settings: RuleSettings) -> ReducedF:
+    """F = `target_f` min(1, SSB / `btrigger`), with F per year and SSB in tonnes.
 
-    def ssb(fbar: float) -> float:
-        return forecast.value("ssb_advice_year", fbar) if before is None else before
+    A late spawner's SSB in the advice year depends on F, so the equation is solved with F on both sides.
+    """
+    fixed_ssb = forecast.ssb_before if reads_year_before(forecast, settings) else None
 
-    fbar = target
-    if btrigger and target and ssb(target) < btrigger:
-        fbar = float(brentq(lambda f: target * ssb(f) / btrigger - f, 0, target, xtol=1e-14, rtol=1e-13))
-        fbar = min(ices_round(fbar), target) if rule_settings.round_f else fbar
-    return Reduced(fbar, ssb(fbar))
+    def ssb_read(fbar: float) -> float:
+        return forecast.value("ssb_advice_year", fbar) if fixed_ssb is None else fixed_ssb
+
+    fbar = target_f
+    if btrigger and target_f and ssb_read(target_f) < btrigger:
+        fbar = solve_for_f(lambda f: target_f * ssb_read(f) / btrigger - f, target_f)
+        if settings.round_f:
+            fbar = min(ices_round(fbar), target_f)
+    return ReducedF(fbar, ssb_read(fbar))
 
 
-def advise(forecast: Forecast, points: RulePoints, rule_settings: RuleSettings, last_catch: float | None) -> Advice:
-    """`last_catch` is the TAC or advice that the limit on change is measured from.
+def advise(forecast: Forecast, points: RulePoints, settings: RuleSettings, last_catch: float | None) -> Advice:
+    """Apply the three steps. `last_catch` (t) is the TAC or advice that the limit on change is measured from.
 
     Blim comes last, so that no limit on change can hold the catch above what Blim allows.
     """
-    rule = reduce_f(forecast, points.fmsy, points.btrigger, rule_settings)
-    below_trigger = rule.ssb < (points.btrigger or 0)
-    fbar, unreachable = rule.fbar, False
-    step: Step = "trigger" if below_trigger else "fmsy"
-    # A share of a closed fishery's catch would keep it closed for ever.
-    suspended = rule_settings.limits_change and (
-        not last_catch or (below_trigger and not rule_settings.limit_below_trigger)
-    )
-    if last_catch and not suspended:
-        catch = forecast.value("catch", fbar)
-        if rule_settings.tac_up is not None and catch > (most := last_catch * (1 + rule_settings.tac_up / 100)):
-            fbar, step = forecast.solve("catch", most), "tac-up"
-        elif rule_settings.tac_down is not None and catch < (least := last_catch * (1 - rule_settings.tac_down / 100)):
-            unreachable = least > forecast.value("catch", F_CEILING)
-            if not unreachable:
-                fbar, step = forecast.solve("catch", least), "tac-down"
-    if rule_settings.keep_above_blim and points.blim and forecast.value("ssb_after", fbar) < points.blim:
+    reduced = reduce_f(forecast, points.fmsy, points.btrigger, settings)
+    below_trigger = reduced.ssb < (points.btrigger or 0)
+    advice = Advice(reduced.fbar, "trigger" if below_trigger else "fmsy", reduced)
+    if settings.limits_change:
+        # A share of a closed fishery's catch would keep it closed for ever.
+        if not last_catch or (below_trigger and not settings.limit_below_trigger):
+            advice = replace(advice, limit_suspended=True)
+        else:
+            advice = _limit_change(advice, forecast, settings, last_catch)
+    if settings.keep_above_blim and points.blim:
+        advice = _keep_above_blim(advice, forecast, points.blim)
+    return advice
+
+
+def _limit_change(advice: Advice, forecast: Forecast, settings: RuleSettings, last_catch: float) -> Advice:
+    """Keep the catch within the allowed range about `last_catch` (t)."""
+    catch = forecast.value("catch", advice.fbar)
+    if settings.tac_up is not None:
+        highest = last_catch * (1 + settings.tac_up / 100)
+        if catch > highest:
+            return replace(advice, fbar=forecast.solve("catch", highest), step="tac-up")
+    if settings.tac_down is not None:
+        lowest = last_catch * (1 - settings.tac_down / 100)
+        if catch < lowest:
+            if lowest > forecast.value("catch", F_CEILING):
+                return replace(advice, limit_unreachable=True)
+            return replace(advice, fbar=forecast.solve("catch", lowest), step="tac-down")
+    return advice
+
+
+def _keep_above_blim(advice: Advice, forecast: Forecast, blim: float) -> Advice:
+    """Lower F until SSB after the advice year reaches `blim` (t), and to 0 if it cannot."""
+    if forecast.value("ssb_after", advice.fbar) < blim:
         try:
-            fbar, step = forecast.solve("ssb_after", points.blim), "blim"
+            return replace(advice, fbar=forecast.solve("ssb_after", blim), step="blim")
         except Unreachable:
-            fbar, step = 0.0, "zero"
-    return Advice(fbar, step, rule, suspended, unreachable)
+            return replace(advice, fbar=0.0, step="zero")
+    return advice

@@ -1,168 +1,206 @@
-"""From frozen inputs and settings to the model, its rules and its targets."""
+"""From frozen inputs and settings to the model, its rules and its target."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simulations.analyses.projection import harvest_text
-from simulations.analyses.projection.first_numbers import FirstNumbers, first_numbers, freeze_uncertainty
-from simulations.analyses.projection.harvest_text import Named
-from simulations.analyses.projection.paths import Chance, Model
-from simulations.analyses.projection.recruit_choice import Chosen, Wanted, choose
-from simulations.analyses.projection.year_classes import FromCurves, FromObserved, ToFit
-from simulations.dynamics.forecast_assumptions import (
-    AssumptionSettings,
-    ForecastAssumptions,
-    build_assumptions,
-    freeze_assumptions,
-)
-from simulations.dynamics.starting_numbers import first_year
+from simulations.analyses.projection.paths import ProjectionModel
+from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment
+from simulations.analyses.projection.recruitment_choice import RecruitmentChoice, choose_recruitment
+from simulations.analyses.projection.rule_defaults import RuleDefaults
+from simulations.analyses.projection.settings import LONGEST_HORIZON, ProjectionSettings, RebuildingTarget
+from simulations.analyses.projection.typed_rules import NamedRule, constant_catch, constant_f, may_read_tac, read_rules
+from simulations.analyses.projection.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
+from simulations.data.roles import Role
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
+from simulations.dynamics.inputs import freeze_stock
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import GivenValues, ValuesInForce, freeze_in_force, in_force
-from simulations.population.biology.settings import Averaging
+from simulations.management.values_in_force import ValuesInForce, freeze_in_force, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
 
-# Years from the advice year, beyond which nothing is projected.
-LONGEST = 100
-# Paths x years x ages x rules: well under an hour on one core.
+# Paths x years x ages x rules. This much takes well under an hour on one core.
 _MOST_WORK = 1e10
-
-
-@dataclass(frozen=True)
-class Aims:
-    """The settings of these names."""
-
-    f: float | None = None
-    catch: float | None = None
-    rules: str | None = None
-    horizon: int = 10
-    target_biomass: float | None = None
-    target_year: int | None = None
-    probability: float = 0.5
-    p_star: float = 0.4
-    ofl_year: int | None = None
-    abc_sigma: float | None = None
-
-
-@dataclass(frozen=True)
-class Brief:
-    """Every setting."""
-
-    averaging: Averaging
-    assumptions: AssumptionSettings
-    given: GivenValues
-    recruitment: Wanted
-    chance: Chance
-    aims: Aims
+# Rebuilding and the OFL cost about as much as this many more rules.
+_EXTRA_RULES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """`rules` is empty where only rebuilding is asked for. `target` is in tonnes of SSB."""
+class ProjectionSetup:
+    """A projection that is ready to be run. `rules` is empty where only rebuilding is asked for.
 
-    brief: Brief
-    ahead: ForecastAssumptions
+    `target` is the SSB (t) to rebuild to, and `target_basis` says where it comes from.
+    """
+
+    settings: ProjectionSettings
+    assumptions: ForecastAssumptions
     values: ValuesInForce
     pairs: Pairs
-    start: FirstNumbers
-    recruitment: Chosen
-    rules: list[Named]
+    start: UncertainStart
+    recruitment: RecruitmentChoice
+    rules: list[NamedRule]
     target: float | None
     target_basis: str
 
     @property
-    def first_at_risk(self) -> int:
-        """The index of the first year whose SSB a rule can change."""
-        advice = self.ahead.intermediate.count
+    def first_index_at_risk(self) -> int:
+        """The position of the first projected year whose SSB a rule can change."""
+        index = self.assumptions.advice_index
         # Fishing in the advice year shows in that year's SSB only if it comes before spawning.
-        return advice + (not self.ahead.years[advice].spawns_late)
+        return index if self.assumptions.years[index].spawns_late else index + 1
 
     def length_to(self, year: int) -> int:
-        """The number of projected years up to and with this one."""
-        return year - self.ahead.first_year + 1
+        """The number of projected years up to and including this one."""
+        return year - self.assumptions.first_year + 1
 
-    def model(self, recruitment: FromCurves | FromObserved) -> Model:
-        ahead, lag = self.ahead, self.pairs.lag
-        # A year without an SSB takes its neighbours', or else that of the starting numbers.
-        seen, first = self.pairs.all_ssb, ahead.first_year
-        years, ssb = (seen.years, seen.values) if seen.years else ((first,), ahead.years[0].at(0).ssb(ahead.numbers))
-        return Model(
-            years=ahead.years,
-            intermediate=ahead.intermediate,
+    def model(self, recruitment: RandomRecruitment) -> ProjectionModel:
+        assumptions = self.assumptions
+        return ProjectionModel(
+            years=assumptions.years,
+            intermediate=assumptions.intermediate,
             start=self.start,
             recruitment=recruitment,
-            set_recruits=np.where(ahead.settled, ahead.recruits, np.nan),
-            lag=lag,
-            past_ssb=tuple(np.interp(range(first - max(lag, 1), first), years, ssb).tolist()),
-            last_f=ahead.f_status_quo or 0.0,
-            chance=self.brief.chance,
+            set_recruits=np.where(assumptions.recruits_are_set, assumptions.recruits, np.nan),
+            lag=self.pairs.lag,
+            past_ssb=self._past_ssb(),
+            last_f=assumptions.f_status_quo or 0.0,
+            random=self.settings.random,
         )
 
+    def _past_ssb(self) -> tuple[float, ...]:
+        """The SSB (t) of the years before the first projected one, as far back as recruitment needs.
 
-def freeze_study(inputs: Inputs, brief: Brief) -> Inputs:
-    frozen = freeze_uncertainty(inputs, freeze_assumptions(inputs, brief.averaging), brief.chance.start_cv)
-    year = first_year(frozen) + brief.assumptions.intermediate_years
-    frozen = freeze_in_force(inputs, frozen, brief.given, year, ["Bmsy"] * (brief.aims.target_biomass is None))
-    if "iceland" in (brief.aims.rules or "").lower():
+        A year without one takes its neighbours'. If there are none, all take that of the starting numbers.
+        """
+        assumptions, seen = self.assumptions, self.pairs.all_ssb
+        years = range(assumptions.first_year - max(self.pairs.lag, 1), assumptions.first_year)
+        if not seen.years:
+            first_ssb = assumptions.years[0].at(0).ssb(assumptions.numbers).item()
+            return tuple(first_ssb for _ in years)
+        return tuple(np.interp(years, seen.years, seen.values).tolist())
+
+
+def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
+    frozen = freeze_stock(inputs, settings.averaging)
+    frozen = freeze_uncertainty(inputs, frozen, settings.random.start_cv)
+    advice_year = advice_year_of(frozen, settings.assumptions)
+    other_roles = [Role.B_TARGET] if settings.rebuilding.target_biomass is None else []
+    frozen = freeze_in_force(inputs, frozen, settings.given, advice_year, other_roles)
+    if may_read_tac(settings.harvest.rules):
         return frozen
-    return replace(frozen, adopted={name: value for name, value in frozen.adopted.items() if name[:3] != "TAC"})
+    # Recording a TAC must not put a run out of date that does not use it.
+    tac_key = Role.TAC.key_in(advice_year - 1)
+    return replace(frozen, adopted={key: value for key, value in frozen.adopted.items() if key != tac_key})
 
 
-def read_study(frozen: Inputs, brief: Brief) -> Study:
-    ahead, aims = build_assumptions(frozen, brief.averaging, brief.assumptions, LONGEST), brief.aims
+def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> ProjectionSetup:
+    """Raises `InputError` where the settings do not fit the stock, or would take too long."""
+    assumptions = build_assumptions(frozen, settings.averaging, settings.assumptions, years_after=LONGEST_HORIZON)
     pairs = stock_recruit_pairs(frozen)
-    values = in_force(frozen.adopted, brief.given, ahead, pairs, ["Risk"])
-    targets = {"Given": aims.target_biomass, "The adopted biomass target": frozen.adopted.get("Bmsy")}
-    targets["MSY Btrigger, as no biomass target is adopted"] = values.btrigger
-    basis, target = next(((basis, ssb) for basis, ssb in targets.items() if ssb), ("", None))
-    if target is None and aims.target_year is not None:
-        raise InputError("target_year: no biomass target is adopted. Adopt one, or give target_biomass.")
-    chosen = choose(brief.recruitment, brief.assumptions, ahead, pairs, values.blim)
-    # The rules' own biomasses rest on the year classes that the paths do.
-    fitted = chosen.source if isinstance(chosen.source, ToFit) else pairs
-    study = Study(
-        brief=brief,
-        ahead=ahead,
+    values = values_in_force(frozen.adopted, settings.given, assumptions.advice_year, pairs, points_on_blim=["Risk"])
+    target, target_basis = _choose_target(settings.rebuilding, frozen, values)
+    recruitment = choose_recruitment(settings, assumptions, pairs, values.blim)
+    recruits_given = settings.assumptions.recruits is not None
+    start = uncertain_start(frozen, assumptions, settings.random.start_cv, recruits_given)
+    # The rules' default biomasses rest on the same year classes as the paths do.
+    used_pairs = recruitment.source if isinstance(recruitment.source, CurvesToFit) else pairs
+    defaults = RuleDefaults(assumptions.biology, values, used_pairs.ssb, used_pairs.recruits)
+    setup = ProjectionSetup(
+        settings=settings,
+        assumptions=assumptions,
         values=values,
         pairs=pairs,
-        start=first_numbers(frozen, ahead, brief.chance.start_cv, brief.assumptions.recruits is not None),
-        recruitment=chosen,
-        rules=_rules(aims, harvest_text.Defaults(ahead, values, fitted.ssb, fitted.recruits)),
+        start=start,
+        recruitment=recruitment,
+        rules=_choose_rules(settings, defaults, assumptions.f_status_quo),
         target=target,
-        target_basis=basis,
+        target_basis=target_basis,
     )
-    _check(study)
-    return study
+    _check_years(setup)
+    _check_cvs(setup)
+    _check_work(setup)
+    return setup
 
 
-def _rules(aims: Aims, defaults: harvest_text.Defaults) -> list[Named]:
-    rules = [] if aims.f is None else [harvest_text.constant_f(aims.f)]
-    rules += [] if aims.catch is None else [harvest_text.constant_catch(aims.catch)]
-    rules += harvest_text.read_rules(aims.rules, defaults)
-    if rules or aims.target_year is not None:
+def _choose_target(settings: RebuildingTarget, frozen: Inputs, values: ValuesInForce) -> tuple[float | None, str]:
+    """The SSB (t) to rebuild to, and where it comes from."""
+    if settings.target_biomass:
+        return settings.target_biomass, "Given"
+    if adopted := frozen.adopted.get(Role.B_TARGET.point):
+        return adopted, "The adopted biomass target"
+    if values.btrigger:
+        return values.btrigger, "MSY Btrigger, as no biomass target is adopted"
+    if settings.target_year is not None:
+        raise InputError(
+            "target_year: no biomass target is adopted. Adopt one, or give target_biomass.",
+            code="missing-value",
+            setting="target_biomass",
+        )
+    return None, ""
+
+
+def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status_quo: float | None) -> list[NamedRule]:
+    """Those asked for. If nothing at all is asked for, the ICES rule and F status quo."""
+    harvest = settings.harvest
+    rules = []
+    if harvest.f is not None:
+        rules.append(constant_f(harvest.f))
+    if harvest.catch is not None:
+        rules.append(constant_catch(harvest.catch))
+    rules += read_rules(harvest.rules, defaults)
+    if rules or settings.rebuilding.target_year is not None:
         return rules
-    rules = [] if defaults.values.fmsy is None else harvest_text.read_rules("ICES MSY rule: ices", defaults)
-    if (f := defaults.ahead.f_status_quo) is not None:
-        rules.append(harvest_text.constant_f(f, "F status quo"))
+
+    if defaults.values.fmsy is not None:
+        rules += read_rules("ICES MSY rule: ices", defaults)
+    if f_status_quo is not None:
+        rules.append(constant_f(f_status_quo, "F status quo"))
     if not rules:
-        raise InputError("There is no Fmsy and no F status quo to project. Give f, catch or rules.")
+        raise InputError(
+            "There is no Fmsy and no F status quo to project. Give f, catch or rules.",
+            code="missing-value",
+            setting="rules",
+        )
     return rules
 
 
-def _check(study: Study) -> None:
-    ahead, aims, chance = study.ahead, study.brief.aims, study.brief.chance
-    first, ages = ahead.advice_year, len(ahead.biology.ages)
-    soonest = ahead.first_year + study.first_at_risk
-    for name, year, least in (("target_year", aims.target_year, soonest), ("ofl_year", aims.ofl_year, first)):
-        if year is not None and not least <= year <= first + LONGEST:
-            raise InputError(f"{name}: the advice year is {first}, so it must be from {least} to {first + LONGEST}.")
-    for name in ("cv_m", "cv_stock_wt", "cv_catch_wt", "cv_mat", "cv_selectivity"):
-        if len(cvs := getattr(chance, name) or ()) not in (0, 1, ages):
-            raise InputError(f"{name}: give one CV, or one for each of the {ages} ages. There are {len(cvs)}.")
-    years = max(aims.horizon, (aims.target_year or 0) - first, (aims.ofl_year or 0) - first)
-    if chance.paths * years * ages * (len(study.rules) + 3) > _MOST_WORK:
+def _check_years(setup: ProjectionSetup) -> None:
+    advice_year = setup.assumptions.advice_year
+    latest = advice_year + LONGEST_HORIZON
+
+    def check(setting: str, year: int | None, earliest: int) -> None:
+        if year is not None and not earliest <= year <= latest:
+            raise InputError(
+                f"{setting}: the advice year is {advice_year}, so it must be from {earliest} to {latest}.",
+                code="out-of-range",
+                setting=setting,
+                year=year,
+            )
+
+    first_year_at_risk = setup.assumptions.first_year + setup.first_index_at_risk
+    check("target_year", setup.settings.rebuilding.target_year, earliest=first_year_at_risk)
+    check("ofl_year", setup.settings.overfishing.ofl_year, earliest=advice_year)
+
+
+def _check_cvs(setup: ProjectionSetup) -> None:
+    age_count = len(setup.assumptions.biology.ages)
+    for quantity, cvs in setup.settings.random.biology_cvs.items():
+        if len(cvs) not in (0, 1, age_count):
+            raise InputError(
+                f"cv_{quantity}: give one CV, or one for each of the {age_count} ages. There are {len(cvs)}.",
+                code="wrong-length",
+                setting=f"cv_{quantity}",
+            )
+
+
+def _check_work(setup: ProjectionSetup) -> None:
+    settings, advice_year = setup.settings, setup.assumptions.advice_year
+    last_year_named = max(settings.rebuilding.target_year or 0, settings.overfishing.ofl_year or 0)
+    years = max(settings.harvest.horizon, last_year_named - advice_year)
+    paths, ages = settings.random.paths, len(setup.assumptions.biology.ages)
+    if paths * years * ages * (len(setup.rules) + _EXTRA_RULES) > _MOST_WORK:
         raise InputError(
-            f"{chance.paths:,} paths of {years} years and {ages} ages would take too long. Use fewer paths, years or "
-            "rules."
+            f"{paths:,} paths of {years} years and {ages} ages would take too long. Use fewer paths, years or rules.",
+            code="too-large",
+            setting="paths",
         )

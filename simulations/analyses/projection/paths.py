@@ -1,72 +1,71 @@
 """One block of random paths. Its random numbers follow from the seed and its place, so every rule meets the same."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
-from simulations.analyses.projection.first_numbers import FirstNumbers
-from simulations.analyses.projection.year_classes import FromCurves, FromObserved
+from simulations.analyses.projection.random_biology import vary_biology
+from simulations.analyses.projection.random_recruitment import RandomRecruitment
+from simulations.analyses.projection.settings import RandomSettings
+from simulations.analyses.projection.uncertain_start import UncertainStart
 from simulations.data.tables import Array
-from simulations.dynamics.forecast_assumptions import IntermediateYears
+from simulations.dynamics.intermediate_years import IntermediateYears
 from simulations.dynamics.year import FishedYear, Year
 from simulations.numerics.autocorrelation import ar1
 
 # A block's arrays hold at most this many numbers, and so stay in the processor's cache.
-_CELLS, _MOST_PATHS = 20_000, 2000
-
-
-@dataclass(frozen=True)
-class Chance:
-    """The settings of these names. A CV of biology is one value, or one for each age."""
-
-    paths: int = 10_000
-    seed: int = 1
-    start_cv: float | None = None
-    reading_sigma: float = 0.2
-    reading_rho: float = 0.5
-    cv_m: Sequence[float] | None = None
-    cv_stock_wt: Sequence[float] | None = None
-    cv_catch_wt: Sequence[float] | None = None
-    cv_mat: Sequence[float] | None = None
-    cv_selectivity: Sequence[float] | None = None
+_MOST_CELLS = 20_000
+_MOST_PATHS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """`years` and `set_recruits` run from the first projected year; the latter is blank where recruits are random.
+class ProjectionModel:
+    """All that a worker needs to make any block of paths.
 
-    `past_ssb` ends with the year before, and goes back at least `lag` years. `last_f` is that year's Fbar.
+    `years` and `set_recruits` (thousands) run from the first projected year. The latter is blank where recruits are
+    random. Recruits come from the SSB of `lag` years before. `past_ssb` (t) ends with the year before the first, and
+    goes back at least `lag` years. `last_f` is that year's Fbar (per year).
     """
 
     years: tuple[Year, ...]
     intermediate: IntermediateYears
-    start: FirstNumbers
-    recruitment: FromCurves | FromObserved
+    start: UncertainStart
+    recruitment: RandomRecruitment
     set_recruits: Array
     lag: int
     past_ssb: tuple[float, ...]
     last_f: float
-    chance: Chance
+    random: RandomSettings
 
     @property
-    def blocks(self) -> int:
-        return math.ceil(self.chance.paths / min(_CELLS // len(self.start.numbers), _MOST_PATHS))
+    def block_count(self) -> int:
+        paths_per_block = min(_MOST_CELLS // len(self.start.numbers), _MOST_PATHS)
+        return math.ceil(self.random.paths / paths_per_block)
 
     def paths_of(self, block: int) -> range:
-        return range(block * self.chance.paths // self.blocks, (block + 1) * self.chance.paths // self.blocks)
+        """The positions of this block's paths among all the paths of the run."""
+        paths, blocks = self.random.paths, self.block_count
+        return range(block * paths // blocks, (block + 1) * paths // blocks)
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
-    """One year of every path. `ssbs` ends with its own."""
+class CompletedYear:
+    """One year of every path, with its `numbers` on 1 January (thousands, ages x paths).
+
+    `recent_ssb` (t, by path) goes back as far as recruitment needs, and ends with this year's.
+    """
 
     fished: FishedYear
     numbers: Array
-    ssbs: tuple[Array, ...]
+    recent_ssb: tuple[Array, ...]
+
+    @property
+    def ssb(self) -> Array:
+        return self.recent_ssb[-1]
 
     @cached_property
     def catch(self) -> Array:
@@ -74,125 +73,122 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Now:
-    """What is there to decide a year's F on. `before` is None in the first projected year."""
+class StockState:
+    """The stock on 1 January of the projected year of this `index`, when its F is to be set.
 
-    paths: "Paths"
+    `numbers` (thousands) is ages x paths. `previous` is None in the first projected year.
+    """
+
+    block: "PathBlock"
     index: int
     numbers: Array
-    before: Step | None
+    previous: CompletedYear | None
 
     @property
     def year(self) -> Year:
-        return self.paths.years[self.index]
+        return self.block.years[self.index]
 
     @property
     def is_advice_year(self) -> bool:
-        return self.index == self.paths.model.intermediate.count
+        return self.index == self.block.model.intermediate.count
 
     @property
-    def error(self) -> Array:
-        """What the managers see, over what is there."""
-        return np.asarray(self.paths.reading_errors[self.index])
+    def observation_error(self) -> Array:
+        """By path, the stock size that managers see, divided by the true one."""
+        return np.asarray(self.block.observation_errors[self.index])
 
     @property
     def last_ssb(self) -> Array:
-        return self.before.ssbs[-1] if self.before else np.array(self.paths.model.past_ssb[-1:])
+        """Last year's SSB (t)."""
+        if self.previous is None:
+            return np.array(self.block.model.past_ssb[-1:])
+        return self.previous.ssb
 
-    @property
-    def at_last_f(self) -> FishedYear:
-        return self.year.at(self.before.fished.fbar if self.before else self.paths.model.last_f)
+    def ssb_at_last_f(self) -> Array:
+        """This year's SSB (t, by path) if it were fished as last year was."""
+        fbar = self.block.model.last_f if self.previous is None else self.previous.fished.fbar
+        return self.year.at(fbar).ssb(self.numbers)
 
 
-Decide = Callable[[Now], Array]
+# Gives the year's Fbar (per year): one for each path, or one for all.
+SetF = Callable[[StockState], Array]
 
 
-class Paths:
+class PathBlock:
     """The paths of one block, over the first `length` projected years."""
 
-    def __init__(self, model: Model, block: int, length: int) -> None:
-        own, chance = model.paths_of(block), model.chance
-        seeds = np.random.SeedSequence(chance.seed, spawn_key=(block,)).spawn(4)
-        start, biology, recruits, self._reading = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
-        self.model, self.count = model, len(own)
-        self.years = _varied(model.years[:length], chance, self.count, biology)
-        self._start = model.start.draw(own, chance.paths, start)
-        self._recruit = model.recruitment.draw(length, self.count, recruits)
-        self._bridge: list[Step] = []
+    def __init__(self, model: ProjectionModel, block: int, length: int) -> None:
+        paths = model.paths_of(block)
+        seeds = np.random.SeedSequence(model.random.seed, spawn_key=(block,)).spawn(4)
+        generators = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
+        start_rng, biology_rng, recruits_rng, self._observation_rng = generators
+        self.model = model
+        self.path_count = len(paths)
+        self.years = vary_biology(model.years[:length], model.random, self.path_count, biology_rng)
+        self._first_numbers = model.start.draw(paths, model.random.paths, start_rng)
+        self._recruits_of_year = model.recruitment.draw(length, self.path_count, recruits_rng)
+
+        # The intermediate years are the same under every rule, so they are run once.
+        self._intermediate_years: list[CompletedYear] = []
+        completed = None
         for index in range(model.intermediate.count):
-            before = self._bridge[-1] if self._bridge else None
-            self._bridge.append(self.step(index, before, lambda now: model.intermediate.fbar(now.year, now.numbers)))
+            completed = self._run_year(index, completed, self._intermediate_f)
+            self._intermediate_years.append(completed)
 
     @cached_property
-    def reading_errors(self) -> Array:
-        chance = self.model.chance
-        return np.exp(chance.reading_sigma * ar1(chance.reading_rho, (len(self.years), self.count), self._reading))
+    def observation_errors(self) -> Array:
+        """Lognormal AR(1) factors with a median of 1, as years x paths."""
+        settings = self.model.random
+        deviations = ar1(settings.observation_rho, (len(self.years), self.path_count), self._observation_rng)
+        return np.exp(settings.observation_sigma * deviations)
 
-    def walk(self, decide: Decide, length: int) -> Iterator[Step]:
-        """The first `length` years, with `decide` setting F from the advice year on."""
-        yield from self._bridge
-        step = self._bridge[-1] if self._bridge else None
-        for index in range(len(self._bridge), length):
-            yield (step := self.step(index, step, decide))
+    def run(self, set_f: SetF, length: int) -> Iterator[CompletedYear]:
+        """The first `length` years, with `set_f` setting F from the advice year on."""
+        yield from self._intermediate_years
+        completed = self._intermediate_years[-1] if self._intermediate_years else None
+        for index in range(len(self._intermediate_years), length):
+            completed = self._run_year(index, completed, set_f)
+            yield completed
 
-    def step(self, index: int, before: Step | None, decide: Decide) -> Step:
-        model = self.model
-        numbers = before.fished.survivors(before.numbers) if before else self._start.copy()
-        ssbs = before.ssbs if before else tuple(np.full(self.count, ssb) for ssb in model.past_ssb)
-        now = Now(self, index, numbers, before)
-        if index == 0 and model.start.has_recruits:
-            pass
-        elif not np.isnan(model.set_recruits[index]):
+    def last_year(self, set_f: SetF, length: int) -> CompletedYear:
+        """The last year of `run`. The others are not kept in memory."""
+        return deque(self.run(set_f, length), maxlen=1).pop()
+
+    def _intermediate_f(self, state: StockState) -> Array:
+        return self.model.intermediate.fbar(state.year, state.numbers)
+
+    def _run_year(self, index: int, previous: CompletedYear | None, set_f: SetF) -> CompletedYear:
+        if previous is None:
+            numbers = self._first_numbers.copy()
+            recent_ssb = tuple(np.full(self.path_count, ssb) for ssb in self.model.past_ssb)
+        else:
+            numbers = previous.fished.survivors(previous.numbers)
+            recent_ssb = previous.recent_ssb
+        state = StockState(self, index, numbers, previous)
+        if index > 0 or not self.model.start.has_recruits:
+            self._add_recruits(state, recent_ssb, set_f)
+
+        fbar = set_f(state)
+        if previous is not None and previous.fished.year is state.year and previous.fished.fbar is fbar:
+            # The same biology at the same F: last year's rates serve again.
+            fished = previous.fished
+        else:
+            fished = state.year.at(fbar)
+        return CompletedYear(fished, numbers, (*recent_ssb[1:], fished.ssb(numbers)))
+
+    def _add_recruits(self, state: StockState, recent_ssb: tuple[Array, ...], set_f: SetF) -> None:
+        """Fill in the first age of `state.numbers`."""
+        model, index, numbers = self.model, state.index, state.numbers
+        if not np.isnan(model.set_recruits[index]):
             numbers[0] = model.set_recruits[index]
         elif model.lag:
-            numbers[0] = self._recruit(index, ssbs[-model.lag])
+            numbers[0] = self._recruits_of_year(index, recent_ssb[-model.lag])
         else:
-            # This year's own spawning gives them. Where F comes first, last year's F gives a first guess.
+            # This year's own spawning gives them, and they take no part in it.
             numbers[0] = 0
-            numbers[0] = self._recruit(index, now.at_last_f.ssb(numbers))
-            if now.year.spawns_late:
-                fished, numbers[0] = now.year.at(decide(now)), 0
-                numbers[0] = self._recruit(index, fished.ssb(numbers))
-        fbar = decide(now)
-        alike = before is not None and before.fished.year is now.year and before.fished.fbar is fbar
-        fished = before.fished if before and alike else now.year.at(fbar)
-        return Step(fished, numbers, (*ssbs[1:], fished.ssb(numbers)))
-
-
-def _varied(years: Sequence[Year], chance: Chance, count: int, rng: np.random.Generator) -> list[Year]:
-    """Each path keeps one error for each quantity and age through all its years."""
-    first = years[0]
-
-    def errors(cv: Sequence[float] | None, means: Array, most: float | None = None) -> Array | float:
-        if not cv or not any(cv):
-            return 1.0
-        sigma = np.sqrt(np.log1p(np.broadcast_to(cv, len(means)) ** 2))[:, None]
-        # Half the paths mirror the others' errors, which halves the drawing and steadies the result.
-        half = rng.standard_normal((len(means), (count + 1) // 2))
-        z = np.hstack([half, -half[:, : count // 2]])
-        if most is not None:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                highest = np.log(most / means) / sigma + sigma / 2
-            # An inverse of the normal distribution does in one step what drawing again would do in many.
-            over = np.flatnonzero(z > highest)
-            z.flat[over] = ndtri((1 - rng.random(len(over))) * ndtr(highest[:, 0])[over // count])
-        z -= sigma / 2
-        z *= sigma
-        return np.exp(z, out=z)
-
-    m, stock_wt = errors(chance.cv_m, first.m), errors(chance.cv_stock_wt, first.stock_wt)
-    catch_wt, mat = errors(chance.cv_catch_wt, first.catch_wt), errors(chance.cv_mat, first.mat, 1)
-    selectivity = errors(chance.cv_selectivity, first.selectivity, first.selectivity.max())
-    varied = {
-        year: replace(
-            year,
-            m=year.m * m,
-            stock_wt=year.stock_wt * stock_wt,
-            landings_wt=year.landings_wt * catch_wt,
-            discards_wt=year.discards_wt * catch_wt,
-            mat=np.minimum(year.mat * mat, 1),
-            selectivity=year.selectivity * selectivity,
-        )
-        for year in set(years)
-    }
-    return [varied[year] for year in years]
+            numbers[0] = self._recruits_of_year(index, state.ssb_at_last_f())
+            if state.year.spawns_late:
+                # Here fishing comes before spawning, so those were a first guess from which to set this year's F.
+                fished = state.year.at(set_f(state))
+                numbers[0] = 0
+                numbers[0] = self._recruits_of_year(index, fished.ssb(numbers))

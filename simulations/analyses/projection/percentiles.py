@@ -10,52 +10,70 @@ from numpy.typing import ArrayLike, NDArray
 from simulations.data.tables import Array
 
 NODES = 400
-_LEVELS = (np.arange(NODES) + 0.5) / NODES
+_NODE_PROBABILITIES = (np.arange(NODES) + 0.5) / NODES
 
 
 @dataclass(frozen=True, eq=False)
 class Percentiles:
-    """A row holds one quantity at `NODES` evenly spaced probabilities, so each node stands for as many paths."""
+    """The distributions of several quantities over so many `paths`.
+
+    A row of `nodes` holds one quantity at `NODES` evenly spaced probabilities, so each node stands for as many paths.
+    """
 
     nodes: Array
     paths: int
 
     @classmethod
     def of(cls, values: Array) -> Self:
-        """From rows x paths. Single precision sorts twice as fast; a row whose paths are alike keeps every figure."""
+        """From quantities x paths."""
+        # Single precision sorts twice as fast. A row whose paths are all alike still keeps every figure.
         ordered = values.astype(np.float32)
         ordered.sort(axis=1)
-        alike = ordered[:, :1] == ordered[:, -1:]
-        return cls(np.where(alike, values[:, :1], _read(ordered, _LEVELS)), values.shape[1])
+        all_alike = ordered[:, :1] == ordered[:, -1:]
+        nodes = np.where(all_alike, values[:, :1], _interpolate(ordered, _NODE_PROBABILITIES))
+        return cls(nodes, paths=values.shape[1])
 
     @classmethod
     def pooled(cls, parts: Sequence[Self]) -> Self:
+        """The distributions over the paths of all the parts together."""
         nodes = np.hstack([part.nodes for part in parts])
-        if len({part.paths for part in parts}) == 1:
-            return cls(cls.of(nodes).nodes, parts[0].paths * len(parts))
+        paths = sum(part.paths for part in parts)
+        if all(part.paths == parts[0].paths for part in parts):
+            return cls(cls.of(nodes).nodes, paths)
+        # A node weighs as much as its part has paths.
+        order = nodes.argsort(axis=1)
         weights = np.repeat([float(part.paths) for part in parts], NODES)
-        weights = (weights / weights.sum())[order := nodes.argsort(axis=1)]
-        levels = weights.cumsum(axis=1) - weights / 2
-        rows = [np.interp(_LEVELS, at, row[ranks]) for at, row, ranks in zip(levels, nodes, order, strict=True)]
-        return cls(np.array(rows), sum(part.paths for part in parts))
+        weights = (weights / weights.sum())[order]
+        probabilities = weights.cumsum(axis=1) - weights / 2
+        ordered = np.take_along_axis(nodes, order, axis=1)
+        rows = [np.interp(_NODE_PROBABILITIES, probabilities[row], ordered[row]) for row in range(len(nodes))]
+        return cls(np.array(rows), paths)
 
     def at(self, probabilities: ArrayLike) -> Array:
-        """Rows x probabilities."""
-        return _read(self.nodes, np.atleast_1d(probabilities))
+        """The values below which these shares (0 to 1) of the paths lie, as quantities x probabilities."""
+        return _interpolate(self.nodes, np.atleast_1d(probabilities))
 
     def error(self, probability: float) -> Array:
-        """A percentile's Monte Carlo standard error: that of the share of paths below it, times the slope there."""
-        step = float(share_error(probability, self.paths))
-        ends = np.clip(probability + np.array([-1, 1]) * max(2 * step, 0.02), _LEVELS[0], _LEVELS[-1])
-        error: Array = step * np.diff(self.at(ends))[:, 0] / np.diff(ends)
+        """By quantity, the Monte Carlo standard error of a percentile.
+
+        It is the error of the share of paths below that percentile, times the slope of the percentiles there.
+        """
+        error_of_share = float(share_error(probability, self.paths))
+        half_width = max(2 * error_of_share, 0.02)
+        ends = np.clip(
+            [probability - half_width, probability + half_width], _NODE_PROBABILITIES[0], _NODE_PROBABILITIES[-1]
+        )
+        error: Array = error_of_share * np.diff(self.at(ends))[:, 0] / np.diff(ends)
         return error
 
 
 def share_error(share: float | Array, paths: int) -> Array:
+    """The binomial standard error, sqrt(p (1 - p) / n), of a share (0 to 1) of so many paths."""
     return np.asarray(np.sqrt(share * (1 - share) / paths))
 
 
-def _read(ordered: NDArray[np.floating], probabilities: Array) -> Array:
+def _interpolate(ordered: NDArray[np.floating], probabilities: Array) -> Array:
+    """Quantiles of each sorted row, whose value i of n stands at the probability (i + 0.5) / n."""
     count = ordered.shape[1]
     position = np.clip(probabilities * count - 0.5, 0, count - 1)
     below = position.astype(int)

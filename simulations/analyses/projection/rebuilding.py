@@ -1,109 +1,138 @@
-"""Tmin, Tmax and Frebuild. Years count from the advice year, in which a plan would start."""
+"""Tmin, Tmax and Frebuild, as docs/methods/projection.md defines them.
+
+Years count from the advice year, in which a plan would start.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.analyses.projection.inputs import LONGEST, Study
-from simulations.analyses.projection.paths import Model
+from simulations.analyses.projection.inputs import ProjectionSetup
+from simulations.analyses.projection.measurements import CriticalF, Measurement, PathSummary, UnfishedRecovery
+from simulations.analyses.projection.paths import ProjectionModel
 from simulations.analyses.projection.percentiles import share_error
-from simulations.analyses.projection.tallies import CriticalF, Probe, Recovery, Tally, measure
+from simulations.analyses.projection.settings import LONGEST_HORIZON
+from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.results import Point, tonnes
 
+# The years allowed to a stock that could recover within them without fishing.
 _USUAL_TMAX = 10
 
 
 @dataclass(frozen=True)
-class Rebuilding:
-    """`year` is the one that Frebuild aims at, where it was sought."""
+class RebuildingPlan:
+    """`target_year` is the one that Frebuild aims at. It is None where Frebuild was not sought."""
 
     frebuild: Point
     tmin: Point
     tmax: Point
-    year: int | None = None
+    target_year: int | None = None
 
 
 def generation_time(year: Year, first_age: int) -> float:
-    """The mean age of an unfished cohort's spawning output. A plus group is a geometric series of older ages."""
-    m, ages = year.m[:, 0], first_age + np.arange(len(year.m), dtype=float)
-    output = np.exp(m - m.cumsum()) * (year.mat * year.stock_wt)[:, 0]
+    """The mean age (years) of an unfished cohort with this biology, weighted by survivorship, maturity and weight.
+
+    A plus group is a geometric series of older ages.
+    """
+    m = year.m[:, 0]
+    ages = first_age + np.arange(len(m), dtype=float)
+    survivorship = np.exp(m - m.cumsum())
+    spawning = survivorship * (year.mat * year.stock_wt)[:, 0]
     if year.plus_group:
-        dying = max(-np.expm1(-m[-1]), 1e-9)
-        output[-1] /= dying
-        ages[-1] += 1 / dying - 1
-    return float(np.average(ages, weights=output))
+        share_dying = max(-np.expm1(-m[-1]), 1e-9)
+        spawning[-1] /= share_dying
+        ages[-1] += 1 / share_dying - 1
+    return float(np.average(ages, weights=spawning))
 
 
-def rebuild(study: Study, model: Model, spread: Spread, done: tuple[float, float]) -> Rebuilding:
-    aims, start, target = study.brief.aims, study.ahead.advice_year, study.target
+def plan_rebuilding(
+    setup: ProjectionSetup, model: ProjectionModel, spread: Spread, progress: tuple[float, float]
+) -> RebuildingPlan:
+    """Find the three points, in up to three stages. `progress` is the run's (0 to 1) before and after them."""
+    settings, target = setup.settings.rebuilding, setup.target
+    advice_year, advice_index = setup.assumptions.advice_year, setup.assumptions.advice_index
     if target is None:
         reason = "No biomass target is adopted or given (target_biomass)."
-        return Rebuilding(Point("Frebuild", None, note=reason), *_no_times(reason))
-    progress = np.linspace(*done, 4).tolist()
+        return RebuildingPlan(_no_frebuild(reason), *_no_times(reason))
+    stage_ends = np.linspace(*progress, 4).tolist()
 
-    def run(stage: int, *probes: Probe) -> list[Tally]:
-        return measure(model, probes, spread, (progress[stage], progress[stage + 1]))
+    def run_stage(stage: int, *measurements: Measurement) -> list[PathSummary]:
+        return measure(model, measurements, spread, (stage_ends[stage], stage_ends[stage + 1]))
 
-    year = aims.target_year
-    critical = [] if year is None else [CriticalF(study.length_to(year), target)]
-    unfished, *solved = run(0, Recovery(study.length_to(year or start + _USUAL_TMAX), target), *critical)
-    skipped = study.ahead.intermediate.count
-    if unfished.share("above_target")[skipped:].max() < 0.5 + share_error(0.5, unfished.paths):
-        (unfished,) = run(1, Recovery(study.length_to(start + LONGEST), target))
-    tmin, tmax = _times(study, unfished.share("above_target")[skipped:], unfished.paths, target)
+    # Most stocks recover soon, so the first stage is short. With a target year, it finds Frebuild on the same paths.
+    year, critical_f = settings.target_year, None
+    if year is None:
+        (recovery,) = run_stage(0, UnfishedRecovery(setup.length_to(advice_year + _USUAL_TMAX), target))
+    else:
+        length = setup.length_to(year)
+        recovery, critical_f = run_stage(0, UnfishedRecovery(length, target), CriticalF(length, target))
+    if recovery.share("above_target")[advice_index:].max() < 0.5 + share_error(0.5, recovery.paths):
+        (recovery,) = run_stage(1, UnfishedRecovery(setup.length_to(advice_year + LONGEST_HORIZON), target))
+    tmin, tmax = _rebuilding_times(setup, recovery.share("above_target")[advice_index:], recovery.paths, target)
 
     if year is None:
-        if tmax.value is None or tmax.value > LONGEST:
-            return Rebuilding(Point("Frebuild", None, note=f"The plan has no end within {LONGEST} years."), tmin, tmax)
-        if tmin.value == 0 and aims.target_biomass is None:
-            reason = f"The stock needs no rebuilding: its median SSB in {start} is at or above {tonnes(target)}."
-            return Rebuilding(Point("Frebuild", None, note=reason), tmin, tmax)
-        year = start + int(tmax.value)
-        solved = run(2, CriticalF(study.length_to(year), target))
-    return Rebuilding(_frebuild(solved[0], target, year, aims.probability, start), tmin, tmax, year)
+        if tmax.value is None or tmax.value > LONGEST_HORIZON:
+            return RebuildingPlan(_no_frebuild(f"The plan has no end within {LONGEST_HORIZON} years."), tmin, tmax)
+        if tmin.value == 0 and settings.target_biomass is None:
+            reason = f"The stock needs no rebuilding: its median SSB in {advice_year} is at or above {tonnes(target)}."
+            return RebuildingPlan(_no_frebuild(reason), tmin, tmax)
+        year = advice_year + int(tmax.value)
+    if critical_f is None:
+        (critical_f,) = run_stage(2, CriticalF(setup.length_to(year), target))
+    return RebuildingPlan(_frebuild(setup, critical_f, target, year), tmin, tmax, year)
+
+
+def _no_frebuild(reason: str) -> Point:
+    return Point("Frebuild", None, note=reason)
 
 
 def _no_times(reason: str) -> tuple[Point, Point]:
     return Point("Tmin", None, "years", reason), Point("Tmax", None, "years", reason)
 
 
-def _times(study: Study, shares: Array, paths: int, target: float) -> tuple[Point, Point]:
-    """`shares` are of paths at or above the target, from the advice year on."""
-    start = study.ahead.advice_year
+def _rebuilding_times(setup: ProjectionSetup, shares: Array, paths: int, target: float) -> tuple[Point, Point]:
+    """Tmin and Tmax, from the yearly shares of unfished paths at or above `target` (t), from the advice year on."""
+    advice_year = setup.assumptions.advice_year
     if shares.max() < 0.5:
-        reason = f"Even without fishing, median SSB stays below {tonnes(target)} for {LONGEST} years."
-        return _no_times(reason)
+        return _no_times(f"Even without fishing, median SSB stays below {tonnes(target)} for {LONGEST_HORIZON} years.")
     # The error is half the span of years that one standard error in the share could give.
-    step = float(share_error(0.5, paths))
-    soonest, tmin, latest = np.searchsorted(np.maximum.accumulate(shares), [0.5 - step, 0.5, 0.5 + step]).tolist()
-    error = (latest - soonest) / 2
-    note = (
-        f"Without fishing from {start}, {shares[tmin]:.1%} of paths are at or above {tonnes(target)} in {start + tmin}."
+    margin = float(share_error(0.5, paths))
+    highest_so_far = np.maximum.accumulate(shares)
+    soonest, tmin, latest = np.searchsorted(highest_so_far, [0.5 - margin, 0.5, 0.5 + margin]).tolist()
+    tmin_error = (latest - soonest) / 2
+    tmin_note = (
+        f"Without fishing from {advice_year}, {shares[tmin]:.1%} of paths are at or above {tonnes(target)} in "
+        f"{advice_year + tmin}."
     )
     if tmin <= _USUAL_TMAX:
-        tmax, why = _USUAL_TMAX, f"Tmin is at most {_USUAL_TMAX} years"
+        tmax, tmax_error = _USUAL_TMAX, 0.0
+        basis = f"Tmin is at most {_USUAL_TMAX} years"
     else:
-        generation = generation_time(study.ahead.years[-1], study.ahead.biology.ages[0])
-        tmax, why = tmin + round(generation), f"Tmin and one generation of {generation:.1f} years"
+        generation = generation_time(setup.assumptions.years[-1], setup.assumptions.biology.ages[0])
+        tmax, tmax_error = tmin + round(generation), tmin_error
+        basis = f"Tmin and one generation of {generation:.1f} years"
     return (
-        Point("Tmin", tmin, "years", note, error=error),
-        Point("Tmax", tmax, "years", f"To {start + tmax}: {why}.", error=error * (tmin > _USUAL_TMAX)),
+        Point("Tmin", tmin, "years", tmin_note, error=tmin_error),
+        Point("Tmax", tmax, "years", f"To {advice_year + tmax}: {basis}.", error=tmax_error),
     )
 
 
-def _frebuild(critical: Tally, target: float, year: int, probability: float, start: int) -> Point:
-    if (best := float(critical.share("unfished")[0])) < probability:
-        reason = (
-            f"Even without fishing, SSB reaches {tonnes(target)} in {year} on only {best:.1%} of paths, and "
+def _frebuild(setup: ProjectionSetup, critical_f: PathSummary, target: float, year: int) -> Point:
+    """The (1 - probability) quantile of the paths' critical F for `target` (t) in this year."""
+    probability = setup.settings.rebuilding.probability
+    share_unfished = float(critical_f.share("above_target_unfished")[0])
+    if share_unfished < probability:
+        return _no_frebuild(
+            f"Even without fishing, SSB reaches {tonnes(target)} in {year} on only {share_unfished:.1%} of paths, and "
             f"{probability:.1%} are asked for."
         )
-        return Point("Frebuild", None, note=reason)
-    spread = critical.spreads["f"]
-    if (f := spread.at(1 - probability).item()) >= F_CEILING:
-        reason = f"SSB reaches {tonnes(target)} in {year} even at an Fbar of {F_CEILING:g}."
-        return Point("Frebuild", None, note=reason)
+    distribution = critical_f.percentiles["f"]
+    f = distribution.at(1 - probability).item()
+    if f >= F_CEILING:
+        return _no_frebuild(f"SSB reaches {tonnes(target)} in {year} even at an Fbar of {F_CEILING:g}.")
+    start = setup.assumptions.advice_year
     note = f"From {start}, for an SSB of {tonnes(target)} in {year} with probability {probability:g}."
-    return Point("Frebuild", f, note=note, error=spread.error(1 - probability).item())
+    return Point("Frebuild", f, note=note, error=distribution.error(1 - probability).item())

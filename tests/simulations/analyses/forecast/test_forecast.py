@@ -5,7 +5,7 @@ import pytest
 
 from simulations.analyses.forecast import ANALYSIS
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.simulations.checked_runs import codes, run, table
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, changed, frozen_run, random_stock
@@ -42,7 +42,7 @@ def test_it_foretells_a_stock_whose_recruits_and_f_it_is_told():
 
 
 def test_without_fmsy_it_says_so():
-    with pytest.raises(InputError, match="needs Fmsy"):
+    with refused("missing-value", setting="fmsy"):
         forecast(cod(adopted={}))
 
 
@@ -175,18 +175,21 @@ def test_doubts(stock, settings, code, grade):
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("settings", "code", "place"),
     [
-        ({"intermediate_f": 0.2, "intermediate_catch": 5}, "not both"),
-        ({"intermediate_catch": 1e7}, "cannot yield 10,000,000 t"),
-        ({"tac_up": 20}, "needs the TAC for 2021"),
-        ({"options": "F = 0,2"}, "decimal point"),
-        ({"options": "effort = 2"}, "set one of"),
-        ({"options": "TAC = 500"}, "in percent"),
+        ({"intermediate_f": 0.2, "intermediate_catch": 5}, "conflicting-settings", {"setting": "intermediate_catch"}),
+        ({"intermediate_catch": 1e7}, "catch-unreachable", {"setting": "intermediate_catch"}),
+        ({"tac_up": 20}, "missing-value", {"setting": "tac", "year": 2021}),
+        ({"tac_up": 20, "limit_from": "advice"}, "missing-value", {"setting": "last_advice", "year": 2021}),
+        ({"options": "F = 0,2"}, "not-a-number", {"setting": "options"}),
+        ({"options": "effort = 2"}, "unknown-name", {"setting": "options", "name": "effort"}),
+        ({"options": "F 2"}, "bad-syntax", {"setting": "options"}),
+        ({"options": "TAC = 500"}, "not-a-percentage", {"setting": "options"}),
+        ({"options": "TAC = -101%"}, "out-of-range", {"setting": "options"}),
     ],
 )
-def test_bad_settings_are_refused_before_a_run_is_queued(settings, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_settings_are_refused_before_a_run_is_queued(settings, code, place):
+    with refused(code, **place):
         frozen_run("forecast", cod(), **settings)
 
 
@@ -200,3 +203,15 @@ def test_discards_get_columns_unless_they_are_only_rounding(discarded, shown):
     }
     result = forecast(replace(stock, tables=stock.tables | numbers))
     assert ("F discards" in result.tables[0].columns) == shown
+
+
+@pytest.mark.parametrize(("key", "value", "point"), [("Fpa", 6.0, "Fpa"), ("TAC_2021", -1.0, "TAC")])
+def test_an_impossible_adopted_value_is_refused(key, value, point):
+    with refused("impossible-value", point=point):
+        frozen_run("forecast", adopting(cod(), **{key: value}))
+
+
+def test_every_chart_and_table_has_its_own_key():
+    result = forecast()
+    assert [chart.key for chart in result.charts] == ["ssb_by_year", "catch_by_year", "catch_by_f", "ssb_after_by_f"]
+    assert [table.key for table in result.tables] == ["options", "assumptions", "assumptions_at_age"]

@@ -8,8 +8,8 @@ import pytest
 
 from simulations.analyses.forecast import ANALYSIS
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
 from simulations.inputs import Inputs
+from tests.errors import refused
 from tests.shared_data import shared
 from tests.simulations.checked_runs import run
 from tests.simulations.forecast_stocks import official_stocks
@@ -99,7 +99,7 @@ def test_the_78_stocks_get_advice_or_are_told_what_is_missing():
     advised, blocked = 0, []
     for code, inputs in official_stocks().items():
         if "Fmsy" not in inputs.adopted:
-            with pytest.raises(InputError, match="needs Fmsy"):
+            with refused("missing-value", setting="fmsy"):
                 run(ANALYSIS, inputs)
             continue
         result = run(ANALYSIS, inputs)

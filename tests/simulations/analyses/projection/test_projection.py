@@ -7,19 +7,20 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 from simulations.analyses import forecast
-from simulations.analyses.projection import ANALYSIS, brief_of
-from simulations.analyses.projection.inputs import read_study
+from simulations.analyses.projection import ANALYSIS
+from simulations.analyses.projection.inputs import set_up_projection
 from simulations.analyses.projection.percentiles import Percentiles
 from simulations.analyses.projection.rebuilding import generation_time
+from simulations.analyses.projection.settings import unpack_settings
 from simulations.data.tables import AgeTable, Series
 from simulations.dynamics.year import Year
-from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
+from tests.errors import refused
 from tests.simulations.checked_runs import codes, run
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import AGES, WEIGHTS, frozen_run
 
-STILL = {"recruitment": "constant", "start_cv": 0, "reading_sigma": 0, "paths": 10}
+STILL = {"recruitment": "constant", "start_cv": 0, "observation_sigma": 0, "paths": 10}
 SURVIVORS = cod(range(2001, 2022)).tables["stock_n"].at([2021])[0]
 
 
@@ -187,14 +188,14 @@ def test_rules_take_their_missing_biomasses_from_the_equilibrium():
     stock = cod()
     stock.tables["stock_n"].values[:, 0] = 1000
     frozen, settings = frozen_run("projection", stock, rules="japan; 40-10")
-    japan, forty_ten = (each.rule for each in read_study(frozen, brief_of(settings)).rules)
+    japan, forty_ten = (each.rule for each in set_up_projection(frozen, unpack_settings(settings)).rules)
     assert forty_ten.b0 == pytest.approx(still(stock, f=0, horizon=100)["ssb"][-1])
     # Below a segmented curve's breakpoint, yield is in proportion to SSB.
     assert japan.trigger / japan.ban == pytest.approx(6) and japan.trigger < forty_ten.b0 / 5
 
 
-def test_an_error_in_reading_the_stock_moves_the_catch_and_the_true_f():
-    exact, settings = still(), STILL | {"paths": 5000, "reading_sigma": 0.3}
+def test_an_error_in_observing_the_stock_moves_the_catch_and_the_true_f():
+    exact, settings = still(), STILL | {"paths": 5000, "observation_sigma": 0.3}
     result = project(**settings)
     curve = result.curves["rule_1"]
     assert curve["catch_p75"][1] / exact["catch"][1] == pytest.approx(np.exp(0.3 * ndtri(0.75)), rel=0.02)
@@ -290,29 +291,66 @@ def test_it_freezes_the_tac_only_for_a_rule_that_reads_it():
 
 
 @pytest.mark.parametrize(
-    ("stock", "settings", "message"),
+    ("stock", "settings", "code", "setting"),
     [
-        (cod(), {"target_year": 2022}, "from 2023 to 2122"),
-        (cod(adopted={}), {"target_year": 2030}, "give target_biomass"),
-        (cod(adopted={}), {"rules": "ices"}, "add f=…, as no Fmsy"),
-        (cod(), {"rules": "norway"}, "begin with one of"),
-        (cod(), {"rules": "ices f=0,2"}, "decimal point"),
-        (cod(), {"rules": "ices beta=1"}, "It takes f, trigger"),
-        (cod(), {"rules": "japan limit=5 ban=9"}, "must be below limit"),
-        (cod(), {"rules": "iceland age=9"}, "not among the stock’s"),
-        (cod(), {"cv_m": "0.1, 0.2"}, "each of the 6 ages"),
-        (cod(), {"recruitment": "two-stage"}, "0 below it"),
-        (cod(), {"recruitment": "hinge", "recruits": 5}, "does not go with"),
-        (cod(range(2016, 2021)), {"recruitment": "curves"}, "need 8 pairs"),
-        (cod(), {"paths": 5_000_000, "horizon": 100}, "too long"),
-        (replace(cod(), start_draws=StartDraws.of(2019, AGES, SURVIVORS)), {}, "are for 2019"),
-        (replace(cod(), start_draws=StartDraws.of(2021, [1, 2], [1, 1])), {}, "lack age 3-6"),
-        (replace(cod(), start_draws=StartDraws.of(2021, AGES, [1, 1, None, 1, 1, 1])), {}, "Draw 1 .* at age 3"),
+        (cod(), {"target_year": 2022}, "out-of-range", "target_year"),
+        (cod(), {"target_year": 2123}, "out-of-range", "target_year"),
+        (cod(), {"ofl_year": 2021}, "out-of-range", "ofl_year"),
+        (cod(adopted={}), {"target_year": 2030}, "missing-value", "target_biomass"),
+        (cod(), {"cv_m": "0.1, 0.2"}, "wrong-length", "cv_m"),
+        (cod(), {"recruitment": "two-stage"}, "too-few-pairs", "cutoff"),
+        (cod(), {"recruitment": "hinge", "recruits": 5}, "conflicting-settings", "recruits"),
+        (cod(range(2016, 2021)), {"recruitment": "curves"}, "too-few-pairs", "recruitment"),
+        (cod(), {"paths": 5_000_000, "horizon": 100}, "too-large", "paths"),
     ],
 )
-def test_bad_input_is_refused_before_a_run_is_queued(stock, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_settings_are_refused_before_a_run_is_queued(stock, settings, code, setting):
+    with refused(code, setting=setting):
         frozen_run("projection", stock, **settings)
+
+
+@pytest.mark.parametrize("year", [2023, 2122])
+def test_a_target_year_may_lie_at_either_end_of_its_range(year):
+    _, settings = frozen_run("projection", cod(), target_year=year)
+    assert settings["target_year"] == year
+
+
+@pytest.mark.parametrize(
+    ("stock", "rules", "code", "place"),
+    [
+        (cod(adopted={}), "ices", "missing-value", {"name": "f"}),
+        (cod(), "catch", "missing-value", {"name": "catch"}),
+        (cod(), "norway", "unknown-choice", {"name": "norway"}),
+        (cod(), "ices f=0,2", "not-a-number", {}),
+        (cod(), "ices beta=1", "unknown-name", {"name": "beta"}),
+        (cod(), "ices f=0.1 f=0.2", "duplicate", {"name": "f"}),
+        (cod(), "japan limit=5 ban=9", "out-of-range", {"name": "ban"}),
+        (cod(), "iceland age=9", "out-of-range", {"name": "age"}),
+    ],
+)
+def test_a_faulty_rule_is_refused(stock, rules, code, place):
+    with refused(code, setting="rules", **place):
+        frozen_run("projection", stock, rules=rules)
+
+
+@pytest.mark.parametrize(
+    ("draws", "code", "place"),
+    [
+        (StartDraws.of(2019, AGES, SURVIVORS), "out-of-range", {"year": 2019}),
+        (StartDraws.of(2021, [1, 2], [1, 1]), "missing-value", {"age": 3}),
+        (StartDraws.of(2021, AGES, [1, 1, None, 1, 1, 1]), "impossible-value", {"line": 1, "age": 3}),
+    ],
+)
+def test_faulty_draws_are_refused(draws, code, place):
+    with refused(code, field="start_draws", **place):
+        frozen_run("projection", replace(cod(), start_draws=draws))
+
+
+def test_every_chart_and_table_has_its_own_key():
+    result = project(paths=100)
+    for figures, count in ((result.charts, 8), (result.tables, 5)):
+        keys = {figure.key for figure in figures}
+        assert len(keys) == count and not keys & {"", *result.curves}
 
 
 def test_a_long_run_pools_its_blocks_in_the_tasks(monkeypatch):
@@ -326,7 +364,7 @@ def test_a_long_run_pools_its_blocks_in_the_tasks(monkeypatch):
         "projection", cod(adopted={}), paths=133_000, f=0.2, horizon=2, recruitment="empirical"
     )
     pooled = ANALYSIS.run_frozen(frozen, settings, counting).curves["rule_1"]
-    monkeypatch.setattr("simulations.analyses.projection.tallies._YEARS_A_TASK", 1)
+    monkeypatch.setattr("simulations.analyses.projection.tasks._YEARS_PER_TASK", 1)
     singly = ANALYSIS.run_frozen(frozen, settings, counting).curves["rule_1"]
     assert counts == [23, 32, 32, 3]
     assert (pooled["below_blim"] == singly["below_blim"]).all()

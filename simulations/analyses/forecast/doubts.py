@@ -1,0 +1,164 @@
+"""The warnings of a forecast."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from simulations.analyses.forecast.equations import Forecast
+from simulations.analyses.forecast.inputs import ADVICE_POINTS, ForecastSetup
+from simulations.analyses.forecast.rule import Advice
+from simulations.data.roles import Role
+from simulations.data.tables import Array, span
+from simulations.doubts import Doubt, caution, serious
+from simulations.dynamics.assumed_recruits import past_recruits
+from simulations.dynamics.intermediate_years import IntermediateYears
+from simulations.management.rounding import ices_text
+from simulations.results import tonnes
+
+# Shares of the advised catch, or of the SSB after it: from assumed recruits, and from the last year class.
+_ASSUMED_RECRUITS_SHARE = 0.5
+_LAST_CLASS_SHARE = 0.25
+# The last year class is strong at this many times the recruits assumed for later years.
+_STRONG_CLASS_FACTOR = 3.0
+# The advice is doubted at these multiples of the recent catches, and of the highest catch.
+_RECENT_CATCH_FACTOR = 2.0
+_HIGHEST_CATCH_FACTOR = 2.0
+# An intermediate year's F is doubted at this multiple of both F status quo and Fmsy.
+_INTERMEDIATE_F_FACTOR = 2.0
+# Adopted points are rounded separately, so an Fmsy that was capped at Fpa may lie a little above it.
+_ROUNDING_ALLOWANCE = 1.02
+
+
+class _Contribution(NamedTuple):
+    """The share that some year classes give of a quantity, and that quantity as a sentence names it."""
+
+    share: float
+    quantity: str
+
+
+def forecast_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    yield from setup.assumptions.doubts
+    yield from setup.values.doubts
+    for doubt in setup.pairs.warnings:
+        # Pairs of SSB and recruits serve only a Blim from the data.
+        if doubt.code != "pairs-left-out" or not setup.values.blim_is_official:
+            yield doubt
+    yield from _rule_doubts(setup, advice)
+    yield from _f_limit_doubts(setup, advice)
+    yield from _intermediate_doubts(setup)
+    yield from _recruit_doubts(setup, advice)
+    yield from _catch_size_doubts(setup, advice)
+
+
+def _rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    blim, blim_is_official = setup.points.blim, setup.values.blim_is_official
+    if setup.points.btrigger is None:
+        problem = "No MSY Btrigger is adopted, so F is not lowered for a small stock."
+        yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", ADVICE_POINTS)
+    if blim is None and not blim_is_official:
+        problem = "No Blim is adopted, and the data give none, so nothing keeps SSB above a limit."
+        yield caution("no-blim", problem, "Adopt one, or give blim (0 for none).", ADVICE_POINTS)
+    if advice.step in ("blim", "zero") and not blim_is_official:
+        problem = f"The advice is set by a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
+        yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
+    if blim and not setup.rule_settings.keep_above_blim and setup.forecast.value("ssb_after", advice.fbar) < blim:
+        problem = f"The advice leaves SSB below Blim in {setup.advice_year + 1}."
+        yield caution("below-blim", problem, "The ICES MSY approach lowers F here (keep_above_blim).", ADVICE_POINTS)
+    if advice.limit_unreachable:
+        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
+        yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", ADVICE_POINTS)
+
+
+def _f_limit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    """Warn of an advised F above Flim, or else above Fpa."""
+    for role, make_doubt in ((Role.F_LIMIT, serious), (Role.F_PRECAUTIONARY, caution)):
+        limit = setup.other_points.get(role)
+        if limit is not None and advice.fbar > _ROUNDING_ALLOWANCE * limit:
+            problem = f"The advised F, {ices_text(advice.fbar)}, is above {role.point}, {limit:g}."
+            yield make_doubt("above-f-limit", problem, "Check Fmsy and any limit on change in the TAC.", ADVICE_POINTS)
+            return
+
+
+def _intermediate_doubts(setup: ForecastSetup) -> Iterator[Doubt]:
+    if not setup.forecast.intermediate_results:
+        return
+    year, result = setup.advice_year - 1, setup.forecast.intermediate_results[-1]
+    status_quo, tac = setup.assumptions.f_status_quo, setup.values.tac
+    if setup.assumptions.intermediate.catch is not None:
+        if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.points.fmsy):
+            problem = (
+                f"The catch of {year} needs an Fbar of {ices_text(result.fbar)}, against {ices_text(status_quo)} "
+                "before."
+            )
+            yield caution("intermediate-f-high", problem, "Check that the fleet can take it, and that it is in tonnes.")
+    elif tac is not None and not tac / 1.5 <= result.landings <= tac * 1.25:
+        problem = f"The F assumed for {year} lands {tonnes(result.landings)}, and the TAC is {tonnes(tac)}."
+        yield caution("intermediate-not-tac", problem, "If the TAC will set the catch, give intermediate_catch.")
+
+
+def _recruit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    """Warn where the advice rests on assumed recruits, or on a strong last year class.
+
+    At fixed Fs, catch and SSB are sums over cohorts. So a cohort's contribution is what is lost without it.
+    """
+    assumptions = setup.assumptions
+    forecast = _at_fixed_intermediate_f(setup.forecast)
+    with_all = forecast.at(advice.fbar)
+
+    def larger_contribution(removed_row: int, recruits: Array) -> _Contribution:
+        numbers = forecast.numbers.copy()
+        numbers[removed_row] = 0
+        without = replace(forecast, numbers=numbers, recruits=recruits).at(advice.fbar)
+        return max(
+            _Contribution(_share_lost(with_all.catch, without.catch), "the advised catch"),
+            _Contribution(_share_lost(with_all.ssb_after, without.ssb_after), f"SSB in {setup.advice_year + 1}"),
+        )
+
+    share, quantity = larger_contribution(removed_row=0, recruits=0 * forecast.recruits)
+    if share > _ASSUMED_RECRUITS_SHARE:
+        problem = f"{share:.0%} of {quantity} comes from recruits that are assumed, and not estimated."
+        remedy = "Use a survey’s estimate (own_recruits, overrides), or try other recruits."
+        yield caution("recruits-assumed", problem, remedy, ADVICE_POINTS)
+
+    last_year, assumed = assumptions.first_year - 1, assumptions.assumed_recruits
+    last_recruits = past_recruits(assumptions.history).at([last_year])[0]
+    if len(forecast.numbers) > 2 and 0 < _STRONG_CLASS_FACTOR * assumed < last_recruits:
+        share, quantity = larger_contribution(removed_row=1, recruits=forecast.recruits)
+        if share > _LAST_CLASS_SHARE:
+            problem = (
+                f"{share:.0%} of {quantity} comes from the recruits of {last_year}, the least certain "
+                f"estimate, which is {last_recruits / assumed:.1f} times the number assumed for later years."
+            )
+            yield caution("last-class-strong", problem, "Try replace_recruits=1 beside this run.", ADVICE_POINTS)
+
+
+def _at_fixed_intermediate_f(forecast: Forecast) -> Forecast:
+    """The forecast with its intermediate years at their mean Fbar, even where a catch was given for them."""
+    fbars = [result.fbar for result in forecast.intermediate_results]
+    if not fbars:
+        return forecast
+    return replace(forecast, intermediate=IntermediateYears(len(fbars), f=sum(fbars) / len(fbars)))
+
+
+def _share_lost(whole: Array, remaining: Array) -> float:
+    return 1 - remaining.item() / whole.item() if whole.item() else 0.0
+
+
+def _catch_size_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    catches = setup.assumptions.history.get("catch")
+    if catches is None or not (catches.values > 0).any():
+        return
+    advised = setup.forecast.value("catch", advice.fbar)
+    highest, highest_recent = catches.values.max(), catches.values[-3:].max()
+    status_quo = setup.assumptions.f_status_quo
+    change_in_f = f" F goes from {ices_text(status_quo)} to {ices_text(advice.fbar)}." if status_quo else ""
+    remedy = "Check that Fmsy is for these Fbar ages and this selectivity, and check the latest numbers."
+    if len(catches.years) >= 10 and advised > _HIGHEST_CATCH_FACTOR * highest:
+        problem = f"The advice is {advised / highest:.1f} times the highest catch ever taken."
+        yield serious("advice-unprecedented", problem + change_in_f, remedy, ADVICE_POINTS)
+    elif advised > _RECENT_CATCH_FACTOR * max(highest_recent, setup.last_advice or 0) > 0:
+        problem = (
+            f"The advice is {tonnes(advised)}, and no catch of {span(catches.years[-3:])} was over "
+            f"{tonnes(highest_recent)}."
+        )
+        yield caution("advice-leaps", problem + change_in_f, remedy, ADVICE_POINTS)

@@ -1,0 +1,162 @@
+"""Random recruitment: from fitted curves with autocorrelated lognormal error, or from the recruits observed.
+
+docs/methods/projection.md sets out each kind.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.data.tables import Array
+from simulations.numerics.autocorrelation import ar1
+from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.fitting import TIE, fit_resamples, resample
+
+# Gives each path's recruits (thousands) in the projected year of this index, from the SSB (t) that spawned them.
+RecruitsOfYear = Callable[[int, Array], Array]
+
+RESAMPLES = 500
+# Deviations are cut at this many sigmas, as in `stochastic-msy`.
+_MOST_SIGMAS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class CurveRecruitment:
+    """R = curve(SSB) exp(sigma e), where e is a standard normal AR(1) series with autocorrelation `rho`.
+
+    Each array has one column for each curve, and each path takes one curve. `parameters` has the rows a, b and c of
+    `Curve`. `last_deviation` is the e that is expected in the year before the first projected one.
+    """
+
+    models: NDArray[np.str_]
+    parameters: Array
+    sigma: Array
+    rho: Array
+    last_deviation: Array
+
+    def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
+        """Draw a curve for each of so many paths, and its errors for so many years."""
+        picks = rng.integers(len(self.models), size=paths)
+        deviations = ar1(self.rho[picks], (years, paths), rng, self.last_deviation[picks])
+        errors = np.exp(self.sigma[picks] * deviations.clip(-_MOST_SIGMAS, _MOST_SIGMAS))
+        curves = []
+        for model in np.unique(self.models):
+            its_paths = np.flatnonzero(self.models[picks] == model)
+            curves.append((its_paths, Curve(str(model), *self.parameters[:, picks[its_paths]])))
+
+        def recruits_of_year(index: int, ssb: Array) -> Array:
+            expected = np.empty(paths)
+            for its_paths, curve in curves:
+                expected[its_paths] = curve.recruits(ssb[its_paths])
+            recruits: Array = expected * errors[index]
+            return recruits
+
+        return recruits_of_year
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalRecruitment:
+    """Recruits drawn by linear interpolation between the sorted `observed` ones (thousands), as in AGEPRO.
+
+    Where SSB is at most `cutoff` (t), they are drawn from `observed_below` instead. Without those, recruits below the
+    cutoff fall in proportion to SSB.
+    """
+
+    observed: Array
+    cutoff: float | None = None
+    observed_below: Array | None = None
+
+    def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
+        """Draw the recruits of so many years and paths."""
+        probabilities = rng.random((years, paths))
+        above = _quantiles(self.observed, probabilities)
+        below = None if self.observed_below is None else _quantiles(self.observed_below, probabilities)
+
+        def recruits_of_year(index: int, ssb: Array) -> Array:
+            if self.cutoff is None:
+                return np.asarray(above[index])
+            if below is None:
+                return np.asarray(above[index] * np.minimum(ssb / self.cutoff, 1))
+            return np.where(ssb > self.cutoff, above[index], below[index])
+
+        return recruits_of_year
+
+
+RandomRecruitment = CurveRecruitment | EmpiricalRecruitment
+
+
+def _quantiles(observed: Array, probabilities: Array) -> Array:
+    """As `np.quantile`, which is slow for this many probabilities."""
+    ordered = np.sort(observed)
+    position = probabilities * (len(ordered) - 1)
+    below = position.astype(np.intp)
+    quantiles: Array = ordered[below] + np.diff(ordered, append=0)[below] * (position - below)
+    return quantiles
+
+
+def constant_recruitment(recruits: float, sigma: float, rho: float) -> CurveRecruitment:
+    """Recruits with a median of `recruits` (thousands) at any SSB."""
+    return CurveRecruitment(
+        models=np.array(["constant"]),
+        parameters=np.array([[recruits], [np.nan], [np.nan]]),
+        sigma=np.array([sigma]),
+        rho=np.array([rho]),
+        last_deviation=np.zeros(1),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CurvesToFit:
+    """Pairs of SSB (t) and recruits (thousands) by year of recruitment, and the models to fit to them.
+
+    `first_year` is the first projected year. `sigma` and `rho`, if given, take the place of their estimates.
+    """
+
+    years: NDArray[np.int_]
+    ssb: Array
+    recruits: Array
+    models: Sequence[str]
+    first_year: int
+    sigma: float | None = None
+    rho: float | None = None
+
+
+def fit_curves(data: CurvesToFit, seed: int) -> CurveRecruitment:
+    """Keep the model with the best AICc in each of many resamples of the pairs. A tie goes to the segmented curve."""
+    counts = resample(len(data.years), RESAMPLES, np.random.default_rng(seed))
+    fits = [fit_resamples(model, data.ssb, data.recruits, counts) for model in data.models]
+    scores = [fit.aicc - TIE if fit.curve.model == "segmented" else fit.aicc for fit in fits]
+    best = np.argmin(scores, axis=0)
+
+    def of_best(by_model: Sequence[Array | float]) -> Array:
+        """From models x resamples, each resample's value under its best model."""
+        values: Array = np.array(by_model)[best, np.arange(RESAMPLES)]
+        return values
+
+    parameters = np.array([of_best([getattr(fit.curve, name) for fit in fits]) for name in ("a", "b", "c")])
+    expected = of_best([fit.curve[:, None].recruits(data.ssb) for fit in fits])
+    residuals = np.log(data.recruits) - np.log(expected.clip(min=1e-300))
+    fitted_sigma = of_best([fit.sigma for fit in fits])
+    rho = _autocorrelation(residuals, data.years) if data.rho is None else np.full(RESAMPLES, data.rho)
+
+    # The last residual fades by rho in each year from its own to the one before the projection.
+    last_residual = (residuals[:, -1] / np.maximum(fitted_sigma, 1e-9)).clip(-_MOST_SIGMAS, _MOST_SIGMAS)
+    years_since = int(data.first_year - 1 - data.years[-1])
+    return CurveRecruitment(
+        models=np.array(data.models)[best],
+        parameters=parameters,
+        sigma=fitted_sigma if data.sigma is None else np.full(RESAMPLES, data.sigma),
+        rho=rho,
+        last_deviation=last_residual * rho**years_since,
+    )
+
+
+def _autocorrelation(residuals: Array, years: NDArray[np.int_]) -> Array:
+    """For each row of resamples x years, the autocorrelation at a lag of one year. A gap in the years is skipped."""
+    centred = residuals - residuals.mean(axis=1, keepdims=True)
+    consecutive = np.diff(years) == 1
+    products = (centred[:, 1:] * centred[:, :-1])[:, consecutive].sum(axis=1)
+    rho: Array = products / np.maximum((centred**2).sum(axis=1), 1e-20)
+    return rho

@@ -1,0 +1,63 @@
+"""Where the parameters of a harvest rule come from when they are not typed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from simulations.data.tables import Array
+from simulations.dynamics.year import F_CEILING
+from simulations.management.values_in_force import ValuesInForce
+from simulations.population.biology.at_age import Biology
+from simulations.population.cohort import Cohort
+from simulations.population.recruitment.fitting import fewest_pairs, rank_models
+
+# An unfished SSB beyond this many times the highest seen comes from a curve that the data do not bend.
+_UNBOUNDED_FACTOR = 20
+
+
+class _YieldCurve(NamedTuple):
+    """Equilibrium SSB and landings (t), from F = 0 to the ceiling."""
+
+    ssb: Array
+    landings: Array
+
+
+@dataclass(frozen=True, eq=False)
+class RuleDefaults:
+    """The values in force, and the equilibrium that the biology gives with these pairs of SSB (t) and recruits."""
+
+    biology: Biology
+    values: ValuesInForce
+    ssb: Array
+    recruits: Array
+
+    def unfished_ssb(self) -> float | None:
+        """In tonnes. None if the pairs give no equilibrium."""
+        return None if self._yield_curve is None else float(self._yield_curve.ssb[0])
+
+    def ssb_yielding(self, share: float) -> float | None:
+        """The lower of the two SSBs (t) that yield this share of MSY. None if the pairs give no equilibrium."""
+        if self._yield_curve is None:
+            return None
+        # The origin closes the curve, in case the stock still yields at the ceiling of F.
+        ssb, landings = np.append(self._yield_curve.ssb, 0), np.append(self._yield_curve.landings, 0)
+        wanted, peak = share * landings.max(), int(landings.argmax())
+        first_below = peak + int((landings[peak:] <= wanted).argmax())
+        either_side = [first_below, first_below - 1]
+        return float(np.interp(wanted, landings[either_side], ssb[either_side])) or None
+
+    @cached_property
+    def _yield_curve(self) -> _YieldCurve | None:
+        """Under the recruitment curve that fits best."""
+        if len(self.ssb) < fewest_pairs("segmented"):
+            return None
+        curve = rank_models(self.ssb, self.recruits)[0].curve
+        cohort = Cohort.in_weight(self.biology)
+        f = np.append(0, np.geomspace(1e-3, F_CEILING, 2000))[:, None]
+        spr = cohort.spr(f)[:, 0]
+        ssb = curve.equilibrium_ssb(spr)
+        if not 0 < ssb[0] < _UNBOUNDED_FACTOR * self.ssb.max():
+            return None
+        return _YieldCurve(ssb, curve.equilibrium_recruits(spr) * cohort.ypr(f)[:, 0])

@@ -1,0 +1,243 @@
+"""The settings of a projection, and the classes that hold their values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.data.roles import Role
+from simulations.dynamics.settings import (
+    INTERMEDIATE_CATCH,
+    INTERMEDIATE_F,
+    RECRUITS,
+    START_SETTINGS,
+    AssumptionSettings,
+)
+from simulations.dynamics.year import F_CEILING
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
+from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
+from simulations.population.recruitment.curves import USUAL_MODELS
+from simulations.population.reference_points.biomass_limits import BLIM_FROM
+from simulations.settings import SEED, Setting, Settings, grouped, unpack
+
+# In years from the advice year. Nothing is projected beyond it.
+LONGEST_HORIZON = 100
+RECRUITMENT_KINDS = ("curves", "empirical", "two-stage", "hinge", "constant")
+RULES_EXAMPLE = "ices; Cautious: ices f=0.2; japan; 40-10; iceland rate=0.2; f=0.1; catch=5000"
+# The quantities that may differ between paths. Each has a setting ``cv_NAME``.
+_VARYING_BIOLOGY = {
+    "m": "natural mortality",
+    "stock_wt": "stock weights",
+    "catch_wt": "catch weights",
+    "mat": "maturity",
+    "selectivity": "selectivity",
+}
+
+_HARVEST = (
+    Setting("f", "float", None, "Constant Fbar", "From the advice year on.", 0, F_CEILING),
+    Setting("catch", "float", None, "Constant catch (t)", "With discards.", 0, 1e20),
+    Setting(
+        "rules",
+        "text",
+        None,
+        "Harvest rules",
+        f"Such as “{RULES_EXAMPLE}”. With none of these three, ICES’s and status quo.",
+    ),
+    Setting(
+        "horizon",
+        "int",
+        10,
+        "Years to project",
+        "From the advice year, and at least to any target.",
+        2,
+        LONGEST_HORIZON,
+    ),
+)
+_REBUILDING = (
+    Setting(
+        "target_biomass",
+        "float",
+        None,
+        "Target SSB (t)",
+        "Left blank, the adopted one, else MSY Btrigger.",
+        1e-9,
+        1e20,
+        role=Role.B_TARGET,
+    ),
+    Setting("target_year", "int", None, "Target year", "Left blank, the end of Tmax.", FIRST_YEAR, LAST_YEAR),
+    Setting("probability", "float", 0.5, "Probability", "Of SSB at or above the target in that year.", 0.01, 0.99),
+)
+_OVERFISHING = (
+    Setting("p_star", "float", 0.4, "P*", "The probability that the ABC needs an F above Fmsy.", 0.01, 0.5),
+    Setting(
+        "ofl_year", "int", None, "Year of the OFL", "Left blank, the advice year.", FIRST_YEAR, LAST_YEAR, one_year=True
+    ),
+    Setting(
+        "abc_sigma", "float", None, "Sigma of ln OFL", "As a council sets it, such as 0.5; blank uses the paths.", 0, 2
+    ),
+)
+_RECRUITMENT = (
+    Setting(
+        "recruitment",
+        "choice",
+        None,
+        "Recruitment",
+        "Left blank, fitted curves; or constant, if recruits are given.",
+        choices=RECRUITMENT_KINDS,
+    ),
+    Setting(
+        "models",
+        "choices",
+        USUAL_MODELS,
+        "Curves",
+        "Each resample of the pairs takes the one that fits it best.",
+        choices=(*USUAL_MODELS, "shepherd"),
+    ),
+    Setting("recent_pairs", "int", 25, "Year classes to fit", "The latest, unless recruit_years are given.", 8, 500),
+    Setting("cutoff", "float", None, "Cut-off SSB (t)", "For two-stage and hinge. Left blank, Blim.", 1e-9, 1e20),
+    replace(RECRUITS, help="One number for every projected year."),
+    Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),
+    Setting("rho", "float", None, "Its autocorrelation", "Blank is the fit’s; for constant, 0.", -0.99, 0.99),
+)
+_UNCERTAINTY = (
+    Setting("paths", "int", 10_000, "Paths", "Four times as many halve the Monte Carlo error.", 10, 5_000_000),
+    Setting(
+        "start_cv",
+        "float",
+        None,
+        "CV of starting numbers",
+        "Left blank, the imported draws, else the assessment’s intervals, else 0.2.",
+        0,
+        2,
+    ),
+    Setting(
+        "reading_sigma",
+        "float",
+        0.2,
+        "Error in what rules read",
+        "The standard deviation of its log.",
+        0,
+        2,
+        aliases=("observation_sigma",),
+    ),
+    Setting(
+        "reading_rho",
+        "float",
+        0.5,
+        "Its autocorrelation",
+        "The share of last year’s error that stays.",
+        0,
+        0.99,
+        aliases=("observation_rho",),
+    ),
+    *(
+        Setting(f"cv_{name}", "floats", None, f"CV of {label}", "One value, or one for each age.", 0, 2)
+        for name, label in _VARYING_BIOLOGY.items()
+    ),
+    SEED,
+)
+SETTINGS = (
+    *_HARVEST,
+    *grouped("Rebuilding", *_REBUILDING),
+    *grouped("OFL and ABC", *_OVERFISHING),
+    *grouped("Recruitment", *_RECRUITMENT),
+    *grouped("Uncertainty", *_UNCERTAINTY),
+    *grouped("Instead of the adopted values", FMSY, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
+    *grouped("Start", INTERMEDIATE_F, INTERMEDIATE_CATCH, *START_SETTINGS),
+    *grouped(AVERAGING_SETTINGS[0].group, YEARS, *AVERAGING_SETTINGS),
+)
+
+
+@dataclass(frozen=True)
+class HarvestSettings:
+    """The rules to project, and for how many years."""
+
+    f: float | None = None
+    catch: float | None = None
+    rules: str | None = None
+    horizon: int = 10
+
+
+@dataclass(frozen=True)
+class RebuildingTarget:
+    """The SSB (t) that a plan is to reach, by which year, and with what probability."""
+
+    target_biomass: float | None = None
+    target_year: int | None = None
+    probability: float = 0.5
+
+
+@dataclass(frozen=True)
+class OverfishingSettings:
+    """The year of the OFL, and how the ABC follows from it."""
+
+    p_star: float = 0.4
+    ofl_year: int | None = None
+    abc_sigma: float | None = None
+
+
+@dataclass(frozen=True)
+class FutureRecruitmentSettings:
+    """How the recruits of the projected years are drawn."""
+
+    recruitment: str | None = None
+    models: Sequence[str] = USUAL_MODELS
+    recent_pairs: int = 25
+    cutoff: float | None = None
+    recruit_sigma: float | None = None
+    rho: float | None = None
+
+
+@dataclass(frozen=True)
+class RandomSettings:
+    """How many paths there are, and what besides recruitment differs between them.
+
+    A CV of biology is one value, or one for each age.
+    """
+
+    paths: int = 10_000
+    seed: int = 1
+    start_cv: float | None = None
+    observation_sigma: float = 0.2
+    observation_rho: float = 0.5
+    cv_m: Sequence[float] | None = None
+    cv_stock_wt: Sequence[float] | None = None
+    cv_catch_wt: Sequence[float] | None = None
+    cv_mat: Sequence[float] | None = None
+    cv_selectivity: Sequence[float] | None = None
+
+    @property
+    def biology_cvs(self) -> dict[str, Sequence[float]]:
+        """The CVs by quantity. They are empty where none is given."""
+        return {name: getattr(self, f"cv_{name}") or () for name in _VARYING_BIOLOGY}
+
+
+@dataclass(frozen=True)
+class ProjectionSettings:
+    """The values of all the settings, by topic."""
+
+    averaging: Averaging
+    assumptions: AssumptionSettings
+    given: GivenValues
+    harvest: HarvestSettings
+    rebuilding: RebuildingTarget
+    overfishing: OverfishingSettings
+    recruitment: FutureRecruitmentSettings
+    random: RandomSettings
+
+
+def unpack_settings(settings: Settings) -> ProjectionSettings:
+    random = replace(
+        unpack(RandomSettings, settings),
+        observation_sigma=settings["reading_sigma"],
+        observation_rho=settings["reading_rho"],
+    )
+    return ProjectionSettings(
+        averaging=unpack(Averaging, settings),
+        assumptions=unpack(AssumptionSettings, settings),
+        given=unpack(GivenValues, settings),
+        harvest=unpack(HarvestSettings, settings),
+        rebuilding=unpack(RebuildingTarget, settings),
+        overfishing=unpack(OverfishingSettings, settings),
+        recruitment=unpack(FutureRecruitmentSettings, settings),
+        random=random,
+    )

@@ -1,0 +1,153 @@
+"""A whole run: rebuilding first, then every rule and the overfishing limit on the same paths."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scipy.special import ndtri
+
+from simulations.analyses.projection.inputs import ProjectionSetup
+from simulations.analyses.projection.measurements import CatchAtLimit, Measurement, PathSummary, StockUnderRule
+from simulations.analyses.projection.percentiles import Percentiles, share_error
+from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, fit_curves
+from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebuilding
+from simulations.analyses.projection.tasks import measure
+from simulations.analyses.projection.typed_rules import NamedRule, constant_f
+from simulations.analysis import Spread
+from simulations.results import Point
+
+# The Pacific Council's sigma grows by this share of its base for each year since the assessment, up to a maximum.
+_SIGMA_GROWTH = 0.075
+_MOST_SIGMA = 2.0
+# How complete the run is after each of its first two steps.
+_CURVES_FITTED = 0.02
+_REBUILDING_PLANNED = 0.5
+
+
+class MonteCarloEstimate(NamedTuple):
+    """A value and its Monte Carlo standard error."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectionResult:
+    """What the paths showed over these `years`. Each of the `rules` has one of the `summaries`, in the same order.
+
+    The first rule is the main one. `catch_at_fmsy` (t) is for `ofl_year`, and is None where there is no Fmsy.
+    """
+
+    setup: ProjectionSetup
+    recruitment: RandomRecruitment
+    rebuilding: RebuildingPlan
+    rules: list[NamedRule]
+    summaries: list[PathSummary]
+    years: range
+    ofl_year: int
+    catch_at_fmsy: Percentiles | None
+
+    @property
+    def main_rule_name(self) -> str:
+        return self.rules[0].name
+
+    @property
+    def points(self) -> list[Point]:
+        plan = self.rebuilding
+        return [plan.frebuild, plan.tmin, *self._catch_limit_points(), plan.tmax, self._risk_point()]
+
+    def risk(self, summary: PathSummary) -> tuple[MonteCarloEstimate, int]:
+        """The highest yearly probability (%) of an SSB below Blim that the rule can change, and its year."""
+        shares, first = summary.share("below_blim"), self.setup.first_index_at_risk
+        worst = first + int(shares[first:].argmax())
+        error = float(share_error(shares[worst], summary.paths))
+        return MonteCarloEstimate(100 * float(shares[worst]), 100 * error), self.years[worst]
+
+    @property
+    def abc_sigma(self) -> float | None:
+        """The sigma of ln OFL in the OFL's year, if one is given."""
+        base = self.setup.settings.overfishing.abc_sigma
+        if base is None:
+            return None
+        years_ahead = self.ofl_year - self.setup.assumptions.first_year
+        return min(base * (1 + _SIGMA_GROWTH * years_ahead), _MOST_SIGMA)
+
+    def ofl(self) -> MonteCarloEstimate:
+        """The median catch (t) at Fmsy."""
+        return self._catch_quantile(0.5)
+
+    def abc(self, p_star: float) -> MonteCarloEstimate:
+        """The catch (t) that needs an F above Fmsy with the probability `p_star` (0 to 0.5).
+
+        It is that quantile of the paths' catch at Fmsy or, where a sigma is given, OFL exp(sigma z(P*)).
+        """
+        if self.abc_sigma is None:
+            return self._catch_quantile(p_star)
+        ofl, buffer = self.ofl(), math.exp(self.abc_sigma * ndtri(p_star))
+        return MonteCarloEstimate(buffer * ofl.value, buffer * ofl.error)
+
+    def _catch_quantile(self, probability: float) -> MonteCarloEstimate:
+        catch = self.catch_at_fmsy
+        assert catch is not None
+        return MonteCarloEstimate(catch.at(probability).item(), catch.error(probability).item())
+
+    def _catch_limit_points(self) -> list[Point]:
+        if self.catch_at_fmsy is None:
+            reason = "No Fmsy is adopted or given to mark overfishing."
+            return [Point("OFL", None, "t", reason), Point("ABC", None, "t", reason)]
+        p_star, year = self.setup.settings.overfishing.p_star, self.ofl_year
+        when = f"For {year}"
+        if year > self.setup.assumptions.advice_year:
+            when += f", after “{self.main_rule_name}”"
+        with_sigma = "" if self.abc_sigma is None else f" and a sigma of {self.abc_sigma:.3g}"
+        ofl, ofl_note = self.ofl(), f"{when}, at Fbar {self.setup.values.fmsy:g}."
+        abc, abc_note = self.abc(p_star), f"{when}, with P* = {p_star:g}{with_sigma}."
+        lower, upper = self.catch_at_fmsy.at([0.025, 0.975])[0].tolist()
+        return [
+            Point("OFL", ofl.value, "t", ofl_note, lower=lower, upper=upper, error=ofl.error, year=year),
+            Point("ABC", abc.value, "t", abc_note, error=abc.error, year=year),
+        ]
+
+    def _risk_point(self) -> Point:
+        if self.setup.values.blim is None:
+            return Point("Risk", None, "%", "There is no Blim.")
+        risk, year = self.risk(self.summaries[0])
+        note = f"Under “{self.main_rule_name}”"
+        if risk.value > 0:
+            note += f", in {year}"
+        return Point("Risk", risk.value, "%", f"{note}.", error=risk.error)
+
+
+def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
+    settings, assumptions, values = setup.settings, setup.assumptions, setup.values
+    recruitment = setup.recruitment.source
+    if isinstance(recruitment, CurvesToFit):
+        (recruitment,) = spread(fit_curves, [(recruitment, settings.random.seed)], _CURVES_FITTED)
+    model = setup.model(recruitment)
+
+    plan = plan_rebuilding(setup, model, spread, progress=(_CURVES_FITTED, _REBUILDING_PLANNED))
+    rules = list(setup.rules)
+    if plan.frebuild.value is not None:
+        rules.append(constant_f(plan.frebuild.value, "Frebuild"))
+    if not rules:
+        # Only Frebuild was asked for, and it does not exist. The stock without fishing shows why.
+        rules.append(constant_f(0.0))
+
+    ofl_year = settings.overfishing.ofl_year or assumptions.advice_year
+    last_year = max(assumptions.advice_year + settings.harvest.horizon - 1, plan.target_year or 0, ofl_year)
+    measurements: list[Measurement] = [
+        StockUnderRule(named.rule, setup.length_to(last_year), values.blim, setup.target) for named in rules
+    ]
+    if values.fmsy is not None:
+        measurements.append(CatchAtLimit(rules[0].rule, setup.length_to(ofl_year), values.fmsy))
+    summaries = measure(model, measurements, spread, progress=(_REBUILDING_PLANNED, 1.0))
+    return ProjectionResult(
+        setup=setup,
+        recruitment=recruitment,
+        rebuilding=plan,
+        rules=rules,
+        summaries=summaries[: len(rules)],
+        years=range(assumptions.first_year, last_year + 1),
+        ofl_year=ofl_year,
+        catch_at_fmsy=None if values.fmsy is None else summaries[-1].percentiles["catch"],
+    )

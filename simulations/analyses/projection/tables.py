@@ -1,0 +1,112 @@
+"""The tables of a projection: its results, and then its assumptions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from simulations.analyses.projection.curves import MAIN_CURVE
+from simulations.analyses.projection.harvest_rules import ConstantCatch, ConstantF
+from simulations.analyses.projection.random_recruitment import CurveRecruitment
+from simulations.analyses.projection.simulation import ProjectionResult
+from simulations.data.tables import span
+from simulations.dynamics.assumption_rows import AssumptionRow
+from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.population.recruitment.curves import TITLES
+from simulations.results import Table
+
+P_STARS = (0.1, 0.2, 0.3, 0.4, 0.45, 0.5)
+# Headings, by the name of the column in the curve.
+_COMPARISON_HEADINGS = {
+    "catch": "Mean catch (t)",
+    "catch_change": "Yearly change in catch (%)",
+    "risk": "Highest yearly P(SSB < Blim) (%)",
+    "last_ssb": "Last year’s SSB (t)",
+}
+_YEARLY_HEADINGS = {
+    "year": "Year",
+    "ssb_p50": "SSB (t)",
+    "ssb_p5": "5%",
+    "ssb_p95": "95%",
+    "catch_p50": "Catch (t)",
+    "fbar_p50": "Fbar",
+    "below_blim": "P(SSB < Blim)",
+    "above_target": "P(SSB ≥ target)",
+}
+
+
+def tables(projection: ProjectionResult, curves: dict[str, dict[str, Any]]) -> list[Table]:
+    results = [_comparison_table(projection, curves["rules"]), _yearly_table(projection, curves[MAIN_CURVE])]
+    if projection.catch_at_fmsy is not None:
+        results.append(_p_star_table(projection))
+    return [*results, assumptions_table(_assumption_rows(projection)), at_age_table(projection.setup.assumptions)]
+
+
+def _comparison_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
+    headings, columns = ["Rule"], [curve["rule"]]
+    for name, heading in _COMPARISON_HEADINGS.items():
+        if name != "risk" or projection.setup.values.blim:
+            headings += [heading, "±"]
+            columns += [curve[name].tolist(), curve[f"{name}_error"].tolist()]
+    years = projection.years[projection.setup.assumptions.advice_index :]
+    caption = (
+        f"Medians over paths, for {span(years)}. Every rule meets the same random numbers. "
+        "± is one Monte Carlo standard error."
+    )
+    return Table("Rules side by side", headings, list(zip(*columns, strict=True)), caption, key="rule_comparison")
+
+
+def _yearly_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
+    columns = {heading: curve[name].tolist() for name, heading in _YEARLY_HEADINGS.items() if name in curve}
+    return Table(
+        f"Year by year under “{projection.main_rule_name}”",
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        caption="Medians, with percentiles of SSB. Each probability is for that year alone.",
+        key="main_rule_by_year",
+    )
+
+
+def _p_star_table(projection: ProjectionResult) -> Table:
+    p_stars = sorted({*P_STARS, projection.setup.settings.overfishing.p_star})
+    return Table(
+        f"Catch in {projection.ofl_year} by P*",
+        ("P*", "Catch (t)", "±"),
+        [(p_star, *projection.abc(p_star)) for p_star in p_stars],
+        caption="P* is the probability that the catch needs an F above Fmsy.",
+        key="catch_by_p_star",
+    )
+
+
+def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
+    setup = projection.setup
+    assumptions, random = setup.assumptions, setup.settings.random
+    yield from assumptions.start_rows
+    yield AssumptionRow("Uncertainty in the starting numbers", "Each path its own", setup.start.basis)
+    yield _recruitment_row(projection)
+    if setup.settings.assumptions.own_recruits and assumptions.assessment_recruits_row is not None:
+        yield assumptions.assessment_recruits_row
+    for quantity, cvs in random.biology_cvs.items():
+        if any(cvs):
+            listed = ", ".join(f"{cv:g}" for cv in cvs)
+            yield AssumptionRow(f"CV of {quantity}", listed, "Drawn once a path, for each age")
+    yield from setup.values.rows
+    if setup.target is not None:
+        yield AssumptionRow("Target SSB (t)", f"{setup.target:,.0f}", setup.target_basis)
+    for number, named in enumerate(projection.rules, start=1):
+        yield AssumptionRow(f"Rule {number}", named.name, named.basis)
+    if not all(isinstance(named.rule, ConstantF | ConstantCatch) for named in projection.rules):
+        basis = f"Lognormal, with an autocorrelation of {random.observation_rho:g}"
+        yield AssumptionRow("Error in what the rules read", f"Sigma {random.observation_sigma:g}", basis)
+    yield AssumptionRow("Paths", f"{random.paths:,}", f"Seed {random.seed}")
+
+
+def _recruitment_row(projection: ProjectionResult) -> AssumptionRow:
+    choice, fitted = projection.setup.recruitment, projection.recruitment
+    basis = choice.basis
+    if choice.kind == "curves" and isinstance(fitted, CurveRecruitment):
+        models, counts = np.unique(fitted.models, return_counts=True)
+        shares = counts / counts.sum()
+        mix = ", ".join(f"{TITLES[model]} {share:.0%}" for model, share in zip(models, shares, strict=True))
+        basis += f": {mix}; sigma {np.median(fitted.sigma):.2f}, autocorrelation {np.median(fitted.rho):.2f}"
+    return AssumptionRow("Recruitment", choice.kind.capitalize(), basis)

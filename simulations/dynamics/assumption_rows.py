@@ -1,0 +1,36 @@
+"""The rows of the table in which a run lists what it assumes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from simulations.data.tables import span
+from simulations.population.biology.at_age import Biology
+from simulations.population.biology.settings import Averaging
+
+
+class AssumptionRow(NamedTuple):
+    """What is assumed, its value as text, and where that value comes from."""
+
+    label: str
+    value: str
+    basis: str
+
+
+def biology_rows(biology: Biology, averaging: Averaging) -> list[AssumptionRow]:
+    """The rows that say which years the biology and the selectivity come from."""
+    if averaging.selectivity:
+        selectivity_basis = f"The curve “{averaging.selectivity}”"
+    else:
+        selectivity_basis = _averaged_over(biology.selectivity_years)
+    return [
+        AssumptionRow("Weights, maturity and M", "At age, below", _averaged_over(biology.years)),
+        AssumptionRow("Selectivity and the share landed", "At age, below", selectivity_basis),
+    ]
+
+
+def _averaged_over(years: Sequence[int] | None) -> str:
+    if not years:
+        return "The assessment’s"
+    if len(years) == 1:
+        return f"That of {span(years)}"
+    return f"The mean of {span(years)}"

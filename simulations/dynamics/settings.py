@@ -1,0 +1,96 @@
+"""The settings that say what a forecast or a projection assumes of the years ahead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simulations.dynamics.overrides import EXAMPLE
+from simulations.dynamics.year import F_CEILING
+from simulations.settings import Setting
+
+RECRUITS = Setting(
+    "recruits",
+    "float",
+    None,
+    "Recruits (thousands)",
+    "For every projected year. Left blank, the geometric mean of recent years.",
+    0,
+    1e20,
+    one_year=True,
+)
+INTERMEDIATE_F = Setting(
+    "intermediate_f",
+    "float",
+    None,
+    "Intermediate year’s Fbar",
+    "Left blank, F status quo.",
+    0,
+    F_CEILING,
+    one_year=True,
+)
+INTERMEDIATE_CATCH = Setting(
+    "intermediate_catch",
+    "float",
+    None,
+    "Or its catch (t)",
+    "Landings and discards, such as the TAC.",
+    0,
+    1e20,
+    one_year=True,
+)
+RECRUIT_YEARS = Setting(
+    "recruit_years", "years", None, "Years of recruits", "By year of recruitment, such as 2008-2017."
+)
+START_SETTINGS = (
+    Setting(
+        "intermediate_years",
+        "int",
+        1,
+        "Intermediate years",
+        "Between the last year of data and the advice year; 0 if the assessment includes this year’s catch.",
+        0,
+        3,
+    ),
+    Setting(
+        "status_quo",
+        "choice",
+        "last",
+        "F status quo",
+        "The last year’s Fbar, or the mean over the years averaged.",
+        choices=("last", "mean"),
+    ),
+    Setting("recent_recruits", "int", 10, "Recent years of recruits", "How many make the geometric mean.", 1, 500),
+    RECRUIT_YEARS,
+    Setting(
+        "replace_recruits",
+        "int",
+        0,
+        "Latest year classes to replace",
+        "This many of the last estimates of recruits give way to the assumed number.",
+        0,
+        10,
+    ),
+    Setting(
+        "own_recruits",
+        "bool",
+        False,
+        "Keep the assessment’s next recruits",
+        "For the first projected year, where a survey has measured them.",
+    ),
+    Setting("overrides", "text", None, "Own values by year and age", f"Such as “{EXAMPLE}”.", one_year=True),
+)
+
+
+@dataclass(frozen=True)
+class AssumptionSettings:
+    """The values of the settings above, by the same names."""
+
+    recruits: float | None = None
+    intermediate_f: float | None = None
+    intermediate_catch: float | None = None
+    intermediate_years: int = 1
+    status_quo: str = "last"
+    recent_recruits: int = 10
+    recruit_years: Sequence[int] | None = None
+    replace_recruits: int = 0
+    own_recruits: bool = False
+    overrides: str | None = None
