@@ -22,11 +22,10 @@ def kernel(**options: Any) -> Decorator:
     """Numba's `njit` with these options, cached on disk where a folder is writable and compiled afresh elsewhere."""
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
-        dispatcher = njit(**options)(function)
+        dispatcher: Any = njit(**options)(function)
         # Numba raises this error when it finds no folder for its cache.
         with suppress(RuntimeError):
-            if is_jitted(dispatcher):
-                dispatcher._cache = _DependencyCache(function)
+            dispatcher._cache = _DependencyCache(function)
         return dispatcher
 
     return compile_lazily
@@ -38,17 +37,18 @@ def inner(*, inline: bool = False, reorder_sums: bool = False) -> Decorator:
     A function that is called inside a loop must be `inline`, or the loop is not turned into vector instructions. A
     loop that adds up its terms needs `reorder_sums` for the same reason.
     """
-    decorator: Decorator = njit(
-        error_model="numpy",
-        fastmath={"contract", "reassoc"} if reorder_sums else {"contract"},
-        forceinline=inline,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )
+    options: dict[str, Any] = {
+        "error_model": "numpy",
+        "fastmath": {"contract", "reassoc"} if reorder_sums else {"contract"},
+        "forceinline": inline,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
+    decorator: Decorator = njit(**options)
     return decorator
 
 
-class _DependencyCache(FunctionCache):  # type: ignore[misc]
+class _DependencyCache(FunctionCache):
     """Numba has no public way to extend the key of its cache, so a test checks that this one still works."""
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:

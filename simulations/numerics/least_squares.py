@@ -5,6 +5,7 @@ SciPy's `least_squares` takes one problem at a time, which is too slow for a boo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,15 @@ class Linearisation(NamedTuple):
     normal: Array
     carried: Array
 
+    def of(self, which: NDArray[np.intp]) -> "Linearisation":
+        """A copy of the problems numbered `which`."""
+        return Linearisation(*(values.take(which, axis=0) for values in self))
+
+    def store(self, which: NDArray[np.intp], new: "Linearisation") -> None:
+        """Overwrite the problems numbered `which`."""
+        for values, new_values in zip(self, new, strict=True):
+            values[which] = new_values
+
 
 class StepOutcome(NamedTuple):
     """One step of each problem. `gain` is the fall from the sum of squares `sse`; `damping` is for the next step."""
@@ -41,7 +51,7 @@ class StepOutcome(NamedTuple):
 def solve_by_elimination(normal: Array, gradient: Array, damping: Array) -> Array:
     """Solve the damped normal equations, for any number of parameters."""
     # The tiny constant keeps the matrix regular where a parameter has no effect.
-    damped = normal + np.eye(gradient.shape[1]) * (damping[:, None, None] * normal + 1e-30)
+    damped = normal + _diagonal(gradient.shape[1]) * (damping[:, None, None] * normal + 1e-30)
     return np.asarray(np.linalg.solve(damped, gradient[:, :, None])[:, :, 0], dtype=float)
 
 
@@ -69,7 +79,7 @@ class SearchRule:
     damping_after_failure: float
     most_steps: int
     has_converged: Callable[[StepOutcome], NDArray[np.bool_]]
-    longest_step: float = np.inf
+    longest_step: float | None = None
     least_damping: float = 1e-10
     solve: Callable[[Array, Array, Array], Array] = solve_by_elimination
 
@@ -86,25 +96,33 @@ def levenberg_marquardt(
     `current` state. `bounds` has a row of lower and a row of upper bounds. An impossible start is returned as it is.
     """
     best = Linearisation(*(values.copy() for values in start))
-    damping = np.full(len(best.sse), _FIRST_DAMPING)
     stopped = np.isinf(best.sse)
+    active = np.flatnonzero(~stopped)
+    current = best.of(active)
+    damping = np.full(len(active), _FIRST_DAMPING)
     for _ in range(rule.most_steps):
-        active = np.flatnonzero(~stopped)
         if not active.size:
             break
-        current = Linearisation(*(values[active] for values in best))
         normal, gradient = _held_on_bounds(current, bounds)
-        step = -rule.solve(normal, gradient, damping[active])
-        step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / rule.longest_step)
-        trial = linearise(np.clip(current.parameters + step, bounds[0], bounds[1]), active, current)
+        step = -rule.solve(normal, gradient, damping)
+        if rule.longest_step is not None:
+            step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / rule.longest_step)
+        parameters = np.minimum(np.maximum(current.parameters + step, bounds[0]), bounds[1])
+        trial = linearise(parameters, active, current)
         gain = current.sse - trial.sse
         is_better = gain > 0
-        improved = active[is_better]
-        for best_values, trial_values in zip(best, trial, strict=True):
-            best_values[improved] = trial_values[is_better]
         factor = np.where(is_better, rule.damping_after_success, rule.damping_after_failure)
-        damping[active] = np.maximum(damping[active] * factor, rule.least_damping)
-        stopped[active] = rule.has_converged(StepOutcome(step, current.sse, gain, damping[active]))
+        damping = np.maximum(damping * factor, rule.least_damping)
+        has_converged = rule.has_converged(StepOutcome(step, current.sse, gain, damping))
+        for current_values, trial_values in zip(current, trial, strict=True):
+            # Transposed, the problems are the last axis, along which the flags broadcast.
+            np.copyto(current_values.T, trial_values.T, where=is_better)
+        if has_converged.any():
+            best.store(active, current)
+            stopped[active] = has_converged
+            unfinished = np.flatnonzero(~has_converged)
+            active, current, damping = active[unfinished], current.of(unfinished), damping[unfinished]
+    best.store(active, current)
     return best, stopped
 
 
@@ -112,7 +130,13 @@ def _held_on_bounds(current: Linearisation, bounds: Array) -> tuple[Array, Array
     """The normal matrix and the gradient, changed so that a parameter which presses on its bound stays there."""
     presses_down = (current.parameters <= bounds[0]) & (current.gradient > 0)
     presses_up = (current.parameters >= bounds[1]) & (current.gradient < 0)
-    is_free = ~(presses_down | presses_up)
-    is_kept = (is_free[:, :, None] & is_free[:, None, :]) | np.eye(is_free.shape[1], dtype=bool)
-    normal = np.where(is_kept, current.normal, 0.0)
-    return normal, np.where(is_free, current.gradient, 0.0)
+    is_held = presses_down | presses_up
+    if not is_held.any():
+        return current.normal, current.gradient
+    is_cut = (is_held[:, :, None] | is_held[:, None, :]) & ~_diagonal(is_held.shape[1])
+    return np.where(is_cut, 0.0, current.normal), np.where(is_held, 0.0, current.gradient)
+
+
+@cache
+def _diagonal(size: int) -> NDArray[np.bool_]:
+    return np.eye(size, dtype=bool)

@@ -4,7 +4,7 @@ import numpy as np
 
 from simulations.analyses.surplus_production import by_least_squares, by_state_space, charts, messages
 from simulations.analyses.surplus_production.equations import MODELS
-from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, Choices, freeze_series, read
+from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
 from simulations.analyses.surplus_production.points import POINTS, points_of
 from simulations.analyses.surplus_production.retrospective import retrospective
 from simulations.analysis import Analysis, Correction, Frozen, Spread
@@ -76,51 +76,61 @@ SETTINGS = (
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    return freeze_series(inputs, unpack(Choices, settings))
+    return freeze_series(inputs, unpack(ProductionSettings, settings))
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    choices = unpack(Choices, settings)
-    data = read(frozen, choices)
-    estimate = (by_least_squares if choices.least_squares else by_state_space).estimate(data, choices, spread)
-    points = points_of(data, estimate, intervals=choices.draws > 0)
-    tables = [messages.models_table(data, estimate, least_squares=choices.least_squares)]
+    production_settings = unpack(ProductionSettings, settings)
+    data = read_data(frozen, production_settings)
+    method = by_least_squares if production_settings.least_squares else by_state_space
+    estimate = method.estimate(data, production_settings, spread)
+    points = points_of(data, estimate, intervals=production_settings.draws > 0)
+    tables = [messages.models_table(data, estimate, least_squares=production_settings.least_squares)]
     warnings = [*data.warnings, *estimate.warnings, *messages.data_doubts(data)]
     notes = [
         *data.notes,
-        f"{choices.model.title()}'s model. F is the harvest rate: the catch over the exploitable biomass at the start "
-        "of the year.",
+        f"{production_settings.model.title()}'s model. F is the harvest rate: the catch over the exploitable biomass "
+        "at the start of the year.",
         *estimate.notes,
     ]
-    if (stock := estimate.chosen.stock) is None:
-        return Result(
-            points, *charts.data_only(data), tables, [*filter(None, [estimate.chosen.fault]), *warnings], notes
-        )
+    stock = estimate.chosen.stock
+    if stock is None:
+        curves, figures = charts.data_only(data)
+        if estimate.chosen.fault is not None:
+            warnings.insert(0, estimate.chosen.fault)
+        return Result(points, curves=curves, charts=figures, tables=tables, warnings=warnings, notes=notes)
 
-    curves, figures = charts.fitted(choices.model, data, stock, estimate.draws if choices.draws else None)
+    draws = estimate.draws if production_settings.draws else None
+    curves, figures = charts.fitted(production_settings.model, data, stock, draws)
     if estimate.index_error is not None:
         tables.append(messages.indices_table(data, stock, estimate.index_error))
-    past = retrospective(data, stock, estimate.peels)
-    rivals, remarks = messages.comparison(data, estimate)
-    warnings += [*messages.fit_doubts(data, estimate, stock), *rivals, *past.warnings]
-    figures += past.charts
-    return Result(points, {**curves, **past.curves}, figures, [*tables, *past.tables], warnings, [*notes, *remarks])
+    peeled = retrospective(data, stock, estimate.peels)
+    comparison_doubts, comparison_notes = messages.comparison(data, estimate)
+    return Result(
+        points,
+        curves={**curves, **peeled.curves},
+        charts=[*figures, *peeled.charts],
+        tables=[*tables, *peeled.tables],
+        warnings=[*warnings, *messages.fit_doubts(data, estimate, stock), *comparison_doubts, *peeled.warnings],
+        notes=[*notes, *comparison_notes],
+    )
 
 
 def warm_up() -> None:
     """Fit a toy stock, which compiles the kernels."""
     years = range(2000, 2008)
     series = {"catch": [2, 4, 6, 6, 4, 2, 1, 1], "cpue": [9, 8, 6, 4, 3, 3, 4, 6]}
-    inputs = Inputs(series={name: Series.of(years, each) for name, each in series.items()})
+    inputs = Inputs(series={name: Series.of(years, values) for name, values in series.items()})
     ANALYSIS.run(inputs, retrospective=0)
     ANALYSIS.run(inputs, retrospective=0, method="least-squares", depletion=0.9, draws=0)
 
 
 def _began_depleted(then: Frozen, now: Frozen) -> bool:
-    old, new = unpack(Choices, then.settings), unpack(Choices, now.settings)
+    """Whether an old run assumed an unfished start that its data reject, and a new run would estimate it."""
+    old, new = unpack(ProductionSettings, then.settings), unpack(ProductionSettings, now.settings)
     if old.depletion != 1 or new.depletion is not None or new.least_squares:
         return False
-    data = read(then.inputs, old)
+    data = read_data(then.inputs, old)
     return by_least_squares.rejects_unfished_start(old.model, tuple(data.catch), tuple(np.nan_to_num(data.index[0])))
 
 

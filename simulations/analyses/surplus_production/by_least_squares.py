@@ -5,48 +5,61 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import fdtrc
 
-from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, Stocks
-from simulations.analyses.surplus_production.estimate import NO_CONTRAST, Candidate, Estimate, possible_peels
-from simulations.analyses.surplus_production.inputs import Choices, Observations
-from simulations.analyses.surplus_production.least_squares import Fits, fit_series, refit, resampled
+from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, ProductionStocks
+from simulations.analyses.surplus_production.estimate import NO_CONTRAST, ModelFit, ProductionEstimate, possible_peels
+from simulations.analyses.surplus_production.inputs import ProductionData, ProductionSettings
+from simulations.analyses.surplus_production.least_squares import LeastSquaresFits, fit_series, refit, resampled
 from simulations.analysis import Spread, in_turn
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 
+# Years times draws that one task of the bootstrap fits.
 _YEARS_A_TASK = 12_000
+# First biomasses over K that are tried against an unfished start.
 _OTHER_STARTS = (0.3, 0.6)
+# There are no intervals unless this share of the bootstrap draws determines a fit.
+_LEAST_SHARE = 0.5
 _USE_DEFAULT = "Use method=state-space."
 
 
-def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
-    model, cpue, depletion = choices.model, data.index[0], choices.depletion or 1.0
-    peeled = range(1, possible_peels(data, choices.retrospective) + 1)
+def estimate(data: ProductionData, production_settings: ProductionSettings, spread: Spread) -> ProductionEstimate:
+    """Fit both models, and the chosen one also without its last years and to bootstrap series."""
+    model = production_settings.model
+    cpue = data.index[0]
+    depletion = production_settings.depletion or 1.0
     tasks = [(name, data.catch, cpue, depletion) for name in SHAPES]
-    fitted = spread(fit_series, tasks + [(model, data.catch[:-n], cpue[:-n], depletion) for n in peeled], 0.3)
-    fits = dict(zip(SHAPES, fitted, strict=False))
-    candidates = {name: _candidate(name, fit, np.log(cpue[cpue > 0])) for name, fit in fits.items()}
+    for years_dropped in range(1, possible_peels(data, production_settings.retrospective) + 1):
+        tasks.append((model, data.catch[:-years_dropped], cpue[:-years_dropped], depletion))
+    all_fits = spread(fit_series, tasks, 0.3)
+    fits = dict(zip(SHAPES, all_fits, strict=False))
+    peel_fits = all_fits[len(SHAPES) :]
+    candidates = {name: _model_fit(name, fit, np.log(cpue[cpue > 0])) for name, fit in fits.items()}
     warnings = []
-    if depletion == 1 and (better := _better_start(model, data.catch, cpue, fits[model], spread)):
-        problem = f"The data reject an unfished start: a first biomass of {better:g} K fits far better."
+    better_start = _better_start(model, data.catch, cpue, fits[model], spread) if depletion == 1 else None
+    if better_start is not None:
+        problem = f"The data reject an unfished start: a first biomass of {better_start:g} K fits far better."
         warnings.append(serious("unfished-start-rejected", problem, "Use method=state-space with depletion blank."))
     if candidates[model].stock is None:
-        return Estimate(candidates[model], list(candidates.values()), warnings=warnings)
+        return ProductionEstimate(candidates[model], list(candidates.values()), warnings=warnings)
 
     draws, share = None, None
-    if choices.draws:
-        series, width = resampled(fits[model], cpue, choices.draws, choices.seed), _YEARS_A_TASK // len(cpue)
-        parts = [series[:, start : start + width] for start in range(0, choices.draws, width)]
+    if production_settings.draws:
+        series = resampled(fits[model], cpue, production_settings.draws, production_settings.seed)
+        draws_a_task = _YEARS_A_TASK // len(cpue)
+        parts = [series[:, start : start + draws_a_task] for start in range(0, production_settings.draws, draws_a_task)]
         refits = [(model, data.catch, cpue, depletion, part, fits[model]) for part in parts]
-        draws = Stocks.pooled(spread(refit, refits, 0.95))
-        share = len(draws.r) / choices.draws
+        determined = ProductionStocks.pooled(spread(refit, refits, 0.95))
+        share = len(determined.r) / production_settings.draws
         warnings += _interval_doubts(share)
-    return Estimate(
-        candidates[model],
-        list(candidates.values()),
-        np.array([depletion]),
-        draws if share and share >= 0.5 else None,
-        share,
-        peels=[fit.stocks(model) for fit in fitted[len(SHAPES) :] if fit.determined[0]],
+        if share >= _LEAST_SHARE:
+            draws = determined
+    return ProductionEstimate(
+        chosen=candidates[model],
+        candidates=list(candidates.values()),
+        depletion=np.array([depletion]),
+        draws=draws,
+        share=share,
+        peels=[fit.stocks(model) for fit in peel_fits if fit.determined[0]],
         warnings=warnings,
         notes=[f"The fit is by least squares, with the biomass of {data.years[0]} set at {depletion:g} K."],
     )
@@ -54,28 +67,41 @@ def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
 
 @lru_cache(maxsize=256)
 def rejects_unfished_start(model: str, catch: tuple[float, ...], cpue: tuple[float, ...]) -> bool:
-    """`cpue` has 0 for a blank. Remembered, as each look at an old run asks again."""
+    """`cpue` has 0 for a blank. The answer is cached, because it is needed whenever an old run is shown."""
     series = np.array(catch), np.array(cpue)
     return _better_start(model, *series, fit_series(model, *series, 1.0), in_turn) is not None
 
 
-def _better_start(model: str, catch: Array, cpue: Array, unfished: Fits, spread: Spread) -> float | None:
+def _better_start(model: str, catch: Array, cpue: Array, unfished: LeastSquaresFits, spread: Spread) -> float | None:
     """A first biomass over K that fits better than an unfished start does, by an F test at 1%."""
     fits = spread(fit_series, [(model, catch, cpue, start) for start in _OTHER_STARTS], 0.5)
     sse, start = min((float(fit.sse[0]), start) for fit, start in zip(fits, _OTHER_STARTS, strict=True))
-    freedom, gain = int((cpue > 0).sum()) - 4, float(unfished.sse[0]) - sse
-    return start if gain > 1e-9 and fdtrc(1, freedom, gain / max(sse / freedom, 1e-30)) < 0.01 else None
+    gain = float(unfished.sse[0]) - sse
+    if gain > 1e-9 and _p_value(gain, sse, added=1, freedom=int((cpue > 0).sum()) - 4) < 0.01:
+        return start
+    return None
 
 
-def _candidate(model: str, fit: Fits, log_cpue: Array) -> Candidate:
+def _p_value(gain: float, sse: float, *, added: int, freedom: int) -> float:
+    """The F test of `added` parameters that lower the sum of squares by `gain`, to `sse`."""
+    return float(fdtrc(added, freedom, gain / added / max(sse / freedom, 1e-30)))
+
+
+def _model_fit(model: str, fit: LeastSquaresFits, log_cpue: Array) -> ModelFit:
     fault = _fault(fit, log_cpue)
-    return Candidate(model, None if fault else fit.stocks(model), len(log_cpue) * np.log(max(fit.sse[0], 1e-18)), fault)
+    deviance = len(log_cpue) * np.log(max(fit.sse[0], 1e-18))
+    return ModelFit(model, None if fault else fit.stocks(model), deviance, fault)
 
 
-def _fault(fit: Fits, log_cpue: Array) -> Doubt | None:
+def _fault(fit: LeastSquaresFits, log_cpue: Array) -> Doubt | None:
+    """Why the fit gives no stock: it is no better than a constant, or the data do not determine it."""
     freedom, sse = len(log_cpue) - 3, float(fit.sse[0])
-    flat = float(np.var(log_cpue)) * len(log_cpue)
-    if flat < 1e-18 or sse >= flat or fdtrc(2, freedom, (flat - sse) / 2 / max(sse / freedom, 1e-30)) > 0.05:
+    sse_of_constant = float(np.var(log_cpue)) * len(log_cpue)
+    if (
+        sse_of_constant < 1e-18
+        or sse >= sse_of_constant
+        or _p_value(sse_of_constant - sse, sse, added=2, freedom=freedom) > 0.05
+    ):
         return NO_CONTRAST
     if fit.determined[0]:
         return None
@@ -88,7 +114,7 @@ def _fault(fit: Fits, log_cpue: Array) -> Doubt | None:
 
 
 def _interval_doubts(share: float) -> list[Doubt]:
-    if share < 0.5:
+    if share < _LEAST_SHARE:
         problem = f"There are no intervals: only {share:.0%} of the bootstrap draws determine a fit."
         return [serious("draws-left-out", problem, _USE_DEFAULT)]
     problem = "The intervals leave out process error and doubt about the first biomass, and so are often too narrow."

@@ -5,17 +5,20 @@ import math
 import numpy as np
 
 from simulations.analyses.surplus_production import posterior, state_space
-from simulations.analyses.surplus_production.equations import MODELS, SHAPES, Stocks
-from simulations.analyses.surplus_production.estimate import NO_CONTRAST, Candidate, Estimate, possible_peels
-from simulations.analyses.surplus_production.inputs import Choices, Observations
+from simulations.analyses.surplus_production.equations import MODELS, SHAPES, ProductionStocks
+from simulations.analyses.surplus_production.estimate import NO_CONTRAST, ModelFit, ProductionEstimate, possible_peels
+from simulations.analyses.surplus_production.inputs import ProductionData, ProductionSettings
 from simulations.analyses.surplus_production.posterior import Chain, Posterior
-from simulations.analyses.surplus_production.state_space import Assumed, Model
+from simulations.analyses.surplus_production.state_space import FixedParameters, StateSpaceModel
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 
 _DRAWS_A_RUN = 500
+# An unfished start is rejected if its posterior probability is below this.
 _REJECTED = 0.05
+# Sweeps between kept draws. A model that is only compared gives no intervals, and its medians need fewer.
+_THINNING, _THINNING_TO_COMPARE = 10, 3
 # Where the deviation of ln Fmsy is still this share of the prior's, the data have added little.
 _PRIOR_LED = 0.75
 _UNSETTLED = serious(
@@ -25,118 +28,141 @@ _UNSETTLED = serious(
 )
 
 
-def estimate(data: Observations, choices: Choices, spread: Spread) -> Estimate:
-    prior = None if choices.r_prior is None else (choices.r_prior, choices.r_prior_cv)
-    models = {
-        name: Model(
-            data.catch,
-            np.log(data.index),
-            Assumed(SHAPES.get(name, choices.shape), choices.depletion, choices.process_error, prior),
-            len(data.years),
-        )
-        for name in dict.fromkeys([*SHAPES, choices.model])
-    }
-    names = [*models, *[choices.model] * (math.ceil(choices.draws / _DRAWS_A_RUN) - 1)]
-    # A model that is only compared gives no intervals, and its medians need fewer sweeps.
-    chains = [
-        Chain(
-            models[name], (choices.seed, MODELS.index(name), names[:at].count(name)), 10 if name == choices.model else 3
-        )
-        for at, name in enumerate(names)
-    ]
-    runs: dict[str, list[Posterior]] = {name: [] for name in models}
-    for name, run in zip(names, posterior.sample(chains, spread), strict=True):
-        runs[name] += [run] if run else []
-    constant = state_space.log_evidence_of_constant(data.catch, np.log(data.index))
-    candidates = {name: _candidate(name, each, constant) for name, each in runs.items()}
-    chosen, own = candidates[choices.model], runs[choices.model]
+def estimate(data: ProductionData, production_settings: ProductionSettings, spread: Spread) -> ProductionEstimate:
+    """Sample Schaefer's, Fox's and the chosen model, and the chosen one also without its last years."""
+    chosen_name = production_settings.model
+    models = {name: _model(name, data, production_settings) for name in dict.fromkeys([*SHAPES, chosen_name])}
+    posteriors = _sample(models, production_settings, spread)
+    evidence_of_constant = state_space.log_evidence_of_constant(data.catch, np.log(data.index))
+    candidates = {name: _model_fit(name, runs, evidence_of_constant) for name, runs in posteriors.items()}
+    chosen, runs = candidates[chosen_name], posteriors[chosen_name]
     if chosen.stock is None:
-        return Estimate(chosen, list(candidates.values()))
+        return ProductionEstimate(chosen, list(candidates.values()))
 
-    def pooled(parameter: str) -> Array:
-        return np.concatenate([getattr(run.parameters, parameter) for run in own], axis=-1)
-
-    draws, peels = Stocks.pooled([run.stocks for run in own]), []
-    if count := possible_peels(data, choices.retrospective):
-        task = (models[choices.model], own[0].particles, count, (choices.seed, len(MODELS)))
+    draws = ProductionStocks.pooled([run.stocks for run in runs])
+    depletion = np.concatenate([run.parameters.depletion for run in runs])
+    process_error = np.concatenate([run.parameters.process_error for run in runs])
+    index_error = np.concatenate([run.parameters.index_error for run in runs], axis=1)
+    peels = []
+    peel_count = possible_peels(data, production_settings.retrospective)
+    if peel_count:
+        task = (models[chosen_name], runs[0].particles, peel_count, (production_settings.seed, len(MODELS)))
         [peels] = spread(posterior.peel, [task], 0.95)
-    warnings, notes = _first_biomass(pooled("depletion"), data.years[0], choices.depletion)
-    return Estimate(
-        chosen,
-        list(candidates.values()),
-        pooled("depletion"),
-        draws,
+    warnings, notes = _first_biomass(depletion, data.years[0], production_settings.depletion)
+    return ProductionEstimate(
+        chosen=chosen,
+        candidates=list(candidates.values()),
+        depletion=depletion,
+        draws=draws,
         peels=peels,
-        index_error=np.median(pooled("index_error"), axis=1),
-        warnings=[*warnings, *_status(draws, data), *_assumptions(draws, choices)],
-        notes=[*notes, *_method(pooled("process_error"), draws, choices)],
+        index_error=np.median(index_error, axis=1),
+        warnings=[*warnings, *_status_doubts(draws, data), *_assumption_doubts(draws, production_settings)],
+        notes=[*notes, *_method_notes(process_error, draws, production_settings)],
     )
 
 
-def _candidate(model: str, runs: list[Posterior], constant: float) -> Candidate:
+def _model(name: str, data: ProductionData, production_settings: ProductionSettings) -> StateSpaceModel:
+    r_prior = None
+    if production_settings.r_prior is not None:
+        r_prior = (production_settings.r_prior, production_settings.r_prior_cv)
+    fixed = FixedParameters(
+        shape=SHAPES.get(name, production_settings.shape),
+        depletion=production_settings.depletion,
+        process_error=production_settings.process_error,
+        r_prior=r_prior,
+    )
+    return StateSpaceModel(data.catch, np.log(data.index), fixed, len(data.years))
+
+
+def _sample(
+    models: dict[str, StateSpaceModel], production_settings: ProductionSettings, spread: Spread
+) -> dict[str, list[Posterior]]:
+    """The runs of each model that settle. Each has one run, and the chosen model more if its draws need them."""
+    chosen_name = production_settings.model
+    planned = [(name, 0) for name in models]
+    planned += [(chosen_name, number) for number in range(1, math.ceil(production_settings.draws / _DRAWS_A_RUN))]
+    chains = []
+    for name, number in planned:
+        seed = (production_settings.seed, MODELS.index(name), number)
+        chains.append(Chain(models[name], seed, _THINNING if name == chosen_name else _THINNING_TO_COMPARE))
+    posteriors: dict[str, list[Posterior]] = {name: [] for name in models}
+    for (name, _), run in zip(planned, posterior.sample(chains, spread), strict=True):
+        if run is not None:
+            posteriors[name].append(run)
+    return posteriors
+
+
+def _model_fit(model: str, runs: list[Posterior], evidence_of_constant: float) -> ModelFit:
     if not runs:
-        return Candidate(model, None, math.nan, _UNSETTLED)
+        return ModelFit(model, None, math.nan, _UNSETTLED)
     evidence = float(np.mean([run.log_evidence for run in runs]))
-    if evidence < constant + 1:
-        return Candidate(model, None, -2 * evidence, NO_CONTRAST)
-    return Candidate(model, Stocks.pooled([run.stocks for run in runs]).middle(), -2 * evidence)
+    if evidence < evidence_of_constant + 1:
+        return ModelFit(model, None, -2 * evidence, NO_CONTRAST)
+    return ModelFit(model, ProductionStocks.pooled([run.stocks for run in runs]).median_stock(), -2 * evidence)
 
 
-def _spread_of(draws: Array) -> str:
+def _median_and_interval(draws: Array) -> str:
     return "{:.2g} (95% interval {:.2g} to {:.2g})".format(*np.percentile(draws, [50, 2.5, 97.5]))
 
 
 def _first_biomass(depletion: Array, year: int, given: float | None) -> tuple[list[Doubt], list[str]]:
     if given is not None:
         return [], [f"The biomass of {year} is set at {given:g} K, so the intervals leave out any doubt about that."]
-    found = f"the biomass of {year} is estimated, as a share of K, at {_spread_of(depletion)}"
-    if (unfished := float((depletion == 1).mean())) < _REJECTED:
+    estimated = f"the biomass of {year} is estimated, as a share of K, at {_median_and_interval(depletion)}"
+    unfished = float((depletion == 1).mean())
+    if unfished < _REJECTED:
         remedy = "Add earlier catches if there are any, or give depletion if it is known."
-        problem = f"The data reject an unfished start, so {found}."
+        problem = f"The data reject an unfished start, so {estimated}."
         return [caution("depleted-start", problem, remedy, ["B1_over_K", "B_over_Bmsy", "Bmsy", "K", "B20%"])], []
     return [], [
-        f"The data allow an unfished start (probability {unfished:.0%}) as well as a depleted one, so {found}. Set "
-        "depletion to 1 if the fishery is known to have begun then."
+        f"The data allow an unfished start (probability {unfished:.0%}) as well as a depleted one, so "
+        f"{estimated}. Set depletion to 1 if the fishery is known to have begun then."
     ]
 
 
-def _status(draws: Stocks, data: Observations) -> list[Doubt]:
-    """Where a 95% interval spans the level that its ratio is judged by."""
-    events = {
-        f"F was above Fmsy in {data.years[-1]}": (data.catch[-1] / draws.biomass[-2] > draws.fmsy, "F_over_Fmsy"),
-        "the biomass is below Bmsy": (draws.biomass[-1] < draws.bmsy, "B_over_Bmsy"),
-        "the biomass is below B20%": (draws.biomass[-1] < 0.2 * draws.k, "B_over_Bmsy"),
-    }
-    unsettled = {event: each for event, each in events.items() if 0.025 < each[0].mean() < 0.975}
-    if not unsettled:
+def _status_doubts(draws: ProductionStocks, data: ProductionData) -> list[Doubt]:
+    """Warn where the 95% interval of a ratio spans the level that the ratio is judged by."""
+    events = [
+        (f"F was above Fmsy in {data.years[-1]}", data.catch[-1] / draws.biomass[-2] > draws.fmsy, "F_over_Fmsy"),
+        ("the biomass is below Bmsy", draws.biomass[-1] < draws.bmsy, "B_over_Bmsy"),
+        ("the biomass is below B20%", draws.biomass[-1] < 0.2 * draws.k, "B_over_Bmsy"),
+    ]
+    chances, points = [], []
+    for event, happened, point in events:
+        if 0.025 < happened.mean() < 0.975:
+            chances.append(f"{happened.mean():.0%} that {event}")
+            if point not in points:
+                points.append(point)
+    if not chances:
         return []
-    chances = ", and ".join(f"{happened.mean():.0%} that {event}" for event, (happened, _) in unsettled.items())
-    points = dict.fromkeys(point for _, point in unsettled.values())
-    problem = f"The data do not settle the status: the chance is {chances}."
+    problem = f"The data do not settle the status: the chance is {', and '.join(chances)}."
     return [caution("status-uncertain", problem, "Quote the chance or the interval beside each ratio.", points)]
 
 
-def _assumptions(draws: Stocks, choices: Choices) -> list[Doubt]:
+def _assumption_doubts(draws: ProductionStocks, production_settings: ProductionSettings) -> list[Doubt]:
     doubts = []
-    if choices.r_prior is None and np.log(draws.fmsy).std() > _PRIOR_LED * state_space.FMSY_PRIOR[1]:
+    if production_settings.r_prior is None and np.log(draws.fmsy).std() > _PRIOR_LED * state_space.FMSY_PRIOR[1]:
         problem = "The data say little of the stock's productivity, so Fmsy is mostly that of the default prior."
         remedy = "Give r_prior from the species' life history."
         doubts.append(caution("prior-led", problem, remedy, ["Fmsy", "Fcrash", "r", "Bmsy", "K", "B20%"]))
-    if choices.process_error == 0:
+    if production_settings.process_error == 0:
         problem = "Process error is left out, so the intervals are too narrow if the stock's growth varies."
         doubts.append(caution("no-process-error", problem, "Leave process_error blank to estimate it."))
     return doubts
 
 
-def _method(process_error: Array, draws: Stocks, choices: Choices) -> list[str]:
-    given = choices.process_error
+def _method_notes(process_error: Array, draws: ProductionStocks, production_settings: ProductionSettings) -> list[str]:
+    given = production_settings.process_error
+    amount = f"estimated at {_median_and_interval(process_error)}" if given is None else f"set at {given:g}"
     notes = [
         "The fit is Bayesian, and its intervals hold the error of the indices, of the stock's growth and of the "
         "parameters, but not of the catches. Process error, the deviation of log biomass each year, is "
-        + (f"estimated at {_spread_of(process_error)}." if given is None else f"set at {given:g}.")
+        f"{amount}."
     ]
-    if choices.r_prior is not None:
-        notes.append(f"r has a lognormal prior with median {choices.r_prior:g} and CV {choices.r_prior_cv:g}.")
-    if choices.model not in SHAPES and choices.shape is None:
-        notes.append(f"The shape n is estimated at {_spread_of(draws.shape)}; Fox's is 1 and Schaefer's 2.")
+    if production_settings.r_prior is not None:
+        median, cv = production_settings.r_prior, production_settings.r_prior_cv
+        notes.append(f"r has a lognormal prior with median {median:g} and CV {cv:g}.")
+    if production_settings.model not in SHAPES and production_settings.shape is None:
+        shape = _median_and_interval(draws.shape)
+        notes.append(f"The shape n is estimated at {shape}; Fox's is 1 and Schaefer's 2.")
     return notes

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Stocks, growth_rate, percentile
+from simulations.analyses.surplus_production.equations import ProductionStocks, growth_rate, percentile
 from simulations.analyses.surplus_production.estimate import residuals
-from simulations.analyses.surplus_production.inputs import Observations, label
+from simulations.analyses.surplus_production.inputs import ProductionData, index_label
 from simulations.data.tables import Array
 from simulations.results import Chart, Mark, Trace
 
-Drawn = tuple[dict[str, dict[str, Any]], list[Chart]]
+CurvesAndCharts = tuple[dict[str, dict[str, Any]], list[Chart]]
 
 _CATCH = Trace("Catch", "years", "year", "catch", "bars")
 
@@ -20,7 +20,7 @@ def _column(kind: str, index: str) -> str:
     return kind if index == "cpue" else f"{kind}:{index.removeprefix('cpue_')}"
 
 
-def _observed(data: Observations) -> dict[str, Any]:
+def _observed(data: ProductionData) -> dict[str, Any]:
     return {"catch": data.catch, **dict(zip(data.names, data.index, strict=True))}
 
 
@@ -29,92 +29,124 @@ def _dots(index: str) -> Trace:
 
 
 def _heading(index: str) -> str:
-    return label(index)[0].upper() + label(index)[1:]
+    """The index's label, with a capital letter."""
+    label = index_label(index)
+    return label[:1].upper() + label[1:]
 
 
-def data_only(data: Observations) -> Drawn:
-    """What can be shown where there is no fit."""
-    charts = [Chart(_heading(name), "Year", _heading(name), [_dots(name)]) for name in data.names]
-    return {"years": {"year": data.years, **_observed(data)}}, [*charts, Chart("Catch", "Year", "Catch (t)", [_CATCH])]
+def _catch_chart(marks: list[Mark]) -> Chart:
+    return Chart("Catch", "Year", "Catch (t)", [_CATCH], marks, key="catch")
 
 
-def fitted(model: str, data: Observations, stock: Stocks, draws: Stocks | None) -> Drawn:
+def data_only(data: ProductionData) -> CurvesAndCharts:
+    """The indices and the catch, which can be shown even where there is no fit."""
+    charts = [Chart(_heading(name), "Year", _heading(name), [_dots(name)], key=f"index:{name}") for name in data.names]
+    return {"years": {"year": data.years, **_observed(data)}}, [*charts, _catch_chart([])]
+
+
+def fitted(
+    model: str, data: ProductionData, stock: ProductionStocks, draws: ProductionStocks | None
+) -> CurvesAndCharts:
+    """The curves and charts of the fitted `stock`, with 95% bands if there are `draws`."""
     columns = {name: values[:, 0] for name, values in _by_year(data, stock).items()}
-    limits = {}
-    for name, values in ({} if draws is None else _by_year(data, draws)).items():
-        limits[name] = (f"{name}_lower", f"{name}_upper") if ":" not in name else (f"{name}:lower", f"{name}:upper")
-        columns.update(zip(limits[name], (percentile(values, end)[:, 0] for end in (2.5, 97.5)), strict=True))
-    misfit = residuals(data, stock)
-    columns |= _observed(data) | {_column("residual", name): row for name, row in zip(data.names, misfit, strict=True)}
-    depletion = np.linspace(0, 1, 101)[1:]
-    biomass, f = stock.k * depletion, stock.r * growth_rate(stock.shape, depletion)
-    production = {"biomass": np.append(0, biomass), "yield": np.append(0, f * biomass)}
-    fmsy, bmsy = float(stock.fmsy[0]), float(stock.bmsy[0])
-    reach = 1.2 * max(float(np.nanmax(np.abs(misfit))), 0.01)
+    bands: dict[str, tuple[str, str]] = {}
+    if draws is not None:
+        for name, values in _by_year(data, draws).items():
+            lower, upper = bands[name] = _band_columns(name)
+            columns[lower] = percentile(values, 2.5)[:, 0]
+            columns[upper] = percentile(values, 97.5)[:, 0]
+    log_residuals = residuals(data, stock)
+    columns |= _observed(data)
+    for name, row in zip(data.names, log_residuals, strict=True):
+        columns[_column("residual", name)] = row
+    bmsy, msy = float(stock.bmsy[0]), float(stock.msy[0])
 
-    def line(name: str, y: str, colour: int) -> Trace:
-        lower, upper = limits.get(y, (None, None))
-        return Trace(name, "years", "year", y, lower=lower, upper=upper, colour=colour)
+    def line(name: str, column: str, colour: int) -> Trace:
+        lower, upper = bands.get(column, (None, None))
+        return Trace(name, "years", "year", column, lower=lower, upper=upper, colour=colour)
 
-    bands = "" if draws is None else " Bands are 95% intervals."
-    charts = [
-        *(
-            Chart(
-                f"The fit to {label(name)}",
-                "Year",
-                _heading(name),
-                [_dots(name), line(model.title(), _column("fitted", name), 1)],
-                caption=bands.strip(),
-            )
-            for name in data.names
-        ),
+    about_bands = "" if draws is None else " Bands are 95% intervals."
+    fit_charts = [
         Chart(
-            "Status over time",
+            f"The fit to {index_label(name)}",
             "Year",
-            "Ratio to the MSY level",
-            [line("B / Bmsy", "b_ratio", 0), line("F / Fmsy", "f_ratio", 1)],
-            [Mark("MSY level", y=1)],
-            f"Biomass is that at the start of each year.{bands}",
-            key="status",
-        ),
-        Chart(
-            "Surplus production and catch",
-            "Exploitable biomass (t)",
-            "Yield (t per year)",
-            [
-                Trace("Surplus production", "production", "biomass", "yield"),
-                Trace("Catch", "years", "biomass", "catch", "line+dots"),
-            ],
-            [Mark("MSY", bmsy, fmsy * bmsy)],
-            "The stock falls in a year whose catch lies above the curve.",
-        ),
-        Chart(
-            "Kobe plot",
-            "B / Bmsy",
-            "F / Fmsy",
-            [Trace("", "years", "b_ratio", "f_ratio", "line+dots")],
-            [
-                Mark("Bmsy", x=1),
-                Mark("Fmsy", y=1),
-                *(Mark(str(data.years[end]), columns["b_ratio"][end], columns["f_ratio"][end]) for end in (0, -1)),
-            ],
-        ),
-        Chart("Catch", "Year", "Catch (t)", [_CATCH], [Mark("MSY", y=fmsy * bmsy)]),
-        Chart(
-            "Residuals",
-            "Year",
-            "ln(observed / fitted)",
-            [
-                Trace(_heading(name) if len(data.names) > 1 else "", "years", "year", _column("residual", name), "bars")
-                for name in data.names
-            ],
-            y_range=(-reach, reach),
-        ),
+            _heading(name),
+            [_dots(name), line(model.title(), _column("fitted", name), 1)],
+            caption=about_bands.strip(),
+            key=f"fit:{name}",
+        )
+        for name in data.names
     ]
-    return {"years": {"year": data.years, **columns}, "production": production}, charts
+    status_chart = Chart(
+        "Status over time",
+        "Year",
+        "Ratio to the MSY level",
+        [line("B / Bmsy", "b_ratio", 0), line("F / Fmsy", "f_ratio", 1)],
+        [Mark("MSY level", y=1)],
+        f"Biomass is that at the start of each year.{about_bands}",
+        key="status",
+    )
+    charts = [
+        *fit_charts,
+        status_chart,
+        _production_chart(bmsy, msy),
+        _kobe_chart(data.years, columns["b_ratio"], columns["f_ratio"]),
+        _catch_chart([Mark("MSY", y=msy)]),
+        _residuals_chart(data.names, log_residuals),
+    ]
+    return {"years": {"year": data.years, **columns}, "production": _production_curve(stock)}, charts
 
 
-def _by_year(data: Observations, stocks: Stocks) -> dict[str, Array]:
+def _band_columns(column: str) -> tuple[str, str]:
+    """A named index's columns are joined by colons, so that `fitted:trawl` cannot clash with an index `trawl_lower`."""
+    separator = ":" if ":" in column else "_"
+    return f"{column}{separator}lower", f"{column}{separator}upper"
+
+
+def _production_curve(stock: ProductionStocks) -> dict[str, Array]:
+    depletion = np.linspace(0, 1, 101)[1:]
+    biomass = stock.k * depletion
+    harvest_rate = stock.r * growth_rate(stock.shape, depletion)
+    return {"biomass": np.append(0, biomass), "yield": np.append(0, harvest_rate * biomass)}
+
+
+def _production_chart(bmsy: float, msy: float) -> Chart:
+    return Chart(
+        "Surplus production and catch",
+        "Exploitable biomass (t)",
+        "Yield (t per year)",
+        [
+            Trace("Surplus production", "production", "biomass", "yield"),
+            Trace("Catch", "years", "biomass", "catch", "line+dots"),
+        ],
+        [Mark("MSY", bmsy, msy)],
+        "The stock falls in a year whose catch lies above the curve.",
+        key="production",
+    )
+
+
+def _kobe_chart(years: tuple[int, ...], b_ratio: Array, f_ratio: Array) -> Chart:
+    first_and_last = [Mark(str(years[end]), b_ratio[end], f_ratio[end]) for end in (0, -1)]
+    return Chart(
+        "Kobe plot",
+        "B / Bmsy",
+        "F / Fmsy",
+        [Trace("", "years", "b_ratio", "f_ratio", "line+dots")],
+        [Mark("Bmsy", x=1), Mark("Fmsy", y=1), *first_and_last],
+        key="kobe",
+    )
+
+
+def _residuals_chart(indices: tuple[str, ...], log_residuals: Array) -> Chart:
+    traces = []
+    for index in indices:
+        legend = _heading(index) if len(indices) > 1 else ""
+        traces.append(Trace(legend, "years", "year", _column("residual", index), "bars"))
+    reach = 1.2 * max(float(np.nanmax(np.abs(log_residuals))), 0.01)
+    return Chart("Residuals", "Year", "ln(observed / fitted)", traces, y_range=(-reach, reach), key="residuals")
+
+
+def _by_year(data: ProductionData, stocks: ProductionStocks) -> dict[str, Array]:
     biomass = stocks.biomass[:-1]
     return {
         "biomass": biomass,

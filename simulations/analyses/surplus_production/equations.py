@@ -21,29 +21,35 @@ R_RANGE = (0.005, 2.0)
 
 
 def growth_rate(shape: Array | float, depletion: Array) -> Array:
-    """Production over r B, at a biomass of `depletion` times K."""
-    log = np.log(depletion)
-    rate: Array = -log * exprel((shape - 1) * log)
+    """P(B) / (r B), for the `shape` n and a biomass of `depletion` times K. The two arguments broadcast."""
+    log_depletion = np.log(depletion)
+    rate: Array = -log_depletion * exprel((shape - 1) * log_depletion)
     return rate
 
 
 def bmsy_over_k(shape: Array) -> Array:
-    """n^(-1 / (n - 1)), written so that it holds at n = 1 too."""
+    """Bmsy / K = n^(-1 / (n - 1)) for the `shape` n, written so that it holds at n = 1 too."""
     share: Array = np.exp(-1 / exprel(np.log(shape)))
     return share
 
 
 def percentile(draws: Array, percent: float) -> Array:
-    """NumPy's, of each row, as a column. Asked for a single rank, `partition` is several times quicker than it."""
+    """The percentile of each row of `draws`, as a column. It equals `np.percentile`, but is several times quicker."""
     rank, part = divmod((draws.shape[1] - 1) * percent / 100, 1)
     parted = np.partition(draws, int(rank), axis=1)
     below = parted[:, [int(rank)]]
-    return below + part * (parted[:, int(rank) + 1 :].min(axis=1, keepdims=True) - below) if part else below
+    if part == 0:
+        return below
+    above: Array = parted[:, int(rank) + 1 :].min(axis=1, keepdims=True)
+    return below + part * (above - below)
 
 
 @dataclass(frozen=True)
-class Stocks:
-    """One possible stock in each column. `biomass` has a row for each year and the next, and `q` one for each index."""
+class ProductionStocks:
+    """One possible stock in each column, with its `r` (per year), `k` (t) and `shape` n.
+
+    `q` (index per t) has a row for each index. `biomass` (t) has a row for each year of catch, and one for the next.
+    """
 
     r: Array
     k: Array
@@ -68,18 +74,22 @@ class Stocks:
         return self.biomass / self.bmsy
 
     def f_ratio(self, catch: Array) -> Array:
+        """F / Fmsy as (years, stocks), for the `catch` (t) of each year."""
         return catch[: len(self.biomass) - 1, None] / self.biomass[:-1] / self.fmsy
 
     @classmethod
-    def pooled(cls, parts: Sequence["Stocks"]) -> "Stocks":
+    def pooled(cls, parts: Sequence["ProductionStocks"]) -> "ProductionStocks":
+        """All the stocks of these parts, side by side."""
         columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*(np.concatenate(each, axis=-1) for each in columns))
+        return cls(*(np.concatenate(values, axis=-1) for values in columns))
 
-    def middle(self) -> "Stocks":
+    def median_stock(self) -> "ProductionStocks":
         """The one stock with the median Fmsy, MSY, shape and B/Bmsy, so that its points agree with each other."""
-        fmsy, msy, shape = (np.median(each, keepdims=True) for each in (self.fmsy, self.msy, self.shape))
+        fmsy, msy, shape = (np.median(values, keepdims=True) for values in (self.fmsy, self.msy, self.shape))
         bmsy = msy / fmsy
         biomass = percentile(self.b_ratio, 50) * bmsy
         # Each index keeps its median level.
         level = np.median(self.q * np.exp(np.log(self.biomass).mean(axis=0)), axis=1, keepdims=True)
-        return Stocks(fmsy * shape, bmsy / bmsy_over_k(shape), shape, level / np.exp(np.log(biomass).mean()), biomass)
+        return ProductionStocks(
+            fmsy * shape, bmsy / bmsy_over_k(shape), shape, level / np.exp(np.log(biomass).mean()), biomass
+        )

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Stocks
-from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, Observations
+from simulations.analyses.surplus_production.equations import ProductionStocks
+from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, ProductionData
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, serious
 
@@ -18,40 +18,40 @@ NO_CONTRAST = serious(
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ModelFit:
     """One model's best stock, or the `fault` that leaves it none. `deviance` compares models as AIC does."""
 
     model: str
-    stock: Stocks | None
+    stock: ProductionStocks | None
     deviance: float
     fault: Doubt | None = None
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ProductionEstimate:
     """The chosen model's fit, among the `candidates`.
 
     `depletion` holds draws of the first biomass over K, or the one value given. `share` is that of the bootstrap's
     draws that determine a fit. `peels` are the fits without the last year, the last two, and so on.
     """
 
-    chosen: Candidate
-    candidates: list[Candidate]
+    chosen: ModelFit
+    candidates: list[ModelFit]
     depletion: Array = field(default_factory=lambda: np.ones(1))
-    draws: Stocks | None = None
+    draws: ProductionStocks | None = None
     share: float | None = None
-    peels: list[Stocks] = field(default_factory=list)
+    peels: list[ProductionStocks] = field(default_factory=list)
     index_error: Array | None = None
     warnings: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def possible_peels(data: Observations, asked: int) -> int:
-    """As many as leave enough years with an index, and some catch."""
-    needed = max(data.indexed[FEWEST_YEARS - 1], data.years[int(np.argmax(data.catch > 0))])
+def possible_peels(data: ProductionData, asked: int) -> int:
+    """How many of the `asked` last years can be dropped, leaving enough years with an index, and some catch."""
+    needed = max(data.years_with_index[FEWEST_YEARS - 1], data.years[int(np.argmax(data.catch > 0))])
     return min(asked, data.years[-1] - needed)
 
 
-def residuals(data: Observations, stock: Stocks) -> Array:
+def residuals(data: ProductionData, stock: ProductionStocks) -> Array:
     """ln(observed / fitted), as indices x years."""
     return np.log(data.index / (stock.q * stock.biomass[:-1, 0]))

@@ -30,17 +30,17 @@ _CUBICS = _cubics()
 @kernel(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def _fill(z: Array, cubics: Array, out: Array) -> None:
     for i in range(len(z)):
-        at = (z[i] + _REACH) * _STEPS_A_UNIT
-        if 0 <= at < len(cubics):
-            step = np.uint32(at)
-            t = at - step
+        position = (z[i] + _REACH) * _STEPS_A_UNIT
+        if 0 <= position < len(cubics):
+            step = np.uint32(position)
+            t = position - step
             out[i] = cubics[step, 0] + t * (cubics[step, 1] + t * (cubics[step, 2] + t * cubics[step, 3]))
         else:
             out[i] = -math.log(math.erfc(z[i] / math.sqrt(2)) / 2)
 
 
 def exponential(z: Array) -> Array:
-    """Of mean 1."""
+    """The exponential numbers of mean 1 that have the same ranks as the standard normal numbers `z`."""
     out = np.empty(z.size)
     _fill(z.flatten(), _CUBICS, out)
     return out.reshape(z.shape)

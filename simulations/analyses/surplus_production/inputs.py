@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulations.align import line_up
-from simulations.data.quantities import describe, in_series_order, is_index
+from simulations.data.quantities import QUANTITIES, describe, in_series_order, is_index
 from simulations.data.tables import Array, Series, span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
@@ -23,7 +23,7 @@ _MOST_INDICES, _MOST_YEARS = 12, 200
 
 
 @dataclass(frozen=True)
-class Choices:
+class ProductionSettings:
     """The settings, by the same names."""
 
     model: str
@@ -44,21 +44,35 @@ class Choices:
         return self.method == "least-squares"
 
     def check(self) -> None:
+        """Refuse settings that do not go together."""
         if 0 < self.draws < FEWEST_DRAWS:
-            raise InputError(f"draws: an interval needs {FEWEST_DRAWS} or more; 0 gives none")
+            raise InputError(
+                f"draws: an interval needs {FEWEST_DRAWS} or more; 0 gives none", code="out-of-range", setting="draws"
+            )
         if self.shape is not None and self.model != "pella-tomlinson":
-            raise InputError("shape: it belongs to model=pella-tomlinson. Choose that model, or leave it blank.")
-        asked = {"model": self.model == "pella-tomlinson", "r_prior": self.r_prior, "process_error": self.process_error}
-        if self.least_squares and (names := [name for name, value in asked.items() if value]):
+            raise InputError(
+                "shape: it belongs to model=pella-tomlinson. Choose that model, or leave it blank.",
+                code="conflicting-settings",
+                setting="shape",
+            )
+        state_space_only = {
+            "model": self.model == "pella-tomlinson",
+            "r_prior": self.r_prior,
+            "process_error": self.process_error,
+        }
+        names = [name for name, value in state_space_only.items() if value]
+        if self.least_squares and names:
             raise InputError(
                 f"{names[0]}: least squares fits Schaefer's or Fox's model, with no prior and no process error. Use "
-                "method=state-space."
+                "method=state-space.",
+                code="conflicting-settings",
+                setting=names[0],
             )
 
 
 @dataclass(frozen=True)
-class Observations:
-    """By year. `index` has a row for each of `names`, blank where there is no usable value."""
+class ProductionData:
+    """The series by year. `catch` is in tonnes. `index` has a row for each of `names`, blank where it has no value."""
 
     years: tuple[int, ...]
     catch: Array
@@ -69,43 +83,61 @@ class Observations:
     notes: list[str]
 
     @property
-    def indexed(self) -> list[int]:
+    def years_with_index(self) -> list[int]:
         """The years that have some index."""
         return list(np.compress((self.index > 0).any(axis=0), self.years).tolist())
 
 
-def label(name: str) -> str:
-    return "CPUE" if name == "cpue" else describe(name).removesuffix(f" ({name})")
+def index_label(name: str) -> str:
+    """An index as sentences name it."""
+    return "CPUE" if name == "cpue" else QUANTITIES[name].label
 
 
-def freeze_series(inputs: Inputs, choices: Choices) -> Inputs:
-    choices.check()
-    lined = line_up(inputs, ["catch", *_chosen_indices(inputs, choices.indices), "effort"], lead=None)
-    series, notes = {name: each for name, each in lined.series.items() if each.years}, lined.notes
-    if "catch" not in series and (summed := stock_history(inputs).get("catch")):
+def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> Inputs:
+    """The catch, effort and chosen indices, cut to the years of the fit."""
+    production_settings.check()
+    lined = line_up(inputs, ["catch", *_chosen_indices(inputs, production_settings.indices), "effort"], lead=None)
+    series = {name: values for name, values in lined.series.items() if values.years}
+    notes = lined.notes
+    summed = None if "catch" in series else stock_history(inputs).get("catch")
+    if summed:
         series["catch"] = summed
         notes += ("There is no year series of catch, so it is the sum of numbers times weights at age.",)
     missing = [] if "catch" in series else [describe("catch")]
     if not set(series) - {"catch"}:
         missing.append(f"{describe('effort')} or {describe('cpue')}, nor a named index such as cpue_survey")
     if missing:
-        raise InputError(f"The assessment has no {', and no '.join(missing)}.")
+        raise InputError(
+            f"The assessment has no {', and no '.join(missing)}.",
+            code="missing-quantity",
+            quantity="cpue" if "catch" in series else "catch",
+        )
 
-    years = choices.catch_years or series["catch"].years
-    if gaps := set(range(years[0], years[-1] + 1)) - (set(years) & set(series["catch"].years)):
+    years = production_settings.catch_years or series["catch"].years
+    gaps = set(range(years[0], years[-1] + 1)) - (set(years) & set(series["catch"].years))
+    if gaps:
         summed_from = "" if "catch" in lined.series else " (a blank at any age loses that year's sum)"
         raise InputError(
             f"There is no catch for {span(gaps)}{summed_from}, and the model needs every year's. Enter it (0 if "
-            "nothing was caught), or set catch_years to an unbroken run of years that have one."
+            "nothing was caught), or set catch_years to an unbroken run of years that have one.",
+            code="missing-value",
+            quantity="catch",
+            year=min(gaps),
         )
-    if len(years) > _MOST_YEARS and not choices.least_squares:
-        raise InputError(f"There are {len(years)} years of catch. Choose at most {_MOST_YEARS} with catch_years.")
+    if len(years) > _MOST_YEARS and not production_settings.least_squares:
+        raise InputError(
+            f"There are {len(years)} years of catch. Choose at most {_MOST_YEARS} with catch_years.",
+            code="too-many",
+            setting="catch_years",
+        )
     first, last = series["catch"].years[0], series["catch"].years[-1]
     for name in _index_names(lined):
-        if outside := [year for year in lined.series[name].years if not first <= year <= last]:
-            notes += (f"The {label(name)} of {span(outside)} is not used, as the catches cover only {first}-{last}.",)
-    frozen = Inputs(series={name: Series.of(years, each.at(years)) for name, each in series.items()}, notes=notes)
-    read(frozen, choices)
+        outside = [year for year in lined.series[name].years if not first <= year <= last]
+        if outside:
+            label = index_label(name)
+            notes += (f"The {label} of {span(outside)} is not used, as the catches cover only {first}-{last}.",)
+    frozen = Inputs(series={name: Series.of(years, values.at(years)) for name, values in series.items()}, notes=notes)
+    read_data(frozen, production_settings)
     return frozen
 
 
@@ -114,21 +146,33 @@ def _index_names(inputs: Inputs) -> list[str]:
 
 
 def _chosen_indices(inputs: Inputs, typed: str | None) -> list[str]:
-    have = _index_names(inputs)
+    """The indices named in the setting, with or without their prefix `cpue_`. All of them if it is blank."""
+    available = _index_names(inputs)
     chosen = []
     for word in re.findall(r"[^,;\s]+", typed or ""):
-        if not (found := [name for name in have if name.lower() in (word.lower(), f"cpue_{word.lower()}")]):
-            raise InputError(f"indices: there is no index “{word}”. The assessment has {', '.join(have) or 'none'}.")
-        chosen += found
-    return chosen or have
+        matches = [name for name in available if name.lower() in (word.lower(), f"cpue_{word.lower()}")]
+        if not matches:
+            raise InputError(
+                f"indices: there is no index “{word}”. The assessment has {', '.join(available) or 'none'}.",
+                code="unknown-name",
+                setting="indices",
+                name=word,
+            )
+        chosen += matches
+    return chosen or available
 
 
-def read(frozen: Inputs, choices: Choices) -> Observations:
+def read_data(frozen: Inputs, production_settings: ProductionSettings) -> ProductionData:
+    """The series to fit, with warnings and notes on what is left out."""
     years, catch = frozen.series["catch"].years, frozen.series["catch"].values
     if not catch.any():
-        raise InputError(f"The catch is 0 in all of {span(years)}, so nothing tells the size of the stock.")
+        raise InputError(
+            f"The catch is 0 in all of {span(years)}, so nothing tells the size of the stock.",
+            code="no-catch",
+            quantity="catch",
+        )
     effort = frozen.series["effort"].at(years) if "effort" in frozen.series else None
-    warnings, notes = [], []
+    notes = []
     indices = {name: frozen.series[name].at(years) for name in _index_names(frozen)}
     if effort is not None and not indices:
         indices["cpue"] = catch / np.where(effort > 0, effort, np.nan)
@@ -136,26 +180,50 @@ def read(frozen: Inputs, choices: Choices) -> Observations:
     elif effort is not None and "cpue" not in indices:
         notes.append("The effort gives Emsy only. To fit catch over effort as well, add it as an index.")
 
-    counts = {name: int((values > 0).sum()) for name, values in indices.items()}
-    usable = [name for name, count in counts.items() if count >= _FEWEST_OF_AN_INDEX] or list(counts)[:1]
-    for name in (name for name in counts if name not in usable):
-        problem = f"Left out the {label(name)}: it has under {_FEWEST_OF_AN_INDEX} values above 0 in {span(years)}."
-        warnings.append(caution("index-left-out", problem, "Add its other years, or choose others with indices."))
-    if choices.least_squares and len(usable) > 1:
-        usable = [max(usable, key=counts.__getitem__)]
-        problem = f"Least squares fits one index, so only the longest, the {label(usable[0])}, is used."
-        warnings.append(caution("index-left-out", problem, "Use method=state-space to fit them all."))
-    if len(usable) > _MOST_INDICES:
-        raise InputError(f"There are {len(usable)} indices. Choose at most {_MOST_INDICES} with the setting indices.")
+    usable, warnings = _usable_indices(indices, years, least_squares=production_settings.least_squares)
     for name in usable:
-        if (zero := indices[name] == 0).any():
-            problem = f"Left out the {label(name)} of {span(np.compress(zero, years))}: 0 has no logarithm."
+        is_zero, is_blank = indices[name] == 0, np.isnan(indices[name])
+        label = index_label(name)
+        if is_zero.any():
+            problem = f"Left out the {label} of {span(np.compress(is_zero, years))}: 0 has no logarithm."
             warnings.append(caution("zero-for-blank", problem, "Leave it blank, or give the small value seen."))
-        if (blank := np.isnan(indices[name])).any():
-            notes.append(f"There is no {label(name)} for {span(np.compress(blank, years))}; the catch still counts.")
+        if is_blank.any():
+            notes.append(f"There is no {label} for {span(np.compress(is_blank, years))}; the catch still counts.")
     index = np.array([np.where(indices[name] > 0, indices[name], np.nan) for name in usable])
-    if (count := int((index > 0).any(axis=0).sum())) < FEWEST_YEARS:
-        raise InputError(f"A fit needs {FEWEST_YEARS} or more years with both catch and CPUE, and there are {count}.")
+    count = int((index > 0).any(axis=0).sum())
+    if count < FEWEST_YEARS:
+        raise InputError(
+            f"A fit needs {FEWEST_YEARS} or more years with both catch and CPUE, and there are {count}.",
+            code="too-few-years",
+        )
     if effort is not None and not (effort * catch > 0).any():
         effort = None
-    return Observations(years, catch, tuple(usable), index, effort, warnings, notes)
+    return ProductionData(years, catch, names=tuple(usable), index=index, effort=effort, warnings=warnings, notes=notes)
+
+
+def _usable_indices(
+    indices: dict[str, Array], years: tuple[int, ...], *, least_squares: bool
+) -> tuple[list[str], list[Doubt]]:
+    """The names of the indices to fit, and a warning for those that are left out."""
+    counts = {name: int((values > 0).sum()) for name, values in indices.items()}
+    usable = [name for name, count in counts.items() if count >= _FEWEST_OF_AN_INDEX]
+    if not usable:
+        # One is kept, so that the refusal for too few years can count its values.
+        usable = list(counts)[:1]
+    warnings = []
+    for name in counts:
+        if name not in usable:
+            label = index_label(name)
+            problem = f"Left out the {label}: it has under {_FEWEST_OF_AN_INDEX} values above 0 in {span(years)}."
+            warnings.append(caution("index-left-out", problem, "Add its other years, or choose others with indices."))
+    if least_squares and len(usable) > 1:
+        usable = [max(usable, key=lambda name: counts[name])]
+        problem = f"Least squares fits one index, so only the longest, the {index_label(usable[0])}, is used."
+        warnings.append(caution("index-left-out", problem, "Use method=state-space to fit them all."))
+    if len(usable) > _MOST_INDICES:
+        raise InputError(
+            f"There are {len(usable)} indices. Choose at most {_MOST_INDICES} with the setting indices.",
+            code="too-many",
+            setting="indices",
+        )
+    return usable, warnings

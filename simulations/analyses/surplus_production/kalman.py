@@ -17,9 +17,9 @@ LANES = 72
 UNKNOWN = 100.0
 
 # A block is one flat array, so that the compiler can see that its rows do not overlap. These are their starts.
-# First the belief: the means, their variances and their covariance. SLOPE is that of next year's x on this year's.
+# First the states: their means, their variances and their covariance. SLOPE is that of next year's x on this year's.
 X, W, XX, XW, WW, SLOPE, NEXT_X = range(0, 7 * LANES, LANES)
-# The deviance is MISFIT + ln(VARIANCES), since a product is cheaper than a logarithm for each thing seen.
+# The deviance is MISFIT + ln(VARIANCES), since a product is cheaper than a logarithm for each observation.
 MISFIT, VARIANCES, B_OVER_K, CROWDING, LEVEL, ERROR, DRAWN_X, DRAWN_W = range(7 * LANES, 15 * LANES, LANES)
 # `run`'s parameters. BEND is n - 1, the last three are variances, and each index adds its level and its variance.
 R, PER_K, BEND, FIRST_X, FOLLOWING, PROCESS, SCATTER, WANDER, INDICES = range(15 * LANES, 24 * LANES, LANES)
@@ -33,92 +33,124 @@ _TINY = 1e-16
 
 
 @inner(inline=True)
-def _update(b: Array, i: int, surprise: float, with_x: float, with_w: float, variance: float) -> None:
-    """Take in something seen, from its departure from what was expected, its covariances and its variance."""
+def _update(block: Array, i: int, surprise: float, with_x: float, with_w: float, variance: float) -> None:
+    """Update particle i by one observation. `surprise` is observed less expected, and has this `variance`.
+
+    `with_x` and `with_w` are its covariances with the two states.
+    """
     precision = 1 / variance
     gain_x, gain_w = with_x * precision, with_w * precision
-    b[X + i] += gain_x * surprise
-    b[W + i] += gain_w * surprise
-    b[XX + i] -= gain_x * with_x
-    b[XW + i] -= gain_x * with_w
-    b[WW + i] -= gain_w * with_w
-    b[MISFIT + i] += surprise * surprise * precision
-    b[VARIANCES + i] *= variance
+    block[X + i] += gain_x * surprise
+    block[W + i] += gain_w * surprise
+    block[XX + i] -= gain_x * with_x
+    block[XW + i] -= gain_x * with_w
+    block[WW + i] -= gain_w * with_w
+    block[MISFIT + i] += surprise * surprise * precision
+    block[VARIANCES + i] *= variance
 
 
 @inner()
-def _grow(b: Array, catch: float, shape: float) -> None:
+def _grow(block: Array, catch: float, shape: float) -> None:
     """Find NEXT_X and SLOPE. CROWDING is ((B/K)^bend - 1) / bend, which Schaefer and Fox have more cheaply."""
     for i in range(LANES):
-        b[B_OVER_K + i] = exp(b[X + i])
-        b[CROWDING + i] = b[X + i] if shape == 1 else b[B_OVER_K + i] - 1
+        block[B_OVER_K + i] = exp(block[X + i])
+        block[CROWDING + i] = block[X + i] if shape == 1 else block[B_OVER_K + i] - 1
     if shape != 1 and shape != 2:
         for i in range(LANES):
-            bend, x = b[BEND + i], b[X + i]
-            b[CROWDING + i] = x if abs(bend) < _FOX else (exp(bend * x) - 1) / bend
+            bend, x = block[BEND + i], block[X + i]
+            block[CROWDING + i] = x if abs(bend) < _FOX else (exp(bend * x) - 1) / bend
     for i in range(LANES):
-        now, r, crowding = b[B_OVER_K + i], b[R + i], b[CROWDING + i]
+        now, r, crowding = block[B_OVER_K + i], block[R + i], block[CROWDING + i]
         grown = now * (1 - r * crowding)
-        b[NEXT_X + i] = left = grown - catch * b[PER_K + i]
-        b[SLOPE + i] = (grown - now * r * (1 + b[BEND + i] * crowding)) / left
+        block[NEXT_X + i] = left = grown - catch * block[PER_K + i]
+        block[SLOPE + i] = (grown - now * r * (1 + block[BEND + i] * crowding)) / left
     for i in range(LANES):
-        b[NEXT_X + i] = checked_log(b[NEXT_X + i]) - b[PROCESS + i] / 2
+        block[NEXT_X + i] = checked_log(block[NEXT_X + i]) - block[PROCESS + i] / 2
 
 
 @inner()
-def _filter(b: Array, shape: float, catch: Array, log_index: Array, steps: Array) -> None:
+def _filter(block: Array, shape: float, catch: Array, log_index: Array, steps: Array) -> None:
     """Take a block through the years. `steps` gains the rows up to NEXT_X, as they stand once a year's data are in."""
     for i in range(LANES):
-        b[X + i], b[W + i], b[XX + i], b[XW + i], b[WW + i] = b[FIRST_X + i], 0.0, b[PROCESS + i], 0.0, UNKNOWN
-        b[MISFIT + i], b[VARIANCES + i] = 0.0, 1.0
+        block[X + i], block[W + i], block[XX + i], block[XW + i], block[WW + i] = (
+            block[FIRST_X + i],
+            0.0,
+            block[PROCESS + i],
+            0.0,
+            UNKNOWN,
+        )
+        block[MISFIT + i], block[VARIANCES + i] = 0.0, 1.0
     factors = 0
     for year in range(len(catch)):
         for index in range(len(log_index)):
-            seen = log_index[index, year]
-            if not math.isnan(seen):
-                own = b[INDICES + 2 * index * LANES :]
+            observed = log_index[index, year]
+            if not math.isnan(observed):
+                index_rows = block[INDICES + 2 * index * LANES :]
                 # Copied, so that the loop below reads only rows that are known not to overlap.
                 for i in range(2 * LANES):
-                    b[LEVEL + i] = own[i]
+                    block[LEVEL + i] = index_rows[i]
                 for i in range(LANES):
-                    _update(b, i, seen + b[LEVEL + i] - b[X + i], b[XX + i], b[XW + i], b[XX + i] + b[ERROR + i])
+                    _update(
+                        block,
+                        i,
+                        observed + block[LEVEL + i] - block[X + i],
+                        block[XX + i],
+                        block[XW + i],
+                        block[XX + i] + block[ERROR + i],
+                    )
                 factors += 1
         if catch[year] > 0:
-            seen = math.log(catch[year])
+            observed = math.log(catch[year])
             for i in range(LANES):
-                c = b[FOLLOWING + i]
-                with_x, with_w = c * b[XX + i] + b[XW + i], c * b[XW + i] + b[WW + i]
-                _update(b, i, seen - c * b[X + i] - b[W + i], with_x, with_w, c * with_x + with_w + b[SCATTER + i])
+                c = block[FOLLOWING + i]
+                with_x, with_w = c * block[XX + i] + block[XW + i], c * block[XW + i] + block[WW + i]
+                _update(
+                    block,
+                    i,
+                    observed - c * block[X + i] - block[W + i],
+                    with_x,
+                    with_w,
+                    c * with_x + with_w + block[SCATTER + i],
+                )
             factors += 1
         if factors >= _MOST_FACTORS or year == len(catch) - 1:
             for i in range(LANES):
-                b[MISFIT + i], b[VARIANCES + i] = b[MISFIT + i] + checked_log(b[VARIANCES + i]), 1.0
+                block[MISFIT + i], block[VARIANCES + i] = block[MISFIT + i] + checked_log(block[VARIANCES + i]), 1.0
             factors = 0
-        _grow(b, catch[year], shape)
+        _grow(block, catch[year], shape)
         for i in range(steps.shape[1]):
-            steps[year, i] = b[i]
+            steps[year, i] = block[i]
         for i in range(LANES):
-            slope = b[SLOPE + i]
-            b[X + i], b[XX + i] = b[NEXT_X + i], slope * slope * b[XX + i] + b[PROCESS + i]
-            b[XW + i], b[WW + i] = slope * b[XW + i], b[WW + i] + b[WANDER + i]
+            slope = block[SLOPE + i]
+            block[X + i], block[XX + i] = block[NEXT_X + i], slope * slope * block[XX + i] + block[PROCESS + i]
+            block[XW + i], block[WW + i] = slope * block[XW + i], block[WW + i] + block[WANDER + i]
 
 
 @inner()
-def _step_back(b: Array, steps: Array, year: int) -> None:
-    """The belief about a year, given the states that were drawn for the next."""
+def _step_back(block: Array, steps: Array, year: int) -> None:
+    """The distribution of a year's states, given the states that were drawn for the next."""
     for i in range(steps.shape[1]):
-        b[i] = steps[year, i]
+        block[i] = steps[year, i]
     for i in range(LANES):
-        slope = b[SLOPE + i]
-        with_x = slope * b[XX + i]
-        variance = slope * with_x + b[PROCESS + i] + _TINY
-        _update(b, i, b[DRAWN_X + i] - b[NEXT_X + i], with_x, slope * b[XW + i], variance)
-        _update(b, i, b[DRAWN_W + i] - b[W + i], b[XW + i], b[WW + i], b[WW + i] + b[WANDER + i])
+        slope = block[SLOPE + i]
+        with_x = slope * block[XX + i]
+        variance = slope * with_x + block[PROCESS + i] + _TINY
+        _update(block, i, block[DRAWN_X + i] - block[NEXT_X + i], with_x, slope * block[XW + i], variance)
+        _update(
+            block, i, block[DRAWN_W + i] - block[W + i], block[XW + i], block[WW + i], block[WW + i] + block[WANDER + i]
+        )
 
 
 @kernel(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)
 def _run(
-    parameters: Array, shape: float, catch: Array, log_index: Array, b: Array, steps: Array, normal: Array, out: Array
+    parameters: Array,
+    shape: float,
+    catch: Array,
+    log_index: Array,
+    block: Array,
+    steps: Array,
+    normal: Array,
+    out: Array,
 ) -> None:
     """Fill the first row of `out` with the deviance, and a further row with x for each pair of rows of `normal`."""
     count = parameters.shape[1]
@@ -126,22 +158,24 @@ def _run(
         # Spare lanes of the last block keep the particles of the one before.
         used = min(LANES, count - first)
         for row in range(len(parameters)):
-            into, values = b[R + row * LANES :], parameters[row, first:]
+            into, values = block[R + row * LANES :], parameters[row, first:]
             for i in range(used):
                 into[i] = values[i]
-        _filter(b, shape, catch, log_index, steps)
+        _filter(block, shape, catch, log_index, steps)
         for i in range(used):
-            out[0, first + i] = b[MISFIT + i] if abs(b[X + i] + b[XX + i]) < np.inf else np.nan
+            out[0, first + i] = block[MISFIT + i] if abs(block[X + i] + block[XX + i]) < np.inf else np.nan
         for back in range(len(normal)):
             if back:
-                _step_back(b, steps, len(catch) - back)
+                _step_back(block, steps, len(catch) - back)
             of_x, of_w, drawn = normal[back, 0, first:], normal[back, 1, first:], out[len(normal) - back, first:]
             for i in range(used):
-                spread = math.sqrt(b[XX + i] if b[XX + i] > _TINY else _TINY)
-                shared = b[XW + i] / spread
-                own = b[WW + i] - shared * shared
-                b[DRAWN_W + i] = b[W + i] + shared * of_x[i] + math.sqrt(own if own > 0 else 0.0) * of_w[i]
-                b[DRAWN_X + i] = drawn[i] = b[X + i] + spread * of_x[i]
+                spread = math.sqrt(block[XX + i] if block[XX + i] > _TINY else _TINY)
+                shared = block[XW + i] / spread
+                unshared = block[WW + i] - shared * shared
+                block[DRAWN_W + i] = (
+                    block[W + i] + shared * of_x[i] + math.sqrt(unshared if unshared > 0 else 0.0) * of_w[i]
+                )
+                block[DRAWN_X + i] = drawn[i] = block[X + i] + spread * of_x[i]
 
 
 def run(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, Stocks
+from simulations.analyses.surplus_production.equations import R_RANGE, SHAPES, ProductionStocks
 from simulations.data.tables import Array
 from simulations.numerics import roots
 from simulations.numerics.compiled import kernel
@@ -48,7 +48,7 @@ _SEARCH = SearchRule(
 
 
 @dataclass(frozen=True)
-class Fits:
+class LeastSquaresFits:
     """One fit in each column: `r` (per year), `k` (t), `q` (CPUE per t), and the sum of squares of log CPUE.
 
     `biomass` (t) has a row for each year, up to the start of the year after the last catch. A fit is not `determined`
@@ -62,9 +62,9 @@ class Fits:
     sse: Array
     determined: NDArray[np.bool_]
 
-    def stocks(self, model: str, columns: NDArray[np.bool_] | slice = slice(None)) -> Stocks:
+    def stocks(self, model: str, columns: NDArray[np.bool_] | slice = slice(None)) -> ProductionStocks:
         r = self.r[columns]
-        return Stocks(
+        return ProductionStocks(
             r, self.k[columns], np.full_like(r, SHAPES[model]), self.q[None, columns], self.biomass[:, columns]
         )
 
@@ -85,7 +85,7 @@ class LeastSquaresProblem:
         log_r, log_final = np.meshgrid(*map(np.linspace, _BOUNDS[0], _BOUNDS[1], _GRID), indexing="ij")
         self.starts = self._with_k(np.array([log_r.ravel(), log_final.ravel(), np.full(log_r.size, 3.0)]))
 
-    def fit(self, log_cpue: Array) -> Fits:
+    def fit(self, log_cpue: Array) -> LeastSquaresFits:
         """The best fit to one series, sought from the best start at each r of the grid."""
         best = self._misfit_of_starts(log_cpue[:, None]).reshape(_GRID).argmin(axis=1)
         theta = self.starts.reshape(3, *_GRID)[:, np.arange(len(best)), best]
@@ -93,7 +93,7 @@ class LeastSquaresProblem:
         winner = [sse.argmin()]
         return self._fits(theta[:, winner], log_cpue[:, None], settled[winner])
 
-    def fit_each(self, log_cpue: Array, near: Fits) -> Fits:
+    def fit_each(self, log_cpue: Array, near: LeastSquaresFits) -> LeastSquaresFits:
         """A fit to each column, from the better of `near` and the best start of the grid."""
         theta = self.starts[:, self._misfit_of_starts(log_cpue).argmin(axis=0)]
         known = np.log([near.r, near.biomass[-1] / self.unit, near.k / self.unit])
@@ -102,11 +102,16 @@ class LeastSquaresProblem:
         theta, _, settled = self._descend(theta, log_cpue)
         return self._fits(theta, log_cpue, settled)
 
-    def _project(self, log_r: Array, log_k: Array) -> tuple[Array, Array]:
-        """ln B by year, and its derivatives by ln r and ln K. Blank once the catches have exhausted the stock."""
+    def _relative_biomass(self, log_r: Array, log_k: Array) -> tuple[Array, Array]:
+        """B/K by year, and its derivatives by ln r and ln K. It is blank once the catches have exhausted the stock."""
         b_over_k = np.full((len(self.catch) + 1, len(log_r)), float(self.depletion))
         slopes = np.zeros((2, *b_over_k.shape))
         _grow(self.model == "schaefer", np.exp(log_r), self.catch[:, None] * np.exp(-log_k), b_over_k, slopes)
+        return b_over_k, slopes
+
+    def _project(self, log_r: Array, log_k: Array) -> tuple[Array, Array]:
+        """ln B by year, and its derivatives by ln r and ln K."""
+        b_over_k, slopes = self._relative_biomass(log_r, log_k)
         slopes /= b_over_k
         slopes[1] += 1
         return np.log(b_over_k) + log_k, slopes
@@ -116,10 +121,11 @@ class LeastSquaresProblem:
         log_r, log_final, first_guess = theta
 
         def excess_and_slope(log_k: Array, which: NDArray[np.intp]) -> tuple[Array, Array]:
-            log_biomass, (_, by_log_k) = self._project(log_r[which], log_k)
+            b_over_k, slopes = self._relative_biomass(log_r[which], log_k)
+            log_biomass = np.log(b_over_k[-1]) + log_k
             # The final biomass is more nearly linear in ln K than its logarithm is. Both the excess and its slope
             # are therefore those of the biomass itself, divided by that biomass.
-            return -np.expm1(log_final[which] - log_biomass[-1]), by_log_k[-1]
+            return -np.expm1(log_final[which] - log_biomass), slopes[1, -1] / b_over_k[-1] + 1
 
         low, high = np.full_like(first_guess, -10), np.full_like(first_guess, 20)
         log_k = roots.newton(excess_and_slope, first_guess, low, high, value_tolerance=1e-6)
@@ -169,12 +175,12 @@ class LeastSquaresProblem:
         best, settled = levenberg_marquardt(linearise, self._linearise(theta, log_cpue), _BOUNDS, _SEARCH)
         return np.array([*best.parameters.T, best.carried[:, 0]]), best.sse, settled
 
-    def _fits(self, theta: Array, log_cpue: Array, settled: NDArray[np.bool_]) -> Fits:
+    def _fits(self, theta: Array, log_cpue: Array, settled: NDArray[np.bool_]) -> LeastSquaresFits:
         log_biomass = self._project(theta[0], theta[2])[0] + np.log(self.unit)
         log_ratio = log_cpue - log_biomass[self.observed]
         parameters = theta[:2].T
         is_inside = (parameters > _BOUNDS[0] + 1e-6) & (parameters < _BOUNDS[1] - 1e-6)
-        return Fits(
+        return LeastSquaresFits(
             r=np.exp(theta[0]),
             k=np.exp(theta[2]) * self.unit,
             q=np.exp(log_ratio.mean(axis=0)),
@@ -202,7 +208,7 @@ def _centred(values: Array) -> Array:
     return values - values.mean(axis=-2, keepdims=True)
 
 
-def fit_series(model: str, catch: Array, cpue: Array, depletion: float) -> Fits:
+def fit_series(model: str, catch: Array, cpue: Array, depletion: float) -> LeastSquaresFits:
     """The best fit of "schaefer" or "fox" to `catch` (t) and `cpue`, which have one value for each year.
 
     `cpue` is blank in a year without one. `depletion` is the first year's biomass over K.
@@ -210,7 +216,7 @@ def fit_series(model: str, catch: Array, cpue: Array, depletion: float) -> Fits:
     return LeastSquaresProblem(model, catch, cpue > 0, depletion).fit(np.log(cpue[cpue > 0]))
 
 
-def resampled(fit: Fits, cpue: Array, draws: int, seed: int) -> Array:
+def resampled(fit: LeastSquaresFits, cpue: Array, draws: int, seed: int) -> Array:
     """Bootstrap series of log CPUE, as (years with CPUE, draws).
 
     Each is the fitted log CPUE plus resampled residuals, which are widened to allow for the three fitted parameters.
@@ -222,7 +228,9 @@ def resampled(fit: Fits, cpue: Array, draws: int, seed: int) -> Array:
     return series
 
 
-def refit(model: str, catch: Array, cpue: Array, depletion: float, series: Array, near: Fits) -> Stocks:
+def refit(
+    model: str, catch: Array, cpue: Array, depletion: float, series: Array, near: LeastSquaresFits
+) -> ProductionStocks:
     """The fits that these `resampled` series determine."""
     fits = LeastSquaresProblem(model, catch, cpue > 0, depletion).fit_each(series, near)
     return fits.stocks(model, fits.determined)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Stocks
-from simulations.analyses.surplus_production.estimate import Candidate, Estimate
-from simulations.analyses.surplus_production.inputs import Observations, label
+from simulations.analyses.surplus_production.equations import ProductionStocks
+from simulations.analyses.surplus_production.estimate import ProductionEstimate
+from simulations.analyses.surplus_production.inputs import ProductionData, index_label
 from simulations.data.basis import EXPLOITABLE_BIOMASS, HARVEST_RATE
 from simulations.data.measures import PER_YEAR, Kind
 from simulations.data.points import PointDefinition
@@ -38,21 +38,18 @@ POINTS = {
     ),
 }
 _UNITS_BY_KIND = {Kind.CATCH: "t", Kind.STOCK_SIZE: "t", Kind.SHARE: "ratio"}
-# Odds of 20 to 1 against a model.
+# A deviance that is higher by this much gives odds of 20 to 1 against a model.
 RULED_OUT = 6.0
 
 
-def plausible(estimate: Estimate) -> dict[str, Stocks]:
+def plausible(estimate: ProductionEstimate) -> dict[str, ProductionStocks]:
     """The chosen model's stock, and those of the others that the data do not rule out beside it."""
-
-    def allowed(each: Candidate) -> bool:
-        return each.deviance < estimate.chosen.deviance + RULED_OUT
-
-    return {each.model: each.stock for each in estimate.candidates if each.stock is not None and allowed(each)}
+    limit = estimate.chosen.deviance + RULED_OUT
+    return {fit.model: fit.stock for fit in estimate.candidates if fit.stock is not None and fit.deviance < limit}
 
 
-def values_of(data: Observations, stocks: Stocks) -> dict[str, Array]:
-    """Fcrash is infinite where some biomass remains at any F."""
+def values_of(data: ProductionData, stocks: ProductionStocks) -> dict[str, Array]:
+    """The value of each point for each stock. Fcrash is infinite where some biomass remains at any F."""
     f = data.catch[:, None] / stocks.biomass[:-1]
     catchability = stocks.q[0]
     if data.effort is not None:
@@ -73,10 +70,12 @@ def values_of(data: Observations, stocks: Stocks) -> dict[str, Array]:
     }
 
 
-def points_of(data: Observations, estimate: Estimate, *, intervals: bool) -> list[Point]:
-    effort = f"t / unit of {label(data.names[0])}" if data.effort is None else "units of effort"
+def points_of(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
+    """The chosen model's points, in the order of `POINTS`."""
+    effort = f"t / unit of {index_label(data.names[0])}" if data.effort is None else "units of effort"
     units = {name: _UNITS_BY_KIND.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
-    if (stock := estimate.chosen.stock) is None:
+    stock = estimate.chosen.stock
+    if stock is None:
         return [Point(name, None, units[name], str(estimate.chosen.fault)) for name in POINTS]
     values = {name: float(value[0]) for name, value in values_of(data, stock).items()}
     values["B1_over_K"] = float(np.median(estimate.depletion))
@@ -85,24 +84,25 @@ def points_of(data: Observations, estimate: Estimate, *, intervals: bool) -> lis
         del values["Fcrash"]
     points = {name: Point(name, value, units[name], share=estimate.share) for name, value in values.items()}
     drawn = values_of(data, estimate.draws) if intervals and estimate.draws else {}
-    if drawn and np.ptp(estimate.depletion):
+    depletion_is_estimated = np.ptp(estimate.depletion) > 0
+    if drawn and depletion_is_estimated:
         drawn["B1_over_K"] = estimate.depletion
-    models = {model: values_of(data, each) for model, each in plausible(estimate).items()}
+    models = {model: values_of(data, rival) for model, rival in plausible(estimate).items()}
     for name in points:
         if name in drawn and np.isfinite(drawn[name]).all():
             lower, upper = np.percentile(drawn[name], [2.5, 97.5]).tolist()
             points[name] = replace(points[name], lower=lower, upper=upper)
         # r and Fcrash mean something else in each model.
         if len(models) > 1 and name not in ("r", "Fcrash", "B1_over_K"):
-            over = [float(each[name][0]) for each in models.values()]
+            by_model = [float(model_values[name][0]) for model_values in models.values()]
             points[name] = replace(
-                points[name], range_lower=min(over), range_upper=max(over), range_of="production models"
+                points[name], range_lower=min(by_model), range_upper=max(by_model), range_of="production models"
             )
     # Fmsy carries no SSB: the model knows only exploitable biomass.
     points["Fmsy"] = replace(points["Fmsy"], note="A harvest rate, not an Fbar.", yield_=values["MSY"], at_unit="t")
     points["Bmsy"] = replace(points["Bmsy"], note="Exploitable biomass, not SSB.")
-    if not np.ptp(estimate.depletion):
+    if not depletion_is_estimated:
         points["B1_over_K"] = replace(points["B1_over_K"], note="Assumed, not estimated.", share=None)
-    which = "In Fox's model" if estimate.chosen.model == "fox" else f"With a shape of {stock.shape[0]:.2g}"
-    points.setdefault("Fcrash", Point("Fcrash", None, note=f"{which} some biomass remains at any F."))
+    model_phrase = "In Fox's model" if estimate.chosen.model == "fox" else f"With a shape of {stock.shape[0]:.2g}"
+    points.setdefault("Fcrash", Point("Fcrash", None, note=f"{model_phrase} some biomass remains at any F."))
     return [points[name] for name in POINTS]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import Stocks
-from simulations.analyses.surplus_production.inputs import Observations
+from simulations.analyses.surplus_production.equations import ProductionStocks
+from simulations.analyses.surplus_production.inputs import ProductionData
 from simulations.data.tables import Array
 from simulations.doubts import caution
 from simulations.results import Chart, Mark, Result, Table, Trace
@@ -16,18 +16,22 @@ _PATTERN = 1.3
 
 
 def mohns_rho(full: Array, peels: Sequence[Array]) -> float | None:
-    """The mean relative difference of each peel's last value from the full fit's. A year with a 0 has none."""
-    moved = [peel[-1] / full[len(peel) - 1] - 1 for peel in peels if full[len(peel) - 1] > 0]
-    return float(np.mean(moved)) if moved else None
+    """The mean relative difference of each peel's last value from the full fit's. A year with a 0 has none.
+
+    `full` is a series by year from the fit to all years. Each of `peels` is the same series from a shorter fit.
+    """
+    differences = [peel[-1] / full[len(peel) - 1] - 1 for peel in peels if full[len(peel) - 1] > 0]
+    return float(np.mean(differences)) if differences else None
 
 
-def retrospective(data: Observations, stock: Stocks, peels: Sequence[Stocks]) -> Result:
+def retrospective(data: ProductionData, stock: ProductionStocks, peels: Sequence[ProductionStocks]) -> Result:
+    """The charts, table and warnings that compare the full fit, `stock`, with the fits to fewer years."""
     if not peels:
         return Result([])
-    fits = {data.years[len(each.biomass) - 2]: each for each in (stock, *peels)}
+    fits = {data.years[len(fit.biomass) - 2]: fit for fit in (stock, *peels)}
     series = {
-        "b_ratio": {year: each.b_ratio[:-1, 0] for year, each in fits.items()},
-        "f_ratio": {year: each.f_ratio(data.catch)[:, 0] for year, each in fits.items()},
+        "b_ratio": {year: fit.b_ratio[:-1, 0] for year, fit in fits.items()},
+        "f_ratio": {year: fit.f_ratio(data.catch)[:, 0] for year, fit in fits.items()},
     }
     columns: dict[str, Sequence[int] | Array] = {"year": data.years}
     charts, warnings, rhos = [], [], []
@@ -35,24 +39,29 @@ def retrospective(data: Observations, stock: Stocks, peels: Sequence[Stocks]) ->
         for year, values in series[name].items():
             columns[f"{name}_{year}"] = np.pad(values, (0, len(data.years) - len(values)), constant_values=np.nan)
         full, *shorter = series[name].values()
-        rhos.append(rho := mohns_rho(full, shorter))
+        rho = mohns_rho(full, shorter)
+        rhos.append(rho)
         traces = [Trace(f"To {year}", "retrospective", "year", f"{name}_{year}") for year in fits]
-        caption = "Each line is a fit to the data up to its year." + (
-            "" if rho is None else f" Mohn's rho is {rho:.2f}."
+        caption = "Each line is a fit to the data up to its year."
+        if rho is not None:
+            caption += f" Mohn's rho is {rho:.2f}."
+        marks = [Mark("MSY level", y=1)]
+        charts.append(
+            Chart(f"Retrospective of {title}", "Year", title, traces, marks, caption, key=f"retrospective:{name}")
         )
-        charts.append(Chart(f"Retrospective of {title}", "Year", title, traces, [Mark("MSY level", y=1)], caption))
         if rho is not None and not 1 / _PATTERN < 1 + rho < _PATTERN:
             problem = f"{title} has been revised {'down' if rho > 0 else 'up'} as years came in (Mohn's rho {rho:.2f})."
             remedy = "Expect the same of this estimate, and look for a change in catchability or productivity."
             warnings.append(caution("retrospective-pattern", problem, remedy, [point]))
     rows: list[list[object]] = [
-        [year, each.msy[0], each.fmsy[0], each.bmsy[0], *(series[name][year][-1] for name in _RATIOS)]
-        for year, each in fits.items()
+        [year, fit.msy[0], fit.fmsy[0], fit.bmsy[0], *(series[name][year][-1] for name in _RATIOS)]
+        for year, fit in fits.items()
     ]
     table = Table(
         "Retrospective",
         ["Data to", "MSY (t)", "Fmsy", "Bmsy (t)", "B / Bmsy in that year", "F / Fmsy in that year"],
         [*rows, ["Mohn's rho", None, None, None, *rhos]],
         "Biomass is that at the start of the year.",
+        key="peels",
     )
-    return Result([], {"retrospective": columns}, charts, [table], warnings)
+    return Result([], curves={"retrospective": columns}, charts=charts, tables=[table], warnings=warnings)

@@ -28,44 +28,46 @@ _kernel = kernel(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 @dataclass
-class Population:
+class ParticlePopulation:
     """Particles, with the log likelihood of each. They stand for prior x likelihood^`power`.
 
-    `step` is the share of a fresh draw in each proposal.
+    `z` is (parameters, particles). `step` is the share of a fresh draw in each proposal.
     """
 
     likelihood: LogLikelihood
     z: Array
-    fit: Array
+    log_likelihoods: Array
     rng: Generator
     power: float = 1.0
     step: float = 0.7
     stages: int = 0
 
     @classmethod
-    def from_prior(cls, likelihood: LogLikelihood, size: int, rng: Generator) -> "Population":
+    def from_prior(cls, likelihood: LogLikelihood, size: int, rng: Generator) -> "ParticlePopulation":
         z = rng.standard_normal((size, 2 * PARTICLES))
         return cls(likelihood, z, likelihood(z), rng, power=0.0)
 
     @property
-    def lost(self) -> bool:
+    def has_failed(self) -> bool:
         """Whether the posterior is out of reach."""
-        return self.stages >= _MOST_STAGES or bool(np.isfinite(self.fit).sum() < 4 * len(self.z))
+        return self.stages >= _MOST_STAGES or bool(np.isfinite(self.log_likelihoods).sum() < 4 * len(self.z))
 
     def temper(self, sweeps: int) -> None:
         """One stage, which raises the power by as much as leaves half of the particles effective."""
-        rise = _rise(self.fit[np.isfinite(self.fit)], 1 - self.power)
-        self.resample(rise * self.fit)
-        self.power, self.stages = 1.0 if rise == 1 - self.power else self.power + rise, self.stages + 1
+        rise = _next_rise(self.log_likelihoods[np.isfinite(self.log_likelihoods)], 1 - self.power)
+        self.resample(rise * self.log_likelihoods)
+        is_last_stage = rise == 1 - self.power
+        self.power = 1.0 if is_last_stage else self.power + rise
+        self.stages += 1
         self.move(sweeps)
 
     def resample(self, log_weight: Array) -> None:
         """Systematic resampling."""
         weight = np.exp(log_weight - log_weight.max())
-        marks = (np.arange(PARTICLES) + self.rng.random()) / PARTICLES
+        positions = (np.arange(PARTICLES) + self.rng.random()) / PARTICLES
         total = np.cumsum(weight)
-        kept = np.searchsorted(total, marks * total[-1])
-        self.z, self.fit = self.z.take(kept, axis=1), self.fit[kept]
+        kept = np.searchsorted(total, positions * total[-1])
+        self.z, self.log_likelihoods = self.z.take(kept, axis=1), self.log_likelihoods[kept]
 
     def move(self, sweeps: int) -> None:
         """Metropolis steps that leave the particles' distribution as it is.
@@ -74,26 +76,31 @@ class Population:
         need not shrink as indices add parameters.
         """
         size, rng = len(self.z), self.rng
-        self.z, self.fit = self.z.copy(), self.fit.copy()
+        self.z, self.log_likelihoods = self.z.copy(), self.log_likelihoods.copy()
         mean, root, white = _whitened(self.z)
-        now, z = _excess(self.z, white, self.power * self.fit), np.empty_like(white)
+        log_ratio, z = _log_ratio_to_t(self.z, white, self.power * self.log_likelihoods), np.empty_like(white)
         for _ in range(sweeps):
             # Steps of mixed lengths, as a posterior may have a narrow ridge beside a wide tail.
             step = np.minimum(self.step * np.exp(0.6 * rng.standard_normal(PARTICLES)), 1)
-            chi_square, ahead = rng.chisquare(size + _FREEDOM, PARTICLES), rng.standard_normal(white.shape)
-            _propose(white, step, chi_square, mean, root, ahead, z)
-            fit = self.likelihood(z)
-            then = _excess(z, ahead, self.power * fit)
-            taken = np.flatnonzero(then - now > -rng.standard_exponential(PARTICLES))
-            _take(taken, z, self.z)
-            _take(taken, ahead, white)
-            self.fit[taken], now[taken] = fit[taken], then[taken]
-            self.step = min(self.step * math.exp(len(taken) / PARTICLES - 0.3), 2.0)
+            chi_square, proposed_white = rng.chisquare(size + _FREEDOM, PARTICLES), rng.standard_normal(white.shape)
+            _propose(white, step, chi_square, mean, root, proposed_white, z)
+            log_likelihoods = self.likelihood(z)
+            proposed_log_ratio = _log_ratio_to_t(z, proposed_white, self.power * log_likelihoods)
+            accepted = np.flatnonzero(proposed_log_ratio - log_ratio > -rng.standard_exponential(PARTICLES))
+            _take(accepted, z, self.z)
+            _take(accepted, proposed_white, white)
+            self.log_likelihoods[accepted], log_ratio[accepted] = (
+                log_likelihoods[accepted],
+                proposed_log_ratio[accepted],
+            )
+            self.step = min(self.step * math.exp(len(accepted) / PARTICLES - 0.3), 2.0)
 
 
 @_kernel
-def _propose(white: Array, step: Array, chi_square: Array, mean: Array, root: Array, ahead: Array, z: Array) -> None:
-    """Turn `ahead` from standard normal numbers into the whitened proposals, and put the proposals in `z`."""
+def _propose(
+    white: Array, step: Array, chi_square: Array, mean: Array, root: Array, proposed_white: Array, z: Array
+) -> None:
+    """Turn `proposed_white` from standard normal numbers into whitened proposals, and put the proposals in `z`."""
     size, count = white.shape
     # Until the last loop reaches them, two rows of z hold the shares of the old and the new.
     kept, fresh = z[0], z[1]
@@ -106,7 +113,7 @@ def _propose(white: Array, step: Array, chi_square: Array, mean: Array, root: Ar
         kept[i], fresh[i] = math.sqrt(1 - step[i] * step[i]), step[i] * math.sqrt(fresh[i] / chi_square[i])
     for row in range(size):
         for i in range(count):
-            ahead[row, i] = kept[i] * white[row, i] + fresh[i] * ahead[row, i]
+            proposed_white[row, i] = kept[i] * white[row, i] + fresh[i] * proposed_white[row, i]
     for row in range(size):
         centre = mean[row, 0]
         for i in range(count):
@@ -114,7 +121,7 @@ def _propose(white: Array, step: Array, chi_square: Array, mean: Array, root: Ar
         for column in range(row + 1):
             weight = root[row, column]
             for i in range(count):
-                z[row, i] += weight * ahead[column, i]
+                z[row, i] += weight * proposed_white[column, i]
 
 
 @_kernel
@@ -131,25 +138,28 @@ def _whitened(z: Array) -> tuple[Array, Array, Array]:
     return mean, root, _product(np.linalg.inv(root), z - mean)
 
 
-def _excess(z: Array, white: Array, fit: Array) -> Array:
+def _log_ratio_to_t(z: Array, white: Array, log_likelihoods: Array) -> Array:
     """ln(prior x likelihood / the t distribution's density), less a constant."""
     from_prior, from_t = np.einsum("ij,ij->j", z, z), np.einsum("ij,ij->j", white, white)
-    excess: Array = fit - from_prior / 2 + (len(z) + _FREEDOM) / 2 * np.log(1 + from_t / _FREEDOM)
-    return excess
+    log_ratio: Array = log_likelihoods - from_prior / 2 + (len(z) + _FREEDOM) / 2 * np.log(1 + from_t / _FREEDOM)
+    return log_ratio
 
 
-def log_evidence(likelihood: LogLikelihood, z: Array, fit: Array, rng: Generator) -> float:
+def log_evidence(likelihood: LogLikelihood, z: Array, log_likelihoods: Array, rng: Generator) -> float:
     """The log of the likelihood's mean over the prior, by bridge sampling between posterior draws and their t.
 
-    `fit` is the log likelihood of the draws `z`.
+    `log_likelihoods` holds the log likelihood of the draws `z`.
     """
     size, count = z.shape
     mean, root, white = _whitened(z)
     fresh = rng.standard_normal(z.shape) * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, count))
     proposed = mean + _product(root, fresh)
-    inside, outside = _excess(z, white, fit), _excess(proposed, fresh, likelihood(proposed))
-    reach = inside.min() - 100, inside.max() + 100
-    bridge = brentq(lambda level: expit(outside - level).sum() - expit(level - inside).sum(), *reach)
+    at_posterior, at_proposals = (
+        _log_ratio_to_t(z, white, log_likelihoods),
+        _log_ratio_to_t(proposed, fresh, likelihood(proposed)),
+    )
+    reach = at_posterior.min() - 100, at_posterior.max() + 100
+    bridge = brentq(lambda level: expit(at_proposals - level).sum() - expit(level - at_posterior).sum(), *reach)
     constant = size / 2 * np.log(_FREEDOM / 2) + gammaln(_FREEDOM / 2) - gammaln((size + _FREEDOM) / 2)
     return float(bridge + constant + np.log(np.diag(root)).sum())
 
@@ -160,12 +170,15 @@ def _product(left: Array, right: Array) -> Array:
     return product
 
 
-def _rise(fit: Array, most: float) -> float:
-    below_best = fit - fit.max()
+def _next_rise(log_likelihoods: Array, most: float) -> float:
+    """The rise in the power, up to `most`, after which half of the particles are still effective."""
+    below_best = log_likelihoods - log_likelihoods.max()
 
-    def spare(log_rise: float) -> float:
+    def spare_effective_share(log_rise: float) -> float:
         # The floor spares exp its slow path.
         weight = np.exp(np.maximum(math.exp(log_rise) * below_best, -300))
-        return float(weight.sum() ** 2 / (weight * weight).sum() / len(fit) - 0.5)
+        return float(weight.sum() ** 2 / (weight * weight).sum() / len(log_likelihoods) - 0.5)
 
-    return most if spare(np.log(most)) >= 0 else float(np.exp(brentq(spare, -700, np.log(most), xtol=1e-10)))
+    if spare_effective_share(np.log(most)) >= 0:
+        return most
+    return float(np.exp(brentq(spare_effective_share, -700, np.log(most), xtol=1e-10)))

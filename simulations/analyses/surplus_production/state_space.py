@@ -14,14 +14,13 @@ extended Kalman filter integrates x and w out, which leaves a likelihood of a fe
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import logsumexp
 
 from simulations.analyses.surplus_production import kalman
-from simulations.analyses.surplus_production.equations import R_RANGE, Stocks, bmsy_over_k
+from simulations.analyses.surplus_production.equations import R_RANGE, ProductionStocks, bmsy_over_k
 from simulations.analyses.surplus_production.exponential import exponential
 from simulations.data.tables import Array
 
@@ -39,8 +38,8 @@ LEAST_ERROR = 0.01
 
 
 @dataclass(frozen=True)
-class Assumed:
-    """What is given, where None is estimated. `r_prior` is a median and a CV."""
+class FixedParameters:
+    """The parameters that are given. Those that are None are estimated. `r_prior` is a median (per year) and a CV."""
 
     shape: float | None
     depletion: float | None = None
@@ -49,7 +48,7 @@ class Assumed:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class ParticleParameters:
     """A column for each particle. `level` is the mean of ln(B/K) in each index's years.
 
     `following` is c, and `catch_error` has the deviations of v and of w's steps.
@@ -67,17 +66,21 @@ class Parameters:
 
 
 @dataclass(frozen=True)
-class Model:
-    """`log_index` is indices x years, blank where there is no value. Only the first `years` years are fitted."""
+class StateSpaceModel:
+    """`catch` (t) is by year. `log_index` is (indices, years), blank where there is no value.
+
+    Only the first `years` years are fitted. In all methods `z` holds standard normal numbers, as (size, particles).
+    """
 
     catch: Array
     log_index: Array
-    assumed: Assumed
+    fixed: FixedParameters
     years: int
 
     @property
     def size(self) -> int:
-        estimated = (self.assumed.shape, self.assumed.depletion, self.assumed.process_error).count(None)
+        """The number of parameters that are estimated."""
+        estimated = (self.fixed.shape, self.fixed.depletion, self.fixed.process_error).count(None)
         return 5 + estimated + 2 * len(self.log_index)
 
     @cached_property
@@ -88,10 +91,13 @@ class Model:
 
     @cached_property
     def _bmsy_over_k(self) -> Array:
-        return bmsy_over_k(np.array(self.assumed.shape))
+        return bmsy_over_k(np.array(self.fixed.shape))
 
-    def parameters(self, z: Array) -> Parameters:
-        count, assumed, rows = len(self.log_index), self.assumed, iter(z)
+    def parameters(self, z: Array) -> ParticleParameters:
+        """Turn each row of `z` into a parameter, through that parameter's prior."""
+        count = len(self.log_index)
+        fixed = self.fixed
+        rows = iter(z)
 
         def lognormal(median: float, deviation: float) -> Array:
             return np.asarray(median * np.exp(deviation * next(rows)))
@@ -99,69 +105,97 @@ class Model:
         def given(value: float) -> Array:
             return np.full(z.shape[1], value)
 
-        shape = lognormal(*SHAPE_PRIOR) if assumed.shape is None else given(assumed.shape)
-        if assumed.r_prior is None:
+        shape = lognormal(*SHAPE_PRIOR) if fixed.shape is None else given(fixed.shape)
+        if fixed.r_prior is None:
             r = shape * lognormal(*FMSY_PRIOR)
         else:
-            r = lognormal(assumed.r_prior[0], np.sqrt(np.log1p(assumed.r_prior[1] ** 2)))
-        share = bmsy_over_k(shape) if assumed.shape is None else self._bmsy_over_k
+            r = lognormal(fixed.r_prior[0], np.sqrt(np.log1p(fixed.r_prior[1] ** 2)))
+        share = bmsy_over_k(shape) if fixed.shape is None else self._bmsy_over_k
         k = self.catch.max() * lognormal(*MSY_PRIOR) * shape / r / share
-        depletion = (
-            np.minimum(lognormal(*DEPLETION_PRIOR), 1) if assumed.depletion is None else given(assumed.depletion)
-        )
-        if assumed.process_error is None:
+        if fixed.depletion is None:
+            uncut = lognormal(*DEPLETION_PRIOR)
+            depletion = np.minimum(uncut, 1)
+        else:
+            depletion = given(fixed.depletion)
+        if fixed.process_error is None:
             process_error = PROCESS_ERROR_PRIOR * exponential(next(rows))
         else:
-            process_error = given(assumed.process_error)
+            process_error = given(fixed.process_error)
         level = np.log(depletion) + _LEVEL_SD * z[-count:]
         following = np.clip(0.6 + 0.6 * next(rows), 0, 1)
-        errors = _error(z[-2 * count - 2 : -count])
-        catch_error, index_error = errors[:2], errors[2:]
-        return Parameters(r, k, shape, depletion, process_error, index_error, level, following, catch_error)
+        errors = _error_sd(z[-2 * count - 2 : -count])
+        return ParticleParameters(
+            r=r,
+            k=k,
+            shape=shape,
+            depletion=depletion,
+            process_error=process_error,
+            index_error=errors[2:],
+            level=level,
+            following=following,
+            catch_error=errors[:2],
+        )
 
     def log_likelihood(self, z: Array) -> Array:
-        """Less a constant. It is minus infinity where the catches would have exhausted the stock."""
+        """That of each particle, less a constant. It is minus infinity where the catches would exhaust the stock."""
         with np.errstate(all="ignore"):
             parameters = self.parameters(z)
             deviance, _ = self._filter(parameters)
         possible = np.isfinite(deviance) & (parameters.r > R_RANGE[0]) & (parameters.r < R_RANGE[1])
         return np.where(possible, -deviance / 2, -np.inf)
 
-    def _filter(self, p: Parameters, normal: Array | None = None) -> tuple[Array, Array]:
+    def _filter(self, parameters: ParticleParameters, normal: Array | None = None) -> tuple[Array, Array]:
         largest = self.catch.max()
-        rows = [p.r, largest / p.k, p.shape - 1, np.log(p.depletion), p.following, p.process_error**2]
-        rows += [*p.catch_error**2, *chain(*zip(p.level, p.index_error**2, strict=True))]
+        # In the order of the rows from `kalman.R` on.
+        rows = [
+            parameters.r,
+            largest / parameters.k,
+            parameters.shape - 1,
+            np.log(parameters.depletion),
+            parameters.following,
+            parameters.process_error**2,
+            *parameters.catch_error**2,
+        ]
+        for level, index_error in zip(parameters.level, parameters.index_error, strict=True):
+            rows += [level, index_error**2]
         catch = self.catch[: self.years] / largest
-        return kalman.run(np.array(rows), self.assumed.shape, catch, self._observed[1], normal)
+        return kalman.run(np.array(rows), self.fixed.shape, catch, self._observed[1], normal)
 
-    def stocks(self, z: Array, rng: Generator) -> Stocks:
+    def stocks(self, z: Array, rng: Generator) -> ProductionStocks:
         """A history of biomass for each particle, drawn backwards through the filter's steps."""
-        p = self.parameters(z)
-        _, path = self._filter(p, rng.standard_normal((self.years + 1, 2, z.shape[1])))
+        parameters = self.parameters(z)
+        _, path = self._filter(parameters, rng.standard_normal((self.years + 1, 2, z.shape[1])))
         # The filter's straight line can run far out where no index holds it.
-        biomass = p.k * np.exp(np.clip(path, -12, 3))
-        return Stocks(p.r, p.k, p.shape, np.exp(self._observed[0] - p.level) / p.k, biomass)
+        biomass = parameters.k * np.exp(np.clip(path, -12, 3))
+        return ProductionStocks(
+            parameters.r,
+            parameters.k,
+            parameters.shape,
+            np.exp(self._observed[0] - parameters.level) / parameters.k,
+            biomass,
+        )
 
 
-def _error(z: Array) -> Array:
+def _error_sd(z: Array) -> Array:
     error: Array = LEAST_ERROR + ERROR_PRIOR * exponential(z)
     return error
 
 
 def log_evidence_of_constant(catch: Array, log_index: Array) -> float:
-    """That of a stock which never changes, with the model's own priors on the levels and errors."""
+    """The log evidence for a stock that never changes, with the model's own priors on the levels and errors."""
     z = np.linspace(-6, 6, 601)
-    error, evidence = _error(z), 0.0
+    error, evidence = _error_sd(z), 0.0
     for values in (row[np.isfinite(row)] for row in log_index):
         count = len(values)
         deviance = count * (values.var() / error**2 + 2 * np.log(error)) + np.log1p(count * (_LEVEL_SD / error) ** 2)
         evidence += _log_mean(deviance, z[None])
     grid = np.array(np.meshgrid(z[::10], z[::10])).reshape(2, -1)
-    (scatter, wander), deviance = _error(grid) ** 2, np.zeros(grid.shape[1])
+    scatter, wander = _error_sd(grid) ** 2
+    deviance = np.zeros(grid.shape[1])
     w, variance = np.zeros_like(deviance), np.full_like(deviance, kalman.UNKNOWN)
-    for each in catch:
-        if each > 0:
-            surprise, total = np.log(each / catch.max()) - w, variance + scatter
+    for year_catch in catch:
+        if year_catch > 0:
+            surprise, total = np.log(year_catch / catch.max()) - w, variance + scatter
             deviance += np.log(total) + surprise**2 / total
             w, variance = w + variance / total * surprise, variance / total * scatter
         variance += wander

@@ -114,11 +114,18 @@ def beverton_holt(log_ssb: Array, log_recruits: Array, weights: Array) -> tuple[
 
     def slope_and_curvature(log_b: Array, which: NDArray[np.intp]) -> tuple[Array, Array]:
         active_weights = weights[inside[which]]
+        # The arrays are large, so they are changed in place where that is possible.
         b_over_ssb = np.exp(log_b)[:, None] * np.exp(-log_ssb)
-        residuals = _centred(active_weights, log_recruits + np.log1p(b_over_ssb))
-        by_log_b = b_over_ssb / (1 + b_over_ssb)
-        second_order = _centred(active_weights, by_log_b) ** 2 + residuals * by_log_b * (1 - by_log_b)
-        return weighted_mean(active_weights, residuals * by_log_b), weighted_mean(active_weights, second_order)
+        residuals = np.log1p(b_over_ssb)
+        residuals += log_recruits
+        residuals -= weighted_mean(active_weights, residuals)[:, None]
+        by_log_b = np.divide(b_over_ssb, 1 + b_over_ssb, out=b_over_ssb)
+        terms = np.multiply(residuals, by_log_b, out=residuals)
+        slope = weighted_mean(active_weights, terms)
+        terms *= 1 - by_log_b
+        by_log_b -= weighted_mean(active_weights, by_log_b)[:, None]
+        terms += np.square(by_log_b, out=by_log_b)
+        return slope, weighted_mean(active_weights, terms)
 
     log_b, node = grid[best], best[inside]
     log_b[inside] = roots.newton(slope_and_curvature, grid[node], grid[node - 1], grid[node + 1], step_tolerance=1e-7)
@@ -138,24 +145,28 @@ _SHEPHERD_SEARCH = SearchRule(
 def shepherd(log_ssb: Array, log_recruits: Array, weights: Array) -> tuple[Array, Array, Flags]:
     """b (t) and c. The surface can have more than one valley, so a search starts in each of several bands of c."""
 
-    def residuals_at(parameters: Array) -> Array:
-        """ln R - ln S + ln(1 + (S/b)^c), for each row (ln b, ln c)."""
-        log_power = np.exp(parameters[:, 1:]) * (log_ssb - parameters[:, :1])
-        residuals: Array = log_recruits - log_ssb + np.logaddexp(0, log_power)
-        return residuals
+    log_recruits_per_ssb = log_recruits - log_ssb
 
-    def linearise(parameters: Array, which: NDArray[np.intp], _: Linearisation | None = None) -> Linearisation:
-        active_weights = weights[which]
-        residuals = _centred(active_weights, residuals_at(parameters))
+    def terms_at(parameters: Array) -> tuple[Array, Array, Array]:
+        """For each row (ln b, ln c): c, the logarithm of (S/b)^c, and the residuals ln(R/S) + ln(1 + (S/b)^c)."""
         c = np.exp(parameters[:, 1:])
         log_power = c * (log_ssb - parameters[:, :1])
+        return c, log_power, log_recruits_per_ssb + np.logaddexp(0, log_power)
+
+    def linearise(parameters: Array, which: NDArray[np.intp], current: Linearisation | None = None) -> Linearisation:
+        active_weights = weights[which]
+        # At the start these two hold the same values, but in another order in memory, and so round differently.
+        # Stored runs began from the sums over `weights`, and a search along a flat valley magnifies any difference.
+        residual_weights = weights if current is None else active_weights
+        c, log_power, residuals = terms_at(parameters)
+        residuals = _centred(residual_weights, residuals)
         logistic = 0.5 + 0.5 * np.tanh(log_power / 2)
         by_log_b = _centred(active_weights, -c * logistic)
         by_log_c = _centred(active_weights, log_power * logistic)
         jacobian = np.stack([by_log_b, by_log_c], axis=1)
         return Linearisation(
             parameters,
-            sse=weighted_mean(active_weights, residuals**2),
+            sse=weighted_mean(residual_weights, residuals**2),
             gradient=np.einsum("ipj,ij->ip", jacobian, active_weights * residuals),
             normal=np.einsum("ipj,iqj->ipq", jacobian * active_weights[:, None], jacobian),
             carried=np.empty((len(which), 0)),
@@ -167,7 +178,8 @@ def shepherd(log_ssb: Array, log_recruits: Array, weights: Array) -> tuple[Array
     valleys = []
     for log_c_nodes in np.array_split(np.linspace(bounds[0, 1], bounds[1, 1], 25), [12, 16, 20]):
         nodes = np.stack(np.meshgrid(log_b_nodes, log_c_nodes), axis=-1).reshape(-1, 2)
-        start = linearise(nodes[_best_node(residuals_at(nodes), weights)], resamples)
+        _, _, node_residuals = terms_at(nodes)
+        start = linearise(nodes[_best_node(node_residuals, weights)], resamples)
         valley, _ = levenberg_marquardt(linearise, start, bounds, _SHEPHERD_SEARCH)
         valleys.append(valley)
     deepest = np.argmin([valley.sse for valley in valleys], axis=0)

@@ -7,7 +7,7 @@ from pytest import approx
 from simulations.analyses.surplus_production import ANALYSIS
 from simulations.analyses.surplus_production.least_squares import fit_series
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.shared_data import rows
 from tests.simulations import checked_runs
 from tests.simulations.analyses.surplus_production.known_stocks import K, Q, fishery, of, values
@@ -29,7 +29,7 @@ def test_the_demo_albacore_has_intervals_and_is_a_one_way_trip():
     result = run(ANALYSIS, demo("albacore-south-atlantic")[0])
     assert result["MSY"].value == approx(19_453, abs=1)
     assert all(point.lower < point.value < point.upper for point in result.points[:-1])
-    assert any("one-way trip" in warning for warning in result.warnings)
+    assert "one-way-trip" in codes(result)
 
 
 @pytest.mark.parametrize(("model", "fmsy", "bmsy"), [("schaefer", 0.2, 50_000), ("fox", 0.4, 36_787.94)])
@@ -84,7 +84,8 @@ def test_years_without_cpue_still_lose_their_catch():
     data["cpue"][:5], data["cpue"][10] = np.nan, 0
     result = run(ANALYSIS, of(**data), draws=0)
     assert result["K"].value == approx(K)
-    assert "CPUE of 1990" in result.warnings[0]
+    assert result.warnings[0].code == "zero-for-blank"
+    assert "1990" in result.warnings[0]
 
 
 def test_catch_at_age_stands_in_for_the_series():
@@ -96,8 +97,8 @@ def test_catch_at_age_stands_in_for_the_series():
 @pytest.mark.parametrize("cpue", [np.ones(30), np.random.default_rng(1).lognormal(0, 0.1, 30), np.linspace(1, 1.5, 30)])
 def test_cpue_without_contrast_gives_no_points(cpue):
     result = run(ANALYSIS, of(catch=np.full(30, 1000), cpue=cpue))
-    assert all(point.value is None and "no contrast" in point.note for point in result.points)
-    assert any("little contrast" in warning for warning in result.warnings)
+    assert all(point.value is None and point.note == result.warnings[0] for point in result.points)
+    assert {"no-contrast", "little-contrast"} <= set(codes(result))
 
 
 def test_a_fit_on_its_boundary_gives_no_points():
@@ -110,24 +111,37 @@ def test_draws_on_a_boundary_are_left_out_with_a_warning():
     result = run(ANALYSIS, of(**fishery(r=0.1, effort=np.full(25, 1.2), noise=0.15, seed=3)), draws=200)
     assert result["r"].share < 0.975
     assert result["r"].lower > 0.005
-    assert any("wider than the intervals" in warning for warning in result.warnings)
+    assert codes(result)["draws-left-out"] == "caution"
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "message"),
+    ("inputs", "settings", "code", "place", "fact"),
     [
-        (of(catch=np.ones(9)), {}, "no effort or catch per unit effort"),
-        (of(cpue=np.ones(9)), {}, "no catch"),
-        (of(catch=np.ones(5), cpue=np.ones(5)), {}, "there are 5"),
-        (of(catch=np.zeros(9), cpue=np.ones(9)), {}, "catch is 0"),
-        (of(catch=[1, np.nan, *[1] * 9], cpue=np.ones(11)), {}, "no catch for 1981"),
-        (of(**fishery()), {"catch_years": "1975-2000"}, "no catch for 1975-1979"),
-        (of(**fishery()), {"draws": 3}, "50 or more"),
+        (of(catch=np.ones(9)), {}, "missing-quantity", {"quantity": "cpue"}, "effort"),
+        (of(cpue=np.ones(9)), {}, "missing-quantity", {"quantity": "catch"}, "catch"),
+        (of(catch=np.ones(5), cpue=np.ones(5)), {}, "too-few-years", {}, "5"),
+        (of(catch=np.zeros(9), cpue=np.ones(9)), {}, "no-catch", {"quantity": "catch"}, "1980-1988"),
+        (
+            of(catch=[1, np.nan, *[1] * 9], cpue=np.ones(11)),
+            {},
+            "missing-value",
+            {"quantity": "catch", "year": 1981},
+            "1981",
+        ),
+        (
+            of(**fishery()),
+            {"catch_years": "1975-2000"},
+            "missing-value",
+            {"quantity": "catch", "year": 1975},
+            "1975-1979",
+        ),
+        (of(**fishery()), {"draws": 3}, "out-of-range", {"setting": "draws"}, "50"),
     ],
 )
-def test_bad_input_is_refused(inputs, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_input_is_refused(inputs, settings, code, place, fact):
+    with refused(code, **place) as caught:
         run(ANALYSIS, inputs, **settings)
+    assert fact in str(caught.value)
 
 
 def test_a_start_that_the_data_reject_is_serious():

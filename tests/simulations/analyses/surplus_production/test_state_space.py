@@ -7,8 +7,8 @@ from scipy.stats import norm
 from simulations.analyses.surplus_production.equations import percentile
 from simulations.analyses.surplus_production.exponential import exponential
 from simulations.analyses.surplus_production.kalman import LANES
-from simulations.analyses.surplus_production.sampler import Population, log_evidence
-from simulations.analyses.surplus_production.state_space import Assumed, Model
+from simulations.analyses.surplus_production.sampler import ParticlePopulation, log_evidence
+from simulations.analyses.surplus_production.state_space import FixedParameters, StateSpaceModel
 from tests.simulations.analyses.surplus_production.known_stocks import fishery
 from tests.simulations.checked_runs import fault
 
@@ -19,20 +19,20 @@ def test_the_sampler_finds_a_posterior_and_evidence_that_are_known():
     def likelihood(z):
         return norm.logpdf(seen, z, error).sum(axis=0)
 
-    population = Population.from_prior(likelihood, 3, np.random.default_rng(1))
+    population = ParticlePopulation.from_prior(likelihood, 3, np.random.default_rng(1))
     while population.power < 1:
         population.temper(7)
     spread = (error / np.hypot(1, error))[:, 0]
     assert (population.z.mean(axis=1) - (seen / (1 + error**2))[:, 0]) / spread == approx(np.zeros(3), abs=0.12)
     assert population.z.std(axis=1) == approx(spread, rel=0.08)
     exact = norm.logpdf(seen, 0, np.hypot(1, error)).sum()
-    assert log_evidence(likelihood, population.z, population.fit, population.rng) == approx(exact, abs=0.05)
+    assert log_evidence(likelihood, population.z, population.log_likelihoods, population.rng) == approx(exact, abs=0.05)
 
 
 def test_the_kalman_filter_agrees_with_a_particle_filter_of_the_unapproximated_model():
     series = fault("sp-intervals").series
     catch, index = series["catch"].values, np.log(series["cpue"].values)
-    model = Model(catch, index[None], Assumed(2.0, 0.95, 0.1), len(catch))
+    model = StateSpaceModel(catch, index[None], FixedParameters(2.0, 0.95, 0.1), len(catch))
     z = np.array([[0, 0.05, 0, 0, -0.3, -0.2, -0.35]]).T
     p, rng, count = model.parameters(z), np.random.default_rng(1), 50_000
     biomass, w = 0.95 * p.k * rng.lognormal(0, 0.1, count), None
@@ -85,7 +85,7 @@ def test_the_compiled_filter_is_the_textbooks_in_every_block(shape):
     data, rng = fishery(noise=0.2), np.random.default_rng(1)
     index = np.log([data["cpue"], fishery(noise=0.1, seed=2)["cpue"]])
     index[0, 3:6], index[1, ::2], data["catch"][7] = np.nan, np.nan, 0
-    model = Model(data["catch"], index, Assumed(shape), 30)
+    model = StateSpaceModel(data["catch"], index, FixedParameters(shape), 30)
     z = 0.3 + 0.1 * rng.standard_normal((model.size, 2 * LANES + 5))
     some = [0, LANES - 1, LANES, 2 * LANES + 4]
     expected = [plain_filter(model, model.parameters(z[:, [at]])) for at in some]
@@ -94,7 +94,7 @@ def test_the_compiled_filter_is_the_textbooks_in_every_block(shape):
 
 def test_a_stock_that_its_catches_exhaust_is_impossible_and_spoils_no_other():
     data = fishery()
-    model = Model(data["catch"], np.log([data["cpue"]]), Assumed(2.0), 30)
+    model = StateSpaceModel(data["catch"], np.log([data["cpue"]]), FixedParameters(2.0), 30)
     z = np.zeros((model.size, 3))
     z[1, 1] = -6
     first, tiny, last = model.log_likelihood(z)

@@ -7,12 +7,12 @@ from pytest import approx
 
 from benchmarks.production_coverage import simulate
 from simulations.analyses.surplus_production import ANALYSIS, exponential, kalman, sampler
-from simulations.analyses.surplus_production.equations import Stocks
-from simulations.analyses.surplus_production.inputs import Choices, read
+from simulations.analyses.surplus_production.equations import ProductionStocks
+from simulations.analyses.surplus_production.inputs import ProductionSettings, read_data
 from simulations.analyses.surplus_production.retrospective import retrospective
 from simulations.analysis import Frozen
-from simulations.errors import InputError
 from simulations.settings import resolve, resolve_stored, unpack
+from tests.errors import refused
 from tests.simulations.analyses.surplus_production.known_stocks import EFFORT, K, Q, fishery, of, values
 from tests.simulations.checked_runs import codes, demo, fault, run, table
 
@@ -99,8 +99,10 @@ def test_a_peel_is_the_fit_to_the_shorter_series():
 @pytest.mark.parametrize(("bias", "warned"), [(1.5, True), (1.1, False)])
 def test_mohns_rho_measures_how_far_the_peels_stood_off(bias, warned):
     settings = resolve(ANALYSIS.settings, {})
-    data = read(ANALYSIS.freeze(of(**fishery()), settings), unpack(Choices, settings))
-    full = Stocks(np.array([0.4]), np.array([K]), np.array([2.0]), np.array([[Q]]), np.linspace(K, K / 2, 31)[:, None])
+    data = read_data(ANALYSIS.freeze(of(**fishery()), settings), unpack(ProductionSettings, settings))
+    full = ProductionStocks(
+        np.array([0.4]), np.array([K]), np.array([2.0]), np.array([[Q]]), np.linspace(K, K / 2, 31)[:, None]
+    )
     result = retrospective(data, full, [replace(full, biomass=bias * full.biomass[:-n]) for n in (1, 2)])
     assert result.tables[0].rows[-1][-2:] == approx([bias - 1, 1 / bias - 1])
     assert ("retrospective-pattern" in codes(result)) == warned
@@ -151,13 +153,14 @@ def test_an_old_run_is_corrected_only_where_its_unfished_start_is_rejected(input
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("settings", "code", "place", "fact"),
     [
-        ({"indices": "acoustic"}, "no index “acoustic”. The assessment has cpue"),
-        ({"shape": 3}, "belongs to model=pella-tomlinson"),
-        ({"method": "least-squares", "r_prior": 0.3}, "r_prior: least squares"),
+        ({"indices": "acoustic"}, "unknown-name", {"setting": "indices", "name": "acoustic"}, "cpue"),
+        ({"shape": 3}, "conflicting-settings", {"setting": "shape"}, "pella-tomlinson"),
+        ({"method": "least-squares", "r_prior": 0.3}, "conflicting-settings", {"setting": "r_prior"}, "state-space"),
     ],
 )
-def test_settings_that_do_not_go_together_are_refused(settings, message):
-    with pytest.raises(InputError, match=message):
+def test_settings_that_do_not_go_together_are_refused(settings, code, place, fact):
+    with refused(code, **place) as caught:
         fit(of(**fishery()), **settings)
+    assert fact in str(caught.value)
