@@ -81,15 +81,16 @@ def _weight(biology: Biology, length: float) -> float:
 def _rates(
     biology: Biology, m: float, availability: float, n: int, length: Array, natural: Array, retained: Array
 ) -> None:
-    """M(L) and R(L) of each fish."""
+    """Fill `natural` with M(L) (per year) and `retained` with the selectivity R(L), for the first `n` fish."""
     for i in range(n):
-        short = biology.m_length - length[i]
-        natural[i] = m + biology.m + biology.m_slope * (short if short > 0 else 0.0)
+        shortfall = biology.m_length - length[i]
+        natural[i] = m + biology.m + biology.m_slope * (shortfall if shortfall > 0 else 0.0)
         x = length[i] - biology.centre
         z = x * (biology.rate_below if x < 0 else biology.rate_above)
         e = exp(-0.5 * z * z if biology.shape == DOME else -z)
         smooth = e if biology.shape == DOME else 1 / (1 + e)
-        retained[i] = availability * ((0.0 if x < 0 else 1.0) if biology.shape == KNIFE_EDGE else smooth)
+        knife_edge = 0.0 if x < 0 else 1.0
+        retained[i] = availability * (knife_edge if biology.shape == KNIFE_EDGE else smooth)
 
 
 @_loop
@@ -109,7 +110,7 @@ def _grow(
 
 
 @_loop
-def _measure(biology: Biology, n: int, length: Array, weight: Array, spawning: Array) -> None:
+def _weigh(biology: Biology, n: int, length: Array, weight: Array, spawning: Array) -> None:
     """Each fish's weight, and that weight times its chance of being mature."""
     for i in range(n):
         weight[i] = _weight(biology, length[i])
@@ -124,17 +125,25 @@ def _census_terms(length: float, inherited: float, weight: float, spawning: floa
 
 @_summing_loop
 def _census(n: int, alive: Array, length: Array, inherited: Array, weight: Array, spawning: Array, sums: Array) -> None:
-    a = b = c = d = e = f = g = 0.0
+    """Add all fish to `sums`, each weighted by its chance of being `alive`. Separate totals let the loop vectorise."""
+    numbers = lengths = squared_lengths = biomass = ssb = inherited_total = inherited_by_ssb = 0.0
     for i in range(n):
-        terms, p = _census_terms(length[i], inherited[i], weight[i], spawning[i]), alive[i]
-        a, b, c, d = a + p * terms[0], b + p * terms[1], c + p * terms[2], d + p * terms[3]
-        e, f, g = e + p * terms[4], f + p * terms[5], g + p * terms[6]
-    for position, total in enumerate((a, b, c, d, e, f, g)):
+        terms = _census_terms(length[i], inherited[i], weight[i], spawning[i])
+        chance = alive[i]
+        numbers += chance * terms[0]
+        lengths += chance * terms[1]
+        squared_lengths += chance * terms[2]
+        biomass += chance * terms[3]
+        ssb += chance * terms[4]
+        inherited_total += chance * terms[5]
+        inherited_by_ssb += chance * terms[6]
+    totals = (numbers, lengths, squared_lengths, biomass, ssb, inherited_total, inherited_by_ssb)
+    for position, total in enumerate(totals):
         sums[ALIVE + position] += total
 
 
 @_summing_loop
-def _thin(
+def _apply_mortality(
     n: int,
     f: float,
     alive: Array,
@@ -163,14 +172,14 @@ def _thin(
 
 
 @_loop
-def _pile_up(n: int, f: float, natural: Array, retained: Array, alive: Array) -> None:
+def _accumulate_plus_group(n: int, f: float, natural: Array, retained: Array, alive: Array) -> None:
     """Turn those who enter a plus group into all who are in it."""
     for i in range(n):
         alive[i] /= 1 - exp(-natural[i] - f * retained[i])
 
 
 @_loop
-def _spared(n: int, f: float, retained: Array, spawning: Array, spared: Array) -> None:
+def _spawning_after_fishing(n: int, f: float, retained: Array, spawning: Array, spared: Array) -> None:
     """What is left of each fish's spawning after fishing at `f`."""
     for i in range(n):
         spared[i] = spawning[i] * exp(-f * retained[i])
@@ -191,6 +200,9 @@ def expected(
 ) -> None:
     """Add to `tally` fish that carry their chance of being alive, `alive[F, fish]`, instead of tossing for it.
 
+    `f` holds rising values of full F (per year). `length` (mm) and `inherited` (mm a step) have a value for each
+    fish. `tally` is (F, ages, sums).
+
     A fish's departure in a step is `noise[levels[step, fish] ^ shifts[step]]`. Survival at the next F is survival
     at this one times exp(-ΔF R / 4), so an exponential is needed only where the spacing of `f` changes.
     """
@@ -201,16 +213,16 @@ def expected(
     duration = 1 / per_year
     for step in range(len(shifts) + 1):
         age = step // per_year
-        _measure(biology, n, length, weight, spawning)
+        _weigh(biology, n, length, weight, spawning)
         _rates(biology, at_age.m[age], at_age.availability[age], n, length, natural, retained)
         if step % per_year == 0:
-            early = at_age.f_spwn[age]
-            spawners = spared if early else spawning
+            f_spwn = at_age.f_spwn[age]
+            spawners = spared if f_spwn else spawning
             for j in range(len(f)):
                 if biology.plus_group and step == len(shifts) - 1:
-                    _pile_up(n, f[j], natural, retained, alive[j])
-                if early:
-                    _spared(n, early * f[j], retained, spawning, spared)
+                    _accumulate_plus_group(n, f[j], natural, retained, alive[j])
+                if f_spwn:
+                    _spawning_after_fishing(n, f_spwn * f[j], retained, spawning, spared)
                 _census(n, alive[j], length, inherited, weight, spawners, tally[j, age])
         if step == len(shifts):
             break
@@ -224,7 +236,7 @@ def expected(
                 spacing = gap
                 for i in range(n):
                     ratio[i] = exp(-spacing * duration * retained[i])
-            _thin(n, f[j], alive[j], survival, ratio, natural, retained, length, weight, tally[j, age])
+            _apply_mortality(n, f[j], alive[j], survival, ratio, natural, retained, length, weight, tally[j, age])
         for i in range(n):
             increment[i] = inherited[i] + noise[np.uint32(level[i] ^ shift)]
         _grow(biology, limits, jumps, at_age.stretch[age], n, length, increment)
@@ -244,13 +256,13 @@ def _uniform(bits: np.uint64) -> float:
 
 
 @_loop
-def _toss(
+def _draw_fates(
     per_year: int,
     n: int,
     streams: NDArray[np.uint64],
     natural: Array,
     retained: Array,
-    fatal: Array,
+    lethal_f: Array,
     caught_from: Array,
     level: NDArray[np.uint32],
 ) -> None:
@@ -267,7 +279,7 @@ def _toss(
         per_retained = 1 / (retained[i] + 1e-200)
         dies = (-per_year * log(r1) - natural[i]) * per_retained
         fished = natural[i] * r2 / (1 - r2) * per_retained
-        fatal[i] = dies
+        lethal_f[i] = dies
         caught_from[i] = fished if fished > dies else dies
 
 
@@ -284,7 +296,7 @@ def _count_up_to(f: Array, value: float) -> int:
 def _take_before_spawning(
     n: int,
     f: Array,
-    early: float,
+    f_spwn: float,
     streams: NDArray[np.uint64],
     reach: NDArray[np.uint32],
     retained: Array,
@@ -293,7 +305,7 @@ def _take_before_spawning(
 ) -> None:
     """Toss for the F above which each fish is caught before it spawns, and take it out of the SSB from there."""
     for i in range(n):
-        start = _count_up_to(f, -log(_uniform(_random_bits(~streams[i]))) / (early * retained[i] + 1e-200))
+        start = _count_up_to(f, -log(_uniform(_random_bits(~streams[i]))) / (f_spwn * retained[i] + 1e-200))
         if start < reach[i]:
             changes[reach[i]] -= spawning[i]
             changes[start] += spawning[i]
@@ -312,6 +324,8 @@ def individual(
 ) -> None:
     """Toss for each fish's fate, as the paper does, with its own stream of random numbers at every F.
 
+    `f`, `length` and `inherited` are as for `expected`, and `streams` holds each fish's random state.
+
     A fish that dies at one F dies at all higher ones, so it lives at `f[:reach]`, and is followed until it has died
     at the lowest. It counts over a range of F, so only the ends are marked: the tally at `f[j]` is the sum of
     `changes[j + 1:]`.
@@ -319,20 +333,23 @@ def individual(
     n, (limits, jumps, noise) = len(length), tables
     work = np.empty((8, n))
     natural, retained, weight, spawning = work[0], work[1], work[2], work[3]
-    fatal, caught_from, notable, increment = work[4], work[5], work[6], work[7]
+    lethal_f, caught_from, tally_changes_from, increment = work[4], work[5], work[6], work[7]
     counts = np.empty((2, n), np.uint32)
     level, reach = counts[0], counts[1]
     for i in range(n):
         reach[i] = len(f)
-    lowest, per_year, years, step = f[0], biology.steps_a_year, changes.shape[1] - 1, 0
+    lowest, per_year = f[0], biology.steps_a_year
+    years = changes.shape[1] - 1
+    step = 0
     while n:
         stays = biology.plus_group and step >= years
         age = years - 1 if stays else step // per_year
         _rates(biology, at_age.m[age], at_age.availability[age], n, length, natural, retained)
         if step % per_year == 0:
-            _measure(biology, n, length, weight, spawning)
+            _weigh(biology, n, length, weight, spawning)
             # One who stays in the plus group has also outlived a year of it.
-            for row in range(age, age + 1 + stays):
+            last_row = age + 1 if stays else age
+            for row in range(age, last_row + 1):
                 for i in range(n):
                     terms = _census_terms(length[i], inherited[i], weight[i], spawning[i])
                     for position in range(CENSUS_SUMS):
@@ -342,24 +359,24 @@ def individual(
                 _take_before_spawning(n, f, at_age.f_spwn[age], streams, reach, retained, spawning, ssb)
         if age == years:
             break
-        _toss(per_year, n, streams, natural, retained, fatal, caught_from, level)
+        _draw_fates(per_year, n, streams, natural, retained, lethal_f, caught_from, level)
         # Most steps change no tally: the fish lives on, or dies of natural causes, at every F alike.
         for i in range(n):
-            dies, fished = fatal[i], caught_from[i]
-            notable[i] = dies if dies >= lowest else fished
+            dies, fished = lethal_f[i], caught_from[i]
+            tally_changes_from[i] = dies if dies >= lowest else fished
         kept = np.uint64(0)
         for i in range(n):
             end = reach[i]
             highest = f[np.uint32(end - 1)]
-            survives = fatal[i] >= lowest
-            if notable[i] < highest:
+            survives = lethal_f[i] >= lowest
+            if tally_changes_from[i] < highest:
                 if caught_from[i] < highest:
                     start = _count_up_to(f, caught_from[i])
                     catch = (1.0, length[i], _weight(biology, length[i]))
                     for position in range(SUMS - CAUGHT):
                         changes[end, age, CAUGHT + position] += catch[position]
                         changes[start, age, CAUGHT + position] -= catch[position]
-                end = np.uint32(_count_up_to(f, fatal[i]))
+                end = np.uint32(_count_up_to(f, lethal_f[i]))
             # Copying every fish and advancing only past survivors avoids a branch that no processor could predict.
             length[kept], inherited[kept], streams[kept], reach[kept] = length[i], inherited[i], streams[i], end
             increment[kept] = inherited[i] + noise[level[i]]

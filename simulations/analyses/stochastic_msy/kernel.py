@@ -52,6 +52,9 @@ def run_years(
     of those two as 2 x years x draws, and `errors` the multipliers of recruits, of F and of the SSB that the trigger
     sees as 3 x years x draws. `curves` is 4 x draws. `start` holds the first numbers at age.
 
+    `targets` are the Fbar to try (per year). `btrigger` is in the unit of SSB, and is 0 without a trigger. `lag` is
+    the years from spawning to recruitment.
+
     `fished_first` says whether any fishing precedes spawning. With `spawn_late`, SSB has last year's mortality before
     spawning. With `see_late`, the trigger sees last year's weights and maturity.
     """
@@ -59,12 +62,12 @@ def run_years(
     first_kept = years - kept.shape[2]
     # Reading one array and writing another lets the compiler see that the lanes are independent.
     numbers = np.empty((len(targets), ages + 1, LANES), np.float32)
-    older = np.empty(numbers.shape, np.float32)
+    next_numbers = np.empty(numbers.shape, np.float32)
     past_ssb = np.empty((len(targets), max(lag, 1), LANES), np.float32)
-    m, selectivity, landed_wt = _by_lane(ages), _by_lane(ages), _by_lane(ages)
-    spawning_wt, last_spawning_wt = _by_lane(ages), _by_lane(ages)
-    early_selectivity, last_early_selectivity = _by_lane(ages), _by_lane(ages)
-    curve, error, fbar = _by_lane(4), _by_lane(3), _by_lane(len(targets))
+    m, selectivity, landed_wt = _lane_rows(ages), _lane_rows(ages), _lane_rows(ages)
+    spawning_wt, last_spawning_wt = _lane_rows(ages), _lane_rows(ages)
+    early_selectivity, last_early_selectivity = _lane_rows(ages), _lane_rows(ages)
+    curve, error, fbar = _lane_rows(4), _lane_rows(3), _lane_rows(len(targets))
     ssb, landings = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     draw = np.empty(LANES, np.uint32)
     biology_row, fishery_row = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
@@ -110,13 +113,13 @@ def run_years(
             seen_wt = last_spawning_wt if see_late else spawning_wt
 
             for k in range(len(targets)):
-                now, then, f, target = numbers[k], older[k], fbar[k], targets[k]
+                this_year, next_year, f, target = numbers[k], next_numbers[k], fbar[k], targets[k]
                 if lag > 0:
-                    _recruit(now[0], curve, past_ssb[k, slot], error[0])
+                    _recruit(this_year[0], curve, past_ssb[k, slot], error[0])
 
                 if btrigger > 0 or known_first:
                     # Here f is still last year's.
-                    _sum_ssb(ssb, now, seen_wt, f, last_early_selectivity, lag == 0, fished_first)
+                    _sum_ssb(ssb, this_year, seen_wt, f, last_early_selectivity, lag == 0, fished_first)
                 if btrigger > 0:
                     for i in range(LANES):
                         f[i] = target * min(ONE, ssb[i] * error[2, i] / btrigger) * error[1, i]
@@ -125,22 +128,22 @@ def run_years(
                         f[i] = target * error[1, i]
 
                 if not known_first:
-                    _sum_ssb(ssb, now, spawning_wt, f, early_selectivity, lag == 0, fished_first)
+                    _sum_ssb(ssb, this_year, spawning_wt, f, early_selectivity, lag == 0, fished_first)
                 _copy(past_ssb[k, slot], ssb)
                 if lag == 0:
-                    _recruit(now[0], curve, ssb, error[0])
+                    _recruit(this_year[0], curve, ssb, error[0])
 
                 for age in range(ages):
-                    _survive(then[age + 1], now[age], m[age], f, selectivity[age])
+                    _survive(next_year[age + 1], this_year[age], m[age], f, selectivity[age])
                 if year >= first_kept:
                     landings[:] = 0
                     for age in range(ages):
-                        _land(landings, now[age], then[age + 1], m[age], f, selectivity[age], landed_wt[age])
-                    for quantity, values in enumerate((landings, ssb, now[0])):
+                        _land(landings, this_year[age], next_year[age + 1], m[age], f, selectivity[age], landed_wt[age])
+                    for quantity, values in enumerate((landings, ssb, this_year[0])):
                         _copy(kept[quantity, k, year - first_kept, block : block + LANES], values)
                 for i in range(LANES):
-                    then[ages - 1, i] += then[ages, i]
-            numbers, older = older, numbers
+                    next_year[ages - 1, i] += next_year[ages, i]
+            numbers, next_numbers = next_numbers, numbers
 
 
 @kernel(nogil=True)
@@ -150,7 +153,7 @@ def ranked(rows: Single, ranks: NDArray[np.int64]) -> Single:
     Such numbers are in the order of their bits, so a radix sort takes three passes. On processors for which NumPy has
     no fast sort, its own took longer than the whole projection.
     """
-    found = np.empty((len(rows), len(ranks)), np.float32)
+    at_ranks = np.empty((len(rows), len(ranks)), np.float32)
     first, second = np.empty(rows.shape[1], np.uint32), np.empty(rows.shape[1], np.uint32)
     starts, one = np.empty((3, 2048), np.uint32), np.uint32(1)
     for row in range(len(rows)):
@@ -164,11 +167,11 @@ def ranked(rows: Single, ranks: NDArray[np.int64]) -> Single:
             total = np.uint32(0)
             for digit in range(2048):
                 starts[place, digit], total = total, np.uint32(total + starts[place, digit])
-        _deal(bits, first, starts[0], 0)
-        _deal(first, second, starts[1], 1)
-        _deal(second, first, starts[2], 2)
-        found[row] = first.view(np.float32)[ranks]
-    return found
+        _sort_by_digit(bits, first, starts[0], 0)
+        _sort_by_digit(first, second, starts[1], 1)
+        _sort_by_digit(second, first, starts[2], 2)
+        at_ranks[row] = first.view(np.float32)[ranks]
+    return at_ranks
 
 
 @_inlined
@@ -178,7 +181,10 @@ def _digit(value: np.uint32, place: int) -> np.uint32:
 
 
 @_inlined
-def _deal(values: NDArray[np.uint32], into: NDArray[np.uint32], starts: NDArray[np.uint32], place: int) -> None:
+def _sort_by_digit(
+    values: NDArray[np.uint32], into: NDArray[np.uint32], starts: NDArray[np.uint32], place: int
+) -> None:
+    """One pass of the radix sort. `starts` holds the next free position for each digit."""
     for value in values:
         digit = _digit(value, place)
         into[starts[digit]] = value
@@ -186,7 +192,7 @@ def _deal(values: NDArray[np.uint32], into: NDArray[np.uint32], starts: NDArray[
 
 
 @_inlined
-def _by_lane(rows: int) -> Single:
+def _lane_rows(rows: int) -> Single:
     return np.empty((rows, LANES), np.float32)
 
 
@@ -222,6 +228,7 @@ def _sum_ssb(
 
 @_inlined
 def _survive(survivors: Single, numbers: Single, m: Single, f: Single, selectivity: Single) -> None:
+    """Fill `survivors` with N exp(-M - F s), for one age."""
     for i in range(LANES):
         survivors[i] = max(numbers[i] * survival(m[i] + f[i] * selectivity[i]), FEWEST)
 
