@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from simulations.analyses.dynamic_pool import charts, messages
 from simulations.analyses.dynamic_pool.equations import cut_t_moments, fmelsy, fmsy
-from simulations.analyses.dynamic_pool.inputs import LARGEST_Q, Given, Parameters, freeze_pool, parameters
+from simulations.analyses.dynamic_pool.inputs import LARGEST_Q, PoolFit, PoolSettings, fit_pool, freeze_pool
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.basis import Basis
 from simulations.data.measures import Kind
@@ -19,7 +19,7 @@ from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
-_DOUBT, _COMPARE = "Uncertainty of q", "Other F to compare"
+_UNCERTAINTY, _COMPARE = "Uncertainty of q", "Other F to compare"
 SETTINGS = (
     Setting(
         "m", "float", None, "Natural mortality M", "Per year. Left blank, the mean of the recruited ages.", 1e-3, 10
@@ -52,8 +52,12 @@ SETTINGS = (
         1e9,
     ),
     Setting("q", "float", None, "Cushing's q", "Left blank, it is fitted to SSB and recruits.", 0, LARGEST_Q),
-    Setting("q_variance", "float", None, "Variance of q", "Of a given q; Fmelsy needs it.", 1e-10, 100, group=_DOUBT),
-    Setting("pairs", "int", None, "Stock-recruit pairs", "How many a given q was fitted to.", 3, 1000, group=_DOUBT),
+    Setting(
+        "q_variance", "float", None, "Variance of q", "Of a given q; Fmelsy needs it.", 1e-10, 100, group=_UNCERTAINTY
+    ),
+    Setting(
+        "pairs", "int", None, "Stock-recruit pairs", "How many a given q was fitted to.", 3, 1000, group=_UNCERTAINTY
+    ),
     Setting(
         "beta_mean",
         "float",
@@ -62,7 +66,7 @@ SETTINGS = (
         "Give this and its variance to set the distribution of q directly.",
         1e-3,
         LARGEST_Q,
-        group=_DOUBT,
+        group=_UNCERTAINTY,
     ),
     Setting(
         "beta_variance",
@@ -72,31 +76,64 @@ SETTINGS = (
         "Left blank, both come from Student's t about q, cut to 0 < q < 1.",
         1e-10,
         0.25,
-        group=_DOUBT,
+        group=_UNCERTAINTY,
     ),
-    Setting("f01", "float", None, "F0.1", "From elsewhere, to show its yield and biomass.", 1e-6, 10, group=_COMPARE),
-    Setting("fmax", "float", None, "Fmax", "From elsewhere, to show its yield and biomass.", 1e-6, 10, group=_COMPARE),
+    Setting(
+        "f01",
+        "float",
+        None,
+        "F0.1",
+        "From elsewhere, to show its yield and biomass.",
+        1e-6,
+        10,
+        group=_COMPARE,
+        role=Role.F_TARGET,
+    ),
+    Setting(
+        "fmax",
+        "float",
+        None,
+        "Fmax",
+        "From elsewhere, to show its yield and biomass.",
+        1e-6,
+        10,
+        group=_COMPARE,
+        role=Role.F_TARGET,
+    ),
     Setting("f", "floats", None, "Any other F", "A list, such as 0.1, 0.2.", 1e-6, F_LIMIT, group=_COMPARE),
     replace(YEARS, help="What is left blank comes from the tables of this many of the last years with F."),
 )
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    return freeze_pool(inputs, unpack(Given, settings), unpack(Averaging, settings))
+    return freeze_pool(inputs, unpack(PoolSettings, settings), unpack(Averaging, settings))
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    given = unpack(Given, settings)
-    found = parameters(frozen, given, unpack(Averaging, settings))
-    pool, moments = found.pool, _moments(found, given)
-    table = messages.parameters_table(found, given, moments, {each.name: each.label for each in SETTINGS})
-    if fault := messages.unsized(found):
-        points = [Point(name, None, note=fault.problem) for name in ("Fmsy", "Fmelsy")]
-        return Result(points, *charts.fits(found, moments), [table], [fault, *found.warnings], found.notes)
+    pool_settings = unpack(PoolSettings, settings)
+    pool_fit = fit_pool(frozen, pool_settings, unpack(Averaging, settings))
+    pool, moments = pool_fit.pool, _moments_of_q(pool_fit, pool_settings)
+    table = messages.parameters_table(
+        pool_fit, pool_settings, moments, {setting.name: setting.label for setting in SETTINGS}
+    )
+    fit_curves, fit_figures = charts.fits(pool_fit, moments)
+    no_ceiling = messages.no_ceiling_doubt(pool_fit)
+    if no_ceiling is not None:
+        points = [Point(name, None, note=no_ceiling.problem) for name in ("Fmsy", "Fmelsy")]
+        return Result(
+            points,
+            curves=fit_curves,
+            charts=fit_figures,
+            tables=[table],
+            warnings=[no_ceiling, *pool_fit.warnings],
+            notes=pool_fit.notes,
+        )
     if not 1 / LARGEST_VALUE < pool.biomass(0) < LARGEST_VALUE:
         raise InputError(
             f"With p = {pool.p:.4g} and q = {pool.q:.4g} the unfished biomass is out of all range. Check them: p is "
-            "for biomass in thousand tonnes."
+            "for biomass in thousand tonnes.",
+            code="out-of-range",
+            setting="p",
         )
     rising = "Yield rises with F without a peak: recruitment does not fall, and growth adds less than M takes."
     points = [messages.point("Fmsy", pool, fmsy(pool.m, pool.k, pool.q), rising)]
@@ -108,29 +145,34 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         points.append(messages.point("Fmelsy", pool, fmelsy(pool.m, pool.k, *moments), reason))
 
     compared = [(point.name, point.value) for point in points[::-1]]
-    compared += [("F0.1", given.f01), ("Fmax", given.fmax), *((f"F = {f:g}", f) for f in given.f or ())]
+    compared += [
+        ("F0.1", pool_settings.f01),
+        ("Fmax", pool_settings.fmax),
+        *((f"F = {f:g}", f) for f in pool_settings.f or ()),
+    ]
     rates = {name: f for name, f in compared if f is not None}
-    (curves, figures), (fit_curves, fit_figures) = charts.equilibrium(pool, rates), charts.fits(found, moments)
+    curves, figures = charts.equilibrium(pool, rates)
     return Result(
         points,
-        curves | fit_curves,
-        figures + fit_figures,
-        [messages.rates_table(pool, rates), table],
-        [*found.warnings, *messages.extrapolation(found, points)],
-        [*found.notes, "F is the same at every recruited age, and the biomass is that of all recruited fish."],
+        curves=curves | fit_curves,
+        charts=figures + fit_figures,
+        tables=[messages.rates_table(pool, rates), table],
+        warnings=[*pool_fit.warnings, *messages.extrapolation(pool_fit, points)],
+        notes=[*pool_fit.notes, "F is the same at every recruited age, and the biomass is that of all recruited fish."],
     )
 
 
-def _moments(found: Parameters, given: Given) -> tuple[float, float] | None:
-    if given.beta_mean and given.beta_variance:
-        return given.beta_mean, given.beta_variance
-    slope = found.slope
+def _moments_of_q(pool_fit: PoolFit, pool_settings: PoolSettings) -> tuple[float, float] | None:
+    """The mean and variance of q's beta distribution, or None if nothing is known of its uncertainty."""
+    if pool_settings.beta_mean and pool_settings.beta_variance:
+        return pool_settings.beta_mean, pool_settings.beta_variance
+    slope = pool_fit.slope
     return None if slope is None else cut_t_moments(slope.estimate, slope.variance, slope.pairs)
 
 
-def _was_unsized(then: Frozen, now: Frozen) -> bool:
-    found = parameters(then.inputs, unpack(Given, then.settings), unpack(Averaging, then.settings))
-    return messages.unsized(found) is not None
+def _had_no_ceiling(then: Frozen, now: Frozen) -> bool:
+    pool_fit = fit_pool(then.inputs, unpack(PoolSettings, then.settings), unpack(Averaging, then.settings))
+    return messages.no_ceiling_doubt(pool_fit) is not None
 
 
 ANALYSIS = Analysis(
@@ -160,6 +202,8 @@ ANALYSIS = Analysis(
     compute=compute,
     corrections=(
         PROJECTIONS_LEFT_OUT,
-        Correction("0.2.0", "A fit that puts the stock a millionfold from any SSB seen gives no points.", _was_unsized),
+        Correction(
+            "0.2.0", "A fit that puts the stock a millionfold from any SSB seen gives no points.", _had_no_ceiling
+        ),
     ),
 )

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln
 
-from simulations.analyses.dynamic_pool.equations import Pool, beta_shapes
-from simulations.analyses.dynamic_pool.inputs import Parameters
+from simulations.analyses.dynamic_pool.equations import DynamicPool, beta_shapes
+from simulations.analyses.dynamic_pool.inputs import PoolFit
 from simulations.results import Chart, Mark, Trace
 
-Drawn = tuple[dict[str, Any], list[Chart]]
+CurvesAndCharts = tuple[dict[str, Any], list[Chart]]
 
 
-def equilibrium(pool: Pool, rates: Mapping[str, float]) -> Drawn:
-    """`rates` are the F to mark, by name."""
+def equilibrium(pool: DynamicPool, rates: Mapping[str, float]) -> CurvesAndCharts:
+    """Equilibrium yield and biomass against F. `rates` are the F to mark, by name."""
     # Closer together at low F, where the curves bend.
     f = np.linspace(0, 1, 121) ** 2 * max([5 * pool.m, *(1.25 * rate for rate in rates.values())])
     biomass = 1000 * pool.biomass(f)
-    marked = [(name, rate, 1000 * float(pool.biomass(rate))) for name, rate in rates.items()]
+    biomass_at = {name: 1000 * float(pool.biomass(rate)) for name, rate in rates.items()}
     curves: dict[str, Any] = {"equilibrium": {"f": f, "yield": f * biomass, "biomass": biomass}}
     charts = [
         Chart(
@@ -26,44 +26,54 @@ def equilibrium(pool: Pool, rates: Mapping[str, float]) -> Drawn:
             "F (per year)",
             "Yield (t per year)",
             [Trace("", "equilibrium", "f", "yield")],
-            [Mark(name, rate, rate * there) for name, rate, there in marked],
+            [Mark(name, rate, rate * biomass_at[name]) for name, rate in rates.items()],
+            key="yield",
         ),
         Chart(
             "Equilibrium biomass",
             "F (per year)",
             "Biomass of recruited fish (t)",
             [Trace("", "equilibrium", "f", "biomass")],
-            [Mark(*mark) for mark in marked],
+            [Mark(name, rate, biomass_at[name]) for name, rate in rates.items()],
+            key="biomass",
         ),
     ]
     return curves, charts
 
 
-def fits(found: Parameters, moments: tuple[float, float] | None) -> Drawn:
-    """What the parameters rest on. `moments` are the mean and variance of q."""
-    pool = found.pool
+def fits(pool_fit: PoolFit, moments: tuple[float, float] | None) -> CurvesAndCharts:
+    """The distribution of q, and the data to which parameters were fitted. `moments` are the mean and variance of q."""
+    pool = pool_fit.pool
     curves: dict[str, Any] = {}
     charts = []
     if moments is not None:
         curves["q"], chart = _distribution(*moments, pool.q)
         charts.append(chart)
-    if found.pairs is not None:
-        ssb = np.linspace(0, 1.05 * found.pairs.ssb.max(), 61)
+    if pool_fit.pairs is not None:
+        ssb = np.linspace(0, 1.05 * pool_fit.pairs.ssb.max(), 61)
         curves["pairs"] = {
-            "year_class": found.pairs.years,
-            "ssb": found.pairs.ssb,
-            "recruit_biomass": found.pairs.recruits * found.recruit_weight,
+            "year_class": pool_fit.pairs.years,
+            "ssb": pool_fit.pairs.ssb,
+            "recruit_biomass": pool_fit.pairs.recruits * pool_fit.recruit_weight,
         }
         curves["cushing"] = {"ssb": ssb, "recruit_biomass": 1000 * pool.p * (ssb / 1000) ** pool.q}
         traces = [
             Trace("Observed", "pairs", "ssb", "recruit_biomass", "dots"),
             Trace("Cushing", "cushing", "ssb", "recruit_biomass"),
         ]
-        charts.append(Chart("Stock and recruits", "SSB (t)", f"Recruits at age {pool.recruitment_age:g} (t)", traces))
-    if found.weights is not None:
-        curves["weights"] = found.weights
+        charts.append(
+            Chart(
+                "Stock and recruits",
+                "SSB (t)",
+                f"Recruits at age {pool.recruitment_age:g} (t)",
+                traces,
+                key="stock_recruit",
+            )
+        )
+    if pool_fit.weights is not None:
+        curves["weights"] = pool_fit.weights
         traces = [Trace("Observed", "weights", "age", "weight", "dots"), Trace("Line", "weights", "age", "fitted")]
-        charts.append(Chart("Weight at age", "Age (years)", "Stock weight (kg)", traces))
+        charts.append(Chart("Weight at age", "Age (years)", "Stock weight (kg)", traces, key="weights"))
     return curves, charts
 
 
@@ -84,4 +94,5 @@ def _distribution(mean: float, variance: float, estimate: float) -> tuple[dict[s
         "Recruitment is constant at q = 0, and proportional to the stock at q = 1. Fmelsy is the Fmsy of a stock with "
         "the second q marked, α / (α + β − 1).",
         x_range=(0, 1),
+        key="q",
     )

@@ -14,7 +14,9 @@ from simulations.data.tables import Array
 
 
 @dataclass(frozen=True)
-class Pool:
+class DynamicPool:
+    """`m` is per year, `recruitment_age` and `a0` are in years, and `p` and `q` are those of Cushing's curve."""
+
     m: float
     recruitment_age: float
     a0: float
@@ -27,7 +29,10 @@ class Pool:
         return 1 / (self.m * (self.recruitment_age - self.a0))
 
     def biomass(self, f: ArrayLike) -> Array:
-        """B = [(p/M)(1 + K + x) / (1 + x)^2]^(1 / (1 - q)) with x = F/M, in thousand tonnes. Yield is F B."""
+        """B = [(p/M)(1 + K + x) / (1 + x)^2]^(1 / (1 - q)) with x = F/M, in thousand tonnes. Yield is F B.
+
+        This is the equilibrium biomass at each `f` (per year).
+        """
         x = np.asarray(f, dtype=float) / self.m
         with np.errstate(over="ignore"):
             return (self.p / self.m * (1 + self.k + x) / (1 + x) ** 2) ** (1 / (1 - self.q))
@@ -36,6 +41,7 @@ class Pool:
 def fmsy(m: float, k: float, q: float) -> float | None:
     """Fmsy = M ([1 - (q+1)K + sqrt((q+1)^2 K^2 + (6q-2)K + 1)] / 2q - 1), or None if yield rises for ever.
 
+    `m` and the result are per year, `k` is `DynamicPool.k`, and `q` is Cushing's exponent.
     The fraction is rationalised here, so that it holds at q = 0 too, where Fmsy is Fmax.
     """
     b = (q + 1) * k - 1
@@ -46,16 +52,18 @@ def fmsy(m: float, k: float, q: float) -> float | None:
 def fmelsy(m: float, k: float, mean: float, variance: float) -> float | None:
     """The F of the largest expected log yield, where q has a beta distribution of this mean and variance.
 
-    None where its second shape parameter is 1 or less: so much weight then lies near q = 1 that any F is too high.
+    `m` and the result are per year, and `k` is `DynamicPool.k`. The result is None where the distribution's second
+    shape parameter is 1 or less: so much weight then lies near q = 1 that any F is too high.
     """
-    if beta_shapes(mean, variance)[1] <= 1:
+    _, beta = beta_shapes(mean, variance)
+    if beta <= 1:
         return None
     u = variance / (mean * (1 - mean))
     k0 = (mean + 1) ** 2 * k**2 + (6 * mean - 2) * k + 1
     k1 = (2 * mean**2 + 6 * mean + 4) * k**2 + (18 * mean - 8) * k + 4
     k2 = (mean + 2) ** 2 * k**2 + (12 * mean - 8) * k + 4
-    top = ((mean + 2) * k - 2) * u - (mean + 1) * k + 1 + math.sqrt(k2 * u**2 - k1 * u + k0)
-    return m * (top / (2 * mean * (1 - u)) - 1)
+    numerator = ((mean + 2) * k - 2) * u - (mean + 1) * k + 1 + math.sqrt(k2 * u**2 - k1 * u + k0)
+    return m * (numerator / (2 * mean * (1 - u)) - 1)
 
 
 def beta_shapes(mean: float, variance: float) -> tuple[float, float]:
@@ -65,7 +73,10 @@ def beta_shapes(mean: float, variance: float) -> tuple[float, float]:
 
 
 def cut_t_moments(estimate: float, variance: float, pairs: int) -> tuple[float, float]:
-    """The mean and variance of q under Student's t for a slope fitted to `pairs` pairs, cut to 0 < q < 1."""
+    """The mean and variance of q under Student's t for a slope fitted to `pairs` pairs, cut to 0 < q < 1.
+
+    `estimate` is that slope, of log recruits on log SSB, and `variance` is the square of its standard error.
+    """
     from scipy.integrate import quad
 
     freedom, scale = pairs - 2, math.sqrt(variance)
@@ -85,7 +96,10 @@ def cut_t_moments(estimate: float, variance: float, pairs: int) -> tuple[float, 
 
 
 def weight_line(ages: Array, weights: Array, a0: float | None = None) -> tuple[float, float] | None:
-    """The slope (kg a year) and a0 of w = slope (age - a0) by least squares, or None if weight does not rise."""
+    """The slope (kg a year) and a0 of w = slope (age - a0) by least squares, or None if weight does not rise.
+
+    `weights` (kg) are those at `ages` (years). If `a0` is given, only the slope is fitted.
+    """
     if a0 is not None:
         slope = float((weights * (ages - a0)).sum() / ((ages - a0) ** 2).sum())
         return (slope, a0) if slope > 0 else None

@@ -1,8 +1,8 @@
 """The `variability` analysis: the stability of yield, and the exploitation pattern that makes it most stable."""
 
-from simulations.analyses.variability.inputs import Choices, present_f
-from simulations.analyses.variability.outcome import outcome
+from simulations.analyses.variability.inputs import VariabilitySettings, present_f
 from simulations.analyses.variability.patterns import fishable_ages, most_stable
+from simulations.analyses.variability.result import variability_result
 from simulations.analysis import Analysis, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
@@ -90,14 +90,15 @@ SETTINGS = (
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     frozen = freeze_biology(inputs, unpack(Averaging, settings), optional=())
     biology = mean_biology(frozen, unpack(Averaging, settings))
-    choices = unpack(Choices, settings)
-    present_f(biology, choices)
-    most_stable(fishable_ages(biology, choices), choices)
+    variability_settings = unpack(VariabilitySettings, settings)
+    # These two refuse settings that do not suit the stock, before a run is queued.
+    present_f(biology, variability_settings)
+    most_stable(fishable_ages(biology, variability_settings), variability_settings)
     return frozen
 
 
-def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    return outcome(mean_biology(frozen, unpack(Averaging, settings)), unpack(Choices, settings))
+def compute(frozen: Inputs, settings: Settings, on_ages: Spread) -> Result:
+    return variability_result(mean_biology(frozen, unpack(Averaging, settings)), unpack(VariabilitySettings, settings))
 
 
 ANALYSIS = Analysis(

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.variability import equations
-from simulations.analyses.variability.patterns import Pattern
+from simulations.analyses.variability.patterns import ExploitationPattern
 from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 from simulations.results import Chart, Mark, Table, Trace, fbar_label
 
-Figure = tuple[Chart, dict[str, Any]]
+ChartAndCurve = tuple[Chart, dict[str, Any]]
 
 _FACTOR_AXIS = "Variability of yield / CV of recruitment"
 
 
-def against_effort(fbar: Array, h1: Array, h2: Array, present: float, ages: tuple[int, int]) -> Figure:
+def against_effort(fbar: Array, h1: Array, h2: Array, present: float, ages: tuple[int, int]) -> ChartAndCurve:
     chart = Chart(
         "Variability of yield against effort",
         fbar_label(ages),
@@ -24,11 +24,14 @@ def against_effort(fbar: Array, h1: Array, h2: Array, present: float, ages: tupl
         [Trace("H1, about the mean", "effort", "fbar", "h1"), Trace("H2, year to year", "effort", "fbar", "h2")],
         [Mark("Present F", x=present)],
         "F changes by the same factor at every age.",
+        key="effort",
     )
     return chart, {"fbar": fbar, "effort": fbar / present, "h1": h1, "h2": h2}
 
 
-def yield_by_age(ages: Sequence[int], c: Array, stable: Pattern, ratios: Array) -> Figure:
+def yield_by_age(
+    ages: Sequence[int], yields: Array, stable_pattern: ExploitationPattern, ratios: Array
+) -> ChartAndCurve:
     chart = Chart(
         "Yield by age",
         "Age (years)",
@@ -38,15 +41,25 @@ def yield_by_age(ages: Sequence[int], c: Array, stable: Pattern, ratios: Array) 
             Trace("Most stable pattern", "yield_at_age", "age", "stable", "line+dots"),
         ],
         caption="The more evenly the yield is spread over year classes, the less one recruitment moves it.",
+        key="yield_at_age",
     )
-    return chart, {"age": ages, "present": c, "stable": stable.spread(stable.yield_ * ratios / ratios.sum(), ages)}
+    stable_yields = stable_pattern.yield_ * ratios / ratios.sum()
+    return chart, {"age": ages, "present": yields, "stable": stable_pattern.on_ages(stable_yields, ages)}
 
 
-def patterns(ages: Sequence[int], f: Array, stable: Pattern, family: Sequence[Pattern], factor: str) -> Figure:
-    shown = _named(family, stable)
-    keys = {name: f"k_{len(pattern.f)}" if np.isinf(pattern.f[-1]) else "given" for name, pattern in shown.items()}
-    columns = {keys[name]: pattern.spread(pattern.f, ages) for name, pattern in shown.items()}
-    traces = [Trace(name, "patterns", "age", key, "line+dots") for name, key in keys.items()]
+def patterns(
+    ages: Sequence[int],
+    f: Array,
+    stable_pattern: ExploitationPattern,
+    family: Sequence[ExploitationPattern],
+    factor: str,
+) -> ChartAndCurve:
+    shown = _by_heading(family, stable_pattern)
+    columns, traces = {}, []
+    for name, pattern in shown.items():
+        column = f"k_{len(pattern.f)}" if np.isinf(pattern.f[-1]) else "given"
+        columns[column] = pattern.on_ages(pattern.f, ages)
+        traces.append(Trace(name, "patterns", "age", column, "line+dots"))
     chart = Chart(
         f"Exploitation patterns that minimise {factor}",
         "Age (years)",
@@ -54,11 +67,12 @@ def patterns(ages: Sequence[int], f: Array, stable: Pattern, family: Sequence[Pa
         [*traces, Trace("Present pattern", "patterns", "age", "present", "dashed")],
         caption="For k year classes, from the largest possible first F. The last F of each is infinite, and is not "
         "drawn. As Figure 2 of MacLennan et al. (1991).",
+        key="patterns",
     )
     return chart, {"age": ages, "present": f, **columns}
 
 
-def shot_model(g_minus_m: float) -> Figure:
+def shot_model(g_minus_m: float) -> ChartAndCurve:
     f = max(g_minus_m, 0) + np.arange(76) / 50
     h1, h2 = equations.shot_factors(f, g_minus_m)
     crossing = g_minus_m + np.log(2)
@@ -74,25 +88,31 @@ def shot_model(g_minus_m: float) -> Figure:
         [Mark("H2 = H1", x=crossing)] if crossing >= 0 else [],
         "One pool of biomass, of which a share exp(G − M − F) hangs over to the next year. It has no equilibrium where "
         "F is below G − M. As Figure 1 of MacLennan et al. (1991).",
+        key="shot",
     )
     return chart, {"f": f, "h1": h1, "h2": h2, "ratio": h2 / np.where(h1 > 0, h1, np.nan)}
 
 
 def stable_yields_table() -> Table:
     columns = [equations.stable_yields(k) for k in range(1, 13)]
-    rows: list[list[Any]] = [[n, *(c[n] if n < len(c) else None for c in columns)] for n in range(len(columns))]
+    rows: list[list[Any]] = []
+    for year in range(len(columns)):
+        rows.append([year, *(yields[year] if year < len(yields) else None for yields in columns)])
     return Table(
         "Relative yields that minimise H2",
-        ["Years after recruitment", *(f"k = {len(c)}" for c in columns)],
-        [*rows, ["H2", *(equations.factors(c)[2] for c in columns)]],
+        ["Years after recruitment", *(f"k = {len(yields)}" for yields in columns)],
+        [*rows, ["H2", *(equations.factors(yields)[2] for yields in columns)]],
         "For a fishery on k year classes, of any stock. As Table 1 of MacLennan et al. (1991).",
+        key="stable_yields",
     )
 
 
-def inputs_table(biology: Biology, f: Array, c: Array) -> Table:
-    first = np.flatnonzero(c)[0]
-    plus = " The last age is a plus group, and its yield is that of its first year." if biology.plus_group else ""
-    columns = (biology.ages, biology.m, biology.landings_wt, biology.landed, f, c, c / c[first])
+def inputs_table(biology: Biology, f: Array, yields: Array) -> Table:
+    first = np.flatnonzero(yields)[0]
+    plus_group_remark = (
+        " The last age is a plus group, and its yield is that of its first year." if biology.plus_group else ""
+    )
+    columns = (biology.ages, biology.m, biology.landings_wt, biology.landed, f, yields, yields / yields[first])
     return Table(
         "Biological and fishing data",
         [
@@ -102,25 +122,27 @@ def inputs_table(biology: Biology, f: Array, c: Array) -> Table:
             "Share landed",
             "F",
             "Yield per recruit (kg)",
-            f"Relative to age {columns[0][first]}",
+            f"Relative to age {biology.ages[first]}",
         ],
         list(zip(*columns, strict=True)),
-        f"As Table 2 of MacLennan et al. (1991).{plus}",
+        f"As Table 2 of MacLennan et al. (1991).{plus_group_remark}",
+        key="inputs",
     )
 
 
-def effort_table(efforts: Array, present: float, total: Array, h1: Array, h2: Array) -> Table:
+def effort_table(efforts: Array, present: float, ypr: Array, h1: Array, h2: Array) -> Table:
     return Table(
         "Variability against effort",
         ["F / present F", "Fbar", "H1", "H2", "Yield per recruit (kg)"],
-        list(zip(efforts, efforts * present, h1, h2, total, strict=True)),
+        list(zip(efforts, efforts * present, h1, h2, ypr, strict=True)),
         "As Table 3 of MacLennan et al. (1991).",
+        key="factors_by_effort",
     )
 
 
-def patterns_table(family: Sequence[Pattern], stable: Pattern, factor: str) -> Table:
-    shown = _named(family, stable)
-    cells = [dict(zip(p.ages, ("∞" if np.isinf(f) else f for f in p.f), strict=True)) for p in shown.values()]
+def patterns_table(family: Sequence[ExploitationPattern], stable_pattern: ExploitationPattern, factor: str) -> Table:
+    shown = _by_heading(family, stable_pattern)
+    cells = [_f_by_age(pattern) for pattern in shown.values()]
     return Table(
         f"F at age that minimises {factor}",
         ["Age", *shown],
@@ -131,10 +153,19 @@ def patterns_table(family: Sequence[Pattern], stable: Pattern, factor: str) -> T
             ["Yield per recruit (kg)", *(pattern.yield_ for pattern in shown.values())],
         ],
         "For k year classes, from the largest possible first F. As Table 4 of MacLennan et al. (1991).",
+        key="stable_patterns",
     )
 
 
-def _named(family: Sequence[Pattern], stable: Pattern) -> dict[str, Pattern]:
+def _f_by_age(pattern: ExploitationPattern) -> dict[int, float | str]:
+    return {age: "∞" if np.isinf(f) else f for age, f in zip(pattern.ages, pattern.f, strict=True)}
+
+
+def _by_heading(
+    family: Sequence[ExploitationPattern], stable_pattern: ExploitationPattern
+) -> dict[str, ExploitationPattern]:
     """The patterns for each k, and the one that was asked for unless it is among them."""
-    given = "" if np.isinf(stable.f[-1]) else ", given first F"
-    return {f"k = {len(pattern.f)}": pattern for pattern in family} | {f"k = {len(stable.f)}{given}": stable}
+    given = "" if np.isinf(stable_pattern.f[-1]) else ", given first F"
+    return {f"k = {len(pattern.f)}": pattern for pattern in family} | {
+        f"k = {len(stable_pattern.f)}{given}": stable_pattern
+    }

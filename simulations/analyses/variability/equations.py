@@ -13,42 +13,50 @@ from simulations.population.catch_equation import catch_from_numbers, f_from_num
 
 
 def yield_at_age(f: Array, m: Array, weight: Array) -> Array:
-    """Equation 13: c, what one recruit yields at each age. An infinite F takes all that are left."""
+    """Equation 13: the paper's c, the yield (kg) of one recruit at each age.
+
+    `f`, `m` and `weight` (kg landed for each fish caught) are by age. An infinite F takes all the fish that are left.
+    """
     z = f + m
-    entering = np.exp(-np.cumsum(np.concatenate([np.zeros_like(z[..., :1]), z[..., :-1]], axis=-1), axis=-1))
-    caught = np.multiply(f, exprel(-z), out=np.ones_like(z), where=np.isfinite(f))
-    return weight * entering * caught
+    z_of_age_before = np.concatenate([np.zeros_like(z[..., :1]), z[..., :-1]], axis=-1)
+    survivorship = np.exp(-np.cumsum(z_of_age_before, axis=-1))
+    share_caught = np.multiply(f, exprel(-z), out=np.ones_like(z), where=np.isfinite(f))
+    return weight * survivorship * share_caught
 
 
-def factors(c: Array, survival: Array | float = 0.0) -> tuple[Array, Array, Array]:
-    """Equations 17, 14 and 18: yield per recruit, H1 and H2.
+def factors(yields: Array, survival: Array | float = 0.0) -> tuple[Array, Array, Array]:
+    """Equations 17, 14 and 18: yield per recruit (kg), H1 and H2, from the `yields` of one recruit at each age.
 
     The differences of H2 run from zero before the first age to zero after the last. The paper has no plus group;
-    with one, c goes on for ever, falling by the group's `survival` each year, and the sums are geometric series.
+    with one, the yields go on for ever, falling by its yearly `survival`, and the sums are geometric series.
     """
-    younger, last = c[..., :-1], c[..., -1]
+    younger, last = yields[..., :-1], yields[..., -1]
     total = younger.sum(axis=-1) + last / (1 - survival)
     squares = (younger**2).sum(axis=-1) + last**2 / (1 - survival**2)
-    changes = (np.diff(c, prepend=0) ** 2).sum(axis=-1) + last**2 * (1 - survival) / (1 + survival)
+    changes = (np.diff(yields, prepend=0) ** 2).sum(axis=-1) + last**2 * (1 - survival) / (1 + survival)
     return total, np.sqrt(squares) / total, np.sqrt(changes) / total
 
 
 def shot_factors(f: Array, g_minus_m: float) -> tuple[Array, Array]:
     """Equations 6 and 9: H1 and H2 of the SHOT model, whose hangover factor is h = exp(G - M - F).
 
-    Blank where h is above 1, as such a stock grows without limit.
+    `f` holds values of F on the exploited biomass, and `g_minus_m` is growth less natural mortality. The factors are
+    blank where h is above 1, as such a stock grows without limit.
     """
-    h = np.exp(np.where(f >= g_minus_m, g_minus_m - f, np.nan))
-    return np.sqrt((1 - h) / (1 + h)), (1 - h) * np.sqrt(2 / (1 + h))
+    hangover = np.exp(np.where(f >= g_minus_m, g_minus_m - f, np.nan))
+    return np.sqrt((1 - hangover) / (1 + hangover)), (1 - hangover) * np.sqrt(2 / (1 + hangover))
 
 
-def growth_minus_mortality(c: Array, m: Array, weight: Array) -> float | None:
-    """G - M of the SHOT model: the log weight ratio of consecutive ages less M, averaged by each age's yield."""
-    usable = (c[:-1] > 0) & (weight[1:] > 0)
+def growth_minus_mortality(yields: Array, m: Array, weight: Array) -> float | None:
+    """G - M of the SHOT model: the log weight ratio of consecutive ages less M, averaged by each age's yield.
+
+    All three arguments are by age. The result is per year, and is None if no age has both a yield and a next weight.
+    """
+    usable = (yields[:-1] > 0) & (weight[1:] > 0)
     if not usable.any():
         return None
     growth = np.log(weight[1:][usable] / weight[:-1][usable])
-    return float(np.average(growth - m[:-1][usable], weights=c[:-1][usable]))
+    return float(np.average(growth - m[:-1][usable], weights=yields[:-1][usable]))
 
 
 def stable_yields(k: int, factor: str = "H2") -> Array:
@@ -60,6 +68,7 @@ def stable_yields(k: int, factor: str = "H2") -> Array:
 def heaviest_pattern(ratios: Array, m: Array, weight: Array) -> Array:
     """The F at age that gives yields in these ratios from the largest possible first F.
 
+    `ratios`, `m` and `weight` have one value for each age fished.
     That pattern leaves no survivors, so its last F is infinite, and the others follow backwards as in a VPA.
     """
     catch = ratios / weight
@@ -71,7 +80,10 @@ def heaviest_pattern(ratios: Array, m: Array, weight: Array) -> Array:
 
 
 def pattern_from(first_f: float, ratios: Array, m: Array, weight: Array) -> Array | None:
-    """Equations 22 and 23: the F at age that gives yields in these ratios, or None if the fish run out first."""
+    """Equations 22 and 23: the F at age that gives yields in these ratios, or None if the fish run out first.
+
+    `first_f` is the F at the first age. `ratios`, `m` and `weight` have one value for each age fished.
+    """
     catch = ratios / weight
     catch *= catch_from_numbers(1.0, first_f, m[0]) / catch[0]
     f, numbers = np.full(len(catch), first_f), 1.0

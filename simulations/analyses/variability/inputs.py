@@ -1,4 +1,4 @@
-"""What the analysis of variability is asked for."""
+"""The settings of the analysis of variability."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from simulations.population.biology.at_age import Biology
 
 
 @dataclass(frozen=True)
-class Choices:
+class VariabilitySettings:
     """The settings, by the same names."""
 
     f: float | None
@@ -18,8 +18,14 @@ class Choices:
     first_f: float | None
 
 
-def present_f(biology: Biology, choices: Choices) -> float:
-    present = choices.f or biology.f_current
+def present_f(biology: Biology, variability_settings: VariabilitySettings) -> float:
+    """The present Fbar (per year): the setting, or else that of the assessment's last year."""
+    present = variability_settings.f or biology.f_current
     if present is None:
-        raise InputError("The assessment has no fishing mortality (f), so give the present Fbar as the setting f.")
+        raise InputError(
+            "The assessment has no fishing mortality (f), so give the present Fbar as the setting f.",
+            code="missing-quantity",
+            quantity="f",
+            setting="f",
+        )
     return float(present)

@@ -1,9 +1,9 @@
 """The `vpa` analysis: F and stock numbers from catch at age, and Z from the catch curve."""
 
-from simulations.analyses.vpa import age_structure, charts, comparison, messages
-from simulations.analyses.vpa.inputs import Choices, freeze_catches, read
+from simulations.analyses.vpa import charts, comparison, messages, total_mortality
+from simulations.analyses.vpa.inputs import VpaSettings, freeze_vpa, read_data
 from simulations.analyses.vpa.solution import history_of, solve, tables_of, with_recent_selectivity
-from simulations.analysis import Analysis, Correction, Spread
+from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.quantities import MAX_AGE
@@ -12,6 +12,9 @@ from simulations.doubts import serious
 from simulations.inputs import Inputs
 from simulations.results import Proposal, Result
 from simulations.settings import Setting, Settings, unpack
+
+# The charts show how the result moves when the last year's F is multiplied by each of these.
+_TERMINAL_F_SCALES = (0.5, 2.0)
 
 SETTINGS = (
     Setting(
@@ -96,44 +99,47 @@ SETTINGS = (
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    return freeze_catches(inputs, unpack(Choices, settings))
+    return freeze_vpa(inputs, unpack(VpaSettings, settings))
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    choices = unpack(Choices, settings)
-    data = read(frozen, choices)
-    if choices.scales_terminal_f:
-        data = with_recent_selectivity(frozen, data, choices)
-    population = solve(data, choices, frozen.plus_group)
+    vpa_settings = unpack(VpaSettings, settings)
+    data = read_data(frozen, vpa_settings)
+    if vpa_settings.scales_terminal_f:
+        data = with_recent_selectivity(frozen, data, vpa_settings)
+    population = solve(data, vpa_settings, frozen.plus_group)
     history = history_of(frozen, data, population)
-    varied = {scale: history_of(frozen, data, solve(data, choices, frozen.plus_group, scale)) for scale in (0.5, 2.0)}
-    theirs = comparison.assessed(frozen, data, history) if choices.compare else {}
-    curves, figures = charts.population(data, population, history, varied, theirs, frozen.fbar)
-    curve = age_structure.from_catch_curve(data, choices, frozen.plus_group)
-    warnings = [*data.warnings, *messages.doubts(data, population, history, choices), *curve.warnings]
-    if choices.compare:
-        warnings += comparison.doubts(frozen, data, population, history, theirs, own_f=not choices.terminal_f)
+    varied = {}
+    for scale in _TERMINAL_F_SCALES:
+        varied[scale] = history_of(frozen, data, solve(data, vpa_settings, frozen.plus_group, scale))
+    assessed = comparison.assessed_history(frozen, data, history) if vpa_settings.compare else {}
+    curves, figures = charts.population(data, population, history, varied=varied, assessed=assessed, fbar=frozen.fbar)
+    catch_curve = total_mortality.from_catch_curve(data, vpa_settings, frozen.plus_group)
+    warnings = [*data.warnings, *messages.doubts(data, population, history, vpa_settings), *catch_curve.warnings]
+    if vpa_settings.compare:
+        warnings += comparison.doubts(
+            frozen, data, population, history, assessed, uses_assessment_f=not vpa_settings.terminal_f
+        )
 
     proposal = Proposal("Take these as the assessment's F and stock numbers", tables=tables_of(data, population))
-    if faults := [fault for name, table in proposal.tables.items() for fault in table.faults(name)]:
+    faults = [fault for name, table in proposal.tables.items() for fault in table.faults(name)]
+    if faults:
         problem = f"The result cannot be taken into the assessment: {faults[0]}."
         warnings.append(serious("impossible-result", problem, "Check the catches and the terminal F.", ["Fbar", "SSB"]))
     return Result(
-        points=[*curve.points, *messages.last_year(frozen, data, population, history)],
-        curves={**curves, **curve.curves},
-        charts=[*figures, *curve.charts],
-        tables=[
-            charts.summary(data.years, history, theirs),
-            charts.at_age("Fishing mortality (per year)", data, population.f, frozen.plus_group),
-            charts.at_age(
-                "Stock numbers at the start of the year (thousands)", data, population.stock_n, frozen.plus_group
-            ),
-        ],
+        points=[*catch_curve.points, *messages.last_year(frozen, data, population, history)],
+        curves={**curves, **catch_curve.curves},
+        charts=[*figures, *catch_curve.charts],
+        tables=[charts.summary(data.years, history, assessed), *charts.at_age(data, population, frozen.plus_group)],
         warnings=warnings,
-        notes=[*data.notes, *curve.notes],
+        notes=[*data.notes, *catch_curve.notes],
         fbar=frozen.fbar,
         proposal=None if faults else proposal,
     )
+
+
+def _spreads_terminal_f(then: Frozen, now: Frozen) -> bool:
+    return unpack(VpaSettings, now.settings).scales_terminal_f
 
 
 ANALYSIS = Analysis(
@@ -163,7 +169,7 @@ ANALYSIS = Analysis(
         Correction(
             "0.2.0",
             "One terminal F is an Fbar, spread over the ages by recent selectivity.",
-            lambda then, now: unpack(Choices, now.settings).scales_terminal_f,
+            _spreads_terminal_f,
             "terminal_pattern=flat",
         ),
     ),

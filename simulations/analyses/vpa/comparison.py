@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.vpa.equations import Population
-from simulations.analyses.vpa.inputs import Catches
+from simulations.analyses.vpa.equations import Reconstruction
+from simulations.analyses.vpa.inputs import VpaData
 from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.inputs import Inputs
@@ -17,72 +17,98 @@ from simulations.results import tonnes
 _APART, _FAR_APART = 1.25, 2.0
 
 
-def assessed(frozen: Inputs, data: Catches, history: dict[str, Array]) -> dict[str, Array]:
-    """The assessment's own values of what the VPA's `history` has."""
-    own = {name: series.at(data.years) for name, series in stock_history(frozen).items()}
-    return {name: own[name] for name in history if name in own and np.isfinite(own[name]).any()}
+def assessed_history(frozen: Inputs, data: VpaData, history: dict[str, Array]) -> dict[str, Array]:
+    """The assessment's values by year, for those series of the VPA's `history` that the assessment has."""
+    assessed = {name: series.at(data.years) for name, series in stock_history(frozen).items()}
+    return {name: assessed[name] for name in history if name in assessed and np.isfinite(assessed[name]).any()}
 
 
-def _fold(ours: Array, theirs: Array) -> Array:
-    """How many times the larger is the smaller; 1 where either is unknown."""
-    known = (ours > 0) & (theirs > 0)
-    ratio = np.divide(ours, theirs, out=np.ones(known.shape), where=known)
+def _factor_between(first: Array, second: Array) -> Array:
+    """The larger value over the smaller, or 1 where either is unknown."""
+    known = (first > 0) & (second > 0)
+    ratio = np.divide(first, second, out=np.ones(known.shape), where=known)
     return np.maximum(ratio, 1 / ratio)
 
 
 def doubts(
     frozen: Inputs,
-    data: Catches,
-    population: Population,
+    data: VpaData,
+    population: Reconstruction,
     history: dict[str, Array],
-    theirs: dict[str, Array],
+    assessed: dict[str, Array],
     *,
-    own_f: bool,
+    uses_assessment_f: bool,
 ) -> list[Doubt]:
-    """With the assessment's `own_f` the two should agree. With another terminal F they are meant to differ."""
-    found, year = [], data.years[-1]
-    name, ours, own = _size(frozen, population, history, theirs)
-    fold = _fold(ours, own)
-    shown = tonnes if name == "SSB" else "{:.4g} thousand".format
-    last = f"The VPA's {name} in {year} is {shown(ours[-1])}, and the assessment's {shown(own[-1])}."
+    """Warn where the VPA departs from the assessment.
 
-    def broken(years: slice) -> list[Doubt]:
-        catch = AgeTable(data.ages, data.years[years], data.catch[years])
-        return catch_doubts(replace(frozen, tables=frozen.tables | {"catch_n": catch}))
+    If the VPA uses the assessment's F, the two should agree. With another terminal F they are meant to differ.
+    """
+    if _can_compare_ssb(frozen, history, assessed):
+        name, vpa_size, assessed_size = "SSB", history["ssb"], assessed["ssb"]
+        amounts = tonnes(vpa_size[-1]), tonnes(assessed_size[-1])
+    else:
+        name = "number of fish"
+        vpa_size, assessed_size = _total_numbers(frozen, population)
+        amounts = f"{vpa_size[-1]:.4g} thousand", f"{assessed_size[-1]:.4g} thousand"
+    last_year = f"The VPA's {name} in {data.years[-1]} is {amounts[0]}, and the assessment's {amounts[1]}."
+    factor = _factor_between(vpa_size, assessed_size)
+    ends_apart = factor[-1] > _APART
 
-    for doubt in broken(slice(None)):
+    warnings = []
+    for doubt in _catch_equation_doubts(frozen, data, slice(None)):
         # Under another terminal F the two would differ anyway, unless the last catch is itself at fault.
-        if fold[-1] > _APART and (own_f or broken(slice(-1, None))):
-            found.append(serious(doubt.code, f"{doubt.problem} {last}", doubt.remedy, ["SSB"]))
+        if ends_apart and (uses_assessment_f or _catch_equation_doubts(frozen, data, slice(-1, None))):
+            warnings.append(serious(doubt.code, f"{doubt.problem} {last_year}", doubt.remedy, ["SSB"]))
         else:
-            found.append(doubt.on(["SSB"]))
+            warnings.append(doubt.on(["SSB"]))
+    if any(doubt.is_serious for doubt in warnings):
+        return warnings
+
     remedy = "Find the cause before taking this result into the assessment."
-    explained = any(doubt.is_serious for doubt in found)
-    if fold[-1] > _APART and not explained:
-        cause = "The model's fitted catches differ from the reported." if own_f else "Its terminal F is not the same."
-        grade = serious if own_f and fold[-1] > _FAR_APART else caution
-        found.append(grade("differs-from-assessment", f"{last} {cause}", remedy, ["SSB"]))
-    elif not explained and (fold > _FAR_APART).any():
-        when = span(np.compress(fold > _FAR_APART, data.years))
-        problem = f"The VPA's {name} is over twice or under half the assessment's in {when}."
-        found.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
-    if "recruits" in theirs and not any(doubt.is_serious for doubt in found):
-        odd = _fold(history["recruits"], theirs["recruits"]) > _FAR_APART**2
-        if odd.any():
-            when = span(np.compress(odd, data.years))
-            problem = f"The VPA's recruits are over four times or under a quarter of the assessment's in {when}."
-            remedy = "A small catch over a small F says little: do not fit recruitment to these."
-            found.append(caution("recruits-differ", problem, remedy, ["SSB"]))
-    return found
+    if ends_apart and uses_assessment_f:
+        problem = f"{last_year} The model's fitted catches differ from the reported."
+        if factor[-1] > _FAR_APART:
+            return [*warnings, serious("differs-from-assessment", problem, remedy, ["SSB"])]
+        warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
+    elif ends_apart:
+        problem = f"{last_year} Its terminal F is not the same."
+        warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
+    elif (factor > _FAR_APART).any():
+        years = span(np.compress(factor > _FAR_APART, data.years))
+        problem = f"The VPA's {name} is over twice or under half the assessment's in {years}."
+        warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
+    return warnings + _recruit_doubts(data, history, assessed)
 
 
-def _size(
-    frozen: Inputs, population: Population, history: dict[str, Array], theirs: dict[str, Array]
-) -> tuple[str, Array, Array]:
-    """The VPA's and the assessment's SSB by year or, failing that, their numbers over the ages that both have."""
-    if "ssb" in theirs and ("stock_n" not in frozen.tables or np.isfinite(history["ssb"][-1] + theirs["ssb"][-1])):
-        return "SSB", history["ssb"], theirs["ssb"]
-    own = frozen.tables["stock_n"].values if "stock_n" in frozen.tables else np.full_like(population.stock_n, np.nan)
-    both = np.array([population.stock_n, own])
-    ours, own = np.where(np.isnan(both).any(axis=0), 0, both).sum(axis=2)
-    return "number of fish", ours, own
+def _catch_equation_doubts(frozen: Inputs, data: VpaData, years: slice) -> list[Doubt]:
+    """Where the VPA's catches of these years do not follow from the assessment's F and numbers."""
+    catch = AgeTable(data.ages, data.years[years], data.catch[years])
+    return catch_doubts(replace(frozen, tables=frozen.tables | {"catch_n": catch}))
+
+
+def _recruit_doubts(data: VpaData, history: dict[str, Array], assessed: dict[str, Array]) -> list[Doubt]:
+    if "recruits" not in assessed:
+        return []
+    differ = _factor_between(history["recruits"], assessed["recruits"]) > _FAR_APART**2
+    if not differ.any():
+        return []
+    years = span(np.compress(differ, data.years))
+    problem = f"The VPA's recruits are over four times or under a quarter of the assessment's in {years}."
+    remedy = "A small catch over a small F says little: do not fit recruitment to these."
+    return [caution("recruits-differ", problem, remedy, ["SSB"])]
+
+
+def _can_compare_ssb(frozen: Inputs, history: dict[str, Array], assessed: dict[str, Array]) -> bool:
+    """Numbers are compared instead if the assessment has no SSB, or if it has numbers and a last SSB is blank."""
+    if "ssb" not in assessed:
+        return False
+    return "stock_n" not in frozen.tables or bool(np.isfinite(history["ssb"][-1] + assessed["ssb"][-1]))
+
+
+def _total_numbers(frozen: Inputs, population: Reconstruction) -> tuple[Array, Array]:
+    """The VPA's and the assessment's numbers (thousands) by year, summed over the ages that both have."""
+    assessed = np.full_like(population.stock_n, np.nan)
+    if "stock_n" in frozen.tables:
+        assessed = frozen.tables["stock_n"].values
+    is_blank = np.isnan(population.stock_n) | np.isnan(assessed)
+    return np.where(is_blank, 0, population.stock_n).sum(axis=1), np.where(is_blank, 0, assessed).sum(axis=1)

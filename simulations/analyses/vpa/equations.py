@@ -13,7 +13,7 @@ from simulations.population.catch_equation import f_from_survivors, numbers_from
 
 
 @dataclass(frozen=True)
-class Population:
+class Reconstruction:
     """F, and numbers at the start of the year; blank for a cohort that was never caught.
 
     `borrowed` marks each cell that had to start a cohort without a terminal F of its own.
@@ -25,7 +25,10 @@ class Population:
 
 
 def pope_f(catch: float, survivors: float, m: float) -> float:
-    """The F of Pope's approximation, which takes the whole catch at mid-year: N = survivors exp(M) + C exp(M/2)."""
+    """The F of Pope's approximation, which takes the whole catch at mid-year: N = survivors exp(M) + C exp(M/2).
+
+    `survivors` are the cohort's numbers at the end of the year. After Pope (1972, not consulted).
+    """
     return float(np.log1p(catch / survivors * np.exp(-m / 2)))
 
 
@@ -38,8 +41,10 @@ def reconstruct(
     plus_group: bool,
     pope: bool = False,
     mean_of: int = 3,
-) -> Population:
-    """Work back from `terminal_f`, the last year's F at each age.
+) -> Reconstruction:
+    """F and numbers by year and age, from `catch` and `m` (years, ages) and the last year's `terminal_f` (ages).
+
+    Each step back solves Baranov's catch equation, or Pope's approximation if `pope` is set.
 
     In each earlier year the oldest true age and the plus group have that year's `oldest_f` (one value, or one each),
     or where it is blank the mean F of the `mean_of` ages before them. Numbers in all these terminal cells come from
@@ -49,9 +54,11 @@ def reconstruct(
     its last catch, with the F that this age has in the nearest later year, and then declines by M alone.
     """
     years, ages = catch.shape
-    oldest = ages - 1 - plus_group
-    solve = pope_f if pope else f_from_survivors
-    f, numbers, borrowed = np.zeros(catch.shape), np.full(catch.shape, np.nan), np.zeros(catch.shape, dtype=bool)
+    oldest = ages - 2 if plus_group else ages - 1
+    solve_for_f = pope_f if pope else f_from_survivors
+    f = np.zeros(catch.shape)
+    numbers = np.full(catch.shape, np.nan)
+    borrowed = np.zeros(catch.shape, dtype=bool)
     f[-1] = np.where(catch[-1] > 0, terminal_f, 0)
     numbers[-1] = numbers_from_catch(catch[-1], f[-1], m[-1])
     later_f = np.array(terminal_f, dtype=float)
@@ -60,26 +67,31 @@ def reconstruct(
         caught = catch[year] > 0
         survivors = np.full(ages, np.nan)
         survivors[:oldest] = numbers[year + 1, 1 : oldest + 1]
-        known = survivors > 0
-        for age in np.flatnonzero(caught & known):
-            f[year, age] = solve(catch[year, age], survivors[age], m[year, age])
-        borrowed[year, :oldest] = (caught & ~known)[:oldest]
+        has_survivors = survivors > 0
+        for age in np.flatnonzero(caught & has_survivors):
+            f[year, age] = solve_for_f(catch[year, age], survivors[age], m[year, age])
+        borrowed[year, :oldest] = (caught & ~has_survivors)[:oldest]
         f[year] = np.where(borrowed[year], later_f, f[year])
 
-        terminal = np.nan if oldest_f is None else oldest_f[year]
-        if np.isnan(terminal).any():
-            terminal = np.where(np.isnan(terminal), f[year, oldest - mean_of : oldest].mean(), terminal)
-        borrowed[year, oldest:] = caught[oldest:] & (terminal == 0)
-        f[year, oldest:] = caught[oldest:] * np.where(terminal > 0, terminal, later_f[oldest:])
+        oldest_age_f = np.nan if oldest_f is None else oldest_f[year]
+        if np.isnan(oldest_age_f).any():
+            oldest_age_f = np.where(np.isnan(oldest_age_f), f[year, oldest - mean_of : oldest].mean(), oldest_age_f)
+        borrowed[year, oldest:] = caught[oldest:] & (oldest_age_f == 0)
+        f[year, oldest:] = np.where(caught[oldest:], np.where(oldest_age_f > 0, oldest_age_f, later_f[oldest:]), 0)
 
-        started = numbers_from_catch(catch[year], f[year], m[year])
-        numbers[year] = np.where(known, survivors * np.exp(f[year] + m[year]), started)
+        from_catch = numbers_from_catch(catch[year], f[year], m[year])
+        numbers[year] = np.where(has_survivors, survivors * np.exp(f[year] + m[year]), from_catch)
         later_f = np.where(f[year] > 0, f[year], later_f)
 
-    for year in range(1, years):
-        survivors = numbers[year - 1] * np.exp(-f[year - 1] - m[year - 1])
+    _fill_after_last_catch(numbers, f + m, catch, plus_group)
+    return Reconstruction(f, numbers, borrowed)
+
+
+def _fill_after_last_catch(numbers: Array, z: Array, catch: Array, plus_group: bool) -> None:
+    """Fill in `numbers` where a cohort is no longer caught, from its survivors of the year before."""
+    for year in range(1, len(numbers)):
+        survivors = numbers[year - 1] * np.exp(-z[year - 1])
         aged = np.concatenate([[np.nan], survivors[:-1]])
         if plus_group:
             aged[-1] += survivors[-1]
         numbers[year] = np.where(np.isnan(numbers[year]) & (catch[year] == 0), aged, numbers[year])
-    return Population(f, numbers, borrowed)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simulations.analyses.vpa.equations import Population
-from simulations.analyses.vpa.inputs import SPAWNING, Catches, Choices
+from simulations.analyses.vpa.equations import Reconstruction
+from simulations.analyses.vpa.inputs import SPAWNING, VpaData, VpaSettings
 from simulations.analyses.vpa.solution import tables_of
 from simulations.data.quantities import describe
 from simulations.data.tables import Array, span
@@ -13,12 +13,15 @@ from simulations.results import Point
 
 # Up to this M and F the approximation is within 5% (Pope 1972, not consulted).
 POPE_M, POPE_F = 0.3, 1.2
-_FROM_COHORTS = ("Fbar", "SSB")
-# A last value of this many times any from the years that have converged is made by the terminal F.
-_UNHEARD_OF, _UNCONVERGED_YEARS = 5, 3
+_COHORT_POINTS = ("Fbar", "SSB")
+# A recent value that is this many times the highest of the earlier years is put down to the terminal F.
+_SURGE_FACTOR = 5
+# The last years, in which a VPA has not yet converged.
+_UNCONVERGED_YEARS = 3
 
 
-def last_year(frozen: Inputs, data: Catches, population: Population, history: dict[str, Array]) -> list[Point]:
+def last_year(frozen: Inputs, data: VpaData, population: Reconstruction, history: dict[str, Array]) -> list[Point]:
+    """The points Fbar and SSB."""
     year = data.years[-1]
     last = {name: float(values[-1]) for name, values in history.items() if np.isfinite(values[-1])}
     no_fbar = "The assessment has no Fbar ages."
@@ -37,42 +40,52 @@ def last_year(frozen: Inputs, data: Catches, population: Population, history: di
     ]
 
 
-def doubts(data: Catches, population: Population, history: dict[str, Array], choices: Choices) -> list[Doubt]:
-    found = []
+def doubts(
+    data: VpaData, population: Reconstruction, history: dict[str, Array], vpa_settings: VpaSettings
+) -> list[Doubt]:
+    warnings = []
 
-    def add(code: str, problem: str, remedy: str) -> None:
-        found.append(caution(code, problem, remedy, _FROM_COHORTS))
+    def add_caution(code: str, problem: str, remedy: str) -> None:
+        warnings.append(caution(code, problem, remedy, _COHORT_POINTS))
 
     if population.borrowed.any():
         problem = (
             "A cohort that has no terminal F, as where it ends in catches of 0, starts from its last catch, with that "
             f"age's F of the next year fished. Its numbers are uncertain: {data.place(population.borrowed)}."
         )
-        add("cohort-restarted", problem, "If the zeros are small catches that were rounded, give more digits.")
+        add_caution("cohort-restarted", problem, "If the zeros are small catches that were rounded, give more digits.")
     unknown = np.isnan(population.stock_n)
     # A cohort without a terminal F has a warning of its own.
     unknown[-1] &= data.catch[-1] == 0
     if unknown.any():
         problem = f"Stock numbers are blank where no catch tells of them: {data.place(unknown)}."
-        add("numbers-blank", problem, "Fill them in from a survey before fitting recruitment.")
-    if (extreme := population.f > 3).any():
-        add("extreme-f", f"F is above 3: {data.place(extreme)}.", "Check the catches and the terminal F.")
-    if choices.method == "pope" and (rough := (data.m > POPE_M) | (population.f > POPE_F)).any():
+        add_caution("numbers-blank", problem, "Fill them in from a survey before fitting recruitment.")
+    extreme = population.f > 3
+    if extreme.any():
+        add_caution("extreme-f", f"F is above 3: {data.place(extreme)}.", "Check the catches and the terminal F.")
+    rough = (data.m > POPE_M) | (population.f > POPE_F)
+    if vpa_settings.method == "pope" and rough.any():
         problem = (
             f"Pope's approximation can be 5% or more off where M is above {POPE_M} or F above {POPE_F}: "
             f"{data.place(rough)}."
         )
-        add("pope-rough", problem, "Use method=exact.")
-    if choices.one_terminal_f and not choices.scales_terminal_f:
+        add_caution("pope-rough", problem, "Use method=exact.")
+    if vpa_settings.one_terminal_f and not vpa_settings.scales_terminal_f:
         problem = "One terminal F is applied to every age, so the partly selected young ages come out too few."
-        add("flat-terminal-f", problem, "Use terminal_pattern=recent, or give terminal_f for each age.")
+        add_caution("flat-terminal-f", problem, "Use terminal_pattern=recent, or give terminal_f for each age.")
+    return warnings + _surge_doubts(data, history)
+
+
+def _surge_doubts(data: VpaData, history: dict[str, Array]) -> list[Doubt]:
+    """Warn of a recent SSB or recruitment that is far above all earlier ones."""
+    warnings = []
     for name, title, grade in (("ssb", "SSB", serious), ("recruits", "recruitment", caution)):
         values = np.nan_to_num(history.get(name, np.zeros(0)))
         earlier, late = values[:-_UNCONVERGED_YEARS], values[-_UNCONVERGED_YEARS:]
-        if len(earlier) >= 5 and 0 < _UNHEARD_OF * earlier.max() < late.max():
+        if len(earlier) >= 5 and 0 < _SURGE_FACTOR * earlier.max() < late.max():
             problem = (
                 f"The {title} of {data.years[len(earlier) + int(late.argmax())]} is {late.max() / earlier.max():.3g} "
                 f"times the highest up to {data.years[len(earlier) - 1]}, and rests on the terminal F alone."
             )
-            found.append(grade("terminal-surge", problem, "Check whether the terminal F is too low.", ["SSB"]))
-    return found
+            warnings.append(grade("terminal-surge", problem, "Check whether the terminal F is too low.", ["SSB"]))
+    return warnings

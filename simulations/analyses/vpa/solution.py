@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.vpa.equations import Population, reconstruct
-from simulations.analyses.vpa.inputs import Catches, Choices
+from simulations.analyses.vpa.equations import Reconstruction, reconstruct
+from simulations.analyses.vpa.inputs import VpaData, VpaSettings
 from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import serious
 from simulations.inputs import Inputs
@@ -17,9 +17,9 @@ _MOST_ROUNDS = 200
 
 
 def solve(
-    data: Catches, choices: Choices, plus_group: bool, scale: float = 1.0, years: int | None = None
-) -> Population:
-    """With `scale` times the terminal F, and back through only so many `years` if they are given."""
+    data: VpaData, vpa_settings: VpaSettings, plus_group: bool, scale: float = 1.0, years: int | None = None
+) -> Reconstruction:
+    """Run the VPA with `scale` times the terminal F. If `years` is given, go back through only that many."""
     rows = slice(-years if years else None, None)
     return reconstruct(
         data.catch[rows],
@@ -27,62 +27,77 @@ def solve(
         scale * data.terminal_f,
         data.oldest_f[rows],
         plus_group=plus_group,
-        pope=choices.method == "pope",
+        pope=vpa_settings.method == "pope",
         mean_of=data.mean_of,
     )
 
 
-def tables_of(data: Catches, population: Population) -> dict[str, AgeTable]:
-    return {name: AgeTable(data.ages, data.years, getattr(population, name)) for name in ("f", "stock_n")}
+def tables_of(data: VpaData, population: Reconstruction) -> dict[str, AgeTable]:
+    return {
+        "f": AgeTable(data.ages, data.years, population.f),
+        "stock_n": AgeTable(data.ages, data.years, population.stock_n),
+    }
 
 
-def history_of(frozen: Inputs, data: Catches, population: Population) -> dict[str, Array]:
+def history_of(frozen: Inputs, data: VpaData, population: Reconstruction) -> dict[str, Array]:
     """Recruits, SSB and Fbar by year, just as the assessment would show them with this F and these numbers."""
     history = stock_history(replace(frozen, tables=frozen.tables | tables_of(data, population), series={}))
     return {name: history[name].at(data.years) for name in ("fbar", "ssb", "recruits") if name in history}
 
 
-def with_recent_selectivity(frozen: Inputs, data: Catches, choices: Choices) -> Catches:
+def with_recent_selectivity(frozen: Inputs, data: VpaData, vpa_settings: VpaSettings) -> VpaData:
     """Take the one terminal F as an Fbar, and give each age its mean share of that in the years just before.
 
     Those years' F is the assessment's where it has all ages. Otherwise it is the VPA's own, which depends on the
     terminal F in turn, so the two are repeated until they agree.
     """
-    ages, fbar, recent = np.array(data.ages), float(data.terminal_f[0]), slice(-1 - _RECENT_YEARS, -1)
+    ages = np.array(data.ages)
+    fbar = float(data.terminal_f[0])
+    recent = slice(-1 - _RECENT_YEARS, -1)
     if frozen.fbar and data.ages[0] <= frozen.fbar[0] <= frozen.fbar[1] <= data.ages[-1]:
-        full = (ages >= frozen.fbar[0]) & (ages <= frozen.fbar[1])
+        is_fbar_age = (ages >= frozen.fbar[0]) & (ages <= frozen.fbar[1])
     else:
-        full = ages >= ages[data.catch[-_RECENT_YEARS:, : len(ages) - frozen.plus_group].sum(axis=0).argmax()]
+        true_age_catch = data.catch[:, :-1] if frozen.plus_group else data.catch
+        is_fbar_age = ages >= ages[true_age_catch[-_RECENT_YEARS:].sum(axis=0).argmax()]
 
-    def spread(f: Array) -> Array:
-        """Blank at an age that was not fished."""
+    def spread_over_ages(f: Array) -> Array:
+        """The terminal Fbar times the mean selectivity of `f` (years, ages). It is blank at an unfished age."""
         f = np.where(f > 0, f, np.nan)
-        return fbar * mean_of_known(f / mean_of_known(f[:, full], axis=1)[:, None], axis=0)
+        return fbar * mean_of_known(f / mean_of_known(f[:, is_fbar_age], axis=1)[:, None], axis=0)
 
-    def taken(f: Array, whose: str) -> Catches:
+    def with_terminal_f(f: Array, source: str) -> VpaData:
+        values = ", ".join(f"{value:.3g}" for value in f)
         note = (
-            f"The terminal F of {fbar:g} is the mean over ages {span(ages[full])}, spread by the selectivity of "
-            f"{span(data.years[recent])} in {whose}: {', '.join(f'{each:.3g}' for each in f)}."
+            f"The terminal F of {fbar:g} is the mean over ages {span(ages[is_fbar_age])}, spread by the selectivity of "
+            f"{span(data.years[recent])} in {source}: {values}."
         )
         return replace(data, terminal_f=f, notes=[*data.notes, note])
 
-    def filled(f: Array) -> Array:
+    def fill_unfished_ages(f: Array) -> Array:
         """An age without recent F takes its neighbours'. A last catch of 0 has an F of 0, which Fbar must allow for."""
         f = np.interp(ages, ages[f > 0], f[f > 0])
-        return np.asarray(f * fbar / ((f * (data.catch[-1] > 0))[full].mean() or f[full].mean()))
+        mean_f = np.where(data.catch[-1] > 0, f, 0)[is_fbar_age].mean()
+        if mean_f == 0:
+            mean_f = f[is_fbar_age].mean()
+        return np.asarray(f * fbar / mean_f)
 
-    if "f" in frozen.tables and ((f := spread(frozen.tables["f"].values[recent])) > 0).all():
-        return taken(filled(f), "the assessment")
+    if "f" in frozen.tables:
+        f = spread_over_ages(frozen.tables["f"].values[recent])
+        if (f > 0).all():
+            return with_terminal_f(fill_unfished_ages(f), "the assessment")
     f = data.terminal_f
     for _ in range(_MOST_ROUNDS):
-        before = solve(replace(data, terminal_f=f), choices, frozen.plus_group, years=_RECENT_YEARS + 1).f[recent]
-        if not ((ahead := spread(before)) > 0).any():
+        recent_f = solve(replace(data, terminal_f=f), vpa_settings, frozen.plus_group, years=_RECENT_YEARS + 1).f[
+            recent
+        ]
+        next_f = spread_over_ages(recent_f)
+        if not (next_f > 0).any():
             break
-        ahead = filled(ahead)
-        if np.abs(np.log(ahead / f)).max() < 1e-7:
-            return taken(ahead, "the VPA itself")
+        next_f = fill_unfished_ages(next_f)
+        if np.abs(np.log(next_f / f)).max() < 1e-7:
+            return with_terminal_f(next_f, "the VPA itself")
         # Half steps, as whole ones can swing to and fro.
-        f = np.sqrt(f * ahead)
+        f = np.sqrt(f * next_f)
     problem = (
         f"The years before {data.years[-1]} give no settled selectivity, so the one terminal F is applied to every "
         "age, the partly selected ones too."

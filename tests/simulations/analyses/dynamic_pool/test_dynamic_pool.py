@@ -14,7 +14,8 @@ from simulations.data.tables import AgeTable, Series
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve_stored
-from tests.simulations.checked_runs import demo, fault, run, table
+from tests.errors import refused
+from tests.simulations.checked_runs import codes, demo, fault, run, table
 
 YELLOWTAIL, MACKEREL = "yellowtail-georges-bank", "mackerel-nw-atlantic"
 GIVEN = {"m": 0.2, "recruitment_age": 3, "a0": -0.4, "p": 2, "q": 0.2}
@@ -72,7 +73,7 @@ def test_the_papers_yield_at_fmelsy_belongs_to_an_f_that_rounds_to_its_own():
 @pytest.mark.parametrize("seed", range(10))
 def test_fmsy_and_fmelsy_are_the_peaks_they_claim_to_be(seed):
     rng = np.random.default_rng(seed)
-    pool = dynamic_pool.Pool(rng.uniform(0.1, 0.6), 3, rng.uniform(-2, 2), 5, rng.uniform(0.1, 0.8))
+    pool = dynamic_pool.DynamicPool(rng.uniform(0.1, 0.6), 3, rng.uniform(-2, 2), 5, rng.uniform(0.1, 0.8))
     beta = stats.beta(*(shapes := rng.uniform(1.5, 9, 2)))
     q = beta.ppf((np.arange(20_000) + 0.5) / 20_000)
     per_recruit = replace(pool, q=0).biomass
@@ -135,15 +136,28 @@ def test_given_parameters_freeze_no_tables():
     assert not ANALYSIS.freeze(stock(), settings).tables
 
 
+@pytest.mark.parametrize(
+    ("inputs", "settings", "fact"),
+    [
+        (Inputs(), {"m": 0.2}, "recruitment_age, a0, p, q"),
+        (Inputs(), {"beta_mean": 0.1, "beta_variance": 0.1}, "0.09"),
+        (stock(count=3), {}, r"\b3\b"),
+    ],
+)
+def test_a_refusal_gives_the_values_that_it_is_about(inputs, settings, fact):
+    with pytest.raises(InputError, match=fact):
+        run(ANALYSIS, inputs, **settings)
+
+
 def test_a_fit_on_its_boundary_says_so():
     result = run(ANALYSIS, stock(q=-0.2, noise=0.2))
     assert fitted(result)["Cushing's q"] == 0
-    assert "boundary" in result.warnings[-1]
+    assert "recruitment-boundary" in codes(result)
 
 
 def test_an_equilibrium_far_beyond_the_data_is_flagged():
     assert not run(ANALYSIS, stock()).warnings
-    assert "times the largest SSB seen" in run(ANALYSIS, stock(q=0.7)).warnings[0]
+    assert "extrapolation" in codes(run(ANALYSIS, stock(q=0.7)))
 
 
 @pytest.mark.parametrize(
@@ -162,21 +176,20 @@ def test_a_point_that_does_not_exist_has_a_reason(changes, point, reason):
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "message"),
+    ("inputs", "settings", "code", "place"),
     [
-        (Inputs(), {"m": 0.2}, "Give recruitment_age, a0, p, q in the settings"),
-        (Inputs(), GIVEN | {"a0": 3}, "weigh nothing"),
-        (Inputs(), GIVEN | {"q_variance": 0.1}, "both pairs and q_variance"),
-        (Inputs(), GIVEN | {"beta_mean": 0.1, "beta_variance": 0.1}, "below 0.09"),
-        (Inputs(), GIVEN | {"p": 1e6, "q": 0.99}, "out of all range"),
-        (stock(), {"p": 2}, "without the q"),
-        (stock(), {"recruitment_age": 70}, "outside the assessment's ages"),
-        (stock(count=3), {}, "there are 3"),
-        (stock(q=1.2), {}, "no equilibrium"),
+        (Inputs(), GIVEN | {"a0": 3}, "weightless-recruits", {"setting": "a0"}),
+        (Inputs(), GIVEN | {"q_variance": 0.1}, "missing-value", {"setting": "pairs"}),
+        (Inputs(), GIVEN | {"beta_mean": 0.1, "beta_variance": 0.1}, "out-of-range", {"setting": "beta_variance"}),
+        (Inputs(), GIVEN | {"p": 1e6, "q": 0.99}, "out-of-range", {"setting": "p"}),
+        (stock(), {"p": 2}, "missing-value", {"setting": "q"}),
+        (stock(), {"recruitment_age": 70}, "out-of-range", {"setting": "recruitment_age"}),
+        (stock(count=3), {}, "too-few-pairs", {}),
+        (stock(q=1.2), {}, "no-equilibrium", {"setting": "q"}),
     ],
 )
-def test_bad_input_is_refused(inputs, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_input_is_refused(inputs, settings, code, place):
+    with refused(code, **place):
         run(ANALYSIS, inputs, **settings)
 
 

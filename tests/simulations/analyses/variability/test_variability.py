@@ -9,9 +9,9 @@ from pytest import approx
 from simulations.analyses.variability import ANALYSIS
 from simulations.analyses.variability import equations as variability
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
 from simulations.population.biology.selectivity import clean_curve
-from tests.simulations.checked_runs import demo, run, table
+from tests.errors import refused
+from tests.simulations.checked_runs import codes, demo, run, table
 
 TABLE_4 = {
     4: ([0.26, 0.74, 1.24], 0.509),
@@ -147,22 +147,24 @@ def test_a_pattern_that_misses_the_fbar_ages_is_not_offered(cod):
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("settings", "code", "place"),
     [
-        ({"first_f": 0.3, "k": 4}, "Keep it below 0.2"),
-        ({"k": 12}, "more than the true ages"),
-        ({"first_age": 0}, "cannot start at age 0"),
+        ({"first_f": 0.3, "k": 4}, "out-of-range", {"setting": "first_f"}),
+        ({"k": 12}, "out-of-range", {"setting": "k"}),
+        ({"first_age": 0}, "out-of-range", {"setting": "first_age", "age": 0}),
     ],
 )
-def test_an_impossible_pattern_is_refused(cod, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_an_impossible_pattern_is_refused(cod, settings, code, place):
+    with refused(code, **place) as caught:
         run(ANALYSIS, cod, **settings)
+    if "first_f" in settings:
+        assert " 0.2" in str(caught.value)
 
 
 def test_a_present_pattern_that_beats_the_most_stable_one_gets_a_warning():
     cod = demo("cod-north-sea")[0]
     assert not run(ANALYSIS, cod).warnings
-    assert "lower H2" in run(ANALYSIS, cod, k=2).warnings[0]
+    assert "present-more-stable" in codes(run(ANALYSIS, cod, k=2))
 
 
 def test_a_short_life_is_doubted_where_a_plus_group_would_move_the_factors(cod):

@@ -11,6 +11,7 @@ from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve, resolve_stored
+from tests.errors import refused
 from tests.ices_stocks import ices_stocks
 from tests.shared_data import long_tables, peer_inputs, rows
 from tests.simulations.checked_runs import codes, fault, run, table
@@ -70,7 +71,7 @@ def test_the_exact_method_agrees_with_flassess():
 def test_the_assessments_own_f_is_the_default_terminal_f():
     result = run(ANALYSIS, peer_inputs("saiNS"))
     assert offered(result)[0] == approx(long_tables(rows("saiNS", "vpa", "output.csv"))["f"].values, rel=1e-6)
-    assert any("own F in 2013" in note for note in result.notes)
+    assert any("2013" in note for note in result.notes)
 
 
 def test_popes_method_agrees_with_the_ices_course():
@@ -159,8 +160,23 @@ def test_with_catches_of_0_the_result_still_explains_every_catch(seed):
     assert ((f > 0) == (catch > 0)).all()
 
 
+@pytest.mark.parametrize(
+    ("settings", "fact"),
+    [({"terminal_f": "0.1,0.2"}, " 8 "), ({"oldest_f": "0.1,0.2"}, " 15 "), ({"mean_of": 7}, " 6 ")],
+)
+def test_a_refused_count_says_how_many_there_are(settings, fact):
+    with pytest.raises(InputError, match=fact):
+        run(ANALYSIS, STOCK, **{"terminal_f": 0.4} | settings)
+
+
+def test_a_stock_without_natural_mortality_is_refused():
+    with pytest.raises(InputError, match=r"\(m\)"):
+        run(ANALYSIS, with_tables(STOCK, m=None), terminal_f=0.4)
+
+
 def test_catches_of_0_that_end_a_cohort_are_named():
     result = run(ANALYSIS, changed((-1, 0), (5, 6), to=0), terminal_f=0.4)
+    assert [doubt.code for doubt in result.warnings[:2]] == ["cohort-restarted", "numbers-blank"]
     assert "age 6 in 2004" in result.warnings[0]
     assert "age 1 in 2014" in result.warnings[1]
     assert result["SSB"].value > 0
@@ -169,7 +185,7 @@ def test_catches_of_0_that_end_a_cohort_are_named():
 def test_years_without_a_catch_at_the_ends_are_left_out():
     result = run(ANALYSIS, changed(0, to=np.nan, inputs=changed(-1, to=0)), terminal_f=0.4)
     assert result.proposal.tables["f"].years == tuple(range(2001, 2014))
-    assert "Left out 2000, 2014" in result.notes[0]
+    assert "2000, 2014" in result.notes[0]
 
 
 def test_ages_beyond_those_of_m_join_the_plus_group():
@@ -190,25 +206,29 @@ def test_a_gap_can_be_stepped_over():
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "message"),
+    ("inputs", "settings", "code", "place"),
     [
-        (STOCK, {"terminal_f": None}, "setting terminal_f"),
-        (STOCK, {"terminal_f": "0.1,0.2"}, "8 for ages 1-8, not 2"),
-        (STOCK, {"terminal_f": "0,1,1,1,1,1,1,1"}, "at age 1, where fish were caught"),
-        (STOCK, {"oldest_f": "0.1,0.2"}, "15 for the years 2000-2014"),
-        (STOCK, {"mean_of": 7}, "only 6 ages"),
-        (STOCK, {"catch_years": "2000,2005"}, "unbroken"),
-        (changed((4, 2), to=np.nan), {}, "age 3 in 2004"),
-        (changed(3, to=np.nan), {}, "age 1-8 in 2003"),
-        (changed(..., to=0), {}, "no catch above 0"),
-        (with_tables(STOCK, m=None), {}, "no natural mortality"),
-        (with_tables(STOCK, m=AgeTable.of(AGES, [[0.2] * 8] * 14, YEARS[1:])), {}, r"\(m\) at age 1-8 in 2000"),
-        (with_tables(STOCK, m=AgeTable.of([1, 2], [0.2, 0.2])), {}, "two or more true ages"),
-        (with_tables(STOCK, catch_n=AgeTable.of(AGES, AGES)), {}, "through the years"),
+        (STOCK, {"terminal_f": None}, "missing-quantity", {"setting": "terminal_f"}),
+        (STOCK, {"terminal_f": "0.1,0.2"}, "wrong-length", {"setting": "terminal_f"}),
+        (STOCK, {"terminal_f": "0,1,1,1,1,1,1,1"}, "terminal-f-zero", {"age": 1, "year": 2014}),
+        (STOCK, {"oldest_f": "0.1,0.2"}, "wrong-length", {"setting": "oldest_f"}),
+        (STOCK, {"mean_of": 7}, "out-of-range", {"setting": "mean_of"}),
+        (STOCK, {"catch_years": "2000,2005"}, "broken-years", {"setting": "catch_years"}),
+        (changed((4, 2), to=np.nan), {}, "blank-cells", {"quantity": "catch_n", "age": 3, "year": 2004}),
+        (changed(3, to=np.nan), {}, "blank-cells", {"quantity": "catch_n", "age": 1, "year": 2003}),
+        (changed(..., to=0), {}, "no-catch", {"quantity": "catch_n"}),
+        (
+            with_tables(STOCK, m=AgeTable.of(AGES, [[0.2] * 8] * 14, YEARS[1:])),
+            {},
+            "blank-cells",
+            {"quantity": "m", "age": 1, "year": 2000},
+        ),
+        (with_tables(STOCK, m=AgeTable.of([1, 2], [0.2, 0.2])), {}, "too-few-ages", {}),
+        (with_tables(STOCK, catch_n=AgeTable.of(AGES, AGES)), {}, "too-few-years", {"quantity": "catch_n"}),
     ],
 )
-def test_bad_input_is_refused(inputs, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_input_is_refused(inputs, settings, code, place):
+    with refused(code, **place):
         run(ANALYSIS, inputs, **{"terminal_f": 0.4} | settings)
 
 
