@@ -119,8 +119,8 @@ class Analysis:
     the settings would take days. It must be quick, as it runs before a run is queued and to tell whether a result
     is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` runs in the
     dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task, unless `splits_when` finds its
-    settings heavy. `warm_up` compiles kernels when a worker starts. Draws of starting numbers are large, and are read
-    from the records only for an analysis that `uses_draws`.
+    settings heavy. `warm_up` compiles kernels when a worker starts. A large kind of input is read from the records
+    only for an analysis that names it in `large_inputs`. To set `uses_draws` is to name "start_draws" there.
 
     `points` has a `PointDefinition` for each point, or for each family of points. A line of text alone also serves.
     Where several analyses estimate one thing, that with the lowest `precedence` is quoted. A verdict allows for a
@@ -155,6 +155,7 @@ class Analysis:
     trend_chart: str = ""
     attribution: AttributionHook | None = None
     sensitivity: SensitivityHook | None = None
+    large_inputs: tuple[str, ...] = ()
 
     @cached_property
     def definitions(self) -> dict[str, PointDefinition]:

@@ -1,50 +1,25 @@
 """All that an analysis may know about an assessment."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from simulations.data.quantities import STANDARD_UNITS, describe
+from simulations.data.basis import Basis
+from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in
+from simulations.data.kinds.start_draws import StartDraws
+from simulations.data.measures import Measure, Scale
+from simulations.data.quantities import STANDARD_UNITS, describe, series_measure
 from simulations.data.structure import Structure
-from simulations.data.tables import AgeTable, Array, Series, span, to_lists
+from simulations.data.tables import AgeTable, Series, span
 from simulations.doubts import Doubt
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
+
+__all__ = ["Inputs", "StartDraws"]
 
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
 _OPTIONAL = {"extra_lag": 0, "recruit_age": None, "last_catch_year": None}
-
-
-@dataclass(frozen=True, eq=False)
-class StartDraws:
-    """Bootstrap or MCMC draws (rows) of stock numbers at age (columns) on 1 January of `year`.
-
-    They are in the assessment's unit of numbers. The first age may be blank.
-    """
-
-    year: int
-    ages: tuple[int, ...]
-    values: Array
-
-    @classmethod
-    def of(cls, year: int, ages: Iterable[int], values: Any) -> Self:
-        columns = tuple(map(int, ages))
-        return cls(int(year), columns, np.array(values, dtype=float).reshape(-1, len(columns)))
-
-    @property
-    def summary(self) -> str:
-        return f"{len(self.values):,} draws for 1 January {self.year}; ages {span(self.ages)}"
-
-    def to_json(self) -> dict[str, Any]:
-        return {"year": self.year, "ages": list(self.ages), "values": to_lists(self.values)}
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls.of(data["year"], data["ages"], data["values"])
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, StartDraws) and self.to_json() == other.to_json()
 
 
 @dataclass(frozen=True)
@@ -61,6 +36,9 @@ class Inputs:
 
     `structure` holds sexes, seasons and fleets, of which the tables are then the collapsed form. `warnings` are those
     that freezing found.
+
+    `other` holds the inputs of the kinds that have no field above, by kind and then by name. Read them with `get`
+    or `named`, and freeze them with `keeping`.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -78,59 +56,105 @@ class Inputs:
     start_draws: StartDraws | None = None
     structure: Structure | None = None
     warnings: tuple[Doubt, ...] = ()
+    other: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def named(self, kind: str) -> dict[str, Any]:
+        """Every input of a kind, by its name."""
+        held = [member for member in inputs_in(self) if member.kind.name == kind]
+        if unread := [member.title for member in held if member.is_unread]:
+            raise InputError(f"This installation cannot read {unread[0]}.", code="unknown-kind", quantity=kind)
+        return {member.name: member.value for member in held}
+
+    def get(self, kind: str, name: str = "") -> Any:
+        """The input of a kind, or None. The `name` is for a kind of which an assessment may have several."""
+        return self.named(kind).get(name)
+
+    def with_input(self, kind: str, value: Any, name: str = "") -> Self:
+        """A copy that has this input too, in place of any of the same kind and name."""
+        if kind not in all_kinds():
+            raise InputError(f"There is no kind of input “{kind}”.", code="unknown-kind", quantity=kind)
+        return self.with_inputs([Input.of(kind, name, value)])
+
+    def with_inputs(self, added: Iterable[Input]) -> Self:
+        return replace(self, **as_fields([*inputs_in(self), *added]))
+
+    def keeping(self, source: "Inputs", kind: str) -> Self:
+        """A copy that also has the inputs of this kind from `source`. It refuses if there are none."""
+        if not (values := source.named(kind)):
+            raise InputError(f"The assessment has no {get_kind(kind).label}.", code="missing-quantity", quantity=kind)
+        return self.with_inputs(Input.of(kind, name, value) for name, value in values.items())
 
     def require(self, *names: str) -> None:
         """Refuse, naming all that is missing, unless each of these tables or series is there."""
-        missing = [describe(name) for name in names if name not in self.tables and name not in self.series]
-        if missing:
-            raise InputError(f"The assessment has no {', no '.join(missing)}.")
+        if missing := [name for name in names if name not in self.tables and name not in self.series]:
+            listed = ", no ".join(map(describe, missing))
+            raise InputError(f"The assessment has no {listed}.", code="missing-quantity", quantity=missing[0])
+
+    def measure_of(self, series: str) -> Measure:
+        """What a series measures here. F is on the structure's basis, or else is the mean over the Fbar ages."""
+        if self.structure is None:
+            scale = Scale(Basis.of_fbar(self.fbar))
+        else:
+            scale = Scale(self.structure.basis_with(self.fbar), self.structure.spawning_unit)
+        return series_measure(series, scale, self.units)
 
     def without_blank_tables(self) -> Self:
         """A table that holds only blanks counts as missing."""
-        return replace(self, tables={name: t for name, t in self.tables.items() if not np.isnan(t.values).all()})
+        filled = {name: table for name, table in self.tables.items() if not np.isnan(table.values).all()}
+        return replace(self, tables=filled)
 
-    def fbar_fault(self) -> str | None:
+    def fbar_fault(self) -> Fault | None:
         """Why the Fbar ages do not suit the table of F at age, or None."""
+        f = self.tables.get("f")
         if self.fbar is None:
-            return f"{describe('f')} needs Fbar ages, and the assessment has none" if "f" in self.tables else None
+            if f is None:
+                return None
+            return Fault(f"{describe('f')} needs Fbar ages, and the assessment has none", "missing-value", field="fbar")
         first, last = self.fbar
         if first > last:
-            return f"the first Fbar age, {first}, is above the last, {last}"
-        if "f" in self.tables and not set(range(first, last + 1)) <= set(self.tables["f"].ages):
-            return f"Fbar ages {first}-{last} lie outside {describe('f')}, which has ages {span(self.tables['f'].ages)}"
+            return Fault(f"the first Fbar age, {first}, is above the last, {last}", "out-of-order", field="fbar")
+        if f is not None and not set(range(first, last + 1)) <= set(f.ages):
+            message = f"Fbar ages {first}-{last} lie outside {describe('f')}, which has ages {span(f.ages)}"
+            return Fault(message, "out-of-range", field="fbar")
         return None
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "tables": {name: table.to_json() for name, table in self.tables.items()},
-            "series": {name: series.to_json() for name, series in self.series.items()},
+        encoded = as_fields(member._replace(value=member.to_json()) for member in inputs_in(self))
+        data = {key: held for key, held in encoded.items() if held is not None}
+        if not data["other"]:
+            del data["other"]
+        data |= {
             "fbar": None if self.fbar is None else list(self.fbar),
             "plus_group": self.plus_group,
             "units": self.units,
-            "selectivity": self.selectivity,
-            "growth": self.growth,
             "adopted": self.adopted,
             "notes": list(self.notes),
-            **{name: value for name, usual in _OPTIONAL.items() if (value := getattr(self, name)) != usual},
-            **({} if self.start_draws is None else {"start_draws": self.start_draws.to_json()}),
-            **({} if self.structure is None else {"structure": self.structure.to_json()}),
-            **({"warnings": [doubt.to_json() for doubt in self.warnings]} if self.warnings else {}),
         }
+        data |= {name: getattr(self, name) for name, usual in _OPTIONAL.items() if getattr(self, name) != usual}
+        if self.warnings:
+            data["warnings"] = [doubt.to_json() for doubt in self.warnings]
+        return data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         return cls(
-            tables={name: AgeTable.from_json(table) for name, table in data["tables"].items()},
-            series={name: Series.from_json(series) for name, series in data["series"].items()},
+            **as_fields(_inputs_in_json(data)),
             fbar=None if data["fbar"] is None else (data["fbar"][0], data["fbar"][1]),
             plus_group=data["plus_group"],
             units=data["units"],
-            selectivity=data["selectivity"],
-            growth=data["growth"],
             adopted=data["adopted"],
             notes=tuple(data["notes"]),
             **{name: data[name] for name in _OPTIONAL if name in data},
-            start_draws=StartDraws.from_json(data["start_draws"]) if "start_draws" in data else None,
-            structure=Structure.from_json(data["structure"]) if "structure" in data else None,
             warnings=tuple(map(Doubt.from_json, data.get("warnings", ()))),
         )
+
+
+def _inputs_in_json(data: dict[str, Any]) -> Iterator[Input]:
+    by_kind = {
+        kind.name: data[kind.name] if kind.is_named else {"": data[kind.name]}
+        for kind in all_kinds().values()
+        if kind.has_own_field and kind.name in data
+    }
+    for kind_name, members in (by_kind | data.get("other", {})).items():
+        for name, encoded in members.items():
+            yield Input.from_json(kind_name, name, encoded)

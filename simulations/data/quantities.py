@@ -6,6 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from simulations.data import basis as bases
+from simulations.data.basis import Basis
+from simulations.data.measures import EGGS, Kind, Measure, Scale
+from simulations.errors import Fault
+
 MAX_AGE = 200
 FIRST_YEAR, LAST_YEAR = 1500, 2500
 LARGEST_VALUE = 1e30
@@ -21,19 +26,28 @@ STANDARD_UNITS = {dimension: next(iter(sizes)) for dimension, sizes in UNITS.ite
 
 @dataclass(frozen=True)
 class Quantity:
+    """A quantity with a `dimension` is in the assessment's unit for that dimension. Any other is in its own `unit`.
+
+    A series also says what it measures, by its `kind` and `basis`: see `series_measure`. A band is one end of the
+    interval on the series that `band_of` names.
+    """
+
     label: str
     dimension: Literal["weight", "numbers", "biomass"] | None = None
     unit: str = ""
     maximum: float = LARGEST_VALUE
+    kind: Kind = Kind.OTHER
+    basis: Basis | None = None
+    band_of: str | None = None
 
-    def fault(self, value: float) -> str | None:
+    def fault(self, value: float) -> Fault | None:
         """Why this quantity cannot have the value, or None. A blank (NaN) is always allowed."""
         if math.isnan(value):
             return None
         if value < 0:
-            return f"{value:g} is negative"
+            return Fault(f"{value:g} is negative", "impossible-value")
         if value > self.maximum:
-            return f"{value:g} is above {self.maximum:g}"
+            return Fault(f"{value:g} is above {self.maximum:g}", "impossible-value")
         return None
 
 
@@ -57,22 +71,29 @@ AGE_QUANTITIES = {
     "length_sd": Quantity("standard deviation of length", unit="mm", maximum=1e5),
 }
 
+_INDEX = Quantity("catch per unit effort", kind=Kind.STOCK_SIZE, basis=Basis("index"))
+
 YEAR_QUANTITIES = {
-    "catch": Quantity("catch", "biomass"),
+    "catch": Quantity("catch", "biomass", kind=Kind.CATCH),
     "effort": Quantity("effort"),
-    "cpue": Quantity("catch per unit effort"),
-    "ssb": Quantity("spawning stock biomass", "biomass"),
-    "recruits": Quantity("recruits", "numbers"),
-    "fbar": Quantity("mean fishing mortality", unit="per year", maximum=100),
+    "cpue": _INDEX,
+    "ssb": Quantity("spawning stock biomass", "biomass", kind=Kind.STOCK_SIZE, basis=bases.SSB),
+    "recruits": Quantity("recruits", "numbers", kind=Kind.RECRUITMENT),
+    # Its basis is that of the assessment.
+    "fbar": Quantity("mean fishing mortality", unit="per year", maximum=100, kind=Kind.FISHING_PRESSURE),
 }
 
 # It stands in for SSB where a structure spawns eggs, and is listed nowhere else.
 SPAWNING_OUTPUT = "spawning_output"
-_SERIES = YEAR_QUANTITIES | {SPAWNING_OUTPUT: Quantity("spawning output", unit="the structure’s unit")}
+_SERIES = YEAR_QUANTITIES | {
+    SPAWNING_OUTPUT: Quantity(
+        "spawning output", unit="the structure’s unit", kind=Kind.STOCK_SIZE, basis=bases.SPAWNING_OUTPUT
+    )
+}
 
 # The ends of a model's own 95% interval on a series.
 BANDS = {
-    f"{name}_{end}": replace(_SERIES[name], label=f"{_SERIES[name].label}, {end} limit")
+    f"{name}_{end}": replace(_SERIES[name], label=f"{_SERIES[name].label}, {end} limit", band_of=name)
     for name in ("ssb", "recruits", "fbar", SPAWNING_OUTPUT)
     for end in ("lower", "upper")
 }
@@ -90,7 +111,7 @@ class _Quantities(dict[str, Quantity]):
     def __missing__(self, name: str) -> Quantity:
         if not is_index(name):
             raise KeyError(name)
-        return Quantity(f"index “{name.removeprefix('cpue_')}”")
+        return replace(_INDEX, label=f"index “{name.removeprefix('cpue_')}”")
 
 
 QUANTITIES = _Quantities(AGE_QUANTITIES | _SERIES | BANDS)
@@ -98,6 +119,11 @@ QUANTITIES = _Quantities(AGE_QUANTITIES | _SERIES | BANDS)
 
 def is_series(name: str) -> bool:
     return name in _SERIES or name in BANDS or is_index(name)
+
+
+def with_bands(*series: str) -> list[str]:
+    """The names of these series, and of their bands."""
+    return [*series, *(name for name, band in BANDS.items() if band.band_of in series)]
 
 
 def in_series_order(names: Iterable[str]) -> list[str]:
@@ -116,3 +142,13 @@ def unit_of(name: str, units: Mapping[str, str]) -> str:
     """A quantity's unit in an assessment that has these units."""
     quantity = QUANTITIES[name]
     return units[quantity.dimension] if quantity.dimension else quantity.unit
+
+
+def series_measure(name: str, scale: Scale, units: Mapping[str, str] = STANDARD_UNITS) -> Measure:
+    """What a series or a band measures, in an assessment that has this scale and these units."""
+    quantity = QUANTITIES[name]
+    if quantity.kind is Kind.FISHING_PRESSURE:
+        return scale.fishing
+    if quantity.basis == bases.SPAWNING_OUTPUT:
+        return Measure.of_spawners(EGGS)
+    return Measure(quantity.kind, unit_of(name, units), quantity.basis)

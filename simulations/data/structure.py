@@ -6,7 +6,7 @@ Arrays are morphs x seasons x ages. Weights are in kg and rates per year, whatev
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
@@ -17,6 +17,7 @@ from simulations.data.measures import EGGS, TONNES, Kind
 from simulations.data.quantities import LARGEST_VALUE, MAX_AGE, Quantity
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import Array, to_lists
+from simulations.errors import Fault
 
 MOST_SEASONS, MOST_MORPHS, MOST_FLEETS = 12, 24, 100
 LONGEST_LABEL = 60
@@ -35,6 +36,16 @@ FISHING = {
     "landings_wt": Quantity("landings weight", unit="kg"),
     "discards_wt": Quantity("weight of dead discards", unit="kg"),
 }
+
+
+def table_quantity(name: str, fleet: str) -> Quantity:
+    """The quantity of a fleet's table, or of a table of biology where `fleet` is blank."""
+    return FISHING[name] if fleet else BIOLOGY[name]
+
+
+def table_label(name: str, fleet: str) -> str:
+    label = table_quantity(name, fleet).label
+    return f"{label} of {fleet}" if fleet else label
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,18 @@ class Benchmark:
     spr: float | None = None
     points: Mapping[str, float] = field(default_factory=dict)
     fingerprint: str = ""
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        points = {str(name): _number(value) for name, value in data["points"].items()}
+        return cls(
+            steepness=_number(data["steepness"]),
+            r0=_number(data["r0"]),
+            curve=str(data["curve"]),
+            spr=_number(data["spr"]),
+            points={name: value for name, value in points.items() if value},
+            fingerprint=str(data["fingerprint"]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +156,7 @@ class Structure:
         """Of the numbers alone, so that it tells whether they have been edited."""
         data = self.to_json()
         numbers = [data[name] for name in ("ages", "plus_group", "seasons", *BIOLOGY)]
-        numbers += [[each[key] for key in each if key != "name"] for each in (*data["morphs"], *data["fleets"])]
+        numbers += [[group[key] for key in group if key != "name"] for group in (*data["morphs"], *data["fleets"])]
         return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
 
     @property
@@ -142,13 +165,14 @@ class Structure:
         if self.unverified:
             return f"a model with {' and '.join(self.unverified)}"
         by_sex = len(self.morphs) < 3 and len({morph.season for morph in self.morphs}) == 1
-        kinds = (("sex", "sexes") if by_sex else ("morph", "morphs"), ("season", "seasons"), ("fleet", "fleets"))
-        counts = (len(self.morphs), len(self.seasons), len(self.fleets))
-        return "{}, {} and {}".format(*(f"{n} {words[n > 1]}" for n, words in zip(counts, kinds, strict=True)))
+        morphs = _counted(self.morphs, "sex", "sexes") if by_sex else _counted(self.morphs, "morph", "morphs")
+        return f"{morphs}, {_counted(self.seasons, 'season', 'seasons')} and {_counted(self.fleets, 'fleet', 'fleets')}"
 
     def in_units(self, weight: float, numbers: float) -> Self:
-        """For a structure that was read as kg and thousands, whose units are really this many of those."""
-        own = self.benchmark
+        """Convert a structure that was read as if it were in kg and thousands.
+
+        `weight` is the kg in its real unit of weight, and `numbers` the thousands in its real unit of numbers.
+        """
         if (weight, numbers) == (1, 1) or self.unverified:
             return self
         scaled = replace(
@@ -156,15 +180,18 @@ class Structure:
             stock_wt=self.stock_wt * weight,
             spawning=self.spawning * (1 / numbers if self.in_eggs else weight),
             fleets=tuple(
-                replace(each, landings_wt=each.landings_wt * weight, discards_wt=each.discards_wt * weight)
-                for each in self.fleets
+                replace(fleet, landings_wt=fleet.landings_wt * weight, discards_wt=fleet.discards_wt * weight)
+                for fleet in self.fleets
             ),
         ).rounded()
         factors = {Kind.CATCH: weight * numbers, Kind.STOCK_SIZE: 1.0 if self.in_eggs else weight * numbers}
-        points = {name: value * factors.get(kind_of(name), 1.0) for name, value in own.points.items()}
-        fingerprint = own.fingerprint and scaled.fingerprint
-        r0 = own.r0 and float(f"{own.r0 * numbers:.9g}")
-        return replace(scaled, benchmark=replace(own, r0=r0, points=points, fingerprint=fingerprint))
+        points = {name: value * factors.get(kind_of(name), 1.0) for name, value in self.benchmark.points.items()}
+        benchmark = replace(self.benchmark, points=points)
+        if benchmark.r0:
+            benchmark = replace(benchmark, r0=float(f"{benchmark.r0 * numbers:.9g}"))
+        if benchmark.fingerprint:
+            benchmark = replace(benchmark, fingerprint=scaled.fingerprint)
+        return replace(scaled, benchmark=benchmark)
 
     def basis_with(self, fbar: tuple[int, int] | None) -> Basis | None:
         """The basis of F in an assessment that has these Fbar ages."""
@@ -182,57 +209,69 @@ class Structure:
             seasons=tuple(tidy(self.seasons).tolist()),
             morphs=tuple(replace(morph, share=float(tidy(morph.share))) for morph in self.morphs),
             fleets=tuple(
-                Fleet(fleet.name, *(tidy(getattr(fleet, name)) for name in ("shares", *FISHING)))
+                Fleet(fleet.name, **{name: tidy(getattr(fleet, name)) for name in ("shares", *FISHING)})
                 for fleet in self.fleets
             ),
             **{name: tidy(getattr(self, name)) for name in BIOLOGY},  # type: ignore[arg-type]
         )
 
-    def faults(self) -> list[str]:
+    def faults(self) -> list[Fault]:
         """Every reason why this cannot be a structure, each with its place."""
-        faults = [] if self.spawning_unit in (TONNES, EGGS) else [f"the unit of spawning output is {TONNES} or {EGGS}"]
+        faults = []
+        if self.spawning_unit not in (TONNES, EGGS):
+            message = f"the unit of spawning output is {TONNES} or {EGGS}"
+            faults.append(Fault(message, "unknown-unit", field="spawning_unit"))
         if self.unverified:
             return faults
+        # The values can be checked only once the layout is sound.
         return faults + (list(self._layout_faults()) or list(self._value_faults()))
 
-    def _layout_faults(self) -> Iterator[str]:
+    def _layout_faults(self) -> Iterator[Fault]:
         ages = self.ages
         if len(ages) < 2 or ages != tuple(range(ages[0], ages[-1] + 1)) or not 0 <= ages[0] < ages[-1] <= MAX_AGE:
-            yield f"the ages must be two or more in a row, from 0 to {MAX_AGE}"
-        elif (basis := self.basis) and basis.kind != "apical":
-            last = basis.last if basis.kind in ("mean", "pooled") else basis.first
-            if not (0 if basis.kind in ("biomass", "numbers") else ages[0]) <= basis.first <= last <= ages[-1]:
-                yield f"the basis of F, {basis.text}, lies outside the ages {ages[0]}-{ages[-1]}"
+            yield Fault(f"the ages must be two or more in a row, from 0 to {MAX_AGE}", "out-of-range", field="ages")
+        elif self.basis and not _lies_within(self.basis, ages):
+            message = f"the basis of F, {self.basis.text}, lies outside the ages {ages[0]}-{ages[-1]}"
+            yield Fault(message, "out-of-range", field="basis")
         if not 0 < len(self.seasons) <= MOST_SEASONS or not all(0 < length < 2 for length in self.seasons):
-            yield f"there must be 1 to {MOST_SEASONS} seasons, each with a length in years"
-        for kind, group, most in (("morph", self.morphs, MOST_MORPHS), ("fleet", self.fleets, MOST_FLEETS)):
-            names = {each.name.casefold() for each in group if _is_label(each.name)}
+            message = f"there must be 1 to {MOST_SEASONS} seasons, each with a length in years"
+            yield Fault(message, "out-of-range", field="seasons")
+        for noun, group, most in (("morphs", self.morphs, MOST_MORPHS), ("fleets", self.fleets, MOST_FLEETS)):
+            names = {member.name.casefold() for member in group if _is_label(member.name)}
             if not 0 < len(names) == len(group) <= most:
-                yield f"there must be 1 to {most} {kind}s, each with a short name of its own"
+                message = f"there must be 1 to {most} {noun}, each with a short name of its own"
+                yield Fault(message, "out-of-range", field=noun)
         for morph in self.morphs:
             if not 1 <= morph.season <= len(self.seasons) or not 0 <= morph.share <= 2:
-                yield f"{morph.name} needs one of the seasons to be born in, and a share of the recruits from 0 to 1"
+                message = (
+                    f"{morph.name} needs one of the seasons to be born in, and a share of the recruits from 0 to 1"
+                )
+                yield Fault(message, "out-of-range", field="morphs", name=morph.name)
         if any(values.shape != self.shape for _, _, values in self.tables()):
-            yield "every table needs a value for each morph, season and age"
+            yield Fault("every table needs a value for each morph, season and age", "wrong-length")
         if any(fleet.shares.shape != (len(self.seasons),) for fleet in self.fleets):
-            yield "every fleet needs a share of F for each season"
+            yield Fault("every fleet needs a share of F for each season", "wrong-length", quantity="share")
 
-    def _value_faults(self) -> Iterator[str]:
-        for fleet, name, values in self.tables():
-            quantity = (FISHING if fleet else BIOLOGY)[name]
+    def _value_faults(self) -> Iterator[Fault]:
+        for fleet_name, name, values in self.tables():
+            quantity = table_quantity(name, fleet_name)
             for morph, season, age in np.argwhere(~((values >= 0) & (values <= quantity.maximum)))[:3]:
-                fault = quantity.fault(values[morph, season, age]) or "it is blank"
+                fault = quantity.fault(values[morph, season, age]) or Fault("it is blank", "blank-cells")
                 where = f"{self.morphs[morph].name}, season {season + 1}, age {self.ages[age]}"
-                yield f"{quantity.label}{f' of {fleet}' if fleet else ''}, {where}: {fault}"
+                message = f"{table_label(name, fleet_name)}, {where}: {fault}"
+                yield fault.reworded(message, quantity=name, age=self.ages[age])
         shares = np.array([fleet.shares for fleet in self.fleets])
         if not ((shares >= 0) & (shares < LARGEST_VALUE)).all() or not shares.any():
-            yield "the fleets’ shares of F must be 0 or more, and not all 0"
+            yield Fault(
+                "the fleets’ shares of F must be 0 or more, and not all 0", "impossible-value", quantity="share"
+            )
         elif not any((fleet.shares[:, None] * (fleet.landed + fleet.dead_discards)).any() for fleet in self.fleets):
-            yield "no fleet with a share of F kills any fish"
+            yield Fault("no fleet with a share of F kills any fish", "no-fishing")
         if not sum(morph.share for morph in self.morphs) > 0:
-            yield "no morph has a share of the recruits"
+            yield Fault("no morph has a share of the recruits", "impossible-value", quantity="recruit_share")
         if self.plus_group and not self.m[:, :, -1].any(axis=1).all():
-            yield f"the plus group never dies out: natural mortality is 0 at age {self.ages[-1]}"
+            message = f"the plus group never dies out: natural mortality is 0 at age {self.ages[-1]}"
+            yield Fault(message, "impossible-value", quantity="m", age=self.ages[-1])
 
     def tables(self) -> Iterator[tuple[str, str, Array]]:
         """Each array, with its fleet's name (none for biology) and its quantity."""
@@ -250,7 +289,7 @@ class Structure:
                 {"name": fleet.name, **{name: to_lists(getattr(fleet, name)) for name in ("shares", *FISHING)}}
                 for fleet in self.fleets
             ],
-            "basis": self.basis and self.basis.text,
+            "basis": self.basis.text if self.basis else None,
             "basis_code": basis_code(self.basis),
             "spawning_unit": self.spawning_unit,
             "origin": self.origin,
@@ -261,31 +300,23 @@ class Structure:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        own = data["benchmark"]
         return cls(
             ages=tuple(map(int, data["ages"])),
             plus_group=bool(data["plus_group"]),
             seasons=tuple(map(float, data["seasons"])),
             morphs=tuple(
-                Morph(str(each["name"]), int(each["season"]), float(each["share"])) for each in data["morphs"]
+                Morph(str(morph["name"]), int(morph["season"]), float(morph["share"])) for morph in data["morphs"]
             ),
             fleets=tuple(
-                Fleet(str(each["name"]), *(np.array(each[name], dtype=float) for name in ("shares", *FISHING)))
-                for each in data["fleets"]
+                Fleet(str(fleet["name"]), **{name: np.array(fleet[name], dtype=float) for name in ("shares", *FISHING)})
+                for fleet in data["fleets"]
             ),
             basis=_basis_in(data),
             spawning_unit=str(data["spawning_unit"]),
             origin=str(data["origin"]),
             guessed=tuple(map(str, data["guessed"])),
             unverified=tuple(map(str, data["unverified"])),
-            benchmark=Benchmark(
-                _number(own["steepness"]),
-                _number(own["r0"]),
-                str(own["curve"]),
-                _number(own["spr"]),
-                {str(name): number for name, value in own["points"].items() if (number := _number(value))},
-                str(own["fingerprint"]),
-            ),
+            benchmark=Benchmark.from_json(data["benchmark"]),
             **{name: np.array(data[name], dtype=float) for name in BIOLOGY},
         )
 
@@ -298,6 +329,19 @@ def _basis_in(data: Mapping[str, Any]) -> Basis | None:
     if "basis_code" in data:
         return basis_from_code(data["basis_code"])
     return parse_f_basis(data["basis"]) if data["basis"] else None
+
+
+def _lies_within(basis: Basis, ages: tuple[int, ...]) -> bool:
+    """Whether the ages of a basis of F are among a structure's. A harvest rate may start below its first age."""
+    if basis.kind == "apical":
+        return True
+    youngest = 0 if basis.kind in ("biomass", "numbers") else ages[0]
+    last = basis.last if basis.kind in ("mean", "pooled") else basis.first
+    return youngest <= basis.first <= last <= ages[-1]
+
+
+def _counted(group: Sized, singular: str, plural: str) -> str:
+    return f"{len(group)} {plural if len(group) > 1 else singular}"
 
 
 def _number(value: Any) -> float | None:

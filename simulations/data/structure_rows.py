@@ -1,7 +1,6 @@
 """A structure as one long table, the form in which it is compared, exported and read back."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +10,14 @@ from simulations.data.quantities import MAX_AGE
 from simulations.data.structure import BIOLOGY, FISHING, MOST_FLEETS, MOST_MORPHS, MOST_SEASONS, Structure
 from simulations.errors import InputError
 
-_OWN = "model_"
-_TEXTS = ("basis", "spawning_unit", "origin", "guessed", "unverified", f"{_OWN}curve", f"{_OWN}fingerprint")
-_CHOICES = ("steepness", "r0", "spr")
-_POINT = f"{_OWN}point_"
-_NUMBERS = ("plus_group", "season_length", "birth_season", "recruit_share", "share", *(_OWN + key for key in _CHOICES))
+# These prefixes mark the rows that hold the model's own choices and its own reference points.
+_MODEL = "model_"
+_MODEL_POINT = "model_point_"
+_MODEL_CHOICES = ("steepness", "r0", "spr")
+_TEXTS = ("basis", "spawning_unit", "origin", "guessed", "unverified", "model_curve", "model_fingerprint")
+_NUMBERS = (
+    "plus_group", "season_length", "birth_season", "recruit_share", "share", "model_steepness", "model_r0", "model_spr",
+)  # fmt: skip
 
 
 class Entry(NamedTuple):
@@ -30,8 +32,14 @@ class Entry(NamedTuple):
 
     @property
     def place(self) -> str:
-        season, age = (f"{name} {at}" * (at is not None) for name, at in (("season", self.season), ("age", self.age)))
+        season = "" if self.season is None else f"season {self.season}"
+        age = "" if self.age is None else f"age {self.age}"
         return ", ".join(filter(None, (self.quantity, self.fleet, self.morph, season, age)))
+
+    @property
+    def key(self) -> "Entry":
+        """The entry without its value."""
+        return self._replace(value="")
 
 
 def is_text(quantity: str) -> bool:
@@ -39,19 +47,31 @@ def is_text(quantity: str) -> bool:
 
 
 def entries(structure: Structure) -> Iterator[Entry]:
-    own = structure.benchmark
-    texts = [structure.basis.text if structure.basis else "", structure.spawning_unit, structure.origin]
-    texts += ["\n".join(structure.guessed), "\n".join(structure.unverified), own.curve, own.fingerprint]
-    yield from (Entry(name, value=text) for name, text in zip(_TEXTS, texts, strict=True) if text)
+    benchmark = structure.benchmark
+    texts = {
+        "basis": structure.basis.text if structure.basis else "",
+        "spawning_unit": structure.spawning_unit,
+        "origin": structure.origin,
+        "guessed": "\n".join(structure.guessed),
+        "unverified": "\n".join(structure.unverified),
+        "model_curve": benchmark.curve,
+        "model_fingerprint": benchmark.fingerprint,
+    }
+    yield from (Entry(name, value=text) for name, text in texts.items() if text)
     yield Entry("plus_group", value=float(structure.plus_group))
-    yield from (Entry(_OWN + key, value=value) for key in _CHOICES if (value := getattr(own, key)) is not None)
-    yield from (Entry(_POINT + name, value=value) for name, value in sorted(own.points.items()))
-    yield from (Entry("season_length", season=at, value=length) for at, length in enumerate(structure.seasons, 1))
+    for choice in _MODEL_CHOICES:
+        if (value := getattr(benchmark, choice)) is not None:
+            yield Entry(_MODEL + choice, value=value)
+    for name, value in sorted(benchmark.points.items()):
+        yield Entry(_MODEL_POINT + name, value=value)
+    for season, length in enumerate(structure.seasons, 1):
+        yield Entry("season_length", season=season, value=length)
     for morph in structure.morphs:
         yield Entry("birth_season", morph=morph.name, value=float(morph.season))
         yield Entry("recruit_share", morph=morph.name, value=morph.share)
     for fleet in structure.fleets:
-        yield from (Entry("share", fleet.name, "", at, None, each) for at, each in enumerate(fleet.shares.tolist(), 1))
+        for season, share in enumerate(fleet.shares.tolist(), 1):
+            yield Entry("share", fleet=fleet.name, season=season, value=share)
     for fleet_name, quantity, values in structure.tables():
         for morph, seasons in zip(structure.morphs, values.tolist(), strict=False):
             for season, row in enumerate(seasons, 1):
@@ -63,41 +83,47 @@ def from_entries(rows: Iterable[Entry]) -> Structure:
     """Refuses anything unknown, repeated, missing or impossible, by its place."""
     values: dict[Entry, Any] = {}
     for row in rows:
-        if not (row.quantity in (*_TEXTS, *_NUMBERS, *BIOLOGY, *FISHING) or row.quantity.startswith(_POINT)):
-            raise InputError(f"there is no quantity “{row.quantity[:40]}”")
-        if (key := row._replace(value="")) in values:
-            raise InputError(f"{key.place} comes twice")
+        if not (row.quantity in (*_TEXTS, *_NUMBERS, *BIOLOGY, *FISHING) or row.quantity.startswith(_MODEL_POINT)):
+            raise InputError(
+                f"there is no quantity “{row.quantity[:40]}”", code="unknown-name", quantity=row.quantity[:40]
+            )
+        if (key := row.key) in values:
+            raise InputError(f"{key.place} comes twice", code="duplicate", quantity=key.quantity)
         values[key] = row.value
     ages = sorted({key.age for key in values if key.age is not None})
     seasons = range(1, sum(key.quantity == "season_length" for key in values) + 1)
     morphs = [key.morph for key in values if key.quantity == "birth_season"]
     fleets = list(dict.fromkeys(key.fleet for key in values if key.quantity == "share"))
     if len(ages) > MAX_AGE + 1 or len(seasons) > MOST_SEASONS or len(morphs) > MOST_MORPHS or len(fleets) > MOST_FLEETS:
-        raise InputError("it has more ages, seasons, morphs or fleets than are allowed")
+        raise InputError("it has more ages, seasons, morphs or fleets than are allowed", code="too-many")
 
-    def take(*place: Any) -> Any:
-        with suppress(KeyError):
-            return values.pop(Entry(*place))
-        raise InputError(f"{Entry(*place).place} is missing")
+    def take(quantity: str, **place: Any) -> Any:
+        key = Entry(quantity, **place)
+        if key not in values:
+            raise InputError(f"{key.place} is missing", code="missing-value", quantity=quantity)
+        return values.pop(key)
+
+    def at_age(quantity: str, fleet: str, morph: str, season: int) -> list[float]:
+        return [take(quantity, fleet=fleet, morph=morph, season=season, age=age) for age in ages]
 
     def table(quantity: str, fleet: str = "") -> list[list[list[float]]]:
-        return [[[take(quantity, fleet, morph, at, age) for age in ages] for at in seasons] for morph in morphs]
+        return [[at_age(quantity, fleet, morph, season) for season in seasons] for morph in morphs]
 
     def text(quantity: str) -> str:
         return str(values.pop(Entry(quantity), ""))
 
-    points = [key.quantity for key in values if key.quantity.startswith(_POINT)]
+    points = [key.quantity for key in values if key.quantity.startswith(_MODEL_POINT)]
     data = {
         "ages": ages,
         "plus_group": values.pop(Entry("plus_group"), 1),
-        "seasons": [take("season_length", "", "", at) for at in seasons],
+        "seasons": [take("season_length", season=season) for season in seasons],
         "morphs": [
-            {"name": name, "season": take("birth_season", "", name), "share": take("recruit_share", "", name)}
+            {"name": name, "season": take("birth_season", morph=name), "share": take("recruit_share", morph=name)}
             for name in morphs
         ],
         **{quantity: table(quantity) for quantity in BIOLOGY},
         "fleets": [
-            {"name": name, "shares": [take("share", name, "", at) for at in seasons]}
+            {"name": name, "shares": [take("share", fleet=name, season=season) for season in seasons]}
             | {quantity: table(quantity, name) for quantity in FISHING}
             for name in fleets
         ],
@@ -106,14 +132,16 @@ def from_entries(rows: Iterable[Entry]) -> Structure:
         "origin": text("origin"),
         "guessed": text("guessed").splitlines(),
         "unverified": text("unverified").splitlines(),
-        "benchmark": {key: values.pop(Entry(_OWN + key), None) for key in _CHOICES}
-        | {key: text(_OWN + key) for key in ("curve", "fingerprint")}
-        | {"points": {name.removeprefix(_POINT): take(name) for name in points}},
+        "benchmark": {key: values.pop(Entry(_MODEL + key), None) for key in _MODEL_CHOICES}
+        | {key: text(_MODEL + key) for key in ("curve", "fingerprint")}
+        | {"points": {name.removeprefix(_MODEL_POINT): take(name) for name in points}},
     }
     if values:
-        raise InputError(f"{next(iter(values)).place} names a fleet, morph, season or age that it should not")
+        spare = next(iter(values))
+        message = f"{spare.place} names a fleet, morph, season or age that it should not"
+        raise InputError(message, code="unknown-name", quantity=spare.quantity)
     with np.errstate(all="ignore"):
         structure = Structure.from_json(data)
         if faults := structure.faults():
-            raise InputError("; ".join(faults[:5]))
+            raise InputError.listing(faults[:5], "; ")
     return structure

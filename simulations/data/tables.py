@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, QUANTITIES, describe
+from simulations.errors import Fault, Place
 
 Array = NDArray[np.float64]
 
@@ -22,6 +23,17 @@ def to_lists(values: ArrayLike) -> Any:
     boxed = array.astype(object)
     boxed[~finite] = None
     return boxed.tolist()
+
+
+def exact(value: Any) -> str:
+    """A stored value as text, in full, since a change may lie in its last digit."""
+    if value is None or value == "":
+        return "blank"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(exact, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def span(numbers: Iterable[int]) -> str:
@@ -40,27 +52,54 @@ def place(cells: NDArray[np.bool_], years: Sequence[int], ages: Sequence[int], m
     groups: dict[str, list[int]] = {}
     for row in np.flatnonzero(cells.any(axis=1)).tolist():
         groups.setdefault(span(np.compress(cells[row], ages)), []).append(years[row])
-    places = [f"age {which} in {span(when)}" for which, when in groups.items()]
-    return "; ".join(places if most is None or len(places) <= most else [*places[:most], "and more"])
+    places = [f"age {group_ages} in {span(group_years)}" for group_ages, group_years in groups.items()]
+    if most is not None and len(places) > most:
+        places = [*places[:most], "and more"]
+    return "; ".join(places)
 
 
-def _take(values: Array, have: tuple[int, ...], want: Sequence[int]) -> Array:
-    """Rows of `values` for the labels wanted, blank where there is none."""
-    # Most often they are a stretch of those it has, such as the last years.
-    if len(want) and want[0] in have and have[(first := have.index(want[0])) : first + len(want)] == tuple(want):
-        return values[first : first + len(want)].copy()
-    position = {label: index for index, label in enumerate(have)}
-    padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
-    return padded[[position.get(label, -1) for label in want]]
+def _take(values: Array, labels: tuple[int, ...], wanted: Sequence[int]) -> Array:
+    """The rows of `values` that have the wanted labels. A row is blank where there is no such label."""
+    # Most often the wanted labels are a stretch of those that are there, such as the last years.
+    if len(wanted) and wanted[0] in labels:
+        first = labels.index(wanted[0])
+        stretch = slice(first, first + len(wanted))
+        if labels[stretch] == tuple(wanted):
+            return values[stretch].copy()
+    position = {label: index for index, label in enumerate(labels)}
+    with_blank_row = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
+    return with_blank_row[[position.get(label, -1) for label in wanted]]
 
 
-def _label_faults(kind: str, labels: Sequence[int], low: int, high: int) -> list[str]:
-    faults = [f"{kind} {label} is outside {low} to {high}" for label in labels if not low <= label <= high]
+def _label_faults(name: str, axis: Literal["age", "year"], labels: Sequence[int]) -> list[Fault]:
+    """What is wrong with the ages or the years of the quantity `name`."""
+    low, high = (0, MAX_AGE) if axis == "age" else (FIRST_YEAR, LAST_YEAR)
+    faults = []
+    for label in labels:
+        if not low <= label <= high:
+            where: Place = {"age": label} if axis == "age" else {"year": label}
+            faults.append(Fault(f"{axis} {label} is outside {low} to {high}", "out-of-range", **where))
     if not labels:
-        faults.append(f"there is no {kind}")
+        faults.append(Fault(f"there is no {axis}", "missing-value"))
     if list(labels) != sorted(set(labels)):
-        faults.append(f"each {kind} must come once, in rising order")
-    return faults
+        faults.append(Fault(f"each {axis} must come once, in rising order", "out-of-order"))
+    return [fault.reworded(f"{describe(name)}: {fault}", quantity=name) for fault in faults]
+
+
+def _cell_fault(name: str, value: float, year: int | None, age: int | None) -> Fault | None:
+    """Why the quantity `name` cannot have this value in this cell, or None."""
+    fault = QUANTITIES[name].fault(value)
+    if fault is None:
+        return None
+    words = [describe(name)]
+    where: Place = {"quantity": name}
+    if year is not None:
+        words.append(f"year {year}")
+        where["year"] = year
+    if age is not None:
+        words.append(f"age {age}")
+        where["age"] = age
+    return fault.reworded(f"{', '.join(words)}: {fault}", **where)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,18 +122,15 @@ class AgeTable:
         rows = self.values.repeat(len(years), axis=0) if self.years is None else _take(self.values, self.years, years)
         return rows if ages is None or tuple(ages) == self.ages else _take(rows.T, self.ages, ages).T
 
-    def faults(self, name: str) -> list[str]:
+    def faults(self, name: str) -> list[Fault]:
         """Every reason why this cannot be the table of quantity `name`, each with its place."""
-        labels = _label_faults("age", self.ages, 0, MAX_AGE)
+        faults = _label_faults(name, "age", self.ages)
         if self.years is not None:
-            labels += _label_faults("year", self.years, FIRST_YEAR, LAST_YEAR)
-        faults = [f"{describe(name)}: {fault}" for fault in labels]
-        quantity = QUANTITIES[name]
-        for row, column in np.argwhere((self.values < 0) | (self.values > quantity.maximum)):
-            year = "" if self.years is None else f"year {self.years[row]}, "
-            faults.append(
-                f"{describe(name)}, {year}age {self.ages[column]}: {quantity.fault(self.values[row, column])}"
-            )
+            faults += _label_faults(name, "year", self.years)
+        for row, column in np.argwhere((self.values < 0) | (self.values > QUANTITIES[name].maximum)):
+            year = None if self.years is None else self.years[row]
+            if fault := _cell_fault(name, self.values[row, column], year, self.ages[column]):
+                faults.append(fault)
         return faults
 
     def to_json(self) -> dict[str, Any]:
@@ -127,12 +163,12 @@ class Series:
         """The values of these years, blank where there is none."""
         return _take(self.values, self.years, years)
 
-    def faults(self, name: str) -> list[str]:
+    def faults(self, name: str) -> list[Fault]:
         """Every reason why this cannot be the series of quantity `name`, each with its place."""
-        faults = [f"{describe(name)}: {fault}" for fault in _label_faults("year", self.years, FIRST_YEAR, LAST_YEAR)]
+        faults = _label_faults(name, "year", self.years)
         for year, value in zip(self.years, self.values, strict=True):
-            if fault := QUANTITIES[name].fault(value):
-                faults.append(f"{describe(name)}, year {year}: {fault}")
+            if fault := _cell_fault(name, value, year, None):
+                faults.append(fault)
         return faults
 
     def to_json(self) -> dict[str, Any]:
@@ -150,4 +186,5 @@ def years_above_zero(source: AgeTable | Series | None) -> list[int]:
     """The years in which some value is above 0. A table that is absent, or has no years, has none."""
     if source is None or not source.years:
         return []
-    return list(np.compress((source.values.reshape(len(source.years), -1) > 0).any(axis=1), source.years).tolist())
+    by_year = source.values.reshape(len(source.years), -1)
+    return list(np.compress((by_year > 0).any(axis=1), source.years).tolist())

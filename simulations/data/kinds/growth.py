@@ -1,0 +1,5 @@
+"""Growth models. They are inherited, since the saved settings that a new assessment inherits may name them."""
+
+from simulations.data.input_kind import ParametersKind
+
+KIND = ParametersKind("growth", "growth model", is_named=True, is_inherited=True, is_brief=True, has_own_field=True)
