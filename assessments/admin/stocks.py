@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import ids
 from assessments.models import Assessment, Stock
 from assessments.records.changes import change_of
-from assessments.records.contents import inherit, left_behind
+from assessments.records.next_year import inherit, left_behind
 
 
 class RecordAdmin(admin.ModelAdmin):

@@ -164,6 +164,16 @@ class StructureRow(serializers.Serializer[None]):
     text = serializers.CharField(allow_null=True, help_text="In place of a value, as for the basis of F.")
 
 
+class OtherInputRow(serializers.Serializer[None]):
+    kind = serializers.CharField()
+    name = serializers.CharField(help_text="Blank unless an assessment may have several of this kind.")
+    line = serializers.IntegerField(help_text="The row of the input’s table, from 1.")
+    field = serializers.CharField(help_text="The column of that table.")
+    unit = serializers.CharField()
+    value = serializers.FloatField(allow_null=True)
+    text = serializers.CharField(allow_null=True, help_text="In place of a value, as for a date.")
+
+
 class PointSerializer(serializers.ModelSerializer[ReferencePoint]):
     warnings = serializers.CharField(help_text="Those of the run that touch this point.")
 

@@ -6,6 +6,7 @@ from assessments.models.inputs import (
     Acknowledgement,
     AgeTable,
     GrowthModel,
+    OtherInput,
     Scenario,
     SelectivityCurve,
     StartDraws,
@@ -29,7 +30,8 @@ from assessments.models.system import ApiToken, Heartbeat, Unsynced, WarehouseLi
 
 __all__ = [
     "ACTIVE", "BASE", "MAKES_VERSION", "Acknowledgement", "Adoption", "AgeTable", "ApiToken", "Assessment", "Batch",
-    "BatchItem", "FrozenInputs", "GrowthModel", "Heartbeat", "Lineage", "Part", "ReferencePoint", "Report", "Role",
+    "BatchItem", "FrozenInputs", "GrowthModel", "Heartbeat", "Lineage",
+    "OtherInput", "Part", "ReferencePoint", "Report", "Role",
     "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "StartDraws", "State", "Step", "Stock", "Structure",
     "Study", "Summary", "Unsynced", "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
 ]  # fmt: skip

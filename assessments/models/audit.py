@@ -15,7 +15,7 @@ from simple_history.signals import pre_create_historical_record
 
 @dataclass(frozen=True)
 class Act:
-    """Who is at work and why. `entries` gathers the audit entries that they write."""
+    """Who is making changes, and why. `entries` gathers the audit entries of those changes."""
 
     who: str
     why: str = ""
@@ -37,7 +37,10 @@ def actor() -> str:
 
 @contextmanager
 def acting(who: str | None = None, why: str = "") -> Iterator[Act]:
-    """Put all changes made inside down to `who` (by default the present actor), for this reason."""
+    """Record `who` as the author of every change made in the block, and `why` as its reason.
+
+    The author is by default the present actor.
+    """
     act = Act(who or actor(), why)
     token = _act.set(act)
     try:
@@ -64,6 +67,7 @@ def _attribute(history_instance: Any, **_: Any) -> None:
 
 
 def trail(**options: Any) -> Any:
+    """The audit trail of a model, with the author and the reason of each change."""
     return HistoricalRecords(bases=[Attributed], history_change_reason_field=models.TextField(null=True), **options)
 
 
@@ -78,7 +82,7 @@ class Audited(models.Model):
     def save(self, **kwargs: Any) -> None:
         with transaction.atomic():
             if not self._state.adding:
-                names = [f.attname for f in self._meta.concrete_fields if f.editable]
+                names = [column.attname for column in self._meta.concrete_fields if column.editable]
                 stored = type(self)._default_manager.filter(pk=self.pk).values(*names).get()
                 kwargs["update_fields"] = [name for name in names if stored[name] != getattr(self, name)]
                 if not kwargs["update_fields"]:

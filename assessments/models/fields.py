@@ -18,7 +18,7 @@ class _Decoder(json.JSONDecoder):
 
 
 class NumbersField(models.JSONField):
-    """Converts several times as fast, which counts under the write lock. To the database it is plain JSON."""
+    """Plain JSON, encoded several times as fast as by Django. That shortens the time for which the write lock is held."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.update(encoder=_Encoder, decoder=_Decoder)

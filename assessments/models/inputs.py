@@ -1,6 +1,6 @@
 """The parts of an assessment. Each keeps its content in `data`, in the form that `simulations` reads."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -8,11 +8,12 @@ from django.db import models
 
 from assessments.models.fields import NumbersField
 from assessments.models.stocks import Assessment, Part
-from simulations import inputs
-from simulations.data import structure as plain
-from simulations.data.quantities import LONGEST_NAME, QUANTITIES, describe
-from simulations.data.tables import AgeTable as Table
-from simulations.data.tables import Series
+from simulations.data import structure as structures
+from simulations.data import tables
+from simulations.data.input_kind import InputKind
+from simulations.data.kinds import LONGEST_KIND_NAME, Input, get_kind, is_free_kind_name
+from simulations.data.quantities import LONGEST_NAME
+from simulations.errors import Fault, InputError
 
 BASE = "base"
 NAME_LENGTH = 60
@@ -25,7 +26,43 @@ def _one_each(*fields: str) -> list[Any]:
     return [models.UniqueConstraint(fields=["assessment", *fields], name="%(class)s_once")]
 
 
-class AgeTable(Part):
+class InputPart(Part):
+    """One input. Its kind's declaration names it and checks it. `name_field` is None where there is only one."""
+
+    kind_name: Any
+    name_field: ClassVar[str | None] = None
+    data: Any
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return get_kind(self.kind_name).title(self.input_name)
+
+    @property
+    def input_name(self) -> str:
+        return getattr(self, self.name_field) if self.name_field else ""
+
+    @property
+    def input(self) -> Input:
+        return Input.from_json(self.kind_name, self.input_name, self.data)
+
+    def clean(self) -> None:
+        if self.data is None:  # as in a form that has errors of its own
+            return
+        kind = get_kind(self.kind_name)
+        try:
+            faults = kind.faults(self.input_name, kind.from_json(self.data))
+        except InputError as error:
+            faults = [kind.fault_in(self.input_name, error.fault)]
+        if faults:
+            raise ValidationError(list(faults))
+
+
+class AgeTable(InputPart):
+    kind_name = "tables"
+    name_field = "quantity"
+
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="age_tables")
     quantity = models.CharField(max_length=20)
     data = models.JSONField()
@@ -33,19 +70,15 @@ class AgeTable(Part):
     class Meta:
         constraints = _one_each("quantity")
 
-    def __str__(self) -> str:
-        return describe(self.quantity)
-
     @property
-    def table(self) -> Table:
-        return Table.from_json(self.data)
-
-    def clean(self) -> None:
-        if faults := self.table.faults(self.quantity):
-            raise ValidationError(faults)
+    def table(self) -> tables.AgeTable:
+        return tables.AgeTable.from_json(self.data)
 
 
-class YearSeries(Part):
+class YearSeries(InputPart):
+    kind_name = "series"
+    name_field = "quantity"
+
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="year_series")
     quantity = models.CharField(max_length=LONGEST_NAME)
     data = models.JSONField()
@@ -54,19 +87,15 @@ class YearSeries(Part):
         verbose_name_plural = "year series"
         constraints = _one_each("quantity")
 
-    def __str__(self) -> str:
-        return describe(self.quantity)
-
     @property
-    def series(self) -> Series:
-        return Series.from_json(self.data)
-
-    def clean(self) -> None:
-        if faults := self.series.faults(self.quantity):
-            raise ValidationError(faults)
+    def series(self) -> tables.Series:
+        return tables.Series.from_json(self.data)
 
 
-class SelectivityCurve(Part):
+class SelectivityCurve(InputPart):
+    kind_name = "selectivity"
+    name_field = "name"
+
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="curves")
     name = models.CharField(max_length=NAME_LENGTH, validators=[NAME_RULE])
     data = models.JSONField()
@@ -75,11 +104,11 @@ class SelectivityCurve(Part):
         ordering = ["name"]
         constraints = _one_each("name")
 
-    def __str__(self) -> str:
-        return f"selectivity curve “{self.name}”"
 
+class GrowthModel(InputPart):
+    kind_name = "growth"
+    name_field = "name"
 
-class GrowthModel(Part):
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="growth_models")
     name = models.CharField(max_length=NAME_LENGTH, validators=[NAME_RULE])
     data = models.JSONField()
@@ -87,9 +116,6 @@ class GrowthModel(Part):
     class Meta:
         ordering = ["name"]
         constraints = _one_each("name")
-
-    def __str__(self) -> str:
-        return f"growth model “{self.name}”"
 
 
 class Scenario(Part):
@@ -108,8 +134,10 @@ class Scenario(Part):
         return f"{self.analysis} settings “{self.name}”"
 
 
-class Structure(Part):
+class Structure(InputPart):
     """The sexes, seasons and fleets of an assessment that has them."""
+
+    kind_name = "structure"
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="structures")
     data = models.JSONField()
@@ -117,20 +145,15 @@ class Structure(Part):
     class Meta:
         constraints = _one_each()
 
-    def __str__(self) -> str:
-        return "the structure"
-
     @property
-    def structure(self) -> plain.Structure:
-        return plain.Structure.from_json(self.data)
-
-    def clean(self) -> None:
-        if faults := self.structure.faults():
-            raise ValidationError([f"In the structure, {fault}." for fault in faults])
+    def structure(self) -> structures.Structure:
+        return structures.Structure.from_json(self.data)
 
 
-class StartDraws(Part):
+class StartDraws(InputPart):
     """Bootstrap or MCMC draws of the stock numbers that a projection starts from, in the assessment's unit."""
+
+    kind_name = "start_draws"
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="start_draws")
     data = NumbersField()
@@ -139,17 +162,45 @@ class StartDraws(Part):
         verbose_name_plural = "start draws"
         constraints = _one_each()
 
-    def __str__(self) -> str:
-        return "the draws of starting numbers"
+
+class OtherInput(InputPart):
+    """An input of any kind that has no table of its own, even of a kind that this installation does not know."""
+
+    name_field = "name"
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="other_inputs")
+    kind = models.CharField(max_length=LONGEST_KIND_NAME)
+    name = models.CharField(max_length=NAME_LENGTH, blank=True, validators=[NAME_RULE])
+    data = NumbersField()
+
+    class Meta:
+        ordering = ["kind", "name"]
+        constraints = _one_each("kind", "name")
 
     @property
-    def draws(self) -> inputs.StartDraws:
-        return inputs.StartDraws.from_json(self.data)
+    def kind_name(self) -> str:
+        return self.kind
 
     def clean(self) -> None:
-        draws = self.draws
-        if not (draws.values[:, 1:] >= 0).all() or (draws.values > QUANTITIES["stock_n"].maximum).any():
-            raise ValidationError("The draws of starting numbers have blank, negative or impossibly large values.")
+        if not is_free_kind_name(self.kind):
+            raise ValidationError(Fault(f"No kind of input can be called “{self.kind}”.", "bad-syntax", field="kind"))
+        if fault := get_kind(self.kind).name_fault(self.name):
+            raise ValidationError(fault)
+        super().clean()
+
+
+# The kinds that have a database table of their own, by their names.
+OWN_TABLES: dict[str, type[InputPart]] = {
+    model.kind_name: model for model in (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Structure, StartDraws)
+}
+
+
+def storage_of(kind: InputKind, name: str) -> tuple[type[InputPart], dict[str, str]]:
+    """The model that stores an input, and the fields that pick it out among those of its assessment."""
+    if not kind.has_own_field:
+        return OtherInput, {"kind": kind.name, "name": name}
+    model = OWN_TABLES[kind.name]
+    return model, {model.name_field: name} if model.name_field else {}
 
 
 class Acknowledgement(Part):

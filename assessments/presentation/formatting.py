@@ -10,7 +10,7 @@ from django import template
 from django.utils import timezone
 
 from assessments.models.old_basis import basis_title, basis_words
-from assessments.records.changes import exact
+from simulations.data.tables import exact
 
 register = template.Library()
 register.filter(exact)

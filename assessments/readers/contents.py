@@ -14,7 +14,7 @@ class Contents:
 
     `stock` may hold `code`, `name`, `species`, `area` and `simulated`. `units` maps a dimension to a unit.
     `scenarios` maps (analysis, scenario name) to the settings saved under it. `start_draws` are for writing;
-    those that are read are a `Reading`'s, until their year and unit are settled.
+    those that are read are a `Reading`'s, until their year and unit are settled. `other` is as in `Inputs`.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -34,3 +34,4 @@ class Contents:
     recruit_age: int | None = None
     structure: Structure | None = None
     start_draws: StartDraws | None = None
+    other: dict[str, dict[str, Any]] = field(default_factory=dict)

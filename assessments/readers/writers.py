@@ -15,15 +15,18 @@ from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
 from assessments.readers.draws import DRAWS
-from assessments.readers.formats.bundle import structure
+from assessments.readers.formats.bundle import long_table, structure
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from assessments.readers.names import LENGTHS
+from simulations.data.kinds import LONGEST_KIND_NAME, inputs_in
 from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, UNITS, YEAR_QUANTITIES, in_series_order
-from simulations.data.tables import AgeTable
+from simulations.data.tables import AgeTable, Series
+from simulations.inputs import StartDraws
 
 Rows = list[list[Any]]
 
 _SERIES = "series"
+_INSTRUCTIONS_SHEET = "instructions"
 _LONGEST_NOTE = 4_000  # a cell holds 32,767 characters, and an escaped one takes seven
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
@@ -70,7 +73,9 @@ def workbook(contents: Contents) -> bytes:
 
 
 def template_workbook() -> bytes:
-    quantities = [[name, each.label, each.unit] for name, each in (AGE_QUANTITIES | YEAR_QUANTITIES).items()]
+    quantities = [
+        [name, quantity.label, quantity.unit] for name, quantity in (AGE_QUANTITIES | YEAR_QUANTITIES).items()
+    ]
     instructions: Rows = [["How to fill in this workbook"], *([line] for line in _INSTRUCTIONS), [], *quantities]
     description: Rows = [
         [*HEADINGS, HINT_HEADING],
@@ -78,7 +83,7 @@ def template_workbook() -> bytes:
     ]
     return _saved(
         [
-            ("instructions", instructions),
+            (_INSTRUCTIONS_SHEET, instructions),
             (SHEET_NAME, description),
             *((_sheet_name(name), [["year", *range(16)]]) for name in AGE_QUANTITIES),
             (_SERIES, [["year", *YEAR_QUANTITIES]]),
@@ -92,20 +97,43 @@ def _sheet_name(name: str) -> str:
 
 
 def _tables(contents: Contents) -> Iterator[tuple[str, Rows]]:
+    """The name and the rows of each file or sheet, apart from the description."""
     for name in AGE_QUANTITIES:
         if name in contents.tables:
             yield _sheet_name(name), _table_rows(contents.tables[name])
-    if series := {name: contents.series[name] for name in in_series_order(contents.series)}:
-        years = sorted({year for each in series.values() for year in each.years})
-        columns = [each.at(years).tolist() for each in series.values()]
-        rows = [[year, *map(_or_blank, values)] for year, *values in zip(years, *columns, strict=True)]
-        yield _SERIES, [["year", *series], *rows]
+    if contents.series:
+        yield _SERIES, _series_rows(contents.series)
     if contents.structure:
         yield structure.SHEET_NAME, structure.structure_rows(contents.structure)
-    if draws := contents.start_draws:
-        about = [draws.year, contents.units.get("numbers", STANDARD_UNITS["numbers"])]
-        rows = [[count, *about, *map(_or_blank, row)] for count, row in enumerate(draws.values.tolist(), 1)]
-        yield DRAWS, [["draw", "year", "unit", *draws.ages], *rows]
+    if contents.start_draws:
+        yield DRAWS, _draws_rows(contents.start_draws, contents.units.get("numbers", STANDARD_UNITS["numbers"]))
+    yield from _long_tables(contents).items()
+
+
+def _long_tables(contents: Contents) -> dict[str, Rows]:
+    """One for each input whose kind has no file of its own design. Several of one kind are numbered."""
+    tables: dict[str, Rows] = {}
+    for member in inputs_in(contents):
+        if not member.kind.has_own_field:
+            title = member.kind.name
+            if title in tables:
+                number = f" ({len(tables) + 1})"
+                title = title[: LONGEST_KIND_NAME - len(number)] + number
+            tables[title] = long_table.long_table_rows(member)
+    return tables
+
+
+def _series_rows(series: dict[str, Series]) -> Rows:
+    names = in_series_order(series)
+    years = sorted({year for name in names for year in series[name].years})
+    columns = [series[name].at(years).tolist() for name in names]
+    rows = [[year, *map(_or_blank, values)] for year, *values in zip(years, *columns, strict=True)]
+    return [["year", *names], *rows]
+
+
+def _draws_rows(draws: StartDraws, unit: str) -> Rows:
+    rows = [[number, draws.year, unit, *map(_or_blank, row)] for number, row in enumerate(draws.values.tolist(), 1)]
+    return [["draw", "year", "unit", *draws.ages], *rows]
 
 
 def _table_rows(table: AgeTable) -> Rows:
@@ -122,7 +150,9 @@ def _or_blank(value: float) -> float | None:
 
 
 def _digits(value: Any) -> str:
-    return "" if value is None else str(value).removesuffix(".0")
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def _description_rows(contents: Contents) -> Iterator[list[Any]]:
@@ -131,8 +161,8 @@ def _description_rows(contents: Contents) -> Iterator[list[Any]]:
         (section, None, document[section]) for section in ("stock", "assessment", "units") if section in document
     ]
     named = {section: document.get(section, {}) for section in ("selectivity", "growth")}
-    named |= {f"scenarios.{analysis}": each for analysis, each in document.get("scenarios", {}).items()}
-    groups += [(section, name, entries) for section, each in named.items() for name, entries in each.items()]
+    named |= {f"scenarios.{analysis}": scenarios for analysis, scenarios in document.get("scenarios", {}).items()}
+    groups += [(section, name, entries) for section, members in named.items() for name, entries in members.items()]
     for section, name, entries in groups:
         if not entries:
             yield [section, name]
@@ -149,7 +179,7 @@ def _saved(sheets: Iterable[tuple[str, Rows]]) -> bytes:
     for title, (header, *rows) in sheets:
         page = book.create_sheet(title)
         page.freeze_panes = "A2"
-        if header[0] not in ("year", "draw", structure.HEADINGS[0]):
+        if title in (_INSTRUCTIONS_SHEET, SHEET_NAME):
             for column in "ABCD":
                 page.column_dimensions[column].width = 28
                 page.column_dimensions[column].number_format = "@"  # or Excel turns 2-6 into a date

@@ -1,7 +1,5 @@
 """The audit trail as people read it, down to the cell, and restoring an older state from it."""
 
-import hashlib
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,36 +7,21 @@ from typing import Any
 
 from django.db import transaction
 
-from assessments.models import (
-    Acknowledgement,
-    AgeTable,
-    Assessment,
-    Part,
-    StartDraws,
-    Stock,
-    Structure,
-    YearSeries,
-    acting,
-)
+from assessments.models import Acknowledgement, Assessment, Part, Stock, acting
+from assessments.models.inputs import InputPart
 from assessments.records.contents import PARTS, put, validate
-from simulations import inputs
-from simulations.data import structure as plain
-from simulations.data.quantities import QUANTITIES
-from simulations.data.structure_rows import entries
-from simulations.data.tables import span
+from simulations.data.tables import exact
 from simulations.errors import InputError
 
-_KEYS = ("quantity", "analysis", "name")
-_UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag")  # when a record is added or removed
-_RESTORED = (
-    "fbar_min",
-    "fbar_max",
-    "plus_group",
-    "notes",
-    "model",
-    "extra_lag",
-    "recruit_age",
-)  # not the units, which belong with the tables
+# The fields that pick out a part among those of its assessment.
+_KEY_FIELDS = ("quantity", "analysis", "kind", "name")
+# These are not listed when a record is added or removed.
+_UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag")
+# What restoring an assessment's description brings back. The units are not among them, as they go with the tables.
+_RESTORED = ("fbar_min", "fbar_max", "plus_group", "notes", "model", "extra_lag", "recruit_age")
+# The `history_type` of an audit entry.
+_ADDED, _CHANGED, _REMOVED = "+", "~", "-"
+_ACTIONS = {_ADDED: "Added", _CHANGED: "Changed", _REMOVED: "Removed"}
 
 
 @dataclass(frozen=True)
@@ -69,55 +52,10 @@ class Change:
         shown = [str(difference) for difference in self.differences[:most]]
         if len(self.differences) > most:
             shown.append(f"and {len(self.differences) - most} more")
-        return "\n    ".join([f"{self.action} {self.subject}{f' ({self.extent})' if self.extent else ''}", *shown])
-
-
-def exact(value: Any) -> str:
-    """A stored value in full, since a change may lie in its last digit."""
-    if value is None or value == "":
-        return "blank"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(exact, value))
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def cells(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The values of a table, a series or a set of parameters, each under the name of its place."""
-    if "morphs" in data:
-        return {each.place: each.value for each in entries(plain.Structure.from_json(data))}
-    if "ages" in data and "year" in data:
-        return _draws_in_short(inputs.StartDraws.from_json(data))
-    if "ages" in data:
-        years = ["all years"] if data["years"] is None else data["years"]
-        return {
-            f"{year}, age {age}": value
-            for year, row in zip(years, data["values"], strict=True)
-            for age, value in zip(data["ages"], row, strict=True)
-        }
-    if set(data) == {"years", "values"}:
-        return {str(year): value for year, value in zip(data["years"], data["values"], strict=True)}
-    return dict(data)
-
-
-def _draws_in_short(draws: inputs.StartDraws) -> dict[str, Any]:
-    """They have too many cells to list."""
-    means = {
-        f"mean at age {age}": None if math.isnan(mean) else float(f"{mean:.6g}")
-        for age, mean in zip(draws.ages, draws.values.mean(axis=0).tolist(), strict=True)
-    }
-    checksum = hashlib.sha256(draws.values.tobytes()).hexdigest()[:8]
-    return {"year": draws.year, "draws": len(draws.values), **means, "checksum": checksum}
-
-
-def extent(data: Mapping[str, Any]) -> str:
-    if "year" in data:
-        return inputs.StartDraws.from_json(data).summary
-    if "morphs" in data:
-        return plain.Structure.from_json(data).summary
-    years = "all years" if data["years"] is None else span(data["years"])
-    return f"{years}; ages {span(data['ages'])}" if "ages" in data else years
+        heading = f"{self.action} {self.subject}"
+        if self.extent:
+            heading += f" ({self.extent})"
+        return "\n    ".join([heading, *shown])
 
 
 def compare(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
@@ -126,41 +64,53 @@ def compare(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[Difference]:
 
 
 def _state(entry: Any) -> dict[str, Any]:
-    if entry is None or entry.history_type == "-":
+    """What an audit entry recorded, with each value under the name of its place."""
+    if entry is None or entry.history_type == _REMOVED:
         return {}
     if entry.instance_type is Acknowledgement:
         return Acknowledgement(data=entry.data).by_sentence
     if issubclass(entry.instance_type, Part):
-        return cells(entry.data) | ({"(name)": entry.name} if hasattr(entry, "name") else {})
+        part = entry.instance
+        values = part.input.places() if isinstance(part, InputPart) else dict(part.data)
+        return values | {"(name)": part.name} if hasattr(part, "name") else values
     fields = [field for field in entry.instance_type._meta.fields if field.editable and not field.is_relation]
     return {
-        str(f.verbose_name): getattr(entry, f.name)
-        for f in fields
-        if not f.primary_key and getattr(entry, f.name) != ""
+        str(field.verbose_name): getattr(entry, field.name)
+        for field in fields
+        if not field.primary_key and getattr(entry, field.name) != ""
     }
 
 
-def _before(entry: Any) -> Any:
-    if entry.history_type == "+":
+def _entry_before(entry: Any) -> Any:
+    if entry.history_type == _ADDED:
         return None
     return type(entry).objects.filter(id=entry.id, history_id__lt=entry.history_id).order_by("history_id").last()
 
 
+def _extent(entry: Any) -> str:
+    """The summary of a table that was added or removed whole. It is blank for any other change."""
+    if entry.history_type == _CHANGED or not issubclass(entry.instance_type, InputPart):
+        return ""
+    member = entry.instance.input
+    return "" if member.kind.is_brief else str(member.summary)
+
+
 def change_of(entry: Any) -> Change:
     model = entry.instance_type
-    whole_table = model in (AgeTable, YearSeries, Structure, StartDraws) and entry.history_type != "~"
-    key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
-    differences = [] if whole_table else compare(_state(_before(entry)), _state(entry))
+    extent = _extent(entry)
+    differences = [] if extent else compare(_state(_entry_before(entry)), _state(entry))
+    if entry.history_type != _CHANGED:
+        differences = [difference for difference in differences if difference.place not in _UNREMARKABLE]
     return Change(
         kind=model._meta.model_name,
         entry=entry.history_id,
         when=entry.history_date,
         who=entry.history_actor,
         why=entry.history_change_reason or "",
-        subject=str(model(**key)) if issubclass(model, Part) else f"the {model._meta.verbose_name}",
-        action={"+": "Added", "~": "Changed", "-": "Removed"}[entry.history_type],
-        extent=extent(entry.data) if whole_table else "",
-        differences=[each for each in differences if entry.history_type == "~" or each.place not in _UNREMARKABLE],
+        subject=str(entry.instance) if issubclass(model, Part) else f"the {model._meta.verbose_name}",
+        action=_ACTIONS[entry.history_type],
+        extent=extent,
+        differences=differences,
     )
 
 
@@ -190,35 +140,45 @@ def find_entry(assessment: Assessment, kind: str, entry: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Deleted:
+class DeletedAssessment:
     pk: int
     title: str
     who: str
     when: datetime
 
 
-def deleted_from(entry: Any) -> Deleted:
+def deleted_from(entry: Any) -> DeletedAssessment:
     """From the last audit entry of an assessment. Its stock may be gone too."""
     stock = Stock.history.filter(id=entry.stock_id).first()
-    return Deleted(entry.id, f"{stock.name} {entry.instance.title}", entry.history_actor, entry.history_date)
+    return DeletedAssessment(entry.id, f"{stock.name} {entry.instance.title}", entry.history_actor, entry.history_date)
 
 
-def deleted_assessments(stock: Stock | None = None) -> list[Deleted]:
+def deleted_assessments(stock: Stock | None = None) -> list[DeletedAssessment]:
     """Those of a stock, or without one those whose stock was deleted too."""
-    gone = Assessment.history.filter(history_type="-")
+    gone = Assessment.history.filter(history_type=_REMOVED)
     gone = gone.filter(stock_id=stock.pk) if stock else gone.exclude(stock_id__in=Stock.objects.values("pk"))
     return [deleted_from(entry) for entry in gone[:200]]
 
 
 def _check_unit(assessment: Assessment, entry: Any) -> None:
-    """A new unit may have corrected a label or come with new numbers, so no conversion is sure to be right."""
-    dimension = QUANTITIES[entry.quantity].dimension if hasattr(entry, "quantity") else None
-    dimension = "numbers" if entry.instance_type is StartDraws else dimension
-    then = assessment.history.filter(history_date__lte=entry.history_date).first()
-    if dimension and then and (unit := getattr(then, f"{dimension}_unit")) != assessment.units[dimension]:
+    """Refuse to restore an input from a time when the assessment had another unit for it.
+
+    The new unit may have corrected a label, or may have come with new numbers. So no conversion is sure to be right.
+    """
+    if not issubclass(entry.instance_type, InputPart):
+        return
+    member = entry.instance.input
+    dimension = member.kind.dimension(member.name)
+    description_then = assessment.history.filter(history_date__lte=entry.history_date).first()
+    if not (dimension and description_then):
+        return
+    unit = getattr(description_then, f"{dimension}_unit")
+    if unit != assessment.units[dimension]:
         raise InputError(
             f"That state is in {unit}, and the assessment is now in {assessment.units[dimension]}. "
-            f"To restore it, first set the unit back to {unit} under Edit description."
+            f"To restore it, first set the unit back to {unit} under Edit description.",
+            code="unit-changed",
+            field=f"{dimension}_unit",
         )
 
 
@@ -231,11 +191,11 @@ def restore(assessment: Assessment, entry: Any) -> bool:
             for name in _RESTORED:
                 setattr(assessment, name, getattr(entry, name))
         elif issubclass(entry.instance_type, Part):
-            key = {name: getattr(entry, name) for name in _KEYS if hasattr(entry, name)}
+            key = {name: getattr(entry, name) for name in _KEY_FIELDS if hasattr(entry, name)}
             _check_unit(assessment, entry)
             put(entry.instance_type, assessment, entry.data, **key)
         else:
-            raise InputError("A stock’s description is changed on its own page.")
+            raise InputError("A stock’s description is changed on its own page.", code="not-restorable")
         validate(assessment)
         assessment.save()
     return bool(act.entries)

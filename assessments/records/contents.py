@@ -1,93 +1,100 @@
 """Moving an assessment's content between the database and plain data."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import msgspec
-import numpy as np
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
 from django.db.models.functions import Cast
 
 from assessments.models import (
-    BASE,
     Acknowledgement,
-    AgeTable,
     Assessment,
-    GrowthModel,
+    OtherInput,
     Part,
     Run,
     Scenario,
-    SelectivityCurve,
-    StartDraws,
-    Structure,
-    YearSeries,
     acting,
 )
+from assessments.models.inputs import OWN_TABLES, storage_of
 from assessments.readers.contents import Contents
 from assessments.records.adopting import adopted_inputs, adoptions_by_stock
-from simulations import inputs as plain
-from simulations.analyses import get_analysis
+from assessments.records.units import converted
 from simulations.data import tables
-from simulations.data.quantities import LAST_YEAR, QUANTITIES, STANDARD_UNITS, UNITS
-from simulations.errors import InputError
-from simulations.inputs import Inputs
+from simulations.data.input_kind import InputKind
+from simulations.data.kinds import Input, all_kinds, as_fields, inputs_in
+from simulations.data.quantities import STANDARD_UNITS
+from simulations.errors import Fault, InputError
+from simulations.inputs import Inputs, StartDraws
 from simulations.settings import Settings
 
 P = TypeVar("P", bound=Part)
-T = TypeVar("T", tables.AgeTable, tables.Series)
 
-PARTS: tuple[type[Part], ...] = (
-    AgeTable,
-    YearSeries,
-    SelectivityCurve,
-    GrowthModel,
-    Scenario,
-    Acknowledgement,
-    Structure,
-    StartDraws,
-)
+PARTS: tuple[type[Part], ...] = (*OWN_TABLES.values(), OtherInput, Scenario, Acknowledgement)
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 
+# Our code for each of Django's.
+_VALIDATION_CODES = {
+    "blank": "missing-value",
+    "null": "missing-value",
+    "invalid": "bad-syntax",
+    "invalid_choice": "unknown-choice",
+    "max_length": "too-large",
+    "max_value": "out-of-range",
+    "min_value": "out-of-range",
+    "unique": "duplicate",
+    "unique_together": "duplicate",
+}
 
-def _data(
-    model: Any, key: str, assessments: Sequence[Assessment], make: Callable[[Any], Any]
-) -> dict[int, dict[str, Any]]:
-    found: dict[int, dict[str, Any]] = defaultdict(dict)
-    rows = model._default_manager.filter(assessment__in=[each.pk for each in assessments]).order_by(key)
-    # This is most of what a batch costs the dispatcher. So: a quicker decoder, and lists only for one table at a time.
-    for assessment, name, text in rows.values_list("assessment", key, Cast("data", models.TextField())):
-        found[assessment][name] = make(msgspec.json.decode(text))
-    return found
+
+def _load(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator[tuple[int, Input]]:
+    """The inputs of these kinds, each with its assessment's id. It takes one query for each database table.
+
+    This is most of what a batch costs the dispatcher. So the JSON comes as text, for a quicker decoder, and is
+    decoded one input at a time.
+    """
+    data_as_text = Cast("data", models.TextField())
+    for kind in kinds:
+        if model := OWN_TABLES.get(kind.name):
+            name_field = [model.name_field] if model.name_field else []
+            rows = model._default_manager.filter(assessment__in=assessment_ids).order_by(*name_field)
+            for assessment_id, text, *name in rows.values_list("assessment", data_as_text, *name_field):
+                yield assessment_id, Input(kind, "".join(name), kind.from_json(msgspec.json.decode(text)))
+    # Django makes no query for an empty list.
+    others = OtherInput.objects.filter(
+        assessment__in=assessment_ids, kind__in=[kind.name for kind in kinds if not kind.has_own_field]
+    )
+    for assessment_id, kind_name, name, text in others.values_list("assessment", "kind", "name", data_as_text):
+        yield assessment_id, Input.from_json(kind_name, name, msgspec.json.decode(text))
+
+
+def stored_inputs(assessment_id: int, kinds: Iterable[InputKind]) -> list[Input]:
+    """An assessment's inputs of these kinds."""
+    return [member for _, member in _load([assessment_id], list(kinds))]
 
 
 def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     """By the assessment's id. The same few queries serve any number, which is what makes batches quick.
 
-    Draws of starting numbers are left out: see `draws_of`.
+    Large kinds are left out (see `stored_inputs`), and so are kinds that this installation does not know.
     """
-    at_age = _data(AgeTable, "quantity", assessments, tables.AgeTable.from_json)
-    by_year = _data(YearSeries, "quantity", assessments, tables.Series.from_json)
-    curves, growth = (_data(model, "name", assessments, dict) for model in (SelectivityCurve, GrowthModel))
-    official = adoptions_by_stock([each.stock_id for each in assessments])
-    parts = Structure.objects.filter(assessment__in=[each.pk for each in assessments])
-    structures = {part.assessment_id: part.structure for part in parts}
+    small_kinds = [kind for kind in all_kinds().values() if not kind.is_large]
+    held: dict[int, list[Input]] = defaultdict(list)
+    for assessment_id, member in _load([assessment.pk for assessment in assessments], small_kinds):
+        held[assessment_id].append(member)
+    official = adoptions_by_stock([assessment.stock_id for assessment in assessments])
     inputs = {}
-    for each in assessments:
-        inputs[each.pk] = Inputs(
-            tables=at_age[each.pk],
-            series=by_year[each.pk],
-            fbar=each.fbar,
-            plus_group=each.plus_group,
-            units=each.units,
-            selectivity=curves[each.pk],
-            growth=growth[each.pk],
-            adopted=adopted_inputs(official[each.stock_id], each),
-            extra_lag=each.extra_lag,
-            recruit_age=each.recruit_age,
-            structure=structures.get(each.pk),
+    for assessment in assessments:
+        inputs[assessment.pk] = Inputs(
+            **as_fields(held[assessment.pk]),
+            fbar=assessment.fbar,
+            plus_group=assessment.plus_group,
+            units=assessment.units,
+            adopted=adopted_inputs(official[assessment.stock_id], assessment),
+            extra_lag=assessment.extra_lag,
+            recruit_age=assessment.recruit_age,
         )
     return inputs
 
@@ -96,36 +103,40 @@ def inputs_of(assessment: Assessment) -> Inputs:
     return inputs_of_many([assessment])[assessment.pk]
 
 
-def draws_of(assessment: int) -> plain.StartDraws | None:
-    part = StartDraws.objects.filter(assessment=assessment).first()
-    return part.draws if part else None
+def draws_of(assessment_id: int) -> StartDraws | None:
+    return next((member.value for member in stored_inputs(assessment_id, [all_kinds()["start_draws"]])), None)
+
+
+def scenarios_of(assessment: Assessment) -> dict[tuple[str, str], Settings]:
+    """The saved settings, by analysis and scenario."""
+    return {(scenario.analysis, scenario.name): scenario.data for scenario in assessment.scenarios.all()}
 
 
 def exported(assessment: Assessment) -> Contents:
-    """All that a bundle holds."""
-    return replace(contents_of(assessment), start_draws=draws_of(assessment.pk))
+    """All that a bundle holds, with large inputs and those of unknown kinds."""
+    inputs = stored_inputs(assessment.pk, [kind for kind in all_kinds().values() if kind.has_own_field])
+    return _contents(assessment, [*inputs, *(part.input for part in assessment.other_inputs.all())])
 
 
 def contents_of(assessment: Assessment) -> Contents:
-    """Without the draws of starting numbers, which hold for one year only."""
-    inputs = inputs_of(assessment)
+    """With the inputs that `inputs_of` gives."""
+    return _contents(assessment, inputs_in(inputs_of(assessment)))
+
+
+def _contents(assessment: Assessment, inputs: Iterable[Input]) -> Contents:
     return Contents(
-        tables=inputs.tables,
-        series=inputs.series,
+        **as_fields(inputs),
         stock={name: getattr(assessment.stock, name) for name in STOCK_FIELDS},
         year=assessment.year,
         label=assessment.label,
         notes=assessment.notes,
-        fbar=inputs.fbar,
-        plus_group=inputs.plus_group,
-        units=inputs.units,
-        selectivity=inputs.selectivity,
-        growth=inputs.growth,
-        scenarios={(scenario.analysis, scenario.name): scenario.data for scenario in assessment.scenarios.all()},
+        fbar=assessment.fbar,
+        plus_group=assessment.plus_group,
+        units=assessment.units,
+        scenarios=scenarios_of(assessment),
         model=assessment.model,
         extra_lag=assessment.extra_lag,
         recruit_age=assessment.recruit_age,
-        structure=inputs.structure,
     )
 
 
@@ -137,16 +148,24 @@ def validate(record: models.Model, only: Sequence[str] | None = None, exclude: S
         else:
             record.clean_fields(exclude=[field.name for field in record._meta.fields if field.name not in only])
         for field in record._meta.fields:
-            if isinstance(value := getattr(record, field.attname), str) and "\0" in value:
-                raise ValidationError({field.name: "It holds a null character."})
+            value = getattr(record, field.attname)
+            if isinstance(value, str) and "\0" in value:
+                raise ValidationError({field.name: ValidationError("It holds a null character.", code="invalid")})
     except ValidationError as error:
-        kind = str(record._meta.verbose_name).capitalize()
-        lines = [
-            message if name == NON_FIELD_ERRORS else f"{kind} {name} “{getattr(record, name)}”: {message}"
-            for name, messages in error.message_dict.items()
-            for message in messages
-        ]
-        raise InputError("\n".join(lines)) from None
+        faults = [_as_fault(record, name, cause) for name, causes in error.error_dict.items() for cause in causes]
+        raise InputError.listing(faults) from None
+
+
+def _as_fault(record: models.Model, field: str, error: ValidationError) -> Fault:
+    (message,) = error.messages
+    if isinstance(error.message, Fault):
+        fault = error.message
+    else:
+        fault = Fault(message, _VALIDATION_CODES.get(error.code or "", "impossible-value"))
+    if field == NON_FIELD_ERRORS:
+        return fault
+    noun = str(record._meta.verbose_name).capitalize()
+    return fault.reworded(f"{noun} {field} “{getattr(record, field)}”: {message}", field=field)
 
 
 def put(model: type[P], assessment: Assessment, data: dict[str, Any], **key: str) -> P:
@@ -158,95 +177,35 @@ def put(model: type[P], assessment: Assessment, data: dict[str, Any], **key: str
     return part
 
 
+def put_input(assessment: Assessment, member: Input) -> None:
+    model, key = storage_of(member.kind, member.name)
+    put(model, assessment, member.to_json(), **key)
+
+
+def remove_input(assessment: Assessment, kind: InputKind, name: str = "") -> None:
+    """Remove an input, if it is there. The audit trail can bring it back."""
+    model, key = storage_of(kind, name)
+    for part in model._default_manager.filter(assessment=assessment, **key):
+        part.delete()
+
+
 def put_contents(assessment: Assessment, contents: Contents) -> None:
-    """Store the parts that `contents` has, and leave the others be."""
-    for quantity, table in contents.tables.items():
-        put(AgeTable, assessment, table.to_json(), quantity=quantity)
-    for quantity, series in contents.series.items():
-        put(YearSeries, assessment, series.to_json(), quantity=quantity)
-    for name, curve in contents.selectivity.items():
-        put(SelectivityCurve, assessment, curve, name=name)
-    for name, growth in contents.growth.items():
-        put(GrowthModel, assessment, growth, name=name)
-    if contents.structure:
-        put(Structure, assessment, contents.structure.to_json())
+    """Store the inputs and scenarios that `contents` has, and leave the others as they are."""
+    for member in inputs_in(contents):
+        put_input(assessment, member)
     for (analysis, name), settings in contents.scenarios.items():
         put(Scenario, assessment, settings, analysis=analysis, name=name)
-
-
-def rescaled(values: tables.Array, factor: float) -> tables.Array:
-    """Rounded, so that 1.1 kg becomes 1100 g and not 1100.0000000000002."""
-    return np.asarray(np.vectorize(lambda value: float(f"{value:.15g}"), otypes=[float])(values * factor))
-
-
-def converted(data: dict[str, T], have: dict[str, str], want: dict[str, str]) -> dict[str, T]:
-    """Tables or series in other units."""
-    result = dict(data)
-    for name, table in data.items():
-        dimension = QUANTITIES[name].dimension
-        if dimension and have[dimension] != want[dimension]:
-            tidy = rescaled(table.values, UNITS[dimension][have[dimension]] / UNITS[dimension][want[dimension]])
-            result[name] = type(table).from_json(table.to_json() | {"values": tidy})
-    return result
-
-
-def _one_year(analysis: str) -> set[str]:
-    return {each.name for each in get_analysis(analysis).settings if each.one_year}
-
-
-def _lasting(scenarios: Mapping[tuple[str, str], Settings]) -> dict[tuple[str, str], Settings]:
-    """Without the settings that hold for one year. A named scenario stays even if they were all it had."""
-    kept = {
-        key: {name: value for name, value in data.items() if name not in _one_year(key[0])}
-        for key, data in scenarios.items()
-    }
-    return {key: data for key, data in kept.items() if data or key[1] != BASE}
-
-
-def left_behind(assessment: Assessment) -> str:
-    """Says which saved settings a later year does not inherit, if there are any."""
-    lines = [
-        f"{', '.join(names)} of the {scenario}"
-        for scenario in assessment.scenarios.all()
-        if (names := [name for name in scenario.data if name in _one_year(scenario.analysis)])
-    ]
-    return f"These held for {assessment.year} only, and were not copied: {'; '.join(lines)}." if lines else ""
-
-
-def inherit(assessment: Assessment) -> Assessment | None:
-    """Give a new assessment the scenarios of the one before, and the curves and growth models they may name."""
-    if previous := assessment.previous():
-        old = contents_of(previous)
-        scenarios = old.scenarios if previous.year == assessment.year else _lasting(old.scenarios)
-        put_contents(assessment, Contents(selectivity=old.selectivity, growth=old.growth, scenarios=scenarios))
-    return previous
-
-
-@transaction.atomic
-def start_next_year(assessment: Assessment) -> Assessment:
-    """A copy of the assessment for the following year, without its results and the settings that hold for one year."""
-    following = assessment.locked()
-    contents = contents_of(following)
-    contents.scenarios = _lasting(contents.scenarios)
-    following.pk, following._state.adding = None, True
-    following.year, following.revision = assessment.year + 1, 0
-    if following.year > LAST_YEAR:
-        raise InputError(f"Years end at {LAST_YEAR}.")
-    if assessment.stock.assessments.filter(year=following.year, label=following.label).exists():
-        raise InputError(f"{following} exists already.")
-    with acting(why=f"Copied from the {assessment.title} assessment"):
-        following.save()
-        put_contents(following, contents)
-    return following
 
 
 @transaction.atomic
 def take_proposal(run: Run) -> bool:
     """Take what a run offers (a VPA's F and N, a curve, a growth model) into its assessment. False if it is there."""
     if run.version is None or not (proposal := run.report.content["proposal"]):
-        raise InputError("This run offers nothing to take into the assessment.")
+        raise InputError("This run offers nothing to take into the assessment.", code="nothing-to-take")
     if run.out_of_date is not False:
-        raise InputError("This result is out of date or superseded. Recalculate, and take the new one.")
+        raise InputError(
+            "This result is out of date or superseded. Recalculate, and take the new one.", code="out-of-date"
+        )
     assessment = run.lineage.assessment.locked()
     offered = {name: tables.AgeTable.from_json(data) for name, data in proposal["tables"].items()}
     contents = Contents(

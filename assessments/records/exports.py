@@ -23,7 +23,7 @@ def result_json(run: Run) -> dict[str, Any]:
 def run_json(run: Run) -> dict[str, Any]:
     """All of a finished run. `simulations.reproduce` needs nothing else."""
     if run.version is None or run.ended_at is None:
-        raise InputError(f"Run {run.pk} has no result: it is {run.state}.")
+        raise InputError(f"Run {run.pk} has no result: it is {run.state}.", code="no-result")
     assessment = run.lineage.assessment
     return {
         "format": FORMAT_VERSION,
@@ -75,6 +75,11 @@ def json_chunks(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterat
     yield "\n]\n"
 
 
+def _without_zone(value: Any) -> Any:
+    """A workbook has no time zones."""
+    return value.astimezone(UTC).replace(tzinfo=None) if isinstance(value, datetime) else value
+
+
 def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "history") -> None:
     """Times are in UTC. Rows that one sheet cannot hold go on in the next."""
     # openpyxl takes a while to import, and most commands never need it.
@@ -89,9 +94,9 @@ def write_xlsx(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[
         sheet = book.create_sheet(f"{title} {len(book.worksheets) + 1}" if book.worksheets else title)
         sheet.freeze_panes = "A2"
         sheet.append([exact_cell(sheet, name) for name in columns])
-        for row in [] if first is None else chain([first], islice(rows, _SHEET_ROWS - 1)):
-            naive = (v.astimezone(UTC).replace(tzinfo=None) if isinstance(v, datetime) else v for v in row)
-            sheet.append([exact_cell(sheet, value) for value in naive])
+        if first is not None:
+            for row in chain([first], islice(rows, _SHEET_ROWS - 1)):
+                sheet.append([exact_cell(sheet, _without_zone(value)) for value in row])
         first = next(rows, None)
     book.save(file)
 

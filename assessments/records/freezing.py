@@ -11,12 +11,13 @@ from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.records.adopting import as_published
-from assessments.records.contents import draws_of, inputs_of_many
+from assessments.records.contents import inputs_of_many, stored_inputs
 from simulations.analyses import get_analysis
 from simulations.analysis import Analysis, Frozen
+from simulations.data.kinds import Input, get_kind
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
-from simulations.inputs import Inputs, StartDraws
+from simulations.inputs import Inputs
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
 from simulations.stored import to_text
 
@@ -73,16 +74,20 @@ class Today:
         self.inputs = inputs_of_many(assessments)
         scenarios = Scenario.objects.filter(assessment__in=self.assessments)
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
-        self._draws: dict[int, StartDraws | None] = {}
+        self._large: dict[tuple[int, str], list[Input]] = {}
 
-    def draws(self, assessment: int) -> StartDraws | None:
-        if assessment not in self._draws:
-            self._draws[assessment] = draws_of(assessment)
-        return self._draws[assessment]
+    def large_inputs(self, assessment: int, kind: str) -> list[Input]:
+        """Those of a large kind are read only when they are first asked for."""
+        if (assessment, kind) not in self._large:
+            self._large[assessment, kind] = stored_inputs(assessment, [get_kind(kind)])
+        return self._large[assessment, kind]
 
     def inputs_for(self, assessment: int, analysis: Analysis) -> Inputs:
         inputs = self.inputs[assessment]
-        return replace(inputs, start_draws=self.draws(assessment)) if analysis.uses_draws else inputs
+        kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
+        for kind in kinds:
+            inputs = inputs.with_inputs(self.large_inputs(assessment, kind))
+        return inputs
 
     def scenarios(self) -> list[tuple[int, str, str]]:
         return list(self._saved)

@@ -1,18 +1,19 @@
-"""Tables as grids of typed text: reading one back with its faults, and merging two people's edits."""
+"""Tables at age and series as grids of typed text: reading one back with its faults, and saving it."""
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.db import transaction
 
-from assessments.models import AgeTable, Assessment, YearSeries, acting
-from assessments.readers.numbers import MISSING_CODES, Mark, Numbers, age_of, year_of
-from assessments.records.changes import exact
-from assessments.records.contents import put, validate
+from assessments.models import Assessment, acting
+from assessments.readers.long_tables import GridNumbers
+from assessments.readers.numbers import MISSING_CODES, Mark, age_of, year_of
+from assessments.records.contents import put_input, remove_input, validate
+from assessments.records.merging import Cells, Clash, merge
 from simulations.data import tables
+from simulations.data.kinds import Input, get_kind
 from simulations.data.quantities import (
     FIRST_YEAR,
     LAST_YEAR,
@@ -23,18 +24,19 @@ from simulations.data.quantities import (
     in_series_order,
     is_series,
 )
-from simulations.errors import InputError
+from simulations.data.tables import exact
+from simulations.errors import Fault, InputError, Place
 
 SERIES = "series"
 ALL_YEARS = "all"
 
-# (year or "all", age or quantity) -> value; a blank cell is there, as None.
-Cells = dict[tuple[str, str], float | None]
-
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows are years. Columns are ages, or for the year series their quantities."""
+    """Rows are years. Columns are ages, or for the year series their quantities.
+
+    As `Cells`, a row is a year or "all", and a column is an age or a quantity.
+    """
 
     rows: list[str]
     columns: list[str]
@@ -58,20 +60,25 @@ class Grid:
         except (ValueError, KeyError, TypeError, RecursionError):
             whole = False
         if not whole or (name == SERIES and not all(map(is_series, columns))):
-            raise InputError("The table did not arrive whole. Reload the page and try again.")
+            raise InputError("The table did not arrive whole. Reload the page and try again.", code="bad-syntax")
         if len(rows) > LAST_YEAR - FIRST_YEAR + 1 or len(columns) > MAX_AGE + 1:
-            raise InputError(f"A table holds at most {LAST_YEAR - FIRST_YEAR + 1} years and {MAX_AGE + 1} columns.")
+            raise InputError(
+                f"A table holds at most {LAST_YEAR - FIRST_YEAR + 1} years and {MAX_AGE + 1} columns.", code="too-large"
+            )
         return grid
 
 
 @dataclass
-class Read:
+class GridReading:
     """`faults` are (row, column, message), with -1 for a heading. `values` is by position, for the plot."""
 
     cells: Cells = field(default_factory=dict)
     values: list[list[float | None]] = field(default_factory=list)
-    faults: list[tuple[int, int, str]] = field(default_factory=list)
-    ambiguous: bool = False
+    faults: list[tuple[int, int, Fault]] = field(default_factory=list)
+
+    @property
+    def ambiguous(self) -> bool:
+        return any(fault.code == "ambiguous-number" for _, _, fault in self.faults)
 
 
 def stored_cells(assessment: Assessment, name: str) -> Cells:
@@ -89,76 +96,84 @@ def stored_cells(assessment: Assessment, name: str) -> Cells:
     }
 
 
-def _labels(
-    kind: str, typed: list[str], parsed: list[Any], used: list[bool]
-) -> tuple[list[str | None], dict[int, str]]:
-    labels: list[str | None] = []
+def _headings(
+    noun: str, typed: list[str], parsed: Sequence[int | str | None], is_used: list[bool]
+) -> tuple[list[str | None], dict[int, Fault]]:
+    """The heading of each row or column, with None for a bad one, and the faults by position."""
+    headings: list[str | None] = []
     faults = {}
     for index, (text, value) in enumerate(zip(typed, parsed, strict=True)):
-        if value is None and (text or used[index]):
-            faults[index] = f"“{text}” is not {kind}" if text else f"These numbers need {kind}"
-        elif value is not None and str(value) in labels:
-            faults[index] = f"{value} comes twice"
-        elif value == ALL_YEARS and sum(each is not None for each in parsed) > 1:
-            faults[index] = "A row for all years must be the only row"
-        labels.append(None if value is None or index in faults else str(value))
-    return labels, faults
+        if value is None:
+            if text:
+                faults[index] = Fault(f"“{text}” is not {noun}", "bad-heading")
+            elif is_used[index]:
+                faults[index] = Fault(f"These numbers need {noun}", "missing-value")
+        elif str(value) in headings:
+            faults[index] = Fault(f"{value} comes twice", "duplicate")
+        elif value == ALL_YEARS and sum(other is not None for other in parsed) > 1:
+            faults[index] = Fault("A row for all years must be the only row", "all-years-not-alone")
+        headings.append(None if value is None or index in faults else str(value))
+    return headings, faults
 
 
-def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | None = None) -> Read:
-    years = [ALL_YEARS if row.lower() == ALL_YEARS and name != SERIES else year_of(row) for row in grid.rows]
-    rows, row_faults = _labels("a year", grid.rows, years, [any(row) for row in grid.cells])
-    ages = [age[0] if (age := age_of(column)) and age[0] <= MAX_AGE else None for column in grid.columns]
-    used = [any(row[index] for row in grid.cells) for index in range(len(grid.columns))]
-    columns, column_faults = _labels("an age", grid.columns, list(grid.columns) if name == SERIES else list(ages), used)
-    read = Read(faults=[(i, -1, f) for i, f in row_faults.items()] + [(-1, i, f) for i, f in column_faults.items()])
+def _age(heading: str) -> int | None:
+    age_and_plus = age_of(heading)
+    return age_and_plus[0] if age_and_plus and age_and_plus[0] <= MAX_AGE else None
 
-    # Stored cells use a decimal point, whatever is pasted beside them; only new ones say what 1,234 means.
-    old = {text for row in (base.cells if base else []) for text in row}
-    numbers = Numbers([text for row in grid.cells for text in row if text not in old], decimal, "\t")
-    untouched = Numbers([], "point", ",")
-    for i, (row, texts) in enumerate(zip(rows, grid.cells, strict=True)):
-        read.values.append([])
-        for j, (column, text) in enumerate(zip(columns, texts, strict=True)):
-            quantity = grid.columns[j] if name == SERIES else name
-            try:
-                value = (untouched if text in old else numbers).read(text)
-                # Not -1, which files use for a blank: typed here, it is as likely a slip.
-                fault = QUANTITIES[quantity].fault(value)
-                fault = f"{fault}; leave a missing value blank" if fault and value in MISSING_CODES else fault
-            except InputError as error:
-                value, fault = math.nan, str(error).partition(". Say which")[0]
-                read.ambiguous |= "ambiguous" in fault
+
+def _read_cell(numbers: GridNumbers, text: str, quantity: str) -> tuple[float | None, Fault | None]:
+    try:
+        value = numbers.read(text)
+    except InputError as error:
+        return None, error.fault
+    fault = QUANTITIES[quantity].fault(value)
+    # Files use codes such as -1 for a blank. Typed here, one is as likely to be a slip.
+    if fault and value in MISSING_CODES:
+        fault = fault.reworded(f"{fault}; leave a missing value blank")
+    return None if math.isnan(value) else value, fault
+
+
+def _placed(fault: Fault, quantity: str, year: str, age: str | None) -> Fault:
+    """The fault with its cell, whose `year` and `age` are as they were typed."""
+    place: Place = {"quantity": quantity}
+    if (known_year := year_of(year)) is not None:
+        place["year"] = known_year
+    words = [describe(quantity), "all years" if year == ALL_YEARS else f"year {year}"]
+    if age is not None:
+        words.append(f"age {age}")
+        if (known_age := _age(age)) is not None:
+            place["age"] = known_age
+    return fault.reworded(f"{', '.join(words)}: {fault}", **place)
+
+
+def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | None = None) -> GridReading:
+    """The values and faults of the grid of the table `name`, or of the series. Editing began from `base`."""
+    of_series = name == SERIES
+    years = [ALL_YEARS if row.lower() == ALL_YEARS and not of_series else year_of(row) for row in grid.rows]
+    rows, row_faults = _headings("a year", grid.rows, years, [any(row) for row in grid.cells])
+    parsed_columns = grid.columns if of_series else [_age(column) for column in grid.columns]
+    is_used = [any(row[index] for row in grid.cells) for index in range(len(grid.columns))]
+    columns, column_faults = _headings("an age", grid.columns, parsed_columns, is_used)
+    reading = GridReading()
+    reading.faults += [(index, -1, fault) for index, fault in row_faults.items()]
+    reading.faults += [(-1, index, fault) for index, fault in column_faults.items()]
+
+    numbers = GridNumbers(grid.cells, base.cells if base else [], decimal)
+    for row_index, (row, texts) in enumerate(zip(rows, grid.cells, strict=True)):
+        values = []
+        for column_index, (column, text) in enumerate(zip(columns, texts, strict=True)):
+            heading = grid.columns[column_index]
+            quantity, age = (heading, None) if of_series else (name, heading)
+            value, fault = _read_cell(numbers, text, quantity)
             if fault:
-                at_age = "" if name == SERIES else f", age {grid.columns[j]}"
-                year = "all years" if row == ALL_YEARS else f"year {grid.rows[i]}"
-                read.faults.append((i, j, f"{describe(quantity)}, {year}{at_age}: {fault}"))
-            read.values[-1].append(None if math.isnan(value) else value)
-            if row and column and not (name == SERIES and math.isnan(value)):
-                read.cells[row, column] = read.values[-1][-1]
-    return read
-
-
-@dataclass(frozen=True)
-class Clash:
-    """Someone else saved first. `merged` has both edits; in the cells that `both` changed, ours stands."""
-
-    merged: Cells
-    theirs: Cells
-    taken: list[tuple[str, str]]
-    both: list[tuple[str, str]]
-
-
-def merge(base: Cells, ours: Cells, theirs: Cells) -> Clash:
-    absent = object()
-
-    def edits(cells: Mapping[tuple[str, str], Any]) -> dict[tuple[str, str], Any]:
-        return {p: cells.get(p, absent) for p in {*base, *cells} if cells.get(p, absent) != base.get(p, absent)}
-
-    mine, other = edits(ours), edits(theirs)
-    merged = {place: value for place, value in (base | other | mine).items() if value is not absent}
-    both = sorted(place for place in mine if place in other and mine[place] != other[place])
-    return Clash(merged, theirs, sorted(set(other) - set(mine)), both)
+                year = ALL_YEARS if row == ALL_YEARS else grid.rows[row_index]
+                reading.faults.append((row_index, column_index, _placed(fault, quantity, year, age)))
+            values.append(value)
+            # A series has no blank years, whereas a table keeps its blank cells.
+            if row and column and not (of_series and value is None):
+                reading.cells[row, column] = value
+        reading.values.append(values)
+    return reading
 
 
 @transaction.atomic
@@ -170,28 +185,32 @@ def save_cells(assessment: Assessment, name: str, base: Cells, cells: Cells, why
         return merge(base, cells, stored)
     with acting(why=why) as act:
         if name == SERIES:
-            for quantity in in_series_order({column for _, column in (*stored, *cells)}):
-                years = sorted(year for year, column in cells if column == quantity)
-                series = tables.Series.of(map(int, years), [cells[year, quantity] for year in years])
-                _put_or_remove(YearSeries, assessment, quantity, series.to_json() if years else None)
+            _save_series(assessment, stored, cells)
         else:
-            filled = [place for place, value in cells.items() if value is not None]
-            # A year or age that was offered or added, and then left blank, is not part of the table.
-            rows, ages = ({place[axis] for place in (*filled, *stored)} for axis in (0, 1))
-            used = {(row, age): value for (row, age), value in cells.items() if row in rows and age in ages}
-            _put_or_remove(AgeTable, assessment, name, _table(used).to_json() if filled else None)
+            _save_table(assessment, name, stored, cells)
         validate(assessment)
     return bool(act.entries)
 
 
-def _table(cells: Cells) -> tables.AgeTable:
-    rows, ages = sorted({row for row, _ in cells}), sorted({column for _, column in cells}, key=int)
+def _save_series(assessment: Assessment, stored: Cells, cells: Cells) -> None:
+    kind = get_kind("series")
+    for quantity in in_series_order({column for _, column in (*stored, *cells)}):
+        if years := sorted(year for year, column in cells if column == quantity):
+            series = tables.Series.of(map(int, years), [cells[year, quantity] for year in years])
+            put_input(assessment, Input(kind, quantity, series))
+        else:
+            remove_input(assessment, kind, quantity)
+
+
+def _save_table(assessment: Assessment, quantity: str, stored: Cells, cells: Cells) -> None:
+    kind = get_kind("tables")
+    filled = [place for place, value in cells.items() if value is not None]
+    if not filled:
+        remove_input(assessment, kind, quantity)
+        return
+    # A year or age that was offered or added, and then left blank, is not part of the table.
+    rows = sorted({row for row, _ in (*filled, *stored)} & {row for row, _ in cells})
+    ages = sorted({age for _, age in (*filled, *stored)} & {age for _, age in cells}, key=int)
     values = [[cells.get((row, age)) for age in ages] for row in rows]
-    return tables.AgeTable.of(map(int, ages), values, None if rows == [ALL_YEARS] else map(int, rows))
-
-
-def _put_or_remove(model: Any, assessment: Assessment, quantity: str, data: dict[str, Any] | None) -> None:
-    if data is not None:
-        put(model, assessment, data, quantity=quantity)
-    elif part := model.objects.filter(assessment=assessment, quantity=quantity).first():
-        part.delete()
+    years = None if rows == [ALL_YEARS] else map(int, rows)
+    put_input(assessment, Input(kind, quantity, tables.AgeTable.of(map(int, ages), values, years)))

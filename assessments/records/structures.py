@@ -6,28 +6,31 @@ from dataclasses import replace
 
 from django.db import transaction
 
-from assessments.models import Assessment, Scenario, Structure, acting
-from assessments.records.contents import put
+from assessments.models import Assessment, Scenario, acting
+from assessments.records.contents import put, put_input
 from simulations.analyses import get_analysis
-from simulations.data import structure as plain
 from simulations.data.basis import Basis
+from simulations.data.kinds import Input, get_kind
+from simulations.data.quantities import with_bands
+from simulations.data.structure import Benchmark, Structure
 from simulations.data.structure_rows import Entry, entries, from_entries
 from simulations.errors import InputError
 
 
-def stored(assessment: Assessment) -> tuple[plain.Structure, int]:
+def stored(assessment: Assessment) -> tuple[Structure, int]:
     """The structure, and the number of its last audit entry, by which an edit says what it started from."""
     if (part := assessment.structures.first()) is None:
-        raise InputError(f"{assessment} has no structure.")
+        raise InputError(f"{assessment} has no structure.", code="not-found")
     return part.structure, part.history.latest("history_id").history_id
 
 
-def _unchanged_since(assessment: Assessment, base: int) -> plain.Structure:
+def _unchanged_since(assessment: Assessment, base: int) -> Structure:
     structure, last = stored(assessment.locked())
     if last != base:
         raise InputError(
             "Someone else changed the structure while you were editing. The page now shows their values with your "
-            "edits. Check it, and save again."
+            "edits. Check it, and save again.",
+            code="conflict",
         )
     return structure
 
@@ -38,64 +41,72 @@ def typed_value(text: str, place: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
+        cause = f"“{text[:30]}” is not a number" if text.strip() else "it is blank"
         hint = " Use a decimal point." if "," in text else ""
-        raise InputError(f"{place}: {f'“{text[:30]}” is not a number' if text.strip() else 'it is blank'}.{hint}")
+        raise InputError(f"{place}: {cause}.{hint}", code="not-a-number", field=place)
     return value
 
 
 @transaction.atomic
 def edit(assessment: Assessment, base: int, values: Mapping[Entry, float], why: str = "") -> bool:
-    """Sets the values at these places, which are entries without theirs. False if nothing changed."""
+    """Set these values, each under the `key` of its entry. Return False if nothing changed."""
     structure = _unchanged_since(assessment, base)
     try:
-        edited = from_entries(e._replace(value=values.get(e._replace(value=""), e.value)) for e in entries(structure))
+        edited = from_entries(entry._replace(value=values.get(entry.key, entry.value)) for entry in entries(structure))
     except InputError as error:
-        raise InputError(f"In the structure, {error}.") from None
-    before, after = (sum(morph.share for morph in each.morphs) for each in (structure, edited))
+        raise error.reworded(f"In the structure, {error}.") from None
+    before = sum(morph.share for morph in structure.morphs)
+    after = sum(morph.share for morph in edited.morphs)
     if not math.isclose(before, after, rel_tol=1e-3):
-        raise InputError(f"The shares of the recruits add up to {after:g}, and must still add up to {before:g}.")
+        raise InputError(
+            f"The shares of the recruits add up to {after:g}, and must still add up to {before:g}.",
+            code="wrong-sum",
+            quantity="recruit_share",
+        )
     return _save(assessment, edited, why)
 
 
 @transaction.atomic
 def confirm_guesses(assessment: Assessment, base: int, why: str) -> None:
     if not why.strip():
-        raise InputError("Say how you know that the guess is right.")
+        raise InputError("Say how you know that the guess is right.", code="missing-value", field="reason")
     _save(assessment, replace(_unchanged_since(assessment, base), guessed=()), why)
 
 
-def _save(assessment: Assessment, structure: plain.Structure, why: str) -> bool:
+def _save(assessment: Assessment, structure: Structure, why: str) -> bool:
     with acting(why=why.replace("\0", "")) as act:
-        put(Structure, assessment, structure.to_json())
+        put_input(assessment, Input(get_kind("structure"), "", structure))
     return bool(act.entries)
 
 
 @transaction.atomic
 def remove(assessment: Assessment, why: str = "") -> None:
-    """With it go the settings that need it, and a series of F that would otherwise pass for Fbar."""
+    """Remove the structure, the settings that need it, and a series of F that would otherwise pass for Fbar."""
     assessment = assessment.locked()
     structure, _ = stored(assessment)
     if structure.unverified:
         raise InputError(
-            "Without this record of the model’s features, its series would pass for those of a simple stock."
+            "Without this record of the model’s features, its series would pass for those of a simple stock.",
+            code="structure-needed",
         )
     with acting(why=why):
         remove_with_its_parts(assessment, structure)
 
 
-def remove_with_its_parts(assessment: Assessment, structure: plain.Structure) -> None:
+def remove_with_its_parts(assessment: Assessment, structure: Structure) -> None:
     assessment.structures.get().delete()
-    if structure.basis not in (None, assessment.fbar and Basis("mean", *assessment.fbar)):
-        for series in assessment.year_series.filter(quantity__startswith="fbar"):
+    if structure.basis not in (None, Basis.of_fbar(assessment.fbar)):
+        for series in assessment.year_series.filter(quantity__in=with_bands("fbar")):
             series.delete()
     refit_scenarios(assessment, structure, None)
 
 
-def refit_scenarios(assessment: Assessment, old: plain.Structure, new: plain.Structure | None) -> None:
+def refit_scenarios(assessment: Assessment, old: Structure, new: Structure | None) -> None:
     """Saved settings that were the old model's own become the new one's, and those that need a structure go with it."""
-    before, after = old.benchmark, new.benchmark if new else plain.Benchmark()
+    before = old.benchmark
+    after = new.benchmark if new else Benchmark()
     for scenario in assessment.scenarios.all():
-        needing = {each.name for each in get_analysis(scenario.analysis).settings if each.only == "structure"}
+        needing = {setting.name for setting in get_analysis(scenario.analysis).settings if setting.only == "structure"}
         data = {name: value for name, value in scenario.data.items() if new or name not in needing}
         if before.r0 and data.get("R0") == before.r0:
             steepness = data.pop("steepness", None)

@@ -6,9 +6,21 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Run, State, Stock, Structure, YearSeries
+from assessments.models import (
+    Adoption,
+    AgeTable,
+    Assessment,
+    OtherInput,
+    ReferencePoint,
+    Run,
+    State,
+    Stock,
+    Structure,
+    YearSeries,
+)
 from assessments.models.runs import doubts_in, warnings_text
 from simulations.data import structure as plain
+from simulations.data.kinds import Input
 from simulations.data.quantities import UNITS, unit_of
 from simulations.data.structure_rows import entries
 
@@ -85,10 +97,24 @@ def year_inputs(ids: Ids) -> Rows:
 
 def structure_inputs(ids: Ids) -> Rows:
     for row in _rows(Structure.objects.all(), "assessment", ids, _via("assessment", _ASSESSMENT) | _same("data")):
-        for each in entries(plain.Structure.from_json(row.pop("data"))):
-            value, text = (None, each.value) if isinstance(each.value, str) else (each.value, None)
-            names = {"fleet": each.fleet or None, "morph": each.morph or None}
-            yield row | each._asdict() | names | {"value": value, "text": text}
+        for entry in entries(plain.Structure.from_json(row.pop("data"))):
+            names = {"fleet": entry.fleet or None, "morph": entry.morph or None}
+            yield row | entry._asdict() | names | _value_or_text(entry.value)
+
+
+def other_inputs(ids: Ids) -> Rows:
+    """One row for each cell of a long table, keys included. The cells of one of its rows share a `line`."""
+    columns = _via("assessment", _ASSESSMENT) | _same("kind", "name", "data")
+    for row in _rows(OtherInput.objects.all(), "assessment", ids, columns):
+        member = Input.from_json(row["kind"], row["name"], row.pop("data"))
+        units = {column.name: column.unit for column in member.kind.columns}
+        for line, record in enumerate(member.kind.cells(member.value).records(), 1):
+            for field, cell in record.items():
+                yield row | {"line": line, "field": field, "unit": units.get(field, "")} | _value_or_text(cell)
+
+
+def _value_or_text(cell: float | str | None) -> dict[str, Any]:
+    return {"value": None, "text": cell} if isinstance(cell, str) else {"value": cell, "text": None}
 
 
 def runs(ids: Ids) -> Rows:

@@ -45,6 +45,7 @@ COPIES: dict[str, tuple[str, dict[Table, Callable[[rows.Ids], rows.Rows]]]] = {
             tables.at_age_inputs: rows.at_age_inputs,
             tables.year_inputs: rows.year_inputs,
             tables.structure_inputs: rows.structure_inputs,
+            tables.other_inputs: rows.other_inputs,
         },
     ),
     "run": ("run_id", {tables.runs: rows.runs, tables.reference_points: rows.reference_points}),

@@ -90,6 +90,17 @@ structure_inputs = Table(
     Column("text", Text),
 )
 
+other_inputs = Table(
+    "other_inputs",
+    metadata,
+    *_assessment(),
+    *_columns(Text, "kind", "name"),
+    Column("line", Integer),
+    *_columns(Text, "field", "unit"),
+    Column("value", Double),
+    Column("text", Text),
+)
+
 runs = Table(
     "runs",
     metadata,

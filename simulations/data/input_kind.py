@@ -52,9 +52,13 @@ class InputKind:
     def columns(self) -> tuple[Column, ...]:
         return (*self.keys, *self.values)
 
+    def heading(self, name: str) -> str:
+        """An input of this kind as a heading names it."""
+        return f"{self.label} “{name}”" if name else self.label
+
     def title(self, name: str) -> str:
         """An input of this kind as a message names it."""
-        return f"{self.label} “{name}”" if name else f"the {self.label}"
+        return self.heading(name) if name else f"the {self.heading(name)}"
 
     def dimension(self, name: str) -> str | None:
         """Which of the assessment's units the input is in. None where its units are fixed."""
@@ -89,6 +93,14 @@ class InputKind:
         return self.from_cells(self.table([record.get(name) for name in names] for record in stored.records()))
 
     # Checks
+
+    def name_fault(self, name: str) -> Fault | None:
+        """Why an input of this kind cannot have this name, or None."""
+        if self.is_named and not name:
+            return self.fault_in(name, Fault("it needs a name", "missing-value", field="name"))
+        if name and not self.is_named:
+            return self.fault_in("", Fault("there is only one, so it has no name", "unknown-name", field="name"))
+        return None
 
     def faults(self, name: str, value: Any) -> list[Fault]:
         """Every reason why the value cannot be stored, each with its place."""
@@ -165,7 +177,7 @@ class InputKind:
         rows = [(self.row_name(row), row[len(self.keys) :]) for row in self.cells(value).rows]
         corner = ", ".join(key.heading for key in self.keys)
         headings = [column.heading for column in self.values]
-        yield ShownTable(f"{self.title(name)}: {self.summary(value)}", corner, headings, rows)
+        yield ShownTable(f"{self.heading(name)}: {self.summary(value)}", corner, headings, rows)
 
     def shown_parameters(self, value: Any) -> Mapping[str, Any]:
         """The single values that stand below those tables."""

@@ -14,6 +14,8 @@ from simulations.data.tables import Array, exact
 from simulations.errors import Fault, InputError
 
 LONGEST_TEXT = 1_000
+# Files use columns with this prefix to say which input a table is.
+RESERVED_PREFIX = "input_"
 
 Row = tuple[Any, ...]
 
@@ -33,6 +35,10 @@ class Column:
     maximum: float = LARGEST_VALUE
     choices: tuple[str, ...] = ()
     optional: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.name.isidentifier() or self.name.lower().startswith(RESERVED_PREFIX):
+            raise ValueError(f"A column needs a name of one word that does not begin with {RESERVED_PREFIX}.")
 
     @property
     def is_numeric(self) -> bool:

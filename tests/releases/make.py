@@ -24,7 +24,7 @@ def populate():
     from assessments.models import ApiToken, Assessment, Role, Run, Schedule
     from assessments.readers import Source
     from assessments.records.adopting import adopt
-    from assessments.records.contents import start_next_year
+    from assessments.records.next_year import start_next_year
     from assessments.records.published import import_published
     from tests.records import demo_assessment, set_cell
 

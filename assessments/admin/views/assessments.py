@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
+from assessments.admin.input_lists import input_lists
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock
 from assessments.presentation.rows import LatestResult, latest_results, meanings_of
@@ -18,14 +19,13 @@ from assessments.records import changes as audit
 from assessments.records import draws
 from assessments.records import readiness as checks
 from assessments.records.adopting import in_force
-from assessments.records.contents import exported, left_behind, start_next_year
+from assessments.records.contents import exported
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
+from assessments.records.next_year import left_behind, start_next_year
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
-from simulations.data.quantities import AGE_QUANTITIES, QUANTITIES, SPAWNING_OUTPUT, in_series_order, unit_of
 from simulations.inputs import Inputs
-from simulations.population.biology.selectivity import KINDS
 
 CHANGES_A_PAGE = 25
 # In the order of a working group's day.
@@ -99,21 +99,11 @@ def _several_fmsy(assessment: Assessment, rows: list[AnalysisRow]) -> bool:
     return several and Role.F_TARGET not in in_force(assessment.stock_id, assessment.year)
 
 
-def _series_unit(name: str, units: dict[str, str], inputs: Inputs) -> str:
-    """A structure says what its series of F and of spawning output are."""
-    structure = inputs.structure
-    if structure and structure.basis and name.startswith("fbar"):
-        return structure.basis.title
-    return structure.spawning_unit if structure and name.startswith(SPAWNING_OUTPUT) else unit_of(name, units)
-
-
 @page()
 def assessment(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
     today = Today([assessment])
     rows = _analysis_rows(assessment, today, most_points=3)
-    extents = {table.quantity: audit.extent(table.data) for table in assessment.age_tables.all()}
-    series = {each.quantity: audit.extent(each.data) for each in assessment.year_series.all()}
     waiting = Run.objects.filter(state__in=ACTIVE, lineage__assessment=assessment).exists()
     return show(
         request,
@@ -128,17 +118,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         several_fmsy=_several_fmsy(assessment, leading),
         readiness=checks.doubts_about(assessment, today.inputs[pk]),
         meanings=meanings_of(row.result for row in rows if row.result),
-        tables=[
-            (n, q.label, extents[n], unit_of(n, assessment.units)) for n, q in AGE_QUANTITIES.items() if n in extents
-        ],
-        absent=[(name, quantity.label) for name, quantity in AGE_QUANTITIES.items() if name not in extents],
-        series=[
-            (QUANTITIES[n].label, series[n], _series_unit(n, assessment.units, today.inputs[pk]))
-            for n in in_series_order(series)
-        ],
-        curves=[(curve, KINDS[curve.data["kind"]][0]) for curve in assessment.curves.all()],
-        structure=today.inputs[pk].structure,
-        draws=today.draws(pk),
+        **input_lists(assessment, today.inputs[pk]),
         waiting=waiting,
         obstacle=obstacle() if waiting else "",
     )

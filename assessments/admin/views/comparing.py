@@ -13,11 +13,12 @@ from assessments.jobs.queue import obstacle
 from assessments.models import Run, State, Stock, Study
 from assessments.presentation import causes, charts
 from assessments.presentation.rows import shown_settings
-from assessments.records.changes import Difference, cells, compare
+from assessments.records.changes import Difference, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain
 from simulations.data.quantities import describe
 from simulations.doubts import Doubt
+from simulations.data.kinds import inputs_in
 from simulations.errors import InputError
 
 MOST_CELLS = 200
@@ -59,9 +60,10 @@ def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Dif
             "sexes, seasons and fleets": dict(_leaves(frozen.get("structure") or {})),
             "draws of the starting numbers": dict(_leaves(frozen.get("start_draws") or {})),
         }
-        parts |= {describe(name): cells(data) for name, data in (frozen["tables"] | frozen["series"]).items()}
-        parts |= {f"selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
-        sides.append(parts | {f"growth model “{name}”": model for name, model in frozen["growth"].items()})
+        for member in inputs_in(run.inputs.thaw()):
+            if member.kind.name not in ("structure", "start_draws"):  # which are compared value by value, above
+                parts[member.title] = member.places()
+        sides.append(parts)
     found = {name: compare(sides[0].get(name, {}), sides[1].get(name, {})) for name in sides[1] | sides[0]}
     # The last years are the ones that reference points rest on.
     return [(name, len(each), each[-MOST_CELLS:]) for name, each in found.items() if each]

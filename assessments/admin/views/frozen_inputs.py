@@ -1,65 +1,37 @@
 """The page that shows the inputs that a run froze."""
 
-import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from django.http import HttpRequest, HttpResponse
+from django.utils.text import capfirst
 
 from assessments.admin.access import page, show
-from assessments.records.changes import exact, extent
 from assessments.records.freezing import checked_run
-from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, unit_of
-from simulations.data.structure import BIOLOGY, FISHING, Structure
-from simulations.data.structure_rows import entries
-from simulations.data.tables import to_lists
-from simulations.inputs import StartDraws
+from simulations.data.input_kind import ShownTable
+from simulations.data.kinds import inputs_in
+from simulations.data.tables import exact
 
 
-@dataclass(frozen=True)
-class FrozenTable:
-    title: str
-    columns: Sequence[int | str]
-    rows: Sequence[tuple[int | str, Sequence[float | None]]]
-    corner: str = "Year"
+def _cell_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    return f"{cell:.6g}" if isinstance(cell, float) else str(cell)
 
 
-def _structure_tables(structure: Structure) -> Iterator[FrozenTable]:
-    cells = [f"{morph.name}, {at}" for morph in structure.morphs for at in range(1, len(structure.seasons) + 1)]
-    for fleet, name, values in structure.tables():
-        title = f"{FISHING[name].label} of {fleet}" if fleet else BIOLOGY[name].label
-        rows = list(zip(cells, values.reshape(len(cells), -1).tolist(), strict=True))
-        yield FrozenTable(title, structure.ages, rows, "Morph, season")
-
-
-def _draws_table(draws: StartDraws) -> FrozenTable:
-    levels = (5, 50, 95)
-    rows = zip((f"{level}%" for level in levels), to_lists(np.percentile(draws.values, levels, axis=0)), strict=True)
-    return FrozenTable(f"Starting numbers (thousands): {draws.summary}", draws.ages, list(rows), "Percentile")
+def _as_text(table: ShownTable) -> ShownTable:
+    return table._replace(rows=[(heading, [_cell_text(cell) for cell in cells]) for heading, cells in table.rows])
 
 
 @page()
 def inputs(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
-    frozen = json.loads(run.inputs.text)
-    tables = []
-    for name, data in (frozen["tables"] | frozen["series"]).items():
-        values = data["values"] if "ages" in data else [[value] for value in data["values"]]
-        unit = unit_of(name, STANDARD_UNITS)
-        title = f"{QUANTITIES[name].label}{f' ({unit})' if unit else ''}: {extent(data)}"
-        rows = list(zip(data["years"] or ["all"], values, strict=True))
-        tables.append(FrozenTable(title, data.get("ages", ["value"]), rows))
-    thawed = run.inputs.thaw()
-    if structure := thawed.structure:
-        tables += _structure_tables(structure)
-    if thawed.start_draws:
-        tables.append(_draws_table(thawed.start_draws))
-    parameters = {f"Selectivity curve “{name}”": curve for name, curve in frozen["selectivity"].items()}
-    parameters |= {f"Growth model “{name}”": model for name, model in frozen["growth"].items()}
-    parameters |= {"Adopted values": frozen["adopted"]} if frozen["adopted"] else {}
-    if structure:
-        parameters["Structure"] = {each.place: each.value for each in entries(structure) if each.age is None}
+    frozen = run.inputs.thaw()
+    tables: list[ShownTable] = []
+    parameters = {}
+    for member in inputs_in(frozen):
+        tables += map(_as_text, member.kind.shown_tables(member.name, member.value))
+        parameters[capfirst(member.heading)] = member.kind.shown_parameters(member.value)
+    parameters["Adopted values"] = frozen.adopted
     return show(
         request,
         "run_inputs",
@@ -69,5 +41,9 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
         stock=run.lineage.assessment.stock,
         frozen=frozen,
         tables=tables,
-        parameters={title: [(key, exact(value)) for key, value in each.items()] for title, each in parameters.items()},
+        parameters={
+            heading: [(name, exact(value)) for name, value in values.items()]
+            for heading, values in parameters.items()
+            if values
+        },
     )

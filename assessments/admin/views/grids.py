@@ -11,7 +11,9 @@ from django.utils.text import capfirst
 
 from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
-from assessments.records.grids import ALL_YEARS, SERIES, Clash, Grid, Read, read_grid, save_cells, stored_cells
+from assessments.readers.numbers import Mark
+from assessments.records.grids import ALL_YEARS, SERIES, Grid, GridReading, read_grid, save_cells, stored_cells
+from assessments.records.merging import Clash
 from simulations.data.quantities import (
     AGE_QUANTITIES,
     BANDS,
@@ -23,6 +25,9 @@ from simulations.data.quantities import (
 )
 from simulations.errors import InputError
 
+MOST_LISTED_FAULTS = 20
+_MOST_MARKED_FAULTS = 2000
+
 
 def _assessment(pk: int, name: str) -> Assessment:
     if name != SERIES and name not in AGE_QUANTITIES:
@@ -30,20 +35,37 @@ def _assessment(pk: int, name: str) -> Assessment:
     return get_object_or_404(Assessment, pk=pk)
 
 
-def _posted(request: HttpRequest, name: str) -> tuple[Grid, Grid, Read]:
-    typed, base = (Grid.posted(request.POST.get(field, ""), name) for field in ("grid", "base"))
-    decimal: Any = request.POST.get("decimal")
-    return typed, base, read_grid(typed, name, base, decimal if decimal in ("point", "comma") else None)
+def posted_decimal_mark(request: HttpRequest) -> Mark | None:
+    marks: dict[str, Mark] = {"point": "point", "comma": "comma"}
+    return marks.get(request.POST.get("decimal", ""))
+
+
+def posted_reason(request: HttpRequest) -> str:
+    return request.POST.get("reason", "").replace("\0", "")
+
+
+def saved_message(changed: bool) -> str:
+    return "Saved." if changed else "Nothing was changed."
+
+
+def _posted(request: HttpRequest, name: str) -> tuple[Grid, Grid, GridReading]:
+    """The grid as typed, the grid that the edit began from, and what the first one holds."""
+    typed = Grid.posted(request.POST.get("grid", ""), name)
+    base = Grid.posted(request.POST.get("base", ""), name)
+    return typed, base, read_grid(typed, name, base, posted_decimal_mark(request))
 
 
 def _empty(assessment: Assessment, name: str) -> Grid:
     """A new table starts with the years and ages of one that exists."""
-    model = assessment.age_tables.filter(quantity="f").first() or assessment.age_tables.first()
-    rows = [str(year) for year in (model and model.data["years"]) or []]
+    example = assessment.age_tables.filter(quantity="f").first() or assessment.age_tables.first()
+    years = (example.table.years or ()) if example else ()
+    rows = [str(year) for year in years]
     if name == SERIES:
-        rows, columns = rows or [str(assessment.year - 1)], list(YEAR_QUANTITIES)
+        rows = rows or [str(assessment.year - 1)]
+        columns = list(YEAR_QUANTITIES)
     else:
-        rows, columns = rows or [ALL_YEARS], [str(age) for age in (model.data["ages"] if model else range(1, 11))]
+        rows = rows or [ALL_YEARS]
+        columns = [str(age) for age in (example.table.ages if example else range(1, 11))]
     return Grid(rows, columns, [[""] * len(columns) for _ in rows])
 
 
@@ -55,20 +77,36 @@ def _plus_age(assessment: Assessment, name: str) -> int | None:
     return 0 if name == "f" else int(others.get("f", min(others.values(), default=0)))
 
 
+def _series_setup(assessment: Assessment) -> dict[str, Any]:
+    """The heading and unit of each series, and of each band, since a paste may add one."""
+    headings, units = {}, {}
+    for name in (*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT):
+        quantity, unit = QUANTITIES[name], unit_of(name, assessment.units)
+        headings[name] = f"{quantity.label} ({unit})" if unit else quantity.label
+        if quantity.dimension:
+            units[name] = unit
+    return {"title": "Year series", "headings": headings, "units": units, "plusAge": None}
+
+
+def _table_setup(assessment: Assessment, name: str) -> dict[str, Any]:
+    title = f"{capfirst(AGE_QUANTITIES[name].label)} ({unit_of(name, assessment.units)})"
+    return {"title": title, "headings": None, "units": None, "plusAge": _plus_age(assessment, name)}
+
+
 @page(post=EDIT)
 def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     assessment = _assessment(pk, name)
     context: dict[str, Any] = {}
     if request.method == "POST":
-        grid, base, read = _posted(request, name)
-        context = {"errors": [message for _, _, message in read.faults[:20]], "unsaved": True}
+        grid, base, reading = _posted(request, name)
+        context = {"errors": [fault for *_, fault in reading.faults[:MOST_LISTED_FAULTS]], "unsaved": True}
         context["decimal"] = request.POST.get("decimal")
         try:
-            if not read.faults:
-                why = request.POST.get("reason", "").replace("\0", "")
-                saved = save_cells(assessment, name, read_grid(base, name, base).cells, read.cells, why)
+            if not reading.faults:
+                base_cells = read_grid(base, name, base).cells
+                saved = save_cells(assessment, name, base_cells, reading.cells, posted_reason(request))
                 if not isinstance(saved, Clash):
-                    messages.success(request, "Saved." if saved else "Nothing was changed.")
+                    messages.success(request, saved_message(saved))
                     return redirect(assessment)
                 grid, base = Grid.of(saved.merged, name), Grid.of(saved.theirs, name)
                 # The merged grid is written with decimal points, whatever was typed.
@@ -78,44 +116,36 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     else:
         base = Grid.of(stored_cells(assessment, name), name)
         grid = base if base.rows else _empty(assessment, name)
-    # Also those of the bands, which a paste may add.
-    known = [*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT]
-    headings = {
-        key: f"{QUANTITIES[key].label} ({unit})" if (unit := unit_of(key, assessment.units)) else QUANTITIES[key].label
-        for key in known
+    setup = _series_setup(assessment) if name == SERIES else _table_setup(assessment, name)
+    setup |= {
+        "grid": asdict(grid),
+        "longestName": LONGEST_NAME,
+        "editable": request.user.has_perm(f"assessments.{EDIT}"),
+        "unsaved": context.get("unsaved", False),
     }
-    units = {key: unit_of(key, assessment.units) for key in known if QUANTITIES[key].dimension}
-    label = "Year series" if name == SERIES else AGE_QUANTITIES[name].label
-    title = label if name == SERIES else f"{capfirst(label)} ({unit_of(name, assessment.units)})"
     return show(
         request,
         "grid",
-        title,
+        setup["title"],
         assessment=assessment,
         stock=assessment.stock,
         name=name,
         base=json.dumps(asdict(base)),
-        setup={
-            "grid": asdict(grid),
-            "title": title,
-            "headings": headings if name == SERIES else None,
-            "units": units if name == SERIES else None,
-            "longestName": LONGEST_NAME,
-            "plusAge": None if name == SERIES else _plus_age(assessment, name),
-            "editable": request.user.has_perm(f"assessments.{EDIT}"),
-            "unsaved": context.get("unsaved", False),
-        },
+        setup=setup,
         **context,
     )
 
 
 def _clash(assessment: Assessment, name: str, clash: Clash) -> dict[str, Any]:
     trail = YearSeries.history.all() if name == SERIES else AgeTable.history.filter(quantity=name)
-    column = "" if name == SERIES else "age "
+    prefix = "" if name == SERIES else "age "
     return {
         "entry": trail.filter(assessment_id=assessment.pk).first(),
         "taken": len(clash.taken),
-        "both": [(f"{p[0]}, {column}{p[1]}", clash.theirs.get(p), clash.merged.get(p)) for p in clash.both],
+        "both": [
+            (f"{row}, {prefix}{column}", clash.theirs.get((row, column)), clash.merged.get((row, column)))
+            for row, column in sorted(clash.both)
+        ],
     }
 
 
@@ -124,7 +154,8 @@ def check(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     """The values and faults of a grid as it is being typed, by the same rules as saving it."""
     _assessment(pk, name)
     try:
-        _, _, read = _posted(request, name)
+        _, _, reading = _posted(request, name)
     except InputError as error:
-        read = Read(faults=[(-1, -1, str(error))])
-    return JsonResponse({"values": read.values, "faults": read.faults[:2000], "ambiguous": read.ambiguous})
+        reading = GridReading(faults=[(-1, -1, error.fault)])
+    faults = reading.faults[:_MOST_MARKED_FAULTS]
+    return JsonResponse({"values": reading.values, "faults": faults, "ambiguous": reading.ambiguous})

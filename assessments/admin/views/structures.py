@@ -13,9 +13,9 @@ from assessments.admin.access import EDIT, ids, page, show
 from assessments.models import Assessment
 from assessments.presentation.charts import Figures, figures
 from assessments.records import structures
-from assessments.records.changes import exact
 from simulations.data.structure import BIOLOGY, FISHING, Structure
 from simulations.data.structure_rows import Entry, entries
+from simulations.data.tables import exact
 from simulations.errors import InputError
 from simulations.population.structured.frozen import why_unverified
 from simulations.population.structured.pooling import born_mask, mean_by

@@ -17,7 +17,7 @@ from assessments.records.importing.storing import store
 from assessments.records.published import add_model_points
 from assessments.records.readiness import data_doubts, readiness
 from simulations.analyses import NAMES, get_analysis
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 
 __all__ = ["ImportOutcome", "ImportRequest", "import_assessment", "import_bundles", "tidy_ages", "uploaded"]
 
@@ -30,7 +30,8 @@ def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run
     reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
     outcome = ImportOutcome.of(reading)
     if request.options.all_stocks and (request.stock or request.fbar):
-        outcome.errors.append("Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks).")
+        message = "Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks)."
+        outcome.errors.append(Fault(message, "conflicting-settings", field="all_stocks"))
     if outcome.errors:
         return outcome
     why = _reason(sources)
@@ -49,12 +50,12 @@ def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run
 def import_bundles(folders: Sequence[Path]) -> None:
     """All or none, with no preview. They are read before the write lock is taken."""
     sources = [sources_at([folder]) for folder in folders]
-    outcomes = [ImportOutcome.of(read(each, ImportRequest().options)) for each in sources]
+    outcomes = [ImportOutcome.of(read(files, ImportRequest().options)) for files in sources]
     if errors := [error for outcome in outcomes for error in outcome.errors]:
-        raise InputError("\n".join(errors))
+        raise InputError.listing(errors)
     with transaction.atomic():
-        for each, outcome in zip(sources, outcomes, strict=True):
-            _import(ImportRequest(), outcome, _reason(each))
+        for files, outcome in zip(sources, outcomes, strict=True):
+            _import(ImportRequest(), outcome, _reason(files))
 
 
 def _reason(sources: Sequence[Source]) -> str:
@@ -64,21 +65,29 @@ def _reason(sources: Sequence[Source]) -> str:
 def _import_collection(request: ImportRequest, outcome: ImportOutcome, why: str, dry_run: bool) -> None:
     """A dry run of every stock, and only then the saving. One transaction for all would keep other writers waiting."""
     members = outcome.reading.stocks
-    outcome.target = f"{len(members)} stock{'s' * (len(members) > 1)}"
-    for trial in (True,) if dry_run else (True, False):
-        outcome.stocks = []
-        for member in _giving_way(members):
-            own = ImportOutcome.of(member)
-            with _attempt(own, trial):
-                assessment = _import(request, own, why)
-                if trial == dry_run:
-                    own.checks = data_doubts(assessment)
-            if own.errors:
-                outcome.errors = [f"{member.contents.stock['code']}: {error}" for error in own.errors]
-                if outcome.is_partly_saved:
-                    outcome.errors.append("The stocks before it were saved. Import again for the rest.")
-                return
-            outcome.stocks.append(own)
+    outcome.target = f"{len(members)} stocks" if len(members) > 1 else "1 stock"
+    _import_members(request, outcome, why, dry_run=True, with_checks=dry_run)
+    if not (dry_run or outcome.errors):
+        _import_members(request, outcome, why, dry_run=False, with_checks=True)
+
+
+def _import_members(request: ImportRequest, outcome: ImportOutcome, why: str, dry_run: bool, with_checks: bool) -> None:
+    """Import each stock of a collection in a transaction of its own, until one fails."""
+    outcome.stocks = []
+    for reading in _giving_way(outcome.reading.stocks):
+        member = ImportOutcome.of(reading)
+        with _attempt(member, dry_run):
+            assessment = _import(request, member, why)
+            if with_checks:
+                member.checks = data_doubts(assessment)
+        if member.errors:
+            code = reading.contents.stock["code"]
+            outcome.errors = [error.reworded(f"{code}: {error}", stock=code) for error in member.errors]
+            if outcome.is_partly_saved:
+                message = "The stocks before it were saved. Import again for the rest."
+                outcome.errors.append(Fault(message, "partly-saved"))
+            return
+        outcome.stocks.append(member)
 
 
 def _giving_way(members: Sequence[Reading]) -> Iterator[Reading]:
@@ -99,9 +108,11 @@ def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
             yield
             transaction.set_rollback(dry_run)
     except InputError as error:
-        outcome.errors += str(error).splitlines()
+        outcome.errors += [error.fault.reworded(line) for line in str(error).splitlines()]
     except IntegrityError:
-        outcome.errors.append("Someone else created this stock or assessment just now. Import again.")
+        outcome.errors.append(
+            Fault("Someone else created this stock or assessment just now. Import again.", "conflict")
+        )
     if dry_run or outcome.errors:
         outcome.saved = None
 

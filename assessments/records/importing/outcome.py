@@ -1,12 +1,14 @@
 """What an import answers."""
 
 from dataclasses import dataclass, field
+from typing import Unpack
 
 from assessments.models import Adoption, Assessment
 from assessments.readers import Reading
 from assessments.records.changes import Change
 from assessments.records.readiness import Readiness
 from simulations.doubts import Doubt
+from simulations.errors import Fault, Place
 
 
 @dataclass
@@ -18,9 +20,9 @@ class ImportOutcome:
     """
 
     reading: Reading
-    errors: list[str]
-    warnings: list[str]
-    notices: list[str]
+    errors: list[Fault]
+    warnings: list[Fault]
+    notices: list[Fault]
     changes: list[Change] = field(default_factory=list)
     target: str = ""
     saved: Assessment | None = None
@@ -33,22 +35,28 @@ class ImportOutcome:
     def of(cls, reading: Reading) -> "ImportOutcome":
         return cls(reading, list(reading.errors), list(reading.warnings), list(reading.notices))
 
+    def notice(self, message: str, code: str, **place: Unpack[Place]) -> None:
+        self.notices.append(Fault(message, code, **place))
+
+    def warn(self, message: str, code: str, **place: Unpack[Place]) -> None:
+        self.warnings.append(Fault(message, code, **place))
+
     @property
     def changed(self) -> bool:
-        return bool(self.changes or self.points or any(each.changed for each in self.stocks))
+        return bool(self.changes or self.points or any(stock.changed for stock in self.stocks))
 
     @property
     def is_saved(self) -> bool:
-        return not self.errors and any(each.saved for each in (self, *self.stocks))
+        return not self.errors and any(outcome.saved for outcome in (self, *self.stocks))
 
     @property
     def is_partly_saved(self) -> bool:
-        """Someone's change made a stock of a collection fail, after its dry run had passed."""
-        return bool(self.errors) and any(each.saved for each in self.stocks)
+        """Whether one stock of a collection failed after others were saved, because of someone else's change."""
+        return bool(self.errors) and any(stock.saved for stock in self.stocks)
 
     def summaries(self) -> list[str]:
         """One line for each change."""
         return [
             *(change.summary() for change in self.changes),
-            *(f"Published {each.point} = {each.value:.6g} {each.unit}".strip() for each in self.points),
+            *(f"Published {point.point} = {point.value:.6g} {point.unit}".strip() for point in self.points),
         ]

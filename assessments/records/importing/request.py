@@ -28,37 +28,37 @@ class ImportRequest:
     extra_lag: int | None = None
 
     @classmethod
-    def of(cls, said: Mapping[str, Any]) -> "ImportRequest":
+    def of(cls, answers: Mapping[str, Any]) -> "ImportRequest":
         """From the command's flags, or the fields of the same names in the form and the API."""
         take = {}
-        for item in said.get("take", []):
+        for item in answers.get("take", []):
             # The last =, since a file's name may hold one too.
-            key, found, quantity = item.rpartition("=")
-            if not found:
-                raise InputError(f"“{item}” should look like FILE=QUANTITY.")
+            key, equals_sign, quantity = item.rpartition("=")
+            if not equals_sign:
+                raise InputError(f"“{item}” should look like FILE=QUANTITY.", code="bad-syntax", field="take")
             take[key.strip()] = quantity.strip()
         return cls(
-            stock=said.get("stock") or "",
-            year=said.get("year"),
-            label=said.get("label") or None,
-            fbar=parse_ages(said["fbar"]) if said.get("fbar") else None,
-            plus_group=said.get("plus_group"),
-            units={dimension: unit for dimension in UNITS if (unit := said.get(f"{dimension}_unit"))},
+            stock=answers.get("stock") or "",
+            year=answers.get("year"),
+            label=answers.get("label") or None,
+            fbar=parse_ages(answers["fbar"]) if answers.get("fbar") else None,
+            plus_group=answers.get("plus_group"),
+            units={dimension: unit for dimension in UNITS if (unit := answers.get(f"{dimension}_unit"))},
             options=ReadingOptions(
-                take,
-                said.get("decimal") or None,
-                said.get("encoding") or None,
-                said.get("object") or "",
-                bool(said.get("all_stocks")),
+                take=take,
+                decimal=answers.get("decimal") or None,
+                encoding=answers.get("encoding") or None,
+                object=answers.get("object") or "",
+                all_stocks=bool(answers.get("all_stocks")),
             ),
-            extra_lag=said.get("extra_lag"),
+            extra_lag=answers.get("extra_lag"),
         )
 
 
 def parse_ages(text: str) -> tuple[int, int]:
     """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
     if not (match := re.fullmatch(r"\s*(\d{1,3})\s*(?:[-–:]\s*(\d{1,3}))?\s*", text)):
-        raise InputError(f"Fbar ages “{text}” should look like 2-6.")
+        raise InputError(f"Fbar ages “{text}” should look like 2-6.", code="bad-syntax", field="fbar")
     return int(match[1]), int(match[2] or match[1])
 
 

@@ -76,12 +76,19 @@ class Input(NamedTuple):
         return isinstance(self.value, UnreadInput)
 
     @property
+    def heading(self) -> str:
+        return self.kind.heading(self.name)
+
+    @property
     def title(self) -> str:
         return self.kind.title(self.name)
 
     @property
     def summary(self) -> str:
         return self.kind.summary(self.value)
+
+    def places(self) -> dict[str, Any]:
+        return self.kind.places(self.value)
 
     def to_json(self) -> Any:
         return self.kind.to_json(self.value)

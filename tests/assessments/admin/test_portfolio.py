@@ -8,7 +8,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Assessment, Role, Stock, Summary
 from assessments.records import portfolio, summaries
 from assessments.records.adopting import adopt, withdraw
-from assessments.records.contents import start_next_year
+from assessments.records.next_year import start_next_year
 from assessments.records.status import status_rows
 from tests.records import case, import_text, scale
 

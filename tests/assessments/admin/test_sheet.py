@@ -5,7 +5,7 @@ from pytest import approx
 from assessments.jobs.queue import queue_run
 from assessments.models import Role, Stock, Structure
 from assessments.records.adopting import adopt, withdraw
-from assessments.records.contents import start_next_year
+from assessments.records.next_year import start_next_year
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS
 from simulations.data.quantities import SPAWNING_OUTPUT

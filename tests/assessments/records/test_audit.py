@@ -5,7 +5,8 @@ from django.db.models import ProtectedError
 from assessments.jobs.queue import queue_run
 from assessments.models import AgeTable, Assessment, Stock, acting
 from assessments.records import changes
-from assessments.records.contents import contents_of, start_next_year
+from assessments.records.contents import contents_of
+from assessments.records.next_year import start_next_year
 from simulations.errors import InputError
 from tests.records import set_cell
 

@@ -13,9 +13,10 @@ from assessments.models import Run, StartDraws
 from assessments.readers import ReadingOptions, Source
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes
-from assessments.records.contents import draws_of, exported, put, start_next_year
+from assessments.records.contents import draws_of, exported, put
 from assessments.records.freezing import Today
 from assessments.records.importing import ImportRequest, import_assessment
+from assessments.records.next_year import start_next_year
 from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import saved_by_r
 from tests.records import command

@@ -4,7 +4,8 @@ import pytest
 
 from assessments.jobs.queue import save_scenario
 from assessments.models import Assessment
-from assessments.records.contents import contents_of, inherit, left_behind
+from assessments.records.contents import contents_of
+from assessments.records.next_year import inherit, left_behind
 
 START = {"intermediate_catch": 9000.0, "tac": 8000.0, "recruits": 1e5, "overrides": "stock_n 2026 age 2 = 500"}
 SAVED = {

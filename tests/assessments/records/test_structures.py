@@ -10,9 +10,10 @@ from assessments.models import Adoption, Role, Structure
 from assessments.readers import Source
 from assessments.records import changes, structures
 from assessments.records.adopting import adopt
-from assessments.records.contents import inputs_of, start_next_year
+from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
 from assessments.records.importing import ImportRequest, import_assessment
+from assessments.records.next_year import start_next_year
 from assessments.records.status import row_of, status_of
 from assessments.warehouse import sync, tables
 from simulations.data.measures import EGGS

@@ -1,0 +1,188 @@
+"""An input of any kind as one sheet of a workbook or file of a bundle: its long table.
+
+The column `input_kind` says what it is, so that an installation that lacks the kind can keep it. A file that is named
+for a known kind does not need that column.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from assessments.readers.formats.bundle.guarding import guarded, unguarded
+from assessments.readers.long_tables import numeric_texts, read_rows
+from assessments.readers.numbers import Mark, Numbers, is_comment, is_numeric, quote
+from assessments.readers.sheets import Sheet
+from assessments.readers.text import DELIMITERS, Row, cell_at, split
+from simulations.data.input_kind import InputKind
+from simulations.data.kinds import Input, get_kind, is_free_kind_name, other_kinds
+from simulations.data.long_table import RESERVED_PREFIX, LongTable
+from simulations.data.tables import exact
+from simulations.data.unknown_kind import JSON_COLUMN
+from simulations.errors import Fault, InputError
+
+KIND_COLUMN = f"{RESERVED_PREFIX}kind"
+NAME_COLUMN = f"{RESERVED_PREFIX}name"
+_HEADER_WITHIN = 20
+_MOST_FAULTS = 5
+# How R writes a missing text.
+_MISSING = "NA"
+
+
+def long_table_rows(member: Input) -> list[list[Any]]:
+    table = member.kind.cells(member.value)
+    about = {KIND_COLUMN: member.kind.name}
+    if member.name:
+        about[NAME_COLUMN] = member.name
+
+    def written(cell: Any) -> Any:
+        # Without a declaration, only the apostrophe tells a text from a number.
+        if isinstance(cell, str) and (cell == _MISSING or (member.is_unread and is_numeric(cell))):
+            return f"'{cell}"
+        return guarded(cell)
+
+    return [[*about, *table.columns], *([*about.values(), *map(written, row)] for row in table.rows)]
+
+
+def as_long_table(sheet: Sheet) -> Sheet | None:
+    """The sheet from its header on, if it holds a long table, or is named as if it did."""
+    named_kind = _kind_named(sheet)
+    wanted = {KIND_COLUMN}
+    if named_kind:
+        wanted |= {text.lower() for column in named_kind.columns for text in (column.name, column.heading)}
+    # Much text and few numbers can mislead the guess of a file's delimiter, so the header decides.
+    delimiters = [sheet.delimiter]
+    if sheet.text is not None and (named_kind or KIND_COLUMN in sheet.text[:5_000].lower()):
+        delimiters += DELIMITERS
+    for delimiter in dict.fromkeys(delimiters):
+        rows = sheet.rows if delimiter == sheet.delimiter else split(sheet.text or "", delimiter or "")
+        for position, row in enumerate(rows[:_HEADER_WITHIN]):
+            headings = {cell.lower() for cell in row.cells}
+            if KIND_COLUMN in headings or len(headings & wanted) > 1:
+                return replace(sheet, rows=rows[position:], delimiter=delimiter)
+    return sheet if named_kind and sheet.rows else None
+
+
+def _kind_named(sheet: Sheet) -> InputKind | None:
+    def plain(name: str) -> str:
+        return name.lower().replace("-", "_").replace(" ", "_")
+
+    return next((kind for kind in other_kinds() if plain(sheet.name) == plain(kind.name)), None)
+
+
+def read_long_table(sheet: Sheet, decimal: Mark | None) -> list[Input]:
+    """The inputs in a sheet that `as_long_table` gave. There is one for each name in it."""
+    header, *rows = sheet.rows
+    rows = [row for row in rows if not is_comment(row.cells[0])]
+    positions = _column_positions(sheet, header, rows)
+    kind = _kind_of(sheet, rows, positions.pop(KIND_COLUMN, None))
+    name_position = positions.pop(NAME_COLUMN, None)
+    by_name: dict[str, list[Row]] = {}
+    for row in rows:
+        by_name.setdefault(str(cell_at(row, name_position)), []).append(row)
+    inputs = []
+    for name, named_rows in by_name.items():
+        if fault := kind.name_fault(name):
+            raise _refusal(sheet, [(named_rows[0], None, fault)])
+        if kind in other_kinds():
+            table = _declared_table(sheet, kind, name, named_rows, positions, decimal)
+        else:
+            cells = (
+                [_undeclared_cell(row, column, heading) for heading, column in positions.items()] for row in named_rows
+            )
+            table = LongTable.of(positions, cells)
+        try:
+            value = kind.from_cells(table)
+            faults = kind.faults(name, value)
+        except InputError as error:
+            faults = [kind.fault_in(name, error.fault)]
+        if faults:
+            raise _refusal(sheet, [(None, None, fault) for fault in faults])
+        inputs.append(Input(kind, name, value))
+    return inputs
+
+
+def _refusal(sheet: Sheet, faults: Sequence[tuple[Row | None, int | None, Fault]]) -> InputError:
+    """One error that lists the first faults, each given with its row and the position of its column."""
+    lines = []
+    for row, column, fault in faults[:_MOST_FAULTS]:
+        if row is None:
+            lines.append(fault.reworded(f"{sheet.key}: {fault}.", file=sheet.key))
+        else:
+            lines.append(fault.reworded(f"{sheet.place(row, column)}: {fault}.", file=sheet.key, line=row.number))
+    if len(faults) > _MOST_FAULTS:
+        lines.append(Fault(f"{sheet.key} has {len(faults) - _MOST_FAULTS:,} more faults."))
+    return InputError.listing(lines)
+
+
+def _column_positions(sheet: Sheet, header: Row, rows: Sequence[Row]) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for position, cell in enumerate(header.cells):
+        heading = cell.lower() if cell.lower() in (KIND_COLUMN, NAME_COLUMN) else str(cell)
+        if heading in positions:
+            raise _refusal(sheet, [(header, position, Fault(f"The column {quote(cell)} comes twice", "duplicate"))])
+        if heading:
+            positions[heading] = position
+    # A first column without a heading holds the numbers that R gives its rows.
+    headed = {0, *positions.values()}
+    for row in rows:
+        if stray := [position for position, cell in enumerate(row.cells) if cell and position not in headed]:
+            fault = Fault(f"{quote(row.cells[stray[0]])} is in a column that has no heading", "wrong-length")
+            raise _refusal(sheet, [(row, stray[0], fault)])
+    return positions
+
+
+def _kind_of(sheet: Sheet, rows: Sequence[Row], position: int | None) -> InputKind:
+    names = {cell_at(row, position).lower() for row in rows} - {""}
+    if not names and rows and (kind := _kind_named(sheet)):
+        return kind
+    if not rows:
+        fault = Fault("It has no rows below its header", "missing-value")
+    elif len(names) != 1 or not is_free_kind_name(name := names.pop()):
+        fault = Fault(f"The column {KIND_COLUMN} must name one kind of input", "bad-syntax", column=KIND_COLUMN)
+    else:
+        return get_kind(name)
+    raise _refusal(sheet, [(None, None, fault)])
+
+
+def _declared_table(
+    sheet: Sheet, kind: InputKind, name: str, rows: Sequence[Row], positions: dict[str, int], decimal: Mark | None
+) -> LongTable:
+    header = sheet.rows[0]
+    known = {text.lower(): column.name for column in kind.columns for text in (column.name, column.heading)}
+    expected = f"The columns of {kind.title('')} are {', '.join(column.heading for column in kind.columns)}"
+    by_name: dict[str, int] = {}
+    for heading, position in positions.items():
+        if heading.lower() not in known or known[heading.lower()] in by_name:
+            fault = Fault(f"The column {quote(heading)} cannot be used. {expected}", "unknown-name", column=heading)
+            raise _refusal(sheet, [(header, position, fault)])
+        by_name[known[heading.lower()]] = position
+    if missing := [key.name for key in kind.keys if key.name not in by_name and not key.optional]:
+        fault = Fault(f"There is no column {missing[0]}. {expected}", "missing-value", column=missing[0])
+        raise _refusal(sheet, [(header, None, fault)])
+
+    def text(row: Row, column_name: str) -> str:
+        cell = cell_at(row, by_name.get(column_name))
+        return "" if cell == _MISSING else unguarded(cell)
+
+    texts = [[text(row, column.name) for column in kind.columns] for row in rows]
+    numbers = Numbers([cell for row in numeric_texts(kind, texts) for cell in row], decimal, sheet.delimiter)
+    typed_rows, faults = read_rows(kind, name, texts, numbers.read)
+    if faults:
+        raise _refusal(
+            sheet, [(rows[row], by_name.get(kind.columns[column].name), fault) for row, column, fault in faults]
+        )
+    return kind.table(typed_rows)
+
+
+def _undeclared_cell(row: Row, position: int, heading: str) -> Any:
+    """A cell is taken for a number only if that number would be written in the same way, so that nothing is lost."""
+    cell = cell_at(row, position)
+    if not cell or cell == _MISSING:
+        return None
+    if heading != JSON_COLUMN and is_numeric(cell):
+        for number_type in (int, float):
+            with suppress(ValueError):
+                if exact(number := number_type(cell)) == cell:
+                    return number
+    return str(unguarded(cell))
