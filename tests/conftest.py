@@ -13,6 +13,7 @@ from django.test import Client
 from assessments.jobs.cluster import Cluster
 from assessments.jobs.dispatcher import Dispatcher
 from assessments.models import ACTIVE, BatchItem, Heartbeat, Run, Step
+from tests.added_kinds import added_kinds
 from tests.processes import Installation, scratch_postgres, until
 from tests.records import demo_assessment
 
@@ -65,6 +66,12 @@ def client_of(user_in):
 @pytest.fixture
 def analyst(client_of):
     return client_of("analyst")
+
+
+@pytest.fixture
+def new_kinds(tmp_path):
+    with added_kinds(tmp_path / "kinds"):
+        yield
 
 
 @pytest.fixture

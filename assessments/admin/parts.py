@@ -63,7 +63,9 @@ class GrowthForm(ParametersForm):
         return growth.clean_growth({setting.name: self.cleaned_data[setting.name] for setting in growth.PARAMETERS})
 
 
-SelectivityForm.declared_fields.update({name: SettingField(each) for name, each in selectivity.PARAMETERS.items()})
+SelectivityForm.declared_fields.update(
+    {name: SettingField(setting) for name, setting in selectivity.PARAMETERS.items()}
+)
 GrowthForm.declared_fields.update({setting.name: SettingField(setting) for setting in growth.PARAMETERS})
 
 
@@ -82,12 +84,8 @@ class ParametersAdmin(RecordAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         """The admin's read-only form shows only model fields, so viewers get a page of their own."""
         part = self.get_object(request, object_id)
-        if (
-            not part
-            or request.method == "POST"
-            or self.has_change_permission(request)
-            or not self.has_view_permission(request)
-        ):
+        may_only_view = self.has_view_permission(request) and not self.has_change_permission(request)
+        if not part or request.method == "POST" or not may_only_view:
             return super().change_view(request, object_id, *args, **kwargs)
         form = self.blank_form()(instance=part)
         values = [(field.label, field.value()) for field in form if part.data.get(field.name) is not None]

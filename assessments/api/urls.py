@@ -13,6 +13,7 @@ urlpatterns = [
     path("assessments/", views.AssessmentsView.as_view()),
     path("assessments/<int:pk>/inputs/", views.InputsView.as_view()),
     path("assessments/<int:pk>/structure/", views.StructureView.as_view()),
+    path("assessments/<int:pk>/other-inputs/", views.OtherInputsView.as_view()),
     path("assessments/<int:pk>/checks/", views.ChecksView.as_view()),
     path("runs/", views.RunsView.as_view()),
     path("runs/<int:pk>/", views.RunView.as_view()),

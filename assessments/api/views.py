@@ -104,6 +104,15 @@ class StructureView(BaseView):
         return _cells(self.params, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
 
 
+class OtherInputsView(BaseView):
+    filters = s.ListParameters
+
+    @lists(s.OtherInputRow, filters, "list_other_inputs")
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """An assessment's inputs of any further kinds, one cell a row. Empty if it has none."""
+        return _cells(self.params, s.OtherInputRow(), flat.other_inputs([get_object_or_404(Assessment, pk=pk).pk]))
+
+
 class ChecksView(BaseView):
     @extend_schema("check_assessment", parameters=[QueryParameters], responses=s.ReadinessSerializer)
     def get(self, request: Request, pk: int) -> Response:

@@ -18,7 +18,7 @@ class _Decoder(json.JSONDecoder):
 
 
 class NumbersField(models.JSONField):
-    """Plain JSON, encoded several times as fast as by Django. That shortens the time for which the write lock is held."""
+    """Plain JSON, encoded several times as fast as by Django. So the write lock is held more briefly."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.update(encoder=_Encoder, decoder=_Decoder)

@@ -13,6 +13,7 @@ from assessments.records.units import converted, rescaled
 from simulations.data.kinds import Input, get_kind
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
+from simulations.dynamics.start_draws import DrawMatch, rank_matches
 from simulations.dynamics.starting_numbers import first_year
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs, StartDraws
@@ -99,7 +100,7 @@ def settle(found: FoundDraws, inputs: Inputs) -> SettledDraws:
         raise InputError(message, code="draws-all-equal", file=found.key)
     ages = found.ages or _ages(found.key, values, stock_n.ages)
     years = [year] if year else sorted({*(stock_n.years or ()), *usable_years})
-    ranked = matches(inputs, ages, values, years, [found.unit] if found.unit else UNITS["numbers"])
+    ranked = rank_matches(inputs, ages, values, years, [found.unit] if found.unit else UNITS["numbers"])
     settled = SettledDraws()
     if year and found.unit:
         unit, best = found.unit, next(iter(ranked), None)
@@ -141,7 +142,7 @@ def _year_to_take(found: FoundDraws, usable_years: list[int]) -> int | None:
     return max([year for year in in_file if year in usable_years] or in_file, default=None)
 
 
-def _what_was_taken(found: FoundDraws, draws: StartDraws, unit: str, stored_unit: str, best: Match | None) -> Fault:
+def _what_was_taken(found: FoundDraws, draws: StartDraws, unit: str, stored_unit: str, best: DrawMatch | None) -> Fault:
     assumed = []
     if found.ages is None:
         assumed.append(f"of ages {span(draws.ages)}")
@@ -170,7 +171,7 @@ def _ages(key: str, values: Array, stock_ages: tuple[int, ...]) -> tuple[int, ..
     raise InputError(message, code="wrong-length", file=key)
 
 
-def _best_match(key: str, ranked: list[Match], years: list[int], settled: SettledDraws) -> Match:
+def _best_match(key: str, ranked: list[DrawMatch], years: list[int], settled: SettledDraws) -> DrawMatch:
     usable = [match for match in ranked if match.year in years]
     if not usable:
         message = f"{key}: there are no stock numbers of {span(years)} at its ages to compare it with. {_HOW}"

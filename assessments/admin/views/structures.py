@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -13,7 +14,7 @@ from assessments.admin.access import EDIT, ids, page, show
 from assessments.models import Assessment
 from assessments.presentation.charts import Figures, figures
 from assessments.records import structures
-from simulations.data.structure import BIOLOGY, FISHING, Structure
+from simulations.data.structure import BIOLOGY, FISHING, Structure, table_label
 from simulations.data.structure_rows import Entry, entries
 from simulations.data.tables import exact
 from simulations.errors import InputError
@@ -25,8 +26,8 @@ MOST_LINES = 12
 
 
 @dataclass(frozen=True)
-class Cell:
-    """`shown` is what the page was given, so that only what was typed over it counts as an edit."""
+class EditableCell:
+    """`shown` is the stored value, and `text` is what the cell holds now. It is edited where they differ."""
 
     field: str
     entry: Entry
@@ -35,48 +36,61 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class EditableSheet:
     title: str
     corner: str
     columns: Sequence[str]
-    rows: Sequence[tuple[str, Sequence[Cell]]]
+    rows: Sequence[tuple[str, Sequence[EditableCell]]]
 
     @property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[EditableCell]:
         return [cell for _, row in self.rows for cell in row]
 
 
-def _sheet(request: HttpRequest, title: str, corner: str, placed: Sequence[tuple[str, str, Entry]]) -> Sheet:
-    """From each entry's row and column, row by row."""
+class PlacedEntry(NamedTuple):
+    """An entry, with the headings of its row and column."""
 
-    def cell(entry: Entry) -> Cell:
-        field, shown = entry.place, exact(entry.value)
-        typed = request.POST.get(field, shown)
-        return Cell(field, entry, shown, shown if typed == request.POST.get(f"was {field}", shown) else typed)
-
-    rows = [(label, [cell(each[2]) for each in row]) for label, row in groupby(placed, lambda each: each[0])]
-    return Sheet(title, corner, list(dict.fromkeys(column for _, column, _ in placed)), rows)
+    row: str
+    column: str
+    entry: Entry
 
 
-def _overview_sheets(request: HttpRequest, structure: Structure) -> list[Sheet]:
-    seasons, found = len(structure.seasons), [each for each in entries(structure) if each.age is None]
-    shares = [
-        (each.fleet, f"Season {each.season}" if seasons > 1 else "Share of F", each)
-        for each in found
-        if each.quantity == "share"
+def _cell(request: HttpRequest, entry: Entry) -> EditableCell:
+    """Only what was typed over the value that the page showed counts as an edit."""
+    field, stored = entry.place, exact(entry.value)
+    typed = request.POST.get(field, stored)
+    is_untouched = typed == request.POST.get(f"was {field}", stored)
+    return EditableCell(field, entry, shown=stored, text=stored if is_untouched else typed)
+
+
+def _sheet(request: HttpRequest, title: str, corner: str, placed: Sequence[PlacedEntry]) -> EditableSheet:
+    """The entries come row by row."""
+    rows = [
+        (heading, [_cell(request, cell.entry) for cell in row])
+        for heading, row in groupby(placed, lambda cell: cell.row)
     ]
-    recruits = [(each.morph, "Share of the recruits", each) for each in found if each.quantity == "recruit_share"]
+    return EditableSheet(title, corner, list(dict.fromkeys(cell.column for cell in placed)), rows)
+
+
+def _overview_sheets(request: HttpRequest, structure: Structure) -> list[EditableSheet]:
+    shares, recruits = [], []
+    for entry in entries(structure):
+        if entry.quantity == "share":
+            column = f"Season {entry.season}" if len(structure.seasons) > 1 else "Share of F"
+            shares.append(PlacedEntry(entry.fleet, column, entry))
+        elif entry.quantity == "recruit_share":
+            recruits.append(PlacedEntry(entry.morph, "Share of the recruits", entry))
     return [_sheet(request, "Shares of F", "Fleet", shares), _sheet(request, "Sexes", "Morph", recruits)]
 
 
-def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, fleet: str) -> Sheet:
-    found = [each for each in entries(structure) if (each.quantity, each.fleet) == (quantity, fleet)]
-    season = ", season {}" if len(structure.seasons) > 1 else ""
-    plus = {structure.ages[-1]: "+" * structure.plus_group}
-    placed = [
-        (f"{each.age}{plus.get(each.age or 0, '')}", each.morph + season.format(each.season), each)
-        for each in sorted(found, key=lambda each: each.age or 0)
-    ]
+def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, fleet: str) -> EditableSheet:
+    in_table = [entry for entry in entries(structure) if (entry.quantity, entry.fleet) == (quantity, fleet)]
+    placed = []
+    for entry in sorted(in_table, key=lambda entry: entry.age or 0):
+        is_plus_group = structure.plus_group and entry.age == structure.ages[-1]
+        row = f"{entry.age}+" if is_plus_group else str(entry.age)
+        column = f"{entry.morph}, season {entry.season}" if len(structure.seasons) > 1 else entry.morph
+        placed.append(PlacedEntry(row, column, entry))
     return _sheet(request, "", "Age", placed)
 
 
@@ -84,11 +98,11 @@ def _base(request: HttpRequest) -> int:
     return next(iter(ids([request.POST.get("base", "")])), 0)
 
 
-def _saved(request: HttpRequest, assessment: Assessment, sheets: Sequence[Sheet]) -> list[str]:
-    """What stood in the way, if anything."""
+def _save(request: HttpRequest, assessment: Assessment, sheets: Sequence[EditableSheet]) -> list[str]:
+    """Save the edited cells. Return the errors, if that was refused."""
     edited = [cell for sheet in sheets for cell in sheet.cells if cell.text != cell.shown]
     try:
-        values = {cell.entry._replace(value=""): structures.typed_value(cell.text, cell.field) for cell in edited}
+        values = {cell.entry.key: structures.typed_value(cell.text, cell.field) for cell in edited}
         changed = structures.edit(assessment, _base(request), values, request.POST.get("reason", ""))
     except InputError as error:
         return [f"Nothing was saved, and your typing is kept. {error}"]
@@ -96,7 +110,7 @@ def _saved(request: HttpRequest, assessment: Assessment, sheets: Sequence[Sheet]
     return []
 
 
-def _found(pk: int) -> tuple[Assessment, Structure, int]:
+def _stored_structure(pk: int) -> tuple[Assessment, Structure, int]:
     assessment = get_object_or_404(Assessment, pk=pk, structures__isnull=False)
     return assessment, *structures.stored(assessment)
 
@@ -115,7 +129,8 @@ def _charts(structure: Structure) -> Figures:
     ):
         traces = []
         for name, line in list(zip(names, lines, strict=True))[:MOST_LINES]:
-            curve[key := f"line{len(curve)}"] = line.tolist()
+            key = f"line{len(curve)}"
+            curve[key] = line.tolist()
             traces.append(Trace(name, "structure", "age", key))
         caption = f"The first {MOST_LINES} of {len(names)}." if len(names) > MOST_LINES else ""
         charts.append(Chart(title, "Age (years)", label, traces, caption=caption))
@@ -124,10 +139,10 @@ def _charts(structure: Structure) -> Figures:
 
 @page(post=EDIT)
 def overview(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment, structure, base = _found(pk)
-    whole = not structure.unverified
-    sheets = _overview_sheets(request, structure) if whole else []
-    errors = _saved(request, assessment, sheets) if request.method == "POST" else []
+    assessment, structure, base = _stored_structure(pk)
+    is_calculable = not structure.unverified
+    sheets = _overview_sheets(request, structure) if is_calculable else []
+    errors = _save(request, assessment, sheets) if request.method == "POST" else []
     if request.method == "POST" and not errors:
         return redirect("structure", pk)
     return show(
@@ -141,41 +156,41 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         errors=errors,
         refusal=why_unverified(structure),
         sheets=sheets,
-        fleets=list(zip(structure.fleets, structure.fleet_shares, strict=True)) if whole else [],
+        fleets=list(zip(structure.fleets, structure.fleet_shares, strict=True)) if is_calculable else [],
         biology=[(name, quantity.label) for name, quantity in BIOLOGY.items()],
         fishing=[(name, quantity.label) for name, quantity in FISHING.items()],
-        edited=whole and structure.benchmark.fingerprint not in ("", structure.fingerprint),
-        figures=_charts(structure) if whole else None,
+        edited=is_calculable and structure.benchmark.fingerprint not in ("", structure.fingerprint),
+        figures=_charts(structure) if is_calculable else None,
     )
 
 
 @page(post=EDIT)
 def table(request: HttpRequest, pk: int, name: str, fleet: int = 0) -> HttpResponse:
     """`fleet` counts from 1, and is 0 for biology."""
-    assessment, structure, base = _found(pk)
+    assessment, structure, base = _stored_structure(pk)
     quantity = (FISHING if fleet else BIOLOGY).get(name)
     if quantity is None or structure.unverified or fleet > len(structure.fleets):
         raise Http404
     owner = structure.fleets[fleet - 1].name if fleet else ""
     sheet = _table_sheet(request, structure, name, owner)
-    errors = _saved(request, assessment, [sheet]) if request.method == "POST" else []
+    errors = _save(request, assessment, [sheet]) if request.method == "POST" else []
     if request.method == "POST" and not errors:
         return redirect(request.path)
-    title = capfirst(f"{quantity.label} of {owner}" if owner else quantity.label)
+    title = capfirst(table_label(name, owner))
     context = {"assessment": assessment, "stock": assessment.stock, "unit": quantity.unit}
     return show(request, "structure_table", title, sheets=[sheet], base=base, errors=errors, **context)
 
 
 @page(get=None, post=EDIT)
 def confirm(request: HttpRequest, pk: int) -> HttpResponse:
-    structures.confirm_guesses(_found(pk)[0], _base(request), request.POST.get("reason", ""))
+    structures.confirm_guesses(_stored_structure(pk)[0], _base(request), request.POST.get("reason", ""))
     messages.success(request, "Confirmed. Recalculate to lose the warning.")
     return redirect("structure", pk)
 
 
 @page(get=None, post=EDIT)
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = _found(pk)[0]
+    assessment = _stored_structure(pk)[0]
     structures.remove(assessment, "Removed the structure")
     messages.success(request, "Removed. Every analysis now runs on the yearly tables. Changes can restore it.")
     return redirect(assessment)

@@ -16,6 +16,7 @@ from assessments.models import (
     AgeTable,
     ApiToken,
     Assessment,
+    OtherInput,
     ReferencePoint,
     Role,
     Run,
@@ -60,10 +61,13 @@ def routes(patterns=None, prefix=""):
 
 
 @pytest.fixture
-def records(cod, work, user_in):
+def records(cod, work, user_in, new_kinds):
     run = work(queue_run(cod, "per-recruit").run)
     adopt(cod.stock, 1991, Role.F_TARGET, "agreed", computed=run.points.first())
     Structure.objects.create(assessment=cod, data=small_structure().to_json())
+    OtherInput.objects.create(
+        assessment=cod, kind="tagging", data={"columns": ["year", "released"], "rows": [[1990, 5]]}
+    )
     iceland = demo_assessment("cod-iceland")
     catch_up()
     other = User.objects.create(username="other")
@@ -89,6 +93,7 @@ def address(route, records):
     )
     for placeholder, value in {
         "tables/<slug:name>": "tables/m",
+        "inputs/<slug:kind>": "inputs/tagging",
         "structure/biology/<slug:name>": "structure/biology/m",
         "structure/<int:fleet>/<slug:name>": "structure/1/selectivity",
         "analyses/<slug:name>": "analyses/per-recruit",
