@@ -16,7 +16,8 @@ SOURCES = {
     "priors": _IMPORTS
     + """KIND = InputKind(
         "priors", "priors", (Column("parameter", "text", choices=("linf", "k", "t0")),),
-        (Column("value"), Column("cv", unit="%", minimum=0), Column("source", "text")), is_inherited=True, is_brief=True,
+        (Column("value"), Column("cv", unit="%", minimum=0), Column("source", "text")),
+        is_inherited=True, is_brief=True,
     )""",
     "measured": _IMPORTS
     + """KIND = InputKind(

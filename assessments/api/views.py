@@ -107,7 +107,7 @@ class StructureView(BaseView):
 class OtherInputsView(BaseView):
     filters = s.ListParameters
 
-    @lists(s.OtherInputRow, filters, "list_other_inputs")
+    @list_schema(s.OtherInputRow, filters, "list_other_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's inputs of any further kinds, one cell a row. Empty if it has none."""
         return _cells(self.params, s.OtherInputRow(), flat.other_inputs([get_object_or_404(Assessment, pk=pk).pk]))

@@ -190,12 +190,12 @@ class OtherInput(InputPart):
 
 
 # The kinds that have a database table of their own, by their names.
-OWN_TABLES: dict[str, type[InputPart]] = {
+OWN_TABLES: dict[str, Any] = {
     model.kind_name: model for model in (AgeTable, YearSeries, SelectivityCurve, GrowthModel, Structure, StartDraws)
 }
 
 
-def storage_of(kind: InputKind, name: str) -> tuple[type[InputPart], dict[str, str]]:
+def storage_of(kind: InputKind, name: str) -> tuple[Any, dict[str, str]]:
     """The model that stores an input, and the fields that pick it out among those of its assessment."""
     if not kind.has_own_field:
         return OtherInput, {"kind": kind.name, "name": name}

@@ -209,7 +209,7 @@ class Assessment(Audited):
             raise ValidationError("Give both Fbar ages, or neither.")
         tables = {row.quantity: row.table for row in self.age_tables.filter(quantity="f")} if self.pk else {}
         if fault := Inputs(tables, fbar=self.fbar).fbar_fault():
-            raise ValidationError(f"{fault[0].upper()}{fault[1:]}.")
+            raise ValidationError(fault.reworded(f"{fault[0].upper()}{fault[1:]}."))
 
     def locked(self) -> "Assessment":
         """A fresh copy, which no one else can change or freeze until this transaction ends."""

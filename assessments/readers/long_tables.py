@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
-from assessments.readers.numbers import Mark, Numbers, is_blank, is_broken, quote, year_of
+from assessments.readers.numbers import Mark, Numbers, ambiguity, is_blank, is_broken, quote, year_of
 from simulations.data.input_kind import InputKind
 from simulations.data.long_table import Column, Row
 from simulations.errors import Fault, InputError
@@ -75,7 +75,7 @@ def read_rows(
 def _read_cell(column: Column, text: str, read_number: Callable[[str], float]) -> Any:
     if column.type == "text":
         if is_broken(text):
-            raise InputError(f"{quote(text)} is an error or a formula without a result", code="broken-cell")
+            raise InputError(f"{quote(text)} is an error or a formula without a result", code="spreadsheet-error")
         return next((choice for choice in column.choices if choice.casefold() == text.casefold()), str(text))
     if is_blank(text):
         return None

@@ -120,10 +120,8 @@ class Numbers:
         if _EITHER.fullmatch(text):
             mark = self._mark_of("," if "," in text else ".")
             if not mark:
-                whole, part = text[:-4], text[-3:]
                 raise InputError(
-                    f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "
-                    f"number near {whole}. Say which decimal mark the file uses (--decimal point or --decimal comma)",
+                    f"{ambiguity(cell)}. Say which decimal mark the file uses (--decimal point or --decimal comma)",
                     code="ambiguous-number",
                 )
             if self._delimiter is None and not (self._chosen or self._evidence.marks) and text != "1.000":
@@ -169,6 +167,16 @@ class Numbers:
                 marks.add("point" if _GROUPED_POINT.fullmatch(text) else "comma")
                 grouped = True
         return _MarkEvidence(marks, grouped)
+
+
+def ambiguity(cell: str) -> str:
+    """Why a number such as 1,234 cannot be read without knowing the decimal mark."""
+    text = _bare(cell).removesuffix("%").rstrip()
+    whole, part = text[:-4], text[-3:]
+    return (
+        f"{quote(cell)} is ambiguous: it may be {whole}{part}, with a thousands separator, or a decimal "
+        f"number near {whole}"
+    )
 
 
 def _bare(cell: str) -> str:

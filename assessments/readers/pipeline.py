@@ -11,6 +11,7 @@ from assessments.readers.choices import SKIP, AnalystChoices, analyst_choices, h
 from assessments.readers.contents import Contents
 from assessments.readers.draws_selection import select_draws
 from assessments.readers.format_detection import find_candidates
+from assessments.readers.long_table_selection import LONG_TABLE, select_long_tables
 from assessments.readers.mixed_stocks import mixed_stocks
 from assessments.readers.plausibility import disagreements
 from assessments.readers.published import stock_code
@@ -36,7 +37,11 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
     taken_for = dict.fromkeys(runs, MODEL)
     if options.all_stocks:
         _read_collection(runs, options, reading)
-        if tables := [candidate for candidate in candidates if candidate.guess and candidate.cells]:
+        if tables := [
+            candidate
+            for candidate in candidates
+            if (candidate.guess and candidate.cells) or candidate.format == LONG_TABLE
+        ]:
             keys = ", ".join(table.key for table in tables[:5])
             message = f"A collection is taken alone, so these were passed over: {keys}."
             reading.warnings.append(tables[0].fault(message, "passed-over"))
@@ -44,9 +49,10 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
         for run in runs:
             _read_run(run, options, reading, _stated_units(candidates, choices))
         if not (runs and reading.errors):
-            taken_for |= _read_tables(
-                [candidate for candidate in candidates if not candidate.is_draws], choices, options, reading
-            )
+            long_tables = [candidate for candidate in candidates if candidate.format == LONG_TABLE]
+            tables = [candidate for candidate in candidates if not (candidate.is_draws or candidate in long_tables)]
+            taken_for |= _read_tables(tables, choices, options, reading)
+            taken_for |= select_long_tables(long_tables, choices, reading)
             taken_for |= select_draws(candidates, choices, runs, reading)
     reading.parts = [
         PreviewRow(

@@ -156,6 +156,12 @@ def validate(record: models.Model, only: Sequence[str] | None = None, exclude: S
         raise InputError.listing(faults) from None
 
 
+def error_lines(error: InputError) -> list[Fault]:
+    """The lines of an error, to be listed. Its code and place are those of the first line."""
+    first, *rest = str(error).splitlines()
+    return [error.fault.reworded(first), *map(Fault, rest)]
+
+
 def _as_fault(record: models.Model, field: str, error: ValidationError) -> Fault:
     (message,) = error.messages
     if isinstance(error.message, Fault):

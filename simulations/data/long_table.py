@@ -58,7 +58,7 @@ class Column:
             with suppress(ValueError):
                 return date.fromisoformat(str(cell)).isoformat()
             raise InputError(f"“{exact(cell)[:40]}” is not a date such as 2024-03-15", code="not-a-date")
-        if not isinstance(cell, int | float | np.number) or not abs(cell) <= LARGEST_VALUE:
+        if not isinstance(cell, int | float | np.number) or not -LARGEST_VALUE <= cell <= LARGEST_VALUE:
             raise InputError(f"“{exact(cell)[:40]}” is not a usable number", code="not-a-number")
         number = float(cell)
         if self.type == "number":

@@ -16,9 +16,8 @@ from assessments.presentation.rows import shown_settings
 from assessments.records.changes import Difference, compare
 from assessments.records.freezing import checked_run
 from simulations.analyses import explain
-from simulations.data.quantities import describe
-from simulations.doubts import Doubt
 from simulations.data.kinds import inputs_in
+from simulations.doubts import Doubt
 from simulations.errors import InputError
 
 MOST_CELLS = 200

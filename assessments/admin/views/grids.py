@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from assessments.admin.access import EDIT, VIEW, page, show
 from assessments.models import AgeTable, Assessment, YearSeries
 from assessments.readers.numbers import Mark
+from assessments.records.contents import error_lines
 from assessments.records.grids import ALL_YEARS, SERIES, Grid, GridReading, read_grid, save_cells, stored_cells
 from assessments.records.merging import Clash
 from simulations.data.quantities import (
@@ -112,7 +113,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
                 # The merged grid is written with decimal points, whatever was typed.
                 context |= {"clash": _clash(assessment, name, saved), "decimal": None}
         except InputError as error:
-            context["errors"] = str(error).splitlines()
+            context["errors"] = error_lines(error)
     else:
         base = Grid.of(stored_cells(assessment, name), name)
         grid = base if base.rows else _empty(assessment, name)

@@ -1,7 +1,6 @@
 """Uploading files: an assessment, with a preview before anything is saved, or published values."""
 
 import json
-import re
 import shutil
 import time
 import uuid
@@ -26,20 +25,29 @@ from assessments.readers import TAKE_CHOICES, PreviewRow, Source
 from assessments.readers.candidates import MODEL
 from assessments.readers.choices import SKIP
 from assessments.readers.flr_table import flr_table, r_script
+from assessments.readers.long_table_selection import LONG_TABLE
 from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
 from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
 from assessments.records.importing import ImportRequest, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
-from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
-from simulations.errors import InputError
+from simulations.data.kinds import get_kind
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS, is_series
+from simulations.errors import Fault, InputError
 
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"
 _ALL_STOCKS = "*"
-# A message that names one of these is answered among the fields that are folded away.
-_FOLDED_OPTIONS = re.compile(r"unit|decimal|encoding|lag\b")
+# An error or a warning with one of these codes is answered among the fields that are folded away.
+_ANSWERED_IN_FOLDED_FIELDS = frozenset(
+    {
+        "unit-assumed", "unit-converted", "unit-is-a-number", "units-differ", "unknown-unit", "wrong-unit",
+        "weights-like-grams", "weights-like-kg", "sum-of-products", "jump-from-last-assessment",
+        "ambiguous-number", "encoding-guessed", "unknown-encoding", "wrong-encoding",
+    }
+)  # fmt: skip
+_MAIN_FIELD_COUNT = 5
 _UNSAID = [("", "as the files say")]
 
 
@@ -90,10 +98,10 @@ class ImportForm(TextForm):
             f"{key.removeprefix(_TAKE)}={value}" for key, value in self.data.items() if key.startswith(_TAKE) and value
         ]
         plus_group = {"yes": True, "no": False}.get(self.cleaned_data["plus_group"])
-        said = self.cleaned_data | {"take": take, "plus_group": plus_group}
+        answers = self.cleaned_data | {"take": take, "plus_group": plus_group}
         if (chosen := self.data.get("object")) == _ALL_STOCKS:
-            return ImportRequest.of(said | {"all_stocks": True})
-        return ImportRequest.of(said | {"object": chosen})
+            return ImportRequest.of(answers | {"all_stocks": True})
+        return ImportRequest.of(answers | {"object": chosen})
 
 
 @dataclass(frozen=True)
@@ -106,14 +114,20 @@ class _PartRow:
     @classmethod
     def of(cls, part: PreviewRow, chosen: str, as_index: str | None) -> "_PartRow":
         """A model's output is taken whole or not at all, and nothing else can be taken for one."""
+        if part.format == LONG_TABLE:  # it says itself what it holds
+            kind_label = capfirst(get_kind(part.taken_for).label) if part.taken_for else None
+            return cls(part, kind_label, chosen, {SKIP: TAKE_CHOICES[SKIP]})
         choices = {
             name: text for name, text in TAKE_CHOICES.items() if name == SKIP or (name == MODEL) == part.is_model
         }
         if part.years and not part.ages:
             if as_index and not part.is_model:
                 choices[as_index] = "A named index, by year"
-            choices = dict(sorted(choices.items(), key=lambda choice: not choice[1].endswith("by year")))
-        taken_for = part.taken_for and (TAKE_CHOICES.get(part.taken_for) or capfirst(label(part.taken_for)))
+            series_first = sorted(choices, key=lambda name: not is_series(name))
+            choices = {name: choices[name] for name in series_first}
+        taken_for = None
+        if part.taken_for:
+            taken_for = TAKE_CHOICES.get(part.taken_for) or capfirst(label(part.taken_for))
         return cls(part, taken_for, chosen, choices)
 
 
@@ -124,7 +138,8 @@ def _folder(request: HttpRequest, token: uuid.UUID) -> Path:
 
 def _keep(request: HttpRequest, sources: list[Source]) -> uuid.UUID:
     """Hold files between preview and import, by number, so that their names never touch the disk."""
-    folder = _folder(request, token := uuid.uuid4())
+    token = uuid.uuid4()
+    folder = _folder(request, token)
     folder.mkdir(parents=True)
     for old in folder.parent.iterdir():
         if old.stat().st_mtime < time.time() - KEEP_SECONDS:
@@ -143,8 +158,12 @@ def _kept(folder: Path) -> list[Source]:
         return []
 
 
+def _needs_folded_fields(fault: Fault) -> bool:
+    return fault.code in _ANSWERED_IN_FOLDED_FIELDS or fault.place.get("field") == "extra_lag"
+
+
 def _context(form: ImportForm) -> dict[str, Any]:
-    main, other = list(form)[:5], list(form)[5:]
+    main, other = list(form)[:_MAIN_FIELD_COUNT], list(form)[_MAIN_FIELD_COUNT:]
     codes = Stock.objects.values_list("code", flat=True)
     return {"main": main, "other": other, "invalid": any(field.errors for field in other), "codes": codes}
 
@@ -175,10 +194,10 @@ def preview(request: HttpRequest, token: uuid.UUID) -> HttpResponse:
 def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
     context = _context(form) | {"token": token}
     if form.is_valid():
-        wish = form.request()
+        import_request = form.request()
         # Only what was previewed is saved: with changed answers, the button previews again.
-        confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(wish)
-        outcome = import_assessment(sources, wish, dry_run=not confirmed)
+        confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(import_request)
+        outcome = import_assessment(sources, import_request, dry_run=not confirmed)
         if outcome.is_saved:
             shutil.rmtree(_folder(request, token), ignore_errors=True)
             target = outcome.saved or outcome.target
@@ -186,13 +205,13 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             return redirect(outcome.saved or "/")
         if "confirm" in request.POST and not confirmed:
             messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
-        found, take = outcome.reading.parts, wish.options.take
-        indices = as_indices([part.key for part in found])
-        parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in found]
-        context |= {"outcome": outcome, "parts": parts, "previewed": repr(wish)}
+        rows, take = outcome.reading.parts, import_request.options.take
+        indices = as_indices([part.key for part in rows])
+        parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in rows]
+        context |= {"outcome": outcome, "parts": parts, "previewed": repr(import_request)}
         context |= {
             "has_ages": any(part.ages for part in outcome.reading.parts),
-            "asks_more": any(map(_FOLDED_OPTIONS.search, (*outcome.errors, *outcome.warnings))),
+            "asks_more": any(map(_needs_folded_fields, (*outcome.errors, *outcome.warnings))),
         }
     context |= {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
     return show(request, "import_preview", "Check before importing", **context)
@@ -218,9 +237,9 @@ def published(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return show(request, "import_published", "Import published reference points", form=form)
     if "file" not in request.FILES:
-        raise InputError("Choose a file first.")
-    said = {name: value or None for name, value in form.cleaned_data.items()}
-    taken = import_published(uploaded(request.FILES.getlist("file"))[0], **said)
+        raise InputError("Choose a file first.", code="missing-value", field="file")
+    answers = {name: value or None for name, value in form.cleaned_data.items()}
+    taken = import_published(uploaded(request.FILES.getlist("file"))[0], **answers)
     messages.success(request, str(taken))
     for warning in taken.warnings:
         messages.warning(request, warning)

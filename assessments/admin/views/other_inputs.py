@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from assessments.admin.access import EDIT, ids, page, show
 from assessments.admin.views.grids import MOST_LISTED_FAULTS, posted_decimal_mark, posted_reason, saved_message
 from assessments.models import Assessment
+from assessments.records.contents import error_lines
 from assessments.records.long_grids import (
     MOST_ROWS,
     LongGrid,
@@ -34,7 +35,7 @@ class _GridState:
     unsaved: bool = False
     decimal: str | None = None
     cell_faults: list[tuple[int, int, Fault]] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    errors: list[Fault] = field(default_factory=list)
     clash: dict[str, Any] | None = None
 
 
@@ -101,7 +102,7 @@ def _save(request: HttpRequest, grid: LongGrid) -> _GridState | None:
     try:
         saved = grid.save(base, rows, posted_reason(request))
     except InputError as error:
-        state.errors = str(error).splitlines()
+        state.errors = error_lines(error)
         return state
     if isinstance(saved, Clash):
         return _merged(grid, saved)

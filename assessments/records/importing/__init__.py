@@ -11,6 +11,7 @@ from django.db import IntegrityError, connection, transaction
 from assessments.models import Assessment, acting
 from assessments.readers import Reading, Source, read, sources_at
 from assessments.records.changes import change_of
+from assessments.records.contents import error_lines
 from assessments.records.importing.outcome import ImportOutcome
 from assessments.records.importing.request import ImportRequest, tidy_ages, uploaded
 from assessments.records.importing.storing import store
@@ -108,7 +109,7 @@ def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
             yield
             transaction.set_rollback(dry_run)
     except InputError as error:
-        outcome.errors += [error.fault.reworded(line) for line in str(error).splitlines()]
+        outcome.errors += error_lines(error)
     except IntegrityError:
         outcome.errors.append(
             Fault("Someone else created this stock or assessment just now. Import again.", "conflict")

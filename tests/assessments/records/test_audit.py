@@ -1,13 +1,12 @@
 import pytest
-from django.core.exceptions import ValidationError
 from django.db.models import ProtectedError
 
 from assessments.jobs.queue import queue_run
 from assessments.models import AgeTable, Assessment, Stock, acting
 from assessments.records import changes
-from assessments.records.contents import contents_of
+from assessments.records.contents import contents_of, validate
 from assessments.records.next_year import start_next_year
-from simulations.errors import InputError
+from tests.errors import refused
 from tests.records import set_cell
 
 
@@ -37,24 +36,18 @@ def test_a_save_that_changes_nothing_leaves_no_entry(cod):
     assert len(trail(cod)) == before
 
 
-@pytest.mark.parametrize(
-    ("quantity", "value", "message"),
-    [
-        ("m", -0.2, r"natural mortality \(m\), year 2025, age 10: -0.2 is negative"),
-        ("mat", 1.5, r"maturity \(mat\), year 2025, age 10: 1.5 is above 1"),
-    ],
-)
-def test_validation_names_table_year_age_and_cause(simulated, quantity, value, message):
-    with pytest.raises(InputError, match=message):
+@pytest.mark.parametrize(("quantity", "value"), [("m", -0.2), ("mat", 1.5)])
+def test_validation_names_table_year_age_and_cause(simulated, quantity, value):
+    with refused("impossible-value", quantity=quantity, year=2025, age=10) as caught:
         set_cell(simulated, quantity, value)
+    assert str(value) in str(caught.value)
 
 
 def test_fbar_ages_must_lie_in_the_table(cod):
     cod.fbar_max = 14
-    with pytest.raises(
-        ValidationError, match=r"Fbar ages 2-14 lie outside fishing mortality \(f\), which has ages 1-11"
-    ):
-        cod.full_clean()
+    with refused("out-of-range", field="fbar") as caught:
+        validate(cod)
+    assert "2-14" in str(caught.value) and "1-11" in str(caught.value)
 
 
 def test_restoring_is_a_new_change_and_erases_nothing(cod):
@@ -91,7 +84,7 @@ def test_next_year_copies_everything_but_results(simulated, work):
     del expected.scenarios["vpa", "base"]  # only a terminal F, which holds for one year
     assert contents_of(following) == expected
     assert not following.lineages.exists()
-    with pytest.raises(InputError, match="2027 exists already"):
+    with refused("duplicate", year=2027):
         start_next_year(simulated)
 
 
@@ -110,6 +103,6 @@ def test_a_result_and_all_it_refers_to_cannot_be_edited_or_deleted(cod, work):
 def test_a_table_is_not_restored_into_another_unit(cod):
     cod.weight_unit = "g"
     cod.save()
-    with pytest.raises(InputError, match="in kg, and the assessment is now in g"):
+    with refused("unit-changed", field="weight_unit"):
         changes.restore(cod, AgeTable.history.get(quantity="catch_wt"))
     assert not changes.restore(cod, cod.history.last())

@@ -17,8 +17,8 @@ from assessments.records.contents import draws_of, exported, put
 from assessments.records.freezing import Today
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import start_next_year
-from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import saved_by_r
+from tests.errors import has_fault, is_fault, refused
 from tests.records import command
 
 pytestmark = pytest.mark.usefixtures("db")
@@ -122,25 +122,25 @@ def test_year_and_unit_are_found(plain, name, content, year):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "code", "place"),
     [
-        (bsn(2017), "like the stock numbers of 2017"),
-        (bsn(factor=30), "unlike the stock numbers"),
-        (bsn(ages=4), "has 4 columns"),
-        (bsn() + "1 2 3\n", "line 121"),
-        (bsn() + "1 2 -3 4 5\n", "blank or negative"),
+        (bsn(2017), "draws-of-another-year", {"year": 2017}),
+        (bsn(factor=30), "draws-differ", {}),
+        (bsn(ages=4), "wrong-length", {}),
+        (bsn() + "1 2 3\n", "wrong-length", {"line": 121}),
+        (bsn() + "1 2 -3 4 5\n", "impossible-value", {}),
     ],
     ids=["old", "other scale", "ages", "cut short", "negative"],
 )
-def test_a_misfit_is_refused_alone_and_left_out_of_a_folder(content, cause):
+def test_a_misfit_is_refused_alone_and_left_out_of_a_folder(content, code, place):
     beside = imported(FILES | {"a.bsn": content})
-    assert beside.saved and cause in " ".join(beside.warnings)
-    assert cause in " ".join(imported({"a.bsn": content}).errors)
+    assert beside.saved and has_fault(beside.warnings, code, file="a.bsn", **place)
+    assert has_fault(imported({"a.bsn": content}).errors, code, file="a.bsn", **place)
     assert not StartDraws.objects.exists()
 
 
 def test_a_loose_fit_is_a_warning(plain):
-    assert "differ from the stock numbers of 2021" in imported({"a.bsn": bsn(factor=1.4)}).warnings[0]
+    assert is_fault(imported({"a.bsn": bsn(factor=1.4)}).warnings[0], "draws-differ", year=2021)
 
 
 def test_rows_without_years_are_draws_only_if_something_says_so(plain):
@@ -154,13 +154,13 @@ def test_rows_without_years_are_draws_only_if_something_says_so(plain):
 
 
 def test_bundles_and_workbooks_carry_them_even_if_they_no_longer_fit(drawn):
-    assert "still those from before" in imported({"stock_n.csv": stock_n(5)}).warnings[0]
+    assert is_fault(imported({"stock_n.csv": stock_n(5)}).warnings[0], "draws-from-before")
     contents = exported(drawn)
     contents.start_draws.values[:, 0] = np.nan
     for code, files in (("y", bundle_files(contents)), ("z", {"x.xlsx": workbook(contents)})):
         outcome = imported(files, code)
         assert draws_of(outcome.saved.pk) == contents.start_draws
-        assert "Check that they are of this assessment" in " ".join(outcome.warnings)
+        assert has_fault(outcome.warnings, "draws-differ")
 
 
 def test_they_follow_the_unit_and_stay_in_their_year(drawn):
@@ -169,7 +169,7 @@ def test_they_follow_the_unit_and_stay_in_their_year(drawn):
     changed = imported({"stock_n.csv": stock_n(1e-3)}, units={"numbers": "millions"})
     assert changed.warnings == []
     assert draws_of(drawn.pk).values == pytest.approx(N[2021] * NOISE / 1000)
-    with pytest.raises(InputError, match="That state is in thousands"):
+    with refused("unit-changed", field="numbers_unit"):
         changes.restore(changed.saved, first)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from assessments.models import AgeTable
 from assessments.records.grids import Grid, read_grid
-from simulations.errors import InputError
+from tests.errors import is_fault, refused
 from tests.records import set_cell
 
 
@@ -26,25 +26,25 @@ def test_bad_cells_are_named_and_the_typing_is_kept(analyst, cod):
     address, base, grid = open_grid(analyst, cod, "m")
     grid["cells"][0][:3] = ["-1", "o.3", "0.31"]
     page = save(analyst, address, base, grid)
-    assert page.context["errors"] == [
-        "natural mortality (m), all years, age 1: -1 is negative; leave a missing value blank",
-        "natural mortality (m), all years, age 2: “o.3” is not a number",
-    ]
+    negative, misspelt = page.context["errors"]
+    assert is_fault(negative, "impossible-value", quantity="m", age=1)
+    assert is_fault(misspelt, "not-a-number", quantity="m", age=2)
     assert page.context["setup"]["grid"] == grid
     assert stored("m")["values"][0][2] == 0.25
 
 
 @pytest.mark.parametrize(
-    ("rows", "columns", "message"),
+    ("rows", "columns", "fault"),
     [
-        (["2020", "2020"], ["1"], "2020 comes twice"),
-        (["2020", "20x1"], ["1"], "“20x1” is not a year"),
-        (["2020", "all"], ["1"], "A row for all years must be the only row"),
-        (["2020", "2021"], [""], "These numbers need an age"),
+        (["2020", "2020"], ["1"], (1, -1, "duplicate")),
+        (["2020", "20x1"], ["1"], (1, -1, "bad-heading")),
+        (["2020", "all"], ["1"], (1, -1, "all-years-not-alone")),
+        (["2020", "2021"], [""], (-1, 0, "missing-value")),
     ],
 )
-def test_bad_headings_are_faults(rows, columns, message):
-    assert [fault[2] for fault in read_grid(Grid(rows, columns, [["1"], ["2"]]), "m").faults] == [message]
+def test_bad_headings_are_faults(rows, columns, fault):
+    faults = read_grid(Grid(rows, columns, [["1"], ["2"]]), "m").faults
+    assert [(row, column, cause.code) for row, column, cause in faults] == [fault]
 
 
 def test_pasted_commas_are_read_by_their_own_neighbours_or_asked_about():
@@ -87,7 +87,7 @@ def test_saving_an_untouched_grid_changes_nothing(analyst, simulated, name):
 def test_f_cannot_lose_its_fbar_ages(analyst, cod):
     address, base, _ = open_grid(analyst, cod, "f")
     page = save(analyst, address, base, {"rows": ["all"], "columns": ["1", "2"], "cells": [["0.1", "0.2"]]})
-    assert "Fbar ages 2-8 lie outside" in page.context["errors"][0]
+    assert is_fault(page.context["errors"][0], "out-of-range", field="fbar")
     assert len(stored("f")["ages"]) == 11
 
 
@@ -128,7 +128,8 @@ def test_bands_and_named_indices_are_shown_and_kept_until_they_are_emptied(analy
     address, base, grid = open_grid(analyst, cod, "series")
     assert (grid["columns"][-2:], grid["cells"][0][-2:]) == (["ssb_lower", "cpue_trawl"], ["40", "3"])
     grid["cells"][0][-1] = "-3"
-    assert "index “trawl” (cpue_trawl), year 1990: -3" in save(analyst, address, base, grid).context["errors"][0]
+    errors = save(analyst, address, base, grid).context["errors"]
+    assert is_fault(errors[0], "impossible-value", quantity="cpue_trawl", year=1990)
     grid["cells"][0][-1] = ""
     save(analyst, address, base, grid)
     assert set(cod.year_series.values_list("quantity", flat=True)) == {"catch", "ssb_lower"}
@@ -136,5 +137,5 @@ def test_bands_and_named_indices_are_shown_and_kept_until_they_are_emptied(analy
 
 @pytest.mark.parametrize("column", ["tac", "cpue_", "cpue_a b", "cpue_" + "x" * 60])
 def test_a_column_that_is_no_series_is_refused(column):
-    with pytest.raises(InputError):
+    with refused("bad-syntax"):
         Grid.posted(json.dumps({"rows": ["1990"], "columns": [column], "cells": [["1"]]}), "series")

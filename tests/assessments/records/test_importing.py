@@ -8,6 +8,7 @@ from django.core.management import CommandError
 from assessments.jobs.queue import queue_run, save_scenario
 from assessments.models import AgeTable, Assessment, Stock, Unsynced
 from assessments.records.contents import contents_of
+from tests.errors import has_fault, is_fault
 from tests.records import command, demo_assessment, import_text, values
 from tests.shared_data import shared
 
@@ -53,15 +54,15 @@ def test_a_broken_set_is_refused_whole():
     assert not Stock.objects.exists()
 
 
-@pytest.mark.parametrize(("fbar", "message"), [(None, "needs Fbar ages"), ((2, 6), "Fbar ages 2-6 lie outside")])
-def test_f_without_fitting_fbar_ages_leaves_no_trace(fbar, message):
-    assert message in import_text(TABLE, fbar=fbar).errors[0]
+@pytest.mark.parametrize(("fbar", "code"), [(None, "missing-value"), ((2, 6), "out-of-range")])
+def test_f_without_fitting_fbar_ages_leaves_no_trace(fbar, code):
+    assert is_fault(import_text(TABLE, fbar=fbar).errors[0], code, field="fbar")
     assert not Stock.history.exists() and not AgeTable.history.exists() and not Unsynced.objects.exists()
 
 
 def test_importing_again_shows_what_would_change():
     first = import_text(TABLE, fbar=(2, 3))
-    assert any("taken as one" in notice for notice in first.notices)
+    assert has_fault(first.notices, "assumed", field="plus_group")
     assert import_text(TABLE).changes == []
     preview = import_text(TABLE.replace("0.4", "0.45"), dry_run=True)
     assert [str(each) for change in preview.changes for each in change.differences] == ["all years, age 2: 0.4 → 0.45"]
@@ -80,7 +81,9 @@ def test_a_new_year_takes_ages_and_scenarios_from_the_year_before():
 def test_a_thousandfold_jump_from_last_year_is_warned_of():
     import_text(TABLE, fbar=(2, 3))
     grams = "age,catch_wt\n1,500\n2,1500\n3,3000\n"
-    assert any("catch weight" in warning for warning in import_text(grams, dry_run=True, year=2021).warnings)
+    assert has_fault(
+        import_text(grams, dry_run=True, year=2021).warnings, "jump-from-last-assessment", quantity="catch_wt"
+    )
     assert import_text(grams, year=2021, units={"weight": "g"}).warnings == []
 
 

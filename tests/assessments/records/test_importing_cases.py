@@ -7,6 +7,7 @@ from assessments.readers import sources_at
 from assessments.records.contents import inputs_of
 from assessments.records.importing import ImportRequest, import_assessment
 from simulations import get_analysis
+from tests.errors import is_fault
 from tests.records import command, import_text
 from tests.shared_data import ROOT
 
@@ -95,7 +96,9 @@ def test_sams_summary_as_r_prints_it_gives_each_series_its_own_band():
 @pytest.mark.parametrize("case", ["02-not-the-quantity-taken", "02b-part-of-f-or-m"])
 def test_errors_surveys_and_parts_of_a_quantity_are_all_passed_over(case):
     outcome = imported(case, (2, 4))
-    assert not any(part.taken_for for part in outcome.reading.parts) and "Nothing to import" in outcome.errors[0]
+    assert not any(part.taken_for for part in outcome.reading.parts) and is_fault(
+        outcome.errors[0], "nothing-to-import"
+    )
 
 
 @pytest.mark.parametrize("case", ["06-f-blank-at-unfished-age", "06b-plus-group-lineup", "06d-plus-group-not-extended"])

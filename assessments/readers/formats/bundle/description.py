@@ -13,7 +13,7 @@ from assessments.readers.sheets import Sheet, Tidied
 from assessments.readers.text import cell_at
 from simulations.analyses import get_analysis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.population.biology.growth import clean_growth
 from simulations.population.biology.selectivity import clean_curve
 from simulations.settings import Setting, resolve, without_aliases
@@ -63,11 +63,13 @@ def _filled(settings: Mapping[str, Any]) -> Document:
 
 def toml_document(name: str, text: str) -> Document:
     if len(text) > MAX_DESCRIPTION_BYTES:
-        raise InputError(f"{name} is longer than the {MAX_DESCRIPTION_BYTES:,} characters allowed.")
+        raise InputError(
+            f"{name} is longer than the {MAX_DESCRIPTION_BYTES:,} characters allowed.", code="too-large", file=name
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}.") from None
+        raise InputError(f"{name} is not valid TOML: {error}.", code="bad-syntax", file=name) from None
 
 
 def is_ours(document: Document) -> bool:
@@ -80,7 +82,10 @@ def is_description(sheet: Sheet) -> bool:
 
 def _header(sheet: Sheet) -> int | None:
     needed = set(HEADINGS) - {"name"}
-    return next((at for at, row in enumerate(sheet.rows[:20]) if needed <= {cell.lower() for cell in row.cells}), None)
+    for position, row in enumerate(sheet.rows[:20]):
+        if needed <= {cell.lower() for cell in row.cells}:
+            return position
+    return None
 
 
 def sheet_document(sheet: Sheet) -> Document:
@@ -95,24 +100,27 @@ def sheet_document(sheet: Sheet) -> Document:
         if template and not value:
             continue
         if (section, key) not in _TEXTS and is_broken(value):
-            raise InputError(
-                f"{sheet.place(row, columns['value'])}: {quote(value)} is an error or a formula without a result."
-            )
+            cause = f"{quote(value)} is an error or a formula without a result."
+            raise sheet.place(row, columns["value"]).error(cause, "spreadsheet-error")
+        path = section.split(".", 1)
+        if name:
+            path.append(as_typed(name))
         table = document
-        for step in [*section.split(".", 1), *([_whole(name)] if name else [])]:
+        for step in path:
             table = table.setdefault(step, {})
             if not isinstance(table, dict):
-                raise InputError(f"{sheet.place(row)}: {quote(step)} is both a key and a name.")
+                raise sheet.place(row).error(f"{quote(step)} is both a key and a name.", "duplicate")
         if (section, key) == ("assessment", "notes") and isinstance(table.get(key, ""), str):
-            table[key] = table.get(key, "") + _whole(value)  # long notes take several cells
+            table[key] = table.get(key, "") + as_typed(value)  # long notes take several cells
         elif key in table:
-            raise InputError(f"{sheet.place(row)}: {quote(key)} comes twice.")
+            raise sheet.place(row).error(f"{quote(key)} comes twice.", "duplicate")
         elif key:
-            table[key] = _whole(value) if (section, key) in _TEXTS else _value(value)
+            table[key] = as_typed(value) if (section, key) in _TEXTS else _value(value)
     return document
 
 
-def _whole(cell: str) -> str:
+def as_typed(cell: str) -> str:
+    """A workbook's text with the spaces that reading trims."""
     return cell.whole if isinstance(cell, Tidied) else str(cell)
 
 
@@ -123,20 +131,22 @@ def _value(cell: str) -> Any:
     return str(cell)
 
 
-def describe_from(name: str, document: Document) -> tuple[Contents, list[str]]:
+def describe_from(name: str, document: Document) -> tuple[Contents, list[Fault]]:
     """What the document says, checked, and all that is wrong with it."""
     contents = Contents()
-    errors: list[str] = []
+    errors: list[Fault] = []
 
-    def each(place: str, table: Any, take: Callable[[str, Any], None]) -> None:
+    def take_entries(place: str, table: Any, take: Callable[[str, Any], None]) -> None:
         if not isinstance(table, dict):
-            errors.append(f"{name}: [{place}] must be a section with entries.")
+            errors.append(Fault(f"{name}: [{place}] must be a section with entries.", "bad-syntax", object=place))
             return
         for key, value in table.items():
             try:
                 take(key, value)
             except InputError as error:
-                errors.append(f"{name}, [{place}] {key}: {str(error).removeprefix(f'{key}: ').rstrip('.')}.")
+                # A setting's error begins with its name, which the place already gives.
+                cause = str(error).removeprefix(f"{key}: ").rstrip(".")
+                errors.append(error.fault.reworded(f"{name}, [{place}] {key}: {cause}.", object=place, field=key))
 
     def scenarios(analysis: str, named: Any) -> None:
         declared = get_analysis(analysis).settings
@@ -146,7 +156,7 @@ def describe_from(name: str, document: Document) -> tuple[Contents, list[str]]:
             settings = resolve(declared, given)
             contents.scenarios[analysis, key] = {setting: settings[setting] for setting in given}
 
-        each(f"scenarios.{analysis}", named, scenario)
+        take_entries(f"scenarios.{analysis}", named, scenario)
 
     takers: dict[str, Callable[[str, Any], None]] = {
         "stock": lambda key, value: contents.stock.update({key: _stock_entry(key, value)}),
@@ -158,23 +168,24 @@ def describe_from(name: str, document: Document) -> tuple[Contents, list[str]]:
     }
     for section, table in document.items():
         if section in takers:
-            each(section, table, takers[section])
+            take_entries(section, table, takers[section])
         else:
-            errors.append(f"{name}: there is no section {quote(section)}. The sections are {', '.join(_SECTIONS)}.")
+            message = f"{name}: there is no section {quote(section)}. The sections are {', '.join(_SECTIONS)}."
+            errors.append(Fault(message, "unknown-name", object=section))
     return contents, errors
 
 
 def _table(value: Any) -> Document:
     if not isinstance(value, dict):
-        raise InputError("this must be a named section with entries")
+        raise InputError("this must be a named section with entries", code="bad-syntax")
     return value
 
 
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
-        raise InputError("this must be text, in quotes")
+        raise InputError("this must be text, in quotes", code="bad-syntax")
     if "\0" in str(value):
-        raise InputError("the text holds a null character")
+        raise InputError("the text holds a null character", code="bad-syntax")
     return str(value)
 
 
@@ -187,7 +198,7 @@ def _stock_entry(key: str, value: Any) -> Any:
         return _text(value)
     if key == "simulated":
         return bool(_truth(key, value))
-    raise InputError(f"the keys are {', '.join(_STOCK_TEXTS)} and simulated")
+    raise InputError(f"the keys are {', '.join(_STOCK_TEXTS)} and simulated", code="unknown-name")
 
 
 def _assessment_entry(key: str, value: Any) -> Any:
@@ -202,7 +213,9 @@ def _assessment_entry(key: str, value: Any) -> Any:
             return _truth(key, value)
         case "fbar":
             return _fbar(value)
-    raise InputError("the keys are year, label, notes, fbar, plus_group, model, extra_lag and recruit_age")
+    raise InputError(
+        "the keys are year, label, notes, fbar, plus_group, model, extra_lag and recruit_age", code="unknown-name"
+    )
 
 
 def _fbar(value: Any) -> tuple[int, int]:
@@ -211,12 +224,11 @@ def _fbar(value: Any) -> tuple[int, int]:
         parsed = [Setting("fbar", "int", -1, "", "", 0, MAX_AGE).parse(age) for age in ages]
         if len(parsed) in (1, 2) and 0 <= parsed[0] <= parsed[-1]:
             return parsed[0], parsed[-1]
-    raise InputError(f"{quote(str(value))} is not a first and a last age, such as [2, 6]")
+    raise InputError(f"{quote(str(value))} is not a first and a last age, such as [2, 6]", code="bad-syntax")
 
 
 def _unit(dimension: str, value: Any) -> str:
     if dimension not in UNITS:
-        raise InputError(f"the keys are {', '.join(UNITS)}")
-    return str(
-        Setting(dimension, "choice", next(iter(UNITS[dimension])), "", "", choices=(*UNITS[dimension],)).parse(value)
-    )
+        raise InputError(f"the keys are {', '.join(UNITS)}", code="unknown-name")
+    units = tuple(UNITS[dimension])
+    return str(Setting(dimension, "choice", units[0], "", "", choices=units).parse(value))

@@ -106,10 +106,8 @@ def _refusal(sheet: Sheet, faults: Sequence[tuple[Row | None, int | None, Fault]
     """One error that lists the first faults, each given with its row and the position of its column."""
     lines = []
     for row, column, fault in faults[:_MOST_FAULTS]:
-        if row is None:
-            lines.append(fault.reworded(f"{sheet.key}: {fault}.", file=sheet.key))
-        else:
-            lines.append(fault.reworded(f"{sheet.place(row, column)}: {fault}.", file=sheet.key, line=row.number))
+        location = sheet.place(row, column)
+        lines.append(fault.reworded(f"{location}: {fault}.", **location.place))
     if len(faults) > _MOST_FAULTS:
         lines.append(Fault(f"{sheet.key} has {len(faults) - _MOST_FAULTS:,} more faults."))
     return InputError.listing(lines)
