@@ -6,8 +6,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from simulations.analyses.msy.equations import StockRecruitment, recruitment_of, solve_msy
-from simulations.analyses.msy.messages import describe_points, status_points
+from simulations.analyses.msy.equations import solve_msy
+from simulations.analyses.msy.points import describe_points, status_points
+from simulations.analyses.msy.recruitment import StockRecruitment, recruitment_of
 from simulations.analyses.msy.settings import CURVE_SETTINGS, MsySettings
 from simulations.analyses.msy.structured import fleet_points
 from simulations.analysis import Frozen

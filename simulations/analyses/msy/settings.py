@@ -1,4 +1,4 @@
-"""What the analyst chooses for an MSY run, as typed values."""
+"""The settings of an MSY run: their declarations, and their typed values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,16 +7,114 @@ import numpy as np
 
 from simulations.errors import InputError
 from simulations.population.biology.at_age import Biology
-from simulations.population.recruitment.curves import Curve
+from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
+from simulations.population.pairs import LEAVE_OUT
+from simulations.population.recruitment.curves import MODELS, Curve
+from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, SIGMA
 from simulations.population.reference_points.equilibrium import Costs
+from simulations.population.reference_points.uncertainty import DRAW_SETTINGS
+from simulations.population.structured.changes import STRUCTURE_SETTINGS
+from simulations.settings import Setting, for_tables, grouped
 
+SETTINGS = (
+    Setting(
+        "model",
+        "choice",
+        None,
+        "Recruitment model",
+        "Left blank, the best of Beverton-Holt, Ricker and segmented by AICc.",
+        choices=MODELS,
+    ),
+    LEAVE_OUT,
+    *for_tables(YEARS, *AVERAGING_SETTINGS),
+    *grouped(
+        "Given recruitment curve",
+        Setting(
+            "a",
+            "float",
+            None,
+            "a",
+            "Given instead of fitted, for SSB in t and recruits in thousands.",
+            minimum=0,
+            maximum=1e20,
+        ),
+        Setting(
+            "b",
+            "float",
+            None,
+            "b",
+            "The second parameter of every model but the constant one.",
+            minimum=0,
+            maximum=1e20,
+        ),
+        Setting("c", "float", None, "c", "The shape of a Shepherd curve.", minimum=0, maximum=100),
+        Setting(
+            "steepness",
+            "float",
+            None,
+            "Steepness",
+            "Beverton-Holt: the share of R0 at 20% of B0.",
+            minimum=0.2,
+            maximum=1,
+        ),
+        Setting(
+            "R0",
+            "float",
+            None,
+            "R0 (thousands)",
+            "Unfished recruitment, to go with steepness.",
+            minimum=0,
+            maximum=1e20,
+        ),
+    ),
+    *grouped(
+        "Biomass limits",
+        replace(BLIM_FROM, was="breakpoint"),
+        BLIM,
+        SIGMA,
+    ),
+    *for_tables(
+        *grouped(
+            "Economics",
+            Setting(
+                "cost",
+                "float",
+                None,
+                "Cost per unit of Fbar",
+                "A year; with it come Fmey and Fbe.",
+                minimum=0,
+                maximum=1e20,
+            ),
+            Setting(
+                "fixed_cost",
+                "float",
+                0.0,
+                "Fixed cost",
+                "A year, whatever the fishing mortality.",
+                minimum=0,
+                maximum=1e20,
+            ),
+            Setting(
+                "price",
+                "float",
+                None,
+                "Price per kg",
+                "For all ages. Left blank, the price table.",
+                minimum=1e-9,
+                maximum=1e20,
+            ),
+        )
+    ),
+    *DRAW_SETTINGS,
+    *STRUCTURE_SETTINGS,
+)
 # The settings that say which recruitment curve is used.
 CURVE_SETTINGS = ("model", "leave_out", "a", "b", "c", "steepness", "R0")
 
 
 @dataclass(frozen=True)
 class MsySettings:
-    """The settings of the same names, which the analysis declares and explains."""
+    """The values of the `SETTINGS` of the same names."""
 
     model: str | None
     leave_out: Sequence[int] | None
@@ -44,16 +142,26 @@ class MsySettings:
         return replace(self, cost=None, fixed_cost=0.0, price=None)
 
     def given_curve(self) -> Curve | None:
-        """The curve of the typed parameters, or None for steepness. Refuses a set that is not one whole curve."""
+        """The curve of the typed parameters, or None for steepness. A set that is no whole curve is refused."""
         if self.steepness is None and self.R0 is None:
             if self.model is None:
-                raise InputError("model: choose the recruitment curve that a, b or c belong to")
+                raise InputError(
+                    "model: choose the recruitment curve that a, b or c belong to",
+                    code="missing-value",
+                    setting="model",
+                )
             return Curve.given(self.model, self.a, self.b, self.c)
         if self.steepness is None or self.R0 is None:
-            raise InputError("Give both steepness and R0, or neither.")
-        if self.model not in (None, "beverton-holt") or (self.a, self.b, self.c) != (None,) * 3:
-            raise InputError("Steepness and R0 define a Beverton-Holt curve: leave out a, b, c and any other model.")
-        Curve.from_steepness(self.steepness, self.R0, 1.0)
+            missing = "steepness" if self.steepness is None else "R0"
+            raise InputError("Give both steepness and R0, or neither.", code="missing-value", setting=missing)
+        has_parameters = any(value is not None for value in (self.a, self.b, self.c))
+        if has_parameters or self.model not in (None, "beverton-holt"):
+            raise InputError(
+                "Steepness and R0 define a Beverton-Holt curve: leave out a, b, c and any other model.",
+                code="conflicting-settings",
+                setting="steepness",
+            )
+        Curve.from_steepness(self.steepness, self.R0, 1.0)  # it refuses values that make no curve
         return None
 
     def priced(self, biology: Biology) -> Biology:

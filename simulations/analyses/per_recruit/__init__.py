@@ -1,6 +1,5 @@
 """The `per-recruit` analysis: Fmax, F0.1 and F%SPR."""
 
-from dataclasses import replace
 from functools import partial
 
 from simulations.analyses.per_recruit.attribution import ATTRIBUTION
@@ -14,14 +13,11 @@ from simulations.data.tables import Array
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology
-from simulations.population.biology.settings import AVERAGING_SETTINGS as AVERAGING_SETTINGS
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
-from simulations.population.biology.settings import YEARS as YEARS
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import biology_table
 from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit, spr_name
 from simulations.population.reference_points.scan import COARSE_SCAN
-from simulations.population.reference_points.uncertainty import DRAW_SETTINGS as DRAW_SETTINGS
 from simulations.population.reference_points.uncertainty import (
     Uncertainty,
     draw_note,
@@ -31,15 +27,12 @@ from simulations.population.reference_points.uncertainty import (
     with_intervals,
 )
 from simulations.population.structured.cells import Cells
-from simulations.population.structured.changes import STRUCTURE_SETTINGS as STRUCTURE_SETTINGS
 from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.frozen import biology_of, freeze_structure
 from simulations.population.structured.reporting import unused_settings, with_structure
 from simulations.results import Result
-from simulations.settings import Setting as Setting
 from simulations.settings import Settings, unpack
-from simulations.settings import for_tables as for_tables
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
@@ -58,27 +51,32 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     changes, uncertainty = unpack(StructureChanges, settings), unpack(Uncertainty, settings)
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
-    percents, eggs = settings["spr"], spr_is_in_eggs(settings) and frozen.structure is None
+    percents = settings["spr"]
+    # A structure has its own unit of spawning output.
+    eggs = spr_is_in_eggs(settings) and frozen.structure is None
     solution = solve_per_recruit(biology, percents, eggs)
     cohort = Cohort.in_weight(biology)
     points = describe_points(biology, cohort, solution, eggs)
     curves, charts = figures(biology, cohort, solution, points, eggs)
     notes = list(biology.notes)
+    warnings = [*biology.warnings, *draw_warnings(uncertainty)]
     if uncertainty.draws:
         solve = partial(_solve_drawn, percents, eggs)
         drawn = draw_points(biology, uncertainty, solve, spread, more_points=len(percents))
-        del drawn["Fcurrent"]
+        del drawn["Fcurrent"]  # it is the same in every draw
         points = with_intervals(points, drawn)
         notes.append(draw_note(uncertainty))
-    result = Result(points, curves, charts, warnings=[*biology.warnings, *draw_warnings(uncertainty)], notes=notes)
+
     if frozen.structure is None or not isinstance(biology, Cells):
-        return replace(result, tables=[biology_table(biology)], fbar=biology.fbar)
-    shown = {name: solution.values[name].item() for name in (*map(spr_name, percents[:1]), "F0.1", "Fcurrent")}
-    result = replace(result, warnings=[*result.warnings, *unused_settings(SETTINGS, settings)])
-    return with_structure(result, StructuredFishery(frozen.structure, changes, biology), shown)
+        return Result(points, curves, charts, [biology_table(biology)], warnings, notes, fbar=biology.fbar)
+    result = Result(points, curves, charts, warnings=[*warnings, *unused_settings(SETTINGS, settings)], notes=notes)
+    shown_by_fleet = [*map(spr_name, percents[:1]), "F0.1", "Fcurrent"]
+    efforts = {name: solution.values[name].item() for name in shown_by_fleet}
+    return with_structure(result, StructuredFishery(frozen.structure, changes, biology), efforts)
 
 
 def _solve_drawn(percents: list[float], eggs: bool, drawn: Biology, counts: Array) -> dict[str, Array]:
+    """The points of each draw of the biology. There are no pairs to resample, so `counts` is not used."""
     return on_basis(drawn, solve_per_recruit(drawn, percents, eggs, COARSE_SCAN).values)
 
 

@@ -1,62 +1,80 @@
 """The points of a per-recruit run, each with its remark or the reason why it does not exist."""
 
 import math
-from typing import Any
+import re
+from dataclasses import replace
 
 import numpy as np
 
-from simulations.data.measures import PER_YEAR
+from simulations.data.measures import PER_YEAR, TONNES
 from simulations.data.quantities import describe
+from simulations.data.standard_points import STANDARD_POINTS
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis, spawning_cohort
 from simulations.population.reference_points.scan import F_LIMIT, at
 from simulations.results import Point
 
-_CURVES = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
-_NO_F = f"The assessment has no {describe('f')}."
+# The points that describe the last year's fishing, and are no reference points.
+CURRENT_POINTS = ("Fcurrent", "SPRcurrent")
+# The points that are the peak of a curve, and the name of that curve.
+_PEAK_OF = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
+
+
+def is_f_at_spr(name: str) -> bool:
+    """Whether the point is one of the family F%SPR."""
+    return re.fullmatch(STANDARD_POINTS["Fx%SPR"].names, name) is not None
 
 
 def describe_points(biology: Biology, cohort: Cohort, solution: SolvedPoints, eggs: bool) -> list[Point]:
-    """The points of the mean biology, with yield and SSB per recruit at each."""
+    """The points of the mean biology, with the yield and SSB per recruit (kg) at each. `eggs` is the unit of SPR."""
     f = np.array([solution.values["Fcurrent" if name == "SPRcurrent" else name] for name in solution.values])
-    has_ssb = biology.mat is not None and biology.stock_wt is not None and biology.ssb_unit == "t"
-    values = {name: float(value[0]) for name, value in on_basis(biology, solution.values).items()}
+    yields, ssbs = at(cohort.ypr, f)[:, 0].tolist(), at(cohort.spr, f)[:, 0].tolist()
+    has_ssb = biology.mat is not None and biology.stock_wt is not None and biology.ssb_unit == TONNES
     points = []
-    for (name, value), (ypr,), (ssb,) in zip(values.items(), at(cohort.ypr, f), at(cohort.spr, f), strict=True):
-        exists, unit = not math.isnan(value), "%" if name == "SPRcurrent" else PER_YEAR
-        note = (_remark if exists else _why_not)(name, biology, solution, eggs)
-        there: dict[str, Any] = {
-            "yield_": float(ypr),
-            "ssb": float(ssb) if has_ssb else None,
-            "at_unit": "kg per recruit",
-        }
-        points.append(Point(name, value if exists else None, unit, note, **({} if math.isnan(value + ypr) else there)))
+    for (name, reported), ypr, ssb in zip(on_basis(biology, solution.values).items(), yields, ssbs, strict=True):
+        value = float(reported[0])
+        unit = "%" if name == "SPRcurrent" else PER_YEAR
+        if math.isnan(value):
+            points.append(Point(name, None, unit, _why_missing(name, biology, solution, eggs)))
+            continue
+        point = Point(name, value, unit, _remark(name, biology, solution, eggs))
+        if not math.isnan(ypr):
+            point = replace(point, yield_=ypr, ssb=ssb if has_ssb else None, at_unit="kg per recruit")
+        points.append(point)
     return points
 
 
 def _remark(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
-    if name in _CURVES:
-        return solution.peaks[name].remark(_CURVES[name], biology.at_f)
+    if name in _PEAK_OF:
+        return solution.peaks[name].remark(_PEAK_OF[name], biology.at_f)
     if name == "Fcurrent" and biology.current_year:
         return f"{biology.f_name} in {biology.current_year}."
-    return "SPR is in eggs." if (eggs or biology.ssb_unit != "t") and "SPR" in name else ""
+    rests_on_spr = name == "SPRcurrent" or is_f_at_spr(name)
+    if rests_on_spr and (eggs or biology.ssb_unit != TONNES):
+        return "SPR is in eggs."
+    return ""
 
 
-def _why_not(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
-    if name in _CURVES:
-        return solution.peaks[name].remark(_CURVES[name], biology.at_f)
+def _why_missing(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
+    if name in _PEAK_OF:
+        return solution.peaks[name].remark(_PEAK_OF[name], biology.at_f)
     if name == "F0.1":
         if solution.peaks["Fmax"].end[0] == 0:
             return "Nothing is landed at any F."
         return (
             f"The slope of yield per recruit stays above a tenth of that at the origin up to {biology.at_f(F_LIMIT)}."
         )
-    if name.endswith("current") and biology.f_current is None:
-        return (
-            _NO_F if biology.f_last is None else f"No equilibrium has an F as high as that of {biology.current_year}."
-        )
-    if lacking := [table for table in ("mat", "fecundity" if eggs else "stock_wt") if getattr(biology, table) is None]:
+    if name in CURRENT_POINTS and biology.f_current is None:
+        if biology.f_last is None:
+            return f"The assessment has no {describe('f')}."
+        return f"No equilibrium has an F as high as that of {biology.current_year}."
+    return _why_no_spr(biology, eggs)
+
+
+def _why_no_spr(biology: Biology, eggs: bool) -> str:
+    needed = ("mat", "fecundity" if eggs else "stock_wt")
+    if lacking := [table for table in needed if getattr(biology, table) is None]:
         return f"The assessment has no {' and no '.join(map(describe, lacking))}."
     unfished, least = spawning_cohort(biology, eggs).spr(np.array([[0], [F_LIMIT]]))[:, 0]
     if unfished == 0:

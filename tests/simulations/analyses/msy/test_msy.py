@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.testing import assert_allclose
 
 from simulations.analyses import explain
 from simulations.analyses.msy import ANALYSIS
-from simulations.analyses.msy.equations import recruitment_of, resampled, solve_msy
+from simulations.analyses.msy.equations import solve_msy
+from simulations.analyses.msy.recruitment import recruitment_of, resampled
 from simulations.analyses.msy.settings import MsySettings
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
@@ -24,8 +25,9 @@ from simulations.population.reference_points.scan import COARSE_SCAN
 from simulations.population.reference_points.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
 from simulations.stored import differences
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
-from tests.simulations.checked_runs import demo
+from tests.simulations.checked_runs import codes, demo
 from tests.simulations.small_stocks import (
     WEIGHTS,
     check_charts,
@@ -96,7 +98,7 @@ def test_the_compared_fits_are_as_good_as_the_best_known(stock):
 def test_a_segmented_fmsy_at_the_crash_edge_says_so_and_keeps_its_yield():
     result = flr_runs("saiFO")["segreg"]
     assert result["Fmsy"].value == result["Fcrash"].value == result["Fmsy_upper"].value
-    assert "crash edge" in result["Fmsy"].note and any("crash edge" in each for each in result.warnings)
+    assert "crash edge" in result["Fmsy"].note and codes(result)["crash-edge"] == "serious"
     assert result["Bmsy"].value == pytest.approx(59642.362, rel=1e-7)
     assert result["Fmsy"].yield_ == pytest.approx(result["MSY"].value) and result["MSY"].value > 0
 
@@ -247,7 +249,7 @@ def test_a_stock_without_an_equilibrium_has_null_points_with_the_reason(given, r
 @pytest.mark.parametrize("model", ["beverton-holt", "ricker", "cushing", "shepherd"])
 def test_recruits_that_never_level_off_give_no_msy(model):
     result = ANALYSIS.run(with_pairs(small_stock(), SSB, 1e-3 * SSB**1.7), model=model)
-    assert any("boundary" in warning for warning in result.warnings)
+    assert "fit-on-boundary" in codes(result)
     for name in ("MSY", "Bmsy", "B0"):
         assert result[name].value is None and "how large" in result[name].note
 
@@ -263,7 +265,7 @@ def test_a_fit_that_is_all_but_straight_gives_no_astronomical_msy():
     result = ANALYSIS.run(with_pairs(small_stock(), SSB, SSB**0.98), model="cushing")
     for name in ("MSY", "Bmsy", "B0"):
         assert result[name].value is None and "nearly straight" in result[name].note
-    assert result["Fmsy"].yield_ is None and any("Try another model" in warning for warning in result.warnings)
+    assert result["Fmsy"].yield_ is None and "no-equilibrium" in codes(result)
 
 
 def test_an_msy_far_beyond_the_data_says_so_beside_its_value():
@@ -274,7 +276,7 @@ def test_an_msy_far_beyond_the_data_says_so_beside_its_value():
 def test_a_bmsy_below_blim_gets_a_warning():
     b_msy = ANALYSIS.run(small_stock(), **BEVERTON_HOLT)["Bmsy"].value
     assert not ANALYSIS.run(small_stock(), **BEVERTON_HOLT, blim=b_msy).warnings
-    assert "below Blim" in ANALYSIS.run(small_stock(), **BEVERTON_HOLT, blim=1.1 * b_msy).warnings[0]
+    assert codes(ANALYSIS.run(small_stock(), **BEVERTON_HOLT, blim=1.1 * b_msy)) == {"bmsy-below-blim": "serious"}
 
 
 def test_recruits_that_never_fall_give_no_fcrash():
@@ -284,23 +286,41 @@ def test_recruits_that_never_fall_give_no_fcrash():
 
 
 @pytest.mark.parametrize(
-    ("stock", "given", "message"),
+    ("stock", "given", "code", "place"),
     [
-        (observed(ssb=SSB[:3]), {}, "At least 5 pairs .* there are 3"),
-        (observed(), {"leave_out": "1900-2017"}, "there are 2"),
-        (small_stock(), {}, "no stock and recruitment data"),
-        (small_stock(mat=None), BEVERTON_HOLT, "no maturity"),
-        (small_stock(), {"a": 1, "b": 2}, "choose the recruitment curve"),
-        (small_stock(), {"model": "ricker", "a": 1}, "takes a and b"),
-        (small_stock(), {"steepness": 0.7}, "both steepness and R0"),
-        (small_stock(), {"steepness": 0.7, "R0": 1, "model": "ricker"}, "define a Beverton-Holt"),
-        (observed(), {"cost": 5}, "need prices"),
-        (observed(), {"price": 5}, "need a cost"),
+        (small_stock(), {}, "missing-quantity", {"quantity": "stock_n"}),
+        (small_stock(mat=None), BEVERTON_HOLT, "missing-quantity", {"quantity": "mat"}),
+        (small_stock(), {"a": 1, "b": 2}, "missing-value", {"setting": "model"}),
+        (small_stock(), {"model": "ricker", "a": 1}, "wrong-parameters", {"name": "ricker"}),
+        (small_stock(), {"steepness": 0.7}, "missing-value", {"setting": "R0"}),
+        (
+            small_stock(),
+            {"steepness": 0.7, "R0": 1, "model": "ricker"},
+            "conflicting-settings",
+            {"setting": "steepness"},
+        ),
+        (observed(), {"cost": 5}, "missing-quantity", {"quantity": "price"}),
+        (observed(), {"price": 5}, "missing-value", {"setting": "cost"}),
     ],
 )
-def test_thin_or_contradictory_input_is_refused_before_it_is_queued(stock, given, message):
-    with pytest.raises(InputError, match=message):
+def test_thin_or_contradictory_input_is_refused_before_it_is_queued(stock, given, code, place):
+    with refused(code, **place):
         frozen_run("msy", stock, **given)
+
+
+@pytest.mark.parametrize(
+    ("stock", "given", "count"), [(observed(ssb=SSB[:3]), {}, "3"), (observed(), {"leave_out": "1900-2017"}, "2")]
+)
+def test_too_few_pairs_are_refused_with_the_number_needed_and_found(stock, given, count):
+    with refused("too-few-pairs") as caught:
+        frozen_run("msy", stock, **given)
+    assert re.findall(r"\d+", str(caught.value))[:2] == ["5", count]
+
+
+def test_each_chart_and_table_has_a_key_of_its_own():
+    result = ANALYSIS.run(observed(), cost=5, price=1)
+    assert len({chart.key for chart in result.charts} - {""}) == len(result.charts) == 5
+    assert len({table.key for table in result.tables} - {""}) == len(result.tables) == 4
 
 
 @pytest.mark.parametrize("model", MODELS)
