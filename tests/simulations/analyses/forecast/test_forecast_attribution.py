@@ -6,7 +6,7 @@ import pytest
 from simulations.analyses.forecast import ANALYSIS
 from simulations.analyses.forecast import attribution as advice
 from simulations.analysis import Frozen
-from simulations.attribution import attribute_advice
+from simulations.attribution.advice import attribute_advice
 from simulations.data.tables import AgeTable
 from tests.simulations.forecast_stocks import adopting, cod, with_row
 from tests.simulations.small_stocks import WEIGHTS, frozen_run, real_stock
