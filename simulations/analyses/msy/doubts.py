@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from simulations.analyses.msy.equations import AT_PEAK_OF_YIELD
 from simulations.analyses.msy.recruitment import FAR_BEYOND_DATA, StockRecruitment
-from simulations.doubts import Doubt, caution, serious
+from simulations.doubts import Doubt, caution, serious, serious_if
 from simulations.population.biology.at_age import Biology
 from simulations.population.recruitment.fitting import boundary_note
 from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, RULES, blim_doubts
@@ -46,8 +46,8 @@ def _unsafe_target(values: Mapping[str, float], recruitment: StockRecruitment, b
     bmsy, blim, bpa = (tonnes(values[name], biology.ssb_unit) for name in ("Bmsy", "Blim", "Bpa"))
     if values["Bmsy"] < values["Blim"] * _JUST_BELOW:
         problem = f"Bmsy lies below Blim ({bmsy} against {blim}), so Fmsy is no safe target."
-        grade = serious if _is_surely_too_low(values["Bmsy"], recruitment, biology) else caution
-        return [grade("bmsy-below-blim", problem, _SAFER_TARGET, _AT_MSY)]
+        grade = serious_if(_is_surely_too_low(values["Bmsy"], recruitment, biology))
+        return [Doubt("bmsy-below-blim", grade, problem, _SAFER_TARGET, _AT_MSY)]
     if values["Blim"] < values["Bmsy"] * _JUST_BELOW < values["Bpa"]:
         problem = f"Bmsy lies below Bpa ({bmsy} against {bpa}), so a stock fished at Fmsy would often be under Blim."
         return [caution("bmsy-below-bpa", problem, _SAFER_TARGET, _AT_MSY)]
