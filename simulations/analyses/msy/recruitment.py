@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.analyses.msy.settings import MsySettings
 from simulations.data.tables import Array, span
@@ -64,7 +65,7 @@ class StockRecruitment:
             return math.nan
         return float(ssb / max(self.pairs.all_ssb.values, default=math.nan))
 
-    def is_nearly_straight(self, b0: float | Array) -> bool | Array:
+    def is_nearly_straight(self, b0: float | Array) -> bool | NDArray[np.bool_]:
         """Whether a fitted curve puts `b0`, the unfished SSB, absurdly far beyond the data."""
         if self.fitted is None or self.pairs is None:
             return False
