@@ -11,15 +11,17 @@ from scipy.stats import truncnorm
 from simulations.analyses import get_analysis
 from simulations.analyses.ibm import ANALYSIS
 from simulations.analyses.ibm.anchored.inputs import read_stock
-from simulations.analyses.ibm.anchored.run import points_at
+from simulations.analyses.ibm.anchored.run import points_at, prepare
 from simulations.analyses.ibm.settings import IbmSettings
 from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.settings import resolve, unpack
 from simulations.stored import differences, reproduce
+from tests.errors import refused
 from tests.ices_stocks import ices_stocks
-from tests.simulations.checked_runs import demo, table
+from tests.simulations.analyses.ibm.tables import assert_keys_are_unique, table
+from tests.simulations.checked_runs import demo
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,7 +72,7 @@ def test_at_the_present_f_the_replicates_have_the_assessments_yield_and_ssb():
     curves = ANALYSIS.run(stock(), f_max=usual.value).curves
     assert curves["yield"]["f"][-1] == pytest.approx(usual.value, rel=1e-3)
     assert (curves["yield"]["ypr"][-1], curves["stock"]["ssb"][-1]) == pytest.approx((usual.yield_, usual.ssb), 3e-3)
-    shown = table(default_run(), "The anchoring")
+    shown = table(default_run(), "anchoring")
     assert shown["F, model"] == pytest.approx(TABLES["f"], rel=1e-6)
     assert shown["M, model"] == pytest.approx(TABLES["m"], rel=0.01)
     assert shown["Landings weight (kg), model"][1:] == pytest.approx(WEIGHTS[1:], rel=1e-6)
@@ -99,7 +101,10 @@ def test_from_the_tables_of_a_known_stock_it_finds_the_spread_and_the_fmax_that_
     inputs = Inputs(tables, fbar=(3, 6), plus_group=False)
     best = max(np.arange(0.3, 0.8, 0.005), key=lambda multiplier: true_stock(multiplier)[1])
     truth, result = true_stock(best)[0]["f"][2:6].mean(), ANALYSIS.run(inputs)
-    assert float(" ".join(result.notes).split("which takes ")[1].split()[0]) == pytest.approx(0.12, rel=0.02)
+    settings = resolve(ANALYSIS.settings, {})
+    anchoring = prepare(ANALYSIS.freeze(inputs, settings), unpack(IbmSettings, settings))
+    assert anchoring.cv.value == pytest.approx(0.12, rel=0.02)
+    assert f"{anchoring.cv.value:g}" in result.notes[0]
     assert result["Fmax"].value == pytest.approx(truth, rel=0.04)
     assert result["Fmax"].lower < truth < result["Fmax"].upper < 1.15 * result["Fmax"].lower
     assert PER_RECRUIT.run(inputs)["Fmax"].value > 1.15 * truth
@@ -113,7 +118,7 @@ def test_the_interval_runs_over_the_likely_spreads_and_the_monte_carlo_error_sta
         assert 0 < point.error < 1e-4
         assert point.range_of == "length_cv from 0.05 to 0.15"
     assert not result.warnings
-    assert table(result, "Beside")["Per-recruit"] == pytest.approx(values(PER_RECRUIT.run(stock())))
+    assert table(result, "points_by_model")["Per-recruit"] == pytest.approx(values(PER_RECRUIT.run(stock())))
     assert (np.diff(result.curves["shift"]["F0.1"]) < 0).all()
     alone = ANALYSIS.run(stock(), interval="simulation")["F0.1"]
     assert alone.upper - alone.lower < 1e-4
@@ -183,8 +188,9 @@ def test_length_cv_sets_a_growth_model_aside():
 def test_it_averages_as_per_recruit_does_and_its_stored_run_reproduces(given):
     inputs, settings = demo("simulated-cod")[0], resolve(ANALYSIS.settings, given)
     result = ANALYSIS.run(inputs, **given)
-    assert table(result, "Beside")["Per-recruit"] == pytest.approx(values(PER_RECRUIT.run(inputs, **given)))
+    assert table(result, "points_by_model")["Per-recruit"] == pytest.approx(values(PER_RECRUIT.run(inputs, **given)))
     run = {"analysis": "ibm", "settings": settings, "inputs": ANALYSIS.freeze(inputs, settings).to_json()}
+    assert_keys_are_unique(result.to_json())
     assert not differences(result.to_json(), reproduce(json.loads(json.dumps(run, allow_nan=False))).to_json())
 
 
@@ -192,33 +198,49 @@ LENGTHS = [200, 340, 450, 540, 610, 670, 710, 760]
 
 
 @pytest.mark.parametrize(
-    ("inputs", "given", "message"),
+    ("inputs", "given", "code", "place"),
     [
-        (stock(m=None), {}, "no natural mortality.*With no growth model"),
-        (stock(), {"calibrate": True}, "calibrate needs a growth model"),
-        (stock(), {"density_dependence": 0.1}, "density_dependence needs a growth model"),
-        (stock(), {"sweep_l50": "400,500"}, "sweep_l50 needs a growth model"),
-        (replace(stock(), growth={"cod": {}}), {"growth": "cod", "length_cv": 0.1}, "clear one"),
-        (stock(f=[0, 0, 1e-4, 1e-4, 1e-4, 1e-4, 0.5, 0.5]), {}, "age 7 is on average 5,000 times Fbar"),
-        (stock(catch_wt=[0, 0, 0, 0, 0, 0, 0, 2]), {}, "fewer than 2 ages"),
-        (stock(landings_n=[0] * 8, discards_n=[1] * 8), {}, "Nothing is landed"),
-        (stock(length=[each / 10 for each in LENGTHS], length_sd=[40] * 8), {}, "both are in mm"),
-        (stock(length=LENGTHS, length_sd=[2] * 8), {}, "standard error"),
-        (stock(), {"individuals": 10**10, "replicates": 1000}, "hours"),
+        (stock(m=None), {}, "missing-quantity", {"quantity": "m"}),
+        (stock(), {"calibrate": True}, "needs-growth-model", {"setting": "calibrate"}),
+        (stock(), {"density_dependence": 0.1}, "needs-growth-model", {"setting": "density_dependence"}),
+        (stock(), {"sweep_l50": "400,500"}, "needs-growth-model", {"setting": "sweep_l50"}),
+        (
+            replace(stock(), growth={"cod": {}}),
+            {"growth": "cod", "length_cv": 0.1},
+            "conflicting-settings",
+            {"setting": "length_cv"},
+        ),
+        (stock(f=[0, 0, 1e-4, 1e-4, 1e-4, 1e-4, 0.5, 0.5]), {}, "implausible-selectivity", {"quantity": "f", "age": 7}),
+        (stock(catch_wt=[0, 0, 0, 0, 0, 0, 0, 2]), {}, "too-few-ages", {"quantity": "catch_wt"}),
+        (stock(landings_n=[0] * 8, discards_n=[1] * 8), {}, "nothing-landed", {}),
+        (
+            stock(length=[each / 10 for each in LENGTHS], length_sd=[40] * 8),
+            {},
+            "out-of-range",
+            {"quantity": "length_sd"},
+        ),
+        (stock(length=LENGTHS, length_sd=[2] * 8), {}, "out-of-range", {"quantity": "length_sd"}),
+        (stock(), {"individuals": 10**10, "replicates": 1000}, "too-large", {"setting": "individuals"}),
     ],
 )
-def test_what_cannot_be_anchored_is_refused_with_the_cause_before_it_is_queued(inputs, given, message):
-    with pytest.raises(InputError, match=message):
+def test_what_cannot_be_anchored_is_refused_with_the_cause_before_it_is_queued(inputs, given, code, place):
+    with refused(code, **place):
         ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, given))
 
 
+def test_a_refusal_of_selectivity_says_how_far_it_is_from_fbar():
+    with refused("implausible-selectivity") as caught:
+        ANALYSIS.run(stock(f=[0, 0, 1e-4, 1e-4, 1e-4, 1e-4, 0.5, 0.5]))
+    assert "5,000" in str(caught.value)
+
+
 def test_the_ices_stocks_run_with_no_settings_and_no_absurd_value_passes_unmarked():
-    refused, ratios, marked, defaults = {}, {}, [], resolve(ANALYSIS.settings, {})
+    refusals, ratios, marked, defaults = {}, {}, [], resolve(ANALYSIS.settings, {})
     for code, each in ices_stocks().items():
         try:
             result = ANALYSIS.run(each.inputs)
         except InputError as error:
-            refused[code] = str(error)
+            refusals[code] = error.code
             continue
         usual = PER_RECRUIT.run(each.inputs)
         ratios[code] = result["F0.1"].value / usual["F0.1"].value
@@ -230,8 +252,8 @@ def test_the_ices_stocks_run_with_no_settings_and_no_absurd_value_passes_unmarke
             else:
                 assert 0.25 < point.value / usual[point.name].value < 1.2, code
                 assert 0.03 < point.value < 3, code
-    assert len(refused) <= 4
-    assert all("times Fbar" in cause for cause in refused.values())
+    assert len(refusals) <= 4
+    assert set(refusals.values()) <= {"implausible-selectivity"}
     assert marked.count("F0.1") <= 3
     # An independent prototype gave a median of 0.87, and 0.129 / 0.148 for Icelandic cod.
     assert (np.median(list(ratios.values())), ratios["cod.27.5a"]) == pytest.approx((0.87, 0.87), abs=0.02)

@@ -19,10 +19,11 @@ from simulations.analyses.ibm.replication.pooling import jackknife
 from simulations.analyses.ibm.replication.replicates import Replicates
 from simulations.analysis import in_turn
 from simulations.data.tables import AgeTable
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import clean_growth
 from simulations.settings import resolve
+from tests.errors import refused
+from tests.simulations.analyses.ibm.tables import assert_keys_are_unique, table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -40,9 +41,8 @@ def default_run():
     return ANALYSIS.run(cod())
 
 
-def column(result, title, name):
-    (table,) = (table for table in result.tables if table.title.startswith(title))
-    return [row[list(table.columns).index(name)] for row in table.rows]
+def column(result, key, heading):
+    return list(table(result, key)[heading])
 
 
 def directly(inputs, f, pace=1.0):
@@ -54,7 +54,7 @@ def directly(inputs, f, pace=1.0):
 
 def test_default_settings_give_the_checked_table_and_points():
     result = default_run()
-    fbar, ypr = (column(result, "Yield per recruit", name) for name in ("Fbar 5-10", "Y/R (kg)"))
+    fbar, ypr = (column(result, "yield_by_asymptotic_f", name) for name in ("Fbar 5-10", "Y/R (kg)"))
     assert fbar == pytest.approx([0.0885, 0.1759, 0.2623, 0.4313, 0.6748, 0.9780], abs=1e-4)
     assert ypr == pytest.approx([0.15164, 0.20820, 0.22318, 0.21221, 0.18228, 0.15457], abs=3e-5)
     assert (result["Fmax"].value, result["Fmax"].yield_) == pytest.approx((0.2846, 0.2237), abs=1e-4)
@@ -66,14 +66,14 @@ def test_default_settings_give_the_checked_table_and_points():
 
 def test_the_traditional_curve_puts_the_points_higher_and_the_gain_lower():
     result = default_run()
-    assert column(result, "Individual", "Fmax")[2] == pytest.approx(0.358, abs=1e-3)
-    assert column(result, "Individual", "F0.1")[2] == pytest.approx(0.228, abs=1e-3)
-    assert column(result, "Individual", "Gain (%)")[::2] == pytest.approx([20.8, 8], abs=0.1)
+    assert column(result, "points_by_model", "Fmax")[2] == pytest.approx(0.358, abs=1e-3)
+    assert column(result, "points_by_model", "F0.1")[2] == pytest.approx(0.228, abs=1e-3)
+    assert column(result, "points_by_model", "Gain (%)")[::2] == pytest.approx([20.8, 8], abs=0.1)
     assert "asymptotic F of 0.769" in result.tables[0].caption
 
 
 def test_forty_steps_give_the_papers_traditional_gain_but_not_its_own():
-    own, _, usual = column(ANALYSIS.run(cod(last_age=10), **QUICK), "Individual", "Gain (%)")
+    own, _, usual = column(ANALYSIS.run(cod(last_age=10), **QUICK), "points_by_model", "Gain (%)")
     assert own == pytest.approx(15, abs=0.5)
     assert usual == pytest.approx(4.9, abs=0.1)
 
@@ -141,7 +141,7 @@ def test_too_few_tossed_fish_give_no_point_and_say_why():
     assert result["Fmax"].value is None
     assert "Use more fish" in result["Fmax"].note
     assert "too few fish survive" in result.tables[1].caption
-    with pytest.raises(InputError, match="Too few fish"):
+    with refused("too-few-survivors"):
         ANALYSIS.run(cod(), method="individual", individuals=16, replicates=2)
 
 
@@ -179,6 +179,7 @@ def test_a_result_does_not_depend_on_where_or_in_what_order_tasks_run(given):
     thawed = Inputs.from_json(json.loads(json.dumps(frozen.to_json(), sort_keys=True)))
     stored = ANALYSIS.run_frozen(thawed, settings, backwards).to_json()
     assert stored == ANALYSIS.run_frozen(frozen, settings).to_json()
+    assert_keys_are_unique(stored)
     assert max(sizes) >= 4
     assert progress == sorted(progress)
     assert len(json.dumps(stored, allow_nan=False)) < 50_000
@@ -198,7 +199,8 @@ def test_replicates_are_added_until_the_interval_is_as_narrow_as_asked():
 
 def test_adding_stops_at_the_cap_with_a_warning():
     result = ANALYSIS.run(cod(), individuals=64, target_width=1e-6, max_replicates=70)
-    assert "after 70 replicates" in result.warnings[0]
+    assert result.doubts[0].code == "target-not-met"
+    assert "70" in result.doubts[0].problem
 
 
 def test_density_dependent_growth_is_at_its_fixed_point_and_raises_fmax():
@@ -210,7 +212,9 @@ def test_density_dependent_growth_is_at_its_fixed_point_and_raises_fmax():
         pace = brentq(lambda p: np.exp(-0.2 * (directly(cod(), f, p).biomass.item() / reference - 1)) - p, 0.5, 1.3)
         return directly(cod(), f, pace).yield_.item()
 
-    assert column(result, "Yield per", "Y/R (kg)") == pytest.approx([balanced_yield(0.1), balanced_yield(1.2)], 3e-4)
+    assert column(result, "yield_by_asymptotic_f", "Y/R (kg)") == pytest.approx(
+        [balanced_yield(0.1), balanced_yield(1.2)], 3e-4
+    )
     assert result["Fmax"].value > 1.5 * default_run()["Fmax"].value
     assert (np.diff(result.curves["stock"]["pace"]) > 0).all()
 
@@ -218,7 +222,7 @@ def test_density_dependent_growth_is_at_its_fixed_point_and_raises_fmax():
 def test_each_row_of_the_sweep_is_the_run_of_that_selectivity():
     swept = ANALYSIS.run(cod(), sweep_l50="700,450,9000", **QUICK)
     alone = [ANALYSIS.run(cod(TRAWL | {"l50": l50}), **QUICK)["Fmax"] for l50 in (450, 700)]
-    assert column(swept, "Points by", "Fmax") == pytest.approx([alone[0].value, alone[1].value, None])
+    assert column(swept, "points_by_selectivity", "Fmax") == pytest.approx([alone[0].value, alone[1].value, None])
     ridge = np.nanmax(swept.curves["isopleth"]["ypr"].reshape(3, -1)[:2], axis=1)
     assert ridge == pytest.approx([point.yield_ for point in alone], rel=2e-3)
 
@@ -270,37 +274,57 @@ def test_calibration_takes_stock_weights_in_any_unit_but_not_the_plus_group_or_a
 
 
 def test_lengths_in_cm_are_caught():
-    with pytest.raises(InputError, match="in mm"):
+    with refused("out-of-range", setting="first_length"):
         ANALYSIS.run(cod(kind="von-bertalanffy", l_inf=1000, k=0.2), calibrate=True, observed_lengths="13,25,37,48,57")
-    assert "in mm" in ANALYSIS.run(cod(TRAWL | {"l50": 57, "length_range": 20}), **QUICK).warnings[0]
+    assert ANALYSIS.run(cod(TRAWL | {"l50": 57, "length_range": 20}), **QUICK).doubts[0].code == "recruits-selected"
 
 
 @pytest.mark.parametrize(
-    ("inputs", "given", "message"),
+    ("inputs", "given", "code", "place"),
     [
-        (replace(cod(), growth={}), {}, "no growth model"),
-        (cod({"kind": "knife-edge", "age": 3}), {}, "no selectivity curve by length"),
-        (cod({"kind": "knife-edge", "age": 3}), {"selectivity": "trawl"}, "goes by age"),
-        (replace(cod(), selectivity={"a": TRAWL, "b": TRAWL}), {}, "several selectivity curves"),
-        (cod(fbar=None), {}, "no Fbar ages"),
-        (cod(fbar=(5, 12)), {}, "Fbar ages 5-12 lie outside"),
-        (cod(), {"calibrate": True}, "no stock weight"),
-        (cod(), {"observed_lengths": "130,250,370"}, "only used in a calibration"),
-        (cod(), {"calibrate": True, "observed_lengths": "130,0,370"}, "3 or more ages"),
-        (cod(), {"calibrate": True, "observed_lengths": "130,250,3700"}, "age 3: 3700 mm"),
-        (cod(), {"calibrate": True, "observed_lengths": "900,950,990", "observed_first_age": 10}, "age 12"),
-        (cod(), {"sweep_l50": "500"}, "isopleth needs 2"),
-        (cod(), {"method": "individual", "density_dependence": 0.1}, "expected method"),
-        (cod(), {"individuals": 10**6, "replicates": 10**4}, "hours"),
-        (cod(), {"individuals": 10**7, "target_width": 1e-6}, "hours"),
-        (cod(last_age=200), {"density_dependence": 1}, "memory"),
+        (replace(cod(), growth={}), {}, "missing-quantity", {}),
+        (cod({"kind": "knife-edge", "age": 3}), {}, "missing-quantity", {"quantity": "f"}),
+        (
+            cod({"kind": "knife-edge", "age": 3}),
+            {"selectivity": "trawl"},
+            "selectivity-by-age",
+            {"setting": "selectivity", "name": "trawl"},
+        ),
+        (replace(cod(), selectivity={"a": TRAWL, "b": TRAWL}), {}, "missing-value", {"setting": "selectivity"}),
+        (cod(fbar=None), {}, "missing-value", {"field": "fbar"}),
+        (cod(fbar=(5, 12)), {}, "out-of-range", {"field": "fbar", "name": "paper"}),
+        (cod(), {"calibrate": True}, "missing-quantity", {"quantity": "stock_wt"}),
+        (cod(), {"observed_lengths": "130,250,370"}, "conflicting-settings", {"setting": "calibrate"}),
+        (cod(), {"calibrate": True, "observed_lengths": "130,0,370"}, "too-few-ages", {"setting": "observed_lengths"}),
+        (
+            cod(),
+            {"calibrate": True, "observed_lengths": "130,250,3700"},
+            "out-of-range",
+            {"setting": "observed_lengths", "age": 3},
+        ),
+        (
+            cod(),
+            {"calibrate": True, "observed_lengths": "900,950,990", "observed_first_age": 10},
+            "out-of-range",
+            {"setting": "observed_lengths", "age": 12},
+        ),
+        (cod(), {"sweep_l50": "500"}, "wrong-length", {"setting": "sweep_l50"}),
+        (
+            cod(),
+            {"method": "individual", "density_dependence": 0.1},
+            "conflicting-settings",
+            {"setting": "density_dependence"},
+        ),
+        (cod(), {"individuals": 10**6, "replicates": 10**4}, "too-large", {"setting": "individuals"}),
+        (cod(), {"individuals": 10**7, "target_width": 1e-6}, "too-large", {"setting": "individuals"}),
+        (cod(last_age=200), {"density_dependence": 1}, "too-large", {"setting": "replicates"}),
     ],
 )
-def test_a_run_that_cannot_work_is_refused_before_it_is_queued(inputs, given, message):
-    with pytest.raises(InputError, match=message):
+def test_a_run_that_cannot_work_is_refused_before_it_is_queued(inputs, given, code, place):
+    with refused(code, **place):
         ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, given))
 
 
 def test_a_gear_that_misses_the_stock_is_an_error():
-    with pytest.raises(InputError, match="next to no fish"):
+    with refused("fbar-ages-unfished", setting="selectivity"):
         ANALYSIS.run(cod({"kind": "knife-edge-length", "length": 2000}), **QUICK)

@@ -1,4 +1,5 @@
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,14 +14,15 @@ from simulations.analyses.stochastic_msy.draws import RecruitmentDraws
 from simulations.analyses.stochastic_msy.kernel import ranked, run_years
 from simulations.analyses.stochastic_msy.long_term import LongTermProjection, draw_noise, project
 from simulations.analyses.stochastic_msy.scan import pool, summarise
+from simulations.data.roles import Role
 from simulations.data.tables import AgeTable, Series
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.means import yearly_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.pairs import stock_recruit_pairs
 from simulations.population.reference_points.biomass_limits import BlimCandidates
 from simulations.settings import resolve, unpack
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, ROOT, peer_inputs, rows, shared
 from tests.simulations.analyses.stochastic_msy.stocks import changed, codes, run, said, simulated
 
@@ -43,7 +45,7 @@ def test_points_agree_with_eqsim(stock, name):
     for point, key in (("Fmsy_lower", "fmsy_lower"), ("Fmsy_upper", "fmsy_upper"), ("Fp05", "F05")):
         assert ours[point].value == pytest.approx(theirs[key], abs=0.015)
     assert ours["MSY"].value == pytest.approx(theirs["msy_landings"], rel=0.04)
-    assert not said("settled", ours.warnings)
+    assert "not-settled" not in codes(ours)
 
 
 @pytest.mark.parametrize(("stock", "name"), EQSIM_RUNS)
@@ -131,14 +133,19 @@ def test_year_classes_and_models_can_be_chosen():
     result = run(year_classes="1990-2015", leave_out="2000,1970", models="ricker")
     assert result.curves["pairs"]["year_class"] == (*range(1990, 2000), *range(2001, 2016))
     assert [(row[0], row[5]) for row in result.tables[-1].rows] == [("Ricker", 100)]
-    assert said("no year class 1970", result.warnings)
+    assert "1970" in codes(result)["no-such-year-class"].problem
 
 
 def test_an_extra_lag_projects_as_an_older_age_of_recruitment_does():
     older = simulated(first_age=2)
     tables = {name: AgeTable(tuple(range(8)), each.years, each.values) for name, each in older.tables.items()}
     in_rings = Inputs(tables, fbar=(3, 5), extra_lag=2)
-    assert run(in_rings).points == run(older).points != run(replace(in_rings, extra_lag=0)).points
+
+    def points(inputs):
+        """Without their measures, since the Fbar ages are numbered differently."""
+        return [replace(point, measure=None) for point in run(inputs).points]
+
+    assert points(in_rings) == points(older) != points(replace(in_rings, extra_lag=0))
 
 
 def test_biology_and_selectivity_come_from_their_own_years():
@@ -163,7 +170,7 @@ def test_catch_as_the_yield_counts_discards_at_their_own_weight():
             [run()[name].value for name in ("Fmsy", "MSY")], rel=1e-4
         )
         assert run(inputs)["Fmsy"].value < 0.9 * catch["Fmsy"].value and "catch_p50" in catch.curves["by_f"]
-    with pytest.raises(InputError, match="needs catch_wt or discards_wt"):
+    with refused("missing-quantity", setting="maximise", quantity="catch_wt"):
         run(changed(**parts, catch_wt=None), maximise="catch")
 
 
@@ -193,22 +200,28 @@ def test_error_in_ssb_acts_only_through_a_trigger():
 def test_a_short_scan_gives_no_bound_as_a_point():
     result = run(f_max=0.1)
     assert all(point.value is None and "widen the scan" in point.note for point in result.points[:-1])
-    assert said("scan is too short", result.warnings)
+    assert codes(result)["scan-short"].points == (*RANGE, "Fp05", "F50")
+
+
+@pytest.mark.parametrize(("flim_when", "flim"), [("always", ("Flim",)), ("above-fpa", ("Flim",)), ("never", ())])
+def test_a_short_scan_in_the_ices_procedure_names_only_the_points_that_it_needs(flim_when, flim):
+    result = run(f_max=0.1, procedure="ices", flim_when=flim_when)
+    assert codes(result)["scan-short"].points == (*RANGE, "Fp05", *flim)
 
 
 def test_a_coarse_scan_is_reported():
-    assert said("too coarse for Fmsy", run(f_max=10).warnings)
+    assert "Fmsy" in codes(run(f_max=10))["scan-coarse"].points
 
 
 def test_a_peak_at_the_edge_of_a_collapse_is_reported():
     result = run(simulated(sigma=0), draws=10, models="segmented", breakpoint=1e5, fcv=0, run_years=1000, f_max=4)
-    assert said("edge of a collapse", result.warnings)
+    assert "crash-edge" in codes(result)
 
 
 def test_a_slow_stock_is_reported_as_unsettled_until_it_runs_for_longer():
     slow = {"inputs": simulated(m=0.01), "f_max": 0.1, "blim": 3e5}
-    assert said("has not settled", run(**slow, run_years=70).warnings)
-    assert not said("has not settled", run(**slow, run_years=500).warnings)
+    assert "not-settled" in codes(run(**slow, run_years=70))
+    assert "not-settled" not in codes(run(**slow, run_years=500))
 
 
 @pytest.mark.parametrize("inputs", [changed(catch_wt=[0] * 8), changed(m=[3] * 8)], ids=["weightless", "dying"])
@@ -238,42 +251,68 @@ def test_haddock_recruiting_at_age_0_runs_from_its_files():
     result = run(Inputs(contents.tables, contents.series, (2, 4)))
     assert result.curves["pairs"]["year_class"] == tuple(range(1998, 2011))
     assert result["Fmsy_lower"].value < result["Fmsy"].value < result["Fmsy_upper"].value
-    assert said("only 13 pairs", result.warnings)
+    assert "13" in codes(result)["few-pairs"].problem
 
 
 @pytest.mark.parametrize("procedure", ["single", "ices"])
 def test_charts_draw_only_columns_that_are_stored(procedure):
     result = run(procedure=procedure)
-    assert len(result.charts) == 5 and len(json.dumps(result.to_json(), allow_nan=False)) < 50_000
+    assert [chart.key for chart in result.charts] == ["yield", "risk", "ssb", "recruits", "stock_recruit"]
+    assert len(json.dumps(result.to_json(), allow_nan=False)) < 50_000
     for trace in (trace for chart in result.charts for trace in chart.traces):
         columns = [result.curves[trace.curve][name] for name in (trace.x, trace.y, trace.lower, trace.upper) if name]
         assert np.isfinite(columns).all()
 
 
 @pytest.mark.parametrize(
-    ("inputs", "settings", "message"),
+    ("inputs", "settings", "code", "place"),
     [
-        (changed(stock_n=None), {}, "no stock and recruitment data"),
-        (changed(mat=None), {}, "no maturity"),
-        (changed(mat=[0] * 8), {}, "SSB or recruitment is 0"),
-        (simulated(years=6), {}, "At least 8 pairs .* there are 5"),
-        (simulated(), {"year_classes": "2000-2003"}, "there are 4"),
-        (simulated(), {"models": "ricker", "breakpoint": 100}, "only the segmented"),
-        (simulated(), {"breakpoint": 100, "breakpoint_min": 50}, "fix it or bound it"),
-        (simulated(), {"breakpoint_min": 100, "breakpoint_max": 50}, "above breakpoint_max"),
-        (simulated(), {"a": 100}, "takes a and b"),
-        (simulated(), {"steepness": 0.7}, "as steepness and R0"),
-        (simulated(), {"a": 100, "b": 100, "models": "ricker"}, "not among the models"),
-        (simulated(), {"a": 100, "b": 100, "breakpoint": 9}, "has none"),
-        (simulated(), {"blim_from": "bpa"}, "give bpa"),
-        (simulated(), {"selectivity_years": "1970-1985"}, "has no 1970-1979"),
-        (simulated(), {"procedure": "ices", "blim": 200, "bpa": 100}, "below Blim"),
-        (simulated(), {"procedure": "ices", "draws": 200_000, "run_years": 2000}, "too long"),
+        (changed(stock_n=None), {}, "missing-quantity", {"quantity": "stock_n"}),
+        (changed(mat=None), {}, "missing-quantity", {"quantity": "mat"}),
+        (changed(mat=[0] * 8), {}, "too-few-pairs", {}),
+        (simulated(years=6), {}, "too-few-pairs", {}),
+        (simulated(), {"year_classes": "2000-2003"}, "too-few-pairs", {}),
+        (simulated(), {"models": "ricker", "breakpoint": 100}, "model-not-chosen", {"setting": "breakpoint"}),
+        (simulated(), {"breakpoint": 100, "breakpoint_min": 50}, "conflicting-settings", {"setting": "breakpoint"}),
+        (
+            simulated(),
+            {"breakpoint_min": 100, "breakpoint_max": 50},
+            "conflicting-settings",
+            {"setting": "breakpoint_min"},
+        ),
+        (simulated(), {"a": 100}, "wrong-parameters", {"name": "beverton-holt"}),
+        (simulated(), {"steepness": 0.7}, "missing-value", {"setting": "R0"}),
+        (simulated(), {"a": 100, "b": 100, "models": "ricker"}, "model-not-chosen", {"setting": "models"}),
+        (simulated(), {"a": 100, "b": 100, "breakpoint": 9}, "breakpoint-of-given-curve", {"setting": "breakpoint"}),
+        (simulated(), {"blim_from": "bpa"}, "missing-value", {"setting": "bpa"}),
+        (
+            simulated(),
+            {"selectivity_years": "1970-1985"},
+            "out-of-range",
+            {"setting": "selectivity_years", "year": 1970},
+        ),
+        (simulated(), {"procedure": "ices", "blim": 200, "bpa": 100}, "conflicting-settings", {"setting": "bpa"}),
+        (simulated(), {"procedure": "ices", "draws": 200_000, "run_years": 2000}, "too-large", {"setting": "draws"}),
     ],
 )
-def test_a_run_that_cannot_work_is_refused_before_it_is_queued(inputs, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_a_run_that_cannot_work_is_refused_before_it_is_queued(inputs, settings, code, place):
+    with refused(code, **place):
         ANALYSIS.freeze(inputs, resolve(ANALYSIS.settings, settings))
+
+
+@pytest.mark.parametrize(
+    ("inputs", "settings", "numbers"),
+    [(simulated(years=6), {}, ["8", "5"]), (simulated(), {"year_classes": "2000-2003"}, ["8", "4"])],
+)
+def test_a_refusal_gives_the_number_of_pairs_needed_and_found(inputs, settings, numbers):
+    with refused("too-few-pairs") as caught:
+        run(inputs, **settings)
+    assert re.findall(r"\d+", str(caught.value))[:2] == numbers
+
+
+def test_the_settings_that_take_a_reference_point_name_its_role():
+    roles = {setting.name: setting.role for setting in ANALYSIS.settings if setting.role}
+    assert roles == {"blim": Role.B_LIMIT, "btrigger": Role.B_TRIGGER, "bpa": Role.B_PRECAUTIONARY}
 
 
 def test_the_toy_stock_that_warms_a_worker_compiles_the_only_kernels_needed():

@@ -12,7 +12,8 @@ from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable
 from simulations.population.biology.initial_growth import initial_growth_model
 from simulations.settings import resolve, resolve_stored
-from tests.simulations.checked_runs import demo, load, table
+from tests.simulations.analyses.ibm.tables import table
+from tests.simulations.checked_runs import demo, load
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -36,9 +37,8 @@ def test_cods_growth_on_a_small_fish_gets_a_serious_warning_on_every_point():
     result = ANALYSIS.run(case("ibm-cod-defaults"), **QUICK)
     doubt = serious_of(result)["far-from-assessment"]
     assert doubt.touches("Fmax")
-    assert "weight at age 5" in doubt
-    assert "against the assessment's 0.19 kg; M at age" in doubt
-    assert table(result, "The growth model")["M, assessment"] == (0.1,) * 6
+    assert all(fact in doubt for fact in ("weight at age 5", "0.19 kg", "M at age"))
+    assert table(result, "model_and_assessment")["M, assessment"] == (0.1,) * 6
     assert result["Fmax"].upper - result["Fmax"].lower > 100 * result["Fmax"].error
 
 
@@ -54,19 +54,19 @@ def test_that_fish_started_from_its_own_assessment_gets_none():
 
 
 @pytest.mark.parametrize(
-    ("changed", "gear", "code", "words"),
+    ("changed", "gear", "code", "fact"),
     [
         ({"weight_a": 0.02}, None, "far-from-assessment", "weight at age"),
         ({"m": 0.5}, None, "far-from-assessment", "M at age"),
         ({}, {"kind": "knife-edge-length", "length": 0}, "far-from-assessment", "F at age 1"),
-        ({"last_age": 7}, None, "short-life", "Raise the growth model's last age"),
+        ({"last_age": 7}, None, "short-life", "last age"),
     ],
 )
-def test_each_kind_of_difference_is_named(changed, gear, code, words):
+def test_each_kind_of_difference_is_named(changed, gear, code, fact):
     inputs = demo("simulated-cod")[0]
     assert not serious_of(ANALYSIS.run(started(inputs), **QUICK))
     inputs = replace(started(inputs, **changed), selectivity={"net": gear} if gear else {})
-    assert words in serious_of(ANALYSIS.run(inputs, **QUICK))[code]
+    assert fact in serious_of(ANALYSIS.run(inputs, **QUICK))[code]
 
 
 def test_a_calibrations_interval_holds_its_margin():
