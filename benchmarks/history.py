@@ -36,6 +36,7 @@ def fill(first: int, last: int) -> None:
         "settings": {},
         "state": "finished",
         "fbar_ages": "2-6",
+        "basis_code": "mean:2-6",
         "requested_by": "analyst",
     }
     for number in range(first, last):

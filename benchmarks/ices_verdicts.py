@@ -8,8 +8,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from assessments.records.verdicts import Estimate, Latest, judge_ssb
 from simulations import Inputs, Result, get_analysis
+from simulations.management.estimates import Estimate, Latest
+from simulations.management.frameworks.general import GENERAL
+from simulations.management.verdicts import judge_ssb
 from simulations.population.checks import check_data
 from simulations.population.history import last_catch_year, observed_history
 from simulations.population.pairs import freeze_history, stock_recruit_pairs
@@ -33,7 +35,7 @@ class Biomass:
     @property
     def verdict(self) -> str:
         others = {rule: Estimate(rule, value, "") for rule, value in self.candidates.items()}
-        return judge_ssb(Latest("SSB", self.ssb), [others.pop("empirical")], others).word
+        return judge_ssb(GENERAL.limit, Latest("SSB", self.ssb), [others.pop("empirical")], list(others.values())).word
 
 
 def biomasses() -> dict[str, Biomass]:

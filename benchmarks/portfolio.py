@@ -21,8 +21,9 @@ def fill(count: int) -> None:
     """Each stock has a full newest assessment, nine empty earlier ones, and points and advice for all ten years."""
     from django.db import connection
 
-    from assessments.models import Adoption, Assessment, Lineage, Role
-    from assessments.records.adopting import INPUT_NAMES, unit_of
+    from assessments.models import Adoption, Assessment, Lineage
+    from simulations.data.measures import PER_YEAR, TONNES, Kind
+    from simulations.data.roles import Role
 
     stocks = list(Assessment.objects.filter(pk__in=copies_of_simulated_cod(count, "s")).values_list("stock", flat=True))
     earlier = Assessment.objects.bulk_create(
@@ -40,9 +41,10 @@ def fill(count: int) -> None:
                 stock_id=stock,
                 year=year,
                 role=role,
-                point=INPUT_NAMES[role],
+                point=role.point,
                 value=value * random.lognormvariate(0, 0.4),
-                unit=unit_of(role),
+                unit=PER_YEAR if role.kind is Kind.FISHING_PRESSURE else TONNES,
+                kind=role.kind,
             )
             for stock in stocks
             for year in (*EARLIER_YEARS, 2026)
@@ -65,8 +67,9 @@ def main() -> None:
     random.seed(1)
     count, requests = (20, 3) if options.quick else (1000, 50)
     with scratch(options.postgres) as installation:
-        from assessments.models import Role, Stock
+        from assessments.models import Stock
         from assessments.records.adopting import adopt
+        from simulations.data.roles import Role
 
         fill(count)
         browser = Browser(installation.serve("--no-dispatcher").url)

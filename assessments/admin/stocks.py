@@ -74,6 +74,19 @@ class RecordAdmin(admin.ModelAdmin):
 
 @admin.register(Stock)
 class StockAdmin(RecordAdmin):
+    fieldsets = (
+        (None, {"fields": ("code", "name", "species", "area", "framework_code", "simulated", "archived")}),
+        ("MSST, under a US council", {"classes": ("collapse",), "fields": ("msst_percent", "msst_of")}),
+    )
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        """A form that is posted without the framework, as one of release 0.2.0 is, leaves it as it stands."""
+        form = super().get_form(request, obj, change, **kwargs)
+        for name in ("framework_code", "msst_percent", "msst_of"):
+            if name in form.base_fields and request.method == "POST" and name not in request.POST:
+                form.base_fields[name].required = False
+        return form
+
     def has_delete_permission(self, request: HttpRequest, obj: Stock | None = None) -> bool:
         """A stock with results is archived, not deleted. A schedule that lost its only stock would take them all."""
         if obj is not None:

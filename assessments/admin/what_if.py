@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from assessments.models import ReferencePoint, Run
+from assessments.presentation.charts import counterpart
 from assessments.presentation.settings_text import setting_text
 from simulations.analyses import explain
 from simulations.analysis import Analysis
+from simulations.data.basis import Basis
+from simulations.data.roles import Role
 from simulations.doubts import Doubt
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -36,19 +39,19 @@ class Shown:
     report: Json
     settings: Settings
     inputs: Inputs
+    f_basis: Basis | None
 
     @classmethod
     def of_run(cls, run: Run, analysis: Analysis) -> "Shown":
         settings = resolve_stored(analysis.settings, run.settings)
-        return cls(list(run.points.all()), run.doubts, run.report.content, settings, run.inputs.thaw())
+        return cls(list(run.points.all()), run.doubts, run.report.content, settings, run.inputs.thaw(), run.f_basis)
 
     @classmethod
     def of_preview(cls, result: StoredResult, settings: Settings, inputs: Inputs) -> "Shown":
         fields = ReferencePoint.FIELDS.items()
         points = [ReferencePoint(**{name: point[key] for key, name in fields}) for point in result.points]
-        return cls(
-            points, [Doubt.from_json(each) for each in result.doubts], json.loads(result.report), settings, inputs
-        )
+        doubts = [Doubt.from_json(doubt) for doubt in result.doubts]
+        return cls(points, doubts, json.loads(result.report), settings, inputs, result.f_basis)
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,8 @@ class TriedPoint:
         if now is None or not before or self.unlike or math.isclose(now, before, rel_tol=1e-9):
             return ""
         size, sign = 100 * abs(now - before) / abs(before), "+" if now > before else "−"
-        return "<0.1%" if size < 0.1 else f"{sign}{size:,.{int(size < 9.95)}f}%"
+        decimals = 1 if size < 9.95 else 0
+        return "<0.1%" if size < 0.1 else f"{sign}{size:,.{decimals}f}%"
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,6 @@ class ChangedSetting:
 
 def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[TriedPoint]:
     new, old = ({point.name: point for point in (each.points if each else ())} for each in (now, before))
-    other_f = before is not None and any(now.report.get(key) != before.report.get(key) for key in ("fbar", "basis"))
     return [
         TriedPoint(
             name,
@@ -90,16 +93,16 @@ def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[
             old.get(name),
             explain(analysis.name, name),
             [doubt for doubt in now.doubts if name in new and doubt.touches(name)],
-            _unlike(new[name], old[name], other_f) if name in new and name in old else "",
+            _unlike(new[name], old[name]) if name in new and name in old else "",
         )
         for name in new | old
     ]
 
 
-def _unlike(now: ReferencePoint, before: ReferencePoint, other_f: bool) -> str:
+def _unlike(now: ReferencePoint, before: ReferencePoint) -> str:
     if now.unit != before.unit:
         return before.unit or "no unit"
-    return "another measure of F" if other_f and now.name.startswith("F") else ""
+    return "" if now.measure == before.measure else "another measure of F"
 
 
 def only_in(one: Shown, other: Shown) -> list[Doubt]:
@@ -121,7 +124,6 @@ def changed_settings(analysis: Analysis, now: Shown, before: Shown) -> list[Chan
 def pictures(now: Shown, before: Shown | None, name_before: str) -> list[Json]:
     """Each chart with its own curves, so that the page redraws only those that changed. One that can be worked on,
     which has `year_classes`, comes first."""
-    earlier = {_axes(chart): chart for chart in before.report["charts"]} if before else {}
     found = []
     for chart in now.report["charts"]:
         curves = {trace["curve"]: now.report["curves"][trace["curve"]] for trace in chart["traces"]}
@@ -129,14 +131,15 @@ def pictures(now: Shown, before: Shown | None, name_before: str) -> list[Json]:
         picture["curves"] = curves
         if LEAVE_OUT.name in now.settings and "year_class" in curves.get("pairs", ()):
             _add_year_classes(picture, now)
-        if before and (old := earlier.get(_axes(chart))):
+        old = counterpart(chart, before.report["charts"]) if before else None
+        if before and old and _axes(old) == _axes(chart):
             _add_grey(picture, old, before.report["curves"], name_before)
         found.append(picture)
     return sorted(found, key=lambda picture: "year_classes" not in picture)
 
 
-def _axes(chart: Json) -> tuple[str, str, str]:
-    return chart["title"], chart["x_label"], chart["y_label"]
+def _axes(chart: Json) -> tuple[str, str]:
+    return chart["x_label"], chart["y_label"]
 
 
 def _add_year_classes(picture: Json, now: Shown) -> None:
@@ -156,7 +159,7 @@ def _add_year_classes(picture: Json, now: Shown) -> None:
         chart["caption"] = f"Crosses are left out. {chart['caption']}"
         chart["y_range"] = chart["y_range"] and (0, max(chart["y_range"][1], 1.1 * max(y)))
     picture["year_classes"] = [{"year": year, "x": x, "y": y} for year, (x, y) in sorted((every | used).items())]
-    picture["blim"] = next((point.value for point in now.points if point.name == "Blim"), None)
+    picture["blim"] = next((point.value for point in now.points if point.name == Role.B_LIMIT.point), None)
     chart["x_range"] = (0, max(1.15 * max(x for x, _ in (every | used).values()), picture["blim"] or 0))
 
 

@@ -13,7 +13,7 @@ from assessments.jobs.queue import obstacle
 from assessments.jobs.studies import study_rows
 from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run, State, Stock
 from assessments.records.history import Query, Row, parse_moment
-from assessments.records.status import StatusRow
+from assessments.records.status_rows import StatusRow
 from simulations.analyses import NAMES, explain, get_analysis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.doubts import Grade

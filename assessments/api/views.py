@@ -22,7 +22,8 @@ from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
 from assessments.records.readiness import readiness
-from assessments.records.status import StatusRow, status_rows
+from assessments.records.status_rows import StatusRow
+from assessments.records.summaries import status_rows
 from assessments.warehouse import rows as flat
 from simulations.settings import parse_years
 

@@ -114,7 +114,9 @@ def finish(results: Sequence[ComputedRun]) -> int:
         lineage.latest_id, lineage.stale, lineage.checked_revision = run.pk, False, run.revision
         lineage.checked_engine = run.engine
         run.state, run.version, run.message = State.FINISHED, lineage.versions, ""
-        run.fbar_ages, run.warnings = done.stored.f_basis.text if done.stored.f_basis else "", len(done.stored.doubts)
+        if basis := done.stored.f_basis:
+            run.basis_code, run.fbar_ages = basis.code, basis.text
+        run.warnings = len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         for position, point in enumerate(done.stored.points):
             points.append((run.pk, position, *(point[key] for key in ReferencePoint.FIELDS)))
@@ -127,6 +129,7 @@ def finish(results: Sequence[ComputedRun]) -> int:
         "tasks",
         "workers",
         "ended_at",
+        "basis_code",
         "fbar_ages",
         "warnings",
         "doubts_text",

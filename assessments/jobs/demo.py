@@ -13,11 +13,14 @@ from django.db.models import QuerySet
 
 from assessments.jobs.queue import queue_run
 from assessments.jobs.waiting import wait_for
-from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Heartbeat, Role, Run, State, Stock, acting
-from assessments.records.adopting import adopt, adopt_set, advice_year, in_force, set_of
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Heartbeat, Run, State, Stock, acting
+from assessments.records.adopting import adopt, adopt_set, set_of
+from assessments.records.advice import advice_point, advice_year
 from assessments.records.importing import import_bundles
+from assessments.records.in_force import OfficialRecord
 from assessments.site.home import bundled
 from simulations.analyses import get_analysis
+from simulations.data.roles import Role
 from simulations.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -192,8 +195,7 @@ def _adopt_advice(stock: Stock, run: Run, with_tac: bool) -> None:
     year = advice_year(run)
     if not _still_to_adopt(stock, year, Role.ADVICE):
         return
-    analysis = get_analysis(run.lineage.analysis)
-    (point,) = (point for point in run.points.all() if analysis.definition(point.name).status_role == Role.ADVICE)
+    point = advice_point(run)
     advice = adopt(stock, year, Role.ADVICE, "Simulated advice", "The MSY rule", computed=point, rounded=True)
     if with_tac:
         _adopt_tac(stock, year, advice.value)
@@ -202,7 +204,7 @@ def _adopt_advice(stock: Stock, run: Run, with_tac: bool) -> None:
 def _adopt_tac(stock: Stock, year: int, advice: float) -> None:
     """Adopt the advice (t) as the TAC, as far as the limit on its change allows, to the nearest 100 t."""
     change = demo_plan().managed.largest_tac_change
-    last_tac = in_force(stock.pk, year - 1).get(Role.TAC)
+    last_tac = OfficialRecord.of(stock).in_force(year - 1).usable.get(Role.TAC)
     last = last_tac.value if last_tac else advice
     value = round(min(max(advice, (1 - change) * last), (1 + change) * last), -2)
     basis = f"The advice, within {change:.0%} of the last TAC"

@@ -15,7 +15,6 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
 from assessments.models import Assessment, Heartbeat, Stock
-from assessments.models.old_basis import basis_words
 from assessments.presentation.formatting import interval, number
 from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
@@ -182,6 +181,6 @@ def _line(row: Row) -> list[Any]:
         row.point,
         "none" if row.value is None else number(row.value, 6),
         interval(row),
-        f"{row.unit} ({basis_words(row.fbar_ages)})" if row.fbar_ages and row.point.startswith("F") else row.unit,
+        f"{row.unit} ({row.f_basis.words})" if row.f_basis else row.unit,
         " ".join(filter(None, [state, codes, spread, adopted, row.note, row.basis])),
     ]

@@ -1,41 +1,30 @@
 """Official values: adopted here by a reviewer, or published elsewhere."""
 
+from datetime import datetime
+
 from django.db import models
 from django.utils import timezone
 
 from assessments.models.audit import Permanent, actor
+from assessments.models.measured import Measured
 from assessments.models.runs import ReferencePoint
 from assessments.models.stocks import YEAR_LIMITS, Stock
+from simulations.data.official import Authority
+from simulations.data.roles import YEARLY_ROLES, Role
 
 
-class Role(models.TextChoices):
-    F_TARGET = "f-target", "F target"
-    F_LIMIT = "f-limit", "F limit"
-    F_PRECAUTIONARY = "f-precautionary", "Precautionary F"
-    B_LIMIT = "b-limit", "Biomass limit"
-    B_PRECAUTIONARY = "b-precautionary", "Precautionary biomass"
-    B_TRIGGER = "b-trigger", "Biomass trigger"
-    B_TARGET = "b-target", "Biomass target"
-    F_LOWER = "f-lower", "Lower end of the F range"
-    F_UPPER = "f-upper", "Upper end of the F range"
-    ADVICE = "catch-advice", "Advised catch"
-    TAC = "tac", "Agreed TAC"
-
-
-# These hold for their own year alone.
-YEARLY_ROLES = (Role.ADVICE, Role.TAC)
-
-
-class Adoption(Permanent):
+class Adoption(Permanent, Measured):
     """In force from `year` until a later one takes its role. `source` is set only on values published elsewhere.
 
     `exact` is the computed value, where `value` was rounded. `despite` is why it was adopted over a serious warning.
+    `basis` is the reviewer's own words on what the value stands for. `fbar_ages` repeats the basis of F in words, for
+    downloads and the warehouse. One that is `from_model` came with a model's output, and no one has adopted it.
     """
 
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="adoptions")
     year = models.PositiveSmallIntegerField(validators=YEAR_LIMITS)
     label = models.CharField(max_length=60, blank=True)
-    role = models.CharField(max_length=20, choices=Role, blank=True)
+    role = models.CharField(max_length=20, choices=[(role.value, role.label) for role in Role], blank=True)
     point = models.CharField(max_length=60)
     value = models.FloatField()
     unit = models.TextField(blank=True)
@@ -48,6 +37,24 @@ class Adoption(Permanent):
     adopted_at = models.DateTimeField(default=timezone.now)
     exact = models.FloatField(null=True, blank=True)
     despite = models.TextField(blank=True)
+    from_model = models.BooleanField(default=False)
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.role in YEARLY_ROLES
+
+    @property
+    def authority(self) -> Authority:
+        if self.from_model:
+            return Authority.MODEL
+        return Authority.PUBLISHED if self.source else Authority.REVIEWER
+
+    def is_on_record(self, moment: datetime | None) -> bool:
+        """Whether it had been made, and not withdrawn, at that moment. None stands for now."""
+        withdrawal = getattr(self, "withdrawal", None)
+        if moment is None:
+            return withdrawal is None
+        return self.adopted_at <= moment and (withdrawal is None or withdrawal.withdrawn_at > moment)
 
 
 class Withdrawal(Permanent):

@@ -10,8 +10,12 @@ from django.utils import timezone
 
 from assessments.models.audit import Permanent, actor
 from assessments.models.inputs import NAME_LENGTH
+from assessments.models.measured import BASIS_CODE_LENGTH, Measured
 from assessments.models.stocks import Assessment
 from simulations.analyses import get_analysis
+from simulations.analysis import Analysis
+from simulations.data.basis import Basis, basis_from_code
+from simulations.data.points import PointDefinition
 from simulations.doubts import Doubt
 from simulations.inputs import Inputs
 
@@ -36,8 +40,12 @@ class Lineage(models.Model):
         constraints = [models.UniqueConstraint(fields=["assessment", "analysis", "scenario"], name="lineage_once")]
 
     @property
+    def declaration(self) -> Analysis:
+        return get_analysis(self.analysis)
+
+    @property
     def title(self) -> str:
-        return get_analysis(self.analysis).title
+        return self.declaration.title
 
 
 class FrozenInputs(Permanent):
@@ -112,6 +120,8 @@ class Run(Permanent):
     message = models.TextField(blank=True)
     tasks = models.PositiveIntegerField(default=0)
     workers = models.PositiveIntegerField(default=0)
+    basis_code = models.CharField(max_length=BASIS_CODE_LENGTH, blank=True)
+    # The basis of F again, in words, for downloads and the warehouse.
     fbar_ages = models.CharField(max_length=60, blank=True)
     warnings = models.PositiveIntegerField(default=0)
     # The warnings as JSON, here as well as in the report, since every list of points shows them.
@@ -141,6 +151,11 @@ class Run(Permanent):
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         return doubts_in(self.doubts_text)
+
+    @property
+    def f_basis(self) -> Basis | None:
+        """None for a model without ages, and for a run that has no result."""
+        return basis_from_code(self.basis_code)
 
     @property
     def serious(self) -> int:
@@ -173,7 +188,7 @@ class Report(Permanent):
         return dict(json.loads(self.text))
 
 
-class ReferencePoint(Permanent):
+class ReferencePoint(Permanent, Measured):
     """A stored `simulations.Point`. One that does not exist has a null value, and a note on why."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="points", db_index=False)
@@ -192,17 +207,22 @@ class ReferencePoint(Permanent):
     range_lower = models.FloatField(null=True)
     range_upper = models.FloatField(null=True)
     range_of = models.CharField(max_length=200, blank=True)
+    year = models.PositiveSmallIntegerField(null=True)
 
     # Each key of a point in a result's JSON, and the field that holds it.
     FIELDS = {key: key for key in ("name", "value", "lower", "upper", "unit", "note", "at_unit", "error", "share")} | {
         "yield": "yield_at",
         "ssb": "ssb_at",
     }
-    FIELDS |= {key: key for key in ("range_lower", "range_upper", "range_of")}
+    FIELDS |= {key: key for key in ("range_lower", "range_upper", "range_of", "kind", "basis_code", "year")}
 
     class Meta:
         ordering = ["run_id", "position"]
         constraints = [models.UniqueConstraint(fields=["run", "position"], name="point_once")]
+
+    @property
+    def definition(self) -> PointDefinition:
+        return self.run.lineage.declaration.definition(self.name, self.unit)
 
     @property
     def doubts(self) -> list[Doubt]:

@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from functools import lru_cache
+from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -11,16 +12,20 @@ from django.urls import reverse
 
 from assessments.models.audit import Audited, trail
 from assessments.models.system import Unsynced
+from simulations.data.basis import Basis, basis_from_code
+from simulations.data.measures import Scale
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, STANDARD_UNITS, UNITS
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.framework import Framework, LimitShare
+from simulations.management.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS, get_framework
 
 MOST_EXTRA_LAG = 5
 YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]
 
 
 def ages_text(fbar: Sequence[int] | None) -> str:
-    """Fbar ages as runs and adoptions store them. Values of F compare only where this text is equal."""
+    """Fbar ages as people type them, such as ``2-6``. Blank where there are none."""
     return "-".join(map(str, fbar or ()))
 
 
@@ -29,11 +34,10 @@ def folded(code: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", code).casefold())
 
 
-class Scale(NamedTuple):
-    """What an assessment's F and SSB are: the key of a `Basis`, and a unit. Only values on the same ones compare."""
-
-    f_basis: str
-    ssb_unit: str = "t"
+@lru_cache(256)
+def framework_from(code: str, msst_percent: float, msst_of: Any) -> Framework:
+    """From the three columns in which a stock holds it."""
+    return get_framework(code).with_limit_share(LimitShare(msst_percent, msst_of))
 
 
 class Stock(Audited):
@@ -50,6 +54,22 @@ class Stock(Audited):
     archived = models.BooleanField(default=False, help_text="Leaves the front page and batches. Its history stays.")
     # The folded code. Null for the later of twins such as Þorskur and þorskur, which release 0.1.0 let in.
     key = models.CharField(max_length=300, null=True, unique=True, editable=False)
+    framework_code = models.CharField(
+        "framework",
+        max_length=20,
+        choices=[(code, framework.title) for code, framework in FRAMEWORKS.items()],
+        default=DEFAULT_FRAMEWORK.code,
+        help_text="Whose terms and tests its status follows.",
+    )
+    msst_percent = models.FloatField(
+        "MSST as a share (%)",
+        default=LimitShare().percent,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+        help_text="Under a US council, until an MSST is adopted. It is 25% of B0 for most Pacific groundfish.",
+    )
+    msst_of = models.CharField(
+        "MSST is a share of", max_length=4, choices=[("bmsy", "Bmsy"), ("b0", "B0")], default=LimitShare().of
+    )
     history = trail(excluded_fields=["key"])
 
     class Meta:
@@ -64,11 +84,19 @@ class Stock(Audited):
     def changed(self) -> None:
         Unsynced.note("stock", [self.pk])
 
+    @property
+    def framework(self) -> Framework:
+        return framework_from(self.framework_code, self.msst_percent, self.msst_of)
+
     @transaction.atomic
     def save(self, **kwargs: Any) -> None:
         recoded = self._recoded()
         if recoded:
             self.key = folded(self.code)
+        others = Stock.objects.filter(pk=self.pk).exclude(framework_code=self.framework_code)
+        if not self._state.adding and others.exists():
+            # A framework decides which values its runs take as in force, so they may now be out of date.
+            self.assessments.update(revision=models.F("revision") + 1)
         super().save(**kwargs)
         if recoded:
             Stock.objects.filter(pk=self.pk).update(key=self.key)
@@ -93,7 +121,8 @@ class Stock(Audited):
         if exact := cls.objects.filter(code=code).first():
             return exact
         if len(alike := cls._alike(code)) > 1:
-            raise InputError(f"“{code}” may be {' or '.join(each.code for each in alike)}. Give the code exactly.")
+            codes = " or ".join(stock.code for stock in alike)
+            raise InputError(f"“{code}” may be {codes}. Give the code exactly.", code="ambiguous-stock", stock=code)
         if alike:
             return alike[0]
         recoded = cls.history.filter(
@@ -105,7 +134,7 @@ class Stock(Audited):
     @classmethod
     def named(cls, code: str) -> Self:
         if (stock := cls.find(code)) is None:
-            raise InputError(f"There is no stock “{code}”.")
+            raise InputError(f"There is no stock “{code}”.", code="unknown-stock", stock=code)
         return stock
 
     def assessment(self, year: int | None = None, label: str | None = None) -> "Assessment":
@@ -113,12 +142,19 @@ class Stock(Audited):
         wanted = {key: value for key, value in {"year": year, "label": label}.items() if value is not None}
         found = list(self.assessments.filter(**wanted))
         if not found:
-            which = "".join([f" for {year}" if year is not None else "", f" labelled “{label}”" if label else ""])
-            raise InputError(f"{self.code} has no assessment{which}.")
+            which = "" if year is None else f" for {year}"
+            if label:
+                which += f" labelled “{label}”"
+            raise InputError(f"{self.code} has no assessment{which}.", code="unknown-assessment", stock=self.code)
         newest = [assessment for assessment in found if assessment.year == found[0].year]
         if len(newest) > 1 and newest[0].label:
             labels = ", ".join(assessment.label for assessment in newest)
-            raise InputError(f"{self.code} has several assessments for {found[0].year}. Give a label: {labels}.")
+            raise InputError(
+                f"{self.code} has several assessments for {found[0].year}. Give a label: {labels}.",
+                code="ambiguous-assessment",
+                stock=self.code,
+                year=found[0].year,
+            )
         return newest[0]
 
 
@@ -131,6 +167,11 @@ def _unit(dimension: str, label: str) -> "models.CharField[str, str]":
         default=STANDARD_UNITS[dimension],
         help_text="What the tables are in. Changing it converts nothing.",
     )
+
+
+def scale_from(fbar: tuple[int, int] | None, basis_code: str | None, spawning_unit: Any) -> Scale:
+    """That of an assessment with these Fbar ages, and a structure with this basis of F and unit of spawning."""
+    return Scale(basis_from_code(basis_code or "") or Basis.of_fbar(fbar), str(spawning_unit))
 
 
 class Assessment(Audited):
@@ -191,9 +232,15 @@ class Assessment(Audited):
 
     @property
     def scale(self) -> Scale:
-        """That of its structure, if it has one. The yearly tables are always on their Fbar ages, and in tonnes."""
-        own = self.structures.values_list("data__basis", "data__spawning_unit").first()
-        return Scale(own[0] or self.fbar_ages, str(own[1])) if own else Scale(self.fbar_ages)
+        """That of its structure, if it has one, and else that of its yearly tables."""
+        structure = self.structures.values_list("data__basis_code", "data__spawning_unit").first()
+        if structure is None:
+            return self.scale_of_tables
+        return scale_from(self.fbar, *structure)
+
+    @property
+    def scale_of_tables(self) -> Scale:
+        return Scale(Basis.of_fbar(self.fbar))
 
     @property
     def units(self) -> dict[str, str]:
@@ -219,11 +266,9 @@ class Assessment(Audited):
         """Says that this one was used, where its year has other assessments too."""
         others = self.stock.assessments.filter(year=self.year).exclude(pk=self.pk).values_list("label", flat=True)
         names = [f"the one labelled “{label}”" if label else "the unlabelled one" for label in (self.label, *others)]
-        return (
-            f"{self.year} has several assessments: this is {names[0]}, not {' or '.join(names[1:])}."
-            if names[1:]
-            else ""
-        )
+        if len(names) == 1:
+            return ""
+        return f"{self.year} has several assessments: this is {names[0]}, not {' or '.join(names[1:])}."
 
     def previous(self) -> "Assessment | None":
         others = Assessment.objects.filter(stock_id=self.stock_id, year__lte=self.year).exclude(pk=self.pk)

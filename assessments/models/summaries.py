@@ -9,6 +9,7 @@ class Summary(models.Model):
     """It holds only while `key` is what the stock's records give now, so nothing has to remember to clear it.
 
     The columns serve to sort, filter and plot all stocks at once. `line` is the rest, read for one page of them.
+    `row` is what the `status` command and the API give.
     """
 
     stock = models.OneToOneField(Stock, models.CASCADE, primary_key=True, related_name="+")
@@ -24,6 +25,9 @@ class Summary(models.Model):
     kobe_b = models.FloatField(null=True)
     kobe_kind = models.CharField(max_length=20, blank=True)
     line = models.TextField()
+    zone = models.CharField(max_length=10, default="unknown")
+    kobe_adopted = models.BooleanField(default=False)
+    row = models.TextField(blank=True)
 
     class Meta:
         verbose_name_plural = "summaries"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from assessments.records.history import Row, breaks
+from assessments.records.history import Row, break_between
 from simulations.population.biology import growth, selectivity
 from simulations.results import Chart, Mark, Result, Trace
 
@@ -48,7 +48,7 @@ def kobe_chart(x_label: str, y_label: str, traces: Sequence[Trace], corner: tupl
     """It reaches a little beyond `corner`, and at least to twice each reference."""
     right, top = (KOBE_MARGIN * max(2, end) for end in corner)
     lines = [Mark("", x=1), Mark("", y=1)]
-    return PageChart("Kobe plot", x_label, y_label, traces, lines, "", (0, right), (0, top), quadrants=True)
+    return PageChart("Kobe plot", x_label, y_label, traces, lines, "", (0, right), (0, top), key="kobe", quadrants=True)
 
 
 def selectivity_chart(curve: Mapping[str, Any]) -> Figures:
@@ -99,9 +99,9 @@ def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
         for key, group in lines[:MOST_LINES]:
             steps: list[Any] = [group[0]]
             for before, after in pairwise(group):
-                if why := breaks(before, after):
+                if gap := break_between(before, after):
                     steps.append(None)
-                    marks[after.year] = Mark(why.partition(" from")[0], x=after.year - 0.5)
+                    marks[after.year] = Mark(gap.what, x=after.year - 0.5)
                 steps.append(after)
             name = f"line{len(curves)}"
             curves[name] = {
@@ -116,15 +116,23 @@ def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
     return figures(charts, curves)
 
 
+def counterpart(chart: Mapping[str, Any], charts: Sequence[dict[str, Any]]) -> dict[str, Any] | None:
+    """The same chart among another run's. Most charts that release 0.2.0 stored have no key, but only their title."""
+    for other in charts:
+        name = "key" if chart.get("key") and other.get("key") else "title"
+        if other[name] == chart[name]:
+            return other
+    return None
+
+
 def overlays(first: Figures, second: Figures, names: Sequence[str]) -> Figures:
     """The charts that two runs share, each with both runs' leading curve."""
     curves = {
         f"{side}{name}": curve for side, run in enumerate((first, second)) for name, curve in run["curves"].items()
     }
-    others = {chart["title"]: chart for chart in first["charts"]}
     charts = []
     for chart in second["charts"]:
-        pair: list[Any] = [others.get(chart["title"]), chart]
+        pair: list[Any] = [counterpart(chart, first["charts"]), chart]
         lines = [
             next((t for t in each["traces"] if t["style"] in ("line", "line+dots")), None) for each in pair if each
         ]

@@ -9,13 +9,12 @@ from typing import Any
 from django import template
 from django.utils import timezone
 
-from assessments.models.old_basis import basis_title, basis_words
+from simulations.analyses import get_analysis
+from simulations.data.basis import Basis
 from simulations.data.tables import exact
 
 register = template.Library()
 register.filter(exact)
-register.filter(basis_title)
-register.filter(basis_words)
 
 _FIGURE = re.compile(r"[-+]?[\d,]*\.?\d+")
 _OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
@@ -49,6 +48,12 @@ def only_monte_carlo(point: Any) -> bool:
 
 
 @register.filter
+def f_title(basis: Basis | None) -> str:
+    """The name of an assessment's F, which is Fbar even while it has no Fbar ages."""
+    return basis.title if basis else "Fbar"
+
+
+@register.filter
 def moment(value: datetime | None) -> str:
     return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else ""
 
@@ -56,13 +61,9 @@ def moment(value: datetime | None) -> str:
 @register.filter
 def duration(value: timedelta) -> str:
     seconds = value.total_seconds()
-    return (
-        f"{math.ceil(seconds)} s"
-        if seconds < 90
-        else f"{seconds / 60:.0f} min"
-        if seconds < 5400
-        else f"{seconds / 3600:.1f} h"
-    )
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def _is_figure(cell: Any) -> bool:
@@ -79,20 +80,23 @@ def headings(table: Mapping[str, Any]) -> list[tuple[str, bool]]:
 @register.filter
 def cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool]]]:
     """Its rows as text, each cell with whether it stands among numbers. Whole tonnes have commas, and years none."""
-    columns = headings(table)
-    return [
-        [
-            (f"{cell:,}" if isinstance(cell, int) and name.endswith("(t)") else number(cell), numeric)
-            for cell, (name, numeric) in zip(row, columns, strict=True)
-        ]
-        for row in table["rows"]
-    ]
+    over_numbers, in_tonnes = [numeric for _, numeric in headings(table)], table.get("whole_tonnes", ())
+
+    def text(cell: Any, column: int) -> str:
+        return f"{cell:,}" if isinstance(cell, int) and column in in_tonnes else number(cell)
+
+    return [[(text(cell, column), over_numbers[column]) for column, cell in enumerate(row)] for row in table["rows"]]
 
 
 @register.filter
 def without_options(message: str) -> str:
     """The importer's messages serve the command too, whose options are of no use on a page."""
     return _OPTION.sub("", str(message))
+
+
+@register.filter
+def is_for_catch_alone(analysis: str) -> bool:
+    return get_analysis(analysis).for_catch_alone
 
 
 @register.filter

@@ -27,7 +27,8 @@ class ModelPoint:
     """A reference point that came with a model's output.
 
     Its `unit` is `PER_YEAR` only for an F on the scale of the output's Fbar, and `TONNES` only for a biomass on the
-    scale of its SSB. Any other unit keeps the point on record but out of the status.
+    scale of its SSB. Any other unit keeps the point on record but out of the status. It `is_published` if it is
+    another body's official value, which was only attached to the output.
     """
 
     point: str
@@ -36,6 +37,7 @@ class ModelPoint:
     unit: str
     role: str = ""
     basis: str = ""
+    is_published: bool = False
 
 
 @dataclass
@@ -224,7 +226,7 @@ class ModelOutput:
                 quantity="f",
             )
 
-    def add_attached_point(self, point: str, value: float, role: str, basis: str) -> None:
+    def add_attached_point(self, point: str, value: float, role: str, basis: str, is_published: bool) -> None:
         """A point that someone attached to the output, whose scale is therefore checked against the output's own."""
         kind, ssb = kind_of(point), self.contents.series.get("ssb")
         unit = PER_YEAR if kind is Kind.FISHING_PRESSURE else TONNES
@@ -240,4 +242,4 @@ class ModelOutput:
                 "point-off-scale",
                 point=point,
             )
-        self.points.append(ModelPoint(point, kind, value, unit if fits else "", role, basis))
+        self.points.append(ModelPoint(point, kind, value, unit if fits else "", role, basis, is_published))

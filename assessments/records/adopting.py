@@ -1,154 +1,52 @@
-"""Adopting values, taking in those published elsewhere, and finding what is in force."""
+"""Making values official, and withdrawing them."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.utils import timezone
 
-from assessments.models import Adoption, Assessment, ReferencePoint, Role, Run, Stock, Unsynced, Withdrawal
-from assessments.models.adoptions import YEARLY_ROLES
-from assessments.models.old_basis import basis_title, is_fbar
-from simulations.data.measures import EGGS, PER_YEAR
+from assessments.models import Adoption, Assessment, ReferencePoint, Run, Stock, Unsynced, Withdrawal
+from assessments.readers.points import point_named
+from assessments.records.in_force import OfficialRecord
+from simulations.data.basis import MODELS_OWN, Basis, basis_code
+from simulations.data.measures import CATCH_IN_TONNES, EGGS, TONNES, Kind, Measure, Scale
+from simulations.data.roles import LASTING_ROLES, Role
+from simulations.data.standard_points import kind_of
 from simulations.errors import InputError
-from simulations.management.rounding import ices_round
 from simulations.population.reference_points.biomass_limits import out_of_order
 from simulations.population.reference_points.scan import F_LIMIT
 
 YEARS_AHEAD = 2
-_USUAL_ROLES = {
-    "Flim": Role.F_LIMIT,
-    "Fcrash": Role.F_LIMIT,
-    "F50": Role.F_LIMIT,
-    "Fpa": Role.F_PRECAUTIONARY,
-    "Fp05": Role.F_PRECAUTIONARY,
-    "Blim": Role.B_LIMIT,
-    "Bloss": Role.B_LIMIT,
-    "B20%": Role.B_LIMIT,
-    "Bpa": Role.B_PRECAUTIONARY,
-    "MSYBtrigger": Role.B_TRIGGER,
-    "Fmsy_lower": Role.F_LOWER,
-    "Fmsy_upper": Role.F_UPPER,
-    "Catch_advice": Role.ADVICE,
-}
-# What analyses call the value in each role.
-INPUT_NAMES = {
-    Role.F_TARGET: "Fmsy",
-    Role.F_LOWER: "Fmsy_lower",
-    Role.F_UPPER: "Fmsy_upper",
-    Role.F_PRECAUTIONARY: "Fpa",
-    Role.F_LIMIT: "Flim",
-    Role.B_LIMIT: "Blim",
-    Role.B_PRECAUTIONARY: "Bpa",
-    Role.B_TRIGGER: "MSYBtrigger",
-    Role.B_TARGET: "Bmsy",
-    Role.ADVICE: "Advice",
-    Role.TAC: "TAC",
-}
 
 
-def unit_of(role: str, ssb_unit: str = "t") -> str:
-    return PER_YEAR if role.startswith("f-") else ssb_unit if role.startswith("b-") else "t"
+def roles_for(point: ReferencePoint) -> tuple[Role, ...]:
+    """The roles that a computed point may be adopted in, the usual one first."""
+    return () if point.value is None else point.definition.roles
 
 
-def as_published(point: str, value: float) -> float:
-    """By ICES's rule: an F to two or three figures, and a biomass to whole tonnes, or three figures if it is tiny."""
-    if point.upper().startswith("F"):
-        return ices_round(value)
-    return float(round(value) if value >= 100 else f"{value:.3g}")
+def usual_role(stock: Stock, point: ReferencePoint) -> Role:
+    """For a point that has roles. Where fishing is judged by a limit, that is what Fmsy and its proxies are."""
+    definition = point.definition
+    is_fmsy_or_proxy = definition.proxy_for is Role.F_TARGET and definition.usual_role is Role.F_TARGET
+    return stock.framework.fishing.role if is_fmsy_or_proxy else definition.roles[0]
 
 
-def usual_role(point: ReferencePoint) -> Role | None:
-    """The role that a point most often fills, or None if it can fill none."""
-    if point.run.lineage.analysis in ("forecast", "projection") and point.name not in ("Catch_advice", "Frebuild"):
-        return None
-    default = {("F", PER_YEAR): Role.F_TARGET, ("B", "t"): Role.B_TARGET, ("B", EGGS): Role.B_TARGET}.get(
-        (point.name[0], point.unit)
-    )
-    return None if point.value is None else _USUAL_ROLES.get(point.name, default)
+def usual_year(stock: Stock, role: Role, computed: ReferencePoint | None = None) -> int:
+    """The year that an adoption is for unless another is given.
 
-
-def in_order(adoptions: Iterable[Adoption]) -> list[Adoption]:
-    return sorted(adoptions, key=lambda each: (each.year, not each.source, each.label.zfill(60), each.pk))
-
-
-def _by_authority(adoptions: Iterable[Adoption]) -> list[Adoption]:
-    """Each overrules those before it, and no import overrules a reviewer."""
-    return sorted(in_order(adoptions), key=lambda each: not each.source)
-
-
-def current(adoptions: Iterable[Adoption]) -> dict[str, Adoption]:
-    """The last word in each role. A value without a role goes by its name."""
-    return {adoption.role or adoption.point: adoption for adoption in _by_authority(adoptions)}
-
-
-def present_year(stock: Stock) -> int:
-    return max([timezone.now().year, *stock.assessments.values_list("year", flat=True)[:1]])
-
-
-def off_scale(adoption: Adoption, ssb_unit: str = "t") -> str:
-    """Why an adopted value cannot be set against an assessment's Fbar or SSB, or nothing."""
-    if adoption.unit != unit_of(adoption.role, ssb_unit):
-        if adoption.role.startswith("b-") and EGGS in (adoption.unit, ssb_unit):
-            return f"it is in {adoption.unit or 'no unit'}, and spawning output here is in {ssb_unit}"
-        unit = f"in “{adoption.unit}”" if adoption.unit else "without a unit"
-        return f"it was published {unit}; adopt it as an agreed value if it is on this assessment’s scale"
-    if adoption.computed_id and not adoption.fbar_ages:
-        return "it comes from a model without ages, whose F and biomass are not Fbar and SSB"
-    return ""
-
-
-def mismatch(adoption: Adoption, fbar_ages: str, ssb_unit: str = "t") -> str:
-    """Why an adopted value does not compare with an assessment on this `Scale`, or nothing."""
-    own = adoption.fbar_ages
-    if (
-        adoption.role.startswith("f-")
-        and own != fbar_ages
-        and any(key and not is_fbar(key) for key in (own, fbar_ages))
-    ):
-        return f"it is {basis_title(own) if own else 'on no stated basis'}, not {basis_title(fbar_ages)}"
-    if adoption.role.startswith("f-") and adoption.fbar_ages not in ("", fbar_ages):
-        return f"it is for Fbar ages {adoption.fbar_ages}, not {fbar_ages or 'none'}"
-    return off_scale(adoption, ssb_unit)
-
-
-def not_withdrawn() -> QuerySet[Adoption]:
-    return Adoption.objects.filter(withdrawal=None)
-
-
-def standing_in(adoptions: Iterable[Adoption], year: int) -> dict[str, Adoption]:
-    """What is in force in a year, out of adoptions that are not withdrawn."""
-    return current(
-        each for each in adoptions if (each.year == year if each.role in YEARLY_ROLES else each.year <= year)
-    )
-
-
-def in_force(stock_id: int, year: int) -> dict[str, Adoption]:
-    return standing_in(not_withdrawn().filter(stock_id=stock_id).select_related("computed__run"), year)
-
-
-def adoptions_by_stock(stocks: Iterable[int]) -> dict[int, list[Adoption]]:
-    """Those that have a role and are not withdrawn."""
-    found = defaultdict(list)
-    for adoption in not_withdrawn().filter(stock__in=stocks).exclude(role=""):
-        found[adoption.stock_id].append(adoption)
-    return found
-
-
-def adopted_inputs(adoptions: Sequence[Adoption], assessment: Assessment) -> dict[str, float]:
-    """The values that an assessment's analyses may use. A catch is named with its year, as in ``TAC 2024``."""
-    named = {
-        INPUT_NAMES[Role(role)]: each
-        for role, each in standing_in(adoptions, assessment.year).items()
-        if role not in YEARLY_ROLES
-    }
-    catches = _by_authority(each for each in adoptions if each.role in YEARLY_ROLES)
-    named |= {f"{INPUT_NAMES[Role(each.role)]} {each.year}": each for each in catches}
-    usable = {name: each.value for name, each in named.items() if not mismatch(each, assessment.fbar_ages)}
-    return usable | {f"{name} in {EGGS}": each.value for name, each in named.items() if each.unit == EGGS}
+    A reference point counts from the year of its assessment. A catch is for its own year, or that of the last advice.
+    """
+    if computed is not None:
+        assessed = computed.run.lineage.assessment.year
+        return (computed.year or assessed + 1) if role.is_yearly else assessed
+    newest = stock.assessments.values_list("year", flat=True).first()
+    if not role.is_yearly:
+        return newest or timezone.now().year
+    advised = stock.adoptions.filter(role=Role.ADVICE, withdrawal=None).values_list("year", flat=True)
+    return max([*advised, (newest or timezone.now().year) + 1])
 
 
 @transaction.atomic
@@ -162,64 +60,126 @@ def adopt(
     computed: ReferencePoint | None = None,
     point: str = "",
     value: float | None = None,
-    fbar_ages: str = "",
+    f_basis: Basis | None = None,
     rounded: bool = False,
     despite: str = "",
-    ssb_unit: str = "t",
+    ssb_unit: str = TONNES,
 ) -> Adoption:
-    """Make a computed point official, or a value agreed some other way (per year, in tonnes, or in `ssb_unit`).
+    """Make a `computed` point official, or else a `value` that was agreed some other way, under the name `point`.
 
-    `despite` is why a point is adopted over a serious warning. `rounded` applies ICES's rule, and keeps the exact.
+    An agreed F is on `f_basis`, a biomass in `ssb_unit`, and a catch in tonnes. `despite` is why a point is adopted
+    over a serious warning. `rounded` applies the rule of the stock's framework, and keeps the exact value too.
     """
+    role = Role(role)
     if computed is not None:
-        if computed.run.lineage.assessment.stock_id != stock.pk:
-            raise InputError(f"That {computed.name} belongs to another stock.")
-        if computed.value is None:
-            raise InputError(f"{computed.name} does not exist in that run: {computed.note}")
-        ssb_unit = EGGS if computed.unit == EGGS else "t"
-        if computed.unit != unit_of(role, ssb_unit):
-            raise InputError(f"{computed.name} ({computed.unit or 'no unit'}) cannot be the {Role(role).label}.")
-        if computed.name == "Catch_advice" and year != (own := advice_year(computed.run)):
-            raise InputError(f"That catch is advised for {own}, not {year}.")
-        point, value, fbar_ages = computed.name, computed.value, computed.run.fbar_ages
-        if not despite.strip() and (serious := [doubt for doubt in computed.doubts if doubt.is_serious]):
-            raise InputError(f"{point} has a serious warning: {serious[0].problem} Say why it is adopted all the same.")
+        _check_computed(stock, year, role, computed, despite)
+        point, value, measure = computed.name, computed.value, _measure_in_role(computed, role)
+    else:
+        measure = _agreed_measure(role, f_basis, ssb_unit)
     if not point or value is None or not math.isfinite(value) or value < 0:
-        raise InputError("An adoption needs a computed point, or a name and a value of 0 or more.")
-    if role.startswith("f-") and (value > F_LIMIT or point.upper().startswith(("B", "MSYB"))):
-        raise InputError(f"{point} = {value:g} is no fishing mortality, so it cannot be the {Role(role).label}.")
-    if not role.startswith("f-") and point.upper().startswith("F"):
-        raise InputError(f"{point} is no biomass, so it cannot be the {Role(role).label}.")
+        raise InputError(
+            "An adoption needs a computed point, or a name and a value of 0 or more.",
+            code="missing-value",
+            field="value",
+        )
+    if computed is None:
+        _check_agreed(role, point, value, measure)
     if not reason.strip():
-        raise InputError("An adoption needs a reason.")
-    if year > present_year(stock) + YEARS_AHEAD:
-        raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead.")
-    Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+        raise InputError("An adoption needs a reason.", code="missing-value", field="reason")
+    stock = Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+    official = OfficialRecord.of(stock)
+    if year > official.present_year + YEARS_AHEAD:
+        raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead.", code="out-of-range", field="year")
     facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
-    facts["fbar_ages"] = fbar_ages if computed or unit_of(role) == PER_YEAR else ""
-    facts |= {"despite": despite.strip(), "unit": unit_of(role, ssb_unit)}
+    facts |= {"despite": despite.strip(), "unit": measure.unit, "kind": measure.kind.value}
+    facts |= {"basis_code": basis_code(measure.basis), "fbar_ages": _basis_in_words(computed, measure)}
     if rounded:
-        facts |= {"exact": value, "value": as_published(point, value)}
-    last = in_force(stock.pk, year).get(role)
-    if last and last.computed == computed and all(getattr(last, name) == fact for name, fact in facts.items()):
-        return last  # a double click
-    adoption = Adoption(stock=stock, role=role, computed=computed, **facts)
+        facts |= {"exact": value, "value": stock.framework.rounding.apply(role.kind, value)}
+    if repeated := _last_made(official.adoptions, role, computed, facts):
+        return repeated  # a double click
+    adoption = Adoption(stock=stock, role=role.value, computed=computed, **facts)
     record([adoption])
     return adoption
 
 
-def advice_year(run: Run) -> int:
-    """The year of fishing that a forecast's advice is for."""
-    return int(run.report.content["curves"]["options"]["year"][0])
+def _check_computed(stock: Stock, year: int, role: Role, point: ReferencePoint, despite: str) -> None:
+    name = point.name
+    if point.run.lineage.assessment.stock_id != stock.pk:
+        raise InputError(f"That {name} belongs to another stock.", code="other-stock", point=name)
+    if point.value is None:
+        raise InputError(f"{name} does not exist in that run: {point.note}", code="no-such-point", point=name)
+    if role not in roles_for(point):
+        what = f"{name}, which is {point.measure},"
+        if point.measure.kind is role.kind:
+            raise InputError(f"{what} is not meant to be the {role.label}.", code="wrong-role", point=name)
+        raise InputError(
+            f"{what} cannot be the {role.label}, which is a {role.kind.label}.", code="wrong-measure", point=name
+        )
+    if role.is_yearly and point.year not in (None, year):
+        raise InputError(f"That catch is advised for {point.year}, not {year}.", code="wrong-year", field="year")
+    serious = [doubt for doubt in point.doubts if doubt.is_serious]
+    if serious and not despite.strip():
+        raise InputError(
+            f"{name} has a serious warning: {serious[0].problem} Say why it is adopted all the same.",
+            code="serious-warning",
+            point=name,
+        )
+
+
+def _check_agreed(role: Role, point: str, value: float, measure: Measure) -> None:
+    """Any name will do, unless it is a standard one for another kind of value."""
+    named_kind = kind_of(point_named(point) or point)
+    is_misnamed = named_kind not in (role.kind, Kind.OTHER)
+    if is_misnamed or (role.kind is Kind.FISHING_PRESSURE and value > F_LIMIT):
+        raise InputError(
+            f"{point} = {value:g} is no {role.kind.label}, so it cannot be the {role.label}.",
+            code="wrong-measure",
+            point=point,
+        )
+    if (basis := measure.basis) is not None and basis.last and basis.first > basis.last:
+        raise InputError(f"The first age of {basis.title} is above the last.", code="out-of-range", field="fbar_ages")
+
+
+def _measure_in_role(point: ReferencePoint, role: Role) -> Measure:
+    """Tonnes that their analysis did not declare are whatever the role takes."""
+    if point.measure.kind is not Kind.OTHER:
+        return point.measure
+    if role.kind is Kind.STOCK_SIZE:
+        return Measure.of_spawners(point.unit) if point.run.f_basis else Measure(role.kind, point.unit, MODELS_OWN)
+    return Measure(role.kind, point.unit)
+
+
+def _agreed_measure(role: Role, f_basis: Basis | None, ssb_unit: str) -> Measure:
+    return Scale(f_basis, ssb_unit).measure_of(role.kind) or CATCH_IN_TONNES
+
+
+def _basis_in_words(computed: ReferencePoint | None, measure: Measure) -> str:
+    """For the column `fbar_ages`, which has the basis of F of the run behind a computed value of any kind."""
+    if computed is not None:
+        return computed.run.fbar_ages
+    return measure.basis.text if measure.basis and measure.kind is Kind.FISHING_PRESSURE else ""
+
+
+def _last_made(
+    adoptions: Sequence[Adoption], role: Role, computed: ReferencePoint | None, facts: dict[str, Any]
+) -> Adoption | None:
+    """The last adoption in this role and year, if it says just the same and still stands."""
+    rivals = [each for each in adoptions if (each.role, each.year, each.source) == (role, facts["year"], "")]
+    last = max((each for each in rivals if each.is_on_record(None)), key=lambda each: each.pk, default=None)
+    if last is None or last.computed != computed:
+        return None
+    return last if all(getattr(last, name) == fact for name, fact in facts.items()) else None
 
 
 def set_of(run: Run) -> dict[Role, ReferencePoint]:
-    """A run's points that together make a stock's set, by role. Empty unless it has both an F target and a Blim."""
+    """A run's points that together make a stock's set, by role. Empty unless it has both an F target and a Blim.
+
+    The biomass target is left out, since advice does not use one.
+    """
     points = {point.name: point for point in run.points.all() if point.value is not None}
-    found: dict[Role, ReferencePoint] = {
-        role: points[name] for role, name in INPUT_NAMES.items() if name in points and role != Role.B_TARGET
-    }
-    return found if run.fbar_ages and {Role.F_TARGET, Role.B_LIMIT} <= set(found) else {}
+    roles: list[Role] = [role for role in LASTING_ROLES if role is not Role.B_TARGET]
+    found = {role: points[role.point] for role in roles if role.point in points}
+    return found if run.f_basis and {Role.F_TARGET, Role.B_LIMIT} <= set(found) else {}
 
 
 @transaction.atomic
@@ -229,44 +189,40 @@ def adopt_set(
     """Adopt these roles of a run's set, all or none. With the values that stay, it must be in order, or say why not."""
     stock = run.lineage.assessment.stock
     if not (chosen := {role: point for role, point in set_of(run).items() if role in roles}):
-        raise InputError("Choose at least one point.")
-    made = [
-        adopt(
-            stock,
-            year,
-            role,
-            reason,
-            f"{point.name} from {run.lineage.analysis}",
-            computed=point,
-            rounded=rounded,
-            despite=despite,
-        )
-        for role, point in chosen.items()
-    ]
-    if not despite.strip() and (faults := disorder(stock, year, run.fbar_ages)):
+        raise InputError("Choose at least one point.", code="missing-value", field="roles")
+    made = []
+    for role, point in chosen.items():
+        basis = f"{point.name} from {run.lineage.analysis}"
+        made.append(adopt(stock, year, role, reason, basis, computed=point, rounded=rounded, despite=despite))
+    if not despite.strip() and (faults := disorder(stock, year, run.f_basis)):
         raise InputError(
             f"The values in force would be out of order: {'; '.join(faults)}. Leave out or withdraw the wrong one, or "
-            "say why they are adopted all the same."
+            "say why they are adopted all the same.",
+            code="points-out-of-order",
         )
     return made
 
 
-def disorder(stock: Stock, year: int, fbar_ages: str) -> list[str]:
-    """Each pair of the values in force that stands the wrong way round."""
-    standing = [each for each in in_force(stock.pk, year).values() if each.role]
-    sets = ([each for each in standing if not mismatch(each, fbar_ages, unit)] for unit in ("t", EGGS))
-    faults = (out_of_order({INPUT_NAMES[Role(each.role)]: each.value for each in usable}) for usable in sets)
-    return list(dict.fromkeys(fault for each in faults for fault in each))
+def disorder(stock: Stock, year: int, f_basis: Basis | None = None) -> list[str]:
+    """Each pair of the values in force that stands the wrong way round. `f_basis` is by default the assessment's."""
+    official = OfficialRecord.of(stock)
+    if f_basis is None and (scale := official.scale_in(year) or official.scale_in(official.present_year)):
+        f_basis = scale.f_basis
+    faults = []
+    for unit in (TONNES, EGGS):
+        usable = official.in_force(year, Scale(f_basis, unit)).usable
+        faults += out_of_order({role.point: adoption.value for role, adoption in usable.items()})
+    return list(dict.fromkeys(faults))
 
 
 @transaction.atomic
 def withdraw(adoption: Adoption, reason: str) -> None:
     """Whatever the adoption superseded is in force again."""
     if not reason.strip():
-        raise InputError("A withdrawal needs a reason.")
+        raise InputError("A withdrawal needs a reason.", code="missing-value", field="reason")
     Stock.objects.select_for_update(no_key=True).get(pk=adoption.stock_id)
     if Withdrawal.objects.filter(adoption=adoption).exists():
-        raise InputError(f"That {adoption.point} is withdrawn already.")
+        raise InputError(f"That {adoption.point} is withdrawn already.", code="conflict", point=adoption.point)
     Withdrawal.objects.create(adoption=adoption, reason=reason)
     Unsynced.note("adoption", [adoption.pk])
     _changed([adoption.stock_id])
@@ -275,7 +231,7 @@ def withdraw(adoption: Adoption, reason: str) -> None:
 def record(adoptions: list[Adoption]) -> None:
     Adoption.objects.bulk_create(adoptions, batch_size=500)
     Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
-    _changed({adoption.stock_id for adoption in adoptions if adoption.role})
+    _changed({adoption.stock_id for adoption in adoptions if adoption.role or adoption.from_model})
 
 
 def _changed(stocks: Iterable[int]) -> None:

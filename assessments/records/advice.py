@@ -1,15 +1,16 @@
 """A stock's catch advice: the latest, and that of each year beside the TAC and the catch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from assessments.models import Adoption, Role, Run
-from assessments.models.adoptions import YEARLY_ROLES
-from assessments.records.adopting import advice_year, current, not_withdrawn, off_scale
+from assessments.models import Adoption, ReferencePoint, Run
 from assessments.records.estimates import of_adoption
-from assessments.records.status import Computed
-from assessments.records.verdicts import Estimate
+from assessments.records.in_force import OfficialRecord
+from assessments.records.status import Status
+from simulations.analysis import Analysis
+from simulations.data.roles import Role
 from simulations.data.tables import Series
+from simulations.management.estimates import Estimate
 from simulations.management.rounding import ices_text
 
 
@@ -43,31 +44,41 @@ class Advice:
         return f"{ices_text(100 * abs(self.change))}% {'above' if self.change > 0 else 'below'}"
 
 
-def catch_years(stock: int, catch: Series | None = None) -> list[CatchYear]:
+def catch_years(record: OfficialRecord, catch: Series | None = None) -> list[CatchYear]:
     """The years that have an advice or a TAC, oldest first."""
-    adoptions = not_withdrawn().filter(stock=stock, role__in=YEARLY_ROLES).select_related("computed__run")
     caught = dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {}
     years = []
-    for year in sorted({each.year for each in adoptions}):
-        standing = current(each for each in adoptions if each.year == year)
-        advice, tac = (_in_tonnes(standing, role) for role in (Role.ADVICE, Role.TAC))
-        if advice or tac:
-            years.append(CatchYear(year, advice, tac, caught.get(year)))
+    for year in sorted({adoption.year for adoption in record.adoptions if adoption.is_yearly}):
+        usable = record.in_force(year).usable
+        if Role.ADVICE in usable or Role.TAC in usable:
+            years.append(CatchYear(year, usable.get(Role.ADVICE), usable.get(Role.TAC), caught.get(year)))
     return years
 
 
-def _in_tonnes(standing: Mapping[str, Adoption], role: Role) -> Adoption | None:
-    return standing[role] if role in standing and not off_scale(standing[role]) else None
-
-
-def latest_advice(years: Sequence[CatchYear], computed: Computed) -> Advice | None:
+def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice | None:
     """For the last year that has any. What is adopted comes before a forecast for the same year."""
     adopted = {each.year: of_adoption(each.advice) for each in years if each.advice}
-    forecast = computed.get(("forecast", "Catch_advice"))
-    forecasts = {advice_year(Run.objects.get(pk=forecast.run)): forecast} if forecast and forecast.run else {}
+    forecasts = {}
+    if status is not None and (forecast := status.evidence.first_of(Role.ADVICE)):
+        forecasts[forecast.year or status.assessment.year + 1] = forecast
     if not (known := forecasts | adopted):
         return None
     year = max(known)
     catch, before, latest = known[year], adopted.get(year - 1), forecasts.get(year)
     since = latest if latest and catch.adopted and (latest.stale or latest.run != catch.run) else None
     return Advice(year, catch, catch.value / before.value - 1 if before and before.value else None, since)
+
+
+def advice_point(run: Run) -> ReferencePoint | None:
+    """The catch that a run advises, if it is of an analysis that gives advice."""
+    return next((point for point in run.points.all() if point.definition.status_role is Role.ADVICE), None)
+
+
+def advice_year(run: Run) -> int:
+    """The year of fishing that a run's advice is for."""
+    point = advice_point(run)
+    return point.year if point and point.year else run.lineage.assessment.year + 1
+
+
+def gives_advice(analysis: Analysis) -> bool:
+    return any(analysis.definition(name).status_role is Role.ADVICE for name in analysis.points)

@@ -20,7 +20,7 @@ from assessments.models import (
 )
 from assessments.models.inputs import OWN_TABLES, storage_of
 from assessments.readers.contents import Contents
-from assessments.records.adopting import adopted_inputs, adoptions_by_stock
+from assessments.records.in_force import adopted_inputs, frameworks_by_stock, official_values_by_stock
 from assessments.records.units import converted
 from simulations.data import tables
 from simulations.data.input_kind import InputKind
@@ -84,7 +84,8 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     held: dict[int, list[Input]] = defaultdict(list)
     for assessment_id, member in _load([assessment.pk for assessment in assessments], small_kinds):
         held[assessment_id].append(member)
-    official = adoptions_by_stock([assessment.stock_id for assessment in assessments])
+    stocks = [assessment.stock_id for assessment in assessments]
+    official, frameworks = official_values_by_stock(stocks), frameworks_by_stock(stocks)
     inputs = {}
     for assessment in assessments:
         inputs[assessment.pk] = Inputs(
@@ -92,7 +93,7 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             fbar=assessment.fbar,
             plus_group=assessment.plus_group,
             units=assessment.units,
-            adopted=adopted_inputs(official[assessment.stock_id], assessment),
+            adopted=adopted_inputs(frameworks[assessment.stock_id], official[assessment.stock_id], assessment),
             extra_lag=assessment.extra_lag,
             recruit_age=assessment.recruit_age,
         )

@@ -1,58 +1,110 @@
-"""The values that a stock can be judged against: those adopted, and those that its latest results give."""
+"""The values that a stock can be judged against: those on its record, and those that its latest results give."""
 
-from assessments.models import BASE, Adoption, Assessment, ReferencePoint
-from assessments.models.old_basis import is_fbar
-from assessments.models.stocks import Scale
-from assessments.records.verdicts import Estimate
-from simulations.data.measures import EGGS, PER_YEAR
+from dataclasses import replace
+
+from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint
+from assessments.readers.points import spelling
+from simulations.data.measures import TONNES, Kind, Scale
+from simulations.data.official import Authority
+from simulations.data.roles import Role
+from simulations.data.standard_points import standard_point
+from simulations.management.estimates import Estimate, Source
+from simulations.management.framework import Framework
+
+_ORIGINS = {
+    Authority.REVIEWER: "adopted for {year}",
+    Authority.PUBLISHED: "published for {year}",
+    Authority.MODEL: "the model’s own for {year}, not adopted",
+}
 
 
 def of_adoption(adoption: Adoption) -> Estimate:
-    origin = f"{'published' if adoption.source else 'adopted'} for {adoption.year}"
-    point = adoption.computed
-    doubts, run = (point.doubts, point.run_id) if point else ((), None)
-    return Estimate(adoption.point, adoption.value, origin, doubts=doubts, run=run, adopted=True)
+    is_adopted = bool(adoption.role) and not adoption.from_model
+    estimate = Estimate(
+        adoption.point,
+        adoption.value,
+        _ORIGINS[adoption.authority].format(year=adoption.year),
+        source=Source.ADOPTED if is_adopted else Source.IMPORTED,
+        definition=standard_point(adoption.point),
+        year=adoption.year if adoption.is_yearly else None,
+    )
+    if (point := adoption.computed) is None:
+        return estimate
+    return replace(estimate, doubts=point.doubts, run=point.run_id, ssb_at=_ssb_at(point))
 
 
-def _on_another_scale(point: ReferencePoint, scale: Scale, assessment: Assessment) -> bool:
-    """Beside a structure, results from the yearly tables may have another basis of F, and tonnes in place of eggs."""
-    if not (basis := point.run.fbar_ages):
-        return False
-    if point.unit == PER_YEAR:
-        return basis != scale.f_basis and (scale.f_basis != assessment.fbar_ages or not is_fbar(basis))
-    return point.name.startswith(("B", "MSYB")) and point.unit in ("t", EGGS) and point.unit != scale.ssb_unit
+def in_role(adoption: Adoption, role: Role, framework: Framework) -> Estimate:
+    """Under the framework's own name for the role, if it has one. The value's own name then goes with its origin."""
+    estimate, name = of_adoption(adoption), framework.role_names.get(role)
+    if name is None:
+        return estimate
+    origin = estimate.origin if spelling(name) == spelling(adoption.point) else f"{adoption.point}, {estimate.origin}"
+    return replace(estimate, name=name, point=adoption.point, origin=origin)
 
 
-def _ends(point: ReferencePoint) -> tuple[float | None, float | None]:
-    """Its range over models, else its interval. A production model's curves agree far better than its data know."""
-    ends = [point.range_lower, point.range_upper]
-    # A Monte Carlo interval says nothing of the stock.
-    if point.run.lineage.analysis == "surplus-production" or (point.range_lower is None and point.error is None):
-        ends += [point.lower, point.upper]
-    known = [end for end in ends if end is not None]
-    return min(known, default=None), max(known, default=None)
+def base_results(assessment: Assessment) -> list[Lineage]:
+    """The lineages of its `base` scenario that have a result, the analysis with precedence first."""
+    lineages = assessment.lineages.filter(scenario=BASE, latest__isnull=False)
+    return sorted(lineages, key=lambda lineage: (lineage.declaration.precedence, lineage.analysis))
 
 
-def computed_estimates(assessment: Assessment, scale: Scale) -> dict[tuple[str, str], Estimate]:
-    """By analysis and point, from the latest `base` results. Staleness must have been refreshed."""
+def computed_estimates(assessment: Assessment, scale: Scale) -> list[Estimate]:
+    """The points of its latest `base` results, the analysis with precedence first. Staleness must be up to date.
+
+    Points on another basis that has ages behind it are left out. Those of a model without ages stay, but are not
+    `on_scale`.
+    """
     points = ReferencePoint.objects.filter(
         run__latest_of__assessment=assessment, run__latest_of__scenario=BASE, value__isnull=False
     ).select_related("run__lineage")
-    found = {}
-    for point in points:
-        run, lineage = point.run, point.run.lineage
-        # An F over other ages is another quantity.
-        if point.value is None or (
-            run.fbar_ages not in ("", assessment.fbar_ages, scale.f_basis) and not lineage.stale
-        ):
-            continue
-        if _on_another_scale(point, scale, assessment):
-            continue
-        low, high = _ends(point)
-        origin = (
-            f"given to {lineage.analysis}" if point.name == "Blim" and run.settings.get("blim") else lineage.analysis
-        )
-        found[lineage.analysis, point.name] = Estimate(
-            point.name, point.value, origin, low, high, point.doubts, lineage.stale, run.pk
-        )
-    return found
+    ranked = sorted(points, key=lambda point: (point.run.lineage.declaration.precedence, point.run.lineage.analysis))
+    estimates = []
+    for point in ranked:
+        on_scale, basis = _is_on_scale(point, scale), point.measure.basis
+        if on_scale or basis is None or not basis.has_ages_behind_it:
+            estimates.append(_of_point(point, on_scale))
+    return estimates
+
+
+def _is_on_scale(point: ReferencePoint, scale: Scale) -> bool:
+    measure = point.measure
+    if scale.measure_of(measure.kind) is None or scale.holds(measure):
+        return True
+    # After a change of the Fbar ages, the old result must be named as out of date, and not pass unseen.
+    both_are_fbar = all(basis is not None and basis.is_fbar for basis in (measure.basis, scale.f_basis))
+    return both_are_fbar and point.run.lineage.stale and measure.kind is Kind.FISHING_PRESSURE
+
+
+def _of_point(point: ReferencePoint, on_scale: bool) -> Estimate:
+    run, lineage, definition = point.run, point.run.lineage, point.definition
+    assert point.value is not None
+    is_given = bool(definition.given_by and run.settings.get(definition.given_by))
+    low, high = _ends(point)
+    return Estimate(
+        point.name,
+        point.value,
+        f"given to {lineage.analysis}" if is_given else lineage.analysis,
+        low,
+        high,
+        point.doubts,
+        lineage.stale,
+        run.pk,
+        source=Source.GIVEN if is_given else Source.COMPUTED,
+        definition=definition,
+        on_scale=on_scale,
+        ssb_at=_ssb_at(point),
+        year=point.year,
+    )
+
+
+def _ssb_at(point: ReferencePoint) -> float | None:
+    return point.ssb_at if point.at_unit == TONNES else None
+
+
+def _ends(point: ReferencePoint) -> tuple[float | None, float | None]:
+    """Its range over models, else its interval. A Monte Carlo interval says nothing of the stock."""
+    ends = [point.range_lower, point.range_upper]
+    if point.run.lineage.declaration.interval_widens_range or (point.range_lower is None and point.error is None):
+        ends += [point.lower, point.upper]
+    known = [end for end in ends if end is not None]
+    return min(known, default=None), max(known, default=None)

@@ -10,7 +10,6 @@ from django.db.models import F, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
-from assessments.records.adopting import as_published
 from assessments.records.contents import inputs_of_many, stored_inputs
 from simulations.analyses import get_analysis
 from simulations.analysis import Analysis, Frozen
@@ -18,6 +17,7 @@ from simulations.data.kinds import Input, get_kind
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.framework import ROUNDINGS
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
 from simulations.stored import to_text
 
@@ -54,10 +54,12 @@ class Prepared:
 
 def _adopted_from(run: Run, now: Mapping[str, float], then: Mapping[str, float]) -> bool:
     """Whether all that was adopted since is the run's own, perhaps rounded. That leaves the run as it is."""
-    own = {name: value for name, value in run.points.values_list("name", "value") if value is not None}
+    own = {}
+    for point in run.points.exclude(value=None):
+        assert point.value is not None
+        own[point.name] = {point.value, *(rule.apply(point.measure.kind, point.value) for rule in ROUNDINGS)}
     return set(then) <= set(now) and all(
-        value == then.get(name) or (name in own and value in (own[name], as_published(name, own[name])))
-        for name, value in now.items()
+        value == then.get(name) or value in own.get(name, ()) for name, value in now.items()
     )
 
 

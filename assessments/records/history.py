@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
-from assessments.models import Adoption, Lineage, ReferencePoint, Run, Stock
-from assessments.models.old_basis import basis_title, is_fbar
+from assessments.models import Adoption, Assessment, Lineage, Part, ReferencePoint, Run, Stock
 from assessments.models.runs import warnings_text
-from assessments.records.adopting import in_order, standing_in
 from assessments.records.freezing import refresh_staleness
+from assessments.records.in_force import OfficialRecord, Standing, frameworks_by_stock, in_order, scales_by_stock
 from simulations.analyses import get_analysis
+from simulations.data.basis import Basis
+from simulations.data.measures import Kind, Measure, stored_measure
 from simulations.errors import InputError
 
 PUBLISHED = "published"
@@ -73,6 +74,21 @@ class Row(NamedTuple):
     withdrawn_at: datetime | None = None
     withdrawn_by: str | None = None
     withdrawal_reason: str | None = None
+    kind: str = ""
+    basis_code: str = ""
+    for_year: int | None = None
+    superseded: bool | None = None
+    from_model: bool = False
+
+    @property
+    def measure(self) -> Measure:
+        return stored_measure(self.kind, self.unit, self.basis_code)
+
+    @property
+    def f_basis(self) -> Basis | None:
+        """That of a fishing pressure on an assessment's ages. Any other value needs no word on its basis."""
+        basis = self.measure.basis
+        return basis if self.kind == Kind.FISHING_PRESSURE and basis and basis.is_age_based else None
 
 
 _ASSESSMENT = "run__lineage__assessment"
@@ -98,7 +114,8 @@ _COMPUTED = (
     "run__latest_of__stale",
 )
 _NOT_ADOPTED = (None,) * (Row._fields.index("warnings") - len(_COMPUTED))
-_NOT_WITHDRAWN = (None,) * (len(Row._fields) - Row._fields.index("exact"))
+_NOT_WITHDRAWN = (None,) * (Row._fields.index("kind") - Row._fields.index("exact"))
+_POINT = Row._fields.index("point")
 
 
 def parse_moment(text: str) -> datetime:
@@ -109,7 +126,9 @@ def parse_moment(text: str) -> datetime:
     except ValueError:
         moment = None
     if moment is None or not 1 < moment.year < 9999:
-        raise InputError(f"“{text}” is not a date or time, such as 2024-06-30 or 2024-06-30T14:00.")
+        raise InputError(
+            f"“{text}” is not a date or time, such as 2024-06-30 or 2024-06-30T14:00.", code="not-a-date", field="as_of"
+        )
     return (moment if timezone.is_aware(moment) else timezone.make_aware(moment)).astimezone(UTC)
 
 
@@ -121,8 +140,32 @@ def history(query: Query) -> Iterator[Row]:
     if query.stocks:
         stocks = stocks.filter(pk__in=[Stock.named(code).pk for code in query.stocks])
     refresh_staleness(Lineage.objects.filter(assessment__stock__in=stocks))
-    if query.adopted:
-        return _adopted(query, stocks)
+    rows = _adopted(query, stocks) if query.adopted else _results_and_published(query, stocks)
+    return _as_then(rows, query.as_of, stocks) if query.as_of else rows
+
+
+def _as_then(rows: Iterable[Row], moment: datetime, stocks: QuerySet[Stock]) -> Iterator[Row]:
+    """Only today's staleness is known. It is also that of an earlier moment for a stock that has not changed since."""
+    touched = _changed_since(moment)
+    changed = {code for pk, code in stocks.values_list("pk", "code") if pk in touched}
+    return (row._replace(out_of_date=None) if row.stock in changed else row for row in rows)
+
+
+def _changed_since(moment: datetime) -> set[int]:
+    """The stocks whose data, official values or results have changed after a moment."""
+    edited = set(Assessment.history.filter(history_date__gt=moment).values_list("id", flat=True))
+    for part in Part.__subclasses__():
+        edited |= set(part.history.filter(history_date__gt=moment).values_list("assessment_id", flat=True))
+    stocks = {stock for pk, stock in Assessment.objects.values_list("pk", "stock") if pk in edited}
+    adoptions = Adoption.objects.filter(Q(adopted_at__gt=moment) | Q(withdrawal__withdrawn_at__gt=moment))
+    runs = Run.objects.filter(ended_at__gt=moment, version__isnull=False)
+    return stocks | {
+        *adoptions.values_list("stock", flat=True),
+        *runs.values_list("lineage__assessment__stock", flat=True),
+    }
+
+
+def _results_and_published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     # The database's order of codes need not be Python's.
     rank = {code: index for index, code in enumerate(stocks.values_list("code", flat=True))}
     return heapq.merge(
@@ -132,10 +175,11 @@ def history(query: Query) -> Iterator[Row]:
 
 def rows_of(points: QuerySet[ReferencePoint]) -> Iterator[Row]:
     ordered = points.order_by(*_COMPUTED[:6], "position").values_list(
-        *_COMPUTED, "run__doubts_text", "range_lower", "range_upper"
+        *_COMPUTED, "run__doubts_text", "range_lower", "range_upper", "kind", "basis_code", "year"
     )
-    for *values, doubts, low, high in ordered.iterator(_CHUNK):
-        yield Row._make((*values, *_NOT_ADOPTED, warnings_text(doubts, values[6]), low, high, *_NOT_WITHDRAWN))
+    for *values, doubts, low, high, kind, basis, year in ordered.iterator(_CHUNK):
+        warnings = warnings_text(doubts, values[_POINT])
+        yield Row._make((*values, *_NOT_ADOPTED, warnings, low, high, *_NOT_WITHDRAWN, kind, basis, year, None, False))
 
 
 def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
@@ -158,97 +202,62 @@ def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     return rows_of(points)
 
 
-def _by_stock(query: Query, adoptions: QuerySet[Adoption]) -> Iterator[list[Adoption]]:
+def _records(query: Query, stocks: QuerySet[Stock]) -> Iterator[OfficialRecord]:
+    """That of each stock that had any adoption at the query's moment, in the order of their codes."""
+    adoptions = Adoption.objects.filter(stock__in=stocks)
     if query.as_of:
         adoptions = adoptions.filter(adopted_at__lte=query.as_of)
-    if not query.all_versions:
-        gone = Q(withdrawal__withdrawn_at__lte=query.as_of) if query.as_of else Q(withdrawal__isnull=False)
-        adoptions = adoptions.exclude(gone)
-    related = adoptions.select_related("stock", "withdrawal", "computed__run__lineage__assessment").order_by(
-        "stock__code"
-    )
-    return (in_order(group) for _, group in groupby(related.iterator(_CHUNK), lambda each: each.stock_id))
+    ids = stocks.values("pk")
+    frameworks, scales = frameworks_by_stock(ids, query.as_of), scales_by_stock(ids, query.as_of)
+    related = adoptions.select_related("stock", "withdrawal", "computed__run__lineage__assessment")
+    for pk, group in groupby(related.order_by("stock__code").iterator(_CHUNK), lambda each: each.stock_id):
+        own = in_order(group)
+        yield OfficialRecord(frameworks.get(pk) or own[0].stock.framework, own, scales[pk], query.as_of)
 
 
 def _published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     if query.scenario or query.analysis not in ("", PUBLISHED):
         return
-    for adoptions in _by_stock(query, Adoption.objects.filter(stock__in=stocks).exclude(source="")):
+    for record in _records(query, stocks):
+        published = [adoption for adoption in record.adoptions if adoption.source]
         if not query.all_versions:
-            adoptions = list({(each.year, each.label, each.point): each for each in adoptions}.values())
-        yield from _wanted(query, (adoption_row(adoption, adoption.year, query.as_of) for adoption in adoptions))
+            standing = (adoption for adoption in published if adoption.is_on_record(query.as_of))
+            published = list({(each.year, each.label, each.point): each for each in standing}.values())
+        yield from _rows_of_adoptions(query, record, published)
 
 
 def _adopted(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
-    assessed: dict[int, set[int]] = {}
-    for stock, year in stocks.filter(assessments__isnull=False).values_list("pk", "assessments__year"):
-        assessed.setdefault(stock, set()).add(year)
-    for adoptions in _by_stock(query, Adoption.objects.filter(stock__in=stocks)):
+    for record in _records(query, stocks):
         if query.all_versions:
-            yield from _wanted(query, (adoption_row(adoption, adoption.year, query.as_of) for adoption in adoptions))
+            yield from _rows_of_adoptions(query, record, record.adoptions)
             continue
-        years = query.years or sorted({each.year for each in adoptions} | assessed.get(adoptions[0].stock_id, set()))
-        for year in years:
-            standing = standing_in(adoptions, year)
-            yield from _wanted(query, (adoption_row(adoption, year, query.as_of) for adoption in standing.values()))
+        if not (adopted_for := {each.year for each in record.adoptions if each.is_on_record(query.as_of)}):
+            continue
+        for year in query.years or sorted(adopted_for | {assessed for assessed, _ in record.scales}):
+            yield from _rows_of_adoptions(query, record, record.in_force(year).listed, year)
 
 
-def _wanted(query: Query, rows: Iterable[Row]) -> Iterator[Row]:
+def _rows_of_adoptions(
+    query: Query, record: OfficialRecord, adoptions: Iterable[Adoption], year: int | None = None
+) -> Iterator[Row]:
+    """Under `year`, or else each under its own."""
     points = {name.lower() for name in query.points}
-    for row in rows:
-        if (
-            (not points or row.point.lower() in points)
-            and query.analysis in ("", row.analysis)
-            and query.scenario in ("", row.scenario)
-            and (query.years is None or row.year in query.years)
-        ):
+    for adoption in adoptions:
+        row_year = year or adoption.year
+        if (points and adoption.point.lower() not in points) or (query.years and row_year not in query.years):
+            continue
+        row = _adoption_row(adoption, row_year, record)
+        if query.analysis in ("", row.analysis) and query.scenario in ("", row.scenario):
             yield row
 
 
-def adoption_row(adoption: Adoption, year: int, as_of: datetime | None = None) -> Row:
-    origin: dict[str, Any] = dict.fromkeys(
-        (
-            "scenario",
-            "version",
-            "lower",
-            "upper",
-            "error",
-            "computed_at",
-            "computed_by",
-            "run",
-            "input_units",
-            "out_of_date",
-        )
-    )
-    origin |= {"label": adoption.label, "analysis": PUBLISHED if adoption.source else AGREED, "note": ""}
-    if adoption.source:
-        origin["note"] = f"Published elsewhere ({adoption.source})."
-    if point := adoption.computed:
-        run, lineage = point.run, point.run.lineage
-        origin = {
-            "label": lineage.assessment.label,
-            "analysis": lineage.analysis,
-            "scenario": lineage.scenario,
-            "version": run.version,
-            "lower": point.lower,
-            "upper": point.upper,
-            "error": point.error,
-            "note": point.note,
-            "computed_at": run.ended_at,
-            "computed_by": run.requested_by,
-            "run": run.pk,
-            "input_units": run.input_units,
-            "out_of_date": run.out_of_date,
-            "warnings": point.warnings,
-            "range_lower": point.range_lower,
-            "range_upper": point.range_upper,
-        }
-    if (gone := getattr(adoption, "withdrawal", None)) and (as_of is None or gone.withdrawn_at <= as_of):
-        origin |= {
-            "withdrawn_at": gone.withdrawn_at,
-            "withdrawn_by": gone.withdrawn_by,
-            "withdrawal_reason": gone.reason,
-        }
+def _adoption_row(adoption: Adoption, year: int, record: OfficialRecord) -> Row:
+    standing, role = record.standing(adoption, year), record.role_of(adoption, year)
+    withdrawn: dict[str, Any] = {}
+    if standing is Standing.WITHDRAWN:
+        withdrawal = adoption.withdrawal
+        withdrawn = {"withdrawn_at": withdrawal.withdrawn_at, "withdrawn_by": withdrawal.withdrawn_by}
+        withdrawn["withdrawal_reason"] = withdrawal.reason
     return Row(
         stock=adoption.stock.code,
         year=year,
@@ -257,7 +266,7 @@ def adoption_row(adoption: Adoption, year: int, as_of: datetime | None = None) -
         unit=adoption.unit,
         fbar_ages=adoption.fbar_ages,
         source=adoption.source or None,
-        role=adoption.role or None,
+        role=role.value if role else None,
         basis=adoption.basis,
         reason=adoption.reason,
         adopted_for=adoption.year,
@@ -265,22 +274,74 @@ def adoption_row(adoption: Adoption, year: int, as_of: datetime | None = None) -
         adopted_by=adoption.adopted_by,
         exact=adoption.exact,
         despite=adoption.despite or None,
-        **origin,
+        kind=adoption.kind,
+        basis_code=adoption.basis_code,
+        for_year=adoption.year if adoption.is_yearly else None,
+        superseded=standing is Standing.SUPERSEDED,
+        from_model=adoption.from_model,
+        **_origin(adoption),
+        **withdrawn,
     )
+
+
+_ONLY_OF_A_RUN = (
+    "scenario", "version", "lower", "upper", "error", "computed_at", "computed_by", "run", "input_units", "out_of_date"
+)  # fmt: skip
+
+
+def _origin(adoption: Adoption) -> dict[str, Any]:
+    """The columns that say where an adopted value came from."""
+    if (point := adoption.computed) is None:
+        analysis, note = AGREED, ""
+        if adoption.from_model:
+            analysis, note = PUBLISHED, f"The model’s own, not adopted ({adoption.source})."
+        elif adoption.source:
+            analysis, note = PUBLISHED, f"Published elsewhere ({adoption.source})."
+        return dict.fromkeys(_ONLY_OF_A_RUN) | {"label": adoption.label, "analysis": analysis, "note": note}
+    run, lineage = point.run, point.run.lineage
+    return {
+        "label": lineage.assessment.label,
+        "analysis": lineage.analysis,
+        "scenario": lineage.scenario,
+        "version": run.version,
+        "lower": point.lower,
+        "upper": point.upper,
+        "error": point.error,
+        "note": point.note,
+        "computed_at": run.ended_at,
+        "computed_by": run.requested_by,
+        "run": run.pk,
+        "input_units": run.input_units,
+        "out_of_date": run.out_of_date,
+        "warnings": point.warnings,
+        "range_lower": point.range_lower,
+        "range_upper": point.range_upper,
+    }
+
+
+class Break(NamedTuple):
+    """Why two successive values of one point do not compare."""
+
+    what: str
+    before: str
+    after: str
+
+    def __str__(self) -> str:
+        return f"{self.what} from {self.before} to {self.after}"
 
 
 def _spelt_alike(unit: str) -> str:
     return re.sub(r"\W", "", re.sub(r"\b(mt|metric tons?|tonnes)\b", "t", unit.lower()))
 
 
-def breaks(before: Row, after: Row) -> str:
-    """Why two successive values of one point do not compare, or nothing."""
+def break_between(before: Row, after: Row) -> Break | None:
     if _spelt_alike(before.unit) != _spelt_alike(after.unit):
-        return f"Unit changed from {before.unit or 'none'} to {after.unit or 'none'}"
-    if after.point.startswith("F") and before.fbar_ages != after.fbar_ages:
-        if not all(is_fbar(each.fbar_ages) for each in (before, after) if each.fbar_ages):
-            return f"The basis of F changed from {basis_title(before.fbar_ages)} to {basis_title(after.fbar_ages)}"
-        return f"Fbar ages changed from {before.fbar_ages or 'unknown'} to {after.fbar_ages or 'unknown'}"
+        return Break("Unit changed", before.unit or "none", after.unit or "none")
+    bases = [before.measure.basis, after.measure.basis]
+    if after.kind == Kind.FISHING_PRESSURE and bases[0] != bases[1]:
+        if all(basis is None or basis.is_fbar for basis in bases):
+            return Break("Fbar ages changed", *(basis.text if basis else "unknown" for basis in bases))
+        return Break("The basis of F changed", *(basis.title if basis else "Fbar" for basis in bases))
     if before.input_units and after.input_units and before.input_units != after.input_units:
-        return f"Input units changed from {before.input_units} to {after.input_units}"
-    return ""
+        return Break("Input units changed", before.input_units, after.input_units)
+    return None

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from assessments.models import Stock, Summary
-from assessments.records.summaries import Line, current_keys, renew
-from assessments.records.verdicts import DEPENDS, UNKNOWN
+from assessments.records.stock_lines import Line
+from assessments.records.summaries import current_keys, renew
+from simulations.management.status import Zone
+from simulations.management.verdicts import Word
 
 # After an upgrade every summary is due. A visit renews this many, and the page then asks again.
 RENEWED_A_VISIT = 100
@@ -20,6 +22,7 @@ class Entry(NamedTuple):
     species: str
     area: str
     simulated: bool
+    framework_code: str
     key: str = ""
     fishing: str = ""
     biomass: str = ""
@@ -31,23 +34,27 @@ class Entry(NamedTuple):
     kobe_f: float | None = None
     kobe_b: float | None = None
     kobe_kind: str = ""
+    kobe_adopted: bool = False
+    zone: str = ""
 
 
 _OF_STOCK, _OF_SUMMARY = Entry._fields[: Entry._fields.index("key")], Entry._fields[Entry._fields.index("key") :]
-_SEVERITY = {"over": 8, "below": 20, DEPENDS: 3, "within": 1, "above": 1}
+_FISHING_SEVERITY: dict[str, int] = {Word.OVER: 8, Word.DEPENDS: 3, Word.WITHIN: 1}
+_ZONE_SEVERITY: dict[str, int] = {Zone.BELOW_LIMIT: 20, Zone.BELOW_TRIGGER: 9, Zone.DEPENDS: 3, Zone.ABOVE: 1}
 
 FILTERS: dict[str, Callable[[Entry], bool]] = {
-    "below": lambda each: each.biomass == "below",
-    "over": lambda each: each.fishing == "over",
-    "depends": lambda each: DEPENDS in (each.fishing, each.biomass),
-    "unknown": lambda each: UNKNOWN in (each.fishing, each.biomass),
-    "sound": lambda each: (each.fishing, each.biomass) == ("within", "above"),
+    "below": lambda each: each.zone == Zone.BELOW_LIMIT,
+    "trigger": lambda each: each.zone == Zone.BELOW_TRIGGER,
+    "over": lambda each: each.fishing == Word.OVER,
+    "depends": lambda each: each.fishing == Word.DEPENDS or each.zone == Zone.DEPENDS,
+    "unknown": lambda each: each.fishing == Word.UNKNOWN or each.zone == Zone.UNKNOWN,
+    "sound": lambda each: each.fishing == Word.WITHIN and each.zone == Zone.ABOVE,
     "attention": lambda each: each.attention > 0,
 }
 # Each puts first what a meeting would look at first. Stocks without a value go last, either way round.
 ORDERS: dict[str, Callable[[Entry], Any]] = {
     "stock": lambda each: each.code.casefold(),
-    "status": lambda each: -_SEVERITY.get(each.fishing, 0) - _SEVERITY.get(each.biomass, 0) or None,
+    "status": lambda each: -_FISHING_SEVERITY.get(each.fishing, 0) - _ZONE_SEVERITY.get(each.zone, 0) or None,
     "f": lambda each: each.f_ratio and -each.f_ratio,
     "ssb": lambda each: each.ssb_ratio,
     "advice": lambda each: each.advice and -each.advice,
@@ -62,7 +69,8 @@ def entries(archived: bool = False, search: str = "") -> list[Entry]:
     stored = {pk: columns for pk, *columns in Summary.objects.values_list("stock", *_OF_SUMMARY)}
     found, renewed = [], 0
     for facts in stocks.values_list(*_OF_STOCK):
-        pk, text = facts[0], " ".join(facts[1:-1]).casefold()
+        bare = Entry(*facts)
+        pk, text = bare.pk, f"{bare.code} {bare.name} {bare.species} {bare.area}".casefold()
         if pk not in keys or not all(word in text for word in words):
             continue
         columns = stored[pk] if pk in stored and stored[pk][0] == keys[pk] else []

@@ -13,12 +13,15 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from assessments.models import Adoption, Assessment, Stock, Unsynced, actor
-from assessments.models.stocks import ages_text, folded
+from assessments.models.stocks import folded
 from assessments.readers import Reading, Source
+from assessments.readers.model_output import ModelPoint
 from assessments.readers.numbers import Mark
 from assessments.readers.published import PublishedValue, read_published
 from assessments.records.adopting import record
 from assessments.records.contents import validate
+from simulations.data.basis import Basis
+from simulations.data.measures import Kind
 from simulations.errors import InputError
 from simulations.population.reference_points.biomass_limits import out_of_order
 
@@ -38,11 +41,14 @@ class _Value(NamedTuple):
     unit: str
     basis: str
     role: str
+    kind: str
+    basis_code: str = ""
     fbar_ages: str = ""
+    from_model: bool = False
 
 
-# By stock (its id, or its code while it is new), year and label, and then by point.
-_Sets = dict[tuple[int | str, int, str], dict[str, _Value]]
+# By stock (its id, or its code while it is new), year and label, and then by point and whether it is a model's own.
+_Sets = dict[tuple[int | str, int, str], dict[tuple[str, bool], _Value]]
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Taken:
     known: int
     new_stocks: int
     source: str
-    notices: list[str]
+    notices: Sequence[str]
     warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
@@ -64,9 +70,7 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
     All is read, checked and compared before the transaction, which only writes: SQLite has one writer at a time.
     """
     published = read_published(file, decimal, encoding)
-    values = [
-        (each.stock_code.lower(), _Value(*(getattr(each, n) for n in _Value._fields[:-1]))) for each in published.values
-    ]
+    values = [(each.stock_code.lower(), _of_published(each)) for each in published.values]
     _validate(value for _, value in values)
     why = f"Imported {file.name}"
     for _ in range(_ATTEMPTS):
@@ -90,17 +94,16 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
         if (more := len(warnings) - _MOST_WARNINGS) > 0:
             warnings[_MOST_WARNINGS:] = [f"{more:,} more sets of points are out of order."]
         return Taken(len(new), len(values) - len(new), len(new_stocks), published.source, published.notices, warnings)
-    raise InputError("Other imports kept changing the published values meanwhile. Nothing was saved; import again.")
+    raise InputError(
+        "Other imports kept changing the published values meanwhile. Nothing was saved; import again.", code="conflict"
+    )
 
 
 def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list[Adoption]:
     """Records those of a model's points that are not on record, and gives them."""
-    basis = reading.contents.structure and reading.contents.structure.basis
-    ages = basis.text if basis else ages_text(reading.model_fbar)
-    values = [
-        _Value(assessment.year, assessment.label, p.point, p.value, p.unit, p.basis, p.role, ages * (p.point[0] == "F"))
-        for p in reading.points
-    ]
+    structure = reading.contents.structure
+    f_basis = structure.basis_with(reading.model_fbar) if structure else Basis.of_fbar(reading.model_fbar)
+    values = [_of_model(point, assessment, f_basis) for point in reading.points]
     if not values:
         return []
     _validate(values)
@@ -112,6 +115,29 @@ def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list
     ]
     record(new)
     return new
+
+
+def _of_published(value: PublishedValue) -> _Value:
+    return _Value(
+        value.year, value.label, value.point, value.value, value.unit, value.basis, str(value.role), value.kind.value
+    )
+
+
+def _of_model(point: ModelPoint, assessment: Assessment, f_basis: Basis | None) -> _Value:
+    value = _Value(
+        assessment.year,
+        assessment.label,
+        point.point,
+        point.value,
+        point.unit,
+        point.basis,
+        str(point.role),
+        point.kind.value,
+        from_model=not point.is_published,
+    )
+    if point.kind is Kind.FISHING_PRESSURE and f_basis is not None:
+        return value._replace(basis_code=f_basis.code, fbar_ages=f_basis.text)
+    return value
 
 
 def _newest() -> int | None:
@@ -130,7 +156,9 @@ def _stored(stock: int | None = None) -> _Sets:
 def _add(sets: _Sets, stock: int | str, value: _Value) -> bool:
     """Whether the value is new or revised."""
     own = sets[stock, value.year, value.label]
-    before, own[value.point] = own.get(value.point), value
+    # What a model says is no revision of what was published, nor the other way round.
+    key = (value.point, value.from_model)
+    before, own[key] = own.get(key), value
     return before != value
 
 

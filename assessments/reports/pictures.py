@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from assessments.presentation.charts import Figures
-from assessments.records.verdicts import shown
 from assessments.reports.blocks import sentences, writable
 from simulations.data.tables import Array
+from simulations.management.estimates import shown
 
 Declared = Mapping[str, Any]
 

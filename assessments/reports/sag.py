@@ -8,12 +8,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from assessments.models import Assessment, Role
-from assessments.models.old_basis import is_fbar
-from assessments.records.adopting import INPUT_NAMES
+from assessments.models import Assessment
 from assessments.records.status import Status, status_of
 from assessments.reports.blocks import writable
 from simulations.align import line_up
+from simulations.data.measures import TONNES
+from simulations.data.roles import Role
 from simulations.data.tables import Series, span
 from simulations.engine import VERSION
 from simulations.errors import InputError
@@ -84,7 +84,7 @@ def sag_upload(assessment: Assessment) -> Upload:
         for name, value in {"Year": year, **{name: own[year] for name, own in columns.items() if year in own}}.items():
             ElementTree.SubElement(row, name).text = _decimal(value)
     ElementTree.indent(root, "")
-    absent = [*(name for name, text in heading.items() if not text), *["Fish_Data"] * (not columns)]
+    absent = [*(name for name, text in heading.items() if not text), *([] if columns else ["Fish_Data"])]
     to_supply = {name: _TO_SUPPLY[name] for name in (*absent, "Assessment_retro-bias")}
     # The list travels with the file. It holds none of a user's text, which could end the comment.
     reminder = "".join(f"{name}: {what}\n" for name, what in to_supply.items())
@@ -101,9 +101,9 @@ def _heading(status: Status, columns: dict[str, dict[int, float]]) -> dict[str, 
     """Every element that these series call for, empty where it is not known."""
     assessment, (basis, ssb_unit) = status.assessment, status.scale
     heading = {"StockCode": assessment.stock.code, "AssessmentYear": str(assessment.year), "StockCategory": ""}
-    mean_f = is_fbar(basis) or not basis
+    mean_f = basis is None or basis.is_fbar
     if "fbar" in status.series and mean_f:
-        heading["Fage"] = basis
+        heading["Fage"] = basis.text if basis else ""
     if "recruits" in status.series:
         heading["RecruitmentAge"] = _recruit_age(status.inputs)
     if "catch" in status.series:
@@ -111,12 +111,12 @@ def _heading(status: Status, columns: dict[str, dict[int, float]]) -> dict[str, 
     if "recruits" in status.series:
         heading |= {"RecruitmentDescription": "Recruitment", "RecruitmentUnits": "NE3"}
     if "fbar" in status.series:
-        heading["FishingPressureDescription"] = "F" * mean_f
+        heading["FishingPressureDescription"] = "F" if mean_f else ""
     if "ssb" in status.series:
-        in_tonnes = ssb_unit == "t"
-        heading |= {"StockSizeDescription": "SSB" * in_tonnes, "StockSizeUnits": "t" * in_tonnes}
+        description, unit = ("SSB", "t") if ssb_unit == TONNES else ("", "")
+        heading |= {"StockSizeDescription": description, "StockSizeUnits": unit}
     heading |= {"NameSystemProducedFile": f"Baranov {VERSION}", "ContactPerson": ""}
-    if any(name.startswith("Low_") for name in columns):
+    if any(f"Low_{element}" in columns for element in _SERIES.values()):
         heading["ConfidenceIntervalDefinition"] = "95%"
     return heading | {"Purpose": "", "ModelType": "", "ModelName": _model_name(assessment)}
 
@@ -181,13 +181,16 @@ def _landings_and_discards(inputs: Inputs, catch: dict[int, float]) -> dict[str,
 def _points(status: Status) -> tuple[dict[str, str], list[str]]:
     """The adopted values alone, and what should be said of them."""
     points, remarks = {}, list(status.unusable)
-    for role, each in status.adopted.items():
-        own = _BY_NAME.get(each.name.casefold())
+    for role, each in status.official.items():
+        if not each.adopted:
+            remarks.append(f"{each} is left out. Adopt it if it is to be uploaded.")
+            continue
+        own = _BY_NAME.get(each.point_name.casefold())
         if (element := own or _BY_ROLE.get(role)) is None or element in points:
             remarks.append(f"{each} is left out. Add it yourself if SAG asks for it.")
             continue
         points[element] = _decimal(each.value)
-        if not own and each.name.casefold() != INPUT_NAMES[Role(role)].casefold():
+        if not own and each.point_name.casefold() != role.point.casefold():
             remarks.append(f"{element} holds {each}, which has that role.")
         remarks += [f"{element} has a serious warning. {doubt.problem}" for doubt in each.serious]
     if lacking := [element for element in _BY_ROLE.values() if element not in points]:

@@ -127,6 +127,7 @@ def reference_points(ids: Ids) -> Rows:
     numbers = _same("value", "lower", "upper", "yield_at", "ssb_at", "error", "share")
     columns = {"point_id": "id", "point": "name"} | _via("run", _RUN) | _same("unit", "note", "at_unit") | numbers
     columns |= _same("range_lower", "range_upper", "range_of") | {"warnings": "run__doubts_text"}
+    columns |= _same("kind", "basis_code") | {"for_year": "year"}
     for row in _flag_latest(_rows(ReferencePoint.objects.all(), "run", ids, columns)):
         grades = (doubt.grade for doubt in doubts_in(row["warnings"]) if doubt.touches(row["point"]))
         yield row | {"warnings": warnings_text(row["warnings"], row["point"]), "worst_grade": next(grades, "")}
@@ -135,7 +136,9 @@ def reference_points(ids: Ids) -> Rows:
 def adoptions(ids: Ids) -> Rows:
     facts = _same("year", "label", "role", "point", "value", "unit", "fbar_ages", "basis", "reason", "source")
     columns = {"adoption_id": "id", "point_id": "computed_id"} | _STOCK | facts | _same("adopted_by", "adopted_at")
-    columns |= _same("exact", "despite") | _via("withdrawal", _same("withdrawn_at", "withdrawn_by"))
+    columns |= _same("exact", "despite", "kind", "basis_code") | _via(
+        "withdrawal", _same("withdrawn_at", "withdrawn_by")
+    )
     columns |= {"withdrawal_reason": "withdrawal__reason", "warnings": "computed__run__doubts_text"}
     for row in _rows(Adoption.objects.all(), "pk", ids, columns):
         yield row | {"warnings": warnings_text(row["warnings"], row["point"])}

@@ -122,6 +122,8 @@ reference_points = Table(
     *_columns(Text, "warnings", "worst_grade"),
     *_columns(Double, "range_lower", "range_upper"),
     Column("range_of", Text),
+    *_columns(Text, "kind", "basis_code"),
+    Column("for_year", Integer),
 )
 
 adoptions = Table(
@@ -137,7 +139,7 @@ adoptions = Table(
     Column("exact", Double),
     *_columns(Text, "despite", "warnings"),
     Column("withdrawn_at", DateTime(timezone=True)),
-    *_columns(Text, "withdrawn_by", "withdrawal_reason"),
+    *_columns(Text, "withdrawn_by", "withdrawal_reason", "kind", "basis_code"),
 )
 
 # One row: which main database this is a copy of. Updating it is also the lock that lets one process write at a time.

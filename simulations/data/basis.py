@@ -82,6 +82,11 @@ class Basis:
         return self.kind in AGE_BASED
 
     @property
+    def has_ages_behind_it(self) -> bool:
+        """Whether it is one that an assessment with ages has: a basis of its F, or its spawners."""
+        return self.is_age_based or self.kind in ("ssb", "eggs")
+
+    @property
     def code(self) -> str:
         """As it is stored, such as ``mean:2-6``, ``biomass:3`` or ``ssb``."""
         if self.kind in _OVER_AN_AGE_RANGE:
@@ -129,12 +134,21 @@ def basis_from_code(code: str) -> Basis | None:
     raise InputError(f"“{code[:60]}” is not the code of a basis, such as mean:2-6.", code="unknown-basis")
 
 
+def parse_ages(text: str) -> tuple[int, int]:
+    """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
+    if not (match := re.fullmatch(r"(\d{1,3})(?:\s*[-–:]\s*(\d{1,3}))?", text.strip())):
+        raise InputError(f"Fbar ages “{text}” should look like 2-6.", code="bad-syntax", field="fbar")
+    return int(match[1]), int(match[2] or match[1])
+
+
 def parse_f_basis(typed: str) -> Basis:
     """A basis of F as a person types it in a form or a bundle: its `text`, or its `code`.
 
     The inputs that release 0.2.0 froze hold only the text, and they cannot be migrated, as their hash is their name.
     """
     typed = typed.strip().replace("'", "’")
+    if not any(character.isalpha() for character in typed):
+        return Basis("mean", *parse_ages(typed))
     ages = [int(age) for age in re.findall(r"[0-9]{1,3}", typed)] or [0]
     for kind in AGE_BASED:
         first = 0 if kind == "apical" else ages[0]

@@ -58,6 +58,8 @@ class Indicator(StrEnum):
     # The last year's F over its target, and stock size over its target. They judge a stock that has no F or SSB.
     F_RATIO = "f-ratio"
     B_RATIO = "b-ratio"
+    # The stock's size without fishing, of which a limit may be a share.
+    UNFISHED = "unfished"
 
 
 def roles_of_kind(kind: Kind) -> tuple[Role, ...]:

@@ -3,6 +3,7 @@
 A value that was published or agreed elsewhere has only its name, and is known by this table too.
 """
 
+import re
 from functools import lru_cache, partial
 from typing import Any
 
@@ -75,7 +76,7 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         status_role=Role.B_TARGET,
     ),
     "Bmgt": _size("The biomass of the management plan.", "Bmgt", roles=usually(Role.B_TARGET)),
-    "B0": _size("Equilibrium SSB without fishing.", "B0", roles=usually(Role.B_TARGET)),
+    "B0": _size("Equilibrium SSB without fishing.", "B0", roles=usually(Role.B_TARGET), status_role=Indicator.UNFISHED),
     "B20%": _size("A fifth of B0.", "B20%", roles=usually(Role.B_LIMIT), proxy_for=Role.B_LIMIT),
     "Bloss": _size("The lowest SSB observed.", "Bloss", roles=usually(Role.B_LIMIT)),
     "Blim": _size(
@@ -91,7 +92,10 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         roles=usually(Role.B_PRECAUTIONARY),
     ),
     "MSYBtrigger": _size(
-        "The biomass below which advice lowers F from Fmsy.", "MSY Btrigger", roles=usually(Role.B_TRIGGER)
+        "The biomass below which advice lowers F from Fmsy.",
+        "MSY Btrigger",
+        roles=usually(Role.B_TRIGGER),
+        status_role=Role.B_TRIGGER,
     ),
     "MSY": PointDefinition("The most yield that can be taken year after year.", "MSY", Kind.CATCH),
     "Catch_advice": PointDefinition(
@@ -121,6 +125,12 @@ def kind_of(name: str) -> Kind:
     """What a point of this name measures. `Kind.OTHER` if the name is not a standard one."""
     definition = standard_point(name)
     return Kind.OTHER if definition is None else definition.kind
+
+
+def spr_level(name: str) -> str | None:
+    """The percentage in the name of an F%SPR, as it is written there. None for any other point."""
+    member = re.fullmatch(STANDARD_POINTS["Fx%SPR"].names, name)
+    return member[1] if member else None
 
 
 def undeclared(name: str, meaning: str, unit: str) -> PointDefinition:

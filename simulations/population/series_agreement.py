@@ -11,7 +11,7 @@ from simulations.inputs import Inputs
 from simulations.population.history import first_age
 
 # A year series that differs from the tables by more than this share is not just rounded differently.
-_DISAGREEMENT = 0.05
+DISAGREEMENT = 0.05
 # Two values of one quantity that are this many times apart are probably in different units.
 UNIT_RATIO = 100
 
@@ -37,7 +37,7 @@ def series_doubts(inputs: Inputs, from_tables: Mapping[str, Series], given: Mapp
 
 def _disagreement(name: str, from_tables: Series, given: Series) -> list[Doubt]:
     ratios = given.at(from_tables.years) / np.where(from_tables.values > 0, from_tables.values, np.nan)
-    disagrees = np.abs(ratios - 1) > _DISAGREEMENT
+    disagrees = np.abs(ratios - 1) > DISAGREEMENT
     if not disagrees.any():
         return []
     years = np.array(from_tables.years)[disagrees].tolist()

@@ -6,9 +6,9 @@ import struct
 from playwright.sync_api import expect
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role
 from assessments.records.adopting import adopt
 from assessments.records.status import status_of
+from simulations.data.roles import Role
 from tests.records import demo_assessment
 
 NAME = '=1+1, "Þ" <b>x</b>'

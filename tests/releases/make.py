@@ -21,11 +21,12 @@ def populate():
     from assessments.jobs.batches import feed, items_for, start_batch
     from assessments.jobs.queue import cancel, queue_run, queue_verification
     from assessments.jobs.waiting import wait_for
-    from assessments.models import ApiToken, Assessment, Role, Run, Schedule
+    from assessments.models import ApiToken, Assessment, Run, Schedule
     from assessments.readers import Source
     from assessments.records.adopting import adopt
     from assessments.records.next_year import start_next_year
     from assessments.records.published import import_published
+    from simulations.data.roles import Role
     from tests.records import demo_assessment, set_cell
 
     user = User.objects.create_user("analyst")
@@ -94,10 +95,12 @@ def populate_advice():
     from assessments.jobs.queue import queue_run
     from assessments.jobs.studies import queue_attribution, queue_sensitivity
     from assessments.jobs.waiting import wait_for
-    from assessments.models import Role, Run
+    from assessments.models import Run
     from assessments.records import portfolio
-    from assessments.records.adopting import adopt, adopt_set, advice_year, set_of, withdraw
+    from assessments.records.adopting import adopt, adopt_set, set_of, withdraw
+    from assessments.records.advice import advice_year
     from assessments.records.readiness import acknowledge, data_doubts
+    from simulations.data.roles import Role
     from tests.records import demo_assessment, set_cell
 
     def finished(*runs):

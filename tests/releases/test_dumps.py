@@ -13,6 +13,7 @@ from assessments.records.freezing import Today, refresh_staleness
 from simulations.engine import VERSION, predates
 from tests.processes import ROOT
 from tests.records import command
+from tests.releases.interface import as_then
 
 DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 # Made anew by every migration, and found by name.
@@ -28,6 +29,11 @@ def acknowledgement_by_sentence(row):
     by_sentence = {entry["sentence"]: [entry["by"], entry["reason"]] for entry in entries}
     assert len(by_sentence) == len(entries) and all(entry["facts"] for entry in entries)
     return row | {"data": by_sentence}
+
+
+def with_reports_read(model, rows):
+    """A report is JSON in a column of text, and a migration may add keys to it."""
+    return [row | {"text": json.loads(row["text"])} for row in rows] if model == "assessments.report" else rows
 
 
 def test_this_release_has_its_dump_or_is_still_in_the_making():
@@ -46,7 +52,10 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
             found = models[name].objects.order_by("pk").values(*(stored[0] if stored else ()))
             if name in ACKNOWLEDGEMENTS and predates(dump.stem, "0.2.1"):
                 found = [acknowledgement_by_sentence(row) for row in found]
-            assert json.loads(json.dumps(list(found), default=str)) == stored, name
+            now, then = (
+                with_reports_read(name, json.loads(json.dumps(list(rows), default=str))) for rows in (found, stored)
+            )
+            assert as_then(now, then) == then, name
     assert all(
         counts[f"assessments.{name}"] > 2 for name in ("run", "referencepoint", "adoption", "historicalagetable")
     )

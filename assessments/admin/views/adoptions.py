@@ -1,5 +1,6 @@
 """Making values official, and withdrawing them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,34 +8,40 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
-from assessments.models import Adoption, ReferencePoint, Role, Stock
-from assessments.models.old_basis import is_fbar
-from assessments.models.stocks import Scale
-from assessments.presentation.rows import OfficialValue, official_values, published_text, standing_among
+from assessments.models import Adoption, ReferencePoint, Stock
+from assessments.presentation.adoptions import adoption_rows, rounded_text, standing_among, value_text
 from assessments.records import adopting
 from assessments.records.freezing import checked_run
-from assessments.records.importing import tidy_ages
+from assessments.records.in_force import OfficialRecord
 from simulations.data.basis import parse_f_basis
+from simulations.data.measures import Scale
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.data.roles import Role
 from simulations.errors import InputError
+from simulations.management.framework import Framework
 
 
 class AdoptionForm(forms.Form):
     """No field takes the focus, which would scroll a small screen past the warnings."""
 
-    role = forms.ChoiceField(choices=[("", "(choose)"), *Role.choices])
+    role = forms.ChoiceField()
     year = forms.IntegerField(
         label="From year",
+        required=False,
         min_value=FIRST_YEAR,
         max_value=LAST_YEAR,
-        help_text="A reference point stays in force until replaced. A catch is for that year of fishing alone.",
+        help_text="A reference point stays in force until replaced. A catch is for that year of fishing alone. "
+        "Left blank, the assessment’s year, or for a catch the year of the advice.",
     )
     basis = forms.CharField(required=False, help_text="What it stands for, such as “F0.1 as a proxy for Fmsy”.")
     reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="Who agreed, and why.")
+
+    def offer(self, roles: Collection[Role], framework: Framework, with_blank: bool = False) -> None:
+        choices = [(role.value, framework.role_name(role)) for role in Role if role in roles]
+        self.fields["role"].choices = [("", "(choose)"), *choices] if with_blank else choices  # type: ignore[attr-defined]
 
 
 def _despite(required: bool) -> forms.CharField:
@@ -46,13 +53,14 @@ def _despite(required: bool) -> forms.CharField:
     )
 
 
-def _rounded() -> forms.BooleanField:
-    return forms.BooleanField(label="Round by ICES’s rule", required=False, help_text="The exact values are kept too.")
+def _rounded(framework: Framework) -> forms.BooleanField:
+    label = framework.rounding.label
+    return forms.BooleanField(label=label, required=False, help_text="The exact values are kept too.")
 
 
 class SetForm(forms.Form):
-    rounded = _rounded()
-    year = AdoptionForm.base_fields["year"]
+    rounded = forms.BooleanField()
+    year = forms.IntegerField(label="From year", min_value=FIRST_YEAR, max_value=LAST_YEAR)
     reason = AdoptionForm.base_fields["reason"]
     despite = _despite(required=False)
 
@@ -64,14 +72,11 @@ class WithdrawalForm(forms.Form):
 @dataclass(frozen=True)
 class SetRow:
     role: Role
+    role_name: str
     point: ReferencePoint
     rounded: str
-    standing: OfficialValue | None
+    standing: str
     chosen: bool
-
-
-def _tidy_basis(text: str) -> str:
-    return tidy_ages(text) if is_fbar(text.strip()) or len(text) < len("catch over") else parse_f_basis(text).text
 
 
 class AgreedValueForm(AdoptionForm):
@@ -79,31 +84,28 @@ class AgreedValueForm(AdoptionForm):
         label="Name", max_length=60, widget=forms.TextInput({"autofocus": True}), help_text="Such as Fmsy, Blim or TAC."
     )
     value = forms.FloatField(min_value=0, help_text="An F per year, or a biomass or catch in tonnes.")
-    fbar_ages = ParsedField(_tidy_basis, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
+    fbar_ages = ParsedField(parse_f_basis, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
     field_order = ["point", "value", "fbar_ages"]
-
-
-def _ages(stock: Stock) -> str:
-    return last.scale.f_basis if (last := stock.assessments.first()) else ""
 
 
 def _adopt(
     request: HttpRequest, stock: Stock, form: AdoptionForm, point: ReferencePoint | None, **context: Any
 ) -> HttpResponse:
     if form.is_valid():
+        said = {name: value for name, value in form.cleaned_data.items() if value is not None}
+        role, f_basis = Role(said["role"]), said.pop("fbar_ages", None)
+        said.setdefault("year", adopting.usual_year(stock, role, point))
         try:
-            said = {name: value for name, value in form.cleaned_data.items() if value is not None}
-            adoption = adopting.adopt(stock, computed=point, **said)
+            adoption = adopting.adopt(stock, computed=point, f_basis=f_basis, **said)
         except InputError as error:
             form.add_error(None, str(error))
         else:
-            messages.success(
-                request, f"Adopted {adoption.point} as the {adoption.get_role_display()} from {adoption.year}."
-            )
-            for fault in adopting.disorder(stock, adoption.year, adoption.fbar_ages or _ages(stock)):
+            when = f"{'for' if role.is_yearly else 'from'} {adoption.year}"
+            messages.success(request, f"Adopted {adoption.point} as the {stock.framework.role_name(role)} {when}.")
+            for fault in adopting.disorder(stock, adoption.year, point.run.f_basis if point else f_basis):
                 messages.warning(request, f"The values in force are now out of order: {fault}.")
             return redirect(point.run if point else stock)
-    standing = standing_among(official_values(stock))
+    standing = standing_among(adoption_rows(OfficialRecord.of(stock)))
     title = f"Adopt {point.name}" if point else "Adopt an agreed value"
     return show(request, "adopt", title, stock=stock, form=form, point=point, standing=standing, **context)
 
@@ -112,18 +114,24 @@ def _adopt(
 def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     point = get_object_or_404(ReferencePoint, pk=pk)
     run = checked_run(point.run_id)
-    lineage, role = run.lineage, adopting.usual_role(point)
+    assessment, roles = run.lineage.assessment, point.definition.roles
+    if not roles:
+        raise InputError(
+            f"{point.name} is no reference point or advice, so it fills no role.", code="wrong-role", point=point.name
+        )
+    stock = assessment.stock
+    role = adopting.usual_role(stock, point)
     initial = {
-        "role": role,
-        "year": adopting.advice_year(run) if role == Role.ADVICE else lineage.assessment.year,
-        "basis": f"{point.name} from {lineage.analysis}",
+        "role": role.value,
+        "year": adopting.usual_year(stock, role, point),
+        "basis": f"{point.name} from {run.lineage.analysis}",
     }
     form = AdoptionForm(request.POST or None, initial=initial)
-    form.fields["role"].choices = [each for each in Role.choices if adopting.unit_of(each[0]) == point.unit]  # type: ignore[attr-defined]
-    form.fields["rounded"] = _rounded()
+    form.offer(roles, stock.framework)
+    form.fields["rounded"] = _rounded(stock.framework)
     if any(doubt.is_serious for doubt in point.doubts):
         form.fields["despite"] = _despite(required=True)
-    return _adopt(request, lineage.assessment.stock, form, point, assessment=lineage.assessment, run=run)
+    return _adopt(request, stock, form, point, assessment=assessment, run=run)
 
 
 @page(get=ADOPT, post=ADOPT)
@@ -131,8 +139,10 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
     assessment = run.lineage.assessment
     if not (points := adopting.set_of(run)):
-        raise InputError("That result holds no set of reference points. Adopt its points one by one.")
+        raise InputError("That result holds no set of reference points. Adopt its points one by one.", code="no-set")
     form = SetForm(request.POST or None, initial={"year": assessment.year, "rounded": True})
+    framework = assessment.stock.framework
+    form.fields["rounded"] = _rounded(framework)
     roles = request.POST.getlist("roles") if form.is_bound else list(points)
     if form.is_valid():
         try:
@@ -145,10 +155,16 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
     doubts = [doubt for doubt in run.doubts if any(doubt.touches(point.name) for point in points.values())]
     if not form.non_field_errors() and not any(doubt.is_serious for doubt in doubts):
         del form.fields["despite"]
-    in_force = adopting.in_force(assessment.stock_id, assessment.year)
-    standing = {role: OfficialValue(each, "in force") for role, each in in_force.items()}
+    in_force = OfficialRecord.of(assessment.stock).in_force(assessment.year, assessment.scale).by_role
     rows = [
-        SetRow(role, point, published_text(point.name, point.value or 0.0), standing.get(role), role in roles)
+        SetRow(
+            role,
+            framework.role_name(role),
+            point,
+            rounded_text(role.kind, framework.rounding.apply(role.kind, point.value or 0.0)),
+            value_text(in_force[role]) if role in in_force else "",
+            role in roles,
+        )
         for role, point in points.items()
     ]
     context = {"stock": assessment.stock, "assessment": assessment, "run": run, "doubts": doubts}
@@ -170,10 +186,10 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
     stock = get_object_or_404(Stock, pk=pk)
     last = stock.assessments.first()
-    scale = last.scale if last else Scale("")
-    initial = {"year": last.year if last else timezone.now().year, "fbar_ages": scale.f_basis}
-    form = AgreedValueForm(request.POST or None, initial=initial)
-    if scale.f_basis and not is_fbar(scale.f_basis):
+    scale = last.scale if last else Scale(None)
+    form = AgreedValueForm(request.POST or None, initial={"fbar_ages": scale.f_basis.text if scale.f_basis else ""})
+    form.offer(tuple(Role), stock.framework, with_blank=True)
+    if scale.f_basis is not None and not scale.f_basis.is_fbar:
         form.fields["fbar_ages"].label = "Basis of F"
         form.fields["fbar_ages"].help_text = "The model’s own, or Fbar ages such as 2-6 for use in a forecast."
         form.fields["fbar_ages"].widget.attrs["size"] = 36

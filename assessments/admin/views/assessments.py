@@ -1,5 +1,6 @@
 """An assessment's page, its audit trail, its copy for next year and its exports."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,24 +13,23 @@ from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download
 from assessments.admin.input_lists import input_lists
 from assessments.jobs.queue import obstacle, queue_run
-from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Role, Run, State, Stock
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State, Stock
 from assessments.presentation.rows import LatestResult, latest_results, meanings_of
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import changes as audit
 from assessments.records import draws
 from assessments.records import readiness as checks
-from assessments.records.adopting import in_force
 from assessments.records.contents import exported
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
+from assessments.records.in_force import OfficialRecord
 from assessments.records.next_year import left_behind, start_next_year
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
+from simulations.data.roles import Role
 from simulations.inputs import Inputs
 
 CHANGES_A_PAGE = 25
-# In the order of a working group's day.
-USUAL = ("per-recruit", "msy", "stochastic-msy", "forecast", "ibm")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
         rows,
         key=lambda row: (
             bool(row.refusal) and not row.result,
-            (*USUAL, *NAMES).index(row.analysis.name),
+            row.analysis.usual_order or math.inf,
+            NAMES.index(row.analysis.name),
             row.scenario != BASE,
             row.scenario,
         ),
@@ -79,24 +80,31 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
 
 def _leading(rows: list[AnalysisRow], inputs: Inputs) -> list[AnalysisRow]:
     """Those that have been run, and the usual ones; or, where the data allow none of those, all that they do allow."""
-    # With catch and no table at age, what a production model lacks is the one thing to tell.
-    ageless = "surplus-production" if "catch" in inputs.series and not inputs.tables else None
-    usual = any(row.analysis.name in USUAL and not row.refusal for row in rows)
-    return [
-        row
-        for row in rows
-        if row.result
-        or row.attempt
-        or row.analysis.name == ageless
-        or (row.analysis.name in USUAL if usual else not row.refusal)
-    ]
+    # With catch and no table at age, what the analysis for such data lacks is the one thing to tell.
+    has_catch_alone = "catch" in inputs.series and not inputs.tables
+    any_usual_runs = any(row.analysis.usual_order and not row.refusal for row in rows)
+
+    def leads(row: AnalysisRow) -> bool:
+        if row.result or row.attempt or (has_catch_alone and row.analysis.for_catch_alone):
+            return True
+        return bool(row.analysis.usual_order) if any_usual_runs else not row.refusal
+
+    return list(filter(leads, rows))
 
 
 def _several_fmsy(assessment: Assessment, rows: list[AnalysisRow]) -> bool:
     """Whether she has a choice of Fmsy before her, which nobody has made."""
-    points = [point for row in rows if row.result for point, _ in row.result.headline]
-    several = sum(point.name == "Fmsy" and point.value is not None for point in points) > 1
-    return several and Role.F_TARGET not in in_force(assessment.stock_id, assessment.year)
+    definitions = [
+        row.analysis.definition(point.name, point.unit)
+        for row in rows
+        if row.result
+        for point, _ in row.result.headline
+        if point.value is not None
+    ]
+    if sum(definition.status_role is Role.F_TARGET for definition in definitions) < 2:
+        return False
+    record = OfficialRecord.of(assessment.stock)
+    return record.framework.fishing.role not in record.in_force(assessment.year).by_role
 
 
 @page()

@@ -1,6 +1,7 @@
 """Reference points across years. The address holds the whole query."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from typing import Any
@@ -11,14 +12,17 @@ from django.http import HttpRequest, HttpResponseBase
 from assessments.admin.access import ids, page, show
 from assessments.admin.downloads import download_rows
 from assessments.admin.fields import ParsedField
-from assessments.models import Role, Stock
-from assessments.models.adoptions import YEARLY_ROLES
+from assessments.models import Adoption, Stock
+from assessments.presentation.adoptions import rounded_text
 from assessments.presentation.charts import history_charts, series_of
+from assessments.presentation.formatting import number
 from assessments.presentation.meanings import glossary
-from assessments.records.adopting import not_withdrawn
-from assessments.records.history import PUBLISHED, Query, Row, breaks, history, parse_moment
-from simulations.analyses import NAMES
+from assessments.records.history import PUBLISHED, Query, Row, break_between, history, parse_moment
+from assessments.records.in_force import OfficialRecord, Standing, with_origins
+from simulations.analyses import NAMES, get_analysis
+from simulations.data.roles import YEARLY_ROLES
 from simulations.errors import InputError
+from simulations.management.frameworks import DEFAULT_FRAMEWORK
 from simulations.settings import parse_years
 
 ROWS_A_PAGE = 100
@@ -27,7 +31,7 @@ ROWS_CHARTED = 5000
 
 
 @dataclass(frozen=True)
-class Line:
+class HistoryLine:
     """`gap` says why the row does not compare with the one before it, and `earlier` is that one's run."""
 
     row: Row
@@ -35,6 +39,20 @@ class Line:
     gap: str
     earlier: int | None
     warnings: list[tuple[str, str]]
+    superseded: bool
+
+    @property
+    def value(self) -> str:
+        """An adopted value that was rounded keeps the figures of its rule."""
+        if self.row.exact and self.row.value is not None:
+            return rounded_text(self.row.measure.kind, self.row.value)
+        return number(self.row.value) or "none"
+
+    @property
+    def interval_of(self) -> str:
+        """What the interval spans, if the point's analysis says so."""
+        row = self.row
+        return get_analysis(row.analysis).definition(row.point).interval_of if row.analysis in NAMES else ""
 
 
 def _names(text: str) -> list[str]:
@@ -96,36 +114,49 @@ def history_page(request: HttpRequest) -> HttpResponseBase:
     return show(request, "history", "History", form=form, codes=Stock.objects.values_list("code", flat=True), **context)
 
 
-def _results(query: Query, rows: Any, number: int) -> dict[str, Any]:
-    start = min(number - 1, 10**9) * ROWS_A_PAGE
+def _results(query: Query, rows: Any, page_number: int) -> dict[str, Any]:
+    start = min(page_number - 1, 10**9) * ROWS_A_PAGE
     first = list(islice(rows, ROWS_CHARTED + 1))
     shown = list(islice(chain(first, rows), start, start + ROWS_A_PAGE + 1))
     # The row before each, in its own series: what it is compared with, and whether it can be.
     before = {id(b): a for group in series_of(first, query.adopted).values() for a, b in pairwise(group)}
-    official = not_withdrawn().filter(computed__run__in={row.run for row in shown if row.run and not row.role})
-    adopted = {
-        (run, point): (role, year)
-        for run, point, role, year in official.order_by("pk").values_list("computed__run", "point", "role", "year")
-    }
     return {
-        "lines": [_line(row, before.get(id(row)), adopted) for row in shown[:ROWS_A_PAGE]],
+        "lines": _lines(shown[:ROWS_A_PAGE], before, query),
         "figures": history_charts(first, query.adopted, min(len(query.points), 12) or 2)
         if query.stocks or query.points
         else None,
         "partial": len(first) > ROWS_CHARTED,
         "points": list(dict.fromkeys(row.point for row in first))[:40],
         "meanings": glossary((row.analysis, row.point) for row in shown),
-        "previous": number - 1,
-        "next": number + 1 if len(shown) > ROWS_A_PAGE else 0,
+        "previous": page_number - 1,
+        "next": page_number + 1 if len(shown) > ROWS_A_PAGE else 0,
     }
 
 
-def _line(row: Row, last: Row | None, adopted: dict[Any, Any]) -> Line:
-    role, year = adopted.get((row.run, row.point), (row.role, row.adopted_for))
-    return Line(
-        row,
-        f"{Role(role).label} {'for' if role in YEARLY_ROLES else 'from'} {year}" if role else "",
-        breaks(last, row) if last else "",
-        last.run if last and row.run and last.value != row.value else None,
-        re.findall(r"\[(serious|caution): [\w-]+] (.*?)(?: \| (?=\[)|$)", row.warnings),
-    )
+def _lines(rows: Sequence[Row], before: Mapping[int, Row], query: Query) -> list[HistoryLine]:
+    """A result that was adopted is marked as the record stood at the query's moment."""
+    runs = {row.run for row in rows if row.run and not row.role}
+    adoptions = with_origins(Adoption.objects.filter(computed__run__in=runs)).select_related("stock").order_by("pk")
+    of_result = {
+        (each.computed.run_id, each.point): each
+        for each in adoptions
+        if each.computed and each.is_on_record(query.as_of)
+    }
+    records = {stock.pk: OfficialRecord.of(stock, query.as_of) for stock in {each.stock for each in of_result.values()}}
+    frameworks = {stock.code: stock.framework for stock in Stock.objects.filter(code__in={row.stock for row in rows})}
+    lines = []
+    for row in rows:
+        role, year, superseded = row.role, row.adopted_for, bool(row.superseded)
+        if row.run and not row.role and (adoption := of_result.get((row.run, row.point))):
+            role, year = adoption.role, adoption.year
+            superseded = records[adoption.stock_id].standing(adoption, year) is Standing.SUPERSEDED
+        badge = ""
+        if role:
+            name = frameworks.get(row.stock, DEFAULT_FRAMEWORK).role_name(role)
+            badge = f"{name} {'for' if role in YEARLY_ROLES else 'from'} {year}"
+        last = before.get(id(row))
+        gap = break_between(last, row) if last else None
+        earlier = last.run if last and row.run and last.value != row.value else None
+        warnings = re.findall(r"\[(serious|caution): [\w-]+] (.*?)(?: \| (?=\[)|$)", row.warnings)
+        lines.append(HistoryLine(row, badge, str(gap or ""), earlier, warnings, superseded))
+    return lines

@@ -17,7 +17,9 @@ from assessments.models import ACTIVE, Run, Stock
 from assessments.presentation.charts import KOBE_MARGIN, Figures, figures, kobe_chart
 from assessments.records.changes import deleted_assessments
 from assessments.records.portfolio import FILTERS, ORDERS, Entry, entries, lines_of, ordered
-from assessments.records.summaries import Line
+from assessments.records.stock_lines import Line
+from simulations.management.framework import Framework
+from simulations.management.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS
 from simulations.results import Trace
 
 STOCKS_A_PAGE = 100
@@ -27,35 +29,18 @@ LULL = timedelta(seconds=5)
 # One thriving stock would crowd all the others into a corner, so the plot ends here, and holds it at its edge.
 KOBE_EDGE = (4.0, 4.0)
 
-_FILTERS = {
-    "below": ("below their limit", "bad"),
-    "over": ("with overfishing", "bad"),
-    "depends": ("where it depends", "warn"),
-    "sound": ("within both", "good"),
-    "unknown": ("not fully known", "quiet"),
-    "attention": ("to look into", "warn"),
-}
 _COLUMNS = {
     "stock": "Stock",
     "status": "Status",
-    "f": "F / target",
-    "ssb": "Biomass / limit",
+    "f": "F / {f}",
+    "ssb": "Biomass / {biomass}",
     "": "Points in force",
     "advice": "Advice",
     "attention": "Needs attention",
 }
-_FISHING = {"over": ("bad", "▲ Overfishing"), "within": ("good", "✓ F within"), "depends": ("warn", "? F depends")}
-_BIOMASS = {
-    "below": ("bad", "▲ Below limit"),
-    "above": ("good", "✓ Above limit"),
-    "depends": ("warn", "? Biomass depends"),
-}
-# Each keeps its colour and symbol, whichever stocks are listed.
-_KINDS = {
-    "trigger": ("Against Btrigger", 0),
-    "target": ("Against Bmsy", 2),
-    "not adopted": ("Against Bmsy, not adopted", 3),
-}
+# Each reference keeps its colour and symbol, whichever stocks are listed.
+_KOBE_COLOURS = {"Btrigger": 0, "MSY Btrigger": 0, "MSST": 1, "Bmsy": 2, "USR": 4}
+_NOT_ADOPTED_COLOUR = 3
 
 
 @dataclass(frozen=True)
@@ -67,12 +52,8 @@ class StockRow:
     running: int
 
     @property
-    def verdicts(self) -> list[tuple[str, str]]:
-        growth = ("bad", "▲ Growth overfishing") if self.line and self.line.past_fmax else None
-        both = (_FISHING.get(self.entry.fishing, growth), _BIOMASS.get(self.entry.biomass))
-        if not any(both):
-            return []
-        return [each or ("quiet", f"{name} not known") for each, name in zip(both, ("F", "Biomass"), strict=True)]
+    def framework(self) -> Framework:
+        return FRAMEWORKS[self.entry.framework_code]
 
 
 @dataclass(frozen=True)
@@ -93,6 +74,40 @@ class Column:
     sorted: str
 
 
+@dataclass(frozen=True)
+class _Words:
+    """Those of the stocks' framework where they share one, and else words that suit any.
+
+    `f` and `biomass` name what the two ratios are over. `tallies` has each filter's words and tone.
+    """
+
+    f: str
+    biomass: str
+    tallies: dict[str, tuple[str, str]]
+    is_mixed: bool
+
+    @classmethod
+    def of(cls, found: Sequence[Entry]) -> "_Words":
+        codes = {entry.framework_code for entry in found}
+        is_mixed = len(codes) > 1
+        framework = FRAMEWORKS[codes.pop()] if len(codes) == 1 else DEFAULT_FRAMEWORK
+        tallies = {
+            "below": (framework.limit.failed_count, "bad"),
+            "trigger": (framework.trigger.failed_count, "warn" if framework.trigger.only_warns else "bad"),
+            "over": (framework.fishing.failed_count, "bad"),
+            "depends": ("where it depends", "warn"),
+            "sound": ("within both", "good"),
+            "unknown": ("not fully known", "quiet"),
+            "attention": ("to look into", "warn"),
+        }
+        if is_mixed:
+            return cls("reference", "reference", tallies, is_mixed)
+        if framework is DEFAULT_FRAMEWORK:
+            return cls("target", "limit", tallies, is_mixed)
+        leading = framework.trigger if framework.trigger_leads else framework.limit
+        return cls(framework.fishing.reference, leading.reference, tallies, is_mixed)
+
+
 @page()
 def front(request: HttpRequest) -> HttpResponse:
     search, archived = request.GET.get("q", "").strip()[:200], "archived" in request.GET
@@ -105,7 +120,8 @@ def front(request: HttpRequest) -> HttpResponse:
     lines = lines_of(list(sheet))
     running = Counter(Run.objects.filter(state__in=ACTIVE).values_list("lineage__assessment__stock", flat=True))
     rows = [StockRow(each, lines.get(each.pk), running[each.pk]) for each in sheet]
-    tallies = [Tally(name, *said, sum(map(FILTERS[name], everything))) for name, said in _FILTERS.items()]
+    words = _Words.of(everything)
+    tallies = [Tally(name, *said, sum(map(FILTERS[name], everything))) for name, said in words.tallies.items()]
     pending = sum(not each.key for each in everything)
     return show(
         request,
@@ -113,11 +129,14 @@ def front(request: HttpRequest) -> HttpResponse:
         "Archived stocks" if archived else "Stocks",
         rows=rows,
         sheet=sheet,
-        columns=[_column(name, title, sort) for name, title in _COLUMNS.items()],
+        columns=[
+            _column(name, title.format(f=words.f, biomass=words.biomass), sort) for name, title in _COLUMNS.items()
+        ],
         total=len(everything),
         tallies=[each for each in tallies if each.count or each.name == only],
         only=only if only in FILTERS else "",
-        kobe=_kobe(found),
+        kobe=_kobe(found, words),
+        words=words,
         search=search,
         archived=archived,
         any_archived=Stock.objects.filter(archived=True).exists(),
@@ -142,31 +161,41 @@ def _column(name: str, title: str, sort: str) -> Column:
     return Column(name, title, f"-{name}" if sort == name else name, "ascending" if rising else "descending")
 
 
-def _kobe(found: Sequence[Entry]) -> Figures:
-    placed = [(each, each.kobe_b, each.kobe_f) for each in found if each.kobe_b is not None and each.kobe_f is not None]
-    if not placed:
+def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
+    """The stocks are grouped by what their biomass is over, and by whether their references are adopted."""
+    groups: dict[tuple[str, bool], list[tuple[Entry, float, float]]] = {}
+    for entry in found:
+        if entry.kobe_b is not None and entry.kobe_f is not None:
+            groups.setdefault((entry.kobe_kind, entry.kobe_adopted), []).append((entry, entry.kobe_b, entry.kobe_f))
+    if not (placed := [point for group in groups.values() for point in group]):
         return figures([], {})
-    right, top = KOBE_EDGE
     curves: dict[str, dict[str, Any]] = {}
     traces: list[Trace] = []
-    for kind, (name, colour) in _KINDS.items():
-        if own := [each for each in placed if each[0].kobe_kind == kind]:
-            traces.append(Trace(name, kind, "b", "f", "dots", colour=colour))
-            curves[kind] = {
-                "b": [round(b, 4) for _, b, _ in own],
-                "f": [round(f, 4) for _, _, f in own],
-                "stock": [each.pk for each, _, _ in own],
-                "label": [
-                    f"{each.code}: {b:.2f}, {f:.2f}{', needs attention' * bool(each.attention)}" for each, b, f in own
-                ],
-            }
-            if len(placed) <= MOST_NAMED:
-                curves[kind]["stock_name"] = [each.code for each, _, _ in own]
+    for (reference, adopted), group in sorted(groups.items(), key=lambda item: (not item[0][1], item[0][0])):
+        name = f"Against {reference}" if adopted else f"Against {reference}, not adopted"
+        colour = _KOBE_COLOURS.get(reference, 5) if adopted else _NOT_ADOPTED_COLOUR
+        traces.append(Trace(name, name, "b", "f", "dots", colour=colour))
+        curves[name] = {
+            "b": [round(b, 4) for _, b, _ in group],
+            "f": [round(f, 4) for _, _, f in group],
+            "stock": [entry.pk for entry, _, _ in group],
+            "label": [_kobe_label(*point) for point in group],
+        }
+        if len(placed) <= MOST_NAMED:
+            curves[name]["stock_name"] = [entry.code for entry, _, _ in group]
+    right, top = KOBE_EDGE
     corner = min(right, max(b for _, b, _ in placed)), min(top, max(f for _, _, f in placed))
-    chart = kobe_chart("Biomass / reference", "F / target", traces, corner)
+    references = {reference for reference, _ in groups}
+    over = references.pop() if len(references) == 1 else "reference"
+    chart = kobe_chart(f"Biomass / {over}", f"F / {words.f}", traces, corner)
     said = []
     if beyond := sum(b > KOBE_MARGIN * right or f > KOBE_MARGIN * top for _, b, f in placed):
         said.append(f"{beyond} beyond the plot {'is' if beyond == 1 else 'are'} drawn at its edge.")
     if missing := len(found) - len(placed):
         said.append(f"{missing} of {len(found)} {'lacks' if missing == 1 else 'lack'} a sound pair of references.")
     return figures([replace(chart, caption=" ".join(said), legend=True)], curves)
+
+
+def _kobe_label(entry: Entry, b_ratio: float, f_ratio: float) -> str:
+    label = f"{entry.code}: {b_ratio:.2f}, {f_ratio:.2f}"
+    return f"{label}, needs attention" if entry.attention else label

@@ -12,7 +12,7 @@ from assessments.admin.access import RUN, page
 from assessments.admin.run_form import RunForm, fingerprint
 from assessments.jobs.queue import describe_bug, would_repeat
 from assessments.models import BASE, Assessment, Run
-from assessments.presentation.rows import is_options
+from assessments.presentation.rows import is_leading
 from assessments.previews.computing import PreviewRequest, PreviewUnfinished
 from assessments.previews.sharing import PREVIEWS
 from assessments.records.freezing import Prepared
@@ -50,12 +50,12 @@ def _display(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
             "gone": what_if.only_in(before, now),
             "stale": form.today.why_stale(stored.lineage, stored),
         }
-    leading = [table for table in now.report["tables"] if is_options(table)]
+    leading = [table for table in now.report["tables"] if is_leading(table, form.analysis)]
     context |= {
         "stored": stored,
         "name": name,
         "points": what_if.points_beside(form.analysis, now, before),
-        "basis": now.report.get("basis"),
+        "basis": now.f_basis if now.inputs.structure else None,
         "doubts": now.doubts,
         "serious": sum(doubt.is_serious for doubt in now.doubts),
         "notes": now.report["notes"],

@@ -7,7 +7,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Prefetch
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -16,14 +15,17 @@ from django.utils.text import slugify
 from assessments.admin.access import EDIT, RUN, page, show
 from assessments.admin.downloads import download, download_rows
 from assessments.jobs import queue, studies
-from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Role, Run, State, Study
-from assessments.presentation.rows import OfficialValue, is_options, shown_settings
-from assessments.records.adopting import in_order, not_withdrawn, set_of, usual_role
+from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Run, State, Study
+from assessments.presentation.adoptions import AdoptionRow
+from assessments.presentation.rows import is_leading, shown_settings
+from assessments.records.adopting import roles_for, set_of
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
-from simulations.analyses import explain, get_analysis
-from simulations.data.measures import PER_YEAR
+from assessments.records.in_force import OfficialRecord, in_order
+from simulations.analyses import get_analysis
+from simulations.data.measures import Kind
+from simulations.data.points import PointDefinition
 
 RUNS_A_PAGE = 100
 TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
@@ -31,33 +33,37 @@ TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
 
 @dataclass(frozen=True)
 class PointRow:
-    """`published` is the value of that name that came with the model's output, or from ICES or NOAA."""
+    """`published` is the value of that name that came with the model's output, or from ICES or NOAA.
+
+    Each of its `adoptions` is as it stood in its own year.
+    """
 
     point: ReferencePoint
-    meaning: str
-    role: Role | None
-    adoptions: list[Adoption]
-    published: OfficialValue | None
+    definition: PointDefinition
+    can_be_adopted: bool
+    adoptions: list[AdoptionRow]
+    published: AdoptionRow | None
 
 
 def _point_rows(run: Run, points: Sequence[ReferencePoint]) -> list[PointRow]:
     assessment = run.lineage.assessment
-    published = {
-        (each.point, each.unit): OfficialValue(each, "published")
-        for each in in_order(not_withdrawn().filter(stock=assessment.stock_id, year=assessment.year).exclude(source=""))
-        # The F and the biomass of a model without ages are on a scale of their own.
-        if run.fbar_ages and (each.unit != PER_YEAR or each.fbar_ages == run.fbar_ages)
-    }
-    return [
-        PointRow(
-            point,
-            explain(run.lineage.analysis, point.name),
-            usual_role(point),
-            list(point.adoptions.all()),
-            published.get((point.name, point.unit)),
-        )
-        for point in points
-    ]
+    record = OfficialRecord.of(assessment.stock)
+    standing = [adoption for adoption in in_order(record.adoptions) if adoption.is_on_record(None)]
+    imported = [adoption for adoption in standing if adoption.source and adoption.year == assessment.year]
+    rows = []
+    for point in points:
+        adoptions = [AdoptionRow.of(each, record, each.year) for each in standing if each.computed_id == point.pk]
+        alike = [each for each in imported if each.point == point.name and _is_on_measure_of(each, point)]
+        published = AdoptionRow.of(alike[-1], record) if alike else None
+        rows.append(PointRow(point, point.definition, bool(roles_for(point)), adoptions, published))
+    return rows
+
+
+def _is_on_measure_of(imported: Adoption, point: ReferencePoint) -> bool:
+    """An F that states no ages is not set beside ours, and nothing is set beside a model without ages."""
+    if point.run.f_basis is None or not imported.measure.fits(point.measure):
+        return False
+    return imported.measure.basis is not None or point.measure.kind is not Kind.FISHING_PRESSURE
 
 
 def _earlier(run: Run) -> Run | None:
@@ -85,12 +91,12 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         context = {
             "report": report,
             "figures": {"charts": report["charts"], "curves": report["curves"]},
-            "leading_tables": [table for table in tables if is_options(table)],
-            "tables": [table for table in tables if not is_options(table)],
+            "leading_tables": [table for table in tables if is_leading(table, lineage.declaration)],
+            "tables": [table for table in tables if not is_leading(table, lineage.declaration)],
             "table_downloads": TABLE_DOWNLOADS,
         }
     if run.state == State.FINISHED:
-        points = list(run.points.prefetch_related(Prefetch("adoptions", not_withdrawn())))
+        points = list(run.points.all())
         context |= {
             "points": _point_rows(run, points),
             "at_unit": next((point.at_unit for point in points if point.at_unit), ""),
@@ -140,9 +146,9 @@ def table(request: HttpRequest, pk: int, number: int, ending: str) -> HttpRespon
     if number >= len(tables) or ending not in dict(TABLE_DOWNLOADS):
         raise Http404
     title, columns, rows = (tables[number][key] for key in ("title", "columns", "rows"))
-    if is_options(tables[number]):
-        # Their table is rounded, and their curve is not.
-        columns, rows = list(curves["options"]), zip(*curves["options"].values(), strict=True)
+    if (key := tables[number].get("key")) in curves:
+        # The table is rounded, and its curve is not.
+        columns, rows = list(curves[key]), zip(*curves[key].values(), strict=True)
     assessment = report.run.lineage.assessment
     return download_rows(f"{assessment.stock.code}-{assessment.year}-{slugify(title)}.{ending}", columns, rows, "table")
 

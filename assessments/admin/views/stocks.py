@@ -8,15 +8,17 @@ from django.shortcuts import get_object_or_404
 
 from assessments.admin.access import page, show
 from assessments.models import ACTIVE, Lineage, Run, Stock
-from assessments.presentation.rows import OfficialValue, latest_results, official_values, standing_among
+from assessments.presentation.adoptions import adoption_rows, standing_among
+from assessments.presentation.rows import latest_results
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.estimates import strips
-from assessments.presentation.sheet.findings import findings, left_out, revised
+from assessments.presentation.sheet.findings import left_out, revised, told_verdicts
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
+from assessments.records.in_force import OfficialRecord
 from assessments.records.retrospective import past_assessments
 from assessments.records.status import Status, status_of
-from assessments.records.summaries import too_late
+from assessments.records.stock_lines import too_late
 
 MOST_OFFICIAL = 60
 
@@ -26,12 +28,13 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     stock = get_object_or_404(Stock, pk=pk)
     assessments = list(stock.assessments.all())
     results = latest_results(Lineage.objects.filter(assessment__stock=stock), most_points=2)
-    official = official_values(stock)
-    standing = standing_among(official)
     status = status_of(assessments[0]) if assessments else None
+    record = status.record if status else OfficialRecord.of(stock)
+    official = adoption_rows(record)
+    standing = standing_among(official)
     catch = status.series.get("catch") if status else None
-    years = catch_years(stock.pk, catch)
-    advice = latest_advice(years, status.computed if status else {})
+    years = catch_years(record, catch)
+    advice = latest_advice(years, status)
     return show(
         request,
         "stock",
@@ -47,22 +50,23 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         official=official[:MOST_OFFICIAL],
         more_official=len(official) > MOST_OFFICIAL,
         advice=advice,
+        advice_has_options=_has_options(advice),
         advice_before=_forecast_before(advice, years),
         catch_years=years[::-1],
         advice_graph=graphs.advice_graph(years, catch),
         deleted=deleted_assessments(stock),
-        **(_by_newest(status, standing) if status else {}),
+        **(_by_newest(status) if status else {}),
     )
 
 
-def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, Any]:
+def _by_newest(status: Status) -> dict[str, Any]:
     past = past_assessments(status)
     return {
         "newest": status.assessment,
         "status": status,
-        "findings": findings(status),
-        "too_late": too_late(status.assessment, (row.adoption for row in standing if row.in_force)),
-        "figures": graphs.with_production(status, graphs.standard_graphs(status)),
+        "findings": told_verdicts(status),
+        "too_late": too_late(status),
+        "figures": graphs.with_trend(status, graphs.standard_graphs(status)),
         "kobe": graphs.kobe_path(status),
         "strips": strips(status),
         "past": [each for each in past if each.revisions],
@@ -71,6 +75,11 @@ def _by_newest(status: Status, standing: Sequence[OfficialValue]) -> dict[str, A
         "revised": revised(status, past),
         "axes": graphs.axes(status),
     }
+
+
+def _has_options(advice: Advice | None) -> bool:
+    lineage = Lineage.objects.filter(runs=advice.catch.run).first() if advice and advice.catch.run else None
+    return bool(lineage and lineage.declaration.leading_table)
 
 
 def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int | None:

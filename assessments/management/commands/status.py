@@ -3,9 +3,11 @@ from typing import Any
 
 from assessments.management import base
 from assessments.models import Stock
-from assessments.models.old_basis import is_fbar
 from assessments.presentation.formatting import number
-from assessments.records.status import StatusRow, status_rows
+from assessments.records.status_rows import StatusRow
+from assessments.records.summaries import status_rows
+from simulations.data.basis import basis_from_code
+from simulations.data.measures import TONNES
 
 
 class Command(base.Command):
@@ -23,7 +25,8 @@ class Command(base.Command):
             return
         found = list(rows)
         self.write_table(
-            ["stock", "year", "biomass", "SSB (t)", "limit (t)", "fishing", "Fbar", "target"], map(_line, found)
+            ["stock", "year", "biomass", "SSB (t)", "limit (t)", "fishing", "Fbar", "target", "framework", "trigger"],
+            map(_line, found),
         )
         for row in found:
             self.stderr.write(f"{row.stock}: {row.note}")
@@ -35,6 +38,9 @@ def _line(row: StatusRow) -> list[str]:
         for low, high in ((row.blim_lower, row.blim_upper), (row.f_target_lower, row.f_target_upper))
     )
     year = f"{row.year or ''} {row.label}".strip()
-    ssb = number(row.ssb, 3) + f" {row.ssb_unit}" * (row.ssb_unit != "t")
-    f = number(row.fbar, 3) + f" ({row.fbar_ages})" * bool(row.fbar_ages and not is_fbar(row.fbar_ages))
-    return [row.stock, year, row.biomass, ssb, limit, row.fishing, f, target]
+    ssb, f = number(row.ssb, 3), number(row.fbar, 3)
+    if row.ssb_unit != TONNES:
+        ssb += f" {row.ssb_unit}"
+    if (basis := basis_from_code(row.basis_code)) and not basis.is_fbar:
+        f += f" ({basis.text})"
+    return [row.stock, year, row.biomass, ssb, limit, row.fishing, f, target, row.framework, row.trigger]

@@ -1,30 +1,18 @@
 """Every estimate of Fmsy and its proxies, and of Blim, each kind on one axis."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from assessments.models import Adoption, Role, Run
-from assessments.models.old_basis import is_fbar
 from assessments.presentation.charts import Figures, Level, PageChart, figures
 from assessments.presentation.meanings import CANDIDATES, meaning
 from assessments.presentation.sheet.graphs import Axis, axes
-from assessments.records.adopting import in_force
-from assessments.records.estimates import of_adoption
 from assessments.records.status import Status
-from assessments.records.verdicts import Estimate, Latest, shown
-from simulations.analyses import NAMES
 from simulations.data.measures import PER_YEAR
+from simulations.data.roles import Role
+from simulations.management.estimates import Estimate, Latest, Source, shown
 from simulations.results import Trace
-
-_F_POINTS = re.compile(r"Fmsy|Fp05|Fmax|F0\.1|F[\d.]+%SPR")
-_B_POINTS = re.compile(r"Blim|B20%")
-_FIRST = ("stochastic-msy", "msy", "per-recruit", "ibm")
-_AGELESS = ("Biomass", "F")
-# They quote the values that they were given.
-_NO_ESTIMATES = ("forecast", "projection")
 
 
 @dataclass(frozen=True)
@@ -34,6 +22,7 @@ class EstimateRow:
     estimate: Estimate
     meaning: str
     apart: bool = False
+    in_force: bool = False
 
     @property
     def span(self) -> str:
@@ -42,8 +31,11 @@ class EstimateRow:
 
     @property
     def flag(self) -> str:
-        each = self.estimate
-        return "out of date" if each.stale else each.doubts[0].grade if each.doubts else "other scale" * self.apart
+        if self.estimate.stale:
+            return "out of date"
+        if self.estimate.doubts:
+            return self.estimate.doubts[0].grade
+        return "other scale" if self.apart else ""
 
 
 @dataclass(frozen=True)
@@ -54,16 +46,13 @@ class Strip:
 
 
 def strips(status: Status) -> list[Strip]:
-    names, assessment = axes(status), status.assessment
-    roleless = [each for each in in_force(assessment.stock_id, assessment.year).values() if not each.role]
-    f_rows = _rows(status, Role.F_TARGET, _F_POINTS, names["fbar"].unit, roleless)
-    b_rows = _rows(status, Role.B_LIMIT, _B_POINTS, names["ssb"].unit, roleless)
-    candidates = [EstimateRow(each, CANDIDATES[rule]) for rule, each in status.candidates.items()]
-    # An analysis that took the adopted Blim, or a candidate, adds no estimate of its own.
-    known = [each.estimate.value for each in (*candidates, *(row for row in b_rows if row.estimate.adopted))]
-    official = [row for row in b_rows if row.estimate.adopted]
-    own = [row for row in b_rows if not any(math.isclose(row.estimate.value, value, rel_tol=1e-4) for value in known)]
-    own = [row for row in own if not (row.estimate.name == "Blim" and row.estimate.stale)]
+    """A strip is left out where it would show nothing but the adopted value."""
+    names, framework = axes(status), status.framework
+    f_rows = _rows(status, framework.fishing.role, proxies_for=Role.F_TARGET)
+    b_rows = _rows(status, Role.B_LIMIT, proxies_for=Role.B_LIMIT)
+    candidates = [EstimateRow(each, CANDIDATES[rule]) for rule, each in status.evidence.candidates.items()]
+    official = [row for row in b_rows if row.in_force]
+    own = [row for row in b_rows if not row.in_force and not _only_repeats(row.estimate, [*official, *candidates])]
     return [
         Strip(title, rows, _chart(title, rows, axis, now))
         for title, rows, axis, now in (
@@ -74,35 +63,38 @@ def strips(status: Status) -> list[Strip]:
     ]
 
 
-def _rows(
-    status: Status, role: Role, points: re.Pattern[str], unit: str, roleless: Sequence[Adoption]
-) -> list[EstimateRow]:
-    """The adopted value, then the computed ones, then any that came with the model's output."""
-    found = [
-        each for each in status.computed.items() if points.fullmatch(each[0][1]) and each[0][0] not in _NO_ESTIMATES
-    ]
-    ageless = set(Run.objects.filter(pk__in=[each.run for _, each in found], fbar_ages="").values_list("pk", flat=True))
-    found.sort(key=lambda each: (*_FIRST, *NAMES).index(each[0][0]))
-    rows = [EstimateRow(each, meaning(*key), each.run in ageless) for key, each in found]
-    official = [EstimateRow(each, meaning("", each.name)) for each in [status.adopted.get(role)] if each]
-    return [*official, *rows, *_published(roleless, points, unit, status.scale.f_basis)]
+def _only_repeats(estimate: Estimate, known: Sequence[EstimateRow]) -> bool:
+    """An analysis that took the adopted limit, or a candidate, adds no estimate of its own. Nor did it earlier."""
+    if estimate.stale and estimate.definition is not None and estimate.definition.given_by:
+        return True
+    return any(math.isclose(estimate.value, row.estimate.value, rel_tol=1e-4) for row in known)
 
 
-def _published(roleless: Sequence[Adoption], points: re.Pattern[str], unit: str, basis: str) -> Iterator[EstimateRow]:
-    bases = (basis, "") if is_fbar(basis) else (basis,)
-    for each in roleless:
-        comparable = each.unit == unit and (unit != PER_YEAR or each.fbar_ages in bases)
-        if points.fullmatch(each.point) and comparable:
-            yield EstimateRow(replace(of_adoption(each), adopted=False), each.basis or meaning("", each.point))
+def _rows(status: Status, role: Role, proxies_for: Role) -> list[EstimateRow]:
+    """The value in force in `role`, then the computed proxies, then any that came with the model's output."""
+
+    def is_proxy(estimate: Estimate) -> bool:
+        return estimate.definition is not None and estimate.definition.proxy_for is proxies_for
+
+    rows = []
+    if (official := status.official.get(role)) is not None:
+        rows.append(EstimateRow(official, meaning("", official.point_name), in_force=True))
+    computed = sorted(filter(is_proxy, status.evidence.computed), key=lambda estimate: not estimate.on_scale)
+    rows += [EstimateRow(estimate, str(estimate.definition), apart=not estimate.on_scale) for estimate in computed]
+    for estimate in filter(is_proxy, status.evidence.without_role):
+        stated_basis = status.in_force.without_role[estimate.name].basis
+        rows.append(EstimateRow(estimate, stated_basis or str(estimate.definition)))
+    return rows
 
 
 def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | None) -> Figures:
     if all(row.apart for row in rows) and not (now and now.year):
         # With nothing else on the axis, it is the model's own.
-        rows, axis = [replace(row, apart=False) for row in rows], axis._replace(name=_AGELESS[axis.unit == PER_YEAR])
+        rows = [replace(row, apart=False) for row in rows]
+        axis = axis._replace(name="F" if axis.unit == PER_YEAR else "Biomass")
     estimates = [row.estimate for row in rows]
     curve: dict[str, Any] = {
-        "name": [f"{each.name}, {each.origin}".removesuffix(", not adopted") for each in estimates],
+        "name": [_axis_label(estimate) for estimate in estimates],
         "value": [each.value for each in estimates],
         "lower": [each.ends[0] for each in estimates],
         "upper": [each.ends[1] for each in estimates],
@@ -110,14 +102,17 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
         "words": [" ".join(filter(None, (shown(row.estimate.value), row.flag))) for row in rows],
         "label": [" ".join([f"{row.estimate}.", row.meaning, *row.estimate.doubts]) for row in rows],
         "tone": [_tone(row) for row in rows],
-        "symbol": ["diamond" if row.estimate.adopted else "circle-open" if row.apart else "circle" for row in rows],
+        "symbol": [_symbol(row) for row in rows],
     }
     marks = [Level("", x=each.value, firm=True) for each in estimates if each.adopted]
     if now and now.year:
-        marks.append(Level(f"{now.name.partition(' as ')[0]} in {now.year}", x=now.value))
+        marks.append(Level(f"{now.short_name or now.name} in {now.year}", x=now.value))
     widest = max([*curve["upper"], *(mark.x or 0 for mark in marks)])
-    said = ["A bar spans other models or assumptions, or else a 95% interval."] * any(row.span for row in rows)
-    said += ["An open dot is from a model without ages, so on another scale."] * any(row.apart for row in rows)
+    said = []
+    if any(row.span for row in rows):
+        said.append("A bar spans other models or assumptions, or else a 95% interval.")
+    if any(row.apart for row in rows):
+        said.append("An open dot is from a model without ages, so on another scale.")
     trace = Trace("", "rows", "value", "name", "strip", "lower", "upper")  # type: ignore[arg-type]
     chart = PageChart(title, axis.label, "", [trace], marks, " ".join(said), (0, 1.08 * widest or 1))
     return figures([chart], {"rows": curve})
@@ -126,4 +121,18 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
 def _tone(row: EstimateRow) -> str:
     if row.estimate.stale or (row.apart and not row.estimate.serious):
         return "quiet"
-    return "bad" if row.estimate.serious else "text" if row.estimate.adopted else "good"
+    if row.estimate.serious:
+        return "bad"
+    return "text" if row.estimate.adopted else "good"
+
+
+def _symbol(row: EstimateRow) -> str:
+    if row.estimate.adopted:
+        return "diamond"
+    return "circle-open" if row.apart else "circle"
+
+
+def _axis_label(estimate: Estimate) -> str:
+    if estimate.source is Source.DERIVED:
+        return estimate.name
+    return f"{estimate.name}, {'imported' if estimate.source is Source.IMPORTED else estimate.origin}"

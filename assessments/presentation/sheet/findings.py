@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from assessments.presentation.sheet.graphs import axes
 from assessments.records.retrospective import MeanRevision, Past, mean_revision
 from assessments.records.status import Status
-from assessments.records.verdicts import UNKNOWN, Verdict
+from simulations.management.verdicts import Verdict, Word
 
 _REVISED = ("ssb", "fbar")
 
 
 @dataclass(frozen=True)
-class Findings:
+class ToldVerdicts:
     """Each verdict with the caveats that are its alone, and then those that several share."""
 
     verdicts: list[tuple[Verdict, list[str]]]
@@ -30,11 +30,13 @@ class Revised:
         return "no different" if abs(rho) < 0.005 else f"{abs(rho):.0%} {'higher' if rho > 0 else 'lower'}"
 
 
-def findings(status: Status) -> Findings:
+def told_verdicts(status: Status) -> ToldVerdicts:
     """Growth overfishing is a side question, so it is told only where there is something to tell."""
-    told = [each for each in status.verdicts if each is not status.growth or each.word != UNKNOWN or each.caveats]
+    told = status.judgement.main_verdicts
     shared = [caveat for caveat in status.fishing.caveats if caveat in status.biomass.caveats]
-    return Findings([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)
+    if status.growth.word is not Word.UNKNOWN or status.growth.caveats:
+        told.append(status.growth)
+    return ToldVerdicts([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)
 
 
 def revised(status: Status, past: list[Past]) -> list[Revised]:

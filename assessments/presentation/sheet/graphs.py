@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from assessments.models import Report, Role
-from assessments.models.old_basis import basis_title, is_fbar
+from assessments.models import Run
 from assessments.presentation.charts import Faint, Figures, Level, PageChart, figures, kobe_chart
+from assessments.presentation.formatting import f_title
 from assessments.records.advice import CatchYear
 from assessments.records.retrospective import Past
 from assessments.records.status import Status
-from assessments.records.verdicts import Verdict
-from simulations.data.measures import PER_YEAR
+from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.roles import Indicator, Role
 from simulations.data.tables import Series
+from simulations.management.verdicts import Verdict
 from simulations.results import Chart, Mark, Trace
 
 # Years of catch that are drawn before the first advice.
 _LEAD_IN = 3
-_OF_PRODUCTION = ("Status over time",)
 
 
 class Axis(NamedTuple):
@@ -36,8 +36,8 @@ def axes(status: Status) -> dict[str, Axis]:
     return {
         "catch": Axis("Catch", "Catch", "t"),
         "recruits": Axis("Recruitment", "Recruits", "thousands"),
-        "fbar": Axis("Fishing mortality", basis_title(basis), PER_YEAR),
-        "ssb": Axis("Spawning stock", "SSB" if unit == "t" else "Spawning output", unit),
+        "fbar": Axis("Fishing mortality", f_title(basis), PER_YEAR),
+        "ssb": Axis("Spawning stock", "SSB" if unit == TONNES else "Spawning output", unit),
     }
 
 
@@ -45,21 +45,27 @@ def _curve(series: Series) -> dict[str, Any]:
     return {"year": series.years, "value": series.values}
 
 
-def _levels(status: Status, verdict: Verdict, roles: str) -> list[Level]:
-    """The adopted values, and those that the verdict used for want of them. Equal ones share a line."""
-    ends = (Role.F_LOWER, Role.F_UPPER)
-    adopted = [each for role, each in status.adopted.items() if role.startswith(roles) and role not in ends]
-    others = [each for each in verdict.against if not each.adopted and verdict.now and verdict.now.year]
-    names: dict[tuple[float, bool], dict[str, None]] = {}
-    for each in (*adopted, *others):
-        shared = sum(other.name == each.name for other in others) > 1
-        names.setdefault((each.value, each.adopted), {})[f"{each.name}, {each.origin}" if shared else each.name] = None
-    return [Level(" = ".join(own), y=value, firm=firm) for (value, firm), own in names.items()]
+def _levels(status: Status, verdict: Verdict, kind: Kind) -> list[Level]:
+    """The values in force, and those that the verdict used for want of them. Equal ones share a line."""
+    ends_of_range = (Role.F_LOWER, Role.F_UPPER)
+    official = [value for role, value in status.official.items() if role.kind is kind and role not in ends_of_range]
+    # A verdict without a year is on a ratio, and not on the series that is drawn.
+    used = verdict.against if verdict.now and verdict.now.year else ()
+    others = [estimate for estimate in used if all(estimate.value != value.value for value in official)]
+    names: dict[tuple[float, bool], list[str]] = {}
+    for estimate in (*official, *others):
+        is_shared = sum(other.name == estimate.name for other in others) > 1
+        name = f"{estimate.name}, {estimate.origin}" if is_shared else estimate.name
+        names.setdefault((estimate.value, estimate.adopted), []).append(name)
+    return [Level(" = ".join(dict.fromkeys(own)), y=value, firm=firm) for (value, firm), own in names.items()]
 
 
 def standard_graphs(status: Status) -> Figures:
     """Catch, recruitment, F and SSB, with the model's own intervals."""
-    levels = {"fbar": _levels(status, status.fishing, "f-"), "ssb": _levels(status, status.biomass, "b-")}
+    levels = {
+        "fbar": _levels(status, status.fishing, Kind.FISHING_PRESSURE),
+        "ssb": _levels(status, status.biomass, Kind.STOCK_SIZE),
+    }
     charts, curves = [], {}
     for name, axis in axes(status).items():
         if (series := status.series.get(name)) is None or not series.years:
@@ -71,40 +77,45 @@ def standard_graphs(status: Status) -> Figures:
             curves[name] |= {"lower": band[0].at(series.years), "upper": band[1].at(series.years)}
             trace = replace(trace, lower="lower", upper="upper")
             said.insert(0, "With the assessment’s own interval.")
-        charts.append(Chart(axis.title, "Year", axis.label, [trace], marks, " ".join(said)))
+        charts.append(Chart(axis.title, "Year", axis.label, [trace], marks, " ".join(said), key=name))
     return figures(charts, curves)
 
 
-def with_production(status: Status, graphs: Figures) -> Figures:
-    """Where the assessment has no SSB, a production model is what tells how the stock has fared."""
-    ratio = status.computed.get(("surplus-production", "B_over_Bmsy"))
+def with_trend(status: Status, graphs: Figures) -> Figures:
+    """Where the assessment has no SSB, the model that gives its biomass ratio is what tells how the stock has fared."""
+    ratio = status.evidence.first_of(Indicator.B_RATIO)
     if "ssb" in status.series or ratio is None or not ratio.sound:
         return graphs
-    report = Report.objects.get(run=ratio.run).content
-    own = [chart for chart in report["charts"] if chart["title"] in _OF_PRODUCTION]
-    curves = {f"production {name}": curve for name, curve in report["curves"].items()}
+    run = Run.objects.select_related("lineage", "report").get(pk=ratio.run or 0)
+    report, key = run.report.content, run.lineage.declaration.trend_chart
+    curves = {f"model {name}": curve for name, curve in report["curves"].items()}
     charts = [
-        chart | {"traces": [trace | {"curve": f"production {trace['curve']}"} for trace in chart["traces"]]}
-        for chart in own
+        chart | {"traces": [trace | {"curve": f"model {trace['curve']}"} for trace in chart["traces"]]}
+        for chart in report["charts"]
+        if key and chart.get("key") == key
     ]
     return {"charts": [*graphs["charts"], *charts], "curves": graphs["curves"] | curves}
 
 
 def kobe_path(status: Status) -> Figures:
-    f, ssb = status.series.get("fbar"), status.series.get("ssb")
-    years = sorted({*f.years} & {*ssb.years}) if f and ssb else []
-    if not (f and ssb and years and status.kobe and all(each.value for each in status.kobe)):
+    """The stock year by year, over the same two references as its point on the front page."""
+    f, ssb, kobe = status.series.get("fbar"), status.series.get("ssb"), status.judgement.kobe
+    if f is None or ssb is None or kobe is None or kobe.f_reference is None or kobe.b_reference is None:
         return figures([], {})
-    (target, level), names = status.kobe, axes(status)
-    x, y = ssb.at(years) / level.value, f.at(years) / target.value
+    if not (years := sorted({*f.years} & {*ssb.years})):
+        return figures([], {})
+    x, y = ssb.at(years) / kobe.b_reference.value, f.at(years) / kobe.f_reference.value
+    is_fbar = status.scale.f_basis is not None and status.scale.f_basis.is_fbar
     chart = kobe_chart(
-        f"{names['ssb'].name} / {level.name}",
-        f"{'Fbar' if is_fbar(status.scale.f_basis) else 'F'} / {target.name}",
+        f"{axes(status)['ssb'].name} / {kobe.b_reference.name}",
+        f"{'Fbar' if is_fbar else 'F'} / {kobe.f_reference.name}",
         [Trace("Yearly status", "kobe", "b", "f", "line+dots")],
-        (x.max(), y.max()),
+        (max(x.max(), kobe.b_ratio), max(y.max(), kobe.f_ratio)),
     )
     ends = [Mark(str(years[i]), x[i], y[i]) for i in {0, len(years) - 1}]
-    caption = f"Against {target} and {level}. Top left is too little stock and too much fishing."
+    if ssb.years[-1] != f.years[-1]:
+        ends.append(Mark(f"Status: SSB {ssb.years[-1]}, F {f.years[-1]}", kobe.b_ratio, kobe.f_ratio))
+    caption = f"Against {kobe.f_reference} and {kobe.b_reference}. Top left is too little stock and too much fishing."
     return figures(
         [replace(chart, marks=[*chart.marks, *ends], caption=caption)],
         {"kobe": {"b": x, "f": y, "label": [str(year) for year in years]}},

@@ -1,6 +1,5 @@
 """What an import is asked: the analyst's answers, and the files that she uploaded."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +9,7 @@ from django.core.files.uploadedfile import UploadedFile
 from assessments.models.stocks import ages_text
 from assessments.readers import ReadingOptions, Source
 from assessments.readers.sources import check_sizes, may_hold_data
+from simulations.data.basis import parse_ages
 from simulations.data.quantities import UNITS
 from simulations.errors import InputError
 
@@ -53,13 +53,6 @@ class ImportRequest:
             ),
             extra_lag=answers.get("extra_lag"),
         )
-
-
-def parse_ages(text: str) -> tuple[int, int]:
-    """Fbar ages typed as ``2-6``, or as ``8`` for one age."""
-    if not (match := re.fullmatch(r"\s*(\d{1,3})\s*(?:[-–:]\s*(\d{1,3}))?\s*", text)):
-        raise InputError(f"Fbar ages “{text}” should look like 2-6.", code="bad-syntax", field="fbar")
-    return int(match[1]), int(match[2] or match[1])
 
 
 def tidy_ages(text: str) -> str:

@@ -13,6 +13,7 @@ from assessments.reports.sections.since_last_year import changes_section
 from assessments.reports.sections.stock_status import preamble, status_section
 from assessments.reports.sources import Sources
 from simulations.engine import VERSION
+from simulations.management.frameworks import DEFAULT_FRAMEWORK
 
 
 def outline(assessment: Assessment) -> Outline:
@@ -27,6 +28,9 @@ def outline(assessment: Assessment) -> Outline:
         *warnings_section(status, sources),
         *runs_section(status, sources),
     ]
-    facts = [f"The {assessment.title} assessment", stock.code * (stock.code != stock.name), stock.species, stock.area]
+    code = "" if stock.code == stock.name else stock.code
+    facts = [f"The {assessment.title} assessment", code, stock.species, stock.area]
+    if stock.framework is not DEFAULT_FRAMEWORK:
+        facts.append(f"Framework: {stock.framework.title}")
     footer = f"{stock.code} {assessment.title} · Baranov {VERSION} · {moment(timezone.now())}"
     return Outline(stock.name, " · ".join(filter(None, facts)), footer, blocks)

@@ -7,15 +7,21 @@ from typing import Any
 
 from assessments.models import Adoption, Assessment, Run
 from assessments.presentation.formatting import cells, headings, number
-from assessments.presentation.rows import is_options
+from assessments.presentation.rows import is_leading
 from assessments.presentation.sheet.graphs import advice_graph
-from assessments.records.adopting import advice_year
-from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
+from assessments.records.advice import (
+    Advice,
+    CatchYear,
+    advice_point,
+    advice_year,
+    catch_years,
+    gives_advice,
+    latest_advice,
+)
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sources import Sources, base_run, lapse, lapses
-
-FORECAST, CATCH = "forecast", "Catch_advice"
+from assessments.reports.sources import Sources, base_advice_run, lapse, lapses
+from simulations.results import ASSUMPTIONS
 
 
 @dataclass(frozen=True)
@@ -49,16 +55,16 @@ def _came_later(year: CatchYear, assessment: Assessment, last_year: int) -> bool
 
 def advised_by(status: Status, sources: Sources) -> Advised:
     assessment = status.assessment
-    years = catch_years(assessment.stock_id, status.series.get("catch"))
-    forecast = base_run(assessment, FORECAST)
+    years = catch_years(status.record, status.series.get("catch"))
+    forecast = base_advice_run(assessment)
     if assessment.stock.assessments.filter(year__gt=assessment.year).exists():
         last_year = advice_year(sources.quote(forecast)) if forecast else assessment.year + 1
         # A later assessment may have replaced the advice for this one's own year, and that must be seen.
         years = [each for each in years if each.year == last_year or not _came_later(each, assessment, last_year)]
-    advice = latest_advice(years, status.computed)
+    advice = latest_advice(years, status)
     if advice and advice.catch.run:
         behind = sources.quote(advice.catch.run, advice.catch.name)
-        if (behind.lineage.assessment, behind.lineage.analysis) == (assessment, FORECAST):
+        if behind.lineage.assessment == assessment and gives_advice(behind.lineage.declaration):
             forecast = behind.pk
     run = sources.quote(forecast) if forecast else None
     if run:
@@ -97,14 +103,14 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
 def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
     yield Heading("Catch options")
     if adoption := advised.adoption:
-        despite = f"Adopted over a serious warning: {adoption.despite}" * bool(adoption.despite)
+        despite = f"Adopted over a serious warning: {adoption.despite}" if adoption.despite else ""
         if basis := sentences(adoption.basis, adoption.reason, despite):
             yield Text(basis, f"Basis of the advice for {adoption.year}.")
     if advised.forecast:
         yield from _forecast(advised.forecast, advised, sources)
     else:
-        others = status.assessment.lineages.filter(analysis=FORECAST, latest__isnull=False).order_by("scenario")
-        names = ", ".join(f"“{each.scenario}”" for each in others)
+        results = status.assessment.lineages.filter(latest__isnull=False).order_by("scenario")
+        names = ", ".join(f"“{lineage.scenario}”" for lineage in results if gives_advice(lineage.declaration))
         yield Text(
             f"There are no catch options: the only forecasts are under other scenarios ({names}), and none is adopted."
             if names
@@ -115,13 +121,13 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
 
 
 def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
-    year, points = advice_year(run), {point.name: point for point in run.points.all()}
-    state = [*lapses(run), *["It is not adopted."] * (not advised.forecast_is_adopted)]
+    year, advised_catch = advice_year(run), advice_point(run)
+    assert advised_catch is not None
     if why := lapse(run):
         said = "They are what that run gave, and may not be what the assessment gives today."
         if (latest := run.lineage.latest_id) and latest != run.pk:
-            newer = sources.quote(latest, CATCH)
-            catch = f"{number(newer.points.get(name=CATCH).value, 3)} t for {advice_year(newer)}"
+            newer = sources.quote(latest, advised_catch.name)
+            catch = f"{number(newer.points.get(name=advised_catch.name).value, 3)} t for {advice_year(newer)}"
             said = sentences(
                 said, f"The latest version, run {latest}, gives {catch}, and is not adopted", *lapses(newer)
             )
@@ -129,36 +135,49 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
     if not advised.forecast_is_adopted and (adopted := advised.adopted_for(year)):
         said = f"The advice adopted for {year}, {number(adopted.value, 3)} t, does not come from this forecast."
         yield caveat(said)
-    yield Text(points["F_advice"].note)
+    # The other leading points of the advice year say how the rule came to the catch.
+    steps = [point for point in run.points.all() if point.definition.leads and point.year and point != advised_catch]
+    yield from (Text(point.note) for point in steps or [advised_catch] if point.note)
+    yield from _tables(run, advised.forecast_is_adopted)
+
+
+def _tables(run: Run, adopted: bool) -> Iterator[Tabulation]:
+    """The table of options first, and then the run's others."""
     report = run.report.content
-    tables = report["tables"]
-    options = next(filter(is_options, tables))
-    yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), advised.forecast_is_adopted)
-    for table in (table for table in tables if table is not options):
+    options = next((table for table in report["tables"] if is_leading(table, run.lineage.declaration)), None)
+    if options is not None:
+        state = lapses(run) if adopted else [*lapses(run), "It is not adopted."]
+        yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), adopted)
+    for table in report["tables"]:
+        if table is options:
+            continue
         rows = [[text for text, _ in row] for row in cells(table)]
         numeric = [position for position, (_, is_number) in enumerate(headings(table)) if is_number]
-        notes = [table["caption"], *report["notes"] * (table["title"] == "Assumptions")]
+        notes = [table["caption"], *report["notes"]] if table.get("key") == ASSUMPTIONS else [table["caption"]]
         caption = sentences(f"{table['title']}, from run {run.pk}", *lapses(run))
         yield Tabulation(caption, table["columns"], rows, numeric, list(filter(None, notes)))
 
 
 def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulation:
-    """The run's own table, which has ICES's rounding. Remarks become numbered notes, to leave room for the figures."""
-    width = len(table["columns"]) - (table["columns"][-1] == "Remark")
+    """The run's own table, as it rounded it. Remarks become numbered notes, to leave room for the figures."""
+    of_remarks = table.get("remarks")
+    shown = [column for column in range(len(table["columns"])) if column != of_remarks]
     remarks: dict[str, int] = {}
     rows = []
     for row in table["rows"]:
-        basis = _minus(row[0])
-        if remark := "".join(row[width:]):
+        basis = _minus(str(row[0]))
+        if of_remarks is not None and (remark := row[of_remarks]):
             basis += f" [{remarks.setdefault(remark, len(remarks) + 1)}]"
-        rows.append([basis, *map(_figure, row[1:width])])
-    legend = table["caption"] if adopted else table["caption"].replace("is the advice", "is what the advice rule gives")
+        rows.append([basis, *(_figure(row[column]) for column in shown[1:])])
+    legend = table["caption"] if adopted else sentences("No one has adopted this advice", table["caption"])
     notes = [legend, *(f"[{mark}] {remark}" for remark, mark in remarks.items())]
-    return Tabulation(caption, table["columns"][:width], rows, range(1, width), notes)
+    return Tabulation(caption, [table["columns"][column] for column in shown], rows, range(1, len(shown)), notes)
 
 
-def _figure(cell: str | int | None) -> str:
-    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else _minus(str(cell))
+def _figure(cell: str | float | None) -> str:
+    if cell is None:
+        return "–"
+    return _minus(f"{cell:,}" if isinstance(cell, int) else number(cell))
 
 
 def _minus(text: str) -> str:

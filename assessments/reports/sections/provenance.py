@@ -38,7 +38,7 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
 def runs_section(status: Status, sources: Sources) -> Iterator[Block]:
     yield Heading("Where the numbers come from")
     if status.series:
-        what = "The yearly series and the candidates for Blim" if status.candidates else "The yearly series"
+        what = "The yearly series and the candidates for Blim" if status.evidence.candidates else "The yearly series"
         yield Text(f"{what} come from the data of the {status.assessment.title} assessment as they stand, with no run.")
     rows = []
     for quoted in sources.all():

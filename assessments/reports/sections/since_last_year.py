@@ -4,29 +4,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from assessments.jobs import studies
-from assessments.models import Adoption, Assessment, Run
-from assessments.models.old_basis import basis_title
+from assessments.models import Adoption, Assessment, ReferencePoint, Run
 from assessments.presentation import causes
+from assessments.presentation.adoptions import unit_text, value_text
 from assessments.presentation.formatting import number
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.findings import left_out, revised
-from assessments.records.adopting import advice_year
+from assessments.records.advice import advice_point, advice_year
+from assessments.records.estimates import base_results
 from assessments.records.retrospective import past_assessments
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sections.catch_options import CATCH, FORECAST, Advised
-from assessments.reports.sections.reference_points import points_in_force, unit_words, value_of
+from assessments.reports.sections.catch_options import Advised
+from assessments.reports.sections.reference_points import reference_points
 from assessments.reports.sources import Sources, base_run, lapses
-from simulations.analyses import get_analysis
 from simulations.attribution import Attribution
 from simulations.errors import InputError
-
-_FOLLOWED = {
-    "stochastic-msy": ("Fmsy", "Fp05"),
-    "msy": ("Fmsy", "Bmsy"),
-    "per-recruit": ("F0.1", "Fmax"),
-    "surplus-production": ("MSY", "Fmsy"),
-}
 
 
 @dataclass(frozen=True)
@@ -56,9 +49,9 @@ class Comparison:
         return sentences(said, causes.why(change, attribution), unsplit, *serious)
 
     def caveats(self) -> Iterator[Block]:
-        old, new = (run.fbar_ages for run in self.runs)
+        old, new = (run.f_basis for run in self.runs)
         if old and new and old != new:
-            yield caveat(f"F was {basis_title(old)} and is now {basis_title(new)}, which is another quantity.")
+            yield caveat(f"F was {old.title} and is now {new.title}, which is another quantity.")
         yield from map(caveat, lapses(*self.runs))
 
 
@@ -83,7 +76,7 @@ def changes_section(status: Status, advised: Advised, sources: Sources) -> Itera
         yield Text(f"Of the assessments of {year}, this compares with {previous}.")
     parts = {
         "The advice": _advice(advised, previous, sources),
-        "The points in force": _adopted(assessment, year, sources),
+        "The points in force": _adopted(status, year, sources),
         "The estimates": _estimates(assessment, previous, sources) if previous else (),
         "The stock’s past": _revisions(status),
     }
@@ -106,29 +99,34 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     if new is None:
         return
     last = advised.adopted_for(advice_year(new) - 1)
-    adopted = last.computed.run_id if last and last.computed and last.computed.name == CATCH else None
-    if (pk := adopted or (base_run(previous, FORECAST) if previous else None)) is None or pk == new.pk:
+    catch, analysis = advice_point(new), new.lineage.analysis
+    assert catch is not None
+    is_of_same_analysis = last and last.computed and last.computed.run.lineage.analysis == analysis
+    adopted = last.computed.run_id if last and last.computed and is_of_same_analysis else None
+    if (pk := adopted or (base_run(previous, analysis) if previous else None)) is None or pk == new.pk:
         if previous or last:
             yield Text("There is no earlier forecast, so no change in the advice can be split among its causes.")
         return
-    comparison = compare(sources.quote(pk, CATCH, past=True), new)
+    comparison = compare(sources.quote(pk, catch.name, past=True), new)
     names = [
-        f"Run {run.pk}, for {advice_year(run)}{', not adopted' * (not is_adopted)}"
+        f"Run {run.pk}, for {advice_year(run)}{'' if is_adopted else ', not adopted'}"
         for run, is_adopted in zip(comparison.runs, (bool(adopted), advised.forecast_is_adopted), strict=True)
     ]
-    said = comparison.words(CATCH)
+    said = comparison.words(catch.name)
     yield Text(sentences(f"{names[0]}, is compared with {names[1].lower()}", said, comparison.unsplit))
     yield from comparison.caveats()
-    if (chart := causes.waterfall(comparison.attribution(CATCH), names))["charts"]:
+    if (chart := causes.waterfall(comparison.attribution(catch.name), names))["charts"]:
         chart["charts"][0]["x_label"] = "Advised catch (t)"
         yield Picture("What moved the advised catch.", chart)
 
 
-def _adopted(assessment: Assessment, year: int, sources: Sources) -> Iterator[Block]:
-    old, new = (points_in_force(assessment.stock_id, each) for each in (year, assessment.year))
+def _adopted(status: Status, year: int, sources: Sources) -> Iterator[Block]:
+    assessment = status.assessment
+    old, new = reference_points(status.record.in_force(year)), reference_points(status.in_force)
     pairs = [(old.get(role), now) for role, now in new.items() if _stated(old.get(role)) != _stated(now)]
     if not pairs:
-        yield from [Text(f"They are the same as in {year}.")] * bool(new)
+        if new:
+            yield Text(f"They are the same as in {year}.")
         return
     if not old:
         yield Text(f"None is on record for {year}.")
@@ -153,25 +151,30 @@ def _adopted(assessment: Assessment, year: int, sources: Sources) -> Iterator[Bl
 def _stated(adoption: Adoption | None, name: str = "") -> str:
     if adoption is None:
         return "none"
-    return f"{adoption.point * (adoption.point != name)} {value_of(adoption)} {unit_words(adoption)}".strip()
+    value = f"{value_text(adoption)} {unit_text(adoption)}".strip()
+    return value if adoption.point == name else f"{adoption.point} {value}"
 
 
 def _percent(was: Adoption | None, now: Adoption) -> str:
     if was is None or not was.value:
         return ""
-    if unit_words(was) != unit_words(now):
+    if not (was.measure.fits(now.measure) or now.measure.fits(was.measure)):
         return "not comparable"
     return f"{now.value / was.value - 1:+.1%}".replace("-", "−")
 
 
 def _estimates(assessment: Assessment, previous: Assessment, sources: Sources) -> Iterator[Block]:
-    for analysis, points in _FOLLOWED.items():
-        first, second = (base_run(each, analysis) for each in (previous, assessment))
+    """The leading points of each analysis that both assessments have run. Advice has a part of its own."""
+    for lineage in base_results(assessment):
+        first, second = base_run(previous, lineage.analysis), lineage.latest_id
         if first is None or second is None:
+            continue
+        lasting = ReferencePoint.objects.filter(run=second, year=None).select_related("run__lineage")
+        if not (points := [point.name for point in lasting if point.definition.leads]):
             continue
         comparison = compare(sources.quote(first, *points, past=True), sources.quote(second, *points))
         said = f"Runs {first} and {second}. These are computed values, and not those in force"
-        yield Text(sentences(said, comparison.unsplit), f"{get_analysis(analysis).title}.")
+        yield Text(sentences(said, comparison.unsplit), f"{lineage.title}.")
         yield from (Text(comparison.words(point), style="List Bullet") for point in points)
         yield from comparison.caveats()
 

@@ -1,6 +1,6 @@
 """The verdicts, and the graphs behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from django.utils.text import capfirst
 
@@ -8,12 +8,16 @@ from assessments.models import Assessment
 from assessments.presentation.charts import Figures, figures
 from assessments.presentation.formatting import interval, number
 from assessments.presentation.sheet import graphs
-from assessments.presentation.sheet.findings import findings
+from assessments.presentation.sheet.findings import told_verdicts
+from assessments.records.estimates import base_results
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised, advice_headline
-from assessments.reports.sources import Sources, base_run, lapse, lapses
+from assessments.reports.sources import Sources, lapse, lapses
 from simulations.data.quantities import QUANTITIES, is_index
+from simulations.management.estimates import Source
+from simulations.management.status_table import Side
+from simulations.management.verdicts import Verdict
 from simulations.results import Chart, Trace
 
 _MOST_PANELS = 4
@@ -31,31 +35,54 @@ def preamble(assessment: Assessment) -> Iterator[Block]:
 
 def status_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
     yield Heading("Status")
-    told = findings(status)
+    judgement, told = status.judgement, told_verdicts(status)
+    if judgement.outlook:
+        yield caveat(judgement.outlook)
+    if judgement.zone_name:
+        yield Text("", f"{judgement.zone_name}.")
     for verdict, caveats in told.verdicts:
-        quoted = [sources.quote(each.run, each.name) for each in verdict.against if each.run]
-        runs = {f"{run.pk} ({lapse(run)})" if lapse(run) else str(run.pk): None for run in quoted}
-        computed = [each for each in verdict.against if not each.adopted]
-        unofficial = f"{'These values are' if computed[1:] else 'That value is'} not adopted."
-        say_so = any("not adopted" not in each.origin for each in computed)
-        where = f"See run{'s' * (len(runs) > 1)} {', '.join(runs)}." * bool(runs)
-        yield Text(sentences(verdict.detail, unofficial * say_so, where), f"{verdict.headline}.")
+        yield _verdict(verdict, sources)
         yield from map(caveat, caveats)
     yield from map(caveat, [*told.shared, *status.unusable])
+    if (table := status.table) is not None:
+        yield _status_table("Fishing pressure", table.f_years, table.fishing)
+        yield _status_table("Stock size", table.ssb_years, table.biomass)
     yield from advice_headline(status, advised)
 
-    model = f", from {status.assessment.model}" * bool(status.assessment.model)
+    model = f", from {status.assessment.model}" if status.assessment.model else ""
     if (standard := _with_indices(status, graphs.standard_graphs(status)))["charts"]:
         yield Picture(f"The stock by the {status.assessment.title} assessment{model}.", standard)
     else:
         yield Text("The assessment has no yearly catch, recruitment, F or SSB to draw.")
-    if (kobe := graphs.kobe_path(status))["charts"] and status.kobe:
-        for each in status.kobe:
-            if each.run:
-                sources.quote(each.run, each.name)
+    if (kobe := graphs.kobe_path(status))["charts"] and judgement.kobe:
+        for reference in (judgement.kobe.f_reference, judgement.kobe.b_reference):
+            if reference and reference.run:
+                sources.quote(reference.run, reference.point_name)
         yield Picture("Kobe plot.", kobe)
     if "ssb" not in status.series:
-        yield from _production_model(status.assessment, sources)
+        yield from _model_without_ages(status.assessment, sources)
+
+
+def _verdict(verdict: Verdict, sources: Sources) -> Text:
+    quoted = [sources.quote(each.run, each.point_name) for each in verdict.against if each.run]
+    runs = list(dict.fromkeys(f"{run.pk} ({lapse(run)})" if lapse(run) else str(run.pk) for run in quoted))
+    said = [verdict.detail]
+    # The origin of any other value that is not adopted says so itself.
+    if any(each.source in (Source.COMPUTED, Source.GIVEN) for each in verdict.against):
+        several = sum(not each.adopted for each in verdict.against) > 1
+        said.append(f"{'These values are' if several else 'That value is'} not adopted.")
+    if runs:
+        said.append(f"See {'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}.")
+    return Text(sentences(*said), f"{verdict.headline}.")
+
+
+def _status_table(title: str, years: Sequence[int], rows: Sequence[tuple[str, Side]]) -> Tabulation:
+    """In words for every year, since paper may have no colour."""
+    return Tabulation(
+        f"{title} against the reference points in force.",
+        [title, "Points", *map(str, years)],
+        [[name, side.points, *(cell.words for cell in side.cells)] for name, side in rows],
+    )
 
 
 def _with_indices(status: Status, standard: Figures) -> Figures:
@@ -75,15 +102,17 @@ def _with_indices(status: Status, standard: Figures) -> Figures:
     return {"charts": standard["charts"] + more["charts"], "curves": standard["curves"] | more["curves"]}
 
 
-def _production_model(assessment: Assessment, sources: Sources) -> Iterator[Block]:
-    if (pk := base_run(assessment, "surplus-production")) is None:
+def _model_without_ages(assessment: Assessment, sources: Sources) -> Iterator[Block]:
+    """The result that tells how the stock has fared, where its assessment has no SSB."""
+    results = (lineage for lineage in base_results(assessment) if lineage.declaration.trend_chart)
+    if (lineage := next(results, None)) is None or (pk := lineage.latest_id) is None:
         return
     points = list(sources.quote(pk).points.all())
     run = sources.quote(pk, *(point.name for point in points))
-    yield Heading("The production model", 2)
+    yield Heading(lineage.title, 2)
     yield from map(caveat, lapses(run))
     yield Tabulation(
-        sentences(f"Estimates of the production model, from run {pk}, as computed", *lapses(run)),
+        sentences(f"Estimates of the model, from run {pk}, as computed", *lapses(run)),
         ["Point", "Value", "95% interval", "Unit"],
         [
             [each.name, number(each.value, 3), interval(each), each.unit if each.value is not None else each.note]
@@ -92,7 +121,7 @@ def _production_model(assessment: Assessment, sources: Sources) -> Iterator[Bloc
         numeric=[1, 2],
     )
     report = run.report.content
-    in_time = [chart for chart in report["charts"] if chart["x_label"] == "Year"][:_MOST_PANELS]
+    in_time = [chart for chart in report["charts"] if chart["traces"][0]["x"] == "year"][:_MOST_PANELS]
     if in_time:
-        caption = sentences(f"The production model’s fit, from run {pk}", *lapses(run))
+        caption = sentences(f"The model’s fit, from run {pk}", *lapses(run))
         yield Picture(caption, {"charts": in_time, "curves": report["curves"]})

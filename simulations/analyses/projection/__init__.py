@@ -59,7 +59,12 @@ ANALYSIS = Analysis(
         "Tmin": PointDefinition(
             "The years from the advice year until median SSB reaches the target without fishing.", "Tmin", Kind.OTHER
         ),
-        "OFL": PointDefinition("The overfishing limit: the median catch at Fmsy.", "OFL", Kind.CATCH),
+        "OFL": PointDefinition(
+            "The overfishing limit: the median catch at Fmsy.",
+            "OFL",
+            Kind.CATCH,
+            interval_of="The spread over the paths",
+        ),
         "ABC": PointDefinition(
             "The acceptable biological catch: the one that needs an F above Fmsy with probability P*.",
             "ABC",

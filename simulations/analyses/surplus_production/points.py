@@ -28,7 +28,13 @@ POINTS = {
     "Fcrash": standard("Fcrash", "The harvest rate above which the stock dies out.", basis=HARVEST_RATE),
     "B20%": standard("B20%", "A fifth of the unfished biomass.", basis=EXPLOITABLE_BIOMASS, status_role=Role.B_LIMIT),
     "r": PointDefinition("The growth parameter of the production curve.", "r", Kind.OTHER),
-    "K": PointDefinition("The unfished exploitable biomass.", "K", Kind.STOCK_SIZE, basis=EXPLOITABLE_BIOMASS),
+    "K": PointDefinition(
+        "The unfished exploitable biomass.",
+        "K",
+        Kind.STOCK_SIZE,
+        basis=EXPLOITABLE_BIOMASS,
+        status_role=Indicator.UNFISHED,
+    ),
     "B_over_Bmsy": standard(
         "B_over_Bmsy", "The biomass left after the last year's catch, over Bmsy.", status_role=Indicator.B_RATIO
     ),

@@ -18,7 +18,6 @@ from assessments.models import (
     Assessment,
     OtherInput,
     ReferencePoint,
-    Role,
     Run,
     Schedule,
     Stock,
@@ -27,6 +26,7 @@ from assessments.models import (
 from assessments.records.adopting import adopt
 from assessments.records.exports import run_json
 from assessments.warehouse.sync import catch_up
+from simulations.data.roles import Role
 from tests.records import body, demo_assessment
 from tests.simulations.small_structures import small_structure
 

@@ -4,11 +4,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Assessment, Role, Run, State
+from assessments.models import Adoption, Assessment, Run, State
 from assessments.presentation.formatting import cells, without_options
 from assessments.readers.names import as_indices
 from assessments.records.adopting import adopt
 from assessments.records.contents import inputs_of
+from simulations.data.roles import Role
 from tests.records import import_text, scale
 
 

@@ -5,11 +5,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Assessment, Role, Stock, Summary
+from assessments.models import Assessment, Stock, Summary
 from assessments.records import portfolio, summaries
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.next_year import start_next_year
-from assessments.records.status import status_rows
+from assessments.records.summaries import status_rows
 from tests.records import case, import_text, scale
 
 
@@ -53,8 +53,14 @@ def test_sorting_filtering_and_search_cover_every_page(four, analyst, monkeypatc
     monkeypatch.setattr("assessments.admin.views.portfolio.STOCKS_A_PAGE", 1)
     page = analyst.get("/?sort=f&page=2").context
     assert [row.entry.code for row in page["rows"]] == ["c-low"]
-    assert {each.name: each.count for each in page["tallies"]} == {"below": 1, "over": 2, "sound": 1, "unknown": 1}
-    plotted = page["kobe"]["curves"]["trigger"]
+    assert {each.name: each.count for each in page["tallies"]} == {
+        "below": 1,
+        "trigger": 1,
+        "over": 2,
+        "sound": 1,
+        "unknown": 1,
+    }
+    plotted = page["kobe"]["curves"]["Against Btrigger"]
     assert (plotted["b"], plotted["f"]) == ([2.5, 0.75, 0.125], [0.5, 3, 1.5])
 
 

@@ -3,12 +3,13 @@
 from pytest import approx
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role, Stock, Structure
+from assessments.models import Stock, Structure
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.next_year import start_next_year
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS
 from simulations.data.quantities import SPAWNING_OUTPUT
+from simulations.data.roles import Role
 from tests.records import case, demo_assessment, import_text, scale, values
 from tests.simulations.small_structures import small_structure
 

@@ -8,10 +8,11 @@ from django.test import Client
 from jsonschema import Draft4Validator
 
 from assessments.jobs.queue import queue_run
-from assessments.models import AgeTable, ApiToken, Role, Run, Structure
+from assessments.models import AgeTable, ApiToken, Run, Structure
 from assessments.readers import Source
 from assessments.records.adopting import adopt
 from assessments.records.published import import_published
+from simulations.data.roles import Role
 from tests.records import body, command, command_json
 from tests.simulations.small_structures import small_structure
 

@@ -3,8 +3,9 @@
 from itertools import islice
 
 from assessments.jobs import demo
-from assessments.models import Adoption, Role, Run, acting
+from assessments.models import Adoption, Run, acting
 from assessments.records.adopting import adopt
+from simulations.data.roles import Role
 from tests.records import demo_assessment
 
 

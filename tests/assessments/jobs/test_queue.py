@@ -7,12 +7,13 @@ from django.utils import timezone
 from assessments.jobs import claims
 from assessments.jobs.dispatcher import Dispatcher
 from assessments.jobs.queue import cancel, obstacle, queue_run, queue_verification, save_scenario
-from assessments.models import Lineage, ReferencePoint, Report, Role, Run, State
+from assessments.models import Lineage, ReferencePoint, Report, Run, State
 from assessments.records.adopting import adopt
 from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from simulations import reproduce
+from simulations.data.roles import Role
 from simulations.errors import InputError
 from simulations.stored import compute_stored
 from tests.records import demo_assessment, set_cell, values

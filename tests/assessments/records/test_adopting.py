@@ -5,12 +5,14 @@ from django.utils import timezone
 from sqlalchemy import text
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Role
-from assessments.records.adopting import adopt, adopt_set, in_force, withdraw
+from assessments.models import Adoption
+from assessments.records.adopting import adopt, adopt_set, withdraw
 from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
 from assessments.records.history import Query, history
+from assessments.records.in_force import OfficialRecord
 from assessments.warehouse.sync import catch_up, connect
+from simulations.data.roles import Role
 from simulations.errors import InputError
 from simulations.management.rounding import ices_round
 from tests.records import case, command_json, values
@@ -69,9 +71,9 @@ def test_a_withdrawal_brings_back_the_value_before_and_erases_nothing(simulated,
     run, before = work(queue_run(simulated, "msy").run), timezone.now()
     reviewer = client_of("reviewer")
     reviewer.post(f"/adoptions/{wrong.pk}/withdraw/", {"reason": ""})
-    assert in_force(simulated.stock_id, 2026)["b-limit"] == wrong
+    assert OfficialRecord.of(simulated.stock).in_force(2026).usable["b-limit"] == wrong
     reviewer.post(f"/adoptions/{wrong.pk}/withdraw/", {"reason": "A zero too many"})
-    assert in_force(simulated.stock_id, 2026)["b-limit"] == first
+    assert OfficialRecord.of(simulated.stock).in_force(2026).usable["b-limit"] == first
     assert checked_run(run.pk).out_of_date
     every = list(history(Query(adopted=True, all_versions=True)))
     assert [(row.withdrawn_by, row.withdrawal_reason) for row in every] == [

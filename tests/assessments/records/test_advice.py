@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role
 from assessments.records.adopting import adopt
 from assessments.records.freezing import checked_run
+from simulations.data.roles import Role
 from simulations.errors import InputError
 from tests.records import body, command_json, demo_assessment, values
 

@@ -8,12 +8,14 @@ from django.utils import timezone
 from openpyxl import load_workbook
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Role, Run, Stock
+from assessments.models import Adoption, Run, Stock
 from assessments.readers import Source
 from assessments.records.adopting import adopt
 from assessments.records.history import Query, history
 from assessments.records.published import import_published
 from assessments.records.status import status_of
+from simulations.data.basis import parse_f_basis
+from simulations.data.roles import Role
 from simulations.errors import InputError
 from tests.records import body, command, command_json, demo_assessment, import_text, scale, values
 from tests.shared_data import shared
@@ -146,14 +148,15 @@ def test_status_in_words_follows_the_adopted_points(years):
     assessment = years[2026].lineage.assessment
 
     def headlines():
-        return [verdict.headline for verdict in status_of(assessment).verdicts]
+        status = status_of(assessment)
+        return [verdict.headline for verdict in (status.fishing, status.biomass, status.growth)]
 
     assert headlines() == ["Overfishing: not known", "Above its biomass limit", "No growth overfishing"]
     adopt_point(years[2024], "F0.1", 2024)
     adopt(assessment.stock, 2020, Role.B_LIMIT, "agreed", point="Blim", value=200000)
     assert headlines() == ["Overfishing", "Below its biomass limit", "No growth overfishing"]
-    adopt(assessment.stock, 2026, Role.F_TARGET, "agreed", point="Fmsy", value=0.1, fbar_ages="2-4")
-    assert headlines()[0] == "Overfishing: not known"
+    adopt(assessment.stock, 2026, Role.F_TARGET, "agreed", point="Fmsy", value=0.1, f_basis=parse_f_basis("2-4"))
+    assert headlines()[0] == "Overfishing"  # a value that cannot be compared displaces none that can
     assert "Fbar ages 2-4, not 3-7" in status_of(assessment).unusable[0]
 
 
@@ -204,7 +207,7 @@ def test_a_published_value_can_be_corrected_back(db):
 
 def test_an_adoption_can_correct_its_ages_but_not_lie_decades_ahead(cod):
     for ages in ("1-2", "2-4"):
-        adopt(cod.stock, 1991, Role.F_TARGET, "agreed", point="Fmsy", value=0.3, fbar_ages=ages)
+        adopt(cod.stock, 1991, Role.F_TARGET, "agreed", point="Fmsy", value=0.3, f_basis=parse_f_basis(ages))
     assert seen("fbar_ages", adopted=True) == [("2-4",)]
     with pytest.raises(InputError, match="years ahead"):
         adopt(cod.stock, 2262, Role.F_TARGET, "agreed", point="Fmsy", value=0.3)
@@ -229,9 +232,8 @@ def test_the_kobe_plot_pairs_an_adopted_fmsy_with_its_own_bmsy(simulated, work, 
     msy = work(queue_run(simulated, "msy").run)
     work(queue_run(simulated, "stochastic-msy", overrides={"draws": 100}).run)
     adopt_point(msy, "Fmsy", 2026)
-    assert [each.value for each in status_of(simulated).kobe] == pytest.approx(
-        [values(msy)["Fmsy"], values(msy)["Bmsy"]]
-    )
+    kobe = status_of(simulated).judgement.kobe
+    assert [kobe.f_reference.value, kobe.b_reference.value] == pytest.approx([values(msy)["Fmsy"], values(msy)["Bmsy"]])
     assert analyst.get("/history/?point=Fmsy").text.count("F target from 2026") == 1
 
 

@@ -9,11 +9,14 @@ from django.core.management import call_command
 from pytest import approx
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role, Stock
+from assessments.models import Stock
 from assessments.records.adopting import adopt
 from assessments.records.status import status_of
-from assessments.records.verdicts import Estimate, Latest, capped, judge_f, judge_ssb
+from simulations.data.roles import Role
 from simulations.doubts import serious
+from simulations.management.estimates import Estimate, Latest
+from simulations.management.frameworks.general import GENERAL
+from simulations.management.verdicts import capped, judge_f, judge_ssb
 from tests.records import CASES, body, case, command, command_json, demo_assessment, import_text, scale, values
 from tests.simulations.checked_runs import codes
 
@@ -120,22 +123,25 @@ def test_a_stock_without_an_assessment_is_unknown(db):
 @pytest.mark.parametrize(("ssb", "word"), [(99, "below"), (100, "depends"), (299, "depends"), (301, "above")])
 def test_biomass_is_above_only_if_above_all_three(ssb, word):
     others = {"breakpoint": Estimate("breakpoint", 300, ""), "bloss": Estimate("Bloss", 50, "")}
-    assert judge_ssb(Latest("SSB", ssb), [Estimate("empirical", 100, "")], others).word == word
+    assert (
+        judge_ssb(GENERAL.limit, Latest("SSB", ssb), [Estimate("empirical", 100, "")], list(others.values())).word
+        == word
+    )
 
 
 @pytest.mark.parametrize(("f", "word"), [(0.19, "within"), (0.25, "depends"), (0.36, "over")])
 def test_f_must_clear_the_whole_range_up_to_the_cap(f, word):
     estimate = capped(Estimate("Fmsy", 0.3, "msy", 0.2, 0.6), Estimate("Fp05", 0.35, "stochastic-msy"))
-    assert judge_f("overfishing", Latest("Fbar", f), [estimate], "Fmsy").word == word
+    assert judge_f(GENERAL.fishing, Latest("Fbar", f), [estimate]).word == word
 
 
 def test_an_fmsy_that_is_too_high_can_convict_but_not_acquit():
     edge = Estimate("Fmsy", 0.5, "msy", doubts=[serious("crash-edge", "At the edge.", "")])
-    under, over = (judge_f("overfishing", Latest("Fbar", f), [edge], "Fmsy") for f in (0.4, 0.6))
+    under, over = (judge_f(GENERAL.fishing, Latest("Fbar", f), [edge]) for f in (0.4, 0.6))
     assert (under.word, over.word) == ("unknown", "over")
     assert "At the edge." in under.caveats[0] and "At the edge." in over.caveats[0]
     other = replace(edge, doubts=[serious("short-life", "Short.", "")])
-    assert judge_f("overfishing", Latest("Fbar", 0.6), [other], "Fmsy").word == "unknown"
+    assert judge_f(GENERAL.fishing, Latest("Fbar", 0.6), [other]).word == "unknown"
 
 
 def test_a_stock_with_only_catch_and_cpue_is_judged_by_its_production_model(work):
@@ -159,4 +165,4 @@ def test_a_stock_with_only_catch_and_cpue_is_judged_by_its_production_model(work
 
 def test_a_range_that_reaches_zero_counts():
     estimate = Estimate("Fmsy", 0.3, "msy", 0.0, 0.6)
-    assert judge_f("overfishing", Latest("Fbar", 0.2), [estimate], "Fmsy").word == "depends"
+    assert judge_f(GENERAL.fishing, Latest("Fbar", 0.2), [estimate]).word == "depends"

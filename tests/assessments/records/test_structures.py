@@ -6,7 +6,7 @@ import io
 import pytest
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Role, Structure
+from assessments.models import Adoption, Structure
 from assessments.readers import Source
 from assessments.records import changes, structures
 from assessments.records.adopting import adopt
@@ -14,9 +14,12 @@ from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import start_next_year
-from assessments.records.status import row_of, status_of
+from assessments.records.status import status_of
+from assessments.records.status_rows import row_of
 from assessments.warehouse import sync, tables
+from simulations.data.basis import parse_f_basis
 from simulations.data.measures import EGGS
+from simulations.data.roles import Role
 from tests.assessments.readers.formats.small_report import history, own_points, report, run_folder
 
 BASIS = "catch over biomass, ages 1+"
@@ -49,16 +52,25 @@ def test_calculate_gives_the_models_own_numbers_on_its_basis(stock, work, analys
         text = analyst.get(page.get_absolute_url()).text
         assert BASIS in text and f"ages&nbsp;{BASIS}" not in text and f"ages {BASIS}" not in text
     assert "Selectivity of trawl" in analyst.get(f"/runs/{run.pk}/inputs/").text
-    assert ("msy", "Fmsy") in status_of(stock).computed
+    assert status_of(stock).evidence.first_of(Role.F_TARGET).origin == "msy"
 
 
 def test_the_status_sets_the_models_own_f_only_against_an_f_on_its_basis(stock):
     row = row_of(status_of(stock))
     assert (row.fbar, row.f_target) == pytest.approx((history()[2012][4], own_points()["annF_MSY"]), rel=2e-5)
     assert row.fbar_ages == BASIS and "Fmsy" not in inputs_of(stock).adopted
-    adopt(stock.stock, stock.year, Role.F_TARGET, "agreed", point="Fmsy", value=0.01, fbar_ages=stock.fbar_ages)
+    adopt(
+        stock.stock,
+        stock.year,
+        Role.F_TARGET,
+        "agreed",
+        point="Fmsy",
+        value=0.01,
+        f_basis=parse_f_basis(stock.fbar_ages),
+    )
     row = row_of(status_of(stock))
-    assert row.fishing == "unknown" and f"it is Fbar {stock.fbar_ages}, not F as {BASIS}" in row.note
+    assert row.f_target == pytest.approx(own_points()["annF_MSY"], rel=1e-5)
+    assert f"it is Fbar {stock.fbar_ages}, not F as {BASIS}" in row.note
     assert inputs_of(stock).adopted["Fmsy"] == 0.01
 
 
@@ -76,7 +88,8 @@ def test_eggs_are_judged_against_eggs(db, work):
     assert row.ssb_unit == EGGS and row.blim < 1e9 and "it is in t, and spawning output here is in eggs" in row.note
     point = work(queue_run(stock, "msy").run).points.get(name="B20%")
     adopt(stock.stock, stock.year, Role.B_LIMIT, "agreed", computed=point)
-    assert row_of(status_of(stock)).blim == point.value and "Blim" not in inputs_of(stock).adopted
+    assert row_of(status_of(stock)).blim == point.value
+    assert inputs_of(stock).adopted["Blim"] == 1e9  # the tables are in tonnes, and the value in eggs is not for them
 
 
 def test_an_edit_is_audited_by_its_place_puts_results_out_of_date_and_can_be_restored(stock, work, analyst):

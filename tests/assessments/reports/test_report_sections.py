@@ -6,12 +6,14 @@ from pytest import approx
 
 from assessments.jobs import studies
 from assessments.jobs.queue import queue_run
-from assessments.models import Assessment, Role, Run
+from assessments.models import Assessment, Run
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.readiness import acknowledge, data_doubts
 from assessments.reports import word_report
 from assessments.reports.blocks import Picture, Tabulation, Text
 from assessments.reports.sections import outline
+from simulations.data.basis import parse_f_basis
+from simulations.data.roles import Role
 from tests.records import case, demo_assessment, import_text, scale, values
 
 
@@ -45,7 +47,7 @@ def two_years(newest):
 def test_with_nothing_adopted_it_says_so_and_keeps_estimates_apart(simulated, work, analyst):
     run = work(queue_run(simulated, "msy").run)
     report = Read(simulated)
-    for verdict in analyst.get(simulated.stock.get_absolute_url()).context["status"].verdicts[:2]:
+    for verdict in analyst.get(simulated.stock.get_absolute_url()).context["status"].judgement.main_verdicts:
         assert f"{verdict.headline}. {verdict.detail}" in report.text
     for said in ("No reference point is adopted for 2026", "No catch advice", "no forecast has been run", "made up"):
         assert said in report.text
@@ -63,7 +65,7 @@ def test_adopted_points_come_with_their_basis_and_warnings(db, work):
     assessment = case("unsafe-fmsy")
     run, stock = work(queue_run(assessment, "msy").run), assessment.stock
     adopt(stock, 2021, Role.F_TARGET, "Agreed", "Long run", computed=run.points.get(name="Fmsy"), despite="No other")
-    adopt(stock, 2021, Role.F_LIMIT, "Old", point="Flim", value=0.9, fbar_ages="7-9")
+    adopt(stock, 2021, Role.F_LIMIT, "Old", point="Flim", value=0.9, f_basis=parse_f_basis("7-9"))
     withdraw(adopt(stock, 2021, Role.B_LIMIT, "Slip", point="Blim", value=5.0), "A slip")
     adopt(stock, 2022, Role.B_PRECAUTIONARY, "Later", point="Bpa", value=7.0)
     report = Read(assessment)
@@ -99,7 +101,7 @@ def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulate
     adopt(simulated.stock, 2027, Role.ADVICE, "by hand", point="Advice", value=1234.0)
     report = Read(simulated)
     assert "1,234 t, does not come from this forecast" in report.text
-    assert "is the advice" not in report.table("Catch options").notes[0]
+    assert report.table("Catch options").notes[0].startswith("No one has adopted this advice.")
 
 
 def test_the_change_in_advice_and_points_is_split_among_its_causes(simulated, work):
@@ -148,7 +150,7 @@ def test_catch_and_cpue_alone(db, work):
     assert "Overfishing: not known" in report.text and "No run is quoted" in report.text
     run = work(queue_run(assessment, "surplus-production").run)
     report = Read(assessment)
-    assert [row[0] for row in report.table("Estimates of the production model").rows] == list(values(run))
+    assert [row[0] for row in report.table("Estimates of the model").rows] == list(values(run))
     assert len(report.charts) > 2 and word_report(assessment)
 
 

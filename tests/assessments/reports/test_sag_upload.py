@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from pytest import approx
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role, Structure, YearSeries
+from assessments.models import Structure, YearSeries
 from assessments.readers import sources_at
 from assessments.records.adopting import adopt
 from assessments.records.contents import put
@@ -15,8 +15,9 @@ from assessments.records.importing import ImportRequest, import_assessment
 from assessments.reports import word_report
 from assessments.reports.sag import sag_upload
 from assessments.reports.sections import outline
-from simulations.data.basis import Basis
+from simulations.data.basis import Basis, parse_f_basis
 from simulations.data.measures import EGGS
+from simulations.data.roles import Role
 from tests.records import command, import_text
 from tests.shared_data import shared
 from tests.simulations.small_structures import small_structure
@@ -33,7 +34,7 @@ def parsed(xml):
 def test_only_adopted_points_are_written_and_the_rest_is_listed(simulated, work, tmp_path):
     work(queue_run(simulated, "msy").run)
     adopt(simulated.stock, 2026, Role.B_LIMIT, "agreed", point="Blim", value=5e4)
-    adopt(simulated.stock, 2026, Role.F_PRECAUTIONARY, "agreed", point="Fpa", value=0.4, fbar_ages="1-2")
+    adopt(simulated.stock, 2026, Role.F_PRECAUTIONARY, "agreed", point="Fpa", value=0.4, f_basis=parse_f_basis("1-2"))
     adopt(simulated.stock, 2027, Role.B_PRECAUTIONARY, "agreed", point="Bpa", value=7e4)
     said = command("report", "simulated-cod", path := tmp_path / "cod.xml")
     heading, years = parsed(path.read_bytes())

@@ -12,12 +12,12 @@ import pytest
 from django.core.management import CommandError
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Role
 from assessments.presentation.charts import Level, figures
 from assessments.records.adopting import adopt
 from assessments.reports.blocks import Outline, Picture, Tabulation, Text
 from assessments.reports.pictures import to_png
 from assessments.reports.word import to_docx
+from simulations.data.roles import Role
 from simulations.results import Chart, Trace
 from tests.processes import ROOT
 from tests.records import command

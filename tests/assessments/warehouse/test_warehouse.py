@@ -8,13 +8,14 @@ from alembic.migration import MigrationContext
 from sqlalchemy import select, text
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, AgeTable, Assessment, Role, Run, Stock, Unsynced, WarehouseLink, YearSeries
+from assessments.models import Adoption, AgeTable, Assessment, Run, Stock, Unsynced, WarehouseLink, YearSeries
 from assessments.readers import Source
 from assessments.records.adopting import adopt
 from assessments.records.history import Query, history
 from assessments.records.published import import_published
 from assessments.warehouse import tables
 from assessments.warehouse.sync import WarehouseDown, catch_up, connect, upgrade
+from simulations.data.roles import Role
 from tests.errors import refused
 from tests.records import body, command, demo_assessment, set_cell
 

@@ -353,8 +353,9 @@ def _add_points(output: ModelOutput, stock: RObject) -> None:
                 left.append(given)
             elif 0 < value < np.inf and point not in taken:
                 taken.add(point)
+                basis = f"Attached to the FLStock as {attribute}"
                 output.add_attached_point(
-                    point, value, role_on_import(point), f"Attached to the FLStock as {attribute}"
+                    point, value, role_on_import(point), basis, is_published=attribute == "benchmark"
                 )
     if left:
         output.notify(

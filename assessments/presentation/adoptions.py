@@ -1,0 +1,93 @@
+"""Official values as pages and reports list them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from assessments.models import Adoption
+from assessments.presentation.formatting import number
+from assessments.presentation.meanings import meaning
+from assessments.readers.points import spelling
+from assessments.records.in_force import OfficialRecord, Standing, in_order
+from simulations.data.measures import Kind
+from simulations.data.roles import LASTING_ROLES, Role
+from simulations.management.rounding import ices_round, ices_text
+
+
+@dataclass(frozen=True)
+class AdoptionRow:
+    """`role` is the one that it fills or came with, and `role_name` is what the stock's framework calls that."""
+
+    adoption: Adoption
+    standing: Standing
+    role: Role | None
+    role_name: str
+
+    @classmethod
+    def of(cls, adoption: Adoption, record: OfficialRecord, year: int | None = None) -> "AdoptionRow":
+        """As things stand in a year, which is by default the present one."""
+        role = record.role_of(adoption, year)
+        return cls(adoption, record.standing(adoption, year), role, record.framework.role_name(role) if role else "")
+
+    @property
+    def in_force(self) -> bool:
+        return self.standing in (Standing.IN_FORCE, Standing.STANDS)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.standing is Standing.WITHDRAWN
+
+    @property
+    def meaning(self) -> str:
+        point = self.adoption.computed
+        return meaning(point.run.lineage.analysis if point else "", self.adoption.point) or self.adoption.basis
+
+    @property
+    def role_if_unsaid(self) -> str:
+        """Its role, unless the point's name says it."""
+        if self.role is None:
+            return ""
+        is_usual_name = self.role_name == self.role.label and self.adoption.point == self.role.point
+        return "" if is_usual_name or spelling(self.role_name) == spelling(self.adoption.point) else self.role_name
+
+    @property
+    def value(self) -> str:
+        return value_text(self.adoption)
+
+    @property
+    def unit(self) -> str:
+        return unit_text(self.adoption)
+
+
+def value_text(adoption: Adoption) -> str:
+    """One that was typed or published has no more figures than it was given with."""
+    if adoption.exact:
+        return rounded_text(adoption.measure.kind, adoption.value)
+    text = number(adoption.value)
+    has_idle_zeros = adoption.computed_id is None and "." in text and "e" not in text
+    return text.rstrip("0").rstrip(".") if has_idle_zeros else text
+
+
+def unit_text(adoption: Adoption) -> str:
+    """That of an F has its basis too."""
+    measure = adoption.measure
+    if measure.kind is Kind.FISHING_PRESSURE and measure.basis is not None:
+        return f"{measure.unit}, {measure.basis.words}"
+    return measure.unit
+
+
+def rounded_text(kind: Kind, value: float) -> str:
+    """A value that a rule has rounded, with the figures that the rule keeps, trailing zeros included."""
+    is_by_ices_rule = kind is Kind.FISHING_PRESSURE and ices_round(value) == value
+    return ices_text(value) if is_by_ices_rule else number(value, 3)
+
+
+def adoption_rows(record: OfficialRecord) -> list[AdoptionRow]:
+    """Every adoption, the newest first."""
+    return [AdoptionRow.of(adoption, record) for adoption in reversed(in_order(record.adoptions))]
+
+
+def standing_among(rows: Iterable[AdoptionRow]) -> list[AdoptionRow]:
+    """The reference points that are in force or are to be, those of F first."""
+    order = (*LASTING_ROLES, None)
+    standing = (row for row in rows if row.standing in (Standing.IN_FORCE, Standing.NOT_YET))
+    return sorted(standing, key=lambda row: order.index(row.role))
