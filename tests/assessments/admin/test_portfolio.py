@@ -10,6 +10,7 @@ from assessments.records import portfolio, summaries
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.next_year import start_next_year
 from assessments.records.summaries import status_rows
+from simulations.data.roles import Role
 from tests.records import case, import_text, scale
 
 
