@@ -20,14 +20,14 @@ from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology, mean_biology
 from simulations.population.biology.settings import Averaging
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.reference_points.equilibrium import solve_equilibrium
 from simulations.population.reference_points.per_recruit import solve_per_recruit
 from simulations.population.reference_points.scan import COARSE_SCAN
 from simulations.settings import unpack
 from tests.shared_data import DATA, peer_inputs
 
-CURVE = Curve("beverton-holt", 1263309.6166598434, 93994.851623533919)  # FLCore's fit
+CURVE = RecruitmentCurve("beverton-holt", 1263309.6166598434, 93994.851623533919)  # FLCore's fit
 POINTS = ("Fmsy", "Fcrash", "F0.1", "Fmax", "F30%SPR", "MSY", "Bmsy", "B0")
 # FLBRP solves the three per-recruit points more loosely than the rest: F30%SPR to about 1e-3.
 AGREEMENT = [1e-4, 1e-4, 5e-3, 5e-3, 5e-3, 1e-4, 1e-4, 1e-4]

@@ -13,7 +13,7 @@ from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.pairs import Pairs
-from simulations.population.recruitment.curves import PARAMETERS, TITLES, USUAL_MODELS, Curve
+from simulations.population.recruitment.curves import PARAMETERS, TITLES, USUAL_MODELS, RecruitmentCurve
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit_resamples, rank_models
 from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, BlimCandidates, choose_blim
 from simulations.population.reference_points.equilibrium import Equilibrium
@@ -35,7 +35,7 @@ class StockRecruitment:
     not show how large the stock can grow, and `no_floor` one that does not show where it collapses.
     """
 
-    curve: Curve | None
+    curve: RecruitmentCurve | None
     pairs: Pairs | None = None
     fitted: Fit | None = None
     segmented: Fit | None = None
@@ -71,12 +71,12 @@ class StockRecruitment:
             return False
         return b0 > _NEARLY_STRAIGHT * float(self.pairs.ssb.max())
 
-    def curve_for(self, biology: Biology, settings: MsySettings) -> Curve:
+    def curve_for(self, biology: Biology, settings: MsySettings) -> RecruitmentCurve:
         """With a given steepness, b is proportional to the biology's unfished SSB per recruit."""
         if self.curve is not None:
             return self.curve
         assert settings.steepness and settings.R0
-        at_unit_spr = Curve.from_steepness(settings.steepness, settings.R0, 1.0)
+        at_unit_spr = RecruitmentCurve.from_steepness(settings.steepness, settings.R0, 1.0)
         unfished_spr = Cohort.in_weight(biology).spr(np.zeros((1, 1)))[0]
         return replace(at_unit_spr, b=at_unit_spr.b * unfished_spr)
 
@@ -166,7 +166,7 @@ def resampled(recruitment: StockRecruitment, counts: Array) -> StockRecruitment:
     return with_fit(recruitment, fit_resamples(recruitment.fitted.curve.model, pairs.ssb, pairs.recruits, counts))
 
 
-def recruitment_note(recruitment: StockRecruitment, curve: Curve, settings: MsySettings) -> str:
+def recruitment_note(recruitment: StockRecruitment, curve: RecruitmentCurve, settings: MsySettings) -> str:
     """Which curve the run used, and where it came from."""
     parameters = ", ".join(
         f"{name} = {np.asarray(getattr(curve, name)).item():.6g}" for name in PARAMETERS[curve.model]

@@ -9,7 +9,7 @@ from simulations.errors import InputError
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.pairs import LEAVE_OUT
-from simulations.population.recruitment.curves import MODELS, Curve
+from simulations.population.recruitment.curves import MODELS, RecruitmentCurve
 from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, SIGMA
 from simulations.population.reference_points.equilibrium import Costs
 from simulations.population.reference_points.uncertainty import DRAW_SETTINGS
@@ -141,7 +141,7 @@ class MsySettings:
     def without_economics(self) -> "MsySettings":
         return replace(self, cost=None, fixed_cost=0.0, price=None)
 
-    def given_curve(self) -> Curve | None:
+    def given_curve(self) -> RecruitmentCurve | None:
         """The curve of the typed parameters, or None for steepness. A set that is no whole curve is refused."""
         if self.steepness is None and self.R0 is None:
             if self.model is None:
@@ -150,7 +150,7 @@ class MsySettings:
                     code="missing-value",
                     setting="model",
                 )
-            return Curve.given(self.model, self.a, self.b, self.c)
+            return RecruitmentCurve.given(self.model, self.a, self.b, self.c)
         if self.steepness is None or self.R0 is None:
             missing = "steepness" if self.steepness is None else "R0"
             raise InputError("Give both steepness and R0, or neither.", code="missing-value", setting=missing)
@@ -161,7 +161,7 @@ class MsySettings:
                 code="conflicting-settings",
                 setting="steepness",
             )
-        Curve.from_steepness(self.steepness, self.R0, 1.0)  # it refuses values that make no curve
+        RecruitmentCurve.from_steepness(self.steepness, self.R0, 1.0)  # it refuses values that make no curve
         return None
 
     def priced(self, biology: Biology) -> Biology:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from simulations.data.tables import Array
 from simulations.numerics.autocorrelation import ar1
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import TIE, fit_resamples, resample
 
 # Gives each path's recruits (thousands) in the projected year of this index, from the SSB (t) that spawned them.
@@ -27,7 +27,7 @@ class CurveRecruitment:
     """R = curve(SSB) exp(sigma e), where e is a standard normal AR(1) series with autocorrelation `rho`.
 
     Each array has one column for each curve, and each path takes one curve. `parameters` has the rows a, b and c of
-    `Curve`. `last_deviation` is the e that is expected in the year before the first projected one.
+    `RecruitmentCurve`. `last_deviation` is the e that is expected in the year before the first projected one.
     """
 
     models: NDArray[np.str_]
@@ -44,7 +44,7 @@ class CurveRecruitment:
         curves = []
         for model in np.unique(self.models):
             its_paths = np.flatnonzero(self.models[picks] == model)
-            curves.append((its_paths, Curve(str(model), *self.parameters[:, picks[its_paths]])))
+            curves.append((its_paths, RecruitmentCurve(str(model), *self.parameters[:, picks[its_paths]])))
 
         def recruits_of_year(index: int, ssb: Array) -> Array:
             expected = np.empty(paths)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from simulations.data.tables import Array
 from simulations.numerics.autocorrelation import ar1
 from simulations.population.pairs import Pairs
-from simulations.population.recruitment.curves import USUAL_MODELS, Curve
+from simulations.population.recruitment.curves import USUAL_MODELS, RecruitmentCurve
 from simulations.population.recruitment.fitting import TIE, Fit, fit_resamples, resample
 
 
@@ -26,7 +26,7 @@ class RecruitmentModels:
     breakpoint: float | None = None
     rho: float | None = None
     bounds: tuple[float, float] = (0.0, np.inf)
-    given: Curve | None = None
+    given: RecruitmentCurve | None = None
     sigma: float | None = None
 
     def broken_at(self, ssb: float) -> "RecruitmentModels":
@@ -48,7 +48,12 @@ class RecruitmentModels:
     def whole_fits(self) -> list[Fit]:
         """Each model's fit to all the pairs."""
         return [
-            Fit(Curve(fit.curve.model, fit.curve.a[0], fit.curve.b[0]), fit.sse[0], fit.n, fit.on_boundary[0])  # type: ignore[index]
+            Fit(
+                RecruitmentCurve(fit.curve.model, fit.curve.a[0], fit.curve.b[0]),
+                fit.sse[0],
+                fit.n,
+                fit.on_boundary[0],  # type: ignore[index]
+            )
             for fit in self.fits(np.ones((1, len(self.pairs))))
         ]
 
@@ -77,7 +82,9 @@ class RecruitmentDraws:
         recruits = np.empty((len(self), len(ssb)))
         for model in USUAL_MODELS:
             has_model = self.model == model
-            recruits[has_model] = Curve(model, self.a[has_model, None], self.b[has_model, None]).recruits(ssb)
+            recruits[has_model] = RecruitmentCurve(model, self.a[has_model, None], self.b[has_model, None]).recruits(
+                ssb
+            )
         return recruits
 
 
@@ -119,13 +126,18 @@ def _moments(residuals: Array, counts: Array) -> tuple[Array, Array]:
     return mean, (squares - total * mean).clip(min=0)
 
 
-def _fit_of_given_curve(curve: Curve, pairs: Pairs, counts: Array) -> Fit:
+def _fit_of_given_curve(curve: RecruitmentCurve, pairs: Pairs, counts: Array) -> Fit:
     """Return a given curve with the scatter about it. Its mean distance from the pairs does not count as scatter."""
     residuals = np.log(pairs.recruits / curve.recruits(pairs.ssb))
     _, sums_of_squares = _moments(residuals[None], counts)
     sse = sums_of_squares[:, 0]
     ones = np.ones(len(counts))
-    return Fit(Curve(curve.model, curve.a * ones, curve.b * ones), sse, len(pairs), np.zeros(len(counts), dtype=bool))
+    return Fit(
+        RecruitmentCurve(curve.model, curve.a * ones, curve.b * ones),
+        sse,
+        len(pairs),
+        np.zeros(len(counts), dtype=bool),
+    )
 
 
 def _within_bounds(unbounded: Fit, pairs: Pairs, counts: Array, bounds: tuple[float, float]) -> Fit:
@@ -140,7 +152,9 @@ def _within_bounds(unbounded: Fit, pairs: Pairs, counts: Array, bounds: tuple[fl
     # Beyond a resample's own SSB all breakpoints fit alike, and the one nearest to the data is taken.
     best = (sse + TIE * np.abs(np.log(nodes / b[:, None]))).argmin(axis=1)
     rows = np.arange(len(b))
-    curve = Curve("segmented", np.where(outside, np.exp(log_a[rows, best]), a), np.where(outside, nodes[best], b))
+    curve = RecruitmentCurve(
+        "segmented", np.where(outside, np.exp(log_a[rows, best]), a), np.where(outside, nodes[best], b)
+    )
     return Fit(curve, np.where(outside, sse[rows, best], unbounded.sse), unbounded.n, unbounded.on_boundary & ~outside)
 
 

@@ -29,7 +29,7 @@ from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
 from simulations.population.history import stock_history
 from simulations.population.pairs import Pairs, freeze_history, stock_recruit_pairs
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.reference_points.biomass_limits import Blim, BlimCandidates, choose_blim, freeze_blim
 
 FEWEST_PAIRS = 8
@@ -279,7 +279,7 @@ def _recruitment(pairs: Pairs, biology: Biology, settings: RecruitmentSettings) 
     )
 
 
-def _given_curve(biology: Biology, settings: RecruitmentSettings) -> Curve | None:
+def _given_curve(biology: Biology, settings: RecruitmentSettings) -> RecruitmentCurve | None:
     """Return the Beverton-Holt curve that the settings give, if any. Steepness refers to the mean biology."""
     by_parameters = settings.a is not None or settings.b is not None
     by_steepness = settings.steepness is not None or settings.R0 is not None
@@ -292,7 +292,7 @@ def _given_curve(biology: Biology, settings: RecruitmentSettings) -> Curve | Non
             setting="models",
         )
     if not by_steepness:
-        return Curve.given("beverton-holt", settings.a, settings.b)
+        return RecruitmentCurve.given("beverton-holt", settings.a, settings.b)
     message = "Give a Beverton-Holt curve either as a and b, or as steepness and R0."
     if by_parameters:
         raise InputError(message, code="conflicting-settings", setting="steepness")
@@ -301,7 +301,7 @@ def _given_curve(biology: Biology, settings: RecruitmentSettings) -> Curve | Non
     if settings.R0 is None:
         raise InputError(message, code="missing-value", setting="R0")
     unfished = Cohort.in_weight(mean_of(biology)).spr(np.zeros((1, 1))).item()
-    curve = Curve.from_steepness(settings.steepness, settings.R0, unfished)
+    curve = RecruitmentCurve.from_steepness(settings.steepness, settings.R0, unfished)
     # At a steepness of 1, b is 0 and the slope at the origin infinite.
     return replace(curve, b=max(float(curve.b), 1e-9 * settings.R0 * unfished))
 

@@ -169,7 +169,3 @@ class RecruitmentCurve:
     def _broadcast(self, x: ArrayLike) -> tuple[Array, ...]:
         """x, a, b and c as arrays of one shape."""
         return np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (x, self.a, self.b, self.c)))
-
-
-# The former name, until every importer has moved to the new one.
-Curve = RecruitmentCurve

@@ -14,7 +14,15 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment import curves
 from simulations.population.reference_points.per_recruit import SolvedPoints, f_at_spr, value_cohort
-from simulations.population.reference_points.scan import F_LIMIT, FINE_SCAN, Curve, Peaks, at, find_peaks, first_fall
+from simulations.population.reference_points.scan import (
+    F_LIMIT,
+    FINE_SCAN,
+    FunctionOfF,
+    Peaks,
+    at,
+    find_peaks,
+    first_fall,
+)
 
 # The range of Fmsy holds each F that gives at least this share of MSY.
 RANGE_SHARE = 0.95
@@ -43,7 +51,7 @@ class Equilibrium:
     """
 
     cohort: Cohort
-    curve: curves.Curve
+    curve: curves.RecruitmentCurve
 
     def ssb(self, f: Array) -> Array:
         return self.curve.equilibrium_ssb(self.cohort.spr(f))
@@ -76,7 +84,7 @@ class Equilibrium:
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")
 def solve_equilibrium(
     biology: Biology,
-    curve: curves.Curve,
+    curve: curves.RecruitmentCurve,
     median_survival: float | Array = np.nan,
     costs: Costs | None = None,
     scan: Array = FINE_SCAN,
@@ -145,12 +153,12 @@ def _solve_profit(fishery: Equilibrium, costs: Costs, scan: Array, f_crash: Arra
 class _ScannedCurve(NamedTuple):
     """A curve in F, with its `heights` along a `scan` (both scan x draws) that ends just short of any Fcrash."""
 
-    curve: Curve
+    curve: FunctionOfF
     scan: Array
     heights: Array
     f_crash: Array
 
-    def peaks(self, slope: Curve, slopes: Array) -> Peaks:
+    def peaks(self, slope: FunctionOfF, slopes: Array) -> Peaks:
         """Every peak. A curve that still rises when the stock crashes, as a segmented one may, peaks at that edge."""
         inner = find_peaks(self.curve, slope, self.scan, slopes)
         rises_at_crash = (slopes[-1] > 0) & ~np.isnan(self.f_crash)

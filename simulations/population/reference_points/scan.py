@@ -15,8 +15,6 @@ from simulations.data.tables import Array
 from simulations.numerics import roots
 
 FunctionOfF = Callable[[Array], Array]
-# The former name, until every importer has moved to the new one.
-Curve = FunctionOfF
 
 F_LIMIT = 10.0
 # The scans are columns, to broadcast over draws. Steps of 4% find slight second peaks. Steps of 26% are for draws.

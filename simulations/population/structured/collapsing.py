@@ -16,7 +16,7 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology, mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.reference_points.equilibrium import solve_equilibrium
 from simulations.population.reference_points.scan import COARSE_SCAN, at
 from simulations.population.structured.cells import cells_of
@@ -103,5 +103,7 @@ def _f_msy_and_b0(biology: Biology, steepness: float, r0: float | None) -> tuple
     phi0 = Cohort.in_weight(biology).spr(np.zeros((1, 1))).item()
     if not phi0 > 0:
         return np.nan, np.nan
-    values = solve_equilibrium(biology, Curve.from_steepness(steepness, r0 or 1.0, phi0), scan=COARSE_SCAN).values
+    values = solve_equilibrium(
+        biology, RecruitmentCurve.from_steepness(steepness, r0 or 1.0, phi0), scan=COARSE_SCAN
+    ).values
     return at(biology.reported, values["Fmsy"][None]).item(), values["B0"].item()

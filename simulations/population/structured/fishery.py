@@ -6,7 +6,7 @@ import numpy as np
 
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.structured.cells import Cells, fleet_yields
 from simulations.population.structured.changes import StructureChanges
 
@@ -21,7 +21,7 @@ class StructuredFishery:
     structure: Structure
     changes: StructureChanges
     cells: Cells
-    curve: Curve | None = None
+    curve: RecruitmentCurve | None = None
 
     def yields(self, f: Array) -> tuple[Array, Array]:
         """Each fleet's landings and dead discards, as (fleets, points), at a vector of multipliers."""

@@ -8,7 +8,7 @@ import numpy as np
 from simulations.analyses.ibm.cohort.curves import CohortCurves
 from simulations.data.tables import Array
 from simulations.population.reference_points.per_recruit import spr_name
-from simulations.population.reference_points.scan import Curve, find_peaks, first_fall
+from simulations.population.reference_points.scan import FunctionOfF, find_peaks, first_fall
 
 # The points that need only yield. All others are an F%SPR, and need maturity too.
 YIELD_POINTS = ("Fmax", "F0.1")
@@ -104,7 +104,7 @@ def _f_spr(curves: CohortCurves, percents: list[float]) -> list[SolvedPoint]:
     return [SolvedPoint(by_draw, reason if np.isnan(by_draw[0]) else "") for by_draw in f]
 
 
-def _root(curves: CohortCurves, curve: Curve) -> Array:
+def _root(curves: CohortCurves, curve: FunctionOfF) -> Array:
     return np.asarray(first_fall(curve, curves.scan[:, None], curve(curves.scan)[:, None])[0])
 
 

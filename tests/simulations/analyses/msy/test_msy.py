@@ -18,7 +18,7 @@ from simulations.inputs import Inputs
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
-from simulations.population.recruitment.curves import MODELS, Curve
+from simulations.population.recruitment.curves import MODELS, RecruitmentCurve
 from simulations.population.recruitment.fitting import resample
 from simulations.population.reference_points import uncertainty
 from simulations.population.reference_points.equilibrium import Equilibrium
@@ -60,7 +60,7 @@ def values(result):
 
 def observed(model="beverton-holt", sigma=0.3, ssb=SSB):
     noise = np.random.default_rng(4).lognormal(0, sigma, len(ssb))
-    return with_pairs(small_stock(), ssb, Curve(model, **GIVEN[model]).recruits(ssb) * noise)
+    return with_pairs(small_stock(), ssb, RecruitmentCurve(model, **GIVEN[model]).recruits(ssb) * noise)
 
 
 def flr_runs(stock):
@@ -118,7 +118,7 @@ def test_a_stock_projected_at_fmsy_settles_at_msy_and_bmsy(model):
     result = ANALYSIS.run(small_stock(), model=model, **GIVEN[model])
     biology, curve = (
         mean_biology(frozen_run("per-recruit", small_stock())[0], Averaging()),
-        Curve(model, **GIVEN[model]),
+        RecruitmentCurve(model, **GIVEN[model]),
     )
     f = result["Fmsy"].value * np.array([[1], [0.98], [1.02]]) * biology.selectivity
     z, numbers = f + biology.m, np.full((3, 6), 500.0)
@@ -139,7 +139,7 @@ def test_a_stock_projected_at_fmsy_settles_at_msy_and_bmsy(model):
 def test_the_three_terms_sum_to_the_numerical_slope(model, seed):
     cohort = Cohort.in_weight(mean_biology(frozen_run("per-recruit", random_stock(seed))[0], Averaging()))
     f, step = np.array([[0.02], [0.2], [0.6]]), 1e-6
-    curve = Curve(model, **GIVEN[model])
+    curve = RecruitmentCurve(model, **GIVEN[model])
     stock = Equilibrium(cohort, replace(curve, a=curve.a * 3 / cohort.spr(f)[-1, 0]))
     landings, catch, survival, recruitment = stock.terms(f)
     assert (landings > 0).all() and (catch > 0).all() and (survival < 0).all()

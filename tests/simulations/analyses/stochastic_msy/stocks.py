@@ -8,7 +8,7 @@ import numpy as np
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
-from simulations.population.recruitment.curves import Curve
+from simulations.population.recruitment.curves import RecruitmentCurve
 
 
 @cache
@@ -21,7 +21,7 @@ def simulated(first_age=1, years=40, m=0.2, sigma=0.4):
     for year in range(years):
         ssb.append(numbers[-1] @ (weight * mat))
         scatter = np.exp(sigma * rng.standard_normal())
-        numbers[-1][0] = Curve("beverton-holt", 12000.0, 6000.0).recruits(ssb[-1 - first_age]) * scatter
+        numbers[-1][0] = RecruitmentCurve("beverton-holt", 12000.0, 6000.0).recruits(ssb[-1 - first_age]) * scatter
         survivors = numbers[-1] * np.exp(-m - f[year])
         numbers.append(np.array([0, *survivors[:-2], survivors[-2:].sum()]))
     ages, when = step + first_age, range(1980, 1980 + years)

@@ -37,7 +37,7 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology, mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.pairs import Pairs
-from simulations.population.recruitment.curves import USUAL_MODELS, Curve
+from simulations.population.recruitment.curves import USUAL_MODELS, RecruitmentCurve
 from simulations.population.recruitment.fitting import fit, resample
 from tests.shared_data import peer_inputs, rows
 
@@ -83,7 +83,7 @@ def plain_projection(projection, draws, noise):
     mature_wt, early_m = biology.stock_wt * biology.mat, biology.m_spwn * biology.m
 
     def recruits(ssb, year):
-        each = [Curve(model, draws.a, draws.b).recruits(ssb) for model in USUAL_MODELS]
+        each = [RecruitmentCurve(model, draws.a, draws.b).recruits(ssb) for model in USUAL_MODELS]
         return np.select([draws.model == model for model in USUAL_MODELS], each) * np.exp(noise.e[year])
 
     first_ssb = numbers @ (mature_wt * np.exp(-early_m * (projection.timing != "eqsim")))[-1]
@@ -165,7 +165,7 @@ def test_draws_recover_a_simulated_model_sigma_and_rho():
     rng = np.random.default_rng(1)
     ssb = rng.uniform(1000, 30000, 600)
     scatter = np.exp(recruitment_deviations(mixed_draws(1, 0.3, 0.6), 600, rng)[:, 0])
-    recruits = Curve("ricker", 2.0, 1e-4).recruits(ssb) * scatter
+    recruits = RecruitmentCurve("ricker", 2.0, 1e-4).recruits(ssb) * scatter
     pairs = Pairs(tuple(range(600)), ssb, recruits, 1, Series.of([], []), (), ())
     draws = draw_curves(RecruitmentModels(pairs), 50, rng)
     assert set(draws.model) == {"ricker"}
@@ -233,7 +233,7 @@ def test_biology_and_selectivity_are_drawn_from_their_own_numbers_of_years():
 def scattered_pairs():
     rng = np.random.default_rng(2)
     ssb = rng.uniform(1000, 30000, 25)
-    recruits = Curve("segmented", 1.5, 9000.0).recruits(ssb) * np.exp(rng.normal(0, 0.6, 25))
+    recruits = RecruitmentCurve("segmented", 1.5, 9000.0).recruits(ssb) * np.exp(rng.normal(0, 0.6, 25))
     return Pairs(tuple(range(25)), ssb, recruits, 1, Series.of([], []), (), ())
 
 
