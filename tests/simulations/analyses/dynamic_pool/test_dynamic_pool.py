@@ -178,6 +178,7 @@ def test_a_point_that_does_not_exist_has_a_reason(changes, point, reason):
 @pytest.mark.parametrize(
     ("inputs", "settings", "code", "place"),
     [
+        (Inputs(), {"m": 0.2}, "missing-quantity", {"setting": "recruitment_age"}),
         (Inputs(), GIVEN | {"a0": 3}, "weightless-recruits", {"setting": "a0"}),
         (Inputs(), GIVEN | {"q_variance": 0.1}, "missing-value", {"setting": "pairs"}),
         (Inputs(), GIVEN | {"beta_mean": 0.1, "beta_variance": 0.1}, "out-of-range", {"setting": "beta_variance"}),

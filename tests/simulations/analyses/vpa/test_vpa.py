@@ -169,11 +169,6 @@ def test_a_refused_count_says_how_many_there_are(settings, fact):
         run(ANALYSIS, STOCK, **{"terminal_f": 0.4} | settings)
 
 
-def test_a_stock_without_natural_mortality_is_refused():
-    with pytest.raises(InputError, match=r"\(m\)"):
-        run(ANALYSIS, with_tables(STOCK, m=None), terminal_f=0.4)
-
-
 def test_catches_of_0_that_end_a_cohort_are_named():
     result = run(ANALYSIS, changed((-1, 0), (5, 6), to=0), terminal_f=0.4)
     assert [doubt.code for doubt in result.warnings[:2]] == ["cohort-restarted", "numbers-blank"]
@@ -217,6 +212,7 @@ def test_a_gap_can_be_stepped_over():
         (changed((4, 2), to=np.nan), {}, "blank-cells", {"quantity": "catch_n", "age": 3, "year": 2004}),
         (changed(3, to=np.nan), {}, "blank-cells", {"quantity": "catch_n", "age": 1, "year": 2003}),
         (changed(..., to=0), {}, "no-catch", {"quantity": "catch_n"}),
+        (with_tables(STOCK, m=None), {}, "missing-quantity", {"quantity": "m"}),
         (
             with_tables(STOCK, m=AgeTable.of(AGES, [[0.2] * 8] * 14, YEARS[1:])),
             {},
