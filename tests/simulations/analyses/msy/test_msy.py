@@ -13,7 +13,6 @@ from simulations.analyses.msy.equations import solve_msy
 from simulations.analyses.msy.recruitment import recruitment_of, resampled
 from simulations.analyses.msy.settings import MsySettings
 from simulations.analyses.per_recruit import ANALYSIS as PER_RECRUIT
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
@@ -290,6 +289,7 @@ def test_recruits_that_never_fall_give_no_fcrash():
     ("stock", "given", "code", "place"),
     [
         (small_stock(), {}, "missing-quantity", {"quantity": "stock_n"}),
+        (small_stock(mat=None), BEVERTON_HOLT, "missing-quantity", {"quantity": "mat"}),
         (small_stock(), {"a": 1, "b": 2}, "missing-value", {"setting": "model"}),
         (small_stock(), {"model": "ricker", "a": 1}, "wrong-parameters", {"name": "ricker"}),
         (small_stock(), {"steepness": 0.7}, "missing-value", {"setting": "R0"}),
@@ -315,11 +315,6 @@ def test_too_few_pairs_are_refused_with_the_number_needed_and_found(stock, given
     with refused("too-few-pairs") as caught:
         frozen_run("msy", stock, **given)
     assert re.findall(r"\d+", str(caught.value))[:2] == ["5", count]
-
-
-def test_a_stock_without_maturity_is_refused():
-    with pytest.raises(InputError, match="no maturity"):
-        frozen_run("msy", small_stock(mat=None), **BEVERTON_HOLT)
 
 
 def test_each_chart_and_table_has_a_key_of_its_own():

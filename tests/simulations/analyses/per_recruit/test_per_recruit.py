@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 
 from simulations.analyses import explain
 from simulations.analyses.per_recruit import ANALYSIS
-from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
@@ -17,6 +16,7 @@ from simulations.population.reference_points.per_recruit import solve_per_recrui
 from simulations.population.reference_points.scan import COARSE_SCAN
 from simulations.population.reference_points.uncertainty import Uncertainty, vary
 from simulations.settings import unpack
+from tests.errors import refused
 from tests.shared_data import PEER_STOCKS, peer_inputs, rows
 from tests.simulations.small_stocks import (
     F_AT_AGE,
@@ -200,7 +200,7 @@ def test_spr_in_eggs_uses_fecundity_and_still_reports_ssb():
     assert result["F30%SPR"].value == pytest.approx(ANALYSIS.run(small_stock(stock_wt=eggs))["F30%SPR"].value)
     assert result["F30%SPR"].value < ANALYSIS.run(small_stock())["F30%SPR"].value
     assert result["Fmax"].ssb == ANALYSIS.run(small_stock())["Fmax"].ssb
-    with pytest.raises(InputError, match="no fecundity"):
+    with refused("missing-quantity", quantity="fecundity"):
         ANALYSIS.run(small_stock(), spr_in="eggs")
 
 
