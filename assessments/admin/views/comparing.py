@@ -1,7 +1,7 @@
 """Why it changed: two runs side by side."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -22,6 +22,8 @@ from simulations.errors import InputError
 
 MOST_CELLS = 200
 MOST_RUNS_OFFERED = 500
+# The kinds of input whose JSON is compared one value at a time, and their titles.
+_COMPARED_VALUE_BY_VALUE = {"structure": "sexes, seasons and fleets", "start_draws": "draws of the starting numbers"}
 
 
 def _run_name(run: Run, other: Run) -> str:
@@ -43,29 +45,36 @@ def _leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
         yield from _leaves(item, f"{place} {key}".strip())
 
 
+def _frozen_values(run: Run) -> dict[str, Mapping[Any, Any]]:
+    """Every value that a run froze, by the title of its input and then by its place there."""
+    frozen = json.loads(run.inputs.text)
+    values: dict[str, Mapping[Any, Any]] = {
+        "description": {
+            "Fbar ages": frozen["fbar"],
+            "plus group": frozen["plus_group"],
+            "extra lag": frozen.get("extra_lag", 0),
+            "age of the series of recruits": frozen.get("recruit_age"),
+            "last year of catch": frozen.get("last_catch_year"),
+        },
+        "adopted values": frozen["adopted"],
+    }
+    for kind, title in _COMPARED_VALUE_BY_VALUE.items():
+        values[title] = dict(_leaves(frozen.get(kind) or {}))
+    for member in inputs_in(run.inputs.thaw()):
+        if member.kind.name not in _COMPARED_VALUE_BY_VALUE:
+            values[member.title] = member.places()
+    return values
+
+
 def _input_differences(first: Run, second: Run) -> list[tuple[str, int, list[Difference]]]:
-    sides = []
-    for run in (first, second):
-        frozen = json.loads(run.inputs.text)
-        parts = {
-            "description": {
-                "Fbar ages": frozen["fbar"],
-                "plus group": frozen["plus_group"],
-                "extra lag": frozen.get("extra_lag", 0),
-                "age of the series of recruits": frozen.get("recruit_age"),
-                "last year of catch": frozen.get("last_catch_year"),
-            },
-            "adopted values": frozen["adopted"],
-            "sexes, seasons and fleets": dict(_leaves(frozen.get("structure") or {})),
-            "draws of the starting numbers": dict(_leaves(frozen.get("start_draws") or {})),
-        }
-        for member in inputs_in(run.inputs.thaw()):
-            if member.kind.name not in ("structure", "start_draws"):  # which are compared value by value, above
-                parts[member.title] = member.places()
-        sides.append(parts)
-    found = {name: compare(sides[0].get(name, {}), sides[1].get(name, {})) for name in sides[1] | sides[0]}
-    # The last years are the ones that reference points rest on.
-    return [(name, len(each), each[-MOST_CELLS:]) for name, each in found.items() if each]
+    """For each input that differs: its title, the number of differences, and those that are shown."""
+    earlier, later = _frozen_values(first), _frozen_values(second)
+    differing = []
+    for title in later | earlier:
+        if differences := compare(earlier.get(title, {}), later.get(title, {})):
+            # The last years are the ones that reference points rest on.
+            differing.append((title, len(differences), differences[-MOST_CELLS:]))
+    return differing
 
 
 def _split_context(first: Run, second: Run) -> dict[str, Any]:
