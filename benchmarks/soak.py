@@ -197,7 +197,7 @@ def soak(installation: Installation, port: int, total: int) -> None:
     try:
         until(lambda: crew.restart_the_dead() or not left.exists(), 180, "the last runs")
     except AssertionError:
-        print(list(left), list(Heartbeat.alive().values_list("workers", "trouble")))
+        print(list(left), list(Heartbeat.alive().values_list("workers", "cluster_problem")))
         print(*(f"{name}:\n{process.output()[-1500:]}" for name, process in crew.processes.items()), sep="\n")
         raise
     stop.set()

@@ -92,15 +92,14 @@ def items_in_scope(
 
 def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, save: bool = False) -> Batch | None:
     """A new batch, or None if there is nothing to do."""
-    rows = [
-        (item.assessment_id, item.analysis, item.scenario, item.overrides, Step.WAITING.value, "") for item in items
-    ]
+    rows = [(item.assessment_id, item.analysis, item.scenario, item.overrides) for item in items]
     if not rows:
         return None
     with transaction.atomic():
         batch = Batch.objects.create(title=title[:300], force=force, saves_settings=save)
-        fields = ["batch", "assessment", "analysis", "scenario", "overrides", "step", "message"]
-        insert(BatchItem, fields, ((batch.pk, *row) for row in rows))
+        common = {"batch": batch.pk, "step": Step.WAITING.value, "message": "", "error_code": ""}
+        fields = ["assessment", "analysis", "scenario", "overrides", *common]
+        insert(BatchItem, fields, ((*row, *common.values()) for row in rows))
     return batch
 
 
@@ -124,10 +123,11 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
             if isinstance(answer, InputError):
                 item.step = Step.REFUSED
                 item.message = str(answer)
+                item.error_code = answer.code
             else:
                 item.step = Step.UNCHANGED if answer.run.version else Step.QUEUED
                 item.run_id = answer.run.pk
-        save_locked(items, "step", "message", "run")
+        save_locked(items, "step", "message", "error_code", "run")
     return len(frozen)
 
 
@@ -155,7 +155,7 @@ def cancel_batch(batch: Batch) -> None:
 
 def retry_failed(batch: Batch) -> int:
     """Put the failed items back, to be frozen anew. Their failed runs stay on record."""
-    return batch.items.filter(FAILED).update(step=Step.WAITING, run=None, message="")
+    return batch.items.filter(FAILED).update(step=Step.WAITING, run=None, message="", error_code="")
 
 
 @dataclass(frozen=True)

@@ -203,7 +203,7 @@ class Dispatcher:
             batches.fire_schedules()
 
     def _write_heartbeat(self) -> None:
-        state = {"seen_at": Now(), "workers": self.cluster.workers, "trouble": self.cluster.problem}
+        state = {"seen_at": Now(), "workers": self.cluster.workers, "cluster_problem": self.cluster.problem}
         if not Heartbeat.objects.filter(name=self.name).update(**state):
             Heartbeat.objects.filter(seen_at__lt=Now() - max(settings.LEASE, timedelta(hours=1))).delete()
             Heartbeat.objects.create(name=self.name, engine=engine_version(), **state)

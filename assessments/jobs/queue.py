@@ -281,5 +281,5 @@ def obstacle() -> str:
         if cause := outages.noted() or outages.full_disk():
             return f"{cause} Nothing is lost, and runs go on by themselves once it is mended."
         return "No dispatcher is running, so nothing is being computed. Start one with “serve” or “dispatch”."
-    problems = [dispatcher.trouble for dispatcher in dispatchers]
+    problems = [dispatcher.cluster_problem for dispatcher in dispatchers]
     return problems[0] if all(problems) else ""

@@ -54,7 +54,9 @@ class BatchItem(models.Model):
     overrides = models.JSONField(default=dict)
     step = models.CharField(max_length=10, choices=Step, default=Step.WAITING)
     run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="batch_items")
+    # Why it was refused. The code is blank for an item that release 0.2.0 or an earlier one refused.
     message = models.TextField(blank=True)
+    error_code = models.TextField(blank=True)
 
     class Meta:
         indexes = [models.Index(fields=["step", "id"], name="batch_item_turn")]

@@ -18,7 +18,8 @@ class Heartbeat(models.Model):
     seen_at = models.DateTimeField()
     engine = models.CharField(max_length=40)
     workers = models.JSONField(default=list)
-    trouble = models.TextField(blank=True)
+    # Why its cluster can compute nothing, if that is so.
+    cluster_problem = models.TextField(blank=True)
 
     @classmethod
     def alive(cls) -> models.QuerySet["Heartbeat"]:
@@ -40,7 +41,8 @@ class WarehouseLink(models.Model):
     """One row. The warehouse that holds the same `token` is the one that the backlog applies to."""
 
     token = models.CharField(max_length=32, blank=True)
-    trouble = models.TextField(blank=True)
+    # Why the last attempt to copy failed, if it did.
+    last_error = models.TextField(blank=True)
 
 
 class ApiToken(models.Model):

@@ -123,12 +123,12 @@ def catch_up(rebuild: bool = False) -> None:
         while _copy_some(rebuild):
             rebuild = False
     except WarehouseDown as error:
-        if link.exclude(trouble=str(error)).exists():
-            link.update(trouble=str(error))
+        if link.exclude(last_error=str(error)).exists():
+            link.update(last_error=str(error))
             logger.warning("%s It will catch up when it is back.", error)
         raise
-    if link.exclude(trouble="").exists():
-        link.update(trouble="")
+    if link.exclude(last_error="").exists():
+        link.update(last_error="")
 
 
 def _copy_some(rebuild: bool) -> bool:
@@ -148,9 +148,7 @@ def _copy_some(rebuild: bool) -> bool:
             # Should the warehouse not commit, the tokens differ, and it is filled again.
             WarehouseLink.objects.update(token=token)
         else:
-            notes = list(
-                Unsynced.objects.order_by("pk").values_list("pk", "kind", "record", named=True)[:_NOTES_AT_ONCE]
-            )
+            notes = list(backlog[:_NOTES_AT_ONCE])
             for kind in COPIES:
                 if ids := {note.record for note in notes if note.kind == kind}:
                     _copy(warehouse, kind, ids)

@@ -207,7 +207,7 @@ def test_two_dispatchers_share_a_queue_and_fire_a_schedule_once(live):
     live.environment["BARANOV_WORKERS"] = "1"
     live.start("dispatch")
     live.start("dispatch")
-    until(lambda: Heartbeat.alive().filter(trouble="").count() == 2)
+    until(lambda: Heartbeat.alive().filter(cluster_problem="").count() == 2)
     for number in range(120):
         queue_run(cod, "per-recruit", f"s{number % 20}", force=True, background=number % 2 == 0)
     Schedule.objects.create(name="missed", cron="0 0 1 1 *", scope="newest", analyses=["variability"])

@@ -107,7 +107,7 @@ class Command(base.Command):
             pass
         for item in batch.items.filter(step=Step.REFUSED).select_related("assessment__stock"):
             message = f"{item.assessment.stock.code} {item.assessment.title}, {item.analysis}: {item.message}"
-            self.failures.append(Fault(message, "run-refused"))
+            self.failures.append(Fault(message, item.error_code))
         counts = batches.progress_of(batch).counts
         self.stderr.write(f"Batch {batch.pk}: {', '.join(f'{count} {name}' for name, count in counts.items())}.")
         return Run.objects.filter(pk__in=batch.items.values("run"))

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.core.exceptions import ValidationError
 from django.utils import timezone
+from django.utils.html import escape
 
 from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
@@ -23,7 +24,8 @@ def test_one_bad_stock_does_not_stop_the_rest_and_can_be_retried(analyst, cod, s
     batch = start(analyst)
     work()
     assert batches.progress_of(batch).counts == {"finished": 1, "refused": 1}
-    assert "no natural mortality" in analyst.get(batch.get_absolute_url()).text
+    refusal = batch.items.get(error_code="missing-quantity")
+    assert "(m)" in refusal.message and escape(refusal.message) in analyst.get(batch.get_absolute_url()).text
     restore(cod, AgeTable.history.get(history_type="-"))
     analyst.post(f"/batches/{batch.pk}/retry/")
     work()

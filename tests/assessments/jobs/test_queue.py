@@ -16,6 +16,7 @@ from simulations import reproduce
 from simulations.data.roles import Role
 from simulations.errors import InputError
 from simulations.stored import compute_stored
+from tests.errors import refused
 from tests.records import demo_assessment, set_cell, values
 
 
@@ -91,7 +92,7 @@ def test_a_what_if_does_not_displace_base(simulated, work):
 
 def test_a_missing_input_is_refused_by_name_and_nothing_is_kept(cod):
     cod.age_tables.get(quantity="m").delete()
-    with pytest.raises(InputError, match=r"no natural mortality \(m\)"):
+    with refused("missing-quantity", quantity="m"):
         queue_run(cod, "per-recruit", overrides={"years": 5}, save=True)
     assert (
         not Run.objects.exists() and not Lineage.objects.exists() and not cod.scenarios.filter(analysis="per-recruit")
@@ -244,7 +245,7 @@ def test_each_demo_runs_from_its_page_and_its_file_reproduces_it(analyst, work, 
 def test_a_stock_with_only_catch_at_age_goes_on_to_reference_points(simulated, work):
     for table in simulated.age_tables.filter(quantity__in=["f", "stock_n"]):
         table.delete()
-    with pytest.raises(InputError):
+    with refused("missing-quantity"):
         queue_run(simulated, "msy")
     old = work(queue_run(simulated, "vpa").run)
     simulated.numbers_unit = "millions"  # so that taking the result must convert it

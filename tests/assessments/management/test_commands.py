@@ -58,7 +58,7 @@ def test_set_holds_for_one_run_and_save_keeps_it(simulated):
 
 def test_all_reports_a_bad_stock_and_does_the_rest_and_stale_only_what_changed(cod, simulated):
     demo_assessment("albacore-south-atlantic")
-    with pytest.raises(CommandError, match="albacore-south-atlantic 1990, per-recruit: The assessment has no"):
+    with pytest.raises(CommandError, match=r"^albacore-south-atlantic 1990, per-recruit: .* \[missing-quantity]$"):
         command(*RECALCULATE, "--all", "--wait")
     assert command_json("recalculate", "--stale", "--wait") == []
     set_cell(cod, "m", 0.3)
@@ -72,7 +72,7 @@ def test_verify_passes_and_then_finds_tampering(cod, work):
     run = work(queue_run(cod, "per-recruit").run)
     assert command("verify") == "Verified 1 run: all agree.\n"
     run.points.filter(name="F0.1").update(value=0.167)
-    with pytest.raises(CommandError, match="1 of 1 runs differ"):
+    with pytest.raises(CommandError, match=r"^1 of 1 .* \[runs-differ]$"):
         command("verify", "cod-north-sea")
 
 

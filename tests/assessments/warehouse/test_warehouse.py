@@ -93,12 +93,12 @@ def test_it_follows_imports_runs_adoptions_renames_and_an_outage(warehouse, work
     albacore.stock.delete()
     with pytest.raises(WarehouseDown):
         catch_up()
-    assert "cannot be written" in WarehouseLink.objects.get().trouble
+    assert "cannot be written" in WarehouseLink.objects.get().last_error
 
     settings.WAREHOUSE_URL = working
     catch_up()
     assert_equal_to_main()
-    assert WarehouseLink.objects.get().trouble == ""
+    assert WarehouseLink.objects.get().last_error == ""
 
 
 def test_one_command_rebuilds_it(warehouse, cod, work):
