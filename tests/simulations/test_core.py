@@ -154,16 +154,16 @@ def test_selectivity_curves_pass_through_their_defining_points(curve, at, expect
 
 
 @pytest.mark.parametrize(
-    ("curve", "message"),
+    ("curve", "code", "where"),
     [
-        ({"kind": "spline"}, "is not one of"),
-        ({"kind": "logistic-age", "a50": 3}, "needs age_range"),
-        ({"kind": "at-age", "first_age": 1, "values": [0, 0]}, "above 0"),
-        ({"kind": "at-age", "first_age": 2, "values": [1]}, "no value at age 1"),
+        ({"kind": "spline"}, "unknown-choice", {"setting": "kind"}),
+        ({"kind": "logistic-age", "a50": 3}, "missing-value", {"setting": "age_range"}),
+        ({"kind": "at-age", "first_age": 1, "values": [0, 0]}, "impossible-value", {"setting": "values"}),
+        ({"kind": "at-age", "first_age": 2, "values": [1]}, "missing-value", {"age": 1}),
     ],
 )
-def test_an_incomplete_selectivity_curve_is_refused(curve, message):
-    with pytest.raises(InputError, match=message):
+def test_an_incomplete_selectivity_curve_is_refused(curve, code, where):
+    with refused(code, **where):
         selected(clean_curve(curve), [1, 2])
 
 

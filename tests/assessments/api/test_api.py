@@ -87,7 +87,7 @@ def test_a_token_is_hashed_revocable_and_no_more_than_its_owner(api, client_of):
 @pytest.mark.parametrize(
     ("fields", "code", "place"),
     [
-        ({"stock": ""}, "missing-value", {"field": "stock"}),
+        ({"stock": "x"}, "unknown-stock", {"stock": "x"}),
         ({"analysis": "x"}, "unknown-choice", {"field": "analysis"}),
         ({"settings": {"years": -1}}, "out-of-range", {"setting": "years"}),
         ({"settings": {"x": {}}}, "unknown-setting", {"setting": "x"}),
@@ -101,10 +101,6 @@ def test_a_bad_request_is_a_400_with_its_code_and_place(api, fields, code, place
     assert (answer.status_code, answer.json()["code"]) == (400, code)
     assert place.items() <= answer.json()["place"].items()
     assert not Run.objects.exists()
-
-
-def test_an_unknown_stock_is_a_400(api):
-    assert start(api(), stock="x").status_code == 400
 
 
 def test_each_bad_field_keeps_its_messages_and_has_a_fault(api):

@@ -108,8 +108,10 @@ def test_a_missing_input_is_refused_by_name_and_nothing_is_kept(cod):
     ],
 )
 def test_settings_that_would_run_for_days_are_refused(db, code, year, analysis, settings):
-    with pytest.raises(InputError, match="|".join(settings)):
+    with pytest.raises(InputError) as caught:
         queue_run(demo_assessment(code, year), analysis, overrides=settings)
+    assert caught.value.code in ("out-of-range", "too-large", "too-many")
+    assert caught.value.place["setting"] in settings
 
 
 def test_an_edit_after_queueing_does_not_reach_the_run(cod, work):
@@ -250,7 +252,7 @@ def test_a_stock_with_only_catch_at_age_goes_on_to_reference_points(simulated, w
     old = work(queue_run(simulated, "vpa").run)
     simulated.numbers_unit = "millions"  # so that taking the result must convert it
     simulated.save()
-    with pytest.raises(InputError, match="out of date"):
+    with refused("out-of-date"):
         take_proposal(checked_run(old.pk))
     vpa = work(queue_run(simulated, "vpa").run)
     assert take_proposal(vpa)

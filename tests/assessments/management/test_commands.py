@@ -82,25 +82,29 @@ def test_analyses_lists_settings_with_their_defaults():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "code", "named"),
     [
-        ("recalculate nowhere --analysis msy", "no stock “nowhere”"),
-        ("recalculate cod-north-sea --analysis myth", "no analysis “myth”"),
-        ("recalculate cod-north-sea --analysis per-recruit --year 1066", "no assessment for 1066"),
-        ("recalculate cod-north-sea --analysis per-recruit --set yeras=3", "Did you mean years"),
-        ("recalculate cod-north-sea --analysis per-recruit --set years=0", "years: 0 is below"),
-        ("recalculate cod-north-sea --analysis per-recruit --set years", "KEY=VALUE"),
-        ("recalculate cod-north-sea --analysis per-recruit --scenario =x", "Use letters"),
-        ("recalculate cod-north-sea", "Give --analysis"),
-        ("recalculate --analysis msy", "Give stock codes"),
-        ("history --years 2020-2010", "rising range"),
-        ("history --as-of soon", "not a date"),
-        ("export_run cod-north-sea --analysis msy", "no result of msy"),
-        ("import_assessment absent.csv --stock x --year 2020", "absent.csv"),
-        ("restore absent.zip", "not a whole Baranov backup"),
+        ("recalculate nowhere --analysis msy", "unknown-stock", "“nowhere”"),
+        ("recalculate cod-north-sea --analysis myth", "unknown-analysis", "“myth”"),
+        ("recalculate cod-north-sea --analysis per-recruit --year 1066", "unknown-assessment", "1066"),
+        ("recalculate cod-north-sea --analysis per-recruit --set yeras=3", "unknown-setting", "years"),
+        ("recalculate cod-north-sea --analysis per-recruit --set years=0", "out-of-range", "years: 0"),
+        ("recalculate cod-north-sea --analysis per-recruit --set years", "bad-syntax", "“years”"),
+        ("recalculate cod-north-sea --analysis per-recruit --scenario =x", "SCENARIO", "=x"),
+        ("recalculate cod-north-sea", "missing-value", "--analysis"),
+        ("recalculate --analysis msy", "missing-value", "--all"),
+        ("recalculate cod-north-sea --all --analysis msy", "conflicting-settings", "--all"),
+        ("history --years 2020-2010", "not-a-year", "2020-2010"),
+        ("history --as-of soon", "not-a-date", "soon"),
+        ("export_run cod-north-sea --analysis msy", "not-found", "msy"),
+        ("import_assessment absent.csv --stock x --year 2020", "not-found", "absent.csv"),
+        ("restore absent.zip", "damaged-file", "absent.zip"),
     ],
 )
-def test_a_mistake_gets_one_clear_message(cod, arguments, message):
-    with pytest.raises(CommandError, match=message):
+def test_a_mistake_gets_one_message_that_ends_with_its_code(cod, arguments, code, named):
+    with pytest.raises(CommandError) as caught:
         command(*arguments.split())
+    message = str(caught.value)
+    assert message.endswith(f" [{code}]") and named in message
+    assert caught.value.returncode == 1
     assert not Run.objects.exists()
