@@ -90,7 +90,7 @@ def test_analyses_lists_settings_with_their_defaults():
         ("recalculate cod-north-sea --analysis per-recruit --set yeras=3", "unknown-setting", "years"),
         ("recalculate cod-north-sea --analysis per-recruit --set years=0", "out-of-range", "years: 0"),
         ("recalculate cod-north-sea --analysis per-recruit --set years", "bad-syntax", "“years”"),
-        ("recalculate cod-north-sea --analysis per-recruit --scenario =x", "SCENARIO", "=x"),
+        ("recalculate cod-north-sea --analysis per-recruit --scenario =x", "bad-syntax", "=x"),
         ("recalculate cod-north-sea", "missing-value", "--analysis"),
         ("recalculate --analysis msy", "missing-value", "--all"),
         ("recalculate cod-north-sea --all --analysis msy", "conflicting-settings", "--all"),

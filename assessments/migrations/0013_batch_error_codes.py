@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("assessments", "0009_acknowledged_facts")]
+    dependencies = [("assessments", "0012_fill_measures")]
 
     operations = [
         migrations.AddField("batchitem", "error_code", models.TextField(blank=True)),
