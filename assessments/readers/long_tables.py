@@ -76,7 +76,8 @@ def _read_cell(column: Column, text: str, read_number: Callable[[str], float]) -
     if column.type == "text":
         if is_broken(text):
             raise InputError(f"{quote(text)} is an error or a formula without a result", code="spreadsheet-error")
-        return next((choice for choice in column.choices if choice.casefold() == text.casefold()), str(text))
+        words = " ".join(text.split())  # text that was copied from a paper has line breaks and no-break spaces
+        return next((choice for choice in column.choices if choice.casefold() == words.casefold()), words)
     if is_blank(text):
         return None
     if column.type == "year":

@@ -25,7 +25,7 @@ from tests.errors import has_fault, refused
 from tests.records import body, import_text
 
 TAGS = 'year,released,recaptured,source\n2023,400,31,"=Spring, survey"\n2024,250,12,1.0\n'
-PRIORS = "input_kind;parameter;value;cv (%);source\npriors;t0;-1;;\npriors;Linf;812,5;10%;Smith et al., 1999\n"
+PRIORS = "Input Kind;parameter;value;cv (%);source\npriors;t0;-1;;\npriors;Linf;812,5;10%;Smith\u00a0et al., 1999\n"
 MEASURED = "input_name,year,date,length,count\ntrawl,2024,2024-03-15,120,7\ntrawl,2024,,130,0\nline,2023,,120.5,1e-3\n"
 
 

@@ -44,30 +44,35 @@ def long_table_rows(member: Input) -> list[list[Any]]:
     return [[*about, *table.columns], *([*about.values(), *map(written, row)] for row in table.rows)]
 
 
+def _plain(name: str) -> str:
+    """A heading or a file's name, in which case does not count, and a space or a hyphen stands for an underscore."""
+    return name.lower().replace("-", "_").replace(" ", "_")
+
+
+def _headings_of(kind: InputKind) -> dict[str, str]:
+    """The column that each plain heading means. A heading may state the column's unit."""
+    return {_plain(text): column.name for column in kind.columns for text in (column.name, column.heading)}
+
+
 def as_long_table(sheet: Sheet) -> Sheet | None:
     """The sheet from its header on, if it holds a long table, or is named as if it did."""
     named_kind = _kind_named(sheet)
-    wanted = {KIND_COLUMN}
-    if named_kind:
-        wanted |= {text.lower() for column in named_kind.columns for text in (column.name, column.heading)}
+    known_headings = set(_headings_of(named_kind)) if named_kind else set()
     # Much text and few numbers can mislead the guess of a file's delimiter, so the header decides.
     delimiters = [sheet.delimiter]
-    if sheet.text is not None and (named_kind or KIND_COLUMN in sheet.text[:5_000].lower()):
+    if sheet.text is not None and (named_kind or KIND_COLUMN in _plain(sheet.text[:5_000])):
         delimiters += DELIMITERS
     for delimiter in dict.fromkeys(delimiters):
         rows = sheet.rows if delimiter == sheet.delimiter else split(sheet.text or "", delimiter or "")
         for position, row in enumerate(rows[:_HEADER_WITHIN]):
-            headings = {cell.lower() for cell in row.cells}
-            if KIND_COLUMN in headings or len(headings & wanted) > 1:
+            headings = set(map(_plain, row.cells))
+            if KIND_COLUMN in headings or len(headings & known_headings) > 1:
                 return replace(sheet, rows=rows[position:], delimiter=delimiter)
     return sheet if named_kind and sheet.rows else None
 
 
 def _kind_named(sheet: Sheet) -> InputKind | None:
-    def plain(name: str) -> str:
-        return name.lower().replace("-", "_").replace(" ", "_")
-
-    return next((kind for kind in other_kinds() if plain(sheet.name) == plain(kind.name)), None)
+    return next((kind for kind in other_kinds() if _plain(sheet.name) == _plain(kind.name)), None)
 
 
 def read_long_table(sheet: Sheet, decimal: Mark | None) -> list[Input]:
@@ -116,7 +121,7 @@ def _refusal(sheet: Sheet, faults: Sequence[tuple[Row | None, int | None, Fault]
 def _column_positions(sheet: Sheet, header: Row, rows: Sequence[Row]) -> dict[str, int]:
     positions: dict[str, int] = {}
     for position, cell in enumerate(header.cells):
-        heading = cell.lower() if cell.lower() in (KIND_COLUMN, NAME_COLUMN) else str(cell)
+        heading = _plain(cell) if _plain(cell) in (KIND_COLUMN, NAME_COLUMN) else str(cell)
         if heading in positions:
             raise _refusal(sheet, [(header, position, Fault(f"The column {quote(cell)} comes twice", "duplicate"))])
         if heading:
@@ -147,14 +152,14 @@ def _declared_table(
     sheet: Sheet, kind: InputKind, name: str, rows: Sequence[Row], positions: dict[str, int], decimal: Mark | None
 ) -> LongTable:
     header = sheet.rows[0]
-    known = {text.lower(): column.name for column in kind.columns for text in (column.name, column.heading)}
+    known = _headings_of(kind)
     expected = f"The columns of {kind.title('')} are {', '.join(column.heading for column in kind.columns)}"
     by_name: dict[str, int] = {}
     for heading, position in positions.items():
-        if heading.lower() not in known or known[heading.lower()] in by_name:
+        if _plain(heading) not in known or known[_plain(heading)] in by_name:
             fault = Fault(f"The column {quote(heading)} cannot be used. {expected}", "unknown-name", column=heading)
             raise _refusal(sheet, [(header, position, fault)])
-        by_name[known[heading.lower()]] = position
+        by_name[known[_plain(heading)]] = position
     if missing := [key.name for key in kind.keys if key.name not in by_name and not key.optional]:
         fault = Fault(f"There is no column {missing[0]}. {expected}", "missing-value", column=missing[0])
         raise _refusal(sheet, [(header, None, fault)])

@@ -9,7 +9,8 @@ from assessments.readers import Contents, read, sources_at
 from assessments.readers.writers import bundle_files, template_workbook, workbook
 from simulations.data.tables import AgeTable, Series
 from simulations.population.biology.growth import clean_growth
-from tests.assessments.readers.reading_aids import accepted, refusal, saved, zipped
+from tests.assessments.readers.reading_aids import accepted, attempt, saved, zipped
+from tests.errors import has_fault, is_fault
 from tests.shared_data import ROOT
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=25)
@@ -82,7 +83,7 @@ def test_text_in_a_workbook_is_never_a_formula_and_numbers_are_numbers():
 
 
 def test_the_template_imports_once_it_is_filled_in():
-    assert "Nothing to import" in refusal({"template.xlsx": template_workbook()})
+    assert has_fault(attempt({"template.xlsx": template_workbook()}).errors, "nothing-to-import")
     book = openpyxl.load_workbook(io.BytesIO(template_workbook()))
     answers = {"code": "cod", "year": 2021, "fbar": "1-2", "plus_group": "Yes", "weight": "G"}
     for _, _, key, value, _ in book["assessment"].iter_rows(min_row=2):
@@ -110,27 +111,28 @@ def test_the_description_outranks_what_the_tables_suggest():
 
 
 @pytest.mark.parametrize(
-    ("toml", "cause"),
+    ("toml", "code", "place"),
     [
-        ("[stock", "not valid TOML"),
-        ("[stok]", "no section “stok”"),
-        ("stock = 5", "[stock] must be a section"),
-        ("[stock]\nnam = 'x'", "[stock] nam: the keys are"),
-        ("[assessment]\nyear = 20", "[assessment] year: 20 is below"),
-        ("[assessment]\nfbar = [6, 2]", "not a first and a last age"),
-        ("[units]\nweight = 'oz'", "“oz” is not one of"),
-        ("[selectivity.trawl]\nkind = 'logistic-age'\na50 = 2", "[selectivity] trawl: A logistic-age curve needs"),
-        ("[growth.slow]\nspeed = 1", "[growth] slow: There is no setting “speed”"),
-        ("[scenarios.sam.base]", "no analysis “sam”"),
-        ("[scenarios.per-recruit.base]\nyears = -1", "[scenarios.per-recruit] base: years"),
-        ("[scenarios.per-recruit]\nyears = 3", "must be a named section"),
+        ("[stock", "bad-syntax", {}),
+        ("[stok]", "unknown-name", {"object": "stok"}),
+        ("stock = 5", "bad-syntax", {"object": "stock"}),
+        ("[stock]\nnam = 'x'", "unknown-name", {"object": "stock", "field": "nam"}),
+        ("[assessment]\nyear = 20", "out-of-range", {"object": "assessment", "field": "year"}),
+        ("[assessment]\nfbar = [6, 2]", "bad-syntax", {"field": "fbar"}),
+        ("[units]\nweight = 'oz'", "unknown-choice", {"field": "weight"}),
+        ("[selectivity.trawl]\nkind = 'logistic-age'\na50 = 2", "missing-value", {"field": "trawl"}),
+        ("[growth.slow]\nspeed = 1", "unknown-setting", {"field": "slow", "setting": "speed"}),
+        ("[scenarios.sam.base]", "unknown-analysis", {"analysis": "sam"}),
+        ("[scenarios.per-recruit.base]\nyears = -1", "out-of-range", {"field": "base", "setting": "years"}),
+        ("[scenarios.per-recruit]\nyears = 3", "bad-syntax", {"object": "scenarios.per-recruit", "field": "years"}),
     ],
 )
-def test_a_faulty_description_is_refused_with_its_place(toml, cause):
-    assert cause in refusal({"assessment.toml": toml})
+def test_a_faulty_description_is_refused_with_its_place(toml, code, place):
+    errors = attempt({"assessment.toml": toml}).errors
+    assert has_fault(errors, code, file="assessment.toml", **place), [error.to_json() for error in errors]
 
 
 def test_a_description_in_a_code_page_is_read_with_a_warning_or_as_told():
     files = {"assessment.toml": "[stock]\nname = 'Треска'".encode("cp1251")}
-    assert "read as cp1252" in accepted(files).warnings[0]
+    assert is_fault(accepted(files).warnings[0], "encoding-guessed")
     assert accepted(files, encoding="cp1251").contents.stock == {"name": "Треска"}
