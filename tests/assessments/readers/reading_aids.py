@@ -8,6 +8,7 @@ import openpyxl
 
 from assessments.readers import ReadingOptions, Source, read
 from simulations.data.tables import AgeTable
+from tests.errors import is_fault
 
 SAVED = Path(__file__).parent / "formats" / "saved"
 CATCH = AgeTable.of([1, 2, 3], [[10.5, 2000, 3], [11, None, 4.25]], [2019, 2020])
@@ -29,10 +30,22 @@ def tables(files, **options):
     return accepted(files, **options).contents.tables
 
 
-def refusal(files, **options):
+def errors_of(files, **options):
     errors = attempt(files, **options).errors
     assert errors
-    return "\n".join(errors)
+    return errors
+
+
+def causes_of_refusal(files, **options):
+    """The errors. Where nothing was found to import, the warnings, which say why each file was passed over."""
+    reading = attempt(files, **options)
+    assert reading.errors
+    return reading.warnings if is_fault(reading.errors[0], "nothing-to-import") else reading.errors
+
+
+def refusal(files, **options):
+    """The text of all errors, for checking a value that is in no part of a place."""
+    return "\n".join(errors_of(files, **options))
 
 
 def taken(reading):
@@ -77,5 +90,5 @@ def saved_by_r(*names):
     return {name: (SAVED / name).read_bytes() for name in names}
 
 
-def said(reading):
-    return "\n".join([*reading.warnings, *reading.notices])
+def messages(reading):
+    return [*reading.warnings, *reading.notices]

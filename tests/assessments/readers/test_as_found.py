@@ -2,14 +2,26 @@
 
 import pytest
 
-from tests.assessments.readers.reading_aids import accepted, attempt, lowestoft, refusal, said, saved_by_r, taken, xlsx
+from tests.assessments.readers.reading_aids import (
+    accepted,
+    attempt,
+    causes_of_refusal,
+    errors_of,
+    lowestoft,
+    messages,
+    saved_by_r,
+    taken,
+    xlsx,
+)
+from tests.errors import has_fault, is_fault
 
 TABLE = "year,1,2,3\n2019,{0},{0},{0}\n2020,{0},{0},{0}\n"
 
 
 def test_a_workbooks_text_with_points_in_thousands_is_doubted():
     book = {"a.xlsx": xlsx(catch_n=[["year", 1, 2], [2019, "12.400", "812"], [2020, "9.100", 640]])}
-    assert "“12.400”, whose point was read as a decimal point" in accepted(book).warnings[0]
+    assert is_fault(accepted(book).warnings[0], "ambiguous-number", file="a.xlsx", sheet="catch_n")
+    assert "“12.400”" in accepted(book).warnings[0]
     told = accepted(book, decimal="comma")
     assert told.warnings == [] and told.contents.tables["catch_n"].values[0, 0] == 12400
     assert accepted({"a.xlsx": xlsx(stock_wt=[["year", 1, 2], [2019, "0.400", "1.250"]])}).warnings == []
@@ -21,7 +33,7 @@ def test_a_stray_line_among_stacked_tables_loses_none(place):
     lines.insert(place, "Exported for the meeting\n\n")
     reading = accepted({"all.csv": "".join(lines)})
     assert {name: table.values[0, 0] for name, table in reading.contents.tables.items()} == {"catch_n": 50, "f": 0.3}
-    assert ("stands nearer" in said(reading)) == (place in (1, 3))
+    assert (has_fault(messages(reading), "doubtful-title")) == (place in (1, 3))
 
 
 def test_a_footnote_does_not_name_the_table_below():
@@ -32,12 +44,12 @@ def test_a_footnote_does_not_name_the_table_below():
 def test_asaps_copy_of_its_own_results_is_no_second_run():
     data = saved_by_r("asap.rdat")["asap.rdat"]
     assert taken(accepted({"BASE.RDAT": data, "asap3.rdat": data, "BASE.BSN": ""})) == {"BASE.RDAT": "model"}
-    assert "2 assessments" in refusal({"BASE.RDAT": data, "asap3.rdat": data + b"\n"})
+    assert has_fault(errors_of({"BASE.RDAT": data, "asap3.rdat": data + b"\n"}), "several-assessments")
 
 
 def test_a_vpas_results_are_refused_as_such():
     text = "structure(list(\nmetadata = structure(list(\n  model = 'VPA Version 3.1',\n"
-    assert "written by VPA Version 3.1, not by ASAP" in refusal({"run.rdat": text})
+    assert has_fault(causes_of_refusal({"run.rdat": text}), "other-program", name="VPA Version 3.1")
 
 
 def test_matrices_and_average_f_are_known_by_name():

@@ -5,7 +5,17 @@ from assessments.readers.names import quantity_named
 from assessments.readers.unit_names import stated_unit
 from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, YEAR_QUANTITIES
 from simulations.data.tables import AgeTable, Series
-from tests.assessments.readers.reading_aids import CATCH, CATCH_CSV, accepted, attempt, refusal, tables, taken
+from tests.assessments.readers.reading_aids import (
+    CATCH,
+    CATCH_CSV,
+    accepted,
+    attempt,
+    errors_of,
+    refusal,
+    tables,
+    taken,
+)
+from tests.errors import has_fault, is_fault
 
 SMALL = "Year,1,2\n2019,0.1,0.2\n"
 
@@ -45,6 +55,7 @@ def test_what_a_file_is_taken_for(name, quantity):
 def test_an_unknown_table_is_passed_over_with_a_warning_until_it_is_named():
     files = {"m.csv": SMALL, "data/Table 3.csv": CATCH_CSV}
     reading = accepted(files)
+    assert is_fault(reading.warnings[0], "unknown-name", file="data/Table 3.csv")
     assert '--take "data/Table 3.csv=QUANTITY"' in reading.warnings[0]
     assert (reading.parts[1].years, reading.parts[1].ages) == ("2019-2020", "1-3")
     for key in ("data/Table 3.csv", "DATA\\table 3.CSV", "table 3.csv", "Table 3"):
@@ -58,19 +69,23 @@ def test_a_column_is_named_with_or_without_its_file():
 
 
 @pytest.mark.parametrize(
-    ("take", "cause"),
+    ("take", "code", "place"),
     [
-        ({"catge.csv": "f"}, "Did you mean a/catage.csv?"),
-        ({"catage.csv": "weights"}, "The choices are"),
-        ({"catage.csv": "ssb"}, "is not one number a year"),
-        ({"totals.csv:catch": "f"}, "has no ages"),
-        ({"totals.csv": "ssb"}, "Give one in full"),
-        ({"report.pdf": "f"}, "cannot be taken for"),
+        ({"catge.csv": "f"}, "not-found", {"name": "catge.csv"}),
+        ({"catage.csv": "weights"}, "unknown-choice", {"name": "catage.csv"}),
+        ({"catage.csv": "ssb"}, "not-a-series", {"file": "a/catage.csv", "quantity": "ssb"}),
+        ({"totals.csv:catch": "f"}, "no-ages", {"file": "totals.csv", "column": "catch", "quantity": "f"}),
+        ({"totals.csv": "ssb"}, "ambiguous-name", {"name": "totals.csv"}),
+        ({"report.pdf": "f"}, "impossible-choice", {"file": "report.pdf", "quantity": "f"}),
     ],
 )
-def test_a_correction_that_cannot_hold_is_refused(take, cause):
+def test_a_correction_that_cannot_hold_is_refused(take, code, place):
     files = {"a/catage.csv": CATCH_CSV, "totals.csv": "year,catch,cpue\n2019,5,6\n", "report.pdf": b"%PDF"}
-    assert cause in refusal(files, take=take)
+    assert has_fault(errors_of(files, take=take), code, **place)
+
+
+def test_a_mistyped_key_is_answered_with_the_nearest():
+    assert "a/catage.csv" in refusal({"a/catage.csv": CATCH_CSV}, take={"catge.csv": "f"})
 
 
 def test_a_broken_file_can_be_skipped():
@@ -81,7 +96,8 @@ def test_a_broken_file_can_be_skipped():
 
 def test_two_different_tables_of_one_quantity_are_not_chosen_between():
     files = {"2019/catage.csv": SMALL, "2020/catage.csv": CATCH_CSV}
-    assert "Both 2019/catage.csv and 2020/catage.csv" in refusal(files)
+    assert "2019/catage.csv" in refusal(files)
+    assert has_fault(errors_of(files), "rivals-differ", file="2020/catage.csv", quantity="catch_n")
     assert tables(files, take={"2020/catage.csv": "catch_n"}) == {"catch_n": CATCH}
     assert tables({"catage.csv": CATCH_CSV, "canum.csv": CATCH_CSV}) == {"catch_n": CATCH}
 
@@ -106,7 +122,7 @@ def test_landings_stand_in_for_the_catch_only_without_discards():
 
 def test_two_bundles_are_not_mixed():
     described = "[assessment]\nyear = 2020\n"
-    assert "one assessment at a time" in refusal({"a/assessment.toml": described, "b/assessment.toml": described})
+    assert has_fault(errors_of({"a/assessment.toml": described, "b/assessment.toml": described}), "several-assessments")
 
 
 @pytest.mark.parametrize(
@@ -134,7 +150,7 @@ def test_values_stay_in_the_unit_that_the_files_state():
 def test_files_in_different_units_are_brought_to_one_with_a_warning():
     reading = accepted({"weca.csv": "Weights (g)\nYear,1\n2019,500\n", "west.csv": "Weights (kg)\nYear,1\n2019,0.4\n"})
     assert (reading.contents.units, reading.contents.tables["catch_wt"].values[0, 0]) == ({"weight": "kg"}, 0.5)
-    assert "weca.csv is in g" in reading.warnings[0]
+    assert is_fault(reading.warnings[0], "unit-converted", file="weca.csv", quantity="catch_wt")
 
 
 def test_a_series_in_millions_does_not_put_the_tables_in_millions():
@@ -157,21 +173,23 @@ def test_a_series_in_millions_does_not_put_the_tables_in_millions():
 )
 def test_weights_that_look_like_grams(first_age, weights, grams):
     contents = Contents({"stock_wt": AgeTable.of(range(first_age, first_age + len(weights)), weights)})
-    assert any("look like grams" in warning for warning in unit_warnings(contents, STANDARD_UNITS, {})) == grams
+    assert has_fault(unit_warnings(contents, STANDARD_UNITS, {}), "weights-like-grams", quantity="stock_wt") == grams
     if grams:
         assert unit_warnings(contents, STANDARD_UNITS | {"weight": "g"}, {}) == []
 
 
-@pytest.mark.parametrize(("factor", "words"), [(1000, "1,000 times larger"), (1e-3, "1,000 times smaller"), (3, None)])
+@pytest.mark.parametrize(("factor", "size"), [(1000, "1,000 times larger"), (1e-3, "1,000 times smaller"), (3, None)])
 @pytest.mark.parametrize("years", [CATCH.years, (1990, 1991)])
-def test_a_thousandfold_jump_from_the_last_assessment(factor, words, years):
+def test_a_thousandfold_jump_from_the_last_assessment(factor, size, years):
     contents = Contents({"catch_n": AgeTable(CATCH.ages, years, CATCH.values * factor)})
     warnings = unit_warnings(contents, STANDARD_UNITS, {"catch_n": CATCH})
-    assert [words in warning for warning in warnings] == ([True] if words else [])
+    assert [warning.code for warning in warnings] == (["jump-from-last-assessment"] if size else [])
+    assert all(size in warning for warning in warnings)
 
 
 def test_numbers_times_weights_are_held_against_the_catch():
     found = {"catch_n": AgeTable.of([1], [5e6], [2019]), "catch_wt": AgeTable.of([1], [2])}
     contents = Contents(found, {"catch": Series.of([2019], [10_000])})
-    assert "1,000 times larger than the catch" in unit_warnings(contents, STANDARD_UNITS, {})[0]
+    (warning,) = unit_warnings(contents, STANDARD_UNITS, {})
+    assert is_fault(warning, "sum-of-products") and "1,000 times larger" in warning
     assert unit_warnings(contents, STANDARD_UNITS | {"numbers": "individuals"}, {}) == []

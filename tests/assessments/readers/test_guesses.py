@@ -5,7 +5,18 @@ import pytest
 from assessments.readers import Contents
 from assessments.readers.writers import bundle_files, workbook
 from simulations.data.tables import AgeTable, Series
-from tests.assessments.readers.reading_aids import CATCH_CSV, accepted, attempt, lowestoft, refusal, said, tables, taken
+from tests.assessments.readers.reading_aids import (
+    CATCH_CSV,
+    accepted,
+    attempt,
+    causes_of_refusal,
+    errors_of,
+    lowestoft,
+    messages,
+    tables,
+    taken,
+)
+from tests.errors import has_fault, is_fault
 
 
 def wide(*values):
@@ -29,18 +40,18 @@ def test_maa_goes_by_its_values(values, quantity):
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "why"),
+    ("name", "values", "code"),
     [
-        ("natmor.csv", (0, 0.3, 0.8, 1), "as maturity does"),
-        ("maturity.csv", (0.9, 0.5, 0.3, 0.2), "do not rise"),
-        ("west.csv", (900, 400, 100, 20), "fall with age"),
-        ("natage.csv", (0.1, 0.5, 1, 2), "rise with every age"),
-        ("harvest.csv", (40, 80, 30, 9), "too high"),
+        ("natmor.csv", (0, 0.3, 0.8, 1), "like-maturity"),
+        ("maturity.csv", (0.9, 0.5, 0.3, 0.2), "maturity-not-rising"),
+        ("west.csv", (900, 400, 100, 20), "size-falling"),
+        ("natage.csv", (0.1, 0.5, 1, 2), "numbers-rising"),
+        ("harvest.csv", (40, 80, 30, 9), "mortality-too-high"),
     ],
 )
-def test_a_plain_name_with_unlikely_values_is_taken_with_a_warning(name, values, why):
+def test_a_plain_name_with_unlikely_values_is_taken_with_a_warning(name, values, code):
     reading = accepted({name: wide(*values)})
-    assert reading.contents.tables and why in "\n".join(reading.warnings)
+    assert reading.contents.tables and has_fault(reading.warnings, code, file=name)
 
 
 @pytest.mark.parametrize(
@@ -55,12 +66,12 @@ def test_a_plain_name_with_unlikely_values_is_taken_with_a_warning(name, values,
 )
 def test_a_weak_name_is_never_taken_or_dropped_silently(name, is_taken):
     reading = accepted(PLAIN | {name: wide(0.1, 0.3, 0.6, 0.9)})
-    assert (name in taken(reading)) == is_taken and name in said(reading)
+    assert (name in taken(reading)) == is_taken and name in [message.place.get("file") for message in messages(reading)]
 
 
 def test_a_faulty_main_file_still_refuses_the_folder():
-    assert "not a number" in refusal(PLAIN | {"cod_natmor.csv": wide(0.2, "x", 0.2)})
-    assert "not a number" in refusal(PLAIN | {"biology.csv": "age,m,mat\n1,x,0\n2,0.2,1\n"})
+    assert has_fault(errors_of(PLAIN | {"cod_natmor.csv": wide(0.2, "x", 0.2)}), "not-a-number", line=2)
+    assert has_fault(errors_of(PLAIN | {"biology.csv": "age,m,mat\n1,x,0\n2,0.2,1\n"}), "not-a-number", line=2)
 
 
 @pytest.mark.parametrize(
@@ -73,12 +84,16 @@ def test_a_faulty_main_file_still_refuses_the_folder():
 )
 def test_a_doubtful_side_file_is_passed_over_with_a_warning(side):
     reading = accepted(PLAIN | side)
-    assert list(taken(reading)) == ["catage.csv"] and min(side) in "\n".join(reading.warnings)
+    assert list(taken(reading)) == ["catage.csv"] and min(side) in [
+        warning.place.get("file") for warning in reading.warnings
+    ]
 
 
 def test_columns_that_were_left_out_are_named():
     reading = accepted({"summary.csv": "Year,SSB,TSB,Hrygningarstofn\n2019,5,6,7\n"})
-    assert "Hrygningarstofn was passed over" in reading.warnings[0] and "TSB" in reading.notices[0]
+    assert is_fault(reading.warnings[0], "unknown-name", column="Hrygningarstofn") and is_fault(
+        reading.notices[0], "unused-data", column="TSB"
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +106,7 @@ def test_columns_that_were_left_out_are_named():
     ],
 )
 def test_files_of_two_stocks_get_a_warning(files):
-    assert "may be of different stocks" in accepted(files).warnings[0]
+    assert is_fault(accepted(files).warnings[0], "mixed-stocks")
 
 
 @pytest.mark.parametrize(
@@ -138,7 +153,9 @@ def test_limits_that_are_not_its_95_per_cent_interval_are_no_band(text):
 
 def test_stock_size_is_ssb_only_if_it_is_described_as_that():
     text = "Year,Catches,StockSize,StockSizeDescription\n2019,5,1.2,B/Bmsy\n"
-    assert series(text) == {"catch": 5} and "described as “B/Bmsy”" in said(accepted({"sag.csv": text}))
+    (warning,) = accepted({"sag.csv": text}).warnings
+    assert series(text) == {"catch": 5}
+    assert is_fault(warning, "not-described", column="StockSize") and "“B/Bmsy”" in warning
 
 
 def test_indices_keep_their_names():
@@ -163,8 +180,8 @@ def test_lengths_are_kept_in_mm(files, take):
 
 
 def test_lengths_whose_unit_nothing_shows_are_asked_about():
-    assert "in mm or in cm?" in refusal({"length.csv": wide(20, 35)})
-    assert "in mm or in cm?" in accepted(PLAIN | {"length.csv": wide(20, 35)}).warnings[0]
+    assert has_fault(causes_of_refusal({"length.csv": wide(20, 35)}), "unknown-unit")
+    assert is_fault(accepted(PLAIN | {"length.csv": wide(20, 35)}).warnings[0], "unknown-unit", file="length.csv")
 
 
 @pytest.mark.parametrize("write", [bundle_files, lambda contents: {"cod.xlsx": workbook(contents)}])

@@ -2,19 +2,20 @@
 
 import pytest
 
-from tests.assessments.readers.reading_aids import CATCH, CATCH_CSV, accepted, lowestoft, refusal, tables, taken
+from tests.assessments.readers.reading_aids import CATCH, CATCH_CSV, accepted, errors_of, lowestoft, tables, taken
+from tests.errors import has_fault, is_fault
 
 F_CSV = "Year,0,1,2,3\n2019,0.01,0.1,0.3,0.4\n2020,0.02,0.1,0.3,0.5\n"
 
 
 def warnings(files):
-    return "\n".join(accepted(files).warnings)
+    return accepted(files).warnings
 
 
 def test_length_at_age_is_not_taken_for_landings():
     files = {"catage.csv": CATCH_CSV, "latage.csv": "Year,1,2,3,4\n2019,21.5,33,43,52\n2020,19,30.2,41.7,52.5\n"}
     assert list(tables(files)) == ["catch_n"]
-    assert "lengths at age" in warnings(files)
+    assert has_fault(warnings(files), "like-lengths", file="latage.csv")
     assert "landings_n" in tables(files, take={"latage.csv": "landings_n"})
     assert "landings_n" in tables({"latage.csv": "Year,1,2,3,4\n2019,21,330,43,5\n"})
 
@@ -22,7 +23,7 @@ def test_length_at_age_is_not_taken_for_landings():
 def test_mean_f_over_other_ages_does_not_set_the_fbar_ages():
     files = {"fatage.csv": F_CSV, "summary.csv": "Year,Mean F ages 2-3 Mean,Mean F ages 0-1\n2019,0.35,0.055\n"}
     assert accepted(files).contents.fbar is None
-    assert "several ranges of ages" in warnings(files)
+    assert has_fault(warnings(files), "several-series", quantity="fbar")
     assert accepted(files, take={"Mean F ages 2-3 Mean": "fbar"}).contents.fbar == (2, 3)
 
 
@@ -53,12 +54,19 @@ def test_multiples_of_biomass(words, unit, value):
 
 
 def test_series_side_by_side_must_share_their_years():
-    assert "side by side" in refusal({"series.csv": "Year,Catch,,Year,CPUE\n2019,1,,2001,3\n2020,2,,2002,4\n"})
+    assert has_fault(
+        errors_of({"series.csv": "Year,Catch,,Year,CPUE\n2019,1,,2001,3\n2020,2,,2002,4\n"}),
+        "tables-side-by-side",
+        line=2,
+        column=4,
+    )
     assert len(accepted({"series.csv": "Year,Catch,,Year,CPUE\n2019,1,,2019,3\n2020,2,,2020,4\n"}).contents.series) == 2
 
 
 def test_a_first_age_without_a_heading_does_not_vanish():
-    assert "under no heading" in refusal({"catage.csv": "Year,,2,3\n2019,10,20,30\n2020,11,21,31\n"})
+    assert has_fault(
+        errors_of({"catage.csv": "Year,,2,3\n2019,10,20,30\n2020,11,21,31\n"}), "missing-heading", line=2, column=2
+    )
 
 
 def test_a_row_of_ages_in_a_lowestoft_file_is_not_the_first_year():
@@ -66,7 +74,9 @@ def test_a_row_of_ages_in_a_lowestoft_file_is_not_the_first_year():
 
 
 def test_years_in_a_lowestoft_file_are_not_the_first_age():
-    assert "begins with its year" in refusal({"canum.txt": lowestoft("2019 10 20\n2020 11 21")})
+    assert has_fault(
+        errors_of({"canum.txt": lowestoft("2019 10 20\n2020 11 21")}), "year-among-values", file="canum.txt"
+    )
 
 
 def test_yearly_totals_under_format_code_1():
@@ -79,9 +89,18 @@ def test_a_quota_is_not_the_catch():
 
 
 def test_doubtful_tables_are_warned_of():
-    assert "title says fishing mortality" in warnings({"natmort.csv": f"Fishing mortality at age\n{F_CSV}"})
-    assert "lengths?" in warnings({"catch.csv": "Year,10,15,20,25\n2019,1,2,3,4\n"})
-    assert "its folder" in warnings({"catage.csv": CATCH_CSV, "retro/2015/fatage.csv": F_CSV})
+    assert has_fault(
+        warnings({"natmort.csv": f"Fishing mortality at age\n{F_CSV}"}),
+        "title-differs",
+        file="natmort.csv",
+        quantity="f",
+    )
+    assert has_fault(warnings({"catch.csv": "Year,10,15,20,25\n2019,1,2,3,4\n"}), "ages-like-lengths", file="catch.csv")
+    assert has_fault(
+        warnings({"catage.csv": CATCH_CSV, "retro/2015/fatage.csv": F_CSV}),
+        "doubtful-folder",
+        file="retro/2015/fatage.csv",
+    )
 
 
 def test_a_retrospective_run_gives_way_to_the_assessment():
@@ -108,8 +127,8 @@ def test_a_stray_file_does_not_refuse_the_set(name, text):
 def test_a_forecast_without_a_year_is_left_out():
     reading = accepted({"summary.csv": "Year,SSB\n2019,5\n2020,6\nNA,7\n"})
     assert reading.contents.series["ssb"].years == (2019, 2020)
-    assert "its year is NA" in reading.warnings[0]
-    assert "not a whole year" in refusal({"summary.csv": "Year,SSB\n2018,5\nNA,6\n2020,7\n"})
+    assert is_fault(reading.warnings[0], "row-without-year", line=4)
+    assert has_fault(errors_of({"summary.csv": "Year,SSB\n2018,5\nNA,6\n2020,7\n"}), "not-a-year", line=3)
 
 
 def test_one_spawning_time_holds_for_all_ages():
@@ -119,14 +138,23 @@ def test_one_spawning_time_holds_for_all_ages():
 
 def test_one_file_cannot_crowd_out_other_warnings():
     wide = "age," + ",".join(f"option {n}" for n in range(60)) + "\n1" + ",2" * 60 + "\n"
-    assert "its title says" in warnings({"options.csv": wide, "natmort.csv": f"Fishing mortality at age\n{F_CSV}"})
+    assert has_fault(
+        warnings({"options.csv": wide, "natmort.csv": f"Fishing mortality at age\n{F_CSV}"}),
+        "title-differs",
+        file="natmort.csv",
+        quantity="f",
+    )
 
 
 def test_two_survey_indices_do_not_refuse_an_assessment_at_age():
     surveys = {"survey_fall_index.csv": "Year,Index\n2019,1\n", "survey_spring_index.csv": "Year,Index\n2019,2\n"}
     assert taken(accepted({"fatage.csv": F_CSV, **surveys})) == {"fatage.csv": "f"}
-    assert "they differ" in refusal(surveys)
+    assert has_fault(errors_of(surveys), "rivals-differ", quantity="cpue")
 
 
 def test_proportions_at_age_are_warned_of():
-    assert "proportions at age" in warnings({"catage.csv": "Year,1,2,3\n2019,0.2,0.5,0.3\n2020,0.1,0.6,0.3\n"})
+    assert has_fault(
+        warnings({"catage.csv": "Year,1,2,3\n2019,0.2,0.5,0.3\n2020,0.1,0.6,0.3\n"}),
+        "like-proportions",
+        quantity="catch_n",
+    )

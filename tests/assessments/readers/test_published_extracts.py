@@ -5,10 +5,11 @@ from functools import cache
 import pytest
 
 from assessments.readers import Source
+from assessments.readers.points import point_named, role_on_import
 from assessments.readers.published import PublishedValue, read_published, stock_code
 from simulations.data.measures import Kind
-from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import xlsx
+from tests.errors import refused
 from tests.shared_data import shared
 
 PLAIN = "stock,year,point,value\n"
@@ -26,6 +27,12 @@ SMART = [
 
 def values_of(data, **options):
     return read_published(Source("extract", data.encode() if isinstance(data, str) else data), **options).values
+
+
+def left_out(published):
+    """The count that ends each notice of values that were left out, by its code."""
+    notices = [notice for notice in published.notices if notice.code != "no-unit"]
+    return {notice.code: int(re.findall(r"\d[\d,]*", notice)[-1].replace(",", "")) for notice in notices}
 
 
 @cache
@@ -70,7 +77,7 @@ def test_each_column_of_a_sag_row_becomes_its_point_with_its_role():
         ("101", "Bmgt", 16000, ""),
         ("102", "Fmsy", 0.31, "f-target"),
     ]
-    assert "Values left out as 0 or a code for missing: 2." in published.notices
+    assert left_out(published) == {"placeholders-left-out": 2}
 
 
 @pytest.mark.parametrize("key", ["9266", "9266.0", "9 266"])
@@ -83,7 +90,7 @@ def test_the_stock_smart_extract():
     published = extract("noaa-stock-smart.xlsx")
     values = published.values
     assert (published.source, len(values)) == ("NOAA Stock SMART", 7610)
-    assert "negative, such as a % change: 70" in "".join(published.notices)
+    assert left_out(published)["negatives-left-out"] == 70
     assert len({value.stock_code for value in values}) == len({value.stock_name for value in values})
     assert all(re.fullmatch(r"[a-z0-9-]{1,100}", value.stock_code) for value in values)
     first = values[0]
@@ -124,7 +131,7 @@ def test_each_stock_smart_value_takes_the_unit_of_its_kind_and_a_change_in_perce
         ("Bmsy", 5000, "Metric Tons", "b-target"),
         ("MSY", 900, "Thousand lbs", ""),
     ]
-    assert published.notices == ["Values left out as negative, such as a % change: 1."]
+    assert len(published.notices) == 1 and left_out(published) == {"negatives-left-out": 1}
 
 
 def test_a_rejected_assessment_says_so_and_fills_no_role():
@@ -184,24 +191,24 @@ def test_a_plain_tables_optional_columns():
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "place"),
     [
-        ("year,1,2\n2019,5,6\n", "is not an ICES SAG extract"),
-        (PLAIN, "holds no reference point"),
-        (f"{PLAIN}cod,19,Fmsy,0.3\n", "line 2: “19” is not a year"),
-        (f"{PLAIN},2019,Fmsy,0.3\n", "names no stock"),
-        (f"{PLAIN}cod,2019,,0.3\n", "a point needs a name"),
-        (f"{PLAIN}cod,2019,Fmsy,#REF!\n", "spreadsheet error"),
-        (f"{PLAIN}cod,2019,Fmsy,-0.3\n", "negative"),
-        (f'{PLAIN}cod,2019,Blim,"107,000"\n', "ambiguous"),
-        (f"{PLAIN}cod,2019,Blim,107,000\n", "has 5 cells"),
-        ("stock,year,point,value,unit\ncod,2019,Blim,107,000\n", "the unit is a number"),
-        (f"{PLAIN}cod,2019,Fmsy,0.3\nCOD,2019,FMSY,0.4\n", "given twice"),
-        ("stock,year,point,value,role\ncod,2019,Fmsy,0.3,best\n", "the role “best”"),
+        ("year,1,2\n2019,5,6\n", "unknown-format", {}),
+        (PLAIN, "nothing-to-import", {}),
+        (f"{PLAIN}cod,19,Fmsy,0.3\n", "not-a-year", {"line": 2}),
+        (f"{PLAIN},2019,Fmsy,0.3\n", "missing-value", {"line": 2, "field": "stock"}),
+        (f"{PLAIN}cod,2019,,0.3\n", "bad-point-name", {"line": 2}),
+        (f"{PLAIN}cod,2019,Fmsy,#REF!\n", "spreadsheet-error", {"line": 2, "column": 4}),
+        (f"{PLAIN}cod,2019,Fmsy,-0.3\n", "impossible-value", {"line": 2, "point": "Fmsy"}),
+        (f'{PLAIN}cod,2019,Blim,"107,000"\n', "ambiguous-number", {"line": 2, "column": 4}),
+        (f"{PLAIN}cod,2019,Blim,107,000\n", "wrong-length", {"line": 2}),
+        ("stock,year,point,value,unit\ncod,2019,Blim,107,000\n", "unit-is-a-number", {"line": 2}),
+        (f"{PLAIN}cod,2019,Fmsy,0.3\nCOD,2019,FMSY,0.4\n", "duplicate", {"line": 3, "year": 2019, "point": "Fmsy"}),
+        ("stock,year,point,value,role\ncod,2019,Fmsy,0.3,best\n", "unknown-choice", {"line": 2, "column": 5}),
     ],
 )
-def test_a_faulty_extract_is_refused_with_its_cause(text, cause):
-    with pytest.raises(InputError, match=re.escape(cause)):
+def test_a_faulty_extract_is_refused_with_its_cause(text, code, place):
+    with refused(code, file="extract", **place):
         values_of(text)
 
 
@@ -210,3 +217,12 @@ def test_names_that_lose_letters_keep_distinct_codes():
     assert len(set(codes)) == 5
     assert all(re.fullmatch(r"[a-z0-9][a-z0-9-]{0,99}", code) for code in codes)
     assert stock_code("Morue d’Écosse") == "morue-d-ecosse"
+
+
+def test_the_results_of_our_own_analyses_are_not_known_as_published_points():
+    assert [point_named(name) for name in ("F_CRASH", "f 0.1", "Btrigger")] == ["Fcrash", "F0.1", "MSYBtrigger"]
+    assert [name for name in ("Fcurrent", "Catch_advice", "F_over_Fmsy", "Fx%SPR") if point_named(name)] == []
+
+
+def test_a_proxy_gets_no_role_that_its_file_does_not_give():
+    assert [name for name in ("Fmax", "F0.1", "Fmgt", "Fp05", "Bloss", "B0", "MSY") if role_on_import(name)] == []

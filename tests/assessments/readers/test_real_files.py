@@ -7,6 +7,7 @@ import pytest
 
 from assessments.readers import ReadingOptions, read, sources_at, unit_warnings
 from simulations.data.quantities import STANDARD_UNITS
+from tests.errors import has_fault, is_fault
 from tests.shared_data import PEER_STOCKS, peer_inputs, shared
 
 
@@ -121,7 +122,7 @@ def test_the_icelandic_long_table(take, weights):
         np.testing.assert_array_equal(
             contents.tables[quantity].at(range(1955, 2021), range(1, 15)).flat, raw[:, column]
         )
-    assert "look like grams" in unit_warnings(contents, STANDARD_UNITS, {})[0]
+    assert is_fault(unit_warnings(contents, STANDARD_UNITS, {})[0], "weights-like-grams")
 
 
 @pytest.mark.parametrize("stock", PEER_STOCKS)
@@ -133,29 +134,29 @@ def test_tidy_tables(stock):
 
 
 def test_the_broken_herring_is_refused_with_every_cause():
-    errors = "\n".join(reading_of("files", "lowestoft-herring-broken").errors)
-    assert "canum.txt: the header promises 61 years (1957-2017), but there are only 48 rows" in errors
-    assert "weca.txt, line 24: the row is too short" in errors
+    errors = reading_of("files", "lowestoft-herring-broken").errors
+    (short,) = [error for error in errors if is_fault(error, "too-few-rows", file="canum.txt")]
+    assert "1957-2017" in short and "48" in short
+    assert has_fault(errors, "row-too-short", file="weca.txt", line=24)
 
 
 def test_half_years_are_refused():
     errors = reading_of("files", "taf-sandeel-half-years").errors
-    assert errors
-    (advice,) = [error for error in errors if "several rows a year" not in error]
-    assert advice.startswith("To combine seasons")
+    (advice,) = [error for error in errors if not is_fault(error, "seasonal-rows")]
+    assert is_fault(advice, "how-to-combine-seasons")
 
 
 @pytest.mark.parametrize(
-    ("folder", "words"),
+    ("folder", "code", "place"),
     [
-        ("lowestoft-herring-celtic", "N.txt has 62 rows"),
-        ("lowestoft-herring-celtic", "control.txt"),
-        ("taf-cod-georges-bank", "recruits is about 1,000 times larger"),
-        ("taf-cod-nafo-3m", "SSB equals the youngest age"),
+        ("lowestoft-herring-celtic", "surplus-rows", {"file": "N.txt"}),
+        ("lowestoft-herring-celtic", "listed-file-missing", {"name": "control.txt"}),
+        ("taf-cod-georges-bank", "units-differ", {"quantity": "recruits"}),
+        ("taf-cod-nafo-3m", "ssb-like-recruits", {}),
     ],
 )
-def test_doubtful_files_get_a_warning(folder, words):
-    assert any(words in warning for warning in reading_of("files", folder).warnings)
+def test_doubtful_files_get_a_warning(folder, code, place):
+    assert has_fault(reading_of("files", folder).warnings, code, **place)
 
 
 def test_an_index_alone_brings_only_what_it_lists():

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.assessments.readers.reading_aids import CATCH, accepted, refusal, saved_by_r, unzipped, zipped
+from tests.assessments.readers.reading_aids import CATCH, accepted, errors_of, saved_by_r, unzipped, zipped
+from tests.errors import has_fault
 
 
 @pytest.mark.parametrize("name", ["sound.xls", "sound.ods"])
@@ -12,9 +13,10 @@ def test_values_formulas_and_percentages_are_read(name):
 
 @pytest.mark.parametrize("name", ["errors.xls", "errors.ods"])
 def test_an_error_or_a_date_is_never_a_blank_or_a_number(name):
-    message = refusal(saved_by_r(name))
-    assert "cell C2: “#DIV/0!” is a spreadsheet error" in message and "cell B3: “#N/A”" in message
-    assert "cell C3: “a date” is not a number" in message
+    errors = errors_of(saved_by_r(name))
+    assert has_fault(errors, "spreadsheet-error", column="C", line=2)
+    assert has_fault(errors, "spreadsheet-error", column="B", line=3)
+    assert has_fault(errors, "not-a-number", column="C", line=3)
 
 
 def ods(*rows):
@@ -43,9 +45,15 @@ def test_the_empty_rest_of_an_ods_sheet_costs_nothing():
 
 
 def test_repeated_ods_cells_count_against_the_limit():
-    assert "cells allowed" in refusal(ods(row(cell(1, 1000), repeats=10_000)))
+    assert has_fault(errors_of(ods(row(cell(1, 1000), repeats=10_000))), "too-many-cells", file="book.ods")
 
 
 def test_an_ods_formula_without_its_result_is_an_error():
     formula = '<table:table-cell table:formula="of:=1+1"/>'
-    assert "the formula “=1+1” has no saved result" in refusal(ods(HEADER, row(cell(2019), cell(5), formula)))
+    assert has_fault(
+        errors_of(ods(HEADER, row(cell(2019), cell(5), formula))),
+        "formula-without-result",
+        sheet="catage",
+        column="C",
+        line=2,
+    )

@@ -4,20 +4,21 @@ import openpyxl
 import pytest
 
 from assessments.readers import MAX_UPLOAD_BYTES, limits, read, sources_at
-from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import (
     CATCH,
     CATCH_CSV,
     accepted,
     attempt,
+    causes_of_refusal,
+    errors_of,
     lowestoft,
-    refusal,
     saved,
     tables,
     unzipped,
     xlsx,
     zipped,
 )
+from tests.errors import has_fault, is_fault, refused
 
 
 def write(root, files):
@@ -41,55 +42,55 @@ def test_a_zip_may_hold_a_workbook_but_not_another_zip():
     inner = zipped({"natage.csv": CATCH_CSV})
     reading = accepted({"cod.zip": zipped({"m.xlsx": xlsx(m=[["year", 1], [2019, 0.2]]), "old.zip": inner})})
     assert reading.contents.tables.keys() == {"m"}
-    assert "zip inside a zip" in reading.warnings[0]
+    assert is_fault(reading.warnings[0], "nested-zip", file="old.zip")
 
 
 @pytest.mark.parametrize("path", ["../catage.csv", "/data/catage.csv", "C:\\catage.csv", "a/../../catage.csv"])
 def test_a_path_that_leads_out_of_a_zip_is_refused(path):
-    assert "leads outside" in refusal({"cod.zip": zipped({path: CATCH_CSV})})
+    assert has_fault(errors_of({"cod.zip": zipped({path: CATCH_CSV})}), "path-leads-outside", file="cod.zip")
 
 
 @pytest.mark.parametrize(
-    ("name", "data", "cause"),
+    ("name", "data", "code"),
     [
-        ("cod.zip", zipped({"catage.csv": CATCH_CSV})[:-30], "damaged"),
-        ("cod.zip", zipped({"catage.csv": CATCH_CSV}, zipfile.ZIP_BZIP2), "compression method"),
-        ("cod.xlsx", zipped({"xl/workbook.xml": "<"}), "damaged"),
-        ("cod.xls", b"\xd0\xcf\x11\xe0\0\0", "Save it again as XLSX"),
-        ("catage.csv", b"", "It is empty"),
+        ("cod.zip", zipped({"catage.csv": CATCH_CSV})[:-30], "damaged-file"),
+        ("cod.zip", zipped({"catage.csv": CATCH_CSV}, zipfile.ZIP_BZIP2), "unknown-compression"),
+        ("cod.xlsx", zipped({"xl/workbook.xml": "<"}), "damaged-file"),
+        ("cod.xls", b"\xd0\xcf\x11\xe0\0\0", "damaged-file"),
+        ("catage.csv", b"", "empty-file"),
     ],
     ids=range(5),
 )
-def test_a_file_that_cannot_be_opened_says_why(name, data, cause):
-    assert cause in refusal({name: data})
+def test_a_file_that_cannot_be_opened_says_why(name, data, code):
+    assert has_fault(causes_of_refusal({name: data}), code, file=name)
 
 
 def test_an_unknown_encoding_is_refused():
-    assert "not an encoding" in refusal({"catage.csv": CATCH_CSV}, encoding="rot13")
+    assert has_fault(errors_of({"catage.csv": CATCH_CSV}, encoding="rot13"), "unknown-encoding")
 
 
 def test_too_large_an_upload_is_refused():
-    assert "50 MB" in refusal({"catage.csv": bytes(MAX_UPLOAD_BYTES + 1)})
-    assert "2,000 files" in refusal({f"{number}.csv": "" for number in range(limits.MAX_FILES + 1)})
+    assert has_fault(errors_of({"catage.csv": bytes(MAX_UPLOAD_BYTES + 1)}), "too-large")
+    assert has_fault(errors_of({f"{number}.csv": "" for number in range(limits.MAX_FILES + 1)}), "too-many")
 
 
 @pytest.mark.parametrize("name", ["cod.zip", "cod.xlsx"])
 def test_an_archive_that_unpacks_past_the_limit_is_refused(name, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
     parts = unzipped(xlsx(m=[["year", 1], [2019, 0.2]])) | {"padding.csv": bytes(limits.MEGABYTE)}
-    assert "unpacks to more than the 1 MB" in refusal({name: zipped(parts)})
+    assert has_fault(errors_of({name: zipped(parts)}), "too-large", file=name)
 
 
 def test_too_many_cells_are_refused_until_the_file_is_skipped():
     files = {"catage.csv": CATCH_CSV, "draws.csv": "1,2,3,4\n" * (limits.MAX_CELLS // 4 + 1)}
-    assert "draws.csv takes the import past the 2,000,000 cells" in refusal(files)
+    assert has_fault(errors_of(files), "too-many-cells", file="draws.csv")
     assert tables(files, take={"draws.csv": "skip"}) == {"catch_n": CATCH}
 
 
 def test_a_stray_cell_far_out_in_a_workbook_is_refused():
     book = openpyxl.Workbook()
     book.active["XFD9"] = 1
-    assert "2,000 columns" in refusal({"cod.xlsx": saved(book)})
+    assert has_fault(errors_of({"cod.xlsx": saved(book)}), "too-many-columns", file="cod.xlsx")
 
 
 def test_errors_are_capped():
@@ -98,7 +99,7 @@ def test_errors_are_capped():
         {f"{name}.csv": f"year,1,2\n{rows}" for name in ["m", "mat", "f", "n", "cn", "cw", "sw", "pf", "pm"]}
     ).errors
     assert len(errors) == 41
-    assert errors[-1] == "There are 14 more errors."
+    assert is_fault(errors[-1], "more-errors") and "14" in errors[-1]
 
 
 def test_folders_and_files_on_disk_get_relative_names(tmp_path):
@@ -112,7 +113,7 @@ def test_folders_and_files_on_disk_get_relative_names(tmp_path):
 
 
 def test_a_missing_path_is_refused(tmp_path):
-    with pytest.raises(InputError, match="no file or folder"):
+    with refused("not-found", file=str(tmp_path / "absent")):
         sources_at([tmp_path / "absent"])
 
 
@@ -121,7 +122,7 @@ def test_a_folder_too_large_is_refused_unread_but_model_output_does_not_count(tm
         file.truncate(MAX_UPLOAD_BYTES + 1)
     assert [source.data for source in sources_at([tmp_path])] == [b""]
     (tmp_path / "fit.RData").rename(tmp_path / "fit.csv")
-    with pytest.raises(InputError, match="50 MB"):
+    with refused("too-large"):
         sources_at([tmp_path])
 
 
@@ -131,11 +132,11 @@ def test_an_index_brings_nothing_from_outside_its_folder(tmp_path):
     write(tmp_path, {"cod/index.txt": index, "cod/data/natmor.txt": table, "matprop.txt": table})
     reading = read(sources_at([tmp_path / "cod/index.txt"]))
     assert reading.contents.tables.keys() == {"m"}
-    assert "../matprop.txt" in reading.warnings[0]
+    assert is_fault(reading.warnings[0], "listed-file-missing", name="../matprop.txt")
 
 
 def test_a_link_that_leads_out_of_a_folder_is_refused(tmp_path):
     write(tmp_path, {"cod/m.csv": "", "catage.csv": CATCH_CSV})
     (tmp_path / "cod/catage.csv").symlink_to(tmp_path / "catage.csv")
-    with pytest.raises(InputError, match="leads outside"):
+    with refused("path-leads-outside", file=str(tmp_path / "cod/catage.csv")):
         sources_at([tmp_path / "cod"])

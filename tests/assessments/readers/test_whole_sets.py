@@ -10,8 +10,8 @@ from assessments.readers.contents import Contents
 from assessments.readers.flr_table import flr_table, r_script
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.data.tables import AgeTable, Series
-from simulations.errors import InputError
 from tests.assessments.readers.reading_aids import accepted, lowestoft, xlsx
+from tests.errors import refused
 
 YEARS, AGES = [2018, 2019, 2020], [1, 2, 3]
 STOCK = {
@@ -147,5 +147,5 @@ def test_other_slots_for_flr_are_blank_or_as_the_analyses_assume():
     assert slots["discards.n"] == slots["m.spwn"] == slots["harvest.spwn"] == [0] * 9
     assert slots["mat"] == [None] * 9
     assert r_script(Contents(plus_group=False), "cod.csv").endswith('range(stock)["plusgroup"] <- NA')
-    with pytest.raises(InputError, match="needs F, catch numbers or stock numbers"):
+    with refused("missing-quantity", quantity="f"):
         for_flr("f", "catch_n", "stock_n")

@@ -7,41 +7,51 @@ from assessments.readers import sources_at
 from assessments.records.contents import inputs_of
 from assessments.records.importing import ImportRequest, import_assessment
 from simulations import get_analysis
-from tests.errors import is_fault
+from tests.errors import has_fault, is_fault
 from tests.records import command, import_text
 from tests.shared_data import ROOT
 
 CASES = ROOT / "tests" / "cases" / "reading"
 pytestmark = pytest.mark.usefixtures("db")
 
-# The first value of all that must be stored, and words that the import must say.
+# The first value of each table and series that must be stored.
 RIGHT = {
-    "01-maa-is-maturity": ({"f": 0.1, "mat": 0, "stock_wt": 0.05, "catch_wt": 0.05}, "taken for maturity"),
-    "01b-maa-beside-m": ({"m": 0.35, "mat": 0, "catch_n": 500}, "taken for maturity"),
-    "03-unit-in-footnote": ({"stock_n": 14.5}, ""),
-    "04-recruits-with-age": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, "of age 1"),
-    "04b-sam-summary": ({"recruits": 4000, "ssb": 1500, "fbar": 0.45}, "Fbar ages 2-4"),
-    "04c-sam-table-names": ({"f": 0.1, "stock_n": 1000}, ""),
-    "05-sag-summary-units": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, "Fbar ages 2-4"),
-    "05b-recage-rival": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, "of age 1"),
-    "05c-sag-stocksize": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, ""),
-    "08-side-file-refuses-folder": ({"catch_n": 410}, "env.dat was passed over"),
-    "08b-working-files": ({"catch_n": 410, "m": 0.2}, ""),
-    "08c-old-copy-in-subfolder": ({"catch_n": 410}, "old_input/2020/canum.txt also seems to hold"),
-    "08d-several-fbar-without-f": ({"catch_n": 410, "fbar": 0.3}, ""),
-    "08e-fleet-table": ({"catch_n": 410}, "extra 2020.csv:n was passed over"),
-    "09-unit-in-corner-cell": ({"stock_n": 5200, "mat": 0.1}, ""),
-    "10-intercatch-unit-line": ({"catch_n": 12400.5, "catch_wt": 110.5}, ""),
-    "11-stacked-with-other-block": (
-        {"f": 0.1, "stock_n": 6000, "stock_wt": 0.05, "catch_n": 500},
-        "Current F was passed",
-    ),
-    "11b-years-wrapped-in-blocks": ({"f": 0.11}, ""),
-    "12-split-years": ({"catch": 54}, "2018/19 was read as its first"),
-    "13-mean-age-column": ({"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31}, "out.csv:age"),
-    "13b-counter-headed-a": ({"recruits": 52000, "ssb": 8100, "fbar": 0.31}, ""),
-    "14-tabs-and-spaces-header": ({"catch": 12.5, "cpue": 55.1}, ""),
-    "15-two-row-header": ({"recruits": 5000, "ssb": 45200, "fbar": 0.3}, ""),
+    "01-maa-is-maturity": {"f": 0.1, "mat": 0, "stock_wt": 0.05, "catch_wt": 0.05},
+    "01b-maa-beside-m": {"m": 0.35, "mat": 0, "catch_n": 500},
+    "03-unit-in-footnote": {"stock_n": 14.5},
+    "04-recruits-with-age": {"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31},
+    "04b-sam-summary": {"recruits": 4000, "ssb": 1500, "fbar": 0.45},
+    "04c-sam-table-names": {"f": 0.1, "stock_n": 1000},
+    "05-sag-summary-units": {"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31},
+    "05b-recage-rival": {"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31},
+    "05c-sag-stocksize": {"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31},
+    "08-side-file-refuses-folder": {"catch_n": 410},
+    "08b-working-files": {"catch_n": 410, "m": 0.2},
+    "08c-old-copy-in-subfolder": {"catch_n": 410},
+    "08d-several-fbar-without-f": {"catch_n": 410, "fbar": 0.3},
+    "08e-fleet-table": {"catch_n": 410},
+    "09-unit-in-corner-cell": {"stock_n": 5200, "mat": 0.1},
+    "10-intercatch-unit-line": {"catch_n": 12400.5, "catch_wt": 110.5},
+    "11-stacked-with-other-block": {"f": 0.1, "stock_n": 6000, "stock_wt": 0.05, "catch_n": 500},
+    "11b-years-wrapped-in-blocks": {"f": 0.11},
+    "12-split-years": {"catch": 54},
+    "13-mean-age-column": {"recruits": 52000, "ssb": 8100, "catch": 1500, "fbar": 0.31},
+    "13b-counter-headed-a": {"recruits": 52000, "ssb": 8100, "fbar": 0.31},
+    "14-tabs-and-spaces-header": {"catch": 12.5, "cpue": 55.1},
+    "15-two-row-header": {"recruits": 5000, "ssb": 45200, "fbar": 0.3},
+}
+# The code and place of a warning or notice that the import must give.
+TOLD = {
+    "01-maa-is-maturity": ("taken-by-values", {"file": "maa.csv", "quantity": "mat"}),
+    "01b-maa-beside-m": ("taken-by-values", {"file": "maa.csv", "quantity": "mat"}),
+    "04-recruits-with-age": ("recruit-age", {"age": 1}),
+    "05b-recage-rival": ("recruit-age", {"age": 1}),
+    "08-side-file-refuses-folder": ("faulty-side-file", {"file": "env.dat"}),
+    "08c-old-copy-in-subfolder": ("rival-passed-over", {"file": "old_input/2020/canum.txt"}),
+    "08e-fleet-table": ("faulty-side-file", {"file": "extra 2020.csv", "column": "n"}),
+    "11-stacked-with-other-block": ("no-header", {"file": "vpa.csv"}),
+    "12-split-years": ("split-years", {"year": 2018}),
+    "13-mean-age-column": ("unused-data", {"file": "out.csv", "column": "age"}),
 }
 FBAR = {"01": (1, 3), "04c": (2, 3), "08d": (2, 4), "11": (1, 3), "11b": (2, 3)}
 
@@ -61,14 +71,16 @@ def points(case, analysis):
 
 @pytest.mark.parametrize("case", RIGHT)
 def test_what_is_stored(case):
-    outcome, (firsts, words) = imported(case), RIGHT[case]
+    outcome = imported(case)
     assert outcome.errors == []
     inputs = inputs_of(outcome.saved)
     made = {
         name: each for name, each in (inputs.tables | inputs.series).items() if not name.endswith(("lower", "upper"))
     }
-    assert {name: each.values.flat[0] for name, each in made.items()} == firsts
-    assert words in "\n".join([*outcome.warnings, *outcome.notices])
+    assert {name: each.values.flat[0] for name, each in made.items()} == RIGHT[case]
+    if case in TOLD:
+        code, place = TOLD[case]
+        assert has_fault([*outcome.warnings, *outcome.notices], code, **place)
 
 
 @pytest.mark.parametrize(
@@ -80,6 +92,13 @@ def test_what_is_stored(case):
 )
 def test_units_stated_outside_the_header_are_kept(case, units):
     assert units.items() <= stored(case).units.items()
+
+
+@pytest.mark.parametrize("case", ["04b-sam-summary", "05-sag-summary-units"])
+def test_the_fbar_ages_are_taken_from_the_files_and_named_in_a_notice(case):
+    outcome = imported(case)
+    assert inputs_of(outcome.saved).fbar == (2, 4)
+    assert any("2-4" in notice for notice in outcome.notices)
 
 
 def test_years_that_are_wrapped_or_split_are_all_there():

@@ -9,7 +9,7 @@ import numpy as np
 
 from assessments.readers.draws import FoundDraws
 from assessments.readers.formats.r.objects import RObject
-from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collapsed, structure_of
+from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collapsed, guesses_of, structure_of
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.numbers import age_of, quote, year_of
 from assessments.readers.points import point_named, role_on_import
@@ -131,8 +131,7 @@ def _add_structure(output: ModelOutput, stock: DividedStock, weight_factor: floa
     contents = output.contents
     structure = structure_of(stock, bool(contents.plus_group), contents.fbar).in_units(weight_factor, 1)
     contents.structure = structure
-    for guess in structure.guessed:
-        output.warn(f"{output.key}: {guess}", "structure-guessed")
+    output.warnings += [guess.reworded(f"{output.key}: {guess}") for guess in guesses_of(stock)]
     spawners = " and ".join(
         morph.name.lower()
         for morph, spawning in zip(structure.morphs, structure.spawning, strict=True)

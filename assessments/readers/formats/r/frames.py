@@ -36,13 +36,16 @@ def read_frame(key: str, name: str, r_object: RObject, file: File) -> list[Candi
         unread.note = note_from(error, key)
         return [unread]
     except (ValueError, OverflowError):
-        unread.note = "Its parts differ in size."
+        unread.note = Fault("Its parts differ in size.", "unexpected-layout")
         return [unread]
-    unread.note = "Its rows and columns are not named as years or ages."
+    unread.note = Fault("Its rows and columns are not named as years or ages.", "no-header")
     if not sizable:
-        unread.note = f"It holds {_KINDS.get(r_object.kind, 'no table')}."
+        unread.note = Fault(f"It holds {_KINDS.get(r_object.kind, 'no table')}.", "no-table")
     if kind in _FITS:
-        unread.note = f"It is an {kind}, which lacks the stock’s biology. In R, save the FLStock that is stock + fit."
+        unread.note = Fault(
+            f"It is an {kind}, which lacks the stock’s biology. In R, save the FLStock that is stock + fit.",
+            "fit-without-stock",
+        )
     for part in tables:
         part.format, part.rank = f"R {kind}", part.rank + _AFTER_FILES
         part.unit = unit_named(r_object.attribute("units").text) or part.unit

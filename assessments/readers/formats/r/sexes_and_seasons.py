@@ -80,7 +80,7 @@ def structure_of(stock: DividedStock, plus_group: bool, fbar: tuple[int, int] | 
         f_spwn=np.nan_to_num(stock.mean(slots["f_spwn"])),
         fleets=(Fleet("All fleets", np.ones(count), pattern, retained, np.ones_like(mat), landings_wt, discards_wt),),
         origin=f"an FLStock, as the means of {span(stock.years[row] for row in stock.recent)}",
-        guessed=tuple(_guesses(stock, born)),
+        guessed=tuple(map(str, guesses_of(stock))),
     ).rounded()
     if faults := structure.faults():
         raise InputError(
@@ -108,16 +108,26 @@ def _layout(stock: DividedStock) -> Structure:
     )
 
 
-def _guesses(stock: DividedStock, born: Array) -> list[str]:
+def guesses_of(stock: DividedStock) -> list[Fault]:
+    """What had to be assumed to give the stock a structure."""
+    born = born_mask(_layout(stock))
     guesses = []
     if len(seasons := stock.spawning_seasons) > 1:
         listed = span(season + 1 for season in seasons)
-        guesses.append(f"Fish are mature in seasons {listed}, and were guessed to spawn in the first of those.")
+        guesses.append(
+            Fault(
+                f"Fish are mature in seasons {listed}, and were guessed to spawn in the first of those.",
+                "spawning-season-guessed",
+            )
+        )
     numbers, z = stock.slots["stock_n"][stock.recent], (stock.slots["m"] + stock.slots["f"])[stock.recent]
     off = np.abs(np.log(numbers[:, :, 1:] / numbers[:, :, :-1]) / z[:, :, :-1] + 1)[..., born[:, :-1] > 0]
     if np.isfinite(off).any() and np.median(off[np.isfinite(off)]) > _COHERENT:
         guesses.append(
-            "Numbers do not fall from season to season by M and F, which were still taken to be for a season each."
+            Fault(
+                "Numbers do not fall from season to season by M and F, which were still taken to be for a season each.",
+                "seasons-incoherent",
+            )
         )
     return guesses
 

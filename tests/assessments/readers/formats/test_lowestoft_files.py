@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 from simulations.data.tables import AgeTable, Series
-from tests.assessments.readers.reading_aids import CATCH, accepted, lowestoft, refusal, tables, taken, xlsx
+from tests.assessments.readers.reading_aids import CATCH, accepted, errors_of, lowestoft, refusal, tables, taken, xlsx
+from tests.errors import has_fault, is_fault
 
 BODY = "10.5 2000 3\n11 -1 4.25"
 CLEAN = lowestoft(BODY)
@@ -54,38 +57,46 @@ def test_total_landings_are_the_catch_series():
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "place"),
     [
-        (lowestoft(BODY, years="2019 2021"), "promises 3 years (2019-2021), but there are only 2 rows"),
-        (lowestoft("10.5 2000\n3 11 -1 4.25"), "line 6: the row is too short"),
-        (lowestoft("\t2000\t3\n11\t-1\t4.25"), "line 6: the row is too short"),
-        (lowestoft("10.5 11\n2000 -1\n3 4.25"), "every row has 2 values"),
-        (lowestoft(BODY, ages="1 2"), "every row has 3 values"),
-        (lowestoft("10.5 2000\n3\n11\n4.25"), "wrapped row is not whole"),
-        (lowestoft(BODY.replace("2000", "#REF!")), "line 6, age 2: “#REF!” is a spreadsheet error"),
-        (lowestoft(BODY, years="2020 2019"), "must rise"),
-        (lowestoft(BODY, years="1 999999999"), "within 1500 to 2500"),
-        (lowestoft(BODY, ages="0 999999999"), "within 0 to 200"),
-        (lowestoft(BODY, layout=4), "format code is 4"),
-        (lowestoft("1\n2", layout=3), "one number for all years, but there are 2 that differ"),
-        (lowestoft(BODY, layout=""), "one with the format code"),
-        (lowestoft("", layout=2), "only 0 rows"),
+        (lowestoft(BODY, years="2019 2021"), "too-few-rows", {}),
+        (lowestoft("10.5 2000\n3 11 -1 4.25"), "row-too-short", {"line": 6}),
+        (lowestoft("\t2000\t3\n11\t-1\t4.25"), "row-too-short", {"line": 6}),
+        (lowestoft("10.5 11\n2000 -1\n3 4.25"), "wrong-length", {}),
+        (lowestoft(BODY, ages="1 2"), "wrong-length", {}),
+        (lowestoft("10.5 2000\n3\n11\n4.25"), "broken-wrapped-row", {"line": 8}),
+        (lowestoft(BODY.replace("2000", "#REF!")), "spreadsheet-error", {"line": 6, "year": 2019, "age": 2}),
+        (lowestoft(BODY, years="2020 2019"), "out-of-range", {"field": "years"}),
+        (lowestoft(BODY, years="1 999999999"), "out-of-range", {"field": "years"}),
+        (lowestoft(BODY, ages="0 999999999"), "out-of-range", {"field": "ages"}),
+        (lowestoft(BODY, layout=4), "unknown-format-code", {}),
+        (lowestoft("1\n2", layout=3), "rows-differ", {}),
+        (lowestoft(BODY, layout=""), "incomplete-header", {}),
+        (lowestoft("", layout=2), "too-few-rows", {}),
     ],
 )
-def test_a_faulty_file_is_refused_with_its_cause(text, cause):
-    assert cause in refusal({"canum.txt": text})
+def test_a_faulty_file_is_refused_with_its_cause(text, code, place):
+    assert has_fault(errors_of({"canum.txt": text}), code, file="canum.txt", **place)
+
+
+def test_a_file_that_differs_from_its_header_is_told_both_counts():
+    def numbers(text):
+        return re.findall(r"\d+", refusal({"canum.txt": text}))
+
+    assert numbers(lowestoft(BODY, years="2019 2021")) == ["3", "2019", "2021", "2"]
+    assert numbers(lowestoft(BODY, ages="1 2")) == ["3", "1", "2", "2"]
 
 
 def test_a_row_too_many_is_left_out_with_a_warning():
     reading = accepted({"canum.txt": lowestoft(f"{BODY}\n1 2 3")})
     assert reading.contents.tables == {"catch_n": CATCH}
-    assert "has 3 rows" in reading.warnings[0]
+    assert is_fault(reading.warnings[0], "surplus-rows", file="canum.txt")
 
 
 def test_differing_rows_under_format_2_are_all_read_with_a_warning():
     reading = accepted({"canum.txt": lowestoft(BODY, layout=2)})
     assert reading.contents.tables == {"catch_n": CATCH}
-    assert "format code 2" in reading.warnings[0]
+    assert is_fault(reading.warnings[0], "rows-differ", file="canum.txt")
 
 
 @pytest.mark.parametrize(
@@ -129,8 +140,12 @@ def test_lf_may_hold_shares_or_numbers(landed):
 
 
 def test_a_landed_share_needs_the_catch_and_must_be_a_share():
-    assert "only with the catch numbers" in refusal({"lf.dat": lowestoft("1", layout=3)})
-    assert "between 0 and 1" in refusal({"cn.dat": CLEAN, "lf.dat": lowestoft("50 100 100", layout=2)})
+    assert has_fault(
+        errors_of({"lf.dat": lowestoft("1", layout=3)}), "missing-quantity", file="lf.dat", quantity="catch_n"
+    )
+    assert has_fault(
+        errors_of({"cn.dat": CLEAN, "lf.dat": lowestoft("50 100 100", layout=2)}), "out-of-range", file="lf.dat"
+    )
 
 
 def test_the_index_picks_among_rivals_in_any_case_and_from_any_path():
@@ -139,5 +154,5 @@ def test_the_index_picks_among_rivals_in_any_case_and_from_any_path():
     files = {"index.txt": index, "old.dat": lowestoft("1", title, layout=3), "new.dat": lowestoft(BODY, title)}
     reading = accepted(files)
     assert reading.contents.tables == {"catch_n": CATCH}
-    assert "gone.dat" in reading.warnings[0]
-    assert "old.dat also seems to hold" in reading.warnings[1]
+    assert is_fault(reading.warnings[0], "listed-file-missing", file="index.txt", name="gone.dat")
+    assert is_fault(reading.warnings[1], "rival-passed-over", file="old.dat")

@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assessments.readers import Contents
-from tests.assessments.readers.reading_aids import attempt, refusal, saved_by_r
+from tests.assessments.readers.reading_aids import attempt, errors_of, saved_by_r
+from tests.errors import has_fault, is_fault
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -65,12 +66,13 @@ def test_a_damaged_file_gives_sound_tables_or_an_error(files):
 @SEEDED
 @given(st.lists(st.sampled_from(WORDS) | st.binary(max_size=8), max_size=30))
 def test_any_bytes_after_a_header_give_an_error(words):
-    assert refusal({"any.rds": HEADER + b"".join(words)})
+    assert errors_of({"any.rds": HEADER + b"".join(words)})
 
 
 @pytest.mark.parametrize("name", ["sam.rda", "stock.rds", "asap.rdat"])
 def test_a_file_cut_short_says_so(name):
-    assert "cut short" in refusal({name: _FILES[name][:-200].rstrip(b'.Nabcdefghijklmnopqrstuvwxyz"')})
+    reading = attempt({name: _FILES[name][:-200].rstrip(b'.Nabcdefghijklmnopqrstuvwxyz"')})
+    assert reading.errors and has_fault(reading.warnings, "damaged-file", file=name)
 
 
 def sequence(length):
@@ -85,23 +87,24 @@ def shared_twice(levels):
 
 
 @pytest.mark.parametrize(
-    ("name", "make", "cause"),
+    ("name", "make", "code"),
     [
-        ("long.rds", lambda: HEADER + ints(14, 2**31 - 1), "damaged"),
-        ("deep.rds", lambda: HEADER + ints(19, 1) * 100_000, "200 levels"),
-        ("sequence.rds", lambda: HEADER + sequence(2e9), "longer than"),
-        ("sequences.rds", lambda: HEADER + ints(19, 99) + sequence(9e6) * 99, "100 MB"),
-        ("bomb.rds", lambda: gzip.compress(bytes(40_000_000), 1) * 30, "100 MB"),
-        ("shared.rds", lambda: HEADER + shared_twice(60), "Nothing to import"),
-        ("many.rds", lambda: HEADER + ints(19, 6000) + ints(254) * 6000, "5,000 objects"),
-        ("deep.rdat", lambda: b"list(" * 100_000, "line 1"),
-        ("range.rdat", lambda: b"c(1:999999999)", "ranges of more than"),
+        ("long.rds", lambda: HEADER + ints(14, 2**31 - 1), "damaged-file"),
+        ("deep.rds", lambda: HEADER + ints(19, 1) * 100_000, "too-deep"),
+        ("sequence.rds", lambda: HEADER + sequence(2e9), "vector-too-long"),
+        ("sequences.rds", lambda: HEADER + ints(19, 99) + sequence(9e6) * 99, "too-large"),
+        ("bomb.rds", lambda: gzip.compress(bytes(40_000_000), 1) * 30, "too-large"),
+        ("shared.rds", lambda: HEADER + shared_twice(60), "no-table"),
+        ("many.rds", lambda: HEADER + ints(19, 6000) + ints(254) * 6000, "too-many"),
+        ("deep.rdat", lambda: b"list(" * 100_000, "bad-syntax"),
+        ("range.rdat", lambda: b"c(1:999999999)", "too-many"),
     ],
 )
-def test_a_small_file_cannot_take_much_memory(name, make, cause):
+def test_a_small_file_cannot_take_much_memory(name, make, code):
     data = make()
     tracemalloc.start()
-    message = refusal({name: data})
+    reading = attempt({name: data})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert cause in message and peak < 250e6
+    assert reading.errors and peak < 250e6
+    assert is_fault(reading.parts[0].note, code)

@@ -7,7 +7,18 @@ import lzma
 import numpy as np
 import pytest
 
-from tests.assessments.readers.reading_aids import CATCH_CSV, accepted, attempt, refusal, said, saved_by_r, zipped
+from tests.assessments.readers.reading_aids import (
+    CATCH_CSV,
+    accepted,
+    attempt,
+    causes_of_refusal,
+    errors_of,
+    messages,
+    refusal,
+    saved_by_r,
+    zipped,
+)
+from tests.errors import has_fault
 
 F = [0.1, 0.3, 0.5, 0.5]
 SSB_2016 = 300 * 0.5 * np.exp(-0.25 * 0.5) + (300 + 400) * np.exp(-0.25 * 0.7)
@@ -39,7 +50,7 @@ def test_each_model_gives_the_same_stock(name, model, last_year):
     assert first(reading, "f") == pytest.approx(F) and first(reading, "mat") == pytest.approx([0, 0.5, 1, 1])
     assert first(reading, "f_spwn") == pytest.approx([0.25] * 4)
     assert contents.series["ssb"].values[0] == pytest.approx(SSB_2016)
-    assert "from the model’s own" not in said(reading)
+    assert not has_fault(messages(reading), "ssb-mismatch")
 
 
 @pytest.mark.parametrize("compress", [bytes, gzip.compress, bz2.compress, lzma.compress])
@@ -56,11 +67,12 @@ def test_a_file_compressed_in_several_streams_is_read_whole():
 def test_slots_in_different_units_are_brought_to_one():
     reading = accepted(saved_by_r("stock.rds"))
     assert first(reading, "catch_wt") == pytest.approx([0.1, 0.5, 1, 2])
-    assert "states no unit" not in said(reading)
+    assert not has_fault(messages(reading), "unit-assumed")
 
 
 def test_units_that_the_analyst_gives_scale_ssb_and_its_points():
-    assert "states no unit of numbers or weight" in said(accepted(saved_by_r("sam.rda")))
+    assert has_fault(messages(accepted(saved_by_r("sam.rda"))), "unit-assumed", file="sam.rda")
+    assert "--numbers-unit, --weight-unit" in accepted(saved_by_r("sam.rda")).warnings[0]
     reading = accepted(saved_by_r("stock.rds"), units={"numbers": "millions"})
     assert reading.contents.series["ssb"].values[0] == pytest.approx(1000 * SSB_2016)
     assert points(reading)["Blim"] == (300_000, "t", "b-limit")
@@ -74,7 +86,7 @@ def test_an_attached_point_on_another_scale_gets_no_unit():
         "Bpa": (420, "t", "b-precautionary"),
         "MSYBtrigger": (0.42, "", "b-trigger"),
     }
-    assert "MSYBtrigger = 0.42 does not seem to be on the scale" in said(reading)
+    assert has_fault(messages(reading), "point-off-scale", point="MSYBtrigger")
 
 
 def test_sams_fleets_are_weighted_by_their_catch():
@@ -110,15 +122,15 @@ def test_asaps_weighted_f_gets_no_usable_unit():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "cause"),
+    ("old", "new", "code", "place"),
     [
-        ("ASAP3", "BAM", "by BAM, not by ASAP"),
-        (" 2016)", "system('ls')", "line 1: “system"),
-        ("N.age", "N", "not laid out"),
+        ("ASAP3", "BAM", "other-program", {"name": "BAM"}),
+        (" 2016)", "system('ls')", "bad-syntax", {"line": 1}),
+        ("N.age", "N", "unexpected-layout", {"file": "asap.rdat"}),
     ],
 )
-def test_another_rdat_is_refused_with_the_cause(old, new, cause):
-    assert cause in refusal(changed_asap(old, new))
+def test_another_rdat_is_refused_with_the_cause(old, new, code, place):
+    assert has_fault(causes_of_refusal(changed_asap(old, new)), code, **place)
 
 
 def test_asaps_std_gives_bands_and_msy_only_if_it_is_of_the_same_run():
@@ -131,7 +143,7 @@ def test_asaps_std_gives_bands_and_msy_only_if_it_is_of_the_same_run():
 
     assert beside(1).contents.series["ssb_upper"].values == pytest.approx(ssb + 19.59964)
     assert points(beside(1))["Bmsy"][:2] == (900, "t")
-    assert "Fmsy" not in points(beside(2)) and "does not have its SSB" in said(beside(2))
+    assert "Fmsy" not in points(beside(2)) and has_fault(messages(beside(2)), "other-run")
 
 
 def test_iterations_give_their_median_and_band():
@@ -142,15 +154,20 @@ def test_iterations_give_their_median_and_band():
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
+    ("name", "code", "place"),
     [
-        ("", "3 assessments: iterations, rates, seasons"),
-        ("rates", "harvest rates"),
-        ("rats", "mean rates"),
+        ("", "several-assessments", {"file": "kinds.RData"}),
+        ("rates", "harvest-rates", {"object": "rates"}),
+        ("rats", "not-found", {"object": "rats"}),
     ],
 )
-def test_a_choice_of_object_is_asked_for_and_checked(name, cause):
-    assert cause in refusal(saved_by_r("kinds.RData"), object=name)
+def test_a_choice_of_object_is_asked_for_and_checked(name, code, place):
+    assert has_fault(errors_of(saved_by_r("kinds.RData"), object=name), code, **place)
+
+
+def test_the_objects_to_choose_from_are_named():
+    assert "iterations, rates, seasons" in refusal(saved_by_r("kinds.RData"))
+    assert "rates?" in refusal(saved_by_r("kinds.RData"), object="rats")
 
 
 def test_seasons_become_a_structure():
@@ -163,7 +180,7 @@ def test_seasons_become_a_structure():
 def test_a_stock_without_results_gives_its_inputs():
     reading = accepted(saved_by_r("kinds.RData"), object="inputs")
     assert "catch_n" in reading.contents.tables and not {"f", "stock_n"} & set(reading.contents.tables)
-    assert "no results" in said(reading)
+    assert has_fault(messages(reading), "no-results", object="inputs")
 
 
 @pytest.mark.parametrize("name", ["cod.south", "COD.SOUTH", "stocks$cod.south", "stocks.RData:stocks$cod.south"])
@@ -181,7 +198,7 @@ def test_all_stocks_gives_each_under_its_name_unless_skipped():
 
     assert codes() == ["cod.north", "cod.south"]
     assert codes(take={"cod.north": "skip"}) == ["cod.south"]
-    assert "no collection" in refusal({"catage.csv": CATCH_CSV}, all_stocks=True)
+    assert has_fault(errors_of({"catage.csv": CATCH_CSV}, all_stocks=True), "no-collection")
 
 
 def test_frames_matrices_and_vectors_are_read_as_tables():
@@ -197,7 +214,7 @@ def test_frames_matrices_and_vectors_are_read_as_tables():
 def test_an_rds_is_named_by_its_file_in_either_byte_order():
     other = accepted(saved_by_r("little-endian.rds"), take={"little-endian": "f"})
     assert other.contents == accepted(saved_by_r("fatage.rds")).contents
-    assert "ascii = TRUE" in refusal(saved_by_r("ascii.rds"))
+    assert has_fault(causes_of_refusal(saved_by_r("ascii.rds")), "saved-as-ascii", file="ascii.rds")
 
 
 def test_tables_beside_a_model_add_only_what_it_lacks():
@@ -216,4 +233,4 @@ def test_r_files_never_refuse_or_replace_a_folder_of_plain_tables(tables, models
     text = "Year,1,2\n2019,0.1,0.2\n"
     reading = accepted({tables: text} | saved_by_r(*models))
     assert reading.contents == attempt({tables: text}).contents
-    assert models[0] in "\n".join(reading.warnings)
+    assert models[0] in [warning.place["file"] for warning in reading.warnings]

@@ -1,7 +1,6 @@
 """Real files of each model against the answers that R gave for them."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from assessments.readers import ReadingOptions, read, sources_at
 from simulations import get_analysis
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
+from tests.errors import has_fault, is_fault
 from tests.ices_stocks import ices_file, ices_stocks
 from tests.shared_data import shared
 
@@ -93,7 +93,8 @@ def test_the_first_iteration_lies_in_the_band_around_the_median():
 
 
 def test_a_stock_of_several_areas_is_refused_with_the_cause():
-    assert re.search("6 areas .* only inputs", opened("flstock/horse-mackerel-areas-no-results")[0].errors[0])
+    (error,) = opened("flstock/horse-mackerel-areas-no-results")[0].errors
+    assert is_fault(error, "divided-stock") and "6 areas" in error and "only inputs" in error
 
 
 def test_two_sexes_become_a_structure_and_their_tables_keep_the_ssb():
@@ -108,8 +109,9 @@ def test_two_sexes_become_a_structure_and_their_tables_keep_the_ssb():
 def test_seasons_whose_numbers_do_not_follow_from_their_rates_are_in_doubt():
     reading = opened("flstock/made-iterations-seasons", object="se")[0]
     assert len(reading.contents.structure.seasons) == 4
-    assert "do not fall from season to season" in " ".join(reading.contents.structure.guessed)
+    assert has_fault(reading.warnings, "seasons-incoherent", object="se") and reading.contents.structure.guessed
 
 
 def test_asaps_input_is_refused_as_holding_no_results():
-    assert "holds no results" in read(sources_at([shared("models", ASAP[0], "asap3.dat")])).errors[0]
+    reading = read(sources_at([shared("models", ASAP[0], "asap3.dat")]))
+    assert reading.errors and has_fault(reading.warnings, "no-results", file="asap3.dat")

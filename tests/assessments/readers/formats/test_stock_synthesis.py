@@ -12,7 +12,8 @@ from assessments.readers.writers import bundle_files, workbook
 from simulations import InputError, Inputs, get_analysis
 from simulations.data.measures import EGGS
 from tests.assessments.readers.formats.small_report import YEARS, history, own_points, report, run_folder
-from tests.assessments.readers.reading_aids import accepted, attempt, refusal, zipped
+from tests.assessments.readers.reading_aids import accepted, attempt, causes_of_refusal, errors_of, refusal, zipped
+from tests.errors import has_fault, is_fault
 from tests.shared_data import shared
 from tests.simulations.checked_runs import codes
 
@@ -64,7 +65,8 @@ def test_an_f_that_was_logged_or_averaged_is_worked_out_afresh(change):
 def test_shares_that_were_guessed_are_a_serious_warning():
     reading = accepted({"Report.sso": report()})
     result = calculate(reading.contents, "msy")
-    assert "guessed to be those of 201" in reading.warnings[0] and codes(result)["structure-guessed"] == "serious"
+    assert is_fault(reading.warnings[0], "structure-guessed") and re.search(r"\b201\d\b", reading.warnings[0])
+    assert codes(result)["structure-guessed"] == "serious"
     assert result["Fmsy"].value == pytest.approx(own_points()["annF_MSY"], rel=5e-5)
     assert reading.contents.scenarios["per-recruit", "base"]["spr"][0] == 45
 
@@ -77,7 +79,7 @@ def test_printed_benchmark_years_need_no_guess():
 
 def test_a_forecast_report_of_another_run_is_not_used():
     reading = accepted(run_folder("10:00:00", "11:30:00"))
-    assert "from another run" in " ".join(reading.warnings) and reading.contents.structure.guessed
+    assert has_fault(reading.warnings, "other-run", file="Forecast-report.sso") and reading.contents.structure.guessed
 
 
 def test_every_way_of_saving_it_gives_the_same():
@@ -110,6 +112,7 @@ def test_every_way_of_saving_it_gives_the_same():
 def test_an_unverified_feature_keeps_the_results_and_refuses_recalculation_by_name(old, new, name):
     reading = accepted({"Report.sso": run_folder(old, new)["Report.sso"]})
     assert len(reading.contents.series["ssb"].years) == 12 and "Bmsy" in points(reading)
+    assert has_fault(reading.warnings, "unverified-feature", file="Report.sso")
     for analysis in ("per-recruit", "msy", "forecast"):
         with pytest.raises(InputError, match=name):
             calculate(reading.contents, analysis)
@@ -162,13 +165,13 @@ def test_a_faulty_structure_in_a_bundle_is_refused_by_its_place():
 
 @pytest.mark.parametrize("change", [("dead(B):_", "x(B):_"), (" F:_", " x:_")])
 def test_a_report_without_a_column_of_the_fleets_is_refused(change):
-    assert "Report.sso is not laid out as" in refusal(run_folder(*change))
+    assert has_fault(errors_of(run_folder(*change)), "unexpected-layout", file="Report.sso")
 
 
 def test_a_report_cut_anywhere_is_refused_or_is_not_recalculated_wrongly():
     text, packed = report(), gzip.compress(report().encode())
-    assert "cut short" in refusal({"Report.sso.gz": packed[: len(packed) // 2]})
-    assert "empty or damaged" in refusal({"Report.sso": ""})
+    assert has_fault(errors_of({"Report.sso.gz": packed[: len(packed) // 2]}), "damaged-file", file="Report.sso.gz")
+    assert has_fault(causes_of_refusal({"Report.sso": ""}), "damaged-file", file="Report.sso")
     for end in range(300, len(text) - 10, len(text) // 12):
         reading = attempt({"Report.sso": text[:end]})
         assert reading.errors or reading.contents.structure.unverified
@@ -185,7 +188,7 @@ def test_a_large_report_is_read_without_copies_of_it(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UPLOAD_BYTES", limits.MEGABYTE)
     assert read([Source("Report.sso", data)]).errors == []
     monkeypatch.setattr(parser, "MAX_REPORT_BYTES", limits.MEGABYTE)
-    assert "unpacks to more" in refusal({"Report.sso.gz": gzip.compress(data, 1)})
+    assert has_fault(errors_of({"Report.sso.gz": gzip.compress(data, 1)}), "too-large", file="Report.sso.gz")
 
 
 def real(name):

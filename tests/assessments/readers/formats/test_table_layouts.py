@@ -8,13 +8,14 @@ from tests.assessments.readers.reading_aids import (
     CATCH_CSV,
     accepted,
     attempt,
-    refusal,
+    errors_of,
     tables,
     taken,
     unzipped,
     xlsx,
     zipped,
 )
+from tests.errors import has_fault, is_fault
 
 LONG = "2019,1,10.5\n2019,2,2000\n2019,3,3\n2020,1,11\n2020,2,NA\n2020,3,4.25\n"
 ROWS = [["Year", 1, 2, 3], [2019, 10.5, 2000, 3], [2020, 11, None, 4.25]]
@@ -71,38 +72,38 @@ def test_ordinary_mess_reads_as_the_clean_file(kind):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "place"),
     [
-        (CATCH_CSV.replace("2000", "#DIV/0!"), "line 2, column “2”: “#DIV/0!” is a spreadsheet error"),
-        (CATCH_CSV.replace("2000", "#N/A"), "spreadsheet error"),
-        (CATCH_CSV.replace("2000", "2O00"), "“2O00” is not a number"),
-        (CATCH_CSV.replace("2000", "1e999"), "too large"),
-        (CATCH_CSV.replace("2000", "-5"), "year 2019, age 2: -5 is negative"),
-        (CATCH_CSV.replace("2000,", ""), "line 2: the row is too short"),
-        (CATCH_CSV.replace("10.5", "10,5"), "line 2: the row has more values"),
-        (CATCH_CSV.replace("2020", "2019"), "year 2019 comes twice"),
-        (CATCH_CSV.replace("2020", "2019.5"), "“2019.5” is not a whole year"),
-        (CATCH_CSV.replace("2019", "219"), "“219” is not a whole year"),
-        (CATCH_CSV.replace("2020", ""), "values but no year"),
-        (CATCH_CSV.replace("2020", "all"), "a row for all years beside"),
-        (CATCH_CSV.replace("1,2,3", "1,2,2"), "age 2 heads two columns"),
-        (CATCH_CSV.replace("1,2,3", "1,2+,3"), "plus group 2+ is not the oldest"),
-        (CATCH_CSV.replace("1,2,3", "1,two,3"), "“two” is not an age"),
-        (CATCH_CSV.replace("1,2,3", "1,2,3-9"), "“3-9” is not an age"),
-        (CATCH_CSV.replace("1,2,3", "1,,3"), "under no heading"),
-        (CATCH_CSV.replace("1,2,3", "1,2,201"), "above the oldest allowed"),
-        (CATCH_CSV + "Year,4,5,6\n2019,1,2,3\n", "a second table begins here"),
-        ("Year,Step,1,2\n2019,1,5,5\n2019,2,5,5\n", "several rows a year"),
-        ("year,age,fleet,value\n2019,1,trawl,5\n2019,1,line,5\n", "once for each “fleet”"),
-        ("1,2,3\n4,5,6\n7,8,9\n", "no header"),
-        ("Year;1;2\n2019;5;6\n2020;5;6\n2021;5;6\n2022,7,8\n", "“2022,7,8” is not a whole year"),
-        (CATCH_CSV.replace("2020", "2020 (total)"), "is not a whole year"),
-        ("year,age,season,n\n2019,0,2,5\n2019,1,1,5\n", "several rows a year"),
-        ("cohort,1,2\n2019,5,6\n", "no header"),
+        (CATCH_CSV.replace("2000", "#DIV/0!"), "spreadsheet-error", {"line": 2, "column": "2", "year": 2019, "age": 2}),
+        (CATCH_CSV.replace("2000", "#N/A"), "spreadsheet-error", {"line": 2}),
+        (CATCH_CSV.replace("2000", "2O00"), "not-a-number", {"line": 2, "column": "2"}),
+        (CATCH_CSV.replace("2000", "1e999"), "number-too-large", {"line": 2}),
+        (CATCH_CSV.replace("2000", "-5"), "impossible-value", {"quantity": "catch_n", "year": 2019, "age": 2}),
+        (CATCH_CSV.replace("2000,", ""), "row-too-short", {"line": 2}),
+        (CATCH_CSV.replace("10.5", "10,5"), "row-too-long", {"line": 2}),
+        (CATCH_CSV.replace("2020", "2019"), "duplicate", {"line": 3, "year": 2019}),
+        (CATCH_CSV.replace("2020", "2019.5"), "not-a-year", {"line": 3}),
+        (CATCH_CSV.replace("2019", "219"), "not-a-year", {"line": 2}),
+        (CATCH_CSV.replace("2020", ""), "missing-label", {"line": 3, "column": 1}),
+        (CATCH_CSV.replace("2020", "all"), "all-years-beside-single", {}),
+        (CATCH_CSV.replace("1,2,3", "1,2,2"), "duplicate", {"line": 1, "age": 2}),
+        (CATCH_CSV.replace("1,2,3", "1,2+,3"), "plus-group-not-oldest", {"age": 2}),
+        (CATCH_CSV.replace("1,2,3", "1,two,3"), "bad-heading", {"line": 1, "column": 3}),
+        (CATCH_CSV.replace("1,2,3", "1,2,3-9"), "bad-heading", {"line": 1, "column": 4}),
+        (CATCH_CSV.replace("1,2,3", "1,,3"), "missing-heading", {"line": 2, "column": 3}),
+        (CATCH_CSV.replace("1,2,3", "1,2,201"), "out-of-range", {"age": 201}),
+        (CATCH_CSV + "Year,4,5,6\n2019,1,2,3\n", "second-table", {"line": 4}),
+        ("Year,Step,1,2\n2019,1,5,5\n2019,2,5,5\n", "seasonal-rows", {}),
+        ("year,age,fleet,value\n2019,1,trawl,5\n2019,1,line,5\n", "divided-rows", {"line": 3, "column": "fleet"}),
+        ("1,2,3\n4,5,6\n7,8,9\n", "no-header", {}),
+        ("Year;1;2\n2019;5;6\n2020;5;6\n2021;5;6\n2022,7,8\n", "not-a-year", {"line": 5}),
+        (CATCH_CSV.replace("2020", "2020 (total)"), "not-a-year", {"line": 3}),
+        ("year,age,season,n\n2019,0,2,5\n2019,1,1,5\n", "seasonal-rows", {}),
+        ("cohort,1,2\n2019,5,6\n", "no-header", {}),
     ],
 )
-def test_a_faulty_table_is_refused_with_its_place_and_cause(text, cause):
-    assert cause in refusal({"catage.csv": text})
+def test_a_faulty_table_is_refused_with_its_place_and_cause(text, code, place):
+    assert has_fault(errors_of({"catage.csv": text}), code, file="catage.csv", **place)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_a_faulty_table_is_refused_with_its_place_and_cause(text, cause):
 )
 def test_an_ambiguous_number_is_asked_about(text):
     files = {"catage.csv": text}
-    assert "ambiguous" in refusal(files)
+    assert has_fault(errors_of(files), "ambiguous-number", line=2, column="1")
     values = {mark: tables(files, decimal=mark)["catch_n"].values[0, 0] for mark in ("point", "comma")}
     assert values == ({"point": 1234, "comma": 1.234} if "1,234" in text else {"point": 1.234, "comma": 1234})
 
@@ -157,7 +158,7 @@ def test_a_table_at_age_holds_for_all_years():
         "stock_wt": weights,
         "catch_wt": weights,
     }
-    assert "does not say which weight" in reading.notices[0]
+    assert is_fault(reading.notices[0], "plain-weight", column="Weight")
 
 
 @pytest.mark.parametrize("text", ["1,2,3,4+\n0.4,0.3,0.2,0.1\n", "Cod\nAge 1 2 3 4\nall 0.4 0.3 0.2 0.1\n"])
@@ -167,7 +168,9 @@ def test_one_row_under_its_ages_holds_for_all_years(text):
 
 def test_ages_may_carry_the_quantitys_letter():
     assert tables({"f.csv": "year,F0,F1,F2,F3\n2019,0,1,2,3\n"})["f"] == AgeTable.of(range(4), range(4), [2019])
-    assert "its headings are not ages" in accepted({"cn.csv": CATCH_CSV, "m.csv": "year,V1,V2\n2019,1,2\n"}).warnings[0]
+    assert is_fault(
+        accepted({"cn.csv": CATCH_CSV, "m.csv": "year,V1,V2\n2019,1,2\n"}).warnings[0], "no-ages", file="m.csv"
+    )
 
 
 def test_a_series_needs_no_header():
@@ -187,7 +190,7 @@ def test_an_flr_stock_as_a_data_frame():
 
 
 def test_flr_harvest_rates_are_not_taken_for_f():
-    assert "harvest rates" in refusal({"stock.csv": "slot,age,year,data,units\nharvest,1,2019,0.1,hr\n"})
+    assert has_fault(errors_of({"stock.csv": "slot,age,year,data,units\nharvest,1,2019,0.1,hr\n"}), "harvest-rates")
 
 
 def test_quantities_may_run_down_the_side():
@@ -210,7 +213,7 @@ def test_a_summary_gives_its_estimates_and_fbar_ages_but_not_its_bounds():
 
 
 def test_lagged_pairs_are_not_read_as_one_year():
-    assert "Nothing to import" in refusal({"pairs.csv": "ssb_year,rec_year,ssb,rec\n2018,2019,5,6\n"})
+    assert has_fault(errors_of({"pairs.csv": "ssb_year,rec_year,ssb,rec\n2018,2019,5,6\n"}), "nothing-to-import")
 
 
 def test_a_workbook_has_one_sheet_a_quantity():
@@ -220,16 +223,17 @@ def test_a_workbook_has_one_sheet_a_quantity():
 
 
 @pytest.mark.parametrize(
-    ("value", "cause"),
+    ("value", "code"),
     [
-        ("#DIV/0!", "cell C2: “#DIV/0!” is a spreadsheet error"),
-        ("=B2*2", "cell C2: the formula “=B2*2” has no saved result"),
-        (datetime.date(2024, 2, 1), "is not a number"),
-        (True, "is not a number"),
+        ("#DIV/0!", "spreadsheet-error"),
+        ("=B2*2", "formula-without-result"),
+        (datetime.date(2024, 2, 1), "not-a-number"),
+        (True, "not-a-number"),
     ],
 )
-def test_a_workbook_cell_that_is_no_number_is_never_a_blank(value, cause):
-    assert cause in refusal({"cod.xlsx": xlsx(canum=[ROWS[0], [2019, 1, value, 3]])})
+def test_a_workbook_cell_that_is_no_number_is_never_a_blank(value, code):
+    (error,) = errors_of({"cod.xlsx": xlsx(canum=[ROWS[0], [2019, 1, value, 3]])})
+    assert is_fault(error, code, file="cod.xlsx", sheet="canum", line=2, column="C", year=2019, age=2)
 
 
 @pytest.mark.parametrize(("result", "read"), [(b"<v>21</v>", True), (b"<v>0</v>", False)])
@@ -242,9 +246,9 @@ def test_a_formula_counts_by_its_result_unless_that_is_a_placeholder(result, rea
 
 
 def test_the_errors_of_all_files_come_together():
-    errors = refusal({"catage.csv": CATCH_CSV.replace("2000", "x"), "maturity.csv": CATCH_CSV})
-    assert "catage.csv, line 2" in errors
-    assert "maturity.csv: maturity (mat), year 2019, age 1: 10.5 is above 1" in errors
+    errors = errors_of({"catage.csv": CATCH_CSV.replace("2000", "x"), "maturity.csv": CATCH_CSV})
+    assert has_fault(errors, "not-a-number", file="catage.csv", line=2)
+    assert has_fault(errors, "impossible-value", file="maturity.csv", quantity="mat", year=2019, age=1)
 
 
 @pytest.mark.parametrize(
@@ -263,4 +267,4 @@ def test_catch_and_indices_as_people_head_them(headings, series, warned):
     rows = [[year, *range(100, 100 + len(headings))] for year in (2019, 2020, 2021)]
     reading = accepted({"snapper.xlsx": xlsx(Sheet1=[["Red snapper"], [], ["Year", *headings], *rows])})
     assert {name: each.values[0] - 100 for name, each in reading.contents.series.items()} == {"catch": 0} | series
-    assert any("count it twice" in warning for warning in reading.warnings) == warned
+    assert has_fault(reading.warnings, "same-index", sheet="Sheet1") == warned
