@@ -96,7 +96,10 @@ def _extend_plus_group(name: str, candidate: Candidate, taken: Mapping[str, Cand
         return
     if older := [age for age in lead.ages if age > plus]:
         candidate.cells |= {
-            (year, at): value for (year, age), value in candidate.cells.items() if age == plus for at in older
+            (year, older_age): value
+            for (year, age), value in candidate.cells.items()
+            if age == plus
+            for older_age in older
         }
         candidate.ages, candidate.plus_age = candidate.ages | set(older), max(older)
         message = (

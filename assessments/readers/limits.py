@@ -70,6 +70,11 @@ def check_upload(files: int, size: int, reports: int = 0) -> None:
         )
 
 
+def check_sheets(name: str, count: int) -> None:
+    if count > MAX_SHEETS:
+        raise LimitError(f"{name} has more than the {MAX_SHEETS} sheets allowed.", code="too-many", file=name)
+
+
 def check_opened(name: str, data: bytes) -> None:
     """A model's file that would take the import past its size comes without its bytes."""
     if not data:

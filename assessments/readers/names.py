@@ -208,8 +208,8 @@ def as_indices(keys: Collection[str]) -> dict[str, str]:
 def _index_at(key: str, depth: int) -> str:
     file, *within = key.split(":")
     places = [*re.sub(r"\.\w+$", "", file).split("/"), *within][-depth:]
-    said = re.findall(r"[^\W_]+", BRACKETS.sub(" ", " ".join(places)))
-    return "_".join(["cpue", *(word for word in said if word.casefold() not in ("cpue", "index", "value"))])
+    name_words = re.findall(r"[^\W_]+", BRACKETS.sub(" ", " ".join(places)))
+    return "_".join(["cpue", *(word for word in name_words if word.casefold() not in ("cpue", "index", "value"))])
 
 
 def _index_named_before(heading: str) -> str | None:

@@ -14,10 +14,10 @@ from assessments.readers.format_detection import find_candidates
 from assessments.readers.long_table_selection import LONG_TABLE, select_long_tables
 from assessments.readers.mixed_stocks import mixed_stocks
 from assessments.readers.plausibility import disagreements
-from assessments.readers.published import stock_code
 from assessments.readers.reading import PreviewRow, Reading, ReadingOptions
 from assessments.readers.run_selection import select_runs
 from assessments.readers.sources import Source
+from assessments.readers.stock_codes import stock_code
 from assessments.readers.table_selection import select_tables
 from simulations.errors import Fault, InputError
 

@@ -84,11 +84,11 @@ def _which_to_open(sizes: Sequence[tuple[str, int]], room: int) -> list[bool]:
 
 def sources_at(paths: Iterable[Path]) -> list[Source]:
     """These files, and all files below these folders. An index given alone brings the files that it lists."""
-    given = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 - keeps a link's name
+    absolute = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 - keeps a link's name
     files: dict[Path, str] = {}
     try:
-        for path in given:
-            for file, name in _files_at(path, alone=len(given) == 1):
+        for path in absolute:
+            for file, name in _files_at(path, alone=len(absolute) == 1):
                 files.setdefault(file, name)
                 check_upload(len(files), 0)
         sizes = [(name, file.stat().st_size if may_hold_data(name) else 0) for file, name in files.items()]

@@ -6,7 +6,8 @@ import pytest
 
 from assessments.readers import Source
 from assessments.readers.points import point_named, role_on_import
-from assessments.readers.published import PublishedValue, read_published, stock_code
+from assessments.readers.published import PublishedValue, read_published
+from assessments.readers.stock_codes import stock_code
 from simulations.data.measures import Kind
 from tests.assessments.readers.reading_aids import xlsx
 from tests.errors import refused

@@ -103,22 +103,25 @@ def _is_named_as_draws(sheet: Sheet, header: Row) -> bool:
 def _draws(sheet: Sheet, header: Row | None, body: Sequence[Row], numbers: Numbers) -> FoundDraws:
     ages = _ages(header) if header else {}
     width = _width(header or body[0])
-    columns, year_at, unit_at = list(ages or range(width)), _column(header, {"year"}), _column(header, {"unit"})
+    columns = list(ages or range(width))
+    year_column, unit_column = _column(header, {"year"}), _column(header, {"unit"})
     by_year: dict[int | None, list[list[float]]] = defaultdict(list)
     for row in body:
         if any(row.cells[width:]) or (sheet.text is not None and len(row.cells) < width):
             raise sheet.place(row).error(
                 f"the row has {len(row.cells)} values, and the first has {width}.", "wrong-length"
             )
-        year = year_of(cell_at(row, year_at))
-        if year_at is not None and year is None:
-            raise sheet.place(row, year_at).error(f"{quote(cell_at(row, year_at))} is not a year.", "not-a-year")
+        year = year_of(cell_at(row, year_column))
+        if year_column is not None and year is None:
+            raise sheet.place(row, year_column).error(
+                f"{quote(cell_at(row, year_column))} is not a year.", "not-a-year"
+            )
         by_year[year].append([_number(sheet, row, index, numbers, index == columns[0]) for index in columns])
     if min(map(len, by_year.values()), default=0) < 2 or len(columns) < 2:
         raise InputError(
             f"{sheet.key} needs at least two draws, a row each, of at least two ages.", code="too-few-draws"
         )
-    units = {stated_unit(cell_at(row, unit_at)) for row in body} if unit_at is not None else set()
+    units = {stated_unit(cell_at(row, unit_column)) for row in body} if unit_column is not None else set()
     if units and (len(units) > 1 or not units <= {*UNITS["numbers"]}):
         raise sheet.place().error(
             f"the unit must be the same in all rows, one of {', '.join(UNITS['numbers'])}.", "mixed-units"

@@ -1,19 +1,24 @@
 """FLR's FLStock, whose slots are arrays of age x year x unit x season x area x iteration."""
 
 import re
-import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from assessments.readers.draws import FoundDraws
+from assessments.readers.formats.r.flquant import (
+    FLQuant,
+    known_unit,
+    median_of_iterations,
+    quant_of,
+    quantile_of_iterations,
+)
+from assessments.readers.formats.r.flstock_checks import check_catch_parts, check_f_before_spawning
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collapsed, guesses_of, structure_of
 from assessments.readers.model_output import ModelOutput
-from assessments.readers.numbers import age_of, quote, year_of
+from assessments.readers.numbers import quote
 from assessments.readers.points import point_named, role_on_import
-from assessments.readers.unit_names import ODD_UNITS, stated_unit
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -35,18 +40,6 @@ _UNIT_OF = {name: f"stock.{name.rpartition('_')[2]}" for name in SLOTS if name.e
 _MODELS = re.compile(
     r"(?<![a-z])(?:FL)?(SAM|XSA|a4a|SS3|ASAP|AAP|TSA|SMS|Gadget|WHAM|SCAA|AMISH|NFT-ADAPT|ICA|Muppet)s?(?![a-z])", re.I
 )
-_CATCH_MISMATCH = 0.05
-_PLAIN_UNITS = {"1": "individuals", "1000": "thousands", "1e3": "thousands", "t": "t", "g": "g"}
-
-
-@dataclass(frozen=True)
-class FLQuant:
-    """An FLQuant without divisions. `values` is iterations x years x ages; `ages` is empty for a total."""
-
-    values: Array
-    years: list[int]
-    ages: list[int]
-    unit: str
 
 
 def is_flstock(r_object: RObject) -> bool:
@@ -76,8 +69,8 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
             f"{key} holds an assessment’s inputs but no results: its F (harvest) is empty.", "no-results", quantity="f"
         )
     for name, quant in quants.items():
-        median = _median(quant.values)
-        factor, unit = _unit(output, name, quant.unit)
+        median = median_of_iterations(quant.values)
+        factor, unit = known_unit(name, quant.unit)
         # FLR fills unused slots of numbers and weights with zeros, which are not data.
         may_be_unused = name in _UNIT_OF and name not in ("catch_wt", "discards_n")
         if not may_be_unused or (median > 0).any():
@@ -85,12 +78,12 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
     _add_ages_and_model(output, stock, quants["stock_n"].ages)
     _add_series(output, quants, quant_of(f"{key}@catch", stock.attribute("catch"), add_up=True))
     if divided:
-        _add_structure(output, divided, _unit(output, "stock_wt", quants["stock_wt"].unit)[0])
+        _add_structure(output, divided, known_unit("stock_wt", quants["stock_wt"].unit)[0])
     _add_draws(output, quants)
     for fit in fits:
         _add_bands_of_fit(output, fit.attribute("params"))
-    _check_catch(output)
-    _check_spawning(output)
+    check_catch_parts(output)
+    check_f_before_spawning(output)
     _add_points(output, stock)
     return output
 
@@ -104,7 +97,8 @@ def _divisions(stock: RObject) -> dict[int, list[str]]:
 
 def _divided(output: ModelOutput, stock: RObject) -> DividedStock:
     """The median of each slot, with every weight in the unit of the stock's, and all numbers in that of its numbers."""
-    shape, first = stock.attribute("stock.n").array.shape[:4], quant_of(output.key, stock.attribute("stock.n"), True)
+    shape = stock.attribute("stock.n").array.shape[:4]
+    numbers = quant_of(output.key, stock.attribute("stock.n"), add_up=True)
     slots = {}
     for name, slot in SLOTS.items():
         values = stock.attribute(slot).array
@@ -114,16 +108,14 @@ def _divided(output: ModelOutput, stock: RObject) -> DividedStock:
                 code="slots-differ",
                 quantity=name,
             )
-        values = _median(np.moveaxis(values.reshape(*shape, -1), (4, 1, 2, 3, 0), range(5)))
-        size, usual = (
-            _size(output, name, stock.attribute(slot_name)) for slot_name in (slot, _UNIT_OF.get(name, slot))
-        )
+        values = median_of_iterations(np.moveaxis(values.reshape(*shape, -1), (4, 1, 2, 3, 0), range(5)))
+        size, usual = (_size(name, stock.attribute(slot_name)) for slot_name in (slot, _UNIT_OF.get(name, slot)))
         slots[name] = np.where(values < 0, np.nan, values) * (size / usual if size and usual else 1)
-    return DividedStock(output.key, slots, first.years, first.ages, stock.attribute("stock.n").dimnames[2])
+    return DividedStock(output.key, slots, numbers.years, numbers.ages, stock.attribute("stock.n").dimnames[2])
 
 
-def _size(output: ModelOutput, name: str, quant: RObject) -> float | None:
-    factor, unit = _unit(output, name, quant.attribute("units").text)
+def _size(name: str, quant: RObject) -> float | None:
+    factor, unit = known_unit(name, quant.attribute("units").text)
     return factor * UNITS[QUANTITIES[name].dimension or ""][unit] if unit else None
 
 
@@ -167,56 +159,6 @@ def _check_kind(key: str, stock: RObject) -> None:
         )
 
 
-def quant_of(key: str, quant: RObject, add_up: bool = False) -> FLQuant:
-    """With `add_up`, its units and seasons are summed."""
-    values, (age_labels, year_labels, *_) = quant.array, quant.dimnames
-    if add_up and values.ndim in (5, 6):
-        values = values.sum(axis=(2, 3), keepdims=True)
-    if values.ndim not in (5, 6) or values.shape[2:5] != (1, 1, 1):
-        raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.", code="divided-stock")
-    years = [year for label in year_labels if (year := year_of(label))]
-    ages = [age[0] for label in age_labels if (age := age_of(label))]
-    if len(years) != values.shape[1]:
-        raise InputError(
-            f"{key} has years such as {quote(year_labels[0])}, which are not calendar years.", code="not-a-year"
-        )
-    if len(ages) != values.shape[0] and values.shape[0] > 1:
-        raise InputError(
-            f"{key} has ages such as {quote(age_labels[-1])}, which are not whole years.", code="not-an-age"
-        )
-    return FLQuant(values.reshape(*values.shape[:2], -1).T, years, ages, quant.attribute("units").text)
-
-
-def unit_named(text: str) -> str | None:
-    """The unit that an FLQuant's free text states."""
-    plain = text.strip().lower()
-    if plain in _PLAIN_UNITS:
-        return _PLAIN_UNITS[plain]
-    is_product = "*" in plain.replace("**", "")
-    if is_product and "tonnes" not in plain:
-        return None
-    return stated_unit(f"({plain})")
-
-
-def _unit(output: ModelOutput, name: str, text: str) -> tuple[float, str | None]:
-    """The factor that brings a slot to a known unit, and that unit."""
-    unit = unit_named(text)
-    factor, unit = ODD_UNITS.get(unit or "", (1, unit))
-    return (factor, unit) if unit in UNITS.get(QUANTITIES[name].dimension or "", ()) else (1, None)
-
-
-def _quantile(values: Array, share: float) -> Array:
-    if not np.isnan(values).any():
-        return np.quantile(values, share, axis=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of cells that are blank in every iteration
-        return np.nanquantile(values, share, axis=0)
-
-
-def _median(values: Array) -> Array:
-    return values[0] if len(values) == 1 else _quantile(values, 0.5)
-
-
 def _add_ages_and_model(output: ModelOutput, stock: RObject, ages: list[int]) -> None:
     contents, limits = output.contents, stock.attribute("range").named_numbers()
     contents.plus_group = limits.get("plusgroup") == ages[-1]
@@ -243,9 +185,9 @@ def _add_ages_and_model(output: ModelOutput, stock: RObject, ages: list[int]) ->
 
 def _add_series(output: ModelOutput, quants: dict[str, FLQuant], catch: FLQuant) -> None:
     """Each is computed within an iteration, so that its median and band are those of the iterations."""
-    factor, unit = _unit(output, "catch", catch.unit)
+    factor, unit = known_unit("catch", catch.unit)
     if catch.values.shape[2] == 1 and (catch.values > 0).any():
-        output.add_series("catch", catch.years, _median(catch.values)[:, 0] * factor, unit)
+        output.add_series("catch", catch.years, median_of_iterations(catch.values)[:, 0] * factor, unit)
     numbers = quants["stock_n"]
     if "f" not in quants or "stock_n" not in output.contents.tables:
         return
@@ -253,7 +195,7 @@ def _add_series(output: ModelOutput, quants: dict[str, FLQuant], catch: FLQuant)
     if any((quant.years, quant.ages) != (numbers.years, numbers.ages) for quant in slots.values()):
         raise InputError(f"The slots of {output.key} do not all have the same ages and years.", code="slots-differ")
     f, n, m, mat, weight, m_spwn, f_spwn = (
-        np.where(quant.values < 0, np.nan, quant.values) * _unit(output, name, quant.unit)[0]
+        np.where(quant.values < 0, np.nan, quant.values) * known_unit(name, quant.unit)[0]
         for name, quant in slots.items()
     )
     before_spawning = np.where(m_spwn == 0, 0, m * m_spwn) + np.where(f_spwn == 0, 0, f * f_spwn)
@@ -262,9 +204,11 @@ def _add_series(output: ModelOutput, quants: dict[str, FLQuant], catch: FLQuant)
     if ages := output.contents.fbar:
         series["fbar"] = f[:, :, numbers.ages.index(ages[0]) : numbers.ages.index(ages[1]) + 1].mean(axis=2)
     for name, values in series.items():
-        output.add_series(name, numbers.years, _median(values), output.units.get("stock_n"))
+        output.add_series(name, numbers.years, median_of_iterations(values), output.units.get("stock_n"))
         if len(values) > 1:
-            output.add_band(name, numbers.years, _quantile(values, 0.025), _quantile(values, 0.975))
+            output.add_band(
+                name, numbers.years, quantile_of_iterations(values, 0.025), quantile_of_iterations(values, 0.975)
+            )
     if (iterations := max(len(quant.values) for quant in quants.values())) > 1:
         output.notify(
             f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them.",
@@ -277,7 +221,7 @@ def _add_draws(output: ModelOutput, quants: dict[str, FLQuant]) -> None:
     numbers = quants["stock_n"]
     if len(numbers.values) < 2 or "f" not in quants or "stock_n" not in output.contents.tables:
         return
-    n = np.where(numbers.values < 0, np.nan, numbers.values) * _unit(output, "stock_n", numbers.unit)[0]
+    n = np.where(numbers.values < 0, np.nan, numbers.values) * known_unit("stock_n", numbers.unit)[0]
     alive = n * np.exp(-quants["f"].values - quants["m"].values)
     older = np.concatenate([np.full_like(alive[..., :1], np.nan), alive[..., :-1]], axis=2)
     if output.contents.plus_group:
@@ -304,41 +248,6 @@ def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
                 output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[rows])
 
 
-def _check_spawning(output: ModelOutput) -> None:
-    tables = output.contents.tables
-    if "f" in tables and "f_spwn" in tables:
-        share = tables["f_spwn"]
-        f = tables["f"].at(share.years or (), share.ages)
-        if np.count_nonzero((share.values == f) & (f > 0)) > np.count_nonzero(share.values > 0) / 2:
-            output.warn(
-                f"In {output.key}, harvest.spwn equals F itself, but should be the share of F before spawning. SSB "
-                "and all that rests on it may be wrong.",
-                "f-spwn-equals-f",
-                quantity="f_spwn",
-            )
-
-
-def _check_catch(output: ModelOutput) -> None:
-    tables = output.contents.tables
-    parts = [name for name in ("landings_n", "discards_n") if name in tables]
-    if (
-        "catch_n" not in tables
-        or "landings_n" not in parts
-        or len({output.units.get(n) for n in (*parts, "catch_n")}) > 1
-    ):
-        return
-    catch = tables["catch_n"]
-    summed = sum(np.nan_to_num(tables[name].at(catch.years or (), catch.ages)) for name in parts)
-    ratio = np.sum(summed, where=catch.values >= 0) / (np.nansum(catch.values) or np.nan)
-    if abs(ratio - 1) > _CATCH_MISMATCH:
-        output.warn(
-            f"In {output.key}, landings and discards add up to {ratio:.0%} of the catch numbers. Check them before "
-            "relying on the landed share.",
-            "catch-mismatch",
-            quantity="catch_n",
-        )
-
-
 def _add_points(output: ModelOutput, stock: RObject) -> None:
     """FLStock has no slot for reference points, but ICES attaches `benchmark`, and FLRef `refpts`."""
     taken, left = set(), []
@@ -346,10 +255,10 @@ def _add_points(output: ModelOutput, stock: RObject) -> None:
         attached = stock.attribute(attribute)
         values = attached.named_numbers()
         if not values and len(attached.dimnames) == 2 and attached.numbers.size:  # an FLPar
-            values = dict(zip(attached.dimnames[0], _median(attached.array.T).tolist(), strict=False))
-        for given, value in values.items():
-            if not (point := point_named(given)):
-                left.append(given)
+            values = dict(zip(attached.dimnames[0], median_of_iterations(attached.array.T).tolist(), strict=False))
+        for name, value in values.items():
+            if not (point := point_named(name)):
+                left.append(name)
             elif 0 < value < np.inf and point not in taken:
                 taken.add(point)
                 basis = f"Attached to the FLStock as {attribute}"

@@ -5,7 +5,7 @@ import math
 from assessments.readers import names
 from assessments.readers.candidates import Candidate, note_from
 from assessments.readers.formats import File
-from assessments.readers.formats.r.flstock import unit_named
+from assessments.readers.formats.r.flquant import unit_named
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.formats.tables.cells import read_tables
 from assessments.readers.numbers import Exact, age_of, year_of

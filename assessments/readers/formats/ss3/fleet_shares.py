@@ -43,9 +43,9 @@ def fleet_shares(run: SynthesisRun, misfit: Callable[[Array], float]) -> tuple[A
 
 def _from_forecast_report(run: SynthesisRun) -> Array | None:
     """A row for each season, and a column for each fleet, surveys included."""
-    if not (found := re.search(r"^Bmark_relF.*\n((?:[ \t\d.eE+\r-]+\n)+)", run.forecast, re.MULTILINE)):
+    if not (match := re.search(r"^Bmark_relF.*\n((?:[ \t\d.eE+\r-]+\n)+)", run.forecast, re.MULTILINE)):
         return None
-    rows = [list(map(number, line.split())) for line in found[1].splitlines() if line.split()]
+    rows = [list(map(number, line.split())) for line in match[1].splitlines() if line.split()]
     if len(rows) != len(run.seasons) or {len(row) for row in rows} != {len(rows[0])} or len(rows[0]) < max(run.fleets):
         return None
     return np.array(rows).T[[fleet - 1 for fleet in run.fleets]]

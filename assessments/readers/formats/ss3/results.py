@@ -31,7 +31,9 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     years = [year for year in run.years if not year > run.defined("Retro_year")] or run.years
     output.last_year = years[-1]
     contents = output.contents
-    contents.model, contents.plus_group, contents.structure = structure.origin, True, structure
+    contents.model = structure.origin
+    contents.plus_group = True
+    contents.structure = structure
     _add_series(output, run, structure, years)
     _add_points(output, run, structure)
     if structure.unverified:

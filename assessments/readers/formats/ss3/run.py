@@ -192,9 +192,10 @@ class SynthesisRun:
         every = range(self.benchmark_year, max(years) + 1)
         weights = self.grid(rows, {"yr": every, **self.cells})
         known = self.at_endyr("wt_beg")
-        for year in weights:
-            given = (year > 0).any(axis=-1, keepdims=True)
-            known = year[:] = np.where(given, year, known)
+        for of_year in weights:
+            printed = (of_year > 0).any(axis=-1, keepdims=True)
+            known = np.where(printed, of_year, known)
+            of_year[:] = known
         return weights[[year - every[0] for year in years]]
 
     def fecundity(self, years: Sequence[int]) -> Array:

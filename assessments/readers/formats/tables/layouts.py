@@ -193,10 +193,10 @@ def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:
             del cells[0]
     if sheet.delimiter == SPACES:
         cells = _rejoined(cells)
-    elif (
-        sheet.delimiter == "\t" and below and len(cells) < len(below[0].cells) == len(words := " ".join(cells).split())
-    ):
-        cells = words if all(cells) else cells  # typed with spaces among tabs
+    elif sheet.delimiter == "\t" and below and all(cells):
+        words = " ".join(cells).split()
+        if len(cells) < len(words) == len(below[0].cells):
+            cells = words  # typed with spaces among tabs
     if all(map(is_label, cells)):
         below = below[:2]  # a narrower block may follow
     # R's write.table gives the row names no heading.
@@ -238,7 +238,9 @@ def _assign_columns(layout: Layout, below: list[Row], lenient: bool) -> bool:
     def headed(choices: set[str]) -> int | None:
         return next((column for column, heading in enumerate(headings) if heading in choices), None)
 
-    layout.year_column, layout.age_column, layout.name_column = headed(_YEAR), headed(_AGE), headed(_NAME)
+    layout.year_column = headed(_YEAR)
+    layout.age_column = headed(_AGE)
+    layout.name_column = headed(_NAME)
     if not below:
         layout.ages = _ages_across(cells, 1) if layout.year_column == 0 else {}
         return len(cells) > 1 and not lenient and (layout.year_column == 0 or layout.age_column == 0)

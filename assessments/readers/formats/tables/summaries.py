@@ -92,17 +92,27 @@ def find_bands(columns: list[Candidate], sheet: Sheet) -> None:
             for owner in series:
                 if owner.guess == named or plain(owner.heading) == limit.of:
                     _attach(candidate, owner, limit.end)
-    index = 0
-    while index < len(bare) - 1:
-        step = next((step for step in (1, 2) if bare[index] and any(bare[index + step : index + step + 1])), 0)
-        owner = columns[index - 1 if step == 1 else index + 1]
-        if step and owner in series and (index or step == 2):
-            _attach(columns[index], owner, str(bare[index]))
-            _attach(columns[index + step], owner, str(bare[index + step]))
-        index += step + 1
+    _attach_bare_limits(columns, bare, series)
     for owner in series:
         if len(owner.bands) < 2:
             owner.bands.clear()
+
+
+def _attach_bare_limits(columns: list[Candidate], ends: list[str | None], series: list[Candidate]) -> None:
+    """`ends` has "lower" or "upper" for each column whose heading says only that."""
+    first = 0
+    while first < len(ends) - 1:
+        if ends[first] and ends[first + 1]:  # value, low, high
+            second, owner = first + 1, first - 1
+        elif ends[first] and first + 2 < len(ends) and ends[first + 2]:  # low, value, high
+            second, owner = first + 2, first + 1
+        else:
+            first += 1
+            continue
+        if owner >= 0 and columns[owner] in series:
+            for index in (first, second):
+                _attach(columns[index], columns[owner], str(ends[index]))
+        first = second + 1
 
 
 def _limit(candidate: Candidate, sheet: Sheet) -> _Limit | None:

@@ -13,7 +13,7 @@ from simulations import InputError, Inputs, get_analysis
 from simulations.data.measures import EGGS
 from tests.assessments.readers.formats.small_report import YEARS, history, own_points, report, run_folder
 from tests.assessments.readers.reading_aids import accepted, attempt, causes_of_refusal, errors_of, refusal, zipped
-from tests.errors import has_fault, is_fault
+from tests.errors import has_fault, is_fault, refused
 from tests.shared_data import shared
 from tests.simulations.checked_runs import codes
 
@@ -114,13 +114,16 @@ def test_an_unverified_feature_keeps_the_results_and_refuses_recalculation_by_na
     assert len(reading.contents.series["ssb"].years) == 12 and "Bmsy" in points(reading)
     assert has_fault(reading.warnings, "unverified-feature", file="Report.sso")
     for analysis in ("per-recruit", "msy", "forecast"):
-        with pytest.raises(InputError, match=name):
+        with refused("unverified-structure") as caught:
             calculate(reading.contents, analysis)
+        assert name in str(caught.value)
 
 
 def test_another_recruitment_curve_refuses_only_msy():
-    contents = accepted(run_folder("Function: 3", "Function: 2")).contents
+    reading = accepted(run_folder("Function: 3", "Function: 2"))
+    contents = reading.contents
     assert calculate(contents, "per-recruit")["F45%SPR"].value == pytest.approx(own_points()["annF_SPR"], rel=5e-5)
+    assert has_fault(reading.warnings, "unverified-curve", name="Ricker")
     with pytest.raises(InputError, match="Ricker"):
         calculate(contents, "msy")
 
@@ -221,5 +224,6 @@ def test_the_cod_of_two_areas_keeps_its_results_and_is_not_recalculated():
     f_msy = right["reference_points"]["Fmsy"]
     assert reading.contents.series["fbar"].at(right["years"]) == pytest.approx(np.array(right["f_as_reported"]) * f_msy)
     assert points(reading)["Fmsy"].value == f_msy
-    with pytest.raises(InputError, match="2 areas"):
+    with refused("unverified-structure") as caught:
         calculate(reading.contents, "msy")
+    assert "2 areas" in str(caught.value)
