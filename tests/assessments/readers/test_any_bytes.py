@@ -11,8 +11,17 @@ from hypothesis import strategies as st
 from assessments.readers import TAKE_CHOICES, Contents, Source, unit_warnings
 from assessments.readers.published import read_published
 from simulations.data.quantities import STANDARD_UNITS
-from simulations.errors import InputError
-from tests.assessments.readers.reading_aids import CATCH_CSV, accepted, attempt, lowestoft, unzipped, xlsx, zipped
+from simulations.errors import OTHER, InputError
+from tests.assessments.readers.reading_aids import (
+    CATCH_CSV,
+    accepted,
+    attempt,
+    lowestoft,
+    messages,
+    unzipped,
+    xlsx,
+    zipped,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=250)
@@ -55,6 +64,7 @@ def check(files, **options):
         assert reading.contents != Contents()
         assert [fault for name, each in found.items() for fault in each.faults(name)] == []
         unit_warnings(reading.contents, STANDARD_UNITS | reading.contents.units, reading.contents.tables)
+    assert [message for message in [*reading.errors, *messages(reading)] if message.code == OTHER] == []
     assert len({part.key for part in reading.parts}) == len(reading.parts)
     for name, data in files.items():
         with suppress(InputError):

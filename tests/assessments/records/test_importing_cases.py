@@ -98,7 +98,7 @@ def test_units_stated_outside_the_header_are_kept(case, units):
 def test_the_fbar_ages_are_taken_from_the_files_and_named_in_a_notice(case):
     outcome = imported(case)
     assert inputs_of(outcome.saved).fbar == (2, 4)
-    assert any("2-4" in notice for notice in outcome.notices)
+    assert any(is_fault(notice, "from-files", field="fbar") and "2-4" in notice for notice in outcome.notices)
 
 
 def test_years_that_are_wrapped_or_split_are_all_there():

@@ -203,6 +203,6 @@ def _add_scenarios(output: ModelOutput, structure: Structure) -> None:
             f"{output.key} has a recruitment curve ({benchmark.curve}) for which the equations are not "
             f"known to give the "
             "model’s own results. Its points per recruit can be recalculated, but not its MSY.",
-            "unverified-curve",
+            "unverified-recruitment-curve",
             name=benchmark.curve,
         )

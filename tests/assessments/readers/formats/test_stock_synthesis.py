@@ -9,7 +9,7 @@ import pytest
 from assessments.readers import Source, limits, read, sources_at
 from assessments.readers.formats.ss3 import report_file as parser
 from assessments.readers.writers import bundle_files, workbook
-from simulations import InputError, Inputs, get_analysis
+from simulations import Inputs, get_analysis
 from simulations.data.measures import EGGS
 from tests.assessments.readers.formats.small_report import YEARS, history, own_points, report, run_folder
 from tests.assessments.readers.reading_aids import accepted, attempt, causes_of_refusal, errors_of, refusal, zipped
@@ -113,8 +113,10 @@ def test_an_unverified_feature_keeps_the_results_and_refuses_recalculation_by_na
     reading = accepted({"Report.sso": run_folder(old, new)["Report.sso"]})
     assert len(reading.contents.series["ssb"].years) == 12 and "Bmsy" in points(reading)
     assert has_fault(reading.warnings, "unverified-feature", file="Report.sso")
-    for analysis in ("per-recruit", "msy", "forecast"):
-        with refused("unverified-structure") as caught:
+    # The forecast falls back on the yearly tables, which such a run lacks.
+    causes = {"per-recruit": "unverified-structure", "msy": "unverified-structure", "forecast": "missing-quantity"}
+    for analysis, code in causes.items():
+        with refused(code) as caught:
             calculate(reading.contents, analysis)
         assert name in str(caught.value)
 
@@ -123,9 +125,10 @@ def test_another_recruitment_curve_refuses_only_msy():
     reading = accepted(run_folder("Function: 3", "Function: 2"))
     contents = reading.contents
     assert calculate(contents, "per-recruit")["F45%SPR"].value == pytest.approx(own_points()["annF_SPR"], rel=5e-5)
-    assert has_fault(reading.warnings, "unverified-curve", name="Ricker")
-    with pytest.raises(InputError, match="Ricker"):
+    assert has_fault(reading.warnings, "unverified-recruitment-curve", name="Ricker")
+    with refused("unverified-recruitment-curve") as caught:
         calculate(contents, "msy")
+    assert "Ricker" in str(caught.value)
 
 
 def test_eggs_are_not_taken_for_tonnes():
