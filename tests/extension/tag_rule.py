@@ -25,7 +25,9 @@ def compute(frozen: Inputs, settings, spread):
         Point("floor", settings["floor"], "t"),
         Point("Bag", allowed, "t", "The last catch, scaled from the F of the tags.", year=year),
     ]
-    table = Table("What may be taken", ["Basis", "Tonnes"], [["The rule", round(allowed)]], key="take", whole_tonnes=[1])
+    table = Table(
+        "What may be taken", ["Basis", "Tonnes"], [["The rule", round(allowed)]], key="take", whole_tonnes=[1]
+    )
     return Result(points, tables=[table], fbar=frozen.fbar)
 
 

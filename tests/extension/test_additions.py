@@ -21,9 +21,8 @@ def recipe(heading):
 
 @pytest.mark.servers
 def test_with_no_other_edit_they_are_stored_audited_exported_judged_shown_adopted_and_reported(tmp_path):
-    # The copy keeps the files' times, and so the compiled kernels too.
     for folder in ("assessments", "simulations", "migrations", "fixtures", "tests", "docs"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc", "*.tmp*"))
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.nbc", "*.nbi", "*.pyc.*"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     science = tmp_path / "simulations"
     (science / "data" / "kinds" / "tagging.py").write_text(recipe("Adding a kind of input"), encoding="utf-8")

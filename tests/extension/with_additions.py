@@ -9,9 +9,9 @@ import pytest
 from docx import Document
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption
+from assessments.models import Adoption, OtherInput
 from assessments.readers import Source
-from assessments.records.changes import changes_of
+from assessments.records.changes import change_of
 from assessments.records.contents import inputs_of
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import start_next_year
@@ -55,8 +55,9 @@ def test_the_new_input_is_checked_stored_audited_shown_and_exported(tagged, anal
     assert has_fault(import_tags(tagged, recaptured=401).errors, "impossible-value", year=2024)
     assert import_tags(tagged, recaptured=90).errors == []
     assert inputs_of(tagged).get("tagging").numbers("recaptured").tolist() == [90, 120]
-    (cell,) = next(iter(changes_of(tagged))).cells
-    assert (cell.before, cell.after) == ("80", "90")
+    (cell,) = change_of(OtherInput.history.first()).differences
+    assert (cell.old, cell.new) == (80, 90)
+    assert "2024" in cell.place and cell.place in text_of(analyst, f"/assessments/{tagged.pk}/changes/")
     assert f"/assessments/{tagged.pk}/inputs/tagging/" in text_of(analyst, tagged.get_absolute_url())
     for file in ("bundle.zip", "workbook.xlsx"):
         exported = Source(file, body(analyst.get(f"/assessments/{tagged.pk}/{file}")))
@@ -90,7 +91,11 @@ def test_the_new_analysis_is_stored_judged_shown_adopted_and_reported(tagged, wo
     assert f"Advice for 2027: {advice}" in text_of(reviewer, stock.get_absolute_url())
 
     adopted = [adopt_as_offered(reviewer, point) for point in points.values()]
-    assert [(each.role, each.year) for each in adopted] == [("f-target", 2026), ("b-limit", 2026), ("catch-advice", 2027)]
+    assert [(each.role, each.year) for each in adopted] == [
+        ("f-target", 2026),
+        ("b-limit", 2026),
+        ("catch-advice", 2027),
+    ]
     (status,) = command_json("status", stock.code)
     assert (status["biomass"], status["blim_source"]) == ("below", "floor (adopted for 2026)")
     report = report_text(reviewer, tagged)

@@ -8,8 +8,11 @@ from django.apps import apps
 from django.contrib.auth.models import User
 from django.test import Client
 
-from assessments.models import Assessment, Lineage, Run, Stock
+from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock, Structure
+from assessments.records.advice import advice_year
 from assessments.records.freezing import Today, refresh_staleness
+from simulations.data.basis import parse_f_basis
+from simulations.data.roles import Role
 from simulations.engine import VERSION, predates
 from tests.processes import ROOT
 from tests.records import command
@@ -34,6 +37,25 @@ def acknowledgement_by_sentence(row):
 def with_reports_read(model, rows):
     """A report is JSON in a column of text, and a migration may add keys to it."""
     return [row | {"text": json.loads(row["text"])} for row in rows] if model == "assessments.report" else rows
+
+
+def assert_measures_are_todays():
+    """What the migration read from names and sentences is what the analyses now declare."""
+    for point in ReferencePoint.objects.select_related("run__lineage"):
+        assert (point.run.f_basis.text if point.run.f_basis else "") == point.run.fbar_ages
+        assert point.measure == point.definition.measure(point.unit, point.run.f_basis), point.name
+        assert point.year is not None or point.kind != "catch" or not point.definition.roles
+    for adoption in Adoption.objects.select_related("computed"):
+        assert adoption.kind == (Role(adoption.role).kind if adoption.role else adoption.kind) != "other"
+        assert adoption.from_model == adoption.source.startswith("Stock Synthesis")
+        if adoption.computed:
+            assert adoption.measure == adoption.computed.measure
+        elif adoption.fbar_ages:
+            assert adoption.measure.basis.text == adoption.fbar_ages
+    for run in Run.objects.filter(version__isnull=False, lineage__analysis="forecast"):
+        assert advice_year(run) == run.report.content["curves"]["options"]["year"][0]
+        assert run.report.content["tables"][0]["key"] == run.lineage.declaration.leading_table
+    assert all(part.structure.basis == parse_f_basis(part.data["basis"]) for part in Structure.objects.all())
 
 
 def test_this_release_has_its_dump_or_is_still_in_the_making():
@@ -61,6 +83,7 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     )
 
     assert "all agree" in command("verify")
+    assert_measures_are_todays()
     refresh_staleness(Lineage.objects.all())
     today = Today(list(Assessment.objects.all()))
     stale = {each.analysis: today.why_stale(each, each.latest) for each in Lineage.objects.filter(stale=True)}
@@ -71,6 +94,14 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
     pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]
     pages += [f"/assessments/{each.pk}/changes/" for each in Assessment.objects.all()]
+    pages += [
+        "/",
+        "/history/?values=adopted",
+        *(
+            f"/assessments/{each.pk}/report.docx"
+            for each in Assessment.objects.filter(lineages__analysis="forecast").distinct()
+        ),
+    ]
     # A study leads on to the page that shows it.
     answers = [client.get(page, follow=True) for page in pages]
     assert {(answer.status_code, "login" in answer.request["PATH_INFO"]) for answer in answers} == {(200, False)}
