@@ -49,10 +49,10 @@ class RecruitmentModels:
         """Each model's fit to all the pairs."""
         return [
             Fit(
-                RecruitmentCurve(fit.curve.model, fit.curve.a[0], fit.curve.b[0]),
+                RecruitmentCurve(fit.curve.model, fit.curve.a[0], fit.curve.b[0]),  # type: ignore[index]
                 fit.sse[0],
                 fit.n,
-                fit.on_boundary[0],  # type: ignore[index]
+                fit.on_boundary[0],
             )
             for fit in self.fits(np.ones((1, len(self.pairs))))
         ]
