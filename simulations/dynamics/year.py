@@ -94,19 +94,22 @@ class Year:
         Catch is concave in F, so Newton's method climbs to the root from 0 and never overshoots.
         """
         wanted = np.atleast_1d(np.asarray(catch, dtype=float))
-        exposed, m = numbers * (self.catch_wt * self.selectivity), self.floored_m
-        at_origin = np.maximum(sum_over_ages(exposed, -np.expm1(-m) / m), 1e-200)
-        fbar: Array = np.minimum(wanted / at_origin, F_CEILING)
+        m = self.floored_m
+        exposed = numbers * (self.catch_wt * self.selectivity)
+        slope_at_origin = np.maximum(sum_over_ages(exposed, -np.expm1(-m) / m), 1e-200)
+        fbar: Array = np.minimum(wanted / slope_at_origin, F_CEILING)
         for _ in range(60):
             f = fbar * self.selectivity
             z = f + m
             survival = np.exp(-z)
             mean_alive = (1 - survival) / z
-            per_f = sum_over_ages(exposed, mean_alive)
-            slope = per_f + sum_over_ages(exposed, (survival - mean_alive) * f / z)
-            last, fbar = fbar, np.minimum(fbar + (wanted - fbar * per_f) / np.maximum(slope, 1e-200), F_CEILING)
+            catch_per_f = sum_over_ages(exposed, mean_alive)
+            slope = catch_per_f + sum_over_ages(exposed, (survival - mean_alive) * f / z)
+            previous = fbar
+            step = (wanted - fbar * catch_per_f) / np.maximum(slope, 1e-200)
+            fbar = np.minimum(fbar + step, F_CEILING)
             # The error that is left is about the square of the last step.
-            if (np.abs(fbar - last) <= 1e-6 * fbar).all():
+            if (np.abs(fbar - previous) <= 1e-6 * fbar).all():
                 break
         return fbar
 

@@ -8,7 +8,6 @@ from simulations.dynamics.forecast_assumptions import build_assumptions
 from simulations.dynamics.inputs import freeze_stock
 from simulations.dynamics.settings import AssumptionSettings
 from simulations.dynamics.year import F_CEILING
-from simulations.errors import InputError
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.cohort import Cohort
@@ -135,7 +134,7 @@ def test_refusals_name_the_cause(stock, settings, code, place):
 
 
 def test_an_assessment_without_stock_numbers_is_refused():
-    with pytest.raises(InputError, match="stock_n"):
+    with refused("missing-quantity", quantity="stock_n"):
         assume(cod(stock_n=None))
 
 
