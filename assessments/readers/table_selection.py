@@ -134,7 +134,7 @@ def _take_bands(taken: dict[str, Candidate], choices: AnalystChoices, reading: R
             message = f"The low and high values beside {series.key} were taken as its 95% limits."
             reading.notices.append(series.fault(message, "band-taken", quantity=name))
     for band in BANDS.keys() & taken.keys():
-        if series_of_band := taken.get(band.rpartition("_")[0]):
+        if series_of_band := taken.get(BANDS[band].band_of or ""):
             taken[band].unit = taken[band].unit or series_of_band.unit
 
 

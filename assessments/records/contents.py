@@ -62,12 +62,10 @@ def _load(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator
             rows = model._default_manager.filter(assessment__in=assessment_ids).order_by(*name_field)
             for assessment_id, text, *name in rows.values_list("assessment", data_as_text, *name_field):
                 yield assessment_id, Input(kind, "".join(name), kind.from_json(msgspec.json.decode(text)))
-    # Django makes no query for an empty list.
-    others = OtherInput.objects.filter(
-        assessment__in=assessment_ids, kind__in=[kind.name for kind in kinds if not kind.has_own_field]
-    )
-    for assessment_id, kind_name, name, text in others.values_list("assessment", "kind", "name", data_as_text):
-        yield assessment_id, Input.from_json(kind_name, name, msgspec.json.decode(text))
+    if other_names := [kind.name for kind in kinds if not kind.has_own_field]:
+        others = OtherInput.objects.filter(assessment__in=assessment_ids, kind__in=other_names)
+        for assessment_id, kind_name, name, text in others.values_list("assessment", "kind", "name", data_as_text):
+            yield assessment_id, Input.from_json(kind_name, name, msgspec.json.decode(text))
 
 
 def stored_inputs(assessment_id: int, kinds: Iterable[InputKind]) -> list[Input]:
