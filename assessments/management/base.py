@@ -169,7 +169,8 @@ class Command(BaseCommand):
 
 def _line(row: Row) -> list[Any]:
     adopted = f"{row.role}, from {row.adopted_for}." if row.role else ""
-    state = "Withdrawn." if row.withdrawn_at else "Out of date." if row.out_of_date else ""
+    states = {"Withdrawn.": row.withdrawn_at, "Superseded.": row.superseded, "Out of date.": row.out_of_date}
+    state = next((words for words, holds in states.items() if holds), "")
     spread = "" if row.range_lower is None else f"Range {number(row.range_lower, 3)} to {number(row.range_upper, 3)}."
     codes = " ".join(re.findall(r"\[(?:serious|caution): [\w-]+]", row.warnings))
     return [

@@ -13,6 +13,12 @@ from simulations.data.official import Authority
 from simulations.data.roles import YEARLY_ROLES, Role
 
 
+def authority_of(source: str, from_model: bool) -> Authority:
+    if from_model:
+        return Authority.MODEL
+    return Authority.PUBLISHED if source else Authority.REVIEWER
+
+
 class Adoption(Permanent, Measured):
     """In force from `year` until a later one takes its role. `source` is set only on values published elsewhere.
 
@@ -45,9 +51,7 @@ class Adoption(Permanent, Measured):
 
     @property
     def authority(self) -> Authority:
-        if self.from_model:
-            return Authority.MODEL
-        return Authority.PUBLISHED if self.source else Authority.REVIEWER
+        return authority_of(self.source, self.from_model)
 
     def is_on_record(self, moment: datetime | None) -> bool:
         """Whether it had been made, and not withdrawn, at that moment. None stands for now."""

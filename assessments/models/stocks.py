@@ -264,7 +264,7 @@ class Assessment(Audited):
 
     def among_others(self) -> str:
         """Says that this one was used, where its year has other assessments too."""
-        others = self.stock.assessments.filter(year=self.year).exclude(pk=self.pk).values_list("label", flat=True)
+        others = [other.label for other in self.stock.assessments.all() if other.year == self.year and other != self]
         names = [f"the one labelled “{label}”" if label else "the unlabelled one" for label in (self.label, *others)]
         if len(names) == 1:
             return ""

@@ -47,12 +47,10 @@ class Advice:
 def catch_years(record: OfficialRecord, catch: Series | None = None) -> list[CatchYear]:
     """The years that have an advice or a TAC, oldest first."""
     caught = dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {}
-    years = []
-    for year in sorted({adoption.year for adoption in record.adoptions if adoption.is_yearly}):
-        usable = record.in_force(year).usable
-        if Role.ADVICE in usable or Role.TAC in usable:
-            years.append(CatchYear(year, usable.get(Role.ADVICE), usable.get(Role.TAC), caught.get(year)))
-    return years
+    return [
+        CatchYear(year, catches.get(Role.ADVICE), catches.get(Role.TAC), caught.get(year))
+        for year, catches in record.catches_by_year().items()
+    ]
 
 
 def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice | None:

@@ -1,8 +1,10 @@
 """The values that a stock can be judged against: those on its record, and those that its latest results give."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint
+from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run
 from assessments.readers.points import spelling
 from simulations.data.measures import TONNES, Kind, Scale
 from simulations.data.official import Authority
@@ -45,23 +47,32 @@ def in_role(adoption: Adoption, role: Role, framework: Framework) -> Estimate:
 def base_results(assessment: Assessment) -> list[Lineage]:
     """The lineages of its `base` scenario that have a result, the analysis with precedence first."""
     lineages = assessment.lineages.filter(scenario=BASE, latest__isnull=False)
-    return sorted(lineages, key=lambda lineage: (lineage.declaration.precedence, lineage.analysis))
+    return sorted(lineages, key=_rank)
 
 
-def computed_estimates(assessment: Assessment, scale: Scale) -> list[Estimate]:
-    """The points of its latest `base` results, the analysis with precedence first. Staleness must be up to date.
+def base_points(assessments: Sequence[Assessment]) -> dict[int, list[ReferencePoint]]:
+    """By assessment, the points of its latest `base` results, the analysis with precedence first."""
+    runs = Run.objects.filter(latest_of__assessment__in=[each.pk for each in assessments], latest_of__scenario=BASE)
+    found = defaultdict(list)
+    for run in sorted(runs.select_related("lineage").prefetch_related("points"), key=lambda run: _rank(run.lineage)):
+        found[run.lineage.assessment_id] += run.points.all()
+    return found
+
+
+def _rank(lineage: Lineage) -> tuple[int, str]:
+    return lineage.declaration.precedence, lineage.analysis
+
+
+def computed_estimates(points: Iterable[ReferencePoint], scale: Scale) -> list[Estimate]:
+    """Of those points that exist. Their lineages' staleness must be up to date.
 
     Points on another basis that has ages behind it are left out. Those of a model without ages stay, but are not
     `on_scale`.
     """
-    points = ReferencePoint.objects.filter(
-        run__latest_of__assessment=assessment, run__latest_of__scenario=BASE, value__isnull=False
-    ).select_related("run__lineage")
-    ranked = sorted(points, key=lambda point: (point.run.lineage.declaration.precedence, point.run.lineage.analysis))
     estimates = []
-    for point in ranked:
+    for point in points:
         on_scale, basis = _is_on_scale(point, scale), point.measure.basis
-        if on_scale or basis is None or not basis.has_ages_behind_it:
+        if point.value is not None and (on_scale or basis is None or not basis.has_ages_behind_it):
             estimates.append(_of_point(point, on_scale))
     return estimates
 

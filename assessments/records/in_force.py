@@ -7,15 +7,16 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, Self
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.utils import timezone
 
-from assessments.models import Adoption, Assessment, Stock, Structure
+from assessments.models import Adoption, Assessment, ReferencePoint, Stock, Structure
+from assessments.models.adoptions import authority_of
 from assessments.models.stocks import framework_from, scale_from
 from simulations.data.basis import Basis
-from simulations.data.measures import EGGS, TONNES, Kind, Scale
-from simulations.data.official import InForce, OfficialValue, rank
-from simulations.data.roles import Role
+from simulations.data.measures import EGGS, TONNES, Kind, Scale, stored_measure
+from simulations.data.official import InForce, OfficialValue, Value, in_force, rank
+from simulations.data.roles import YEARLY_ROLES, Role
 from simulations.management.framework import Framework
 
 # By assessment year, the newest first.
@@ -46,9 +47,20 @@ class OfficialRecord:
 
     @classmethod
     def of(cls, stock: Stock, moment: datetime | None = None) -> Self:
-        adoptions = list(with_origins(stock.adoptions.all()))
-        framework = frameworks_by_stock([stock.pk], moment).get(stock.pk) if moment else None
-        return cls(framework or stock.framework, adoptions, scales_by_stock([stock.pk], moment)[stock.pk], moment)
+        return cls.of_many([stock], moment)[stock.pk]
+
+    @classmethod
+    def of_many(cls, stocks: Sequence[Stock], moment: datetime | None = None) -> dict[int, Self]:
+        """By the stock's id. The same few queries serve any number."""
+        ids = [stock.pk for stock in stocks]
+        adoptions = defaultdict(list)
+        for adoption in with_origins(Adoption.objects.filter(stock__in=ids)):
+            adoptions[adoption.stock_id].append(adoption)
+        earlier, scales = frameworks_by_stock(ids, moment) if moment else {}, scales_by_stock(ids, moment)
+        return {
+            stock.pk: cls(earlier.get(stock.pk) or stock.framework, adoptions[stock.pk], scales[stock.pk], moment)
+            for stock in stocks
+        }
 
     @property
     def present_year(self) -> int:
@@ -66,6 +78,10 @@ class OfficialRecord:
             fits = scale.holds if scale else None
             self._by_year[year, scale] = self.framework.in_force(self.adoptions, year, fits, self.moment)
         return self._by_year[year, scale]
+
+    def catches_by_year(self) -> dict[int, dict[Role, Adoption]]:
+        """The advice and the TAC of each year that has either, the oldest first."""
+        return catches_in_force(self.adoptions, self.moment)
 
     def standing(self, adoption: Adoption, year: int | None = None) -> Standing:
         """In a year, which is by default the present one. A catch is judged in its own year."""
@@ -90,9 +106,21 @@ class OfficialRecord:
         return [value for role, value in today.items() if value.year > assessment.year and not role.is_yearly]
 
 
+def catches_in_force(values: Iterable[Value], moment: datetime | None = None) -> dict[int, dict[Role, Value]]:
+    """A catch is in tonnes on any scale and under any framework, so each year's are settled among themselves."""
+    by_year = defaultdict(list)
+    for value in values:
+        if value.role in YEARLY_ROLES:
+            by_year[value.year].append(value)
+    usable = {year: in_force(by_year[year], year, moment=moment).usable for year in sorted(by_year)}
+    return {year: catches for year, catches in usable.items() if catches}
+
+
 def with_origins(adoptions: QuerySet[Adoption]) -> QuerySet[Adoption]:
     """With what `Adoption.is_on_record` and the pages read of each."""
-    return adoptions.select_related("withdrawal", "computed__run__lineage")
+    points = ReferencePoint.objects.select_related("run__lineage")
+    # Most have no run behind them, and a join would have Django build its empty columns for each.
+    return adoptions.select_related("withdrawal").prefetch_related(Prefetch("computed", points))
 
 
 def not_withdrawn() -> QuerySet[Adoption]:
@@ -134,11 +162,27 @@ def scales_by_stock(stocks: Iterable[Any], moment: datetime | None = None) -> di
 def official_values_by_stock(stocks: Iterable[int]) -> dict[int, list[OfficialValue]]:
     """Those that are not withdrawn, as plain data for analyses."""
     found = defaultdict(list)
-    for each in not_withdrawn().filter(stock__in=stocks):
-        value = OfficialValue(
-            each.point, each.role, each.value, each.measure, each.year, each.authority, each.label, each.pk
+    rows = (
+        not_withdrawn()
+        .filter(stock__in=stocks)
+        .values_list(
+            "stock",
+            "point",
+            "role",
+            "value",
+            "kind",
+            "unit",
+            "basis_code",
+            "year",
+            "source",
+            "from_model",
+            "label",
+            "pk",
         )
-        found[each.stock_id].append(value)
+    )
+    for stock, point, role, value, kind, unit, basis, year, source, from_model, label, pk in rows:
+        measure, authority = stored_measure(kind, unit, basis), authority_of(source, from_model)
+        found[stock].append(OfficialValue(point, role, value, measure, year, authority, label, pk))
     return found
 
 
@@ -147,12 +191,12 @@ def adopted_inputs(framework: Framework, values: Sequence[OfficialValue], assess
     if not values:
         return {}
     on_tables, in_eggs = assessment.scale_of_tables, Scale(None, EGGS)
-    adopted = {}
-    for year in sorted({assessment.year, *(value.year for value in values if value.measure.kind is Kind.CATCH)}):
-        for role, value in framework.in_force(values, year, on_tables.holds).usable.items():
-            if role.is_yearly or year == assessment.year:
-                adopted[role.key_in(year)] = value.value
-    for role, value in framework.in_force(values, assessment.year, in_eggs.holds).usable.items():
+    points = [value for value in values if value.role not in YEARLY_ROLES]
+    usable = framework.in_force(points, assessment.year, on_tables.holds).usable
+    adopted = {role.point: value.value for role, value in usable.items()}
+    for year, catches in catches_in_force(values).items():
+        adopted |= {role.key_in(year): value.value for role, value in catches.items()}
+    for role, value in framework.in_force(points, assessment.year, in_eggs.holds).usable.items():
         if role.kind is Kind.STOCK_SIZE:
             adopted[f"{role.point} in {EGGS}"] = value.value
     return adopted

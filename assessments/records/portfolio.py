@@ -67,18 +67,20 @@ def entries(archived: bool = False, search: str = "") -> list[Entry]:
     stocks = Stock.objects.filter(archived=archived)
     keys, words = current_keys(stocks), search.casefold().split()
     stored = {pk: columns for pk, *columns in Summary.objects.values_list("stock", *_OF_SUMMARY)}
-    found, renewed = [], 0
+    found = []
     for facts in stocks.values_list(*_OF_STOCK):
-        bare = Entry(*facts)
-        pk, text = bare.pk, f"{bare.code} {bare.name} {bare.species} {bare.area}".casefold()
-        if pk not in keys or not all(word in text for word in words):
-            continue
-        columns = stored[pk] if pk in stored and stored[pk][0] == keys[pk] else []
-        if not columns and renewed < RENEWED_A_VISIT and (stock := stocks.filter(pk=pk).first()):
-            summary, renewed = renew(stock, keys[pk]), renewed + 1
-            columns = [getattr(summary, name) for name in _OF_SUMMARY]
-        found.append(Entry(*facts, *columns))
-    return found
+        if facts[0] in keys and (not words or _mentions(Entry(*facts), words)):
+            found.append(facts)
+    current = {pk: columns for pk, columns in stored.items() if columns[0] == keys.get(pk)}
+    due = [pk for pk, *_ in found if pk not in current][:RENEWED_A_VISIT]
+    for pk, summary in renew({pk: keys[pk] for pk in due}).items():
+        current[pk] = [getattr(summary, name) for name in _OF_SUMMARY]
+    return [Entry(*facts, *current.get(facts[0], ())) for facts in found]
+
+
+def _mentions(entry: Entry, words: Sequence[str]) -> bool:
+    text = f"{entry.code} {entry.name} {entry.species} {entry.area}".casefold()
+    return all(word in text for word in words)
 
 
 def ordered(found: Sequence[Entry], order: str, backwards: bool = False) -> list[Entry]:

@@ -1,14 +1,16 @@
 """Gathering all that a stock's status rests on. The sheet, the front page, the report and the API share the result."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from assessments.models import Adoption, Assessment
-from assessments.records.contents import inputs_of
-from assessments.records.estimates import computed_estimates, in_role, of_adoption
+from assessments.models import Adoption, Assessment, Lineage, ReferencePoint
+from assessments.records.contents import inputs_of_many
+from assessments.records.estimates import base_points, computed_estimates, in_role, of_adoption
 from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, why_not_comparable
 from assessments.records.readiness import Acknowledged, doubts_about
@@ -38,6 +40,7 @@ class Status:
     """`in_force` is what holds in the assessment's year, on its `scale`. `unusable` says why other values do not count.
 
     `doubts` are those about the data that no one has acknowledged. `bands` are the model's own intervals, by series.
+    `points` are those of its latest `base` results.
     """
 
     assessment: Assessment
@@ -48,6 +51,8 @@ class Status:
     record: OfficialRecord
     in_force: InForce[Adoption]
     unusable: list[str]
+    points: list[ReferencePoint]
+    stale_results: int
     evidence: Evidence
     judgement: Judgement
     doubts: list[Doubt]
@@ -87,11 +92,32 @@ class Status:
         return status_table(self.series.get("fbar"), self.series.get("ssb"), self.official, self.evidence.without_role)
 
 
-def status_of(assessment: Assessment, inputs: Inputs | None = None) -> Status:
-    """`inputs` are the assessment's own, if the caller has read them already."""
-    refresh_staleness(assessment.lineages.all())
-    inputs = inputs or inputs_of(assessment)
-    record, scale = OfficialRecord.of(assessment.stock), _scale_of(inputs)
+class StatusSources(NamedTuple):
+    """What the database holds of one assessment, for its status. `stale_results` counts those of any scenario."""
+
+    inputs: Inputs
+    record: OfficialRecord
+    points: list[ReferencePoint]
+    stale_results: int
+
+
+def read_for_status(assessments: Sequence[Assessment]) -> dict[int, StatusSources]:
+    """By the assessment's id. The same few queries serve any number."""
+    lineages = Lineage.objects.filter(assessment__in=[assessment.pk for assessment in assessments])
+    refresh_staleness(lineages)
+    stale = Counter(lineages.filter(stale=True).values_list("assessment", flat=True))
+    inputs, points = inputs_of_many(assessments), base_points(assessments)
+    records = OfficialRecord.of_many([assessment.stock for assessment in assessments])
+    return {
+        each.pk: StatusSources(inputs[each.pk], records[each.stock_id], points[each.pk], stale[each.pk])
+        for each in assessments
+    }
+
+
+def status_of(assessment: Assessment, sources: StatusSources | None = None) -> Status:
+    """`sources` are given by a caller that has read them already, with those of other assessments."""
+    inputs, record, points, stale_results = sources or read_for_status([assessment])[assessment.pk]
+    scale = _scale_of(inputs)
     framework, in_force = record.framework, record.in_force(assessment.year, scale)
     series = history_on_scale(inputs)
     if framework.looks_ahead and "ssb" in series:
@@ -103,7 +129,7 @@ def status_of(assessment: Assessment, inputs: Inputs | None = None) -> Status:
             role: in_role(adoption, role, framework) for role, adoption in in_force.usable.items() if not role.is_yearly
         },
         without_role=[of_adoption(each) for each in in_force.without_role.values() if scale.holds(each.measure)],
-        computed=computed_estimates(assessment, scale),
+        computed=computed_estimates(points, scale),
         candidates=_blim_candidates(inputs),
         has_own_curve=inputs.structure is not None and inputs.structure.brings_series,
     )
@@ -122,6 +148,8 @@ def status_of(assessment: Assessment, inputs: Inputs | None = None) -> Status:
         record=record,
         in_force=in_force,
         unusable=unusable,
+        points=points,
+        stale_results=stale_results,
         evidence=evidence,
         judgement=judge(framework, evidence).with_caveats(caveats),
         doubts=checked.doubts,

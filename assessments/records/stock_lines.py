@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
-from assessments.models import Adoption, Assessment, ReferencePoint
+from assessments.models import Adoption, ReferencePoint
 from assessments.records.advice import Advice
-from assessments.records.estimates import base_results
 from assessments.records.in_force import OfficialRecord
 from assessments.records.status import Status
 from simulations.data.measures import PER_YEAR
@@ -70,10 +69,10 @@ def line_without_assessment(record: OfficialRecord, advice: Advice | None) -> Li
     return Line(points=_points_in_force(record), advice=_advice(advice))
 
 
-def line_of(status: Status, advice: Advice | None, stale_results: int) -> Line:
+def line_of(status: Status, advice: Advice | None) -> Line:
     official = _points_in_force(status.record)
-    points, quoted = (official, []) if official.text else _quoted_results(status.assessment)
-    concerns = list(_concerns(status, advice, quoted, stale_results))
+    points, quoted = (official, []) if official.text else _quoted_results(status.points)
+    concerns = list(_concerns(status, advice, quoted))
     flags = list(dict.fromkeys(flag for flag, _ in concerns if flag))
     spark, spark_limit, spark_years = _spark(status)
     return Line(
@@ -169,18 +168,19 @@ def _named(name: str, value: float | None, unit: str) -> str:
     return " ".join(words).replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _quoted_results(assessment: Assessment) -> tuple[Figure, list[ReferencePoint]]:
+def _quoted_results(points: Sequence[ReferencePoint]) -> tuple[Figure, list[ReferencePoint]]:
     """Where nothing is adopted: the leading reference points of the analysis with precedence."""
     main_roles = [roles[0] for roles in _MAIN_ROLES]
-    for lineage in base_results(assessment):
-        points = ReferencePoint.objects.filter(run=lineage.latest_id, year=None).select_related("run__lineage")
-        if leading := [point for point in points if point.definition.leads]:
-            first = sorted(leading, key=lambda point: point.definition.usual_role not in main_roles)[:_MOST_QUOTED]
-            quoted = [point for point in leading if point in first]
-            text = " · ".join(_named(point.definition.label, point.value, point.unit) for point in quoted)
-            state = "out of date" if lineage.stale else "not adopted"
-            return Figure(text, f"{lineage.analysis}, {state}", run=lineage.latest_id), quoted
-    return Figure(), []
+    leading = [point for point in points if point.definition.leads and point.year is None]
+    if not leading:
+        return Figure(), []
+    run = leading[0].run
+    of_run = [point for point in leading if point.run_id == run.pk]
+    first = sorted(of_run, key=lambda point: point.definition.usual_role not in main_roles)[:_MOST_QUOTED]
+    quoted = [point for point in of_run if point in first]
+    text = " · ".join(_named(point.definition.label, point.value, point.unit) for point in quoted)
+    state = "out of date" if run.lineage.stale else "not adopted"
+    return Figure(text, f"{run.lineage.analysis}, {state}", run=run.pk), quoted
 
 
 def _advice(advice: Advice | None) -> Figure:
@@ -193,7 +193,7 @@ def _advice(advice: Advice | None) -> Figure:
 
 
 def _concerns(
-    status: Status, advice: Advice | None, quoted: Sequence[ReferencePoint], stale_results: int
+    status: Status, advice: Advice | None, quoted: Sequence[ReferencePoint]
 ) -> Iterator[tuple[Badge | None, str]]:
     """The stock's flags and their messages. Cautions are listed, but do not mark the stock as needing attention."""
     judgement = status.judgement
@@ -211,9 +211,9 @@ def _concerns(
     for caveat in caveats:
         if caveat not in serious:
             yield Badge("warn", "caveat"), caveat
-    if stale_results:
+    if status.stale_results:
         changed = "The inputs or methods have changed since a result was computed."
-        yield Badge("warn", f"{stale_results} out of date"), changed
+        yield Badge("warn", f"{status.stale_results} out of date"), changed
     for message in status.unusable:
         yield Badge("warn", "not comparable"), message
     if others := status.assessment.among_others():

@@ -112,7 +112,7 @@ def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bo
     band: Artist | None = None
     if trace["lower"] and trace["upper"]:
         lower, upper = (_column(curve, trace[end]) for end in ("lower", "upper"))
-        if style == "bars" or style.endswith("dots"):
+        if style in ("bars", "dots", "line+dots"):
             axes.vlines(x, lower, upper, color="#333333" if style == "bars" else colour, linewidth=0.6, zorder=3)
         else:
             band = axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
@@ -142,7 +142,8 @@ def _marks(axes: Axes, chart: Declared) -> list[tuple[Artist, str]]:
             colour = _LEVEL_COLOURS[len(keys) % len(_LEVEL_COLOURS) if label else 0]
             draw, level = (axes.axvline, x) if y is None else (axes.axhline, y)
             line = draw(level, color=colour, linewidth=1, linestyle="-" if mark.get("firm") else ":")
-            keys += [(line, f"{label}: {shown(level)}" if x is None else label)] * bool(label)
+            if label:
+                keys.append((line, f"{label}: {shown(level)}" if x is None else label))
     return keys
 
 
@@ -183,4 +184,4 @@ def _described(chart: Declared, curves: Declared) -> str:
                 ends = (f"{shown(y[known][end])} in {x[known][end]:.0f}" for end in (0, -1))
                 said.append(f"{trace['name'] or 'It'} goes from {' to '.join(ends)}")
     lines = [f"{mark['label']} at {shown(mark['y'])}" for mark in chart["marks"] if mark["label"] and mark["x"] is None]
-    return sentences(*said, f"Lines mark {', '.join(lines)}" * bool(lines))
+    return sentences(*said, f"Lines mark {', '.join(lines)}" if lines else "")

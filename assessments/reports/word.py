@@ -124,9 +124,12 @@ class _Writer:
         for column, width in zip(table.columns, widths, strict=True):
             column.width = width
         lines = sum(max(1 + _span(text) // width for text, width in zip(row, widths, strict=True)) for row in rows)
-        kept = len(rows) - (not block.notes) if lines <= _KEPT_WHOLE else 2
+        # How many rows stay on one page with what follows them. The last one does only if it has notes below it.
+        kept_if_whole = len(rows) if block.notes else len(rows) - 1
+        kept = kept_if_whole if lines <= _KEPT_WHOLE else 2
         for index, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
-            row._tr.get_or_add_trPr().extend(map(OxmlElement, ["w:cantSplit", *["w:tblHeader"] * (index == 0)]))
+            properties = ["w:cantSplit", "w:tblHeader"] if index == 0 else ["w:cantSplit"]
+            row._tr.get_or_add_trPr().extend(map(OxmlElement, properties))
             for position, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 cell.width, paragraph = widths[position], cell.paragraphs[0]
                 # By its id, since finding a style by name for each cell takes longer than all the rest.
@@ -152,21 +155,23 @@ def _field(paragraph: Paragraph, code: str, result: str, style: str | None = Non
 
 
 def _cell_style(block: Tabulation, position: int) -> str:
-    return (
-        "TableNumber"
-        if position in block.numeric
-        else "TableTextInset"
-        if position - 1 in block.numeric
-        else "TableText"
-    )
+    if position in block.numeric:
+        return "TableNumber"
+    return "TableTextInset" if position - 1 in block.numeric else "TableText"
+
+
+def _ems(character: str) -> float:
+    """About how wide a character is, and no less."""
+    if character in " .,:;()[]-fijlrtI":
+        return 0.33
+    if character in "%mwMW@":
+        return 0.9
+    return 0.72 if character.isupper() else 0.6
 
 
 def _span(text: str) -> int:
     """About how wide a text is in a table, and no less."""
-    ems = sum(
-        0.33 if each in " .,:;()[]-fijlrtI" else 0.9 if each in "%mwMW@" else 0.6 + 0.12 * each.isupper()
-        for each in text
-    )
+    ems = sum(map(_ems, text))
     return Pt(ems * TABLE_POINTS) + 2 * CELL_MARGIN
 
 

@@ -16,7 +16,8 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
     for quoted in sources.all():
         for doubt in quoted.doubts:
             points = ", ".join(point for point in doubt.points if point in quoted.relied_on)
-            places.setdefault(doubt, []).append(f"Run {quoted.run.pk}{f': {points}' * bool(points)}")
+            place = f"Run {quoted.run.pk}: {points}" if points else f"Run {quoted.run.pk}"
+            places.setdefault(doubt, []).append(place)
     # A verdict may rest on an estimate under another name than its point's.
     places |= {doubt: ["The status"] for doubt in status.warnings if doubt not in places}
     rows = [
@@ -29,7 +30,7 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
         )
         yield Tabulation(caption, ["Grade", "On", "Warning", "What to do"], rows)
     else:
-        yield Text(f"No {'other ' * bool(old)}warning stands on the data or on the values quoted.")
+        yield Text(f"No {'other warning' if old else 'warning'} stands on the data or on the values quoted.")
     for each in status.acknowledged:
         said = sentences(each.doubt.problem, f"Acknowledged by {each.by}: {each.reason}")
         yield Text(said, f"{each.doubt.grade.capitalize()}, acknowledged.", "List Bullet")

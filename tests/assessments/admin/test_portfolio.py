@@ -114,8 +114,8 @@ def test_after_an_upgrade_a_stock_has_no_verdict_until_it_is_worked_out_again(fo
 def test_an_edit_made_while_a_summary_is_worked_out_is_not_missed(analyst, monkeypatch):
     stock, real = stock_with("x", 0.3, 900, Fmsy=0.2), summaries.status_of
 
-    def overtaken(assessment):
-        status = real(assessment)
+    def overtaken(*arguments):
+        status = real(*arguments)
         adopt(stock, 2020, Role.F_TARGET, "again", point="Fmsy", value=0.4)
         return status
 
@@ -143,7 +143,9 @@ def test_caveats_stand_beside_the_verdict(analyst, work):
 
 def test_one_faulty_stock_leaves_the_others_standing(four, analyst, monkeypatch):
     real = summaries.status_of
-    monkeypatch.setattr(summaries, "status_of", lambda each: 1 / 0 if each.stock.code == "b-hard" else real(each))
+    monkeypatch.setattr(
+        summaries, "status_of", lambda each, read: 1 / 0 if each.stock.code == "b-hard" else real(each, read)
+    )
     assert (listed(analyst, "only=attention"), listed(analyst, "only=over")) == (["b-hard"], ["c-low"])
 
 
