@@ -90,13 +90,15 @@ class Inputs:
             listed = ", no ".join(map(describe, missing))
             raise InputError(f"The assessment has no {listed}.", code="missing-quantity", quantity=missing[0])
 
-    def measure_of(self, series: str) -> Measure:
-        """What a series measures here. F is on the structure's basis, or else is the mean over the Fbar ages."""
+    @property
+    def scale(self) -> Scale:
+        """F is on the structure's basis, or else is the mean over the Fbar ages."""
         if self.structure is None:
-            scale = Scale(Basis.of_fbar(self.fbar))
-        else:
-            scale = Scale(self.structure.basis_with(self.fbar), self.structure.spawning_unit)
-        return series_measure(series, scale, self.units)
+            return Scale(Basis.of_fbar(self.fbar))
+        return Scale(self.structure.basis_with(self.fbar), self.structure.spawning_unit)
+
+    def measure_of(self, series: str) -> Measure:
+        return series_measure(series, self.scale, self.units)
 
     def without_blank_tables(self) -> Self:
         """A table that holds only blanks counts as missing."""

@@ -15,7 +15,6 @@ from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, why_not_comparable
 from assessments.records.readiness import Acknowledged, doubts_about
 from simulations.align import line_up
-from simulations.data.basis import Basis
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
@@ -117,7 +116,7 @@ def read_for_status(assessments: Sequence[Assessment]) -> dict[int, StatusSource
 def status_of(assessment: Assessment, sources: StatusSources | None = None) -> Status:
     """`sources` are given by a caller that has read them already, with those of other assessments."""
     inputs, record, points, stale_results = sources or read_for_status([assessment])[assessment.pk]
-    scale = _scale_of(inputs)
+    scale = inputs.scale
     framework, in_force = record.framework, record.in_force(assessment.year, scale)
     series = history_on_scale(inputs)
     if framework.looks_ahead and "ssb" in series:
@@ -155,12 +154,6 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         doubts=checked.doubts,
         acknowledged=checked.acknowledged,
     )
-
-
-def _scale_of(inputs: Inputs) -> Scale:
-    if (structure := inputs.structure) is None:
-        return Scale(Basis.of_fbar(inputs.fbar))
-    return Scale(structure.basis_with(inputs.fbar), structure.spawning_unit)
 
 
 def _ssb_up_to(year: int, ssb: Series, inputs: Inputs) -> Series:
