@@ -12,7 +12,7 @@ from assessments.readers.draws import FoundDraws
 from assessments.readers.numbers import MISSING_CODES
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
-from simulations.data.standard_points import kind_of
+from simulations.data.standard_points import kind_of, spr_level
 from simulations.data.tables import AgeTable, Array, Series, span, years_above_zero
 from simulations.errors import Fault, InputError, Place
 
@@ -47,12 +47,14 @@ class ModelOutput:
     A table added without a unit is taken to be in the unit of the others. A biomass without one, and a point in
     `TONNES`, is taken to be numbers times weight, and is converted once those units are settled. `name` is the
     stock's, as the file has it. `last_year` is the last year of data; if left out, that of the catches.
+    `fitted_in` is the year in which the model was run, where the file says.
     """
 
     key: str
     contents: Contents = field(default_factory=Contents)
     name: str = ""
     last_year: int | None = None
+    fitted_in: int | None = None
     points: list[ModelPoint] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     notices: list[Fault] = field(default_factory=list)
@@ -204,6 +206,7 @@ class ModelOutput:
         if ssb is None or not set(needed) <= tables.keys():
             return
         n, weight, mat, m, m_spwn, f, f_spwn = (tables[name].at(ssb.years, tables["f"].ages) for name in needed)
+        # A year that the tables do not reach has no value here.
         off = np.abs((n * weight * mat * np.exp(-m * m_spwn - f * f_spwn)).sum(axis=1) / ssb.values - 1)
         if (off > _SSB_MISMATCH).any():
             self.warn(
@@ -243,3 +246,22 @@ class ModelOutput:
                 point=point,
             )
         self.points.append(ModelPoint(point, kind, value, unit if fits else "", role, basis, is_published))
+
+    def mark_search_bound(self, names: Sequence[str]) -> None:
+        """For an F at which the model's search ended without an answer, followed by the points that go with it."""
+        self.withhold_roles(names, "only where the model’s search ends", "point-at-bound")
+
+    def withhold_roles(self, names: Sequence[str], reason: str, code: str) -> None:
+        """These points stay on record, but fill no role. The reason is why the first, an F, is not what it is named."""
+        withheld = [point for point in self.points if point.point in names and not point.is_published]
+        for point in withheld:
+            # A framework may give a role to an F%SPR by its name alone, but never to one without a unit.
+            unit = "" if spr_level(point.point) else point.unit
+            self.points[self.points.index(point)] = replace(point, role="", unit=unit, basis=f"{point.basis}; {reason}")
+        if withheld:
+            self.notify(
+                f"{withheld[0].point} of {self.key}, {withheld[0].value:.3g}, is {reason}. These stay on record, but "
+                f"the status will not use them: {', '.join(point.point for point in withheld)}.",
+                code,
+                point=withheld[0].point,
+            )

@@ -114,7 +114,7 @@ def _read_run(run: Candidate, options: ReadingOptions, reading: Reading, units: 
         return ""
     contents = reading.contents = output.contents
     reading.last_year, reading.points, reading.model_fbar = output.last_year, output.points, contents.fbar
-    reading.draws = output.draws
+    reading.draws, reading.fitted_in = output.draws, output.fitted_in
     reading.source = f"{contents.model or run.format}, {PurePosixPath(run.file).name}"
     reading.warnings += run.located(output.warnings)
     reading.notices += run.located(output.notices)

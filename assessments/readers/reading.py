@@ -45,9 +45,10 @@ class Reading:
 
     Each of those messages has a code and a place.
 
-    A model's output also gives its `last_year` of data and its reference `points`. `source` names the model and its
-    file, and the points' F is over the ages `model_fbar`. `objects` names the runs of models that there are to choose
-    from. Where all stocks were asked for, `stocks` has a reading for each.
+    A model's output also gives its `last_year` of data, the year that it was `fitted_in`, and its reference `points`.
+    `source` names the model and its file, and the points' F is over the ages `model_fbar`. `objects` names the runs of
+    models that there are to choose from.
+    Where all stocks were asked for, `stocks` has a reading for each.
     """
 
     contents: Contents = field(default_factory=Contents)
@@ -56,6 +57,7 @@ class Reading:
     notices: list[Fault] = field(default_factory=list)
     errors: list[Fault] = field(default_factory=list)
     last_year: int | None = None
+    fitted_in: int | None = None
     points: list[ModelPoint] = field(default_factory=list)
     source: str = ""
     model_fbar: tuple[int, int] | None = None

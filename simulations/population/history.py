@@ -48,21 +48,25 @@ def stock_history(inputs: Inputs) -> dict[str, Series]:
 
 
 def observed_history(inputs: Inputs) -> dict[str, Series]:
-    """A `stock_history` without projected years.
-
-    The SSB of the year after the last catch is kept, since it is that of survivors. It is not kept where some of that
-    year's fishing comes before spawning, since it then rests on an assumed F.
-    """
+    """A `stock_history` without projected years."""
     history = stock_history(inputs)
     last = last_catch_year(inputs)
     if last is None:
         return history
-    fished_before_spawning = "f_spwn" in inputs.tables and np.nan_to_num(inputs.tables["f_spwn"].values[-1]).any()
     observed = {}
     for name, series in history.items():
-        end = last + 1 if name == "ssb" and not fished_before_spawning else last
+        end = last_observed_ssb_year(inputs, last) if name == "ssb" else last
         observed[name] = Series.of(series.years, np.where(np.array(series.years) <= end, series.values, np.nan))
     return observed
+
+
+def last_observed_ssb_year(inputs: Inputs, last_catch: int) -> int:
+    """The year after the last catch, whose SSB is that of survivors.
+
+    Where some fishing comes before spawning, that SSB rests on an assumed F, and this is the year of the last catch.
+    """
+    fished_before_spawning = "f_spwn" in inputs.tables and np.nan_to_num(inputs.tables["f_spwn"].values[-1]).any()
+    return last_catch if fished_before_spawning else last_catch + 1
 
 
 def last_catch_year(inputs: Inputs) -> int | None:

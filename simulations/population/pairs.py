@@ -1,7 +1,7 @@
 """The pairs of SSB and recruits that stock-recruit curves are fitted to. docs/methods/msy.md gives the rules."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from simulations.population.history import (
     SSB_TABLES,
     first_age,
     last_fished_year,
+    last_observed_ssb_year,
     lead_table,
     recruits_from_tables,
     ssb_doubts,
@@ -35,6 +36,7 @@ class Pairs:
     """`recruits` (thousands) of age `age`, each beside the `ssb` (in `unit`) of the year in `years` that spawned them.
 
     `all_ssb` is every known SSB above 0, also of years whose recruits are left out or yet to come: Bloss is its least.
+    `present_ssb` holds the one year that the status judges, or no year if there is no SSB.
     """
 
     years: tuple[int, ...]
@@ -46,6 +48,7 @@ class Pairs:
     notes: tuple[str, ...]
     extra_lag: int = 0
     unit: str = "t"
+    present_ssb: Series = field(default_factory=lambda: Series.of((), ()))
 
     @property
     def lag(self) -> int:
@@ -144,6 +147,8 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
 
     # The SSB of the year after the last catch is of survivors. Any later one is only projected.
     observed = (ssb.values > 0) & (np.array(ssb.years) <= (frozen.last_catch_year or np.inf) + 1)
+    judged_up_to = last_observed_ssb_year(frozen, frozen.last_catch_year) if frozen.last_catch_year else np.inf
+    present = [year for year in ssb.years if ssb_of[year] > 0 and year <= judged_up_to][-1:]
     return Pairs(
         years=tuple(years),
         ssb=ssb.at(years),
@@ -153,6 +158,7 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
         warnings=tuple(warnings),
         notes=tuple(notes),
         extra_lag=frozen.extra_lag,
+        present_ssb=Series.of(present, ssb.at(present)),
     )
 
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from assessments.models import AgeTable, Assessment, YearSeries
+from django.utils import timezone
+
+from assessments.models import AgeTable, Assessment, Stock, YearSeries
 from assessments.models.audit import Act
 from assessments.readers import unit_warnings
 from assessments.readers.contents import Contents
@@ -74,21 +76,34 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
     contents = outcome.reading.contents
     code = request.stock or contents.stock.get("code")
     year = request.year or contents.year
-    if not year and (last_year := outcome.reading.last_year):
-        year = last_year + 1
-        message = f"The assessment’s year is taken to be {year}, since its catch data end in {last_year}."
-        outcome.notice(message, "assumed", field="year", year=year)
-    if not code or not year:
-        missing = [what for what, value in (("a stock code", code), ("the assessment’s year", year)) if not value]
+    last_year = outcome.reading.last_year
+    if not code or not (year or last_year):
+        needed = {"a stock code": code, "the assessment’s year": year or last_year}
+        missing = [what for what, value in needed.items() if not value]
         message = f"The files do not say where they belong. Give {' and '.join(missing)}."
         raise InputError(message, code="missing-value", field="year" if code else "stock")
     stock = find_or_add_stock(code, contents, outcome)
     label = (contents.label or "") if request.label is None else request.label
+    year = year or _year_of_fit(stock, label, outcome)
     assessment = Assessment(stock=stock, year=year, label=label)
     validate(assessment, only=["year", "label"])
     outcome.target = f"{stock.code} {assessment.title}"
     existing = stock.assessments.filter(year=year, label=label).first()
     return existing.locked() if existing else assessment
+
+
+def _year_of_fit(stock: Stock, label: str, outcome: ImportOutcome) -> int:
+    """The year after the last catch. A preliminary catch, of the year in which the model was run, gives its own."""
+    last_year = outcome.reading.last_year
+    assert last_year is not None
+    is_preliminary = last_year >= (outcome.reading.fitted_in or timezone.localdate().year)
+    # A fit that was filed under the next year goes there again, and does not replace the fit before it.
+    if is_preliminary and not stock.assessments.filter(year=last_year + 1, label=label).exists():
+        year, why = last_year, "the model was run before that year’s catch was complete"
+    else:
+        year, why = last_year + 1, f"its catch data end in {last_year}"
+    outcome.notice(f"The assessment’s year is taken to be {year}, since {why}.", "assumed", field="year", year=year)
+    return year
 
 
 def _take_over(assessment: Assessment, contents: Contents, previous: Assessment | None, outcome: ImportOutcome) -> None:

@@ -40,7 +40,7 @@ from simulations.population.reference_points.uncertainty import (
 from simulations.population.structured.cells import Cells
 from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.fishery import StructuredFishery
-from simulations.population.structured.frozen import biology_of
+from simulations.population.structured.frozen import biology_of, pairs_of
 from simulations.population.structured.reporting import unused_settings, with_structure
 from simulations.results import Result
 from simulations.settings import Settings, unpack
@@ -133,6 +133,11 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     return with_structure(result, fishery, efforts, curve_departure(frozen.structure, msy_settings))
 
 
+def _ratio_moves(then: Frozen, now: Frozen) -> bool:
+    pairs = pairs_of(now.inputs)
+    return pairs is not None and now.inputs.structure is None and pairs.present_ssb.years != pairs.all_ssb.years[-1:]
+
+
 def _blim_moves(then: Frozen, now: Frozen) -> bool:
     def blim_of(run: Frozen) -> float | None:
         blim = recruitment_of(run.inputs, unpack(MsySettings, run.settings)).blim
@@ -184,5 +189,6 @@ ANALYSIS = Analysis(
             _blim_moves,
             "blim_from=breakpoint, or blim",
         ),
+        Correction("0.3.0", "B / Bmsy is of the year that the status judges, not a projected one.", _ratio_moves),
     ),
 )

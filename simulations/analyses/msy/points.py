@@ -55,8 +55,8 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     """The last year's SSB and F over their values at MSY."""
     by_name = {point.name: point for point in points}
     last_ssb, ssb_year = None, None
-    if pairs is not None and pairs.all_ssb.years:
-        last_ssb, ssb_year = float(pairs.all_ssb.values[-1]), pairs.all_ssb.years[-1]
+    if pairs is not None and pairs.present_ssb.years:
+        last_ssb, ssb_year = float(pairs.present_ssb.values[0]), pairs.present_ssb.years[0]
     return [
         _ratio("B_over_Bmsy", "SSB", last_ssb, ssb_year, by_name["Bmsy"]),
         _ratio("F_over_Fmsy", biology.f_name, biology.f_last, biology.current_year, by_name["Fmsy"]),

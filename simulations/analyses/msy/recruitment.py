@@ -54,10 +54,10 @@ class StockRecruitment:
 
     @property
     def last_ssb(self) -> float:
-        """The SSB of the last year, or NaN."""
-        if self.pairs is None or not self.pairs.all_ssb.years:
+        """The SSB that the status judges, or NaN."""
+        if self.pairs is None or not self.pairs.present_ssb.years:
             return math.nan
-        return float(self.pairs.all_ssb.values[-1])
+        return float(self.pairs.present_ssb.values[0])
 
     def times_highest_ssb(self, ssb: float) -> float:
         """This SSB over the highest that was observed. NaN if none was."""

@@ -130,4 +130,9 @@ def _series_pairs(structure: Structure, inputs: Inputs, leave_out: Collection[in
     # The pairs take the age of the recruits from a table, so they get one that has only that age.
     tables = {"m": AgeTable.of(structure.ages[:1] or (0,), [0.0])}
     pairs = stock_recruit_pairs(Inputs(tables, series, extra_lag=inputs.extra_lag), leave_out)
+    if structure.brings_series:
+        # The model's SSB of the year after its data is for the status. No reference point rests on it.
+        last_year = max(series["recruits"].years, default=0)
+        years = [year for year in pairs.all_ssb.years if year <= last_year]
+        pairs = replace(pairs, all_ssb=Series.of(years, pairs.all_ssb.at(years)))
     return replace(pairs, unit=structure.spawning_unit)

@@ -34,6 +34,8 @@ def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
     options = results["options"].named_numbers()
     output = ModelOutput(key, last_year=years[-1])
     output.contents.model, output.contents.plus_group = results["info"]["program"].text[:40] or "ASAP", True
+    if run_in := re.search(r"\b(?:19|20)\d\d\b", results["info"]["date"].text):
+        output.fitted_in = int(run_in[0])
     spawning = np.full(n.shape, options["frac.yr.spawn"])
     tables = {"f": f, "stock_n": n, "m": m, "mat": results["maturity"].array, "m_spwn": spawning, "f_spwn": spawning}
     tables |= {"stock_wt": results["WAA.mats"]["WAA.ssb"].array, **_catch_tables(results, n, f + m)}

@@ -19,6 +19,7 @@ from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collap
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.numbers import quote
 from assessments.readers.points import point_named, role_on_import
+from simulations.data.measures import Kind
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -34,6 +35,8 @@ SLOTS = {
     **{f"{part}_{kind}": f"{part}.{kind}" for part in ("catch", "landings", "discards") for kind in ("n", "wt")},
 }
 _AREA = 4
+# FLBRP’s range of Fbar ends at 4, unless it is given another.
+_NEAR_END_OF_SEARCH = 0.98 * 4
 _DIVISIONS = {2: "units, such as sexes", 3: "seasons", _AREA: "areas"}
 # The slot whose unit each takes in a divided stock.
 _UNIT_OF = {name: f"stock.{name.rpartition('_')[2]}" for name in SLOTS if name.endswith(("_n", "_wt"))}
@@ -265,6 +268,9 @@ def _add_points(output: ModelOutput, stock: RObject) -> None:
                 output.add_attached_point(
                     point, value, role_on_import(point), basis, is_published=attribute == "benchmark"
                 )
+    for point in list(output.points):
+        if point.kind is Kind.FISHING_PRESSURE and point.unit and point.value >= _NEAR_END_OF_SEARCH:
+            output.mark_search_bound([point.point, *(("Bmsy", "MSY") if point.point == "Fmsy" else ())])
     if left:
         output.notify(
             f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out.",

@@ -1,6 +1,7 @@
 """A fit of WHAM, the Woods Hole Assessment Model, with one stock in one region."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from simulations.errors import InputError
 
 _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
 _REPORTED = {"ssb": ("log_SSB", "log_SSB_all"), "fbar": ("log_Fbar",), "recruits": ("log_NAA_rep",)}
+# A search has run away if its last step in log F is still this long, or if it has reached this F.
+_LAST_STEP = 1e-3
+_HIGHEST_F = 10.0
 
 
 def is_wham(r_object: RObject) -> bool:
@@ -78,6 +82,7 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
     output = ModelOutput(key, name=fit["model_name"].text, last_year=years[-1])
     output.contents.model = f"WHAM {fit['wham_version'].text.partition(' ')[0][:20]}".strip()
     output.contents.plus_group = True
+    output.fitted_in = _year_of(fit["date"])
     for name, values in tables.items():
         output.add_table(name, ages, years, values)
     _add_catch(wham, ages, years, output)
@@ -96,6 +101,12 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
         output.warn(f"By its own account, the fit {key} did not converge, or lacks standard errors.", "not-converged")
     output.check_ssb()
     return output
+
+
+def _year_of(time: RObject) -> int | None:
+    """Of R's POSIXct, which counts seconds from 1970."""
+    seconds = time.numbers.sum()
+    return datetime.fromtimestamp(seconds, UTC).year if "POSIXct" in time.classes and 0 < seconds < 1e10 else None
 
 
 def _add_catch(wham: _WhamFit, ages: list[int], years: list[int], output: ModelOutput) -> None:
@@ -135,13 +146,15 @@ def _add_points(wham: _WhamFit, f: Array, columns: list[int], output: ModelOutpu
     to_fbar = pattern[columns].mean() / pattern[full_age[0] - 1] if full_age and output.contents.fbar else np.nan
     share = f"{data['percentSPR'].numbers.sum():g}%SPR"
     has_msy = bool(report["log_FMSY_static"].numbers.size and data["recruit_model"].numbers.sum() > 2)
-    # Each F and its biomass: our names for them, and those of their logarithms in the report. The last is the target.
+    # Each F and its biomass: our names for them, and those of their logarithms in the report.
     pairs = [(f"F{share}", f"B{share}", "log_FXSPR_static", "log_SSB_FXSPR_static")]
     if has_msy:
         pairs.append(("Fmsy", "Bmsy", "log_FMSY_static", "log_SSB_MSY_static"))
+    unsettled = [pair for pair in pairs if not _search_settled(report, pair[2])]
+    target = next((pair for pair in reversed(pairs) if pair not in unsettled), None)
     for pair in pairs:
         f_name, b_name, log_f, log_biomass = pair
-        f_role, b_role = (Role.F_TARGET.value, Role.B_TARGET.value) if pair is pairs[-1] else ("", "")
+        f_role, b_role = (Role.F_TARGET.value, Role.B_TARGET.value) if pair is target else ("", "")
         f_at_age = float(np.exp(report[log_f].numbers[:1]).sum())
         biomass = float(np.exp(report[log_biomass].numbers[-1:]).sum())
         if not 0 < f_at_age < np.inf:
@@ -154,3 +167,13 @@ def _add_points(wham: _WhamFit, f: Array, columns: list[int], output: ModelOutpu
         output.points.append(ModelPoint(f_name, Kind.FISHING_PRESSURE, value, unit, f_role, basis))
         if 0 < biomass < np.inf:
             output.points.append(ModelPoint(b_name, Kind.STOCK_SIZE, biomass, TONNES, b_role, "WHAM’s own"))
+        if pair in unsettled:
+            output.mark_search_bound([f_name, b_name])
+
+
+def _search_settled(report: RObject, log_f: str) -> bool:
+    """WHAM takes a fixed number of Newton steps, and reports the last even where there is no answer to arrive at."""
+    steps = report[log_f.replace("_static", "_iter_static")].numbers
+    if steps.size > 1 and not abs(steps[-1] - steps[-2]) < _LAST_STEP:
+        return False
+    return bool((report[log_f].numbers[:1] < np.log(_HIGHEST_F)).all())

@@ -4,13 +4,14 @@ import math
 import re
 
 from assessments.readers.formats.ss3.features import other_curve
+from assessments.readers.formats.ss3.msy_search import Goal, goal_of, missed_spr_target
 from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.basis import Basis
 from simulations.data.structure import Benchmark
 from simulations.population.reference_points.per_recruit import spr_name
 
-_LABELS = {"B0": "ssb_unfished", "Fmsy": "annf_msy", "Bmsy": "ssb_msy", "MSY": "dead_catch_msy"}
+_AT_MSY = {"Fmsy": "annf_msy", "Bmsy": "ssb_msy", "MSY": "dead_catch_msy"}
 
 
 def f_report(run: SynthesisRun) -> str:
@@ -35,7 +36,11 @@ def benchmark_of(run: SynthesisRun) -> Benchmark:
     curve = other_curve(run)
     steepness = math.nan if curve else _steepness(run)
     spr = _spr_target(run, steepness)
-    labels = _LABELS | ({spr_name(spr): "annf_spr"} if spr else {})
+    labels = {"B0": "ssb_unfished"}
+    if goal_of(run) is Goal.DEAD_CATCH:
+        labels |= _AT_MSY
+    if spr and not missed_spr_target(run):
+        labels[spr_name(spr)] = "annf_spr"
     points = {name: value for name, label in labels.items() if not math.isnan(value := run.value(label))}
     r0 = run.value("recr_unfished") if run.value("recr_unfished") > 0 else run.value("recr_virgin")
     if 0.2 < steepness <= 1 and r0 > 0:
@@ -45,7 +50,7 @@ def benchmark_of(run: SynthesisRun) -> Benchmark:
 
 def _steepness(run: SynthesisRun) -> float:
     """That of the benchmark years, with the biology of those years."""
-    listed = re.search(r"Steepness_Recr_SSB_benchmark\S*\s+(\S+)", run.forecast)
+    listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S*|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
     steepness = number(listed[1]) if listed else run.parameter(r"SR_BH_(flat_)?steep")
     # From 3.30.23 a curve may keep the shape that it had with the first year's biology. Its slope at the origin,
     # 4h / (1 - h) unfished lifetimes, then holds for the SSB per recruit of that year.

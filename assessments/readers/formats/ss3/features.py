@@ -32,7 +32,7 @@ def other_curve(run: SynthesisRun) -> str:
 
 def unverified(run: SynthesisRun) -> list[str]:
     """Each by name, as part of a sentence."""
-    report, features = run.report, []
+    features = []
     if (areas := len(np.unique(run.series["area"]))) > 1:
         features.append(f"{areas} areas")
     if run.spawning_seasons != [1] or run.defined("(?:Spawn_timing_in_season|spawntiming[^:]*)") > 0:
@@ -41,7 +41,7 @@ def unverified(run: SynthesisRun) -> list[str]:
         features.append("sex change (hermaphroditism)")
     if run.defined("N_platoons") > 1 or ("platoon" in run.numbers and (run.numbers["platoon"] > 1).any()):
         features.append("platoons")
-    if report.find("exploitation", r"F_Method[:=\s]*(\d)") == "1":
+    if run.uses_popes_approximation:
         features.append("Pope’s approximation of F")
     if _fixed_bycatch(run):
         features.append("a bycatch fleet with a fixed F, or left out of the yield")

@@ -40,6 +40,9 @@ _OTHERS = (
     "spr/ypr_profile", "global_msy", "dynamic_bzero", "spawning_biomass_report_1", "spawning_biomass_report_2",
 )  # fmt: skip
 _HEADINGS = {name.encode(): name for name in _WANTED} | dict.fromkeys(map(str.encode, _OTHERS), "")
+# Single lines that are kept from the heading of the file, or from sections that are not.
+_REMARKS = (b"StartTime", b"Convergence_Level", b"Hessian", b"MSY_basis", b"#value ")
+_MOST_REMARKS = 100
 _UNUSED_FACTORS = (b"Asel ", b"Aret ")
 # Columns that changed their names, as they are called here.
 _RENAMED = {
@@ -137,12 +140,16 @@ class ReportFile:
     def __init__(self, name: str, data: bytes) -> None:
         self.name, self.version = name, version_of(data)
         self.sections: dict[str, list[bytes]] = {}
+        self._remarks: list[str] = []
         kept: list[bytes] | None = None
         size = 0
         for line in lines_of(name, data):
             if line[:1].isdigit():
                 if kept is None or b" M " in line[:60]:  # the middle of a season
                     continue
+            elif line.startswith(_REMARKS):
+                if len(self._remarks) < _MOST_REMARKS:
+                    self._remarks.append(line[:300].decode(errors="replace"))
             elif (section := _heading(line)) is not None:
                 # A section is written again where a run went through more than one pass.
                 kept = [] if section else None
@@ -169,6 +176,11 @@ class ReportFile:
         search = re.compile(pattern.encode(), re.IGNORECASE).search
         match = next(filter(None, map(search, self.sections.get(section, ()))), None)
         return match[1].decode(errors="replace").strip() if match else ""
+
+    def remark(self, pattern: str) -> str:
+        """What the pattern's group matches in the first of the single lines that begins with it; or nothing."""
+        match = next(filter(None, (re.match(pattern, line) for line in self._remarks)), None)
+        return match[1].strip() if match else ""
 
     def table(self, section: str, column: str, labels: Sequence[str] = (), cut: bool = False) -> ReportTable:
         """The first table of a section whose header has this column. It has no rows if there is none.

@@ -6,15 +6,14 @@ import re
 import numpy as np
 
 from assessments.readers.formats.ss3.benchmark import f_report
+from assessments.readers.formats.ss3.msy_search import Goal, goal_of
+from assessments.readers.formats.ss3.points import add_points
 from assessments.readers.formats.ss3.report_file import ReportFile, number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from assessments.readers.formats.ss3.structure import structure_of
 from assessments.readers.formats.ss3.yearly_tables import add_tables
-from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
-from assessments.readers.points import role_on_import
+from assessments.readers.model_output import Z_95, ModelOutput
 from simulations.data.basis import Basis
-from simulations.data.measures import PER_YEAR, TONNES, Kind
-from simulations.data.standard_points import kind_of
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
 
@@ -30,12 +29,14 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     # A retrospective run goes on past its data.
     years = [year for year in run.years if not year > run.defined("Retro_year")] or run.years
     output.last_year = years[-1]
+    if started := run.report.remark(r"StartTime:.* (\d{4})\s*$"):
+        output.fitted_in = int(started)
     contents = output.contents
     contents.model = structure.origin
     contents.plus_group = True
     contents.structure = structure
     _add_series(output, run, structure, years)
-    _add_points(output, run, structure)
+    add_points(output, run, structure)
     if structure.unverified:
         output.warn(
             f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
@@ -48,7 +49,7 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     add_tables(output, run, structure, years)
     _set_fbar(output, structure)
     output.check_ssb()
-    _add_scenarios(output, structure)
+    _add_scenarios(output, structure, goal_of(run))
     for guess in structure.guessed:
         output.warn(f"{guess} Import the run’s folder, with its Forecast-report.sso.", "structure-guessed")
     if structure.in_eggs:
@@ -62,22 +63,27 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
 
 
 def _add_series(output: ModelOutput, run: SynthesisRun, structure: Structure, years: list[int]) -> None:
-    def add(name: str, values: Array, errors: Array, unit: str | None = None) -> None:
+    def add(name: str, years: list[int], values: Array, errors: Array, unit: str | None = None) -> None:
         output.add_series(name, years, values, unit)
         output.add_band(name, years, values - Z_95 * errors, values + Z_95 * errors)
 
-    # The derived quantities may cover fewer years than the time series, but only they have errors.
-    for name, column, prefix, unit in (
-        ("spawning_output" if structure.in_eggs else "ssb", "spawnbio", "ssb", None),
-        ("recruits", "recruit_0", "recr", "thousands"),
-    ):
+    def estimates(prefix: str, column: str, years: list[int]) -> tuple[Array, Array]:
+        """The derived quantities may cover fewer years than the time series, but only they have errors."""
         values, errors = run.by_year(prefix, years)
         summed = run.grid(run.series, {"yr": years}, run.series[column], add=True)
-        add(name, np.where(np.isnan(values), summed, values), errors, unit)
+        return np.where(np.isnan(values), summed, values), errors
+
+    # The spawners of the year after the last catch are its survivors. That year's recruits are only a forecast.
+    spawning_years = [*years, years[-1] + 1]
+    spawners, errors = estimates("ssb", "spawnbio", spawning_years)
+    if not spawners[-1] > 0:
+        spawners[-1] = np.nan
+    add("spawning_output" if structure.in_eggs else "ssb", spawning_years, spawners, errors)
+    add("recruits", years, *estimates("recr", "recruit_0", years), "thousands")
     output.add_series("catch", years, run.by_fleet("dead(b)")[: len(years)].sum(axis=(1, 2)))
     if structure.basis:
         values, errors = _yearly_f(output, run, structure.basis, years)
-        add("fbar", values, errors)
+        add("fbar", years, values, errors)
 
 
 def _yearly_f(output: ModelOutput, run: SynthesisRun, basis: Basis, years: list[int]) -> tuple[Array, Array]:
@@ -135,46 +141,6 @@ def _computed_f(run: SynthesisRun, basis: Basis, years: list[int]) -> Array:
     return np.where(dead == 0, 0.0, f)
 
 
-# The points that only Stock Synthesis has.
-_OWN_POINTS = {
-    "MSY_landed": Kind.CATCH,
-    "F_SPRtarget": Kind.FISHING_PRESSURE,
-    "F_Btarget": Kind.FISHING_PRESSURE,
-    "B_SPRtarget": Kind.STOCK_SIZE,
-    "Btarget": Kind.STOCK_SIZE,
-}
-
-
-def _add_points(output: ModelOutput, run: SynthesisRun, structure: Structure) -> None:
-    benchmark = structure.benchmark
-    on_basis = structure.basis.title if structure.basis else ""
-    values = dict(benchmark.points) | {"MSY_landed": run.value("ret_catch_msy")}
-    if benchmark.spr is None:
-        values["F_SPRtarget"] = run.value("annf_spr")
-    values |= {"B_SPRtarget": run.value("ssb_spr"), "F_Btarget": run.value("annf_btgt")}
-    values["Btarget"] = run.value("ssb_btgt")
-    proxy = next((name for name, value in values.items() if name != "Fmsy" and value == values.get("Fmsy")), "")
-    for name, value in values.items():
-        if math.isnan(value):
-            continue
-        kind = _OWN_POINTS.get(name) or kind_of(name)
-        words = ["The model’s own"]
-        if kind is Kind.FISHING_PRESSURE:
-            unit = PER_YEAR if on_basis else ""
-            words.append(on_basis)
-        else:
-            unit = structure.spawning_unit if kind is Kind.STOCK_SIZE else TONNES
-        if name == "MSY":
-            words.append("dead catch")
-        if proxy and name in ("Fmsy", "Bmsy", "MSY"):
-            words.append(f"set to its {proxy}")
-        output.points.append(ModelPoint(name, kind, value, unit, role_on_import(name), "; ".join(filter(None, words))))
-    if not benchmark.points:
-        output.warn(
-            f"{output.key} has no reference points of its own, so ours cannot be checked by them.", "no-model-points"
-        )
-
-
 def _set_fbar(output: ModelOutput, structure: Structure) -> None:
     """The yearly tables need Fbar ages, even where the model's F is on another basis."""
     basis, tables = structure.basis, output.contents.tables
@@ -190,12 +156,12 @@ def _set_fbar(output: ModelOutput, structure: Structure) -> None:
         )
 
 
-def _add_scenarios(output: ModelOutput, structure: Structure) -> None:
+def _add_scenarios(output: ModelOutput, structure: Structure, goal: Goal) -> None:
     """So that the analyses give the model's own numbers as they stand."""
     benchmark, scenarios = structure.benchmark, output.contents.scenarios
     levels = list(dict.fromkeys([*([benchmark.spr] if benchmark.spr else []), 30.0, 35.0, 40.0]))
     scenarios["per-recruit", "base"] = {"spr": levels, "yield_of": "dead"}
-    scenarios["msy", "base"] = {"yield_of": "dead"} | (
+    scenarios["msy", "base"] = {"yield_of": "landings" if goal is Goal.RETAINED_CATCH else "dead"} | (
         {} if benchmark.curve else {"steepness": benchmark.steepness, "R0": benchmark.r0}
     )
     if benchmark.curve:

@@ -79,6 +79,10 @@ class SynthesisRun:
         """A number from DEFINITIONS, which older versions leave out."""
         return number(self.report.find("definitions", rf"^{name}:?\s+(\S+)"))
 
+    @property
+    def uses_popes_approximation(self) -> bool:
+        return self.report.find("exploitation", r"F_Method[:=\s]*(\d)") == "1"
+
     @cached_property
     def numbers(self) -> ReportTable:
         """At the start of each season."""
