@@ -4,9 +4,11 @@ from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
-from django.db import models
+from django.db import models, transaction
 
+from assessments.models.audit import actor
 from assessments.models.fields import NumbersField
+from assessments.models.origins import Origin
 from assessments.models.stocks import Assessment, Part
 from simulations.data import structure as structures
 from simulations.data import tables
@@ -27,17 +29,51 @@ def _one_each(*fields: str) -> list[Any]:
 
 
 class InputPart(Part):
-    """One input. Its kind's declaration names it and checks it. `name_field` is None where there is only one."""
+    """One input. Its kind's declaration names it and checks it. `name_field` is None where there is only one.
+
+    Values that are saved without a stated origin were typed by the present actor.
+    """
 
     kind_name: Any
     name_field: ClassVar[str | None] = None
     data: Any
+    origin_data = models.JSONField(default=dict, blank=True)
+    _is_origin_stated = False
 
     class Meta:
         abstract = True
 
     def __str__(self) -> str:
         return get_kind(self.kind_name).title(self.input_name)
+
+    @transaction.atomic
+    def save(self, **kwargs: Any) -> None:
+        if not self._is_origin_stated:
+            self.origin_data = self._origin_after_typing().to_json()
+        self._is_origin_stated = False
+        super().save(**kwargs)
+
+    def _origin_after_typing(self) -> Origin:
+        if self._state.adding:
+            return Origin("typed", by=actor())
+        self.assessment.locked()
+        stored = type(self)._default_manager.get(pk=self.pk)
+        if stored.data == self.data or stored._filled_places() == self._filled_places():
+            return stored.origin
+        return stored.origin.edited(actor())
+
+    def _filled_places(self) -> dict[str, Any]:
+        """Saving the grid of series drops the blank years of every series, which is no edit of their values."""
+        return {place: value for place, value in self.input.places().items() if value is not None}
+
+    @property
+    def origin(self) -> Origin:
+        return Origin.from_json(self.origin_data)
+
+    def state_origin(self, origin: Origin) -> None:
+        """Say where the values that are saved next came from."""
+        self.origin_data = origin.to_json()
+        self._is_origin_stated = True
 
     @property
     def input_name(self) -> str:

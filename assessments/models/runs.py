@@ -126,6 +126,8 @@ class Run(Permanent):
     warnings = models.PositiveIntegerField(default=0)
     # The warnings as JSON, here as well as in the report, since every list of points shows them.
     doubts_text = models.TextField(blank=True)
+    # The warnings as they stand now, where an input of the run has been confirmed since. Otherwise it is null.
+    standing_doubts_text = models.TextField(null=True)
     study = models.CharField(max_length=20, choices=Study, blank=True)
     subject = models.ForeignKey("self", models.PROTECT, null=True, related_name="studies")
     earlier = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")

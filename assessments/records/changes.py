@@ -193,7 +193,7 @@ def restore(assessment: Assessment, entry: Any) -> bool:
         elif issubclass(entry.instance_type, Part):
             key = {name: getattr(entry, name) for name in _KEY_FIELDS if hasattr(entry, name)}
             _check_unit(assessment, entry)
-            put(entry.instance_type, assessment, entry.data, **key)
+            put(entry.instance_type, assessment, entry.data, getattr(entry.instance, "origin", None), **key)
         else:
             raise InputError("A stock’s description is changed on its own page.", code="not-restorable")
         validate(assessment)

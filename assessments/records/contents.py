@@ -19,6 +19,7 @@ from assessments.models import (
     acting,
 )
 from assessments.models.inputs import OWN_TABLES, storage_of
+from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.in_force import adopted_inputs, frameworks_by_stock, official_values_by_stock
 from assessments.records.units import converted
@@ -173,18 +174,20 @@ def _as_fault(record: models.Model, field: str, error: ValidationError) -> Fault
     return fault.reworded(f"{noun} {field} “{getattr(record, field)}”: {message}", field=field)
 
 
-def put(model: type[P], assessment: Assessment, data: dict[str, Any], **key: str) -> P:
-    """Create or change one part of an assessment: validated, and audited if it differs."""
+def put(model: type[P], assessment: Assessment, data: dict[str, Any], origin: Origin | None = None, **key: Any) -> P:
+    """Create or change one part of an assessment: validated, and audited if it differs. Only inputs have an origin."""
     part: Any = model._default_manager.filter(assessment=assessment, **key).first() or model(**key)
     part.assessment, part.data = assessment, data
+    if origin is not None:
+        part.state_origin(origin)
     validate(part, exclude=["assessment"])
     part.save()
     return part
 
 
-def put_input(assessment: Assessment, member: Input) -> None:
+def put_input(assessment: Assessment, member: Input, origin: Origin | None = None) -> None:
     model, key = storage_of(member.kind, member.name)
-    put(model, assessment, member.to_json(), **key)
+    put(model, assessment, member.to_json(), origin, **key)
 
 
 def remove_input(assessment: Assessment, kind: InputKind, name: str = "") -> None:
