@@ -2,9 +2,11 @@
 
 import io
 import json
+from contextlib import contextmanager
 from unittest.mock import patch
 
-from django.core.management import call_command
+import pytest
+from django.core.management import CommandError, call_command
 
 from assessments.models import AgeTable
 from assessments.readers import Source, sources_at
@@ -76,3 +78,11 @@ def as_shown(form):
 
 def body(response):
     return b"".join(response.streaming_content) if response.streaming else response.content
+
+
+@contextmanager
+def command_refused(code):
+    """The block must run a command that is refused with this code."""
+    with pytest.raises(CommandError) as caught:
+        yield caught
+    assert str(caught.value).endswith(f"[{code}]"), caught.value

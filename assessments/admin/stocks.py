@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import ids
 from assessments.models import Assessment, Stock
 from assessments.records.changes import change_of
+from assessments.records.frameworks import last_chosen_framework
 from assessments.records.next_year import inherit, left_behind
 
 
@@ -86,6 +87,12 @@ class StockAdmin(RecordAdmin):
             if name in form.base_fields and request.method == "POST" and name not in request.POST:
                 form.base_fields[name].required = False
         return form
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {
+            "framework_code": last_chosen_framework(request.user.get_username()),
+            **super().get_changeform_initial_data(request),
+        }
 
     def has_delete_permission(self, request: HttpRequest, obj: Stock | None = None) -> bool:
         """A stock with results is archived, not deleted. A schedule that lost its only stock would take them all."""

@@ -1,4 +1,4 @@
-"""ImportView files through the API."""
+"""Importing files through the API."""
 
 from dataclasses import asdict
 from typing import Any
@@ -16,6 +16,7 @@ from assessments.records import importing
 from assessments.site.errors import error_fields
 from simulations.data.quantities import UNITS
 from simulations.errors import Fault
+from simulations.management.frameworks import FRAMEWORKS
 
 NewImport = serializer_of(
     "NewImport",
@@ -36,6 +37,9 @@ NewImport = serializer_of(
             default=False, help_text="Take each stock of a collection, by its name."
         ),
         "extra_lag": serializers.IntegerField(required=False, min_value=0, max_value=MOST_EXTRA_LAG),
+        "framework": serializers.ChoiceField(
+            list(FRAMEWORKS), required=False, help_text="Of the stock. A new one gets its bundle’s, or else general."
+        ),
     },
 )
 

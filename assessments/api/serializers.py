@@ -18,6 +18,7 @@ from simulations.analyses import NAMES, explain, get_analysis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS
 from simulations.doubts import Grade
 from simulations.errors import Fault, Place
+from simulations.management.frameworks import FRAMEWORKS
 from simulations.settings import Setting, parse_years
 
 Serializer = serializers.Serializer[Any]
@@ -39,8 +40,8 @@ def text_field(help_text: str = "", **kwargs: Any) -> serializers.CharField:
     return serializers.CharField(required=False, allow_blank=True, help_text=help_text, **kwargs)
 
 
-def year_field() -> serializers.IntegerField:
-    return serializers.IntegerField(required=False, min_value=FIRST_YEAR, max_value=LAST_YEAR)
+def year_field(help_text: str = "", required: bool = False) -> serializers.IntegerField:
+    return serializers.IntegerField(required=required, min_value=FIRST_YEAR, max_value=LAST_YEAR, help_text=help_text)
 
 
 def strings_field() -> serializers.ListField:
@@ -116,9 +117,22 @@ class ReadinessSerializer(serializers.Serializer[Any]):
 
 
 class StockSerializer(serializers.ModelSerializer[Stock]):
+    framework = serializers.ChoiceField(list(FRAMEWORKS), source="framework_code")
+
     class Meta:
         model = Stock
-        fields = ["id", "code", "name", "species", "area", "simulated", "archived"]
+        fields = [
+            "id",
+            "code",
+            "name",
+            "species",
+            "area",
+            "simulated",
+            "archived",
+            "framework",
+            "msst_percent",
+            "msst_of",
+        ]
 
 
 class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
@@ -140,6 +154,13 @@ class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
             "extra_lag",
             "recruit_age",
         ]
+
+
+class NextYearSerializer(AssessmentSerializer):
+    notices = FaultSerializer(many=True, read_only=True, help_text="What was not copied.")
+
+    class Meta(AssessmentSerializer.Meta):
+        fields = [*AssessmentSerializer.Meta.fields, "notices"]
 
 
 InputRow = serializer_of(

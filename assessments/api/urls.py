@@ -1,7 +1,7 @@
 from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from assessments.api import views
+from assessments.api import adopting, views
 
 app_name = "api"
 urlpatterns = [
@@ -15,6 +15,7 @@ urlpatterns = [
     path("assessments/<int:pk>/structure/", views.StructureView.as_view()),
     path("assessments/<int:pk>/other-inputs/", views.OtherInputsView.as_view()),
     path("assessments/<int:pk>/checks/", views.ChecksView.as_view()),
+    path("assessments/<int:pk>/next-year/", views.NextYearView.as_view()),
     path("runs/", views.RunsView.as_view()),
     path("runs/<int:pk>/", views.RunView.as_view()),
     path("runs/<int:pk>/cancel/", views.CancelRunView.as_view()),
@@ -24,4 +25,6 @@ urlpatterns = [
     path("status/", views.StatusView.as_view()),
     path("points/", views.PointsView.as_view()),
     path("adoptions/", views.AdoptionsView.as_view()),
+    path("adoptions/withdraw/", adopting.WithdrawByRoleView.as_view()),
+    path("adoptions/<int:pk>/withdraw/", adopting.WithdrawView.as_view()),
 ]

@@ -11,8 +11,10 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import Serializer
 
 from assessments.api import serializers as s
+from assessments.api.adopting import AdoptView
 from assessments.api.base import BaseView, QueryParameters, validated_body
 from assessments.api.importing import ImportView
 from assessments.jobs.queue import cancel, queue_run
@@ -21,6 +23,7 @@ from assessments.models import Assessment, Lineage, Run, Stock
 from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
+from assessments.records.next_year import notices_on_copy, start_next_year
 from assessments.records.readiness import readiness
 from assessments.records.status_rows import StatusRow
 from assessments.records.summaries import status_rows
@@ -119,6 +122,18 @@ class ChecksView(BaseView):
     def get(self, request: Request, pk: int) -> Response:
         """What is doubtful in an assessment's data, and which analyses can run."""
         return Response(s.ReadinessSerializer(readiness(get_object_or_404(Assessment, pk=pk))).data)
+
+
+class NextYearView(BaseView):
+    writing_needs = "change_assessment"
+
+    @extend_schema("start_next_year", request=None, responses={201: s.NextYearSerializer, 400: s.Problem})
+    def post(self, request: Request, pk: int) -> Response:
+        """Start the following year's assessment as a copy of this one."""
+        assessment = get_object_or_404(Assessment, pk=pk)
+        validated_body(Serializer, request.data)  # It has no fields, so any that is sent is refused.
+        following = s.AssessmentSerializer(start_next_year(assessment)).data
+        return Response({**following, "notices": [notice.to_json() for notice in notices_on_copy(assessment)]}, 201)
 
 
 class StatusView(BaseView):
@@ -223,7 +238,7 @@ class PointsView(BaseView):
         return stream(self.params, Row._fields, history(s.history_query(self.params)))
 
 
-class AdoptionsView(BaseView):
+class AdoptionsView(AdoptView):
     filters = s.AdoptionFilter
 
     @list_schema(s.HistoryRow, filters, "list_adoptions")

@@ -47,6 +47,7 @@ class ManagedStock(msgspec.Struct, forbid_unknown_fields=True):
 class DemoPlan(msgspec.Struct, forbid_unknown_fields=True):
     """The contents of `fixtures/demo.toml`, whose comments explain each part."""
 
+    frameworks: dict[str, str]
     quick: QuickDemo
     papers: dict[str, list[str]]
     managed: ManagedStock
@@ -69,7 +70,8 @@ def load_demo(wait: bool = True, full: bool = True) -> list[str]:
         if Stock.history.filter(code=folder.name).exists():
             continue
         with acting(DEMO):
-            import_bundles(sorted(path.parent for path in folder.glob("*/assessment.toml")))
+            bundles = sorted(path.parent for path in folder.glob("*/assessment.toml"))
+            import_bundles(bundles, demo_plan().frameworks.get(folder.name, ""))
         loaded.append(folder.name)
     codes = [*demo_plan().papers, demo_plan().managed.stock]
     stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=codes) if is_untouched(stock)}

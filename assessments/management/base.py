@@ -15,6 +15,7 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
 from assessments.models import Assessment, Heartbeat, Stock
+from assessments.presentation.adoptions import rounded_text
 from assessments.presentation.formatting import interval, number
 from assessments.records.backup import has_unapplied_migrations, is_set_up
 from assessments.records.exports import csv_chunks, json_chunks
@@ -121,6 +122,10 @@ class Command(BaseCommand):
             self.stderr.write(f"{code}: {others} Choose with --label.")
         return assessment
 
+    def warn(self, notices: Iterable[Fault]) -> None:
+        for notice in notices:
+            self.stderr.write(f"Warning: {with_code(notice)}")
+
     def migrate(self) -> None:
         try:
             call_command("migrate", verbosity=0, stdout=self.stdout)
@@ -168,9 +173,12 @@ class Command(BaseCommand):
 
 
 def _line(row: Row) -> list[Any]:
-    adopted = f"{row.role}, from {row.adopted_for}." if row.role else ""
+    adopted = f"{row.role}, from {row.adopted_for}, id {row.adoption_id}." if row.role else ""
     states = {"Withdrawn.": row.withdrawn_at, "Superseded.": row.superseded, "Out of date.": row.out_of_date}
     state = next((words for words, holds in states.items() if holds), "")
+    value, exact = "none" if row.value is None else number(row.value, 6), ""
+    if row.exact and row.value is not None:
+        value, exact = rounded_text(row.measure.kind, row.value), f"Rounded from {number(row.exact, 6)}."
     spread = "" if row.range_lower is None else f"Range {number(row.range_lower, 3)} to {number(row.range_upper, 3)}."
     codes = " ".join(re.findall(r"\[(?:serious|caution): [\w-]+]", row.warnings))
     return [
@@ -180,8 +188,8 @@ def _line(row: Row) -> list[Any]:
         row.scenario or "",
         row.version or "",
         row.point,
-        "none" if row.value is None else number(row.value, 6),
+        value,
         interval(row),
         f"{row.unit} ({row.f_basis.words})" if row.f_basis else row.unit,
-        " ".join(filter(None, [state, codes, spread, adopted, row.note, row.basis])),
+        " ".join(filter(None, [state, exact, codes, spread, adopted, row.note, row.basis])),
     ]

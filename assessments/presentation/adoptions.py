@@ -81,6 +81,26 @@ def rounded_text(kind: Kind, value: float) -> str:
     return ices_text(value) if is_by_ices_rule else number(value, 3)
 
 
+def _with_unit(adoption: Adoption) -> str:
+    return f"{value_text(adoption)} {unit_text(adoption)}".strip()
+
+
+def adopted_text(adoption: Adoption) -> str:
+    """Says what has just been adopted."""
+    role_name = adoption.stock.framework.role_name(adoption.role)
+    when = "for" if adoption.is_yearly else "from"
+    return f"Adopted {adoption.point} as the {role_name} {when} {adoption.year}: {_with_unit(adoption)}."
+
+
+def withdrawn_text(adoption: Adoption) -> str:
+    """Says what has just been withdrawn, and what holds in its place."""
+    text = f"Withdrew {adoption.point} of {adoption.year}."
+    in_force = OfficialRecord.of(adoption.stock).in_force(adoption.year).by_role
+    if adoption.role and (other := in_force.get(Role(adoption.role))):
+        text += f" {other.point} of {other.year} is in force in that role: {_with_unit(other)}."
+    return text
+
+
 def adoption_rows(record: OfficialRecord) -> list[AdoptionRow]:
     """Every adoption, the newest first."""
     return [AdoptionRow.of(adoption, record) for adoption in reversed(in_order(record.adoptions))]

@@ -25,9 +25,12 @@ _MOST_ERRORS = 10
 
 @dataclass(frozen=True)
 class Published:
+    """`framework` is the code of the one that a stock gets if this file makes it."""
+
     values: list[PublishedValue]
     source: str
     notices: list[Fault]
+    framework: str
 
 
 def read_published(source: Source, decimal: Mark | None = None, encoding: str | None = None) -> Published:
@@ -81,7 +84,7 @@ def read_published(source: Source, decimal: Mark | None = None, encoding: str | 
             )
         )
     form, _, _ = extracts[0]
-    return Published(list(values.values()), form.source or source.name, notices)
+    return Published(list(values.values()), form.source or source.name, notices, form.framework)
 
 
 def _recognise(sheet: Sheet, decimal: Mark | None) -> tuple[ExtractFormat, ExtractTable, list[Row]] | None:

@@ -19,6 +19,9 @@ from simulations.data.measures import Kind
 from simulations.data.roles import LASTING_ROLES, Role
 from simulations.data.standard_points import kind_of
 from simulations.errors import Fault, InputError
+from simulations.management.frameworks import DEFAULT_FRAMEWORK
+from simulations.management.frameworks.ices import ICES
+from simulations.management.frameworks.us import US
 
 LONGEST_POINT = 40
 
@@ -188,18 +191,27 @@ def _plain_values(table: ExtractTable, row: Row) -> Iterator[PublishedValue]:
 
 
 class ExtractFormat(NamedTuple):
-    """A header is of this format if it has one heading from each group in `needs`. `values` reads one row."""
+    """A header is of this format if it has one heading from each group in `needs`. `values` reads one row.
+
+    `framework` is the code of the one that its publisher's stocks are managed under.
+    """
 
     source: str
     needs: tuple[tuple[str, ...], ...]
     values: Callable[[ExtractTable, Row], Iterator[PublishedValue]]
+    framework: str = DEFAULT_FRAMEWORK.code
 
 
 PLAIN_TABLE = ExtractFormat("", tuple(_HEADINGS.values()), _plain_values)
 EXTRACT_FORMATS = (
     PLAIN_TABLE,
     ExtractFormat(
-        "ICES SAG", (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _sag_values
+        "ICES SAG",
+        (("stockkeylabel", "fishstock"), ("assessmentyear",), tuple(POINTS_BY_SPELLING)),
+        _sag_values,
+        ICES.code,
     ),
-    ExtractFormat("NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _smart_values),
+    ExtractFormat(
+        "NOAA Stock SMART", (("stockname",), ("assessmentyear",), tuple(POINTS_BY_SPELLING)), _smart_values, US.code
+    ),
 )

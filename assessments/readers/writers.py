@@ -22,6 +22,7 @@ from simulations.data.kinds import LONGEST_KIND_NAME, inputs_in
 from simulations.data.quantities import AGE_QUANTITIES, STANDARD_UNITS, UNITS, YEAR_QUANTITIES, in_series_order
 from simulations.data.tables import AgeTable, Series
 from simulations.inputs import StartDraws
+from simulations.management.frameworks import FRAMEWORKS
 
 Rows = list[list[Any]]
 
@@ -45,6 +46,7 @@ _HINTS = (
     ("stock", "name", "The stock's full name"),
     ("stock", "species", "Its scientific or common name"),
     ("stock", "area", "Where it lives"),
+    ("stock", "framework", f"Whose terms its status follows. One of: {', '.join(FRAMEWORKS)}"),
     ("assessment", "year", "The year in which the assessment was made"),
     ("assessment", "label", "Only to tell apart two assessments of one year"),
     ("assessment", "fbar", "The first and last age of mean F, such as 2-6; needed with the f sheet"),

@@ -10,12 +10,14 @@ from django.utils import timezone
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Run, Stock, Unsynced, Withdrawal
 from assessments.readers.points import point_named
-from assessments.records.in_force import OfficialRecord
+from assessments.records.contents import validate
+from assessments.records.freezing import checked_run
+from assessments.records.in_force import OfficialRecord, why_not_comparable
 from simulations.data.basis import MODELS_OWN, Basis, basis_code
 from simulations.data.measures import CATCH_IN_TONNES, EGGS, TONNES, Kind, Measure, Scale
 from simulations.data.roles import LASTING_ROLES, Role
 from simulations.data.standard_points import kind_of
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.population.reference_points.biomass_limits import out_of_order
 from simulations.population.reference_points.scan import F_LIMIT
 
@@ -49,6 +51,17 @@ def usual_year(stock: Stock, role: Role, computed: ReferencePoint | None = None)
     return max([*advised, (newest or timezone.now().year) + 1])
 
 
+def usual_scale(stock: Stock) -> Scale:
+    """What an agreed value is measured on unless that is stated: the scale of the newest assessment."""
+    newest = stock.assessments.first()
+    return newest.scale if newest else Scale(None)
+
+
+def usual_basis(point: ReferencePoint) -> str:
+    """What a computed point is said to stand for, unless the reviewer says it herself."""
+    return f"{point.name} from {point.run.lineage.analysis}"
+
+
 @transaction.atomic
 def adopt(
     stock: Stock,
@@ -70,7 +83,7 @@ def adopt(
     An agreed F is on `f_basis`, a biomass in `ssb_unit`, and a catch in tonnes. `despite` is why a point is adopted
     over a serious warning. `rounded` applies the rule of the stock's framework, and keeps the exact value too.
     """
-    role = Role(role)
+    role, point = Role(role), point.strip()
     if computed is not None:
         _check_computed(stock, year, role, computed, despite)
         point, value, measure = computed.name, computed.value, _measure_in_role(computed, role)
@@ -98,8 +111,28 @@ def adopt(
     if repeated := _last_made(official.adoptions, role, computed, facts):
         return repeated  # a double click
     adoption = Adoption(stock=stock, role=role.value, computed=computed, **facts)
+    validate(adoption, only=["year", "point"])
     record([adoption])
     return adoption
+
+
+def notices_on(adoption: Adoption) -> list[Fault]:
+    """What a reviewer should know of a value that she has just adopted."""
+    notices, point = [], adoption.computed
+    if point is not None:
+        run = checked_run(point.run_id)
+        if run.out_of_date is None:
+            notices.append(Fault("It is not from the latest version of that result.", "superseded"))
+        elif run.out_of_date:
+            notices.append(Fault("Its result is out of date: the inputs or settings have changed.", "out-of-date"))
+    official = OfficialRecord.of(adoption.stock)
+    if (scale := official.scale_in(adoption.year)) is not None and not scale.holds(adoption.measure):
+        message = f"{adoption.point} is not compared with the assessment: {why_not_comparable(adoption, scale)}."
+        notices.append(Fault(message, "not-comparable", point=adoption.point))
+    f_basis = adoption.measure.basis if adoption.measure.kind is Kind.FISHING_PRESSURE else None
+    for fault in disorder(adoption.stock, adoption.year, point.run.f_basis if point else f_basis):
+        notices.append(Fault(f"The values in force are now out of order: {fault}.", "points-out-of-order"))
+    return notices
 
 
 def _check_computed(stock: Stock, year: int, role: Role, point: ReferencePoint, despite: str) -> None:
@@ -192,7 +225,7 @@ def adopt_set(
         raise InputError("Choose at least one point.", code="missing-value", field="roles")
     made = []
     for role, point in chosen.items():
-        basis = f"{point.name} from {run.lineage.analysis}"
+        basis = usual_basis(point)
         made.append(adopt(stock, year, role, reason, basis, computed=point, rounded=rounded, despite=despite))
     if not despite.strip() and (faults := disorder(stock, year, run.f_basis)):
         raise InputError(
@@ -223,7 +256,9 @@ def withdraw(adoption: Adoption, reason: str) -> None:
     Stock.objects.select_for_update(no_key=True).get(pk=adoption.stock_id)
     if Withdrawal.objects.filter(adoption=adoption).exists():
         raise InputError(f"That {adoption.point} is withdrawn already.", code="conflict", point=adoption.point)
-    Withdrawal.objects.create(adoption=adoption, reason=reason)
+    withdrawal = Withdrawal(adoption=adoption, reason=reason)
+    validate(withdrawal, only=["reason"])
+    withdrawal.save()
     Unsynced.note("adoption", [adoption.pk])
     _changed([adoption.stock_id])
 

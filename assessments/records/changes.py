@@ -16,7 +16,7 @@ from simulations.errors import InputError
 # The fields that pick out a part among those of its assessment.
 _KEY_FIELDS = ("quantity", "analysis", "kind", "name")
 # These are not listed when a record is added or removed.
-_UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag")
+_UNREMARKABLE = ("(name)", "simulated", "archived", "extra years of lag", "MSST as a share (%)", "MSST is a share of")
 # What restoring an assessment's description brings back. The units are not among them, as they go with the tables.
 _RESTORED = ("fbar_min", "fbar_max", "plus_group", "notes", "model", "extra_lag", "recruit_age")
 # The `history_type` of an audit entry.

@@ -16,6 +16,7 @@ from assessments.models import (
     Part,
     Run,
     Scenario,
+    Stock,
     acting,
 )
 from assessments.models.inputs import OWN_TABLES, storage_of
@@ -29,12 +30,14 @@ from simulations.data.kinds import Input, all_kinds, as_fields, inputs_in
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs, StartDraws
+from simulations.management.frameworks import DEFAULT_FRAMEWORK
 from simulations.settings import Settings
 
 P = TypeVar("P", bound=Part)
 
 PARTS: tuple[type[Part], ...] = (*OWN_TABLES.values(), OtherInput, Scenario, Acknowledgement)
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
+MSST_FIELDS = ("msst_percent", "msst_of")
 
 # Our code for each of Django's.
 _VALIDATION_CODES = {
@@ -123,10 +126,20 @@ def contents_of(assessment: Assessment) -> Contents:
     return _contents(assessment, inputs_in(inputs_of(assessment)))
 
 
+def _described(stock: Stock) -> dict[str, Any]:
+    """The default framework is left unsaid, so that such a bundle still opens in earlier releases."""
+    described = {name: getattr(stock, name) for name in STOCK_FIELDS}
+    if stock.framework_code != DEFAULT_FRAMEWORK.code:
+        described["framework"] = stock.framework_code
+    if stock.framework.limit_share is not None:
+        described |= {name: getattr(stock, name) for name in MSST_FIELDS}
+    return described
+
+
 def _contents(assessment: Assessment, inputs: Iterable[Input]) -> Contents:
     return Contents(
         **as_fields(inputs),
-        stock={name: getattr(assessment.stock, name) for name in STOCK_FIELDS},
+        stock=_described(assessment.stock),
         year=assessment.year,
         label=assessment.label,
         notes=assessment.notes,

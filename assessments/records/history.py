@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import dateparse, timezone
 
-from assessments.models import Adoption, Assessment, Lineage, Part, ReferencePoint, Run, Stock
+from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock
 from assessments.models.runs import warnings_text
+from assessments.records.contents import PARTS
 from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, Standing, frameworks_by_stock, in_order, scales_by_stock
 from simulations.analyses import get_analysis
@@ -79,6 +80,7 @@ class Row(NamedTuple):
     for_year: int | None = None
     superseded: bool | None = None
     from_model: bool = False
+    adoption_id: int | None = None
 
     @property
     def measure(self) -> Measure:
@@ -115,6 +117,7 @@ _COMPUTED = (
 )
 _NOT_ADOPTED = (None,) * (Row._fields.index("warnings") - len(_COMPUTED))
 _NOT_WITHDRAWN = (None,) * (Row._fields.index("kind") - Row._fields.index("exact"))
+_LAST = tuple(Row._field_defaults[name] for name in Row._fields[Row._fields.index("superseded") :])
 _POINT = Row._fields.index("point")
 
 
@@ -152,14 +155,15 @@ def _as_then(rows: Iterable[Row], moment: datetime, stocks: QuerySet[Stock]) -> 
 
 
 def _changed_since(moment: datetime) -> set[int]:
-    """The stocks whose data, official values or results have changed after a moment."""
+    """The stocks whose description, data, official values or results have changed after a moment."""
     edited = set(Assessment.history.filter(history_date__gt=moment).values_list("id", flat=True))
-    for part in Part.__subclasses__():
+    for part in PARTS:
         edited |= set(part.history.filter(history_date__gt=moment).values_list("assessment_id", flat=True))
     stocks = {stock for pk, stock in Assessment.objects.values_list("pk", "stock") if pk in edited}
     adoptions = Adoption.objects.filter(Q(adopted_at__gt=moment) | Q(withdrawal__withdrawn_at__gt=moment))
     runs = Run.objects.filter(ended_at__gt=moment, version__isnull=False)
     return stocks | {
+        *Stock.history.filter(history_date__gt=moment).values_list("id", flat=True),
         *adoptions.values_list("stock", flat=True),
         *runs.values_list("lineage__assessment__stock", flat=True),
     }
@@ -179,7 +183,7 @@ def rows_of(points: QuerySet[ReferencePoint]) -> Iterator[Row]:
     )
     for *values, doubts, low, high, kind, basis, year in ordered.iterator(_CHUNK):
         warnings = warnings_text(doubts, values[_POINT])
-        yield Row._make((*values, *_NOT_ADOPTED, warnings, low, high, *_NOT_WITHDRAWN, kind, basis, year, None, False))
+        yield Row._make((*values, *_NOT_ADOPTED, warnings, low, high, *_NOT_WITHDRAWN, kind, basis, year, *_LAST))
 
 
 def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
@@ -222,7 +226,7 @@ def _published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
         published = [adoption for adoption in record.adoptions if adoption.source]
         if not query.all_versions:
             standing = (adoption for adoption in published if adoption.is_on_record(query.as_of))
-            published = list({(each.year, each.label, each.point): each for each in standing}.values())
+            published = list({(each.year, each.label, each.point, each.from_model): each for each in standing}.values())
         yield from _rows_of_adoptions(query, record, published)
 
 
@@ -249,6 +253,13 @@ def _rows_of_adoptions(
         row = _adoption_row(adoption, row_year, record)
         if query.analysis in ("", row.analysis) and query.scenario in ("", row.scenario):
             yield row
+
+
+def row_of_adoption(adoption: Adoption) -> Row:
+    """As it stands now among all adoptions."""
+    record = OfficialRecord.of(adoption.stock)
+    stored = next(other for other in record.adoptions if other.pk == adoption.pk)
+    return _adoption_row(stored, stored.year, record)
 
 
 def _adoption_row(adoption: Adoption, year: int, record: OfficialRecord) -> Row:
@@ -279,6 +290,7 @@ def _adoption_row(adoption: Adoption, year: int, record: OfficialRecord) -> Row:
         for_year=adoption.year if adoption.is_yearly else None,
         superseded=standing is Standing.SUPERSEDED,
         from_model=adoption.from_model,
+        adoption_id=adoption.pk,
         **_origin(adoption),
         **withdrawn,
     )

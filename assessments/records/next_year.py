@@ -10,7 +10,7 @@ from assessments.records.contents import put_contents, scenarios_of, stored_inpu
 from simulations.analyses import get_analysis
 from simulations.data.kinds import all_kinds, as_fields
 from simulations.data.quantities import LAST_YEAR
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.settings import Settings
 
 
@@ -45,6 +45,12 @@ def left_behind(assessment: Assessment) -> str:
             f"This installation cannot read these, so they stay in {assessment.year}: {'; '.join(unread)}."
         )
     return " ".join(sentences)
+
+
+def notices_on_copy(assessment: Assessment) -> list[Fault]:
+    """What to tell whoever has started the year after this assessment."""
+    not_copied = left_behind(assessment)
+    return [Fault(not_copied, "not-copied", year=assessment.year)] if not_copied else []
 
 
 def inherit(assessment: Assessment) -> Assessment | None:

@@ -75,7 +75,7 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
     why = f"Imported {file.name}"
     for _ in range(_ATTEMPTS):
         seen = _newest()
-        ids, new_stocks = _stocks(published.values)
+        ids, new_stocks = _stocks(published.values, published.framework)
         sets = _stored()
         new = [(code, value) for code, value in values if _add(sets, ids.get(code, code), value)]
         try:
@@ -179,7 +179,7 @@ def _order_warnings(code: str, values: Iterable[_Value]) -> list[str]:
     return [f"{code}, {which}: {'; '.join(faults)}. Check them against their source before relying on the status."]
 
 
-def _stocks(values: Sequence[PublishedValue]) -> tuple[dict[str, int], list[Stock]]:
+def _stocks(values: Sequence[PublishedValue], framework: str) -> tuple[dict[str, int], list[Stock]]:
     """The ids of stocks by their present or former code in lower case, and the stocks that are yet to be made."""
     former = Stock.history.filter(id__in=Stock.objects.values("id")).order_by("history_date", "history_id")
     known = [*former.values_list("code", "id"), *Stock.objects.values_list("code", "id")]
@@ -192,7 +192,14 @@ def _stocks(values: Sequence[PublishedValue]) -> tuple[dict[str, int], list[Stoc
             ids[code] = Stock.named(each.stock_as_typed).pk
         else:
             name = each.stock_name or each.stock_code
-            new[code] = Stock(code=each.stock_code, key=code, name=name, species=each.species, area=each.area)
+            new[code] = Stock(
+                code=each.stock_code,
+                key=code,
+                name=name,
+                species=each.species,
+                area=each.area,
+                framework_code=framework,
+            )
             validate(new[code], only=["code", "name", "species", "area"])
     return ids, list(new.values())
 

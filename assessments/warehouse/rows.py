@@ -63,6 +63,7 @@ def _flag_latest(rows: Rows) -> Rows:
 
 def stocks(ids: Ids) -> Rows:
     columns = {"stock_id": "id", "stock": "code"} | _same("name", "species", "area", "simulated", "archived")
+    columns["framework"] = "framework_code"
     return _rows(Stock.objects.all(), "pk", ids, columns)
 
 
@@ -136,7 +137,7 @@ def reference_points(ids: Ids) -> Rows:
 def adoptions(ids: Ids) -> Rows:
     facts = _same("year", "label", "role", "point", "value", "unit", "fbar_ages", "basis", "reason", "source")
     columns = {"adoption_id": "id", "point_id": "computed_id"} | _STOCK | facts | _same("adopted_by", "adopted_at")
-    columns |= _same("exact", "despite", "kind", "basis_code") | _via(
+    columns |= _same("exact", "despite", "kind", "basis_code", "from_model") | _via(
         "withdrawal", _same("withdrawn_at", "withdrawn_by")
     )
     columns |= {"withdrawal_reason": "withdrawal__reason", "warnings": "computed__run__doubts_text"}

@@ -49,6 +49,7 @@ stocks = Table(
     _key("stock_id"),
     *_columns(Text, "stock", "name", "species", "area"),
     *_columns(Boolean, "simulated", "archived"),
+    Column("framework", Text),
 )
 
 assessments = Table(
@@ -140,6 +141,7 @@ adoptions = Table(
     *_columns(Text, "despite", "warnings"),
     Column("withdrawn_at", DateTime(timezone=True)),
     *_columns(Text, "withdrawn_by", "withdrawal_reason", "kind", "basis_code"),
+    Column("from_model", Boolean),
 )
 
 # One row: which main database this is a copy of. Updating it is also the lock that lets one process write at a time.

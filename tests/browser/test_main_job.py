@@ -17,7 +17,7 @@ def test_enter_recalculate_and_look_up_across_years(fresh, page, log_in):
     # The demo is computed behind the site, and the page follows it unasked.
     expect(page.get_by_role("row", name="North Sea cod")).to_contain_text("Fmax 0.246")
     expect(page.get_by_role("row", name="Simulated cod")).to_contain_text(
-        re.compile(r"MSYBtrigger.*for 2027\s*$", re.S)
+        re.compile(r"MSY\sBtrigger.*for 2027\s*$", re.S)
     )
     expect(page.locator("#portfolio")).not_to_contain_text("none adopted")
     expect(page.locator(".kobe .scatterlayer")).to_contain_text("simulated-cod")

@@ -12,12 +12,18 @@ from django.shortcuts import get_object_or_404, redirect
 from assessments.admin.access import ADOPT, page, show
 from assessments.admin.fields import ParsedField
 from assessments.models import Adoption, ReferencePoint, Stock
-from assessments.presentation.adoptions import adoption_rows, rounded_text, standing_among, value_text
+from assessments.presentation.adoptions import (
+    adopted_text,
+    adoption_rows,
+    rounded_text,
+    standing_among,
+    value_text,
+    withdrawn_text,
+)
 from assessments.records import adopting
 from assessments.records.freezing import checked_run
 from assessments.records.in_force import OfficialRecord
 from simulations.data.basis import parse_f_basis
-from simulations.data.measures import Scale
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.data.roles import Role
 from simulations.errors import InputError
@@ -100,10 +106,9 @@ def _adopt(
         except InputError as error:
             form.add_error(None, str(error))
         else:
-            when = f"{'for' if role.is_yearly else 'from'} {adoption.year}"
-            messages.success(request, f"Adopted {adoption.point} as the {stock.framework.role_name(role)} {when}.")
-            for fault in adopting.disorder(stock, adoption.year, point.run.f_basis if point else f_basis):
-                messages.warning(request, f"The values in force are now out of order: {fault}.")
+            messages.success(request, adopted_text(adoption))
+            for notice in adopting.notices_on(adoption):
+                messages.warning(request, notice)
             return redirect(point.run if point else stock)
     standing = standing_among(adoption_rows(OfficialRecord.of(stock)))
     title = f"Adopt {point.name}" if point else "Adopt an agreed value"
@@ -124,7 +129,7 @@ def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     initial = {
         "role": role.value,
         "year": adopting.usual_year(stock, role, point),
-        "basis": f"{point.name} from {run.lineage.analysis}",
+        "basis": adopting.usual_basis(point),
     }
     form = AdoptionForm(request.POST or None, initial=initial)
     form.offer(roles, stock.framework)
@@ -177,7 +182,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     form = WithdrawalForm(request.POST or None)
     if form.is_valid():
         adopting.withdraw(adoption, form.cleaned_data["reason"])
-        messages.success(request, f"Withdrew {adoption.point} of {adoption.year}.")
+        messages.success(request, withdrawn_text(adoption))
         return redirect(adoption.stock)
     return show(request, "withdraw", f"Withdraw {adoption.point}", stock=adoption.stock, adoption=adoption, form=form)
 
@@ -185,8 +190,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=ADOPT, post=ADOPT)
 def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
     stock = get_object_or_404(Stock, pk=pk)
-    last = stock.assessments.first()
-    scale = last.scale if last else Scale(None)
+    scale = adopting.usual_scale(stock)
     form = AgreedValueForm(request.POST or None, initial={"fbar_ages": scale.f_basis.text if scale.f_basis else ""})
     form.offer(tuple(Role), stock.framework, with_blank=True)
     if scale.f_basis is not None and not scale.f_basis.is_fbar:

@@ -23,7 +23,7 @@ from assessments.records.contents import exported
 from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from assessments.records.in_force import OfficialRecord
-from assessments.records.next_year import left_behind, start_next_year
+from assessments.records.next_year import notices_on_copy, start_next_year
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
 from simulations.data.roles import Role
@@ -184,8 +184,8 @@ def next_year(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment, pk=pk)
     following = start_next_year(assessment)
     messages.success(request, f"Started {following} as a copy. Add the new year to its tables, or import them.")
-    if dropped := left_behind(assessment):
-        messages.warning(request, dropped)
+    for notice in notices_on_copy(assessment):
+        messages.warning(request, notice)
     return redirect(following)
 
 

@@ -18,7 +18,7 @@ from assessments.presentation.charts import history_charts, series_of
 from assessments.presentation.formatting import number
 from assessments.presentation.meanings import glossary
 from assessments.records.history import PUBLISHED, Query, Row, break_between, history, parse_moment
-from assessments.records.in_force import OfficialRecord, Standing, with_origins
+from assessments.records.in_force import OfficialRecord, Standing, frameworks_by_stock, with_origins
 from simulations.analyses import NAMES, get_analysis
 from simulations.data.roles import YEARLY_ROLES
 from simulations.errors import InputError
@@ -143,7 +143,8 @@ def _lines(rows: Sequence[Row], before: Mapping[int, Row], query: Query) -> list
         if each.computed and each.is_on_record(query.as_of)
     }
     records = {stock.pk: OfficialRecord.of(stock, query.as_of) for stock in {each.stock for each in of_result.values()}}
-    frameworks = {stock.code: stock.framework for stock in Stock.objects.filter(code__in={row.stock for row in rows})}
+    codes = dict(Stock.objects.filter(code__in={row.stock for row in rows}).values_list("pk", "code"))
+    frameworks = {codes[pk]: framework for pk, framework in frameworks_by_stock(list(codes), query.as_of).items()}
     lines = []
     for row in rows:
         role, year, superseded = row.role, row.adopted_for, bool(row.superseded)

@@ -4,7 +4,7 @@ import json
 import shutil
 import time
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from assessments.admin.access import ADOPT, EDIT, page, show
 from assessments.admin.downloads import download
 from assessments.admin.fields import ParsedField
 from assessments.models import Assessment, Stock
-from assessments.models.stocks import MOST_EXTRA_LAG
+from assessments.models.stocks import MOST_EXTRA_LAG, folded
 from assessments.readers import TAKE_CHOICES, PreviewRow, Source
 from assessments.readers.candidates import MODEL
 from assessments.readers.choices import SKIP
@@ -30,11 +30,13 @@ from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
 from assessments.records.contents import contents_of
 from assessments.records.exports import zipped
+from assessments.records.frameworks import last_chosen_framework
 from assessments.records.importing import ImportRequest, import_assessment, tidy_ages, uploaded
 from assessments.records.published import import_published
 from simulations.data.kinds import get_kind
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, UNITS, is_series
 from simulations.errors import Fault, InputError
+from simulations.management.frameworks import FRAMEWORKS
 
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"
@@ -47,7 +49,7 @@ _ANSWERED_IN_FOLDED_FIELDS = frozenset(
         "ambiguous-number", "encoding-guessed", "unknown-encoding", "wrong-encoding",
     }
 )  # fmt: skip
-_MAIN_FIELD_COUNT = 5
+_MAIN_FIELDS = ("stock", "framework", "year", "label", "fbar", "plus_group")
 _UNSAID = [("", "as the files say")]
 
 
@@ -68,6 +70,11 @@ class ImportForm(TextForm):
         required=False,
         widget=forms.TextInput({"list": "codes", "autocomplete": "off"}),
         help_text="With no spaces, such as red-snapper. A new code makes a new stock. A bundle brings its own.",
+    )
+    framework = forms.ChoiceField(
+        required=False,
+        choices=[(code, framework.title) for code, framework in FRAMEWORKS.items()],
+        help_text="Only for a new stock: whose terms and tests its status follows.",
     )
     year = forms.IntegerField(
         label="Assessment year",
@@ -91,17 +98,28 @@ class ImportForm(TextForm):
         max_value=MOST_EXTRA_LAG,
         help_text="1 for autumn spawners that are aged in winter rings. If blank, as the year before.",
     )
-    field_order = ["stock", "year", "label", "fbar", "plus_group", *(f"{name}_unit" for name in UNITS), "extra_lag"]
+    field_order = [*_MAIN_FIELDS, *(f"{name}_unit" for name in UNITS), "extra_lag"]
 
-    def request(self) -> ImportRequest:
+    def request(self, offered_framework: str) -> ImportRequest:
+        """It never changes the framework of a stock that exists, since the form asks only for that of a new one."""
         take = [
             f"{key.removeprefix(_TAKE)}={value}" for key, value in self.data.items() if key.startswith(_TAKE) and value
         ]
         plus_group = {"yes": True, "no": False}.get(self.cleaned_data["plus_group"])
         answers = self.cleaned_data | {"take": take, "plus_group": plus_group}
         if (chosen := self.data.get("object")) == _ALL_STOCKS:
-            return ImportRequest.of(answers | {"all_stocks": True})
-        return ImportRequest.of(answers | {"object": chosen})
+            answers["all_stocks"] = True
+        else:
+            answers["object"] = chosen
+        request = replace(ImportRequest.of(answers), changes_framework=False, offered_framework=offered_framework)
+        # Before the first preview no one has seen what the files say, and the mere offer must not outrank that.
+        if "previewed" not in self.data and request.framework == request.offered_framework:
+            return replace(request, framework="")
+        return request
+
+    def show_framework(self, code: str) -> None:
+        self.data = self.data.copy()  # type: ignore[attr-defined]
+        self.data["framework"] = code  # type: ignore[index]
 
 
 @dataclass(frozen=True)
@@ -162,15 +180,21 @@ def _needs_folded_fields(fault: Fault) -> bool:
     return fault.code in _ANSWERED_IN_FOLDED_FIELDS or fault.place.get("field") == "extra_lag"
 
 
-def _context(form: ImportForm) -> dict[str, Any]:
-    main, other = list(form)[:_MAIN_FIELD_COUNT], list(form)[_MAIN_FIELD_COUNT:]
+def _may_be_new_stock(form: ImportForm) -> bool:
+    return not Stock.objects.filter(key=folded((form["stock"].value() or "").replace("\0", ""))).exists()
+
+
+def _context(form: ImportForm, asks_framework: bool) -> dict[str, Any]:
+    main = [form[name] for name in _MAIN_FIELDS if asks_framework or name != "framework"]
+    other = [field for field in form if field.name not in _MAIN_FIELDS]
     codes = Stock.objects.values_list("code", flat=True)
     return {"main": main, "other": other, "invalid": any(field.errors for field in other), "codes": codes}
 
 
 @page(get=EDIT, post=EDIT)
 def upload(request: HttpRequest) -> HttpResponse:
-    form = ImportForm(request.POST if request.method == "POST" else None, initial=request.GET.dict())
+    initial = {"framework": last_chosen_framework(request.user.get_username()), **request.GET.dict()}
+    form = ImportForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         # Browsers send a folder's files without their paths, so the page sends those beside them.
         files = uploaded(request.FILES.getlist("files")) if "files" in request.FILES else []
@@ -180,7 +204,7 @@ def upload(request: HttpRequest) -> HttpResponse:
         if files or folder:
             return _preview(request, form, _keep(request, files + folder), files + folder)
         messages.error(request, "Choose some files or a folder first.")
-    return show(request, "import", "Import an assessment", **_context(form))
+    return show(request, "import", "Import an assessment", **_context(form, _may_be_new_stock(form)))
 
 
 @page(get=EDIT, post=EDIT)
@@ -192,9 +216,10 @@ def preview(request: HttpRequest, token: uuid.UUID) -> HttpResponse:
 
 
 def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
-    context = _context(form) | {"token": token}
+    context: dict[str, Any] = {"token": token}
+    asks_framework = _may_be_new_stock(form)
     if form.is_valid():
-        import_request = form.request()
+        import_request = form.request(last_chosen_framework(request.user.get_username()))
         # Only what was previewed is saved: with changed answers, the button previews again.
         confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(import_request)
         outcome = import_assessment(sources, import_request, dry_run=not confirmed)
@@ -205,6 +230,9 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             return redirect(outcome.saved or "/")
         if "confirm" in request.POST and not confirmed:
             messages.warning(request, "Your answers changed, so nothing is saved yet. Check the new preview.")
+        if not outcome.errors:
+            asks_framework = outcome.adds_stocks
+        form.show_framework(import_request.framework_of_new_stock(outcome.reading.contents))
         rows, take = outcome.reading.parts, import_request.options.take
         indices = as_indices([part.key for part in rows])
         parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in rows]
@@ -213,7 +241,7 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             "has_ages": any(part.ages for part in outcome.reading.parts),
             "asks_more": any(map(_needs_folded_fields, (*outcome.errors, *outcome.warnings))),
         }
-    context |= {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
+    context |= _context(form, asks_framework) | {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
     return show(request, "import_preview", "Check before importing", **context)
 
 

@@ -10,6 +10,7 @@ from assessments.readers import TAKE_CHOICES, sources_at
 from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
 from simulations.data.quantities import UNITS
 from simulations.errors import Fault
+from simulations.management.frameworks import FRAMEWORKS
 
 
 class Command(base.Command):
@@ -42,6 +43,9 @@ class Command(base.Command):
         parser.add_argument("--object", metavar="NAME", help="which of a file's R objects to take")
         parser.add_argument("--all-stocks", action="store_true", help="take each stock of a collection, by its name")
         parser.add_argument("--extra-lag", type=int, metavar="N", help="years between spawning and age 0")
+        parser.add_argument(
+            "--framework", choices=list(FRAMEWORKS), help="of the stock; a new one gets its bundle's, or else general"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         outcome = import_assessment(sources_at(options["paths"]), ImportRequest.of(options), options["dry_run"])

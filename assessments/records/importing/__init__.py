@@ -12,6 +12,7 @@ from assessments.models import Assessment, acting
 from assessments.readers import Reading, Source, read, sources_at
 from assessments.records.changes import change_of
 from assessments.records.contents import error_lines
+from assessments.records.importing.description import FRAMEWORK_CHANGED
 from assessments.records.importing.outcome import ImportOutcome
 from assessments.records.importing.request import ImportRequest, tidy_ages, uploaded
 from assessments.records.importing.storing import store
@@ -48,7 +49,7 @@ def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run
     return outcome
 
 
-def import_bundles(folders: Sequence[Path]) -> None:
+def import_bundles(folders: Sequence[Path], framework: str = "") -> None:
     """All or none, with no preview. They are read before the write lock is taken."""
     sources = [sources_at([folder]) for folder in folders]
     outcomes = [ImportOutcome.of(read(files, ImportRequest().options)) for files in sources]
@@ -56,7 +57,7 @@ def import_bundles(folders: Sequence[Path]) -> None:
         raise InputError.listing(errors)
     with transaction.atomic():
         for files, outcome in zip(sources, outcomes, strict=True):
-            _import(ImportRequest(), outcome, _reason(files))
+            _import(ImportRequest(framework=framework), outcome, _reason(files))
 
 
 def _reason(sources: Sequence[Source]) -> str:
@@ -70,6 +71,10 @@ def _import_collection(request: ImportRequest, outcome: ImportOutcome, why: str,
     _import_members(request, outcome, why, dry_run=True, with_checks=dry_run)
     if not (dry_run or outcome.errors):
         _import_members(request, outcome, why, dry_run=False, with_checks=True)
+    if not outcome.errors:
+        # The members' own notices are too many to show, but this one must be seen.
+        notices = (notice for member in outcome.stocks for notice in member.notices)
+        outcome.notices += [notice for notice in notices if notice.code == FRAMEWORK_CHANGED]
 
 
 def _import_members(request: ImportRequest, outcome: ImportOutcome, why: str, dry_run: bool, with_checks: bool) -> None:

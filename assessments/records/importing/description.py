@@ -7,24 +7,47 @@ from dataclasses import replace
 
 from assessments.models import Assessment, Stock
 from assessments.readers.contents import Contents
-from assessments.records.contents import STOCK_FIELDS, validate
+from assessments.records.contents import MSST_FIELDS, STOCK_FIELDS, validate
 from assessments.records.importing.outcome import ImportOutcome
 from assessments.records.importing.request import ImportRequest
 from assessments.records.units import converted
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS
 from simulations.inputs import Inputs
+from simulations.management.frameworks import get_framework
+
+FRAMEWORK_CHANGED = "framework-changed"
 
 
-def find_or_add_stock(code: str, contents: Contents, outcome: ImportOutcome) -> Stock:
+def find_or_add_stock(code: str, request: ImportRequest, outcome: ImportOutcome) -> Stock:
+    contents = outcome.reading.contents
     if stock := Stock.find(code):
         if stock.code != code:
             outcome.notice(f"“{code}” is taken to be the stock {stock.code}.", "other-stock-code", stock=stock.code)
-        return stock
+        return _settle_framework(stock, request, outcome)
     described = {name: contents.stock[name] for name in STOCK_FIELDS if contents.stock.get(name)}
-    stock = Stock(**{"name": code, **described, "code": code})
+    described |= {name: contents.stock[name] for name in MSST_FIELDS if name in contents.stock}
+    framework = get_framework(request.framework_of_new_stock(contents))
+    stock = Stock(**{"name": code, **described, "code": code}, framework_code=framework.code)
     validate(stock)
     stock.save()
     outcome.notice(f"{code} is a new stock.", "new-stock", stock=code)
+    outcome.is_new_stock = True
+    return stock
+
+
+def _settle_framework(stock: Stock, request: ImportRequest, outcome: ImportOutcome) -> Stock:
+    """Only the analyst changes that of a stock that exists. A bundle does not, as it may be an old one."""
+    if request.framework and request.changes_framework:
+        stock = Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+        before, after = stock.framework, get_framework(request.framework)
+        if after.code != before.code:
+            stock.framework_code = after.code
+            stock.save()
+            message = f"The framework of {stock.code} changes from {before.code} to {after.code}."
+            outcome.notice(message, FRAMEWORK_CHANGED, stock=stock.code, field="framework")
+    elif (in_files := outcome.reading.contents.stock.get("framework")) not in (None, stock.framework_code):
+        message = f"{stock.code} keeps the framework {stock.framework_code}, though the files say {in_files}."
+        outcome.notice(message, "framework-kept", stock=stock.code, field="framework")
     return stock
 
 

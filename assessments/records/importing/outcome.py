@@ -30,6 +30,7 @@ class ImportOutcome:
     checks: list[Doubt] = field(default_factory=list)
     readiness: Readiness | None = None
     stocks: list["ImportOutcome"] = field(default_factory=list)
+    is_new_stock: bool = False
 
     @classmethod
     def of(cls, reading: Reading) -> "ImportOutcome":
@@ -46,6 +47,10 @@ class ImportOutcome:
         return bool(self.changes or self.points or any(stock.changed for stock in self.stocks))
 
     @property
+    def adds_stocks(self) -> bool:
+        return any(outcome.is_new_stock for outcome in (self, *self.stocks))
+
+    @property
     def is_saved(self) -> bool:
         return not self.errors and any(outcome.saved for outcome in (self, *self.stocks))
 
@@ -58,5 +63,10 @@ class ImportOutcome:
         """One line for each change."""
         return [
             *(change.summary() for change in self.changes),
-            *(f"Published {point.point} = {point.value:.6g} {point.unit}".strip() for point in self.points),
+            *map(_point_summary, self.points),
         ]
+
+
+def _point_summary(point: Adoption) -> str:
+    origin = "The model’s own" if point.from_model else "Published"
+    return f"{origin} {point.point} = {point.value:.6g} {point.unit}".strip()

@@ -8,15 +8,21 @@ from django.core.files.uploadedfile import UploadedFile
 
 from assessments.models.stocks import ages_text
 from assessments.readers import ReadingOptions, Source
+from assessments.readers.contents import Contents
 from assessments.readers.sources import check_sizes, may_hold_data
 from simulations.data.basis import parse_ages
 from simulations.data.quantities import UNITS
 from simulations.errors import InputError
+from simulations.management.frameworks import DEFAULT_FRAMEWORK
 
 
 @dataclass(frozen=True)
 class ImportRequest:
-    """What the analyst says. It outranks what the files say; None or empty means not said."""
+    """What the analyst says. It outranks what the files say; None or empty means not said.
+
+    `framework` is given to a new stock, and to one that exists if it `changes_framework`. A new stock whose framework
+    no one states gets the `offered_framework`. These three change no data, so a preview holds whatever they are.
+    """
 
     stock: str = ""
     year: int | None = None
@@ -26,6 +32,12 @@ class ImportRequest:
     units: dict[str, str] = field(default_factory=dict)
     options: ReadingOptions = field(default_factory=ReadingOptions)
     extra_lag: int | None = None
+    framework: str = field(default="", repr=False)
+    changes_framework: bool = field(default=True, repr=False)
+    offered_framework: str = field(default=DEFAULT_FRAMEWORK.code, repr=False)
+
+    def framework_of_new_stock(self, contents: Contents) -> str:
+        return self.framework or contents.stock.get("framework") or self.offered_framework
 
     @classmethod
     def of(cls, answers: Mapping[str, Any]) -> "ImportRequest":
@@ -52,6 +64,7 @@ class ImportRequest:
                 all_stocks=bool(answers.get("all_stocks")),
             ),
             extra_lag=answers.get("extra_lag"),
+            framework=answers.get("framework") or "",
         )
 
 

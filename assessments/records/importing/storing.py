@@ -82,7 +82,7 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
         missing = [what for what, value in needed.items() if not value]
         message = f"The files do not say where they belong. Give {' and '.join(missing)}."
         raise InputError(message, code="missing-value", field="year" if code else "stock")
-    stock = find_or_add_stock(code, contents, outcome)
+    stock = find_or_add_stock(code, request, outcome)
     label = (contents.label or "") if request.label is None else request.label
     year = year or _year_of_fit(stock, label, outcome)
     assessment = Assessment(stock=stock, year=year, label=label)

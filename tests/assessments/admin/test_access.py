@@ -45,6 +45,8 @@ RULES = [
     (r"admin/assessments/\w+/.*/change/", GROUPS, EDITORS),
     (r"admin/autocomplete/", set(), set()),
     (r"admin/", GROUPS, GROUPS),
+    (r"api/adoptions/$", GROUPS, ADOPTERS),
+    (r"api/adoptions/.*withdraw/", set(), ADOPTERS),
     (r".*/adopt/|.*/withdraw/|import/published/", ADOPTERS, ADOPTERS),
     (r"import/(<uuid:token>/)?$|batches/new/|.*/analyses/<slug:name>/$", EDITORS, EDITORS),
     (r"tokens/|.*/check/", GROUPS, GROUPS),

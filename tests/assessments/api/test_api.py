@@ -142,6 +142,14 @@ def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):
     posts = {"/api/assessments/": upload(client, fbar="2-3"), "/api/runs/": start(client)}
     attribution = f"/api/runs/{run.pk}/attribution/"
     posts["/api/runs/{id}/attribution/"] = client.post(attribution, {"earlier": run.pk}, "application/json")
+    reviewer, named = api("reviewer"), {"stock": "new", "role": "b-limit", "year": 2020, "reason": "Agreed"}
+    for value in (5, 6):
+        posts["/api/adoptions/"] = reviewer.post(
+            "/api/adoptions/", named | {"point": "Blim", "value": value}, "application/json"
+        )
+    withdrawal = f"/api/adoptions/{posts['/api/adoptions/'].json()['id']}/withdraw/"
+    posts["/api/adoptions/{id}/withdraw/"] = reviewer.post(withdrawal, {"reason": "Wrong"}, "application/json")
+    posts["/api/adoptions/withdraw/"] = reviewer.post("/api/adoptions/withdraw/", named, "application/json")
     assert set(posts) < set(schema["paths"])
     for path, operations in schema["paths"].items():
         address = path.replace("{id}", str(simulated.pk if "assessments" in path else run.pk))

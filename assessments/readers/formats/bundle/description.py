@@ -14,6 +14,8 @@ from assessments.readers.text import cell_at
 from simulations.analyses import get_analysis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
 from simulations.errors import Fault, InputError
+from simulations.management.framework import LimitShare
+from simulations.management.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS
 from simulations.population.biology.growth import clean_growth
 from simulations.population.biology.selectivity import clean_curve
 from simulations.settings import Setting, resolve, without_aliases
@@ -196,9 +198,17 @@ def _truth(key: str, value: Any) -> Any:
 def _stock_entry(key: str, value: Any) -> Any:
     if key in _STOCK_TEXTS:
         return _text(value)
-    if key == "simulated":
-        return bool(_truth(key, value))
-    raise InputError(f"the keys are {', '.join(_STOCK_TEXTS)} and simulated", code="unknown-name")
+    match key:
+        case "simulated":
+            return bool(_truth(key, value))
+        case "framework":
+            return Setting(key, "choice", DEFAULT_FRAMEWORK.code, "", "", choices=tuple(FRAMEWORKS)).parse(value)
+        case "msst_percent":
+            return Setting(key, "float", LimitShare().percent, "", "", 1, 100).parse(value)
+        case "msst_of":
+            return Setting(key, "choice", LimitShare().of, "", "", choices=("bmsy", "b0")).parse(value)
+    keys = ", ".join(_STOCK_TEXTS)
+    raise InputError(f"the keys are {keys}, simulated, framework, msst_percent and msst_of", code="unknown-name")
 
 
 def _assessment_entry(key: str, value: Any) -> Any:
