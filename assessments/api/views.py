@@ -9,13 +9,14 @@ from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
+from rest_framework.parsers import FormParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 
 from assessments.api import serializers as s
 from assessments.api.adopting import AdoptView
-from assessments.api.base import BaseView, QueryParameters, validated_body
+from assessments.api.base import BaseView, JSONParser, QueryParameters, validated_body
 from assessments.api.importing import ImportView
 from assessments.jobs.queue import cancel, queue_run
 from assessments.jobs.studies import queue_attribution, queue_sensitivity
@@ -126,6 +127,8 @@ class ChecksView(BaseView):
 
 class NextYearView(BaseView):
     writing_needs = "change_assessment"
+    # Clients label an empty body in any of these ways.
+    parser_classes = [JSONParser, FormParser, MultiPartParser]
 
     @extend_schema("start_next_year", request=None, responses={201: s.NextYearSerializer, 400: s.Problem})
     def post(self, request: Request, pk: int) -> Response:

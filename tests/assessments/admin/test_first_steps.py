@@ -76,6 +76,7 @@ def test_a_published_value_stands_beside_ours_only_if_it_is_of_that_year_and_sca
     run = work(queue_run(simulated, "per-recruit").run)
     for point, year, ages in (("F0.1", 0, run.fbar_ages), ("Fmax", 0, "1-2"), ("F30%SPR", -1, run.fbar_ages)):
         said = {"point": point, "year": simulated.year + year, "fbar_ages": ages}
+        said |= {"kind": "fishing-pressure", "basis_code": f"mean:{ages}"}
         Adoption.objects.create(stock=simulated.stock, value=0.21, unit="per year", source="A model", **said)
     page = analyst.get(run.get_absolute_url())
     assert {row.point.name: row.published.value for row in page.context["points"] if row.published} == {"F0.1": "0.21"}
