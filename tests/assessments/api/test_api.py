@@ -8,7 +8,7 @@ from django.test import Client
 from jsonschema import Draft4Validator
 
 from assessments.jobs.queue import queue_run
-from assessments.models import AgeTable, ApiToken, Run, Structure
+from assessments.models import AgeTable, ApiToken, OtherInput, Run, Structure
 from assessments.readers import Source
 from assessments.records.adopting import adopt
 from assessments.records.published import import_published
@@ -131,13 +131,15 @@ def test_every_kind_of_error_agrees_with_the_schema(api):
     problem.validate(upload(client).json())
 
 
-def test_every_operation_agrees_with_the_schema(api, cod, simulated, work):
+def test_every_operation_agrees_with_the_schema(api, cod, simulated, work, new_kinds):
     command("spectacular", "--validate", "--fail-on-warn")
     client = api()
     run = work(queue_run(cod, "per-recruit", overrides={"draws": 20}).run)
     adopt(cod.stock, 1991, Role.F_TARGET, "agreed", computed=run.points.first())
     import_published(Source("past.csv", b"stock,year,point,value\nold,2010,Blim,5\n"))
     Structure.objects.create(assessment=simulated, data=small_structure().to_json())
+    tagging = {"columns": ["year", "released"], "rows": [[1990, 5]]}
+    OtherInput.objects.create(assessment=simulated, kind="tagging", data=tagging)
     schema = as_json_schema(json.loads(client.get("/api/schema/", headers={"accept": "application/json"}).content))
     posts = {"/api/assessments/": upload(client, fbar="2-3"), "/api/runs/": start(client)}
     attribution = f"/api/runs/{run.pk}/attribution/"
