@@ -1,6 +1,9 @@
 """exp and log for use inside compiled loops.
 
 A loop that calls the C library's versions cannot be turned into vector instructions. These have no branch or call.
+
+Do not rearrange their arithmetic. The calibration of `ibm` magnifies a change in the last digit up to ten million
+times, which is near the tolerance within which stored runs must verify.
 """
 
 import math
@@ -10,15 +13,12 @@ from numba import njit
 
 from simulations.numerics.compiled import inner
 
-# Adding this rounds a number to a whole one, and leaves that whole number in the lowest bits.
-_ROUNDER = 1.5 * 2.0**52
-_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LN_2 = 0.6931471805599453
 _PER_LN_2 = 1.4426950408889634
 # ln 2 in two parts. The first has so few bits that its product with a whole number is exact.
-_LN_2_HIGH = 0.693145751953125
-_LN_2_LOW = 1.4286068203094173e-06
+_LN_2_HIGH = 0.6931471803691238
+_LN_2_LOW = 1.9082149292705877e-10
 _ONE = np.float32(1)
 
 
@@ -27,15 +27,12 @@ def exp(x: float) -> float:
     """exp(x) to about 1e-14, as 2^n exp(r) with r small. An x beyond -700 or 700 is taken as that limit."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
-    rounded = x * _PER_LN_2 + _ROUNDER
-    n = rounded - _ROUNDER
+    n = np.rint(x * _PER_LN_2)
     r = x - n * _LN_2_HIGH - n * _LN_2_LOW
-    # Two short series, which the processor sums side by side.
-    q = r * r
-    cosh = 1 + q * (1 / 2 + q * (1 / 24 + q * (1 / 720 + q * (1 / 40320 + q * (1 / 3628800)))))
-    sinh = r * (1 + q * (1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * (1 / 362880 + q * (1 / 39916800))))))
-    power_of_two = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-    return (cosh + sinh) * power_of_two
+    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800))))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
+    power_of_two = np.int64((np.int64(np.int32(n)) + 1023) << 52).view(np.float64)
+    return series * power_of_two
 
 
 @inner(inline=True)
@@ -49,11 +46,9 @@ def log(x: float) -> float:
     n = (bits - _ROOT_HALF_BITS) >> 52
     y = np.int64(bits - (n << 52)).view(np.float64)
     s = (y - 1) / (y + 1)
-    q = s * s * (s * s)
-    even_terms = 2 + q * (2 / 5 + q * (2 / 9 + q * (2 / 13 + q * (2 / 17))))
-    odd_terms = 2 / 3 + q * (2 / 7 + q * (2 / 11 + q * (2 / 15)))
-    n_as_float = np.int64(n + _ROUNDER_BITS).view(np.float64) - _ROUNDER
-    return n_as_float * _LN_2 + s * (even_terms + s * s * odd_terms)
+    q = s * s
+    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15)))))))
+    return np.int32(n) * _LN_2 + 2 * s * series
 
 
 @inner(inline=True)

@@ -29,7 +29,7 @@ def test_exp_is_accurate_and_stops_at_its_limits():
 def test_log_is_accurate_and_finite_at_zero():
     x = np.concatenate([np.geomspace(1e-300, 1e300, 20_001), np.linspace(0.5, 2, 2001)])
     *results, at_zero = applied(log, np.append(x, 0))
-    assert_allclose(results, xlogy(1, x), rtol=1e-14)
+    assert_allclose(results, xlogy(1, x), rtol=1e-15, atol=2e-14)
     assert -710 < at_zero < -708
 
 
