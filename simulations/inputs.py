@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from simulations.data.basis import Basis
 from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in
 from simulations.data.kinds.start_draws import StartDraws
 from simulations.data.measures import Measure, Scale
+from simulations.data.official import OfficialValue
 from simulations.data.quantities import STANDARD_UNITS, describe, series_measure
 from simulations.data.structure import Structure
 from simulations.data.tables import AgeTable, Series, span
@@ -19,7 +20,21 @@ from simulations.errors import Fault, InputError
 __all__ = ["Inputs", "StartDraws"]
 
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
-_OPTIONAL = {"extra_lag": 0, "recruit_age": None, "last_catch_year": None}
+_OPTIONAL: dict[str, Any] = {
+    "extra_lag": 0,
+    "recruit_age": None,
+    "last_catch_year": None,
+    "advice_framework": "",
+    "converted": {},
+    "origins": {},
+}
+
+
+class StocksFramework(Protocol):
+    """A `simulations.management.framework.Framework`, which this module lies beneath."""
+
+    @property
+    def code(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,13 @@ class Inputs:
 
     `other` holds the inputs of the kinds that have no field above, by kind and then by name. Read them with `get`
     or `named`, and freeze them with `keeping`.
+
+    `official` holds all of the stock's official values, `framework` decides which are in force in a year, and `year`
+    is the assessment's. These three are only for freezing: they are not stored, and do not make two inputs differ.
+
+    Freezing sets the last three. `advice_framework` is the code of the framework whose rule and words the advice has,
+    unless those are ICES's. `converted` holds the settings that were put on the measures of the yearly tables, with
+    their values there. `origins` says where each of `adopted` comes from, unless a reviewer adopted it.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -57,6 +79,13 @@ class Inputs:
     structure: Structure | None = None
     warnings: tuple[Doubt, ...] = ()
     other: dict[str, dict[str, Any]] = field(default_factory=dict)
+    official: tuple[OfficialValue, ...] = field(default=(), compare=False)
+    framework: StocksFramework | None = field(default=None, compare=False)
+    year: int | None = field(default=None, compare=False)
+    advice_framework: str = ""
+    converted: dict[str, Any] = field(default_factory=dict)
+    # Adopting the value that a run already has must not put the run out of date.
+    origins: dict[str, str] = field(default_factory=dict, compare=False)
 
     def named(self, kind: str) -> dict[str, Any]:
         """Every input of a kind, by its name."""

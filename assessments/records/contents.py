@@ -98,6 +98,9 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             adopted=adopted_inputs(frameworks[assessment.stock_id], official[assessment.stock_id], assessment),
             extra_lag=assessment.extra_lag,
             recruit_age=assessment.recruit_age,
+            official=tuple(official[assessment.stock_id]),
+            framework=frameworks[assessment.stock_id],
+            year=assessment.year,
         )
     return inputs
 

@@ -1,5 +1,6 @@
 """One part of a setting that lists several things between semicolons, as overrides, options and rules do."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -27,6 +28,13 @@ class Clause:
             return typed_number(word, str(self))
         except InputError as error:
             raise error.reworded(str(error), setting=self.setting) from None
+
+    def converted(self, convert: Callable[[float], float], number: float) -> float:
+        """A number of this clause on another measure."""
+        try:
+            return convert(number)
+        except InputError as error:
+            raise self.error(str(error), error.code) from None
 
 
 def clauses_of(setting: str, value: str | None) -> list[Clause]:

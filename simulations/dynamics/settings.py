@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from simulations.dynamics.overrides import EXAMPLE
 from simulations.dynamics.year import F_CEILING
+from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.settings import Setting
 
 RECRUITS = Setting(
@@ -17,15 +18,16 @@ RECRUITS = Setting(
     1e20,
     one_year=True,
 )
-INTERMEDIATE_F = Setting(
+INTERMEDIATE_F = MeasuredSetting(
     "intermediate_f",
     "float",
     None,
-    "Intermediate year’s Fbar",
+    "Intermediate year’s F",
     "Left blank, F status quo.",
     0,
     F_CEILING,
     one_year=True,
+    convert=Conversion.one_years_f,
 )
 INTERMEDIATE_CATCH = Setting(
     "intermediate_catch",

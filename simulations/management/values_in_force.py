@@ -1,19 +1,17 @@
-"""The values that advice rests on. Each is the one given as a setting, and else the one adopted."""
+"""The values that advice rests on. Each is the one given as a setting, and else the one in force in the advice year."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import KW_ONLY, dataclass, replace
 
 from simulations.data.measures import Kind
 from simulations.data.roles import Role
-from simulations.data.standard_points import STANDARD_POINTS
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.year import F_CEILING
-from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.advice_rules import RulePoints
+from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceYear, advice_framework
+from simulations.management.framework import Framework
 from simulations.population.pairs import Pairs
 from simulations.population.reference_points.biomass_limits import (
     BLIM,
@@ -26,6 +24,16 @@ from simulations.results import tonnes
 from simulations.settings import Setting
 
 FMSY = Setting("fmsy", "float", None, "Fmsy", "Left blank, the adopted F target.", 0, F_CEILING, role=Role.F_TARGET)
+FLIM = Setting(
+    "flim",
+    "float",
+    None,
+    "F limit (MFMT)",
+    "The F of the OFL. Left blank, the adopted limit; else, and instead of ICES’s Flim, Fmsy.",
+    0,
+    F_CEILING,
+    role=Role.F_LIMIT,
+)
 BTRIGGER = Setting(
     "btrigger",
     "float",
@@ -64,119 +72,129 @@ class GivenValues:
     blim: float | None = None
     tac: float | None = None
     blim_from: str = "empirical"
+    flim: float | None = None
 
 
 @dataclass(frozen=True)
-class ValuesInForce:
-    """Fmsy (per year), MSY Btrigger, Blim and the TAC of the year before the advice year (t). Each may be None.
+class ValuesInForce(RulePoints):
+    """The reference points, and the TAC (t) of the year before the advice year, which may be None too.
 
-    Blim is official if it was given or adopted, and not taken from the data. `rows` are for the table of assumptions.
+    Blim is official unless it was taken from the data. `rows` are for the table of assumptions. `framework` has the
+    rule and the words of the advice.
     """
 
-    fmsy: float | None
-    btrigger: float | None
-    blim: float | None
+    _: KW_ONLY
     tac: float | None
     blim_is_official: bool
+    framework: Framework
     rows: tuple[AssumptionRow, ...]
     doubts: tuple[Doubt, ...]
 
+    @property
+    def points(self) -> RulePoints:
+        return RulePoints(self.fmsy, self.btrigger, self.blim, self.overfishing_limit)
 
-def point_label(role: Role) -> str:
-    """The name that advice gives to the reference point in this role, such as "MSY Btrigger"."""
-    return STANDARD_POINTS[role.point].label
+    @property
+    def overfishing_name(self) -> str:
+        """The name of the F that marks overfishing."""
+        if self.overfishing_limit is not None:
+            return _overfishing_limit_name(self.framework)
+        # Where fishing is judged by a limit, an Fmsy that is given stands in for it.
+        return "Fmsy" if self.framework.fishing.role is Role.F_LIMIT else self.name_of(Role.F_TARGET)
+
+    def name_of(self, role: Role) -> str:
+        """The name that the advice gives to the reference point in this role, such as "MSY Btrigger"."""
+        return self.framework.role_name(role)
 
 
-def value_row(role: Role, value: float, basis: str, advice_year: int) -> AssumptionRow:
+def _overfishing_limit_name(framework: Framework) -> str:
+    """It is never "Flim", by which ICES means something else."""
+    return framework.role_name(Role.F_LIMIT) if framework.fishing.role is Role.F_LIMIT else Role.F_LIMIT.label
+
+
+def value_row(framework: Framework, role: Role, value: float, basis: str, advice_year: int) -> AssumptionRow:
     """The row for a value in the table of assumptions. A catch is that of the year before the advice year."""
     if role.kind is Kind.FISHING_PRESSURE:
-        return AssumptionRow(point_label(role), f"{value:.4g}", basis)
-    label = f"{role.point} for {advice_year - 1}" if role.is_yearly else point_label(role)
+        return AssumptionRow(framework.role_name(role), f"{value:.4g}", basis)
+    label = f"{role.point} for {advice_year - 1}" if role.is_yearly else framework.role_name(role)
     return AssumptionRow(f"{label} (t)", f"{value:,.0f}", basis)
 
 
-def freeze_in_force(
-    inputs: Inputs, frozen: Inputs, given: GivenValues, advice_year: int, other_roles: Iterable[Role]
-) -> Inputs:
-    """Return `frozen` with the adopted values that no setting replaces, and with those of `other_roles`.
+def origin_of(frozen: Inputs, key: str) -> str:
+    """Where one of a run's official values comes from: it was adopted, was published, or is the model's own."""
+    return frozen.origins.get(key, ADOPTED)
 
-    A catch is that of the year before the advice year.
-    """
-    given_by_role = {
-        Role.F_TARGET: given.fmsy,
-        _trigger_role(inputs.adopted): given.btrigger,
-        Role.B_LIMIT: given.blim,
-        Role.TAC: given.tac,
-    }
-    roles = [role for role, value in given_by_role.items() if value is None]
-    adopted = {}
-    for role in (*roles, *other_roles):
-        key = role.key_in(advice_year - 1)
-        if key not in inputs.adopted:
-            continue
-        value = inputs.adopted[key]
-        maximum = F_CEILING if role.kind is Kind.FISHING_PRESSURE else np.inf
-        if not 0 <= value <= maximum:
-            raise InputError(
-                f"The adopted {key}, {value:g}, is not a possible value. Adopt another.",
-                code="impossible-value",
-                point=role.point,
-            )
-        adopted[key] = value
-    return replace(frozen, adopted=adopted)
+
+def roles_not_given(given: GivenValues, in_force: AdviceYear) -> list[Role]:
+    """The roles of the rules' points and the TAC, but for those that a setting replaces."""
+    # Bpa stands in where there is no trigger.
+    trigger = Role.B_TRIGGER if in_force.of_role(Role.B_TRIGGER) else Role.B_PRECAUTIONARY
+    given_by_role = {Role.F_TARGET: given.fmsy, trigger: given.btrigger, Role.B_LIMIT: given.blim, Role.TAC: given.tac}
+    return [role for role, value in given_by_role.items() if value is None]
 
 
 def values_in_force(
-    adopted: Mapping[str, float], given: GivenValues, advice_year: int, pairs: Pairs, points_on_blim: list[str]
+    frozen: Inputs,
+    given: GivenValues,
+    advice_year: int,
+    pairs: Pairs,
+    points_on_blim: list[str],
+    uses_overfishing_f: bool = True,
 ) -> ValuesInForce:
     """Choose each value, and check them against each other and against the SSB seen.
 
     `points_on_blim` names the run's points that a doubt about Blim touches.
     """
-    rows = []
+    adopted, framework, rows = frozen.adopted, advice_framework(frozen), []
 
     def choose(role: Role, given_value: float | None, adopted_role: Role) -> float | None:
         value, basis = given_value, "Given"
         if value is None:
-            value = adopted.get(adopted_role.key_in(advice_year - 1))
-            basis = "Adopted" if adopted_role is role else f"The adopted {adopted_role.point}"
+            key = adopted_role.key_in(advice_year - 1)
+            value, basis = adopted.get(key), origin_of(frozen, key)
+            if adopted_role is not role:
+                basis = f"The adopted {adopted_role.point}" if basis == ADOPTED else f"{adopted_role.point}. {basis}"
         if value is not None:
-            rows.append(value_row(role, value, basis, advice_year))
+            rows.append(value_row(framework, role, value, basis, advice_year))
         return value
 
     fmsy = choose(Role.F_TARGET, given.fmsy, Role.F_TARGET)
-    btrigger = choose(Role.B_TRIGGER, given.btrigger, _trigger_role(adopted))
+    limit = adopted.get(OVERFISHING_LIMIT, given.flim) if uses_overfishing_f else None
+    if limit is not None:
+        basis = origin_of(frozen, OVERFISHING_LIMIT) if given.flim is None else "Given"
+        rows.append(AssumptionRow(_overfishing_limit_name(framework), f"{limit:.4g}", basis))
+    trigger_role = Role.B_TRIGGER if Role.B_TRIGGER.point in adopted else Role.B_PRECAUTIONARY
+    btrigger = choose(Role.B_TRIGGER, given.btrigger, trigger_role)
 
     candidates = BlimCandidates(pairs)
-    chosen_blim = choose_blim(given.blim, adopted.get(Role.B_LIMIT.point), given.blim_from, candidates)
+    from_data = candidates if framework.limit_from_data else None
+    chosen_blim = choose_blim(given.blim, adopted.get(Role.B_LIMIT.point), given.blim_from, from_data)
     blim, blim_is_official, doubts = None, False, []
     if chosen_blim is not None:
         blim_is_official = chosen_blim.is_official
-        basis = chosen_blim.origin.title() if blim_is_official else chosen_blim.note.removesuffix(".")
-        rows.append(value_row(Role.B_LIMIT, chosen_blim.value, basis, advice_year))
+        official_basis = origin_of(frozen, Role.B_LIMIT.point) if given.blim is None else "Given"
+        basis = official_basis if blim_is_official else chosen_blim.note.removesuffix(".")
+        rows.append(value_row(framework, Role.B_LIMIT, chosen_blim.value, basis, advice_year))
         # A Blim of 0 says that there is to be no limit.
         if chosen_blim.value > 0:
             blim = chosen_blim.value
             doubts += blim_doubts(chosen_blim, candidates, points_on_blim)
     official_blim = blim if blim_is_official else None
     doubts += _order_doubts(official_blim, btrigger)
-    doubts += _scale_doubts(official_blim, btrigger, pairs.all_ssb.values, points_on_blim)
+    doubts += _scale_doubts(framework, official_blim, btrigger, pairs.all_ssb.values, points_on_blim)
 
     tac = choose(Role.TAC, given.tac, Role.TAC)
     return ValuesInForce(
         fmsy=fmsy,
         btrigger=btrigger,
         blim=blim,
+        overfishing_limit=limit,
         tac=tac,
         blim_is_official=blim_is_official,
+        framework=framework,
         rows=tuple(rows),
         doubts=tuple(doubts),
     )
-
-
-def _trigger_role(adopted: Mapping[str, float]) -> Role:
-    """The role whose adopted value serves as the trigger. Bpa stands in where no trigger is adopted."""
-    return Role.B_TRIGGER if Role.B_TRIGGER.point in adopted else Role.B_PRECAUTIONARY
 
 
 def _order_doubts(blim: float | None, btrigger: float | None) -> list[Doubt]:
@@ -188,18 +206,21 @@ def _order_doubts(blim: float | None, btrigger: float | None) -> list[Doubt]:
 
 
 def _scale_doubts(
-    blim: float | None, btrigger: float | None, ssb_seen: Array, points_on_blim: list[str]
+    framework: Framework, blim: float | None, btrigger: float | None, ssb_seen: Array, points_on_blim: list[str]
 ) -> list[Doubt]:
     """Warn of a trigger or a limit that seems to be on another scale than the assessment's SSB."""
     if len(ssb_seen) == 0:
         return []
     lowest, highest = ssb_seen.min(), ssb_seen.max()
+    trigger_name, limit_name = framework.role_name(Role.B_TRIGGER), framework.role_name(Role.B_LIMIT)
     if btrigger and not lowest / _OTHER_SCALE_FACTOR < btrigger < highest * _OTHER_SCALE_FACTOR:
         problem = (
-            f"MSY Btrigger, {tonnes(btrigger)}, lies far outside the SSB seen, {tonnes(lowest)} to {tonnes(highest)}."
+            f"{trigger_name}, {tonnes(btrigger)}, lies far outside the SSB seen, {tonnes(lowest)} to {tonnes(highest)}."
         )
         return [serious("trigger-scale", problem, "Check that both are in tonnes, and on one scale.")]
     if blim and len(ssb_seen) >= _FEWEST_YEARS_SEEN and blim > highest:
-        problem = f"Blim, {tonnes(blim)}, is above every SSB of this assessment, the highest being {tonnes(highest)}."
+        problem = (
+            f"{limit_name}, {tonnes(blim)}, is above every SSB of this assessment, the highest being {tonnes(highest)}."
+        )
         return [caution("blim-never-reached", problem, "Check that it is on this assessment’s scale.", points_on_blim)]
     return []

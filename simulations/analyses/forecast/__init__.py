@@ -7,7 +7,13 @@ gives the advice, and `options` lists the rows that `options_table` solves.
 from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.attribution import attribution_hook
 from simulations.analyses.forecast.doubts import forecast_doubts
-from simulations.analyses.forecast.inputs import ForecastSettings, OptionSettings, freeze_forecast, set_up_forecast
+from simulations.analyses.forecast.inputs import (
+    ForecastSettings,
+    ForecastSetup,
+    OptionSettings,
+    freeze_forecast,
+    set_up_forecast,
+)
 from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table
 from simulations.analyses.forecast.rule import RuleSettings, advise
 from simulations.analysis import Analysis, Spread
@@ -26,9 +32,11 @@ from simulations.dynamics.settings import (
 )
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
+from simulations.management.advice_rules import ADVICE_RULES
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
+from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
@@ -56,7 +64,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     unpacked = unpack_settings(settings)
     setup = set_up_forecast(frozen, unpacked)
     assumptions, year = setup.assumptions, setup.advice_year
-    advice = advise(setup.forecast, setup.points, setup.rule_settings, setup.change_limit_base)
+    advice = advise(setup.forecast, setup.rule, setup.points.blim, setup.rule_settings, setup.change_limit_base)
     basis = messages.advice_basis(setup, advice)
     rows = [
         options.CatchOption(basis, "fbar", advice.fbar),
@@ -73,6 +81,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             Point("F_advice", advice.fbar, note=messages.describe_steps(setup, advice), year=year),
             Point("SSB_advice_year", float(solved["ssb_advice_year"][0]), "t", f"In {year}.", year=year),
             Point("SSB_after", float(solved["ssb_after"][0]), "t", f"In {year + 1}.", year=year + 1),
+            _intermediate_ssb(setup),
         ],
         curves={OPTIONS: solved, **charts.curves(setup, advice.fbar)},
         charts=charts.charts(setup, advice.fbar),
@@ -87,7 +96,24 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     )
 
 
+def _intermediate_ssb(setup: ForecastSetup) -> Point:
+    if not setup.forecast.intermediate_results:
+        return Point("SSB_intermediate", None, "t", messages.NO_INTERMEDIATE_YEAR)
+    year = setup.assumptions.first_year
+    return Point("SSB_intermediate", setup.forecast.intermediate_results[0].ssb, "t", f"In {year}.", year=year)
+
+
 _RULE_SETTINGS = (
+    Setting(
+        "rule",
+        "choice",
+        None,
+        "Rule",
+        "Left blank, that of the stock’s framework. ICES’s MSY rule; the OFL, at the F limit; a line from 0 at the "
+        "biomass limit to the F limit at the trigger; or constant Fmsy.",
+        choices=ADVICE_RULES,
+        was="ices",
+    ),
     Setting(
         "rule_ssb",
         "choice",
@@ -101,7 +127,7 @@ _RULE_SETTINGS = (
         "bool",
         True,
         "Keep SSB above Blim",
-        "Lower F until SSB after the advice year reaches Blim, if need be to 0.",
+        "Under ICES’s rule, lower F until SSB after the advice year reaches Blim, if need be to 0.",
     ),
     Setting("round_f", "bool", False, "Round the reduced F", "By ICES’s rules, before the catch is worked out."),
     Setting("tac_up", "float", None, "Largest rise (%)", "A plan’s limit on change. Left blank, none.", 0, 1000),
@@ -110,17 +136,20 @@ _RULE_SETTINGS = (
     Setting("limit_below_trigger", "bool", False, "Limit change below the trigger", "Usually it is suspended there."),
 )
 _ROW_SETTINGS = (
-    Setting("options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”."),
+    MeasuredSetting(
+        "options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”.", convert=options.options_on_tables
+    ),
     Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),
-    Setting(
+    MeasuredSetting(
         "f_after",
         "float",
         None,
-        "Fbar after the advice year",
+        "F after the advice year",
         "For a stock that is fished before it spawns. Left blank, each row’s own.",
         0,
         F_CEILING,
         one_year=True,
+        convert=Conversion.one_years_f,
     ),
 )
 _LAST_ADVICE = Setting(
@@ -138,14 +167,14 @@ _LAST_ADVICE = Setting(
 ANALYSIS = Analysis(
     name="forecast",
     title="Catch forecast",
-    summary="The advised catch by the ICES MSY rule, and the table of catch options.",
-    needs="Stock numbers, F, M, maturity and weights at age, and an adopted Fmsy.",
+    summary="The advised catch by the rule of the stock’s framework, and the table of catch options.",
+    needs="Stock numbers, F, M, maturity and weights at age, and an adopted Fmsy or F limit.",
     settings=(
         YEARS,
         RECRUITS,
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
-        *grouped("Instead of the adopted values", FMSY, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
+        *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
         *grouped("Rows of the table", *_ROW_SETTINGS),
         *grouped("Advice rule", *_RULE_SETTINGS),
         *grouped("Start and recruits", *START_SETTINGS),
@@ -163,6 +192,9 @@ ANALYSIS = Analysis(
             "SSB at spawning time in the year after, if the advised catch is taken.",
             "SSB in the year after",
             Kind.STOCK_SIZE,
+        ),
+        "SSB_intermediate": PointDefinition(
+            "SSB at spawning time in the first year after the data.", "SSB in the intermediate year", Kind.STOCK_SIZE
         ),
     },
     usual_order=4,

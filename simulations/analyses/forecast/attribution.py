@@ -11,12 +11,14 @@ import numpy as np
 
 from simulations.analyses.forecast.equations import Forecast
 from simulations.analyses.forecast.inputs import ForecastSettings, ForecastSetup, set_up_forecast
+from simulations.analyses.forecast.messages import NO_INTERMEDIATE_YEAR
 from simulations.analyses.forecast.rule import advise
 from simulations.analysis import Analysis, AttributionHook, Frozen, Spread
 from simulations.data.measures import PER_YEAR, TONNES
 from simulations.data.tables import Array
 from simulations.dynamics.year import Year
 from simulations.errors import InputError
+from simulations.management.advice_rules import advice_rule
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import Settings
@@ -35,12 +37,19 @@ _QUANTITIES_OF = {
     MORTALITY_AND_MATURITY: ("m", "mat", "m_spwn", "f_spwn"),
     SELECTIVITY: ("selectivity", "landed"),
 }
-_UNITS = {"Catch_advice": TONNES, "F_advice": PER_YEAR, "SSB_advice_year": TONNES, "SSB_after": TONNES}
+_UNITS = {
+    "Catch_advice": TONNES,
+    "F_advice": PER_YEAR,
+    "SSB_advice_year": TONNES,
+    "SSB_after": TONNES,
+    "SSB_intermediate": TONNES,
+}
 _SUBJECTS = {
     "Catch_advice": "The advised catch",
     "F_advice": "The advised F",
     "SSB_advice_year": "SSB in the advice year",
     "SSB_after": "SSB after the advice year",
+    "SSB_intermediate": "SSB in the intermediate year",
 }
 # A year's place is counted back from the end of a forecast, whose last year is the one after the advice year.
 _ADVICE_YEAR = -2
@@ -75,7 +84,10 @@ class ForecastMixer(Mixer):
 
     def points(self, side: int) -> list[Point]:
         values = self._advice(self.mix([side] * len(self.changed)))
-        return [Point(name, values[name], unit) for name, unit in _UNITS.items()]
+        return [
+            Point(name, values.get(name), unit, "" if name in values else NO_INTERMEDIATE_YEAR)
+            for name, unit in _UNITS.items()
+        ]
 
     def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
         earlier, later = (setup.assumptions.advice_year for setup in self.setups)
@@ -121,14 +133,20 @@ class ForecastMixer(Mixer):
             f_after=rule.forecast.f_after,
             last_ssb=stock.last_ssb,
         )
-        advice = advise(forecast, source[REFERENCE_POINTS].points, rule.rule_settings, rule.change_limit_base)
+        points, settings = source[REFERENCE_POINTS].points, rule.rule_settings
+        assert settings.rule is not None
+        harvest_rule = advice_rule(settings.rule, points, rule.values.framework)
+        advice = advise(forecast, harvest_rule, points.blim, settings, rule.change_limit_base)
         advised = forecast.at(advice.fbar)
-        return {
+        values = {
             "Catch_advice": advised.catch.item(),
             "F_advice": advised.fbar.item(),
             "SSB_advice_year": advised.ssb_advice_year.item(),
             "SSB_after": advised.ssb_after.item(),
         }
+        if forecast.intermediate_results:
+            values["SSB_intermediate"] = forecast.intermediate_results[0].ssb
+        return values
 
 
 def _held_by(cause: Cause, setup: ForecastSetup) -> object:

@@ -39,9 +39,10 @@ class _Contribution(NamedTuple):
 def forecast_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
     yield from setup.assumptions.doubts
     yield from setup.values.doubts
+    takes_blim_from_data = setup.values.framework.limit_from_data
     for doubt in setup.pairs.warnings:
         # Pairs of SSB and recruits serve only a Blim from the data.
-        if doubt.code != "pairs-left-out" or not setup.values.blim_is_official:
+        if doubt.code != "pairs-left-out" or (takes_blim_from_data and not setup.values.blim_is_official):
             yield doubt
     yield from _rule_doubts(setup, advice)
     yield from _f_limit_doubts(setup, advice)
@@ -51,22 +52,41 @@ def forecast_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
 
 
 def _rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
-    blim, blim_is_official = setup.points.blim, setup.values.blim_is_official
-    if setup.points.btrigger is None:
-        problem = "No MSY Btrigger is adopted, so F is not lowered for a small stock."
+    if setup.rule_settings.rule == "ices":
+        yield from _ices_rule_doubts(setup, advice)
+    if setup.gives_ofl:
+        problem = f"This catch is the overfishing limit (OFL), at {setup.f_name}. It is not an ABC."
+        remedy = "Set the ABC below it by the council’s rule; projection gives one by P*."
+        yield caution("ofl-not-abc", problem, remedy, ["Catch_advice"])
+    blim, blim_name = setup.points.blim, setup.values.name_of(Role.B_LIMIT)
+    if blim and not setup.rule_settings.has_blim_step and setup.forecast.value("ssb_after", advice.fbar) < blim:
+        problem = f"The advice leaves SSB below {blim_name} in {setup.advice_year + 1}."
+        remedy = "See the table for the catch that does not."
+        if setup.rule_settings.rule == "ices":
+            remedy = "The ICES MSY approach lowers F here (keep_above_blim)."
+        yield caution("below-blim", problem, remedy, ADVICE_POINTS)
+    if setup.rule.ban and not setup.values.blim_is_official:
+        problem = f"The line ends at a Blim from the data, {tonnes(setup.rule.ban)}, that nobody has adopted."
+        make_doubt = serious if advice.step == "trigger" else caution
+        yield make_doubt("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
+    if advice.limit_unreachable:
+        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
+        yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", ADVICE_POINTS)
+
+
+def _ices_rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+    values = setup.values
+    blim, blim_is_official = values.blim, values.blim_is_official
+    if values.btrigger is None:
+        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not lowered for a small stock."
         yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", ADVICE_POINTS)
     if blim is None and not blim_is_official:
-        problem = "No Blim is adopted, and the data give none, so nothing keeps SSB above a limit."
+        from_data = ", and the data give none" if values.framework.limit_from_data else ""
+        problem = f"No {values.name_of(Role.B_LIMIT)} is adopted{from_data}, so nothing keeps SSB above a limit."
         yield caution("no-blim", problem, "Adopt one, or give blim (0 for none).", ADVICE_POINTS)
     if advice.step in ("blim", "zero") and not blim_is_official:
         problem = f"The advice is set by a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
         yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
-    if blim and not setup.rule_settings.keep_above_blim and setup.forecast.value("ssb_after", advice.fbar) < blim:
-        problem = f"The advice leaves SSB below Blim in {setup.advice_year + 1}."
-        yield caution("below-blim", problem, "The ICES MSY approach lowers F here (keep_above_blim).", ADVICE_POINTS)
-    if advice.limit_unreachable:
-        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
-        yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", ADVICE_POINTS)
 
 
 def _f_limit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
@@ -74,7 +94,7 @@ def _f_limit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
     for role, make_doubt in ((Role.F_LIMIT, serious), (Role.F_PRECAUTIONARY, caution)):
         limit = setup.other_points.get(role)
         if limit is not None and advice.fbar > _ROUNDING_ALLOWANCE * limit:
-            problem = f"The advised F, {ices_text(advice.fbar)}, is above {role.point}, {limit:g}."
+            problem = f"The advised F, {ices_text(advice.fbar)}, is above {setup.values.name_of(role)}, {limit:g}."
             yield make_doubt("above-f-limit", problem, "Check Fmsy and any limit on change in the TAC.", ADVICE_POINTS)
             return
 
@@ -85,7 +105,7 @@ def _intermediate_doubts(setup: ForecastSetup) -> Iterator[Doubt]:
     year, result = setup.advice_year - 1, setup.forecast.intermediate_results[-1]
     status_quo, tac = setup.assumptions.f_status_quo, setup.values.tac
     if setup.assumptions.intermediate.catch is not None:
-        if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.points.fmsy):
+        if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.rule.f):
             problem = (
                 f"The catch of {year} needs an Fbar of {ices_text(result.fbar)}, against {ices_text(status_quo)} "
                 "before."

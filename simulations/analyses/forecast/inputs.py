@@ -1,17 +1,31 @@
 """From frozen inputs and settings to all that the advice follows from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simulations.analyses.forecast.equations import Forecast
-from simulations.analyses.forecast.rule import RulePoints, RuleSettings, reads_year_before
+from simulations.analyses.forecast.rule import RuleSettings, reads_year_before
 from simulations.data.roles import Role
+from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
 from simulations.dynamics.inputs import freeze_stock
 from simulations.dynamics.settings import AssumptionSettings
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import GivenValues, ValuesInForce, freeze_in_force, values_in_force
+from simulations.management.advice_rules import AT_OVERFISHING_F, RulePoints, advice_rule
+from simulations.management.advice_year import OVERFISHING_LIMIT, AdviceYear, advice_framework
+from simulations.management.framework import BY_ICES_RULE
+from simulations.management.frameworks.ices import ICES
+from simulations.management.harvest_rules import HockeyStick
+from simulations.management.rounding import ices_text
+from simulations.management.values_in_force import (
+    GivenValues,
+    ValuesInForce,
+    origin_of,
+    roles_not_given,
+    value_row,
+    values_in_force,
+)
 from simulations.population.biology.settings import Averaging
 from simulations.population.pairs import Pairs, stock_recruit_pairs
 
@@ -46,18 +60,42 @@ class ForecastSettings:
 class ForecastSetup:
     """A forecast that is ready to be run, with the values that its rule and its table use.
 
-    `other_points` holds the adopted values of the `OTHER_ROLES`. `last_advice` (t) is for the year before the advice
-    year.
+    `other_points` holds the values that only the table of options uses. `last_advice` (t) is for the year before the
+    advice year. `other_rows` list both in the table of assumptions. `rule_settings` always name their rule.
     """
 
     assumptions: ForecastAssumptions
     forecast: Forecast
     values: ValuesInForce
-    points: RulePoints
+    rule: HockeyStick
     rule_settings: RuleSettings
     other_points: Mapping[Role, float]
     last_advice: float | None
+    other_rows: tuple[AssumptionRow, ...]
     pairs: Pairs
+
+    @property
+    def points(self) -> RulePoints:
+        return self.values.points
+
+    @property
+    def gives_ofl(self) -> bool:
+        return self.rule_settings.rule == "ofl"
+
+    @property
+    def f_name(self) -> str:
+        """The name of the rule's highest F."""
+        if self.rule_settings.rule in AT_OVERFISHING_F:
+            return self.values.overfishing_name
+        return self.values.name_of(Role.F_TARGET)
+
+    @property
+    def rounds_as_ices(self) -> bool:
+        return self.values.framework.rounding == BY_ICES_RULE
+
+    def f_text(self, f: float) -> str:
+        """An F as the framework rounds it."""
+        return ices_text(f) if self.rounds_as_ices else f"{self.values.framework.rounding.of_f(f):g}"
 
     @property
     def advice_year(self) -> int:
@@ -74,12 +112,47 @@ class ForecastSetup:
         return self.values.tac if self.rule_settings.limit_from == "tac" else self.last_advice
 
 
+def _rule_name(inputs: Inputs, settings: ForecastSettings) -> str:
+    return settings.rule.rule or advice_framework(inputs).advice_rule
+
+
+def _other_roles(inputs: Inputs) -> tuple[Role, ...]:
+    """A framework that has MSY Btrigger as its biomass reference has no row for Bmsy."""
+    return OTHER_ROLES if advice_framework(inputs) is ICES else (*OTHER_ROLES, Role.B_TARGET)
+
+
 def freeze_forecast(inputs: Inputs, settings: ForecastSettings) -> Inputs:
-    frozen = freeze_stock(inputs, settings.averaging)
-    roles = list(OTHER_ROLES)
+    frozen, given = freeze_stock(inputs, settings.averaging), settings.given
+    in_force = AdviceYear(inputs, advice_year_of(frozen, settings.assumptions))
+    roles = [*roles_not_given(given, in_force), *_other_roles(inputs)]
     if settings.table.last_advice is None:
         roles.append(Role.ADVICE)
-    return freeze_in_force(inputs, frozen, settings.given, advice_year_of(frozen, settings.assumptions), roles)
+    others = {}
+    if given.flim is not None:
+        roles.remove(Role.F_LIMIT)
+    elif _rule_name(inputs, settings) in AT_OVERFISHING_F:
+        others[OVERFISHING_LIMIT] = in_force.overfishing_limit(fmsy_is_given=given.fmsy is not None)
+        # The limit is then the rule's own F, or has given way to the Fmsy that stands in for it.
+        if others[OVERFISHING_LIMIT] is not None or in_force.framework.fishing.role is Role.F_LIMIT:
+            roles.remove(Role.F_LIMIT)
+    return in_force.freeze(frozen, roles, others)
+
+
+def _other_values(
+    frozen: Inputs, settings: ForecastSettings, values: ValuesInForce, advice_year: int
+) -> tuple[dict[Role, float], tuple[AssumptionRow, ...]]:
+    """The values that only the table of options uses, with the last advice; and their rows among the assumptions."""
+    given = {Role.ADVICE: settings.table.last_advice}
+    if values.overfishing_limit is None:
+        given[Role.F_LIMIT] = settings.given.flim
+    by_role, rows = {}, []
+    for role in (*_other_roles(frozen), Role.ADVICE):
+        key = role.key_in(advice_year - 1)
+        if (value := frozen.adopted.get(key, given.get(role))) is not None:
+            by_role[role] = value
+            basis = origin_of(frozen, key) if key in frozen.adopted else "Given"
+            rows.append(value_row(values.framework, role, value, basis, advice_year))
+    return by_role, tuple(rows)
 
 
 def set_up_forecast(frozen: Inputs, settings: ForecastSettings) -> ForecastSetup:
@@ -87,8 +160,23 @@ def set_up_forecast(frozen: Inputs, settings: ForecastSettings) -> ForecastSetup
     assumptions = build_assumptions(frozen, settings.averaging, settings.assumptions, years_after=1)
     year_before = assumptions.advice_year - 1
     pairs = stock_recruit_pairs(frozen)
-    values = values_in_force(frozen.adopted, settings.given, assumptions.advice_year, pairs, ADVICE_POINTS)
-    if values.fmsy is None:
+    rule_name = _rule_name(frozen, settings)
+    values = values_in_force(
+        frozen,
+        settings.given,
+        assumptions.advice_year,
+        pairs,
+        ADVICE_POINTS,
+        uses_overfishing_f=rule_name in AT_OVERFISHING_F,
+    )
+    if rule_name == "ofl" and settings.rule.limits_change:
+        raise InputError(
+            "The OFL is the catch at the F limit, so no limit on change applies to it. Add rows such as “TAC = +20%” "
+            "to options, or choose another rule.",
+            code="conflicting-settings",
+            setting="tac_down" if settings.rule.tac_up is None else "tac_up",
+        )
+    if values.lacking_for(rule_name) is Role.F_TARGET:
         first_age, last_age = assumptions.biology.fbar
         raise InputError(
             f"The advice rule needs Fmsy as an Fbar of ages {first_age}-{last_age}, and no such F target is adopted. "
@@ -114,14 +202,17 @@ def set_up_forecast(frozen: Inputs, settings: ForecastSettings) -> ForecastSetup
             quantity="ssb",
             year=year_before,
         )
+    other_points, other_rows = _other_values(frozen, settings, values, assumptions.advice_year)
+    last_advice = other_points.pop(Role.ADVICE, None)
     setup = ForecastSetup(
         assumptions=assumptions,
         forecast=forecast,
         values=values,
-        points=RulePoints(values.fmsy, values.btrigger, values.blim),
-        rule_settings=settings.rule,
-        other_points={role: frozen.adopted[role.point] for role in OTHER_ROLES if role.point in frozen.adopted},
-        last_advice=frozen.adopted.get(Role.ADVICE.key_in(year_before), settings.table.last_advice),
+        rule=advice_rule(rule_name, values.points, values.framework),
+        rule_settings=replace(settings.rule, rule=rule_name),
+        other_points=other_points,
+        last_advice=last_advice,
+        other_rows=other_rows,
         pairs=pairs,
     )
     if settings.rule.limits_change and setup.change_limit_base is None:

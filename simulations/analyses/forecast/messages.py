@@ -7,26 +7,42 @@ from simulations.analyses.forecast.rule import Advice, RuleSettings
 from simulations.data.roles import Role
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.management.rounding import ices_text
-from simulations.management.values_in_force import value_row
 from simulations.results import tonnes
+
+NO_INTERMEDIATE_YEAR = "There is no intermediate year."
 
 
 def advice_basis(setup: ForecastSetup, advice: Advice) -> str:
     """The label of the first row of the table of options."""
     settings = setup.rule_settings
     match advice.step:
-        case "fmsy":
-            return "MSY approach: Fmsy"
-        case "trigger":
-            return "MSY approach: Fmsy × SSB / MSY Btrigger"
+        case "full-f" | "trigger":
+            return _rules_basis(setup, advice)
         case "tac-up":
             return f"Limit on change: {settings.limit_base_name} +{settings.tac_up:g}%"
         case "tac-down":
             return f"Limit on change: {settings.limit_base_name} -{settings.tac_down:g}%"
         case "blim":
-            return f"MSY approach: SSB ({setup.advice_year + 1}) = Blim"
+            return f"MSY approach: SSB ({setup.advice_year + 1}) = {setup.values.name_of(Role.B_LIMIT)}"
         case "zero":
             return "MSY approach: zero catch"
+
+
+def _rules_basis(setup: ForecastSetup, advice: Advice) -> str:
+    f, is_reduced = setup.f_name, advice.step == "trigger"
+    limit, trigger = setup.values.name_of(Role.B_LIMIT), setup.values.name_of(Role.B_TRIGGER)
+    match setup.rule_settings.rule:
+        case "ofl":
+            return f"OFL: F = {f}"
+        case "fmsy":
+            return f"Constant F: {f}"
+        case "line" if not is_reduced:
+            return f"Above the {trigger}: F = {f}"
+        case "line" if advice.first_step.ssb > setup.rule.ban:
+            return f"Between the {limit} and the {trigger}: F on the line"
+        case "line":
+            return f"Below the {limit}: zero catch"
+    return f"MSY approach: {f} × SSB / {trigger}" if is_reduced else f"MSY approach: {f}"
 
 
 def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
@@ -35,17 +51,17 @@ def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
     if advice.limit_suspended:
         cause = "below the trigger" if setup.change_limit_base else "after a catch of 0"
         sentences.append(f"The limit on change is suspended {cause}.")
-    year_after = setup.advice_year + 1
+    year_after, limit = setup.advice_year + 1, setup.values.name_of(Role.B_LIMIT)
     match advice.step:
         case "tac-up":
             sentences.append("The limit on change binds, and lowers the catch.")
         case "tac-down":
             sentences.append("The limit on change binds, and raises the catch.")
         case "blim":
-            sentences.append(f"Blim binds: F is lowered until SSB in {year_after} reaches it.")
+            sentences.append(f"{limit} binds: F is lowered until SSB in {year_after} reaches it.")
         case "zero":
             sentences.append(
-                f"Blim binds: even without fishing, SSB in {year_after} stays below it, so the advice is no catch."
+                f"{limit} binds: even without fishing, SSB in {year_after} stays below it, so the advice is no catch."
             )
     return " ".join(sentences)
 
@@ -53,12 +69,19 @@ def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
 def _describe_first_step(setup: ForecastSetup, advice: Advice) -> str:
     fbar, ssb = advice.first_step
     ssb_read = f"SSB in {setup.rule_year}, {tonnes(ssb)},"
-    f_and_catch = f"{ices_text(fbar)}, which gives {tonnes(setup.forecast.value('catch', fbar))}."
-    if not setup.points.btrigger:
-        return f"There is no MSY Btrigger, so the rule’s F is Fmsy, {f_and_catch}"
-    if ssb < setup.points.btrigger:
-        return f"{ssb_read} is below MSY Btrigger, so the rule lowers F to {f_and_catch}"
-    return f"{ssb_read} is not below MSY Btrigger, so the rule’s F is Fmsy, {f_and_catch}"
+    f, trigger = setup.f_name, setup.values.name_of(Role.B_TRIGGER)
+    f_and_catch = f"{setup.f_text(fbar)}, which gives {tonnes(setup.forecast.value('catch', fbar))}."
+    if setup.gives_ofl:
+        return f"F is {f}, {f_and_catch} That is the overfishing limit (OFL), and not an ABC, which lies below it."
+    if setup.rule_settings.rule == "fmsy":
+        return f"At any size of the stock, the rule’s F is {f}, {f_and_catch}"
+    if not setup.rule.trigger:
+        return f"There is no {trigger}, so the rule’s F is {f}, {f_and_catch}"
+    if setup.rule.ban and ssb <= setup.rule.ban:
+        return f"{ssb_read} is not above {setup.values.name_of(Role.B_LIMIT)}, so the rule allows no catch."
+    if ssb < setup.rule.trigger:
+        return f"{ssb_read} is below {trigger}, so the rule lowers F to {f_and_catch}"
+    return f"{ssb_read} is not below {trigger}, so the rule’s F is {f}, {f_and_catch}"
 
 
 def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettings) -> Iterator[AssumptionRow]:
@@ -77,10 +100,7 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
         yield AssumptionRow(f"Fbar in {year + 1}", f_after, "The stock is fished before it spawns (f_after)")
 
     yield from setup.values.rows
-    for role, value in setup.other_points.items():
-        yield value_row(role, value, "Adopted", year)
-    if setup.last_advice is not None:
-        yield value_row(Role.ADVICE, setup.last_advice, "Adopted" if settings.last_advice is None else "Given", year)
+    yield from setup.other_rows
     yield from _rule_rows(setup)
 
 
@@ -100,10 +120,12 @@ def _intermediate_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
 def _rule_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
     settings = setup.rule_settings
     basis = "At spawning time; its F is rounded" if settings.round_f else "At spawning time"
-    yield AssumptionRow("The rule reads", f"SSB in {setup.rule_year}", basis)
-    if setup.points.blim:
+    if settings.rule in ("ices", "line"):
+        yield AssumptionRow("The rule reads", f"SSB in {setup.rule_year}", basis)
+    if setup.points.blim and settings.rule == "ices":
+        limit = setup.values.name_of(Role.B_LIMIT)
         action = "F is lowered, if need be to 0" if settings.keep_above_blim else "F stays"
-        yield AssumptionRow(f"If SSB in {setup.advice_year + 1} is below Blim", action, "keep_above_blim")
+        yield AssumptionRow(f"If SSB in {setup.advice_year + 1} is below {limit}", action, "keep_above_blim")
     if settings.limits_change:
         yield _change_limit_row(settings)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from simulations.analyses.forecast.equations import TargetQuantity
@@ -12,7 +13,7 @@ from simulations.data.measures import Kind
 from simulations.data.roles import Role
 from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.errors import InputError
-from simulations.management.values_in_force import point_label
+from simulations.population.structured.conversion import Conversion
 
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
 MOST_TYPED_OPTIONS = 200
@@ -46,12 +47,14 @@ class CatchOption(NamedTuple):
 
 
 def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
-    """The rows of an ICES advice sheet, each where its value is known."""
+    """The rows of an ICES advice sheet, each where its value is known, under the framework's names."""
     yield from _f_range_options(setup)
     yield CatchOption("F = 0", "fbar", 0.0)
     for role in (Role.F_PRECAUTIONARY, Role.F_LIMIT):
         if role in setup.other_points:
-            yield CatchOption(f"F = {point_label(role)}", "fbar", setup.other_points[role])
+            yield CatchOption(f"F = {setup.values.name_of(role)}", "fbar", setup.other_points[role])
+    if setup.points.overfishing_limit is not None:
+        yield CatchOption(f"F = {setup.values.overfishing_name}", "fbar", setup.points.overfishing_limit)
     yield from _ssb_options(setup)
     intermediate = setup.forecast.intermediate_results
     last_f = intermediate[-1].fbar if intermediate else setup.assumptions.f_status_quo
@@ -61,17 +64,19 @@ def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
 
 
 def _f_range_options(setup: ForecastSetup) -> Iterator[CatchOption]:
-    """Fmsy and the ends of its range. Below the trigger, each also comes with the rule's reduction."""
+    """Fmsy and the ends of its range. Below the trigger, each also comes with the reduction of ICES's rule."""
     f_by_role = {Role.F_TARGET: setup.points.fmsy, **setup.other_points}
     for role in (Role.F_TARGET, Role.F_LOWER, Role.F_UPPER):
-        if role not in f_by_role:
+        target = f_by_role.get(role)
+        if target is None:
             continue
-        label, target, note = point_label(role), f_by_role[role], ""
-        reduced = reduce_f(setup.forecast, target, setup.points.btrigger, setup.rule_settings).fbar
-        if reduced < target:
+        label, note = setup.values.name_of(role), ""
+        reduced = reduce_f(setup.forecast, replace(setup.rule, f=target), setup.rule_settings).fbar
+        if reduced < target and setup.rule_settings.rule == "ices":
+            trigger = setup.values.name_of(Role.B_TRIGGER)
             if role is Role.F_UPPER:
-                note = "For comparison only: Fmsy upper is offered only above MSY Btrigger."
-            yield CatchOption(f"F = {label} × SSB / MSY Btrigger", "fbar", reduced, note)
+                note = f"For comparison only: {label} is offered only above {trigger}."
+            yield CatchOption(f"F = {label} × SSB / {trigger}", "fbar", reduced, note)
         yield CatchOption(f"F = {label}", "fbar", target, note)
 
 
@@ -81,8 +86,9 @@ def _ssb_options(setup: ForecastSetup) -> Iterator[CatchOption]:
         Role.B_LIMIT: setup.points.blim,
         Role.B_PRECAUTIONARY: setup.other_points.get(Role.B_PRECAUTIONARY),
         Role.B_TRIGGER: setup.points.btrigger,
+        Role.B_TARGET: setup.other_points.get(Role.B_TARGET),
     }
-    targets = {point_label(role): ssb for role, ssb in ssb_by_role.items() if ssb}
+    targets = {setup.values.name_of(role): ssb for role, ssb in ssb_by_role.items() if ssb}
     for label, ssb in targets.items():
         yield CatchOption(f"SSB ({year + 1}) = {label}", "ssb_after", ssb)
     if setup.forecast.spawns_late:
@@ -108,7 +114,7 @@ def _catch_change_options(setup: ForecastSetup) -> Iterator[CatchOption]:
 def grid_options(setup: ForecastSetup) -> list[CatchOption]:
     """Steps of 0.01, up to the highest F among the reference points and status quo."""
     other_fs = [value for role, value in setup.other_points.items() if role.kind is Kind.FISHING_PRESSURE]
-    highest = max(setup.points.fmsy, setup.assumptions.f_status_quo or 0, *other_fs)
+    highest = max(setup.rule.f, setup.assumptions.f_status_quo or 0, *other_fs)
     # Rounding first keeps 100 x 0.07, which is a little above 7, from adding a step.
     count = min(math.ceil(round(100 * highest, 9)), _MOST_GRID_STEPS)
     return [CatchOption(f"F = {step / 100:.2f}", "fbar", step / 100) for step in range(1, count + 1)]
@@ -149,6 +155,26 @@ def _read_option(clause: Clause, setup: ForecastSetup) -> CatchOption:
     if last_catch is None:
         return CatchOption(basis, "catch", None, f"No {base_name} for {setup.advice_year - 1} is recorded or given.")
     return CatchOption(basis, "catch", last_catch * factor)
+
+
+def options_on_tables(conversion: Conversion, text: str) -> str:
+    """The setting `options` with each F as the Fbar of the yearly tables. A row keeps the label that it had."""
+    clauses = clauses_of("options", text)
+    rewritten = [_option_on_tables(conversion, clause) for clause in clauses[:MOST_TYPED_OPTIONS]]
+    unchanged = rewritten == [clause.text for clause in clauses]
+    return text if unchanged or len(clauses) > MOST_TYPED_OPTIONS else "; ".join(rewritten)
+
+
+def _option_on_tables(conversion: Conversion, clause: Clause) -> str:
+    match = _SYNTAX.fullmatch(clause.text)
+    name = match["name"].lower() if match else ""
+    # A row that says "Fbar" has named its measure.
+    if match is None or name == "fbar" or _ABSOLUTE_TARGETS.get(name, "catch") == "catch":
+        return clause.text
+    typed = clause.number(match["value"])
+    convert = conversion.one_years_f if _ABSOLUTE_TARGETS[name] == "fbar" else conversion.biomass
+    value = clause.converted(convert, typed)
+    return clause.text if value == typed else f"{match['label'] or clause.text}: {name} = {value!r}"
 
 
 def _read_change(clause: Clause, value: str) -> float:

@@ -1,4 +1,4 @@
-"""The table of catch options: solved and stored in full precision, and shown with ICES's rounding."""
+"""The table of catch options: solved and stored in full precision, and shown with the framework's rounding."""
 
 import math
 from collections.abc import Sequence
@@ -56,21 +56,23 @@ def options_curve(setup: ForecastSetup, options: Sequence[CatchOption]) -> dict[
 
 
 def options_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
-    """The curve with ICES's rounding, without the columns that would say nothing."""
+    """The curve as the framework rounds it, without the columns that would say nothing."""
     year = setup.advice_year
     headings = _number_headings(setup, curve)
     columns = {"Basis": curve["basis"]}
     for name, heading in headings.items():
-        columns[heading] = [_rounded(name, value) for value in curve[name]]
+        columns[heading] = [_rounded(setup, name, value) for value in curve[name]]
     remarks = None
     if any(curve["note"]):
         remarks = len(columns)
         columns["Remark"] = curve["note"]
 
-    caption = f"The first row is the advice. SSB change compares {year + 1} with {year}."
+    first_row = "the overfishing limit (OFL), and not an ABC" if setup.gives_ofl else "the advice"
+    caption = f"The first row is {first_row}. SSB change compares {year + 1} with {year}."
     if setup.values.tac or setup.last_advice:
         caption += f" The other changes compare the catch with the figure for {year - 1}."
-    caption += " Rounded by ICES’s rules."
+    if setup.rounds_as_ices:
+        caption += " Rounded by ICES’s rules."
     return Table(
         f"Catch options for {year}",
         list(columns),
@@ -110,9 +112,9 @@ def _percent_change(new: Array, old: Array | float) -> Array:
     return np.where(np.abs(change) < 1e-8, 0.0, change)
 
 
-def _rounded(column: str, value: float) -> str | int | None:
+def _rounded(setup: ForecastSetup, column: str, value: float) -> str | int | None:
     if math.isnan(value):
         return None
     if column in _IN_TONNES:
         return round(float(value))
-    return ices_text(value, signed=column in _IN_PERCENT)
+    return ices_text(value, signed=True) if column in _IN_PERCENT else setup.f_text(value)

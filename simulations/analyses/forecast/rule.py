@@ -1,4 +1,4 @@
-"""The ICES MSY rule, F = Fmsy min(1, SSB / MSY Btrigger), then a plan's limit on change in the TAC, then Blim.
+"""The steps of the advice: the harvest rule, then a plan's limit on change in the TAC, then ICES's step for Blim.
 
 docs/methods/forecast.md sets out each step, and says which were not checked against their source.
 """
@@ -8,15 +8,17 @@ from typing import Literal, NamedTuple
 
 from simulations.analyses.forecast.equations import Forecast, Unreachable, solve_for_f
 from simulations.dynamics.year import F_CEILING
+from simulations.management.harvest_rules import HockeyStick
 from simulations.management.rounding import ices_round
 
-RuleStep = Literal["fmsy", "trigger", "tac-up", "tac-down", "blim", "zero"]
+RuleStep = Literal["full-f", "trigger", "tac-up", "tac-down", "blim", "zero"]
 
 
 @dataclass(frozen=True)
 class RuleSettings:
     """How the rule is applied: the values of the settings of these names. The limits on change are in percent."""
 
+    rule: str | None = None
     rule_ssb: str = "usual"
     keep_above_blim: bool = True
     round_f: bool = False
@@ -26,6 +28,11 @@ class RuleSettings:
     limit_below_trigger: bool = False
 
     @property
+    def has_blim_step(self) -> bool:
+        """Only ICES's rule has one."""
+        return self.rule == "ices" and self.keep_above_blim
+
+    @property
     def limits_change(self) -> bool:
         return self.tac_up is not None or self.tac_down is not None
 
@@ -33,15 +40,6 @@ class RuleSettings:
     def limit_base_name(self) -> str:
         """What the limit on change is measured from, as a sentence names it."""
         return "TAC" if self.limit_from == "tac" else "advice"
-
-
-@dataclass(frozen=True)
-class RulePoints:
-    """The reference points that the rule uses: Fmsy (per year), and MSY Btrigger and Blim (t) where there are any."""
-
-    fmsy: float
-    btrigger: float | None
-    blim: float | None
 
 
 class ReducedF(NamedTuple):
@@ -71,8 +69,8 @@ def reads_year_before(forecast: Forecast, settings: RuleSettings) -> bool:
     return settings.rule_ssb == "year-before"
 
 
-def reduce_f(forecast: Forecast, target_f: float, btrigger: float | None, settings: RuleSettings) -> ReducedF:
-    """F = `target_f` min(1, SSB / `btrigger`), with F per year and SSB in tonnes.
+def reduce_f(forecast: Forecast, rule: HockeyStick, settings: RuleSettings) -> ReducedF:
+    """The rule's F for the SSB that it reads.
 
     A late spawner's SSB in the advice year depends on F, so the equation is solved with F on both sides.
     """
@@ -81,30 +79,32 @@ def reduce_f(forecast: Forecast, target_f: float, btrigger: float | None, settin
     def ssb_read(fbar: float) -> float:
         return forecast.value("ssb_advice_year", fbar) if fixed_ssb is None else fixed_ssb
 
-    fbar = target_f
-    if btrigger and target_f and ssb_read(target_f) < btrigger:
-        fbar = solve_for_f(lambda f: target_f * ssb_read(f) / btrigger - f, target_f)
+    fbar = rule.f
+    if rule.f and ssb_read(rule.f) < rule.trigger:
+        fbar = solve_for_f(lambda f: float(rule.fbar(ssb_read(f))) - f, rule.f)
         if settings.round_f:
-            fbar = min(ices_round(fbar), target_f)
+            fbar = min(ices_round(fbar), rule.f)
     return ReducedF(fbar, ssb_read(fbar))
 
 
-def advise(forecast: Forecast, points: RulePoints, settings: RuleSettings, last_catch: float | None) -> Advice:
+def advise(
+    forecast: Forecast, rule: HockeyStick, blim: float | None, settings: RuleSettings, last_catch: float | None
+) -> Advice:
     """Apply the three steps. `last_catch` (t) is the TAC or advice that the limit on change is measured from.
 
-    Blim comes last, so that no limit on change can hold the catch above what Blim allows.
+    `blim` (t) comes last, so that no limit on change can hold the catch above what it allows.
     """
-    reduced = reduce_f(forecast, points.fmsy, points.btrigger, settings)
-    below_trigger = reduced.ssb < (points.btrigger or 0)
-    advice = Advice(reduced.fbar, "trigger" if below_trigger else "fmsy", reduced)
+    reduced = reduce_f(forecast, rule, settings)
+    below_trigger = reduced.ssb < rule.trigger
+    advice = Advice(reduced.fbar, "trigger" if below_trigger else "full-f", reduced)
     if settings.limits_change:
         # A share of a closed fishery's catch would keep it closed for ever.
         if not last_catch or (below_trigger and not settings.limit_below_trigger):
             advice = replace(advice, limit_suspended=True)
         else:
             advice = _limit_change(advice, forecast, settings, last_catch)
-    if settings.keep_above_blim and points.blim:
-        advice = _keep_above_blim(advice, forecast, points.blim)
+    if settings.has_blim_step and blim:
+        advice = _keep_above_blim(advice, forecast, blim)
     return advice
 
 

@@ -1,7 +1,7 @@
 """The `projection` analysis: the stock over the medium term on many random paths, under one harvest rule or several.
 
-`uncertain_start` and `random_recruitment` make the random part, and `paths` runs it forward under one of the
-`harvest_rules`. `measurements` summarises a block of paths, and `tasks` shares the blocks out and pools them.
+`uncertain_start` and `random_recruitment` make the random part, and `paths` runs it forward as `following_rules`
+says. `measurements` summarises a block of paths, and `tasks` shares the blocks out and pools them.
 `rebuilding` and `simulation` read the points off.
 """
 
@@ -10,12 +10,14 @@ from simulations.analyses.projection.doubts import projection_doubts
 from simulations.analyses.projection.inputs import freeze_projection, set_up_projection
 from simulations.analyses.projection.settings import SETTINGS, unpack_settings
 from simulations.analyses.projection.simulation import simulate
-from simulations.analysis import Analysis, Spread
+from simulations.analysis import Analysis, Correction, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role, usually
 from simulations.dynamics.inputs import table_doubts
 from simulations.inputs import Inputs
+from simulations.management.advice_year import OVERFISHING_LIMIT
+from simulations.population.structured.on_tables import UNFISHED
 from simulations.results import Result
 from simulations.settings import Settings
 
@@ -60,13 +62,13 @@ ANALYSIS = Analysis(
             "The years from the advice year until median SSB reaches the target without fishing.", "Tmin", Kind.OTHER
         ),
         "OFL": PointDefinition(
-            "The overfishing limit: the median catch at Fmsy.",
+            "The overfishing limit: the median catch at the F limit, or else at Fmsy.",
             "OFL",
             Kind.CATCH,
             interval_of="The spread over the paths",
         ),
         "ABC": PointDefinition(
-            "The acceptable biological catch: the one that needs an F above Fmsy with probability P*.",
+            "The acceptable biological catch: the one that is overfishing with probability P*.",
             "ABC",
             Kind.CATCH,
         ),
@@ -81,6 +83,20 @@ ANALYSIS = Analysis(
     },
     freeze=freeze,
     compute=compute,
+    corrections=(
+        Correction(
+            "0.3.0",
+            "The OFL and the ABC rest on the F limit, where there is one that marks overfishing.",
+            lambda then, now: OVERFISHING_LIMIT in now.inputs.adopted,
+            "flim",
+        ),
+        Correction(
+            "0.3.0",
+            "A rule’s default biomasses rest on the model’s own B0, and not on a curve that is fitted again.",
+            lambda then, now: UNFISHED in now.inputs.adopted,
+            "rules",
+        ),
+    ),
     uses_draws=True,
     splits=True,
 )

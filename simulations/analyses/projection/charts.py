@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 from simulations.analyses.projection.curves import MAIN_CURVE, rule_curve_name
 from simulations.analyses.projection.simulation import ProjectionResult
+from simulations.data.roles import Role
 from simulations.results import Chart, Mark, Trace, fbar_label
 
 
 def charts(projection: ProjectionResult) -> list[Chart]:
     setup, values = projection.setup, projection.setup.values
-    ssb_marks = [Mark(label, y=ssb) for label, ssb in (("Blim", values.blim), ("Target", setup.target)) if ssb]
-    f_marks = [Mark("Fmsy", y=values.fmsy)] if values.fmsy else []
+    limit = values.name_of(Role.B_LIMIT)
+    ssb_marks = [Mark(label, y=ssb) for label, ssb in ((limit, values.blim), ("Target", setup.target)) if ssb]
+    f_marks = [Mark(values.name_of(Role.F_TARGET), y=values.fmsy)] if values.fmsy else []
+    if values.overfishing_limit:
+        f_marks.append(Mark(values.overfishing_name, y=values.overfishing_limit))
     figures = [
         _fan(projection, "ssb", "SSB", "SSB (t)", ssb_marks),
         _fan(projection, "catch", "Catch", "Catch (t)"),
@@ -19,7 +23,7 @@ def charts(projection: ProjectionResult) -> list[Chart]:
     ]
     if values.blim:
         marks = [Mark("5%", y=0.05)]
-        figures.append(_by_rule(projection, "below_blim", "Risk of SSB below Blim", "Probability", marks))
+        figures.append(_by_rule(projection, "below_blim", f"Risk of SSB below {limit}", "Probability", marks))
     if setup.target:
         marks = []
         if projection.rebuilding.target_year is not None:

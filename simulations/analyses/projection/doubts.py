@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simulations.analyses.projection.harvest_rules import ConstantF
 from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.simulation import ProjectionResult
+from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.assumed_recruits import geometric_mean, past_recruits
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.year import F_CEILING
+from simulations.management.harvest_rules import ConstantF
 from simulations.results import tonnes
 
 _LONG_TERM_POINTS = ["Frebuild", "Tmin", "Tmax", "Risk"]
@@ -65,13 +66,16 @@ def _ceiling_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
 
 
 def _rebuilding_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
-    setup, fmsy = projection.setup, projection.setup.values.fmsy
+    setup, values = projection.setup, projection.setup.values
+    fmsy, name = values.overfishing_f, values.overfishing_name
+    if values.fmsy is not None:
+        fmsy, name = values.fmsy, values.name_of(Role.F_TARGET)
     frebuild, target_year = projection.rebuilding.frebuild.value, projection.rebuilding.target_year
     if frebuild is None or target_year is None:
         return
     if fmsy is not None and frebuild > fmsy:
-        problem = f"Frebuild, {frebuild:.3g}, is above Fmsy, {fmsy:g}."
-        yield caution("frebuild-above-fmsy", problem, "Fmsy already rebuilds the stock in time.", ["Frebuild"])
+        problem = f"Frebuild, {frebuild:.3g}, is above {name}, {fmsy:g}."
+        yield caution("frebuild-above-fmsy", problem, f"{name} already rebuilds the stock in time.", ["Frebuild"])
 
     # Frebuild is always the last rule.
     summary, index = projection.summaries[-1], projection.years.index(target_year)
@@ -121,10 +125,10 @@ def _recruitment_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
 
 
 def _ofl_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
-    assumptions, fmsy = projection.setup.assumptions, projection.setup.values.fmsy
-    if not fmsy or projection.ofl_year != assumptions.advice_year:
+    assumptions, f = projection.setup.assumptions, projection.setup.values.overfishing_f
+    if not f or projection.ofl_year != assumptions.advice_year:
         return
-    forecast, ofl = _catch_without_noise(assumptions, fmsy), projection.ofl().value
+    forecast, ofl = _catch_without_noise(assumptions, f), projection.ofl().value
     if forecast > 0 and not 1 / _UNLIKE_FORECAST_FACTOR < ofl / forecast < _UNLIKE_FORECAST_FACTOR:
         problem = (
             f"The OFL is {tonnes(ofl)}, but the assessment’s numbers with recent mean recruits yield "

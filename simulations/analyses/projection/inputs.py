@@ -1,6 +1,6 @@
 """From frozen inputs and settings to the model, its rules and its target."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,15 +9,27 @@ from simulations.analyses.projection.random_recruitment import CurvesToFit, Rand
 from simulations.analyses.projection.recruitment_choice import RecruitmentChoice, choose_recruitment
 from simulations.analyses.projection.rule_defaults import RuleDefaults
 from simulations.analyses.projection.settings import LONGEST_HORIZON, ProjectionSettings, RebuildingTarget
-from simulations.analyses.projection.typed_rules import NamedRule, constant_catch, constant_f, may_read_tac, read_rules
+from simulations.analyses.projection.typed_rules import (
+    NamedRule,
+    constant_catch,
+    constant_f,
+    left_to_equilibrium,
+    may_read_tac,
+    read_rules,
+)
 from simulations.analyses.projection.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
+from simulations.data.measures import EGGS
 from simulations.data.roles import Role
+from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
 from simulations.dynamics.inputs import freeze_stock
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management.values_in_force import ValuesInForce, freeze_in_force, values_in_force
+from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceValue, AdviceYear
+from simulations.management.values_in_force import ValuesInForce, origin_of, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
+from simulations.population.structured.conversion import TYPED_SCALE
+from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
 
 # Paths x years x ages x rules. This much takes well under an hour on one core.
 _MOST_WORK = 1e10
@@ -29,7 +41,8 @@ _EXTRA_RULES = 3
 class ProjectionSetup:
     """A projection that is ready to be run. `rules` is empty where only rebuilding is asked for.
 
-    `target` is the SSB (t) to rebuild to, and `target_basis` says where it comes from.
+    `target` is the SSB (t) to rebuild to, and `target_basis` says where it comes from. `b0_row` lists the
+    unfished SSB, where a rule takes the assessment's own.
     """
 
     settings: ProjectionSettings
@@ -41,6 +54,7 @@ class ProjectionSetup:
     rules: list[NamedRule]
     target: float | None
     target_basis: str
+    b0_row: AssumptionRow | None
 
     @property
     def first_index_at_risk(self) -> int:
@@ -83,28 +97,56 @@ class ProjectionSetup:
 def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
     frozen = freeze_stock(inputs, settings.averaging)
     frozen = freeze_uncertainty(inputs, frozen, settings.random.start_cv)
-    advice_year = advice_year_of(frozen, settings.assumptions)
-    other_roles = [Role.B_TARGET] if settings.rebuilding.target_biomass is None else []
-    frozen = freeze_in_force(inputs, frozen, settings.given, advice_year, other_roles)
-    if may_read_tac(settings.harvest.rules):
-        return frozen
+    in_force, given = AdviceYear(inputs, advice_year_of(frozen, settings.assumptions)), settings.given
     # Recording a TAC must not put a run out of date that does not use it.
-    tac_key = Role.TAC.key_in(advice_year - 1)
-    return replace(frozen, adopted={key: value for key, value in frozen.adopted.items() if key != tac_key})
+    reads_tac = may_read_tac(settings.harvest.rules)
+    roles = [role for role in roles_not_given(given, in_force) if role is not Role.TAC or reads_tac]
+    if settings.rebuilding.target_biomass is None:
+        roles.append(Role.B_TARGET)
+    others = _models_equilibrium(in_force, left_to_equilibrium(settings.harvest.rules))
+    if given.flim is None:
+        others[OVERFISHING_LIMIT] = in_force.overfishing_limit(fmsy_is_given=given.fmsy is not None)
+    return in_force.freeze(frozen, roles, others)
+
+
+def _models_equilibrium(in_force: AdviceYear, parameters: list[str]) -> dict[str, AdviceValue | None]:
+    """The model's own B0 and steepness, as far as these parameters of the rules rest on them."""
+    if not parameters:
+        return {}
+    b0, listed = in_force.unfished_ssb(), in_force.listed_unfished_ssb
+    if b0 is None and listed is not None and listed.measure.unit == EGGS:
+        raise InputError(
+            f"rules: the model’s B0 is in {EGGS}, and this analysis needs {in_force.scale.spawners}. There is no exact "
+            f"conversion. Add {parameters[0]}=… in tonnes, with {TYPED_SCALE.name}=tables.",
+            code="other-measure",
+            setting="rules",
+            name=parameters[0],
+        )
+    steepness = in_force.inputs.adopted.get(STEEPNESS)
+    if b0 is None or steepness is None or set(parameters) == {"b0"}:
+        return {UNFISHED: b0}
+    return {UNFISHED: b0, STEEPNESS: AdviceValue(steepness, b0.origin)}
 
 
 def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> ProjectionSetup:
     """Raises `InputError` where the settings do not fit the stock, or would take too long."""
     assumptions = build_assumptions(frozen, settings.averaging, settings.assumptions, years_after=LONGEST_HORIZON)
     pairs = stock_recruit_pairs(frozen)
-    values = values_in_force(frozen.adopted, settings.given, assumptions.advice_year, pairs, points_on_blim=["Risk"])
+    values = values_in_force(frozen, settings.given, assumptions.advice_year, pairs, points_on_blim=["Risk"])
     target, target_basis = _choose_target(settings.rebuilding, frozen, values)
     recruitment = choose_recruitment(settings, assumptions, pairs, values.blim)
     recruits_given = settings.assumptions.recruits is not None
     start = uncertain_start(frozen, assumptions, settings.random.start_cv, recruits_given)
     # The rules' default biomasses rest on the same year classes as the paths do.
     used_pairs = recruitment.source if isinstance(recruitment.source, CurvesToFit) else pairs
-    defaults = RuleDefaults(assumptions.biology, values, used_pairs.ssb, used_pairs.recruits)
+    defaults = RuleDefaults(
+        assumptions.biology,
+        values,
+        used_pairs.ssb,
+        used_pairs.recruits,
+        b0=frozen.adopted.get(UNFISHED),
+        steepness=frozen.adopted.get(STEEPNESS),
+    )
     setup = ProjectionSetup(
         settings=settings,
         assumptions=assumptions,
@@ -115,6 +157,7 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         rules=_choose_rules(settings, defaults, assumptions.f_status_quo),
         target=target,
         target_basis=target_basis,
+        b0_row=_b0_row(frozen),
     )
     _check_years(setup)
     _check_cvs(setup)
@@ -122,14 +165,21 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
     return setup
 
 
+def _b0_row(frozen: Inputs) -> AssumptionRow | None:
+    if UNFISHED not in frozen.adopted:
+        return None
+    return AssumptionRow("B0 (t)", f"{frozen.adopted[UNFISHED]:,.0f}", origin_of(frozen, UNFISHED))
+
+
 def _choose_target(settings: RebuildingTarget, frozen: Inputs, values: ValuesInForce) -> tuple[float | None, str]:
     """The SSB (t) to rebuild to, and where it comes from."""
     if settings.target_biomass:
         return settings.target_biomass, "Given"
     if adopted := frozen.adopted.get(Role.B_TARGET.point):
-        return adopted, "The adopted biomass target"
+        origin = origin_of(frozen, Role.B_TARGET.point)
+        return adopted, "The adopted biomass target" if origin == ADOPTED else f"The biomass target. {origin}"
     if values.btrigger:
-        return values.btrigger, "MSY Btrigger, as no biomass target is adopted"
+        return values.btrigger, f"{values.name_of(Role.B_TRIGGER)}, as no biomass target is adopted"
     if settings.target_year is not None:
         raise InputError(
             "target_year: no biomass target is adopted. Adopt one, or give target_biomass.",
@@ -140,7 +190,7 @@ def _choose_target(settings: RebuildingTarget, frozen: Inputs, values: ValuesInF
 
 
 def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status_quo: float | None) -> list[NamedRule]:
-    """Those asked for. If nothing at all is asked for, the ICES rule and F status quo."""
+    """Those asked for. If nothing at all is asked for, the framework's rule and F status quo."""
     harvest = settings.harvest
     rules = []
     if harvest.f is not None:
@@ -151,8 +201,12 @@ def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status
     if rules or settings.rebuilding.target_year is not None:
         return rules
 
-    if defaults.values.fmsy is not None:
-        rules += read_rules("ICES MSY rule: ices", defaults)
+    values = defaults.values
+    rule = values.framework.advice_rule
+    if values.lacking_for(rule) is None:
+        rules += read_rules(f"{_default_rule_name(rule, values)}: {rule}", defaults)
+    if rule == "ofl" and values.fmsy is not None and values.overfishing_limit is not None:
+        rules.append(constant_f(values.fmsy, values.name_of(Role.F_TARGET)))
     if f_status_quo is not None:
         rules.append(constant_f(f_status_quo, "F status quo"))
     if not rules:
@@ -162,6 +216,16 @@ def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status
             setting="rules",
         )
     return rules
+
+
+def _default_rule_name(rule: str, values: ValuesInForce) -> str:
+    names = {
+        "ices": "ICES MSY rule",
+        "ofl": f"OFL, at {values.overfishing_name}",
+        "line": f"Line from the {values.name_of(Role.B_LIMIT)} to the {values.name_of(Role.B_TRIGGER)}",
+        "fmsy": "Constant Fmsy",
+    }
+    return names[rule]
 
 
 def _check_years(setup: ProjectionSetup) -> None:

@@ -6,11 +6,12 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from simulations.analyses.projection.harvest_rules import ConstantF, HarvestRule
+from simulations.analyses.projection.following_rules import following
 from simulations.analyses.projection.paths import PathBlock, StockState
 from simulations.analyses.projection.percentiles import Percentiles
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
+from simulations.management.harvest_rules import ConstantF, HarvestRule
 from simulations.population.reference_points.scan import first_fall
 
 
@@ -62,7 +63,7 @@ class StockUnderRule:
 
     def __call__(self, block: PathBlock) -> PathSummary:
         ssb, catch, fbar, recruits = np.empty((4, self.length, block.path_count))
-        for index, year in enumerate(block.run(self.rule, self.length)):
+        for index, year in enumerate(block.run(following(self.rule), self.length)):
             ssb[index] = year.ssb
             catch[index] = year.catch
             fbar[index] = year.fished.fbar
@@ -96,7 +97,7 @@ class UnfishedRecovery:
     target: float
 
     def __call__(self, block: PathBlock) -> PathSummary:
-        reached = [(year.ssb >= self.target).sum() for year in block.run(ConstantF(0), self.length)]
+        reached = [(year.ssb >= self.target).sum() for year in block.run(following(ConstantF(0)), self.length)]
         return PathSummary(block.path_count, {}, {"above_target": np.array(reached)})
 
 
@@ -137,9 +138,11 @@ class CatchAtLimit:
     f_limit: float
 
     def __call__(self, block: PathBlock) -> PathSummary:
+        under_rule = following(self.rule)
+
         def set_f(state: StockState) -> Array:
             is_last_year = state.index == self.length - 1
-            return np.array([self.f_limit]) if is_last_year else self.rule(state)
+            return np.array([self.f_limit]) if is_last_year else under_rule(state)
 
         catch = block.last_year(set_f, self.length).catch
         return PathSummary(block.path_count, {"catch": Percentiles.of(catch[None])}, {})

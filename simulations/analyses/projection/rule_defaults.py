@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulations.data.roles import Role
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
 from simulations.management.values_in_force import ValuesInForce
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
+from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import fewest_pairs, rank_models
 
 # An unfished SSB beyond this many times the highest seen comes from a curve that the data do not bend.
@@ -26,15 +28,35 @@ class _YieldCurve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RuleDefaults:
-    """The values in force, and the equilibrium that the biology gives with these pairs of SSB (t) and recruits."""
+    """The values in force, and the equilibrium that the biology gives with these pairs of SSB (t) and recruits.
+
+    Where the assessment's model has its own `b0` (t), the equilibrium is that of its own Beverton-Holt curve instead.
+    There is then none unless its `steepness` is known.
+    """
 
     biology: Biology
     values: ValuesInForce
     ssb: Array
     recruits: Array
+    b0: float | None = None
+    steepness: float | None = None
+
+    @property
+    def why_no_equilibrium(self) -> str:
+        if self.b0 is None:
+            return "no recruitment curve gives it"
+        return "the model’s own recruitment curve is not known to be Beverton-Holt"
+
+    def f(self) -> float | None:
+        """The F target. Where fishing is judged by a limit and there is no target, that limit."""
+        if self.values.fmsy is None and self.values.framework.fishing.role is Role.F_LIMIT:
+            return self.values.overfishing_limit
+        return self.values.fmsy
 
     def unfished_ssb(self) -> float | None:
         """In tonnes. None if the pairs give no equilibrium."""
+        if self.b0 is not None:
+            return self.b0
         return None if self._yield_curve is None else float(self._yield_curve.ssb[0])
 
     def ssb_yielding(self, share: float) -> float | None:
@@ -50,14 +72,23 @@ class RuleDefaults:
 
     @cached_property
     def _yield_curve(self) -> _YieldCurve | None:
-        """Under the recruitment curve that fits best."""
-        if len(self.ssb) < fewest_pairs("segmented"):
-            return None
-        curve = rank_models(self.ssb, self.recruits)[0].curve
         cohort = Cohort.in_weight(self.biology)
         f = np.append(0, np.geomspace(1e-3, F_CEILING, 2000))[:, None]
         spr = cohort.spr(f)[:, 0]
+        curve = self._recruitment_curve(unfished_spr=float(spr[0]))
+        if curve is None:
+            return None
         ssb = curve.equilibrium_ssb(spr)
-        if not 0 < ssb[0] < _UNBOUNDED_FACTOR * self.ssb.max():
+        if self.b0 is None and not 0 < ssb[0] < _UNBOUNDED_FACTOR * self.ssb.max():
             return None
         return _YieldCurve(ssb, curve.equilibrium_recruits(spr) * cohort.ypr(f)[:, 0])
+
+    def _recruitment_curve(self, unfished_spr: float) -> RecruitmentCurve | None:
+        """The model's own, or else the one that fits the pairs best. `unfished_spr` is in kg per recruit."""
+        if self.b0 is not None:
+            if self.steepness is None:
+                return None
+            return RecruitmentCurve.from_steepness(self.steepness, self.b0 / unfished_spr, unfished_spr)
+        if len(self.ssb) < fewest_pairs("segmented"):
+            return None
+        return rank_models(self.ssb, self.recruits)[0].curve

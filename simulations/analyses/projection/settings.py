@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from simulations.analyses.projection.typed_rules import RULES_EXAMPLE, rules_on_tables
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.data.roles import Role
 from simulations.dynamics.settings import (
@@ -13,16 +14,16 @@ from simulations.dynamics.settings import (
     AssumptionSettings,
 )
 from simulations.dynamics.year import F_CEILING
-from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FMSY, TAC, GivenValues
+from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
+from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
 
 # In years from the advice year. Nothing is projected beyond it.
 LONGEST_HORIZON = 100
 RECRUITMENT_KINDS = ("curves", "empirical", "two-stage", "hinge", "constant")
-RULES_EXAMPLE = "ices; Cautious: ices f=0.2; japan; 40-10; iceland rate=0.2; f=0.1; catch=5000"
 # The quantities that may differ between paths. Each has a setting ``cv_NAME``.
 _VARYING_BIOLOGY = {
     "m": "natural mortality",
@@ -33,14 +34,17 @@ _VARYING_BIOLOGY = {
 }
 
 _HARVEST = (
-    Setting("f", "float", None, "Constant Fbar", "From the advice year on.", 0, F_CEILING),
+    MeasuredSetting(
+        "f", "float", None, "Constant F", "From the advice year on.", 0, F_CEILING, convert=Conversion.lasting_f
+    ),
     Setting("catch", "float", None, "Constant catch (t)", "With discards.", 0, 1e20),
-    Setting(
+    MeasuredSetting(
         "rules",
         "text",
         None,
         "Harvest rules",
-        f"Such as “{RULES_EXAMPLE}”. With none of these three, ICES’s and status quo.",
+        f"Such as “{RULES_EXAMPLE}”. With none of these three, the framework’s and status quo.",
+        convert=rules_on_tables,
     ),
     Setting(
         "horizon",
@@ -67,7 +71,7 @@ _REBUILDING = (
     Setting("probability", "float", 0.5, "Probability", "Of SSB at or above the target in that year.", 0.01, 0.99),
 )
 _OVERFISHING = (
-    Setting("p_star", "float", 0.4, "P*", "The probability that the ABC needs an F above Fmsy.", 0.01, 0.5),
+    Setting("p_star", "float", 0.4, "P*", "The probability that the ABC is overfishing.", 0.01, 0.5),
     Setting(
         "ofl_year", "int", None, "Year of the OFL", "Left blank, the advice year.", FIRST_YEAR, LAST_YEAR, one_year=True
     ),
@@ -93,7 +97,16 @@ _RECRUITMENT = (
         choices=(*USUAL_MODELS, "shepherd"),
     ),
     Setting("recent_pairs", "int", 25, "Year classes to fit", "The latest, unless recruit_years are given.", 8, 500),
-    Setting("cutoff", "float", None, "Cut-off SSB (t)", "For two-stage and hinge. Left blank, Blim.", 1e-9, 1e20),
+    MeasuredSetting(
+        "cutoff",
+        "float",
+        None,
+        "Cut-off SSB (t)",
+        "For two-stage and hinge. Left blank, Blim.",
+        1e-9,
+        1e20,
+        convert=Conversion.biomass,
+    ),
     replace(RECRUITS, help="One number for every projected year."),
     Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),
     Setting("rho", "float", None, "Its autocorrelation", "Blank is the fit’s; for constant, 0.", -0.99, 0.99),
@@ -141,7 +154,7 @@ SETTINGS = (
     *grouped("OFL and ABC", *_OVERFISHING),
     *grouped("Recruitment", *_RECRUITMENT),
     *grouped("Uncertainty", *_UNCERTAINTY),
-    *grouped("Instead of the adopted values", FMSY, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
+    *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
     *grouped("Start", INTERMEDIATE_F, INTERMEDIATE_CATCH, *START_SETTINGS),
     *grouped(AVERAGING_SETTINGS[0].group, YEARS, *AVERAGING_SETTINGS),
 )

@@ -14,6 +14,7 @@ from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebu
 from simulations.analyses.projection.tasks import measure
 from simulations.analyses.projection.typed_rules import NamedRule, constant_f
 from simulations.analysis import Spread
+from simulations.data.roles import Role
 from simulations.results import Point
 
 # The Pacific Council's sigma grows by this share of its base for each year since the assessment, up to a maximum.
@@ -35,7 +36,7 @@ class MonteCarloEstimate(NamedTuple):
 class ProjectionResult:
     """What the paths showed over these `years`. Each of the `rules` has one of the `summaries`, in the same order.
 
-    The first rule is the main one. `catch_at_fmsy` (t) is for `ofl_year`, and is None where there is no Fmsy.
+    The first rule is the main one. `catch_at_limit` (t) is for `ofl_year`, and is None where no F marks overfishing.
     """
 
     setup: ProjectionSetup
@@ -45,7 +46,7 @@ class ProjectionResult:
     summaries: list[PathSummary]
     years: range
     ofl_year: int
-    catch_at_fmsy: Percentiles | None
+    catch_at_limit: Percentiles | None
 
     @property
     def main_rule_name(self) -> str:
@@ -73,13 +74,13 @@ class ProjectionResult:
         return min(base * (1 + _SIGMA_GROWTH * years_ahead), _MOST_SIGMA)
 
     def ofl(self) -> MonteCarloEstimate:
-        """The median catch (t) at Fmsy."""
+        """The median catch (t) at the F that marks overfishing."""
         return self._catch_quantile(0.5)
 
     def abc(self, p_star: float) -> MonteCarloEstimate:
-        """The catch (t) that needs an F above Fmsy with the probability `p_star` (0 to 0.5).
+        """The catch (t) that is overfishing with the probability `p_star` (0 to 0.5).
 
-        It is that quantile of the paths' catch at Fmsy or, where a sigma is given, OFL exp(sigma z(P*)).
+        It is that quantile of the paths' catch at the limit or, where a sigma is given, OFL exp(sigma z(P*)).
         """
         if self.abc_sigma is None:
             return self._catch_quantile(p_star)
@@ -87,22 +88,24 @@ class ProjectionResult:
         return MonteCarloEstimate(buffer * ofl.value, buffer * ofl.error)
 
     def _catch_quantile(self, probability: float) -> MonteCarloEstimate:
-        catch = self.catch_at_fmsy
+        catch = self.catch_at_limit
         assert catch is not None
         return MonteCarloEstimate(catch.at(probability).item(), catch.error(probability).item())
 
     def _catch_limit_points(self) -> list[Point]:
-        if self.catch_at_fmsy is None:
-            reason = "No Fmsy is adopted or given to mark overfishing."
+        if self.catch_at_limit is None:
+            framework = self.setup.values.framework
+            reason = f"No {framework.role_name(framework.fishing.role)} is adopted or given to mark overfishing."
             return [Point("OFL", None, "t", reason), Point("ABC", None, "t", reason)]
         p_star, year = self.setup.settings.overfishing.p_star, self.ofl_year
         when = f"For {year}"
         if year > self.setup.assumptions.advice_year:
             when += f", after “{self.main_rule_name}”"
         with_sigma = "" if self.abc_sigma is None else f" and a sigma of {self.abc_sigma:.3g}"
-        ofl, ofl_note = self.ofl(), f"{when}, at Fbar {self.setup.values.fmsy:g}."
+        values = self.setup.values
+        ofl, ofl_note = self.ofl(), f"{when}, at {values.overfishing_name}: an Fbar of {values.overfishing_f:g}."
         abc, abc_note = self.abc(p_star), f"{when}, with P* = {p_star:g}{with_sigma}."
-        lower, upper = self.catch_at_fmsy.at([0.025, 0.975])[0].tolist()
+        lower, upper = self.catch_at_limit.at([0.025, 0.975])[0].tolist()
         return [
             Point("OFL", ofl.value, "t", ofl_note, lower=lower, upper=upper, error=ofl.error, year=year),
             Point("ABC", abc.value, "t", abc_note, error=abc.error, year=year),
@@ -110,7 +113,7 @@ class ProjectionResult:
 
     def _risk_point(self) -> Point:
         if self.setup.values.blim is None:
-            return Point("Risk", None, "%", "There is no Blim.")
+            return Point("Risk", None, "%", f"There is no {self.setup.values.name_of(Role.B_LIMIT)}.")
         risk, year = self.risk(self.summaries[0])
         note = f"Under “{self.main_rule_name}”"
         if risk.value > 0:
@@ -138,8 +141,8 @@ def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
     measurements: list[Measurement] = [
         StockUnderRule(named.rule, setup.length_to(last_year), values.blim, setup.target) for named in rules
     ]
-    if values.fmsy is not None:
-        measurements.append(CatchAtLimit(rules[0].rule, setup.length_to(ofl_year), values.fmsy))
+    if values.overfishing_f is not None:
+        measurements.append(CatchAtLimit(rules[0].rule, setup.length_to(ofl_year), values.overfishing_f))
     summaries = measure(model, measurements, spread, progress=(_REBUILDING_PLANNED, 1.0))
     return ProjectionResult(
         setup=setup,
@@ -149,5 +152,5 @@ def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
         summaries=summaries[: len(rules)],
         years=range(assumptions.first_year, last_year + 1),
         ofl_year=ofl_year,
-        catch_at_fmsy=None if values.fmsy is None else summaries[-1].percentiles["catch"],
+        catch_at_limit=None if values.overfishing_f is None else summaries[-1].percentiles["catch"],
     )

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.projection.curves import MAIN_CURVE
-from simulations.analyses.projection.harvest_rules import ConstantCatch, ConstantF
 from simulations.analyses.projection.random_recruitment import CurveRecruitment
 from simulations.analyses.projection.simulation import ProjectionResult
+from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.management.harvest_rules import ConstantCatch, ConstantF
 from simulations.population.recruitment.curves import TITLES
 from simulations.results import Table
 
@@ -20,7 +21,7 @@ P_STARS = (0.1, 0.2, 0.3, 0.4, 0.45, 0.5)
 _COMPARISON_HEADINGS = {
     "catch": "Mean catch (t)",
     "catch_change": "Yearly change in catch (%)",
-    "risk": "Highest yearly P(SSB < Blim) (%)",
+    "risk": "Highest yearly P(SSB < {limit}) (%)",
     "last_ssb": "Last year’s SSB (t)",
 }
 _YEARLY_HEADINGS = {
@@ -30,23 +31,27 @@ _YEARLY_HEADINGS = {
     "ssb_p95": "95%",
     "catch_p50": "Catch (t)",
     "fbar_p50": "Fbar",
-    "below_blim": "P(SSB < Blim)",
+    "below_blim": "P(SSB < {limit})",
     "above_target": "P(SSB ≥ target)",
 }
 
 
 def tables(projection: ProjectionResult, curves: dict[str, dict[str, Any]]) -> list[Table]:
     results = [_comparison_table(projection, curves["rules"]), _yearly_table(projection, curves[MAIN_CURVE])]
-    if projection.catch_at_fmsy is not None:
+    if projection.catch_at_limit is not None:
         results.append(_p_star_table(projection))
     return [*results, assumptions_table(_assumption_rows(projection)), at_age_table(projection.setup.assumptions)]
+
+
+def _worded(heading: str, projection: ProjectionResult) -> str:
+    return heading.format(limit=projection.setup.values.name_of(Role.B_LIMIT))
 
 
 def _comparison_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
     headings, columns = ["Rule"], [curve["rule"]]
     for name, heading in _COMPARISON_HEADINGS.items():
         if name != "risk" or projection.setup.values.blim:
-            headings += [heading, "±"]
+            headings += [_worded(heading, projection), "±"]
             columns += [curve[name].tolist(), curve[f"{name}_error"].tolist()]
     years = projection.years[projection.setup.assumptions.advice_index :]
     caption = (
@@ -57,7 +62,11 @@ def _comparison_table(projection: ProjectionResult, curve: dict[str, Any]) -> Ta
 
 
 def _yearly_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
-    columns = {heading: curve[name].tolist() for name, heading in _YEARLY_HEADINGS.items() if name in curve}
+    columns = {
+        _worded(heading, projection): curve[name].tolist()
+        for name, heading in _YEARLY_HEADINGS.items()
+        if name in curve
+    }
     return Table(
         f"Year by year under “{projection.main_rule_name}”",
         list(columns),
@@ -73,7 +82,7 @@ def _p_star_table(projection: ProjectionResult) -> Table:
         f"Catch in {projection.ofl_year} by P*",
         ("P*", "Catch (t)", "±"),
         [(p_star, *projection.abc(p_star)) for p_star in p_stars],
-        caption="P* is the probability that the catch needs an F above Fmsy.",
+        caption=f"P* is the probability that the catch needs an F above {projection.setup.values.overfishing_name}.",
         key="catch_by_p_star",
     )
 
@@ -91,6 +100,8 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
             listed = ", ".join(f"{cv:g}" for cv in cvs)
             yield AssumptionRow(f"CV of {quantity}", listed, "Drawn once a path, for each age")
     yield from setup.values.rows
+    if setup.b0_row is not None:
+        yield setup.b0_row
     if setup.target is not None:
         yield AssumptionRow("Target SSB (t)", f"{setup.target:,.0f}", setup.target_basis)
     for number, named in enumerate(projection.rules, start=1):

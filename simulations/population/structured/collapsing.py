@@ -1,17 +1,19 @@
 """Analyses that know one sex, season and fleet run on the yearly tables, and say what that collapsing costs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from simulations.analysis import Analysis
+from simulations.analysis import Analysis, AttributionHook, Correction, Frozen, Spread
 from simulations.data.basis import Basis
 from simulations.data.structure import Structure
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.mixes import Mixer
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology, mean_biology
 from simulations.population.biology.settings import Averaging
@@ -20,7 +22,15 @@ from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.reference_points.equilibrium import solve_equilibrium
 from simulations.population.reference_points.scan import COARSE_SCAN, at
 from simulations.population.structured.cells import cells_of
+from simulations.population.structured.conversion import TYPED_SCALE, Conversion, converter_of
 from simulations.population.structured.frozen import checked_on_basis, require_verified, why_unverified
+from simulations.population.structured.on_tables import (
+    conversion_doubts,
+    inputs_on_tables,
+    settings_on_tables,
+    unused_official_doubts,
+)
+from simulations.results import Result
 from simulations.settings import Settings, unpack
 
 _OPENING = "This analysis runs on the yearly tables, which collapse the structure to one sex, season and fleet."
@@ -28,13 +38,61 @@ _OPENING = "This analysis runs on the yearly tables, which collapse the structur
 _DEFAULT_STEEPNESS = 0.75
 # A move of Fmsy or B0 by more than this share is a warning, and a smaller one is a note.
 _LARGE_MOVE = 0.05
+_TYPED_F_CONVERTED = Correction(
+    "0.3.0",
+    "A typed F is on the assessment’s own basis, and is converted to the Fbar of the yearly tables.",
+    lambda then, now: bool(now.inputs.converted),
+    f"{TYPED_SCALE.name}=tables",
+)
 
 
 def on_collapsed_tables(analysis: Analysis) -> Analysis:
-    """The analysis, made to run on the tables alone. One that has settings for a structure is left as it is."""
+    """The analysis, made to run on the tables alone. One that has settings for a structure is left as it is.
+
+    Settings that hold an F or a biomass are converted when a run is frozen, and the analysis sees only the result.
+    """
     if any(setting.only == "structure" for setting in analysis.settings):
         return analysis
-    return replace(analysis, freeze=partial(_freeze, analysis))
+    collapsed = replace(analysis, freeze=partial(_freeze, analysis))
+    groups = [setting.group for setting in analysis.settings if converter_of(setting) and setting.group]
+    if not any(map(converter_of, analysis.settings)):
+        return collapsed
+    hook = analysis.attribution
+    return replace(
+        collapsed,
+        settings=(*analysis.settings, replace(TYPED_SCALE, group=groups[0] if groups else "")),
+        compute=partial(_compute, analysis),
+        corrections=(*analysis.corrections, _TYPED_F_CONVERTED),
+        attribution=None if hook is None else replace(hook, mixer=partial(_mixer, hook)),
+    )
+
+
+def _compute(analysis: Analysis, frozen: Inputs, settings: Settings, spread: Spread) -> Result:
+    return analysis.compute(frozen, settings | frozen.converted, spread)
+
+
+def _mixer(hook: AttributionHook, analysis: Analysis, runs: Sequence[Frozen], spread: Spread) -> Mixer:
+    return hook.mixer(analysis, [Frozen(run.inputs, run.settings | run.inputs.converted) for run in runs], spread)
+
+
+def _freeze_converted(analysis: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
+    """Freeze on the tables of an assessment with a structure, with every F and biomass on their measures."""
+    structure = inputs.structure
+    assert structure is not None
+    if structure.unverified or inputs.fbar is None or not any(map(converter_of, analysis.settings)):
+        return analysis.freeze(replace(inputs, structure=None), settings)
+    # One for each source, since a conversion lists what it was given.
+    of_typed, of_official = Conversion(structure, inputs.fbar), Conversion(structure, inputs.fbar)
+    converted = settings_on_tables(analysis.settings, settings, of_typed)
+    frozen = analysis.freeze(inputs_on_tables(inputs, settings, of_official), settings | converted)
+    if not frozen.tables:
+        # The settings alone make this run, so they are not the assessment's.
+        return frozen
+    doubts = [
+        *conversion_doubts(of_typed, of_official, frozen),
+        *unused_official_doubts(analysis.settings, settings, inputs, of_official),
+    ]
+    return replace(frozen, converted=converted, warnings=(*frozen.warnings, *doubts))
 
 
 def _freeze(analysis: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
@@ -43,7 +101,7 @@ def _freeze(analysis: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
         return analysis.freeze(inputs, settings)
     tables_alone = replace(inputs, structure=None)
     try:
-        frozen = analysis.freeze(tables_alone, settings)
+        frozen = _freeze_converted(analysis, inputs, settings)
     except InputError as error:
         raise error.reworded(f"{why_unverified(structure)} {error}".strip()) from None
     if not frozen.tables:
