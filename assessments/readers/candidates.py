@@ -24,6 +24,8 @@ MODEL = "model"
 STRUCTURE = "structure"
 # The code of the note on a part whose name is not that of any quantity.
 UNKNOWN_NAME = "unknown-name"
+# That of the note on a model's output which cannot be read.
+OTHER_PROGRAM = "other-program"
 
 
 class Sureness(IntEnum):
@@ -197,6 +199,14 @@ class Candidate:
 def note_from(error: InputError, key: str) -> Fault:
     """An error as the note on the part with this key. The preview shows the key beside it, so the note says "It"."""
     return error.fault.reworded(str(error).replace(key, "It", 1))
+
+
+def unread_model(key: str, model: str, instead: str = "") -> Candidate:
+    """The output of a model that is known but cannot be read. `instead` says what else to import."""
+    instead = instead or "Export its results as tables by year and age, and import those."
+    note = Fault(f"It was written by {model}, whose output cannot be read. {instead}", OTHER_PROGRAM, name=model)
+    error = note.reworded(note.replace("It", key, 1))
+    return Candidate(key, f"{model} output", note=note, errors=[error], mention=True)
 
 
 def run_of_model(key: str, form: str, read: Callable[[], ModelOutput], claims: Iterable[str] = ()) -> Candidate:

@@ -15,6 +15,8 @@ MAX_COLUMNS = 2_000
 MAX_PARTS = 5_000
 MAX_R_LENGTH = 10_000_000
 MAX_R_ITEMS = 2_000_000
+# Of all lists together. Each is an object of its own, and costs far more to read than a number or a string.
+MAX_R_ELEMENTS = 200_000
 MAX_R_DEPTH = 200
 
 

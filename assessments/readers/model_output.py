@@ -47,7 +47,7 @@ class ModelOutput:
     A table added without a unit is taken to be in the unit of the others. A biomass without one, and a point in
     `TONNES`, is taken to be numbers times weight, and is converted once those units are settled. `name` is the
     stock's, as the file has it. `last_year` is the last year of data; if left out, that of the catches.
-    `fitted_in` is the year in which the model was run, where the file says.
+    `fitted_in` is the year in which the model was run, where the file says. It `has_converged` only if it says so.
     """
 
     key: str
@@ -55,6 +55,7 @@ class ModelOutput:
     name: str = ""
     last_year: int | None = None
     fitted_in: int | None = None
+    has_converged: bool = False
     points: list[ModelPoint] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     notices: list[Fault] = field(default_factory=list)

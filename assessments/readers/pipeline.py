@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import PurePosixPath
 
 from assessments.readers.assembly import assemble
-from assessments.readers.candidates import DESCRIPTION, MODEL, STRUCTURE, Candidate
+from assessments.readers.candidates import DESCRIPTION, MODEL, OTHER_PROGRAM, STRUCTURE, Candidate
 from assessments.readers.choices import SKIP, AnalystChoices, analyst_choices, how_to_take
 from assessments.readers.contents import Contents
 from assessments.readers.draws_selection import select_draws
@@ -114,7 +114,7 @@ def _read_run(run: Candidate, options: ReadingOptions, reading: Reading, units: 
         return ""
     contents = reading.contents = output.contents
     reading.last_year, reading.points, reading.model_fbar = output.last_year, output.points, contents.fbar
-    reading.draws, reading.fitted_in = output.draws, output.fitted_in
+    reading.draws, reading.fitted_in, reading.has_converged = output.draws, output.fitted_in, output.has_converged
     reading.source = f"{contents.model or run.format}, {PurePosixPath(run.file).name}"
     reading.warnings += run.located(output.warnings)
     reading.notices += run.located(output.notices)
@@ -166,6 +166,7 @@ def _nothing_found(candidates: list[Candidate]) -> Fault:
     """Gives the reasons for up to three parts, first those that were most likely meant to be read."""
     parts = [candidate for candidate in candidates if candidate.guess != DESCRIPTION]
     parts.sort(key=lambda part: not part.mention)
+    parts = [part for part in parts if Fault.of(part.note).code == OTHER_PROGRAM][:1] or parts
     message = "Nothing to import was found." + "".join(f" {part.key}: {part.note}" for part in parts[:3])
     if any(candidate.cells for candidate in candidates):
         message += " Say what a table holds in the preview, or with --take FILE=QUANTITY."

@@ -47,7 +47,7 @@ class Reading:
 
     A model's output also gives its `last_year` of data, the year that it was `fitted_in`, and its reference `points`.
     `source` names the model and its file, and the points' F is over the ages `model_fbar`. `objects` names the runs of
-    models that there are to choose from.
+    models that there are to choose from. A fit `has_converged` only if its files say so.
     Where all stocks were asked for, `stocks` has a reading for each.
     """
 
@@ -58,6 +58,7 @@ class Reading:
     errors: list[Fault] = field(default_factory=list)
     last_year: int | None = None
     fitted_in: int | None = None
+    has_converged: bool = False
     points: list[ModelPoint] = field(default_factory=list)
     source: str = ""
     model_fbar: tuple[int, int] | None = None

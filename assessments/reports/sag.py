@@ -130,7 +130,8 @@ def _recruit_age(inputs: Inputs) -> str:
     """Recruits are the first age of the stock numbers, unless they come from a year series."""
     numbers, age = inputs.without_blank_tables().tables.get("stock_n"), inputs.recruit_age
     if inputs.structure and inputs.structure.brings_series:
-        age = inputs.structure.ages[0] if age is None else age
+        # A run that is not recalculated has no ages. Stock Synthesis counts its recruits at age 0.
+        age = (inputs.structure.ages or (0,))[0] if age is None else age
     elif numbers:
         age = numbers.ages[0]
     return "" if age is None else str(age)

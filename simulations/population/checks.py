@@ -8,6 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from simulations.align import line_up
+from simulations.data.kinds import convergence
+from simulations.data.long_table import LongTable
 from simulations.data.quantities import describe
 from simulations.data.tables import Array, span, years_above_zero
 from simulations.doubts import Doubt, caution, serious, serious_if, worst_first
@@ -43,6 +45,7 @@ def check_data(inputs: Inputs) -> list[Doubt]:
     """All doubts about an assessment as it is stored, the serious ones first."""
     inputs = inputs.without_blank_tables()
     checks = (
+        _convergence_doubts,
         catch_doubts,
         _zero_doubts,
         _life_span_doubts,
@@ -57,6 +60,18 @@ def check_data(inputs: Inputs) -> list[Doubt]:
         with suppress(InputError):
             doubts += check(inputs)
     return worst_first(doubts)
+
+
+def _convergence_doubts(inputs: Inputs) -> list[Doubt]:
+    signs = inputs.get(convergence.KIND.name)
+    if not isinstance(signs, LongTable):
+        return []
+    findings = [finding or f"it failed the check of its {check}" for check, finding in signs.rows]
+    problem = f"The model’s fit did not converge: {', and '.join(findings)}."
+    # Two fits may fail in the same words, so their last F tells them apart.
+    f = inputs.series.get("fbar")
+    facts = {"findings": findings, "last_f": f"{f.values[-1]:.6g}" if f and f.years else ""}
+    return [serious("not-converged", problem, "Import a fit that did.", facts=facts)]
 
 
 def catch_doubts(inputs: Inputs) -> list[Doubt]:

@@ -10,12 +10,13 @@ from assessments.models.audit import Act
 from assessments.readers import unit_warnings
 from assessments.readers.contents import Contents
 from assessments.records import draws, structures
-from assessments.records.contents import inputs_of, put_contents, validate
+from assessments.records.contents import inputs_of, put_contents, remove_input, validate
 from assessments.records.importing.description import find_or_add_stock, settle_ages, settle_model, settle_units
 from assessments.records.importing.outcome import ImportOutcome
 from assessments.records.importing.request import ImportRequest
 from assessments.records.next_year import inherit, left_behind
 from assessments.records.units import converted
+from simulations.data.kinds import convergence
 from simulations.data.quantities import BANDS, SPAWNING_OUTPUT, with_bands
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -185,6 +186,9 @@ def _remove_outdated(assessment: Assessment, contents: Contents, old: Inputs, ou
         outdated.update(with_bands("fbar", "ssb", SPAWNING_OUTPUT))
     for series in assessment.year_series.filter(quantity__in=outdated - set(contents.series)):
         series.delete()
+    brings_other_f = "f" in contents.tables and contents.tables["f"] != old.tables.get("f")
+    if (outcome.reading.has_converged or brings_other_f) and convergence.KIND.name not in contents.other:
+        remove_input(assessment, convergence.KIND)
     staying = [name for name in old.tables if name not in contents.tables and name in _TABLES_OF_ONE_RUN]
     if outcome.reading.source and staying:
         outcome.warn(

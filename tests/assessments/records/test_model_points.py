@@ -1,14 +1,17 @@
 """What a model's own points, last SSB and date become in the record and the status."""
 
 import re
+from importlib import import_module
 
 import pytest
+from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from assessments.models import Adoption, Assessment
 from assessments.readers import Source
 from assessments.records.contents import inputs_of
 from assessments.records.importing import ImportRequest, import_assessment
+from assessments.records.readiness import acknowledge
 from assessments.records.status import status_of
 from simulations import get_analysis
 from simulations.data.roles import Role
@@ -104,3 +107,46 @@ def test_a_fit_without_a_date_is_never_dated_next_year(monkeypatch):
 def test_a_fit_that_was_filed_under_the_next_year_goes_there_again():
     filed = import_run(run_in(2013)).saved
     assert import_run(run_in(2012)).saved == filed
+
+
+def test_a_bound_that_an_earlier_release_stored_loses_its_role():
+    def imported(f_at_target):
+        files = with_multipliers(0.5)
+        files["Report.sso"] = report().replace("annF_MSY", f"annF_Btgt {f_at_target} 0\nannF_MSY")
+        assessment = import_run(files).saved
+        import_module("assessments.migrations.0016_search_bounds").withhold_roles(historical_apps, None)
+        return set(status_of(assessment).in_force.usable)
+
+    historical_apps = MigrationLoader(None).project_state(("assessments", "0016_search_bounds")).apps
+    assert imported(own_points()["annF_MSY"] / 2) == {Role.F_TARGET, Role.B_TARGET}
+    assert imported(own_points()["annF_MSY"] / 3) == set()
+
+
+def with_gradient(gradient, *changes):
+    return run_folder("#_KeyWords", f"Convergence_Level: {gradient} is_final_gradient\n#_KeyWords", *changes)
+
+
+def failures(assessment):
+    return [doubt for doubt in status_of(assessment).warnings if doubt.code == "not-converged"]
+
+
+def test_a_fit_that_failed_troubles_the_status_until_one_that_converged_replaces_it():
+    outcome = import_run(with_gradient("250.5\nHessian: -12.5 is ln(determinant). Hessian is not positive definite,"))
+    (doubt,) = failures(outcome.saved)
+    assert doubt.is_serious and "250.5" in doubt and "Hessian" in doubt
+    assert any(doubt.problem in caveat for caveat in status_of(outcome.saved).fishing.caveats)
+    assert failures(import_run(run_folder()).saved) == [doubt]  # the same fit, from files that do not say
+    assert failures(import_run(with_gradient(1e-5)).saved) == []
+
+
+def test_an_acknowledgement_holds_for_that_fit_only():
+    assessment = import_run(with_gradient(9)).saved
+    acknowledge(assessment, "not-converged", failures(assessment)[0].problem, "Jitters agree.")
+    assert failures(import_run(with_gradient(9)).saved) == []
+    assert failures(import_run(with_gradient(9, re.search(r"F_2012 \S+", report())[0], "F_2012 2")).saved)
+
+
+def test_a_run_that_is_not_recalculated_gives_a_sag_file(tmp_path):
+    import_run(run_folder("Spawn_timing_in_season: 0", "Spawn_timing_in_season: 0.25"))
+    command("report", "s", tmp_path / "out.xml")
+    assert "<RecruitmentAge>0<" in (tmp_path / "out.xml").read_text()

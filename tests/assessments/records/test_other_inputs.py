@@ -150,14 +150,14 @@ def test_the_trail_outlives_the_assessment(filled, analyst):
     assert "Removed the tagging data" in analyst.get(f"/assessments/{pk}/changes/").text
 
 
-def test_all_added_kinds_cost_one_query_and_large_ones_are_read_on_demand(cod, tmp_path):
+def test_added_kinds_cost_no_further_query_and_large_ones_are_read_on_demand(cod, tmp_path):
     with CaptureQueriesContext(connection) as without:
         inputs_of(cod)
     with added_kinds(tmp_path / "kinds"):
         fill(cod)
         with CaptureQueriesContext(connection) as queries:
             assert set(inputs_of(cod).other) == {"tagging", "priors"}
-        assert len(queries) == len(without) + 1
+        assert len(queries) == len(without)
         analysis = replace(get_analysis("msy"), large_inputs=("measured",))
         assert set(freezing.Today([cod]).inputs_for(cod.pk, analysis).named("measured")) == {"line", "trawl"}
 

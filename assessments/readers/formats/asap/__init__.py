@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from assessments.readers.candidates import Candidate, run_of_model
 from assessments.readers.formats import File, Format
 from assessments.readers.formats.asap.dput import parse
-from assessments.readers.formats.asap.results import read_asap
+from assessments.readers.formats.asap.results import is_asap, read_asap
 from assessments.readers.limits import check_opened
 from assessments.readers.text import decode
 from simulations.errors import InputError
@@ -49,7 +49,7 @@ def _read_file(file: File) -> list[Candidate]:
         return [Candidate(file.name, "ASAP run", note=f"It is a copy of {original}.")]
     results = parse(file.name, decode(file.name, file.data, file.options.encoding))
     program = results["info"]["program"].text
-    if not (program.upper().startswith("ASAP") or (not program and results["fleet.FAA"])):
+    if not is_asap(results):
         writer = f"by {program[:40]}, not by ASAP" if program else "by another program than ASAP, such as BAM or VPA"
         raise InputError(
             f"{file.name} was written {writer}. Only ASAP’s .rdat files can be read.",
@@ -64,9 +64,9 @@ def _read_file(file: File) -> list[Candidate]:
         and (other.stem in (path.stem, "asap3", "admodel") or other.suffix != ".dat")
     ]
     standard_errors = next((file.others[name] for name in claims if beside[name] == path.with_suffix(".std")), b"")
-    run = run_of_model(
-        file.name, "ASAP run", partial(read_asap, file.name, results, standard_errors.decode("latin-1")), claims
-    )
+    pars = [file.others[name][:300].decode("latin-1") for name in claims if beside[name].suffix == ".par"]
+    read = partial(read_asap, file.name, results, standard_errors.decode("latin-1"), pars)
+    run = run_of_model(file.name, "ASAP run", read, claims)
     run.rank = int(bool(re.search(r"_\d{3}$|retro", path.stem)))  # a peel of a retrospective analysis
     return [run]
 

@@ -2,11 +2,14 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
+from assessments.readers.convergence import Convergence, record_convergence
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject
+from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.roles import Role
@@ -24,10 +27,17 @@ _POINTS = {
 _WEIGHTED_BY = {2: "numbers", 3: "biomass"}
 _STD_NAMES = {"ssb": "SSB", "fbar": "Freport", "recruits": "recruits"}
 _STD_LINE = re.compile(r"^ *\d+ +(\w+) +(-?\d\.\d+e[-+]\d+) +(\d\.\d+e[-+]\d+)", re.MULTILINE)
+_PAR_LINE = re.compile(r"Objective function value = (\S+) +Maximum gradient component = (\S+)")
 _STD_DIGITS = 2e-4
 
 
-def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
+def is_asap(results: RObject) -> bool:
+    program = results["info"]["program"].text
+    return program.upper().startswith("ASAP") or (not program and bool(results["fleet.FAA"]))
+
+
+def read_asap(key: str, results: RObject, std: str = "", pars: Sequence[str] = ()) -> ModelOutput:
+    """`std` is the text of the run's .std file, and `pars` are the first lines of the .par files beside it."""
     n, f, m = (results[name].array for name in ("N.age", "F.age", "M.age"))
     first = int(results["parms"]["styr"].numbers[0])
     years, ages = list(range(first, first + n.shape[0])), list(range(1, n.shape[1] + 1))
@@ -84,8 +94,19 @@ def read_asap(key: str, results: RObject, std: str = "") -> ModelOutput:
         output.warn(
             f"{key} has a bycatch fleet, whose F its own reference points hold fixed. Ours scale it.", "bycatch-fleet"
         )
+    record_convergence(output, _convergence(results, pars), "Import it together with its .par file.")
     output.check_ssb()
     return output
+
+
+def _convergence(results: RObject, pars: Sequence[str]) -> Convergence:
+    """A .par file is of this run if it has the same value of the objective function."""
+    for par in pars:
+        if (line := _PAR_LINE.search(par)) and np.isclose(
+            number(line[1]), results["like"]["lk.total"].numbers, rtol=2e-5, atol=0
+        ).any():
+            return Convergence(gradient=number(line[2]))
+    return Convergence()
 
 
 def _catch_tables(results: RObject, n: Array, z: Array) -> dict[str, Array]:

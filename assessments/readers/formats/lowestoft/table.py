@@ -26,6 +26,7 @@ from assessments.readers.numbers import Mark, Numbers, age_of, is_blank, is_comm
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, split
 from assessments.readers.unit_names import stated_unit
+from assessments.readers.unit_products import with_products_named
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from simulations.errors import Fault, InputError
 
@@ -61,7 +62,9 @@ def _candidate(
 ) -> Candidate:
     if _is_miscoded_series(header, body):
         header = replace(header, layout=ONE_A_YEAR)
-    candidate = Candidate(sheet.key, f"{NAME}, format {header.layout}", unit=stated_unit(header.title))
+    candidate = Candidate(
+        sheet.key, f"{NAME}, format {header.layout}", unit=stated_unit(with_products_named(header.title))
+    )
     candidate.heading, candidate.title = sheet.name, header.title
     candidate.may_be_numbers_landed = True
     if unit := _unit_line(body):

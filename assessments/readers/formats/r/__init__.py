@@ -1,21 +1,29 @@
-"""R's .RData, .rda and .rds files: FLR's stocks, fits of SAM and WHAM, and plain data frames and matrices."""
+"""R's .RData, .rda and .rds files: FLR's stocks and fits, those of SAM, WHAM and ASAP, data frames and matrices."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import PurePosixPath
 
-from assessments.readers.candidates import Candidate, run_of_model
+from assessments.readers.candidates import Candidate, run_of_model, unread_model
 from assessments.readers.formats import File, Format
+from assessments.readers.formats.asap.results import is_asap, read_asap
 from assessments.readers.formats.r.container import is_serialized, load
-from assessments.readers.formats.r.flstock import has_results, is_flstock, read_flstock
+from assessments.readers.formats.r.flr_fits import model_of_fit
+from assessments.readers.formats.r.flr_runs import FlrObjects
+from assessments.readers.formats.r.flstock import is_flstock
 from assessments.readers.formats.r.frames import read_frame
-from assessments.readers.formats.r.objects import RObject
+from assessments.readers.formats.r.objects import RObject, Saved
+from assessments.readers.formats.r.other_models import other_model, what_to_import_instead
 from assessments.readers.formats.r.sam import is_sam, read_sam
 from assessments.readers.formats.r.wham import is_wham, read_wham
-from assessments.readers.limits import MAX_PARTS, LimitError, check_opened
+from assessments.readers.limits import MAX_PARTS, Allowance, LimitError, check_opened
+from simulations.errors import InputError
 
 _ENDINGS = (".rdata", ".rda", ".rds")
 _DEEPEST_LIST = 3
+_MOST_FILES_OF_A_RUN = 12
+_FITS = (("SAM fit", is_sam, read_sam), ("WHAM fit", is_wham, read_wham), ("ASAP run", is_asap, read_asap))
 _DIAGNOSTIC_SETS = {"samset", "sam_retro"}
 
 
@@ -23,14 +31,22 @@ def _read_file(file: File) -> list[Candidate]:
     if not (file.name.lower().endswith(_ENDINGS) or is_serialized(file.data)):
         return []
     check_opened(file.name, file.data)
-    objects = list(_objects_within(load(file.name, file.data, file.allowance), file))
-    runs = {place: run for place, r_object, _ in objects if (run := _run(_key(file, place), r_object, objects))}
+    objects = list(_objects_within(load(file.name, file.data, file.allowance), file.name))
+    beside = _r_files_beside(file)
+    flr = FlrObjects(objects, partial(_objects_in, file, beside) if beside else None)
+    runs = {saved.place: run for saved in objects if (run := flr.run(saved) or _run(saved))}
     candidates = []
-    for place, r_object, parent in objects:
-        name = place.rpartition("$")[2] or PurePosixPath(file.name).stem
-        parts = [runs[place]] if place in runs else read_frame(_key(file, place), name, r_object, file)
+    for key, place, r_object, parent in objects:
+        if place in runs:
+            parts = [runs[place]]
+        elif model := other_model(r_object):
+            parts = [unread_model(key, model, what_to_import_instead(model))]
+        else:
+            parts = read_frame(key, place.rpartition("$")[2] or PurePosixPath(file.name).stem, r_object, file)
         for part in parts:
             part.object = place
+            if part.open and model_of_fit(r_object):
+                continue  # a list of fits is of one stock
             if part.open:
                 part.collection = parent is not None and not _DIAGNOSTIC_SETS & set(parent.classes)
                 if parent is not None and not part.collection:
@@ -41,11 +57,24 @@ def _read_file(file: File) -> list[Candidate]:
     return candidates or [Candidate(file.name, "R workspace", note="It is empty.")]
 
 
-def _key(file: File, place: str) -> str:
-    return f"{file.name}:{place}" if place else file.name
+def _r_files_beside(file: File) -> list[str]:
+    """Those in the same folder. Of very many, nothing tells which belong together, and there are none."""
+    folder = file.name.rpartition("/")[0]
+    names = [name for name in file.others if name.lower().endswith(_ENDINGS) and name.rpartition("/")[0] == folder]
+    return [name for name in names if name != file.name] if len(names) <= _MOST_FILES_OF_A_RUN else []
 
 
-def _objects_within(workspace: dict[str, RObject], file: File) -> Iterator[tuple[str, RObject, RObject | None]]:
+def _objects_in(file: File, names: list[str]) -> list[Saved]:
+    objects: list[Saved] = []
+    allowance = Allowance()
+    for name in names:
+        # A faulty file is reported where it is read for itself.
+        with suppress(InputError):
+            objects += _objects_within(load(name, file.others[name], allowance), name)
+    return objects
+
+
+def _objects_within(workspace: dict[str, RObject], file_name: str) -> Iterator[Saved]:
     """Each object with its place and the list around it. Lists are opened, unless they are a thing in themselves."""
     waiting: list[tuple[str, RObject, RObject | None, int]] = [
         (name[:100], r_object, None, 0)
@@ -57,9 +86,9 @@ def _objects_within(workspace: dict[str, RObject], file: File) -> Iterator[tuple
         place, r_object, parent, depth = waiting.pop()
         if len(seen) + len(waiting) > MAX_PARTS:
             raise LimitError(
-                f"{file.name} holds more than the {MAX_PARTS:,} objects that can be listed.",
+                f"{file_name} holds more than the {MAX_PARTS:,} objects that can be listed.",
                 code="too-many",
-                file=file.name,
+                file=file_name,
             )
         if place in seen:
             place += f" ({len(seen)})"
@@ -68,11 +97,12 @@ def _objects_within(workspace: dict[str, RObject], file: File) -> Iterator[tuple
             for number, (name, item) in reversed(list(enumerate(r_object.items(), 1))):
                 waiting.append((f"{place}${name[:100] or number}".removeprefix("$"), item, r_object, depth + 1))
         else:
-            yield place, r_object, parent
+            yield Saved(f"{file_name}:{place}" if place else file_name, place, r_object, parent)
 
 
 def _is_model(r_object: RObject) -> bool:
-    return is_flstock(r_object) or is_sam(r_object) or is_wham(r_object)
+    is_readable = is_flstock(r_object) or is_sam(r_object) or is_wham(r_object) or is_asap(r_object)
+    return is_readable or bool(other_model(r_object))
 
 
 def _is_container(r_object: RObject) -> bool:
@@ -81,16 +111,11 @@ def _is_container(r_object: RObject) -> bool:
     return set(r_object.classes) <= {"list", "FLQuants"} or any(map(_is_model, r_object.elements))
 
 
-def _run(key: str, r_object: RObject, objects: list[tuple[str, RObject, RObject | None]]) -> Candidate | None:
-    if is_flstock(r_object):
-        fits = (other for _, other, _ in objects if "FLSAM" in other.classes)
-        run = run_of_model(key, "FLStock", partial(read_flstock, key, r_object, fits))
-        if not has_results(r_object):
-            run.rank, run.note = 2, "It holds inputs only."
-        return run
-    if is_sam(r_object):
-        return run_of_model(key, "SAM fit", partial(read_sam, key, r_object))
-    return run_of_model(key, "WHAM fit", partial(read_wham, key, r_object)) if is_wham(r_object) else None
+def _run(saved: Saved) -> Candidate | None:
+    for form, is_of_form, read in _FITS:
+        if is_of_form(saved.value):
+            return run_of_model(saved.key, form, partial(read, saved.key, saved.value))
+    return None
 
 
 FORMAT = Format("R", _read_file)

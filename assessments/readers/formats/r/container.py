@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from assessments.readers.formats.r.encodings import AsciiValues, BinaryValues, DamagedFileError
 from assessments.readers.formats.r.objects import NULL, RObject, strings
 from assessments.readers.limits import (
     MAX_R_DEPTH,
+    MAX_R_ELEMENTS,
     MAX_R_ITEMS,
     MAX_R_LENGTH,
     MAX_UNPACKED_BYTES,
@@ -19,6 +21,7 @@ from assessments.readers.limits import (
     Allowance,
     LimitError,
 )
+from simulations.data.tables import Array
 from simulations.errors import InputError
 
 SYMBOL, PAIRLIST, ENVIRONMENT, CALL, STRING, LOGICAL, INTEGER, REAL = 1, 2, 4, 6, 9, 10, 13, 14
@@ -27,17 +30,14 @@ _CELLS = (PAIRLIST, 3, 5, CALL, 17)  # also closures, promises and dots
 _LISTS = (19, 20)
 _NAMESPACES = (247, 248, 249)
 _CONSTANTS = (241, 242, 250, 251, 252, 253)
-_OPAQUE_WIDTHS = {7: 1, 8: 1, 15: 16, 24: 1}  # primitives, complex numbers and raw bytes
+COMPLEX, RAW = 15, 24
+_PRIMITIVES = (7, 8)
 _CODE_WITH_ATTRIBUTES, _CODE_REFERENCE, _CODE_DEFINITION = (239, 240), 243, 244
 _CODE_CELLS = (PAIRLIST, CALL, *_CODE_WITH_ATTRIBUTES, _CODE_REFERENCE, _CODE_DEFINITION)
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1 = 512, 1024, 16384
-_INTEGER_NA = -(2**31)
+_INTEGER64_NA = -(2**63)
 _HEADER = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n)")
 _XZ_MEMORY = 100 * MEGABYTE
-
-
-class DamagedFileError(Exception):
-    """The bytes are not what R writes."""
 
 
 def is_compressed(data: bytes) -> bool:
@@ -60,14 +60,12 @@ def load(name: str, data: bytes, allowance: Allowance) -> dict[str, RObject]:
         data = _unpacked(name, data, allowance)
         if not (header := _HEADER.match(data)):
             raise InputError(f"{name} is not a file that R’s save or saveRDS wrote.", code="unknown-format", file=name)
+        values: AsciiValues | BinaryValues
         if header[2].startswith(b"A"):
-            raise InputError(
-                f"{name} was saved with ascii = TRUE. Save it again in R without that.",
-                code="saved-as-ascii",
-                file=name,
-            )
-        byte_order = ">" if header[2].startswith(b"X") else "<"
-        top = _Stream(name, data, header.end(), byte_order, header[2]).item(0)
+            values = AsciiValues(name, data, header.end())
+        else:
+            values = BinaryValues(data, header.end(), ">" if header[2].startswith(b"X") else "<")
+        top = _Stream(name, values, names_encoding=b"\3" in header[2] or b"3" in header[2]).item(0)
     except (DamagedFileError, struct.error, OSError, EOFError, zlib.error, lzma.LZMAError):
         raise InputError(
             f"{name} is damaged or cut short. Save it again in R.", code="damaged-file", file=name
@@ -97,17 +95,26 @@ def _unpacked(name: str, data: bytes, allowance: Allowance) -> bytes:
     return b"".join(pieces)
 
 
+def _numbers_from(doubles: RObject) -> Array:
+    """The package bit64, which data.table and database drivers use, keeps large integers in the bits of doubles."""
+    if doubles.attributes and "integer64" in doubles.classes:
+        whole = doubles.numbers.view(np.int64)
+        return np.where(whole == _INTEGER64_NA, np.nan, whole)
+    # NA is a signalling NaN, which would warn in every sum.
+    return np.where(np.isnan(doubles.numbers), np.nan, doubles.numbers)
+
+
 class _Stream:
-    def __init__(self, name: str, data: bytes, start: int, order: str, header: bytes) -> None:
-        self._name, self._data, self._order = name, data, order
-        self._at = start + 8  # past the versions of R that wrote it and can read it
-        self._int_at = struct.Struct(f"{order}i").unpack_from
+    def __init__(self, name: str, values: AsciiValues | BinaryValues, names_encoding: bool) -> None:
+        self._name, self._values, self._int = name, values, values.integer
+        values.integers(2)  # the versions of R that wrote it and can read it
+        self._elements = 0
         self._references: list[RObject] = []
         self._items = 0
         self._expanded = 0
         self._encoding = "cp1252"
-        if b"\3" in header:
-            native = self._bytes(self._length()).decode("ascii", errors="replace").lower()
+        if names_encoding:
+            native = values.text(self._length()).decode("ascii", errors="replace").lower()
             self._encoding = native if re.fullmatch(r"cp125\d|cp93[26]|cp949|cp950", native) else "cp1252"
 
     def item(self, depth: int, flags: int | None = None) -> RObject:
@@ -130,6 +137,8 @@ class _Stream:
         r_object = self._vector(kind, flags, depth + 1)
         if flags & _HAS_ATTRIBUTES:
             r_object.attributes = dict(self.item(depth + 1).items())
+        if kind == REAL:
+            r_object.value = _numbers_from(r_object)
         return r_object
 
     def _shared(self, kind: int, depth: int) -> RObject:
@@ -148,21 +157,26 @@ class _Stream:
 
     def _vector(self, kind: int, flags: int, depth: int) -> RObject:
         if kind == REAL:
-            with np.errstate(invalid="ignore"):  # NA is a signalling NaN, which would warn in every sum
-                return RObject("numbers", np.frombuffer(self._bytes(8 * self._length()), f"{self._order}f8") + 0.0)
+            return RObject("numbers", self._values.reals(self._length()))
         if kind in (LOGICAL, INTEGER):
-            whole = np.frombuffer(self._bytes(4 * self._length()), f"{self._order}i4")
-            return RObject("numbers" if kind == INTEGER else "logical", np.where(whole == _INTEGER_NA, np.nan, whole))
+            return RObject("numbers" if kind == INTEGER else "logical", self._values.integers(self._length()))
         if kind == STRINGS:
             self._count(length := self._length(), depth)
             return RObject("strings", [self._string(self._int()) for _ in range(length)])
         if kind in _LISTS:
-            return RObject("list", self._items_of(self._length(), depth))
+            length = self._length()
+            self._elements += length
+            self._check_elements(self._elements)
+            return RObject("list", self._items_of(length, depth))
         if kind == STRING:
             return RObject("strings", [self._string(flags)])
         r_object = RObject("s4" if kind == S4 else "other")
-        if kind in _OPAQUE_WIDTHS:
-            self._bytes(_OPAQUE_WIDTHS[kind] * self._length())
+        if kind in _PRIMITIVES:
+            self._values.text(self._length())
+        elif kind == COMPLEX:
+            self._values.reals(2 * self._length())
+        elif kind == RAW:
+            self._values.skip_raw(self._length())
         elif kind in (POINTER, WEAK_REFERENCE):
             self._references.append(RObject("other"))
             self._items_of(2 if kind == POINTER else 0, depth)
@@ -184,6 +198,7 @@ class _Stream:
                 self.item(depth)
             names.append(self.item(depth).text if flags & _HAS_TAG else "")
             values.append(self.item(depth))
+            self._check_elements(len(values))
             flags = self._int()
         if tail := self.item(depth, flags):
             values.append(tail)
@@ -213,6 +228,8 @@ class _Stream:
             self._count(inner.numbers.size, depth)
             r_object = RObject("strings", [None if np.isnan(number) else f"{number:.15g}" for number in inner.numbers])
         r_object.attributes = dict(attributes.items())
+        if r_object.kind == "numbers" and "integer64" in r_object.classes and "integer64" not in inner.classes:
+            r_object.value = _numbers_from(r_object)
         return r_object
 
     def _skip_code(self, depth: int) -> None:
@@ -241,20 +258,15 @@ class _Stream:
             raise DamagedFileError
         if (length := self._int()) == -1:
             return None
-        raw = self._bytes(length).replace(b"\0", b"")
+        raw = self._values.text(length).replace(b"\0", b"")
         try:
             return raw.decode("cp1252" if flags & _LATIN_1 else "utf-8")
         except UnicodeDecodeError:
             return raw.decode(self._encoding, errors="replace")
 
-    def _int(self) -> int:
-        self._at += 4
-        value: int = self._int_at(self._data, self._at - 4)[0]
-        return value
-
     def _length(self) -> int:
         length = self._int()
-        if not 0 <= length <= len(self._data) - self._at:
+        if not 0 <= length <= self._values.bytes_left:
             raise DamagedFileError
         return self._allowed(length)
 
@@ -267,11 +279,13 @@ class _Stream:
             )
         return length
 
-    def _bytes(self, count: int) -> bytes:
-        if not 0 <= count <= len(self._data) - self._at:
-            raise DamagedFileError
-        self._at += count
-        return self._data[self._at - count : self._at]
+    def _check_elements(self, count: int) -> None:
+        if count > MAX_R_ELEMENTS:
+            raise LimitError(
+                f"{self._name} holds more than the {MAX_R_ELEMENTS:,} objects allowed in its lists.",
+                code="too-many",
+                file=self._name,
+            )
 
     def _count(self, items: int, depth: int) -> None:
         self._items += items

@@ -1,10 +1,10 @@
 """FLR's FLStock, whose slots are arrays of age x year x unit x season x area x iteration."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
+from assessments.readers.convergence import record_convergence
 from assessments.readers.draws import FoundDraws
 from assessments.readers.formats.r.flquant import (
     FLQuant,
@@ -13,13 +13,13 @@ from assessments.readers.formats.r.flquant import (
     quant_of,
     quantile_of_iterations,
 )
+from assessments.readers.formats.r.flr_fits import convergence_of
+from assessments.readers.formats.r.flstock_catches import settle_blank_discards, without_forecast_shares
 from assessments.readers.formats.r.flstock_checks import check_catch_parts, check_f_before_spawning
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.formats.r.sexes_and_seasons import DividedStock, collapsed, guesses_of, structure_of
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.numbers import quote
-from assessments.readers.points import point_named, role_on_import
-from simulations.data.measures import Kind
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -35,8 +35,6 @@ SLOTS = {
     **{f"{part}_{kind}": f"{part}.{kind}" for part in ("catch", "landings", "discards") for kind in ("n", "wt")},
 }
 _AREA = 4
-# FLBRP’s range of Fbar ends at 4, unless it is given another.
-_NEAR_END_OF_SEARCH = 0.98 * 4
 _DIVISIONS = {2: "units, such as sexes", 3: "seasons", _AREA: "areas"}
 # The slot whose unit each takes in a divided stock.
 _UNIT_OF = {name: f"stock.{name.rpartition('_')[2]}" for name in SLOTS if name.endswith(("_n", "_wt"))}
@@ -53,8 +51,8 @@ def has_results(stock: RObject) -> bool:
     return bool((stock.attribute("harvest").numbers > 0).any())
 
 
-def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> ModelOutput:
-    """`fits` are the FLSAM objects beside it, one of which may hold its standard errors."""
+def read_flstock(key: str, stock: RObject, fit: RObject | None = None) -> ModelOutput:
+    """Without its reference points. `fit` is the one whose results the stock holds, if that was saved too."""
     _check_kind(key, stock)
     output = ModelOutput(key, name=stock.attribute("name").text)
     divided = _divided(output, stock) if _divisions(stock) else None
@@ -66,6 +64,7 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
         quants = {name: FLQuant(tables[name][None], [*divided.years], [*divided.ages], units[name]) for name in SLOTS}
     else:
         quants = {name: quant_of(f"{key}@{slot}", stock.attribute(slot)) for name, slot in SLOTS.items()}
+    quants = without_forecast_shares(output, quants)
     if not has_results(stock):
         del quants["f"]
         output.warn(
@@ -83,11 +82,12 @@ def read_flstock(key: str, stock: RObject, fits: Iterable[RObject] = ()) -> Mode
     if divided:
         _add_structure(output, divided, known_unit("stock_wt", quants["stock_wt"].unit)[0])
     _add_draws(output, quants)
-    for fit in fits:
+    if fit is not None:
         _add_bands_of_fit(output, fit.attribute("params"))
+        record_convergence(output, convergence_of(fit))
+    settle_blank_discards(output)
     check_catch_parts(output)
     check_f_before_spawning(output)
-    _add_points(output, stock)
     return output
 
 
@@ -241,7 +241,7 @@ def _add_draws(output: ModelOutput, quants: dict[str, FLQuant]) -> None:
 
 
 def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
-    """The fit is this stock's only if it has the same values."""
+    """Its errors hold for a series only if it has the same values: the stock may have other Fbar ages or weights."""
     levels = estimates["name"].attribute("levels").strings
     labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
     for name, label in (("ssb", "logssb"), ("fbar", "logfbar"), ("recruits", "logR")):
@@ -249,31 +249,3 @@ def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
             rows = np.flatnonzero(labels == label)[: len(series.years)]
             if np.allclose(np.exp(estimates["value"].numbers[rows]), series.values, rtol=1e-3, atol=0):
                 output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[rows])
-
-
-def _add_points(output: ModelOutput, stock: RObject) -> None:
-    """FLStock has no slot for reference points, but ICES attaches `benchmark`, and FLRef `refpts`."""
-    taken, left = set(), []
-    for attribute in ("benchmark", "refpts"):
-        attached = stock.attribute(attribute)
-        values = attached.named_numbers()
-        if not values and len(attached.dimnames) == 2 and attached.numbers.size:  # an FLPar
-            values = dict(zip(attached.dimnames[0], median_of_iterations(attached.array.T).tolist(), strict=False))
-        for name, value in values.items():
-            if not (point := point_named(name)):
-                left.append(name)
-            elif 0 < value < np.inf and point not in taken:
-                taken.add(point)
-                basis = f"Attached to the FLStock as {attribute}"
-                output.add_attached_point(
-                    point, value, role_on_import(point), basis, is_published=attribute == "benchmark"
-                )
-    for point in list(output.points):
-        if point.kind is Kind.FISHING_PRESSURE and point.unit and point.value >= _NEAR_END_OF_SEARCH:
-            output.mark_search_bound([point.point, *(("Bmsy", "MSY") if point.point == "Fmsy" else ())])
-    if left:
-        output.notify(
-            f"{output.key}: {', '.join(left[:10])} are not known reference points, and were left out.",
-            "unknown-points",
-            point=left[0],
-        )

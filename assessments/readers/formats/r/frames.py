@@ -6,6 +6,7 @@ from assessments.readers import names
 from assessments.readers.candidates import Candidate, note_from
 from assessments.readers.formats import File
 from assessments.readers.formats.r.flquant import unit_named
+from assessments.readers.formats.r.flr_fits import model_of_fit
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.formats.tables.cells import read_tables
 from assessments.readers.numbers import Exact, age_of, year_of
@@ -16,7 +17,6 @@ from simulations.errors import Fault, InputError
 Cells = list[list[str]]
 
 _AFTER_FILES = 10  # added to the rank, since a workspace mostly holds copies of the files beside it
-_FITS = ("FLSAM", "FLXSA", "a4aFit", "a4aFitSA")
 _KINDS = {"other": "a function or the like", "strings": "text", "null": "nothing"}
 
 
@@ -41,9 +41,9 @@ def read_frame(key: str, name: str, r_object: RObject, file: File) -> list[Candi
     unread.note = Fault("Its rows and columns are not named as years or ages.", "no-header")
     if not sizable:
         unread.note = Fault(f"It holds {_KINDS.get(r_object.kind, 'no table')}.", "no-table")
-    if kind in _FITS:
+    if model_of_fit(r_object):
         unread.note = Fault(
-            f"It is an {kind}, which lacks the stock’s biology. In R, save the FLStock that is stock + fit.",
+            f"It is an {kind}, which lacks the stock’s biology, and is read only together with its FLStock.",
             "fit-without-stock",
         )
     for part in tables:

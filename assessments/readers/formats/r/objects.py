@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,6 +81,15 @@ class RObject:
 
 
 NULL = RObject()
+
+
+class Saved(NamedTuple):
+    """An object with its `place` in its file, such as ``stocks$cod``, and the list around it. `key` names both."""
+
+    key: str
+    place: str
+    value: RObject
+    parent: RObject | None
 
 
 def strings(texts: list[str]) -> RObject:

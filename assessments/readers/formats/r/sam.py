@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from assessments.readers.convergence import record_convergence
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
+from assessments.readers.formats.r.tmb import convergence_of
 from assessments.readers.model_output import ModelOutput
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -133,12 +135,34 @@ def _add_series(sam: _SamFit, output: ModelOutput) -> None:
                 output.add_lognormal_band(name, sam.years, report["sd"].numbers[rows])
 
 
+def _unread_mortality(fit: RObject) -> list[str]:
+    """The parts of a fit that change mortality or yield, and are not read. Each is part of a sentence."""
+    data, parts = fit["data"], []
+    is_catch = data["fleetTypes"].numbers == _CATCH_FLEET
+    if (fit["conf"]["keyLogFsta"].array[~is_catch] >= 0).any():
+        parts.append("an F for a fleet that is no catch fleet")
+    start, end = data["sampleTimesStart"].numbers, data["sampleTimesEnd"].numbers
+    if start.size == end.size == is_catch.size and (end - start < 1)[is_catch].any():
+        parts.append("a fleet that fishes for part of the year")
+    if fit["pl"]["logitFseason"].numbers.size:
+        parts.append("an F that differs between seasons")
+    return parts
+
+
 def _add_remarks(fit: RObject, fleets: int, output: ModelOutput) -> None:
     key = output.key
-    if fit["opt"]["convergence"].numbers.any() or not fit["sdrep"]["pdHess"].numbers.all():
-        outcome = fit["opt"]["message"].text[:80]
+    record_convergence(output, convergence_of(fit))
+    if "ssb_upper" in output.contents.series:
+        output.notify(
+            f"The limits of {key} lie 1.96 standard errors each way. SAM’s own tables use 2, and are a little wider.",
+            "narrower-limits",
+        )
+    if unread := _unread_mortality(fit):
         output.warn(
-            f"By its own account, the fit {key} did not converge{f' ({outcome})' if outcome else ''}.", "not-converged"
+            f"{key} has {' and '.join(unread)}, which its tables here leave out. Yield and reference points from them "
+            "may not be the model’s.",
+            "unread-mortality",
+            quantity="f",
         )
     if estimated := [name for name, (source, _) in _ESTIMATES.items() if fit["pl"][source].numbers.size]:
         output.notify(

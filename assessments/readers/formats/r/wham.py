@@ -5,8 +5,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from assessments.readers.convergence import record_convergence
 from assessments.readers.fleets import mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
+from assessments.readers.formats.r.tmb import convergence_of
 from assessments.readers.model_output import ModelOutput, ModelPoint
 from assessments.readers.numbers import age_of
 from simulations.data.measures import PER_YEAR, TONNES, Kind
@@ -43,7 +45,35 @@ class _WhamFit:
             weights = self.data["waa"].array[[index - 1 for index in whole_numbers(self.data[pointer])[:100]]]
         return weights.reshape(-1, *weights.shape[-2:])[:, : self.years]
 
+    def extra_mortality(self) -> Array:
+        """WHAM's L (per year), which it adds to Z at every age. Years x 1."""
+        extra = self.report["L"].numbers[: self.years]
+        if not extra.size and self.data["L_model"].numbers.any():
+            raise ValueError("L")
+        return extra[:, None] if extra.size else np.zeros((self.years, 1))
+
+    def open_seasons(self) -> tuple[Array, Array]:
+        """The seasons' lengths in years, and 1 where a fleet fishes, as fleets x seasons."""
+        lengths = self.data["fracyr_seasons"].numbers if self.data["n_seasons"].numbers.sum() > 1 else np.ones(1)
+        shape = len(self.f_by_fleet()), len(lengths)
+        is_open = self.data["fleet_seasons"].array
+        return lengths, is_open.reshape(shape) if is_open.size else np.ones(shape)
+
+    def time_fished(self) -> Array:
+        """The share of the year in which each fleet fishes."""
+        lengths, is_open = self.open_seasons()
+        return np.where(is_open.all(axis=1), 1.0, is_open @ lengths)
+
+    def before_spawning(self) -> tuple[Array, Array]:
+        """The share of each year before spawning, and that of each fleet's F as fleets x years."""
+        lengths, is_open = self.open_seasons()
+        season = int(self.data["spawn_seasons"].numbers[0]) - 1 if len(lengths) > 1 else 0
+        into_season = self.data["fracyr_SSB"].numbers[: self.years]
+        fished = (is_open[:, :season] @ lengths[:season])[:, None] + is_open[:, season, None] * into_season
+        return lengths[:season].sum() + into_season, np.nan_to_num(fished / self.time_fished()[:, None])
+
     def f_by_fleet(self) -> Array:
+        """Fleets x years x ages. Each is a rate per year, which acts only in the seasons that the fleet fishes."""
         f = self.report["FAA"].array
         return (f if self.report["NAA"].array.ndim > 2 else f.transpose(1, 0, 2))[:, : self.years]
 
@@ -62,22 +92,20 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
                 f"{key} has {count:g} {kind}, and only a fit of one stock in one region can be imported.",
                 code="divided-stock",
             )
-    n, f = wham.matrix(report["NAA"]), wham.f_by_fleet()
+    n = wham.matrix(report["NAA"])
+    f = wham.f_by_fleet() * wham.time_fished()[:, None, None]
     labels = [age[0] for label in fit["ages.lab"].strings if (age := age_of(label))]
     ages = labels if len(labels) == n.shape[1] else list(range(1, n.shape[1] + 1))
-    spawning = np.broadcast_to(data["fracyr_SSB"].numbers[: len(years), None], n.shape)
-    if data["n_seasons"].numbers.sum() > 1:  # the fraction is then of the spawning season
-        season = int(data["spawn_seasons"].numbers[0])
-        spawning = spawning + data["fracyr_seasons"].numbers[: season - 1].sum()
+    spawning, fished_before_spawning = wham.before_spawning()
     tables = {
         "f": f.sum(axis=0),
         "stock_n": n,
-        "m": wham.matrix(report["MAA"]),
+        "m": wham.matrix(report["MAA"]) + wham.extra_mortality(),
         "mat": wham.matrix(report["mature_all"] or data["mature"]),
         "stock_wt": wham.weights("waa_ssb", "waa_pointer_ssb")[0],
         "catch_wt": mean_over_fleets(wham.weights("waa_catch", "waa_pointer_fleets"), f),
-        "m_spwn": spawning,
-        "f_spwn": spawning,
+        "m_spwn": np.broadcast_to(spawning[:, None], n.shape),
+        "f_spwn": mean_over_fleets(np.broadcast_to(fished_before_spawning[:, :, None], f.shape), f),
     }
     output = ModelOutput(key, name=fit["model_name"].text, last_year=years[-1])
     output.contents.model = f"WHAM {fit['wham_version'].text.partition(' ')[0][:20]}".strip()
@@ -96,11 +124,28 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
         output.add_series(name, years, values)
         if (sd := _sd_of_log(fit["sdrep"], _REPORTED[name], values)) is not None:
             output.add_lognormal_band(name, years, sd)
-    _add_points(wham, tables["f"], columns, output)
-    if fit["opt"]["convergence"].numbers.any() or fit["na_sdrep"].numbers.any():
-        output.warn(f"By its own account, the fit {key} did not converge, or lacks standard errors.", "not-converged")
+    _add_points(wham, columns, output)
+    record_convergence(output, convergence_of(fit))
+    _add_remarks(wham, output)
     output.check_ssb()
     return output
+
+
+def _add_remarks(wham: _WhamFit, output: ModelOutput) -> None:
+    if (extra := wham.extra_mortality()).any():
+        output.notify(
+            f"{output.key} has an extra mortality (L), {extra[-1, 0]:.3g} in its last year. It was added to M.",
+            "extra-mortality",
+            quantity="m",
+        )
+    if (wham.time_fished() < 1).any():
+        output.warn(
+            f"{output.key} has a fleet that fishes in only some seasons. Its F here is what it comes to over the whole "
+            "year, so Fbar is below WHAM’s, and the reference points were scaled with it. Yields calculated here "
+            "spread that F over the year, and will differ somewhat from WHAM’s.",
+            "fleet-seasons",
+            quantity="f",
+        )
 
 
 def _year_of(time: RObject) -> int | None:
@@ -136,14 +181,17 @@ def _sd_of_log(report: RObject, labels: tuple[str, ...], series: Array) -> Array
     return None
 
 
-def _add_points(wham: _WhamFit, f: Array, columns: list[int], output: ModelOutput) -> None:
+def _add_points(wham: _WhamFit, columns: list[int], output: ModelOutput) -> None:
     """WHAM gives F at one age, which the selectivity of the years that it averaged turns into Fbar."""
     report, data = wham.report, wham.data
-    averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < len(f)]
-    static = report["FAA_static"].array
-    pattern = static.reshape(-1, f.shape[1]).sum(axis=0) if static.size else f[averaged].sum(axis=0)
+    averaged = [index for index in whole_numbers(data["avg_years_ind"]) if 0 <= index < wham.years]
+    static, f = report["FAA_static"].array, wham.f_by_fleet()
+    by_fleet = static.reshape(-1, f.shape[2]) if static.size else f[:, averaged].sum(axis=1)
+    rate, over_the_year = by_fleet.sum(axis=0), (by_fleet * wham.time_fished()[:, None]).sum(axis=0)
+    if len(by_fleet) < len(f):  # older versions give only the fleets' sum, and have no seasons
+        over_the_year = rate
     full_age = whole_numbers(data["which_F_age_static"])
-    to_fbar = pattern[columns].mean() / pattern[full_age[0] - 1] if full_age and output.contents.fbar else np.nan
+    to_fbar = over_the_year[columns].mean() / rate[full_age[0] - 1] if full_age and output.contents.fbar else np.nan
     share = f"{data['percentSPR'].numbers.sum():g}%SPR"
     has_msy = bool(report["log_FMSY_static"].numbers.size and data["recruit_model"].numbers.sum() > 2)
     # Each F and its biomass: our names for them, and those of their logarithms in the report.

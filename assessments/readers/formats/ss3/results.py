@@ -5,7 +5,9 @@ import re
 
 import numpy as np
 
+from assessments.readers.convergence import Convergence, record_convergence
 from assessments.readers.formats.ss3.benchmark import f_report
+from assessments.readers.formats.ss3.features import female_share
 from assessments.readers.formats.ss3.msy_search import Goal, goal_of
 from assessments.readers.formats.ss3.points import add_points
 from assessments.readers.formats.ss3.report_file import ReportFile, number
@@ -37,6 +39,14 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     contents.structure = structure
     _add_series(output, run, structure, years)
     add_points(output, run, structure)
+    record_convergence(output, _convergence(run))
+    if not structure.in_eggs and _counts_both_sexes(run):
+        output.notify(
+            f"{name} models the sexes as one, so its SSB counts both, unless maturity was halved. Points from a model "
+            "of two sexes count females only.",
+            "ssb-of-both-sexes",
+            quantity="ssb",
+        )
     if structure.unverified:
         output.warn(
             f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
@@ -60,6 +70,22 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
             quantity="spawning_output",
         )
     return output
+
+
+def _convergence(run: SynthesisRun) -> Convergence:
+    gradient, hessian = run.report.remark(r"Convergence_Level:\s*(\S+)"), run.report.remark(r"Hessian:(.*)")
+    return Convergence(
+        gradient=number(gradient) if gradient else None,
+        hessian_failed=True if "not positive definite" in hessian else None,
+    )
+
+
+def _counts_both_sexes(run: SynthesisRun) -> bool:
+    """False also where a brief report lacks the tables that would show it."""
+    try:
+        return set(run.sexes) == {1} and female_share(run) == 1
+    except (ValueError, LookupError):
+        return False
 
 
 def _add_series(output: ModelOutput, run: SynthesisRun, structure: Structure, years: list[int]) -> None:

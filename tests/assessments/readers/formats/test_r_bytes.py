@@ -16,10 +16,10 @@ from tests.errors import has_fault, is_fault
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 
-_FILES = saved_by_r("sam.rda", "stock.rds", "wham.rds", "frames.RData", "asap.rdat")
+_FILES = saved_by_r("sam.rda", "stock.rds", "wham.rds", "frames.RData", "asap.rdat", "a4a.RData", "a4a-ascii.RData")
 UNPACKED = _FILES | {
     "stock.rds": lzma.decompress(_FILES["stock.rds"]),
-    **{name: gzip.decompress(_FILES[name]) for name in ("wham.rds", "frames.RData")},
+    **{name: gzip.decompress(_FILES[name]) for name in ("wham.rds", "frames.RData", "a4a.RData", "a4a-ascii.RData")},
 }
 HEADER = b"X\n" + struct.pack(">3i", 2, 0, 0)
 
@@ -95,6 +95,7 @@ def shared_twice(levels):
         ("sequences.rds", lambda: HEADER + ints(19, 99) + sequence(9e6) * 99, "too-large"),
         ("bomb.rds", lambda: gzip.compress(bytes(40_000_000), 1) * 30, "too-large"),
         ("shared.rds", lambda: HEADER + shared_twice(60), "no-table"),
+        ("long.rds", lambda: HEADER + ints(19, 1_990_000) + ints(99) * 500_000, "too-many"),
         ("many.rds", lambda: HEADER + ints(19, 6000) + ints(254) * 6000, "too-many"),
         ("deep.rdat", lambda: b"list(" * 100_000, "bad-syntax"),
         ("range.rdat", lambda: b"c(1:999999999)", "too-many"),

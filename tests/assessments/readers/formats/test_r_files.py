@@ -214,7 +214,9 @@ def test_frames_matrices_and_vectors_are_read_as_tables():
 def test_an_rds_is_named_by_its_file_in_either_byte_order():
     other = accepted(saved_by_r("little-endian.rds"), take={"little-endian": "f"})
     assert other.contents == accepted(saved_by_r("fatage.rds")).contents
-    assert has_fault(causes_of_refusal(saved_by_r("ascii.rds")), "saved-as-ascii", file="ascii.rds")
+    assert accepted(saved_by_r("ascii.rds"), take={"ascii": "f"}).contents.tables["f"].values == pytest.approx(
+        other.contents.tables["f"].values, rel=1e-15
+    )
 
 
 def test_tables_beside_a_model_add_only_what_it_lacks():
@@ -227,7 +229,7 @@ def test_tables_beside_a_model_add_only_what_it_lacks():
 
 @pytest.mark.parametrize(
     ("tables", "models"),
-    [("fatage.csv", ["sam.rda"]), ("catage.csv", ["sam.rda", "wham.rds"]), ("catage.csv", ["ascii.rds"])],
+    [("fatage.csv", ["sam.rda"]), ("catage.csv", ["sam.rda", "wham.rds"]), ("catage.csv", ["other-models.RData"])],
 )
 def test_r_files_never_refuse_or_replace_a_folder_of_plain_tables(tables, models):
     text = "Year,1,2\n2019,0.1,0.2\n"
