@@ -25,6 +25,9 @@ def find_or_add_stock(code: str, request: ImportRequest, outcome: ImportOutcome)
             outcome.notice(f"“{code}” is taken to be the stock {stock.code}.", "other-stock-code", stock=stock.code)
         return _settle_framework(stock, request, outcome)
     described = {name: contents.stock[name] for name in STOCK_FIELDS if contents.stock.get(name)}
+    # A bundle's name goes with its code. Under another code it would give two stocks one name.
+    if contents.year is not None and contents.stock.get("code", code).casefold() != code.casefold():
+        described.pop("name", None)
     described |= {name: contents.stock[name] for name in MSST_FIELDS if name in contents.stock}
     framework = get_framework(request.framework_of_new_stock(contents))
     stock = Stock(**{"name": code, **described, "code": code}, framework_code=framework.code)
