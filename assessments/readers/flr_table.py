@@ -1,13 +1,12 @@
 """An assessment as the one long table from which FLCore's `as.FLStock` makes an FLStock."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from assessments.readers.contents import Contents
+from assessments.readers.csv_writing import csv_text
 from assessments.readers.formats.r.flstock import SLOTS
 from simulations.align import line_up
 from simulations.data.quantities import STANDARD_UNITS
@@ -41,20 +40,16 @@ def flr_table(contents: Contents) -> bytes:
     lead_years = lined.tables[lead].years or ()
     ages, years = lined.tables[lead].ages, range(lead_years[0], lead_years[-1] + 1)
     slots = _completed({name: table.at(years) for name, table in lined.tables.items()}, (len(years), len(ages)))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_HEADINGS)
+    rows: list[tuple[int | str, ...]] = [_HEADINGS]
     for name, slot in SLOTS.items():
         unit = _UNITS.get(name.rpartition("_")[2], "")
         for year, row in zip(years, slots[name].tolist(), strict=True):
-            writer.writerows(_row(slot, age, year, value, unit) for age, value in zip(ages, row, strict=True))
+            rows.extend(_row(slot, age, year, value, unit) for age, value in zip(ages, row, strict=True))
     for slot, totals in _totals(slots):
         if slot == "catch" and "catch" in lined.series:
             totals = lined.series["catch"].at(years)
-        writer.writerows(
-            _row(slot, "all", year, value, "t") for year, value in zip(years, totals.tolist(), strict=True)
-        )
-    return text.getvalue().encode()
+        rows.extend(_row(slot, "all", year, value, "t") for year, value in zip(years, totals.tolist(), strict=True))
+    return csv_text(rows).encode()
 
 
 def r_script(contents: Contents, file: str) -> str:

@@ -11,6 +11,8 @@ MAX_DESCRIPTION_BYTES = MEGABYTE
 MAX_FILES = 2_000
 MAX_SHEETS = 200
 MAX_CELLS = 2_000_000
+# A bundle gives each draw its number, year and unit, which makes five cells of two ages. It also holds all the tables.
+BUNDLE_CELLS_FACTOR = 3
 MAX_COLUMNS = 2_000
 MAX_PARTS = 5_000
 MAX_R_LENGTH = 10_000_000
@@ -29,8 +31,12 @@ class Allowance:
 
     def __init__(self) -> None:
         self.unpacked = MAX_UNPACKED_BYTES
-        self.cells = MAX_CELLS
+        self.most_cells = self.cells = MAX_CELLS
         self.reports = 0
+
+    def widen_for_bundle(self) -> None:
+        """A bundle has more cells than the files that its assessment was imported from. Call it before any are used."""
+        self.most_cells = self.cells = BUNDLE_CELLS_FACTOR * MAX_CELLS
 
     def unpack_reports(self, size: int) -> None:
         self.reports += size
@@ -48,7 +54,7 @@ class Allowance:
     def check_cells(self, name: str, count: int) -> None:
         if count > self.cells:
             raise LimitError(
-                f"{name} takes the import past the {MAX_CELLS:,} cells allowed.", code="too-many-cells", file=name
+                f"{name} takes the import past the {self.most_cells:,} cells allowed.", code="too-many-cells", file=name
             )
 
     def use_cells(self, name: str, count: int) -> None:

@@ -48,7 +48,7 @@ def pages_of(name: str, data: bytes, allowance: Allowance) -> list[Page] | None:
 
 
 def _xlsx_pages(name: str, data: bytes, allowance: Allowance) -> Iterator[Page]:
-    formulas, stale = _inspect(name, data, allowance)
+    formulas, stale = inspect_xlsx(name, data, allowance)
     with closing(_open(data, results=True)) as book, closing(_open(data, results=False)) as typed:
         check_sheets(name, len(book.worksheets))
         for page in book.worksheets:
@@ -59,7 +59,7 @@ def _open(data: bytes, results: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
 
-def _inspect(name: str, data: bytes, allowance: Allowance) -> tuple[bool, bool]:
+def inspect_xlsx(name: str, data: bytes, allowance: Allowance) -> tuple[bool, bool]:
     """Whether the workbook has formulas, and whether it says that their saved results are placeholders."""
     formulas = stale = False
     cells = 0

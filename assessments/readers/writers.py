@@ -1,6 +1,5 @@
 """An assessment as a bundle or a workbook, which read back unchanged, and the empty workbook to fill in."""
 
-import csv
 import io
 import json
 import math
@@ -14,7 +13,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 
 from assessments.readers.contents import Contents
+from assessments.readers.csv_writing import csv_text
 from assessments.readers.draws import DRAWS
+from assessments.readers.export_limits import check_bundle, check_workbook, check_workbook_cells
 from assessments.readers.formats.bundle import long_table, structure
 from assessments.readers.formats.bundle.description import FILE_NAME, HEADINGS, HINT_HEADING, SHEET_NAME, to_document
 from assessments.readers.names import LENGTHS
@@ -63,15 +64,18 @@ def bundle_files(contents: Contents) -> dict[str, bytes]:
     """The files of a bundle, by name."""
     files = {FILE_NAME: tomli_w.dumps(to_document(contents)).encode()}
     for name, rows in _tables(contents):
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([map(_digits, row) for row in rows])
-        files[f"{name}.csv"] = text.getvalue().encode()
+        files[f"{name}.csv"] = csv_text(map(_digits, row) for row in rows).encode()
+    check_bundle(files)
     return files
 
 
 def workbook(contents: Contents) -> bytes:
     """One sheet for the description, one for each table, and one for the year series."""
-    return _saved([(SHEET_NAME, [[*HEADINGS], *_description_rows(contents)]), *_tables(contents)])
+    sheets = [(SHEET_NAME, [[*HEADINGS], *_description_rows(contents)]), *_tables(contents)]
+    check_workbook_cells([rows for _, rows in sheets])
+    data = _saved(sheets)
+    check_workbook(data)
+    return data
 
 
 def template_workbook() -> bytes:

@@ -1,6 +1,5 @@
 """Records as files: a run as JSON, and rows as CSV, JSON or XLSX. Numbers keep full precision, and null stays null."""
 
-import csv
 import io
 import json
 import zipfile
@@ -10,6 +9,7 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from assessments.models import Run
+from assessments.readers.csv_writing import csv_text
 from simulations.errors import InputError
 
 FORMAT_VERSION = 1
@@ -49,7 +49,7 @@ def run_json(run: Run) -> dict[str, Any]:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet would run this as a formula; the apostrophe makes it text.
-        return f"'{value}" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return f"'{value}" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else value
     return value.isoformat() if isinstance(value, datetime) else value
 
 
@@ -57,9 +57,7 @@ def csv_chunks(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterato
     rows = iter(rows)
     chunk: list[Sequence[Any]] = [columns]
     while chunk:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([_csv_cell(value) for value in row] for row in chunk)
-        yield text.getvalue()
+        yield csv_text(map(_csv_cell, row) for row in chunk)
         chunk = list(islice(rows, 500))
 
 

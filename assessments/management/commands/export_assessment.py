@@ -5,6 +5,7 @@ from typing import Any
 
 from assessments.management import base
 from assessments.readers import Contents
+from assessments.readers.export_limits import check_folder
 from assessments.readers.flr_table import flr_table, r_script
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records.contents import exported
@@ -34,8 +35,10 @@ class Command(base.Command):
         elif path.is_file() or (path.is_dir() and any(path.iterdir())):
             raise InputError(f"{path} exists already.", code="file-exists", file=str(path))
         else:
+            files = bundle_files(contents)
+            check_folder(files)
             path.mkdir(parents=True, exist_ok=True)
-            for name, data in bundle_files(contents).items():
+            for name, data in files.items():
                 (path / name).write_bytes(data)
         if write is flr_table:
             self.stdout.write(f"In R, with FLCore: {r_script(contents, path.name)}")
