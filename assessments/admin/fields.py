@@ -8,6 +8,7 @@ from typing import Any
 from django import forms
 
 from assessments.presentation.settings_text import choice_text
+from assessments.readers.long_tables import GridNumbers
 from simulations.errors import InputError
 from simulations.settings import Setting
 
@@ -82,6 +83,20 @@ class SettingField(forms.Field):
             lines = [line.strip() for line in value.replace("\t", " ").splitlines() if line.strip()]
             value = "; ".join([*(line.rstrip(";,") for line in lines[:-1]), *lines[-1:]])
         return checked(self.setting.parse_unnamed, value)
+
+
+class ParameterField(SettingField):
+    """A parameter of a curve. Like a grid's cell, it may be typed with a decimal comma."""
+
+    def clean(self, value: Any) -> Any:
+        if self.setting.kind in ("float", "floats") and isinstance(value, str) and "." not in value:
+            words = [word.rstrip(",") for word in value.replace(";", " ").split()]
+            # In a list with nothing else between its values, commas part them.
+            commas_part_values = self.setting.kind == "floats" and len(words) == 1
+            if not commas_part_values and all(re.fullmatch(r"-?\d+(,\d+)?", word) for word in words):
+                numbers = GridNumbers([words], [], None)
+                value = " ".join(str(checked(numbers.read, word)) for word in words)
+        return super().clean(value)
 
 
 def grouped(settings: Sequence[Setting]) -> dict[str, list[str]]:

@@ -10,7 +10,7 @@ from django.urls import path
 from django.utils.text import capfirst
 
 from assessments.admin.access import page, show
-from assessments.admin.fields import SettingField, checked, grouped
+from assessments.admin.fields import ParameterField, checked, grouped
 from assessments.admin.stocks import RecordAdmin
 from assessments.models import Assessment, GrowthModel, SelectivityCurve
 from assessments.presentation import charts
@@ -64,9 +64,9 @@ class GrowthForm(ParametersForm):
 
 
 SelectivityForm.declared_fields.update(
-    {name: SettingField(setting) for name, setting in selectivity.PARAMETERS.items()}
+    {name: ParameterField(setting) for name, setting in selectivity.PARAMETERS.items()}
 )
-GrowthForm.declared_fields.update({setting.name: SettingField(setting) for setting in growth.PARAMETERS})
+GrowthForm.declared_fields.update({setting.name: ParameterField(setting) for setting in growth.PARAMETERS})
 
 
 class ParametersAdmin(RecordAdmin):

@@ -20,11 +20,16 @@ class GridNumbers:
     def __init__(self, rows: Iterable[Sequence[str]], stored: Iterable[Sequence[str]], decimal: Mark | None) -> None:
         self._stored_texts = {text for row in stored for text in row}
         self._stored = Numbers([], "point", ",")
-        self._new = Numbers([text for row in rows for text in row if text not in self._stored_texts], decimal, "\t")
+        new_texts = [text for row in rows for text in row if text not in self._stored_texts]
+        self._new_small = Numbers(new_texts, decimal, "\t")
+        # As in a file with semicolons, nothing is assumed of the point in 1.234.
+        self._new_of_any_size = Numbers(new_texts, decimal, ";")
 
-    def read(self, text: str) -> float:
+    def read(self, text: str, may_be_thousands: bool = True) -> float:
+        """Unless the value `may_be_thousands`, the point in 1.234 is taken for a decimal point without asking."""
+        new = self._new_of_any_size if may_be_thousands else self._new_small
         try:
-            return (self._stored if text in self._stored_texts else self._new).read(text)
+            return (self._stored if text in self._stored_texts else new).read(text)
         except InputError as error:
             if error.code != "ambiguous-number":
                 raise

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -121,9 +122,18 @@ def _age(heading: str) -> int | None:
     return age_and_plus[0] if age_and_plus and age_and_plus[0] <= MAX_AGE else None
 
 
-def _read_cell(numbers: GridNumbers, text: str, quantity: str) -> tuple[float | None, Fault | None]:
+def _may_be_thousands(quantity: str, grid: Grid) -> bool:
+    """Whether 1.234 could mean 1234 here. For a weight it could only among others in the hundreds, as grams are."""
+    if QUANTITIES[quantity].dimension == "weight":
+        return any(re.match(r"[1-9]\d\d", text) for row in grid.cells for text in row)
+    return QUANTITIES[quantity].fault(1000.0) is None
+
+
+def _read_cell(
+    numbers: GridNumbers, text: str, quantity: str, may_be_thousands: bool
+) -> tuple[float | None, Fault | None]:
     try:
-        value = numbers.read(text)
+        value = numbers.read(text, may_be_thousands)
     except InputError as error:
         return None, error.fault
     fault = QUANTITIES[quantity].fault(value)
@@ -159,12 +169,15 @@ def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | N
     reading.faults += [(-1, index, fault) for index, fault in column_faults.items()]
 
     numbers = GridNumbers(grid.cells, base.cells if base else [], decimal)
+    may_be_thousands = {
+        quantity: _may_be_thousands(quantity, grid) for quantity in (grid.columns if of_series else [name])
+    }
     for row_index, (row, texts) in enumerate(zip(rows, grid.cells, strict=True)):
         values = []
         for column_index, (column, text) in enumerate(zip(columns, texts, strict=True)):
             heading = grid.columns[column_index]
             quantity, age = (heading, None) if of_series else (name, heading)
-            value, fault = _read_cell(numbers, text, quantity)
+            value, fault = _read_cell(numbers, text, quantity, may_be_thousands[quantity])
             if fault:
                 year = ALL_YEARS if row == ALL_YEARS else grid.rows[row_index]
                 reading.faults.append((row_index, column_index, _placed(fault, quantity, year, age)))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from django.db import transaction
 
 from assessments.models import Assessment, Scenario, acting
+from assessments.readers.long_tables import GridNumbers
 from assessments.records.contents import put, put_input
 from simulations.analyses import get_analysis
 from simulations.data.basis import Basis
@@ -35,15 +36,14 @@ def _unchanged_since(assessment: Assessment, base: int) -> Structure:
     return structure
 
 
-def typed_value(text: str, place: str) -> float:
+def typed_value(text: str, place: str, numbers: GridNumbers) -> float:
+    """`numbers` knows all the edited cells, which may settle what 1,234 means."""
     try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        cause = f"“{text[:30]}” is not a number" if text.strip() else "it is blank"
-        hint = " Use a decimal point." if "," in text else ""
-        raise InputError(f"{place}: {cause}.{hint}", code="not-a-number", field=place)
+        value = numbers.read(text.strip(), may_be_thousands=False)
+    except InputError as error:
+        raise error.reworded(f"{place}: {error}.", field=place) from None
+    if math.isnan(value):
+        raise InputError(f"{place}: it is blank.", code="not-a-number", field=place)
     return value
 
 

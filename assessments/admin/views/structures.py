@@ -13,6 +13,7 @@ from django.utils.text import capfirst
 from assessments.admin.access import EDIT, ids, page, show
 from assessments.models import Assessment
 from assessments.presentation.charts import Figures, figures
+from assessments.readers.long_tables import GridNumbers
 from assessments.records import structures
 from simulations.data.structure import BIOLOGY, FISHING, Structure, table_label
 from simulations.data.structure_rows import Entry, entries
@@ -101,8 +102,9 @@ def _base(request: HttpRequest) -> int:
 def _save(request: HttpRequest, assessment: Assessment, sheets: Sequence[EditableSheet]) -> list[str]:
     """Save the edited cells. Return the errors, if that was refused."""
     edited = [cell for sheet in sheets for cell in sheet.cells if cell.text != cell.shown]
+    numbers = GridNumbers([[cell.text.strip() for cell in edited]], [], None)
     try:
-        values = {cell.entry.key: structures.typed_value(cell.text, cell.field) for cell in edited}
+        values = {cell.entry.key: structures.typed_value(cell.text, cell.field, numbers) for cell in edited}
         changed = structures.edit(assessment, _base(request), values, request.POST.get("reason", ""))
     except InputError as error:
         return [f"Nothing was saved, and your typing is kept. {error}"]

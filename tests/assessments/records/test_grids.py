@@ -139,3 +139,23 @@ def test_bands_and_named_indices_are_shown_and_kept_until_they_are_emptied(analy
 def test_a_column_that_is_no_series_is_refused(column):
     with refused("bad-syntax"):
         Grid.posted(json.dumps({"rows": ["1990"], "columns": [column], "cells": [["1"]]}), "series")
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "decimal", "expected"),
+    [
+        ("catch_n", ["12.345", "8.120", "950"], None, None),
+        ("catch_n", ["12.345", "8.120", "950"], "comma", [12345, 8120, 950]),
+        ("catch_n", ["12.345", "8.120", "950"], "point", [12.345, 8.12, 950]),
+        ("catch_n", ["12.345", "0.120", "950"], None, [12.345, 0.12, 950]),
+        ("catch_n", ["12.345", "1.008.120", "950"], None, [12345, 1008120, 950]),
+        ("series", ["12.345", "8.120", "950"], None, None),
+        ("stock_wt", ["350", "950", "1.250"], None, None),
+        ("stock_wt", ["1.125", "2.250", "3"], None, [1.125, 2.25, 3]),
+        ("m", ["1.125", "1.050", "1"], None, [1.125, 1.05, 1]),
+    ],
+)
+def test_a_point_that_may_part_thousands_is_asked_about(name, cells, decimal, expected):
+    columns = ["catch", "effort", "ssb"] if name == "series" else ["1", "2", "3"]
+    reading = read_grid(Grid(["2020"], columns, [cells]), name, decimal=decimal)
+    assert reading.ambiguous if expected is None else reading.values == [expected]

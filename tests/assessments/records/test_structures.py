@@ -103,7 +103,7 @@ def test_an_edit_is_audited_by_its_place_puts_results_out_of_date_and_can_be_res
     assert changes.restore(stock, first) and inputs_of(stock).structure == before
 
 
-@pytest.mark.parametrize(("typed", "cause"), [("0,5", "Use a decimal point"), ("-1", "-1 is negative"), ("", "blank")])
+@pytest.mark.parametrize(("typed", "cause"), [("1,234", "ambiguous"), ("-1", "-1 is negative"), ("", "blank")])
 def test_a_bad_edit_is_refused_and_its_typing_kept(stock, analyst, typed, cause):
     page = post(
         analyst, stock, "biology/m/", **{M_AT_2: typed, "m, Males born in season 1, season 1, age 3": "0.777"}
@@ -174,3 +174,8 @@ def test_a_change_on_a_large_structure_is_split_on_the_cluster_to_the_same_share
     analyst.post(address)
     assert work(second.studies.get()).tasks > 1
     assert analyst.get(address).context["splits"] == at_once["splits"]
+
+
+def test_a_cell_takes_a_decimal_comma(stock, analyst):
+    post(analyst, stock, "biology/m/", **{M_AT_2: "1,125", "m, Males born in season 1, season 1, age 3": "0,77"})
+    assert {1.125, 0.77} <= set(inputs_of(stock).structure.m.flat)
