@@ -100,5 +100,11 @@ def is_for_catch_alone(analysis: str) -> bool:
 
 
 @register.filter
+def comparison_title(analysis: str) -> str:
+    """The words on a link to two runs. They promise causes only where the analysis can split a change among them."""
+    return "Why it changed" if get_analysis(analysis).attribution else "Compare"
+
+
+@register.filter
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"

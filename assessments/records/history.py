@@ -248,7 +248,9 @@ def _rows_of_adoptions(
     points = {name.lower() for name in query.points}
     for adoption in adoptions:
         row_year = year or adoption.year
-        if (points and adoption.point.lower() not in points) or (query.years and row_year not in query.years):
+        if (points and not points & {adoption.point.lower(), adoption.role}) or (
+            query.years and row_year not in query.years
+        ):
             continue
         row = _adoption_row(adoption, row_year, record)
         if query.analysis in ("", row.analysis) and query.scenario in ("", row.scenario):

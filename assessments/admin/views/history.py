@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import Any
 
@@ -59,9 +59,15 @@ def _names(text: str) -> list[str]:
     return re.findall(r"[^,;\s]+", text)[:200]
 
 
+def _point_names(text: str) -> list[str]:
+    """An agreed value's name may hold spaces, so each phrase is looked for as well as its words."""
+    phrases = [phrase.strip() for phrase in re.split("[,;]", text)[:200]]
+    return list(dict.fromkeys([*_names(text), *filter(None, phrases)]))
+
+
 class HistoryForm(forms.Form):
     stock = ParsedField(_names, "all", label="Stock codes")
-    point = ParsedField(_names, "all, or F0.1, Fmsy", label="Points")
+    point = ParsedField(_point_names, "all, or F0.1, Fmsy", label="Points")
     analysis = forms.ChoiceField(
         required=False, choices=[("", "all"), *((name, name) for name in NAMES), (PUBLISHED, "published elsewhere")]
     )
@@ -104,14 +110,30 @@ def history_page(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         query = form.query()
         try:
+            if only_adopted := _only_adopted(query):
+                if next(history(query), None) is None:
+                    query = replace(query, adopted=True)
+                    form.data = request.GET.dict() | {"values": "adoptions" if query.all_versions else "adopted"}
+                else:
+                    context["only_adopted"] = only_adopted
             rows = history(query)
         except InputError as error:
             form.add_error("stock", str(error))
         else:
             if (ending := request.GET.get("format")) in ("csv", "xlsx"):
                 return download_rows(f"{'-'.join(query.stocks[:3]) or 'baranov'}-history.{ending}", Row._fields, rows)
-            context = _results(query, rows, max([1, *ids(request.GET.getlist("page"))]))
+            context |= _results(query, rows, max([1, *ids(request.GET.getlist("page"))]))
     return show(request, "history", "History", form=form, codes=Stock.objects.values_list("code", flat=True), **context)
+
+
+def _only_adopted(query: Query) -> list[str]:
+    """The names of adopted values, such as a TAC, that a search among results asks for and cannot find there."""
+    if query.adopted:
+        return []
+    missing = [name for name in query.points if next(history(replace(query, points=[name])), None) is None]
+    if not missing:
+        return []
+    return sorted({row.point for row in history(replace(query, points=missing, adopted=True))})
 
 
 def _results(query: Query, rows: Any, page_number: int) -> dict[str, Any]:
