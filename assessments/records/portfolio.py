@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
-from assessments.models import Stock, Summary
+from django.db.models import Exists, OuterRef
+
+from assessments.models import Assessment, Stock, Summary
 from assessments.records.stock_lines import Line
 from assessments.records.summaries import current_keys, renew
 from simulations.management.status import Zone
@@ -23,6 +26,7 @@ class Entry(NamedTuple):
     area: str
     simulated: bool
     framework_code: str
+    is_assessed: bool
     key: str = ""
     fishing: str = ""
     biomass: str = ""
@@ -47,13 +51,14 @@ FILTERS: dict[str, Callable[[Entry], bool]] = {
     "trigger": lambda each: each.zone == Zone.BELOW_TRIGGER,
     "over": lambda each: each.fishing == Word.OVER,
     "depends": lambda each: each.fishing == Word.DEPENDS or each.zone == Zone.DEPENDS,
-    "unknown": lambda each: each.fishing == Word.UNKNOWN or each.zone == Zone.UNKNOWN,
+    "unknown": lambda each: each.is_assessed and (each.fishing == Word.UNKNOWN or each.zone == Zone.UNKNOWN),
+    "unassessed": lambda each: not each.is_assessed,
     "sound": lambda each: each.fishing == Word.WITHIN and each.zone == Zone.ABOVE,
     "attention": lambda each: each.attention > 0,
 }
 # Each puts first what a meeting would look at first. Stocks without a value go last, either way round.
 ORDERS: dict[str, Callable[[Entry], Any]] = {
-    "stock": lambda each: each.code.casefold(),
+    "stock": lambda each: normalize("NFKD", each.name).casefold(),
     "status": lambda each: -_FISHING_SEVERITY.get(each.fishing, 0) - _ZONE_SEVERITY.get(each.zone, 0) or None,
     "f": lambda each: each.f_ratio and -each.f_ratio,
     "ssb": lambda each: each.ssb_ratio,
@@ -68,7 +73,8 @@ def entries(archived: bool = False, search: str = "") -> list[Entry]:
     keys, words = current_keys(stocks), search.casefold().split()
     stored = {pk: columns for pk, *columns in Summary.objects.values_list("stock", *_OF_SUMMARY)}
     found = []
-    for facts in stocks.values_list(*_OF_STOCK):
+    is_assessed = Exists(Assessment.objects.filter(stock=OuterRef("pk")))
+    for facts in stocks.annotate(is_assessed=is_assessed).values_list(*_OF_STOCK):
         if facts[0] in keys and (not words or _mentions(Entry(*facts), words)):
             found.append(facts)
     current = {pk: columns for pk, columns in stored.items() if columns[0] == keys.get(pk)}

@@ -98,6 +98,7 @@ class _Words:
             "depends": ("where it depends", "warn"),
             "sound": ("within both", "good"),
             "unknown": ("not fully known", "quiet"),
+            "unassessed": ("with no assessment", "quiet"),
             "attention": ("to look into", "warn"),
         }
         if is_mixed:
@@ -138,6 +139,7 @@ def front(request: HttpRequest) -> HttpResponse:
         kobe=_kobe(found, words),
         words=words,
         search=search,
+        sort=sort,
         archived=archived,
         any_archived=Stock.objects.filter(archived=True).exists(),
         any_stale=any(each.stale for each in everything),

@@ -3,6 +3,7 @@
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from lxml import html
 
 from assessments.jobs.queue import queue_run
 from assessments.models import Assessment, Stock, Summary
@@ -59,7 +60,7 @@ def test_sorting_filtering_and_search_cover_every_page(four, analyst, monkeypatc
         "trigger": 1,
         "over": 2,
         "sound": 1,
-        "unknown": 1,
+        "unassessed": 1,
     }
     plotted = page["kobe"]["curves"]["Against Btrigger"]
     assert (plotted["b"], plotted["f"]) == ([2.5, 0.75, 0.125], [0.5, 3, 1.5])
@@ -160,3 +161,19 @@ def test_the_queries_do_not_grow_with_the_stocks(four, analyst):
     for number in range(3):
         stock_with(f"more{number}", 0.2, 700, Fmsy=0.3)
     assert queries() == few
+
+
+def test_a_search_keeps_the_filter_and_the_order(four, analyst):
+    (form,) = html.fromstring(analyst.get("/?only=over&sort=-ssb&page=1").text).xpath("//form[@role='search']")
+    assert dict(form.form_values()) == {"only": "over", "sort": "-ssb", "q": ""}
+
+
+def test_stocks_are_sorted_by_the_names_that_are_shown(db, analyst):
+    for code, name in (("a", "Whiting"), ("b", "Églefin"), ("c", "cod")):
+        Stock.objects.create(code=code, name=name)
+    assert listed(analyst, "sort=stock") == ["c", "b", "a"]
+
+
+def test_a_stock_with_no_assessment_is_counted_apart(four, analyst):
+    stock_with("e-no-points", 0.1, 2000)
+    assert (listed(analyst, "only=unknown"), listed(analyst, "only=unassessed")) == (["e-no-points"], ["d-none"])
