@@ -6,6 +6,7 @@ from zoneinfo import available_timezones
 from django import forms
 from django.conf import settings
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
@@ -41,9 +42,16 @@ class ScheduleAdmin(admin.ModelAdmin):
     fields = ("name", "cron", "time_zone", "next_times", "scope", "analyses", "stocks", "enabled")
     readonly_fields = ("next_times",)
     filter_horizontal = ("stocks",)
-    list_display = ("name", "cron", "time_zone", "scope", "enabled", "next_times")
+    list_display = ("name", "enabled", "next_times", "scope", "cron", "time_zone")
     change_list_template = "baranov/schedule_list.html"
     actions = None
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if field and db_field.name == "stocks":
+            # A stock is added on its own page. One that is new has nothing to recalculate.
+            field.widget.can_add_related = False
+        return field
 
     @admin.display(description="Next times")
     def next_times(self, schedule: Any) -> SafeString | str:

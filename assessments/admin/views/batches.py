@@ -3,6 +3,7 @@
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
@@ -11,10 +12,11 @@ from assessments.admin.fields import ParsedField
 from assessments.admin.schedules import AnalysesForm
 from assessments.jobs import batches as jobs
 from assessments.jobs.queue import obstacle
-from assessments.models import Assessment, Batch, Scope, Stock
+from assessments.models import BASE, Assessment, Batch, Lineage, Scenario, Scope, Stock
 from assessments.models.inputs import NAME_LENGTH, NAME_RULE
-from simulations.analyses import NAMES, get_analysis
 from simulations.settings import parse_years
+
+MOST_SCENARIOS_NAMED = 20
 
 
 class BatchForm(AnalysesForm):
@@ -27,28 +29,55 @@ class BatchForm(AnalysesForm):
         validators=[NAME_RULE],
         help_text="Blank for base, or for every scenario that is out of date.",
     )
+    new_scenario = forms.BooleanField(
+        label="Make this scenario where it is new", required=False, widget=forms.HiddenInput
+    )
     force = forms.BooleanField(label="Make new versions even if nothing has changed", required=False)
     field_order = ["scope", "analyses"]
 
+    def assessments(self) -> QuerySet[Assessment]:
+        """Those of the chosen stocks and years."""
+        stocks, years = self.cleaned_data["stock"], self.cleaned_data["years"]
+        assessments = Assessment.objects.filter(stock__in=stocks or Stock.objects.filter(archived=False))
+        return assessments.filter(year__range=(years[0], years[-1])) if years else assessments
 
-def _default_analyses() -> list[str]:
-    """The one that usually comes first in a year's work."""
-    by_order = {get_analysis(name).usual_order: name for name in NAMES}
-    orders = sorted(order for order in by_order if order is not None)
-    return [by_order[order] for order in orders[:1]]
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and self.cleaned_data["scenario"] not in ("", BASE):
+            self._check_scenario(self.cleaned_data["scenario"], self.cleaned_data["scope"])
+
+    def _check_scenario(self, name: str, scope: str) -> None:
+        """A slip in the name would give every stock a new scenario, so the user is asked first."""
+        assessments = jobs.newest(self.assessments()) if scope == Scope.NEWEST else self.assessments()
+        held = {
+            *Scenario.objects.filter(assessment__in=assessments).values_list("assessment", "name"),
+            *Lineage.objects.filter(assessment__in=assessments).values_list("assessment", "scenario"),
+        }
+        having, total = sum(scenario == name for _, scenario in held), assessments.count()
+        known = ", ".join(sorted({BASE, *(scenario for _, scenario in held)})[:MOST_SCENARIOS_NAMED])
+        if scope == Scope.STALE:
+            if having:
+                return
+            problem = f"None of these assessments has a scenario “{name}”. Their scenarios are: {known}."
+        else:
+            if having == total or self.cleaned_data["new_scenario"]:
+                return
+            self.fields["new_scenario"].widget = forms.CheckboxInput()
+            problem = (
+                f"“{name}” would be a new scenario for {total - having} of {total} assessments. Their scenarios are: "
+                f"{known}. Correct the name, or tick the box below to make it."
+            )
+        self.add_error("scenario", forms.ValidationError(problem, code="unknown-name"))
 
 
 @page(get=RUN, post=RUN)
 def new_batch(request: HttpRequest) -> HttpResponse:
     chosen = list(Stock.objects.filter(pk__in=ids((request.POST or request.GET).getlist("stock"))))
-    initial = {"stock": chosen, "scope": Scope.NEWEST, "analyses": _default_analyses()}
-    form = BatchForm(request.POST or None, initial=initial)
+    # No analysis comes ticked, since a tick would narrow "Whatever is out of date" to that one.
+    form = BatchForm(request.POST or None, initial={"stock": chosen, "scope": Scope.NEWEST})
     if form.is_valid():
         cleaned = form.cleaned_data
-        assessments = Assessment.objects.filter(stock__in=chosen or Stock.objects.filter(archived=False))
-        if cleaned["years"]:
-            assessments = assessments.filter(year__range=(cleaned["years"][0], cleaned["years"][-1]))
-        items = jobs.items_in_scope(assessments, cleaned["scope"], cleaned["analyses"], cleaned["scenario"])
+        items = jobs.items_in_scope(form.assessments(), cleaned["scope"], cleaned["analyses"], cleaned["scenario"])
         title = str(Scope(cleaned["scope"]).label)
         if cleaned["analyses"]:
             title += f": {', '.join(cleaned['analyses'])}"

@@ -11,7 +11,7 @@ from assessments.jobs.queue import RunRequest, freeze_requests, queue_run, queue
 from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
 from assessments.records.changes import restore
 from tests.processes import until
-from tests.records import demo_assessment, set_cell
+from tests.records import as_shown, demo_assessment, set_cell
 
 
 def start(client, **fields):
@@ -33,8 +33,28 @@ def test_one_bad_stock_does_not_stop_the_rest_and_can_be_retried(analyst, cod, s
     assert set(Run.objects.values_list("requested_by", flat=True)) == {"analyst"}
 
 
-def test_the_form_offers_the_analysis_that_usually_comes_first(analyst):
-    assert analyst.get("/batches/new/").context["form"].initial["analyses"] == ["per-recruit"]
+def test_whatever_is_out_of_date_is_renewed_from_the_form_as_it_comes(analyst, simulated, work):
+    work(queue_run(simulated, "msy").run)
+    set_cell(simulated, "m", 0.3)
+    analyst.post("/batches/new/", as_shown(analyst.get("/batches/new/").context["form"]) | {"scope": "stale"})
+    work()
+    assert Lineage.objects.get().versions == 2
+
+
+@pytest.mark.parametrize("scenario", ["Base", "bsae", "high M"])
+def test_a_batch_asks_before_it_makes_a_scenario(analyst, cod, simulated, scenario):
+    queue_run(cod, "per-recruit", "high M")
+    fields = {"scope": "newest", "analyses": ["per-recruit"], "scenario": scenario}
+    page = analyst.post("/batches/new/", fields)
+    assert page.context["form"].has_error("scenario", "unknown-name") and not Batch.objects.exists()
+    assert 'type="checkbox" name="new_scenario"' in page.text
+    assert start(analyst, **fields, new_scenario="on").items.count() == 2
+    assert start(analyst, scenario="high M", stock=[cod.stock_id]).items.count() == 1
+
+
+def test_a_schedule_offers_no_pop_up_to_add_a_stock(analyst):
+    page = analyst.get("/admin/assessments/schedule/add/").text
+    assert 'id="id_stocks"' in page and "add_id_stocks" not in page
 
 
 def test_a_batch_takes_the_chosen_stocks_years_and_analyses(analyst, cod, simulated, work):
