@@ -1,6 +1,7 @@
 """Lays out a report's blocks as a Word document. Text goes in only as the text of a run, never as XML or a field."""
 
 import io
+import math
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -24,8 +25,8 @@ _UPRIGHT, _SIDEWAYS = (Length(side - 2 * _MARGIN) for side in _A4)
 _KEPT_WHOLE = 36
 # A longer word is broken, so that it cannot take the page.
 _LONGEST_WORD = 22
-# What bold type adds to a word of a heading.
-_BOLDER = Pt(2)
+# How much wider a word of a heading is in bold type.
+_BOLDER = 1.15
 _LONGEST_PROPERTY = 255
 
 
@@ -117,6 +118,7 @@ class _Writer:
         if sideways:
             self.turn_page(WD_ORIENT.LANDSCAPE)
         widths = _widths(least, wanted, _SIDEWAYS if sideways else _UPRIGHT)
+        points = _type_size(least, widths)
         self.caption("Table", block.caption).paragraph_format.keep_with_next = True
         rows = [block.columns, *block.rows]
         table = self.document.add_table(len(rows), len(widths), "Report Table")
@@ -134,7 +136,9 @@ class _Writer:
                 cell.width, paragraph = widths[position], cell.paragraphs[0]
                 # By its id, since finding a style by name for each cell takes longer than all the rest.
                 paragraph._p.style = _cell_style(block, position)
-                paragraph.add_run(writable(text))
+                run = paragraph.add_run(writable(text))
+                if points < TABLE_POINTS:
+                    run.font.size = Pt(points)
                 if index < kept:
                     paragraph.paragraph_format.keep_with_next = True
         for note in block.notes:
@@ -161,12 +165,16 @@ def _cell_style(block: Tabulation, position: int) -> str:
 
 
 def _ems(character: str) -> float:
-    """About how wide a character is, and no less."""
-    if character in " .,:;()[]-fijlrtI":
-        return 0.33
+    """About how wide a character is in DejaVu Sans or Verdana, the widest fonts that stand in for a missing Arial."""
+    if character in " .,ijlI":
+        return 0.37
+    if character in ":;()[]-frt":
+        return 0.46
     if character in "%mwMW@":
-        return 0.9
-    return 0.72 if character.isupper() else 0.6
+        return 1.08
+    if character in "+−×=<>":
+        return 0.84
+    return 0.76 if character.isupper() else 0.65
 
 
 def _span(text: str) -> int:
@@ -182,12 +190,20 @@ def _needs(block: Tabulation) -> tuple[list[int], list[int]]:
         whole = cells if position in block.numeric else " ".join(cells).split()
         line = max((_span(part) for cell in cells for part in cell.split("\n")), default=0)
         words = max(_span(word[:_LONGEST_WORD]) for word in ["", *whole])
-        words = max([words, *(_span(word[:_LONGEST_WORD]) + _BOLDER for word in heading.split())])
+        words = max([words, *(int(_span(word[:_LONGEST_WORD]) * _BOLDER) for word in heading.split())])
         inset = INSET * (_cell_style(block, position) == "TableTextInset")
         # Prose is not squeezed to a word a line.
         least.append(max(words, min(line, Mm(28))) + inset)
         wanted.append(max(least[-1], min(line, Mm(110)) + inset))
     return least, wanted
+
+
+def _type_size(least: Sequence[int], widths: Sequence[int]) -> float:
+    """In points. A table that is too wide even for a turned page gets smaller type, so that its numbers stay whole."""
+    margins = 2 * CELL_MARGIN
+    share = min((width - margins) / max(need - margins, 1) for need, width in zip(least, widths, strict=True))
+    # Word knows half points.
+    return min(max(math.floor(2 * TABLE_POINTS * share) / 2, 1), TABLE_POINTS)
 
 
 def _widths(least: Sequence[int], wanted: Sequence[int], room: int) -> list[Length]:

@@ -1,7 +1,7 @@
 """The advice, the table of catch options, and what they assume."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -164,7 +164,7 @@ def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulatio
     shown = [column for column in range(len(table["columns"])) if column != of_remarks]
     remarks: dict[str, int] = {}
     rows = []
-    for row in table["rows"]:
+    for row in _without_repeated_advice(table["rows"], shown[1:], of_remarks):
         basis = _minus(str(row[0]))
         if of_remarks is not None and (remark := row[of_remarks]):
             basis += f" [{remarks.setdefault(remark, len(remarks) + 1)}]"
@@ -172,6 +172,18 @@ def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulatio
     legend = table["caption"] if adopted else sentences("No one has adopted this advice", table["caption"])
     notes = [legend, *(f"[{mark}] {remark}" for remark, mark in remarks.items())]
     return Tabulation(caption, [table["columns"][column] for column in shown], rows, range(1, len(shown)), notes)
+
+
+def _without_repeated_advice(
+    rows: Sequence[Sequence[Any]], figures: Sequence[int], of_remarks: int | None
+) -> list[Any]:
+    """The advice leads, and the first standard option is often the same one. Its remark then goes to the advice."""
+    if len(rows) < 2 or any(rows[0][column] != rows[1][column] for column in figures):
+        return list(rows)
+    advice = list(rows[0])
+    if of_remarks is not None:
+        advice[of_remarks] = sentences(*dict.fromkeys(row[of_remarks] or "" for row in rows[:2]))
+    return [advice, *rows[2:]]
 
 
 def _figure(cell: str | float | None) -> str:

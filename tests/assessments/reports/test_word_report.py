@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import docx
 import pytest
 from django.core.management import CommandError
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextToPath
 
 from assessments.jobs.queue import queue_run
 from assessments.presentation.charts import Level, figures
@@ -17,6 +19,7 @@ from assessments.records.adopting import adopt
 from assessments.reports.blocks import Outline, Picture, Tabulation, Text
 from assessments.reports.pictures import to_png
 from assessments.reports.word import to_docx
+from assessments.reports.word_styles import CELL_MARGIN, TABLE_POINTS
 from simulations.data.roles import Role
 from simulations.results import Chart, Trace
 from tests.processes import ROOT
@@ -60,6 +63,9 @@ def test_the_command_writes_a_document_with_real_styles(simulated, work, tmp_pat
     options = next(table for table in document.tables if table.cell(0, 0).text == "Basis")
     advice = run.points.get(name="Catch_advice").value
     assert options.cell(1, 1).text == f"{advice:,.0f}" and options.cell(1, 1).paragraphs[0].style.name == "Table Number"
+    stored = next(table for table in run.report.content["tables"] if table["columns"][0] == "Basis")["rows"]
+    assert stored[0][1] == stored[1][1] and len(options.rows) == len(stored)
+    assert options.cell(2, 1).text != options.cell(1, 1).text
 
 
 def test_the_command_refuses_clearly_and_overwrites_nothing(cod, tmp_path):
@@ -115,3 +121,15 @@ def test_the_libraries_load_only_for_a_report_and_need_no_config_folder(tmp_path
     variables = {"MPLCONFIGDIR": str(file / "none"), "BARANOV_HOME": str(tmp_path)}
     variables["DJANGO_SETTINGS_MODULE"] = "assessments.site.settings"
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=os.environ | variables, check=True)
+
+
+@pytest.mark.parametrize("columns", [6, 8, 13, 24])
+@pytest.mark.parametrize("figure", ["12,345,678", "−100%", "+0.0001234", "8,888 to 9,999"])
+def test_numbers_fit_their_columns_in_the_wide_font_that_stands_in_for_arial(columns, figure):
+    prose = ["F = Fmsy × SSB / MSY Btrigger, which is a long basis"]
+    table = Tabulation("Options", ["Basis", *["F"] * columns], [prose + [figure] * columns], range(1, columns + 1))
+    cell = read(to_docx(Outline("", "", "", [table]))).tables[0].cell(1, 1)
+    size = cell.paragraphs[0].runs[0].font.size
+    font = FontProperties(family="DejaVu Sans", size=size.pt if size else TABLE_POINTS)
+    width, _, _ = TextToPath().get_text_width_height_descent(figure, font, ismath=False)
+    assert width <= cell.width.pt - 2 * CELL_MARGIN.pt
