@@ -61,6 +61,9 @@ BLOCKS = [
     ("2021\t1\t2\t4\n2023\t5\t6\t7\n", {"2019": ["x", "x", "x"], "2021": ["1", "2", "4"], "2023": ["5", "6", "7"]}),
     ("512\t633\n1987\t700\n", {"2019": ["512", "633", "x"], "2020": ["1987", "700", ""]}),
     ("NA\t0.2\n0.1\t0.3\n", {"2019": ["NA", "0.2", "x"], "2020": ["0.1", "0.3", ""]}),
+    ("2020\t5\t6", {"2019": ["x", "x", "x"], "2020": ["5", "6", ""]}),
+    ("2012\t5", {"2012": ["5", "", ""], "2019": ["x", "x", "x"]}),
+    ("1650\t5", {"2019": ["1650", "5", "x"]}),
     ("5 6 7\n8 9\n", "different numbers of values"),
     ("Year\t1\t2\n2019\t5\t6\n2019\t7\t8\n", "2019 twice"),
 ]
@@ -70,7 +73,14 @@ ALL_YEARS = [
     ("0.8\n0.4\n0.2\n", {"all": ["0.8", "0.4", "0.2"]}),
     ("1\t0.8\n2\t0.4\n3\t0.2\n", {"all": ["0.8", "0.4", "0.2"]}),
 ]
+LARGE_NUMBERS = [
+    ("2020\t5", {"2019": ["900", "900", "900"], "2020": ["5", "", ""]}),
+    ("2019\t5\t6", "may be a year or a value"),
+    ("1987\t512", "may be a year or a value"),
+]
 SERIES = [
+    ("2019\t3475.8", {"2019": ["3475.8", "x", "x"]}),
+    ("2012 3475.8 7\r\n", {"2012": ["3475.8", "7", ""], "2019": ["x", "x", "x"]}),
     ("Year\tLANDINGS\tYIELD/SSB\tSSB_lo\n2019\t5\t0.1\t7\n", {"2019": ["5", "x", "x", "7"]}),
     ("Year\tSurvey index\tSurvey CPUE CV\tCPUE (kg/h)\n2019\t5\t0.1\t7\n", {"2019": ["x", "7", "x", "5"]}),
     ("Year\tcpue_a\tcpue_a_cv\tCPUE b\n2019\t5\t0.1\t7\n", {"2019": ["x", "x", "x", "5", "7"]}),
@@ -84,6 +94,7 @@ def test_blocks_land_where_their_headings_say(page, visit):
     visit("--no-dispatcher")
     for blocks, row, columns, units in (
         (BLOCKS, "2019", ["1", "2", "3"], None),
+        (LARGE_NUMBERS, "2019", ["1", "2", "3"], None),
         (ALL_YEARS, "all", ["1", "2", "3"], None),
         (SERIES, "2019", ["catch", "cpue", "ssb"], {"catch": "t", "ssb": "t"}),
     ):
@@ -94,7 +105,11 @@ def test_blocks_land_where_their_headings_say(page, visit):
                   try { paste(grid, text, 0, 0, units); } catch (error) { return error.message; }
                   return Object.fromEntries(grid.rows.map((row, i) => [row, grid.cells[i]]));
                 }""",
-                [text, {"rows": [row], "columns": columns, "cells": [["x", "x", "x"]]}, units],
+                [
+                    text,
+                    {"rows": [row], "columns": columns, "cells": [["900" if blocks is LARGE_NUMBERS else "x"] * 3]},
+                    units,
+                ],
             )
             assert expected in found if isinstance(expected, str) else found == expected, (text, found)
 

@@ -15,6 +15,9 @@ const SERIES = {
   fbar: /^(f|fbar|mean f|mean fishing mortality) ?[\d_-]*$/,
 };
 
+// How far outside a table's years a number may lie, and still be taken for a year.
+const [YEARS_BEFORE, YEARS_AFTER] = [60, 10];
+
 const LIMITS = { lower: "lo|low|lower", upper: "hi|high|upper" };
 const INDEX = /^(?:(?:cpue|lpue|index)[ _.:-]+(.+)|(.+?)[ _.-]+(?:cpue|lpue|index))$/;
 // Columns that describe an index, and are not one.
@@ -141,7 +144,21 @@ function withYears(block, grid, column, units) {
     const numbers = cornered && /^[\d.,]+$/.test(above[0]);
     return numbers ? null : { ...found, ...headings(cells, units, grid) };
   }
-  return run || fits || above.length || (known && steps.length) ? found : null;
+  if (run || fits || above.length || (known && steps.length)) return found;
+  return beginsWithYears(years, width, grid, column, Boolean(units)) ? found : null;
+}
+
+/** Whether the first column of a short block, such as one row, is years and not values. Throws where it could be either. */
+function beginsWithYears(years, width, grid, column, series) {
+  if (column < 0) return true;
+  const held = grid.rows.filter(isYear).map(parseFloat);
+  const [first, last] = held.length ? [Math.min(...held), Math.max(...held)] : Array(2).fill(new Date().getFullYear());
+  if (!years.every((year) => year >= first - YEARS_BEFORE && year <= last + YEARS_AFTER)) return false;
+  const holdsSuchValues = grid.cells.some((row) => parseFloat(row[column]) >= 200);
+  const known = years.every((year) => [...grid.rows, after(grid.rows)].includes(year));
+  const fillsTheRow = column + width === grid.columns.length;
+  if (series || !holdsSuchValues || (known && !fillsTheRow)) return true;
+  throw new Error(`${years[0]} may be a year or a value. If it is a year, paste on a cell of the years. If not, copy the row with its year in front.`);
 }
 
 /** `{years, columns, skipped, body}` of a block; years or columns are missing where it has no such headings. */
@@ -204,8 +221,10 @@ export function paste(grid, text, row, column, units) {
     if (columns && !units && !years && body.length === 1) [grid.rows, row] = [["all"], 0];
     if (columns && !units) Object.assign(grid, { columns: [], cells: grid.rows.map(() => []) });
   }
-  const [top, left] = [Math.max(row, 0), Math.max(column, 0)];
   const width = Math.max(...body.map((cells) => trimmed(cells).length));
+  // A year with a value for every column is a whole row, whichever cell is chosen.
+  const wholeRows = years && width === grid.columns.length;
+  const [top, left] = [Math.max(row, 0), wholeRows ? 0 : Math.max(column, 0)];
   if (units && !columns && left + width > grid.columns.length) throw new Error("The pasted block is wider than the columns to its right.");
   if (columns) for (const label of columns.filter(Boolean)) columnAt(grid, label);
   else while (grid.columns.length < left + width) columnAt(grid);
