@@ -6,8 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.models import Session
 from django.db import models
 from django.db.models.functions import Now
+from django.db.models.signals import pre_save
+from django.dispatch import receiver
 from django.utils import timezone
 
 
@@ -64,3 +68,14 @@ class ApiToken(models.Model):
         secret = f"brv_{secrets.token_urlsafe(32)}"
         cls.objects.create(user=user, name=name, digest=cls.hash(secret))
         return secret
+
+
+@receiver(pre_save, sender=settings.AUTH_USER_MODEL)
+def _end_access(sender: Any, instance: Any, raw: bool, **_: Any) -> None:
+    """Closing an account ends its sessions and tokens. So does reopening it, as earlier releases left them."""
+    if raw or not sender.objects.filter(pk=instance.pk, is_active=not instance.is_active).exists():
+        return
+    ApiToken.objects.filter(user=instance, revoked_at=None).update(revoked_at=timezone.now())
+    for session in Session.objects.filter(expire_date__gt=timezone.now()):
+        if session.get_decoded().get(SESSION_KEY) == str(instance.pk):
+            session.delete()

@@ -21,6 +21,9 @@ def test_a_block_pasted_into_a_table_of_the_structure_is_saved(page, visit):
     page.wait_for_load_state()
     page.get_by_label("m, Females born in season 1, season 1, age 8").evaluate(PASTE, "9\n9\n")
     page.get_by_label("m, Females born in season 1, season 1, age 1").evaluate(PASTE, "0.51\t0.52\r\n0.53\t0.54\r\n")
+    assert not page.evaluate("dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+    # A login in another tab gives the browser a new token, which this page must then use.
+    page.context.add_cookies([{"name": "csrftoken", "value": "a" * 32, "domain": "127.0.0.1", "path": "/"}])
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_text("Saved.")).to_be_visible()
     before[0, :, 1:3] = [[0.51, 0.53], [0.52, 0.54]]

@@ -92,8 +92,14 @@ def tokens(request: HttpRequest) -> HttpResponse:
     form = TokenForm(request.POST or None, label_suffix="")
     secret = ""
     if form.is_valid():
-        secret = ApiToken.issue(request.user, form.cleaned_data["name"])
-        form = TokenForm(label_suffix="")
+        name = form.cleaned_data["name"]
+        # Reloading the page posts the same name again, and must not make a second token.
+        if ApiToken.objects.filter(user=request.user.pk, name=name, revoked_at=None).exists():
+            problem = f"You have a token “{name}” already. If you did not copy it, revoke it and make another."
+            form.add_error("name", forms.ValidationError(problem, code="duplicate"))
+        else:
+            secret = ApiToken.issue(request.user, name)
+            form = TokenForm(label_suffix="")
     user_tokens = ApiToken.objects.filter(user=request.user.pk).order_by("-pk")
     return show(request, "tokens", "API", form=form, secret=secret, tokens=user_tokens)
 

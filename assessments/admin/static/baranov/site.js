@@ -15,6 +15,16 @@ document.addEventListener("submit", (event) => {
   else form.dataset.sentAt = Date.now();
 });
 
+// Logging in again, in another tab, replaces the token that this page was given.
+document.addEventListener("formdata", ({ formData }) => {
+  const token = /(?:^|; )csrftoken=([^;]+)/.exec(document.cookie)?.[1];
+  if (token && formData.has("csrfmiddlewaretoken")) formData.set("csrfmiddlewaretoken", token);
+});
+
+// The browser asks before leaving a form that is marked as unsaved, unless it is by sending that form.
+document.addEventListener("submit", ({ target }) => target.removeAttribute("data-unsaved"));
+addEventListener("beforeunload", (event) => document.querySelector("form[data-unsaved]") && event.preventDefault());
+
 // Browsers send a folder's files without their paths, and `data/` or `output/` matters to the import.
 document.getElementById("folder")?.form.addEventListener("formdata", (event) => {
   for (const file of document.getElementById("folder").files) event.formData.append("path", file.webkitRelativePath);

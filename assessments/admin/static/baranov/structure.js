@@ -1,9 +1,15 @@
 // The tables of a structure: mark what was typed, and spread a pasted block from the chosen cell.
 const form = document.querySelector("form.structure");
 
+const markForm = () => form?.toggleAttribute("data-unsaved", Boolean(form.querySelector(".cell.edited")));
+
 function mark(input) {
   input.classList.toggle("edited", input.value !== input.nextElementSibling.value);
+  markForm();
 }
+
+// A refused save comes back with its edits.
+markForm();
 
 form?.addEventListener("input", ({ target }) => target.matches(".cell") && mark(target));
 

@@ -1,5 +1,6 @@
 // The what-if page: each change of a setting asks for a preview, and only the newest answer is shown.
 import { drawCharts } from "./charts.js";
+import { inOrder } from "./charts/text.js";
 import { handles } from "./handles.js";
 
 // Long enough to gather a burst of keys, or the steps of a drag.
@@ -67,7 +68,7 @@ function painted() {
 async function draw(answer) {
   shown = answer;
   // The server has escaped all that users wrote.
-  for (const [name, html] of Object.entries(answer.parts)) tried.querySelector(`[data-part=${name}]`).innerHTML = html;
+  for (const [name, html] of Object.entries(answer.parts)) tried.querySelector(`[data-part=${name}]`).innerHTML = inOrder(html);
   for (const field of form.querySelectorAll("[data-field]")) field.classList.toggle("changed", answer.changed.includes(field.dataset.field));
   while (slots.length < answer.pictures.length) slots.push(others.appendChild(document.createElement("div")));
   slots.forEach((slot, index) => (slot.hidden = index >= answer.pictures.length));
