@@ -5,6 +5,9 @@ from simulations.data.roles import Role
 from tests.records import demo_assessment
 
 WORD = "W" * 600
+OVERFLOWING = """[...document.querySelectorAll("#content *:not(.scroll *)")]
+  .filter((element) => element.getBoundingClientRect().right > innerWidth)
+  .map((element) => `${element.parentElement.className} > ${element.tagName}.${element.className}`).join("; ")"""
 
 
 def test_no_long_word_widens_a_page(page, visit, work):
@@ -34,7 +37,7 @@ def test_no_long_word_widens_a_page(page, visit, work):
             # Charts follow the window a moment later, and hold no users' text here.
             page.evaluate("document.querySelectorAll('figure').forEach((figure) => figure.remove())")
             if (found := page.evaluate("document.documentElement.scrollWidth")) > width:
-                too_wide.append((address[:40], width, found))
-    assert too_wide == []
+                too_wide.append((address[:40], width, found, page.evaluate(OVERFLOWING)))
+    assert not too_wide, str(too_wide)
     state = page.locator("td.field-enabled").bounding_box()
     assert state["x"] + state["width"] < 390
