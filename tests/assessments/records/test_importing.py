@@ -105,7 +105,8 @@ def test_an_export_imports_again_unchanged(tmp_path, code, year, name):
     assert "No change" in command("import_assessment", tmp_path / name)
     command("import_assessment", tmp_path / name, "--stock", "copy")
     copy = contents_of(Stock.named("copy").assessment())
-    copy.stock["code"] = code
+    assert copy.stock["name"] == "copy"
+    copy.stock |= {"code": code, "name": "=1+1"}
     assert copy == contents_of(assessment)
 
 

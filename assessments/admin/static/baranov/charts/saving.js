@@ -22,7 +22,7 @@ function table(chart, curves) {
 }
 
 // A spreadsheet would run some text as a formula; the apostrophe keeps it text.
-const cell = (value) => (typeof value === "string" ? `"${value.replace(/^(?= *[=+\-@\t\r])/, "'").replaceAll('"', '""')}"` : (value ?? ""));
+const cell = (value) => (typeof value === "string" ? `"${value.replace(/^(?= *[=+\-@\t\r\n])/, "'").replaceAll('"', '""')}"` : (value ?? ""));
 
 // What the page is of, from its breadcrumbs and heading.
 function subject() {
