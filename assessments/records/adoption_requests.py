@@ -189,7 +189,7 @@ def _latest_run(stock: Stock, role: Role, request: AdoptionRequest) -> int:
 def _advising_for(results: Sequence[Lineage], request: AdoptionRequest) -> list[Lineage]:
     """Those whose catch is for the year that is asked. It is usually the year after their assessment's."""
     points = ReferencePoint.objects.filter(run__latest_of__in=results, name__iexact=request.point)
-    year_by_run = dict(points.values_list("run", "year"))
+    year_by_run: dict[int | None, int | None] = dict(points.values_list("run", "year"))
     return [
         result
         for result in results

@@ -119,7 +119,7 @@ class ImportForm(TextForm):
 
     def show_framework(self, code: str) -> None:
         self.data = self.data.copy()  # type: ignore[attr-defined]
-        self.data["framework"] = code  # type: ignore[index]
+        self.data["framework"] = code
 
 
 @dataclass(frozen=True)
