@@ -33,7 +33,7 @@ def find_or_add_stock(code: str, request: ImportRequest, outcome: ImportOutcome)
     stock = Stock(**{"name": code, **described, "code": code}, framework_code=framework.code)
     validate(stock)
     stock.save()
-    outcome.notice(f"{code} is a new stock.", "new-stock", stock=code)
+    outcome.notice(f"{code} is a new stock. Its framework is {framework.code}.", "new-stock", stock=code)
     outcome.is_new_stock = True
     return stock
 
