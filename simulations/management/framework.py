@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from simulations.data.measures import Kind
 from simulations.data.official import Fits, InForce, Value, in_force
 from simulations.data.roles import Role
-from simulations.management.rounding import ices_round
+from simulations.management.rounding import ices_round, round_without_scaling
 from simulations.management.verdicts import Criterion
 
 
@@ -30,7 +30,8 @@ def _three_figures(value: float) -> float:
 
 BY_ICES_RULE = Rounding("Round by ICES’s rule", ices_round)
 TO_THREE_FIGURES = Rounding("Round F to three figures, and tonnes to whole ones", _three_figures)
-ROUNDINGS = (BY_ICES_RULE, TO_THREE_FIGURES)
+# Every rule by which a stored value may have been rounded.
+ROUNDINGS = (BY_ICES_RULE, TO_THREE_FIGURES, BY_ICES_RULE._replace(of_f=round_without_scaling))
 
 
 class LimitShare(NamedTuple):

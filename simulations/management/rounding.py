@@ -3,11 +3,26 @@
 The unrounded value decides how many. Catch, biomass and numbers go to whole units instead.
 """
 
+import sys
+
 
 def ices_round(value: float) -> float:
-    rounded = float(round(value, _decimals(value)))
-    # Adding 0 turns -0.0 into 0.0.
-    return rounded + 0.0
+    """Round as R's `signif` does, and so `icesRound`: scale by a power of ten, and take a half to the even digit.
+
+    The scaling is in floating point, as R's is. It makes 0.215 and 0.225 exact halves, so that both give 0.22.
+    """
+    decimals = _decimals(value)
+    if decimals > sys.float_info.max_10_exp:
+        return round_without_scaling(value)
+    scale = 10.0 ** abs(decimals)
+    if decimals >= 0:
+        return round(float(value) * scale) / scale
+    return round(float(value) / scale) * scale
+
+
+def round_without_scaling(value: float) -> float:
+    """The `ices_round` of releases before 0.3.0, by which stored values were rounded. It differs only at a half."""
+    return float(round(value, _decimals(value)))
 
 
 def ices_text(value: float, signed: bool = False) -> str:

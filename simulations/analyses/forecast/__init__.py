@@ -6,6 +6,7 @@ gives the advice, and `options` lists the rows that `options_table` solves.
 
 from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.attribution import attribution_hook
+from simulations.analyses.forecast.corrections import rounding_correction
 from simulations.analyses.forecast.doubts import forecast_doubts
 from simulations.analyses.forecast.inputs import (
     ForecastSettings,
@@ -201,5 +202,6 @@ ANALYSIS = Analysis(
     leading_table=OPTIONS,
     freeze=freeze,
     compute=compute,
+    corrections=(rounding_correction(unpack_settings),),
     attribution=attribution_hook(unpack_settings),
 )

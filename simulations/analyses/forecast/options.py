@@ -63,13 +63,16 @@ def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     yield from _catch_change_options(setup)
 
 
+def f_range(setup: ForecastSetup) -> dict[Role, float]:
+    """Those of Fmsy and the ends of its range that the run has (per year)."""
+    f_by_role = {Role.F_TARGET: setup.points.fmsy, **setup.other_points}
+    roles = (Role.F_TARGET, Role.F_LOWER, Role.F_UPPER)
+    return {role: f for role in roles if (f := f_by_role.get(role)) is not None}
+
+
 def _f_range_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     """Fmsy and the ends of its range. Below the trigger, each also comes with the reduction of ICES's rule."""
-    f_by_role = {Role.F_TARGET: setup.points.fmsy, **setup.other_points}
-    for role in (Role.F_TARGET, Role.F_LOWER, Role.F_UPPER):
-        target = f_by_role.get(role)
-        if target is None:
-            continue
+    for role, target in f_range(setup).items():
         label, note = setup.values.name_of(role), ""
         reduced = reduce_f(setup.forecast, replace(setup.rule, f=target), setup.rule_settings).fbar
         if reduced < target and setup.rule_settings.rule == "ices":

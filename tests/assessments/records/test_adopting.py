@@ -8,7 +8,7 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Adoption
 from assessments.records.adopting import adopt, adopt_set, withdraw
 from assessments.records.contents import inputs_of
-from assessments.records.freezing import checked_run
+from assessments.records.freezing import _adopted_from, checked_run
 from assessments.records.history import Query, history
 from assessments.records.in_force import OfficialRecord
 from assessments.warehouse.sync import catch_up, connect
@@ -95,3 +95,8 @@ def test_a_catch_holds_for_its_own_year_alone(simulated):
         (2025, 100),
         (2026, 90),
     ]
+
+
+def test_a_value_adopted_under_the_earlier_rounding_leaves_its_run_up_to_date(chain):
+    chain.points.filter(name="Fmsy").update(value=0.215)
+    assert [_adopted_from(chain, {"Fmsy": value}, {}) for value in (0.21, 0.22, 0.23)] == [True, True, False]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from simulations.analyses.forecast import ANALYSIS
+from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable
 from tests.errors import refused
 from tests.simulations.checked_runs import codes, run, table
@@ -215,3 +216,13 @@ def test_every_chart_and_table_has_its_own_key():
     result = forecast()
     assert [chart.key for chart in result.charts] == ["ssb_by_year", "catch_by_year", "catch_by_f", "ssb_after_by_f"]
     assert [table.key for table in result.tables] == ["options", "assumptions", "assumptions_at_age"]
+
+
+@pytest.mark.parametrize(
+    ("reduced_f", "round_f", "is_corrected"), [(0.215, True, True), (0.216, True, False), (0.215, False, False)]
+)
+def test_an_old_forecast_is_corrected_only_where_it_rounded_a_half(monkeypatch, reduced_f, round_f, is_corrected):
+    # The solver stops near its root, so a stock whose F is an exact half cannot be made to order.
+    monkeypatch.setattr("simulations.analyses.forecast.rule.solve_for_f", lambda *arguments: reduced_f)
+    old_run = Frozen(*frozen_run("forecast", cod(), btrigger=1e5, round_f=round_f))
+    assert bool(ANALYSIS.corrections_to("0.2.0+0", old_run, old_run)) is is_corrected
