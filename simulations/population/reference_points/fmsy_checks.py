@@ -72,12 +72,14 @@ def fmsy_doubts(
     """
     if f_msy is None:
         return []
-    doubts = _rival_model_doubts(f_msy, spread) + _low_spr_doubts(biology, f_msy, pairs)
+    reported_f_msy = biology.reported(np.array([[f_msy]])).item()
+    doubts = _rival_model_doubts(reported_f_msy, spread) + _low_spr_doubts(biology, f_msy, pairs)
     points = tuple(points)
     return [doubt.on(points) for doubt in doubts]
 
 
 def _rival_model_doubts(f_msy: float, spread: Mapping[str, float]) -> list[Doubt]:
+    """`f_msy` is as it is reported, like the values of `spread`."""
     if spread and min(spread.values()) < _MUCH_LOWER * f_msy:
         rivals = ", ".join(f"{TITLES[model]} {value:.3g}" for model, value in spread.items())
         problem = f"Recruitment models that fit about as well disagree on Fmsy, and one is far lower: {rivals}."
