@@ -6,12 +6,15 @@ Prints the tables of docs/validation.md. It needs the public test data, and time
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import product
+from statistics import median
 from typing import Any
 
 from simulations import Inputs, Result, get_analysis
+from simulations.doubts import Doubt
 from simulations.management.estimates import Estimate, Latest
 from simulations.management.frameworks.general import GENERAL
-from simulations.management.verdicts import judge_ssb
+from simulations.management.status import Evidence, judge
 from simulations.population.checks import check_data
 from simulations.population.history import last_catch_year, observed_history
 from simulations.population.pairs import freeze_history, stock_recruit_pairs
@@ -31,11 +34,12 @@ class Biomass:
     ssb: float
     official: float
     candidates: dict[str, float]
+    doubts: list[Doubt]
 
     @property
     def verdict(self) -> str:
-        others = {rule: Estimate(rule, value, "") for rule, value in self.candidates.items()}
-        return judge_ssb(GENERAL.limit, Latest("SSB", self.ssb), [others.pop("empirical")], list(others.values())).word
+        candidates = {rule: Estimate(rule, value, "", doubts=self.doubts) for rule, value in self.candidates.items()}
+        return judge(GENERAL, Evidence(ssb=Latest("SSB", self.ssb), candidates=candidates)).biomass.word
 
 
 def biomasses() -> dict[str, Biomass]:
@@ -45,7 +49,8 @@ def biomasses() -> dict[str, Biomass]:
         if "Blim" in stock.official:
             frozen = freeze_history(stock.inputs, Inputs(last_catch_year=last_catch_year(stock.inputs)))
             ssb = float(observed_history(stock.inputs)["ssb"].values[-1])
-            found[code] = Biomass(ssb, stock.official["Blim"], BlimCandidates(stock_recruit_pairs(frozen)).values)
+            candidates = BlimCandidates(stock_recruit_pairs(frozen))
+            found[code] = Biomass(ssb, stock.official["Blim"], candidates.values, candidates.doubts)
     return found
 
 
@@ -76,6 +81,35 @@ def listed(codes: Iterable[str]) -> str:
     return ", ".join(f"`{code}`" for code in codes) or "None"
 
 
+def print_blim_warnings(stocks: Mapping[str, Biomass]) -> None:
+    """How far the empirical Blim is from the official one, by the warning that the data can give none."""
+    ratios_by_warning: dict[str, dict[str, float]] = {}
+    for code, stock in stocks.items():
+        warning = stock.doubts[0].code if stock.doubts else ""
+        ratios_by_warning.setdefault(warning, {})[code] = stock.candidates["empirical"] / stock.official
+    for warning, ratios in sorted(ratios_by_warning.items()):
+        near = sum(abs(ratio - 1) <= 0.25 for ratio in ratios.values())
+        far = sum(not 0.5 <= ratio <= 2 for ratio in ratios.values())
+        distance = median(abs(ratio - 1) for ratio in ratios.values())
+        row(warning or "None", len(ratios), f"{distance:.0%}", near, far, listed(ratios) if warning else "")
+
+
+def print_triggers() -> None:
+    """The rules for MSY Btrigger against the official one, with the official Blim and Bpa given."""
+    stocks = [stock for stock in ices_stocks().values() if {"Blim", "Bpa", "Btrigger"} <= set(stock.official)]
+    stocks = [stock for stock in stocks if stock.official["Bpa"] >= stock.official["Blim"]]
+    print(f"{len(stocks)} stocks with an official Blim, Bpa and MSY Btrigger")
+    for years, hold in product((5, 3), (False, True)):
+        rules = {"procedure": "ices", "draws": 256, "flim_when": "never", "years_at_fmsy": years, "hold_trigger": hold}
+        ratios, warned = [], 0
+        for stock in stocks:
+            limits = {"blim": stock.official["Blim"], "bpa": stock.official["Bpa"]}
+            result = get_analysis("stochastic-msy").run(stock.inputs, **rules, **limits)
+            ratios.append((result["MSYBtrigger"].value or 0) / stock.official["Btrigger"])
+            warned += any(doubt.code == "trigger-above-ssb" for doubt in result.doubts)
+        row(years, hold, sum(abs(ratio - 1) <= 0.1 for ratio in ratios), sum(ratio > 1.5 for ratio in ratios), warned)
+
+
 def main() -> None:
     stocks = biomasses()
     under = {code for code, each in stocks.items() if each.ssb < each.official}
@@ -87,8 +121,9 @@ def main() -> None:
         row(f"`{rule}`", near, far, len(below & under), len(below - under))
     for name, codes in (("Under", under), ("Not under", set(stocks) - under)):
         words = Counter(stocks[code].verdict for code in codes)
-        row(name, *(words[word] for word in ("below", "depends", "above")))
+        row(name, *(words[word] for word in ("below", "depends", "above", "unknown")))
     print("Under, but above:", listed(code for code in sorted(under) if stocks[code].verdict == "above"))
+    print_blim_warnings(stocks)
     serious = {code for code, stock in ices_stocks().items() if any(d.is_serious for d in check_data(stock.inputs))}
     print("Serious in the data:", listed(sorted(serious)))
     for name, (analysis, settings) in RUNS.items():
@@ -96,8 +131,11 @@ def main() -> None:
         high = too_high(found) if analysis != "per-recruit" else {}
         serious |= with_serious(found)
         unmarked = listed(code for code, marked in high.items() if not marked)
-        row(name, len(with_serious(found)), sum(bool(each.doubts) for each in found.values()), len(high), unmarked)
+        warned = sum(bool(each.doubts) for each in found.values())
+        low_share = sum(doubt.code == "blim-low-share" for each in found.values() for doubt in each.doubts)
+        row(name, len(with_serious(found)), warned, low_share, len(high), unmarked)
     print(f"Any serious warning: {len(serious)} of {len(ices_stocks())}")
+    print_triggers()
 
 
 if __name__ == "__main__":

@@ -189,11 +189,13 @@ def _blim_candidates(inputs: Inputs) -> dict[str, Estimate]:
     """By their rule. They follow from the data alone, so they are never out of date."""
     with suppress(InputError):
         pairs = pairs_on_scale(inputs)
-        values = {} if pairs is None else BlimCandidates(pairs).values
-        names = {rule: "Bloss" if rule == "bloss" else f"{LABELS[rule].lower()} Blim" for rule in values}
-        return {
-            rule: Estimate(names[rule], value, NOT_ADOPTED, source=Source.DERIVED) for rule, value in values.items()
-        }
+        if pairs is None:
+            return {}
+        candidates, estimates = BlimCandidates(pairs), {}
+        for rule, value in candidates.values.items():
+            name = "Bloss" if rule == "bloss" else f"{LABELS[rule].lower()} Blim"
+            estimates[rule] = Estimate(name, value, NOT_ADOPTED, doubts=candidates.doubts, source=Source.DERIVED)
+        return estimates
     return {}
 
 

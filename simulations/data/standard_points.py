@@ -106,6 +106,7 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         status_role=Role.ADVICE,
     ),
     "SPRcurrent": _share("Spawning per recruit at the present F, as a percentage of the unfished.", "Current SPR"),
+    "Blim_over_B0": _share("Blim as a percentage of the SSB without fishing.", "Blim / B0"),
     "B_over_Bmsy": _share("The last year’s SSB over Bmsy.", "B / Bmsy"),
     "F_over_Fmsy": _share("The last year’s F over Fmsy.", "F / Fmsy"),
 }

@@ -201,12 +201,16 @@ def _limit(framework: Framework, evidence: Evidence, b_target: Estimate | None) 
     }
     if not framework.limit_from_data:
         return judge_ssb(criterion, ssb, list(stated.values()))
-    others = dict(evidence.candidates)
+    others = {rule: candidate for rule, candidate in evidence.candidates.items() if candidate.sound}
     limits = [*stated.values(), *([others.pop(_USUAL_CANDIDATE)] if _USUAL_CANDIDATE in others else [])]
     # The early recruits of such a model are often its curve and no data, and then put the candidates far too high.
     if evidence.has_own_curve and (b_msy := evidence.official.get(Role.B_TARGET)):
         limits.append(Estimate(f"half of {b_msy.name}", b_msy.value / 2, NOT_ADOPTED, source=Source.DERIVED))
-    return judge_ssb(criterion, ssb, limits, list(others.values()))
+    verdict = judge_ssb(criterion, ssb, limits, list(others.values()))
+    if limits:
+        return verdict
+    reasons = (doubt.problem for candidate in evidence.candidates.values() for doubt in candidate.serious)
+    return verdict.with_caveats(list(dict.fromkeys(reasons)))
 
 
 def _can_be_given(estimate: Estimate) -> bool:

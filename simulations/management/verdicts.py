@@ -106,9 +106,17 @@ class Verdict:
 
 
 def capped(f_msy: Estimate, f_p05: Estimate | None) -> Estimate:
-    """Fmsy and its range, no higher than Fp05. Where the cap binds, it is the cap that must be sound."""
-    if f_p05 is None or (not f_p05.sound and f_msy.sound):
+    """Fmsy and its range, no higher than Fp05. Where the cap binds, it is the cap that must be sound.
+
+    An Fp05 with a serious warning caps no sound Fmsy, but widens its range: a warning must not acquit a stock.
+    """
+    if f_p05 is None or (f_p05.stale and f_msy.sound):
         return f_msy
+    if f_p05.serious and f_msy.sound:
+        if f_p05.value >= f_msy.value:
+            return f_msy
+        origin = f"{f_msy.origin}, not capped at the Fp05 of {shown(f_p05.value)}, which has a serious warning"
+        return replace(f_msy, origin=origin, low=min(f_msy.ends[0], f_p05.value))
     low, high = (min(end, f_p05.value) for end in f_msy.ends)
     if f_p05.value >= f_msy.value:
         return replace(f_msy, low=low, high=high)

@@ -11,7 +11,7 @@ from simulations.analyses.msy.attribution import ATTRIBUTION
 from simulations.analyses.msy.charts import figures
 from simulations.analyses.msy.doubts import msy_doubts
 from simulations.analyses.msy.equations import draw_msy, f_for_msy, solve_msy
-from simulations.analyses.msy.points import describe_points, status_points
+from simulations.analyses.msy.points import blim_share_point, describe_points, status_points
 from simulations.analyses.msy.recruitment import checked_pairs, recruitment_note, recruitment_of
 from simulations.analyses.msy.sensitivity import SENSITIVITY
 from simulations.analyses.msy.settings import SETTINGS, MsySettings
@@ -27,9 +27,10 @@ from simulations.inputs import Inputs
 from simulations.population.biology.means import freeze_biology
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
 from simulations.population.pairs import freeze_history, has_history
-from simulations.population.reference_points.biomass_limits import freeze_blim
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, freeze_blim, low_share_doubts
 from simulations.population.reference_points.figures import biology_table
 from simulations.population.reference_points.fmsy_checks import model_spread, with_range
+from simulations.population.reference_points.ssb_error import freeze_ssb_interval
 from simulations.population.reference_points.uncertainty import (
     Uncertainty,
     draw_note,
@@ -56,6 +57,8 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     else:
         frozen = freeze_structured(inputs, changes, msy_settings)
     checked_pairs(frozen, msy_settings)
+    if msy_settings.sigma is None:
+        frozen = freeze_ssb_interval(inputs, frozen)
     return freeze_blim(adopted_in_own_unit(inputs), frozen, msy_settings.blim)
 
 
@@ -98,14 +101,19 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     curves, charts = figures(biology, stock, recruitment, fits, points, solution, msy_settings)
     rival_models = model_spread(biology, pairs) if pairs is not None and recruitment.fitted else {}
     points = [with_range(point, rival_models) if point.name == "Fmsy" else point for point in points]
-    points += status_points(points, biology, pairs)
+    blim_share = blim_share_point(points)
+    points += [*status_points(points, biology, pairs), blim_share]
 
     notes, warnings = list(biology.notes), list(biology.warnings)
     if pairs is not None:
         notes += pairs.notes
         warnings += pairs.warnings
     notes.append(recruitment_note(recruitment, stock.curve, msy_settings))
-    warnings += [*msy_doubts(solution, recruitment, biology), *draw_warnings(uncertainty)]
+    warnings += [
+        *msy_doubts(solution, recruitment, biology),
+        *low_share_doubts(blim_share),
+        *draw_warnings(uncertainty),
+    ]
     if uncertainty.draws:
         points = with_intervals(points, draw_msy(biology, recruitment, msy_settings, uncertainty, spread))
         in_draws = "is refitted to a resample of the pairs in each" if recruitment.fitted else "is the given one in all"
@@ -170,6 +178,7 @@ ANALYSIS = Analysis(
         "Fbe": standard("Fbe"),
         "B_over_Bmsy": standard("B_over_Bmsy"),
         "F_over_Fmsy": standard("F_over_Fmsy"),
+        BLIM_OVER_B0: standard(BLIM_OVER_B0),
         "MSY_fleet": PointDefinition(
             "One fleet’s part of MSY, in an assessment with several.", "MSY of {0}", Kind.CATCH, names=r"MSY_(.+)"
         ),

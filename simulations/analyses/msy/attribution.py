@@ -6,9 +6,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from simulations.analyses.msy.equations import solve_msy
-from simulations.analyses.msy.points import describe_points, status_points
-from simulations.analyses.msy.recruitment import StockRecruitment, recruitment_of
+from simulations.analyses.msy.equations import blim_share, solve_msy
+from simulations.analyses.msy.points import blim_share_point, describe_points, status_points
+from simulations.analyses.msy.recruitment import StockRecruitment, recruitment_of, sigma_of
 from simulations.analyses.msy.settings import CURVE_SETTINGS, MsySettings
 from simulations.analyses.msy.structured import fleet_points
 from simulations.analysis import Frozen
@@ -18,6 +18,7 @@ from simulations.errors import InputError
 from simulations.mixes import EARLIER, LATER, SIDES, Cause, Mix
 from simulations.population.biology.at_age import Biology
 from simulations.population.reference_points.per_recruit import on_basis
+from simulations.population.reference_points.ssb_error import interval_names
 from simulations.population.structured.changes import StructureChanges
 from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.frozen import spawning_series
@@ -31,18 +32,32 @@ from simulations.studies.structures import StructureMixer, cells_of_mix, on_tabl
 class _MixedRecruitment:
     """The settings and the recruitment of a mix.
 
-    A curve that is given counts as the run's recruitment, whereas the choice of a model to fit is a setting.
+    A curve that is given counts as the run's recruitment, whereas the choice of a model to fit is a setting. So is
+    the sigma for Bpa, wherever it comes from.
     """
 
     def __init__(self, runs: Sequence[Frozen]) -> None:
         self._runs = runs
         any_given = any(unpack(MsySettings, run.settings).curve_is_given for run in runs)
         self._curve_settings = CURVE_SETTINGS if any_given else ()
+        self._sigmas = [sigma_of(run.inputs, unpack(MsySettings, run.settings)) for run in runs]
         self.of_sides = cache(self._of_sides)
 
     @property
     def settings_differ(self) -> bool:
-        return settings_differ(self._runs, ignoring=self._curve_settings)
+        return self._sigmas_differ or settings_differ(self._runs, ignoring=(*self._curve_settings, "sigma"))
+
+    @property
+    def _sigmas_differ(self) -> bool:
+        return self._sigmas[EARLIER].value != self._sigmas[LATER].value
+
+    def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
+        if shares.get(SETTINGS) and self._sigmas_differ and any(sigma.is_assessments_own for sigma in self._sigmas):
+            earlier, later = (sigma.value for sigma in self._sigmas)
+            return [
+                f"Settings include the sigma for Bpa, which follows the assessment: {earlier:.3g}, then {later:.3g}."
+            ]
+        return []
 
     @property
     def given_curves_differ(self) -> bool:
@@ -65,7 +80,8 @@ class _MixedRecruitment:
     def _of_sides(self, recruitment_side: int, settings_side: int) -> StockRecruitment:
         # An adopted Blim stands in for a setting.
         frozen = replace(self._runs[recruitment_side].inputs, adopted=self._runs[settings_side].inputs.adopted)
-        return recruitment_of(frozen, unpack(MsySettings, self._settings(recruitment_side, settings_side)))
+        recruitment = recruitment_of(frozen, unpack(MsySettings, self._settings(recruitment_side, settings_side)))
+        return replace(recruitment, sigma=self._sigmas[settings_side])
 
 
 class MsyOnTables(BiologyMixer):
@@ -84,7 +100,10 @@ class MsyOnTables(BiologyMixer):
         biology, recruitment = self.biologies[side], self.recruitments[side]
         settings = unpack(MsySettings, self.runs[side].settings)
         points = describe_points(biology, solve_msy(biology, recruitment, settings), recruitment, settings)
-        return [*points, *status_points(points, biology, recruitment.pairs)]
+        return [*points, *status_points(points, biology, recruitment.pairs), blim_share_point(points)]
+
+    def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
+        return [*super().caveats(shares), *self.mixed.caveats(shares)]
 
     def differs(self, cause: Cause) -> bool:
         if cause == SETTINGS:
@@ -112,7 +131,8 @@ class MsyOnTables(BiologyMixer):
             return {}
         present_ssb = np.array([self.recruitments[mix[PRESENT_SSB]].last_ssb for mix in mixes])
         present_f = np.array([self.present_f(mix) for mix in mixes])
-        return values | {"B_over_Bmsy": present_ssb / values["Bmsy"], "F_over_Fmsy": present_f / values["Fmsy"]}
+        ratios = {"B_over_Bmsy": present_ssb / values["Bmsy"], "F_over_Fmsy": present_f / values["Fmsy"]}
+        return values | ratios | blim_share(values)
 
 
 class MsyOnStructures(StructureMixer):
@@ -122,15 +142,23 @@ class MsyOnStructures(StructureMixer):
     def mixed(self) -> _MixedRecruitment:
         return _MixedRecruitment(self.runs)
 
+    def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
+        return [*super().caveats(shares), *self.mixed.caveats(shares)]
+
     def differs(self, cause: Cause) -> bool:
         if cause == SETTINGS:
             return self.mixed.settings_differ
         if cause == PRESENT_SSB:
             return not is_same(self._last_spawners(EARLIER), self._last_spawners(LATER))
         if cause == RECRUITMENT:
-            earlier, later = (({**run.inputs.series, "fbar": None}, run.inputs.extra_lag) for run in self.runs)
-            return self.mixed.given_curves_differ or earlier != later
+            return self.mixed.given_curves_differ or self._recruitment_data(EARLIER) != self._recruitment_data(LATER)
         return super().differs(cause)
+
+    def _recruitment_data(self, side: int) -> object:
+        """The series that the pairs come from, and their lag, in a form that compares."""
+        frozen = self.runs[side].inputs
+        others = ("fbar", *interval_names(frozen))
+        return {name: series for name, series in frozen.series.items() if name not in others}, frozen.extra_lag
 
     @np.errstate(all="ignore")
     def solve(self, mixes: Sequence[Mix]) -> list[dict[str, float]]:
@@ -163,7 +191,8 @@ def solve_mix(structure: Structure, settings: Settings, recruitment: StockRecrui
     solution = solve_msy(cells, recruitment, msy_settings)
     curve = recruitment.curve_for(cells, msy_settings)
     fishery = StructuredFishery(structure, unpack(StructureChanges, settings), cells, curve)
-    values = {name: value.item() for name, value in on_basis(cells, solution.values).items()}
+    solved = on_basis(cells, solution.values) | blim_share(solution.values)
+    values = {name: value.item() for name, value in solved.items()}
     return values | {point.name: point.value for point in fleet_points(fishery, solution) if point.value is not None}
 
 

@@ -8,14 +8,14 @@ from simulations.analyses.msy.recruitment import FAR_BEYOND_DATA, StockRecruitme
 from simulations.doubts import Doubt, caution, serious, serious_if
 from simulations.population.biology.at_age import Biology
 from simulations.population.recruitment.fitting import boundary_note
-from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, RULES, blim_doubts
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, FEWEST_PAIRS, RULES, blim_doubts
 from simulations.population.reference_points.fmsy_checks import fmsy_doubts
 from simulations.population.reference_points.per_recruit import SolvedPoints
 from simulations.population.structured.cells import Cells
 from simulations.results import tonnes
 
 _AT_MSY = (*AT_PEAK_OF_YIELD, "B_over_Bmsy", "F_over_Fmsy")
-_FROM_CURVE = (*_AT_MSY, "Fcrash", "B0", "B20%")
+_FROM_CURVE = (*_AT_MSY, "Fcrash", "B0", "B20%", BLIM_OVER_B0)
 _SAFER_TARGET = "Take Fmsy from the ICES procedure of stochastic-msy, which caps it at Fp05."
 _OTHER_CURVE = "Try another model, or give the curve."
 # Bmsy may lie exactly on a breakpoint that is also Blim, and rounding must not put it below.
@@ -25,7 +25,7 @@ _JUST_BELOW = 1 - 1e-6
 def msy_doubts(solution: SolvedPoints, recruitment: StockRecruitment, biology: Biology) -> list[Doubt]:
     values = {name: float(value[0]) for name, value in solution.values.items()}
     doubts = [
-        *blim_doubts(recruitment.blim, recruitment.candidates, ("Blim", "Bpa")),
+        *blim_doubts(recruitment.blim, recruitment.candidates, ("Blim", "Bpa", BLIM_OVER_B0)),
         *_unsafe_target(values, recruitment, biology),
         *_doubts_of_curve(values, recruitment),
     ]
@@ -79,7 +79,7 @@ def _doubts_of_curve(values: Mapping[str, float], recruitment: StockRecruitment)
     times = recruitment.times_highest_ssb(values["Bmsy"])
     if times > FAR_BEYOND_DATA:
         problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
-        touched = ("MSY", "Bmsy", "B0", "B20%", "B_over_Bmsy")
+        touched = ("MSY", "Bmsy", "B0", "B20%", "B_over_Bmsy", BLIM_OVER_B0)
         doubts.append(caution("extrapolation", problem, "Do not take them as targets.", touched))
     if fitted is not None and not fitted.on_boundary and math.isnan(values["B0"]):
         problem = "The fitted curve gives the stock no finite size above 0."

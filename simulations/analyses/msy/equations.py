@@ -5,6 +5,7 @@ biomass limits, and removes the points that a fit on its boundary would give arb
 """
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from simulations.analyses.msy.settings import MsySettings
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.population.biology.at_age import Biology
-from simulations.population.reference_points.biomass_limits import b_pa
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, b_pa, share_of_b0
 from simulations.population.reference_points.equilibrium import before_crash, solve_equilibrium
 from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis
 from simulations.population.reference_points.scan import COARSE_SCAN, FINE_SCAN
@@ -53,9 +54,14 @@ def solve_msy(
 
     bloss = recruitment.candidates.value("bloss") if recruitment.candidates else None
     blim = recruitment.blim_value
-    limits = {"Bloss": bloss or math.nan, "Blim": blim, "Bpa": b_pa(blim, settings.sigma)}
+    limits = {"Bloss": bloss or math.nan, "Blim": blim, "Bpa": b_pa(blim, recruitment.sigma.value)}
     values |= {name: np.full_like(values["Fmsy"], value) for name, value in limits.items()}
     return SolvedPoints(values, solution.peaks)
+
+
+def blim_share(values: Mapping[str, Array]) -> dict[str, Array]:
+    """The point that gives Blim as a percentage of B0, from solved `values`."""
+    return {BLIM_OVER_B0: np.asarray(share_of_b0(values["Blim"], values["B0"]))}
 
 
 def f_for_msy(solution: SolvedPoints) -> float:
@@ -72,6 +78,7 @@ def draw_msy(
     """
     solve = partial(_solve_drawn, recruitment, settings)
     values = draw_points(biology, uncertainty, solve, spread, pairs=len(recruitment.pairs or ()))
+    values |= blim_share(values)
     if not math.isnan(recruitment.last_ssb):
         values["B_over_Bmsy"] = recruitment.last_ssb / values["Bmsy"]
     if biology.f_last:

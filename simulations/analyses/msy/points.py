@@ -14,7 +14,7 @@ from simulations.data.standard_points import kind_of
 from simulations.population.biology.at_age import Biology
 from simulations.population.pairs import Pairs
 from simulations.population.recruitment.fitting import boundary_note
-from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, FEWEST_PAIRS, share_of_b0
 from simulations.population.reference_points.equilibrium import RANGE_SHARE, Equilibrium, before_crash
 from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis
 from simulations.population.reference_points.scan import F_LIMIT
@@ -42,7 +42,7 @@ def describe_points(
         if math.isnan(value):
             points.append(Point(name, None, unit, _why_missing(name, solution, stock, recruitment, biology)))
             continue
-        point = Point(name, value, unit, _remark(name, biology, solution, recruitment, settings))
+        point = Point(name, value, unit, _remark(name, biology, solution, recruitment))
         if size_is_known and is_f_short_of_crash(name):
             f = before_crash(solution.values[name][None], solution.values["Fcrash"])
             ssb = stock.ssb(f).item() if biology.ssb_unit == TONNES else None
@@ -63,6 +63,15 @@ def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None
     ]
 
 
+def blim_share_point(points: Sequence[Point]) -> Point:
+    by_name = {point.name: point for point in points}
+    blim, b0 = by_name["Blim"], by_name["B0"]
+    if blim.value is None or b0.value is None:
+        missing = blim if blim.value is None else b0
+        return Point(BLIM_OVER_B0, None, "%", f"There is no {missing.name}.")
+    return Point(BLIM_OVER_B0, float(share_of_b0(blim.value, b0.value)), "%")
+
+
 def _ratio(name: str, quantity: str, last_value: float | None, year: int | None, reference: Point) -> Point:
     if last_value is None:
         return Point(name, None, "ratio", f"The assessment gives no {quantity}.")
@@ -71,11 +80,9 @@ def _ratio(name: str, quantity: str, last_value: float | None, year: int | None,
     return Point(name, last_value / reference.value, "ratio", f"{quantity} in {year}." if year else "")
 
 
-def _remark(
-    name: str, biology: Biology, solution: SolvedPoints, recruitment: StockRecruitment, settings: MsySettings
-) -> str:
+def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: StockRecruitment) -> str:
     if name in BIOMASS_LIMITS:
-        return _limit_remark(name, recruitment, settings)
+        return _limit_remark(name, recruitment)
     values = {point: float(value[0]) for point, value in solution.values.items()}
     remarks = []
     if is_f_short_of_crash(name) and values[name] == values["Fcrash"]:
@@ -100,10 +107,10 @@ def _remark(
     return " ".join(filter(None, remarks))
 
 
-def _limit_remark(name: str, recruitment: StockRecruitment, settings: MsySettings) -> str:
+def _limit_remark(name: str, recruitment: StockRecruitment) -> str:
     pairs = recruitment.pairs
     if name == "Bpa":
-        return f"Blim times exp(1.645 × {settings.sigma:g})."
+        return f"Blim times exp(1.645 × {recruitment.sigma.value:.4g}). {recruitment.sigma.note}"
     if name == "Bloss":
         assert pairs is not None
         return f"The SSB of {pairs.all_ssb.years[pairs.all_ssb.values.argmin()]}."

@@ -17,6 +17,7 @@ from simulations.population.recruitment.curves import PARAMETERS, TITLES, USUAL_
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit_resamples, rank_models
 from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, BlimCandidates, choose_blim
 from simulations.population.reference_points.equilibrium import Equilibrium
+from simulations.population.reference_points.ssb_error import Sigma, choose_sigma, frozen_ssb_error
 from simulations.population.structured.frozen import pairs_of
 
 # A Bmsy that is over this many times the highest SSB observed is an extrapolation.
@@ -32,10 +33,11 @@ class StockRecruitment:
     `curve` is None where it is given as steepness, since it then depends on the biology. `fitted` is None for a given
     curve. `segmented` is the fit whose breakpoint is Blim, and None where Blim comes from elsewhere.
     `median_survival` is the median of recruits over SSB, in thousands per tonne. `no_ceiling` marks a fit that does
-    not show how large the stock can grow, and `no_floor` one that does not show where it collapses.
+    not show how large the stock can grow, and `no_floor` one that does not show where it collapses. `sigma` sets Bpa.
     """
 
     curve: RecruitmentCurve | None
+    sigma: Sigma
     pairs: Pairs | None = None
     fitted: Fit | None = None
     segmented: Fit | None = None
@@ -104,7 +106,7 @@ def recruitment_of(frozen: Inputs, settings: MsySettings) -> StockRecruitment:
     candidates = None if pairs is None else BlimCandidates(pairs)
     blim = _blim(settings, frozen.adopted.get("Blim"), candidates)
     given_curve = settings.given_curve() if settings.curve_is_given else None
-    recruitment = StockRecruitment(given_curve, pairs, candidates=candidates, blim=blim)
+    recruitment = StockRecruitment(given_curve, sigma_of(frozen, settings), pairs, candidates=candidates, blim=blim)
     if pairs is None or candidates is None:
         return recruitment
     if len(pairs) >= FEWEST_PAIRS:
@@ -115,6 +117,10 @@ def recruitment_of(frozen: Inputs, settings: MsySettings) -> StockRecruitment:
         return recruitment
     models = [settings.model] if settings.model else USUAL_MODELS
     return with_fit(recruitment, rank_models(pairs.ssb, pairs.recruits, models)[0])
+
+
+def sigma_of(frozen: Inputs, settings: MsySettings) -> Sigma:
+    return choose_sigma(settings.sigma, frozen_ssb_error(frozen))
 
 
 def _blim(settings: MsySettings, adopted: float | None, candidates: BlimCandidates | None) -> Blim | None:

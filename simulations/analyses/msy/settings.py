@@ -10,8 +10,9 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.pairs import LEAVE_OUT
 from simulations.population.recruitment.curves import MODELS, RecruitmentCurve
-from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, SIGMA
+from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM
 from simulations.population.reference_points.equilibrium import Costs
+from simulations.population.reference_points.ssb_error import SIGMA
 from simulations.population.reference_points.uncertainty import DRAW_SETTINGS
 from simulations.population.structured.changes import STRUCTURE_SETTINGS
 from simulations.settings import Setting, for_tables, grouped
@@ -125,7 +126,7 @@ class MsySettings:
     R0: float | None
     blim: float | None
     blim_from: str
-    sigma: float
+    sigma: float | None
     cost: float | None
     fixed_cost: float
     price: float | None

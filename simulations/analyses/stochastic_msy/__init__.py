@@ -33,6 +33,7 @@ from simulations.data.standard_points import standard
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 
@@ -137,6 +138,7 @@ ANALYSIS = Analysis(
             "Fpa", "Fp05 under the advice rule, with MSYBtrigger as its trigger; or else a margin below Flim."
         ),
         "MSYBtrigger": standard("MSYBtrigger", "The SSB below which the advice rule lowers F."),
+        BLIM_OVER_B0: standard(BLIM_OVER_B0, "Blim as a percentage of the median long-term SSB without fishing."),
     },
     precedence=10,
     usual_order=3,

@@ -14,7 +14,7 @@ import numpy as np
 
 from simulations.analyses.stochastic_msy.attribution_mixes import MixScanner, paired_rows, replicated_points, solve_mix
 from simulations.analyses.stochastic_msy.estimates import points_of
-from simulations.analyses.stochastic_msy.ices_procedure import FOR_FLIM, UNDER_RULE, IcesScans, TriggerRule
+from simulations.analyses.stochastic_msy.ices_procedure import FOR_FLIM, TEST_YEARS, UNDER_RULE, IcesScans, TriggerRule
 from simulations.analyses.stochastic_msy.inputs import (
     BIOLOGY_QUANTITIES,
     FISHERY_QUANTITIES,
@@ -112,7 +112,8 @@ class _RepeatedRun:
         if not isinstance(self.scans, IcesScans) or not rule.may_take_percentile:
             return rule
         passed = self.scans.trigger.simulated is not None
-        return replace(rule, fished_at_fmsy=passed, in_force=rule.in_force if passed else None, recent_f=None)
+        rule = replace(rule, fished_at_fmsy=passed, years_at_fmsy=TEST_YEARS, recent_f=None)
+        return rule if passed else replace(rule, in_force=None, hold_trigger=False, present_ssb=None)
 
     @property
     def choice_of_years(self) -> object:
@@ -244,7 +245,7 @@ class StochasticMixer(SimulatingMixer):
             btrigger=trigger.btrigger,
         )
         limits = of_limits.settings.rules
-        rules = replace(of_settings.settings.rules, bpa=limits.bpa, sigma=limits.sigma)
+        rules = replace(of_settings.settings.rules, bpa=limits.bpa, sigma=limits.chosen_sigma.value)
         return PreparedStock(
             operating_model=OperatingModel(projection, of_recruitment.operating_model.recruitment, blim.value),
             settings=replace(of_settings.settings, rules=rules, trigger=trigger),
@@ -318,7 +319,7 @@ class StochasticMixer(SimulatingMixer):
             return data, settings.recruitment, given_curve, blim
         if cause == BIOMASS_LIMITS:
             blim = None if self.blim_is_from_data else run.stock.blim.value
-            return (blim, settings.rules.bpa, settings.rules.sigma) if any_ices else blim
+            return (blim, settings.rules.bpa, settings.rules.chosen_sigma.value) if any_ices else blim
         if cause == TRIGGER:
             return run.trigger_rule if any_ices else settings.trigger.btrigger
         if cause == AGE_RANGE:
@@ -327,7 +328,7 @@ class StochasticMixer(SimulatingMixer):
             return run.biology.fbar
         assert cause == SETTINGS
         simulation = replace(settings.simulation, blim=None, blim_from="", draws=0, seed=0)
-        return (simulation, replace(settings.rules, bpa=None, sigma=0)) if any_ices else simulation
+        return (simulation, replace(settings.rules, bpa=None, sigma=0, ssb_error=None)) if any_ices else simulation
 
 
 def _in_one_year(yearly: Biology, mean: Biology, names: Sequence[str], row: int) -> Biology:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels, best_curves
+from simulations.analyses.stochastic_msy.estimates import blim_shares
 from simulations.analyses.stochastic_msy.ices_procedure import IcesScans
 from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.long_term import draw_noise
@@ -20,6 +21,7 @@ from simulations.analyses.stochastic_msy.points import ScanPoints, read_points
 from simulations.analyses.stochastic_msy.scan import DrawnPaths, OperatingModel, Scan
 from simulations.analyses.stochastic_msy.search import SoughtPoints, refined
 from simulations.data.tables import Array
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0
 
 # Beyond this many rows, the years of two long spans have only nearly equal shares of them.
 _MOST_ROWS = 1000
@@ -104,6 +106,7 @@ def replicated_points(stock: PreparedStock, scans: IcesScans | ScanPoints) -> di
         "Fp05": main.fp05,
         "F50": main.f50,
         "Blim": np.full_like(main.fmsy, stock.blim.value),
+        BLIM_OVER_B0: blim_shares(stock.blim.value, main),
     }
     if not isinstance(scans, IcesScans):
         return points

@@ -7,13 +7,14 @@ import numpy as np
 from simulations.analyses.stochastic_msy.draws import RecruitmentDraws, RecruitmentModels
 from simulations.analyses.stochastic_msy.estimates import AT_RISK, WIDEN
 from simulations.analyses.stochastic_msy.ices_procedure import TEST_YEARS, ChosenTrigger, IcesScans, TriggerRule
-from simulations.analyses.stochastic_msy.inputs import PreparedStock
+from simulations.analyses.stochastic_msy.inputs import PreparedStock, RunSettings
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import MSY_RANGE, ScanPoints, drift_at, standard_error
-from simulations.data.tables import span
+from simulations.data.tables import Series, span
 from simulations.doubts import Doubt, Grade, caution, serious
 from simulations.population.biology.at_age import Biology
 from simulations.population.pairs import Pairs
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0
 from simulations.results import Point, tonnes
 
 # Median SSB that moves by more than this between the halves of the kept years has not settled.
@@ -28,7 +29,22 @@ EDGE = 0.03
 AT_MSY = (*MSY_RANGE, "MSY", "Bmsy")
 AT_BLIM = ("Fp05", "F50", "Fpa")
 F_POINTS = (*MSY_RANGE, *AT_BLIM, "Flim")
-SIMULATED = (*AT_MSY, *AT_BLIM, "Flim")
+SIMULATED = (*AT_MSY, *AT_BLIM, "Flim", BLIM_OVER_B0)
+AT_TRIGGER = ("MSYBtrigger", *AT_BLIM)
+
+
+def points_on_blim(settings: RunSettings) -> list[str]:
+    """Return the names of the points that rest on Blim. In the ICES procedure it caps Fmsy, through Fp05."""
+    points = [*AT_BLIM, "Blim"]
+    if settings.is_ices:
+        bpa_follows, trigger = settings.rules.bpa is None, settings.trigger
+        if bpa_follows:
+            points.append("Bpa")
+        points.append("Flim")
+        if trigger.given is None and (bpa_follows or trigger.trigger_from == "risk"):
+            points.append("MSYBtrigger")
+        points += AT_MSY
+    return [*points, BLIM_OVER_B0]
 
 
 def single_scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
@@ -89,12 +105,28 @@ def ices_doubts(stock: PreparedStock, scans: IcesScans, points: Mapping[str, Poi
     ):
         problem = "Blim is above every SSB fitted, so the curve behind Flim takes recruitment beyond the data."
         doubts.append(caution("blim-beyond-data", problem, "Check Blim.", ("Flim",)))
-    return doubts + _trigger_doubts(scans.trigger, stock.settings.trigger, scans.bpa, points["Bmsy"].value)
+    doubts += _trigger_doubts(scans.trigger, stock.settings.trigger, scans.bpa, points["Bmsy"].value)
+    return doubts + _trigger_above_ssb_doubts(scans, stock.candidates.pairs.present_ssb)
+
+
+def _trigger_above_ssb_doubts(scans: IcesScans, ssb: Series) -> list[Doubt]:
+    """Warn where the procedure has raised the trigger above both Bpa and the present `ssb` (t)."""
+    trigger, present_ssb = scans.trigger, float(ssb.values[-1])
+    if trigger.origin == "given" or trigger.value <= max(scans.bpa, present_ssb):
+        return []
+    problem = (
+        f"MSY Btrigger, {tonnes(trigger.value)}, is above the SSB of {ssb.years[-1]}, {tonnes(present_ssb)}, so the "
+        "advice rule would lower F at once."
+    )
+    remedy = (
+        "ICES’s standard script holds it to the larger of Bpa and the 5th percentile of present SSB (hold_trigger)."
+    )
+    return [caution("trigger-above-ssb", problem, remedy, AT_TRIGGER)]
 
 
 def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy: float | None) -> list[Doubt]:
     doubts = []
-    points = ("MSYBtrigger", *AT_BLIM)
+    points = AT_TRIGGER
     if rule.btrigger and rule.given is None:
         problem = "The Btrigger setting is not used: with trigger_from=0.1.0 the ICES procedure sets its own."
         doubts.append(caution("btrigger-unused", problem, "Leave trigger_from blank.", points))
@@ -106,15 +138,14 @@ def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy:
         problem = f"The trigger in force is above Bmsy, {tonnes(bmsy)}, so the advice rule lowers F in most years."
         remedy = "If the assessment’s scale has changed since it was adopted, give btrigger."
         doubts.append(caution("trigger-above-bmsy", problem, remedy, points))
-    recent, fmsy = rule.recent_f, trigger.fmsy
-    if recent is not None and len(recent.years) == TEST_YEARS and fmsy is not None:
-        highest = recent.values.max()
-        if abs(highest - fmsy[0]) < 1.96 * (standard_error(fmsy) or 0):
-            problem = (
-                f"The highest Fbar of the last five years, {highest:.3f}, is within Monte Carlo error of Fmsy, "
-                f"{fmsy[0]:.3f}. Another seed could change the rule that sets MSYBtrigger."
-            )
-            doubts.append(caution("trigger-borderline", problem, "Decide it with fished_at_fmsy.", points))
+    deciding_f, fmsy = rule.deciding_f, trigger.fmsy
+    if deciding_f is not None and fmsy is not None and abs(deciding_f - fmsy[0]) < 1.96 * (standard_error(fmsy) or 0):
+        which = "highest" if rule.years_at_fmsy == TEST_YEARS else "deciding"
+        problem = (
+            f"The {which} Fbar of the last five years, {deciding_f:.3f}, is within Monte Carlo error of Fmsy, "
+            f"{fmsy[0]:.3f}. Another seed could change the rule that sets MSYBtrigger."
+        )
+        doubts.append(caution("trigger-borderline", problem, "Decide it with fished_at_fmsy.", points))
     return doubts
 
 
@@ -224,7 +255,8 @@ def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) 
             f"In {share:.0%} of draws recruitment rises in proportion to SSB up to the highest seen. The data do not "
             "show how large the stock could grow, so MSY, Bmsy and Fmsy rest on the shape of the models."
         )
-        doubts.append(caution("recruitment-proportional", problem, "Choose the models, or fix a breakpoint.", AT_MSY))
+        remedy = "Choose the models, or fix a breakpoint."
+        doubts.append(caution("recruitment-proportional", problem, remedy, (*AT_MSY, BLIM_OVER_B0)))
     flat = draws.on_boundary & ~straight & (draws.model == "beverton-holt")
     share = flat.mean()
     if share > MANY_DRAWS:
@@ -242,4 +274,4 @@ def extrapolation_doubts(bmsy: float | None, pairs: Pairs) -> list[Doubt]:
     if times <= FAR_BEYOND:
         return []
     problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
-    return [caution("extrapolation", problem, "Do not use them as targets.", ("MSY", "Bmsy"))]
+    return [caution("extrapolation", problem, "Do not use them as targets.", ("MSY", "Bmsy", BLIM_OVER_B0))]

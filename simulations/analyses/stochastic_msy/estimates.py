@@ -9,6 +9,7 @@ from simulations.analyses.stochastic_msy.inputs import PreparedStock
 from simulations.analyses.stochastic_msy.points import ScanPoints, standard_error
 from simulations.data.measures import PER_YEAR
 from simulations.data.tables import Array, span
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, share_of_b0
 from simulations.results import Point, tonnes
 
 WIDEN = "Leave the highest F (f_max) blank, or raise it, to widen the scan."
@@ -26,8 +27,15 @@ def points_of(stock: PreparedStock, scans: IcesScans | ScanPoints) -> list[Point
     """Return all the points of a single scan, or of the ICES procedure."""
     blim = Point("Blim", stock.blim.value, "t", stock.blim.note)
     if isinstance(scans, ScanPoints):
-        return [*msy_points(scans), _risk_point("Fp05", scans), _risk_point("F50", scans), blim]
-    margin = "The value given." if scans.rules.bpa else f"Blim × exp(1.645 × {scans.rules.sigma:g})."
+        return [
+            *msy_points(scans),
+            _risk_point("Fp05", scans),
+            _risk_point("F50", scans),
+            blim,
+            _blim_share(stock, scans),
+        ]
+    sigma = scans.rules.chosen_sigma
+    margin = "The value given." if scans.rules.bpa else f"Blim × exp(1.645 × {sigma.value:.4g}). {sigma.note}"
     return [
         *_capped_points(scans),
         _risk_point("Fp05", scans.advice_rule),
@@ -36,8 +44,27 @@ def points_of(stock: PreparedStock, scans: IcesScans | ScanPoints) -> list[Point
         Point("Bpa", scans.bpa, "t", margin),
         _flim(scans),
         _fpa(scans),
-        _trigger(scans.trigger, stock.settings.trigger),
+        _trigger(scans, stock.settings.trigger),
+        _blim_share(stock, scans.no_trigger),
     ]
+
+
+def blim_shares(blim: float, scan_points: ScanPoints) -> Array:
+    """Return `blim` (t) as a percentage of median SSB without fishing, for the estimate and each replicate.
+
+    It is NaN where the stock dies out, or grows without end, even so.
+    """
+    b0 = scan_points.scan.ssb[0]
+    is_known = (b0 > 0) & np.isfinite(b0) & (not scan_points.scan.endless)
+    return np.asarray(share_of_b0(blim, np.where(is_known, b0, np.nan)))
+
+
+def _blim_share(stock: PreparedStock, scan_points: ScanPoints) -> Point:
+    shares = blim_shares(stock.blim.value, scan_points)
+    if np.isnan(shares[0]):
+        return Point(BLIM_OVER_B0, None, "%", "There is no B0: without fishing, SSB settles at no size above 0.")
+    note = f"B0 is the median SSB without fishing, {tonnes(scan_points.scan.ssb[0, 0])}."
+    return _with_error(BLIM_OVER_B0, shares, "%", note)
 
 
 def _with_error(name: str, columns: Array, unit: str, note: str = "") -> Point:
@@ -132,14 +159,26 @@ def _fpa(scans: IcesScans) -> Point:
     return _with_error("Fpa", scans.fpa, PER_YEAR, f"Flim × exp(−1.645 × {scans.rules.sigma_f:g}).")
 
 
-def _trigger(trigger: ChosenTrigger, rule: TriggerRule) -> Point:
+def _trigger(scans: IcesScans, rule: TriggerRule) -> Point:
+    trigger = scans.trigger
     if trigger.origin == "given":
         return Point("MSYBtrigger", trigger.value, "t", "The value given.")
     if trigger.simulated is None:
         return Point("MSYBtrigger", trigger.value, "t", f"Bpa, as {_why_bpa(trigger, rule)}.")
     what, passed = _SIMULATED_TRIGGERS[rule.trigger_from], ""
     if rule.recent_f is not None:
-        passed = f" Fbar was at or below Fmsy throughout {span(rule.recent_f.years)}."
+        assert trigger.fmsy is not None
+        years = np.compress(rule.recent_f.values <= trigger.fmsy[0], rule.recent_f.years).tolist()
+        when = "throughout" if len(years) == TEST_YEARS else "in"
+        passed = f" Fbar was at or below Fmsy {when} {span(years)}."
+    if trigger.held_from is not None:
+        assert rule.present_ssb is not None
+        note = (
+            f"Held to the larger of Bpa and the 5th percentile of present SSB, which is "
+            f"{tonnes(scans.rules.fifth_percentile(rule.present_ssb))}. Without hold_trigger it is "
+            f"{tonnes(trigger.held_from)}.{passed}"
+        )
+        return Point("MSYBtrigger", trigger.value, "t", note)
     if trigger.origin == "simulated":
         return _with_error("MSYBtrigger", trigger.simulated, "t", f"The {what}, which is above Bpa.{passed}")
     floor = "Bpa" if trigger.origin == "bpa" else "The trigger in force"
@@ -156,7 +195,12 @@ def _why_bpa(trigger: ChosenTrigger, rule: TriggerRule) -> str:
         return "the stock is not marked as already fished at Fmsy"
     if trigger.fmsy is None or not np.isfinite(trigger.fmsy[0]):
         return "there is no Fmsy to take SSB at"
-    if rule.recent_f is None or len(rule.recent_f.years) < TEST_YEARS:
-        return "the assessment lacks Fbar for each of the last five years (fished_at_fmsy can stand in for that test)"
+    needs_all = rule.years_at_fmsy == TEST_YEARS
+    if rule.recent_f is None or rule.deciding_f is None:
+        count = "each" if needs_all else "enough"
+        return (
+            f"the assessment lacks Fbar for {count} of the last five years (fished_at_fmsy can stand in for that test)"
+        )
     over = np.compress(rule.recent_f.values > trigger.fmsy[0], rule.recent_f.years).tolist()
-    return f"the stock has not been fished at or below Fmsy for five years: Fbar was above it in {span(over)}"
+    how_long = "five years" if needs_all else f"{rule.years_at_fmsy} of the last five years"
+    return f"the stock has not been fished at or below Fmsy for {how_long}: Fbar was above it in {span(over)}"

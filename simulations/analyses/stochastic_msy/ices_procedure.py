@@ -17,11 +17,12 @@ from simulations.data.tables import Array, Series
 from simulations.errors import InputError
 from simulations.population.biology.at_age import AT_AGE
 from simulations.population.reference_points.biomass_limits import b_pa
+from simulations.population.reference_points.ssb_error import Sigma, SsbError, choose_sigma
 from simulations.results import tonnes
 
 # The rule 0.1.0 is percentile-with-error, except that it ignores a given trigger and the one in force.
 TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")
-# The years for which a stock must have been fished at or below Fmsy before its trigger may rise above Bpa.
+# The last years, in enough of which a stock must have been fished at or below Fmsy for its trigger to rise above Bpa.
 TEST_YEARS = 5
 FOR_FLIM = SoughtPoints(peak=False, risks=(0.5,))
 UNDER_RULE = SoughtPoints(peak=False, risks=(0.05, 0.5))
@@ -31,17 +32,20 @@ _COLLAPSED = 0.95
 
 @dataclass(frozen=True)
 class TriggerRule:
-    """How MSY Btrigger is set. The first three fields are the settings of the same names.
+    """How MSY Btrigger is set. The first five fields are the settings of the same names.
 
-    `in_force` is the adopted trigger (t), and `recent_f` is Fbar (per year) in the last years. Each is None where the
-    rule does not use it.
+    `in_force` is the adopted trigger (t), `recent_f` is Fbar (per year) in the last years, and `present_ssb` is the
+    last SSB (t). Each is None where the rule does not use it.
     """
 
     btrigger: float
     trigger_from: str
     fished_at_fmsy: bool | None
+    years_at_fmsy: int = TEST_YEARS
+    hold_trigger: bool = False
     in_force: float | None = None
     recent_f: Series | None = None
+    present_ssb: float | None = None
 
     @property
     def given(self) -> float | None:
@@ -53,19 +57,31 @@ class TriggerRule:
         """Whether the trigger may be the 5th percentile of SSB at Fmsy, if the stock passes the five-year test."""
         return self.given is None and self.trigger_from not in ("bpa", "risk") and self.fished_at_fmsy is not False
 
+    @property
+    def holds_to_present_ssb(self) -> bool:
+        """Whether `hold_trigger` is on, under a rule that can raise the trigger above Bpa."""
+        may_rise = self.may_take_percentile or (self.given is None and self.trigger_from == "risk")
+        return self.hold_trigger and may_rise
+
+    @property
+    def deciding_f(self) -> float | None:
+        """The least Fmsy (per year) at which the stock passes the five-year test. None if too few years have an F."""
+        if self.recent_f is None or len(self.recent_f.years) < self.years_at_fmsy:
+            return None
+        return float(np.sort(self.recent_f.values)[self.years_at_fmsy - 1])
+
     def passes(self, fmsy: float) -> bool:
-        """Whether the stock has been fished at or below Fmsy for five years."""
+        """Whether the stock has been fished at or below Fmsy in enough of the last five years."""
         if self.fished_at_fmsy is not None:
             return self.fished_at_fmsy
-        recent = self.recent_f
-        return recent is not None and len(recent.years) == TEST_YEARS and bool((recent.values <= fmsy).all())
+        return self.deciding_f is not None and bool(self.deciding_f <= fmsy)
 
 
 @dataclass(frozen=True)
 class IcesSettings:
-    """The other settings of the ICES procedure, by the same names."""
+    """The other settings of the ICES procedure, by the same names, and the assessment's own `ssb_error`."""
 
-    sigma: float
+    sigma: float | None
     bpa: float | None
     flim_curve: str
     flim_biology: str
@@ -73,10 +89,19 @@ class IcesSettings:
     fpa_from: str
     sigma_f: float
     range_after_cap: str
+    ssb_error: SsbError | None = None
+
+    @property
+    def chosen_sigma(self) -> Sigma:
+        return choose_sigma(self.sigma, self.ssb_error)
+
+    def fifth_percentile(self, ssb: float) -> float:
+        """Return the 5th percentile (t) of an estimated `ssb` (t), which is that times exp(-1.645 sigma)."""
+        return ssb * math.exp(-1.645 * self.chosen_sigma.value)
 
     def bpa_for(self, blim: float) -> float:
         """Return the given Bpa (t), or else `blim` (t) times exp(1.645 sigma)."""
-        return float(self.bpa or b_pa(blim, self.sigma))
+        return float(self.bpa or b_pa(blim, self.chosen_sigma.value))
 
     def check(self, blim: float) -> None:
         bpa = self.bpa_for(blim)
@@ -94,15 +119,17 @@ class IcesSettings:
 
 @dataclass(frozen=True, eq=False)
 class ChosenTrigger:
-    """MSY Btrigger (t). `origin` is ``given``, ``bpa``, ``in-force`` or ``simulated``.
+    """MSY Btrigger (t). `origin` is ``given``, ``bpa``, ``in-force``, ``simulated`` or ``present-ssb``.
 
     `simulated` is the SSB that the rule read off a scan, if it came to that, and `fmsy` the F that it was tested on.
+    `held_from` is what the trigger would have been (t), where `hold_trigger` lowered it.
     """
 
     value: float
     origin: str
     simulated: Array | None = None
     fmsy: Array | None = None
+    held_from: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +195,8 @@ def run_ices_procedure(
     no_trigger = scanner.find(model, ALL_POINTS, 0.6)
     fmsy = np.minimum(no_trigger.fmsy, _fpa_from_flim(rules, for_flim)) if rules.fpa_from == "flim" else no_trigger.fmsy
     trigger = _choose_trigger(scanner, model, trigger_rule, no_trigger, fmsy, bpa)
+    if trigger_rule.present_ssb is not None:
+        trigger = _held(trigger, bpa, rules.fifth_percentile(trigger_rule.present_ssb))
     advice_rule = scanner.find(model.with_projection(btrigger=trigger.value), UNDER_RULE, 1.0)
     if trigger.origin == "simulated" and trigger_rule.trigger_from != "0.1.0":
         advice_rule = _with_trigger_error(scanner, model, advice_rule, trigger)
@@ -210,6 +239,14 @@ def _choose_trigger(
     candidates = {"bpa": bpa, "in-force": rule.in_force or 0.0, "simulated": float(simulated[0])}
     origin = max(candidates, key=lambda name: candidates[name])
     return ChosenTrigger(candidates[origin], origin, simulated, fmsy)
+
+
+def _held(trigger: ChosenTrigger, bpa: float, low_present_ssb: float) -> ChosenTrigger:
+    """Return the trigger, no higher than the larger of `bpa` (t) and the 5th percentile of present SSB (t)."""
+    ceiling = max(bpa, low_present_ssb)
+    if trigger.value <= ceiling:
+        return trigger
+    return replace(trigger, value=ceiling, origin="bpa" if ceiling == bpa else "present-ssb", held_from=trigger.value)
 
 
 def _with_trigger_error(

@@ -31,6 +31,7 @@ from simulations.population.history import stock_history
 from simulations.population.pairs import Pairs, freeze_history, stock_recruit_pairs
 from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.reference_points.biomass_limits import Blim, BlimCandidates, choose_blim, freeze_blim
+from simulations.population.reference_points.ssb_error import freeze_ssb_interval, frozen_ssb_error
 
 FEWEST_PAIRS = 8
 # Draws x years x ages x F values x scans: well under an hour on one core.
@@ -93,6 +94,14 @@ class RunSettings:
         return self.simulation.procedure == "ices"
 
     @property
+    def needs_ssb_error(self) -> bool:
+        """Whether sigma is used, and is to come from the assessment."""
+        if self.rules.sigma is not None:
+            return False
+        sets_bpa = self.is_ices and self.rules.bpa is None
+        return sets_bpa or self.simulation.blim_from == "bpa" or (self.is_ices and self.trigger.holds_to_present_ssb)
+
+    @property
     def needs_recent_f(self) -> bool:
         """Whether the five-year test is to be worked out from the assessment."""
         return self.is_ices and self.trigger.may_take_percentile and self.trigger.fished_at_fmsy is None
@@ -100,7 +109,7 @@ class RunSettings:
 
 @dataclass(frozen=True, eq=False)
 class PreparedStock:
-    """A stock that is ready to run. Its `settings` include the trigger in force and the recent F."""
+    """A stock that is ready to run. Its `settings` include what their rules read from the assessment."""
 
     operating_model: OperatingModel
     settings: RunSettings
@@ -126,6 +135,8 @@ def freeze_inputs(inputs: Inputs, settings: RunSettings) -> Inputs:
         whole=["f"] if settings.needs_recent_f else [],
     )
     frozen = freeze_blim(inputs, freeze_history(inputs, frozen), simulation.blim)
+    if settings.needs_ssb_error:
+        frozen = freeze_ssb_interval(inputs, frozen)
     if settings.needs_recent_f and ("f" not in frozen.tables or frozen.tables["f"].years is None):
         frozen = replace(frozen, series=frozen.series | line_up(inputs, ["fbar"], None).series)
     uses_adopted_trigger = settings.is_ices and trigger.may_take_percentile and trigger.trigger_from != "0.1.0"
@@ -145,6 +156,7 @@ def freeze_inputs(inputs: Inputs, settings: RunSettings) -> Inputs:
 
 def prepare_stock(frozen: Inputs, settings: RunSettings) -> PreparedStock:
     """Build the operating model and choose Blim. Paths start from the geometric mean of the recruits."""
+    settings = replace(settings, rules=replace(settings.rules, ssb_error=frozen_ssb_error(frozen)))
     simulation = settings.simulation
     pairs, biology = _pairs(frozen, settings.recruitment), _biology(frozen, settings)
     _check_spawning(biology, pairs.lag)
@@ -165,6 +177,8 @@ def prepare_stock(frozen: Inputs, settings: RunSettings) -> PreparedStock:
     )
     recent_f = _recent_f(frozen) if settings.needs_recent_f else None
     trigger = replace(settings.trigger, in_force=frozen.adopted.get("MSYBtrigger"), recent_f=recent_f)
+    if trigger.holds_to_present_ssb:
+        trigger = replace(trigger, present_ssb=float(pairs.present_ssb.values[0]))
     model = OperatingModel(projection, _recruitment(pairs, biology, settings.recruitment), blim.value)
     return PreparedStock(model, replace(settings, trigger=trigger), blim, candidates)
 
@@ -234,8 +248,9 @@ def _blim(frozen: Inputs, settings: RunSettings, candidates: BlimCandidates) -> 
     if rule == "bpa" and given is None and adopted is None:
         if settings.rules.bpa is None:
             raise InputError("blim_from: to derive Blim from Bpa, give bpa", code="missing-value", setting="bpa")
-        sigma = settings.rules.sigma
-        return Blim(settings.rules.bpa / math.exp(1.645 * sigma), "given", f"the given Bpa over exp(1.645 × {sigma:g})")
+        sigma = settings.rules.chosen_sigma.value
+        basis = f"the given Bpa over exp(1.645 × {sigma:.4g})"
+        return Blim(settings.rules.bpa / math.exp(1.645 * sigma), "given", basis)
     blim = choose_blim(given, adopted, rule, candidates)
     assert blim is not None  # There are pairs enough for every rule.
     return blim

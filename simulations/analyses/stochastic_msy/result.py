@@ -5,11 +5,11 @@ import math
 from simulations.analyses.stochastic_msy import charts, tables
 from simulations.analyses.stochastic_msy.charts import RiskLine
 from simulations.analyses.stochastic_msy.doubts import (
-    AT_BLIM,
     AT_MSY,
     extrapolation_doubts,
     ices_doubts,
     input_doubts,
+    points_on_blim,
     recruitment_doubts,
     single_scan_doubts,
 )
@@ -20,7 +20,7 @@ from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
 from simulations.analyses.stochastic_msy.points import ScanPoints
 from simulations.analyses.stochastic_msy.scan import Scan
 from simulations.data.tables import span
-from simulations.population.reference_points.biomass_limits import blim_doubts
+from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, blim_doubts, low_share_doubts
 from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
 from simulations.results import Result, tonnes
 
@@ -39,21 +39,20 @@ def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_g
         ices_tables = [tables.steps_table(scans, by_name)]
         notes = _ices_notes(scans)
         doubts = ices_doubts(stock, scans, by_name)
-        on_blim = [*AT_BLIM, "Blim", "Bpa", "Flim", "MSYBtrigger", *AT_MSY]
     else:
         main = scans
         cap = math.inf
         risks = [RiskLine("risk", "Risk", main)]
         ices_tables, notes = [], []
         doubts = single_scan_doubts(main, points)
-        on_blim = [*AT_BLIM, "Blim"]
 
     mean = mean_of(biology)
     by_model = {model: min(f_msy, cap) for model, f_msy in model_spread(mean, pairs).items()}
     # Where the analyst has settled on a curve, the others stay in the range but call for no choice.
     rivals = by_model if len(fits) > 1 else {}
     doubts += [
-        *blim_doubts(stock.blim, stock.candidates, on_blim),
+        *blim_doubts(stock.blim, stock.candidates, points_on_blim(stock.settings)),
+        *low_share_doubts(by_name[BLIM_OVER_B0]),
         *fmsy_doubts(mean, by_name["Fmsy"].value, rivals, AT_MSY, None if recruitment.given else pairs),
         *extrapolation_doubts(by_name["Bmsy"].value, pairs),
         *input_doubts(has_plus_group, biology, pairs, stock.settings.recruitment.leave_out or ()),
@@ -72,6 +71,7 @@ def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_g
         warnings=[*doubts, *biology.warnings, *pairs.warnings],
         notes=[
             f"Blim is {tonnes(stock.blim.value)}: {stock.blim.basis}.",
+            *_sigma_notes(stock),
             *notes,
             *_method_notes(stock, main.scan),
             *biology.notes,
@@ -79,6 +79,14 @@ def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_g
         ],
         fbar=biology.fbar,
     )
+
+
+def _sigma_notes(stock: PreparedStock) -> list[str]:
+    """Beside a given Bpa, no point's note says where a sigma that was not given came from."""
+    rules = stock.settings.rules
+    if rules.bpa is None or not stock.settings.needs_ssb_error:
+        return []
+    return [f"The error of ln SSB is taken as {rules.chosen_sigma.value:.4g}. {rules.chosen_sigma.note}"]
 
 
 def _ices_notes(scans: IcesScans) -> list[str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from simulations.analyses.stochastic_msy.ices_procedure import TRIGGER_RULES
+from simulations.analyses.stochastic_msy.ices_procedure import TEST_YEARS, TRIGGER_RULES
 from simulations.analyses.stochastic_msy.inputs import HELD
 from simulations.analyses.stochastic_msy.long_term import TIMINGS
 from simulations.analyses.stochastic_msy.search import EVEN_VALUES
@@ -10,7 +10,8 @@ from simulations.data.roles import Role
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.pairs import LEAVE_OUT
 from simulations.population.recruitment.curves import USUAL_MODELS
-from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, RULES, SIGMA
+from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM, RULES
+from simulations.population.reference_points.ssb_error import SIGMA
 from simulations.settings import SEED, Setting, grouped
 
 
@@ -94,8 +95,25 @@ _ICES = (
         "bool",
         None,
         "Already fished at Fmsy",
-        "By default, yes if Fbar was at or below Fmsy in each of the last five years.",
+        "By default, yes if Fbar was at or below Fmsy in enough of the last five years.",
         was=False,
+    ),
+    Setting(
+        "years_at_fmsy",
+        "int",
+        TEST_YEARS,
+        "Years at Fmsy",
+        "How many of the last five are enough. ICES’s standard script asks for three.",
+        1,
+        TEST_YEARS,
+    ),
+    Setting(
+        "hold_trigger",
+        "bool",
+        False,
+        "Hold the trigger to present SSB",
+        "Keep MSY Btrigger at or below the larger of Bpa and the 5th percentile of present SSB, as ICES’s standard "
+        "script does.",
     ),
     _choice("flim_curve", "Curve for Flim", "Segmented and broken at Blim, or the same as for Fmsy.", "blim", "same"),
     _choice("flim_biology", "Biology for Flim", "With selectivity: as for Fmsy, or their mean.", "same", "mean"),

@@ -14,13 +14,13 @@ import numpy as np
 
 from simulations.data.roles import Role
 from simulations.data.tables import Array, span
-from simulations.doubts import Doubt, serious, serious_if
+from simulations.doubts import Doubt, caution, serious, serious_if
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.pairs import Pairs
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit
 from simulations.population.series_agreement import UNIT_RATIO
-from simulations.results import Mark, Table, tonnes
+from simulations.results import Mark, Point, Table, tonnes
 from simulations.settings import Setting
 
 RecruitmentPattern = Literal["too-few-pairs", "rises-throughout", "has-breakpoint", "spasmodic", "no-clear-fall"]
@@ -33,6 +33,14 @@ FEWEST_PAIRS = fewest_pairs("segmented")
 _AICC_MARGIN = 2.0
 # Log recruits that scatter more than this are spasmodic: one year class in twenty is over five times the median.
 _SPASMODIC_SIGMA = 1.0
+# SSB has a narrow range where the highest is less than this many times the lowest.
+_NARROW_RANGE = 2.0
+# Recruits fall as SSB rises where a slope as negative as theirs has less than this chance without any relation. The
+# slope's 95% interval then lies wholly below 0.
+_CHANCE_OF_SLOPE = 0.025
+# Some working groups check that Blim is at least this share of B0, in %.
+_LEAST_SHARE_OF_B0 = 15.0
+BLIM_OVER_B0 = "Blim_over_B0"
 # The empirical Blim is the mean of this many SSBs.
 _EMPIRICAL_COUNT = 3
 # Of each pair of roles, the value of the first should be no higher than that of the second.
@@ -67,7 +75,6 @@ BLIM_FROM = Setting(
     "breakpoint of a segmented fit, or the lowest SSB.",
     choices=RULES,
 )
-SIGMA = Setting("sigma", "float", 0.2, "Sigma of ln SSB", "Bpa is Blim times exp(1.645 sigma).", 0, 2)
 
 
 def b_pa(b_lim: float | Array, sigma: float) -> float | Array:
@@ -186,10 +193,44 @@ class BlimCandidates:
             return "rises-throughout" if self.segmented.curve.b >= self.pairs.ssb.max() else "has-breakpoint"
         return "spasmodic" if self.segmented.sigma > _SPASMODIC_SIGMA else "no-clear-fall"
 
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        """The serious warning, on every candidate, where the data can give no Blim. It is yet to be put on points."""
+        remedy = "Give or adopt a Blim that has another basis, such as a share of B0."
+        ssb, unit = self.pairs.ssb if len(self.pairs) else self.pairs.all_ssb.values, self.pairs.unit
+        if len(ssb) and ssb.max() < _NARROW_RANGE * ssb.min():
+            problem = (
+                f"The data can give no Blim: SSB has a narrow range, from {tonnes(ssb.min(), unit)} to "
+                f"{tonnes(ssb.max(), unit)}, so they do not show where recruitment is impaired."
+            )
+            return [serious("blim-narrow-range", problem, remedy)]
+        # Under a dome-shaped curve, recruits may fall at high SSB and still show a breakpoint at low SSB.
+        if self._recruits_fall_as_ssb_rises and not self.recruitment_falls:
+            problem = (
+                "The data can give no Blim: recruits fall as SSB rises, so they show no SSB at which recruitment is "
+                "impaired."
+            )
+            return [serious("blim-inverse-relation", problem, remedy)]
+        return []
+
+    @property
+    def _recruits_fall_as_ssb_rises(self) -> bool:
+        """Whether the slope of ln recruits on ln SSB is below 0 beyond chance, by Student's t test."""
+        from scipy.special import stdtr
+
+        if len(self.pairs) < FEWEST_PAIRS or np.allclose(self.pairs.recruits, self.pairs.recruits[0], atol=0):
+            return False
+        correlation = np.corrcoef(np.log(self.pairs.ssb), np.log(self.pairs.recruits))[0, 1]
+        degrees_of_freedom = len(self.pairs) - 2
+        t = correlation * math.sqrt(degrees_of_freedom / max(1 - correlation**2, 1e-12))
+        return bool(stdtr(degrees_of_freedom, t) < _CHANCE_OF_SLOPE)
+
     def favoured(self) -> str:
         """A line on which candidate the data favour, and why."""
         if self.segmented is None:
             return f"With fewer than {FEWEST_PAIRS} year classes, the data favour no Blim."
+        if self.doubts:
+            return self.doubts[0].problem
         better = f"a segmented curve beats constant recruitment by {self.evidence:.1f} in AICc"
         if self.pattern == "rises-throughout":
             return (
@@ -265,6 +306,9 @@ def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: It
     """Warn of a Blim that the stock's history speaks against. `points` are those that rest on Blim."""
     if blim is None or candidates is None:
         return []
+    if not blim.is_official and candidates.doubts:
+        points = tuple(points)
+        return [doubt.on(points) for doubt in candidates.doubts]
     bloss = candidates.value("bloss")
     if bloss is None:
         return []
@@ -282,6 +326,20 @@ def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: It
         problem = f"Blim, {tonnes(blim.value, unit)}, is over a hundred times beyond the range of SSB seen."
         return [serious("blim-scale", problem, "Check that it is in tonnes, and on this assessment’s scale.", points)]
     return []
+
+
+def share_of_b0(blim: float | Array, b0: float | Array) -> float | Array:
+    """Blim as a percentage of the unfished SSB, `b0`. Both are in one unit."""
+    return 100 * blim / b0
+
+
+def low_share_doubts(share: Point) -> list[Doubt]:
+    """Warn of a Blim that is a small `share_of_b0`, wherever it comes from."""
+    if share.value is None or share.value >= _LEAST_SHARE_OF_B0:
+        return []
+    problem = f"Blim is only {share.value:.3g}% of B0. Some working groups ask for at least {_LEAST_SHARE_OF_B0:g}%."
+    remedy = "Check Blim, and whether B0 is credible: it often lies far above any SSB seen."
+    return [caution("blim-low-share", problem, remedy, ("Blim", share.name))]
 
 
 def _sentence(text: str) -> str:

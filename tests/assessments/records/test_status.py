@@ -40,8 +40,8 @@ def test_bloss_is_warned_of_where_recruitment_falls(work, analysis):
 
 def test_fmsy_is_capped_at_fp05_and_its_warnings_go_wherever_it_does(work, analyst):
     stock = case("unsafe-fmsy")
-    work(queue_run(stock, "msy").run)
-    scan = work(queue_run(stock, "stochastic-msy").run)
+    blim = values(work(queue_run(stock, "msy").run))["Blim"]
+    scan = work(queue_run(stock, "stochastic-msy", overrides={"blim": blim}).run)
     (row,) = command_json("status", "x")
     assert values(scan)["Fp05"] < row["fbar"] < values(scan)["Fmsy"]
     assert (row["fishing"], row["f_target"]) == ("over", values(scan)["Fp05"])
@@ -54,6 +54,18 @@ def test_fmsy_is_capped_at_fp05_and_its_warnings_go_wherever_it_does(work, analy
         assert [bool(row["warnings"]) for row in csv.DictReader(io.StringIO(text))] == [True, True]
     assert command_json("history", "x", "--point", "Bloss")[0]["warnings"] == ""
     assert "Fp05" in analyst.get("/history/?point=Fmsy").text
+
+
+def test_a_blim_that_the_data_cannot_give_leads_to_no_confident_verdict(work):
+    stock = case("unsafe-fmsy")
+    scan = work(queue_run(stock, "stochastic-msy").run)
+    (doubt,) = (doubt for doubt in scan.points.get(name="Blim").doubts if doubt.is_serious)
+    status = status_of(stock)
+    assert (status.biomass.word, status.biomass.caveats) == ("unknown", [doubt.problem])
+    # F lies between Fp05, which rests on that Blim, and Fmsy.
+    assert status.fishing.word == "depends"
+    adopt(stock.stock, 2020, Role.B_LIMIT, "Benchmark", point="Blim", value=values(scan)["Blim"] / 10)
+    assert status_of(stock).biomass.word == "above"
 
 
 def test_the_status_says_that_models_and_analyses_disagree(work):

@@ -182,7 +182,9 @@ def test_a_change_of_units_changes_no_f():
     ssb, recruits = stock.series["ssb"].values, stock.series["recruits"].values
     other = with_pairs(small_stock(catch_wt=grams, stock_wt=grams), ssb * 1e6, recruits * 1e3)
     expected = values(ANALYSIS.run(stock))
-    scaled = {name: value * (1 if name.startswith(("F", "B_over")) else 1e6) for name, value in expected.items()}
+    scaled = {
+        name: value * (1 if name.startswith(("F", "B_over", "Blim_over")) else 1e6) for name, value in expected.items()
+    }
     assert values(ANALYSIS.run(other)) == pytest.approx(scaled, rel=1e-6)
     declared = replace(other, units={"weight": "g", "numbers": "individuals", "biomass": "kg"})
     declared = with_pairs(declared, ssb * 1e3, recruits * 1e3)

@@ -9,6 +9,8 @@ from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
 from simulations.population.recruitment.curves import RecruitmentCurve
+from tests.shared_data import ROOT
+from tests.simulations.checked_runs import load
 
 
 @cache
@@ -29,6 +31,10 @@ def simulated(first_age=1, years=40, m=0.2, sigma=0.4):
     for name, values in {"m": [m] * 8, "mat": mat, "stock_wt": weight, "catch_wt": weight}.items():
         tables[name] = AgeTable.of(ages, values)
     return Inputs(tables, fbar=(first_age + 3, first_age + 5))
+
+
+def case(name):
+    return load(ROOT / "tests" / "cases" / "numbers" / name)[0]
 
 
 def run(inputs=None, **settings):

@@ -3,17 +3,11 @@
 import pytest
 
 from simulations.analyses.msy import ANALYSIS as EQUILIBRIUM
-from tests.shared_data import ROOT
-from tests.simulations.analyses.stochastic_msy.stocks import codes, run
-from tests.simulations.checked_runs import load
+from tests.simulations.analyses.stochastic_msy.stocks import case, codes, run
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 either_procedure = pytest.mark.parametrize("procedure", ["single", "ices"])
-
-
-def case(name):
-    return load(ROOT / "tests" / "cases" / "numbers" / name)[0]
 
 
 @either_procedure
@@ -59,4 +53,5 @@ def test_a_chosen_model_keeps_the_range_and_asks_for_no_choice():
 
 @either_procedure
 def test_a_bmsy_far_beyond_the_data_is_an_extrapolation(procedure):
-    assert codes(run(case("stochastic-extrapolation"), procedure=procedure))["extrapolation"].points == ("MSY", "Bmsy")
+    doubt = codes(run(case("stochastic-extrapolation"), procedure=procedure))["extrapolation"]
+    assert doubt.points == ("MSY", "Bmsy", "Blim_over_B0")

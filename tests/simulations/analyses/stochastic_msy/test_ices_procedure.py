@@ -7,7 +7,7 @@ from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable, Series
 from simulations.settings import resolve, resolve_stored
-from tests.simulations.analyses.stochastic_msy.stocks import codes, said, simulated
+from tests.simulations.analyses.stochastic_msy.stocks import case, codes, said, simulated
 from tests.simulations.analyses.stochastic_msy.stocks import run as run_any
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -200,3 +200,38 @@ def test_an_old_run_is_out_of_date_only_where_a_correction_changes_it(inputs, gi
 
     then, now = frozen(resolve_stored(ANALYSIS.settings, given)), frozen(resolve(ANALYSIS.settings, given))
     assert [each.setting for each in ANALYSIS.corrections_to("0.1.0+0", then, now)] == remedies
+
+
+def rebuilding(**settings):
+    """Five years at a low F have brought SSB back to 1,300 t."""
+    inputs = case("trigger-above-ssb")
+    return chain(inputs, **{"blim": 900, "draws": 300, "models": "segmented", "breakpoint": 900} | settings)
+
+
+def test_a_trigger_above_present_ssb_is_warned_of_or_held():
+    plain, held = rebuilding(), rebuilding(hold_trigger=True)
+    assert plain["MSYBtrigger"].value == pytest.approx(2355, abs=1)
+    assert "hold_trigger" in codes(plain)["trigger-above-ssb"].remedy
+    assert held["MSYBtrigger"].value == held["Bpa"].value == pytest.approx(1251, abs=1)
+    assert "936 t" in held["MSYBtrigger"].note and "trigger-above-ssb" not in codes(held)
+    assert held["Fp05"].value == rebuilding(trigger_from="bpa")["Fp05"].value < plain["Fp05"].value
+
+
+def test_a_held_trigger_can_be_the_5th_percentile_of_present_ssb():
+    held = rebuilding(hold_trigger=True, blim=400, sigma=0.3)
+    assert held["MSYBtrigger"].value == pytest.approx(1300 * np.exp(-1.645 * 0.3))
+
+
+def test_a_trigger_that_is_given_or_is_bpa_is_neither_held_nor_warned_of():
+    given, at_bpa = rebuilding(btrigger=2000, hold_trigger=True), rebuilding(blim=1200, trigger_from="bpa")
+    assert given["MSYBtrigger"].value == 2000 and at_bpa["MSYBtrigger"].value > 1300
+    assert "trigger-above-ssb" not in codes(given) | codes(at_bpa)
+
+
+@pytest.mark.parametrize(("years_over", "passes"), [((2015, 2017), True), ((2015, 2017, 2018), False)])
+def test_three_of_the_last_five_years_can_be_enough(years_over, passes):
+    f = rested().tables["f"]
+    inputs = with_table("f", f.values * np.where(np.isin(f.years, years_over)[:, None], 10, 1))
+    three, five = chain(inputs, years=1, years_at_fmsy=3), chain(inputs, years=1)
+    assert (three["MSYBtrigger"].value > three["Bpa"].value) is passes
+    assert five["MSYBtrigger"].value == five["Bpa"].value

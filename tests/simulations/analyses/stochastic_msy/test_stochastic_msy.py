@@ -84,7 +84,7 @@ def test_without_noise_the_points_are_those_of_the_equilibrium(first_age):
 
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     results = [run(seed=seed, draws=128, run_years=100) for seed in range(40)]
-    for point in results[0].points[:-1]:
+    for point in (point for point in results[0].points if point.name != "Blim"):
         spread = np.std([result[point.name].value for result in results], ddof=1)
         assert np.mean([result[point.name].error for result in results]) == pytest.approx(spread, rel=0.35), point.name
         assert point.lower < point.value < point.upper
@@ -199,7 +199,7 @@ def test_error_in_ssb_acts_only_through_a_trigger():
 
 def test_a_short_scan_gives_no_bound_as_a_point():
     result = run(f_max=0.1)
-    assert all(point.value is None and "widen the scan" in point.note for point in result.points[:-1])
+    assert all(point.value is None and "widen the scan" in point.note for point in result.points[:-2])
     assert codes(result)["scan-short"].points == (*RANGE, "Fp05", "F50")
 
 
@@ -242,8 +242,9 @@ def test_a_stock_that_grows_without_limit_has_no_msy(models):
 def test_the_demo_stock_runs_with_no_settings_and_says_what_blim_is():
     contents = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents
     result = ANALYSIS.run(Inputs(contents.tables, contents.series, contents.fbar))
-    assert all(point.value and point.error for point in result.points[:-1])
-    assert said("above-median recruitment", result.notes) and not result.warnings
+    assert all(point.value and point.error for point in result.points if point.name != "Blim")
+    assert said("above-median recruitment", result.notes)
+    assert [doubt.code for doubt in result.doubts] == ["blim-low-share"]
 
 
 def test_haddock_recruiting_at_age_0_runs_from_its_files():
