@@ -106,8 +106,9 @@ def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulate
 
 def test_the_change_in_advice_and_points_is_split_among_its_causes(simulated, work):
     years = two_years(simulated)
+    old = advise(years[0], work)
     adopt(simulated.stock, 2026, Role.F_TARGET, "agreed", point="Fmsy", value=0.2)
-    old, new = (advise(each, work) for each in years)
+    new = advise(years[1], work)
     per_recruit = [work(queue_run(each, "per-recruit").run) for each in years]
     report = Read(simulated)
     fall = next(chart["waterfall"] for chart in report.charts if "waterfall" in chart)
