@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import Any
 
 from assessments.readers import limits
@@ -9,7 +10,13 @@ from assessments.readers.formats.bundle.description import FILE_NAME
 from assessments.readers.spreadsheets import inspect_xlsx
 from simulations.errors import InputError
 
+FLR_HEADINGS = ("slot", "age", "year", "unit", "season", "area", "iter", "data", "units")
 _USE_A_BUNDLE = "Export it as a bundle, which holds more."
+
+
+def is_export(name: str, data: bytes) -> bool:
+    """Whether this file is a bundle's description or a table for FLR, either of which allows an import more cells."""
+    return PurePosixPath(name).name == FILE_NAME or data.startswith(",".join(FLR_HEADINGS).encode())
 
 
 @contextmanager
@@ -23,7 +30,7 @@ def _refused_as(form: str, remedy: str) -> Iterator[None]:
 
 def check_bundle(files: Mapping[str, bytes]) -> None:
     allowance = limits.Allowance()
-    allowance.widen_for_bundle()
+    allowance.widen_for_export()
     with _refused_as("a bundle", "The command backup saves an assessment of any size."):
         limits.check_upload(len(files), 0)
         for name, data in files.items():
@@ -39,6 +46,14 @@ def check_folder(files: Mapping[str, bytes]) -> None:
     """A bundle that is not zipped counts as an upload of its whole size."""
     with _refused_as("a folder", "Export it as a .zip, which holds more."):
         limits.check_upload(len(files), sum(map(len, files.values())))
+
+
+def check_flr_table(data: bytes) -> None:
+    allowance = limits.Allowance()
+    allowance.widen_for_export()
+    with _refused_as("a table for FLR", _USE_A_BUNDLE):
+        limits.check_upload(1, len(data))
+        allowance.check_cells("It", len(FLR_HEADINGS) * data.count(b"\n"))
 
 
 def check_workbook_cells(sheets: Sequence[Sequence[Sequence[Any]]]) -> None:

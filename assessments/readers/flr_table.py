@@ -7,6 +7,7 @@ import numpy as np
 
 from assessments.readers.contents import Contents
 from assessments.readers.csv_writing import csv_text
+from assessments.readers.export_limits import FLR_HEADINGS, check_flr_table
 from assessments.readers.formats.r.flstock import SLOTS
 from simulations.align import line_up
 from simulations.data.quantities import STANDARD_UNITS
@@ -14,7 +15,6 @@ from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 
-_HEADINGS = ("slot", "age", "year", "unit", "season", "area", "iter", "data", "units")
 _UNITS = {"f": "f", "m": "m", "n": "1000", "wt": "kg"}
 
 
@@ -40,7 +40,7 @@ def flr_table(contents: Contents) -> bytes:
     lead_years = lined.tables[lead].years or ()
     ages, years = lined.tables[lead].ages, range(lead_years[0], lead_years[-1] + 1)
     slots = _completed({name: table.at(years) for name, table in lined.tables.items()}, (len(years), len(ages)))
-    rows: list[tuple[int | str, ...]] = [_HEADINGS]
+    rows: list[tuple[int | str, ...]] = [FLR_HEADINGS]
     for name, slot in SLOTS.items():
         unit = _UNITS.get(name.rpartition("_")[2], "")
         for year, row in zip(years, slots[name].tolist(), strict=True):
@@ -49,7 +49,9 @@ def flr_table(contents: Contents) -> bytes:
         if slot == "catch" and "catch" in lined.series:
             totals = lined.series["catch"].at(years)
         rows.extend(_row(slot, "all", year, value, "t") for year, value in zip(years, totals.tolist(), strict=True))
-    return csv_text(rows).encode()
+    data = csv_text(rows).encode()
+    check_flr_table(data)
+    return data
 
 
 def r_script(contents: Contents, file: str) -> str:

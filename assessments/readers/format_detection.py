@@ -6,8 +6,8 @@ from pathlib import PurePosixPath
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate, Sureness, note_from
+from assessments.readers.export_limits import is_export
 from assessments.readers.formats import File, all_formats
-from assessments.readers.formats.bundle.description import FILE_NAME
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError
 from assessments.readers.numbers import is_numeric
 from assessments.readers.reading import ReadingOptions
@@ -26,8 +26,8 @@ def find_candidates(sources: Iterable[Source], options: ReadingOptions, warnings
     # Models' files have an allowance of their own, so that a large workspace cannot crowd out the tables beside it.
     for_tables, for_models = Allowance(), Allowance()
     data_by_name = {source.name: source.data for source in unpack(sources, for_tables)}
-    if any(PurePosixPath(name).name == FILE_NAME for name in data_by_name):
-        for_tables.widen_for_bundle()
+    if any(is_export(name, data) for name, data in data_by_name.items()):
+        for_tables.widen_for_export()
     files = [
         File(name, data, options, for_models if is_model_file(name) else for_tables, data_by_name, warnings)
         for name, data in data_by_name.items()

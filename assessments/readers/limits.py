@@ -12,7 +12,7 @@ MAX_FILES = 2_000
 MAX_SHEETS = 200
 MAX_CELLS = 2_000_000
 # A bundle gives each draw its number, year and unit, which makes five cells of two ages. It also holds all the tables.
-BUNDLE_CELLS_FACTOR = 3
+EXPORT_CELLS_FACTOR = 3
 MAX_COLUMNS = 2_000
 MAX_PARTS = 5_000
 MAX_R_LENGTH = 10_000_000
@@ -34,9 +34,9 @@ class Allowance:
         self.most_cells = self.cells = MAX_CELLS
         self.reports = 0
 
-    def widen_for_bundle(self) -> None:
-        """A bundle has more cells than the files that its assessment was imported from. Call it before any are used."""
-        self.most_cells = self.cells = BUNDLE_CELLS_FACTOR * MAX_CELLS
+    def widen_for_export(self) -> None:
+        """An export has more cells than the files that its data came from. Call this before any are used."""
+        self.most_cells = self.cells = EXPORT_CELLS_FACTOR * MAX_CELLS
 
     def unpack_reports(self, size: int) -> None:
         self.reports += size

@@ -9,6 +9,7 @@ from django.core.management import CommandError
 from assessments.models import Assessment
 from assessments.readers import Source, limits, read
 from assessments.readers.csv_writing import csv_text
+from assessments.readers.flr_table import flr_table
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records.adopting import adopt
 from assessments.records.contents import exported
@@ -54,6 +55,13 @@ def test_a_bundle_of_the_most_draws_that_can_be_imported_reads_back(at_the_limit
     assert has_fault(read([Source("start_draws.csv", files["start_draws.csv"])]).errors, "too-many-cells")
 
 
+def test_a_table_for_flr_may_have_more_cells_than_other_files(simulated, monkeypatch):
+    contents = exported(simulated)
+    table = flr_table(contents)
+    monkeypatch.setattr(limits, "MAX_CELLS", table.count(b",") // 2)
+    assert read([Source("cod.csv", table)]).contents.tables["f"] == contents.tables["f"]
+
+
 def test_a_workbook_that_could_not_be_read_back_is_not_written(at_the_limit):
     with refused("too-large-to-export"):
         workbook(at_the_limit)
@@ -63,6 +71,7 @@ def test_a_workbook_that_could_not_be_read_back_is_not_written(at_the_limit):
     ("limit", "ending"),
     [
         ("MAX_CELLS", ".zip"),
+        ("MAX_CELLS", ".csv"),
         ("MAX_UNPACKED_BYTES", ".zip"),
         ("MAX_DESCRIPTION_BYTES", ".zip"),
         ("MAX_UPLOAD_BYTES", ""),
@@ -70,10 +79,10 @@ def test_a_workbook_that_could_not_be_read_back_is_not_written(at_the_limit):
         ("MAX_UNPACKED_BYTES", ".xlsx"),
     ],
 )
-def test_no_export_passes_a_limit_of_the_import(cod, monkeypatch, tmp_path, limit, ending):
+def test_no_export_passes_a_limit_of_the_import(simulated, monkeypatch, tmp_path, limit, ending):
     monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(CommandError, match="too large"):
-        command("export_assessment", cod.stock.code, path := tmp_path / f"cod{ending}")
+        command("export_assessment", simulated.stock.code, path := tmp_path / f"cod{ending}")
     assert not path.exists()
 
 
