@@ -163,6 +163,9 @@ class NextYearSerializer(AssessmentSerializer):
         fields = [*AssessmentSerializer.Meta.fields, "notices"]
 
 
+_ORIGIN_HELP = "Where the input came from, in words."
+_CARRIED_HELP = "The year of the assessment that it was carried over from, or null."
+
 InputRow = serializer_of(
     "InputRow",
     {
@@ -171,6 +174,8 @@ InputRow = serializer_of(
         "year": serializers.IntegerField(allow_null=True, help_text="Null in a table that holds for all years."),
         "age": serializers.IntegerField(allow_null=True, help_text="Null in a year series."),
         "value": serializers.FloatField(allow_null=True),
+        "origin": serializers.CharField(help_text=_ORIGIN_HELP),
+        "carried_from": serializers.IntegerField(allow_null=True, help_text=_CARRIED_HELP),
     },
 )
 
@@ -183,6 +188,8 @@ class StructureRow(serializers.Serializer[None]):
     age = serializers.IntegerField(allow_null=True)
     value = serializers.FloatField(allow_null=True)
     text = serializers.CharField(allow_null=True, help_text="In place of a value, as for the basis of F.")
+    origin = serializers.CharField(help_text=_ORIGIN_HELP)
+    carried_from = serializers.IntegerField(allow_null=True, help_text=_CARRIED_HELP)
 
 
 class OtherInputRow(serializers.Serializer[None]):
@@ -193,6 +200,8 @@ class OtherInputRow(serializers.Serializer[None]):
     unit = serializers.CharField()
     value = serializers.FloatField(allow_null=True)
     text = serializers.CharField(allow_null=True, help_text="In place of a value, as for a date.")
+    origin = serializers.CharField(help_text=_ORIGIN_HELP)
+    carried_from = serializers.IntegerField(allow_null=True, help_text=_CARRIED_HELP)
 
 
 class PointSerializer(serializers.ModelSerializer[ReferencePoint]):

@@ -1,6 +1,6 @@
 """The API's routes. Lists stream whole, as JSON or CSV, so that a script needs no paging."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -25,6 +25,7 @@ from assessments.records.exports import csv_chunks, json_chunks, run_json
 from assessments.records.freezing import checked_run, refresh_staleness
 from assessments.records.history import Row, history
 from assessments.records.next_year import notices_on_copy, start_next_year
+from assessments.records.origins import InputKey, origins_of
 from assessments.records.readiness import readiness
 from assessments.records.status_rows import StatusRow
 from assessments.records.summaries import status_rows
@@ -55,6 +56,16 @@ def _records(params: dict[str, Any], serializer: Any, records: QuerySet[Any]) ->
 def _cells(params: dict[str, Any], serializer: Any, rows: Iterable[Mapping[str, Any]]) -> StreamingHttpResponse:
     columns = list(serializer.fields)
     return stream(params, columns, ([row.get(name) for name in columns] for row in rows))
+
+
+def _with_origins(
+    assessment_id: int, rows: Iterable[dict[str, Any]], key_of: Callable[[dict[str, Any]], InputKey]
+) -> Iterator[dict[str, Any]]:
+    columns = {
+        key: {"origin": str(origin), "carried_from": origin.carried_from}
+        for key, origin in origins_of(assessment_id).items()
+    }
+    return (row | columns.get(key_of(row), {}) for row in rows)
 
 
 def _stocks(params: dict[str, Any]) -> QuerySet[Stock]:
@@ -97,7 +108,9 @@ class InputsView(BaseView):
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's tables and series as they are today, one cell a row."""
         ids = [get_object_or_404(Assessment, pk=pk).pk]
-        return _cells(self.params, s.InputRow(), chain(flat.at_age_inputs(ids), flat.year_inputs(ids)))
+        tables = _with_origins(pk, flat.at_age_inputs(ids), lambda row: InputKey("tables", row["quantity"]))
+        series = _with_origins(pk, flat.year_inputs(ids), lambda row: InputKey("series", row["quantity"]))
+        return _cells(self.params, s.InputRow(), chain(tables, series))
 
 
 class StructureView(BaseView):
@@ -106,7 +119,8 @@ class StructureView(BaseView):
     @list_schema(s.StructureRow, filters, "list_structure")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's sexes, seasons and fleets, one value a row. Empty if it has no structure."""
-        return _cells(self.params, s.StructureRow(), flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk]))
+        rows = flat.structure_inputs([get_object_or_404(Assessment, pk=pk).pk])
+        return _cells(self.params, s.StructureRow(), _with_origins(pk, rows, lambda _: InputKey("structure", "")))
 
 
 class OtherInputsView(BaseView):
@@ -115,7 +129,9 @@ class OtherInputsView(BaseView):
     @list_schema(s.OtherInputRow, filters, "list_other_inputs")
     def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """An assessment's inputs of any further kinds, one cell a row. Empty if it has none."""
-        return _cells(self.params, s.OtherInputRow(), flat.other_inputs([get_object_or_404(Assessment, pk=pk).pk]))
+        rows = flat.other_inputs([get_object_or_404(Assessment, pk=pk).pk])
+        with_origins = _with_origins(pk, rows, lambda row: InputKey(row["kind"], row["name"]))
+        return _cells(self.params, s.OtherInputRow(), with_origins)
 
 
 class ChecksView(BaseView):

@@ -13,6 +13,7 @@ class Origin:
 
     An input that came `with_fit` was imported together with a model's estimates. One that is `left_over` has stayed
     when another fit replaced those. `confirmed_by` has said that a carried or left-over input holds here too.
+    `model` is set where the file was a model's own output.
     """
 
     how: Literal["imported", "typed", "computed", ""] = ""
@@ -23,6 +24,7 @@ class Origin:
     with_fit: bool = False
     left_over: bool = False
     confirmed_by: str = ""
+    model: str = ""
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -48,7 +50,7 @@ class Origin:
     def carried(self, year: int) -> "Origin":
         """The origin of a copy that a later year takes from the assessment of `year`."""
         if self.edited_by:
-            return Origin("typed", by=self.edited_by, carried_from=year)
+            return Origin("typed", by=self.edited_by, carried_from=year, model=self.model)
         return replace(self, carried_from=self.carried_from or year, left_over=False, confirmed_by="")
 
     def __str__(self) -> str:

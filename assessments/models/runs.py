@@ -1,6 +1,7 @@
 """Runs, their frozen inputs and their results."""
 
 import json
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -85,7 +86,11 @@ def doubts_in(text: str) -> tuple[Doubt, ...]:
 
 def warnings_text(doubts_text: str | None, point: str) -> str:
     """The warnings of a run that touch one of its points, as one cell of a table."""
-    return " | ".join(doubt.labelled for doubt in doubts_in(doubts_text) if doubt.touches(point)) if doubts_text else ""
+    return _in_one_cell(doubt for doubt in doubts_in(doubts_text) if doubt.touches(point)) if doubts_text else ""
+
+
+def _in_one_cell(doubts: Iterable[Doubt]) -> str:
+    return " | ".join(doubt.labelled for doubt in doubts)
 
 
 class Run(Permanent):
@@ -126,7 +131,8 @@ class Run(Permanent):
     warnings = models.PositiveIntegerField(default=0)
     # The warnings as JSON, here as well as in the report, since every list of points shows them.
     doubts_text = models.TextField(blank=True)
-    # The warnings as they stand now, where an input of the run has been confirmed since. Otherwise it is null.
+    # The warnings that stand now, if an input has been confirmed since or has come to need it. Otherwise it is null.
+    # Like a lineage's `stale`, it is worked out from the records, and is no part of what the run stored.
     standing_doubts_text = models.TextField(null=True)
     study = models.CharField(max_length=20, choices=Study, blank=True)
     subject = models.ForeignKey("self", models.PROTECT, null=True, related_name="studies")
@@ -152,7 +158,17 @@ class Run(Permanent):
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
+        """The warnings that stand, as of the last `refresh_staleness`."""
+        return self.stored_doubts if self.standing_doubts_text is None else doubts_in(self.standing_doubts_text)
+
+    @property
+    def stored_doubts(self) -> tuple[Doubt, ...]:
         return doubts_in(self.doubts_text)
+
+    @property
+    def settled_doubts(self) -> list[Doubt]:
+        """Those that it was made with, and that no longer stand as they were."""
+        return [doubt for doubt in self.stored_doubts if doubt not in self.doubts]
 
     @property
     def f_basis(self) -> Basis | None:
@@ -232,7 +248,7 @@ class ReferencePoint(Permanent, Measured):
 
     @property
     def warnings(self) -> str:
-        return warnings_text(self.run.doubts_text, self.name)
+        return _in_one_cell(self.doubts)
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, name) for key, name in self.FIELDS.items()}

@@ -256,11 +256,14 @@ def withdraw(adoption: Adoption, reason: str) -> None:
     Stock.objects.select_for_update(no_key=True).get(pk=adoption.stock_id)
     if Withdrawal.objects.filter(adoption=adoption).exists():
         raise InputError(f"That {adoption.point} is withdrawn already.", code="conflict", point=adoption.point)
-    withdrawal = Withdrawal(adoption=adoption, reason=reason)
-    validate(withdrawal, only=["reason"])
-    withdrawal.save()
-    Unsynced.note("adoption", [adoption.pk])
-    _changed([adoption.stock_id])
+    validate(Withdrawal(reason=reason), only=["reason"])
+    record_withdrawals([adoption], reason)
+
+
+def record_withdrawals(adoptions: list[Adoption], reason: str) -> None:
+    Withdrawal.objects.bulk_create(Withdrawal(adoption=adoption, reason=reason) for adoption in adoptions)
+    Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
+    _changed({adoption.stock_id for adoption in adoptions})
 
 
 def record(adoptions: list[Adoption]) -> None:

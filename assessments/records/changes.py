@@ -48,6 +48,10 @@ class Change:
     extent: str
     differences: Sequence[Difference]
 
+    @property
+    def is_removal(self) -> bool:
+        return self.action == _ACTIONS[_REMOVED]
+
     def summary(self, most: int = 5) -> str:
         shown = [str(difference) for difference in self.differences[:most]]
         if len(self.differences) > most:
@@ -98,7 +102,10 @@ def _extent(entry: Any) -> str:
 def change_of(entry: Any) -> Change:
     model = entry.instance_type
     extent = _extent(entry)
-    differences = [] if extent else compare(_state(_entry_before(entry)), _state(entry))
+    before = None if extent else _entry_before(entry)
+    differences = [] if extent else compare(_state(before), _state(entry))
+    if before and not differences and issubclass(model, InputPart):
+        differences = compare({"origin": str(before.instance.origin)}, {"origin": str(entry.instance.origin)})
     if entry.history_type != _CHANGED:
         differences = [difference for difference in differences if difference.place not in _UNREMARKABLE]
     return Change(

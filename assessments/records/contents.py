@@ -1,12 +1,12 @@
 """Moving an assessment's content between the database and plain data."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import msgspec
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db import models, transaction
+from django.db import models
 from django.db.models.functions import Cast
 
 from assessments.models import (
@@ -14,20 +14,22 @@ from assessments.models import (
     Assessment,
     OtherInput,
     Part,
-    Run,
     Scenario,
     Stock,
-    acting,
 )
 from assessments.models.inputs import OWN_TABLES, storage_of
 from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
-from assessments.records.in_force import adopted_inputs, frameworks_by_stock, official_values_by_stock
-from assessments.records.units import converted
-from simulations.data import tables
+from assessments.records.in_force import (
+    adopted_inputs,
+    carried_fit_years,
+    frameworks_by_stock,
+    official_values_by_stock,
+)
+from assessments.records.origins import InputKey
 from simulations.data.input_kind import InputKind
 from simulations.data.kinds import Input, all_kinds, as_fields, inputs_in
-from simulations.data.quantities import STANDARD_UNITS
+from simulations.data.official import of_this_fit
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs, StartDraws
 from simulations.management.frameworks import DEFAULT_FRAMEWORK
@@ -88,17 +90,19 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
         held[assessment_id].append(member)
     stocks = [assessment.stock_id for assessment in assessments]
     official, frameworks = official_values_by_stock(stocks), frameworks_by_stock(stocks)
+    fit_years = carried_fit_years([assessment.pk for assessment in assessments]) if official else {}
     inputs = {}
     for assessment in assessments:
+        standing = of_this_fit(official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year))
         inputs[assessment.pk] = Inputs(
             **as_fields(held[assessment.pk]),
             fbar=assessment.fbar,
             plus_group=assessment.plus_group,
             units=assessment.units,
-            adopted=adopted_inputs(frameworks[assessment.stock_id], official[assessment.stock_id], assessment),
+            adopted=adopted_inputs(frameworks[assessment.stock_id], standing, assessment),
             extra_lag=assessment.extra_lag,
             recruit_age=assessment.recruit_age,
-            official=tuple(official[assessment.stock_id]),
+            official=tuple(standing),
             framework=frameworks[assessment.stock_id],
             year=assessment.year,
         )
@@ -206,6 +210,17 @@ def put_input(assessment: Assessment, member: Input, origin: Origin | None = Non
     put(model, assessment, member.to_json(), origin, **key)
 
 
+def put_imported(assessment: Assessment, member: Input, origin: Origin, is_new_fit: bool = False) -> None:
+    """Values that are there already keep their origin, unless it was another year or another fit."""
+    model, key = storage_of(member.kind, member.name)
+    stored = model._default_manager.filter(assessment=assessment, **key).first()
+    if stored is None or stored.input.value != member.value:
+        put_input(assessment, member, origin)
+    elif is_new_fit or stored.origin.carried_from or stored.origin.left_over:
+        stored.state_origin(origin)
+        stored.save()
+
+
 def remove_input(assessment: Assessment, kind: InputKind, name: str = "") -> None:
     """Remove an input, if it is there. The audit trail can bring it back."""
     model, key = storage_of(kind, name)
@@ -213,31 +228,12 @@ def remove_input(assessment: Assessment, kind: InputKind, name: str = "") -> Non
         part.delete()
 
 
-def put_contents(assessment: Assessment, contents: Contents) -> None:
+def put_contents(
+    assessment: Assessment, contents: Contents, origin_of: Callable[[InputKey], Origin] | None = None
+) -> None:
     """Store the inputs and scenarios that `contents` has, and leave the others as they are."""
     for member in inputs_in(contents):
-        put_input(assessment, member)
+        origin = origin_of(InputKey(member.kind.name, member.name)) if origin_of else None
+        put_input(assessment, member, origin)
     for (analysis, name), settings in contents.scenarios.items():
         put(Scenario, assessment, settings, analysis=analysis, name=name)
-
-
-@transaction.atomic
-def take_proposal(run: Run) -> bool:
-    """Take what a run offers (a VPA's F and N, a curve, a growth model) into its assessment. False if it is there."""
-    if run.version is None or not (proposal := run.report.content["proposal"]):
-        raise InputError("This run offers nothing to take into the assessment.", code="nothing-to-take")
-    if run.out_of_date is not False:
-        raise InputError(
-            "This result is out of date or superseded. Recalculate, and take the new one.", code="out-of-date"
-        )
-    assessment = run.lineage.assessment.locked()
-    offered = {name: tables.AgeTable.from_json(data) for name, data in proposal["tables"].items()}
-    contents = Contents(
-        tables=converted(offered, STANDARD_UNITS, assessment.units),
-        selectivity=proposal["selectivity"],
-        growth=proposal["growth"],
-    )
-    with acting(why=f"Taken from {run.lineage.analysis}, {run.lineage.scenario}, version {run.version}") as act:
-        put_contents(assessment, contents)
-        validate(assessment)
-    return bool(act.entries)

@@ -7,8 +7,9 @@ import numpy as np
 from django.db import transaction
 
 from assessments import models
+from assessments.models.origins import Origin
 from assessments.readers.draws import FoundDraws
-from assessments.records.contents import draws_of, inputs_of, put_input, remove_input
+from assessments.records.contents import draws_of, inputs_of, put_imported, remove_input
 from assessments.records.units import converted, rescaled
 from simulations.data.kinds import Input, get_kind
 from simulations.data.quantities import UNITS
@@ -35,7 +36,9 @@ class SettledDraws:
     warnings: list[Fault] = field(default_factory=list)
 
 
-def take(assessment: models.Assessment, found: FoundDraws | None, before: Inputs | None) -> SettledDraws:
+def take(
+    assessment: models.Assessment, found: FoundDraws | None, before: Inputs | None, origin: Origin
+) -> SettledDraws:
     """Store an import's draws, after its tables. If it has none, convert the stored ones to any new unit."""
     settled = SettledDraws()
     if found:
@@ -49,7 +52,7 @@ def take(assessment: models.Assessment, found: FoundDraws | None, before: Inputs
         now = inputs_of(assessment)
         old_unit, new_unit = before.units["numbers"], now.units["numbers"]
         if old_unit != new_unit:
-            settled.draws = _in_unit(stored, old_unit, new_unit)
+            settled.draws, origin = _in_unit(stored, old_unit, new_unit), assessment.start_draws.get().origin
             message = f"The draws of starting numbers were converted from {old_unit} to {new_unit}."
             settled.notices.append(Fault(message, "converted", quantity="start_draws"))
         if _numbers_changed(before, now):
@@ -59,7 +62,7 @@ def take(assessment: models.Assessment, found: FoundDraws | None, before: Inputs
             )
             settled.warnings.append(Fault(message, "draws-from-before", quantity="start_draws"))
     if settled.draws:
-        put_input(assessment, Input(get_kind("start_draws"), "", settled.draws))
+        put_imported(assessment, Input(get_kind("start_draws"), "", settled.draws), origin)
     return settled
 
 

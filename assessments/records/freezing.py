@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from django.db import transaction
 from django.db.models import F, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.records.contents import inputs_of_many, stored_inputs
+from assessments.records.origins import ORIGIN_CODES, numbers_alone, origin_doubts, unconfirmed_of_many, used_by_run
 from simulations.analyses import get_analysis
 from simulations.analysis import Analysis, Frozen
 from simulations.data.kinds import Input, get_kind
+from simulations.doubts import worst_first
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -45,8 +48,8 @@ class Prepared:
             return False
         if self.digest == run.inputs_id:
             return True
-        # A later release may have reworded a note or a warning.
-        now, then = (replace(each, notes=(), warnings=()) for each in (self.inputs, run.inputs.thaw()))
+        # A later release may have reworded a note or a warning, or someone may have confirmed an input.
+        now, then = (numbers_alone(each) for each in (self.inputs, run.inputs.thaw()))
         return now == then or (
             replace(now, adopted=then.adopted) == then and _adopted_from(run, now.adopted, then.adopted)
         )
@@ -74,6 +77,7 @@ class Today:
     def __init__(self, assessments: Sequence[Assessment]) -> None:
         self.assessments = {each.pk: each for each in assessments}
         self.inputs = inputs_of_many(assessments)
+        self.unconfirmed = unconfirmed_of_many(list(self.assessments))
         scenarios = Scenario.objects.filter(assessment__in=self.assessments)
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
         self._large: dict[tuple[int, str], list[Input]] = {}
@@ -95,7 +99,27 @@ class Today:
         return list(self._saved)
 
     def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
-        """Raises `InputError` where it could not run."""
+        """With warnings about the unconfirmed inputs that it uses. Raises `InputError` where it could not run."""
+        return self._warned(assessment, analysis, self._freeze_numbers(assessment, analysis, scenario, overrides))
+
+    def _warned(self, assessment: int, analysis: str, prepared: Prepared) -> Prepared:
+        if not (unconfirmed := self.unconfirmed[assessment]):
+            return prepared
+        declared, frozen = get_analysis(analysis), prepared.inputs
+        used = used_by_run(unconfirmed, declared, prepared.settings, self.inputs_for(assessment, declared), frozen)
+        return Prepared(prepared.settings, replace(frozen, warnings=(*frozen.warnings, *origin_doubts(used))))
+
+    def standing_doubts_text(self, lineage: Lineage, run: Run) -> str | None:
+        """The warnings of a run that is up to date, with today's about origins. None if they are as stored."""
+        standing = [doubt for doubt in run.stored_doubts if doubt.code not in ORIGIN_CODES]
+        if self.unconfirmed[lineage.assessment_id]:
+            today = self.freeze(lineage.assessment_id, lineage.analysis, lineage.scenario, run.overrides)
+            standing += [doubt for doubt in today.inputs.warnings if doubt.code in ORIGIN_CODES]
+        if set(standing) == set(run.stored_doubts):
+            return None
+        return to_text([doubt.to_json() for doubt in worst_first(standing)])
+
+    def _freeze_numbers(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
         declared = get_analysis(analysis)
         saved = self._saved.get((assessment, analysis, scenario), {})
         settings = resolve(declared.settings, {**saved, **without_aliases(declared.settings, overrides)})
@@ -104,7 +128,7 @@ class Today:
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
         """Why it could not run, or nothing."""
         try:
-            self.freeze(assessment, analysis, scenario, overrides)
+            self._freeze_numbers(assessment, analysis, scenario, overrides)
         except InputError as error:
             return str(error)
         return ""
@@ -114,7 +138,7 @@ class Today:
         declared, key = get_analysis(lineage.analysis), (lineage.assessment_id, lineage.analysis, lineage.scenario)
         earlier = predates(run.engine, VERSION)
         try:
-            now = self.freeze(*key, run.overrides)
+            now = self._freeze_numbers(*key, run.overrides)
             if not earlier and now.matches(run, lineage.analysis):
                 return ""
             then = resolve_stored(declared.settings, run.settings)
@@ -143,7 +167,7 @@ def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
 
 
 def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
-    """Bring `stale` up to date on those whose assessment or engine has changed since it was last worked out."""
+    """Work out `stale`, and which warnings stand, for those whose assessment or engine has changed since last time."""
     pending = list(unchecked(lineages).order_by("assessment").values_list("pk", flat=True))
     for start in range(0, len(pending), AT_ONCE):
         some = list(
@@ -153,10 +177,24 @@ def refresh_staleness(lineages: QuerySet[Lineage]) -> None:
         for lineage in some:
             assert lineage.latest is not None
             stale = bool(today.why_stale(lineage, lineage.latest))
-            # An edit made meanwhile raises the revision again, so this verdict cannot outlive it.
-            Lineage.objects.filter(pk=lineage.pk, latest=lineage.latest).update(
-                stale=stale, checked_revision=lineage.assessment.revision, checked_engine=engine_version()
+            # A result that is out of date rests on other values than those that anyone confirms today.
+            standing = (
+                lineage.latest.standing_doubts_text if stale else today.standing_doubts_text(lineage, lineage.latest)
             )
+            _store_check(lineage, stale, standing)
+
+
+def _store_check(lineage: Lineage, stale: bool, standing_doubts_text: str | None) -> None:
+    """An edit made meanwhile raises the revision again, so this verdict cannot outlive it."""
+    assert lineage.latest is not None
+    checked = Lineage.objects.filter(pk=lineage.pk, latest=lineage.latest)
+    verdict = {"stale": stale, "checked_revision": lineage.assessment.revision, "checked_engine": engine_version()}
+    if standing_doubts_text is None and lineage.latest.standing_doubts_text is None:
+        checked.update(**verdict)
+        return
+    with transaction.atomic():
+        if checked.update(**verdict):
+            Run.objects.filter(pk=lineage.latest.pk).update(standing_doubts_text=standing_doubts_text)
 
 
 def checked_run(pk: int) -> Run:

@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import dateparse, timezone
 
 from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock
@@ -177,9 +178,11 @@ def _results_and_published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Ro
     )
 
 
-def rows_of(points: QuerySet[ReferencePoint]) -> Iterator[Row]:
+def rows_of(points: QuerySet[ReferencePoint], as_stored: bool = False) -> Iterator[Row]:
+    """With the warnings that stand today, or `as_stored` those that each run was made with."""
+    doubts_column = "run__doubts_text" if as_stored else Coalesce("run__standing_doubts_text", "run__doubts_text")
     ordered = points.order_by(*_COMPUTED[:6], "position").values_list(
-        *_COMPUTED, "run__doubts_text", "range_lower", "range_upper", "kind", "basis_code", "year"
+        *_COMPUTED, doubts_column, "range_lower", "range_upper", "kind", "basis_code", "year"
     )
     for *values, doubts, low, high, kind, basis, year in ordered.iterator(_CHUNK):
         warnings = warnings_text(doubts, values[_POINT])
@@ -203,7 +206,7 @@ def _computed(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     if not query.all_versions:
         later = Run.objects.filter(lineage=OuterRef("run__lineage"), version__gt=OuterRef("run__version"))
         points = points.filter(~Exists(later.filter(ended_at__lte=query.as_of) if query.as_of else later))
-    return rows_of(points)
+    return rows_of(points, as_stored=query.as_of is not None)
 
 
 def _records(query: Query, stocks: QuerySet[Stock]) -> Iterator[OfficialRecord]:
@@ -237,7 +240,7 @@ def _adopted(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
             continue
         if not (adopted_for := {each.year for each in record.adoptions if each.is_on_record(query.as_of)}):
             continue
-        for year in query.years or sorted(adopted_for | {assessed for assessed, _ in record.scales}):
+        for year in query.years or sorted(adopted_for | {assessed.year for assessed in record.scales}):
             yield from _rows_of_adoptions(query, record, record.in_force(year).listed, year)
 
 

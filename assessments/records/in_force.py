@@ -5,22 +5,32 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from django.db.models import Prefetch, QuerySet
 from django.utils import timezone
 
-from assessments.models import Adoption, Assessment, ReferencePoint, Stock, Structure
+from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Stock, Structure
 from assessments.models.adoptions import authority_of
+from assessments.models.origins import Origin
 from assessments.models.stocks import framework_from, scale_from
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS, TONNES, Kind, Scale, stored_measure
-from simulations.data.official import InForce, OfficialValue, Value, in_force, rank
+from simulations.data.official import InForce, OfficialValue, Value, in_force, of_this_fit, rank
 from simulations.data.roles import YEARLY_ROLES, Role
 from simulations.management.framework import Framework
 
-# By assessment year, the newest first.
-Scales = list[tuple[int, Scale]]
+
+class Assessed(NamedTuple):
+    """One assessment. `fit_year` is its own year, or an earlier one if its fit is carried over from then."""
+
+    year: int
+    scale: Scale
+    fit_year: int
+
+
+# The newest first.
+Scales = list[Assessed]
 
 
 class Standing(StrEnum):
@@ -65,18 +75,21 @@ class OfficialRecord:
     @property
     def present_year(self) -> int:
         """This year, or that of the newest assessment if it is later."""
-        return max([(self.moment or timezone.now()).year, *(year for year, _ in self.scales[:1])])
+        return max([(self.moment or timezone.now()).year, *(assessed.year for assessed in self.scales[:1])])
 
     def scale_in(self, year: int) -> Scale | None:
         """That of the newest assessment up to this year."""
-        return next((scale for assessed, scale in self.scales if assessed <= year), None)
+        return next((assessed.scale for assessed in self.scales if assessed.year <= year), None)
 
     def in_force(self, year: int, scale: Scale | None = None) -> InForce[Adoption]:
         """For an assessment on this scale. By default that is the newest one up to the year."""
         scale = scale or self.scale_in(year)
         if (year, scale) not in self._by_year:
             fits = scale.holds if scale else None
-            self._by_year[year, scale] = self.framework.in_force(self.adoptions, year, fits, self.moment)
+            fit_year = next((assessed.fit_year for assessed in self.scales if assessed.year <= year), 0)
+            self._by_year[year, scale] = self.framework.in_force(
+                of_this_fit(self.adoptions, fit_year), year, fits, self.moment
+            )
         return self._by_year[year, scale]
 
     def catches_by_year(self) -> dict[int, dict[Role, Adoption]]:
@@ -151,12 +164,24 @@ def scales_by_stock(stocks: Iterable[Any], moment: datetime | None = None) -> di
         pk: columns
         for pk, *columns in structures.values_list("assessment_id", "data__basis_code", "data__spawning_unit")
     }
+    fit_years = carried_fit_years(assessments.values("id"), moment)
     found: dict[int, Scales] = defaultdict(list)
     rows = assessments.order_by("-year", "label").values_list("id", "stock_id", "year", "fbar_min", "fbar_max")
     for pk, stock, year, first, last in rows:
         fbar = None if first is None or last is None else (first, last)
-        found[stock].append((year, scale_from(fbar, *of_structure.get(pk, (None, TONNES)))))
+        scale = scale_from(fbar, *of_structure.get(pk, (None, TONNES)))
+        found[stock].append(Assessed(year, scale, fit_years.get(pk, year)))
     return found
+
+
+def carried_fit_years(assessments: Iterable[Any], moment: datetime | None = None) -> dict[int, int]:
+    """By the id of each of these assessments whose F at age or structure is carried over, the year that it is from."""
+    carried = {"assessment_id__in": assessments, "origin_data__has_key": "carried_from"}
+    fits = (_at(AgeTable, moment).filter(quantity="f", **carried), _at(Structure, moment).filter(**carried))
+    origins = {
+        pk: Origin.from_json(data) for rows in fits for pk, data in rows.values_list("assessment", "origin_data")
+    }
+    return {pk: origin.carried_from for pk, origin in origins.items() if origin.carried_from and not origin.edited_by}
 
 
 def official_values_by_stock(stocks: Iterable[int]) -> dict[int, list[OfficialValue]]:

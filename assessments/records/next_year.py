@@ -1,12 +1,14 @@
 """What a new assessment takes over from the one before."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from django.db import transaction
 
 from assessments.models import BASE, Assessment, acting
+from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.contents import put_contents, scenarios_of, stored_inputs
+from assessments.records.origins import InputKey, origins_of
 from simulations.analyses import get_analysis
 from simulations.data.kinds import all_kinds, as_fields
 from simulations.data.quantities import LAST_YEAR
@@ -53,6 +55,17 @@ def notices_on_copy(assessment: Assessment) -> list[Fault]:
     return [Fault(not_copied, "not-copied", year=assessment.year)] if not_copied else []
 
 
+def _origins_of_copies(source: Assessment, year: int) -> Callable[[InputKey], Origin]:
+    """In an assessment of `year`. A copy within one year is not carried over."""
+    origins = origins_of(source.pk)
+
+    def origin_of(key: InputKey) -> Origin:
+        origin = origins.get(key, Origin())  # someone may add an input to the source meanwhile
+        return origin if year == source.year else origin.carried(source.year)
+
+    return origin_of
+
+
 def inherit(assessment: Assessment) -> Assessment | None:
     """Give a new assessment the scenarios and the inherited inputs of the one before, and return that one."""
     if previous := assessment.previous():
@@ -61,13 +74,13 @@ def inherit(assessment: Assessment) -> Assessment | None:
             scenarios = _lasting(scenarios)
         inputs = stored_inputs(previous.pk, [kind for kind in all_kinds().values() if kind.is_inherited])
         fields = as_fields(member for member in inputs if not member.is_unread)
-        put_contents(assessment, Contents(**fields, scenarios=scenarios))
+        put_contents(assessment, Contents(**fields, scenarios=scenarios), _origins_of_copies(previous, assessment.year))
     return previous
 
 
 @transaction.atomic
 def start_next_year(assessment: Assessment) -> Assessment:
-    """A copy of the assessment for the following year, without its results and whatever holds for one year."""
+    """A copy of the assessment for the following year, without its runs and whatever holds for one year."""
     following = assessment.locked()
     inputs = stored_inputs(assessment.pk, [kind for kind in all_kinds().values() if kind.is_carried_over])
     fields = as_fields(member for member in inputs if not member.is_unread)
@@ -80,5 +93,5 @@ def start_next_year(assessment: Assessment) -> Assessment:
         raise InputError(f"{following} exists already.", code="duplicate", year=following.year)
     with acting(why=f"Copied from the {assessment.title} assessment"):
         following.save()
-        put_contents(following, contents)
+        put_contents(following, contents, _origins_of_copies(assessment, following.year))
     return following

@@ -99,15 +99,18 @@ def import_published(file: Source, decimal: Mark | None = None, encoding: str | 
     )
 
 
-def add_model_points(assessment: Assessment, reading: Reading, why: str) -> list[Adoption]:
-    """Records those of a model's points that are not on record, and gives them."""
+def add_model_points(assessment: Assessment, reading: Reading, why: str, is_new_fit: bool = False) -> list[Adoption]:
+    """Records those of a model's points that are not on record, and gives them.
+
+    A point that was withdrawn stays so, unless it comes with a fit that replaces another.
+    """
     structure = reading.contents.structure
     f_basis = structure.basis_with(reading.model_fbar) if structure else Basis.of_fbar(reading.model_fbar)
     values = [_of_model(point, assessment, f_basis) for point in reading.points]
     if not values:
         return []
     _validate(values)
-    sets, stock = _stored(assessment.stock_id), assessment.stock
+    sets, stock = _stored(assessment.stock_id, without_withdrawn=is_new_fit), assessment.stock
     new = [
         Adoption(stock=stock, source=reading.source[:300], reason=why, **value._asdict())
         for value in values
@@ -145,8 +148,10 @@ def _newest() -> int | None:
     return newest
 
 
-def _stored(stock: int | None = None) -> _Sets:
+def _stored(stock: int | None = None, without_withdrawn: bool = False) -> _Sets:
     rows = Adoption.objects.exclude(source="").order_by("pk")
+    if without_withdrawn:
+        rows = rows.exclude(from_model=True, withdrawal__isnull=False)
     sets: _Sets = defaultdict(dict)
     for own, *facts in (rows if stock is None else rows.filter(stock=stock)).values_list("stock", *_Value._fields):
         _add(sets, own, _Value(*facts))

@@ -8,9 +8,10 @@ from django.db import transaction
 
 from assessments.models import BASE, Acknowledgement, Assessment, acting, actor
 from assessments.records.contents import inputs_of, put
-from assessments.records.freezing import Today
+from assessments.records.freezing import Today, refresh_staleness
+from assessments.records.origins import ORIGIN_CODES, Origins, confirm, origin_doubts, unconfirmed_of_many
 from simulations.analyses import NAMES
-from simulations.doubts import Doubt
+from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.checks import check_data
@@ -43,15 +44,17 @@ def readiness(assessment: Assessment, today: Today | None = None) -> Readiness:
     today = today or Today([assessment])
     refusals = {name: today.refusal(assessment.pk, name, BASE, {}) for name in NAMES}
     obstacles = {name: refusal for name, refusal in refusals.items() if refusal}
-    return replace(doubts_about(assessment, today.inputs[assessment.pk]), obstacles=obstacles)
+    checked = doubts_about(assessment, today.inputs[assessment.pk], today.unconfirmed[assessment.pk])
+    return replace(checked, obstacles=obstacles)
 
 
 def data_doubts(assessment: Assessment) -> list[Doubt]:
     """The warnings about the data that no one has acknowledged."""
-    return doubts_about(assessment, inputs_of(assessment)).doubts
+    unconfirmed = unconfirmed_of_many([assessment.pk])[assessment.pk]
+    return doubts_about(assessment, inputs_of(assessment), unconfirmed).doubts
 
 
-def doubts_about(assessment: Assessment, inputs: Inputs) -> Readiness:
+def doubts_about(assessment: Assessment, inputs: Inputs, unconfirmed: Origins) -> Readiness:
     """The readiness without its obstacles, which take longer to find."""
     entries_by_code = _entries_by_code(assessment)
     standing, acknowledged = [], []
@@ -61,7 +64,7 @@ def doubts_about(assessment: Assessment, inputs: Inputs) -> Readiness:
             standing.append(doubt)
         else:
             acknowledged.append(Acknowledged(doubt, by=entry["by"], reason=entry["reason"], sentence=entry["sentence"]))
-    return Readiness(standing, acknowledged, obstacles={})
+    return Readiness(worst_first([*origin_doubts(unconfirmed), *standing]), acknowledged, obstacles={})
 
 
 def _entries_by_code(assessment: Assessment) -> dict[str, list[dict[str, Any]]]:
@@ -78,7 +81,10 @@ def _is_about(entry: Mapping[str, Any], doubt: Doubt) -> bool:
 
 @transaction.atomic
 def acknowledge(assessment: Assessment, code: str, problem: str, reason: str) -> None:
-    """Let the warning that was shown as `problem` stand, for a reason. It comes back if the data change its facts."""
+    """Let the warning that was shown as `problem` stand, for a reason. It comes back if the data change its facts.
+
+    To acknowledge a warning about where inputs came from is to confirm each of them, which also settles it on runs.
+    """
     assessment = assessment.locked()
     reason = reason.replace("\0", "").strip()
     if not reason:
@@ -86,6 +92,12 @@ def acknowledge(assessment: Assessment, code: str, problem: str, reason: str) ->
     doubt = next((doubt for doubt in data_doubts(assessment) if (doubt.code, doubt.problem) == (code, problem)), None)
     if doubt is None:
         raise InputError("That doubt has been acknowledged or mended, or the data have changed since.", code="conflict")
+    if code in ORIGIN_CODES:
+        with acting(why=reason):
+            confirm(assessment, doubt, actor())
+        # The history lists warnings without checking its runs, so theirs are settled now.
+        refresh_staleness(assessment.lineages.all())
+        return
     entry = {"facts": doubt.facts, "sentence": doubt.problem, "by": actor(), "reason": reason}
     earlier = _entries_by_code(assessment).get(code, [])
     with acting(why=reason):

@@ -13,6 +13,7 @@ from assessments.records.contents import inputs_of_many
 from assessments.records.estimates import base_points, computed_estimates, in_role, of_adoption
 from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, why_not_comparable
+from assessments.records.origins import Origins, unconfirmed_of_many
 from assessments.records.readiness import Acknowledged, doubts_about
 from simulations.align import line_up
 from simulations.data.measures import TONNES, Scale
@@ -98,6 +99,7 @@ class StatusSources(NamedTuple):
     record: OfficialRecord
     points: list[ReferencePoint]
     stale_results: int
+    unconfirmed: Origins
 
 
 def read_for_status(assessments: Sequence[Assessment]) -> dict[int, StatusSources]:
@@ -107,15 +109,18 @@ def read_for_status(assessments: Sequence[Assessment]) -> dict[int, StatusSource
     stale = Counter(lineages.filter(stale=True).values_list("assessment", flat=True))
     inputs, points = inputs_of_many(assessments), base_points(assessments)
     records = OfficialRecord.of_many([assessment.stock for assessment in assessments])
+    unconfirmed = unconfirmed_of_many(list(inputs))
     return {
-        each.pk: StatusSources(inputs[each.pk], records[each.stock_id], points[each.pk], stale[each.pk])
+        each.pk: StatusSources(
+            inputs[each.pk], records[each.stock_id], points[each.pk], stale[each.pk], unconfirmed[each.pk]
+        )
         for each in assessments
     }
 
 
 def status_of(assessment: Assessment, sources: StatusSources | None = None) -> Status:
     """`sources` are given by a caller that has read them already, with those of other assessments."""
-    inputs, record, points, stale_results = sources or read_for_status([assessment])[assessment.pk]
+    inputs, record, points, stale_results, unconfirmed = sources or read_for_status([assessment])[assessment.pk]
     scale = inputs.scale
     framework, in_force = record.framework, record.in_force(assessment.year, scale)
     series = history_on_scale(inputs)
@@ -132,7 +137,7 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         candidates=_blim_candidates(inputs),
         has_own_curve=inputs.structure is not None and inputs.structure.brings_series,
     )
-    checked = doubts_about(assessment, inputs)
+    checked = doubts_about(assessment, inputs, unconfirmed)
     caveats = [f"The data have a serious warning. {doubt.problem}" for doubt in checked.doubts if doubt.is_serious]
     unusable = [
         f"{adoption.point} of {adoption.year} is not compared: {why_not_comparable(adoption, scale)}."

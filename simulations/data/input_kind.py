@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from simulations.data.long_table import Column, LongTable, Row
+from simulations.data.quantities import Nature
 from simulations.data.tables import exact, span
 from simulations.errors import Fault, InputError, Place
 
@@ -30,7 +31,8 @@ class InputKind:
     An assessment has one input of a kind, whose name is blank, or several if the kind `is_named`. "Start next year"
     copies a kind that `is_carried_over`. Any new assessment gets one that `is_inherited` from the assessment before.
     One that `is_large` is read from the records only for an analysis that lists it in `large_inputs`. The audit trail
-    lists every value of one that `is_brief` when it is added, and sums up any other.
+    lists every value of one that `is_brief` when it is added, and sums up any other. Its `nature` says whether it
+    goes when a new fit is imported.
 
     A kind that `has_own_field` is an attribute of `Inputs`, and has its own database table, JSON, pages and files.
     A new kind does not: it is stored as its long table, which an installation that lacks the kind can still keep.
@@ -47,6 +49,7 @@ class InputKind:
     is_large: bool = False
     is_brief: bool = False
     has_own_field: bool = False
+    nature: Nature = Nature.BIOLOGY
 
     @cached_property
     def columns(self) -> tuple[Column, ...]:
@@ -63,6 +66,9 @@ class InputKind:
     def dimension(self, name: str) -> str | None:
         """Which of the assessment's units the input is in. None where its units are fixed."""
         return None
+
+    def nature_of(self, name: str) -> Nature:
+        return self.nature
 
     # The value, its cells and its JSON
 

@@ -106,6 +106,11 @@ def rank(value: Official) -> tuple[int, int, str, int]:
     return value.authority, value.year, value.label.zfill(60), value.pk
 
 
+def of_this_fit(values: Iterable[Value], fit_year: int) -> list[Value]:
+    """Without the values that an earlier year's model worked out for itself, which say nothing of this year's fit."""
+    return [value for value in values if value.authority is not Authority.MODEL or value.year >= fit_year]
+
+
 def _holds_in(value: Official, year: int) -> bool:
     return value.year == year if value.role in YEARLY_ROLES else value.year <= year
 

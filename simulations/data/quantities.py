@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Literal
 
 from simulations.data import basis as bases
@@ -24,6 +25,17 @@ UNITS: dict[str, dict[str, float]] = {
 STANDARD_UNITS = {dimension: next(iter(sizes)) for dimension, sizes in UNITS.items()}
 
 
+class Nature(Enum):
+    """What an input is to a model's fit, which decides what becomes of it when a new fit is imported without it."""
+
+    # A result of the fit. It goes.
+    ESTIMATE = auto()
+    # The catches that it was fitted to, and their split into landings and discards. They go with it.
+    CATCH = auto()
+    # Biology, and any other data or assumption that may outlast a fit. It stays.
+    BIOLOGY = auto()
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A quantity with a `dimension` is in the assessment's unit for that dimension. Any other is in its own `unit`.
@@ -39,6 +51,7 @@ class Quantity:
     kind: Kind = Kind.OTHER
     basis: Basis | None = None
     band_of: str | None = None
+    nature: Nature = Nature.BIOLOGY
 
     def fault(self, value: float) -> Fault | None:
         """Why this quantity cannot have the value, or None. A blank (NaN) is always allowed."""
@@ -56,13 +69,13 @@ AGE_QUANTITIES = {
     "mat": Quantity("maturity", unit="proportion", maximum=1),
     "stock_wt": Quantity("stock weight", "weight"),
     "catch_wt": Quantity("catch weight", "weight"),
-    "landings_wt": Quantity("landings weight", "weight"),
-    "discards_wt": Quantity("discards weight", "weight"),
-    "catch_n": Quantity("catch numbers", "numbers"),
-    "landings_n": Quantity("landings numbers", "numbers"),
-    "discards_n": Quantity("discards numbers", "numbers"),
-    "stock_n": Quantity("stock numbers", "numbers"),
-    "f": Quantity("fishing mortality", unit="per year", maximum=100),
+    "landings_wt": Quantity("landings weight", "weight", nature=Nature.CATCH),
+    "discards_wt": Quantity("discards weight", "weight", nature=Nature.CATCH),
+    "catch_n": Quantity("catch numbers", "numbers", nature=Nature.CATCH),
+    "landings_n": Quantity("landings numbers", "numbers", nature=Nature.CATCH),
+    "discards_n": Quantity("discards numbers", "numbers", nature=Nature.CATCH),
+    "stock_n": Quantity("stock numbers", "numbers", nature=Nature.ESTIMATE),
+    "f": Quantity("fishing mortality", unit="per year", maximum=100, nature=Nature.ESTIMATE),
     "m_spwn": Quantity("share of M before spawning", unit="proportion", maximum=1),
     "f_spwn": Quantity("share of F before spawning", unit="proportion", maximum=1),
     "fecundity": Quantity("fecundity", unit="eggs per mature fish"),
@@ -74,20 +87,26 @@ AGE_QUANTITIES = {
 _INDEX = Quantity("catch per unit effort", kind=Kind.STOCK_SIZE, basis=Basis("index"))
 
 YEAR_QUANTITIES = {
-    "catch": Quantity("catch", "biomass", kind=Kind.CATCH),
+    "catch": Quantity("catch", "biomass", kind=Kind.CATCH, nature=Nature.CATCH),
     "effort": Quantity("effort"),
     "cpue": _INDEX,
-    "ssb": Quantity("spawning stock biomass", "biomass", kind=Kind.STOCK_SIZE, basis=bases.SSB),
-    "recruits": Quantity("recruits", "numbers", kind=Kind.RECRUITMENT),
+    "ssb": Quantity("spawning stock biomass", "biomass", kind=Kind.STOCK_SIZE, basis=bases.SSB, nature=Nature.ESTIMATE),
+    "recruits": Quantity("recruits", "numbers", kind=Kind.RECRUITMENT, nature=Nature.ESTIMATE),
     # Its basis is that of the assessment.
-    "fbar": Quantity("mean fishing mortality", unit="per year", maximum=100, kind=Kind.FISHING_PRESSURE),
+    "fbar": Quantity(
+        "mean fishing mortality", unit="per year", maximum=100, kind=Kind.FISHING_PRESSURE, nature=Nature.ESTIMATE
+    ),
 }
 
 # It stands in for SSB where a structure spawns eggs, and is listed nowhere else.
 SPAWNING_OUTPUT = "spawning_output"
 _SERIES = YEAR_QUANTITIES | {
     SPAWNING_OUTPUT: Quantity(
-        "spawning output", unit="the structure’s unit", kind=Kind.STOCK_SIZE, basis=bases.SPAWNING_OUTPUT
+        "spawning output",
+        unit="the structure’s unit",
+        kind=Kind.STOCK_SIZE,
+        basis=bases.SPAWNING_OUTPUT,
+        nature=Nature.ESTIMATE,
     )
 }
 

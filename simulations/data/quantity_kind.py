@@ -3,7 +3,7 @@
 from typing import Any
 
 from simulations.data.input_kind import InputKind
-from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, describe, unit_of
+from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, Nature, describe, unit_of
 from simulations.data.tables import AgeTable, Series
 from simulations.errors import Fault
 
@@ -14,6 +14,9 @@ class QuantityKind(InputKind):
 
     def dimension(self, name: str) -> str | None:
         return QUANTITIES[name].dimension
+
+    def nature_of(self, name: str) -> Nature:
+        return QUANTITIES[name].nature
 
     def to_json(self, value: AgeTable | Series) -> dict[str, Any]:
         return value.to_json()

@@ -24,6 +24,7 @@ from assessments.records.exports import zipped
 from assessments.records.freezing import Today
 from assessments.records.in_force import OfficialRecord
 from assessments.records.next_year import notices_on_copy, start_next_year
+from assessments.records.origins import ORIGIN_CODES
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
 from simulations.data.roles import Role
@@ -124,7 +125,8 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         has_next=assessment.stock.assessments.filter(year=assessment.year + 1, label=assessment.label).exists(),
         due=any(row.due and not (row.attempt and row.attempt.active) for row in leading),
         several_fmsy=_several_fmsy(assessment, leading),
-        readiness=checks.doubts_about(assessment, today.inputs[pk]),
+        readiness=checks.doubts_about(assessment, today.inputs[pk], today.unconfirmed[pk]),
+        confirmable=ORIGIN_CODES,
         meanings=meanings_of(row.result for row in rows if row.result),
         **input_lists(assessment, today.inputs[pk]),
         waiting=waiting,
@@ -150,7 +152,10 @@ def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
     checks.acknowledge(
         assessment, code=form.get("code", ""), problem=form.get("problem", ""), reason=form.get("reason", "")
     )
-    messages.success(request, "Acknowledged. It will show again if the data change what it says.")
+    if form["code"] in ORIGIN_CODES:
+        messages.success(request, "Confirmed for this assessment. Its results need no recalculation.")
+    else:
+        messages.success(request, "Acknowledged. It will show again if the data change what it says.")
     return redirect(assessment)
 
 

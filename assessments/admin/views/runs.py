@@ -19,10 +19,10 @@ from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Run, St
 from assessments.presentation.adoptions import AdoptionRow
 from assessments.presentation.rows import is_leading, shown_settings
 from assessments.records.adopting import roles_for, set_of
-from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import Today, checked_run
 from assessments.records.in_force import OfficialRecord, in_order
+from assessments.records.proposals import take_proposal
 from simulations.analyses import get_analysis
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
@@ -174,8 +174,12 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=None, post=EDIT)
 def take(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
-    changed = take_proposal(run)
-    messages.success(request, "Taken into the assessment." if changed else "The assessment holds this already.")
+    changes = take_proposal(run)
+    messages.success(request, "Taken into the assessment." if changes else "The assessment holds this already.")
+    if removed := ", ".join(change.subject for change in changes if change.is_removal):
+        messages.warning(
+            request, f"These results of the old fit were removed, and Changes can restore them: {removed}."
+        )
     return redirect(run.lineage.assessment)
 
 

@@ -126,6 +126,6 @@ def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
 def _import(request: ImportRequest, outcome: ImportOutcome, why: str) -> Assessment:
     with acting(why=why) as act:
         outcome.saved = store(request, outcome, act)
-        outcome.points = add_model_points(outcome.saved, outcome.reading, why)
+        outcome.points = add_model_points(outcome.saved, outcome.reading, why, outcome.is_new_fit)
     outcome.changes = [change_of(entry) for entry in act.entries]
     return outcome.saved

@@ -16,7 +16,8 @@ class ImportOutcome:
     """What was done, or would be. With any error nothing was saved, but see `is_partly_saved`.
 
     `points` are the reference points that came with the files and were new. `checks` are the doubts about the data as
-    they now stand. A collection has an outcome for each of its `stocks`, and no `readiness`.
+    they now stand. A collection has an outcome for each of its `stocks`, and no `readiness`. With `is_new_fit`,
+    the files replaced a fit that was stored.
     """
 
     reading: Reading
@@ -31,6 +32,7 @@ class ImportOutcome:
     readiness: Readiness | None = None
     stocks: list["ImportOutcome"] = field(default_factory=list)
     is_new_stock: bool = False
+    is_new_fit: bool = False
 
     @classmethod
     def of(cls, reading: Reading) -> "ImportOutcome":

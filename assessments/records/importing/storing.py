@@ -10,29 +10,38 @@ from assessments.models.audit import Act
 from assessments.readers import unit_warnings
 from assessments.readers.contents import Contents
 from assessments.records import draws, structures
-from assessments.records.contents import inputs_of, put_contents, remove_input, validate
+from assessments.records.contents import inputs_of, put_contents, put_imported, remove_input, validate
 from assessments.records.importing.description import find_or_add_stock, settle_ages, settle_model, settle_units
+from assessments.records.importing.new_fit import ImportedOrigins, list_what_stays, make_way_for_new_fit
 from assessments.records.importing.outcome import ImportOutcome
 from assessments.records.importing.request import ImportRequest
 from assessments.records.next_year import inherit, left_behind
+from assessments.records.old_fit import values_in
+from assessments.records.origins import InputKey
 from assessments.records.units import converted
-from simulations.data.kinds import convergence
-from simulations.data.quantities import BANDS, SPAWNING_OUTPUT, with_bands
+from simulations.data import tables
+from simulations.data.kinds import convergence, inputs_in
+from simulations.data.quantities import BANDS, SPAWNING_OUTPUT, is_index, with_bands
+from simulations.data.tables import years_above_zero
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 
-# The tables that a model's results rest on, besides those that every model's output has.
-_TABLES_OF_ONE_RUN = (
-    "stock_wt", "catch_wt", "landings_wt", "discards_wt", "catch_n", "landings_n", "discards_n", "stock_n",
-    "m_spwn", "f_spwn",
-)  # fmt: skip
+_OBSERVED = ("catch", "catch_n", "landings_n", "discards_n", "effort", "cpue")
+# A model may give F and SSB for the year after that of the assessment, as a forecast.
+_FORECAST_YEARS = 1
 
 
 def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessment:
     """Call this within a transaction, and roll that back if it raises `InputError`."""
     assessment = _target(request, outcome)
     previous = assessment.previous()
-    before = inputs_of(assessment) if assessment.pk else None
+    _check_year(assessment, outcome)
+    before = None
+    if assessment.pk:
+        # This comes first, so that no table is converted to the unit of one that goes.
+        make_way_for_new_fit(assessment, request, outcome)
+        before = inputs_of(assessment)
+    origins = ImportedOrigins(outcome.reading)
 
     contents = settle_units(assessment, request, previous, before, outcome)
     settle_ages(assessment, request, previous, outcome)
@@ -47,15 +56,14 @@ def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessmen
         # A bundle, which states its year, is whole as it is.
         if contents.year is None:
             _take_over(assessment, contents, previous, outcome)
-        _put_first_tables(assessment, contents, act)
-        put_contents(assessment, replace(contents, tables={}, series={}))
+        _put_first_tables(assessment, contents, origins, act)
+        put_contents(assessment, replace(contents, tables={}, series={}), origins.of)
     else:
         _settle_structure(assessment, contents, None, outcome)
-        old = inputs_of(assessment)  # some series may have gone with the structure
-        _remove_outdated(assessment, contents, old, outcome)
-        tables = {name: table for name, table in contents.tables.items() if table != old.tables.get(name)}
-        series = {name: values for name, values in contents.series.items() if values != old.series.get(name)}
-        put_contents(assessment, replace(contents, tables=tables, series=series))
+        _remove_outdated(assessment, contents, before, outcome)
+        for member in inputs_in(contents):
+            put_imported(assessment, member, origins.of(InputKey(member.kind.name, member.name)), outcome.is_new_fit)
+        put_contents(assessment, Contents(scenarios=contents.scenarios))
     if assessment.fbar is None and assessment.age_tables.filter(quantity="f").exists():
         raise InputError(
             "F at age needs Fbar ages, and no file or earlier assessment has them. Give them, as in --fbar 2-6.",
@@ -63,7 +71,9 @@ def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessmen
             field="fbar",
         )
     validate(assessment)
-    _take_draws(assessment, request, before, outcome)
+    _take_draws(assessment, request, before, origins, outcome)
+    if outcome.is_new_fit or (before and outcome.reading.source):
+        list_what_stays(assessment, contents, outcome)
 
     last_tables = converted(inputs_of(previous).tables, previous.units, assessment.units) if previous else {}
     # A model's own points confirm its numbers times its weights, which a new unit of weight alone would spoil.
@@ -107,6 +117,28 @@ def _year_of_fit(stock: Stock, label: str, outcome: ImportOutcome) -> int:
     return year
 
 
+def _check_year(assessment: Assessment, outcome: ImportOutcome) -> None:
+    """Warn if the data end after the assessment's year. Biology is often given for years to come, and does not tell."""
+    last_observed, last_estimated = [], []
+    for key, value in values_in(outcome.reading.contents).items():
+        if not isinstance(value, tables.AgeTable | tables.Series):
+            continue
+        if key.name in _OBSERVED or is_index(key.name):
+            last_observed += years_above_zero(value)[-1:]
+        elif key.name in ("f", "fbar", "ssb"):
+            last_estimated += [
+                year for year in years_above_zero(value)[-1:] if year > assessment.year + _FORECAST_YEARS
+            ]
+    last_year = outcome.reading.last_year or max(last_observed or last_estimated, default=None)
+    if last_year and last_year > assessment.year:
+        outcome.warn(
+            f"The data go on to {last_year}, but the assessment’s year is {assessment.year}. Check the year (--year).",
+            "data-after-year",
+            field="year",
+            year=last_year,
+        )
+
+
 def _take_over(assessment: Assessment, contents: Contents, previous: Assessment | None, outcome: ImportOutcome) -> None:
     """Give a new assessment what it inherits."""
     if previous is None:
@@ -117,23 +149,31 @@ def _take_over(assessment: Assessment, contents: Contents, previous: Assessment 
     _settle_structure(assessment, contents, previous, outcome)
 
 
-def _take_draws(assessment: Assessment, request: ImportRequest, before: Inputs | None, outcome: ImportOutcome) -> None:
+def _take_draws(
+    assessment: Assessment,
+    request: ImportRequest,
+    before: Inputs | None,
+    origins: ImportedOrigins,
+    outcome: ImportOutcome,
+) -> None:
     found = outcome.reading.draws
     # A unit that the analyst gives is that of the stock numbers, if the files have them. Otherwise it is the draws'.
     if found and not found.unit and "stock_n" not in outcome.reading.contents.tables:
         found = replace(found, unit=request.units.get("numbers"))
-    settled = draws.take(assessment, found, before)
+    settled = draws.take(assessment, found, before, origins.of(InputKey("start_draws", "")))
     outcome.notices += settled.notices
     outcome.warnings += settled.warnings
 
 
-def _put_first_tables(assessment: Assessment, contents: Contents, act: Act) -> None:
+def _put_first_tables(assessment: Assessment, contents: Contents, origins: ImportedOrigins, act: Act) -> None:
     """In bulk, with their audit entries. One at a time, they take most of the time of a collection's import."""
     model: Any
-    for model, tables in ((AgeTable, contents.tables), (YearSeries, contents.series)):
-        if faults := [fault for name, table in tables.items() for fault in table.faults(name)]:
+    for model, by_name in ((AgeTable, contents.tables), (YearSeries, contents.series)):
+        if faults := [fault for name, table in by_name.items() for fault in table.faults(name)]:
             raise InputError(faults[0].reworded(f"{faults[0]}."))
-        rows = [model(assessment=assessment, quantity=name, data=table.to_json()) for name, table in tables.items()]
+        rows = [model(assessment=assessment, quantity=name, data=table.to_json()) for name, table in by_name.items()]
+        for row in rows:
+            row.state_origin(origins.of(InputKey(row.kind_name, row.quantity)))
         entries = model.history.bulk_history_create(
             model.objects.bulk_create(rows),
             default_change_reason=act.why,
@@ -179,7 +219,7 @@ def _without_other_fbar(contents: Contents, assessment: Assessment, outcome: Imp
 
 
 def _remove_outdated(assessment: Assessment, contents: Contents, old: Inputs, outcome: ImportOutcome) -> None:
-    """A band goes when its series is replaced. Stored tables stay, with a warning if a model's output lacks them."""
+    """A band goes when its series is replaced, even if that is only a correction."""
     replaced = {name for name, series in contents.series.items() if old.series.get(name, series) != series}
     outdated = {name for name, band in BANDS.items() if band.band_of in replaced}
     if contents.structure and contents.structure.brings_series:  # no series of another run may pass for its own
@@ -189,11 +229,3 @@ def _remove_outdated(assessment: Assessment, contents: Contents, old: Inputs, ou
     brings_other_f = "f" in contents.tables and contents.tables["f"] != old.tables.get("f")
     if (outcome.reading.has_converged or brings_other_f) and convergence.KIND.name not in contents.other:
         remove_input(assessment, convergence.KIND)
-    staying = [name for name in old.tables if name not in contents.tables and name in _TABLES_OF_ONE_RUN]
-    if outcome.reading.source and staying:
-        outcome.warn(
-            f"{outcome.target} keeps its {', '.join(staying)} from before, which this output lacks. If they belong to "
-            "another run, remove them, or import under a label (--label).",
-            "tables-kept",
-            quantity=staying[0],
-        )

@@ -2,6 +2,7 @@
 
 from simulations.data.input_kind import InputKind
 from simulations.data.long_table import Column
+from simulations.data.quantities import Nature
 
 KIND = InputKind(
     name="convergence",
@@ -10,4 +11,5 @@ KIND = InputKind(
     values=(Column("finding", "text"),),
     help="Each puts a serious warning on the status. Importing another fit replaces them.",
     is_brief=True,
+    nature=Nature.ESTIMATE,
 )

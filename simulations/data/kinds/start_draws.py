@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from simulations.data.input_kind import InputKind, ShownTable
-from simulations.data.quantities import QUANTITIES
+from simulations.data.quantities import QUANTITIES, Nature
 from simulations.data.tables import Array, span, to_lists
 from simulations.errors import Fault
 
@@ -82,5 +82,10 @@ class StartDrawsKind(InputKind):
 
 
 KIND = StartDrawsKind(
-    "start_draws", "draws of starting numbers", is_carried_over=False, is_large=True, has_own_field=True
+    "start_draws",
+    "draws of starting numbers",
+    is_carried_over=False,
+    is_large=True,
+    has_own_field=True,
+    nature=Nature.ESTIMATE,
 )

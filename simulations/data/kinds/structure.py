@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from simulations.data.input_kind import InputKind, ShownTable
+from simulations.data.quantities import Nature
 from simulations.data.structure import Structure, table_label
 from simulations.data.structure_rows import entries
 from simulations.errors import Fault
@@ -36,4 +37,4 @@ class StructureKind(InputKind):
         return {entry.place: entry.value for entry in entries(value) if entry.age is None}
 
 
-KIND = StructureKind("structure", "structure", has_own_field=True)
+KIND = StructureKind("structure", "structure", has_own_field=True, nature=Nature.ESTIMATE)

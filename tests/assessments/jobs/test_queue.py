@@ -9,9 +9,9 @@ from assessments.jobs.dispatcher import Dispatcher
 from assessments.jobs.queue import cancel, obstacle, queue_run, queue_verification, save_scenario
 from assessments.models import Lineage, ReferencePoint, Report, Run, State
 from assessments.records.adopting import adopt
-from assessments.records.contents import take_proposal
 from assessments.records.exports import run_json
 from assessments.records.freezing import checked_run, refresh_staleness
+from assessments.records.proposals import take_proposal
 from simulations import reproduce
 from simulations.data.roles import Role
 from simulations.errors import InputError

@@ -193,7 +193,10 @@ def test_they_are_stored_to_the_last_digit_as_plain_json(plain):
 def test_other_analyses_do_not_read_them(drawn):
     with CaptureQueriesContext(connection) as queries:
         assert Today([drawn]).freeze(drawn.pk, "per-recruit", "base", {}).inputs.start_draws is None
-    assert not any("startdraws" in query["sql"] for query in queries)
+    assert not any('startdraws"."data"' in query["sql"] for query in queries)
+    with CaptureQueriesContext(connection) as queries:
+        draws_of(drawn.pk)
+    assert any('startdraws"."data"' in query["sql"] for query in queries)
 
 
 def test_an_flstocks_iterations_are_carried_forward_each_by_its_own_f():

@@ -195,6 +195,8 @@ def test_the_api_and_the_warehouse_list_every_cell(filled, analyst):
         "value": 120.5,
         "text": None,
     }
+    origins = {row["kind"]: (row.pop("origin"), row.pop("carried_from")) for row in rows}
+    assert origins["measured"] == ("imported from measured.csv", None)
     assert cell in rows
     assert len(rows) == 7 * 4
     catch_up()
