@@ -53,7 +53,7 @@ def base_results(assessment: Assessment) -> list[Lineage]:
 def base_points(assessments: Sequence[Assessment]) -> dict[int, list[ReferencePoint]]:
     """By assessment, the points of its latest `base` results, the analysis with precedence first."""
     runs = Run.objects.filter(latest_of__assessment__in=[each.pk for each in assessments], latest_of__scenario=BASE)
-    found = defaultdict(list)
+    found: dict[int, list[ReferencePoint]] = defaultdict(list)
     for run in sorted(runs.select_related("lineage").prefetch_related("points"), key=lambda run: _rank(run.lineage)):
         found[run.lineage.assessment_id] += run.points.all()
     return found

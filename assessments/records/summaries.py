@@ -63,7 +63,8 @@ def renew(keys: Mapping[int, str]) -> dict[int, Summary]:
 
     The keys must have been read first: a change made meanwhile then leaves a summary out of date, as it should.
     """
-    ids, made = list(keys), {}
+    ids = list(keys)
+    made: dict[int, Summary] = {}
     columns = [field.name for field in Summary._meta.concrete_fields if not field.primary_key]
     for start in range(0, len(ids), AT_ONCE):
         some = _summaries({pk: keys[pk] for pk in ids[start : start + AT_ONCE]})

@@ -6,8 +6,10 @@ from typing import Any
 from django.core.management import CommandError
 
 from assessments.management import base
+from assessments.models import Stock
 from assessments.readers import TAKE_CHOICES, sources_at
 from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
+from assessments.records.summaries import renew_due
 from simulations.data.quantities import UNITS
 from simulations.errors import Fault
 from simulations.management.frameworks import FRAMEWORKS
@@ -60,6 +62,8 @@ class Command(base.Command):
             self.stdout.write(f"Dry run: nothing was saved to {outcome.target}.")
         else:
             self.stdout.write(f"Imported into {outcome.target}.")
+            saved = [each.saved.stock_id for each in (outcome, *outcome.stocks) if each.saved]
+            renew_due(Stock.objects.filter(pk__in=saved))
 
     def preview(self, outcome: ImportOutcome) -> None:
         if parts := outcome.reading.parts:

@@ -13,6 +13,7 @@ from assessments.models import BASE, Assessment, Lineage, ReferencePoint, Run, S
 from assessments.presentation.formatting import number
 from assessments.records.freezing import refresh_staleness
 from assessments.records.history import rows_of
+from assessments.records.summaries import renew_due
 from simulations.analyses import get_analysis
 from simulations.errors import Fault, InputError
 from simulations.settings import resolve
@@ -58,6 +59,7 @@ class Command(base.Command):
         elif options["wait"]:
             wait_for(runs, self.show_progress)
             self.print_points(runs, options["format"])
+            renew_due(Stock.objects.filter(pk__in=runs.values("lineage__assessment__stock")))
         else:
             if runs.filter(state=State.QUEUED).exists() and (problem := obstacle()):
                 self.stderr.write(problem)

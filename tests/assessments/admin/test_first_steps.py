@@ -87,6 +87,7 @@ def test_rounded_figures_stand_as_numbers_and_years_have_no_commas():
     table = {
         "columns": ["Basis", "Year", "Catch (t)", "% change"],
         "rows": [["F = 0", 2027, 0, "-100"], ["5", 2028, 51437, "+1.70"]],
+        "whole_tonnes": [2],
     }
     assert cells(table)[1] == [("5", False), ("2028", True), ("51,437", True), ("+1.70", True)]
 
