@@ -11,6 +11,7 @@ BasisKind = Literal[
     "mean", "pooled", "biomass", "numbers", "apical", "harvest-rate", "knife-edge",
     "ssb", "eggs", "total-biomass", "exploitable-biomass", "index",
     "model",
+    "exploitable-numbers", "harvest-rate-numbers",
 ]  # fmt: skip
 # The bases on which an assessment with ages can report its F.
 AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical")
@@ -38,6 +39,8 @@ _WORDINGS: dict[BasisKind, _Wording] = {
     "eggs": _Wording("spawning output", "Spawning output"),
     "total-biomass": _Wording("total biomass", "Total biomass"),
     "exploitable-biomass": _Wording("exploitable biomass", "Exploitable biomass"),
+    "harvest-rate-numbers": _Wording("catch over exploitable numbers", "Harvest rate in numbers"),
+    "exploitable-numbers": _Wording("exploitable numbers", "Exploitable numbers"),
     "index": _Wording("an index of abundance", "Index"),
     "model": _Wording("the model’s own, without ages", "The model’s own scale"),
 }
@@ -59,6 +62,7 @@ class Basis:
     eggs                 Spawning output, in the model's own unit
     total-biomass        The biomass of all ages
     exploitable-biomass  The biomass that the fishery can catch
+    exploitable-numbers  The number of fish that the fishery can catch. harvest-rate-numbers is the catch over it.
     index                An index that is proportional to stock size
     model                Whatever an analysis without ages gives, where it declares no basis
     ===================  ==============================================================================================
@@ -113,6 +117,8 @@ SSB = Basis("ssb")
 SPAWNING_OUTPUT = Basis("eggs")
 EXPLOITABLE_BIOMASS = Basis("exploitable-biomass")
 HARVEST_RATE = Basis("harvest-rate")
+EXPLOITABLE_NUMBERS = Basis("exploitable-numbers")
+HARVEST_RATE_IN_NUMBERS = Basis("harvest-rate-numbers")
 MODELS_OWN = Basis("model")
 
 

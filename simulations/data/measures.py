@@ -9,6 +9,7 @@ from simulations.data.basis import SPAWNING_OUTPUT, SSB, Basis, basis_from_code
 
 PER_YEAR = "per year"
 TONNES = "t"
+FISH = "fish"
 EGGS = "eggs (model’s unit)"
 
 

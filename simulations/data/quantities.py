@@ -9,7 +9,7 @@ from typing import Literal
 
 from simulations.data import basis as bases
 from simulations.data.basis import Basis
-from simulations.data.measures import EGGS, Kind, Measure, Scale
+from simulations.data.measures import EGGS, FISH, Kind, Measure, Scale
 from simulations.errors import Fault
 
 MAX_AGE = 200
@@ -100,6 +100,8 @@ YEAR_QUANTITIES = {
 
 # It stands in for SSB where a structure spawns eggs, and is listed nowhere else.
 SPAWNING_OUTPUT = "spawning_output"
+# A yearly catch that was counted and not weighed. Its unit is its own, so that it says nothing of the tables at age.
+CATCH_IN_NUMBERS = "catch_numbers"
 _SERIES = YEAR_QUANTITIES | {
     SPAWNING_OUTPUT: Quantity(
         "spawning output",
@@ -107,7 +109,8 @@ _SERIES = YEAR_QUANTITIES | {
         kind=Kind.STOCK_SIZE,
         basis=bases.SPAWNING_OUTPUT,
         nature=Nature.ESTIMATE,
-    )
+    ),
+    CATCH_IN_NUMBERS: Quantity("catch in numbers", unit=FISH, kind=Kind.CATCH, nature=Nature.CATCH),
 }
 
 # The ends of a model's own 95% interval on a series.

@@ -27,6 +27,7 @@ from assessments.records.next_year import notices_on_copy, start_next_year
 from assessments.records.origins import ORIGIN_CODES
 from simulations.analyses import NAMES, get_analysis
 from simulations.analysis import Analysis
+from simulations.data.quantities import CATCH_IN_NUMBERS
 from simulations.data.roles import Role
 from simulations.inputs import Inputs
 
@@ -82,7 +83,7 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
 def _leading(rows: list[AnalysisRow], inputs: Inputs) -> list[AnalysisRow]:
     """Those that have been run, and the usual ones; or, where the data allow none of those, all that they do allow."""
     # With catch and no table at age, what the analysis for such data lacks is the one thing to tell.
-    has_catch_alone = "catch" in inputs.series and not inputs.tables
+    has_catch_alone = not inputs.series.keys().isdisjoint({"catch", CATCH_IN_NUMBERS}) and not inputs.tables
     any_usual_runs = any(row.analysis.usual_order and not row.refusal for row in rows)
 
     def leads(row: AnalysisRow) -> bool:

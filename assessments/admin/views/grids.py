@@ -18,6 +18,7 @@ from assessments.records.merging import Clash
 from simulations.data.quantities import (
     AGE_QUANTITIES,
     BANDS,
+    CATCH_IN_NUMBERS,
     LONGEST_NAME,
     QUANTITIES,
     SPAWNING_OUTPUT,
@@ -81,7 +82,7 @@ def _plus_age(assessment: Assessment, name: str) -> int | None:
 def _series_setup(assessment: Assessment) -> dict[str, Any]:
     """The heading and unit of each series, and of each band, since a paste may add one."""
     headings, units = {}, {}
-    for name in (*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT):
+    for name in (*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT, CATCH_IN_NUMBERS):
         quantity, unit = QUANTITIES[name], unit_of(name, assessment.units)
         headings[name] = f"{quantity.label} ({unit})" if unit else quantity.label
         if quantity.dimension:

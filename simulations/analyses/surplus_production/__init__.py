@@ -89,8 +89,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     warnings = [*data.warnings, *estimate.warnings, *messages.data_doubts(data)]
     notes = [
         *data.notes,
-        f"{production_settings.model.title()}'s model. F is the harvest rate: the catch over the exploitable biomass "
-        "at the start of the year.",
+        f"{production_settings.model.title()}'s model. F is the harvest rate: the catch over the exploitable "
+        f"{data.stock_size} at the start of the year.",
         *estimate.notes,
     ]
     stock = estimate.chosen.stock
@@ -138,7 +138,7 @@ ANALYSIS = Analysis(
     name="surplus-production",
     title="Surplus production",
     summary="MSY and stock status from catch and indices of abundance alone, by Schaefer's, Fox's or a general model.",
-    needs="A year series of catch, with effort or one or more indices (cpue, cpue_survey, ...).",
+    needs="A year series of catch, in weight or numbers, with effort or one or more indices (cpue, cpue_survey, ...).",
     settings=SETTINGS,
     points=POINTS,
     precedence=30,

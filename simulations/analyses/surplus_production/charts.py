@@ -34,14 +34,14 @@ def _heading(index: str) -> str:
     return label[:1].upper() + label[1:]
 
 
-def _catch_chart(marks: list[Mark]) -> Chart:
-    return Chart("Catch", "Year", "Catch (t)", [_CATCH], marks, key="catch")
+def _catch_chart(data: ProductionData, marks: list[Mark]) -> Chart:
+    return Chart("Catch", "Year", f"Catch ({data.unit})", [_CATCH], marks, key="catch")
 
 
 def data_only(data: ProductionData) -> CurvesAndCharts:
     """The indices and the catch, which can be shown even where there is no fit."""
     charts = [Chart(_heading(name), "Year", _heading(name), [_dots(name)], key=f"index:{name}") for name in data.names]
-    return {"years": {"year": data.years, **_observed(data)}}, [*charts, _catch_chart([])]
+    return {"years": {"year": data.years, **_observed(data)}}, [*charts, _catch_chart(data, [])]
 
 
 def fitted(
@@ -83,15 +83,15 @@ def fitted(
         "Ratio to the MSY level",
         [line("B / Bmsy", "b_ratio", 0), line("F / Fmsy", "f_ratio", 1)],
         [Mark("MSY level", y=1)],
-        f"Biomass is that at the start of each year.{about_bands}",
+        f"{data.stock_size.capitalize()} is that at the start of each year.{about_bands}",
         key="status",
     )
     charts = [
         *fit_charts,
         status_chart,
-        _production_chart(bmsy, msy),
+        _production_chart(data, bmsy, msy),
         _kobe_chart(data.years, columns["b_ratio"], columns["f_ratio"]),
-        _catch_chart([Mark("MSY", y=msy)]),
+        _catch_chart(data, [Mark("MSY", y=msy)]),
         _residuals_chart(data.names, log_residuals),
     ]
     return {"years": {"year": data.years, **columns}, "production": _production_curve(stock)}, charts
@@ -110,11 +110,11 @@ def _production_curve(stock: ProductionStocks) -> dict[str, Array]:
     return {"biomass": np.append(0, biomass), "yield": np.append(0, harvest_rate * biomass)}
 
 
-def _production_chart(bmsy: float, msy: float) -> Chart:
+def _production_chart(data: ProductionData, bmsy: float, msy: float) -> Chart:
     return Chart(
         "Surplus production and catch",
-        "Exploitable biomass (t)",
-        "Yield (t per year)",
+        f"Exploitable {data.stock_size} ({data.unit})",
+        f"Yield ({data.unit} per year)",
         [
             Trace("Surplus production", "production", "biomass", "yield"),
             Trace("Catch", "years", "biomass", "catch", "line+dots"),

@@ -1,13 +1,14 @@
 """What a production model reads from an assessment: an unbroken series of catch, and indices of abundance."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulations.align import line_up
-from simulations.data.quantities import QUANTITIES, describe, in_series_order, is_index
+from simulations.data.measures import FISH, TONNES
+from simulations.data.quantities import CATCH_IN_NUMBERS, QUANTITIES, describe, in_series_order, is_index
 from simulations.data.tables import Array, Series, span
 from simulations.doubts import Doubt, caution
 from simulations.errors import InputError
@@ -72,7 +73,10 @@ class ProductionSettings:
 
 @dataclass(frozen=True)
 class ProductionData:
-    """The series by year. `catch` is in tonnes. `index` has a row for each of `names`, blank where it has no value."""
+    """The series by year. `index` has a row for each of `names`, blank where it has no value.
+
+    `catch` is in `unit`: tonnes, or fish. The model is the same in both, and its stock sizes are in that unit too.
+    """
 
     years: tuple[int, ...]
     catch: Array
@@ -81,6 +85,21 @@ class ProductionData:
     effort: Array | None
     warnings: list[Doubt]
     notes: list[str]
+    unit: str = TONNES
+
+    @property
+    def in_numbers(self) -> bool:
+        return self.unit == FISH
+
+    @property
+    def stock_size(self) -> str:
+        """The word for the size of the stock."""
+        return "abundance" if self.in_numbers else "biomass"
+
+    @property
+    def one_unit(self) -> str:
+        """As in "per tonne"."""
+        return "fish" if self.in_numbers else "tonne"
 
     @property
     def years_with_index(self) -> list[int]:
@@ -96,32 +115,36 @@ def index_label(name: str) -> str:
 def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> Inputs:
     """The catch, effort and chosen indices, cut to the years of the fit."""
     production_settings.check()
-    lined = line_up(inputs, ["catch", *_chosen_indices(inputs, production_settings.indices), "effort"], lead=None)
+    indices = _chosen_indices(inputs, production_settings.indices)
+    lined = line_up(inputs, ["catch", CATCH_IN_NUMBERS, *indices, "effort"], lead=None)
     series = {name: values for name, values in lined.series.items() if values.years}
     notes = lined.notes
     summed = None if "catch" in series else stock_history(inputs).get("catch")
     if summed:
         series["catch"] = summed
         notes += ("There is no year series of catch, so it is the sum of numbers times weights at age.",)
-    missing = [] if "catch" in series else [describe("catch")]
-    if not set(series) - {"catch"}:
+    if "catch" in series and series.pop(CATCH_IN_NUMBERS, None) is not None:
+        notes += ("The catch in weight is fitted, and the catch in numbers is not used.",)
+    catch = _catch_name(series)
+    missing = [] if catch in series else [describe("catch")]
+    if not set(series) - {catch}:
         missing.append(f"{describe('effort')} or {describe('cpue')}, nor a named index such as cpue_survey")
     if missing:
         raise InputError(
             f"The assessment has no {', and no '.join(missing)}.",
             code="missing-quantity",
-            quantity="cpue" if "catch" in series else "catch",
+            quantity="cpue" if catch in series else "catch",
         )
 
-    years = production_settings.catch_years or series["catch"].years
-    gaps = set(range(years[0], years[-1] + 1)) - (set(years) & set(series["catch"].years))
+    years = production_settings.catch_years or series[catch].years
+    gaps = set(range(years[0], years[-1] + 1)) - (set(years) & set(series[catch].years))
     if gaps:
-        summed_from = "" if "catch" in lined.series else " (a blank at any age loses that year's sum)"
+        summed_from = " (a blank at any age loses that year's sum)" if summed else ""
         raise InputError(
             f"There is no catch for {span(gaps)}{summed_from}, and the model needs every year's. Enter it (0 if "
             "nothing was caught), or set catch_years to an unbroken run of years that have one.",
             code="missing-value",
-            quantity="catch",
+            quantity=catch,
             year=min(gaps),
         )
     if len(years) > _MOST_YEARS and not production_settings.least_squares:
@@ -130,7 +153,7 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
             code="too-many",
             setting="catch_years",
         )
-    first, last = series["catch"].years[0], series["catch"].years[-1]
+    first, last = series[catch].years[0], series[catch].years[-1]
     for name in _index_names(lined):
         outside = [year for year in lined.series[name].years if not first <= year <= last]
         if outside:
@@ -139,6 +162,10 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
     frozen = Inputs(series={name: Series.of(years, values.at(years)) for name, values in series.items()}, notes=notes)
     read_data(frozen, production_settings)
     return frozen
+
+
+def _catch_name(series: Mapping[str, Series]) -> str:
+    return CATCH_IN_NUMBERS if CATCH_IN_NUMBERS in series else "catch"
 
 
 def _index_names(inputs: Inputs) -> list[str]:
@@ -164,12 +191,13 @@ def _chosen_indices(inputs: Inputs, typed: str | None) -> list[str]:
 
 def read_data(frozen: Inputs, production_settings: ProductionSettings) -> ProductionData:
     """The series to fit, with warnings and notes on what is left out."""
-    years, catch = frozen.series["catch"].years, frozen.series["catch"].values
+    catch_name = _catch_name(frozen.series)
+    years, catch = frozen.series[catch_name].years, frozen.series[catch_name].values
     if not catch.any():
         raise InputError(
             f"The catch is 0 in all of {span(years)}, so nothing tells the size of the stock.",
             code="no-catch",
-            quantity="catch",
+            quantity=catch_name,
         )
     effort = frozen.series["effort"].at(years) if "effort" in frozen.series else None
     notes = []
@@ -198,7 +226,12 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
         )
     if effort is not None and not (effort * catch > 0).any():
         effort = None
-    return ProductionData(years, catch, names=tuple(usable), index=index, effort=effort, warnings=warnings, notes=notes)
+    unit = FISH if catch_name == CATCH_IN_NUMBERS else TONNES
+    if unit == FISH:
+        notes.append("The catch is in numbers, so MSY, K and every B are numbers of fish. The indices should be too.")
+    return ProductionData(
+        years, catch, names=tuple(usable), index=index, effort=effort, warnings=warnings, notes=notes, unit=unit
+    )
 
 
 def _usable_indices(

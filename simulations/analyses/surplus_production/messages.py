@@ -81,30 +81,32 @@ def fit_doubts(data: ProductionData, estimate: ProductionEstimate, stock: Produc
             doubts.append(caution("residual-runs", problem, remedy))
     emptied = data.catch > biomass
     if emptied.any():
-        problem = f"The catch exceeds the fitted biomass in {span(np.compress(emptied, data.years))}."
+        problem = f"The catch exceeds the fitted {data.stock_size} in {span(np.compress(emptied, data.years))}."
         doubts.append(serious("catch-exceeds-biomass", problem, "Check those catches, or give r_prior."))
     if estimate.draws is not None:
-        doubts += _size_doubts(estimate.draws)
+        doubts += _size_doubts(data, estimate.draws)
     return doubts
 
 
-def _size_doubts(draws: ProductionStocks) -> list[Doubt]:
+def _size_doubts(data: ProductionData, draws: ProductionStocks) -> list[Doubt]:
     """Only the catches' effect on the indices tells the stock's size. Where that is faint, it comes out too large."""
     biomass = draws.biomass.mean(axis=0)
     spread = np.percentile(biomass, 90) / np.percentile(biomass, 10)
     msy_spread = np.percentile(draws.msy, 90) / np.percentile(draws.msy, 10)
     if spread < _VAGUE_BIOMASS and msy_spread < _UNKNOWN_MSY:
         return []
-    lower, upper = map(tonnes, np.percentile(biomass, [2.5, 97.5]))
+    lower, upper = (tonnes(end, data.unit) for end in np.percentile(biomass, [2.5, 97.5]))
     problem = (
-        f"The catches explain too little of the indices to give the size of the stock: its mean biomass may be "
-        f"anything from {lower} to {upper}. Such a fit tends to overstate biomass, and to understate Fmsy."
+        f"The catches explain too little of the indices to give the size of the stock: its mean {data.stock_size} "
+        f"may be anything from {lower} to {upper}. Such a fit tends to overstate {data.stock_size}, and to "
+        "understate Fmsy."
     )
     grade = serious if spread > _UNKNOWN_BIOMASS or msy_spread > _UNKNOWN_MSY else caution
     points = list(_SCALED)
     if msy_spread > _UNKNOWN_MSY:
         points += ["MSY", "Emsy", "F_over_Fmsy"]
-    return [grade("size-undetermined", problem, "Give r_prior, or rely on the ratios and not on tonnes.", points)]
+    remedy = f"Give r_prior, or rely on the ratios and not on {'numbers' if data.in_numbers else 'tonnes'}."
+    return [grade("size-undetermined", problem, remedy, points)]
 
 
 def _lag_one_correlation(residuals: Array) -> float:
@@ -123,7 +125,7 @@ def comparison(data: ProductionData, estimate: ProductionEstimate) -> tuple[list
         # A status that differs only slightly across 1 is no disagreement.
         verdicts_differ = name in _STATUS and lowest < 1 < highest and highest > 1.1 * lowest
         if verdicts_differ or highest > _FAR_APART * lowest:
-            shown = [tonnes(value) if name in ("MSY", "Bmsy") else f"{value:.3g}" for value in by_model]
+            shown = [tonnes(value, data.unit) if name in ("MSY", "Bmsy") else f"{value:.3g}" for value in by_model]
             disagreements[name] = f"{_STATUS.get(name, name)} is {' against '.join(shown)}"
             if verdicts_differ or name == "MSY":
                 affects_advice = True
@@ -162,16 +164,17 @@ def models_table(data: ProductionData, estimate: ProductionEstimate, *, least_sq
             cells.append(float(np.sqrt(np.nansum(log_residuals**2) / freedom)))
             status = [float(values_of(data, stock)[name][0]) for name in _STATUS]
         rows.append([candidate.model.title(), *cells, candidate.deviance - least_deviance, *status])
+    unit, per_unit = data.unit, "fish" if data.in_numbers else "tonne of biomass"
     measure = "ΔAIC" if least_squares else "Δ deviance"
     meaning = "" if least_squares else " Deviance is −2 ln of a model's marginal likelihood."
     return Table(
         "The two models" if len(rows) == 2 else "The three models",
         [
-            *("Model", "r (per year)", "K (t)", "q", "MSY (t)", "Fmsy", "Bmsy (t)", "SD of log residuals"),
-            *(measure, *_STATUS.values()),
+            *("Model", "r (per year)", f"K ({unit})", "q", f"MSY ({unit})", "Fmsy", f"Bmsy ({unit})"),
+            *("SD of log residuals", measure, *_STATUS.values()),
         ],
         rows,
-        f"q is the {index_label(data.names[0])} per tonne of biomass. Parameters that the data do not determine are "
+        f"q is the {index_label(data.names[0])} per {per_unit}. Parameters that the data do not determine are "
         f"blank.{meaning} The data seldom tell the models apart where {measure} is below 2.",
         key="models",
     )
@@ -183,4 +186,10 @@ def indices_table(data: ProductionData, stock: ProductionStocks, index_error: Ar
         for name, values, q, error in zip(data.names, data.index, stock.q[:, 0], index_error, strict=True)
     ]
     caption = "An index counts for less the larger its error, which is the deviation of its logarithm."
-    return Table("The indices", ["Index", "Years", "Catchability q (per tonne)", "Error"], rows, caption, key="indices")
+    return Table(
+        "The indices",
+        ["Index", "Years", f"Catchability q (per {data.one_unit})", "Error"],
+        rows,
+        caption,
+        key="indices",
+    )

@@ -7,8 +7,8 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.estimate import ProductionEstimate
 from simulations.analyses.surplus_production.inputs import ProductionData, index_label
-from simulations.data.basis import EXPLOITABLE_BIOMASS, HARVEST_RATE
-from simulations.data.measures import PER_YEAR, Kind
+from simulations.data.basis import EXPLOITABLE_BIOMASS, EXPLOITABLE_NUMBERS, HARVEST_RATE, HARVEST_RATE_IN_NUMBERS
+from simulations.data.measures import PER_YEAR, Kind, Measure
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Indicator, Role
 from simulations.data.standard_points import standard
@@ -43,7 +43,7 @@ POINTS = {
         "The biomass of the first year, over the unfished biomass.", "First biomass / K", Kind.SHARE
     ),
 }
-_UNITS_BY_KIND = {Kind.CATCH: "t", Kind.STOCK_SIZE: "t", Kind.SHARE: "ratio"}
+_BASES_IN_NUMBERS = {EXPLOITABLE_BIOMASS: EXPLOITABLE_NUMBERS, HARVEST_RATE: HARVEST_RATE_IN_NUMBERS}
 # A deviance that is higher by this much gives odds of 20 to 1 against a model.
 RULED_OUT = 6.0
 
@@ -78,8 +78,22 @@ def values_of(data: ProductionData, stocks: ProductionStocks) -> dict[str, Array
 
 def points_of(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
     """The chosen model's points, in the order of `POINTS`."""
-    effort = f"t / unit of {index_label(data.names[0])}" if data.effort is None else "units of effort"
-    units = {name: _UNITS_BY_KIND.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
+    points = _points(data, estimate, intervals=intervals)
+    return [_measured_in_numbers(point) for point in points] if data.in_numbers else points
+
+
+def _measured_in_numbers(point: Point) -> Point:
+    """The definitions are those of a fit to a catch in weight."""
+    definition = POINTS[point.name]
+    if definition.basis is None:
+        return point
+    return replace(point, measure=Measure(definition.kind, point.unit, _BASES_IN_NUMBERS[definition.basis]))
+
+
+def _points(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
+    units_by_kind = {Kind.CATCH: data.unit, Kind.STOCK_SIZE: data.unit, Kind.SHARE: "ratio"}
+    effort = f"{data.unit} / unit of {index_label(data.names[0])}" if data.effort is None else "units of effort"
+    units = {name: units_by_kind.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
     stock = estimate.chosen.stock
     if stock is None:
         return [Point(name, None, units[name], str(estimate.chosen.fault)) for name in POINTS]
@@ -105,8 +119,10 @@ def points_of(data: ProductionData, estimate: ProductionEstimate, *, intervals: 
                 points[name], range_lower=min(by_model), range_upper=max(by_model), range_of="production models"
             )
     # Fmsy carries no SSB: the model knows only exploitable biomass.
-    points["Fmsy"] = replace(points["Fmsy"], note="A harvest rate, not an Fbar.", yield_=values["MSY"], at_unit="t")
-    points["Bmsy"] = replace(points["Bmsy"], note="Exploitable biomass, not SSB.")
+    points["Fmsy"] = replace(
+        points["Fmsy"], note="A harvest rate, not an Fbar.", yield_=values["MSY"], at_unit=data.unit
+    )
+    points["Bmsy"] = replace(points["Bmsy"], note=f"Exploitable {data.stock_size}, not SSB.")
     if not depletion_is_estimated:
         points["B1_over_K"] = replace(points["B1_over_K"], note="Assumed, not estimated.", share=None)
     model_phrase = "In Fox's model" if estimate.chosen.model == "fox" else f"With a shape of {stock.shape[0]:.2g}"

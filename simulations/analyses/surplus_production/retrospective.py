@@ -59,9 +59,16 @@ def retrospective(data: ProductionData, stock: ProductionStocks, peels: Sequence
     ]
     table = Table(
         "Retrospective",
-        ["Data to", "MSY (t)", "Fmsy", "Bmsy (t)", "B / Bmsy in that year", "F / Fmsy in that year"],
+        [
+            "Data to",
+            f"MSY ({data.unit})",
+            "Fmsy",
+            f"Bmsy ({data.unit})",
+            "B / Bmsy in that year",
+            "F / Fmsy in that year",
+        ],
         [*rows, ["Mohn's rho", None, None, None, *rhos]],
-        "Biomass is that at the start of the year.",
+        f"{data.stock_size.capitalize()} is that at the start of the year.",
         key="peels",
     )
     return Result([], curves={"retrospective": columns}, charts=charts, tables=[table], warnings=warnings)
