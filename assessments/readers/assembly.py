@@ -172,7 +172,8 @@ def _unify_units(taken: Mapping[str, Candidate], reading: Reading) -> dict[str, 
                 )
                 reading.warnings.append(alike[name].fault(message, "unit-converted", quantity=name))
         unstated = [candidate for name, candidate in alike.items() if name not in stated]
-        if unstated and unit != standard and not described:
+        converted = any(candidate.converted_from for candidate in alike.values())
+        if unstated and (unit != standard or converted) and not described:
             keys = ", ".join(candidate.key for candidate in unstated)
             message = f"No unit is stated in {keys}; it was taken as {unit}, like the rest."
             reading.warnings.append(unstated[0].fault(message, "unit-assumed"))

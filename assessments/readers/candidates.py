@@ -65,6 +65,14 @@ class Candidate:
     fbar: tuple[int, int] | None = None
     recruit_age: int | None = None
     unit: str | None = None
+    # What stands in the place of a unit, and is not known as one.
+    possible_unit: str | None = None
+    # Whether a series is said to be in numbers of fish.
+    counts_fish: bool = False
+    # The titles, names and footnotes that it shares with other columns, nearest first. They may state its unit.
+    captions: list[str] = field(default_factory=list)
+    # The unit that the file has, where the values are no longer in it.
+    converted_from: str | None = None
     missing_codes: set[float] = field(default_factory=set)
     # The columns with the lower and upper limits of this series.
     bands: dict[str, "Candidate"] = field(default_factory=dict)

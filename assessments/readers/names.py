@@ -6,8 +6,17 @@ from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
 
-from assessments.readers.unit_names import BRACKETS, ODD_UNITS, without_units
-from simulations.data.quantities import BANDS, QUANTITIES, SPAWNING_OUTPUT, UNITS, describe, is_index, is_series
+from assessments.readers.languages import in_english
+from assessments.readers.unit_names import BRACKETS, without_units
+from simulations.data.quantities import (
+    BANDS,
+    CATCH_IN_NUMBERS,
+    QUANTITIES,
+    SPAWNING_OUTPUT,
+    describe,
+    is_index,
+    is_series,
+)
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"
@@ -15,6 +24,7 @@ WEIGHT = "weight"
 SSB_WEIGHT = "ssb_wt"
 SPAWNING_TIME = "spawning_time"
 LANDINGS = "landings"
+LANDINGS_IN_NUMBERS = "landings_in_numbers"
 DISCARDS = "discards"
 LENGTHS = ("length", "length_sd")
 
@@ -28,7 +38,8 @@ AGE_SYNONYMS = {
     "catch_n": "catch, canum, catage, cn, cno, caa, cnaa, caytable",
     "landings_n": "landings, lanum, latage, ln",
     "discards_n": "discards, dinum, datage, dn",
-    "stock_n": "n, natage, naa, abundance, population numbers, ntable, nmatrix, n matrix",
+    "stock_n": "n, natage, naa, abundance, population numbers, ntable, nmatrix, n matrix, "
+    "population abundance, stock abundance",
     "f": "fishing mortality, fishing mortality rate, fatage, faa, harvest, fmort, faytable, fmatrix, f matrix",
     "m_spwn": "mprop, propm, pm, proportion of M before spawning, M before spawning",
     "f_spwn": "fprop, propf, harvest.spwn, pf, proportion of F before spawning, F before spawning",
@@ -42,10 +53,12 @@ AGE_SYNONYMS = {
     SPAWNING_TIME: "spawn.time",
 }
 YEAR_SYNONYMS = {
-    "catch": "yield, caton, catch weight, catch biomass, catchtable, annual catch, reported catch, nominal catch",
-    "effort": "fishing effort",
-    "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index",
-    "ssb": "spawning stock biomass, spawning biomass, spawner biomass, ssbtable",
+    "catch": "yield, caton, catch weight, catch biomass, catchtable, annual catch, reported catch, nominal catch, obsC",
+    CATCH_IN_NUMBERS: "numbers caught, fish caught, catch fish, catch numbers fish, annual catch numbers",
+    LANDINGS_IN_NUMBERS: "landings fish, landings numbers fish",
+    "effort": "fishing effort, obsE",
+    "cpue": "catch per unit effort, catch rate, lpue, index, abundance index, biomass index, survey index, obsI",
+    "ssb": "spawning stock biomass, spawning biomass, spawner biomass, ssbtable, bd, bsr",
     "recruits": "recruit, recruitment, rec, recr, r, rectable, recruits number",
     "fbar": "f, f bar, fishing mortality, fbartable, avef, ave f, avgf, avg f",
     LANDINGS: "la, laton, landings weight, annual landings, reported landings",
@@ -96,7 +109,7 @@ _FBAR = re.compile(
 )
 _RECRUITS = r"(?:recruitment|recruits?|recr?|r(?!0))"
 _RECRUIT_AGE = re.compile(
-    rf"(?<![a-z]){_RECRUITS}[ _.(\[]*(?:at[ _.])?(?:age|a|wr)?[ _.=-]*(\d{{1,2}})(?![\d^*e,]| ?[,.]?\d)"
+    rf"(?<![a-z]){_RECRUITS}[ _.(\[]*+(?:at[ _.])?(?:age|a|wr)?[ _.=-]*(\d{{1,2}})(?![\d^*e,]| ?[,.]?\d)"
     rf"|(?<![a-z])age[ _.=-]*(\d{{1,2}})(?!\d)"
 )
 # Words too common to show, within a longer name, what a file holds.
@@ -106,13 +119,13 @@ _COMMON = frozenset(
 
 
 def words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])", " ", text[:300])
-    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    """In lower case, and in English."""
+    return re.findall(r"[^\W\d_]+|\d+", in_english(text))
 
 
 def _word_set(text: str) -> frozenset[str]:
     """A name's words in no order, so that ``catch.wt`` and ``Mean weight in the catch (kg)`` are one name."""
-    plain = without_units(" ".join(words(text)))
+    plain = without_units(" ".join(words(without_units(text))))
     return frozenset(_SAME.get(word, word) for word in plain.split()) - _FILLER
 
 
@@ -146,7 +159,7 @@ def is_not_the_value(name: str) -> bool:
 
 def fbar_ages(heading: str) -> tuple[int, int] | None:
     """The ages in a heading such as ``F3_7`` or ``Fbar(2-6)``."""
-    match = _FBAR.fullmatch(heading[:40].casefold())
+    match = _FBAR.fullmatch(in_english(heading[:40]))
     return (int(match[1]), int(match[2])) if match and int(match[1]) <= int(match[2]) else None
 
 
@@ -177,7 +190,7 @@ def _respelt(word: str) -> str:
 
 def recruit_age(heading: str) -> int | None:
     """The age in a heading such as ``Recruits (age 3)``, ``Rec1`` or ``Age-1 recruits (000s)``."""
-    text = heading[:100].casefold()
+    text = in_english(heading[:100])
     if not (match := _RECRUIT_AGE.search(text)):
         return None
     rest = f"{'rec' if match[1] else ''} {text[: match.start()]} {text[match.end() :]}"
@@ -188,9 +201,18 @@ def recruit_age(heading: str) -> int | None:
 
 def index_named(heading: str) -> str | None:
     """One of several indices of abundance, such as ``cpue_trawl`` for ``CPUE trawl (kg/h)`` or ``trawl CPUE``."""
-    match = re.fullmatch(r"(?:[cl]pue|index)(?:[ _.:-]+|(?=\d))(\w.*)", heading[:100], re.IGNORECASE)
+    return _index_named(heading[:100]) or _index_named(in_english(heading[:100]))
+
+
+def index_of_fleet(name: str) -> str:
+    """The named index of a fleet or survey."""
+    return "_".join(["cpue", *re.findall(r"[^\W_]+", BRACKETS.sub(" ", name[:100]))])
+
+
+def _index_named(heading: str) -> str | None:
+    match = re.fullmatch(r"(?:[cl]pue|index|obsI)(?:[ _.:-]++|(?=\d))(\w.*)", heading, re.IGNORECASE)
     if not match:
-        return _index_named_before(heading[:100])
+        return _index_named_before(heading)
     name = "_".join(["cpue", *re.findall(r"\w+", BRACKETS.sub(" ", match[1]))])
     return name if is_index(name) and not is_not_the_value(heading) else None
 
@@ -278,17 +300,10 @@ def is_abundance_index(quantity: str | None) -> bool:
 
 
 def is_at_age(quantity: str) -> bool:
-    return not is_series(quantity) and quantity not in (LANDINGS, DISCARDS)
+    return not is_series(quantity) and quantity not in (LANDINGS, LANDINGS_IN_NUMBERS, DISCARDS)
 
 
 def dimension_of(quantity: str | None) -> str | None:
     stands_for = {WEIGHT: "stock_wt", SSB_WEIGHT: "stock_wt", LANDINGS: "catch", DISCARDS: "catch"}
     known = QUANTITIES.get(stands_for.get(quantity or "", quantity or ""))
     return known.dimension if known else None
-
-
-def measures(unit: str | None, quantity: str | None) -> bool:
-    """Whether a title's unit can be that of this column. Fish are seldom weighed in tonnes, or catches in kg."""
-    dimension = dimension_of(quantity)
-    unit = ODD_UNITS[unit][1] if unit in ODD_UNITS else unit
-    return unit in UNITS.get(dimension or "", ()) and (dimension, unit) not in (("weight", "t"), ("biomass", "kg"))

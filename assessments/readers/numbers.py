@@ -22,10 +22,12 @@ _GROUPED_POINT = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _GROUPED_COMMA = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?")
 _SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f\u2009'’][0-9]{3})+(?:[.,][0-9]+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿/0_]){2,20}[!?]|#(?:N/[ABD]|NV|I/T)|#{3,}|Err:\d{3}")
-_YEAR = re.compile(r"(?:[xy]|year[ _]?)?'?([12])[,. \u00a0\u202f'’]?([0-9]{3})(?:[.,]0+)? ?\*{0,3}", re.IGNORECASE)
+_YEAR = re.compile(
+    r"(?:[xy]|(?:year|a[nñ]o|ann[eé]e)[ _]?)?'?([12])[,. \u00a0\u202f'’]?([0-9]{3})(?:[.,]0+)? ?\*{0,3}", re.IGNORECASE
+)
 _AGE = re.compile(
-    r"(?:(?P<r>x)|age[ _.-]?|a)?'?(?P<over>>=|≥|\+)? ?(?P<age>[0-9]{1,3})(?:[.,]0+)?"
-    r" ?(?:y|yrs?|years?|wr|-?ring(?:er)?s?)? ?(?P<plus>\+|[_.]?plus|p|\+ ?gp|\.)?",
+    r"(?:(?P<r>x)|(?:[aâ]ge|edad|idade)[ _.-]?|a)?'?(?P<over>>=|≥|\+)? ?(?P<age>[0-9]{1,3})(?:[.,]0+)?"
+    r" ?(?:y|yrs?|years?|a[nñ]os?|ans?|wr|-?ring(?:er)?s?)? ?(?P<plus>\+|[_.]?plus|p|\+ ?gp|\.)?",
     re.IGNORECASE,
 )
 

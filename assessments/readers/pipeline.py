@@ -18,6 +18,7 @@ from assessments.readers.reading import PreviewRow, Reading, ReadingOptions
 from assessments.readers.run_selection import select_runs
 from assessments.readers.sources import Source
 from assessments.readers.stock_codes import stock_code
+from assessments.readers.stock_lists import choose_stock_list
 from assessments.readers.table_selection import select_tables
 from simulations.errors import Fault, InputError
 
@@ -33,7 +34,8 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
     except InputError as error:
         return Reading(errors=[error.fault])
     choices = analyst_choices(candidates, options.take, reading)
-    runs = select_runs(candidates, choices, options, reading)
+    has_stock_lists = not options.all_stocks and choose_stock_list(candidates, choices, options.object, reading)
+    runs = [] if has_stock_lists else select_runs(candidates, choices, options, reading)
     taken_for = dict.fromkeys(runs, MODEL)
     if options.all_stocks:
         _read_collection(runs, options, reading)

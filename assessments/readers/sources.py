@@ -21,7 +21,7 @@ _NOT_DATA = re.compile(
 )
 # What else a run of Stock Synthesis leaves, much of it large.
 _BESIDE_A_REPORT = re.compile(
-    r"(compreport|covar|echoinput|cumreport|parmtrace|\w*posterior\w*|rebuild)\.sso(\.gz)?|.*\.ss(_new)?"
+    r"(compreport|covar|echoinput|cumreport|parmtrace|(?>\w*?posterior)\w*|rebuild)\.sso(\.gz)?|.*\.ss(_new)?"
     r"|admodel\.\w+|ss3?(_\w+)?(\.(cor|psv))?"
 )
 _MODEL_FILES = (".rdata", ".rda", ".rds", ".rdat")

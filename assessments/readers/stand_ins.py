@@ -6,6 +6,7 @@ from assessments.readers.choices import AnalystChoices, how_to_take
 from assessments.readers.names import label
 from assessments.readers.reading import Reading
 from assessments.readers.rivals import Rivals, set_notes
+from simulations.data.quantities import CATCH_IN_NUMBERS
 
 _LANDINGS_OF = {"catch_n": "landings_n", "catch_wt": "landings_wt"}
 
@@ -35,12 +36,13 @@ def resolve_stand_ins(rivals: Rivals, choices: AnalystChoices, reading: Reading)
 def _landings_as_catch(rivals: Rivals) -> None:
     has_discards = any(any(table.cells.values()) for table in rivals["discards_n"] + rivals[names.DISCARDS])
     set_notes(rivals.pop(names.DISCARDS), "Discards in weight are not kept; discards at age are.")
-    landings = rivals.pop(names.LANDINGS, [])
-    if has_discards or rivals["catch"]:
-        set_notes(landings, "Landings are only part of the catch.")
-    else:
-        set_notes(landings, "Landings, as catch.")
-        rivals["catch"] = landings
+    for stand_in, catch in ((names.LANDINGS, "catch"), (names.LANDINGS_IN_NUMBERS, CATCH_IN_NUMBERS)):
+        landings = rivals.pop(stand_in, [])
+        if has_discards or rivals[catch]:
+            set_notes(landings, "Landings are only part of the catch.")
+        else:
+            set_notes(landings, "Landings, as catch.")
+            rivals[catch] = landings
 
 
 def _spawning_weights_as_stock_weights(rivals: Rivals, choices: AnalystChoices, reading: Reading) -> None:

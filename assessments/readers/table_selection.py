@@ -13,10 +13,9 @@ from assessments.readers.reading import Reading, ReadingOptions
 from assessments.readers.rivals import best_of_rivals, lies_aside, narrow_optional_series
 from assessments.readers.side_files import pass_over_faulty_side_files
 from assessments.readers.stand_ins import resolve_catch_as_landings, resolve_stand_ins
-from assessments.readers.unit_names import ODD_UNITS
-from assessments.readers.value_checks import check_guess
-from simulations.data.quantities import BANDS, UNITS
-from simulations.errors import Fault
+from assessments.readers.unit_conversion import convert, settle_unit
+from assessments.readers.value_checks import check_guess, pass_over_total_weights
+from simulations.data.quantities import BANDS
 
 # What a table may add to a model's output, besides indices of abundance.
 _BEYOND_A_MODEL = (DESCRIPTION, "price", "fecundity", "effort", *names.LENGTHS)
@@ -28,9 +27,10 @@ def select_tables(
     """The candidate that is taken for each quantity. Each of the others gets a note on why it was not."""
     for candidate in candidates:
         if not candidate.open:
-            _apply_choice(candidate, choices.get(candidate))
+            _apply_choice(candidate, choices.get(candidate), options.units)
             if candidate not in choices:
                 check_guess(candidate)
+    pass_over_total_weights([candidate for candidate in candidates if candidate.guess], choices)
     pass_over_faulty_side_files(candidates, choices)
     convert_lengths(candidates, choices, options.units.get("weight"))
     if reading.source:
@@ -62,7 +62,7 @@ def select_tables(
     return taken
 
 
-def _apply_choice(candidate: Candidate, choice: str | None) -> None:
+def _apply_choice(candidate: Candidate, choice: str | None, given_units: Mapping[str, str]) -> None:
     """Puts the analyst's choice, if there is one, in place of the guess."""
     if choice == SKIP:
         if candidate.guess:
@@ -80,27 +80,18 @@ def _apply_choice(candidate: Candidate, choice: str | None) -> None:
         candidate.rest_is_discarded = candidate.guess == names.LANDED_FRACTION and choice == "landings_n"
         candidate.guess, candidate.note = choice, "As asked."
     if candidate.guess not in (None, *DESCRIBING) and not candidate.errors:
-        _check_contents(candidate, chosen=bool(choice))
+        _check_contents(candidate, bool(choice), given_units)
 
 
-def _check_contents(candidate: Candidate, chosen: bool) -> None:
+def _check_contents(candidate: Candidate, chosen: bool, given_units: Mapping[str, str]) -> None:
     """Converts an unusual unit, and drops or corrects a guess that the unit or the values rule out."""
-    dimension = names.dimension_of(candidate.guess)
-    if dimension and candidate.unit in ODD_UNITS:
-        factor, unit = ODD_UNITS[candidate.unit]
-        if unit in UNITS[dimension]:
-            candidate.warn(f"{candidate.key} is in {candidate.unit}, and was converted to {unit}.", "unit-converted")
-            candidate.cells = {cell: value * factor for cell, value in candidate.cells.items()}
-            candidate.unit = unit
     if not candidate.cells:
         candidate.guess, candidate.note = None, "It holds no values."
     elif candidate.guess == names.LANDED_FRACTION and _holds_numbers_landed(candidate):
         candidate.guess, candidate.rest_is_discarded = "landings_n", True
         candidate.note = "Its values are numbers landed, not shares of the catch."
-    elif not chosen and dimension and candidate.unit not in (None, *UNITS[dimension]):
-        note = f"It is named as {label(str(candidate.guess))}, which cannot be in {candidate.unit}."
-        candidate.note = Fault(note, "wrong-unit")
-        candidate.guess, candidate.mention = None, True
+    if candidate.guess:
+        settle_unit(candidate, chosen, given_units)
 
 
 def _holds_numbers_landed(candidate: Candidate) -> bool:
@@ -129,13 +120,14 @@ def _take_bands(taken: dict[str, Candidate], choices: AnalystChoices, reading: R
         limits = {f"{name}_{end}": limit for end, limit in series.bands.items()}
         if limits and all(band in BANDS and band not in taken and limits[band] not in choices for band in limits):
             for band, limit in limits.items():
-                limit.guess, limit.unit, limit.note = band, series.unit, f"A limit of {series.key}."
+                limit.guess, limit.unit, limit.note = band, None, f"A limit of {series.key}."
             taken |= limits
             message = f"The low and high values beside {series.key} were taken as its 95% limits."
             reading.notices.append(series.fault(message, "band-taken", quantity=name))
     for band in BANDS.keys() & taken.keys():
-        if series_of_band := taken.get(BANDS[band].band_of or ""):
-            taken[band].unit = taken[band].unit or series_of_band.unit
+        series_of_band = taken.get(band.rpartition("_")[0])
+        if series_of_band and not taken[band].unit and (unit := series_of_band.converted_from or series_of_band.unit):
+            convert(taken[band], unit)
 
 
 def _warn_of_folders(taken: Mapping[str, Candidate], choices: AnalystChoices, reading: Reading) -> None:

@@ -2,14 +2,15 @@
 
 import re
 
+from assessments.readers.languages import in_english
 from assessments.readers.names import DISCARDS, LANDED_FRACTION, LANDINGS
 
 # The first that matches names a title's quantity.
 _LANDED = r"landing|landed|h\.? ?cons|human cons"
 _TITLES = (
-    ("f_spwn", r"\b(f|fishing mortality)\b.*\bspawn"),
-    ("m_spwn", r"\b(m|natural mortality)\b.*\bspawn"),
-    (LANDED_FRACTION, r"land\w* (frac|prop)|(frac|prop)\w* landed"),
+    ("f_spwn", r"\b(f|fishing mortality)\b.{0,200}\bspawn"),
+    ("m_spwn", r"\b(m|natural mortality)\b.{0,200}\bspawn"),
+    (LANDED_FRACTION, r"land\w{0,20} (frac|prop)|(frac|prop)\w{0,20} landed"),
     ("mat", r"\bmatur|ogive"),
     ("m", r"\bnat\w*\.? ?mort"),
     ("f", r"fishing mort|\bf[ -]at[ -]age|harvest"),
@@ -29,7 +30,7 @@ _OWNERS = {"stock": r"\bstock\b|population", "discards": r"discard", "landings":
 
 def quantity_titled(title: str, at_age: bool) -> str | None:
     """The quantity that a line of prose announces. Of stock, catch, landings and discards, the nearest counts."""
-    text = title[:300].casefold().replace("_", " ")
+    text = in_english(title).replace("_", " ")
     if re.search(
         r"oldest|terminal|last year|final year|tuning|survey ind|residual|selectivit|length|harvest rat", text
     ):
@@ -44,7 +45,7 @@ def quantity_titled(title: str, at_age: bool) -> str | None:
     suffix = "wt" if measure["wt"] or re.search(r"weight", text) else "n"
     if suffix == "n" and re.search(r"discards? (catch )?n", text):
         return "discards_n"
-    text = re.sub(rf"({_LANDED}|discard)(\w*) catch", r"\1\2 -----", text)
+    text = re.sub(rf"({_LANDED}|discard)(\w{0, 20}) catch", r"\1\2 -----", text)
     distances = [
         (_distance(text, mention, measure), owner)
         for owner, pattern in _OWNERS.items()

@@ -5,11 +5,14 @@ from statistics import median
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate, Sureness
+from assessments.readers.choices import AnalystChoices
 from assessments.readers.names import label
 from simulations.errors import Fault
 
 LONGEST_FISH_CM = 400
 _HIGHEST_USUAL_F = 5
+# Mean weights of one stock, in the sea and in the catch, differ by less than this factor.
+_FAR = 4
 
 
 def check_guess(candidate: Candidate) -> None:
@@ -38,6 +41,34 @@ def check_guess(candidate: Candidate) -> None:
         candidate.warn(message, "weak-name", quantity=quantity)
 
 
+def pass_over_total_weights(candidates: list[Candidate], choices: AnalystChoices) -> None:
+    """A weight at age that is named as a total may be that of all the fish, or the mean weight in the total catch.
+
+    It is of all the fish if it falls again at the older ages, or is far from the other weights.
+    """
+    weights = [table for table in candidates if names.dimension_of(table.guess) == "weight" and table.cells]
+    totals = [table for table in weights if _is_named_as_total(table)]
+    means = [table for table in weights if table not in totals]
+    for table in totals:
+        if table in choices:
+            continue
+        profile = [value for value in table.profile() if value > 0]
+        others = [value for mean in means[:1] if mean.unit == table.unit for value in mean.profile() if value > 0]
+        falls = len(profile) > 2 and max(median(profile[-2:]), profile[-1]) < 0.75 * max(profile)
+        is_far = bool(profile and others) and not 1 / _FAR < max(profile) / max(others) < _FAR
+        if falls or is_far or table.unit == "t":
+            note = "By its name and its values it is the total weight at each age, not the mean weight of a fish."
+            table.pass_over(note, "total-weight")
+        elif not others:
+            message = f"{table.key} is named as a total. Check that it holds the mean weight of one fish."
+            table.warn(message, "total-weight")
+
+
+def _is_named_as_total(table: Candidate) -> bool:
+    words = {*names.words(table.heading), *names.words(table.column)}
+    return not words.isdisjoint({"total", "tot", "sum", "summed"}) and words.isdisjoint({"mean", "average"})
+
+
 def _misfit(candidate: Candidate) -> Fault | None:
     """Why the values are unlike the quantity guessed. Tables with few ages say too little."""
     guess, values = str(candidate.guess), list(candidate.cells.values())
@@ -55,6 +86,8 @@ def _misfit(candidate: Candidate) -> Fault | None:
     elif names.family(guess) in ("wt", "length") and guess != "discards_wt" and len(positive) > 3:
         if positive[-1] < positive[0] / 2:
             return Fault("its values fall with age", "size-falling")
+        if len(positive) > 5 and max(positive[-3:]) < max(positive) / 2:
+            return Fault("its values fall again at the older ages, as totals do", "size-falling")
     elif guess == "stock_n" and len(positive) > 3 and all(older > younger for younger, older in pairwise(positive)):
         return Fault("its values rise with every age", "numbers-rising")
     elif guess in ("ssb", "recruits") and len(values) > 2 and max(values) < 1 and not candidate.unit:

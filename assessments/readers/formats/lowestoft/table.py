@@ -25,7 +25,7 @@ from assessments.readers.locations import year_and_age
 from assessments.readers.numbers import Mark, Numbers, age_of, is_blank, is_comment, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, split
-from assessments.readers.unit_names import stated_unit
+from assessments.readers.unit_names import counts_fish, stated_unit
 from assessments.readers.unit_products import with_products_named
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from simulations.errors import Fault, InputError
@@ -75,6 +75,8 @@ def _candidate(
     except InputError as error:
         candidate.fail(error.fault)
     guess_quantity(candidate, sheet, header)
+    candidate.captions = [sheet.name]
+    candidate.counts_fish = candidate.guess in ("catch", names.LANDINGS) and counts_fish(header.title)
     return candidate
 
 

@@ -16,6 +16,7 @@ from assessments.readers.formats.r.frames import read_frame
 from assessments.readers.formats.r.objects import RObject, Saved
 from assessments.readers.formats.r.other_models import other_model, what_to_import_instead
 from assessments.readers.formats.r.sam import is_sam, read_sam
+from assessments.readers.formats.r.spict import with_spict_inputs
 from assessments.readers.formats.r.wham import is_wham, read_wham
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError, check_opened
 from simulations.errors import InputError
@@ -54,6 +55,7 @@ def _read_file(file: File) -> list[Candidate]:
             elif runs:
                 part.guess, part.note, part.mention = None, part.note or "It lies beside a model’s output.", False
         candidates += parts
+    candidates = with_spict_inputs(candidates, objects, file.name)
     return candidates or [Candidate(file.name, "R workspace", note="It is empty.")]
 
 

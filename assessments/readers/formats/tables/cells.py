@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
+from assessments.readers.formats.tables.by_fleet import read_by_fleet
 from assessments.readers.formats.tables.guessing import guess_quantity, judge_together
 from assessments.readers.formats.tables.layouts import (
     Layout,
@@ -11,6 +12,7 @@ from assessments.readers.formats.tables.layouts import (
     is_division,
     is_value_heading,
 )
+from assessments.readers.formats.tables.pages import joined_pages
 from assessments.readers.formats.tables.rows import DataRow, check_headings, repeated_labels, rows_by_name
 from assessments.readers.formats.tables.stacks import stacked_tables
 from assessments.readers.formats.tables.summaries import DescribingColumns, find_bands
@@ -41,7 +43,7 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
     stack = stacked_tables(sheet, layout)
     if len(stack) > MAX_SHEETS:
         raise LimitError(f"{sheet.key} has more than the {MAX_SHEETS} tables allowed.", code="too-many", **sheet.origin)
-    candidates = []
+    pages = []
     for title, rows, stray in stack:
         table = replace(sheet, key=f"{sheet.key}:{title[:80]}", name="", workbook="", rows=rows)
         its_layout = find_layout(table)
@@ -54,9 +56,8 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
                 part.warn(
                     f"{part.key} was taken by that title, though {quote(stray)} stands nearer to it.", "doubtful-title"
                 )
-        candidates += parts
-    if not stack:
-        candidates = _read_table(sheet, layout, decimal)
+        pages += [(title, part) for part in parts]
+    candidates = joined_pages(pages) if stack else _read_table(sheet, layout, decimal)
     for candidate in candidates:
         candidate.notices += notices
     return candidates
@@ -101,6 +102,7 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
             remarks.apply(candidate, heading)
             find_unit(candidate, sheet, layout, heading, [record.row for record in records], its_columns[0])
             candidates.append(candidate)
+    candidates = read_by_fleet(candidates, sheet, layout)
     judge_together(candidates, sheet, layout, divided=bool(repeats))
     find_bands(candidates, sheet)
     unused = layout.is_year_series and not any(candidate.guess for candidate in candidates)

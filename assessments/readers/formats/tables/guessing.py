@@ -12,11 +12,12 @@ from assessments.readers.numbers import quote
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import cell_at
 from assessments.readers.titles import quantity_titled
-from simulations.data.quantities import is_index
+from simulations.data.quantities import CATCH_IN_NUMBERS, is_index
 from simulations.errors import Fault
 
 _NOT_KEPT = re.compile(r"\b(tsb|tsn|tbiomass|biomass|bio|b|sop|hr|rate|ibc|bms|unallocated|removals|age)\b")
 _LARGEST_LOG = 25
+_OF_A_FISHERY = ("effort", "catch", CATCH_IN_NUMBERS, names.LANDINGS)
 
 
 class _Clue(Enum):
@@ -39,7 +40,7 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, layout: Layout, heading: 
     """Sets the guess from the column's heading or the sheet's name. It is `alone` if the sheet holds nothing else."""
     at_age = bool(candidate.ages or layout.ages) or (layout.age_column is not None and layout.name_column is None)
     whole = _guess_for_sheet(sheet, layout, at_age)
-    by_heading = _named_by_heading(sheet, heading, at_age) if heading else None
+    by_heading = _named_by_heading(sheet, heading, at_age) if heading and not _is_lower_bound(heading, layout) else None
     if heading and whole and at_age and not is_value_heading(heading):
         # "n" in catage.csv is catch numbers, and "catch" in weights.csv is catch weight.
         combined = (names.quantity_named(f"{text} {heading}", at_age) for text in (sheet.name, whole.quantity))
@@ -65,7 +66,7 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, layout: Layout, heading: 
             Fault("Selectivity comes from F at age; without that, it can be taken for f.", "selectivity"),
             True,
         )
-    elif names.is_not_the_value(heading or sheet.name):
+    elif names.is_not_the_value(heading or sheet.name) or _is_lower_bound(heading, layout):
         candidate.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
     elif not at_age and _NOT_KEPT.search(plain(heading)):
         candidate.note = "It is not one of the series that an assessment keeps."
@@ -82,7 +83,7 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, layout: Layout, heading: 
         ages = (names.recruit_age(text) for text in (heading, sheet.name, layout.title))
         candidate.recruit_age = next((age for age in ages if age is not None), None)
     year_heading = cell_at(layout.header, layout.year_column)
-    if layout.is_year_series and year_heading and not re.search("y|r$", year_heading.lower()):
+    if layout.is_year_series and year_heading and not re.search("y|r$", plain(year_heading)):
         candidate.notices.append(
             sheet.place().fault(
                 f"the column headed {quote(year_heading)} holds years, and was read as such.",
@@ -90,6 +91,13 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, layout: Layout, heading: 
                 column=year_heading,
             )
         )
+
+
+def _is_lower_bound(heading: str, layout: Layout) -> bool:
+    """Beside ``SSB_ub``, ``SSB_lb`` is not in pounds."""
+    words = names.words(heading)
+    upper = ["ub" if word == "lb" else word for word in words]
+    return upper != words and any(names.words(cell) == upper for cell in layout.header.cells)
 
 
 def _named_by_heading(sheet: Sheet, heading: str, at_age: bool) -> str | None:
@@ -110,7 +118,7 @@ def _doubt_part_of_name(candidate: Candidate, sheet: Sheet, at_age: bool) -> Non
 
 def _doubt_the_file(candidate: Candidate, sheet: Sheet, layout: Layout, by_heading: bool) -> None:
     """A file of surveys, forecasts or errors has the same headings as one of the assessment."""
-    of_fishery = candidate.guess in ("effort", "catch", names.LANDINGS) or names.is_abundance_index(candidate.guess)
+    of_fishery = candidate.guess in _OF_A_FISHERY or names.is_abundance_index(candidate.guess)
     whole_assessment = by_heading and len(layout.other_columns) > 3
     surveyed = bool(layout.ages) and any(
         plain(layout.header.cells[index]) == "survey" for index in layout.other_columns

@@ -9,16 +9,20 @@ from assessments.readers import names
 from assessments.readers.numbers import age_of, is_blank, is_comment, is_numeric, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import SPACES, Row, cell_at
-from assessments.readers.unit_names import is_unit
+from assessments.readers.unit_names import counts_fish, is_unit, possible_unit, stated_unit
 
 ALL = ("all", "all years", "all ages")
 
 _YEAR = {"year", "years", "yr", "yrs", "y", "data year", "calendar year", "fishing year"}
 _YEAR |= {"år", "ár", "aar", "jahr", "jaar", "année", "annee", "año", "ano", "anno", "vuosi", "rok"}
+# SPiCT has a column of times for each series.
+_YEAR |= {"time c", "time i", "time e", "timec", "timei"}
 _AGE = {"age", "ages", "a", "age group", "age class", "agegroup", "ageclass", "age years", "age yr", "age y", "age yrs"}
+_AGE |= {"age year", "age ans", "age an"}
 _AGE |= {"alder", "aldur", "alter", "âge", "edad", "idade", "età", "leeftijd", "wr", "winter rings", "quant"}
 _NAME = {"slot", "qname", "quantity", "variable", "parameter", "name", "metric", "measure", "indicator", "type"}
 _VALUE = {"data", "value", "values", "val", "estimate", "est", "median", "mean", "total", "x", "freq"}
+_VALUE |= {"obs", "observed", "observation", "observations"}
 _SEASONS = {"step", "time step", "season", "seas", "quarter", "qtr", "half", "half year", "month", "period", "semester"}
 _DIVISIONS = _SEASONS | {"area", "fleet", "sex", "iter", "unit", "units", "stock code", "species", "cohort", "id"}
 _PLUS_GROUP = re.compile(r"\+ ?gp|\+|plus ?(group|gp)?|pg", re.IGNORECASE)
@@ -121,7 +125,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
                 layout.title = " ".join(cell for above in rows[:index] for cell in above.cells if cell)
                 layout.body = rows[index + 1 :]
                 layout.data_above = [above for above in rows[:index] if _is_data(above)]
-                if layout.body and _is_units(layout.body[0]):
+                if layout.body and (_is_units(layout.body[0]) or _is_below_headings(layout.body[0], layout)):
                     layout.units = layout.body.pop(0).cells
                 if _is_series_with_an_age(layout):
                     layout = replace(layout, age_column=None)
@@ -181,7 +185,25 @@ def _is_aside(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return any(is_unit(cell) for cell in row.cells) and not any(map(is_numeric, row.cells))
+    if any(map(is_numeric, row.cells)):
+        return False
+    # With nothing below the heading of the years, any word that could be a unit is one.
+    words = [f"({cell.strip('()[]')})" for cell in row.cells if cell and not row.cells[0]]
+    return any(map(is_unit, row.cells)) or any(
+        stated_unit(word) or counts_fish(word) or possible_unit(word) for word in words
+    )
+
+
+def _is_below_headings(row: Row, layout: Layout) -> bool:
+    """Whether a series' first row has only words, and no year. It stands where a row of units does."""
+    label = plain(cell_at(row, layout.year_column))
+    is_text = not is_comment(row.cells[0]) and not any(map(is_numeric, row.cells))
+    return (
+        layout.is_year_series
+        and is_text
+        and label in ("", "unit", "units", "yyyy", *_YEAR)
+        and row.cells != layout.header.cells
+    )
 
 
 def header_of(sheet: Sheet, row: Row, below: list[Row]) -> Row:

@@ -10,7 +10,7 @@ from assessments.readers.formats.tables.layouts import Layout, plain
 from assessments.readers.numbers import age_of, is_blank
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
-from assessments.readers.unit_names import stated_unit
+from assessments.readers.unit_names import counts_fish, stated_unit
 
 # Headings, without spaces, as ICES's Stock Assessment Graphs and its R packages have them.
 _REMARKS = {
@@ -68,6 +68,7 @@ class DescribingColumns:
             candidate.recruit_age = age[0]
         measured = "catch" if candidate.guess in (names.LANDINGS, names.DISCARDS) else candidate.guess
         candidate.unit = stated_unit(self.values.get(f"{measured} unit", ""))
+        candidate.counts_fish = counts_fish(self.values.get(f"{measured} unit", ""))
         if "95" not in self.values.get("interval", "95"):
             candidate.heading = ""  # its limits are of another interval
 

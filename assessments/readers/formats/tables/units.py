@@ -1,18 +1,30 @@
-"""Finds the unit that a sheet states for one of its tables or columns."""
+"""Finds what a sheet states about the unit of one of its tables or columns."""
 
 import re
 
-from assessments.readers import names
 from assessments.readers.candidates import Candidate
 from assessments.readers.formats.tables.layouts import Layout, plain
-from assessments.readers.numbers import is_numeric
+from assessments.readers.numbers import is_blank, is_numeric
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
-from assessments.readers.unit_names import is_unit, stated_unit
+from assessments.readers.unit_conversion import can_measure
+from assessments.readers.unit_names import (
+    COUNT_SIZES,
+    MASS_SIZES,
+    counts_fish,
+    is_known,
+    is_unit,
+    multiplied,
+    possible_unit,
+    stated_unit,
+)
 
 
 def find_unit(candidate: Candidate, sheet: Sheet, layout: Layout, heading: str, rows: list[Row], column: int) -> None:
-    """From the nearest place that states one: its rows, its heading, the corner, the title, the name, a footnote."""
+    """From the nearest place that states one: its rows, its heading, the corner, the title, the name, a footnote.
+
+    Which column a title speaks of depends on what each is taken for, so such captions are kept for `settle_unit`.
+    """
     stated = {cell_at(row, index) for index in layout.unit_columns for row in rows}
     footnotes = _unit_footnotes(layout)
     if candidate.guess == "f" and ("hr" in stated or any(plain(note) in ("unit hr", "units hr") for note in footnotes)):
@@ -25,28 +37,39 @@ def find_unit(candidate: Candidate, sheet: Sheet, layout: Layout, heading: str, 
         )
     # Beside several columns, a unit belongs only to those that it can measure.
     several = bool(heading) and layout.name_column is None and len(layout.other_columns) - len(layout.unit_columns) > 1
-    in_rows = {"thousands" if text == "1000" else stated_unit(text) for text in stated} - {None}
-    in_rows = {unit for unit in in_rows if not several or names.measures(unit, candidate.guess)}
+    in_rows = {"thousands" if text == "1000" else stated_unit(f"({text})") for text in stated} - {None}
+    if several and len(stated) == 1:
+        candidate.captions += [f"({text})" for text in stated]
+    in_rows = {unit for unit in in_rows if not several or can_measure(unit, candidate.guess) or not is_known(unit)}
     if len(in_rows) > 1:
         candidate.fail(
             candidate.fault(
                 f"{candidate.key} has rows in different units: {', '.join(sorted(map(str, in_rows)))}.", "mixed-units"
             )
         )
-    headings = [heading, layout.header.cells[column], layout.units[column] if column < len(layout.units) else ""]
-    candidate.unit = next(filter(None, [candidate.unit, *in_rows, *map(stated_unit, headings)]), None)
-    if candidate.unit is None:
-        shared = next(filter(None, map(stated_unit, (layout.corner, layout.title, sheet.name))), None)
-        if not heading or len(layout.other_columns) == 1 or _measures(shared, candidate.guess):
-            candidate.unit = shared
-    if candidate.unit is None:
-        clauses = (clause for note in footnotes for clause in re.split(r"[;,] | and ", note))
-        units = {unit for clause in clauses if _measures(unit := stated_unit(clause), candidate.guess)}
-        candidate.unit = units.pop() if len(units) == 1 else None
+    below_heading = layout.units[column].strip("()[]") if column < len(layout.units) else ""
+    headings = [heading, layout.header.cells[column], "" if is_blank(below_heading) else f"({below_heading})"]
+    candidate.unit = _combined([candidate.unit, *in_rows, *map(stated_unit, headings)])
+    own_texts = [*headings, *(f"({text})" for text in sorted(stated) if not is_blank(text))]
+    candidate.counts_fish |= not candidate.ages and any(map(counts_fish, own_texts))
+    candidate.possible_unit = next(filter(None, map(possible_unit, own_texts)), None)
+    shared = [layout.corner, layout.title, sheet.name]
+    if candidate.unit is None and not candidate.counts_fish and (not heading or len(layout.other_columns) == 1):
+        candidate.unit = next(filter(None, map(stated_unit, shared)), None)
+        candidate.counts_fish = not candidate.ages and any(map(counts_fish, shared))
+    candidate.captions += [*shared, "; ".join(footnotes)]
+    if stated_unit(sheet.workbook) in MASS_SIZES:  # a number in a workbook's name is more likely that of a run
+        candidate.captions.append(sheet.workbook)
 
 
-def _measures(unit: str | None, quantity: str | None) -> bool:
-    return unit in ("mm", "cm") if quantity in names.LENGTHS else names.measures(unit, quantity)
+def _combined(units: list[str | None]) -> str | None:
+    """The first unit. But a heading may say "thousands" and the row below it "lb", or the other way round."""
+    stated = list(dict.fromkeys(filter(None, units)))
+    counts = [unit for unit in stated if unit in COUNT_SIZES]
+    masses = [unit for unit in stated if unit in MASS_SIZES]
+    if len(counts) == len(masses) == 1 and (product := multiplied(counts[0], masses[0])) in MASS_SIZES:
+        return product
+    return stated[0] if stated else None
 
 
 def _unit_footnotes(layout: Layout) -> list[str]:
@@ -56,7 +79,7 @@ def _unit_footnotes(layout: Layout) -> list[str]:
         if sum(map(is_numeric, row.cells)) > 1:
             break
         text = " ".join(filter(None, row.cells))[:300]
-        speaks_of_unit = re.search(r"(?i)\bunits?\b|\bin\b", text) or is_unit(text.lstrip("#* "))
+        speaks_of_unit = re.search(r"\b(units?|in|en|em)\b", plain(text)) or is_unit(text.lstrip("#* "))
         if speaks_of_unit and not re.search(r"\b(19|20)\d\d\b", text):
             notes.append(text.replace(":", ": ").replace("  ", " "))
     return notes
