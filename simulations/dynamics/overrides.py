@@ -17,8 +17,8 @@ EXAMPLE = "stock_wt 2022 age 3-5 = 1.2; m * 1.1"
 _MAXIMA = {"mat": 1, "landed": 1, "m_spwn": 1, "f_spwn": 1, "m": 50}
 _GENERAL_MAXIMUM = 1e30
 _SYNTAX = re.compile(
-    r"(?P<name>[a-z_]+)\s*(?P<years>\d{4}(?:\s*[-–]\s*\d{4})?)?\s*"
-    r"(?:ages?\s*(?P<first>\d{1,3})(?:\s*[-–]\s*(?P<last>\d{1,3}))?\+?)?\s*(?P<sign>[=*×])(?P<values>.+)",
+    r"(?P<name>[a-z_]+)\s*+(?P<years>\d{4}(?:\s*+[-–]\s*+\d{4})?)?\s*+"
+    r"(?:ages?\s*+(?P<first>\d{1,3})(?:\s*+[-–]\s*+(?P<last>\d{1,3}))?\+?)?\s*+(?P<sign>[=*×])(?P<values>.+)",
     re.IGNORECASE,
 )
 
