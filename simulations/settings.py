@@ -136,7 +136,11 @@ def _items(raw: Any) -> list[Any]:
     words = re.findall(r"[^;\s]+", raw) if isinstance(raw, str) else []
     if len(words) > 1 and not re.search(r",\s|\s,", raw) and (split := [w for w in words if re.search(r"\d,\d", w)]):
         raise InputError(f"“{split[0]}” may be one number or two: use a decimal point", code="ambiguous-number")
-    items = list(raw) if isinstance(raw, list | tuple) else re.findall(r"[^,;\s]+", re.sub(r"\s+-\s+", "-", str(raw)))
+    items = (
+        list(raw)
+        if isinstance(raw, list | tuple)
+        else re.findall(r"[^,;\s]+", re.sub(r"(?<!\s)\s+-\s+", "-", str(raw)))
+    )
     if len(items) > LONGEST_LIST:
         raise InputError(f"{len(items)} values are more than the {LONGEST_LIST} allowed", code="too-many")
     return items
@@ -144,7 +148,7 @@ def _items(raw: Any) -> list[Any]:
 
 def parse_years(text: Any) -> range:
     """The years of ``2010`` or ``2010-2020``."""
-    match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4}))?\s*", str(text))
+    match = re.fullmatch(r"\s*(\d{4})\s*+(?:[-–:]\s*(\d{4}))?\s*", str(text))
     first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
     if not FIRST_YEAR <= first <= last <= LAST_YEAR:
         raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020", code="not-a-year")
