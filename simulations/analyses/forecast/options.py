@@ -21,7 +21,7 @@ _MOST_GRID_STEPS = 200
 # In percent of the last TAC or advice.
 _STANDARD_CHANGES = (-20, -15, 0, 15, 25)
 
-_SYNTAX = re.compile(r"(?:(?P<label>.+):)?\s*(?P<name>[a-z_]+)\s*=\s*(?P<value>[^=:]+)", re.IGNORECASE)
+_SYNTAX = re.compile(r"(?:(?P<label>.+):)?\s*(?P<name>[a-z_]+)\s*=\s*+(?P<value>[^=:]+)", re.IGNORECASE)
 # The names that take a target itself, and those that take it relative to F status quo, the last TAC or the last advice.
 _ABSOLUTE_TARGETS: dict[str, TargetQuantity] = {
     "f": "fbar",
@@ -182,7 +182,7 @@ def _option_on_tables(conversion: Conversion, clause: Clause) -> str:
 
 def _read_change(clause: Clause, value: str) -> float:
     """The factor that a change such as ``-10%`` stands for."""
-    match = re.fullmatch(r"(?P<sign>[+-]?)\s*(?P<percent>.+?)\s*%", value)
+    match = re.fullmatch(r"(?P<sign>[+-]?)\s*+(?P<percent>.*\S)\s*%", value)
     if not match:
         problem = f"give a change in percent, such as -10%. For tonnes, write catch = {value}."
         raise clause.error(problem, "not-a-percentage")
