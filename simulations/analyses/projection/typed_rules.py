@@ -210,7 +210,7 @@ def _typed_rules(text: str | None) -> list[_TypedRule]:
 
 def _read_rule(clause: Clause) -> _TypedRule:
     label, _, body = clause.text.rpartition(":")
-    body = re.sub(r"\s*=\s*", "=", body.strip().lower().replace("–", "-"))
+    body = "=".join(side.strip() for side in body.lower().replace("–", "-").split("="))
     words = re.split(r",?\s+", body)
     keyword, has_value, _ = words[0].partition("=")
     if keyword not in _KINDS:
