@@ -35,7 +35,7 @@ STRUCTURE_SETTINGS = (
         only="structure",
     ),
 )
-_CLAUSE = re.compile(r"(?P<name>.+?)\s*(?P<sign>[=*×])\s*(?P<value>[^=*×]+?)\s*(?P<percent>%?)")
+_CLAUSE = re.compile(r"(?P<name>.*?\S)\s*+(?P<sign>[=*×])\s*+(?P<value>[^=*×]*?[^\s=*×])\s*+(?P<percent>%?)")
 # A comma separates clauses as a semicolon does, unless it stands between digits, where it may be a decimal comma.
 _SEPARATING_COMMA = re.compile(r"(?<=[\d%])\s*,(?!\d+\s*(?:[;,%]|$))")
 # Shares that were typed may miss a total of 1 by this much.
