@@ -180,6 +180,6 @@ def _lines(rows: Sequence[Row], before: Mapping[int, Row], query: Query) -> list
         last = before.get(id(row))
         gap = break_between(last, row) if last else None
         earlier = last.run if last and row.run and last.value != row.value else None
-        warnings = re.findall(r"\[(serious|caution): [\w-]+] (.*?)(?: \| (?=\[)|$)", row.warnings)
+        warnings = re.findall(r"\[(serious|caution): [\w-]+] ((?s:.)*?)(?: \| (?=\[)|$)", row.warnings)
         lines.append(HistoryLine(row, badge, str(gap or ""), earlier, warnings, superseded))
     return lines
