@@ -16,7 +16,7 @@ from simulations.data.tables import exact
 register = template.Library()
 register.filter(exact)
 
-_FIGURE = re.compile(r"[-+]?[\d,]*\.?\d+")
+_FIGURE = re.compile(r"[-+]?(?:[\d,]*\.\d+|[\d,]*\d)")
 _OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
 
 
