@@ -12,7 +12,7 @@ from assessments.readers.numbers import quote
 from simulations.errors import InputError
 
 _DEEPEST = 50
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?L?"
 # Windows programs print what is not a number as 1.#INF00e+000 or -nan(ind).
 _NOT_A_NUMBER = r"[-+]?(?:1\.\#[A-Z]+\d*(?:e[-+]\d+)?|(?i:nan|inf)(?:\(\w*\))?(?![\w.])|NA(?:_[a-z]+_)?(?![\w.]))"
 _TOKEN = re.compile(
