@@ -11,7 +11,7 @@ from assessments.readers.formats.ss3.results import read_run
 from assessments.readers.model_output import ModelOutput
 from simulations.errors import Fault, InputError
 
-_IS_REPORT = re.compile(rb"^(#_)?KeyWords|^\s*DEFINITIONS", re.MULTILINE)
+_IS_REPORT = re.compile(rb"^(#_)?KeyWords|^[^\S\n]*DEFINITIONS", re.MULTILINE)
 _FORECAST_LINES = 2_000
 
 
