@@ -23,7 +23,7 @@ def basis_of(run: SynthesisRun) -> Basis | None:
     """None where the report words it in a way that is not known."""
     text = f_report(run).lower()
     youngest = int(run.report.find("time_series", r"BioSmry_age:_?(\d+)") or 0)
-    if ages := re.search(r"z-m.*?(unweighted_)?(\d+)_(\d+)", text):
+    if ages := re.search(r"z-m.{0,200}?(unweighted_)?(\d{1,3})_(\d{1,3})", text):
         return Basis("mean" if ages[1] else "pooled", int(ages[2]), int(ages[3]))
     if "exploit(bio" in text:
         return Basis("biomass", youngest)
@@ -50,7 +50,7 @@ def benchmark_of(run: SynthesisRun) -> Benchmark:
 
 def _steepness(run: SynthesisRun) -> float:
     """That of the benchmark years, with the biology of those years."""
-    listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S*|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
+    listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S{0,80}|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
     steepness = number(listed[1]) if listed else run.parameter(r"SR_BH_(flat_)?steep")
     # From 3.30.23 a curve may keep the shape that it had with the first year's biology. Its slope at the origin,
     # 4h / (1 - h) unfished lifetimes, then holds for the SSB per recruit of that year.
