@@ -18,7 +18,7 @@ export function handles(holder, form) {
 
   // Null where the text is not a list of years: the form says why, and a click must not overwrite it.
   function years(field) {
-    const items = (field?.value ?? "").replace(/\s+-\s+/g, "-").split(/[,;\s]+/).filter(Boolean);
+    const items = (field?.value ?? "").replace(/(?<!\s)\s+-\s+/g, "-").split(/[,;\s]+/).filter(Boolean);
     const ranges = items.map((item) => item.match(/^(\d{4})(?:[-–:](\d{4}))?$/));
     if (ranges.some((range) => !range || range[2] < range[1])) return null;
     return new Set(ranges.flatMap(([, first, last = first]) => Array.from({ length: last - first + 1 }, (_, i) => Number(first) + i)));
