@@ -102,7 +102,7 @@ table.addEventListener("keydown", (event) => {
 });
 
 table.addEventListener("paste", (event) => {
-  const lines = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/);
+  const lines = event.clipboardData.getData("text/plain").replace(/(?<![\r\n])[\r\n]+$/, "").split(/\r\n|\r|\n/);
   const block = lines.map((line) => line.split("\t").map((text) => text.trim()));
   if (!setup.editable || block.flat().length < 2) return;
   event.preventDefault();
