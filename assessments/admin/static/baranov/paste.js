@@ -19,7 +19,7 @@ const SERIES = {
 const [YEARS_BEFORE, YEARS_AFTER] = [60, 10];
 
 const LIMITS = { lower: "lo|low|lower", upper: "hi|high|upper" };
-const INDEX = /^(?:(?:cpue|lpue|index)[ _.:-]+(.+)|(.+?)[ _.-]+(?:cpue|lpue|index))$/;
+const INDEX = /^(?:(?:cpue|lpue|index)[ _.:-]+([^ _.:-].*)|(.*?[^ _.-])[ _.-]+(?:cpue|lpue|index))$/;
 // Columns that describe an index, and are not one.
 const ABOUT = /(^|_)(cv|se|sd|var|variance|log|ln|lo|low|lower|hi|high|upper|fit|fitted|pred|predicted|residuals?)(_|$)/;
 
@@ -38,7 +38,7 @@ function split(text) {
   const commas = !oneNumberEach && !/\d +\d/.test(text) && /,[^,\s]*,|\.\d+,|\p{L},/u.test(text);
   const separator = ["\t", ";", "|"].find((each) => text.includes(each)) ?? (commas ? "," : null);
   return lines
-    .filter((line) => !/^[\s|:+=-]*[-=]{3}[\s|:+=-]*$/.test(line))
+    .filter((line) => !(/^[\s|:+=-]*$/.test(line) && /[-=]{3}/.test(line)))
     .map((line) => (separator === "|" ? line.trim().replace(/^\||\|$/g, "") : line))
     .map((line) => (separator ? line.split(separator) : line.trim().replace(/\bage +(?=\d+ +age|\d+\+?$)/gi, "age").split(/ +/)))
     .map((cells) => cells.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
@@ -63,7 +63,7 @@ export function indexNamed(name) {
 /** The band that a heading such as “SSB_lo” or “Low SSB” names. */
 function bandOf(name) {
   for (const [end, words] of Object.entries(LIMITS)) {
-    const [, before, behind] = new RegExp(`^(?:(.+?)[ _.,]+(?:${words})(?: limit)?|(?:${words})[ _.]+(.+))$`).exec(name) ?? [];
+    const [, before, behind] = new RegExp(`^(?:(.*?[^ _.,])[ _.,]+(?:${words})(?: limit)?|(?:${words})[ _.]+(.+))$`).exec(name) ?? [];
     const of = ["ssb", "recruits", "fbar"].find((key) => SERIES[key].test(before ?? behind ?? ""));
     if (of) return `${of}_${end}`;
   }
@@ -82,10 +82,17 @@ function indexOf(name, detail, columns) {
   return held?.startsWith("cpue_") ? held : given && !ABOUT.test(indexNamed(given)) ? indexNamed(given) : null;
 }
 
+/** The heading, its name, and what follows the name in brackets, if anything does. */
+function nameAndDetail(heading) {
+  const opening = heading.search(/[([]/);
+  if (opening < 0 || !/[)\]]$/.test(heading)) return [heading, heading.trimEnd()];
+  return [heading, heading.slice(0, opening).trimEnd(), heading.slice(opening + 1, -1)];
+}
+
 /** The series of each heading, or null. `units` holds the unit that the grid has for each. */
 function seriesOf(cells, units, columns) {
   const unit = (text) => text.toLowerCase().replace(/^(tonnes|mt)$/, "t").replace(/^(['’]000s?|1000s)$/, "thousands");
-  const parts = cells.map((cell) => /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(cell.toLowerCase()));
+  const parts = cells.map((cell) => nameAndDetail(cell.toLowerCase()));
   const names = parts.map(([, name, detail]) => Object.keys(SERIES).find((key) => key !== "cpue" && SERIES[key].test(name)) ?? bandOf(name) ?? indexOf(name, detail, columns));
   if (!names.includes("catch") && parts.some(([, name]) => name === "landings")) names[parts.findIndex(([, name]) => name === "landings")] = "catch";
   names.forEach((name, j) => {
