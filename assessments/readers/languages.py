@@ -156,5 +156,6 @@ def _longest_term(pieces: list[str], first: int) -> tuple[str, int]:
 def in_english(text: str) -> str:
     """The start of a text in lower case, with the field's terms translated and ``CatchKg`` parted into its words."""
     composed = unicodedata.normalize("NFC", text[:_LONGEST_TEXT]).replace("º", "o").replace("°", "o")
+    composed = re.sub(r"\s", " ", composed)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[A-Z])|(?<=^se|^cv)(?=[A-Z])", " ", composed)
     return _translated(spaced.casefold())

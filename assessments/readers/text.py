@@ -148,6 +148,8 @@ def find_delimiter(text: str) -> str:
                 parted += 1
             elif good or bad:
                 whole += 1
+        if delimiter == "\t" and run_together and len({len(line.split()) for _, line in _lines(sample)} - {0}) == 1:
+            return SPACES  # some rows were typed with tabs, and others with spaces
         if parted >= whole and numbers and run_together * 4 <= numbers:
             return delimiter
     first_lines = sample.split("\n")[:2]

@@ -116,7 +116,9 @@ _BEFORE_A_UNIT = re.compile(
 _CLEAR_THOUGH_SHORT = ("kg", "%", "mm", "cm", "lb")
 _NUMBERS_OF_FISH = re.compile(
     r"(?<![^\W_])(?:numbers?|individuals|(?:in|of|thousands?|millions?|000s?) fish|pieces|pcs|counts?)(?![^\W_])"
-    r"|(?:^|[(\[]|\b(?:catch|catches|landings|in) )(?:n|nos?|nums?|nb|ind|fish|#)\.?(?:$|[)\],]| ?[(x×*'\d])"
+    # Far into a title, (N) is more likely north.
+    r"|(?:^[(\[]?|^[a-z]{1,20} ?[(\[]|\b(?:catch|catches|landings|yield|in)(?: | ?[(\[]))"
+    r"(?:n|nos?|nums?|nb|ind|fish|#)\.?(?:$|[)\],]| ?[(x×*'\d])"
 )
 # What may stand in brackets after a name without being its unit.
 _REMARK = re.compile(
@@ -206,8 +208,9 @@ def possible_unit(heading: str) -> str | None:
     for bracket in BRACKETS.findall(heading[:300]):
         inside = bracket[1:-1].strip()
         is_short = re.fullmatch(r"(?:[x×*] ?\d{1,9} ?|\d{1,3} )?(?:[^\W\d_]{1,20}[ .]{0,2}){0,2}", inside)
+        is_word = inside == inside.lower() and any(map(str.isalpha, inside))
         is_remark = _REMARK.search(re.sub(r"^x ?(?=\d)|\d", "", _plain(inside)))
-        if is_short and inside.islower() and not is_remark and not counts_fish(heading):
+        if is_short and is_word and not (is_remark or counts_fish(heading) or stated_unit(bracket)):
             return inside
     return None
 
@@ -220,6 +223,6 @@ def is_unit(text: str) -> bool:
 
 def without_units(text: str) -> str:
     text = _plain(text)
-    for pattern in (*_MULTIPLES, *_SIMPLE.values(), _UNCONVERTIBLE):
+    for pattern in (*_MULTIPLES, *_SIMPLE.values()):
         text = pattern.sub(" ", text)
     return text

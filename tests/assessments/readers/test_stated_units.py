@@ -114,6 +114,11 @@ def test_names_of_a_catch_in_numbers(heading):
     assert accepted({"a.csv": f"Year,{heading},SSB\n2019,2,9\n"}).contents.series.keys() == {"catch_numbers", "ssb"}
 
 
+def test_north_is_no_number():
+    text = lowestoft("2", "Haddock in IV and IIIa(N): total catch", code=1, years="2019 2019", layout=5)
+    assert accepted({"caton.dat": text}).contents.series.keys() == {"catch"}
+
+
 def test_weights_are_not_taken_for_numbers_nor_numbers_for_weights():
     files = {"a.csv": "Year,Catch (t),SSB (numbers)\n2019,2,9\n"}
     assert accepted(files).contents.series.keys() == {"catch"}

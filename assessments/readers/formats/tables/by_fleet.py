@@ -18,7 +18,7 @@ _ERRORS = re.compile(r"\b(ses?|cvs?|sds?|stderr|stdev|errors?|var|variances?|(se
 _INDICES = re.compile(r"\b([cl]pues?|catch rates?)\b|^(abundance |biomass )?(index|indices)$")
 # Columns that describe an index or a catch, and are none.
 _DESCRIBING = re.compile(
-    r"^(n|x|no|nobs|time|timing|q)( \d+)?$|\b(samples?|records|sets|hooks|hauls|tows|trips|days|hours|boats|vessels"
+    r"^(n|x|no|nobs|time|timing)( \d+)?$|^q$|\b(samples?|records|sets|hooks|hauls|tows|trips|days|hours|boats|vessels"
     r"|stations|lat|latitude|lon|longitude|depth|temp|temperature|sst|effort|catch|weights?|numbers?|price|percent"
     r"|proportion|advice|min|max|ci|unnamed|notes?|comments?)\b"
 )
@@ -54,7 +54,12 @@ def _pass_over_errors(columns: list[Candidate], name: str) -> None:
 def _is_of_a_fleet(column: Candidate) -> bool:
     heading = column.column
     is_other = names.is_not_the_value(heading) or names.is_spread(heading) or _DESCRIBING.search(plain(heading))
-    return bool(column.cells) and not is_other
+    return _holds_numbers(column) and not is_other
+
+
+def _holds_numbers(column: Candidate) -> bool:
+    """Unlike an empty column, or one of remarks. Where no year could be read, its errors will say so."""
+    return bool(column.cells or (column.errors and not column.years))
 
 
 def _take_as_indices(columns: list[Candidate]) -> None:
@@ -75,10 +80,10 @@ def _total_catch(columns: list[Candidate], sheet: Sheet, quantity: str) -> list[
     others = [
         column
         for column in columns
-        if column not in fleets and (column.cells or column.errors) and not names.is_not_the_value(column.column)
+        if column not in fleets and _holds_numbers(column) and not names.is_not_the_value(column.column)
     ]
     units = {(fleet.unit, fleet.counts_fish, fleet.possible_unit) for fleet in fleets}
-    if len(fleets) < 2 or others or len(units) > 1 or any(fleet.errors for fleet in fleets):
+    if others or len(units) != 1 or (len(fleets) == 1 and sum(map(_holds_numbers, columns)) > 1):
         return []
     cells = {cell for fleet in fleets for cell in fleet.cells}
     sums = {cell: sum(fleet.cells.get(cell, 0) for fleet in fleets) for cell in cells}
@@ -86,6 +91,9 @@ def _total_catch(columns: list[Candidate], sheet: Sheet, quantity: str) -> list[
         fleets[0], key=f"{sheet.key}:sum", column="", guess=quantity, note="The sum of the columns.", cells=sums, rank=1
     )
     total.years, total.warnings = {year for year, _ in cells if year is not None}, list(total.warnings)
+    total.errors = []
+    for error in (error for fleet in fleets for error in fleet.errors):
+        total.fail(error)
     listed = ", ".join(fleet.column for fleet in fleets[:12])
     message = f"The columns of {sheet.key} were taken for the catches of fleets, and added up: {listed}."
     if any(len(fleet.cells) < len(cells) for fleet in fleets):

@@ -71,7 +71,9 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
     across = [*layout.ages, *layout.years]
     columns = [column for column in layout.other_columns if not is_division(layout.header.cells[column])]
     remarks = DescribingColumns.of(layout, [record.row for records in groups.values() for record in records])
-    columns = [column for column in columns if column not in remarks.columns]
+    columns = [
+        column for column in columns if column not in remarks.columns | {twin for _, twin in layout.twin_columns}
+    ]
     candidates: list[Candidate] = []
     repeats: list[Fault] = []
     check_headings(sheet, layout, groups, whole_table)

@@ -53,6 +53,9 @@ def find_unit(candidate: Candidate, sheet: Sheet, layout: Layout, heading: str, 
     own_texts = [*headings, *(f"({text})" for text in sorted(stated) if not is_blank(text))]
     candidate.counts_fish |= not candidate.ages and any(map(counts_fish, own_texts))
     candidate.possible_unit = next(filter(None, map(possible_unit, own_texts)), None)
+    is_row_of_units = any(stated_unit(f"({cell.strip('()[]')})") for cell in layout.units)
+    if is_row_of_units and below_heading and not is_blank(below_heading) and not candidate.counts_fish:
+        candidate.possible_unit = candidate.possible_unit or below_heading[:40]
     shared = [layout.corner, layout.title, sheet.name]
     if candidate.unit is None and not candidate.counts_fish and (not heading or len(layout.other_columns) == 1):
         candidate.unit = next(filter(None, map(stated_unit, shared)), None)

@@ -94,5 +94,16 @@ def test_the_catches_of_fleets_are_added_up(text):
     assert series(reading) == {"catch": {2001: 10, 2002: 3}} and has_fault(reading.warnings, "fleets-summed")
 
 
+def test_a_faulty_cell_of_a_fleet_is_named():
+    assert has_fault(errors_of({"catch.csv": "Year,LL,PS,Note\n2001,4,6,a\n2002,?,3,b\n"}), "not-a-number", year=2002)
+    assert has_fault(errors_of({"cpue.csv": "Year,LL,PS\n1,4,6\n2,5,3\n"}), "not-a-year")
+
+
+def test_rows_typed_with_spaces_among_rows_with_tabs():
+    rows = "".join(f"{year}\t{year}\t1\t{year}\n" for year in range(2002, 2008))
+    reading = accepted({"inp.txt": f"obsC\ttimeC\tobsI\ttimeI\n4   2001  9   2001\n{rows}"})
+    assert series(reading)["cpue"][2001] == 9 and reading.warnings == []
+
+
 def test_fleets_in_different_units_are_not_added_up():
     assert not attempt({"catch.csv": "Year,LL (t),PS (lb)\n2001,4,6\n"}).contents.series
