@@ -45,7 +45,7 @@ def quantity_titled(title: str, at_age: bool) -> str | None:
     suffix = "wt" if measure["wt"] or re.search(r"weight", text) else "n"
     if suffix == "n" and re.search(r"discards? (catch )?n", text):
         return "discards_n"
-    text = re.sub(rf"({_LANDED}|discard)(\w{0, 20}) catch", r"\1\2 -----", text)
+    text = re.sub(rf"({_LANDED}|discard)(\w{{0,20}}) catch", r"\1\2 -----", text)
     distances = [
         (_distance(text, mention, measure), owner)
         for owner, pattern in _OWNERS.items()
