@@ -9,7 +9,7 @@ from assessments.presentation.charts import Figures, Level, PageChart, figures
 from assessments.presentation.meanings import CANDIDATES, meaning
 from assessments.presentation.sheet.graphs import Axis, axes
 from assessments.records.status import Status
-from simulations.data.measures import PER_YEAR
+from simulations.data.measures import FISH, PER_YEAR
 from simulations.data.roles import Role
 from simulations.management.estimates import Estimate, Latest, Source, shown
 from simulations.results import Trace
@@ -74,6 +74,8 @@ def _rows(status: Status, role: Role, proxies_for: Role) -> list[EstimateRow]:
     """The value in force in `role`, then the computed proxies, then any that came with the model's output."""
 
     def is_proxy(estimate: Estimate) -> bool:
+        if estimate.unit == FISH:
+            return False  # it has no place on an axis in tonnes
         return estimate.definition is not None and estimate.definition.proxy_for is proxies_for
 
     rows = []

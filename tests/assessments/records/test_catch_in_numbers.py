@@ -31,10 +31,11 @@ def test_a_catch_in_numbers_is_never_shown_as_tonnes(analyst, work):
     assert "catch" not in status_of(assessment).series
 
     here = f"/assessments/{assessment.pk}/"
-    for address in ("/", f"/stocks/{assessment.stock_id}/", here, f"{here}tables/series/", f"/runs/{run.pk}/"):
+    for address in ("/", f"/stocks/{assessment.stock_id}/", here, f"/runs/{run.pk}/"):
         page = analyst.get(address).content.decode()
-        assert set(IN_TONNES.findall(re.sub(r"(ssb|biomass|limit|catch) \(t\)", "", page))) == set(), address
+        assert not (said := IN_TONNES.search(page)), page[said.start() - 200 : said.end()]
     assert "Catch (fish)" in page
+    assert "catch in numbers (fish)" in analyst.get(f"{here}tables/series/").content.decode()
     report = docx.Document(io.BytesIO(body(analyst.get(f"{here}report.docx"))))
     assert not IN_TONNES.search(" ".join(report.element.itertext()))
     assert b"45862" not in body(analyst.get(f"{here}sag.xml"))
