@@ -1,5 +1,6 @@
 """Settles which draws of starting numbers an import takes, where its files hold any."""
 
+import posixpath
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -50,7 +51,7 @@ def select_draws(
 
 
 def _without_ending(candidate: Candidate) -> PurePosixPath:
-    return PurePosixPath(candidate.file.lower()).with_suffix("")
+    return PurePosixPath(posixpath.splitext(candidate.file.lower())[0])
 
 
 def _same(one: Candidate, other: Candidate) -> bool:

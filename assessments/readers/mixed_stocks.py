@@ -1,8 +1,8 @@
 """Signs in names and titles that the files of one import are of different stocks."""
 
+import posixpath
 import re
 from collections.abc import Iterable
-from pathlib import PurePosixPath
 
 from assessments.readers.candidates import Candidate
 from assessments.readers.names import words
@@ -56,7 +56,7 @@ def mixed_stocks(taken: Iterable[Candidate]) -> list[Fault]:
 
 def _text(part: Candidate) -> str:
     """The folder counts too, since a stock's files often bear only the quantity's name."""
-    return f"{PurePosixPath(part.file).with_suffix('')} {part.title[:300]}"
+    return f"{posixpath.splitext(part.file)[0]} {part.title[:300]}"
 
 
 def _codes(part: Candidate) -> set[str]:

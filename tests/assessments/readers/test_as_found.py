@@ -36,6 +36,10 @@ def test_a_stray_line_among_stacked_tables_loses_none(place):
     assert (has_fault(messages(reading), "doubtful-title")) == (place in (1, 3))
 
 
+def test_a_file_without_a_name_is_read():
+    assert list(accepted({"": "Year,SSB\n2019,2\n"}).contents.series) == ["ssb"]
+
+
 def test_a_footnote_does_not_name_the_table_below():
     text = f"Maturity\n{TABLE.format(1)}Natural mortality is assumed\n\nTable 2\n{TABLE.format(0.3)}"
     assert list(accepted({"all.csv": text}).contents.tables) == ["mat"]
