@@ -8,7 +8,7 @@ import numpy as np
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
 from assessments.readers.formats.r.flquant import unit_named
-from assessments.readers.formats.r.objects import NULL, RObject
+from assessments.readers.formats.r.objects import NULL, RObject, Saved
 from assessments.readers.limits import MAX_COLUMNS
 from assessments.readers.unit_names import counts_fish
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, is_index
@@ -21,12 +21,10 @@ _TOLERANCE = 0.011
 _MOST_VALUES = 20_000
 
 
-def with_spict_inputs(
-    candidates: list[Candidate], objects: Iterable[tuple[str, RObject, RObject | None]], file_name: str
-) -> list[Candidate]:
+def with_spict_inputs(candidates: list[Candidate], objects: Iterable[Saved], file_name: str) -> list[Candidate]:
     """The candidates, with the series of each of SPiCT's lists in place of that list's elements."""
     lists = {}
-    for place, r_object, parent in objects:
+    for _, place, r_object, parent in objects:
         around, _, name = place.rpartition("$")
         if parent is not None and name == "obsC":
             lists[around] = parent
