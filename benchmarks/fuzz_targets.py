@@ -6,17 +6,18 @@ import gzip
 import json
 import lzma
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
+from types import FrameType
 
 import django
 
-from assessments.readers import Contents, ReadingOptions, Source, read
+from assessments.readers import Contents, ReadingOptions, Source, read, sources_at
 from assessments.readers.published import read_published
 from assessments.readers.writers import bundle_files
 from simulations.analyses import NAMES, get_analysis
@@ -25,7 +26,7 @@ from simulations.analyses.projection.typed_rules import read_rules
 from simulations.data.basis import basis_from_code, parse_ages, parse_f_basis
 from simulations.dynamics.overrides import read_overrides
 from simulations.errors import InputError
-from simulations.management.values_in_force import ValuesInForce
+from simulations.inputs import Inputs
 from simulations.population.structured.changes import read_shares
 from tests.assessments.readers.formats import small_report
 
@@ -187,20 +188,34 @@ def parse_bases(data: bytes) -> None:
             parse(text_of(data))
 
 
+class Reached(BaseException):
+    """Ends a run at the parser that it has come to."""
+
+
+def as_called_in(analysis: str, parser: Callable[..., object], **settings: object) -> Callable[[str], object]:
+    """The parser as a function of its text alone, with the other arguments that a run on the demo stock gives it."""
+    arguments = {}
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "call" and frame.f_code is parser.__code__:
+            arguments.update(frame.f_locals)
+            raise Reached
+
+    cod = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2025"])).contents
+    inputs = Inputs(cod.tables, cod.series, fbar=cod.fbar, plus_group=cod.plus_group, units=cod.units)
+    sys.setprofile(watch)
+    with suppress(Reached):
+        get_analysis(analysis).run(inputs, fmsy=0.3, btrigger=20_000, blim=10_000, **settings)
+    sys.setprofile(None)
+    del arguments["text"]
+    return partial(parser, **arguments)
+
+
 def typed_targets() -> dict[str, Target]:
-    """The parsers of options and rules take values from a stock. Here they get plain stand-ins."""
-    values = ValuesInForce(fmsy=0.3, btrigger=2000, blim=1000, tac=500, blim_is_official=True, rows=(), doubts=())
-    setup = SimpleNamespace(
-        assumptions=SimpleNamespace(f_status_quo=0.4), values=values, last_advice=450, advice_year=2022
-    )
-    defaults = SimpleNamespace(values=values, unfished_ssb=lambda: 9000.0, ssb_yielding=lambda share: 800.0)
     parsers = {
-        "overrides": (
-            partial(read_overrides, ages=range(1, 9), projected_years=range(2021, 2024)),
-            "test_forecast*.py",
-        ),
-        "options": (partial(typed_options, setup=setup), "forecast/test_*.py"),
-        "rules": (partial(read_rules, defaults=defaults), "projection/test_*.py"),
+        "overrides": (as_called_in("forecast", read_overrides), "test_forecast*.py"),
+        "options": (as_called_in("forecast", typed_options, tac=5000), "forecast/test_*.py"),
+        "rules": (as_called_in("projection", read_rules), "projection/test_*.py"),
         "fleet-shares": (partial(read_shares, structure=small_run().structure), "structured/test_*.py"),
     }
     targets = {

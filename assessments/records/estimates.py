@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from assessments.models import BASE, Adoption, Assessment, Lineage, ReferencePoint, Run
 from assessments.readers.points import spelling
-from simulations.data.measures import TONNES, Kind, Scale
+from simulations.data.measures import FISH, TONNES, Kind, Scale
 from simulations.data.official import Authority
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard_point
@@ -101,6 +101,7 @@ def _of_point(point: ReferencePoint, on_scale: bool) -> Estimate:
         lineage.stale,
         run.pk,
         source=Source.GIVEN if is_given else Source.COMPUTED,
+        unit=FISH if point.unit == FISH else "",  # so that it cannot pass for tonnes
         definition=definition,
         on_scale=on_scale,
         ssb_at=_ssb_at(point),
