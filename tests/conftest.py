@@ -12,8 +12,9 @@ from django.test import Client
 
 from assessments.jobs.cluster import Cluster
 from assessments.jobs.dispatcher import Dispatcher
-from assessments.models import ACTIVE, BatchItem, Heartbeat, Run, Step
+from assessments.models import ACTIVE, Assessment, BatchItem, Heartbeat, Run, Step
 from tests.added_kinds import added_kinds
+from tests.pages import preview_page
 from tests.processes import Installation, scratch_postgres, until
 from tests.records import demo_assessment
 
@@ -135,3 +136,16 @@ def live(transactional_db, tmp_path):
     url = f"{settings.POSTGRES.rpartition('/')[0]}/{name}" if settings.POSTGRES else f"sqlite:///{name}"
     with Installation(tmp_path / "live", database_url=url, warehouse_url=settings.WAREHOUSE_URL) as installation:
         yield installation
+
+
+@pytest.fixture
+def colleague(client_of):
+    """Someone else who may edit. Her name is administrator."""
+    return client_of("administrator")
+
+
+@pytest.fixture
+def weighed(analyst):
+    """A small assessment, with M and with weights in kg, that the analyst has imported."""
+    preview_page(analyst, {"stock_wt": [1, 2, 3], "m": [0.2, 0.2, 0.2]}).press("Import")
+    return Assessment.objects.get()

@@ -86,3 +86,7 @@ def command_refused(code):
     with pytest.raises(CommandError) as caught:
         yield caught
     assert str(caught.value).endswith(f"[{code}]"), caught.value
+
+
+def first_row(assessment, quantity):
+    return assessment.age_tables.get(quantity=quantity).data["values"][0]

@@ -6,11 +6,14 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
 from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.utils.http import url_has_allowed_host_and_scheme
 
+from assessments.admin.concurrent import typed_text
+from assessments.models import Assessment
+from assessments.models.audit import Deleted
 from simulations.errors import InputError
 
 View = Callable[..., HttpResponseBase]
@@ -38,6 +41,10 @@ def page(get: str | None = VIEW, post: str | None = None) -> Callable[[View], Vi
                 raise PermissionDenied
             try:
                 response = view(request, **arguments)
+            except Deleted as error:
+                if error.last_entry is None or request.method != "POST":
+                    raise Http404 from None
+                response = show_unsaved(request, error)
             except InputError as error:
                 messages.error(request, str(error))
                 response = _redirect_back(request)
@@ -62,6 +69,18 @@ def show(request: HttpRequest, template: str, title: str, **context: Any) -> Htt
     site = admin.site
     frame = {"site_title": site.site_title, "site_header": site.site_header, "has_permission": True, "title": title}
     return render(request, f"baranov/{template}.html", frame | context)
+
+
+def show_unsaved(request: HttpRequest, error: InputError) -> HttpResponse:
+    """For a form that cannot be shown again, as its record has gone: the cause, and all that she typed."""
+    fields = [
+        (name, value) for name, values in request.POST.lists() for value in values if name != "csrfmiddlewaretoken"
+    ]
+    changes_of = None
+    if entry := getattr(error, "last_entry", None):
+        changes_of = entry.id if entry.instance_type is Assessment else getattr(entry, "assessment_id", None)
+    context = {"errors": [error.fault], "fields": fields, "typed": typed_text(fields), "changes_of": changes_of}
+    return show(request, "unsaved", "Nothing was saved", **context)
 
 
 def ids(values: list[str]) -> list[int]:

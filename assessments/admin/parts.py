@@ -11,7 +11,7 @@ from django.utils.text import capfirst
 
 from assessments.admin.access import page, show
 from assessments.admin.fields import ParameterField, checked, grouped
-from assessments.admin.stocks import RecordAdmin
+from assessments.admin.record_admin import RecordAdmin
 from assessments.models import Assessment, GrowthModel, SelectivityCurve
 from assessments.presentation import charts
 from assessments.records.contents import inputs_of
@@ -71,6 +71,7 @@ GrowthForm.declared_fields.update({setting.name: ParameterField(setting) for set
 
 class ParametersAdmin(RecordAdmin):
     change_form_template = "baranov/parameters_form.html"
+    parent_field = "assessment"
     plot: Callable[[Mapping[str, Any]], charts.Figures]
     kinds: Mapping[str, Any] = {}
 

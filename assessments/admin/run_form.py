@@ -6,20 +6,27 @@ from typing import Any
 from django import forms
 
 from assessments.admin.fields import SettingField, grouped
-from assessments.models import BASE, Assessment
+from assessments.models import BASE, Assessment, Run
 from assessments.models.inputs import NAME_LENGTH, NAME_RULE
 from assessments.records.freezing import Prepared, Today, saved_settings
 from simulations.analysis import Analysis
 from simulations.engine import engine_version
-from simulations.settings import Settings, applying, resolve
+from simulations.settings import Settings, applying, resolve, resolve_stored
 
 
 class RunForm(forms.Form):
     """The fields that are not settings have names that begin with `run_`, so that no setting can clash with them."""
 
-    def __init__(self, analysis: Analysis, assessment: Assessment, scenario: str, data: Any = None) -> None:
-        saved = resolve(analysis.settings, saved_settings(assessment, analysis.name, scenario))
-        super().__init__(data, initial=saved)
+    def __init__(
+        self, analysis: Analysis, assessment: Assessment, scenario: str, data: Any = None, opened_run: Run | None = None
+    ) -> None:
+        """It starts from the scenario's saved settings, or from those of `opened_run`."""
+        if opened_run:
+            initial = resolve_stored(analysis.settings, opened_run.settings)
+        else:
+            initial = resolve(analysis.settings, saved_settings(assessment, analysis.name, scenario))
+        super().__init__(data, initial=initial)
+        self.opened_run = opened_run
         self.analysis = analysis
         self.assessment = assessment
         self.today = Today([assessment])
@@ -37,12 +44,16 @@ class RunForm(forms.Form):
         self.fields["run_reason"] = forms.CharField(label="Reason", required=False, help_text="Kept with the run.")
         self.fields["run_save"] = forms.BooleanField(
             label="Save these settings",
-            initial=True,
+            initial=not (opened_run and opened_run.overrides),
             required=False,
             help_text="Recalculate then uses them, and next year’s assessment inherits those that last.",
         )
         # The `fingerprint` of the preview on the screen, if there is one.
         self.fields["run_seen"] = forms.CharField(required=False, widget=forms.HiddenInput)
+        # The assessment's revision when the form was opened.
+        self.fields["run_revision"] = forms.IntegerField(
+            initial=assessment.revision, required=False, min_value=0, max_value=2**31 - 1, widget=forms.HiddenInput
+        )
 
     def groups(self) -> list[tuple[str, bool, list[forms.BoundField]]]:
         """(heading, unfolded, fields). A group unfolds if it has an error, or a value that is not the default."""

@@ -2,75 +2,18 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest
 
 from assessments.admin.access import ids
+from assessments.admin.record_admin import RecordAdmin
 from assessments.models import Assessment, Stock
-from assessments.records.changes import change_of
 from assessments.records.frameworks import last_chosen_framework
 from assessments.records.next_year import inherit, left_behind
-
-
-class RecordAdmin(admin.ModelAdmin):
-    """A form that leads back to the record's own page, not to a list of models."""
-
-    actions = None
-    view_on_site = False
-    change_form_template = "baranov/record_form.html"
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        return redirect("front")
-
-    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
-        return redirect("front")
-
-    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        class Form(super().get_form(request, obj, change, **kwargs)):  # type: ignore[misc]
-            def clean_notes(self) -> str:
-                return str(self.cleaned_data["notes"]).replace("\r\n", "\n")  # as browsers send them
-
-            def clean(self) -> None:
-                super().clean()
-                last = obj.history.first() if obj else None
-                # The page carries the id of the last change that it had seen when it was opened.
-                seen = request.POST.get("seen")
-                if last and seen is not None and seen != str(last.history_id):
-                    raise ValidationError(
-                        f"{last.history_actor} saved this while you were editing. {change_of(last).summary()}. "
-                        "Yours is not saved yet: take in their change here, or it will be undone, and save again.",
-                        code="conflict",
-                    )
-
-        return Form
-
-    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
-        """Adds the stock and assessment that the record belongs to, for the breadcrumbs."""
-        record = context["original"]
-        if isinstance(record, Stock):
-            context["stock"] = record
-        elif owner := getattr(record, "assessment", record) or self.named_assessment(request):
-            context |= {"assessment": owner, "stock": owner.stock}
-        return super().render_change_form(request, context, *args, **kwargs)
-
-    def named_assessment(self, request: HttpRequest) -> Assessment | None:
-        return Assessment.objects.filter(pk__in=ids(request.GET.getlist("assessment"))).first()
-
-    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
-        return self.response_change(request, obj)
-
-    def response_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
-        self.message_user(request, f"Saved {obj}.")
-        return redirect(obj)
-
-    def response_delete(self, request: HttpRequest, obj_display: str, obj_id: Any) -> HttpResponse:
-        self.message_user(request, f"Deleted {obj_display}.")
-        last_entry = self.model.history.filter(id=obj_id).first()
-        if assessment_id := getattr(last_entry, "assessment_id", None):
-            return redirect(get_object_or_404(Assessment, pk=assessment_id))
-        return redirect("front")
+from assessments.records.writing import Concern, any_of, description, inputs_in_unit
+from simulations.data.quantities import UNITS
 
 
 @admin.register(Stock)
@@ -94,17 +37,21 @@ class StockAdmin(RecordAdmin):
             **super().get_changeform_initial_data(request),
         }
 
-    def has_delete_permission(self, request: HttpRequest, obj: Stock | None = None) -> bool:
-        """A stock with results is archived, not deleted. A schedule that lost its only stock would take them all."""
-        if obj is not None:
-            has_results = obj.adoptions.exists() or obj.assessments.filter(lineages__isnull=False).exists()
-            if has_results or obj.schedule_set.exists():
-                return False
-        return super().has_delete_permission(request, obj)
+    def rests_on(self, record: Stock, edited: set[str]) -> Concern:
+        return description(*edited)
+
+    def why_not_deleted(self, record: Stock) -> str:
+        if record.adoptions.exists() or record.assessments.filter(lineages__isnull=False).exists():
+            return "it has runs or official values. Archive it instead."
+        if record.schedule_set.exists():
+            # A schedule that lost its only stock would take them all.
+            return "a schedule names it."
+        return ""
 
 
 @admin.register(Assessment)
 class AssessmentAdmin(RecordAdmin):
+    parent_field = "stock"
     fields = (
         "stock",
         "year",
@@ -133,10 +80,34 @@ class AssessmentAdmin(RecordAdmin):
             return db_field.formfield()
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
-    def has_delete_permission(self, request: HttpRequest, obj: Assessment | None = None) -> bool:
-        if obj is not None and obj.lineages.exists():
-            return False
-        return super().has_delete_permission(request, obj)
+    def rests_on(self, record: Assessment, edited: set[str]) -> Concern:
+        """Either Fbar age rests on both, and a unit on the numbers that it is said to be the unit of."""
+        fbar = {"fbar_min", "fbar_max"}
+        fields = edited | fbar if edited & fbar else edited
+        relabelled = [inputs_in_unit(dimension) for dimension in UNITS if f"{dimension}_unit" in edited]
+        return any_of(description(*fields), *relabelled)
+
+    def check_form(self, request: HttpRequest, form: forms.ModelForm) -> None:
+        """Django checks no constraint that has a read-only field, as the stock is once the assessment exists."""
+        stored = form.instance
+        if stored.pk is None:
+            return
+        if "year" not in form.fields:
+            typed = [request.POST.get(name, str(getattr(stored, name))).strip() for name in ("year", "label")]
+            if typed != [str(stored.year), stored.label]:
+                message = (
+                    f"Nothing is saved yet. A run has been started meanwhile, and is filed under {stored.title}, so "
+                    f"the year and label cannot become “{' '.join(typed).strip()}”. Save again for your other edits."
+                )
+                form.add_error(None, ValidationError(message, code="has-results"))
+            return
+        wanted = {name: form.cleaned_data.get(name) for name in ("year", "label")}
+        if other := stored.stock.assessments.filter(**wanted).exclude(pk=stored.pk).first():
+            message = f"{other} exists already. Give another year, or a label."
+            form.add_error("year", ValidationError(message, code="duplicate"))
+
+    def why_not_deleted(self, record: Assessment) -> str:
+        return "it has runs." if record.lineages.exists() else ""
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         initial: dict[str, Any] = super().get_changeform_initial_data(request)

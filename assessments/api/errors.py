@@ -8,6 +8,7 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
 
+from assessments.records.writing import Conflict
 from assessments.site.errors import error_fields, why_unreadable
 from simulations.errors import Fault, InputError, Place
 
@@ -48,6 +49,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
 
     if isinstance(error, SuspiciousOperation):
         error = BadRequest([why_unreadable(error)])
+    elif isinstance(error, Conflict):
+        error = BadRequest([error.fault])
+        error.status_code = 409
     elif isinstance(error, InputError):
         error = BadRequest([error.fault])
     response = exception_handler(error, context)

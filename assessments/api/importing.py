@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assessments.api.base import BaseView, validated_body
-from assessments.api.serializers import Problem, serializer_of, strings_field, text_field, year_field
+from assessments.api.serializers import Problem, revision_field, serializer_of, strings_field, text_field, year_field
 from assessments.models.stocks import MOST_EXTRA_LAG
 from assessments.records import importing
 from assessments.site.errors import error_fields
@@ -40,6 +40,7 @@ NewImport = serializer_of(
         "framework": serializers.ChoiceField(
             list(FRAMEWORKS), required=False, help_text="Of the stock. A new one gets its bundle’s, or else general."
         ),
+        "revision": revision_field(),
     },
 )
 
@@ -66,13 +67,16 @@ class ImportOutcome(serializers.Serializer[Any]):
     )
     objects = serializers.ListField(child=serializers.CharField(), help_text="The choices for `object`.")
     stocks = ImportedStock(many=True, help_text="With `all_stocks`, each stock of the collection.")
+    revision = serializers.IntegerField(
+        allow_null=True, help_text="The assessment’s revision now, and 0 if it does not exist. Send it after a dry run."
+    )
 
 
 class ImportView(BaseView):
     writing_needs = "change_assessment"
     parser_classes = [MultiPartParser]
 
-    @extend_schema("import_assessment", request=NewImport, responses={200: ImportOutcome, 400: Problem})
+    @extend_schema("import_assessment", request=NewImport, responses={200: ImportOutcome, 400: Problem, 409: Problem})
     def post(self, request: Request) -> Response:
         """Import files or a zip into an assessment, all or nothing."""
         params = validated_body(NewImport, request.data)
@@ -90,9 +94,11 @@ class ImportView(BaseView):
             "cannot_run": outcome.readiness.obstacles if outcome.readiness else {},
             "objects": outcome.reading.objects,
             "stocks": [] if outcome.errors else [_stock(stock) for stock in outcome.stocks],
+            "revision": outcome.revision,
         }
         if outcome.errors:
-            return Response(body | error_fields([Fault.of(error) for error in outcome.errors]), 400)
+            status = 409 if outcome.is_overtaken else 400
+            return Response(body | error_fields([Fault.of(error) for error in outcome.errors]), status)
         return Response(body)
 
 

@@ -44,6 +44,15 @@ def year_field(help_text: str = "", required: bool = False) -> serializers.Integ
     return serializers.IntegerField(required=required, min_value=FIRST_YEAR, max_value=LAST_YEAR, help_text=help_text)
 
 
+def revision_field() -> serializers.IntegerField:
+    return serializers.IntegerField(
+        required=False,
+        min_value=0,
+        max_value=2**31 - 1,
+        help_text="The assessment’s revision that you saw. If what this rests on has changed since, the answer is 409.",
+    )
+
+
 def strings_field() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
 
@@ -153,7 +162,12 @@ class AssessmentSerializer(serializers.ModelSerializer[Assessment]):
             "model",
             "extra_lag",
             "recruit_age",
+            "revision",
         ]
+
+
+class NextYearRequest(serializers.Serializer[Any]):
+    revision = revision_field()
 
 
 class NextYearSerializer(AssessmentSerializer):
@@ -226,7 +240,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = [
             "id", "stock", "year", "label", "analysis", "scenario", "version", "state", "progress", "message",
             "fbar_ages", "warnings", "engine", "inputs_hash", "verifies", "requested_by", "reason", "queued_at",
-            "ended_at", "out_of_date", "study", "subject", "earlier",
+            "ended_at", "out_of_date", "study", "subject", "earlier", "error_code",
         ]  # fmt: skip
 
 
@@ -243,7 +257,7 @@ class RunDetailSerializer(RunSerializer):
 
     class Meta(RunSerializer.Meta):
         fields = [
-            *RunSerializer.Meta.fields,
+            *(name for name in RunSerializer.Meta.fields if name != "error_code"),
             "obstacle",
             "settings",
             "points",
@@ -251,6 +265,7 @@ class RunDetailSerializer(RunSerializer):
             "findings",
             "notice",
             "seconds_left",
+            "error_code",
         ]
 
     def get_findings(self, run: Run) -> list[dict[str, Any]]:
@@ -316,6 +331,7 @@ NewRun = serializer_of(
         "keep": serializers.BooleanField(default=False, help_text="Keep the settings in the scenario."),
         "force": serializers.BooleanField(default=False, help_text="Make a version even if nothing has changed."),
         "reason": serializers.CharField(default="", allow_blank=True),
+        "revision": revision_field(),
     },
 )
 

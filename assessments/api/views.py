@@ -12,7 +12,6 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.parsers import FormParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
 
 from assessments.api import serializers as s
 from assessments.api.adopting import AdoptView
@@ -146,12 +145,16 @@ class NextYearView(BaseView):
     # Clients label an empty body in any of these ways.
     parser_classes = [JSONParser, FormParser, MultiPartParser]
 
-    @extend_schema("start_next_year", request=None, responses={201: s.NextYearSerializer, 400: s.Problem})
+    @extend_schema(
+        "start_next_year",
+        request=s.NextYearRequest,
+        responses={201: s.NextYearSerializer, 400: s.Problem, 409: s.Problem},
+    )
     def post(self, request: Request, pk: int) -> Response:
         """Start the following year's assessment as a copy of this one."""
         assessment = get_object_or_404(Assessment, pk=pk)
-        validated_body(Serializer, request.data)  # It has no fields, so any that is sent is refused.
-        following = s.AssessmentSerializer(start_next_year(assessment)).data
+        seen = validated_body(s.NextYearRequest, request.data).get("revision")
+        following = s.AssessmentSerializer(Assessment.with_id(start_next_year(assessment, seen).pk)).data
         return Response({**following, "notices": [notice.to_json() for notice in notices_on_copy(assessment)]}, 201)
 
 
@@ -187,7 +190,7 @@ class RunsView(BaseView):
     @extend_schema(
         "start_run",
         request=s.NewRun,
-        responses={202: s.RunDetailSerializer, 200: s.RunDetailSerializer, 400: s.Problem},
+        responses={202: s.RunDetailSerializer, 200: s.RunDetailSerializer, 400: s.Problem, 409: s.Problem},
     )
     def post(self, request: Request) -> Response:
         """Queue a run (202), or return the one that already has these inputs, settings and engine (200)."""
@@ -201,6 +204,7 @@ class RunsView(BaseView):
             save=params["keep"],
             force=params["force"],
             reason=params["reason"],
+            seen=params.get("revision"),
         )
         return Response(_detail(queued.run.pk), 202 if queued.new else 200)
 

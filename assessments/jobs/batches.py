@@ -1,7 +1,7 @@
 """Starting, feeding, following and cancelling batches, by hand or on a schedule."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -23,6 +23,7 @@ from assessments.models import (
     Scope,
     State,
     Step,
+    Stock,
     acting,
 )
 from assessments.records.freezing import AT_ONCE, refresh_staleness, unchecked
@@ -96,11 +97,22 @@ def start_batch(title: str, items: Iterable[BatchItem], force: bool = False, sav
     if not rows:
         return None
     with transaction.atomic():
+        remaining = _lock_stocks_of({assessment_id for assessment_id, *_ in rows})
+        if not (rows := [row for row in rows if row[0] in remaining]):
+            return None
         batch = Batch.objects.create(title=title[:300], force=force, saves_settings=save)
         common = {"batch": batch.pk, "step": Step.WAITING.value, "message": "", "error_code": ""}
         fields = ["assessment", "analysis", "scenario", "overrides", *common]
         insert(BatchItem, fields, ((*row, *common.values()) for row in rows))
     return batch
+
+
+def _lock_stocks_of(assessment_ids: Collection[int]) -> set[int]:
+    """Keep these assessments from being deleted until the transaction ends, and return those that are still there."""
+    # A range, since a batch may have more ids than a query may have parameters.
+    around = Assessment.objects.filter(pk__range=(min(assessment_ids), max(assessment_ids))).order_by()
+    Stock.lock_many(stock for pk, stock in around.values_list("pk", "stock") if pk in assessment_ids)
+    return set(around.values_list("pk", flat=True)).intersection(assessment_ids)
 
 
 def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
@@ -114,6 +126,9 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     # Those that there was no time to freeze wait for the next call.
     frozen_by_item = dict(zip(items, frozen, strict=False))
     with transaction.atomic():
+        # The stocks before the items, in the order in which a deletion locks them.
+        wanted = Assessment.objects.filter(pk__in=[item.assessment_id for item in frozen_by_item])
+        Stock.lock_many(wanted.values_list("stock", flat=True))
         # Some may have been cancelled meanwhile, or fed by another process.
         locked = waiting.filter(pk__in=[item.pk for item in frozen_by_item]).select_for_update()
         still_waiting = set(locked.values_list("pk", flat=True))
@@ -145,8 +160,8 @@ def _run_request(item: BatchItem) -> RunRequest:
     )
 
 
-@transaction.atomic
 def cancel_batch(batch: Batch) -> None:
+    """Not one transaction, since cancelling a run may lock its stock, which must never follow a lock on items."""
     batch.items.filter(step=Step.WAITING).update(step=Step.CANCELLED)
     # Not the runs that an earlier batch queued, or that someone has since asked for by hand.
     earlier = BatchItem.objects.filter(run=OuterRef("pk"), batch__lt=batch.pk)

@@ -141,8 +141,8 @@ def finish(results: Sequence[ComputedRun]) -> int:
     return len(ended)
 
 
-def fail(run: Run, cause: str) -> None:
-    _held([run]).update(state=State.FAILED, message=cause, ended_at=timezone.now())
+def fail(run: Run, cause: str, code: str) -> None:
+    _held([run]).update(state=State.FAILED, message=cause, error_code=code, ended_at=timezone.now())
 
 
 def retry(run: Run, cause: str) -> None:
@@ -165,7 +165,10 @@ def reclaim_lapsed(excluding: Collection[Run] = ()) -> None:
 
 def _retry(runs: QuerySet[Run], cause: str) -> None:
     runs.filter(attempts__gte=MAX_ATTEMPTS).update(
-        state=State.FAILED, ended_at=timezone.now(), message=f"{cause} Gave up after {MAX_ATTEMPTS} attempts."
+        state=State.FAILED,
+        ended_at=timezone.now(),
+        message=f"{cause} Gave up after {MAX_ATTEMPTS} attempts.",
+        error_code="gave-up",
     )
     runs.filter(attempts__lt=MAX_ATTEMPTS).update(
         state=State.QUEUED, claim="", progress=0, message=f"{cause} Trying again."

@@ -245,10 +245,10 @@ class Dispatcher:
         if isinstance(error, ClusterFailure):
             claims.retry(job.run, str(error))
         elif isinstance(error, InputError):
-            claims.fail(job.run, str(error))
+            claims.fail(job.run, str(error), error.code)
         else:
             logger.error("Run %s failed", job.run.pk, exc_info=error)
-            claims.fail(job.run, describe_bug(error))
+            claims.fail(job.run, describe_bug(error), "internal-error")
         self._drop([job])
 
     def _drop(self, jobs: Sequence[Job]) -> None:

@@ -23,10 +23,13 @@ from assessments.models import (
     Run,
     Scenario,
     State,
+    Stock,
     actor,
 )
 from assessments.records.contents import put, validate
 from assessments.records.freezing import Prepared, Today, saved_settings
+from assessments.records.undoing import revert
+from assessments.records.writing import Conflict, any_of, description, inputs_in_unit, part, writing
 from assessments.site import outages
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
@@ -77,18 +80,23 @@ class QueuedRun:
         return f"Already {self.run.state} as run {self.run.pk}."
 
 
-def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: Mapping[str, Any]) -> None:
-    """Keep these settings on top of the scenario's. Only those that differ from their defaults are stored."""
+def save_scenario(assessment: Assessment, analysis: str, scenario: str, given: Mapping[str, Any]) -> int | None:
+    """Keep these settings on top of the scenario's. Only those that differ from their defaults are stored.
+
+    Returns the revision of the action, or None if nothing changed.
+    """
     declared = get_analysis(analysis).settings
-    saved = saved_settings(assessment, analysis, scenario)
-    updated = resolve(declared, {**saved, **without_aliases(declared, given)})
-    if updated == resolve(declared, saved):
-        data = saved
-    else:
-        defaults = resolve(declared, {})
-        data = {name: value for name, value in updated.items() if value != defaults[name]}
-    if data != saved or scenario != BASE:
-        put(Scenario, assessment, data, analysis=analysis, name=scenario)
+    with writing(assessment) as write:
+        saved = saved_settings(assessment, analysis, scenario)
+        updated = resolve(declared, {**saved, **without_aliases(declared, given)})
+        if updated == resolve(declared, saved):
+            data = saved
+        else:
+            defaults = resolve(declared, {})
+            data = {name: value for name, value in updated.items() if value != defaults[name]}
+        if data != saved or scenario != BASE:
+            put(Scenario, write.record, data, analysis=analysis, name=scenario)
+    return write.entries[0].history_revision if write.changed else None
 
 
 def queue_run(
@@ -96,14 +104,18 @@ def queue_run(
     analysis: str,
     scenario: str = BASE,
     overrides: Mapping[str, Any] | None = None,
+    seen: int | None = None,
     **options: Any,
 ) -> QueuedRun:
     """Freeze today's inputs and queue a run on them, or raise `InputError` and change nothing.
 
-    `options` are the other fields of `RunRequest`.
+    `seen` is the revision whose inputs and settings the caller means. `options` are the other fields of `RunRequest`.
     """
     request = RunRequest(assessment.pk, analysis, scenario, overrides or {}, **options)
-    (answer,) = queue_runs(freeze_requests([request]))
+    frozen = freeze_requests([request])
+    rests_on = any_of(description(), inputs_in_unit(), part(Scenario, analysis=analysis, name=scenario))
+    with writing(assessment, seen, rests_on, why=request.reason):
+        (answer,) = queue_runs(frozen)
     if isinstance(answer, InputError):
         raise answer
     return answer
@@ -139,7 +151,8 @@ def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -
 def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
     """Return a run or an error for each request. One that is refused changes nothing, and does not stop the others."""
     wanted = Assessment.objects.filter(pk__in=[item.request.assessment_id for item in frozen])
-    assessments = {assessment.pk: assessment for assessment in wanted.select_for_update(no_key=True).order_by("pk")}
+    Stock.lock_many(wanted.values_list("stock", flat=True))
+    assessments = {assessment.pk: assessment for assessment in wanted}
     frozen = [_refrozen_if_edited(item, assessments.get(item.request.assessment_id)) for item in frozen]
     lineages = _locked_lineages([item.request for item in frozen if isinstance(item.prepared, Prepared)])
     active = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
@@ -152,8 +165,9 @@ def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
             continue
         assessment = assessments[request.assessment_id]
         lineage = lineages[request.lineage_key]
+        saved_in_revision = None
         if request.save:
-            save_scenario(assessment, request.analysis, request.scenario, request.overrides)
+            saved_in_revision = save_scenario(assessment, request.analysis, request.scenario, request.overrides)
         if lineage.pk in last_active and not request.background:
             # Runs of one lineage go in order, so those ahead must not wait behind their batch either.
             active.filter(lineage=lineage).update(background=False)
@@ -162,6 +176,7 @@ def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
             answers.append(QueuedRun(previous, new=False))
             continue
         run = _new_run(request, prepared, lineage, assessment)
+        run.saved_in_revision = saved_in_revision
         new_inputs[prepared.digest] = FrozenInputs(prepared.digest, prepared.text)
         new_runs.append(run)
         last_active[lineage.pk] = run
@@ -255,10 +270,34 @@ def queue_verification(run: Run) -> Run:
 
 
 def cancel(runs: QuerySet[Run]) -> int:
-    """Cancel those that have not ended. A dispatcher at work on one drops it, and could not store it anyway."""
-    return runs.filter(state__in=ACTIVE).update(
-        state=State.CANCELLED, ended_at=timezone.now(), message=f"Cancelled by {actor()}."
-    )
+    """Cancel those that have not ended. A dispatcher at work on one drops it, and could not store it anyway.
+
+    Settings that were saved with such a run go back to what they were.
+    """
+    active = runs.filter(state__in=ACTIVE)
+    saving = Lineage.objects.filter(pk__in=active.exclude(saved_in_revision=None).values("lineage"))
+    lineages = list(saving.select_related("assessment"))
+    count = active.update(state=State.CANCELLED, ended_at=timezone.now(), message=f"Cancelled by {actor()}.")
+    for lineage in lineages:
+        _take_back_settings(lineage)
+    return count
+
+
+def _take_back_settings(lineage: Lineage) -> None:
+    """Undo the saves of the lineage's last runs, as far as those were cancelled. A later run may rest on the others."""
+    with writing(lineage.assessment, why="Its run was cancelled") as write:
+        runs = lineage.runs.filter(MAKES_VERSION)
+        last_standing = runs.exclude(state=State.CANCELLED).order_by("pk").values_list("pk", flat=True).last()
+        cancelled = runs.filter(pk__gt=last_standing or 0).exclude(saved_in_revision=None)
+        for run in cancelled.order_by("-pk"):
+            assert run.saved_in_revision is not None
+            try:
+                revert(write.record, run.saved_in_revision)
+            except Conflict:
+                outcome = "The settings have been changed since, and stay as they are."
+            else:
+                outcome = "The saved settings are again as they were before it."
+            runs.filter(pk=run.pk).update(saved_in_revision=None, message=f"{run.message} {outcome}")
 
 
 def time_left_text(seconds: float | None) -> str:

@@ -1,4 +1,4 @@
-from assessments.models.adoptions import Adoption, Withdrawal
+from assessments.models.adoptions import Adoption, PointOfAction, Withdrawal
 from assessments.models.audit import acting, actor
 from assessments.models.batches import Batch, BatchItem, Schedule, Scope, Step
 from assessments.models.inputs import (
@@ -31,7 +31,7 @@ from assessments.models.system import ApiToken, Heartbeat, Unsynced, WarehouseLi
 __all__ = [
     "ACTIVE", "BASE", "MAKES_VERSION", "Acknowledgement", "Adoption", "AgeTable", "ApiToken", "Assessment", "Batch",
     "BatchItem", "FrozenInputs", "GrowthModel", "Heartbeat", "Lineage",
-    "OtherInput", "Part", "ReferencePoint", "Report",
+    "OtherInput", "Part", "PointOfAction", "ReferencePoint", "Report",
     "Run", "Scenario", "Schedule", "Scope", "SelectivityCurve", "StartDraws", "State", "Step", "Stock", "Structure",
     "Study", "Summary", "Unsynced", "WarehouseLink", "Withdrawal", "YearSeries", "acting", "actor",
 ]  # fmt: skip

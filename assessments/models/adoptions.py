@@ -1,14 +1,15 @@
 """Official values: adopted here by a reviewer, or published elsewhere."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import models
 from django.utils import timezone
 
-from assessments.models.audit import Permanent, actor
+from assessments.models.audit import Permanent, actor, present_revisions
 from assessments.models.measured import Measured
 from assessments.models.runs import ReferencePoint
-from assessments.models.stocks import YEAR_LIMITS, Stock
+from assessments.models.stocks import YEAR_LIMITS, Assessment, Stock
 from simulations.data.official import Authority
 from simulations.data.roles import YEARLY_ROLES, Role
 
@@ -68,3 +69,30 @@ class Withdrawal(Permanent):
     reason = models.TextField()
     withdrawn_by = models.CharField(max_length=200, default=actor)
     withdrawn_at = models.DateTimeField(default=timezone.now)
+
+
+class PointOfAction(Permanent):
+    """Ties a value that came with a model's output to the action of an assessment that brought or withdrew it.
+
+    Undoing that action then takes the value along. It outlives the assessment, as the audit trail does.
+    """
+
+    assessment_id = models.BigIntegerField(db_index=True)
+    revision = models.IntegerField()
+    adoption = models.ForeignKey(Adoption, models.PROTECT, related_name="actions")
+    is_withdrawal = models.BooleanField(default=False)
+
+    class Meta:
+        default_permissions = ()
+
+    @classmethod
+    def tie(cls, adoptions: Sequence[Adoption], is_withdrawal: bool) -> None:
+        """To the action on an assessment that is under way, if there is one."""
+        for (model, pk), revision in present_revisions().items():
+            if model == "assessment" and adoptions:
+                cls.objects.bulk_create(
+                    cls(assessment_id=pk, revision=revision, adoption=adoption, is_withdrawal=is_withdrawal)
+                    for adoption in adoptions
+                )
+                # So that the next action has another number, even if this one changes nothing else.
+                Assessment.objects.filter(pk=pk).update(revision=models.F("revision") + 1)

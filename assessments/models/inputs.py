@@ -260,3 +260,11 @@ class Acknowledgement(Part):
     def by_sentence(self) -> dict[str, list[str]]:
         """Who let each warning stand and why, under the sentence that she saw, as the audit trail shows it."""
         return {entry["sentence"]: [entry["by"], entry["reason"]] for entry in self.data["warnings"]}
+
+
+PARTS: tuple[Any, ...] = (*OWN_TABLES.values(), OtherInput, Scenario, Acknowledgement)
+
+
+def key_of(part: Any) -> dict[str, Any]:
+    """The fields that pick out a part among those of its assessment. An audit entry of it will do too."""
+    return {name: getattr(part, name) for name in ("quantity", "analysis", "kind", "name") if hasattr(part, name)}

@@ -137,6 +137,10 @@ class Run(Permanent):
     study = models.CharField(max_length=20, choices=Study, blank=True)
     subject = models.ForeignKey("self", models.PROTECT, null=True, related_name="studies")
     earlier = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    # The code of the error that it failed with. It is blank for one that failed under 0.2.0 or earlier.
+    error_code = models.TextField(blank=True)
+    # The action that saved its settings in the scenario, which is undone if the run is cancelled.
+    saved_in_revision = models.PositiveIntegerField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["state", "background", "id"], name="run_queue")]

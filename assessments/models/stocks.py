@@ -1,7 +1,7 @@
 """Stocks and their assessments."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models, transaction
 from django.urls import reverse
 
-from assessments.models.audit import Audited, trail
+from assessments.models.audit import Audited, Owner, locked_row, one_action, trail
 from assessments.models.system import Unsynced
 from simulations.data.basis import Basis, basis_from_code
 from simulations.data.measures import Scale
@@ -21,6 +21,7 @@ from simulations.management.framework import Framework, LimitShare
 from simulations.management.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS, get_framework
 
 MOST_EXTRA_LAG = 5
+_LOCKED_AT_ONCE = 500
 YEAR_LIMITS = [MinValueValidator(FIRST_YEAR), MaxValueValidator(LAST_YEAR)]
 
 
@@ -70,7 +71,9 @@ class Stock(Audited):
     msst_of = models.CharField(
         "MSST is a share of", max_length=4, choices=[("bmsy", "Bmsy"), ("b0", "B0")], default=LimitShare().of
     )
-    history = trail(excluded_fields=["key"])
+    # Rises with every change to its description.
+    revision = models.PositiveIntegerField(default=0, editable=False)
+    history = trail(excluded_fields=["key", "revision"])
 
     class Meta:
         ordering = ["code"]
@@ -82,7 +85,35 @@ class Stock(Audited):
         return reverse("stock", args=[self.pk])
 
     def changed(self) -> None:
+        Stock.objects.filter(pk=self.pk).update(revision=models.F("revision") + 1)
         Unsynced.note("stock", [self.pk])
+
+    @property
+    def owner(self) -> Owner:
+        return "stock", self.pk
+
+    def lock_owner(self) -> None:
+        if not self._state.adding:
+            self.locked()
+
+    def locked(self) -> "Stock":
+        """A fresh copy. Until this transaction ends, no one else can change it, its assessments or its adoptions."""
+        stock: Stock = locked_row(Stock, self.pk)
+        return stock
+
+    @classmethod
+    def lock_many(cls, ids: Iterable[int]) -> None:
+        """As `locked`, and always in one order, so that two callers cannot wait for each other."""
+        ordered = sorted(set(ids))
+        for start in range(0, len(ordered), _LOCKED_AT_ONCE):
+            stocks = cls.objects.filter(pk__in=ordered[start : start + _LOCKED_AT_ONCE]).order_by("pk")
+            list(stocks.select_for_update(no_key=True).values_list("pk"))
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        with one_action():
+            for assessment in self.locked().assessments.all():
+                assessment.locked()  # which gives its last audit entries their revision
+            return super().delete(*args, **kwargs)
 
     @property
     def framework(self) -> Framework:
@@ -90,6 +121,7 @@ class Stock(Audited):
 
     @transaction.atomic
     def save(self, **kwargs: Any) -> None:
+        self.lock_owner()
         recoded = self._recoded()
         if recoded:
             self.key = folded(self.code)
@@ -260,7 +292,19 @@ class Assessment(Audited):
 
     def locked(self) -> "Assessment":
         """A fresh copy, which no one else can change or freeze until this transaction ends."""
-        return Assessment.objects.select_for_update(no_key=True).get(pk=self.pk)
+        Stock.lock_many([self.stock_id])  # first, as everywhere, or two writers could wait for each other
+        assessment: Assessment = locked_row(Assessment, self.pk)
+        return assessment
+
+    @property
+    def owner(self) -> Owner:
+        return "assessment", self.pk
+
+    def lock_owner(self) -> None:
+        if self._state.adding:
+            self.stock.locked()
+        else:
+            self.locked()
 
     def among_others(self) -> str:
         """Says that this one was used, where its year has other assessments too."""
@@ -279,15 +323,18 @@ class Part(Audited):
     """Something that belongs to one assessment, and whose changes show in that assessment's history."""
 
     assessment: Any
+    assessment_id: int
     history = trail(inherit=True)
 
     class Meta:
         abstract = True
 
-    @transaction.atomic
-    def save(self, **kwargs: Any) -> None:
-        self.assessment.locked()  # first, as everywhere, or two editors could deadlock
-        super().save(**kwargs)
+    @property
+    def owner(self) -> Owner:
+        return "assessment", self.assessment_id
+
+    def lock_owner(self) -> None:
+        self.assessment.locked()
 
     def changed(self) -> None:
         self.assessment.changed()

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from assessments.models import Adoption, Assessment, ReferencePoint, Run, Stock, Unsynced, Withdrawal
+from assessments.models import Adoption, Assessment, PointOfAction, ReferencePoint, Run, Stock, Unsynced, Withdrawal
 from assessments.readers.points import point_named
 from assessments.records.contents import validate
 from assessments.records.freezing import checked_run
@@ -99,7 +99,7 @@ def adopt(
         _check_agreed(role, point, value, measure)
     if not reason.strip():
         raise InputError("An adoption needs a reason.", code="missing-value", field="reason")
-    stock = Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+    stock = stock.locked()
     official = OfficialRecord.of(stock)
     if year > official.present_year + YEARS_AHEAD:
         raise InputError(f"{year} is more than {YEARS_AHEAD} years ahead.", code="out-of-range", field="year")
@@ -253,7 +253,7 @@ def withdraw(adoption: Adoption, reason: str) -> None:
     """Whatever the adoption superseded is in force again."""
     if not reason.strip():
         raise InputError("A withdrawal needs a reason.", code="missing-value", field="reason")
-    Stock.objects.select_for_update(no_key=True).get(pk=adoption.stock_id)
+    adoption.stock.locked()
     if Withdrawal.objects.filter(adoption=adoption).exists():
         raise InputError(f"That {adoption.point} is withdrawn already.", code="conflict", point=adoption.point)
     validate(Withdrawal(reason=reason), only=["reason"])
@@ -262,12 +262,14 @@ def withdraw(adoption: Adoption, reason: str) -> None:
 
 def record_withdrawals(adoptions: list[Adoption], reason: str) -> None:
     Withdrawal.objects.bulk_create(Withdrawal(adoption=adoption, reason=reason) for adoption in adoptions)
+    PointOfAction.tie(adoptions, is_withdrawal=True)
     Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
     _changed({adoption.stock_id for adoption in adoptions})
 
 
 def record(adoptions: list[Adoption]) -> None:
     Adoption.objects.bulk_create(adoptions, batch_size=500)
+    PointOfAction.tie(adoptions, is_withdrawal=False)
     Unsynced.note("adoption", [adoption.pk for adoption in adoptions])
     _changed({adoption.stock_id for adoption in adoptions if adoption.role or adoption.from_model})
 

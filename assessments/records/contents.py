@@ -10,7 +10,6 @@ from django.db import models
 from django.db.models.functions import Cast
 
 from assessments.models import (
-    Acknowledgement,
     Assessment,
     OtherInput,
     Part,
@@ -37,7 +36,6 @@ from simulations.settings import Settings
 
 P = TypeVar("P", bound=Part)
 
-PARTS: tuple[type[Part], ...] = (*OWN_TABLES.values(), OtherInput, Scenario, Acknowledgement)
 STOCK_FIELDS = ("code", "name", "species", "area", "simulated")
 MSST_FIELDS = ("msst_percent", "msst_of")
 

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from django.db import transaction
 
 from assessments import models
 from assessments.models.origins import Origin
 from assessments.readers.draws import FoundDraws
 from assessments.records.contents import draws_of, inputs_of, put_imported, remove_input
 from assessments.records.units import converted, rescaled
+from assessments.records.writing import part, writing
 from simulations.data.kinds import Input, get_kind
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
@@ -73,10 +73,9 @@ def _numbers_changed(before: Inputs, now: Inputs) -> bool:
     return not np.allclose(old.values, new.values, rtol=1e-6, atol=0, equal_nan=True)
 
 
-@transaction.atomic
-def remove(assessment: models.Assessment) -> None:
-    with models.acting(why="Removed the draws of starting numbers"):
-        remove_input(assessment.locked(), get_kind("start_draws"))
+def remove(assessment: models.Assessment, seen: int | None = None) -> None:
+    with writing(assessment, seen, part(models.StartDraws), "Removed the draws of starting numbers") as write:
+        remove_input(write.record, get_kind("start_draws"))
 
 
 def _in_unit(draws: StartDraws, old_unit: str, new_unit: str) -> StartDraws:

@@ -6,13 +6,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from django.db import transaction
-
-from assessments.models import Assessment, acting
+from assessments.models import Assessment
 from assessments.readers.long_tables import GridNumbers
 from assessments.readers.numbers import MISSING_CODES, Mark, age_of, year_of
 from assessments.records.contents import put_input, remove_input, validate
 from assessments.records.merging import Cells, Clash, merge
+from assessments.records.writing import any_of, description, writing
 from simulations.data import tables
 from simulations.data.kinds import Input, get_kind
 from simulations.data.quantities import (
@@ -189,20 +188,27 @@ def read_grid(grid: Grid, name: str, base: Grid | None = None, decimal: Mark | N
     return reading
 
 
-@transaction.atomic
-def save_cells(assessment: Assessment, name: str, base: Cells, cells: Cells, why: str = "") -> Clash | bool:
-    """Save an edit that began from `base`, and say whether it changed anything. With no number left, the table goes."""
-    assessment = assessment.locked()
-    stored = stored_cells(assessment, name)
-    if stored not in (base, cells):
-        return merge(base, cells, stored)
-    with acting(why=why) as act:
+def save_cells(
+    assessment: Assessment, name: str, base: Cells, cells: Cells, why: str = "", seen: int | None = None
+) -> Clash | bool:
+    """Save an edit that began from `base`, and say whether it changed anything. With no number left, the table goes.
+
+    Someone else's edit of the cells is offered as a merge. A change of their unit since `seen` raises `Conflict`.
+    """
+    quantities = {column for _, column in cells} if name == SERIES else {name}
+    dimensions = {QUANTITIES[quantity].dimension for quantity in quantities}
+    units = [description(f"{dimension}_unit") for dimension in dimensions if dimension]
+    with writing(assessment, seen, any_of(*units), why) as write:
+        assessment = write.record
+        stored = stored_cells(assessment, name)
+        if stored not in (base, cells):
+            return merge(base, cells, stored)
         if name == SERIES:
             _save_series(assessment, stored, cells)
         else:
             _save_table(assessment, name, stored, cells)
         validate(assessment)
-    return bool(act.entries)
+    return write.changed
 
 
 def _save_series(assessment: Assessment, stored: Cells, cells: Cells) -> None:

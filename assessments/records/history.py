@@ -13,8 +13,8 @@ from django.db.models.functions import Coalesce
 from django.utils import dateparse, timezone
 
 from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock
+from assessments.models.inputs import PARTS
 from assessments.models.runs import warnings_text
-from assessments.records.contents import PARTS
 from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, Standing, frameworks_by_stock, in_order, scales_by_stock
 from simulations.analyses import get_analysis

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any
 
-from django.db import transaction
-
-from assessments.models import Assessment, OtherInput, acting
+from assessments.models import Assessment, OtherInput
 from assessments.readers.long_tables import GridNumbers, TypedRows, numeric_texts, read_rows
 from assessments.readers.numbers import Mark
 from assessments.readers.text import tidy
+from assessments.records.changes import entry_as_of
 from assessments.records.contents import put_input, remove_input
 from assessments.records.merging import Cells, Clash, merge
+from assessments.records.writing import part, writing
 from simulations.data.input_kind import InputKind
 from simulations.data.kinds import Input
 from simulations.data.long_table import Row
@@ -49,7 +49,7 @@ def posted_texts(kind: InputKind, posted: str) -> list[list[str]]:
 
 
 class LongGrid:
-    """The grid of one input. An edit says what it started from by the number of an audit entry, or 0 for none."""
+    """The grid of one input. An edit says what it started from by the assessment's revision that it has `seen`."""
 
     def __init__(self, assessment: Assessment, kind: InputKind, name: str) -> None:
         self.assessment, self.kind, self.name = assessment, kind, name
@@ -57,35 +57,28 @@ class LongGrid:
         # The audit entry of the other person's change, once `save` has found one.
         self.merged_with: Any = None
 
-    def last_entry(self) -> Any:
-        return self._trail.order_by("history_id").last()
-
-    def rows_at(self, entry_id: int) -> Sequence[Row]:
-        """The rows just after that audit entry."""
-        entry = self._trail.filter(history_id=entry_id).exclude(history_type="-").first()
+    def rows_at(self, revision: int) -> Sequence[Row]:
+        entry = entry_as_of(self._trail, revision)
         return self.kind.cells(self.kind.from_json(entry.data)).rows if entry else ()
 
-    def read(self, texts: Sequence[Sequence[str]], base: int, decimal: Mark | None) -> TypedRows:
-        stored = numeric_texts(self.kind, as_texts(self.rows_at(base)))
+    def read(self, texts: Sequence[Sequence[str]], seen: int, decimal: Mark | None) -> TypedRows:
+        stored = numeric_texts(self.kind, as_texts(self.rows_at(seen)))
         numbers = GridNumbers(numeric_texts(self.kind, texts), stored, decimal)
         return read_rows(self.kind, self.name, texts, numbers.read)
 
-    @transaction.atomic
-    def save(self, base: int, rows: Sequence[Row], why: str = "") -> Clash | bool:
-        """Save an edit that began from `base`, and say whether it changed anything. With no row, the input goes."""
-        assessment = self.assessment.locked()
-        last = self.last_entry()
-        stored = self._cells(self.rows_at(last.history_id) if last else ())
-        before, edited = self._cells(self.rows_at(base)), self._cells(rows)
-        if stored not in (before, edited):
-            self.merged_with = last
-            return merge(before, edited, stored)
-        with acting(why=why) as act:
+    def save(self, seen: int, rows: Sequence[Row], why: str = "") -> Clash | bool:
+        """Save an edit, and say whether it changed anything. With no row, the input goes."""
+        with writing(self.assessment, why=why) as write:
+            stored = self._cells(self.rows_at(write.record.revision))
+            before, edited = self._cells(self.rows_at(seen)), self._cells(rows)
+            if stored not in (before, edited):
+                self.merged_with = self._trail.latest("history_id")
+                return merge(before, edited, stored)
             if rows:
-                put_input(assessment, Input(self.kind, self.name, self.kind.from_cells(self.kind.table(rows))))
+                put_input(write.record, Input(self.kind, self.name, self.kind.from_cells(self.kind.table(rows))))
             else:
-                remove_input(assessment, self.kind, self.name)
-        return bool(act.entries)
+                remove_input(write.record, self.kind, self.name)
+        return write.changed
 
     def _cells(self, rows: Iterable[Row]) -> Cells:
         key_count = len(self.kind.keys)
@@ -103,7 +96,7 @@ class LongGrid:
         ).rows
 
 
-@transaction.atomic
-def remove_other_input(assessment: Assessment, member: Input) -> None:
-    with acting(why=f"Removed {member.title}"):
-        remove_input(assessment.locked(), member.kind, member.name)
+def remove_other_input(assessment: Assessment, member: Input, seen: int | None = None) -> None:
+    rests_on = part(OtherInput, kind=member.kind.name, name=member.name)
+    with writing(assessment, seen, rests_on, f"Removed {member.title}") as write:
+        remove_input(write.record, member.kind, member.name)

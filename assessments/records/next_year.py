@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 
-from django.db import transaction
-
-from assessments.models import BASE, Assessment, acting
+from assessments.models import BASE, Assessment, Scenario, acting
 from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.contents import put_contents, scenarios_of, stored_inputs
 from assessments.records.origins import InputKey, origins_of
+from assessments.records.writing import any_of, description, inputs_in_unit, part, writing
 from simulations.analyses import get_analysis
 from simulations.data.kinds import all_kinds, as_fields
 from simulations.data.quantities import LAST_YEAR
@@ -78,9 +77,13 @@ def inherit(assessment: Assessment) -> Assessment | None:
     return previous
 
 
-@transaction.atomic
-def start_next_year(assessment: Assessment) -> Assessment:
+def start_next_year(assessment: Assessment, seen: int | None = None) -> Assessment:
     """A copy of the assessment for the following year, without its runs and whatever holds for one year."""
+    with writing(assessment, seen, any_of(description(), inputs_in_unit(), part(Scenario))) as write:
+        return _copy_to_next_year(write.record)
+
+
+def _copy_to_next_year(assessment: Assessment) -> Assessment:
     following = assessment.locked()
     inputs = stored_inputs(assessment.pk, [kind for kind in all_kinds().values() if kind.is_carried_over])
     fields = as_fields(member for member in inputs if not member.is_unread)

@@ -2,46 +2,49 @@
 
 from dataclasses import replace
 
-from django.db import transaction
-
-from assessments.models import Run, acting
+from assessments.models import Run, actor
+from assessments.models.inputs import storage_of
 from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.adopting import record_withdrawals
 from assessments.records.changes import Change, change_of
 from assessments.records.contents import put_input, validate
-from assessments.records.old_fit import models_own_points, remove_old_fit, replaced_fit
+from assessments.records.freezing import checked_run
+from assessments.records.old_fit import models_own_points, remove_old_fit, replaced_fit, values_in
 from assessments.records.units import converted
-from simulations.data.kinds import inputs_in
+from assessments.records.writing import any_of, check_unchanged, part, writing
+from simulations.data.kinds import get_kind, inputs_in
 from simulations.data.quantities import STANDARD_UNITS, Nature
 from simulations.data.tables import AgeTable
 from simulations.errors import InputError
 
 
-@transaction.atomic
-def take_proposal(run: Run) -> list[Change]:
+def take_proposal(run: Run, seen: int | None = None) -> list[Change]:
     """Return the changes. A VPA is a new fit, so an earlier one's estimates go. The data that it ran on stay."""
     if run.version is None or not (proposal := run.report.content["proposal"]):
         raise InputError("This run offers nothing to take into the assessment.", code="nothing-to-take")
-    if run.out_of_date is not False:
-        raise InputError(
-            "This result is out of date or superseded. Recalculate, and take the new one.", code="out-of-date"
-        )
-    assessment = run.lineage.assessment.locked()
-    offered = {name: AgeTable.from_json(data) for name, data in proposal["tables"].items()}
-    contents = Contents(
-        tables=converted(offered, STANDARD_UNITS, assessment.units),
-        selectivity=proposal["selectivity"],
-        growth=proposal["growth"],
-    )
     source = f"{run.lineage.analysis}, {run.lineage.scenario}, version {run.version}"
-    with acting(why=f"Taken from {source}") as act:
-        if old_fit := replaced_fit(assessment, contents, assessment.units):
-            estimates = [key for key in old_fit.going if key.nature is Nature.ESTIMATE]
+    with writing(run.lineage.assessment, why=f"Taken from {source}") as write:
+        assessment = write.record
+        if checked_run(run.pk).out_of_date is not False:
+            raise InputError(
+                "This result is out of date or superseded. Recalculate, and take the new one.", code="out-of-date"
+            )
+        offered = {name: AgeTable.from_json(data) for name, data in proposal["tables"].items()}
+        contents = Contents(
+            tables=converted(offered, STANDARD_UNITS, assessment.units),
+            selectivity=proposal["selectivity"],
+            growth=proposal["growth"],
+        )
+        old_fit = replaced_fit(assessment, contents, assessment.units)
+        estimates = [key for key in old_fit.going if key.nature is Nature.ESTIMATE] if old_fit else []
+        replaced = [storage_of(get_kind(key.kind), key.name) for key in (*values_in(contents), *estimates)]
+        check_unchanged(assessment, seen, any_of(*(part(model, **key) for model, key in replaced)))
+        if old_fit:
             remove_old_fit(assessment, replace(old_fit, going=estimates))
             record_withdrawals(models_own_points(assessment), f"Its fit was replaced by that of {source}.")
             assessment.save()
         for member in inputs_in(contents):
-            put_input(assessment, member, Origin("computed", source, act.who))
+            put_input(assessment, member, Origin("computed", source, actor()))
         validate(assessment)
-    return [change_of(entry) for entry in act.entries]
+    return [change_of(entry) for entry in write.entries]

@@ -153,7 +153,10 @@ def _stored(stock: int | None = None, without_withdrawn: bool = False) -> _Sets:
     if without_withdrawn:
         rows = rows.exclude(from_model=True, withdrawal__isnull=False)
     sets: _Sets = defaultdict(dict)
-    for own, *facts in (rows if stock is None else rows.filter(stock=stock)).values_list("stock", *_Value._fields):
+    if stock is not None:
+        # What went when an import was undone comes back with the next import.
+        rows = rows.filter(stock=stock).exclude(actions__is_withdrawal=True)
+    for own, *facts in rows.values_list("stock", *_Value._fields):
         _add(sets, own, _Value(*facts))
     return sets
 
@@ -265,4 +268,5 @@ def _insert_staged(source: str, why: str) -> None:
             [last],
         )
     with_roles = Adoption.objects.filter(pk__gt=last).exclude(role="").values("stock")
+    Stock.lock_many(with_roles.values_list("stock", flat=True).distinct())
     Assessment.objects.filter(stock__in=with_roles).update(revision=F("revision") + 1)

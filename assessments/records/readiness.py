@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.db import transaction
-
-from assessments.models import BASE, Acknowledgement, Assessment, acting, actor
+from assessments.models import BASE, Acknowledgement, Assessment, actor
 from assessments.records.contents import inputs_of, put
 from assessments.records.freezing import Today, refresh_staleness
 from assessments.records.origins import ORIGIN_CODES, Origins, confirm, origin_doubts, unconfirmed_of_many
+from assessments.records.writing import writing
 from simulations.analyses import NAMES
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
@@ -79,26 +78,28 @@ def _is_about(entry: Mapping[str, Any], doubt: Doubt) -> bool:
     return bool(entry["sentence"] == doubt.problem)
 
 
-@transaction.atomic
 def acknowledge(assessment: Assessment, code: str, problem: str, reason: str) -> None:
     """Let the warning that was shown as `problem` stand, for a reason. It comes back if the data change its facts.
 
     To acknowledge a warning about where inputs came from is to confirm each of them, which also settles it on runs.
+    It rests on that warning alone, so any change that leaves the warning as it was shown does not hold it up.
     """
-    assessment = assessment.locked()
     reason = reason.replace("\0", "").strip()
     if not reason:
         raise InputError("Say why the data can stand as they are.", code="missing-value", field="reason")
-    doubt = next((doubt for doubt in data_doubts(assessment) if (doubt.code, doubt.problem) == (code, problem)), None)
-    if doubt is None:
-        raise InputError("That doubt has been acknowledged or mended, or the data have changed since.", code="conflict")
-    if code in ORIGIN_CODES:
-        with acting(why=reason):
-            confirm(assessment, doubt, actor())
-        # The history lists warnings without checking its runs, so theirs are settled now.
-        refresh_staleness(assessment.lineages.all())
-        return
-    entry = {"facts": doubt.facts, "sentence": doubt.problem, "by": actor(), "reason": reason}
-    earlier = _entries_by_code(assessment).get(code, [])
-    with acting(why=reason):
-        put(Acknowledgement, assessment, {"warnings": [*earlier, entry]}, name=code)
+    with writing(assessment, why=reason) as write:
+        shown = [doubt for doubt in data_doubts(write.record) if (doubt.code, doubt.problem) == (code, problem)]
+        if not shown:
+            raise InputError(
+                "That doubt has been acknowledged or mended, or the data have changed since. Your reason was not "
+                f"saved: “{reason}”",
+                code="conflict",
+            )
+        if code in ORIGIN_CODES:
+            confirm(write.record, shown[0], actor())
+            # The history lists warnings without checking its runs, so theirs are settled now.
+            refresh_staleness(assessment.lineages.all())
+            return
+        entry = {"facts": shown[0].facts, "sentence": problem, "by": actor(), "reason": reason}
+        earlier = _entries_by_code(assessment).get(code, [])
+        put(Acknowledgement, write.record, {"warnings": [*earlier, entry]}, name=code)

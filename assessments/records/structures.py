@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from django.db import transaction
-
-from assessments.models import Assessment, Scenario, acting
+from assessments import models
+from assessments.models import Assessment, Scenario
 from assessments.readers.long_tables import GridNumbers
 from assessments.records.contents import put, put_input
+from assessments.records.writing import part, writing
 from simulations.analyses import get_analysis
 from simulations.data.basis import Basis
 from simulations.data.kinds import Input, get_kind
@@ -18,22 +18,10 @@ from simulations.data.structure_rows import Entry, entries, from_entries
 from simulations.errors import InputError
 
 
-def stored(assessment: Assessment) -> tuple[Structure, int]:
-    """The structure, and the number of its last audit entry, by which an edit says what it started from."""
-    if (part := assessment.structures.first()) is None:
+def stored(assessment: Assessment) -> Structure:
+    if (row := assessment.structures.first()) is None:
         raise InputError(f"{assessment} has no structure.", code="not-found")
-    return part.structure, part.history.latest("history_id").history_id
-
-
-def _unchanged_since(assessment: Assessment, base: int) -> Structure:
-    structure, last = stored(assessment.locked())
-    if last != base:
-        raise InputError(
-            "Someone else changed the structure while you were editing. The page now shows their values with your "
-            "edits. Check it, and save again.",
-            code="conflict",
-        )
-    return structure
+    return row.structure
 
 
 def typed_value(text: str, place: str, numbers: GridNumbers) -> float:
@@ -47,10 +35,26 @@ def typed_value(text: str, place: str, numbers: GridNumbers) -> float:
     return value
 
 
-@transaction.atomic
-def edit(assessment: Assessment, base: int, values: Mapping[Entry, float], why: str = "") -> bool:
-    """Set these values, each under the `key` of its entry. Return False if nothing changed."""
-    structure = _unchanged_since(assessment, base)
+def edit(
+    assessment: Assessment, seen: int | None, values: Mapping[Entry, float], why: str = "", confirms: bool = False
+) -> bool:
+    """Set these values, each under the `key` of its entry. Return False if nothing changed.
+
+    An edit that `confirms` also says that what the import had to guess is now right.
+    """
+    if confirms and not why.strip():
+        raise InputError("Say how you know that the guess is right.", code="missing-value", field="reason")
+    with writing(assessment, seen, part(models.Structure), why) as write:
+        structure = stored(write.record)
+        if values:
+            structure = _with_values(structure, values)
+        if confirms:
+            structure = replace(structure, guessed=())
+        put_input(write.record, Input(get_kind("structure"), "", structure))
+    return write.changed
+
+
+def _with_values(structure: Structure, values: Mapping[Entry, float]) -> Structure:
     try:
         edited = from_entries(entry._replace(value=values.get(entry.key, entry.value)) for entry in entries(structure))
     except InputError as error:
@@ -63,34 +67,19 @@ def edit(assessment: Assessment, base: int, values: Mapping[Entry, float], why: 
             code="wrong-sum",
             quantity="recruit_share",
         )
-    return _save(assessment, edited, why)
+    return edited
 
 
-@transaction.atomic
-def confirm_guesses(assessment: Assessment, base: int, why: str) -> None:
-    if not why.strip():
-        raise InputError("Say how you know that the guess is right.", code="missing-value", field="reason")
-    _save(assessment, replace(_unchanged_since(assessment, base), guessed=()), why)
-
-
-def _save(assessment: Assessment, structure: Structure, why: str) -> bool:
-    with acting(why=why.replace("\0", "")) as act:
-        put_input(assessment, Input(get_kind("structure"), "", structure))
-    return bool(act.entries)
-
-
-@transaction.atomic
-def remove(assessment: Assessment, why: str = "") -> None:
+def remove(assessment: Assessment, why: str = "", seen: int | None = None) -> None:
     """Remove the structure, the settings that need it, and a series of F that would otherwise pass for Fbar."""
-    assessment = assessment.locked()
-    structure, _ = stored(assessment)
-    if structure.unverified:
-        raise InputError(
-            "Without this record of the model’s features, its series would pass for those of a simple stock.",
-            code="structure-needed",
-        )
-    with acting(why=why):
-        remove_with_its_parts(assessment, structure)
+    with writing(assessment, seen, part(models.Structure), why) as write:
+        structure = stored(write.record)
+        if structure.unverified:
+            raise InputError(
+                "Without this record of the model’s features, its series would pass for those of a simple stock.",
+                code="structure-needed",
+            )
+        remove_with_its_parts(write.record, structure)
 
 
 def remove_with_its_parts(assessment: Assessment, structure: Structure) -> None:

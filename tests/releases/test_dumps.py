@@ -2,21 +2,36 @@
 
 import json
 import zipfile
+from itertools import groupby
 
 import pytest
 from django.apps import apps
 from django.contrib.auth.models import User
+from django.db import transaction
 from django.test import Client
 
-from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock, Structure
+from assessments.models import (
+    Adoption,
+    AgeTable,
+    Assessment,
+    Lineage,
+    PointOfAction,
+    ReferencePoint,
+    Run,
+    Stock,
+    Structure,
+)
 from assessments.records.advice import advice_year
+from assessments.records.changes import entries_of
 from assessments.records.freezing import Today, refresh_staleness
+from assessments.records.undoing import restore, undo
 from simulations.data.basis import parse_f_basis
 from simulations.data.roles import Role
 from simulations.engine import VERSION, predates
 from tests.processes import ROOT
 from tests.records import command
 from tests.releases.interface import as_then
+from tests.trail import stored_state
 
 DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 # Made anew by every migration, and found by name.
@@ -58,6 +73,23 @@ def assert_measures_are_todays():
     assert all(part.structure.basis == parse_f_basis(part.data["basis"]) for part in Structure.objects.all())
 
 
+def assert_old_changes_are_actions():
+    """Each old import or copy is one action and nothing else is part of it. Old actions can be undone and restored."""
+    for assessment in Assessment.objects.all():
+        entries = entries_of(assessment)
+        assert entries == sorted(entries, key=lambda entry: entry.history_date) and entries[-1].history_revision == 0
+        first = [entry for entry in entries if entry.history_revision == entries[0].history_revision]
+        _, same_reason = next(groupby(entries, lambda entry: entry.history_change_reason))
+        assert first == list(same_reason)
+    assert PointOfAction.objects.count() == Adoption.objects.filter(from_model=True).count()
+    with transaction.atomic():
+        for step in ("-", "~"):
+            entry, before = AgeTable.history.filter(history_type=step).first(), stored_state()
+            assert undo(entry) and undo(AgeTable.history.first()) and stored_state() == before
+        assert restore(entry.assessment, entry.prev_record)
+        transaction.set_rollback(True)
+
+
 def test_this_release_has_its_dump_or_is_still_in_the_making():
     released = [dump.stem for dump in DUMPS]
     assert all(predates(each, VERSION) for each in released) if ".dev" in VERSION else VERSION in released
@@ -90,6 +122,7 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     assert set(stale) == CORRECTED[dump.stem]
     assert all(why.startswith("Corrected in") for why in stale.values())
     assert all(len(run.doubts) == run.warnings for run in Run.objects.all())
+    assert_old_changes_are_actions()
     client = Client(headers={"host": "localhost"})
     client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
     pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]

@@ -189,7 +189,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=ADOPT, post=ADOPT)
 def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
-    stock = get_object_or_404(Stock, pk=pk)
+    stock = Stock.with_id(pk)
     scale = adopting.usual_scale(stock)
     form = AgreedValueForm(request.POST or None, initial={"fbar_ages": scale.f_basis.text if scale.f_basis else ""})
     form.offer(tuple(Role), stock.framework, with_blank=True)

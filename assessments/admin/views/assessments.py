@@ -1,22 +1,21 @@
-"""An assessment's page, its audit trail, its copy for next year and its exports."""
+"""An assessment's page, its copy for next year and its exports."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
 from assessments.admin.access import EDIT, RUN, page, show
+from assessments.admin.concurrent import seen_revision
 from assessments.admin.downloads import download
 from assessments.admin.input_lists import input_lists
 from assessments.jobs.queue import obstacle, queue_run
-from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State, Stock
+from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State
 from assessments.presentation.rows import LatestResult, latest_results, meanings_of
 from assessments.readers.writers import bundle_files, workbook
-from assessments.records import changes as audit
 from assessments.records import draws
 from assessments.records import readiness as checks
 from assessments.records.contents import exported
@@ -30,8 +29,6 @@ from simulations.analysis import Analysis
 from simulations.data.quantities import CATCH_IN_NUMBERS
 from simulations.data.roles import Role
 from simulations.inputs import Inputs
-
-CHANGES_A_PAGE = 25
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,9 @@ def _analysis_rows(assessment: Assessment, today: Today, most_points: int) -> li
         (each.analysis, each.scenario): each.runs.filter(MAKES_VERSION).order_by("pk").last() for each in lineages
     }
     rows = []
-    for key in {*(saved[1:] for saved in today.scenarios()), *attempts, *((name, BASE) for name in NAMES)}:
+    # A scenario that was only ever tried in a cancelled run has no row.
+    tried = [key for key, last in attempts.items() if last and last.state != State.CANCELLED]
+    for key in {*(saved[1:] for saved in today.scenarios()), *results, *tried, *((name, BASE) for name in NAMES)}:
         result, last, refusal = results.get(key), attempts.get(key), today.refusal(assessment.pk, *key, {})
         # As with --stale, a result is renewed with the one-off settings that it last had.
         due = (
@@ -111,7 +110,7 @@ def _several_fmsy(assessment: Assessment, rows: list[AnalysisRow]) -> bool:
 
 @page()
 def assessment(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
+    assessment = Assessment.with_id(pk)
     today = Today([assessment])
     rows = _analysis_rows(assessment, today, most_points=3)
     waiting = Run.objects.filter(state__in=ACTIVE, lineage__assessment=assessment).exists()
@@ -138,7 +137,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=None, post=RUN)
 def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
     """The analyses that the page keeps folded away are run only when asked for by name."""
-    assessment = get_object_or_404(Assessment, pk=pk)
+    assessment = Assessment.with_id(pk)
     today = Today([assessment])
     for row in _leading(_analysis_rows(assessment, today, most_points=0), today.inputs[pk]):
         if row.due:
@@ -148,7 +147,7 @@ def recalculate_all(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=None, post=EDIT)
 def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
+    assessment = Assessment.with_id(pk)
     form = request.POST
     checks.acknowledge(
         assessment, code=form.get("code", ""), problem=form.get("problem", ""), reason=form.get("reason", "")
@@ -160,35 +159,10 @@ def acknowledge(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(assessment)
 
 
-@page()
-def changes(request: HttpRequest, pk: int) -> HttpResponse:
-    """The audit trail outlives its assessment."""
-    if (last := Assessment.history.filter(id=pk).first()) is None:
-        raise Http404
-    assessment, trail = Assessment.objects.filter(pk=pk).first(), last.instance
-    sheet = Paginator(audit.entry_index(trail), CHANGES_A_PAGE).get_page(request.GET.get("page"))
-    entries = [audit.change_of(audit.find_entry(trail, kind, entry)) for _, entry, kind in sheet]
-    title = (
-        f"Changes to {assessment}" if assessment else f"Changes to {audit.deleted_from(last).title}, which is deleted"
-    )
-    context = {"assessment": assessment, "stock": Stock.objects.filter(pk=last.stock_id).first()}
-    return show(request, "changes", title, sheet=sheet, changes=entries, **context)
-
-
-@page(get=None, post=EDIT)
-def restore(request: HttpRequest, pk: int, kind: str, entry: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
-    if (found := audit.find_entry(assessment, kind, entry)) is None:
-        raise Http404
-    changed = audit.restore(assessment, found)
-    messages.success(request, "Restored, as a new change." if changed else "That is already the present state.")
-    return redirect("changes", pk)
-
-
 @page(get=None, post=EDIT)
 def next_year(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
-    following = start_next_year(assessment)
+    assessment = Assessment.with_id(pk)
+    following = start_next_year(assessment, seen_revision(request))
     messages.success(request, f"Started {following} as a copy. Add the new year to its tables, or import them.")
     for notice in notices_on_copy(assessment):
         messages.warning(request, notice)
@@ -197,15 +171,15 @@ def next_year(request: HttpRequest, pk: int) -> HttpResponse:
 
 @page(get=None, post=EDIT)
 def remove_draws(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
-    draws.remove(assessment)
+    assessment = Assessment.with_id(pk)
+    draws.remove(assessment, seen_revision(request))
     messages.success(request, "Removed the draws of starting numbers. Changes can restore them.")
     return redirect(assessment)
 
 
 @page()
 def export(request: HttpRequest, pk: int, ending: str) -> HttpResponse:
-    assessment = get_object_or_404(Assessment, pk=pk)
+    assessment = Assessment.with_id(pk)
     contents = exported(assessment)
     data = workbook(contents) if ending == "xlsx" else zipped(bundle_files(contents))
     return download(f"{assessment.stock.code}-{assessment.title}.{ending}", data)

@@ -6,15 +6,18 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.text import capfirst
 
 from assessments.admin.access import EDIT, VIEW, page, show
+from assessments.admin.concurrent import seen_revision
 from assessments.models import AgeTable, Assessment, YearSeries
+from assessments.models.audit import Deleted
 from assessments.readers.numbers import Mark
 from assessments.records.contents import error_lines
 from assessments.records.grids import ALL_YEARS, SERIES, Grid, GridReading, read_grid, save_cells, stored_cells
-from assessments.records.merging import Clash
+from assessments.records.merging import Clash, merge
+from assessments.records.writing import Conflict
 from simulations.data.quantities import (
     AGE_QUANTITIES,
     BANDS,
@@ -34,7 +37,7 @@ _MOST_MARKED_FAULTS = 2000
 def _assessment(pk: int, name: str) -> Assessment:
     if name != SERIES and name not in AGE_QUANTITIES:
         raise Http404
-    return get_object_or_404(Assessment, pk=pk)
+    return Assessment.with_id(pk)
 
 
 def posted_decimal_mark(request: HttpRequest) -> Mark | None:
@@ -99,22 +102,35 @@ def _table_setup(assessment: Assessment, name: str) -> dict[str, Any]:
 def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     assessment = _assessment(pk, name)
     context: dict[str, Any] = {}
+    seen = seen_revision(request)
     if request.method == "POST":
         grid, base, reading = _posted(request, name)
         context = {"errors": [fault for *_, fault in reading.faults[:MOST_LISTED_FAULTS]], "unsaved": True}
         context["decimal"] = request.POST.get("decimal")
+        base_cells = read_grid(base, name, base).cells
+        clash = None
         try:
             if not reading.faults:
-                base_cells = read_grid(base, name, base).cells
-                saved = save_cells(assessment, name, base_cells, reading.cells, posted_reason(request))
+                saved = save_cells(assessment, name, base_cells, reading.cells, posted_reason(request), seen)
                 if not isinstance(saved, Clash):
                     messages.success(request, saved_message(saved))
                     return redirect(assessment)
-                grid, base = Grid.of(saved.merged, name), Grid.of(saved.theirs, name)
-                # The merged grid is written with decimal points, whatever was typed.
-                context |= {"clash": _clash(assessment, name, saved), "decimal": None}
+                clash = saved
+        except Conflict as error:
+            # She is shown the new unit, and with it the numbers that are stored in that unit.
+            assessment = Assessment.with_id(pk)
+            seen = assessment.revision
+            context["errors"] = [error.fault.reworded(f"{error} Check that your numbers are in the unit above.")]
+            if (stored := stored_cells(assessment, name)) != base_cells:
+                clash = merge(base_cells, reading.cells, stored)
+        except Deleted:
+            raise
         except InputError as error:
             context["errors"] = error_lines(error)
+        if clash:
+            grid, base = Grid.of(clash.merged, name), Grid.of(clash.theirs, name)
+            # The merged grid is written with decimal points, whatever was typed.
+            context |= {"clash": _clash(assessment, name, clash), "decimal": None}
     else:
         base = Grid.of(stored_cells(assessment, name), name)
         grid = base if base.rows else _empty(assessment, name)
@@ -132,6 +148,7 @@ def edit(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         assessment=assessment,
         stock=assessment.stock,
         name=name,
+        seen=assessment.revision if seen is None else seen,
         base=json.dumps(asdict(base)),
         setup=setup,
         **context,
@@ -154,10 +171,12 @@ def _clash(assessment: Assessment, name: str, clash: Clash) -> dict[str, Any]:
 @page(get=None, post=VIEW)
 def check(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     """The values and faults of a grid as it is being typed, by the same rules as saving it."""
-    _assessment(pk, name)
     try:
+        _assessment(pk, name)
         _, _, reading = _posted(request, name)
     except InputError as error:
+        if isinstance(error, Deleted) and error.last_entry is None:
+            raise
         reading = GridReading(faults=[(-1, -1, error.fault)])
     faults = reading.faults[:_MOST_MARKED_FAULTS]
     return JsonResponse({"values": reading.values, "faults": faults, "ambiguous": reading.ambiguous})

@@ -6,8 +6,9 @@ import time
 import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
+import msgspec
 from django import forms
 from django.conf import settings
 from django.contrib import messages
@@ -50,6 +51,8 @@ _ANSWERED_IN_FOLDED_FIELDS = frozenset(
     }
 )  # fmt: skip
 _MAIN_FIELDS = ("stock", "framework", "year", "label", "fbar", "plus_group")
+_Id = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+_Previewed = tuple[str, dict[str, tuple[_Id | None, _Id | None]]]
 _UNSAID = [("", "as the files say")]
 
 
@@ -215,14 +218,27 @@ def preview(request: HttpRequest, token: uuid.UUID) -> HttpResponse:
     return _preview(request, ImportForm(request.POST), token, sources)
 
 
+def _previewed(request: HttpRequest) -> _Previewed:
+    """The answers that the last preview was of, and the id and revision of each assessment that it found."""
+    try:
+        return msgspec.json.decode(request.POST.get("previewed", ""), type=_Previewed)
+    except msgspec.DecodeError:
+        return "", {}
+
+
 def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
     context: dict[str, Any] = {"token": token}
     asks_framework = _may_be_new_stock(form)
     if form.is_valid():
         import_request = form.request(last_chosen_framework(request.user.get_username()))
         # Only what was previewed is saved: with changed answers, the button previews again.
-        confirmed = "confirm" in request.POST and request.POST.get("previewed") == repr(import_request)
-        outcome = import_assessment(sources, import_request, dry_run=not confirmed)
+        answers, targets = _previewed(request)
+        confirmed = "confirm" in request.POST and answers == repr(import_request)
+        as_previewed = replace(import_request, previewed=targets if confirmed else None)
+        outcome = import_assessment(sources, as_previewed, dry_run=not confirmed)
+        if confirmed and outcome.is_overtaken:
+            messages.warning(request, f"{' '.join(outcome.errors)} Check the new preview.")
+            outcome = import_assessment(sources, import_request, dry_run=True)
         if outcome.is_saved:
             shutil.rmtree(_folder(request, token), ignore_errors=True)
             target = outcome.saved or outcome.target
@@ -236,7 +252,11 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
         rows, take = outcome.reading.parts, import_request.options.take
         indices = as_indices([part.key for part in rows])
         parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in rows]
-        context |= {"outcome": outcome, "parts": parts, "previewed": repr(import_request)}
+        context |= {
+            "outcome": outcome,
+            "parts": parts,
+            "previewed": json.dumps([repr(import_request), outcome.targets]),
+        }
         context |= {
             "has_ages": any(part.ages for part in outcome.reading.parts),
             "asks_more": any(map(_needs_folded_fields, (*outcome.errors, *outcome.warnings))),

@@ -6,12 +6,14 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.text import capfirst
 
-from assessments.admin.access import EDIT, ids, page, show
+from assessments.admin.access import EDIT, page, show
+from assessments.admin.concurrent import seen_revision
 from assessments.admin.views.grids import MOST_LISTED_FAULTS, posted_decimal_mark, posted_reason, saved_message
 from assessments.models import Assessment
+from assessments.models.audit import Deleted
 from assessments.records.contents import error_lines
 from assessments.records.long_grids import (
     MOST_ROWS,
@@ -28,10 +30,10 @@ from simulations.errors import Fault, InputError
 
 @dataclass
 class _GridState:
-    """What the grid shows. `base` is the audit entry that the edit starts from."""
+    """What the grid shows. `seen` is the revision that the edit starts from."""
 
     texts: Sequence[Sequence[str]]
-    base: int
+    seen: int
     unsaved: bool = False
     decimal: str | None = None
     cell_faults: list[tuple[int, int, Fault]] = field(default_factory=list)
@@ -41,7 +43,7 @@ class _GridState:
 
 def _named_input(request: HttpRequest, pk: int, kind: str) -> tuple[Assessment, str, Input | None]:
     """The assessment, the name in the address, and the input if it is stored."""
-    assessment = get_object_or_404(Assessment, pk=pk)
+    assessment = Assessment.with_id(pk)
     name = request.GET.get("name", "").replace("\0", "").strip()
     part = assessment.other_inputs.filter(kind=kind, name=name).first()
     return assessment, name, part.input if part else None
@@ -62,9 +64,8 @@ def edit(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         if (state := _save(request, grid)) is None:
             return redirect(assessment)
     else:
-        last = grid.last_entry()
-        base = last.history_id if last else 0
-        state = _GridState(as_texts(with_offered_rows(declared, grid.rows_at(base))), base)
+        seen = assessment.revision
+        state = _GridState(as_texts(with_offered_rows(declared, grid.rows_at(seen))), seen)
     setup = {
         "columns": [
             {"heading": column.heading, "name": column.name, "type": column.type} for column in declared.columns
@@ -82,7 +83,7 @@ def edit(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         stock=assessment.stock,
         kind=declared,
         setup=setup,
-        base=state.base,
+        seen=state.seen,
         errors=state.errors,
         clash=state.clash,
         decimal=state.decimal,
@@ -92,15 +93,17 @@ def edit(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
 
 def _save(request: HttpRequest, grid: LongGrid) -> _GridState | None:
     """Save the posted grid. If that cannot be done, return what to show instead."""
-    base = next(iter(ids([request.POST.get("base", "")])), 0)
+    seen = seen_revision(request) or 0
     decimal = posted_decimal_mark(request)
-    state = _GridState(posted_texts(grid.kind, request.POST.get("grid", "")), base, unsaved=True, decimal=decimal)
-    rows, state.cell_faults = grid.read(state.texts, base, decimal)
+    state = _GridState(posted_texts(grid.kind, request.POST.get("grid", "")), seen, unsaved=True, decimal=decimal)
+    rows, state.cell_faults = grid.read(state.texts, seen, decimal)
     if state.cell_faults:
         state.errors = [fault for *_, fault in state.cell_faults[:MOST_LISTED_FAULTS]]
         return state
     try:
-        saved = grid.save(base, rows, posted_reason(request))
+        saved = grid.save(seen, rows, posted_reason(request))
+    except Deleted:
+        raise
     except InputError as error:
         state.errors = error_lines(error)
         return state
@@ -116,7 +119,7 @@ def _merged(grid: LongGrid, clash: Clash) -> _GridState:
     # The entry that the merge saw, and not a later one, whose changes would then be lost.
     entry = grid.merged_with
     return _GridState(
-        texts, entry.history_id, unsaved=True, clash={"entry": entry, "taken": len(clash.taken), "both": both}
+        texts, entry.history_revision, unsaved=True, clash={"entry": entry, "taken": len(clash.taken), "both": both}
     )
 
 
@@ -141,7 +144,8 @@ def _read_only(request: HttpRequest, assessment: Assessment, stored: Input) -> H
 def remove(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     assessment, _, stored = _named_input(request, pk, kind)
     if stored is None:
-        raise Http404
-    remove_other_input(assessment, stored)
+        messages.info(request, "That input has been removed already.")
+        return redirect(assessment)
+    remove_other_input(assessment, stored, seen_revision(request))
     messages.success(request, f"Removed {stored.title}. Changes can restore it.")
     return redirect(assessment)

@@ -4,7 +4,6 @@ import logging
 from typing import Any
 
 from django.http import Http404, HttpRequest, JsonResponse
-from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 
 from assessments.admin import what_if
@@ -12,6 +11,7 @@ from assessments.admin.access import RUN, page
 from assessments.admin.run_form import RunForm, fingerprint
 from assessments.jobs.queue import describe_bug, would_repeat
 from assessments.models import BASE, Assessment, Run
+from assessments.models.audit import Deleted
 from assessments.presentation.rows import is_leading
 from assessments.previews.computing import PreviewRequest, PreviewUnfinished
 from assessments.previews.sharing import PREVIEWS
@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 def find_assessment_and_analysis(pk: int, name: str) -> tuple[Assessment, Analysis]:
     if name not in NAMES:
         raise Http404
-    return get_object_or_404(Assessment, pk=pk), get_analysis(name)
+    return Assessment.with_id(pk), get_analysis(name)
 
 
 def _latest_version(form: RunForm, scenario: str) -> Run | None:
@@ -97,7 +97,10 @@ def _compute(form: RunForm, prepared: Prepared, user: int, scenario: str) -> dic
 @page(get=None, post=RUN)
 def preview(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     """Its `state` is done, working (ask again), invalid, refused, heavy, replaced or failed."""
-    assessment, analysis = find_assessment_and_analysis(pk, name)
+    try:
+        assessment, analysis = find_assessment_and_analysis(pk, name)
+    except Deleted:
+        raise Http404 from None
     scenario, user = request.GET.get("scenario", BASE), request.user.pk or 0
     form = RunForm(analysis, assessment, scenario, request.POST)
     if not form.is_valid():

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils.text import slugify
 
 from assessments.admin.access import EDIT, RUN, page, show
+from assessments.admin.concurrent import seen_revision
 from assessments.admin.downloads import download, download_rows
 from assessments.jobs import queue, studies
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Run, State, Study
@@ -20,12 +21,14 @@ from assessments.presentation.adoptions import AdoptionRow
 from assessments.presentation.rows import is_leading, shown_settings
 from assessments.records.adopting import roles_for, set_of
 from assessments.records.exports import run_json
-from assessments.records.freezing import Today, checked_run
+from assessments.records.freezing import Today, checked_run, saved_settings
 from assessments.records.in_force import OfficialRecord, in_order
 from assessments.records.proposals import take_proposal
 from simulations.analyses import get_analysis
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
+from simulations.errors import InputError
+from simulations.settings import resolve, resolve_stored
 
 RUNS_A_PAGE = 100
 TABLE_DOWNLOADS = (("csv", "CSV"), ("xlsx", "Excel"))
@@ -78,6 +81,19 @@ def _earlier(run: Run) -> Run | None:
     return lineage.runs.filter(version=(run.version or 0) - 1).first() or before.last()
 
 
+def _has_own_settings(run: Run) -> bool:
+    """Whether its settings are other than those that its scenario has saved today."""
+    lineage = run.lineage
+    if run.study or run.verifies_id:
+        return False
+    declared = lineage.declaration.settings
+    saved = saved_settings(lineage.assessment, lineage.analysis, lineage.scenario)
+    try:
+        return resolve_stored(declared, run.settings) != resolve(declared, saved)
+    except InputError:  # A setting that a later release refuses cannot be opened in its form.
+        return False
+
+
 @page()
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
@@ -120,6 +136,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         stock=lineage.assessment.stock,
         versions=lineage.runs.filter(state=State.FINISHED).order_by("-version").values_list("pk", "version")[:30],
         settings=shown_settings(run),
+        has_own_settings=_has_own_settings(run),
         obstacle=queue.obstacle() if run.active else "",
         **context,
     )
@@ -174,7 +191,7 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 @page(get=None, post=EDIT)
 def take(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
-    changes = take_proposal(run)
+    changes = take_proposal(run, seen_revision(request))
     messages.success(request, "Taken into the assessment." if changes else "The assessment holds this already.")
     if removed := ", ".join(change.subject for change in changes if change.is_removal):
         messages.warning(

@@ -7,23 +7,28 @@ from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.text import capfirst
 
-from assessments.admin.access import EDIT, ids, page, show
+from assessments import models
+from assessments.admin.access import EDIT, page, show
+from assessments.admin.concurrent import seen_revision
 from assessments.models import Assessment
+from assessments.models.audit import Deleted
 from assessments.presentation.charts import Figures, figures
 from assessments.readers.long_tables import GridNumbers
 from assessments.records import structures
+from assessments.records.writing import Conflict
 from simulations.data.structure import BIOLOGY, FISHING, Structure, table_label
 from simulations.data.structure_rows import Entry, entries
 from simulations.data.tables import exact
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.population.structured.frozen import why_unverified
 from simulations.population.structured.pooling import born_mask, mean_by
 from simulations.results import Chart, Trace
 
 MOST_LINES = 12
+_CONFIRMED = "Confirmed. Recalculate to lose the warning."
 
 
 @dataclass(frozen=True)
@@ -95,26 +100,45 @@ def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, flee
     return _sheet(request, "", "Age", placed)
 
 
-def _base(request: HttpRequest) -> int:
-    return next(iter(ids([request.POST.get("base", "")])), 0)
-
-
-def _save(request: HttpRequest, assessment: Assessment, sheets: Sequence[EditableSheet]) -> list[str]:
-    """Save the edited cells. Return the errors, if that was refused."""
+def _save(request: HttpRequest, assessment: Assessment, sheets: Sequence[EditableSheet]) -> list[Fault]:
+    """Save the edited cells, and with them a confirmation of the guesses. Return the errors, if that was refused."""
     edited = [cell for sheet in sheets for cell in sheet.cells if cell.text != cell.shown]
     numbers = GridNumbers([[cell.text.strip() for cell in edited]], [], None)
+    confirms = "confirm" in request.POST
+    why = request.POST.get("reason", "")
+    if confirms:
+        why = "; ".join(text for text in (request.POST.get("how_known", "").strip(), why) if text)
     try:
         values = {cell.entry.key: structures.typed_value(cell.text, cell.field, numbers) for cell in edited}
-        changed = structures.edit(assessment, _base(request), values, request.POST.get("reason", ""))
+        changed = structures.edit(assessment, seen_revision(request), values, why, confirms)
+    except Conflict as error:
+        message = f"{error} The page now shows their values with your edits. Check it, and save again."
+        return [error.fault.reworded(message)]
+    except Deleted:
+        raise
     except InputError as error:
-        return [f"Nothing was saved, and your typing is kept. {error}"]
-    messages.success(request, "Saved." if changed else "Nothing had changed.")
+        return [error.fault.reworded(f"Nothing was saved, and your typing is kept. {error}")]
+    if confirms:
+        messages.success(request, _CONFIRMED)
+    else:
+        messages.success(request, "Saved." if changed else "Nothing had changed.")
     return []
 
 
-def _stored_structure(pk: int) -> tuple[Assessment, Structure, int]:
-    assessment = get_object_or_404(Assessment, pk=pk, structures__isnull=False)
-    return assessment, *structures.stored(assessment)
+def _seen(request: HttpRequest, assessment: Assessment, errors: Sequence[Fault]) -> int:
+    """The revision that the page names. It moves on only once she has been told what changed."""
+    seen = seen_revision(request)
+    if seen is None or any(error.code == "conflict" for error in errors):
+        return assessment.revision
+    return seen
+
+
+def _stored_structure(pk: int) -> tuple[Assessment, Structure]:
+    assessment = Assessment.with_id(pk)
+    if (row := assessment.structures.first()) is None:
+        last_id = models.Structure.history.filter(assessment_id=pk).values_list("id", flat=True).first()
+        raise Deleted(models.Structure, last_id)
+    return assessment, row.structure
 
 
 def _charts(structure: Structure) -> Figures:
@@ -141,7 +165,7 @@ def _charts(structure: Structure) -> Figures:
 
 @page(post=EDIT)
 def overview(request: HttpRequest, pk: int) -> HttpResponse:
-    assessment, structure, base = _stored_structure(pk)
+    assessment, structure = _stored_structure(pk)
     is_calculable = not structure.unverified
     sheets = _overview_sheets(request, structure) if is_calculable else []
     errors = _save(request, assessment, sheets) if request.method == "POST" else []
@@ -154,7 +178,7 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         assessment=assessment,
         stock=assessment.stock,
         structure=structure,
-        base=base,
+        seen=_seen(request, assessment, errors),
         errors=errors,
         refusal=why_unverified(structure),
         sheets=sheets,
@@ -169,7 +193,7 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
 @page(post=EDIT)
 def table(request: HttpRequest, pk: int, name: str, fleet: int = 0) -> HttpResponse:
     """`fleet` counts from 1, and is 0 for biology."""
-    assessment, structure, base = _stored_structure(pk)
+    assessment, structure = _stored_structure(pk)
     quantity = (FISHING if fleet else BIOLOGY).get(name)
     if quantity is None or structure.unverified or fleet > len(structure.fleets):
         raise Http404
@@ -180,19 +204,28 @@ def table(request: HttpRequest, pk: int, name: str, fleet: int = 0) -> HttpRespo
         return redirect(request.path)
     title = capfirst(table_label(name, owner))
     context = {"assessment": assessment, "stock": assessment.stock, "unit": quantity.unit}
-    return show(request, "structure_table", title, sheets=[sheet], base=base, errors=errors, **context)
+    return show(
+        request,
+        "structure_table",
+        title,
+        sheets=[sheet],
+        seen=_seen(request, assessment, errors),
+        errors=errors,
+        **context,
+    )
 
 
 @page(get=None, post=EDIT)
 def confirm(request: HttpRequest, pk: int) -> HttpResponse:
-    structures.confirm_guesses(_stored_structure(pk)[0], _base(request), request.POST.get("reason", ""))
-    messages.success(request, "Confirmed. Recalculate to lose the warning.")
+    """Confirm the guesses as they are stored. The page itself confirms through `overview`, with its corrections."""
+    structures.edit(_stored_structure(pk)[0], seen_revision(request), {}, request.POST.get("reason", ""), confirms=True)
+    messages.success(request, _CONFIRMED)
     return redirect("structure", pk)
 
 
 @page(get=None, post=EDIT)
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = _stored_structure(pk)[0]
-    structures.remove(assessment, "Removed the structure")
-    messages.success(request, "Removed. Every analysis now runs on the yearly tables. Changes can restore it.")
+    structures.remove(assessment, "Removed the structure", seen_revision(request))
+    messages.success(request, "Removed. Every analysis now runs on the yearly tables. Changes can undo it.")
     return redirect(assessment)

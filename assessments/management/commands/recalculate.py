@@ -170,5 +170,5 @@ def _parse_overrides(assignments: list[str]) -> dict[str, str]:
 
 
 def _unfinished(run: Run) -> Fault:
-    code = "run-cancelled" if run.state == State.CANCELLED else "run-failed"
+    code = "run-cancelled" if run.state == State.CANCELLED else run.error_code or "run-failed"
     return Fault(f"{run}: {run.state}. {run.message}", code)

@@ -9,6 +9,7 @@ from pathlib import Path
 from django.db import IntegrityError, connection, transaction
 
 from assessments.models import Assessment, acting
+from assessments.models.audit import one_action
 from assessments.readers import Reading, Source, read, sources_at
 from assessments.records.changes import change_of
 from assessments.records.contents import error_lines
@@ -18,10 +19,20 @@ from assessments.records.importing.request import ImportRequest, tidy_ages, uplo
 from assessments.records.importing.storing import store
 from assessments.records.published import add_model_points
 from assessments.records.readiness import data_doubts, readiness
+from assessments.records.writing import Conflict
 from simulations.analyses import NAMES, get_analysis
 from simulations.errors import Fault, InputError
 
-__all__ = ["ImportOutcome", "ImportRequest", "import_assessment", "import_bundles", "tidy_ages", "uploaded"]
+__all__ = [
+    "ImportOutcome",
+    "ImportRequest",
+    "import_assessment",
+    "import_bundles",
+    "tidy_ages",
+    "uploaded",
+    "acting",
+    "tie_to_action",
+]
 
 TURN_SECONDS = 1.0
 _PAUSE_SECONDS = 0.12
@@ -46,6 +57,8 @@ def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run
         assessment = _import(request, outcome, why)
         outcome.readiness = readiness(assessment)
         outcome.checks = outcome.readiness.doubts
+        if not dry_run:
+            outcome.revision = assessment.locked().revision
     return outcome
 
 
@@ -87,6 +100,7 @@ def _import_members(request: ImportRequest, outcome: ImportOutcome, why: str, dr
             if with_checks:
                 member.checks = data_doubts(assessment)
         if member.errors:
+            outcome.is_overtaken = member.is_overtaken
             code = reading.contents.stock["code"]
             outcome.errors = [error.reworded(f"{code}: {error}", stock=code) for error in member.errors]
             if outcome.is_partly_saved:
@@ -115,7 +129,9 @@ def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
             transaction.set_rollback(dry_run)
     except InputError as error:
         outcome.errors += error_lines(error)
+        outcome.is_overtaken = isinstance(error, Conflict)
     except IntegrityError:
+        outcome.is_overtaken = True
         outcome.errors.append(
             Fault("Someone else created this stock or assessment just now. Import again.", "conflict")
         )
@@ -124,7 +140,7 @@ def _attempt(outcome: ImportOutcome, dry_run: bool) -> Iterator[None]:
 
 
 def _import(request: ImportRequest, outcome: ImportOutcome, why: str) -> Assessment:
-    with acting(why=why) as act:
+    with one_action(why) as act:
         outcome.saved = store(request, outcome, act)
         outcome.points = add_model_points(outcome.saved, outcome.reading, why, outcome.is_new_fit)
     outcome.changes = [change_of(entry) for entry in act.entries]

@@ -41,7 +41,7 @@ def find_or_add_stock(code: str, request: ImportRequest, outcome: ImportOutcome)
 def _settle_framework(stock: Stock, request: ImportRequest, outcome: ImportOutcome) -> Stock:
     """Only the analyst changes that of a stock that exists. A bundle does not, as it may be an old one."""
     if request.framework and request.changes_framework:
-        stock = Stock.objects.select_for_update(no_key=True).get(pk=stock.pk)
+        stock = stock.locked()
         before, after = stock.framework, get_framework(request.framework)
         if after.code != before.code:
             stock.framework_code = after.code

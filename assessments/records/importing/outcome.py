@@ -33,6 +33,11 @@ class ImportOutcome:
     stocks: list["ImportOutcome"] = field(default_factory=list)
     is_new_stock: bool = False
     is_new_fit: bool = False
+    # The id of the assessment that the import found, if there was one, and its revision as the import left it.
+    found_id: int | None = None
+    revision: int | None = None
+    # Whether it was refused because someone else changed the assessment first.
+    is_overtaken: bool = False
 
     @classmethod
     def of(cls, reading: Reading) -> "ImportOutcome":
@@ -43,6 +48,11 @@ class ImportOutcome:
 
     def warn(self, message: str, code: str, **place: Unpack[Place]) -> None:
         self.warnings.append(Fault(message, code, **place))
+
+    @property
+    def targets(self) -> dict[str, tuple[int | None, int | None]]:
+        """What a dry run found, for `ImportRequest.previewed`."""
+        return {outcome.target: (outcome.found_id, outcome.revision) for outcome in self.stocks or [self]}
 
     @property
     def changed(self) -> bool:

@@ -35,6 +35,9 @@ class ImportRequest:
     framework: str = field(default="", repr=False)
     changes_framework: bool = field(default=True, repr=False)
     offered_framework: str = field(default=DEFAULT_FRAMEWORK.code, repr=False)
+    # What she saw: the assessment's revision, or else the `targets` of a preview. Neither is an answer of hers.
+    revision: int | None = field(default=None, repr=False)
+    previewed: Mapping[str, Sequence[int | None]] | None = field(default=None, repr=False)
 
     def framework_of_new_stock(self, contents: Contents) -> str:
         return self.framework or contents.stock.get("framework") or self.offered_framework
@@ -65,6 +68,7 @@ class ImportRequest:
             ),
             extra_lag=answers.get("extra_lag"),
             framework=answers.get("framework") or "",
+            revision=answers.get("revision"),
         )
 
 

@@ -14,6 +14,7 @@ from assessments.records.contents import inputs_of, put_contents, put_imported, 
 from assessments.records.importing.description import find_or_add_stock, settle_ages, settle_model, settle_units
 from assessments.records.importing.new_fit import ImportedOrigins, list_what_stays, make_way_for_new_fit
 from assessments.records.importing.outcome import ImportOutcome
+from assessments.records.importing.overtaking import locked_as_seen
 from assessments.records.importing.request import ImportRequest
 from assessments.records.next_year import inherit, left_behind
 from assessments.records.old_fit import values_in
@@ -99,8 +100,7 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
     assessment = Assessment(stock=stock, year=year, label=label)
     validate(assessment, only=["year", "label"])
     outcome.target = f"{stock.code} {assessment.title}"
-    existing = stock.assessments.filter(year=year, label=label).first()
-    return existing.locked() if existing else assessment
+    return locked_as_seen(assessment, request, outcome)
 
 
 def _year_of_fit(stock: Stock, label: str, outcome: ImportOutcome) -> int:
@@ -177,7 +177,7 @@ def _put_first_tables(assessment: Assessment, contents: Contents, origins: Impor
         entries = model.history.bulk_history_create(
             model.objects.bulk_create(rows),
             default_change_reason=act.why,
-            custom_historical_attrs={"history_actor": act.who},
+            custom_historical_attrs=act.attribution(assessment),
         )
         act.entries.extend(entries)
     assessment.changed()

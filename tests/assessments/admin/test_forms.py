@@ -124,7 +124,7 @@ def test_a_form_does_not_silently_undo_another_persons_edit(analyst, cod):
     fields = as_shown(page.context["adminform"].form) | {"seen": re.search(r'name="seen" value="(\d+)"', page.text)[1]}
     cod.fbar_min = 3
     cod.save()
-    assert "first Fbar age: 2 → 3" in analyst.post(address, fields | {"notes": "mine"}).text
+    assert "first Fbar age: 2 → 3" in analyst.post(address, fields | {"fbar_max": 7}).text
     assert Assessment.objects.get().fbar == (3, 8)
 
 

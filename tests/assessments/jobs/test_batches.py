@@ -9,7 +9,7 @@ from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
 from assessments.jobs.queue import RunRequest, freeze_requests, queue_run, queue_runs
 from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
-from assessments.records.changes import restore
+from assessments.records.undoing import restore
 from tests.processes import until
 from tests.records import as_shown, demo_assessment, set_cell
 

@@ -2,6 +2,7 @@ import json
 from datetime import timedelta
 
 import pytest
+from django.core.management import CommandError
 from django.utils import timezone
 
 from assessments.jobs import claims
@@ -17,7 +18,7 @@ from simulations.data.roles import Role
 from simulations.errors import InputError
 from simulations.stored import compute_stored
 from tests.errors import refused
-from tests.records import demo_assessment, set_cell, values
+from tests.records import body, command, demo_assessment, set_cell, values
 
 
 def stale(run):
@@ -166,6 +167,7 @@ def test_retries_are_bounded(cod):
         claims.reclaim_lapsed()
     run = Run.objects.get()
     assert (run.state, run.message) == (State.FAILED, "The dispatcher stopped answering. Gave up after 4 attempts.")
+    assert run.error_code == "gave-up"
 
 
 def test_a_result_is_written_whole_or_not_at_all(cod):
@@ -186,8 +188,22 @@ def test_a_result_that_the_database_refuses_fails_alone(cod, cluster):
     first.points[0]["unit"] = None
     dispatcher.collect()
     assert dict(Run.objects.values_list("pk", "state")) == {bad.pk: State.FAILED, good.pk: State.FINISHED}
-    assert "A fault in Baranov" in Run.objects.get(pk=bad.pk).message
+    assert Run.objects.get(pk=bad.pk).error_code == "internal-error"
     assert ReferencePoint.objects.count() == len(second.points)
+
+
+def test_a_run_that_fails_while_computing_gives_its_code_to_the_api_and_the_command(cod, cluster, analyst, monkeypatch):
+    def fail_them(runs, show_progress):
+        dispatcher = Dispatcher(cluster)
+        dispatcher.start_runs()
+        dispatcher._record_failure(dispatcher.jobs[0], InputError("There are too few.", code="too-few-pairs"))
+
+    monkeypatch.setattr("assessments.management.commands.recalculate.wait_for", fail_them)
+    with pytest.raises(CommandError, match="too-few-pairs"):
+        command("recalculate", cod.stock.code, "--analysis", "per-recruit", "--wait")
+    (listed,) = json.loads(body(analyst.get("/api/runs/")))
+    for run in (listed, analyst.get(f"/api/runs/{listed['id']}/").json()):
+        assert list(run.items())[-1] == ("error_code", "too-few-pairs")
 
 
 def test_a_cancelled_run_cannot_be_stored_and_a_finished_one_cannot_be_cancelled(cod, work):

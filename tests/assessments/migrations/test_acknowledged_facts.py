@@ -14,8 +14,9 @@ from django.db.migrations.loader import MigrationLoader
 
 from assessments.models import Acknowledgement, Assessment
 from assessments.records import backup
-from assessments.records.changes import change_of, restore
+from assessments.records.changes import change_of
 from assessments.records.readiness import readiness
+from assessments.records.undoing import restore
 from simulations import Series
 from simulations.population.checks import check_data
 from tests.ices_stocks import ices_stocks

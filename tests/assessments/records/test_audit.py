@@ -6,13 +6,13 @@ from assessments.models import AgeTable, Assessment, Stock, acting
 from assessments.records import changes
 from assessments.records.contents import contents_of, validate
 from assessments.records.next_year import start_next_year
+from assessments.records.undoing import restore
 from tests.errors import refused
 from tests.records import set_cell
 
 
 def trail(assessment):
-    entries = changes.entry_index(assessment)
-    return [changes.change_of(changes.find_entry(assessment, kind, entry)) for _, entry, kind in entries]
+    return [changes.change_of(entry) for entry in reversed(changes.entries_of(assessment))]
 
 
 def test_an_edit_records_who_changed_which_cell_from_what_to_what(cod):
@@ -53,20 +53,20 @@ def test_fbar_ages_must_lie_in_the_table(cod):
 def test_restoring_is_a_new_change_and_erases_nothing(cod):
     original = AgeTable.history.get(quantity="m")
     set_cell(cod, "m", 0.9)
-    assert changes.restore(cod, original)
+    assert restore(cod, original)
     assert cod.age_tables.get(quantity="m").data == original.data
     assert [str(change.differences[0]) for change in trail(cod)[:2]] == [
         "all years, age 11: 0.9 → 0.2",
         "all years, age 11: 0.2 → 0.9",
     ]
-    assert not changes.restore(cod, original)
+    assert not restore(cod, original)
 
 
 def test_a_removed_table_can_be_brought_back(cod):
     data = cod.age_tables.get(quantity="m").data
     cod.age_tables.get(quantity="m").delete()
     assert trail(cod)[0].action == "Removed"
-    changes.restore(cod, AgeTable.history.get(history_type="-"))
+    restore(cod, AgeTable.history.get(history_type="-"))
     assert cod.age_tables.get(quantity="m").data == data
 
 
@@ -104,5 +104,5 @@ def test_a_table_is_not_restored_into_another_unit(cod):
     cod.weight_unit = "g"
     cod.save()
     with refused("unit-changed", field="weight_unit"):
-        changes.restore(cod, AgeTable.history.get(quantity="catch_wt"))
-    assert not changes.restore(cod, cod.history.last())
+        restore(cod, AgeTable.history.get(quantity="catch_wt"))
+    assert not restore(cod, cod.history.last())

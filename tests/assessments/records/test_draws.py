@@ -17,6 +17,7 @@ from assessments.records.contents import draws_of, exported, put
 from assessments.records.freezing import Today
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import start_next_year
+from assessments.records.undoing import restore
 from tests.assessments.readers.reading_aids import saved_by_r
 from tests.errors import has_fault, is_fault, refused
 from tests.records import command
@@ -170,7 +171,7 @@ def test_they_follow_the_unit_and_stay_in_their_year(drawn):
     assert changed.warnings == []
     assert draws_of(drawn.pk).values == pytest.approx(N[2021] * NOISE / 1000)
     with refused("unit-changed", field="numbers_unit"):
-        changes.restore(changed.saved, first)
+        restore(changed.saved, first)
 
 
 def test_the_audit_trail_sums_them_up_and_restores_them(drawn):
@@ -178,7 +179,7 @@ def test_the_audit_trail_sums_them_up_and_restores_them(drawn):
     assert changes.change_of(first).summary().endswith("(120 draws for 1 January 2021; ages 1-5)")
     (change,) = imported({"a.bsn": bsn(2020)}).changes
     assert str(change.differences[0]) == "year: 2021 → 2020" and len(change.differences) == 7
-    assert changes.restore(drawn, first) and draws_of(drawn.pk) == before
+    assert restore(drawn, first) and draws_of(drawn.pk) == before
     assert imported({"a.bsn": bsn()}).changes == []
 
 

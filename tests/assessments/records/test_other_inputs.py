@@ -12,11 +12,12 @@ from assessments.jobs.queue import queue_run
 from assessments.models import Assessment, OtherInput
 from assessments.readers import Source
 from assessments.readers.writers import bundle_files, workbook
-from assessments.records import changes, freezing
+from assessments.records import freezing
 from assessments.records.contents import exported, inputs_of, put
 from assessments.records.exports import zipped
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import left_behind, start_next_year
+from assessments.records.undoing import restore
 from assessments.warehouse import tables
 from assessments.warehouse.sync import catch_up, connect
 from simulations.analyses import NAMES, get_analysis
@@ -105,7 +106,7 @@ def test_a_preview_lists_the_cells_and_the_old_state_can_be_restored(filled):
     assert stored(filled) == before
     take(filled, edited, "tagging.csv")
     assert stored(filled) != before
-    assert changes.restore(filled, OtherInput.history.get(kind="tagging", history_type="+"))
+    assert restore(filled, OtherInput.history.get(kind="tagging", history_type="+"))
     assert stored(filled) == before
 
 
@@ -130,11 +131,11 @@ def test_an_unknown_kind_of_any_shape_is_kept_and_named(cod, analyst, data):
         assert stored(reimported(cod, form, form).saved) == stored(cod)
     assert "“otoliths”" in left_behind(cod)
     catch_up()
-    analyst.post(f"/assessments/{cod.pk}/inputs/otoliths/", {"base": 0, "grid": "[]"})
+    analyst.post(f"/assessments/{cod.pk}/inputs/otoliths/", {"seen": 0, "grid": "[]"})
     assert stored(cod) == {("otoliths", ""): data}
     analyst.post(f"/assessments/{cod.pk}/inputs/otoliths/remove/")
     assert stored(cod) == {}
-    changes.restore(cod, OtherInput.history.get(history_type="-"))
+    restore(cod, OtherInput.history.get(history_type="-"))
     assert stored(cod) == {("otoliths", ""): data}
 
 
@@ -214,11 +215,11 @@ def test_a_stock_without_added_inputs_has_no_section_for_them(cod, new_kinds, an
 def open_grid(client, assessment, kind):
     address = f"/assessments/{assessment.pk}/inputs/{kind}/"
     context = client.get(address).context
-    return address, context["base"], context["setup"]["rows"]
+    return address, context["seen"], context["setup"]["rows"]
 
 
 def save(client, address, base, rows):
-    return client.post(address, {"base": base, "grid": json.dumps(rows)})
+    return client.post(address, {"seen": base, "grid": json.dumps(rows)})
 
 
 def test_a_new_grid_offers_each_parameter_and_keeps_bad_typing(cod, new_kinds, analyst):
@@ -248,5 +249,5 @@ def test_two_editors_edits_are_merged(filled, analyst, client_of):
     page = save(analyst, address, base, ours[:1])
     assert page.context["clash"]["both"] == [("2023, recaptured", 40, 35)]
     assert inputs_of(filled).get("tagging").column("recaptured") == [40, 12, None]
-    save(analyst, address, page.context["base"], page.context["setup"]["rows"])
+    save(analyst, address, page.context["seen"], page.context["setup"]["rows"])
     assert inputs_of(filled).get("tagging").rows == ((2023, 500, 35, "=Spring, survey"), (2025, 9, None, None))

@@ -8,7 +8,7 @@ import pytest
 from assessments.jobs.queue import queue_run
 from assessments.models import Adoption, Structure
 from assessments.readers import Source
-from assessments.records import changes, structures
+from assessments.records import changes
 from assessments.records.adopting import adopt
 from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
@@ -16,11 +16,13 @@ from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import start_next_year
 from assessments.records.status import status_of
 from assessments.records.status_rows import row_of
+from assessments.records.undoing import restore
 from assessments.warehouse import sync, tables
 from simulations.data.basis import parse_f_basis
 from simulations.data.measures import EGGS
 from simulations.data.roles import Role
 from tests.assessments.readers.formats.small_report import history, own_points, report, run_folder
+from tests.errors import has_fault
 
 BASIS = "catch over biomass, ages 1+"
 M_AT_2 = "m, Males born in season 1, season 1, age 2"
@@ -40,8 +42,8 @@ def stock(db):
 
 
 def post(client, assessment, path="", **fields):
-    base = structures.stored(assessment)[1]
-    return client.post(f"/assessments/{assessment.pk}/structure/{path}", {"base": base} | fields, follow=True)
+    seen = assessment.locked().revision
+    return client.post(f"/assessments/{assessment.pk}/structure/{path}", {"seen": seen} | fields, follow=True)
 
 
 def test_calculate_gives_the_models_own_numbers_on_its_basis(stock, work, analyst):
@@ -100,7 +102,7 @@ def test_an_edit_is_audited_by_its_place_puts_results_out_of_date_and_can_be_res
     change = changes.change_of(last)
     assert ([(each.place, each.new) for each in change.differences], change.why) == ([(M_AT_2, 0.5)], "tagging")
     assert checked_run(run.pk).out_of_date
-    assert changes.restore(stock, first) and inputs_of(stock).structure == before
+    assert restore(stock, first) and inputs_of(stock).structure == before
 
 
 @pytest.mark.parametrize(("typed", "cause"), [("1,234", "ambiguous"), ("-1", "-1 is negative"), ("", "blank")])
@@ -112,9 +114,12 @@ def test_a_bad_edit_is_refused_and_its_typing_kept(stock, analyst, typed, cause)
 
 
 def test_an_edit_of_an_older_state_is_held_back_and_a_viewer_cannot_edit(stock, analyst, client_of):
-    old = structures.stored(stock)[1]
+    old = stock.locked().revision
     post(analyst, stock, **{"share, trawl, season 1": "0.9"})
-    assert "Someone else changed" in post(analyst, stock, base=old, **{"share, trawl, season 2": "0.1"}).text
+    page = post(analyst, stock, seen=old, **{"share, trawl, season 2": "0.1"})
+    assert (
+        has_fault(page.context["errors"], "conflict") and "analyst changed" in page.text and 'value="0.1"' in page.text
+    )
     assert post(client_of("viewer"), stock, **{"share, trawl, season 2": "0.1"}).status_code == 403
     assert Structure.history.count() == 2
 
