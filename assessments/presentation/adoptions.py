@@ -38,8 +38,23 @@ class AdoptionRow:
 
     @property
     def meaning(self) -> str:
+        """An imported value without a role has only its source's words, which may say that it is a search bound."""
+        if self.role is None and self.adoption.basis:
+            return self.adoption.basis
         point = self.adoption.computed
         return meaning(point.run.lineage.analysis if point else "", self.adoption.point) or self.adoption.basis
+
+    @property
+    def heading(self) -> str:
+        """The framework's own name for its role, if there is one, and else the point's name."""
+        return self.role_name if self.role and self.role_name != self.role.label else self.adoption.point
+
+    @property
+    def subheading(self) -> str:
+        """Whichever of the point's name and its role the heading leaves unsaid."""
+        if self.heading == self.adoption.point:
+            return self.role_if_unsaid
+        return self.adoption.point if self.role_if_unsaid else ""
 
     @property
     def role_if_unsaid(self) -> str:

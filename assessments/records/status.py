@@ -86,6 +86,11 @@ class Status:
         return worst_first([*self.doubts, *(doubt for estimate in used for doubt in estimate.doubts)])
 
     @property
+    def limit_is_a_share(self) -> bool:
+        """Whether biomass is judged by the stock's stated share of Bmsy or B0, for want of an adopted limit."""
+        return self.framework.limit_share is not None and Role.B_LIMIT not in self.official
+
+    @property
     def table(self) -> StatusTable | None:
         if not self.framework.has_status_table:
             return None

@@ -54,6 +54,7 @@ class Framework:
     into roles that are empty, as a model's SPR proxy into the F limit.
 
     One that `looks_ahead` judges SSB in the assessment's own year, and says where the forecast falls under the limit.
+    Growth overfishing is told where it `tests_growth`, and otherwise only for want of a verdict on fishing.
     `advice_rule` is the harvest rule that a forecast follows unless it is given another.
     """
 
@@ -75,6 +76,7 @@ class Framework:
     stand_ins: Callable[[InForce[Any]], InForce[Any]] | None = None
     looks_ahead: bool = False
     has_status_table: bool = False
+    tests_growth: bool = False
 
     def role_name(self, role: Role | str) -> str:
         return self.role_names.get(Role(role), Role(role).label)

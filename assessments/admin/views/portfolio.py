@@ -39,7 +39,7 @@ _COLUMNS = {
     "attention": "Needs attention",
 }
 # Each reference keeps its colour and symbol, whichever stocks are listed.
-_KOBE_COLOURS = {"Btrigger": 0, "MSY Btrigger": 0, "MSST": 1, "Bmsy": 2, "USR": 4}
+_KOBE_COLOURS = {"Btrigger": 5, "MSY Btrigger": 0, "MSST": 1, "Bmsy": 2, "USR": 4}
 _NOT_ADOPTED_COLOUR = 3
 
 
@@ -164,18 +164,19 @@ def _column(name: str, title: str, sort: str) -> Column:
 
 
 def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
-    """The stocks are grouped by what their biomass is over, and by whether their references are adopted."""
-    groups: dict[tuple[str, bool], list[tuple[Entry, float, float]]] = {}
+    """The stocks are grouped by what their biomass is over. Those whose references are not adopted are one group."""
+    groups: dict[str, list[tuple[Entry, float, float]]] = {}
     for entry in found:
         if entry.kobe_b is not None and entry.kobe_f is not None:
-            groups.setdefault((entry.kobe_kind, entry.kobe_adopted), []).append((entry, entry.kobe_b, entry.kobe_f))
+            reference = entry.kobe_kind if entry.kobe_adopted else ""
+            groups.setdefault(reference, []).append((entry, entry.kobe_b, entry.kobe_f))
     if not (placed := [point for group in groups.values() for point in group]):
         return figures([], {})
     curves: dict[str, dict[str, Any]] = {}
     traces: list[Trace] = []
-    for (reference, adopted), group in sorted(groups.items(), key=lambda item: (not item[0][1], item[0][0])):
-        name = f"Against {reference}" if adopted else f"Against {reference}, not adopted"
-        colour = _KOBE_COLOURS.get(reference, 5) if adopted else _NOT_ADOPTED_COLOUR
+    for reference, group in sorted(groups.items(), reverse=True):
+        name = f"Against {reference}" if reference else "Against values that are not adopted"
+        colour = _KOBE_COLOURS.get(reference, _NOT_ADOPTED_COLOUR)
         traces.append(Trace(name, name, "b", "f", "dots", colour=colour))
         curves[name] = {
             "b": [round(b, 4) for _, b, _ in group],
@@ -187,7 +188,7 @@ def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
             curves[name]["stock_name"] = [entry.code for entry, _, _ in group]
     right, top = KOBE_EDGE
     corner = min(right, max(b for _, b, _ in placed)), min(top, max(f for _, _, f in placed))
-    references = {reference for reference, _ in groups}
+    references = {entry.kobe_kind for entry, _, _ in placed}
     over = references.pop() if len(references) == 1 else "reference"
     chart = kobe_chart(f"Biomass / {over}", f"F / {words.f}", traces, corner)
     said = []
@@ -199,5 +200,5 @@ def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
 
 
 def _kobe_label(entry: Entry, b_ratio: float, f_ratio: float) -> str:
-    label = f"{entry.code}: {b_ratio:.2f}, {f_ratio:.2f}"
+    label = f"{entry.code}: {b_ratio:.2f} of {entry.kobe_kind}, F {f_ratio:.2f}"
     return f"{label}, needs attention" if entry.attention else label

@@ -50,9 +50,12 @@ def strips(status: Status) -> list[Strip]:
     names, framework = axes(status), status.framework
     f_rows = _rows(status, framework.fishing.role, proxies_for=Role.F_TARGET)
     b_rows = _rows(status, Role.B_LIMIT, proxies_for=Role.B_LIMIT)
-    candidates = [EstimateRow(each, CANDIDATES[rule]) for rule, each in status.evidence.candidates.items()]
+    from_data = status.evidence.candidates if framework.limit_from_data else {}
+    candidates = [EstimateRow(estimate, CANDIDATES[rule]) for rule, estimate in from_data.items()]
     official = [row for row in b_rows if row.in_force]
     own = [row for row in b_rows if not row.in_force and not _only_repeats(row.estimate, [*official, *candidates])]
+    if not framework.limit_from_data:
+        own = []  # The analyses' limits follow ICES's rules, which are not this framework's.
     return [
         Strip(title, rows, _chart(title, rows, axis, now))
         for title, rows, axis, now in (

@@ -44,4 +44,5 @@ GENERAL = Framework(
     plots_against_target=True,
     caps_fmsy=True,
     limit_from_data=True,
+    tests_growth=True,
 )
