@@ -209,7 +209,7 @@ class RecordAdmin(admin.ModelAdmin):
 
     def _leave_deleted(self, pk: Any) -> HttpResponse:
         last_entry = self.model.history.filter(id=pk).first()
-        assessment = Assessment.objects.filter(pk=getattr(last_entry, "assessment_id", None)).first()
+        assessment = Assessment.objects.filter(pk=getattr(last_entry, "assessment_id", 0)).first()
         return redirect(assessment or "front")
 
 

@@ -85,13 +85,13 @@ class PointOfAction(Permanent):
     class Meta:
         default_permissions = ()
 
-    @classmethod
-    def tie(cls, adoptions: Sequence[Adoption], is_withdrawal: bool) -> None:
+    @staticmethod
+    def tie(adoptions: Sequence[Adoption], is_withdrawal: bool) -> None:
         """To the action on an assessment that is under way, if there is one."""
         for (model, pk), revision in present_revisions().items():
             if model == "assessment" and adoptions:
-                cls.objects.bulk_create(
-                    cls(assessment_id=pk, revision=revision, adoption=adoption, is_withdrawal=is_withdrawal)
+                PointOfAction.objects.bulk_create(
+                    PointOfAction(assessment_id=pk, revision=revision, adoption=adoption, is_withdrawal=is_withdrawal)
                     for adoption in adoptions
                 )
                 # So that the next action has another number, even if this one changes nothing else.

@@ -82,7 +82,7 @@ def test_a_deleted_assessment_keeps_the_page_of_its_changes(analyst):
     stock.delete()
     assert f"/assessments/{pk}/changes/" in analyst.get("/").text
     page = analyst.get(f"/assessments/{pk}/changes/").text
-    assert "which is deleted" in page and "Removed natural mortality" in page and "Bring it back" not in page
+    assert "which is deleted" in page and "Removed natural mortality" in page and "/restore/" not in page
 
 
 def test_calculate_all_renews_a_result_that_runs_only_with_its_one_off_settings(analyst, work):

@@ -152,7 +152,8 @@ class TwoUsers(RuleBasedStateMachine):
         before, actions = stored_state(), self.count_actions()
         assert isinstance(pending.send(), OpenPage)
         after = stored_state()
-        assert self.count_actions() - actions == (after != before)
+        changed = {model for model, pk in {*before, *after} if before.get((model, pk)) != after.get((model, pk))}
+        assert self.count_actions() - actions == bool(changed - {"Stock"})
         if pending.may_change is not None:
             assert {place for place, _ in values_in(before).items() ^ values_in(after).items()} <= pending.may_change
         self.check()
