@@ -17,6 +17,7 @@ from assessments.records.origins import ORIGIN_CODES, origins_of
 from assessments.records.proposals import take_proposal
 from assessments.records.readiness import acknowledge, data_doubts
 from assessments.records.status import status_of
+from assessments.records.undoing import restore
 from assessments.reports.sag import sag_upload
 from simulations import get_analysis
 from tests.assessments.readers.formats.small_report import run_folder
@@ -186,7 +187,7 @@ def test_what_went_is_restored_with_its_origin(copy):
     before = origins(copy)["ssb"]
     outcome = bring({"f", "stock_n"}, 2021, factor=1.1)
     (removal,) = (change for change in outcome.changes if change.subject.endswith("(ssb)"))
-    changes.restore(copy, changes.find_entry(copy, removal.kind, removal.entry))
+    restore(copy, changes.find_entry(copy, removal.kind, removal.entry))
     assert origins(copy)["ssb"] == before
     assert named(about_origins(data_doubts(copy))["carried-fit"]) == {"ssb"}
     bring({"f"}, 2021, factor=1.2)
@@ -224,7 +225,7 @@ def test_confirming_settles_a_finished_run_and_undoing_it_brings_the_warning_bac
     assert not frozen(copy, "per-recruit").inputs.warnings
     assert origins(start_next_year(copy))["m"].needs_confirming
 
-    changes.restore(copy, unconfirmed)
+    restore(copy, unconfirmed)
     assert doubt in checked_run(run.pk).doubts
 
 
