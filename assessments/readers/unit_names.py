@@ -104,7 +104,7 @@ _MULTIPLES = {
 _UNCONVERTIBLE = _whole_words(
     r"box(?:es)?|barrels?|bushels?|baskets?|crates?|crans?|sacks?|bags?|dozens?|stones|hectolit(?:re|er)s?|hl"
     r"|lit(?:re|er)s|gallons?|quinta(?:ls?|les|ux|is)|qq|arrobas?|cajas?|cajones|caixas?|caisses?|billones|mil"
-    r"|lakhs?|crores?|piculs?|(?:per|by) (?:day|week|month|quarter|season)"
+    r"|lakhs?|crores?|piculs?|per (?:day|week|month|quarter)"
 )
 _MONEY = re.compile(r"[$€£¥]|(?<![^\W_])(?:usd|eur|euros?|gbp|nok|dkk|dollars?)(?![^\W_])")
 _RATE = re.compile(rf"(?<![^\W_])(?:{_ANY_MASS}|n|no\.?|numbers?|fish)(?: ?/ ?| per )(?P<per>\w[\w ]{{0,20}})")

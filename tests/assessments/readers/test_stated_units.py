@@ -114,6 +114,11 @@ def test_names_of_a_catch_in_numbers(heading):
     assert accepted({"a.csv": f"Year,{heading},SSB\n2019,2,9\n"}).contents.series.keys() == {"catch_numbers", "ssb"}
 
 
+def test_a_name_that_tells_how_a_catch_is_divided_states_no_unit():
+    series = accepted({"catch by quarter.csv": "Year,Q1,Q2,TOT\n2019,2,3,5\n"}).contents.series
+    assert series["catch"].values.tolist() == [5]
+
+
 def test_north_is_no_number():
     text = lowestoft("2", "Haddock in IV and IIIa(N): total catch", code=1, years="2019 2019", layout=5)
     assert accepted({"caton.dat": text}).contents.series.keys() == {"catch"}
