@@ -6,14 +6,14 @@ import io
 import pytest
 
 from assessments.jobs.queue import queue_run
-from assessments.models import Adoption, Lineage, Run, acting
+from assessments.models import Adoption, Assessment, Lineage, Run, acting
 from assessments.readers import Source, sources_at
 from assessments.records import changes
 from assessments.records.contents import exported, inputs_of, scenarios_of
 from assessments.records.freezing import Today, checked_run
-from assessments.records.importing import ImportRequest, import_assessment
+from assessments.records.importing import ImportRequest, import_assessment, import_bundles
 from assessments.records.next_year import start_next_year
-from assessments.records.origins import ORIGIN_CODES, origins_of
+from assessments.records.origins import ORIGIN_CODES, origins_of, unconfirmed_of_many
 from assessments.records.proposals import take_proposal
 from assessments.records.readiness import acknowledge, data_doubts
 from assessments.records.status import status_of
@@ -23,7 +23,7 @@ from simulations import get_analysis
 from tests.assessments.readers.formats.small_report import run_folder
 from tests.errors import has_fault
 from tests.records import body, set_cell
-from tests.shared_data import shared
+from tests.shared_data import ROOT, shared
 
 pytestmark = pytest.mark.usefixtures("db")
 
@@ -328,3 +328,9 @@ def test_north_sea_cod_gives_what_its_new_files_give_and_names_what_stays():
         b"<StockCode>cod</StockCode>"
     }
     assert has_fault(outcome.warnings, "kept-tables-end-early", year=2017)
+
+
+def test_the_demo_has_nothing_to_confirm():
+    import_bundles(sorted(path.parent for path in (ROOT / "fixtures").glob("*/*/assessment.toml")))
+    unconfirmed = unconfirmed_of_many(list(Assessment.objects.values_list("pk", flat=True)))
+    assert len(unconfirmed) > 12 and not any(unconfirmed.values())
