@@ -77,7 +77,7 @@ def _withdraw_points(assessment: Assessment, outcome: ImportOutcome) -> None:
         record_withdrawals(points, "A new fit was imported, which does not have this point.")
         names = ", ".join(dict.fromkeys(point.point for point in points))
         outcome.warn(
-            f"The old fit’s own reference points are withdrawn: {names}. Importing that fit again brings them back.",
+            f"The old fit’s own reference points are withdrawn: {names}. Undoing the import brings them back.",
             "old-points-withdrawn",
         )
 

@@ -22,12 +22,12 @@ from assessments.records.origins import InputKey
 from assessments.records.units import converted
 from simulations.data import tables
 from simulations.data.kinds import convergence, inputs_in
-from simulations.data.quantities import BANDS, SPAWNING_OUTPUT, is_index, with_bands
+from simulations.data.quantities import BANDS, CATCH_IN_NUMBERS, SPAWNING_OUTPUT, is_index, with_bands
 from simulations.data.tables import years_above_zero
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 
-_OBSERVED = ("catch", "catch_n", "landings_n", "discards_n", "effort", "cpue")
+_OBSERVED = ("catch", CATCH_IN_NUMBERS, "catch_n", "landings_n", "discards_n", "effort", "cpue")
 # A model may give F and SSB for the year after that of the assessment, as a forecast.
 _FORECAST_YEARS = 1
 

@@ -7,9 +7,9 @@ from django.db.migrations.loader import MigrationLoader
 from assessments.models import AgeTable, SelectivityCurve, acting
 from assessments.models.inputs import OWN_TABLES
 from assessments.models.origins import Origin
-from assessments.records.changes import restore
 from assessments.records.contents import put
 from assessments.records.next_year import start_next_year
+from assessments.records.undoing import restore
 from tests.records import import_text, set_cell
 
 TABLE = "year,1,2\n2018,0.2,0.3\n2019,0.2,0.3"

@@ -17,7 +17,7 @@ from assessments.records.origins import ORIGIN_CODES, origins_of, unconfirmed_of
 from assessments.records.proposals import take_proposal
 from assessments.records.readiness import acknowledge, data_doubts
 from assessments.records.status import status_of
-from assessments.records.undoing import restore
+from assessments.records.undoing import restore, undo
 from assessments.reports.sag import sag_upload
 from simulations import get_analysis
 from tests.assessments.readers.formats.small_report import run_folder
@@ -283,6 +283,20 @@ def test_the_old_models_structure_settings_and_points_do_not_pass_for_the_new_fi
     if is_next_year:
         assert status_of(old).in_force.usable and not Adoption.objects.exclude(withdrawal=None)
     assert status_of(import_model(assessment.year)).in_force.usable
+
+
+def test_undoing_a_new_fit_brings_back_the_old_one_whole():
+    def state():
+        fresh = Assessment.objects.get()
+        points = [(point.point, point.value) for point in status_of(fresh).in_force.listed]
+        return exported(fresh), origins(fresh), sorted(points)
+
+    assessment = import_model(2020)
+    before = state()
+    bring({"f", "stock_n", "m"})
+    assert state() != before
+    undo(assessment.age_tables.get(quantity="f").history.first())
+    assert state() == before
 
 
 @pytest.mark.parametrize(("year", "is_warned"), [(2014, True), (2015, True), (2016, False), (2017, False)])
