@@ -16,12 +16,15 @@ TABLE = "year,1,2\n2018,0.2,0.3\n2019,0.2,0.3"
 CURVE = {"kind": "logistic-age", "a50": 2.0, "a95": 3.0}
 
 
+def apps_then():
+    return MigrationLoader(None).project_state(("assessments", "0015_fill_origins")).apps
+
+
 def migrate_again():
     for model in OWN_TABLES.values():
         model.objects.update(origin_data={})
         model.history.update(origin_data={})
-    apps = MigrationLoader(None).project_state(("assessments", "0015_fill_origins")).apps
-    import_module("assessments.migrations.0015_fill_origins").fill_origins(apps, None)
+    import_module("assessments.migrations.0015_fill_origins").fill_origins(apps_then(), None)
 
 
 def all_origins():
@@ -52,7 +55,9 @@ def test_imports_edits_copies_restores_and_removals(db):
 
 def test_what_the_trail_cannot_tell_is_not_recorded(db):
     first = import_text(TABLE, name="m.csv").saved
-    put(SelectivityCurve, first, CURVE, name="trawl")  # by a program, which gives no reason
+    put(SelectivityCurve, first, CURVE, name="trawl")
+    # A user's own program left no reason in 0.2.0.
+    apps_then().get_model("assessments", "HistoricalSelectivityCurve").objects.update(history_change_reason=None)
     import_text(TABLE, name="m.csv", year=2021)  # inherits the curve, under the import's reason
     migrate_again()
     assert [curve.origin for curve in SelectivityCurve.objects.all()] == [Origin(), Origin()]
