@@ -175,7 +175,7 @@ def test_replaying_the_audit_trail_gives_the_stored_state_and_no_one_overwrites_
     run_state_machine_as_test(
         seed(27)(lambda: TwoUsers([analyst, colleague])),
         settings=settings(
-            max_examples=int(os.environ.get("BARANOV_TEST_HISTORIES", "10")),
+            max_examples=int(os.environ.get("BARANOV_TEST_HISTORIES", "14")),
             stateful_step_count=20,
             deadline=None,
             database=None,
