@@ -26,7 +26,7 @@ from tests.simulations.small_stocks import WEIGHTS, YEARS, small_stock, table
 
 facts_of = import_module("assessments.migrations.0009_acknowledged_facts").facts_of
 
-RELEASE_COMMIT = "db88c25"
+RELEASE_COMMIT = "04d461a"
 NUMBERS = [[1000] * 6] * 6
 DISAGREES = "disagrees with stock numbers (stock_n) in"
 PLACEHOLDER = "stays in the mean, but is probably a placeholder:"
