@@ -20,7 +20,8 @@ _SALT = "kept form"
 
 def _typed_fields(request: HttpRequest) -> list[tuple[str, str]]:
     """Nothing for a script's request, for a form with files, which a page cannot hold, or for one with a password."""
-    is_by_script = request.headers.get("Sec-Fetch-Mode", "navigate") != "navigate"
+    # A browser that submits a form asks for a page by name. It sends Sec-Fetch-Mode only over HTTPS or to localhost.
+    is_by_script = "text/html" not in request.headers.get("Accept", "")
     if request.method != "POST" or is_by_script or request.FILES or any("password" in name for name in request.POST):
         return []
     return [(name, value) for name, values in request.POST.lists() if name != "csrfmiddlewaretoken" for value in values]

@@ -54,6 +54,9 @@ def test_no_one_locks_herself_out(client_of, user_in, who, groups, is_active, fi
     assert change_account(client, user, ["administrator", "viewer"]).status_code == 302
 
 
+AS_A_BROWSER = {"accept": "text/html,*/*;q=0.8"}
+
+
 def send(client, page, form_path, **typed):
     """Post one form of a page, as a browser would."""
     document = html.fromstring(page.text)
@@ -66,7 +69,7 @@ def test_a_grid_saved_after_the_session_ended_is_kept_through_the_login(cod, use
     user = user_in("analyst")
     user.set_password("right")
     user.save()
-    client = Client(enforce_csrf_checks=True, headers={"host": "localhost"})
+    client = Client(enforce_csrf_checks=True, headers={"host": "localhost", **AS_A_BROWSER})
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")
     page = client.get(address := f"/assessments/{cod.pk}/tables/m/")
     grid = page.context["setup"]["grid"]
@@ -84,5 +87,8 @@ def test_a_grid_saved_after_the_session_ended_is_kept_through_the_login(cod, use
     assert (saved.data["values"][0][0], saved.history_actor, saved.history_change_reason) == (0.77, "analyst", 'a "<b>')
 
 
-def test_a_password_is_never_kept_in_a_page(client_of):
-    assert client_of("anonymous").post("/admin/password_change/", {"old_password": "x"}).status_code == 302
+def test_neither_a_password_nor_a_scripts_request_is_kept_in_a_page(client_of):
+    post = client_of("anonymous").post
+    assert post("/admin/password_change/", {"old_password": "x"}, headers=AS_A_BROWSER).status_code == 302
+    assert post("/tokens/", {"name": "x"}, headers={"accept": "*/*"}).status_code == 302
+    assert post("/tokens/", {"name": "x"}, headers=AS_A_BROWSER).status_code == 200
