@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from assessments.admin.access import ids
+from assessments.admin.concurrent import seen_revision
 from assessments.admin.record_admin import RecordAdmin
 from assessments.models import Assessment, Stock
 from assessments.records.frameworks import last_chosen_framework
@@ -94,7 +95,8 @@ class AssessmentAdmin(RecordAdmin):
             return
         if "year" not in form.fields:
             typed = [request.POST.get(name, str(getattr(stored, name))).strip() for name in ("year", "label")]
-            if typed != [str(stored.year), stored.label]:
+            # A request that names no revision is not from a page that offered these two, and they are passed over.
+            if typed != [str(stored.year), stored.label] and seen_revision(request) is not None:
                 message = (
                     f"Nothing is saved yet. A run has been started meanwhile, and is filed under {stored.title}, so "
                     f"the year and label cannot become “{' '.join(typed).strip()}”. Save again for your other edits."

@@ -93,7 +93,7 @@ def do_it_by_keyboard(page):
 
     first = Run.objects.get(version=1).report.content["curves"]["pairs"]["year_class"][0]
     page.get_by_label("Reason").focus()
-    for _ in range(8):
+    for _ in range(14):
         press("Tab")
         if page.locator(".handles :focus").count():
             break

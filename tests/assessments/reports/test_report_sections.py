@@ -74,7 +74,8 @@ def test_adopted_points_come_with_their_basis_and_warnings(db, work):
     assert f_lim[4].startswith("Not used for the status") and f_lim[2] == "per year, ages 7-9"
     assert "Bpa came into force after 2021" in report.text
     first = report.table("Warnings").rows[0]
-    assert first[0] == "Serious" and first[1].startswith(f"Run {run.pk}") and run.doubts[0].problem in first[2]
+    assert first[0] == "Serious" and first[1].startswith(f"Run {run.pk}")
+    assert next(doubt for doubt in run.doubts if doubt.touches("Fmsy")).problem in first[2]
     scale(assessment, "m", 1.2)
     report = Read(assessment)
     assert report.table("The reference points in force").rows[0][4].endswith(f"Run {run.pk} is out of date.")
