@@ -70,7 +70,7 @@ ORDERS: dict[str, Callable[[Entry], Any]] = {
 def entries(archived: bool = False, search: str = "") -> list[Entry]:
     """Those that hold every word of the search. Summaries that are due are renewed, as far as one visit goes."""
     stocks = Stock.objects.filter(archived=archived)
-    keys, words = current_keys(stocks), search.casefold().split()
+    keys, words = current_keys(stocks, are_most=not archived), search.casefold().split()
     stored = {pk: columns for pk, *columns in Summary.objects.values_list("stock", *_OF_SUMMARY)}
     found = []
     is_assessed = Exists(Assessment.objects.filter(stock=OuterRef("pk")))

@@ -37,8 +37,10 @@ def _rules() -> str:
     return f"{engine_version()} {hashlib.sha256(sources).hexdigest()[:8]}"
 
 
-def current_keys(stocks: QuerySet[Stock]) -> dict[int, str]:
+def current_keys(stocks: QuerySet[Stock], are_most: bool = False) -> dict[int, str]:
     """By stock, a text that changes with anything that its summary follows from.
+
+    Where the stocks `are_most` of all, counting every record is quicker than picking out theirs.
 
     An edit raises an assessment's revision, and a result its lineage's count of versions. Adoptions and withdrawals
     are only ever added, and no id is used twice.
@@ -52,7 +54,8 @@ def current_keys(stocks: QuerySet[Stock]) -> dict[int, str]:
         ("o", Adoption.objects, "stock", (Count("pk"),)),
         ("w", Withdrawal.objects, "adoption__stock", (Count("pk"),)),
     ):
-        for pk, *numbers in records.filter(**{f"{stock}__in": stocks}).order_by().values_list(stock).annotate(*totals):
+        counted = records if are_most else records.filter(**{f"{stock}__in": stocks})
+        for pk, *numbers in counted.order_by().values_list(stock).annotate(*totals):
             if pk in keys:
                 keys[pk] += f" {mark}{numbers}"
     return keys

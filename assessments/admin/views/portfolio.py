@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils import timezone
 
 from assessments.admin.access import page, show
@@ -43,6 +45,12 @@ _KOBE_COLOURS = {"Btrigger": 5, "MSY Btrigger": 0, "MSST": 1, "Bmsy": 2, "USR": 
 _NOT_ADOPTED_COLOUR = 3
 
 
+@lru_cache(10 * STOCKS_A_PAGE)
+def _address(route: str, pk: int) -> str:
+    """Working out two addresses for each line, on every visit, would slow the page."""
+    return reverse(route, args=[pk])
+
+
 @dataclass(frozen=True)
 class StockRow:
     """It has no `line` while its summary is being renewed."""
@@ -50,6 +58,14 @@ class StockRow:
     entry: Entry
     line: Line | None
     running: int
+
+    @property
+    def stock_address(self) -> str:
+        return _address("stock", self.entry.pk)
+
+    @property
+    def assessment_address(self) -> str:
+        return _address("assessment", self.line.assessment) if self.line and self.line.assessment else ""
 
     @property
     def framework(self) -> Framework:
