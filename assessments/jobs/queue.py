@@ -39,7 +39,7 @@ from simulations.settings import resolve, without_aliases
 logger = logging.getLogger(__name__)
 
 # So many requests are frozen together, and share their queries.
-FROZEN_TOGETHER = 40
+FROZEN_TOGETHER = 80
 
 
 @dataclass(frozen=True)
@@ -142,8 +142,8 @@ def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -
             else:
                 error = InputError("That assessment has been deleted.", code="not-found")
                 frozen.append(FrozenRequest(request, None, error))
-        if time.monotonic() > deadline:
-            break
+            if time.monotonic() > deadline:
+                return frozen
     return frozen
 
 

@@ -155,7 +155,7 @@ class Series:
     @classmethod
     def of(cls, years: Iterable[int], values: Any) -> Self:
         """Build from any sequences. Blank years are left out, so that equal series have one form."""
-        pairs = zip(years, np.array(values, dtype=float), strict=True)
+        pairs = zip(years, np.array(values, dtype=float).tolist(), strict=True)
         kept = [(int(year), value) for year, value in pairs if not math.isnan(value)]
         return cls(tuple(year for year, _ in kept), np.array([value for _, value in kept], dtype=float))
 

@@ -42,7 +42,9 @@ def _sum_of_cells(cells: Array) -> Array:
 
 def _cells_first(*quantities: Array | float) -> Array:
     """Quantities of shape (cells,) or (draws, cells), each laid out as (cells, 1, draws)."""
-    stacked = np.array(np.broadcast_arrays(*quantities))
+    stacked = np.empty((len(quantities), *np.broadcast(*quantities).shape))
+    for position, quantity in enumerate(quantities):
+        stacked[position] = quantity
     by_cell = stacked.reshape(len(quantities), -1, stacked.shape[-1]).transpose(0, 2, 1)
     return np.ascontiguousarray(by_cell)[:, :, None]
 

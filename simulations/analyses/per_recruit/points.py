@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -38,10 +37,12 @@ def describe_points(biology: Biology, cohort: Cohort, solution: SolvedPoints, eg
         if math.isnan(value):
             points.append(Point(name, None, unit, _why_missing(name, biology, solution, eggs)))
             continue
-        point = Point(name, value, unit, _remark(name, biology, solution, eggs))
-        if not math.isnan(ypr):
-            point = replace(point, yield_=ypr, ssb=ssb if has_ssb else None, at_unit="kg per recruit")
-        points.append(point)
+        remark = _remark(name, biology, solution, eggs)
+        if math.isnan(ypr):
+            points.append(Point(name, value, unit, remark))
+        else:
+            ssb_at_point = ssb if has_ssb else None
+            points.append(Point(name, value, unit, remark, yield_=ypr, ssb=ssb_at_point, at_unit="kg per recruit"))
     return points
 
 

@@ -178,3 +178,9 @@ def test_an_edit_between_freezing_and_queueing_reaches_the_run(cod):
     set_cell(cod, "m", 0.9)
     (queued,) = queue_runs(ready)
     assert queued.run.inputs.thaw().tables["m"].values[-1, -1] == 0.9
+
+
+def test_freezing_stops_at_its_deadline_but_always_gets_on(cod):
+    requests = [RunRequest(cod.pk, "per-recruit", "base", {})] * 3
+    assert len(freeze_requests(requests, seconds=0)) == 1
+    assert len(freeze_requests(requests)) == 3
