@@ -1,4 +1,7 @@
-"""`baranov status` and the front page for 2,000 stocks, beside a checkout of an earlier release."""
+"""`baranov status` and the front page for 2,000 stocks, beside a checkout of an earlier release.
+
+python -m benchmarks.status [--against CHECKOUT] [--postgres URL] [--quick]
+"""
 
 import json
 import os
