@@ -38,10 +38,6 @@ class RulePoints:
     def overfishing_f(self) -> float | None:
         return self.fmsy if self.overfishing_limit is None else self.overfishing_limit
 
-    @property
-    def overfishing_role(self) -> Role:
-        return Role.F_TARGET if self.overfishing_limit is None else Role.F_LIMIT
-
     def f_of(self, rule: str) -> float | None:
         """The highest F of one of the `ADVICE_RULES`."""
         return self.overfishing_f if rule in AT_OVERFISHING_F else self.fmsy

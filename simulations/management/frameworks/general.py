@@ -46,3 +46,17 @@ GENERAL = Framework(
     limit_from_data=True,
     tests_growth=True,
 )
+
+
+def overfished_below(role: Role, reference: str) -> Criterion:
+    """The criterion of a framework that calls a stock overfished when it is below the point of this role."""
+    return Criterion(
+        role,
+        reference=reference,
+        subject="Overfished",
+        passed="Not overfished",
+        failed="Overfished",
+        passed_badge="Not overfished",
+        failed_badge="Overfished",
+        failed_count="overfished",
+    )

@@ -8,25 +8,15 @@ from dataclasses import replace
 
 from simulations.data.roles import Role
 from simulations.management.framework import TO_THREE_FIGURES, Framework, LimitShare
-from simulations.management.frameworks.general import GENERAL
+from simulations.management.frameworks.general import GENERAL, overfished_below
 from simulations.management.proxies import fmsy_or_proxy_as_limit
-from simulations.management.verdicts import Criterion
 
 US = Framework(
     code="us",
     title="United States councils",
     short_title="US",
     fishing=replace(GENERAL.fishing, role=Role.F_LIMIT, reference="MFMT", passed_badge="No overfishing"),
-    limit=Criterion(
-        Role.B_LIMIT,
-        reference="MSST",
-        subject="Overfished",
-        passed="Not overfished",
-        failed="Overfished",
-        passed_badge="Not overfished",
-        failed_badge="Overfished",
-        failed_count="overfished",
-    ),
+    limit=overfished_below(Role.B_LIMIT, "MSST"),
     trigger=GENERAL.trigger,
     rounding=TO_THREE_FIGURES,
     advice_rule="ofl",
