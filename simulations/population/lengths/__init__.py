@@ -1,0 +1,1 @@
+"""Stocks without ages: the science of length frequencies, as functions on arrays."""
