@@ -1,26 +1,29 @@
-"""A stock's sexes, seasons and fleets, as they are in the years on which its reference points rest.
+"""A stock's sexes, areas, seasons and fleets, as they are in the years on which its reference points rest.
 
 Arrays are morphs x seasons x ages. Weights are in kg and rates per year, whatever the units of the yearly tables.
+What only some structures have is stored only by those, so that the others keep their fingerprints and hashes.
 """
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator, Mapping, Sized
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from simulations.data.basis import Basis, basis_code, basis_from_code, parse_f_basis
+from simulations.data.benchmark import Benchmark as Benchmark
 from simulations.data.measures import EGGS, TONNES, Kind
 from simulations.data.quantities import LARGEST_VALUE, MAX_AGE, Quantity
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import Array, to_lists
 from simulations.errors import Fault
 
-MOST_SEASONS, MOST_MORPHS, MOST_FLEETS = 12, 24, 100
+MOST_SEASONS, MOST_MORPHS, MOST_FLEETS = 12, 120, 100
 LONGEST_LABEL = 60
+# Shares that were printed to six figures may add up to this much more than 1.
+_ROUNDING = 1e-5
 
 BIOLOGY = {
     "m": Quantity("natural mortality", unit="per year", maximum=50),
@@ -50,16 +53,33 @@ def table_label(name: str, fleet: str) -> str:
 
 @dataclass(frozen=True)
 class Morph:
-    """The fish of one sex and birth season. This `share` of the recruits enters at the start of `season`, from 1."""
+    """The fish of one sex, birth season and growth pattern or platoon that are in one `area`, from 1.
+
+    This `share` of the recruits enters at the start of `season`, from 1.
+    """
 
     name: str
     season: int
     share: float
+    area: int = 1
+
+    def to_json(self) -> dict[str, Any]:
+        data = {"name": self.name, "season": self.season, "share": self.share}
+        return data if self.area == 1 else data | {"area": self.area}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(str(data["name"]), int(data["season"]), float(data["share"]), int(data.get("area", 1)))
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """`shares` holds its F in each season, relative to the other fleets' and seasons', at a selectivity of 1."""
+    """`shares` holds its F in each season, relative to the other fleets' and seasons', at a selectivity of 1.
+
+    Its selectivity is 0 for the morphs of areas in which it does not fish. A bycatch fleet has shares of 0, and instead
+    a `fixed_f` (per year) in each season, whatever the others do. The catch of one that is not `in_yield` dies, but
+    does not count in the yield.
+    """
 
     name: str
     shares: Array
@@ -68,6 +88,8 @@ class Fleet:
     discard_mortality: Array
     landings_wt: Array
     discards_wt: Array
+    fixed_f: Array | None = None
+    in_yield: bool = True
 
     @property
     def landed(self) -> Array:
@@ -77,38 +99,52 @@ class Fleet:
     def dead_discards(self) -> Array:
         return self.selectivity * (1 - self.retained) * self.discard_mortality
 
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """Each array that it has, by the name of its field."""
+        arrays = {name: getattr(self, name) for name in ("shares", *FISHING, "fixed_f")}
+        return {name: values for name, values in arrays.items() if values is not None}
 
-@dataclass(frozen=True)
-class Benchmark:
-    """The model's own choices and answers, against which ours are checked.
-
-    `curve` names its recruitment curve where that is not Beverton-Holt. `spr` is its target in per cent. `points` has
-    our names. `fingerprint` is that of the structure as it was imported.
-    """
-
-    steepness: float | None = None
-    r0: float | None = None
-    curve: str = ""
-    spr: float | None = None
-    points: Mapping[str, float] = field(default_factory=dict)
-    fingerprint: str = ""
+    def to_json(self) -> dict[str, Any]:
+        data = {"name": self.name, **{name: to_lists(values) for name, values in self.arrays.items()}}
+        return data if self.in_yield else data | {"in_yield": False}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        points = {str(name): _number(value) for name, value in data["points"].items()}
         return cls(
-            steepness=_number(data["steepness"]),
-            r0=_number(data["r0"]),
-            curve=str(data["curve"]),
-            spr=_number(data["spr"]),
-            points={name: value for name, value in points.items() if value},
-            fingerprint=str(data["fingerprint"]),
+            str(data["name"]),
+            fixed_f=None if data.get("fixed_f") is None else np.array(data["fixed_f"], dtype=float),
+            in_yield=bool(data.get("in_yield", True)),
+            **{name: np.array(data[name], dtype=float) for name in ("shares", *FISHING)},
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """At the end of each season, these `shares` (seasons x ages) of a morph's survivors join another morph.
+
+    `source` and `destination` are positions among the morphs, from 0. The age is the one that the fish had during the
+    season. The two morphs are the same fish in two areas, or the two sexes of a fish that changes sex.
+    """
+
+    source: int
+    destination: int
+    shares: Array
+
+    def to_json(self) -> dict[str, Any]:
+        return {"source": self.source, "destination": self.destination, "shares": to_lists(self.shares)}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(int(data["source"]), int(data["destination"]), np.array(data["shares"], dtype=float))
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
     """`seasons` holds their lengths in years. Without a `basis`, F is the mean over the assessment's Fbar ages.
+
+    With `pope`, fishing follows Pope's approximation: a fleet's F times the season's length is a harvest rate, the
+    share of the fully selected fish that it takes in the middle of the season.
 
     `guessed` says what the import had to guess. `unverified` names features of the model that the equations are not
     known to reproduce: such a structure has no morphs or fleets, and nothing is calculated from it.
@@ -130,10 +166,36 @@ class Structure:
     guessed: tuple[str, ...] = ()
     unverified: tuple[str, ...] = ()
     benchmark: Benchmark = Benchmark()
+    pope: bool = False
+    moves: tuple[Move, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.morphs), len(self.seasons), len(self.ages)
+
+    @property
+    def areas(self) -> int:
+        return len({morph.area for morph in self.morphs})
+
+    @property
+    def fixed_f(self) -> Array:
+        """The F (per year) that does not change with effort, as fleets x seasons."""
+        return np.array([fleet.shares * 0 if fleet.fixed_f is None else fleet.fixed_f for fleet in self.fleets])
+
+    @property
+    def movement(self) -> Array | None:
+        """Where each season's survivors go, as seasons x ages x source morphs x destination morphs. Rows add up to 1.
+
+        It is None where all stay.
+        """
+        if not self.moves:
+            return None
+        morphs, seasons, ages = self.shape
+        matrix = np.tile(np.eye(morphs), (seasons, ages, 1, 1))
+        for move in self.moves:
+            matrix[:, :, move.source, move.destination] += move.shares
+            matrix[:, :, move.source, move.source] -= move.shares
+        return matrix
 
     @property
     def in_eggs(self) -> bool:
@@ -157,6 +219,7 @@ class Structure:
         data = self.to_json()
         numbers = [data[name] for name in ("ages", "plus_group", "seasons", *BIOLOGY)]
         numbers += [[group[key] for key in group if key != "name"] for group in (*data["morphs"], *data["fleets"])]
+        numbers += [data[name] for name in ("pope", "moves") if name in data]
         return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
 
     @property
@@ -164,8 +227,11 @@ class Structure:
         """Such as ``2 sexes, 4 seasons and 3 fleets``."""
         if self.unverified:
             return f"a model with {' and '.join(self.unverified)}"
-        by_sex = len(self.morphs) < 3 and len({morph.season for morph in self.morphs}) == 1
-        morphs = _counted(self.morphs, "sex", "sexes") if by_sex else _counted(self.morphs, "morph", "morphs")
+        in_an_area = [morph for morph in self.morphs if morph.area == self.morphs[0].area]
+        by_sex = len(in_an_area) < 3 and len({morph.season for morph in in_an_area}) == 1
+        morphs = _counted(in_an_area, "sex", "sexes") if by_sex else _counted(in_an_area, "morph", "morphs")
+        if self.areas > 1:
+            morphs += f", {self.areas} areas"
         return f"{morphs}, {_counted(self.seasons, 'season', 'seasons')} and {_counted(self.fleets, 'fleet', 'fleets')}"
 
     def in_units(self, weight: float, numbers: float) -> Self:
@@ -209,9 +275,10 @@ class Structure:
             seasons=tuple(tidy(self.seasons).tolist()),
             morphs=tuple(replace(morph, share=float(tidy(morph.share))) for morph in self.morphs),
             fleets=tuple(
-                Fleet(fleet.name, **{name: tidy(getattr(fleet, name)) for name in ("shares", *FISHING)})
+                replace(fleet, **{name: tidy(values) for name, values in fleet.arrays.items()})  # type: ignore[arg-type]
                 for fleet in self.fleets
             ),
+            moves=tuple(replace(move, shares=tidy(move.shares)) for move in self.moves),
             **{name: tidy(getattr(self, name)) for name in BIOLOGY},  # type: ignore[arg-type]
         )
 
@@ -247,10 +314,22 @@ class Structure:
                     f"{morph.name} needs one of the seasons to be born in, and a share of the recruits from 0 to 1"
                 )
                 yield Fault(message, "out-of-range", field="morphs", name=morph.name)
+            if not 1 <= morph.area <= MOST_MORPHS:
+                message = f"{morph.name} needs an area from 1 to {MOST_MORPHS}"
+                yield Fault(message, "out-of-range", field="morphs", name=morph.name)
         if any(values.shape != self.shape for _, _, values in self.tables()):
             yield Fault("every table needs a value for each morph, season and age", "wrong-length")
         if any(fleet.shares.shape != (len(self.seasons),) for fleet in self.fleets):
             yield Fault("every fleet needs a share of F for each season", "wrong-length", quantity="share")
+        if any(fleet.fixed_f is not None and fleet.fixed_f.shape != (len(self.seasons),) for fleet in self.fleets):
+            yield Fault("a fleet with a fixed F needs one for each season", "wrong-length", quantity="fixed_f")
+        pairs = {(move.source, move.destination) for move in self.moves}
+        positions = set(range(len(self.morphs)))
+        if len(pairs) < len(self.moves) or any(len(positions & set(pair)) < 2 for pair in pairs):
+            message = "a movement leads from one morph to another, and is given only once"
+            yield Fault(message, "out-of-range", quantity="movement")
+        if any(move.shares.shape != self.shape[1:] for move in self.moves):
+            yield Fault("every movement needs a share for each season and age", "wrong-length", quantity="movement")
 
     def _value_faults(self) -> Iterator[Fault]:
         for fleet_name, name, values in self.tables():
@@ -267,6 +346,15 @@ class Structure:
             )
         elif not any((fleet.shares[:, None] * (fleet.landed + fleet.dead_discards)).any() for fleet in self.fleets):
             yield Fault("no fleet with a share of F kills any fish", "no-fishing")
+        if not ((self.fixed_f >= 0) & (self.fixed_f <= BIOLOGY["m"].maximum)).all():
+            yield Fault(f"a fixed F must be from 0 to {BIOLOGY['m'].maximum:g}", "impossible-value", quantity="fixed_f")
+        if (movement := self.movement) is not None:
+            for season, age, source in np.argwhere(~(movement >= -_ROUNDING).all(axis=-1))[:3]:
+                message = (
+                    f"movement of {self.morphs[source].name}, season {season + 1}, age {self.ages[age]}: the shares "
+                    "that leave must be 0 or more, and add up to at most 1"
+                )
+                yield Fault(message, "impossible-value", quantity="movement", age=self.ages[age])
         if not sum(morph.share for morph in self.morphs) > 0:
             yield Fault("no morph has a share of the recruits", "impossible-value", quantity="recruit_share")
         if self.plus_group and not self.m[:, :, -1].any(axis=1).all():
@@ -283,19 +371,18 @@ class Structure:
             "ages": list(self.ages),
             "plus_group": self.plus_group,
             "seasons": list(self.seasons),
-            "morphs": [asdict(morph) for morph in self.morphs],
+            "morphs": [morph.to_json() for morph in self.morphs],
             **{name: to_lists(getattr(self, name)) for name in BIOLOGY},
-            "fleets": [
-                {"name": fleet.name, **{name: to_lists(getattr(fleet, name)) for name in ("shares", *FISHING)}}
-                for fleet in self.fleets
-            ],
+            "fleets": [fleet.to_json() for fleet in self.fleets],
             "basis": self.basis.text if self.basis else None,
             "basis_code": basis_code(self.basis),
             "spawning_unit": self.spawning_unit,
             "origin": self.origin,
             "guessed": list(self.guessed),
             "unverified": list(self.unverified),
-            "benchmark": asdict(self.benchmark),
+            "benchmark": self.benchmark.to_json(),
+            **({"pope": True} if self.pope else {}),
+            **({"moves": [move.to_json() for move in self.moves]} if self.moves else {}),
         }
 
     @classmethod
@@ -304,13 +391,10 @@ class Structure:
             ages=tuple(map(int, data["ages"])),
             plus_group=bool(data["plus_group"]),
             seasons=tuple(map(float, data["seasons"])),
-            morphs=tuple(
-                Morph(str(morph["name"]), int(morph["season"]), float(morph["share"])) for morph in data["morphs"]
-            ),
-            fleets=tuple(
-                Fleet(str(fleet["name"]), **{name: np.array(fleet[name], dtype=float) for name in ("shares", *FISHING)})
-                for fleet in data["fleets"]
-            ),
+            morphs=tuple(map(Morph.from_json, data["morphs"])),
+            fleets=tuple(map(Fleet.from_json, data["fleets"])),
+            pope=bool(data.get("pope")),
+            moves=tuple(map(Move.from_json, data.get("moves", ()))),
             basis=_basis_in(data),
             spawning_unit=str(data["spawning_unit"]),
             origin=str(data["origin"]),
@@ -342,10 +426,6 @@ def _lies_within(basis: Basis, ages: tuple[int, ...]) -> bool:
 
 def _counted(group: Sized, singular: str, plural: str) -> str:
     return f"{len(group)} {plural if len(group) > 1 else singular}"
-
-
-def _number(value: Any) -> float | None:
-    return float(value) if value is not None and math.isfinite(float(value)) else None
 
 
 def _is_label(text: str) -> bool:

@@ -13,10 +13,15 @@ from simulations.errors import InputError
 # These prefixes mark the rows that hold the model's own choices and its own reference points.
 _MODEL = "model_"
 _MODEL_POINT = "model_point_"
-_MODEL_CHOICES = ("steepness", "r0", "spr")
-_TEXTS = ("basis", "spawning_unit", "origin", "guessed", "unverified", "model_curve", "model_fingerprint")
+_MODEL_CHOICES = ("steepness", "r0", "spr", "power")
+# After this prefix comes the name of the morph that fish move to.
+_MOVES_TO = "moves_to_"
+_TEXTS = (
+    "basis", "spawning_unit", "origin", "guessed", "unverified", "model_curve", "model_fingerprint", "model_yield_of",
+)  # fmt: skip
 _NUMBERS = (
-    "plus_group", "season_length", "birth_season", "recruit_share", "share", "model_steepness", "model_r0", "model_spr",
+    "plus_group", "season_length", "birth_season", "recruit_share", "share", "pope", "area", "fixed_f", "in_yield",
+    *(_MODEL + choice for choice in _MODEL_CHOICES),
 )  # fmt: skip
 
 
@@ -48,6 +53,7 @@ def is_text(quantity: str) -> bool:
 
 def entries(structure: Structure) -> Iterator[Entry]:
     benchmark = structure.benchmark
+    stored = benchmark.to_json()
     texts = {
         "basis": structure.basis.text if structure.basis else "",
         "spawning_unit": structure.spawning_unit,
@@ -56,11 +62,14 @@ def entries(structure: Structure) -> Iterator[Entry]:
         "unverified": "\n".join(structure.unverified),
         "model_curve": benchmark.curve,
         "model_fingerprint": benchmark.fingerprint,
+        "model_yield_of": stored.get("yield_of", ""),
     }
     yield from (Entry(name, value=text) for name, text in texts.items() if text)
     yield Entry("plus_group", value=float(structure.plus_group))
+    if structure.pope:
+        yield Entry("pope", value=1.0)
     for choice in _MODEL_CHOICES:
-        if (value := getattr(benchmark, choice)) is not None:
+        if (value := stored.get(choice)) is not None:
             yield Entry(_MODEL + choice, value=value)
     for name, value in sorted(benchmark.points.items()):
         yield Entry(_MODEL_POINT + name, value=value)
@@ -69,21 +78,33 @@ def entries(structure: Structure) -> Iterator[Entry]:
     for morph in structure.morphs:
         yield Entry("birth_season", morph=morph.name, value=float(morph.season))
         yield Entry("recruit_share", morph=morph.name, value=morph.share)
+        if any(other.area != 1 for other in structure.morphs):
+            yield Entry("area", morph=morph.name, value=float(morph.area))
     for fleet in structure.fleets:
         for season, share in enumerate(fleet.shares.tolist(), 1):
             yield Entry("share", fleet=fleet.name, season=season, value=share)
+        for season, f in enumerate([] if fleet.fixed_f is None else fleet.fixed_f.tolist(), 1):
+            yield Entry("fixed_f", fleet=fleet.name, season=season, value=f)
+        if not fleet.in_yield:
+            yield Entry("in_yield", fleet=fleet.name, value=0.0)
     for fleet_name, quantity, values in structure.tables():
         for morph, seasons in zip(structure.morphs, values.tolist(), strict=False):
             for season, row in enumerate(seasons, 1):
                 for age, value in zip(structure.ages, row, strict=True):
                     yield Entry(quantity, fleet_name, morph.name, season, age, value)
+    for move in structure.moves:
+        source, destination = structure.morphs[move.source], structure.morphs[move.destination]
+        for season, row in enumerate(move.shares.tolist(), 1):
+            for age, value in zip(structure.ages, row, strict=True):
+                yield Entry(_MOVES_TO + destination.name, "", source.name, season, age, value)
 
 
 def from_entries(rows: Iterable[Entry]) -> Structure:
     """Refuses anything unknown, repeated, missing or impossible, by its place."""
     values: dict[Entry, Any] = {}
     for row in rows:
-        if not (row.quantity in (*_TEXTS, *_NUMBERS, *BIOLOGY, *FISHING) or row.quantity.startswith(_MODEL_POINT)):
+        has_prefix = row.quantity.startswith((_MODEL_POINT, _MOVES_TO))
+        if not (row.quantity in (*_TEXTS, *_NUMBERS, *BIOLOGY, *FISHING) or has_prefix):
             raise InputError(
                 f"there is no quantity “{row.quantity[:40]}”", code="unknown-name", quantity=row.quantity[:40]
             )
@@ -112,6 +133,23 @@ def from_entries(rows: Iterable[Entry]) -> Structure:
     def text(quantity: str) -> str:
         return str(values.pop(Entry(quantity), ""))
 
+    def fleet_data(name: str) -> dict[str, Any]:
+        data = {"name": name, "shares": [take("share", fleet=name, season=season) for season in seasons]}
+        if any(Entry("fixed_f", fleet=name, season=season) in values for season in seasons):
+            data["fixed_f"] = [take("fixed_f", fleet=name, season=season) for season in seasons]
+        data["in_yield"] = values.pop(Entry("in_yield", fleet=name), 1)
+        return data | {quantity: table(quantity, name) for quantity in FISHING}
+
+    def move_data(quantity: str, source: str) -> dict[str, Any]:
+        destination = quantity.removeprefix(_MOVES_TO)
+        for name in (source, destination):
+            if name not in morphs:
+                message = f"{quantity[:80]}: there is no morph “{name[:60]}”"
+                raise InputError(message, code="unknown-name", quantity="movement")
+        shares = [at_age(quantity, "", source, season) for season in seasons]
+        return {"source": morphs.index(source), "destination": morphs.index(destination), "shares": shares}
+
+    moves = dict.fromkeys((key.quantity, key.morph) for key in values if key.quantity.startswith(_MOVES_TO))
     points = [key.quantity for key in values if key.quantity.startswith(_MODEL_POINT)]
     data = {
         "ages": ages,
@@ -119,21 +157,20 @@ def from_entries(rows: Iterable[Entry]) -> Structure:
         "seasons": [take("season_length", season=season) for season in seasons],
         "morphs": [
             {"name": name, "season": take("birth_season", morph=name), "share": take("recruit_share", morph=name)}
+            | {"area": values.pop(Entry("area", morph=name), 1)}
             for name in morphs
         ],
         **{quantity: table(quantity) for quantity in BIOLOGY},
-        "fleets": [
-            {"name": name, "shares": [take("share", fleet=name, season=season) for season in seasons]}
-            | {quantity: table(quantity, name) for quantity in FISHING}
-            for name in fleets
-        ],
+        "fleets": [fleet_data(name) for name in fleets],
+        "pope": values.pop(Entry("pope"), 0),
+        "moves": [move_data(quantity, source) for quantity, source in moves],
         "basis": text("basis"),
         "spawning_unit": text("spawning_unit") or TONNES,
         "origin": text("origin"),
         "guessed": text("guessed").splitlines(),
         "unverified": text("unverified").splitlines(),
         "benchmark": {key: values.pop(Entry(_MODEL + key), None) for key in _MODEL_CHOICES}
-        | {key: text(_MODEL + key) for key in ("curve", "fingerprint")}
+        | {key: text(_MODEL + key) for key in ("curve", "fingerprint", "yield_of")}
         | {"points": {name.removeprefix(_MODEL_POINT): take(name) for name in points}},
     }
     if values:
