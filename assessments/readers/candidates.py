@@ -109,6 +109,8 @@ class Candidate:
     open: Callable[[], ModelOutput] | None = None
     # Whether the run is one of a list of stocks.
     collection: bool = False
+    # Runs that have the same one are copies of one fit, as each row of a table of catch options may hold.
+    fingerprint: bytes = b""
     # The run's other files, which are not to be read as tables.
     claims: list[str] = field(default_factory=list)
 

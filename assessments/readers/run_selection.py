@@ -27,6 +27,7 @@ def select_runs(
         eligible = asked
     elif not options.all_stocks:
         eligible = _default_runs(candidates, eligible, choices, reading)
+    eligible = _without_copies(eligible)
     if options.all_stocks:
         eligible = [candidate for candidate in eligible if candidate.collection] or _best_ranked(eligible)
         if not eligible and not reading.errors:
@@ -54,7 +55,15 @@ def select_runs(
 
 
 def _best_ranked(runs: list[Candidate]) -> list[Candidate]:
-    return [candidate for candidate in runs if candidate.rank == min(other.rank for other in runs)]
+    best = min((run.rank for run in runs), default=0)
+    return _without_copies([run for run in runs if run.rank == best])
+
+
+def _without_copies(runs: list[Candidate]) -> list[Candidate]:
+    first_of_each: dict[bytes | Candidate, Candidate] = {}
+    for run in runs:
+        first_of_each.setdefault(run.fingerprint or run, run)
+    return list(first_of_each.values())
 
 
 def _default_runs(

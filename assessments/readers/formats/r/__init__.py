@@ -15,7 +15,7 @@ from assessments.readers.formats.r.flstock import is_flstock
 from assessments.readers.formats.r.frames import read_frame
 from assessments.readers.formats.r.objects import RObject, Saved
 from assessments.readers.formats.r.other_models import other_model, what_to_import_instead
-from assessments.readers.formats.r.sam import is_sam, read_sam
+from assessments.readers.formats.r.sam import fit_within, is_sam, read_sam
 from assessments.readers.formats.r.spict import with_spict_inputs
 from assessments.readers.formats.r.wham import is_wham, read_wham
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError, check_opened
@@ -26,6 +26,8 @@ _DEEPEST_LIST = 3
 _MOST_FILES_OF_A_RUN = 12
 _FITS = (("SAM fit", is_sam, read_sam), ("WHAM fit", is_wham, read_wham), ("ASAP run", is_asap, read_asap))
 _DIAGNOSTIC_SETS = {"samset", "sam_retro"}
+# Added to a run's rank: a fit that was saved by itself goes before a copy within a forecast, and that before a peel.
+_FIT_WITHIN, _DIAGNOSTIC_RUN = 1, 2
 
 
 def _read_file(file: File) -> list[Candidate]:
@@ -48,11 +50,15 @@ def _read_file(file: File) -> list[Candidate]:
             part.object = place
             if part.open and model_of_fit(r_object):
                 continue  # a list of fits is of one stock
-            if part.open:
-                part.collection = parent is not None and not _DIAGNOSTIC_SETS & set(parent.classes)
-                if parent is not None and not part.collection:
-                    part.rank += 1  # a peel or another diagnostic run
-            elif runs:
+            if part.open and parent is not None:
+                if fit_within(parent) is r_object:
+                    part.rank += _FIT_WITHIN
+                    part.fingerprint = r_object["pl"]["logN"].numbers.tobytes()
+                elif _DIAGNOSTIC_SETS & set(parent.classes):
+                    part.rank += _DIAGNOSTIC_RUN
+                else:
+                    part.collection = True
+            elif runs and not part.open:
                 part.guess, part.note, part.mention = None, part.note or "It lies beside a model’s output.", False
         candidates += parts
     candidates = with_spict_inputs(candidates, objects, file.name)
@@ -95,11 +101,14 @@ def _objects_within(workspace: dict[str, RObject], file_name: str) -> Iterator[S
         if place in seen:
             place += f" ({len(seen)})"
         seen.add(place)
+        key = f"{file_name}:{place}" if place else file_name
+        if fit := fit_within(r_object):
+            yield Saved(key, place, fit, r_object)
         if depth < _DEEPEST_LIST and _is_container(r_object):
             for number, (name, item) in reversed(list(enumerate(r_object.items(), 1))):
                 waiting.append((f"{place}${name[:100] or number}".removeprefix("$"), item, r_object, depth + 1))
-        else:
-            yield Saved(f"{file_name}:{place}" if place else file_name, place, r_object, parent)
+        elif not fit:
+            yield Saved(key, place, r_object, parent)
 
 
 def _is_model(r_object: RObject) -> bool:
@@ -107,10 +116,14 @@ def _is_model(r_object: RObject) -> bool:
     return is_readable or bool(other_model(r_object))
 
 
+def _holds_model(r_object: RObject) -> bool:
+    return _is_model(r_object) or bool(fit_within(r_object))
+
+
 def _is_container(r_object: RObject) -> bool:
     if not r_object.elements or _is_model(r_object) or "data.frame" in r_object.classes:
         return False
-    return set(r_object.classes) <= {"list", "FLQuants"} or any(map(_is_model, r_object.elements))
+    return set(r_object.classes) <= {"list", "FLQuants"} or any(map(_holds_model, r_object.elements))
 
 
 def _run(saved: Saved) -> Candidate | None:

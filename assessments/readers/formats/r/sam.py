@@ -7,10 +7,11 @@ from scipy.special import expit
 
 from assessments.readers.convergence import record_convergence
 from assessments.readers.fleets import caught, mean_over_fleets
-from assessments.readers.formats.r.objects import RObject, whole_numbers
+from assessments.readers.formats.r.objects import NULL, RObject, whole_numbers
+from assessments.readers.formats.r.sam_state import add_state
 from assessments.readers.formats.r.tmb import convergence_of
 from assessments.readers.model_output import ModelOutput
-from simulations.data.tables import Array
+from simulations.data.tables import AgeTable, Array
 from simulations.errors import InputError
 
 _CATCH_FLEET, _SUM_OF_FLEETS = 0, 7
@@ -21,11 +22,29 @@ _ESTIMATES = {
     "stockMeanWeight": ("logSW", np.exp),
     "catchMeanWeight": ("logCW", np.exp),
 }
+# The tables that may go on after the fit's last year. SAM's forecast takes those rows.
+_GOING_ON = {
+    "m": "natMor",
+    "mat": "propMat",
+    "stock_wt": "stockMeanWeight",
+    "m_spwn": "propM",
+    "f_spwn": "propF",
+    "catch_wt": "catchMeanWeight",
+    "landings_wt": "landMeanWeight",
+    "discards_wt": "disMeanWeight",
+}
+_MOST_YEARS_AHEAD = 10
 _SERIES = {"ssb": "logssb", "fbar": "logfbar", "recruits": "logR"}
 
 
 def is_sam(r_object: RObject) -> bool:
     return "sam" in r_object.classes or bool(r_object["pl"]["logN"] and r_object["conf"]["keyLogFsta"])
+
+
+def fit_within(r_object: RObject) -> RObject:
+    """The whole fit that a forecast, a retrospective or another set of runs was made from. `NULL` if there is none."""
+    fit = r_object.attribute("fit")
+    return fit if is_sam(fit) else NULL
 
 
 @dataclass(frozen=True)
@@ -36,13 +55,21 @@ class _SamFit:
 
     def by_fleet(self, name: str) -> Array:
         """A table of the data as fleets x years x ages, blank in the years after its last."""
+        values = self._all_rows(name)[:, : len(self.years)]
+        return np.pad(values, ((0, 0), (0, len(self.years) - values.shape[1]), (0, 0)), constant_values=np.nan)
+
+    def after_last_year(self, name: str, last_f: Array) -> Array:
+        """The rows that a table has for the years to come, as years x ages. `last_f` is fleets x 1 x ages."""
+        values = self._all_rows(name)[:, len(self.years) : len(self.years) + _MOST_YEARS_AHEAD]
+        return mean_over_fleets(values, last_f)
+
+    def _all_rows(self, name: str) -> Array:
         source, back_transform = _ESTIMATES.get(name, ("", np.exp))
         estimate = self.fit["pl"][source] if source else RObject()
         values = back_transform(estimate.array) if estimate.numbers.size else self.fit["data"][name].array
         if values.ndim < 2 or values.shape[1] != len(self.ages):
             raise ValueError(name)
-        values = np.moveaxis(np.atleast_3d(values), 2, 0)[:, : len(self.years)]
-        return np.pad(values, ((0, 0), (0, len(self.years) - values.shape[1]), (0, 0)), constant_values=np.nan)
+        return np.moveaxis(np.atleast_3d(values), 2, 0)
 
     def observed(self, fleet: int) -> Array:
         """A fleet's catch numbers, as years x ages."""
@@ -84,12 +111,28 @@ def read_sam(key: str, fit: RObject) -> ModelOutput:
     }
     tables |= _catch_tables(sam, fleets.tolist(), f, caught(f, n, tables["f"] + tables["m"]), output)
     for name, values in tables.items():
-        output.add_table(name, sam.ages, sam.years, values)
+        ahead = [sam.after_last_year(_GOING_ON[name], f[:, -1:])] if name in _GOING_ON else []
+        rows = np.concatenate([values, *ahead])
+        output.add_table(name, sam.ages, [*sam.years, *_years_after(sam.years[-1], len(rows) - len(values))], rows)
     output.set_fbar(*conf["fbarRange"].numbers[[0, -1]])
     _add_series(sam, output)
     _add_remarks(fit, len(fleets), output)
+    add_state(fit, sam.years, sam.ages, fleets.tolist(), _landed_share_ahead(sam, f, output), output)
     output.check_ssb()
     return output
+
+
+def _years_after(year: int, count: int) -> range:
+    return range(year + 1, year + 1 + count)
+
+
+def _landed_share_ahead(sam: _SamFit, f: Array, output: ModelOutput) -> AgeTable | None:
+    """In the years after the last catch, no numbers landed and discarded can hold the share."""
+    if "landings_n" not in output.contents.tables or output.last_year is None:
+        return None
+    shares = mean_over_fleets(sam.by_fleet("landFrac"), f)[sam.years.index(output.last_year) + 1 :]
+    shares = np.concatenate([shares, sam.after_last_year("landFrac", f[:, -1:])])
+    return AgeTable.of(sam.ages, shares, _years_after(output.last_year, len(shares)))
 
 
 def _catch_tables(sam: _SamFit, fleets: list[int], f: Array, expected: Array, output: ModelOutput) -> dict[str, Array]:
@@ -108,7 +151,9 @@ def _catch_tables(sam: _SamFit, fleets: list[int], f: Array, expected: Array, ou
 
     landed = sam.by_fleet("landFrac")
     tables = {"catch_n": observed, "catch_wt": mean_over_fleets(sam.by_fleet("catchMeanWeight"), f)}
-    tables["catch_wt"][last + 1 :] = np.nan
+    # A year without a catch may have weights for the forecast, or zeros in their place.
+    later_weights = tables["catch_wt"][last + 1 :]
+    later_weights[~(later_weights > 0).any(axis=1)] = np.nan
     if (landed < 1).any():
         share = mean_over_fleets(landed, f)
         tables["landings_n"], tables["discards_n"] = numbers * share, numbers * (1 - share)
