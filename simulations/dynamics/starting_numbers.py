@@ -7,7 +7,8 @@ import numpy as np
 from simulations.data.quantities import describe
 from simulations.data.tables import AgeTable, Array, span, years_above_zero
 from simulations.doubts import Doubt, caution
-from simulations.dynamics.year import one_year_older, sum_over_ages
+from simulations.dynamics.season import sum_over_ages
+from simulations.dynamics.year import one_year_older
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology

@@ -1,13 +1,14 @@
-"""One projected year of a stock at age. Numbers are in thousands, weights in kg, and so biomass in tonnes.
+"""One projected year of a stock that has one sex, season, area and fleet: the simplest case of `season`.
 
     F     = Fbar s        Z = F + M
     catch = sum of N w (F / Z) (1 - exp(-Z))
     SSB   = sum of N stock_wt mat exp(-f_spwn F - m_spwn M)
     N[a + 1, next year] = N[a] exp(-Z[a]), and a plus group also keeps its own survivors
 
-The catch is Baranov's equation. docs/methods/forecast.md sets out the method.
+Numbers are in thousands, weights in kg, and so biomass in tonnes. docs/methods/forecast.md sets out the method.
 
 Arrays are ages x columns, where a column is a catch option or a random path. A single column stands for all.
+`seasonal_year` has the same methods for any other stock.
 """
 
 from dataclasses import dataclass
@@ -17,17 +18,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simulations.data.tables import Array
+from simulations.dynamics.season import FishedSeason, FleetPattern, Season, sum_over_ages
 
 # No target is sought beyond this Fbar, which leaves under 1% of the fish.
 F_CEILING = 5.0
-# Gives (1 - exp(-Z)) / Z its limit of 1 at an age without mortality.
-_LEAST_M = 1e-9
-
-
-def sum_over_ages(numbers: Array, per_fish: Array) -> Array:
-    """For each column, the sum over ages of `numbers` (thousands) times an amount `per_fish`. Kg give tonnes."""
-    summed: Array = np.einsum("ij,ij->j", numbers, per_fish)
-    return summed
 
 
 def one_year_older(numbers: Array, survival: Array, plus_group: bool, recruits: ArrayLike = 0.0) -> Array:
@@ -64,23 +58,25 @@ class Year:
     plus_group: bool
 
     @cached_property
+    def season(self) -> Season:
+        """The year as one season, whose one fleet's effort is Fbar."""
+        fleet = FleetPattern(self.selectivity, self.landed, self.landings_wt, self.discards_wt)
+        return Season(self.m, (fleet,), self.spawning_wt, self.f_spwn)
+
+    @property
     def catch_wt(self) -> Array:
         """The mean weight (kg) of a fish that is caught, whether it is landed or discarded."""
-        return self.landed * self.landings_wt + (1 - self.landed) * self.discards_wt
+        return self.season.fleets[0].catch_wt
 
     @cached_property
     def spawning_wt(self) -> Array:
         """The SSB (kg) that a fish of 1 January gives, without fishing."""
         return self.stock_wt * self.mat * np.exp(-self.m_spwn * self.m)
 
-    @cached_property
+    @property
     def spawns_late(self) -> bool:
         """Whether the year's own fishing lowers its SSB."""
-        return bool((self.f_spwn * self.selectivity * self.mat).any())
-
-    @cached_property
-    def floored_m(self) -> Array:
-        return np.maximum(self.m, _LEAST_M)
+        return self.season.spawns_late
 
     def at(self, fbar: ArrayLike) -> "FishedYear":
         """The year when it is fished at this Fbar (per year): one value, or one for each column."""
@@ -94,7 +90,7 @@ class Year:
         Catch is concave in F, so Newton's method climbs to the root from 0 and never overshoots.
         """
         wanted = np.atleast_1d(np.asarray(catch, dtype=float))
-        m = self.floored_m
+        m = self.season.floored_m
         exposed = numbers * (self.catch_wt * self.selectivity)
         slope_at_origin = np.maximum(sum_over_ages(exposed, -np.expm1(-m) / m), 1e-200)
         fbar: Array = np.minimum(wanted / slope_at_origin, F_CEILING)
@@ -125,40 +121,25 @@ class FishedYear:
     fbar: Array
 
     @cached_property
-    def _f(self) -> Array:
-        return self.fbar * self.year.selectivity
+    def _season(self) -> FishedSeason:
+        return self.year.season.at((self.fbar,))
 
-    @cached_property
-    def _survival(self) -> Array:
-        return np.exp(-self._f - self.year.floored_m)
-
-    @cached_property
-    def _share_caught(self) -> Array:
-        return self._f / (self._f + self.year.floored_m) * (1 - self._survival)
-
-    @cached_property
-    def _catch_per_fish(self) -> Array:
-        return self._share_caught * self.year.catch_wt
-
-    @cached_property
-    def _ssb_per_fish(self) -> Array:
-        year = self.year
-        if not year.spawns_late:
-            return year.spawning_wt
-        return year.spawning_wt * np.exp(-year.f_spwn * self._f)
+    @property
+    def f_at_age(self) -> Array:
+        return self._season.f
 
     def catch(self, numbers: Array) -> Array:
-        return sum_over_ages(numbers, self._catch_per_fish)
+        return self._season.catch(numbers)
 
     def landings(self, numbers: Array) -> Array:
-        return sum_over_ages(numbers, self._share_caught * self.year.landed * self.year.landings_wt)
+        return self._season.catch(numbers, "landings")
 
     def discards(self, numbers: Array) -> Array:
-        return sum_over_ages(numbers, self._share_caught * (1 - self.year.landed) * self.year.discards_wt)
+        return self._season.catch(numbers, "discards")
 
     def ssb(self, numbers: Array) -> Array:
-        return sum_over_ages(numbers, self._ssb_per_fish)
+        return self._season.ssb(numbers)
 
     def survivors(self, numbers: Array, recruits: ArrayLike = 0.0) -> Array:
         """Next year's numbers (thousands, ages x columns), with these recruits (thousands) at the first age."""
-        return one_year_older(numbers, self._survival, self.year.plus_group, recruits)
+        return one_year_older(numbers, self._season.survival, self.year.plus_group, recruits)

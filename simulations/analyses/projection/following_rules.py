@@ -10,7 +10,7 @@ import numpy as np
 
 from simulations.analyses.projection.paths import SetF, StockState
 from simulations.data.tables import Array
-from simulations.dynamics.year import sum_over_ages
+from simulations.dynamics.season import sum_over_ages
 from simulations.management.harvest_rules import ConstantF, HarvestRule
 
 

@@ -12,8 +12,8 @@ from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions
+from simulations.dynamics.season import sum_over_ages
 from simulations.dynamics.starting_numbers import survivors_of
-from simulations.dynamics.year import sum_over_ages
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
 
