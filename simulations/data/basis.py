@@ -12,11 +12,13 @@ BasisKind = Literal[
     "ssb", "eggs", "total-biomass", "exploitable-biomass", "index",
     "model",
     "exploitable-numbers", "harvest-rate-numbers",
+    "highest",
 ]  # fmt: skip
 # The bases on which an assessment with ages can report its F.
-AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical")
+AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical", "highest")
 _OVER_AN_AGE_RANGE = ("mean", "pooled")
 _FROM_AN_AGE = ("biomass", "numbers")
+WITHOUT_AGES = ("apical", "highest")
 
 
 class _Wording(NamedTuple):
@@ -33,6 +35,7 @@ _WORDINGS: dict[BasisKind, _Wording] = {
     "biomass": _Wording("catch over biomass, ages {first}+", "F as {text}"),
     "numbers": _Wording("catch over numbers, ages {first}+", "F as {text}"),
     "apical": _Wording("sum of the fleets’ full F", "F as {text}"),
+    "highest": _Wording("the highest F at age", "Apical F"),
     "harvest-rate": _Wording("catch over exploitable biomass", "Harvest rate"),
     "knife-edge": _Wording("the same at every recruited age", "F of all recruited ages"),
     "ssb": _Wording("spawning stock biomass", "SSB"),
@@ -56,6 +59,7 @@ class Basis:
     biomass              Dead catch in weight, over the biomass of age `first` and older at the start of the year
     numbers              The same in numbers
     apical               The sum over fleets and seasons of F at a selectivity of 1, times the season's length
+    highest              The year's F of all fleets together, at the age where it is highest. BAM calls it apical F.
     harvest-rate         Catch over the exploitable biomass at the start of the year, in a model without ages
     knife-edge           One F for every recruited age
     ssb                  The biomass of mature fish at spawning time
@@ -157,7 +161,7 @@ def parse_f_basis(typed: str) -> Basis:
         return Basis("mean", *parse_ages(typed))
     ages = [int(age) for age in re.findall(r"[0-9]{1,3}", typed)] or [0]
     for kind in AGE_BASED:
-        first = 0 if kind == "apical" else ages[0]
+        first = 0 if kind in WITHOUT_AGES else ages[0]
         basis = Basis(kind, first, ages[-1] if kind in _OVER_AN_AGE_RANGE else 0)
         if typed in (basis.text, basis.code):
             return basis

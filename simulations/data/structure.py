@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from simulations.data.basis import Basis, basis_code, basis_from_code, parse_f_basis
+from simulations.data.basis import WITHOUT_AGES, Basis, basis_code, basis_from_code, parse_f_basis
 from simulations.data.benchmark import Benchmark as Benchmark
 from simulations.data.measures import EGGS, TONNES, Kind
 from simulations.data.quantities import LARGEST_VALUE, MAX_AGE, Quantity
@@ -417,7 +417,7 @@ def _basis_in(data: Mapping[str, Any]) -> Basis | None:
 
 def _lies_within(basis: Basis, ages: tuple[int, ...]) -> bool:
     """Whether the ages of a basis of F are among a structure's. A harvest rate may start below its first age."""
-    if basis.kind == "apical":
+    if basis.kind in WITHOUT_AGES:
         return True
     youngest = 0 if basis.kind in ("biomass", "numbers") else ages[0]
     last = basis.last if basis.kind in ("mean", "pooled") else basis.first

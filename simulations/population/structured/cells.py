@@ -63,6 +63,9 @@ class Cells(Biology):
         """The equilibrium F on the basis (per year), at the multipliers `f`. Both are (points, draws)."""
         if self.basis.kind == "apical":
             return f * self.full_f
+        if self.basis.kind == "highest":
+            highest: Array = f * self.by_age(self.cohort.s).sum(axis=1).max(axis=(0, 1))
+            return highest
         # Numbers at the start of the year, as (ages, morphs, points, draws).
         numbers = self.by_age(self.cohort.alive(f))[:, 0]
         if self.basis.kind == "biomass":
