@@ -19,6 +19,7 @@ from simulations.errors import Fault, InputError, Place
 Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
 _SSB_MISMATCH = 0.01
+_MIDDLE_OF_CATCH = (0.1, 0.9)
 _OVERSHOOT = 0.25  # a maturity computed as a ratio may pass 1 a little
 
 
@@ -229,6 +230,17 @@ class ModelOutput:
                 "fbar-ages-missing",
                 quantity="f",
             )
+
+    def guess_fbar(self) -> None:
+        """For a model whose F is on another basis, since the yearly tables need Fbar ages all the same."""
+        numbers, weights = (self.contents.tables[name] for name in ("catch_n", "catch_wt"))
+        caught = np.cumsum((numbers.values * weights.values)[-10:].sum(axis=0))
+        first, last = (numbers.ages[0] + np.searchsorted(caught, np.array(_MIDDLE_OF_CATCH) * caught[-1])).tolist()
+        self.set_fbar(first, last)
+        self.notify(
+            f"The model has no Fbar ages. For the yearly tables they are {first}-{last}, which give most of the catch.",
+            "fbar-ages-guessed",
+        )
 
     def add_attached_point(self, point: str, value: float, role: str, basis: str, is_published: bool) -> None:
         """A point that someone attached to the output, whose scale is therefore checked against the output's own."""

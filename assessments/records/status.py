@@ -16,6 +16,7 @@ from assessments.records.in_force import OfficialRecord, why_not_comparable
 from assessments.records.origins import Origins, unconfirmed_of_many
 from assessments.records.readiness import Acknowledged, doubts_about
 from simulations.align import line_up
+from simulations.data.kinds import status_years
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
@@ -24,7 +25,7 @@ from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management.estimates import Estimate, Latest, Source
+from simulations.management.estimates import Estimate, Latest, Source, geometric_mean
 from simulations.management.framework import Framework
 from simulations.management.status import NOT_ADOPTED, Evidence, Judgement, judge
 from simulations.management.status_table import StatusTable, status_table
@@ -216,6 +217,14 @@ def _last(series: Series | None, name: str, unit: str = "", short_name: str = ""
 
 
 def _last_f(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:
+    last, stated = _f_of_last_year(inputs, series, scale), inputs.get(status_years.KIND.name)
+    count = stated.column("years")[0] if stated else None
+    if last is None or last.year is None or not count:
+        return last
+    return geometric_mean(last, series["fbar"], count)
+
+
+def _f_of_last_year(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:
     if scale.f_basis is not None and not scale.f_basis.is_fbar:
         return _last(series.get("fbar"), scale.f_basis.title, short_name="F")
     table = inputs.tables.get("f")

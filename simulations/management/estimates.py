@@ -1,11 +1,13 @@
 """The two sides of a comparison: a stock's last value, and an estimate of the reference point that it is judged by."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Indicator, Role
+from simulations.data.tables import Series
 from simulations.doubts import Doubt
 
 
@@ -95,15 +97,34 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Latest:
-    """The last value of a series. It has no `year` where the assessment gives one value for all years, or a ratio."""
+    """The last value of a series. It has no `year` where the assessment gives one value for all years, or a ratio.
+
+    One that has a `first_year` is the geometric mean of the years from then on.
+    """
 
     name: str
     value: float
     year: int | None = None
     unit: str = ""
     short_name: str = ""
+    first_year: int | None = None
+
+    @property
+    def years(self) -> str:
+        return f"{self.first_year}–{self.year}" if self.first_year else str(self.year)
 
     def __str__(self) -> str:
         """As the subject of a sentence, such as ``SSB in 2020, 1,300 t,``."""
-        when = f" in {self.year}" if self.year else ""
+        when = f" in {self.years}" if self.year else ""
+        if self.first_year:
+            when += " (geometric mean)"
         return f"{self.name}{when}, {_with_unit(self.value, self.unit)},"
+
+
+def geometric_mean(last: Latest, series: Series, count: int) -> Latest:
+    """In place of the `last` value of a series, the geometric mean of those that it has in its last `count` years."""
+    by_year = zip(series.years, series.values.tolist(), strict=True)
+    recent = {year: value for year, value in by_year if year > series.years[-1] - count}
+    if len(recent) == 1:
+        return last
+    return replace(last, value=math.prod(recent.values()) ** (1 / len(recent)), first_year=min(recent))

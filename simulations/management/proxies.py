@@ -7,6 +7,9 @@ from simulations.data.official import Authority, InForce, Value
 from simulations.data.roles import Role
 from simulations.data.standard_points import spr_level, standard_point
 
+# The name of the biomass limit of a model that states one.
+MSST = "MSST"
+
 
 def fmsy_or_proxy_as_limit(found: InForce[Value]) -> InForce[Value]:
     """An empty F limit is filled by an adopted or published Fmsy, or else by the model's own Fmsy or proxy.
@@ -49,10 +52,11 @@ def _official_fmsy(values: Sequence[Value]) -> Value | None:
 def _models_limit(models_own: Sequence[Value]) -> Value | None:
     """Its SPR proxy, as the councils use it, or else the F that it gives as its target.
 
-    A model that lists several levels of SPR has named its proxy only if one of them is that target.
+    A model that lists several levels of SPR has named its proxy only if one of them is that target. So has one
+    that gives its own MSST, since that rests on its target.
     """
     proxies = [value for value in models_own if spr_level(value.point) is not None]
-    if len(proxies) == 1:
+    if len(proxies) == 1 and not any(value.point == MSST for value in models_own):
         return proxies[0]
     return next((value for value in models_own if value.role == Role.F_TARGET), None)
 

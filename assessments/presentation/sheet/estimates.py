@@ -111,7 +111,7 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
     }
     marks = [Level("", x=each.value, firm=True) for each in estimates if each.adopted]
     if now and now.year:
-        marks.append(Level(f"{now.short_name or now.name} in {now.year}", x=now.value))
+        marks.append(Level(f"{now.short_name or now.name} in {now.years}", x=now.value))
     widest = max([*curve["upper"], *(mark.x or 0 for mark in marks)])
     said = []
     if any(row.span for row in rows):

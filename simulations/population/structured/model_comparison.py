@@ -6,6 +6,7 @@ import numpy as np
 
 from simulations.doubts import Doubt, caution, serious_if
 from simulations.population.reference_points.equilibrium import Equilibrium
+from simulations.population.structured.cells import YIELDS
 from simulations.population.structured.fishery import StructuredFishery
 from simulations.results import Point, Table
 
@@ -32,7 +33,8 @@ def compare_with_model(
         "Against the model’s own values",
         ("Point", "Here", "The model’s", "Difference (%)"),
         [(name, computed[name], reported[name], _percent(gap)) for name, gap in gaps.items()],
-        caption=f"The model’s own are those of its {fishery.structure.origin} report. Its MSY is dead catch.",
+        caption=f"The model’s own are those of its {fishery.structure.origin} report. Its MSY is "
+        f"{YIELDS[fishery.structure.benchmark.yield_of]}.",
         key="against_the_model",
     )
     large_gaps = {name: gap for name, gap in gaps.items() if gap is None or abs(gap) > _DIFFERENT}
@@ -57,10 +59,11 @@ def _difference_doubt(
     causes = fishery.departures()
     if curve_note:
         causes.append(curve_note)
-    if fishery.curve is not None and fishery.changes.yield_of != "dead":
+    models_yield = fishery.structure.benchmark.yield_of
+    if fishery.curve is not None and fishery.changes.yield_of != models_yield:
         _, dead_discards = fishery.yields(np.array([0.01]))
         if dead_discards.any():
-            causes.append("yield is landings, and the model’s is dead catch")
+            causes.append(f"yield is {YIELDS[fishery.changes.yield_of]}, and the model’s is {YIELDS[models_yield]}")
     if causes:
         problem += f" This run departs from the model: {'; '.join(causes)}."
         return caution("departs-from-model", problem, "Do not quote it as the model’s result.", touched)
@@ -103,5 +106,5 @@ def _why_off_the_peak(fishery: StructuredFishery, msy: float | None) -> str:
         return f"{agrees}, but it has no peak: the model’s search stopped on the way up."
     gain = msy / reported["MSY"] - 1
     if gain < _DIFFERENT:
-        return f"{agrees}. Its top is flat, and the model stopped short of the peak, which yields only {gain:.2%} more."
+        return f"{agrees}. Its top is flat, and the model’s search ended beside the peak, which yields only {gain:.2%} more."
     return f"{agrees}, but the model’s Fmsy is a proxy or a limit, and not the peak, which yields {gain:.0%} more."

@@ -41,7 +41,7 @@ def _read_file(file: File) -> list[Candidate]:
     check_opened(file.name, file.data)
     if model := _OTHER_MODEL.search(file.data[:500]):
         raise InputError(
-            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only ASAP’s .rdat files can be read.",
+            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only the .rdat files of ASAP and BAM can be read.",
             code="other-program",
             name=model[1].decode(),
         )
@@ -50,9 +50,9 @@ def _read_file(file: File) -> list[Candidate]:
     results = parse(file.name, decode(file.name, file.data, file.options.encoding))
     program = results["info"]["program"].text
     if not is_asap(results):
-        writer = f"by {program[:40]}, not by ASAP" if program else "by another program than ASAP, such as BAM or VPA"
+        writer = f"by {program[:40]}, not by ASAP" if program else "by another program than ASAP, such as VPA"
         raise InputError(
-            f"{file.name} was written {writer}. Only ASAP’s .rdat files can be read.",
+            f"{file.name} was written {writer}. Only the .rdat files of ASAP and BAM can be read.",
             code="other-program",
             name=program[:40],
         )

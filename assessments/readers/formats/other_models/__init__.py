@@ -19,7 +19,6 @@ class _Model(NamedTuple):
 
 _OF_ADMB = r".*\.(rep|std|par|cor|bar|eva|hes|cov|dep|[pbr]\d\d)"
 _MODELS = (
-    _Model("BAM", rb"(?s).{0,400}\binfo ?= ?(structure\()?list\(.{0,600}\b(base\.run|units\.ssb) ?=", _OF_ADMB),
     _Model(
         "SMS",
         rb"Year\s+Quarter\s+Species\.n\s+Age\s+M1\s+M2\s|.{0,60}run time:.{0,30}\s+objective function \(negative log",

@@ -1,4 +1,4 @@
-"""R's .RData, .rda and .rds files: FLR's stocks and fits, those of SAM, WHAM and ASAP, data frames and matrices."""
+"""R's .RData, .rda and .rds files: FLR's stocks and fits, those of SAM, WHAM, ASAP and BAM, and plain tables."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,6 +8,8 @@ from pathlib import PurePosixPath
 from assessments.readers.candidates import Candidate, run_of_model, unread_model
 from assessments.readers.formats import File, Format
 from assessments.readers.formats.asap.results import is_asap, read_asap
+from assessments.readers.formats.bam.fit import is_bam
+from assessments.readers.formats.bam.results import read_bam
 from assessments.readers.formats.r.container import is_serialized, load
 from assessments.readers.formats.r.flr_fits import model_of_fit
 from assessments.readers.formats.r.flr_runs import FlrObjects
@@ -24,7 +26,7 @@ from simulations.errors import InputError
 _ENDINGS = (".rdata", ".rda", ".rds")
 _DEEPEST_LIST = 3
 _MOST_FILES_OF_A_RUN = 12
-_FITS = (("SAM fit", is_sam, read_sam), ("WHAM fit", is_wham, read_wham), ("ASAP run", is_asap, read_asap))
+_FITS = (("SAM fit", is_sam, read_sam), ("WHAM fit", is_wham, read_wham), ("ASAP run", is_asap, read_asap), ("BAM fit", is_bam, read_bam))
 _DIAGNOSTIC_SETS = {"samset", "sam_retro"}
 # Added to a run's rank: a fit that was saved by itself goes before a copy within a forecast, and that before a peel.
 _FIT_WITHIN, _DIAGNOSTIC_RUN = 1, 2
@@ -112,7 +114,7 @@ def _objects_within(workspace: dict[str, RObject], file_name: str) -> Iterator[S
 
 
 def _is_model(r_object: RObject) -> bool:
-    is_readable = is_flstock(r_object) or is_sam(r_object) or is_wham(r_object) or is_asap(r_object)
+    is_readable = is_flstock(r_object) or any(is_of_form(r_object) for _, is_of_form, _ in _FITS)
     return is_readable or bool(other_model(r_object))
 
 

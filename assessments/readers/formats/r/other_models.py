@@ -11,7 +11,6 @@ _BY_CLASS = {
 }
 # A list is a model's fit if it has all these elements.
 _BY_ELEMENTS = (
-    ("BAM", {"parms", "t.series", "a.series"}),
     ("SPiCT", {"inp", "opt", "par.fixed"}),
     ("JABBA", {"settings", "timeseries", "pars_posterior"}),
     ("JABBA", {"settings", "timeseries", "kobe"}),

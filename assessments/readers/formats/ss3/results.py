@@ -22,7 +22,6 @@ from simulations.data.tables import Array
 # What a yearly F may be a ratio to.
 _DENOMINATORS = {r"_abs_F": "", r"\(F\)/\(Fmsy\)": "annf_msy", r"\(F\)/\(F[\d.]+%SPR\)": "annf_spr"}
 _DENOMINATORS[r"\(F\)/\(F_at_B[\d.]+%\)"] = "annf_btgt"
-_MIDDLE_OF_CATCH = (0.1, 0.9)
 
 
 def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
@@ -169,17 +168,11 @@ def _computed_f(run: SynthesisRun, basis: Basis, years: list[int]) -> Array:
 
 def _set_fbar(output: ModelOutput, structure: Structure) -> None:
     """The yearly tables need Fbar ages, even where the model's F is on another basis."""
-    basis, tables = structure.basis, output.contents.tables
+    basis = structure.basis
     if basis and basis.kind in ("mean", "pooled"):
         output.set_fbar(basis.first, basis.last)
-    elif "f" in tables:
-        caught = np.cumsum((tables["catch_n"].values * tables["catch_wt"].values)[-10:].sum(axis=0))
-        first, last = np.searchsorted(caught, np.array(_MIDDLE_OF_CATCH) * caught[-1]).tolist()
-        output.set_fbar(first, last)
-        output.notify(
-            f"The model has no Fbar ages. For the yearly tables they are {first}-{last}, which give most of the catch.",
-            "fbar-ages-guessed",
-        )
+    elif "f" in output.contents.tables:
+        output.guess_fbar()
 
 
 def _add_scenarios(output: ModelOutput, structure: Structure, goal: Goal) -> None:
