@@ -23,7 +23,7 @@ CURVE_PARAMETERS = {
     SHEPHERD: ("steepness", "power"),
 }
 # These are stored only where they differ from their defaults, so that a benchmark without them keeps its hash.
-_LATER_FIELDS = {"power": None, "yield_of": "dead"}
+_LATER_FIELDS = {"power": None, "yield_of": "dead", "f_step": None}
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Benchmark:
     `power`.
 
     `spr` is its target in per cent. `points` has our names, and its MSY is of `yield_of`: "dead" catch or "landings".
+    A model that seeks each F on a grid has its `f_step`, per year.
     `fingerprint` is that of the structure as it was imported.
     """
 
@@ -46,6 +47,7 @@ class Benchmark:
     fingerprint: str = ""
     power: float | None = None
     yield_of: str = "dead"
+    f_step: float | None = None
 
     @property
     def has_curve(self) -> bool:
@@ -85,6 +87,7 @@ class Benchmark:
             fingerprint=str(data["fingerprint"]),
             power=_number(data.get("power")),
             yield_of=str(data.get("yield_of") or "dead"),
+            f_step=_number(data.get("f_step")),
         )
 
 

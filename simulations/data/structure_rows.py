@@ -13,7 +13,7 @@ from simulations.errors import InputError
 # These prefixes mark the rows that hold the model's own choices and its own reference points.
 _MODEL = "model_"
 _MODEL_POINT = "model_point_"
-_MODEL_CHOICES = ("steepness", "r0", "spr", "power")
+_MODEL_CHOICES = ("steepness", "r0", "spr", "power", "f_step")
 # After this prefix comes the name of the morph that fish move to.
 _MOVES_TO = "moves_to_"
 _TEXTS = (

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from simulations.data.benchmark import Benchmark
+from simulations.data.measures import Kind
+from simulations.data.standard_points import kind_of
 from simulations.doubts import Doubt, caution, serious_if
 from simulations.population.reference_points.equilibrium import Equilibrium
 from simulations.population.structured.cells import YIELDS
@@ -71,9 +74,22 @@ def _difference_doubt(
     if set(gaps) <= set(_POINTS_AT_MSY) and (reason := _why_off_the_peak(fishery, msy)):
         return caution("model-off-peak", f"{problem} {reason}", "Say which of the two you quote.", touched)
 
+    if _within_a_step(gaps, fishery.structure.benchmark):
+        problem += f" The model gives the nearest F on a grid, whose step is {fishery.structure.benchmark.f_step:g}."
+        return caution("model-on-grid", problem, "Say which of the two you quote.", touched)
+
     grade = serious_if(any(gap is None or abs(gap) > _FAR_APART for gap in gaps.values()))
     remedy = "The model may use something that was not read. Prefer its own values until the cause is found."
     return Doubt("differs-from-model", grade, problem, remedy, touched)
+
+
+def _within_a_step(gaps: Mapping[str, float | None], benchmark: Benchmark) -> bool:
+    """Whether only Fs differ, and each by no more than a step of the model's grid."""
+    step = benchmark.f_step or 0.0
+    return all(
+        gap is not None and kind_of(name) is Kind.FISHING_PRESSURE and abs(gap) * benchmark.points[name] <= step
+        for name, gap in gaps.items()
+    )
 
 
 def _describe_gap(name: str, gap: float | None, reported: float) -> str:

@@ -88,9 +88,9 @@ def judged_by(fit: BamFit, references: list[Reference]) -> tuple[Reference | Non
     return (found[0], found[0].msst) if len(found) == 1 else (None, None)
 
 
-def benchmark_points(fit: BamFit, references: list[Reference]) -> dict[str, float]:
-    """Those that our analyses give too, and are checked by."""
-    points = {"B0": fit.parms.get("SSB0")}
+def benchmark_points(references: list[Reference]) -> dict[str, float]:
+    """Those that our analyses give too, and are checked by. BAM's SSB0 is not one: it is of the median recruits."""
+    points: dict[str, float | None] = {}
     for reference in references:
         if not reference.is_bound:
             values = (reference.f, reference.ssb, reference.landings) if reference.names[0] == "Fmsy" else (reference.f,)
@@ -107,7 +107,7 @@ def add_points(output: ModelOutput, fit: BamFit, references: list[Reference]) ->
 
     chosen, msst = judged_by(fit, references)
     in_unit = "" if fit.spawning_unit == TONNES else f"in {fit.info('units.ssb') or 'a unit that it does not state'}"
-    add("B0", Kind.STOCK_SIZE, fit.parms.get("SSB0"), in_unit)
+    add("B0", Kind.STOCK_SIZE, fit.parms.get("SSB0"), f"of the median recruits {in_unit}".strip())
     for reference in references:
         f_name, ssb_name, landings_name = reference.names
         is_chosen = reference is chosen

@@ -94,7 +94,7 @@ def _add_stock(output: ModelOutput, fit: BamFit, structure: Structure) -> None:
     by_year = {
         # The difference has only the figures of Z.
         "m": fit.m if np.allclose(m, fit.m, rtol=0, atol=1e-5) else m,
-        "mat": _mature_females(fit) if structure.in_eggs else fit.spawning_by_year / fit.stock_weight,
+        "mat": _mature_females(fit) if structure.in_eggs else (fit.spawning_by_year / fit.stock_weight).round(6),
         "m_spwn": fit.spawning_time,
         "f_spwn": fit.spawning_time,
     }

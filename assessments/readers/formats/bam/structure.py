@@ -54,12 +54,14 @@ def structure_of(fit: BamFit, references: list[Reference]) -> Structure:
     if faults := structure.faults():
         raise InputError(faults[0].reworded(f"{fit.key}: {faults[0]}."))
     chosen, _ = judged_by(fit, references)
+    grid = fit.results["pr.series"]["F.spr"].numbers
     benchmark = replace(
         _recruitment(fit, structure),
         spr=chosen.spr if chosen else None,
-        points=benchmark_points(fit, references),
+        points=benchmark_points(references),
         fingerprint=structure.fingerprint,
         yield_of="landings",
+        f_step=_tidy(np.diff(grid).max()) if grid.size > 1 else None,
     )
     return replace(structure, benchmark=benchmark)
 

@@ -209,7 +209,6 @@ TABLE = "Year 1 2\n2019 1 2\n2020 3 4\n"
 @pytest.mark.parametrize(
     ("model", "files"),
     [
-        ("BAM", {"run.rdat.gz": gzip.compress(b'structure(list(\ninfo = structure(list(\nbase.run = "a.tpl"')}),
         ("SMS", {"canum.in": TABLE, "summary.out": "Year Quarter Species.n Age M1 M2 M F\n2020 1 1 0 0 0 1 0\n"}),
         ("Gadget", {f"catch{number}": f"; Gadget version 2.3.7 running\n{TABLE}" for number in range(30)}),
         ("MULTIFAN-CL", {"plot.rep": f"# MULTIFAN-CL Viewer\n{TABLE}", "catch.rep": TABLE}),
@@ -224,5 +223,5 @@ def test_a_model_that_cannot_be_read_is_named_once(model, files):
 
 def test_such_a_fit_in_a_workspace_is_not_read_as_tables():
     reading = attempt(saved_by_r("other-models.RData"))
-    assert reading.errors and [warning.place["name"] for warning in reading.warnings] == ["BAM", "JABBA", "SPiCT"]
+    assert has_fault(reading.errors, "unexpected-layout", name="N.age")  # a list of BAM's that lacks most parts
     assert len(reading.parts) == 3
