@@ -122,5 +122,5 @@ def _why_off_the_peak(fishery: StructuredFishery, msy: float | None) -> str:
         return f"{agrees}, but it has no peak: the model’s search stopped on the way up."
     gain = msy / reported["MSY"] - 1
     if gain < _DIFFERENT:
-        return f"{agrees}. Its top is flat, and the model’s search ended beside the peak, which yields only {gain:.2%} more."
+        return f"{agrees}. Its top is flat, and the model stopped near the peak, which yields only {gain:.2%} more."
     return f"{agrees}, but the model’s Fmsy is a proxy or a limit, and not the peak, which yields {gain:.0%} more."

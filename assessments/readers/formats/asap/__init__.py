@@ -41,7 +41,8 @@ def _read_file(file: File) -> list[Candidate]:
     check_opened(file.name, file.data)
     if model := _OTHER_MODEL.search(file.data[:500]):
         raise InputError(
-            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only the .rdat files of ASAP and BAM can be read.",
+            f"{file.name} was written by {model[1].decode()}, not by ASAP. Only the .rdat files of ASAP and BAM can "
+            "be read.",
             code="other-program",
             name=model[1].decode(),
         )

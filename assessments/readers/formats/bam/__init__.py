@@ -44,9 +44,7 @@ def _read_file(file: File) -> list[Candidate]:
     path = PurePosixPath(file.name.lower().removesuffix(".gz"))
     beside = {name: other for name in file.others if (other := PurePosixPath(name.lower())).parent == path.parent}
     claims = [
-        name
-        for name, other in beside.items()
-        if _OF_A_RUN.fullmatch(other.suffix) or other == path.with_suffix(".dat")
+        name for name, other in beside.items() if _OF_A_RUN.fullmatch(other.suffix) or other == path.with_suffix(".dat")
     ]
     run = run_of_model(file.name, "BAM fit", partial(_read, file), claims)
     # Retrospective peels and sensitivity runs lie in folders below the run itself.

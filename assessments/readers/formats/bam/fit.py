@@ -24,7 +24,7 @@ _IN_TONNES = re.compile(r"(metric ton(ne)?s?|mt|t|tonnes)( \(?whole\)?)?")
 
 
 def is_bam(r_object: RObject) -> bool:
-    return bool(r_object.elements) and {"parms", "a.series", "t.series"} <= set(r_object.names)
+    return bool(r_object.elements) and {"parms", "a.series", "t.series", *_NEEDED} <= set(r_object.names)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ class BamFit:
 
     def in_tonnes(self, name: str) -> float | None:
         """A weight among the parameters, whose name ends with its unit."""
-        known = (self.parms[f"{name}.{unit}"] * size for unit, size in TONNES_IN.items() if f"{name}.{unit}" in self.parms)
+        known = (
+            self.parms[f"{name}.{unit}"] * size for unit, size in TONNES_IN.items() if f"{name}.{unit}" in self.parms
+        )
         return next(known, None)
 
     @cached_property
@@ -118,7 +120,7 @@ class BamFit:
 
     @property
     def spawning_unit(self) -> str:
-        """Whatever is not the fishes' own weight in tonnes keeps the model's unit, as the weight of their gonads does."""
+        """Anything but tonnes of fish keeps the model's unit, as the weight of gonads does."""
         return TONNES if _IN_TONNES.fullmatch(self.info("units.ssb").lower()) else EGGS
 
     def selectivity(self, part: str) -> Array:

@@ -93,7 +93,9 @@ def benchmark_points(references: list[Reference]) -> dict[str, float]:
     points: dict[str, float | None] = {}
     for reference in references:
         if not reference.is_bound:
-            values = (reference.f, reference.ssb, reference.landings) if reference.names[0] == "Fmsy" else (reference.f,)
+            values = (
+                (reference.f, reference.ssb, reference.landings) if reference.names[0] == "Fmsy" else (reference.f,)
+            )
             points |= dict(zip(reference.names, values, strict=False))
     return {name: value for name, value in points.items() if value}
 

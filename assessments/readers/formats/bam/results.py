@@ -135,7 +135,12 @@ def _add_catches(output: ModelOutput, fit: BamFit, structure: Structure) -> None
                 "discards-from-f",
                 quantity="discards_n",
             )
-        tables |= {"landings_n": landed, "landings_wt": landings_wt, "discards_n": discarded, "discards_wt": discards_wt}
+        tables |= {
+            "landings_n": landed,
+            "landings_wt": landings_wt,
+            "discards_n": discarded,
+            "discards_wt": discards_wt,
+        }
         tables["catch_wt"] = mean_over_fleets(np.array([landings_wt, discards_wt]), np.array([landed, discarded]))
     for name, values in tables.items():
         output.add_table(name, fit.ages, fit.years, values)
@@ -184,7 +189,8 @@ def _tell_of_units(output: ModelOutput, fit: BamFit, structure: Structure) -> No
     if structure.in_eggs:
         output.notify(
             f"Spawning output is not a biomass of fish, and keeps the model’s unit: "
-            f"{fit.info('units.ssb') or 'it states none'}. The yearly tables give the biomass of mature females instead.",
+            f"{fit.info('units.ssb') or 'it states none'}. The yearly tables give the biomass of mature "
+            "females instead.",
             "spawning-output",
             quantity=SPAWNING_OUTPUT,
         )

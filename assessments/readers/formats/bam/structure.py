@@ -15,7 +15,6 @@ from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.structured.cells import cells_of
 
 
-
 def structure_of(fit: BamFit, references: list[Reference]) -> Structure:
     landed, discarded = fit.selectivity("L"), fit.selectivity("D")
     dead = landed + discarded

@@ -26,7 +26,12 @@ from simulations.errors import InputError
 _ENDINGS = (".rdata", ".rda", ".rds")
 _DEEPEST_LIST = 3
 _MOST_FILES_OF_A_RUN = 12
-_FITS = (("SAM fit", is_sam, read_sam), ("WHAM fit", is_wham, read_wham), ("ASAP run", is_asap, read_asap), ("BAM fit", is_bam, read_bam))
+_FITS = (
+    ("SAM fit", is_sam, read_sam),
+    ("WHAM fit", is_wham, read_wham),
+    ("ASAP run", is_asap, read_asap),
+    ("BAM fit", is_bam, read_bam),
+)
 _DIAGNOSTIC_SETS = {"samset", "sam_retro"}
 # Added to a run's rank: a fit that was saved by itself goes before a copy within a forecast, and that before a peel.
 _FIT_WITHIN, _DIAGNOSTIC_RUN = 1, 2

@@ -11,12 +11,14 @@ _BY_CLASS = {
 }
 # A list is a model's fit if it has all these elements.
 _BY_ELEMENTS = (
+    ("BAM", {"parms", "t.series", "a.series"}),
     ("SPiCT", {"inp", "opt", "par.fixed"}),
     ("JABBA", {"settings", "timeseries", "pars_posterior"}),
     ("JABBA", {"settings", "timeseries", "kobe"}),
     ("r4ss", {"SS_version", "derived_quants"}),
 )
 _INSTEAD = {
+    "BAM": "Only its whole list can, with N.age, F.age, Z.age and sel.age. Import that, or its .rdat file.",
     "r4ss": "Import the run’s Report.sso instead.",
     "SPiCT": "Save its inputs (fit$inp) alone, and import those.",
     "JABBA": "Import its tables of catch and indices instead.",

@@ -56,7 +56,7 @@ def test_a_coarse_grid_is_named_as_the_cause_of_a_difference():
 
 
 def test_an_fmsy_at_the_top_of_the_grid_gives_way_to_the_proxy_and_so_does_its_msst():
-    parts = fit("Mean", top=0.5)
+    parts = fit("Mean", top=0.3)
     reading = accepted(rdat(parts))
     assert has_fault(reading.notices, "point-at-bound", point="Fmsy")
     assert roles(reading) == {"f-target": "F40%SPR", "b-target": "B40%SPR", "b-limit": "MSST"}

@@ -1,6 +1,5 @@
 """Parts of models' output that are easily taken for something else. The files are in tests/cases/models."""
 
-import gzip
 import re
 
 import numpy as np
@@ -223,5 +222,5 @@ def test_a_model_that_cannot_be_read_is_named_once(model, files):
 
 def test_such_a_fit_in_a_workspace_is_not_read_as_tables():
     reading = attempt(saved_by_r("other-models.RData"))
-    assert has_fault(reading.errors, "unexpected-layout", name="N.age")  # a list of BAM's that lacks most parts
+    assert reading.errors and [warning.place["name"] for warning in reading.warnings] == ["BAM", "JABBA", "SPiCT"]
     assert len(reading.parts) == 3
