@@ -1,0 +1,130 @@
+"""ELEFAN: how well a growth curve runs through the peaks of dated length samples (Pauly and David 1981).
+
+This is the plain form of the equations. `elefan_kernel` gives the same score for many curves at once.
+"""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.data.tables import Array
+
+# Cohorts are followed until they have 95% of L∞, which is at the age ln(20) / K.
+LN_20 = math.log(20)
+
+
+def decimal_year(day: date) -> float:
+    """The year, plus the days that have elapsed over the days in that year."""
+    start = date(day.year, 1, 1)
+    return day.year + (day - start).days / (date(day.year + 1, 1, 1) - start).days
+
+
+class GrowthCurve(NamedTuple):
+    """Von Bertalanffy's growth, with Somers's (1988) seasons, of cohorts that are born at one time of every year.
+
+    `linf` is in the unit of the lengths, and `k` is per year. `t_anchor` is the fraction of the year at which a cohort
+    has length 0. `amplitude` is C, from 0 for no seasons to 1 for a yearly halt. `phase` is ts, the fraction of the
+    year at which growth is fastest.
+    """
+
+    linf: float
+    k: float
+    t_anchor: float = 0.0
+    amplitude: float = 0.0
+    phase: float = 0.0
+
+    @property
+    def oldest_age(self) -> int:
+        return math.ceil(LN_20 / self.k)
+
+    @property
+    def performance(self) -> float:
+        """Pauly and Munro's (1984) φ′, for an L∞ in mm. By custom it is worked out in cm."""
+        return math.log10(self.k) + 2 * math.log10(self.linf / 10)
+
+    def length(self, time: Array | float, born: Array | float) -> Array:
+        """The length at `time` of the cohort that has length 0 at `born`. Both are in decimal years."""
+
+        def season(t: Array | float) -> Array:
+            return np.asarray(self.amplitude * self.k * np.sin(2 * np.pi * (t - self.phase)) / (2 * np.pi))
+
+        return np.asarray(self.linf * (1 - np.exp(-self.k * (time - born) - season(time) + season(born))))
+
+
+def restructure(counts: Array, window: int = 5) -> Array:
+    """One sample's counts as scores: positive in a peak, and negative in a trough.
+
+    `window` is the odd number of classes in the moving average. Classes outside the occupied range score 0.
+    """
+    scores = np.zeros(len(counts))
+    occupied = np.flatnonzero(counts)
+    if not occupied.size:
+        return scores
+    span = slice(occupied[0], occupied[-1] + 1)
+    padded = np.pad(counts[span], window // 2)
+    moving_mean = np.convolve(padded, np.ones(window), "valid") / window
+    empty_classes = np.convolve(padded == 0, np.ones(window), "valid")
+
+    ratios = np.divide(counts[span], moving_mean, out=np.zeros_like(moving_mean), where=moving_mean > 0)
+    values = ratios / ratios.mean() - 1
+    values = np.where(values > 0, values / 2**empty_classes, values)
+    if values[-1] < 0:
+        values[-1] = 0
+    if len(values) > 1 and values[-2] < 0:
+        values[-2] /= 2
+    positive, negative = values[values > 0].sum(), -values[values < 0].sum()
+    values[values == -1] = 0
+    if negative > 0:
+        values[values < 0] *= positive / negative
+    scores[span] = values
+    return scores
+
+
+@dataclass(frozen=True)
+class Restructured:
+    """Samples as ELEFAN scores them. `times` is in decimal years, and `edges` bounds the classes.
+
+    The other arrays are (samples, classes). A peak is a run of positive `scores` in one sample. `peaks` numbers them
+    from 1, with 0 elsewhere, and `heights` has the highest score of the peak that a class is in. `available` is ASP,
+    the sum of all peaks' heights.
+    """
+
+    times: Array
+    edges: Array
+    scores: Array
+    peaks: NDArray[np.int64]
+    heights: Array
+    available: float
+
+    @classmethod
+    def of(cls, times: Array, edges: Array, counts: Array, window: int = 5) -> "Restructured":
+        """From `counts`, as (samples, classes)."""
+        scores = np.array([restructure(sample, window) for sample in counts])
+        is_positive = scores > 0
+        starts_peak = is_positive & ~np.pad(is_positive, ((0, 0), (1, 0)))[:, :-1]
+        peaks = np.where(is_positive, np.cumsum(starts_peak).reshape(scores.shape), 0).astype(np.int64)
+        height_of_peak = np.zeros(peaks.max() + 1)
+        np.maximum.at(height_of_peak, peaks[is_positive], scores[is_positive])
+        return cls(times, edges, scores, peaks, height_of_peak[peaks], float(height_of_peak.sum()))
+
+    def goodness(self, explained: Array | float) -> Array:
+        """Rn, from ESP. It is 1 for a curve that hits the top of every peak and no trough."""
+        return np.asarray(10 ** (explained / self.available) / 10)
+
+
+def explained_sum(samples: Restructured, curve: GrowthCurve) -> float:
+    """ESP: the sum of the scores of the classes that the cohorts hit. A peak hit twice scores its height, once."""
+    total = 0.0
+    for time, scores, peaks, heights in zip(samples.times, samples.scores, samples.peaks, samples.heights, strict=True):
+        ages = (time - curve.t_anchor) % 1 + np.arange(curve.oldest_age)
+        classes = np.searchsorted(samples.edges, curve.length(time, time - ages), side="right") - 1
+        hit = classes[(classes >= 0) & (classes < len(scores))]
+        total += scores[hit[peaks[hit] == 0]].sum()
+        for peak in set(peaks[hit]) - {0}:
+            in_peak = hit[peaks[hit] == peak]
+            total += scores[in_peak[0]] if len(in_peak) == 1 else heights[in_peak[0]]
+    return float(total)
