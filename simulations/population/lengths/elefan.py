@@ -5,7 +5,6 @@ This is the plain form of the equations. `elefan_kernel` gives the same score fo
 
 import math
 from dataclasses import dataclass
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,6 @@ from simulations.data.tables import Array
 
 # Cohorts are followed until they have 95% of L∞, which is at the age ln(20) / K.
 LN_20 = math.log(20)
-
-
-def decimal_year(day: date) -> float:
-    """The year, plus the days that have elapsed over the days in that year."""
-    start = date(day.year, 1, 1)
-    return day.year + (day - start).days / (date(day.year + 1, 1, 1) - start).days
 
 
 class GrowthCurve(NamedTuple):
