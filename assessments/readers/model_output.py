@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from assessments.readers.contents import Contents
 from assessments.readers.draws import FoundDraws
 from assessments.readers.numbers import MISSING_CODES
+from simulations.data.forecast_tables import plan_in_units
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.data.standard_points import kind_of, spr_level
@@ -130,6 +131,7 @@ class ModelOutput:
         if structure := self.contents.structure:
             sizes = {dimension: UNITS[dimension][units[dimension]] for dimension in ("weight", "numbers")}
             converted.contents.structure = structure = structure.in_units(**sizes)
+            converted.contents.other = plan_in_units(self.contents.other, structure.in_eggs, **sizes)
             converted.contents.scenarios = {
                 key: settings | ({"R0": structure.benchmark.r0} if "R0" in settings else {})
                 for key, settings in self.contents.scenarios.items()

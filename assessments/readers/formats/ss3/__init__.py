@@ -1,18 +1,21 @@
-"""Stock Synthesis 3.24 and 3.30: Report.sso, with the Forecast-report.sso beside it where there is one."""
+"""Stock Synthesis 3.24 and 3.30: Report.sso, with the Forecast-report.sso and forecast.ss beside it, if any."""
 
 import re
-from itertools import islice
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from pathlib import PurePosixPath
 
 from assessments.readers.candidates import Candidate, run_of_model
 from assessments.readers.formats import File, Format
 from assessments.readers.formats.ss3.report_file import head_of, lines_of, version_of
 from assessments.readers.formats.ss3.results import read_run
+from assessments.readers.limits import MEGABYTE
 from assessments.readers.model_output import ModelOutput
 from simulations.errors import Fault, InputError
 
 _IS_REPORT = re.compile(rb"^(#_)?KeyWords|^[^\S\n]*DEFINITIONS", re.MULTILINE)
-_FORECAST_LINES = 2_000
+# The model writes forecast.ss_new as it runs, whereas forecast.ss may have been edited since.
+_FORECAST_FILES = ("forecast.ss_new", "forecast.ss")
+_LONGEST_FORECAST = 40 * MEGABYTE
 
 
 def _read_file(file: File) -> list[Candidate]:
@@ -35,9 +38,9 @@ def _read_file(file: File) -> list[Candidate]:
 
     def read() -> ModelOutput:
         forecast, warning = _forecast_report(file, beside)
-        output = read_run(file.name, file.data, forecast)
-        if warning:
-            output.warnings.append(warning)
+        forecast_files, warnings = _forecast_files(file, beside)
+        output = read_run(file.name, file.data, forecast, forecast_files)
+        output.warnings += filter(None, (warning, *warnings))
         return output
 
     run = run_of_model(file.name, "Stock Synthesis run", read, claims)
@@ -46,12 +49,37 @@ def _read_file(file: File) -> list[Candidate]:
     return [run]
 
 
+def _text_of(name: str, data: bytes) -> str:
+    """The start of a file that may be gzipped, which for any real run is all of it."""
+    text = bytearray()
+    for line in lines_of(name, data):
+        text += line
+        if len(text) > _LONGEST_FORECAST:
+            break
+    return text.removeprefix(BOM_UTF8).decode(
+        "utf-16" if text.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "latin-1", "replace"
+    )
+
+
+def _forecast_files(file: File, beside: list[str]) -> tuple[dict[str, str], list[Fault]]:
+    """The text of each by its name, with the most trusted first; and a warning for each that cannot be unpacked."""
+    texts, warnings = {}, []
+    for wanted in _FORECAST_FILES:
+        for name in beside:
+            if PurePosixPath(name).name.lower().removesuffix(".gz") == wanted:
+                try:
+                    texts[name] = _text_of(name, file.others[name])
+                except InputError as error:
+                    warnings.append(error.fault.reworded(f"{error} It was passed over."))
+    return texts, warnings
+
+
 def _forecast_report(file: File, beside: list[str]) -> tuple[str, Fault | None]:
     """Its text, or else a warning if it is there but cannot be used."""
     for name in beside:
         if re.search(r"forecast[-_]report", name.rpartition("/")[2], re.IGNORECASE):
             try:
-                text = b"".join(islice(lines_of(name, file.others[name]), _FORECAST_LINES)).decode("latin-1")
+                text = _text_of(name, file.others[name])
             except InputError as error:
                 return "", error.fault.reworded(f"{error} It was passed over.")
             started = re.search(rb"StartTime: *(\S.*\S)", head_of(file.data))

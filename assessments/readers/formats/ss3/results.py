@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from assessments.readers.convergence import Convergence, record_convergence
 from assessments.readers.formats.ss3.benchmark import f_report
 from assessments.readers.formats.ss3.features import female_share
+from assessments.readers.formats.ss3.forecast import add_forecast
 from assessments.readers.formats.ss3.msy_search import Goal, goal_of
 from assessments.readers.formats.ss3.points import add_points
 from assessments.readers.formats.ss3.report_file import ReportFile, number
@@ -24,7 +26,8 @@ _DENOMINATORS = {r"_abs_F": "", r"\(F\)/\(Fmsy\)": "annf_msy", r"\(F\)/\(F[\d.]+
 _DENOMINATORS[r"\(F\)/\(F_at_B[\d.]+%\)"] = "annf_btgt"
 
 
-def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
+def read_run(name: str, data: bytes, forecast: str, forecast_files: Mapping[str, str]) -> ModelOutput:
+    """`forecast` is the text of its Forecast-report.sso, and `forecast_files` that of each forecast.ss, by name."""
     run = SynthesisRun(ReportFile(name, data), forecast)
     structure, output = structure_of(run), ModelOutput(name)
     # A retrospective run goes on past its data.
@@ -59,6 +62,7 @@ def read_run(name: str, data: bytes, forecast: str) -> ModelOutput:
     _set_fbar(output, structure)
     output.check_ssb()
     _add_scenarios(output, structure, goal_of(run))
+    add_forecast(output, run, structure, forecast_files)
     for guess in structure.guessed:
         output.warn(f"{guess} Import the run’s folder, with its Forecast-report.sso.", "structure-guessed")
     if structure.in_eggs:

@@ -143,13 +143,13 @@ class SynthesisRun:
             grid[places] = values[kept]
         return grid
 
-    def by_fleet(self, *columns: str) -> Array:
-        """A column of TIME_SERIES, under any of its names, as years x fleets x seasons."""
+    def by_fleet(self, *columns: str, years: Sequence[int] = ()) -> Array:
+        """A column of TIME_SERIES, under any of its names, as years (by default the data's) x fleets x seasons."""
         first = next(iter(self.fleets), None)
         if (name := next((column for column in columns if f"{column}:_{first}" in self.series), None)) is None:
             raise LookupError(columns)
         values = np.array([self.series[f"{name}:_{fleet}"] for fleet in self.fleets]).T
-        axes = {"yr": self.years, "seas": self.cells["seas"]}
+        axes = {"yr": years or self.years, "seas": self.cells["seas"]}
         return self.grid(self.series, axes, values, add=True).transpose(0, 2, 1)
 
     def factor(self, name: str, year: int | None = None) -> Array:
