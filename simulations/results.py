@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from simulations.data.basis import Basis, basis_code, parse_f_basis
+from simulations.data.kinds import get_kind
 from simulations.data.measures import PER_YEAR, Kind, Measure
 from simulations.data.tables import AgeTable, span
 from simulations.doubts import Doubt, worst_first
@@ -136,12 +137,23 @@ class Table:
 
 @dataclass(frozen=True)
 class Proposal:
-    """Inputs that the analyst may take into the assessment, with a button that reads `label`."""
+    """Inputs that the analyst may take into the assessment, with a button that reads `label`.
+
+    `inputs` holds those of any other kind, by the kind's name. Each is `merged` with what is stored, as its kind says.
+    """
 
     label: str
     tables: Mapping[str, AgeTable] = field(default_factory=dict)
     selectivity: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     growth: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        """Without `inputs` if there are none, as earlier releases stored it."""
+        data = {name: value for name, value in vars(self).items() if name != "inputs"}
+        if self.inputs:
+            data["inputs"] = {kind: get_kind(kind).to_json(value) for kind, value in self.inputs.items()}
+        return data
 
 
 @dataclass(frozen=True)
@@ -190,6 +202,8 @@ class Result:
         """All but the points, as JSON."""
         doubts = self.doubts
         report = {name: value for name, value in vars(self).items() if name not in ("points", "basis", "f_basis")}
+        if self.proposal:
+            report["proposal"] = self.proposal.to_json()
         if self.basis:
             report["basis"] = self.basis
         return _dumps(report | {"warnings": doubts, "doubts": [doubt.to_json() for doubt in doubts]}).decode()

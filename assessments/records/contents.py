@@ -208,6 +208,15 @@ def put_input(assessment: Assessment, member: Input, origin: Origin | None = Non
     put(model, assessment, member.to_json(), origin, **key)
 
 
+def merged_with_stored(assessment: Assessment, member: Input) -> Input:
+    """The input as it is to be stored, given what the assessment holds of its kind."""
+    model, key = storage_of(member.kind, member.name)
+    stored = model._default_manager.filter(assessment=assessment, **key).first()
+    if stored is None or stored.input.is_unread:
+        return member
+    return member._replace(value=member.kind.merged(stored.input.value, member.value))
+
+
 def put_imported(assessment: Assessment, member: Input, origin: Origin, is_new_fit: bool = False) -> None:
     """Values that are there already keep their origin, unless it was another year or another fit."""
     model, key = storage_of(member.kind, member.name)

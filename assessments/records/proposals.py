@@ -1,4 +1,4 @@
-"""Taking what a run offers into its assessment: a VPA's F and N, a selectivity curve or a growth model."""
+"""Taking what a run offers into its assessment: a VPA's F and N, a selectivity curve, a life history."""
 
 from dataclasses import replace
 
@@ -8,12 +8,12 @@ from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.adopting import record_withdrawals
 from assessments.records.changes import Change, change_of
-from assessments.records.contents import put_input, validate
+from assessments.records.contents import merged_with_stored, put_input, validate
 from assessments.records.freezing import checked_run
 from assessments.records.old_fit import models_own_points, remove_old_fit, replaced_fit, values_in
 from assessments.records.units import converted
 from assessments.records.writing import any_of, check_unchanged, part, writing
-from simulations.data.kinds import get_kind, inputs_in
+from simulations.data.kinds import Input, get_kind, inputs_in
 from simulations.data.quantities import STANDARD_UNITS, Nature
 from simulations.data.tables import AgeTable
 from simulations.errors import InputError
@@ -35,6 +35,10 @@ def take_proposal(run: Run, seen: int | None = None) -> list[Change]:
             tables=converted(offered, STANDARD_UNITS, assessment.units),
             selectivity=proposal["selectivity"],
             growth=proposal["growth"],
+            other={
+                kind: {"": merged_with_stored(assessment, Input.from_json(kind, "", data)).value}
+                for kind, data in proposal.get("inputs", {}).items()
+            },
         )
         old_fit = replaced_fit(assessment, contents, assessment.units)
         estimates = [key for key in old_fit.going if key.nature is Nature.ESTIMATE] if old_fit else []

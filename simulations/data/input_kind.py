@@ -98,6 +98,10 @@ class InputKind:
             raise InputError(f"There is no column “{undeclared[0]}”.", code="unknown-name", column=undeclared[0])
         return self.from_cells(self.table([record.get(name) for name in names] for record in stored.records()))
 
+    def merged(self, stored: Any, incoming: Any) -> Any:
+        """What is kept when a file or a run brings a value where one is stored. As a rule it replaces that whole."""
+        return incoming
+
     # Checks
 
     def name_fault(self, name: str) -> Fault | None:

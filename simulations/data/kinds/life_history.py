@@ -95,6 +95,10 @@ class LifeHistoryKind(InputKind):
     def from_cells(self, table: LongTable) -> LifeHistory:
         return LifeHistory({name: Estimate(*rest) for name, *rest in table.rows})
 
+    def merged(self, stored: LifeHistory, incoming: LifeHistory) -> LifeHistory:
+        """Growth, maturity and M often come from different studies, so parameters that are not given again stay."""
+        return stored.updated(incoming.estimates)
+
     def check(self, value: LifeHistory) -> Iterator[Fault]:
         faults = list(self._range_faults(value))
         yield from faults or self._maturity_faults(value)
