@@ -13,10 +13,13 @@ from assessments.readers.formats.bam.structure import structure_of
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.model_output import ModelOutput
 from simulations.data.benchmark import Benchmark
+from simulations.data.forecast_plan import ForecastPlan
+from simulations.data.forecast_tables import plan_as_inputs
 from simulations.data.kinds import status_years
 from simulations.data.quantities import SPAWNING_OUTPUT
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
+from simulations.dynamics.year import one_year_older
 from simulations.errors import InputError
 from simulations.management.frameworks.us import US
 
@@ -39,6 +42,7 @@ def read_bam(key: str, results: RObject) -> ModelOutput:
     contents.model, contents.plus_group, contents.structure = "BAM", True, structure
     contents.stock["framework"] = US.code
     contents.other[status_years.KIND.name] = {"": status_years.KIND.table([(status_years.F, _years_of_f(fit))])}
+    contents.other |= plan_as_inputs(_forecast_start(fit), structure)
     _add_stock(output, fit, structure)
     _add_catches(output, fit, structure)
     output.guess_fbar()
@@ -83,6 +87,13 @@ def _years_of_f(fit: BamFit) -> int:
     stated = fit.parms.get("Fend.Fmsy.mean", math.nan) * fit.parms.get("Fmsy", math.nan)
     fitting = (count for count in _YEARS_OF_F if math.isclose(f[-count:].prod() ** (1 / count), stated, rel_tol=1e-4))
     return next(fitting, _YEARS_OF_F[0])
+
+
+def _forecast_start(fit: BamFit) -> ForecastPlan:
+    """The survivors of the last year. BAM's file holds no forecast, and next year's recruits are still to come."""
+    numbers = fit.table("N.age")[-1] / FISH_IN_A_THOUSAND
+    survivors = one_year_older(numbers, np.exp(-fit.table("Z.age")[-1]), plus_group=True, recruits=np.nan)
+    return ForecastPlan(fit.years[-1] + 1, survivors[None])
 
 
 def _add_stock(output: ModelOutput, fit: BamFit, structure: Structure) -> None:
