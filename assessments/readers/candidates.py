@@ -111,6 +111,12 @@ class Candidate:
     collection: bool = False
     # Runs that have the same one are copies of one fit, as each row of a table of catch options may hold.
     fingerprint: bytes = b""
+    # Names the retrospective analysis that the run is one of. `years_peeled` is set where only the run's
+    # name says how many years of data it lacks.
+    peel_set: str = ""
+    years_peeled: int = 0
+    # Mohn's rho by series, where the part holds that.
+    stated_rho: dict[str, float] = field(default_factory=dict)
     # The run's other files, which are not to be read as tables.
     claims: list[str] = field(default_factory=list)
 

@@ -32,10 +32,15 @@ class Convergence:
             failures["hessian"] = "its Hessian is not positive definite"
         return failures
 
+    @property
+    def verdict(self) -> bool | None:
+        """Whether it converged. None if it says nothing."""
+        return None if self == Convergence() else not self.failures
+
 
 def record_convergence(output: ModelOutput, fit: Convergence, where_to_find: str = "") -> None:
     """A failure is stored with the assessment. `where_to_find` says how to give what the files lack."""
-    output.has_converged = not fit.failures and fit != Convergence()
+    output.has_converged = fit.verdict is True
     if failures := fit.failures:
         output.contents.other[KIND.name] = {"": KIND.table(failures.items())}
         output.warn(

@@ -1,8 +1,9 @@
 """Reads all the files of an import together."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
+from functools import partial
 from pathlib import PurePosixPath
 
 from assessments.readers.assembly import assemble
@@ -13,6 +14,8 @@ from assessments.readers.draws_selection import select_draws
 from assessments.readers.format_detection import find_candidates
 from assessments.readers.long_table_selection import LONG_TABLE, select_long_tables
 from assessments.readers.mixed_stocks import mixed_stocks
+from assessments.readers.model_output import ModelOutput
+from assessments.readers.peel_selection import select_peels
 from assessments.readers.plausibility import disagreements
 from assessments.readers.reading import PreviewRow, Reading, ReadingOptions
 from assessments.readers.run_selection import select_runs
@@ -49,7 +52,9 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
             reading.warnings.append(tables[0].fault(message, "passed-over"))
     elif not (reading.objects and reading.errors):
         for run in runs:
-            _read_run(run, options, reading, _stated_units(candidates, choices))
+            _read_run(
+                run, options, reading, _stated_units(candidates, choices), partial(select_peels, candidates, choices)
+            )
         if not (runs and reading.errors):
             long_tables = [candidate for candidate in candidates if candidate.format == LONG_TABLE]
             tables = [candidate for candidate in candidates if not (candidate.is_draws or candidate in long_tables)]
@@ -106,11 +111,20 @@ def _apply_description(contents: Contents, description: Contents) -> None:
             setattr(contents, name, described)
 
 
-def _read_run(run: Candidate, options: ReadingOptions, reading: Reading, units: dict[str, str]) -> str:
+def _read_run(
+    run: Candidate,
+    options: ReadingOptions,
+    reading: Reading,
+    units: dict[str, str],
+    add_peels: Callable[[Candidate, ModelOutput], object] | None = None,
+) -> str:
     """Takes the run into the reading, and gives the name that it has for its stock."""
     try:
         assert run.open
-        output = run.open().in_one_set_of_units(units | options.units)
+        output = run.open()
+        if add_peels:
+            add_peels(run, output)
+        output = output.in_one_set_of_units(units | options.units)
     except InputError as error:
         reading.errors += run.located([error.fault])
         return ""

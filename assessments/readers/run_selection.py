@@ -62,7 +62,7 @@ def _best_ranked(runs: list[Candidate]) -> list[Candidate]:
 def _without_copies(runs: list[Candidate]) -> list[Candidate]:
     first_of_each: dict[bytes | Candidate, Candidate] = {}
     for run in runs:
-        first_of_each.setdefault(run.fingerprint or run, run)
+        first_of_each.setdefault(run if run.collection else run.fingerprint or run, run)
     return list(first_of_each.values())
 
 
@@ -90,7 +90,9 @@ def _default_runs(
             )
         )
         return []
-    if len(best) == 1 and (rest := [candidate for candidate in runs if candidate not in best]):
+    # Peels and copies of the fit are no rivals of the run.
+    rest = [run for run in _without_copies([*best, *runs]) if run not in best and not run.peel_set]
+    if len(best) == 1 and rest:
         reading.notices.append(
             best[0].fault(f"{best[0].key} was taken, and not {_listed(rest, runs)}.", "other-runs-passed-over")
         )

@@ -20,6 +20,7 @@ from simulations.population.biology.life_span import life_doubts
 from simulations.population.biology.placeholders import placeholder_doubt, placeholder_zeros
 from simulations.population.catch_equation import catch_from_numbers
 from simulations.population.history import last_catch_year, stock_history
+from simulations.population.mohn import retrospective_doubts
 from simulations.population.pairs import lag_doubts
 from simulations.population.reference_points.biomass_limits import misordered_points
 from simulations.population.series_agreement import UNIT_RATIO, could_share_a_unit, series_doubts
@@ -46,6 +47,7 @@ def check_data(inputs: Inputs) -> list[Doubt]:
     inputs = inputs.without_blank_tables()
     checks = (
         _convergence_doubts,
+        retrospective_doubts,
         catch_doubts,
         _zero_doubts,
         _life_span_doubts,

@@ -17,7 +17,8 @@ from assessments.readers.formats.r.flstock import is_flstock
 from assessments.readers.formats.r.frames import read_frame
 from assessments.readers.formats.r.objects import RObject, Saved
 from assessments.readers.formats.r.other_models import other_model, what_to_import_instead
-from assessments.readers.formats.r.sam import fit_within, is_sam, read_sam
+from assessments.readers.formats.r.retrospectives import is_stated_rho, peel_sets, stated_rho
+from assessments.readers.formats.r.sam import fingerprint, fit_within, is_sam, read_sam
 from assessments.readers.formats.r.spict import with_spict_inputs
 from assessments.readers.formats.r.wham import is_wham, read_wham
 from assessments.readers.limits import MAX_PARTS, Allowance, LimitError, check_opened
@@ -34,7 +35,7 @@ _FITS = (
 )
 _DIAGNOSTIC_SETS = {"samset", "sam_retro"}
 # Added to a run's rank: a fit that was saved by itself goes before a copy within a forecast, and that before a peel.
-_FIT_WITHIN, _DIAGNOSTIC_RUN = 1, 2
+_FIT_WITHIN, _DIAGNOSTIC_RUN = 1, 3
 
 
 def _read_file(file: File) -> list[Candidate]:
@@ -45,10 +46,13 @@ def _read_file(file: File) -> list[Candidate]:
     beside = _r_files_beside(file)
     flr = FlrObjects(objects, partial(_objects_in, file, beside) if beside else None)
     runs = {saved.place: run for saved in objects if (run := flr.run(saved) or _run(saved))}
+    _mark_peels(objects, runs)
     candidates = []
     for key, place, r_object, parent in objects:
         if place in runs:
             parts = [runs[place]]
+        elif is_stated_rho(place, r_object):
+            parts = [Candidate(key, "Mohn’s rho", stated_rho=stated_rho(r_object))]
         elif model := other_model(r_object):
             parts = [unread_model(key, model, what_to_import_instead(model))]
         else:
@@ -57,19 +61,32 @@ def _read_file(file: File) -> list[Candidate]:
             part.object = place
             if part.open and model_of_fit(r_object):
                 continue  # a list of fits is of one stock
+            if part.open and is_sam(r_object):
+                part.fingerprint = fingerprint(r_object)
             if part.open and parent is not None:
                 if fit_within(parent) is r_object:
                     part.rank += _FIT_WITHIN
-                    part.fingerprint = r_object["pl"]["logN"].numbers.tobytes()
-                elif _DIAGNOSTIC_SETS & set(parent.classes):
-                    part.rank += _DIAGNOSTIC_RUN
-                else:
+                elif not _DIAGNOSTIC_SETS & set(parent.classes):
                     part.collection = True
+                elif not part.peel_set:
+                    part.rank += _DIAGNOSTIC_RUN
             elif runs and not part.open:
                 part.guess, part.note, part.mention = None, part.note or "It lies beside a model’s output.", False
         candidates += parts
     candidates = with_spict_inputs(candidates, objects, file.name)
     return candidates or [Candidate(file.name, "R workspace", note="It is empty.")]
+
+
+def _mark_peels(objects: list[Saved], runs: dict[str, Candidate]) -> None:
+    for longest, *shorter in peel_sets(objects):
+        assert longest.parent is not None
+        # The full fit of a samset has the place of the set itself.
+        is_within = fit_within(longest.parent) is longest.value
+        name = longest.key if is_within else longest.key.rpartition("$")[0] or longest.key.rpartition(":")[0]
+        for saved in (longest, *shorter):
+            if run := runs.get(saved.place):
+                run.peel_set = name
+                run.rank += _DIAGNOSTIC_RUN if saved is not longest else 0 if is_within else _FIT_WITHIN
 
 
 def _r_files_beside(file: File) -> list[str]:
@@ -111,7 +128,7 @@ def _objects_within(workspace: dict[str, RObject], file_name: str) -> Iterator[S
         key = f"{file_name}:{place}" if place else file_name
         if fit := fit_within(r_object):
             yield Saved(key, place, fit, r_object)
-        if depth < _DEEPEST_LIST and _is_container(r_object):
+        if depth < _DEEPEST_LIST and _is_container(r_object) and not is_stated_rho(place, r_object):
             for number, (name, item) in reversed(list(enumerate(r_object.items(), 1))):
                 waiting.append((f"{place}${name[:100] or number}".removeprefix("$"), item, r_object, depth + 1))
         elif not fit:

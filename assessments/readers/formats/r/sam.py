@@ -41,6 +41,12 @@ def is_sam(r_object: RObject) -> bool:
     return "sam" in r_object.classes or bool(r_object["pl"]["logN"] and r_object["conf"]["keyLogFsta"])
 
 
+def fingerprint(fit: RObject) -> bytes:
+    """What two copies of one fit share. Numbers alone would not do: SAM fits the same ones whatever the weights."""
+    weights = [fit["data"][name] for name in _GOING_ON.values()]
+    return b"".join(part.numbers.tobytes() for part in (fit["pl"]["logN"], fit["conf"]["fbarRange"], *weights))
+
+
 def fit_within(r_object: RObject) -> RObject:
     """The whole fit that a forecast, a retrospective or another set of runs was made from. `NULL` if there is none."""
     fit = r_object.attribute("fit")

@@ -11,9 +11,11 @@ from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.formats.r.tmb import convergence_of
 from assessments.readers.model_output import ModelOutput, ModelPoint
 from assessments.readers.numbers import age_of
+from assessments.readers.peels import add_peels
+from simulations.data.kinds.peels import Fit
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.roles import Role
-from simulations.data.tables import Array
+from simulations.data.tables import Array, Series
 from simulations.errors import InputError
 
 _DIVISIONS = {"n_stocks": "stocks", "n_regions": "regions"}
@@ -77,6 +79,14 @@ class _WhamFit:
         f = self.report["FAA"].array
         return (f if self.report["NAA"].array.ndim > 2 else f.transpose(1, 0, 2))[:, : self.years]
 
+    def series(self, fbar_columns: list[int]) -> dict[str, Array]:
+        """SSB, recruits and, if there are such columns of ages, Fbar."""
+        series = {"ssb": self.report["SSB"].numbers[: self.years], "recruits": self.matrix(self.report["NAA"])[:, 0]}
+        if fbar_columns:
+            f = (self.f_by_fleet() * self.time_fished()[:, None, None]).sum(axis=0)
+            series["fbar"] = f[:, fbar_columns].mean(axis=1)
+        return series
+
 
 def read_wham(key: str, fit: RObject) -> ModelOutput:
     years = whole_numbers(fit["years"])
@@ -117,18 +127,36 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
     columns = [index - 1 for index in whole_numbers(data["Fbar_ages"])]
     if columns and columns == list(range(columns[0], columns[-1] + 1)):
         output.set_fbar(ages[columns[0]], ages[columns[-1]])
-    series = {"ssb": report["SSB"].numbers[: len(years)], "recruits": n[:, 0]}
-    if output.contents.fbar:
-        series["fbar"] = tables["f"][:, columns].mean(axis=1)
-    for name, values in series.items():
+    for name, values in wham.series(columns if output.contents.fbar else []).items():
         output.add_series(name, years, values)
         if (sd := _sd_of_log(fit["sdrep"], _REPORTED[name], values)) is not None:
             output.add_lognormal_band(name, years, sd)
     _add_points(wham, columns, output)
     record_convergence(output, convergence_of(fit))
     _add_remarks(wham, output)
+    _add_peels(fit, wham, years, columns if output.contents.fbar else [], output)
     output.check_ssb()
     return output
+
+
+def _add_peels(fit: RObject, wham: _WhamFit, years: list[int], fbar_columns: list[int], output: ModelOutput) -> None:
+    """Peel p lacks the last p years of data, though its report may still have rows for them."""
+
+    def as_fit(own: _WhamFit, converged: bool | None) -> Fit:
+        own_years = years[: own.years]
+        series = {name: Series.of(own_years, values) for name, values in own.series(fbar_columns).items()}
+        return Fit(own_years[-1], series, converged)
+
+    shorter = []
+    for position, peel in enumerate(fit["peels"].elements[: len(years) - 1], 1):
+        try:
+            number = int(peel["peel"].numbers.sum()) or position
+            shorter.append(as_fit(_WhamFit(peel["rep"], wham.data, len(years) - number), convergence_of(peel).verdict))
+        except (ValueError, LookupError, OverflowError):
+            message = f"Peel {position} of {output.key} has no results, and was left out."
+            output.warn(message, "peel-left-out", quantity="peels")
+    if shorter:
+        add_peels(output, as_fit(wham, convergence_of(fit).verdict), shorter, output.key)
 
 
 def _add_remarks(wham: _WhamFit, output: ModelOutput) -> None:

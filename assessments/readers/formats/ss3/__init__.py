@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from assessments.readers.candidates import Candidate, run_of_model
 from assessments.readers.formats import File, Format
+from assessments.readers.formats.ss3.peels import mark_if_peel
 from assessments.readers.formats.ss3.report_file import head_of, lines_of, version_of
 from assessments.readers.formats.ss3.results import read_run
 from assessments.readers.limits import MEGABYTE
@@ -46,6 +47,7 @@ def _read_file(file: File) -> list[Candidate]:
     run = run_of_model(file.name, "Stock Synthesis run", read, claims)
     # Retrospective peels, jitters and profiles lie in folders below the run itself.
     run.rank = len(path.parts) if named else len(path.parts) + 1
+    mark_if_peel(run, file.name, file.data)
     return [run]
 
 
