@@ -16,7 +16,7 @@ from assessments.presentation.sheet.findings import left_out, revised, told_verd
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
 from assessments.records.changes import deleted_assessments
 from assessments.records.in_force import OfficialRecord
-from assessments.records.retrospective import past_assessments
+from assessments.records.revisions import past_assessments
 from assessments.records.status import Status, status_of
 from assessments.records.stock_lines import too_late
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from assessments.presentation.sheet.graphs import axes
-from assessments.records.retrospective import MeanRevision, Past, mean_revision
+from assessments.records.revisions import MeanRevision, Past, mean_revision
 from assessments.records.status import Status
 from simulations.management.verdicts import Verdict, Word
 

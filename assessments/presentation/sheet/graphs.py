@@ -8,7 +8,7 @@ from assessments.models import Run
 from assessments.presentation.charts import Faint, Figures, Level, PageChart, figures, kobe_chart
 from assessments.presentation.formatting import f_title
 from assessments.records.advice import CatchYear
-from assessments.records.retrospective import Past
+from assessments.records.revisions import Past
 from assessments.records.status import Status
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.roles import Indicator, Role

@@ -12,7 +12,7 @@ from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.findings import left_out, revised
 from assessments.records.advice import advice_point, advice_year
 from assessments.records.estimates import base_results
-from assessments.records.retrospective import past_assessments
+from assessments.records.revisions import past_assessments
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised

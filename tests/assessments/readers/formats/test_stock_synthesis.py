@@ -89,7 +89,7 @@ def test_every_way_of_saving_it_gives_the_same():
         {name: text.replace("\n", "\r\n") for name, text in files.items()},
         {"run.zip": zipped({f"base/{name}": text for name, text in files.items()})},
         {name.replace("Report", "base_2024"): text for name, text in files.items()},
-        files | {"retro-1/Report.sso": report().replace("SR_BH_steep 0.7", "SR_BH_steep 0.5")},
+        files | {"profile-1/Report.sso": report().replace("SR_BH_steep 0.7", "SR_BH_steep 0.5")},
     ]
     for way in ways:
         assert accepted(way).contents == plain

@@ -11,8 +11,8 @@ from simulations.data.tables import Series
 from simulations.population.structured.frozen import history_on_scale
 
 MOST_PAST = 14
-# Mohn's rho is usually taken over five.
-PEELS = 5
+# As many as Mohn's rho usually has peels.
+_MOST_AVERAGED = 5
 
 
 @dataclass(frozen=True)
@@ -78,5 +78,5 @@ def _revisions(old: Mapping[str, Series], new: Mapping[str, Series]) -> dict[str
 
 
 def mean_revision(past: list[Past], name: str) -> MeanRevision | None:
-    biases = [each.revisions[name].bias for each in past if name in each.revisions][:PEELS]
+    biases = [each.revisions[name].bias for each in past if name in each.revisions][:_MOST_AVERAGED]
     return MeanRevision(len(biases), fmean(biases), fmean(map(abs, biases))) if biases else None
