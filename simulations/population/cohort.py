@@ -9,7 +9,6 @@ season's length, each morph starts with its share and meets only its own Z, and 
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Self
 
 import numpy as np
 
@@ -21,7 +20,7 @@ _BLOCK_SIZE = 12_000
 _TINY = 1e-300
 
 
-def _in_blocks(method: Callable[["Cohort", Array], Array]) -> Callable[["Cohort", Array], Array]:
+def in_blocks(method: Callable[["Cohort", Array], Array]) -> Callable[["Cohort", Array], Array]:
     """Run a method on a few rows of F at a time, which is faster for many draws and changes no result."""
 
     @wraps(method)
@@ -40,7 +39,7 @@ def _sum_of_cells(cells: Array) -> Array:
     return total
 
 
-def _cells_first(*quantities: Array | float) -> Array:
+def cells_first(*quantities: Array | float) -> Array:
     """Quantities of shape (cells,) or (draws, cells), each laid out as (cells, 1, draws)."""
     stacked = np.empty((len(quantities), *np.broadcast(*quantities).shape))
     for position, quantity in enumerate(quantities):
@@ -72,7 +71,7 @@ class Cohort:
 
     def __init__(self, biology: Biology, per_landed: Array, per_mature: Array | None) -> None:
         per_fish = 0.0 if biology.mat is None or per_mature is None else biology.mat * per_mature
-        m, s, landed, spawning, m_spwn, f_spwn = _cells_first(
+        m, s, landed, spawning, m_spwn, f_spwn = cells_first(
             biology.m, biology.selectivity, biology.landed * per_landed, per_fish, biology.m_spwn, biology.f_spwn
         )
         seasons, morphs = biology.seasons, len(biology.morph_shares)
@@ -100,11 +99,16 @@ class Cohort:
         self._s_to_spawning = self.s_younger + f_spwn * s
 
     @classmethod
-    def in_weight(cls, biology: Biology) -> Self:
-        """Yield and SSB in kg per recruit."""
-        return cls(biology, biology.landings_wt, biology.stock_wt)
+    def of(cls, biology: Biology, per_landed: Array, per_mature: Array | None) -> "Cohort":
+        """The cohort of a biology, of the class that this biology needs."""
+        return (biology.cohort_class or cls)(biology, per_landed, per_mature)
 
-    @_in_blocks
+    @classmethod
+    def in_weight(cls, biology: Biology) -> "Cohort":
+        """Yield and SSB in kg per recruit."""
+        return cls.of(biology, biology.landings_wt, biology.stock_wt)
+
+    @in_blocks
     def yield_terms(self, f: Array) -> Array:
         """Yield per recruit, and the two terms whose sum is its slope in F: through catch, and through survival.
 
@@ -129,7 +133,7 @@ class Cohort:
             lost += _sum_of_cells(yield_per_f[self._oldest] * self._s_oldest * (1 / plus_group_deaths - 1))
         return np.array([f * yield_per_f.sum(axis=0), catch, -f * lost])
 
-    @_in_blocks
+    @in_blocks
     def ypr(self, f: Array) -> Array:
         """Yield per recruit: the sum over cells of N w (F s / Z)(1 - exp(-Z)), for the landed share."""
         z = self.m + f * self.s
@@ -144,7 +148,7 @@ class Cohort:
         _, catch, survival = self.yield_terms(f)
         return catch + survival
 
-    @_in_blocks
+    @in_blocks
     def spawning_terms(self, f: Array) -> Array:
         """Spawning per recruit and its slope in F, stacked as (2, points, draws)."""
         spawners = self._spawners * np.exp(-f * self._s_to_spawning)
@@ -155,13 +159,24 @@ class Cohort:
             in_plus_group = _sum_of_cells(spawners[self._oldest] * self._s_oldest * (1 / plus_group_deaths - 1))
         return np.array([spawners.sum(axis=0), -(spawners * self._s_to_spawning).sum(axis=0) - in_plus_group])
 
-    @_in_blocks
+    @in_blocks
     def spr(self, f: Array) -> Array:
         """Spawning per recruit: the sum over cells of N mat w exp(-m_spwn M - f_spwn F s)."""
         spawners = self._spawners * np.exp(-f * self._s_to_spawning)
         if self.plus_group:
             spawners[self._oldest] /= self._plus_group_deaths(f)
         return spawners.sum(axis=0)
+
+    def unfished_spr(self, at_no_effort: Array | None = None) -> Array:
+        """Spawning per recruit without any fishing, as (draws,). A caller that has `spr` at F = 0 may pass it.
+
+        The two differ only where a bycatch fleet fishes at a fixed F, whatever the others do.
+        """
+        return self.spr(np.zeros((1, 1)))[0] if at_no_effort is None else at_no_effort
+
+    def fishing(self, f: Array) -> Array:
+        """The fishing mortality in each cell, as (cells, points, draws)."""
+        return f * self.s
 
     def numbers(self, f: Array) -> Array:
         """Survivors of one recruit at the start of each cell, as (cells, points, draws).
@@ -177,13 +192,17 @@ class Cohort:
             numbers[self._oldest] /= self._plus_group_deaths(f)
         return numbers
 
-    def exposed(self, f: Array) -> Array:
-        """F times the mean numbers in each cell, as (cells, points, draws).
+    def mean_numbers(self, f: Array) -> Array:
+        """The mean numbers in each cell, as (cells, points, draws).
 
-        Multiplied by any part of the selectivity, it gives that part's catch in numbers.
+        Multiplied by any part of the cell's F, it gives that part's catch in numbers.
         """
         z = self.m + f * self.s
-        return f * self.alive(f) * -np.expm1(-z) / z
+        return self.alive(f) * -np.expm1(-z) / z
+
+    def exposed(self, f: Array) -> Array:
+        """F times the `mean_numbers`."""
+        return f * self.mean_numbers(f)
 
     def _plus_group_deaths(self, f: Array) -> Array:
         """The share of the plus group that dies in a year."""

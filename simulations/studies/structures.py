@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulations.analysis import Analysis, AttributionHook, Frozen, Spread
-from simulations.data.structure import BIOLOGY, FISHING, Fleet, Structure
+from simulations.data.structure import BIOLOGY, FISHING, Fleet, Move, Structure
 from simulations.data.tables import Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -73,7 +73,9 @@ class StructureMixer(Mixer):
     def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
         if not shares.get(SEXES_AND_SEASONS):
             return []
-        return ["The sexes or seasons changed, so all of the biology and the fleets count as one cause."]
+        return [
+            "The sexes, areas, seasons or method of F changed, so all the biology and fleets count as one cause."
+        ]
 
     def differs(self, cause: Cause) -> bool:
         if cause in _PARTS:
@@ -123,12 +125,18 @@ class StructureMixer(Mixer):
             source[MATURITY],
             basis=source[SELECTIVITY].basis,
             morphs=source[MORPH_SHARES].morphs,
+            moves=source[MORPH_SHARES].moves,
             m=source[NATURAL_MORTALITY].m,
             stock_wt=source[WEIGHTS].stock_wt,
             spawning=_spawning_per_kg(source[MATURITY]) * _positive_weight(source[WEIGHTS]),
             fleets=tuple(
                 replace(
-                    selecting, shares=sharing.shares, landings_wt=weighing.landings_wt, discards_wt=weighing.discards_wt
+                    selecting,
+                    shares=sharing.shares,
+                    fixed_f=sharing.fixed_f,
+                    in_yield=sharing.in_yield,
+                    landings_wt=weighing.landings_wt,
+                    discards_wt=weighing.discards_wt,
                 )
                 for selecting, sharing, weighing in fleets
             ),
@@ -171,27 +179,36 @@ def cells_of_mix(structure: Structure, settings: Settings) -> Cells | None:
 def _layout(structure: Structure) -> object:
     """What must be the same in two structures for their parts to be mixed."""
     last_age = None if structure.plus_group else structure.ages[-1]
-    return structure.ages[0], last_age, structure.seasons, [morph.season for morph in structure.morphs]
+    morphs = [(morph.season, morph.area) for morph in structure.morphs]
+    return structure.ages[0], last_age, structure.seasons, morphs, structure.pope
 
 
 def _lined_up(pair: Sequence[Structure]) -> list[Structure]:
     """On the ages and fleets of both. A plus group is its values repeated, and a missing fleet has no share of F."""
     ages = max((structure.ages for structure in pair), key=len)
 
-    def padded(source: Structure | Fleet, names: Sequence[str]) -> dict[str, Any]:
+    def padded(source: Structure | Fleet | Move, names: Sequence[str]) -> dict[str, Any]:
         arrays = {}
         for name in names:
             values = getattr(source, name)
-            arrays[name] = np.pad(values, [(0, 0), (0, 0), (0, len(ages) - values.shape[2])], "edge")
+            arrays[name] = np.pad(values, [*[(0, 0)] * (values.ndim - 1), (0, len(ages) - values.shape[-1])], "edge")
         return arrays
 
     fleets_by_side = [
         {fleet.name: replace(fleet, **padded(fleet, list(FISHING))) for fleet in structure.fleets} for structure in pair
     ]
     all_fleets = fleets_by_side[EARLIER] | fleets_by_side[LATER]
-    idle = {name: replace(fleet, shares=np.zeros_like(fleet.shares)) for name, fleet in all_fleets.items()}
+    idle = {
+        name: replace(fleet, shares=np.zeros_like(fleet.shares), fixed_f=None) for name, fleet in all_fleets.items()
+    }
     return [
-        replace(structure, ages=ages, fleets=tuple((idle | fleets).values()), **padded(structure, list(BIOLOGY)))
+        replace(
+            structure,
+            ages=ages,
+            fleets=tuple((idle | fleets).values()),
+            moves=tuple(replace(move, **padded(move, ["shares"])) for move in structure.moves),
+            **padded(structure, list(BIOLOGY)),
+        )
         for structure, fleets in zip(pair, fleets_by_side, strict=True)
     ]
 
@@ -211,11 +228,12 @@ def _arrays_of(cause: Cause, structure: Structure) -> list[Array]:
     shares = np.array([fleet.shares for fleet in fleets])
     catch_weights = [weights for fleet in fleets for weights in (fleet.landings_wt, fleet.discards_wt)]
     selection = [values for fleet in fleets for values in (fleet.selectivity, fleet.retained, fleet.discard_mortality)]
+    movement = np.eye(len(structure.morphs)) if structure.movement is None else structure.movement
     return {
         NATURAL_MORTALITY: [structure.m],
         WEIGHTS: [structure.stock_wt, *catch_weights],
         MATURITY: [_spawning_per_kg(structure), structure.m_spwn, structure.f_spwn],
         SELECTIVITY: selection,
-        FLEET_SHARES: [shares / shares.sum()],
-        MORPH_SHARES: [np.array([morph.share for morph in structure.morphs])],
+        FLEET_SHARES: [shares / shares.sum(), structure.fixed_f, np.array([fleet.in_yield for fleet in fleets])],
+        MORPH_SHARES: [np.array([morph.share for morph in structure.morphs]), movement],
     }[cause]

@@ -49,7 +49,7 @@ from simulations.settings import Settings, unpack
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     msy_settings, changes = unpack(MsySettings, settings), unpack(StructureChanges, settings)
-    if msy_settings.curve_is_given:
+    if msy_settings.curve_is_given and not msy_settings.models_curve(inputs.structure):
         msy_settings.given_curve()  # it refuses parameters that make no curve
     if inputs.structure is None:
         changes.refuse_without_structure()

@@ -158,7 +158,9 @@ class MsyOnStructures(StructureMixer):
         """The series that the pairs come from, and their lag, in a form that compares."""
         frozen = self.runs[side].inputs
         others = ("fbar", *interval_names(frozen))
-        return {name: series for name, series in frozen.series.items() if name not in others}, frozen.extra_lag
+        series = {name: series for name, series in frozen.series.items() if name not in others}
+        own = unpack(MsySettings, self.runs[side].settings).models_curve(frozen.structure)
+        return series, frozen.extra_lag, own and (own.curve, own.r0, own.steepness, own.power)
 
     @np.errstate(all="ignore")
     def solve(self, mixes: Sequence[Mix]) -> list[dict[str, float]]:

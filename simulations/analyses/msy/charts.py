@@ -149,7 +149,7 @@ def _stock_and_recruits(
     lines = {"ssb": ssb, "recruits": stock.curve.recruits(ssb)}
     curves: Curves = {"recruitment": lines}
     origin = "used" if recruitment.fitted else "given"
-    traces = [Trace(f"{TITLES[stock.curve.model]} ({origin})", "recruitment", "ssb", "recruits")]
+    traces = [Trace(f"{stock.curve.title} ({origin})", "recruitment", "ssb", "recruits")]
     most_recruits = float(lines["recruits"].max())
 
     if pairs is not None:
@@ -200,7 +200,7 @@ def _replacement_lines(
     levels = {"F = 0": 0.0} | {name: solved[name] for name in _REPLACEMENT_COLUMNS if name in solved}
     traces = []
     for name, f in levels.items():
-        spr = stock.cohort.spr(np.array([[f]])).item()
+        spr = (stock.cohort.spr(np.array([[f]])) if f else stock.cohort.unfished_spr()).item()
         if spr > 0:
             column = _REPLACEMENT_COLUMNS[name] if f else "unfished"
             columns[column] = columns["ssb"] / spr

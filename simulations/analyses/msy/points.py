@@ -126,7 +126,7 @@ def _why_missing(
     if name in BIOMASS_LIMITS:
         has_ssb = recruitment.pairs is not None and bool(recruitment.pairs.all_ssb.years)
         return _TOO_FEW_PAIRS if has_ssb else "The assessment has no SSB by year."
-    unfished_spr = stock.cohort.spr(np.zeros((1, 1))).item()
+    unfished_spr = stock.cohort.unfished_spr().item()
     if name == "Fmed":
         return _why_no_fmed(recruitment, unfished_spr, biology)
     if name == "Fcrash" and recruitment.no_floor:
@@ -138,6 +138,8 @@ def _why_missing(
         return "The fit lies on a boundary: the data do not show how large the stock could grow."
     if b0 == 0:
         return "With this biology and recruitment curve the stock cannot replace itself, even without fishing."
+    if stock.ssb(np.zeros((1, 1))).item() == 0:
+        return "The bycatch at its fixed F alone is more than the stock can bear."
     if math.isinf(b0) or (name in NEED_STOCK_SIZE and recruitment.is_nearly_straight(b0)):
         return "This recruitment curve is so nearly straight that in effect the stock grows without limit."
     if name == "Fcrash":

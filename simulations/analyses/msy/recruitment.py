@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.analyses.msy.settings import MsySettings
+from simulations.data.benchmark import CURVE_PARAMETERS, Benchmark
 from simulations.data.tables import Array, span
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -15,6 +16,7 @@ from simulations.population.cohort import Cohort
 from simulations.population.pairs import Pairs
 from simulations.population.recruitment.curves import PARAMETERS, TITLES, USUAL_MODELS, RecruitmentCurve
 from simulations.population.recruitment.fitting import Fit, fewest_pairs, fit_resamples, rank_models
+from simulations.population.recruitment.model_curves import ModelCurve
 from simulations.population.reference_points.biomass_limits import FEWEST_PAIRS, Blim, BlimCandidates, choose_blim
 from simulations.population.reference_points.equilibrium import Equilibrium
 from simulations.population.reference_points.ssb_error import Sigma, choose_sigma, frozen_ssb_error
@@ -30,8 +32,9 @@ _NEARLY_STRAIGHT = 1e6
 class StockRecruitment:
     """A stock-recruit curve, with the pairs and the limits that come from them. Numbers may be arrays over draws.
 
-    `curve` is None where it is given as steepness, since it then depends on the biology. `fitted` is None for a given
-    curve. `segmented` is the fit whose breakpoint is Blim, and None where Blim comes from elsewhere.
+    `curve` is None where it is given as steepness, or is an imported model's (`of_model`), since it then depends on
+    the biology. `fitted` is None for a given curve.
+    `segmented` is the fit whose breakpoint is Blim, and None where Blim comes from elsewhere.
     `median_survival` is the median of recruits over SSB, in thousands per tonne. `no_ceiling` marks a fit that does
     not show how large the stock can grow, and `no_floor` one that does not show where it collapses. `sigma` sets Bpa.
     """
@@ -46,6 +49,7 @@ class StockRecruitment:
     no_floor: bool | Array = False
     candidates: BlimCandidates | None = None
     blim: Blim | None = None
+    of_model: Benchmark | None = None
 
     @property
     def blim_value(self) -> float | Array:
@@ -77,9 +81,11 @@ class StockRecruitment:
         """With a given steepness, b is proportional to the biology's unfished SSB per recruit."""
         if self.curve is not None:
             return self.curve
+        unfished_spr = Cohort.in_weight(biology).unfished_spr()
+        if self.of_model is not None:
+            return ModelCurve.of(self.of_model, unfished_spr)
         assert settings.steepness and settings.R0
         at_unit_spr = RecruitmentCurve.from_steepness(settings.steepness, settings.R0, 1.0)
-        unfished_spr = Cohort.in_weight(biology).spr(np.zeros((1, 1)))[0]
         return replace(at_unit_spr, b=at_unit_spr.b * unfished_spr)
 
     def equilibrium(self, biology: Biology, settings: MsySettings) -> Equilibrium:
@@ -89,7 +95,7 @@ class StockRecruitment:
 def checked_pairs(frozen: Inputs, settings: MsySettings) -> Pairs | None:
     """The pairs of SSB and recruits, if there are any. Too few for the fit that the settings ask for are refused."""
     pairs = pairs_of(frozen, settings.leave_out or ())
-    if not settings.curve_is_given:
+    if not settings.curve_is_given and not settings.models_curve(frozen.structure):
         if pairs is None:
             raise InputError(
                 "There is no stock and recruitment data to fit a curve to.",
@@ -105,15 +111,18 @@ def recruitment_of(frozen: Inputs, settings: MsySettings) -> StockRecruitment:
     pairs = checked_pairs(frozen, settings)
     candidates = None if pairs is None else BlimCandidates(pairs)
     blim = _blim(settings, frozen.adopted.get("Blim"), candidates)
-    given_curve = settings.given_curve() if settings.curve_is_given else None
-    recruitment = StockRecruitment(given_curve, sigma_of(frozen, settings), pairs, candidates=candidates, blim=blim)
+    of_model = settings.models_curve(frozen.structure)
+    given_curve = settings.given_curve() if settings.curve_is_given and not of_model else None
+    recruitment = StockRecruitment(
+        given_curve, sigma_of(frozen, settings), pairs, candidates=candidates, blim=blim, of_model=of_model
+    )
     if pairs is None or candidates is None:
         return recruitment
     if len(pairs) >= FEWEST_PAIRS:
         recruitment = replace(recruitment, median_survival=float(np.median(pairs.recruits / pairs.ssb)))
     if blim is not None and blim.origin == "breakpoint":
         recruitment = replace(recruitment, segmented=candidates.segmented)
-    if settings.curve_is_given:
+    if settings.curve_is_given or of_model:
         return recruitment
     models = [settings.model] if settings.model else USUAL_MODELS
     return with_fit(recruitment, rank_models(pairs.ssb, pairs.recruits, models)[0])
@@ -174,6 +183,9 @@ def resampled(recruitment: StockRecruitment, counts: Array) -> StockRecruitment:
 
 def recruitment_note(recruitment: StockRecruitment, curve: RecruitmentCurve, settings: MsySettings) -> str:
     """Which curve the run used, and where it came from."""
+    if (own := recruitment.of_model) is not None:
+        shape = "".join(f", {name} = {getattr(own, name):.6g}" for name in CURVE_PARAMETERS[own.curve])
+        return f"Recruitment is {own.curve_title}, with R0 = {own.r0:.6g} thousands{shape}."
     parameters = ", ".join(
         f"{name} = {np.asarray(getattr(curve, name)).item():.6g}" for name in PARAMETERS[curve.model]
     )

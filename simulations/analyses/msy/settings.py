@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.data.benchmark import BEVERTON_HOLT, CONSTANT, Benchmark
+from simulations.data.structure import Structure
 from simulations.errors import InputError
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
@@ -23,7 +25,7 @@ SETTINGS = (
         "choice",
         None,
         "Recruitment model",
-        "Left blank, the best of Beverton-Holt, Ricker and segmented by AICc.",
+        "Left blank, the imported model’s own curve, or the best of Beverton-Holt, Ricker and segmented by AICc.",
         choices=MODELS,
     ),
     LEAVE_OUT,
@@ -54,7 +56,7 @@ SETTINGS = (
             "float",
             None,
             "Steepness",
-            "Beverton-Holt: the share of R0 at 20% of B0.",
+            "The share of R0 at 20% of B0, for Beverton-Holt or an imported model’s own curve.",
             minimum=0.2,
             maximum=1,
         ),
@@ -141,6 +143,26 @@ class MsySettings:
 
     def without_economics(self) -> "MsySettings":
         return replace(self, cost=None, fixed_cost=0.0, price=None)
+
+    def models_curve(self, structure: Structure | None) -> Benchmark | None:
+        """An imported model's curve, with any steepness and R0 that are given, unless another curve is asked for.
+
+        It is None for Beverton-Holt, which the settings `steepness` and `R0` describe in full.
+        """
+        if structure is None or structure.benchmark.is_beverton_holt or not structure.benchmark.has_curve:
+            return None
+        if any(value is not None for value in (self.model, self.a, self.b, self.c)):
+            return None
+        own = structure.benchmark
+        r0 = own.r0 if self.R0 is None else self.R0
+        # This refuses values that make no curve.
+        RecruitmentCurve.from_steepness(self.steepness or 1.0, r0 or 0.0, 1.0)
+        if self.steepness is None:
+            return replace(own, r0=r0)
+        # Constant recruitment is Beverton-Holt with a steepness of 1.
+        return replace(
+            own, r0=r0, steepness=self.steepness, curve=BEVERTON_HOLT if own.curve == CONSTANT else own.curve
+        )
 
     def given_curve(self) -> RecruitmentCurve | None:
         """The curve of the typed parameters, or None for steepness. A set that is no whole curve is refused."""

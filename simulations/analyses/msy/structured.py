@@ -24,7 +24,8 @@ _LONGEST_NAME = 60
 def freeze_structured(inputs: Inputs, changes: StructureChanges, settings: MsySettings) -> Inputs:
     frozen = freeze_structure(inputs, changes, with_past=True)
     assert frozen.structure is not None
-    other_curve = frozen.structure.benchmark.curve
+    benchmark = frozen.structure.benchmark
+    other_curve = "" if benchmark.has_curve else benchmark.curve
     if other_curve and not (settings.curve_is_given or settings.model):
         raise InputError(
             f"This {frozen.structure.origin} run has another recruitment curve than Beverton-Holt ({other_curve}). "
@@ -59,11 +60,14 @@ def fleet_points(fishery: StructuredFishery, solution: SolvedPoints) -> list[Poi
 def curve_departure(structure: Structure, settings: MsySettings) -> str:
     """How the run's recruitment differs from the model's own, as part of a sentence, if it does."""
     benchmark = structure.benchmark
-    if None in (benchmark.steepness, benchmark.r0, settings.steepness, settings.R0):
+    has_models_shape = settings.models_curve(structure) is not None or (
+        benchmark.is_beverton_holt and None not in (benchmark.steepness, benchmark.r0, settings.steepness, settings.R0)
+    )
+    if not has_models_shape:
         return "it has another recruitment curve"
     differences = []
     for name, used, of_model in (
-        ("steepness", settings.steepness, benchmark.steepness),
+        ("steepness", settings.steepness, benchmark.steepness or 1.0),
         ("R0", settings.R0, benchmark.r0),
     ):
         if used and of_model and not math.isclose(used, of_model, rel_tol=1e-6):

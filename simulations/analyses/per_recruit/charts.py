@@ -67,7 +67,7 @@ class _Drawing:
             self.columns["ssb"] = self.cohort.spr(self.axis[:, None])[:, 0]
         spawning = spawning_cohort(biology, eggs) if eggs else self.cohort
         on_axis, at_points = self._evaluate(spawning.spr)
-        unfished = on_axis[0]
+        unfished = spawning.unfished_spr(on_axis[:1]).item()
         if not unfished > 0:
             return
         self.columns["spr_percent"] = 100 * on_axis / unfished

@@ -25,6 +25,11 @@ def is_f_at_spr(name: str) -> bool:
     return re.fullmatch(STANDARD_POINTS["Fx%SPR"].names, name) is not None
 
 
+def spr_percent(name: str) -> float:
+    """The percentage of a point of that family."""
+    return float(name.removeprefix("F").removesuffix("%SPR"))
+
+
 def describe_points(biology: Biology, cohort: Cohort, solution: SolvedPoints, eggs: bool) -> list[Point]:
     """The points of the mean biology, with the yield and SSB per recruit (kg) at each. `eggs` is the unit of SPR."""
     f = np.array([solution.values["Fcurrent" if name == "SPRcurrent" else name] for name in solution.values])
@@ -69,15 +74,21 @@ def _why_missing(name: str, biology: Biology, solution: SolvedPoints, eggs: bool
     if name in CURRENT_POINTS and biology.f_current is None:
         if biology.f_last is None:
             return f"The assessment has no {describe('f')}."
+        if biology.f_last < biology.reported(np.zeros((1, 1))).item():
+            return f"The bycatch at its fixed F alone gives a higher F than that of {biology.current_year}."
         return f"No equilibrium has an F as high as that of {biology.current_year}."
-    return _why_no_spr(biology, eggs)
+    return _why_no_spr(name, biology, eggs)
 
 
-def _why_no_spr(biology: Biology, eggs: bool) -> str:
+def _why_no_spr(name: str, biology: Biology, eggs: bool) -> str:
     needed = ("mat", "fecundity" if eggs else "stock_wt")
     if lacking := [table for table in needed if getattr(biology, table) is None]:
         return f"The assessment has no {' and no '.join(map(describe, lacking))}."
-    unfished, least = spawning_cohort(biology, eggs).spr(np.array([[0], [F_LIMIT]]))[:, 0]
+    cohort = spawning_cohort(biology, eggs)
+    unfished = cohort.unfished_spr().item()
+    most, least = cohort.spr(np.array([[0], [F_LIMIT]]))[:, 0]
     if unfished == 0:
         return "No age spawns, even without fishing."
+    if is_f_at_spr(name) and 100 * most / unfished <= spr_percent(name):
+        return f"The bycatch at its fixed F alone leaves an SPR of only {most / unfished:.1%}."
     return f"SPR is still {least / unfished:.1%} at {biology.at_f(F_LIMIT)}: that much spawning escapes the fishery."

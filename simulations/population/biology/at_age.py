@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +63,11 @@ class Biology:
     @property
     def fbar_columns(self) -> slice:
         return fbar_columns(self.ages, self.fbar)
+
+    @property
+    def cohort_class(self) -> Any:
+        """The kind of `Cohort` that follows its fish, where the usual one cannot."""
+        return None
 
     @property
     def f_label(self) -> str:

@@ -89,6 +89,10 @@ class RecruitmentCurve:
         scale = r0 / (5 * steepness - 1)
         return cls("beverton-holt", 4 * steepness * scale, phi0 * (1 - steepness) * scale)
 
+    @property
+    def title(self) -> str:
+        return TITLES[self.model]
+
     def __getitem__(self, index: Any) -> "RecruitmentCurve":
         """Index the draws: ``curve[3]`` is one of them, and ``curve[:, None]`` gives a row each against a grid."""
         return RecruitmentCurve(self.model, *(values[index] for values in np.broadcast_arrays(self.a, self.b, self.c)))

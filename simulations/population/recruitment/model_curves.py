@@ -46,6 +46,11 @@ class ModelCurve(RecruitmentCurve):
             benchmark.curve, benchmark.r0, benchmark.r0 * phi0, benchmark.power or 1.0, benchmark.steepness or math.nan
         )
 
+    @property
+    def title(self) -> str:
+        title = Benchmark(curve=self.model).curve_title
+        return title[0].upper() + title[1:]
+
     def __getitem__(self, index: Any) -> Self:
         r0, b0, power = (values[index] for values in np.broadcast_arrays(self.a, self.b, self.c))
         return replace(self, a=r0, b=b0, c=power)

@@ -97,7 +97,7 @@ def solve_equilibrium(
     """
     stock = Equilibrium(Cohort.in_weight(biology), curve)
     spr = stock.cohort.spr(scan)
-    b0 = curve.equilibrium_ssb(spr[0])
+    b0 = curve.equilibrium_ssb(stock.cohort.unfished_spr(spr[0]))
     b0 = np.where((b0 > 0) & np.isfinite(b0), b0, np.nan)
     # The stock just replaces itself where SSB per recruit is the inverse of recruits per SSB.
     at_origin, median, _ = np.broadcast_arrays(curve.slope_at_origin(), median_survival, b0)

@@ -90,10 +90,10 @@ def _rival_model_doubts(f_msy: float, spread: Mapping[str, float]) -> list[Doubt
 def _low_spr_doubts(biology: Biology, f_msy: float, pairs: Pairs | None) -> list[Doubt]:
     cohort = Cohort.in_weight(biology)
     spr = cohort.spr(FINE_SCAN)
-    unfished_spr = spr[0, 0]
+    unfished_spr = cohort.unfished_spr(spr[0]).item()
     if not unfished_spr > 0:
         return []
-    f30 = f_at_spr(cohort, 0.3 * spr[:1], FINE_SCAN, spr).item()
+    f30 = f_at_spr(cohort, np.array([[0.3 * unfished_spr]]), FINE_SCAN, spr).item()
 
     most_times_f30, addition = _MOST_IF_UNCLEAR, ""
     if pairs is not None:

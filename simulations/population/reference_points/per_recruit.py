@@ -42,7 +42,7 @@ def spr_name(percent: float) -> str:
 
 def spawning_cohort(biology: Biology, eggs: bool) -> Cohort:
     """The cohort whose `spr` is in eggs, or else in kg."""
-    return Cohort(biology, biology.landings_wt, biology.fecundity if eggs else biology.stock_wt)
+    return Cohort.of(biology, biology.landings_wt, biology.fecundity if eggs else biology.stock_wt)
 
 
 def value_cohort(biology: Biology) -> Cohort | None:
@@ -67,7 +67,8 @@ def solve_per_recruit(
     values = {"Fmax": f_max, "F0.1": f_tenth}
 
     spr = cohort.spr(scan)
-    unfished_spr = np.where(spr[0] > 0, spr[0], np.nan)
+    unfished_spr = cohort.unfished_spr(spr[0])
+    unfished_spr = np.where(unfished_spr > 0, unfished_spr, np.nan)
     levels = np.array(list(dict.fromkeys(percents)), dtype=float)
     f_at_levels = f_at_spr(cohort, levels[:, None] / 100 * unfished_spr, scan, spr)
     for level, f in zip(levels, f_at_levels, strict=True):

@@ -86,6 +86,10 @@ def read_shares(text: str, structure: Structure) -> Array:
     """Each fleet's share of the year's F, adding up to 1, from the text of the setting `fleet_shares`."""
     try:
         shares = _named_shares(text, structure) if re.search(r"[=*×]", text) else _listed_shares(text, structure)
+        for fleet, share in zip(structure.fleets, shares, strict=True):
+            if share and fleet.fixed_f is not None:
+                message = f"fleet_shares: {fleet.name} has a fixed F, and no share. Change it on the structure’s page."
+                raise InputError(message, code="fixed-f", name=fleet.name)
         if not shares.any():
             raise InputError("fleet_shares: at least one fleet must have a share above 0", code="no-fishing")
     except InputError as error:

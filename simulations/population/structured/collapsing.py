@@ -128,8 +128,9 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
         problem = f"{_OPENING} How far that moves Fmsy and B0 cannot be told. {error}"
         return caution("collapsed", problem, "Compare with msy, which runs on the structure.")
 
-    steepness = structure.benchmark.steepness or _DEFAULT_STEEPNESS
-    r0 = structure.benchmark.r0
+    benchmark = structure.benchmark
+    steepness = (benchmark.steepness if benchmark.is_beverton_holt else None) or _DEFAULT_STEEPNESS
+    r0 = benchmark.r0
     f_structure, b0_structure = _f_msy_and_b0(cells, steepness, r0)
     f_tables, b0_tables = _f_msy_and_b0(collapsed, steepness, r0)
     f_move = f_tables / f_structure - 1
@@ -158,7 +159,7 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
 
 def _f_msy_and_b0(biology: Biology, steepness: float, r0: float | None) -> tuple[float, float]:
     """Fmsy (per year) and B0 under Beverton-Holt recruitment. B0 is in tonnes if `r0` (thousands) is known."""
-    phi0 = Cohort.in_weight(biology).spr(np.zeros((1, 1))).item()
+    phi0 = Cohort.in_weight(biology).unfished_spr().item()
     if not phi0 > 0:
         return np.nan, np.nan
     values = solve_equilibrium(

@@ -34,7 +34,9 @@ class StructuredFishery:
     def counted(self, f: Array) -> Array:
         """Each fleet's part of what the run counts as yield."""
         landings, discards = self.yields(f)
-        return landings + discards if self.changes.yield_of == "dead" else landings
+        in_yield = np.array([[fleet.in_yield] for fleet in self.structure.fleets])
+        counted: Array = in_yield * (landings + discards if self.changes.yield_of == "dead" else landings)
+        return counted
 
     @property
     def unit(self) -> str:

@@ -56,7 +56,7 @@ def inputs_on_tables(inputs: Inputs, settings: Settings, conversion: Conversion)
         official.append(
             OfficialValue(UNFISHED, "", benchmark.points[UNFISHED], conversion.own.spawners, 0, Authority.MODEL)
         )
-    if benchmark.steepness and not benchmark.curve:
+    if benchmark.steepness and benchmark.is_beverton_holt:
         adopted[STEEPNESS] = benchmark.steepness
     return replace(inputs, structure=None, adopted=adopted, official=tuple(official))
 
