@@ -100,6 +100,7 @@ def refit_scenarios(assessment: Assessment, old: Structure, new: Structure | Non
         if before.r0 and data.get("R0") == before.r0:
             steepness = data.pop("steepness", None)
             del data["R0"]
-            if after.r0:
-                data |= {"steepness": after.steepness if steepness == before.steepness else steepness, "R0": after.r0}
+            data |= after.curve_settings
+            if after.has_curve and steepness not in (None, before.steepness):
+                data["steepness"] = steepness
         put(Scenario, assessment, data, analysis=scenario.analysis, name=scenario.name)

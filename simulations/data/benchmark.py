@@ -69,6 +69,14 @@ class Benchmark:
     def curve_title(self) -> str:
         return self.curve or "Beverton-Holt"
 
+    @property
+    def curve_settings(self) -> dict[str, float]:
+        """The curve's parameters as settings. A steepness above 1, which only a domed curve has, is not among them."""
+        if not self.has_curve or self.r0 is None:
+            return {}
+        has_steepness = self.steepness is not None and self.steepness <= 1
+        return ({"steepness": self.steepness or 1.0} if has_steepness else {}) | {"R0": self.r0}
+
     def to_json(self) -> dict[str, Any]:
         data = asdict(self)
         return {

@@ -73,9 +73,7 @@ class StructureMixer(Mixer):
     def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
         if not shares.get(SEXES_AND_SEASONS):
             return []
-        return [
-            "The sexes, areas, seasons or method of F changed, so all the biology and fleets count as one cause."
-        ]
+        return ["The sexes, areas, seasons or method of F changed, so all the biology and fleets count as one cause."]
 
     def differs(self, cause: Cause) -> bool:
         if cause in _PARTS:

@@ -2,16 +2,20 @@
 
 import math
 import re
+from dataclasses import replace
 
-from assessments.readers.formats.ss3.features import other_curve
 from assessments.readers.formats.ss3.msy_search import Goal, goal_of, missed_spr_target
+from assessments.readers.formats.ss3.recruitment import recruitment_of
 from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.basis import Basis
 from simulations.data.structure import Benchmark
+from simulations.population.recruitment.model_curves import ModelCurve
 from simulations.population.reference_points.per_recruit import spr_name
 
 _AT_MSY = {"Fmsy": "annf_msy", "Bmsy": "ssb_msy", "MSY": "dead_catch_msy"}
+# A stock below this share of its unfished SSB has crashed, and its SSB no longer shows the SPR.
+_EXTINCT = 1e-6
 
 
 def f_report(run: SynthesisRun) -> str:
@@ -33,41 +37,25 @@ def basis_of(run: SynthesisRun) -> Basis | None:
 
 
 def benchmark_of(run: SynthesisRun) -> Benchmark:
-    curve = other_curve(run)
-    steepness = math.nan if curve else _steepness(run)
-    spr = _spr_target(run, steepness)
+    recruitment = recruitment_of(run)
+    spr = _spr_target(run, recruitment)
     labels = {"B0": "ssb_unfished"}
     if goal_of(run) is Goal.DEAD_CATCH:
         labels |= _AT_MSY
     if spr and not missed_spr_target(run):
         labels[spr_name(spr)] = "annf_spr"
     points = {name: value for name, label in labels.items() if not math.isnan(value := run.value(label))}
-    r0 = run.value("recr_unfished") if run.value("recr_unfished") > 0 else run.value("recr_virgin")
-    if 0.2 < steepness <= 1 and r0 > 0:
-        return Benchmark(steepness, r0, curve, spr, points)
-    return Benchmark(None, None, curve or "unknown", spr, points)
+    return replace(recruitment, spr=spr, points=points)
 
 
-def _steepness(run: SynthesisRun) -> float:
-    """That of the benchmark years, with the biology of those years."""
-    listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S{0,80}|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
-    steepness = number(listed[1]) if listed else run.parameter(r"SR_BH_(flat_)?steep")
-    # From 3.30.23 a curve may keep the shape that it had with the first year's biology. Its slope at the origin,
-    # 4h / (1 - h) unfished lifetimes, then holds for the SSB per recruit of that year.
-    then = run.value("ssb_for_srr_bench") / run.value("r0_for_srr_bench")
-    ratio = run.value("ssb_unfished") / run.value("recr_unfished") / then
-    if abs(ratio - 1) > 1e-4:
-        return round(steepness * ratio / (1 - steepness + steepness * ratio), 6)
-    return steepness
-
-
-def _spr_target(run: SynthesisRun, steepness: float) -> float | None:
-    """In per cent. Where it is not printed, it is what leaves the printed SSB under Beverton-Holt recruitment."""
+def _spr_target(run: SynthesisRun, recruitment: Benchmark) -> float | None:
+    """In per cent. Where it is not printed, it is what leaves the printed SSB under the run's recruitment curve."""
     if listed := re.search(r"^SPR_target\s+(\S+)", run.forecast, re.MULTILINE):
         share = number(listed[1])
+    elif recruitment.has_curve and (depletion := run.value("ssb_spr") / run.value("ssb_unfished")) > _EXTINCT:
+        share = depletion / ModelCurve.of(replace(recruitment, r0=1.0), 1.0).recruits(depletion).item()
     else:
-        depletion = run.value("ssb_spr") / run.value("ssb_unfished")
-        share = (depletion * (5 * steepness - 1) + 1 - steepness) / (4 * steepness)
+        share = math.nan
     named = re.search(
         r"(?:SPR_|F)([\d.]+)%", run.report.find("derived_quantities", r"^SPR\w+basis:(.*)") + f_report(run)
     )

@@ -4,6 +4,7 @@ import math
 import re
 from enum import Enum, auto
 
+from assessments.readers.formats.ss3.recruitment import shape_parameters
 from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.structure import Structure
@@ -46,7 +47,7 @@ def stopped_at_bound(run: SynthesisRun, structure: Structure) -> bool:
     at_spr, at_target, at_msy = _printed_multipliers(run) or _implied_multipliers(run, structure)
     bound = _BOUND_OVER_TARGET * at_target
     if run.uses_popes_approximation:
-        bound = _POPE_BOUND * run.parameter(r"SR_BH_(flat_)?steep") * (at_spr + at_target) / 2
+        bound = _POPE_BOUND * shape_parameters(run)[0] * (at_spr + at_target) / 2
     return at_msy >= _NEAR * bound
 
 

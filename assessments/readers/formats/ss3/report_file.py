@@ -26,16 +26,17 @@ _VERSION = re.compile(rb"(?:#|SS-)V(\d\.\d\d[\w.]*)")
 _WANTED = (
     "definitions", "parameters", "derived_quantities", "mgparm_by_year_after_adjustments", "exploitation",
     "time_series", "spawn_recruit", "age_selex", "numbers_at_age", "catch_at_age", "discard_at_age",
-    "natural_mortality", "recruitment_dist_bmark", "biology_at_age", "mean_body_wt(begin)",
+    "natural_mortality", "recruitment_dist_bmark", "biology_at_age", "mean_body_wt(begin)", "movement",
+    "natural_mortality_bmark", "biomass_at_age",
 )  # fmt: skip
 _OTHERS = (
     "likelihood", "input_variance_adjustment", "parm_devs_detail", "selparm(size)_by_year_after_adjustments",
-    "recruitment_dist", "selparm(age)_by_year_after_adjustments", "sizefreq_translation", "movement", "catch",
+    "recruitment_dist", "selparm(age)_by_year_after_adjustments", "sizefreq_translation", "catch",
     "annual_time_series", "spr_series", "kobe_plot", "spawn_recr_curve", "index_1", "index_2", "index_3",
     "discard_specification", "discard_output", "mean_body_wt_output", "fit_len_comps", "fit_age_comps",
     "fit_size_comps", "overall_comps", "len_selex", "maximum_asel2", "environmental_data", "tag_recapture",
-    "biomass_at_age", "numbers_at_length", "biomass_at_length", "f_at_age", "age_specific_k", "growth_parameters",
-    "morph_indexing", "biology", "natural_mortality_bmark", "natural_mortality_endyr", "seas_effects",
+    "numbers_at_length", "biomass_at_length", "f_at_age", "age_specific_k", "growth_parameters",
+    "morph_indexing", "biology", "natural_mortality_endyr", "seas_effects",
     "mean_size_timeseries", "age_length_key", "age_age_key", "composition_database", "selex_database",
     "spr/ypr_profile", "global_msy", "dynamic_bzero", "spawning_biomass_report_1", "spawning_biomass_report_2",
 )  # fmt: skip
@@ -51,6 +52,7 @@ _RENAMED = {
     "birthseason": "birthseas",
     "bio_pattern": "gp",
     "g_pattern": "gp",
+    "gpattern": "gp",
     "submorph": "platoon",
     "int_age": "age",
 }

@@ -8,12 +8,12 @@ import numpy as np
 
 from assessments.readers.convergence import Convergence, record_convergence
 from assessments.readers.formats.ss3.benchmark import f_report
-from assessments.readers.formats.ss3.features import female_share
 from assessments.readers.formats.ss3.forecast import add_forecast
 from assessments.readers.formats.ss3.msy_search import Goal, goal_of
 from assessments.readers.formats.ss3.points import add_points
 from assessments.readers.formats.ss3.report_file import ReportFile, number
 from assessments.readers.formats.ss3.run import SynthesisRun
+from assessments.readers.formats.ss3.spawning import female_share
 from assessments.readers.formats.ss3.structure import structure_of
 from assessments.readers.formats.ss3.yearly_tables import add_tables
 from assessments.readers.model_output import Z_95, ModelOutput
@@ -159,7 +159,8 @@ def _computed_f(run: SynthesisRun, basis: Basis, years: list[int]) -> Array:
     dead = run.by_fleet("dead(n)" if basis.kind == "numbers" else "dead(b)")[:count].sum(axis=(1, 2))
     f = np.full(count, np.nan)
     if basis.kind == "apical":
-        f = run.by_fleet("f", "hrate")[:count].sum(axis=1) @ run.seasons
+        lengths = np.ones_like(run.seasons) if run.uses_popes_approximation else run.seasons
+        f = run.by_fleet("f", "hrate")[:count].sum(axis=1) @ lengths
     elif basis.kind == "biomass":
         f = dead / run.grid(first, {"yr": years}, first["bio_smry"], add=True)
     elif basis.kind == "numbers":
@@ -184,10 +185,9 @@ def _add_scenarios(output: ModelOutput, structure: Structure, goal: Goal) -> Non
     benchmark, scenarios = structure.benchmark, output.contents.scenarios
     levels = list(dict.fromkeys([*([benchmark.spr] if benchmark.spr else []), 30.0, 35.0, 40.0]))
     scenarios["per-recruit", "base"] = {"spr": levels, "yield_of": "dead"}
-    scenarios["msy", "base"] = {"yield_of": "landings" if goal is Goal.RETAINED_CATCH else "dead"} | (
-        {} if benchmark.curve else {"steepness": benchmark.steepness, "R0": benchmark.r0}
-    )
-    if benchmark.curve:
+    scenarios["msy", "base"] = {"yield_of": "landings" if goal is Goal.RETAINED_CATCH else "dead"}
+    scenarios["msy", "base"] |= benchmark.curve_settings
+    if not benchmark.has_curve:
         output.warn(
             f"{output.key} has a recruitment curve ({benchmark.curve}) for which the equations are not "
             f"known to give the "

@@ -1,20 +1,26 @@
-"""A run's structure: its sexes, seasons and fleets in the benchmark years."""
+"""A run's structure: its sexes, areas, seasons and fleets in the benchmark years."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from assessments.readers.formats.ss3.benchmark import basis_of, benchmark_of, f_report
-from assessments.readers.formats.ss3.features import female_share, unverified
+from assessments.readers.formats.ss3.bycatch import possible_fixed_f, possible_in_yield
+from assessments.readers.formats.ss3.features import unverified
 from assessments.readers.formats.ss3.fleet_shares import AGREES, fleet_shares
+from assessments.readers.formats.ss3.movement import moves_of
+from assessments.readers.formats.ss3.recruitment import recruit_shares
 from assessments.readers.formats.ss3.run import SynthesisRun
+from assessments.readers.formats.ss3.spawning import output_of_a_fish, spawning_season, spawning_time
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS, TONNES
 from simulations.data.structure import Fleet, Morph, Structure
 from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.population.structured.cells import cells_of
+from simulations.population.structured.cells import Cells, cells_of
 
 # A share of the catch below this is lost in the rounding of the numbers that it is the difference of.
 _SLIGHT = 1e-4
@@ -34,8 +40,9 @@ def structure_of(run: SynthesisRun) -> Structure:
     if features:
         return described
     shape = run.virgin.shape
-    spawning = np.zeros(shape)
-    spawning[:, 0] = female_share(run) * run.fecundity([run.benchmark_year])[0]
+    spawning, before_spawning = np.zeros(shape), np.zeros(shape)
+    spawning[:, spawning_season(run)] = output_of_a_fish(run, [run.benchmark_year])[0]
+    before_spawning[:, spawning_season(run)] = spawning_time(run)
     unfished = replace(
         described,
         ages=tuple(run.ages),
@@ -44,8 +51,10 @@ def structure_of(run: SynthesisRun) -> Structure:
         m=run.m,
         stock_wt=run.weights([run.benchmark_year])[0],
         spawning=spawning,
-        m_spwn=np.zeros(shape),
-        f_spwn=np.zeros(shape),
+        m_spwn=before_spawning,
+        f_spwn=before_spawning,
+        pope=run.uses_popes_approximation,
+        moves=moves_of(run),
     )
     structure = _fished(run, unfished, run.benchmark_year)
     # With several birth seasons, some versions print the averages of all but the last morph with the wrong lengths.
@@ -59,16 +68,45 @@ def structure_of(run: SynthesisRun) -> Structure:
 
 
 def _fished(run: SynthesisRun, unfished: Structure, year: int) -> Structure:
-    """With the fleets' selectivity and weights of this year, and their benchmark shares."""
+    """With the fleets' selectivity and weights of this year, their benchmark shares, and any fixed F."""
     fleets, guessed = _fleets(run, year)
+    ways = [_with_fixed_f(run, replace(unfished, fleets=fleets), fixed_f) for fixed_f in possible_fixed_f(run)]
+    structure, unsure_of_f = _closest(ways, partial(_misfit, run), "which of the bycatch fleets have a fixed F")
+    ways = [
+        replace(
+            structure, fleets=tuple(replace(f, in_yield=is_in) for f, is_in in zip(structure.fleets, way, strict=True))
+        )
+        for way in possible_in_yield(run)
+    ]
+    structure, unsure_of_yield = _closest(ways, partial(_misfit_of_msy, run), "whether the bycatch counts in the yield")
+    guesses = (*structure.guessed, guessed, unsure_of_f, unsure_of_yield)
+    return replace(structure, guessed=tuple(filter(None, guesses))).rounded()
+
+
+def _with_fixed_f(run: SynthesisRun, structure: Structure, fixed_f: Array) -> Structure:
+    """With this fixed F of each fleet and season, and the shares of the fleets that have none."""
+    # Under Pope's approximation the report gives each season's harvest rate, and otherwise an F per year.
+    per_year = 1 / run.seasons if structure.pope else 1.0
 
     def sharing(shares: Array) -> Structure:
-        return replace(
-            unfished, fleets=tuple(replace(fleet, shares=share) for fleet, share in zip(fleets, shares, strict=True))
-        )
+        fleets = [
+            replace(fleet, shares=share * per_year, fixed_f=fixed * per_year if fixed.any() else None)
+            for fleet, share, fixed in zip(structure.fleets, shares, fixed_f, strict=True)
+        ]
+        return replace(structure, fleets=tuple(fleets))
 
-    shares, guess = fleet_shares(run, lambda shares: _misfit(run, sharing(shares)))
-    return replace(sharing(shares), guessed=tuple(filter(None, (guess, guessed)))).rounded()
+    shares, guess = fleet_shares(run, lambda shares: _misfit(run, sharing(shares)), fixed_f.any(axis=1))
+    return replace(sharing(shares), guessed=(guess,))
+
+
+def _closest(ways: list[Structure], misfit: Callable[[Structure], float], question: str) -> tuple[Structure, str]:
+    """The way that gives the model's own points. If none does, the closest, and a sentence that says it is a guess."""
+    if len(ways) == 1:
+        return ways[0], ""
+    misfits = np.nan_to_num([misfit(way) for way in ways], nan=np.inf)
+    if misfits.min() < AGREES:
+        return ways[misfits.argmin()], ""
+    return ways[misfits.argmin()], f"The report does not say {question}, so that was guessed."
 
 
 def _spawns_biomass(run: SynthesisRun) -> bool:
@@ -81,39 +119,22 @@ def _spawns_biomass(run: SynthesisRun) -> bool:
 
 
 def _morphs(run: SynthesisRun) -> tuple[Morph, ...]:
-    patterns = run.grid(run.numbers, {"morph": run.morphs}, run.numbers["gp"])
-    names = []
-    for sex, season, pattern in zip(run.sexes, run.birth_seasons, patterns, strict=True):
-        name = "Females" if sex == 1 else "Males"
-        if len(set(run.sexes)) == 1:
-            name = "Both sexes"
-        if len(set(run.birth_seasons)) > 1:
-            name += f" born in season {season + 1}"
-        if len(set(patterns)) > 1:
-            name += f", growth pattern {pattern:g}"
-        names.append(name)
+    """Each is named by what sets it apart from the others."""
+    sexes = ["Females" if sex == 1 else "Males" for sex in run.sexes]
+    names = sexes if len(set(sexes)) > 1 else ["Both sexes"] * len(sexes)
+    traits = {" born in season": np.array(run.birth_seasons) + 1, ", growth pattern": run.of_morphs("gp")}
+    if "platoon" in run.numbers:
+        traits[", platoon"] = run.of_morphs("platoon")
+    for words, values in (traits | {", area": np.array(run.morph_areas)}).items():
+        if len(set(values)) > 1:
+            # A name has room for all of these only in short.
+            short = words.replace("growth ", "") if len(run.areas) > 1 else words
+            names = [f"{name}{short} {value:g}" for name, value in zip(names, values, strict=True)]
+    places = zip(run.morphs, names, run.birth_seasons, recruit_shares(run).tolist(), run.morph_areas, strict=True)
     return tuple(
-        Morph(name if names.count(name) == 1 else f"{name} ({morph})", season + 1, share)
-        for morph, name, season, share in zip(
-            run.morphs, names, run.birth_seasons, _recruit_shares(run, patterns).tolist(), strict=True
-        )
+        Morph(name if names.count(name) == 1 else f"{name} ({morph})", season + 1, share, area)
+        for morph, name, season, share, area in places
     )
-
-
-def _recruit_shares(run: SynthesisRun, patterns: Array) -> Array:
-    """Those of the unfished numbers, moved between seasons and growth patterns as they were in the benchmark years."""
-    seasons = np.array(run.birth_seasons)
-    shares: Array = run.virgin[np.arange(len(seasons)), seasons, 0] / run.value("recr_virgin")
-    if abs(shares.sum() - 1) < _SLIGHT:
-        shares /= shares.sum()
-    rows = run.report.table("recruitment_dist_bmark", "gp")
-    column = next((name for name in ("frac/sex", "recr_dist_f", "value") if name in rows), None)
-    if column is None or ("time_w/in_seas" in rows and rows["time_w/in_seas"].any()):
-        return shares
-    alike = (patterns[:, None] == patterns) & (seasons[:, None] == seasons)
-    listed = (patterns[:, None] == rows["gp"]) & (seasons[:, None] + 1 == rows["seas"])
-    moved: Array = _share(shares, alike @ shares, 0.0) * (listed @ rows[column])
-    return moved * shares.sum() / moved.sum() if moved.sum() > 0 else shares
 
 
 def _share(part: Array, whole: Array, otherwise: float | Array = 1.0) -> Array:
@@ -145,18 +166,30 @@ def _fleets(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
     return tuple(Fleet(name, np.ones(len(run.seasons)), *tables) for name, *tables in arrays), guessed
 
 
-def _misfit(run: SynthesisRun, structure: Structure) -> float:
-    """How far from the model's own SSB and dead catch at its SPR target the structure is, at the model's own F."""
+def _at_f(structure: Structure, f: float) -> tuple[Cells, Array] | None:
+    """The cells, and the multiplier that gives this F on the model's basis, if there is one."""
     assert isinstance(structure.basis, Basis)
     try:
         cells = cells_of(structure, structure.basis, "dead")
     except InputError:
+        return None
+    multiplier = cells.multiplier(f)
+    return None if multiplier is None else (cells, np.array([[multiplier]]))
+
+
+def _misfit(run: SynthesisRun, structure: Structure) -> float:
+    """How far from the model's own SSB and dead catch at its SPR target the structure is, at the model's own F."""
+    if not structure.benchmark.spr or not (solved := _at_f(structure, run.value("annf_spr"))):
         return math.nan
-    multiplier = cells.multiplier(run.value("annf_spr"))
-    if multiplier is None or not structure.benchmark.spr:
-        return math.nan
-    unfished, fished = cells.cohort.spr(np.array([[0], [multiplier]]))[:, 0]
-    per_spawner = cells.cohort.ypr(np.array([[multiplier]])).item() / fished
-    ratios = [100 * fished / unfished / structure.benchmark.spr]
-    ratios.append(per_spawner * run.value("ssb_spr") / run.value("dead_catch_spr"))
+    cohort, x = solved[0].cohort, solved[1]
+    ratios = [100 * cohort.spr(x).item() / cohort.unfished_spr().item() / structure.benchmark.spr]
+    ratios.append((cohort.ypr(x) / cohort.spr(x)).item() * run.value("ssb_spr") / run.value("dead_catch_spr"))
     return float(np.abs(np.array(ratios) - 1).max())
+
+
+def _misfit_of_msy(run: SynthesisRun, structure: Structure) -> float:
+    """How far the yield for each unit of SSB is from the model's own, at its Fmsy."""
+    if not (solved := _at_f(structure, run.value("annf_msy"))):
+        return math.nan
+    cohort, x = solved[0].cohort, solved[1]
+    return abs((cohort.ypr(x) / cohort.spr(x)).item() * run.value("ssb_msy") / run.value("dead_catch_msy") - 1)

@@ -1,19 +1,18 @@
-"""A run's yearly tables, collapsed to one sex, season and fleet.
+"""A run's yearly tables, collapsed to one sex, area, season and fleet.
 
 Numbers are added up, weights are their means, and M and F are what leave the same survivors of each age.
 """
 
 import numpy as np
-from scipy.special import exprel
 
-from assessments.readers.formats.ss3.features import female_share
+from assessments.readers.formats.ss3.mortality import dead_at_age, natural_and_fishing
 from assessments.readers.formats.ss3.run import SynthesisRun
+from assessments.readers.formats.ss3.spawning import before_spawning, female_share, output_of_a_fish
 from assessments.readers.model_output import ModelOutput
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
-from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
+from simulations.population.structured.pooling import at_entry, mean_by, pooled_rates
 
-_NEWTON_STEPS = 40
 _SLIGHT = 1e-3
 
 
@@ -21,18 +20,16 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
     def add(name: str, values: Array, unit: str | None = None) -> None:
         output.add_table(name, run.ages, years, values, unit)
 
-    axes = {"yr": years, **run.cells}
-    numbers = run.grid(run.numbers, axes)
+    numbers = run.grid(run.numbers, {"yr": years, **run.cells})
     start = at_entry(structure, numbers)
-    m = born_mask(structure) * structure.m * run.seasons[:, None]
-    by_fleet = {"yr": years, "fleet": list(run.fleets), **run.cells}
-    rows = run.report.table("catch_at_age", "0", ["type"]).having("type", "dead")
-    dead = run.grid(rows, by_fleet, add=True)
-    pooled_m, pooled_f = pooled_rates(start, m.sum(axis=1), _solved_f(dead.sum(axis=1), numbers, m).sum(axis=2))
+    dead = dead_at_age(run, years)
+    m, f = natural_and_fishing(run, years, numbers, dead)
+    pooled_m, pooled_f = pooled_rates(start, m.sum(axis=2), f.sum(axis=2))
     add("stock_n", start.sum(axis=1), "thousands")
     add("m", pooled_m)
     weight = mean_by(at_entry(structure, run.weights(years)), start, 1)
-    output_per_fish = female_share(run) * mean_by(run.fecundity(years), start, 1)
+    by_morph = output_of_a_fish(run, years)
+    output_per_fish = mean_by(by_morph, start, 1)
     output_per_fish[:, 0] = 0  # the year's recruits come after its spawning
     if structure.in_eggs:
         mature = mean_by(_maturity(run, structure), start, 1)
@@ -43,9 +40,10 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
         mature = np.where(weight > 0, output_per_fish / weight, 0)
     add("stock_wt", weight, "kg")
     add("mat", mature)
-    for name in ("m_spwn", "f_spwn"):
-        add(name, np.zeros_like(weight))
-    if not len(rows):
+    before = pooled_rates(start * by_morph, before_spawning(run, m), before_spawning(run, f))
+    for name, part, whole in zip(("m_spwn", "f_spwn"), before, (pooled_m, pooled_f), strict=True):
+        add(name, np.where(whole > 0, part / whole, 0).clip(0, 1) + 0.0)
+    if dead is None:
         output.warn(
             f"{output.key} has no CATCH_AT_AGE, so there are no yearly tables of F or catch.",
             "missing-section",
@@ -57,24 +55,13 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
         add(name, values, "kg" if name.endswith("_wt") else "thousands")
 
 
-def _solved_f(catch: Array, numbers: Array, m: Array) -> Array:
-    """Baranov's equation solved for F. Catch is concave in F, so Newton's steps from below never overshoot."""
-    share = np.where(numbers > 0, catch / numbers, 0).clip(0, 1 - 1e-6)
-    f = share
-    for _ in range(_NEWTON_STEPS):
-        z = np.maximum(f + m, 1e-300)
-        f = f + (share - f * exprel(-z)) / np.maximum(m / z * exprel(-z) + f / z * np.exp(-z), 1e-9)
-        f = f.clip(0, 50)
-    return f
-
-
 def _maturity(run: SynthesisRun, structure: Structure) -> Array:
     """The share of each morph that spawns. A model that reads fecundity at age has none, so its shape stands in."""
     female = np.array(run.sexes)[:, None] == 1
     mature = np.where(female, (run.at_endyr("len_mat") * run.at_endyr("age_mat"))[:, 0], 0)
     if ((mature >= 0) & (mature <= 1)).all():
         return female_share(run) * mature
-    per_kg = np.nan_to_num(structure.spawning / structure.stock_wt, posinf=0)[:, 0]
+    per_kg = np.nan_to_num(structure.spawning / structure.stock_wt, posinf=0).sum(axis=1)
     shape: Array = per_kg / per_kg.max()
     return female_share(run) * shape
 

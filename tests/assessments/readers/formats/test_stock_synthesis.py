@@ -98,11 +98,7 @@ def test_every_way_of_saving_it_gives_the_same():
 @pytest.mark.parametrize(
     ("old", "new", "name"),
     [
-        ("\n1 2012 TIME 2", "\n2 2012 TIME 2", "2 areas"),
-        ("N_platoons: 1", "N_platoons: 3", "platoons"),
         ("Spawn_timing_in_season: 0", "Spawn_timing_in_season: 0.2", "spawning time"),
-        ("F_Method:=3", "F_Method:=1", "Pope"),
-        ("Catch Catch", "Catch Bycatch", "bycatch"),
         ("1 NatM_uniform_Fem_GP_1", "1 NatM_uniform_Fem_GP_1_BLK1repl_2005", "changes over the years"),
         ("1 NatM_uniform_Fem_GP_1", "1 Herm_Infl_age", "sex change"),
         ("AGE_SELEX report", "LEN_SELEX report", "AGE_SELEX"),
@@ -122,13 +118,13 @@ def test_an_unverified_feature_keeps_the_results_and_refuses_recalculation_by_na
 
 
 def test_another_recruitment_curve_refuses_only_msy():
-    reading = accepted(run_folder("Function: 3", "Function: 2"))
+    reading = accepted(run_folder("Function: 3", "Function: 5"))
     contents = reading.contents
     assert calculate(contents, "per-recruit")["F45%SPR"].value == pytest.approx(own_points()["annF_SPR"], rel=5e-5)
-    assert has_fault(reading.warnings, "unverified-recruitment-curve", name="Ricker")
+    assert has_fault(reading.warnings, "unverified-recruitment-curve", name="hockey-stick")
     with refused("unverified-recruitment-curve") as caught:
         calculate(contents, "msy")
-    assert "Ricker" in str(caught.value)
+    assert "hockey-stick" in str(caught.value)
 
 
 def test_eggs_are_not_taken_for_tonnes():
@@ -148,7 +144,7 @@ def test_a_model_in_grams_and_millions_gives_the_same_points():
 
 
 @pytest.mark.parametrize(
-    "changes", [(), ("N_platoons: 1", "N_platoons: 3"), ("slope_wt_Fem_GP_1 0", "slope_wt_Fem_GP_1 1")]
+    "changes", [(), ("1 NatM_uniform_Fem_GP_1", "1 M2_pred1"), ("slope_wt_Fem_GP_1 0", "slope_wt_Fem_GP_1 1")]
 )
 def test_the_structure_travels_in_a_bundle_and_a_workbook(changes):
     contents = accepted(run_folder(*changes, "F_std trawl", "F_std =trawl")).contents
@@ -222,11 +218,8 @@ def test_the_vendaces_flat_top_is_explained():
     assert doubt.code == "model-off-peak" and "5.6% above" in doubt and "only 0.03% more" in doubt
 
 
-def test_the_cod_of_two_areas_keeps_its_results_and_is_not_recalculated():
+def test_the_cod_of_two_areas_keeps_its_f_as_a_rate_and_not_a_ratio():
     reading, right = real("cod-western-baltic-two-areas")
     f_msy = right["reference_points"]["Fmsy"]
     assert reading.contents.series["fbar"].at(right["years"]) == pytest.approx(np.array(right["f_as_reported"]) * f_msy)
     assert points(reading)["Fmsy"].value == f_msy
-    with refused("unverified-structure") as caught:
-        calculate(reading.contents, "msy")
-    assert "2 areas" in str(caught.value)
