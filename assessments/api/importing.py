@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.utils.text import capfirst
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
@@ -12,6 +13,7 @@ from rest_framework.response import Response
 from assessments.api.base import BaseView, validated_body
 from assessments.api.serializers import Problem, revision_field, serializer_of, strings_field, text_field, year_field
 from assessments.models.stocks import MOST_EXTRA_LAG
+from assessments.readers.found_lengths import LENGTH_QUESTIONS
 from assessments.records import importing
 from assessments.site.errors import error_fields
 from simulations.data.quantities import UNITS
@@ -41,6 +43,12 @@ NewImport = serializer_of(
             list(FRAMEWORKS), required=False, help_text="Of the stock. A new one gets its bundle’s, or else general."
         ),
         "revision": revision_field(),
+        **{
+            name: serializers.ChoiceField(
+                list(question.answers), required=False, help_text=f"{capfirst(question.help)}."
+            )
+            for name, question in LENGTH_QUESTIONS.items()
+        },
     },
 )
 

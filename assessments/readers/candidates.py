@@ -12,6 +12,7 @@ import numpy as np
 
 from assessments.readers.contents import Contents
 from assessments.readers.draws import FoundDraws
+from assessments.readers.found_lengths import FoundLengths, FoundLifeHistory
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
@@ -105,6 +106,7 @@ class Candidate:
     description: Contents | None = None
     is_draws: bool = False
     draws: FoundDraws | None = None
+    found: FoundLengths | FoundLifeHistory | None = None
     # Reads a model's run, once it is chosen. See `run_of_model`.
     open: Callable[[], ModelOutput] | None = None
     # Whether the run is one of a list of stocks.

@@ -11,6 +11,7 @@ from assessments.readers.draws import DRAWS
 from assessments.readers.names import label
 from assessments.readers.numbers import quote
 from assessments.readers.reading import Reading
+from simulations.data.kinds import length_frequencies, life_history
 from simulations.data.quantities import AGE_QUANTITIES, QUANTITIES, describe, is_index
 from simulations.errors import Fault
 
@@ -27,6 +28,7 @@ def _choice_label(quantity: str) -> str:
     return f"{words[0].upper()}{words[1:]}, {shape}"
 
 
+LENGTH_KINDS = (length_frequencies.NAME, life_history.NAME)
 SKIP = "skip"
 TAKE_CHOICES = {
     **{quantity: _choice_label(quantity) for quantity in QUANTITIES},
@@ -37,6 +39,8 @@ TAKE_CHOICES = {
     MODEL: "A model's output",
     STRUCTURE: "A structure of sexes, seasons and fleets",
     DRAWS: "Draws of starting numbers",
+    length_frequencies.NAME: "Length frequencies",
+    life_history.NAME: "Life history",
     SKIP: "Pass over",
 }
 
@@ -78,11 +82,18 @@ def _why_impossible(key: str, choice: str, matches: list[Candidate]) -> Fault | 
         what = "is a model’s output, and is taken whole" if part.open else "is no model’s output"
     elif (choice == DRAWS) != part.is_draws:
         what = f"{'has' if part.is_draws else 'does not have'} the form of draws (a row a draw, and ages as headings)"
+    elif choice in LENGTH_KINDS and choice != part.guess:
+        what = "is in no layout that is known for this"
     else:
         return None
     return part.fault(
         f"{part.key} {what}, so it cannot be taken for {label(choice)}.", "impossible-choice", quantity=choice
     )
+
+
+def may_mean(key: str, part: Candidate) -> bool:
+    """Whether a key of `take` means this part, or a column or a row of it."""
+    return bool(_matching([part], key)) or key.casefold().startswith(f"{part.key.casefold()}:")
 
 
 def _matching(candidates: list[Candidate], key: str) -> list[Candidate]:

@@ -11,8 +11,10 @@ _CONDITION = (0.0005, 0.05)
 _IN_CM = {f"{name}_cm": name for name in names.LENGTHS}
 
 
-def convert_lengths(candidates: list[Candidate], choices: AnalystChoices, weight_unit: str | None) -> None:
-    """`weight_unit` is the one that the analyst gave. Lengths whose unit nothing shows are passed over."""
+def convert_lengths(
+    candidates: list[Candidate], choices: AnalystChoices, weight_unit: str | None, length_unit: str | None = None
+) -> None:
+    """The units are those that the analyst gave. Lengths whose unit nothing shows are passed over."""
     weights = next((table for table in candidates if table.guess in ("stock_wt", "catch_wt", names.WEIGHT)), None)
     unit_of_mean = None
     # Mean lengths come first, since their standard deviations take their unit.
@@ -23,8 +25,8 @@ def convert_lengths(candidates: list[Candidate], choices: AnalystChoices, weight
             continue
         if table.unit not in ("mm", "cm"):
             table.unit = unit_of_mean if table.guess == "length_sd" else _unit_shown(table, weights, weight_unit)
-            if table in choices:
-                table.unit = "mm"
+            if table in choices or length_unit:
+                table.unit = length_unit or "mm"
             elif table.unit:
                 table.notify(
                     f"{table.key} states no unit, and its values show it to be in {table.unit}.", "unit-inferred"

@@ -8,10 +8,11 @@ from pathlib import PurePosixPath
 
 from assessments.readers.assembly import assemble
 from assessments.readers.candidates import DESCRIPTION, MODEL, OTHER_PROGRAM, STRUCTURE, Candidate
-from assessments.readers.choices import SKIP, AnalystChoices, analyst_choices, how_to_take
+from assessments.readers.choices import LENGTH_KINDS, SKIP, AnalystChoices, analyst_choices, how_to_take
 from assessments.readers.contents import Contents
 from assessments.readers.draws_selection import select_draws
 from assessments.readers.format_detection import find_candidates
+from assessments.readers.length_selection import select_lengths
 from assessments.readers.long_table_selection import LONG_TABLE, select_long_tables
 from assessments.readers.mixed_stocks import mixed_stocks
 from assessments.readers.model_output import ModelOutput
@@ -45,7 +46,7 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
         if tables := [
             candidate
             for candidate in candidates
-            if (candidate.guess and candidate.cells) or candidate.format == LONG_TABLE
+            if (candidate.guess and candidate.cells) or candidate.format == LONG_TABLE or candidate.found
         ]:
             keys = ", ".join(table.key for table in tables[:5])
             message = f"A collection is taken alone, so these were passed over: {keys}."
@@ -57,9 +58,12 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
             )
         if not (runs and reading.errors):
             long_tables = [candidate for candidate in candidates if candidate.format == LONG_TABLE]
-            tables = [candidate for candidate in candidates if not (candidate.is_draws or candidate in long_tables)]
+            lengths = [candidate for candidate in candidates if candidate.guess in LENGTH_KINDS]
+            apart = {*long_tables, *lengths}
+            tables = [candidate for candidate in candidates if not (candidate.is_draws or candidate in apart)]
             taken_for |= _read_tables(tables, choices, options, reading)
             taken_for |= select_long_tables(long_tables, choices, reading)
+            taken_for |= select_lengths(lengths, choices, options, reading)
             taken_for |= select_draws(candidates, choices, runs, reading)
     reading.parts = [
         PreviewRow(

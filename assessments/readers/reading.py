@@ -15,6 +15,9 @@ class ReadingOptions:
 
     `decimal` and `encoding` apply only where a file does not settle the matter itself. `object` picks one of R's
     objects. `units` and `fbar` serve to scale a model's output and to choose among series of mean F.
+
+    `length_unit`, `class_label`, `length_type` and `date_order` say what a length table does not say itself. `year`
+    is the assessment's, and dates the columns of one that has no header.
     """
 
     take: dict[str, str] = field(default_factory=dict)
@@ -24,6 +27,11 @@ class ReadingOptions:
     all_stocks: bool = False
     units: dict[str, str] = field(default_factory=dict)
     fbar: tuple[int, int] | None = None
+    length_unit: str | None = None
+    class_label: str | None = None
+    length_type: str | None = None
+    date_order: str | None = None
+    year: int | None = None
 
 
 @dataclass(frozen=True)
@@ -65,3 +73,5 @@ class Reading:
     objects: list[str] = field(default_factory=list)
     stocks: list["Reading"] = field(default_factory=list)
     draws: FoundDraws | None = None
+    # The last year of the length frequencies.
+    last_sampled: int | None = None

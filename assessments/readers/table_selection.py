@@ -32,7 +32,7 @@ def select_tables(
                 check_guess(candidate)
     pass_over_total_weights([candidate for candidate in candidates if candidate.guess], choices)
     pass_over_faulty_side_files(candidates, choices)
-    convert_lengths(candidates, choices, options.units.get("weight"))
+    convert_lengths(candidates, choices, options.units.get("weight"), options.length_unit)
     if reading.source:
         _leave_to_the_model(candidates, choices, reading)
 

@@ -8,6 +8,7 @@ from django.core.management import CommandError
 from assessments.management import base
 from assessments.models import Stock
 from assessments.readers import TAKE_CHOICES, sources_at
+from assessments.readers.found_lengths import LENGTH_QUESTIONS
 from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
 from assessments.records.summaries import renew_due
 from simulations.data.quantities import UNITS
@@ -42,6 +43,8 @@ class Command(base.Command):
         base.add_text_options(parser)
         for dimension, units in UNITS.items():
             parser.add_argument(f"--{dimension}-unit", choices=list(units))
+        for name, question in LENGTH_QUESTIONS.items():
+            parser.add_argument(f"--{name.replace('_', '-')}", choices=list(question.answers), help=question.help)
         parser.add_argument("--object", metavar="NAME", help="which of a file's R objects to take")
         parser.add_argument("--all-stocks", action="store_true", help="take each stock of a collection, by its name")
         parser.add_argument("--extra-lag", type=int, metavar="N", help="years between spawning and age 0")

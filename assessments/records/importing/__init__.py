@@ -40,7 +40,7 @@ _PAUSE_SECONDS = 0.12
 
 def import_assessment(sources: Sequence[Source], request: ImportRequest, dry_run: bool = False) -> ImportOutcome:
     """Import all or nothing. A dry run does the same work and rolls it back, so its preview cannot be wrong."""
-    reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar))
+    reading = read(list(sources), replace(request.options, units=request.units, fbar=request.fbar, year=request.year))
     outcome = ImportOutcome.of(reading)
     if request.options.all_stocks and (request.stock or request.fbar):
         message = "Each stock of a collection has its own code and Fbar ages. Give neither (--all-stocks)."

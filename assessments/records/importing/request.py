@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import UploadedFile
 from assessments.models.stocks import ages_text
 from assessments.readers import ReadingOptions, Source
 from assessments.readers.contents import Contents
+from assessments.readers.found_lengths import LENGTH_QUESTIONS
 from assessments.readers.sources import check_sizes, may_hold_data
 from simulations.data.basis import parse_ages
 from simulations.data.quantities import UNITS
@@ -65,6 +66,7 @@ class ImportRequest:
                 encoding=answers.get("encoding") or None,
                 object=answers.get("object") or "",
                 all_stocks=bool(answers.get("all_stocks")),
+                **{name: answers.get(name) or None for name in LENGTH_QUESTIONS},
             ),
             extra_lag=answers.get("extra_lag"),
             framework=answers.get("framework") or "",

@@ -8,9 +8,18 @@ from django.utils import timezone
 from assessments.models import AgeTable, Assessment, Stock, YearSeries
 from assessments.models.audit import Act
 from assessments.readers import unit_warnings
+from assessments.readers.choices import LENGTH_KINDS
 from assessments.readers.contents import Contents
 from assessments.records import draws, structures
-from assessments.records.contents import inputs_of, put_contents, put_imported, remove_input, validate
+from assessments.records.contents import (
+    inputs_of,
+    merged_with_stored,
+    put_contents,
+    put_imported,
+    remove_input,
+    stored_inputs,
+    validate,
+)
 from assessments.records.importing.description import find_or_add_stock, settle_ages, settle_model, settle_units
 from assessments.records.importing.new_fit import ImportedOrigins, list_what_stays, make_way_for_new_fit
 from assessments.records.importing.outcome import ImportOutcome
@@ -21,11 +30,12 @@ from assessments.records.old_fit import values_in
 from assessments.records.origins import InputKey
 from assessments.records.units import converted
 from simulations.data import tables
-from simulations.data.kinds import convergence, inputs_in
+from simulations.data.kinds import as_fields, convergence, get_kind, inputs_in
 from simulations.data.quantities import BANDS, CATCH_IN_NUMBERS, SPAWNING_OUTPUT, is_index, with_bands
 from simulations.data.tables import years_above_zero
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.population.biology.life_history import unit_mistake
 
 _OBSERVED = ("catch", CATCH_IN_NUMBERS, "catch_n", "landings_n", "discards_n", "effort", "cpue")
 # A model may give F and SSB for the year after that of the assessment, as a forecast.
@@ -57,11 +67,14 @@ def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessmen
         # A bundle, which states its year, is whole as it is.
         if contents.year is None:
             _take_over(assessment, contents, previous, outcome)
+            contents = _merged(assessment, contents)
         _put_first_tables(assessment, contents, origins, act)
         put_contents(assessment, replace(contents, tables={}, series={}), origins.of)
     else:
         _settle_structure(assessment, contents, None, outcome)
         _remove_outdated(assessment, contents, before, outcome)
+        if contents.year is None:
+            contents = _merged(assessment, contents)
         for member in inputs_in(contents):
             put_imported(assessment, member, origins.of(InputKey(member.kind.name, member.name)), outcome.is_new_fit)
         put_contents(assessment, Contents(scenarios=contents.scenarios))
@@ -72,6 +85,7 @@ def store(request: ImportRequest, outcome: ImportOutcome, act: Act) -> Assessmen
             field="fbar",
         )
     validate(assessment)
+    _check_length_units(assessment, contents)
     _take_draws(assessment, request, before, origins, outcome)
     if outcome.is_new_fit or (before and outcome.reading.source):
         list_what_stays(assessment, contents, outcome)
@@ -119,7 +133,8 @@ def _year_of_fit(stock: Stock, label: str, outcome: ImportOutcome) -> int:
 
 def _check_year(assessment: Assessment, outcome: ImportOutcome) -> None:
     """Warn if the data end after the assessment's year. Biology is often given for years to come, and does not tell."""
-    last_observed, last_estimated = [], []
+    last_observed = [outcome.reading.last_sampled] if outcome.reading.last_sampled else []
+    last_estimated = []
     for key, value in values_in(outcome.reading.contents).items():
         if not isinstance(value, tables.AgeTable | tables.Series):
             continue
@@ -147,6 +162,23 @@ def _take_over(assessment: Assessment, contents: Contents, previous: Assessment 
     if previous.year < assessment.year and (not_copied := left_behind(previous)):
         outcome.notice(not_copied, "not-copied", year=previous.year)
     _settle_structure(assessment, contents, previous, outcome)
+
+
+def _merged(assessment: Assessment, contents: Contents) -> Contents:
+    """With what is stored of each kind that files may give in part, such as the life history."""
+    others = [member for member in inputs_in(contents) if not member.kind.has_own_field]
+    return replace(contents, other=as_fields(merged_with_stored(assessment, member) for member in others)["other"])
+
+
+def _check_length_units(assessment: Assessment, contents: Contents) -> None:
+    """Refuse lengths that are ten times too large or too small for the life history. A bundle is taken as it is."""
+    if contents.year is not None or not contents.other.keys() & set(LENGTH_KINDS):
+        return
+    held = {member.kind.name: member.value for member in stored_inputs(assessment.pk, map(get_kind, LENGTH_KINDS))}
+    lengths, history = map(held.get, LENGTH_KINDS)
+    if lengths and history and (fault := unit_mistake(history, lengths)):
+        message = f"{fault} Say which unit the files have (--length-unit), or import both together."
+        raise InputError(fault.reworded(message, field="length_unit"))
 
 
 def _take_draws(
