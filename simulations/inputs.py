@@ -19,6 +19,8 @@ from simulations.errors import Fault, InputError
 
 __all__ = ["Inputs", "StartDraws"]
 
+# The name of a setting by which a run asks for `Inputs.states`.
+STATES = "states"
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
 _OPTIONAL: dict[str, Any] = {
     "extra_lag": 0,
@@ -55,6 +57,9 @@ class Inputs:
     `other` holds the inputs of the kinds that have no field above, by kind and then by name. Read them with `get`
     or `named`, and freeze them with `keeping`.
 
+    `states` holds the stock's other assessments of the same year, by their labels, for a run that has the setting of
+    that name. They are the states of nature of a decision table.
+
     `official` holds all of the stock's official values, `framework` decides which are in force in a year, and `year`
     is the assessment's. These three are only for freezing: they are not stored, and do not make two inputs differ.
 
@@ -79,6 +84,7 @@ class Inputs:
     structure: Structure | None = None
     warnings: tuple[Doubt, ...] = ()
     other: dict[str, dict[str, Any]] = field(default_factory=dict)
+    states: dict[str, "Inputs"] = field(default_factory=dict)
     official: tuple[OfficialValue, ...] = field(default=(), compare=False)
     framework: StocksFramework | None = field(default=None, compare=False)
     year: int | None = field(default=None, compare=False)
@@ -162,6 +168,8 @@ class Inputs:
             "notes": list(self.notes),
         }
         data |= {name: getattr(self, name) for name, usual in _OPTIONAL.items() if getattr(self, name) != usual}
+        if self.states:
+            data["states"] = {label: state.to_json() for label, state in self.states.items()}
         if self.warnings:
             data["warnings"] = [doubt.to_json() for doubt in self.warnings]
         return data
@@ -176,6 +184,7 @@ class Inputs:
             adopted=data["adopted"],
             notes=tuple(data["notes"]),
             **{name: data[name] for name in _OPTIONAL if name in data},
+            states={label: cls.from_json(state) for label, state in data.get("states", {}).items()},
             warnings=tuple(map(Doubt.from_json, data.get("warnings", ()))),
         )
 

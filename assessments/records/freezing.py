@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
@@ -19,7 +19,7 @@ from simulations.data.kinds import Input, get_kind
 from simulations.doubts import worst_first
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
-from simulations.inputs import Inputs
+from simulations.inputs import STATES, Inputs
 from simulations.management.framework import ROUNDINGS
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
 from simulations.stored import to_text
@@ -80,6 +80,7 @@ class Today:
         self.unconfirmed = unconfirmed_of_many(list(self.assessments))
         scenarios = Scenario.objects.filter(assessment__in=self.assessments)
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
+        self._states: dict[int, dict[str, Inputs]] = {}
         self._large: dict[tuple[int, str], list[Input]] = {}
 
     def large_inputs(self, assessment: int, kind: str) -> list[Input]:
@@ -88,12 +89,23 @@ class Today:
             self._large[assessment, kind] = stored_inputs(assessment, [get_kind(kind)])
         return self._large[assessment, kind]
 
-    def inputs_for(self, assessment: int, analysis: Analysis) -> Inputs:
+    def inputs_for(self, assessment: int, analysis: Analysis, settings: Settings | None = None) -> Inputs:
         inputs = self.inputs[assessment]
+        if settings and settings.get(STATES):
+            inputs = replace(inputs, states=self._states_beside(self.assessments[assessment]))
         kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
         for kind in kinds:
             inputs = inputs.with_inputs(self.large_inputs(assessment, kind))
         return inputs
+
+    def _states_beside(self, assessment: Assessment) -> dict[str, Inputs]:
+        """The stock's other assessments of the same year, by label."""
+        if assessment.pk not in self._states:
+            of_year = Assessment.objects.filter(stock=assessment.stock_id, year=assessment.year)
+            others = list(of_year.exclude(pk=assessment.pk))
+            inputs = inputs_of_many(others)
+            self._states[assessment.pk] = {other.label: inputs[other.pk] for other in others}
+        return self._states[assessment.pk]
 
     def scenarios(self) -> list[tuple[int, str, str]]:
         return list(self._saved)
@@ -106,7 +118,8 @@ class Today:
         if not (unconfirmed := self.unconfirmed[assessment]):
             return prepared
         declared, frozen = get_analysis(analysis), prepared.inputs
-        used = used_by_run(unconfirmed, declared, prepared.settings, self.inputs_for(assessment, declared), frozen)
+        inputs = self.inputs_for(assessment, declared, prepared.settings)
+        used = used_by_run(unconfirmed, declared, prepared.settings, inputs, frozen)
         return Prepared(prepared.settings, replace(frozen, warnings=(*frozen.warnings, *origin_doubts(used))))
 
     def standing_doubts_text(self, lineage: Lineage, run: Run) -> str | None:
@@ -123,7 +136,7 @@ class Today:
         declared = get_analysis(analysis)
         saved = self._saved.get((assessment, analysis, scenario), {})
         settings = resolve(declared.settings, {**saved, **without_aliases(declared.settings, overrides)})
-        return Prepared(settings, declared.freeze(self.inputs_for(assessment, declared), settings))
+        return Prepared(settings, declared.freeze(self.inputs_for(assessment, declared, settings), settings))
 
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
         """Why it could not run, or nothing."""
@@ -149,7 +162,8 @@ class Today:
                 if each.name not in given and then[each.name] == each.was and (earlier or each.name not in run.settings)
             }
             settings = now.settings | kept
-            as_then = Prepared(settings, declared.freeze(self.inputs_for(key[0], declared), settings)) if kept else now
+            inputs = self.inputs_for(key[0], declared, settings)
+            as_then = Prepared(settings, declared.freeze(inputs, settings)) if kept else now
         except InputError as error:
             return f"It could not run today: {error}"
         corrections = declared.corrections_to(
@@ -161,9 +175,10 @@ class Today:
 
 
 def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
-    return lineages.filter(latest__isnull=False).exclude(
-        checked_revision=F("assessment__revision"), checked_engine=engine_version()
-    )
+    """A result that rests on other assessments too is always among them: their edits leave its own revision as it is."""
+    is_checked = Q(checked_revision=F("assessment__revision"), checked_engine=engine_version())
+    has_states = Q(latest__settings__has_key=STATES) & ~Q(**{f"latest__settings__{STATES}": None})
+    return lineages.filter(~is_checked | has_states, latest__isnull=False)
 
 
 def refresh_staleness(lineages: QuerySet[Lineage]) -> None:

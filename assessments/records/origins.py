@@ -152,4 +152,5 @@ def used_by_run(
 
 
 def numbers_alone(frozen: Inputs) -> Inputs:
-    return replace(frozen, notes=(), warnings=())
+    states = {label: numbers_alone(state) for label, state in frozen.states.items()}
+    return replace(frozen, notes=(), warnings=(), states=states)

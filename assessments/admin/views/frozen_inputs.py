@@ -31,6 +31,10 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
     for member in inputs_in(frozen):
         tables += map(_as_text, member.kind.shown_tables(member.name, member.value))
         parameters[capfirst(member.heading)] = member.kind.shown_parameters(member.value)
+    for label, state in frozen.states.items():
+        for member in inputs_in(state):
+            shown = member.kind.shown_tables(member.name, member.value)
+            tables += (_as_text(table._replace(title=f"State “{label}”: {table.title}")) for table in shown)
     parameters["Adopted values"] = frozen.adopted
     return show(
         request,

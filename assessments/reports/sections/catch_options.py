@@ -148,14 +148,16 @@ def _tables(run: Run, adopted: bool) -> Iterator[Tabulation]:
     if options is not None:
         state = lapses(run) if adopted else [*lapses(run), "It is not adopted."]
         yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), adopted)
-    for table in report["tables"]:
-        if table is options:
-            continue
-        rows = [[text for text, _ in row] for row in cells(table)]
-        numeric = [position for position, (_, is_number) in enumerate(headings(table)) if is_number]
-        notes = [table["caption"], *report["notes"]] if table.get("key") == ASSUMPTIONS else [table["caption"]]
-        caption = sentences(f"{table['title']}, from run {run.pk}", *lapses(run))
-        yield Tabulation(caption, table["columns"], rows, numeric, list(filter(None, notes)))
+    yield from (table_of_run(run, table) for table in report["tables"] if table is not options)
+
+
+def table_of_run(run: Run, table: Mapping[str, Any]) -> Tabulation:
+    """One of a run's tables, as its page shows it."""
+    rows = [[text for text, _ in row] for row in cells(table)]
+    numeric = [position for position, (_, is_number) in enumerate(headings(table)) if is_number]
+    notes = [table["caption"], *(run.report.content["notes"] if table.get("key") == ASSUMPTIONS else ())]
+    caption = sentences(f"{table['title']}, from run {run.pk}", *lapses(run))
+    return Tabulation(caption, table["columns"], rows, numeric, list(filter(None, notes)))
 
 
 def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulation:
