@@ -175,7 +175,7 @@ class Today:
 
 
 def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
-    """A result that rests on other assessments too is always among them: their edits leave its own revision as it is."""
+    """A result that rests on other assessments too is always among them, as their edits do not raise its revision."""
     is_checked = Q(checked_revision=F("assessment__revision"), checked_engine=engine_version())
     has_states = Q(latest__settings__has_key=STATES) & ~Q(**{f"latest__settings__{STATES}": None})
     return lineages.filter(~is_checked | has_states, latest__isnull=False)
