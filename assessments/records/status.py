@@ -16,7 +16,7 @@ from assessments.records.in_force import OfficialRecord, why_not_comparable
 from assessments.records.origins import Origins, unconfirmed_of_many
 from assessments.records.readiness import Acknowledged, doubts_about
 from simulations.align import line_up
-from simulations.data.kinds import status_years
+from simulations.data.kinds import status_method
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
@@ -25,12 +25,15 @@ from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management import rho_adjustment
 from simulations.management.estimates import Estimate, Latest, Source, geometric_mean
 from simulations.management.framework import Framework
+from simulations.management.rho_adjustment import Adjustment
 from simulations.management.status import NOT_ADOPTED, Evidence, Judgement, judge
 from simulations.management.status_table import StatusTable, status_table
 from simulations.management.verdicts import Verdict
 from simulations.population.history import stock_history
+from simulations.population.mohn import mohns_rho
 from simulations.population.reference_points.biomass_limits import LABELS, BlimCandidates
 from simulations.population.series_agreement import DISAGREEMENT
 from simulations.population.structured.frozen import history_on_scale, pairs_on_scale, spawning_series
@@ -132,9 +135,10 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
     series = history_on_scale(inputs)
     if framework.looks_ahead and "ssb" in series:
         series["ssb"] = _ssb_up_to(assessment.year, series["ssb"], inputs)
+    f, ssb, caveats = _judged_values(inputs, series, scale, framework)
     evidence = Evidence(
-        f=_last_f(inputs, series, scale),
-        ssb=_last(series.get("ssb"), "SSB" if scale.ssb_unit == TONNES else "Spawning output", scale.ssb_unit),
+        f=f,
+        ssb=ssb,
         official={
             role: in_role(adoption, role, framework) for role, adoption in in_force.usable.items() if not role.is_yearly
         },
@@ -144,7 +148,7 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         has_own_curve=inputs.structure is not None and inputs.structure.brings_series,
     )
     checked = doubts_about(assessment, inputs, unconfirmed)
-    caveats = [f"The data have a serious warning. {doubt.problem}" for doubt in checked.doubts if doubt.is_serious]
+    caveats += [f"The data have a serious warning. {doubt.problem}" for doubt in checked.doubts if doubt.is_serious]
     unusable = [
         f"{adoption.point} of {adoption.year} is not compared: {why_not_comparable(adoption, scale)}."
         for adoption in in_force.not_compared
@@ -216,15 +220,31 @@ def _last(series: Series | None, name: str, unit: str = "", short_name: str = ""
     return Latest(name, float(series.values[-1]), series.years[-1], unit, short_name)
 
 
+def _judged_values(
+    inputs: Inputs, series: Mapping[str, Series], scale: Scale, framework: Framework
+) -> tuple[Latest | None, Latest | None, list[str]]:
+    """The F and the SSB that are judged, by the assessment's method of the status, and what must be said of them."""
+    method = status_method.method_in(inputs.get(status_method.KIND.name))
+    f = _last_f(inputs, series, scale)
+    if f is not None and f.year is not None:
+        f = geometric_mean(f, series["fbar"], method.f_years)
+    ssb = _last(series.get("ssb"), "SSB" if scale.ssb_unit == TONNES else "Spawning output", scale.ssb_unit)
+    if not (method.adjusts_for_rho or framework.tests_rho):
+        return f, ssb, []
+    bands = _bands(inputs)
+    adjustments = {
+        name: Adjustment(latest, rho, bands.get(name))
+        for name, latest in (("ssb", ssb), ("fbar", f))
+        if latest is not None and (rho := mohns_rho(inputs, name)) is not None and rho > -1
+    }
+    listed = list(adjustments.values())
+    if method.adjusts_for_rho and rho_adjustment.counts(listed):
+        f = adjustments["fbar"].adjusted if "fbar" in adjustments else f
+        ssb = adjustments["ssb"].adjusted if "ssb" in adjustments else ssb
+    return f, ssb, rho_adjustment.describe(listed, method.adjusts_for_rho)
+
+
 def _last_f(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:
-    last, stated = _f_of_last_year(inputs, series, scale), inputs.get(status_years.KIND.name)
-    count = stated.column("years")[0] if stated else None
-    if last is None or last.year is None or not count:
-        return last
-    return geometric_mean(last, series["fbar"], count)
-
-
-def _f_of_last_year(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:
     if scale.f_basis is not None and not scale.f_basis.is_fbar:
         return _last(series.get("fbar"), scale.f_basis.title, short_name="F")
     table = inputs.tables.get("f")

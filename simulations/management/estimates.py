@@ -108,6 +108,7 @@ class Latest:
     unit: str = ""
     short_name: str = ""
     first_year: int | None = None
+    is_rho_adjusted: bool = False
 
     @property
     def years(self) -> str:
@@ -118,6 +119,8 @@ class Latest:
         when = f" in {self.years}" if self.year else ""
         if self.first_year:
             when += " (geometric mean)"
+        if self.is_rho_adjusted:
+            when += " (adjusted for Mohn’s rho)"
         return f"{self.name}{when}, {_with_unit(self.value, self.unit)},"
 
 

@@ -55,6 +55,7 @@ class Framework:
 
     One that `looks_ahead` judges SSB in the assessment's own year, and says where the forecast falls under the limit.
     Growth overfishing is told where it `tests_growth`, and otherwise only for want of a verdict on fishing.
+    One that `tests_rho` says where a retrospective pattern is major.
     `advice_rule` is the harvest rule that a forecast follows unless it is given another.
     """
 
@@ -77,6 +78,7 @@ class Framework:
     looks_ahead: bool = False
     has_status_table: bool = False
     tests_growth: bool = False
+    tests_rho: bool = False
 
     def role_name(self, role: Role | str) -> str:
         return self.role_names.get(Role(role), Role(role).label)

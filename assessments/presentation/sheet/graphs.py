@@ -113,7 +113,7 @@ def kobe_path(status: Status) -> Figures:
         (max(x.max(), kobe.b_ratio), max(y.max(), kobe.f_ratio)),
     )
     ends = [Mark(str(years[i]), x[i], y[i]) for i in {0, len(years) - 1}]
-    if (now := status.fishing.now) and now.years != str(ssb.years[-1]):
+    if (now := status.fishing.now) and (now.is_rho_adjusted or now.years != str(ssb.years[-1])):
         ends.append(Mark(f"Status: SSB {ssb.years[-1]}, F {now.years}", kobe.b_ratio, kobe.f_ratio))
     caption = f"Against {kobe.f_reference} and {kobe.b_reference}. Top left is too little stock and too much fishing."
     return figures(

@@ -23,4 +23,5 @@ US = Framework(
     role_names={Role.F_LIMIT: "MFMT", Role.B_LIMIT: "MSST", Role.B_TARGET: "Bmsy"},
     limit_share=LimitShare(),
     stand_ins=fmsy_or_proxy_as_limit,
+    tests_rho=True,
 )

@@ -15,7 +15,8 @@ from assessments.readers.model_output import ModelOutput
 from simulations.data.benchmark import Benchmark
 from simulations.data.forecast_plan import ForecastPlan
 from simulations.data.forecast_tables import plan_as_inputs
-from simulations.data.kinds import status_years
+from simulations.data.kinds import status_method
+from simulations.data.kinds.status_method import StatusMethod
 from simulations.data.quantities import SPAWNING_OUTPUT
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
@@ -41,7 +42,7 @@ def read_bam(key: str, results: RObject) -> ModelOutput:
     contents = output.contents
     contents.model, contents.plus_group, contents.structure = "BAM", True, structure
     contents.stock["framework"] = US.code
-    contents.other[status_years.KIND.name] = {"": status_years.KIND.table([(status_years.F, _years_of_f(fit))])}
+    contents.other[status_method.KIND.name] = {"": status_method.as_input(StatusMethod(_years_of_f(fit)))}
     contents.other |= plan_as_inputs(_forecast_start(fit), structure)
     _add_stock(output, fit, structure)
     _add_catches(output, fit, structure)
