@@ -19,10 +19,11 @@ class PointDefinition(str):
     as nothing is adopted. If it has a setting that it is `given_by`, the status does so only where that was given,
     since the run otherwise repeats what it took from the stock. A stock's sheet sets it beside the other estimates of
     the role that it is a `proxy_for`. One that `leads` is quoted on the front page, and followed from year to year in
-    the report. `interval_of` says what its interval spans, where that is not the error of the point itself.
+    the report. `interval_of` says what its interval spans, where that is not the error of the point itself. A
+    ratio that the status uses names the point that it is `over`, unless that is Fmsy or Bmsy.
 
     A family of points, such as each F%SPR, shares one definition, whose `names` is a regular expression. Its label
-    may hold the expression's first group as ``{0}``.
+    and `over` may hold the expression's first group as ``{0}``.
     """
 
     label: str
@@ -35,6 +36,7 @@ class PointDefinition(str):
     leads: bool
     names: str
     interval_of: str
+    over: str
 
     def __new__(
         cls,
@@ -50,11 +52,12 @@ class PointDefinition(str):
         leads: bool = False,
         names: str = "",
         interval_of: str = "",
+        over: str = "",
     ) -> Self:
         made = super().__new__(cls, meaning)
         made.label, made.kind, made.basis, made.roles = label, kind, basis, tuple(roles)
         made.status_role, made.given_by, made.proxy_for = status_role, given_by, proxy_for
-        made.leads, made.names, made.interval_of = leads, names, interval_of
+        made.leads, made.names, made.interval_of, made.over = leads, names, interval_of, over
         for role in (*made.roles, status_role, proxy_for):
             if isinstance(role, Role) and kind not in (role.kind, Kind.OTHER):
                 raise ValueError(f"{label} is a {kind.label}, so it cannot be the {role.label}")
@@ -90,5 +93,7 @@ def find_definition(definitions: Mapping[str, PointDefinition], name: str) -> Po
         return definitions[name]
     for family in definitions.values():
         if family.names and (member := re.fullmatch(family.names, name)):
-            return family.changed(label=family.label.format(*member.groups()))
+            return family.changed(
+                label=family.label.format(*member.groups()), over=family.over.format(*member.groups())
+            )
     return None

@@ -60,6 +60,12 @@ class Indicator(StrEnum):
     B_RATIO = "b-ratio"
     # The stock's size without fishing, of which a limit may be a share.
     UNFISHED = "unfished"
+    # For a stock with lengths and no ages: its present F, and that over the F of growth overfishing.
+    PRESENT_F = "present-f"
+    GROWTH_RATIO = "growth-ratio"
+    # Its present spawning potential ratio (%), and the limit that this is judged by.
+    SPR = "spr"
+    SPR_LIMIT = "spr-limit"
 
 
 def roles_of_kind(kind: Kind) -> tuple[Role, ...]:

@@ -111,6 +111,19 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
     "F_over_Fmsy": _share("The last year’s F over Fmsy.", "F / Fmsy"),
 }
 
+# What an analysis of lengths declares, so that its points give a status. See `simulations.management.length_status`.
+PRESENT_F = STANDARD_POINTS["Fcurrent"].changed(status_role=Indicator.PRESENT_F)
+PRESENT_SPR = STANDARD_POINTS["SPRcurrent"].changed(status_role=Indicator.SPR)
+F_OVER_FMAX = _share("The present F over Fmax.", "F / Fmax", status_role=Indicator.GROWTH_RATIO, over="Fmax")
+F_OVER_F_SPR = _share(
+    "The present F over the F that leaves this percentage of the unfished spawning per recruit.",
+    "F / F{0}%SPR",
+    status_role=Indicator.F_RATIO,
+    names=r"F_over_F([\d.]+)%SPR",
+    over="F{0}%SPR",
+)
+F_OVER_F_TENTH = _share("The present F over F0.1.", "F / F0.1", status_role=Indicator.F_RATIO, over="F0.1")
+
 
 def standard(name: str, meaning: str = "", **fields: Any) -> PointDefinition:
     """A standard point as an analysis declares it, with the meaning and the fields that it has there."""

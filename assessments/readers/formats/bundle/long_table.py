@@ -56,7 +56,7 @@ def _headings_of(kind: InputKind) -> dict[str, str]:
 
 def as_long_table(sheet: Sheet) -> Sheet | None:
     """The sheet from its header on, if it holds a long table, or is named as if it did."""
-    named_kind = _kind_named(sheet)
+    named_kind = kind_named(sheet)
     known_headings = set(_headings_of(named_kind)) if named_kind else set()
     # Much text and few numbers can mislead the guess of a file's delimiter, so the header decides.
     delimiters = [sheet.delimiter]
@@ -71,7 +71,8 @@ def as_long_table(sheet: Sheet) -> Sheet | None:
     return sheet if named_kind and sheet.rows else None
 
 
-def _kind_named(sheet: Sheet) -> InputKind | None:
+def kind_named(sheet: Sheet) -> InputKind | None:
+    """The kind of input whose name the sheet has, if any."""
     return next((kind for kind in other_kinds() if _plain(sheet.name) == _plain(kind.name)), None)
 
 
@@ -137,7 +138,7 @@ def _column_positions(sheet: Sheet, header: Row, rows: Sequence[Row]) -> dict[st
 
 def _kind_of(sheet: Sheet, rows: Sequence[Row], position: int | None) -> InputKind:
     names = {cell_at(row, position).lower() for row in rows} - {""}
-    if not names and rows and (kind := _kind_named(sheet)):
+    if not names and rows and (kind := kind_named(sheet)):
         return kind
     if not rows:
         fault = Fault("It has no rows below its header", "missing-value")

@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate, Sureness, note_from
-from assessments.readers.choices import SKIP, may_mean
+from assessments.readers.choices import LENGTH_KINDS, SKIP, may_mean
 from assessments.readers.formats import File, Format
-from assessments.readers.formats.bundle.long_table import KIND_COLUMN
+from assessments.readers.formats.bundle.long_table import KIND_COLUMN, kind_named
 from assessments.readers.formats.lengths.cells import TableReader
 from assessments.readers.formats.lengths.headings import Role, names_frequencies, names_lengths
 from assessments.readers.formats.lengths.layouts import HEADER_WITHIN, Read, find_layout, with_row_names
@@ -37,7 +37,8 @@ def _choice(sheet: Sheet, file: File) -> str | None:
 def _read_sheet(sheet: Sheet, file: File) -> list[Candidate]:
     choice = _choice(sheet, file)
     is_exported = any(KIND_COLUMN in row.cells for row in sheet.rows[:HEADER_WITHIN])
-    if is_exported or choice not in (None, LENGTH_FREQUENCIES, LIFE_HISTORY):
+    is_other_kind = (kind := kind_named(sheet)) is not None and kind.name not in LENGTH_KINDS
+    if is_exported or is_other_kind or choice not in (None, LENGTH_FREQUENCIES, LIFE_HISTORY):
         return []
     for split_sheet in _splittings(sheet):
         if choice != LENGTH_FREQUENCIES and (found := _life_histories(split_sheet, file, choice == LIFE_HISTORY)):
