@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from simulations.data.basis import Basis
+from simulations.data.measures import Measure
 from simulations.data.points import PointDefinition, find_definition
 from simulations.data.standard_points import undeclared
 from simulations.doubts import worst_first
@@ -191,4 +192,12 @@ class Analysis:
     def _with_measure(self, point: Point, f_basis: Basis | None) -> Point:
         if point.measure is not None:
             return point
-        return replace(point, measure=self.definition(point.name, point.unit).measure(point.unit, f_basis))
+        key = (point.name, point.unit, f_basis)
+        if key not in self._measures:
+            self._measures[key] = self.definition(point.name, point.unit).measure(point.unit, f_basis)
+        return point.with_measure(self._measures[key])
+
+    @cached_property
+    def _measures(self) -> dict[tuple[str, str, Basis | None], Measure]:
+        """Those worked out so far, by a point's name and unit and its run's basis of F."""
+        return {}

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
-import numpy as np
-
 from simulations.data.basis import Basis
 from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in
 from simulations.data.kinds.start_draws import StartDraws
@@ -137,7 +135,7 @@ class Inputs:
 
     def without_blank_tables(self) -> Self:
         """A table that holds only blanks counts as missing."""
-        filled = {name: table for name, table in self.tables.items() if not np.isnan(table.values).all()}
+        filled = {name: table for name, table in self.tables.items() if not table.is_blank}
         return replace(self, tables=filled)
 
     def fbar_fault(self) -> Fault | None:

@@ -63,11 +63,17 @@ class Point:
         if self.value is not None and not math.isfinite(self.value):
             raise ValueError(f"{self.name} is {self.value}; a point that does not exist is None, with a note")
 
+    def with_measure(self, measure: Measure) -> "Point":
+        return Point(**vars(self) | {"measure": measure})
+
     def to_json(self) -> dict[str, Any]:
         """The unit is a key of its own, so `kind` and `basis_code` complete the measure."""
-        fields = {name.rstrip("_"): value for name, value in vars(self).items() if name != "measure"}
-        measure = self.measure or Measure(Kind.OTHER, self.unit)
+        fields = dict(zip(_POINT_KEYS, vars(self).values(), strict=True))
+        measure = fields.pop("measure") or Measure(Kind.OTHER, self.unit)
         return fields | {"kind": measure.kind.value, "basis_code": basis_code(measure.basis)}
+
+
+_POINT_KEYS = [name.rstrip("_") for name in Point.__dataclass_fields__]
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from assessments.models import (
     Stock,
     acting,
 )
+from assessments.models.lookups import id_list
 from assessments.records.freezing import AT_ONCE, refresh_staleness, unchecked
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
@@ -127,10 +128,10 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     frozen_by_item = dict(zip(items, frozen, strict=False))
     with transaction.atomic():
         # The stocks before the items, in the order in which a deletion locks them.
-        wanted = Assessment.objects.filter(pk__in=[item.assessment_id for item in frozen_by_item])
+        wanted = Assessment.objects.filter(pk__in=id_list(item.assessment_id for item in frozen_by_item))
         Stock.lock_many(wanted.values_list("stock", flat=True))
         # Some may have been cancelled meanwhile, or fed by another process.
-        locked = waiting.filter(pk__in=[item.pk for item in frozen_by_item]).select_for_update()
+        locked = waiting.filter(pk__in=id_list(item.pk for item in frozen_by_item)).select_for_update()
         still_waiting = set(locked.values_list("pk", flat=True))
         items = [item for item in frozen_by_item if item.pk in still_waiting]
         answers = queue_runs([frozen_by_item[item] for item in items])

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -23,13 +24,32 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Seque
             cursor.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({placeholders})", values)
 
 
+def create(records: Sequence[models.Model]) -> None:
+    """Insert new records of one model, and give each its id. They send no signals, and so leave no audit entry."""
+    if not records:
+        return
+    model, connection = type(records[0]), connections[DEFAULT_DB_ALIAS]
+    if connection.vendor == "postgresql":  # There a statement for each row would cost a round trip each.
+        model._default_manager.bulk_create(records)
+        return
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    rows = map(attrgetter(*(field.attname for field in fields)), records)
+    table, columns, values = _for_database(model, [field.name for field in fields], rows)
+    statement = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})"
+    with connection.cursor() as cursor:
+        for record, row in zip(records, values, strict=True):
+            cursor.execute(statement, row)
+            record.pk = cursor.lastrowid
+            record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
+
+
 def save_locked(records: Sequence[models.Model], *names: str) -> None:
     """Write the named fields of records that the caller has locked."""
     if not records:
         return
     model, connection = type(records[0]), connections[DEFAULT_DB_ALIAS]
     fields: list[Any] = [model._meta.get_field(name) for name in (*names, "id")]
-    rows = ([getattr(record, field.attname) for field in fields] for record in records)
+    rows = map(attrgetter(*(field.attname for field in fields)), records)
     table, columns, values = _for_database(model, (*names, "id"), rows)
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":

@@ -9,21 +9,25 @@ import uuid
 from collections.abc import Collection, Sequence
 from copy import copy
 from datetime import timedelta
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet, prefetch_related_objects
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from assessments.jobs.bulk import insert, save_locked
 from assessments.models import ACTIVE, MAKES_VERSION, Lineage, ReferencePoint, Report, Run, State, Unsynced
+from assessments.models.lookups import id_list
 from assessments.records.exports import run_json
 from simulations.engine import engine_version
 from simulations.stored import StoredResult, corrections_behind, differences, to_text
 
 MAX_ATTEMPTS = 4
+
+_point_values = itemgetter(*ReferencePoint.FIELDS)
 
 
 def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
@@ -35,7 +39,7 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
     ready = candidates.filter(~Exists(earlier), state=State.QUEUED).order_by("pk")
     if limit <= 0:
         return []
-    ids = list(ready.values_list("pk", flat=True)[:limit])
+    ids = id_list(ready.values_list("pk", flat=True)[:limit])
     if not ids:
         return []
     token = uuid.uuid4().hex
@@ -48,17 +52,15 @@ def claim(candidates: QuerySet[Run], limit: int) -> list[Run]:
         expected_at=None,
         engine=engine_version(),
     )
-    return list(
-        Run.objects.filter(pk__in=ids, claim=token)
-        .select_related("lineage", "inputs", "earlier__inputs")
-        .order_by("pk")
-    )
+    claimed = list(Run.objects.filter(pk__in=ids, claim=token).select_related("lineage", "inputs").order_by("pk"))
+    prefetch_related_objects([run for run in claimed if run.earlier_id], "earlier__inputs")
+    return claimed
 
 
 def _held(runs: Collection[Run]) -> QuerySet[Run]:
     """Those of these claimed runs that are still ours. A lease that has lapsed holds until someone takes the run."""
     return Run.objects.filter(
-        pk__in=[run.pk for run in runs],
+        pk__in=id_list(run.pk for run in runs),
         claim__in={run.claim for run in runs},
         state=State.RUNNING,
     )
@@ -87,7 +89,7 @@ class ComputedRun(NamedTuple):
 @transaction.atomic
 def finish(results: Sequence[ComputedRun]) -> int:
     """Store each result as its lineage's next version, all or none. Returns how many were still ours to store."""
-    lineages = Lineage.objects.filter(pk__in=[done.run.lineage_id for done in results])
+    lineages = Lineage.objects.filter(pk__in=id_list(done.run.lineage_id for done in results))
     locked = {each.pk: each for each in lineages.select_for_update(no_key=True).order_by("pk")}
     ours = _held([done.run for done in results]).select_for_update(no_key=True).order_by("pk")
     held = set(ours.values_list("pk", "claim"))
@@ -119,7 +121,7 @@ def finish(results: Sequence[ComputedRun]) -> int:
         run.warnings = len(done.stored.doubts)
         run.doubts_text = to_text(done.stored.doubts) if done.stored.doubts else ""
         for position, point in enumerate(done.stored.points):
-            points.append((run.pk, position, *(point[key] for key in ReferencePoint.FIELDS)))
+            points.append((run.pk, position, *_point_values(point)))
     save_locked(
         ended,
         "state",

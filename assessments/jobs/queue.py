@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
+from assessments.jobs import bulk
 from assessments.models import (
     ACTIVE,
     BASE,
@@ -26,6 +27,7 @@ from assessments.models import (
     Stock,
     actor,
 )
+from assessments.models.lookups import id_list
 from assessments.records.contents import put, validate
 from assessments.records.freezing import Prepared, Today, saved_settings
 from assessments.records.undoing import revert
@@ -135,7 +137,7 @@ def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -
     frozen = []
     for start in range(0, len(requests), FROZEN_TOGETHER):
         chunk = requests[start : start + FROZEN_TOGETHER]
-        today = Today(list(Assessment.objects.filter(pk__in=[request.assessment_id for request in chunk])))
+        today = Today(list(Assessment.objects.filter(pk__in=id_list(request.assessment_id for request in chunk))))
         for request in chunk:
             if assessment := today.assessments.get(request.assessment_id):
                 frozen.append(FrozenRequest(request, assessment.revision, _freeze(today, request)))
@@ -150,12 +152,13 @@ def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -
 @transaction.atomic
 def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
     """Return a run or an error for each request. One that is refused changes nothing, and does not stop the others."""
-    wanted = Assessment.objects.filter(pk__in=[item.request.assessment_id for item in frozen])
+    wanted = Assessment.objects.filter(pk__in=id_list(item.request.assessment_id for item in frozen))
     Stock.lock_many(wanted.values_list("stock", flat=True))
     assessments = {assessment.pk: assessment for assessment in wanted}
     frozen = [_refrozen_if_edited(item, assessments.get(item.request.assessment_id)) for item in frozen]
     lineages = _locked_lineages([item.request for item in frozen if isinstance(item.prepared, Prepared)])
-    active = Run.objects.filter(MAKES_VERSION, lineage__in=lineages.values(), version=None, state__in=ACTIVE)
+    lineage_ids = id_list(lineage.pk for lineage in lineages.values())
+    active = Run.objects.filter(MAKES_VERSION, lineage__in=lineage_ids, version=None, state__in=ACTIVE)
     last_active = {run.lineage_id: run for run in active.order_by("pk")}
     answers: list[QueuedRun | InputError] = []
     new_inputs, new_runs = {}, []
@@ -182,7 +185,7 @@ def queue_runs(frozen: Sequence[FrozenRequest]) -> list[QueuedRun | InputError]:
         last_active[lineage.pk] = run
         answers.append(QueuedRun(run, new=True))
     FrozenInputs.objects.bulk_create(new_inputs.values(), ignore_conflicts=True)
-    Run.objects.bulk_create(new_runs)
+    bulk.create(new_runs)
     return answers
 
 
@@ -238,7 +241,7 @@ def _locked_lineages(requests: Sequence[RunRequest]) -> dict[tuple[int, str, str
         ignore_conflicts=True,
     )
     wanted = Lineage.objects.filter(
-        assessment__in={request.assessment_id for request in requests},
+        assessment__in=id_list({request.assessment_id for request in requests}),
         analysis__in={request.analysis for request in requests},
         scenario__in={request.scenario for request in requests},
     )

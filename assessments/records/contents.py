@@ -17,6 +17,7 @@ from assessments.models import (
     Stock,
 )
 from assessments.models.inputs import OWN_TABLES, storage_of
+from assessments.models.lookups import id_list
 from assessments.models.origins import Origin
 from assessments.readers.contents import Contents
 from assessments.records.in_force import (
@@ -59,15 +60,16 @@ def _load(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator
     This is most of what a batch costs the dispatcher. So the JSON comes as text, for a quicker decoder, and is
     decoded one input at a time.
     """
-    data_as_text = Cast("data", models.TextField())
+    data_as_text, ids = Cast("data", models.TextField()), id_list(assessment_ids)
     for kind in kinds:
         if model := OWN_TABLES.get(kind.name):
             name_field = [model.name_field] if model.name_field else []
-            rows = model._default_manager.filter(assessment__in=assessment_ids).order_by(*name_field)
+            # This is the order of the table's index, so the database need not sort the data.
+            rows = model._default_manager.filter(assessment__in=ids).order_by("assessment_id", *name_field)
             for assessment_id, text, *name in rows.values_list("assessment", data_as_text, *name_field):
                 yield assessment_id, Input(kind, "".join(name), kind.from_json(msgspec.json.decode(text)))
     if other_names := [kind.name for kind in kinds if not kind.has_own_field]:
-        others = OtherInput.objects.filter(assessment__in=assessment_ids, kind__in=other_names)
+        others = OtherInput.objects.filter(assessment__in=ids, kind__in=other_names)
         for assessment_id, kind_name, name, text in others.values_list("assessment", "kind", "name", data_as_text):
             yield assessment_id, Input.from_json(kind_name, name, msgspec.json.decode(text))
 

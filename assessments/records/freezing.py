@@ -11,6 +11,7 @@ from django.db.models import F, Q, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
+from assessments.models.lookups import id_list
 from assessments.records.contents import inputs_of_many, stored_inputs
 from assessments.records.origins import ORIGIN_CODES, numbers_alone, origin_doubts, unconfirmed_of_many, used_by_run
 from simulations.analyses import get_analysis
@@ -78,7 +79,7 @@ class Today:
         self.assessments = {each.pk: each for each in assessments}
         self.inputs = inputs_of_many(assessments)
         self.unconfirmed = unconfirmed_of_many(list(self.assessments))
-        scenarios = Scenario.objects.filter(assessment__in=self.assessments)
+        scenarios = Scenario.objects.filter(assessment__in=id_list(self.assessments))
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
         self._states: dict[int, dict[str, Inputs]] = {}
         self._large: dict[tuple[int, str], list[Input]] = {}

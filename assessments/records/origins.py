@@ -9,6 +9,7 @@ from django.db.models import F, Q, Value
 
 from assessments.models import Assessment, OtherInput
 from assessments.models.inputs import OWN_TABLES, storage_of
+from assessments.models.lookups import id_list
 from assessments.models.origins import Origin
 from simulations.analysis import Analysis
 from simulations.data.kinds import as_fields, get_kind, inputs_in
@@ -67,7 +68,8 @@ def origins_of(assessment_id: int) -> Origins:
 
 def unconfirmed_of_many(assessment_ids: Sequence[int]) -> dict[int, Origins]:
     """By the assessment's id, the inputs that someone has yet to confirm."""
-    origins = _read_origins(Q(assessment__in=assessment_ids, origin_data__has_any_keys=["carried_from", "left_over"]))
+    is_from_before = Q(origin_data__has_any_keys=["carried_from", "left_over"])
+    origins = _read_origins(Q(assessment__in=id_list(assessment_ids)) & is_from_before)
     return {
         pk: {key: origin for key, origin in origins[pk].items() if origin.needs_confirming} for pk in assessment_ids
     }

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,6 +19,7 @@ from assessments.models import (
     Structure,
     YearSeries,
 )
+from assessments.models.lookups import id_list
 from assessments.models.runs import doubts_in, warnings_text
 from simulations.data import structure as plain
 from simulations.data.kinds import Input
@@ -27,6 +29,7 @@ from simulations.data.structure_rows import entries
 Ids = Collection[int] | None
 Rows = Iterator[dict[str, Any]]
 
+_RUNS_AT_ONCE = 500
 _STOCK = {"stock_id": "stock_id", "stock": "stock__code"}
 _ASSESSMENT = _STOCK | {"assessment_id": "id", "assessment_year": "year", "label": "label"}
 
@@ -50,7 +53,7 @@ _RUN = {
 
 
 def _rows(records: QuerySet[Any], key: str, ids: Ids, columns: dict[str, str]) -> Rows:
-    wanted = records if ids is None else records.filter(**{f"{key}__in": ids})
+    wanted = records if ids is None else records.filter(**{f"{key}__in": id_list(ids)})
     for values in wanted.order_by().values_list(*columns.values()).iterator(200):
         yield dict(zip(columns, values, strict=True))
 
@@ -126,12 +129,17 @@ def runs(ids: Ids) -> Rows:
 
 def reference_points(ids: Ids) -> Rows:
     numbers = _same("value", "lower", "upper", "yield_at", "ssb_at", "error", "share")
-    columns = {"point_id": "id", "point": "name"} | _via("run", _RUN) | _same("unit", "note", "at_unit") | numbers
-    columns |= _same("range_lower", "range_upper", "range_of") | {"warnings": "run__doubts_text"}
-    columns |= _same("kind", "basis_code") | {"for_year": "year"}
-    for row in _flag_latest(_rows(ReferencePoint.objects.all(), "run", ids, columns)):
-        grades = (doubt.grade for doubt in doubts_in(row["warnings"]) if doubt.touches(row["point"]))
-        yield row | {"warnings": warnings_text(row["warnings"], row["point"]), "worst_grade": next(grades, "")}
+    columns = {"point_id": "id", "point": "name", "for_year": "year"} | _same("run_id", "unit", "note", "at_unit")
+    columns |= numbers | _same("range_lower", "range_upper", "range_of", "kind", "basis_code")
+    # A run's own columns are read once, and not again with each of its points.
+    finished = _flag_latest(
+        _rows(Run.objects.filter(state=State.FINISHED), "pk", ids, _RUN | {"warnings": "doubts_text"})
+    )
+    while some_runs := {run["run_id"]: run for run in islice(finished, _RUNS_AT_ONCE)}:
+        for point in _rows(ReferencePoint.objects.all(), "run", some_runs.keys(), columns):
+            run, name = some_runs[point["run_id"]], point["point"]
+            grades = (doubt.grade for doubt in doubts_in(run["warnings"]) if doubt.touches(name))
+            yield {**run, **point, "warnings": warnings_text(run["warnings"], name), "worst_grade": next(grades, "")}
 
 
 def adoptions(ids: Ids) -> Rows:

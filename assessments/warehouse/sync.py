@@ -26,6 +26,7 @@ from sqlalchemy import URL, Connection, DateTime, Engine, NullPool, Table, creat
 from sqlalchemy.exc import SQLAlchemyError
 
 from assessments.models import Run, Unsynced, WarehouseLink
+from assessments.models.lookups import id_list
 from assessments.site.home import bundled
 from assessments.warehouse import rows, tables
 from simulations.errors import InputError
@@ -154,7 +155,7 @@ def _copy_some(rebuild: bool) -> bool:
                     _copy(warehouse, kind, ids)
                     _update_repeated_facts(warehouse, kind, ids)
     for start in range(0, len(notes), _NOTES_AT_ONCE):
-        Unsynced.objects.filter(pk__in=[note.pk for note in notes[start : start + _NOTES_AT_ONCE]]).delete()
+        Unsynced.objects.filter(pk__in=id_list(note.pk for note in notes[start : start + _NOTES_AT_ONCE])).delete()
     return len(notes) >= _NOTES_AT_ONCE
 
 
@@ -198,7 +199,7 @@ def _update_repeated_facts(warehouse: Connection, kind: str, ids: Collection[int
                     table.update().where(table.c.stock_id == pk, table.c.stock != code).values(stock=code)
                 )
     elif kind == "run":
-        before = Run.objects.filter(lineage__runs__in=ids, lineage__runs__version=F("version") + 1)
+        before = Run.objects.filter(lineage__runs__in=id_list(ids), lineage__runs__version=F("version") + 1)
         if superseded := list(before.values_list("pk", flat=True)):
             for table in (tables.runs, tables.reference_points):
                 warehouse.execute(table.update().where(table.c.run_id.in_(superseded)).values(is_latest=False))

@@ -4,6 +4,7 @@ Use `newton` where the derivative is known, and `secant` where it is not. For a 
 SciPy's `elementwise.find_root` solves many at once too, but its bookkeeping costs more than a whole per-recruit run.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,7 @@ from simulations.data.tables import Array
 _RELATIVE_TOLERANCE = 1e-9
 _SECANT_STEPS = 12
 _MOST_STEPS = 100
+_FEW_EQUATIONS = 6
 _NARROWEST_BRACKET = 1e-14
 
 
@@ -24,6 +26,66 @@ def secant(function: Callable[[Array], Array], ends: Array, values: Array) -> Ar
     and `ends[1]` one at which it is at or below 0. `values` holds the function at both. The roots have a relative
     error below 2e-9. A bracket whose two ends are the same gives NaN.
     """
+    solve = _secant_on_floats if ends[0].size <= _FEW_EQUATIONS else _secant_on_arrays
+    return solve(function, ends, values)
+
+
+class _Bracket:
+    """The search for one root. The function is above 0 at `x_positive`, and at or below 0 at `x_negative`."""
+
+    def __init__(self, x_positive: float, x_negative: float, y_positive: float, y_negative: float) -> None:
+        self.x_positive, self.y_positive = self.x_before, self.y_before = x_positive, y_positive
+        self.x_negative, self.y_negative = self.x_last, self.y_last = x_negative, y_negative
+
+    @property
+    def is_open(self) -> bool:
+        margin = _RELATIVE_TOLERANCE * max(self.x_positive, self.x_negative)
+        return abs(self.x_positive - self.x_negative) > 2 * margin
+
+    def next_x(self, may_use_secant: bool) -> float:
+        low, high = sorted((self.x_positive, self.x_negative))
+        margin = _RELATIVE_TOLERANCE * high
+        x = (low + high) / 2
+        if may_use_secant and self.y_last != self.y_before:
+            by_secant = self.x_last - self.y_last * (self.x_last - self.x_before) / (self.y_last - self.y_before)
+            if abs(by_secant - x) <= high - x + margin:
+                x = by_secant
+        # Stepping a margin past a root that has been reached closes the bracket on it.
+        return min(max(x, low + margin), high - margin)
+
+    def narrow(self, x: float, y: float) -> None:
+        self.x_before, self.y_before, self.x_last, self.y_last = self.x_last, self.y_last, x, y
+        if y > 0:
+            self.x_positive, self.y_positive = x, y
+        else:
+            self.x_negative, self.y_negative = x, y
+
+    @property
+    def root(self) -> float:
+        fall = self.y_positive - self.y_negative
+        return self.x_positive + (self.x_negative - self.x_positive) * self.y_positive / fall if fall else math.nan
+
+
+def _secant_on_floats(function: Callable[[Array], Array], ends: Array, values: Array) -> Array:
+    """The plain version. It is also the quicker one for a few equations, as a run without draws has."""
+    shape = ends[0].shape
+    brackets = list(map(_Bracket, *ends.reshape(2, -1).tolist(), *values.reshape(2, -1).tolist()))
+    x = [bracket.x_last for bracket in brackets]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for step in range(_MOST_STEPS):
+            unsolved = [index for index, bracket in enumerate(brackets) if bracket.is_open]
+            if not unsolved:
+                break
+            for index in unsolved:
+                x[index] = brackets[index].next_x(may_use_secant=step < _SECANT_STEPS)
+            y = function(np.array(x).reshape(shape)).ravel().tolist()
+            for index in unsolved:
+                brackets[index].narrow(x[index], y[index])
+    return np.array([bracket.root for bracket in brackets]).reshape(shape)
+
+
+def _secant_on_arrays(function: Callable[[Array], Array], ends: Array, values: Array) -> Array:
+    """The steps of a `_Bracket`, for all equations at once."""
     x_positive, x_negative = ends
     y_positive, y_negative = values
     x_before, y_before = x_positive, y_positive
@@ -39,7 +101,6 @@ def secant(function: Callable[[Array], Array], ends: Array, values: Array) -> Ar
             if step < _SECANT_STEPS:
                 by_secant = x_last - y_last * (x_last - x_before) / (y_last - y_before)
                 x = np.where(np.abs(by_secant - x) <= high - x + margin, by_secant, x)
-            # Stepping a margin past a root that has been reached closes the bracket on it.
             x = np.minimum(np.maximum(x, low + margin), high - margin)
             x_before, y_before = x_last, y_last
             x_last, y_last = x, function(x)

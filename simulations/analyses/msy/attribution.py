@@ -1,5 +1,6 @@
 """How two MSY runs are mixed, to split a change among its causes."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -15,7 +16,7 @@ from simulations.analysis import Frozen
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
 from simulations.errors import InputError
-from simulations.mixes import EARLIER, LATER, SIDES, Cause, Mix
+from simulations.mixes import EARLIER, LATER, SIDES, Cause, Mix, Mixer
 from simulations.population.biology.at_age import Biology
 from simulations.population.reference_points.per_recruit import on_basis
 from simulations.population.reference_points.ssb_error import interval_names
@@ -84,23 +85,22 @@ class _MixedRecruitment:
         return replace(recruitment, sigma=self._sigmas[settings_side])
 
 
-class MsyOnTables(BiologyMixer):
-    causes = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, PRESENT_SSB, AGE_RANGE, FBAR_AGES, SETTINGS)
-    # The present F and SSB enter only the two ratios.
-    solved_together = (*QUANTITIES_OF, PRESENT_F, PRESENT_SSB)
-    # Recruits are counted at the first age, so that age goes with them.
-    first_age_cause = RECRUITMENT
+class _MsyMixer(Mixer):
+    """What the mixers of tables and of structures share: the causes that are not biology."""
 
-    def __init__(self, runs: Sequence[Frozen]) -> None:
-        super().__init__(runs)
-        self.mixed = _MixedRecruitment(runs)
-        self.recruitments = [self.mixed.of_sides(side, side) for side in SIDES]
+    runs: Sequence[Frozen]
 
-    def points(self, side: int) -> list[Point]:
-        biology, recruitment = self.biologies[side], self.recruitments[side]
-        settings = unpack(MsySettings, self.runs[side].settings)
-        points = describe_points(biology, solve_msy(biology, recruitment, settings), recruitment, settings)
-        return [*points, *status_points(points, biology, recruitment.pairs), blim_share_point(points)]
+    @cached_property
+    def mixed(self) -> _MixedRecruitment:
+        return _MixedRecruitment(self.runs)
+
+    @abstractmethod
+    def _last_spawners(self, side: int) -> float:
+        """The present SSB of one run."""
+
+    @abstractmethod
+    def _recruitment_data(self, side: int) -> object:
+        """What one run's recruitment is fitted to, in a form that compares."""
 
     def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
         return [*super().caveats(shares), *self.mixed.caveats(shares)]
@@ -109,10 +109,31 @@ class MsyOnTables(BiologyMixer):
         if cause == SETTINGS:
             return self.mixed.settings_differ
         if cause == PRESENT_SSB:
-            return not is_same(self.recruitments[EARLIER].last_ssb, self.recruitments[LATER].last_ssb)
+            return not is_same(self._last_spawners(EARLIER), self._last_spawners(LATER))
         if cause == RECRUITMENT:
             return self.mixed.given_curves_differ or self._recruitment_data(EARLIER) != self._recruitment_data(LATER)
         return super().differs(cause)
+
+
+class MsyOnTables(_MsyMixer, BiologyMixer):
+    causes = (*QUANTITIES_OF, RECRUITMENT, PRESENT_F, PRESENT_SSB, AGE_RANGE, FBAR_AGES, SETTINGS)
+    # The present F and SSB enter only the two ratios.
+    solved_together = (*QUANTITIES_OF, PRESENT_F, PRESENT_SSB)
+    # Recruits are counted at the first age, so that age goes with them.
+    first_age_cause = RECRUITMENT
+
+    def __init__(self, runs: Sequence[Frozen]) -> None:
+        super().__init__(runs)
+        self.recruitments = [self.mixed.of_sides(side, side) for side in SIDES]
+
+    def points(self, side: int) -> list[Point]:
+        biology, recruitment = self.biologies[side], self.recruitments[side]
+        settings = unpack(MsySettings, self.runs[side].settings)
+        points = describe_points(biology, solve_msy(biology, recruitment, settings), recruitment, settings)
+        return [*points, *status_points(points, biology, recruitment.pairs), blim_share_point(points)]
+
+    def _last_spawners(self, side: int) -> float:
+        return self.recruitments[side].last_ssb
 
     def _recruitment_data(self, side: int) -> object:
         """The first age and the pairs, in a form that compares."""
@@ -135,24 +156,8 @@ class MsyOnTables(BiologyMixer):
         return values | ratios | blim_share(values)
 
 
-class MsyOnStructures(StructureMixer):
+class MsyOnStructures(_MsyMixer, StructureMixer):
     other_causes = (RECRUITMENT, PRESENT_SSB, PRESENT_F, SETTINGS)
-
-    @cached_property
-    def mixed(self) -> _MixedRecruitment:
-        return _MixedRecruitment(self.runs)
-
-    def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
-        return [*super().caveats(shares), *self.mixed.caveats(shares)]
-
-    def differs(self, cause: Cause) -> bool:
-        if cause == SETTINGS:
-            return self.mixed.settings_differ
-        if cause == PRESENT_SSB:
-            return not is_same(self._last_spawners(EARLIER), self._last_spawners(LATER))
-        if cause == RECRUITMENT:
-            return self.mixed.given_curves_differ or self._recruitment_data(EARLIER) != self._recruitment_data(LATER)
-        return super().differs(cause)
 
     def _recruitment_data(self, side: int) -> object:
         """The series that the pairs come from, and their lag, in a form that compares."""

@@ -14,9 +14,8 @@ from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import freeze_biology
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
-from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import biology_table
-from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit, spr_name
+from simulations.population.reference_points.per_recruit import Cohorts, on_basis, solve_per_recruit, spr_name
 from simulations.population.reference_points.scan import COARSE_SCAN
 from simulations.population.reference_points.uncertainty import (
     Uncertainty,
@@ -54,10 +53,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     percents = settings["spr"]
     # A structure has its own unit of spawning output.
     eggs = spr_is_in_eggs(settings) and frozen.structure is None
-    solution = solve_per_recruit(biology, percents, eggs)
-    cohort = Cohort.in_weight(biology)
-    points = describe_points(biology, cohort, solution, eggs)
-    curves, charts = figures(biology, cohort, solution, points, eggs)
+    cohorts = Cohorts.of(biology, eggs)
+    solution = solve_per_recruit(biology, percents, eggs, cohorts=cohorts)
+    points = describe_points(biology, cohorts.in_weight, solution, eggs)
+    curves, charts = figures(biology, cohorts, solution, points, eggs)
     notes = list(biology.notes)
     warnings = [*biology.warnings, *draw_warnings(uncertainty)]
     if uncertainty.draws:

@@ -1,7 +1,6 @@
 """The curves and charts of a per-recruit run."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,11 +12,10 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.population.reference_points.per_recruit import (
+    Cohorts,
     SolvedPoints,
     isopleth,
-    spawning_cohort,
     total_biomass,
-    value_cohort,
 )
 from simulations.population.structured.cells import Cells
 from simulations.results import Chart, Mark, Point, Trace
@@ -27,15 +25,15 @@ _AGAINST_F = "per_recruit"
 
 
 def figures(
-    biology: Biology, cohort: Cohort, solution: SolvedPoints, points: Sequence[Point], eggs: bool
+    biology: Biology, cohorts: Cohorts, solution: SolvedPoints, points: Sequence[Point], eggs: bool
 ) -> tuple[Curves, list[Chart]]:
     """Each chart is drawn only if the biology has the quantities for it."""
-    drawing = _Drawing(biology, cohort, solution, points)
+    drawing = _Drawing(biology, cohorts.in_weight, solution, points)
     drawing.add_yield()
-    drawing.add_spawning(eggs)
+    drawing.add_spawning(cohorts.spawning, eggs)
     # The other charts need one line of ages, and one selectivity.
     if not isinstance(biology, Cells):
-        drawing.add_value()
+        drawing.add_value(cohorts.in_value)
         drawing.add_total_biomass()
         drawing.add_isopleth()
         drawing.add_cohort_biomass()
@@ -61,11 +59,10 @@ class _Drawing:
         y_label = f"{self.biology.yield_name.capitalize()} per recruit (kg)"
         self._add_against_f("ypr", "Yield per recruit", y_label, marks, key="yield_per_recruit")
 
-    def add_spawning(self, eggs: bool) -> None:
+    def add_spawning(self, spawning: Cohort, eggs: bool) -> None:
         biology = self.biology
         if biology.mat is not None and biology.stock_wt is not None:
             self.columns["ssb"] = self.cohort.spr(self.axis[:, None])[:, 0]
-        spawning = spawning_cohort(biology, eggs) if eggs else self.cohort
         on_axis, at_points = self._evaluate(spawning.spr)
         unfished = spawning.unfished_spr(on_axis[:1]).item()
         if not unfished > 0:
@@ -81,8 +78,7 @@ class _Drawing:
         y_label = f"{spawners} per recruit (% of unfished)"
         self._add_against_f("spr_percent", "Spawning potential ratio", y_label, marks, key="spr", caption=caption)
 
-    def add_value(self) -> None:
-        valued = value_cohort(self.biology)
+    def add_value(self, valued: Cohort | None) -> None:
         if valued is None:
             return
         self.columns["value"], at_points = self._evaluate(valued.ypr)
@@ -99,7 +95,7 @@ class _Drawing:
             "biomass",
             "Total biomass per recruit",
             "Biomass per recruit (kg)",
-            [replace(mark, label=f"{mark.label}: {mark.y:.3g} kg") for mark in marks],
+            [Mark(f"{mark.label}: {mark.y:.3g} kg", mark.x, mark.y) for mark in marks],
             key="biomass_per_recruit",
             caption="Fish of all ages, mature or not, at the start of the year.",
         )

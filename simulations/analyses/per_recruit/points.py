@@ -1,13 +1,13 @@
 """The points of a per-recruit run, each with its remark or the reason why it does not exist."""
 
 import math
-import re
+from functools import lru_cache
 
 import numpy as np
 
 from simulations.data.measures import PER_YEAR, TONNES
 from simulations.data.quantities import describe
-from simulations.data.standard_points import STANDARD_POINTS
+from simulations.data.standard_points import spr_level
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.per_recruit import SolvedPoints, on_basis, spawning_cohort
@@ -20,9 +20,10 @@ CURRENT_POINTS = ("Fcurrent", "SPRcurrent")
 _PEAK_OF = {"Fmax": "Yield per recruit", "Fmax_value": "Value per recruit"}
 
 
+@lru_cache(1024)
 def is_f_at_spr(name: str) -> bool:
     """Whether the point is one of the family F%SPR."""
-    return re.fullmatch(STANDARD_POINTS["Fx%SPR"].names, name) is not None
+    return spr_level(name) is not None
 
 
 def spr_percent(name: str) -> float:

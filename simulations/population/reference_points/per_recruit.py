@@ -5,6 +5,8 @@ docs/methods/per-recruit.md defines the points.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -35,6 +37,7 @@ def on_basis(biology: Biology, values: Mapping[str, Array]) -> dict[str, Array]:
     return reported
 
 
+@lru_cache(1024)
 def spr_name(percent: float) -> str:
     """The name of the F that leaves this percentage of the unfished SPR, such as ``F40%SPR``."""
     return f"F{np.format_float_positional(percent, trim='-')}%SPR"
@@ -50,15 +53,32 @@ def value_cohort(biology: Biology) -> Cohort | None:
     return None if biology.price is None else Cohort(biology, biology.landings_wt * biology.price, biology.stock_wt)
 
 
+class Cohorts(NamedTuple):
+    """One biology's cohorts: in kg, with spawning in the unit of SPR, and with yield in money if there are prices."""
+
+    in_weight: Cohort
+    spawning: Cohort
+    in_value: Cohort | None
+
+    @classmethod
+    def of(cls, biology: Biology, eggs: bool) -> Self:
+        in_weight = Cohort.in_weight(biology)
+        return cls(in_weight, spawning_cohort(biology, eggs) if eggs else in_weight, value_cohort(biology))
+
+
 def solve_per_recruit(
-    biology: Biology, percents: Iterable[float], eggs: bool = False, scan: Array = FINE_SCAN
+    biology: Biology,
+    percents: Iterable[float],
+    eggs: bool = False,
+    scan: Array = FINE_SCAN,
+    cohorts: Cohorts | None = None,
 ) -> SolvedPoints:
     """Fmax, F0.1, F at each of these `percents` of unfished SPR, the present F and SPR, and with prices Fmax_value.
 
     Each F is per year, and the present SPR is in % of the unfished. Spawning is counted in `eggs`, or else in kg.
-    `scan` is a column of the Fbars between which roots are bracketed.
+    `scan` is a column of the Fbars between which roots are bracketed. A caller that has the `cohorts` passes them.
     """
-    cohort = spawning_cohort(biology, eggs)
+    _, cohort, in_value = cohorts or Cohorts.of(biology, eggs)
     slopes = cohort.ypr_slope(scan)
     # F0.1 is where the slope is a tenth of that at the origin.
     yield_peaks, (f_tenth,) = peaks_and_falls(cohort.ypr, cohort.ypr_slope, scan, slopes, slopes[:1] / 10)
@@ -74,7 +94,7 @@ def solve_per_recruit(
     for level, f in zip(levels, f_at_levels, strict=True):
         values[spr_name(level)] = f
 
-    if in_value := value_cohort(biology):
+    if in_value:
         peaks["Fmax_value"] = find_peaks(in_value.ypr, in_value.ypr_slope, scan, in_value.ypr_slope(scan))
         values["Fmax_value"], _ = peaks["Fmax_value"].highest()
     values["Fcurrent"] = np.full_like(unfished_spr, np.nan if biology.f_current is None else biology.f_current)

@@ -43,16 +43,22 @@ def _solve_first(curve: FunctionOfF, scan: Array, values: Array, marked: NDArray
     left = marked.argmax(axis=0)
     # Where there is no root the bracket is empty, so that the search spends no steps on it.
     right = np.where(has_root, left + 1, left)
-    rows, draws = has_root.shape
-    ends = (np.array([left, right]), np.arange(rows)[:, None], np.arange(draws))
-    shape = (len(values), rows, draws)
-    f = roots.secant(curve, np.broadcast_to(scan, shape)[ends], np.broadcast_to(values, shape)[ends])
+    ends = np.array([left, right])
+    f = roots.secant(curve, _at_steps(scan, ends), _at_steps(values, ends))
     return np.where(has_root, f, np.nan)
+
+
+def _at_steps(along_scan: Array, steps: NDArray[np.intp]) -> Array:
+    """For each row and draw, the values at its own steps of the scan. `along_scan` may have just one row or draw."""
+    _, rows, draws = along_scan.shape
+    return along_scan[steps, np.arange(rows)[:, None], np.arange(draws)]
 
 
 def at(curve: FunctionOfF, f: Array) -> Array:
     """The curve at these F, and NaN where there is no F."""
     missing = np.isnan(f)
+    if not np.count_nonzero(missing):
+        return curve(f)
     return np.where(missing, np.nan, curve(np.where(missing, 0, f)))
 
 
@@ -117,5 +123,5 @@ def peaks_and_falls(
     reached = np.concatenate([peak_reached, _falls(excess[:, peak_rows:])], axis=1)
     f = _solve_first(lambda f: slope(f) - targets, scan[:, None], excess, reached)
     peak_f, level_f = f[:peak_rows], f[peak_rows:]
-    heights = at(curve, np.vstack([peak_f, np.broadcast_to(scan[-1], zero_slope.shape)]))
+    heights = at(curve, np.concatenate([peak_f, np.full_like(peak_f[:1], scan[-1])]))
     return Peaks(peak_f, heights[:-1], heights[-1]), level_f

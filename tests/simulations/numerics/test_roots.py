@@ -30,6 +30,18 @@ def test_secant_agrees_with_scipy(function, derivative):
 
 
 @each_function
+def test_secant_finds_the_same_roots_for_few_equations_as_for_many(function, derivative):
+    def solve(levels, high):
+        ends = np.array([high, np.zeros_like(high)])
+        return roots.secant(lambda x: function(x) - levels, ends, function(ends) - levels)
+
+    high = np.append(0, HIGH[1:])  # The first bracket is empty.
+    in_pairs = np.concatenate([solve(LEVELS[start : start + 2], high[start : start + 2]) for start in range(0, 12, 2)])
+    assert np.isnan(in_pairs).tolist() == [True] + [False] * 11
+    assert in_pairs == approx(solve(LEVELS, high), rel=1e-14, nan_ok=True)
+
+
+@each_function
 @pytest.mark.parametrize("tolerance", [{"step_tolerance": 1e-9}, {"value_tolerance": 1e-9}])
 def test_newton_agrees_with_scipy(function, derivative, tolerance):
     solved = roots.newton(lambda x, which: (function(x) - LEVELS[which], derivative(x)), HIGH, LOW, HIGH, **tolerance)
