@@ -32,7 +32,7 @@ class StoredResult:
 
 def to_text(data: Any, sort_keys: bool = False) -> str:
     """Compact JSON. It must stay as `json` spells it, since frozen inputs are stored under the hash of this text."""
-    return json.dumps(data, sort_keys=sort_keys, separators=(",", ":"), allow_nan=False)
+    return json.dumps(data, sort_keys=sort_keys, separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 def reproduce(run: Mapping[str, Any], spread: Spread = in_turn) -> Result:

@@ -120,10 +120,11 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     """Freeze and queue the next waiting items. Returns how many it dealt with."""
     all_items = batch.items if batch else BatchItem.objects
     waiting = all_items.filter(step=Step.WAITING).order_by("pk")
-    items = list(waiting.prefetch_related("batch")[:limit])
+    items = list(waiting[:limit])
     if not items:
         return 0
-    frozen = freeze_requests([_run_request(item) for item in items], FEED_SECONDS)
+    batches = Batch.objects.in_bulk({item.batch_id for item in items})
+    frozen = freeze_requests([_run_request(item, batches[item.batch_id]) for item in items], FEED_SECONDS)
     # Those that there was no time to freeze wait for the next call.
     frozen_by_item = dict(zip(items, frozen, strict=False))
     with transaction.atomic():
@@ -147,17 +148,17 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
     return len(frozen)
 
 
-def _run_request(item: BatchItem) -> RunRequest:
+def _run_request(item: BatchItem, batch: Batch) -> RunRequest:
     return RunRequest(
         item.assessment_id,
         item.analysis,
         item.scenario,
         item.overrides,
-        save=item.batch.saves_settings,
-        force=item.batch.force,
-        reason=item.batch.title,
+        save=batch.saves_settings,
+        force=batch.force,
+        reason=batch.title,
         background=True,
-        requested_by=item.batch.requested_by,
+        requested_by=batch.requested_by,
     )
 
 

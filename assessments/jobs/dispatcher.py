@@ -16,6 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import timedelta
 
+import msgspec
 from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import QuerySet
@@ -33,7 +34,7 @@ from assessments.site.outages import OUTAGE
 from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.stored import StoredResult, compute_stored, to_text
+from simulations.stored import StoredResult, compute_stored
 
 logger = logging.getLogger(__name__)
 
@@ -309,7 +310,7 @@ class Dispatcher:
                 job = Job(run, scheduled, future, SLOTS_PER_SPLIT_RUN)
             else:
                 arguments = (run.lineage.analysis, run.inputs.text, run.settings)
-                duration = task_queue.duration_of((run.lineage.analysis, to_text(run.settings)))
+                duration = task_queue.duration_of((run.lineage.analysis, msgspec.json.encode(run.settings)))
                 group = TaskGroup(scheduled, compute_stored, [arguments], progress_per_task=1, duration=duration)
                 single_tasks.append(group)
                 job = Job(run, scheduled, group.future)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
@@ -245,7 +245,8 @@ def _locked_lineages(requests: Sequence[RunRequest]) -> dict[tuple[int, str, str
         analysis__in={request.analysis for request in requests},
         scenario__in={request.scenario for request in requests},
     )
-    locked = wanted.select_for_update(no_key=True).order_by("pk").prefetch_related("latest")
+    locked = list(wanted.select_for_update(no_key=True).order_by("pk"))
+    prefetch_related_objects([lineage for lineage in locked if lineage.latest_id], "latest")
     return {(lineage.assessment_id, lineage.analysis, lineage.scenario): lineage for lineage in locked}
 
 

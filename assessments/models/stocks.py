@@ -11,6 +11,7 @@ from django.db import models, transaction
 from django.urls import reverse
 
 from assessments.models.audit import Audited, Owner, locked_row, one_action, trail
+from assessments.models.lookups import id_list
 from assessments.models.system import Unsynced
 from simulations.data.basis import Basis, basis_from_code
 from simulations.data.measures import Scale
@@ -106,7 +107,7 @@ class Stock(Audited):
         """As `locked`, and always in one order, so that two callers cannot wait for each other."""
         ordered = sorted(set(ids))
         for start in range(0, len(ordered), _LOCKED_AT_ONCE):
-            stocks = cls.objects.filter(pk__in=ordered[start : start + _LOCKED_AT_ONCE]).order_by("pk")
+            stocks = cls.objects.filter(pk__in=id_list(ordered[start : start + _LOCKED_AT_ONCE])).order_by("pk")
             list(stocks.select_for_update(no_key=True).values_list("pk"))
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:

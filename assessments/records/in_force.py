@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from assessments.models import Adoption, AgeTable, Assessment, ReferencePoint, Stock, Structure
 from assessments.models.adoptions import authority_of
+from assessments.models.lookups import id_list
 from assessments.models.origins import Origin
 from assessments.models.stocks import framework_from, scale_from
 from simulations.data.basis import Basis
@@ -189,7 +190,7 @@ def official_values_by_stock(stocks: Iterable[int]) -> dict[int, list[OfficialVa
     found = defaultdict(list)
     rows = (
         not_withdrawn()
-        .filter(stock__in=stocks)
+        .filter(stock__in=id_list(stocks))
         .values_list(
             "stock",
             "point",
