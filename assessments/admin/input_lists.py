@@ -51,7 +51,7 @@ def input_lists(assessment: Assessment, inputs: Inputs) -> dict[str, Any]:
     absent = [(name, quantity.label) for name, quantity in AGE_QUANTITIES.items() if name not in inputs.tables]
     other_inputs = [(part.input, part.origin) for part in assessment.other_inputs.all()]
     held_kinds = {member.kind.name for member, _ in other_inputs}
-    addable_kinds = [kind for kind in other_kinds() if kind.is_named or kind.name not in held_kinds]
+    addable_kinds = [kind for kind in other_kinds() if kind.is_typed and (kind.is_named or kind.name not in held_kinds)]
     return {
         "tables": tables,
         "absent": absent,

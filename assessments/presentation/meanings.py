@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from assessments.records import rho_history
 from simulations.analyses import NAMES, explain
 from simulations.data.standard_points import standard_point
 
@@ -16,7 +17,9 @@ CANDIDATES = {
 
 def meaning(analysis: str, point: str) -> str:
     """`analysis` is anything but an analysis's name for a value that was published or agreed elsewhere."""
-    return explain(analysis, point) if analysis in NAMES else str(standard_point(point) or "")
+    if analysis in NAMES:
+        return explain(analysis, point)
+    return rho_history.MEANINGS.get(point) or str(standard_point(point) or "")
 
 
 def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from django.utils import dateparse, timezone
 from assessments.models import Adoption, Assessment, Lineage, ReferencePoint, Run, Stock
 from assessments.models.inputs import PARTS
 from assessments.models.runs import warnings_text
+from assessments.records import rho_history
 from assessments.records.freezing import refresh_staleness
 from assessments.records.in_force import OfficialRecord, Standing, frameworks_by_stock, in_order, scales_by_stock
 from simulations.analyses import get_analysis
@@ -173,9 +174,8 @@ def _changed_since(moment: datetime) -> set[int]:
 def _results_and_published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     # The database's order of codes need not be Python's.
     rank = {code: index for index, code in enumerate(stocks.values_list("code", flat=True))}
-    return heapq.merge(
-        _computed(query, stocks), _published(query, stocks), key=lambda row: (rank.get(row.stock, -1), row.year)
-    )
+    sources = _computed(query, stocks), _published(query, stocks), _mohns_rho(query, stocks)
+    return heapq.merge(*sources, key=lambda row: (rank.get(row.stock, -1), row.year))
 
 
 def rows_of(points: QuerySet[ReferencePoint], as_stored: bool = False) -> Iterator[Row]:
@@ -231,6 +231,36 @@ def _published(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
             standing = (adoption for adoption in published if adoption.is_on_record(query.as_of))
             published = list({(each.year, each.label, each.point, each.from_model): each for each in standing}.values())
         yield from _rows_of_adoptions(query, record, published)
+
+
+def _mohns_rho(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
+    """These stand among the published values, since they come with a model's output."""
+    points = set(rho_history.POINTS.values())
+    if query.points:
+        points &= {name.lower() for name in query.points}
+    if not points or query.scenario or query.analysis not in ("", PUBLISHED):
+        return
+    assessments = Assessment.objects.filter(stock__in=stocks)
+    if query.years:
+        assessments = assessments.filter(year__range=(query.years[0], query.years[-1]))
+    for each in rho_history.rhos_of(assessments, query.as_of):
+        if each.point in points:
+            yield Row(
+                stock=each.assessment.stock.code,
+                year=each.assessment.year,
+                label=each.assessment.label,
+                analysis=PUBLISHED,
+                point=each.point,
+                value=each.rho.value,
+                unit="",
+                note=f"Mohn’s rho ({each.rho.basis}).",
+                fbar_ages="",
+                source="Retrospective analysis",
+                basis=each.rho.basis,
+                kind=Kind.SHARE,
+                from_model=True,
+                **dict.fromkeys(_ONLY_OF_A_RUN),
+            )
 
 
 def _adopted(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:

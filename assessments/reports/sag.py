@@ -12,12 +12,14 @@ from assessments.models import Assessment
 from assessments.records.status import Status, status_of
 from assessments.reports.blocks import writable
 from simulations.align import line_up
+from simulations.data.kinds import peels as peels_kind
 from simulations.data.measures import TONNES
 from simulations.data.roles import Role
 from simulations.data.tables import Series, span
 from simulations.engine import VERSION
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.population.mohn import all_rhos
 
 _PROLOGUE = """<?xml version='1.0' encoding='utf-8' standalone='no'?>
 <?xml-stylesheet type='text/xsl' href='StandrdGraphsStyle.xsl'?>
@@ -43,6 +45,7 @@ _BY_ROLE: dict[str, str] = {
     Role.B_TRIGGER: "MSYBtrigger",
 }
 _BY_NAME = {"fmgt": "FMGT", "bmgt": "BMGT", "bmsy": "BMSY", "fcap": "Fcap", "msybesc": "MSYBesc"}
+_RETRO_BIAS = "Assessment_retro-bias"
 _TO_SUPPLY = {
     "StockCategory": "ICES’s data category, such as 1.",
     "Purpose": "Advice, Bench or InitAdvice.",
@@ -55,11 +58,20 @@ _TO_SUPPLY = {
     "StockSizeDescription": "ICES’s code for this measure of the stock, which is not SSB in tonnes.",
     "StockSizeUnits": "ICES’s code for its unit.",
     "Fish_Data": "The yearly values. The assessment has no catch, recruitment, F or SSB.",
-    "Assessment_retro-bias": "For categories 1 and 2: TerminalYear, RetroAssessment and Mohn’s rho (Fbarrho, SSBrho, "
-    "Recruitmentrho), from a retrospective analysis of your model.",
+    _RETRO_BIAS: "For categories 1 and 2: TerminalYear, RetroAssessment and Mohn’s rho (Fbarrho, SSBrho, "
+    "Recruitmentrho), from a retrospective analysis of your model. Import its peels, and they are written.",
+    "TerminalYear": "The last year of catch data.",
+    "RetroAssessment": "The number of peels that Mohn’s rho is the mean of.",
+    "Fbarrho": "Mohn’s rho of F.",
+    "SSBrhoYear": "Y if Mohn’s rho of SSB is for the year after the last catch, and otherwise N.",
+    "SSBrho": "Mohn’s rho of SSB.",
+    "RecruitmentrhoYear": "Y if Mohn’s rho of recruitment is for the year after the last catch, and otherwise N.",
+    "Recruitmentrho": "Mohn’s rho of recruitment, or 0 where there is none.",
 }
 # Landings and discards must add up to the catch within this share.
 _ADDS_UP = 0.01
+_RHO_DECIMALS = 6
+_PEELS_OF_ICES = 5
 
 
 @dataclass(frozen=True)
@@ -83,13 +95,22 @@ def sag_upload(assessment: Assessment) -> Upload:
         row = ElementTree.SubElement(root, "Fish_Data")
         for name, value in {"Year": year, **{name: own[year] for name, own in columns.items() if year in own}}.items():
             ElementTree.SubElement(row, name).text = _decimal(value)
+    retro_bias, about_rho = _retro_bias(status)
+    if retro_bias:
+        row = ElementTree.SubElement(root, _RETRO_BIAS)
+        for name, text in retro_bias.items():
+            if text:
+                ElementTree.SubElement(row, name).text = text
     ElementTree.indent(root, "")
     absent = [*(name for name, text in heading.items() if not text), *([] if columns else ["Fish_Data"])]
-    to_supply = {name: _TO_SUPPLY[name] for name in (*absent, "Assessment_retro-bias")}
+    absent += [name for name, text in retro_bias.items() if not text] if retro_bias else [_RETRO_BIAS]
+    to_supply = {name: _TO_SUPPLY[name] for name in absent}
     # The list travels with the file. It holds none of a user's text, which could end the comment.
     reminder = "".join(f"{name}: {what}\n" for name, what in to_supply.items())
     xml = f"{_PROLOGUE}{ElementTree.tostring(root, 'unicode')}\n<!-- Still to supply:\n{reminder}-->\n"
-    return Upload(xml.encode(), to_supply, [writable(each) for each in (*_checks(status), *remarks, *left_out)])
+    return Upload(
+        xml.encode(), to_supply, [writable(each) for each in (*_checks(status), *remarks, *about_rho, *left_out)]
+    )
 
 
 def _decimal(value: float) -> str:
@@ -197,6 +218,46 @@ def _points(status: Status) -> tuple[dict[str, str], list[str]]:
     if lacking := [element for element in _BY_ROLE.values() if element not in points]:
         remarks.append(f"No adopted value fills {', '.join(lacking)}. Computed values are never written.")
     return points, remarks
+
+
+def _retro_bias(status: Status) -> tuple[dict[str, str], list[str]]:
+    """The elements of Mohn's rho, empty where one is not known, and what should be said of them."""
+    rhos, peels = {}, None
+    with suppress(InputError):
+        rhos, peels = all_rhos(status.inputs), status.inputs.get(peels_kind.KIND.name)
+    if not rhos:
+        return {}, []
+    fished = status.series.get("fbar") or status.series.get("catch")
+    last_catch = fished.years[-1] if fished and fished.years else None
+
+    def is_after_catch(series: str) -> str:
+        """Nothing tells which year a stated rho is for."""
+        if series not in rhos or rhos[series].is_stated or peels is None or last_catch is None:
+            return ""
+        return "Y" if peels.full.last_year - rhos[series].lag > last_catch else "N"
+
+    def value(series: str) -> str:
+        return _decimal(round(rhos[series].value, _RHO_DECIMALS)) if series in rhos else ""
+
+    counts = {rho.peels for rho in rhos.values() if rho.peels}
+    elements = {
+        "TerminalYear": str(last_catch or ""),
+        "RetroAssessment": str(max(counts, default="")),
+        "Fbarrho": value("fbar"),
+        "SSBrhoYear": is_after_catch("ssb"),
+        "SSBrho": value("ssb"),
+        "RecruitmentrhoYear": is_after_catch("recruits"),
+        "Recruitmentrho": value("recruits"),
+    }
+    remarks = []
+    if counts - {_PEELS_OF_ICES}:
+        remarks.append(f"Mohn’s rho is over {span(counts)} peels, where ICES takes {_PEELS_OF_ICES}.")
+    if is_after_catch("fbar") == "Y":
+        remarks.append(
+            "Fbarrho is for each peel’s year after its last catch. To have that of the last catch, choose a lag of 1 "
+            "for F under Retrospective analysis."
+        )
+    return elements, remarks
 
 
 def _checks(status: Status) -> Iterator[str]:

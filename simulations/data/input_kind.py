@@ -32,7 +32,7 @@ class InputKind:
     copies a kind that `is_carried_over`. Any new assessment gets one that `is_inherited` from the assessment before.
     One that `is_large` is read from the records only for an analysis that lists it in `large_inputs`. The audit trail
     lists every value of one that `is_brief` when it is added, and sums up any other. Its `nature` says whether it
-    goes when a new fit is imported.
+    goes when a new fit is imported. Pages offer to add by hand only a kind that `is_typed`.
 
     A kind that `has_own_field` is an attribute of `Inputs`, and has its own database table, JSON, pages and files.
     A new kind does not: it is stored as its long table, which an installation that lacks the kind can still keep.
@@ -48,6 +48,7 @@ class InputKind:
     is_inherited: bool = False
     is_large: bool = False
     is_brief: bool = False
+    is_typed: bool = True
     has_own_field: bool = False
     nature: Nature = Nature.BIOLOGY
 

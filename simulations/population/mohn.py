@@ -15,7 +15,7 @@ import numpy as np
 from simulations.data.kinds import mohns_rho as rho_kind
 from simulations.data.kinds import peels as peels_kind
 from simulations.data.kinds.peels import SERIES, Fit, Peels
-from simulations.data.tables import Series, span
+from simulations.data.tables import Array, Series, span
 from simulations.doubts import Doubt, caution
 from simulations.inputs import Inputs
 from simulations.population.series_agreement import DISAGREEMENT
@@ -23,6 +23,8 @@ from simulations.population.structured.frozen import history_on_scale
 
 # The kinds of input that rho is taken from.
 KINDS = (peels_kind.KIND.name, rho_kind.KIND.name)
+# The codes of the warnings here.
+_LARGE, _NOT_CONVERGED, _OTHER_FIT = CODES = ("retrospective-pattern", "peel-not-converged", "peels-of-other-fit")
 USUAL_LIMITS = (-0.15, 0.20)
 SHORT_LIVED_LIMITS = (-0.22, 0.30)
 # Sandeel, sprat, Norway pout and anchovy have a higher M (per year) at their older ages. Herring and gadoids do not.
@@ -44,6 +46,16 @@ class Rho:
     @property
     def is_stated(self) -> bool:
         return not self.by_peel
+
+    @property
+    def basis(self) -> str:
+        """Such as ``5 peels, lag 1``."""
+        parts = ["as stated"] if self.is_stated else []
+        if self.peels:
+            parts.append(f"{self.peels} {'peel' if self.peels == 1 else 'peels'}")
+        if self.lag:
+            parts.append(f"lag {self.lag}")
+        return ", ".join(parts)
 
 
 def relative_differences(full: Fit, peels: Sequence[Fit], series: str, lag: int = 0) -> dict[int, float]:
@@ -110,7 +122,7 @@ def is_same_fit(own: Series, other: Series) -> bool:
     return bool(ratios.size and (np.abs(ratios / unit_factor(own, other) - 1) <= DISAGREEMENT).all())
 
 
-def _ratios(own: Series, other: Series) -> np.ndarray[Any, Any]:
+def _ratios(own: Series, other: Series) -> Array:
     theirs = other.at(own.years)
     known = (own.values > 0) & (theirs > 0)
     return np.asarray(theirs[known] / own.values[known])
@@ -128,7 +140,7 @@ def retrospective_doubts(inputs: Inputs) -> list[Doubt]:
                 f"its last SSB too {'high' if rho.value > 0 else 'low'}, by {abs(rho.value):.0%} on average."
             )
             remedy = "Expect the same of this year’s estimate. A forecast can be adjusted for it (mohns_rho)."
-            doubts.append(caution("retrospective-pattern", problem, remedy, facts={"rho": f"{rho.value:.2f}"}))
+            doubts.append(caution(_LARGE, problem, remedy, facts={"rho": f"{rho.value:.2f}"}))
     if held is None:
         return doubts
     counted = {year for each in all_rhos(inputs).values() for year in each.by_peel}
@@ -136,7 +148,7 @@ def retrospective_doubts(inputs: Inputs) -> list[Doubt]:
         which = "The peel that ends" if len(failed) == 1 else "The peels that end"
         problem = f"{which} in {span(failed)} did not converge, and Mohn’s rho rests on all peels."
         remedy = "Fit again, or remove those rows from the retrospective peels."
-        doubts.append(caution("peel-not-converged", problem, remedy, facts={"years": failed}))
+        doubts.append(caution(_NOT_CONVERGED, problem, remedy, facts={"years": failed}))
     ssb = history_on_scale(inputs).get("ssb")
     if ssb is not None and "ssb" in held.full.series and not is_same_fit(held.full.series["ssb"], ssb):
         problem = (
@@ -144,5 +156,5 @@ def retrospective_doubts(inputs: Inputs) -> list[Doubt]:
             "assessment’s, so Mohn’s rho may be that of another fit."
         )
         facts = {"last_ssb": f"{ssb.values[-1]:.4g}"}
-        doubts.append(caution("peels-of-other-fit", problem, "Import this fit’s own peels.", facts=facts))
+        doubts.append(caution(_OTHER_FIT, problem, "Import this fit’s own peels.", facts=facts))
     return doubts

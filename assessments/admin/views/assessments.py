@@ -14,6 +14,7 @@ from assessments.admin.downloads import download
 from assessments.admin.input_lists import input_lists
 from assessments.jobs.queue import obstacle, queue_run
 from assessments.models import ACTIVE, BASE, MAKES_VERSION, Assessment, Run, State
+from assessments.presentation.retrospective import retrospective_of
 from assessments.presentation.rows import LatestResult, latest_results, meanings_of
 from assessments.readers.writers import bundle_files, workbook
 from assessments.records import draws
@@ -126,6 +127,7 @@ def assessment(request: HttpRequest, pk: int) -> HttpResponse:
         due=any(row.due and not (row.attempt and row.attempt.active) for row in leading),
         several_fmsy=_several_fmsy(assessment, leading),
         readiness=checks.doubts_about(assessment, today.inputs[pk], today.unconfirmed[pk]),
+        retrospective=retrospective_of(today.inputs[pk]),
         confirmable=ORIGIN_CODES,
         meanings=meanings_of(row.result for row in rows if row.result),
         **input_lists(assessment, today.inputs[pk]),

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 from assessments.admin.access import page, show
 from assessments.models import ACTIVE, Lineage, Run, Stock
 from assessments.presentation.adoptions import adoption_rows, standing_among
+from assessments.presentation.retrospective import retrospective_of
 from assessments.presentation.rows import latest_results
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.estimates import strips
@@ -70,6 +71,7 @@ def _by_newest(status: Status) -> dict[str, Any]:
         "figures": graphs.with_trend(status, graphs.standard_graphs(status)),
         "kobe": graphs.kobe_path(status),
         "strips": strips(status),
+        "retrospective": retrospective_of(status.inputs, status.doubts),
         "past": [each for each in past if each.revisions],
         "past_graphs": graphs.past_graphs(status, past),
         "left_out": left_out(status, past),

@@ -10,7 +10,7 @@ from assessments.presentation.formatting import f_title
 from assessments.records.advice import CatchYear
 from assessments.records.revisions import Past
 from assessments.records.status import Status
-from simulations.data.measures import PER_YEAR, TONNES, Kind
+from simulations.data.measures import PER_YEAR, TONNES, Kind, Scale
 from simulations.data.roles import Indicator, Role
 from simulations.data.tables import Series
 from simulations.management.verdicts import Verdict
@@ -31,8 +31,12 @@ class Axis(NamedTuple):
 
 
 def axes(status: Status) -> dict[str, Axis]:
+    return axes_of(status.scale)
+
+
+def axes_of(scale: Scale) -> dict[str, Axis]:
     """What each series is called, and its unit."""
-    basis, unit = status.scale
+    basis, unit = scale
     return {
         "catch": Axis("Catch", "Catch", "t"),
         "recruits": Axis("Recruitment", "Recruits", "thousands"),

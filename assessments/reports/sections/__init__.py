@@ -10,6 +10,7 @@ from assessments.reports.sections.catch_options import advice_section, advised_b
 from assessments.reports.sections.projections import projections_section
 from assessments.reports.sections.provenance import runs_section, warnings_section
 from assessments.reports.sections.reference_points import points_section
+from assessments.reports.sections.retrospective import retrospective_section
 from assessments.reports.sections.since_last_year import changes_section
 from assessments.reports.sections.stock_status import preamble, status_section
 from assessments.reports.sources import Sources
@@ -23,6 +24,7 @@ def outline(assessment: Assessment) -> Outline:
     blocks = [
         *preamble(assessment),
         *status_section(status, advised, sources),
+        *retrospective_section(status),
         *points_section(status, sources),
         *advice_section(status, advised, sources),
         *projections_section(status, sources),

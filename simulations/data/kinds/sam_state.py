@@ -270,5 +270,6 @@ KIND = SamStateKind(
     values=(Column("value"),),
     help="A stochastic forecast starts from it. It comes with a SAM fit, and is not meant to be edited.",
     is_carried_over=False,
+    is_typed=False,
     nature=Nature.ESTIMATE,
 )
