@@ -148,7 +148,7 @@ class Cohort:
             exposed[self._oldest] /= self._plus_group_deaths(f) if self._seasonal else dying[self._oldest]
         return f * (exposed * (dying / z)).sum(axis=0)
 
-    @_in_blocks
+    @in_blocks
     def ypr_slope(self, f: Array) -> Array:
         """The slope of yield per recruit in F."""
         _, catch, survival = self._yield_parts(f)
