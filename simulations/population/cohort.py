@@ -118,11 +118,6 @@ class Cohort:
         Gutierrez's equation 5, dy/dF = w s [(M / Z)(1 - exp(-Z)) / Z + (F s / Z) exp(-Z)], and dN/dF = -N times the sum
         of s over the younger ages.
         """
-        yield_per_f, catch, survival = self._yield_parts(f)
-        return np.array([f * yield_per_f.sum(axis=0), catch, survival])
-
-    def _yield_parts(self, f: Array) -> tuple[Array, Array, Array]:
-        """Each cell's yield over F, and the two terms of the slope."""
         f_at_age = f * self.s
         z = self.m + f_at_age
         dying = -np.expm1(-z)
@@ -136,7 +131,7 @@ class Cohort:
         lost = (yield_per_f * self.s_younger).sum(axis=0)
         if self.plus_group:
             lost += _sum_of_cells(yield_per_f[self._oldest] * self._s_oldest * (1 / plus_group_deaths - 1))
-        return yield_per_f, catch, -f * lost
+        return np.array([f * yield_per_f.sum(axis=0), catch, -f * lost])
 
     @in_blocks
     def ypr(self, f: Array) -> Array:
@@ -148,10 +143,9 @@ class Cohort:
             exposed[self._oldest] /= self._plus_group_deaths(f) if self._seasonal else dying[self._oldest]
         return f * (exposed * (dying / z)).sum(axis=0)
 
-    @in_blocks
     def ypr_slope(self, f: Array) -> Array:
         """The slope of yield per recruit in F."""
-        _, catch, survival = self._yield_parts(f)
+        _, catch, survival = self.yield_terms(f)
         return catch + survival
 
     @in_blocks
