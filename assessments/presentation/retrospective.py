@@ -76,7 +76,7 @@ class Retrospective:
         return (
             "Mohn’s rho is the mean share by which the model, fitted without its last years of data, put its last year "
             f"above what the full fit gives. For SSB, {low:.2f} to {high:.2f} is usual. An adjusted estimate is "
-            "divided by 1 + rho; the status does not use it."
+            "divided by 1 + rho. The status uses it only where it says so."
         )
 
     @property

@@ -253,7 +253,7 @@ def _mohns_rho(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
                 point=each.point,
                 value=each.rho.value,
                 unit="",
-                note=f"Mohn’s rho ({each.rho.basis}).",
+                note="Mohn’s rho, which is no reference point.",
                 fbar_ages="",
                 source="Retrospective analysis",
                 basis=each.rho.basis,
