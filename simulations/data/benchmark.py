@@ -23,7 +23,7 @@ CURVE_PARAMETERS = {
     SHEPHERD: ("steepness", "power"),
 }
 # These are stored only where they differ from their defaults, so that a benchmark without them keeps its hash.
-_LATER_FIELDS = {"power": None, "yield_of": "dead", "f_step": None}
+_LATER_FIELDS = {"power": None, "yield_of": "dead", "msy_is_bound": False, "f_step": None}
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Benchmark:
 
     `spr` is its target in per cent. `points` has our names, and its MSY is of `yield_of`: "dead" catch or "landings".
     A model that seeks each F on a grid has its `f_step`, per year.
+    With `msy_is_bound`, its Fmsy is only where its search had to stop.
     `fingerprint` is that of the structure as it was imported.
     """
 
@@ -48,6 +49,7 @@ class Benchmark:
     power: float | None = None
     yield_of: str = "dead"
     f_step: float | None = None
+    msy_is_bound: bool = False
 
     @property
     def has_curve(self) -> bool:
@@ -64,6 +66,14 @@ class Benchmark:
     def is_beverton_holt(self) -> bool:
         """The flat-topped curve counts, for it differs only above the unfished SSB."""
         return self.curve in (BEVERTON_HOLT, FLAT_TOP)
+
+    @property
+    def may_misplace_power(self) -> bool:
+        """Whether Stock Synthesis's equilibria may not lie on its own curve.
+
+        Before 2026 they misplaced the power of the survivorship curve, which matters only if that is not 1.
+        """
+        return self.curve == SURVIVORSHIP and self.power not in (None, 1.0)
 
     @property
     def curve_title(self) -> str:
@@ -95,6 +105,7 @@ class Benchmark:
             fingerprint=str(data["fingerprint"]),
             power=_number(data.get("power")),
             yield_of=str(data.get("yield_of") or "dead"),
+            msy_is_bound=bool(data.get("msy_is_bound")),
             f_step=_number(data.get("f_step")),
         )
 

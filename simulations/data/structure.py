@@ -32,6 +32,7 @@ BIOLOGY = {
     "m_spwn": Quantity("share of the season’s M before spawning", unit="proportion", maximum=1),
     "f_spwn": Quantity("share of the season’s F before spawning", unit="proportion", maximum=1),
 }
+MOVEMENT = Quantity("movement", unit="share of the season’s survivors", maximum=1)
 FISHING = {
     "selectivity": Quantity("selectivity", maximum=100),
     "retained": Quantity("share retained", unit="proportion", maximum=1),
@@ -258,6 +259,14 @@ class Structure:
         if benchmark.fingerprint:
             benchmark = replace(benchmark, fingerprint=scaled.fingerprint)
         return replace(scaled, benchmark=benchmark)
+
+    def areas_of(self, fleet: Fleet) -> list[int]:
+        """Those in which it selects any fish. A fleet that selects none belongs to all."""
+        selected = [morph for morph, values in zip(self.morphs, fleet.selectivity, strict=True) if values.any()]
+        return sorted({morph.area for morph in selected or self.morphs})
+
+    def move_label(self, move: Move) -> str:
+        return f"{self.morphs[move.source].name} to {self.morphs[move.destination].name}"
 
     def basis_with(self, fbar: tuple[int, int] | None) -> Basis | None:
         """The basis of F in an assessment that has these Fbar ages."""

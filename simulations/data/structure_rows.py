@@ -7,13 +7,13 @@ import numpy as np
 
 from simulations.data.measures import TONNES
 from simulations.data.quantities import MAX_AGE
-from simulations.data.structure import BIOLOGY, FISHING, MOST_FLEETS, MOST_MORPHS, MOST_SEASONS, Structure
+from simulations.data.structure import BIOLOGY, FISHING, MOST_FLEETS, MOST_MORPHS, MOST_SEASONS, Move, Structure
 from simulations.errors import InputError
 
 # These prefixes mark the rows that hold the model's own choices and its own reference points.
 _MODEL = "model_"
 _MODEL_POINT = "model_point_"
-_MODEL_CHOICES = ("steepness", "r0", "spr", "power", "f_step")
+_MODEL_CHOICES = ("steepness", "r0", "spr", "msy_is_bound", "power", "f_step")
 # After this prefix comes the name of the morph that fish move to.
 _MOVES_TO = "moves_to_"
 _TEXTS = (
@@ -70,7 +70,7 @@ def entries(structure: Structure) -> Iterator[Entry]:
         yield Entry("pope", value=1.0)
     for choice in _MODEL_CHOICES:
         if (value := stored.get(choice)) is not None:
-            yield Entry(_MODEL + choice, value=value)
+            yield Entry(_MODEL + choice, value=float(value))
     for name, value in sorted(benchmark.points.items()):
         yield Entry(_MODEL_POINT + name, value=value)
     for season, length in enumerate(structure.seasons, 1):
@@ -93,10 +93,14 @@ def entries(structure: Structure) -> Iterator[Entry]:
                 for age, value in zip(structure.ages, row, strict=True):
                     yield Entry(quantity, fleet_name, morph.name, season, age, value)
     for move in structure.moves:
-        source, destination = structure.morphs[move.source], structure.morphs[move.destination]
-        for season, row in enumerate(move.shares.tolist(), 1):
-            for age, value in zip(structure.ages, row, strict=True):
-                yield Entry(_MOVES_TO + destination.name, "", source.name, season, age, value)
+        yield from move_entries(structure, move)
+
+
+def move_entries(structure: Structure, move: Move) -> Iterator[Entry]:
+    source, destination = structure.morphs[move.source], structure.morphs[move.destination]
+    for season, row in enumerate(move.shares.tolist(), 1):
+        for age, value in zip(structure.ages, row, strict=True):
+            yield Entry(_MOVES_TO + destination.name, "", source.name, season, age, value)
 
 
 def from_entries(rows: Iterable[Entry]) -> Structure:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -19,15 +20,17 @@ from assessments.presentation.charts import Figures, figures
 from assessments.readers.long_tables import GridNumbers
 from assessments.records import structures
 from assessments.records.writing import Conflict
-from simulations.data.structure import BIOLOGY, FISHING, Structure, table_label
-from simulations.data.structure_rows import Entry, entries
-from simulations.data.tables import exact
+from simulations.data.quantities import Quantity
+from simulations.data.structure import BIOLOGY, FISHING, MOVEMENT, Fleet, Structure, table_label
+from simulations.data.structure_rows import Entry, entries, move_entries
+from simulations.data.tables import Array, exact
 from simulations.errors import Fault, InputError
 from simulations.population.structured.frozen import why_unverified
 from simulations.population.structured.pooling import born_mask, mean_by
 from simulations.results import Chart, Trace
 
 MOST_LINES = 12
+_MOVEMENT = "movement"
 _CONFIRMED = "Confirmed. Recalculate to lose the warning."
 
 
@@ -79,23 +82,42 @@ def _sheet(request: HttpRequest, title: str, corner: str, placed: Sequence[Place
 
 
 def _overview_sheets(request: HttpRequest, structure: Structure) -> list[EditableSheet]:
-    shares, recruits = [], []
+    shares, fixed, recruits = [], [], []
+    with_fixed_f = {fleet.name for fleet in structure.fleets if fleet.fixed_f is not None}
     for entry in entries(structure):
-        if entry.quantity == "share":
-            column = f"Season {entry.season}" if len(structure.seasons) > 1 else "Share of F"
-            shares.append(PlacedEntry(entry.fleet, column, entry))
+        season = f"Season {entry.season}" if len(structure.seasons) > 1 else ""
+        if entry.quantity == "share" and (entry.value or entry.fleet not in with_fixed_f):
+            shares.append(PlacedEntry(entry.fleet, season or "Share of F", entry))
+        elif entry.quantity == "fixed_f":
+            fixed.append(PlacedEntry(entry.fleet, season or "F (per year)", entry))
         elif entry.quantity == "recruit_share":
             recruits.append(PlacedEntry(entry.morph, "Share of the recruits", entry))
-    return [_sheet(request, "Shares of F", "Fleet", shares), _sheet(request, "Sexes", "Morph", recruits)]
+    sheets = [
+        _sheet(request, "Shares of F", "Fleet", shares),
+        _sheet(request, "Bycatch at a fixed F", "Fleet", fixed),
+        _sheet(request, "Sexes and areas" if structure.areas > 1 else "Sexes", "Morph", recruits),
+    ]
+    return [sheet for sheet in sheets if sheet.rows]
 
 
-def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, fleet: str) -> EditableSheet:
-    in_table = [entry for entry in entries(structure) if (entry.quantity, entry.fleet) == (quantity, fleet)]
+def _columns(structure: Structure, quantity: str, fleet: Fleet | None) -> list[tuple[str, Entry]]:
+    """A table's entries, each with the heading of its column. A fleet's table leaves out the areas it is not in."""
+    if quantity == _MOVEMENT:
+        return [
+            (structure.move_label(move), entry) for move in structure.moves for entry in move_entries(structure, move)
+        ]
+    morphs = {morph.name for morph in structure.morphs if fleet is None or morph.area in structure.areas_of(fleet)}
+    table = quantity, fleet.name if fleet else ""
+    in_table = (entry for entry in entries(structure) if (entry.quantity, entry.fleet) == table)
+    return [(entry.morph, entry) for entry in in_table if entry.morph in morphs]
+
+
+def _table_sheet(request: HttpRequest, structure: Structure, quantity: str, fleet: Fleet | None) -> EditableSheet:
     placed = []
-    for entry in sorted(in_table, key=lambda entry: entry.age or 0):
+    for heading, entry in sorted(_columns(structure, quantity, fleet), key=lambda cell: cell[1].age or 0):
         is_plus_group = structure.plus_group and entry.age == structure.ages[-1]
         row = f"{entry.age}+" if is_plus_group else str(entry.age)
-        column = f"{entry.morph}, season {entry.season}" if len(structure.seasons) > 1 else entry.morph
+        column = f"{heading}, season {entry.season}" if len(structure.seasons) > 1 else heading
         placed.append(PlacedEntry(row, column, entry))
     return _sheet(request, "", "Age", placed)
 
@@ -141,11 +163,28 @@ def _stored_structure(pk: int) -> tuple[Assessment, Structure]:
     return assessment, row.structure
 
 
+def _biology_tables(structure: Structure) -> dict[str, Quantity]:
+    return BIOLOGY | ({_MOVEMENT: MOVEMENT} if structure.moves else {})
+
+
+def _fleet_remarks(structure: Structure, fleet: Fleet) -> str:
+    remarks = [] if fleet.in_yield else ["not counted in the yield"]
+    if structure.areas > 1:
+        remarks.insert(0, f"area {' and '.join(map(str, structure.areas_of(fleet)))}")
+    return ", ".join(remarks)
+
+
+def _selected(structure: Structure, fleet: Fleet) -> Array:
+    """Its selectivity at age of the fish that die, as a mean over the seasons and the morphs of its area."""
+    is_there = np.isin([morph.area for morph in structure.morphs], structure.areas_of(fleet))
+    return mean_by(fleet.landed + fleet.dead_discards, born_mask(structure) * is_there[:, None, None], (0, 1))
+
+
 def _charts(structure: Structure) -> Figures:
     """Means over the seasons, and for a fleet over the morphs too."""
     born, curve = born_mask(structure), {"age": list(structure.ages)}
     morphs = [morph.name for morph in structure.morphs]
-    selected = [mean_by(fleet.landed + fleet.dead_discards, born, (0, 1)) for fleet in structure.fleets]
+    selected = [_selected(structure, fleet) for fleet in structure.fleets]
     charts = []
     for title, label, names, lines in (
         ("Selectivity, of the fish that die", "Share of full F", [fleet.name for fleet in structure.fleets], selected),
@@ -171,6 +210,7 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
     errors = _save(request, assessment, sheets) if request.method == "POST" else []
     if request.method == "POST" and not errors:
         return redirect("structure", pk)
+    shares = zip(structure.fleets, structure.fleet_shares, strict=True) if is_calculable else ()
     return show(
         request,
         "structure",
@@ -182,8 +222,8 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         errors=errors,
         refusal=why_unverified(structure),
         sheets=sheets,
-        fleets=list(zip(structure.fleets, structure.fleet_shares, strict=True)) if is_calculable else [],
-        biology=[(name, quantity.label) for name, quantity in BIOLOGY.items()],
+        fleets=[(fleet, share, _fleet_remarks(structure, fleet)) for fleet, share in shares],
+        biology=[(name, quantity.label) for name, quantity in _biology_tables(structure).items()],
         fishing=[(name, quantity.label) for name, quantity in FISHING.items()],
         edited=is_calculable and structure.benchmark.fingerprint not in ("", structure.fingerprint),
         figures=_charts(structure) if is_calculable else None,
@@ -194,15 +234,15 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
 def table(request: HttpRequest, pk: int, name: str, fleet: int = 0) -> HttpResponse:
     """`fleet` counts from 1, and is 0 for biology."""
     assessment, structure = _stored_structure(pk)
-    quantity = (FISHING if fleet else BIOLOGY).get(name)
+    quantity = (FISHING if fleet else _biology_tables(structure)).get(name)
     if quantity is None or structure.unverified or fleet > len(structure.fleets):
         raise Http404
-    owner = structure.fleets[fleet - 1].name if fleet else ""
+    owner = structure.fleets[fleet - 1] if fleet else None
     sheet = _table_sheet(request, structure, name, owner)
     errors = _save(request, assessment, [sheet]) if request.method == "POST" else []
     if request.method == "POST" and not errors:
         return redirect(request.path)
-    title = capfirst(table_label(name, owner))
+    title = capfirst(table_label(name, owner.name) if owner else quantity.label)
     context = {"assessment": assessment, "stock": assessment.stock, "unit": quantity.unit}
     return show(
         request,

@@ -15,7 +15,13 @@ from simulations.analyses.msy.points import blim_share_point, describe_points, s
 from simulations.analyses.msy.recruitment import checked_pairs, recruitment_note, recruitment_of
 from simulations.analyses.msy.sensitivity import SENSITIVITY
 from simulations.analyses.msy.settings import SETTINGS, MsySettings
-from simulations.analyses.msy.structured import adopted_in_own_unit, curve_departure, fleet_points, freeze_structured
+from simulations.analyses.msy.structured import (
+    adopted_in_own_unit,
+    bound_doubts,
+    curve_departure,
+    fleet_points,
+    freeze_structured,
+)
 from simulations.analyses.msy.tables import fit_every_model, models_table, slope_table
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
@@ -135,7 +141,11 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     result = replace(
         result,
         points=[*points, *fleet_points(fishery, solution)],
-        warnings=[*warnings, *unused_settings(SETTINGS, settings)],
+        warnings=[
+            *warnings,
+            *bound_doubts(frozen.structure, result["Fmsy"].value),
+            *unused_settings(SETTINGS, settings),
+        ],
     )
     efforts = {"Fmsy": f_for_msy(solution), "Fcurrent": biology.f_current or math.nan}
     return with_structure(result, fishery, efforts, curve_departure(frozen.structure, msy_settings))

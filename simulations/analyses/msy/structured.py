@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.analyses.msy.equations import f_for_msy
+from simulations.analyses.msy.equations import AT_PEAK_OF_YIELD, f_for_msy
 from simulations.analyses.msy.settings import MsySettings
 from simulations.data.measures import TONNES
 from simulations.data.structure import Structure
+from simulations.doubts import Doubt, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.reference_points.per_recruit import SolvedPoints
@@ -19,6 +20,8 @@ from simulations.results import Point
 
 # A point's name must fit the column that stores it.
 _LONGEST_NAME = 60
+# An Fmsy over this many times the bound of the model's own search is no target. One just beyond it is only flat-topped.
+_FAR_BEYOND_BOUND = 1.25
 
 
 def freeze_structured(inputs: Inputs, changes: StructureChanges, settings: MsySettings) -> Inputs:
@@ -55,6 +58,19 @@ def fleet_points(fishery: StructuredFishery, solution: SolvedPoints) -> list[Poi
         return [Point(name, None, TONNES, "There is no MSY.") for name in names]
     yields = fishery.counted(np.array([f_for_msy(solution)]))[:, 0]
     return [Point(name, value, TONNES) for name, value in zip(names, yields.tolist(), strict=True)]
+
+
+def bound_doubts(structure: Structure, f_msy: float | None) -> list[Doubt]:
+    """The model stops seeking Fmsy at an F that is no longer plausible. A peak far beyond that must judge no status."""
+    bound = structure.benchmark.points.get("Fmsy")
+    if not structure.benchmark.msy_is_bound or not bound or not f_msy or f_msy < _FAR_BEYOND_BOUND * bound:
+        return []
+    problem = (
+        f"Fmsy is {f_msy / bound:.1f} times the F at which the model gave up its own search ({bound:.3g}). Yield rises "
+        "that far only because recruitment is assumed to hold up however few spawners are left."
+    )
+    touched = (*AT_PEAK_OF_YIELD, "B_over_Bmsy", "F_over_Fmsy")
+    return [serious("fmsy-beyond-bound", problem, "Use a proxy from per-recruit, such as F35%SPR.", touched)]
 
 
 def curve_departure(structure: Structure, settings: MsySettings) -> str:

@@ -1,11 +1,11 @@
-"""The sexes, seasons and fleets of an assessment that has them."""
+"""The sexes, areas, seasons and fleets of an assessment that has them."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from simulations.data.input_kind import InputKind, ShownTable
 from simulations.data.quantities import Nature
-from simulations.data.structure import Structure, table_label
+from simulations.data.structure import MOVEMENT, Structure, table_label
 from simulations.data.structure_rows import entries
 from simulations.errors import Fault
 
@@ -32,6 +32,13 @@ class StructureKind(InputKind):
         for fleet, quantity, array in value.tables():
             rows = list(zip(headings, array.reshape(len(headings), -1).tolist(), strict=True))
             yield ShownTable(table_label(quantity, fleet), "Morph, season", value.ages, rows)
+        if value.moves:
+            rows = [
+                (f"{value.move_label(move)}, {season}", shares)
+                for move in value.moves
+                for season, shares in enumerate(move.shares.tolist(), 1)
+            ]
+            yield ShownTable(MOVEMENT.label, "Morphs, season", value.ages, rows)
 
     def shown_parameters(self, value: Structure) -> Mapping[str, Any]:
         return {entry.place: entry.value for entry in entries(value) if entry.age is None}

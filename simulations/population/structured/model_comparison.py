@@ -7,7 +7,7 @@ import numpy as np
 from simulations.data.benchmark import Benchmark
 from simulations.data.measures import Kind
 from simulations.data.standard_points import kind_of
-from simulations.doubts import Doubt, caution, serious_if
+from simulations.doubts import Doubt, caution, serious, serious_if
 from simulations.population.reference_points.equilibrium import Equilibrium
 from simulations.population.structured.cells import YIELDS
 from simulations.population.structured.fishery import StructuredFishery
@@ -74,6 +74,13 @@ def _difference_doubt(
     if set(gaps) <= set(_POINTS_AT_MSY) and (reason := _why_off_the_peak(fishery, msy)):
         return caution("model-off-peak", f"{problem} {reason}", "Say which of the two you quote.", touched)
 
+    if fishery.structure.benchmark.may_misplace_power and set(gaps) <= set(_POINTS_AT_MSY):
+        problem += (
+            " Before 2026, Stock Synthesis misplaced the power of the survivorship curve in its equilibria, unless "
+            "that is 1. The values here follow from the curve that the model fitted, and its own do not."
+        )
+        return serious("model-off-curve", problem, "Run the model again in a later version to confirm them.", touched)
+
     if _within_a_step(gaps, fishery.structure.benchmark):
         problem += f" The model gives the nearest F on a grid, whose step is {fishery.structure.benchmark.f_step:g}."
         return caution("model-on-grid", problem, "Say which of the two you quote.", touched)
@@ -123,4 +130,6 @@ def _why_off_the_peak(fishery: StructuredFishery, msy: float | None) -> str:
     gain = msy / reported["MSY"] - 1
     if gain < _DIFFERENT:
         return f"{agrees}. Its top is flat, and the model stopped near the peak, which yields only {gain:.2%} more."
+    if fishery.structure.benchmark.msy_is_bound:
+        return f"{agrees}, but the model’s search reached its bound before the peak, which yields {gain:.0%} more."
     return f"{agrees}, but the model’s Fmsy is a proxy or a limit, and not the peak, which yields {gain:.0%} more."

@@ -7,12 +7,15 @@ import numpy as np
 
 from simulations.doubts import Doubt, caution
 from simulations.population.reference_points.figures import Curves, f_axis
+from simulations.population.structured.cells import Cells
 from simulations.population.structured.fishery import StructuredFishery
 from simulations.population.structured.model_comparison import compare_with_model
 from simulations.results import Chart, Mark, Result, Table, Trace
 from simulations.settings import Setting, Settings
 
 _MOST_FLEETS_DRAWN = 8
+# Above this harvest rate in a season, a model with Pope's F bends the rate towards its own maximum, usually 0.9.
+_HIGH_HARVEST_RATE = 0.8
 
 
 def with_structure(
@@ -32,7 +35,7 @@ def with_structure(
         curves={**result.curves, **curves},
         charts=[*result.charts[:1], *charts, *result.charts[1:]],
         tables=[*comparison, _fleet_table(fishery, multipliers), *result.tables],
-        warnings=[*result.warnings, *doubts],
+        warnings=[*result.warnings, *doubts, *_harvest_rate_doubts(cells, multipliers)],
         notes=[_structure_note(fishery), *result.notes],
         fbar=cells.fbar if cells.basis.is_fbar else None,
         basis=cells.basis.text,
@@ -53,10 +56,36 @@ def unused_settings(declared: Sequence[Setting], settings: Settings) -> list[Dou
 def _structure_note(fishery: StructuredFishery) -> str:
     basis = fishery.cells.basis
     basis_name = basis.title if basis.is_fbar else basis.text
-    return (
-        f"Solved on the structure, with {fishery.structure.summary}. Every F is {basis_name}, and yield is "
-        f"{fishery.cells.yield_name}. Effort scales all fleets together, and equals F while that is slight."
+    structure = fishery.structure
+    sentences = [
+        f"Solved on the structure, with {structure.summary}. Every F is {basis_name}, and yield is "
+        f"{fishery.cells.yield_name}."
+    ]
+    if fixed := [fleet.name for fleet in structure.fleets if fleet.fixed_f is not None]:
+        sentences.append(
+            f"The F of {' and '.join(fixed)} is fixed, and effort scales the other fleets together. Every F includes "
+            "that bycatch. B0 and the unfished SPR are without it."
+        )
+    else:
+        sentences.append("Effort scales all fleets together, and equals F while that is slight.")
+    if left_out := [fleet.name for fleet in structure.fleets if not fleet.in_yield]:
+        sentences.append(f"The catch of {' and '.join(left_out)} does not count in the yield.")
+    if structure.pope:
+        sentences.append("Fish are caught in the middle of each season, by Pope’s approximation, as in the model.")
+    return " ".join(sentences)
+
+
+def _harvest_rate_doubts(cells: Cells, multipliers: Mapping[str, float]) -> list[Doubt]:
+    if not cells.pope:
+        return []
+    rates = {name: float(np.max(x * cells.selectivity + cells.fixed_f)) for name, x in multipliers.items()}
+    if not (high := [name for name, rate in rates.items() if rate > _HIGH_HARVEST_RATE]):
+        return []
+    problem = (
+        f"At {' and '.join(high)}, one season’s fishing takes over {_HIGH_HARVEST_RATE:.0%} of the fish of some age. "
+        "Pope’s approximation is poor there."
     )
+    return [caution("high-harvest-rate", problem, "Fit the model with continuous F to confirm it.", high)]
 
 
 def _fleet_table(fishery: StructuredFishery, multipliers: Mapping[str, float]) -> Table:
@@ -71,6 +100,8 @@ def _fleet_table(fishery: StructuredFishery, multipliers: Mapping[str, float]) -
     if len(rows) > 1:
         rows.append(["All fleets", *by_fleet.sum(axis=0).tolist()])
     caption = f"In {fishery.unit}, in equilibrium. A share of F is of the sum of the fleets’ full F, not of the catch."
+    if fishery.cells.fixed_full_f:
+        caption += " A fleet with a fixed F has no share."
     return Table("Yield by fleet", ["Fleet", *columns], rows, caption, key="yield_by_fleet")
 
 

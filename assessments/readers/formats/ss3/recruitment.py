@@ -81,6 +81,11 @@ def _beverton_holt_steepness(run: SynthesisRun) -> float:
     """That of the benchmark years, with the biology of those years."""
     listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S{0,80}|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
     steepness = number(listed[1]) if listed else run.parameter(_STEEPNESS)
+    if not listed and run.has_changing_parameter(_STEEPNESS):
+        # The mean of the benchmark years is not printed, but only one steepness gives this SSB at this SPR.
+        depletion, spr = run.value("ssb_btgt") / run.value("ssb_unfished"), run.value("spr_btgt")
+        if 0.2 < (implied := (1 - depletion) / (4 * spr + 1 - 5 * depletion)) <= 1:
+            return round(implied, 6)
     # From 3.30.23 a curve may keep the shape that it had with the first year's biology. Its slope at the origin,
     # 4h / (1 - h) unfished lifetimes, then holds for the SSB per recruit of that year.
     then = run.value("ssb_for_srr_bench") / run.value("r0_for_srr_bench")

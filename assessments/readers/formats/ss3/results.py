@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from assessments.readers.convergence import Convergence, record_convergence
-from assessments.readers.formats.ss3.benchmark import f_report
+from assessments.readers.formats.ss3.benchmark import f_report, reproduces_msy
 from assessments.readers.formats.ss3.forecast import add_forecast
 from assessments.readers.formats.ss3.msy_search import Goal, goal_of
 from assessments.readers.formats.ss3.points import add_points
@@ -61,7 +61,7 @@ def read_run(name: str, data: bytes, forecast: str, forecast_files: Mapping[str,
     add_tables(output, run, structure, years)
     _set_fbar(output, structure)
     output.check_ssb()
-    _add_scenarios(output, structure, goal_of(run))
+    _add_scenarios(output, run, structure)
     add_forecast(output, run, structure, forecast_files)
     for guess in structure.guessed:
         output.warn(f"{guess} Import the run’s folder, with its Forecast-report.sso.", "structure-guessed")
@@ -180,13 +180,20 @@ def _set_fbar(output: ModelOutput, structure: Structure) -> None:
         output.guess_fbar()
 
 
-def _add_scenarios(output: ModelOutput, structure: Structure, goal: Goal) -> None:
+def _add_scenarios(output: ModelOutput, run: SynthesisRun, structure: Structure) -> None:
     """So that the analyses give the model's own numbers as they stand."""
     benchmark, scenarios = structure.benchmark, output.contents.scenarios
     levels = list(dict.fromkeys([*([benchmark.spr] if benchmark.spr else []), 30.0, 35.0, 40.0]))
     scenarios["per-recruit", "base"] = {"spr": levels, "yield_of": "dead"}
-    scenarios["msy", "base"] = {"yield_of": "landings" if goal is Goal.RETAINED_CATCH else "dead"}
+    scenarios["msy", "base"] = {"yield_of": "landings" if goal_of(run) is Goal.RETAINED_CATCH else "dead"}
     scenarios["msy", "base"] |= benchmark.curve_settings
+    if benchmark.may_misplace_power and not reproduces_msy(run, structure):
+        output.warn(
+            f"{output.key} has a survivorship curve whose power is not 1. Before 2026, Stock Synthesis misplaced that "
+            "power in its equilibria, so the model’s own MSY and biomass points do not follow from the curve that it "
+            "fitted. Calculate msy for those that do.",
+            "model-off-curve",
+        )
     if not benchmark.has_curve:
         output.warn(
             f"{output.key} has a recruitment curve ({benchmark.curve}) for which the equations are not "

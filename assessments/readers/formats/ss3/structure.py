@@ -7,20 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from assessments.readers.formats.ss3.benchmark import basis_of, benchmark_of, f_report
+from assessments.readers.formats.ss3.benchmark import basis_of, benchmark_of, f_report, fished_at, with_spr_target
 from assessments.readers.formats.ss3.bycatch import possible_fixed_f, possible_in_yield
 from assessments.readers.formats.ss3.features import unverified
 from assessments.readers.formats.ss3.fleet_shares import AGREES, fleet_shares
 from assessments.readers.formats.ss3.movement import moves_of
+from assessments.readers.formats.ss3.msy_search import Goal, goal_of, stopped_at_bound
 from assessments.readers.formats.ss3.recruitment import recruit_shares
 from assessments.readers.formats.ss3.run import SynthesisRun
 from assessments.readers.formats.ss3.spawning import output_of_a_fish, spawning_season, spawning_time
-from simulations.data.basis import Basis
 from simulations.data.measures import EGGS, TONNES
 from simulations.data.structure import Fleet, Morph, Structure
 from simulations.data.tables import Array
-from simulations.errors import InputError
-from simulations.population.structured.cells import Cells, cells_of
 
 # A share of the catch below this is lost in the rounding of the numbers that it is the difference of.
 _SLIGHT = 1e-4
@@ -64,7 +62,12 @@ def structure_of(run: SynthesisRun) -> Structure:
         structure = other if _misfit(run, other) < misfit / 5 else structure
     if faults := structure.faults():
         return replace(described, unverified=(f"values that cannot be used ({faults[0]})",))
-    return replace(structure, benchmark=replace(structure.benchmark, fingerprint=structure.fingerprint))
+    benchmark = replace(
+        with_spr_target(run, structure),
+        fingerprint=structure.fingerprint,
+        msy_is_bound=goal_of(run) is not Goal.NONE and stopped_at_bound(run, structure),
+    )
+    return replace(structure, benchmark=benchmark)
 
 
 def _fished(run: SynthesisRun, unfished: Structure, year: int) -> Structure:
@@ -166,22 +169,11 @@ def _fleets(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
     return tuple(Fleet(name, np.ones(len(run.seasons)), *tables) for name, *tables in arrays), guessed
 
 
-def _at_f(structure: Structure, f: float) -> tuple[Cells, Array] | None:
-    """The cells, and the multiplier that gives this F on the model's basis, if there is one."""
-    assert isinstance(structure.basis, Basis)
-    try:
-        cells = cells_of(structure, structure.basis, "dead")
-    except InputError:
-        return None
-    multiplier = cells.multiplier(f)
-    return None if multiplier is None else (cells, np.array([[multiplier]]))
-
-
 def _misfit(run: SynthesisRun, structure: Structure) -> float:
     """How far from the model's own SSB and dead catch at its SPR target the structure is, at the model's own F."""
-    if not structure.benchmark.spr or not (solved := _at_f(structure, run.value("annf_spr"))):
+    if not structure.benchmark.spr or not (solved := fished_at(structure, run.value("annf_spr"))):
         return math.nan
-    cohort, x = solved[0].cohort, solved[1]
+    cohort, x = solved
     ratios = [100 * cohort.spr(x).item() / cohort.unfished_spr().item() / structure.benchmark.spr]
     ratios.append((cohort.ypr(x) / cohort.spr(x)).item() * run.value("ssb_spr") / run.value("dead_catch_spr"))
     return float(np.abs(np.array(ratios) - 1).max())
@@ -189,7 +181,7 @@ def _misfit(run: SynthesisRun, structure: Structure) -> float:
 
 def _misfit_of_msy(run: SynthesisRun, structure: Structure) -> float:
     """How far the yield for each unit of SSB is from the model's own, at its Fmsy."""
-    if not (solved := _at_f(structure, run.value("annf_msy"))):
+    if not (solved := fished_at(structure, run.value("annf_msy"))):
         return math.nan
-    cohort, x = solved[0].cohort, solved[1]
+    cohort, x = solved
     return abs((cohort.ypr(x) / cohort.spr(x)).item() * run.value("ssb_msy") / run.value("dead_catch_msy") - 1)
