@@ -23,6 +23,7 @@ from simulations.studies.causes import (
     FLEET_SHARES,
     MATURITY,
     MORPH_SHARES,
+    MOVEMENT,
     NATURAL_MORTALITY,
     PRESENT_F,
     SELECTIVITY,
@@ -32,7 +33,7 @@ from simulations.studies.causes import (
 )
 from simulations.studies.splitting import why_on_other_scales
 
-_PARTS = (NATURAL_MORTALITY, WEIGHTS, MATURITY, SELECTIVITY, FLEET_SHARES, MORPH_SHARES)
+_PARTS = (NATURAL_MORTALITY, WEIGHTS, MATURITY, SELECTIVITY, FLEET_SHARES, MORPH_SHARES, MOVEMENT)
 # These settings change the structure, and so count under the cause that they change. These values change nothing.
 _ALREADY_APPLIED: Settings = {"m_factor": 1.0, "fleet_shares": None}
 # Morphs times seasons, ages and fleets. Every mix of half as many is solved in about half a second.
@@ -123,7 +124,7 @@ class StructureMixer(Mixer):
             source[MATURITY],
             basis=source[SELECTIVITY].basis,
             morphs=source[MORPH_SHARES].morphs,
-            moves=source[MORPH_SHARES].moves,
+            moves=source[MOVEMENT].moves,
             m=source[NATURAL_MORTALITY].m,
             stock_wt=source[WEIGHTS].stock_wt,
             spawning=_spawning_per_kg(source[MATURITY]) * _positive_weight(source[WEIGHTS]),
@@ -233,5 +234,6 @@ def _arrays_of(cause: Cause, structure: Structure) -> list[Array]:
         MATURITY: [_spawning_per_kg(structure), structure.m_spwn, structure.f_spwn],
         SELECTIVITY: selection,
         FLEET_SHARES: [shares / shares.sum(), structure.fixed_f, np.array([fleet.in_yield for fleet in fleets])],
-        MORPH_SHARES: [np.array([morph.share for morph in structure.morphs]), movement],
+        MORPH_SHARES: [np.array([morph.share for morph in structure.morphs])],
+        MOVEMENT: [movement],
     }[cause]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.data.basis import Basis
-from simulations.data.structure import Fleet, Morph, Structure
+from simulations.data.structure import BIOLOGY, FISHING, Fleet, Morph, Move, Structure
 from simulations.data.tables import Series
 from simulations.inputs import Inputs
 
@@ -47,6 +47,33 @@ def small_structure(**changes):
     return replace(structure, **changes).rounded()
 
 
+def with_bycatch(structure, in_yield=True):
+    """With a third fleet that discards young fish dead, at a fixed F."""
+    ones = np.ones(structure.shape)
+    wt = structure.stock_wt
+    shrimp = Fleet("shrimp", np.zeros(2), ones * np.exp(-AGES), 0 * ones, ones, wt, wt, np.array([0.3, 0.1]), in_yield)
+    return replace(structure, fleets=(*structure.fleets, shrimp)).rounded()
+
+
+def in_two_areas(structure):
+    """Recruits settle where the first fleet fishes, and move to the others' area as they grow. Some come back."""
+    count = len(structure.morphs)
+    morphs = [replace(morph, name=f"{morph.name} inshore") for morph in structure.morphs]
+    morphs += [replace(morph, name=f"{morph.name} offshore", share=0.0, area=2) for morph in structure.morphs]
+
+    def twice(owner, names):
+        return {name: np.tile(getattr(owner, name), (2, 1, 1)) for name in names}
+
+    fleets = [replace(fleet, **twice(fleet, FISHING)) for fleet in structure.fleets]
+    for index, fleet in enumerate(fleets):
+        fleet.selectivity[slice(count, None) if index == 0 else slice(count)] = 0
+    outward, back = np.outer([0.05, 0.03], AGES + 2), np.outer([0, 0.15], AGES > 3)
+    moves = [Move(index, index + count, outward) for index in range(count)]
+    moves += [Move(index + count, index, back) for index in range(count)]
+    biology = twice(structure, BIOLOGY)
+    return replace(structure, morphs=tuple(morphs), fleets=tuple(fleets), moves=tuple(moves), **biology).rounded()
+
+
 def structured_inputs(**changes):
     years, ssb = range(2000, 2012), np.linspace(400, 1500, 12)
     series = {
@@ -69,14 +96,23 @@ def one_year(structure, start, effort, recruits):
         numbers[:, season] = alive
         rates = []
         for fleet in structure.fleets:
-            caught = effort * fleet.shares[season] * fleet.selectivity[:, season]
+            fixed_f = 0 if fleet.fixed_f is None else fleet.fixed_f[season]
+            caught = (effort * fleet.shares[season] + fixed_f) * fleet.selectivity[:, season]
             kept = caught * fleet.retained[:, season]
             lost = (caught - kept) * fleet.discard_mortality[:, season]
             landed = kept * fleet.landings_wt[:, season]
             rates.append([kept + lost, landed, landed + lost * fleet.discards_wt[:, season]])
         z = structure.m[:, season] + sum(rate[0] for rate in rates)
-        catches[:, :, :, season] = np.array(rates) * alive * (1 - np.exp(-z * length)) / z
-        alive = alive * np.exp(-z * length)
+        if structure.pope:
+            half_survival = np.exp(-structure.m[:, season] * length / 2)
+            catches[:, :, :, season] = np.array(rates) * length * alive * half_survival
+            alive = (alive * half_survival - catches[:, 0, :, season].sum(axis=0)) * half_survival
+        else:
+            catches[:, :, :, season] = np.array(rates) * alive * (1 - np.exp(-z * length)) / z
+            alive = alive * np.exp(-z * length)
+        for move, leaving in [(move, alive[move.source] * move.shares[season]) for move in structure.moves]:
+            alive[move.source] -= leaving
+            alive[move.destination] += leaving
     older = np.zeros_like(alive)
     older[:, 1:] = alive[:, :-1]
     older[:, -1] += alive[:, -1] * structure.plus_group
