@@ -71,6 +71,11 @@ def as_long_table(sheet: Sheet) -> Sheet | None:
     return sheet if named_kind and sheet.rows else None
 
 
+def has_kind_column(sheet: Sheet) -> bool:
+    """Whether the sheet says itself what it holds, as an exported one does."""
+    return any(KIND_COLUMN in _plain(cell[:200]) for row in sheet.rows[:_HEADER_WITHIN] for cell in row.cells[:50])
+
+
 def kind_named(sheet: Sheet) -> InputKind | None:
     """The kind of input whose name the sheet has, if any."""
     return next((kind for kind in other_kinds() if _plain(sheet.name) == _plain(kind.name)), None)

@@ -10,7 +10,7 @@ from assessments.readers import names
 from assessments.readers.candidates import Candidate, Sureness, note_from
 from assessments.readers.choices import LENGTH_KINDS, SKIP, may_mean
 from assessments.readers.formats import File, Format
-from assessments.readers.formats.bundle.long_table import KIND_COLUMN, kind_named
+from assessments.readers.formats.bundle.long_table import has_kind_column, kind_named
 from assessments.readers.formats.lengths.cells import TableReader
 from assessments.readers.formats.lengths.headings import Role, names_frequencies, names_lengths
 from assessments.readers.formats.lengths.layouts import HEADER_WITHIN, Read, find_layout, with_row_names
@@ -36,9 +36,8 @@ def _choice(sheet: Sheet, file: File) -> str | None:
 
 def _read_sheet(sheet: Sheet, file: File) -> list[Candidate]:
     choice = _choice(sheet, file)
-    is_exported = any(KIND_COLUMN in row.cells for row in sheet.rows[:HEADER_WITHIN])
     is_other_kind = (kind := kind_named(sheet)) is not None and kind.name not in LENGTH_KINDS
-    if is_exported or is_other_kind or choice not in (None, LENGTH_FREQUENCIES, LIFE_HISTORY):
+    if has_kind_column(sheet) or is_other_kind or choice not in (None, LENGTH_FREQUENCIES, LIFE_HISTORY):
         return []
     for split_sheet in _splittings(sheet):
         if choice != LENGTH_FREQUENCIES and (found := _life_histories(split_sheet, file, choice == LIFE_HISTORY)):
@@ -70,7 +69,7 @@ def _read_large_file(file: File) -> list[Candidate]:
     delimiter = find_delimiter(beginning)
     sheet = Sheet(file.name, path.stem, split(beginning, delimiter), beginning, delimiter, origin={"file": file.name})
     choice = _choice(sheet, file)
-    if choice not in (None, LENGTH_FREQUENCIES) or KIND_COLUMN in beginning[:5_000]:
+    if choice not in (None, LENGTH_FREQUENCIES) or has_kind_column(sheet):
         return []
     for position, row in enumerate(sheet.rows[:HEADER_WITHIN]):
         body = sheet.rows[position + 1 :]
