@@ -88,7 +88,8 @@ class ModelRule:
     """
 
     limit: str
-    limit_f: Array
+    # Two rules are alike whatever their limit, and their texts are compared to tell.
+    limit_f: Array = field(repr=False)
     ramp: str = NO_RAMP
     top: float | None = None
     bottom: float | None = None

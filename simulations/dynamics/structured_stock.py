@@ -7,12 +7,14 @@ import numpy as np
 
 from simulations.data.forecast_plan import ForecastCurve, ForecastPlan, Recruits
 from simulations.data.forecast_tables import PLAN_KINDS, START, plan_of
+from simulations.data.kinds.forecast_settings import AT_MSY, AT_SPR_TARGET
 from simulations.data.structure import Structure
 from simulations.data.tables import Array, Series
 from simulations.dynamics.structured_year import StructuredYear, as_cells
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.recruitment.model_curves import ModelCurve
+from simulations.population.reference_points.per_recruit import spr_name
 from simulations.population.structured.cells import cells_of
 from simulations.population.structured.changes import StructureChanges, read_shares, with_shares
 from simulations.population.structured.frozen import freeze_structure, history_on_scale, spawning_series
@@ -120,6 +122,21 @@ class StructuredStock:
         year, as_imported = self.year(self.first_year), replace(self, fleet_shares=None).year(self.first_year)
         wanted = spawning_per_recruit(as_imported, np.array([effort]))
         return year.solve(lambda trial: -spawning_per_recruit(year, trial), -wanted).item()
+
+    @property
+    def limit_point(self) -> float | None:
+        """The model's reference point (per year, on the basis) at which it made its forecast, if it was one."""
+        benchmark, limit = self.structure.benchmark, self.plan.rule and self.plan.rule.limit
+        if limit == AT_SPR_TARGET and benchmark.spr:
+            return benchmark.points.get(spr_name(benchmark.spr))
+        return benchmark.points.get("Fmsy") if limit == AT_MSY else None
+
+    @property
+    def unfished_ssb(self) -> float | None:
+        """That of the benchmark years or the virgin one: whichever the model's ramp rests on, and else the first."""
+        known = [self.structure.benchmark.points.get("B0"), self.curve and self.curve.ssb0]
+        anchor = self.plan.rule and self.plan.rule.anchor
+        return anchor if anchor and anchor in known else next(filter(None, known), None)
 
     @cached_property
     def curve(self) -> ForecastCurve | None:

@@ -9,7 +9,8 @@ from simulations.data.quantities import Nature
 from simulations.errors import Fault
 
 # What the forecast's highest F is. Only the first three are an F above which there is overfishing.
-OVERFISHING_LIMITS = ("F at the SPR target", "Fmsy", "F at the biomass target")
+AT_SPR_TARGET, AT_MSY = "F at the SPR target", "Fmsy"
+OVERFISHING_LIMITS = (AT_SPR_TARGET, AT_MSY, "F at the biomass target")
 RECENT_F, GIVEN_F, INFERRED_F = "the mean F of recent years", "a given F", "the F that gives the model’s first OFL"
 LIMITS = (*OVERFISHING_LIMITS, RECENT_F, GIVEN_F, INFERRED_F)
 # What falls in a straight line as SSB falls. Where the rule is not known, the model's catches stand in for it.

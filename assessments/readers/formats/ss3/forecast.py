@@ -18,15 +18,18 @@ _STAYS_ON_TABLES = "The rest is imported, and a forecast will run on the yearly 
 def add_forecast(output: ModelOutput, run: SynthesisRun, structure: Structure, files: Mapping[str, str]) -> None:
     """`files` has the text of each forecast.ss beside the report, by its name, with the most trusted first."""
     years = forecast_stock.forecast_years(run)
-    if not years:
-        message = f"{output.key} has no numbers at age after its last year, as the model made no forecast."
+    if run.years[-1] > run.defined("Retro_year"):
+        message = f"{output.key} is a retrospective run, whose forecast does not follow on its data."
         output.notify(f"{message} {_STAYS_ON_TABLES}", "no-model-forecast")
         return
-    report = _usable_report(output, run)
-    settings = _usable_settings(output, run, files, report, len(years))
     try:
-        plan = forecast_stock.plan_without_rule(run, structure, years, report, settings)
-        plan = forecast_rule.with_rule(plan, run, structure, report, settings)
+        if years:
+            report = _usable_report(output, run)
+            settings = _usable_settings(output, run, files, report, len(years))
+            plan = forecast_stock.plan_without_rule(run, structure, years, report, settings)
+            plan = forecast_rule.with_rule(plan, run, structure, report, settings)
+        else:
+            plan = forecast_stock.plan_of_survivors(run, structure)
         inputs = plan_as_inputs(plan, structure)
         faults = [fault for name, held in inputs.items() for fault in get_kind(name).faults("", held[""])]
     except InputError as error:
@@ -69,7 +72,9 @@ def _usable_settings(
                 return settings
             message, code = f"{name} is not the one that this run used: {difference}.", "other-run"
         instead = " The forecast’s settings are those of Forecast-report.sso." if report else ""
-        output.warn(f"{message} It was passed over.{instead}", code, file=name)
+        # No forecast.ss of 3.24 can be read, and its forecast report says all that is needed.
+        tell = output.notify if report and run.report.version.startswith("3.24") else output.warn
+        tell(f"{message} It was passed over.{instead}", code, file=name)
     return None
 
 

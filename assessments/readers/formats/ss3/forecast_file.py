@@ -192,7 +192,8 @@ def _read_fleets(numbers: _Numbers, settings: ForecastFile) -> None:
 
 
 def _read_fixed_amounts(numbers: _Numbers, settings: ForecastFile, years: range) -> None:
-    basis = numbers.choice("the basis of the fixed catches", (-1, DEAD, RETAINED, FULL_F))
+    # A file without fixed catches may have 0 here.
+    basis = numbers.choice("the basis of the fixed catches", (-1, 0, DEAD, RETAINED, FULL_F))
     for year, season, fleet, amount, *own_basis in numbers.rows("the fixed catches", 5 if basis == -1 else 4):
         fixed = FixedAmount(int(year), int(season), int(fleet), amount, int(own_basis[0]) if own_basis else basis)
         if fixed.basis not in (DEAD, RETAINED, FULL_F):

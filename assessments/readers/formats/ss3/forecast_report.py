@@ -13,7 +13,7 @@ from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data.tables import Array
 
 # The columns that each fleet has before its flag: selected, dead and retained weight, the same in numbers, and F.
-FLEET_COLUMNS = 7
+FLEET_COLUMNS, F_COLUMN = 7, 6
 # By the model's code for a basis of catches, the position of that catch among them.
 COLUMN_OF_BASIS = {2: 1, 3: 2, 5: 4, 6: 5}
 _FIXED, _BY_RULE = "C", "R"

@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from assessments.readers.formats.ss3.forecast_file import DEAD, FULL_F, RETAINED, FixedAmount, ForecastFile
-from assessments.readers.formats.ss3.forecast_report import COLUMN_OF_BASIS, ForecastReport, PrintedYear
-from assessments.readers.formats.ss3.report_file import number
+from assessments.readers.formats.ss3.forecast_report import COLUMN_OF_BASIS, F_COLUMN, ForecastReport, PrintedYear
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data import forecast_plan
 from simulations.data.forecast_plan import Allocation, FixedCatch, ForecastPlan, ModelRule, fleet_areas, in_year
@@ -49,7 +48,7 @@ def with_rule(
         if settings is not None:
             buffers = {year: _as_typed(buffer, in_year(settings.buffers, year)) for year, buffer in buffers.items()}
     elif settings is not None and (limit_f := _limit_f_of_settings(run, structure, settings)) is not None:
-        rule = _rule_of_settings(run, settings, limit_f)
+        rule = _rule_of_settings(run, settings, _below_maximum(plan, run, structure, limit_f))
         has_buffer = rule.ramp != words.NO_RAMP
         buffers = {year: _or_one(in_year(settings.buffers, year) if has_buffer else None) for year in plan.years}
     else:
@@ -69,12 +68,6 @@ def with_rule(
 
 def _or_one(buffer: float | None) -> float:
     return 1.0 if buffer is None else buffer
-
-
-def _per_year(run: SynthesisRun, f: Array) -> Array:
-    """From the model's own F by season, which under Pope's approximation is the season's harvest rate."""
-    per_year: Array = f / run.seasons if run.uses_popes_approximation else f
-    return per_year
 
 
 def _rule(limit: int, limit_f: Array, policy: int, catch_basis: int, **ramp: float | None) -> ModelRule:
@@ -160,7 +153,33 @@ def _limit_f_of_settings(run: SynthesisRun, structure: Structure, settings: Fore
         total = _benchmark_multiplier(run, structure, _LABELS_OF_LIMITS[settings.limit])
     else:
         total = settings.given_f if settings.limit > _LISTED_F else f.sum()
-    return _per_year(run, f * total / f.sum()) if total is not None and f.sum() > 0 else None
+    return run.f_per_year(f * total / f.sum()) if total is not None and f.sum() > 0 else None
+
+
+def _f_of_first_ofl(plan: ForecastPlan, structure: Structure, pattern: Array) -> Array | None:
+    """The multiple of these Fs (fleets, seasons) that takes the model's OFL in the first year, if it gives one."""
+    model_year = plan.years[plan.first_year]
+    if not (model_year.ofl and model_year.ssb):
+        return None
+    stock = StructuredStock(structure, replace(plan, rule=ModelRule(words.GIVEN_F, pattern)))
+    year = stock.year(plan.first_year)
+    recruits = stock.recruits(model_year.planned or model_year.recruits, np.array([model_year.ssb]))
+    effort = year.effort_for_catch(year.step.with_recruits(stock.numbers, recruits), model_year.ofl)
+    f: Array = effort * year.pattern[:, :, 0].T
+    return f
+
+
+def _below_maximum(plan: ForecastPlan, run: SynthesisRun, structure: Structure, limit_f: Array) -> Array:
+    """The model caps the sum of its Fs at a maximum that only its control file has.
+
+    The first OFL shows the cap: it is then the catch at a lower sum, and one so round that somebody typed it.
+    """
+    of_ofl = _f_of_first_ofl(plan, structure, limit_f)
+    if of_ofl is None or of_ofl.sum() > limit_f.sum() * (1 - _SAME_CATCH):
+        return limit_f
+    total = (of_ofl / run.f_per_year(np.ones_like(of_ofl))).sum()
+    maximum = round(total, 2)
+    return of_ofl * maximum / total if abs(maximum / total - 1) < _SAME_CATCH / 5 else limit_f
 
 
 def _benchmark_multiplier(run: SynthesisRun, structure: Structure, labels: tuple[str, ...]) -> float | None:
@@ -173,17 +192,13 @@ def _benchmark_multiplier(run: SynthesisRun, structure: Structure, labels: tuple
 
 
 def _counts_fish(run: SynthesisRun, fleet: int) -> bool:
-    """Whether a fleet's catches are given in numbers. Its row gives its type, timing, area and then its unit."""
-    rows = [
-        [number(word) for word in words]
-        for words in run.report.lines("definitions")
-        if len(words) >= 8 and all(np.isfinite(number(word)) for word in words[:7])
-    ]
-    if len(rows) < fleet:
-        return False
-    # Later versions put the fleet's number first.
-    is_numbered = np.isfinite(rows[fleet - 1][7])
-    return rows[fleet - 1][3 + is_numbered] == 2
+    """Whether a fleet's catches are given in numbers. Its row of DEFINITIONS has its type, timing, area and unit."""
+    lines = list(run.report.lines("definitions"))
+    for position, header in enumerate(lines[:-fleet]):
+        if {"fleet_type", "timing"} <= {word.rstrip(",") for word in header}:
+            # Later versions put the fleet's number first.
+            return lines[position + fleet][3 + (header[0] == "Fleet") :][:1] == ["2"]
+    return False
 
 
 def _basis_of(run: SynthesisRun, fixed: FixedAmount) -> int:
@@ -210,13 +225,13 @@ def _printed_places(report: ForecastReport) -> Iterator[tuple[int, int, int]]:
 def has_same_fixed_catches(run: SynthesisRun, settings: ForecastFile, report: ForecastReport) -> bool:
     """Most of the catches must have been taken, since the model falls short of one that needs too high an F."""
     listed = _listed_amounts(run, settings)
-    taken = [_was_taken(report, place, fixed) for place, fixed in listed.items() if place[0] in report.by_rule]
+    taken = [_was_taken(report, place, fixed) for place, fixed in listed.items()]
     return set(listed) == set(_printed_places(report)) and 2 * sum(taken) >= len(taken)
 
 
 def _was_taken(report: ForecastReport, place: tuple[int, int, int], fixed: FixedAmount) -> bool:
     year, fleet, season = place
-    if fixed.basis == FULL_F:
+    if fixed.basis == FULL_F or year not in report.by_rule:
         return True
     printed = report.by_rule[year].catches[fleet, season, COLUMN_OF_BASIS[fixed.basis]]
     return bool(abs(printed - fixed.amount) <= _SAME_CATCH * fixed.amount)
@@ -225,20 +240,33 @@ def _was_taken(report: ForecastReport, place: tuple[int, int, int], fixed: Fixed
 def _fixed_catches(run: SynthesisRun, report: ForecastReport | None, settings: ForecastFile | None) -> list[FixedCatch]:
     """As forecast.ss lists them. One that it lacks, or that was not taken, is as Forecast-report.sso has it."""
     listed = _listed_amounts(run, settings) if settings else {}
+    if report is not None:
+        # A fleet's catches of one year stay on one measure.
+        untaken = {place[:2] for place, fixed in listed.items() if not _was_taken(report, place, fixed)}
+        listed = {place: fixed for place, fixed in listed.items() if place[:2] not in untaken}
     catches = []
     for place in _printed_places(report) if report else listed:
         year, fleet, season = place
         fixed = listed.get(place)
-        if report is not None and (fixed is None or not _was_taken(report, place, fixed)):
-            amount = report.by_rule[year].catches[fleet, season, COLUMN_OF_BASIS[report.catch_basis]]
-            catches.append(FixedCatch(*place, float(amount), _MEASURES[report.catch_basis]))
+        if report is not None and fixed is None:
+            catches.append(_printed_catch(run, report, year, fleet, season))
         elif fixed is not None and fixed.basis == FULL_F:
             catches.append(
-                FixedCatch(*place, _per_year(run, fixed.amount + 0 * run.seasons)[season], forecast_plan.FULL_F)
+                FixedCatch(*place, run.f_per_year(fixed.amount + 0 * run.seasons)[season], forecast_plan.FULL_F)
             )
         elif fixed is not None:
             catches.append(FixedCatch(*place, fixed.amount, _MEASURES[fixed.basis]))
     return catches
+
+
+def _printed_catch(run: SynthesisRun, report: ForecastReport, year: int, fleet: int, season: int) -> FixedCatch:
+    """The rows do not say what was fixed. It was F if that stays the same in all such years, and else a catch."""
+    fixed_years = [printed for printed in report.by_rule.values() if printed.is_fixed[fleet].all()]
+    fs = {tuple(printed.catches[fleet, :, F_COLUMN]) for printed in fixed_years}
+    printed = report.by_rule[year].catches[fleet, season]
+    if len(fs) == 1 and len(fixed_years) > 1 and report.by_rule[year].is_fixed[fleet].all():
+        return FixedCatch(year, fleet, season, printed[F_COLUMN] / run.seasons[season], forecast_plan.FULL_F)
+    return FixedCatch(year, fleet, season, printed[COLUMN_OF_BASIS[DEAD]], _MEASURES[DEAD])
 
 
 def _allocations(
@@ -296,19 +324,15 @@ def _printed_group_shares(
 def _with_catches_for_rule(plan: ForecastPlan, run: SynthesisRun, structure: Structure) -> ForecastPlan:
     """The fleets share F as in the forecast's last year. The limit is the F that gives the model's first OFL."""
     years = list(plan.years)
-    f = _per_year(run, run.by_fleet("f", "hrate", years=years)[-1])
+    f = run.f_per_year(run.by_fleet("f", "hrate", years=years)[-1])
     f = f * [[fleet.fixed_f is None] for fleet in structure.fleets]
     if not f.any():
         f = np.array([fleet.shares for fleet in structure.fleets])
     rule = ModelRule(words.GIVEN_F, f, words.UNKNOWN_RULE)
-    stock = StructuredStock(structure, replace(plan, rule=rule))
-    first, model_year = stock.year(years[0]), plan.years[years[0]]
-    if model_year.ofl and model_year.ssb:
-        recruits = stock.recruits(model_year.planned or model_year.recruits, np.array([model_year.ssb]))
-        effort = first.effort_for_catch(first.step.with_recruits(stock.numbers, recruits), model_year.ofl).item()
-        rule = replace(rule, limit=words.INFERRED_F, limit_f=effort * first.pattern[:, :, 0].T)
+    if (of_ofl := _f_of_first_ofl(plan, structure, f)) is not None:
+        rule = replace(rule, limit=words.INFERRED_F, limit_f=of_ofl)
     elif total := _benchmark_multiplier(run, structure, _LABELS_OF_LIMITS[2]):
-        rule = replace(rule, limit=_LIMITS[2], limit_f=_per_year(run, f * total / f.sum()))
+        rule = replace(rule, limit=_LIMITS[2], limit_f=run.f_per_year(f * total / f.sum()))
     dead = run.by_fleet("dead(b)", years=years)
     fixed = (
         FixedCatch(years[row], fleet, season, float(amount), "dead")

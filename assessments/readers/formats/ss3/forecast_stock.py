@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from assessments.readers.formats.ss3.features import female_share
 from assessments.readers.formats.ss3.forecast_file import DEAD, ForecastFile
 from assessments.readers.formats.ss3.forecast_report import COLUMN_OF_BASIS, ForecastReport
 from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.formats.ss3.run import SynthesisRun
-from assessments.readers.formats.ss3.structure import _fleets as fleets_in
+from assessments.readers.formats.ss3.spawning import output_of_a_fish, spawning_season
+from assessments.readers.formats.ss3.structure import fleets_in
 from simulations.data.forecast_plan import ForecastCurve, ForecastPlan, ModelYear, Recruits, TableName
 from simulations.data.structure import FISHING, Structure
 from simulations.data.tables import Array
 from simulations.dynamics.structured_stock import curve_recruits
+from simulations.dynamics.structured_year import StructuredYear, as_cells
+from simulations.population.structured.pooling import at_entry
 
 # Values that are printed to six figures, or follow from a few such, are the same if they are this near.
 _PRINTED = 2e-5
@@ -30,9 +32,7 @@ _MOST_AVERAGED = 10
 
 
 def forecast_years(run: SynthesisRun) -> list[int]:
-    """There are none in a retrospective run, whose forecast does not follow on its data."""
-    if run.years[-1] > run.defined("Retro_year"):
-        return []
+    """Those after the data for which the report has numbers at age."""
     with_numbers = set(run.numbers.whole("yr").tolist()) & set(run.series.whole("yr").tolist())
     years = [run.years[-1] + 1]
     while years[-1] in with_numbers:
@@ -75,6 +75,22 @@ def plan_without_rule(
         guessed=" ".join(filter(None, (spawning_guess, recruits_guess))),
         moves_after_birthday=structure.areas > 1 and bool(structure.moves),
     )
+
+
+def plan_of_survivors(run: SynthesisRun, structure: Structure) -> ForecastPlan:
+    """For a run that made no forecast, and so does not print the survivors of its last year. They follow from its F."""
+    last = run.years[-1:]
+    numbers = run.grid(run.numbers, {"yr": last, **run.cells})[0]
+    fleets = tuple(
+        replace(fleet, selectivity=of_year.selectivity)
+        for fleet, of_year in zip(structure.fleets, fleets_in(run, last[0])[0], strict=True)
+    )
+    year = StructuredYear(replace(structure, m=run.m_by_year(last)[0], fleets=fleets))
+    efforts = run.f_per_year(run.by_fleet("f", "hrate")[-1]).T[:, :, None]
+    survivors = year.step.at_efforts(efforts).survivors(as_cells(np.nan_to_num(at_entry(structure, numbers))))
+    start = year.step.by_age(survivors)[:, :, 0].T.copy()
+    start[:, 0] = np.nan
+    return ForecastPlan(last[0] + 1, start, curve=_curve(run, structure))
 
 
 def _known(value: float) -> float | None:
@@ -174,7 +190,7 @@ def _changes(
     """Each year's tables that differ from those of the year before, and in the first year from the structure's."""
     latest = {(fleet, quantity): values for fleet, quantity, values in structure.tables()}
     changes: dict[int, dict[TableName, Array]] = {}
-    by_year = {"m": _natural_mortality(run, years), "stock_wt": run.weights(years), "spawning": spawning}
+    by_year = {"m": run.m_by_year(years), "stock_wt": run.weights(years), "spawning": spawning}
     for row, (year, of_fleets) in enumerate(zip(years, _fleet_tables(run, years), strict=True)):
         for table, values in ({("", name): values[row] for name, values in by_year.items()} | of_fleets).items():
             differs = np.isfinite(values) & ~np.isclose(values, latest[table], rtol=_PRINTED, atol=1e-12)
@@ -191,13 +207,6 @@ def _fleet_tables(run: SynthesisRun, years: list[int]) -> Iterator[dict[TableNam
         yield {(fleet.name, name): getattr(fleet, name) for fleet in fleets for name in FISHING}
 
 
-def _natural_mortality(run: SynthesisRun, years: list[int]) -> Array:
-    rows = run.report.table("natural_mortality", "0")
-    by_year = run.grid(rows, {"yr": years, **run.cells}) if "yr" in rows else np.nan
-    m: Array = np.where(np.isnan(by_year), run.m, by_year) * np.ones((len(years), 1, 1, 1))
-    return m
-
-
 def _spawning(
     run: SynthesisRun, structure: Structure, years: list[int], numbers: Array, ssb: Array
 ) -> tuple[Array, str]:
@@ -206,15 +215,15 @@ def _spawning(
     With weights at age from a file, some versions print a wrong fecundity for the forecast, or none. The forecast then
     takes whichever of the usual assumptions gives the model's own SSB most nearly.
     """
-    season = run.spawning_seasons[0] - 1
+    season = spawning_season(run)
     survival = np.exp(-structure.m * structure.m_spwn * np.array(structure.seasons)[:, None])[:, season]
 
     def misfits(fecundity: Array) -> Array:
         implied = (fecundity * survival * numbers[:, :, season])[:, :, 1:].sum(axis=(1, 2))
         return np.nan_to_num(np.abs(implied / ssb - 1), nan=math.inf)
 
-    past = female_share(run) * run.fecundity(run.years[-_MOST_AVERAGED:])
-    printed = female_share(run) * run.fecundity(years)
+    past = output_of_a_fish(run, run.years[-_MOST_AVERAGED:])
+    printed = output_of_a_fish(run, years)
     for row in range(len(years)):
         if not np.nansum(printed[row]) > 0:
             printed[row] = printed[row - 1] if row else past[-1]

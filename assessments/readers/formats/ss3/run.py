@@ -193,6 +193,11 @@ class SynthesisRun:
         axes = {"yr": years or self.years, "seas": self.cells["seas"]}
         return self.grid(self.series, axes, values, add=True).transpose(0, 2, 1)
 
+    def f_per_year(self, f: Array) -> Array:
+        """From the model's own F by season, which under Pope's approximation is the season's harvest rate."""
+        per_year: Array = f / self.seasons if self.uses_popes_approximation else f
+        return per_year
+
     def factor(self, name: str, year: int | None = None) -> Array:
         """Rows of AGE_SELEX as fleets x morphs x seasons x ages: those of a year, or of the only year that has any."""
         rows = self.selex.having("factor", name)

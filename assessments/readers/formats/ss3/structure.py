@@ -72,7 +72,7 @@ def structure_of(run: SynthesisRun) -> Structure:
 
 def _fished(run: SynthesisRun, unfished: Structure, year: int) -> Structure:
     """With the fleets' selectivity and weights of this year, their benchmark shares, and any fixed F."""
-    fleets, guessed = _fleets(run, year)
+    fleets, guessed = fleets_in(run, year)
     ways = [_with_fixed_f(run, replace(unfished, fleets=fleets), fixed_f) for fixed_f in possible_fixed_f(run)]
     structure, unsure_of_f = _closest(ways, partial(_misfit, run), "which of the bycatch fleets have a fixed F")
     ways = [
@@ -144,7 +144,7 @@ def _share(part: Array, whole: Array, otherwise: float | Array = 1.0) -> Array:
     return np.where(whole > 0, part / whole, otherwise)
 
 
-def _fleets(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
+def fleets_in(run: SynthesisRun, year: int) -> tuple[tuple[Fleet, ...], str]:
     """Retention is printed for one forecast year only, so its shares are taken to hold in the benchmark years."""
     selectivity, weight = (np.nan_to_num(run.factor(name, year)) for name in ("Asel2", "bodywt"))
     caught, kept, dead = (run.factor(name) for name in ("sel_nums", "sel*ret_nums", "dead_nums"))
