@@ -124,6 +124,12 @@ class Inputs:
             raise InputError(f"The assessment has no {listed}.", code="missing-quantity", quantity=missing[0])
 
     @property
+    def has_rates_at_age(self) -> bool:
+        """Whether there is a structure, F at age, or both M and weights at age. Without them a life history is used."""
+        has_weights = any(name in self.tables for name in ("catch_wt", "landings_wt", "stock_wt"))
+        return self.structure is not None or "f" in self.tables or ("m" in self.tables and has_weights)
+
+    @property
     def scale(self) -> Scale:
         """F is on the structure's basis, or else is the mean over the Fbar ages."""
         if self.structure is None:

@@ -34,6 +34,7 @@ class Setting:
     that lacks the setting takes it, and so means what it meant.
 
     A setting that is `only` for assessments with a structure, or for those with just tables, is kept from the others.
+    One that is `for_ages`, or is not, is kept in the same way from assessments without rates at age, or with them.
     One that holds for `one_year`, as a TAC does, is not handed on to a later year's assessment.
 
     A setting that takes a reference point or a catch names the `role` that its value fills, and so what it measures.
@@ -56,6 +57,7 @@ class Setting:
     one_year: bool = False
     role: Role | None = None
     aliases: tuple[str, ...] = ()
+    for_ages: bool | None = None
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
@@ -165,9 +167,15 @@ def for_tables(*settings: Setting) -> tuple[Setting, ...]:
     return tuple(replace(setting, only="tables") for setting in settings)
 
 
-def applying(declared: Sequence[Setting], structured: bool) -> tuple[Setting, ...]:
-    """Those that apply to an assessment, or a run, with or without a structure."""
-    return tuple(each for each in declared if each.only != ("tables" if structured else "structure"))
+def for_ages(*settings: Setting, wanted: bool = True) -> tuple[Setting, ...]:
+    """The settings, as ones that only a stock with rates at age has use for; or only one without, if not `wanted`."""
+    return tuple(replace(setting, for_ages=wanted) for setting in settings)
+
+
+def applying(declared: Sequence[Setting], structured: bool, has_ages: bool = True) -> tuple[Setting, ...]:
+    """Those that apply to an assessment, or a run, with or without a structure, and with or without rates at age."""
+    excluded = "tables" if structured else "structure"
+    return tuple(each for each in declared if each.only != excluded and each.for_ages in (None, has_ages))
 
 
 def without_aliases(declared: Sequence[Setting], given: Mapping[str, Any]) -> Settings:

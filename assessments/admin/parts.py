@@ -17,6 +17,10 @@ from assessments.presentation import charts
 from assessments.records.contents import inputs_of
 from simulations.population.biology import growth, selectivity
 from simulations.population.biology.initial_growth import InitialGrowth, initial_growth_model
+from simulations.population.biology.own_growth import completed_growth
+
+# In the address, it asks for the default cod where the assessment has nothing to start from.
+_COD = "cod"
 
 
 class ParametersForm(forms.ModelForm):
@@ -57,10 +61,9 @@ class SelectivityForm(ParametersForm):
 
 
 class GrowthForm(ParametersForm):
-    defaults = growth.clean_growth({})
-
     def parameters(self) -> dict[str, Any]:
-        return growth.clean_growth({setting.name: self.cleaned_data[setting.name] for setting in growth.PARAMETERS})
+        typed = [setting.name for setting in growth.PARAMETERS if str(self[setting.name].data or "").strip()]
+        return completed_growth({name: self.cleaned_data[name] for name in typed})
 
 
 SelectivityForm.declared_fields.update(
@@ -121,11 +124,13 @@ class GrowthAdmin(ParametersAdmin):
     kinds = {"length-classes": ["class_limits", "growth_rates"], "von-bertalanffy": ["l_inf", "k"]}
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return {**_start(request).model, **super().get_changeform_initial_data(request)}
+        start = _start(request)
+        model = start.model if start.tables or _COD in request.GET else {"kind": "von-bertalanffy"}
+        return {**model, **super().get_changeform_initial_data(request)}
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if kwargs.get("add") and request.method == "GET":
-            context["start"] = _start(request)
+            context |= {"start": _start(request), "wants_cod": _COD in request.GET}
         return super().render_change_form(request, context, *args, **kwargs)
 
 

@@ -31,7 +31,7 @@ class RunForm(forms.Form):
         self.assessment = assessment
         self.today = Today([assessment])
         inputs = self.today.inputs[assessment.pk]
-        self.settings = applying(analysis.settings, inputs.structure is not None)
+        self.settings = applying(analysis.settings, inputs.structure is not None, inputs.has_rates_at_age)
         names = {"selectivity": list(inputs.selectivity), "growth": list(inputs.growth)}
         self.fields = {setting.name: SettingField(setting, names) for setting in self.settings}
         self.fields["run_scenario"] = forms.CharField(

@@ -57,7 +57,8 @@ class ShownSetting:
 def shown_settings(run: Run) -> list[ShownSetting]:
     declared = get_analysis(run.lineage.analysis).settings
     defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
+    inputs = run.inputs.thaw()
     return [
         ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
-        for each in applying(declared, run.inputs.thaw().structure is not None)
+        for each in applying(declared, inputs.structure is not None, inputs.has_rates_at_age)
     ]

@@ -12,7 +12,7 @@ BasisKind = Literal[
     "ssb", "eggs", "total-biomass", "exploitable-biomass", "index",
     "model",
     "exploitable-numbers", "harvest-rate-numbers",
-    "highest",
+    "highest", "full-length",
 ]  # fmt: skip
 # The bases on which an assessment with ages can report its F.
 AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical", "highest")
@@ -38,6 +38,7 @@ _WORDINGS: dict[BasisKind, _Wording] = {
     "highest": _Wording("the highest F at age", "Apical F"),
     "harvest-rate": _Wording("catch over exploitable biomass", "Harvest rate"),
     "knife-edge": _Wording("the same at every recruited age", "F of all recruited ages"),
+    "full-length": _Wording("at fully selected lengths", "F at fully selected lengths"),
     "ssb": _Wording("spawning stock biomass", "SSB"),
     "eggs": _Wording("spawning output", "Spawning output"),
     "total-biomass": _Wording("total biomass", "Total biomass"),
@@ -62,6 +63,7 @@ class Basis:
     highest              The year's F of all fleets together, at the age where it is highest. BAM calls it apical F.
     harvest-rate         Catch over the exploitable biomass at the start of the year, in a model without ages
     knife-edge           One F for every recruited age
+    full-length          The F of the lengths that are fully selected, in a stock without ages
     ssb                  The biomass of mature fish at spawning time
     eggs                 Spawning output, in the model's own unit
     total-biomass        The biomass of all ages
@@ -123,6 +125,7 @@ EXPLOITABLE_BIOMASS = Basis("exploitable-biomass")
 HARVEST_RATE = Basis("harvest-rate")
 EXPLOITABLE_NUMBERS = Basis("exploitable-numbers")
 HARVEST_RATE_IN_NUMBERS = Basis("harvest-rate-numbers")
+FULLY_SELECTED_LENGTHS = Basis("full-length")
 MODELS_OWN = Basis("model")
 
 

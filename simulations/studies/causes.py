@@ -3,6 +3,7 @@
 from simulations.mixes import LABEL_JOINER, Cause
 
 NATURAL_MORTALITY = Cause("Natural mortality", "natural mortality")
+GROWTH = Cause("Growth", "growth")
 WEIGHTS = Cause("Weights", "weights")
 MATURITY = Cause("Maturity", "maturity")
 SELECTIVITY = Cause("Selectivity", "selectivity")

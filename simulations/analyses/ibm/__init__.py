@@ -16,13 +16,15 @@ from simulations.analyses.ibm.cohort.definitions import ModelCohort
 from simulations.analyses.ibm.cohort.estimators import ESTIMATORS
 from simulations.analyses.ibm.cohort.size_selection import ALL_LENGTHS
 from simulations.analyses.ibm.growth_model.comparison import compare_average_fish
+from simulations.analyses.ibm.growth_model.from_life_history import freeze_from_life_history
 from simulations.analyses.ibm.growth_model.inputs import cohort_of, freeze_model
 from simulations.analyses.ibm.growth_model.run import run_model
-from simulations.analyses.ibm.settings import SETTINGS, IbmSettings
+from simulations.analyses.ibm.settings import LIFE_HISTORY, SETTINGS, IbmSettings
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.standard_points import standard
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.life_history import has_life_history, refuse_life_history_settings
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT
 from simulations.results import Result
 from simulations.settings import Settings, unpack
@@ -31,6 +33,9 @@ from simulations.settings import Settings, unpack
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     ibm_settings = unpack(IbmSettings, settings)
     has_growth_model = bool(inputs.growth or ibm_settings.growth)
+    if not (has_growth_model or inputs.has_rates_at_age) and has_life_history(inputs, settings):
+        return freeze_from_life_history(inputs, settings, ibm_settings)
+    refuse_life_history_settings(settings, LIFE_HISTORY, "this assessment has a growth model or rates at age")
     if has_growth_model and ibm_settings.length_cv is None:
         return freeze_model(inputs, ibm_settings)
     return freeze_anchored(inputs, ibm_settings)
@@ -69,7 +74,7 @@ ANALYSIS = Analysis(
     summary="Fmax, F0.1 and F%SPR when fishing takes the fast growers first, beside the traditional curves that "
     "ignore it.",
     needs="F at age, natural mortality and catch or landings weights; or a growth model and a selectivity curve by "
-    "length. Fbar ages.",
+    "length. Fbar ages. Or else a life history with L∞, K and M, and a selectivity curve by length.",
     settings=SETTINGS,
     points={
         "Fmax": standard(

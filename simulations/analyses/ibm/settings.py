@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simulations.population.biology.life_history import life_history_settings
 from simulations.population.biology.settings import BIOLOGY_YEARS, PROJECTED_YEARS, SELECTIVITY_YEARS
-from simulations.settings import SEED, Setting, grouped
+from simulations.settings import SEED, Setting, for_ages, grouped
 
 MOST_REPLICATES = 100_000
 WIDEST_CV = 0.3
+LIFE_HISTORY = ("linf", "k", "t0", "m", "l50", "l95", "length_weight_a", "length_weight_b")
 _YEARS = "Years"
 
 
@@ -53,7 +55,8 @@ class IbmSettings:
 SETTINGS = (
     Setting("growth", "growth", None, "Growth model",
             "Blank takes the assessment's only one, passing over any that a calibration saved. With none, the run is "
-            "anchored on the assessment's own F, M and weights at age."),
+            "anchored on the assessment's own F, M and weights at age, or without those it starts from the life "
+            "history."),
     Setting("selectivity", "selectivity", None, "Selectivity curve",
             "For a growth model, a curve by length. Blank takes the assessment's only one, or else fits one to F at "
             "age."),
@@ -64,7 +67,7 @@ SETTINGS = (
     Setting("historical_f", "float", None, "Historical Fbar",
             "The Fbar under which the stock's growth was observed. Gains in yield are measured from it, and "
             "anchoring, calibration and density dependence refer to it. Blank takes the assessment's, or without F at "
-            "age Icelandic cod's 0.65.", 0, 10, was=0.65),
+            "age M for a life history, and Icelandic cod's 0.65 for a growth model.", 0, 10, was=0.65),
     Setting("spr", "floats", (30.0, 35.0, 40.0), "SPR levels (%)",
             "An F%SPR is solved for each, if the assessment or its growth model has maturity.", 1, 99),
 
@@ -129,5 +132,6 @@ SETTINGS = (
             choices=("growth", "simulation"), group="Precision", was="simulation"),
     Setting("check_model", "bool", True, "Compare the growth model with the assessment",
             "Warns where its weights, M or F at age are far from the assessment's.", group="Calibration", was=False),
+    *for_ages(*life_history_settings(*LIFE_HISTORY), wanted=False),
 )
 # fmt: on

@@ -2,16 +2,18 @@
 
 from functools import partial
 
+from simulations.analyses.per_recruit import from_life_history
 from simulations.analyses.per_recruit.attribution import ATTRIBUTION
 from simulations.analyses.per_recruit.charts import figures
 from simulations.analyses.per_recruit.points import describe_points
 from simulations.analyses.per_recruit.sensitivity import SENSITIVITY
-from simulations.analyses.per_recruit.settings import SETTINGS, spr_is_in_eggs
+from simulations.analyses.per_recruit.settings import LIFE_HISTORY, SETTINGS, spr_is_in_eggs
 from simulations.analysis import Analysis, Spread
 from simulations.data.standard_points import standard
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
+from simulations.population.biology.life_history import has_life_history, refuse_life_history_settings
 from simulations.population.biology.means import freeze_biology
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
 from simulations.population.reference_points.figures import biology_table
@@ -36,6 +38,10 @@ from simulations.settings import Settings, unpack
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     changes = unpack(StructureChanges, settings)
+    if not inputs.has_rates_at_age and has_life_history(inputs, settings):
+        changes.refuse_without_structure()
+        return from_life_history.freeze(inputs, settings)
+    refuse_life_history_settings(settings, LIFE_HISTORY, "this assessment has rates at age")
     if inputs.structure is not None:
         return freeze_structure(inputs, changes)
     changes.refuse_without_structure()
@@ -48,6 +54,8 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
+    if not frozen.has_rates_at_age:
+        return from_life_history.compute(frozen, settings, spread)
     changes, uncertainty = unpack(StructureChanges, settings), unpack(Uncertainty, settings)
     biology = biology_of(frozen, unpack(Averaging, settings), changes)
     percents = settings["spr"]
@@ -84,7 +92,7 @@ ANALYSIS = Analysis(
     title="Yield and spawning per recruit",
     summary="Fmax, F0.1 and F%SPR from recent growth, mortality and selectivity. Needs no stock-recruit curve.",
     needs="Natural mortality, catch or landings weights, and F at age or a selectivity curve. "
-    "For SPR, maturity and stock weights too.",
+    "For SPR, maturity and stock weights too. Or else a life history with L∞, K and M, and a selectivity curve.",
     settings=SETTINGS,
     points={
         "Fmax": standard("Fmax", leads=True),

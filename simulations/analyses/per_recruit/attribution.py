@@ -8,10 +8,10 @@ import numpy as np
 
 from simulations.analyses.per_recruit.points import describe_points
 from simulations.analyses.per_recruit.settings import spr_is_in_eggs
-from simulations.analysis import Frozen
+from simulations.analysis import Analysis, Frozen, Spread
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
-from simulations.mixes import EARLIER, LATER, Mix
+from simulations.mixes import EARLIER, LATER, Mix, Mixer
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.reference_points.per_recruit import on_basis, solve_per_recruit
@@ -19,6 +19,7 @@ from simulations.results import Point
 from simulations.settings import Settings
 from simulations.studies.biologies import QUANTITIES_OF, BiologyMixer
 from simulations.studies.causes import AGE_RANGE, FBAR_AGES, PRESENT_F, SETTINGS
+from simulations.studies.life_histories import LifeHistoryMixer
 from simulations.studies.structures import StructureMixer, cells_of_mix, on_tables_or_structures
 
 
@@ -67,4 +68,13 @@ def solve_mix(structure: Structure, settings: Settings, last_f: float) -> dict[s
     return {name: value.item() for name, value in values.items()}
 
 
-ATTRIBUTION = on_tables_or_structures(PerRecruitOnTables, PerRecruitOnStructures)
+_ON_AGES = on_tables_or_structures(PerRecruitOnTables, PerRecruitOnStructures)
+
+
+def _mixer(analysis: Analysis, runs: Sequence[Frozen], spread: Spread) -> Mixer:
+    if all(run.inputs.has_rates_at_age for run in runs):
+        return _ON_AGES.mixer(analysis, runs, spread)
+    return LifeHistoryMixer(analysis, runs)
+
+
+ATTRIBUTION = replace(_ON_AGES, mixer=_mixer)

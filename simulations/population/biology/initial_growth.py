@@ -4,22 +4,19 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from simulations.data.quantities import MAX_AGE, describe
 from simulations.data.tables import AgeTable, Array
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import (
-    DAYS_A_STEP,
     LENGTH_CV,
-    STEPS_A_YEAR,
     GrowthModel,
     clean_growth,
     length_at_weight,
     mean_length_at_age,
-    share_grown_in_a_step,
 )
+from simulations.population.biology.own_growth import growth_from_life_history, sized_for
 from simulations.population.biology.recent_means import recent_means
 from simulations.population.biology.selectivity import logistic
 
@@ -48,6 +45,9 @@ def initial_growth_model(inputs: Inputs) -> InitialGrowth:
     model = dict(defaults)
     tables_used = []
     size_table = _best_size_table(means)
+    history = inputs.get("life_history")
+    if size_table is None and history and all(name in history for name in ("linf", "k", "m")):
+        return InitialGrowth(clean_growth(_to_three_figures(growth_from_life_history(history))), ("life history",))
     age_table = "m" if "m" in means else size_table
     if age_table:
         model |= {"first_age": means[age_table].ages[0], "last_age": means[age_table].ages[-1]}
@@ -67,12 +67,15 @@ def initial_growth_model(inputs: Inputs) -> InitialGrowth:
         model["last_age"] = min(model["last_age"] + years_added, MAX_AGE)
 
     fitted = {name: value for name, value in model.items() if value != defaults[name]}
-    rounded = {name: float(f"{value:.3g}") if isinstance(value, float) else value for name, value in fitted.items()}
     try:
-        return InitialGrowth(clean_growth(rounded), tuple(map(describe, tables_used)))
+        return InitialGrowth(clean_growth(_to_three_figures(fitted)), tuple(map(describe, tables_used)))
     except InputError:
         # The tables gave sizes or rates that no fish has.
         return InitialGrowth(defaults)
+
+
+def _to_three_figures(model: GrowthModel) -> dict[str, Any]:
+    return {name: float(f"{value:.3g}") if isinstance(value, float) else value for name, value in model.items()}
 
 
 def _best_size_table(means: dict[str, AgeTable]) -> str | None:
@@ -120,26 +123,7 @@ def _fit_growth(model: GrowthModel, means: dict[str, AgeTable], size_table: str,
     solution = least_squares(residuals, [1.1, 0.3, 0.3], bounds=([0.8, 0.02, 0.02], [1.6, 3, 0.9]))
     relative_l_inf, k, first_share = solution.x.tolist()
     l_inf = longest * relative_l_inf
-    first_length = l_inf * first_share
-    cv = _length_cv(means)
-    # A lifelong departure of s mm a step moves L∞ by s over the share of the way to it that a step covers.
-    step_share = share_grown_in_a_step(k)
-    return {
-        "kind": "von-bertalanffy",
-        "l_inf": l_inf,
-        "k": k,
-        "first_length": first_length,
-        "first_length_sd": cv * first_length,
-        "min_length": max(min(model["min_length"], first_length / 2), 0.1),
-        "growth_sd": cv * l_inf * step_share / DAYS_A_STEP / _truncated_normal_sd(model["truncation"]),
-        "max_growth": 2 * STEPS_A_YEAR * step_share * l_inf,
-        "max_length": 2 * l_inf,
-    }
-
-
-def _truncated_normal_sd(cut: float) -> float:
-    """The standard deviation of a standard normal that is cut off at `cut` on both sides."""
-    return math.sqrt(1 - cut * math.sqrt(2 / math.pi) * math.exp(-(cut**2) / 2) / (2 * ndtr(cut) - 1))
+    return sized_for(l_inf, k, l_inf * first_share, _length_cv(means))
 
 
 def _length_cv(means: dict[str, AgeTable]) -> float:

@@ -51,6 +51,19 @@ def life_history_of(inputs: Inputs, settings: Settings) -> LifeHistory:
     return history
 
 
+def has_life_history(inputs: Inputs, settings: Settings) -> bool:
+    """Whether any parameter is stored, or is given as a setting."""
+    return bool(life_history_of(inputs, settings).estimates)
+
+
+def refuse_life_history_settings(settings: Settings, names: Sequence[str], why: str) -> None:
+    """For a run that uses no life history, and so would pass over such a setting. `why` is a clause."""
+    for name in names:
+        if settings.get(name) is not None:
+            message = f"{name}: {why}, so no life history is used. Leave it blank."
+            raise InputError(message, code="conflicting-settings", setting=name)
+
+
 def freeze_life_history(
     frozen: Inputs, inputs: Inputs, settings: Settings, required: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> Inputs:

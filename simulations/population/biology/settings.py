@@ -36,7 +36,11 @@ PROJECTIONS_LEFT_OUT = Correction(
     "projected_years=true",
 )
 SELECTIVITY = Setting(
-    "selectivity", "selectivity", None, "Selectivity curve", "Left blank, selectivity comes from F at age."
+    "selectivity",
+    "selectivity",
+    None,
+    "Selectivity curve",
+    "Left blank, selectivity comes from F at age, if there is any.",
 )
 GROWTH = Setting(
     "growth",

@@ -32,8 +32,17 @@ def test_the_form_saved_as_it_comes_gives_a_model_that_runs_without_a_warning(an
     assert model.history.count() == 1
 
 
-def test_without_tables_it_starts_from_the_papers_cod_and_says_so(analyst, db):
+def test_without_tables_what_is_left_blank_follows_from_the_stocks_own_growth(analyst, db):
     page = analyst.get(ADD, {"assessment": demo_assessment("cod-iceland").pk})
+    typed = untouched(page) | {"name": "own", "l_inf": "231", "k": "0.59"}
+    assert analyst.post(ADD, typed).status_code == 200  # M is asked for
+    analyst.post(ADD, typed | {"m": "1.2"})
+    model = GrowthModel.objects.get(name="own").data
+    assert (model["m_small"], model["max_length"], model["last_age"]) == (1.2, 462, 6)
+
+
+def test_on_request_it_starts_from_the_papers_cod_and_says_so(analyst, db):
+    page = analyst.get(ADD, {"assessment": demo_assessment("cod-iceland").pk, "cod": ""})
     assert "Icelandic cod (Thordarson" in page.text
     analyst.post(ADD, untouched(page) | {"name": "own"})
     assert GrowthModel.objects.get(name="own").data == clean_growth({})

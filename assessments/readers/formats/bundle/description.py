@@ -16,7 +16,7 @@ from simulations.data.quantities import FIRST_YEAR, LAST_YEAR, MAX_AGE, UNITS
 from simulations.errors import Fault, InputError
 from simulations.management.framework import LimitShare
 from simulations.management.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS
-from simulations.population.biology.growth import clean_growth
+from simulations.population.biology.own_growth import completed_growth
 from simulations.population.biology.selectivity import clean_curve
 from simulations.settings import Setting, resolve, without_aliases
 
@@ -165,7 +165,7 @@ def describe_from(name: str, document: Document) -> tuple[Contents, list[Fault]]
         "assessment": lambda key, value: setattr(contents, key, _assessment_entry(key, value)),
         "units": lambda key, value: contents.units.update({key: _unit(key, value)}),
         "selectivity": lambda key, value: contents.selectivity.update({key: clean_curve(_table(value))}),
-        "growth": lambda key, value: contents.growth.update({key: clean_growth(_table(value))}),
+        "growth": lambda key, value: contents.growth.update({key: completed_growth(_table(value))}),
         "scenarios": scenarios,
     }
     for section, table in document.items():

@@ -21,6 +21,7 @@ from simulations.errors import InputError, Place
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import GrowthModel, ages_of, length_at_weight, named_growth
 from simulations.population.biology.initial_growth import length_during
+from simulations.population.biology.own_growth import cod_doubts
 from simulations.population.biology.recent_means import recent_means, recent_rows
 from simulations.population.biology.selectivity import by_length, clean_curve, named_curve
 from simulations.population.history import last_catch_year
@@ -28,6 +29,8 @@ from simulations.population.history import last_catch_year
 DEFAULT_FISH = {"expected": 2048, "individual": 100_000}
 # Frozen inputs hold a fitted selectivity curve under this name, so it must not change.
 FITTED_GEAR = "fitted to F at age"
+# And under this one, a growth model that was made from the life history.
+FROM_LIFE_HISTORY = "from the life history"
 _COD_FBAR = 0.65  # the historical Fbar of Icelandic cod in Thordarson et al.
 _CALIBRATION_YEARS = 10
 _MOST_CURVES = 8
@@ -39,7 +42,7 @@ _LEAST_OBSERVED = 3
 def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
     """Freeze one growth model and one gear, with the tables that a calibration or the comparison needs."""
     growth, model = named_growth(inputs, settings.growth)
-    gear, curve = _choose_gear(inputs, settings, model)
+    gear, curve = choose_gear(inputs, settings, model)
     if inputs.fbar is None:
         raise InputError("The assessment has no Fbar ages.", code="missing-value", field="fbar")
     first, last = inputs.fbar
@@ -51,6 +54,8 @@ def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
             name=growth,
         )
     frozen = Inputs(fbar=inputs.fbar, plus_group=False, selectivity={gear: curve}, growth={growth: model})
+    if settings.check_model and not settings.calibrate and not inputs.has_rates_at_age:
+        frozen = replace(frozen, warnings=tuple(cod_doubts(growth, model, inputs.get("life_history"))))
     if settings.calibrate:
         if not settings.observed_lengths:
             frozen = _with_observed_sizes(frozen, inputs, model, settings)
@@ -79,7 +84,8 @@ def plan_of(frozen: Inputs, settings: IbmSettings) -> ReplicatePlan:
     assert frozen.fbar is not None
     historical_fbar = settings.historical_f
     if historical_fbar is None:
-        assessed = assessed_fbar(frozen.tables, frozen.fbar) or _COD_FBAR
+        usual = frozen.growth[FROM_LIFE_HISTORY]["m"] if FROM_LIFE_HISTORY in frozen.growth else _COD_FBAR
+        assessed = assessed_fbar(frozen.tables, frozen.fbar) or usual
         historical_fbar = float(f"{assessed:.4g}")
     return ReplicatePlan(
         cohort_of(frozen),
@@ -139,7 +145,7 @@ def _typed_by_age(name: str, values: Sequence[float], first_age: int, model: Gro
     return np.array([by_age.get(age, np.nan) for age in ages])
 
 
-def _choose_gear(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> tuple[str, dict[str, Any]]:
+def choose_gear(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> tuple[str, dict[str, Any]]:
     """Return the name and curve of the chosen gear, else of the only one by length, else of one fitted to F at age."""
     if (name := settings.selectivity) is None:
         names = sorted(name for name, curve in inputs.selectivity.items() if by_length(curve))
