@@ -128,9 +128,10 @@ class Analysis:
     point's range over models, or else for its interval; and for both where `interval_widens_range`.
 
     An assessment's page lists first the analyses that have a `usual_order`, and for catch without any table at age
-    those that are `for_catch_alone`. The table whose key is `leading_table` stands above the charts. The chart whose
-    key is `trend_chart` tells how a stock has fared, where its assessment has no SSB. A report prints the
-    `reported_tables` of an analysis that gives no advice, where its latest `base` result has tables with those keys.
+    those that are `for_catch_alone`. The table whose key is `leading_table` stands above the charts, with any that are
+    `also_leading`. The chart whose key is `trend_chart` tells how a stock has fared, where its assessment has no SSB. A
+    report prints the `reported_tables` of an analysis that gives no advice, where its latest `base` result has tables
+    with those keys.
 
     With the hook `attribution`, a change between two runs can be split among its causes. With `sensitivity`, a run can
     be varied. `simulations.studies` has the parts that both are made of.
@@ -155,6 +156,7 @@ class Analysis:
     for_catch_alone: bool = False
     leading_table: str = ""
     trend_chart: str = ""
+    also_leading: tuple[str, ...] = ()
     reported_tables: tuple[str, ...] = ()
     attribution: AttributionHook | None = None
     sensitivity: SensitivityHook | None = None

@@ -1,14 +1,14 @@
 """A stock's catch advice: the latest, and that of each year beside the TAC and the catch."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from assessments.models import Adoption, ReferencePoint, Run
 from assessments.records.estimates import of_adoption
 from assessments.records.in_force import OfficialRecord
 from assessments.records.status import Status
 from simulations.analysis import Analysis
-from simulations.data.roles import Role
+from simulations.data.roles import COUNCIL_ROLES, Role
 from simulations.data.tables import Series
 from simulations.management.estimates import Estimate
 from simulations.management.rounding import ices_text
@@ -16,12 +16,20 @@ from simulations.management.rounding import ices_text
 
 @dataclass(frozen=True)
 class CatchYear:
-    """A year of fishing, in tonnes."""
+    """A year of fishing, in tonnes. `limits` has those of a council's OFL, ABC and ACL that are adopted.
+
+    Where no advice is adopted as such, the ACL is the advice, or else the ABC.
+    """
 
     year: int
     advice: Adoption | None
     tac: Adoption | None
     catch: float | None
+    limits: Mapping[Role, Adoption] = field(default_factory=dict)
+
+    @property
+    def council_limits(self) -> list[Adoption | None]:
+        return [self.limits.get(role) for role in COUNCIL_ROLES]
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,16 @@ class Advice:
 
 
 def catch_years(record: OfficialRecord, catch: Series | None = None) -> list[CatchYear]:
-    """The years that have an advice or a TAC, oldest first."""
+    """The years that have an advice, a TAC or a council's limit, oldest first."""
     caught = dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {}
     return [
-        CatchYear(year, catches.get(Role.ADVICE), catches.get(Role.TAC), caught.get(year))
+        CatchYear(
+            year,
+            advice=catches.get(Role.ADVICE) or catches.get(Role.ACL) or catches.get(Role.ABC),
+            tac=catches.get(Role.TAC),
+            catch=caught.get(year),
+            limits={role: catches[role] for role in COUNCIL_ROLES if role in catches},
+        )
         for year, catches in record.catches_by_year().items()
     ]
 

@@ -35,6 +35,9 @@ class Role(StrEnum):
     B_TARGET = "b-target", "Biomass target", _SIZE, "Bmsy"
     ADVICE = "catch-advice", "Advised catch", Kind.CATCH, "Advice"
     TAC = "tac", "Agreed TAC", Kind.CATCH, "TAC"
+    OFL = "ofl", "OFL", Kind.CATCH, "OFL"
+    ABC = "abc", "ABC", Kind.CATCH, "ABC"
+    ACL = "acl", "ACL", Kind.CATCH, "ACL"
 
     @property
     def is_yearly(self) -> bool:
@@ -47,6 +50,8 @@ class Role(StrEnum):
 
 
 YEARLY_ROLES = tuple(role for role in Role if role.is_yearly)
+# A US council's overfishing limit, acceptable biological catch and annual catch limit, from the highest down.
+COUNCIL_ROLES = (Role.OFL, Role.ABC, Role.ACL)
 LASTING_ROLES = tuple(role for role in Role if not role.is_yearly)
 
 

@@ -80,6 +80,11 @@ class Framework:
     tests_growth: bool = False
     tests_rho: bool = False
 
+    @property
+    def has_council_limits(self) -> bool:
+        """Whether its catches are set as an OFL, an ABC and an ACL."""
+        return self.advice_rule == "ofl"
+
     def role_name(self, role: Role | str) -> str:
         return self.role_names.get(Role(role), Role(role).label)
 

@@ -25,7 +25,7 @@ from assessments.records.freezing import checked_run
 from assessments.records.in_force import OfficialRecord
 from simulations.data.basis import parse_f_basis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
-from simulations.data.roles import Role
+from simulations.data.roles import COUNCIL_ROLES, Role
 from simulations.errors import InputError
 from simulations.management.framework import Framework
 
@@ -46,7 +46,10 @@ class AdoptionForm(forms.Form):
     reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="Who agreed, and why.")
 
     def offer(self, roles: Collection[Role], framework: Framework, with_blank: bool = False) -> None:
-        choices = [(role.value, framework.role_name(role)) for role in Role if role in roles]
+        """The usual role comes first in `roles`. A council's are offered only to a council, or for one of its own."""
+        is_councils = framework.has_council_limits or next(iter(roles), None) in COUNCIL_ROLES
+        offered = [role for role in Role if role in roles and (is_councils or role not in COUNCIL_ROLES)]
+        choices = [(role.value, framework.role_name(role)) for role in offered]
         self.fields["role"].choices = [("", "(choose)"), *choices] if with_blank else choices  # type: ignore[attr-defined]
 
 

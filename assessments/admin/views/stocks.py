@@ -20,6 +20,7 @@ from assessments.records.in_force import OfficialRecord
 from assessments.records.revisions import past_assessments
 from assessments.records.status import Status, status_of
 from assessments.records.stock_lines import too_late
+from simulations.data.roles import COUNCIL_ROLES
 
 MOST_OFFICIAL = 60
 
@@ -55,6 +56,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         advice_has_options=_has_options(advice),
         advice_before=_forecast_before(advice, years),
         catch_years=years[::-1],
+        council_roles=COUNCIL_ROLES if any(each.limits for each in years) else (),
         advice_graph=graphs.advice_graph(years, catch),
         deleted=deleted_assessments(stock),
         **(_by_newest(status) if status else {}),

@@ -134,11 +134,13 @@ def advice_graph(years: Sequence[CatchYear], catch: Series | None) -> Figures:
         "catch": dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {},
         "advice": {each.year: each.advice.value for each in years if each.advice},
         "tac": {each.year: each.tac.value for each in years if each.tac},
+        "ofl": {each.year: each.limits[Role.OFL].value for each in years if Role.OFL in each.limits},
     }
     traces = [
         Faint("Catch", "years", "year", "catch", "bars"),
         Trace("Advice", "years", "year", "advice", "line+dots", colour=0),
         Trace("TAC", "years", "year", "tac", "line+dots", colour=1),
+        Trace("OFL", "years", "year", "ofl", "line+dots", colour=2),
     ]
     chart = PageChart("Advice, TAC and catch", "Year", "Catch (t)", [t for t in traces if columns[t.y]], legend=True)
     curve = {name: [values.get(year) for year in span] for name, values in columns.items()}

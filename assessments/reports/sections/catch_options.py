@@ -21,6 +21,7 @@ from assessments.records.advice import (
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, base_advice_run, lapse, lapses
+from simulations.data.roles import COUNCIL_ROLES
 from simulations.results import ASSUMPTIONS
 
 
@@ -106,6 +107,7 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
         despite = f"Adopted over a serious warning: {adoption.despite}" if adoption.despite else ""
         if basis := sentences(adoption.basis, adoption.reason, despite):
             yield Text(basis, f"Basis of the advice for {adoption.year}.")
+    yield from _adopted_limits(advised)
     if advised.forecast:
         yield from _forecast(advised.forecast, advised, sources)
     else:
@@ -118,6 +120,17 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
         )
     if (graph := advice_graph(advised.years, status.series.get("catch")))["charts"]:
         yield Picture("The advice and TAC that were adopted for each year, and the catch.", graph)
+
+
+def _adopted_limits(advised: Advised) -> Iterator[Tabulation]:
+    rows = [
+        [str(each.year), *(number(limit.value, 3) if limit else "–" for limit in each.council_limits)]
+        for each in advised.years
+        if each.limits
+    ]
+    if rows:
+        columns = ["Year", *(f"{role.label} (t)" for role in COUNCIL_ROLES)]
+        yield Tabulation("The catch limits that are adopted.", columns, rows, range(1, len(columns)), [])
 
 
 def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
@@ -142,13 +155,14 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
 
 
 def _tables(run: Run, adopted: bool) -> Iterator[Tabulation]:
-    """The table of options first, and then the run's others."""
-    report = run.report.content
-    options = next((table for table in report["tables"] if is_leading(table, run.lineage.declaration)), None)
-    if options is not None:
-        state = lapses(run) if adopted else [*lapses(run), "It is not adopted."]
-        yield _options(options, sentences(f"{options['title']}, from run {run.pk}", *state), adopted)
-    yield from (table_of_run(run, table) for table in report["tables"] if table is not options)
+    """The leading tables first, of which the options are one, and then the run's others."""
+    declaration, tables = run.lineage.declaration, run.report.content["tables"]
+    for table in sorted(tables, key=lambda table: not is_leading(table, declaration)):
+        if is_leading(table, declaration) and table["key"] == declaration.leading_table:
+            state = lapses(run) if adopted else [*lapses(run), "It is not adopted."]
+            yield _options(table, sentences(f"{table['title']}, from run {run.pk}", *state), adopted)
+        else:
+            yield table_of_run(run, table)
 
 
 def table_of_run(run: Run, table: Mapping[str, Any]) -> Tabulation:
