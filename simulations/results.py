@@ -17,6 +17,9 @@ from simulations.doubts import Doubt, worst_first
 # The key of the table in which a run lists what it assumes. A report prints the run's notes beneath it.
 ASSUMPTIONS = "assumptions"
 
+Style = Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour", "heatmap", "tornado"]
+Tone = Literal["", "good", "warn", "bad"]
+
 
 def fbar_label(ages: tuple[int, int]) -> str:
     """The label of an axis of Fbar over these first and last ages."""
@@ -80,16 +83,15 @@ _POINT_KEYS = [name.rstrip("_") for name in Point.__dataclass_fields__]
 class Trace:
     """Columns `x` and `y` of one of the result's curves, with a band (or error bars) from `lower` to `upper`.
 
-    A contour reads `z` too, one row a grid node. A tornado has a bar from `lower` to `upper` for each label in `y`.
-    Traces with one `colour` number share a colour; a trace without a
-    name stays out of the legend.
+    A contour or a heatmap reads `z` too, one row a grid node. A tornado has a bar from `lower` to `upper` for each
+    label in `y`. Traces with one `colour` number share a colour; a trace without a name stays out of the legend.
     """
 
     name: str
     curve: str
     x: str
     y: str
-    style: Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour", "tornado"] = "line"
+    style: Style = "line"
     lower: str | None = None
     upper: str | None = None
     z: str | None = None
@@ -103,6 +105,19 @@ class Mark:
     label: str
     x: float | None = None
     y: float | None = None
+
+
+@dataclass(frozen=True)
+class Handle:
+    """An upright line that can be dragged in a what-if. At each of the `stops` on the x axis, which rise, it types
+    the matching one of `values` into the `setting`. In this result it stands at the stop numbered `at`.
+    """
+
+    setting: str
+    label: str
+    stops: Sequence[float]
+    values: Sequence[float]
+    at: int
 
 
 @dataclass(frozen=True)
@@ -121,6 +136,8 @@ class Chart:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     key: str = ""
+    log_y: bool = False
+    handles: Sequence[Handle] = ()
 
 
 @dataclass(frozen=True)
@@ -129,7 +146,8 @@ class Table:
 
     `key` names it among the result's tables. Where a curve has the same key, the table is that curve rounded, and is
     downloaded as the curve. `whole_tonnes` are the positions of the columns whose ints are amounts, and so get
-    thousands separators. `remarks` is the position of a column of remarks on the rows, if there is one.
+    thousands separators. `remarks` is the position of a column of remarks on the rows, if there is one. `tones`
+    colours the cells, row by row. A coloured cell also says in its text what the colour means.
     """
 
     title: str
@@ -139,6 +157,7 @@ class Table:
     key: str = ""
     whole_tonnes: Sequence[int] = ()
     remarks: int | None = None
+    tones: Sequence[Sequence[Tone]] = ()
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,16 @@ def cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool]]]:
 
 
 @register.filter
+def toned_cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool, str]]]:
+    """As `cells`, and each with its tone too, which is blank for a cell without a colour."""
+    tones = table.get("tones") or [[""] * len(row) for row in table["rows"]]
+    return [
+        [(*cell, tone) for cell, tone in zip(row, row_tones, strict=True)]
+        for row, row_tones in zip(cells(table), tones, strict=True)
+    ]
+
+
+@register.filter
 def without_options(message: str) -> str:
     """The importer's messages serve the command too, whose options are of no use on a page."""
     return _OPTION.sub("", str(message))

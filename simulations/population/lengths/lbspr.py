@@ -150,7 +150,7 @@ class Spawning:
         return self._eggs_per_recruit(stock.z_over_k(fishing, lengths)) / self._unfished
 
     def f_over_m_at(self, fishing: Fishing, spr: float) -> Array:
-        """The F/M that leaves the share `spr`, with this selectivity. NaN where even the heaviest fishing leaves more."""
+        """The F/M that leaves the share `spr`, with this selectivity. NaN where any F leaves more."""
 
         def excess(f_over_m: Array) -> Array:
             return self.ratio(fishing._replace(f_over_m=f_over_m[0]))[None] - spr

@@ -10,6 +10,7 @@ from assessments.models import Adoption, Assessment, GrowthModel, Run, Selectivi
 from simulations.analyses import NAMES, get_analysis
 from simulations.population.biology.growth import clean_growth
 from simulations.settings import resolve
+from tests.length_records import stored_length_stock
 from tests.records import as_shown, demo_assessment, values
 
 CURVES = {
@@ -60,6 +61,8 @@ def test_a_growth_model_starts_from_the_papers_and_an_untouched_save_changes_not
 @pytest.mark.parametrize("name", NAMES)
 def test_an_untouched_settings_form_gives_the_defaults(analyst, name):
     assessment = demo_assessment("cod-iceland") if name == "ibm" else demo_assessment("simulated-cod", 2026)
+    if name in ("length-growth", "length-yield", "length-spr"):
+        assessment = stored_length_stock()
     if name == "forecast":
         assessment.scenarios.create(analysis=name, name="base", data={"fmsy": 0.3})
     saved = next(iter(assessment.scenarios.filter(analysis=name).values_list("data", flat=True)), {})

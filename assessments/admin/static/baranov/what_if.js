@@ -2,6 +2,7 @@
 import { drawCharts } from "./charts.js";
 import { inOrder } from "./charts/text.js";
 import { handles } from "./handles.js";
+import { uprights } from "./uprights.js";
 
 // Long enough to gather a burst of keys, or the steps of a drag.
 const WAIT_MS = { input: 70, change: 20 };
@@ -14,7 +15,7 @@ const LEADS = {
 };
 const [form, tried, trouble, again, first, others] = ["settings", "tried", "trouble", "again", "first-chart", "other-charts"].map((id) => document.getElementById(id));
 const slots = [first.appendChild(document.createElement("div"))];
-const showHandles = handles(first, form);
+const overlays = [handles(first, form), uprights(first, form)];
 const drawnIn = new WeakMap();
 let asked, request, timer, touched, shown;
 
@@ -56,7 +57,7 @@ function drawSlot(index, picture) {
   drawnIn.set(slot, text);
   drawCharts(slot, { charts: picture ? [picture.chart] : [], curves: picture?.curves });
   slot.hidden = !picture;
-  if (!index) showHandles(picture, slot.querySelector(".plot"));
+  if (!index) for (const show of overlays) show(picture, slot.querySelector(".plot"));
 }
 
 function painted() {

@@ -41,6 +41,15 @@ function contour(trace, curve) {
   };
 }
 
+// For a surface with steps, which contours would only scribble over.
+function heatmap(trace, curve) {
+  return {
+    type: "heatmap", x: curve[trace.x], y: curve[trace.y], z: curve[trace.z], colorscale: "Viridis",
+    colorbar: { thickness: 12, title: { text: plain(trace.name), side: "right" } },
+    hovertemplate: "%{x:.4~g}, %{y:.3~g}: %{z:.3~g}<extra></extra>", showlegend: false,
+  };
+}
+
 // Each bar has its factor on the axis, and what takes it to each end beside that end.
 function tornado(trace, curve, layout) {
   const [low, high] = [curve[trace.lower], curve[trace.upper]];
@@ -73,6 +82,7 @@ function lines(trace, curve, index, layout, ink) {
   if (trace.style === "strip") return strip(trace, curve, layout, ink);
   if (trace.style === "tornado") return tornado(trace, curve, layout);
   if (trace.style === "contour") return [contour(trace, curve)];
+  if (trace.style === "heatmap") return [heatmap(trace, curve)];
   const number = trace.colour ?? index;
   const color = trace.faint ? "#8c959c" : ink.colours[number % COLOURS.length];
   let [x, y, lower, upper] = [trace.x, trace.y, trace.lower, trace.upper].map((column) => curve[column]);
@@ -163,6 +173,8 @@ export function plot(element, chart, curves, printing = false) {
   // Years and ages have no halves.
   if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && !rowsOf(chart, curves) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;
   if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete", tickformat: ",.3~r" });
+  // Plotly takes the range of a logarithmic axis, and the places of its labels, as powers of ten.
+  if (chart.log_y && chart.y_range) layout.yaxis.range = chart.y_range.map(Math.log10);
   data = chart.waterfall ? waterfall(chart.waterfall, layout, ink) : [...data, marks(chart, layout, ink)];
   drawn.set(element, [chart, curves]);
   // On the axes of its last drawing, most labels find their final place, and the chart is then drawn only once.

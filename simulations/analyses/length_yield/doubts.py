@@ -1,0 +1,53 @@
+"""When a catch curve, or the cohort analysis beside it, should not be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simulations.analyses.length_yield.chain import Solution
+from simulations.analyses.length_yield.points import why_no_f
+from simulations.doubts import Doubt, caution, serious
+
+# The two estimates of F disagree if they are further apart than this ratio.
+_APART = 1.5
+# Above this share of the catch, the plus group's guessed F/Z decides much of the result.
+_LARGE_PLUS_GROUP = 0.1
+_FEW_FISH = 5
+_ENDS = "Drag the ends of the line under Settings, and check L∞, K and M."
+
+
+def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator[Doubt]:
+    """`fish_measured` is the number in all the samples that were pooled."""
+    (curve,) = solution.curves
+    cohort = solution.model.cohort
+    if curve.line is None:
+        yield caution("no-catch-curve", f"{why_no_f(curve, m)} The ratios rest on cohort analysis alone.", _ENDS)
+    elif reason := why_no_f(curve, m):
+        yield serious("no-fishing-found", f"{reason} Either fishing is light, or the life history is wrong.", _ENDS)
+    else:
+        used = curve.lengths[curve.is_used]
+        on_line = (cohort.lengths[0] > used[0] - 1e-6) & (cohort.lengths[0] < used[-1] + 1e-6) & (cohort.catches[0] > 0)
+        by_line = curve.z - m
+        by_jones = float(cohort.f[0, on_line].mean()) if on_line.any() else by_line
+        if max(by_jones, by_line) > _APART * min(by_jones, by_line):
+            problem = (
+                f"Over the lengths on the line, the catch curve gives an F of {by_line:.2g}, and cohort analysis "
+                f"{by_jones:.2g}. Fmax and the other Fs are scaled to the first, and the ratios rest on the second."
+            )
+            facts = {"f": [f"{by_line:.2g}", f"{by_jones:.2g}"]}
+            yield caution(
+                "two-estimates-of-f", problem, "Look for a bend in the catch curve, and move its ends.", facts=facts
+            )
+        fish = curve.counts[curve.is_used] / cohort.catches.sum() * fish_measured
+        if thin := int(np.sum(fish < _FEW_FISH)):
+            problem = (
+                f"{thin} of the {len(used)} points on the line stand for fewer than {_FEW_FISH} measured fish, "
+                "yet weigh as much as the others."
+            )
+            remedy = "End the line earlier, or use wider classes."
+            yield caution("thin-catch-curve", problem, remedy, ["Z", "Fcurrent"], {"points": thin})
+    share = float(cohort.catches[cohort.is_plus_group].sum() / cohort.catches.sum())
+    if share > _LARGE_PLUS_GROUP:
+        problem = f"The plus group holds {share:.0%} of the catch, so the ratios depend on its F/Z, which is a guess."
+        remedy = "Check that L∞ is not too low, and try other values of terminal_e."
+        yield caution("large-plus-group", problem, remedy, facts={"share": f"{share:.0%}"})
