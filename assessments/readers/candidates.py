@@ -16,6 +16,7 @@ from assessments.readers.found_lengths import FoundLengths, FoundLifeHistory
 from assessments.readers.model_output import ModelOutput
 from assessments.readers.names import is_at_age
 from assessments.readers.numbers import MISSING_CODES
+from simulations.data.kinds.peels import Fit
 from simulations.data.tables import AgeTable, Series, span
 from simulations.errors import Fault, InputError, Place
 
@@ -117,6 +118,8 @@ class Candidate:
     # name says how many years of data it lacks.
     peel_set: str = ""
     years_peeled: int = 0
+    # The run's series as a peel, where they can be had without opening it.
+    as_peel: Fit | None = None
     # Mohn's rho by series, where the part holds that.
     stated_rho: dict[str, float] = field(default_factory=dict)
     # The run's other files, which are not to be read as tables.

@@ -21,6 +21,7 @@ from simulations.population.mohn import is_same_fit
 _MOST_SETS_TRIED = 3
 # Without a full fit to compare, peels are taken for a run's own if their SSB is typically within this factor of its.
 _LIKE_THE_RUN = 2.0
+_ROUNDING = 1e-3
 
 
 def select_peels(candidates: Sequence[Candidate], choices: AnalystChoices, run: Candidate, output: ModelOutput) -> None:
@@ -50,8 +51,9 @@ def _take_peels(candidates: Sequence[Candidate], run: Candidate, output: ModelOu
     for name in sorted(sets, key=distance)[:_MOST_SETS_TRIED]:
         fits, faults = _read_set(sets[name], run, own)
         full = _full_fit(list(fits.values()), own)
-        shorter = {member: fit for member, fit in fits.items() if fit.last_year < own.last_year}
-        if full is None or not shorter:
+        shorter = {member: fit for member, fit in fits.items() if full and fit.last_year < full.last_year}
+        # A peel that is taken for itself has no peels of its own.
+        if full is None or not shorter or run in shorter:
             continue
         for fault in faults:
             output.warn(f"A retrospective peel was left out. {fault}", "peel-left-out", quantity=peels.KIND.name)
@@ -78,7 +80,7 @@ def _read_set(members: Sequence[Candidate], run: Candidate, own: Fit) -> tuple[d
     for member in members:
         assert member.open
         try:
-            fit = own if member is run else fit_of(member.open())
+            fit = member.as_peel or (own if member is run else fit_of(member.open()))
         except InputError as error:
             faults.append(error)
             continue
@@ -96,6 +98,9 @@ def _full_fit(fits: Sequence[Fit], own: Fit) -> Fit | None:
     theirs, ours = longest.series["ssb"], own.series["ssb"]
     if longest.last_year == own.last_year:
         return longest if is_same_fit(theirs, ours) else None
+    if longest.last_year == own.last_year + 1:
+        # An FLStock may end a year before its own fit. Next year's fit does too, but is not quite the same.
+        return longest if is_same_fit(theirs, ours, within=_ROUNDING) else None
     if longest.last_year != own.last_year - 1 or theirs.years[0] != ours.years[0]:
         return None
     with np.errstate(all="ignore"):

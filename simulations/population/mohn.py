@@ -116,10 +116,10 @@ def unit_factor(own: Series, other: Series) -> float:
     return float(10 ** np.round(np.log10(np.median(ratios)))) if ratios.size else 1.0
 
 
-def is_same_fit(own: Series, other: Series) -> bool:
-    """Whether two series agree in all the years that they share, in whatever units they are."""
+def is_same_fit(own: Series, other: Series, within: float = DISAGREEMENT) -> bool:
+    """Whether two series agree `within` this share in all the years that they share, in whatever units they are."""
     ratios = _ratios(own, other)
-    return bool(ratios.size and (np.abs(ratios / unit_factor(own, other) - 1) <= DISAGREEMENT).all())
+    return bool(ratios.size and (np.abs(ratios / unit_factor(own, other) - 1) <= within).all())
 
 
 def _ratios(own: Series, other: Series) -> Array:

@@ -11,13 +11,13 @@ from assessments.readers.formats.asap.results import is_asap, read_asap
 from assessments.readers.formats.bam.fit import is_bam
 from assessments.readers.formats.bam.results import read_bam
 from assessments.readers.formats.r.container import is_serialized, load
-from assessments.readers.formats.r.flr_fits import model_of_fit
+from assessments.readers.formats.r.flr_fits import model_of_fit, own_series
 from assessments.readers.formats.r.flr_runs import FlrObjects
 from assessments.readers.formats.r.flstock import is_flstock
 from assessments.readers.formats.r.frames import read_frame
 from assessments.readers.formats.r.objects import RObject, Saved
 from assessments.readers.formats.r.other_models import other_model, what_to_import_instead
-from assessments.readers.formats.r.retrospectives import is_stated_rho, peel_sets, stated_rho
+from assessments.readers.formats.r.retrospectives import holds_peeled_fits, is_stated_rho, peel_sets, stated_rho
 from assessments.readers.formats.r.sam import fingerprint, fit_within, is_sam, read_sam
 from assessments.readers.formats.r.spict import with_spict_inputs
 from assessments.readers.formats.r.wham import is_wham, read_wham
@@ -86,6 +86,7 @@ def _mark_peels(objects: list[Saved], runs: dict[str, Candidate]) -> None:
         for saved in (longest, *shorter):
             if run := runs.get(saved.place):
                 run.peel_set = name
+                run.as_peel = own_series(saved.value) if model_of_fit(saved.value) else None
                 run.rank += _DIAGNOSTIC_RUN if saved is not longest else 0 if is_within else _FIT_WITHIN
 
 
@@ -147,7 +148,11 @@ def _holds_model(r_object: RObject) -> bool:
 def _is_container(r_object: RObject) -> bool:
     if not r_object.elements or _is_model(r_object) or "data.frame" in r_object.classes:
         return False
-    return set(r_object.classes) <= {"list", "FLQuants"} or any(map(_holds_model, r_object.elements))
+    return (
+        set(r_object.classes) <= {"list", "FLQuants"}
+        or holds_peeled_fits(r_object)
+        or any(map(_holds_model, r_object.elements))
+    )
 
 
 def _run(saved: Saved) -> Candidate | None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from assessments.readers.convergence import Convergence
 from assessments.readers.formats.r.objects import RObject, strings
+from simulations.data.kinds.peels import Fit
+from simulations.data.tables import Array, Series
 from simulations.errors import InputError
 
 # The model's name, by the class of its fit.
@@ -14,6 +16,8 @@ _MODELS = {"FLSAM": "SAM", "a4aFit": "a4a", "a4aFitSA": "a4a", "a4aFitMCMC": "a4
 _MAY_BE_ESTIMATED = ("stock.wt", "catch.wt", "mat", "m")
 _BIOLOGY = ("catch.n", "m.spwn", "harvest.spwn", *_MAY_BE_ESTIMATED)
 _YEAR = 1
+# The labels under which FLSAM reports the logarithm of each series.
+REPORTED = {"ssb": "logssb", "fbar": "logfbar", "recruits": "logR"}
 
 
 def model_of_fit(r_object: RObject) -> str:
@@ -106,6 +110,27 @@ def _window(quant: RObject, years: list[str]) -> RObject:
         "dimnames": RObject("list", axes, quant.attribute("dimnames").attributes),
     }
     return RObject("numbers", values.ravel(order="F"), quant.attributes | layout)
+
+
+def reported_logs(fit: RObject, label: str, column: str = "value") -> Array:
+    """A column of the rows that FLSAM's `params` has under a label such as ``logssb``, one for each year."""
+    estimates = fit.attribute("params")
+    levels = estimates["name"].attribute("levels").strings
+    labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
+    return estimates[column].numbers[np.flatnonzero(labels == label)]
+
+
+def own_series(fit: RObject) -> Fit | None:
+    """Those that FLSAM reports. Unlike its stock, they reach a last year that has only a survey."""
+    try:
+        years = [int(year) for year in _years(fit)]
+        logs = {name: reported_logs(fit, label) for name, label in REPORTED.items()}
+        if any(len(values) != len(years) for values in logs.values()):
+            return None
+        series = {name: Series.of(years, np.exp(values)) for name, values in logs.items()}
+        return Fit(years[-1], series, convergence_of(fit).verdict)
+    except (ValueError, LookupError, OverflowError):
+        return None
 
 
 def convergence_of(fit: RObject) -> Convergence:

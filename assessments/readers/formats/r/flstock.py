@@ -13,7 +13,7 @@ from assessments.readers.formats.r.flquant import (
     quant_of,
     quantile_of_iterations,
 )
-from assessments.readers.formats.r.flr_fits import convergence_of
+from assessments.readers.formats.r.flr_fits import REPORTED, convergence_of, reported_logs
 from assessments.readers.formats.r.flstock_catches import settle_blank_discards, without_forecast_shares
 from assessments.readers.formats.r.flstock_checks import check_catch_parts, check_f_before_spawning
 from assessments.readers.formats.r.objects import RObject
@@ -83,7 +83,7 @@ def read_flstock(key: str, stock: RObject, fit: RObject | None = None) -> ModelO
         _add_structure(output, divided, known_unit("stock_wt", quants["stock_wt"].unit)[0])
     _add_draws(output, quants)
     if fit is not None:
-        _add_bands_of_fit(output, fit.attribute("params"))
+        _add_bands_of_fit(output, fit)
         record_convergence(output, convergence_of(fit))
     settle_blank_discards(output)
     check_catch_parts(output)
@@ -240,12 +240,11 @@ def _add_draws(output: ModelOutput, quants: dict[str, FLQuant]) -> None:
         output.draws = FoundDraws(output.key, by_year, tuple(numbers.ages), incidental=True)
 
 
-def _add_bands_of_fit(output: ModelOutput, estimates: RObject) -> None:
+def _add_bands_of_fit(output: ModelOutput, fit: RObject) -> None:
     """Its errors hold for a series only if it has the same values: the stock may have other Fbar ages or weights."""
-    levels = estimates["name"].attribute("levels").strings
-    labels = np.array(estimates["name"].strings or [levels[int(code) - 1] for code in estimates["name"].numbers])
-    for name, label in (("ssb", "logssb"), ("fbar", "logfbar"), ("recruits", "logR")):
-        if (series := output.contents.series.get(name)) and (labels == label).sum() >= len(series.years):
-            rows = np.flatnonzero(labels == label)[: len(series.years)]
-            if np.allclose(np.exp(estimates["value"].numbers[rows]), series.values, rtol=1e-3, atol=0):
-                output.add_lognormal_band(name, series.years, estimates["std.dev"].numbers[rows])
+    for name, label in REPORTED.items():
+        if (series := output.contents.series.get(name)) is None:
+            continue
+        logs, errors = (reported_logs(fit, label, column)[: len(series.years)] for column in ("value", "std.dev"))
+        if len(logs) == len(series.years) and np.allclose(np.exp(logs), series.values, rtol=1e-3, atol=0):
+            output.add_lognormal_band(name, series.years, errors)

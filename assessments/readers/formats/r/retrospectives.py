@@ -30,6 +30,12 @@ def peel_sets(objects: Sequence[Saved]) -> list[list[Saved]]:
     return [members for members in sets if _is_retrospective(members)]
 
 
+def holds_peeled_fits(r_object: RObject) -> bool:
+    """Whether this is a list of FLR's fits, such as an `FLSAMs`, which each end in another year."""
+    last_years = {years[-1] for fit in r_object.elements if model_of_fit(fit) and (years := _years(fit))}
+    return len(last_years) == len(r_object.elements) > 1
+
+
 def _years(fit: RObject) -> list[int]:
     """Those for which a fit of SAM or FLR has an F. Any other object has none."""
     try:

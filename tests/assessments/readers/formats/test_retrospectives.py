@@ -56,6 +56,12 @@ def test_flstocks_with_or_without_the_full_fit(names):
     assert rhos(reading) == pytest.approx({"ssb": 0.2, "fbar": 0, "recruits": 0.2})
 
 
+def test_the_fits_of_flsam_go_on_for_a_year_after_their_stock():
+    reading = accepted(saved_by_r("flsam-retro.rds", "stock.rds"))
+    assert reading.contents.tables["f"].years[-1] == 2021 and list(converged(reading)) == [2021, 2020]
+    assert rhos(reading) == pytest.approx({"ssb": 0.15, "fbar": 0, "recruits": 0})
+
+
 def test_the_assessments_of_successive_years_are_no_peels():
     assert has_fault(attempt(saved_by_r("flr-years.RData")).errors, "several-assessments")
     assert "peels" not in accepted(saved_by_r("flr-years.RData"), object="wg2022").contents.other

@@ -19,6 +19,21 @@ save(runs, file = "flr-years.RData", compress = "xz")
 mrho <- c(`R(age 1)` = 0.4, SSB = -0.2, `Fbar(2-3)` = 0.25)
 save(run, mrho, file = "flr-rho.RData", compress = "xz")
 
+# FLSAM's fits of that stock. They go on for a year that has only a survey, in which F and recruits do not change.
+flsam <- function(p) {
+  fit <- readRDS("flr/flsam.rds")
+  kept <- function(series) c(series, tail(c(series), 1))[1:(7 - p)]
+  for (name in c("harvest", "stock.n")) attr(fit, name) <- window(slot(run, name), end = 2022 - p)
+  attr(fit, "harvest")[, ] <- harvest(run)[, 1]
+  attr(fit, "mat") <- NULL
+  attr(fit, "params") <- data.frame(
+    name = rep(c("logssb", "logfbar", "logR"), each = 7 - p), std.dev = 0.1,
+    value = log(c(kept(ssb(run)) * c(rep(1, 6 - p), 1 + p / 10), kept(fbar(run)), kept(rec(run))))
+  )
+  fit
+}
+saveRDS(structure(lapply(2:0, flsam), class = "FLSAMs"), "flsam-retro.rds", compress = "xz")
+
 fit <- readRDS("wham.rds")
 fit$peels <- lapply(1:3, function(p) {
   if (p == 3) return(list(err = "NA/NaN gradient evaluation"))
