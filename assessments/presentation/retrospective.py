@@ -52,7 +52,7 @@ class RhoRow:
 
     @property
     def estimate(self) -> str:
-        return "" if self.last is None else f"{number(self.last, 3)} in {self.year}"
+        return "" if self.last is None else number(self.last, 3)
 
     @property
     def adjusted(self) -> str:

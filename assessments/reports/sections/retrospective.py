@@ -14,12 +14,20 @@ def retrospective_section(status: Status) -> Iterator[Block]:
     yield from (caveat(doubt.problem) for doubt in retrospective.doubts)
     yield Tabulation(
         "Mohn’s rho.",
-        ["Estimate", "Mohn’s rho", "From", "With a lag of 1", "Last estimate", "Adjusted"],
+        ["Estimate", "Mohn’s rho", "From", "With a lag of 1", "Year", "Last value", "Adjusted"],
         [
-            [row.axis.label, row.value, row.basis, row.value_with_lag, row.estimate, row.adjusted]
+            [
+                row.axis.label,
+                row.value,
+                row.basis,
+                row.value_with_lag,
+                str(row.year) if row.estimate else "",
+                row.estimate,
+                row.adjusted,
+            ]
             for row in retrospective.rows
         ],
-        numeric=[1, 3, 4, 5],
+        numeric=[1, 3, 5, 6],
         notes=[retrospective.explanation],
     ).without_empty_columns()
     if retrospective.figures["charts"]:
