@@ -163,8 +163,8 @@ def _add_scenarios(output: ModelOutput, structure: Structure, references: list[R
     """So that the analyses give the model's own numbers as they stand."""
     own = [reference.spr for reference in references if reference.spr and not reference.is_bound]
     output.contents.scenarios["per-recruit", "base"] = {"spr": sorted({*own, *_USUAL_SPR})}
-    if (benchmark := structure.benchmark).has_curve:
-        output.contents.scenarios["msy", "base"] = {"steepness": benchmark.steepness or 1.0, "R0": benchmark.r0}
+    if structure.benchmark.has_curve:
+        output.contents.scenarios["msy", "base"] = structure.benchmark.curve_settings
 
 
 def _tell_of_recruitment(output: ModelOutput, fit: BamFit, benchmark: Benchmark) -> None:
