@@ -22,11 +22,11 @@ from assessments.readers.published import read_published
 from assessments.readers.writers import bundle_files
 from simulations.analyses import NAMES, get_analysis
 from simulations.analyses.forecast.options import typed_options
-from simulations.analyses.projection.typed_rules import read_rules
 from simulations.data.basis import basis_from_code, parse_ages, parse_f_basis
 from simulations.dynamics.overrides import read_overrides
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.typed_rules import read_rules
 from simulations.population.structured.changes import read_shares
 from tests.assessments.readers.formats import small_report
 
@@ -42,7 +42,7 @@ PARSERS = (
     "simulations.dynamics.overrides",
     "simulations.dynamics.clauses",
     "simulations.analyses.forecast.options",
-    "simulations.analyses.projection.typed_rules",
+    "simulations.management.typed_rules",
     "simulations.population.structured.changes",
 )
 # An input of several files has this before the name of each, and a line end after the name.

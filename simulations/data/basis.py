@@ -12,11 +12,13 @@ BasisKind = Literal[
     "ssb", "eggs", "total-biomass", "exploitable-biomass", "index",
     "model",
     "exploitable-numbers", "harvest-rate-numbers",
-    "highest", "full-length",
+    "highest", "full-length", "weighted",
 ]  # fmt: skip
 # The bases on which an assessment with ages can report its F.
 AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical", "highest")
-_OVER_AN_AGE_RANGE = ("mean", "pooled")
+# A forecast may also weight F by numbers, and reference points may be adopted on that basis.
+TYPED_F_BASES: tuple[BasisKind, ...] = (*AGE_BASED, "weighted")
+_OVER_AN_AGE_RANGE = ("mean", "pooled", "weighted")
 _FROM_AN_AGE = ("biomass", "numbers")
 WITHOUT_AGES = ("apical", "highest")
 
@@ -32,6 +34,7 @@ class _Wording(NamedTuple):
 _WORDINGS: dict[BasisKind, _Wording] = {
     "mean": _Wording("{first}-{last}", "Fbar {text}"),
     "pooled": _Wording("weighted by numbers, ages {first}-{last}", "F {text}"),
+    "weighted": _Wording("mean of N F over mean of N, ages {first}-{last}", "Weighted Fbar {first}-{last}"),
     "biomass": _Wording("catch over biomass, ages {first}+", "F as {text}"),
     "numbers": _Wording("catch over numbers, ages {first}+", "F as {text}"),
     "apical": _Wording("sum of the fleets’ full F", "F as {text}"),
@@ -57,6 +60,7 @@ class Basis:
     ===================  ==============================================================================================
     mean                 The mean over the ages of ln(survivors under M alone / actual survivors). This is Fbar.
     pooled               The same logarithm, with the survivors of all those ages added up first
+    weighted             The sum over the ages of N F, over that of N, with the numbers of 1 January
     biomass              Dead catch in weight, over the biomass of age `first` and older at the start of the year
     numbers              The same in numbers
     apical               The sum over fleets and seasons of F at a selectivity of 1, times the season's length
@@ -89,7 +93,7 @@ class Basis:
 
     @property
     def is_age_based(self) -> bool:
-        return self.kind in AGE_BASED
+        return self.kind in TYPED_F_BASES
 
     @property
     def has_ages_behind_it(self) -> bool:
@@ -116,7 +120,7 @@ class Basis:
     @property
     def title(self) -> str:
         """As the name of a quantity, such as ``Fbar 2-6`` or ``F as catch over biomass, ages 3+``."""
-        return _WORDINGS[self.kind].title.format(text=self.text)
+        return _WORDINGS[self.kind].title.format(text=self.text, first=self.first, last=self.last)
 
 
 SSB = Basis("ssb")
@@ -163,10 +167,10 @@ def parse_f_basis(typed: str) -> Basis:
     if not any(character.isalpha() for character in typed):
         return Basis("mean", *parse_ages(typed))
     ages = [int(age) for age in re.findall(r"[0-9]{1,3}", typed)] or [0]
-    for kind in AGE_BASED:
+    for kind in TYPED_F_BASES:
         first = 0 if kind in WITHOUT_AGES else ages[0]
         basis = Basis(kind, first, ages[-1] if kind in _OVER_AN_AGE_RANGE else 0)
         if typed in (basis.text, basis.code):
             return basis
-    examples = "; ".join(Basis(kind, 2, 6).text for kind in AGE_BASED)
+    examples = "; ".join(Basis(kind, 2, 6).text for kind in TYPED_F_BASES)
     raise InputError(f"“{typed[:60]}” is no basis of F. Write it like one of these: {examples}.", code="unknown-basis")

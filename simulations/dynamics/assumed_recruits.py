@@ -8,6 +8,7 @@ import numpy as np
 from simulations.data.tables import Array, Series, span
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.overrides import Override, apply_overrides
+from simulations.dynamics.sam_steps import SamSteps
 from simulations.dynamics.settings import AssumptionSettings
 from simulations.dynamics.starting_numbers import StartingNumbers
 from simulations.errors import InputError
@@ -16,10 +17,14 @@ from simulations.population.biology.at_age import Biology
 
 
 class AssumedRecruits(NamedTuple):
-    """The recruits (thousands) of any projected year for which nothing else is set, and where they come from."""
+    """The recruits (thousands) of any projected year for which nothing else is set, and where they come from.
+
+    `years` are those whose estimates the number is a mean of, if it is one.
+    """
 
     number: float
     basis: str
+    years: tuple[int, ...] = ()
 
 
 def past_recruits(history: Mapping[str, Series], years: Sequence[int] | None = None) -> Series:
@@ -48,16 +53,34 @@ def geometric_mean(recruits: Array) -> float:
     return float(np.exp(np.log(recruits).mean()))
 
 
+def years_of_recruits(history: Mapping[str, Series], first_year: int, settings: AssumptionSettings) -> tuple[int, ...]:
+    """The years whose recruits stand for those to come: the ones chosen, or else the latest."""
+    estimates = past_recruits(history, settings.recruit_years)
+    return tuple(settings.recruit_years or trusted_years(estimates, first_year, settings)[-settings.recent_recruits :])
+
+
+def choose_recruits_as_sam(
+    frozen: Inputs, history: Mapping[str, Series], sam: SamSteps, settings: AssumptionSettings
+) -> AssumedRecruits:
+    """SAM takes the arithmetic mean, of years up to the base year. A fit with constant recruitment has its own."""
+    if settings.recruits is None and not settings.recruit_years and sam.mean_recruits is not None:
+        return AssumedRecruits(sam.mean_recruits, "The fit’s own constant recruitment")
+    usual = choose_recruits(frozen, history, sam.base_year + 1, settings)
+    if not usual.years:
+        return usual
+    mean = float(past_recruits(history).at(usual.years).mean())
+    return AssumedRecruits(mean, f"The arithmetic mean of {span(usual.years)}, as in SAM", usual.years)
+
+
 def choose_recruits(
     frozen: Inputs, history: Mapping[str, Series], first_year: int, settings: AssumptionSettings
 ) -> AssumedRecruits:
     """Take the number given, else the geometric mean of past estimates, else the first projected year's own."""
     if settings.recruits is not None:
         return AssumedRecruits(settings.recruits, "Given")
-    estimates = past_recruits(history, settings.recruit_years)
-    years = settings.recruit_years or trusted_years(estimates, first_year, settings)[-settings.recent_recruits :]
-    if years:
-        return AssumedRecruits(geometric_mean(estimates.at(years)), f"The geometric mean of {span(years)}")
+    if years := years_of_recruits(history, first_year, settings):
+        mean = geometric_mean(past_recruits(history).at(years))
+        return AssumedRecruits(mean, f"The geometric mean of {span(years)}", years)
     first_recruits = float(frozen.tables["stock_n"].at([first_year])[0, 0])
     if first_recruits > 0:
         return AssumedRecruits(first_recruits, f"Those of {first_year}, as there are no earlier estimates")
@@ -102,7 +125,7 @@ def has_distinct_recruits(start: StartingNumbers, assumed: float) -> bool:
 
 
 def assessment_recruits_row(start: StartingNumbers, is_kept: bool) -> AssumptionRow:
-    use = "Kept" if is_kept else "Not used, as no catch has told of them (own_recruits)"
+    use = "Kept" if is_kept else "Not used, because no catch has measured them yet (own_recruits)"
     return AssumptionRow(f"The assessment’s recruits in {start.year}", f"{start.recruits:,.0f}", use)
 
 

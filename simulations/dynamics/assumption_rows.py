@@ -16,10 +16,15 @@ class AssumptionRow(NamedTuple):
     basis: str
 
 
-def biology_rows(biology: Biology, averaging: Averaging) -> list[AssumptionRow]:
+def biology_rows(biology: Biology, averaging: Averaging, is_as_flr: bool = False) -> list[AssumptionRow]:
     """The rows that say which years the biology and the selectivity come from."""
     if averaging.selectivity:
         selectivity_basis = f"The curve “{averaging.selectivity}”"
+    elif is_as_flr:
+        return [
+            AssumptionRow("Weights, maturity, M and the share landed", "At age, below", _averaged_over(biology.years)),
+            AssumptionRow("Selectivity", "At age, below", f"{_averaged_over(biology.selectivity_years)}, as in FLR"),
+        ]
     else:
         selectivity_basis = _averaged_over(biology.selectivity_years)
     return [

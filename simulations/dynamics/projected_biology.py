@@ -1,6 +1,7 @@
 """The biology and selectivity of each projected year: the recent means, as the user's overrides change them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.means import mean_biology, yearly_biology
+from simulations.population.biology.settings import Averaging
 
 # The fields that `Year` takes from `Biology`.
 _FROM_BIOLOGY = ("m", "selectivity", "landed", "landings_wt", "stock_wt", "mat", "m_spwn", "f_spwn")
@@ -41,18 +44,37 @@ def discards_weights(frozen: Inputs, biology: Biology) -> tuple[Array, list[Doub
     return np.where(np.isnan(weights), biology.landings_wt, weights), doubts
 
 
+def averaged_as_flr(frozen: Inputs, biology: Biology, averaging: Averaging) -> Biology:
+    """The biology with the selectivity that FLR and SAM take: the mean F at age, scaled afterwards.
+
+    The share landed is then averaged over the years of the biology, as it is there.
+    """
+    if averaging.selectivity or not biology.selectivity_years:
+        return biology
+    f = frozen.tables["f"].at(biology.selectivity_years)
+    mean_f = mean_of_known(f[:, biology.fbar_columns], axis=1) @ yearly_biology(frozen, averaging).selectivity
+    biology = replace(biology, selectivity=mean_f / mean_f[biology.fbar_columns].mean())
+    if biology.years == biology.selectivity_years:
+        return biology
+    return replace(biology, landed=mean_biology(frozen, replace(averaging, selectivity_years=biology.years)).landed)
+
+
+def usual_means(biology: Biology, discards_wt: Array) -> dict[str, Array]:
+    """The fields of every projected `Year`, by age and before any override."""
+    return {name: getattr(biology, name) for name in _FROM_BIOLOGY} | {"discards_wt": discards_wt}
+
+
 def build_years(
-    biology: Biology, discards_wt: Array, overrides: Sequence[Override], projected_years: range
+    biology: Biology, means_by_year: Mapping[int, dict[str, Array]], overrides: Sequence[Override]
 ) -> tuple[Year, ...]:
-    """One `Year` for each projected year. Years under the same overrides are one object, and so share their rates."""
-    means = {name: getattr(biology, name) for name in _FROM_BIOLOGY} | {"discards_wt": discards_wt}
-    distinct_years: dict[tuple[bool, ...], Year] = {}
+    """One `Year` for each projected year. Years with the same means and overrides are one object, and share rates."""
+    distinct_years: dict[tuple[int, ...], Year] = {}
     years = []
-    for year in projected_years:
-        active = tuple(override.holds_in(year) for override in overrides)
-        if active not in distinct_years:
-            distinct_years[active] = _build_year(biology, means, overrides, year)
-        years.append(distinct_years[active])
+    for year, means in means_by_year.items():
+        alike = (id(means), *(override.holds_in(year) for override in overrides))
+        if alike not in distinct_years:
+            distinct_years[alike] = _build_year(biology, means, overrides, year)
+        years.append(distinct_years[alike])
     if not all(year.spawning_wt.any() for year in distinct_years.values()):
         raise InputError("No fish spawn: maturity or stock weight is 0 at every age.", code="no-spawners")
     return tuple(years)

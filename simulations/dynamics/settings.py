@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simulations.dynamics.given_catches import CatchesSetting
 from simulations.dynamics.overrides import EXAMPLE
+from simulations.dynamics.rho_adjustment import MOHNS_RHO
 from simulations.dynamics.year import F_CEILING
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.settings import Setting
@@ -29,12 +31,12 @@ INTERMEDIATE_F = MeasuredSetting(
     one_year=True,
     convert=Conversion.one_years_f,
 )
-INTERMEDIATE_CATCH = Setting(
+INTERMEDIATE_CATCH = CatchesSetting(
     "intermediate_catch",
-    "float",
+    "text",
     None,
     "Intermediate year’s catch (t)",
-    "In place of its Fbar. Landings and discards, such as the TAC.",
+    "In place of its Fbar. Landings and discards, such as the TAC. For several years: 3000; 4200.",
     0,
     1e20,
     one_year=True,
@@ -78,6 +80,15 @@ START_SETTINGS = (
         "Keep the assessment’s next recruits",
         "For the first projected year, where a survey has measured them.",
     ),
+    MOHNS_RHO,
+    Setting(
+        "selectivity_mean",
+        "choice",
+        "scaled-first",
+        "How selectivity is averaged",
+        "Scale each year’s F at age and then average; or, as FLR and SAM do, average F and then scale.",
+        choices=("scaled-first", "flr"),
+    ),
     Setting("overrides", "text", None, "Own values by year and age", f"Such as “{EXAMPLE}”.", one_year=True),
 )
 
@@ -88,7 +99,7 @@ class AssumptionSettings:
 
     recruits: float | None = None
     intermediate_f: float | None = None
-    intermediate_catch: float | None = None
+    intermediate_catch: float | str | None = None
     intermediate_years: int = 1
     status_quo: str = "last"
     recent_recruits: int = 10
@@ -96,3 +107,5 @@ class AssumptionSettings:
     replace_recruits: int = 0
     own_recruits: bool = False
     overrides: str | None = None
+    mohns_rho: float | str | None = None
+    selectivity_mean: str = "scaled-first"

@@ -1,4 +1,4 @@
-"""The rules by which frameworks give advice. Each is a `HockeyStick` that is drawn through a stock's reference points.
+"""The rules by which frameworks give advice. Each is a `BrokenLine` that is drawn through a stock's reference points.
 
 =====  ==============================================================================================================
 ices   Fmsy, lowered in step with SSB below MSY Btrigger
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from simulations.data.roles import Role
 from simulations.errors import InputError
 from simulations.management.framework import Framework
-from simulations.management.harvest_rules import HockeyStick
+from simulations.management.harvest_rules import BrokenLine, hockey_stick
 from simulations.results import tonnes
 
 ADVICE_RULES = ("ices", "ofl", "line", "fmsy")
@@ -53,7 +53,7 @@ class RulePoints:
         return None
 
 
-def advice_rule(rule: str, points: RulePoints, framework: Framework) -> HockeyStick:
+def advice_rule(rule: str, points: RulePoints, framework: Framework) -> BrokenLine:
     """One of the `ADVICE_RULES`. It refuses, in the framework's words, where the points do not give it."""
     if role := points.lacking_for(rule):
         if role is Role.F_LIMIT:
@@ -67,9 +67,9 @@ def advice_rule(rule: str, points: RulePoints, framework: Framework) -> HockeySt
         )
     f, trigger, limit = points.f_of(rule) or 0.0, points.btrigger or 0.0, points.blim or 0.0
     if rule == "ices":
-        return HockeyStick(f, trigger)
+        return hockey_stick(f, trigger)
     if rule != "line":
-        return HockeyStick(f)
+        return hockey_stick(f)
     if limit >= trigger:
         raise InputError(
             f"The {framework.role_name(Role.B_LIMIT)}, {tonnes(limit)}, must be below the "
@@ -77,4 +77,4 @@ def advice_rule(rule: str, points: RulePoints, framework: Framework) -> HockeySt
             code="out-of-order",
             setting="btrigger",
         )
-    return HockeyStick(f, trigger, ban=limit)
+    return hockey_stick(f, trigger, ban=limit)

@@ -51,10 +51,12 @@ class AdviceYear:
     """The official values of these `inputs` for the advice of one `year`.
 
     Inputs that have no record of official values, as in a notebook, have only those in `Inputs.adopted`.
+    `f_basis` is the run's, where that is not the assessment's Fbar.
     """
 
     inputs: Inputs
     year: int
+    f_basis: Basis | None = None
 
     @cached_property
     def framework(self) -> Framework:
@@ -113,7 +115,7 @@ class AdviceYear:
 
     @property
     def scale(self) -> Scale:
-        return Scale(Basis.of_fbar(self.inputs.fbar))
+        return Scale(self.f_basis or Basis.of_fbar(self.inputs.fbar))
 
     @cached_property
     def _in_force(self) -> list[InForce[OfficialValue]]:

@@ -56,7 +56,8 @@ class Framework:
     One that `looks_ahead` judges SSB in the assessment's own year, and says where the forecast falls under the limit.
     Growth overfishing is told where it `tests_growth`, and otherwise only for want of a verdict on fishing.
     One that `tests_rho` says where a retrospective pattern is major.
-    `advice_rule` is the harvest rule that a forecast follows unless it is given another.
+    `advice_rule` is the harvest rule that a forecast follows unless it is given another. Where
+    `rho_keeps_last_catch`, an adjustment for Mohn's rho solves the last year's F again from its catch.
     """
 
     code: str
@@ -79,6 +80,7 @@ class Framework:
     has_status_table: bool = False
     tests_growth: bool = False
     tests_rho: bool = False
+    rho_keeps_last_catch: bool = True
 
     @property
     def has_council_limits(self) -> bool:

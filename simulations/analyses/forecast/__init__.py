@@ -1,13 +1,22 @@
 """The `forecast` analysis: the advised catch, and the table of catch options.
 
 `inputs` gathers the assumptions and adopted values, `equations` runs the stock forward and solves for a target, `rule`
-gives the advice, and `options` lists the rows that `options_table` solves.
+gives the advice, and `options` lists the rows that `options_table` solves. `uncertainty` chooses the `noise` of a
+stochastic forecast, and `outlook` runs its paths.
 """
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
 
 from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.attribution import attribution_hook
 from simulations.analyses.forecast.corrections import rounding_correction
 from simulations.analyses.forecast.doubts import forecast_doubts
+from simulations.analyses.forecast.figures import ERROR_SUFFIX
+from simulations.analyses.forecast.fleet_conditions import FLEETS
 from simulations.analyses.forecast.inputs import (
     ForecastSettings,
     ForecastSetup,
@@ -15,10 +24,11 @@ from simulations.analyses.forecast.inputs import (
     freeze_forecast,
     set_up_forecast,
 )
-from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table
-from simulations.analyses.forecast.rule import RuleSettings, advise
+from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table, ranges_table
+from simulations.analyses.forecast.rule import Advice, RuleSettings, advise
+from simulations.analyses.forecast.uncertainty import PATHS, UNCERTAINTY_SETTINGS, UncertaintySettings
 from simulations.analysis import Analysis, Spread
-from simulations.data.measures import Kind
+from simulations.data.measures import PER_YEAR, Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard
@@ -33,7 +43,8 @@ from simulations.dynamics.settings import (
 )
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
-from simulations.management.advice_rules import ADVICE_RULES
+from simulations.management.advice_steps import KEEP_ABOVE_BLIM, LIMIT_BELOW_TRIGGER, TAC_DOWN, TAC_UP
+from simulations.management.typed_rules import RuleSetting, rules_on_tables
 from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
@@ -49,6 +60,7 @@ def unpack_settings(settings: Settings) -> ForecastSettings:
         given=unpack(GivenValues, settings),
         rule=unpack(RuleSettings, settings),
         table=unpack(OptionSettings, settings),
+        uncertainty=unpack(UncertaintySettings, settings),
     )
 
 
@@ -64,56 +76,81 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     unpacked = unpack_settings(settings)
     setup = set_up_forecast(frozen, unpacked)
-    assumptions, year = setup.assumptions, setup.advice_year
-    advice = advise(setup.forecast, setup.rule, setup.points.blim, setup.rule_settings, setup.change_limit_base)
+    assumptions = setup.assumptions
+    advice = advise(setup.outlook, setup.steps, setup.rule_settings.rule_ssb)
     basis = messages.advice_basis(setup, advice)
     rows = [
-        options.CatchOption(basis, "fbar", advice.fbar),
+        options.CatchOption.of_advice(basis, advice),
         *options.standard_options(setup),
         *options.typed_options(unpacked.table.options, setup),
     ]
     if unpacked.table.f_grid:
         rows += options.grid_options(setup)
     solved = options_curve(setup, rows)
+    # The advice is the first row of the table.
+    advised = {name: float(column[0]) for name, column in solved.items() if isinstance(column, np.ndarray)}
+    tables = [options_table(setup, solved), *([ranges_table(setup, solved)] if setup.outlook.is_random else [])]
     return Result(
-        # The advice is the first row of the table.
-        points=[
-            Point("Catch_advice", float(solved["catch"][0]), "t", f"For {year}. {basis}.", year=year),
-            Point("F_advice", advice.fbar, note=messages.describe_steps(setup, advice), year=year),
-            Point("SSB_advice_year", float(solved["ssb_advice_year"][0]), "t", f"In {year}.", year=year),
-            Point("SSB_after", float(solved["ssb_after"][0]), "t", f"In {year + 1}.", year=year + 1),
-            _intermediate_ssb(setup),
-        ],
-        curves={OPTIONS: solved, **charts.curves(setup, advice.fbar)},
-        charts=charts.charts(setup, advice.fbar),
+        points=[*_advice_points(setup, advice, advised, basis, solved["note"][0]), _intermediate_ssb(setup)],
+        curves={OPTIONS: solved, **charts.curves(setup, advice, solved)},
+        charts=charts.charts(setup, advice, solved),
         tables=[
-            options_table(setup, solved),
+            *tables,
             assumptions_table(messages.assumption_rows(setup, advice, unpacked.table)),
             at_age_table(assumptions),
         ],
-        warnings=[*forecast_doubts(setup, advice), *table_doubts(frozen, assumptions.first_year)],
-        notes=assumptions.biology.notes,
+        warnings=[*forecast_doubts(setup, advice, advised), *table_doubts(frozen, assumptions.first_year)],
+        notes=[] if assumptions.sam else assumptions.biology.notes,
         fbar=assumptions.biology.fbar,
+        f_basis=setup.f_basis,
     )
 
 
+def _advice_points(
+    setup: ForecastSetup, advice: Advice, advised: dict[str, float], basis: str, why_blank: str
+) -> Iterator[Point]:
+    year = setup.advice_year
+
+    def point(name: str, column: str, unit: str, note: str, its_year: int) -> Point:
+        if math.isnan(advised[column]):
+            return Point(name, None, unit, why_blank, year=its_year)
+        lower, upper, error = (advised.get(f"{column}{end}") for end in ("_lower", "_upper", ERROR_SUFFIX))
+        return Point(name, advised[column], unit, note, lower, upper, error=error, year=its_year)
+
+    yield point("Catch_advice", "catch", "t", f"For {year}. {basis}.", year)
+    yield point("F_advice", "fbar", PER_YEAR, messages.describe_steps(setup, advice), year)
+    yield point("SSB_advice_year", "ssb_advice_year", "t", f"In {year}.", year)
+    note = f"In {year + 1}."
+    if not math.isnan(advised["risk"]):
+        note += f" It is below {setup.values.name_of(Role.B_LIMIT)} on {advised['risk']:.1f}% of the paths."
+    yield point("SSB_after", "ssb_after", "t", note, year + 1)
+
+
 def _intermediate_ssb(setup: ForecastSetup) -> Point:
-    if not setup.forecast.intermediate_results:
+    if not setup.outlook.intermediate_results:
         return Point("SSB_intermediate", None, "t", messages.NO_INTERMEDIATE_YEAR)
     year = setup.assumptions.first_year
-    return Point("SSB_intermediate", setup.forecast.intermediate_results[0].ssb, "t", f"In {year}.", year=year)
+    return Point("SSB_intermediate", setup.outlook.intermediate_results[0].ssb, "t", f"In {year}.", year=year)
 
 
 _RULE_SETTINGS = (
-    Setting(
+    RuleSetting(
         "rule",
-        "choice",
+        "text",
         None,
         "Rule",
-        "Left blank, that of the stock’s framework. ICES’s MSY rule; the OFL, at the F limit; a line from 0 at the "
-        "biomass limit to the F limit at the trigger; or constant Fmsy.",
-        choices=ADVICE_RULES,
+        "Left blank, that of the stock’s framework. Such as “ices”, “escapement ssb=27757 cap=0.52” or "
+        "“broken ssb1=2500000 f1=0.05 ssb2=3184000 f2=0.14”.",
         was="ices",
+        convert=partial(rules_on_tables, setting="rule"),
+    ),
+    Setting(
+        "f_measure",
+        "choice",
+        "fbar",
+        "Measure of F",
+        "The plain mean over the Fbar ages, or their mean weighted by numbers. Reference points must be on the same.",
+        choices=("fbar", "weighted"),
     ),
     Setting(
         "rule_ssb",
@@ -123,23 +160,18 @@ _RULE_SETTINGS = (
         "Usually the advice year’s; for a stock that is fished before it spawns, that of the year before.",
         choices=("usual", "advice-year", "year-before"),
     ),
-    Setting(
-        "keep_above_blim",
-        "bool",
-        True,
-        "Keep SSB above Blim",
-        "Under ICES’s rule, lower F until SSB after the advice year reaches Blim, if need be to 0.",
-    ),
+    KEEP_ABOVE_BLIM,
     Setting("round_f", "bool", False, "Round the reduced F", "By ICES’s rules, before the catch is worked out."),
-    Setting("tac_up", "float", None, "Largest rise (%)", "A plan’s limit on change. Left blank, none.", 0, 1000),
-    Setting("tac_down", "float", None, "Largest fall (%)", "Left blank, none.", 0, 100),
+    TAC_UP,
+    TAC_DOWN,
     Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")),
-    Setting("limit_below_trigger", "bool", False, "Limit change below the trigger", "Usually it is suspended there."),
+    LIMIT_BELOW_TRIGGER,
 )
 _ROW_SETTINGS = (
     MeasuredSetting(
         "options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”.", convert=options.options_on_tables
     ),
+    FLEETS,
     Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),
     MeasuredSetting(
         "f_after",
@@ -175,11 +207,13 @@ ANALYSIS = Analysis(
         RECRUITS,
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
+        PATHS,
         *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
         *grouped("Rows of the table", *_ROW_SETTINGS),
         *grouped("Advice rule", *_RULE_SETTINGS),
         *grouped("Start and recruits", *START_SETTINGS),
         *AVERAGING_SETTINGS,
+        *UNCERTAINTY_SETTINGS,
     ),
     points={
         "Catch_advice": standard("Catch_advice", leads=True),
@@ -198,6 +232,7 @@ ANALYSIS = Analysis(
             "SSB at spawning time in the first year after the data.", "SSB in the intermediate year", Kind.STOCK_SIZE
         ),
     },
+    uses_draws=True,
     usual_order=4,
     leading_table=OPTIONS,
     freeze=freeze,

@@ -2,23 +2,30 @@
 
 Years are matched by their place, so one run's advice year stands beside the other's. A mix has the ages of the run
 that gives its stock size, and each F in it is a mean over the Fbar ages of the run that gives that F.
+
+Mixes are forecast without noise. What the random paths add to each run's medians is a cause of its own.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from simulations.analyses.forecast.equations import Forecast
-from simulations.analyses.forecast.inputs import ForecastSettings, ForecastSetup, set_up_forecast
+from simulations.analyses.forecast.equations import Forecast, Quantity
+from simulations.analyses.forecast.inputs import ForecastSettings, ForecastSetup, build_rule, set_up_forecast
 from simulations.analyses.forecast.messages import NO_INTERMEDIATE_YEAR
+from simulations.analyses.forecast.outlook import Outlook
 from simulations.analyses.forecast.rule import advise
 from simulations.analysis import Analysis, AttributionHook, Frozen, Spread
 from simulations.data.measures import PER_YEAR, TONNES
 from simulations.data.tables import Array
+from simulations.dynamics.f_measure import FMeasure
+from simulations.dynamics.given_catches import total_of
 from simulations.dynamics.year import Year
 from simulations.errors import InputError
-from simulations.management.advice_rules import advice_rule
+from simulations.management.advice_steps import AdviceSteps
+from simulations.management.typed_rules import RULE_KINDS
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import Settings
@@ -30,6 +37,8 @@ MORTALITY_AND_MATURITY = Cause("Natural mortality and maturity", "natural mortal
 INTERMEDIATE_YEAR = Cause("Intermediate year", "intermediate year")
 REFERENCE_POINTS = Cause("Reference points", "reference points")
 ADVICE_RULE = Cause("Advice rule and last TAC", "advice rule and last TAC")
+RHO = Cause("Adjustment for Mohn’s rho", "adjustment for Mohn’s rho")
+RANDOM_PATHS = Cause("Random paths", "random paths")
 
 # The quantities of a `Year` that each cause holds.
 _QUANTITIES_OF = {
@@ -44,6 +53,14 @@ _UNITS = {
     "SSB_after": TONNES,
     "SSB_intermediate": TONNES,
 }
+_COLUMNS: dict[str, Quantity] = {
+    "Catch_advice": "catch",
+    "F_advice": "fbar",
+    "SSB_advice_year": "ssb_advice_year",
+    "SSB_after": "ssb_after",
+}
+_WHY_NONE = {"SSB_intermediate": NO_INTERMEDIATE_YEAR}
+_NO_ADVICE = "The stock cannot yield the rule’s catch."
 _SUBJECTS = {
     "Catch_advice": "The advised catch",
     "F_advice": "The advised F",
@@ -62,6 +79,7 @@ def attribution_hook(unpack_settings: Callable[[Settings], ForecastSettings]) ->
 class ForecastMixer(Mixer):
     causes = (
         STOCK_SIZE,
+        RHO,
         RECRUITS,
         WEIGHTS,
         MORTALITY_AND_MATURITY,
@@ -69,6 +87,7 @@ class ForecastMixer(Mixer):
         INTERMEDIATE_YEAR,
         REFERENCE_POINTS,
         ADVICE_RULE,
+        RANDOM_PATHS,
     )
     unchanged_side = LATER
     why_mixes_fail = "one run’s stock cannot yield the other’s catch"
@@ -81,11 +100,12 @@ class ForecastMixer(Mixer):
         spread: Spread,
     ) -> None:
         self.setups = [set_up_forecast(run.inputs, unpack_settings(run.settings)) for run in runs]
+        self._rules: dict[tuple[int, int], AdviceSteps] = {}
 
     def points(self, side: int) -> list[Point]:
         values = self._advice(self.mix([side] * len(self.changed)))
         return [
-            Point(name, values.get(name), unit, "" if name in values else NO_INTERMEDIATE_YEAR)
+            Point(name, values.get(name), unit, "" if name in values else _WHY_NONE.get(name, _NO_ADVICE))
             for name, unit in _UNITS.items()
         ]
 
@@ -98,12 +118,17 @@ class ForecastMixer(Mixer):
     @cached_property
     def changed(self) -> Sequence[Cause]:
         changed = [cause for cause in self.causes if self.differs(cause)]
-        earlier, later = (setup.assumptions.biology.ages[0] for setup in self.setups)
-        if earlier == later:
+        earlier, later = (setup.assumptions for setup in self.setups)
+        together = [STOCK_SIZE]
+        if earlier.biology.ages[0] != later.biology.ages[0]:
+            # Recruits of another age are another year class, so they go with the stock that they join.
+            together.append(RECRUITS)
+        if earlier.biology.ages != later.biology.ages:
+            # These are held by age, and so go with the run that gives the ages.
+            together += [RHO] if RHO in changed else []
+        if len(together) == 1:
             return changed
-        # Recruits of another age are another year class, so they go with the stock that they join.
-        together = (STOCK_SIZE, RECRUITS)
-        return [Cause.joining(together), *(cause for cause in changed if cause not in together)]
+        return [Cause.joining(tuple(together)), *(cause for cause in changed if cause not in together)]
 
     def differs(self, cause: Cause) -> bool:
         earlier, later = (_held_by(cause, setup) for setup in self.setups)
@@ -119,52 +144,130 @@ class ForecastMixer(Mixer):
         return solved
 
     def _advice(self, mix: Mix) -> dict[str, float]:
-        source = {cause: self.setups[side] for cause, side in mix.items()}
-        stock, rule = source[STOCK_SIZE].forecast, source[ADVICE_RULE]
-        intermediate = source[INTERMEDIATE_YEAR].forecast.intermediate
-        places = range(_ADVICE_YEAR - intermediate.count, 0)
-        assumed = source[RECRUITS].forecast.recruits
-        recruits = assumed[[_within(place, len(assumed)) for place in places]]
-        forecast = Forecast(
-            numbers=np.vstack([recruits[:1], stock.numbers[1:]]),
-            years=[_mixed_year(source, place) for place in places],
-            recruits=recruits,
-            intermediate=intermediate,
-            f_after=rule.forecast.f_after,
-            last_ssb=stock.last_ssb,
+        steps, rule_ssb = self._steps(mix), self.setups[mix[ADVICE_RULE]].rule_settings.rule_ssb
+        values = _advised(
+            Outlook(_mixed_forecast({cause: self.setups[side] for cause, side in mix.items()})), steps, rule_ssb
         )
-        points, settings = source[REFERENCE_POINTS].points, rule.rule_settings
-        assert settings.rule is not None
-        harvest_rule = advice_rule(settings.rule, points, rule.values.framework)
-        advice = advise(forecast, harvest_rule, points.blim, settings, rule.change_limit_base)
-        advised = forecast.at(advice.fbar)
-        values = {
-            "Catch_advice": advised.catch.item(),
-            "F_advice": advised.fbar.item(),
-            "SSB_advice_year": advised.ssb_advice_year.item(),
-            "SSB_after": advised.ssb_after.item(),
-        }
-        if forecast.intermediate_results:
-            values["SSB_intermediate"] = forecast.intermediate_results[0].ssb
-        return values
+        added = self._added_by_paths[mix[RANDOM_PATHS]]
+        return {name: value + added.get(name, 0.0) for name, value in values.items()}
+
+    def _steps(self, mix: Mix) -> AdviceSteps:
+        """One run's rule, drawn through the reference points of either."""
+        sides = mix[ADVICE_RULE], mix[REFERENCE_POINTS]
+        if sides not in self._rules:
+            rule, points = (self.setups[side] for side in sides)
+            values = replace(points.values, framework=rule.values.framework, tac=rule.values.tac)
+            defaults = replace(points.defaults, values=values)
+            _, self._rules[sides] = build_rule(rule.rule_settings, defaults, rule.steps.last_catch)
+        return self._rules[sides]
+
+    @cached_property
+    def _added_by_paths(self) -> list[dict[str, float]]:
+        """For each run, its medians over the random paths less its values without noise."""
+        added = []
+        for setup in self.setups:
+            if not setup.outlook.is_random:
+                added.append({})
+                continue
+            rule = setup.steps, setup.rule_settings.rule_ssb
+            medians, exact = _advised(setup.outlook, *rule), _advised(Outlook(setup.forecast), *rule)
+            added.append({name: medians[name] - exact[name] for name in medians.keys() & exact.keys()})
+        return added
+
+
+def _advised(outlook: Outlook, steps: AdviceSteps, rule_ssb: str) -> dict[str, float]:
+    """The points that exist."""
+    advice, values = advise(outlook, steps, rule_ssb), {}
+    if advice.fbar is not None:
+        if outlook.is_random:
+            (figures,) = outlook.rows([(advice.target, 0.0)], blim=None)
+            assert isinstance(figures, dict)
+            values = {name: figures[column] for name, column in _COLUMNS.items()}
+        else:
+            outcome = outlook.forecast.at(advice.fbar)
+            values = {name: outcome.value(column) for name, column in _COLUMNS.items()}
+    if outlook.intermediate_results:
+        values["SSB_intermediate"] = outlook.intermediate_results[0].ssb
+    return values
+
+
+def _mixed_forecast(source: Mapping[Cause, ForecastSetup]) -> Forecast:
+    stock, rule, fishing = source[STOCK_SIZE], source[ADVICE_RULE].forecast, source[SELECTIVITY]
+    intermediate, ages = source[INTERMEDIATE_YEAR].forecast.intermediate, stock.assumptions.biology.ages
+    places = range(_ADVICE_YEAR - intermediate.count, 0)
+    assumed = np.asarray(source[RECRUITS].forecast.recruits)
+    recruits = assumed[[_within(place, len(assumed)) for place in places]]
+    numbers = stock.forecast.numbers * _rho_factors(source[RHO]) / _rho_factors(stock)
+
+    fleets = (fishing if fishing.assumptions.biology.ages == ages else stock).forecast.fleets
+    names = fleets.names if fleets else ()
+
+    def has_these_fleets(forecast: Forecast) -> bool:
+        return forecast.fleets is not None and forecast.fleets.names == names
+
+    if not has_these_fleets(source[INTERMEDIATE_YEAR].forecast):
+        intermediate = replace(intermediate, catches=tuple(map(total_of, intermediate.catches)))
+    is_on_these_ages = source[ADVICE_RULE].assumptions.biology.ages == ages
+    last_ssb = stock.forecast.last_ssb
+    return replace(
+        stock.forecast,
+        numbers=np.vstack([recruits[:1], numbers[1:]]),
+        years=[_mixed_year(source, place) for place in places],
+        recruits=recruits,
+        intermediate=intermediate,
+        measure=_measure_on(stock, source[REFERENCE_POINTS]),
+        earlier_measure=_measure_on(stock, source[INTERMEDIATE_YEAR]),
+        f_after=rule.f_after,
+        last_ssb=last_ssb and last_ssb * _one_plus_rho(stock) / _one_plus_rho(source[RHO]),
+        fleets=fleets,
+        conditions=rule.conditions if has_these_fleets(rule) and is_on_these_ages else (),
+        survival_errors=stock.forecast.survival_errors[:1] * len(places),
+    )
+
+
+def _rho_factors(setup: ForecastSetup) -> Array:
+    rho = setup.assumptions.rho
+    return np.ones((1, 1)) if rho is None else rho.numbers[:, None]
+
+
+def _one_plus_rho(setup: ForecastSetup) -> float:
+    return 1.0 if setup.assumptions.rho is None else 1 + setup.assumptions.rho.rho
+
+
+def _measure_on(stock: ForecastSetup, gives_f: ForecastSetup) -> FMeasure:
+    """The measure of F of one run, on the ages of the run that gives the stock."""
+    ages, (first, last) = stock.assumptions.biology.ages, gives_f.assumptions.biology.fbar
+    rows = np.arange(first, last + 1).clip(ages[0], ages[-1]) - ages[0]
+    return FMeasure(rows, gives_f.assumptions.measure.is_weighted)
 
 
 def _held_by(cause: Cause, setup: ForecastSetup) -> object:
     """What a cause holds in one run, in a form that compares."""
     forecast, biology = setup.forecast, setup.assumptions.biology
     if cause in _QUANTITIES_OF:
-        return biology.ages, [getattr(year, name).tolist() for year in forecast.years for name in _QUANTITIES_OF[cause]]
+        held = [getattr(year, name).tolist() for year in forecast.years for name in _QUANTITIES_OF[cause]]
+        if cause == SELECTIVITY and (fleets := forecast.fleets) is not None:
+            held += [fleets.names, fleets.f_shares.tolist(), fleets.m_shares.tolist(), fleets.weight_factors.tolist()]
+        return biology.ages, held
     if cause == STOCK_SIZE:
-        return biology.ages, forecast.numbers[1:].tolist(), biology.plus_group, forecast.last_ssb
+        # Taking the adjustment out again leaves a trace in the last figures.
+        sizes = [*(forecast.numbers / _rho_factors(setup))[1:, 0], (forecast.last_ssb or 0) * _one_plus_rho(setup)]
+        return biology.ages, [f"{size:.12g}" for size in sizes], biology.plus_group, forecast.survival
+    if cause == RHO:
+        return _rho_factors(setup).tolist()
+    if cause == RANDOM_PATHS:
+        # Random paths add something of their own to every run.
+        return id(setup) if setup.outlook.is_random else None
     if cause == RECRUITS:
-        return forecast.recruits.tolist()
+        return np.asarray(forecast.recruits).tolist()
     if cause == INTERMEDIATE_YEAR:
-        return biology.fbar, forecast.intermediate
+        return setup.f_basis, forecast.intermediate
     if cause == REFERENCE_POINTS:
-        return biology.fbar, setup.points
+        return setup.f_basis, setup.points, None if setup.has_frameworks_rule else setup.steps.rule
     assert cause == ADVICE_RULE
-    limit_base = setup.change_limit_base if setup.rule_settings.limits_change else None
-    return setup.rule_settings, forecast.f_after, limit_base
+    last_catch = setup.steps.last_catch if setup.steps.limits else None
+    last_tac = setup.values.tac if RULE_KINDS[setup.named.keyword].reads_tac else None
+    return setup.rule_settings, forecast.f_after, last_catch, last_tac, forecast.conditions
 
 
 def _within(place: int, year_count: int) -> int:
@@ -179,11 +282,8 @@ def _mixed_year(source: Mapping[Cause, ForecastSetup], place: int) -> Year:
         for cause, names in _QUANTITIES_OF.items()
         for name in names
     }
-    ages = stock.assumptions.biology.ages
-    gives_f = INTERMEDIATE_YEAR if place < _ADVICE_YEAR else REFERENCE_POINTS
-    first, last = source[gives_f].assumptions.biology.fbar
-    fbar_rows = np.arange(first, last + 1).clip(ages[0], ages[-1]) - ages[0]
-    mean_selectivity = quantities["selectivity"][fbar_rows].mean()
+    gives_f = source[INTERMEDIATE_YEAR if place < _ADVICE_YEAR else REFERENCE_POINTS]
+    mean_selectivity = quantities["selectivity"][_measure_on(stock, gives_f).rows].mean()
     if not mean_selectivity > 0:
         raise InputError("No fish of the Fbar ages are selected.", code="impossible-value", quantity="selectivity")
     quantities["selectivity"] = quantities["selectivity"] / mean_selectivity

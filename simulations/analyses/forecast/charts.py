@@ -1,62 +1,91 @@
 """The curves and charts of a forecast, beside its table of options."""
 
+from typing import Any
+
 import numpy as np
 
 from simulations.analyses.forecast.inputs import ForecastSetup
+from simulations.analyses.forecast.rule import Advice
+from simulations.data.measures import PER_YEAR
 from simulations.data.roles import Role
 from simulations.dynamics.year import F_CEILING
 from simulations.population.reference_points.figures import Curves, f_axis
-from simulations.results import Chart, Mark, Trace, fbar_label
+from simulations.results import Chart, Mark, Trace
 
 _PAST_YEARS = 20
+# On random paths each F costs a pass over all of them, so only every tenth is drawn.
+_SPARSE = slice(None, None, 10)
 
 
-def curves(setup: ForecastSetup, advised_f: float) -> Curves:
-    """The advice year at a range of F, and SSB and catch by year: in the past, and under the advice."""
-    assumptions, forecast = setup.assumptions, setup.forecast
-    highest_f = max(setup.rule.f, advised_f, assumptions.f_status_quo or 0)
-    by_f = forecast.at(f_axis(min(1.5 * highest_f, F_CEILING)))
+def curves(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> Curves:
+    """The advice year at a range of F; SSB and catch by year, in the past and under the advice; and the rule's line.
+
+    The advice is the first row of `options`.
+    """
+    assumptions, outlook = setup.assumptions, setup.outlook
+    highest_f = max(setup.usual_f, advice.fbar or 0, assumptions.f_status_quo or 0)
+    fbars = f_axis(min(1.5 * highest_f, F_CEILING))[_SPARSE if outlook.is_random else slice(None)]
+    catch, ssb_after = outlook.values(("catch", "ssb_after"), fbars)
     past_years = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
     past = {name: series.at(past_years) for name, series in assumptions.history.items() if name in ("ssb", "catch")}
-    intermediate = forecast.intermediate_results
-    advised = forecast.at(advised_f)
-    return {
-        "by_f": {"fbar": by_f.fbar, "catch": by_f.catch, "ssb_after": by_f.ssb_after},
+
+    def by_year(end: str) -> dict[str, Any]:
+        earlier = outlook.intermediate_figures if end else [year._asdict() for year in outlook.intermediate_results]
+        later_ssb = (options[f"ssb_advice_year{end}"][0], options[f"ssb_after{end}"][0])
+        return {
+            f"ssb{end}": np.array([*(year[f"ssb{end}"] for year in earlier), *later_ssb]),
+            f"catch{end}": np.array([*(year[f"catch{end}"] for year in earlier), options[f"catch{end}"][0], np.nan]),
+        }
+
+    advised = {"year": np.arange(assumptions.first_year, setup.advice_year + 2), **by_year("")}
+    if outlook.is_random:
+        advised |= by_year("_lower") | by_year("_upper")
+    all_curves: Curves = {
+        "by_f": {"fbar": fbars, "catch": catch, "ssb_after": ssb_after},
         "past": {"year": np.array(past_years), **past},
-        "advised": {
-            "year": np.arange(assumptions.first_year, setup.advice_year + 2),
-            "ssb": np.hstack([*(year.ssb for year in intermediate), advised.ssb_advice_year, advised.ssb_after]),
-            "catch": np.hstack([*(year.catch for year in intermediate), advised.catch, np.nan]),
-        },
+        "advised": advised,
     }
+    if setup.line is not None and setup.line.trigger:
+        reach = 1.3 * max(setup.line.trigger, advice.first_step.ssb or 0)
+        ssb = np.unique([0, *(ssb for ssb, _ in setup.line.points), reach])
+        all_curves["rule"] = {"ssb": ssb, "fbar": setup.line.fbar(ssb)}
+    return all_curves
 
 
-def charts(setup: ForecastSetup, advised_f: float) -> list[Chart]:
+def charts(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> list[Chart]:
     limits = {Role.B_LIMIT: setup.points.blim, Role.B_TRIGGER: setup.points.btrigger}
-    limit_marks = [Mark(setup.values.name_of(role), y=ssb) for role, ssb in limits.items() if ssb]
+    named_limits = {setup.values.name_of(role): ssb for role, ssb in limits.items() if ssb}
+    limit_marks = [Mark(name, y=ssb) for name, ssb in named_limits.items()]
     mark_label, subject = ("OFL", "the OFL") if setup.gives_ofl else ("Advice", "the advice")
-    advised = setup.forecast.at(advised_f)
+    f_label, is_random = f"{setup.f_basis.title} ({PER_YEAR})", setup.outlook.is_random
 
     def by_year(title: str, column: str, marks: list[Mark]) -> Chart:
         traces = []
         if column in setup.assumptions.history:
             traces.append(Trace("Assessment", "past", "year", column, "line+dots", colour=0))
-        traces.append(Trace("Forecast", "advised", "year", column, "line+dots", colour=1))
-        return Chart(f"{title} under {subject}", "Year", f"{title} (t)", traces, marks, key=f"{column}_by_year")
-
-    def by_f(title: str, column: str, marks: list[Mark]) -> Chart:
+        ends = (f"{column}_lower", f"{column}_upper") if is_random else (None, None)
+        traces.append(Trace("Forecast", "advised", "year", column, "line+dots", *ends, colour=1))
+        caption = "The forecast is the median, with the range of 95% of the paths." if is_random else ""
         return Chart(
-            title,
-            x_label=fbar_label(setup.assumptions.biology.fbar),
-            y_label=f"{title} (t)",
-            traces=[Trace(title, "by_f", "fbar", column)],
-            marks=[Mark(mark_label, advised_f, getattr(advised, column).item()), *marks],
-            key=f"{column}_by_f",
+            f"{title} under {subject}", "Year", f"{title} (t)", traces, marks, caption, key=f"{column}_by_year"
         )
 
-    return [
+    def by_f(title: str, column: str, marks: list[Mark]) -> Chart:
+        if advice.fbar is not None:
+            marks = [Mark(mark_label, float(options["fbar"][0]), float(options[column][0])), *marks]
+        traces = [Trace(title, "by_f", "fbar", column)]
+        return Chart(title, f_label, f"{title} (t)", traces, marks, key=f"{column}_by_f")
+
+    all_charts = [
         by_year("SSB", "ssb", limit_marks),
         by_year("Catch", "catch", []),
         by_f(f"Catch in {setup.advice_year}", "catch", []),
         by_f(f"SSB in {setup.advice_year + 1}", "ssb_after", limit_marks),
     ]
+    if setup.line is not None and setup.line.trigger:
+        first = advice.first_step
+        marks = [Mark(f"The stock in {setup.advice_year - first.reads_year_before}", first.ssb, first.fbar)]
+        marks += [Mark(name, x=ssb) for name, ssb in named_limits.items()]
+        traces = [Trace("The rule", "rule", "ssb", "fbar")]
+        all_charts.append(Chart("The harvest rule", "SSB (t)", f_label, traces, marks, key="rule"))
+    return all_charts

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from simulations.analyses.forecast.inputs import ForecastSettings, set_up_forecast
-from simulations.analyses.forecast.options import f_range
-from simulations.analyses.forecast.rule import reduce_f
+from simulations.analyses.forecast.options import f_range, reduced_by_ices_rule
 from simulations.analysis import Correction, Frozen
 from simulations.management.rounding import ices_round, round_without_scaling
 from simulations.settings import Settings
@@ -17,9 +16,9 @@ def rounding_correction(unpack_settings: Callable[[Settings], ForecastSettings])
         if not then.settings["round_f"]:
             return False
         setup = set_up_forecast(then.inputs, unpack_settings(then.settings))
-        without_rounding = replace(setup.rule_settings, round_f=False)
+        without_rounding = replace(setup, steps=replace(setup.steps, rounds_f=False))
         for target in f_range(setup).values():
-            fbar = reduce_f(setup.forecast, replace(setup.rule, f=target), without_rounding).fbar
+            fbar = reduced_by_ices_rule(without_rounding, target).target.value
             if fbar < target and min(ices_round(fbar), target) != min(round_without_scaling(fbar), target):
                 return True
         return False

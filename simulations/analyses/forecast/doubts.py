@@ -1,6 +1,6 @@
 """The warnings of a forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.intermediate_years import IntermediateYears
+from simulations.management.advice_steps import Step
 from simulations.management.rounding import ices_text
 from simulations.results import tonnes
 
@@ -27,6 +28,8 @@ _HIGHEST_CATCH_FACTOR = 2.0
 _INTERMEDIATE_F_FACTOR = 2.0
 # Adopted points are rounded separately, so an Fmsy that was capped at Fpa may lie a little above it.
 _ROUNDING_ALLOWANCE = 1.02
+# In percent.
+_ACCEPTED_RISK = 5
 
 
 class _Contribution(NamedTuple):
@@ -36,7 +39,8 @@ class _Contribution(NamedTuple):
     quantity: str
 
 
-def forecast_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+def forecast_doubts(setup: ForecastSetup, advice: Advice, advised: Mapping[str, float]) -> Iterator[Doubt]:
+    """`advised` has the figures of the first row of the table."""
     yield from setup.assumptions.doubts
     yield from setup.values.doubts
     takes_blim_from_data = setup.values.framework.limit_from_data
@@ -44,30 +48,40 @@ def forecast_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
         # Pairs of SSB and recruits serve only a Blim from the data.
         if doubt.code != "pairs-left-out" or (takes_blim_from_data and not setup.values.blim_is_official):
             yield doubt
-    yield from _rule_doubts(setup, advice)
-    yield from _f_limit_doubts(setup, advice)
+    yield from setup.noise.doubts
     yield from _intermediate_doubts(setup)
-    yield from _recruit_doubts(setup, advice)
-    yield from _catch_size_doubts(setup, advice)
+    if advice.fbar is None:
+        yield serious("rule-unreachable", advice.why_none, "Check the rule, and that its catch is in tonnes.")
+        return
+    yield from _rule_doubts(setup, advice, advised["ssb_after"])
+    yield from _f_limit_doubts(setup, advised["fbar"])
+    yield from _recruit_doubts(setup, advised["fbar"])
+    yield from _catch_size_doubts(setup, advised["fbar"], advised["catch"])
+    if advised["risk"] > _ACCEPTED_RISK + 2 * advised.get("risk_error", 0) and setup.rounds_as_ices:
+        limit = setup.values.name_of(Role.B_LIMIT)
+        problem = (
+            f"Under the advice, the risk of an SSB below {limit} in {setup.advice_year + 1} is {advised['risk']:.0f}%."
+        )
+        yield caution("risk-high", problem, f"See the row for a risk of {_ACCEPTED_RISK}%.", ADVICE_POINTS)
 
 
-def _rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
-    if setup.rule_settings.rule == "ices":
+def _rule_doubts(setup: ForecastSetup, advice: Advice, ssb_after: float) -> Iterator[Doubt]:
+    if setup.named.keyword == "ices":
         yield from _ices_rule_doubts(setup, advice)
     if setup.gives_ofl:
         problem = f"This catch is the overfishing limit (OFL), at {setup.f_name}. It is not an ABC."
         remedy = "Set the ABC below it by the council’s rule; projection gives one by P*."
         yield caution("ofl-not-abc", problem, remedy, ["Catch_advice"])
     blim, blim_name = setup.points.blim, setup.values.name_of(Role.B_LIMIT)
-    if blim and not setup.rule_settings.has_blim_step and setup.forecast.value("ssb_after", advice.fbar) < blim:
+    if blim and not setup.steps.blim and ssb_after < blim * (1 - 1e-6):
         problem = f"The advice leaves SSB below {blim_name} in {setup.advice_year + 1}."
         remedy = "See the table for the catch that does not."
-        if setup.rule_settings.rule == "ices":
+        if setup.named.keyword == "ices":
             remedy = "The ICES MSY approach lowers F here (keep_above_blim)."
         yield caution("below-blim", problem, remedy, ADVICE_POINTS)
-    if setup.rule.ban and not setup.values.blim_is_official:
-        problem = f"The line ends at a Blim from the data, {tonnes(setup.rule.ban)}, that nobody has adopted."
-        make_doubt = serious if advice.step == "trigger" else caution
+    if setup.rule_settings.rule == "line" and not setup.values.blim_is_official:
+        problem = f"The line ends at a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
+        make_doubt = serious if advice.step is Step.RULE and advice.first_step.is_reduced else caution
         yield make_doubt("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
     if advice.limit_unreachable:
         problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
@@ -77,35 +91,35 @@ def _rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
 def _ices_rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
     values = setup.values
     blim, blim_is_official = values.blim, values.blim_is_official
-    if values.btrigger is None:
+    if values.btrigger is None and setup.line is not None and not setup.line.trigger:
         problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not lowered for a small stock."
         yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", ADVICE_POINTS)
     if blim is None and not blim_is_official:
         from_data = ", and the data give none" if values.framework.limit_from_data else ""
         problem = f"No {values.name_of(Role.B_LIMIT)} is adopted{from_data}, so nothing keeps SSB above a limit."
         yield caution("no-blim", problem, "Adopt one, or give blim (0 for none).", ADVICE_POINTS)
-    if advice.step in ("blim", "zero") and not blim_is_official:
+    if advice.step in (Step.BLIM, Step.NO_CATCH) and not blim_is_official:
         problem = f"The advice is set by a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
         yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
 
 
-def _f_limit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+def _f_limit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
     """Warn of an advised F above Flim, or else above Fpa."""
     for role, make_doubt in ((Role.F_LIMIT, serious), (Role.F_PRECAUTIONARY, caution)):
         limit = setup.other_points.get(role)
-        if limit is not None and advice.fbar > _ROUNDING_ALLOWANCE * limit:
-            problem = f"The advised F, {ices_text(advice.fbar)}, is above {setup.values.name_of(role)}, {limit:g}."
+        if limit is not None and fbar > _ROUNDING_ALLOWANCE * limit:
+            problem = f"The advised F, {ices_text(fbar)}, is above {setup.values.name_of(role)}, {limit:g}."
             yield make_doubt("above-f-limit", problem, "Check Fmsy and any limit on change in the TAC.", ADVICE_POINTS)
             return
 
 
 def _intermediate_doubts(setup: ForecastSetup) -> Iterator[Doubt]:
-    if not setup.forecast.intermediate_results:
+    if not setup.outlook.intermediate_results:
         return
-    year, result = setup.advice_year - 1, setup.forecast.intermediate_results[-1]
+    year, result = setup.advice_year - 1, setup.outlook.intermediate_results[-1]
     status_quo, tac = setup.assumptions.f_status_quo, setup.values.tac
-    if setup.assumptions.intermediate.catch is not None:
-        if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.rule.f):
+    if setup.assumptions.intermediate.catches:
+        if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.usual_f):
             problem = (
                 f"The catch of {year} needs an Fbar of {ices_text(result.fbar)}, against {ices_text(status_quo)} "
                 "before."
@@ -116,19 +130,19 @@ def _intermediate_doubts(setup: ForecastSetup) -> Iterator[Doubt]:
         yield caution("intermediate-not-tac", problem, "If the TAC will set the catch, give intermediate_catch.")
 
 
-def _recruit_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
     """Warn where the advice rests on assumed recruits, or on a strong last year class.
 
     At fixed Fs, catch and SSB are sums over cohorts. So a cohort's contribution is what is lost without it.
     """
     assumptions = setup.assumptions
     forecast = _at_fixed_intermediate_f(setup.forecast)
-    with_all = forecast.at(advice.fbar)
+    with_all = forecast.at(fbar)
 
     def larger_contribution(removed_row: int, recruits: Array) -> _Contribution:
         numbers = forecast.numbers.copy()
         numbers[removed_row] = 0
-        without = replace(forecast, numbers=numbers, recruits=recruits).at(advice.fbar)
+        without = replace(forecast, numbers=numbers, recruits=recruits).at(fbar)
         return max(
             _Contribution(_share_lost(with_all.catch, without.catch), "the advised catch"),
             _Contribution(_share_lost(with_all.ssb_after, without.ssb_after), f"SSB in {setup.advice_year + 1}"),
@@ -156,22 +170,21 @@ def _at_fixed_intermediate_f(forecast: Forecast) -> Forecast:
     """The forecast with its intermediate years at their mean Fbar, even where a catch was given for them."""
     fbars = [result.fbar for result in forecast.intermediate_results]
     if not fbars:
-        return forecast
-    return replace(forecast, intermediate=IntermediateYears(len(fbars), f=sum(fbars) / len(fbars)))
+        return replace(forecast, conditions=())
+    return replace(forecast, intermediate=IntermediateYears(len(fbars), f=sum(fbars) / len(fbars)), conditions=())
 
 
 def _share_lost(whole: Array, remaining: Array) -> float:
     return 1 - remaining.item() / whole.item() if whole.item() else 0.0
 
 
-def _catch_size_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
+def _catch_size_doubts(setup: ForecastSetup, fbar: float, advised: float) -> Iterator[Doubt]:
     catches = setup.assumptions.history.get("catch")
     if catches is None or not (catches.values > 0).any():
         return
-    advised = setup.forecast.value("catch", advice.fbar)
     highest, highest_recent = catches.values.max(), catches.values[-3:].max()
     status_quo = setup.assumptions.f_status_quo
-    change_in_f = f" F goes from {ices_text(status_quo)} to {ices_text(advice.fbar)}." if status_quo else ""
+    change_in_f = f" F goes from {ices_text(status_quo)} to {ices_text(fbar)}." if status_quo else ""
     remedy = "Check that Fmsy is for these Fbar ages and this selectivity, and check the latest numbers."
     if len(catches.years) >= 10 and advised > _HIGHEST_CATCH_FACTOR * highest:
         problem = f"The advice is {advised / highest:.1f} times the highest catch ever taken."

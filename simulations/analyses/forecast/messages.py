@@ -3,33 +3,39 @@
 from collections.abc import Iterator
 
 from simulations.analyses.forecast.inputs import ForecastSetup, OptionSettings
-from simulations.analyses.forecast.rule import Advice, RuleSettings
+from simulations.analyses.forecast.rule import Advice
 from simulations.data.roles import Role
 from simulations.dynamics.assumption_rows import AssumptionRow
+from simulations.management.advice_steps import Step
+from simulations.management.harvest_rules import Escapement
 from simulations.management.rounding import ices_text
+from simulations.management.typed_rules import RULE_KINDS
 from simulations.results import tonnes
+from simulations.settings import clauses
 
 NO_INTERMEDIATE_YEAR = "There is no intermediate year."
 
 
 def advice_basis(setup: ForecastSetup, advice: Advice) -> str:
     """The label of the first row of the table of options."""
-    settings = setup.rule_settings
+    base, limits = setup.rule_settings.limit_base_name, setup.steps.limits
     match advice.step:
-        case "full-f" | "trigger":
+        case Step.RULE:
             return _rules_basis(setup, advice)
-        case "tac-up":
-            return f"Limit on change: {settings.limit_base_name} +{settings.tac_up:g}%"
-        case "tac-down":
-            return f"Limit on change: {settings.limit_base_name} -{settings.tac_down:g}%"
-        case "blim":
+        case Step.LARGEST_RISE:
+            return f"Limit on change: {base} +{limits.up:g}%"
+        case Step.LARGEST_FALL:
+            return f"Limit on change: {base} -{limits.down:g}%"
+        case Step.BLIM:
             return f"MSY approach: SSB ({setup.advice_year + 1}) = {setup.values.name_of(Role.B_LIMIT)}"
-        case "zero":
+        case Step.NO_CATCH:
             return "MSY approach: zero catch"
 
 
 def _rules_basis(setup: ForecastSetup, advice: Advice) -> str:
-    f, is_reduced = setup.f_name, advice.step == "trigger"
+    if not setup.has_frameworks_rule:
+        return _typed_rules_basis(setup, advice)
+    f, is_reduced = setup.f_name, advice.first_step.is_reduced
     limit, trigger = setup.values.name_of(Role.B_LIMIT), setup.values.name_of(Role.B_TRIGGER)
     match setup.rule_settings.rule:
         case "ofl":
@@ -38,28 +44,38 @@ def _rules_basis(setup: ForecastSetup, advice: Advice) -> str:
             return f"Constant F: {f}"
         case "line" if not is_reduced:
             return f"Above the {trigger}: F = {f}"
-        case "line" if advice.first_step.ssb > setup.rule.ban:
+        case "line" if advice.first_step.fbar:
             return f"Between the {limit} and the {trigger}: F on the line"
         case "line":
             return f"Below the {limit}: zero catch"
     return f"MSY approach: {f} × SSB / {trigger}" if is_reduced else f"MSY approach: {f}"
 
 
+def _typed_rules_basis(setup: ForecastSetup, advice: Advice) -> str:
+    named, rule = setup.named, setup.steps.rule
+    name = named.name if named.is_labelled else RULE_KINDS[named.keyword].label
+    if not isinstance(rule, Escapement):
+        return name
+    if not advice.first_step.is_reduced:
+        return f"{name}: F at its cap"
+    return f"{name}: SSB ({setup.advice_year + 1}) = {tonnes(rule.ssb)}" if advice.fbar else f"{name}: zero catch"
+
+
 def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
     """A sentence for each step of the rule that acted. The last one set the advice."""
     sentences = [_describe_first_step(setup, advice)]
     if advice.limit_suspended:
-        cause = "below the trigger" if setup.change_limit_base else "after a catch of 0"
+        cause = "below the trigger" if setup.steps.last_catch else "after a catch of 0"
         sentences.append(f"The limit on change is suspended {cause}.")
     year_after, limit = setup.advice_year + 1, setup.values.name_of(Role.B_LIMIT)
     match advice.step:
-        case "tac-up":
+        case Step.LARGEST_RISE:
             sentences.append("The limit on change binds, and lowers the catch.")
-        case "tac-down":
+        case Step.LARGEST_FALL:
             sentences.append("The limit on change binds, and raises the catch.")
-        case "blim":
+        case Step.BLIM:
             sentences.append(f"{limit} binds: F is lowered until SSB in {year_after} reaches it.")
-        case "zero":
+        case Step.NO_CATCH:
             sentences.append(
                 f"{limit} binds: even without fishing, SSB in {year_after} stays below it, so the advice is no catch."
             )
@@ -67,19 +83,35 @@ def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
 
 
 def _describe_first_step(setup: ForecastSetup, advice: Advice) -> str:
-    fbar, ssb = advice.first_step
-    ssb_read = f"SSB in {setup.rule_year}, {tonnes(ssb)},"
+    first, line, rule = advice.first_step, setup.line, setup.steps.rule
+    if first.fbar is None:
+        return f"The rule sets a catch of {tonnes(first.catch)}."
+    f_and_catch = f"{setup.f_text(first.fbar)}, which gives {tonnes(first.catch)}."
+    ssb_read = f"SSB in {setup.advice_year - first.reads_year_before}, {tonnes(first.ssb or 0)},"
+    if isinstance(rule, Escapement):
+        left = f"{tonnes(rule.ssb)} in {setup.advice_year + 1}"
+        if not first.is_reduced:
+            return f"More than {left} is left, so F is at its cap, {f_and_catch}"
+        if not first.fbar:
+            return f"Even without fishing, less than {left} is left, so the rule allows no catch."
+        return f"The F that leaves {left} is {f_and_catch}"
+    if line is None or not setup.has_frameworks_rule:
+        return (
+            f"The rule’s F is {f_and_catch}"
+            if first.ssb is None
+            else f"At the {ssb_read} the rule’s F is {f_and_catch}"
+        )
+
     f, trigger = setup.f_name, setup.values.name_of(Role.B_TRIGGER)
-    f_and_catch = f"{setup.f_text(fbar)}, which gives {tonnes(setup.forecast.value('catch', fbar))}."
     if setup.gives_ofl:
         return f"F is {f}, {f_and_catch} That is the overfishing limit (OFL), and not an ABC, which lies below it."
     if setup.rule_settings.rule == "fmsy":
         return f"At any size of the stock, the rule’s F is {f}, {f_and_catch}"
-    if not setup.rule.trigger:
+    if first.ssb is None:
         return f"There is no {trigger}, so the rule’s F is {f}, {f_and_catch}"
-    if setup.rule.ban and ssb <= setup.rule.ban:
+    if line.ban and first.ssb <= line.ban:
         return f"{ssb_read} is not above {setup.values.name_of(Role.B_LIMIT)}, so the rule allows no catch."
-    if ssb < setup.rule.trigger:
+    if first.is_reduced:
         return f"{ssb_read} is below {trigger}, so the rule lowers F to {f_and_catch}"
     return f"{ssb_read} is not below {trigger}, so the rule’s F is {f}, {f_and_catch}"
 
@@ -88,8 +120,13 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
     """The rows of the table of assumptions, in the order in which the forecast meets them."""
     assumptions, forecast, year = setup.assumptions, setup.forecast, setup.advice_year
     yield from assumptions.start_rows
+    if forecast.fleets is not None:
+        yield AssumptionRow("Fleets", forecast.fleets.summary, "Those without a condition share one multiplier")
+        yield from (AssumptionRow(f"Condition in {year}", text, "Given") for text in clauses(settings.fleets))
+    if assumptions.measure.is_weighted:
+        yield AssumptionRow("Every F is", setup.f_basis.title, "Weighted by the numbers of 1 January")
     yield from _intermediate_rows(setup)
-    ssb = forecast.value("ssb_advice_year", advice.fbar)
+    ssb = setup.outlook.value("ssb_advice_year", advice.fbar or 0.0)
     basis = "Forecast, at the advised F" if forecast.spawns_late else "Forecast"
     yield AssumptionRow(f"SSB in {year} (t)", f"{ssb:,.0f}", basis)
     yield assumptions.assumed_recruits_row
@@ -99,15 +136,17 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
         f_after = "Each row’s own" if settings.f_after is None else f"{settings.f_after:.4g}"
         yield AssumptionRow(f"Fbar in {year + 1}", f_after, "The stock is fished before it spawns (f_after)")
 
+    yield from setup.noise.rows
     yield from setup.values.rows
     yield from setup.other_rows
-    yield from _rule_rows(setup)
+    yield from _rule_rows(setup, advice)
 
 
 def _intermediate_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
     """What follows from the F or the catch that is assumed for each intermediate year."""
-    for year, result in enumerate(setup.forecast.intermediate_results, setup.assumptions.first_year):
-        if setup.assumptions.intermediate.catch is None:
+    for year, result in enumerate(setup.outlook.intermediate_results, setup.assumptions.first_year):
+        yield from _fleet_rows(setup, year)
+        if not setup.assumptions.intermediate.catches:
             yield AssumptionRow(f"Catch in {year} (t)", f"{result.catch:,.0f}", "From that F")
         else:
             yield AssumptionRow(f"Fbar in {year}", ices_text(result.fbar), "From that catch")
@@ -117,24 +156,38 @@ def _intermediate_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
         yield AssumptionRow(f"SSB in {year} (t)", f"{result.ssb:,.0f}", "Forecast")
 
 
-def _rule_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
-    settings = setup.rule_settings
-    basis = "At spawning time; its F is rounded" if settings.round_f else "At spawning time"
-    if settings.rule in ("ices", "line"):
-        yield AssumptionRow("The rule reads", f"SSB in {setup.rule_year}", basis)
-    if setup.points.blim and settings.rule == "ices":
+def _fleet_rows(setup: ForecastSetup, year: int) -> Iterator[AssumptionRow]:
+    """The catch of each fleet that was not given one."""
+    fleets, catches, index = (
+        setup.forecast.fleets,
+        setup.assumptions.intermediate.catches,
+        year - setup.assumptions.first_year,
+    )
+    if fleets is None or len(fleets.names) < 2:
+        return
+    given = catches[index] if catches else None
+    named = {name.casefold() for name in given} if isinstance(given, dict) else set()
+    for position, name in enumerate(fleets.names):
+        if name.casefold() not in named:
+            catch = setup.outlook.intermediate_figures[index][str(position)]
+            yield AssumptionRow(
+                f"Catch of {name} in {year} (t)", f"{catch:,.0f}", "At F status quo" if named else "Forecast"
+            )
+
+
+def _rule_rows(setup: ForecastSetup, advice: Advice) -> Iterator[AssumptionRow]:
+    settings, named, limits = setup.rule_settings, setup.named, setup.steps.limits
+    if not setup.has_frameworks_rule:
+        yield AssumptionRow("Rule", named.name if named.is_labelled else RULE_KINDS[named.keyword].label, named.basis)
+    if advice.first_step.ssb is not None:
+        basis = "At spawning time; its F is rounded" if settings.round_f else "At spawning time"
+        yield AssumptionRow(
+            "The rule reads", f"SSB in {setup.advice_year - advice.first_step.reads_year_before}", basis
+        )
+    if setup.points.blim and named.keyword == "ices":
         limit = setup.values.name_of(Role.B_LIMIT)
         action = "F is lowered, if need be to 0" if settings.keep_above_blim else "F stays"
         yield AssumptionRow(f"If SSB in {setup.advice_year + 1} is below {limit}", action, "keep_above_blim")
-    if settings.limits_change:
-        yield _change_limit_row(settings)
-
-
-def _change_limit_row(settings: RuleSettings) -> AssumptionRow:
-    limits = []
-    if settings.tac_down is not None:
-        limits.append(f"-{settings.tac_down:g}%")
-    if settings.tac_up is not None:
-        limits.append(f"+{settings.tac_up:g}%")
-    scope = "also below the trigger" if settings.limit_below_trigger else "suspended below the trigger"
-    return AssumptionRow("Limit on change", ", ".join(limits), f"From the last {settings.limit_base_name}; {scope}")
+    if limits:
+        scope = "also below the trigger" if limits.also_below_trigger else "suspended below the trigger"
+        yield AssumptionRow("Limit on change", limits.text, f"From the last {settings.limit_base_name}; {scope}")

@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
-from simulations.analyses.forecast.equations import TargetQuantity
+from simulations.analyses.forecast.equations import Target, TargetQuantity
+from simulations.analyses.forecast.fleet_conditions import no_fleets_error
 from simulations.analyses.forecast.inputs import ForecastSetup
-from simulations.analyses.forecast.rule import reduce_f
+from simulations.analyses.forecast.rule import Advice, advise
 from simulations.data.measures import Kind
 from simulations.data.roles import Role
 from simulations.dynamics.clauses import Clause, clauses_of
+from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
+from simulations.management.harvest_rules import Escapement, hockey_stick
 from simulations.population.structured.conversion import Conversion
 
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
@@ -20,34 +22,53 @@ MOST_TYPED_OPTIONS = 200
 _MOST_GRID_STEPS = 200
 # In percent of the last TAC or advice.
 _STANDARD_CHANGES = (-20, -15, 0, 15, 25)
+# The highest risk (%) of an SSB below Blim that ICES accepts.
+_USUAL_RISK = 5
 
-_SYNTAX = re.compile(r"(?:(?P<label>.+):)?\s*(?P<name>[a-z_]+)\s*=\s*+(?P<value>[^=:]+)", re.IGNORECASE)
+_SYNTAX = re.compile(
+    r"(?:(?P<label>.+):)?\s*+(?P<name>[a-z_]++)(?P<fleet>[^=:]*+)=\s*+(?P<value>[^=:]+)", re.IGNORECASE
+)
 # The names that take a target itself, and those that take it relative to F status quo, the last TAC or the last advice.
 _ABSOLUTE_TARGETS: dict[str, TargetQuantity] = {
     "f": "fbar",
     "fbar": "fbar",
     "catch": "catch",
+    "landings": "landings",
     "ssb": "ssb_after",
     "ssb_after": "ssb_after",
     "ssb_advice_year": "ssb_advice_year",
 }
-_RELATIVE_TARGETS = ("multiplier", "tac", "advice")
+_RELATIVE_TARGETS = ("multiplier", "tac", "advice", "risk")
 
 
 class CatchOption(NamedTuple):
     """A row of the table, labelled `basis`, whose F is to bring `quantity` to `target`.
 
-    One without a target is left blank, and its `note` says why.
+    One without a target is left blank, and its `note` says why. `probability` and `fleet` are as in `Target`.
+    `f_per_ssb` is the slope of a rule that set the target.
     """
 
     basis: str
     quantity: TargetQuantity
     target: float | None
     note: str = ""
+    probability: float = 0.5
+    fleet: int | None = None
+    f_per_ssb: float = 0.0
+
+    @classmethod
+    def of_advice(cls, basis: str, advice: Advice, note: str = "") -> "CatchOption":
+        value = None if advice.fbar is None else advice.target.value
+        return cls(basis, advice.target.quantity, value, advice.why_none or note, f_per_ssb=advice.f_per_ssb)
+
+    @property
+    def aim(self) -> Target | None:
+        return None if self.target is None else Target(self.quantity, self.target, self.probability, self.fleet)
 
 
 def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     """The rows of an ICES advice sheet, each where its value is known, under the framework's names."""
+    yield from _without_cap(setup)
     yield from _f_range_options(setup)
     yield CatchOption("F = 0", "fbar", 0.0)
     for role in (Role.F_PRECAUTIONARY, Role.F_LIMIT):
@@ -56,7 +77,9 @@ def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     if setup.points.overfishing_limit is not None:
         yield CatchOption(f"F = {setup.values.overfishing_name}", "fbar", setup.points.overfishing_limit)
     yield from _ssb_options(setup)
-    intermediate = setup.forecast.intermediate_results
+    if setup.outlook.is_random and setup.points.blim:
+        yield _risk_option(setup, _USUAL_RISK)
+    intermediate = setup.outlook.intermediate_results
     last_f = intermediate[-1].fbar if intermediate else setup.assumptions.f_status_quo
     if last_f is not None:
         yield CatchOption(f"F = F ({setup.advice_year - 1})", "fbar", last_f)
@@ -70,16 +93,38 @@ def f_range(setup: ForecastSetup) -> dict[Role, float]:
     return {role: f for role in roles if (f := f_by_role.get(role)) is not None}
 
 
+def reduced_by_ices_rule(setup: ForecastSetup, f: float) -> Advice:
+    """The first step of the run's rule, with this F (per year) in place of its highest."""
+    line = hockey_stick(f, setup.line.trigger, setup.line.ban) if setup.line else hockey_stick(f)
+    return advise(setup.outlook, setup.steps.without_later_steps(line), setup.rule_settings.rule_ssb)
+
+
+def _without_cap(setup: ForecastSetup) -> Iterator[CatchOption]:
+    rule = setup.steps.rule
+    if isinstance(rule, Escapement) and rule.cap < F_CEILING:
+        yield CatchOption("Escapement, without the cap on F", "ssb_after", rule.ssb)
+
+
+def _risk_option(setup: ForecastSetup, percent: float, basis: str = "") -> CatchOption:
+    limit = setup.values.name_of(Role.B_LIMIT)
+    basis = basis or f"P(SSB ({setup.advice_year + 1}) < {limit}) = {percent:g}%"
+    if not setup.outlook.is_random:
+        return CatchOption(basis, "ssb_after", None, "A risk needs a stochastic forecast. Give paths.")
+    if not setup.points.blim:
+        return CatchOption(basis, "ssb_after", None, f"There is no {limit}.")
+    return CatchOption(basis, "ssb_after", setup.points.blim, probability=percent / 100)
+
+
 def _f_range_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     """Fmsy and the ends of its range. Below the trigger, each also comes with the reduction of ICES's rule."""
     for role, target in f_range(setup).items():
         label, note = setup.values.name_of(role), ""
-        reduced = reduce_f(setup.forecast, replace(setup.rule, f=target), setup.rule_settings).fbar
-        if reduced < target and setup.rule_settings.rule == "ices":
+        reduced = reduced_by_ices_rule(setup, target) if setup.named.keyword == "ices" else None
+        if reduced is not None and reduced.target.value < target:
             trigger = setup.values.name_of(Role.B_TRIGGER)
             if role is Role.F_UPPER:
                 note = f"For comparison only: {label} is offered only above {trigger}."
-            yield CatchOption(f"F = {label} × SSB / {trigger}", "fbar", reduced, note)
+            yield CatchOption.of_advice(f"F = {label} × SSB / {trigger}", reduced, note)
         yield CatchOption(f"F = {label}", "fbar", target, note)
 
 
@@ -117,7 +162,7 @@ def _catch_change_options(setup: ForecastSetup) -> Iterator[CatchOption]:
 def grid_options(setup: ForecastSetup) -> list[CatchOption]:
     """Steps of 0.01, up to the highest F among the reference points and status quo."""
     other_fs = [value for role, value in setup.other_points.items() if role.kind is Kind.FISHING_PRESSURE]
-    highest = max(setup.rule.f, setup.assumptions.f_status_quo or 0, *other_fs)
+    highest = max(setup.usual_f, setup.assumptions.f_status_quo or 0, *other_fs)
     # Rounding first keeps 100 x 0.07, which is a little above 7, from adding a step.
     count = min(math.ceil(round(100 * highest, 9)), _MOST_GRID_STEPS)
     return [CatchOption(f"F = {step / 100:.2f}", "fbar", step / 100) for step in range(1, count + 1)]
@@ -137,7 +182,9 @@ def typed_options(text: str | None, setup: ForecastSetup) -> list[CatchOption]:
 
 def _read_option(clause: Clause, setup: ForecastSetup) -> CatchOption:
     match = _SYNTAX.fullmatch(clause.text)
-    advice_on_syntax = f"set one of F, multiplier, catch, TAC, advice, SSB and SSB_advice_year, as in “{EXAMPLE}”."
+    advice_on_syntax = (
+        f"set one of F, multiplier, catch, landings, TAC, advice, SSB, SSB_advice_year and risk, as in “{EXAMPLE}”."
+    )
     if not match:
         raise clause.error(advice_on_syntax, "bad-syntax")
     name = match["name"].lower()
@@ -146,6 +193,20 @@ def _read_option(clause: Clause, setup: ForecastSetup) -> CatchOption:
     basis = (match["label"] or clause.text).strip()
     value = match["value"].strip().replace("−", "-")
 
+    if fleet := match["fleet"].strip():
+        if name != "catch":
+            raise clause.error(advice_on_syntax, "bad-syntax")
+        if setup.forecast.fleets is None:
+            raise no_fleets_error("options")
+        position = setup.forecast.fleets.position_of(fleet, "options")
+        if any(condition.fleet == position for condition in setup.forecast.conditions):
+            raise clause.error("the setting fleets has fixed that fleet already.", "conflicting-settings", name=fleet)
+        return CatchOption(basis, "catch", clause.number(value), fleet=position)
+    if name == "risk":
+        percent = clause.number(value.removesuffix("%"))
+        if not 1 <= percent <= 99:
+            raise clause.error("give a risk from 1% to 99%.", "out-of-range")
+        return _risk_option(setup, percent, basis)
     if name in _ABSOLUTE_TARGETS:
         return CatchOption(basis, _ABSOLUTE_TARGETS[name], clause.number(value))
     if name == "multiplier":
@@ -172,7 +233,7 @@ def _option_on_tables(conversion: Conversion, clause: Clause) -> str:
     match = _SYNTAX.fullmatch(clause.text)
     name = match["name"].lower() if match else ""
     # A row that says "Fbar" has named its measure.
-    if match is None or name == "fbar" or _ABSOLUTE_TARGETS.get(name, "catch") == "catch":
+    if match is None or name == "fbar" or _ABSOLUTE_TARGETS.get(name, "catch") in ("catch", "landings"):
         return clause.text
     typed = clause.number(match["value"])
     convert = conversion.one_years_f if _ABSOLUTE_TARGETS[name] == "fbar" else conversion.biomass

@@ -7,52 +7,92 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.forecast.equations import Unreachable
+from simulations.analyses.forecast.figures import ERROR_SUFFIX, WITH_RANGE, Figures, fleet_column
 from simulations.analyses.forecast.inputs import ForecastSetup
 from simulations.analyses.forecast.options import CatchOption
+from simulations.data.roles import Role
 from simulations.data.tables import Array, span
 from simulations.management.rounding import ices_text
 from simulations.results import Table
 
 # The key of the table, and of the curve that has its numbers in full.
 OPTIONS = "options"
-_IN_TONNES = ("catch", "landings", "discards", "ssb_advice_year", "ssb_after")
+_FS = ("fbar", "f_landings", "f_discards", "fbar_lower", "fbar_upper", f"fbar{ERROR_SUFFIX}")
 _IN_PERCENT = ("ssb_change", "tac_change", "advice_change")
 
 
 def options_curve(setup: ForecastSetup, options: Sequence[CatchOption]) -> dict[str, Any]:
     """Solve each option for its F. A row whose target cannot be met is blank, and its note says why."""
-    fbars = np.full(len(options), np.nan)
-    notes = [option.note for option in options]
-    for row, option in enumerate(options):
-        if option.target is None:
-            continue
-        try:
-            fbars[row] = setup.forecast.solve(option.quantity, option.target)
-        except Unreachable as reason:
-            notes[row] = f"Cannot be reached. {reason}"
+    aims = {row: (aim, option.f_per_ssb) for row, option in enumerate(options) if (aim := option.aim) is not None}
+    solved = dict(zip(aims, setup.outlook.rows(list(aims.values()), setup.points.blim), strict=True))
+    figures = {row: each for row, each in solved.items() if not isinstance(each, Unreachable)}
 
-    result = setup.forecast.at(fbars)
-    year, fbar_rows = setup.forecast.advice_year, setup.assumptions.biology.fbar_columns
-    share_landed = float((year.selectivity * year.landed)[fbar_rows].mean())
-    share_discarded = float((year.selectivity * (1 - year.landed))[fbar_rows].mean())
-    # An early spawner's SSB does not depend on F, so a blank row has to be made blank here.
-    ssb = np.where(np.isnan(fbars), np.nan, result.ssb_advice_year)
+    def column(name: str) -> Array:
+        return np.array([figures.get(row, {}).get(name, np.nan) for row in range(len(options))])
+
+    catch, fbar, ssb, ssb_after = map(column, ("catch", "fbar", "ssb_advice_year", "ssb_after"))
+    later_columns = ["risk", *map(fleet_column, _fleets(setup))]
+    if setup.outlook.is_random:
+        later_columns += [f"{name}{end}" for name in WITH_RANGE for end in ("_lower", "_upper", ERROR_SUFFIX)]
+        later_columns.append(f"risk{ERROR_SUFFIX}")
     return {
         "basis": [option.basis for option in options],
         "year": [setup.advice_year] * len(options),
-        "catch": result.catch,
-        "landings": result.landings,
-        "discards": result.discards,
-        "fbar": fbars,
-        "f_landings": fbars * share_landed,
-        "f_discards": fbars * share_discarded,
+        "catch": catch,
+        "landings": column("landings"),
+        "discards": column("discards"),
+        "fbar": fbar,
+        "f_landings": column("f_landings"),
+        "f_discards": _without_traces(fbar - column("f_landings"), 1e-14),
         "ssb_advice_year": ssb,
-        "ssb_after": result.ssb_after,
-        "ssb_change": _percent_change(result.ssb_after, ssb),
-        "tac_change": _percent_change(result.catch, setup.values.tac or np.nan),
-        "advice_change": _percent_change(result.catch, setup.last_advice or np.nan),
-        "note": notes,
+        "ssb_after": ssb_after,
+        "ssb_change": _percent_change(ssb_after, ssb, setup),
+        "tac_change": _percent_change(catch, setup.values.tac or np.nan, setup),
+        "advice_change": _percent_change(catch, setup.last_advice or np.nan, setup),
+        "note": [_note(setup, option, solved.get(row)) for row, option in enumerate(options)],
+        **{name: column(name) for name in later_columns},
     }
+
+
+def _fleets(setup: ForecastSetup) -> tuple[str, ...]:
+    """The fleets that have a column of their own."""
+    fleets = setup.forecast.fleets
+    return fleets.names if fleets is not None and len(fleets.names) > 1 else ()
+
+
+def _note(setup: ForecastSetup, option: CatchOption, solved: Figures | Unreachable | None) -> str:
+    if isinstance(solved, Unreachable):
+        return f"Cannot be reached. {solved}"
+    remarks = [option.note]
+    if solved is not None and (share := solved.get("not_taken")):
+        remarks.append(f"On {100 * share:.2g}% of the paths the stock cannot yield this catch.")
+    for condition in setup.forecast.conditions if solved is not None and solved["fbar"] > 0 else ():
+        name = _fleets(setup)[condition.fleet]
+        if solved is not None and condition.catch and solved[fleet_column(name)] < 0.999 * condition.catch:
+            remarks.append(f"At this F, fleet {name} cannot take its catch.")
+    return " ".join(filter(None, remarks))
+
+
+def ranges_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
+    """For a stochastic forecast: each row's ranges, and the Monte Carlo errors of its medians."""
+    year, columns = setup.advice_year, {"Basis": curve["basis"]}
+    in_tonnes = []
+    for name, label in (("catch", f"Catch {year} (t)"), ("fbar", "F"), ("ssb_after", f"SSB {year + 1} (t)")):
+        for suffix, heading in (("_lower", "2.5%"), ("_upper", "97.5%"), (ERROR_SUFFIX, "± of the median")):
+            if _is_in_tonnes(name):
+                in_tonnes.append(len(columns))
+            columns[f"{label}, {heading}"] = [_rounded(setup, name + suffix, value) for value in curve[name + suffix]]
+    if setup.points.blim:
+        columns["Risk (%), ±"] = [_rounded(setup, "risk", value) for value in curve[f"risk{ERROR_SUFFIX}"]]
+    return Table(
+        "Ranges and Monte Carlo errors",
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        caption=f"95% of the {setup.outlook.paths:,} paths lie within each range. ± is one Monte Carlo standard error: "
+        "about that much changes with another seed. Four times as many paths halve it.",
+        key="option_ranges",
+        whole_tonnes=in_tonnes,
+    )
 
 
 def options_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
@@ -71,6 +111,8 @@ def options_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
     caption = f"The first row is {first_row}. SSB change compares {year + 1} with {year}."
     if setup.values.tac or setup.last_advice:
         caption += f" The other changes compare the catch with the figure for {year - 1}."
+    if setup.outlook.is_random:
+        caption += f" Values are medians of {setup.outlook.paths:,} random paths."
     if setup.rounds_as_ices:
         caption += " Rounded by ICES’s rules."
     return Table(
@@ -79,7 +121,7 @@ def options_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
         list(zip(*columns.values(), strict=True)),
         caption=caption,
         key=OPTIONS,
-        whole_tonnes=[position for position, name in enumerate(headings, start=1) if name in _IN_TONNES],
+        whole_tonnes=[position for position, name in enumerate(headings, start=1) if _is_in_tonnes(name)],
         remarks=remarks,
     )
 
@@ -88,12 +130,14 @@ def _number_headings(setup: ForecastSetup, curve: dict[str, Any]) -> dict[str, s
     """The heading of each column of numbers that is shown, by its name in the curve."""
     year = setup.advice_year
     first_age, last_age = setup.assumptions.biology.fbar
+    f_label = "Weighted Fbar" if setup.assumptions.measure.is_weighted else "Fbar"
     # Catch less landings leaves a tiny remainder where a model wrote the two to different figures.
     has_discards = (curve["discards"] > 1e-6 * curve["catch"]).any()
     headings = {"catch": f"Catch {year} (t)"}
+    headings |= {fleet_column(name): f"Fleet {name} (t)" for name in _fleets(setup)}
     if has_discards:
         headings |= {"landings": "Landings (t)", "discards": "Discards (t)"}
-    headings["fbar"] = f"Fbar {span(range(first_age, last_age + 1))}"
+    headings["fbar"] = f"{f_label} {span(range(first_age, last_age + 1))}"
     if has_discards:
         headings |= {"f_landings": "F landings", "f_discards": "F discards"}
     if setup.forecast.spawns_late:
@@ -103,18 +147,32 @@ def _number_headings(setup: ForecastSetup, curve: dict[str, Any]) -> dict[str, s
         headings["tac_change"] = "% TAC change"
     if setup.last_advice:
         headings["advice_change"] = "% advice change"
+    if setup.outlook.is_random and setup.points.blim:
+        headings["risk"] = f"% risk of SSB {year + 1} < {setup.values.name_of(Role.B_LIMIT)}"
     return headings
 
 
-def _percent_change(new: Array, old: Array | float) -> Array:
+def _percent_change(new: Array, old: Array | float, setup: ForecastSetup) -> Array:
     change = 100 * (new / np.where(np.asarray(old) > 0, old, np.nan) - 1)
-    # The solver leaves a trace of a change of 0, which would otherwise be shown to two figures.
-    return np.where(np.abs(change) < 1e-8, 0.0, change)
+    return _without_traces(change, 1e-5 if setup.outlook.is_random else 1e-8)
+
+
+def _without_traces(values: Array, least: float) -> Array:
+    """Solving and rounding leave a trace of a value that is 0, which would otherwise be shown to two figures."""
+    return np.where(np.abs(values) < least, 0.0, values)
+
+
+def _is_in_tonnes(column: str) -> bool:
+    return column not in _IN_PERCENT and column != "risk" and column not in _FS
 
 
 def _rounded(setup: ForecastSetup, column: str, value: float) -> str | int | None:
     if math.isnan(value):
         return None
-    if column in _IN_TONNES:
+    if _is_in_tonnes(column):
         return round(float(value))
+    if column == "risk":
+        return f"{value:.1f}"
+    if column == f"fbar{ERROR_SUFFIX}":
+        return f"{value:.4f}"
     return ices_text(value, signed=True) if column in _IN_PERCENT else setup.f_text(value)

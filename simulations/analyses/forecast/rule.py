@@ -1,17 +1,32 @@
-"""The steps of the advice: the harvest rule, then a plan's limit on change in the TAC, then ICES's step for Blim.
+"""The advice: the steps of `simulations.management.advice_steps`, taken once, on the stock as it is forecast."""
 
-docs/methods/forecast.md sets out each step, and says which were not checked against their source.
-"""
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+import numpy as np
 
-from simulations.analyses.forecast.equations import Forecast, Unreachable, solve_for_f
+from simulations.analyses.forecast.equations import Quantity, Target, TargetQuantity, Unreachable, solve_for_f
+from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
-from simulations.management.harvest_rules import HockeyStick
-from simulations.management.rounding import ices_round
+from simulations.management.advice_steps import AdviceSteps, ChangeLimits, Step
+from simulations.management.harvest_rules import BrokenLine, Escapement
 
-RuleStep = Literal["full-f", "trigger", "tac-up", "tac-down", "blim", "zero"]
+
+class StockForecast(Protocol):
+    """What the rule needs of a forecast. See `Outlook`."""
+
+    @property
+    def spawns_late(self) -> bool: ...
+
+    @property
+    def ssb_before(self) -> float | None: ...
+
+    def biomass_before(self, first_row: int) -> float: ...
+
+    def value(self, quantity: Quantity, fbar: float) -> float: ...
+
+    def solve(self, quantity: TargetQuantity, target: float) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -28,13 +43,8 @@ class RuleSettings:
     limit_below_trigger: bool = False
 
     @property
-    def has_blim_step(self) -> bool:
-        """Only ICES's rule has one."""
-        return self.rule == "ices" and self.keep_above_blim
-
-    @property
-    def limits_change(self) -> bool:
-        return self.tac_up is not None or self.tac_down is not None
+    def limits(self) -> ChangeLimits:
+        return ChangeLimits(self.tac_up, self.tac_down, self.limit_below_trigger)
 
     @property
     def limit_base_name(self) -> str:
@@ -42,93 +52,125 @@ class RuleSettings:
         return "TAC" if self.limit_from == "tac" else "advice"
 
 
-class ReducedF(NamedTuple):
-    """An Fbar (per year) after the rule's reduction below the trigger, and the SSB (t) that the rule read."""
+class FirstStep(NamedTuple):
+    """What the rule alone gave: an Fbar (per year) and a catch (t), from the SSB (t) that it read, if any.
 
-    fbar: float
-    ssb: float
+    `fbar` is None where the stock cannot yield that catch.
+    """
+
+    fbar: float | None
+    catch: float
+    ssb: float | None
+    reads_year_before: bool
+    is_reduced: bool
 
 
 @dataclass(frozen=True)
 class Advice:
-    """The advised Fbar (per year). `step` is the last one that changed it, and `first_step` what the trigger gave."""
+    """The `target` that the advice meets, and its Fbar (per year). `step` is the last one that changed it.
 
-    fbar: float
-    step: RuleStep
-    first_step: ReducedF
+    Where the stock cannot yield the catch that the rule sets, `fbar` is None and `why_none` says so. `f_per_ssb` is
+    the slope of a rule that set F from the advice year's SSB.
+    """
+
+    target: Target
+    fbar: float | None
+    step: Step
+    first_step: FirstStep
     limit_suspended: bool = False
     limit_unreachable: bool = False
+    f_per_ssb: float = 0.0
+    why_none: str = ""
 
 
-def reads_year_before(forecast: Forecast, settings: RuleSettings) -> bool:
-    """Whether the rule reads the SSB of the year before the advice year, as is usual for late spawners."""
-    if forecast.ssb_before is None:
-        return False
-    if settings.rule_ssb == "usual":
-        return forecast.spawns_late
-    return settings.rule_ssb == "year-before"
+@dataclass
+class ForecastAsObserved:
+    """The `ObservedStock` of a forecast. `rule_ssb` is that setting. It notes which year's SSB the rule has read."""
 
+    forecast: StockForecast
+    rule_ssb: str
+    read_year_before: bool = False
+    years_since_advice: int = 0
 
-def reduce_f(forecast: Forecast, rule: HockeyStick, settings: RuleSettings) -> ReducedF:
-    """The rule's F for the SSB that it reads.
+    @property
+    def last_ssb(self) -> Array:
+        """Where it is not known, the advice year's without fishing stands for it."""
+        before = self.forecast.ssb_before
+        self.read_year_before = before is not None
+        return np.asarray(self.forecast.value("ssb_advice_year", 0.0) if before is None else before)
 
-    A late spawner's SSB in the advice year depends on F, so the equation is solved with F on both sides.
-    """
-    fixed_ssb = forecast.ssb_before if reads_year_before(forecast, settings) else None
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+        """A late spawner's SSB in the advice year depends on F, so the equation is solved with F on both sides."""
+        forecast = self.forecast
+        usually_last = late_spawner_reads_last and forecast.spawns_late
+        reads_last = self.rule_ssb == "year-before" or (self.rule_ssb == "usual" and usually_last)
+        if reads_last and forecast.ssb_before is not None:
+            return self.last_ssb
 
-    def ssb_read(fbar: float) -> float:
-        return forecast.value("ssb_advice_year", fbar) if fixed_ssb is None else fixed_ssb
+        def ssb_at(fbar: float) -> Array:
+            return np.asarray(forecast.value("ssb_advice_year", fbar))
 
-    fbar = rule.f
-    if rule.f and ssb_read(rule.f) < rule.trigger:
-        fbar = solve_for_f(lambda f: float(rule.fbar(ssb_read(f))) - f, rule.f)
-        if settings.round_f:
-            fbar = min(ices_round(fbar), rule.f)
-    return ReducedF(fbar, ssb_read(fbar))
+        if f_of_ssb is None or not forecast.spawns_late:
+            return ssb_at(0.0)
+        return ssb_at(solve_for_f(lambda fbar: float(f_of_ssb(ssb_at(fbar))) - fbar, F_CEILING))
 
+    def last_biomass(self, first_row: int) -> Array:
+        return np.asarray(self.forecast.biomass_before(first_row))
 
-def advise(
-    forecast: Forecast, rule: HockeyStick, blim: float | None, settings: RuleSettings, last_catch: float | None
-) -> Advice:
-    """Apply the three steps. `last_catch` (t) is the TAC or advice that the limit on change is measured from.
+    def last_tac(self, recorded: float | None) -> float | None:
+        return recorded
 
-    `blim` (t) comes last, so that no limit on change can hold the catch above what it allows.
-    """
-    reduced = reduce_f(forecast, rule, settings)
-    below_trigger = reduced.ssb < rule.trigger
-    advice = Advice(reduced.fbar, "trigger" if below_trigger else "full-f", reduced)
-    if settings.limits_change:
-        # A share of a closed fishery's catch would keep it closed for ever.
-        if not last_catch or (below_trigger and not settings.limit_below_trigger):
-            advice = replace(advice, limit_suspended=True)
-        else:
-            advice = _limit_change(advice, forecast, settings, last_catch)
-    if settings.has_blim_step and blim:
-        advice = _keep_above_blim(advice, forecast, blim)
-    return advice
+    def catch_at(self, fbar: Array | float) -> Array:
+        return np.asarray(self.forecast.value("catch", float(fbar)))
 
-
-def _limit_change(advice: Advice, forecast: Forecast, settings: RuleSettings, last_catch: float) -> Advice:
-    """Keep the catch within the allowed range about `last_catch` (t)."""
-    catch = forecast.value("catch", advice.fbar)
-    if settings.tac_up is not None:
-        highest = last_catch * (1 + settings.tac_up / 100)
-        if catch > highest:
-            return replace(advice, fbar=forecast.solve("catch", highest), step="tac-up")
-    if settings.tac_down is not None:
-        lowest = last_catch * (1 - settings.tac_down / 100)
-        if catch < lowest:
-            if lowest > forecast.value("catch", F_CEILING):
-                return replace(advice, limit_unreachable=True)
-            return replace(advice, fbar=forecast.solve("catch", lowest), step="tac-down")
-    return advice
-
-
-def _keep_above_blim(advice: Advice, forecast: Forecast, blim: float) -> Advice:
-    """Lower F until SSB after the advice year reaches `blim` (t), and to 0 if it cannot."""
-    if forecast.value("ssb_after", advice.fbar) < blim:
+    def f_for_catch(self, catch: Array) -> Array:
         try:
-            return replace(advice, fbar=forecast.solve("ssb_after", blim), step="blim")
+            return np.asarray(self.forecast.solve("catch", float(catch)))
         except Unreachable:
-            return replace(advice, fbar=0.0, step="zero")
-    return advice
+            return np.asarray(F_CEILING)
+
+    def ssb_after(self, fbar: Array) -> Array:
+        return np.asarray(self.forecast.value("ssb_after", float(fbar)))
+
+    def f_for_ssb_after(self, ssb: float) -> Array:
+        try:
+            return np.asarray(self.forecast.solve("ssb_after", ssb))
+        except Unreachable:
+            return np.asarray(F_CEILING if self.forecast.value("ssb_after", 0.0) > ssb else 0.0)
+
+
+def advise(forecast: StockForecast, steps: AdviceSteps, rule_ssb: str) -> Advice:
+    stock = ForecastAsObserved(forecast, rule_ssb)
+    decision = steps.decide(stock)
+    first, step, rule = decision.first, Step(int(decision.step)), steps.rule
+    first_fbar, _ = _f_of(forecast, first.fbar, float(first.catch))
+    fbar, why_none = _f_of(forecast, decision.fbar, float(decision.catch))
+    ssb = None if first.ssb is None else float(first.ssb)
+
+    target, f_per_ssb = Target("fbar", fbar or 0.0), 0.0
+    if step in (Step.LARGEST_RISE, Step.LARGEST_FALL) or (step is Step.RULE and first.fbar is None):
+        target = Target("catch", float(decision.catch))
+    elif step is Step.BLIM:
+        target = Target("ssb_after", steps.blim or 0.0)
+    elif step is Step.RULE and isinstance(rule, Escapement) and first.is_reduced and fbar and not steps.rounds_f:
+        target = Target("ssb_after", rule.ssb)
+    elif step is Step.RULE and isinstance(rule, BrokenLine) and ssb and not stock.read_year_before:
+        f_per_ssb = float(rule.fbar(1.001 * ssb) - rule.fbar(ssb)) / (0.001 * ssb)
+    return Advice(
+        target=target,
+        fbar=fbar,
+        step=step,
+        first_step=FirstStep(first_fbar, float(first.catch), ssb, stock.read_year_before, bool(first.is_reduced)),
+        limit_suspended=bool(decision.limit_suspended),
+        limit_unreachable=bool(decision.limit_unreachable),
+        f_per_ssb=f_per_ssb,
+        why_none=why_none,
+    )
+
+
+def _f_of(forecast: StockForecast, fbar: Array | None, catch: float) -> tuple[float | None, str]:
+    """The F that a step gave, or else the one that takes its catch (t). If there is none, the reason."""
+    try:
+        return (forecast.solve("catch", catch) if fbar is None else float(fbar)), ""
+    except Unreachable as reason:
+        return None, f"The stock cannot yield the rule’s catch. {reason}"

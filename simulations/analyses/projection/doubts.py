@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simulations.analyses.projection.percentiles import share_error
 from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.roles import Role
 from simulations.data.tables import span
@@ -13,6 +12,7 @@ from simulations.dynamics.assumed_recruits import geometric_mean, past_recruits
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions
 from simulations.dynamics.year import F_CEILING
 from simulations.management.harvest_rules import ConstantF
+from simulations.numerics.percentiles import share_error
 from simulations.results import tonnes
 
 _LONG_TERM_POINTS = ["Frebuild", "Tmin", "Tmax", "Risk"]
@@ -51,7 +51,7 @@ def _ceiling_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     assumptions = projection.setup.assumptions
     advice_index = assumptions.advice_index
     share = projection.summaries[0].share("at_ceiling")[:advice_index].max(initial=0)
-    if assumptions.intermediate.catch is not None and share > 0.01:
+    if assumptions.intermediate.catches and share > 0.01:
         problem = f"On {share:.0%} of paths even an Fbar of {F_CEILING:g} cannot take the intermediate year’s catch."
         make_doubt = serious if share > 0.25 else caution
         yield make_doubt("intermediate-not-taken", problem, "Check intermediate_catch, and that it is in tonnes.")
@@ -143,6 +143,6 @@ def _catch_without_noise(assumptions: ForecastAssumptions, fbar: float) -> float
     numbers = assumptions.numbers
     for index in range(assumptions.advice_index):
         year = assumptions.years[index]
-        fished = year.at(assumptions.intermediate.fbar(year, numbers))
+        fished = year.at(assumptions.intermediate.fbar(index, year, numbers))
         numbers = fished.survivors(numbers, assumptions.recruits[index + 1])
     return float(assumptions.years[assumptions.advice_index].at(fbar).catch(numbers).item())

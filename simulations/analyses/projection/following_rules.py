@@ -4,14 +4,17 @@ Managers see all the stock's numbers times an observation error. The rule sets a
 the true F is the one that takes that catch.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulations.analyses.projection.paths import SetF, StockState
 from simulations.data.tables import Array
+from simulations.dynamics.next_years_ssb import NextYearsSsb
 from simulations.dynamics.season import sum_over_ages
-from simulations.management.harvest_rules import ConstantF, HarvestRule
+from simulations.management.advice_steps import AdviceSteps
+from simulations.management.harvest_rules import ConstantF
 
 
 @dataclass(frozen=True)
@@ -21,16 +24,18 @@ class ObservedPaths:
     state: StockState
 
     @property
-    def spawns_late(self) -> bool:
-        return self.state.year.spawns_late
-
-    @property
-    def ssb(self) -> Array:
-        return self.state.ssb_at_last_f() * self.state.observation_error
+    def years_since_advice(self) -> int:
+        return self.state.index - self.state.block.model.intermediate.count
 
     @property
     def last_ssb(self) -> Array:
         return self.state.last_ssb * self.state.observation_error
+
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+        """Where this year's SSB depends on F, it is read at last year's F."""
+        if late_spawner_reads_last and self.state.year.spawns_late:
+            return self.last_ssb
+        return self.state.ssb_at_last_f() * self.state.observation_error
 
     def last_biomass(self, first_row: int) -> Array:
         """In the first projected year, that year's own stands for it."""
@@ -43,18 +48,33 @@ class ObservedPaths:
 
     def last_tac(self, recorded: float | None) -> Array | float | None:
         """Where none is recorded, last year's catch stands for it."""
-        if self.state.is_advice_year and recorded is not None:
+        if self.years_since_advice == 0 and recorded is not None:
             return recorded
         return None if self.state.previous is None else self.state.previous.catch
 
     def catch_at(self, fbar: Array | float) -> Array:
         return self.state.year.at(fbar).catch(self.state.numbers) * self.state.observation_error
 
+    def f_for_catch(self, catch: Array) -> Array:
+        return self.state.year.f_for_catch(self.state.numbers, catch / self.state.observation_error)
 
-def following(rule: HarvestRule) -> SetF:
+    def ssb_after(self, fbar: Array) -> Array:
+        return self._next_years_ssb.at(fbar)
+
+    def f_for_ssb_after(self, ssb: float) -> Array:
+        return self._next_years_ssb.f_for(ssb)
+
+    @property
+    def _next_years_ssb(self) -> NextYearsSsb:
+        """Managers expect this year's biology and recruits again."""
+        year, seen = self.state.year, self.state.numbers * self.state.observation_error
+        return NextYearsSsb(seen, year, year, recruits=seen[0])
+
+
+def following(steps: AdviceSteps) -> SetF:
     """The function that gives each year's true Fbar (per year) under the rule."""
-    if isinstance(rule, ConstantF):
-        # One array for all years, so that they share their rates.
-        fbar = np.array([rule.f])
+    if isinstance(steps.rule, ConstantF) and steps.is_rule_alone:
+        # Such an F is met whatever managers see. It is one array for all years, so that they share their rates.
+        fbar = np.array([steps.rule.f])
         return lambda state: fbar
-    return lambda state: state.year.f_for_catch(state.numbers, rule.catch(ObservedPaths(state)))
+    return lambda state: state.year.f_for_catch(state.numbers, steps.decide(ObservedPaths(state)).catch)

@@ -7,28 +7,29 @@ import numpy as np
 from simulations.analyses.projection.paths import ProjectionModel
 from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment
 from simulations.analyses.projection.recruitment_choice import RecruitmentChoice, choose_recruitment
-from simulations.analyses.projection.rule_defaults import RuleDefaults
 from simulations.analyses.projection.settings import LONGEST_HORIZON, ProjectionSettings, RebuildingTarget
-from simulations.analyses.projection.typed_rules import (
+from simulations.data.roles import Role
+from simulations.dynamics.assumption_rows import AssumptionRow
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
+from simulations.dynamics.given_catches import read_catches, totals_only
+from simulations.dynamics.inputs import freeze_stock
+from simulations.dynamics.rho_adjustment import freeze_rho
+from simulations.dynamics.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.management.advice_steps import AdviceSteps
+from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceYear, advice_framework
+from simulations.management.rule_defaults import RuleDefaults, models_equilibrium
+from simulations.management.typed_rules import (
     NamedRule,
-    constant_catch,
     constant_f,
+    given_catch,
     left_to_equilibrium,
     may_read_tac,
     read_rules,
 )
-from simulations.analyses.projection.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
-from simulations.data.measures import EGGS
-from simulations.data.roles import Role
-from simulations.dynamics.assumption_rows import AssumptionRow
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
-from simulations.dynamics.inputs import freeze_stock
-from simulations.errors import InputError
-from simulations.inputs import Inputs
-from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceValue, AdviceYear
 from simulations.management.values_in_force import ValuesInForce, origin_of, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
-from simulations.population.structured.conversion import TYPED_SCALE
 from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
 
 # Paths x years x ages x rules. This much takes well under an hour on one core.
@@ -63,6 +64,11 @@ class ProjectionSetup:
         # Fishing in the advice year shows in that year's SSB only if it comes before spawning.
         return index if self.assumptions.years[index].spawns_late else index + 1
 
+    def steps_of(self, named: NamedRule) -> AdviceSteps:
+        """The rule with the limits on change and the step for Blim that the settings give it."""
+        harvest = self.settings.harvest
+        return named.steps(harvest.limits, self.values.tac, self.values.blim if harvest.keep_above_blim else None)
+
     def length_to(self, year: int) -> int:
         """The number of projected years up to and including this one."""
         return year - self.assumptions.first_year + 1
@@ -96,41 +102,25 @@ class ProjectionSetup:
 
 def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
     frozen = freeze_stock(inputs, settings.averaging)
+    frozen = freeze_rho(inputs, frozen, settings.assumptions.mohns_rho)
     frozen = freeze_uncertainty(inputs, frozen, settings.random.start_cv)
     in_force, given = AdviceYear(inputs, advice_year_of(frozen, settings.assumptions)), settings.given
     # Recording a TAC must not put a run out of date that does not use it.
-    reads_tac = may_read_tac(settings.harvest.rules)
+    reads_tac = may_read_tac(settings.harvest.rules) or bool(settings.harvest.limits)
     roles = [role for role in roles_not_given(given, in_force) if role is not Role.TAC or reads_tac]
     if settings.rebuilding.target_biomass is None:
         roles.append(Role.B_TARGET)
-    others = _models_equilibrium(in_force, left_to_equilibrium(settings.harvest.rules))
+    others = models_equilibrium(in_force, left_to_equilibrium(settings.harvest.rules), "rules")
     if given.flim is None:
         others[OVERFISHING_LIMIT] = in_force.overfishing_limit(fmsy_is_given=given.fmsy is not None)
     return in_force.freeze(frozen, roles, others)
 
 
-def _models_equilibrium(in_force: AdviceYear, parameters: list[str]) -> dict[str, AdviceValue | None]:
-    """The model's own B0 and steepness, as far as these parameters of the rules rest on them."""
-    if not parameters:
-        return {}
-    b0, listed = in_force.unfished_ssb(), in_force.listed_unfished_ssb
-    if b0 is None and listed is not None and listed.measure.unit == EGGS:
-        raise InputError(
-            f"rules: the model’s B0 is in {EGGS}, and this analysis needs {in_force.scale.spawners}. There is no exact "
-            f"conversion. Add {parameters[0]}=… in tonnes, with {TYPED_SCALE.name}=tables.",
-            code="other-measure",
-            setting="rules",
-            name=parameters[0],
-        )
-    steepness = in_force.inputs.adopted.get(STEEPNESS)
-    if b0 is None or steepness is None or set(parameters) == {"b0"}:
-        return {UNFISHED: b0}
-    return {UNFISHED: b0, STEEPNESS: AdviceValue(steepness, b0.origin)}
-
-
 def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> ProjectionSetup:
     """Raises `InputError` where the settings do not fit the stock, or would take too long."""
-    assumptions = build_assumptions(frozen, settings.averaging, settings.assumptions, years_after=LONGEST_HORIZON)
+    assumptions = build_assumptions(
+        frozen, settings.averaging, settings.assumptions, LONGEST_HORIZON, advice_framework(frozen).rho_keeps_last_catch
+    )
     pairs = stock_recruit_pairs(frozen)
     values = values_in_force(frozen, settings.given, assumptions.advice_year, pairs, points_on_blim=["Risk"])
     target, target_basis = _choose_target(settings.rebuilding, frozen, values)
@@ -159,6 +149,9 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         target_basis=target_basis,
         b0_row=_b0_row(frozen),
     )
+    totals_only(assumptions.intermediate.catches, "intermediate_catch")
+    for named in setup.rules:
+        setup.steps_of(named)
     _check_years(setup)
     _check_cvs(setup)
     _check_work(setup)
@@ -194,9 +187,9 @@ def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status
     harvest = settings.harvest
     rules = []
     if harvest.f is not None:
-        rules.append(constant_f(harvest.f))
+        rules.append(constant_f(harvest.f)._replace(keyword="f"))
     if harvest.catch is not None:
-        rules.append(constant_catch(harvest.catch))
+        rules.append(given_catch(totals_only(read_catches(harvest.catch), "catch")))
     rules += read_rules(harvest.rules, defaults)
     if rules or settings.rebuilding.target_year is not None:
         return rules

@@ -8,10 +8,11 @@ import numpy as np
 
 from simulations.analyses.projection.following_rules import following
 from simulations.analyses.projection.paths import PathBlock, StockState
-from simulations.analyses.projection.percentiles import Percentiles
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
-from simulations.management.harvest_rules import ConstantF, HarvestRule
+from simulations.management.advice_steps import AdviceSteps
+from simulations.management.harvest_rules import ConstantF
+from simulations.numerics.percentiles import Percentiles
 from simulations.population.reference_points.scan import first_fall
 
 
@@ -56,7 +57,7 @@ class StockUnderRule:
     """
 
     passes: ClassVar[int] = 1
-    rule: HarvestRule
+    rule: AdviceSteps
     length: int
     blim: float | None
     target: float | None
@@ -97,7 +98,8 @@ class UnfishedRecovery:
     target: float
 
     def __call__(self, block: PathBlock) -> PathSummary:
-        reached = [(year.ssb >= self.target).sum() for year in block.run(following(ConstantF(0)), self.length)]
+        unfished = block.run(following(AdviceSteps(ConstantF(0))), self.length)
+        reached = [(year.ssb >= self.target).sum() for year in unfished]
         return PathSummary(block.path_count, {}, {"above_target": np.array(reached)})
 
 
@@ -133,7 +135,7 @@ class CatchAtLimit:
     """The catch (t) at an Fbar of `f_limit` in the last year, after `rule` has set the years before."""
 
     passes: ClassVar[int] = 1
-    rule: HarvestRule
+    rule: AdviceSteps
     length: int
     f_limit: float
 

@@ -11,9 +11,9 @@ import numpy as np
 from simulations.analyses.projection.random_biology import vary_biology
 from simulations.analyses.projection.random_recruitment import RandomRecruitment
 from simulations.analyses.projection.settings import RandomSettings
-from simulations.analyses.projection.uncertain_start import UncertainStart
 from simulations.data.tables import Array
 from simulations.dynamics.intermediate_years import IntermediateYears
+from simulations.dynamics.uncertain_start import UncertainStart
 from simulations.dynamics.year import FishedYear, Year
 from simulations.numerics.autocorrelation import ar1
 
@@ -155,7 +155,7 @@ class PathBlock:
         return deque(self.run(set_f, length), maxlen=1).pop()
 
     def _intermediate_f(self, state: StockState) -> Array:
-        return self.model.intermediate.fbar(state.year, state.numbers)
+        return self.model.intermediate.fbar(state.index, state.year, state.numbers)
 
     def _run_year(self, index: int, previous: CompletedYear | None, set_f: SetF) -> CompletedYear:
         if previous is None:

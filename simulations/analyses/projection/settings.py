@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simulations.analyses.projection.typed_rules import RULES_EXAMPLE, rules_on_tables
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.data.roles import Role
+from simulations.dynamics.given_catches import CatchesSetting
 from simulations.dynamics.settings import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
@@ -13,7 +13,10 @@ from simulations.dynamics.settings import (
     START_SETTINGS,
     AssumptionSettings,
 )
+from simulations.dynamics.uncertain_start import START_CV
 from simulations.dynamics.year import F_CEILING
+from simulations.management.advice_steps import KEEP_ABOVE_BLIM, LIMIT_BELOW_TRIGGER, TAC_DOWN, TAC_UP, ChangeLimits
+from simulations.management.typed_rules import RULES_EXAMPLE, rules_on_tables
 from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.recruitment.curves import USUAL_MODELS
@@ -37,7 +40,9 @@ _HARVEST = (
     MeasuredSetting(
         "f", "float", None, "Constant F", "From the advice year on.", 0, F_CEILING, convert=Conversion.lasting_f
     ),
-    Setting("catch", "float", None, "Constant catch (t)", "With discards.", 0, 1e20),
+    CatchesSetting(
+        "catch", "text", None, "Catch (t)", "With discards. One for all years, or one for each: 3000; 4200.", 0, 1e20
+    ),
     MeasuredSetting(
         "rules",
         "text",
@@ -113,15 +118,7 @@ _RECRUITMENT = (
 )
 _UNCERTAINTY = (
     Setting("paths", "int", 10_000, "Paths", "Four times as many halve the Monte Carlo error.", 10, 5_000_000),
-    Setting(
-        "start_cv",
-        "float",
-        None,
-        "CV of starting numbers",
-        "Left blank, the imported draws, else the assessment’s intervals, else 0.2.",
-        0,
-        2,
-    ),
+    START_CV,
     Setting(
         "reading_sigma",
         "float",
@@ -150,6 +147,7 @@ _UNCERTAINTY = (
 )
 SETTINGS = (
     *_HARVEST,
+    *grouped("Steps after the rule", replace(KEEP_ABOVE_BLIM, was=False), TAC_UP, TAC_DOWN, LIMIT_BELOW_TRIGGER),
     *grouped("Rebuilding", *_REBUILDING),
     *grouped("OFL and ABC", *_OVERFISHING),
     *grouped("Recruitment", *_RECRUITMENT),
@@ -165,9 +163,17 @@ class HarvestSettings:
     """The rules to project, and for how many years."""
 
     f: float | None = None
-    catch: float | None = None
+    catch: float | str | None = None
     rules: str | None = None
     horizon: int = 10
+    keep_above_blim: bool = True
+    tac_up: float | None = None
+    tac_down: float | None = None
+    limit_below_trigger: bool = False
+
+    @property
+    def limits(self) -> ChangeLimits:
+        return ChangeLimits(self.tac_up, self.tac_down, self.limit_below_trigger)
 
 
 @dataclass(frozen=True)

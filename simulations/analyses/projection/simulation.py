@@ -8,13 +8,13 @@ from scipy.special import ndtri
 
 from simulations.analyses.projection.inputs import ProjectionSetup
 from simulations.analyses.projection.measurements import CatchAtLimit, Measurement, PathSummary, StockUnderRule
-from simulations.analyses.projection.percentiles import Percentiles, share_error
 from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, fit_curves
 from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebuilding
 from simulations.analyses.projection.tasks import measure
-from simulations.analyses.projection.typed_rules import NamedRule, constant_f
 from simulations.analysis import Spread
 from simulations.data.roles import Role
+from simulations.management.typed_rules import NamedRule, constant_f
+from simulations.numerics.percentiles import Percentiles, share_error
 from simulations.results import Point
 
 # The Pacific Council's sigma grows by this share of its base for each year since the assessment, up to a maximum.
@@ -139,10 +139,10 @@ def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
     ofl_year = settings.overfishing.ofl_year or assumptions.advice_year
     last_year = max(assumptions.advice_year + settings.harvest.horizon - 1, plan.target_year or 0, ofl_year)
     measurements: list[Measurement] = [
-        StockUnderRule(named.rule, setup.length_to(last_year), values.blim, setup.target) for named in rules
+        StockUnderRule(setup.steps_of(named), setup.length_to(last_year), values.blim, setup.target) for named in rules
     ]
     if values.overfishing_f is not None:
-        measurements.append(CatchAtLimit(rules[0].rule, setup.length_to(ofl_year), values.overfishing_f))
+        measurements.append(CatchAtLimit(setup.steps_of(rules[0]), setup.length_to(ofl_year), values.overfishing_f))
     summaries = measure(model, measurements, spread, progress=(_REBUILDING_PLANNED, 1.0))
     return ProjectionResult(
         setup=setup,

@@ -12,7 +12,8 @@ from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
-from simulations.management.harvest_rules import ConstantCatch, ConstantF
+from simulations.management.harvest_rules import ConstantF, GivenCatch
+from simulations.management.typed_rules import NamedRule
 from simulations.population.recruitment.curves import TITLES
 from simulations.results import Table
 
@@ -105,11 +106,21 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
     if setup.target is not None:
         yield AssumptionRow("Target SSB (t)", f"{setup.target:,.0f}", setup.target_basis)
     for number, named in enumerate(projection.rules, start=1):
-        yield AssumptionRow(f"Rule {number}", named.name, named.basis)
-    if not all(isinstance(named.rule, ConstantF | ConstantCatch) for named in projection.rules):
+        yield AssumptionRow(f"Rule {number}", named.name, named.basis + _later_steps(projection, named))
+    if not all(isinstance(named.rule, ConstantF | GivenCatch) for named in projection.rules):
         basis = f"Lognormal, with an autocorrelation of {random.observation_rho:g}"
         yield AssumptionRow("Error in what the rules read", f"Sigma {random.observation_sigma:g}", basis)
     yield AssumptionRow("Paths", f"{random.paths:,}", f"Seed {random.seed}")
+
+
+def _later_steps(projection: ProjectionResult, named: NamedRule) -> str:
+    """The end of the sentence about a rule, where more steps follow it."""
+    steps, text = projection.setup.steps_of(named), ""
+    if steps.limits:
+        text += f"; the yearly change in catch is limited to {steps.limits.text}"
+    if steps.blim:
+        text += f"; F is lowered to keep next year’s SSB at {projection.setup.values.name_of(Role.B_LIMIT)}"
+    return text
 
 
 def _recruitment_row(projection: ProjectionResult) -> AssumptionRow:

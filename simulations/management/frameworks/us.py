@@ -24,4 +24,5 @@ US = Framework(
     limit_share=LimitShare(),
     stand_ins=fmsy_or_proxy_as_limit,
     tests_rho=True,
+    rho_keeps_last_catch=False,
 )

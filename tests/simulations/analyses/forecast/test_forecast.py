@@ -214,7 +214,13 @@ def test_an_impossible_adopted_value_is_refused(key, value, point):
 
 def test_every_chart_and_table_has_its_own_key():
     result = forecast()
-    assert [chart.key for chart in result.charts] == ["ssb_by_year", "catch_by_year", "catch_by_f", "ssb_after_by_f"]
+    assert [chart.key for chart in result.charts] == [
+        "ssb_by_year",
+        "catch_by_year",
+        "catch_by_f",
+        "ssb_after_by_f",
+        "rule",
+    ]
     assert [table.key for table in result.tables] == ["options", "assumptions", "assumptions_at_age"]
 
 
@@ -222,7 +228,7 @@ def test_every_chart_and_table_has_its_own_key():
     ("reduced_f", "round_f", "is_corrected"), [(0.215, True, True), (0.216, True, False), (0.215, False, False)]
 )
 def test_an_old_forecast_is_corrected_only_where_it_rounded_a_half(monkeypatch, reduced_f, round_f, is_corrected):
-    # The solver stops near its root, so a stock whose F is an exact half cannot be made to order.
-    monkeypatch.setattr("simulations.analyses.forecast.rule.solve_for_f", lambda *arguments: reduced_f)
+    # A stock whose F is an exact half cannot be made to order.
+    monkeypatch.setattr("simulations.management.harvest_rules.BrokenLine.fbar", lambda *_: np.asarray(reduced_f))
     old_run = Frozen(*frozen_run("forecast", cod(), btrigger=1e5, round_f=round_f))
     assert bool(ANALYSIS.corrections_to("0.2.0+0", old_run, old_run)) is is_corrected

@@ -9,12 +9,12 @@ from scipy.special import ndtr, ndtri
 from simulations.analyses import forecast
 from simulations.analyses.projection import ANALYSIS
 from simulations.analyses.projection.inputs import set_up_projection
-from simulations.analyses.projection.percentiles import Percentiles
 from simulations.analyses.projection.rebuilding import generation_time
 from simulations.analyses.projection.settings import unpack_settings
 from simulations.data.tables import AgeTable, Series
 from simulations.dynamics.year import Year
 from simulations.inputs import Inputs, StartDraws
+from simulations.numerics.percentiles import Percentiles
 from tests.errors import refused
 from tests.simulations.checked_runs import codes, run
 from tests.simulations.forecast_stocks import adopting, cod, with_row

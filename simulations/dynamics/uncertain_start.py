@@ -16,8 +16,18 @@ from simulations.dynamics.season import sum_over_ages
 from simulations.dynamics.starting_numbers import survivors_of
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
+from simulations.settings import Setting
 
 DEFAULT_CV = 0.2
+START_CV = Setting(
+    "start_cv",
+    "float",
+    None,
+    "CV of starting numbers",
+    f"Left blank, the assessment’s own uncertainty: its draws, else its intervals, else {DEFAULT_CV}.",
+    0,
+    2,
+)
 MOST_DRAWS = 5000
 _INTERVAL_SERIES = ("ssb_lower", "ssb_upper", "recruits_lower", "recruits_upper")
 # The 97.5th percentile of the standard normal distribution.
@@ -137,7 +147,7 @@ def uncertain_start(
         problem = (
             f"The assessment has no draws and no recent interval on SSB, so its numbers are given a CV of {DEFAULT_CV}."
         )
-        doubt = caution("start-cv-assumed", problem, "Risks and the ABC rest on it: give start_cv, or import either.")
+        doubt = caution("start-cv-assumed", problem, "Risks and ranges rest on it: give start_cv, or import either.")
         return replace(exact, basis=f"An assumed CV of {DEFAULT_CV}", sigma=sigma_of(DEFAULT_CV), doubts=[doubt])
     basis = f"The interval on SSB in {ssb.year}: a sigma of {ssb.sigma:.2g}, shared by all ages"
     youngest_sigma = 0.0

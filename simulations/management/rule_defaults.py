@@ -6,14 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulations.data.measures import EGGS
 from simulations.data.roles import Role
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
+from simulations.errors import InputError
+from simulations.management.advice_year import AdviceValue, AdviceYear
 from simulations.management.values_in_force import ValuesInForce
 from simulations.population.biology.at_age import Biology
 from simulations.population.cohort import Cohort
 from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import fewest_pairs, rank_models
+from simulations.population.structured.conversion import TYPED_SCALE
+from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
 
 # An unfished SSB beyond this many times the highest seen comes from a curve that the data do not bend.
 _UNBOUNDED_FACTOR = 20
@@ -92,3 +97,22 @@ class RuleDefaults:
         if len(self.ssb) < fewest_pairs("segmented"):
             return None
         return rank_models(self.ssb, self.recruits)[0].curve
+
+
+def models_equilibrium(in_force: AdviceYear, parameters: list[str], setting: str) -> dict[str, AdviceValue | None]:
+    """The model's own B0 and steepness, as far as these parameters of the rules rest on them."""
+    if not parameters:
+        return {}
+    b0, listed = in_force.unfished_ssb(), in_force.listed_unfished_ssb
+    if b0 is None and listed is not None and listed.measure.unit == EGGS:
+        raise InputError(
+            f"{setting}: the model’s B0 is in {EGGS}, and this analysis needs {in_force.scale.spawners}. "
+            f"There is no exact conversion. Add {parameters[0]}=… in tonnes, with {TYPED_SCALE.name}=tables.",
+            code="other-measure",
+            setting=setting,
+            name=parameters[0],
+        )
+    steepness = in_force.inputs.adopted.get(STEEPNESS)
+    if b0 is None or steepness is None or set(parameters) == {"b0"}:
+        return {UNFISHED: b0}
+    return {UNFISHED: b0, STEEPNESS: AdviceValue(steepness, b0.origin)}

@@ -1,0 +1,351 @@
+"""Harvest rules as they are typed, such as ``ices; Cautious: ices f=0.2 up=25; iceland rate=0.2``."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from simulations.data.tables import span
+from simulations.dynamics.clauses import Clause, clauses_of
+from simulations.dynamics.year import F_CEILING
+from simulations.errors import InputError
+from simulations.management.advice_rules import advice_rule
+from simulations.management.advice_steps import AdviceSteps, ChangeLimits
+from simulations.management.harvest_rules import (
+    BrokenLine,
+    ConstantF,
+    Escapement,
+    FortyTen,
+    GivenCatch,
+    HarvestRule,
+    ShareOfBiomass,
+    hockey_stick,
+)
+from simulations.management.rule_defaults import RuleDefaults
+from simulations.population.structured.conversion import Conversion, MeasuredSetting
+from simulations.results import tonnes
+
+RULES_EXAMPLE = "ices; Cautious: ices f=0.2 up=25 down=20; japan; 40-10; iceland rate=0.2; f=0.1; catch=5000"
+MOST_RULES = 8
+_MOST_POINTS = 4
+_POINT_FS = tuple(f"f{number}" for number in range(1, _MOST_POINTS + 1))
+_POINT_SSBS = tuple(f"ssb{number}" for number in range(1, _MOST_POINTS + 1))
+# The parameters that are an F, and those that are an SSB.
+_FS = ("f", "cap", *_POINT_FS)
+_BIOMASSES = ("trigger", "limit", "ban", "b0", "ssb", *_POINT_SSBS)
+_MAXIMA = dict.fromkeys(_FS, F_CEILING) | {"beta": 2, "buffer": 1, "rate": 1, "up": 1000, "down": 100}
+# Every rule takes these limits on change.
+LIMIT_PARAMETERS = ("up", "down")
+
+
+class NamedRule(NamedTuple):
+    """A rule with its name for charts and tables. `basis` spells out every parameter.
+
+    `keyword` is the one that it is typed with. It is blank for a rule that is only shown for comparison, which takes
+    no limits on change. `limits` are those that were typed with it, and it `is_labelled` if a name was.
+    """
+
+    name: str
+    rule: HarvestRule
+    basis: str
+    keyword: str = ""
+    limits: ChangeLimits = ChangeLimits()
+    is_labelled: bool = False
+
+    def steps(self, limits: ChangeLimits, last_catch: float | None, blim: float | None) -> AdviceSteps:
+        """The rule with its own limits on change, or else with these. Only ICES's rule has the step for `blim` (t)."""
+        if self.limits:
+            limits = replace(self.limits, also_below_trigger=limits.also_below_trigger)
+        if not self.keyword:
+            return AdviceSteps(self.rule)
+        if self.keyword == "ofl" and limits:
+            raise InputError(
+                "The OFL is the catch at the F limit, so no limit on change applies to it. Choose another rule, or "
+                "in a forecast add rows such as “TAC = +20%” to the options.",
+                code="conflicting-settings",
+                setting="tac_down" if limits.up is None else "tac_up",
+            )
+        return AdviceSteps(self.rule, limits, last_catch, blim if self.keyword == "ices" else None)
+
+
+@dataclass(frozen=True)
+class _TypedRule:
+    """One clause of the setting, with the label before its colon, its keyword and the parameters that were typed.
+
+    `later_catches` (t) follow the parameter `catch`, one for each year.
+    """
+
+    clause: Clause
+    label: str
+    keyword: str
+    parameters: dict[str, float]
+    later_catches: tuple[float, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.label or self.clause.text
+
+    def required(self, name: str) -> float:
+        if name not in self.parameters:
+            raise self.clause.error(f"add {name}=….", "missing-value", name=name)
+        return self.parameters[name]
+
+    def or_default(self, name: str, default: Callable[[], float | None], why_no_default: str) -> float:
+        """The default is worked out only if it is needed, since that may mean fitting curves."""
+        value = self.parameters[name] if name in self.parameters else default()
+        if value is None:
+            raise self.clause.error(f"add {name}=…, as {why_no_default}.", "missing-value", name=name)
+        return value
+
+    def f(self, defaults: RuleDefaults) -> float:
+        return self.or_default("f", defaults.f, "no Fmsy is adopted or given")
+
+    def trigger(self, defaults: RuleDefaults) -> float:
+        return self.parameters.get("trigger", defaults.values.btrigger or 0.0)
+
+
+def constant_f(f: float, name: str = "") -> NamedRule:
+    return NamedRule(name or f"F = {f:.3g}", ConstantF(f), f"A constant Fbar of {f:.4g}")
+
+
+def given_catch(catches: tuple[float, ...], name: str = "") -> NamedRule:
+    """The catches (t) are for the advice year and each year after it. The last goes on."""
+    listed = ", then ".join(map(tonnes, catches))
+    basis = f"A constant catch of {listed}" if len(catches) == 1 else f"A catch of {listed} from then on"
+    return NamedRule(name or f"Catch = {listed}", GivenCatch(catches), basis)
+
+
+def _frameworks_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    """One of the rules of `forecast`, as far as its first step."""
+    points = replace(defaults.values.points, btrigger=typed.trigger(defaults))
+    if typed.keyword == "ices":
+        points = replace(points, fmsy=typed.f(defaults))
+    elif "f" in typed.parameters:
+        points = replace(points, fmsy=typed.parameters["f"], overfishing_limit=None)
+    if "limit" in typed.parameters:
+        points = replace(points, blim=typed.parameters["limit"])
+    try:
+        rule = advice_rule(typed.keyword, points, defaults.values.framework)
+    except InputError as error:
+        raise typed.clause.error(str(error), error.code) from None
+    if typed.keyword == "ices":
+        return NamedRule(typed.name, rule, f"Fbar {rule.f:.4g}, {_describe_trigger(rule.trigger)}")
+    if not rule.trigger:
+        return constant_f(rule.f, typed.name)
+    basis = f"Fbar {rule.f:.4g}, lowered from an SSB of {tonnes(rule.trigger)} to 0 at {tonnes(rule.ban)}"
+    return NamedRule(typed.name, rule, basis)
+
+
+def _japan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    f, beta = typed.f(defaults), typed.parameters.get("beta", 0.8)
+    limit = typed.or_default("limit", lambda: defaults.ssb_yielding(0.6), defaults.why_no_equilibrium)
+    ban = typed.or_default("ban", lambda: defaults.ssb_yielding(0.1), defaults.why_no_equilibrium)
+    if ban >= limit:
+        problem = f"ban, {tonnes(ban)}, must be below limit, {tonnes(limit)}."
+        raise typed.clause.error(problem, "out-of-range", name="ban")
+    basis = f"{beta:g} of Fbar {f:.4g}, lowered from an SSB of {tonnes(limit)} to 0 at {tonnes(ban)}"
+    return NamedRule(
+        typed.name,
+        hockey_stick(min(beta * f, F_CEILING), trigger=limit, ban=ban, late_spawner_reads_last_ssb=False),
+        basis,
+    )
+
+
+def _ramp_on_catch(top: float, bottom: float, typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    f, buffer = typed.f(defaults), typed.parameters.get("buffer", 1.0)
+    b0 = typed.or_default("b0", defaults.unfished_ssb, defaults.why_no_equilibrium)
+    if b0 == 0:
+        raise typed.clause.error("b0 must be above 0.", "out-of-range", name="b0")
+    ramp = f"lowered from {top:.0%} to {bottom:.0%} of an unfished SSB of {tonnes(b0)}"
+    basis = f"{buffer:g} of the catch at Fbar {f:.4g}, {ramp}"
+    return NamedRule(typed.name, FortyTen(f, b0, buffer, top, bottom), basis)
+
+
+def _broken_line(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    typed_pairs = [pair for pair in zip(_POINT_SSBS, _POINT_FS, strict=True) if typed.parameters.keys() & set(pair)]
+    if len(typed_pairs) < 2:
+        problem = "give at least two points, as in “broken ssb1=2500000 f1=0.05 ssb2=3184000 f2=0.14”."
+        raise typed.clause.error(problem, "missing-value", name="ssb2" if typed_pairs else "ssb1")
+    points = tuple((typed.required(ssb), typed.required(f)) for ssb, f in typed_pairs)
+    for (earlier, _), (later, _) in pairwise(typed_pairs):
+        if typed.parameters[later] <= typed.parameters[earlier]:
+            raise typed.clause.error(f"{later} must be above {earlier}.", "out-of-order", name=later)
+    listed = ", ".join(f"{f:.4g} at {tonnes(ssb)}" for ssb, f in points)
+    return NamedRule(typed.name, BrokenLine(points), f"F on straight lines through {listed}, and level beyond them")
+
+
+def _escapement(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    ssb = typed.or_default("ssb", lambda: defaults.values.btrigger or None, "no trigger or Bpa is adopted or given")
+    if ssb == 0:
+        raise typed.clause.error("ssb must be above 0.", "out-of-range", name="ssb")
+    cap = typed.parameters.get("cap", defaults.f())
+    basis = f"The F that leaves an SSB of {tonnes(ssb)} in the year after"
+    basis += ", with no cap" if cap is None else f", and at most {cap:.4g}"
+    return NamedRule(typed.name, Escapement(ssb, F_CEILING if cap is None else cap), basis)
+
+
+def _iceland(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    rate, age = typed.parameters.get("rate", 0.2), typed.parameters.get("age", 4)
+    ages, trigger = defaults.biology.ages, typed.trigger(defaults)
+    if age not in ages:
+        problem = f"age {age:g} is not among the stock’s, {span(ages)}. Add age=…."
+        raise typed.clause.error(problem, "out-of-range", name="age")
+    rule = ShareOfBiomass(rate, first_row=ages.index(int(age)), trigger=trigger, last_tac=defaults.values.tac)
+    basis = f"The mean of the last TAC and {rate:g} of the biomass of age {age:g} and over"
+    return NamedRule(typed.name, rule, f"{basis}, {_describe_trigger(trigger)}")
+
+
+def _describe_trigger(trigger: float) -> str:
+    return f"lowered in step with SSB below {tonnes(trigger)}" if trigger else "with no trigger"
+
+
+class RuleKind(NamedTuple):
+    """`parameters` maps each name to its label. Those `from_equilibrium` may need the stock's equilibrium."""
+
+    label: str
+    parameters: dict[str, str]
+    build: Callable[[_TypedRule, RuleDefaults], NamedRule]
+    reads_tac: bool = False
+    from_equilibrium: tuple[str, ...] = ()
+
+
+_F, _TRIGGER = {"f": "F"}, {"trigger": "Trigger (t)"}
+_RAMP = _F | {"b0": "Unfished SSB (t)", "buffer": "Buffer"}
+_POINTS = {
+    name: label
+    for number, (ssb, f) in enumerate(zip(_POINT_SSBS, _POINT_FS, strict=True), start=1)
+    for name, label in ((ssb, f"SSB at point {number} (t)"), (f, f"F at point {number}"))
+}
+# By the keyword that a rule begins with.
+RULE_KINDS = {
+    "ices": RuleKind("ICES MSY rule", _F | _TRIGGER, _frameworks_rule),
+    "ofl": RuleKind("OFL, at the F limit", _F, _frameworks_rule),
+    "line": RuleKind("Line from the limit to the trigger", _F | {"limit": "Limit (t)"} | _TRIGGER, _frameworks_rule),
+    "fmsy": RuleKind("Constant Fmsy", _F, _frameworks_rule),
+    "broken": RuleKind("Broken line", _POINTS, _broken_line),
+    "escapement": RuleKind("Escapement", {"ssb": "SSB to leave (t)", "cap": "Cap on F"}, _escapement),
+    "japan": RuleKind(
+        "Japan’s rule",
+        _F | {"beta": "Beta", "limit": "Limit (t)", "ban": "Ban (t)"},
+        _japan,
+        from_equilibrium=("limit", "ban"),
+    ),
+    "40-10": RuleKind("40-10 rule", _RAMP, partial(_ramp_on_catch, 0.4, 0.1), from_equilibrium=("b0",)),
+    "25-5": RuleKind("25-5 rule", _RAMP, partial(_ramp_on_catch, 0.25, 0.05), from_equilibrium=("b0",)),
+    "iceland": RuleKind(
+        "Share of biomass, as in Iceland",
+        {"rate": "Share", "age": "From age"} | _TRIGGER,
+        _iceland,
+        reads_tac=True,
+    ),
+    "f": RuleKind("Constant F", _F, lambda typed, _: constant_f(typed.required("f"), typed.label)),
+    "catch": RuleKind(
+        "Given catch",
+        {"catch": "Catch (t)"},
+        lambda typed, _: given_catch((typed.required("catch"), *typed.later_catches), typed.label),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class RuleSetting(MeasuredSetting):
+    """It holds one typed rule, whose spelling is checked at once. A bare keyword is stored in lower case."""
+
+    def _parse(self, raw: Any) -> Any:
+        text = super()._parse(raw)
+        try:
+            typed = _typed_rules(text, self.name)
+        except InputError as error:
+            raise error.reworded(str(error).removeprefix(f"{self.name}, ")) from None
+        if len(typed) != 1:
+            raise InputError("give one rule. To compare several, use a projection", code="too-many")
+        return text.lower() if text.lower() in RULE_KINDS else text
+
+
+def keyword_of(text: str) -> str:
+    """The keyword of the one rule in a `RuleSetting`."""
+    return _typed_rules(text, "rule")[0].keyword
+
+
+def may_read_tac(text: str | None) -> bool:
+    """Whether a rule in the setting has a limit on change, or the keyword of one that reads the last TAC is in it.
+
+    A keyword in a label counts too. Stored runs froze the TAC in that case, and would go out of date without it.
+    """
+    if any(typed.parameters.keys() & set(LIMIT_PARAMETERS) for typed in _typed_rules(text)):
+        return True
+    return any(kind.reads_tac and keyword in (text or "").lower() for keyword, kind in RULE_KINDS.items())
+
+
+def read_rules(text: str | None, defaults: RuleDefaults, setting: str = "rules") -> list[NamedRule]:
+    rules = []
+    for typed in _typed_rules(text, setting):
+        limits = ChangeLimits(typed.parameters.get("up"), typed.parameters.get("down"))
+        named = RULE_KINDS[typed.keyword].build(typed, defaults)
+        rules.append(named._replace(keyword=typed.keyword, limits=limits, is_labelled=bool(typed.label)))
+    return rules
+
+
+def left_to_equilibrium(text: str | None) -> list[str]:
+    """The names of the parameters that are not typed, and that the stock's equilibrium has to give."""
+    return [
+        name
+        for typed in _typed_rules(text)
+        for name in RULE_KINDS[typed.keyword].from_equilibrium
+        if name not in typed.parameters
+    ]
+
+
+def rules_on_tables(conversion: Conversion, text: str, setting: str = "rules") -> str:
+    """The typed rules with each F as the Fbar of the yearly tables. A rule keeps the name that it had."""
+    rewritten, is_changed = [], False
+    for typed in _typed_rules(text, setting):
+        parameters = dict(typed.parameters)
+        for name, value in typed.parameters.items():
+            if name in _FS or name in _BIOMASSES:
+                convert = conversion.lasting_f if name in _FS else conversion.biomass
+                parameters[name] = typed.clause.converted(convert, value)
+        if parameters == typed.parameters:
+            rewritten.append(typed.clause.text)
+        else:
+            is_changed = True
+            assignments = " ".join(f"{name}={value!r}" for name, value in parameters.items())
+            rewritten.append(f"{typed.name}: {typed.keyword} {assignments}")
+    return "; ".join(rewritten) if is_changed else text
+
+
+def _typed_rules(text: str | None, setting: str = "rules") -> list[_TypedRule]:
+    clauses = clauses_of(setting, text)
+    if len(clauses) > MOST_RULES:
+        raise InputError(
+            f"{setting}: {len(clauses)} are more than the {MOST_RULES} allowed.", code="too-many", setting=setting
+        )
+    return [_read_rule(clause) for clause in clauses]
+
+
+def _read_rule(clause: Clause) -> _TypedRule:
+    label, _, body = clause.text.rpartition(":")
+    body = "=".join(side.strip() for side in body.lower().replace("–", "-").split("="))
+    words = re.split(r",?\s+", body)
+    keyword, has_value, _ = words[0].partition("=")
+    if keyword not in RULE_KINDS:
+        problem = f"begin with one of {', '.join(RULE_KINDS)}, as in “ices f=0.2 trigger=50000”."
+        raise clause.error(problem, "unknown-choice", name=keyword)
+    allowed = (*RULE_KINDS[keyword].parameters, *LIMIT_PARAMETERS)
+    parameters: dict[str, float] = {}
+    later_catches: tuple[float, ...] = ()
+    # In ``f=0.1``, the keyword is a parameter too.
+    for assignment in words if has_value else words[1:]:
+        name, _, text = assignment.partition("=")
+        if name not in allowed or name in parameters:
+            problem = f"“{assignment}” does not fit. It takes {', '.join(allowed)}, each once."
+            raise clause.error(problem, "duplicate" if name in parameters else "unknown-name", name=name)
+        if name == "catch":
+            text, *later = re.split(r"/|,(?=\d{4})", text)
+            later_catches = tuple(map(clause.number, later))
+        parameters[name] = clause.number(text.removesuffix("%") if name in LIMIT_PARAMETERS else text)
+        if name in _MAXIMA and parameters[name] > _MAXIMA[name]:
+            raise clause.error(f"{name} is above {_MAXIMA[name]:g}.", "out-of-range", name=name)
+    return _TypedRule(clause, label.strip(), keyword, parameters, later_catches)
