@@ -174,6 +174,10 @@ class Cohort:
         """
         return self.spr(np.zeros((1, 1)))[0] if at_no_effort is None else at_no_effort
 
+    def attainable(self, f: Array) -> Array:
+        """`f`, held at the most that the stock can be fished with. Only Pope's approximation has such a limit."""
+        return f
+
     def fishing(self, f: Array) -> Array:
         """The fishing mortality in each cell, as (cells, points, draws)."""
         return f * self.s
@@ -202,7 +206,7 @@ class Cohort:
 
     def exposed(self, f: Array) -> Array:
         """F times the `mean_numbers`."""
-        return f * self.mean_numbers(f)
+        return self.attainable(f) * self.mean_numbers(f)
 
     def _plus_group_deaths(self, f: Array) -> Array:
         """The share of the plus group that dies in a year."""

@@ -77,6 +77,7 @@ class Cells(Biology):
 
     def reported(self, f: Array) -> Array:
         """The equilibrium F on the basis (per year), at the multipliers `f`. Both are (points, draws)."""
+        f = self.cohort.attainable(f)
         if self.basis.kind == "apical":
             return f * self.full_f + self.fixed_full_f
         if self.basis.kind == "highest":
@@ -261,6 +262,7 @@ def cells_of(structure: Structure, basis: Basis, yield_of: str = "landings") -> 
 
 def fleet_yields(structure: Structure, cells: Cells, f: Array) -> tuple[Array, Array]:
     """Each fleet's landings and dead discards in kg per recruit, as (fleets, points), at the multipliers `f`."""
+    f = cells.cohort.attainable(f[:, None])[:, 0]
     numbers = cells.cohort.mean_numbers(f[:, None])[:, :, 0]
     weights = _fleet_rates(structure, _shares(structure))[2:] @ numbers * f * cells.full_f / _full_f(structure)
     if cells.fixed_full_f:

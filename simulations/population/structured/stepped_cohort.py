@@ -24,8 +24,8 @@ from simulations.population.cohort import Cohort, cells_first, in_blocks
 if TYPE_CHECKING:
     from simulations.population.structured.cells import Cells
 
-# Under Pope's approximation no more than this share of a cell's fish can be taken, however high the effort.
-HIGHEST_HARVEST_RATE = 1 - 1e-6
+# Under Pope's approximation effort rises no further once it takes this share of some cell's fish.
+_HIGHEST_HARVEST_RATE = 1 - 1e-6
 # Slopes are found by the complex step: f(x + ih) = f(x) + ih f'(x), to rounding error (Squire and Trapp 1998).
 _STEP = 1e-30
 
@@ -50,12 +50,19 @@ class SteppedCohort(Cohort):
         self._spawning = spawning * np.exp(-m_spwn * m)
         self._pope, self._movement = cells.pope, cells.movement
         self._seasons, self._shares = cells.seasons, np.array(cells.morph_shares)
+        if self._pope:
+            self._fixed = np.minimum(self._fixed, _HIGHEST_HARVEST_RATE)
+            self._most_effort = ((_HIGHEST_HARVEST_RATE - self._fixed) / np.maximum(self.s, 1e-100)).min(axis=0)
+
+    def attainable(self, f: Array) -> Array:
+        return np.where(f.real < self._most_effort, f, self._most_effort) if self._pope else f
 
     def fishing(self, f: Array) -> Array:
-        return self._fishing(f * self.s + self._fixed)
+        pressure = self._pressure(f)
+        return -np.log(1 - pressure) if self._pope else pressure
 
     def mean_numbers(self, f: Array) -> Array:
-        return self.alive(f) * self._catch_per_f(f * self.s + self._fixed)
+        return self.alive(f) * self._catch_per_f(f)
 
     def numbers(self, f: Array) -> Array:
         return self._follow(self.fishing(f), with_older=False)
@@ -88,23 +95,19 @@ class SteppedCohort(Cohort):
     def spawning_terms(self, f: Array) -> Array:
         return np.array(_with_slope(lambda f: self._spawned(self.fishing(f)), f))
 
-    def _fishing(self, pressure: Array) -> Array:
-        """Z - M in each cell. `pressure` is the fleets' summed F there, or under Pope's F their harvest rate."""
-        if not self._pope:
-            return pressure
-        return -np.log(1 - np.where(pressure.real < HIGHEST_HARVEST_RATE, pressure, HIGHEST_HARVEST_RATE))
+    def _pressure(self, f: Array) -> Array:
+        """The fleets' summed F in each cell, or under Pope's F their harvest rate."""
+        return self.attainable(f) * self.s + self._fixed
 
-    def _catch_per_f(self, pressure: Array) -> Array:
+    def _catch_per_f(self, f: Array) -> Array:
         if self._pope:
-            # Fleets that would take more fish than there are share those that there are.
-            is_capped = pressure.real >= HIGHEST_HARVEST_RATE
-            return np.exp(-self.m / 2) * HIGHEST_HARVEST_RATE / np.where(is_capped, pressure, HIGHEST_HARVEST_RATE)
-        z = self.m + pressure
+            return np.exp(-self.m / 2)
+        z = self.m + self._pressure(f)
         per_f: Array = -np.expm1(-z) / z
         return per_f
 
     def _yield_of_a_fish(self, f: Array) -> Array:
-        return (f * self._yield + self._fixed_yield) * self._catch_per_f(f * self.s + self._fixed)
+        return (self.attainable(f) * self._yield + self._fixed_yield) * self._catch_per_f(f)
 
     def _spawned(self, fishing: Array) -> Array:
         numbers = self._follow(fishing, with_older=self.plus_group)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assessments.readers.formats.ss3.movement import movement_rows
+from assessments.readers.formats.ss3.movement import changing_sex, movement_rows
 from assessments.readers.formats.ss3.run import SynthesisRun
 from assessments.readers.formats.ss3.spawning import female_share as female_share
 from assessments.readers.formats.ss3.spawning import spawning_agrees
@@ -12,8 +12,8 @@ from simulations.data.structure import MOST_MORPHS
 def unverified(run: SynthesisRun) -> list[str]:
     """Each by name, as part of a sentence."""
     features = []
-    if run.has_parameter("Herm"):
-        features.append("sex change (hermaphroditism)")
+    if run.has_changing_parameter("Herm"):
+        features.append("sex change at a rate that changes over the years")
     if run.has_parameter("M2_"):
         features.append("natural mortality from predator fleets")
     if run.has_changing_parameter("MoveParm"):
@@ -36,8 +36,10 @@ def _lacking(run: SynthesisRun) -> str:
         return "a fleet that fishes"
     if not len(run.selex) or np.isnan(run.fecundity([run.benchmark_year])).any():
         return "the benchmark averages of AGE_SELEX"
+    if run.changes_sex and 2 * np.isfinite(changing_sex(run)).all(axis=(1, 2)).sum() != len(run.morphs):
+        return "the rates of sex change in Biology_at_age_in_endyr"
     moves = run.has_parameter("MoveParm") and len(run.areas) > 1
-    if run.m_changes and (np.isnan(run.m).any() or (moves and not run.has_m_by_year)):
+    if run.m_changes and (np.isnan(run.m).any() or ((moves or run.changes_sex) and not run.has_m_by_year)):
         return "the values of a natural mortality that changes over the years"
     if np.isnan(run.m).any() or np.isnan(run.weights([run.benchmark_year])).any():
         return "Biology_at_age_in_endyr"

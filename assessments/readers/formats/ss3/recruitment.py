@@ -21,6 +21,7 @@ _CURVES = {
     7: curves.SURVIVORSHIP,
     8: curves.SHEPHERD,
     9: curves.RICKER_POWER,
+    10: curves.BEVERTON_HOLT,
 }
 _STEEPNESS = r"SR_BH_(flat_)?steep"
 # Shares that are printed to six figures miss a total of 1 by less than this.
@@ -81,8 +82,8 @@ def _beverton_holt_steepness(run: SynthesisRun) -> float:
     """That of the benchmark years, with the biology of those years."""
     listed = re.search(r"(?:Steepness_Recr_S[SP]B_benchmark\S{0,80}|Bench:\s+Steepness_Recr_SSB)\s+(\S+)", run.forecast)
     steepness = number(listed[1]) if listed else run.parameter(_STEEPNESS)
-    if not listed and run.has_changing_parameter(_STEEPNESS):
-        # The mean of the benchmark years is not printed, but only one steepness gives this SSB at this SPR.
+    if run.has_parameter(r"SR_.*alpha") or (not listed and run.has_changing_parameter(_STEEPNESS)):
+        # The benchmark's steepness is then not printed, but only one gives this SSB at this SPR.
         depletion, spr = run.value("ssb_btgt") / run.value("ssb_unfished"), run.value("spr_btgt")
         if 0.2 < (implied := (1 - depletion) / (4 * spr + 1 - 5 * depletion)) <= 1:
             return round(implied, 6)

@@ -89,6 +89,10 @@ class SynthesisRun:
         return number(self.report.find("definitions", rf"^{name}:?\s+(\S+)"))
 
     @property
+    def changes_sex(self) -> bool:
+        return self.has_parameter("Herm")
+
+    @property
     def uses_popes_approximation(self) -> bool:
         return self.report.find("exploitation", r"F_Method[:=\s]*(\d)") == "1"
 

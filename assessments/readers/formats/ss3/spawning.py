@@ -10,6 +10,8 @@ from simulations.data.tables import Array
 
 # Our spawning output must be within this share of the report's.
 _AGREES = 0.01
+# Sums of values that are printed to six figures are right to this share.
+_ROUNDING = 2e-5
 
 
 def spawning_season(run: SynthesisRun) -> int:
@@ -32,16 +34,38 @@ def female_share(run: SynthesisRun) -> float:
     share = run.parameter(r"FracFemale_GP_1")
     if set(run.sexes) != {1} or not 1 - share > 0.1:
         return 1.0
+    counted = run.value("ssb_virgin") / (_virgin_spawners(run) * run.fecundity(run.years[:1])[0]).sum()
+    return share if abs(counted / share - 1) < 0.1 else 1.0
+
+
+def _virgin_spawners(run: SynthesisRun) -> Array:
+    """The unfished numbers at the time of spawning, as morphs x ages."""
     season = spawning_season(run)
     before = run.m_by_year(run.years[:1])[0, :, season] * run.seasons[season] * spawning_time(run)
-    spawners = run.virgin[:, season] * np.exp(-np.nan_to_num(before))
-    counted = run.value("ssb_virgin") / (spawners * run.fecundity(run.years[:1])[0]).sum()
-    return share if abs(counted / share - 1) < 0.1 else 1.0
+    spawners: Array = run.virgin[:, season] * np.exp(-np.nan_to_num(before))
+    return spawners
+
+
+def _male_weights(run: SynthesisRun, years: Sequence[int]) -> Array:
+    """At the start of the spawning season, as years x morphs x ages, with 0 for females."""
+    return np.where(np.array(run.sexes)[:, None] == 2, run.weights(years)[:, :, spawning_season(run)], 0)
+
+
+def male_share(run: SynthesisRun) -> float:
+    """The share of the males' biomass that a model with sex change adds to its spawning output. It is not printed."""
+    if not run.changes_sex:
+        return 0.0
+    spawners, first_year = _virgin_spawners(run), run.years[:1]
+    unexplained = run.value("ssb_virgin") - (spawners * run.fecundity(first_year)[0]).sum()
+    if not unexplained > _ROUNDING * run.value("ssb_virgin"):
+        return 0.0
+    return min(round(float(unexplained / (spawners * _male_weights(run, first_year)[0]).sum()), 4), 1.0)
 
 
 def output_of_a_fish(run: SynthesisRun, years: Sequence[int]) -> Array:
     """Its part of the spawning output, as years x morphs x ages."""
-    return female_share(run) * run.fecundity(years)
+    of_females = female_share(run) * run.fecundity(years)
+    return of_females + share * _male_weights(run, years) if (share := male_share(run)) else of_females
 
 
 def before_spawning(run: SynthesisRun, rates: Array) -> Array:

@@ -86,7 +86,8 @@ def _catch_tables(
     kept = run.report.table("discard_at_age", "0", ["type"]).having("type", "ret")
     landed = dead * np.nan_to_num([fleet.landed / (fleet.landed + fleet.dead_discards) for fleet in fleets], nan=1)
     discarding = np.array([(fleet.retained < 1).any() for fleet in fleets])
-    if len(kept):
+    # Under Pope's approximation the model prints 0 for every fish retained.
+    if len(kept) and not run.uses_popes_approximation:
         # Only fleets that discard are listed.
         listed = np.isin(list(run.fleets), kept.whole("fleet"))[:, None, None, None]
         landed = np.where(listed, np.minimum(run.grid(kept, axes, add=True), dead), landed)

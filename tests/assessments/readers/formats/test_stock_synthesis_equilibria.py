@@ -44,6 +44,9 @@ def test_real_reports_give_their_own_points(name):
     ours["F_SPR"] = calculate(reading.contents, "per-recruit")[f"F{100 * right['spr_target']:g}%SPR"]
     assert {key: point.value for key, point in ours.items()} == pytest.approx({key: own[key] for key in ours}, rel=5e-5)
     assert reading.contents.structure.guessed == () and "differs-from-model" not in codes(msy)
+    tables = reading.contents.tables
+    catch = (tables["catch_n"].values * tables["catch_wt"].values).sum(axis=1)
+    assert catch == pytest.approx(reading.contents.series["catch"].values, rel=1e-3)
     assert not {"ssb-mismatch", "unverified-feature"} & {warning.code for warning in reading.warnings}
 
 

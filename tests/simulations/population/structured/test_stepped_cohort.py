@@ -102,9 +102,9 @@ def test_a_fleet_with_a_fixed_f_takes_no_share():
 def test_popes_harvest_rate_never_takes_more_fish_than_there_are():
     cells = cells_of(STOCKS["pope"], Basis("apical"))
     x = np.array([[10.0]])
-    caught = cells.cohort.mean_numbers(x) * x * cells.cohort.s
+    caught = cells.cohort.exposed(x) * cells.cohort.s
     assert (cells.cohort.alive(x) > 0).all() and caught.sum() < 1
-    assert "high-harvest-rate" in codes(PER_RECRUIT.run(inputs_with(STOCKS["pope"]), spr=[1]))
+    assert "high-harvest-rate" in codes(PER_RECRUIT.run(inputs_with(STOCKS["pope"]), spr=[2]))
     assert "high-harvest-rate" not in codes(PER_RECRUIT.run(inputs_with(STOCKS["pope"])))
 
 
