@@ -4,15 +4,33 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('assessments', '0018_group_old_actions'),
+        ("assessments", "0018_group_old_actions"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='adoption',
-            name='role',
-            field=models.CharField(blank=True, choices=[('f-target', 'F target'), ('f-lower', 'Lower end of the F range'), ('f-upper', 'Upper end of the F range'), ('f-precautionary', 'Precautionary F'), ('f-limit', 'F limit'), ('b-limit', 'Biomass limit'), ('b-precautionary', 'Precautionary biomass'), ('b-trigger', 'Biomass trigger'), ('b-target', 'Biomass target'), ('catch-advice', 'Advised catch'), ('tac', 'Agreed TAC'), ('ofl', 'OFL'), ('abc', 'ABC'), ('acl', 'ACL')], max_length=20),
+            model_name="adoption",
+            name="role",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("f-target", "F target"),
+                    ("f-lower", "Lower end of the F range"),
+                    ("f-upper", "Upper end of the F range"),
+                    ("f-precautionary", "Precautionary F"),
+                    ("f-limit", "F limit"),
+                    ("b-limit", "Biomass limit"),
+                    ("b-precautionary", "Precautionary biomass"),
+                    ("b-trigger", "Biomass trigger"),
+                    ("b-target", "Biomass target"),
+                    ("catch-advice", "Advised catch"),
+                    ("tac", "Agreed TAC"),
+                    ("ofl", "OFL"),
+                    ("abc", "ABC"),
+                    ("acl", "ACL"),
+                ],
+                max_length=20,
+            ),
         ),
     ]

@@ -21,6 +21,7 @@ from assessments.warehouse import sync, tables
 from simulations.data.basis import parse_f_basis
 from simulations.data.measures import EGGS
 from simulations.data.roles import Role
+from tests.assessments.readers.formats import spatial_report
 from tests.assessments.readers.formats.small_report import history, own_points, report, run_folder
 from tests.errors import has_fault
 
@@ -184,3 +185,17 @@ def test_a_change_on_a_large_structure_is_split_on_the_cluster_to_the_same_share
 def test_a_cell_takes_a_decimal_comma(stock, analyst):
     post(analyst, stock, "biology/m/", **{M_AT_2: "1,125", "m, Males born in season 1, season 1, age 3": "0,77"})
     assert {1.125, 0.77} <= set(inputs_of(stock).structure.m.flat)
+
+
+def test_movement_and_a_fixed_f_are_shown_and_edited(db, analyst):
+    stock = imported({"Report.sso": spatial_report.report()})
+    fixed_f = "fixed_f, shrimp, season 1"
+    moving = "moves_to_Males born in season 1, area 2, Males born in season 1, area 1, season 1, age 2"
+    for path, field in (("", fixed_f), ("biology/movement/", moving)):
+        assert field in analyst.get(f"/assessments/{stock.pk}/structure/{path}").text
+        post(analyst, stock, path, **{field: "0.45"})
+    structure = inputs_of(stock).structure
+    assert structure.fixed_f[2, 0] == structure.movement[0, 2, 1, 4] == 0.45
+    assert has_fault(post(analyst, stock, "biology/movement/", **{moving: "1.5"}).context["errors"], "impossible-value")
+    trawls_table = analyst.get(f"/assessments/{stock.pk}/structure/1/selectivity/").text
+    assert "area 1" in trawls_table and "area 2" not in trawls_table

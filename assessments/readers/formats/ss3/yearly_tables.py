@@ -11,7 +11,7 @@ from assessments.readers.formats.ss3.spawning import before_spawning, female_sha
 from assessments.readers.model_output import ModelOutput
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
-from simulations.population.structured.pooling import at_entry, mean_by, pooled_rates
+from simulations.population.structured.pooling import at_entry, born_mask, mean_by, pooled_rates
 
 _SLIGHT = 1e-3
 
@@ -24,7 +24,7 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
     start = at_entry(structure, numbers)
     dead = dead_at_age(run, years)
     m, f = natural_and_fishing(run, years, numbers, dead)
-    pooled_m, pooled_f = pooled_rates(start, m.sum(axis=2), f.sum(axis=2))
+    pooled_m, pooled_f = _pooled(structure, numbers, m, f)
     add("stock_n", start.sum(axis=1), "thousands")
     add("m", pooled_m)
     weight = mean_by(at_entry(structure, run.weights(years)), start, 1)
@@ -53,6 +53,17 @@ def add_tables(output: ModelOutput, run: SynthesisRun, structure: Structure, yea
     add("f", pooled_f)
     for name, values in _catch_tables(output, run, structure, years, dead, weight).items():
         add(name, values, "kg" if name.endswith("_wt") else "thousands")
+
+
+def _pooled(structure: Structure, numbers: Array, m: Array, f: Array) -> tuple[Array, Array]:
+    """The year's M and F at age, from values that are years x morphs x seasons x ages."""
+    start = at_entry(structure, numbers)
+    if not structure.moves:
+        return pooled_rates(start, m.sum(axis=2), f.sum(axis=2))
+    # Fish that move meet the rates of more than one morph in a year, so each season is pooled by itself.
+    present = np.where(born_mask(structure) > 0, numbers, start[:, :, None])
+    by_season = pooled_rates(*(values.swapaxes(1, 2) for values in (present, m, f)))
+    return by_season[0].sum(axis=1), by_season[1].sum(axis=1)
 
 
 def _maturity(run: SynthesisRun, structure: Structure) -> Array:
