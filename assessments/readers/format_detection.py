@@ -12,7 +12,15 @@ from assessments.readers.limits import MAX_PARTS, Allowance, LimitError
 from assessments.readers.numbers import is_numeric
 from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet, sheets_of
-from assessments.readers.sources import WORKBOOKS, Source, is_model_file, is_zip, may_hold_data, unpack
+from assessments.readers.sources import (
+    WORKBOOKS,
+    Source,
+    is_forecast_file,
+    is_model_file,
+    is_zip,
+    may_hold_data,
+    unpack,
+)
 from assessments.readers.text import check_encoding
 from simulations.errors import Fault, InputError
 
@@ -81,7 +89,7 @@ def _attempt(read: Callable[[File], list[Candidate]], file: File) -> list[Candid
 
 
 def _as_a_whole(file: File) -> list[Candidate]:
-    if not may_hold_data(file.name):
+    if not may_hold_data(file.name) or is_forecast_file(file.name):
         return [Candidate(file.name, "other", note="Files of this kind hold no tables.")]
     if is_zip(Source(file.name, file.data)):
         return [

@@ -24,6 +24,8 @@ _BESIDE_A_REPORT = re.compile(
     r"(compreport|covar|echoinput|cumreport|parmtrace|(?>\w*?posterior)\w*|rebuild)\.sso(\.gz)?|.*\.ss(_new)?"
     r"|admodel\.\w+|ss3?(_\w+)?(\.(cor|psv))?"
 )
+# Of those, these are read. The model writes the first as it runs, whereas the second may have been edited since.
+FORECAST_FILES = ("forecast.ss_new", "forecast.ss")
 _MODEL_FILES = (".rdata", ".rda", ".rds", ".rdat")
 WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".numbers")
 
@@ -47,7 +49,12 @@ def is_litter(name: str) -> bool:
 def may_hold_data(name: str) -> bool:
     """Other files are listed in the preview but never opened, so they count against no size limit."""
     path = PurePosixPath(name.lower())
-    return not (_NOT_DATA.fullmatch(path.suffix) or _BESIDE_A_REPORT.fullmatch(path.name))
+    return is_forecast_file(name) or not (_NOT_DATA.fullmatch(path.suffix) or _BESIDE_A_REPORT.fullmatch(path.name))
+
+
+def is_forecast_file(name: str) -> bool:
+    """Whether this holds the forecast settings of a run of Stock Synthesis. It is read with the report beside it."""
+    return PurePosixPath(name.lower()).name.removesuffix(".gz") in FORECAST_FILES
 
 
 def is_report(name: str) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.contrib import messages
@@ -180,6 +180,13 @@ def _selected(structure: Structure, fleet: Fleet) -> Array:
     return mean_by(fleet.landed + fleet.dead_discards, born_mask(structure) * is_there[:, None, None], (0, 1))
 
 
+def _same_in_all_areas(structure: Structure, by_morph: Any) -> bool:
+    """Whether the morphs come area by area, and each area has the same values."""
+    areas = [morph.area for morph in structure.morphs]
+    first_area = by_morph[: areas.count(areas[0])]
+    return areas == sorted(areas) and np.array_equal(by_morph, np.tile(first_area, (structure.areas, 1)))
+
+
 def _charts(structure: Structure) -> Figures:
     """Means over the seasons, and for a fleet over the morphs too."""
     born, curve = born_mask(structure), {"age": list(structure.ages)}
@@ -192,12 +199,16 @@ def _charts(structure: Structure) -> Figures:
         ("Weight", "Weight (kg)", morphs, mean_by(structure.stock_wt, born, 1)),
         ("Spawning output of a fish", "Eggs" if structure.in_eggs else "kg", morphs, structure.spawning.sum(axis=1)),
     ):
-        traces = []
-        for name, line in list(zip(names, lines, strict=True))[:MOST_LINES]:
+        traces, named_lines = [], list(zip(names, lines, strict=True))
+        if names is morphs and _same_in_all_areas(structure, lines):
+            named_lines = named_lines[: len(morphs) // structure.areas]
+        for name, line in named_lines[:MOST_LINES]:
             key = f"line{len(curve)}"
             curve[key] = line.tolist()
             traces.append(Trace(name, "structure", "age", key))
-        caption = f"The first {MOST_LINES} of {len(names)}." if len(names) > MOST_LINES else ""
+        caption = f"The first {MOST_LINES} of {len(named_lines)}." if len(named_lines) > MOST_LINES else ""
+        if len(named_lines) < len(names):
+            caption = f"The same in every area. {caption}".strip()
         charts.append(Chart(title, "Age (years)", label, traces, caption=caption))
     return figures(charts, {"structure": curve})
 

@@ -11,11 +11,10 @@ from assessments.readers.formats.ss3.report_file import head_of, lines_of, versi
 from assessments.readers.formats.ss3.results import read_run
 from assessments.readers.limits import MEGABYTE
 from assessments.readers.model_output import ModelOutput
+from assessments.readers.sources import FORECAST_FILES
 from simulations.errors import Fault, InputError
 
 _IS_REPORT = re.compile(rb"^(#_)?KeyWords|^[^\S\n]*DEFINITIONS", re.MULTILINE)
-# The model writes forecast.ss_new as it runs, whereas forecast.ss may have been edited since.
-_FORECAST_FILES = ("forecast.ss_new", "forecast.ss")
 _LONGEST_FORECAST = 40 * MEGABYTE
 
 
@@ -66,7 +65,7 @@ def _text_of(name: str, data: bytes) -> str:
 def _forecast_files(file: File, beside: list[str]) -> tuple[dict[str, str], list[Fault]]:
     """The text of each by its name, with the most trusted first; and a warning for each that cannot be unpacked."""
     texts, warnings = {}, []
-    for wanted in _FORECAST_FILES:
+    for wanted in FORECAST_FILES:
         for name in beside:
             if PurePosixPath(name).name.lower().removesuffix(".gz") == wanted:
                 try:

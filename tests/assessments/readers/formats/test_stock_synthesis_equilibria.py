@@ -7,13 +7,15 @@ import re
 import numpy as np
 import pytest
 
-from assessments.readers import read, sources_at
+from assessments.readers import Source, read, sources_at
+from assessments.readers.limits import Allowance
+from assessments.readers.sources import unpack
 from assessments.readers.writers import bundle_files, workbook
 from simulations.population.recruitment.model_curves import ModelCurve
 from tests.assessments.readers.formats import spatial_report
 from tests.assessments.readers.formats.small_report import own_points, run_folder
 from tests.assessments.readers.formats.test_stock_synthesis import calculate, points
-from tests.assessments.readers.reading_aids import accepted
+from tests.assessments.readers.reading_aids import accepted, zipped
 from tests.shared_data import shared
 from tests.simulations.checked_runs import codes
 
@@ -115,6 +117,15 @@ def test_real_reports_give_their_own_points(name):
     catch = (tables["catch_n"].values * tables["catch_wt"].values).sum(axis=1)
     assert catch == pytest.approx(reading.contents.series["catch"].values, rel=1e-3)
     assert not {"ssb-mismatch", "unverified-feature"} & {warning.code for warning in reading.warnings}
+
+
+def test_the_forecasts_settings_are_opened_in_a_folder_and_in_a_zip(tmp_path):
+    files = {"forecast.ss": b"1 # benchmarks", "control.ss": b"1 # growth patterns"}
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    for sources in (sources_at([tmp_path]), unpack([Source("run.zip", zipped(files))], Allowance())):
+        opened = {source.name.rpartition("/")[2]: source.data for source in sources}
+        assert opened == files | {"control.ss": b""}
 
 
 def test_a_search_bound_has_no_role_and_a_peak_beyond_it_is_a_serious_warning():
