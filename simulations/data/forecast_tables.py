@@ -99,7 +99,9 @@ def _plan_tables(other: OtherInputs) -> dict[InputKind, LongTable]:
 
 def _stored(records: Mapping[InputKind, Sequence[Record]]) -> OtherInputs:
     def table(kind: InputKind, rows: Sequence[Record]) -> LongTable:
-        return kind.table([_rounded(row.get(column.name)) for column in kind.columns] for row in rows)
+        """Without the rows that have no value, which a file would lose."""
+        whole = kind.table([_rounded(row.get(column.name)) for column in kind.columns] for row in rows)
+        return LongTable.of(whole.columns, (row for row in whole.rows if set(row[len(kind.keys) :]) != {None}))
 
     tables = {kind: table(kind, rows) for kind, rows in records.items() if rows}
     if SETTINGS in tables:

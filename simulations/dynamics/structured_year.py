@@ -49,7 +49,10 @@ class StructuredYear:
     @cached_property
     def step(self) -> SeasonalYear:
         structure = self.structure
-        movement = structure.movement
+        if (movement := structure.movement) is not None:
+            # Recruits that wait for a later season stay where they will enter.
+            is_born = born_mask(structure).transpose(1, 2, 0)[..., None] > 0
+            movement = np.where(is_born, movement, np.eye(len(structure.morphs)))
         return SeasonalYear(
             seasons=tuple(map(self._season, range(len(structure.seasons)))),
             plus_group=structure.plus_group,

@@ -115,7 +115,7 @@ class AdviceYear:
 
     @property
     def scale(self) -> Scale:
-        return Scale(self.f_basis or Basis.of_fbar(self.inputs.fbar))
+        return self.inputs.scale if self.f_basis is None else Scale(self.f_basis)
 
     @cached_property
     def _in_force(self) -> list[InForce[OfficialValue]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 _SIGMA_GROWTH = 0.075
-_MOST_SIGMA = 2.0
+MOST_SIGMA = 2.0
 # The council's sigmas for the three categories of assessment, and the P* that it chooses among.
 _CATEGORY_SIGMAS = (0.5, 1.0, 2.0)
 _USUAL_P_STARS = (0.45, 0.4, 0.35, 0.3, 0.25)
@@ -21,7 +21,7 @@ _DECIMALS = 3
 
 def sigma_in(year: int, base_sigma: float, assessed_in: int) -> float:
     """The sigma of ln OFL in a year. It is `base_sigma` up to the year after the assessment."""
-    return min(base_sigma * (1 + _SIGMA_GROWTH * max(year - assessed_in - 1, 0)), _MOST_SIGMA)
+    return min(base_sigma * (1 + _SIGMA_GROWTH * max(year - assessed_in - 1, 0)), MOST_SIGMA)
 
 
 class PStar(NamedTuple):

@@ -29,6 +29,8 @@ from simulations.results import tonnes
 
 RULES_EXAMPLE = "ices; Cautious: ices f=0.2 up=25 down=20; japan; 40-10; iceland rate=0.2; f=0.1; catch=5000"
 MOST_RULES = 8
+# The keyword of the rule that an imported model followed in its own forecast.
+MODELS_RULE = "model"
 _MOST_POINTS = 4
 _POINT_FS = tuple(f"f{number}" for number in range(1, _MOST_POINTS + 1))
 _POINT_SSBS = tuple(f"ssb{number}" for number in range(1, _MOST_POINTS + 1))
@@ -197,6 +199,11 @@ def _iceland(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     return NamedRule(typed.name, rule, f"{basis}, {_describe_trigger(trigger)}")
 
 
+def _models_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    problem = "only a forecast on the structure can follow the model’s own rule."
+    raise typed.clause.error(problem, "needs-structure")
+
+
 def _describe_trigger(trigger: float) -> str:
     return f"lowered in step with SSB below {tonnes(trigger)}" if trigger else "with no trigger"
 
@@ -240,6 +247,7 @@ RULE_KINDS = {
         _iceland,
         reads_tac=True,
     ),
+    MODELS_RULE: RuleKind("The model’s own rule", {}, _models_rule),
     "f": RuleKind("Constant F", _F, lambda typed, _: constant_f(typed.required("f"), typed.label)),
     "catch": RuleKind(
         "Given catch",
@@ -267,6 +275,11 @@ class RuleSetting(MeasuredSetting):
 def keyword_of(text: str) -> str:
     """The keyword of the one rule in a `RuleSetting`."""
     return _typed_rules(text, "rule")[0].keyword
+
+
+def parameters_of(text: str) -> dict[str, float]:
+    """The parameters that were typed with the one rule in a `RuleSetting`."""
+    return _typed_rules(text, "rule")[0].parameters
 
 
 def may_read_tac(text: str | None) -> bool:

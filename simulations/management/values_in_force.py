@@ -140,10 +140,12 @@ def values_in_force(
     pairs: Pairs,
     points_on_blim: list[str],
     uses_overfishing_f: bool = True,
+    blim_from_data: bool = True,
 ) -> ValuesInForce:
     """Choose each value, and check them against each other and against the SSB seen.
 
-    `points_on_blim` names the run's points that a doubt about Blim touches.
+    `points_on_blim` names the run's points that a doubt about Blim touches. Without `blim_from_data`, none is taken
+    from the data even where the framework would.
     """
     adopted, framework, rows = frozen.adopted, advice_framework(frozen), []
 
@@ -167,7 +169,7 @@ def values_in_force(
     btrigger = choose(Role.B_TRIGGER, given.btrigger, trigger_role)
 
     candidates = BlimCandidates(pairs)
-    from_data = candidates if framework.limit_from_data else None
+    from_data = candidates if framework.limit_from_data and blim_from_data else None
     chosen_blim = choose_blim(given.blim, adopted.get(Role.B_LIMIT.point), given.blim_from, from_data)
     blim, blim_is_official, doubts = None, False, []
     if chosen_blim is not None:

@@ -4,6 +4,7 @@ import json
 import warnings
 
 from assessments.readers import sources_at
+from simulations.analyses.forecast.structured import COUNCIL_POINTS
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
 from simulations.settings import resolve
@@ -20,7 +21,8 @@ def run(analysis, inputs, **given):
         stored = Inputs.from_json(json.loads(json.dumps(frozen.to_json(), sort_keys=True, allow_nan=False)))
         result = analysis.run_frozen(stored, settings)
     json.dumps(result.to_json(), allow_nan=False)
-    assert {point.name for point in result.points} == set(analysis.points)
+    left_out = COUNCIL_POINTS if analysis.name == "forecast" else ()
+    assert {point.name for point in result.points} == set(analysis.points) - set(left_out)
     for chart in result.charts:
         for trace in chart.traces:
             columns = [

@@ -2,7 +2,7 @@
 
 `inputs` gathers the assumptions and adopted values, `equations` runs the stock forward and solves for a target, `rule`
 gives the advice, and `options` lists the rows that `options_table` solves. `uncertainty` chooses the `noise` of a
-stochastic forecast, and `outlook` runs its paths.
+stochastic forecast, and `outlook` runs its paths. A stock with a structure is forecast by `structured` instead.
 """
 
 import math
@@ -26,6 +26,7 @@ from simulations.analyses.forecast.inputs import (
 )
 from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table, ranges_table
 from simulations.analyses.forecast.rule import Advice, RuleSettings, advise
+from simulations.analyses.forecast.structured import also_on_structure
 from simulations.analyses.forecast.uncertainty import PATHS, UNCERTAINTY_SETTINGS, UncertaintySettings
 from simulations.analysis import Analysis, Spread
 from simulations.data.measures import PER_YEAR, Kind
@@ -197,7 +198,7 @@ _LAST_ADVICE = Setting(
     role=Role.ADVICE,
 )
 
-ANALYSIS = Analysis(
+_ON_TABLES = Analysis(
     name="forecast",
     title="Catch forecast",
     summary="The advised catch by the rule of the stock’s framework, and the table of catch options.",
@@ -240,3 +241,4 @@ ANALYSIS = Analysis(
     corrections=(rounding_correction(unpack_settings),),
     attribution=attribution_hook(unpack_settings),
 )
+ANALYSIS = also_on_structure(_ON_TABLES)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from simulations.analyses.forecast.equations import Target, TargetQuantity
@@ -66,6 +67,40 @@ class CatchOption(NamedTuple):
         return None if self.target is None else Target(self.quantity, self.target, self.probability, self.fleet)
 
 
+class OptionBases(NamedTuple):
+    """What rows may be measured from: F status quo (per year), and the TAC and advice (t) before the `advice_year`.
+
+    `fleet_position` finds the fleet that a clause names, and `risk_option` makes the row for a risk (%) and its label.
+    """
+
+    advice_year: int
+    f_status_quo: float | None
+    tac: float | None
+    last_advice: float | None
+    fleet_position: Callable[[Clause, str], int]
+    risk_option: Callable[[float, str], CatchOption]
+
+
+def _bases(setup: ForecastSetup) -> OptionBases:
+    return OptionBases(
+        setup.advice_year,
+        setup.assumptions.f_status_quo,
+        setup.values.tac,
+        setup.last_advice,
+        partial(_fleet_position, setup),
+        partial(_risk_option, setup),
+    )
+
+
+def _fleet_position(setup: ForecastSetup, clause: Clause, fleet: str) -> int:
+    if setup.forecast.fleets is None:
+        raise no_fleets_error("options")
+    position = setup.forecast.fleets.position_of(fleet, "options")
+    if any(condition.fleet == position for condition in setup.forecast.conditions):
+        raise clause.error("the setting fleets has fixed that fleet already.", "conflicting-settings", name=fleet)
+    return position
+
+
 def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     """The rows of an ICES advice sheet, each where its value is known, under the framework's names."""
     yield from _without_cap(setup)
@@ -83,7 +118,7 @@ def standard_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     last_f = intermediate[-1].fbar if intermediate else setup.assumptions.f_status_quo
     if last_f is not None:
         yield CatchOption(f"F = F ({setup.advice_year - 1})", "fbar", last_f)
-    yield from _catch_change_options(setup)
+    yield from catch_change_options(_bases(setup))
 
 
 def f_range(setup: ForecastSetup) -> dict[Role, float]:
@@ -145,15 +180,15 @@ def _ssb_options(setup: ForecastSetup) -> Iterator[CatchOption]:
     yield CatchOption(f"SSB ({year + 1}) = SSB ({year})", "ssb_ratio", 1.0)
 
 
-def _catch_change_options(setup: ForecastSetup) -> Iterator[CatchOption]:
+def catch_change_options(bases: OptionBases) -> Iterator[CatchOption]:
     """Changes from the last TAC, or from the last advice where no TAC is known."""
-    name, last_catch = "TAC", setup.values.tac
+    name, last_catch = "TAC", bases.tac
     if last_catch is None:
-        name, last_catch = "advice", setup.last_advice
+        name, last_catch = "advice", bases.last_advice
     if not last_catch:
         return
     for percent in _STANDARD_CHANGES:
-        basis = f"Catch = {name} ({setup.advice_year - 1})"
+        basis = f"Catch = {name} ({bases.advice_year - 1})"
         if percent != 0:
             basis += f" {percent:+}%"
         yield CatchOption(basis, "catch", last_catch * (1 + percent / 100))
@@ -162,7 +197,10 @@ def _catch_change_options(setup: ForecastSetup) -> Iterator[CatchOption]:
 def grid_options(setup: ForecastSetup) -> list[CatchOption]:
     """Steps of 0.01, up to the highest F among the reference points and status quo."""
     other_fs = [value for role, value in setup.other_points.items() if role.kind is Kind.FISHING_PRESSURE]
-    highest = max(setup.usual_f, setup.assumptions.f_status_quo or 0, *other_fs)
+    return f_grid(max(setup.usual_f, setup.assumptions.f_status_quo or 0, *other_fs))
+
+
+def f_grid(highest: float) -> list[CatchOption]:
     # Rounding first keeps 100 x 0.07, which is a little above 7, from adding a step.
     count = min(math.ceil(round(100 * highest, 9)), _MOST_GRID_STEPS)
     return [CatchOption(f"F = {step / 100:.2f}", "fbar", step / 100) for step in range(1, count + 1)]
@@ -170,6 +208,10 @@ def grid_options(setup: ForecastSetup) -> list[CatchOption]:
 
 def typed_options(text: str | None, setup: ForecastSetup) -> list[CatchOption]:
     """The rows that the setting `options` asks for."""
+    return read_options(text, _bases(setup))
+
+
+def read_options(text: str | None, bases: OptionBases) -> list[CatchOption]:
     clauses = clauses_of("options", text)
     if len(clauses) > MOST_TYPED_OPTIONS:
         raise InputError(
@@ -177,10 +219,10 @@ def typed_options(text: str | None, setup: ForecastSetup) -> list[CatchOption]:
             code="too-many",
             setting="options",
         )
-    return [_read_option(clause, setup) for clause in clauses]
+    return [_read_option(clause, bases) for clause in clauses]
 
 
-def _read_option(clause: Clause, setup: ForecastSetup) -> CatchOption:
+def _read_option(clause: Clause, bases: OptionBases) -> CatchOption:
     match = _SYNTAX.fullmatch(clause.text)
     advice_on_syntax = (
         f"set one of F, multiplier, catch, landings, TAC, advice, SSB, SSB_advice_year and risk, as in “{EXAMPLE}”."
@@ -196,29 +238,31 @@ def _read_option(clause: Clause, setup: ForecastSetup) -> CatchOption:
     if fleet := match["fleet"].strip():
         if name != "catch":
             raise clause.error(advice_on_syntax, "bad-syntax")
-        if setup.forecast.fleets is None:
-            raise no_fleets_error("options")
-        position = setup.forecast.fleets.position_of(fleet, "options")
-        if any(condition.fleet == position for condition in setup.forecast.conditions):
-            raise clause.error("the setting fleets has fixed that fleet already.", "conflicting-settings", name=fleet)
+        position = bases.fleet_position(clause, fleet)
         return CatchOption(basis, "catch", clause.number(value), fleet=position)
     if name == "risk":
         percent = clause.number(value.removesuffix("%"))
         if not 1 <= percent <= 99:
             raise clause.error("give a risk from 1% to 99%.", "out-of-range")
-        return _risk_option(setup, percent, basis)
+        return bases.risk_option(percent, basis)
     if name in _ABSOLUTE_TARGETS:
         return CatchOption(basis, _ABSOLUTE_TARGETS[name], clause.number(value))
     if name == "multiplier":
-        factor, status_quo = clause.number(value), setup.assumptions.f_status_quo
+        factor, status_quo = clause.number(value), bases.f_status_quo
         if status_quo is None:
             return CatchOption(basis, "fbar", None, "Without F at age there is no F status quo.")
         return CatchOption(basis, "fbar", factor * status_quo)
     factor = _read_change(clause, value)
-    base_name, last_catch = ("TAC", setup.values.tac) if name == "tac" else ("advice", setup.last_advice)
+    base_name, last_catch = ("TAC", bases.tac) if name == "tac" else ("advice", bases.last_advice)
     if last_catch is None:
-        return CatchOption(basis, "catch", None, f"No {base_name} for {setup.advice_year - 1} is recorded or given.")
+        return CatchOption(basis, "catch", None, f"No {base_name} for {bases.advice_year - 1} is recorded or given.")
     return CatchOption(basis, "catch", last_catch * factor)
+
+
+def names_fbar(text: str | None) -> bool:
+    """Whether a row of the setting `options` sets Fbar by that name, and not the assessment's own F."""
+    matches = (_SYNTAX.fullmatch(clause.text) for clause in clauses_of("options", text))
+    return any(match["name"].lower() == "fbar" for match in matches if match)
 
 
 def options_on_tables(conversion: Conversion, text: str) -> str:

@@ -153,8 +153,12 @@ def _number_headings(setup: ForecastSetup, curve: dict[str, Any]) -> dict[str, s
 
 
 def _percent_change(new: Array, old: Array | float, setup: ForecastSetup) -> Array:
-    change = 100 * (new / np.where(np.asarray(old) > 0, old, np.nan) - 1)
-    return _without_traces(change, 1e-5 if setup.outlook.is_random else 1e-8)
+    return percent_change(new, old, least=1e-5 if setup.outlook.is_random else 1e-8)
+
+
+def percent_change(new: Array, old: Array | float, least: float = 1e-5) -> Array:
+    """NaN where `old` is not above 0. A change below `least` counts as none."""
+    return _without_traces(100 * (new / np.where(np.asarray(old) > 0, old, np.nan) - 1), least)
 
 
 def _without_traces(values: Array, least: float) -> Array:

@@ -10,13 +10,14 @@ from simulations.analyses.projection.doubts import projection_doubts
 from simulations.analyses.projection.inputs import freeze_projection, set_up_projection
 from simulations.analyses.projection.settings import SETTINGS, unpack_settings
 from simulations.analyses.projection.simulation import simulate
-from simulations.analysis import Analysis, Correction, Spread
+from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role, usually
 from simulations.dynamics.inputs import table_doubts
 from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT
+from simulations.management.pacific import MOST_SIGMA
 from simulations.population.structured.on_tables import UNFISHED
 from simulations.results import Result
 from simulations.settings import Settings
@@ -43,6 +44,12 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         notes=[*setup.assumptions.biology.notes, *setup.pairs.notes],
         fbar=setup.assumptions.biology.fbar,
     )
+
+
+def _sigma_grew(then: Frozen, now: Frozen) -> bool:
+    settings = then.settings
+    is_later_year = settings["intermediate_years"] > 0 or settings["ofl_year"] is not None
+    return 0 < (settings["abc_sigma"] or 0) < MOST_SIGMA and is_later_year
 
 
 ANALYSIS = Analysis(
@@ -95,6 +102,9 @@ ANALYSIS = Analysis(
             "A rule’s default biomasses rest on the model’s own B0, and not on a curve that is fitted again.",
             lambda then, now: UNFISHED in now.inputs.adopted,
             "rules",
+        ),
+        Correction(
+            "0.3.0", "The sigma of the ABC starts to grow two years after the assessment, not one.", _sigma_grew
         ),
     ),
     uses_draws=True,

@@ -13,13 +13,11 @@ from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebu
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.roles import Role
+from simulations.management.pacific import sigma_in
 from simulations.management.typed_rules import NamedRule, constant_f
 from simulations.numerics.percentiles import Percentiles, share_error
 from simulations.results import Point
 
-# The Pacific Council's sigma grows by this share of its base for each year since the assessment, up to a maximum.
-_SIGMA_GROWTH = 0.075
-_MOST_SIGMA = 2.0
 # How complete the run is after each of its first two steps.
 _CURVES_FITTED = 0.02
 _REBUILDING_PLANNED = 0.5
@@ -70,8 +68,7 @@ class ProjectionResult:
         base = self.setup.settings.overfishing.abc_sigma
         if base is None:
             return None
-        years_ahead = self.ofl_year - self.setup.assumptions.first_year
-        return min(base * (1 + _SIGMA_GROWTH * years_ahead), _MOST_SIGMA)
+        return sigma_in(self.ofl_year, base, assessed_in=self.setup.assumptions.first_year)
 
     def ofl(self) -> MonteCarloEstimate:
         """The median catch (t) at the F that marks overfishing."""

@@ -99,6 +99,9 @@ def test_under_us_a_limit_alone_gives_the_ofl(simulated, ran):
     assert checked_run(forecast.pk).out_of_date
 
 
+ON_TABLES = {"forecast": {"forecast_on": "tables"}}
+
+
 def test_an_f_on_the_models_own_basis_is_converted(ran):
     sole = imported("us-advice", "flathead-sole-tier3")
     given = NO_NOISE | {"intermediate_years": 0}
@@ -119,6 +122,8 @@ def test_an_f_on_the_models_own_basis_is_converted(ran):
     options = adopted.report.content["curves"]["options"]
     assert options["basis"][-2:] == ["F = 0.492", "Fbar = 0.492"]
     assert options["catch"][-2:] == approx([values(typed)["OFL"], values(as_fbar)["OFL"]])
+    assert "forecast-on-tables" in warned(adopted)
+    assert values(ran(sole, "forecast"))["OFL"] == approx(COUNCILS_OFL, rel=1e-3)
 
 
 def test_an_f_on_no_stated_basis_is_not_read_as_fbar(ran):
@@ -163,7 +168,7 @@ def test_what_has_no_exact_conversion_is_refused(db):
         ("stochastic-msy", "blim", 1e5),
     ]:
         with refused("other-measure", setting=setting) as caught:
-            queue_run(hake, analysis, overrides={setting: value})
+            queue_run(hake, analysis, overrides={setting: value} | ON_TABLES.get(analysis, {}))
         both = ("weighted by numbers", "Fbar 3-8") if value in (0.1, "F = 0.1") else ("eggs", "SSB (t)")
         assert all(measure in str(caught.value) for measure in both)
     assert queue_run(hake, "forecast", overrides={"blim": 5e4, "typed_scale": "tables"}).run

@@ -64,7 +64,7 @@ def _usable_settings(
     """The first file that can be read and that belongs to this run. Each one before it is named."""
     for name, text in files.items():
         try:
-            settings = read_forecast_file(text, run.years[0], run.years[-1])
+            settings = read_forecast_file(text, run.report.version, run.years[0], run.years[-1])
         except UnknownLayout as problem:
             message, code = f"{name} has a layout that is not known: {problem}.", "unknown-forecast-layout"
         else:
@@ -74,7 +74,7 @@ def _usable_settings(
         instead = " The forecast’s settings are those of Forecast-report.sso." if report else ""
         # No forecast.ss of 3.24 can be read, and its forecast report says all that is needed.
         tell = output.notify if report and run.report.version.startswith("3.24") else output.warn
-        tell(f"{message} It was passed over.{instead}", code, file=name)
+        tell(f"{message} It was passed over.{instead}", code, name=name)
     return None
 
 

@@ -1,10 +1,11 @@
 """forecast.ss of Stock Synthesis 3.30, and its copy forecast.ss_new: the analyst's settings for the forecast.
 
 The file is a row of numbers without names, so a layout that differs by one number would be misread from there on.
-Every value is therefore checked, and the file must end where it should. docs/formats/models.md lists the layout.
+Every value is therefore checked, and the file must end where it should.
 """
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,6 +17,8 @@ _END_OF_FILE = 999
 _LIST_OF_YEARS = -12345
 _FIRST_YEAR = -999
 _MOST_YEARS = 1_000
+# Files of this version have the switch for selectivity, which some earlier ones lack.
+_ALWAYS_WITH_SWITCH = "3.30.11"
 # The choices of the file that say what a fixed amount is.
 DEAD, RETAINED, FULL_F = 2, 3, 99
 
@@ -70,7 +73,7 @@ class _Numbers:
     def __init__(self, text: str) -> None:
         self._words = (
             (line_number, word)
-            for line_number, line in enumerate(text.splitlines(), start=1)
+            for line_number, line in enumerate(re.split(r"\r\n?|\n", text), start=1)
             for word in line.partition("#")[0].split()
         )
         self._line = 0
@@ -102,11 +105,13 @@ class _Numbers:
             yield row
 
 
-def read_forecast_file(text: str, first_year: int, last_year: int) -> ForecastFile:
-    """The settings of a model whose data cover these years. It raises `UnknownLayout` for any other layout."""
+def read_forecast_file(text: str, version: str, first_year: int, last_year: int) -> ForecastFile:
+    """The settings of a run of this version, whose data cover these years. Any other layout raises `UnknownLayout`."""
     try:
         return _read(_Numbers(text), first_year, last_year, has_selectivity_switch=True)
     except UnknownLayout as usual_layout:
+        if version >= _ALWAYS_WITH_SWITCH:
+            raise
         try:
             return _read(_Numbers(text), first_year, last_year, has_selectivity_switch=False)
         except UnknownLayout:

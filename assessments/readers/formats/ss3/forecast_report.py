@@ -16,6 +16,8 @@ from simulations.data.tables import Array
 FLEET_COLUMNS, F_COLUMN = 7, 6
 # By the model's code for a basis of catches, the position of that catch among them.
 COLUMN_OF_BASIS = {2: 1, 3: 2, 5: 4, 6: 5}
+# The columns between the season and the first fleet, in a version that prints the buffer after the factor.
+_COLUMNS_WITH_BUFFER = 7
 _FIXED, _BY_RULE = "C", "R"
 _LIMITS = {"Fspr": 1, "Fmsy": 2, r"F\(Bt": 3, "ave_F": 4, "input_F": 5}
 
@@ -23,10 +25,11 @@ _LIMITS = {"Fspr": 1, "Fmsy": 2, r"F\(Bt": 3, "ave_F": 4, "input_F": 5}
 class PrintedYear(NamedTuple):
     """One loop of one year. `catches` is (fleets, seasons, columns), and `is_fixed` (fleets, seasons).
 
-    `factor` is what the rule multiplied F by, and `ssb` what it read.
+    `factor` is what the rule multiplied F by, and `ssb` the year's. Only later versions print the `buffer`.
     """
 
     factor: float
+    buffer: float
     ssb: float
     catches: Array
     is_fixed: Array
@@ -144,7 +147,9 @@ def _printed_years(run: SynthesisRun, block: str, loop: int) -> dict[int, Printe
         fleets = _of_fishing_fleets(run, np.array(cells))
         if year not in years:
             ssb = number(words[flags[0] - FLEET_COLUMNS - 3])
-            years[year] = PrintedYear(number(words[0]), ssb, np.full((*shape, FLEET_COLUMNS), np.nan), np.zeros(shape))
+            buffer = number(words[1]) if flags[0] - FLEET_COLUMNS == _COLUMNS_WITH_BUFFER else np.nan
+            catches = np.full((*shape, FLEET_COLUMNS), np.nan)
+            years[year] = PrintedYear(number(words[0]), buffer, ssb, catches, np.zeros(shape))
         # A row is for one area, and is blank for the fleets of the others.
         printed = years[year]
         printed.catches[:, season - 1] = np.fmax(printed.catches[:, season - 1], fleets[:, :FLEET_COLUMNS])

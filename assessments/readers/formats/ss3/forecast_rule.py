@@ -11,6 +11,7 @@ import numpy as np
 
 from assessments.readers.formats.ss3.forecast_file import DEAD, FULL_F, RETAINED, FixedAmount, ForecastFile
 from assessments.readers.formats.ss3.forecast_report import COLUMN_OF_BASIS, F_COLUMN, ForecastReport, PrintedYear
+from assessments.readers.formats.ss3.report_file import number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data import forecast_plan
 from simulations.data.forecast_plan import Allocation, FixedCatch, ForecastPlan, ModelRule, fleet_areas, in_year
@@ -23,7 +24,8 @@ from simulations.management.model_rule import model_ramp
 
 # By the codes of forecast.ss.
 _LIMITS = dict(enumerate((*words.OVERFISHING_LIMITS, words.RECENT_F, words.GIVEN_F), start=1))
-_LABELS_OF_LIMITS = {1: ("annf_spr",), 2: ("annf_msy",), 3: ("annf_btgt", "annf_f01")}
+# For a limit that is a reference point: its name in the profile of yield, and its labels among the derived quantities.
+_POINTS = {1: ("Fspr", "annf_spr"), 2: ("Fmsy", "annf_msy"), 3: ("Fbtgt", "annf_btgt", "annf_f01")}
 _RAMPS = {0: words.NO_RAMP, 1: words.RAMP_ON_CATCH, 2: words.RAMP_ON_F, 3: words.RAMP_ON_CATCH, 4: words.RAMP_ON_F}
 _POLICIES_ON_CATCH = (3, 4)
 _MEASURES = dict(zip(COLUMN_OF_BASIS, words.CATCH_MEASURES, strict=True))
@@ -45,8 +47,11 @@ def with_rule(
     if report is not None:
         rule = _rule_of_report(run, structure, report, settings)
         buffers = {year: _printed_buffer(report, rule, year) for year in plan.years}
-        if settings is not None:
-            buffers = {year: _as_typed(buffer, in_year(settings.buffers, year)) for year, buffer in buffers.items()}
+        if settings is not None and report.policy:
+            typed = {year: _or_one(in_year(settings.buffers, year)) for year in plan.years}
+            # A cap lowers the catch as a buffer on it does, so the rows of older versions cannot tell the two apart.
+            is_capped = rule.buffer_on == words.BUFFER_ON_CATCH and (report.fleet_caps or report.area_caps)
+            buffers = typed if is_capped else {year: _as_typed(buffers[year], typed[year]) for year in buffers}
     elif settings is not None and (limit_f := _limit_f_of_settings(run, structure, settings)) is not None:
         rule = _rule_of_settings(run, settings, _below_maximum(plan, run, structure, limit_f))
         has_buffer = rule.ramp != words.NO_RAMP
@@ -62,7 +67,7 @@ def with_rule(
         rule=rule,
         years={year: model_year._replace(buffer=buffers[year]) for year, model_year in plan.years.items()},
         fixed=tuple(fixed),
-        allocations=_allocations(run, structure, list(plan.years), report, settings),
+        allocations=_allocations(run, structure, buffers, report, settings),
     )
 
 
@@ -115,6 +120,8 @@ def _printed_buffer(report: ForecastReport, rule: ModelRule, year: int) -> float
     if year == min(report.by_rule):
         return report.first_buffer
     by_rule = report.by_rule[year]
+    if by_rule.buffer >= 0:
+        return by_rule.buffer
     if rule.buffer_on == words.BUFFER_ON_F:
         part, whole = by_rule.factor, _ramp_at(rule, by_rule)
     else:
@@ -149,8 +156,8 @@ def _limit_f_of_settings(run: SynthesisRun, structure: Structure, settings: Fore
             [[settings.shares.get((fleet, season), 0.0) for season in run.cells["seas"]] for fleet in run.fleets]
         )
     f = f * [[fleet.fixed_f is None] for fleet in structure.fleets]
-    if settings.limit in _LABELS_OF_LIMITS:
-        total = _benchmark_multiplier(run, structure, _LABELS_OF_LIMITS[settings.limit])
+    if settings.limit in _POINTS:
+        total = _benchmark_multiplier(run, structure, *_POINTS[settings.limit])
     else:
         total = settings.given_f if settings.limit > _LISTED_F else f.sum()
     return run.f_per_year(f * total / f.sum()) if total is not None and f.sum() > 0 else None
@@ -182,8 +189,10 @@ def _below_maximum(plan: ForecastPlan, run: SynthesisRun, structure: Structure, 
     return of_ofl * maximum / total if abs(maximum / total - 1) < _SAME_CATCH / 5 else limit_f
 
 
-def _benchmark_multiplier(run: SynthesisRun, structure: Structure, labels: tuple[str, ...]) -> float | None:
-    """The sum of the model's own F over fleets and seasons, at the reference point that has one of these labels."""
+def _benchmark_multiplier(run: SynthesisRun, structure: Structure, name: str, *labels: str) -> float | None:
+    """The sum of the model's own F over fleets and seasons, at one of its reference points."""
+    if (printed := number(run.report.remark(rf"#value \d is {name}:\s*(\S+)"))) > 0:
+        return printed
     benchmark = StructuredYear(structure)
     reported = next((value for value in map(run.value, labels) if value > 0), None)
     if reported is None or (effort := benchmark.lasting_effort(reported)) is None:
@@ -272,7 +281,7 @@ def _printed_catch(run: SynthesisRun, report: ForecastReport, year: int, fleet: 
 def _allocations(
     run: SynthesisRun,
     structure: Structure,
-    years: list[int],
+    buffers: Mapping[int, float],
     report: ForecastReport | None,
     settings: ForecastFile | None,
 ) -> dict[int, tuple[Allocation, ...]]:
@@ -284,11 +293,11 @@ def _allocations(
     if not (groups or source.fleet_caps or source.area_caps):
         return {}
     if settings is not None:
-        in_force = [year for year in years if year >= settings.first_allocation_year]
+        in_force = [year for year in buffers if year >= settings.first_allocation_year]
         shares = {year: dict(enumerate(in_year(settings.group_shares, year) or (), start=1)) for year in in_force}
     else:
         assert report is not None
-        shares = _printed_group_shares(run, report, groups)
+        shares = _printed_group_shares(run, structure, report, groups, buffers)
     changes: dict[int, tuple[Allocation, ...]] = {}
     for year, of_groups in shares.items():
         allocations = tuple(
@@ -306,16 +315,21 @@ def _allocations(
 
 
 def _printed_group_shares(
-    run: SynthesisRun, report: ForecastReport, groups: Mapping[int, int]
+    run: SynthesisRun,
+    structure: Structure,
+    report: ForecastReport,
+    groups: Mapping[int, int],
+    buffers: Mapping[int, float],
 ) -> dict[int, dict[int, float]]:
     """Each group's share by year, from the first year in which the model moved catch between fleets or capped it."""
     column, shares = COLUMN_OF_BASIS[report.catch_basis], dict[int, dict[int, float]]()
     of_fleets = np.array([groups.get(fleet, 0) for fleet in run.fleets])
     for year in sorted(report.by_rule):
         before, after = (loop[year].catches[:, :, column].sum(axis=1) for loop in (report.by_rule, report.allocated))
-        if report.policy in _POLICIES_ON_CATCH and before.any():
-            before = before * after.sum() / before.sum()
-        if shares or not np.allclose(before, after, rtol=_SAME_CATCH, atol=0):
+        if report.policy in _POLICIES_ON_CATCH:
+            before = before * buffers[year]
+        is_scaled = [fleet.fixed_f is None for fleet in structure.fleets]
+        if shares or not np.allclose(before[is_scaled], after[is_scaled], rtol=_SAME_CATCH, atol=0):
             total = after[of_fleets > 0].sum() or 1.0
             shares[year] = {group: round(after[of_fleets == group].sum() / total, 5) for group in groups.values()}
     return shares
@@ -331,7 +345,7 @@ def _with_catches_for_rule(plan: ForecastPlan, run: SynthesisRun, structure: Str
     rule = ModelRule(words.GIVEN_F, f, words.UNKNOWN_RULE)
     if (of_ofl := _f_of_first_ofl(plan, structure, f)) is not None:
         rule = replace(rule, limit=words.INFERRED_F, limit_f=of_ofl)
-    elif total := _benchmark_multiplier(run, structure, _LABELS_OF_LIMITS[2]):
+    elif total := _benchmark_multiplier(run, structure, *_POINTS[2]):
         rule = replace(rule, limit=_LIMITS[2], limit_f=run.f_per_year(f * total / f.sum()))
     dead = run.by_fleet("dead(b)", years=years)
     fixed = (

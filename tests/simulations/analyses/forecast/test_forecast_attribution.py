@@ -17,7 +17,7 @@ def split(before, after):
     runs = [Frozen(*frozen_run("forecast", inputs, **settings)) for inputs, settings in (before, after)]
     results = [ANALYSIS.run_frozen(*run) for run in runs]
     found = attribute_advice(*runs)
-    assert [each.point for each in found] == list(ANALYSIS.points)
+    assert [each.point for each in found] == [point.name for point in results[0].points]
     for each in found:
         assert [each.before, each.after] == pytest.approx([result[each.point].value for result in results], rel=1e-9)
         assert sum(each.shares.values()) == pytest.approx(each.after - each.before, abs=1e-7 * each.before)

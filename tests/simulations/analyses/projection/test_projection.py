@@ -159,7 +159,7 @@ def test_ofl_abc_and_risk_follow_from_a_lognormal_stock():
     for name, value in (expected | {"Risk": 100 * ndtr(np.log(0.8) / sigma)}).items():
         assert result[name].value == pytest.approx(value, abs=3.5 * result[name].error)
     council = project(**STILL, abc_sigma=0.5, p_star=0.45, ofl_year=2023)
-    assert council["ABC"].value / council["OFL"].value == pytest.approx(0.930, abs=5e-4)
+    assert council["ABC"].value / council["OFL"].value == pytest.approx(0.935, abs=5e-4)
 
 
 def test_japans_rule_runs_to_a_ban():

@@ -1,0 +1,122 @@
+"""What puts a forecast on the structure in doubt."""
+
+from collections.abc import Iterator
+
+from simulations.analyses.forecast.structured.inputs import LIMIT_POINTS, RULE_POINTS, StructuredSetup
+from simulations.data.kinds.forecast_settings import INFERRED_F
+from simulations.data.roles import Role
+from simulations.data.tables import span
+from simulations.doubts import Doubt, caution, serious
+from simulations.errors import InputError
+from simulations.management.advice_steps import Step
+from simulations.results import tonnes
+
+# A catch counts as taken, or as no higher than a limit, within this share.
+_NEAR = 1e-3
+# Recruits that set the catches are other ones than the stock's if they differ by this share.
+_OTHER_RECRUITS = 0.01
+# The advice is doubted at this multiple of the highest catch, where there are so many years of catch.
+_HIGHEST_CATCH_FACTOR, _FEWEST_CATCH_YEARS = 2.0, 10
+
+
+def refuse_unreachable_catch(setup: StructuredSetup) -> None:
+    """A catch that was typed must be taken. Only the model's own may fall short, as they do in the model."""
+    if not setup.forecast.typed:
+        return
+    for year in setup.forecast.run(max(setup.forecast.typed)):
+        if year.year in setup.forecast.typed and year.shortfalls.max() > _NEAR:
+            fleet = setup.stock.structure.fleets[int(year.shortfalls.argmax())]
+            raise InputError(
+                f"intermediate_catch: the stock cannot yield the catch of {year.year}. At the highest F, {fleet.name} "
+                f"takes only {tonnes(year.fleet_catches[year.shortfalls.argmax()])}.",
+                code="catch-unreachable",
+                setting="intermediate_catch",
+                year=year.year,
+            )
+
+
+def structured_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    yield from setup.values.doubts
+    yield from _import_doubts(setup)
+    yield from _limit_doubts(setup)
+    yield from _rule_doubts(setup)
+    yield from _catch_doubts(setup)
+
+
+def _import_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    plan = setup.stock.plan
+    if plan.guessed:
+        yield caution("forecast-guessed", plan.guessed, "If you have the values, enter them in the forecast’s inputs.")
+    if plan.rule is None:
+        remedy = "Check and confirm this on the structure’s page."
+        yield from (serious("structure-guessed", guess, remedy) for guess in setup.stock.structure.guessed)
+    if setup.forecast.planned_recruits is None:
+        return
+    last = setup.years[-1]
+    planned = setup.stock.recruits(setup.forecast.planned_recruits(last.year), last.stock.ssb(last.fished)).item()
+    if abs(last.stock.recruits.item() - planned) > _OTHER_RECRUITS * planned:
+        problem = (
+            f"The model sets its catches on a stock with about {planned:,.6g} thousand recruits, and takes them from "
+            f"one with {last.stock.recruits.item():,.6g}. So the later OFLs do not follow from the SSB beside them."
+        )
+        yield caution("two-recruitments", problem, "Give recruits, or choose another rule, to have one stock.")
+
+
+def _limit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    rule, limit = setup.rule, setup.rule.limit
+    if limit is None or not rule.gives_ofl:
+        return
+    if not limit.marks_overfishing:
+        problem = f"The model’s forecast is at {limit.name}, so what it calls the OFL is not an overfishing limit."
+        yield serious("limit-not-overfishing", problem, "Adopt the F limit, or give flim.", LIMIT_POINTS)
+    elif limit.name == INFERRED_F:
+        problem = "The files do not say what the model’s limit F is, so it is the F that gives the model’s first OFL."
+        yield caution("limit-inferred", problem, "Import the run’s folder, with its forecast files.", LIMIT_POINTS)
+    if rule.buffers is None and rule.keyword == "ofl":
+        problem = f"This catch is the overfishing limit (OFL), at {limit.name}. It is not an ABC."
+        yield caution("ofl-not-abc", problem, "Give P*, or choose the council’s rule.", ["Catch_advice"])
+    if rule.buffers is not None and rule.buffers.is_assumed:
+        problem = f"The buffers rest partly on a usual value, which nobody has chosen: {rule.buffers.basis}."
+        yield caution("buffer-assumed", problem, "Give both P* and sigma, as the council set them.", RULE_POINTS)
+
+
+def _rule_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    values, advised, decision = setup.values, setup.advised, setup.advised.limits.decision
+    if advised.is_all_fixed:
+        problem = f"The catch of {advised.year} is one that the model was given, and not one that a rule sets."
+        yield caution("advice-is-fixed", problem, "Choose a rule.", ["Catch_advice", "F_advice", "SSB_after"])
+    if setup.rule.keyword == "ices" and values.btrigger is None:
+        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not lowered for a small stock."
+        yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", RULE_POINTS)
+    is_set_by_blim = decision is not None and (
+        decision.step.item() in (Step.BLIM, Step.NO_CATCH)
+        or (setup.rule.keyword == "line" and decision.first.is_reduced)
+    )
+    if is_set_by_blim and values.blim and not values.blim_is_official:
+        problem = (
+            f"The advice is set by a Blim from the data, {tonnes(values.blim, setup.unit)}, that nobody has adopted."
+        )
+        yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", RULE_POINTS)
+    if decision is not None and decision.limit_unreachable.any():
+        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
+        yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", RULE_POINTS)
+    if values.blim and setup.all_years[setup.advice_year + 1].ssb < values.blim * (1 - _NEAR):
+        problem = f"The advice leaves SSB below {values.name_of(Role.B_LIMIT)} in {setup.advice_year + 1}."
+        yield caution("below-blim", problem, "See the table of options for a catch that does not.", RULE_POINTS)
+
+
+def _catch_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    if short := [each.year for each in setup.years if each.shortfalls.max() > _NEAR]:
+        problem = f"The stock cannot yield the fixed catches of {span(short)}, so the fleets take what they can."
+        yield serious("catch-unreachable", problem, "Check those catches, and their unit.")
+    above = [each.year for each in setup.years if each.catch > each.limits.ofl * (1 + _NEAR)]
+    if above and setup.rule.sets_limits and setup.rule.limit and setup.rule.limit.marks_overfishing:
+        problem = f"The catch is above the OFL in {span(above)}."
+        make_doubt = serious if setup.advice_year in above else caution
+        yield make_doubt("above-ofl", problem, "Check the catches that are fixed or given.", ["Catch_advice"])
+    past = setup.stock.history.get("catch")
+    if past is None or len(past.years) < _FEWEST_CATCH_YEARS or not past.values.any():
+        return
+    if (factor := setup.advised.catch / past.values.max()) > _HIGHEST_CATCH_FACTOR:
+        problem = f"The catch of {setup.advice_year} is {factor:.1f} times the highest ever taken."
+        yield caution("advice-unprecedented", problem, "Check the limit F, and the latest numbers.", RULE_POINTS)

@@ -1,0 +1,116 @@
+"""The settings that only a forecast on the structure has, and the choice between the structure and the tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
+from simulations.population.structured.changes import STRUCTURE_SETTINGS
+from simulations.settings import Setting
+
+USUAL_HORIZON = 10
+USUAL_P_STAR, USUAL_SIGMA = 0.45, 0.5
+
+FORECAST_ON = Setting(
+    "forecast_on",
+    "choice",
+    None,
+    "Forecast on",
+    "Left blank, the structure; or the yearly tables, if a setting is given that only they have.",
+    choices=("structure", "tables"),
+    was="tables",
+    only="structure",
+)
+LEADING_SETTINGS = (
+    Setting(
+        "p_star",
+        "float",
+        None,
+        "P*",
+        "The probability of overfishing that the ABC accepts. Left blank, the model’s own buffers.",
+        0.01,
+        0.5,
+        only="structure",
+    ),
+    Setting(
+        "abc_sigma",
+        "float",
+        None,
+        "Sigma of ln OFL",
+        "0.5, 1 or 2 by the assessment’s category. It grows by 7.5% a year. Left blank, the model’s own, else 0.5.",
+        0,
+        2,
+        only="structure",
+    ),
+    Setting(
+        "horizon",
+        "int",
+        None,
+        "Years to forecast",
+        f"From the advice year. Left blank, to the end of the model’s own forecast, or else {USUAL_HORIZON}.",
+        1,
+        100,
+        only="structure",
+    ),
+    replace(
+        next(setting for setting in STRUCTURE_SETTINGS if setting.name == "fleet_shares"),
+        help="Such as “trawl = 0.3; longline * 2”. The fleets not named share the rest. Left blank, the model’s.",
+    ),
+)
+ASSESSED_IN = Setting(
+    "assessed_in",
+    "int",
+    None,
+    "Year of the assessment",
+    "Sigma grows from two years after it. Left blank, the first year after the data.",
+    FIRST_YEAR,
+    LAST_YEAR,
+    only="structure",
+    one_year=True,
+)
+
+
+@dataclass(frozen=True)
+class StructuredSettings:
+    """The values of all the settings that a forecast on the structure acts on, by their names."""
+
+    rule: str | None = None
+    p_star: float | None = None
+    abc_sigma: float | None = None
+    assessed_in: int | None = None
+    horizon: int | None = None
+    fleet_shares: str | None = None
+    recruits: float | None = None
+    recruit_years: Sequence[int] | None = None
+    recent_recruits: int = 10
+    intermediate_years: int = 1
+    intermediate_f: float | None = None
+    intermediate_catch: float | str | None = None
+    fmsy: float | None = None
+    flim: float | None = None
+    btrigger: float | None = None
+    blim: float | None = None
+    blim_from: str = "empirical"
+    tac: float | None = None
+    last_advice: float | None = None
+    keep_above_blim: bool = True
+    round_f: bool = False
+    tac_up: float | None = None
+    tac_down: float | None = None
+    limit_from: str = "tac"
+    limit_below_trigger: bool = False
+    options: str | None = None
+    f_grid: bool = False
+
+    @property
+    def asks_for_frameworks_rule(self) -> bool:
+        """Whether a value is given that the model's own rule has no use for."""
+        return any(value is not None for value in (self.fmsy, self.btrigger, self.tac_up, self.tac_down))
+
+    @property
+    def gives_recruits(self) -> bool:
+        is_averaged = bool(self.recruit_years) or self.recent_recruits != StructuredSettings.recent_recruits
+        return self.recruits is not None or is_averaged
+
+    @property
+    def asks_for_p_star(self) -> bool:
+        return any(value is not None for value in (self.p_star, self.abc_sigma, self.assessed_in))
