@@ -21,18 +21,13 @@ from simulations.population.biology.averaging import mean_of_known
 class FleetSplit:
     """`m_shares` is by season. `f_shares` and `weight_factors` are by season and fleet. The shares of an age add to 1.
 
-    A fleet's catch weight is the year's own times its factor, so that an override of the weights reaches every fleet.
+    A fleet's catch weight is the year's own times its factor. So all fleets together have the assessment's weights.
     """
 
     names: tuple[str, ...]
     m_shares: Array
     f_shares: Array
     weight_factors: Array
-
-    @property
-    def summary(self) -> str:
-        seasons = f", in {len(self.m_shares)} seasons" if len(self.m_shares) > 1 else ""
-        return ", ".join(self.names) + seasons
 
     def position_of(self, name: str, setting: str) -> int:
         folded = [each.casefold() for each in self.names]
@@ -67,8 +62,8 @@ def freeze_fleets(inputs: Inputs, frozen: Inputs) -> Inputs:
     return frozen.with_input(KIND.name, KIND.table(rows) if rows else table)
 
 
-def fleet_split(frozen: Inputs, biology: Biology, usual_catch_wt: Array) -> FleetSplit | None:
-    """The means over the years of the biology and of the selectivity. `usual_catch_wt` (kg) is all fleets', by age."""
+def fleet_split(frozen: Inputs, biology: Biology) -> FleetSplit | None:
+    """The means over the years of the biology and of the selectivity."""
     table: LongTable | None = frozen.get(KIND.name)
     if table is None:
         return None
@@ -90,9 +85,11 @@ def fleet_split(frozen: Inputs, biology: Biology, usual_catch_wt: Array) -> Flee
     # An age that no fleet fishes may be fished after an override. It is then shared as all the other ages are.
     f = np.where(f.sum(axis=(0, 1)) > 0, f, f.sum(axis=2, keepdims=True) + 1e-200)
     m = np.where(np.nan_to_num(m).sum(axis=0) > 0, m, 1.0)
-    is_known = ~np.isnan(weights) & (usual_catch_wt > 0)
-    factors = np.divide(weights, usual_catch_wt, out=np.ones_like(weights), where=is_known)
-    return FleetSplit(names, (m / m.sum(axis=0))[..., None], (f / f.sum(axis=(0, 1)))[..., None], factors[..., None])
+    f_shares, is_known = f / f.sum(axis=(0, 1)), ~np.isnan(weights)
+    known_share = np.maximum((f_shares * is_known).sum(axis=(0, 1)), 1e-200)
+    mean_weight = np.nansum(f_shares * weights, axis=(0, 1)) / known_share
+    factors = np.divide(weights, mean_weight, out=np.ones_like(weights), where=is_known & (mean_weight > 0))
+    return FleetSplit(names, (m / m.sum(axis=0))[..., None], f_shares[..., None], factors[..., None])
 
 
 def _mean(table: LongTable, column: str, names: Sequence[str], years: Sequence[int] | None) -> Array:

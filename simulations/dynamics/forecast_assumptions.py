@@ -144,7 +144,6 @@ def build_assumptions(
     adjusted_f = rho.f if rho is not None and last_estimated < first else None
     status_quo = find_status_quo(frozen, biology, last_estimated, settings.status_quo, measure, adjusted_f)
     intermediate, intermediate_rows = choose_intermediate_years(settings, first, status_quo)
-    usual_catch_wt = biology.landed * biology.landings_wt + (1 - biology.landed) * discards_wt
     return ForecastAssumptions(
         first_year=first,
         numbers=numbers[:, None],
@@ -174,7 +173,7 @@ def build_assumptions(
         measure=measure,
         sam=sam,
         rho=rho,
-        fleets=fleet_split(frozen, biology, usual_catch_wt),
+        fleets=fleet_split(frozen, biology),
     )
 
 

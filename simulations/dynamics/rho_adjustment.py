@@ -74,7 +74,9 @@ def freeze_rho(inputs: Inputs, frozen: Inputs, setting: float | str | None) -> I
         return frozen
     problem = f"Mohn’s rho of SSB is {rho:.2f}, and the forecast is not adjusted for it."
     remedy = f"Compare with a run that has mohns_rho={STORED}."
-    return replace(frozen, warnings=(*frozen.warnings, caution("rho-not-adjusted", problem, remedy, rho=round(rho, 2))))
+    return replace(
+        frozen, warnings=(*frozen.warnings, caution("rho-not-adjusted", problem, remedy, facts={"rho": round(rho, 2)}))
+    )
 
 
 def rho_adjustment(

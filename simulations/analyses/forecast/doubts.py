@@ -57,7 +57,7 @@ def forecast_doubts(setup: ForecastSetup, advice: Advice, advised: Mapping[str, 
     yield from _f_limit_doubts(setup, advised["fbar"])
     yield from _recruit_doubts(setup, advised["fbar"])
     yield from _catch_size_doubts(setup, advised["fbar"], advised["catch"])
-    if advised["risk"] > _ACCEPTED_RISK + 2 * advised.get("risk_error", 0) and setup.rounds_as_ices:
+    if advised["risk"] > _ACCEPTED_RISK + 2 * advised.get("risk_error", 0) and setup.rounds_as_ices and advice.fbar:
         limit = setup.values.name_of(Role.B_LIMIT)
         problem = (
             f"Under the advice, the risk of an SSB below {limit} in {setup.advice_year + 1} is {advised['risk']:.0f}%."

@@ -59,7 +59,8 @@ class IntermediateYearResult(NamedTuple):
 
 def solve_for_f(equation: Callable[[float], float], highest: float, tolerance: float = 1e-13) -> float:
     """The Fbar from 0 to `highest` at which `equation` is 0, by Brent's method. Its sign must differ at the ends."""
-    return float(brentq(equation, 0, highest, xtol=1e-14, rtol=tolerance))
+    # SciPy keeps its function in a cycle of references. As an argument, the equation and its paths are freed at once.
+    return float(brentq(lambda f, equation: equation(f), 0, highest, (equation,), xtol=1e-14, rtol=tolerance))
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,6 +269,11 @@ class Forecast:
 
     def takes_on_every_path(self, target: Target) -> bool:
         return self.exact_catch and self.path_count > 1 and target.quantity in _CATCHES and target.value > 0
+
+    def forget_outcomes(self) -> None:
+        """The outcomes that are kept refer back to the forecast, which would stay in memory until Python looked."""
+        for name in ("intermediate_outcomes", "_extremes"):
+            vars(self).pop(name, None)
 
     def measure_in(self, index: int) -> FMeasure:
         return self.earlier_measure or self.measure if index < self.intermediate.count else self.measure

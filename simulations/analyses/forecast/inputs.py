@@ -1,6 +1,6 @@
 """From frozen inputs and settings to all that the advice follows from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simulations.analyses.forecast.equations import Forecast, Survival
@@ -12,8 +12,9 @@ from simulations.data.basis import Basis
 from simulations.data.roles import Role
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.f_measure import basis_of_f
-from simulations.dynamics.fleets import freeze_fleets
+from simulations.dynamics.fleets import FleetSplit, freeze_fleets
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
+from simulations.dynamics.given_catches import YearsCatch
 from simulations.dynamics.inputs import freeze_stock
 from simulations.dynamics.rho_adjustment import freeze_rho
 from simulations.dynamics.settings import AssumptionSettings
@@ -293,10 +294,26 @@ def _no_fmsy_error(assumptions: ForecastAssumptions) -> InputError:
     )
 
 
+def _require_every_fleet(catches: Sequence[YearsCatch], fleets: FleetSplit) -> None:
+    """Without an F status quo, a fleet that is given no catch has nothing to go by."""
+    for catch in catches:
+        if isinstance(catch, dict):
+            given = {fleets.position_of(name, "intermediate_catch") for name in catch}
+            if lacking := [name for position, name in enumerate(fleets.names) if position not in given]:
+                raise InputError(
+                    f"intermediate_catch: there is no F status quo, so give a catch for {', '.join(lacking)} too.",
+                    code="missing-value",
+                    setting="intermediate_catch",
+                    name=lacking[0],
+                )
+
+
 def _without_noise(assumptions: ForecastAssumptions, settings: ForecastSettings) -> Forecast:
     sam, fleets = assumptions.sam, assumptions.fleets
     if fleets is None and any(isinstance(catch, dict) for catch in assumptions.intermediate.catches):
         raise no_fleets_error("intermediate_catch")
+    if fleets is not None and assumptions.f_status_quo is None:
+        _require_every_fleet(assumptions.intermediate.catches, fleets)
     survival: Survival = "own"
     if sam is not None:
         swaps_pattern = sam.has_fixed_pattern and not sam.starts_a_year_early and fleets is None

@@ -120,8 +120,10 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
     """The rows of the table of assumptions, in the order in which the forecast meets them."""
     assumptions, forecast, year = setup.assumptions, setup.forecast, setup.advice_year
     yield from assumptions.start_rows
-    if forecast.fleets is not None:
-        yield AssumptionRow("Fleets", forecast.fleets.summary, "Those without a condition share one multiplier")
+    if forecast.fleets is not None and len(forecast.fleets.m_shares) > 1:
+        yield AssumptionRow("Seasons", str(len(forecast.fleets.m_shares)), "Each has its own F, M and catch weights")
+    if forecast.fleets is not None and len(forecast.fleets.names) > 1:
+        yield AssumptionRow("Fleets", ", ".join(forecast.fleets.names), "Those with no condition share one multiplier")
         yield from (AssumptionRow(f"Condition in {year}", text, "Given") for text in clauses(settings.fleets))
     if assumptions.measure.is_weighted:
         yield AssumptionRow("Every F is", setup.f_basis.title, "Weighted by the numbers of 1 January")

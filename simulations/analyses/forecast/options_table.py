@@ -134,7 +134,7 @@ def _number_headings(setup: ForecastSetup, curve: dict[str, Any]) -> dict[str, s
     # Catch less landings leaves a tiny remainder where a model wrote the two to different figures.
     has_discards = (curve["discards"] > 1e-6 * curve["catch"]).any()
     headings = {"catch": f"Catch {year} (t)"}
-    headings |= {fleet_column(name): f"Fleet {name} (t)" for name in _fleets(setup)}
+    headings |= {fleet_column(name): f"Catch of {name} (t)" for name in _fleets(setup)}
     if has_discards:
         headings |= {"landings": "Landings (t)", "discards": "Discards (t)"}
     headings["fbar"] = f"{f_label} {span(range(first_age, last_age + 1))}"

@@ -141,7 +141,9 @@ class Outlook:
 
     def _blocks(self) -> Iterator[Forecast]:
         yield self._first_block
-        yield from map(self._block, range(1, self._block_count))
+        for block in map(self._block, range(1, self._block_count)):
+            yield block
+            block.forget_outcomes()
 
     @property
     def _block_count(self) -> int:

@@ -1,15 +1,24 @@
 """How an assessment's F is shared among fleets and seasons, for a forecast that gives catches by fleet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simulations.data.input_kind import InputKind
 from simulations.data.long_table import Column, LongTable
 from simulations.data.quantities import MAX_AGE, Nature
-from simulations.data.structure import MOST_FLEETS, MOST_SEASONS
+from simulations.data.structure import LONGEST_LABEL, MOST_FLEETS, MOST_SEASONS
 from simulations.errors import Fault
 
 # The typed settings put these between a fleet's name and its values.
 _SEPARATORS = ";=:"
+
+
+def usable_names(names: Sequence[str], count: int) -> list[str]:
+    """A model's names of its fleets, without what a name must not hold. They are numbered where that is not enough."""
+    blanked = str.maketrans(dict.fromkeys(_SEPARATORS, " "))
+    cleaned = [" ".join(name.translate(blanked).split())[:LONGEST_LABEL] for name in names]
+    if len({name.casefold() for name in cleaned if name and name.isprintable()}) == len(cleaned) == count:
+        return cleaned
+    return [str(number) for number in range(1, count + 1)]
 
 
 class FleetsKind(InputKind):
@@ -39,11 +48,12 @@ KIND = FleetsKind(
     ),
     values=(
         Column("f", minimum=0, maximum=50),
-        Column("catch_wt", unit="kg", minimum=0),
+        Column("catch_wt", minimum=0),
         Column("m", minimum=0, maximum=50),
     ),
     help="A forecast shares each age’s F among the fleets and seasons as f does here, and its M among the seasons as m "
-    "does. Both are totals for the season. Leave the year blank for a pattern that holds in any year.",
+    "does. Both are totals for the season. catch_wt says only how much heavier one fleet’s fish are than another’s, so "
+    "it may be in any unit. Leave the year blank for a pattern that holds in any year.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from assessments.readers.convergence import record_convergence
-from assessments.readers.fleets import caught, mean_over_fleets
+from assessments.readers.fleets import add_yearly_fleets, caught, mean_over_fleets
 from assessments.readers.formats.r.objects import NULL, RObject, whole_numbers
 from assessments.readers.formats.r.sam_state import add_state
 from assessments.readers.formats.r.tmb import convergence_of
@@ -122,6 +122,8 @@ def read_sam(key: str, fit: RObject) -> ModelOutput:
         output.add_table(name, sam.ages, [*sam.years, *_years_after(sam.years[-1], len(rows) - len(values))], rows)
     output.set_fbar(*conf["fbarRange"].numbers[[0, -1]])
     _add_series(sam, output)
+    names = [name for fleet, name in enumerate(data.attribute("fleetNames").strings) if fleet in fleets]
+    add_yearly_fleets(output, names, sam.years, sam.ages, f, sam.by_fleet("catchMeanWeight"))
     _add_remarks(fit, len(fleets), output)
     add_state(fit, sam.years, sam.ages, fleets.tolist(), _landed_share_ahead(sam, f, output), output)
     output.check_ssb()
@@ -221,7 +223,9 @@ def _add_remarks(fit: RObject, fleets: int, output: ModelOutput) -> None:
         )
     if fleets > 1:
         output.notify(
-            f"{key} has {fleets} catch fleets. Their F is summed, and their weights averaged by it.", "fleets-combined"
+            f"{key} has {fleets} catch fleets. In the tables their F is summed, and their weights are averaged by it. "
+            "A forecast gives the catch of each.",
+            "fleets-combined",
         )
     if fit["pl"]["logScale"].numbers.size:
         output.warn(

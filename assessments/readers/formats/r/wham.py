@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from assessments.readers.convergence import record_convergence
-from assessments.readers.fleets import mean_over_fleets
+from assessments.readers.fleets import add_yearly_fleets, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject, whole_numbers
 from assessments.readers.formats.r.tmb import convergence_of
 from assessments.readers.model_output import ModelOutput, ModelPoint
@@ -124,6 +124,8 @@ def read_wham(key: str, fit: RObject) -> ModelOutput:
     for name, values in tables.items():
         output.add_table(name, ages, years, values)
     _add_catch(wham, ages, years, output)
+    names = fit["input"]["fleet_names"].strings
+    add_yearly_fleets(output, names, years, ages, f[:, : len(years)], wham.weights("waa_catch", "waa_pointer_fleets"))
     columns = [index - 1 for index in whole_numbers(data["Fbar_ages"])]
     if columns and columns == list(range(columns[0], columns[-1] + 1)):
         output.set_fbar(ages[columns[0]], ages[columns[-1]])
