@@ -114,7 +114,8 @@ class BrokenLine:
         return max((ssb for ssb, f in self.points if f == 0 and ssb < self.trigger), default=0.0)
 
     def fbar(self, ssb: Array | float) -> Array:
-        return np.asarray(np.interp(ssb, *zip(*self.points, strict=True)))
+        ssbs, fs = np.transpose(self.points)
+        return np.asarray(np.interp(ssb, ssbs, fs))
 
     def decide(self, stock: ObservedStock) -> RuleOutput:
         if not self.trigger:

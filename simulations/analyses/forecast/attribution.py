@@ -164,7 +164,7 @@ class ForecastMixer(Mixer):
     @cached_property
     def _added_by_paths(self) -> list[dict[str, float]]:
         """For each run, its medians over the random paths less its values without noise."""
-        added = []
+        added: list[dict[str, float]] = []
         for setup in self.setups:
             if not setup.outlook.is_random:
                 added.append({})
@@ -221,7 +221,7 @@ def _mixed_forecast(source: Mapping[Cause, ForecastSetup]) -> Forecast:
         last_ssb=last_ssb and last_ssb * _one_plus_rho(stock) / _one_plus_rho(source[RHO]),
         fleets=fleets,
         conditions=rule.conditions if has_these_fleets(rule) and is_on_these_ages else (),
-        survival_errors=stock.forecast.survival_errors[:1] * len(places),
+        survival_errors=list(stock.forecast.survival_errors[:1]) * len(places),
     )
 
 

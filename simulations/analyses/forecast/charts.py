@@ -63,8 +63,8 @@ def charts(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> lis
         traces = []
         if column in setup.assumptions.history:
             traces.append(Trace("Assessment", "past", "year", column, "line+dots", colour=0))
-        ends = (f"{column}_lower", f"{column}_upper") if is_random else (None, None)
-        traces.append(Trace("Forecast", "advised", "year", column, "line+dots", *ends, colour=1))
+        lower, upper = (f"{column}_lower", f"{column}_upper") if is_random else (None, None)
+        traces.append(Trace("Forecast", "advised", "year", column, "line+dots", lower, upper, colour=1))
         caption = "The forecast is the median, with the range of 95% of the paths." if is_random else ""
         return Chart(
             f"{title} under {subject}", "Year", f"{title} (t)", traces, marks, caption, key=f"{column}_by_year"

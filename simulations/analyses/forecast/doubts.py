@@ -148,7 +148,7 @@ def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
             _Contribution(_share_lost(with_all.ssb_after, without.ssb_after), f"SSB in {setup.advice_year + 1}"),
         )
 
-    share, quantity = larger_contribution(removed_row=0, recruits=0 * forecast.recruits)
+    share, quantity = larger_contribution(removed_row=0, recruits=np.zeros(len(forecast.years)))
     if share > _ASSUMED_RECRUITS_SHARE:
         problem = f"{share:.0%} of {quantity} comes from recruits that are assumed, and not estimated."
         remedy = "Use a survey’s estimate (own_recruits, overrides), or try other recruits."
@@ -157,7 +157,7 @@ def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
     last_year, assumed = assumptions.first_year - 1, assumptions.assumed_recruits
     last_recruits = past_recruits(assumptions.history).at([last_year])[0]
     if len(forecast.numbers) > 2 and 0 < _STRONG_CLASS_FACTOR * assumed < last_recruits:
-        share, quantity = larger_contribution(removed_row=1, recruits=forecast.recruits)
+        share, quantity = larger_contribution(removed_row=1, recruits=assumptions.recruits)
         if share > _LAST_CLASS_SHARE:
             problem = (
                 f"{share:.0%} of {quantity} comes from the recruits of {last_year}, the least certain "

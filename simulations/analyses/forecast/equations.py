@@ -132,9 +132,8 @@ class YearOutcome:
         forecast, next_year = self.forecast, self.forecast.years[self.index + 1]
         if not next_year.spawns_late:
             return sum_over_ages(self.survivors, next_year.spawning_wt)
-        fbar = forecast.f_after
-        if fbar is None:
-            fbar = quantile(self.fbar) if forecast.has_f_by_path else self.fbar
+        own_f = quantile(self.fbar) if forecast.has_f_by_path else self.fbar
+        fbar = np.atleast_1d(own_f if forecast.f_after is None else forecast.f_after)
         return forecast.fishing(self.index + 1, self.survivors, self.efforts).at(fbar).whole.ssb(self.survivors)
 
     def by_path(self, quantity: Quantity, fleet: int | None = None) -> Array:

@@ -26,7 +26,7 @@ def fleet_column(fleet: str) -> str:
 def row_figures(forecast: Forecast, target: Target, blim: float | None, f_per_ssb: float = 0.0) -> Figures:
     """Raises `Unreachable`. `f_per_ssb` is the slope of a rule that gave the target's F from this year's median SSB."""
     outcome = forecast.meeting(target)
-    figures = {quantity: outcome.value(quantity) for quantity in (*WITH_RANGE, "f_landings")}
+    figures: Figures = {quantity: outcome.value(quantity) for quantity in (*WITH_RANGE, "f_landings")}
     if target.quantity == "fbar":
         figures["fbar"] = target.value
     if forecast.fleets is not None and len(forecast.fleets.names) > 1:
@@ -65,9 +65,9 @@ def _errors(outcome: YearOutcome, target: Target, blim: float | None, f_per_ssb:
     intermediate year is left out.
     """
     forecast = outcome.forecast
-    influences = {quantity: _influence(outcome, quantity) for quantity in WITH_RANGE}
+    influences: dict[str, Array] = {quantity: _influence(outcome, quantity) for quantity in WITH_RANGE}
     if blim:
-        influences["risk"] = 100.0 * (outcome.ssb_after < blim)  # type: ignore[index]
+        influences["risk"] = np.where(outcome.ssb_after < blim, 100.0, 0.0)
 
     of_target = _influence(outcome, target.quantity, target.probability, target.fleet)
     of_target = of_target - f_per_ssb * influences["ssb_advice_year"]
@@ -76,9 +76,9 @@ def _errors(outcome: YearOutcome, target: Target, blim: float | None, f_per_ssb:
         harder = forecast.at(fbar * _F_STEP)
         aim = (target.quantity, target.probability, target.fleet)
         target_change = harder.value(*aim) - outcome.value(*aim)
-        changes = {quantity: harder.value(quantity) - outcome.value(quantity) for quantity in WITH_RANGE}
+        changes: Figures = {quantity: harder.value(quantity) - outcome.value(quantity) for quantity in WITH_RANGE}
         if blim:
-            changes["risk"] = _risk_change(outcome, harder, blim)  # type: ignore[index]
+            changes["risk"] = _risk_change(outcome, harder, blim)
         if target_change:
             influences = {name: own - changes[name] / target_change * of_target for name, own in influences.items()}
     root_of_paths = math.sqrt(forecast.path_count)

@@ -33,7 +33,7 @@ def assessment_of(sheet: Sheet, header: Header, options: ReadingOptions) -> Mode
     by_season = {name: mean_of_known(cube, axis=1) for name, cube in values.items()}
     numbers = _starting_numbers(sheet, by_season, pattern)
     catch_wt = np.where(pattern > 0, values["catch_wt"], np.nan_to_num(values["catch_wt"]))
-    tables = {
+    tables: dict[str, Array] = {
         "m": by_season["m"].sum(axis=0),
         "catch_wt": mean_over_fleets(catch_wt.reshape(-1, len(ages)), pattern.reshape(-1, len(ages))),
         # The stock is counted, and spawns, by the values of the first season.
