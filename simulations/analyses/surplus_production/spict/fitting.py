@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.analyses.surplus_production.equations import bmsy_over_k
-from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR
+from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR, ZZ
 from simulations.analyses.surplus_production.spict.model import INDICES, Evaluation, SpictModel
 from simulations.data.tables import Array
 
@@ -32,6 +32,8 @@ STARTS = (
     Start(0.25, 0.15, 1.0, 0.1, 0.2),
     Start(0.25, 0.8, 2.0, 0.2, 0.1),
     Start(0.15, 0.3, 1.0, 0.3, 0.1),
+    Start(0.25, 0.5, 0.5, 0.05, 0.2),
+    Start(0.5, 0.3, 0.5, 0.1, 0.3),
 )
 # These are tried only where none of those converges.
 RESTARTS = tuple(
@@ -47,6 +49,9 @@ _LONGEST_STEP = 1.0
 # A search ends at this gradient. Newton's method then goes on until its step is `_SETTLED`, so that a fit does not
 # depend on the path that led to it, which may differ from one processor to another.
 _FLAT, _SETTLED = 1e-4, 1e-7
+# Where the states' Hessian turns singular, Laplace's approximation falls without end, and draws a search to a false
+# minimum. It shows in a variance of ln B that is larger than even the widest prior allows.
+_SINGULAR = 200.0
 # The step of the central differences of the gradient.
 _DIFFERENCE = 1e-4
 
@@ -129,6 +134,8 @@ def search(model: SpictModel, parameters: Array, states: Array, inverse: Array |
         there = _downhill(model, here, -inverse @ here.gradient)
         if there is None:
             break
+        if there.integral.covariance[:, ZZ].max() > _SINGULAR:
+            return None
         step, change = (there.parameters - here.parameters)[model.free], there.gradient - here.gradient
         curvature = step @ change
         if curvature > 0:
