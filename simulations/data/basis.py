@@ -13,6 +13,7 @@ BasisKind = Literal[
     "model",
     "exploitable-numbers", "harvest-rate-numbers",
     "highest", "full-length", "weighted",
+    "instantaneous", "instantaneous-numbers",
 ]  # fmt: skip
 # The bases on which an assessment with ages can report its F.
 AGE_BASED: tuple[BasisKind, ...] = ("mean", "pooled", "biomass", "numbers", "apical", "highest")
@@ -48,6 +49,8 @@ _WORDINGS: dict[BasisKind, _Wording] = {
     "exploitable-biomass": _Wording("exploitable biomass", "Exploitable biomass"),
     "harvest-rate-numbers": _Wording("catch over exploitable numbers", "Harvest rate in numbers"),
     "exploitable-numbers": _Wording("exploitable numbers", "Exploitable numbers"),
+    "instantaneous": _Wording("the instantaneous rate on exploitable biomass", "F on exploitable biomass"),
+    "instantaneous-numbers": _Wording("the instantaneous rate on exploitable numbers", "F on exploitable numbers"),
     "index": _Wording("an index of abundance", "Index"),
     "model": _Wording("the model’s own, without ages", "The model’s own scale"),
 }
@@ -66,6 +69,8 @@ class Basis:
     apical               The sum over fleets and seasons of F at a selectivity of 1, times the season's length
     highest              The year's F of all fleets together, at the age where it is highest. BAM calls it apical F.
     harvest-rate         Catch over the exploitable biomass at the start of the year, in a model without ages
+    instantaneous        Catch over the year's mean exploitable biomass, in a model without ages. It has a kind in
+                         numbers too, instantaneous-numbers.
     knife-edge           One F for every recruited age
     full-length          The F of the lengths that are fully selected, in a stock without ages
     ssb                  The biomass of mature fish at spawning time
@@ -130,6 +135,8 @@ HARVEST_RATE = Basis("harvest-rate")
 EXPLOITABLE_NUMBERS = Basis("exploitable-numbers")
 HARVEST_RATE_IN_NUMBERS = Basis("harvest-rate-numbers")
 FULLY_SELECTED_LENGTHS = Basis("full-length")
+INSTANTANEOUS = Basis("instantaneous")
+INSTANTANEOUS_IN_NUMBERS = Basis("instantaneous-numbers")
 MODELS_OWN = Basis("model")
 
 

@@ -1,12 +1,21 @@
 """The `surplus-production` analysis: a production model fitted to catch and indices of abundance."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from simulations.analyses.surplus_production import by_least_squares, by_state_space, charts, messages
+from simulations.analyses.surplus_production import by_least_squares, by_spict
+from simulations.analyses.surplus_production.advice.attribution import attribution_hook
+from simulations.analyses.surplus_production.advice.plan import advise, freeze_advice
+from simulations.analyses.surplus_production.advice.result import ADVICE_POINTS, OPTIONS, with_advice
+from simulations.analyses.surplus_production.advice.settings import ADVICE_SETTINGS, AdviceSettings
 from simulations.analyses.surplus_production.equations import MODELS
 from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
-from simulations.analyses.surplus_production.points import POINTS, points_of
-from simulations.analyses.surplus_production.retrospective import retrospective
+from simulations.analyses.surplus_production.methods import fit_stock
+from simulations.analyses.surplus_production.points import POINTS, with_measure
+from simulations.analyses.surplus_production.spict.points import OWN_POINTS
+from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES
+from simulations.analyses.surplus_production.spict.setup import spict_model
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.tables import Series
 from simulations.inputs import Inputs
@@ -15,12 +24,22 @@ from simulations.settings import SEED, Setting, Settings, grouped, unpack
 
 SETTINGS = (
     Setting(
+        "method",
+        "choice",
+        "state-space",
+        "Method",
+        "A Bayesian model in yearly steps; SPiCT’s model, as ICES uses it; or least squares, without process error.",
+        choices=("state-space", "spict", "least-squares"),
+        was="least-squares",
+    ),
+    Setting(
         "model",
         "choice",
-        "schaefer",
+        None,
         "Model",
-        "The points are this model's; Schaefer's and Fox's are always compared.",
+        "The curve of production. Left blank, SPiCT estimates its shape, and the other methods take Schaefer’s.",
         choices=MODELS,
+        was="schaefer",
     ),
     Setting(
         "depletion",
@@ -37,16 +56,14 @@ SETTINGS = (
         "Fitting",
         Setting("draws", "int", 500, "Draws", f"0 gives no intervals; otherwise {FEWEST_DRAWS} or more.", 0, 5000),
         SEED,
-        Setting(
-            "method",
-            "choice",
-            "state-space",
-            "Method",
-            "Least squares has no process error, fits one index, and takes a blank first biomass as K.",
-            choices=("state-space", "least-squares"),
-            was="least-squares",
-        ),
         Setting("indices", "text", None, "Indices to fit", "Such as cpue, cpue_survey. Left blank, all of them."),
+        Setting(
+            "index_timing",
+            "text",
+            None,
+            "Dates of the indices",
+            "For SPiCT, as a share of the year: “0.25” for all, or “survey=0.75; trawl=0.5”. Left blank, mid-year.",
+        ),
         Setting("retrospective", "int", 5, "Retrospective", "Refit without up to this many last years.", 0, 10, was=0),
     ),
     *grouped(
@@ -71,49 +88,38 @@ SETTINGS = (
             0.2,
             8,
         ),
+        Setting(
+            "priors",
+            "text",
+            None,
+            "SPiCT’s priors",
+            f"Each is a median and the SD of its logarithm, as in “{EXAMPLE}”. Names: {', '.join(QUANTITIES)}.",
+        ),
     ),
+    *ADVICE_SETTINGS,
 )
+_POINTS = {**POINTS, **OWN_POINTS, **ADVICE_POINTS}
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
-    return freeze_series(inputs, unpack(ProductionSettings, settings))
+    production_settings = unpack(ProductionSettings, settings)
+    frozen = freeze_series(inputs, production_settings)
+    data = read_data(frozen, production_settings)
+    if production_settings.spict:
+        # This refuses priors and dates that cannot be read, before the run is queued.
+        spict_model(data, production_settings)
+    return freeze_advice(inputs, frozen, data, unpack(AdviceSettings, settings))
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    production_settings = unpack(ProductionSettings, settings)
+    production_settings, advice_settings = unpack(ProductionSettings, settings), unpack(AdviceSettings, settings)
     data = read_data(frozen, production_settings)
-    method = by_least_squares if production_settings.least_squares else by_state_space
-    estimate = method.estimate(data, production_settings, spread)
-    points = points_of(data, estimate, intervals=production_settings.draws > 0)
-    tables = [messages.models_table(data, estimate, least_squares=production_settings.least_squares)]
-    warnings = [*data.warnings, *estimate.warnings, *messages.data_doubts(data)]
-    notes = [
-        *data.notes,
-        f"{production_settings.model.title()}'s model. F is the harvest rate: the catch over the exploitable "
-        f"{data.stock_size} at the start of the year.",
-        *estimate.notes,
-    ]
-    stock = estimate.chosen.stock
-    if stock is None:
-        curves, figures = charts.data_only(data)
-        if estimate.chosen.fault is not None:
-            warnings.insert(0, estimate.chosen.fault)
-        return Result(points, curves=curves, charts=figures, tables=tables, warnings=warnings, notes=notes)
-
-    draws = estimate.draws if production_settings.draws else None
-    curves, figures = charts.fitted(production_settings.model, data, stock, draws)
-    if estimate.index_error is not None:
-        tables.append(messages.indices_table(data, stock, estimate.index_error))
-    peeled = retrospective(data, stock, estimate.peels)
-    comparison_doubts, comparison_notes = messages.comparison(data, estimate)
-    return Result(
-        points,
-        curves={**curves, **peeled.curves},
-        charts=[*figures, *peeled.charts],
-        tables=[*tables, *peeled.tables],
-        warnings=[*warnings, *messages.fit_doubts(data, estimate, stock), *comparison_doubts, *peeled.warnings],
-        notes=[*notes, *comparison_notes],
-    )
+    fitted = fit_stock(data, production_settings, spread)
+    result = fitted.result
+    if advice_settings.advice:
+        result = with_advice(result, data, advise(frozen, data, fitted, advice_settings))
+    points = [with_measure(point, _POINTS[point.name], data, fitted.f_basis) for point in result.points]
+    return replace(result, points=points)
 
 
 def warm_up() -> None:
@@ -123,6 +129,7 @@ def warm_up() -> None:
     inputs = Inputs(series={name: Series.of(years, values) for name, values in series.items()})
     ANALYSIS.run(inputs, retrospective=0)
     ANALYSIS.run(inputs, retrospective=0, method="least-squares", depletion=0.9, draws=0)
+    by_spict.warm_up()
 
 
 def _began_depleted(then: Frozen, now: Frozen) -> bool:
@@ -131,21 +138,23 @@ def _began_depleted(then: Frozen, now: Frozen) -> bool:
     if old.depletion != 1 or new.depletion is not None or new.least_squares:
         return False
     data = read_data(then.inputs, old)
-    return by_least_squares.rejects_unfished_start(old.model, tuple(data.catch), tuple(np.nan_to_num(data.index[0])))
+    return by_least_squares.rejects_unfished_start(old.chosen_model, tuple(data.catch), tuple(np.nan_to_num(data.index[0])))
 
 
 ANALYSIS = Analysis(
     name="surplus-production",
     title="Surplus production",
-    summary="MSY and stock status from catch and indices of abundance alone, by Schaefer's, Fox's or a general model.",
+    summary="MSY, stock status and catch advice from catch and indices of abundance alone, by SPiCT or a yearly model.",
     needs="A year series of catch, in weight or numbers, with effort or one or more indices (cpue, cpue_survey, ...).",
     settings=SETTINGS,
-    points=POINTS,
+    points=_POINTS,
     precedence=30,
     # Its curves agree with one another far better than its data know any of them.
     interval_widens_range=True,
     for_catch_alone=True,
+    leading_table=OPTIONS,
     trend_chart="status",
+    attribution=attribution_hook(),
     freeze=freeze,
     compute=compute,
     splits=True,

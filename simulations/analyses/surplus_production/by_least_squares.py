@@ -24,7 +24,7 @@ _USE_DEFAULT = "Use method=state-space."
 
 def estimate(data: ProductionData, production_settings: ProductionSettings, spread: Spread) -> ProductionEstimate:
     """Fit both models, and the chosen one also without its last years and to bootstrap series."""
-    model = production_settings.model
+    model = production_settings.chosen_model
     cpue = data.index[0]
     depletion = production_settings.depletion or 1.0
     tasks = [(name, data.catch, cpue, depletion) for name in SHAPES]

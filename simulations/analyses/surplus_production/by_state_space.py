@@ -8,6 +8,7 @@ from simulations.analyses.surplus_production import posterior, state_space
 from simulations.analyses.surplus_production.equations import MODELS, SHAPES, ProductionStocks
 from simulations.analyses.surplus_production.estimate import NO_CONTRAST, ModelFit, ProductionEstimate, possible_peels
 from simulations.analyses.surplus_production.inputs import ProductionData, ProductionSettings
+from simulations.analyses.surplus_production.messages import status_doubts
 from simulations.analyses.surplus_production.posterior import Chain, Posterior
 from simulations.analyses.surplus_production.state_space import FixedParameters, StateSpaceModel
 from simulations.analysis import Spread
@@ -30,7 +31,7 @@ _UNSETTLED = serious(
 
 def estimate(data: ProductionData, production_settings: ProductionSettings, spread: Spread) -> ProductionEstimate:
     """Sample Schaefer's, Fox's and the chosen model, and the chosen one also without its last years."""
-    chosen_name = production_settings.model
+    chosen_name = production_settings.chosen_model
     models = {name: _model(name, data, production_settings) for name in dict.fromkeys([*SHAPES, chosen_name])}
     posteriors = _sample(models, production_settings, spread)
     evidence_of_constant = state_space.log_evidence_of_constant(data.catch, np.log(data.index))
@@ -55,6 +56,7 @@ def estimate(data: ProductionData, production_settings: ProductionSettings, spre
         depletion=depletion,
         draws=draws,
         peels=peels,
+        process_error=process_error,
         index_error=np.median(index_error, axis=1),
         warnings=[*warnings, *_status_doubts(draws, data), *_assumption_doubts(draws, production_settings)],
         notes=[*notes, *_method_notes(process_error, draws, production_settings)],
@@ -78,7 +80,7 @@ def _sample(
     models: dict[str, StateSpaceModel], production_settings: ProductionSettings, spread: Spread
 ) -> dict[str, list[Posterior]]:
     """The runs of each model that settle. Each has one run, and the chosen model more if its draws need them."""
-    chosen_name = production_settings.model
+    chosen_name = production_settings.chosen_model
     planned = [(name, 0) for name in models]
     planned += [(chosen_name, number) for number in range(1, math.ceil(production_settings.draws / _DRAWS_A_RUN))]
     chains = []
@@ -121,22 +123,9 @@ def _first_biomass(depletion: Array, year: int, given: float | None) -> tuple[li
 
 
 def _status_doubts(draws: ProductionStocks, data: ProductionData) -> list[Doubt]:
-    """Warn where the 95% interval of a ratio spans the level that the ratio is judged by."""
-    events = [
-        (f"F was above Fmsy in {data.years[-1]}", data.catch[-1] / draws.biomass[-2] > draws.fmsy, "F_over_Fmsy"),
-        ("the biomass is below Bmsy", draws.biomass[-1] < draws.bmsy, "B_over_Bmsy"),
-        ("the biomass is below B20%", draws.biomass[-1] < 0.2 * draws.k, "B_over_Bmsy"),
-    ]
-    chances, points = [], []
-    for event, happened, point in events:
-        if 0.025 < happened.mean() < 0.975:
-            chances.append(f"{happened.mean():.0%} that {event}")
-            if point not in points:
-                points.append(point)
-    if not chances:
-        return []
-    problem = f"The data do not settle the status: the chance is {', and '.join(chances)}."
-    return [caution("status-uncertain", problem, "Quote the chance or the interval beside each ratio.", points)]
+    above_fmsy = data.catch[-1] / draws.biomass[-2] > draws.fmsy
+    below_bmsy, below_limit = draws.biomass[-1] < draws.bmsy, draws.biomass[-1] < 0.2 * draws.k
+    return status_doubts(data, above_fmsy.mean(), below_bmsy.mean(), below_limit.mean())
 
 
 def _assumption_doubts(draws: ProductionStocks, production_settings: ProductionSettings) -> list[Doubt]:
@@ -162,7 +151,7 @@ def _method_notes(process_error: Array, draws: ProductionStocks, production_sett
     if production_settings.r_prior is not None:
         median, cv = production_settings.r_prior, production_settings.r_prior_cv
         notes.append(f"r has a lognormal prior with median {median:g} and CV {cv:g}.")
-    if production_settings.model not in SHAPES and production_settings.shape is None:
+    if production_settings.chosen_model not in SHAPES and production_settings.shape is None:
         shape = _median_and_interval(draws.shape)
         notes.append(f"The shape n is estimated at {shape}; Fox's is 1 and Schaefer's 2.")
     return notes

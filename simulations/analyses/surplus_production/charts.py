@@ -15,7 +15,7 @@ CurvesAndCharts = tuple[dict[str, dict[str, Any]], list[Chart]]
 _CATCH = Trace("Catch", "years", "year", "catch", "bars")
 
 
-def _column(kind: str, index: str) -> str:
+def column_of(kind: str, index: str) -> str:
     """`fitted` belongs to `cpue`, and `fitted:trawl` to `cpue_trawl`. No index's name can clash with these."""
     return kind if index == "cpue" else f"{kind}:{index.removeprefix('cpue_')}"
 
@@ -28,7 +28,7 @@ def _dots(index: str) -> Trace:
     return Trace("Observed", "years", "year", index, "dots")
 
 
-def _heading(index: str) -> str:
+def index_heading(index: str) -> str:
     """The index's label, with a capital letter."""
     label = index_label(index)
     return label[:1].upper() + label[1:]
@@ -40,7 +40,7 @@ def _catch_chart(data: ProductionData, marks: list[Mark]) -> Chart:
 
 def data_only(data: ProductionData) -> CurvesAndCharts:
     """The indices and the catch, which can be shown even where there is no fit."""
-    charts = [Chart(_heading(name), "Year", _heading(name), [_dots(name)], key=f"index:{name}") for name in data.names]
+    charts = [Chart(index_heading(name), "Year", index_heading(name), [_dots(name)], key=f"index:{name}") for name in data.names]
     return {"years": {"year": data.years, **_observed(data)}}, [*charts, _catch_chart(data, [])]
 
 
@@ -49,29 +49,43 @@ def fitted(
 ) -> CurvesAndCharts:
     """The curves and charts of the fitted `stock`, with 95% bands if there are `draws`."""
     columns = {name: values[:, 0] for name, values in _by_year(data, stock).items()}
-    bands: dict[str, tuple[str, str]] = {}
     if draws is not None:
         for name, values in _by_year(data, draws).items():
-            lower, upper = bands[name] = _band_columns(name)
+            lower, upper = band_columns(name)
             columns[lower] = percentile(values, 2.5)[:, 0]
             columns[upper] = percentile(values, 97.5)[:, 0]
-    log_residuals = residuals(data, stock)
-    columns |= _observed(data)
+    return of_columns(model.title(), data, columns, residuals(data, stock), stock)
+
+
+def of_columns(
+    model: str,
+    data: ProductionData,
+    columns: dict[str, Array],
+    log_residuals: Array,
+    stock: ProductionStocks,
+    bmsy_and_msy: tuple[float, float] | None = None,
+) -> CurvesAndCharts:
+    """The curves and charts of a fit that has these `columns` by year, of which some have `band_columns`.
+
+    `stock` gives the curve of production, and Bmsy and MSY too unless those are given.
+    """
+    bands = {name: band_columns(name) for name in columns if band_columns(name)[0] in columns}
+    columns = columns | _observed(data)
     for name, row in zip(data.names, log_residuals, strict=True):
-        columns[_column("residual", name)] = row
-    bmsy, msy = float(stock.bmsy[0]), float(stock.msy[0])
+        columns[column_of("residual", name)] = row
+    bmsy, msy = bmsy_and_msy or (float(stock.bmsy[0]), float(stock.msy[0]))
 
     def line(name: str, column: str, colour: int) -> Trace:
         lower, upper = bands.get(column, (None, None))
         return Trace(name, "years", "year", column, lower=lower, upper=upper, colour=colour)
 
-    about_bands = "" if draws is None else " Bands are 95% intervals."
+    about_bands = " Bands are 95% intervals." if bands else ""
     fit_charts = [
         Chart(
             f"The fit to {index_label(name)}",
             "Year",
-            _heading(name),
-            [_dots(name), line(model.title(), _column("fitted", name), 1)],
+            index_heading(name),
+            [_dots(name), line(model, column_of("fitted", name), 1)],
             caption=about_bands.strip(),
             key=f"fit:{name}",
         )
@@ -97,7 +111,7 @@ def fitted(
     return {"years": {"year": data.years, **columns}, "production": _production_curve(stock)}, charts
 
 
-def _band_columns(column: str) -> tuple[str, str]:
+def band_columns(column: str) -> tuple[str, str]:
     """A named index's columns are joined by colons, so that `fitted:trawl` cannot clash with an index `trawl_lower`."""
     separator = ":" if ":" in column else "_"
     return f"{column}{separator}lower", f"{column}{separator}upper"
@@ -140,8 +154,8 @@ def _kobe_chart(years: tuple[int, ...], b_ratio: Array, f_ratio: Array) -> Chart
 def _residuals_chart(indices: tuple[str, ...], log_residuals: Array) -> Chart:
     traces = []
     for index in indices:
-        legend = _heading(index) if len(indices) > 1 else ""
-        traces.append(Trace(legend, "years", "year", _column("residual", index), "bars"))
+        legend = index_heading(index) if len(indices) > 1 else ""
+        traces.append(Trace(legend, "years", "year", column_of("residual", index), "bars"))
     reach = 1.2 * max(float(np.nanmax(np.abs(log_residuals))), 0.01)
     return Chart("Residuals", "Year", "ln(observed / fitted)", traces, y_range=(-reach, reach), key="residuals")
 
@@ -150,7 +164,7 @@ def _by_year(data: ProductionData, stocks: ProductionStocks) -> dict[str, Array]
     biomass = stocks.biomass[:-1]
     return {
         "biomass": biomass,
-        **{_column("fitted", name): q * biomass for name, q in zip(data.names, stocks.q, strict=True)},
+        **{column_of("fitted", name): q * biomass for name, q in zip(data.names, stocks.q, strict=True)},
         "b_ratio": stocks.b_ratio[:-1],
         "f_ratio": stocks.f_ratio(data.catch),
     }

@@ -1,11 +1,15 @@
-"""What either method of fitting hands on to the points, charts and messages."""
+"""What the methods of fitting hand on to the points, charts and messages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, ProductionData
+from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
+from simulations.data.basis import Basis
+from simulations.results import Result
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, serious
 
@@ -33,6 +37,7 @@ class ProductionEstimate:
 
     `depletion` holds draws of the first biomass over K, or the one value given. `share` is that of the bootstrap's
     draws that determine a fit. `peels` are the fits without the last year, the last two, and so on.
+    `process_error` has a value for each draw, or one for all.
     """
 
     chosen: ModelFit
@@ -41,15 +46,31 @@ class ProductionEstimate:
     draws: ProductionStocks | None = None
     share: float | None = None
     peels: list[ProductionStocks] = field(default_factory=list)
+    process_error: Array = field(default_factory=lambda: np.zeros(1))
     index_error: Array | None = None
     warnings: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class FittedStock:
+    """What any method hands on: the `result` of its fit, and the stock that advice starts from.
+
+    `stocks` are at the start of the year after the last catch, and of each later year that the data reach. Where there
+    are none, `no_advice` says why. `f_basis` is that of the method's F.
+    """
+
+    result: Result
+    f_basis: Basis
+    stocks: Sequence[StockAhead] = ()
+    no_advice: str = ""
+
+
 def possible_peels(data: ProductionData, asked: int) -> int:
     """How many of the `asked` last years can be dropped, leaving enough years with an index, and some catch."""
-    needed = max(data.years_with_index[FEWEST_YEARS - 1], data.years[int(np.argmax(data.catch > 0))])
-    return min(asked, data.years[-1] - needed)
+    with_both = sorted(set(data.years_with_index) & set(data.years_with_catch))
+    needed = max(with_both[FEWEST_YEARS - 1], data.years[int(np.argmax(data.catch > 0))])
+    return min(asked, data.years_with_catch[-1] - needed)
 
 
 def residuals(data: ProductionData, stock: ProductionStocks) -> Array:

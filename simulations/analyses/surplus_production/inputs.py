@@ -27,7 +27,7 @@ _MOST_INDICES, _MOST_YEARS = 12, 200
 class ProductionSettings:
     """The settings, by the same names."""
 
-    model: str
+    model: str | None
     depletion: float | None
     catch_years: Sequence[int] | None
     draws: int
@@ -39,6 +39,19 @@ class ProductionSettings:
     r_prior: float | None
     r_prior_cv: float
     retrospective: int
+    index_timing: str | None
+    priors: str | None
+
+    @property
+    def spict(self) -> bool:
+        return self.method == "spict"
+
+    @property
+    def chosen_model(self) -> str:
+        """Where none is given, SPiCT estimates the shape of the curve, and the other methods take Schaefer's."""
+        if self.model is not None:
+            return self.model
+        return "pella-tomlinson" if self.spict or self.shape is not None else "schaefer"
 
     @property
     def least_squares(self) -> bool:
@@ -50,7 +63,7 @@ class ProductionSettings:
             raise InputError(
                 f"draws: an interval needs {FEWEST_DRAWS} or more; 0 gives none", code="out-of-range", setting="draws"
             )
-        if self.shape is not None and self.model != "pella-tomlinson":
+        if self.shape is not None and self.chosen_model != "pella-tomlinson":
             raise InputError(
                 "shape: it belongs to model=pella-tomlinson. Choose that model, or leave it blank.",
                 code="conflicting-settings",
@@ -58,6 +71,7 @@ class ProductionSettings:
             )
         state_space_only = {
             "model": self.model == "pella-tomlinson",
+            "shape": self.shape,
             "r_prior": self.r_prior,
             "process_error": self.process_error,
         }
@@ -69,6 +83,13 @@ class ProductionSettings:
                 code="conflicting-settings",
                 setting=names[0],
             )
+        for name, value in (("priors", self.priors), ("index_timing", self.index_timing)):
+            if value is not None and not self.spict:
+                raise InputError(
+                    f"{name}: it belongs to method=spict. Choose that method, or leave it blank.",
+                    code="conflicting-settings",
+                    setting=name,
+                )
 
 
 @dataclass(frozen=True)
@@ -76,6 +97,7 @@ class ProductionData:
     """The series by year. `index` has a row for each of `names`, blank where it has no value.
 
     `catch` is in `unit`: tonnes, or fish. The model is the same in both, and its stock sizes are in that unit too.
+    Only for SPiCT may it have blanks, as in years that have an index alone.
     """
 
     years: tuple[int, ...]
@@ -100,6 +122,10 @@ class ProductionData:
     def one_unit(self) -> str:
         """As in "per tonne"."""
         return "fish" if self.in_numbers else "tonne"
+
+    @property
+    def years_with_catch(self) -> list[int]:
+        return list(np.compress(np.isfinite(self.catch), self.years).tolist())
 
     @property
     def years_with_index(self) -> list[int]:
@@ -138,11 +164,13 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
 
     years = production_settings.catch_years or series[catch].years
     gaps = set(range(years[0], years[-1] + 1)) - (set(years) & set(series[catch].years))
-    if gaps:
+    if production_settings.spict:
+        years = _years_for_spict(series, production_settings.catch_years)
+    elif gaps:
         summed_from = " (a blank at any age loses that year's sum)" if summed else ""
         raise InputError(
             f"There is no catch for {span(gaps)}{summed_from}, and the model needs every year's. Enter it (0 if "
-            "nothing was caught), or set catch_years to an unbroken run of years that have one.",
+            "nothing was caught), set catch_years to an unbroken run of years that have one, or use method=spict.",
             code="missing-value",
             quantity=catch,
             year=min(gaps),
@@ -156,12 +184,20 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
     first, last = series[catch].years[0], series[catch].years[-1]
     for name in _index_names(lined):
         outside = [year for year in lined.series[name].years if not first <= year <= last]
-        if outside:
+        if outside and not production_settings.spict:
             label = index_label(name)
             notes += (f"The {label} of {span(outside)} is not used, as the catches cover only {first}-{last}.",)
     frozen = Inputs(series={name: Series.of(years, values.at(years)) for name, values in series.items()}, notes=notes)
     read_data(frozen, production_settings)
     return frozen
+
+
+def _years_for_spict(series: Mapping[str, Series], chosen: Sequence[int] | None) -> Sequence[int]:
+    """SPiCT can do without a year's catch, so it also takes the years that have only an index."""
+    if chosen:
+        return chosen
+    seen = [year for name, values in series.items() if name != "effort" for year in values.years]
+    return range(min(seen), max(seen) + 1)
 
 
 def _catch_name(series: Mapping[str, Series]) -> str:
@@ -172,33 +208,41 @@ def _index_names(inputs: Inputs) -> list[str]:
     return in_series_order(name for name in inputs.series if name == "cpue" or is_index(name))
 
 
+def indices_named(word: str, available: Sequence[str], setting: str) -> list[str]:
+    """The index that a word of a setting names, with or without its prefix `cpue_`."""
+    matches = [name for name in available if name.lower() in (word.lower(), f"cpue_{word.lower()}")]
+    if not matches:
+        raise InputError(
+            f"{setting}: there is no index “{word}”. The assessment has {', '.join(available) or 'none'}.",
+            code="unknown-name",
+            setting=setting,
+            name=word,
+        )
+    return matches
+
+
 def _chosen_indices(inputs: Inputs, typed: str | None) -> list[str]:
-    """The indices named in the setting, with or without their prefix `cpue_`. All of them if it is blank."""
+    """The indices named in the setting. All of them if it is blank."""
     available = _index_names(inputs)
-    chosen = []
-    for word in re.findall(r"[^,;\s]+", typed or ""):
-        matches = [name for name in available if name.lower() in (word.lower(), f"cpue_{word.lower()}")]
-        if not matches:
-            raise InputError(
-                f"indices: there is no index “{word}”. The assessment has {', '.join(available) or 'none'}.",
-                code="unknown-name",
-                setting="indices",
-                name=word,
-            )
-        chosen += matches
-    return chosen or available
+    words = re.findall(r"[^,;\s]+", typed or "")
+    return [name for word in words for name in indices_named(word, available, "indices")] or available
 
 
 def read_data(frozen: Inputs, production_settings: ProductionSettings) -> ProductionData:
     """The series to fit, with warnings and notes on what is left out."""
     catch_name = _catch_name(frozen.series)
     years, catch = frozen.series[catch_name].years, frozen.series[catch_name].values
+    if not years:
+        raise InputError("There is no catch in the years to use.", code="missing-value", setting="catch_years")
     if not catch.any():
         raise InputError(
             f"The catch is 0 in all of {span(years)}, so nothing tells the size of the stock.",
             code="no-catch",
             quantity=catch_name,
         )
+    if production_settings.spict:
+        years = _years_with_data(frozen)
+        catch = frozen.series[catch_name].at(years)
     effort = frozen.series["effort"].at(years) if "effort" in frozen.series else None
     notes = []
     indices = {name: frozen.series[name].at(years) for name in _index_names(frozen)}
@@ -218,7 +262,7 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
         if is_blank.any():
             notes.append(f"There is no {label} for {span(np.compress(is_blank, years))}; the catch still counts.")
     index = np.array([np.where(indices[name] > 0, indices[name], np.nan) for name in usable])
-    count = int((index > 0).any(axis=0).sum())
+    count = int(((index > 0).any(axis=0) & np.isfinite(catch)).sum())
     if count < FEWEST_YEARS:
         raise InputError(
             f"A fit needs {FEWEST_YEARS} or more years with both catch and CPUE, and there are {count}.",
@@ -232,6 +276,14 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
     return ProductionData(
         years, catch, names=tuple(usable), index=index, effort=effort, warnings=warnings, notes=notes, unit=unit
     )
+
+
+def _years_with_data(frozen: Inputs) -> tuple[int, ...]:
+    """From the first year with a catch or an index above 0, to the last with a catch or such an index."""
+    catch = frozen.series[_catch_name(frozen.series)]
+    seen = [frozen.series[name] for name in _index_names(frozen)]
+    years = [int(year) for series in (catch, *seen) for year in np.compress(series.values > 0, series.years)]
+    return tuple(range(min(years), max(*years, catch.years[-1]) + 1))
 
 
 def _usable_indices(

@@ -34,7 +34,7 @@ def data_doubts(data: ProductionData) -> list[Doubt]:
             "Below about 2, a large, slow stock is hard to tell from a small, productive one."
         )
         doubts.append(caution("little-contrast", problem, "Add earlier years, or give r_prior."))
-    if data.years[-1] - data.years_with_index[-1] > 2:
+    if data.years_with_catch[-1] - data.years_with_index[-1] > 2:
         problem = (
             f"No index goes beyond {data.years_with_index[-1]}, so the present status is projected from the catches."
         )
@@ -57,6 +57,22 @@ def _jump_doubts(label: str, years: tuple[int, ...], series: Array, *, only_peak
     jump_years = np.compress(series > 0, years)[1:][jumps].tolist()
     problem = f"The {label} changes over {_SLIP}-fold in {span(jump_years)}."
     return [caution("series-jumps", problem, "Check for a slipped decimal point or a change of unit.")]
+
+
+def status_doubts(data: ProductionData, above_fmsy: float, below_bmsy: float, below_limit: float) -> list[Doubt]:
+    """Warn where the 95% interval of a ratio spans the level that it is judged by. The arguments are probabilities."""
+    events = [
+        (f"F was above Fmsy in {data.years_with_catch[-1]}", above_fmsy, "F_over_Fmsy"),
+        ("the biomass is below Bmsy", below_bmsy, "B_over_Bmsy"),
+        ("the biomass is below B20%", below_limit, "B_over_Bmsy"),
+    ]
+    unsettled = [(event, chance, point) for event, chance, point in events if 0.025 < chance < 0.975]
+    if not unsettled:
+        return []
+    chances = ", and ".join(f"{chance:.0%} that {event}" for event, chance, _ in unsettled)
+    problem = f"The data do not settle the status: the chance is {chances}."
+    points = dict.fromkeys(point for _, _, point in unsettled)
+    return [caution("status-uncertain", problem, "Quote the chance or the interval beside each ratio.", points)]
 
 
 def fit_doubts(data: ProductionData, estimate: ProductionEstimate, stock: ProductionStocks) -> list[Doubt]:

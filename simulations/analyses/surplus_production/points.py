@@ -7,7 +7,7 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.estimate import ProductionEstimate
 from simulations.analyses.surplus_production.inputs import ProductionData, index_label
-from simulations.data.basis import EXPLOITABLE_BIOMASS, EXPLOITABLE_NUMBERS, HARVEST_RATE, HARVEST_RATE_IN_NUMBERS
+from simulations.data.basis import EXPLOITABLE_BIOMASS, EXPLOITABLE_NUMBERS, HARVEST_RATE, HARVEST_RATE_IN_NUMBERS, INSTANTANEOUS, INSTANTANEOUS_IN_NUMBERS, Basis
 from simulations.data.measures import PER_YEAR, Kind, Measure
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Indicator, Role
@@ -19,13 +19,13 @@ POINTS = {
     "MSY": standard("MSY", "The largest surplus that the stock can produce each year.", leads=True),
     "Fmsy": standard(
         "Fmsy",
-        "The harvest rate (catch / biomass at the start of the year) that gives MSY.",
+        "The F that gives MSY: in SPiCT an instantaneous rate, and otherwise catch / biomass at the start of the year.",
         basis=HARVEST_RATE,
         leads=True,
     ),
     "Bmsy": standard("Bmsy", "The exploitable biomass that produces MSY.", basis=EXPLOITABLE_BIOMASS),
     "Emsy": PointDefinition("The effort that gives Fmsy.", "Emsy", Kind.OTHER),
-    "Fcrash": standard("Fcrash", "The harvest rate above which the stock dies out.", basis=HARVEST_RATE),
+    "Fcrash": standard("Fcrash", "The F above which the stock dies out.", basis=HARVEST_RATE),
     "B20%": standard("B20%", "A fifth of the unfished biomass.", basis=EXPLOITABLE_BIOMASS, status_role=Role.B_LIMIT),
     "r": PointDefinition("The growth parameter of the production curve.", "r", Kind.OTHER),
     "K": PointDefinition(
@@ -38,12 +38,12 @@ POINTS = {
     "B_over_Bmsy": standard(
         "B_over_Bmsy", "The biomass left after the last year's catch, over Bmsy.", status_role=Indicator.B_RATIO
     ),
-    "F_over_Fmsy": standard("F_over_Fmsy", "The last year's harvest rate, over Fmsy.", status_role=Indicator.F_RATIO),
+    "F_over_Fmsy": standard("F_over_Fmsy", "F over Fmsy in the last year; in SPiCT, at its end.", status_role=Indicator.F_RATIO),
     "B1_over_K": PointDefinition(
         "The biomass of the first year, over the unfished biomass.", "First biomass / K", Kind.SHARE
     ),
 }
-_BASES_IN_NUMBERS = {EXPLOITABLE_BIOMASS: EXPLOITABLE_NUMBERS, HARVEST_RATE: HARVEST_RATE_IN_NUMBERS}
+_BASES_IN_NUMBERS = {EXPLOITABLE_BIOMASS: EXPLOITABLE_NUMBERS, HARVEST_RATE: HARVEST_RATE_IN_NUMBERS, INSTANTANEOUS: INSTANTANEOUS_IN_NUMBERS}
 # A deviance that is higher by this much gives odds of 20 to 1 against a model.
 RULED_OUT = 6.0
 
@@ -76,24 +76,25 @@ def values_of(data: ProductionData, stocks: ProductionStocks) -> dict[str, Array
     }
 
 
-def points_of(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
-    """The chosen model's points, in the order of `POINTS`."""
-    points = _points(data, estimate, intervals=intervals)
-    return [_measured_in_numbers(point) for point in points] if data.in_numbers else points
-
-
-def _measured_in_numbers(point: Point) -> Point:
-    """The definitions are those of a fit to a catch in weight."""
-    definition = POINTS[point.name]
+def with_measure(point: Point, definition: PointDefinition, data: ProductionData, f_basis: Basis) -> Point:
+    """The definitions are those of a harvest rate on a catch in weight. A fit may have another F, or be in numbers."""
     if definition.basis is None:
         return point
-    return replace(point, measure=Measure(definition.kind, point.unit, _BASES_IN_NUMBERS[definition.basis]))
+    basis = f_basis if definition.kind is Kind.FISHING_PRESSURE else definition.basis
+    return replace(
+        point, measure=Measure(definition.kind, point.unit, _BASES_IN_NUMBERS[basis] if data.in_numbers else basis)
+    )
 
 
-def _points(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
+def units_of(data: ProductionData) -> dict[str, str]:
     units_by_kind = {Kind.CATCH: data.unit, Kind.STOCK_SIZE: data.unit, Kind.SHARE: "ratio"}
     effort = f"{data.unit} / unit of {index_label(data.names[0])}" if data.effort is None else "units of effort"
-    units = {name: units_by_kind.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
+    return {name: units_by_kind.get(point.kind, PER_YEAR) for name, point in POINTS.items()} | {"Emsy": effort}
+
+
+def points_of(data: ProductionData, estimate: ProductionEstimate, *, intervals: bool) -> list[Point]:
+    """The chosen model's points, in the order of `POINTS`."""
+    units = units_of(data)
     stock = estimate.chosen.stock
     if stock is None:
         return [Point(name, None, units[name], str(estimate.chosen.fault)) for name in POINTS]

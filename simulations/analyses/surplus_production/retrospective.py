@@ -1,6 +1,7 @@
 """How the estimate of a year's status moved as later years came in."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,24 @@ _RATIOS = {"b_ratio": ("B / Bmsy", "B_over_Bmsy"), "f_ratio": ("F / Fmsy", "F_ov
 _PATTERN = 1.3
 
 
+class Peel(NamedTuple):
+    """A fit to the data up to some year: its points, and its two ratios in each year up to that one."""
+
+    msy: float
+    fmsy: float
+    bmsy: float
+    b_ratio: Array
+    f_ratio: Array
+
+    @classmethod
+    def of(cls, data: ProductionData, stock: ProductionStocks) -> "Peel":
+        return cls(stock.msy[0], stock.fmsy[0], stock.bmsy[0], stock.b_ratio[:-1, 0], stock.f_ratio(data.catch)[:, 0])
+
+
+def is_pattern(rho: float | None) -> bool:
+    return rho is not None and not 1 / _PATTERN < 1 + rho < _PATTERN
+
+
 def mohns_rho(full: Array, peels: Sequence[Array]) -> float | None:
     """The mean relative difference of each peel's last value from the full fit's. A year with a 0 has none.
 
@@ -24,15 +43,12 @@ def mohns_rho(full: Array, peels: Sequence[Array]) -> float | None:
     return float(np.mean(differences)) if differences else None
 
 
-def retrospective(data: ProductionData, stock: ProductionStocks, peels: Sequence[ProductionStocks]) -> Result:
-    """The charts, table and warnings that compare the full fit, `stock`, with the fits to fewer years."""
+def retrospective(data: ProductionData, whole: Peel, peels: Sequence[Peel], about_ratios: str) -> Result:
+    """The charts, table and warnings that compare the fit to all years with the fits to fewer."""
     if not peels:
         return Result([])
-    fits = {data.years[len(fit.biomass) - 2]: fit for fit in (stock, *peels)}
-    series = {
-        "b_ratio": {year: fit.b_ratio[:-1, 0] for year, fit in fits.items()},
-        "f_ratio": {year: fit.f_ratio(data.catch)[:, 0] for year, fit in fits.items()},
-    }
+    fits = {data.years[len(fit.b_ratio) - 1]: fit for fit in (whole, *peels)}
+    series = {name: {year: getattr(fit, name) for year, fit in fits.items()} for name in _RATIOS}
     columns: dict[str, Sequence[int] | Array] = {"year": data.years}
     charts, warnings, rhos = [], [], []
     for name, (title, point) in _RATIOS.items():
@@ -49,12 +65,12 @@ def retrospective(data: ProductionData, stock: ProductionStocks, peels: Sequence
         charts.append(
             Chart(f"Retrospective of {title}", "Year", title, traces, marks, caption, key=f"retrospective:{name}")
         )
-        if rho is not None and not 1 / _PATTERN < 1 + rho < _PATTERN:
+        if rho is not None and is_pattern(rho):
             problem = f"{title} has been revised {'down' if rho > 0 else 'up'} as years came in (Mohn's rho {rho:.2f})."
             remedy = "Expect the same of this estimate, and look for a change in catchability or productivity."
             warnings.append(caution("retrospective-pattern", problem, remedy, [point]))
     rows: list[list[object]] = [
-        [year, fit.msy[0], fit.fmsy[0], fit.bmsy[0], *(series[name][year][-1] for name in _RATIOS)]
+        [year, fit.msy, fit.fmsy, fit.bmsy, *(series[name][year][-1] for name in _RATIOS)]
         for year, fit in fits.items()
     ]
     table = Table(
@@ -68,7 +84,7 @@ def retrospective(data: ProductionData, stock: ProductionStocks, peels: Sequence
             "F / Fmsy in that year",
         ],
         [*rows, ["Mohn's rho", None, None, None, *rhos]],
-        f"{data.stock_size.capitalize()} is that at the start of the year.",
+        about_ratios,
         key="peels",
     )
     return Result([], curves={"retrospective": columns}, charts=charts, tables=[table], warnings=warnings)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from simulations.analyses.surplus_production.equations import bmsy_over_k
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR, YY, ZZ, Y, Z
@@ -38,6 +38,9 @@ class Lognormal(NamedTuple):
     @property
     def upper(self) -> Array:
         return self.percentile(97.5)
+
+    def chance_below(self, value: float) -> float:
+        return float(ndtr((math.log(value) - self.log) / self.sd))
 
     def at(self, where: int | slice | Array) -> "Lognormal":
         return Lognormal(self.log[where], self.sd[where])
@@ -102,6 +105,11 @@ class Estimates:
         slope = np.eye(self.fit.model.size)[position] - self.slopes["K"]
         return self._lognormal(self.fit.parameters[position] - self.logs["K"], slope)
 
+    def fmsy_over_catchability(self, index: int) -> Lognormal:
+        position = self.fit.model.levels.start + index
+        slope = self.slopes["Fmsy"] + self.slopes["K"] - np.eye(self.fit.model.size)[position]
+        return self._lognormal(self.logs["Fmsy"] + self.logs["K"] - self.fit.parameters[position], slope)
+
     def _state(self, state: int, log_scale: float, slope: Array | float) -> Lognormal:
         own_variance = self.fit.best.integral.covariance[:, ZZ if state == Z else YY]
         slopes = self.fit.sensitivity[:, state] + slope
@@ -115,6 +123,16 @@ class Estimates:
     def f(self, over: str = "") -> Lognormal:
         """F in each step, per year or `over` one of the quantities."""
         return self._state(Y, -self.logs.get(over, 0.0), -self.slopes.get(over, 0.0))
+
+    @staticmethod
+    def yearly_mean(by_step: Lognormal) -> Lognormal:
+        """Each year's mean, with the uncertainty that the series has in mid-year."""
+        means = by_step.value[:-1].reshape(-1, STEPS_A_YEAR).mean(axis=1)
+        return Lognormal(np.log(means), by_step.sd[STEPS_A_YEAR // 2 :: STEPS_A_YEAR])
+
+    def yearly_ratios(self) -> tuple[Lognormal, Lognormal]:
+        """The yearly means of B/Bmsy and of F/Fmsy."""
+        return self.yearly_mean(self.biomass("Bmsy")), self.yearly_mean(self.f("Fmsy"))
 
     def index(self, index: int) -> Lognormal:
         """The fitted value of an index in each year."""

@@ -36,12 +36,7 @@ STARTS = (
     Start(0.5, 0.3, 0.5, 0.1, 0.3),
 )
 # These are tried only where none of those converges.
-RESTARTS = tuple(
-    Start(fmsy, depletion, 1.5, process_error, 0.3)
-    for fmsy in (0.05, 0.2, 0.8)
-    for depletion in (0.1, 0.4, 0.9)
-    for process_error in (0.02, 0.15)
-)
+RESTARTS = tuple(Start(fmsy, depletion, 1.5, 0.03, 0.3) for fmsy in (0.05, 0.8) for depletion in (0.1, 0.9))
 
 _MOST_ITERATIONS, _MOST_NEWTON_STEPS = 300, 12
 # No step of a search changes a logarithm by more than this.

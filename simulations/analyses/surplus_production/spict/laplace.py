@@ -44,7 +44,7 @@ ERROR, GROWTH, SLOPE, FISHING = range(4)
 # In a year's first step it also notes the log of the fitted catch over the observed.
 MISFIT = 4
 
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 100
 # Newton's method doubles the right digits, so after a step this short the states are exact to rounding.
 _SETTLED = 1e-6
 _LONGEST_MOVE = 2.0

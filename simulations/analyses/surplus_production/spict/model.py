@@ -3,7 +3,7 @@
     ln B' = ln B + (r (1 - (B/K)^(n-1)) / (n - 1) - F - sB^2/2) h + Normal(0, sB^2 h)
     ln F' = ln F + Normal(0, sF^2 h)
     ln C  = ln sum(F B h) + Normal(0, sC^2)        over the steps of the year
-    ln I  = ln q + ln B + Normal(0, sI^2)          in the step of the index's date
+    ln I  = ln q + ln B + Normal(0, sI^2)          in the step nearest to the index's date
 
 B, K and C are in tonnes, and F is an instantaneous rate per year. With m the deterministic MSY, r = (m/K) n^(n/(n-1)).
 """
@@ -88,8 +88,8 @@ class SpictModel:
 
     @cached_property
     def index_steps(self) -> Array:
-        """The step in which each index is seen in each year, as (indices, years)."""
-        within_year = np.floor(np.array(self.timing) * STEPS_A_YEAR).astype(np.int64)
+        """The step nearest to each index's date in each year, as (indices, years)."""
+        within_year = np.floor(np.array(self.timing) * STEPS_A_YEAR + 0.5).astype(np.int64)
         return within_year[:, None] + STEPS_A_YEAR * np.arange(len(self.catch))
 
     @cached_property
@@ -99,7 +99,7 @@ class SpictModel:
     @cached_property
     def _unscaled(self) -> Observations:
         is_seen = np.isfinite(self.index)
-        first = [self.priors.get(name, DEFAULT_PRIORS[name]) for name in ("depletion", "first_f")]
+        first = [self.priors["depletion"], self.priors["first_f"]]
         return Observations(
             catch=np.column_stack([np.log(self.catch), np.zeros(len(self.catch))]),
             index=np.column_stack([np.log(self.index[is_seen]), np.zeros(is_seen.sum())]),

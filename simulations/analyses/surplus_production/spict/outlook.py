@@ -9,19 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr
 
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR, YY, ZY, ZZ, Y, Z
 from simulations.analyses.surplus_production.spict.estimates import Estimates, Lognormal
 from simulations.analyses.surplus_production.spict.laplace import STEP
-from simulations.analyses.surplus_production.stock_ahead import Interval
+from simulations.analyses.surplus_production.advice.stock_ahead import Interval
 from simulations.data.tables import Array
 
 # The covariance is that of the two states, and then of the logarithms of these.
 _CARRIED = ("r", "n", "sdb", "K", "Bmsy")
 _R, _N, _SD_B, _K, _BMSY = range(2, 7)
-# An F per year at which hardly a fish survives. The steps of the model are too long for a higher one.
-_HIGHEST_F = 5.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,8 @@ class SpictStock:
     last_f: float
     covariance: Array
     logs: dict[str, float]
+    # Hardly a fish survives a year at this F, and the steps of the model are too long for a higher one.
+    highest_f: float = 5.0
 
     @classmethod
     def at_start_of(cls, estimates: Estimates, year: int) -> "SpictStock":
@@ -63,8 +62,7 @@ class SpictStock:
         return Interval(float(ratio.value), float(ratio.lower), float(ratio.upper))
 
     def chance_below(self, b_ratio: float) -> float:
-        ratio = self._b_ratio
-        return float(ndtr((math.log(b_ratio) - ratio.log) / ratio.sd))
+        return self._b_ratio.chance_below(b_ratio)
 
     def _growth(self, z: float) -> tuple[float, float, float]:
         """A step's production per unit of biomass, and its derivatives in z and in ln n."""
@@ -105,9 +103,9 @@ class SpictStock:
         return median * float(Lognormal(np.zeros(()), np.asarray(self._through_year(f)[1])).percentile(percentile))
 
     def f_for(self, catch: float) -> float | None:
-        if catch > self.catch_at(_HIGHEST_F):
+        if catch > self.catch_at(self.highest_f):
             return None
-        return float(brentq(lambda f: self.catch_at(f) - catch, 0, _HIGHEST_F, xtol=1e-14)) if catch else 0.0
+        return float(brentq(lambda f: self.catch_at(f) - catch, 0, self.highest_f, xtol=1e-14)) if catch else 0.0
 
     def fished_at(self, f: float) -> "SpictStock":
         return self._through_year(f)[0]

@@ -37,13 +37,15 @@ DEFAULT_PRIORS = {
     "depletion": Prior(0.8, 10),
     "first_f": Prior(0.8, 10),
 }
+# As in SPiCT, a default prior that is turned off keeps this SD, so that the fit cannot run away.
+_SD_WHEN_OFF = 10
 EXAMPLE = "n=2 sd 0.5; depletion=0.5 sd 0.25; alpha=none"
 # A tighter prior would cost the fit its digits, and fixes the value as well as this does.
 LEAST_SD = 0.001
 
 
 def typed_priors(text: str | None) -> dict[str, Prior | None]:
-    """The priors of the setting, such as `EXAMPLE`. One that is turned off is None."""
+    """The priors of the setting, such as `EXAMPLE`. One that is turned off, and has no default, is None."""
     priors: dict[str, Prior | None] = {}
     for clause in clauses(text):
         typed_name, _, value = (part.strip().lower() for part in clause.partition("="))
@@ -59,10 +61,14 @@ def typed_priors(text: str | None) -> dict[str, Prior | None]:
         if name in priors:
             raise InputError(f"priors: {name} is given twice.", code="duplicate", setting="priors")
         try:
-            priors[name] = None if value == "none" else _prior(value, f"priors: {name}")
+            priors[name] = _turned_off(name) if value == "none" else _prior(value, f"priors: {name}")
         except InputError as error:
             raise error.reworded(str(error), setting="priors") from None
     return priors
+
+
+def _turned_off(name: str) -> Prior | None:
+    return DEFAULT_PRIORS[name]._replace(sd=_SD_WHEN_OFF) if name in DEFAULT_PRIORS else None
 
 
 def _prior(text: str, place: str) -> Prior:

@@ -34,6 +34,10 @@ class StockAhead(Protocol):
         """F as the year before ended."""
 
     @property
+    def highest_f(self) -> float:
+        """The model has no meaning above it."""
+
+    @property
     def b_ratio(self) -> Interval:
         """B / Bmsy."""
 
@@ -70,6 +74,7 @@ class DrawnStock:
     scale: float
     last_f: float
     seed: tuple[int, ...]
+    highest_f: float = 1.0
 
     @classmethod
     def after_data(
@@ -113,7 +118,7 @@ class DrawnStock:
 
     def f_for(self, catch: float) -> float | None:
         harvest_rate = catch / (self.b_ratio.value * self.bmsy)
-        return harvest_rate if harvest_rate <= 1 else None
+        return harvest_rate if harvest_rate <= self.highest_f else None
 
     def fished_at(self, f: float) -> "DrawnStock":
         return self._after(self.catch_at(f) / self.biomass, f)

@@ -1,0 +1,153 @@
+"""The settings of the advice, and the rule that they make."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from simulations.errors import InputError
+from simulations.management.advice_steps import (
+    LAST_ADVICE,
+    LIMIT_BELOW_TRIGGER,
+    LIMIT_FROM,
+    TAC_DOWN,
+    TAC_UP,
+    ChangeLimits,
+)
+from simulations.management.harvest_rules import BrokenLine, hockey_stick
+from simulations.management.values_in_force import TAC
+from simulations.settings import Setting, grouped
+
+OPTIONS_EXAMPLE = "catch = 5000; F = 0.2; F/Fmsy = 0.8; Plan B: advice = -10%"
+
+
+class _UsualRule(NamedTuple):
+    title: str
+    percentile: float = 50
+    trigger: float = 0
+    cutoff: float = 0
+
+
+# The frameworks' rules in a production model's terms. Canada's has DFO's provisional LRP and USR.
+_RULES = {
+    "ices": _UsualRule("MSY approach", percentile=35, trigger=0.5, cutoff=0.3),
+    "ofl": _UsualRule("Overfishing limit"),
+    "line": _UsualRule("Precautionary approach", trigger=0.8, cutoff=0.4),
+    "fmsy": _UsualRule("Constant F"),
+}
+
+ADVICE_SETTINGS = grouped(
+    "Advice",
+    Setting("advice", "bool", True, "Give catch advice", "With a table of options, and a projection.", was=False),
+    Setting(
+        "rule",
+        "choice",
+        None,
+        "Rule",
+        "Left blank, that of the stock’s framework. ICES’s lowers F below 0.5 Bmsy, and is 0 below 0.3 Bmsy. The line "
+        "runs from 0 at 0.4 Bmsy to Fmsy at 0.8 Bmsy. The other two fish at Fmsy.",
+        choices=tuple(_RULES),
+    ),
+    Setting(
+        "percentile",
+        "float",
+        None,
+        "Percentile of the catch",
+        "Below 50 is cautious. Left blank, 35 under ICES’s rule, and otherwise 50.",
+        1,
+        99,
+    ),
+    Setting("target", "float", 1.0, "Target F / Fmsy", "The rule’s F for a large stock.", 0, 3),
+    Setting("trigger", "float", None, "Trigger B / Bmsy", "F is lowered below it. Left blank, the rule’s own.", 0, 3),
+    Setting("cutoff", "float", None, "Cut-off B / Bmsy", "F is 0 below it. Left blank, the rule’s own.", 0, 3),
+    Setting(
+        "intermediate_years",
+        "int",
+        None,
+        "Intermediate years",
+        "Between the last catch and the advice year. Left blank, 1, or as many as the indices go on for.",
+        0,
+        3,
+    ),
+    Setting(
+        "intermediate_catch",
+        "text",
+        None,
+        "Intermediate year’s catch (t)",
+        "Such as the TAC; for two years, “3000; 4200”. Left blank, F stays as it was.",
+        one_year=True,
+    ),
+    Setting("options", "text", None, "Own rows of the table", f"Such as “{OPTIONS_EXAMPLE}”."),
+    Setting("horizon", "int", 5, "Years to project", "From the advice year on, under the rule.", 1, 20),
+) + grouped("Last year’s catch limit", LAST_ADVICE, TAC, TAC_UP, TAC_DOWN, LIMIT_FROM, LIMIT_BELOW_TRIGGER)
+
+
+@dataclass(frozen=True)
+class ProductionRule:
+    """F / Fmsy by B / Bmsy at the start of the year, and the `percentile` of that F's catch that is advised."""
+
+    name: str
+    percentile: float
+    target: float
+    trigger: float
+    cutoff: float
+
+    @property
+    def title(self) -> str:
+        return _RULES[self.name].title
+
+    @property
+    def line(self) -> BrokenLine:
+        if self.name == "line" or not self.cutoff:
+            return hockey_stick(self.target, self.trigger, self.cutoff)
+        # The line points to the origin, and drops to 0 at the cut-off.
+        at_cutoff = float(hockey_stick(self.target, self.trigger).fbar(self.cutoff))
+        rest = [(self.trigger, self.target)] if self.trigger > self.cutoff else []
+        return BrokenLine(((self.cutoff, 0.0), (self.cutoff, at_cutoff), *rest))
+
+    @property
+    def text(self) -> str:
+        parts = ["Fmsy" if self.target == 1 else f"{self.target:g} Fmsy"]
+        if self.trigger > self.cutoff:
+            parts.append(f"lowered below {self.trigger:g} Bmsy")
+        if self.cutoff:
+            parts.append(f"0 below {self.cutoff:g} Bmsy")
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class AdviceSettings:
+    """The settings, by the same names."""
+
+    advice: bool
+    rule: str | None
+    percentile: float | None
+    target: float
+    trigger: float | None
+    cutoff: float | None
+    intermediate_years: int | None
+    intermediate_catch: str | None
+    options: str | None
+    horizon: int
+    last_advice: float | None
+    tac: float | None
+    tac_up: float | None
+    tac_down: float | None
+    limit_from: str
+    limit_below_trigger: bool
+
+    @property
+    def limits(self) -> ChangeLimits:
+        return ChangeLimits(self.tac_up, self.tac_down, self.limit_below_trigger)
+
+    def harvest_rule(self, frameworks_rule: str) -> ProductionRule:
+        name = self.rule or frameworks_rule
+        usual = _RULES[name]
+        trigger = usual.trigger if self.trigger is None else self.trigger
+        # A trigger that is set below the rule's own cut-off takes the cut-off down with it.
+        cutoff = min(usual.cutoff, trigger) if self.cutoff is None else self.cutoff
+        if (trigger and cutoff > trigger) or (name == "line" and cutoff and cutoff >= trigger):
+            raise InputError(
+                f"cutoff: {cutoff:g} Bmsy must be below the trigger, {trigger:g} Bmsy.",
+                code="out-of-order",
+                setting="cutoff",
+            )
+        return ProductionRule(name, self.percentile or usual.percentile, self.target, trigger, cutoff)
