@@ -56,6 +56,18 @@ TAC = Setting(
     one_year=True,
     role=Role.TAC,
 )
+LAST_ADVICE = Setting(
+    "last_advice",
+    "float",
+    None,
+    "Last advice (t)",
+    "Left blank, the one adopted.",
+    0,
+    1e20,
+    one_year=True,
+    role=Role.ADVICE,
+)
+LIMIT_FROM = Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice"))
 
 # No stock's limit or trigger lies this many times outside all the SSB that it has had.
 _OTHER_SCALE_FACTOR = 20

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from simulations.analyses.surplus_production.advice.options import LastYear, TypedOption, typed_options
+from simulations.analyses.surplus_production.advice.options import LastYear, typed_options
 from simulations.analyses.surplus_production.advice.settings import AdviceSettings, ProductionRule
 from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.analyses.surplus_production.estimate import FittedStock
@@ -17,6 +17,7 @@ from simulations.inputs import Inputs
 from simulations.management.advice_steps import ChangeLimits
 from simulations.management.advice_year import AdviceYear, advice_framework
 from simulations.management.framework import Framework
+from simulations.management.typed_options import TypedOption
 from simulations.management.values_in_force import origin_of
 from simulations.results import tonnes
 

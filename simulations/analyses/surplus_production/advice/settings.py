@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 from simulations.errors import InputError
 from simulations.management.advice_steps import (
-    LAST_ADVICE,
     LIMIT_BELOW_TRIGGER,
-    LIMIT_FROM,
     TAC_DOWN,
     TAC_UP,
     ChangeLimits,
 )
 from simulations.management.harvest_rules import BrokenLine, hockey_stick
-from simulations.management.values_in_force import TAC
+from simulations.management.values_in_force import LAST_ADVICE, LIMIT_FROM, TAC
 from simulations.settings import Setting, grouped
 
 OPTIONS_EXAMPLE = "catch = 5000; F = 0.2; F/Fmsy = 0.8; Plan B: advice = -10%"

@@ -1,0 +1,112 @@
+"""The two production methods on stocks that neither was built for: python -m benchmarks.production_methods
+
+Prints the tables of docs/validation.md, and times nothing. The ICES stocks need the public test data.
+`--stocks N` is the number of simulated stocks, and `--causes` adds the variants that show why the methods differ.
+"""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytest
+
+from benchmarks.production_stocks import KnownStock, from_ices, with_ages
+from simulations import get_analysis
+
+# The indices are of the biomass at the start of the year. The rule is Fmsy's median catch, which has a true value.
+METHODS: dict[str, dict[str, Any]] = {
+    "state-space": {"method": "state-space"},
+    "spict": {"method": "spict", "index_timing": 0},
+}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "state-space, shape estimated": METHODS["state-space"] | {"model": "pella-tomlinson"},
+    "spict, Schaefer": METHODS["spict"] | {"model": "schaefer"},
+}
+
+
+class Found(NamedTuple):
+    """What a run gives, with NaN for what it does not. The ratios are an estimate and the ends of its interval."""
+
+    biomass: float
+    b_ratio: np.ndarray
+    f_ratio: np.ndarray
+    msy: float
+    catch_at_fmsy: float
+    is_serious: bool
+
+
+def run(stock: KnownStock, settings: dict[str, Any]) -> Found:
+    result = get_analysis("surplus-production").run(stock.inputs, rule="fmsy", horizon=1, **settings)
+    b_ratio, f_ratio, msy, catch = (
+        np.array([result[name].value, result[name].lower, result[name].upper], dtype=float)
+        for name in ("B_over_Bmsy", "F_over_Fmsy", "MSY", "Catch_advice")
+    )
+    biomass = float(np.mean(result.curves["years"].get("biomass", math.nan)))
+    return Found(biomass, b_ratio, f_ratio, msy[0], catch[0], any(doubt.is_serious for doubt in result.doubts))
+
+
+def of_all(outcomes: Sequence[bool]) -> str:
+    return f"{sum(outcomes)} of {len(outcomes)}"
+
+
+def summary(stocks: Sequence[KnownStock], found: Sequence[Found]) -> dict[str, str]:
+    """A stock without an estimate counts as a miss."""
+    pairs = list(zip(stocks, found, strict=True))
+    rows = {
+        "Has points": of_all([not math.isnan(each.msy) for each in found]),
+        "Has no serious warning": of_all([not each.is_serious for each in found]),
+    }
+
+    def ratios(label: str, ratio: Callable[[KnownStock, Found], float], known: str) -> None:
+        values = np.array([ratio(stock, each) for stock, each in pairs if math.isfinite(getattr(stock, known))])
+        if len(values):
+            within = of_all((values > 1 / 1.5) & (values < 1.5))
+            rows[f"{label} over the truth: median; within a factor of 1.5"] = f"{np.nanmedian(values):.2f}; {within}"
+
+    ratios("Biomass", lambda stock, each: each.biomass / stock.biomass, "biomass")
+    ratios("F/Fmsy", lambda stock, each: each.f_ratio[0] / stock.f_ratio, "f_ratio")
+    ratios("B/Bmsy", lambda stock, each: each.b_ratio[0] / stock.b_ratio, "b_ratio")
+    ratios("MSY", lambda stock, each: each.msy / stock.msy, "msy")
+    ratios("Catch at Fmsy", lambda stock, each: each.catch_at_fmsy / stock.catch_at_fmsy, "catch_at_fmsy")
+    with_f = [(stock.f_ratio, each) for stock, each in pairs if math.isfinite(stock.f_ratio)]
+    low = [(stock.is_low, each.b_ratio[0]) for stock, each in pairs if math.isfinite(stock.is_low)]
+    rows |= {
+        "The interval holds the true F/Fmsy": of_all([each.f_ratio[1] <= f <= each.f_ratio[2] for f, each in with_f]),
+        "F above Fmsy is found": of_all([each.f_ratio[0] > 1 for f, each in with_f if f > 1]),
+        "F below Fmsy is found": of_all([each.f_ratio[0] <= 1 for f, each in with_f if f <= 1]),
+        "A stock below its trigger is put below 0.5 Bmsy": of_all([ratio < 0.5 for is_low, ratio in low if is_low]),
+        "A stock above it is put above": of_all([ratio >= 0.5 for is_low, ratio in low if not is_low]),
+        "On the wrong side of Fmsy, with no serious warning": of_all(
+            [(each.f_ratio[0] > 1) != (f > 1) for f, each in with_f if not each.is_serious]
+        ),
+    }
+    return rows
+
+
+def compare(title: str, stocks: Sequence[KnownStock], methods: dict[str, dict[str, Any]]) -> None:
+    columns = [summary(stocks, [run(stock, settings) for stock in stocks]) for settings in methods.values()]
+    print(f"\n| {title} | {' | '.join(f'`{name}`' for name in methods)} |\n|{'---|' * (1 + len(methods))}")
+    for label in columns[0]:
+        print(f"| {label} | {' | '.join(column[label] for column in columns)} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="only three simulated stocks, to see that it runs")
+    parser.add_argument("--stocks", type=int, default=100)
+    parser.add_argument("--causes", action="store_true")
+    arguments = parser.parse_args()
+    methods = METHODS | VARIANTS if arguments.causes else METHODS
+    count = 3 if arguments.quick else arguments.stocks
+    compare("Simulated stocks with ages", [with_ages(number) for number in range(count)], methods)
+    if not arguments.quick:
+        try:
+            compare("ICES stocks", from_ices(), methods)
+        except pytest.skip.Exception:
+            print("The ICES stocks need the public test data beside the checkout.")
+
+
+if __name__ == "__main__":
+    main()
