@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from assessments.models import Adoption, ReferencePoint, Run
-from assessments.records.estimates import of_adoption
+from assessments.models import Adoption, Assessment, ReferencePoint, Run
+from assessments.records.estimates import base_points, of_adoption
 from assessments.records.in_force import OfficialRecord
 from assessments.records.status import Status
 from simulations.analysis import Analysis
@@ -71,7 +71,7 @@ def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice |
     """For the last year that has any. What is adopted comes before a forecast for the same year."""
     adopted = {each.year: of_adoption(each.advice) for each in years if each.advice}
     forecasts = {}
-    if status is not None and (forecast := status.evidence.first_of(Role.ADVICE)):
+    if status is not None and (forecast := status.evidence.advice):
         forecasts[forecast.year or status.assessment.year + 1] = forecast
     if not (known := forecasts | adopted):
         return None
@@ -84,6 +84,12 @@ def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice |
 def advice_point(run: Run) -> ReferencePoint | None:
     """The catch that a run advises, if it is of an analysis that gives advice."""
     return next((point for point in run.points.all() if point.definition.status_role is Role.ADVICE), None)
+
+
+def withheld_advice(assessment: Assessment) -> ReferencePoint | None:
+    """The advice of a latest `base` result that gives no catch. Its note says why."""
+    points = base_points([assessment]).get(assessment.pk, [])
+    return next((each for each in points if each.value is None and each.definition.status_role is Role.ADVICE), None)
 
 
 def advice_year(run: Run) -> int:

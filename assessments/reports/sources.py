@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 
 from assessments.models import BASE, Assessment, Run
-from assessments.records.advice import gives_advice
-from assessments.records.estimates import base_results
 from assessments.records.freezing import checked_run
 from simulations.doubts import Doubt
 
@@ -42,11 +40,6 @@ class Sources:
 def base_run(assessment: Assessment, analysis: str) -> int | None:
     lineages = assessment.lineages.filter(analysis=analysis, scenario=BASE)
     return lineages.values_list("latest", flat=True).first()
-
-
-def base_advice_run(assessment: Assessment) -> int | None:
-    """The latest `base` result of the analysis with precedence among those that give advice."""
-    return next((each.latest_id for each in base_results(assessment) if gives_advice(each.declaration)), None)
 
 
 def lapse(run: Run) -> str:

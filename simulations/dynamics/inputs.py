@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from simulations.data.quantities import CATCH_IN_NUMBERS
 from simulations.data.tables import AgeTable
 from simulations.doubts import Doubt
 from simulations.errors import InputError
@@ -19,6 +20,14 @@ _RELEVANT_CHECKS = ("units-disagree", "catch-equation")
 def freeze_stock(inputs: Inputs, averaging: Averaging) -> Inputs:
     """Keep the biology of the years that are averaged, the stock numbers, the catches and the stock's history."""
     inputs = inputs.without_blank_tables()
+    if not inputs.tables and not inputs.series.keys().isdisjoint({"catch", CATCH_IN_NUMBERS}):
+        raise InputError(
+            "This analysis needs stock numbers and biology at age, and the assessment has only year series. For advice "
+            "from a catch and an index, use surplus-production (a production model, such as SPiCT) or index-rule "
+            "(ICES’s rules rfb, rb and chr).",
+            code="missing-quantity",
+            quantity="stock_n",
+        )
     catch_tables = [name for name in ("landings_n", "discards_n", "catch_n") if name in inputs.tables]
     if len(catch_tables) < 2 and "catch_wt" in inputs.tables:
         # F takes the whole catch, and nothing says how much of that has the landings' weights.

@@ -50,6 +50,15 @@ class Evidence:
     def first_of(self, role: Role | Indicator) -> Estimate | None:
         return next(iter(self.estimates_of(role)), None)
 
+    @property
+    def advice(self) -> Estimate | None:
+        """The computed advice that is quoted. For a stock without SSB, one with a serious warning gives way to one
+        without, as a production model that is not accepted gives way to an index rule.
+        """
+        estimates = self.estimates_of(Role.ADVICE)
+        accepted = [estimate for estimate in estimates if not estimate.serious and self.ssb is None]
+        return next(iter(accepted or estimates), None)
+
     def of_run(self, run: int | None, role: Role | Indicator) -> Estimate | None:
         """One run's value for a role, on whatever scale the run has."""
         return next((each for each in self.computed if each.run == run and each.status_role is role), None)
@@ -313,7 +322,7 @@ def _kobe(
 
 def _outlook(evidence: Evidence, biomass: Verdict) -> str:
     """The first year in which the forecast that gives the advice has SSB under the limit, unless it is there now."""
-    advice, limit, now = evidence.first_of(Role.ADVICE), biomass.reference, biomass.now
+    advice, limit, now = evidence.advice, biomass.reference, biomass.now
     if advice is None or advice.stale or limit is None or now is None or biomass.has_failed:
         return ""
     ahead = [

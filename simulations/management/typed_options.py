@@ -21,8 +21,10 @@ class TypedOption(NamedTuple):
     value: float
 
 
-def read_options(text: str | None, names: Sequence[str], example: str, unlisted: Sequence[str] = ()) -> list[TypedOption]:
-    """The rows of the setting `options`. Each may set one of the `names`, or of those that messages leave `unlisted`."""
+def read_options(
+    text: str | None, names: Sequence[str], example: str, unlisted: Sequence[str] = ()
+) -> list[TypedOption]:
+    """The rows of the setting `options`. Each may set one of the `names`, or one that messages leave `unlisted`."""
     clauses = clauses_of("options", text)
     if len(clauses) > MOST_TYPED_OPTIONS:
         raise InputError(

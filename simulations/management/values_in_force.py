@@ -67,7 +67,9 @@ LAST_ADVICE = Setting(
     one_year=True,
     role=Role.ADVICE,
 )
-LIMIT_FROM = Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice"))
+LIMIT_FROM = Setting(
+    "limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")
+)
 
 # No stock's limit or trigger lies this many times outside all the SSB that it has had.
 _OTHER_SCALE_FACTOR = 20

@@ -14,7 +14,7 @@ from assessments.presentation.rows import latest_results
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.estimates import strips
 from assessments.presentation.sheet.findings import left_out, revised, told_verdicts
-from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice
+from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice, withheld_advice
 from assessments.records.changes import deleted_assessments
 from assessments.records.in_force import OfficialRecord
 from assessments.records.revisions import past_assessments
@@ -54,6 +54,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
         more_official=len(official) > MOST_OFFICIAL,
         advice=advice,
         advice_has_options=_has_options(advice),
+        withheld_advice=withheld_advice(status.assessment) if status and not advice else None,
         advice_before=_forecast_before(advice, years),
         catch_years=years[::-1],
         council_roles=COUNCIL_ROLES if any(each.limits for each in years) else (),

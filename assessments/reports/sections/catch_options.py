@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from assessments.models import Adoption, Assessment, Run
+from assessments.models import BASE, Adoption, Assessment, Run
 from assessments.presentation.formatting import cells, headings, number
 from assessments.presentation.rows import is_leading
 from assessments.presentation.sheet.graphs import advice_graph
@@ -17,10 +17,11 @@ from assessments.records.advice import (
     catch_years,
     gives_advice,
     latest_advice,
+    withheld_advice,
 )
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sources import Sources, base_advice_run, lapse, lapses
+from assessments.reports.sources import Sources, lapse, lapses
 from simulations.data.roles import COUNCIL_ROLES
 from simulations.results import ASSUMPTIONS
 
@@ -57,7 +58,7 @@ def _came_later(year: CatchYear, assessment: Assessment, last_year: int) -> bool
 def advised_by(status: Status, sources: Sources) -> Advised:
     assessment = status.assessment
     years = catch_years(status.record, status.series.get("catch"))
-    forecast = base_advice_run(assessment)
+    forecast = status.evidence.advice.run if status.evidence.advice else None
     if assessment.stock.assessments.filter(year__gt=assessment.year).exists():
         last_year = advice_year(sources.quote(forecast)) if forecast else assessment.year + 1
         # A later assessment may have replaced the advice for this one's own year, and that must be seen.
@@ -65,7 +66,7 @@ def advised_by(status: Status, sources: Sources) -> Advised:
     advice = latest_advice(years, status)
     if advice and advice.catch.run:
         behind = sources.quote(advice.catch.run, advice.catch.name)
-        if behind.lineage.assessment == assessment and gives_advice(behind.lineage.declaration):
+        if behind.lineage.assessment == assessment and advice_point(behind):
             forecast = behind.pk
     run = sources.quote(forecast) if forecast else None
     if run:
@@ -73,9 +74,15 @@ def advised_by(status: Status, sources: Sources) -> Advised:
     return Advised(years, advice, run)
 
 
+def _why_none_is_computed(status: Status) -> str:
+    if withheld := withheld_advice(status.assessment):
+        return f"Run {withheld.run_id} gives none. {withheld.note}"
+    return "No base result gives any."
+
+
 def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
     if (advice := advised.advice) is None:
-        yield Text("None is adopted, and there is no base forecast.", "No catch advice.")
+        yield Text(sentences("None is adopted", _why_none_is_computed(status)), "No catch advice.")
         return
     catch, adoption = advice.catch, advised.adoption
     change = "" if advice.change is None else f"{advice.change_words} the advice for {advice.year - 1}"
@@ -84,7 +91,7 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
         state = "Out of date, and not adopted" if catch.stale else "Not adopted"
         earlier = [each.advice for each in advised.years if each.advice][-1:]
         last = (f"The last advice adopted is {number(each.value, 3)} t for {each.year}" for each in earlier)
-        yield Text(sentences(change, f"See run {catch.run}", *last), f"Forecast advice {amount}. {state}.")
+        yield Text(sentences(change, f"See run {catch.run}", *last), f"Computed advice {amount}. {state}.")
     else:
         made_on = _made_on(adoption)
         origin = f"Adopted from run {catch.run}" if catch.run else "Adopted as an agreed value, with no run behind it"
@@ -97,7 +104,7 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
         if advised.forecast and advised.forecast_is_adopted:
             yield from map(caveat, lapses(advised.forecast))
             if (year := advice_year(advised.forecast)) != advice.year:
-                yield caveat(f"It was adopted for {advice.year}, but the forecast is for {year}.")
+                yield caveat(f"It was adopted for {advice.year}, but its run is for {year}.")
     yield from (caveat(doubt.problem, "Serious warning.") for doubt in catch.serious)
 
 
@@ -110,13 +117,17 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
     yield from _adopted_limits(advised)
     if advised.forecast:
         yield from _forecast(advised.forecast, advised, sources)
+    elif withheld := withheld_advice(status.assessment):
+        run = sources.quote(withheld.run_id, withheld.name)
+        yield Text(f"There are no catch options in run {run.pk}. {withheld.note}")
+        yield from _tables(run, adopted=False)
     else:
-        results = status.assessment.lineages.filter(latest__isnull=False).order_by("scenario")
+        results = status.assessment.lineages.filter(latest__isnull=False).exclude(scenario=BASE).order_by("scenario")
         names = ", ".join(f"“{lineage.scenario}”" for lineage in results if gives_advice(lineage.declaration))
         yield Text(
-            f"There are no catch options: the only forecasts are under other scenarios ({names}), and none is adopted."
+            f"There are no catch options: the only runs that give advice are under other scenarios ({names}), and none is adopted."
             if names
-            else "There are no catch options, since no forecast has been run on this assessment."
+            else "There are no catch options, since no forecast has been run on this assessment, nor any other advice."
         )
     if (graph := advice_graph(advised.years, status.series.get("catch")))["charts"]:
         yield Picture("The advice and TAC that were adopted for each year, and the catch.", graph)
@@ -140,13 +151,15 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
         said = "They are what that run gave, and may not be what the assessment gives today."
         if (latest := run.lineage.latest_id) and latest != run.pk:
             newer = sources.quote(latest, advised_catch.name)
-            catch = f"{number(newer.points.get(name=advised_catch.name).value, 3)} t for {advice_year(newer)}"
+            point = advice_point(newer)
+            amount = "no catch advice" if point is None or point.value is None else f"{number(point.value, 3)} t"
+            catch = f"{amount} for {advice_year(newer)}"
             said = sentences(
                 said, f"The latest version, run {latest}, gives {catch}, and is not adopted", *lapses(newer)
             )
         yield caveat(said, f"These options are {why}.")
     if not advised.forecast_is_adopted and (adopted := advised.adopted_for(year)):
-        said = f"The advice adopted for {year}, {number(adopted.value, 3)} t, does not come from this forecast."
+        said = f"The advice adopted for {year}, {number(adopted.value, 3)} t, does not come from this run."
         yield caveat(said)
     # The other leading points of the advice year say how the rule came to the catch.
     steps = [point for point in run.points.all() if point.definition.leads and point.year and point != advised_catch]

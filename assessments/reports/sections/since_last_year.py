@@ -89,7 +89,7 @@ def changes_section(status: Status, advised: Advised, sources: Sources) -> Itera
 def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> Iterator[Block]:
     advice, new = advised.advice, advised.forecast
     if advice and advice.change is not None and (last := advised.adopted_for(advice.year - 1)):
-        what = "The advice" if advice.catch.adopted else "The forecast’s advice, which is not adopted,"
+        what = "The advice" if advice.catch.adopted else "The computed advice, which is not adopted,"
         yield Text(
             f"{what} for {advice.year} is {number(advice.catch.value, 3)} t: {advice.change_words.lower()} the "
             f"{number(last.value, 3)} t adopted for {last.year}."
@@ -105,7 +105,9 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     adopted = last.computed.run_id if last and last.computed and is_of_same_analysis else None
     if (pk := adopted or (base_run(previous, analysis) if previous else None)) is None or pk == new.pk:
         if previous or last:
-            yield Text("There is no earlier forecast, so no change in the advice can be split among its causes.")
+            yield Text(
+                "No earlier advice was computed in the same way, so its change cannot be split among causes."
+            )
         return
     comparison = compare(sources.quote(pk, catch.name, past=True), new)
     names = [

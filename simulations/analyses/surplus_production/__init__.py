@@ -138,7 +138,9 @@ def _began_depleted(then: Frozen, now: Frozen) -> bool:
     if old.depletion != 1 or new.depletion is not None or new.least_squares:
         return False
     data = read_data(then.inputs, old)
-    return by_least_squares.rejects_unfished_start(old.chosen_model, tuple(data.catch), tuple(np.nan_to_num(data.index[0])))
+    return by_least_squares.rejects_unfished_start(
+        old.chosen_model, tuple(data.catch), tuple(np.nan_to_num(data.index[0]))
+    )
 
 
 ANALYSIS = Analysis(

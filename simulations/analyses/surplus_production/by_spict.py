@@ -22,7 +22,7 @@ from simulations.analyses.surplus_production.spict.residuals import one_step_ahe
 from simulations.analyses.surplus_production.spict.setup import catch_doubts, spict_model
 from simulations.analysis import Spread
 from simulations.data.basis import INSTANTANEOUS
-from simulations.doubts import Doubt, caution, serious
+from simulations.doubts import Doubt, serious
 from simulations.results import Result, Table
 
 # Where the default prior lets the shape run away, these are tried in turn, as SPiCT's guidelines suggest.

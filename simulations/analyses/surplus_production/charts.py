@@ -40,7 +40,10 @@ def _catch_chart(data: ProductionData, marks: list[Mark]) -> Chart:
 
 def data_only(data: ProductionData) -> CurvesAndCharts:
     """The indices and the catch, which can be shown even where there is no fit."""
-    charts = [Chart(index_heading(name), "Year", index_heading(name), [_dots(name)], key=f"index:{name}") for name in data.names]
+    charts = [
+        Chart(index_heading(name), "Year", index_heading(name), [_dots(name)], key=f"index:{name}")
+        for name in data.names
+    ]
     return {"years": {"year": data.years, **_observed(data)}}, [*charts, _catch_chart(data, [])]
 
 

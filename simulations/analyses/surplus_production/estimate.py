@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.inputs import FEWEST_YEARS, ProductionData
-from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.data.basis import Basis
-from simulations.results import Result
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, serious
+from simulations.results import Result
 
 NO_CONTRAST = serious(
     "no-contrast",

@@ -7,7 +7,15 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.estimate import ProductionEstimate
 from simulations.analyses.surplus_production.inputs import ProductionData, index_label
-from simulations.data.basis import EXPLOITABLE_BIOMASS, EXPLOITABLE_NUMBERS, HARVEST_RATE, HARVEST_RATE_IN_NUMBERS, INSTANTANEOUS, INSTANTANEOUS_IN_NUMBERS, Basis
+from simulations.data.basis import (
+    EXPLOITABLE_BIOMASS,
+    EXPLOITABLE_NUMBERS,
+    HARVEST_RATE,
+    HARVEST_RATE_IN_NUMBERS,
+    INSTANTANEOUS,
+    INSTANTANEOUS_IN_NUMBERS,
+    Basis,
+)
 from simulations.data.measures import PER_YEAR, Kind, Measure
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Indicator, Role
@@ -38,12 +46,18 @@ POINTS = {
     "B_over_Bmsy": standard(
         "B_over_Bmsy", "The biomass left after the last year's catch, over Bmsy.", status_role=Indicator.B_RATIO
     ),
-    "F_over_Fmsy": standard("F_over_Fmsy", "F over Fmsy in the last year; in SPiCT, at its end.", status_role=Indicator.F_RATIO),
+    "F_over_Fmsy": standard(
+        "F_over_Fmsy", "F over Fmsy in the last year; in SPiCT, at its end.", status_role=Indicator.F_RATIO
+    ),
     "B1_over_K": PointDefinition(
         "The biomass of the first year, over the unfished biomass.", "First biomass / K", Kind.SHARE
     ),
 }
-_BASES_IN_NUMBERS = {EXPLOITABLE_BIOMASS: EXPLOITABLE_NUMBERS, HARVEST_RATE: HARVEST_RATE_IN_NUMBERS, INSTANTANEOUS: INSTANTANEOUS_IN_NUMBERS}
+_BASES_IN_NUMBERS = {
+    EXPLOITABLE_BIOMASS: EXPLOITABLE_NUMBERS,
+    HARVEST_RATE: HARVEST_RATE_IN_NUMBERS,
+    INSTANTANEOUS: INSTANTANEOUS_IN_NUMBERS,
+}
 # A deviance that is higher by this much gives odds of 20 to 1 against a model.
 RULED_OUT = 6.0
 

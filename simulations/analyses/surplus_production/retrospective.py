@@ -70,8 +70,7 @@ def retrospective(data: ProductionData, whole: Peel, peels: Sequence[Peel], abou
             remedy = "Expect the same of this estimate, and look for a change in catchability or productivity."
             warnings.append(caution("retrospective-pattern", problem, remedy, [point]))
     rows: list[list[object]] = [
-        [year, fit.msy, fit.fmsy, fit.bmsy, *(series[name][year][-1] for name in _RATIOS)]
-        for year, fit in fits.items()
+        [year, fit.msy, fit.fmsy, fit.bmsy, *(series[name][year][-1] for name in _RATIOS)] for year, fit in fits.items()
     ]
     table = Table(
         "Retrospective",

@@ -87,7 +87,7 @@ def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulate
     run = advise(simulated, work, adopted=False)
     amount = f"for 2027: {values(run)['Catch_advice']:,.0f} t."
     report = Read(simulated)
-    assert f"Forecast advice {amount} Not adopted." in report.text
+    assert f"Computed advice {amount} Not adopted." in report.text
     assert "not adopted" in report.table("Catch options").caption
     adopt(simulated.stock, 2027, Role.ADVICE, "agreed", computed=run.points.first(), rounded=True, despite="ok")
     report = Read(simulated)
@@ -101,7 +101,7 @@ def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulate
     assert f"run {newer.pk}, gives {values(newer)['Catch_advice']:,.0f} t for 2027, and is not adopted" in report.text
     adopt(simulated.stock, 2027, Role.ADVICE, "by hand", point="Advice", value=1234.0)
     report = Read(simulated)
-    assert "1,234 t, does not come from this forecast" in report.text
+    assert "1,234 t, does not come from this run" in report.text
     assert report.table("Catch options").notes[0].startswith("No one has adopted this advice.")
 
 

@@ -38,7 +38,9 @@ def _at_f(basis: str, stock: StockAhead, f: float) -> CatchOption:
 
 def _at_catch(basis: str, stock: StockAhead, catch: float) -> CatchOption:
     f = stock.f_for(catch)
-    return CatchOption(basis, None, note="The stock cannot yield so much.") if f is None else CatchOption(basis, catch, f)
+    return (
+        CatchOption(basis, None, note="The stock cannot yield so much.") if f is None else CatchOption(basis, catch, f)
+    )
 
 
 def other_options(

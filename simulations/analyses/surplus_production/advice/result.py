@@ -42,11 +42,15 @@ ADVICE_POINTS = {
 def with_advice(fit: Result, data: ProductionData, advice: Advice | NoAdvice) -> Result:
     if isinstance(advice, NoAdvice):
         units = (data.unit, PER_YEAR, "ratio", "ratio")
-        note, year = f"No catch is advised. {advice.reason}", advice.setup.year
+        note, year = advice.reason, advice.setup.year
         points = [Point(name, None, unit, note, year=year) for name, unit in zip(ADVICE_POINTS, units, strict=True)]
         warnings = list(fit.warnings)
         if not any(doubt.is_serious for doubt in fit.doubts):
-            warnings.append(serious("no-advice", note, "Check the intermediate year’s catch.", ADVICE_POINTS))
+            warnings.append(
+                serious(
+                    "no-advice", f"No catch is advised. {note}", "Check the intermediate year’s catch.", ADVICE_POINTS
+                )
+            )
         return replace(fit, points=[*fit.points, *points], warnings=warnings)
     options, projection = _options_curve(advice), _projection_curve(advice)
     return replace(
@@ -197,8 +201,8 @@ def _options_table(advice: Advice, curve: dict[str, list[Any]]) -> Table:
         remarks, columns["Remark"] = len(columns), curve["note"]
     is_ofl = setup.rule.name == "ofl" and setup.rule.percentile >= 50
     caption = (
-        f"The first row is {'the overfishing limit (OFL), and not an ABC' if is_ofl else 'the advice'}. A row that sets "
-        f"F has its median catch. Stock change compares the start of {year + 1} with that of {year}."
+        f"The first row is {'the overfishing limit (OFL), and not an ABC' if is_ofl else 'the advice'}. A row that "
+        f"sets F has its median catch. Stock change compares the start of {year + 1} with that of {year}."
     )
     rows = list(zip(*columns.values(), strict=True))
     return Table(f"Catch options for {year}", list(columns), rows, caption, OPTIONS, whole_tonnes=[1], remarks=remarks)
@@ -220,7 +224,9 @@ def _assumptions(advice: Advice, data: ProductionData) -> Iterator[AssumptionRow
     yield AssumptionRow(f"B / Bmsy at the start of {setup.year}", f"{ratio.value:.3g}", _interval_text(ratio))
     yield AssumptionRow("Fmsy", f"{stock.fmsy:.4g}", "This fit’s own, since its scale changes from fit to fit")
     yield AssumptionRow("Rule", setup.rule.text, setup.rule.title)
-    yield AssumptionRow("Percentile of the catch", f"{setup.rule.percentile:g}", f"{advice.buffer:.3g} times the median")
+    yield AssumptionRow(
+        "Percentile of the catch", f"{setup.rule.percentile:g}", f"{advice.buffer:.3g} times the median"
+    )
     if setup.limits:
         yield AssumptionRow("Limit on change", setup.limits.text, f"From the last {setup.limit_role.label}")
     for role, value in setup.last.items():

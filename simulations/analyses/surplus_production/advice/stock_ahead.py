@@ -61,9 +61,9 @@ class StockAhead(Protocol):
 class DrawnStock:
     """The `StockAhead` of the yearly models, whose F is a harvest rate. Each of the `draws` is a possible stock.
 
-    `biomass`, `harvest_rate` (last year's) and `process_error` have a value for each draw. `estimate` is the stock whose
-    points are reported, and `scale` brings the draws' median B/Bmsy to its own. Every option of a year gets the same
-    random numbers, from `seed`.
+    `biomass`, `harvest_rate` (last year's) and `process_error` have a value for each draw. `estimate` is the stock
+    whose points are reported, and `scale` brings the draws' median B/Bmsy to its own. Every option of a year gets the
+    same random numbers, from `seed`.
     """
 
     estimate: ProductionStocks

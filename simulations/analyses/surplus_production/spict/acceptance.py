@@ -25,7 +25,10 @@ _RATIOS = ("B/Bmsy", "F/Fmsy")
 
 # The warning of each test that fails, with the test's title and the usual remedy.
 _TESTS = {
-    "not-converged": ("The fit converges, with finite variances", "Choose the priors yourself, with the setting priors."),
+    "not-converged": (
+        "The fit converges, with finite variances",
+        "Choose the priors yourself, with the setting priors.",
+    ),
     "residuals-fail": (
         "The residuals show no bias, autocorrelation or non-normality",
         "Look at the residuals for outlying years or a change in catchability. A group may accept a slight failure.",

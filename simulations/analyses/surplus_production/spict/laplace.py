@@ -5,8 +5,8 @@ With f the negative log density of the data and the states u, and H its Hessian 
     L = f(u) + ln det H / 2        at the u that minimises f
 
 less a constant. With S the inverse of H, and the shift v = S d(ln det H / 2)/du, the gradient of L in the parameters is
-that of f + trace(S H) / 2 - v df/du, with u, S and v held fixed (Kristensen and others 2016, Journal of Statistical
-Software 70(5)). `model.joint_density` is f written plainly, and a test compares the two.
+that of f + trace(S H) / 2 - v df/du, with u, S and v held fixed.
+`model.joint_density` is f written plainly, and a test compares the two.
 """
 
 import math

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
+from simulations.analyses.surplus_production.advice.stock_ahead import Interval
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR, YY, ZY, ZZ, Y, Z
 from simulations.analyses.surplus_production.spict.estimates import Estimates, Lognormal
 from simulations.analyses.surplus_production.spict.laplace import STEP
-from simulations.analyses.surplus_production.advice.stock_ahead import Interval
 from simulations.data.tables import Array
 
 # The covariance is that of the two states, and then of the logarithms of these.

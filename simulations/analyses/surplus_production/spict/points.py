@@ -14,7 +14,9 @@ from simulations.data.points import PointDefinition
 from simulations.results import Point
 
 # Those that only SPiCT gives.
-OWN_POINTS = {"n": PointDefinition("The shape of the production curve: 1 is Fox’s, and 2 Schaefer’s.", "Shape n", Kind.OTHER)}
+OWN_POINTS = {
+    "n": PointDefinition("The shape of the production curve: 1 is Fox’s, and 2 Schaefer’s.", "Shape n", Kind.OTHER)
+}
 
 
 def no_points(data: ProductionData, reason: str) -> list[Point]:

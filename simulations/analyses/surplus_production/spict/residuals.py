@@ -1,4 +1,4 @@
-"""One-step-ahead residuals, and the tests of them (Thygesen and others 2017, Environmental and Ecological Statistics 24).
+"""One-step-ahead residuals, and the tests of them.
 
 Each observation is predicted from those before it, with the parameters as they were fitted. If the model holds, the
 residuals are independent and standard normal, which the differences from the fitted states are not.
@@ -48,7 +48,9 @@ def one_step_ahead(fit: SpictFit) -> Array:
         if integral is None:
             before = math.nan
             continue
-        by_observation = integral.by_catch[year] if row < catches else integral.by_index[has_index[: row - catches].sum()]
+        by_observation = (
+            integral.by_catch[year] if row < catches else integral.by_index[has_index[: row - catches].sum()]
+        )
         slope = by_observation[VALUE]
         # Nothing but the priors comes before the first year, so it has no residuals.
         if slope and year > 0:

@@ -21,7 +21,10 @@ def _parameters(data: ProductionData, estimates: Estimates) -> Iterator[tuple[st
     for name in ("sdb", "sdf", "sdc"):
         yield f"{QUANTITIES[name]}, {name}", estimates.quantity(name)
     for position, name in enumerate(data.names):
-        yield f"Error of the {index_label(name)}, sdi", estimates.parameter(estimates.fit.model.index_errors.start + position)
+        yield (
+            f"Error of the {index_label(name)}, sdi",
+            estimates.parameter(estimates.fit.model.index_errors.start + position),
+        )
         yield f"Catchability of the {index_label(name)}, q (per {data.one_unit})", estimates.catchability(position)
 
 
@@ -30,14 +33,21 @@ def parameters_table(data: ProductionData, estimates: Estimates) -> Table:
         [label, float(each.value), *((float(each.lower), float(each.upper)) if each.sd else (None, None))]
         for label, each in _parameters(data, estimates)
     ]
-    caption = "Errors are SDs of logarithms, and process errors are per year. A parameter that is given has no interval."
+    caption = (
+        "Errors are SDs of logarithms, and process errors are per year. A parameter that is given has no interval."
+    )
     return Table("Parameters", ["Parameter", "Estimate", "Lower 95%", "Upper 95%"], rows, caption, key="parameters")
 
 
 def priors_table(model: SpictModel) -> Table:
     fixed = {name for name, position in (("n", N), ("sdb", SD_B)) if position in model.fixed}
     rows = [
-        [f"{label} ({name})", float(prior.median), float(prior.sd), "SPiCT’s default" if prior == DEFAULT_PRIORS.get(name) else "Set for this fit"]
+        [
+            f"{label} ({name})",
+            float(prior.median),
+            float(prior.sd),
+            "SPiCT’s default" if prior == DEFAULT_PRIORS.get(name) else "Set for this fit",
+        ]
         for name, label in QUANTITIES.items()
         if (prior := model.priors.get(name)) and name not in fixed
     ]
