@@ -99,7 +99,8 @@ def with_ages(number: int, seed: int = 1) -> KnownStock:
     """25 to 50 years of a stock with M from 0.1 to 0.5, steepness from 0.5 to 0.9, and correlated year classes.
 
     Half of the fisheries set their effort, and the others take a quota from a poor guess of the stock. The index
-    follows the exploitable biomass, with an error of 0.1 to 0.3. The catch has an error of 0.05. The trigger is 0.5 Bmsy.
+    follows the exploitable biomass, with an error of 0.1 to 0.3. The catch has an error of 0.05.
+    The trigger is 0.5 Bmsy.
     """
     rng = random.Random(f"ages-{seed}-{number}")
     ages, m = np.arange(1, 31), rng.uniform(0.1, 0.5)

@@ -125,7 +125,7 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
         results = status.assessment.lineages.filter(latest__isnull=False).exclude(scenario=BASE).order_by("scenario")
         names = ", ".join(f"“{lineage.scenario}”" for lineage in results if gives_advice(lineage.declaration))
         yield Text(
-            f"There are no catch options: the only runs that give advice are under other scenarios ({names}), and none is adopted."
+            f"There are no catch options: only other scenarios ({names}) give advice, and none is adopted."
             if names
             else "There are no catch options, since no forecast has been run on this assessment, nor any other advice."
         )

@@ -105,9 +105,7 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     adopted = last.computed.run_id if last and last.computed and is_of_same_analysis else None
     if (pk := adopted or (base_run(previous, analysis) if previous else None)) is None or pk == new.pk:
         if previous or last:
-            yield Text(
-                "No earlier advice was computed in the same way, so its change cannot be split among causes."
-            )
+            yield Text("No earlier advice was computed in the same way, so its change cannot be split among causes.")
         return
     comparison = compare(sources.quote(pk, catch.name, past=True), new)
     names = [

@@ -46,7 +46,16 @@ from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
 from simulations.management.advice_steps import KEEP_ABOVE_BLIM, LIMIT_BELOW_TRIGGER, TAC_DOWN, TAC_UP
 from simulations.management.typed_rules import RuleSetting, rules_on_tables
-from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
+from simulations.management.values_in_force import (
+    BLIM_OR_NONE,
+    BTRIGGER,
+    FLIM,
+    FMSY,
+    LAST_ADVICE,
+    LIMIT_FROM,
+    TAC,
+    GivenValues,
+)
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
@@ -165,7 +174,7 @@ _RULE_SETTINGS = (
     Setting("round_f", "bool", False, "Round the reduced F", "By ICES’s rules, before the catch is worked out."),
     TAC_UP,
     TAC_DOWN,
-    Setting("limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")),
+    LIMIT_FROM,
     LIMIT_BELOW_TRIGGER,
 )
 _ROW_SETTINGS = (
@@ -186,17 +195,6 @@ _ROW_SETTINGS = (
         convert=Conversion.one_years_f,
     ),
 )
-_LAST_ADVICE = Setting(
-    "last_advice",
-    "float",
-    None,
-    "Last advice (t)",
-    "Left blank, the one adopted.",
-    0,
-    1e20,
-    one_year=True,
-    role=Role.ADVICE,
-)
 
 _ON_TABLES = Analysis(
     name="forecast",
@@ -209,7 +207,7 @@ _ON_TABLES = Analysis(
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
         PATHS,
-        *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, _LAST_ADVICE),
+        *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, LAST_ADVICE),
         *grouped("Rows of the table", *_ROW_SETTINGS),
         *grouped("Advice rule", *_RULE_SETTINGS),
         *grouped("Start and recruits", *START_SETTINGS),
@@ -234,6 +232,7 @@ _ON_TABLES = Analysis(
         ),
     },
     uses_draws=True,
+    precedence=25,
     usual_order=4,
     leading_table=OPTIONS,
     freeze=freeze,

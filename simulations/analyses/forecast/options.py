@@ -1,7 +1,6 @@
 """The catch options that a forecast offers: the standard ones, a grid of F, and those that the user typed."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -14,22 +13,19 @@ from simulations.data.measures import Kind
 from simulations.data.roles import Role
 from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.dynamics.year import F_CEILING
-from simulations.errors import InputError
 from simulations.management.harvest_rules import Escapement, hockey_stick
+from simulations.management.typed_options import MOST_TYPED_OPTIONS, OPTION_SYNTAX, TypedOption, split_options
 from simulations.population.structured.conversion import Conversion
 
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
-MOST_TYPED_OPTIONS = 200
 _MOST_GRID_STEPS = 200
 # In percent of the last TAC or advice.
 _STANDARD_CHANGES = (-20, -15, 0, 15, 25)
 # The highest risk (%) of an SSB below Blim that ICES accepts.
 _USUAL_RISK = 5
 
-_SYNTAX = re.compile(
-    r"(?:(?P<label>.+):)?\s*+(?P<name>[a-z_]++)(?P<fleet>[^=:]*+)=\s*+(?P<value>[^=:]+)", re.IGNORECASE
-)
-# The names that take a target itself, and those that take it relative to F status quo, the last TAC or the last advice.
+_NAMES = ("F", "multiplier", "catch", "landings", "TAC", "advice", "SSB", "SSB_advice_year", "risk")
+# The names that take a target itself. The others take it relative to F status quo, the last TAC or the last advice.
 _ABSOLUTE_TARGETS: dict[str, TargetQuantity] = {
     "f": "fbar",
     "fbar": "fbar",
@@ -39,7 +35,6 @@ _ABSOLUTE_TARGETS: dict[str, TargetQuantity] = {
     "ssb_after": "ssb_after",
     "ssb_advice_year": "ssb_advice_year",
 }
-_RELATIVE_TARGETS = ("multiplier", "tac", "advice", "risk")
 
 
 class CatchOption(NamedTuple):
@@ -212,32 +207,12 @@ def typed_options(text: str | None, setup: ForecastSetup) -> list[CatchOption]:
 
 
 def read_options(text: str | None, bases: OptionBases) -> list[CatchOption]:
-    clauses = clauses_of("options", text)
-    if len(clauses) > MOST_TYPED_OPTIONS:
-        raise InputError(
-            f"options: {len(clauses)} rows are more than the {MOST_TYPED_OPTIONS} allowed.",
-            code="too-many",
-            setting="options",
-        )
-    return [_read_option(clause, bases) for clause in clauses]
+    return [_read_option(typed, bases) for typed in split_options(text, _NAMES, EXAMPLE, list(_ABSOLUTE_TARGETS))]
 
 
-def _read_option(clause: Clause, bases: OptionBases) -> CatchOption:
-    match = _SYNTAX.fullmatch(clause.text)
-    advice_on_syntax = (
-        f"set one of F, multiplier, catch, landings, TAC, advice, SSB, SSB_advice_year and risk, as in “{EXAMPLE}”."
-    )
-    if not match:
-        raise clause.error(advice_on_syntax, "bad-syntax")
-    name = match["name"].lower()
-    if name not in _ABSOLUTE_TARGETS and name not in _RELATIVE_TARGETS:
-        raise clause.error(advice_on_syntax, "unknown-name", name=name)
-    basis = (match["label"] or clause.text).strip()
-    value = match["value"].strip().replace("−", "-")
-
-    if fleet := match["fleet"].strip():
-        if name != "catch":
-            raise clause.error(advice_on_syntax, "bad-syntax")
+def _read_option(typed: TypedOption, bases: OptionBases) -> CatchOption:
+    clause, basis, name, fleet, value = typed
+    if fleet:
         position = bases.fleet_position(clause, fleet)
         return CatchOption(basis, "catch", clause.number(value), fleet=position)
     if name == "risk":
@@ -252,7 +227,7 @@ def _read_option(clause: Clause, bases: OptionBases) -> CatchOption:
         if status_quo is None:
             return CatchOption(basis, "fbar", None, "Without F at age there is no F status quo.")
         return CatchOption(basis, "fbar", factor * status_quo)
-    factor = _read_change(clause, value)
+    factor = typed.factor
     base_name, last_catch = ("TAC", bases.tac) if name == "tac" else ("advice", bases.last_advice)
     if last_catch is None:
         return CatchOption(basis, "catch", None, f"No {base_name} for {bases.advice_year - 1} is recorded or given.")
@@ -274,7 +249,7 @@ def options_on_tables(conversion: Conversion, text: str) -> str:
 
 
 def _option_on_tables(conversion: Conversion, clause: Clause) -> str:
-    match = _SYNTAX.fullmatch(clause.text)
+    match = OPTION_SYNTAX.fullmatch(clause.text)
     name = match["name"].lower() if match else ""
     # A row that says "Fbar" has named its measure.
     if match is None or name == "fbar" or _ABSOLUTE_TARGETS.get(name, "catch") in ("catch", "landings"):
@@ -283,18 +258,3 @@ def _option_on_tables(conversion: Conversion, clause: Clause) -> str:
     convert = conversion.one_years_f if _ABSOLUTE_TARGETS[name] == "fbar" else conversion.biomass
     value = clause.converted(convert, typed)
     return clause.text if value == typed else f"{match['label'] or clause.text}: {name} = {value!r}"
-
-
-def _read_change(clause: Clause, value: str) -> float:
-    """The factor that a change such as ``-10%`` stands for."""
-    match = re.fullmatch(r"(?P<sign>[+-]?)\s*+(?P<percent>.*\S)\s*%", value)
-    if not match:
-        problem = f"give a change in percent, such as -10%. For tonnes, write catch = {value}."
-        raise clause.error(problem, "not-a-percentage")
-    percent = clause.number(match["percent"])
-    if match["sign"] == "-":
-        percent = -percent
-    factor = 1 + percent / 100
-    if factor < 0:
-        raise clause.error("a catch cannot fall by more than 100%.", "out-of-range")
-    return factor

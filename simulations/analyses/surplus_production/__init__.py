@@ -13,7 +13,6 @@ from simulations.analyses.surplus_production.equations import MODELS
 from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
 from simulations.analyses.surplus_production.methods import fit_stock
 from simulations.analyses.surplus_production.points import POINTS, with_measure
-from simulations.analyses.surplus_production.spict.points import OWN_POINTS
 from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES
 from simulations.analyses.surplus_production.spict.setup import spict_model
 from simulations.analysis import Analysis, Correction, Frozen, Spread
@@ -98,7 +97,7 @@ SETTINGS = (
     ),
     *ADVICE_SETTINGS,
 )
-_POINTS = {**POINTS, **OWN_POINTS, **ADVICE_POINTS}
+_POINTS = {**POINTS, **ADVICE_POINTS}
 
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:

@@ -15,6 +15,7 @@ from assessments.reports.sections import outline
 from simulations.data.basis import parse_f_basis
 from simulations.data.roles import Role
 from tests.records import case, demo_assessment, import_text, scale, values
+from tests.shared_data import ROOT
 
 
 class Read:
@@ -154,6 +155,31 @@ def test_catch_and_cpue_alone(db, work):
     report = Read(assessment)
     assert [row[0] for row in report.table("Estimates of the model").rows] == list(values(run))
     assert len(report.charts) > 2 and word_report(assessment)
+
+
+def test_advice_from_a_production_model_is_adopted_explained_and_reported(analyst, work):
+    lines = (ROOT / "fixtures/albacore-south-atlantic/1990/series.csv").read_text().splitlines()
+    settings = {"method": "spict", "model": "schaefer", "retrospective": 0}
+    for year, rows in ((1989, lines[:-1]), (1990, lines)):
+        assessment = import_text("\n".join(rows), name="series.csv", year=year).saved
+        run = work(queue_run(assessment, "surplus-production", overrides=settings).run)
+        point = run.points.get(name="Catch_advice")
+        adopt(assessment.stock, year + 1, Role.ADVICE, "agreed", computed=point, rounded=True, despite="ok")
+    report = Read(assessment)
+    assert "Advice for 1991" in report.text and "the change in the stock" in report.text
+    assert "% advice change" in report.table("Catch options for 1991").columns and report.table("Acceptance tests")
+    assert "Why it changed" in analyst.get(f"/stocks/{assessment.stock_id}/").content.decode()
+
+    work(queue_run(assessment, "surplus-production", overrides=settings | {"intermediate_catch": 1e9}).run)
+    assert "gives no catch advice for 1991" in Read(assessment).text
+
+
+def test_a_fit_that_gives_no_advice_says_why(analyst, work):
+    assessment = demo_assessment("albacore-south-atlantic")
+    settings = {"method": "spict", "retrospective": 0, "intermediate_catch": 1e9}
+    why = work(queue_run(assessment, "surplus-production", overrides=settings).run).points.get(name="Catch_advice").note
+    assert why in Read(assessment).text
+    assert why in analyst.get(f"/stocks/{assessment.stock_id}/").content.decode()
 
 
 def test_a_single_year_of_zeros_makes_a_report(db):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from simulations.analyses.surplus_production.advice.settings import OPTIONS_EXAMPLE, ProductionRule
 from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.data.roles import Role
-from simulations.management.typed_options import TypedOption, read_options
+from simulations.management.typed_options import split_options
 
 # Last year's advice and TAC, where they are known.
 LastYear = Mapping[Role, float]
@@ -26,8 +26,22 @@ class CatchOption(NamedTuple):
     note: str = ""
 
 
-def typed_options(text: str | None) -> list[TypedOption]:
-    return read_options(text, _NAMES, OPTIONS_EXAMPLE)
+class OwnOption(NamedTuple):
+    """A typed row, which sets `name` to `value`."""
+
+    basis: str
+    name: str
+    value: float
+
+
+def typed_options(text: str | None) -> list[OwnOption]:
+    """The rows of the setting, with the number or the factor that each sets."""
+    options = []
+    for typed in split_options(text, _NAMES, OPTIONS_EXAMPLE):
+        if typed.fleet:
+            raise typed.clause.error("a production model has no fleets.", "bad-syntax")
+        options.append(OwnOption(typed.basis, typed.name, typed.factor if typed.name in _RELATIVE else typed.number))
+    return options
 
 
 def _at_f(basis: str, stock: StockAhead, f: float) -> CatchOption:
@@ -44,7 +58,7 @@ def _at_catch(basis: str, stock: StockAhead, catch: float) -> CatchOption:
 
 
 def other_options(
-    stock: StockAhead, year: int, rule: ProductionRule, last: LastYear, typed: Sequence[TypedOption]
+    stock: StockAhead, year: int, rule: ProductionRule, last: LastYear, typed: Sequence[OwnOption]
 ) -> Iterator[CatchOption]:
     """The rows after the advice, for the `stock` at the start of the advice year."""
     rule_f = stock.fmsy * float(rule.line.fbar(stock.b_ratio.value))
@@ -63,7 +77,7 @@ def other_options(
         yield _typed(option, stock, year, last)
 
 
-def _typed(option: TypedOption, stock: StockAhead, year: int, last: LastYear) -> CatchOption:
+def _typed(option: OwnOption, stock: StockAhead, year: int, last: LastYear) -> CatchOption:
     if option.name == "catch":
         return _at_catch(option.basis, stock, option.value)
     if role := _RELATIVE.get(option.name):

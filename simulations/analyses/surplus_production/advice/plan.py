@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from simulations.analyses.surplus_production.advice.options import LastYear, typed_options
+from simulations.analyses.surplus_production.advice.options import LastYear, OwnOption, typed_options
 from simulations.analyses.surplus_production.advice.settings import AdviceSettings, ProductionRule
 from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.analyses.surplus_production.estimate import FittedStock
@@ -17,7 +17,6 @@ from simulations.inputs import Inputs
 from simulations.management.advice_steps import ChangeLimits
 from simulations.management.advice_year import AdviceYear, advice_framework
 from simulations.management.framework import Framework
-from simulations.management.typed_options import TypedOption
 from simulations.management.values_in_force import origin_of
 from simulations.results import tonnes
 
@@ -37,7 +36,7 @@ class AdviceSetup:
     limit_role: Role
     last: LastYear
     origins: dict[Role, str]
-    options: Sequence[TypedOption]
+    options: Sequence[OwnOption]
     horizon: int
     framework: Framework
     unit: str

@@ -9,18 +9,11 @@ from simulations.analyses.surplus_production.inputs import ProductionData
 from simulations.analyses.surplus_production.points import POINTS, units_of
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR
 from simulations.analyses.surplus_production.spict.estimates import Estimates, Lognormal
-from simulations.data.measures import Kind
-from simulations.data.points import PointDefinition
 from simulations.results import Point
-
-# Those that only SPiCT gives.
-OWN_POINTS = {
-    "n": PointDefinition("The shape of the production curve: 1 is Fox’s, and 2 Schaefer’s.", "Shape n", Kind.OTHER)
-}
 
 
 def no_points(data: ProductionData, reason: str) -> list[Point]:
-    return [Point(name, None, unit, reason) for name, unit in (units_of(data) | {"n": ""}).items()]
+    return [Point(name, None, unit, reason) for name, unit in units_of(data).items()]
 
 
 def catch_year_count(data: ProductionData) -> int:
@@ -35,10 +28,10 @@ def last_ratios(data: ProductionData, estimates: Estimates) -> tuple[Lognormal, 
 
 
 def points_of(data: ProductionData, estimates: Estimates) -> list[Point]:
-    units, last_year = units_of(data) | {"n": ""}, data.years_with_catch[-1]
+    units, last_year = units_of(data), data.years_with_catch[-1]
     b_ratio, f_ratio = last_ratios(data, estimates)
     k = estimates.quantity("K")
-    estimated = {name: estimates.quantity(name) for name in ("MSY", "Fmsy", "Bmsy", "r", "K", "n")} | {
+    estimated = {name: estimates.quantity(name) for name in ("MSY", "Fmsy", "Bmsy", "r", "K")} | {
         "Emsy": _effort_at_fmsy(data, estimates),
         "B20%": Lognormal(k.log + math.log(0.2), k.sd),
         "B_over_Bmsy": b_ratio,
@@ -57,7 +50,7 @@ def points_of(data: ProductionData, estimates: Estimates) -> list[Point]:
         lower, upper = (float(each.lower), float(each.upper)) if each.sd else (None, None)
         points[name] = Point(name, float(each.value), units[name], notes.get(name, ""), lower, upper)
     points["Fmsy"] = replace(points["Fmsy"], yield_=points["MSY"].value, at_unit=data.unit)
-    return [points[name] for name in (*POINTS, *OWN_POINTS)]
+    return [points[name] for name in POINTS]
 
 
 def _effort_at_fmsy(data: ProductionData, estimates: Estimates) -> Lognormal:

@@ -9,7 +9,7 @@ from benchmarks.production_coverage import simulate
 from simulations.analyses.surplus_production import ANALYSIS, exponential, kalman, sampler
 from simulations.analyses.surplus_production.equations import ProductionStocks
 from simulations.analyses.surplus_production.inputs import ProductionSettings, read_data
-from simulations.analyses.surplus_production.retrospective import retrospective
+from simulations.analyses.surplus_production.retrospective import Peel, retrospective
 from simulations.analysis import Frozen
 from simulations.settings import resolve, resolve_stored, unpack
 from tests.errors import refused
@@ -103,7 +103,8 @@ def test_mohns_rho_measures_how_far_the_peels_stood_off(bias, warned):
     full = ProductionStocks(
         np.array([0.4]), np.array([K]), np.array([2.0]), np.array([[Q]]), np.linspace(K, K / 2, 31)[:, None]
     )
-    result = retrospective(data, full, [replace(full, biomass=bias * full.biomass[:-n]) for n in (1, 2)])
+    peels = [Peel.of(data, replace(full, biomass=bias * full.biomass[:-n])) for n in (1, 2)]
+    result = retrospective(data, Peel.of(data, full), peels, "")
     assert result.tables[0].rows[-1][-2:] == approx([bias - 1, 1 / bias - 1])
     assert ("retrospective-pattern" in codes(result)) == warned
 
@@ -156,7 +157,7 @@ def test_an_old_run_is_corrected_only_where_its_unfished_start_is_rejected(input
     ("settings", "code", "place", "fact"),
     [
         ({"indices": "acoustic"}, "unknown-name", {"setting": "indices", "name": "acoustic"}, "cpue"),
-        ({"shape": 3}, "conflicting-settings", {"setting": "shape"}, "pella-tomlinson"),
+        ({"shape": 3, "model": "fox"}, "conflicting-settings", {"setting": "shape"}, "pella-tomlinson"),
         ({"method": "least-squares", "r_prior": 0.3}, "conflicting-settings", {"setting": "r_prior"}, "state-space"),
     ],
 )
