@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from simulations.analyses.forecast.equations import Forecast
 from simulations.analyses.forecast.inputs import ADVICE_POINTS, ForecastSetup
 from simulations.analyses.forecast.rule import Advice
