@@ -133,6 +133,9 @@ class Analysis:
     report prints the `reported_tables` of an analysis that gives no advice, where its latest `base` result has tables
     with those keys.
 
+    `more_trend_charts` are drawn beside the `trend_chart`. An analysis that `remembers` is frozen with its own earlier
+    results on the stock, as `Inputs.earlier`, so that it can keep a choice from year to year.
+
     With the hook `attribution`, a change between two runs can be split among its causes. With `sensitivity`, a run can
     be varied. `simulations.studies` has the parts that both are made of.
     """
@@ -161,6 +164,8 @@ class Analysis:
     attribution: AttributionHook | None = None
     sensitivity: SensitivityHook | None = None
     large_inputs: tuple[str, ...] = ()
+    more_trend_charts: tuple[str, ...] = ()
+    remembers: bool = False
 
     @cached_property
     def definitions(self) -> dict[str, PointDefinition]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 from simulations.data.basis import Basis
+from simulations.data.earlier import EarlierResult
 from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in
 from simulations.data.kinds.start_draws import StartDraws
 from simulations.data.measures import Measure, Scale
@@ -59,11 +60,12 @@ class Inputs:
     that name. They are the states of nature of a decision table.
 
     `official` holds all of the stock's official values, `framework` decides which are in force in a year, and `year`
-    is the assessment's. These three are only for freezing: they are not stored, and do not make two inputs differ.
+    is the assessment's. `earlier` has the stock's earlier results, for an analysis that `remembers`. These four are
+    only for freezing: they are not stored, and do not make two inputs differ.
 
     Freezing sets the last three. `advice_framework` is the code of the framework whose rule and words the advice has,
-    unless those are ICES's. `converted` holds the settings that were put on the measures of the yearly tables, with
-    their values there. `origins` says where each of `adopted` comes from, unless a reviewer adopted it.
+    unless those are ICES's. `converted` holds the settings that freezing worked out, such as those that it put on the
+    measures of the yearly tables. `origins` may say where those come from, and each of `adopted` that no reviewer did.
     """
 
     tables: dict[str, AgeTable] = field(default_factory=dict)
@@ -86,6 +88,7 @@ class Inputs:
     official: tuple[OfficialValue, ...] = field(default=(), compare=False)
     framework: StocksFramework | None = field(default=None, compare=False)
     year: int | None = field(default=None, compare=False)
+    earlier: tuple[EarlierResult, ...] = field(default=(), compare=False)
     advice_framework: str = ""
     converted: dict[str, Any] = field(default_factory=dict)
     # Adopting the value that a run already has must not put the run out of date.

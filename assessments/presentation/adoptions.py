@@ -9,7 +9,7 @@ from assessments.presentation.meanings import meaning
 from assessments.readers.points import spelling
 from assessments.records.in_force import OfficialRecord, Standing, in_order
 from simulations.data.measures import Kind
-from simulations.data.roles import LASTING_ROLES, Role
+from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Role
 from simulations.management.rounding import ices_round, ices_text
 
 
@@ -123,6 +123,6 @@ def adoption_rows(record: OfficialRecord) -> list[AdoptionRow]:
 
 def standing_among(rows: Iterable[AdoptionRow]) -> list[AdoptionRow]:
     """The reference points that are in force or are to be, those of F first."""
-    order = (*LASTING_ROLES, None)
+    order = (*LASTING_ROLES, *INDEX_ROLES, None)
     standing = (row for row in rows if row.standing in (Standing.IN_FORCE, Standing.NOT_YET))
     return sorted(standing, key=lambda row: order.index(row.role))

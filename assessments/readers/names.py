@@ -9,6 +9,8 @@ from functools import lru_cache
 from assessments.readers.languages import in_english
 from assessments.readers.unit_names import BRACKETS, without_units
 from simulations.data.quantities import (
+    ADVICE,
+    ADVICE_DISCARDS,
     BANDS,
     CATCH_IN_NUMBERS,
     QUANTITIES,
@@ -17,6 +19,7 @@ from simulations.data.quantities import (
     is_index,
     is_series,
 )
+from simulations.data.quantities import DISCARDS as DISCARDS
 
 # Not quantities of an assessment, but things that files hold and that become one.
 LANDED_FRACTION = "landed_fraction"
@@ -25,7 +28,6 @@ SSB_WEIGHT = "ssb_wt"
 SPAWNING_TIME = "spawning_time"
 LANDINGS = "landings"
 LANDINGS_IN_NUMBERS = "landings_in_numbers"
-DISCARDS = "discards"
 LENGTHS = ("length", "length_sd")
 
 AGE_SYNONYMS = {
@@ -63,6 +65,8 @@ YEAR_SYNONYMS = {
     "fbar": "f, f bar, fishing mortality, fbartable, avef, ave f, avgf, avg f",
     LANDINGS: "la, laton, landings weight, annual landings, reported landings",
     DISCARDS: "diton, discards weight",
+    ADVICE: "catch advice, advised catch, ICES advice, ICES catch advice, catch corresponding to advice",
+    ADVICE_DISCARDS: "advised discards, discards corresponding to advice",
 }
 
 _SAME = {
@@ -300,10 +304,10 @@ def is_abundance_index(quantity: str | None) -> bool:
 
 
 def is_at_age(quantity: str) -> bool:
-    return not is_series(quantity) and quantity not in (LANDINGS, LANDINGS_IN_NUMBERS, DISCARDS)
+    return not is_series(quantity) and quantity not in (LANDINGS, LANDINGS_IN_NUMBERS)
 
 
 def dimension_of(quantity: str | None) -> str | None:
-    stands_for = {WEIGHT: "stock_wt", SSB_WEIGHT: "stock_wt", LANDINGS: "catch", DISCARDS: "catch"}
+    stands_for = {WEIGHT: "stock_wt", SSB_WEIGHT: "stock_wt", LANDINGS: "catch"}
     known = QUANTITIES.get(stands_for.get(quantity or "", quantity or ""))
     return known.dimension if known else None

@@ -2,11 +2,12 @@
 
 from assessments.readers import names
 from assessments.readers.candidates import Candidate
-from assessments.readers.choices import AnalystChoices, how_to_take
+from assessments.readers.choices import DESCRIBING, AnalystChoices, how_to_take
 from assessments.readers.names import label
 from assessments.readers.reading import Reading
 from assessments.readers.rivals import Rivals, set_notes
-from simulations.data.quantities import CATCH_IN_NUMBERS
+from simulations.data.quantities import AGE_QUANTITIES, CATCH_IN_NUMBERS, UNITS
+from simulations.data.tables import span
 
 _LANDINGS_OF = {"catch_n": "landings_n", "catch_wt": "landings_wt"}
 
@@ -25,7 +26,7 @@ def resolve_catch_as_landings(candidates: list[Candidate], choices: AnalystChoic
 
 def resolve_stand_ins(rivals: Rivals, choices: AnalystChoices, reading: Reading) -> None:
     """Moves each stand-in to the quantity that it serves as, or passes it over."""
-    _landings_as_catch(rivals)
+    _landings_as_catch(rivals, choices, reading)
     _spawning_weights_as_stock_weights(rivals, choices, reading)
     _plain_weights(rivals, reading)
     _spawning_time(rivals, reading)
@@ -33,9 +34,11 @@ def resolve_stand_ins(rivals: Rivals, choices: AnalystChoices, reading: Reading)
         set_notes(rivals.pop(names.LANDED_FRACTION), "The landings numbers themselves are given.")
 
 
-def _landings_as_catch(rivals: Rivals) -> None:
+def _landings_as_catch(rivals: Rivals, choices: AnalystChoices, reading: Reading) -> None:
     has_discards = any(any(table.cells.values()) for table in rivals["discards_n"] + rivals[names.DISCARDS])
-    set_notes(rivals.pop(names.DISCARDS), "Discards in weight are not kept; discards at age are.")
+    _narrow_discards(rivals, choices)
+    if has_discards and not rivals["catch"]:
+        _add_up_catch(rivals, reading)
     for stand_in, catch in ((names.LANDINGS, "catch"), (names.LANDINGS_IN_NUMBERS, CATCH_IN_NUMBERS)):
         landings = rivals.pop(stand_in, [])
         if has_discards or rivals[catch]:
@@ -43,6 +46,43 @@ def _landings_as_catch(rivals: Rivals) -> None:
         else:
             set_notes(landings, "Landings, as catch.")
             rivals[catch] = landings
+
+
+def _narrow_discards(rivals: Rivals, choices: AnalystChoices) -> None:
+    """Discards in weight serve advice from an index. An assessment with ages has its discards at age."""
+    found = rivals.pop(names.DISCARDS)
+    has_ages = any(group for name, group in rivals.items() if name in AGE_QUANTITIES or name == "ssb")
+    is_bundle = any(rivals[kind] for kind in DESCRIBING)
+    if chosen := [candidate for candidate in found if candidate in choices]:
+        rivals[names.DISCARDS] = chosen
+    elif has_ages and not is_bundle:
+        set_notes(found, "Discards in weight are not kept; discards at age are.")
+    elif len(found) == 1 and _is_yearly_weight(found[0]):
+        rivals[names.DISCARDS] = found
+    else:
+        set_notes(found, "Discards are kept only as one weight a year, for the whole fishery.")
+
+
+def _is_yearly_weight(candidate: Candidate) -> bool:
+    is_weight = candidate.unit in (None, *UNITS["biomass"]) and not (candidate.counts_fish or candidate.possible_unit)
+    is_sound = not candidate.errors and all(value >= 0 for value in candidate.cells.values())
+    return is_weight and is_sound and bool(candidate.years) and not candidate.varies_by_age
+
+
+def _add_up_catch(rivals: Rivals, reading: Reading) -> None:
+    """Where the landings and the discards are given in one unit, and their sum is not."""
+    if len(rivals[names.LANDINGS]) != 1 or len(rivals[names.DISCARDS]) != 1:
+        return
+    (landings,), (discards,) = rivals[names.LANDINGS], rivals[names.DISCARDS]
+    if landings.unit != discards.unit or not _is_yearly_weight(landings):
+        return
+    message = f"The catch is the sum of {landings.key} and {discards.key}."
+    if lacking := [year for year, age in landings.cells if year and (year, age) not in discards.cells]:
+        message += f" There are no discards for {span(lacking)}, so the catch of those years is the landings."
+    landings.cells = {cell: value + discards.cells.get(cell, 0) for cell, value in landings.cells.items()}
+    landings.note = "Landings, with the discards added."
+    rivals["catch"] = rivals.pop(names.LANDINGS)
+    reading.notices.append(landings.fault(message, "catch-added-up", quantity="catch"))
 
 
 def _spawning_weights_as_stock_weights(rivals: Rivals, choices: AnalystChoices, reading: Reading) -> None:

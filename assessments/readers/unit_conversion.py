@@ -38,7 +38,10 @@ def settle_unit(candidate: Candidate, chosen: bool, given_units: Mapping[str, st
     elif candidate.unit in MASS_SIZES and not chosen and not candidate.counts_fish:
         _keep_in_weight(candidate)
     if candidate.guess == names.DISCARDS:
-        return  # they are not kept, and only show that the landings are not the whole catch
+        # Even in a unit that cannot be kept, they show that the landings are not the whole catch.
+        if candidate.unit is not None:
+            convert(candidate, candidate.unit)
+        return
     quantity, unit = str(candidate.guess), candidate.unit
     dimension = names.dimension_of(quantity)
     if unit is None and candidate.counts_fish and dimension in ("weight", "biomass") and not names.is_at_age(quantity):

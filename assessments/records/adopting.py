@@ -12,10 +12,11 @@ from assessments.models import Adoption, Assessment, PointOfAction, ReferencePoi
 from assessments.readers.points import point_named
 from assessments.records.contents import validate
 from assessments.records.freezing import checked_run
-from assessments.records.in_force import OfficialRecord, why_not_comparable
+from assessments.records.in_force import OfficialRecord, not_withdrawn, why_not_comparable
 from simulations.data.basis import MODELS_OWN, Basis, basis_code
 from simulations.data.measures import CATCH_IN_TONNES, EGGS, TONNES, Kind, Measure, Scale
-from simulations.data.roles import LASTING_ROLES, Role
+from simulations.data.official import is_comparable
+from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Role
 from simulations.data.standard_points import kind_of
 from simulations.errors import Fault, InputError
 from simulations.population.reference_points.biomass_limits import out_of_order
@@ -106,14 +107,39 @@ def adopt(
     facts: dict[str, Any] = {"year": year, "point": point, "value": value, "basis": basis, "reason": reason}
     facts |= {"despite": despite.strip(), "unit": measure.unit, "kind": measure.kind.value}
     facts |= {"basis_code": basis_code(measure.basis), "fbar_ages": _basis_in_words(computed, measure)}
-    if rounded:
+    if rounded and role not in INDEX_ROLES:
         facts |= {"exact": value, "value": stock.framework.rounding.apply(role.kind, value)}
     if repeated := _last_made(official.adoptions, role, computed, facts):
         return repeated  # a double click
     adoption = Adoption(stock=stock, role=role.value, computed=computed, **facts)
     validate(adoption, only=["year", "point"])
     record([adoption])
+    if computed is not None and role is computed.definition.usual_role:
+        for companion in companions_of(computed, official):
+            its_role = companion.definition.roles[0]
+            its_year, its_basis = usual_year(stock, its_role, companion), companion.note or usual_basis(companion)
+            adopt(stock, its_year, its_role, reason, its_basis, computed=companion, rounded=rounded, despite=despite)
     return adoption
+
+
+def companions_of(point: ReferencePoint, official: OfficialRecord) -> list[ReferencePoint]:
+    """The points that are adopted together with this one, but for references that are in force with the same value."""
+    in_force = official.in_force(point.run.lineage.assessment.year).usable
+    companions = []
+    for other in point.run.points.all():
+        if other.value is not None and other.definition.adopted_with == point.name:
+            role = other.definition.roles[0]
+            if role.is_yearly or role not in in_force or not math.isclose(in_force[role].value, other.value):
+                companions.append(other)
+    return companions
+
+
+def adopted_along(adoption: Adoption) -> list[Adoption]:
+    """The values that were adopted together with this one, and are not withdrawn."""
+    if adoption.computed is None:
+        return []
+    of_run = not_withdrawn().filter(computed__run=adoption.computed.run_id, pk__gt=adoption.pk).order_by("pk")
+    return [each for each in of_run if each.computed and each.computed.definition.adopted_with == adoption.point]
 
 
 def notices_on(adoption: Adoption) -> list[Fault]:
@@ -126,7 +152,9 @@ def notices_on(adoption: Adoption) -> list[Fault]:
         elif run.out_of_date:
             notices.append(Fault("Its result is out of date: the inputs or settings have changed.", "out-of-date"))
     official = OfficialRecord.of(adoption.stock)
-    if (scale := official.scale_in(adoption.year)) is not None and not scale.holds(adoption.measure):
+    if along := [f"{each.point} {'for' if each.is_yearly else 'from'} {each.year}" for each in adopted_along(adoption)]:
+        notices.append(Fault(f"These were adopted with it: {', '.join(along)}.", "adopted-along"))
+    if (scale := official.scale_in(adoption.year)) is not None and not is_comparable(adoption, scale.holds):
         message = f"{adoption.point} is not compared with the assessment: {why_not_comparable(adoption, scale)}."
         notices.append(Fault(message, "not-comparable", point=adoption.point))
     f_basis = adoption.measure.basis if adoption.measure.kind is Kind.FISHING_PRESSURE else None
@@ -169,6 +197,8 @@ def _check_agreed(role: Role, point: str, value: float, measure: Measure) -> Non
             code="wrong-measure",
             point=point,
         )
+    if role in INDEX_ROLES and role is not Role.INDEX_TRIGGER and value == 0:
+        raise InputError(f"The {role.label.lower()} must be above 0.", code="out-of-range", field="value")
     if (basis := measure.basis) is not None and basis.last and basis.first > basis.last:
         raise InputError(f"The first age of {basis.title} is above the last.", code="out-of-range", field="fbar_ages")
 
@@ -183,7 +213,7 @@ def _measure_in_role(point: ReferencePoint, role: Role) -> Measure:
 
 
 def _agreed_measure(role: Role, f_basis: Basis | None, ssb_unit: str) -> Measure:
-    return Scale(f_basis, ssb_unit).measure_of(role.kind) or CATCH_IN_TONNES
+    return role.own_measure or Scale(f_basis, ssb_unit).measure_of(role.kind) or CATCH_IN_TONNES
 
 
 def _basis_in_words(computed: ReferencePoint | None, measure: Measure) -> str:
@@ -257,7 +287,8 @@ def withdraw(adoption: Adoption, reason: str) -> None:
     if Withdrawal.objects.filter(adoption=adoption).exists():
         raise InputError(f"That {adoption.point} is withdrawn already.", code="conflict", point=adoption.point)
     validate(Withdrawal(reason=reason), only=["reason"])
-    record_withdrawals([adoption], reason)
+    # An advice for two years is one decision. The references that came with it stay, since later advice may use them.
+    record_withdrawals([adoption, *(each for each in adopted_along(adoption) if each.is_yearly)], reason)
 
 
 def record_withdrawals(adoptions: list[Adoption], reason: str) -> None:

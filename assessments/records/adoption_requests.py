@@ -117,7 +117,7 @@ def _agreed_value(stock: Stock, role: Role, request: AdoptionRequest) -> dict[st
     if request.fbar and role.kind is not Kind.FISHING_PRESSURE:
         message = f"Fbar ages go with an F, and the {role.label} is a {role.kind.label}."
         raise InputError(message, code="conflicting-settings", field="fbar")
-    if request.unit and role.kind is not Kind.STOCK_SIZE:
+    if request.unit and (role.kind is not Kind.STOCK_SIZE or role.own_measure):
         message = f"Only a biomass has a choice of unit, and the {role.label} is a {role.kind.label}."
         raise InputError(message, code="conflicting-settings", field="unit")
     scale = adopting.usual_scale(stock)

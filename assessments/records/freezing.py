@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.models.lookups import id_list
 from assessments.records.contents import inputs_of_many, stored_inputs
+from assessments.records.earlier_results import earlier_results
 from assessments.records.origins import ORIGIN_CODES, numbers_alone, origin_doubts, unconfirmed_of_many, used_by_run
 from simulations.analyses import get_analysis
 from simulations.analysis import Analysis, Frozen
@@ -94,6 +95,8 @@ class Today:
         inputs = self.inputs[assessment]
         if settings and settings.get(STATES):
             inputs = replace(inputs, states=self._states_beside(self.assessments[assessment]))
+        if analysis.remembers:
+            inputs = replace(inputs, earlier=earlier_results(self.assessments[assessment], analysis.name))
         kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
         for kind in kinds:
             inputs = inputs.with_inputs(self.large_inputs(assessment, kind))

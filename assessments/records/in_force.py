@@ -18,7 +18,7 @@ from assessments.models.stocks import framework_from, scale_from
 from simulations.data.basis import Basis
 from simulations.data.measures import EGGS, TONNES, Kind, Scale, stored_measure
 from simulations.data.official import InForce, OfficialValue, Value, in_force, of_this_fit, rank
-from simulations.data.roles import YEARLY_ROLES, Role
+from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, YEARLY_ROLES, Role
 from simulations.management.framework import Framework
 
 
@@ -117,7 +117,7 @@ class OfficialRecord:
     def later_than(self, assessment: Assessment) -> list[Adoption]:
         """The reference points that are in force today, but were not in the assessment's year."""
         today = self.in_force(self.present_year).by_role
-        return [value for role, value in today.items() if value.year > assessment.year and not role.is_yearly]
+        return [value for role, value in today.items() if value.year > assessment.year and role in LASTING_ROLES]
 
 
 def catches_in_force(values: Iterable[Value], moment: datetime | None = None) -> dict[int, dict[Role, Value]]:
@@ -217,7 +217,7 @@ def adopted_inputs(framework: Framework, values: Sequence[OfficialValue], assess
     if not values:
         return {}
     on_tables, in_eggs = assessment.scale_of_tables, Scale(None, EGGS)
-    points = [value for value in values if value.role not in YEARLY_ROLES]
+    points = [value for value in values if value.role not in (*YEARLY_ROLES, *INDEX_ROLES)]
     usable = framework.in_force(points, assessment.year, on_tables.holds).usable
     adopted = {role.point: value.value for role, value in usable.items()}
     for year, catches in catches_in_force(values).items():

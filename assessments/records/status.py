@@ -20,7 +20,7 @@ from simulations.data.kinds import status_method
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
-from simulations.data.roles import Role
+from simulations.data.roles import LASTING_ROLES, Role
 from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
@@ -140,7 +140,9 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         f=f,
         ssb=ssb,
         official={
-            role: in_role(adoption, role, framework) for role, adoption in in_force.usable.items() if not role.is_yearly
+            role: in_role(adoption, role, framework)
+            for role, adoption in in_force.usable.items()
+            if role in LASTING_ROLES
         },
         without_role=[of_adoption(each) for each in in_force.without_role.values() if scale.holds(each.measure)],
         computed=computed_estimates(points, scale),

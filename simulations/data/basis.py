@@ -137,6 +137,7 @@ HARVEST_RATE_IN_NUMBERS = Basis("harvest-rate-numbers")
 FULLY_SELECTED_LENGTHS = Basis("full-length")
 INSTANTANEOUS = Basis("instantaneous")
 INSTANTANEOUS_IN_NUMBERS = Basis("instantaneous-numbers")
+INDEX = Basis("index")
 MODELS_OWN = Basis("model")
 
 

@@ -10,6 +10,7 @@ from simulations.data.basis import SPAWNING_OUTPUT, SSB, Basis, basis_from_code
 PER_YEAR = "per year"
 TONNES = "t"
 FISH = "fish"
+PER_INDEX = "t per unit of index"
 EGGS = "eggs (model’s unit)"
 
 

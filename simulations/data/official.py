@@ -127,8 +127,7 @@ def in_force(
     holding = [value for value in values if value.is_on_record(moment) and _holds_in(value, year)]
     found = InForce[Value]()
     for value in _without_replaced_fits(sorted(holding, key=rank)):
-        is_of_roles_kind = not value.role or value.measure.kind is Role(value.role).kind
-        if can_be_compared := is_of_roles_kind and fits(value.measure):
+        if can_be_compared := is_comparable(value, fits):
             found.comparable.append(value)
         if not value.role:
             before = found.without_role.get(value.point)
@@ -140,6 +139,16 @@ def in_force(
         else:
             found.passed_over[Role(value.role)] = value
     return found
+
+
+def is_comparable(value: Official, fits: Fits) -> bool:
+    """Whether a value is on a measure that `fits`, or on the one that its role has to itself."""
+    if not value.role:
+        return fits(value.measure)
+    role = Role(value.role)
+    if role.own_measure is not None:
+        return value.measure == role.own_measure
+    return value.measure.kind is role.kind and fits(value.measure)
 
 
 def _fits_without_assessment(measure: Measure) -> bool:

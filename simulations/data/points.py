@@ -20,7 +20,8 @@ class PointDefinition(str):
     since the run otherwise repeats what it took from the stock. A stock's sheet sets it beside the other estimates of
     the role that it is a `proxy_for`. One that `leads` is quoted on the front page, and followed from year to year in
     the report. `interval_of` says what its interval spans, where that is not the error of the point itself. A
-    ratio that the status uses names the point that it is `over`, unless that is Fmsy or Bmsy.
+    ratio that the status uses names the point that it is `over`, unless that is Fmsy or Bmsy. A point
+    that is `adopted_with` another of its run takes its usual role whenever that one is adopted.
 
     A family of points, such as each F%SPR, shares one definition, whose `names` is a regular expression. Its label
     and `over` may hold the expression's first group as ``{0}``.
@@ -37,6 +38,7 @@ class PointDefinition(str):
     names: str
     interval_of: str
     over: str
+    adopted_with: str
 
     def __new__(
         cls,
@@ -53,11 +55,13 @@ class PointDefinition(str):
         names: str = "",
         interval_of: str = "",
         over: str = "",
+        adopted_with: str = "",
     ) -> Self:
         made = super().__new__(cls, meaning)
         made.label, made.kind, made.basis, made.roles = label, kind, basis, tuple(roles)
         made.status_role, made.given_by, made.proxy_for = status_role, given_by, proxy_for
         made.leads, made.names, made.interval_of, made.over = leads, names, interval_of, over
+        made.adopted_with = adopted_with
         for role in (*made.roles, status_role, proxy_for):
             if isinstance(role, Role) and kind not in (role.kind, Kind.OTHER):
                 raise ValueError(f"{label} is a {kind.label}, so it cannot be the {role.label}")

@@ -84,7 +84,7 @@ AGE_QUANTITIES = {
     "length_sd": Quantity("standard deviation of length", unit="mm", maximum=1e5),
 }
 
-_INDEX = Quantity("catch per unit effort", kind=Kind.STOCK_SIZE, basis=Basis("index"))
+_INDEX = Quantity("catch per unit effort", kind=Kind.STOCK_SIZE, basis=bases.INDEX)
 
 YEAR_QUANTITIES = {
     "catch": Quantity("catch", "biomass", kind=Kind.CATCH, nature=Nature.CATCH),
@@ -102,6 +102,8 @@ YEAR_QUANTITIES = {
 SPAWNING_OUTPUT = "spawning_output"
 # A yearly catch that was counted and not weighed. Its unit is its own, so that it says nothing of the tables at age.
 CATCH_IN_NUMBERS = "catch_numbers"
+# What advice from an index reads besides the catch: the discarded part of that, and the advice of earlier years.
+DISCARDS, ADVICE, ADVICE_DISCARDS = "discards", "advice", "advice_discards"
 _SERIES = YEAR_QUANTITIES | {
     SPAWNING_OUTPUT: Quantity(
         "spawning output",
@@ -111,6 +113,9 @@ _SERIES = YEAR_QUANTITIES | {
         nature=Nature.ESTIMATE,
     ),
     CATCH_IN_NUMBERS: Quantity("catch in numbers", unit=FISH, kind=Kind.CATCH, nature=Nature.CATCH),
+    DISCARDS: Quantity("discards", "biomass", kind=Kind.CATCH, nature=Nature.CATCH),
+    ADVICE: Quantity("advised catch", "biomass", kind=Kind.CATCH),
+    ADVICE_DISCARDS: Quantity("discards in the advised catch", "biomass", kind=Kind.CATCH),
 }
 
 # The ends of a model's own 95% interval on a series.

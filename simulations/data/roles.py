@@ -3,7 +3,8 @@
 from enum import StrEnum
 from typing import Self
 
-from simulations.data.measures import Kind
+from simulations.data.basis import INDEX
+from simulations.data.measures import PER_INDEX, Kind, Measure
 
 _F, _SIZE = Kind.FISHING_PRESSURE, Kind.STOCK_SIZE
 
@@ -38,6 +39,16 @@ class Role(StrEnum):
     OFL = "ofl", "OFL", Kind.CATCH, "OFL"
     ABC = "abc", "ABC", Kind.CATCH, "ABC"
     ACL = "acl", "ACL", Kind.CATCH, "ACL"
+    # The references of advice from an index.
+    INDEX_TRIGGER = "index-trigger", "Index trigger", _SIZE, "Itrigger"
+    REFERENCE_LENGTH = "reference-length", "Reference length", Kind.LENGTH, "LF=M"
+    FIRST_CAPTURE = "lc", "Length at first capture", Kind.LENGTH, "Lc"
+    HARVEST_RATE = "harvest-rate", "Target harvest rate", Kind.OTHER, "Harvest_rate_target"
+
+    @property
+    def own_measure(self) -> Measure | None:
+        """That of a role whose values are not compared with an assessment's F, SSB or catch. Otherwise it is None."""
+        return _OWN_MEASURES.get(self)
 
     @property
     def is_yearly(self) -> bool:
@@ -49,10 +60,17 @@ class Role(StrEnum):
         return f"{self.point} {year}" if self.is_yearly else self.point
 
 
+_OWN_MEASURES = {
+    Role.INDEX_TRIGGER: Measure(_SIZE, "", INDEX),
+    Role.REFERENCE_LENGTH: Measure(Kind.LENGTH, "mm"),
+    Role.FIRST_CAPTURE: Measure(Kind.LENGTH, "mm"),
+    Role.HARVEST_RATE: Measure(Kind.OTHER, PER_INDEX),
+}
+INDEX_ROLES = tuple(_OWN_MEASURES)
 YEARLY_ROLES = tuple(role for role in Role if role.is_yearly)
 # A US council's overfishing limit, acceptable biological catch and annual catch limit, from the highest down.
 COUNCIL_ROLES = (Role.OFL, Role.ABC, Role.ACL)
-LASTING_ROLES = tuple(role for role in Role if not role.is_yearly)
+LASTING_ROLES = tuple(role for role in Role if not role.is_yearly and role not in INDEX_ROLES)
 
 
 class Indicator(StrEnum):
@@ -71,10 +89,17 @@ class Indicator(StrEnum):
     # Its present spawning potential ratio (%), and the limit that this is judged by.
     SPR = "spr"
     SPR_LIMIT = "spr-limit"
+    # For a stock that is advised from an index: three indicators, each followed by its reference.
+    INDEX = "index"
+    INDEX_TRIGGER = "trigger-of-index"
+    MEAN_LENGTH = "mean-length"
+    REFERENCE_LENGTH = "reference-of-length"
+    HARVEST_RATE = "present-harvest-rate"
+    TARGET_HARVEST_RATE = "target-of-harvest-rate"
 
 
 def roles_of_kind(kind: Kind) -> tuple[Role, ...]:
-    return tuple(role for role in Role if role.kind is kind)
+    return tuple(role for role in Role if role.kind is kind and role not in INDEX_ROLES)
 
 
 def usually(role: Role) -> tuple[Role, ...]:

@@ -25,7 +25,7 @@ from assessments.records.freezing import checked_run
 from assessments.records.in_force import OfficialRecord
 from simulations.data.basis import parse_f_basis
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
-from simulations.data.roles import COUNCIL_ROLES, Role
+from simulations.data.roles import COUNCIL_ROLES, INDEX_ROLES, Role
 from simulations.errors import InputError
 from simulations.management.framework import Framework
 
@@ -92,7 +92,7 @@ class AgreedValueForm(AdoptionForm):
     point = forms.CharField(
         label="Name", max_length=60, widget=forms.TextInput({"autofocus": True}), help_text="Such as Fmsy, Blim or TAC."
     )
-    value = forms.FloatField(min_value=0, help_text="An F per year, or a biomass or catch in tonnes.")
+    value = forms.FloatField(min_value=0, help_text="An F per year, a biomass or catch in tonnes, or a length in mm.")
     fbar_ages = ParsedField(parse_f_basis, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
     field_order = ["point", "value", "fbar_ages"]
 
@@ -111,7 +111,7 @@ def _adopt(
         else:
             messages.success(request, adopted_text(adoption))
             for notice in adopting.notices_on(adoption):
-                messages.warning(request, notice)
+                (messages.info if notice.code == "adopted-along" else messages.warning)(request, notice)
             return redirect(point.run if point else stock)
     standing = standing_among(adoption_rows(OfficialRecord.of(stock)))
     title = f"Adopt {point.name}" if point else "Adopt an agreed value"
@@ -139,7 +139,8 @@ def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     form.fields["rounded"] = _rounded(stock.framework)
     if any(doubt.is_serious for doubt in point.doubts):
         form.fields["despite"] = _despite(required=True)
-    return _adopt(request, stock, form, point, assessment=assessment, run=run)
+    companions = adopting.companions_of(point, OfficialRecord.of(stock))
+    return _adopt(request, stock, form, point, assessment=assessment, run=run, companions=companions)
 
 
 @page(get=ADOPT, post=ADOPT)
@@ -195,7 +196,8 @@ def adopt_value(request: HttpRequest, pk: int) -> HttpResponse:
     stock = Stock.with_id(pk)
     scale = adopting.usual_scale(stock)
     form = AgreedValueForm(request.POST or None, initial={"fbar_ages": scale.f_basis.text if scale.f_basis else ""})
-    form.offer(tuple(Role), stock.framework, with_blank=True)
+    has_ages = scale.f_basis is not None
+    form.offer([role for role in Role if not (has_ages and role in INDEX_ROLES)], stock.framework, with_blank=True)
     if scale.f_basis is not None and not scale.f_basis.is_fbar:
         form.fields["fbar_ages"].label = "Basis of F"
         form.fields["fbar_ages"].help_text = "The model’s own, or Fbar ages such as 2-6 for use in a forecast."

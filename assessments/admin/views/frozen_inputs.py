@@ -36,6 +36,7 @@ def inputs(request: HttpRequest, pk: int) -> HttpResponse:
             shown = member.kind.shown_tables(member.name, member.value)
             tables += (_as_text(table._replace(title=f"State “{label}”: {table.title}")) for table in shown)
     parameters["Adopted values"] = frozen.adopted
+    parameters["Settings that were worked out"] = frozen.converted
     return show(
         request,
         "run_inputs",

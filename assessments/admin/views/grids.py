@@ -19,9 +19,12 @@ from assessments.records.grids import ALL_YEARS, SERIES, Grid, GridReading, read
 from assessments.records.merging import Clash, merge
 from assessments.records.writing import Conflict
 from simulations.data.quantities import (
+    ADVICE,
+    ADVICE_DISCARDS,
     AGE_QUANTITIES,
     BANDS,
     CATCH_IN_NUMBERS,
+    DISCARDS,
     LONGEST_NAME,
     QUANTITIES,
     SPAWNING_OUTPUT,
@@ -85,7 +88,7 @@ def _plus_age(assessment: Assessment, name: str) -> int | None:
 def _series_setup(assessment: Assessment) -> dict[str, Any]:
     """The heading and unit of each series, and of each band, since a paste may add one."""
     headings, units = {}, {}
-    for name in (*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT, CATCH_IN_NUMBERS):
+    for name in (*YEAR_QUANTITIES, *BANDS, SPAWNING_OUTPUT, CATCH_IN_NUMBERS, DISCARDS, ADVICE, ADVICE_DISCARDS):
         quantity, unit = QUANTITIES[name], unit_of(name, assessment.units)
         headings[name] = f"{quantity.label} ({unit})" if unit else quantity.label
         if quantity.dimension:

@@ -53,7 +53,7 @@ def _adopted_row(status: Status, role: Role, adoption: Adoption, sources: Source
     point = adoption.computed
     runs = [sources.quote(point.run_id, point.name)] if point else []
     said = []
-    if role not in status.official:
+    if role not in status.in_force.usable:
         said.append("Not used for the status: it is on another scale than this assessment")
     said.append(adoption.basis)
     # An imported value's reason only lists the files that were imported.
