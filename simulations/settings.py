@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeVar
 
@@ -11,6 +11,8 @@ from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.setting_rows import Rows
 
 Settings = dict[str, Any]
 Kind = Literal["int", "float", "bool", "choice", "choices", "floats", "years", "text", "selectivity", "growth"]
@@ -41,6 +43,8 @@ class Setting:
 
     `aliases` are other names under which it may be given. It is always stored and exported under its `name`, which
     programs read, and which therefore never changes.
+
+    A text of several clauses may have `rows`, which gives the fields, if any, that a form shows on an assessment.
     """
 
     name: str
@@ -58,6 +62,7 @@ class Setting:
     role: Role | None = None
     aliases: tuple[str, ...] = ()
     for_ages: bool | None = None
+    rows: Callable[[Inputs], Rows | None] | None = None
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""

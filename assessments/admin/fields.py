@@ -1,5 +1,6 @@
 """Form fields made from declared settings, which parse themselves as they do everywhere else."""
 
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -10,6 +11,7 @@ from django import forms
 from assessments.presentation.settings_text import choice_text
 from assessments.readers.long_tables import GridNumbers
 from simulations.errors import InputError
+from simulations.setting_rows import Rows
 from simulations.settings import Setting
 
 _WIDTHS = {"floats": 36, "years": 36}
@@ -60,11 +62,18 @@ def _widget_for(setting: Setting, names: Sequence[str]) -> forms.Widget:
 
 
 class SettingField(forms.Field):
-    """`names` lists the assessment's selectivity curves and growth models, for settings that name one."""
+    """`names` lists the assessment's selectivity curves and growth models, for settings that name one.
 
-    def __init__(self, setting: Setting, names: Mapping[str, Sequence[str]] | None = None) -> None:
-        self.setting = setting
+    With `rows`, the page's script shows the text as rows of fields. What is posted is the text all the same.
+    """
+
+    def __init__(
+        self, setting: Setting, names: Mapping[str, Sequence[str]] | None = None, rows: Rows | None = None
+    ) -> None:
+        self.setting, self.rows = setting, rows
         widget = _widget_for(setting, (names or {}).get(setting.kind, ()))
+        if rows:
+            widget.attrs["data-rows"] = json.dumps(rows.to_json())
         super().__init__(required=False, widget=widget, label=setting.label, help_text=setting.help)
 
     def prepare_value(self, value: Any) -> Any:

@@ -33,7 +33,10 @@ class RunForm(forms.Form):
         inputs = self.today.inputs[assessment.pk]
         self.settings = applying(analysis.settings, inputs.structure is not None, inputs.has_rates_at_age)
         names = {"selectivity": list(inputs.selectivity), "growth": list(inputs.growth)}
-        self.fields = {setting.name: SettingField(setting, names) for setting in self.settings}
+        self.fields = {
+            setting.name: SettingField(setting, names, setting.rows(inputs) if setting.rows else None)
+            for setting in self.settings
+        }
         self.fields["run_scenario"] = forms.CharField(
             label="Scenario",
             initial=scenario,

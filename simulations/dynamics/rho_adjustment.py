@@ -4,6 +4,7 @@ ICES's groups divide the numbers of T, the last year with data, by 1 + rho. The 
 again, and the forecast starts from the survivors. The US Northeast divides the numbers of T + 1 instead.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.catch_equation import catch_from_numbers, f_from_numbers
 from simulations.population.mohn import mohns_rho, usual_limits
+from simulations.setting_rows import RowField, RowKind, Rows
 from simulations.settings import Setting
 
 STORED = "yes"
@@ -37,6 +39,17 @@ class RhoSetting(Setting):
         return None if word in ("no", "false", "off") else self._number(raw)
 
 
+def _rho_rows(inputs: Inputs) -> Rows:
+    own = None
+    with suppress(InputError):
+        own = mohns_rho(inputs, "ssb")
+    kinds = (
+        RowKind("By the assessment’s own rho" + ("" if own is None else f", {own:.3f}"), [STORED]),
+        RowKind("By a given rho", [RowField("Rho of SSB", hint="such as 0.25", is_required=True)]),
+    )
+    return Rows(kinds, blank="No adjustment", help="It divides the last stock numbers by 1 + the rho of SSB.")
+
+
 MOHNS_RHO = RhoSetting(
     "mohns_rho",
     "text",
@@ -46,6 +59,7 @@ MOHNS_RHO = RhoSetting(
     -0.9,
     10,
     one_year=True,
+    rows=_rho_rows,
 )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from simulations.dynamics.given_catches import CatchesSetting
 from simulations.dynamics.overrides import EXAMPLE
 from simulations.dynamics.rho_adjustment import MOHNS_RHO
+from simulations.dynamics.typed_rows import intermediate_catch_rows, override_rows
 from simulations.dynamics.year import F_CEILING
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.settings import Setting
@@ -40,6 +41,7 @@ INTERMEDIATE_CATCH = CatchesSetting(
     0,
     1e20,
     one_year=True,
+    rows=intermediate_catch_rows,
 )
 RECRUIT_YEARS = Setting(
     "recruit_years", "years", None, "Years of recruits", "By year of recruitment, such as 2008-2017."
@@ -89,7 +91,15 @@ START_SETTINGS = (
         "Scale each year’s F at age and then average; or, as FLR and SAM do, average F and then scale.",
         choices=("scaled-first", "flr"),
     ),
-    Setting("overrides", "text", None, "Own values by year and age", f"Such as “{EXAMPLE}”.", one_year=True),
+    Setting(
+        "overrides",
+        "text",
+        None,
+        "Own values by year and age",
+        f"Such as “{EXAMPLE}”.",
+        one_year=True,
+        rows=override_rows,
+    ),
 )
 
 

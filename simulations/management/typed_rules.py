@@ -220,7 +220,7 @@ class RuleKind(NamedTuple):
 
 _F, _TRIGGER = {"f": "F"}, {"trigger": "Trigger (t)"}
 _RAMP = _F | {"b0": "Unfished SSB (t)", "buffer": "Buffer"}
-_POINTS = {
+POINT_PARAMETERS = {
     name: label
     for number, (ssb, f) in enumerate(zip(_POINT_SSBS, _POINT_FS, strict=True), start=1)
     for name, label in ((ssb, f"SSB at point {number} (t)"), (f, f"F at point {number}"))
@@ -231,7 +231,7 @@ RULE_KINDS = {
     "ofl": RuleKind("OFL, at the F limit", _F, _frameworks_rule),
     "line": RuleKind("Line from the limit to the trigger", _F | {"limit": "Limit (t)"} | _TRIGGER, _frameworks_rule),
     "fmsy": RuleKind("Constant Fmsy", _F, _frameworks_rule),
-    "broken": RuleKind("Broken line", _POINTS, _broken_line),
+    "broken": RuleKind("Broken line", POINT_PARAMETERS, _broken_line),
     "escapement": RuleKind("Escapement", {"ssb": "SSB to leave (t)", "cap": "Cap on F"}, _escapement),
     "japan": RuleKind(
         "Japan’s rule",

@@ -24,6 +24,7 @@ from simulations.analyses.forecast.inputs import (
     freeze_forecast,
     set_up_forecast,
 )
+from simulations.analyses.forecast.option_rows import option_rows
 from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table, ranges_table
 from simulations.analyses.forecast.rule import Advice, RuleSettings, advise
 from simulations.analyses.forecast.structured import also_on_structure
@@ -45,6 +46,7 @@ from simulations.dynamics.settings import (
 from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
 from simulations.management.advice_steps import KEEP_ABOVE_BLIM, LIMIT_BELOW_TRIGGER, TAC_DOWN, TAC_UP
+from simulations.management.rule_rows import one_rule_rows
 from simulations.management.typed_rules import RuleSetting, rules_on_tables
 from simulations.management.values_in_force import (
     BLIM_OR_NONE,
@@ -153,6 +155,7 @@ _RULE_SETTINGS = (
         "“broken ssb1=2500000 f1=0.05 ssb2=3184000 f2=0.14”.",
         was="ices",
         convert=partial(rules_on_tables, setting="rule"),
+        rows=one_rule_rows,
     ),
     Setting(
         "f_measure",
@@ -179,7 +182,13 @@ _RULE_SETTINGS = (
 )
 _ROW_SETTINGS = (
     MeasuredSetting(
-        "options", "text", None, "Own rows", f"Such as “{options.EXAMPLE}”.", convert=options.options_on_tables
+        "options",
+        "text",
+        None,
+        "Own rows",
+        f"Such as “{options.EXAMPLE}”.",
+        convert=options.options_on_tables,
+        rows=option_rows,
     ),
     FLEETS,
     Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),

@@ -9,6 +9,7 @@ from simulations.analyses.forecast.rule import Advice
 from simulations.data.measures import PER_YEAR
 from simulations.data.roles import Role
 from simulations.dynamics.year import F_CEILING
+from simulations.management.rule_lines import DrawnRule, rule_figures
 from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.results import Chart, Mark, Trace
 
@@ -45,19 +46,30 @@ def curves(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> Cur
         "past": {"year": np.array(past_years), **past},
         "advised": advised,
     }
-    if setup.line is not None and setup.line.trigger:
-        reach = 1.3 * max(setup.line.trigger, advice.first_step.ssb or 0)
-        ssb = np.unique([0, *(ssb for ssb, _ in setup.line.points), reach])
-        all_curves["rule"] = {"ssb": ssb, "fbar": setup.line.fbar(ssb)}
-    return all_curves
+    return all_curves | _rule_figures(setup, advice, options)[0]
+
+
+def _named_limits(setup: ForecastSetup) -> dict[str, float]:
+    limits = {Role.B_LIMIT: setup.points.blim, Role.B_TRIGGER: setup.points.btrigger}
+    return {setup.values.name_of(role): ssb for role, ssb in limits.items() if ssb}
+
+
+def _f_label(setup: ForecastSetup) -> str:
+    return f"{setup.f_basis.title} ({PER_YEAR})"
+
+
+def _rule_figures(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> tuple[Curves, list[Chart]]:
+    first = advice.first_step
+    year = setup.advice_year - first.reads_year_before
+    ssb = float(options["ssb_advice_year"][0]) if first.ssb is None else first.ssb
+    drawn = DrawnRule("The rule", setup.steps.rule, year, ssb, float(options["ssb_after"][0]), advice.fbar)
+    return rule_figures([drawn], _f_label(setup), _named_limits(setup))
 
 
 def charts(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> list[Chart]:
-    limits = {Role.B_LIMIT: setup.points.blim, Role.B_TRIGGER: setup.points.btrigger}
-    named_limits = {setup.values.name_of(role): ssb for role, ssb in limits.items() if ssb}
-    limit_marks = [Mark(name, y=ssb) for name, ssb in named_limits.items()]
+    limit_marks = [Mark(name, y=ssb) for name, ssb in _named_limits(setup).items()]
     mark_label, subject = ("OFL", "the OFL") if setup.gives_ofl else ("Advice", "the advice")
-    f_label, is_random = f"{setup.f_basis.title} ({PER_YEAR})", setup.outlook.is_random
+    f_label, is_random = _f_label(setup), setup.outlook.is_random
 
     def by_year(title: str, column: str, marks: list[Mark]) -> Chart:
         traces = []
@@ -76,16 +88,10 @@ def charts(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> lis
         traces = [Trace(title, "by_f", "fbar", column)]
         return Chart(title, f_label, f"{title} (t)", traces, marks, key=f"{column}_by_f")
 
-    all_charts = [
+    return [
         by_year("SSB", "ssb", limit_marks),
         by_year("Catch", "catch", []),
         by_f(f"Catch in {setup.advice_year}", "catch", []),
         by_f(f"SSB in {setup.advice_year + 1}", "ssb_after", limit_marks),
+        *_rule_figures(setup, advice, options)[1],
     ]
-    if setup.line is not None and setup.line.trigger:
-        first = advice.first_step
-        marks = [Mark(f"The stock in {setup.advice_year - first.reads_year_before}", first.ssb, first.fbar)]
-        marks += [Mark(name, x=ssb) for name, ssb in named_limits.items()]
-        traces = [Trace("The rule", "rule", "ssb", "fbar")]
-        all_charts.append(Chart("The harvest rule", "SSB (t)", f_label, traces, marks, key="rule"))
-    return all_charts

@@ -8,12 +8,32 @@ from simulations.data.basis import parse_ages
 from simulations.data.tables import span
 from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.dynamics.fleets import FleetSplit
+from simulations.dynamics.typed_rows import fleet_field, fleet_names
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
+from simulations.inputs import Inputs
 from simulations.population.biology.at_age import fbar_columns
+from simulations.setting_rows import RowField, RowKind, Rows
 from simulations.settings import Setting
 
 EXAMPLE = "C catch=500; B f=0.05 ages=0-1"
+
+
+def _condition_rows(inputs: Inputs) -> Rows | None:
+    if not (fleets := fleet_names(inputs)):
+        return None
+    catch = RowField("Catch (t)", before=" catch=", is_required=True)
+    f, ages = (
+        RowField("F", before=" f=", is_required=True),
+        RowField("Over ages", before=" ages=", hint="such as 0-1", is_required=True),
+    )
+    kinds = (
+        RowKind("A given catch", (fleet_field(fleets), catch)),
+        RowKind("A given F of some ages", (fleet_field(fleets), f, ages)),
+    )
+    return Rows(kinds, "Set a fleet apart", most=len(fleets) - 1, help="The other fleets share one multiplier.")
+
+
 FLEETS = Setting(
     "fleets",
     "text",
@@ -22,6 +42,7 @@ FLEETS = Setting(
     f"A fleet’s own catch (t), or an F of some ages that it is to bring about, such as “{EXAMPLE}”. "
     "The other fleets share one multiplier.",
     one_year=True,
+    rows=_condition_rows,
 )
 _SYNTAX = re.compile(r"(?P<fleet>[^=]+) (?:catch=(?P<catch>\S+)|f=(?P<f>\S+) ages?=(?P<ages>\S+))", re.IGNORECASE)
 

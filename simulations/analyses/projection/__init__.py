@@ -8,6 +8,7 @@ says. `measurements` summarises a block of paths, and `tasks` shares the blocks 
 from simulations.analyses.projection import charts, curves, tables
 from simulations.analyses.projection.doubts import projection_doubts
 from simulations.analyses.projection.inputs import freeze_projection, set_up_projection
+from simulations.analyses.projection.rule_charts import rule_charts
 from simulations.analyses.projection.settings import SETTINGS, unpack_settings
 from simulations.analyses.projection.simulation import simulate
 from simulations.analysis import Analysis, Correction, Frozen, Spread
@@ -35,10 +36,11 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     setup = set_up_projection(frozen, unpack_settings(settings))
     projection = simulate(setup, spread)
     all_curves = curves.curves(projection)
+    rule_curves, drawn_rules = rule_charts(projection, all_curves)
     return Result(
         points=projection.points,
-        curves=all_curves,
-        charts=charts.charts(projection),
+        curves=all_curves | rule_curves,
+        charts=[*charts.charts(projection), *drawn_rules],
         tables=tables.tables(projection, all_curves),
         warnings=[*projection_doubts(projection), *table_doubts(frozen, setup.assumptions.first_year)],
         notes=[*setup.assumptions.biology.notes, *setup.pairs.notes],

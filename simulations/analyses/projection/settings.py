@@ -13,9 +13,11 @@ from simulations.dynamics.settings import (
     START_SETTINGS,
     AssumptionSettings,
 )
+from simulations.dynamics.typed_rows import later_catch_rows
 from simulations.dynamics.uncertain_start import START_CV
 from simulations.dynamics.year import F_CEILING
 from simulations.management.advice_steps import KEEP_ABOVE_BLIM, LIMIT_BELOW_TRIGGER, TAC_DOWN, TAC_UP, ChangeLimits
+from simulations.management.rule_rows import rules_rows
 from simulations.management.typed_rules import RULES_EXAMPLE, rules_on_tables
 from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
@@ -41,7 +43,14 @@ _HARVEST = (
         "f", "float", None, "Constant F", "From the advice year on.", 0, F_CEILING, convert=Conversion.lasting_f
     ),
     CatchesSetting(
-        "catch", "text", None, "Catch (t)", "With discards. One for all years, or one for each: 3000; 4200.", 0, 1e20
+        "catch",
+        "text",
+        None,
+        "Catch (t)",
+        "With discards. One for all years, or one for each: 3000; 4200.",
+        0,
+        1e20,
+        rows=later_catch_rows,
     ),
     MeasuredSetting(
         "rules",
@@ -50,6 +59,7 @@ _HARVEST = (
         "Harvest rules",
         f"Such as “{RULES_EXAMPLE}”. With none of these three, the framework’s and status quo.",
         convert=rules_on_tables,
+        rows=rules_rows,
     ),
     Setting(
         "horizon",

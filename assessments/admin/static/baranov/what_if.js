@@ -1,8 +1,11 @@
 // The what-if page: each change of a setting asks for a preview, and only the newest answer is shown.
 import { drawCharts } from "./charts.js";
+import { COLOURS } from "./charts/plot.js";
+import { sketch } from "./charts/sketch.js";
 import { inOrder } from "./charts/text.js";
 import { handles } from "./handles.js";
 import { uprights } from "./uprights.js";
+import "./setting_rows.js";
 
 // Long enough to gather a burst of keys, or the steps of a drag.
 const WAIT_MS = { input: 70, change: 20 };
@@ -60,6 +63,13 @@ function drawSlot(index, picture) {
   if (!index) for (const show of overlays) show(picture, slot.querySelector(".plot"));
 }
 
+function drawSketches(pictures) {
+  for (const place of form.querySelectorAll("[data-sketch]")) {
+    place.replaceChildren();
+    for (const { chart, curves } of pictures) if (chart.key?.startsWith(place.dataset.sketch)) sketch(place, chart, curves, COLOURS);
+  }
+}
+
 function painted() {
   tried.dataset.drawn = "in view";
   return new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
@@ -71,6 +81,7 @@ async function draw(answer) {
   // The server has escaped all that users wrote.
   for (const [name, html] of Object.entries(answer.parts)) tried.querySelector(`[data-part=${name}]`).innerHTML = inOrder(html);
   for (const field of form.querySelectorAll("[data-field]")) field.classList.toggle("changed", answer.changed.includes(field.dataset.field));
+  drawSketches(answer.pictures);
   while (slots.length < answer.pictures.length) slots.push(others.appendChild(document.createElement("div")));
   slots.forEach((slot, index) => (slot.hidden = index >= answer.pictures.length));
   const inView = slots.map((slot) => slot.getBoundingClientRect()).map(({ top, bottom }) => bottom > MARGIN && top < innerHeight - MARGIN);
@@ -105,7 +116,7 @@ async function ask() {
   clearTimeout(slow);
   if (signal.aborted) return;
   // A refusal is of the settings as a whole. It stands by the field that it names, else by the last one changed.
-  const [, named, rest] = (answer.state === "refused" && answer.message.match(/^(\w+): (.*)/s)) || [];
+  const [, named, rest] = (answer.state === "refused" && answer.message.match(/^(\w+)[:,] (.*)/s)) || [];
   const errors = named && fieldOf(named) ? { [named]: [rest] } : answer.errors;
   showErrors(errors ?? (answer.state === "refused" && touched ? { [touched]: [answer.message] } : {}));
   const faults = errors && Object.entries(errors).map(([name, messages]) => `${fieldOf(name)?.querySelector(".label").textContent ?? name}: ${messages.join(" ")}`);
@@ -128,6 +139,8 @@ function changed(wait) {
 
 for (const kind of ["input", "change"]) {
   form.addEventListener(kind, ({ target }) => {
+    // A field of a row has no name. It reports its changes through the text box that it writes to.
+    if (!target.name) return;
     if (!target.closest("#keeping")) touched = target.name;
     changed(WAIT_MS[target.type === "text" || target.type === "textarea" ? kind : "change"]);
   });

@@ -3,7 +3,7 @@ import { marks, placeLabels, spaceLabels } from "./marks.js";
 import { folded, plain, present } from "./text.js";
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Symbols differ too.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#888888", "#b5a800"];
+export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#888888", "#b5a800"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star"];
 const DASHES = { dashed: "dash", dotted: "dot" };
 const CONFIG = {

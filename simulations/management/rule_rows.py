@@ -1,0 +1,37 @@
+"""The rows of fields for harvest rules, as a form shows them. They follow from the table of the kinds of rule."""
+
+from simulations.inputs import Inputs
+from simulations.management.rule_lines import RULE_CHARTS
+from simulations.management.typed_rules import MOST_RULES, POINT_PARAMETERS, RULE_KINDS, RuleKind
+from simulations.setting_rows import RowField, RowKind, Rows, name_field
+
+# Most broken lines have two points.
+_RARE = list(POINT_PARAMETERS)[4:]
+_LIMITS = (
+    RowField("Largest rise (%)", before=" up=", hint="none", is_rare=True),
+    RowField("Largest fall (%)", before=" down=", hint="none", is_rare=True),
+)
+
+
+def one_rule_rows(inputs: Inputs) -> Rows:
+    kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
+    return Rows(kinds, blank="The framework’s own rule", sketch=RULE_CHARTS, help="The dot is the stock.")
+
+
+def rules_rows(inputs: Inputs) -> Rows:
+    kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
+    explanation = "With no rule, F or catch: the framework’s rule, and status quo."
+    return Rows(kinds, "Add a rule", most=MOST_RULES, sketch=RULE_CHARTS, help=explanation)
+
+
+def _row_kind(keyword: str, kind: RuleKind) -> RowKind:
+    # In ``f=0.1``, the keyword is a parameter too.
+    head: RowField | str = keyword
+    if keyword in kind.parameters:
+        head = RowField(kind.parameters[keyword], before=f"{keyword}=", is_required=True)
+    named = [
+        RowField(label, before=f" {name}=", hint="" if name in POINT_PARAMETERS else "default", is_rare=name in _RARE)
+        for name, label in kind.parameters.items()
+        if name != keyword
+    ]
+    return RowKind(kind.label, (name_field(), head), (*named, *_LIMITS))
