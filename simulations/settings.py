@@ -44,7 +44,8 @@ class Setting:
     `aliases` are other names under which it may be given. It is always stored and exported under its `name`, which
     programs read, and which therefore never changes.
 
-    A text of several clauses may have `rows`, which gives the fields, if any, that a form shows on an assessment.
+    A text of several clauses may have `rows`, which gives the fields that a form shows on an assessment.
+    Where it gives None, the setting is of no use there, and the form leaves it out.
     """
 
     name: str

@@ -66,8 +66,14 @@ class RunForm(forms.Form):
         for heading, names in grouped(self.settings).items():
             # A field with an error is missing from the cleaned data.
             unfolded = any(name not in values or values[name] != defaults[name] for name in names)
-            groups.append((heading, unfolded, [self[name] for name in names]))
+            groups.append((heading, unfolded, [self[name] for name in names if self._is_offered(name)]))
         return groups
+
+    def _is_offered(self, name: str) -> bool:
+        """A setting whose rows have nothing to offer on this assessment is shown only while it has a value."""
+        field = self.fields[name]
+        has_nothing = isinstance(field, SettingField) and field.setting.rows is not None and field.rows is None
+        return not has_nothing or bool(self[name].value())
 
     def run_fields(self) -> list[forms.BoundField]:
         """Those that are not settings of the analysis."""

@@ -61,9 +61,9 @@ def intermediate_catch_rows(inputs: Inputs) -> Rows:
     if fleets := fleet_names(inputs):
         kinds.append(RowKind("By fleet", (), [RowField(f"{fleet} (t)", before=f" {fleet}=") for fleet in fleets]))
     explanation = "In place of its F. Landings and discards, such as the TAC."
-    return Rows(kinds, "Add a year’s catch", heading="Intermediate year {}", help=explanation)
+    return Rows(kinds, "Add a year", heading="Intermediate year {}", help=explanation)
 
 
 def later_catch_rows(inputs: Inputs) -> Rows:
     explanation = "With discards. Year 1 is the advice year, and the last catch holds for all later years."
-    return Rows([_TOTAL], "Add a year’s catch", heading="Year {}", help=explanation)
+    return Rows([_TOTAL], "Add a year", heading="Year {}", help=explanation)

@@ -15,7 +15,12 @@ _LIMITS = (
 
 def one_rule_rows(inputs: Inputs) -> Rows:
     kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
-    return Rows(kinds, blank="The framework’s own rule", sketch=RULE_CHARTS, help="The dot is the stock.")
+    return Rows(
+        kinds,
+        blank="The framework’s own rule",
+        sketch=RULE_CHARTS,
+        help="A field left blank takes the adopted value, or the rule’s usual one.",
+    )
 
 
 def rules_rows(inputs: Inputs) -> Rows:

@@ -11,7 +11,9 @@ function read(text, kinds) {
     const match = text.replace(/\s+/g, " ").match(new RegExp(kind.pattern, "i"));
     if (!match) continue;
     const values = new Map(kind.parts.filter(isField).map((field, index) => [field.label, match[index + 1] ?? ""]));
-    return { kind, values, text };
+    // The name of one field may end like another's, as fleets' names can. Then a value would be read twice.
+    const signs = (clause) => clause.split("=").length;
+    if (signs(write({ kind, values })) <= signs(text)) return { kind, values, text };
   }
 }
 
@@ -56,10 +58,9 @@ function showAsRows(box) {
   const holder = Object.assign(document.createElement("div"), { className: "setting-rows" });
   box.after(holder);
   const list = add(holder, "div", "");
-  const tools = add(holder, "div", "", "row-tools");
-  const adder = button(tools, setup.add, addRow);
-  const switcher = button(tools, "", () => setTyping(box.hidden), "link");
-  if (setup.sketch) holder.insertBefore(add(holder, "div", "", "sketches"), tools).dataset.sketch = setup.sketch;
+  const adder = button(holder, setup.add, addRow);
+  const switcher = button(holder, "", () => setTyping(box.hidden), "link switch");
+  if (setup.sketch) add(holder, "div", "", "sketches").dataset.sketch = setup.sketch;
   let rows = [];
 
   function store() {
@@ -108,7 +109,7 @@ function showAsRows(box) {
     }
     if (!row) return;
     const fields = row.kind.parts.filter(isField);
-    const grid = add(element, "div", "", "row-fields");
+    const grid = add(element, "div", "", heading && offered.length === 1 ? "row-fields beside-heading" : "row-fields");
     for (const part of fields.toSorted((a, b) => Boolean(a.is_rare) - Boolean(b.is_rare))) drawField(grid, row, part);
     const folded = [...grid.children].filter((label) => label.hidden);
     if (folded.length) {
@@ -146,8 +147,9 @@ function showAsRows(box) {
   function setTyping(isTyping) {
     [box.hidden, list.hidden] = [!isTyping, isTyping];
     field.classList.toggle("as-rows", !isTyping);
-    switcher.textContent = isTyping ? "Show as fields" : "Type instead";
+    Object.assign(switcher, isTyping ? { textContent: "Fields", title: "Show it as fields" } : { textContent: "Text", title: "Show it as text, as a script gives it" });
     if (!isTyping) rows = clausesOf(box.value).map((text) => read(text, kinds));
+    if (setup.heading && !rows.length) rows.push({ kind: kinds[0], values: new Map() });
     draw();
   }
 

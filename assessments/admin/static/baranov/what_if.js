@@ -1,6 +1,5 @@
 // The what-if page: each change of a setting asks for a preview, and only the newest answer is shown.
 import { drawCharts } from "./charts.js";
-import { COLOURS } from "./charts/plot.js";
 import { sketch } from "./charts/sketch.js";
 import { inOrder } from "./charts/text.js";
 import { handles } from "./handles.js";
@@ -66,7 +65,7 @@ function drawSlot(index, picture) {
 function drawSketches(pictures) {
   for (const place of form.querySelectorAll("[data-sketch]")) {
     place.replaceChildren();
-    for (const { chart, curves } of pictures) if (chart.key?.startsWith(place.dataset.sketch)) sketch(place, chart, curves, COLOURS);
+    for (const { chart, curves } of pictures) if (chart.key?.startsWith(place.dataset.sketch)) sketch(place, chart, curves);
   }
 }
 

@@ -3,7 +3,7 @@ import { marks, placeLabels, spaceLabels } from "./marks.js";
 import { folded, plain, present } from "./text.js";
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Symbols differ too.
-export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#888888", "#b5a800"];
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#888888", "#b5a800"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star"];
 const DASHES = { dashed: "dash", dotted: "dot" };
 const CONFIG = {
@@ -20,7 +20,7 @@ const short = (value) => value.toLocaleString("en", Math.abs(value) < 1000 ? { m
 const hover = (curve) => ({ hovertext: curve.label.map((label) => folded(label, 55)), hoverinfo: "text", hoverlabel: { align: "left" } });
 const links = (curve) => curve.run?.map((run) => run && `/runs/${run}/`) ?? curve.stock?.map((stock) => `/stocks/${stock}/`);
 
-function inks(printing) {
+export function inks(printing) {
   const style = getComputedStyle(document.documentElement);
   const ink = (name, onPaper) => (printing ? onPaper : style.getPropertyValue(name).trim());
   // On a dark page the two blues change places, since the first is the one most used.

@@ -1,4 +1,5 @@
 // A small drawing of a chart's lines and marks, to stand beside the settings that shape it.
+import { inks } from "./plot.js";
 import { add, present } from "./text.js";
 
 const [WIDTH, HEIGHT] = [280, 132];
@@ -12,8 +13,9 @@ function shape(parent, tag, attributes, text = "") {
   return element;
 }
 
-/** Both axes start at 0. `colours` are those of the full chart's lines. */
-export function sketch(parent, chart, curves, colours) {
+/** Both axes start at 0. Of the chart's marks, only the dots are drawn. */
+export function sketch(parent, chart, curves) {
+  const { colours } = inks(false);
   const lines = chart.traces.map((trace, index) => ({
     ...trace, xs: curves[trace.curve][trace.x], ys: curves[trace.curve][trace.y], colour: trace.faint ? "#8c959c" : colours[(trace.colour ?? index) % colours.length],
   }));
@@ -21,7 +23,7 @@ export function sketch(parent, chart, curves, colours) {
   const [right, top] = [most("x"), most("y")];
   const x = (value) => LEFT + ((RIGHT - LEFT) * value) / right;
   const y = (value) => BOTTOM - ((BOTTOM - TOP - 8) * value) / top;
-  const svg = shape(parent, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${chart.title}. ${chart.caption}` });
+  const svg = shape(parent, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": chart.title });
   const write = (text, atX, atY, anchor) => shape(svg, "text", { x: atX, y: atY, "text-anchor": anchor }, text);
   shape(svg, "path", { d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}`, class: "axis" });
   write(chart.y_label, 0, 10, "start");
@@ -31,10 +33,10 @@ export function sketch(parent, chart, curves, colours) {
   for (const line of lines.toSorted((a, b) => Boolean(b.faint) - Boolean(a.faint))) {
     shape(svg, "polyline", { points: line.xs.map((value, i) => `${x(value)},${y(line.ys[i])}`).join(" "), stroke: line.colour });
   }
-  const marks = chart.marks.filter((mark) => present(mark.x));
+  const marks = chart.marks.filter((mark) => present(mark.x) && present(mark.y));
   for (const mark of marks) {
-    shape(svg, "path", { d: `M${x(mark.x)} ${BOTTOM}V${present(mark.y) ? y(mark.y) : TOP}`, class: "guide" });
-    if (present(mark.y)) shape(shape(svg, "circle", { cx: x(mark.x), cy: y(mark.y), r: 4 }), "title", {}, `${mark.label}: ${short(mark.x)}, ${short(mark.y)}`);
+    shape(svg, "path", { d: `M${x(mark.x)} ${BOTTOM}V${y(mark.y)}`, class: "guide" });
+    shape(shape(svg, "circle", { cx: x(mark.x), cy: y(mark.y), r: 4 }), "title", {}, `${mark.label}: ${short(mark.x)}, ${short(mark.y)}`);
   }
   // There is room to name only the first mark.
   const [first] = marks;
