@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulations.data.forecast_plan import ModelRule
+from simulations.data.kinds.forecast_settings import NO_RAMP
 from simulations.data.tables import Array
 from simulations.management.harvest_rules import (
     BrokenLine,
@@ -14,6 +16,7 @@ from simulations.management.harvest_rules import (
     HarvestRule,
     ShareOfBiomass,
 )
+from simulations.management.model_rule import model_ramp
 from simulations.population.reference_points.figures import Curves
 from simulations.results import Chart, Mark, Trace
 
@@ -24,7 +27,11 @@ _MARGIN = 1.3
 _STEPS_OF_A_CURVE = 30
 _HIGHEST_F_DRAWN = 3.0
 # What a rule sets, by a key: the label of its axis. That of F is the caller's.
-_Y_LABELS = {"share": "Share of the catch at its F", "rate": "Share of the biomass"}
+_Y_LABELS = {
+    "share": "Share of the catch at its F",
+    "ramp": "Share of the limit F, before any buffer",
+    "rate": "Share of the biomass",
+}
 
 
 class RuleLine(NamedTuple):
@@ -43,14 +50,14 @@ class DrawnRule(NamedTuple):
     """
 
     name: str
-    rule: HarvestRule
+    rule: HarvestRule | ModelRule
     year: int
     ssb: float
     ssb_after: float
     fbar: float | None = None
 
 
-def rule_line(rule: HarvestRule) -> RuleLine | None:
+def rule_line(rule: HarvestRule | ModelRule) -> RuleLine | None:
     """None for a rule that does not go by SSB, as a given catch does not."""
     match rule:
         case ConstantF():
@@ -62,6 +69,13 @@ def rule_line(rule: HarvestRule) -> RuleLine | None:
         case FortyTen():
             ssb = rule.b0 * np.append(0, np.linspace(rule.bottom, rule.top, _STEPS_OF_A_CURVE))
             return RuleLine("share", ssb, rule.buffer * rule.share(ssb))
+        case ModelRule(top=float(top), bottom=float(bottom), anchor=float(anchor)) if (
+            rule.is_known and rule.ramp != NO_RAMP
+        ):
+            # A closure is a step, so the line needs a point on each side of it.
+            closure = (rule.closure or 0) * np.array([1 - 1e-9, 1 + 1e-9])
+            ssb = anchor * np.unique([0, *closure, *np.linspace(bottom, top, _STEPS_OF_A_CURVE)])
+            return RuleLine("ramp", ssb, model_ramp(rule, ssb))
         case ShareOfBiomass():
             return _line("rate", [(0, 0), (rule.trigger, rule.rate)] if rule.trigger else [(0, rule.rate)])
     return None

@@ -13,6 +13,7 @@ from simulations.analyses.forecast.structured import model_comparison, options, 
 from simulations.analyses.forecast.structured.attribution import StructuredMixer
 from simulations.analyses.forecast.structured.doubts import refuse_unreachable_catch, structured_doubts
 from simulations.analyses.forecast.structured.inputs import freeze_on_structure, set_up, values_on_other_measures
+from simulations.analyses.forecast.structured.rule_chart import rule_chart
 from simulations.analyses.forecast.structured.settings import (
     ASSESSED_IN,
     FORECAST_ON,
@@ -155,11 +156,12 @@ def _compute(on_tables: Analysis, frozen: Inputs, settings: Settings, spread: Sp
         curves[model_comparison.AGAINST_THE_MODEL] = compared
         tables.append(model_comparison.comparison_table(setup, compared))
         warnings += model_comparison.comparison_doubts(setup, compared)
+    rule_curves, rule_charts = rule_chart(setup)
     basis = setup.advised.stock.structured.basis
     return Result(
         points=results.points(setup),
-        curves=curves,
-        charts=results.charts(setup, by_year, has_models_own=bool(compared)),
+        curves=curves | rule_curves,
+        charts=[*results.charts(setup, by_year, has_models_own=bool(compared)), *rule_charts],
         tables=tables,
         warnings=warnings,
         fbar=(basis.first, basis.last) if basis.is_fbar else None,
