@@ -48,12 +48,15 @@ ARGUMENTS = {"fbar": "fval", "catch": "catchval", "ssb_after": "nextssb"}
 SAM = """
 suppressMessages(library(stockassessment))
 load(commandArgs(TRUE)[1])
+# The saved fit has lost its compiled object, of which a forecast with given biology needs only the parameters.
+fit$obj <- list(env = list(parList = function(...) fit$pl, map = list()))
 rows <- read.table("stdin", col.names = c("argument", "target"))
 median_catch <- function(argument, target) {
   set.seed(1)
   targets <- list(fscale = c(1, NA, 1))
   targets[[argument]] <- c(NA, target, NA)
-  attr(do.call(forecast, c(list(quote(fit), nosim = as.integer(commandArgs(TRUE)[2])), targets)), "tab")[2, "catch:median"]
+  made <- do.call(forecast, c(list(quote(fit), nosim = as.integer(commandArgs(TRUE)[2])), targets))
+  attr(made, "tab")[2, "catch:median"]
 }
 seconds <- system.time(catches <- mapply(median_catch, rows$argument, rows$target))[["elapsed"]]
 cat("\\n", seconds, catches, "\\n")
@@ -147,9 +150,8 @@ def main() -> None:
     for paths in (1001,) if quick else (1001, 10_001, 100_001):
         tracemalloc.start()
         (seconds,) = seconds_of_runs(inputs, settings | {"paths": paths}, 1)
-        print(
-            f"{paths:,} paths: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB at the peak, {seconds:.2f} s while traced"
-        )
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        print(f"{paths:,} paths: {peak:.1f} MB at the peak, and {seconds:.2f} s while memory is traced")
         tracemalloc.stop()
 
 

@@ -1,8 +1,8 @@
 """The rows of fields for the setting `options`, as a form shows them."""
 
-from simulations.analyses.forecast.options import MOST_TYPED_OPTIONS
 from simulations.dynamics.typed_rows import fleet_field, fleet_names
 from simulations.inputs import Inputs
+from simulations.management.typed_options import MOST_TYPED_OPTIONS
 from simulations.setting_rows import RowField, RowKind, Rows, name_field
 
 

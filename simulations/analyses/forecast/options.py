@@ -236,7 +236,7 @@ def _read_option(typed: TypedOption, bases: OptionBases) -> CatchOption:
 
 def names_fbar(text: str | None) -> bool:
     """Whether a row of the setting `options` sets Fbar by that name, and not the assessment's own F."""
-    matches = (_SYNTAX.fullmatch(clause.text) for clause in clauses_of("options", text))
+    matches = (OPTION_SYNTAX.fullmatch(clause.text) for clause in clauses_of("options", text))
     return any(match["name"].lower() == "fbar" for match in matches if match)
 
 

@@ -219,7 +219,7 @@ def test_every_chart_and_table_has_its_own_key():
         "catch_by_year",
         "catch_by_f",
         "ssb_after_by_f",
-        "rule",
+        "rule:f",
     ]
     assert [table.key for table in result.tables] == ["options", "assumptions", "assumptions_at_age"]
 

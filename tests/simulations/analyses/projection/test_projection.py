@@ -348,7 +348,7 @@ def test_faulty_draws_are_refused(draws, code, place):
 
 def test_every_chart_and_table_has_its_own_key():
     result = project(paths=100)
-    for figures, count in ((result.charts, 8), (result.tables, 5)):
+    for figures, count in ((result.charts, 9), (result.tables, 5)):
         keys = {figure.key for figure in figures}
         assert len(keys) == count and not keys & {"", *result.curves}
 
