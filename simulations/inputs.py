@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 
 from simulations.data.basis import Basis
 from simulations.data.earlier import EarlierResult
-from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in
+from simulations.data.kinds import Input, all_kinds, as_fields, get_kind, inputs_in, length_frequencies, life_history
 from simulations.data.kinds.start_draws import StartDraws
 from simulations.data.measures import Measure, Scale
 from simulations.data.official import OfficialValue
@@ -131,6 +131,11 @@ class Inputs:
         """Whether there is a structure, F at age, or both M and weights at age. Without them a life history is used."""
         has_weights = any(name in self.tables for name in ("catch_wt", "landings_wt", "stock_wt"))
         return self.structure is not None or "f" in self.tables or ("m" in self.tables and has_weights)
+
+    @property
+    def has_only_lengths(self) -> bool:
+        """Whether length frequencies or a life history stand in for rates at age."""
+        return not self.has_rates_at_age and any(map(self.other.get, (length_frequencies.NAME, life_history.NAME)))
 
     @property
     def scale(self) -> Scale:

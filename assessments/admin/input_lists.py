@@ -5,6 +5,7 @@ from typing import Any
 
 from assessments.models import Assessment
 from assessments.models.origins import Origin
+from assessments.readers.choices import LENGTH_KINDS
 from assessments.records.contents import draws_of
 from assessments.records.origins import InputKey, origins_of
 from simulations.data import basis
@@ -51,7 +52,11 @@ def input_lists(assessment: Assessment, inputs: Inputs) -> dict[str, Any]:
     absent = [(name, quantity.label) for name, quantity in AGE_QUANTITIES.items() if name not in inputs.tables]
     other_inputs = [(part.input, part.origin) for part in assessment.other_inputs.all()]
     held_kinds = {member.kind.name for member, _ in other_inputs}
-    addable_kinds = [kind for kind in other_kinds() if kind.is_typed and (kind.is_named or kind.name not in held_kinds)]
+    # These have a section and a page of their own, which a stock with ages gets only if it holds one.
+    length_inputs = [each for each in other_inputs if each[0].kind.name in LENGTH_KINDS]
+    other_inputs = [each for each in other_inputs if each not in length_inputs]
+    typed_kinds = [kind for kind in other_kinds() if kind.is_typed and kind.name not in LENGTH_KINDS]
+    addable_kinds = [kind for kind in typed_kinds if kind.is_named or kind.name not in held_kinds]
     return {
         "tables": tables,
         "absent": absent,
@@ -61,6 +66,8 @@ def input_lists(assessment: Assessment, inputs: Inputs) -> dict[str, Any]:
         "structure_origin": origins[InputKey("structure", "")],
         "draws_origin": origins[InputKey("start_draws", "")],
         "draws": draws_of(assessment.pk),
+        "length_inputs": length_inputs,
+        "has_rates_at_age": inputs.has_rates_at_age,
         "other_inputs": other_inputs,
         "addable_kinds": addable_kinds,
         "can_add_more": bool(absent or addable_kinds),

@@ -32,6 +32,7 @@ POLL_SECONDS = 0.25
 class QuickDemo(msgspec.Struct, forbid_unknown_fields=True):
     analysis: str
     needs_table: str
+    others: dict[str, list[str]]
 
 
 class ManagedStock(msgspec.Struct, forbid_unknown_fields=True):
@@ -62,7 +63,7 @@ def demo_plan() -> DemoPlan:
 def load_demo(wait: bool = True, full: bool = True) -> list[str]:
     """Import the demo stocks that are not here, compute their results, and return the codes of those imported.
 
-    Without `wait`, the results are computed in a thread. Unless `full`, only the quick analysis is run, and nothing is
+    Without `wait`, the results are computed in a thread. Unless `full`, only the quick analyses are run, and nothing is
     adopted. A stock that someone has worked on is left as it is.
     """
     loaded = []
@@ -122,7 +123,11 @@ def _work_in_background(work: Iterator[QuerySet[Run]]) -> None:
 def _quick_steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
     quick = demo_plan().quick
     assessments = Assessment.objects.filter(stock__in=stocks.values(), age_tables__quantity=quick.needs_table)
-    yield _first_runs(list(assessments.order_by("pk")), [quick.analysis])
+    runs = _first_runs(list(assessments.order_by("pk")), [quick.analysis])
+    for code, analyses in quick.others.items():
+        if code in stocks:
+            runs |= _first_runs(list(stocks[code].assessments.all()[:1]), analyses)
+    yield runs
 
 
 def steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:

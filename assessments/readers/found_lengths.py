@@ -7,6 +7,8 @@ from typing import NamedTuple
 from simulations.data.kinds.length_frequencies import LENGTH_TYPES, Sample
 from simulations.data.kinds.life_history import Estimate
 
+# The `format` of the candidates that hold these.
+LENGTH_TABLE, PARAMETER_TABLE = "length table", "parameters"
 # How many mm each unit is.
 LENGTH_UNITS = {"mm": 1.0, "cm": 10.0}
 # The analyst's word for each meaning of a class's label.

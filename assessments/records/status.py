@@ -148,6 +148,7 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         computed=computed_estimates(points, scale),
         candidates=_blim_candidates(inputs),
         has_own_curve=inputs.structure is not None and inputs.structure.brings_series,
+        has_only_lengths=inputs.has_only_lengths,
     )
     checked = doubts_about(assessment, inputs, unconfirmed)
     caveats += [f"The data have a serious warning. {doubt.problem}" for doubt in checked.doubts if doubt.is_serious]

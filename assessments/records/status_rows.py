@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 from assessments.models import Stock
 from assessments.records.status import Status
+from simulations.data.basis import FULLY_SELECTED_LENGTHS
+from simulations.data.measures import PER_YEAR
 from simulations.management.estimates import Estimate
 from simulations.management.verdicts import Verdict, Word
 
@@ -42,6 +44,8 @@ class StatusRow(NamedTuple):
     btrigger: float | None = None
     btrigger_source: str = ""
     basis_code: str = ""
+    spr: float | None = None
+    spr_limit: float | None = None
 
 
 def row_without_assessment(stock: Stock) -> StatusRow:
@@ -57,14 +61,21 @@ def row_of(status: Status) -> StatusRow:
     ]
     notes = [judgement.outlook, *(line for verdict in told for line in (verdict.detail, *verdict.caveats))]
     notes += [*status.unusable, assessment.among_others()]
+    size, fishing = _columns(status.biomass, "ssb", "blim"), _columns(status.fishing, "fbar", "f_target")
+    if judgement.is_by_spr:
+        size = {"spr": size.get("ssb"), "spr_limit": size.get("blim")}
+    if status.fishing.ratio_ends and status.fishing.now and status.fishing.now.unit == PER_YEAR:
+        f_basis = FULLY_SELECTED_LENGTHS
+    elif status.fishing.ratio_ends:
+        fishing = {"f_target_source": fishing["f_target_source"]}  # only their ratio is known
     return StatusRow(
         assessment.stock.code,
         assessment.year,
         status.biomass.word.value,
         status.fishing.word.value,
         assessment.label,
-        **_columns(status.biomass, now="ssb", reference="blim"),
-        **_columns(status.fishing, now="fbar", reference="f_target"),
+        **size,
+        **fishing,
         fbar_ages=f_basis.text if f_basis else "",
         growth=status.growth.word.value,
         out_of_date=any(estimate.stale for estimate in status.evidence.computed),

@@ -120,14 +120,14 @@ def _biomass_badge(judgement: Judgement) -> Badge:
         worst = next(verdict for verdict in tests if verdict.word is Word.DEPENDS)
     if judgement.zone_name:
         return Badge(worst.tone, f"{worst.sign} {judgement.zone_name}")
-    return _badge(worst, "Biomass")
+    return _badge(worst, "SPR" if judgement.is_by_spr else "Biomass")
 
 
 def _badge(verdict: Verdict, subject: str) -> Badge:
     if verdict.word is Word.UNKNOWN:
         return Badge(verdict.tone, f"{subject} not known")
     if verdict.word is Word.DEPENDS:
-        return Badge(verdict.tone, f"{verdict.sign} {subject} depends")
+        return Badge(verdict.tone, f"{verdict.sign} {subject} {'uncertain' if verdict.ratio_ends else 'depends'}")
     words = verdict.criterion.failed_badge if verdict.has_failed else verdict.criterion.passed_badge
     return Badge(verdict.tone, f"{verdict.sign} {words}")
 
@@ -138,7 +138,9 @@ def _ratio(verdict: Verdict, any_in_force: bool) -> Figure:
     if verdict.ratio is None or verdict.now is None or reference is None:
         return Figure(detail=verdict.detail)
     text = f"{verdict.ratio:.2f}"
-    if verdict.word is Word.DEPENDS and low and high and low < high:
+    if verdict.word is Word.DEPENDS and verdict.ratio_ends:
+        text = "{:.2f}–{:.2f}".format(*verdict.ratio_ends)
+    elif verdict.word is Word.DEPENDS and low and high and low < high:
         text = f"{verdict.now.value / high:.2f}–{verdict.now.value / low:.2f}"
     hint = reference.short_name or reference.name
     if any_in_force and not reference.adopted:

@@ -190,6 +190,10 @@ class InputKind:
         headings = [column.heading for column in self.values]
         yield ShownTable(f"{self.heading(name)}: {self.summary(value)}", corner, headings, rows)
 
+    def legend(self) -> Mapping[str, str]:
+        """What each choice of a key means. It stands beside the grid."""
+        return {}
+
     def shown_parameters(self, value: Any) -> Mapping[str, Any]:
         """The single values that stand below those tables."""
         return {}

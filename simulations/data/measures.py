@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from simulations.data.basis import SPAWNING_OUTPUT, SSB, Basis, basis_from_code
+from simulations.data.basis import FULLY_SELECTED_LENGTHS, SPAWNING_OUTPUT, SSB, Basis, basis_from_code
 
 PER_YEAR = "per year"
 TONNES = "t"
@@ -101,6 +101,11 @@ class Scale(NamedTuple):
         return None
 
     def holds(self, measure: Measure) -> bool:
-        """Whether a value on this measure can be set against the assessment's own series."""
+        """Whether a value on this measure can be set against the assessment's own series.
+
+        An assessment that has no basis of F may have lengths, whose F is that of the fully selected ones.
+        """
+        if self.f_basis is None and measure == Measure.of_fishing(FULLY_SELECTED_LENGTHS):
+            return True
         own = self.measure_of(measure.kind)
         return own is not None and measure.fits(own)

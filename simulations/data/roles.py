@@ -83,8 +83,9 @@ class Indicator(StrEnum):
     B_RATIO = "b-ratio"
     # The stock's size without fishing, of which a limit may be a share.
     UNFISHED = "unfished"
-    # For a stock with lengths and no ages: its present F, and that over the F of growth overfishing.
+    # For a stock with lengths and no ages: its present F, and that over a proxy for Fmsy, and over Fmax.
     PRESENT_F = "present-f"
+    PROXY_RATIO = "proxy-ratio"
     GROWTH_RATIO = "growth-ratio"
     # Its present spawning potential ratio (%), and the limit that this is judged by.
     SPR = "spr"

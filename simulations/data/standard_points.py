@@ -118,11 +118,11 @@ F_OVER_FMAX = _share("The present F over Fmax.", "F / Fmax", status_role=Indicat
 F_OVER_F_SPR = _share(
     "The present F over the F that leaves this percentage of the unfished spawning per recruit.",
     "F / F{0}%SPR",
-    status_role=Indicator.F_RATIO,
+    status_role=Indicator.PROXY_RATIO,
     names=r"F_over_F([\d.]+)%SPR",
     over="F{0}%SPR",
 )
-F_OVER_F_TENTH = _share("The present F over F0.1.", "F / F0.1", status_role=Indicator.F_RATIO, over="F0.1")
+F_OVER_F_TENTH = _share("The present F over F0.1.", "F / F0.1", status_role=Indicator.PROXY_RATIO, over="F0.1")
 
 
 def standard(name: str, meaning: str = "", **fields: Any) -> PointDefinition:

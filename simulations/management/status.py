@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from simulations.data.measures import Kind
 from simulations.data.roles import Indicator, Role
+from simulations.management import length_status
 from simulations.management.estimates import Estimate, Latest, Source, shown
 from simulations.management.framework import Framework
 from simulations.management.verdicts import Criterion, Verdict, Word, capped, judge_f, judge_ssb
@@ -32,7 +33,8 @@ class Evidence:
 
     `official` has the usable values in force, and `without_role` those on the assessment's scale that have no role.
     `computed` are the points of its latest results, the analysis with precedence first. `candidates` are those for
-    Blim, by their rule. `has_own_curve` says that the assessment model has a recruitment curve of its own.
+    Blim, by their rule. `has_own_curve` says that the assessment model has a recruitment curve of its own. A stock that
+    `has_only_lengths` has those, or a life history, in place of rates at age.
     """
 
     f: Latest | None = None
@@ -42,6 +44,7 @@ class Evidence:
     computed: Sequence[Estimate] = ()
     candidates: Mapping[str, Estimate] = field(default_factory=dict)
     has_own_curve: bool = False
+    has_only_lengths: bool = False
 
     def estimates_of(self, role: Role | Indicator) -> list[Estimate]:
         """The computed values that stand in for a role, on the assessment's own scale."""
@@ -98,6 +101,11 @@ class Judgement:
     outlook: str = ""
 
     @property
+    def is_by_spr(self) -> bool:
+        """Whether the spawning potential ratio stands in for the stock's size."""
+        return self.biomass.criterion is length_status.SPAWNING_POTENTIAL
+
+    @property
     def leading_biomass(self) -> Verdict:
         """The test whose ratio stands for the stock's size."""
         leads = self.framework.trigger_leads and self.trigger.ratio is not None
@@ -116,7 +124,7 @@ class Judgement:
     @property
     def zone_name(self) -> str:
         """Blank unless the framework names its zones, and the tests leave only one."""
-        if self.framework.zones is None:
+        if self.framework.zones is None or self.is_by_spr:
             return ""
         critical, cautious, healthy = self.framework.zones
         if self.biomass.has_failed:
@@ -128,7 +136,7 @@ class Judgement:
     @property
     def main_verdicts(self) -> list[Verdict]:
         """Those that must be told. A trigger that does not lead is told only where the stock is below it."""
-        if self.framework.trigger_leads:
+        if self.framework.trigger_leads and not self.is_by_spr:
             has_no_limit = self.biomass.word is Word.UNKNOWN and self.trigger.criterion.role is Role.B_TARGET
             return [self.fishing, self.trigger] if has_no_limit else [self.fishing, self.trigger, self.biomass]
         if self.zone is Zone.BELOW_TRIGGER:
@@ -152,7 +160,19 @@ def judge(framework: Framework, evidence: Evidence) -> Judgement:
     growth = judge_f(GROWTH, evidence.f, evidence.estimates_of(Indicator.GROWTH_LIMIT))
     judgement = Judgement(framework, fishing, biomass, trigger, growth, None)
     outlook = _outlook(evidence, biomass) if framework.looks_ahead else ""
-    return replace(judgement, kobe=_kobe(judgement, evidence, b_target, b_ratio), outlook=outlook)
+    judgement = replace(judgement, kobe=_kobe(judgement, evidence, b_target, b_ratio), outlook=outlook)
+    return _with_lengths(judgement, evidence) if evidence.has_only_lengths else judgement
+
+
+def _with_lengths(judgement: Judgement, evidence: Evidence) -> Judgement:
+    """The analyses of lengths give each verdict for which no model has given the stock's own F or size."""
+    if judgement.fishing.now is None:
+        fishing = length_status.judge_fishing(judgement.framework.fishing, evidence.computed, evidence.official)
+        growth = length_status.judge_ratios(GROWTH, evidence.computed, Indicator.GROWTH_RATIO)
+        judgement = replace(judgement, fishing=fishing, growth=growth)
+    if judgement.biomass.now is None and judgement.trigger.now is None:
+        judgement = replace(judgement, biomass=length_status.judge_spr(evidence.computed))
+    return judgement
 
 
 def _fishing(framework: Framework, evidence: Evidence) -> Verdict:

@@ -47,7 +47,10 @@ class Criterion:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`against` leads with the value that is quoted. `caveats` must be shown wherever the verdict is."""
+    """`against` leads with the value that is quoted. `caveats` must be shown wherever the verdict is.
+
+    It has `ratio_ends` where the ratio itself has an interval, which then decided the verdict.
+    """
 
     criterion: Criterion
     word: Word
@@ -55,6 +58,7 @@ class Verdict:
     now: Latest | None = None
     against: Sequence[Estimate] = ()
     caveats: Sequence[str] = ()
+    ratio_ends: tuple[float, float] | None = None
 
     @property
     def has_failed(self) -> bool:
@@ -69,7 +73,7 @@ class Verdict:
         if self.word is Word.UNKNOWN:
             return f"{self.criterion.subject}: not known"
         if self.word is Word.DEPENDS:
-            return f"{self.criterion.subject}: it depends"
+            return f"{self.criterion.subject}: {'uncertain' if self.ratio_ends else 'it depends'}"
         return self.criterion.failed if self.has_failed else self.criterion.passed
 
     @property
@@ -139,7 +143,7 @@ def judge_f(
         return Verdict(criterion, Word.UNKNOWN, f"There is no {criterion.reference} to compare with.", now)
     used = [estimate for estimate in estimates if estimate.sound or estimate.is_official]
     used = used or [estimate for estimate in estimates if _only_too_high(estimate) and now.value > estimate.ends[1]]
-    caveats = _caveats(estimates, used)
+    caveats = caveats_on(estimates, used)
     if not used:
         detail = f"{now} has no sound {criterion.reference} to compare with."
         return Verdict(criterion, Word.UNKNOWN, detail, now, caveats=caveats)
@@ -166,7 +170,7 @@ def judge_ssb(
         return Verdict(criterion, Word.UNKNOWN, f"There is no {criterion.reference} to compare with.", now)
     every = [replace(estimate, unit=now.unit) for estimate in (*limits, *others)]
     limits = every[: len(limits)]
-    caveats = _caveats(limits, limits)
+    caveats = caveats_on(limits, limits)
     if all(now.value < limit.ends[0] for limit in limits):
         return Verdict(criterion, Word.BELOW, f"{now} is below {_listed(limits, ' and ')}.", now, every, caveats)
     # The lowest SSB cannot be below Bloss, but neither is it above.
@@ -187,7 +191,8 @@ def _only_too_high(estimate: Estimate) -> bool:
     return not estimate.stale and all(doubt.code in _TOO_HIGH for doubt in estimate.serious)
 
 
-def _caveats(estimates: Sequence[Estimate], used: Sequence[Estimate]) -> list[str]:
+def caveats_on(estimates: Sequence[Estimate], used: Sequence[Estimate]) -> list[str]:
+    """A sentence on each estimate that is not sound, which says whether it was `used` all the same."""
     caveats = []
     for estimate in estimates:
         if estimate.sound:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from simulations.align import line_up
-from simulations.data.kinds import convergence
+from simulations.data.kinds import convergence, length_frequencies, life_history
 from simulations.data.long_table import LongTable
 from simulations.data.quantities import describe
 from simulations.data.tables import Array, span, years_above_zero
@@ -16,6 +16,7 @@ from simulations.doubts import Doubt, caution, serious, serious_if, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.averaging import mean_of_known
+from simulations.population.biology.life_history import unit_mistake
 from simulations.population.biology.life_span import life_doubts
 from simulations.population.biology.placeholders import placeholder_doubt, placeholder_zeros
 from simulations.population.catch_equation import catch_from_numbers
@@ -55,6 +56,7 @@ def check_data(inputs: Inputs) -> list[Doubt]:
         _projection_doubts,
         lag_doubts,
         _order_doubts,
+        _length_unit_doubts,
     )
     doubts: list[Doubt] = []
     for check in checks:
@@ -62,6 +64,15 @@ def check_data(inputs: Inputs) -> list[Doubt]:
         with suppress(InputError):
             doubts += check(inputs)
     return worst_first(doubts)
+
+
+def _length_unit_doubts(inputs: Inputs) -> list[Doubt]:
+    """An import refuses this mistake, but a value may also be typed."""
+    lengths, history = inputs.get(length_frequencies.NAME), inputs.get(life_history.NAME)
+    if not (lengths and history and (fault := unit_mistake(history, lengths))):
+        return []
+    facts = {"parameter": fault.place["setting"], "value": f"{history[fault.place['setting']]:g}"}
+    return [serious(fault.code, fault, "Give all lengths in mm.", facts=facts)]
 
 
 def _convergence_doubts(inputs: Inputs) -> list[Doubt]:

@@ -26,6 +26,7 @@ from assessments.readers import TAKE_CHOICES, PreviewRow, Source
 from assessments.readers.candidates import MODEL
 from assessments.readers.choices import SKIP
 from assessments.readers.flr_table import flr_table, r_script
+from assessments.readers.found_lengths import LENGTH_QUESTIONS, LENGTH_TABLE, PARAMETER_TABLE
 from assessments.readers.long_table_selection import LONG_TABLE
 from assessments.readers.names import as_indices, label
 from assessments.readers.writers import template_workbook
@@ -42,6 +43,8 @@ from simulations.management.frameworks import FRAMEWORKS
 KEEP_SECONDS = 24 * 3600
 _TAKE = "take:"
 _ALL_STOCKS = "*"
+# The name says what the table holds, as a file’s would.
+_PASTED_LENGTHS = "pasted length frequencies"
 # An error or a warning with one of these codes is answered among the fields that are folded away.
 _ANSWERED_IN_FOLDED_FIELDS = frozenset(
     {
@@ -120,6 +123,11 @@ class ImportForm(TextForm):
             return replace(request, framework="")
         return request
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, question in LENGTH_QUESTIONS.items():
+            self.fields[name] = _choice(question.label, list(question.answers.items()))
+
     def show_framework(self, code: str) -> None:
         self.data = self.data.copy()  # type: ignore[attr-defined]
         self.data["framework"] = code
@@ -187,11 +195,15 @@ def _may_be_new_stock(form: ImportForm) -> bool:
     return not Stock.objects.filter(key=folded((form["stock"].value() or "").replace("\0", ""))).exists()
 
 
-def _context(form: ImportForm, asks_framework: bool) -> dict[str, Any]:
+def _context(form: ImportForm, asks_framework: bool, asks_of_lengths: bool = False) -> dict[str, Any]:
+    """The questions on lengths stand at the top where the files hold lengths. Otherwise the unit is folded away."""
+    questions = [form[name] for name in LENGTH_QUESTIONS if asks_of_lengths]
     main = [form[name] for name in _MAIN_FIELDS if asks_framework or name != "framework"]
-    other = [field for field in form if field.name not in _MAIN_FIELDS]
+    other = [field for field in form if field.name not in (*_MAIN_FIELDS, *LENGTH_QUESTIONS)]
+    other += [] if asks_of_lengths else [form["length_unit"]]
     codes = Stock.objects.values_list("code", flat=True)
-    return {"main": main, "other": other, "invalid": any(field.errors for field in other), "codes": codes}
+    invalid = any(field.errors for field in other)
+    return {"main": main, "other": other, "length_questions": questions, "invalid": invalid, "codes": codes}
 
 
 @page(get=EDIT, post=EDIT)
@@ -204,6 +216,8 @@ def upload(request: HttpRequest) -> HttpResponse:
         folder = (
             uploaded(request.FILES.getlist("folder"), request.POST.getlist("path")) if "folder" in request.FILES else []
         )
+        if pasted := request.POST.get("pasted_lengths", "").strip("\r\n"):
+            files.append(Source(_PASTED_LENGTHS, pasted.encode(errors="replace")))
         if files or folder:
             return _preview(request, form, _keep(request, files + folder), files + folder)
         messages.error(request, "Choose some files or a folder first.")
@@ -228,7 +242,7 @@ def _previewed(request: HttpRequest) -> _Previewed:
 
 def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: list[Source]) -> HttpResponse:
     context: dict[str, Any] = {"token": token}
-    asks_framework = _may_be_new_stock(form)
+    asks_framework, asks_of_lengths = _may_be_new_stock(form), False
     if form.is_valid():
         import_request = form.request(last_chosen_framework(request.user.get_username()))
         # Only what was previewed is saved: with changed answers, the button previews again.
@@ -250,6 +264,7 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             asks_framework = outcome.adds_stocks
         form.show_framework(import_request.framework_of_new_stock(outcome.reading.contents))
         rows, take = outcome.reading.parts, import_request.options.take
+        asks_of_lengths = any(part.format in (LENGTH_TABLE, PARAMETER_TABLE) for part in rows)
         indices = as_indices([part.key for part in rows])
         parts = [_PartRow.of(part, take.get(part.key, ""), indices.get(part.key)) for part in rows]
         context |= {
@@ -261,7 +276,10 @@ def _preview(request: HttpRequest, form: ImportForm, token: uuid.UUID, sources: 
             "has_ages": any(part.ages for part in outcome.reading.parts),
             "asks_more": any(map(_needs_folded_fields, (*outcome.errors, *outcome.warnings))),
         }
-    context |= _context(form, asks_framework) | {"object": form.data.get("object", ""), "all_stocks": _ALL_STOCKS}
+    context |= _context(form, asks_framework, asks_of_lengths) | {
+        "object": form.data.get("object", ""),
+        "all_stocks": _ALL_STOCKS,
+    }
     return show(request, "import_preview", "Check before importing", **context)
 
 

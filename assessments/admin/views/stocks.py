@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 from assessments.admin.access import page, show
 from assessments.models import ACTIVE, Lineage, Run, Stock
 from assessments.presentation.adoptions import adoption_rows, standing_among
+from assessments.presentation.lengths import length_data_of
 from assessments.presentation.retrospective import retrospective_of
 from assessments.presentation.rows import latest_results
 from assessments.presentation.sheet import graphs
@@ -72,6 +73,7 @@ def _by_newest(status: Status) -> dict[str, Any]:
         "findings": told_verdicts(status),
         "too_late": too_late(status),
         "figures": graphs.with_trend(status, graphs.standard_graphs(status)),
+        "lengths": length_data_of(status.inputs) if status.evidence.has_only_lengths else None,
         "kobe": graphs.kobe_path(status),
         "strips": strips(status),
         "retrospective": retrospective_of(status.inputs, status.doubts),

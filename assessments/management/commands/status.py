@@ -41,6 +41,8 @@ def _line(row: StatusRow) -> list[str]:
     ssb, f = number(row.ssb, 3), number(row.fbar, 3)
     if row.ssb_unit != TONNES:
         ssb += f" {row.ssb_unit}"
+    if row.spr is not None:
+        ssb, limit = f"SPR {row.spr:.0f}%", f"SPR {row.spr_limit:g}%"
     if (basis := basis_from_code(row.basis_code)) and not basis.is_fbar:
         f += f" ({basis.text})"
     return [row.stock, year, row.biomass, ssb, limit, row.fishing, f, target, row.framework, row.trigger]

@@ -9,6 +9,7 @@ from assessments.presentation.charts import Figures, Level, PageChart, figures
 from assessments.presentation.meanings import CANDIDATES, meaning
 from assessments.presentation.sheet.graphs import Axis, axes
 from assessments.records.status import Status
+from simulations.data.basis import FULLY_SELECTED_LENGTHS
 from simulations.data.measures import FISH, PER_YEAR
 from simulations.data.roles import Role
 from simulations.management.estimates import Estimate, Latest, Source, shown
@@ -56,10 +57,13 @@ def strips(status: Status) -> list[Strip]:
     own = [row for row in b_rows if not row.in_force and not _only_repeats(row.estimate, [*official, *candidates])]
     if not framework.limit_from_data:
         own = []  # The analyses' limits follow ICES's rules, which are not this framework's.
+    f_axis, f_now = names["fbar"], status.fishing.now
+    if status.evidence.has_only_lengths and not any(row.apart for row in f_rows):
+        f_axis = f_axis._replace(name=FULLY_SELECTED_LENGTHS.title)
     return [
         Strip(title, rows, _chart(title, rows, axis, now))
         for title, rows, axis, now in (
-            ("Fmsy and its proxies", f_rows, names["fbar"], status.fishing.now),
+            ("Fmsy and its proxies", f_rows, f_axis, f_now),
             ("Blim and its proxies", [*official, *candidates, *own], names["ssb"], status.biomass.now),
         )
         if any(not row.estimate.adopted for row in rows)

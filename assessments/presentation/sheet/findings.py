@@ -34,7 +34,7 @@ def told_verdicts(status: Status) -> ToldVerdicts:
     """Growth overfishing is a side question, so it is told only where there is something to tell."""
     told = status.judgement.main_verdicts
     shared = [caveat for caveat in status.fishing.caveats if caveat in status.biomass.caveats]
-    is_asked = status.framework.tests_growth or status.fishing.word is Word.UNKNOWN
+    is_asked = status.framework.tests_growth or status.evidence.has_only_lengths or status.fishing.word is Word.UNKNOWN
     if is_asked and (status.growth.word is not Word.UNKNOWN or status.growth.caveats):
         told.append(status.growth)
     return ToldVerdicts([(each, [caveat for caveat in each.caveats if caveat not in shared]) for each in told], shared)

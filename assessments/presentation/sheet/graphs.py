@@ -86,8 +86,10 @@ def standard_graphs(status: Status) -> Figures:
 
 
 def with_trend(status: Status, graphs: Figures) -> Figures:
-    """Where the assessment has no SSB, the model that gives its biomass ratio is what tells how the stock has fared."""
+    """Where the assessment has no SSB, the model of its biomass ratio or its SPR tells how the stock has fared."""
     ratio = status.evidence.first_of(Indicator.B_RATIO)
+    if status.judgement.is_by_spr:
+        ratio = status.biomass.reference
     if "ssb" in status.series or ratio is None or not ratio.sound:
         return graphs
     run = Run.objects.select_related("lineage", "report").get(pk=ratio.run or 0)

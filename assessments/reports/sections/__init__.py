@@ -7,6 +7,7 @@ from assessments.presentation.formatting import moment
 from assessments.records.status import status_of
 from assessments.reports.blocks import Outline
 from assessments.reports.sections.catch_options import advice_section, advised_by
+from assessments.reports.sections.lengths import lengths_section
 from assessments.reports.sections.projections import projections_section
 from assessments.reports.sections.provenance import runs_section, warnings_section
 from assessments.reports.sections.reference_points import points_section
@@ -25,6 +26,7 @@ def outline(assessment: Assessment) -> Outline:
         *preamble(assessment),
         *status_section(status, advised, sources),
         *retrospective_section(status),
+        *lengths_section(status),
         *points_section(status, sources),
         *advice_section(status, advised, sources),
         *projections_section(status, sources),

@@ -14,7 +14,8 @@ def projections_section(status: Status, sources: Sources) -> Iterator[Block]:
     tables = []
     for lineage in base_results(status.assessment):
         keys = lineage.declaration.reported_tables
-        if not keys or lineage.latest is None:
+        # A model that tells how the stock has fared has its tables under the status.
+        if not keys or lineage.latest is None or lineage.declaration.trend_chart:
             continue
         if reported := [table for table in lineage.latest.report.content["tables"] if table.get("key") in keys]:
             run = sources.quote(lineage.latest.pk, *lineage.latest.points.values_list("name", flat=True))

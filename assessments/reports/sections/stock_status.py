@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from django.utils.text import capfirst
 
-from assessments.models import Assessment
+from assessments.models import Assessment, Lineage
 from assessments.presentation.charts import Figures, figures
 from assessments.presentation.formatting import interval, number
 from assessments.presentation.sheet import graphs
@@ -12,9 +12,10 @@ from assessments.presentation.sheet.findings import told_verdicts
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sections.catch_options import Advised, advice_headline
+from assessments.reports.sections.catch_options import Advised, advice_headline, table_of_run
 from assessments.reports.sources import Sources, lapse, lapses
 from simulations.data.quantities import QUANTITIES, is_index
+from simulations.data.roles import Indicator
 from simulations.management.estimates import Source
 from simulations.management.status_table import Side
 from simulations.management.verdicts import Verdict
@@ -52,7 +53,7 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
     model = f", from {status.assessment.model}" if status.assessment.model else ""
     if (standard := _with_indices(status, graphs.standard_graphs(status)))["charts"]:
         yield Picture(f"The stock by the {status.assessment.title} assessment{model}.", standard)
-    else:
+    elif not status.evidence.has_only_lengths:
         yield Text("The assessment has no yearly catch, recruitment, F or SSB to draw.")
     if (kobe := graphs.kobe_path(status))["charts"] and judgement.kobe:
         for reference in (judgement.kobe.f_reference, judgement.kobe.b_reference):
@@ -60,7 +61,7 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
                 sources.quote(reference.run, reference.point_name)
         yield Picture("Kobe plot.", kobe)
     if "ssb" not in status.series:
-        yield from _model_without_ages(status.assessment, sources)
+        yield from _models_without_ages(status, sources)
 
 
 def _verdict(verdict: Verdict, sources: Sources) -> Text:
@@ -102,11 +103,17 @@ def _with_indices(status: Status, standard: Figures) -> Figures:
     return {"charts": standard["charts"] + more["charts"], "curves": standard["curves"] | more["curves"]}
 
 
-def _model_without_ages(assessment: Assessment, sources: Sources) -> Iterator[Block]:
-    """The result that tells how the stock has fared, where its assessment has no SSB."""
-    results = (lineage for lineage in base_results(assessment) if lineage.declaration.trend_chart)
-    if (lineage := next(results, None)) is None or (pk := lineage.latest_id) is None:
-        return
+def _models_without_ages(status: Status, sources: Sources) -> Iterator[Block]:
+    """Where there is no SSB: the result that tells how the stock has fared, and any that judges it by its lengths."""
+    results = base_results(status.assessment)
+    trend = next((lineage for lineage in results if lineage.declaration.trend_chart), None)
+    judging = {each.run for each in status.evidence.computed if each.status_role is Indicator.PROXY_RATIO}
+    for lineage in results:
+        if lineage.latest_id and (lineage is trend or lineage.latest_id in judging):
+            yield from _model_without_ages(lineage, lineage.latest_id, sources)
+
+
+def _model_without_ages(lineage: Lineage, pk: int, sources: Sources) -> Iterator[Block]:
     points = list(sources.quote(pk).points.all())
     run = sources.quote(pk, *(point.name for point in points))
     yield Heading(lineage.title, 2)
@@ -115,13 +122,21 @@ def _model_without_ages(assessment: Assessment, sources: Sources) -> Iterator[Bl
         sentences(f"Estimates of the model, from run {pk}, as computed", *lapses(run)),
         ["Point", "Value", "95% interval", "Unit"],
         [
-            [each.name, number(each.value, 3), interval(each), each.unit if each.value is not None else each.note]
+            [
+                each.definition.label,
+                number(each.value, 3),
+                interval(each),
+                each.unit if each.value is not None else each.note,
+            ]
             for each in points
         ],
         numeric=[1, 2],
     )
     report = run.report.content
-    in_time = [chart for chart in report["charts"] if chart["traces"][0]["x"] == "year"][:_MOST_PANELS]
-    if in_time:
+    keys = lineage.declaration.reported_tables
+    yield from (table_of_run(run, table) for table in report["tables"] if table.get("key") in keys)
+    charts = [chart for chart in report["charts"] if chart["traces"][0]["x"] == "year"][:_MOST_PANELS]
+    charts = charts or report["charts"][:2]
+    if charts:
         caption = sentences(f"The model’s fit, from run {pk}", *lapses(run))
-        yield Picture(caption, {"charts": in_time, "curves": report["curves"]})
+        yield Picture(caption, {"charts": charts, "curves": report["curves"]})

@@ -73,7 +73,7 @@ def sample_figures(samples: Restructured, curve: GrowthCurve) -> tuple[Curves, l
         "restructured": {"time": times.ravel(), "length": lengths.ravel(), "score": samples.scores.ravel()},
         "peaks": sticks(samples.scores > 0),
         "troughs": sticks(samples.scores < 0),
-        "cohorts": _cohort_lines(curve, first, last),
+        "cohorts": curve.cohort_lines(first, last),
     }
     chart = Chart(
         "The best curve through the samples",
@@ -90,19 +90,6 @@ def sample_figures(samples: Restructured, curve: GrowthCurve) -> tuple[Curves, l
         key="samples",
     )
     return curves, [chart]
-
-
-def _cohort_lines(curve: GrowthCurve, first: float, last: float) -> dict[str, Array]:
-    """Every cohort that lives between these times, with a blank after each."""
-    times, lengths = [], []
-    for year in range(math.floor(first) - curve.oldest_age - 1, math.ceil(last)):
-        born = year + curve.t_anchor
-        start, end = max(born, first), min(born + curve.oldest_age, last)
-        if start < end:
-            shown = np.linspace(start, end, math.ceil(24 * (end - start)) + 2)
-            times += [*shown, np.nan]
-            lengths += [*curve.length(shown, born), np.nan]
-    return {"time": np.round(times, 4), "length": np.round(lengths, 2)}
 
 
 def rival_tables(search: GrowthSearch) -> list[Table]:

@@ -149,6 +149,7 @@ ANALYSIS = Analysis(
     },
     precedence=70,
     trend_chart=figures.TREND,
+    reported_tables=("by_year", "indicators"),
     freeze=freeze,
     compute=compute,
     splits=True,

@@ -41,4 +41,5 @@ KIND = GrowthFitKind(
     values=(Column("value"), Column("least", minimum=0), Column("most", minimum=0)),
     help="The curve that was fitted to the length frequencies, with the bounds of its search. Lengths are in mm.",
     is_brief=True,
+    is_typed=False,
 )

@@ -127,6 +127,9 @@ class LifeHistoryKind(InputKind):
             parts.append(f"{others} {'other ' if leading else ''}parameter{'s' if others > 1 else ''}")
         return "; ".join(parts)
 
+    def legend(self) -> dict[str, str]:
+        return {name: f"{parameter.label}. {parameter.meaning}" for name, parameter in PARAMETERS.items()}
+
     def cell_name(self, row: tuple[Any, ...], column: str) -> str:
         return str(row[0]) if column == "value" else super().cell_name(row, column)
 
@@ -136,7 +139,8 @@ KIND = LifeHistoryKind(
     label="life history",
     keys=(Column("parameter", "text", choices=tuple(PARAMETERS)),),
     values=(Column("value"), Column("cv", unit="%", minimum=0, maximum=300), Column("source", "text")),
-    help="Growth, natural mortality, maturity and weight at length, each with its uncertainty and its source.",
+    help="Growth, natural mortality, maturity and weight at length, each with its uncertainty and its source. "
+    "Lengths are in mm. Leave blank what is not known.",
     is_inherited=True,
     is_brief=True,
 )

@@ -47,6 +47,18 @@ class GrowthCurve(NamedTuple):
 
         return np.asarray(self.linf * (1 - np.exp(-self.k * (time - born) - season(time) + season(born))))
 
+    def cohort_lines(self, first: float, last: float) -> dict[str, Array]:
+        """Every cohort that lives between these times, with a blank after each."""
+        times, lengths = [], []
+        for year in range(math.floor(first) - self.oldest_age - 1, math.ceil(last)):
+            born = year + self.t_anchor
+            start, end = max(born, first), min(born + self.oldest_age, last)
+            if start < end:
+                shown = np.linspace(start, end, math.ceil(24 * (end - start)) + 2)
+                times += [*shown, np.nan]
+                lengths += [*self.length(shown, born), np.nan]
+        return {"time": np.round(times, 4), "length": np.round(lengths, 2)}
+
 
 def restructure(counts: Array, window: int = 5) -> Array:
     """One sample's counts as scores: positive in a peak, and negative in a trough.

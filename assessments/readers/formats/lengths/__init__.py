@@ -16,6 +16,7 @@ from assessments.readers.formats.lengths.headings import Role, names_frequencies
 from assessments.readers.formats.lengths.layouts import HEADER_WITHIN, Read, find_layout, with_row_names
 from assessments.readers.formats.lengths.life_history import is_named_life_history, read_life_histories
 from assessments.readers.formats.lengths.long import LongLayout, read_long
+from assessments.readers.found_lengths import LENGTH_TABLE, PARAMETER_TABLE
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import DELIMITERS, Row, decode, find_delimiter, split
 from simulations.data.kinds.length_frequencies import NAME as LENGTH_FREQUENCIES
@@ -98,7 +99,7 @@ def _rows_after(line: int, text: str, sheet: Sheet) -> Iterator[Row]:
 
 
 def _lengths(sheet: Sheet, file: File, read: Read) -> Candidate:
-    candidate = Candidate(sheet.key, "length table", LENGTH_FREQUENCIES, needed=names_lengths(sheet.name))
+    candidate = Candidate(sheet.key, LENGTH_TABLE, LENGTH_FREQUENCIES, needed=names_lengths(sheet.name))
     if names.is_survey(sheet.name) or names.is_beside_the_assessment(sheet.name):
         candidate.sureness, candidate.needed = Sureness.WEAK, False
     reader = TableReader(sheet, file.options)
@@ -123,11 +124,11 @@ def _life_histories(sheet: Sheet, file: File, is_chosen: bool) -> list[Candidate
         sets = read_life_histories(sheet, file.options.decimal, is_chosen)
     except InputError as error:
         note = note_from(error, sheet.key)
-        return [Candidate(sheet.key, "parameters", LIFE_HISTORY, note, errors=[error.fault], needed=is_needed)]
+        return [Candidate(sheet.key, PARAMETER_TABLE, LIFE_HISTORY, note, errors=[error.fault], needed=is_needed)]
     return [
         Candidate(
             f"{sheet.key}:{sheet.row_word} {each.row.number}" if each.row else sheet.key,
-            "parameters",
+            PARAMETER_TABLE,
             LIFE_HISTORY,
             warnings=each.warnings,
             needed=is_needed,

@@ -1,0 +1,28 @@
+"""The length samples and the life history of a stock that has no ages."""
+
+from collections.abc import Iterator
+
+from assessments.presentation.formatting import number
+from assessments.presentation.lengths import length_data_of
+from assessments.records.status import Status
+from assessments.reports.blocks import Block, Heading, Picture, Tabulation
+
+
+def lengths_section(status: Status) -> Iterator[Block]:
+    if not status.evidence.has_only_lengths or (data := length_data_of(status.inputs)) is None:
+        return
+    yield Heading("Lengths and life history" if data.summary else "Life history")
+    if data.summary:
+        yield Picture(f"The length frequencies: {data.summary}.", data.figures)
+    if data.parameters:
+        rows = [[label, number(each.value), number(each.cv), each.source or ""] for label, _, each in data.parameters]
+        table = Tabulation("The life history.", ["Parameter", "Value", "CV (%)", "Source"], rows, numeric=[1, 2])
+        yield table.without_empty_columns()
+    estimates = [
+        [row.label, number(row.estimate.value, 3), " to ".join(number(end, 2) for end in row.interval or ())]
+        for row in data.mortality
+        if row.estimate
+    ]
+    if estimates:
+        caption = "Published estimates of natural mortality, from that life history."
+        yield Tabulation(caption, ["Estimator", "M (per year)", "95% interval"], estimates, numeric=[1, 2])
