@@ -33,6 +33,13 @@ class Faint(Trace):
 
 
 @dataclass(frozen=True)
+class Shapes(Trace):
+    """Filled outlines, with a blank after each."""
+
+    filled: bool = True
+
+
+@dataclass(frozen=True)
 class Level(Mark):
     """A line that is solid if `firm`."""
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from assessments.presentation.charts import Figures, Level, PageChart, figures
+from assessments.presentation.charts import Figures, Level, PageChart, Shapes, figures
 from simulations.data.kinds import growth_fit, length_frequencies, life_history
 from simulations.data.kinds.length_frequencies import LengthFrequencies
 from simulations.data.kinds.life_history import PARAMETERS, Estimate, LifeHistory
@@ -18,7 +18,7 @@ from simulations.population.lengths.fitted_growth import stored_curve
 from simulations.results import Chart, Mark, Trace
 
 # More than these cannot be told apart in one chart.
-_MOST_SAMPLES, _MOST_CLASSES = 36, 45
+_MOST_SAMPLES, _MOST_CLASSES = 24, 45
 _TRIED_BIRTH_DATES = 48
 _Z_95 = 1.96
 
@@ -27,6 +27,15 @@ class ParameterRow(NamedTuple):
     label: str
     meaning: str
     estimate: Estimate
+
+    @property
+    def value(self) -> str:
+        """Without the zeros that would claim more digits than its source gave."""
+        return f"{self.estimate.value:.5g}"
+
+    @property
+    def cv(self) -> str:
+        return "" if self.estimate.cv is None else f"{self.estimate.cv:.3g}"
 
 
 class MortalityRow(NamedTuple):
@@ -77,7 +86,7 @@ def _mortality_rows(history: LifeHistory) -> list[MortalityRow]:
     rows = []
     for name, estimator in ESTIMATORS.items():
         estimate = estimator.estimate(history)
-        lacks = " and ".join(PARAMETERS[each].label for each in estimator.lacks(history))
+        lacks = " and ".join(PARAMETERS[each].symbol for each in estimator.lacks(history))
         is_taken = estimate is not None and math.isclose(history.get("m") or 0, estimate.value, rel_tol=1e-3)
         rows.append(MortalityRow(name, estimator.label, estimate, lacks, is_taken))
     return rows
@@ -106,8 +115,8 @@ def _sample_figures(lengths: LengthFrequencies, history: LifeHistory, inputs: In
     ]
     if len(lengths.samples) > 1:
         curves["samples"], span = _outlines(lengths)
-        traces = [Trace("Samples", "samples", "time", "length")]
-        said = ["Each outline is one sample, scaled to its fullest class."]
+        traces = [Shapes("Samples", "samples", "time", "length")]
+        said = ["Each histogram is one sample, scaled to its fullest class."]
         if len(lengths.samples) > _MOST_SAMPLES:
             said.append(f"Only the last {_MOST_SAMPLES} are drawn.")
         if lengths.is_dated and (growth := _growth_curve(lengths, history, inputs)):

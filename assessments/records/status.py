@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from simulations.data.kinds import status_method
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
-from simulations.data.roles import LASTING_ROLES, Role
+from simulations.data.roles import LASTING_ROLES, Indicator, Role
 from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
@@ -31,7 +31,7 @@ from simulations.management.framework import Framework
 from simulations.management.rho_adjustment import Adjustment
 from simulations.management.status import NOT_ADOPTED, Evidence, Judgement, judge
 from simulations.management.status_table import StatusTable, status_table
-from simulations.management.verdicts import Verdict
+from simulations.management.verdicts import Verdict, Word
 from simulations.population.history import stock_history
 from simulations.population.mohn import mohns_rho
 from simulations.population.reference_points.biomass_limits import LABELS, BlimCandidates
@@ -168,10 +168,21 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         points=points,
         stale_results=stale_results,
         evidence=evidence,
-        judgement=judge(framework, evidence).with_caveats(caveats),
+        judgement=_with_reasons(judge(framework, evidence), points).with_caveats(caveats),
         doubts=checked.doubts,
         acknowledged=checked.acknowledged,
     )
+
+
+def _with_reasons(judgement: Judgement, points: Sequence[ReferencePoint]) -> Judgement:
+    """Where an analysis of lengths found no F or no SPR, a verdict that is not known says why."""
+    for test, indicator in (("fishing", Indicator.PRESENT_F), ("biomass", Indicator.SPR)):
+        verdict: Verdict = getattr(judgement, test)
+        if verdict.word is Word.UNKNOWN and verdict.now is None:
+            reasons = (each.note for each in points if each.value is None and each.definition.status_role is indicator)
+            detail = " ".join(dict.fromkeys([verdict.detail, *reasons]))
+            judgement = replace(judgement, **{test: replace(verdict, detail=detail)})  # type: ignore[arg-type]
+    return judgement
 
 
 def _ssb_up_to(year: int, ssb: Series, inputs: Inputs) -> Series:

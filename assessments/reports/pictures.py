@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from assessments.presentation.charts import Figures
 from assessments.reports.blocks import sentences, writable
+from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.data.tables import Array
 from simulations.management.estimates import shown
 
@@ -70,6 +71,8 @@ def _frame(axes: Axes, chart: Declared, titled: bool) -> None:
     plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
     axes.yaxis.set_major_formatter(plain)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}") if by_year else plain)
+    if chart["x_range"] and FIRST_YEAR < chart["x_range"][0] < chart["x_range"][1] < LAST_YEAR:
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))  # dates, as decimal years
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=by_year, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
@@ -120,7 +123,10 @@ def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bo
         return band
     y = _column(curve, trace["y"])
     if style == "bars":
-        return axes.bar(x, y, color=colour, alpha=0.5 if faint else 1)
+        step = np.diff(np.unique(x)).min() if len(set(x)) > 1 else 1
+        return axes.bar(x, y, 0.8 * step, color=colour, alpha=0.5 if faint else 1)
+    if trace.get("filled"):
+        return axes.fill(x, y, color=colour, alpha=0.55, linewidth=0.3)[0]
     (line,) = axes.plot(x, y, _LINES[style], color=colour, linewidth=0.7 if faint else 1.4, markersize=2.5)
     if style == "line+dots" and index > 1:
         # So that a line which it covers can still be seen.

@@ -113,7 +113,7 @@ def _over(ratio: Estimate) -> str:
 
 def _unknown(criterion: Criterion, unsound: Sequence[Estimate], what: str) -> Verdict:
     if not unsound:
-        return Verdict(criterion, Word.UNKNOWN, f"No analysis of lengths has estimated {what} yet.")
+        return Verdict(criterion, Word.UNKNOWN, f"No analysis of lengths gives an estimate of {what}.")
     labelled = [replace(each, name=each.definition.label) if each.definition else each for each in unsound]
     return Verdict(criterion, Word.UNKNOWN, f"There is no sound estimate of {what}.", caveats=caveats_on(labelled, []))
 

@@ -84,7 +84,8 @@ def _leading(rows: list[AnalysisRow], inputs: Inputs) -> list[AnalysisRow]:
     """Those that have been run, and the usual ones; or, where the data allow none of those, all that they do allow."""
     # With catch and no table at age, what the analysis for such data lacks is the one thing to tell.
     has_catch_alone = not inputs.series.keys().isdisjoint({"catch", CATCH_IN_NUMBERS}) and not inputs.tables
-    any_usual_runs = any(row.analysis.usual_order and not row.refusal for row in rows)
+    # A life history lets some of the usual ones run, which must not hide those that use the lengths.
+    any_usual_runs = not inputs.has_only_lengths and any(row.analysis.usual_order and not row.refusal for row in rows)
 
     def leads(row: AnalysisRow) -> bool:
         if row.result or row.attempt or (has_catch_alone and row.analysis.for_catch_alone):

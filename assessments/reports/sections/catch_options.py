@@ -109,6 +109,8 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
 
 
 def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
+    if status.evidence.has_only_lengths and not (advised.years or advised.forecast or status.series):
+        return  # lengths alone give no catch
     yield Heading("Catch options")
     if adoption := advised.adoption:
         despite = f"Adopted over a serious warning: {adoption.despite}" if adoption.despite else ""

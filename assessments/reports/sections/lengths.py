@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from assessments.presentation.formatting import number
 from assessments.presentation.lengths import length_data_of
 from assessments.records.status import Status
-from assessments.reports.blocks import Block, Heading, Picture, Tabulation
+from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text
 
 
 def lengths_section(status: Status) -> Iterator[Block]:
@@ -13,9 +13,12 @@ def lengths_section(status: Status) -> Iterator[Block]:
         return
     yield Heading("Lengths and life history" if data.summary else "Life history")
     if data.summary:
-        yield Picture(f"The length frequencies: {data.summary}.", data.figures)
+        yield Text(f"{data.summary}.", "Length frequencies.")
+        # Each has the page's whole width, which the samples need.
+        for chart in data.figures["charts"]:
+            yield Picture(f"{chart['title']}.", data.figures | {"charts": [chart]})
     if data.parameters:
-        rows = [[label, number(each.value), number(each.cv), each.source or ""] for label, _, each in data.parameters]
+        rows = [[row.label, row.value, row.cv, row.estimate.source or ""] for row in data.parameters]
         table = Tabulation("The life history.", ["Parameter", "Value", "CV (%)", "Source"], rows, numeric=[1, 2])
         yield table.without_empty_columns()
     estimates = [

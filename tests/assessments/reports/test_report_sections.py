@@ -153,7 +153,9 @@ def test_catch_and_cpue_alone(db, work):
     assert "Overfishing: not known" in report.text and "No run is quoted" in report.text
     run = work(queue_run(assessment, "surplus-production").run)
     report = Read(assessment)
-    assert [row[0] for row in report.table("Estimates of the model").rows] == list(values(run))
+    assert [row[0] for row in report.table("Estimates of the model").rows] == [
+        each.definition.label for each in run.points.all()
+    ]
     assert len(report.charts) > 2 and word_report(assessment)
 
 

@@ -106,6 +106,7 @@ function lines(trace, curve, index, layout, ink) {
     }
   }
   if (trace.style === "bars") result.push({ ...main, type: "bar", marker: { color }, opacity: trace.faint ? 0.5 : 1, showlegend: Boolean(trace.name) });
+  else if (trace.filled) result.push({ ...main, mode: "lines", line: { color, width: 0.5 }, fill: "toself", fillcolor: `${color}88`, hoverinfo: "skip" });
   else if (trace.faint) result.push({ ...main, mode: "lines+markers", line: { color, width: 1 }, marker: { color, opacity: 1, line: { width: 0 }, size: x.map((_, i) => (i === x.length - 1 ? 6 : 0)) } });
   else if (trace.style !== "band") {
     result.push({
@@ -172,6 +173,8 @@ export function plot(element, chart, curves, printing = false) {
   }
   // Years and ages have no halves.
   if (xs.length && xs.length < 2000 && xs.every(Number.isInteger) && !rowsOf(chart, curves) && Math.max(...xs) - Math.min(...xs) < 9) layout.xaxis.dtick = 1;
+  // Dates are decimal years, which take no thousands separator.
+  if (chart.x_range?.every((end) => end > 1500 && end < 2500)) layout.xaxis.tickformat = "~f";
   if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete", tickformat: ",.3~r" });
   // Plotly takes the range of a logarithmic axis, and the places of its labels, as powers of ten.
   if (chart.log_y && chart.y_range) layout.yaxis.range = chart.y_range.map(Math.log10);
