@@ -2,7 +2,7 @@
 
     python -m benchmarks.length_coverage [--stocks N] [--seed N] [--only coverage|limits]
 
-Each stock is sampled monthly for three years. The analyst's M is always wrong by a CV of 32%, and her L50 by 5%. Her
+Each stock is sampled monthly for two years. The analyst's M is always wrong by a CV of 32%, and her L50 by 5%. Her
 growth is either borrowed, with CVs of 5% on L∞ and 15% on K, or fitted to the samples. A stock that gets no interval
 counts as a miss. For the limits, recruitment is constant and all else is exact.
 """
@@ -23,6 +23,8 @@ from simulations.results import Point
 
 TARGET = 0.85
 RECRUITMENT_SD = 0.6
+# Half of the default, to save time. Fewer draws give slightly narrower intervals.
+DRAWS = 100
 # Each estimate, with the level that its verdict turns on.
 ESTIMATES = {
     ("length-yield", "F_over_Fmax"): 1.0,
@@ -87,7 +89,7 @@ def try_on_stocks(scenario: Scenario, stocks: int, seed: int, recruitment_sd: fl
     for number in range(stocks):
         rng = np.random.default_rng([seed, number])
         stock, history = scenario(LengthStock.random(rng), rng)
-        inputs = Inputs().with_input("length_frequencies", stock.samples(rng, recruitment_sd=recruitment_sd))
+        inputs = Inputs().with_input("length_frequencies", stock.samples(rng, years=2, recruitment_sd=recruitment_sd))
         inputs = inputs.with_input("life_history", LifeHistory.of(**history))
         results = {name: get_analysis(name).run(inputs, **settings) for name in analyses}
         truth = stock.truth()
@@ -127,7 +129,8 @@ def main() -> None:
             print(f"  {' '.join(estimate):26}{bias(trials)}", flush=True)
     for name, scenario in COVERAGE.items() if arguments.only != "limits" else ():
         print(f"{name}, aiming at a coverage of {TARGET:.0%}")
-        for estimate, trials in try_on_stocks(scenario, arguments.stocks, arguments.seed, RECRUITMENT_SD).items():
+        results = try_on_stocks(scenario, arguments.stocks, arguments.seed, RECRUITMENT_SD, draws=DRAWS)
+        for estimate, trials in results.items():
             print(f"  {' '.join(estimate):26}{bias(trials)}; {coverage(trials, ESTIMATES[estimate])}", flush=True)
 
 

@@ -25,6 +25,7 @@ from simulations.results import Proposal, Result
 from simulations.settings import Settings
 from simulations.studies.variants import vary_setting, with_settings
 
+_ESTIMATES = ("Linf", "K", "Phi_prime", "C")
 _FEWEST_SAMPLES = 4
 # Seasons are worth a warning if they raise the score by this ratio, and move K by that.
 _BETTER_WITH_SEASONS, _OTHER_K = 1.1, 1.5
@@ -64,7 +65,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         surface_curves | sample_curves,
         [*surface_charts, *sample_charts],
         rival_tables(search),
-        warnings,
+        [doubt.on(point.name for point in points if point.name in _ESTIMATES) for doubt in warnings],
         notes,
         proposal=_proposal(method, search, drawn),
     )
@@ -90,7 +91,7 @@ def search_surface(method: Elefan, samples: Samples, tries_seasons: bool) -> tup
 def _refit(method: Elefan, resamples: Sequence[Samples], _: np.random.Generator) -> dict[str, Array]:
     curves = [method.refit(each) for each in resamples]
     values = np.array([(curve.linf, curve.k, curve.performance, curve.amplitude) for curve in curves])
-    return dict(zip(("Linf", "K", "Phi_prime", "C"), values.T, strict=True))
+    return dict(zip(_ESTIMATES, values.T, strict=True))
 
 
 def _bounds_note(method: Elefan) -> str:

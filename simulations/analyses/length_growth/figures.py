@@ -58,7 +58,8 @@ def surface_figures(search: GrowthSearch, drawn: dict[str, Array]) -> tuple[Curv
 def sample_figures(samples: Restructured, curve: GrowthCurve) -> tuple[Curves, list[Chart]]:
     """Each class's score is a level stick from its sample's date: to the right in a peak, and left in a trough."""
     midpoints = (samples.edges[:-1] + samples.edges[1:]) / 2
-    times, lengths = np.meshgrid(samples.times, midpoints, indexing="ij")
+    first_year = math.floor(samples.times.min())
+    times, lengths = np.meshgrid(samples.times - first_year, midpoints, indexing="ij")
     gap = float(np.median(np.diff(samples.times))) if len(samples.times) > 1 else 0.25
     # A few very high scores must not shrink all the others.
     reach = 0.45 * gap * np.clip(samples.scores / np.quantile(samples.scores[samples.scores > 0], 0.9), -1, 1)
@@ -68,16 +69,20 @@ def sample_figures(samples: Restructured, curve: GrowthCurve) -> tuple[Curves, l
         x = np.column_stack([starts, starts + reach[chosen], breaks])
         return {"time": x.ravel().round(4), "length": np.column_stack([*[lengths[chosen]] * 2, breaks]).ravel()}
 
-    first, last = float(samples.times.min() - gap), float(samples.times.max() + gap)
+    first, last = float(times.min() - gap), float(times.max() + gap)
     curves: Curves = {
-        "restructured": {"time": times.ravel(), "length": lengths.ravel(), "score": samples.scores.ravel()},
+        "restructured": {
+            "time": first_year + times.ravel(),
+            "length": lengths.ravel(),
+            "score": samples.scores.ravel(),
+        },
         "peaks": sticks(samples.scores > 0),
         "troughs": sticks(samples.scores < 0),
         "cohorts": curve.cohort_lines(first, last),
     }
     chart = Chart(
         "The best curve through the samples",
-        "Date (years)",
+        f"Years since the start of {first_year}",
         "Length (mm)",
         [
             Trace("Troughs", "troughs", "time", "length", colour=_GREY),

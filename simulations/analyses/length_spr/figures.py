@@ -17,7 +17,7 @@ _COLUMNS = {"spr": "SPRcurrent", "f_over_m": "F_over_M", "sl50": "SL50", "sl95":
 _FORM_NAMES = {"plain": "the plain form", "package": "the LBSPR package’s form"}
 _GREY = 6
 # An interval of F/M may reach into the hundreds, which would flatten the chart.
-_HIGH_F_OVER_M = 5.0
+_HIGH_F_OVER_M = 10.0
 
 
 def by_year_curve(method: Lbspr, fits: YearlyFits, other_spr: Array, drawn: dict[str, Array]) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def trend_charts(method: Lbspr, curve: dict[str, Any], spr_limit: float) -> list
     def trace(name: str, column: str) -> Trace:
         return Trace(name, "by_year", "year", column, "line+dots", f"{column}_lower", f"{column}_upper")
 
-    caption = "Bars are 95% intervals. Most of their width is the life history’s, which all years share."
+    caption = "Bars are 95% intervals. They include the life history’s error, which all years share."
     if np.isnan(curve["f_over_m_lower"]).all():
         caption = ""
     highest = min(np.fmax(curve["f_over_m_upper"], curve["f_over_m"]).max(), max(_HIGH_F_OVER_M, *curve["f_over_m"]))

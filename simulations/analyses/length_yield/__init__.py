@@ -73,6 +73,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     notes = [
         f"The lengths are those of {chain.years.label}. The stock is taken to be in equilibrium, and large fish to "
         "be caught as readily as the fully selected. If they escape the gear, F is overstated.",
+        "The catch curve gives Z and the present F. Cohort analysis gives the ratios and SPR, so they do not depend on "
+        "the ends of the line. Fmax and the other Fs are the present F divided by those ratios.",
         *chain.years.notes,
         *class_notes(lengths, chain.edges),
     ]

@@ -146,7 +146,7 @@ def _growth(frozen: Inputs, settings: Settings, spread: Spread) -> tuple[LifeHis
 
 def best_curve(elefan: Elefan, samples: Samples) -> GrowthCurve:
     """The task that fits growth."""
-    return elefan.fit(samples).best
+    return elefan.best_curve(samples)
 
 
 def _mortality(history: LifeHistory, needs_k: bool) -> _Mortality:

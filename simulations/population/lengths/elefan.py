@@ -70,7 +70,8 @@ def restructure(counts: Array, window: int = 5) -> Array:
     if not occupied.size:
         return scores
     span = slice(occupied[0], occupied[-1] + 1)
-    padded = np.pad(counts[span], window // 2)
+    beyond = np.zeros(window // 2)
+    padded = np.concatenate([beyond, counts[span], beyond])
     moving_mean = np.convolve(padded, np.ones(window), "valid") / window
     empty_classes = np.convolve(padded == 0, np.ones(window), "valid")
 

@@ -1,5 +1,6 @@
 """Fitting growth to a stock's samples: the default search, its stored form, and when to doubt the result."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 
@@ -27,6 +28,8 @@ _MOST_CLASSES = 150
 _NEAR_BOUND = 0.02
 # Growth is poorly determined if the ends of K's interval are further apart than this ratio.
 _WIDE_K = 2.0
+_MOST_REMEMBERED = 5_000
+_remembered: dict[object, GrowthCurve] = {}
 
 
 def usual_linf_range(lengths: LengthFrequencies) -> Range:
@@ -69,9 +72,19 @@ class Elefan:
     def fit(self, samples: Samples, effort: Effort | None = None) -> GrowthSearch:
         return search_growth(self.restructured(samples), self.bounds, effort)
 
+    def best_curve(self, samples: Samples, effort: Effort | None = None) -> GrowthCurve:
+        """As `fit`, but remembered, since a what-if asks for the same fits after every change of another setting."""
+        arrays = (self.edges, samples.edges, samples.times, samples.counts)
+        key = hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest(), self.window, self.bounds, effort
+        if (curve := _remembered.get(key)) is None:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                _remembered.clear()
+            curve = _remembered[key] = self.fit(samples, effort).best
+        return curve
+
     def refit(self, resampled: Samples) -> GrowthCurve:
         """The whole surface is searched again, since a resample's best curve may lie on a distant peak."""
-        return self.fit(resampled, QUICK[self.bounds.is_seasonal]).best
+        return self.best_curve(resampled, QUICK[self.bounds.is_seasonal])
 
     def stored(self, search: GrowthSearch) -> LongTable:
         """As an input of the kind `growth_fit`."""

@@ -104,10 +104,10 @@ def unstated_fish_doubts(lengths: LengthFrequencies) -> list[Doubt]:
     raised = [each for each, flag in zip(lengths.samples, is_raised, strict=True) if flag and not each.measured]
     if not raised:
         return []
+    which = "The counts" if len(raised) == len(lengths.samples) else f"The counts of {len(raised)} of the samples"
     problem = (
-        f"The counts of {len(raised)} of the {len(lengths.samples)} samples look raised to the catch, and the number "
-        f"of fish measured is not stated. A sample was taken to be {FISH_IF_RAISED:,} fish if its counts have "
-        f"fractions, and otherwise {MOST_FISH_UNSTATED:,}."
+        f"{which} look raised to the catch, and the number of fish measured is not stated. A sample was taken to be "
+        f"{FISH_IF_RAISED:,} fish if its counts have fractions, and otherwise {MOST_FISH_UNSTATED:,}."
     )
     remedy = "State the fish measured in the length frequencies. It changes only the intervals."
     return [caution("fish-measured-unknown", problem, remedy, facts={"samples": len(raised)})]

@@ -24,7 +24,7 @@ export function marks(chart, layout, ink) {
     layout.margin.r = Math.max(layout.margin.r, ...text.split(" <br>").map((line) => 18 + LETTER * Math.min(line.length, 16)));
   });
   for (const { x, y, label } of dots) {
-    layout.annotations.push({ ...note, ...leader, x, y, text: plain(label), standoff: 4, ax: 0, ay: -20 });
+    layout.annotations.push({ ...note, ...leader, x, y: chart.log_y ? Math.log10(y) : y, text: plain(label), standoff: 4, ax: 0, ay: -20 });
   }
   return {
     x: dots.map((mark) => mark.x), y: dots.map((mark) => mark.y), text: dots.map((mark) => plain(mark.label)),

@@ -176,8 +176,8 @@ export function plot(element, chart, curves, printing = false) {
   // Dates are decimal years, which take no thousands separator.
   if (chart.x_range?.every((end) => end > 1500 && end < 2500)) layout.xaxis.tickformat = "~f";
   if (chart.log_y) Object.assign(layout.yaxis, { type: "log", rangemode: "normal", minorloglabels: "complete", tickformat: ",.3~r" });
-  // Plotly takes the range of a logarithmic axis, and the places of its labels, as powers of ten.
-  if (chart.log_y && chart.y_range) layout.yaxis.range = chart.y_range.map(Math.log10);
+  // Plotly takes the range of a logarithmic axis as powers of ten. D2 puts ticks at 1, 2 and 5.
+  if (chart.log_y && chart.y_range) Object.assign(layout.yaxis, { range: chart.y_range.map(Math.log10), dtick: "D2" });
   data = chart.waterfall ? waterfall(chart.waterfall, layout, ink) : [...data, marks(chart, layout, ink)];
   drawn.set(element, [chart, curves]);
   // On the axes of its last drawing, most labels find their final place, and the chart is then drawn only once.
