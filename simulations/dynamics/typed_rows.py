@@ -1,6 +1,7 @@
 """The rows of fields for overrides and for catches by year, as a form shows them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from simulations.data.kinds import fleets as fleets_kind
 from simulations.data.long_table import LongTable
@@ -56,14 +57,17 @@ def fleet_field(fleets: Sequence[str]) -> RowField:
 _TOTAL = RowKind("All fleets together", [RowField("Catch (t)", pattern=r"[^\s=,]+", is_required=True)])
 
 
+def total_catch_rows(heading: str, explanation: str) -> Rows:
+    """One catch for each year. `heading` is as in `Rows`."""
+    return Rows([_TOTAL], "Add a year", heading=heading, help=explanation)
+
+
 def intermediate_catch_rows(inputs: Inputs) -> Rows:
-    kinds = [_TOTAL]
-    if fleets := fleet_names(inputs):
-        kinds.append(RowKind("By fleet", (), [RowField(f"{fleet} (t)", before=f" {fleet}=") for fleet in fleets]))
-    explanation = "In place of its F. Landings and discards, such as the TAC."
-    return Rows(kinds, "Add a year", heading="Intermediate year {}", help=explanation)
+    rows = total_catch_rows("Intermediate year {}", "In place of its F. Landings and discards, such as the TAC.")
+    by_fleet = [RowField(f"{fleet} (t)", before=f" {fleet}=") for fleet in fleet_names(inputs)]
+    return replace(rows, kinds=[_TOTAL, RowKind("By fleet", (), by_fleet)]) if by_fleet else rows
 
 
 def later_catch_rows(inputs: Inputs) -> Rows:
     explanation = "With discards. Year 1 is the advice year, and the last catch holds for all later years."
-    return Rows([_TOTAL], "Add a year", heading="Year {}", help=explanation)
+    return total_catch_rows("Year {}", explanation)

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from simulations.analyses import get_analysis
-from simulations.analyses.forecast.option_rows import option_rows
+from simulations.analyses.forecast.options import form_rows
 from simulations.data.kinds import fleets
 from simulations.dynamics.given_catches import read_catches
 from simulations.dynamics.overrides import read_overrides
@@ -84,7 +84,7 @@ def test_overrides_and_catches_by_fleet():
 
 
 def test_every_kind_of_option_is_one_that_a_forecast_takes():
-    rows = option_rows(Inputs())
+    rows = form_rows(Inputs())
     texts = [written(kind, "2") for kind in rows.kinds]
     assert [read(rows, text)[0] for text in texts] == [kind.label for kind in rows.kinds]
     result = get_analysis("forecast").run(cod(), fmsy=0.3, options="; ".join(texts))

@@ -24,7 +24,6 @@ from simulations.analyses.forecast.inputs import (
     freeze_forecast,
     set_up_forecast,
 )
-from simulations.analyses.forecast.option_rows import option_rows
 from simulations.analyses.forecast.options_table import OPTIONS, options_curve, options_table, ranges_table
 from simulations.analyses.forecast.rule import Advice, RuleSettings, advise
 from simulations.analyses.forecast.structured import also_on_structure
@@ -188,7 +187,7 @@ _ROW_SETTINGS = (
         "Own rows",
         f"Such as “{options.EXAMPLE}”.",
         convert=options.options_on_tables,
-        rows=option_rows,
+        rows=options.form_rows,
     ),
     FLEETS,
     Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),

@@ -12,10 +12,14 @@ from simulations.analyses.forecast.rule import Advice, advise
 from simulations.data.measures import Kind
 from simulations.data.roles import Role
 from simulations.dynamics.clauses import Clause, clauses_of
+from simulations.dynamics.typed_rows import fleet_names
 from simulations.dynamics.year import F_CEILING
+from simulations.inputs import Inputs
 from simulations.management.harvest_rules import Escapement, hockey_stick
+from simulations.management.option_rows import option_rows
 from simulations.management.typed_options import MOST_TYPED_OPTIONS, OPTION_SYNTAX, TypedOption, split_options
 from simulations.population.structured.conversion import Conversion
+from simulations.setting_rows import Rows
 
 EXAMPLE = "F = 0.2; catch = 5000; Plan B: TAC = -10%"
 _MOST_GRID_STEPS = 200
@@ -204,6 +208,10 @@ def f_grid(highest: float) -> list[CatchOption]:
 def typed_options(text: str | None, setup: ForecastSetup) -> list[CatchOption]:
     """The rows that the setting `options` asks for."""
     return read_options(text, _bases(setup))
+
+
+def form_rows(inputs: Inputs) -> Rows:
+    return option_rows(_NAMES, fleet_names(inputs))
 
 
 def read_options(text: str | None, bases: OptionBases) -> list[CatchOption]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from simulations.analyses.surplus_production.advice.settings import OPTIONS_EXAMPLE, ProductionRule
+from simulations.analyses.surplus_production.advice.settings import OPTION_NAMES, OPTIONS_EXAMPLE, ProductionRule
 from simulations.analyses.surplus_production.advice.stock_ahead import StockAhead
 from simulations.data.roles import Role
 from simulations.management.typed_options import split_options
@@ -12,7 +12,6 @@ from simulations.management.typed_options import split_options
 LastYear = Mapping[Role, float]
 
 _RELATIVE = {"advice": Role.ADVICE, "tac": Role.TAC}
-_NAMES = ("catch", "F", "F/Fmsy", "multiplier", "TAC", "advice")
 # In percent of the last TAC or advice.
 _STANDARD_CHANGES = (-20, 0, 20)
 
@@ -37,7 +36,7 @@ class OwnOption(NamedTuple):
 def typed_options(text: str | None) -> list[OwnOption]:
     """The rows of the setting, with the number or the factor that each sets."""
     options = []
-    for typed in split_options(text, _NAMES, OPTIONS_EXAMPLE):
+    for typed in split_options(text, OPTION_NAMES, OPTIONS_EXAMPLE):
         if typed.fleet:
             raise typed.clause.error("a production model has no fleets.", "bad-syntax")
         options.append(OwnOption(typed.basis, typed.name, typed.factor if typed.name in _RELATIVE else typed.number))

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from simulations.dynamics.typed_rows import total_catch_rows
 from simulations.errors import InputError
+from simulations.inputs import Inputs
 from simulations.management.advice_steps import (
     LIMIT_BELOW_TRIGGER,
     TAC_DOWN,
@@ -11,10 +13,21 @@ from simulations.management.advice_steps import (
     ChangeLimits,
 )
 from simulations.management.harvest_rules import BrokenLine, hockey_stick
+from simulations.management.option_rows import option_rows
 from simulations.management.values_in_force import LAST_ADVICE, LIMIT_FROM, TAC
+from simulations.setting_rows import Rows
 from simulations.settings import Setting, grouped
 
+OPTION_NAMES = ("catch", "F", "F/Fmsy", "multiplier", "TAC", "advice")
 OPTIONS_EXAMPLE = "catch = 5000; F = 0.2; F/Fmsy = 0.8; Plan B: advice = -10%"
+
+
+def _option_rows(inputs: Inputs) -> Rows:
+    return option_rows(OPTION_NAMES)
+
+
+def _catch_rows(inputs: Inputs) -> Rows:
+    return total_catch_rows("Intermediate year {}", "Such as the TAC. Left blank, F stays as it was.")
 
 
 class _UsualRule(NamedTuple):
@@ -72,8 +85,9 @@ ADVICE_SETTINGS = grouped(
         "Intermediate year’s catch (t)",
         "Such as the TAC; for two years, “3000; 4200”. Left blank, F stays as it was.",
         one_year=True,
+        rows=_catch_rows,
     ),
-    Setting("options", "text", None, "Own rows of the table", f"Such as “{OPTIONS_EXAMPLE}”."),
+    Setting("options", "text", None, "Own rows of the table", f"Such as “{OPTIONS_EXAMPLE}”.", rows=_option_rows),
     Setting("horizon", "int", 5, "Years to project", "From the advice year on, under the rule.", 1, 20),
 ) + grouped("Last year’s catch limit", LAST_ADVICE, TAC, TAC_UP, TAC_DOWN, LIMIT_FROM, LIMIT_BELOW_TRIGGER)
 
