@@ -6,6 +6,7 @@ page's wait for further keys. The last column is the same change made by Keep, u
 
 import os
 import shutil
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 
@@ -14,7 +15,9 @@ from playwright.sync_api import Page, sync_playwright
 from benchmarks.installation import Browser, arguments, scratch, warm_server
 
 # The setting that is changed, its first value and its step.
-CHANGES = {
+Change = tuple[str, float, float]
+P_STAR: Change = ("p_star", 0.3, 0.01)
+CHANGES: dict[str, Change] = {
     "per-recruit": ("years", 4, 1),
     "msy": ("leave_out", 1990, 1),
     "stochastic-msy": ("leave_out", 1990, 1),
@@ -50,8 +53,8 @@ def keep(page: Page) -> float:
     return 1000 * (perf_counter() - start)
 
 
-def measure(page: Page, address: str, analysis: str, repeats: int) -> tuple[float, float, float, float]:
-    name, first, step = CHANGES[analysis]
+def measure(page: Page, address: str, change: Change, repeats: int) -> tuple[float, float, float, float]:
+    name, first, step = change
     page.goto(address)
     page.evaluate(TYPE, [name, f"{first:g}"])
     keep(page)
@@ -62,13 +65,40 @@ def measure(page: Page, address: str, analysis: str, repeats: int) -> tuple[floa
     return median(in_view), max(in_view), median(everything), keep(page)
 
 
+def analyses_of_cod(quick: bool) -> dict[str, tuple[str, Change]]:
+    """By the name of a row: the path of a what-if page, and what is changed on it."""
+    from tests.records import demo_assessment
+
+    cod = demo_assessment("simulated-cod", 2026)
+    return {
+        name: (f"/assessments/{cod.pk}/analyses/{name}/", CHANGES[name]) for name in (["msy"] if quick else CHANGES)
+    }
+
+
+def forecasts_of(runs: list[Path]) -> dict[str, tuple[str, Change]]:
+    """Ten years under the 40-10 rule, on the structure of each run."""
+    from assessments.models import Scenario
+    from assessments.readers import sources_at
+    from assessments.records.contents import put
+    from assessments.records.importing import ImportRequest, import_assessment
+
+    pages = {}
+    for number, run in enumerate(runs):
+        outcome = import_assessment(sources_at([run]), ImportRequest(stock=f"run{number}"))
+        if outcome.saved is None:
+            raise SystemExit(outcome.errors[0])
+        put(Scenario, outcome.saved, {"rule": "40-10", "horizon": 10}, analysis="forecast", name="base")
+        pages[run.name] = f"/assessments/{outcome.saved.pk}/analyses/forecast/", P_STAR
+    return pages
+
+
 def main() -> None:
-    options = arguments(__doc__).parse_args()
+    parser = arguments(__doc__)
+    parser.add_argument("runs", nargs="*", type=Path, help="folders of Stock Synthesis, whose P* is changed instead")
+    options = parser.parse_args()
     program = shutil.which(os.environ.get("BARANOV_TEST_CHROMIUM", "chromium"))
     with scratch(options.postgres) as installation:
-        from tests.records import demo_assessment
-
-        cod = demo_assessment("simulated-cod", 2026)
+        pages = forecasts_of(options.runs) if options.runs else analyses_of_cod(options.quick)
         url = (installation.serve() if options.quick else warm_server(installation)).url
         cookies = [pair.split("=") for pair in Browser(url).headers["Cookie"].split("; ")]
         with sync_playwright() as playwright:
@@ -77,11 +107,10 @@ def main() -> None:
             page.set_default_timeout(300_000)
             page.context.add_cookies([{"name": name, "value": value, "url": url} for name, value in cookies])
             print(f"{'ms':20}{'in view':>9}{'at worst':>10}{'all charts':>12}{'by Keep':>9}")
-            for analysis in ["msy"] if options.quick else CHANGES:
-                address = f"{url}/assessments/{cod.pk}/analyses/{analysis}/"
-                usual, worst, everything, kept = measure(page, address, analysis, 2 if options.quick else 9)
+            for name, (path, change) in pages.items():
+                usual, worst, everything, kept = measure(page, url + path, change, 2 if options.quick else 9)
                 verdict = "" if usual <= 500 else "  over half a second"
-                print(f"{analysis:20}{usual:9.0f}{worst:10.0f}{everything:12.0f}{kept:9.0f}{verdict}", flush=True)
+                print(f"{name[:19]:20}{usual:9.0f}{worst:10.0f}{everything:12.0f}{kept:9.0f}{verdict}", flush=True)
 
 
 if __name__ == "__main__":

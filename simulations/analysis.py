@@ -14,7 +14,7 @@ from simulations.engine import predates
 from simulations.inputs import Inputs
 from simulations.mixes import Cause, Mixer
 from simulations.results import Point, Result
-from simulations.settings import Setting, Settings, resolve
+from simulations.settings import Setting, Settings, applying, resolve
 
 T = TypeVar("T")
 
@@ -136,6 +136,8 @@ class Analysis:
     `more_trend_charts` are drawn beside the `trend_chart`. An analysis that `remembers` is frozen with its own earlier
     results on the stock, as `Inputs.earlier`, so that it can keep a choice from year to year.
 
+    Where the settings that matter most differ between assessments, `arrange` orders, groups and words them for one.
+
     With the hook `attribution`, a change between two runs can be split among its causes. With `sensitivity`, a run can
     be varied. `simulations.studies` has the parts that both are made of.
     """
@@ -160,6 +162,7 @@ class Analysis:
     leading_table: str = ""
     trend_chart: str = ""
     also_leading: tuple[str, ...] = ()
+    arrange: Callable[[Sequence[Setting], Inputs], tuple[Setting, ...]] | None = None
     reported_tables: tuple[str, ...] = ()
     attribution: AttributionHook | None = None
     sensitivity: SensitivityHook | None = None
@@ -171,6 +174,11 @@ class Analysis:
     def definitions(self) -> dict[str, PointDefinition]:
         """Those of `points` that are more than a line of text."""
         return {name: each for name, each in self.points.items() if isinstance(each, PointDefinition)}
+
+    def settings_for(self, inputs: Inputs) -> tuple[Setting, ...]:
+        """Those that are shown for an assessment, or for a run that froze these inputs."""
+        shown = applying(self.settings, inputs.structure is not None, inputs.has_rates_at_age)
+        return shown if self.arrange is None else self.arrange(shown, inputs)
 
     def definition(self, point: str, unit: str = "") -> PointDefinition:
         """What a point is. Its `unit` matters only if it was declared by a line of text, or not at all."""

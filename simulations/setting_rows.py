@@ -78,7 +78,7 @@ class Rows:
     """The `kinds` of row that a setting takes. A new row is of the first. `add` is the label of the button for that.
 
     A setting with a `blank` has exactly one row, and `blank` labels the choice of none. Where the place of a row
-    matters, `heading` stands over each, with ``{}`` for its number. The result's
+    matters, `heading` stands over each, with ``{}`` for its number, counted from `first_number`. The result's
     charts whose keys begin with `sketch` are drawn small beneath the rows. `help` stands there in place of the
     setting's own, which tells how to type it.
     """
@@ -90,6 +90,7 @@ class Rows:
     heading: str = ""
     sketch: str = ""
     help: str = ""
+    first_number: int = 1
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"kinds": [kind.to_json() for kind in self.kinds]}

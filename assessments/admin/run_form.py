@@ -11,7 +11,7 @@ from assessments.models.inputs import NAME_LENGTH, NAME_RULE
 from assessments.records.freezing import Prepared, Today, saved_settings
 from simulations.analysis import Analysis
 from simulations.engine import engine_version
-from simulations.settings import Settings, applying, resolve, resolve_stored
+from simulations.settings import Settings, resolve, resolve_stored
 
 
 class RunForm(forms.Form):
@@ -31,7 +31,7 @@ class RunForm(forms.Form):
         self.assessment = assessment
         self.today = Today([assessment])
         inputs = self.today.inputs[assessment.pk]
-        self.settings = applying(analysis.settings, inputs.structure is not None, inputs.has_rates_at_age)
+        self.settings = analysis.settings_for(inputs)
         names = {"selectivity": list(inputs.selectivity), "growth": list(inputs.growth)}
         self.fields = {
             setting.name: SettingField(setting, names, setting.rows(inputs) if setting.rows else None)

@@ -12,7 +12,7 @@ from assessments.presentation.settings_text import setting_text
 from assessments.records.freezing import refresh_staleness
 from simulations.analyses import NAMES, explain, get_analysis
 from simulations.analysis import Analysis
-from simulations.settings import applying, resolve, resolve_stored
+from simulations.settings import resolve, resolve_stored
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,10 @@ class ShownSetting:
 
 
 def shown_settings(run: Run) -> list[ShownSetting]:
-    declared = get_analysis(run.lineage.analysis).settings
+    analysis = get_analysis(run.lineage.analysis)
+    declared = analysis.settings
     defaults, used = resolve(declared, {}), resolve_stored(declared, run.settings)
-    inputs = run.inputs.thaw()
     return [
         ShownSetting(each.label, setting_text(each, used[each.name]), used[each.name] == defaults[each.name])
-        for each in applying(declared, inputs.structure is not None, inputs.has_rates_at_age)
+        for each in analysis.settings_for(run.inputs.thaw())
     ]

@@ -37,12 +37,14 @@ class Advice:
     """`change` is a share of the advice that was adopted for the year before.
 
     `since` is the latest forecast for the year, where that is out of date or no longer the one that was adopted.
+    The `title` is a council's word where one of its limits stands for the advice.
     """
 
     year: int
     catch: Estimate
     change: float | None
     since: Estimate | None = None
+    title: str = "Advice"
 
     @property
     def change_words(self) -> str:
@@ -78,7 +80,9 @@ def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice |
     year = max(known)
     catch, before, latest = known[year], adopted.get(year - 1), forecasts.get(year)
     since = latest if latest and catch.adopted and (latest.stale or latest.run != catch.run) else None
-    return Advice(year, catch, catch.value / before.value - 1 if before and before.value else None, since)
+    role = next((Role(each.advice.role) for each in years if each.year == year and each.advice), Role.ADVICE)
+    change = catch.value / before.value - 1 if before and before.value else None
+    return Advice(year, catch, change, since, role.label if role in COUNCIL_ROLES else Advice.title)
 
 
 def advice_point(run: Run) -> ReferencePoint | None:

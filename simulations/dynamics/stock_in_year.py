@@ -122,6 +122,16 @@ class StockInYear:
         efforts = map(year.lasting_effort, np.atleast_1d(f).tolist())
         return np.array([year.highest_effort if effort is None else effort for effort in efforts])
 
+    def require_reachable(self, f: float, setting: str) -> None:
+        """Refuse an F that no effort gives, as an F on another basis may well be."""
+        if self.effort_of(f).item() >= self.structured.highest_effort:
+            raise InputError(
+                f"No effort of the fleets gives an F of {f:g}, as {self.structured.basis.title}. Check that it is in "
+                "the model’s own measure.",
+                code="out-of-range",
+                setting=setting,
+            )
+
     def f_of(self, effort: Array) -> Array:
         """The reverse of `effort_of`."""
         year = self.structured

@@ -7,7 +7,7 @@ import numpy as np
 
 from simulations.data.forecast_plan import ForecastCurve, ForecastPlan, Recruits
 from simulations.data.forecast_tables import PLAN_KINDS, START, plan_of
-from simulations.data.kinds.forecast_settings import AT_MSY, AT_SPR_TARGET
+from simulations.data.kinds.forecast_settings import AT_SPR_TARGET
 from simulations.data.structure import Structure
 from simulations.data.tables import Array, Series
 from simulations.dynamics.structured_year import StructuredYear, as_cells
@@ -124,12 +124,10 @@ class StructuredStock:
         return year.solve(lambda trial: -spawning_per_recruit(year, trial), -wanted).item()
 
     @property
-    def limit_point(self) -> float | None:
-        """The model's reference point (per year, on the basis) at which it made its forecast, if it was one."""
-        benchmark, limit = self.structure.benchmark, self.plan.rule and self.plan.rule.limit
-        if limit == AT_SPR_TARGET and benchmark.spr:
-            return benchmark.points.get(spr_name(benchmark.spr))
-        return benchmark.points.get("Fmsy") if limit == AT_MSY else None
+    def limit_name(self) -> str:
+        """What the limit F of the model's own forecast is, by the name of its reference point where it has one."""
+        limit, spr = self.plan.rule.limit if self.plan.rule else "", self.structure.benchmark.spr
+        return spr_name(spr) if limit == AT_SPR_TARGET and spr else limit
 
     @property
     def unfished_ssb(self) -> float | None:

@@ -175,7 +175,12 @@ class StructuredYear:
         return self.solve(lambda effort: self.f(self.at(effort), numbers), f)
 
     def lasting_effort(self, f: float) -> float | None:
-        """The effort that gives this F (per year, on the basis) in equilibrium, as a reference point does, if any."""
+        """The effort that gives this F (per year, on the basis) in equilibrium, as a reference point does, if any.
+
+        Where bycatch alone causes more, it is 0.
+        """
+        if self.fixed_efforts.any() and f <= self.cells.reported(np.zeros((1, 1))).item():
+            return 0.0
         multiplier = self.cells.multiplier(f)
         return None if multiplier is None else multiplier * float(self.cells.full_f)
 

@@ -95,4 +95,6 @@ def _forecast_before(advice: Advice | None, years: Sequence[CatchYear]) -> int |
     if advice is None or advice.catch.run is None:
         return None
     earlier = [each.advice.computed for each in years if each.year < advice.year and each.advice]
-    return earlier[-1].run_id if earlier and earlier[-1] else None
+    run = earlier[-1].run_id if earlier and earlier[-1] else None
+    # One run may give the advice of two years.
+    return None if run == advice.catch.run else run

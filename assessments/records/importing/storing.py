@@ -30,6 +30,7 @@ from assessments.records.old_fit import values_in
 from assessments.records.origins import InputKey
 from assessments.records.units import converted
 from simulations.data import tables
+from simulations.data.forecast_tables import PLAN_KINDS, START
 from simulations.data.kinds import as_fields, convergence, get_kind, inputs_in
 from simulations.data.quantities import BANDS, CATCH_IN_NUMBERS, SPAWNING_OUTPUT, is_index, with_bands
 from simulations.data.tables import years_above_zero
@@ -261,3 +262,8 @@ def _remove_outdated(assessment: Assessment, contents: Contents, old: Inputs, ou
     brings_other_f = "f" in contents.tables and contents.tables["f"] != old.tables.get("f")
     if (outcome.reading.has_converged or brings_other_f) and convergence.KIND.name not in contents.other:
         remove_input(assessment, convergence.KIND)
+    # The same fit is often run again with another forecast, whose inputs must not mix with the old one's.
+    if contents.structure and (outcome.reading.source or START.name in contents.other):
+        for kind in PLAN_KINDS:
+            if kind.name not in contents.other:
+                remove_input(assessment, kind)

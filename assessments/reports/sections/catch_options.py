@@ -96,14 +96,15 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
         made_on = _made_on(adoption)
         origin = f"Adopted from run {catch.run}" if catch.run else "Adopted as an agreed value, with no run behind it"
         origin = f"Published: {adoption.source}" if adoption.source else origin
-        yield Text(sentences(change, origin), f"Advice {amount}.")
+        yield Text(sentences(change, origin), f"{advice.title} {amount}.")
         if made_on and made_on != status.assessment:
             yield caveat(f"That advice comes from the {made_on.title} assessment, and not from this one.")
         elif not made_on and advice.year < status.assessment.year:
             yield caveat("That advice is older than this assessment.")
         if advised.forecast and advised.forecast_is_adopted:
             yield from map(caveat, lapses(advised.forecast))
-            if (year := advice_year(advised.forecast)) != advice.year:
+            its_year = adoption.computed.year if adoption.computed else None
+            if (year := its_year or advice_year(advised.forecast)) != advice.year:
                 yield caveat(f"It was adopted for {advice.year}, but its run is for {year}.")
     yield from (caveat(doubt.problem, "Serious warning.") for doubt in catch.serious)
 

@@ -97,7 +97,7 @@ function showAsRows(box) {
 
   function drawRow(row, index) {
     const element = add(list, "div", "", "setting-row");
-    const heading = setup.heading.replace("{}", index + 1);
+    const heading = setup.heading.replace("{}", index + setup.first_number);
     const name = `${title}, ${heading || `row ${index + 1}`}`;
     Object.assign(element, { role: "group", ariaLabel: setup.blank ? null : name });
     if (heading) add(element, "b", heading, "row-heading");

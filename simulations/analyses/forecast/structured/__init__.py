@@ -5,19 +5,20 @@ the other catches of the advice year, and `results` lays it out. docs/methods/st
 """
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 from simulations.analyses.forecast.options import names_fbar
 from simulations.analyses.forecast.structured import model_comparison, options, results
 from simulations.analyses.forecast.structured.attribution import StructuredMixer
-from simulations.analyses.forecast.structured.doubts import refuse_unreachable_catch, structured_doubts
+from simulations.analyses.forecast.structured.doubts import refuse_unreachable, structured_doubts
+from simulations.analyses.forecast.structured.form import arranged
 from simulations.analyses.forecast.structured.inputs import freeze_on_structure, set_up, values_on_other_measures
 from simulations.analyses.forecast.structured.rule_chart import rule_chart
 from simulations.analyses.forecast.structured.settings import (
-    ASSESSED_IN,
     FORECAST_ON,
-    LEADING_SETTINGS,
+    OWN_SETTINGS,
+    USED_ON_STRUCTURE,
     StructuredSettings,
 )
 from simulations.analysis import Analysis, Correction, Frozen, Spread
@@ -34,10 +35,8 @@ from simulations.management.typed_rules import MODELS_RULE, keyword_of
 from simulations.mixes import Mixer
 from simulations.population.structured.collapsing import on_collapsed_tables
 from simulations.results import Result
-from simulations.settings import Settings, grouped, unpack
+from simulations.settings import Settings, unpack
 
-_OWN_SETTINGS = (*LEADING_SETTINGS, ASSESSED_IN)
-_USED = {field.name for field in fields(StructuredSettings)} | {FORECAST_ON.name, "seed"}
 _NO_START = "The assessment has no starting numbers for its structure. Importing the model’s run again brings them."
 _LIMITS = {
     Role.OFL: "The overfishing limit: the dead catch at the F limit",
@@ -47,11 +46,13 @@ _LIMITS = {
 # A run has these only where its rule sets such limits.
 COUNCIL_POINTS = {
     role.point + suffix: PointDefinition(
-        f"{meaning}{when}.", role.label + label, Kind.CATCH, roles=(role, Role.ADVICE, Role.TAC)
+        f"{meaning}{when}.", role.label, Kind.CATCH, roles=(role, Role.ADVICE, Role.TAC)
     )
-    for suffix, label, when in (("", "", ""), ("_after", " of the second year", ", in the year after the advice year"))
+    for suffix, when in (("", ""), ("_after", ", in the year after the advice year"))
     for role, meaning in _LIMITS.items()
 }
+_SUBJECTS = {role.point: f"The {role.label}" for role in _LIMITS}
+_SUBJECTS |= {f"{role.point}_after": f"The second year’s {role.label}" for role in _LIMITS}
 
 
 def also_on_structure(analysis: Analysis) -> Analysis:
@@ -59,11 +60,10 @@ def also_on_structure(analysis: Analysis) -> Analysis:
     on_tables = on_collapsed_tables(analysis)
     hook = on_tables.attribution
     assert hook is not None
-    rule = next(setting for setting in on_tables.settings if setting.name == "rule")
-    folded = grouped(rule.group, ASSESSED_IN, FORECAST_ON)
     return replace(
         on_tables,
-        settings=(*on_tables.settings, *LEADING_SETTINGS, *folded),
+        settings=(*on_tables.settings, *OWN_SETTINGS, FORECAST_ON),
+        arrange=arranged,
         points={**on_tables.points, **COUNCIL_POINTS},
         also_leading=(results.BY_YEAR,),
         freeze=partial(_freeze, on_tables),
@@ -73,7 +73,7 @@ def also_on_structure(analysis: Analysis) -> Analysis:
             hook,
             mixer=partial(_mixer, on_tables),
             slow_when=lambda frozen: frozen.structure is not None or hook.is_slow(frozen),
-            subjects={**hook.subjects, **{name: f"The {point.label}" for name, point in COUNCIL_POINTS.items()}},
+            subjects={**hook.subjects, **_SUBJECTS},
         ),
     )
 
@@ -87,7 +87,7 @@ def _for_tables(correction: Correction) -> Correction:
 
 def _freeze(on_tables: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
     choice = settings[FORECAST_ON.name]
-    for_structure = [setting.name for setting in _OWN_SETTINGS if settings[setting.name] is not None]
+    for_structure = [setting.name for setting in OWN_SETTINGS if settings[setting.name] is not None]
     if settings["rule"] and keyword_of(settings["rule"]) == MODELS_RULE:
         for_structure.append("rule")
     if choice == "structure":
@@ -103,7 +103,7 @@ def _freeze(on_tables: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
     reason = _why_on_tables(on_tables, inputs, settings, heeds_record=not for_structure)
     if not reason:
         frozen, setup = freeze_on_structure(inputs, unpack(StructuredSettings, settings))
-        refuse_unreachable_catch(setup)
+        refuse_unreachable(setup)
         options.typed_options(setup)
         return frozen
     if for_structure:
@@ -122,7 +122,7 @@ def _why_on_tables(on_tables: Analysis, inputs: Inputs, settings: Settings, heed
     if settings[FORECAST_ON.name] == "tables":
         return f"{FORECAST_ON.name} is “tables”"
     given = [each.name for each in on_tables.settings if settings[each.name] != each.parse(None)]
-    if for_tables := [name for name in given if name not in _USED]:
+    if for_tables := [name for name in given if name not in USED_ON_STRUCTURE]:
         return f"only the tables have {', '.join(for_tables)}"
     tables = Scale(Basis.of_fbar(inputs.fbar))
     if names_fbar(settings["options"]) and inputs.scale.f_basis != tables.f_basis:

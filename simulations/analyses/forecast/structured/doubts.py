@@ -7,6 +7,7 @@ from simulations.data.kinds.forecast_settings import INFERRED_F
 from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
+from simulations.dynamics.stock_in_year import StockInYear
 from simulations.errors import InputError
 from simulations.management.advice_steps import Step
 from simulations.results import tonnes
@@ -19,8 +20,19 @@ _OTHER_RECRUITS = 0.01
 _HIGHEST_CATCH_FACTOR, _FEWEST_CATCH_YEARS = 2.0, 10
 
 
-def refuse_unreachable_catch(setup: StructuredSetup) -> None:
-    """A catch that was typed must be taken. Only the model's own may fall short, as they do in the model."""
+def refuse_unreachable(setup: StructuredSetup) -> None:
+    """An F or a catch that was typed or adopted must be met. Only the model's own may fall short, as in the model."""
+    rule, forecast = setup.rule, setup.forecast
+    first = StockInYear.first(setup.stock, forecast.recruits, forecast.advice_year)
+    fs = {"flim": rule.limit.f if rule.limit and rule.gives_ofl else None, "rule": rule.highest_f}
+    for setting, f in fs.items():
+        if f is not None:
+            first.require_reachable(f, setting)
+    if (f := forecast.intermediate_f) and first.structured.effort_for_f(
+        first.numbers, f
+    ) >= first.structured.highest_effort:
+        message = f"No effort of the fleets gives an F of {f:g} in {first.year}, as {first.structured.basis.title}."
+        raise InputError(message, code="out-of-range", setting="intermediate_f")
     if not setup.forecast.typed:
         return
     for year in setup.forecast.run(max(setup.forecast.typed)):
@@ -109,7 +121,9 @@ def _catch_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     if short := [each.year for each in setup.years if each.shortfalls.max() > _NEAR]:
         problem = f"The stock cannot yield the fixed catches of {span(short)}, so the fleets take what they can."
         yield serious("catch-unreachable", problem, "Check those catches, and their unit.")
-    above = [each.year for each in setup.years if each.catch > each.limits.ofl * (1 + _NEAR)]
+    # F status quo may well be above the limit, which the status already says.
+    chosen = [each for each in setup.years if each.year >= setup.advice_year or each.fixed.is_fixed.any()]
+    above = [each.year for each in chosen if each.catch > each.limits.ofl * (1 + _NEAR)]
     if above and setup.rule.sets_limits and setup.rule.limit and setup.rule.limit.marks_overfishing:
         problem = f"The catch is above the OFL in {span(above)}."
         make_doubt = serious if setup.advice_year in above else caution

@@ -36,6 +36,8 @@ RULE_POINTS = ["Catch_advice", "F_advice", "SSB_after", "ABC", "ACL", "ABC_after
 LIMIT_POINTS = [*RULE_POINTS, "OFL", "OFL_after"]
 # The rule does not use these, but each that is in force gets a row in the table of options.
 OTHER_ROLES = (Role.F_LOWER, Role.F_UPPER, Role.F_PRECAUTIONARY, Role.B_PRECAUTIONARY, Role.B_TARGET)
+# The first of these that is adopted for the year before is the last advice.
+_ADVICE_ROLES = (Role.ADVICE, Role.ACL, Role.ABC)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class Calendar:
 
     @cached_property
     def _catches(self) -> list[YearsCatch]:
-        catches = read_catches(self.settings.intermediate_catch)
+        catches = read_catches(self.settings.intermediate_catch, allows_blanks=True)
         if catches and self.settings.intermediate_f is not None:
             message = "Give intermediate_f or intermediate_catch, and not both."
             raise InputError(message, code="conflicting-settings", setting="intermediate_catch")
@@ -101,9 +103,11 @@ class Calendar:
 
     @property
     def typed(self) -> dict[int, YearsCatch]:
-        """The catches run from the first year. A single one holds for all intermediate years, as on the tables."""
-        catches = self._catches * len(self.intermediate) if len(self._catches) == 1 else self._catches
-        return dict(zip(self.intermediate, catches, strict=False))
+        """The catches run from the first year. A single one also fills the years that the model has not fixed."""
+        typed = {year: catch for year, catch in zip(self.intermediate, self._catches, strict=False) if catch != {}}
+        if len(self._catches) == 1:
+            typed |= {year: self._catches[0] for year in self.intermediate if not self._fixes_all(year)}
+        return typed
 
     @property
     def fixed(self) -> dict[int, FixedFishing]:
@@ -233,7 +237,7 @@ def freeze_on_structure(inputs: Inputs, settings: StructuredSettings) -> tuple[I
 
     given = unpack(GivenValues, vars(settings))
     in_force = AdviceYear(inputs, calendar.advice_year)
-    roles = [*roles_not_given(given, in_force), *OTHER_ROLES, *([Role.ADVICE] if settings.last_advice is None else [])]
+    roles = [*roles_not_given(given, in_force), *OTHER_ROLES, *(_ADVICE_ROLES if settings.last_advice is None else ())]
     others = {OFFICIAL_LIMIT: official}
     if given.flim is None:
         others[OVERFISHING_LIMIT] = in_force.overfishing_limit(fmsy_is_given=given.fmsy is not None)
@@ -272,7 +276,8 @@ def set_up(frozen: Inputs, settings: StructuredSettings, stock: StructuredStock 
     values = values_in_force(
         frozen, given, year, pairs, RULE_POINTS, blim_from_data=keyword_of(text) in ("ices", "line")
     )
-    last_advice = frozen.adopted.get(Role.ADVICE.key_in(year - 1), settings.last_advice)
+    adopted_advice = (frozen.adopted.get(role.key_in(year - 1)) for role in _ADVICE_ROLES)
+    last_advice = next((catch for catch in adopted_advice if catch is not None), settings.last_advice)
     last_catch = values.tac if settings.limit_from == "tac" else last_advice
     rule = RuleChoice(frozen, settings, stock, text, values, pairs, year, last_catch).chosen()
     recruits, planned, recruits_row = _recruits(stock, settings, calendar.follows_model)
@@ -332,6 +337,6 @@ def _recruits(
         row = AssumptionRow(label, f"{last.number or 0:,.6g}", "The model’s own forecast")
     else:
         factor = "" if last.curve_factor == 1 else f", times {last.curve_factor:.3g}"
-        row = AssumptionRow("Recruits", "By year, below", f"The model’s {stock.curve.shape.curve_title} curve{factor}")
+        row = AssumptionRow("Recruits", "By year, above", f"The model’s {stock.curve.shape.curve_title} curve{factor}")
     is_planned = follows_model and any(model_year.planned for model_year in plan.years.values())
     return final, planned if is_planned else None, row

@@ -54,7 +54,8 @@ def typed_options(setup: StructuredSetup) -> list[CatchOption]:
 def _standard_options(setup: StructuredSetup) -> Iterator[AtEffort | CatchOption]:
     advised, values, limit, year = setup.advised, setup.values, setup.rule.limit, setup.advice_year
     stock, adopted = advised.stock, setup.frozen.adopted
-    if limit is not None and setup.rule.gives_ofl:
+    is_ofl = math.isnan(advised.limits.buffer) and advised.catch == advised.limits.ofl
+    if limit is not None and setup.rule.gives_ofl and not is_ofl:
         if advised.limits.abc > advised.catch * (1 + _MET):
             yield CatchOption("ABC", "catch", advised.limits.abc)
         yield AtEffort(f"OFL, at {limit.name}", limit.effort_in(stock))

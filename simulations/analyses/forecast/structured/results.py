@@ -73,16 +73,18 @@ def _limit_points(setup: StructuredSetup, year: ForecastYear, suffix: str) -> It
     when = f"For {year.year}"
     if year.year > setup.advice_year:
         when += f", if {tonnes(setup.advised.catch)} is caught in {setup.advice_year}"
+    on_f = "" if math.isclose(limits.abc, limits.buffer * limits.ofl) else " on F"
     notes = {
         "OFL": (limits.ofl, f"{when}. The dead catch at {limit.name}."),
-        "ABC": (limits.abc, f"{when}, with a buffer of {limits.buffer:.3g}."),
+        "ABC": (limits.abc, f"{when}, with a buffer of {limits.buffer:.3g}{on_f}."),
         "ACL": (limits.acl, f"{when}. " + ("The same as the ABC." if limits.acl == limits.abc else "After the ramp.")),
     }
     for name, (value, note) in notes.items():
-        if math.isnan(value):
-            yield Point(name + suffix, None, TONNES, f"The rule sets no {name}. Give P*, or choose the rule 40-10.")
-        else:
+        if not math.isnan(value):
             yield Point(name + suffix, value, TONNES, note, year=year.year)
+        elif not suffix:
+            reason = f"The rule sets no {name}. Give P*, or choose a council’s rule."
+            yield Point(name, None, TONNES, reason, year=year.year)
 
 
 def by_year_curve(setup: StructuredSetup) -> dict[str, Any]:
@@ -123,7 +125,7 @@ def amount(value: float, column: Sequence[float]) -> int | float | None:
     """Whole tonnes, unless the column's values are too small or too large to be shown so."""
     if math.isnan(value):
         return None
-    return round(value) if 100 <= np.nanmax(column) < 1e12 else float(value)
+    return round(value) if 1000 <= np.nanmax(column) < 1e12 else float(value)
 
 
 def has_discards(curve: dict[str, Any]) -> bool:

@@ -64,7 +64,7 @@ class ChosenBuffers(NamedTuple):
 
 
 class ChosenRule(NamedTuple):
-    """`name` heads the first row of the options, and `basis` spells the rule out."""
+    """`name` heads the first of the options, and `basis` spells the rule out. A harvest rule may have a `highest_f`."""
 
     keyword: str
     name: str
@@ -72,6 +72,7 @@ class ChosenRule(NamedTuple):
     rule: CatchRule
     limit: LimitF | None
     buffers: ChosenBuffers | None
+    highest_f: float | None = None
 
     @property
     def sets_limits(self) -> bool:
@@ -145,7 +146,7 @@ class RuleChoice:
         if models_rule is not None:
             marks_overfishing = models_rule.limit_marks_overfishing or models_rule.limit == INFERRED_F
             if marks_overfishing or self.keyword == MODELS_RULE:
-                return LimitF(models_rule.limit, MODELS_OWN, self.stock.limit_effort, None, marks_overfishing)
+                return LimitF(self.stock.limit_name, MODELS_OWN, self.stock.limit_effort, None, marks_overfishing)
         if values.overfishing_f is None:
             return None
         key = Role.F_TARGET.point if values.overfishing_limit is None else OVERFISHING_LIMIT
@@ -153,7 +154,7 @@ class RuleChoice:
 
     def _is_models_limit(self, f: float) -> bool:
         """Whether an official F is the point at which the model made its forecast, rounded to three figures."""
-        own = self.stock.limit_point
+        own = self.stock.structure.benchmark.points.get(self.stock.limit_name)
         return own is not None and f"{f:.3g}" == f"{own:.3g}"
 
     @cached_property
@@ -273,4 +274,4 @@ class RuleChoice:
             )
         buffers = self._buffers(is_needed=True) if self.settings.asks_for_p_star else None
         rule = WithoutLimits(steps, limit, buffers and buffers.of_year)
-        return ChosenRule(self.keyword, named.name, named.basis, rule, limit, buffers)
+        return ChosenRule(self.keyword, named.name, named.basis, rule, limit, buffers, getattr(named.rule, "f", None))

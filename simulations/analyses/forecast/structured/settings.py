@@ -1,7 +1,7 @@
 """The settings that only a forecast on the structure has, and the choice between the structure and the tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
 from simulations.population.structured.changes import STRUCTURE_SETTINGS
@@ -9,6 +9,7 @@ from simulations.settings import Setting
 
 USUAL_HORIZON = 10
 USUAL_P_STAR, USUAL_SIGMA = 0.45, 0.5
+_RULE_GROUP = "Advice rule"
 
 FORECAST_ON = Setting(
     "forecast_on",
@@ -18,9 +19,11 @@ FORECAST_ON = Setting(
     "Left blank, the structure; or the yearly tables, if a setting is given that only they have.",
     choices=("structure", "tables"),
     was="tables",
+    group=_RULE_GROUP,
     only="structure",
 )
-LEADING_SETTINGS = (
+# They are refused on the yearly tables.
+OWN_SETTINGS = (
     Setting(
         "p_star",
         "float",
@@ -55,17 +58,18 @@ LEADING_SETTINGS = (
         next(setting for setting in STRUCTURE_SETTINGS if setting.name == "fleet_shares"),
         help="Such as “trawl = 0.3; longline * 2”. The fleets not named share the rest. Left blank, the model’s.",
     ),
-)
-ASSESSED_IN = Setting(
-    "assessed_in",
-    "int",
-    None,
-    "Year of the assessment",
-    "Sigma grows from two years after it. Left blank, the first year after the data.",
-    FIRST_YEAR,
-    LAST_YEAR,
-    only="structure",
-    one_year=True,
+    Setting(
+        "assessed_in",
+        "int",
+        None,
+        "Year of the assessment",
+        "Sigma grows from two years after it. Left blank, the first year after the data.",
+        FIRST_YEAR,
+        LAST_YEAR,
+        only="structure",
+        one_year=True,
+        group=_RULE_GROUP,
+    ),
 )
 
 
@@ -114,3 +118,7 @@ class StructuredSettings:
     @property
     def asks_for_p_star(self) -> bool:
         return any(value is not None for value in (self.p_star, self.abc_sigma, self.assessed_in))
+
+
+# Any other setting that is given sends a run to the yearly tables. A seed changes nothing without random paths.
+USED_ON_STRUCTURE = {field.name for field in fields(StructuredSettings)} | {FORECAST_ON.name, "seed"}

@@ -123,6 +123,10 @@ def test_a_catch_that_is_given_replaces_only_what_it_names():
     total = forecast(invented(), intermediate_catch="100; 120")
     assert by_year(total)["catch"][:2] == pytest.approx([100, 120]) and total["Catch_advice"].year == 2015
     assert fleet_catches(total, 2013)["line"] == 0
+    for typed in ("blank; 120", "; 120"):
+        assert by_year(forecast(invented(), intermediate_catch=typed))["catch"][:2] == pytest.approx(
+            [own("catch")[0], 120], rel=1e-4
+        )
     with refused("unknown-name", setting="intermediate_catch", name="seine"):
         forecast(invented(), intermediate_catch="seine=40")
     with refused("catch-unreachable", setting="intermediate_catch", year=2013):
@@ -139,6 +143,12 @@ def test_a_reference_point_on_an_exploitation_rate_is_met_in_the_long_run():
     result = forecast(invented(), fmsy=own_points()["annF_MSY"], blim=0, horizon=80)
     assert by_year(result)["catch"][-1] == pytest.approx(own_points()["Dead_Catch_MSY"], rel=2e-4)
     assert "OFL" not in [point.name for point in result.points]
+
+
+def test_an_f_that_no_effort_gives_is_refused():
+    for setting in ("flim", "intermediate_f"):
+        with refused("out-of-range", setting=setting):
+            forecast(invented(), **{setting: 5})
 
 
 def test_the_options_meet_their_targets():
