@@ -54,7 +54,7 @@ def fleet_field(fleets: Sequence[str]) -> RowField:
     return RowField("Fleet", choices={fleet: fleet for fleet in fleets}, is_required=True)
 
 
-_TOTAL = RowKind("All fleets together", [RowField("Catch (t)", pattern=r"[^\s=,]+", is_required=True)])
+_TOTAL = RowKind("In total", [RowField("Catch (t)", pattern=r"[^\s=,]+", is_required=True)])
 
 
 def total_catch_rows(heading: str, explanation: str) -> Rows:

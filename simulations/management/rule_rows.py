@@ -1,5 +1,6 @@
 """The rows of fields for harvest rules, as a form shows them. They follow from the table of the kinds of rule."""
 
+from simulations.data.kinds import forecast_settings
 from simulations.inputs import Inputs
 from simulations.management.rule_lines import RULE_CHARTS
 from simulations.management.typed_rules import MOST_RULES, POINT_PARAMETERS, RULE_KINDS, RuleKind
@@ -15,9 +16,11 @@ _LIMITS = (
 
 def one_rule_rows(inputs: Inputs) -> Rows:
     kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
+    has_models_rule = forecast_settings.KIND.name in inputs.other
+    blank = "Usual: the model’s, or the framework’s" if has_models_rule else "The framework’s own rule"
     return Rows(
         kinds,
-        blank="The framework’s own rule",
+        blank=blank,
         sketch=RULE_CHARTS,
         help="A field left blank takes the adopted value, or the rule’s usual one.",
     )
