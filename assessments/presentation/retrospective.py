@@ -126,7 +126,8 @@ def retrospective_of(inputs: Inputs, doubts: Sequence[Doubt] = ()) -> Retrospect
 def _peel_graphs(
     peels: Peels, rhos: Mapping[str, Rho], history: Mapping[str, Series], axes: Mapping[str, Axis]
 ) -> Figures:
-    charts, curves = [], {}
+    charts: list[PageChart] = []
+    curves = {}
     first_year = peels.shorter[-1].last_year - _LEAD_IN
     for name, full in peels.full.series.items():
         # The peels are in the model's own units, and F has only one.

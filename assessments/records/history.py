@@ -243,6 +243,7 @@ def _mohns_rho(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
     assessments = Assessment.objects.filter(stock__in=stocks)
     if query.years:
         assessments = assessments.filter(year__range=(query.years[0], query.years[-1]))
+    of_no_run: dict[str, Any] = dict.fromkeys(_ONLY_OF_A_RUN)
     for each in rho_history.rhos_of(assessments, query.as_of):
         if each.point in points:
             yield Row(
@@ -259,7 +260,7 @@ def _mohns_rho(query: Query, stocks: QuerySet[Stock]) -> Iterator[Row]:
                 basis=each.rho.basis,
                 kind=Kind.SHARE,
                 from_model=True,
-                **dict.fromkeys(_ONLY_OF_A_RUN),
+                **of_no_run,
             )
 
 
