@@ -3,7 +3,7 @@
 from simulations.data.kinds import forecast_settings
 from simulations.inputs import Inputs
 from simulations.management.rule_lines import RULE_CHARTS
-from simulations.management.typed_rules import MOST_RULES, POINT_PARAMETERS, RULE_KINDS, RuleKind
+from simulations.management.typed_rules import MODELS_RULE, MOST_RULES, POINT_PARAMETERS, RULE_KINDS, RuleKind
 from simulations.setting_rows import RowField, RowKind, Rows, name_field
 
 # Most broken lines have two points.
@@ -15,9 +15,8 @@ _LIMITS = (
 
 
 def one_rule_rows(inputs: Inputs) -> Rows:
-    kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
-    has_models_rule = forecast_settings.KIND.name in inputs.other
-    blank = "Usual: the model’s, or the framework’s" if has_models_rule else "The framework’s own rule"
+    kinds = _row_kinds(inputs)
+    blank = "Usual: the model’s, or the framework’s" if _has_models_rule(inputs) else "The framework’s own rule"
     return Rows(
         kinds,
         blank=blank,
@@ -27,9 +26,18 @@ def one_rule_rows(inputs: Inputs) -> Rows:
 
 
 def rules_rows(inputs: Inputs) -> Rows:
-    kinds = [_row_kind(keyword, kind) for keyword, kind in RULE_KINDS.items()]
+    kinds = _row_kinds(inputs)
     explanation = "With no rule, F or catch: the framework’s rule, and status quo."
     return Rows(kinds, "Add a rule", most=MOST_RULES, sketch=RULE_CHARTS, help=explanation)
+
+
+def _has_models_rule(inputs: Inputs) -> bool:
+    return forecast_settings.KIND.name in inputs.other
+
+
+def _row_kinds(inputs: Inputs) -> list[RowKind]:
+    keywords = [keyword for keyword in RULE_KINDS if keyword != MODELS_RULE or _has_models_rule(inputs)]
+    return [_row_kind(keyword, RULE_KINDS[keyword]) for keyword in keywords]
 
 
 def _row_kind(keyword: str, kind: RuleKind) -> RowKind:

@@ -14,7 +14,7 @@ from simulations.inputs import Inputs
 from simulations.management.harvest_rules import BrokenLine, Escapement, FortyTen, GivenCatch
 from simulations.management.rule_lines import DrawnRule, rule_figures
 from simulations.management.rule_rows import rules_rows
-from simulations.management.typed_rules import RULE_KINDS, keyword_of
+from simulations.management.typed_rules import MODELS_RULE, RULE_KINDS, keyword_of
 from tests.simulations.forecast_stocks import cod
 
 WITH_FLEETS = Inputs().with_input(
@@ -47,7 +47,8 @@ def written(kind, value):
 
 def test_every_kind_of_rule_writes_its_own_keyword_and_reads_back():
     rows = rules_rows(Inputs())
-    for keyword, kind in zip(RULE_KINDS, rows.kinds, strict=True):
+    keywords = [keyword for keyword in RULE_KINDS if keyword != MODELS_RULE]
+    for keyword, kind in zip(keywords, rows.kinds, strict=True):
         text = written(kind, "0.5")
         assert keyword_of(text) == keyword
         assert read(rows, text) == (kind.label, dict.fromkeys((field.label for field in fields_of(kind)), "0.5"))
