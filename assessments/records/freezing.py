@@ -153,7 +153,9 @@ class Today:
     def why_stale(self, lineage: Lineage, run: Run) -> str:
         """Why a run is not what its lineage would give today, or nothing. A new default counts only if it corrects."""
         declared, key = get_analysis(lineage.analysis), (lineage.assessment_id, lineage.analysis, lineage.scenario)
-        earlier = predates(run.engine, VERSION)
+        # A run that lacks a setting was made before today's defaults, even if its engine has the same version.
+        lacks_a_setting = any(each.name not in run.settings for each in declared.settings)
+        earlier = predates(run.engine, VERSION) or lacks_a_setting
         try:
             now = self._freeze_numbers(*key, run.overrides)
             if not earlier and now.matches(run, lineage.analysis):

@@ -1,7 +1,7 @@
 """From a fitted stock to the advised catch, and on through the years under the same rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ class AdviceSetup:
     horizon: int
     framework: Framework
     unit: str
+    # The percentile that was asked for, where a fit without uncertainty can give only the median.
+    percentile_not_given: float | None = None
 
     @property
     def year(self) -> int:
@@ -173,6 +175,8 @@ def advise(frozen: Inputs, data: ProductionData, fitted: FittedStock, settings: 
     setup = set_up_advice(frozen, data, settings)
     if not fitted.stocks:
         return NoAdvice(setup, fitted.no_advice)
+    if fitted.stocks[0].b_ratio.lower is None and setup.rule.percentile != 50:
+        setup = replace(setup, rule=replace(setup.rule, percentile=50), percentile_not_given=setup.rule.percentile)
     stock, later_fits, years = fitted.stocks[0], list(fitted.stocks[1:]), []
     for year, catch in enumerate(setup.intermediate, setup.first_year):
         if catch is None:

@@ -121,9 +121,12 @@ def _doubts(advice: Advice) -> Iterator[Doubt]:
     if setup.limits and setup.limit_base is None:
         problem = f"The limit on change is not applied: no {setup.limit_role.point} for {setup.year - 1} is on record."
         yield caution("limit-not-applied", problem, "Adopt it, or give it as a setting.", ADVICE_POINTS)
-    if advice.stock.b_ratio.lower is None and setup.rule.percentile != 50:
-        problem = "The fit has no draws, so the advice is the median catch, with no allowance for uncertainty."
-        yield serious("no-percentile", problem, "Set draws to 500, or the percentile to 50.", ADVICE_POINTS)
+    if setup.percentile_not_given is not None:
+        problem = (
+            f"The fit has no draws, so the advice is the median catch and not the "
+            f"{_ordinal(setup.percentile_not_given)} percentile. It makes no allowance for uncertainty."
+        )
+        yield serious("no-percentile", problem, "Set draws to 500.", ADVICE_POINTS)
 
 
 def _limit(advice: Advice) -> float:

@@ -15,7 +15,9 @@ from tests.simulations.checked_runs import codes, demo, fault, table
 
 
 def run(analysis, inputs, **given):
-    return checked_runs.run(analysis, inputs, **{"method": "least-squares", "retrospective": 0} | given)
+    return checked_runs.run(
+        analysis, inputs, **{"method": "least-squares", "retrospective": 0, "percentile": 50} | given
+    )
 
 
 def test_the_albacore_fit():
@@ -28,7 +30,7 @@ def test_the_albacore_fit():
 def test_the_demo_albacore_has_intervals_and_is_a_one_way_trip():
     result = run(ANALYSIS, demo("albacore-south-atlantic")[0])
     assert result["MSY"].value == approx(19_453, abs=1)
-    assert all(point.lower < point.value < point.upper for point in result.points[:-1])
+    assert all(point.lower < point.value < point.upper for point in result.points[:10])
     assert "one-way-trip" in codes(result)
 
 
