@@ -12,132 +12,44 @@ from typing import Any, Self
 
 import numpy as np
 
-from simulations.data.basis import WITHOUT_AGES, Basis, basis_code, basis_from_code, parse_f_basis
-from simulations.data.benchmark import Benchmark as Benchmark
-from simulations.data.measures import EGGS, TONNES, Kind
-from simulations.data.quantities import LARGEST_VALUE, MAX_AGE, Quantity
+from simulations.data.basis import Basis, basis_code, basis_from_code, parse_f_basis
+from simulations.data.benchmark import Benchmark
+from simulations.data.measures import TONNES, Kind
 from simulations.data.standard_points import kind_of
+from simulations.data.structure_checks import faults_of
+from simulations.data.structure_parts import (
+    BIOLOGY,
+    FISHING,
+    LONGEST_LABEL,
+    MOST_FLEETS,
+    MOST_MORPHS,
+    MOST_SEASONS,
+    MOVEMENT,
+    Fleet,
+    Morph,
+    Move,
+    table_label,
+    table_quantity,
+)
 from simulations.data.tables import Array, to_lists
 from simulations.errors import Fault
 
-MOST_SEASONS, MOST_MORPHS, MOST_FLEETS = 12, 120, 100
-LONGEST_LABEL = 60
-# Shares that were printed to six figures may add up to this much more than 1.
-_ROUNDING = 1e-5
-
-BIOLOGY = {
-    "m": Quantity("natural mortality", unit="per year", maximum=50),
-    "stock_wt": Quantity("weight at the start of the season", unit="kg"),
-    "spawning": Quantity("spawning output of a fish, maturity included", unit="kg, or eggs"),
-    "m_spwn": Quantity("share of the season’s M before spawning", unit="proportion", maximum=1),
-    "f_spwn": Quantity("share of the season’s F before spawning", unit="proportion", maximum=1),
-}
-MOVEMENT = Quantity("movement", unit="share of the season’s survivors", maximum=1)
-FISHING = {
-    "selectivity": Quantity("selectivity", maximum=100),
-    "retained": Quantity("share retained", unit="proportion", maximum=1),
-    "discard_mortality": Quantity("discard mortality", unit="proportion", maximum=1),
-    "landings_wt": Quantity("landings weight", unit="kg"),
-    "discards_wt": Quantity("weight of dead discards", unit="kg"),
-}
-
-
-def table_quantity(name: str, fleet: str) -> Quantity:
-    """The quantity of a fleet's table, or of a table of biology where `fleet` is blank."""
-    return FISHING[name] if fleet else BIOLOGY[name]
-
-
-def table_label(name: str, fleet: str) -> str:
-    label = table_quantity(name, fleet).label
-    return f"{label} of {fleet}" if fleet else label
-
-
-@dataclass(frozen=True)
-class Morph:
-    """The fish of one sex, birth season and growth pattern or platoon that are in one `area`, from 1.
-
-    This `share` of the recruits enters at the start of `season`, from 1.
-    """
-
-    name: str
-    season: int
-    share: float
-    area: int = 1
-
-    def to_json(self) -> dict[str, Any]:
-        data = {"name": self.name, "season": self.season, "share": self.share}
-        return data if self.area == 1 else data | {"area": self.area}
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(str(data["name"]), int(data["season"]), float(data["share"]), int(data.get("area", 1)))
-
-
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    """`shares` holds its F in each season, relative to the other fleets' and seasons', at a selectivity of 1.
-
-    Its selectivity is 0 for the morphs of areas in which it does not fish. A bycatch fleet has shares of 0, and instead
-    a `fixed_f` (per year) in each season, whatever the others do. The catch of one that is not `in_yield` dies, but
-    does not count in the yield.
-    """
-
-    name: str
-    shares: Array
-    selectivity: Array
-    retained: Array
-    discard_mortality: Array
-    landings_wt: Array
-    discards_wt: Array
-    fixed_f: Array | None = None
-    in_yield: bool = True
-
-    @property
-    def landed(self) -> Array:
-        return self.selectivity * self.retained
-
-    @property
-    def dead_discards(self) -> Array:
-        return self.selectivity * (1 - self.retained) * self.discard_mortality
-
-    @property
-    def arrays(self) -> dict[str, Array]:
-        """Each array that it has, by the name of its field."""
-        arrays = {name: getattr(self, name) for name in ("shares", *FISHING, "fixed_f")}
-        return {name: values for name, values in arrays.items() if values is not None}
-
-    def to_json(self) -> dict[str, Any]:
-        data = {"name": self.name, **{name: to_lists(values) for name, values in self.arrays.items()}}
-        return data if self.in_yield else data | {"in_yield": False}
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(
-            str(data["name"]),
-            fixed_f=None if data.get("fixed_f") is None else np.array(data["fixed_f"], dtype=float),
-            in_yield=bool(data.get("in_yield", True)),
-            **{name: np.array(data[name], dtype=float) for name in ("shares", *FISHING)},
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Move:
-    """At the end of each season, these `shares` (seasons x ages) of a morph's survivors join another morph.
-
-    `source` and `destination` are positions among the morphs, from 0. The age is the one that the fish had during the
-    season. The two morphs are the same fish in two areas, or the two sexes of a fish that changes sex.
-    """
-
-    source: int
-    destination: int
-    shares: Array
-
-    def to_json(self) -> dict[str, Any]:
-        return {"source": self.source, "destination": self.destination, "shares": to_lists(self.shares)}
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(int(data["source"]), int(data["destination"]), np.array(data["shares"], dtype=float))
+__all__ = [
+    "BIOLOGY",
+    "Benchmark",
+    "FISHING",
+    "Fleet",
+    "LONGEST_LABEL",
+    "MOST_FLEETS",
+    "MOST_MORPHS",
+    "MOST_SEASONS",
+    "MOVEMENT",
+    "Morph",
+    "Move",
+    "Structure",
+    "table_label",
+    "table_quantity",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -293,82 +205,7 @@ class Structure:
 
     def faults(self) -> list[Fault]:
         """Every reason why this cannot be a structure, each with its place."""
-        faults = []
-        if self.spawning_unit not in (TONNES, EGGS):
-            message = f"the unit of spawning output is {TONNES} or {EGGS}"
-            faults.append(Fault(message, "unknown-unit", field="spawning_unit"))
-        if self.unverified:
-            return faults
-        # The values can be checked only once the layout is sound.
-        return faults + (list(self._layout_faults()) or list(self._value_faults()))
-
-    def _layout_faults(self) -> Iterator[Fault]:
-        ages = self.ages
-        if len(ages) < 2 or ages != tuple(range(ages[0], ages[-1] + 1)) or not 0 <= ages[0] < ages[-1] <= MAX_AGE:
-            yield Fault(f"the ages must be two or more in a row, from 0 to {MAX_AGE}", "out-of-range", field="ages")
-        elif self.basis and not _lies_within(self.basis, ages):
-            message = f"the basis of F, {self.basis.text}, lies outside the ages {ages[0]}-{ages[-1]}"
-            yield Fault(message, "out-of-range", field="basis")
-        if not 0 < len(self.seasons) <= MOST_SEASONS or not all(0 < length < 2 for length in self.seasons):
-            message = f"there must be 1 to {MOST_SEASONS} seasons, each with a length in years"
-            yield Fault(message, "out-of-range", field="seasons")
-        for noun, group, most in (("morphs", self.morphs, MOST_MORPHS), ("fleets", self.fleets, MOST_FLEETS)):
-            names = {member.name.casefold() for member in group if _is_label(member.name)}
-            if not 0 < len(names) == len(group) <= most:
-                message = f"there must be 1 to {most} {noun}, each with a short name of its own"
-                yield Fault(message, "out-of-range", field=noun)
-        for morph in self.morphs:
-            if not 1 <= morph.season <= len(self.seasons) or not 0 <= morph.share <= 2:
-                message = (
-                    f"{morph.name} needs one of the seasons to be born in, and a share of the recruits from 0 to 1"
-                )
-                yield Fault(message, "out-of-range", field="morphs", name=morph.name)
-            if not 1 <= morph.area <= MOST_MORPHS:
-                message = f"{morph.name} needs an area from 1 to {MOST_MORPHS}"
-                yield Fault(message, "out-of-range", field="morphs", name=morph.name)
-        if any(values.shape != self.shape for _, _, values in self.tables()):
-            yield Fault("every table needs a value for each morph, season and age", "wrong-length")
-        if any(fleet.shares.shape != (len(self.seasons),) for fleet in self.fleets):
-            yield Fault("every fleet needs a share of F for each season", "wrong-length", quantity="share")
-        if any(fleet.fixed_f is not None and fleet.fixed_f.shape != (len(self.seasons),) for fleet in self.fleets):
-            yield Fault("a fleet with a fixed F needs one for each season", "wrong-length", quantity="fixed_f")
-        pairs = {(move.source, move.destination) for move in self.moves}
-        positions = set(range(len(self.morphs)))
-        if len(pairs) < len(self.moves) or any(len(positions & set(pair)) < 2 for pair in pairs):
-            message = "a movement leads from one morph to another, and is given only once"
-            yield Fault(message, "out-of-range", quantity="movement")
-        if any(move.shares.shape != self.shape[1:] for move in self.moves):
-            yield Fault("every movement needs a share for each season and age", "wrong-length", quantity="movement")
-
-    def _value_faults(self) -> Iterator[Fault]:
-        for fleet_name, name, values in self.tables():
-            quantity = table_quantity(name, fleet_name)
-            for morph, season, age in np.argwhere(~((values >= 0) & (values <= quantity.maximum)))[:3]:
-                fault = quantity.fault(values[morph, season, age]) or Fault("it is blank", "blank-cells")
-                where = f"{self.morphs[morph].name}, season {season + 1}, age {self.ages[age]}"
-                message = f"{table_label(name, fleet_name)}, {where}: {fault}"
-                yield fault.reworded(message, quantity=name, age=self.ages[age])
-        shares = np.array([fleet.shares for fleet in self.fleets])
-        if not ((shares >= 0) & (shares < LARGEST_VALUE)).all() or not shares.any():
-            yield Fault(
-                "the fleets’ shares of F must be 0 or more, and not all 0", "impossible-value", quantity="share"
-            )
-        elif not any((fleet.shares[:, None] * (fleet.landed + fleet.dead_discards)).any() for fleet in self.fleets):
-            yield Fault("no fleet with a share of F kills any fish", "no-fishing")
-        if not ((self.fixed_f >= 0) & (self.fixed_f <= BIOLOGY["m"].maximum)).all():
-            yield Fault(f"a fixed F must be from 0 to {BIOLOGY['m'].maximum:g}", "impossible-value", quantity="fixed_f")
-        if (movement := self.movement) is not None:
-            for season, age, source in np.argwhere(~(movement >= -_ROUNDING).all(axis=-1))[:3]:
-                message = (
-                    f"movement of {self.morphs[source].name}, season {season + 1}, age {self.ages[age]}: the shares "
-                    "that leave must be 0 or more, and add up to at most 1"
-                )
-                yield Fault(message, "impossible-value", quantity="movement", age=self.ages[age])
-        if not sum(morph.share for morph in self.morphs) > 0:
-            yield Fault("no morph has a share of the recruits", "impossible-value", quantity="recruit_share")
-        if self.plus_group and not self.m[:, :, -1].any(axis=1).all():
-            message = f"the plus group never dies out: natural mortality is 0 at age {self.ages[-1]}"
-            yield Fault(message, "impossible-value", quantity="m", age=self.ages[-1])
+        return faults_of(self)
 
     def tables(self) -> Iterator[tuple[str, str, Array]]:
         """Each array, with its fleet's name (none for biology) and its quantity."""
@@ -424,18 +261,5 @@ def _basis_in(data: Mapping[str, Any]) -> Basis | None:
     return parse_f_basis(data["basis"]) if data["basis"] else None
 
 
-def _lies_within(basis: Basis, ages: tuple[int, ...]) -> bool:
-    """Whether the ages of a basis of F are among a structure's. A harvest rate may start below its first age."""
-    if basis.kind in WITHOUT_AGES:
-        return True
-    youngest = 0 if basis.kind in ("biomass", "numbers") else ages[0]
-    last = basis.last if basis.kind in ("mean", "pooled") else basis.first
-    return youngest <= basis.first <= last <= ages[-1]
-
-
 def _counted(group: Sized, singular: str, plural: str) -> str:
     return f"{len(group)} {plural if len(group) > 1 else singular}"
-
-
-def _is_label(text: str) -> bool:
-    return 0 < len(text.strip()) <= LONGEST_LABEL and text.isprintable()

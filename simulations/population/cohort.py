@@ -9,6 +9,7 @@ season's length, each morph starts with its share and meets only its own Z, and 
 
 from collections.abc import Callable
 from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,13 +19,14 @@ from simulations.population.biology.at_age import Biology
 # Working arrays of this many numbers stay in the processor's cache.
 _BLOCK_SIZE = 12_000
 _TINY = 1e-300
+AnyCohort = TypeVar("AnyCohort", bound="Cohort")
 
 
-def in_blocks(method: Callable[["Cohort", Array], Array]) -> Callable[["Cohort", Array], Array]:
+def in_blocks(method: Callable[[AnyCohort, Array], Array]) -> Callable[[AnyCohort, Array], Array]:
     """Run a method on a few rows of F at a time, which is faster for many draws and changes no result."""
 
     @wraps(method)
-    def blocked(cohort: "Cohort", f: Array) -> Array:
+    def blocked(cohort: AnyCohort, f: Array) -> Array:
         rows = max(_BLOCK_SIZE // cohort.m.size, 1)
         if len(f) <= rows:
             return method(cohort, f)

@@ -14,7 +14,7 @@ and movement. docs/methods/per-recruit.md has the equations, which follow Methot
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -145,10 +145,9 @@ def _plus_group(entrants: Array, survival: Array, movement: Array) -> Array:
     year = staying
     for surviving, moving in zip(survival, movement, strict=True):
         year = year @ (surviving.T[:, :, None] * moving)
-    numbers: Array = np.linalg.solve((staying - year).swapaxes(1, 2), entrants.T[:, :, None])[:, :, 0].T
-    return numbers
+    return np.asarray(np.linalg.solve((staying - year).swapaxes(1, 2), entrants.T[:, :, None]))[:, :, 0].T
 
 
-def _with_slope(function: Callable[[Array], Array], f: Array) -> tuple[Array, Array]:
+def _with_slope(function: Callable[[Any], Array], f: Array) -> tuple[Array, Array]:
     stepped = function(f + _STEP * 1j)
     return stepped.real, stepped.imag / _STEP

@@ -35,7 +35,7 @@ def _between_sexes(run: SynthesisRun) -> Array:
     if not run.changes_sex:
         return matrix
     shares = changing_sex(run)
-    changes = np.isfinite(shares).all(axis=(1, 2))
+    changes = np.asarray(np.isfinite(shares).all(axis=(1, 2)))
     shares = shares * _seasons_of_sex_change(run, changes, shares)[:, None]
     # In each area the morphs of one sex are listed in the same order as those of the other.
     for source, destination in zip(np.flatnonzero(changes), np.flatnonzero(~changes), strict=True):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -291,7 +292,9 @@ class SynthesisRun:
         by_kind = {name: np.unique(kind).tolist() for name, kind in zip(columns, kinds, strict=True)}
         grid = self.grid(rows, {**axes, **by_kind, "seas": self.cells["seas"]})
         places = [np.searchsorted(labels, kind) for labels, kind in zip(by_kind.values(), kinds, strict=True)]
-        return grid[(..., *places, slice(None), slice(None))]
+        index: tuple[Any, ...] = (..., *places, slice(None), slice(None))
+        of_morphs: Array = grid[index]
+        return of_morphs
 
     def weights(self, years: Sequence[int]) -> Array:
         """At the start of each season, by year. The report leaves out years in which they have not changed."""

@@ -98,7 +98,7 @@ def _with_fixed_f(run: SynthesisRun, structure: Structure, fixed_f: Array) -> St
         ]
         return replace(structure, fleets=tuple(fleets))
 
-    shares, guess = fleet_shares(run, lambda shares: _misfit(run, sharing(shares)), fixed_f.any(axis=1))
+    shares, guess = fleet_shares(run, lambda shares: _misfit(run, sharing(shares)), fixed_f.sum(axis=1) > 0)
     return replace(sharing(shares), guessed=(guess,))
 
 
