@@ -92,13 +92,18 @@ def completed_growth(given: GrowthModel) -> dict[str, Any]:
     return clean_growth(own | stated)
 
 
+def is_like_cod(l_inf: float, k: float) -> bool:
+    """By its L∞ (mm) and K (per year)."""
+    return _COD_LINF[0] <= l_inf <= _COD_LINF[1] and k <= _COD_FASTEST_K
+
+
 def cod_doubts(name: str, model: GrowthModel, history: LifeHistory | None) -> list[Doubt]:
     """Warn where the growth model `name` has values of the default cod, though the stock is nothing like one."""
     own: Mapping[str, Any] = {"l_inf": model["l_inf"], "k": model["k"]}
     if model["kind"] != "von-bertalanffy":
         own = {"l_inf": history.get("linf"), "k": history.get("k")} if history else {}
     l_inf, k = own.get("l_inf"), own.get("k") or 0
-    if l_inf is None or (_COD_LINF[0] <= l_inf <= _COD_LINF[1] and k <= _COD_FASTEST_K):
+    if l_inf is None or is_like_cod(l_inf, k):
         return []
     defaults = clean_growth({})
     kept = [each for each in _OF_COD if model[each] == defaults[each] and (each != "m_small" or model["m_length"])]

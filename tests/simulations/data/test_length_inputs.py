@@ -88,6 +88,15 @@ def test_a_length_weight_factor_in_other_units_is_converted_with_a_warning(a, wa
     )
 
 
+@pytest.mark.parametrize(
+    ("linf", "k", "temperature", "max_age", "expected"),
+    [(1300, 0.1, 18, 20, [0.27, 0.315, 0.154, 0.214]), (585, 0.1, 12, 30, [0.18, 0.217, 0.2, 0.222])],
+)
+def test_the_estimates_of_m_of_slow_growers_are_those_of_tropfishr(linf, k, temperature, max_age, expected):
+    estimates = estimates_of_m(LifeHistory.of(linf=linf, k=k, temperature=temperature, max_age=max_age))
+    assert [each.value for each in estimates.values()][:4] == pytest.approx(expected, abs=5e-4)
+
+
 def test_the_estimates_of_m_are_those_of_tropfishr():
     """TropFishR 1.6.5's M_empirical, which rounds to three decimals."""
     estimates = estimates_of_m(LifeHistory.of(linf=231, k=0.59, temperature=28, max_age=5))

@@ -12,7 +12,7 @@ from assessments.readers.choices import LENGTH_KINDS, SKIP, may_mean
 from assessments.readers.formats import File, Format
 from assessments.readers.formats.bundle.long_table import has_kind_column, kind_named
 from assessments.readers.formats.lengths.cells import TableReader
-from assessments.readers.formats.lengths.headings import Role, names_frequencies, names_lengths
+from assessments.readers.formats.lengths.headings import Role, names_frequencies, names_lengths, names_other_values
 from assessments.readers.formats.lengths.layouts import HEADER_WITHIN, Read, find_layout, with_row_names
 from assessments.readers.formats.lengths.life_history import is_named_life_history, read_life_histories
 from assessments.readers.formats.lengths.long import LongLayout, read_long
@@ -99,7 +99,8 @@ def _rows_after(line: int, text: str, sheet: Sheet) -> Iterator[Row]:
 
 
 def _lengths(sheet: Sheet, file: File, read: Read) -> Candidate:
-    candidate = Candidate(sheet.key, LENGTH_TABLE, LENGTH_FREQUENCIES, needed=names_lengths(sheet.name))
+    is_named = names_lengths(sheet.name) and not names_other_values(sheet.name)
+    candidate = Candidate(sheet.key, LENGTH_TABLE, LENGTH_FREQUENCIES, needed=is_named)
     if names.is_survey(sheet.name) or names.is_beside_the_assessment(sheet.name):
         candidate.sureness, candidate.needed = Sureness.WEAK, False
     reader = TableReader(sheet, file.options)

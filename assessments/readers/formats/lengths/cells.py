@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from assessments.readers.formats.lengths.headings import describe_lengths
-from assessments.readers.found_lengths import FoundLengths
+from assessments.readers.found_lengths import LENGTH_UNITS, FoundLengths
 from assessments.readers.numbers import MISSING_CODES, Numbers, is_numeric, quote
 from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet
@@ -86,6 +86,13 @@ class TableReader:
         if parts.get("over") or parts.get("plus"):
             self.notify(f"the plus group {quote(cell)} was taken as one class like the others.", "length-plus-group")
         return float(parts["first"].replace(",", "."))
+
+    def takes_unit_from(self, row: Row, column: int) -> bool:
+        """Whether this is a row of units, as may stand under a header. Its unit of length is then noted."""
+        unit = cell_at(row, column).strip("()[] ").lower()
+        if unit in LENGTH_UNITS:
+            self.state_unit(unit, row, column)
+        return unit in LENGTH_UNITS
 
     def state_unit(self, unit: str, row: Row, column: int) -> None:
         if self.found.unit not in (None, unit):

@@ -78,6 +78,7 @@ _ROLES = {
     Role.LENGTH_TYPE: "lengthtype",
 }
 _ROLE_OF = {heading: role for role, headings in _ROLES.items() for heading in _each(headings)}
+_OTHER_VALUES = _each("wal, weight, weights, wt, maturity, ogive, selectivity")
 _TOTALS = _each("total, totals, sum, grand total, total general, totale, suma, somme")
 _FREQUENCY_NAMES = re.compile(
     r"\b(lfq|lfd|lfreq|lraw|lencomps?|lfs|(length|lengths|len|size|l) ?(freq\w*|comp\w*|dist\w*|samples?|raw)"
@@ -101,7 +102,7 @@ def role_of(heading: str) -> Role | None:
 
 def may_head_classes(heading: str) -> bool:
     """Whether it may stand above length classes, though it does not say so, as ``Class`` or a blank may."""
-    return set(names.words(heading[:100])) <= _MAY_DESCRIBE_LENGTH | {"x"}
+    return set(names.words(heading[:100])) <= _MAY_DESCRIBE_LENGTH | {"x", "mean"}
 
 
 def fish_per_count(heading: str) -> int:
@@ -116,7 +117,8 @@ def unit_in(text: str) -> str | None:
 
 def describe_lengths(found: FoundLengths, heading: str, captions: list[str]) -> None:
     """Fills in what the `heading` of the lengths says of them. The `captions` may state their unit too."""
-    said = set(names.words(heading[:100]))
+    # The ICES tool for length indicators heads its midpoints "MeanLength".
+    said = {"mid" if word == "mean" else word for word in names.words(heading[:100])}
     found.unit = found.unit or next(filter(None, map(unit_in, [heading, *captions])), None)
     found.length_is = found.length_is or next((name for name, words in _LABEL_WORDS.items() if said & words), None)
     found.length_type = found.length_type or next((name for name, words in _TYPE_WORDS.items() if said & words), None)
@@ -130,6 +132,11 @@ def names_frequencies(name: str) -> bool:
 def names_lengths(name: str) -> bool:
     """Whether it speaks of lengths at all. They may then be mean lengths at age too."""
     return names_frequencies(name) or bool({"length", "lengths"} & set(names.words(name[:200])))
+
+
+def names_other_values(name: str) -> bool:
+    """Whether a file's name speaks of something else by length than numbers of fish."""
+    return not names_frequencies(name) and bool(_OTHER_VALUES & set(names.words(name[:200])))
 
 
 def is_total(cell: str) -> bool:

@@ -4,14 +4,16 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from assessments.readers import names
+from assessments.readers.choices import how_to_take
 from assessments.readers.formats.lengths import wide
 from assessments.readers.formats.lengths.cells import TableReader, is_length, rough_length
-from assessments.readers.formats.lengths.dates import month_named
+from assessments.readers.formats.lengths.dates import is_date
 from assessments.readers.formats.lengths.headings import (
     Role,
     may_head_classes,
     names_frequencies,
     names_lengths,
+    names_other_values,
     role_of,
     unit_in,
 )
@@ -20,11 +22,13 @@ from assessments.readers.formats.lengths.long import LongLayout, read_long
 from assessments.readers.numbers import age_of, is_comment, year_of
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from simulations.data.kinds.length_frequencies import NAME as LENGTH_FREQUENCIES
 from simulations.data.kinds.length_frequencies import Sample
 
 HEADER_WITHIN = 20
 # With fewer labels than this, their steps do not tell lengths from ages.
 _LEAST_CLASSES = 6
+_LATEST_FIRST_AGE = 6
 # No table of years has as many rows as this, so a longer column of plain numbers holds fish.
 _MANY_ROWS = 250
 
@@ -72,6 +76,19 @@ def _cannot_be_ages(labels: Sequence[str]) -> bool:
     return min(steps) > 1 or bool(unit_in(first)) or (min(steps) == 1 and age_of(first) is None)
 
 
+def _only_rises(values: Sequence[str]) -> bool:
+    """Whether nearly each value is above the one before, as weights at length are, and numbers of fish never are."""
+    numbers = [number for value in values if (number := rough_length(value[:8]))]
+    rises = sum(later > earlier for earlier, later in pairwise(numbers))
+    return len(numbers) >= _LEAST_CLASSES and rises >= 0.8 * (len(numbers) - 1) and numbers[-1] == max(numbers)
+
+
+def _refuse_other_values(reader: TableReader) -> None:
+    how = how_to_take(reader.sheet.key, LENGTH_FREQUENCIES)
+    cause = f"its rows are lengths, but its values seem not to be numbers of fish. If they are, say so {how}."
+    raise reader.sheet.place().error(cause, "not-frequencies")
+
+
 class _Table:
     """A row that may be the header of a length table. Each method gives the way to read one layout, or None."""
 
@@ -81,6 +98,7 @@ class _Table:
         captions = [sheet.name, *(" ".join(row.cells) for row in titles)]
         self.is_named = is_chosen or any(map(names_frequencies, captions))
         self.is_about_lengths = self.is_named or names_lengths(sheet.name)
+        self.is_of_other_values = not is_chosen and names_other_values(sheet.name)
         self.is_about_ages = not is_chosen and (
             Role.AGE in self.roles or (not self.is_named and bool({"age", "ages"} & set(names.words(sheet.name))))
         )
@@ -126,25 +144,29 @@ class _Table:
         if Role.LENGTH in before:
             is_wide = any(map(is_length, labels))
         else:
-            is_wide = may_head_classes(heading) and self._are_classes(labels, self._column(columns[0]))
+            is_wide = self._are_classes(labels, self._column(columns[0]))
+            if not may_head_classes(heading):
+                # The heading may be in a language that is not known here. No table at age has dates.
+                has_dates = all(is_date(self.header.cells[column]) for column in columns) and bool(_steps(labels))
+                is_wide = not self.is_about_ages and (has_dates or (self.is_named and is_wide))
         if not is_wide:
             return None
+        if self.is_of_other_values or (not self.is_named and _only_rises(self._column(columns[0]))):
+            # Under a heading such as "Length", the rows may be ages and the values their mean lengths.
+            is_by_age = not _cannot_be_ages(labels) and (rough_length(labels[0]) or 0) <= _LATEST_FIRST_AGE
+            return None if is_by_age else _refuse_other_values
         return self._described(
             lambda reader: wide.read_wide(reader, self.header, self.body, position, samples(reader)), heading
         )
 
     def long(self) -> Read | None:
-        layout = LongLayout.of(self.header)
-        if layout is None or sum(map(is_length, self.header.cells)) > 1 or self._has_months():
+        if (layout := LongLayout.of(self.header)) is None:
             return None
         is_one_column = self.is_about_lengths and len(self.header.cells) == 1
         if not layout.holds_samples(self.body, is_one_column or (self.is_named and not self._is_curve(layout))):
             return None
         heading = layout.cell(self.header, Role.LENGTH)
         return self._described(lambda reader: read_long(reader, layout, self.body), heading)
-
-    def _has_months(self) -> bool:
-        return sum(month_named(cell) is not None for cell in self.header.cells) > 2
 
     def _is_curve(self, layout: LongLayout) -> bool:
         """Whether each length comes once, beside columns that are not known as counts."""

@@ -14,6 +14,7 @@ from assessments.readers.numbers import Mark, Numbers, is_blank, is_comment, is_
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
 from simulations.data.kinds.life_history import Estimate
+from simulations.data.long_table import LONGEST_TEXT
 from simulations.errors import Fault, InputError
 
 _SPELLINGS = {
@@ -42,6 +43,8 @@ _VALUES = ("value", "values", "estimate", "mean")
 _UNIT_WORDS = {"mm", "cm", "g", "kg", "years", "year", "yr", "per"}
 _BRACKETED = re.compile(r"[(\[][^()\[\]]{0,40}[)\]]")
 MOST_SETS = 50
+# The names of the parameters stand in one of this many first columns.
+_NAMES_WITHIN = 5
 
 
 def _plain(heading: str) -> str:
@@ -52,6 +55,15 @@ def _plain(heading: str) -> str:
 
 def _parameter(heading: str) -> str | None:
     return _PARAMETER_OF.get(_plain(heading))
+
+
+def _without_unit(cell: str) -> str:
+    """A length may have its unit after it, as in ``23.1 cm``."""
+    return cell[:-2].rstrip() if cell.endswith(("mm", "cm")) else cell
+
+
+def _has_number(row: Row) -> bool:
+    return any(is_numeric(_without_unit(cell)) for cell in row.cells[:100])
 
 
 def is_named_life_history(name: str) -> bool:
@@ -88,14 +100,14 @@ def read_life_histories(sheet: Sheet, decimal: Mark | None, is_chosen: bool) -> 
         known = set(filter(None, map(_parameter, headings)))
         return bool(known) if is_named else len(known) > 1 and bool(known & _DISTINCTIVE)
 
-    for column in (0, 1):
-        listed = [row for row in rows if _parameter(cell_at(row, column)) and any(map(is_numeric, row.cells[column:]))]
+    for column in range(_NAMES_WITHIN):
+        listed = [row for row in rows if _parameter(cell_at(row, column)) and _has_number(row)]
         # A model's report may name these among many others.
         if is_life_history([row.cells[column] for row in listed]) and (is_named or len(listed) > len(rows) / 3):
             return [_from_rows(sheet, rows, listed[0], column, decimal)]
     for position, header in enumerate(rows[:HEADER_WITHIN]):
         is_by_year_or_age = bool({Role.YEAR, Role.AGE} & set(map(role_of, header.cells[:100])))
-        body = [row for row in rows[position + 1 :] if any(map(is_numeric, row.cells))]
+        body = [row for row in rows[position + 1 :] if _has_number(row)]
         if is_life_history(header.cells[:100]) and 0 < len(body) <= MOST_SETS and (is_named or not is_by_year_or_age):
             return list(_from_columns(sheet, header, body, decimal))
     return []
@@ -109,7 +121,8 @@ def _from_rows(sheet: Sheet, rows: Sequence[Row], first: Row, name_column: int, 
     def column_of(spellings: Sequence[str]) -> int | None:
         return next((column for column, heading in enumerate(headings) if heading in spellings), None)
 
-    value_column = column_of(_VALUES) or name_column + 1
+    if (value_column := column_of(_VALUES)) is None:
+        value_column = name_column + 1
     spreads = {column: header.cells[column] for column, heading in enumerate(headings) if heading in _SPREADS}
     entries, unknown = [], []
     for row in rows:
@@ -156,11 +169,11 @@ def _unknown_names(sheet: Sheet, headings: Sequence[str]) -> list[Fault]:
 
 def _found(sheet: Sheet, entries: Sequence[_Entry], decimal: Mark | None) -> FoundLifeHistory:
     cells = [cell_at(entry.row, column) for entry in entries for column in (entry.column, *entry.spreads)]
-    numbers = Numbers(cells, decimal, sheet.delimiter)
+    numbers = Numbers(map(_without_unit, cells), decimal, sheet.delimiter)
 
     def number(row: Row, column: int) -> float:
         try:
-            return numbers.read(cell_at(row, column))
+            return numbers.read(_without_unit(cell_at(row, column)))
         except InputError as error:
             raise sheet.place(row, column).locate(error) from None
 
@@ -176,11 +189,16 @@ def _found(sheet: Sheet, entries: Sequence[_Entry], decimal: Mark | None) -> Fou
                 cv = _cv(spread, value, heading, cell_at(entry.row, column))
         if entry.name == "winf" and "kg" in names.words(" ".join(entry.unit_texts)):
             value *= 1000
-        source = None if is_blank(entry.source) else " ".join(unguarded(entry.source).split())
+        source = None if is_blank(entry.source) else _as_one_line(unguarded(entry.source))
         found.estimates[entry.name] = Estimate(value, cv, source)
-        if unit := next(filter(None, map(unit_in, entry.unit_texts)), None):
+        if unit := next(filter(None, map(unit_in, [cell_at(entry.row, entry.column), *entry.unit_texts])), None):
             found.units[entry.name] = unit
     return found
+
+
+def _as_one_line(text: str) -> str:
+    """Text that was copied from a paper has line breaks and hidden characters."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:LONGEST_TEXT]
 
 
 def _cv(spread: float, value: float, heading: str, cell: str) -> float | None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from operator import itemgetter
 
 from assessments.readers.formats.lengths.cells import TableReader, is_length
-from assessments.readers.formats.lengths.dates import Dates, month_named, sample_on
+from assessments.readers.formats.lengths.dates import Dates, is_date, month_named, sample_on
 from assessments.readers.formats.lengths.headings import Role, fish_per_count, is_total, role_of, unit_in
+from assessments.readers.limits import MAX_COLUMNS
 from assessments.readers.numbers import is_blank, is_comment, quote, year_of
 from assessments.readers.text import Row, cell_at, tidy
 from simulations.data.kinds.length_frequencies import LABEL_POSITIONS, LENGTH_TYPES, Sample
@@ -29,7 +30,11 @@ class LongLayout:
 
     @classmethod
     def of(cls, header: Row) -> "LongLayout | None":
-        roles = [role_of(cell) for cell in header.cells]
+        """None unless a column holds lengths, and the others are not those of a wide table."""
+        cells = header.cells[:MAX_COLUMNS]
+        if sum(is_length(cell) or is_date(cell) for cell in cells) > 1 or sum(map(bool, map(month_named, cells))) > 2:
+            return None
+        roles = [role_of(cell) for cell in cells]
         columns = {role: roles.index(role) for role in roles if role}
         return cls(header, columns) if Role.LENGTH in columns else None
 
@@ -47,9 +52,13 @@ class LongLayout:
         if Role.AGE in self.columns and Role.DATE not in self.columns:
             return False
         times = {(self.cell(row, Role.YEAR), self.cell(row, Role.DATE)) for row in rows}
-        if Role.COUNT in self.columns:
-            return len(rows) >= 1.5 * len(times)
         lengths = [self.cell(row, Role.LENGTH) for row in rows]
+        if Role.COUNT in self.columns:
+            # Classes come again from year to year, unlike the mean lengths of several fleets.
+            are_classes = (
+                len(times - {("", "")}) <= 1 or len(set(lengths)) <= 0.8 * len(lengths) or len(rows) >= 10 * len(times)
+            )
+            return are_classes and len(rows) >= 1.5 * len(times)
         if self.columns.keys() & {Role.YEAR, Role.DATE}:
             return len(rows) >= _LEAST_FISH * len(times) or (Role.DATE in self.columns and len(rows) > len(times))
         return len(rows) >= _MANY_FISH and len(set(lengths)) < len(lengths) and len(self.header.cells) <= 2
@@ -59,6 +68,8 @@ def read_long(reader: TableReader, layout: LongLayout, body: Iterable[Row]) -> N
     """Equal rows are read once, since a million fish have only some thousands of dates and lengths."""
     found, columns = reader.found, layout.columns
     tally = _tally(reader, layout, body)
+    if tally and reader.takes_unit_from(tally[0][0], columns[Role.LENGTH]):
+        tally = tally[1:]
     numeric = [columns[role] for role in (Role.LENGTH, Role.COUNT, Role.MEASURED, Role.WIDTH) if role in columns]
     reader.take_decimal_mark_from(row.cells[column] for row, _ in tally for column in numeric)
     dates = Dates({layout.cell(row, Role.DATE) for row, _ in tally}, reader.options.date_order)

@@ -56,6 +56,8 @@ def read_wide(
         label = cell_at(row, length_column)
         if is_total(label) or is_total(row.cells[0]) or (header and row.cells == header.cells):
             continue
+        if reader.takes_unit_from(row, length_column):
+            continue
         if role_of(label) is Role.MEASURED:
             found.measured = {sample: fish for at, sample in samples.items() if (fish := reader.count(row, at))}
             continue

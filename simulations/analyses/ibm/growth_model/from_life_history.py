@@ -38,7 +38,7 @@ def freeze_from_life_history(inputs: Inputs, given: Settings, settings: IbmSetti
         notes.append(f"The assessment has no Fbar ages, so the fully selected ages {fbar[0]}-{fbar[1]} were taken.")
     if settings.historical_f is None:
         notes.append("The historical Fbar, from which gains are measured, was taken to equal M.")
-    frozen = freeze_model(replace(inputs, growth={FROM_LIFE_HISTORY: model}, fbar=fbar, other={}), settings)
+    frozen = freeze_model(replace(inputs, growth={FROM_LIFE_HISTORY: model}, fbar=fbar), settings)
     return replace(frozen, notes=(*notes, *frozen.notes), warnings=used.warnings)
 
 

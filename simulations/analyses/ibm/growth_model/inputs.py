@@ -15,13 +15,15 @@ from simulations.analyses.ibm.growth_model.comparison import WEIGHTS, assessed_f
 from simulations.analyses.ibm.growth_model.pace_ladder import most_paces
 from simulations.analyses.ibm.replication.plan import ReplicatePlan, check_size
 from simulations.analyses.ibm.settings import IbmSettings
+from simulations.data.kinds import life_history
 from simulations.data.quantities import describe
 from simulations.data.tables import AgeTable, Array, span
+from simulations.doubts import Doubt, serious_if
 from simulations.errors import InputError, Place
 from simulations.inputs import Inputs
 from simulations.population.biology.growth import GrowthModel, ages_of, length_at_weight, named_growth
 from simulations.population.biology.initial_growth import length_during
-from simulations.population.biology.own_growth import cod_doubts
+from simulations.population.biology.own_growth import cod_doubts, is_like_cod
 from simulations.population.biology.recent_means import recent_means, recent_rows
 from simulations.population.biology.selectivity import by_length, clean_curve, named_curve
 from simulations.population.history import last_catch_year
@@ -54,8 +56,8 @@ def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
             name=growth,
         )
     frozen = Inputs(fbar=inputs.fbar, plus_group=False, selectivity={gear: curve}, growth={growth: model})
-    if settings.check_model and not settings.calibrate and not inputs.has_rates_at_age:
-        frozen = replace(frozen, warnings=tuple(cod_doubts(growth, model, inputs.get("life_history"))))
+    if settings.check_model and not inputs.has_rates_at_age and growth != FROM_LIFE_HISTORY:
+        frozen = replace(frozen, warnings=_borrowed_from_cod(inputs, growth, model, settings))
     if settings.calibrate:
         if not settings.observed_lengths:
             frozen = _with_observed_sizes(frozen, inputs, model, settings)
@@ -73,6 +75,17 @@ def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
         frozen = replace(frozen, tables=means | frozen.tables)
     _check_size(plan_of(frozen, settings), settings)
     return frozen
+
+
+def _borrowed_from_cod(inputs: Inputs, name: str, model: GrowthModel, settings: IbmSettings) -> tuple[Doubt, ...]:
+    """With no rates at age to compare a growth model with, warn of each default that suits only a cod."""
+    doubts = [] if settings.calibrate else cod_doubts(name, model, inputs.get(life_history.NAME))
+    is_other_fish = model["kind"] == "von-bertalanffy" and not is_like_cod(model["l_inf"], model["k"])
+    if is_other_fish and settings.historical_f is None:
+        grade = serious_if(settings.calibrate or settings.density_dependence)
+        problem = f"The historical Fbar, from which gains are measured, is Icelandic cod’s {_COD_FBAR}."
+        doubts.append(Doubt("cod-fbar", grade, problem, "Give this stock’s own, as historical_f."))
+    return tuple(doubts)
 
 
 def cohort_of(frozen: Inputs) -> ModelCohort:

@@ -37,6 +37,7 @@ def intercatch(country, length, number, measured=50, sex="N", unit="k", counted_
     [
         ("data.csv", WIDE),
         ("catch.csv", WIDE),
+        ("data.csv", WIDE.replace("2024\n", "2024\n(cm),n,n\n")),
         ("data.csv", "Talla (cm);X2023;X2024;Total\n10;1;0;1\n11;2;3;5\n12;-9;4;4\n13;1;NA;1\nTotal;4;7;11\n"),
         ("data.csv", "Goatfish\nLength class,2023,2024\n10-11,1,0\n11-12,2,3\n12-13,0,4\n13+,1,0\n"),
         ("lfq.txt", '"2023" "2024"\n"10" 1 0\n"11" 2 3\n"12" 0 4\n"13" 1 0\n'),
@@ -66,13 +67,15 @@ def test_classes_that_cannot_be_ages_need_no_heading():
     [
         ("length.csv", "year,1,2,3,4,5,6\n2023,110,220,330,440,500,550\n", "length"),
         ("length.csv", ",2023,2024\n1,110,120\n2,220,230\n3,330,340\n4,440,450\n5,500,510\n6,520,530\n", "length"),
+        ("length.csv", "Length,2023,2024\n" + "".join(f"{age},{100 * age},450\n" for age in range(1, 7)), None),
         ("data.csv", "year,age,length,catch_n\n2023,1,210,5\n2023,2,420,6\n2024,1,220,7\n2024,2,430,8\n", "length"),
         ("data.csv", "year,catch,length\n2023,100,31\n2024,120,32\n", "catch"),
+        ("catch.csv", "year,fleet,catch,length\n2023,a,9,31.2\n2023,b,8,28.4\n2024,a,7,32.9\n2024,b,6,27\n", None),
     ],
 )
 def test_mean_lengths_are_no_length_frequencies(name, text, quantity):
-    contents = accepted({name: text}).contents
-    assert quantity in contents.tables | contents.series and not contents.other
+    contents = attempt({name: text}).contents
+    assert quantity in (None, *contents.tables, *contents.series) and not contents.other
 
 
 @pytest.mark.parametrize(
@@ -90,6 +93,16 @@ def test_mean_lengths_are_no_length_frequencies(name, text, quantity):
 )
 def test_a_faulty_table_is_refused_with_its_line(text, code, line):
     assert has_fault(errors_of({"data.csv": text}), code, line=line)
+
+
+def test_weights_at_length_are_passed_over_beside_the_frequencies():
+    def table(values):
+        return "MeanLength,X2024\n" + "".join(f"{19.5 + row},{value}\n" for row, value in enumerate(values))
+
+    reading = accepted({"w.csv": table([4, 5, 6, 8, 9, 11]), "freqNeph.csv": table([1, 5, 9, 7, 3, 1])})
+    lengths = reading.contents.other["length_frequencies"][""]
+    assert (lengths.length_is, lengths.counts.sum()) == ("midpoint", 26)
+    assert has_fault(reading.warnings, "not-frequencies", file="w.csv")
 
 
 def test_classes_of_unequal_width_are_refused():
@@ -111,6 +124,10 @@ def test_classes_of_unequal_width_are_refused():
 def test_dates_are_read_as_people_write_them(dates):
     lengths = lengths_in(WIDE.replace("2023,2024", ",".join(dates)))
     assert [sample.date for sample in lengths.samples] == ["2024-03-15", "2024-04-02"]
+
+
+def test_dates_make_a_length_table_in_any_language():
+    assert lengths_in(WIDE.replace("length,2023,2024", "体长,2024-03-15,2024-04-02")).counts.tolist() == COUNTS
 
 
 def test_a_workbooks_dates_are_read():
@@ -177,6 +194,7 @@ def test_a_faulty_length_table_beside_an_assessment_is_only_passed_over():
     "text",
     [
         "Linf (cm),K,M,Linf_sd\n23.1,0.59,1.2,2.31\n",
+        "value,cv,parameter\n23.1 cm,10%,Linf\n0.59,,K\n1.2,,M\n",
         "parameter;value;cv\nL∞ (mm);231;10\nK;0,59;\nM;1,2;\n",
         "Parameter,Value,Unit,CV,Source\nLinf,23.1,cm,0.1,A survey\nk,0.59,1/yr,,\nM,1.2,,,\n",
     ],

@@ -101,5 +101,5 @@ def test_a_goatfish_with_cods_other_values_gets_a_serious_warning():
         inputs = Inputs(fbar=(3, 5), selectivity={"trawl": TRAWL}, growth={"goatfish": model})
         return [doubt.code for doubt in IBM.freeze(inputs, resolve(IBM.settings, {})).warnings]
 
-    assert codes(clean_growth(given)) == ["cod-defaults"]
-    assert codes(completed_growth(given)) == []
+    assert codes(clean_growth(given)) == ["cod-defaults", "cod-fbar"]
+    assert codes(completed_growth(given)) == ["cod-fbar"]
