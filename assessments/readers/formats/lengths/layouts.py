@@ -154,7 +154,10 @@ class _Table:
         if self.is_of_other_values or (not self.is_named and _only_rises(self._column(columns[0]))):
             # Under a heading such as "Length", the rows may be ages and the values their mean lengths.
             is_by_age = not _cannot_be_ages(labels) and (rough_length(labels[0]) or 0) <= _LATEST_FIRST_AGE
-            return None if is_by_age else _refuse_other_values
+            if is_by_age:
+                return None
+            if self.is_of_other_values or not self.is_about_lengths:
+                return _refuse_other_values
         return self._described(
             lambda reader: wide.read_wide(reader, self.header, self.body, position, samples(reader)), heading
         )
