@@ -66,7 +66,7 @@ def duration(value: timedelta) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-def _is_figure(cell: Any) -> bool:
+def is_figure(cell: Any) -> bool:
     """One that was rounded by a rule is text, to keep its last zeros."""
     return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell))
 
@@ -74,7 +74,7 @@ def _is_figure(cell: Any) -> bool:
 @register.filter
 def headings(table: Mapping[str, Any]) -> list[tuple[str, bool]]:
     """A result's table's headings, each with whether it stands over numbers."""
-    return [(name, all(_is_figure(row[i]) for row in table["rows"])) for i, name in enumerate(table["columns"])]
+    return [(name, all(is_figure(row[i]) for row in table["rows"])) for i, name in enumerate(table["columns"])]
 
 
 @register.filter

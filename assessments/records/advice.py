@@ -7,7 +7,9 @@ from assessments.models import Adoption, Assessment, ReferencePoint, Run
 from assessments.records.estimates import base_points, of_adoption
 from assessments.records.in_force import OfficialRecord
 from assessments.records.status import Status
+from simulations.align import line_up
 from simulations.analysis import Analysis
+from simulations.data.quantities import ADVICE
 from simulations.data.roles import COUNCIL_ROLES, Role
 from simulations.data.tables import Series
 from simulations.management.estimates import Estimate
@@ -18,7 +20,8 @@ from simulations.management.rounding import ices_text
 class CatchYear:
     """A year of fishing, in tonnes. `limits` has those of a council's OFL, ABC and ACL that are adopted.
 
-    Where no advice is adopted as such, the ACL is the advice, or else the ABC.
+    Where no advice is adopted as such, the ACL is the advice, or else the ABC. `listed` is the advice that the
+    newest assessment's own series has for the year.
     """
 
     year: int
@@ -26,6 +29,11 @@ class CatchYear:
     tac: Adoption | None
     catch: float | None
     limits: Mapping[Role, Adoption] = field(default_factory=dict)
+    listed: float | None = None
+
+    @property
+    def advised(self) -> float | None:
+        return self.advice.value if self.advice else self.listed
 
     @property
     def council_limits(self) -> list[Adoption | None]:
@@ -34,7 +42,7 @@ class CatchYear:
 
 @dataclass(frozen=True)
 class Advice:
-    """`change` is a share of the advice that was adopted for the year before.
+    """`change` is a share of the advice for the year before. One that `lasts_two_years` is a catch for each.
 
     `since` is the latest forecast for the year, where that is out of date or no longer the one that was adopted.
     The `title` is a council's word where one of its limits stands for the advice.
@@ -45,6 +53,12 @@ class Advice:
     change: float | None
     since: Estimate | None = None
     title: str = "Advice"
+    lasts_two_years: bool = False
+
+    @property
+    def years_text(self) -> str:
+        """To follow “for”."""
+        return f"each of {self.year} and {self.year + 1}" if self.lasts_two_years else str(self.year)
 
     @property
     def change_words(self) -> str:
@@ -54,9 +68,11 @@ class Advice:
         return f"{ices_text(100 * abs(self.change))}% {'above' if self.change > 0 else 'below'}"
 
 
-def catch_years(record: OfficialRecord, catch: Series | None = None) -> list[CatchYear]:
+def catch_years(record: OfficialRecord, status: Status | None = None) -> list[CatchYear]:
     """The years that have an advice, a TAC or a council's limit, oldest first."""
-    caught = dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {}
+    caught = _by_year(status.series.get("catch") if status else None)
+    listed = _by_year(line_up(status.inputs, [ADVICE], lead=None).series.get(ADVICE) if status else None)
+    official = {year: {} for year in listed} | record.catches_by_year()
     return [
         CatchYear(
             year,
@@ -64,9 +80,14 @@ def catch_years(record: OfficialRecord, catch: Series | None = None) -> list[Cat
             tac=catches.get(Role.TAC),
             catch=caught.get(year),
             limits={role: catches[role] for role in COUNCIL_ROLES if role in catches},
+            listed=listed.get(year),
         )
-        for year, catches in record.catches_by_year().items()
+        for year, catches in sorted(official.items())
     ]
+
+
+def _by_year(series: Series | None) -> dict[int, float]:
+    return dict(zip(series.years, series.values.tolist(), strict=True)) if series else {}
 
 
 def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice | None:
@@ -78,11 +99,23 @@ def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice |
     if not (known := forecasts | adopted):
         return None
     year = max(known)
-    catch, before, latest = known[year], adopted.get(year - 1), forecasts.get(year)
+    if year not in forecasts and year - 1 in adopted and _is_second_year(adopted[year], adopted[year - 1]):
+        year -= 1
+    catch, latest = known[year], forecasts.get(year)
+    before = next((each.advised for each in years if each.year == year - 1), None)
+    computed = status.evidence.computed if status else ()
+    to_adopt = (each for each in computed if each.definition and each.definition.adopted_with == catch.name)
+    following = adopted.values() if catch.adopted else to_adopt
     since = latest if latest and catch.adopted and (latest.stale or latest.run != catch.run) else None
     role = next((Role(each.advice.role) for each in years if each.year == year and each.advice), Role.ADVICE)
-    change = catch.value / before.value - 1 if before and before.value else None
-    return Advice(year, catch, change, since, role.label if role in COUNCIL_ROLES else Advice.title)
+    title = role.label if role in COUNCIL_ROLES else Advice.title
+    lasts = any(other.year == year + 1 and _is_second_year(other, catch) for other in following)
+    return Advice(year, catch, catch.value / before - 1 if before else None, since, title, lasts)
+
+
+def _is_second_year(later: Estimate, first: Estimate) -> bool:
+    """Whether one run advises the same catch for both years."""
+    return first.run is not None and (later.run, later.value) == (first.run, first.value)
 
 
 def advice_point(run: Run) -> ReferencePoint | None:

@@ -188,7 +188,7 @@ def _quoted_results(points: Sequence[ReferencePoint]) -> tuple[Figure, list[Refe
 def _advice(advice: Advice | None) -> Figure:
     if advice is None:
         return Figure()
-    catch, hint = advice.catch, f"for {advice.year}"
+    catch, hint = advice.catch, f"for {advice.year}{f' and {advice.year + 1}' if advice.lasts_two_years else ''}"
     if not catch.adopted:
         hint += ", out of date" if catch.stale else ", not adopted"
     return Figure(f"{shown(catch.value)} t", hint, run=catch.run)

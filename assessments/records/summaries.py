@@ -122,7 +122,7 @@ def _fill_without_assessment(summary: Summary, record: OfficialRecord) -> Line:
 
 
 def _fill(summary: Summary, status: Status) -> Line:
-    judgement, advice = status.judgement, latest_advice(catch_years(status.record), status)
+    judgement, advice = status.judgement, latest_advice(catch_years(status.record, status), status)
     line = line_of(status, advice)
     summary.fishing, summary.biomass, summary.zone = status.fishing.word, status.biomass.word, judgement.zone
     summary.f_ratio, summary.ssb_ratio = status.fishing.ratio, judgement.leading_biomass.ratio

@@ -43,7 +43,7 @@ class Role(StrEnum):
     INDEX_TRIGGER = "index-trigger", "Index trigger", _SIZE, "Itrigger"
     REFERENCE_LENGTH = "reference-length", "Reference length", Kind.LENGTH, "LF=M"
     FIRST_CAPTURE = "lc", "Length at first capture", Kind.LENGTH, "Lc"
-    HARVEST_RATE = "harvest-rate", "Target harvest rate", Kind.OTHER, "Harvest_rate_target"
+    HARVEST_RATE = "harvest-rate", "Target harvest rate", Kind.OTHER, "HRmsy"
 
     @property
     def own_measure(self) -> Measure | None:

@@ -36,7 +36,7 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
     official = adoption_rows(record)
     standing = standing_among(official)
     catch = status.series.get("catch") if status else None
-    years = catch_years(record, catch)
+    years = catch_years(record, status)
     advice = latest_advice(years, status)
     return show(
         request,

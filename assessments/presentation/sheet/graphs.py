@@ -134,7 +134,7 @@ def advice_graph(years: Sequence[CatchYear], catch: Series | None) -> Figures:
     span = list(range(years[0].year - _LEAD_IN, years[-1].year + 1))
     columns = {
         "catch": dict(zip(catch.years, catch.values.tolist(), strict=True)) if catch else {},
-        "advice": {each.year: each.advice.value for each in years if each.advice},
+        "advice": {each.year: each.advised for each in years if each.advised is not None},
         "tac": {each.year: each.tac.value for each in years if each.tac},
         "ofl": {each.year: each.limits[Role.OFL].value for each in years if Role.OFL in each.limits},
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from assessments.models import BASE, Adoption, Assessment, Run
-from assessments.presentation.formatting import cells, headings, number
+from assessments.presentation.formatting import cells, headings, is_figure, number
 from assessments.presentation.rows import is_leading
 from assessments.presentation.sheet.graphs import advice_graph
 from assessments.records.advice import (
@@ -57,7 +57,7 @@ def _came_later(year: CatchYear, assessment: Assessment, last_year: int) -> bool
 
 def advised_by(status: Status, sources: Sources) -> Advised:
     assessment = status.assessment
-    years = catch_years(status.record, status.series.get("catch"))
+    years = catch_years(status.record, status)
     forecast = status.evidence.advice.run if status.evidence.advice else None
     if assessment.stock.assessments.filter(year__gt=assessment.year).exists():
         last_year = advice_year(sources.quote(forecast)) if forecast else assessment.year + 1
@@ -86,7 +86,7 @@ def advice_headline(status: Status, advised: Advised) -> Iterator[Block]:
         return
     catch, adoption = advice.catch, advised.adoption
     change = "" if advice.change is None else f"{advice.change_words} the advice for {advice.year - 1}"
-    amount = f"for {advice.year}: {number(catch.value, 3)} t"
+    amount = f"for {advice.years_text}: {number(catch.value, 3)} t"
     if adoption is None:
         state = "Out of date, and not adopted" if catch.stale else "Not adopted"
         earlier = [each.advice for each in advised.years if each.advice][-1:]
@@ -133,7 +133,7 @@ def advice_section(status: Status, advised: Advised, sources: Sources) -> Iterat
             else "There are no catch options, since no forecast has been run on this assessment, nor any other advice."
         )
     if (graph := advice_graph(advised.years, status.series.get("catch")))["charts"]:
-        yield Picture("The advice and TAC that were adopted for each year, and the catch.", graph)
+        yield Picture("The advice and the TAC of each year, and the catch.", graph)
 
 
 def _adopted_limits(advised: Advised) -> Iterator[Tabulation]:
@@ -203,7 +203,10 @@ def _options(table: Mapping[str, Any], caption: str, adopted: bool) -> Tabulatio
         rows.append([basis, *(_figure(row[column]) for column in shown[1:])])
     legend = table["caption"] if adopted else sentences("No one has adopted this advice", table["caption"])
     notes = [legend, *(f"[{mark}] {remark}" for remark, mark in remarks.items())]
-    return Tabulation(caption, [table["columns"][column] for column in shown], rows, range(1, len(shown)), notes)
+    numeric = [
+        position for position in range(1, len(shown)) if any(is_figure(row[shown[position]]) for row in table["rows"])
+    ]
+    return Tabulation(caption, [table["columns"][column] for column in shown], rows, numeric, notes)
 
 
 def _without_repeated_advice(

@@ -91,7 +91,7 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     if advice and advice.change is not None and (last := advised.adopted_for(advice.year - 1)):
         what = "The advice" if advice.catch.adopted else "The computed advice, which is not adopted,"
         yield Text(
-            f"{what} for {advice.year} is {number(advice.catch.value, 3)} t: {advice.change_words.lower()} the "
+            f"{what} for {advice.years_text} is {number(advice.catch.value, 3)} t: {advice.change_words.lower()} the "
             f"{number(last.value, 3)} t adopted for {last.year}."
         )
         if last.computed:

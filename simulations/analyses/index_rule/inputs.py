@@ -11,6 +11,7 @@ from simulations.analyses.index_rule.equations import K_OF_CHR, harvest_rates, m
 from simulations.analyses.index_rule.last_advice import choose_last_advice, usual_advice_year
 from simulations.analyses.index_rule.lengths import mean_lengths, yearly_lengths
 from simulations.analyses.index_rule.memory import Memory
+from simulations.analyses.index_rule.points import ADVICE_POINTS
 from simulations.analyses.index_rule.references import References
 from simulations.analyses.index_rule.settings import RuleSettings
 from simulations.data.kinds.length_frequencies import NAME, LengthFrequencies
@@ -128,7 +129,9 @@ def _choose_rule(
         problem = (
             f"{reason}. So the rule is rb, which is meant for stocks without lengths and nearly always cuts the catch."
         )
-        choices.doubts.append(serious("lengths-not-used", problem, "Give L∞ and K, or choose the rule rb yourself."))
+        choices.doubts.append(
+            serious("lengths-not-used", problem, "Give L∞ and K, or choose the rule rb yourself.", ADVICE_POINTS)
+        )
     elif history["k"] < K_OF_CHR:
         choices.choose("rule", "rfb", f"There are lengths, and K, {history['k']:g} per year, is below {K_OF_CHR}")
     else:
@@ -210,7 +213,9 @@ def _doubts_on_last_round(settings: RuleSettings, memory: Memory) -> list[Doubt]
         doubts.append(caution("index-changed", problem, "Check that the references hold for this index."))
     if settings.starts_from_advice and then["last_year"] == memory.last_year:
         problem = f"The index has no year since run {run}, so the same trend changes the advice a second time."
-        doubts.append(serious("same-trend-twice", problem, "Add the latest index, or let the last advice stand."))
+        doubts.append(
+            serious("same-trend-twice", problem, "Add the latest index, or let the last advice stand.", ADVICE_POINTS)
+        )
     elif memory.advice_year < then["advice_year"] + then["duration"]:
         problem = f"The advice of run {run} was meant to hold for {memory.advice_year} too."
         remedy = "A rule that was tested for every second year changes the catch faster if it is applied each year."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from simulations.analyses.index_rule.choices import Choices
 from simulations.analyses.index_rule.equations import mean_of_years
 from simulations.analyses.index_rule.memory import Memory
+from simulations.analyses.index_rule.points import ADVICE_POINTS
 from simulations.data.quantities import ADVICE, ADVICE_DISCARDS, FIRST_YEAR
 from simulations.data.roles import Role
 from simulations.data.tables import Series, span
@@ -106,7 +107,7 @@ def _gap(last: _Recorded, memory: Memory) -> list[Doubt]:
     last_round = memory.last_round
     if last_round and (year := last_round.worked_out["advice_year"]) > last.year:
         problem += f" Run {last_round.run} gave advice for {year}, which no one has adopted."
-        return [serious("last-advice-not-adopted", problem, "Adopt that advice, or set last_advice.")]
+        return [serious("last-advice-not-adopted", problem, "Adopt that advice, or set last_advice.", ADVICE_POINTS)]
     return [caution("last-advice-old", problem, "If there was a later advice, adopt it or set last_advice.")]
 
 

@@ -71,7 +71,7 @@ DEFINITIONS = {
     "Harvest_rate": PointDefinition(
         "The dead catch over the index.", "Harvest rate", Kind.OTHER, status_role=Indicator.HARVEST_RATE
     ),
-    "Harvest_rate_target": _reference(
+    "HRmsy": _reference(
         "The harvest rate H that stands in for Fmsy.", Role.HARVEST_RATE, Indicator.TARGET_HARVEST_RATE
     ),
 }
@@ -150,7 +150,7 @@ def _harvest_rates(run: Calculation) -> Iterator[Point]:
         note = "A fixed value."
     else:
         note = f"{harvest_rate_basis(run)}."
-    yield Point("Harvest_rate_target", run.target_harvest_rate, PER_INDEX, note)
+    yield Point("HRmsy", run.target_harvest_rate, PER_INDEX, note)
 
 
 def harvest_rate_basis(run: Calculation) -> str:

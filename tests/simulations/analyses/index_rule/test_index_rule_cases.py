@@ -19,7 +19,7 @@ _POINTS = {
     "Itrigger": "Itrigger",
     "Lc": "Lc",
     "LF_M": "LF=M",
-    "target_rate": "Harvest_rate_target",
+    "target_rate": "HRmsy",
     "index_now": "Index",
 }
 _SETTINGS = {"Linf": "linf", "K": "k", "LF_M": "lf_m", "discard_percent": "discard_percent"}

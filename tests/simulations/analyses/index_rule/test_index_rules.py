@@ -70,7 +70,7 @@ def test_the_rfb_rule_multiplies_the_last_advice_by_its_terms():
 
 def test_the_chr_rule_takes_its_harvest_rate_from_the_years_with_long_fish():
     result = RULE.run(stock(k=0.4), stability_clause=False)
-    assert result["Harvest_rate_target"].value == approx((1000 / 4 + 1000 / 5) / 2)
+    assert result["HRmsy"].value == approx((1000 / 4 + 1000 / 5) / 2)
     assert result["Catch_advice"].value == approx(4 * 225 * 0.5)
     assert "Catch_advice_year_2" not in [point.name for point in result.points]
 
@@ -190,7 +190,7 @@ def test_finding_a_lower_trigger_afresh_is_serious():
 def test_a_revised_index_is_read_again_in_the_years_that_were_fixed():
     revised = stock([10 * value for value in (*INDEX, 1)], COUNTS | {2022: [5, 20, 40, 40]}, k=0.4, last_year=2022)
     result = RULE.run(after(stock(k=0.4), revised))
-    assert (result["Itrigger"].value, result["Harvest_rate_target"].value) == approx((28, 22.5))
+    assert (result["Itrigger"].value, result["HRmsy"].value) == approx((28, 22.5))
 
 
 def test_an_agreed_reference_outranks_the_last_result():
