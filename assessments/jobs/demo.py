@@ -52,6 +52,7 @@ class DemoPlan(msgspec.Struct, forbid_unknown_fields=True):
     quick: QuickDemo
     papers: dict[str, list[str]]
     managed: ManagedStock
+    advised: dict[str, str]
     settings: dict[str, dict[str, Any]]
 
 
@@ -74,7 +75,7 @@ def load_demo(wait: bool = True, full: bool = True) -> list[str]:
             bundles = sorted(path.parent for path in folder.glob("*/assessment.toml"))
             import_bundles(bundles, demo_plan().frameworks.get(folder.name, ""))
         loaded.append(folder.name)
-    codes = [*demo_plan().papers, demo_plan().managed.stock]
+    codes = [*demo_plan().papers, demo_plan().managed.stock, *demo_plan().advised]
     stocks = {stock.code: stock for stock in Stock.objects.filter(code__in=codes) if is_untouched(stock)}
     work = steps(stocks) if full else _quick_steps(stocks)
     if wait:
@@ -143,6 +144,9 @@ def steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
         if code in stocks:
             other_runs |= _first_runs(list(stocks[code].assessments.all()[:1]), analyses)
     yield benchmarks
+    for code, analysis in demo_plan().advised.items():
+        if code in stocks:
+            yield from _years_of_advice(stocks[code], analysis)
     if managed:
         try:
             for run in benchmarks.filter(state=State.FINISHED):
@@ -152,12 +156,26 @@ def steps(stocks: dict[str, Stock]) -> Iterator[QuerySet[Run]]:
                 yield advice
                 for run in advice.filter(state=State.FINISHED):
                     # The newest advice still awaits its TAC.
-                    _adopt_advice(managed, run, with_tac=assessment != assessments[-1])
+                    _adopt_advice(managed, run, "The MSY rule", with_tac=assessment != assessments[-1])
         except InputError as error:
             logger.warning("The demo adopts no more: %s", error)
     other_runs |= _first_runs(assessments[-1:], [plan.benchmark_analysis])
     other_runs |= _first_runs(assessments[::-1], plan.last_analyses)
     yield other_runs
+
+
+def _years_of_advice(stock: Stock, analysis: str) -> Iterator[QuerySet[Run]]:
+    """Each advice starts from the one before, so each is adopted before the next is run."""
+    assessments = list(stock.assessments.filter(label="").order_by("year"))
+    for assessment in assessments:
+        advice = _first_runs([assessment], [analysis])
+        yield advice
+        if assessment != assessments[-1] and (run := advice.filter(state=State.FINISHED).first()):
+            try:
+                _adopt_advice(stock, run, "The usual rule for such a stock", with_tac=False)
+            except InputError as error:
+                logger.warning("The demo adopts no more: %s", error)
+                return
 
 
 def _first_runs(assessments: Sequence[Assessment], analyses: Sequence[str]) -> QuerySet[Run]:
@@ -198,12 +216,12 @@ def _adopt_points(stock: Stock, run: Run) -> None:
 
 
 @transaction.atomic
-def _adopt_advice(stock: Stock, run: Run, with_tac: bool) -> None:
+def _adopt_advice(stock: Stock, run: Run, basis: str, with_tac: bool) -> None:
     year = advice_year(run)
     if not _still_to_adopt(stock, year, Role.ADVICE):
         return
     point = advice_point(run)
-    advice = adopt(stock, year, Role.ADVICE, "Simulated advice", "The MSY rule", computed=point, rounded=True)
+    advice = adopt(stock, year, Role.ADVICE, "Simulated advice", basis, computed=point, rounded=True)
     if with_tac:
         _adopt_tac(stock, year, advice.value)
 
