@@ -20,7 +20,7 @@ from simulations.data.kinds import status_method
 from simulations.data.measures import TONNES, Scale
 from simulations.data.official import InForce
 from simulations.data.quantities import BANDS
-from simulations.data.roles import LASTING_ROLES, Indicator, Role
+from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Indicator, Role
 from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
@@ -149,6 +149,7 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
         candidates=_blim_candidates(inputs),
         has_own_curve=inputs.structure is not None and inputs.structure.brings_series,
         has_only_lengths=inputs.has_only_lengths,
+        index_references={role: of_adoption(each) for role, each in in_force.usable.items() if role in INDEX_ROLES},
     )
     checked = doubts_about(assessment, inputs, unconfirmed)
     caveats += [f"The data have a serious warning. {doubt.problem}" for doubt in checked.doubts if doubt.is_serious]

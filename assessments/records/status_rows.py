@@ -66,8 +66,8 @@ def row_of(status: Status) -> StatusRow:
         size = {"spr": size.get("ssb"), "spr_limit": size.get("blim")}
     if status.fishing.ratio_ends and status.fishing.now and status.fishing.now.unit == PER_YEAR:
         f_basis = FULLY_SELECTED_LENGTHS
-    elif status.fishing.ratio_ends:
-        fishing = {"f_target_source": fishing["f_target_source"]}  # only their ratio is known
+    elif status.fishing.ratio_ends or judgement.is_by_index:
+        fishing = {"f_target_source": fishing.get("f_target_source", "")}  # only their ratio is known
     return StatusRow(
         assessment.stock.code,
         assessment.year,
@@ -87,7 +87,7 @@ def row_of(status: Status) -> StatusRow:
         f_ratio=status.fishing.ratio,
         b_ratio=leading.ratio,
         b_ratio_over=(leading.reference.short_name or leading.reference.name) if leading.reference else "",
-        btrigger=trigger.reference.value if trigger.reference else None,
+        btrigger=trigger.reference.value if trigger.reference and not judgement.is_by_index else None,
         btrigger_source=_source(trigger.reference),
         basis_code=f_basis.code if f_basis else "",
     )

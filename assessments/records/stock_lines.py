@@ -19,7 +19,11 @@ from simulations.management.verdicts import Verdict, Word
 SPARK_WIDTH, SPARK_HEIGHT, SPARK_YEARS = 90, 26, 30
 SERIOUS_TONE = "serious"
 # The roles on a stock's line, each with those that stand in for it. The role that fishing is judged by comes first.
-_MAIN_ROLES = ((Role.F_TARGET, Role.F_LIMIT), (Role.B_LIMIT,), (Role.B_TRIGGER, Role.B_PRECAUTIONARY, Role.B_TARGET))
+_MAIN_ROLES = (
+    (Role.F_TARGET, Role.F_LIMIT, Role.HARVEST_RATE, Role.REFERENCE_LENGTH),
+    (Role.B_LIMIT,),
+    (Role.B_TRIGGER, Role.B_PRECAUTIONARY, Role.B_TARGET, Role.INDEX_TRIGGER),
+)
 _MOST_QUOTED = 2
 
 
@@ -120,7 +124,7 @@ def _biomass_badge(judgement: Judgement) -> Badge:
         worst = next(verdict for verdict in tests if verdict.word is Word.DEPENDS)
     if judgement.zone_name:
         return Badge(worst.tone, f"{worst.sign} {judgement.zone_name}")
-    return _badge(worst, "SPR" if judgement.is_by_spr else "Biomass")
+    return _badge(worst, "SPR" if judgement.is_by_spr and worst is judgement.biomass else "Biomass")
 
 
 def _badge(verdict: Verdict, subject: str) -> Badge:

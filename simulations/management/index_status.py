@@ -51,12 +51,18 @@ class IndexIndicators:
 
     def judge_fishing(self) -> Verdict:
         """By the harvest rate where the rule has a target for it, and otherwise by the mean length."""
-        rate, target = self._points.get(Indicator.HARVEST_RATE), self._reference(Indicator.TARGET_HARVEST_RATE, Role.HARVEST_RATE)
+        rate, target = (
+            self._points.get(Indicator.HARVEST_RATE),
+            self._reference(Indicator.TARGET_HARVEST_RATE, Role.HARVEST_RATE),
+        )
         if rate is not None and target is not None:
             if not target.sound:
                 return _unknown(FISHING_PROXY, target)
             return judge_f(FISHING_PROXY, Latest("The harvest rate", rate.value, rate.year), [target])
-        length, reference = self._points.get(Indicator.MEAN_LENGTH), self._reference(Indicator.REFERENCE_LENGTH, Role.REFERENCE_LENGTH)
+        length, reference = (
+            self._points.get(Indicator.MEAN_LENGTH),
+            self._reference(Indicator.REFERENCE_LENGTH, Role.REFERENCE_LENGTH),
+        )
         if length is None or reference is None:
             return Verdict(FISHING_PROXY, Word.UNKNOWN, "The rule uses no lengths, so it says nothing of fishing.")
         if not reference.sound:
@@ -81,4 +87,6 @@ class IndexIndicators:
 
 def _unknown(criterion: Criterion, unsound: Estimate | None) -> Verdict:
     caveats = caveats_on([unsound], []) if unsound else []
-    return Verdict(criterion, Word.UNKNOWN, f"There is no sound {criterion.reference} to compare with.", caveats=caveats)
+    return Verdict(
+        criterion, Word.UNKNOWN, f"There is no sound {criterion.reference} to compare with.", caveats=caveats
+    )

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from simulations.data.measures import Kind
 from simulations.data.roles import Indicator, Role
-from simulations.management import length_status
+from simulations.management import index_status, length_status
 from simulations.management.estimates import Estimate, Latest, Source, shown
 from simulations.management.framework import Framework
 from simulations.management.verdicts import Criterion, Verdict, Word, capped, judge_f, judge_ssb
@@ -34,7 +35,8 @@ class Evidence:
     `official` has the usable values in force, and `without_role` those on the assessment's scale that have no role.
     `computed` are the points of its latest results, the analysis with precedence first. `candidates` are those for
     Blim, by their rule. `has_own_curve` says that the assessment model has a recruitment curve of its own. A stock that
-    `has_only_lengths` has those, or a life history, in place of rates at age.
+    `has_only_lengths` has those, or a life history, in place of rates at age. `index_references` are the references of
+    advice from an index that are in force.
     """
 
     f: Latest | None = None
@@ -45,6 +47,15 @@ class Evidence:
     candidates: Mapping[str, Estimate] = field(default_factory=dict)
     has_own_curve: bool = False
     has_only_lengths: bool = False
+    index_references: Mapping[Role, Estimate] = field(default_factory=dict)
+
+    @cached_property
+    def by_index(self) -> index_status.IndexIndicators | None:
+        """Where the stock is judged by its index: it has no SSB, and either no sound model or an adopted trigger."""
+        indicators = index_status.IndexIndicators(self.computed, self.index_references)
+        has_model = any(ratio.sound for ratio in self.estimates_of(Indicator.B_RATIO))
+        is_preferred = Role.INDEX_TRIGGER in self.index_references or not has_model
+        return indicators if indicators.are_known and self.ssb is None and is_preferred else None
 
     def estimates_of(self, role: Role | Indicator) -> list[Estimate]:
         """The computed values that stand in for a role, on the assessment's own scale."""
@@ -59,6 +70,9 @@ class Evidence:
         without, as a production model that is not accepted gives way to an index rule.
         """
         estimates = self.estimates_of(Role.ADVICE)
+        if self.by_index and Role.INDEX_TRIGGER in self.index_references:
+            # The stock has settled on its rule, so a model that is tried beside it gives no second advice.
+            estimates = [estimate for estimate in estimates if estimate.run == self.by_index.run]
         accepted = [estimate for estimate in estimates if not estimate.serious and self.ssb is None]
         return next(iter(accepted or estimates), None)
 
@@ -106,10 +120,15 @@ class Judgement:
         return self.biomass.criterion is length_status.SPAWNING_POTENTIAL
 
     @property
+    def is_by_index(self) -> bool:
+        """Whether an index stands in for the stock's size."""
+        return self.trigger.criterion is index_status.INDEX_TRIGGER
+
+    @property
     def leading_biomass(self) -> Verdict:
         """The test whose ratio stands for the stock's size."""
         leads = self.framework.trigger_leads and self.trigger.ratio is not None
-        return self.trigger if leads else self.biomass
+        return self.trigger if leads or self.is_by_index else self.biomass
 
     @property
     def zone(self) -> Zone:
@@ -124,7 +143,7 @@ class Judgement:
     @property
     def zone_name(self) -> str:
         """Blank unless the framework names its zones, and the tests leave only one."""
-        if self.framework.zones is None or self.is_by_spr:
+        if self.framework.zones is None or self.is_by_spr or self.is_by_index:
             return ""
         critical, cautious, healthy = self.framework.zones
         if self.biomass.has_failed:
@@ -136,6 +155,8 @@ class Judgement:
     @property
     def main_verdicts(self) -> list[Verdict]:
         """Those that must be told. A trigger that does not lead is told only where the stock is below it."""
+        if self.is_by_index:
+            return [self.fishing, self.trigger, *([] if self.biomass.word is Word.UNKNOWN else [self.biomass])]
         if self.framework.trigger_leads and not self.is_by_spr:
             has_no_limit = self.biomass.word is Word.UNKNOWN and self.trigger.criterion.role is Role.B_TARGET
             return [self.fishing, self.trigger] if has_no_limit else [self.fishing, self.trigger, self.biomass]
@@ -161,7 +182,19 @@ def judge(framework: Framework, evidence: Evidence) -> Judgement:
     judgement = Judgement(framework, fishing, biomass, trigger, growth, None)
     outlook = _outlook(evidence, biomass) if framework.looks_ahead else ""
     judgement = replace(judgement, kobe=_kobe(judgement, evidence, b_target, b_ratio), outlook=outlook)
-    return _with_lengths(judgement, evidence) if evidence.has_only_lengths else judgement
+    if evidence.has_only_lengths:
+        judgement = _with_lengths(judgement, evidence)
+    return _with_index(judgement, evidence.by_index) if evidence.by_index else judgement
+
+
+def _with_index(judgement: Judgement, indicators: index_status.IndexIndicators) -> Judgement:
+    """The advice rests on these verdicts, so they replace a production model's. Those from lengths fill the gaps."""
+    fishing, biomass = indicators.judge_fishing(), judgement.biomass
+    if fishing.word is Word.UNKNOWN and judgement.fishing.ratio_ends:
+        fishing = judgement.fishing
+    if not judgement.is_by_spr:
+        biomass = Verdict(judgement.framework.limit, Word.UNKNOWN, "An index has no biomass limit.")
+    return replace(judgement, fishing=fishing, biomass=biomass, trigger=indicators.judge_size(), kobe=None)
 
 
 def _with_lengths(judgement: Judgement, evidence: Evidence) -> Judgement:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from django.utils.text import capfirst
+
 from assessments.models import Run
 from assessments.presentation.charts import Faint, Figures, Level, PageChart, figures, kobe_chart
 from assessments.presentation.formatting import f_title
@@ -11,6 +13,7 @@ from assessments.records.advice import CatchYear
 from assessments.records.revisions import Past
 from assessments.records.status import Status
 from simulations.data.measures import PER_YEAR, TONNES, Kind, Scale
+from simulations.data.quantities import QUANTITIES, is_index
 from simulations.data.roles import Indicator, Role
 from simulations.data.tables import Series
 from simulations.management.verdicts import Verdict
@@ -18,6 +21,7 @@ from simulations.results import Chart, Mark, Trace
 
 # Years of catch that are drawn before the first advice.
 _LEAD_IN = 3
+_MOST_INDICES = 4
 
 
 class Axis(NamedTuple):
@@ -86,21 +90,45 @@ def standard_graphs(status: Status) -> Figures:
 
 
 def with_trend(status: Status, graphs: Figures) -> Figures:
-    """Where the assessment has no SSB, the model of its biomass ratio or its SPR tells how the stock has fared."""
-    ratio = status.evidence.first_of(Indicator.B_RATIO)
-    if status.judgement.is_by_spr:
-        ratio = status.biomass.reference
-    if "ssb" in status.series or ratio is None or not ratio.sound:
+    """Where the assessment has no SSB, the result that gives its status tells how it has fared, or else its indices."""
+    if "ssb" in status.series:
         return graphs
-    run = Run.objects.select_related("lineage", "report").get(pk=ratio.run or 0)
-    report, key = run.report.content, run.lineage.declaration.trend_chart
+    if (pk := _run_of_trend(status)) is None:
+        return with_indices(status, graphs)
+    run = Run.objects.select_related("lineage", "report").get(pk=pk)
+    report, analysis = run.report.content, run.lineage.declaration
+    keys = set(filter(None, (analysis.trend_chart, *analysis.more_trend_charts)))
     curves = {f"model {name}": curve for name, curve in report["curves"].items()}
     charts = [
         chart | {"traces": [trace | {"curve": f"model {trace['curve']}"} for trace in chart["traces"]]}
         for chart in report["charts"]
-        if key and chart.get("key") == key
+        if chart.get("key") in keys
     ]
     return {"charts": [*graphs["charts"], *charts], "curves": graphs["curves"] | curves}
+
+
+def _run_of_trend(status: Status) -> int | None:
+    """That of the stock's index, its SPR or its biomass ratio, if it is sound."""
+    if status.judgement.is_by_index:
+        estimate = status.judgement.trigger.reference
+    elif status.judgement.is_by_spr:
+        estimate = status.biomass.reference
+    else:
+        estimate = status.evidence.first_of(Indicator.B_RATIO)
+    return estimate.run if estimate and estimate.sound else None
+
+
+def with_indices(status: Status, graphs: Figures) -> Figures:
+    """Where there is no SSB, indices of abundance are all that tells of the stock's size."""
+    series = {} if "ssb" in status.series else status.inputs.series
+    curves = {name: _curve(own) for name, own in series.items() if (name == "cpue" or is_index(name)) and own.years}
+    titles = {name: QUANTITIES[name].label for name in list(curves)[:_MOST_INDICES]}
+    charts = [
+        Chart(capfirst(title), "Year", "Index", [Trace("", name, "year", "value", "line+dots")])
+        for name, title in titles.items()
+    ]
+    more = figures(charts, curves)
+    return {"charts": graphs["charts"] + more["charts"], "curves": graphs["curves"] | more["curves"]}
 
 
 def kobe_path(status: Status) -> Figures:

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from django.utils.text import capfirst
-
 from assessments.models import Assessment, Lineage
-from assessments.presentation.charts import Figures, figures
 from assessments.presentation.formatting import interval, number
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.findings import told_verdicts
@@ -14,12 +11,10 @@ from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.catch_options import Advised, advice_headline, table_of_run
 from assessments.reports.sources import Sources, lapse, lapses
-from simulations.data.quantities import QUANTITIES, is_index
 from simulations.data.roles import Indicator
 from simulations.management.estimates import Source
 from simulations.management.status_table import Side
 from simulations.management.verdicts import Verdict
-from simulations.results import Chart, Trace
 
 _MOST_PANELS = 4
 
@@ -51,7 +46,8 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
     yield from advice_headline(status, advised)
 
     model = f", from {status.assessment.model}" if status.assessment.model else ""
-    if (standard := _with_indices(status, graphs.standard_graphs(status)))["charts"]:
+    with_size = graphs.with_trend if judgement.is_by_index else graphs.with_indices
+    if (standard := with_size(status, graphs.standard_graphs(status)))["charts"]:
         yield Picture(f"The stock by the {status.assessment.title} assessment{model}.", standard)
     elif not status.evidence.has_only_lengths:
         yield Text("The assessment has no yearly catch, recruitment, F or SSB to draw.")
@@ -86,27 +82,12 @@ def _status_table(title: str, years: Sequence[int], rows: Sequence[tuple[str, Si
     )
 
 
-def _with_indices(status: Status, standard: Figures) -> Figures:
-    """Where there is no SSB, indices of abundance are all that tells of the stock's size."""
-    series = {} if "ssb" in status.series else status.inputs.series
-    curves = {
-        name: {"year": own.years, "value": own.values}
-        for name, own in series.items()
-        if (name == "cpue" or is_index(name)) and own.years
-    }
-    titles = {name: QUANTITIES[name].label for name in list(curves)[:_MOST_PANELS]}
-    charts = [
-        Chart(capfirst(title), "Year", "Index", [Trace("", name, "year", "value", "line+dots")])
-        for name, title in titles.items()
-    ]
-    more = figures(charts, curves)
-    return {"charts": standard["charts"] + more["charts"], "curves": standard["curves"] | more["curves"]}
-
-
 def _models_without_ages(status: Status, sources: Sources) -> Iterator[Block]:
     """Where there is no SSB: the result that tells how the stock has fared, and any that judges it by its lengths."""
     results = base_results(status.assessment)
     trend = next((lineage for lineage in results if lineage.declaration.trend_chart), None)
+    if status.judgement.is_by_index:
+        trend = None  # Its charts stand above, and its terms stand with the advice.
     judging = {each.run for each in status.evidence.computed if each.status_role is Indicator.PROXY_RATIO}
     for lineage in results:
         if lineage.latest_id and (lineage is trend or lineage.latest_id in judging):
