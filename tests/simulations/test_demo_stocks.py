@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fixtures import simulate_cod
+from fixtures import simulate_cod, simulate_dab
 from simulations.analyses import get_analysis
 from simulations.errors import InputError
 from tests.shared_data import ROOT, shared
@@ -38,11 +38,14 @@ def test_icelandic_cod_runs_the_individual_based_model():
     assert result["Fmax"].value == approx(0.2846, abs=0.005)
 
 
-def test_the_simulated_assessments_are_what_their_script_writes(tmp_path):
-    simulate_cod.main(tmp_path)
-    names = sorted(path.relative_to(SIMULATED) for path in SIMULATED.glob("*/*"))
+@pytest.mark.parametrize(
+    ("script", "folder"), [(simulate_cod, SIMULATED), (simulate_dab, SIMULATED.with_name("simulated-dab"))]
+)
+def test_the_simulated_assessments_are_what_their_script_writes(tmp_path, script, folder):
+    script.main(tmp_path)
+    names = sorted(path.relative_to(folder) for path in folder.glob("*/*"))
     assert sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*")) == names
-    assert [name for name in names if (tmp_path / name).read_text() != (SIMULATED / name).read_text()] == []
+    assert [name for name in names if (tmp_path / name).read_text() != (folder / name).read_text()] == []
 
 
 def test_the_simulated_f01_drifts_over_twelve_assessments():
