@@ -25,10 +25,10 @@ from simulations.data.tables import Series
 from simulations.doubts import Doubt, worst_first
 from simulations.errors import InputError
 from simulations.inputs import Inputs
-from simulations.management import rho_adjustment
+from simulations.management import rho_status
 from simulations.management.estimates import Estimate, Latest, Source, geometric_mean
 from simulations.management.framework import Framework
-from simulations.management.rho_adjustment import Adjustment
+from simulations.management.rho_status import Adjustment
 from simulations.management.status import NOT_ADOPTED, Evidence, Judgement, judge
 from simulations.management.status_table import StatusTable, status_table
 from simulations.management.verdicts import Verdict, Word
@@ -253,10 +253,10 @@ def _judged_values(
         if latest is not None and (rho := mohns_rho(inputs, name)) is not None and rho > -1
     }
     listed = list(adjustments.values())
-    if method.adjusts_for_rho and rho_adjustment.counts(listed):
+    if method.adjusts_for_rho and rho_status.counts(listed):
         f = adjustments["fbar"].adjusted if "fbar" in adjustments else f
         ssb = adjustments["ssb"].adjusted if "ssb" in adjustments else ssb
-    return f, ssb, rho_adjustment.describe(listed, method.adjusts_for_rho)
+    return f, ssb, rho_status.describe(listed, method.adjusts_for_rho)
 
 
 def _last_f(inputs: Inputs, series: Mapping[str, Series], scale: Scale) -> Latest | None:

@@ -1,15 +1,22 @@
 """The tables in which a forecast or a projection shows its assumptions."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from simulations.dynamics.assumption_rows import AssumptionRow
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions, YearsAhead
+from simulations.dynamics.year import Year
 from simulations.population.reference_points.figures import age_labels
 from simulations.results import ASSUMPTIONS, Table
 
 
 def assumptions_table(rows: Iterable[AssumptionRow]) -> Table:
     return Table("Assumptions", ("Assumption", "Value", "Basis"), list(rows), key=ASSUMPTIONS)
+
+
+def at_age_tables(assumptions: YearsAhead[Any]) -> list[Table]:
+    """None for a structure, whose own pages show its many tables."""
+    return [at_age_table(assumptions)] if isinstance(assumptions.years[0], Year) else []
 
 
 def at_age_table(assumptions: ForecastAssumptions) -> Table:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -27,15 +28,18 @@ from simulations.dynamics.sam_steps import SamSteps
 from simulations.dynamics.settings import AssumptionSettings
 from simulations.dynamics.starting_numbers import StartingNumbers, first_year, starting_numbers
 from simulations.dynamics.year import Year
+from simulations.dynamics.year_on_basis import AnyYear
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.history import stock_history
 
+Y = TypeVar("Y", bound=AnyYear, covariant=True)
+
 
 @dataclass(frozen=True, eq=False)
-class ForecastAssumptions:
+class YearsAhead(Generic[Y]):
     """The starting state, and the biology, recruits and fishing of the projected years.
 
     `numbers` (thousands, ages x 1) are those of 1 January of `first_year`, with that year's recruits.
@@ -53,7 +57,7 @@ class ForecastAssumptions:
     first_year: int
     numbers: Array
     assessment_numbers: Array
-    years: tuple[Year, ...]
+    years: tuple[Y, ...]
     recruits: Array
     assumed_recruits: float
     recruits_are_set: tuple[bool, ...]
@@ -87,6 +91,10 @@ class ForecastAssumptions:
             return None
         ssb = self.history["ssb"].at([self.first_year - 1])[0]
         return float(ssb) / (1 + (self.rho.rho if self.rho else 0)) if ssb > 0 else None
+
+
+# Those of a stock that has only yearly tables. `structured_assumptions` builds them for a structure.
+ForecastAssumptions = YearsAhead[Year]
 
 
 def advice_year_of(frozen: Inputs, settings: AssumptionSettings) -> int:
@@ -144,7 +152,7 @@ def build_assumptions(
     adjusted_f = rho.f if rho is not None and last_estimated < first else None
     status_quo = find_status_quo(frozen, biology, last_estimated, settings.status_quo, measure, adjusted_f)
     intermediate, intermediate_rows = choose_intermediate_years(settings, first, status_quo)
-    return ForecastAssumptions(
+    return YearsAhead(
         first_year=first,
         numbers=numbers[:, None],
         assessment_numbers=start.numbers[:, None],

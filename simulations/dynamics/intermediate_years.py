@@ -10,7 +10,7 @@ from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.f_measure import FMeasure
 from simulations.dynamics.given_catches import YearsCatch, read_catches, total_of
 from simulations.dynamics.settings import AssumptionSettings
-from simulations.dynamics.year import Year
+from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
@@ -29,7 +29,7 @@ class IntermediateYears:
     catches: tuple[YearsCatch, ...] = ()
     is_status_quo: bool = False
 
-    def fbar(self, index: int, year: Year, numbers: Array) -> Array:
+    def fbar(self, index: int, year: AnyYear, numbers: Array) -> Array:
         """The Fbar of the year at this index, by column of `numbers` (thousands, ages x columns), or one for all."""
         if not self.catches:
             return np.array([self.f])
@@ -74,7 +74,7 @@ def find_status_quo(
 
 
 def choose_intermediate_years(
-    settings: AssumptionSettings, first_year: int, status_quo: StatusQuo
+    settings: AssumptionSettings, first_year: int, status_quo: StatusQuo, f_name: str = "Fbar"
 ) -> tuple[IntermediateYears, list[AssumptionRow]]:
     """Take the catches or the Fbar that are given, and else F status quo. The rows say which."""
     count, f, catches = settings.intermediate_years, settings.intermediate_f, read_catches(settings.intermediate_catch)
@@ -99,14 +99,14 @@ def choose_intermediate_years(
         by_year = IntermediateYears(count, status_quo.fbar, _one_for_each_year(catches, years))
         return by_year, _catch_rows(catches, years)
     if f is not None:
-        return IntermediateYears(count, f), [AssumptionRow(f"Fbar in {span(years)}", f"{f:.4g}", "Given")]
+        return IntermediateYears(count, f), [AssumptionRow(f"{f_name} in {span(years)}", f"{f:.4g}", "Given")]
     if status_quo.fbar is None:
         raise InputError(
             "Without F at age there is no F status quo. Give intermediate_f or intermediate_catch.",
             code="missing-value",
             setting="intermediate_f",
         )
-    row = AssumptionRow(f"Fbar in {span(years)}", f"{status_quo.fbar:.4g}", f"Status quo: {status_quo.basis}")
+    row = AssumptionRow(f"{f_name} in {span(years)}", f"{status_quo.fbar:.4g}", f"Status quo: {status_quo.basis}")
     return IntermediateYears(count, status_quo.fbar, is_status_quo=True), [row]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING, Year
+from simulations.dynamics.year_on_basis import FishedOnBasis, YearOnBasis
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +60,21 @@ class NextYearsSsb:
             np.vstack([of_recruits, unfished]),
             np.vstack([np.broadcast_to(before_spawning[0], rates.shape[1:]), rates]),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class NextYearsSsbOnBasis:
+    """The same for a structure, whose next year is like this one. It steps through the year for each F."""
+
+    numbers: Array
+    year: YearOnBasis
+    recruits: Array
+
+    def at(self, fbar: Array) -> Array:
+        return self._after(self.year.at(fbar))
+
+    def f_for(self, ssb: float) -> Array:
+        return self.year.f_for(lambda fished: -self._after(fished), -ssb)
+
+    def _after(self, fished: FishedOnBasis) -> Array:
+        return fished.ssb(fished.survivors(self.numbers, self.recruits))

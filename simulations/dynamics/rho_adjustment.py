@@ -93,24 +93,32 @@ def freeze_rho(inputs: Inputs, frozen: Inputs, setting: float | str | None) -> I
     )
 
 
-def rho_adjustment(
-    frozen: Inputs, biology: Biology, first_year: int, setting: float | str | None, keeps_last_catch: bool
-) -> RhoAdjustment | None:
+def _row(rho: float, setting: float | str | None, what_is_done: str) -> AssumptionRow:
+    source = "The assessment’s" if setting == STORED else "Given"
+    return AssumptionRow("Mohn’s rho of SSB", f"{rho:.3g}", f"{source}. {what_is_done}")
+
+
+def dividing_by_rho(frozen: Inputs, first_year: int, setting: float | str | None, cells: int) -> RhoAdjustment | None:
+    """The Northeast's adjustment, for so many ages or other cells."""
     if setting is None:
         return None
     rho = mohns_rho(frozen) if setting == STORED else float(setting)
     assert rho is not None
-    source = "The assessment’s" if setting == STORED else "Given"
+    row = _row(rho, setting, f"The numbers of {first_year} are divided by 1 + rho")
+    return RhoAdjustment(rho, np.full(cells, 1 / (1 + rho)), None, row)
 
-    def row(what_is_done: str) -> AssumptionRow:
-        return AssumptionRow("Mohn’s rho of SSB", f"{rho:.3g}", f"{source}. {what_is_done}")
 
-    year = first_year - 1
+def rho_adjustment(
+    frozen: Inputs, biology: Biology, first_year: int, setting: float | str | None, keeps_last_catch: bool
+) -> RhoAdjustment | None:
+    divided = dividing_by_rho(frozen, first_year, setting, len(biology.ages))
+    if divided is None:
+        return None
+    rho, year = divided.rho, first_year - 1
     numbers, m = frozen.tables["stock_n"].at([year])[0], frozen.tables["m"].at([year])[0]
     f = frozen.tables["f"].at([year])[0] if "f" in frozen.tables else np.full(len(numbers), np.nan)
     if not keeps_last_catch or np.isnan(f + numbers)[1:].any():
-        factors = np.full(len(numbers), 1 / (1 + rho))
-        return RhoAdjustment(rho, factors, None, row(f"The numbers of {first_year} are divided by 1 + rho"))
+        return divided
 
     f, m = np.nan_to_num(f), np.where(np.isnan(m), biology.m, m)
     # The fitted catch, and not the observed one, so that a rho of 0 changes nothing.
@@ -132,4 +140,4 @@ def rho_adjustment(
     before = one_year_older(numbers, np.exp(-f - m), biology.plus_group, 1.0)
     after = one_year_older(numbers, np.exp(-new_f - m), biology.plus_group, 1.0) / (1 + rho)
     done = f"The numbers of {year} are divided by 1 + rho, and its F is solved again from its catch"
-    return RhoAdjustment(rho, after / before, new_f, row(done))
+    return RhoAdjustment(rho, after / before, new_f, _row(rho, setting, done))

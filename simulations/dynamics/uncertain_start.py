@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from simulations.align import line_up
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions
+from simulations.dynamics.forecast_assumptions import ForecastAssumptions, YearsAhead
 from simulations.dynamics.season import sum_over_ages
 from simulations.dynamics.starting_numbers import survivors_of
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
+from simulations.population.structured.frozen import spawning_series
 from simulations.settings import Setting
 
 DEFAULT_CV = 0.2
@@ -29,7 +30,6 @@ START_CV = Setting(
     2,
 )
 MOST_DRAWS = 5000
-_INTERVAL_SERIES = ("ssb_lower", "ssb_upper", "recruits_lower", "recruits_upper")
 # The 97.5th percentile of the standard normal distribution.
 _Z_975 = 1.959964
 
@@ -45,7 +45,7 @@ class UncertainStart:
 
     `numbers` (thousands) is ages x draws. Its first age is used only if `has_recruits`; else recruits are drawn as in
     later years. All ages share a lognormal error with median 1, whose logarithm has a standard deviation of `sigma`.
-    The youngest survivors have a second such error, of `youngest_sigma`.
+    The youngest survivors have a second such error, of `youngest_sigma`. A structure has `rows_an_age` for each age.
     """
 
     numbers: Array
@@ -54,6 +54,7 @@ class UncertainStart:
     sigma: float = 0.0
     youngest_sigma: float = 0.0
     doubts: Sequence[Doubt] = ()
+    rows_an_age: int = 1
 
     def draw(self, paths: range, all_paths: int, rng: np.random.Generator) -> Array:
         """The numbers (thousands, ages x paths) of these paths. The draws are shared evenly among `all_paths`."""
@@ -62,7 +63,7 @@ class UncertainStart:
         if self.sigma:
             numbers *= rng.lognormal(0, self.sigma, len(paths))
         if self.youngest_sigma:
-            numbers[1] *= rng.lognormal(0, self.youngest_sigma, len(paths))
+            numbers[self.rows_an_age : 2 * self.rows_an_age] *= rng.lognormal(0, self.youngest_sigma, len(paths))
         return numbers
 
 
@@ -82,7 +83,10 @@ def freeze_uncertainty(inputs: Inputs, frozen: Inputs, start_cv: float | None) -
         return frozen
     draws = inputs.start_draws
     if draws is None:
-        return replace(frozen, series=frozen.series | line_up(inputs, _INTERVAL_SERIES, None).series)
+        ends = [
+            f"{name}_{end}" for name in (spawning_series(frozen.structure), "recruits") for end in ("lower", "upper")
+        ]
+        return replace(frozen, series=frozen.series | line_up(inputs, ends, None).series)
     ages = frozen.tables["m"].ages
     values = _select_draws(draws, ages, frozen.plus_group)
     values *= UNITS["numbers"][inputs.units.get("numbers", "thousands")]
@@ -133,16 +137,17 @@ def _select_draws(draws: StartDraws, ages: Sequence[int], plus_group: bool) -> A
 
 
 def uncertain_start(
-    frozen: Inputs, assumptions: ForecastAssumptions, start_cv: float | None, recruits_given: bool
+    frozen: Inputs, assumptions: YearsAhead[Any], start_cv: float | None, recruits_given: bool
 ) -> UncertainStart:
     """Use the frozen draws, else the stated CV, else the latest interval on SSB, else a default CV."""
     if frozen.start_draws is not None:
         return _from_draws(frozen, frozen.start_draws, assumptions, recruits_given)
-    exact = UncertainStart(assumptions.numbers, has_recruits=assumptions.recruits_are_set[0], basis="")
+    rows_an_age = len(assumptions.biology.morph_shares)
+    exact = UncertainStart(assumptions.numbers, assumptions.recruits_are_set[0], basis="", rows_an_age=rows_an_age)
     if start_cv is not None:
         return replace(exact, basis=f"A CV of {start_cv:g}, shared by all ages", sigma=sigma_of(start_cv))
 
-    ssb = _latest_interval(frozen, "ssb", assumptions.first_year)
+    ssb = _latest_interval(frozen, spawning_series(frozen.structure), assumptions.first_year)
     if ssb is None:
         problem = (
             f"The assessment has no draws and no recent interval on SSB, so its numbers are given a CV of {DEFAULT_CV}."

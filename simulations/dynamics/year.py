@@ -82,6 +82,17 @@ class Year:
         """The year when it is fished at this Fbar (per year): one value, or one for each column."""
         return FishedYear(self, np.atleast_1d(np.asarray(fbar, dtype=float)))
 
+    def set_recruits(self, numbers: Array, recruits: ArrayLike) -> None:
+        """Put these recruits (thousands, by column) into the first age of `numbers`."""
+        numbers[0] = recruits
+
+    def recruits_in(self, numbers: Array) -> Array:
+        return np.asarray(numbers[0])
+
+    def biomass(self, numbers: Array, first_row: int) -> Array:
+        """That (t) of the age in this row, and of all older ones."""
+        return sum_over_ages(numbers[first_row:], self.stock_wt[first_row:])
+
     def f_for_catch(self, numbers: Array, catch: ArrayLike) -> Array:
         """For each column, the Fbar (per year) that takes `catch` (t) from `numbers` (thousands, ages x columns).
 
@@ -139,6 +150,10 @@ class FishedYear:
 
     def ssb(self, numbers: Array) -> Array:
         return self._season.ssb(numbers)
+
+    def reported_f(self, numbers: Array) -> Array:
+        """The year's F as the assessment measures it. Fbar does not depend on the numbers."""
+        return self.fbar
 
     def survivors(self, numbers: Array, recruits: ArrayLike = 0.0) -> Array:
         """Next year's numbers (thousands, ages x columns), with these recruits (thousands) at the first age."""

@@ -18,7 +18,7 @@ from simulations.results import tonnes
 
 ADVICE_RULES = ("ices", "ofl", "line", "fmsy")
 # The rules whose F is the one that marks overfishing. The others have the F target.
-AT_OVERFISHING_F = ("ofl", "line")
+AT_OVERFISHING_F = ("ofl", "line", "share")
 _SETTING_FOR = {Role.F_TARGET: "fmsy", Role.F_LIMIT: "flim", Role.B_LIMIT: "blim", Role.B_TRIGGER: "btrigger"}
 
 

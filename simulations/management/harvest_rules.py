@@ -15,6 +15,7 @@ from simulations.data.tables import Array
 from simulations.population.biology.at_age import Mask
 
 _NOWHERE = np.array(False)
+_MOST_HALVINGS, _SSB_TOLERANCE = 40, 1e-7
 
 
 class ObservedStock(Protocol):
@@ -89,6 +90,16 @@ class GivenCatch:
 
 
 @dataclass(frozen=True)
+class RulesInTurn:
+    """A rule for each year from the advice year on. The last one holds for all later years."""
+
+    rules: tuple[HarvestRule, ...]
+
+    def decide(self, stock: ObservedStock) -> RuleOutput:
+        return self.rules[min(stock.years_since_advice, len(self.rules) - 1)].decide(stock)
+
+
+@dataclass(frozen=True)
 class BrokenLine:
     """F by straight lines between the `points` (SSB, F), which rise in SSB. Beyond both ends it stays level.
 
@@ -123,6 +134,23 @@ class BrokenLine:
         ssb = stock.ssb_read(self.fbar, self.late_spawner_reads_last_ssb)
         fbar = self.fbar(ssb)
         return RuleOutput(stock.catch_at(fbar), fbar, ssb, ssb < self.trigger)
+
+
+def settled_ssb(ssb_at: Callable[[Array], Array], f_of_ssb: Callable[[Array], Array], first_guess: Array) -> Array:
+    """For a stock that is fished before it spawns, the SSB that is left by the F which a rule gives for that SSB.
+
+    A rule's F does not fall as SSB rises, so each guess and the SSB that it leads to lie on either side of the answer.
+    Where a closure leaves no such SSB, the result is just below the closure.
+    """
+    other = ssb_at(f_of_ssb(first_guess))
+    low, high = np.minimum(first_guess, other), np.maximum(first_guess, other)
+    for _ in range(_MOST_HALVINGS):
+        if (high - low <= _SSB_TOLERANCE * high).all():
+            break
+        middle = (low + high) / 2
+        other = ssb_at(f_of_ssb(middle))
+        low, high = np.maximum(low, np.minimum(middle, other)), np.minimum(high, np.maximum(middle, other))
+    return low
 
 
 def hockey_stick(

@@ -1,5 +1,6 @@
 """Where the parameters of a harvest rule come from when they are not typed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from simulations.data.measures import EGGS
 from simulations.data.roles import Role
-from simulations.data.tables import Array
+from simulations.data.tables import Array, Series
 from simulations.dynamics.year import F_CEILING
 from simulations.errors import InputError
 from simulations.management.advice_year import AdviceValue, AdviceYear
@@ -19,6 +20,7 @@ from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import fewest_pairs, rank_models
 from simulations.population.structured.conversion import TYPED_SCALE
 from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
+from simulations.results import tonnes
 
 # An unfished SSB beyond this many times the highest seen comes from a curve that the data do not bend.
 _UNBOUNDED_FACTOR = 20
@@ -36,7 +38,8 @@ class RuleDefaults:
     """The values in force, and the equilibrium that the biology gives with these pairs of SSB (t) and recruits.
 
     Where the assessment's model has its own `b0` (t), the equilibrium is that of its own Beverton-Holt curve instead.
-    There is then none unless its `steepness` is known.
+    There is then none unless its `steepness` is known. Tier 3 rests on the `past_recruits` (thousands) of the
+    `recruit_years`.
     """
 
     biology: Biology
@@ -45,12 +48,18 @@ class RuleDefaults:
     recruits: Array
     b0: float | None = None
     steepness: float | None = None
+    past_recruits: Series | None = None
+    recruit_years: Sequence[int] | None = None
 
     @property
     def why_no_equilibrium(self) -> str:
         if self.b0 is None:
             return "no recruitment curve gives it"
         return "the model’s own recruitment curve is not known to be Beverton-Holt"
+
+    def size(self, ssb: float) -> str:
+        """An SSB as messages give it, with its unit."""
+        return tonnes(ssb, self.biology.ssb_unit)
 
     def f(self) -> float | None:
         """The F target. Where fishing is judged by a limit and there is no target, that limit."""

@@ -23,6 +23,7 @@ from simulations.management.harvest_rules import (
     ShareOfBiomass,
     hockey_stick,
 )
+from simulations.management.north_pacific import TIER_3, Tier3
 from simulations.management.rule_defaults import RuleDefaults
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.results import tonnes
@@ -38,8 +39,10 @@ _POINT_SSBS = tuple(f"ssb{number}" for number in range(1, _MOST_POINTS + 1))
 _FS = ("f", "cap", *_POINT_FS)
 _BIOMASSES = ("trigger", "limit", "ban", "b0", "ssb", *_POINT_SSBS)
 _MAXIMA = dict.fromkeys(_FS, F_CEILING) | {"beta": 2, "buffer": 1, "rate": 1, "up": 1000, "down": 100}
+_MAXIMA |= {"share": 200, "closure": 39}
 # Every rule takes these limits on change.
 LIMIT_PARAMETERS = ("up", "down")
+_PERCENTAGES = (*LIMIT_PARAMETERS, "share", "closure")
 
 
 class NamedRule(NamedTuple):
@@ -109,7 +112,7 @@ class _TypedRule:
 
 
 def constant_f(f: float, name: str = "") -> NamedRule:
-    return NamedRule(name or f"F = {f:.3g}", ConstantF(f), f"A constant Fbar of {f:.4g}")
+    return NamedRule(name or f"F = {f:.3g}", ConstantF(f), f"A constant F of {f:.4g}")
 
 
 def given_catch(catches: tuple[float, ...], name: str = "") -> NamedRule:
@@ -132,11 +135,12 @@ def _frameworks_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
         rule = advice_rule(typed.keyword, points, defaults.values.framework)
     except InputError as error:
         raise typed.clause.error(str(error), error.code) from None
+    f = f"{defaults.biology.f_name} {rule.f:.4g}"
     if typed.keyword == "ices":
-        return NamedRule(typed.name, rule, f"Fbar {rule.f:.4g}, {_describe_trigger(rule.trigger)}")
+        return NamedRule(typed.name, rule, f"{f}, {_describe_trigger(rule.trigger, defaults)}")
     if not rule.trigger:
         return constant_f(rule.f, typed.name)
-    basis = f"Fbar {rule.f:.4g}, lowered from an SSB of {tonnes(rule.trigger)} to 0 at {tonnes(rule.ban)}"
+    basis = f"{f}, lowered from an SSB of {defaults.size(rule.trigger)} to 0 at {defaults.size(rule.ban)}"
     return NamedRule(typed.name, rule, basis)
 
 
@@ -145,9 +149,10 @@ def _japan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     limit = typed.or_default("limit", lambda: defaults.ssb_yielding(0.6), defaults.why_no_equilibrium)
     ban = typed.or_default("ban", lambda: defaults.ssb_yielding(0.1), defaults.why_no_equilibrium)
     if ban >= limit:
-        problem = f"ban, {tonnes(ban)}, must be below limit, {tonnes(limit)}."
+        problem = f"ban, {defaults.size(ban)}, must be below limit, {defaults.size(limit)}."
         raise typed.clause.error(problem, "out-of-range", name="ban")
-    basis = f"{beta:g} of Fbar {f:.4g}, lowered from an SSB of {tonnes(limit)} to 0 at {tonnes(ban)}"
+    ramp = f"lowered from an SSB of {defaults.size(limit)} to 0 at {defaults.size(ban)}"
+    basis = f"{beta:g} of {defaults.biology.f_name} {f:.4g}, {ramp}"
     return NamedRule(
         typed.name,
         hockey_stick(min(beta * f, F_CEILING), trigger=limit, ban=ban, late_spawner_reads_last_ssb=False),
@@ -160,8 +165,8 @@ def _ramp_on_catch(top: float, bottom: float, typed: _TypedRule, defaults: RuleD
     b0 = typed.or_default("b0", defaults.unfished_ssb, defaults.why_no_equilibrium)
     if b0 == 0:
         raise typed.clause.error("b0 must be above 0.", "out-of-range", name="b0")
-    ramp = f"lowered from {top:.0%} to {bottom:.0%} of an unfished SSB of {tonnes(b0)}"
-    basis = f"{buffer:g} of the catch at Fbar {f:.4g}, {ramp}"
+    ramp = f"lowered from {top:.0%} to {bottom:.0%} of an unfished SSB of {defaults.size(b0)}"
+    basis = f"{buffer:g} of the catch at {defaults.biology.f_name} {f:.4g}, {ramp}"
     return NamedRule(typed.name, FortyTen(f, b0, buffer, top, bottom), basis)
 
 
@@ -174,7 +179,7 @@ def _broken_line(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     for (earlier, _), (later, _) in pairwise(typed_pairs):
         if typed.parameters[later] <= typed.parameters[earlier]:
             raise typed.clause.error(f"{later} must be above {earlier}.", "out-of-order", name=later)
-    listed = ", ".join(f"{f:.4g} at {tonnes(ssb)}" for ssb, f in points)
+    listed = ", ".join(f"{f:.4g} at {defaults.size(ssb)}" for ssb, f in points)
     return NamedRule(typed.name, BrokenLine(points), f"F on straight lines through {listed}, and level beyond them")
 
 
@@ -183,7 +188,7 @@ def _escapement(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     if ssb == 0:
         raise typed.clause.error("ssb must be above 0.", "out-of-range", name="ssb")
     cap = typed.parameters.get("cap", defaults.f())
-    basis = f"The F that leaves an SSB of {tonnes(ssb)} in the year after"
+    basis = f"The F that leaves an SSB of {defaults.size(ssb)} in the year after"
     basis += ", with no cap" if cap is None else f", and at most {cap:.4g}"
     return NamedRule(typed.name, Escapement(ssb, F_CEILING if cap is None else cap), basis)
 
@@ -196,7 +201,7 @@ def _iceland(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
         raise typed.clause.error(problem, "out-of-range", name="age")
     rule = ShareOfBiomass(rate, first_row=ages.index(int(age)), trigger=trigger, last_tac=defaults.values.tac)
     basis = f"The mean of the last TAC and {rate:g} of the biomass of age {age:g} and over"
-    return NamedRule(typed.name, rule, f"{basis}, {_describe_trigger(trigger)}")
+    return NamedRule(typed.name, rule, f"{basis}, {_describe_trigger(trigger, defaults)}")
 
 
 def _models_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
@@ -204,8 +209,38 @@ def _models_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     raise typed.clause.error(problem, "needs-structure")
 
 
-def _describe_trigger(trigger: float) -> str:
-    return f"lowered in step with SSB below {tonnes(trigger)}" if trigger else "with no trigger"
+def _describe_trigger(trigger: float, defaults: RuleDefaults) -> str:
+    return f"lowered in step with SSB below {defaults.size(trigger)}" if trigger else "with no trigger"
+
+
+def _share_of_limit(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    """New England's ABC is the catch at 75% of the F that marks overfishing."""
+    share, values = typed.required("share"), defaults.values
+    limit = typed.or_default("f", lambda: values.overfishing_f, "no F limit or Fmsy is adopted or given")
+    of_what = f"{limit:.3g}" if "f" in typed.parameters else values.overfishing_name
+    f = min(limit * share / 100, F_CEILING)
+    basis = f"A constant F of {f:.4g}, which is {share:g}% of {limit:.4g}"
+    return NamedRule(typed.label or f"{share:g}% of {of_what}", ConstantF(f), basis)
+
+
+def _tier_3(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    if defaults.past_recruits is None:
+        raise typed.clause.error("this analysis cannot follow Tier 3.", "unknown-choice", name=TIER_3)
+    share, closure = _share_and_closure(typed)
+    tier = Tier3.of(defaults.biology, defaults.past_recruits, defaults.recruit_years, typed.clause.setting, closure)
+    rule = tier.abc_rule(share)
+    basis = (
+        f"{share:g}% of F40%SPR, which is {rule.f:.4g}, lowered from a B40% of {defaults.size(tier.b40)} to 0 at "
+        f"{defaults.size(rule.ban)}"
+    )
+    return NamedRule(typed.name, rule, basis)
+
+
+def _share_and_closure(typed: _TypedRule) -> tuple[float, float]:
+    share = typed.parameters.get("share", 100.0)
+    if share > 100:
+        raise typed.clause.error("the ABC cannot be above its largest, so share is at most 100.", "out-of-range")
+    return share, typed.parameters.get("closure", 0.0)
 
 
 class RuleKind(NamedTuple):
@@ -241,6 +276,10 @@ RULE_KINDS = {
     ),
     "40-10": RuleKind("40-10 rule", _RAMP, partial(_ramp_on_catch, 0.4, 0.1), from_equilibrium=("b0",)),
     "25-5": RuleKind("25-5 rule", _RAMP, partial(_ramp_on_catch, 0.25, 0.05), from_equilibrium=("b0",)),
+    "share": RuleKind("Share of the F limit", {"share": "Share (%)", "f": "F limit"}, _share_of_limit),
+    TIER_3: RuleKind(
+        "North Pacific Tier 3", {"share": "Share of the largest F (%)", "closure": "No ABC below (% of B100%)"}, _tier_3
+    ),
     "iceland": RuleKind(
         "Share of biomass, as in Iceland",
         {"rate": "Share", "age": "From age"} | _TRIGGER,
@@ -280,6 +319,15 @@ def keyword_of(text: str) -> str:
 def parameters_of(text: str) -> dict[str, float]:
     """The parameters that were typed with the one rule in a `RuleSetting`."""
     return _typed_rules(text, "rule")[0].parameters
+
+
+def tier_3_parameters(text: str | None, setting: str) -> tuple[float, float]:
+    """The share and the closure (both in %) of a setting that is blank, or holds the rule of Tier 3 alone."""
+    typed, *others = _typed_rules(text or TIER_3, setting)
+    if others or typed.keyword != TIER_3 or typed.parameters.keys() & set(LIMIT_PARAMETERS):
+        problem = f"only the rule {TIER_3} fits here, with its share and closure, as in “{TIER_3} share=80 closure=20”."
+        raise typed.clause.error(problem, "conflicting-settings")
+    return _share_and_closure(typed)
 
 
 def may_read_tac(text: str | None) -> bool:
@@ -358,7 +406,9 @@ def _read_rule(clause: Clause) -> _TypedRule:
         if name == "catch":
             text, *later = re.split(r"/|,(?=\d{4})", text)
             later_catches = tuple(map(clause.number, later))
-        parameters[name] = clause.number(text.removesuffix("%") if name in LIMIT_PARAMETERS else text)
+        parameters[name] = clause.number(text.removesuffix("%") if name in _PERCENTAGES else text)
+        if name == "share" and 0 < parameters[name] <= 1:
+            raise clause.error("share is in per cent, as in share=75.", "out-of-range", name=name)
         if name in _MAXIMA and parameters[name] > _MAXIMA[name]:
             raise clause.error(f"{name} is above {_MAXIMA[name]:g}.", "out-of-range", name=name)
     return _TypedRule(clause, label.strip(), keyword, parameters, later_catches)

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, replace
 
-from simulations.data.measures import Kind
+from simulations.data.measures import TONNES, Kind
 from simulations.data.roles import Role
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
@@ -11,6 +11,7 @@ from simulations.dynamics.year import F_CEILING
 from simulations.inputs import Inputs
 from simulations.management.advice_rules import RulePoints
 from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceYear, advice_framework
+from simulations.management.estimates import shown
 from simulations.management.framework import Framework
 from simulations.population.pairs import Pairs
 from simulations.population.reference_points.biomass_limits import (
@@ -126,12 +127,14 @@ def _overfishing_limit_name(framework: Framework) -> str:
     return framework.role_name(Role.F_LIMIT) if framework.fishing.role is Role.F_LIMIT else Role.F_LIMIT.label
 
 
-def value_row(framework: Framework, role: Role, value: float, basis: str, advice_year: int) -> AssumptionRow:
+def value_row(
+    framework: Framework, role: Role, value: float, basis: str, advice_year: int, ssb_unit: str = TONNES
+) -> AssumptionRow:
     """The row for a value in the table of assumptions. A catch is that of the year before the advice year."""
     if role.kind is Kind.FISHING_PRESSURE:
         return AssumptionRow(framework.role_name(role), f"{value:.4g}", basis)
     label = f"{role.point} for {advice_year - 1}" if role.is_yearly else framework.role_name(role)
-    return AssumptionRow(f"{label} (t)", f"{value:,.0f}", basis)
+    return AssumptionRow(f"{label} ({TONNES if role.is_yearly else ssb_unit})", shown(value), basis)
 
 
 def origin_of(frozen: Inputs, key: str) -> str:
@@ -171,7 +174,7 @@ def values_in_force(
             if adopted_role is not role:
                 basis = f"The adopted {adopted_role.point}" if basis == ADOPTED else f"{adopted_role.point}. {basis}"
         if value is not None:
-            rows.append(value_row(framework, role, value, basis, advice_year))
+            rows.append(value_row(framework, role, value, basis, advice_year, pairs.unit))
         return value
 
     fmsy = choose(Role.F_TARGET, given.fmsy, Role.F_TARGET)
@@ -190,7 +193,7 @@ def values_in_force(
         blim_is_official = chosen_blim.is_official
         official_basis = origin_of(frozen, Role.B_LIMIT.point) if given.blim is None else "Given"
         basis = official_basis if blim_is_official else chosen_blim.note.removesuffix(".")
-        rows.append(value_row(framework, Role.B_LIMIT, chosen_blim.value, basis, advice_year))
+        rows.append(value_row(framework, Role.B_LIMIT, chosen_blim.value, basis, advice_year, pairs.unit))
         # A Blim of 0 says that there is to be no limit.
         if chosen_blim.value > 0:
             blim = chosen_blim.value

@@ -14,6 +14,7 @@ import numpy as np
 from simulations.analyses.forecast import charts, messages, options
 from simulations.analyses.forecast.attribution import attribution_hook
 from simulations.analyses.forecast.corrections import rounding_correction
+from simulations.analyses.forecast.councils import with_councils_tables
 from simulations.analyses.forecast.doubts import forecast_doubts
 from simulations.analyses.forecast.figures import ERROR_SUFFIX
 from simulations.analyses.forecast.fleet_conditions import FLEETS
@@ -248,4 +249,4 @@ _ON_TABLES = Analysis(
     corrections=(rounding_correction(unpack_settings),),
     attribution=attribution_hook(unpack_settings),
 )
-ANALYSIS = also_on_structure(_ON_TABLES)
+ANALYSIS = with_councils_tables(also_on_structure(_ON_TABLES))

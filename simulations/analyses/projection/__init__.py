@@ -2,22 +2,27 @@
 
 `uncertain_start` and `random_recruitment` make the random part, and `paths` runs it forward as `following_rules`
 says. `measurements` summarises a block of paths, and `tasks` shares the blocks out and pools them.
-`rebuilding` and `simulation` read the points off.
+`rebuilding` and `simulation` read the points off. `on_structure` chooses between a structure and its tables.
+`seven_scenarios` has the North Pacific's projections, and `northeast` and `long_term` the Northeast's.
 """
 
-from simulations.analyses.projection import charts, curves, tables
+from simulations.analyses.projection import charts, curves, seven_scenarios, tables
 from simulations.analyses.projection.doubts import projection_doubts
 from simulations.analyses.projection.inputs import freeze_projection, set_up_projection
+from simulations.analyses.projection.long_term import LONG_TERM, LONG_TERM_POINTS
+from simulations.analyses.projection.northeast import with_northeast_defaults
+from simulations.analyses.projection.on_structure import also_on_structure
 from simulations.analyses.projection.rule_charts import rule_charts
-from simulations.analyses.projection.settings import SETTINGS, unpack_settings
+from simulations.analyses.projection.settings import NORTH_PACIFIC, SETTINGS, unpack_settings
 from simulations.analyses.projection.simulation import simulate
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role, usually
-from simulations.dynamics.inputs import table_doubts
+from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
 from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT
+from simulations.management.north_pacific import TIER_3_POINTS
 from simulations.management.pacific import MOST_SIGMA
 from simulations.population.structured.on_tables import UNFISHED
 from simulations.results import Result
@@ -26,26 +31,31 @@ from simulations.settings import Settings
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     unpacked = unpack_settings(settings)
-    frozen = freeze_projection(inputs, unpacked)
+    if unpacked.council.council == NORTH_PACIFIC:
+        return seven_scenarios.freeze(inputs, unpacked)
+    frozen = freeze_projection(inputs, with_northeast_defaults(unpacked))
     # Setting up now refuses a run that would fail before it is queued.
-    set_up_projection(frozen, unpacked)
+    set_up_projection(frozen, with_northeast_defaults(unpacked))
     return frozen
 
 
 def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
-    setup = set_up_projection(frozen, unpack_settings(settings))
+    unpacked = unpack_settings(settings)
+    if unpacked.council.council == NORTH_PACIFIC:
+        return seven_scenarios.compute(frozen, unpacked, spread)
+    setup = set_up_projection(frozen, with_northeast_defaults(unpacked))
     projection = simulate(setup, spread)
     all_curves = curves.curves(projection)
     rule_curves, drawn_rules = rule_charts(projection, all_curves)
-    return Result(
+    result = Result(
         points=projection.points,
         curves=all_curves | rule_curves,
         charts=[*charts.charts(projection), *drawn_rules],
         tables=tables.tables(projection, all_curves),
-        warnings=[*projection_doubts(projection), *table_doubts(frozen, setup.assumptions.first_year)],
+        warnings=[*projection_doubts(projection), *stock_doubts(frozen, setup.assumptions.first_year)],
         notes=[*setup.assumptions.biology.notes, *setup.pairs.notes],
-        fbar=setup.assumptions.biology.fbar,
     )
+    return on_measure_of(setup.assumptions.biology, result)
 
 
 def _sigma_grew(then: Frozen, now: Frozen) -> bool:
@@ -54,7 +64,7 @@ def _sigma_grew(then: Frozen, now: Frozen) -> bool:
     return 0 < (settings["abc_sigma"] or 0) < MOST_SIGMA and is_later_year
 
 
-ANALYSIS = Analysis(
+_ANALYSIS = Analysis(
     name="projection",
     title="Stochastic projection",
     summary="SSB, catch and risk over the medium term under harvest rules, with Frebuild, Tmin, OFL and ABC.",
@@ -62,7 +72,7 @@ ANALYSIS = Analysis(
     settings=SETTINGS,
     points={
         "Frebuild": PointDefinition(
-            "The constant Fbar at which SSB meets the target in the target year, with the probability asked.",
+            "The constant F at which SSB meets the target in the target year, with the probability asked.",
             "Frebuild",
             Kind.FISHING_PRESSURE,
             roles=usually(Role.F_TARGET),
@@ -74,12 +84,14 @@ ANALYSIS = Analysis(
             "The overfishing limit: the median catch at the F limit, or else at Fmsy.",
             "OFL",
             Kind.CATCH,
+            roles=(Role.OFL, Role.ADVICE, Role.TAC),
             interval_of="The spread over the paths",
         ),
         "ABC": PointDefinition(
-            "The acceptable biological catch: the one that is overfishing with probability P*.",
+            "The acceptable biological catch: the one that is overfishing with probability P*, or the Northeast’s.",
             "ABC",
             Kind.CATCH,
+            roles=(Role.ABC, Role.ADVICE, Role.TAC),
         ),
         "Tmax": PointDefinition(
             "The years allowed for rebuilding: 10, or Tmin and one generation where Tmin is above 10.",
@@ -89,6 +101,8 @@ ANALYSIS = Analysis(
         "Risk": PointDefinition(
             "The highest yearly probability of an SSB below Blim, under the first rule.", "Risk", Kind.SHARE
         ),
+        **LONG_TERM_POINTS,
+        **TIER_3_POINTS,
     },
     freeze=freeze,
     compute=compute,
@@ -109,6 +123,8 @@ ANALYSIS = Analysis(
             "0.3.0", "The sigma of the ABC starts to grow two years after the assessment, not one.", _sigma_grew
         ),
     ),
+    reported_tables=(LONG_TERM, tables.CATCH_LIMITS, *seven_scenarios.TABLES),
     uses_draws=True,
     splits=True,
 )
+ANALYSIS = also_on_structure(_ANALYSIS)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from simulations.analyses.projection.curves import MAIN_CURVE, rule_curve_name
 from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.roles import Role
-from simulations.results import Chart, Mark, Trace, fbar_label
+from simulations.results import Chart, Mark, Trace
 
 
 def charts(projection: ProjectionResult) -> list[Chart]:
@@ -15,10 +15,11 @@ def charts(projection: ProjectionResult) -> list[Chart]:
     f_marks = [Mark(values.name_of(Role.F_TARGET), y=values.fmsy)] if values.fmsy else []
     if values.overfishing_limit:
         f_marks.append(Mark(values.overfishing_name, y=values.overfishing_limit))
+    ssb_label = f"{setup.ssb_name} ({setup.ssb_unit})"
     figures = [
-        _fan(projection, "ssb", "SSB", "SSB (t)", ssb_marks),
+        _fan(projection, "ssb", setup.ssb_name, ssb_label, ssb_marks),
         _fan(projection, "catch", "Catch", "Catch (t)"),
-        _fan(projection, "fbar", "F", fbar_label(setup.assumptions.biology.fbar), f_marks),
+        _fan(projection, "fbar", "F", setup.assumptions.biology.f_label, f_marks),
         _fan(projection, "recruits", "Recruits", "Recruits (thousands)"),
     ]
     if values.blim:
@@ -31,7 +32,7 @@ def charts(projection: ProjectionResult) -> list[Chart]:
         title = "Chance of SSB at or above the target"
         figures.append(_by_rule(projection, "above_target", title, "Probability", marks))
     if len(projection.rules) > 1:
-        figures.append(_by_rule(projection, "ssb_p50", "Median SSB by rule", "SSB (t)", ssb_marks))
+        figures.append(_by_rule(projection, "ssb_p50", "Median SSB by rule", ssb_label, ssb_marks))
         figures.append(_by_rule(projection, "catch_p50", "Median catch by rule", "Catch (t)"))
     return figures
 

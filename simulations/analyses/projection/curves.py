@@ -48,6 +48,9 @@ def _by_year(projection: ProjectionResult, summary: PathSummary) -> dict[str, Ar
             columns[f"{condition}_once"] = summary.share(f"{condition}_once")
             columns[f"{condition}_error"] = share_error(columns[condition], summary.paths)
     columns["at_ceiling"] = summary.share("at_ceiling")
+    for quantity in ("landings", "ofl"):
+        if quantity in summary.percentiles:
+            columns[f"{quantity}_p50"] = summary.percentiles[quantity].at(0.5)[:, 0]
     return columns
 
 

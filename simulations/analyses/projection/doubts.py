@@ -9,8 +9,8 @@ from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.assumed_recruits import geometric_mean, past_recruits
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions
-from simulations.dynamics.year import F_CEILING
+from simulations.dynamics.forecast_assumptions import YearsAhead
+from simulations.dynamics.year_on_basis import AnyYear
 from simulations.management.harvest_rules import ConstantF
 from simulations.numerics.percentiles import share_error
 from simulations.results import tonnes
@@ -34,7 +34,7 @@ def projection_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     yield from setup.start.doubts
     yield from setup.recruitment.doubts
     if values.blim and not values.blim_is_official:
-        problem = f"Risk is measured against a Blim from the data, {tonnes(values.blim)}, that nobody has adopted."
+        problem = f"Risk is measured against a Blim from the data, {setup.size(values.blim)}, that nobody has adopted."
         yield caution("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ["Risk"])
     if setup.settings.random.paths < _FEW_PATHS:
         problem = f"Risks and percentiles are rough with fewer than {_FEW_PATHS:,} paths."
@@ -52,14 +52,14 @@ def _ceiling_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     advice_index = assumptions.advice_index
     share = projection.summaries[0].share("at_ceiling")[:advice_index].max(initial=0)
     if assumptions.intermediate.catches and share > 0.01:
-        problem = f"On {share:.0%} of paths even an Fbar of {F_CEILING:g} cannot take the intermediate year’s catch."
+        problem = f"On {share:.0%} of paths not even the highest F can take the intermediate year’s catch."
         make_doubt = serious if share > 0.25 else caution
         yield make_doubt("intermediate-not-taken", problem, "Check intermediate_catch, and that it is in tonnes.")
     for named, summary in zip(projection.rules, projection.summaries, strict=True):
         shares = summary.share("at_ceiling")[advice_index:]
         if not isinstance(named.rule, ConstantF) and shares.max() > 0.05:
             problem = (
-                f"Under “{named.name}”, an Fbar of {F_CEILING:g} cannot take the catch on {shares.max():.0%} of paths "
+                f"Under “{named.name}”, not even the highest F can take the catch on {shares.max():.0%} of paths "
                 f"in {assumptions.advice_year + int(shares.argmax())}."
             )
             yield caution("catch-not-taken", problem, "Try a lower catch: that rule fishes the stock out.", ["Risk"])
@@ -108,7 +108,7 @@ def _extrapolation_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
 def _recruitment_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     """Warn where the last year's recruits are unlike recent ones, unless the user chose their level."""
     setup = projection.setup
-    if setup.settings.assumptions.recruit_years or setup.recruitment.kind == "constant":
+    if setup.settings.assumptions.recruit_years or setup.periods or setup.recruitment.kind == "constant":
         return
     past = past_recruits(setup.assumptions.history)
     if len(past.years) < _RECENT_YEARS:
@@ -138,7 +138,7 @@ def _ofl_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
         yield caution("ofl-unlike-forecast", problem, remedy, ["OFL", "ABC"])
 
 
-def _catch_without_noise(assumptions: ForecastAssumptions, fbar: float) -> float:
+def _catch_without_noise(assumptions: YearsAhead[AnyYear], fbar: float) -> float:
     """The advice year's catch (t) at this Fbar, from the assessment's numbers and the assumed recruits."""
     numbers = assumptions.numbers
     for index in range(assumptions.advice_index):

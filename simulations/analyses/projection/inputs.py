@@ -1,20 +1,26 @@
 """From frozen inputs and settings to the model, its rules and its target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.analyses.projection.northeast import northeast_rules, proxy_for_fmsy
 from simulations.analyses.projection.paths import ProjectionModel
-from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment
+from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, RecruitmentByPeriod
+from simulations.analyses.projection.recruit_periods import RecruitPeriod, read_periods
 from simulations.analyses.projection.recruitment_choice import RecruitmentChoice, choose_recruitment
-from simulations.analyses.projection.settings import LONGEST_HORIZON, ProjectionSettings, RebuildingTarget
+from simulations.analyses.projection.settings import LONGEST_HORIZON, NORTHEAST, ProjectionSettings
 from simulations.data.roles import Role
+from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.assumption_rows import AssumptionRow
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions, advice_year_of, build_assumptions
+from simulations.dynamics.forecast_assumptions import YearsAhead, advice_year_of, build_assumptions
 from simulations.dynamics.given_catches import read_catches, totals_only
 from simulations.dynamics.inputs import freeze_stock
 from simulations.dynamics.rho_adjustment import freeze_rho
+from simulations.dynamics.structured_assumptions import build_structured_assumptions, structured_advice_year
+from simulations.dynamics.structured_stock import StructuredStock, freeze_structured_stock
 from simulations.dynamics.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
+from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.advice_steps import AdviceSteps
@@ -30,7 +36,9 @@ from simulations.management.typed_rules import (
 )
 from simulations.management.values_in_force import ValuesInForce, origin_of, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
+from simulations.population.structured.frozen import pairs_of
 from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
+from simulations.results import tonnes
 
 # Paths x years x ages x rules. This much takes well under an hour on one core.
 _MOST_WORK = 1e10
@@ -43,11 +51,12 @@ class ProjectionSetup:
     """A projection that is ready to be run. `rules` is empty where only rebuilding is asked for.
 
     `target` is the SSB (t) to rebuild to, and `target_basis` says where it comes from. `b0_row` lists the
-    unfished SSB, where a rule takes the assessment's own.
+    unfished SSB, where a rule takes the assessment's own. A run on a structure has its `stock`, and then
+    every F and SSB is in the model's own measure.
     """
 
     settings: ProjectionSettings
-    assumptions: ForecastAssumptions
+    assumptions: YearsAhead[AnyYear]
     values: ValuesInForce
     pairs: Pairs
     start: UncertainStart
@@ -56,6 +65,25 @@ class ProjectionSetup:
     target: float | None
     target_basis: str
     b0_row: AssumptionRow | None
+    defaults: RuleDefaults
+    periods: list[RecruitPeriod]
+    stock: StructuredStock | None
+
+    @property
+    def f_name(self) -> str:
+        return self.assumptions.biology.f_name
+
+    @property
+    def ssb_unit(self) -> str:
+        return self.assumptions.biology.ssb_unit
+
+    @property
+    def ssb_name(self) -> str:
+        return self.assumptions.biology.ssb_name
+
+    def size(self, ssb: float) -> str:
+        """An SSB as messages give it, with its unit."""
+        return tonnes(ssb, self.ssb_unit)
 
     @property
     def first_index_at_risk(self) -> int:
@@ -69,12 +97,22 @@ class ProjectionSetup:
         harvest = self.settings.harvest
         return named.steps(harvest.limits, self.values.tac, self.values.blim if harvest.keep_above_blim else None)
 
+    def recruitment_in(self, year: int) -> str:
+        """Where the recruits of a projected year come from, as part of a sentence."""
+        position = year - self.assumptions.first_year
+        basis = next((each.row.basis for each in self.periods if position in each.positions), self.recruitment.basis)
+        return basis[0].lower() + basis[1:]
+
     def length_to(self, year: int) -> int:
         """The number of projected years up to and including this one."""
         return year - self.assumptions.first_year + 1
 
     def model(self, recruitment: RandomRecruitment) -> ProjectionModel:
         assumptions = self.assumptions
+        if self.periods:
+            recruitment = RecruitmentByPeriod(
+                recruitment, tuple((each.positions, each.source) for each in self.periods)
+            )
         return ProjectionModel(
             years=assumptions.years,
             intermediate=assumptions.intermediate,
@@ -101,16 +139,23 @@ class ProjectionSetup:
 
 
 def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
-    frozen = freeze_stock(inputs, settings.averaging)
-    frozen = freeze_rho(inputs, frozen, settings.assumptions.mohns_rho)
+    if inputs.structure is None:
+        frozen = freeze_stock(inputs, settings.averaging)
+        advice_year = advice_year_of(frozen, settings.assumptions)
+    else:
+        frozen = freeze_structured_stock(inputs)
+        advice_year = structured_advice_year(StructuredStock.of(frozen), settings.assumptions)
     frozen = freeze_uncertainty(inputs, frozen, settings.random.start_cv)
-    in_force, given = AdviceYear(inputs, advice_year_of(frozen, settings.assumptions)), settings.given
+    frozen = freeze_rho(inputs, frozen, settings.assumptions.mohns_rho)
+    in_force, given = AdviceYear(inputs, advice_year), settings.given
     # Recording a TAC must not put a run out of date that does not use it.
     reads_tac = may_read_tac(settings.harvest.rules) or bool(settings.harvest.limits)
     roles = [role for role in roles_not_given(given, in_force) if role is not Role.TAC or reads_tac]
     if settings.rebuilding.target_biomass is None:
         roles.append(Role.B_TARGET)
-    others = models_equilibrium(in_force, left_to_equilibrium(settings.harvest.rules), "rules")
+    # A structure holds its model's equilibrium itself.
+    parameters = left_to_equilibrium(settings.harvest.rules) if inputs.structure is None else []
+    others = models_equilibrium(in_force, parameters, "rules")
     if given.flim is None:
         others[OVERFISHING_LIMIT] = in_force.overfishing_limit(fmsy_is_given=given.fmsy is not None)
     return in_force.freeze(frozen, roles, others)
@@ -118,13 +163,18 @@ def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
 
 def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> ProjectionSetup:
     """Raises `InputError` where the settings do not fit the stock, or would take too long."""
-    assumptions = build_assumptions(
-        frozen, settings.averaging, settings.assumptions, LONGEST_HORIZON, advice_framework(frozen).rho_keeps_last_catch
-    )
-    pairs = stock_recruit_pairs(frozen)
+    stock = None if frozen.structure is None else StructuredStock.of(frozen)
+    assumptions = _years_ahead(frozen, stock, settings)
+    pairs = stock_recruit_pairs(frozen) if stock is None else pairs_of(frozen)
+    if pairs is None:
+        raise InputError(
+            "The assessment has no SSB and recruits by year.", code="missing-quantity", quantity="recruits"
+        )
     values = values_in_force(frozen, settings.given, assumptions.advice_year, pairs, points_on_blim=["Risk"])
-    target, target_basis = _choose_target(settings.rebuilding, frozen, values)
-    recruitment = choose_recruitment(settings, assumptions, pairs, values.blim)
+    if settings.council.council == NORTHEAST:
+        values = proxy_for_fmsy(values, assumptions.biology, settings)
+    target, target_basis = _choose_target(settings, frozen, values)
+    recruitment = choose_recruitment(settings, assumptions, pairs, values.blim, stock)
     recruits_given = settings.assumptions.recruits is not None
     start = uncertain_start(frozen, assumptions, settings.random.start_cv, recruits_given)
     # The rules' default biomasses rest on the same year classes as the paths do.
@@ -136,7 +186,14 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         used_pairs.recruits,
         b0=frozen.adopted.get(UNFISHED),
         steepness=frozen.adopted.get(STEEPNESS),
+        past_recruits=past_recruits(assumptions.history),
+        recruit_years=settings.assumptions.recruit_years,
     )
+    if stock is not None and stock.curve is not None:
+        shape = stock.curve.shape
+        defaults = replace(
+            defaults, b0=stock.unfished_ssb, steepness=shape.steepness if shape.is_beverton_holt else None
+        )
     setup = ProjectionSetup(
         settings=settings,
         assumptions=assumptions,
@@ -148,6 +205,9 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         target=target,
         target_basis=target_basis,
         b0_row=_b0_row(frozen),
+        defaults=defaults,
+        periods=read_periods(settings.recruitment.recruit_periods, assumptions),
+        stock=stock,
     )
     totals_only(assumptions.intermediate.catches, "intermediate_catch")
     for named in setup.rules:
@@ -158,22 +218,32 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
     return setup
 
 
+def _years_ahead(frozen: Inputs, stock: StructuredStock | None, settings: ProjectionSettings) -> YearsAhead[AnyYear]:
+    if stock is not None:
+        return build_structured_assumptions(frozen, stock, settings.assumptions, LONGEST_HORIZON)
+    # The Northeast divides the numbers of the first projected year, whatever the stock's framework does.
+    keeps_last_catch = advice_framework(frozen).rho_keeps_last_catch and settings.council.council != NORTHEAST
+    return build_assumptions(frozen, settings.averaging, settings.assumptions, LONGEST_HORIZON, keeps_last_catch)
+
+
 def _b0_row(frozen: Inputs) -> AssumptionRow | None:
     if UNFISHED not in frozen.adopted:
         return None
     return AssumptionRow("B0 (t)", f"{frozen.adopted[UNFISHED]:,.0f}", origin_of(frozen, UNFISHED))
 
 
-def _choose_target(settings: RebuildingTarget, frozen: Inputs, values: ValuesInForce) -> tuple[float | None, str]:
-    """The SSB (t) to rebuild to, and where it comes from."""
-    if settings.target_biomass:
-        return settings.target_biomass, "Given"
+def _choose_target(settings: ProjectionSettings, frozen: Inputs, values: ValuesInForce) -> tuple[float | None, str]:
+    """The SSB to rebuild to, and where it comes from. The Northeast's is found by the run itself."""
+    if settings.rebuilding.target_biomass:
+        return settings.rebuilding.target_biomass, "Given"
+    if settings.council.council == NORTHEAST:
+        return None, ""
     if adopted := frozen.adopted.get(Role.B_TARGET.point):
         origin = origin_of(frozen, Role.B_TARGET.point)
         return adopted, "The adopted biomass target" if origin == ADOPTED else f"The biomass target. {origin}"
     if values.btrigger:
         return values.btrigger, f"{values.name_of(Role.B_TRIGGER)}, as no biomass target is adopted"
-    if settings.target_year is not None:
+    if settings.rebuilding.target_year is not None:
         raise InputError(
             "target_year: no biomass target is adopted. Adopt one, or give target_biomass.",
             code="missing-value",
@@ -191,6 +261,8 @@ def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status
     if harvest.catch is not None:
         rules.append(given_catch(totals_only(read_catches(harvest.catch), "catch")))
     rules += read_rules(harvest.rules, defaults)
+    if not rules and settings.council.council == NORTHEAST:
+        return northeast_rules(defaults.values)
     if rules or settings.rebuilding.target_year is not None:
         return rules
 
@@ -254,7 +326,9 @@ def _check_work(setup: ProjectionSetup) -> None:
     settings, advice_year = setup.settings, setup.assumptions.advice_year
     last_year_named = max(settings.rebuilding.target_year or 0, settings.overfishing.ofl_year or 0)
     years = max(settings.harvest.horizon, last_year_named - advice_year)
-    paths, ages = settings.random.paths, len(setup.assumptions.biology.ages)
+    paths, ages = settings.random.paths, len(setup.assumptions.numbers)
+    if settings.council.council == NORTHEAST:
+        years += LONGEST_HORIZON // _EXTRA_RULES
     if paths * years * ages * (len(setup.rules) + _EXTRA_RULES) > _MOST_WORK:
         raise InputError(
             f"{paths:,} paths of {years} years and {ages} ages would take too long. Use fewer paths, years or rules.",

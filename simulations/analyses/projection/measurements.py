@@ -53,7 +53,8 @@ class Measurement(Protocol):
 class StockUnderRule:
     """SSB, catch, Fbar and recruits by year, and how often SSB is below `blim` or at or above `target` (t).
 
-    The two rows of "overall" are the mean catch (t) and its mean yearly change (%), from the advice year on.
+    The two rows of "overall" are the mean catch (t) and its mean yearly change (%), from the advice year on. With
+    an `f_limit` (per year), "ofl" is what that F would catch in each year, after the rule has set the years before.
     """
 
     passes: ClassVar[int] = 1
@@ -61,16 +62,24 @@ class StockUnderRule:
     length: int
     blim: float | None
     target: float | None
+    with_landings: bool = False
+    f_limit: float | None = None
 
     def __call__(self, block: PathBlock) -> PathSummary:
-        ssb, catch, fbar, recruits = np.empty((4, self.length, block.path_count))
+        ssb, catch, fbar, recruits, landings, ofl = np.empty((6, self.length, block.path_count))
+        at_ceiling = np.empty(ssb.shape, dtype=bool)
         for index, year in enumerate(block.run(following(self.rule), self.length)):
             ssb[index] = year.ssb
             catch[index] = year.catch
-            fbar[index] = year.fished.fbar
-            recruits[index] = year.numbers[0]
+            fbar[index] = year.fished.reported_f(year.numbers)
+            recruits[index] = year.fished.year.recruits_in(year.numbers)
+            at_ceiling[index] = year.fished.fbar >= F_CEILING
+            if self.with_landings:
+                landings[index] = year.fished.landings(year.numbers)
+            if self.f_limit is not None:
+                ofl[index] = year.fished.year.at(self.f_limit).catch(year.numbers)
 
-        counts = {"at_ceiling": (fbar >= F_CEILING).sum(axis=1)}
+        counts = {"at_ceiling": at_ceiling.sum(axis=1)}
         conditions = {"below_blim": ssb < (self.blim or 0), "above_target": ssb >= (self.target or np.inf)}
         for name, is_met in conditions.items():
             counts[name] = is_met.sum(axis=1)
@@ -79,6 +88,10 @@ class StockUnderRule:
         advised = catch[block.model.intermediate.count :]
         overall = np.array([advised.mean(axis=0), _yearly_change(advised)])
         values = {"overall": overall, "ssb": ssb, "catch": catch, "fbar": fbar, "recruits": recruits}
+        if self.with_landings:
+            values["landings"] = landings
+        if self.f_limit is not None:
+            values["ofl"] = ofl
         return PathSummary(block.path_count, {name: Percentiles.of(rows) for name, rows in values.items()}, counts)
 
 
@@ -87,6 +100,23 @@ def _yearly_change(catch: Array) -> Array:
     changes = np.abs(np.diff(catch, axis=0)).sum(axis=0)
     percent: Array = 100 * changes / np.maximum(catch[1:].sum(axis=0), catch[0] + 1e-200)
     return percent
+
+
+@dataclass(frozen=True)
+class MeansUnderRule:
+    """The sums over paths of SSB, catch and F by year, so that `PathSummary.share` gives their means."""
+
+    passes: ClassVar[int] = 1
+    rule: AdviceSteps
+    length: int
+
+    def __call__(self, block: PathBlock) -> PathSummary:
+        ssb, catch, fbar, at_ceiling = np.empty((4, self.length, block.path_count))
+        for index, year in enumerate(block.run(following(self.rule, settles_late_ssb=True), self.length)):
+            ssb[index], catch[index], fbar[index] = year.ssb, year.catch, year.fished.reported_f(year.numbers)
+            at_ceiling[index] = year.fished.fbar >= F_CEILING
+        values = {"ssb": ssb, "catch": catch, "fbar": fbar, "at_ceiling": at_ceiling, "ssb_squared": ssb**2}
+        return PathSummary(block.path_count, {}, {name: rows.sum(axis=1) for name, rows in values.items()})
 
 
 @dataclass(frozen=True)

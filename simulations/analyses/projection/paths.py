@@ -14,7 +14,7 @@ from simulations.analyses.projection.settings import RandomSettings
 from simulations.data.tables import Array
 from simulations.dynamics.intermediate_years import IntermediateYears
 from simulations.dynamics.uncertain_start import UncertainStart
-from simulations.dynamics.year import FishedYear, Year
+from simulations.dynamics.year_on_basis import AnyFishedYear, AnyYear
 from simulations.numerics.autocorrelation import ar1
 
 # A block's arrays hold at most this many numbers, and so stay in the processor's cache.
@@ -31,7 +31,7 @@ class ProjectionModel:
     goes back at least `lag` years. `last_f` is that year's Fbar (per year).
     """
 
-    years: tuple[Year, ...]
+    years: tuple[AnyYear, ...]
     intermediate: IntermediateYears
     start: UncertainStart
     recruitment: RandomRecruitment
@@ -59,7 +59,7 @@ class CompletedYear:
     `recent_ssb` (t, by path) goes back as far as recruitment needs, and ends with this year's.
     """
 
-    fished: FishedYear
+    fished: AnyFishedYear
     numbers: Array
     recent_ssb: tuple[Array, ...]
 
@@ -85,7 +85,7 @@ class StockState:
     previous: CompletedYear | None
 
     @property
-    def year(self) -> Year:
+    def year(self) -> AnyYear:
         return self.block.years[self.index]
 
     @property
@@ -178,17 +178,17 @@ class PathBlock:
 
     def _add_recruits(self, state: StockState, recent_ssb: tuple[Array, ...], set_f: SetF) -> None:
         """Fill in the first age of `state.numbers`."""
-        model, index, numbers = self.model, state.index, state.numbers
+        model, index, numbers, year = self.model, state.index, state.numbers, state.year
         if not np.isnan(model.set_recruits[index]):
-            numbers[0] = model.set_recruits[index]
+            year.set_recruits(numbers, model.set_recruits[index])
         elif model.lag:
-            numbers[0] = self._recruits_of_year(index, recent_ssb[-model.lag])
+            year.set_recruits(numbers, self._recruits_of_year(index, recent_ssb[-model.lag]))
         else:
             # This year's own spawning gives them, and they take no part in it.
-            numbers[0] = 0
-            numbers[0] = self._recruits_of_year(index, state.ssb_at_last_f())
-            if state.year.spawns_late:
+            year.set_recruits(numbers, 0)
+            year.set_recruits(numbers, self._recruits_of_year(index, state.ssb_at_last_f()))
+            if year.spawns_late:
                 # Here fishing comes before spawning, so those were a first guess from which to set this year's F.
-                fished = state.year.at(set_f(state))
-                numbers[0] = 0
-                numbers[0] = self._recruits_of_year(index, fished.ssb(numbers))
+                fished = year.at(set_f(state))
+                year.set_recruits(numbers, 0)
+                year.set_recruits(numbers, self._recruits_of_year(index, fished.ssb(numbers)))

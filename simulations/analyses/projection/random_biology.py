@@ -9,10 +9,19 @@ from scipy.special import ndtr, ndtri
 from simulations.analyses.projection.settings import RandomSettings
 from simulations.data.tables import Array
 from simulations.dynamics.year import Year
+from simulations.dynamics.year_on_basis import AnyYear
 
 
-def vary_biology(years: Sequence[Year], settings: RandomSettings, paths: int, rng: np.random.Generator) -> list[Year]:
-    """The same years, with a column for each path in every quantity that has a CV. Like years stay one object."""
+def vary_biology(
+    years: Sequence[AnyYear], settings: RandomSettings, paths: int, rng: np.random.Generator
+) -> Sequence[AnyYear]:
+    """The same years, with a column for each path in every quantity that has a CV. A structure's have none."""
+    on_tables = [year for year in years if isinstance(year, Year)]
+    return _varied(on_tables, settings, paths, rng) if on_tables else years
+
+
+def _varied(years: Sequence[Year], settings: RandomSettings, paths: int, rng: np.random.Generator) -> list[Year]:
+    """Like years stay one object."""
     first = years[0]
     m = _errors(settings.cv_m, first.m, paths, rng)
     stock_wt = _errors(settings.cv_stock_wt, first.stock_wt, paths, rng)

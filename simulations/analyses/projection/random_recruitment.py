@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.data.forecast_plan import ForecastCurve, Recruits
 from simulations.data.tables import Array
+from simulations.dynamics.structured_stock import curve_recruits
 from simulations.numerics.autocorrelation import ar1
 from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import TIE, fit_resamples, resample
@@ -84,7 +86,69 @@ class EmpiricalRecruitment:
         return recruits_of_year
 
 
-RandomRecruitment = CurveRecruitment | EmpiricalRecruitment
+@dataclass(frozen=True, eq=False)
+class InverseGaussianRecruitment:
+    """Recruits that do not depend on SSB, as the North Pacific Council's projections have them.
+
+    The distribution is the one most likely to have given the `observed` recruits (thousands). Its mean is their
+    arithmetic mean A, and its shape is A / (A / G - 1), where G is their harmonic mean.
+    """
+
+    observed: Array
+
+    def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
+        mean = self.observed.mean()
+        spread = max(mean * (1 / self.observed).mean() - 1, 1e-12)
+        recruits = rng.wald(mean, mean / spread, (years, paths))
+        return lambda index, ssb: np.asarray(recruits[index])
+
+
+@dataclass(frozen=True, eq=False)
+class ModelsOwnRecruitment:
+    """R = expected exp(sigma e - sigma^2 / 2), where e is a standard normal AR(1) series with autocorrelation `rho`.
+
+    The `expected` recruits of each projected year are a number, or a multiple of the `curve`. A model's curve gives the
+    mean of the recruits, so the error has a mean of 1.
+    """
+
+    curve: ForecastCurve | None
+    expected: tuple[Recruits, ...]
+    sigma: float
+    rho: float
+
+    def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
+        errors = np.exp(self.sigma * ar1(self.rho, (years, paths), rng) - self.sigma**2 / 2)
+
+        def recruits_of_year(index: int, ssb: Array) -> Array:
+            number, factor = self.expected[index]
+            if number is not None:
+                return np.asarray(number * errors[index])
+            assert self.curve is not None
+            return np.asarray(factor * curve_recruits(self.curve, ssb) * errors[index])
+
+        return recruits_of_year
+
+
+@dataclass(frozen=True, eq=False)
+class RecruitmentByPeriod:
+    """The projected years at each range of positions draw from their own `periods`, and all others from the `usual`."""
+
+    usual: "RandomRecruitment"
+    periods: tuple[tuple[range, EmpiricalRecruitment], ...]
+
+    def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
+        # A generator for each, so that no period's numbers depend on how many years are projected.
+        usual_rng, *generators = rng.spawn(1 + len(self.periods))
+        by_year = [self.usual.draw(years, paths, usual_rng)] * years
+        for (positions, source), generator in zip(self.periods, generators, strict=True):
+            drawn = source.draw(years, paths, generator)
+            by_year = [drawn if index in positions else other for index, other in enumerate(by_year)]
+        return lambda index, ssb: by_year[index](index, ssb)
+
+
+RandomRecruitment = (
+    CurveRecruitment | EmpiricalRecruitment | InverseGaussianRecruitment | ModelsOwnRecruitment | RecruitmentByPeriod
+)
 
 
 def _quantiles(observed: Array, probabilities: Array) -> Array:

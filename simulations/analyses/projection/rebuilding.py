@@ -16,7 +16,7 @@ from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.numerics.percentiles import share_error
-from simulations.results import Point, tonnes
+from simulations.results import Point
 
 # The years allowed to a stock that could recover within them without fishing.
 _USUAL_TMAX = 10
@@ -48,6 +48,21 @@ def generation_time(year: Year, first_age: int) -> float:
     return float(np.average(ages, weights=spawning))
 
 
+def _generation(setup: ProjectionSetup) -> float:
+    """On a structure it is the same mean, over the cells of all sexes and areas."""
+    year, ages = setup.assumptions.years[-1], setup.assumptions.biology.ages
+    if isinstance(year, Year):
+        return generation_time(year, ages[0])
+    cells = year.structured.cells
+    assert cells.stock_wt is not None and cells.mat is not None
+    unfished = cells.cohort.alive(np.zeros((1, 1)))[:, 0, 0]
+    spawning = cells.by_age(unfished * cells.mat * cells.stock_wt * np.exp(-cells.m_spwn * cells.m))
+    mean_ages = np.ones(spawning.shape) * np.array(ages)[:, None, None]
+    if cells.plus_group:
+        mean_ages[-1] += 1 / np.expm1(np.maximum(cells.by_age(cells.m)[-1].sum(axis=0), 1e-9))
+    return float(np.average(mean_ages, weights=spawning))
+
+
 def plan_rebuilding(
     setup: ProjectionSetup, model: ProjectionModel, spread: Spread, progress: tuple[float, float]
 ) -> RebuildingPlan:
@@ -77,7 +92,9 @@ def plan_rebuilding(
         if tmax.value is None or tmax.value > LONGEST_HORIZON:
             return RebuildingPlan(_no_frebuild(f"The plan has no end within {LONGEST_HORIZON} years."), tmin, tmax)
         if tmin.value == 0 and settings.target_biomass is None:
-            reason = f"The stock needs no rebuilding: its median SSB in {advice_year} is at or above {tonnes(target)}."
+            reason = (
+                f"The stock needs no rebuilding: its median SSB in {advice_year} is at or above {setup.size(target)}."
+            )
             return RebuildingPlan(_no_frebuild(reason), tmin, tmax)
         year = advice_year + int(tmax.value)
     if critical_f is None:
@@ -97,21 +114,23 @@ def _rebuilding_times(setup: ProjectionSetup, shares: Array, paths: int, target:
     """Tmin and Tmax, from the yearly shares of unfished paths at or above `target` (t), from the advice year on."""
     advice_year = setup.assumptions.advice_year
     if shares.max() < 0.5:
-        return _no_times(f"Even without fishing, median SSB stays below {tonnes(target)} for {LONGEST_HORIZON} years.")
+        return _no_times(
+            f"Even without fishing, median SSB stays below {setup.size(target)} for {LONGEST_HORIZON} years."
+        )
     # The error is half the span of years that one standard error in the share could give.
     margin = float(share_error(0.5, paths))
     highest_so_far = np.maximum.accumulate(shares)
     soonest, tmin, latest = np.searchsorted(highest_so_far, [0.5 - margin, 0.5, 0.5 + margin]).tolist()
     tmin_error = (latest - soonest) / 2
     tmin_note = (
-        f"Without fishing from {advice_year}, {shares[tmin]:.1%} of paths are at or above {tonnes(target)} in "
+        f"Without fishing from {advice_year}, {shares[tmin]:.1%} of paths are at or above {setup.size(target)} in "
         f"{advice_year + tmin}."
     )
     if tmin <= _USUAL_TMAX:
         tmax, tmax_error = _USUAL_TMAX, 0.0
         basis = f"Tmin is at most {_USUAL_TMAX} years"
     else:
-        generation = generation_time(setup.assumptions.years[-1], setup.assumptions.biology.ages[0])
+        generation = _generation(setup)
         tmax, tmax_error = tmin + round(generation), tmin_error
         basis = f"Tmin and one generation of {generation:.1f} years"
     return (
@@ -126,13 +145,13 @@ def _frebuild(setup: ProjectionSetup, critical_f: PathSummary, target: float, ye
     share_unfished = float(critical_f.share("above_target_unfished")[0])
     if share_unfished < probability:
         return _no_frebuild(
-            f"Even without fishing, SSB reaches {tonnes(target)} in {year} on only {share_unfished:.1%} of paths, and "
-            f"{probability:.1%} are asked for."
+            f"Even without fishing, SSB reaches {setup.size(target)} in {year} on only {share_unfished:.1%} of "
+            f"paths, and {probability:.1%} are asked for."
         )
     distribution = critical_f.percentiles["f"]
     f = distribution.at(1 - probability).item()
     if f >= F_CEILING:
-        return _no_frebuild(f"SSB reaches {tonnes(target)} in {year} even at an Fbar of {F_CEILING:g}.")
+        return _no_frebuild(f"SSB reaches {setup.size(target)} in {year} even at an {setup.f_name} of {F_CEILING:g}.")
     start = setup.assumptions.advice_year
-    note = f"From {start}, for an SSB of {tonnes(target)} in {year} with probability {probability:g}."
+    note = f"From {start}, for an SSB of {setup.size(target)} in {year} with probability {probability:g}."
     return Point("Frebuild", f, note=note, error=distribution.error(1 - probability).item())

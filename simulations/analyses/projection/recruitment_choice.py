@@ -8,6 +8,8 @@ import numpy as np
 from simulations.analyses.projection.random_recruitment import (
     CurvesToFit,
     EmpiricalRecruitment,
+    InverseGaussianRecruitment,
+    ModelsOwnRecruitment,
     RandomRecruitment,
     constant_recruitment,
 )
@@ -15,7 +17,9 @@ from simulations.analyses.projection.settings import FutureRecruitmentSettings, 
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution
 from simulations.dynamics.assumed_recruits import past_recruits, trusted_years
-from simulations.dynamics.forecast_assumptions import ForecastAssumptions
+from simulations.dynamics.forecast_assumptions import YearsAhead
+from simulations.dynamics.structured_stock import StructuredStock, curve_recruits
+from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
 from simulations.population.pairs import Pairs
 from simulations.results import tonnes
@@ -35,14 +39,20 @@ class RecruitmentChoice(NamedTuple):
 
 
 def choose_recruitment(
-    settings: ProjectionSettings, assumptions: ForecastAssumptions, pairs: Pairs, blim: float | None
+    settings: ProjectionSettings,
+    assumptions: YearsAhead[AnyYear],
+    pairs: Pairs,
+    blim: float | None,
+    stock: StructuredStock | None = None,
 ) -> RecruitmentChoice:
     """Take the kind asked for. The default is curves, or the observed recruits where the pairs are too few.
 
-    `blim` (t) is the default cutoff of the two kinds that have one.
+    `blim` (t) is the default cutoff of the two kinds that have one. A `stock` with a structure brings the
+    model's own recruitment, which is then the default, unless the years to draw from are named.
     """
     asked = settings.recruitment
-    kind = _kind_asked_for(settings)
+    has_own = stock is not None and (stock.curve is not None or bool(stock.plan.years))
+    kind = _kind_asked_for(settings, "model" if has_own and not settings.assumptions.recruit_years else "curves")
     if kind == "constant":
         return _constant(asked, assumptions)
 
@@ -51,6 +61,12 @@ def choose_recruitment(
     recruitment_years = np.array(pairs.years, dtype=int) + pairs.lag
     used = np.flatnonzero(np.isin(recruitment_years, years))
     doubts = []
+    if kind == "model":
+        if stock is None or not has_own:
+            message = "recruitment: only a projection on the structure of an imported model has the model’s own."
+            raise InputError(message, code="needs-structure", setting="recruitment")
+        recent = used if settings.assumptions.recruit_years else used[-asked.recent_pairs :]
+        return _models_own(asked, assumptions, stock, pairs.ssb[recent], pairs.recruits[recent])
     if kind == "curves":
         if not settings.assumptions.recruit_years:
             used = used[-asked.recent_pairs :]
@@ -85,6 +101,9 @@ def choose_recruitment(
     basis = f"Among the recruits of {span(years)}"
     if kind == "empirical":
         return RecruitmentChoice(kind, EmpiricalRecruitment(observed.at(years)), basis, doubts)
+    if kind == "inverse-gaussian":
+        basis = f"With the arithmetic and harmonic means of the recruits of {span(years)}"
+        return RecruitmentChoice(kind, InverseGaussianRecruitment(observed.at(years)), basis)
     cutoff = asked.cutoff or blim
     if cutoff is None:
         raise InputError(
@@ -93,15 +112,15 @@ def choose_recruitment(
             setting="cutoff",
         )
     if kind == "hinge":
-        basis += f", falling in step with SSB below {tonnes(cutoff)}"
+        basis += f", falling in step with SSB below {tonnes(cutoff, pairs.unit)}"
         return RecruitmentChoice(kind, EmpiricalRecruitment(observed.at(years), cutoff), basis)
-    return _two_stage(pairs.ssb[used], pairs.recruits[used], cutoff)
+    return _two_stage(pairs.ssb[used], pairs.recruits[used], cutoff, pairs.unit)
 
 
-def _kind_asked_for(settings: ProjectionSettings) -> str:
+def _kind_asked_for(settings: ProjectionSettings, usual: str) -> str:
     kind = settings.recruitment.recruitment
     if settings.assumptions.recruits is None:
-        return kind or "curves"
+        return kind or usual
     if kind and kind != "constant":
         raise InputError(
             f"recruits is one number for every year, so it does not go with recruitment={kind}.",
@@ -111,7 +130,7 @@ def _kind_asked_for(settings: ProjectionSettings) -> str:
     return "constant"
 
 
-def _constant(settings: FutureRecruitmentSettings, assumptions: ForecastAssumptions) -> RecruitmentChoice:
+def _constant(settings: FutureRecruitmentSettings, assumptions: YearsAhead[AnyYear]) -> RecruitmentChoice:
     row = assumptions.assumed_recruits_row
     basis = f"{row.value} thousand. {row.basis}"
     sigma = settings.recruit_sigma or 0.0
@@ -121,14 +140,43 @@ def _constant(settings: FutureRecruitmentSettings, assumptions: ForecastAssumpti
     return RecruitmentChoice("constant", source, basis)
 
 
-def _two_stage(ssb: Array, recruits: Array, cutoff: float) -> RecruitmentChoice:
+def _models_own(
+    settings: FutureRecruitmentSettings,
+    assumptions: YearsAhead[AnyYear],
+    stock: StructuredStock,
+    ssb: Array,
+    recruits: Array,
+) -> RecruitmentChoice:
+    """Sigma is by default the spread of these pairs of spawners and recruits (thousands) about the curve."""
+    years = range(assumptions.first_year, assumptions.first_year + len(assumptions.years))
+    expected = tuple(stock.plan.model_year(year).recruits for year in years)
+    curve = stock.curve if any(each.number is None for each in expected) else None
+    if curve is None and any(each.number is None for each in expected):
+        message = "The model’s recruitment curve is not known. Give recruits, or choose another kind of recruitment."
+        raise InputError(message, code="missing-value", setting="recruitment")
+    basis = f"The model’s curve ({curve.shape.curve_title})" if curve else "The recruits of the model’s own forecast"
+    sigma, rho = settings.recruit_sigma, settings.rho or 0.0
+    if sigma is None:
+        if len(recruits) < _FEWEST_OBSERVED:
+            message = "There are too few estimates of recruits to tell how they vary. Give recruit_sigma."
+            raise InputError(message, code="too-few-years", setting="recruit_sigma")
+        sigma = float(np.log(recruits / (curve_recruits(curve, ssb) if curve else 1)).std(ddof=1))
+        basis += f" gives the mean. Sigma, {sigma:.2f}, is that of {len(recruits)} past year classes about it"
+    else:
+        basis += f" gives the mean, with a sigma of {sigma:g}"
+    if rho:
+        basis += f", and the autocorrelation is {rho:g}"
+    return RecruitmentChoice("model", ModelsOwnRecruitment(curve, expected, sigma, rho), basis)
+
+
+def _two_stage(ssb: Array, recruits: Array, cutoff: float, unit: str) -> RecruitmentChoice:
     below, above = recruits[ssb <= cutoff], recruits[ssb > cutoff]
     if min(len(below), len(above)) < _FEWEST_OBSERVED:
         raise InputError(
-            f"cutoff: two-stage recruitment needs two year classes on each side of {tonnes(cutoff)}. There are "
+            f"cutoff: two-stage recruitment needs two year classes on each side of {tonnes(cutoff, unit)}. There are "
             f"{len(below)} below it and {len(above)} above.",
             code="too-few-pairs",
             setting="cutoff",
         )
-    basis = f"Among the {len(above)} year classes spawned above {tonnes(cutoff)}, or the {len(below)} others"
+    basis = f"Among the {len(above)} year classes spawned above {tonnes(cutoff, unit)}, or the {len(below)} others"
     return RecruitmentChoice("two-stage", EmpiricalRecruitment(above, cutoff, observed_below=below), basis)

@@ -9,7 +9,7 @@ from simulations.data.roles import Role
 from simulations.management.harvest_rules import Escapement
 from simulations.management.rule_lines import DrawnRule, rule_figures
 from simulations.population.reference_points.figures import Curves
-from simulations.results import Chart, fbar_label
+from simulations.results import Chart
 
 
 def rule_charts(projection: ProjectionResult, curves: Mapping[str, Mapping[str, Any]]) -> tuple[Curves, list[Chart]]:
@@ -26,4 +26,5 @@ def rule_charts(projection: ProjectionResult, curves: Mapping[str, Mapping[str, 
         fbar = float(medians["fbar_p50"][row]) if isinstance(named.rule, Escapement) else None
         drawn.append(DrawnRule(named.name, named.rule, year, float(ssb[row]), ssb_after, fbar))
     limits = {values.name_of(Role.B_LIMIT): values.blim} if values.blim else {}
-    return rule_figures(drawn, fbar_label(assumptions.biology.fbar), limits)
+    biology = assumptions.biology
+    return rule_figures(drawn, biology.f_label, limits, f"{biology.ssb_name} ({biology.ssb_unit})")

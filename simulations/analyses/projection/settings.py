@@ -28,7 +28,9 @@ from simulations.settings import SEED, Setting, Settings, grouped, unpack
 
 # In years from the advice year. Nothing is projected beyond it.
 LONGEST_HORIZON = 100
-RECRUITMENT_KINDS = ("curves", "empirical", "two-stage", "hinge", "constant")
+RECRUITMENT_KINDS = ("curves", "empirical", "two-stage", "hinge", "constant", "inverse-gaussian", "model")
+NORTH_PACIFIC, NORTHEAST = "north-pacific", "northeast"
+PERIODS_EXAMPLE = "2025-2027: 2011-2020; 2028-: 1980-2020"
 # The quantities that may differ between paths. Each has a setting ``cv_NAME``.
 _VARYING_BIOLOGY = {
     "m": "natural mortality",
@@ -100,7 +102,7 @@ _RECRUITMENT = (
         "choice",
         None,
         "Recruitment",
-        "Left blank, fitted curves; or constant, if recruits are given.",
+        "Left blank, fitted curves; on a structure, the model’s own; or constant, if recruits are given.",
         choices=RECRUITMENT_KINDS,
     ),
     Setting(
@@ -122,9 +124,41 @@ _RECRUITMENT = (
         1e20,
         convert=Conversion.biomass,
     ),
+    Setting(
+        "recruit_periods",
+        "text",
+        None,
+        "Recruits by period",
+        f"Projected years, each with the past years whose recruits they draw from. Such as “{PERIODS_EXAMPLE}”.",
+        one_year=True,
+    ),
     replace(RECRUITS, help="One number for every projected year."),
     Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),
     Setting("rho", "float", None, "Its autocorrelation", "Blank is the fit’s; for constant, 0.", -0.99, 0.99),
+)
+BIOLOGY_CVS = tuple(
+    Setting(f"cv_{name}", "floats", None, f"CV of {label}", "One value, or one for each age.", 0, 2)
+    for name, label in _VARYING_BIOLOGY.items()
+)
+_COUNCIL = (
+    Setting(
+        "council",
+        "choice",
+        None,
+        "A council’s projections",
+        "The North Pacific’s seven scenarios and tests of status; or the Northeast’s SSBmsy, MSY and 75% of Fmsy.",
+        choices=(NORTH_PACIFIC, NORTHEAST),
+    ),
+    Setting(
+        "council_spr",
+        "float",
+        None,
+        "Its SPR (%)",
+        "North Pacific: that of scenario 4, usually 75. Northeast: that of the proxy for Fmsy; left blank, the F "
+        "limit in force, else 40.",
+        1,
+        99,
+    ),
 )
 _UNCERTAINTY = (
     Setting("paths", "int", 10_000, "Paths", "Four times as many halve the Monte Carlo error.", 10, 5_000_000),
@@ -149,15 +183,13 @@ _UNCERTAINTY = (
         0.99,
         aliases=("observation_rho",),
     ),
-    *(
-        Setting(f"cv_{name}", "floats", None, f"CV of {label}", "One value, or one for each age.", 0, 2)
-        for name, label in _VARYING_BIOLOGY.items()
-    ),
+    *BIOLOGY_CVS,
     SEED,
 )
 SETTINGS = (
     *_HARVEST,
     *grouped("Steps after the rule", replace(KEEP_ABOVE_BLIM, was=False), TAC_UP, TAC_DOWN, LIMIT_BELOW_TRIGGER),
+    *grouped("US councils", *_COUNCIL),
     *grouped("Rebuilding", *_REBUILDING),
     *grouped("OFL and ABC", *_OVERFISHING),
     *grouped("Recruitment", *_RECRUITMENT),
@@ -212,6 +244,7 @@ class FutureRecruitmentSettings:
     models: Sequence[str] = USUAL_MODELS
     recent_pairs: int = 25
     cutoff: float | None = None
+    recruit_periods: str | None = None
     recruit_sigma: float | None = None
     rho: float | None = None
 
@@ -241,6 +274,14 @@ class RandomSettings:
 
 
 @dataclass(frozen=True)
+class CouncilSettings:
+    """Whose standard projections are made, and the SPR (%) that they use."""
+
+    council: str | None = None
+    council_spr: float | None = None
+
+
+@dataclass(frozen=True)
 class ProjectionSettings:
     """The values of all the settings, by topic."""
 
@@ -252,6 +293,7 @@ class ProjectionSettings:
     overfishing: OverfishingSettings
     recruitment: FutureRecruitmentSettings
     random: RandomSettings
+    council: CouncilSettings = CouncilSettings()
 
 
 def unpack_settings(settings: Settings) -> ProjectionSettings:
@@ -269,4 +311,5 @@ def unpack_settings(settings: Settings) -> ProjectionSettings:
         overfishing=unpack(OverfishingSettings, settings),
         recruitment=unpack(FutureRecruitmentSettings, settings),
         random=random,
+        council=unpack(CouncilSettings, settings),
     )

@@ -1,15 +1,17 @@
 """A whole run: rebuilding first, then every rule and the overfishing limit on the same paths."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from scipy.special import ndtri
 
 from simulations.analyses.projection.inputs import ProjectionSetup
+from simulations.analyses.projection.long_term import LongTerm, long_term
 from simulations.analyses.projection.measurements import CatchAtLimit, Measurement, PathSummary, StockUnderRule
 from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, fit_curves
 from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebuilding
+from simulations.analyses.projection.settings import NORTHEAST
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.roles import Role
@@ -18,8 +20,9 @@ from simulations.management.typed_rules import NamedRule, constant_f
 from simulations.numerics.percentiles import Percentiles, share_error
 from simulations.results import Point
 
-# How complete the run is after each of its first two steps.
+# How complete the run is after each of its first steps.
 _CURVES_FITTED = 0.02
+_LONG_TERM_FOUND = 0.3
 _REBUILDING_PLANNED = 0.5
 
 
@@ -35,6 +38,7 @@ class ProjectionResult:
     """What the paths showed over these `years`. Each of the `rules` has one of the `summaries`, in the same order.
 
     The first rule is the main one. `catch_at_limit` (t) is for `ofl_year`, and is None where no F marks overfishing.
+    `long_term` has the Northeast's proxies, where they are asked for.
     """
 
     setup: ProjectionSetup
@@ -45,6 +49,7 @@ class ProjectionResult:
     years: range
     ofl_year: int
     catch_at_limit: Percentiles | None
+    long_term: LongTerm | None = None
 
     @property
     def main_rule_name(self) -> str:
@@ -53,7 +58,8 @@ class ProjectionResult:
     @property
     def points(self) -> list[Point]:
         plan = self.rebuilding
-        return [plan.frebuild, plan.tmin, *self._catch_limit_points(), plan.tmax, self._risk_point()]
+        points = [plan.frebuild, plan.tmin, *self._catch_limit_points(), plan.tmax, self._risk_point()]
+        return [*(self.long_term.points if self.long_term else ()), *points]
 
     def risk(self, summary: PathSummary) -> tuple[MonteCarloEstimate, int]:
         """The highest yearly probability (%) of an SSB below Blim that the rule can change, and its year."""
@@ -100,8 +106,15 @@ class ProjectionResult:
             when += f", after “{self.main_rule_name}”"
         with_sigma = "" if self.abc_sigma is None else f" and a sigma of {self.abc_sigma:.3g}"
         values = self.setup.values
-        ofl, ofl_note = self.ofl(), f"{when}, at {values.overfishing_name}: an Fbar of {values.overfishing_f:g}."
+        ofl, ofl_note = (
+            self.ofl(),
+            f"{when}, at {values.overfishing_name}: an {self.setup.f_name} of {values.overfishing_f:g}.",
+        )
         abc, abc_note = self.abc(p_star), f"{when}, with P* = {p_star:g}{with_sigma}."
+        if self.long_term is not None and self.abc_sigma is None:
+            catch, index = self.summaries[0].percentiles["catch"], self.years.index(year)
+            abc = MonteCarloEstimate(float(catch.at(0.5)[index, 0]), float(catch.error(0.5)[index]))
+            abc_note = f"For {year}: the median catch under “{self.main_rule_name}”."
         lower, upper = self.catch_at_limit.at([0.025, 0.975])[0].tolist()
         return [
             Point("OFL", ofl.value, "t", ofl_note, lower=lower, upper=upper, error=ofl.error, year=year),
@@ -118,14 +131,23 @@ class ProjectionResult:
         return Point("Risk", risk.value, "%", f"{note}.", error=risk.error)
 
 
+def fitted_recruitment(setup: ProjectionSetup, spread: Spread) -> RandomRecruitment:
+    source = setup.recruitment.source
+    if isinstance(source, CurvesToFit):
+        return spread(fit_curves, [(source, setup.settings.random.seed)], _CURVES_FITTED)[0]
+    return source
+
+
 def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
     settings, assumptions, values = setup.settings, setup.assumptions, setup.values
-    recruitment = setup.recruitment.source
-    if isinstance(recruitment, CurvesToFit):
-        (recruitment,) = spread(fit_curves, [(recruitment, settings.random.seed)], _CURVES_FITTED)
-    model = setup.model(recruitment)
+    recruitment = fitted_recruitment(setup, spread)
+    model, proxies, done = setup.model(recruitment), None, _CURVES_FITTED
+    if settings.council.council == NORTHEAST:
+        proxies, done = long_term(setup, model, spread, (done, _LONG_TERM_FOUND)), _LONG_TERM_FOUND
+        if setup.target is None:
+            setup = replace(setup, target=proxies.ssb, target_basis="The SSBmsy of this run")
 
-    plan = plan_rebuilding(setup, model, spread, progress=(_CURVES_FITTED, _REBUILDING_PLANNED))
+    plan = plan_rebuilding(setup, model, spread, progress=(done, _REBUILDING_PLANNED))
     rules = list(setup.rules)
     if plan.frebuild.value is not None:
         rules.append(constant_f(plan.frebuild.value, "Frebuild"))
@@ -135,8 +157,11 @@ def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
 
     ofl_year = settings.overfishing.ofl_year or assumptions.advice_year
     last_year = max(assumptions.advice_year + settings.harvest.horizon - 1, plan.target_year or 0, ofl_year)
+    length, ofl_by_year = setup.length_to(last_year), values.overfishing_f if proxies else None
+    has_discards = setup.stock is not None and any(fleet.dead_discards.any() for fleet in setup.stock.structure.fleets)
     measurements: list[Measurement] = [
-        StockUnderRule(setup.steps_of(named), setup.length_to(last_year), values.blim, setup.target) for named in rules
+        StockUnderRule(setup.steps_of(named), length, values.blim, setup.target, has_discards, ofl_by_year)
+        for named in rules
     ]
     if values.overfishing_f is not None:
         measurements.append(CatchAtLimit(setup.steps_of(rules[0]), setup.length_to(ofl_year), values.overfishing_f))
@@ -150,4 +175,5 @@ def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
         years=range(assumptions.first_year, last_year + 1),
         ofl_year=ofl_year,
         catch_at_limit=None if values.overfishing_f is None else summaries[-1].percentiles["catch"],
+        long_term=proxies,
     )

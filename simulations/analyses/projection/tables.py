@@ -6,32 +6,40 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.projection.curves import MAIN_CURVE
-from simulations.analyses.projection.random_recruitment import CurveRecruitment
+from simulations.analyses.projection.random_recruitment import CurveRecruitment, RandomRecruitment
+from simulations.analyses.projection.recruitment_choice import RecruitmentChoice
 from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.dynamics.assumption_rows import AssumptionRow
-from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.dynamics.assumption_tables import assumptions_table, at_age_tables
+from simulations.management.estimates import shown
 from simulations.management.harvest_rules import ConstantF, GivenCatch
 from simulations.management.typed_rules import NamedRule
 from simulations.population.recruitment.curves import TITLES
 from simulations.results import Table
 
+BY_YEAR = "main_rule_by_year"
+# The same table in a council's projection, which a report prints.
+CATCH_LIMITS = "catch_limits"
 P_STARS = (0.1, 0.2, 0.3, 0.4, 0.45, 0.5)
+_KIND_NAMES = {"model": "The model’s own", "inverse-gaussian": "Inverse Gaussian"}
 # Headings, by the name of the column in the curve.
 _COMPARISON_HEADINGS = {
     "catch": "Mean catch (t)",
     "catch_change": "Yearly change in catch (%)",
     "risk": "Highest yearly P(SSB < {limit}) (%)",
-    "last_ssb": "Last year’s SSB (t)",
+    "last_ssb": "Last year’s SSB ({unit})",
 }
 _YEARLY_HEADINGS = {
     "year": "Year",
-    "ssb_p50": "SSB (t)",
+    "ssb_p50": "{ssb} ({unit})",
     "ssb_p5": "5%",
     "ssb_p95": "95%",
+    "ofl_p50": "OFL (t)",
     "catch_p50": "Catch (t)",
-    "fbar_p50": "Fbar",
+    "landings_p50": "Landings (t)",
+    "fbar_p50": "{f}",
     "below_blim": "P(SSB < {limit})",
     "above_target": "P(SSB ≥ target)",
 }
@@ -39,13 +47,18 @@ _YEARLY_HEADINGS = {
 
 def tables(projection: ProjectionResult, curves: dict[str, dict[str, Any]]) -> list[Table]:
     results = [_comparison_table(projection, curves["rules"]), _yearly_table(projection, curves[MAIN_CURVE])]
+    if projection.long_term is not None:
+        results.insert(0, projection.long_term.table)
     if projection.catch_at_limit is not None:
         results.append(_p_star_table(projection))
-    return [*results, assumptions_table(_assumption_rows(projection)), at_age_table(projection.setup.assumptions)]
+    return [*results, assumptions_table(_assumption_rows(projection)), *at_age_tables(projection.setup.assumptions)]
 
 
 def _worded(heading: str, projection: ProjectionResult) -> str:
-    return heading.format(limit=projection.setup.values.name_of(Role.B_LIMIT))
+    setup = projection.setup
+    return heading.format(
+        limit=setup.values.name_of(Role.B_LIMIT), ssb=setup.ssb_name, unit=setup.ssb_unit, f=setup.f_name
+    )
 
 
 def _comparison_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
@@ -73,7 +86,7 @@ def _yearly_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
         list(columns),
         list(zip(*columns.values(), strict=True)),
         caption="Medians, with percentiles of SSB. Each probability is for that year alone.",
-        key="main_rule_by_year",
+        key=BY_YEAR if projection.long_term is None else CATCH_LIMITS,
     )
 
 
@@ -93,7 +106,8 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
     assumptions, random = setup.assumptions, setup.settings.random
     yield from assumptions.start_rows
     yield AssumptionRow("Uncertainty in the starting numbers", "Each path its own", setup.start.basis)
-    yield _recruitment_row(projection)
+    yield recruitment_row(setup.recruitment, projection.recruitment)
+    yield from (period.row for period in setup.periods)
     if setup.settings.assumptions.own_recruits and assumptions.assessment_recruits_row is not None:
         yield assumptions.assessment_recruits_row
     for quantity, cvs in random.biology_cvs.items():
@@ -104,7 +118,7 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
     if setup.b0_row is not None:
         yield setup.b0_row
     if setup.target is not None:
-        yield AssumptionRow("Target SSB (t)", f"{setup.target:,.0f}", setup.target_basis)
+        yield AssumptionRow(f"Target SSB ({setup.ssb_unit})", shown(setup.target), setup.target_basis)
     for number, named in enumerate(projection.rules, start=1):
         yield AssumptionRow(f"Rule {number}", named.name, named.basis + _later_steps(projection, named))
     if not all(isinstance(named.rule, ConstantF | GivenCatch) for named in projection.rules):
@@ -123,12 +137,11 @@ def _later_steps(projection: ProjectionResult, named: NamedRule) -> str:
     return text
 
 
-def _recruitment_row(projection: ProjectionResult) -> AssumptionRow:
-    choice, fitted = projection.setup.recruitment, projection.recruitment
+def recruitment_row(choice: RecruitmentChoice, fitted: RandomRecruitment) -> AssumptionRow:
     basis = choice.basis
     if choice.kind == "curves" and isinstance(fitted, CurveRecruitment):
         models, counts = np.unique(fitted.models, return_counts=True)
         shares = counts / counts.sum()
         mix = ", ".join(f"{TITLES[model]} {share:.0%}" for model, share in zip(models, shares, strict=True))
         basis += f": {mix}; sigma {np.median(fitted.sigma):.2f}, autocorrelation {np.median(fitted.rho):.2f}"
-    return AssumptionRow("Recruitment", choice.kind.capitalize(), basis)
+    return AssumptionRow("Recruitment", _KIND_NAMES.get(choice.kind, choice.kind.capitalize()), basis)

@@ -79,6 +79,10 @@ class Biology:
         return "Fbar"
 
     @property
+    def ssb_name(self) -> str:
+        return "SSB" if self.ssb_unit == "t" else "Spawning output"
+
+    @property
     def f_last(self) -> float | None:
         """The F of `current_year`, as it is reported."""
         return self.f_current

@@ -280,7 +280,7 @@ def set_up(frozen: Inputs, settings: StructuredSettings, stock: StructuredStock 
     last_advice = next((catch for catch in adopted_advice if catch is not None), settings.last_advice)
     last_catch = values.tac if settings.limit_from == "tac" else last_advice
     rule = RuleChoice(frozen, settings, stock, text, values, pairs, year, last_catch).chosen()
-    recruits, planned, recruits_row = _recruits(stock, settings, calendar.follows_model)
+    recruits, planned, recruits_row = choose_recruitment(stock, settings, calendar.follows_model)
     models_rule = stock.plan.rule
     forecast = StructuredForecast(
         stock=stock,
@@ -305,7 +305,7 @@ def _no_pairs() -> Pairs:
 Recruitment = Callable[[int], Recruits]
 
 
-def _recruits(
+def choose_recruitment(
     stock: StructuredStock, settings: StructuredSettings, follows_model: bool
 ) -> tuple[Recruitment, Recruitment | None, AssumptionRow]:
     """Each year's recruits, those that the model sets its catches with if they are other ones, and the row for both."""

@@ -80,8 +80,8 @@ class ChosenRule(NamedTuple):
 
     @property
     def gives_ofl(self) -> bool:
-        """Another rule has an OFL beside it only where an ABC is asked for."""
-        return self.limit is not None and (self.sets_limits or self.buffers is not None)
+        """Another rule has an OFL beside it only where an ABC is asked for, or where it is a share of the limit."""
+        return self.limit is not None and (self.sets_limits or self.buffers is not None or self.keyword == "share")
 
 
 @dataclass(frozen=True, eq=False)

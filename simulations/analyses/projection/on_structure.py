@@ -1,0 +1,59 @@
+"""The choice between projecting a stock's structure, in the model's own measures, and its collapsed yearly tables."""
+
+from dataclasses import replace
+from functools import partial
+
+from simulations.analyses.projection.settings import BIOLOGY_CVS
+from simulations.analysis import Analysis
+from simulations.doubts import caution
+from simulations.dynamics.structured_assumptions import ONLY_FOR_TABLES
+from simulations.dynamics.structured_stock import has_structured_start
+from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
+from simulations.population.structured.collapsing import on_collapsed_tables
+from simulations.population.structured.conversion import TYPED_SCALE
+from simulations.settings import Setting, Settings
+
+PROJECT_ON = Setting(
+    "project_on",
+    "choice",
+    None,
+    "Project on",
+    "Left blank, the structure; or the yearly tables, if a setting is given that only they have.",
+    choices=("structure", "tables"),
+    group="Start",
+    was="tables",
+    only="structure",
+)
+_FOR_TABLES = (*ONLY_FOR_TABLES, *(each.name for each in (YEARS, TYPED_SCALE, *AVERAGING_SETTINGS, *BIOLOGY_CVS)))
+
+
+def also_on_structure(analysis: Analysis) -> Analysis:
+    """The projection runs on a structure if it is given one. This takes it away where the tables are to be used."""
+    on_tables = on_collapsed_tables(analysis)
+    return replace(on_tables, settings=(*on_tables.settings, PROJECT_ON), freeze=partial(_freeze, analysis, on_tables))
+
+
+def _freeze(analysis: Analysis, on_tables: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
+    choice = settings[PROJECT_ON.name]
+    for_tables = [
+        each.name for each in on_tables.settings if each.name in _FOR_TABLES and settings[each.name] != each.parse(None)
+    ]
+    if inputs.start_draws is not None and settings["start_cv"] is None:
+        for_tables.append("the draws of starting numbers")
+    can_start = has_structured_start(inputs)
+    if can_start and choice != "tables" and not for_tables:
+        return analysis.freeze(inputs, settings)
+    if choice == "structure" and not can_start:
+        message = f"{PROJECT_ON.name}: the assessment has no structure with starting numbers."
+        raise InputError(message, code="needs-structure", setting=PROJECT_ON.name)
+    reason = f"the structure has no use for {', '.join(for_tables)}"
+    if choice == "structure":
+        raise InputError(f"{PROJECT_ON.name}: {reason}.", code="conflicting-settings", setting=PROJECT_ON.name)
+    frozen = on_tables.freeze(inputs, settings)
+    if choice or not can_start:
+        return frozen
+    problem = f"This run is on the yearly tables, because {reason}."
+    doubt = caution("projection-on-tables", problem, "Do without that to have the model’s own measures.")
+    return replace(frozen, warnings=(*frozen.warnings, doubt))
