@@ -32,7 +32,7 @@ class IntermediateYears:
     def fbar(self, index: int, year: AnyYear, numbers: Array) -> Array:
         """The Fbar of the year at this index, by column of `numbers` (thousands, ages x columns), or one for all."""
         if not self.catches:
-            return np.array([self.f])
+            return year.f_for_reported(numbers, self.f or 0.0)
         return year.f_for_catch(numbers, total_of(self.catches[index]))
 
 

@@ -93,6 +93,10 @@ class Year:
         """That (t) of the age in this row, and of all older ones."""
         return sum_over_ages(numbers[first_row:], self.stock_wt[first_row:])
 
+    def f_for_reported(self, numbers: Array, f: float) -> Array:
+        """The F to fish at, for this one year to have the F `f` as the assessment measures it. Here they are one."""
+        return np.array([f])
+
     def f_for_catch(self, numbers: Array, catch: ArrayLike) -> Array:
         """For each column, the Fbar (per year) that takes `catch` (t) from `numbers` (thousands, ages x columns).
 

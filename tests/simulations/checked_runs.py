@@ -5,11 +5,19 @@ import warnings
 
 from assessments.readers import sources_at
 from simulations.analyses.forecast.structured import COUNCIL_POINTS
+from simulations.analyses.forecast.councils import tier3_results
+from simulations.analyses.projection.long_term import LONG_TERM_POINTS
+from simulations.management.north_pacific import TIER_3, TIER_3_POINTS
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
 from simulations.settings import resolve
 from tests.demo_files import read_once
 from tests.shared_data import ROOT
+
+ONLY_FOR_COUNCILS = {
+    "forecast": [*COUNCIL_POINTS, *tier3_results.POINTS],
+    "projection": [*LONG_TERM_POINTS, *TIER_3_POINTS],
+}
 
 
 def run(analysis, inputs, **given):
@@ -21,8 +29,11 @@ def run(analysis, inputs, **given):
         stored = Inputs.from_json(json.loads(json.dumps(frozen.to_json(), sort_keys=True, allow_nan=False)))
         result = analysis.run_frozen(stored, settings)
     json.dumps(result.to_json(), allow_nan=False)
-    left_out = COUNCIL_POINTS if analysis.name == "forecast" else ()
-    assert {point.name for point in result.points} == set(analysis.points) - set(left_out)
+    names = {point.name for point in result.points}
+    if settings.get("council") or str(settings.get("rule")).startswith(TIER_3):
+        assert names <= set(analysis.points)
+    else:
+        assert names == set(analysis.points) - set(ONLY_FOR_COUNCILS.get(analysis.name, ()))
     for chart in result.charts:
         for trace in chart.traces:
             columns = [

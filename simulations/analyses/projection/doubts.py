@@ -126,7 +126,8 @@ def _recruitment_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
 
 def _ofl_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     assumptions, f = projection.setup.assumptions, projection.setup.values.overfishing_f
-    if not f or projection.ofl_year != assumptions.advice_year:
+    # The forecast has the model's own recruits too.
+    if not f or projection.ofl_year != assumptions.advice_year or projection.setup.recruitment.kind == "model":
         return
     forecast, ofl = _catch_without_noise(assumptions, f), projection.ofl().value
     if forecast > 0 and not 1 / _UNLIKE_FORECAST_FACTOR < ofl / forecast < _UNLIKE_FORECAST_FACTOR:
