@@ -51,6 +51,10 @@ class YearOnBasis:
         is_kept = efforts < highest
         return _Scale(np.append(efforts[is_kept], highest), np.append(f[is_kept], F_CEILING))
 
+    def reaches(self, f: float) -> bool:
+        """Whether some effort gives this F in the long run. Any higher F is fished at the highest effort."""
+        return self.structured.lasting_effort(f) is not None
+
     def at(self, fbar: ArrayLike) -> "FishedOnBasis":
         """The year when it is fished at this lasting F (per year): one value, or one for each column."""
         f = np.atleast_1d(np.asarray(fbar, dtype=float))

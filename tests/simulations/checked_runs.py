@@ -4,12 +4,12 @@ import json
 import warnings
 
 from assessments.readers import sources_at
-from simulations.analyses.forecast.structured import COUNCIL_POINTS
 from simulations.analyses.forecast.councils import tier3_results
+from simulations.analyses.forecast.structured import COUNCIL_POINTS
 from simulations.analyses.projection.long_term import LONG_TERM_POINTS
-from simulations.management.north_pacific import TIER_3, TIER_3_POINTS
 from simulations.data.quantities import STANDARD_UNITS
 from simulations.inputs import Inputs
+from simulations.management.north_pacific import TIER_3, TIER_3_POINTS
 from simulations.settings import resolve
 from tests.demo_files import read_once
 from tests.shared_data import ROOT

@@ -20,7 +20,7 @@ from simulations.dynamics.rho_adjustment import freeze_rho
 from simulations.dynamics.structured_assumptions import build_structured_assumptions, structured_advice_year
 from simulations.dynamics.structured_stock import StructuredStock, freeze_structured_stock
 from simulations.dynamics.uncertain_start import UncertainStart, freeze_uncertainty, uncertain_start
-from simulations.dynamics.year_on_basis import AnyYear
+from simulations.dynamics.year_on_basis import AnyYear, YearOnBasis
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.advice_steps import AdviceSteps
@@ -213,6 +213,7 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
     for named in setup.rules:
         setup.steps_of(named)
     _check_years(setup)
+    _check_reachable(setup)
     _check_cvs(setup)
     _check_work(setup)
     return setup
@@ -309,6 +310,23 @@ def _check_years(setup: ProjectionSetup) -> None:
     first_year_at_risk = setup.assumptions.first_year + setup.first_index_at_risk
     check("target_year", setup.settings.rebuilding.target_year, earliest=first_year_at_risk)
     check("ofl_year", setup.settings.overfishing.ofl_year, earliest=advice_year)
+
+
+def _check_reachable(setup: ProjectionSetup) -> None:
+    """A catch over a biomass has a highest value, so an F above it was meant on another measure."""
+    year, given = setup.assumptions.years[setup.assumptions.advice_index], setup.settings.given
+    if not isinstance(year, YearOnBasis):
+        return
+    typed = [("f", setup.settings.harvest.f), ("fmsy", given.fmsy), ("flim", given.flim)]
+    typed += [("rules", getattr(named.rule, "f", None)) for named in setup.rules if named.keyword]
+    for setting, f in typed:
+        if f and not year.reaches(f):
+            raise InputError(
+                f"{setting}: no effort of the fleets gives {f:g} as {year.structured.basis.title}. Check that it is in "
+                "the model’s own measure.",
+                code="out-of-range",
+                setting=setting,
+            )
 
 
 def _check_cvs(setup: ProjectionSetup) -> None:

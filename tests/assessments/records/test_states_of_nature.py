@@ -23,11 +23,15 @@ def test_the_councils_tables_are_adopted_and_reported_and_go_out_of_date_with_a_
     run = work(queue_run(base, "forecast", overrides={"rule": "tier3", "states": "low"}).run)
     work(queue_run(base, "projection", overrides={"council": "north-pacific", "paths": 10}).run)
     for role, point in (("abc", "ABC"), ("f-limit", "F35%SPR"), ("b-limit", "MSST")):
-        command("adopt", "s", "--role", role, "--point", point, "--analysis", "forecast", "--year", 2021, "--reason", "x")
+        command(
+            "adopt", "s", "--role", role, "--point", point, "--analysis", "forecast", "--year", 2021, "--reason", "x"
+        )
     assert not checked_run(run.pk).out_of_date
 
     captions = [block.caption for block in outline(base).blocks if isinstance(block, Tabulation)]
-    titles = {table["key"]: table["title"] for each in base.lineages.all() for table in each.latest.report.content["tables"]}
+    titles = {
+        table["key"]: table["title"] for each in base.lineages.all() for table in each.latest.report.content["tables"]
+    }
     for key in ("tier3", "decision_table", "tier3_status", "scenarios_ssb"):
         assert any(caption.startswith(titles[key]) for caption in captions)
 

@@ -9,7 +9,7 @@ import numpy as np
 from simulations.analyses.forecast.councils import tier3
 from simulations.analyses.forecast.structured.inputs import set_up
 from simulations.analyses.forecast.structured.results import BY_FLEET, BY_YEAR
-from simulations.analyses.forecast.structured.settings import LEADING_SETTINGS, StructuredSettings
+from simulations.analyses.forecast.structured.settings import OWN_SETTINGS, StructuredSettings
 from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.dynamics.given_catches import YearsCatch
 from simulations.errors import InputError
@@ -28,7 +28,7 @@ CATCH_STREAMS = Setting(
 )
 _MOST_STREAMS = 8
 _MOST_YEARS = 100
-_P_STAR = next(setting for setting in LEADING_SETTINGS if setting.name == "p_star")
+_P_STAR = next(setting for setting in OWN_SETTINGS if setting.name == "p_star")
 
 
 class Stream(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from simulations.analyses.forecast.councils import tier3
 from simulations.analyses.forecast.councils.expected_path import expected_path
 from simulations.analyses.forecast.structured.catch_limits import LimitF, WithoutLimits
-from simulations.analyses.forecast.structured.inputs import choose_recruitment
+from simulations.analyses.forecast.structured.inputs import Calendar, choose_recruitment
 from simulations.analyses.forecast.structured.settings import StructuredSettings
 from simulations.analyses.forecast.structured.years import StructuredForecast
 from simulations.data.tables import Array
@@ -86,6 +86,8 @@ def _on_structure(stock: StructuredStock, settings: StructuredSettings, catches:
         WithoutLimits(None, LimitF("", "", effort=stock.limit_effort or _USUAL_EFFORT), None),
         stock.first_year,
         recruits,
+        # They only say how a year's catch is spread over the seasons and fleets.
+        fixed=Calendar(stock, settings, follows_model=True).fixed,
         typed=dict(enumerate(map(for_this_state, catches), stock.first_year)),
     )
     return np.array([(year.catch, year.ssb) for year in forecast.run(stock.first_year + len(catches) - 1)]).T

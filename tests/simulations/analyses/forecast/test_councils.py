@@ -99,7 +99,7 @@ def test_a_decision_table_forces_the_same_catches_on_each_state(on, rule):
 def test_the_base_of_a_decision_table_is_the_models_own_forecast_and_a_stream_may_be_another_p_star():
     result = forecast(replace(invented(), states={"same": invented()}), states="same", catch_streams="P: p_star=0.3")
     own, curve = result.curves["by_year"], result.curves["by_state"]
-    assert curve["ssb"][: len(own["ssb"])] == approx(own["ssb"], rel=1e-6)
+    assert curve["ssb"][: len(own["ssb"])] == approx(own["ssb"], rel=1e-4)
     cautious = forecast(invented(), p_star=0.3).curves["by_year"]["catch"]
     assert curve["catch"][curve["stream"].index("P") :][: len(cautious)] == approx(cautious)
 

@@ -32,13 +32,19 @@ def test_a_structure_is_projected_in_the_models_own_measures_with_its_mean_recru
     assert result.f_basis == Basis("highest") and "collapsed" not in codes(result)
 
 
-@pytest.mark.parametrize("rule", ["f=0.1", "broken ssb1=1 f1=0 ssb2=1e6 f2=3", "catch=300"])
+@pytest.mark.parametrize("rule", ["f=0.1", "broken ssb1=1 f1=0 ssb2=2000 f2=0.2", "catch=300"])
 def test_without_error_a_projection_of_sexes_and_fleets_is_the_forecast(rule):
     given = {"intermediate_f": 0.1, "recruits": 900, "horizon": 4}
     projected = project(invented(), rules=rule, **given, **WITHOUT_ERROR).curves["rule_1"]
     by_year = forecast(invented(), rule=rule, **given).curves["by_year"]
     for ours, theirs in (("ssb", "ssb"), ("catch", "catch"), ("fbar", "f"), ("recruits", "recruits")):
         assert projected[f"{ours}_p50"] == approx(by_year[theirs], rel=2e-4)
+
+
+def test_a_catch_over_biomass_that_no_effort_gives_is_refused():
+    with pytest.raises(InputError) as raised:
+        project(invented(), rules="f=3")
+    assert (raised.value.code, raised.value.place["setting"]) == ("out-of-range", "rules")
 
 
 def test_the_models_own_recruits_have_the_curve_as_their_mean():
