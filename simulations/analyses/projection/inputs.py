@@ -25,6 +25,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.advice_steps import AdviceSteps
 from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceYear, advice_framework
+from simulations.management.estimates import shown
 from simulations.management.rule_defaults import RuleDefaults, models_equilibrium
 from simulations.management.typed_rules import (
     NamedRule,
@@ -204,7 +205,7 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         rules=_choose_rules(settings, defaults, assumptions.f_status_quo),
         target=target,
         target_basis=target_basis,
-        b0_row=_b0_row(frozen),
+        b0_row=_b0_row(frozen, defaults, settings),
         defaults=defaults,
         periods=read_periods(settings.recruitment.recruit_periods, assumptions),
         stock=stock,
@@ -227,10 +228,11 @@ def _years_ahead(frozen: Inputs, stock: StructuredStock | None, settings: Projec
     return build_assumptions(frozen, settings.averaging, settings.assumptions, LONGEST_HORIZON, keeps_last_catch)
 
 
-def _b0_row(frozen: Inputs) -> AssumptionRow | None:
-    if UNFISHED not in frozen.adopted:
+def _b0_row(frozen: Inputs, defaults: RuleDefaults, settings: ProjectionSettings) -> AssumptionRow | None:
+    if defaults.b0 is None or not left_to_equilibrium(settings.harvest.rules):
         return None
-    return AssumptionRow("B0 (t)", f"{frozen.adopted[UNFISHED]:,.0f}", origin_of(frozen, UNFISHED))
+    origin = origin_of(frozen, UNFISHED) if frozen.structure is None else "The model’s own"
+    return AssumptionRow(f"B0 ({defaults.biology.ssb_unit})", shown(defaults.b0), origin)
 
 
 def _choose_target(settings: ProjectionSettings, frozen: Inputs, values: ValuesInForce) -> tuple[float | None, str]:

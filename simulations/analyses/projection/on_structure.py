@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import partial
 
-from simulations.analyses.projection.settings import BIOLOGY_CVS
+from simulations.analyses.projection.settings import BIOLOGY_CVS, NORTH_PACIFIC
 from simulations.analysis import Analysis
 from simulations.doubts import caution
 from simulations.dynamics.structured_assumptions import ONLY_FOR_TABLES
 from simulations.dynamics.structured_stock import has_structured_start
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.other_measures import other_measure_doubts, usable_on_structure, why_only_tables_serve
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.structured.collapsing import on_collapsed_tables
 from simulations.population.structured.conversion import TYPED_SCALE
@@ -42,18 +43,25 @@ def _freeze(analysis: Analysis, on_tables: Analysis, inputs: Inputs, settings: S
     ]
     if inputs.start_draws is not None and settings["start_cv"] is None:
         for_tables.append("the draws of starting numbers")
-    can_start = has_structured_start(inputs)
-    if can_start and choice != "tables" and not for_tables:
-        return analysis.freeze(inputs, settings)
-    if choice == "structure" and not can_start:
-        message = f"{PROJECT_ON.name}: the assessment has no structure with starting numbers."
-        raise InputError(message, code="needs-structure", setting=PROJECT_ON.name)
-    reason = f"the structure has no use for {', '.join(for_tables)}"
-    if choice == "structure":
+    if not has_structured_start(inputs):
+        if choice == "structure":
+            message = f"{PROJECT_ON.name}: the assessment has no structure with starting numbers."
+            raise InputError(message, code="needs-structure", setting=PROJECT_ON.name)
+        return on_tables.freeze(inputs, settings)
+    if choice == "tables":
+        return on_tables.freeze(inputs, settings)
+
+    uses_official = settings["council"] != NORTH_PACIFIC
+    reason = f"only the tables have {', '.join(for_tables)}" if for_tables else ""
+    if reason and choice:
         raise InputError(f"{PROJECT_ON.name}: {reason}.", code="conflicting-settings", setting=PROJECT_ON.name)
-    frozen = on_tables.freeze(inputs, settings)
-    if choice or not can_start:
-        return frozen
-    problem = f"This run is on the yearly tables, because {reason}."
-    doubt = caution("projection-on-tables", problem, "Do without that to have the model’s own measures.")
-    return replace(frozen, warnings=(*frozen.warnings, doubt))
+    if not (reason or choice) and uses_official:
+        reason = why_only_tables_serve(inputs)
+    if reason:
+        frozen = on_tables.freeze(inputs, settings)
+        problem = f"This run is on the yearly tables, and not on the structure, because {reason}."
+        doubts = [caution("projection-on-tables", problem, f"Set {PROJECT_ON.name} to say which you mean.")]
+    else:
+        frozen = analysis.freeze(replace(inputs, official=tuple(usable_on_structure(inputs))), settings)
+        doubts = list(other_measure_doubts(inputs, ["OFL", "ABC", "Risk"])) if uses_official else []
+    return replace(frozen, warnings=(*frozen.warnings, *doubts))

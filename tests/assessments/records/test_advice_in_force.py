@@ -99,12 +99,14 @@ def test_under_us_a_limit_alone_gives_the_ofl(simulated, ran):
     assert checked_run(forecast.pk).out_of_date
 
 
-ON_TABLES = {"forecast": {"forecast_on": "tables"}}
+ON_TABLES = {"forecast": {"forecast_on": "tables"}, "projection": {"project_on": "tables"}}
 
 
 def test_an_f_on_the_models_own_basis_is_converted(ran):
     sole = imported("us-advice", "flathead-sole-tier3")
     given = NO_NOISE | {"intermediate_years": 0}
+    assert values(ran(sole, "projection", fmsy=0.492, **given))["OFL"] == approx(COUNCILS_OFL, rel=1e-3)
+    given |= ON_TABLES["projection"]
     typed = ran(sole, "projection", fmsy=0.492, **given)
     assert values(typed)["OFL"] == approx(COUNCILS_OFL, rel=0.02) and "f-converted" in warned(typed)
     assert verifies(typed)
@@ -132,6 +134,7 @@ def test_an_f_on_no_stated_basis_is_not_read_as_fbar(ran):
     agree(sole, Role.F_LIMIT, 0.492, f_basis=None)
     run = ran(sole, "forecast")
     assert values(run)["F_advice"] == before and warned(run)["not-converted"] == "serious"
+    assert warned(ran(sole, "projection", **NO_NOISE))["not-converted"] == "serious"
 
 
 def test_rules_and_the_limit_rest_on_the_models_own_biomasses(ran):
@@ -149,9 +152,9 @@ def test_rules_and_the_limit_rest_on_the_models_own_biomasses(ran):
     assert listed["MSST (t)"][0] == f"{status_of(stock).biomass.reference.value:,.0f}" == "12,781"
 
     # A program that has the structure, and no record of official values, gets the same B0.
-    today = Today([stock])
+    today, given = Today([stock]), {"rules": "40-10 f=0.1"} | ON_TABLES["projection"]
     today.inputs[stock.pk] = replace(today.inputs[stock.pk], official=(), framework=None)
-    assert today.freeze(stock.pk, "projection", "base", {"rules": "40-10 f=0.1"}).inputs.adopted["B0"] == b0
+    assert today.freeze(stock.pk, "projection", "base", given).inputs.adopted["B0"] == b0
 
 
 def test_what_has_no_exact_conversion_is_refused(db):

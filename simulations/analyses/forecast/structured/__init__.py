@@ -13,7 +13,7 @@ from simulations.analyses.forecast.structured import model_comparison, options, 
 from simulations.analyses.forecast.structured.attribution import StructuredMixer
 from simulations.analyses.forecast.structured.doubts import refuse_unreachable, structured_doubts
 from simulations.analyses.forecast.structured.form import arranged
-from simulations.analyses.forecast.structured.inputs import freeze_on_structure, set_up, values_on_other_measures
+from simulations.analyses.forecast.structured.inputs import freeze_on_structure, set_up
 from simulations.analyses.forecast.structured.rule_chart import rule_chart
 from simulations.analyses.forecast.structured.settings import (
     FORECAST_ON,
@@ -31,6 +31,7 @@ from simulations.dynamics.assumption_tables import assumptions_table
 from simulations.dynamics.structured_stock import has_structured_start
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.management.other_measures import why_only_tables_serve
 from simulations.management.typed_rules import MODELS_RULE, keyword_of
 from simulations.mixes import Mixer
 from simulations.population.structured.collapsing import on_collapsed_tables
@@ -127,10 +128,7 @@ def _why_on_tables(on_tables: Analysis, inputs: Inputs, settings: Settings, heed
     tables = Scale(Basis.of_fbar(inputs.fbar))
     if names_fbar(settings["options"]) and inputs.scale.f_basis != tables.f_basis:
         return "a row of the options sets Fbar, which is not the model’s own F"
-    for value in values_on_other_measures(inputs) if heeds_record else ():
-        if value.measure.basis is not None and tables.holds(value.measure):
-            return f"the {Role(value.role).label} in force is a {value.measure}, which only the tables have"
-    return ""
+    return why_only_tables_serve(inputs) if heeds_record else ""
 
 
 def _no_structure_error(setting: str) -> InputError:

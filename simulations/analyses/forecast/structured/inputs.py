@@ -12,8 +12,7 @@ from simulations.analyses.forecast.structured.settings import USUAL_HORIZON, Str
 from simulations.analyses.forecast.structured.years import ForecastYear, StructuredForecast
 from simulations.data.forecast_plan import Recruits
 from simulations.data.kinds.forecast_settings import AT_MSY
-from simulations.data.measures import Kind
-from simulations.data.official import Authority, OfficialValue, rank
+from simulations.data.official import Authority
 from simulations.data.roles import Role
 from simulations.data.tables import Series, span, years_above_zero
 from simulations.doubts import Doubt, serious
@@ -25,6 +24,7 @@ from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT, AdviceValue, AdviceYear, stocks_framework
 from simulations.management.frameworks import DEFAULT_FRAMEWORK
+from simulations.management.other_measures import other_measure_doubts, usable_on_structure
 from simulations.management.typed_rules import MODELS_RULE, keyword_of
 from simulations.management.values_in_force import GivenValues, ValuesInForce, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs
@@ -201,32 +201,10 @@ def _official_limit(inputs: Inputs, year: int) -> AdviceValue | None:
     return in_force.overfishing_limit(fmsy_is_given=False) or in_force.of_role(Role.F_TARGET)
 
 
-def values_on_other_measures(inputs: Inputs) -> Iterator[OfficialValue]:
-    """The official values that would be in force, were they on the structure's measures."""
-    for role in (Role.F_TARGET, Role.F_LIMIT, Role.B_LIMIT, Role.B_TRIGGER):
-        value = max((each for each in inputs.official if each.role == role), key=rank, default=None)
-        if value and value.authority is not Authority.MODEL and not _is_on_structure(inputs, value):
-            yield value
-
-
-def _usable(inputs: Inputs) -> Iterator[OfficialValue]:
-    for value in inputs.official:
-        if value.measure.kind is not Kind.FISHING_PRESSURE or _is_on_structure(inputs, value):
-            yield value
-
-
-def _is_on_structure(inputs: Inputs, value: OfficialValue) -> bool:
-    """An F without a basis may be Fbar or the model's own, so it counts only where those are the same."""
-    basis = inputs.scale.f_basis
-    if value.measure.kind is Kind.FISHING_PRESSURE and value.measure.basis is None and basis and not basis.is_fbar:
-        return False
-    return inputs.scale.holds(value.measure)
-
-
 def freeze_on_structure(inputs: Inputs, settings: StructuredSettings) -> tuple[Inputs, StructuredSetup]:
     """The frozen inputs, and the setup that showed that they can be run."""
     frozen, all_inputs = freeze_structured_stock(inputs), inputs
-    inputs = replace(inputs, official=tuple(_usable(inputs)))
+    inputs = replace(inputs, official=tuple(usable_on_structure(inputs)))
     stock = StructuredStock.of(frozen, settings.fleet_shares)
     # The advice year depends on the rule, and the rule on what is in force then. The usual year settles the rule.
     official = _official_limit(inputs, Calendar(stock, settings, follows_model=False).advice_year)
@@ -254,12 +232,7 @@ def _record_doubts(inputs: Inputs, setup: StructuredSetup) -> Iterator[Doubt]:
         problem = f"This is the model’s own forecast, and its rule is not that of the framework ({framework.title})."
         remedy = f"For advice choose the rule “{framework.advice_rule}”, or adopt the stock’s reference points."
         yield serious("not-frameworks-rule", problem, remedy, RULE_POINTS)
-    for value in values_on_other_measures(inputs):
-        role = Role(value.role)
-        measure = "on no stated basis" if value.measure.basis is None else f"a {value.measure}"
-        needed = inputs.scale.measure_of(role.kind)
-        problem = f"{role.label} {value.value:,.6g} is not used: it is {measure}, and this run needs {needed}."
-        yield serious("not-converted", problem, f"Adopt it as {needed}, or give it as a setting.", LIMIT_POINTS)
+    yield from other_measure_doubts(inputs, LIMIT_POINTS)
     own_fmsy = [value for value in inputs.official if value.authority is Authority.MODEL and value.point == "Fmsy"]
     is_at_own_fmsy = models_rule and models_rule.limit == AT_MSY and limit and limit.effort is not None
     if is_at_own_fmsy and own_fmsy and not max(own_fmsy, key=lambda value: value.year).role:
