@@ -4,7 +4,6 @@ import numpy as np
 
 from assessments.readers.formats.ss3.movement import changing_sex, movement_rows
 from assessments.readers.formats.ss3.run import SynthesisRun
-from assessments.readers.formats.ss3.spawning import female_share as female_share
 from assessments.readers.formats.ss3.spawning import spawning_agrees
 from simulations.data.structure import MOST_MORPHS
 

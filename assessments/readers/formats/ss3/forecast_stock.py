@@ -146,7 +146,7 @@ def _curve(run: SynthesisRun, structure: Structure) -> ForecastCurve | None:
     """A forecast reads the curve of the virgin stock, and not that of the benchmark years."""
     shape = replace(structure.benchmark, r0=run.value("recr_virgin"), points={}, spr=None, fingerprint="")
     if shape.is_beverton_holt:
-        shape = replace(shape, steepness=run.parameter(r"SR_BH_(flat_)?steep"))
+        shape = replace(shape, steepness=run.parameter(r"SR_BH_(flat_)?steep(_derived)?"))
     if not (shape.has_curve and run.value("ssb_virgin") > 0):
         return None
     return ForecastCurve(shape, run.value("ssb_virgin"), _SSB_ADDED)
