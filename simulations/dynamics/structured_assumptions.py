@@ -33,7 +33,7 @@ def build_structured_assumptions(
 ) -> YearsAhead[YearOnBasis]:
     """For each year from the first projected one to `years_after` the advice year. F and SSB are the model's own."""
     first = stock.first_year
-    history = {
+    history: dict[str, Series] = {
         name: _before(stock.history[name], first)
         for name in ("ssb", "recruits", "fbar", "catch")
         if name in stock.history

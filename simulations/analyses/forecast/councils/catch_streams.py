@@ -83,8 +83,7 @@ def streams_of(
     """`result` is the forecast's own, and `of_base` gives the one under other settings."""
     own = _of_result("This forecast", result)
     yield own
-    years = _by_year(result)["year"]
-    before_advice = (result["Catch_advice"].year or years[0]) - years[0]
+    before_advice = sum(year < (result["Catch_advice"].year or 0) for year in _by_year(result)["year"])
     for typed in read_streams(frozen, settings):
         if typed.settings is not None:
             yield _of_result(typed.name, of_base(typed.settings))

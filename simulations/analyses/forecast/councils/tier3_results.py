@@ -39,7 +39,9 @@ POINTS = {
 def result(setup: Tier3Setup, frozen: Inputs) -> Result:
     ahead, by_year = setup.ahead, _by_year_curve(setup)
     past_years = range(ahead.first_year - _PAST_YEARS, ahead.first_year)
-    past = {name: ahead.history[name].at(past_years) for name in ("ssb", "catch") if name in ahead.history}
+    past: dict[str, Any] = {
+        name: ahead.history[name].at(past_years) for name in ("ssb", "catch") if name in ahead.history
+    }
     later_years = [_by_year_table(setup, by_year)] if len(setup.years) > YEARS_SPECIFIED else []
     made = Result(
         points=points(setup),
