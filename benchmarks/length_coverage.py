@@ -2,9 +2,9 @@
 
     python -m benchmarks.length_coverage [--stocks N] [--seed N] [--only coverage|limits]
 
-Each stock is sampled monthly for two years. The analyst's M is always wrong by a CV of 32%, and her L50 by 5%. Her
-growth is either borrowed, with CVs of 5% on L∞ and 15% on K, or fitted to the samples. A stock that gets no interval
-counts as a miss. For the limits, recruitment is constant and all else is exact.
+Each stock is sampled monthly for two years. Unless her life history is exact, the analyst's M is wrong by a CV of 32%,
+and her L50 by 5%. Her growth is either borrowed, with CVs of 5% on L∞ and 15% on K, or fitted to the samples. A stock
+that gets no interval counts as a miss. For the limits, recruitment is constant and all else is exact.
 """
 
 import argparse
@@ -31,6 +31,7 @@ ESTIMATES = {
     ("length-yield", "SPRcurrent"): 40.0,
     ("length-spr", "SPRcurrent"): 40.0,
 }
+GROWTH_ESTIMATES = (("length-growth", "Linf"), ("length-growth", "K"))
 
 
 class Trial(NamedTuple):
@@ -73,7 +74,14 @@ def wrong_linf(factor: float) -> Scenario:
     return lambda stock, _: (stock, exact(stock)[1] | {"linf": factor * stock.linf})
 
 
-COVERAGE: dict[str, Scenario] = {"borrowed growth": borrowed, "fitted growth": fitted}
+_NO_ERROR = dict.fromkeys(("linf_cv", "k_cv", "m_cv", "l50_cv"), 0)
+# Each with the settings that differ from the defaults.
+COVERAGE: dict[str, tuple[Scenario, dict[str, int]]] = {
+    "borrowed growth": (borrowed, {}),
+    "exact life history": (exact, _NO_ERROR),
+    "exact life history, and draws that only resample the fish": (exact, _NO_ERROR | {"recruitment_cv": 0}),
+    "fitted growth": (fitted, {}),
+}
 LIMITS: dict[str, Scenario] = {
     "all exact": exact,
     "selectivity falls to 50% at L∞": domed(0.5),
@@ -84,8 +92,8 @@ LIMITS: dict[str, Scenario] = {
 
 
 def try_on_stocks(scenario: Scenario, stocks: int, seed: int, recruitment_sd: float, **settings: int) -> Trials:
-    analyses = dict.fromkeys(analysis for analysis, _ in ESTIMATES)
-    trials: Trials = {estimate: [] for estimate in ESTIMATES}
+    trials: Trials = {estimate: [] for estimate in (*ESTIMATES, *(GROWTH_ESTIMATES if scenario is fitted else ()))}
+    analyses = dict.fromkeys(analysis for analysis, _ in trials)
     for number in range(stocks):
         rng = np.random.default_rng([seed, number])
         stock, history = scenario(LengthStock.random(rng), rng)
@@ -93,7 +101,7 @@ def try_on_stocks(scenario: Scenario, stocks: int, seed: int, recruitment_sd: fl
         inputs = inputs.with_input("life_history", LifeHistory.of(**history))
         results = {name: get_analysis(name).run(inputs, **settings) for name in analyses}
         truth = stock.truth()
-        for analysis, point in ESTIMATES:
+        for analysis, point in trials:
             trials[analysis, point].append(Trial(truth[point], results[analysis][point]))
     return trials
 
@@ -105,16 +113,16 @@ def bias(trials: list[Trial]) -> str:
     return f"bias {median:+4.0%} (quartiles {low:+4.0%} to {high:+4.0%}, of {len(errors)})"
 
 
-def coverage(trials: list[Trial], level: float) -> str:
+def coverage(trials: list[Trial], level: float | None) -> str:
     ends = [(truth, point.lower, point.upper) for truth, point in trials]
     given = [(truth, lower, upper) for truth, lower, upper in ends if lower is not None and upper is not None]
     held = sum(lower <= truth <= upper for truth, lower, upper in given)
+    covered = f"coverage {held / len(trials):.1%} ({held} of the {len(given)} with an interval)"
+    if level is None:
+        return covered
     firm = [(truth > level) == (lower > level) for truth, lower, upper in given if not lower <= level <= upper]
     wrong_alone = sum((truth > level) != (point.value > level) for truth, point in trials if point.value is not None)
-    return (
-        f"coverage {held / len(trials):.1%} ({held} of the {len(given)} with an interval); "
-        f"{len(firm)} firm verdicts, {firm.count(False)} wrong; the estimate alone is wrong in {wrong_alone}"
-    )
+    return f"{covered}; {len(firm)} firm verdicts, {firm.count(False)} wrong; the estimate alone, {wrong_alone} wrong"
 
 
 def main() -> None:
@@ -127,11 +135,11 @@ def main() -> None:
         print(name)
         for estimate, trials in try_on_stocks(scenario, arguments.stocks, arguments.seed, 0, draws=0).items():
             print(f"  {' '.join(estimate):26}{bias(trials)}", flush=True)
-    for name, scenario in COVERAGE.items() if arguments.only != "limits" else ():
+    for name, (scenario, settings) in COVERAGE.items() if arguments.only != "limits" else ():
         print(f"{name}, aiming at a coverage of {TARGET:.0%}")
-        results = try_on_stocks(scenario, arguments.stocks, arguments.seed, RECRUITMENT_SD, draws=DRAWS)
+        results = try_on_stocks(scenario, arguments.stocks, arguments.seed, RECRUITMENT_SD, draws=DRAWS, **settings)
         for estimate, trials in results.items():
-            print(f"  {' '.join(estimate):26}{bias(trials)}; {coverage(trials, ESTIMATES[estimate])}", flush=True)
+            print(f"  {' '.join(estimate):26}{bias(trials)}; {coverage(trials, ESTIMATES.get(estimate))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -36,3 +36,13 @@ def _sample(heading):
 def with_lengths(lengths, **life_history):
     inputs = Inputs().with_input("length_frequencies", lengths)
     return inputs.with_input("life_history", LifeHistory.of(**life_history)) if life_history else inputs
+
+
+def quarterly_samples(stock, seed=1):
+    """Four samples of one year from a simulated stock."""
+    monthly = stock.samples(np.random.default_rng(seed), years=1, fish=400)
+    return LengthFrequencies.of(monthly.samples[::3], monthly.labels, monthly.counts[::3])
+
+
+def codes(result):
+    return {doubt.code for doubt in result.doubts}

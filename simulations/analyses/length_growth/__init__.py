@@ -18,7 +18,7 @@ from simulations.doubts import Doubt, caution
 from simulations.inputs import Inputs
 from simulations.mixes import Cause
 from simulations.population.lengths.draws import draw_doubts, run_draws, with_drawn_intervals
-from simulations.population.lengths.fitted_growth import Elefan, bound_doubts, spread_doubts, warm_up
+from simulations.population.lengths.fitted_growth import Elefan, curve_doubts, spread_doubts, warm_up
 from simulations.population.lengths.growth_search import QUICK, WHOLE_YEAR, GrowthSearch
 from simulations.population.lengths.samples import Samples, class_notes, unstated_fish_doubts, width_of
 from simulations.results import Proposal, Result
@@ -53,7 +53,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     surface_curves, surface_charts = surface_figures(search, drawn)
     sample_curves, sample_charts = sample_figures(restructured, search.best)
     points = points_of(search, method.bounds, restructured.available)
-    warnings = [*bound_doubts(search.best, method.bounds), *season_doubts, *_sampling_doubts(samples)]
+    warnings = [*curve_doubts(method, samples, search.best), *season_doubts, *_sampling_doubts(samples)]
     notes = [*class_notes(lengths, method.edges), _bounds_note(method)]
     if is_searched:
         warnings += draw_doubts(draws)

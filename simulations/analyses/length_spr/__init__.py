@@ -92,7 +92,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         ]
         notes.append(
             f"Intervals hold the middle 95% of {settings['draws']} draws. Each resamples the fish, takes its own life "
-            "history, and fits every year again."
+            "history and year classes, and fits every year again."
         )
     return Result(
         [

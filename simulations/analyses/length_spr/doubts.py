@@ -65,7 +65,7 @@ def fit_doubts(method: Lbspr, fits: YearlyFits, fish: Array) -> Iterator[Doubt]:
             misplaced - by_chance > _POOR_FIT,
             False,
             "The fit misses the shape of the lengths{when}.",
-            "Look for a strong year class or a second gear. The intervals do not allow for either.",
+            "Look for a strong year class or a second gear. Either can move SPR far.",
         ),
         (
             "few-fish",

@@ -97,7 +97,7 @@ def solve_draws(
     resamples: Sequence[Samples],
     rng: np.random.Generator,
 ) -> dict[str, Array]:
-    parameters = uncertain.draw(resamples, rng)
+    parameters, resamples = uncertain.draw(resamples, rng)
     values = method.fit(np.array([method.yearly_counts(each) for each in resamples]), parameters, start).values
     # Where no F is high enough to reach a level of SPR, the present F is nothing against it.
     for name in spr_names(method.percents) if "l50" in method.history else ():

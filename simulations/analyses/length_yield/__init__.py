@@ -82,8 +82,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         warnings += [*(spread_doubts(drawn["K"]) if uncertain.elefan else ()), *unstated_fish_doubts(lengths)]
         notes.append(
             f"Intervals hold the middle 95% of {settings['draws']} draws. Each resamples the fish, takes its own life "
-            "history and F/Z of the plus group, and repeats every step. F and its reference points move together "
-            "from draw to draw, so judge by the ratios."
+            "history, year classes and F/Z of the plus group, and repeats every step. F and its reference points "
+            "move together from draw to draw, so judge by the ratios."
         )
     points = with_drawn_intervals(points_of(chain, solution, uncertain.m), drawn)
     return Result(points, curves, charts, [assumed.table, *tables], warnings, notes)

@@ -93,7 +93,7 @@ def solve_draws(
     chain: Chain, uncertain: UncertainLifeHistory, resamples: Sequence[Samples], rng: np.random.Generator
 ) -> dict[str, Array]:
     """Every point in each draw. Leaving out the draws that find little fishing would overstate the fishing."""
-    parameters = uncertain.draw(resamples, rng)
+    parameters, resamples = uncertain.draw(resamples, rng)
     terminal_e = expit(logit(chain.terminal_e) + TERMINAL_E_SD * rng.standard_normal(len(resamples)))
     solution = chain.solve(np.array([chain.pooled(each) for each in resamples]), parameters, terminal_e, COARSE_SCAN)
     values = solution.values | {"K": parameters.k}

@@ -14,7 +14,7 @@ from simulations.population.biology.life_history import freeze_life_history, lif
 from simulations.population.biology.natural_mortality import ESTIMATORS, Estimator, estimates_of_m, log_sd_of
 from simulations.population.lengths.draws import GROUP, LogSds, UncertainLifeHistory
 from simulations.population.lengths.elefan import GrowthCurve
-from simulations.population.lengths.fitted_growth import Elefan, bound_doubts, stored_curve, stored_method
+from simulations.population.lengths.fitted_growth import Elefan, curve_doubts, stored_curve, stored_method
 from simulations.population.lengths.indicators import USUAL_M_OVER_K, length_quantile
 from simulations.population.lengths.samples import Samples
 from simulations.results import ASSUMPTIONS, Table
@@ -23,6 +23,8 @@ from simulations.settings import Setting, Settings
 # In %, for a value that states none. That of M is Hamel and Cope's (2022), and the others are our own choice.
 USUAL_CVS = {"linf": 5.0, "k": 15.0, "m": 32.0, "l50": 5.0}
 _CV_OF_USUAL_M_OVER_K = 40.0
+# Per year. Where only M/K is known, it serves to space the year classes in the draws.
+_USUAL_K = 0.25
 # A value that was rounded to four figures, as in a file, is still the same value.
 _SAME = 1e-3
 # Even without fishing, few stocks have this share of their catch above L∞.
@@ -30,7 +32,7 @@ _MOST_ABOVE_LINF = 0.15
 # As a share of L∞.
 _LEAST_LARGEST = 0.7
 
-CV_SETTINGS = tuple(
+_PARAMETER_CVS = tuple(
     Setting(
         f"{name}_cv",
         "float",
@@ -43,6 +45,19 @@ CV_SETTINGS = tuple(
         group=GROUP,
     )
     for name, cv in USUAL_CVS.items()
+)
+CV_SETTINGS = (
+    *_PARAMETER_CVS,
+    Setting(
+        "recruitment_cv",
+        "float",
+        60.0,
+        "CV of recruitment (%)",
+        "The draws allow for strong and weak year classes, which the methods take for changes in F.",
+        0,
+        300,
+        group=GROUP,
+    ),
 )
 
 
@@ -92,7 +107,7 @@ class _Mortality(NamedTuple):
 
 
 def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_k: bool) -> Assumptions:
-    """Unless the analysis `needs_k`, only the ratio of M to K counts, and a K that is not known is taken as 1."""
+    """Unless the analysis `needs_k`, only the ratio of M to K counts, and a K that is not known is a usual one."""
     history, elefan, warnings = _growth(frozen, settings, spread)
     if settings["linf_cv"] is not None or settings["k_cv"] is not None:
         elefan = None
@@ -102,7 +117,7 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         name: next(cv for cv in (settings[f"{name}_cv"], estimate.cv, USUAL_CVS[name]) if cv is not None)
         for name, estimate in estimates.items()
     }
-    k = history.get("k") or 1.0
+    k = history.get("k") or _USUAL_K
     uncertain = UncertainLifeHistory(
         history["linf"],
         k,
@@ -110,6 +125,7 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         LogSds(*(log_sd_of(cvs.get(name, 0)) for name in USUAL_CVS)),
         mortality.powers,
         elefan,
+        log_sd_of(settings["recruitment_cv"]),
     )
     rows = []
     for name in (name for name in USUAL_CVS if name in estimates):
@@ -133,12 +149,12 @@ def _growth(frozen: Inputs, settings: Settings, spread: Spread) -> tuple[LifeHis
         fitted = {name: Estimate(getattr(curve, name), source="ELEFAN, in this run") for name in ("linf", "k")}
         problem = "The life history has no growth, so it was fitted here, without seasons and within the usual bounds."
         remedy = "Run length-growth, look at its surface, and take its result as the life history."
-        doubts = [caution("growth-fitted-here", problem, remedy), *bound_doubts(curve, elefan.bounds)]
+        doubts = [caution("growth-fitted-here", problem, remedy), *curve_doubts(elefan, Samples.of(lengths), curve)]
         return history.updated(fitted), elefan, doubts
     if (stored := frozen.get(growth_fit.NAME)) is None:
         return history, None, []
     if method := stored_method(stored, lengths):
-        return history, method, bound_doubts(stored_curve(stored), method.bounds)
+        return history, method, curve_doubts(method, Samples.of(lengths), stored_curve(stored))
     problem = "The samples have changed since growth was fitted to them, so the draws do not fit it again."
     remedy = "Run length-growth again, and take its result as the life history."
     return history, None, [caution("growth-from-other-samples", problem, remedy)]

@@ -9,6 +9,7 @@ import numpy as np
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
+from simulations.population.lengths.catch_curve import relative_age
 from simulations.population.lengths.fitted_growth import Elefan
 from simulations.population.lengths.samples import Samples
 from simulations.population.reference_points.uncertainty import with_intervals
@@ -24,6 +25,8 @@ DRAW_SETTINGS = grouped(
 )
 # Published estimates of L∞ and K lie along a ridge. This is our own choice for the correlation of their logarithms.
 GROWTH_CORRELATION = -0.8
+_CV_OF_LENGTH_AT_AGE = 0.1
+_OLDEST_SHARE_OF_LINF = 0.95
 # Each task has its own stream of random numbers, so stored runs depend on this number.
 _DRAWS_A_TASK = 25
 
@@ -51,7 +54,7 @@ class UncertainLifeHistory:
     """The best values, and how draws vary about them.
 
     With `elefan`, growth is fitted again to each resample, in place of being drawn. `m_powers` are those of L∞ and K
-    to which M is proportional, where it was worked out from them.
+    to which M is proportional, where it was worked out from them. `recruitment_log_sd` is that of the year classes.
     """
 
     linf: float
@@ -60,13 +63,22 @@ class UncertainLifeHistory:
     log_sds: LogSds
     m_powers: tuple[float, float] = (0.0, 0.0)
     elefan: Elefan | None = None
+    recruitment_log_sd: float = 0.0
 
     @property
     def best(self) -> Parameters:
         """As a single draw."""
         return Parameters(*np.array([[self.linf], [self.k], [self.m], [1.0]]))
 
-    def draw(self, resamples: Sequence[Samples], rng: np.random.Generator) -> Parameters:
+    def draw(self, resamples: Sequence[Samples], rng: np.random.Generator) -> tuple[Parameters, list[Samples]]:
+        """Each resample's life history, and the resample as it might have been with other year classes."""
+        parameters = self._parameters(resamples, rng)
+        # The cohorts are placed by the best growth, since the samples were grown by one curve, whatever a draw finds.
+        return parameters, [
+            with_other_year_classes(each, self.linf, self.k, self.recruitment_log_sd, rng) for each in resamples
+        ]
+
+    def _parameters(self, resamples: Sequence[Samples], rng: np.random.Generator) -> Parameters:
         on_linf, on_k, on_m, on_maturity = rng.standard_normal((4, len(resamples)))
         if self.elefan is None:
             on_k = GROWTH_CORRELATION * on_linf + np.sqrt(1 - GROWTH_CORRELATION**2) * on_k
@@ -75,6 +87,24 @@ class UncertainLifeHistory:
             linf, k = np.array([self.elefan.refit(each)[:2] for each in resamples]).T
         m = self.m * (linf / self.linf) ** self.m_powers[0] * (k / self.k) ** self.m_powers[1]
         return Parameters(linf, k, m * np.exp(self.log_sds.m * on_m), np.exp(self.log_sds.maturity * on_maturity))
+
+
+def with_other_year_classes(
+    samples: Samples, linf: float, k: float, log_sd: float, rng: np.random.Generator
+) -> Samples:
+    """The counts, each times a lognormal strength of the year class that it comes from. L∞ is in mm, and K per year.
+
+    The methods assume constant recruitment, and resampling the fish does not show what that costs. This is our own
+    device. A class of large fish holds several year classes, whose strengths partly cancel.
+    """
+    share_of_linf = np.minimum((samples.edges[:-1] + samples.edges[1:]) / (2 * linf), _OLDEST_SHARE_OF_LINF)
+    born = np.nan_to_num(samples.times)[:, None] - relative_age(share_of_linf, 1.0, k)
+    years = np.arange(np.floor(born.min()), np.ceil(born.max()) + 1)
+    sd_of_age = _CV_OF_LENGTH_AT_AGE * share_of_linf / (k * (1 - share_of_linf))
+    # An average with normal weights is as variable as a plain one over 2√π standard deviations.
+    year_classes_mixed = np.maximum(2 * np.sqrt(np.pi) * sd_of_age, 1)
+    deviations = np.interp(born, years, rng.standard_normal(len(years))) / np.sqrt(year_classes_mixed)
+    return replace(samples, counts=samples.counts * np.exp(log_sd * deviations))
 
 
 # Gives named values, each with the draws as its first axis, from resamples and a generator. It must pickle.

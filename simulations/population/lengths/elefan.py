@@ -4,6 +4,7 @@ This is the plain form of the equations. `elefan_kernel` gives the same score fo
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -122,15 +123,31 @@ class Restructured:
         return np.asarray(10 ** (explained / self.available) / 10)
 
 
+def classes_hit(samples: Restructured, curve: GrowthCurve) -> Iterator[NDArray[np.intp]]:
+    """For each sample, the class that each cohort is in, if it is in any."""
+    for time in samples.times:
+        ages = (time - curve.t_anchor) % 1 + np.arange(curve.oldest_age)
+        classes = np.searchsorted(samples.edges, curve.length(time, time - ages), side="right") - 1
+        yield classes[(classes >= 0) & (classes < len(samples.edges) - 1)]
+
+
 def explained_sum(samples: Restructured, curve: GrowthCurve) -> float:
     """ESP: the sum of the scores of the classes that the cohorts hit. A peak hit twice scores its height, once."""
     total = 0.0
-    for time, scores, peaks, heights in zip(samples.times, samples.scores, samples.peaks, samples.heights, strict=True):
-        ages = (time - curve.t_anchor) % 1 + np.arange(curve.oldest_age)
-        classes = np.searchsorted(samples.edges, curve.length(time, time - ages), side="right") - 1
-        hit = classes[(classes >= 0) & (classes < len(scores))]
-        total += scores[hit[peaks[hit] == 0]].sum()
-        for peak in set(peaks[hit]) - {0}:
-            in_peak = hit[peaks[hit] == peak]
-            total += scores[in_peak[0]] if len(in_peak) == 1 else heights[in_peak[0]]
+    for row, hit in enumerate(classes_hit(samples, curve)):
+        scores, peaks, heights = samples.scores[row, hit], samples.peaks[row, hit], samples.heights[row, hit]
+        total += scores[peaks == 0].sum()
+        for peak in set(peaks) - {0}:
+            in_peak = peaks == peak
+            total += scores[in_peak][0] if in_peak.sum() == 1 else heights[in_peak][0]
     return float(total)
+
+
+def crowded_share(samples: Restructured, curve: GrowthCurve) -> float:
+    """Of the peaks that the curve hits, the share (0 to 1, by height) that more than one cohort runs through."""
+    crowded = total = 0.0
+    for row, hit in enumerate(classes_hit(samples, curve)):
+        _, firsts, cohorts = np.unique(samples.peaks[row, hit], return_index=True, return_counts=True)
+        heights = samples.heights[row, hit[firsts]]
+        crowded, total = crowded + heights[cohorts > 1].sum(), total + heights.sum()
+    return float(crowded / total) if total else 0.0

@@ -12,7 +12,7 @@ from simulations.data.long_table import LongTable
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
-from simulations.population.lengths.elefan import GrowthCurve, Restructured, explained_sum
+from simulations.population.lengths.elefan import GrowthCurve, Restructured, crowded_share, explained_sum
 from simulations.population.lengths.growth_search import QUICK, Bounds, Effort, GrowthSearch, Range, search_growth
 from simulations.population.lengths.indicators import length_quantile
 from simulations.population.lengths.samples import Samples, class_edges, width_of
@@ -24,10 +24,12 @@ USUAL_LINF = (0.65, 1.4)
 # With more classes than this the usual moving average is narrower than a cohort, and too low a K scores best.
 _MOST_CLASSES_FOR_USUAL_WINDOW = 45
 _MOST_CLASSES = 150
-# A best value within this share of the range from a bound may lie beyond it.
+# A best value within this share of a bound, or of the range from it, may lie beyond it.
 _NEAR_BOUND = 0.02
 # Growth is poorly determined if the ends of K's interval are further apart than this ratio.
 _WIDE_K = 2.0
+# In simulated stocks, fits above this share of crowded peaks mostly had a K far too low, and others seldom did.
+_CROWDED = 0.25
 _MOST_REMEMBERED = 5_000
 _remembered: dict[object, GrowthCurve] = {}
 
@@ -113,14 +115,28 @@ def stored_method(stored: LongTable, lengths: LengthFrequencies) -> Elefan | Non
     return method if math.isclose(score, rows["esp"]["value"], rel_tol=1e-6, abs_tol=1e-9) else None
 
 
-def bound_doubts(curve: GrowthCurve, bounds: Bounds) -> list[Doubt]:
+def curve_doubts(method: Elefan, samples: Samples, curve: GrowthCurve) -> list[Doubt]:
+    """Why the best `curve` of a search should not be used as it is."""
+    doubts = _bound_doubts(curve, method.bounds)
+    least_k, most_k = method.bounds.k
+    if least_k < most_k and (share := crowded_share(method.restructured(samples), curve)) >= _CROWDED:
+        problem = (
+            f"With a K of {curve.k:.2g}, more than one cohort runs through {share:.0%} of the peaks that are hit. So "
+            "slow a curve scores well by sheer number of cohorts, and the true K may be several times higher."
+        )
+        remedy = "Raise k_min in length-growth to what the species’ life span allows, and compare the curves."
+        doubts.append(serious("cohorts-crowded", problem, remedy, facts={"k": f"{curve.k:.2g}"}))
+    return doubts
+
+
+def _bound_doubts(curve: GrowthCurve, bounds: Bounds) -> list[Doubt]:
     doubts = []
     for name, symbol, value, (least, most) in zip(("linf", "k"), ("L∞", "K"), curve, bounds, strict=False):
         if least == most:
             continue
-        place = math.log(value / least) / math.log(most / least)
-        if not _NEAR_BOUND < place < 1 - _NEAR_BOUND:
-            side, bound = ("min", least) if place < 0.5 else ("max", most)
+        above_least, below_most = math.log(value / least), math.log(most / value)
+        if min(above_least, below_most) < _NEAR_BOUND * max(above_least + below_most, 1):
+            side, bound = ("min", least) if above_least < below_most else ("max", most)
             problem = f"The best {symbol}, {value:.4g}, is at the bound of the search, {bound:.4g}."
             remedy = f"Move {name}_{side} in length-growth, or hold {name} at a value that is known for the species."
             doubts.append(serious("growth-at-bound", problem, remedy, facts={"parameter": name, "side": side}))
