@@ -93,7 +93,9 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     fit_years = carried_fit_years([assessment.pk for assessment in assessments]) if official else {}
     inputs = {}
     for assessment in assessments:
-        standing = of_this_fit(official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year))
+        standing = of_this_fit(
+            official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year), assessment.label
+        )
         inputs[assessment.pk] = Inputs(
             **as_fields(held[assessment.pk]),
             fbar=assessment.fbar,

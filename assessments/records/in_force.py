@@ -28,6 +28,7 @@ class Assessed(NamedTuple):
     year: int
     scale: Scale
     fit_year: int
+    label: str = ""
 
 
 # The newest first.
@@ -54,7 +55,7 @@ class OfficialRecord:
     adoptions: Sequence[Adoption]
     scales: Scales
     moment: datetime | None = None
-    _by_year: dict[tuple[int, Scale | None], InForce[Adoption]] = field(default_factory=dict, compare=False)
+    _by_year: dict[tuple[int, Scale | None, str | None], InForce[Adoption]] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, stock: Stock, moment: datetime | None = None) -> Self:
@@ -82,16 +83,17 @@ class OfficialRecord:
         """That of the newest assessment up to this year."""
         return next((assessed.scale for assessed in self.scales if assessed.year <= year), None)
 
-    def in_force(self, year: int, scale: Scale | None = None) -> InForce[Adoption]:
-        """For an assessment on this scale. By default that is the newest one up to the year."""
+    def in_force(self, year: int, scale: Scale | None = None, label: str | None = None) -> InForce[Adoption]:
+        """For an assessment on this scale and with this label. By default that is the newest one up to the year."""
         scale = scale or self.scale_in(year)
-        if (year, scale) not in self._by_year:
+        if (year, scale, label) not in self._by_year:
+            newest = next((assessed for assessed in self.scales if assessed.year <= year), None)
+            values = self.adoptions
+            if newest is not None:
+                values = of_this_fit(values, newest.fit_year, newest.label if label is None else label)
             fits = scale.holds if scale else None
-            fit_year = next((assessed.fit_year for assessed in self.scales if assessed.year <= year), 0)
-            self._by_year[year, scale] = self.framework.in_force(
-                of_this_fit(self.adoptions, fit_year), year, fits, self.moment
-            )
-        return self._by_year[year, scale]
+            self._by_year[year, scale, label] = self.framework.in_force(values, year, fits, self.moment)
+        return self._by_year[year, scale, label]
 
     def catches_by_year(self) -> dict[int, dict[Role, Adoption]]:
         """The advice and the TAC of each year that has either, the oldest first."""
@@ -167,11 +169,13 @@ def scales_by_stock(stocks: Iterable[Any], moment: datetime | None = None) -> di
     }
     fit_years = carried_fit_years(assessments.values("id"), moment)
     found: dict[int, Scales] = defaultdict(list)
-    rows = assessments.order_by("-year", "label").values_list("id", "stock_id", "year", "fbar_min", "fbar_max")
-    for pk, stock, year, first, last in rows:
+    rows = assessments.order_by("-year", "label")
+    for pk, stock, year, label, first, last in rows.values_list(
+        "id", "stock_id", "year", "label", "fbar_min", "fbar_max"
+    ):
         fbar = None if first is None or last is None else (first, last)
         scale = scale_from(fbar, *of_structure.get(pk, (None, TONNES)))
-        found[stock].append(Assessed(year, scale, fit_years.get(pk, year)))
+        found[stock].append(Assessed(year, scale, fit_years.get(pk, year), label))
     return found
 
 

@@ -131,7 +131,7 @@ def status_of(assessment: Assessment, sources: StatusSources | None = None) -> S
     """`sources` are given by a caller that has read them already, with those of other assessments."""
     inputs, record, points, stale_results, unconfirmed = sources or read_for_status([assessment])[assessment.pk]
     scale = inputs.scale
-    framework, in_force = record.framework, record.in_force(assessment.year, scale)
+    framework, in_force = record.framework, record.in_force(assessment.year, scale, assessment.label)
     series = history_on_scale(inputs)
     if framework.looks_ahead and "ssb" in series:
         series["ssb"] = _ssb_up_to(assessment.year, series["ssb"], inputs)

@@ -106,9 +106,18 @@ def rank(value: Official) -> tuple[int, int, str, int]:
     return value.authority, value.year, value.label.zfill(60), value.pk
 
 
-def of_this_fit(values: Iterable[Value], fit_year: int) -> list[Value]:
-    """Without the values that an earlier year's model worked out for itself, which say nothing of this year's fit."""
-    return [value for value in values if value.authority is not Authority.MODEL or value.year >= fit_year]
+def of_this_fit(values: Iterable[Value], fit_year: int, label: str = "") -> list[Value]:
+    """Without the values that another fit worked out for itself, which say nothing of the one with this `label`.
+
+    Those are an earlier year's, and those of another label in a year in which this label has its own.
+    """
+    kept = [value for value in values if value.authority is not Authority.MODEL or value.year >= fit_year]
+    own_years = {value.year for value in kept if value.authority is Authority.MODEL and value.label == label}
+    return [
+        value
+        for value in kept
+        if value.authority is not Authority.MODEL or value.label == label or value.year not in own_years
+    ]
 
 
 def _holds_in(value: Official, year: int) -> bool:

@@ -164,7 +164,7 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
     doubts = [doubt for doubt in run.doubts if any(doubt.touches(point.name) for point in points.values())]
     if not form.non_field_errors() and not any(doubt.is_serious for doubt in doubts):
         del form.fields["despite"]
-    in_force = OfficialRecord.of(assessment.stock).in_force(assessment.year, assessment.scale).by_role
+    in_force = OfficialRecord.of(assessment.stock).in_force(assessment.year, assessment.scale, assessment.label).by_role
     rows = [
         SetRow(
             role,

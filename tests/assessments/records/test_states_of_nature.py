@@ -1,13 +1,17 @@
 """A decision table rests on several assessments, from their import to the report."""
 
+from pytest import approx
+
 from assessments.jobs.queue import queue_run
 from assessments.readers import Source
+from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
 from assessments.records.importing import ImportRequest, import_assessment
+from assessments.records.status import status_of
 from assessments.reports.blocks import Tabulation
 from assessments.reports.sections import outline
 from tests.assessments.readers.formats.small_bam import rdat
-from tests.records import command
+from tests.records import command, command_json
 from tests.simulations.analyses.council_stocks import parts
 
 
@@ -16,6 +20,17 @@ def import_state(label, size):
     outcome = import_assessment(files, ImportRequest(stock="s", label=label))
     assert outcome.errors == []
     return outcome.saved
+
+
+def test_each_state_is_judged_by_its_own_models_points(db):
+    base = import_state("", 1.0)
+    other = parts(1.0) | {"parms": parts(1.0)["parms"] | {"msst": 100.0}}
+    files = [Source(name, text.encode()) for name, text in rdat(other).items()]
+    low = import_assessment(files, ImportRequest(stock="s", label="low")).saved
+    for assessment, msst in ((base, parts(1.0)["parms"]["msst"]), (low, 100.0)):
+        assert status_of(assessment).biomass.reference.value == approx(msst)
+        assert inputs_of(assessment).adopted["Blim"] == approx(msst)
+    assert command_json("status", "s")[0]["blim"] == approx(parts(1.0)["parms"]["msst"])
 
 
 def test_the_councils_tables_are_adopted_and_reported_and_go_out_of_date_with_a_state(work):

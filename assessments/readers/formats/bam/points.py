@@ -59,7 +59,7 @@ def references_of(fit: BamFit) -> list[Reference]:
 
 
 def _is_top(f: float, grid: Array) -> bool:
-    return bool(grid.size) and f >= np.nanmax(grid) * (1 - _SAME)
+    return bool(grid.size and f >= np.nanmax(grid) * (1 - _SAME))
 
 
 def _spr_of_proxy(fit: BamFit, f: float, is_bound: bool) -> float | None:

@@ -103,10 +103,10 @@ def _add_stock(output: ModelOutput, fit: BamFit, structure: Structure) -> None:
     output.add_table("stock_n", ages, years, fit.table("N.age") / FISH_IN_A_THOUSAND, "thousands")
     output.add_table("stock_wt", ages, years, np.broadcast_to(fit.stock_weight, f.shape), "kg")
     m = fit.table("Z.age") - f
-    by_year = {
+    by_year: dict[str, Array | float] = {
         # The difference has only the figures of Z.
         "m": fit.m if np.allclose(m, fit.m, rtol=0, atol=1e-5) else m,
-        "mat": _mature_females(fit) if structure.in_eggs else (fit.spawning_by_year / fit.stock_weight).round(6),
+        "mat": _mature_females(fit) if structure.in_eggs else (fit.spawning_by_year / fit.stock_weight).round(5),
         "m_spwn": fit.spawning_time,
         "f_spwn": fit.spawning_time,
     }
@@ -183,8 +183,8 @@ def _tell_of_recruitment(output: ModelOutput, fit: BamFit, benchmark: Benchmark)
         here += f" and a steepness of {benchmark.steepness:.4g}"
     if own != here:
         output.notify(
-            f"{fit.key} has {own}, which give the median recruits. Its reference points rest on the mean recruits, "
-            f"which are given here by {here}.",
+            f"{fit.key} has {own} for the median recruits. Its reference points rest on the mean recruits, so the "
+            f"analyses here have {here}.",
             "bias-corrected-curve",
             quantity="recruits",
         )
