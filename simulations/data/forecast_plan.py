@@ -113,7 +113,7 @@ class ForecastPlan:
 
     A model without a forecast of its own gives only those two. `recruit_shares` (morphs), `changes` and `allocations`
     (one for each fleet) hold from each of their years on. `changes` has the tables that differ from the structure's.
-    With `moves_after_birthday`, fish that change area at the year's end do so at the rates of their next age.
+    With `moves_after_birthday`, fish change area and sex after they have aged, as in Stock Synthesis.
     `guessed` says what the import had to guess. It `is_edited` if its inputs are no longer as they were imported.
     """
 
@@ -144,9 +144,7 @@ class ForecastPlan:
         if (shares := in_year(self.recruit_shares, year)) is not None:
             morphs = tuple(replace(morph, share=share) for morph, share in zip(morphs, shares.tolist(), strict=True))
         fleets = tuple(replace(fleet, **of(fleet.name)) for fleet in structure.fleets)  # type: ignore[arg-type]
-        moves = tuple(
-            _after_birthday(move, structure) if self.moves_after_birthday else move for move in structure.moves
-        )
+        moves = _moves_as_stepped(structure) if self.moves_after_birthday else structure.moves
         return replace(structure, morphs=morphs, fleets=fleets, moves=moves, **of(""))  # type: ignore[arg-type]
 
     def last_change(self, year: int) -> int:
@@ -161,8 +159,22 @@ class ForecastPlan:
         return ModelYear(last.buffer, last.recruits, last.planned)
 
 
-def _after_birthday(move: Move, structure: Structure) -> Move:
-    if structure.morphs[move.source].area == structure.morphs[move.destination].area:
-        return move
-    last_season = np.append(move.shares[-1, 1:], move.shares[-1, -1])
-    return replace(move, shares=np.vstack([move.shares[:-1], last_season]))
+def _moves_as_stepped(structure: Structure) -> tuple[Move, ...]:
+    """The structure's moves, at the ages at which Stock Synthesis applies them from one year to the next.
+
+    It moves fish after it has aged them. A change of area has the rate of the age that they then have. A change of
+    sex has that of the age below, and does not reach the plus group. Every area has the same morphs in the same order.
+    """
+    movement = structure.movement
+    areas = np.unique([morph.area for morph in structure.morphs], return_inverse=True)[1]
+    kinds = np.array([(areas[:position] == area).sum() for position, area in enumerate(areas)])
+    if movement is None or len(areas) != (areas.max() + 1) * (kinds.max() + 1):
+        return structure.moves
+    # Each is seasons x ages x source morphs x destination morphs, whatever becomes of the other.
+    to_area, to_sex = (movement @ (labels[:, None] == labels) for labels in (areas, kinds))
+    to_area[-1, :-1] = to_area[-1, 1:].copy()
+    to_sex[:-1, 1:] = to_sex[:-1, :-1].copy()
+    to_sex[:-1, [0, -1]] = to_sex[-1, -2:] = kinds[:, None] == kinds
+    stepped = to_area * to_sex
+    pairs = np.argwhere(stepped.any(axis=(0, 1))).tolist()
+    return tuple(Move(source, target, stepped[:, :, source, target]) for source, target in pairs if source != target)

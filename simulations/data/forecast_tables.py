@@ -53,7 +53,7 @@ def plan_as_inputs(plan: ForecastPlan, structure: Structure) -> OtherInputs:
         {
             START: list(_start_records(plan, structure)),
             BIOLOGY_BY_YEAR: _biology_records(plan, structure),
-            SETTINGS: [_settings_record(plan)] if plan.rule or plan.curve else [],
+            SETTINGS: [_settings_record(plan)] if plan.rule or plan.curve or plan.moves_after_birthday else [],
             FLEETS: [{"fleet": fleets[fleet], "season": season + 1, "f": f} for (fleet, season), f in limit_f],
             CATCHES: [
                 {"year": each.year, "fleet": fleets[each.fleet], "season": each.season + 1, each.measure: each.amount}

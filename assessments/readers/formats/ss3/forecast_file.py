@@ -17,6 +17,7 @@ _END_OF_FILE = 999
 _LIST_OF_YEARS = -12345
 _FIRST_YEAR = -999
 _MOST_YEARS = 1_000
+_FIRST_VERSION = "3.30"
 # Files of this version have the switch for selectivity, which some earlier ones lack.
 _ALWAYS_WITH_SWITCH = "3.30.11"
 # The choices of the file that say what a fixed amount is.
@@ -107,6 +108,8 @@ class _Numbers:
 
 def read_forecast_file(text: str, version: str, first_year: int, last_year: int) -> ForecastFile:
     """The settings of a run of this version, whose data cover these years. Any other layout raises `UnknownLayout`."""
+    if version < _FIRST_VERSION:
+        raise UnknownLayout(f"it is that of version {version}")
     try:
         return _read(_Numbers(text), first_year, last_year, has_selectivity_switch=True)
     except UnknownLayout as usual_layout:

@@ -73,7 +73,7 @@ def plan_without_rule(
             for row, year in enumerate(years)
         },
         guessed=" ".join(filter(None, (spawning_guess, recruits_guess))),
-        moves_after_birthday=structure.areas > 1 and bool(structure.moves),
+        moves_after_birthday=bool(structure.moves),
     )
 
 
@@ -85,12 +85,15 @@ def plan_of_survivors(run: SynthesisRun, structure: Structure) -> ForecastPlan:
         replace(fleet, selectivity=of_year.selectivity)
         for fleet, of_year in zip(structure.fleets, fleets_in(run, last[0])[0], strict=True)
     )
-    year = StructuredYear(replace(structure, m=run.m_by_year(last)[0], fleets=fleets))
+    plan = ForecastPlan(
+        last[0] + 1, np.zeros(0), curve=_curve(run, structure), moves_after_birthday=bool(structure.moves)
+    )
+    year = StructuredYear(plan.structure_in(last[0], replace(structure, m=run.m_by_year(last)[0], fleets=fleets)))
     efforts = run.f_per_year(run.by_fleet("f", "hrate")[-1]).T[:, :, None]
     survivors = year.step.at_efforts(efforts).survivors(as_cells(np.nan_to_num(at_entry(structure, numbers))))
     start = year.step.by_age(survivors)[:, :, 0].T.copy()
     start[:, 0] = np.nan
-    return ForecastPlan(last[0] + 1, start, curve=_curve(run, structure))
+    return replace(plan, numbers=start)
 
 
 def _known(value: float) -> float | None:

@@ -7,7 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from simulations.analyses.forecast.structured.rules import OFFICIAL_LIMIT, ChosenRule, RuleChoice, rule_text
+from simulations.analyses.forecast.structured.rules import (
+    OFFICIAL_LIMIT,
+    PACIFIC_RULES,
+    ChosenRule,
+    RuleChoice,
+    rule_text,
+)
 from simulations.analyses.forecast.structured.settings import USUAL_HORIZON, StructuredSettings
 from simulations.analyses.forecast.structured.years import ForecastYear, StructuredForecast
 from simulations.data.forecast_plan import Recruits
@@ -36,17 +42,23 @@ RULE_POINTS = ["Catch_advice", "F_advice", "SSB_after", "ABC", "ACL", "ABC_after
 LIMIT_POINTS = [*RULE_POINTS, "OFL", "OFL_after"]
 # The rule does not use these, but each that is in force gets a row in the table of options.
 OTHER_ROLES = (Role.F_LOWER, Role.F_UPPER, Role.F_PRECAUTIONARY, Role.B_PRECAUTIONARY, Role.B_TARGET)
+# The Pacific Council's limits begin after the year of the assessment and the next.
+_PACIFIC_FIXED_YEARS = 2
 # The first of these that is adopted for the year before is the last advice.
 _ADVICE_ROLES = (Role.ADVICE, Role.ACL, Role.ABC)
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Which years are fixed or given, and in which the rule first sets the catch."""
+    """Which years are fixed or given, and in which the rule of this `keyword` first sets the catch."""
 
     stock: StructuredStock
     settings: StructuredSettings
-    follows_model: bool
+    keyword: str = ""
+
+    @property
+    def follows_model(self) -> bool:
+        return self.keyword == MODELS_RULE
 
     @cached_property
     def _models_fixed(self) -> dict[int, FixedFishing]:
@@ -87,7 +99,7 @@ class Calendar:
         first_free = next(year for year in count(first_year) if not self._fixes_all(year))
         # Where every year's catch is fixed, as in a constant-catch projection, they say nothing of the advice year.
         if first_free > max(self.stock.plan.years, default=first_free):
-            first_free = first_year
+            first_free = min(first_free, first_year + _PACIFIC_FIXED_YEARS * (self.keyword in PACIFIC_RULES))
         usual = settings.intermediate_years if is_given or not self.follows_model else 0
         return max(first_free, first_year + usual, first_year + len(self._catches))
 
@@ -189,7 +201,7 @@ class StructuredSetup:
 
 def _calendar(inputs: Inputs, settings: StructuredSettings, stock: StructuredStock) -> tuple[str, Calendar]:
     text = rule_text(inputs, settings, has_models_rule=stock.plan.rule is not None)
-    return text, Calendar(stock, settings, follows_model=keyword_of(text) == MODELS_RULE)
+    return text, Calendar(stock, settings, keyword_of(text))
 
 
 def _official_limit(inputs: Inputs, year: int) -> AdviceValue | None:
@@ -207,7 +219,7 @@ def freeze_on_structure(inputs: Inputs, settings: StructuredSettings) -> tuple[I
     inputs = replace(inputs, official=tuple(usable_on_structure(inputs)))
     stock = StructuredStock.of(frozen, settings.fleet_shares)
     # The advice year depends on the rule, and the rule on what is in force then. The usual year settles the rule.
-    official = _official_limit(inputs, Calendar(stock, settings, follows_model=False).advice_year)
+    official = _official_limit(inputs, Calendar(stock, settings).advice_year)
     with_official = replace(inputs, adopted={} if official is None else {OFFICIAL_LIMIT: official.value})
     text, calendar = _calendar(with_official, settings, stock)
     if calendar.follows_model and settings.rule is None:
@@ -247,7 +259,7 @@ def set_up(frozen: Inputs, settings: StructuredSettings, stock: StructuredStock 
     year, pairs = calendar.advice_year, pairs_of(frozen) or _no_pairs()
     given = unpack(GivenValues, vars(settings))
     values = values_in_force(
-        frozen, given, year, pairs, RULE_POINTS, blim_from_data=keyword_of(text) in ("ices", "line")
+        frozen, given, year, pairs, RULE_POINTS, blim_from_data=calendar.keyword in ("ices", "line")
     )
     adopted_advice = (frozen.adopted.get(role.key_in(year - 1)) for role in _ADVICE_ROLES)
     last_advice = next((catch for catch in adopted_advice if catch is not None), settings.last_advice)

@@ -183,6 +183,24 @@ def test_areas_and_bycatch_agree_with_a_plain_simulation(pope):
         assert (ours["ssb"][row], ours["catch"][row], ours["landings"][row]) == pytest.approx(expected, rel=1e-6)
 
 
+def test_stock_synthesis_moves_fish_after_their_birthday():
+    structure = in_two_areas(small_structure())
+    stepped = ForecastPlan(2012, np.zeros(0), moves_after_birthday=True).structure_in(2012, structure)
+    outward = next(move for move in stepped.moves if (move.source, move.destination) == (0, 3))
+    assert outward.shares == pytest.approx(np.array([0.05 * np.arange(2, 11), 0.03 * np.append(np.arange(3, 11), 10)]))
+
+
+def test_without_its_forecast_files_the_models_catches_stand_for_its_rule():
+    inputs = inputs_of(accepted(small_forecast.run_folder()))
+    result = forecast(inputs)
+    for name in ("ssb", "catch"):
+        assert by_year(result)[name] == pytest.approx(own(name), rel=1e-4)
+    assert result["ABC"].value is None and "advice-is-fixed" in codes(result)
+    council = forecast(inputs, rule="40-10", p_star=0.45, abc_sigma=0.5)
+    assert council["ACL"].year == 2015 and by_year(council)["catch"][:2] == pytest.approx(own("catch")[:2], rel=1e-4)
+    assert by_year(council)["catch"][2:] == pytest.approx(by_year(council)["acl"][2:])
+
+
 def test_caps_come_before_the_allocation():
     structure = with_bycatch(small_structure())
     catches = np.array([[30.0, 10, 5], [30, 30, 5]])[:, :, None]
