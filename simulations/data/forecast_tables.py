@@ -204,7 +204,7 @@ def plan_of(other: OtherInputs, structure: Structure) -> ForecastPlan:
     records = {kind: tables[kind].records() if kind in tables else [] for kind in PLAN_KINDS}
     settings = records[SETTINGS][0] if records[SETTINGS] else {}
     first_year, numbers, recruit_shares = _read_start(records[START], structure)
-    in_catches, in_allocations = _Places(structure, CATCHES), _Places(structure, ALLOCATIONS)
+    in_allocations = _Places(structure, ALLOCATIONS)
     allocations: dict[int, list[Allocation]] = {}
     for row in records[ALLOCATIONS]:
         of_year = allocations.setdefault(row["year"], [Allocation()] * len(structure.fleets))
@@ -217,12 +217,7 @@ def plan_of(other: OtherInputs, structure: Structure) -> ForecastPlan:
         curve=_read_curve(settings),
         rule=_read_rule(settings, records[FLEETS], structure),
         years={row["year"]: _read_year(row) for row in records[YEARS] if row["year"] >= first_year},
-        fixed=tuple(
-            FixedCatch(row["year"], *in_catches(row, "fleet", "season"), row[column.name], column.name)  # type: ignore[call-arg]
-            for row in records[CATCHES]
-            for column in CATCHES.values
-            if row[column.name] is not None
-        ),
+        fixed=tuple(_read_fixed(records[CATCHES], structure)),
         allocations={year: tuple(of_year) for year, of_year in allocations.items()},
         moves_after_birthday=bool(settings.get("moves_after_birthday")),
         guessed=settings.get("guessed") or "",
@@ -244,6 +239,15 @@ def _read_start(records: Sequence[Record], structure: Structure) -> tuple[int, A
         problem = f"{structure.morphs[morph].name} has no numbers at age {structure.ages[age + 1]}"
         raise _refusal(START, problem, "missing-value", "numbers")
     return min(row["year"] for row in records), numbers, shares
+
+
+def _read_fixed(records: Sequence[Record], structure: Structure) -> Iterator[FixedCatch]:
+    place = _Places(structure, CATCHES)
+    for row in records:
+        fleet, season = place(row, "fleet", "season")
+        for column in CATCHES.values:
+            if row[column.name] is not None:
+                yield FixedCatch(row["year"], fleet, season, row[column.name], column.name)
 
 
 def _read_changes(records: Sequence[Record], structure: Structure) -> dict[int, dict[TableName, Array]]:
@@ -280,8 +284,9 @@ def _read_rule(settings: Record, fleets: Sequence[Record], structure: Structure)
     place, limit_f = _Places(structure, FLEETS), np.zeros((len(structure.fleets), len(structure.seasons)))
     for row in fleets:
         limit_f[place(row, "fleet", "season")] = row["f"] or 0.0
-    stated = {name: settings[name] for name in _RULE_COLUMNS if settings.get(name) is not None}
-    return ModelRule(limit_f=limit_f, **{"limit": INFERRED_F} | stated)
+    stated: dict[str, Any] = {"limit": INFERRED_F}
+    stated |= {name: settings[name] for name in _RULE_COLUMNS if settings.get(name) is not None}
+    return ModelRule(limit_f=limit_f, **stated)
 
 
 def _read_year(row: Record) -> ModelYear:

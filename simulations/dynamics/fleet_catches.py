@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.data.forecast_plan import FULL_F, Allocation, FixedCatch, fleet_areas
 from simulations.data.structure import Structure
@@ -58,9 +59,8 @@ class FixedFishing:
         return cls(catches, efforts, tuple(counted.get(fleet, "catch") for fleet in range(len(structure.fleets))))
 
     @property
-    def is_fixed(self) -> Array:
-        is_fixed: Array = ~(np.isnan(self.catches) & np.isnan(self.efforts))
-        return is_fixed
+    def is_fixed(self) -> NDArray[np.bool_]:
+        return ~(np.isnan(self.catches) & np.isnan(self.efforts))
 
     def fixes_all(self, year: StructuredYear) -> bool:
         """Whether something is fixed, and no fleet with a share of F is left to a rule."""

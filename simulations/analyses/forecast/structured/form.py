@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from simulations.analyses.forecast.structured.settings import FORECAST_ON, OWN_SETTINGS, USED_ON_STRUCTURE
-from simulations.data.forecast_tables import FLEETS, START
+from simulations.data.forecast_tables import START
 from simulations.data.long_table import LongTable
 from simulations.dynamics.structured_stock import has_structured_start
 from simulations.inputs import Inputs
@@ -38,8 +38,6 @@ def _rows(setting: Setting, inputs: Inputs) -> Rows | None:
     if setting.name == "intermediate_catch":
         explanation = "With dead discards. A year or a fleet that is left blank keeps the model’s fixed catch, if any."
         return replace(rows, heading="{}", first_number=min(start.column("year")), help=explanation)
-    if setting.name == "rule" and FLEETS.name in inputs.other:
-        return replace(rows, blank="As usual: the model’s own")
     return rows
 
 

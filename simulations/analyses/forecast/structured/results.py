@@ -59,7 +59,7 @@ def _how_set(setup: StructuredSetup) -> str:
         ssb = tonnes(advised.limits.ssb_read, setup.unit)
         sentences.append(f"At an SSB of {ssb}, the ramp leaves {100 * advised.limits.ramp:.3g}%.")
     if advised.limits.decision is not None:
-        sentences.append(_STEPS.get(Step(advised.limits.decision.step.item()), ""))
+        sentences.append(_STEPS.get(Step(int(advised.limits.decision.step.item())), ""))
     if advised.fixed.is_fixed.any():
         sentences.append("Some fleets take the model’s fixed catches instead.")
     return " ".join(filter(None, sentences))
