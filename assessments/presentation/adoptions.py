@@ -7,6 +7,7 @@ from assessments.models import Adoption
 from assessments.presentation.formatting import number
 from assessments.presentation.meanings import meaning
 from assessments.readers.points import spelling
+from assessments.records.adopting import is_adopted_with
 from assessments.records.in_force import OfficialRecord, Standing, in_order
 from simulations.data.measures import Kind
 from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Role
@@ -110,7 +111,11 @@ def adopted_text(adoption: Adoption) -> str:
 def withdrawn_text(adoption: Adoption) -> str:
     """Says what has just been withdrawn, and what holds in its place."""
     text = f"Withdrew {adoption.point} of {adoption.year}."
-    in_force = OfficialRecord.of(adoption.stock).in_force(adoption.year).by_role
+    record = OfficialRecord.of(adoption.stock)
+    for other in record.adoptions:
+        if other.is_yearly and not other.is_on_record(None) and is_adopted_with(other, adoption):
+            text += f" The advice for {other.year}, which came with it, is withdrawn too."
+    in_force = record.in_force(adoption.year).by_role
     if adoption.role and (other := in_force.get(Role(adoption.role))):
         text += f" {other.point} of {other.year} is in force in that role: {_with_unit(other)}."
     return text

@@ -138,8 +138,17 @@ def adopted_along(adoption: Adoption) -> list[Adoption]:
     """The values that were adopted together with this one, and are not withdrawn."""
     if adoption.computed is None:
         return []
-    of_run = not_withdrawn().filter(computed__run=adoption.computed.run_id, pk__gt=adoption.pk).order_by("pk")
-    return [each for each in of_run if each.computed and each.computed.definition.adopted_with == adoption.point]
+    of_run = not_withdrawn().filter(computed__run=adoption.computed.run_id).order_by("pk")
+    return [other for other in of_run if is_adopted_with(other, adoption)]
+
+
+def is_adopted_with(other: Adoption, adoption: Adoption) -> bool:
+    """Whether `other` came with `adoption`, from the same run."""
+    if other.computed is None or adoption.computed is None or other.pk < adoption.pk:
+        return False
+    return (
+        other.computed.run_id == adoption.computed.run_id and other.computed.definition.adopted_with == adoption.point
+    )
 
 
 def notices_on(adoption: Adoption) -> list[Fault]:
@@ -152,7 +161,7 @@ def notices_on(adoption: Adoption) -> list[Fault]:
         elif run.out_of_date:
             notices.append(Fault("Its result is out of date: the inputs or settings have changed.", "out-of-date"))
     official = OfficialRecord.of(adoption.stock)
-    if along := [f"{each.point} {'for' if each.is_yearly else 'from'} {each.year}" for each in adopted_along(adoption)]:
+    if along := [f"the advice for {each.year}" if each.is_yearly else each.point for each in adopted_along(adoption)]:
         notices.append(Fault(f"These were adopted with it: {', '.join(along)}.", "adopted-along"))
     if (scale := official.scale_in(adoption.year)) is not None and not is_comparable(adoption, scale.holds):
         message = f"{adoption.point} is not compared with the assessment: {why_not_comparable(adoption, scale)}."

@@ -65,6 +65,7 @@ class IndexIndicators:
         )
         if length is None or reference is None:
             return Verdict(FISHING_PROXY, Word.UNKNOWN, "The rule uses no lengths, so it says nothing of fishing.")
+        reference = replace(reference, unit="mm")
         if not reference.sound:
             return _unknown(FISHING_PROXY, reference)
         # Fishing shortens the fish, so the ratio that rises with F is the reference over the mean.
@@ -72,9 +73,9 @@ class IndexIndicators:
         is_over = ratio.value > 1
         detail = (
             f"The mean length in {length.year}, {shown(length.value)} mm, is {'below' if is_over else 'not below'} "
-            f"{replace(reference, unit='mm')}."
+            f"{reference}."
         )
-        against = [replace(reference, value=1.0, low=None, high=None, short_name="LF=M / mean length")]
+        against = [replace(reference, value=1.0, low=None, high=None, unit="", short_name="LF=M / mean length")]
         return Verdict(FISHING_PROXY, Word.OVER if is_over else Word.WITHIN, detail, ratio, against)
 
     def _reference(self, indicator: Indicator, role: Role) -> Estimate | None:

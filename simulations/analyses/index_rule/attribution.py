@@ -10,13 +10,13 @@ from simulations.analysis import Analysis, AttributionHook, Frozen, Spread
 from simulations.mixes import EARLIER, LATER, SIDES, Cause, Mix, Mixer
 from simulations.results import Point
 
-LAST_ADVICE = Cause("Last advice (A)", "the last advice, which the rule starts from")
+LAST_ADVICE = Cause("Last advice (A)", "the catch that the rule starts from", always_listed=False)
 TREND = Cause("Index ratio (r)", "the trend of the index")
 LENGTH = Cause("Length ratio (f)", "the mean length")
 INDEX = Cause("Index (I)", "the index")
 HARVEST_RATE = Cause("Target harvest rate (H)", "the target harvest rate")
 SAFEGUARD = Cause("Biomass safeguard (b)", "the biomass safeguard")
-MULTIPLIER = Cause("Multiplier (m)", "the multiplier", always_listed=False)
+MULTIPLIER = Cause("Multiplier (m)", "the precautionary multiplier", always_listed=False)
 STABILITY_CLAUSE = Cause("Stability clause", "the stability clause")
 DISCARDS = Cause("Discards", "discards", always_listed=False)
 
@@ -37,22 +37,34 @@ class RuleMixer(Mixer):
     """The stability clause counts as the tonnes that it adds to the rule's catch, or takes from it.
 
     Applied anew in each mix, it would hide the terms that it overrules.
+
+    Where the later run multiplies the advice of an earlier year, each of its terms changes that advice by as much as it
+    differs from 1. What the terms were in the earlier run is then no cause.
     """
 
     def __init__(self, analysis: Analysis, runs: Sequence[Frozen], spread: Spread) -> None:
         self.runs = [Calculation.of(*run) for run in runs]
         self.terms: list[Terms] = [run.terms for run in self.runs if run.terms is not None]
-        own = dict.fromkeys(cause for run in self.runs for cause in _CAUSES_OF[run.rule])
-        self.causes = (*own, SAFEGUARD, MULTIPLIER, STABILITY_CLAUSE, DISCARDS)
         earlier, later = self.runs
+        self.follows_on = later.settings.starts_from_advice and later.advice_years[0] > earlier.advice_years[0]
+        own = dict.fromkeys(
+            cause for run in ([later] if self.follows_on else self.runs) for cause in _CAUSES_OF[run.rule]
+        )
+        self.causes = (*own, SAFEGUARD, MULTIPLIER, STABILITY_CLAUSE, DISCARDS)
         if len(self.terms) < len(SIDES):
             self.obstacle = "One of the runs has no advice."
+        elif self.follows_on:
+            advised = self.terms[EARLIER]
+            self.terms[EARLIER] = replace(
+                advised, starts_from_advice=True, last_advice=advised.dead_catch, r=1, f=1, b=1, m=1
+            )
         elif earlier.settings.starts_from_advice != later.settings.starts_from_advice:
             self.obstacle = f"The rule was {earlier.rule} and is now {later.rule}, which has other terms."
 
     def points(self, side: int) -> list[Point]:
         """The other points are the causes themselves."""
-        return [point for point in describe_points(self.runs[side]) if point.name in ADVICE_POINTS]
+        names = set(ADVICE_POINTS) - ({"Catch_by_rule"} if self.follows_on else set())
+        return [point for point in describe_points(self.runs[side]) if point.name in names]
 
     def differs(self, cause: Cause) -> bool:
         return self._value(cause, EARLIER) != self._value(cause, LATER)
@@ -84,7 +96,12 @@ class RuleMixer(Mixer):
 
     def caveats(self, shares: Mapping[Cause, float]) -> list[str]:
         earlier, later = (run.rule for run in self.runs)
-        return [f"The rule was {earlier} and is now {later}."] if earlier != later else []
+        said = [f"The rule was {earlier} and is now {later}."] if earlier != later else []
+        if self.follows_on:
+            said.append(
+                "The rule multiplies the last advice, so a term lowers it if it is below 1, and else raises it."
+            )
+        return said
 
 
 ATTRIBUTION = AttributionHook(

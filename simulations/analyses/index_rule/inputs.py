@@ -117,25 +117,25 @@ def _choose_rule(
 ) -> None:
     """By ICES's guidance: rfb for slow growth and chr for faster, and rb where there are no usable lengths."""
     if choices.given.rule:
-        choices.choose("rule", choices.given.rule, "It was chosen in the settings")
+        choices.choose("rule", choices.given.rule, "as the settings say")
         return
     if lengths is None:
-        choices.choose("rule", "rb", "There are no length frequencies by year")
+        choices.choose("rule", "rb", "since there are no length frequencies by year")
         return
     lacking = [] if "linf" in history or references.is_fixed(Role.REFERENCE_LENGTH) else ["L∞"]
     if lacking := lacking + ([] if "k" in history else ["K"]):
-        reason = f"The lengths cannot be used, since the life history has no {' and no '.join(lacking)}"
-        choices.choose("rule", "rb", reason)
-        problem = (
-            f"{reason}. So the rule is rb, which is meant for stocks without lengths and nearly always cuts the catch."
-        )
+        missing = f"the life history has no {' and no '.join(lacking)}"
+        choices.choose("rule", "rb", f"since {missing}")
+        problem = f"The lengths are not used, since {missing}. So the rule is rb, which nearly always cuts the catch."
         choices.doubts.append(
             serious("lengths-not-used", problem, "Give L∞ and K, or choose the rule rb yourself.", ADVICE_POINTS)
         )
     elif history["k"] < K_OF_CHR:
-        choices.choose("rule", "rfb", f"There are lengths, and K, {history['k']:g} per year, is below {K_OF_CHR}")
+        choices.choose("rule", "rfb", f"since there are lengths and K, {history['k']:g} per year, is below {K_OF_CHR}")
     else:
-        choices.choose("rule", "chr", f"There are lengths, and K, {history['k']:g} per year, is {K_OF_CHR} or more")
+        choices.choose(
+            "rule", "chr", f"since there are lengths and K, {history['k']:g} per year, is {K_OF_CHR} or more"
+        )
 
 
 def _check_trend(index: Series, name: str, rule: str) -> None:

@@ -81,6 +81,10 @@ def describe_points(run: Calculation) -> list[Point]:
     return [*_advice(run), *_terms(run), *_index(run), *_lengths(run), *_harvest_rates(run)]
 
 
+def why_this_rule(run: Calculation) -> str:
+    return f"The rule is {run.rule}, {run.origin('rule')}."
+
+
 def clause_text(terms: Terms) -> str:
     """What the stability clause did, as a sentence."""
     if not terms.limits:
@@ -99,11 +103,11 @@ def clause_text(terms: Terms) -> str:
 def _advice(run: Calculation) -> Iterator[Point]:
     terms, (first, *later) = run.terms, run.advice_years
     if terms is None:
-        yield Point("Catch_advice", None, TONNES, NO_REFERENCE_YEAR, year=first)
+        yield Point("Catch_advice", None, TONNES, f"{why_this_rule(run)} {NO_REFERENCE_YEAR}", year=first)
         return
     years = f"each of {first} and {later[0]}" if later else first
     by_rule = terms.by_rule / terms.dead_share
-    note = f"For {years}. The {run.rule} rule gives {tonnes(by_rule)}. {clause_text(terms)}"
+    note = f"For {years}. {why_this_rule(run)} It gives {tonnes(by_rule)}. {clause_text(terms)}"
     yield Point("Catch_advice", terms.advice, TONNES, note, year=first)
     if later:
         yield Point("Catch_advice_year_2", terms.advice, TONNES, year=later[0])
@@ -134,8 +138,8 @@ def _index(run: Calculation) -> Iterator[Point]:
 def _lengths(run: Calculation) -> Iterator[Point]:
     if (means := run.mean_lengths).years:
         yield Point("Lmean", float(means.values[-1]), "mm", year=means.years[-1])
-        yield Point("LF=M", run.settings.lf_m, "mm")
-        yield Point("Lc", run.settings.lc, "mm")
+        yield Point("LF=M", run.settings.lf_m, "mm", f"{run.origin('lf_m')}.")
+        yield Point("Lc", run.settings.lc, "mm", f"{run.origin('lc')}.")
 
 
 def _harvest_rates(run: Calculation) -> Iterator[Point]:

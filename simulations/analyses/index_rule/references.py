@@ -60,7 +60,9 @@ class References:
         by_formula = length_at_f_equal_m(history["linf"], lc, m_over_k) if "linf" in history else None
         # A kept LF=M belongs to the Lc and the growth that it was worked out from, so it gives way to new settings.
         has_new_lc = kept_lc is not None and not math.isclose(lc, kept_lc.value)
-        has_new_basis = by_formula is not None and bool(has_new_lc or self.given.linf or self.given.m_over_k)
+        kept = self._kept(Role.REFERENCE_LENGTH)
+        is_same = by_formula is None or (kept is not None and math.isclose(by_formula, kept.value))
+        has_new_basis = not is_same and bool(has_new_lc or self.given.linf or self.given.m_over_k)
         if self._take_fixed(Role.REFERENCE_LENGTH, may_keep=not has_new_basis):
             self._warn_if_formula_differs(by_formula)
         elif by_formula is None:
@@ -69,6 +71,8 @@ class References:
             origin = f"From Lc, L∞ {history['linf']:g} mm and M/K {m_over_k:g}"
             self.choices.choose("lf_m", by_formula, origin)
         self._check_units(lengths)
+        for role in (Role.FIRST_CAPTURE, Role.REFERENCE_LENGTH):
+            self._warn_if_changed(role)
 
     def fix_harvest_rate(self, lengths: LengthFrequencies | None, rates: Series) -> None:
         """`rates` are the harvest rates of the years that have one."""
@@ -138,6 +142,16 @@ class References:
             remedy = "A trigger that follows a falling stock protects nothing. Change it only at a benchmark."
             grade = serious_if(not self._given_settings(Role.INDEX_TRIGGER))
             self.choices.doubts.append(Doubt("trigger-lowered", grade, problem, remedy))
+
+    def _warn_if_changed(self, role: Role) -> None:
+        """For a length, which only a setting can change."""
+        kept = self.memory.kept(role)
+        if kept is not None and not math.isclose(now := self.choices.values[kept.setting], kept.value):
+            problem = (
+                f"The settings change {role.point} from {kept.value:.4g} mm ({kept.origin.lower()}) to {now:.4g} mm."
+            )
+            remedy = "It should change only at a benchmark. Adopting this advice adopts the new value."
+            self.choices.doubts.append(caution("reference-changed", problem, remedy))
 
     def _warn_if_formula_differs(self, by_formula: float | None) -> None:
         kept = self.choices.values["lf_m"]

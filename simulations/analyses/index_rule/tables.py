@@ -22,7 +22,7 @@ def terms_table(run: Calculation) -> Table:
     rows = [*_last_advice_rows(run), *start, *_length_rows(run), *_safeguard_rows(run), _multiplier_row(run)]
     if run.terms is not None:
         rows += _advice_rows(run, run.terms)
-    caption = f"The rule is {run.rule}. {run.origin('rule')}. The figures are rounded here, but not in the calculation."
+    caption = "The figures are rounded here, but not in the calculation."
     return Table(f"Basis of the advice, by the {run.rule} rule", ["Term", "Value", "Basis"], rows, caption, key=TERMS)
 
 

@@ -209,6 +209,24 @@ def split(earlier, later):
     return {each.point: each for each in split_changes(RULE.attribution.mixer(RULE, [earlier, later], in_turn))}
 
 
+def test_the_next_advice_is_explained_by_how_far_each_term_lies_from_1():
+    # The index falls as fast as before, so the ratio r has not changed, and is a cause all the same.
+    falling = [100 * 0.98**year for year in range(12)]
+    earlier = frozen(stock([1, *falling[:-2]], None), multiplier=1, iloss_year=2011)
+    last_advice = RULE.run_frozen(*earlier)["Catch_advice"].value
+    later = frozen(stock([1, *falling], None, last_year=2023), multiplier=1, last_advice=last_advice)
+    change = split(earlier, later)["Catch_advice"]
+    assert change.after < change.before
+    assert {label for label, share in change.shares.items() if share} == {"Index ratio (r)"}
+
+
+def test_a_setting_that_changes_a_kept_length_says_so_and_new_growth_changes_nothing():
+    assert "reference-changed" in grades(after(stock(), FALLEN), linf=700)
+    assert "reference-changed" not in grades(after(stock(), FALLEN), linf=600)
+    regrown = after(stock(), FALLEN.with_input("life_history", LifeHistory.of(linf=700, k=0.15)))
+    assert RULE.run(regrown)["LF=M"].value == 375 and "reference-length-kept" in grades(regrown)
+
+
 def test_a_change_of_advice_is_split_among_the_terms():
     only_advice = split(frozen(stock()), frozen(stock(), last_advice=2000))["Catch_advice"]
     assert {label for label, share in only_advice.shares.items() if share} == {"Last advice (A)"}
