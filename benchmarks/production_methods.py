@@ -1,7 +1,8 @@
 """The two production methods on stocks that neither was built for: python -m benchmarks.production_methods
 
 Prints the tables of docs/validation.md, and times nothing. The ICES stocks need the public test data.
-`--stocks N` is the number of simulated stocks, and `--causes` adds the variants that show why the methods differ.
+`--stocks N` is the number of simulated stocks. `--causes` prints instead the Fmsy of the real series under the settings
+that show why the methods differ.
 """
 
 import argparse
@@ -14,15 +15,22 @@ import pytest
 
 from benchmarks.production_stocks import KnownStock, from_ices, with_ages
 from simulations import get_analysis
+from tests.shared_data import shared
+from tests.simulations.checked_runs import load
 
 # The indices are of the biomass at the start of the year. The rule is Fmsy's median catch, which has a true value.
 METHODS: dict[str, dict[str, Any]] = {
     "state-space": {"method": "state-space"},
     "spict": {"method": "spict", "index_timing": 0},
+    "spict, Schaefer": {"method": "spict", "index_timing": 0, "model": "schaefer"},
 }
-VARIANTS: dict[str, dict[str, Any]] = {
-    "state-space, shape estimated": METHODS["state-space"] | {"model": "pella-tomlinson"},
-    "spict, Schaefer": METHODS["spict"] | {"model": "schaefer"},
+# The three priors on r have the same median as the default, and a log SD of 1.5, 1 and 0.5.
+CAUSES: dict[str, dict[str, Any]] = {
+    "state-space, wider prior": {"method": "state-space", "r_prior": 0.4, "r_prior_cv": 2.9},
+    "state-space": METHODS["state-space"],
+    "state-space, tighter prior": {"method": "state-space", "r_prior": 0.4, "r_prior_cv": 0.53},
+    "spict, Schaefer": METHODS["spict, Schaefer"],
+    "spict": METHODS["spict"],
 }
 
 
@@ -78,8 +86,11 @@ def summary(stocks: Sequence[KnownStock], found: Sequence[Found]) -> dict[str, s
         "F below Fmsy is found": of_all([each.f_ratio[0] <= 1 for f, each in with_f if f <= 1]),
         "A stock below its trigger is put below 0.5 Bmsy": of_all([ratio < 0.5 for is_low, ratio in low if is_low]),
         "A stock above it is put above": of_all([ratio >= 0.5 for is_low, ratio in low if not is_low]),
-        "On the wrong side of Fmsy, with no serious warning": of_all(
+        "With no serious warning: on the wrong side of Fmsy": of_all(
             [(each.f_ratio[0] > 1) != (f > 1) for f, each in with_f if not each.is_serious]
+        ),
+        "With no serious warning: the whole interval is on the wrong side": of_all(
+            [each.f_ratio[2] < 1 if f > 1 else each.f_ratio[1] > 1 for f, each in with_f if not each.is_serious]
         ),
     }
     return rows
@@ -92,18 +103,29 @@ def compare(title: str, stocks: Sequence[KnownStock], methods: dict[str, dict[st
         print(f"| {label} | {' | '.join(column[label] for column in columns)} |", flush=True)
 
 
+def causes() -> None:
+    print(f"| Fmsy | {' | '.join(CAUSES)} |\n|{'---|' * (1 + len(CAUSES))}")
+    for folder in sorted(shared("lengths").glob("spict-*")):
+        inputs = load(folder / "series.csv")[0]
+        runs = (get_analysis("surplus-production").run(inputs, retrospective=0, **each) for each in CAUSES.values())
+        cells = " | ".join(f"{result['Fmsy'].value or math.nan:.2f}" for result in runs)
+        print(f"| {folder.name.removeprefix('spict-')} | {cells} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="only three simulated stocks, to see that it runs")
     parser.add_argument("--stocks", type=int, default=100)
     parser.add_argument("--causes", action="store_true")
     arguments = parser.parse_args()
-    methods = METHODS | VARIANTS if arguments.causes else METHODS
+    if arguments.causes:
+        causes()
+        return
     count = 3 if arguments.quick else arguments.stocks
-    compare("Simulated stocks with ages", [with_ages(number) for number in range(count)], methods)
+    compare("Simulated stocks with ages", [with_ages(number) for number in range(count)], METHODS)
     if not arguments.quick:
         try:
-            compare("ICES stocks", from_ices(), methods)
+            compare("ICES stocks", from_ices(), METHODS)
         except pytest.skip.Exception:
             print("The ICES stocks need the public test data beside the checkout.")
 

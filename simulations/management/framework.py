@@ -41,6 +41,13 @@ class LimitShare(NamedTuple):
     of: Literal["bmsy", "b0"] = "bmsy"
 
 
+class RelativePoints(NamedTuple):
+    """The biomass limit and the trigger as shares of Bmsy, for a stock that is known only by a production model."""
+
+    limit: float
+    trigger: float
+
+
 @dataclass(frozen=True)
 class Framework:
     """`role_names` has its own names for the roles that it names otherwise than `Role.label` does.
@@ -75,6 +82,7 @@ class Framework:
     caps_fmsy: bool = False
     limit_from_data: bool = False
     limit_share: LimitShare | None = None
+    relative_points: RelativePoints | None = None
     stand_ins: Callable[[InForce[Any]], InForce[Any]] | None = None
     looks_ahead: bool = False
     has_status_table: bool = False

@@ -308,6 +308,8 @@ def _trigger(framework: Framework, evidence: Evidence, b_target: Estimate | None
 def _limit_by_ratio(framework: Framework, evidence: Evidence, ratio: Estimate) -> Verdict:
     """For a stock whose only measure of size is a model's biomass over its Bmsy."""
     criterion, share = framework.limit, framework.limit_share
+    if framework.relative_points is not None:
+        return _judge_relative_point(criterion, ratio, framework.relative_points.limit)
     b_msy = evidence.of_run(ratio.run, Role.B_TARGET)
     limit = None
     if share is not None:
@@ -322,7 +324,15 @@ def _limit_by_ratio(framework: Framework, evidence: Evidence, ratio: Estimate) -
     return _judge_ratio(criterion, ratio, threshold, f" Its limit, {limit.name}, is {level:.2g} times Bmsy.")
 
 
+def _judge_relative_point(criterion: Criterion, ratio: Estimate, level: float) -> Verdict:
+    name = criterion.reference
+    threshold = replace(_as_threshold(ratio, f"{name} over Bmsy", level), short_name=name)
+    return _judge_ratio(criterion, ratio, threshold, f" {name} is taken as {level:g} times Bmsy.")
+
+
 def _trigger_by_ratio(framework: Framework, ratio: Estimate) -> Verdict:
+    if framework.relative_points is not None:
+        return _judge_relative_point(framework.trigger, ratio, framework.relative_points.trigger)
     if framework.trigger.role is not Role.B_TARGET:
         return judge_ssb(framework.trigger, Latest("Biomass over Bmsy", ratio.value), [])
     return _judge_ratio(framework.trigger, ratio, _as_threshold(ratio, "Bmsy", 1))

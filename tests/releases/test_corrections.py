@@ -9,7 +9,7 @@ from assessments.jobs.queue import queue_run, queue_verification
 from assessments.models import Lineage, Run, Stock
 from assessments.records.freezing import checked_run
 from tests.processes import ROOT
-from tests.records import command
+from tests.records import command, demo_assessment
 
 
 def test_verify_names_the_correction_for_an_old_run_alone(work):
@@ -27,3 +27,13 @@ def test_verify_names_the_correction_for_an_old_run_alone(work):
     with pytest.raises(CommandError, match="1 of 1 runs differ"):
         call_command("verify", stdout=said)
     assert "Corrected in 0.2.0" in said.getvalue()
+
+
+def test_a_run_under_an_earlier_default_of_this_version_stays_up_to_date(db, work):
+    settings = {"method": "least-squares", "draws": 0, "advice": False}
+    run = work(queue_run(demo_assessment("albacore-south-atlantic"), "surplus-production", overrides=settings).run)
+    # Before there was advice, Schaefer's model was the default and was stored by name.
+    del settings["advice"], run.settings["advice"]
+    Run.objects.filter(pk=run.pk).update(overrides=settings, settings=run.settings | {"model": "schaefer"})
+    Lineage.objects.update(checked_engine="")
+    assert not checked_run(run.pk).out_of_date

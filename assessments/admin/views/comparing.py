@@ -117,10 +117,14 @@ def _doubts_by_run(first: Run, second: Run, names: Sequence[str]) -> list[tuple[
 def _comparison_context(first: Run, second: Run, asked_point: str) -> dict[str, Any]:
     names = [_run_name(first, second), _run_name(second, first)]
     points = _point_changes(first, second)
-    # The point that was asked for, else the first that moved, else the first that both runs have.
-    chosen = min(points, key=lambda point: (point.name != asked_point, not point.moved, point.values is None))
     split = _split_context(first, second)
-    attribution = {attribution.point: attribution for attribution, _ in split.get("splits", ())}.get(chosen.name)
+    attributions = {attribution.point: attribution for attribution, _ in split.get("splits", ())}
+    # The point that was asked for, else the first that moved and has causes, else the first that both runs have.
+    chosen = min(
+        points,
+        key=lambda each: (each.name != asked_point, not each.moved, each.values is None, each.name not in attributions),
+    )
+    attribution = attributions.get(chosen.name)
     settings = [{setting.label: setting.value for setting in shown_settings(run)} for run in (first, second)]
     doubts = _doubts_by_run(first, second, names)
     serious = [(name, doubt) for name, doubt in doubts if doubt.is_serious and doubt.touches(chosen.name)]

@@ -13,7 +13,8 @@ from simulations.analyses.surplus_production.equations import MODELS
 from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
 from simulations.analyses.surplus_production.methods import fit_stock
 from simulations.analyses.surplus_production.points import POINTS, with_measure
-from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES
+from simulations.analyses.surplus_production.spict.acceptance import ACCEPTANCE
+from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES, prior_rows
 from simulations.analyses.surplus_production.spict.setup import spict_model
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.tables import Series
@@ -93,6 +94,7 @@ SETTINGS = (
             None,
             "SPiCT’s priors",
             f"Each is a median and the SD of its logarithm, as in “{EXAMPLE}”. Names: {', '.join(QUANTITIES)}.",
+            rows=prior_rows,
         ),
     ),
     *ADVICE_SETTINGS,
@@ -154,6 +156,7 @@ ANALYSIS = Analysis(
     interval_widens_range=True,
     for_catch_alone=True,
     leading_table=OPTIONS,
+    also_leading=(ACCEPTANCE,),
     trend_chart="status",
     attribution=attribution_hook(),
     freeze=freeze,

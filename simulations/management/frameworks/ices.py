@@ -1,8 +1,11 @@
 """ICES's MSY approach: F is judged by Fmsy, and SSB by MSY Btrigger, with the precautionary points beside them."""
 
 from simulations.data.roles import Role
-from simulations.management.framework import BY_ICES_RULE, Framework
+from simulations.management.framework import BY_ICES_RULE, Framework, RelativePoints
 from simulations.management.verdicts import Criterion
+
+# Those of a stock in category 2.
+RELATIVE_POINTS = RelativePoints(0.3, 0.5)
 
 ICES = Framework(
     code="ices",
@@ -53,6 +56,7 @@ ICES = Framework(
         Role.B_TARGET: "Bmsy",
     },
     trigger_leads=True,
+    relative_points=RELATIVE_POINTS,
     caps_fmsy=True,
     limit_from_data=True,
     looks_ahead=True,

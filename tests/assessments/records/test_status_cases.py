@@ -9,6 +9,7 @@ from pytest import approx
 
 from assessments.jobs.queue import queue_run
 from assessments.models import Adoption, Stock
+from assessments.records.status import status_of
 from tests.assessments.readers.formats.small_report import run_folder
 from tests.ices_stocks import ices_file
 from tests.records import CASES, command, command_json, command_refused, demo_assessment, values
@@ -86,6 +87,15 @@ def test_the_cap_at_fp05_holds_in_the_table_and_the_plot(framework, reviewer, wo
     assert points["Fp05"] < points["Fmsy"]
     assert row["f_ratio"] == approx(row["fbar"] / points["Fp05"])
     assert reviewer.get("/").context["kobe"]["charts"]
+
+
+def test_a_production_model_is_judged_by_icess_shares_of_bmsy(db, work):
+    albacore = demo_assessment("albacore-south-atlantic")
+    run = work(queue_run(albacore, "surplus-production", overrides={"method": "least-squares", "advice": False}).run)
+    run.points.filter(name="B_over_Bmsy").update(value=0.36, lower=0.35, upper=0.37, range_lower=None, range_upper=None)
+    Stock.objects.update(framework_code="ices")
+    judgement = status_of(demo_assessment("albacore-south-atlantic")).judgement
+    assert (judgement.biomass.word, judgement.trigger.word) == ("above", "below")
 
 
 @pytest.mark.parametrize("code", ["general", "ices", "kobe"])

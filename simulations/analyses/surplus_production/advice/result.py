@@ -16,14 +16,13 @@ from simulations.data.standard_points import standard
 from simulations.doubts import Doubt, caution, serious
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table
+from simulations.management.frameworks import ices
 from simulations.management.rounding import ices_text
 from simulations.results import Chart, Mark, Point, Result, Table, Trace, tonnes
 
 # The key of the table of options, and of the curve that has its numbers in full.
 OPTIONS = "options"
 _PROJECTION = "projection"
-# The options give the chance of a biomass below this share of Bmsy, unless the rule has a cut-off. It is ICES's Blim.
-_USUAL_LIMIT = 0.3
 
 ADVICE_POINTS = {
     "Catch_advice": standard("Catch_advice", "The catch that the advice rule gives for the advice year.", leads=True),
@@ -31,10 +30,10 @@ ADVICE_POINTS = {
         "The F that takes the advised catch.", "Advised F", Kind.FISHING_PRESSURE, basis=HARVEST_RATE, leads=True
     ),
     "B_over_Bmsy_advice_year": PointDefinition(
-        "The biomass at the start of the advice year, over Bmsy.", "B / Bmsy in the advice year", Kind.SHARE
+        "The biomass at the start of the advice year, over Bmsy.", "Starting B / Bmsy", Kind.SHARE
     ),
     "B_over_Bmsy_after": PointDefinition(
-        "The biomass over Bmsy a year later, if the advised catch is taken.", "B / Bmsy in the year after", Kind.SHARE
+        "The biomass over Bmsy a year later, if the advised catch is taken.", "Remaining B / Bmsy", Kind.SHARE
     ),
 }
 
@@ -88,7 +87,8 @@ def _steps(advice: Advice) -> str:
     steps = [f"At the start of {setup.year} the stock is at {stock.b_ratio.value:.3g} Bmsy"]
     if not advice.rule_f:
         return f"{steps[0]}, so the rule allows no fishing."
-    steps[0] += f", so the rule’s F is {advice.rule_f / stock.fmsy:.3g} Fmsy."
+    multiple = "" if advice.rule_f == stock.fmsy else f"{advice.rule_f / stock.fmsy:.3g} "
+    steps[0] += f", so the rule’s F is {multiple}Fmsy."
     steps.append(f"Its median catch is {tonnes(stock.catch_at(advice.rule_f), setup.unit)}.")
     if setup.rule.percentile != 50:
         at_percentile = tonnes(advice.catch_before_limits, setup.unit)
@@ -130,7 +130,8 @@ def _doubts(advice: Advice) -> Iterator[Doubt]:
 
 
 def _limit(advice: Advice) -> float:
-    return advice.setup.rule.cutoff or _USUAL_LIMIT
+    """The share of Bmsy whose risk the tables give: the rule's cut-off, or else ICES's Blim."""
+    return advice.setup.rule.cutoff or ices.RELATIVE_POINTS.limit
 
 
 def _percent_change(new: float, old: float | None) -> float | None:
@@ -177,6 +178,8 @@ def _rounded(column: str, value: float | None) -> str | int | None:
         return round(value) if value >= 100 or not value else f"{value:.3g}"
     if column == "risk":
         return f"{value:.1f}"
+    if column.endswith("_change") and not value:
+        return "0"
     return ices_text(value, signed=column.endswith("_change"))
 
 

@@ -12,6 +12,8 @@ from simulations.management.advice_steps import (
     TAC_UP,
     ChangeLimits,
 )
+from simulations.management.framework import RelativePoints
+from simulations.management.frameworks import ices
 from simulations.management.harvest_rules import BrokenLine, hockey_stick
 from simulations.management.option_rows import option_rows
 from simulations.management.values_in_force import LAST_ADVICE, LIMIT_FROM, TAC
@@ -33,15 +35,14 @@ def _catch_rows(inputs: Inputs) -> Rows:
 class _UsualRule(NamedTuple):
     title: str
     percentile: float = 50
-    trigger: float = 0
-    cutoff: float = 0
+    points: RelativePoints = RelativePoints(0, 0)
 
 
 # The frameworks' rules in a production model's terms. Canada's has DFO's provisional LRP and USR.
 _RULES = {
-    "ices": _UsualRule("MSY approach", percentile=35, trigger=0.5, cutoff=0.3),
+    "ices": _UsualRule("MSY approach", 35, ices.RELATIVE_POINTS),
     "ofl": _UsualRule("Overfishing limit"),
-    "line": _UsualRule("Precautionary approach", trigger=0.8, cutoff=0.4),
+    "line": _UsualRule("Precautionary approach", points=RelativePoints(0.4, 0.8)),
     "fmsy": _UsualRule("Constant F"),
 }
 
@@ -153,9 +154,9 @@ class AdviceSettings:
     def harvest_rule(self, frameworks_rule: str) -> ProductionRule:
         name = self.rule or frameworks_rule
         usual = _RULES[name]
-        trigger = usual.trigger if self.trigger is None else self.trigger
+        trigger = usual.points.trigger if self.trigger is None else self.trigger
         # A trigger that is set below the rule's own cut-off takes the cut-off down with it.
-        cutoff = min(usual.cutoff, trigger) if self.cutoff is None else self.cutoff
+        cutoff = min(usual.points.limit, trigger) if self.cutoff is None else self.cutoff
         if (trigger and cutoff > trigger) or (name == "line" and cutoff and cutoff >= trigger):
             raise InputError(
                 f"cutoff: {cutoff:g} Bmsy must be below the trigger, {trigger:g} Bmsy.",

@@ -11,9 +11,12 @@ from simulations.analyses.surplus_production.retrospective import Peel, is_patte
 from simulations.analyses.surplus_production.spict.estimates import Estimates, Lognormal
 from simulations.analyses.surplus_production.spict.model import Evaluation, K, M, N
 from simulations.analyses.surplus_production.spict.residuals import ResidualTests
+from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 from simulations.results import Table
 
+# The key of the table of the tests.
+ACCEPTANCE = "acceptance"
 SIGNIFICANCE = 0.05
 _BMSY_OVER_K = (0.1, 0.9)
 WIDEST_INTERVAL = 10
@@ -124,10 +127,16 @@ def spans(ratios: Sequence[Lognormal]) -> list[float]:
     return [float(ratio.upper / ratio.lower) for ratio in ratios]
 
 
+def _figure(value: Array | float) -> str:
+    if not 0.001 <= value < 10_000:
+        return "under 0.001" if value < 1 else "over 10,000"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
 def uncertainty(ratios: Sequence[Lognormal]) -> Outcome:
     """`ratios` are the last B/Bmsy and F/Fmsy."""
     parts = [
-        f"{name} from {ratio.lower:.2g} to {ratio.upper:.3g} (a factor of {span:.3g})"
+        f"{name} from {_figure(ratio.lower)} to {_figure(ratio.upper)} (a factor of {_figure(span)})"
         for name, ratio, span in zip(_RATIOS, ratios, spans(ratios), strict=True)
     ]
     finding = f"The 95% intervals put {', and '.join(parts)}."
@@ -137,7 +146,7 @@ def uncertainty(ratios: Sequence[Lognormal]) -> Outcome:
 def starts(best: Evaluation, ends: Sequence[Evaluation | None]) -> Outcome:
     """Searches that do not converge do not count, nor do those that end at a far worse fit."""
 
-    def summary(end: Evaluation) -> np.ndarray:
+    def summary(end: Evaluation) -> Array:
         return np.append(end.parameters[[M, K, N]], end.integral.states[-1])
 
     converged = [end for end in ends if end is not None]
@@ -166,4 +175,4 @@ def acceptance_table(outcomes: Sequence[Outcome]) -> Table:
         for outcome in outcomes
     ]
     caption = "A working group accepts a fit that passes all six. Each failure is a serious warning."
-    return Table("Acceptance tests", ["Test", "Result", "Finding"], rows, caption, key="acceptance")
+    return Table("Acceptance tests", ["Test", "Result", "Finding"], rows, caption, key=ACCEPTANCE)

@@ -4,6 +4,8 @@ import re
 from typing import NamedTuple
 
 from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.setting_rows import RowField, RowKind, Rows
 from simulations.settings import clauses, typed_number
 
 
@@ -42,6 +44,16 @@ _SD_WHEN_OFF = 10
 EXAMPLE = "n=2 sd 0.5; depletion=0.5 sd 0.25; alpha=none"
 # A tighter prior would cost the fit its digits, and fixes the value as well as this does.
 LEAST_SD = 0.001
+
+
+def prior_rows(inputs: Inputs) -> Rows:
+    """The setting as a form shows it."""
+    quantity = RowField("Quantity", choices=QUANTITIES, is_required=True, is_wide=True)
+    median, sd = RowField("Median", before="=", is_required=True), RowField("Log SD", before=" sd ", is_required=True)
+    kinds = [RowKind("A lognormal prior", (quantity, median, sd)), RowKind("No prior", (quantity, "=none"))]
+    return Rows(
+        kinds, "Add a prior", most=len(QUANTITIES), help="For SPiCT. Each replaces the default, if there is one."
+    )
 
 
 def typed_priors(text: str | None) -> dict[str, Prior | None]:

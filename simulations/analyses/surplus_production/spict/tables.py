@@ -43,7 +43,7 @@ def priors_table(model: SpictModel) -> Table:
     fixed = {name for name, position in (("n", N), ("sdb", SD_B)) if position in model.fixed}
     rows = [
         [
-            f"{label} ({name})",
+            label,
             float(prior.median),
             float(prior.sd),
             "SPiCT’s default" if prior == DEFAULT_PRIORS.get(name) else "Set for this fit",
@@ -51,7 +51,7 @@ def priors_table(model: SpictModel) -> Table:
         for name, label in QUANTITIES.items()
         if (prior := model.priors.get(name)) and name not in fixed
     ]
-    caption = "Each is lognormal. The setting priors replaces them, by the names in brackets."
+    caption = "Each is lognormal. The setting priors replaces them."
     return Table("Priors", ["Quantity", "Median", "SD of the logarithm", "Source"], rows, caption, key="priors")
 
 
