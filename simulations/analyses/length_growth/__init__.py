@@ -55,6 +55,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     points = points_of(search, method.bounds, restructured.available)
     warnings = [*curve_doubts(method, samples, search.best), *season_doubts, *_sampling_doubts(samples)]
     notes = [*class_notes(lengths, method.edges), _bounds_note(method)]
+    if method.months is not None:
+        notes.append(
+            f"The {len(samples.times)} samples have few fish, and were pooled into {len(method.months)} months."
+        )
     if is_searched:
         warnings += draw_doubts(draws)
     if drawn:

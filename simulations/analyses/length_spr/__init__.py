@@ -35,6 +35,7 @@ from simulations.population.lengths.points import (
 from simulations.population.lengths.samples import Samples, WholeYears, class_edges, class_notes, unstated_fish_doubts
 from simulations.results import Point, Result
 from simulations.settings import Settings
+from simulations.studies.length_mixes import length_attribution
 from simulations.studies.length_variants import vary_life_history
 from simulations.studies.variants import vary_setting
 
@@ -113,8 +114,8 @@ def _of_last_year(values: dict[str, Array]) -> dict[str, Array]:
 
 def _points(method: Lbspr, fits: YearlyFits) -> list[Point]:
     values = _of_last_year(fits.values)
-    why_not = NO_MATURITY
-    if "l50" in method.history:
+    why_not = "No fish lives to mature." if "l50" in method.history else NO_MATURITY
+    if np.isfinite(values["SPRcurrent"][0]):
         why_not = "No F lowers SPR that far: enough fish spawn before they are caught."
     ratios = dict.fromkeys(map(ratio_name, spr_names(method.percents)), "")
     units = {"SPRcurrent": "%", "F_over_M": "", **ratios, "SL50": "mm", "SL95": "mm"}
@@ -154,6 +155,7 @@ ANALYSIS = Analysis(
     compute=compute,
     splits=True,
     warm_up=warm_up,
+    attribution=length_attribution(needs_k=False),
     sensitivity=SensitivityHook(
         variations=(
             vary_life_history(needs_k=False),

@@ -7,12 +7,12 @@ import numpy as np
 from simulations.analyses.length_spr.yearly_fits import Lbspr, YearlyFits
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, serious_if
+from simulations.population.lengths.samples import FEWEST_CLASSES
 
 _HIGH_F_OVER_M = 5
 _NO_F_OVER_M = 0.01
 _HIGH_SELECTION = 0.85
 _FEW_FISH = 100
-_FEW_CLASSES = 6
 # The share of the catch that would have to change class for the fit to be exact, beyond what sampling explains.
 _POOR_FIT = 0.15
 
@@ -34,9 +34,9 @@ def fit_doubts(method: Lbspr, fits: YearlyFits, fish: Array) -> Iterator[Doubt]:
         ),
         (
             "few-classes",
-            (fits.counts > 0).sum(axis=1) < _FEW_CLASSES,
+            (fits.counts > 0).sum(axis=1) < FEWEST_CLASSES,
             True,
-            f"Fewer than {_FEW_CLASSES} classes hold fish{{when}}, which is too few for three parameters.",
+            f"Fewer than {FEWEST_CLASSES} classes hold fish{{when}}, which is too few for three parameters.",
             "Use narrower classes, or leave the year out with length_years.",
         ),
         (

@@ -24,7 +24,11 @@ def by_year_curve(method: Lbspr, fits: YearlyFits, other_spr: Array, drawn: dict
     curve: dict[str, Any] = {"year": method.years.years}
     for column, point in _COLUMNS.items():
         curve[column] = best = fits.values[point][0]
-        lower, upper = np.quantile(drawn[point], [0.025, 0.975], axis=0) if drawn else np.full((2, len(best)), np.nan)
+        existing = drawn[point][np.isfinite(drawn[point]).all(axis=1)] if drawn else np.empty(0)
+        has_interval = len(existing) > 1
+        lower, upper = (
+            np.quantile(existing, [0.025, 0.975], axis=0) if has_interval else np.full((2, len(best)), np.nan)
+        )
         curve[f"{column}_lower"], curve[f"{column}_upper"] = np.minimum(lower, best), np.maximum(upper, best)
     plain, package = (curve["spr"], other_spr) if method.form == "plain" else (other_spr, curve["spr"])
     return curve | {"spr_plain": plain, "spr_package": package}

@@ -10,7 +10,7 @@ from simulations.data.tables import Array
 from simulations.population.lengths.draws import Parameters, UncertainLifeHistory
 from simulations.population.lengths.lbspr import GROUP_SPAN, Fishing, Form, LengthStock, Spawning, group_count
 from simulations.population.lengths.lbspr_fit import LbsprFit, best_of_starts, fit_lbspr
-from simulations.population.lengths.points import ratio_name, spr_names
+from simulations.population.lengths.points import ratio_in_draws, ratio_name, spr_names
 from simulations.population.lengths.samples import Samples, WholeYears, padded, width_of
 
 # Classes are added up to this many times L∞.
@@ -74,10 +74,13 @@ class Lbspr:
         if "l50" in self.history:
             l50 = self.history["l50"] * maturity_factor
             l95 = (self.history.get("l95") or _STEP * self.history["l50"]) * maturity_factor
-            by_year["SPRcurrent"] = 100 * Spawning(stock, l50, l95, self.fecundity_power).ratio(fit.fishing)
-            last = np.arange(years - 1, len(counts), years)
-            spawning = Spawning(stock.of(last), l50[last], l95[last], self.fecundity_power)
-            fishing = Fishing(*(values[last] for values in fit.fishing))
+            # One year at a time, since the arrays have a cell for every group and class.
+            for year in range(years):
+                rows = np.arange(year, len(counts), years)
+                spawning = Spawning(stock.of(rows), l50[rows], l95[rows], self.fecundity_power)
+                fishing = Fishing(*(values[rows] for values in fit.fishing))
+                by_year["SPRcurrent"][rows] = 100 * spawning.ratio(fishing)
+            # The loop ends on the last year.
             for name, percent in spr_names(self.percents).items():
                 ratios[ratio_name(name)] = fishing.f_over_m / spawning.f_over_m_at(fishing, percent / 100)
         values = {name: each.reshape(draws, years) for name, each in by_year.items()}
@@ -99,7 +102,6 @@ def solve_draws(
 ) -> dict[str, Array]:
     parameters, resamples = uncertain.draw(resamples, rng)
     values = method.fit(np.array([method.yearly_counts(each) for each in resamples]), parameters, start).values
-    # Where no F is high enough to reach a level of SPR, the present F is nothing against it.
-    for name in spr_names(method.percents) if "l50" in method.history else ():
-        values[ratio_name(name)] = np.nan_to_num(values[ratio_name(name)])
+    for name in map(ratio_name, spr_names(method.percents)):
+        values[name] = ratio_in_draws(values[name], values["SPRcurrent"][:, -1])
     return values | {"K": parameters.k}

@@ -23,6 +23,7 @@ from simulations.population.lengths.samples import Samples, WholeYears, class_ed
 from simulations.population.reference_points.scan import FINE_SCAN
 from simulations.results import Result
 from simulations.settings import Settings
+from simulations.studies.length_mixes import length_attribution
 from simulations.studies.length_variants import vary_life_history
 from simulations.studies.variants import vary_setting
 
@@ -101,6 +102,7 @@ ANALYSIS = Analysis(
     compute=compute,
     splits=True,
     warm_up=warm_up,
+    attribution=length_attribution(needs_k=True),
     sensitivity=SensitivityHook(
         variations=(
             vary_life_history(needs_k=True),

@@ -12,7 +12,7 @@ from simulations.population.biology.life_history import maturity_at_length, weig
 from simulations.population.lengths.catch_curve import CatchCurve, catch_curve
 from simulations.population.lengths.cohort_analysis import YieldModel, jones
 from simulations.population.lengths.draws import Parameters, UncertainLifeHistory
-from simulations.population.lengths.points import ratio_name, spr_names
+from simulations.population.lengths.points import ratio_in_draws, ratio_name, spr_names
 from simulations.population.lengths.samples import Samples, WholeYears, padded
 from simulations.population.reference_points.scan import COARSE_SCAN
 
@@ -99,7 +99,7 @@ def solve_draws(
     values = solution.values | {"K": parameters.k}
     z = np.array([curve.z for curve in solution.curves])
     values["Z"], values["Fcurrent"] = np.maximum(z, 0), np.maximum(z - parameters.m, 0)
-    # Where no F is high enough to reach a point, the present F is nothing against it.
-    for name in solution.multipliers if "l50" in chain.history else ("Fmax", "F0.1"):
-        values[ratio_name(name)] = np.nan_to_num(values[ratio_name(name)])
+    for name in solution.multipliers:
+        spr = values["SPRcurrent"] if name in spr_names(chain.percents) else None
+        values[ratio_name(name)] = ratio_in_draws(values[ratio_name(name)], spr)
     return values

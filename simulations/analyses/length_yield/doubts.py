@@ -7,6 +7,7 @@ import numpy as np
 from simulations.analyses.length_yield.chain import Solution
 from simulations.analyses.length_yield.points import why_no_f
 from simulations.doubts import Doubt, caution, serious
+from simulations.population.lengths.samples import FEWEST_CLASSES
 
 # The two estimates of F disagree if they are further apart than this ratio.
 _APART = 1.5
@@ -20,6 +21,9 @@ def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator
     """`fish_measured` is the number in all the samples that were pooled."""
     (curve,) = solution.curves
     cohort = solution.model.cohort
+    if (classes := np.count_nonzero(cohort.catches)) < FEWEST_CLASSES:
+        problem = f"Only {classes} classes hold fish up to the plus group, which is too few for cohort analysis."
+        yield serious("few-classes", problem, "Use narrower classes, and check L∞.", facts={"classes": int(classes)})
     if curve.line is None:
         yield caution("no-catch-curve", f"{why_no_f(curve, m)} The ratios rest on cohort analysis alone.", _ENDS)
     elif reason := why_no_f(curve, m):

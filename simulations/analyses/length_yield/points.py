@@ -56,16 +56,18 @@ def points_of(chain: Chain, solution: Solution, m: float) -> list[Point]:
     points = [point_or_reason("Z", value["Z"], PER_YEAR, why_no_z(curve), z_note)]
     points.append(replace(f_current, year=chain.years.years[-1]))
 
+    no_spawners = "" if np.isfinite(value["SPRcurrent"]) else "No fish in the samples is mature."
+    if "l50" not in chain.history:
+        no_spawners = NO_MATURITY
     ratios = []
     for name, multiplier in solution.multipliers.items():
-        why_not = no_fishing or (no_f if np.isfinite(multiplier[0]) else _why_no_multiplier(chain, name))
+        why_not = no_fishing or (no_f if np.isfinite(multiplier[0]) else _why_no_multiplier(name, no_spawners))
         point = point_or_reason(name, value[name], PER_YEAR, why_not)
         if point.value is not None and "length_weight_a" in chain.history:
             point = replace(point, **_per_recruit(solution, float(multiplier[0]), "l50" in chain.history))
         points.append(point)
         ratios.append(point_or_reason(ratio_name(name), np.nan if no_fishing else value[ratio_name(name)], "", why_not))
     spr = np.nan if no_fishing else value["SPRcurrent"]
-    no_spawners = "No fish in the samples is mature." if "l50" in chain.history else NO_MATURITY
     no_selection = why_no_z(curve) or "Fewer than two classes before the first point rise towards the line."
     present = [*ratios, point_or_reason("SPRcurrent", spr, "%", no_fishing or no_spawners)]
     return [
@@ -78,14 +80,12 @@ def points_of(chain: Chain, solution: Solution, m: float) -> list[Point]:
     ]
 
 
-def _why_no_multiplier(chain: Chain, name: str) -> str:
+def _why_no_multiplier(name: str, why_no_spr: str) -> str:
     if name == "Fmax":
         return "Yield per recruit has no peak: it still rises at the highest F that was tried."
     if name == "F0.1":
         return "The slope of yield per recruit stays above a tenth of that at the origin."
-    return (
-        "No F lowers SPR that far: enough fish spawn before they are caught." if "l50" in chain.history else NO_MATURITY
-    )
+    return why_no_spr or "No F lowers SPR that far: enough fish spawn before they are caught."
 
 
 def _per_recruit(solution: Solution, multiplier: float, has_maturity: bool) -> dict[str, Any]:

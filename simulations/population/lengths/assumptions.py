@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from simulations.analysis import Spread
-from simulations.data.kinds import growth_fit, length_frequencies
+from simulations.data.kinds import growth_fit, length_frequencies, life_history
 from simulations.data.kinds.life_history import PARAMETERS, Estimate, LifeHistory
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
+from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.life_history import freeze_life_history, life_history_of
 from simulations.population.biology.natural_mortality import ESTIMATORS, Estimator, estimates_of_m, log_sd_of
@@ -127,6 +128,7 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         elefan,
         log_sd_of(settings["recruitment_cv"]),
     )
+    _refuse_impossible(history, uncertain)
     rows = []
     for name in (name for name in USUAL_CVS if name in estimates):
         label = PARAMETERS["m_over_k" if name == "m" and mortality.is_over_k else name].label
@@ -139,6 +141,19 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         rows.append([label, float(estimates[name].value), source, in_draws if settings["draws"] else "No draws"])
     table = Table("What is assumed", ["Parameter", "Value", "Source", "In the draws"], rows, key=ASSUMPTIONS)
     return Assumptions(history, uncertain, table, [*warnings, *filter(None, [mortality.doubt])])
+
+
+def _refuse_impossible(history: LifeHistory, best: UncertainLifeHistory) -> None:
+    """Values that are each possible may not be so together, and some are known only once growth is fitted."""
+    ratio, limits = best.m / best.k, PARAMETERS["m_over_k"]
+    if not limits.minimum <= round(ratio, 9) <= limits.maximum:
+        message = (
+            f"An M of {best.m:.3g} and a K of {best.k:.3g} give an M/K of {ratio:.3g}, which must be "
+            f"{limits.minimum:g} to {limits.maximum:g}. Check that both are per year."
+        )
+        raise InputError(message, code="out-of-range", quantity=life_history.NAME, setting="m")
+    if faults := list(life_history.KIND.check(history)):
+        raise InputError.listing([life_history.KIND.fault_in("", fault) for fault in faults])
 
 
 def _growth(frozen: Inputs, settings: Settings, spread: Spread) -> tuple[LifeHistory, Elefan | None, list[Doubt]]:

@@ -117,8 +117,8 @@ class YieldModel:
         return self.biomass(multipliers, self.spawners) / np.where(unfished > 0, unfished, np.nan)
 
     def scan(self, usual_scan: Array) -> Array:
-        """A scan of F as multipliers, (scan, draws). It reaches back below the present F however high that is."""
-        highest_f = np.maximum(F_LIMIT, _MOST_F_OVER_M * self.cohort.m[:, 0])
+        """A scan of F as multipliers, (scan, draws). It passes the present F however high that is."""
+        highest_f = np.maximum(_MOST_F_OVER_M * self.cohort.m[:, 0], 2 * self.cohort.mean_f).clip(F_LIMIT)
         return np.asarray(usual_scan / F_LIMIT * highest_f / self.cohort.mean_f)
 
     def multipliers_at_yield_points(self, scan: Array) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.data.tables import Array
+from simulations.population.lengths.catch_curve import NEAR_LINF
 
 # Cohorts are followed until they have 95% of L∞, which is at the age ln(20) / K.
 LN_20 = math.log(20)
@@ -144,9 +145,13 @@ def explained_sum(samples: Restructured, curve: GrowthCurve) -> float:
 
 
 def crowded_share(samples: Restructured, curve: GrowthCurve) -> float:
-    """Of the peaks that the curve hits, the share (0 to 1, by height) that more than one cohort runs through."""
+    """Of the peaks that the curve hits, the share (0 to 1, by height) that more than one cohort runs through.
+
+    The cohorts near L∞ are not counted, since they merge in any stock.
+    """
     crowded = total = 0.0
-    for row, hit in enumerate(classes_hit(samples, curve)):
+    for row, all_hit in enumerate(classes_hit(samples, curve)):
+        hit = all_hit[samples.edges[all_hit + 1] < NEAR_LINF * curve.linf]
         _, firsts, cohorts = np.unique(samples.peaks[row, hit], return_index=True, return_counts=True)
         heights = samples.heights[row, hit[firsts]]
         crowded, total = crowded + heights[cohorts > 1].sum(), total + heights.sum()

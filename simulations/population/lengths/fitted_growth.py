@@ -24,12 +24,13 @@ USUAL_LINF = (0.65, 1.4)
 # With more classes than this the usual moving average is narrower than a cohort, and too low a K scores best.
 _MOST_CLASSES_FOR_USUAL_WINDOW = 45
 _MOST_CLASSES = 150
+_FEWEST_FISH = 50
 # A best value within this share of a bound, or of the range from it, may lie beyond it.
 _NEAR_BOUND = 0.02
 # Growth is poorly determined if the ends of K's interval are further apart than this ratio.
 _WIDE_K = 2.0
 # In simulated stocks, fits above this share of crowded peaks mostly had a K far too low, and others seldom did.
-_CROWDED = 0.25
+_CROWDED = 0.2
 _MOST_REMEMBERED = 5_000
 _remembered: dict[object, GrowthCurve] = {}
 
@@ -41,11 +42,15 @@ def usual_linf_range(lengths: LengthFrequencies) -> Range:
 
 @dataclass(frozen=True)
 class Elefan:
-    """How growth is fitted: in classes with these `edges` (mm), with this moving average, and within these bounds."""
+    """How growth is fitted: in classes with these `edges` (mm), with this moving average, and within these bounds.
+
+    If samples are pooled, `months` has a row for each month, which is 1 for its samples.
+    """
 
     edges: Array
     window: int
     bounds: Bounds
+    months: Array | None = None
 
     @classmethod
     def of(
@@ -60,15 +65,19 @@ class Elefan:
             message = "Growth can be fitted only to samples that have dates, and some have at most a year."
             raise InputError(message, code="undated-samples", quantity=NAME)
         samples = Samples.of(lengths)
+        months = _months_if_thin(lengths, samples)
+        fish = float(np.median(samples.fish if months is None else months @ samples.fish))
         most_classes = _MOST_CLASSES if window else _MOST_CLASSES_FOR_USUAL_WINDOW
-        edges = class_edges(lengths, class_width, math.inf if window else float(np.median(samples.fish)), most_classes)
-        method = cls(edges, window or USUAL_WINDOW, bounds or Bounds(usual_linf_range(lengths), USUAL_K))
-        if not method.restructured(samples).available > 0:
+        edges = class_edges(lengths, class_width, math.inf if window else fish, most_classes)
+        method = cls(edges, window or USUAL_WINDOW, bounds or Bounds(usual_linf_range(lengths), USUAL_K), months)
+        if not method.restructured(samples).available > 1e-6:
             message = "No sample has a peak for a growth curve to run through. They may have too few classes."
             raise InputError(message, code="no-peaks", quantity=NAME)
         return method
 
     def restructured(self, samples: Samples) -> Restructured:
+        if self.months is not None:
+            samples = samples.pooled(self.months)
         return Restructured.of(samples.times, self.edges, samples.counts_in(self.edges), self.window)
 
     def fit(self, samples: Samples, effort: Effort | None = None) -> GrowthSearch:
@@ -76,7 +85,7 @@ class Elefan:
 
     def best_curve(self, samples: Samples, effort: Effort | None = None) -> GrowthCurve:
         """As `fit`, but remembered, since a what-if asks for the same fits after every change of another setting."""
-        arrays = (self.edges, samples.edges, samples.times, samples.counts)
+        arrays = (self.edges, samples.edges, samples.times, samples.counts, samples.fish)
         key = hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest(), self.window, self.bounds, effort
         if (curve := _remembered.get(key)) is None:
             if len(_remembered) >= _MOST_REMEMBERED:
@@ -96,6 +105,14 @@ class Elefan:
         ]
         scoring = zip(growth_fit.SCORING, (width_of(self.edges), self.window, search.explained), strict=True)
         return growth_fit.KIND.table([*rows, *((name, value, None, None) for name, value in scoring)])
+
+
+def _months_if_thin(lengths: LengthFrequencies, samples: Samples) -> Array | None:
+    """The samples of each month, if single samples have too few fish to show peaks and a month has several."""
+    months = [sample.label[:7] for sample in lengths.samples]
+    if np.median(samples.fish) >= _FEWEST_FISH or len(set(months)) == len(months):
+        return None
+    return np.array([[month == each for each in months] for month in dict.fromkeys(months)], dtype=float)
 
 
 def stored_curve(stored: LongTable) -> GrowthCurve:

@@ -137,14 +137,15 @@ class Spawning:
         self._linfs = stock.linf[:, None] * sizes
         mature = logistic(stock.midpoints / sizes[:, None], l50[:, None, None], l95[:, None, None])
         self._eggs = mature * stock.midpoints**fecundity_power
-        self._unfished = self._eggs_per_recruit(stock.m_over_k[:, None] * np.ones_like(stock.midpoints))
+        unfished = self._eggs_per_recruit(stock.m_over_k[:, None] * np.ones_like(stock.midpoints))
+        self._unfished = np.where(unfished > 0, unfished, np.nan)
 
     def _eggs_per_recruit(self, theta: Array) -> Array:
         standing = standing_numbers(self.stock.edges, self._linfs, self._recruits, theta)
         return np.asarray((standing * self._eggs).sum(axis=(1, 2)))
 
     def ratio(self, fishing: Fishing) -> Array:
-        """SPR, as a share of the unfished."""
+        """SPR, as a share of the unfished. NaN where no fish lives to mature."""
         stock = self.stock
         lengths = stock.midpoints if stock.form == "plain" else stock.midpoints - np.diff(stock.edges)
         return self._eggs_per_recruit(stock.z_over_k(fishing, lengths)) / self._unfished

@@ -4,6 +4,7 @@ import numpy as np
 
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
+from simulations.data.tables import Array
 from simulations.population.reference_points.per_recruit import spr_name
 from simulations.results import Point
 from simulations.settings import Setting
@@ -21,6 +22,14 @@ NO_MATURITY = "The life history has no L50, the length at which 50% are mature."
 def ratio_name(point: str) -> str:
     """The name of the present F over this point."""
     return f"F_over_{point}"
+
+
+def ratio_in_draws(ratio: Array, spr: Array | None = None) -> Array:
+    """Where no F is high enough to reach a point, the present F is nothing against it.
+
+    A ratio to an F%SPR comes with each draw's `spr`, and stays missing where that is.
+    """
+    return np.where(np.isnan(ratio) & (spr is None or np.isfinite(spr)), 0.0, ratio)
 
 
 def spr_names(percents: list[float]) -> dict[str, float]:

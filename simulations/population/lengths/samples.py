@@ -26,6 +26,8 @@ CLASS_WIDTH = Setting(
 FISH_IF_RAISED = 1_000
 # Whole counts above this were probably raised too, and more fish would hardly narrow an interval.
 MOST_FISH_UNSTATED = 10_000
+# No estimate of fishing should rest on fewer classes with fish.
+FEWEST_CLASSES = 6
 # Up to this many classes are never joined, and others are joined to about this many.
 _FEW_CLASSES = 40
 _FEWEST_FISH_A_CLASS = 5
@@ -53,6 +55,11 @@ class Samples:
         totals = self.counts.sum(axis=1, keepdims=True)
         drawn = rng.multinomial(self.fish.astype(np.int64), self.counts / totals)
         return replace(self, counts=drawn * (totals / self.fish[:, None]))
+
+    def pooled(self, members: Array) -> "Samples":
+        """One sample for each row of `members`, which is 1 for the samples in it. Its time is their fish's mean."""
+        fish = members @ self.fish
+        return Samples(members @ (self.fish * self.times) / fish, self.edges, members @ self.counts, fish)
 
     def counts_in(self, edges: Array) -> Array:
         """The counts in the classes with these `edges`, each of which holds one or more of the present classes."""

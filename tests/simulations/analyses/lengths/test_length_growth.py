@@ -52,6 +52,15 @@ def test_seasons_are_pointed_out_where_a_curve_without_them_is_far_too_slow():
     assert "growth-may-be-seasonal" in codes(result)
 
 
+def test_thin_daily_samples_are_pooled_by_month():
+    monthly, rng = INPUTS.get("length_frequencies"), np.random.default_rng(1)
+    days = [Sample(each.year, f"{each.date[:8]}{day:02}") for each in monthly.samples for day in range(3, 28)]
+    counts = np.concatenate([rng.multinomial(row.astype(int), np.full(25, 0.04)).T for row in monthly.counts])
+    daily = with_lengths(LengthFrequencies.of(days, monthly.labels, counts))
+    held = {"linf": 400, "k": 0.75, "t_anchor": 0.3}
+    assert GROWTH.run(daily, **held)["ASP"].value == pytest.approx(GROWTH.run(INPUTS, **held)["ASP"].value)
+
+
 def test_a_best_value_at_a_bound_is_serious():
     (doubt,) = (
         doubt for doubt in GROWTH.run(INPUTS, linf=400, k_min=0.6, k_max=0.7, draws=0).doubts if doubt.is_serious

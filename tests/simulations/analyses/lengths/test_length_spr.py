@@ -54,6 +54,12 @@ def test_year_classes_keep_an_interval_wide_where_the_life_history_is_exact():
     assert varying.upper - varying.lower > 3 * (steady.upper - steady.lower) > 0
 
 
+def test_a_draw_in_which_no_fish_matures_is_left_out_and_is_no_sign_of_light_fishing():
+    result = SPR.run(INPUTS, l50=380, l95=380.001, l50_cv=20, draws=50)
+    assert result["F_over_F40%SPR"].share == result["SPRcurrent"].share < 1
+    assert result.curves["by_year"]["spr_upper"][-1] == result["SPRcurrent"].upper
+
+
 def test_without_maturity_there_is_f_over_m_but_no_spr():
     result = SPR.run(with_lengths(LENGTHS, linf=400, m=0.75, k=0.5), draws=25)
     assert result["F_over_M"].value == SPR.run(INPUTS, draws=0)["F_over_M"].value

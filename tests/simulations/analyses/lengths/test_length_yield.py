@@ -139,6 +139,7 @@ def test_a_higher_m_or_a_lower_linf_reads_as_lighter_fishing():
     [
         ({"first_length": 300, "last_length": 200}, "out-of-order", "first_length"),
         ({"first_length": 20, "last_length": 30}, "out-of-range", "last_length"),
+        ({"k": 0.002}, "out-of-range", "m"),
         ({"length_years": "1990"}, "missing-quantity", "length_years"),
     ],
 )
