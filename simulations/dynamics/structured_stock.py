@@ -30,7 +30,7 @@ def freeze_structured_stock(inputs: Inputs) -> Inputs:
     frozen = freeze_structure(inputs, StructureChanges())
     names = {"ssb": spawning_series(inputs.structure)}
     series = {names.get(name, name): series for name, series in history_on_scale(inputs).items()}
-    frozen = replace(frozen, series=series).keeping(inputs, START.name)
+    frozen = replace(frozen, series=series, other={}).keeping(inputs, START.name)
     for kind in PLAN_KINDS:
         if kind.name in inputs.other:
             frozen = frozen.keeping(inputs, kind.name)

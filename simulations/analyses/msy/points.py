@@ -54,12 +54,12 @@ def describe_points(
 def status_points(points: Sequence[Point], biology: Biology, pairs: Pairs | None) -> list[Point]:
     """The last year's SSB and F over their values at MSY."""
     by_name = {point.name: point for point in points}
-    last_ssb, ssb_year = None, None
+    last_ssb, ssb_note = None, ""
     if pairs is not None and pairs.present_ssb.years:
-        last_ssb, ssb_year = float(pairs.present_ssb.values[0]), pairs.present_ssb.years[0]
+        last_ssb, ssb_note = float(pairs.present_ssb.values[0]), f"SSB in {pairs.present_ssb.years[0]}."
     return [
-        _ratio("B_over_Bmsy", "SSB", last_ssb, ssb_year, by_name["Bmsy"]),
-        _ratio("F_over_Fmsy", biology.f_name, biology.f_last, biology.current_year, by_name["Fmsy"]),
+        _ratio("B_over_Bmsy", "SSB", last_ssb, ssb_note, by_name["Bmsy"]),
+        _ratio("F_over_Fmsy", biology.f_name, biology.f_last, biology.f_last_note, by_name["Fmsy"]),
     ]
 
 
@@ -72,12 +72,12 @@ def blim_share_point(points: Sequence[Point]) -> Point:
     return Point(BLIM_OVER_B0, float(share_of_b0(blim.value, b0.value)), "%")
 
 
-def _ratio(name: str, quantity: str, last_value: float | None, year: int | None, reference: Point) -> Point:
+def _ratio(name: str, quantity: str, last_value: float | None, note: str, reference: Point) -> Point:
     if last_value is None:
         return Point(name, None, "ratio", f"The assessment gives no {quantity}.")
     if not reference.value:
         return Point(name, None, "ratio", f"There is no {reference.name}.")
-    return Point(name, last_value / reference.value, "ratio", f"{quantity} in {year}." if year else "")
+    return Point(name, last_value / reference.value, "ratio", note)
 
 
 def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: StockRecruitment) -> str:

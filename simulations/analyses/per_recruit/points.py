@@ -55,8 +55,8 @@ def describe_points(biology: Biology, cohort: Cohort, solution: SolvedPoints, eg
 def _remark(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> str:
     if name in _PEAK_OF:
         return solution.peaks[name].remark(_PEAK_OF[name], biology.at_f)
-    if name == "Fcurrent" and biology.current_year:
-        return f"{biology.f_name} in {biology.current_year}."
+    if name == "Fcurrent":
+        return biology.f_last_note
     rests_on_spr = name == "SPRcurrent" or is_f_at_spr(name)
     if rests_on_spr and (eggs or biology.ssb_unit != TONNES):
         return "SPR is in eggs."

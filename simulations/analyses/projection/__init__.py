@@ -123,6 +123,7 @@ _ANALYSIS = Analysis(
             "0.3.0", "The sigma of the ABC starts to grow two years after the assessment, not one.", _sigma_grew
         ),
     ),
+    also_leading=(seven_scenarios.STATUS,),
     reported_tables=(LONG_TERM, tables.CATCH_LIMITS, *seven_scenarios.TABLES),
     uses_draws=True,
     splits=True,

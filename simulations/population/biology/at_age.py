@@ -31,7 +31,7 @@ class Biology:
     `selectivity` has a mean of 1 over the Fbar ages, so F at age is Fbar times it. `landed` is the share of the catch
     in numbers that is landed. A quantity that the assessment lacks is None. `blank` marks, by quantity, the ages that
     had no value and needed none: they hold 0. `years` is None where no table has years. `f_current` is the Fbar of
-    `current_year`, the last with fishing, or None without F at age.
+    `current_year`, the last with fishing, or None without F at age. It is the geometric mean of `f_years` years.
     """
 
     ages: tuple[int, ...]
@@ -54,6 +54,7 @@ class Biology:
     notes: tuple[str, ...] = ()
     selectivity_years: tuple[int, ...] | None = None
     current_year: int | None = None
+    f_years: int = 1
     # A structure has a value for each season and morph within an age. See `population.structured.cells`.
     seasons: int = 1
     morph_shares: tuple[float, ...] = (1.0,)
@@ -86,6 +87,15 @@ class Biology:
     def f_last(self) -> float | None:
         """The F of `current_year`, as it is reported."""
         return self.f_current
+
+    @property
+    def f_last_note(self) -> str:
+        """Says which years `f_last` is of."""
+        if self.current_year is None:
+            return ""
+        if self.f_years == 1:
+            return f"{self.f_name} in {self.current_year}."
+        return f"The geometric mean of {self.f_name} in {self.current_year - self.f_years + 1}–{self.current_year}."
 
     def reported(self, f: Array) -> Array:
         """The F that is shown for these multiples of the selectivity, (points, draws). Here they are Fbar already."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from simulations.align import line_up
 from simulations.data.basis import Basis
+from simulations.data.kinds import status_method
 from simulations.data.quantities import SPAWNING_OUTPUT
 from simulations.data.structure import Structure
 from simulations.data.tables import AgeTable, Series, years_above_zero
@@ -71,7 +72,10 @@ def pairs_on_scale(inputs: Inputs) -> Pairs | None:
 
 
 def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool = False) -> Inputs:
-    """The structure with its basis settled, and the last F. `with_past` adds the years' spawners and recruits."""
+    """The structure with its basis settled, and the last F. `with_past` adds the years' spawners and recruits.
+
+    Where the status judges the geometric mean of some last years, that mean stands for the last F.
+    """
     structure = inputs.structure
     assert structure is not None
     require_verified(structure)
@@ -83,9 +87,13 @@ def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool 
     cells_of(changes.applied(structure), basis)
 
     history = history_on_scale(inputs)
-    series = {}
+    series, other = {}, {}
     if fished_years := years_above_zero(history.get("fbar")):
-        series["fbar"] = Series.of(fished_years[-1:], history["fbar"].at(fished_years[-1:]))
+        count = status_method.method_in(inputs.get(status_method.KIND.name)).f_years
+        recent = history["fbar"].at([year for year in fished_years if year > fished_years[-1] - count])
+        series["fbar"] = Series.of(fished_years[-1:], [recent.prod() ** (1 / len(recent))])
+        if len(recent) > 1:
+            other[status_method.KIND.name] = {"": status_method.as_input(status_method.StatusMethod(count))}
     if with_past and {"ssb", "recruits"} <= set(history):
         series |= {spawning_series(structure): history["ssb"], "recruits": history["recruits"]}
     return Inputs(
@@ -94,6 +102,7 @@ def freeze_structure(inputs: Inputs, changes: StructureChanges, with_past: bool 
         plus_group=structure.plus_group,
         extra_lag=inputs.extra_lag if with_past else 0,
         structure=structure,
+        other=other,
     )
 
 
@@ -110,7 +119,8 @@ def structured_biology(frozen: Inputs, changes: StructureChanges) -> Cells:
     if "fbar" in frozen.series:
         f = frozen.series["fbar"]
         last = float(f.values[-1])
-        cells = replace(cells, last_f=last, f_current=cells.multiplier(last), current_year=f.years[-1])
+        count = status_method.method_in(frozen.get(status_method.KIND.name)).f_years
+        cells = replace(cells, last_f=last, f_current=cells.multiplier(last), current_year=f.years[-1], f_years=count)
     remedy = "Import the run’s folder with its Forecast-report.sso, or check and confirm this on the structure’s page."
     return replace(cells, warnings=tuple(serious("structure-guessed", guess, remedy) for guess in structure.guessed))
 

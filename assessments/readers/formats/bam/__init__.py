@@ -17,6 +17,9 @@ _INFO = re.compile(r"\binfo ?= ?(structure\()?list\(")
 _ONLY_IN_BAMS_INFO = re.compile(r"\b(base\.run|units\.ssb|rec\.model) ?=")
 # What ADMB leaves beside a run. Its input has the run's own name.
 _OF_A_RUN = re.compile(r"\.(rep|std|par|cor|bar|eva|hes|cov|dep|cxx|htp|obj|[pbr]\d\d)")
+# The package bamExtras names its peels by their last year, as in endyr2014-bam.rdat.
+_PEEL = re.compile(r"(endyr|retro|peel)[a-z]*[-_ .]*\d", re.IGNORECASE)
+_AFTER_FULL_RUNS = 100
 
 
 def _is_rdat_of_bam(data: bytes) -> bool:
@@ -49,7 +52,16 @@ def _read_file(file: File) -> list[Candidate]:
     run = run_of_model(file.name, "BAM fit", partial(_read, file), claims)
     # Retrospective peels and sensitivity runs lie in folders below the run itself.
     run.rank = len(path.parts)
+    _mark_if_peel(run, PurePosixPath(file.name))
     return [run]
+
+
+def _mark_if_peel(run: Candidate, path: PurePosixPath) -> None:
+    """Only a name tells. Whether such runs are peels of the run that is taken is settled from their years and SSB."""
+    named = next((part for part in (path, path.parent) if _PEEL.search(part.name)), None)
+    if named is not None:
+        run.rank += _AFTER_FULL_RUNS
+        run.peel_set = named.parent.as_posix() if named.parent.name else "The folder"
 
 
 # Before ASAP, whose results are .rdat files too.

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from simulations.analyses.forecast.structured.inputs import LIMIT_POINTS, RULE_POINTS, StructuredSetup
 from simulations.data.kinds.forecast_settings import INFERRED_F
 from simulations.data.roles import Role
-from simulations.data.tables import span
+from simulations.data.tables import span, years_above_zero
 from simulations.doubts import Doubt, caution, serious
+from simulations.dynamics.assumed_recruits import geometric_mean
 from simulations.dynamics.stock_in_year import StockInYear
 from simulations.errors import InputError
 from simulations.management.advice_steps import Step
@@ -16,6 +17,8 @@ from simulations.results import tonnes
 _NEAR = 1e-3
 # Recruits that set the catches are other ones than the stock's if they differ by this share.
 _OTHER_RECRUITS = 0.01
+# Assumed recruits are doubted at this factor from the mean of so many last years.
+_UNLIKE_RECENT, _RECENT_YEARS = 2.0, 5
 # The advice is doubted at this multiple of the highest catch, where there are so many years of catch.
 _HIGHEST_CATCH_FACTOR, _FEWEST_CATCH_YEARS = 2.0, 10
 
@@ -50,6 +53,7 @@ def refuse_unreachable(setup: StructuredSetup) -> None:
 def structured_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     yield from setup.values.doubts
     yield from _import_doubts(setup)
+    yield from _recruit_doubts(setup)
     yield from _limit_doubts(setup)
     yield from _rule_doubts(setup)
     yield from _catch_doubts(setup)
@@ -74,13 +78,31 @@ def _import_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
         yield caution("two-recruitments", problem, "Give recruits, or choose another rule, to have one stock.")
 
 
+def _recruit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
+    """Where the model made no forecast, nobody has chosen its long-term recruitment for the next few years."""
+    past = setup.stock.history.get("recruits")
+    if past is None or setup.stock.plan.years or setup.settings.gives_recruits:
+        return
+    years = [year for year in years_above_zero(past) if year < setup.stock.first_year][-_RECENT_YEARS:]
+    if not years:
+        return
+    recent, assumed = geometric_mean(past.at(years)), setup.advised.stock.recruits.item()
+    if not 1 / _UNLIKE_RECENT < assumed / recent < _UNLIKE_RECENT:
+        problem = (
+            f"The model’s long-term recruitment gives {assumed:,.0f} thousand recruits in {setup.advice_year}, "
+            f"{assumed / recent:.2g} times the geometric mean of {span(years)}."
+        )
+        yield caution("recruits-unlike-recent", problem, "If recent recruitment is to go on, give recruit_years.")
+
+
 def _limit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     rule, limit = setup.rule, setup.rule.limit
     if limit is None or not rule.gives_ofl:
         return
     if not limit.marks_overfishing:
         problem = f"The model’s forecast is at {limit.name}, so what it calls the OFL is not an overfishing limit."
-        yield serious("limit-not-overfishing", problem, "Adopt the F limit, or give flim.", LIMIT_POINTS)
+        remedy = "Adopt the F limit, or give flim. For a North Pacific stock choose the rule “tier3”."
+        yield serious("limit-not-overfishing", problem, remedy, LIMIT_POINTS)
     elif limit.name == INFERRED_F:
         problem = "The files do not say what the model’s limit F is, so it is the F that gives the model’s first OFL."
         yield caution("limit-inferred", problem, "Import the run’s folder, with its forecast files.", LIMIT_POINTS)

@@ -9,6 +9,7 @@ from assessments.models import Assessment
 from assessments.readers import Source, read, sources_at
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.status import status_of
+from simulations import Inputs, get_analysis
 from simulations.data.structure_rows import entries, from_entries
 from tests.assessments.readers.formats import small_bam
 from tests.assessments.readers.formats.small_bam import fit, rdat
@@ -112,3 +113,48 @@ def test_real_fits_have_their_own_status(db, case, mfmt):
     assert status.fishing.ratio == pytest.approx(answers["F_over_Fmsy"] * answers["Fmsy"] / answers[mfmt], rel=1e-5)
     assert status.biomass.ratio == pytest.approx(answers["ssb"][-1] / answers["MSST"], rel=1e-5)
     assert status.doubts == []
+
+
+def run_on_all_inputs(parts, analysis, **settings):
+    held = accepted(rdat(parts)).contents
+    inputs = Inputs(held.tables, held.series, held.fbar, units=held.units, structure=held.structure, other=held.other)
+    return get_analysis(analysis).run(inputs, **held.scenarios.get((analysis, "base"), {}) | settings)
+
+
+def test_the_present_f_of_an_analysis_is_the_mean_that_the_status_judges():
+    parts = fit()
+    ratio = run_on_all_inputs(parts, "msy")["F_over_Fmsy"]
+    assert ratio.value == pytest.approx(parts["parms"]["Fend.Fmsy.mean"], rel=3e-3)
+    assert "geometric mean" in ratio.note
+    present = run_on_all_inputs(parts, "per-recruit")["Fcurrent"]
+    assert present.value == pytest.approx(small_bam.F[-3:].prod() ** (1 / 3))
+
+
+def test_a_forecast_says_so_if_the_models_recruits_are_unlike_the_recent_ones():
+    def is_doubted(parts, **settings):
+        result = run_on_all_inputs(parts, "forecast", rule="ofl", flim=0.2, **settings)
+        return "recruits-unlike-recent" in [doubt.code for doubt in result.doubts]
+
+    parts = fit("Mean")
+    assert not is_doubted(parts)
+    parts["parms"]["R0"] *= 3
+    assert is_doubted(parts)
+    assert not is_doubted(parts, recruit_years=small_bam.YEARS[-3:].tolist())
+
+
+def without_last_years(parts, count):
+    def cut(values):
+        return {name: cut(part) for name, part in values.items()} if isinstance(values, dict) else values[:-count]
+
+    yearly = {name: cut(parts[name]) for name in ("N.age", "F.age", "Z.age", "t.series", "CLD.est.mats")}
+    return parts | yearly | {"parms": parts["parms"] | {"endyr": small_bam.YEARS[-1 - count]}}
+
+
+@pytest.mark.parametrize("name", ["sim/endyr200{}-bam.rdat", "retro{}/bam.rdat", "bam_retro{}.rdat"])
+def test_shorter_fits_that_are_named_as_peels_are_taken_for_them(name):
+    parts = fit(step=0.1)
+    shorter = {name.format(count): rdat(without_last_years(parts, count))["bam.rdat"] for count in (1, 2)}
+    reading = accepted(rdat(parts) | shorter)
+    assert reading.last_year == small_bam.YEARS[-1]
+    assert "peels" in reading.contents.other
+    assert reading.warnings == []
