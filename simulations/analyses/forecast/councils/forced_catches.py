@@ -21,6 +21,7 @@ from simulations.dynamics.year_on_basis import AnyYear
 from simulations.inputs import Inputs
 from simulations.management.advice_year import advice_framework
 from simulations.management.north_pacific import without_intermediate_years
+from simulations.management.typed_rules import MODELS_RULE
 from simulations.population.biology.settings import Averaging
 from simulations.settings import Settings, unpack
 
@@ -87,7 +88,7 @@ def _on_structure(stock: StructuredStock, settings: StructuredSettings, catches:
         stock.first_year,
         recruits,
         # They only say how a year's catch is spread over the seasons and fleets.
-        fixed=Calendar(stock, settings, follows_model=True).fixed,
+        fixed=Calendar(stock, settings, MODELS_RULE).fixed,
         typed=dict(enumerate(map(for_this_state, catches), stock.first_year)),
     )
     return np.array([(year.catch, year.ssb) for year in forecast.run(stock.first_year + len(catches) - 1)]).T
