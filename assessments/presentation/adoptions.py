@@ -112,9 +112,9 @@ def withdrawn_text(adoption: Adoption) -> str:
     """Says what has just been withdrawn, and what holds in its place."""
     text = f"Withdrew {adoption.point} of {adoption.year}."
     record = OfficialRecord.of(adoption.stock)
-    for other in record.adoptions:
-        if other.is_yearly and not other.is_on_record(None) and is_adopted_with(other, adoption):
-            text += f" The advice for {other.year}, which came with it, is withdrawn too."
+    for later in record.adoptions:
+        if later.is_yearly and not later.is_on_record(None) and is_adopted_with(later, adoption):
+            text += f" The advice for {later.year}, which came with it, is withdrawn too."
     in_force = record.in_force(adoption.year).by_role
     if adoption.role and (other := in_force.get(Role(adoption.role))):
         text += f" {other.point} of {other.year} is in force in that role: {_with_unit(other)}."

@@ -9,8 +9,8 @@ from assessments.readers.candidates import Candidate, Sureness
 from assessments.readers.choices import SKIP, AnalystChoices, how_to_take
 from assessments.readers.names import label
 from assessments.readers.reading import Reading
-from assessments.readers.side_files import has_plain_tables
-from simulations.data.quantities import AGE_QUANTITIES
+from assessments.readers.side_files import first_fault, has_plain_tables
+from simulations.data.quantities import ADVICE, ADVICE_DISCARDS, AGE_QUANTITIES
 
 # The candidates for each quantity. It is a defaultdict, and its order is that of the import's tables.
 Rivals = dict[str, list[Candidate]]
@@ -47,6 +47,8 @@ def narrow_optional_series(
     rivals: Rivals, choices: AnalystChoices, fbar: tuple[int, int] | None, reading: Reading
 ) -> None:
     """Beside tables at age, mean F and survey indices are not needed. Where there are several, none is taken."""
+    for quantity in (ADVICE, ADVICE_DISCARDS):
+        _narrow_advice(rivals, quantity, choices, reading)
     over_given_ages = [series for series in rivals["fbar"] if fbar and series.fbar == fbar]
     if over_given_ages and choices.keys().isdisjoint(rivals["fbar"]):
         others = [series for series in rivals["fbar"] if series not in over_given_ages]
@@ -60,6 +62,17 @@ def narrow_optional_series(
         _take_none(rivals, "fbar", "Mean F is given over several ranges of ages", choices, reading)
     if len(index_files) > 1 and all(map(names.is_survey, index_files)):
         _take_none(rivals, "cpue", "Several surveys have an index", choices, reading)
+
+
+def _narrow_advice(rivals: Rivals, quantity: str, choices: AnalystChoices, reading: Reading) -> None:
+    """Past advice is often given in words, such as “No directed fishing”. That must not refuse the catches beside it."""
+    for series in list(rivals[quantity]):
+        if series not in choices and (fault := first_fault(series)):
+            cause = fault.removeprefix(series.key).lstrip(":, ")
+            series.pass_over(f"It may hold {label(quantity)}, but cannot be read: {cause}", "faulty-advice")
+            rivals[quantity].remove(series)
+    if not all(_agrees(series, rivals[quantity][0]) for series in rivals[quantity][1:]):
+        _take_none(rivals, quantity, f"Several columns may hold {label(quantity)}", choices, reading)
 
 
 def _take_none(rivals: Rivals, quantity: str, reason: str, choices: AnalystChoices, reading: Reading) -> None:

@@ -25,7 +25,7 @@ def pass_over_faulty_side_files(candidates: list[Candidate], choices: AnalystCho
     for candidate in candidates:
         if candidate in choices or candidate.listed or candidate.sureness is Sureness.SURE:
             continue
-        if not (candidate.guess or candidate.needed) or not (fault := _first_fault(candidate)):
+        if not (candidate.guess or candidate.needed) or not (fault := first_fault(candidate)):
             continue
         if candidate.file not in beside_plain_tables:
             beside_plain_tables[candidate.file] = has_plain_tables(candidates, candidate.file)
@@ -35,7 +35,7 @@ def pass_over_faulty_side_files(candidates: list[Candidate], choices: AnalystCho
             candidate.pass_over(f"{opening} cannot be read: {cause}", "faulty-side-file")
 
 
-def _first_fault(candidate: Candidate) -> str | None:
+def first_fault(candidate: Candidate) -> str | None:
     """Its first error, or else why its first impossible value cannot be of the quantity guessed."""
     if candidate.errors:
         return candidate.errors[0]

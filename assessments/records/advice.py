@@ -72,7 +72,8 @@ def catch_years(record: OfficialRecord, status: Status | None = None) -> list[Ca
     """The years that have an advice, a TAC or a council's limit, oldest first."""
     caught = _by_year(status.series.get("catch") if status else None)
     listed = _by_year(line_up(status.inputs, [ADVICE], lead=None).series.get(ADVICE) if status else None)
-    official = {year: {} for year in listed} | record.catches_by_year()
+    official: dict[int, dict[Role, Adoption]] = {year: {} for year in listed}
+    official |= record.catches_by_year()
     return [
         CatchYear(
             year,

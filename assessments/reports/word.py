@@ -79,7 +79,7 @@ class _Writer:
             case Picture():
                 self.picture(block)
             case Tabulation():
-                self.table(block.without_empty_columns())
+                self.table(block.without_empty_columns(), is_last=following is None)
 
     def paragraph(self, text: str, style: str, lead: str = "") -> Paragraph:
         paragraph = self.document.add_paragraph(style=style)
@@ -112,7 +112,7 @@ class _Writer:
         )
         self.caption("Figure", sentences(picture.caption, *own))
 
-    def table(self, block: Tabulation) -> None:
+    def table(self, block: Tabulation, is_last: bool) -> None:
         least, wanted = _needs(block)
         sideways = sum(least) > _UPRIGHT
         if sideways:
@@ -143,7 +143,7 @@ class _Writer:
                     paragraph.paragraph_format.keep_with_next = True
         for note in block.notes:
             self.paragraph(note, "Table Note")
-        if sideways:
+        if sideways and not is_last:
             self.turn_page(WD_ORIENT.PORTRAIT)
 
     def turn_page(self, orientation: WD_ORIENT) -> None:

@@ -202,4 +202,4 @@ def years_above_zero(source: AgeTable | Series | None) -> list[int]:
     if source is None or not source.years:
         return []
     by_year = source.values.reshape(len(source.years), -1)
-    return list(compress(source.years, (by_year > 0).any(axis=1).tolist()))
+    return list(compress(source.years, np.asarray((by_year > 0).any(axis=1)).tolist()))

@@ -51,7 +51,7 @@ class StructureMixer(Mixer):
     def __init__(self, analysis: Analysis, runs: Sequence[Frozen], spread: Spread) -> None:
         self.spread = spread
         self.results = [analysis.run_frozen(run.inputs, run.settings | {"draws": 0}) for run in runs]
-        self.runs = [Frozen(run.inputs, run.settings | _ALREADY_APPLIED) for run in runs]
+        self.runs: Sequence[Frozen] = [Frozen(run.inputs, run.settings | _ALREADY_APPLIED) for run in runs]
         self.structures = [
             unpack(StructureChanges, run.settings).applied(run.inputs.structure) for run in runs if run.inputs.structure
         ]

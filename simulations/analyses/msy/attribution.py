@@ -112,7 +112,7 @@ class _MsyMixer(Mixer):
             return not is_same(self._last_spawners(EARLIER), self._last_spawners(LATER))
         if cause == RECRUITMENT:
             return self.mixed.given_curves_differ or self._recruitment_data(EARLIER) != self._recruitment_data(LATER)
-        return super().differs(cause)
+        return super().differs(cause)  # type: ignore[safe-super]  # It is that of the other base class.
 
 
 class MsyOnTables(_MsyMixer, BiologyMixer):

@@ -17,6 +17,8 @@ from assessments.reports.blocks import Picture, Tabulation
 from assessments.reports.sections import outline
 from simulations.data.roles import INDEX_ROLES, Role
 from simulations.data.tables import Series
+from tests.assessments.readers.reading_aids import accepted
+from tests.errors import has_fault
 from tests.records import demo_assessment, import_text, values
 
 
@@ -107,3 +109,17 @@ def test_landings_and_discards_add_up_to_the_catch(db):
         "discards": Series.of([2019], [20]),
         "advice": Series.of([2019, 2020], [120, 130]),
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "has_advice"),
+    [
+        ("year,advice,catch\n2019,No directed fishing,10\n2020,100,12\n", "faulty-advice", False),
+        ("year,ICES advice,advised catch,catch\n2019,MSY approach,9,10\n2020,As before,9,12\n", None, True),
+        ("year,advice,catch advice,catch\n2019,11,9,10\n2020,12,9,12\n", "several-series", False),
+    ],
+)
+def test_a_column_of_advice_that_cannot_be_used_does_not_refuse_the_catch(text, warning, has_advice):
+    reading = accepted({"catch.csv": text})
+    assert set(reading.contents.series) == ({"catch", "advice"} if has_advice else {"catch"})
+    assert warning is None or has_fault(reading.warnings, warning)
