@@ -65,7 +65,7 @@ def narrow_optional_series(
 
 
 def _narrow_advice(rivals: Rivals, quantity: str, choices: AnalystChoices, reading: Reading) -> None:
-    """Past advice is often given in words, such as “No directed fishing”. That must not refuse the catches beside it."""
+    """Past advice is often in words, such as “No directed fishing”. That must not refuse the catches beside it."""
     for series in list(rivals[quantity]):
         if series not in choices and (fault := first_fault(series)):
             cause = fault.removeprefix(series.key).lstrip(":, ")

@@ -96,11 +96,13 @@ def test_users_text_stays_text():
 
 
 def test_a_table_too_wide_for_the_page_turns_it():
-    def turned(columns):
+    def turned(columns, *after):
         table = Tabulation("Options", ["Catch"] * columns, [["12,345,678"] * columns], range(columns))
-        return [page.page_width > page.page_height for page in read(to_docx(Outline("", "", "", [table]))).sections]
+        document = read(to_docx(Outline("", "", "", [table, *after])))
+        return [page.page_width > page.page_height for page in document.sections]
 
-    assert turned(8) == [False] and turned(13) == [False, True, False]
+    assert turned(8) == [False] and turned(13, Text("More")) == [False, True, False]
+    assert turned(13) == [False, True]  # and no blank page follows
 
 
 def test_pictures_drawn_at_once_are_those_drawn_alone():
