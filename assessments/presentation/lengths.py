@@ -115,7 +115,7 @@ def _sample_figures(lengths: LengthFrequencies, history: LifeHistory, inputs: In
     ]
     if len(lengths.samples) > 1:
         curves["samples"], span = _outlines(lengths)
-        traces = [Shapes("Samples", "samples", "time", "length")]
+        traces: list[Trace] = [Shapes("Samples", "samples", "time", "length")]
         said = ["Each histogram is one sample, scaled to its fullest class."]
         if len(lengths.samples) > _MOST_SAMPLES:
             said.append(f"Only the last {_MOST_SAMPLES} are drawn.")

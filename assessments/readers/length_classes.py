@@ -45,7 +45,8 @@ def in_classes(part: Candidate, found: FoundLengths, unit: str, options: Reading
         message = f"{part.key} has {len(samples):,} samples of {len(labels):,} classes. Pool the samples by month."
         raise InputError(part.fault(message, "too-large"))
     counts = np.zeros((len(samples), len(labels)))
-    np.add.at(counts, ([samples[sample] for sample, _ in found.counts], columns), list(found.counts.values()))
+    rows = np.array([samples[sample] for sample, _ in found.counts])
+    np.add.at(counts, (rows, columns), list(found.counts.values()))
     return LengthFrequencies.of(
         [sample._replace(measured=found.measured.get(sample)) for sample in samples],
         labels,

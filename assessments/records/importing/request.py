@@ -53,6 +53,7 @@ class ImportRequest:
             if not equals_sign:
                 raise InputError(f"“{item}” should look like FILE=QUANTITY.", code="bad-syntax", field="take")
             take[key.strip()] = quantity.strip()
+        about_lengths: dict[str, Any] = {name: answers.get(name) or None for name in LENGTH_QUESTIONS}
         return cls(
             stock=answers.get("stock") or "",
             year=answers.get("year"),
@@ -66,7 +67,7 @@ class ImportRequest:
                 encoding=answers.get("encoding") or None,
                 object=answers.get("object") or "",
                 all_stocks=bool(answers.get("all_stocks")),
-                **{name: answers.get(name) or None for name in LENGTH_QUESTIONS},
+                **about_lengths,
             ),
             extra_lag=answers.get("extra_lag"),
             framework=answers.get("framework") or "",
