@@ -20,6 +20,7 @@ from simulations.errors import InputError
 # Single fish are put in the narrowest of these classes (mm) of which there are no more than so many.
 _WIDTHS = (0.1, 0.5, 1, 2, 5, 10, 20, 50, 100, 1000)
 _MOST_CLASSES_OF_FISH = 150
+_ENOUGH_CLASSES = 8
 _MOST_CELLS = 500_000
 
 
@@ -47,6 +48,7 @@ def in_classes(part: Candidate, found: FoundLengths, unit: str, options: Reading
     counts = np.zeros((len(samples), len(labels)))
     rows = np.array([samples[sample] for sample, _ in found.counts])
     np.add.at(counts, (rows, columns), list(found.counts.values()))
+    _warn_of_slips(part, labels, counts.sum(axis=0), width, found.is_single_fish)
     return LengthFrequencies.of(
         [sample._replace(measured=found.measured.get(sample)) for sample in samples],
         labels,
@@ -87,6 +89,23 @@ def _check_widths(part: Candidate, lengths: Array, width: float, lists_every_cla
         message = (
             f"{part.key}: the last classes are {last_steps[0]:g} apart, and others {width:g}. All were taken to be "
             f"{width:g} wide, with empty ones between. If the last ones are wider, regroup the table."
+        )
+        part.warn(message, "unequal-classes")
+
+
+def _warn_of_slips(part: Candidate, labels: Array, counts: Array, width: float, is_single_fish: bool) -> None:
+    """One mistyped length can make a giant, or make all classes narrower than they are. Lengths are in mm."""
+    occupied = labels[counts > 0]
+    if len(occupied) < _ENOUGH_CLASSES:
+        return
+    if occupied[-1] > 2 * occupied[-2]:
+        message = f"{part.key}: the longest fish is {occupied[-1]:g} mm, and the next is {occupied[-2]:g} mm. Check it."
+        part.warn(message, "outlying-length")
+    usual_step = float(np.median(np.diff(labels)))
+    if not is_single_fish and usual_step > 1.5 * width:
+        message = (
+            f"{part.key}: most lengths are {usual_step:g} mm apart, but some are closer, so the classes were taken to "
+            f"be {width:g} mm wide. Check for a mistyped length."
         )
         part.warn(message, "unequal-classes")
 

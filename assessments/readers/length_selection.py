@@ -17,6 +17,7 @@ from simulations.data.kinds.life_history import NAME as LIFE_HISTORY
 from simulations.data.kinds.life_history import Estimate, LifeHistory
 from simulations.errors import InputError
 from simulations.population.biology.life_history import length_at_age
+from simulations.population.biology.selectivity import clean_curve
 
 # The name of the selectivity curve that an age or a length at first capture becomes.
 FIRST_CAPTURE = "first-capture"
@@ -187,7 +188,11 @@ def _take_life_history(parts: Sequence[Candidate], units: _Units, options: Readi
         part.notify(f"{part.key}: W∞ was taken in g, and stored as the length-weight a and b.", "weight-converted")
     if lc or (tc and "linf" in history and "k" in history):
         length = lc.value if lc else float(length_at_age(history, tc.value if tc else 0))
-        reading.contents.selectivity.setdefault(FIRST_CAPTURE, {"kind": "knife-edge-length", "length": length})
+        try:
+            curve = clean_curve({"kind": "knife-edge-length", "length": length})
+        except InputError as error:
+            raise error.reworded(f"{part.key}: at first capture, {error}.") from None
+        reading.contents.selectivity.setdefault(FIRST_CAPTURE, curve)
         message = (
             f"{part.key}: first capture, at {length:.4g} mm, was stored as the selectivity curve “{FIRST_CAPTURE}”."
         )

@@ -83,6 +83,14 @@ def test_a_life_history_is_imported_in_parts_and_must_be_in_the_unit_of_the_leng
     assert (difference.place, difference.old, difference.new) == ("2019, 110 mm", 3, 5)
 
 
+def test_the_command_takes_the_answers_about_lengths(db, tmp_path):
+    (file := tmp_path / "data.csv").write_text("length,01/02/2019\n10,1\n11,2\n")
+    answers = ["--length-unit", "mm", "--class-label", "upper", "--date-order", "month-first", "--length-type", "fork"]
+    command("import_assessment", file, "--stock", "new", "--year", 2020, *answers)
+    lengths = inputs_of(Assessment.objects.get()).get("length_frequencies")
+    assert (lengths.edges[0], lengths.samples[0].date, lengths.length_type) == (9, "2019-01-02", "fork")
+
+
 def test_pasted_lengths_are_previewed_with_their_questions(analyst, db):
     pasted = {"stock": "new", "year": 2020, "pasted_lengths": "\t2018\t2019\r\n10\t1\t0\r\n11\t2\t3\r\n"}
     preview = analyst.post("/import/", pasted | {"length_unit": "mm"})

@@ -11,6 +11,7 @@ from assessments.readers.numbers import MISSING_CODES, Numbers, is_numeric, quot
 from assessments.readers.reading import ReadingOptions
 from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
+from simulations.data.kinds.length_frequencies import LONGEST
 from simulations.errors import Fault, InputError
 
 _NUMBER = r"\d{1,6}(?:[.,]\d{1,6})?"
@@ -77,7 +78,9 @@ class TableReader:
         cell = cell_at(row, column)
         match = None if is_numeric(cell) else _LABEL.fullmatch(cell) or _INTERVAL.fullmatch(cell)
         if match is None:
-            return self.number(row, column)
+            if (length := self.number(row, column)) > LONGEST:
+                raise self.sheet.place(row, column).error(f"{length:g} is longer than any fish.", "out-of-range")
+            return length
         parts = match.groupdict()
         if parts["last"]:
             self.found.length_is = "lower edge"

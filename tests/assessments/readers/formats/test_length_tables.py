@@ -105,6 +105,12 @@ def test_weights_at_length_are_passed_over_beside_the_frequencies():
     assert has_fault(reading.warnings, "not-frequencies", file="w.csv")
 
 
+@pytest.mark.parametrize(("slip", "code"), [(140, "outlying-length"), (14.1, "unequal-classes")])
+def test_a_mistyped_length_gets_a_warning(slip, code):
+    text = "mid (cm),n\n" + "".join(f"{length},5\n" for length in (*range(10, 20), slip))
+    assert [warning.code for warning in accepted({"data.csv": text}).warnings] == [code]
+
+
 def test_classes_of_unequal_width_are_refused():
     assert has_fault(errors_of({"data.csv": "length,2024\n10,1\n12,2\n15,1\n"}), "unequal-classes")
 
