@@ -48,7 +48,7 @@ def test_an_incomplete_curve_says_what_it_needs(analyst, cod):
 
 def test_a_growth_model_starts_from_the_papers_and_an_untouched_save_changes_nothing(analyst, client_of):
     cod = demo_assessment("cod-iceland")
-    form = analyst.get(f"/admin/assessments/growthmodel/add/?assessment={cod.pk}").context["adminform"].form
+    form = analyst.get(f"/admin/assessments/growthmodel/add/?assessment={cod.pk}&cod").context["adminform"].form
     analyst.post("/admin/assessments/growthmodel/add/", as_shown(form) | {"name": "own", "growth_sd": "0.1"})
     model = GrowthModel.objects.get(name="own")
     assert model.data == clean_growth({"growth_sd": 0.1})
