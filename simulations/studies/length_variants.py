@@ -6,10 +6,8 @@ from simulations.analysis import Baseline, Variant, Variation, in_turn
 from simulations.mixes import Cause
 from simulations.population.lengths.assumptions import assumptions_of
 from simulations.studies.causes import MATURITY, NATURAL_MORTALITY
-from simulations.studies.variants import M_CHANGE, with_settings
+from simulations.studies.variants import K_CHANGE, LINF_CHANGE, M_CHANGE, with_settings
 
-LINF_CHANGE = 0.1
-K_CHANGE = 0.2
 MATURITY_CHANGE = 0.1
 
 _LINF = Cause("L∞", "L∞")

@@ -10,7 +10,7 @@ from simulations.mixes import EARLIER, LATER, Cause, Mix, Mixer, MixValues
 from simulations.population.biology.life_history import life_history_of
 from simulations.results import Point
 from simulations.studies.causes import GROWTH, MATURITY, NATURAL_MORTALITY, SELECTIVITY, WEIGHTS
-from simulations.studies.variants import M_CHANGE, with_settings
+from simulations.studies.variants import K_CHANGE, LINF_CHANGE, M_CHANGE, with_settings
 
 _PARAMETERS_OF = {
     GROWTH: ("linf", "k", "t0"),
@@ -18,10 +18,10 @@ _PARAMETERS_OF = {
     MATURITY: ("l50", "l95"),
     WEIGHTS: ("length_weight_a", "length_weight_b", "recruit_age"),
 }
-_CHANGES = {"m": M_CHANGE, "linf": 0.1, "k": 0.2}
+_CHANGES = {"m": M_CHANGE, "linf": LINF_CHANGE, "k": K_CHANGE}
 
 
-def vary_life_history(baseline: Baseline) -> Iterator[Variant]:
+def vary_growth_and_m(baseline: Baseline) -> Iterator[Variant]:
     """M, L∞ and K lower and higher, each with the others as they are."""
     history = life_history_of(baseline.frozen, baseline.settings)
     for name, size in _CHANGES.items():

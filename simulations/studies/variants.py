@@ -19,6 +19,8 @@ from simulations.settings import Settings, unpack
 from simulations.studies.causes import NATURAL_MORTALITY
 
 M_CHANGE = 0.2
+LINF_CHANGE = 0.1
+K_CHANGE = 0.2
 MOST_FLEETS = 5
 STEEPNESS_CHANGE = 0.1
 # At 0.2 a stock only just replaces itself, and can bear no fishing.
