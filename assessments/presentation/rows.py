@@ -44,7 +44,7 @@ def meanings_of(results: Iterable[LatestResult]) -> dict[str, str]:
 
 def is_leading(table: Mapping[str, Any], analysis: Analysis) -> bool:
     """Whether a result's table is what its analysis is run for, and so stands before its charts."""
-    return table.get("key") in filter(None, (analysis.leading_table, *analysis.also_leading))
+    return bool(table.get("key")) and table["key"] in (analysis.leading_table, *analysis.also_leading)
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,10 @@ def test_every_kind_of_rule_writes_its_own_keyword_and_reads_back():
     rows = rules_rows(Inputs())
     keywords = [keyword for keyword in RULE_KINDS if keyword != MODELS_RULE]
     for keyword, kind in zip(keywords, rows.kinds, strict=True):
-        text = written(kind, "0.5")
+        number = "2" if keyword in ("share", "tier3") else "0.5"
+        text = written(kind, number)
         assert keyword_of(text) == keyword
-        assert read(rows, text) == (kind.label, dict.fromkeys((field.label for field in fields_of(kind)), "0.5"))
+        assert read(rows, text) == (kind.label, dict.fromkeys((field.label for field in fields_of(kind)), number))
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ from simulations.data.points import PointDefinition
 from simulations.data.roles import Role
 from simulations.doubts import caution
 from simulations.dynamics.assumption_tables import assumptions_table
+from simulations.dynamics.rho_adjustment import freeze_rho
 from simulations.dynamics.structured_stock import has_structured_start
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -106,7 +107,7 @@ def _freeze(on_tables: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
         frozen, setup = freeze_on_structure(inputs, unpack(StructuredSettings, settings))
         refuse_unreachable(setup)
         options.typed_options(setup)
-        return frozen
+        return freeze_rho(inputs, frozen, None)
     if for_structure:
         message = f"{for_structure[0]}: this is for a forecast on the structure, but {reason}. Clear one of them."
         raise InputError(message, code="conflicting-settings", setting=for_structure[0])
