@@ -20,6 +20,8 @@ __all__ = ["Inputs", "StartDraws"]
 
 # The name of a setting by which a run asks for `Inputs.states`.
 STATES = "states"
+# That of one by which it asks for the stock's earlier assessments, in the input "past_ssb".
+PAST_ASSESSMENTS = "past_assessments"
 # Left out of JSON while they have these values, so that inputs without them keep the hash they were stored under.
 _OPTIONAL: dict[str, Any] = {
     "extra_lag": 0,

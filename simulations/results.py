@@ -18,6 +18,9 @@ from simulations.doubts import Doubt, worst_first
 ASSUMPTIONS = "assumptions"
 
 Style = Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour", "heatmap", "tornado"]
+# Earlier releases did not store these parts of a result.
+_ONLY_IF_SET = ("basis", "answer", "follow_ups")
+
 Tone = Literal["", "good", "warn", "bad"]
 
 
@@ -182,6 +185,21 @@ class Proposal:
 
 
 @dataclass(frozen=True)
+class FollowUp:
+    """Another run that a result offers with a button: its own settings with these changed, kept as this `scenario`.
+
+    With a `curve`, one of its rows is chosen, by the column `label` or by a click on a chart of that curve. Each
+    setting in `from_columns` then takes that row's value in the column named.
+    """
+
+    label: str
+    scenario: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    curve: str = ""
+    from_columns: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Result:
     """`curves` maps a name to columns of equal length. `fbar` holds the ages that each F is a mean over, if any.
 
@@ -189,6 +207,7 @@ class Result:
     words.
 
     `warnings` may put the numbers in doubt, and are best made by `simulations.doubts`; `notes` only say what was done.
+    `answer` says in a few sentences what the run found, where its points alone do not.
     """
 
     points: Sequence[Point]
@@ -201,6 +220,8 @@ class Result:
     proposal: Proposal | None = None
     basis: str = ""
     f_basis: Basis | None = None
+    answer: str = ""
+    follow_ups: Sequence[FollowUp] = ()
 
     def __getitem__(self, name: str) -> Point:
         return {point.name: point for point in self.points}[name]
@@ -226,11 +247,10 @@ class Result:
     def report_text(self) -> str:
         """All but the points, as JSON."""
         doubts = self.doubts
-        report = {name: value for name, value in vars(self).items() if name not in ("points", "basis", "f_basis")}
+        report = {name: value for name, value in vars(self).items() if name not in ("points", "f_basis")}
+        report = {name: value for name, value in report.items() if value or name not in _ONLY_IF_SET}
         if self.proposal:
             report["proposal"] = self.proposal.to_json()
-        if self.basis:
-            report["basis"] = self.basis
         return _dumps(report | {"warnings": doubts, "doubts": [doubt.to_json() for doubt in doubts]}).decode()
 
 

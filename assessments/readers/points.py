@@ -14,6 +14,8 @@ _SYNONYMS = {
     "fmanagement": "Fmgt",
     "bmanagement": "Bmgt",
     "btrigger": "MSYBtrigger",
+    "lfmsy": "Fmsy_lower",
+    "ufmsy": "Fmsy_upper",
 }
 
 # An end of the F range fills its role only where the file says so.

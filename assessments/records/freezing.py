@@ -15,13 +15,14 @@ from assessments.models.lookups import id_list
 from assessments.records.contents import inputs_of_many, stored_inputs
 from assessments.records.earlier_results import earlier_results
 from assessments.records.origins import ORIGIN_CODES, numbers_alone, origin_doubts, unconfirmed_of_many, used_by_run
+from assessments.records.past_ssb import with_past_ssb
 from simulations.analyses import get_analysis
 from simulations.analysis import Analysis, Frozen
 from simulations.data.kinds import Input, get_kind
 from simulations.doubts import worst_first
 from simulations.engine import VERSION, engine_version, predates
 from simulations.errors import InputError
-from simulations.inputs import STATES, Inputs
+from simulations.inputs import PAST_ASSESSMENTS, STATES, Inputs
 from simulations.management.framework import ROUNDINGS
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
 from simulations.stored import to_text
@@ -97,6 +98,8 @@ class Today:
             inputs = replace(inputs, states=self._states_beside(self.assessments[assessment]))
         if analysis.remembers:
             inputs = replace(inputs, earlier=earlier_results(self.assessments[assessment], analysis.name))
+        if settings and settings.get(PAST_ASSESSMENTS):
+            inputs = with_past_ssb(inputs, self.assessments[assessment])
         kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
         for kind in kinds:
             inputs = inputs.with_inputs(self.large_inputs(assessment, kind))
@@ -184,7 +187,8 @@ def unchecked(lineages: QuerySet[Lineage]) -> QuerySet[Lineage]:
     """A result that rests on other assessments too is always among them, as their edits do not raise its revision."""
     is_checked = Q(checked_revision=F("assessment__revision"), checked_engine=engine_version())
     has_states = Q(latest__settings__has_key=STATES) & ~Q(**{f"latest__settings__{STATES}": None})
-    return lineages.filter(~is_checked | has_states, latest__isnull=False)
+    uses_past = Q(latest__settings__has_key=PAST_ASSESSMENTS)
+    return lineages.filter(~is_checked | has_states | uses_past, latest__isnull=False)
 
 
 def refresh_staleness(lineages: QuerySet[Lineage]) -> None:

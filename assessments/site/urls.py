@@ -71,6 +71,7 @@ urlpatterns = [
     path("runs/<int:pk>/sensitivity/", runs.sensitivity, name="run_sensitivity"),
     path("runs/<int:pk>/verify/", runs.verify, name="run_verify"),
     path("runs/<int:pk>/cancel/", runs.cancel, name="run_cancel"),
+    path("runs/<int:pk>/follow-up/", runs.follow_up, name="run_follow_up"),
     path("runs/<int:pk>/take/", runs.take, name="run_take"),
     path("compare/", comparing.compare_runs, name="compare"),
     path("history/", history.history_page, name="history"),

@@ -1,5 +1,6 @@
 """Harvest rules as they are typed, such as ``ices; Cautious: ices f=0.2 up=25; iceland rate=0.2``."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,12 +38,12 @@ _POINT_FS = tuple(f"f{number}" for number in range(1, _MOST_POINTS + 1))
 _POINT_SSBS = tuple(f"ssb{number}" for number in range(1, _MOST_POINTS + 1))
 # The parameters that are an F, and those that are an SSB.
 _FS = ("f", "cap", *_POINT_FS)
-_BIOMASSES = ("trigger", "limit", "ban", "b0", "ssb", *_POINT_SSBS)
+_BIOMASSES = ("trigger", "limit", "ban", "b0", "ssb", "zero", "drop", *_POINT_SSBS)
 _MAXIMA = dict.fromkeys(_FS, F_CEILING) | {"beta": 2, "buffer": 1, "rate": 1, "up": 1000, "down": 100}
-_MAXIMA |= {"share": 200, "closure": 39}
+_MAXIMA |= {"share": 200, "closure": 39, "floor": 99}
 # Every rule takes these limits on change.
 LIMIT_PARAMETERS = ("up", "down")
-_PERCENTAGES = (*LIMIT_PARAMETERS, "share", "closure")
+_PERCENTAGES = (*LIMIT_PARAMETERS, "share", "closure", "floor")
 
 
 class NamedRule(NamedTuple):
@@ -183,6 +184,27 @@ def _broken_line(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     return NamedRule(typed.name, BrokenLine(points), f"F on straight lines through {listed}, and level beyond them")
 
 
+def _plan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
+    """A management plan's hockey stick. Unlike ICES's own rule, it has no step for Blim."""
+    f, trigger, zero = typed.f(defaults), typed.trigger(defaults), typed.parameters.get("zero", 0.0)
+    floor, drop = typed.parameters.get("floor", 0.0) / 100, typed.parameters.get("drop", 0.0)
+    if not trigger:
+        return constant_f(f, typed.name)
+    for name in ("zero", "drop"):
+        if typed.parameters.get(name, 0.0) >= trigger:
+            raise typed.clause.error(f"{name} must be below the trigger, {tonnes(trigger)}.", "out-of-order", name=name)
+    line = BrokenLine(((zero + floor * (trigger - zero), floor * f), (trigger, f)))
+    basis = f"Fbar {f:.4g}, lowered from an SSB of {tonnes(trigger)} towards 0 at {tonnes(zero)}"
+    if drop:
+        above = [(zero, 0.0), (trigger, f)] if zero > drop else [(trigger, f)]
+        at_drop = float(hockey_stick(f, trigger, zero).fbar(drop))
+        line = BrokenLine(((math.nextafter(drop, 0), floor * f), (drop, at_drop), *above))
+        basis += f"; below {tonnes(drop)} it is {floor * f:.4g}"
+    elif floor:
+        basis += f", and never below {floor * f:.4g}"
+    return NamedRule(typed.name, line, basis)
+
+
 def _escapement(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     ssb = typed.or_default("ssb", lambda: defaults.values.btrigger or None, "no trigger or Bpa is adopted or given")
     if ssb == 0:
@@ -266,6 +288,11 @@ RULE_KINDS = {
     "ofl": RuleKind("OFL, at the F limit", _F, _frameworks_rule),
     "line": RuleKind("Line from the limit to the trigger", _F | {"limit": "Limit (t)"} | _TRIGGER, _frameworks_rule),
     "fmsy": RuleKind("Constant Fmsy", _F, _frameworks_rule),
+    "plan": RuleKind(
+        "Management plan",
+        _F | _TRIGGER | {"zero": "SSB at F = 0 (t)", "floor": "Floor (% of F)", "drop": "Drop to it below (t)"},
+        _plan,
+    ),
     "broken": RuleKind("Broken line", POINT_PARAMETERS, _broken_line),
     "escapement": RuleKind("Escapement", {"ssb": "SSB to leave (t)", "cap": "Cap on F"}, _escapement),
     "japan": RuleKind(

@@ -59,6 +59,7 @@ def _display(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
         "doubts": now.doubts,
         "serious": sum(doubt.is_serious for doubt in now.doubts),
         "notes": now.report["notes"],
+        "answer": now.report.get("answer"),
         "leading_tables": leading,
         "tables": [table for table in now.report["tables"] if table not in leading],
     }

@@ -12,10 +12,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.text import slugify
 
-from assessments.admin.access import EDIT, RUN, page, show
+from assessments.admin.access import EDIT, RUN, ids, page, show
 from assessments.admin.concurrent import seen_revision
 from assessments.admin.downloads import download, download_rows
 from assessments.jobs import queue, studies
+from assessments.jobs.follow_ups import offers_in, queue_follow_up
 from assessments.models import ACTIVE, Adoption, ReferencePoint, Report, Run, State, Study
 from assessments.presentation.adoptions import AdoptionRow
 from assessments.presentation.rows import is_leading, shown_settings
@@ -109,6 +110,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "figures": {"charts": report["charts"], "curves": report["curves"]},
             "leading_tables": [table for table in tables if is_leading(table, lineage.declaration)],
             "tables": [table for table in tables if not is_leading(table, lineage.declaration)],
+            "follow_ups": offers_in(report),
             "table_downloads": TABLE_DOWNLOADS,
         }
     if run.state == State.FINISHED:
@@ -173,6 +175,12 @@ def table(request: HttpRequest, pk: int, number: int, ending: str) -> HttpRespon
 @page(get=None, post=RUN)
 def sensitivity(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(studies.queue_sensitivity(checked_run(pk)))
+
+
+@page(get=None, post=RUN)
+def follow_up(request: HttpRequest, pk: int) -> HttpResponse:
+    number, row = (next(iter(ids([request.POST.get(name, "0")])), -1) for name in ("number", "row"))
+    return redirect(queue_follow_up(checked_run(pk), number, row).run)
 
 
 @page(get=None, post=RUN)

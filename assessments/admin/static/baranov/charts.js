@@ -32,8 +32,20 @@ export function drawCharts(container, { charts, curves }) {
     const { width, height } = element._fullLayout ?? {};
     if (width && (Math.abs(width - element.clientWidth) > 1 || Math.abs(height - element.clientHeight) > 1)) forget(element);
     await plot(element, charts[index], curves);
-    element.on?.("plotly_click", ({ points }) => points[0].customdata && location.assign(points[0].customdata));
+    element.on?.("plotly_click", ({ points: [point] }) => (point.customdata ? location.assign(point.customdata) : pick(point, charts[index], curves)));
   });
+}
+
+// Where the page offers a further run for a row of a chart's curve, a click on that row's place asks for it.
+function pick(point, chart, curves) {
+  for (const form of document.querySelectorAll("form[data-picks]")) {
+    const trace = chart.traces.find(({ curve }) => curve === form.dataset.picks);
+    const curve = trace && curves[trace.curve];
+    const row = curve?.[trace.x].findIndex((x, i) => x === point.x && curve[trace.y][i] === point.y) ?? -1;
+    if (row < 0) continue;
+    form.elements.row.value = row;
+    form.requestSubmit();
+  }
 }
 
 // Charts that are folded away have no width yet, and wait until they are opened.
