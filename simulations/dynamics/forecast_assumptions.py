@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from simulations.analysis import Correction
 from simulations.data.kinds import sam_state
 from simulations.data.tables import Array, Series
 from simulations.doubts import Doubt
@@ -34,6 +35,13 @@ from simulations.population.biology.at_age import Biology
 from simulations.population.biology.means import mean_biology
 from simulations.population.biology.settings import Averaging
 from simulations.population.history import stock_history
+from simulations.population.pairs import has_numbers_for_start_only
+
+RECRUITS_FROM_SERIES = Correction(
+    "0.3.0",
+    "Where the stock numbers are of one year only, past SSB and recruits come from their series.",
+    lambda then, now: has_numbers_for_start_only(then.inputs),
+)
 
 Y = TypeVar("Y", bound=AnyYear, covariant=True)
 
@@ -207,6 +215,8 @@ def _history_before(frozen: Inputs, biology: Biology, year: int, last_recruits_y
     f = frozen.tables.get("f")
     if f is not None and f.years is not None:
         history["fbar"] = Series.of(f.years, f.values[:, biology.fbar_columns].mean(axis=1))
+    if has_numbers_for_start_only(frozen) and frozen.recruit_age is None:
+        history |= {name: frozen.series[name] for name in ("ssb", "recruits")}
     before = {name: _series_before(series, year) for name, series in history.items()}
     if last_recruits_year >= year and "recruits" in before:
         latest = frozen.tables["stock_n"].at([last_recruits_year])[0, 0]

@@ -162,10 +162,16 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
     )
 
 
+def has_numbers_for_start_only(frozen: Inputs) -> bool:
+    """Whether the stock numbers are those of one year, from which to forecast, and the history is in the series."""
+    numbers = frozen.tables.get("stock_n")
+    return numbers is not None and len(numbers.years or ()) == 1 and {"ssb", "recruits"} <= frozen.series.keys()
+
+
 def _ssb_and_recruits(frozen: Inputs, warnings: list[Doubt], notes: list[str]) -> tuple[Series, Series]:
     """The two series, from the stock numbers or else from the year series. Adds to `warnings` and `notes`."""
     age = first_age(frozen)
-    if "stock_n" in frozen.tables:
+    if "stock_n" in frozen.tables and not has_numbers_for_start_only(frozen):
         ssb, recruits = ssb_from_tables(frozen), recruits_from_tables(frozen)
         if not ssb.years and "ssb" in frozen.series:
             ssb = frozen.series["ssb"]

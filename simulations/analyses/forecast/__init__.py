@@ -35,6 +35,7 @@ from simulations.data.points import PointDefinition
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.inputs import table_doubts
 from simulations.dynamics.settings import (
     INTERMEDIATE_CATCH,
@@ -246,7 +247,7 @@ _ON_TABLES = Analysis(
     leading_table=OPTIONS,
     freeze=freeze,
     compute=compute,
-    corrections=(rounding_correction(unpack_settings),),
+    corrections=(rounding_correction(unpack_settings), RECRUITS_FROM_SERIES),
     attribution=attribution_hook(unpack_settings),
 )
 ANALYSIS = with_councils_tables(also_on_structure(_ON_TABLES))

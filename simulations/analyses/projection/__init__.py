@@ -19,6 +19,7 @@ from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role, usually
+from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
 from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT
@@ -107,6 +108,7 @@ _ANALYSIS = Analysis(
     freeze=freeze,
     compute=compute,
     corrections=(
+        RECRUITS_FROM_SERIES,
         Correction(
             "0.3.0",
             "The OFL and the ABC rest on the F limit, where there is one that marks overfishing.",

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.analyses.projection.paths import SetF, StockState
 from simulations.data.tables import Array
 from simulations.dynamics.next_years_ssb import NextYearsSsb, NextYearsSsbOnBasis
 from simulations.dynamics.year_on_basis import YearOnBasis
 from simulations.management.advice_steps import AdviceSteps
 from simulations.management.harvest_rules import ConstantF, settled_ssb
+from simulations.random_paths.paths import SetF, StockState
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from simulations.analyses.projection.northeast import northeast_rules, proxy_for_fmsy
-from simulations.analyses.projection.paths import ProjectionModel
-from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, RecruitmentByPeriod
-from simulations.analyses.projection.recruit_periods import RecruitPeriod, read_periods
-from simulations.analyses.projection.recruitment_choice import RecruitmentChoice, choose_recruitment
-from simulations.analyses.projection.settings import LONGEST_HORIZON, NORTHEAST, ProjectionSettings
+from simulations.analyses.projection.settings import NORTHEAST, ProjectionSettings
 from simulations.data.roles import Role
 from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.assumption_rows import AssumptionRow
@@ -39,6 +33,12 @@ from simulations.management.values_in_force import ValuesInForce, origin_of, rol
 from simulations.population.pairs import Pairs, stock_recruit_pairs
 from simulations.population.structured.frozen import pairs_of
 from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
+from simulations.random_paths.model import check_cvs, first_index_at_risk, path_model
+from simulations.random_paths.paths import ProjectionModel
+from simulations.random_paths.random_recruitment import CurvesToFit, RandomRecruitment
+from simulations.random_paths.recruit_periods import RecruitPeriod, read_periods
+from simulations.random_paths.recruitment_choice import RecruitmentChoice, choose_recruitment
+from simulations.random_paths.settings import LONGEST_HORIZON
 from simulations.results import tonnes
 
 # Paths x years x ages x rules. This much takes well under an hour on one core.
@@ -89,9 +89,7 @@ class ProjectionSetup:
     @property
     def first_index_at_risk(self) -> int:
         """The position of the first projected year whose SSB a rule can change."""
-        index = self.assumptions.advice_index
-        # Fishing in the advice year shows in that year's SSB only if it comes before spawning.
-        return index if self.assumptions.years[index].spawns_late else index + 1
+        return first_index_at_risk(self.assumptions)
 
     def steps_of(self, named: NamedRule) -> AdviceSteps:
         """The rule with the limits on change and the step for Blim that the settings give it."""
@@ -109,34 +107,8 @@ class ProjectionSetup:
         return year - self.assumptions.first_year + 1
 
     def model(self, recruitment: RandomRecruitment) -> ProjectionModel:
-        assumptions = self.assumptions
-        if self.periods:
-            recruitment = RecruitmentByPeriod(
-                recruitment, tuple((each.positions, each.source) for each in self.periods)
-            )
-        return ProjectionModel(
-            years=assumptions.years,
-            intermediate=assumptions.intermediate,
-            start=self.start,
-            recruitment=recruitment,
-            set_recruits=np.where(assumptions.recruits_are_set, assumptions.recruits, np.nan),
-            lag=self.pairs.lag,
-            past_ssb=self._past_ssb(),
-            last_f=assumptions.f_status_quo or 0.0,
-            random=self.settings.random,
-        )
-
-    def _past_ssb(self) -> tuple[float, ...]:
-        """The SSB (t) of the years before the first projected one, as far back as recruitment needs.
-
-        A year without one takes its neighbours'. If there are none, all take that of the starting numbers.
-        """
-        assumptions, seen = self.assumptions, self.pairs.all_ssb
-        years = range(assumptions.first_year - max(self.pairs.lag, 1), assumptions.first_year)
-        if not seen.years:
-            first_ssb = assumptions.years[0].at(0).ssb(assumptions.numbers).item()
-            return tuple(first_ssb for _ in years)
-        return tuple(np.interp(years, seen.years, seen.values).tolist())
+        random, drift = self.settings.random, self.recruitment.drift
+        return path_model(self.assumptions, self.pairs, self.start, recruitment, self.periods, random, drift)
 
 
 def freeze_projection(inputs: Inputs, settings: ProjectionSettings) -> Inputs:
@@ -215,7 +187,7 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
         setup.steps_of(named)
     _check_years(setup)
     _check_reachable(setup)
-    _check_cvs(setup)
+    check_cvs(settings.random, assumptions.biology.ages)
     _check_work(setup)
     return setup
 
@@ -328,17 +300,6 @@ def _check_reachable(setup: ProjectionSetup) -> None:
                 "the model’s own measure.",
                 code="out-of-range",
                 setting=setting,
-            )
-
-
-def _check_cvs(setup: ProjectionSetup) -> None:
-    age_count = len(setup.assumptions.biology.ages)
-    for quantity, cvs in setup.settings.random.biology_cvs.items():
-        if len(cvs) not in (0, 1, age_count):
-            raise InputError(
-                f"cv_{quantity}: give one CV, or one for each of the {age_count} ages. There are {len(cvs)}.",
-                code="wrong-length",
-                setting=f"cv_{quantity}",
             )
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from simulations.analyses.projection.following_rules import following
 from simulations.analyses.projection.inputs import ProjectionSetup
 from simulations.analyses.projection.measurements import PathSummary
-from simulations.analyses.projection.paths import PathBlock, ProjectionModel
-from simulations.analyses.projection.settings import LONGEST_HORIZON
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.measures import TONNES, Kind
@@ -20,6 +18,8 @@ from simulations.data.tables import span
 from simulations.management.advice_steps import AdviceSteps
 from simulations.management.harvest_rules import ConstantF
 from simulations.numerics.percentiles import Percentiles
+from simulations.random_paths.paths import PathBlock, ProjectionModel
+from simulations.random_paths.settings import LONGEST_HORIZON
 from simulations.results import Point, Table
 
 LONG_TERM = "long_term"

@@ -7,13 +7,13 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from simulations.analyses.projection.following_rules import following
-from simulations.analyses.projection.paths import PathBlock, StockState
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
 from simulations.management.advice_steps import AdviceSteps
 from simulations.management.harvest_rules import ConstantF
 from simulations.numerics.percentiles import Percentiles
 from simulations.population.reference_points.scan import first_fall
+from simulations.random_paths.paths import PathBlock, StockState
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from simulations.analyses.projection.settings import BIOLOGY_CVS, NORTH_PACIFIC
+from simulations.analyses.projection.settings import NORTH_PACIFIC
 from simulations.analysis import Analysis
 from simulations.doubts import caution
 from simulations.dynamics.structured_assumptions import ONLY_FOR_TABLES
@@ -14,6 +14,7 @@ from simulations.management.other_measures import other_measure_doubts, usable_o
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.structured.collapsing import on_collapsed_tables
 from simulations.population.structured.conversion import TYPED_SCALE
+from simulations.random_paths.settings import BIOLOGY_CVS
 from simulations.settings import Setting, Settings
 
 PROJECT_ON = Setting(

@@ -9,13 +9,13 @@ import numpy as np
 
 from simulations.analyses.projection.inputs import ProjectionSetup
 from simulations.analyses.projection.measurements import CriticalF, Measurement, PathSummary, UnfishedRecovery
-from simulations.analyses.projection.paths import ProjectionModel
-from simulations.analyses.projection.settings import LONGEST_HORIZON
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING, Year
 from simulations.numerics.percentiles import share_error
+from simulations.random_paths.paths import ProjectionModel
+from simulations.random_paths.settings import LONGEST_HORIZON
 from simulations.results import Point
 
 # The years allowed to a stock that could recover within them without fishing.

@@ -1,6 +1,5 @@
 """The settings of a projection, and the classes that hold their values."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
@@ -9,7 +8,6 @@ from simulations.dynamics.given_catches import CatchesSetting
 from simulations.dynamics.settings import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
-    RECRUITS,
     START_SETTINGS,
     AssumptionSettings,
 )
@@ -21,24 +19,20 @@ from simulations.management.rule_rows import rules_rows
 from simulations.management.typed_rules import RULES_EXAMPLE, rules_on_tables
 from simulations.management.values_in_force import BLIM_OR_NONE, BTRIGGER, FLIM, FMSY, TAC, GivenValues
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS, Averaging
-from simulations.population.recruitment.curves import USUAL_MODELS
 from simulations.population.reference_points.biomass_limits import BLIM_FROM
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
+from simulations.random_paths.settings import (
+    BIOLOGY_CVS,
+    LONGEST_HORIZON,
+    PATHS,
+    RECRUITMENT_SETTINGS,
+    FutureRecruitmentSettings,
+    RandomSettings,
+    StockSettings,
+)
 from simulations.settings import SEED, Setting, Settings, grouped, unpack
 
-# In years from the advice year. Nothing is projected beyond it.
-LONGEST_HORIZON = 100
-RECRUITMENT_KINDS = ("curves", "empirical", "two-stage", "hinge", "constant", "inverse-gaussian", "model")
 NORTH_PACIFIC, NORTHEAST = "north-pacific", "northeast"
-PERIODS_EXAMPLE = "2025-2027: 2011-2020; 2028-: 1980-2020"
-# The quantities that may differ between paths. Each has a setting ``cv_NAME``.
-_VARYING_BIOLOGY = {
-    "m": "natural mortality",
-    "stock_wt": "stock weights",
-    "catch_wt": "catch weights",
-    "mat": "maturity",
-    "selectivity": "selectivity",
-}
 
 _HARVEST = (
     MeasuredSetting(
@@ -96,50 +90,6 @@ _OVERFISHING = (
         "abc_sigma", "float", None, "Sigma of ln OFL", "As a council sets it, such as 0.5; blank uses the paths.", 0, 2
     ),
 )
-_RECRUITMENT = (
-    Setting(
-        "recruitment",
-        "choice",
-        None,
-        "Recruitment",
-        "Left blank, fitted curves; on a structure, the model’s own; or constant, if recruits are given.",
-        choices=RECRUITMENT_KINDS,
-    ),
-    Setting(
-        "models",
-        "choices",
-        USUAL_MODELS,
-        "Curves",
-        "Each resample of the pairs takes the one that fits it best.",
-        choices=(*USUAL_MODELS, "shepherd"),
-    ),
-    Setting("recent_pairs", "int", 25, "Year classes to fit", "The latest, unless recruit_years are given.", 8, 500),
-    MeasuredSetting(
-        "cutoff",
-        "float",
-        None,
-        "Cut-off SSB (t)",
-        "For two-stage and hinge. Left blank, Blim.",
-        1e-9,
-        1e20,
-        convert=Conversion.biomass,
-    ),
-    Setting(
-        "recruit_periods",
-        "text",
-        None,
-        "Recruits by period",
-        f"Projected years, each with the past years whose recruits they draw from. Such as “{PERIODS_EXAMPLE}”.",
-        one_year=True,
-    ),
-    replace(RECRUITS, help="One number for every projected year."),
-    Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),
-    Setting("rho", "float", None, "Its autocorrelation", "Blank is the fit’s; for constant, 0.", -0.99, 0.99),
-)
-BIOLOGY_CVS = tuple(
-    Setting(f"cv_{name}", "floats", None, f"CV of {label}", "One value, or one for each age.", 0, 2)
-    for name, label in _VARYING_BIOLOGY.items()
-)
 _COUNCIL = (
     Setting(
         "council",
@@ -161,7 +111,7 @@ _COUNCIL = (
     ),
 )
 _UNCERTAINTY = (
-    Setting("paths", "int", 10_000, "Paths", "Four times as many halve the Monte Carlo error.", 10, 5_000_000),
+    PATHS,
     START_CV,
     Setting(
         "reading_sigma",
@@ -192,7 +142,7 @@ SETTINGS = (
     *grouped("US councils", *_COUNCIL),
     *grouped("Rebuilding", *_REBUILDING),
     *grouped("OFL and ABC", *_OVERFISHING),
-    *grouped("Recruitment", *_RECRUITMENT),
+    *grouped("Recruitment", *RECRUITMENT_SETTINGS),
     *grouped("Uncertainty", *_UNCERTAINTY),
     *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
     *grouped("Start", INTERMEDIATE_F, INTERMEDIATE_CATCH, *START_SETTINGS),
@@ -237,43 +187,6 @@ class OverfishingSettings:
 
 
 @dataclass(frozen=True)
-class FutureRecruitmentSettings:
-    """How the recruits of the projected years are drawn."""
-
-    recruitment: str | None = None
-    models: Sequence[str] = USUAL_MODELS
-    recent_pairs: int = 25
-    cutoff: float | None = None
-    recruit_periods: str | None = None
-    recruit_sigma: float | None = None
-    rho: float | None = None
-
-
-@dataclass(frozen=True)
-class RandomSettings:
-    """How many paths there are, and what besides recruitment differs between them.
-
-    A CV of biology is one value, or one for each age.
-    """
-
-    paths: int = 10_000
-    seed: int = 1
-    start_cv: float | None = None
-    observation_sigma: float = 0.2
-    observation_rho: float = 0.5
-    cv_m: Sequence[float] | None = None
-    cv_stock_wt: Sequence[float] | None = None
-    cv_catch_wt: Sequence[float] | None = None
-    cv_mat: Sequence[float] | None = None
-    cv_selectivity: Sequence[float] | None = None
-
-    @property
-    def biology_cvs(self) -> dict[str, Sequence[float]]:
-        """The CVs by quantity. They are empty where none is given."""
-        return {name: getattr(self, f"cv_{name}") or () for name in _VARYING_BIOLOGY}
-
-
-@dataclass(frozen=True)
 class CouncilSettings:
     """Whose standard projections are made, and the SPR (%) that they use."""
 
@@ -282,17 +195,12 @@ class CouncilSettings:
 
 
 @dataclass(frozen=True)
-class ProjectionSettings:
+class ProjectionSettings(StockSettings):
     """The values of all the settings, by topic."""
 
-    averaging: Averaging
-    assumptions: AssumptionSettings
-    given: GivenValues
     harvest: HarvestSettings
     rebuilding: RebuildingTarget
     overfishing: OverfishingSettings
-    recruitment: FutureRecruitmentSettings
-    random: RandomSettings
     council: CouncilSettings = CouncilSettings()
 
 

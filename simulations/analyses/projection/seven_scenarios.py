@@ -8,10 +8,7 @@ import numpy as np
 
 from simulations.analyses.projection.inputs import ProjectionSetup, freeze_projection, set_up_projection
 from simulations.analyses.projection.measurements import MeansUnderRule, PathSummary
-from simulations.analyses.projection.recruitment_choice import choose_recruitment
 from simulations.analyses.projection.settings import HarvestSettings, ProjectionSettings
-from simulations.analyses.projection.simulation import fitted_recruitment
-from simulations.analyses.projection.tables import recruitment_row
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.tables import span
@@ -32,6 +29,8 @@ from simulations.management.north_pacific import (
     without_intermediate_years,
 )
 from simulations.management.typed_rules import tier_3_parameters
+from simulations.random_paths.model import fitted_recruitment, recruitment_row
+from simulations.random_paths.recruitment_choice import choose_recruitment
 from simulations.results import Chart, Mark, Result, Table, Trace
 
 STATUS = "tier3_status"
@@ -145,7 +144,7 @@ def _plan(frozen: Inputs, settings: ProjectionSettings) -> _Plan:
 def compute(frozen: Inputs, settings: ProjectionSettings, spread: Spread) -> Result:
     plan = _plan(frozen, settings)
     setup, assumptions = plan.setup, plan.setup.assumptions
-    recruitment = fitted_recruitment(setup, spread)
+    recruitment = fitted_recruitment(setup.recruitment, setup.settings.random.seed, spread, 0.02)
     measurements = [MeansUnderRule(AdviceSteps(each.rule), len(plan.years)) for each in plan.scenarios]
     summaries = measure(setup.model(recruitment), measurements, spread, progress=(0.02, 1.0))
     curves = {f"scenarios_{quantity}": _curve(plan, summaries, quantity) for quantity in _QUANTITIES}

@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from simulations.analyses.projection.inputs import ProjectionSetup
 from simulations.analyses.projection.long_term import LongTerm, long_term
 from simulations.analyses.projection.measurements import CatchAtLimit, Measurement, PathSummary, StockUnderRule
-from simulations.analyses.projection.random_recruitment import CurvesToFit, RandomRecruitment, fit_curves
 from simulations.analyses.projection.rebuilding import RebuildingPlan, plan_rebuilding
 from simulations.analyses.projection.settings import NORTHEAST
 from simulations.analyses.projection.tasks import measure
@@ -18,6 +17,8 @@ from simulations.data.roles import Role
 from simulations.management.pacific import sigma_in
 from simulations.management.typed_rules import NamedRule, constant_f
 from simulations.numerics.percentiles import Percentiles, share_error
+from simulations.random_paths.model import fitted_recruitment
+from simulations.random_paths.random_recruitment import RandomRecruitment
 from simulations.results import Point
 
 # How complete the run is after each of its first steps.
@@ -131,16 +132,9 @@ class ProjectionResult:
         return Point("Risk", risk.value, "%", f"{note}.", error=risk.error)
 
 
-def fitted_recruitment(setup: ProjectionSetup, spread: Spread) -> RandomRecruitment:
-    source = setup.recruitment.source
-    if isinstance(source, CurvesToFit):
-        return spread(fit_curves, [(source, setup.settings.random.seed)], _CURVES_FITTED)[0]
-    return source
-
-
 def simulate(setup: ProjectionSetup, spread: Spread) -> ProjectionResult:
     settings, assumptions, values = setup.settings, setup.assumptions, setup.values
-    recruitment = fitted_recruitment(setup, spread)
+    recruitment = fitted_recruitment(setup.recruitment, settings.random.seed, spread, _CURVES_FITTED)
     model, proxies, done = setup.model(recruitment), None, _CURVES_FITTED
     if settings.council.council == NORTHEAST:
         proxies, done = long_term(setup, model, spread, (done, _LONG_TERM_FOUND)), _LONG_TERM_FOUND

@@ -3,11 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from simulations.analyses.projection.curves import MAIN_CURVE
-from simulations.analyses.projection.random_recruitment import CurveRecruitment, RandomRecruitment
-from simulations.analyses.projection.recruitment_choice import RecruitmentChoice
 from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.roles import Role
 from simulations.data.tables import span
@@ -16,14 +12,13 @@ from simulations.dynamics.assumption_tables import assumptions_table, at_age_tab
 from simulations.management.estimates import shown
 from simulations.management.harvest_rules import ConstantF, GivenCatch
 from simulations.management.typed_rules import NamedRule
-from simulations.population.recruitment.curves import TITLES
+from simulations.random_paths.model import random_stock_rows
 from simulations.results import Table
 
 BY_YEAR = "main_rule_by_year"
 # The same table in a council's projection, which a report prints.
 CATCH_LIMITS = "catch_limits"
 P_STARS = (0.1, 0.2, 0.3, 0.4, 0.45, 0.5)
-_KIND_NAMES = {"model": "The model’s own", "inverse-gaussian": "Inverse Gaussian"}
 # Headings, by the name of the column in the curve.
 _COMPARISON_HEADINGS = {
     "catch": "Mean catch (t)",
@@ -105,15 +100,9 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
     setup = projection.setup
     assumptions, random = setup.assumptions, setup.settings.random
     yield from assumptions.start_rows
-    yield AssumptionRow("Uncertainty in the starting numbers", "Each path its own", setup.start.basis)
-    yield recruitment_row(setup.recruitment, projection.recruitment)
-    yield from (period.row for period in setup.periods)
+    yield from random_stock_rows(setup.start, setup.recruitment, projection.recruitment, setup.periods, random)
     if setup.settings.assumptions.own_recruits and assumptions.assessment_recruits_row is not None:
         yield assumptions.assessment_recruits_row
-    for quantity, cvs in random.biology_cvs.items():
-        if any(cvs):
-            listed = ", ".join(f"{cv:g}" for cv in cvs)
-            yield AssumptionRow(f"CV of {quantity}", listed, "Drawn once a path, for each age")
     yield from setup.values.rows
     if setup.b0_row is not None:
         yield setup.b0_row
@@ -135,13 +124,3 @@ def _later_steps(projection: ProjectionResult, named: NamedRule) -> str:
     if steps.blim:
         text += f"; F is lowered to keep next year’s SSB at {projection.setup.values.name_of(Role.B_LIMIT)}"
     return text
-
-
-def recruitment_row(choice: RecruitmentChoice, fitted: RandomRecruitment) -> AssumptionRow:
-    basis = choice.basis
-    if choice.kind == "curves" and isinstance(fitted, CurveRecruitment):
-        models, counts = np.unique(fitted.models, return_counts=True)
-        shares = counts / counts.sum()
-        mix = ", ".join(f"{TITLES[model]} {share:.0%}" for model, share in zip(models, shares, strict=True))
-        basis += f": {mix}; sigma {np.median(fitted.sigma):.2f}, autocorrelation {np.median(fitted.rho):.2f}"
-    return AssumptionRow("Recruitment", _KIND_NAMES.get(choice.kind, choice.kind.capitalize()), basis)

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from simulations.analyses.projection.measurements import Measurement, PathSummary
-from simulations.analyses.projection.paths import PathBlock, ProjectionModel
 from simulations.analysis import Spread
+from simulations.random_paths.paths import PathBlock, ProjectionModel
 
 T = TypeVar("T")
 

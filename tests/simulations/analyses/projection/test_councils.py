@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from simulations import get_analysis
-from simulations.analyses.projection.random_recruitment import InverseGaussianRecruitment
 from simulations.data.basis import Basis
 from simulations.data.tables import Series
 from simulations.errors import InputError
 from simulations.management.north_pacific import Standing, Tier3
+from simulations.random_paths.random_recruitment import InverseGaussianRecruitment
 from tests.assessments.readers.formats import small_bam
 from tests.simulations.analyses.council_stocks import f_at_spr, mean_recruits, parts, plain_years, stock, taking, tier_3
 from tests.simulations.analyses.forecast.structured_stocks import forecast, invented, real_case

@@ -57,7 +57,7 @@ def test_catch_rises_and_ssb_falls_with_f_in_every_percentile():
 def test_a_catch_is_taken_on_every_path_or_the_failures_are_counted():
     curve = project(catch=500).curves["rule_1"]
     assert np.array([curve["catch_p1"][1:], curve["catch_p99"][1:]]) == pytest.approx(500)
-    greedy = project(catch=2500)
+    greedy = project(catch=2500, drift=0)
     assert greedy.curves["rule_1"]["at_ceiling"][-1] > 0.9 and "catch-not-taken" in codes(greedy)
     assert greedy["Risk"].value > 90
     assert codes(project(intermediate_catch=1e5))["intermediate-not-taken"] == "serious"
@@ -216,7 +216,7 @@ def test_recruits_come_from_the_ssb_of_their_own_year_class(first_age, extra_lag
 
 def test_fitted_curves_give_back_the_spread_of_the_recruits():
     recruits = np.log(cod().tables["stock_n"].values[1:, 0])
-    curve = project(f=0.5, start_cv=0, models="segmented", rho=0).curves["rule_1"]
+    curve = project(f=0.5, start_cv=0, models="segmented", rho=0, drift=0).curves["rule_1"]
     assert np.log(curve["recruits_p50"][-1]) == pytest.approx(recruits.mean(), abs=0.06)
     assert np.log(curve["recruits_p75"][-1] / curve["recruits_p25"][-1]) / 1.349 == pytest.approx(
         recruits.std(), rel=0.2

@@ -1,15 +1,53 @@
-"""Biology that differs between paths. Each path keeps one error for each quantity and age through all its years."""
+"""Biology that differs between paths. A path keeps its errors through all its years, or draws a past year for each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from simulations.analyses.projection.settings import RandomSettings
 from simulations.data.tables import Array
 from simulations.dynamics.year import Year
 from simulations.dynamics.year_on_basis import AnyYear
+from simulations.population.biology.at_age import Biology
+from simulations.random_paths.settings import RandomSettings
+
+# The quantities that a projected year copies from one past year, and those that it copies from another.
+_OF_THE_STOCK = ("m", "stock_wt", "mat", "landings_wt")
+_OF_THE_FISHERY = ("selectivity", "landed")
+
+
+@dataclass(frozen=True, eq=False)
+class ResampledBiology:
+    """Each past year's values over their means, as ages x years. Quantities that never varied are left out."""
+
+    of_the_stock: dict[str, Array]
+    of_the_fishery: dict[str, Array]
+
+    @classmethod
+    def of(cls, yearly: Biology, means: Biology) -> "ResampledBiology | None":
+        """`yearly` holds years x ages. It is None where all those years are alike."""
+
+        def ratios(names: Sequence[str]) -> dict[str, Array]:
+            pairs = {name: (getattr(yearly, name).T, getattr(means, name)[:, None]) for name in names}
+            return {
+                name: np.divide(values, mean, out=np.ones_like(values), where=mean > 0)
+                for name, (values, mean) in pairs.items()
+                if not np.allclose(values, values[:, :1], rtol=1e-12, atol=0)
+            }
+
+        drawn = cls(ratios(_OF_THE_STOCK), ratios(_OF_THE_FISHERY))
+        return drawn if drawn.of_the_stock or drawn.of_the_fishery else None
+
+    def draw(self, year: Year, paths: int, rng: np.random.Generator) -> Year:
+        """The year with a column for each path. Its overrides stay, since a past year only multiplies it."""
+        changed = {}
+        for ratios in filter(None, (self.of_the_stock, self.of_the_fishery)):
+            picks = rng.integers(next(iter(ratios.values())).shape[1], size=paths)
+            changed |= {name: getattr(year, name) * values.take(picks, axis=1) for name, values in ratios.items()}
+        for share in changed.keys() & {"mat", "landed"}:
+            changed[share] = np.minimum(changed[share], 1)
+        return replace(year, **changed)
 
 
 def vary_biology(

@@ -3,8 +3,6 @@
 from itertools import combinations
 from typing import NamedTuple
 
-from simulations.analyses.projection.random_recruitment import EmpiricalRecruitment
-from simulations.analyses.projection.settings import PERIODS_EXAMPLE
 from simulations.data.tables import span
 from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.assumption_rows import AssumptionRow
@@ -12,6 +10,8 @@ from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.dynamics.forecast_assumptions import YearsAhead
 from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
+from simulations.random_paths.random_recruitment import EmpiricalRecruitment
+from simulations.random_paths.settings import PERIODS_EXAMPLE
 from simulations.settings import parse_years
 
 

@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from simulations.analyses.projection.random_biology import vary_biology
-from simulations.analyses.projection.random_recruitment import RandomRecruitment
-from simulations.analyses.projection.settings import RandomSettings
 from simulations.data.tables import Array
 from simulations.dynamics.intermediate_years import IntermediateYears
 from simulations.dynamics.uncertain_start import UncertainStart
+from simulations.dynamics.year import Year
 from simulations.dynamics.year_on_basis import AnyFishedYear, AnyYear
 from simulations.numerics.autocorrelation import ar1
+from simulations.random_paths.random_biology import ResampledBiology, vary_biology
+from simulations.random_paths.random_recruitment import RandomRecruitment, RecruitsOfYear
+from simulations.random_paths.settings import RandomSettings
 
 # A block's arrays hold at most this many numbers, and so stay in the processor's cache.
 _MOST_CELLS = 20_000
@@ -29,6 +30,9 @@ class ProjectionModel:
     `years` and `set_recruits` (thousands) run from the first projected year. The latter is blank where recruits are
     random. Recruits come from the SSB of `lag` years before. `past_ssb` (t) ends with the year before the first, and
     goes back at least `lag` years. `last_f` is that year's Fbar (per year).
+
+    Recruits that are drawn are multiplied by a path's `drift`, which is lognormal with this sigma, and by the year's
+    `recruit_factors`. On each 1 January, the numbers above the first age get a lognormal error of `survival_sigma`.
     """
 
     years: tuple[AnyYear, ...]
@@ -40,6 +44,10 @@ class ProjectionModel:
     past_ssb: tuple[float, ...]
     last_f: float
     random: RandomSettings
+    drift: float = 0.0
+    recruit_factors: Array | None = None
+    resampled_biology: ResampledBiology | None = None
+    survival_sigma: Array | None = None
 
     @property
     def block_count(self) -> int:
@@ -119,14 +127,22 @@ class PathBlock:
 
     def __init__(self, model: ProjectionModel, block: int, length: int) -> None:
         paths = model.paths_of(block)
-        seeds = np.random.SeedSequence(model.random.seed, spawn_key=(block,)).spawn(4)
+        seeds = np.random.SeedSequence(model.random.seed, spawn_key=(block,)).spawn(7)
+        self._recruits_seed = seeds[2]
         generators = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
-        start_rng, biology_rng, recruits_rng, self._observation_rng = generators
+        start_rng, biology_rng, _, self.observation_rng, drift_rng, resampling_rng, survival_rng = generators
         self.model = model
-        self.path_count = len(paths)
-        self.years = vary_biology(model.years[:length], model.random, self.path_count, biology_rng)
-        self._first_numbers = model.start.draw(paths, model.random.paths, start_rng)
-        self._recruits_of_year = model.recruitment.draw(length, self.path_count, recruits_rng)
+        self.path_count = count = len(paths)
+        self.years = vary_biology(model.years[:length], model.random, count, biology_rng)
+        if (resampled := model.resampled_biology) is not None:
+            self.years = [resampled.draw(year, count, resampling_rng) for year in self.years if isinstance(year, Year)]
+        self.first_numbers = model.start.draw(paths, model.random.paths, start_rng)
+        self._recruits_before_drift = self.draw_recruits(model.recruitment)
+        self._drift = drift_rng.lognormal(0, model.drift, count) if model.drift else 1.0
+        self._survival_errors: list[Array] = []
+        if model.survival_sigma is not None and model.survival_sigma[1:].any():
+            sigma = model.survival_sigma[:, None]
+            self._survival_errors = [survival_rng.lognormal(0, sigma, (len(sigma), count)) for _ in self.years]
 
         # The intermediate years are the same under every rule, so they are run once.
         self._intermediate_years: list[CompletedYear] = []
@@ -135,11 +151,20 @@ class PathBlock:
             completed = self._run_year(index, completed, self._intermediate_f)
             self._intermediate_years.append(completed)
 
+    def draw_recruits(self, recruitment: RandomRecruitment) -> RecruitsOfYear:
+        """From the block's own random numbers, which are the same at every call."""
+        seed = np.random.SeedSequence(self._recruits_seed.entropy, spawn_key=self._recruits_seed.spawn_key)
+        return recruitment.draw(len(self.years), self.path_count, np.random.Generator(np.random.SFC64(seed)))
+
+    def _recruits_of_year(self, index: int, ssb: Array) -> Array:
+        factor = 1.0 if self.model.recruit_factors is None else self.model.recruit_factors[index]
+        return self._recruits_before_drift(index, ssb) * (self._drift * factor)
+
     @cached_property
     def observation_errors(self) -> Array:
         """Lognormal AR(1) factors with a median of 1, as years x paths."""
         settings = self.model.random
-        deviations = ar1(settings.observation_rho, (len(self.years), self.path_count), self._observation_rng)
+        deviations = ar1(settings.observation_rho, (len(self.years), self.path_count), self.observation_rng)
         return np.exp(settings.observation_sigma * deviations)
 
     def run(self, set_f: SetF, length: int) -> Iterator[CompletedYear]:
@@ -159,10 +184,12 @@ class PathBlock:
 
     def _run_year(self, index: int, previous: CompletedYear | None, set_f: SetF) -> CompletedYear:
         if previous is None:
-            numbers = self._first_numbers.copy()
+            numbers = self.first_numbers.copy()
             recent_ssb = tuple(np.full(self.path_count, ssb) for ssb in self.model.past_ssb)
         else:
             numbers = previous.fished.survivors(previous.numbers)
+            if self._survival_errors:
+                numbers *= self._survival_errors[index]
             recent_ssb = previous.recent_ssb
         state = StockState(self, index, numbers, previous)
         if index > 0 or not self.model.start.has_recruits:

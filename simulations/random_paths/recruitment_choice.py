@@ -5,15 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.analyses.projection.random_recruitment import (
-    CurvesToFit,
-    EmpiricalRecruitment,
-    InverseGaussianRecruitment,
-    ModelsOwnRecruitment,
-    RandomRecruitment,
-    constant_recruitment,
-)
-from simulations.analyses.projection.settings import FutureRecruitmentSettings, ProjectionSettings
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution
 from simulations.dynamics.assumed_recruits import past_recruits, trusted_years
@@ -22,6 +13,15 @@ from simulations.dynamics.structured_stock import StructuredStock, curve_recruit
 from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
 from simulations.population.pairs import Pairs
+from simulations.random_paths.random_recruitment import (
+    CurvesToFit,
+    EmpiricalRecruitment,
+    InverseGaussianRecruitment,
+    ModelsOwnRecruitment,
+    RandomRecruitment,
+    constant_recruitment,
+)
+from simulations.random_paths.settings import USUAL_DRIFT, FutureRecruitmentSettings, StockSettings
 from simulations.results import tonnes
 
 FEWEST_PAIRS = 8
@@ -30,16 +30,36 @@ _FEWEST_OBSERVED = 2
 
 
 class RecruitmentChoice(NamedTuple):
-    """The kind that is used, what recruits are drawn from, and that in words. Curves are left for a worker to fit."""
+    """The kind that is used, what recruits are drawn from, and that in words. Curves are left for a worker to fit.
+
+    `drift` is the sigma of one more lognormal factor on recruits, which each path keeps through all its years.
+    """
 
     kind: str
     source: RandomRecruitment | CurvesToFit
     basis: str
     doubts: Sequence[Doubt] = ()
+    drift: float = 0.0
 
 
 def choose_recruitment(
-    settings: ProjectionSettings,
+    settings: StockSettings,
+    assumptions: YearsAhead[AnyYear],
+    pairs: Pairs,
+    blim: float | None,
+    stock: StructuredStock | None = None,
+) -> RecruitmentChoice:
+    """The kind of recruitment, with its drift. Only fitted curves have one by default, as it was measured on them."""
+    choice, asked = _choose_kind(settings, assumptions, pairs, blim, stock), settings.recruitment
+    if asked.recruit_errors == "resampled" and choice.kind != "curves":
+        message = "recruit_errors: only fitted curves have residuals to draw from."
+        raise InputError(message, code="conflicting-settings", setting="recruit_errors")
+    usual_drift = USUAL_DRIFT if choice.kind == "curves" else 0.0
+    return choice._replace(drift=usual_drift if asked.drift is None else asked.drift)
+
+
+def _choose_kind(
+    settings: StockSettings,
     assumptions: YearsAhead[AnyYear],
     pairs: Pairs,
     blim: float | None,
@@ -79,6 +99,7 @@ def choose_recruitment(
                 first_year=assumptions.first_year,
                 sigma=asked.recruit_sigma,
                 rho=asked.rho,
+                resamples_errors=asked.recruit_errors == "resampled",
             )
             return RecruitmentChoice(kind, data, f"Fitted to the recruits of {span(data.years.tolist())}")
         problem = f"Curves need {FEWEST_PAIRS} pairs of SSB and recruits, and there are {len(used)}."
@@ -117,7 +138,7 @@ def choose_recruitment(
     return _two_stage(pairs.ssb[used], pairs.recruits[used], cutoff, pairs.unit)
 
 
-def _kind_asked_for(settings: ProjectionSettings, usual: str) -> str:
+def _kind_asked_for(settings: StockSettings, usual: str) -> str:
     kind = settings.recruitment.recruitment
     if settings.assumptions.recruits is None:
         return kind or usual

@@ -4,7 +4,7 @@ docs/methods/projection.md sets out each kind.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,9 @@ class CurveRecruitment:
 
     Each array has one column for each curve, and each path takes one curve. `parameters` has the rows a, b and c of
     `RecruitmentCurve`. `last_deviation` is the e that is expected in the year before the first projected one.
+
+    With `residuals` (curves x year classes, in logs), each error is one of the curve's own instead, plus normal noise
+    of Silverman's bandwidth, 0.9 min(sd, IQR / 1.34) n^-0.2.
     """
 
     models: NDArray[np.str_]
@@ -37,12 +40,27 @@ class CurveRecruitment:
     sigma: Array
     rho: Array
     last_deviation: Array
+    residuals: Array | None = None
+
+    def without_errors(self) -> "CurveRecruitment":
+        """The same random numbers give each path the same curve as before."""
+        return replace(self, sigma=0 * self.sigma, residuals=None)
+
+    def _log_errors(self, years: int, picks: NDArray[np.int64], rng: np.random.Generator) -> Array:
+        shape = (years, len(picks))
+        if self.residuals is None:
+            deviations = ar1(self.rho[picks], shape, rng, self.last_deviation[picks])
+            return np.asarray(self.sigma[picks] * deviations.clip(-_MOST_SIGMAS, _MOST_SIGMAS))
+        count = self.residuals.shape[1]
+        lower, upper = np.quantile(self.residuals, [0.25, 0.75], axis=1)
+        bandwidth = 0.9 * np.minimum(self.residuals.std(axis=1, ddof=1), (upper - lower) / 1.34) * count**-0.2
+        drawn = self.residuals[picks, rng.integers(count, size=shape)]
+        return np.asarray(drawn + bandwidth[picks] * rng.standard_normal(shape))
 
     def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
         """Draw a curve for each of so many paths, and its errors for so many years."""
         picks = rng.integers(len(self.models), size=paths)
-        deviations = ar1(self.rho[picks], (years, paths), rng, self.last_deviation[picks])
-        errors = np.exp(self.sigma[picks] * deviations.clip(-_MOST_SIGMAS, _MOST_SIGMAS))
+        errors = np.exp(self._log_errors(years, picks, rng))
         curves = []
         for model in np.unique(self.models):
             its_paths = np.flatnonzero(self.models[picks] == model)
@@ -185,6 +203,7 @@ class CurvesToFit:
     first_year: int
     sigma: float | None = None
     rho: float | None = None
+    resamples_errors: bool = False
 
 
 def fit_curves(data: CurvesToFit, seed: int) -> CurveRecruitment:
@@ -214,6 +233,7 @@ def fit_curves(data: CurvesToFit, seed: int) -> CurveRecruitment:
         sigma=fitted_sigma if data.sigma is None else np.full(RESAMPLES, data.sigma),
         rho=rho,
         last_deviation=last_residual * rho**years_since,
+        residuals=residuals if data.resamples_errors else None,
     )
 
 

@@ -1,0 +1,52 @@
+"""An evaluation on the site: its evidence from earlier assessments, the runs that it offers, and adopting a rule."""
+
+import pytest
+
+from assessments.jobs.queue import queue_run
+from assessments.models import Adoption, Assessment, Run
+from assessments.records.adopting import adopt
+from assessments.records.freezing import checked_run
+from simulations.data.roles import Role
+from tests.records import body, demo_assessment
+
+SMALL = {"targets": "0.2; 0.3", "triggers": "200000; 300000", "paths": 40, "horizon": 3, "blim": 100000, "fmsy": 0.3}
+
+
+@pytest.fixture
+def evaluated(db, work):
+    return work(queue_run(demo_assessment("cod-iceland"), "evaluation", overrides=SMALL).run)
+
+
+def test_a_cell_is_run_alone_under_its_own_scenario_and_is_adopted_whole(evaluated, analyst, work):
+    assert evaluated.report.content["answer"][:40] in body(analyst.get(evaluated.get_absolute_url()))
+    analyst.post(f"/runs/{evaluated.pk}/follow-up/", {"number": 0, "row": 1})
+    alone = work(Run.objects.latest("pk"))
+    assert (alone.lineage.scenario, alone.settings["targets"], alone.settings["triggers"]) == (
+        "one rule",
+        [0.2],
+        [300000],
+    )
+    assert alone.settings["paths"] == 40
+
+    stock = alone.lineage.assessment.stock
+    adopt(stock, 2030, Role.F_TARGET, "tested", computed=alone.points.get(name="Ftarget"), despite="a test")
+    adopted = {each.role: each.value for each in Adoption.objects.filter(stock=stock, year=2030)}
+    assert adopted == {Role.F_TARGET: 0.2, Role.B_TRIGGER: 300000}
+
+
+@pytest.mark.parametrize("posted", [{"number": 7}, {"number": 0, "row": 4}, {"number": "x"}])
+def test_a_run_that_is_not_offered_is_refused(evaluated, analyst, posted):
+    assert analyst.post(f"/runs/{evaluated.pk}/follow-up/", posted).status_code < 500
+    assert Run.objects.latest("pk") == evaluated
+
+
+def test_an_earlier_assessment_is_evidence_and_puts_the_evaluation_out_of_date(evaluated, work):
+    newest = evaluated.lineage.assessment
+    assert checked_run(evaluated.pk).out_of_date is False
+    earlier = Assessment.objects.create(stock=newest.stock, year=newest.year - 15)
+    year = newest.year - 16
+    earlier.year_series.create(quantity="ssb", data={"years": [year - 1, year], "values": [1.0, 400000.0]})
+    assert checked_run(evaluated.pk).out_of_date is True
+    again = work(queue_run(newest, "evaluation", overrides=SMALL).run)
+    revisions = next(table for table in again.report.content["tables"] if table["key"] == "revisions")
+    assert [newest.year - 15, year, 400000] in [row[:3] for row in revisions["rows"]]
