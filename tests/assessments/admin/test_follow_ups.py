@@ -7,31 +7,30 @@ from assessments.models import Adoption, Assessment, Run
 from assessments.records.adopting import adopt
 from assessments.records.freezing import checked_run
 from simulations.data.roles import Role
-from tests.records import body, demo_assessment
 
-SMALL = {"targets": "0.2; 0.3", "triggers": "200000; 300000", "paths": 40, "horizon": 3, "blim": 100000, "fmsy": 0.3}
+SMALL = {"targets": "0.2; 0.3", "triggers": "20000; 30000", "paths": 40, "horizon": 3, "blim": 10000, "fmsy": 0.3}
 
 
 @pytest.fixture
-def evaluated(db, work):
-    return work(queue_run(demo_assessment("cod-iceland"), "evaluation", overrides=SMALL).run)
+def evaluated(simulated, work):
+    return work(queue_run(simulated, "evaluation", overrides=SMALL).run)
 
 
 def test_a_cell_is_run_alone_under_its_own_scenario_and_is_adopted_whole(evaluated, analyst, work):
-    assert evaluated.report.content["answer"][:40] in body(analyst.get(evaluated.get_absolute_url()))
+    assert evaluated.report.content["answer"][:40] in analyst.get(evaluated.get_absolute_url()).content.decode()
     analyst.post(f"/runs/{evaluated.pk}/follow-up/", {"number": 0, "row": 1})
     alone = work(Run.objects.latest("pk"))
     assert (alone.lineage.scenario, alone.settings["targets"], alone.settings["triggers"]) == (
         "one rule",
         [0.2],
-        [300000],
+        [30000],
     )
     assert alone.settings["paths"] == 40
 
     stock = alone.lineage.assessment.stock
     adopt(stock, 2030, Role.F_TARGET, "tested", computed=alone.points.get(name="Ftarget"), despite="a test")
     adopted = {each.role: each.value for each in Adoption.objects.filter(stock=stock, year=2030)}
-    assert adopted == {Role.F_TARGET: 0.2, Role.B_TRIGGER: 300000}
+    assert adopted == {Role.F_TARGET: 0.2, Role.B_TRIGGER: 30000}
 
 
 @pytest.mark.parametrize("posted", [{"number": 7}, {"number": 0, "row": 4}, {"number": "x"}])
@@ -45,8 +44,8 @@ def test_an_earlier_assessment_is_evidence_and_puts_the_evaluation_out_of_date(e
     assert checked_run(evaluated.pk).out_of_date is False
     earlier = Assessment.objects.create(stock=newest.stock, year=newest.year - 15)
     year = newest.year - 16
-    earlier.year_series.create(quantity="ssb", data={"years": [year - 1, year], "values": [1.0, 400000.0]})
+    earlier.year_series.create(quantity="ssb", data={"years": [year - 1, year], "values": [1.0, 40000.0]})
     assert checked_run(evaluated.pk).out_of_date is True
     again = work(queue_run(newest, "evaluation", overrides=SMALL).run)
     revisions = next(table for table in again.report.content["tables"] if table["key"] == "revisions")
-    assert [newest.year - 15, year, 400000] in [row[:3] for row in revisions["rows"]]
+    assert [newest.year - 15, year, 40000] in [row[:3] for row in revisions["rows"]]
