@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 
 from simulations.data.quantities import FIRST_YEAR, LAST_YEAR
@@ -44,6 +44,9 @@ class Setting:
     `aliases` are other names under which it may be given. It is always stored and exported under its `name`, which
     programs read, and which therefore never changes.
 
+    `choice_labels` has the words that pages show for each of the `choices`. A choice without any is shown with spaces
+    for its hyphens.
+
     A text of several clauses may have `rows`, which gives the fields that a form shows on an assessment.
     Where it gives None, the setting is of no use there, and the form leaves it out.
     """
@@ -64,6 +67,7 @@ class Setting:
     aliases: tuple[str, ...] = ()
     for_ages: bool | None = None
     rows: Callable[[Inputs], Rows | None] | None = None
+    choice_labels: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def parse(self, raw: Any) -> Any:
         """The value, as JSON holds it, of typed text or of a JSON or TOML value. A blank gives the default."""
@@ -128,9 +132,13 @@ class Setting:
             hint = " (use a decimal point, and no thousands separator)" if "," in str(raw) else ""
             raise InputError(f"“{raw}” is not a number{hint}", code="not-a-number")
         if self.minimum is not None and number < self.minimum:
-            raise InputError(f"{number:.12g} is below the least allowed, {self.minimum:.12g}", code="out-of-range")
+            raise InputError(
+                f"{number:.12g} is below the lowest allowed value, {self.minimum:.12g}", code="out-of-range"
+            )
         if self.maximum is not None and number > self.maximum:
-            raise InputError(f"{number:.12g} is above the most allowed, {self.maximum:.12g}", code="out-of-range")
+            raise InputError(
+                f"{number:.12g} is above the highest allowed value, {self.maximum:.12g}", code="out-of-range"
+            )
         return number
 
     def _choice(self, raw: Any) -> str:
@@ -218,7 +226,7 @@ def resolve_stored(declared: Sequence[Setting], stored: Mapping[str, Any]) -> Se
 
 def unpack(kind: type[T], settings: Settings) -> T:
     """A dataclass filled from the settings of the same names, so that science takes typed values and no dictionary."""
-    return kind(**{field.name: settings[field.name] for field in fields(kind) if field.name in settings})  # type: ignore[arg-type]
+    return kind(**{each.name: settings[each.name] for each in fields(kind) if each.name in settings})  # type: ignore[arg-type]
 
 
 def clauses(text: str | None) -> list[str]:

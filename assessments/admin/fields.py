@@ -44,7 +44,7 @@ class ParsedField(forms.CharField):
 
 def _widget_for(setting: Setting, names: Sequence[str]) -> forms.Widget:
     """`names` are offered besides the setting's own choices."""
-    options = [(choice, choice_text(choice)) for choice in setting.choices]
+    options = [(choice, choice_text(setting, choice)) for choice in setting.choices]
     options += [(name, name) for name in names]
     if setting.kind == "text":
         return forms.Textarea({"rows": 3, "cols": 60, "spellcheck": "false"})

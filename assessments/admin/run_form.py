@@ -1,6 +1,7 @@
 """The form of an analysis's settings, which a preview and a run both read."""
 
 import hashlib
+import re
 from typing import Any
 
 from django import forms
@@ -8,9 +9,11 @@ from django import forms
 from assessments.admin.fields import SettingField, grouped
 from assessments.models import BASE, Assessment, Run
 from assessments.models.inputs import NAME_LENGTH, NAME_RULE
+from assessments.presentation.labels import with_labels
 from assessments.records.freezing import Prepared, Today, saved_settings
 from simulations.analysis import Analysis
 from simulations.engine import engine_version
+from simulations.errors import InputError
 from simulations.settings import Settings, resolve, resolve_stored
 
 
@@ -85,6 +88,15 @@ class RunForm(forms.Form):
         before = resolve(self.analysis.settings, saved)
         given = {setting.name: self.cleaned_data[setting.name] for setting in self.settings}
         return {name: value for name, value in given.items() if value != before[name]}
+
+    def place_of(self, error: InputError) -> tuple[str | None, str]:
+        """The field that a refusal is about, if there is one, and the message to show there."""
+        setting, message = error.place.get("setting", ""), str(error)
+        if setting not in self.fields:
+            return None, with_labels(message, self.analysis.name)
+        # Beside its field, a message need not begin with the setting's name.
+        message = re.sub(rf"^`?{re.escape(setting)}`?[:,] ", "", message)
+        return setting, with_labels(message, self.analysis.name)
 
     def freeze(self, today: Today | None = None) -> Prepared:
         """What the run would get. Raises `InputError` where it would be refused."""

@@ -60,6 +60,7 @@ class TriedPoint:
     if the two do not compare."""
 
     name: str
+    label: str
     now: ReferencePoint | None
     before: ReferencePoint | None
     meaning: str
@@ -89,6 +90,7 @@ def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[
     return [
         TriedPoint(
             name,
+            analysis.definition(name).label_in((new.get(name) or old[name]).year),
             new.get(name),
             old.get(name),
             explain(analysis.name, name),
@@ -180,7 +182,7 @@ def _add_grey(picture: Json, old: Json, old_curves: Mapping[str, Json], name: st
         trace = {"name": f"{name}: {label}", "curve": key, "x": "x", "y": "y", "style": style, "faint": True}
         chart["traces"] = [*chart["traces"], trace]
     if grey:
-        chart["caption"] = f"A what-if, not kept, with {name} in grey. {chart['caption']}".strip()
+        chart["caption"] = f"This preview is not saved. The grey lines show {name}. {chart['caption']}".strip()
 
 
 def _line(trace: Json, curves: Mapping[str, Json]) -> Json:

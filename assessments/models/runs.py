@@ -247,6 +247,11 @@ class ReferencePoint(Permanent, Measured):
         return self.run.lineage.declaration.definition(self.name, self.unit)
 
     @property
+    def label(self) -> str:
+        """Its name for people, with its year if it has one."""
+        return self.definition.label_in(self.year)
+
+    @property
     def doubts(self) -> list[Doubt]:
         return [doubt for doubt in self.run.doubts if doubt.touches(self.name)]
 

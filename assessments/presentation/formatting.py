@@ -9,15 +9,30 @@ from typing import Any
 from django import template
 from django.utils import timezone
 
+from assessments.presentation.labels import analysis_title, chart_with_labels, point_label, with_labels
 from simulations.analyses import get_analysis
 from simulations.data.basis import Basis
 from simulations.data.tables import exact
 
 register = template.Library()
 register.filter(exact)
+register.filter(analysis_title)
+register.filter(point_label)
 
 _FIGURE = re.compile(r"[-+]?(?:[\d,]*\.\d+|[\d,]*\d)")
 _OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
+
+
+@register.simple_tag(takes_context=True)
+def labelled(context: template.Context, text: Any) -> str:
+    """Text with labels for the names in it. They are those of the analysis `labels_of`, where a page sets that."""
+    return with_labels(str(text or ""), context.get("labels_of") or "")
+
+
+@register.simple_tag(takes_context=True)
+def labelled_figures(context: template.Context, figures: Mapping[str, Any]) -> dict[str, Any]:
+    charts = [chart_with_labels(chart, context.get("labels_of") or "") for chart in figures["charts"]]
+    return {**figures, "charts": charts}
 
 
 @register.filter

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from assessments.presentation.labels import analysis_title, point_label, with_labels
 from assessments.records import rho_history
 from simulations.analyses import NAMES, explain
 from simulations.data.standard_points import standard_point
@@ -28,6 +29,8 @@ def glossary(shown: Iterable[tuple[str, str]]) -> dict[str, str]:
     uses = Counter(point for _, point in pairs)
     lines = {}
     for analysis, point in pairs:
-        label = f"{point} ({analysis})" if uses[point] > 1 else point
-        lines[label] = meaning(analysis, point)
+        label = point_label(point, analysis)
+        if uses[point] > 1:
+            label = f"{label} ({analysis_title(analysis)})"
+        lines[label] = with_labels(meaning(analysis, point), analysis)
     return lines

@@ -17,11 +17,11 @@ from simulations.settings import resolve, resolve_stored
 
 @dataclass(frozen=True)
 class LatestResult:
-    """A lineage's latest version, with its first few points, each explained."""
+    """A lineage's latest version, with its first few points, each with its label and its meaning."""
 
     lineage: Lineage
     run: Run
-    headline: list[tuple[ReferencePoint, str]]
+    headline: list[tuple[ReferencePoint, str, str]]
 
 
 def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[LatestResult]:
@@ -30,16 +30,18 @@ def latest_results(lineages: QuerySet[Lineage], most_points: int) -> list[Latest
     points = Prefetch("latest__points", ReferencePoint.objects.filter(position__lt=most_points))
     found = lineages.select_related("latest").prefetch_related(points)
     return [
-        LatestResult(
-            each, each.latest, [(point, explain(each.analysis, point.name)) for point in each.latest.points.all()]
-        )
+        LatestResult(each, each.latest, [_explained(point, each.declaration) for point in each.latest.points.all()])
         for each in sorted(found, key=lambda each: (NAMES.index(each.analysis), each.scenario != BASE, each.scenario))
         if each.latest
     ]
 
 
+def _explained(point: ReferencePoint, analysis: Analysis) -> tuple[ReferencePoint, str, str]:
+    return point, analysis.definition(point.name, point.unit).label_in(point.year), explain(analysis.name, point.name)
+
+
 def meanings_of(results: Iterable[LatestResult]) -> dict[str, str]:
-    return glossary((each.lineage.analysis, point.name) for each in results for point, _ in each.headline)
+    return glossary((each.lineage.analysis, point.name) for each in results for point, *_ in each.headline)
 
 
 def is_leading(table: Mapping[str, Any], analysis: Analysis) -> bool:

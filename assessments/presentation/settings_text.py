@@ -20,13 +20,15 @@ def setting_text(setting: Setting, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if setting.choices:
-        return choice_text(value)
+        return choice_text(setting, value)
     # Years have four digits, and a seed is a name rather than an amount.
     if isinstance(value, int | float) and abs(value) >= 10_000 and setting.name != "seed":
         return f"{value:,}".removesuffix(".0")
     return setting.show(value)
 
 
-def choice_text(choice: str) -> str:
+def choice_text(setting: Setting, choice: str) -> str:
+    if choice in setting.choice_labels:
+        return setting.choice_labels[choice]
     spaced = choice if _PROPER.fullmatch(choice) else re.sub(r"(?<=[a-z])-(?=[a-z])", " ", choice)
     return _INITIALS.sub(lambda found: found[0].upper(), _PROPER.sub(lambda found: found[0].title(), spaced))

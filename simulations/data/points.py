@@ -23,6 +23,9 @@ class PointDefinition(str):
     ratio that the status uses names the point that it is `over`, unless that is Fmsy or Bmsy. A point
     that is `adopted_with` another of its run takes its usual role whenever that one is adopted.
 
+    `dated_label` is the label of a point that holds for one year, with ``{year}`` in it. It is needed only where the
+    `label` followed by the year would read badly.
+
     A family of points, such as each F%SPR, shares one definition, whose `names` is a regular expression. Its label
     and `over` may hold the expression's first group as ``{0}``.
     """
@@ -39,6 +42,7 @@ class PointDefinition(str):
     interval_of: str
     over: str
     adopted_with: str
+    dated_label: str
 
     def __new__(
         cls,
@@ -56,12 +60,13 @@ class PointDefinition(str):
         interval_of: str = "",
         over: str = "",
         adopted_with: str = "",
+        dated_label: str = "",
     ) -> Self:
         made = super().__new__(cls, meaning)
         made.label, made.kind, made.basis, made.roles = label, kind, basis, tuple(roles)
         made.status_role, made.given_by, made.proxy_for = status_role, given_by, proxy_for
         made.leads, made.names, made.interval_of, made.over = leads, names, interval_of, over
-        made.adopted_with = adopted_with
+        made.adopted_with, made.dated_label = adopted_with, dated_label
         for role in (*made.roles, status_role, proxy_for):
             if isinstance(role, Role) and kind not in (role.kind, Kind.OTHER):
                 raise ValueError(f"{label} is a {kind.label}, so it cannot be the {role.label}")
@@ -77,6 +82,14 @@ class PointDefinition(str):
     @property
     def usual_role(self) -> Role | None:
         return self.roles[0] if self.roles else None
+
+    def label_in(self, year: int | None) -> str:
+        """The label of a point that holds for this year, or for none: "Advised catch for 2027", "SSB in 2027"."""
+        if year is None:
+            return self.label
+        if self.dated_label:
+            return self.dated_label.format(year=year)
+        return f"{self.label} {'for' if self.kind is Kind.CATCH else 'in'} {year}"
 
     def changed(self, meaning: str = "", **fields: Any) -> "PointDefinition":
         """A copy with another meaning, or other values of these fields."""

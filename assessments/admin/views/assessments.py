@@ -101,7 +101,7 @@ def _several_fmsy(assessment: Assessment, rows: list[AnalysisRow]) -> bool:
         row.analysis.definition(point.name, point.unit)
         for row in rows
         if row.result
-        for point, _ in row.result.headline
+        for point, *_ in row.result.headline
         if point.value is not None
     ]
     if sum(definition.status_role is Role.F_TARGET for definition in definitions) < 2:

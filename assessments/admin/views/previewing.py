@@ -12,6 +12,7 @@ from assessments.admin.run_form import RunForm, fingerprint
 from assessments.jobs.queue import describe_bug, would_repeat
 from assessments.models import BASE, Assessment, Run
 from assessments.models.audit import Deleted
+from assessments.presentation.labels import chart_with_labels
 from assessments.presentation.rows import is_leading
 from assessments.previews.computing import PreviewRequest, PreviewUnfinished
 from assessments.previews.sharing import PREVIEWS
@@ -52,6 +53,7 @@ def _display(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
         }
     leading = [table for table in now.report["tables"] if is_leading(table, form.analysis)]
     context |= {
+        "labels_of": form.analysis.name,
         "stored": stored,
         "name": name,
         "points": what_if.points_beside(form.analysis, now, before),
@@ -66,7 +68,10 @@ def _display(form: RunForm, now: what_if.Shown, stored: Run | None, **context: A
     parts = ("summary", "points", "doubts", "leading", "detail")
     return {
         "parts": {part: render_to_string(f"baranov/what_if/{part}.html", context) for part in parts},
-        "pictures": what_if.pictures(now, before, name),
+        "pictures": [
+            picture | {"chart": chart_with_labels(picture["chart"], form.analysis.name)}
+            for picture in what_if.pictures(now, before, name)
+        ],
         "changed": [setting.name for setting in context.get("changed", ())],
     }
 
@@ -95,6 +100,13 @@ def _compute(form: RunForm, prepared: Prepared, user: int, scenario: str) -> dic
     return _display(form, now, displaced or _latest_version(form, scenario) or _latest_version(form, BASE))
 
 
+def _refusal(error: InputError, form: RunForm) -> dict[str, Any]:
+    """With `errors` by field too, where the error's place is one of the form's."""
+    field, message = form.place_of(error)
+    errors = {"errors": {field: [message]}} if field else {}
+    return {"state": "refused", **error.fault.to_json(), "message": message, **errors}
+
+
 @page(get=None, post=RUN)
 def preview(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     """Its `state` is done, working (ask again), invalid, refused, heavy, replaced or failed."""
@@ -112,7 +124,7 @@ def preview(request: HttpRequest, pk: int, name: str) -> JsonResponse:
         display = _compute(form, prepared, user, scenario)
     except InputError as error:
         PREVIEWS.withdraw(user)
-        return JsonResponse({"state": "refused", **error.fault.to_json()})
+        return JsonResponse(_refusal(error, form))
     except PreviewUnfinished as error:
         return JsonResponse({"state": error.state, "message": str(error)})
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:

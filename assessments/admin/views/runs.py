@@ -134,6 +134,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
         f"{doing}: {lineage.title}" if doing else lineage.title,
         run=run,
         lineage=lineage,
+        labels_of=lineage.analysis,
         assessment=lineage.assessment,
         stock=lineage.assessment.stock,
         versions=lineage.runs.filter(state=State.FINISHED).order_by("-version").values_list("pk", "version")[:30],

@@ -109,7 +109,8 @@ def run_settings(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         except Deleted:
             raise
         except InputError as error:
-            form.add_error(None, as_form_error(error))
+            field, message = form.place_of(error)
+            form.add_error(field, as_form_error(error.reworded(message)))
     return show(
         request,
         "run_settings",
@@ -117,6 +118,7 @@ def run_settings(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         assessment=assessment,
         stock=assessment.stock,
         analysis=analysis,
+        labels_of=name,
         scenario=scenario,
         form=form,
         kept=assessment.scenarios.filter(analysis=name, name=scenario).first(),

@@ -230,15 +230,22 @@ _ON_TABLES = Analysis(
             "The Fbar that takes the advised catch.", "Advised F", Kind.FISHING_PRESSURE, leads=True
         ),
         "SSB_advice_year": PointDefinition(
-            "SSB at spawning time in the advice year.", "SSB in the advice year", Kind.STOCK_SIZE
+            "SSB at spawning time in the advice year.",
+            "SSB in the advice year",
+            Kind.STOCK_SIZE,
+            dated_label="SSB in {year}",
         ),
         "SSB_after": PointDefinition(
             "SSB at spawning time in the year after, if the advised catch is taken.",
             "SSB in the year after",
             Kind.STOCK_SIZE,
+            dated_label="SSB in {year}",
         ),
         "SSB_intermediate": PointDefinition(
-            "SSB at spawning time in the first year after the data.", "SSB in the intermediate year", Kind.STOCK_SIZE
+            "SSB at spawning time in the first year after the data.",
+            "SSB in the intermediate year",
+            Kind.STOCK_SIZE,
+            dated_label="SSB in {year}",
         ),
     },
     uses_draws=True,

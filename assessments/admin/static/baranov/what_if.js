@@ -13,7 +13,7 @@ const SLOW_MS = 700;
 const MARGIN = 60;
 const LEADS = {
   working: "Working…", invalid: "A value cannot be used.", refused: "This cannot be run.",
-  heavy: "Too heavy to preview: press Keep to run it.", replaced: "No preview.", failed: "No preview.",
+  heavy: "This takes too long for a preview. Press Keep to run it.", replaced: "No preview.", failed: "No preview.",
 };
 const [form, tried, trouble, again, first, others] = ["settings", "tried", "trouble", "again", "first-chart", "other-charts"].map((id) => document.getElementById(id));
 const slots = [first.appendChild(document.createElement("div"))];
@@ -50,7 +50,7 @@ function setState(state, message = "") {
   trouble.hidden = state === "done";
   again.hidden = state !== "failed" && state !== "replaced";
   const lead = Object.assign(document.createElement("b"), { textContent: LEADS[state] ?? "" });
-  trouble.replaceChildren(lead, ` ${message}`, shown && state !== "done" ? " The faded picture is the last good one, not of these settings." : "");
+  trouble.replaceChildren(lead, ` ${message}`, shown && state !== "done" ? " The faded results belong to earlier settings." : "");
 }
 
 function drawSlot(index, picture) {
@@ -115,8 +115,7 @@ async function ask() {
   clearTimeout(slow);
   if (signal.aborted) return;
   // A refusal is of the settings as a whole. It stands by the field that it names, else by the last one changed.
-  const [, named, rest] = (answer.state === "refused" && answer.message.match(/^(\w+)[:,] (.*)/s)) || [];
-  const errors = named && fieldOf(named) ? { [named]: [rest] } : answer.errors;
+  const { errors } = answer;
   showErrors(errors ?? (answer.state === "refused" && touched ? { [touched]: [answer.message] } : {}));
   const faults = errors && Object.entries(errors).map(([name, messages]) => `${fieldOf(name)?.querySelector(".label").textContent ?? name}: ${messages.join(" ")}`);
   setState(answer.state, (faults ?? [answer.message ?? ""]).map((text) => text.replace(/(?<=[^.?])$/, ".")).join(" "));
