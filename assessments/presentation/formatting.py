@@ -120,12 +120,6 @@ def without_options(message: str) -> str:
 
 
 @register.filter
-def label_in(point: str, analysis: str) -> str:
-    """What people call this point of that analysis."""
-    return get_analysis(analysis).definition(point).label
-
-
-@register.filter
 def is_for_catch_alone(analysis: str) -> bool:
     return get_analysis(analysis).for_catch_alone
 
