@@ -89,6 +89,9 @@ def summary(stocks: Sequence[KnownStock], found: Sequence[Found]) -> dict[str, s
         "With no serious warning: on the wrong side of Fmsy": of_all(
             [(each.f_ratio[0] > 1) != (f > 1) for f, each in with_f if not each.is_serious]
         ),
+        "With no serious warning: F/Fmsy is under half of the truth": of_all(
+            [each.f_ratio[0] < f / 2 for f, each in with_f if not each.is_serious]
+        ),
         "With no serious warning: the whole interval is on the wrong side": of_all(
             [each.f_ratio[2] < 1 if f > 1 else each.f_ratio[1] > 1 for f, each in with_f if not each.is_serious]
         ),

@@ -13,6 +13,7 @@ from simulations.analyses.surplus_production.equations import MODELS
 from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
 from simulations.analyses.surplus_production.methods import fit_stock
 from simulations.analyses.surplus_production.points import POINTS, with_measure
+from simulations.analyses.surplus_production.second_opinion import second_opinion
 from simulations.analyses.surplus_production.spict.acceptance import ACCEPTANCE
 from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES, prior_rows
 from simulations.analyses.surplus_production.spict.setup import spict_model
@@ -119,6 +120,9 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     result = fitted.result
     if advice_settings.advice:
         result = with_advice(result, data, advise(frozen, data, fitted, advice_settings))
+        if production_settings.method == "state-space" and result["F_advice"].value:
+            [doubts] = spread(second_opinion, [(data, production_settings, result["F_over_Fmsy"].value)])
+            result = replace(result, warnings=[*result.warnings, *doubts])
     points = [with_measure(point, _POINTS[point.name], data, fitted.f_basis) for point in result.points]
     return replace(result, points=points)
 

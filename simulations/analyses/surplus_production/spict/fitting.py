@@ -41,14 +41,16 @@ RESTARTS = tuple(Start(fmsy, depletion, 1.5, 0.03, 0.3) for fmsy in (0.05, 0.8) 
 _MOST_ITERATIONS, _MOST_NEWTON_STEPS = 300, 12
 # No step of a search changes a logarithm by more than this.
 _LONGEST_STEP = 1.0
-# A search ends at this gradient. Newton's method then goes on until its step is `_SETTLED`, so that a fit does not
-# depend on the path that led to it, which may differ from one processor to another.
-_FLAT, _SETTLED = 1e-4, 1e-7
+# A search ends at this gradient. Newton's method then goes on until it has taken a step shorter than `_SETTLED`, which
+# leaves only rounding. So a fit does not depend on the path to it, which may differ from one processor to another.
+_FLAT, _SETTLED = 1e-4, 1e-6
 # Where the states' Hessian turns singular, Laplace's approximation falls without end, and draws a search to a false
 # minimum. It shows in a variance of ln B that is larger than even the widest prior allows.
 _SINGULAR = 200.0
-# The step of the central differences of the gradient.
-_DIFFERENCE = 1e-4
+# The step of the differences of the gradient. It is long, so that rounding does not reach the intervals.
+_DIFFERENCE = 2e-3
+# The multiples of that step, and their weights in a derivative of the fourth order.
+_STENCIL = {-2: 1 / 12, -1: -8 / 12, 1: 8 / 12, 2: -1 / 12}
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def _moved(model: SpictModel, here: Evaluation, step: Array) -> Evaluation | Non
 
 def _downhill(model: SpictModel, here: Evaluation, step: Array) -> Evaluation | None:
     """The first point along the step, shortened as need be, at which the objective exists and is lower."""
-    step = step * min(1.0, _LONGEST_STEP / np.abs(step).max())
+    step = step * _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
     for _ in range(12):
         there = _moved(model, here, step)
         # The last term allows for the rounding of the objective.
@@ -152,17 +154,18 @@ def search_from(model: SpictModel, start: Start) -> Evaluation | None:
 
 def settle(model: SpictModel, here: Evaluation) -> SpictFit | None:
     """The fit at the minimum near a search's end. None unless the Hessian there is positive definite."""
+    is_settled = False
     for _ in range(_MOST_NEWTON_STEPS):
         derivatives = _derivatives(model, here)
         if derivatives is None or not np.linalg.eigvalsh(derivatives[0])[0] > 1e-6:
             return None
         inverse = np.linalg.inv(derivatives[0])
-        step = -inverse @ here.gradient
-        # The step is measured against the standard errors, since rounding moves a flat parameter the most.
-        if (np.abs(step) < _SETTLED * np.sqrt(inverse.diagonal()).clip(1)).all():
+        if is_settled:
             covariance = np.zeros((model.size, model.size))
             covariance[np.ix_(model.free, model.free)] = inverse
             return SpictFit(model, here, covariance, derivatives[1])
+        step = -inverse @ here.gradient
+        is_settled = np.abs(step).max() < _SETTLED
         there = _downhill(model, here, step)
         if there is None:
             return None
@@ -172,14 +175,14 @@ def settle(model: SpictModel, here: Evaluation) -> SpictFit | None:
 
 def _derivatives(model: SpictModel, here: Evaluation) -> tuple[Array, Array] | None:
     """The Hessian in the free parameters, and the derivative of the states in all of them."""
-    rows, sensitivity = [], np.zeros((model.steps, 2, model.size))
-    for position, step in zip(model.free, _DIFFERENCE * np.eye(len(model.free)), strict=True):
-        above, below = _moved(model, here, step), _moved(model, here, -step)
-        if above is None or below is None:
-            return None
-        rows.append((above.gradient - below.gradient) / (2 * _DIFFERENCE))
-        sensitivity[:, :, position] = (above.integral.states - below.integral.states) / (2 * _DIFFERENCE)
-    hessian = np.array(rows)
+    hessian, sensitivity = np.zeros((len(model.free),) * 2), np.zeros((model.steps, 2, model.size))
+    for row, step in enumerate(_DIFFERENCE * np.eye(len(model.free))):
+        for multiple, weight in _STENCIL.items():
+            there = _moved(model, here, multiple * step)
+            if there is None:
+                return None
+            hessian[row] += weight / _DIFFERENCE * there.gradient
+            sensitivity[:, :, model.free[row]] += weight / _DIFFERENCE * there.integral.states
     return (hessian + hessian.T) / 2, sensitivity
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.production_stocks import with_ages
 from simulations import get_analysis
 from simulations.analyses.surplus_production import ANALYSIS
 from simulations.attribution import attribute
@@ -95,6 +96,7 @@ def test_the_bayesian_advice_is_below_the_median_and_near_the_truth():
     result = run(ANALYSIS, of(catch=series["catch"], cpue=series["cpue"]), method="state-space", retrospective=0)
     advised, at_fmsy = result.curves["options"]["catch"][:2]
     assert 0.9 * at_fmsy < advised < at_fmsy == approx(FMSY * stock(30)[1][1], rel=0.15)
+    assert "methods-disagree" not in codes(result)
     assert result["B_over_Bmsy_after"].lower < result["B_over_Bmsy_after"].value < result["B_over_Bmsy_after"].upper
 
 
@@ -103,6 +105,14 @@ def test_the_bayesian_advice_is_below_the_median_and_near_the_truth():
 )
 def test_advice_that_cannot_be_given_as_asked_is_serious(given, code):
     assert codes(advise(stock(30)[0], **given))[code] == "serious"
+
+
+def test_bayesian_advice_is_doubted_where_spict_finds_the_stock_fished_far_harder():
+    known = with_ages(19)
+    result = run(ANALYSIS, known.inputs, method="state-space", retrospective=0)
+    assert result["F_over_Fmsy"].value < known.f_ratio / 2
+    doubt = next(doubt for doubt in result.doubts if doubt.code == "methods-disagree")
+    assert doubt.is_serious and doubt.touches("Catch_advice") and not doubt.touches("MSY")
 
 
 def test_an_old_run_has_no_advice():
