@@ -61,11 +61,12 @@ def sensitivity_result(
             "low_label": [bar.low_label for bar in bars],
             "high_label": [bar.high_label for bar in bars],
         }
-        charts.append(_tornado(point, curve, variants))
+        label = analysis.definition(point.name, point.unit).label
+        charts.append(_tornado(point, label, curve, variants))
         widest = bars[0]
         if widest.high > widest.low and not notes:
             notes.append(
-                f"{point.name} rests most on {widest.factor.phrase}, which moves it between {widest.low:.3g} and "
+                f"{label} rests most on {widest.factor.phrase}, which moves it between {widest.low:.3g} and "
                 f"{widest.high:.3g}."
             )
     for variant in variants:
@@ -112,17 +113,17 @@ def _bars(point: Point, variants: Sequence[VariantResult]) -> list[_Bar]:
     return sorted(bars, key=lambda bar: bar.high - bar.low, reverse=True)
 
 
-def _tornado(point: Point, curve: str, variants: Sequence[VariantResult]) -> Chart:
+def _tornado(point: Point, label: str, curve: str, variants: Sequence[VariantResult]) -> Chart:
     assert point.value is not None
     sentences = []
     if without_point := [variant.label for variant in variants if variant.value(point.name) is None]:
-        sentences.append(f"There is no {point.name} with: {'; '.join(without_point)}.")
+        sentences.append(f"There is no {label} with: {'; '.join(without_point)}.")
     if point.error:
         sentences.append(f"Changes under {2 * point.error:.2g} are within Monte Carlo error.")
     as_run = f"{point.value:,.4g}" if point.value < 1e4 else f"{point.value:,.0f}"
     return Chart(
-        title=f"What {point.name} rests on",
-        x_label=f"{point.name} ({point.unit})",
+        title=f"What {label} rests on",
+        x_label=f"{label} ({point.unit})" if point.unit else label,
         y_label="",
         traces=[Trace("", curve, x="high", y="factor", style="tornado", lower="low", upper="high")],
         marks=[Mark(f"As run: {as_run}", point.value)],

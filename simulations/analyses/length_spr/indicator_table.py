@@ -71,7 +71,8 @@ def indicator_table(years: list[int | None], by_year: list[dict[str, float]]) ->
     """The curve of unrounded values, and the table of signs."""
     curve = {"year": years} | {name: [values[name] for values in by_year] for name in by_year[0]}
     shown = {name: each for name, each in _INDICATORS.items() if not math.isnan(by_year[0][name])}
-    rows, tones = [], []
+    rows = []
+    tones: list[list[Tone]] = []
     for year, values in zip(years, by_year, strict=True):
         texts, colours = zip(*(indicator.cell(values[name]) for name, indicator in shown.items()), strict=True)
         rows.append([year, values["Lc"], values["Lmean"], *texts])

@@ -38,10 +38,12 @@ def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator
                 f"Over the lengths on the line, the catch curve gives an F of {by_line:.2g}, and cohort analysis "
                 f"{by_jones:.2g}. Fmax and the other Fs are scaled to the first, and the ratios rest on the second."
             )
-            facts = {"f": [f"{by_line:.2g}", f"{by_jones:.2g}"]}
-            yield caution(
-                "two-estimates-of-f", problem, "Look for a bend in the catch curve, and move its ends.", facts=facts
+            remedy = (
+                f"Set terminal_e to the line’s F/Z, {by_line / curve.z:.2f}. If they still differ, look for a bend "
+                "in the catch curve, and move its ends."
             )
+            scaled = ["Fcurrent", *solution.multipliers]
+            yield serious("two-estimates-of-f", problem, remedy, scaled, {"f": [f"{by_line:.2g}", f"{by_jones:.2g}"]})
         fish = curve.counts[curve.is_used] / cohort.catches.sum() * fish_measured
         if thin := int(np.sum(fish < _FEW_FISH)):
             problem = (

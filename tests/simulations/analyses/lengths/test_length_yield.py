@@ -93,6 +93,14 @@ def test_a_z_below_m_gives_no_f_and_no_ratio():
     assert result.doubts[0].code == "no-fishing-found" and result.doubts[0].is_serious
 
 
+def test_where_the_two_methods_disagree_the_fs_are_in_doubt_and_the_ratios_are_not():
+    result = YIELD.run(INPUTS, m=1.5, plus_group=300, draws=0)
+    (doubt,) = (doubt for doubt in result.doubts if doubt.is_serious)
+    assert (doubt.code, doubt.touches("F0.1"), doubt.touches("F_over_F0.1")) == ("two-estimates-of-f", True, False)
+    lines_e = result["Fcurrent"].value / result["Z"].value
+    assert doubt.code not in codes(YIELD.run(INPUTS, m=1.5, plus_group=300, terminal_e=lines_e, draws=0))
+
+
 def test_too_few_points_leave_the_ratios_and_the_handles():
     result = YIELD.run(INPUTS, first_length=250, last_length=270, draws=25)
     assert result["Z"].value is None and result["F_over_Fmax"].upper > 0
