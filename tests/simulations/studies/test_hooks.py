@@ -98,8 +98,10 @@ def test_an_analysis_without_the_hook_is_refused():
 
 
 def test_the_lists_of_release_0_2_0_follow_from_the_hooks():
-    assert attribution.ATTRIBUTABLE == ("per-recruit", "msy", "forecast")
-    assert attribution.ATTRIBUTABLE_BY_SIMULATION == ("stochastic-msy",)
+    quick, slow = set(attribution.ATTRIBUTABLE), set(attribution.ATTRIBUTABLE_BY_SIMULATION)
+    # Analyses that have gained a hook since then are listed too.
+    assert {"per-recruit", "msy", "forecast"} <= quick - slow
+    assert "stochastic-msy" in slow - quick and "vpa" not in quick | slow
     assert takes_seconds("stochastic-msy") and not takes_seconds("msy", small_stock()) and not takes_seconds("vpa")
 
 
