@@ -1,6 +1,6 @@
 """All that an analysis may know about an assessment."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
@@ -85,7 +85,7 @@ class Inputs:
     start_draws: StartDraws | None = None
     structure: Structure | None = None
     warnings: tuple[Doubt, ...] = ()
-    other: dict[str, dict[str, Any]] = field(default_factory=dict)
+    other: dict[str, Mapping[str, Any]] = field(default_factory=dict)
     states: dict[str, "Inputs"] = field(default_factory=dict)
     official: tuple[OfficialValue, ...] = field(default=(), compare=False)
     framework: StocksFramework | None = field(default=None, compare=False)
@@ -98,7 +98,10 @@ class Inputs:
 
     def named(self, kind: str) -> dict[str, Any]:
         """Every input of a kind, by its name."""
-        held = [member for member in inputs_in(self) if member.kind.name == kind]
+        if get_kind(kind).has_own_field:
+            held = [member for member in inputs_in(replace(self, other={})) if member.kind.name == kind]
+        else:
+            held = [Input.of(kind, name, value) for name, value in self.other.get(kind, {}).items()]
         if unread := [member.title for member in held if member.is_unread]:
             raise InputError(f"This installation cannot read {unread[0]}.", code="unknown-kind", quantity=kind)
         return {member.name: member.value for member in held}
@@ -114,7 +117,10 @@ class Inputs:
         return self.with_inputs([Input.of(kind, name, value)])
 
     def with_inputs(self, added: Iterable[Input]) -> Self:
-        return replace(self, **as_fields([*inputs_in(self), *added]))
+        fields = as_fields([*inputs_in(replace(self, other={})), *added])
+        # The kinds that gain nothing are not read, since they may be `Undecoded`.
+        gained = {kind: {**self.other.get(kind, {}), **values} for kind, values in fields["other"].items()}
+        return replace(self, **fields | {"other": self.other | gained})
 
     def keeping(self, source: "Inputs", kind: str) -> Self:
         """A copy that also has the inputs of this kind from `source`. It refuses if there are none."""

@@ -30,6 +30,7 @@ from assessments.records.origins import InputKey
 from simulations.data.input_kind import InputKind
 from simulations.data.kinds import Input, all_kinds, as_fields, inputs_in
 from simulations.data.official import of_this_fit
+from simulations.data.undecoded import Undecoded
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs, StartDraws
 from simulations.management.frameworks import DEFAULT_FRAMEWORK
@@ -54,8 +55,8 @@ _VALIDATION_CODES = {
 }
 
 
-def _load(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator[tuple[int, Input]]:
-    """The inputs of these kinds, each with its assessment's id. It takes one query for each database table.
+def _load_own(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator[tuple[int, Input]]:
+    """The inputs of those kinds that have a database table of their own, each with its assessment's id.
 
     This is most of what a batch costs the dispatcher. So the JSON comes as text, for a quicker decoder, and is
     decoded one input at a time.
@@ -68,15 +69,31 @@ def _load(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator
             rows = model._default_manager.filter(assessment__in=ids).order_by("assessment_id", *name_field)
             for assessment_id, text, *name in rows.values_list("assessment", data_as_text, *name_field):
                 yield assessment_id, Input(kind, "".join(name), kind.from_json(msgspec.json.decode(text)))
-    if other_names := [kind.name for kind in kinds if not kind.has_own_field]:
-        others = OtherInput.objects.filter(assessment__in=ids, kind__in=other_names)
-        for assessment_id, kind_name, name, text in others.values_list("assessment", "kind", "name", data_as_text):
-            yield assessment_id, Input.from_json(kind_name, name, msgspec.json.decode(text))
+
+
+def _load_others(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> dict[int, dict[str, Undecoded]]:
+    """The inputs of the other kinds, by their assessment's id and their kind. One query serves any number of kinds."""
+    texts: dict[tuple[int, str], dict[str, str]] = defaultdict(dict)
+    if names := [kind.name for kind in kinds if not kind.has_own_field]:
+        rows = OtherInput.objects.filter(assessment__in=id_list(assessment_ids), kind__in=names)
+        in_order = rows.order_by("assessment_id", "kind", "name")
+        for pk, kind, name, text in in_order.values_list(
+            "assessment", "kind", "name", Cast("data", models.TextField())
+        ):
+            texts[pk, kind][name] = text
+    others: dict[int, dict[str, Undecoded]] = defaultdict(dict)
+    for (pk, kind), of_kind in texts.items():
+        others[pk][kind] = Undecoded(kind, of_kind)
+    return others
 
 
 def stored_inputs(assessment_id: int, kinds: Iterable[InputKind]) -> list[Input]:
     """An assessment's inputs of these kinds."""
-    return [member for _, member in _load([assessment_id], list(kinds))]
+    kinds = list(kinds)
+    members = [member for _, member in _load_own([assessment_id], kinds)]
+    for kind, values in _load_others([assessment_id], kinds)[assessment_id].items():
+        members += (Input.of(kind, name, value) for name, value in values.items())
+    return members
 
 
 def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
@@ -86,18 +103,20 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
     """
     small_kinds = [kind for kind in all_kinds().values() if not kind.is_large]
     held: dict[int, list[Input]] = defaultdict(list)
-    for assessment_id, member in _load([assessment.pk for assessment in assessments], small_kinds):
+    ids = [assessment.pk for assessment in assessments]
+    for assessment_id, member in _load_own(ids, small_kinds):
         held[assessment_id].append(member)
+    others = _load_others(ids, small_kinds)
     stocks = [assessment.stock_id for assessment in assessments]
     official, frameworks = official_values_by_stock(stocks), frameworks_by_stock(stocks)
-    fit_years = carried_fit_years([assessment.pk for assessment in assessments]) if official else {}
+    fit_years = carried_fit_years(ids) if official else {}
     inputs = {}
     for assessment in assessments:
         standing = of_this_fit(
             official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year), assessment.label
         )
         inputs[assessment.pk] = Inputs(
-            **as_fields(held[assessment.pk]),
+            **as_fields(held[assessment.pk]) | {"other": others[assessment.pk]},
             fbar=assessment.fbar,
             plus_group=assessment.plus_group,
             units=assessment.units,

@@ -177,7 +177,8 @@ def _insert(warehouse: Connection, table: Table, chunk: list[dict[str, Any]]) ->
     names = list(chunk[0])
     for name in names:
         if isinstance(table.c[name].type, DateTime):
-            as_text: Any = table.c[name].type.dialect_impl(dialect).bind_processor(dialect)
+            convert: Any = table.c[name].type.dialect_impl(dialect).bind_processor(dialect)
+            as_text = cache(convert)  # All the points of a run have one time.
             for row in chunk:
                 row[name] = as_text(row[name])
     columns = ", ".join(dialect.identifier_preparer.quote(name) for name in names)

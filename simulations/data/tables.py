@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress, starmap
 from typing import Any, Literal, Self
 
@@ -25,6 +26,12 @@ def to_lists(values: ArrayLike) -> Any:
     boxed = array.astype(object)
     boxed[~finite] = None
     return boxed.tolist()
+
+
+@lru_cache(256)
+def _whole_numbers(labels: tuple[int, ...]) -> tuple[int, ...]:
+    """Ages or years as Python's own integers. Most of an assessment's tables have the same ones."""
+    return tuple(map(int, labels))
 
 
 def _packed(rows: Any, width: int) -> Any:
@@ -123,8 +130,8 @@ class AgeTable:
     @classmethod
     def of(cls, ages: Iterable[int], values: Any, years: Iterable[int] | None = None) -> Self:
         """Build from any sequences; None or NaN is a blank."""
-        columns = tuple(map(int, ages))
-        rows = None if years is None else tuple(map(int, years))
+        columns = _whole_numbers(tuple(ages))
+        rows = None if years is None else _whole_numbers(tuple(years))
         return cls(columns, rows, np.array(values, dtype=float).reshape(1 if rows is None else len(rows), len(columns)))
 
     @property

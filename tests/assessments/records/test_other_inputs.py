@@ -15,15 +15,17 @@ from assessments.readers.writers import bundle_files, workbook
 from assessments.records import freezing
 from assessments.records.contents import exported, inputs_of, put
 from assessments.records.exports import zipped
+from assessments.records.freezing import Today
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.next_year import left_behind, start_next_year
 from assessments.records.undoing import restore
 from assessments.warehouse import tables
 from assessments.warehouse.sync import catch_up, connect
 from simulations.analyses import NAMES, get_analysis
+from simulations.data.input_kind import InputKind
 from tests.added_kinds import added_kinds
 from tests.errors import has_fault, refused
-from tests.records import body, import_text
+from tests.records import body, demo_assessment, import_text
 
 TAGS = 'year,released,recaptured,source\n2023,400,31,"=Spring, survey"\n2024,250,12,1.0\n'
 PRIORS = "Input Kind;parameter;value;cv (%);source\npriors;t0;-1;;\npriors;Linf;812,5;10%;Smith\u00a0et al., 1999\n"
@@ -251,3 +253,14 @@ def test_two_editors_edits_are_merged(filled, analyst, client_of):
     assert inputs_of(filled).get("tagging").column("recaptured") == [40, 12, None]
     save(analyst, address, page.context["seen"], page.context["setup"]["rows"])
     assert inputs_of(filled).get("tagging").rows == ((2023, 500, 35, "=Spring, survey"), (2025, 9, None, None))
+
+
+def test_a_run_decodes_only_the_kinds_that_it_reads(db, monkeypatch):
+    assessment = demo_assessment("simulated-dab", 2022)
+    decoded, from_json = [], InputKind.from_json
+    monkeypatch.setattr(InputKind, "from_json", lambda kind, data: decoded.append(kind.name) or from_json(kind, data))
+    today = Today([assessment])
+    today.freeze(assessment.pk, "surplus-production", "base", {})
+    assert decoded == []
+    assert today.inputs[assessment.pk].get("life_history")["linf"] == 380
+    assert decoded == ["life_history"]
