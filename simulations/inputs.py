@@ -85,7 +85,7 @@ class Inputs:
     start_draws: StartDraws | None = None
     structure: Structure | None = None
     warnings: tuple[Doubt, ...] = ()
-    other: dict[str, Mapping[str, Any]] = field(default_factory=dict)
+    other: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     states: dict[str, "Inputs"] = field(default_factory=dict)
     official: tuple[OfficialValue, ...] = field(default=(), compare=False)
     framework: StocksFramework | None = field(default=None, compare=False)
@@ -120,7 +120,7 @@ class Inputs:
         fields = as_fields([*inputs_in(replace(self, other={})), *added])
         # The kinds that gain nothing are not read, since they may be `Undecoded`.
         gained = {kind: {**self.other.get(kind, {}), **values} for kind, values in fields["other"].items()}
-        return replace(self, **fields | {"other": self.other | gained})
+        return replace(self, **fields | {"other": {**self.other, **gained}})
 
     def keeping(self, source: "Inputs", kind: str) -> Self:
         """A copy that also has the inputs of this kind from `source`. It refuses if there are none."""

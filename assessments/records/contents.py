@@ -115,8 +115,10 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
         standing = of_this_fit(
             official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year), assessment.label
         )
+        fields = as_fields(held[assessment.pk])
+        fields["other"] = others[assessment.pk]
         inputs[assessment.pk] = Inputs(
-            **as_fields(held[assessment.pk]) | {"other": others[assessment.pk]},
+            **fields,
             fbar=assessment.fbar,
             plus_group=assessment.plus_group,
             units=assessment.units,

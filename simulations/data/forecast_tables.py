@@ -91,7 +91,7 @@ def plan_in_units(other: OtherInputs, in_eggs: bool, weight: float, numbers: flo
     return other | _stored({kind: [converted(kind, row) for row in table.records()] for kind, table in tables.items()})
 
 
-def _plan_tables(other: OtherInputs) -> dict[InputKind, LongTable]:
+def _plan_tables(other: Mapping[str, Mapping[str, Any]]) -> dict[InputKind, LongTable]:
     return {
         kind: other[kind.name][""] for kind in PLAN_KINDS if isinstance(other.get(kind.name, {}).get(""), LongTable)
     }
@@ -198,7 +198,7 @@ def _refusal(kind: InputKind, problem: str, code: str, column: str) -> InputErro
     return InputError(f"In {kind.title('')}, {problem}. {remedy}", code=code, quantity=kind.name, column=column)
 
 
-def plan_of(other: OtherInputs, structure: Structure) -> ForecastPlan:
+def plan_of(other: Mapping[str, Mapping[str, Any]], structure: Structure) -> ForecastPlan:
     """The plan that these inputs store, which include the starting numbers. It refuses one that does not fit."""
     tables = _plan_tables(other)
     records = {kind: tables[kind].records() if kind in tables else [] for kind in PLAN_KINDS}
