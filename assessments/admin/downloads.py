@@ -10,10 +10,11 @@ from django.utils.http import content_disposition_header
 from django.utils.text import get_valid_filename
 
 from assessments.records.exports import csv_chunks, write_xlsx
+from assessments.reports import WORD_TYPE
 
 _TYPES = {
     "csv": "text/csv; charset=utf-8",
-    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    "docx": WORD_TYPE,
     "json": "application/json",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "xml": "application/xml",

@@ -1,7 +1,7 @@
 from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from assessments.api import adopting, views
+from assessments.api import adopting, reporting, views
 
 app_name = "api"
 urlpatterns = [
@@ -15,6 +15,7 @@ urlpatterns = [
     path("assessments/<int:pk>/structure/", views.StructureView.as_view()),
     path("assessments/<int:pk>/other-inputs/", views.OtherInputsView.as_view()),
     path("assessments/<int:pk>/checks/", views.ChecksView.as_view()),
+    path("assessments/<int:pk>/report/", reporting.ReportView.as_view()),
     path("assessments/<int:pk>/next-year/", views.NextYearView.as_view()),
     path("runs/", views.RunsView.as_view()),
     path("runs/<int:pk>/", views.RunView.as_view()),

@@ -49,6 +49,7 @@ urlpatterns = [
     path("assessments/<int:pk>/structure/<int:fleet>/<slug:name>/", structures.table, name="structure_table"),
     path("assessments/<int:pk>/flstock.zip", imports.flstock, name="flstock"),
     path("assessments/<int:pk>/report.docx", reports.report, name="report"),
+    path("assessments/<int:pk>/report/text/", reports.text, name="report_text"),
     path("assessments/<int:pk>/sag/", reports.sag, name="sag"),
     path("assessments/<int:pk>/sag.xml", reports.sag_file, name="sag_file"),
     path("assessments/<int:pk>/tables/<slug:name>/", grids.edit, name="grid"),

@@ -24,8 +24,8 @@ Row = tuple[Any, ...]
 class Column:
     """One column of a long table. A date is held as text, such as ``2024-03-15``.
 
-    `unit` is fixed, whatever the units of the assessment's tables. A text may be limited to `choices`. A value may
-    always be blank, and a key only if it is `optional`.
+    `unit` is fixed, whatever the units of the assessment's tables. A text may be limited to `choices`, and has at most
+    `longest` characters. A value may always be blank, and a key only if it is `optional`.
     """
 
     name: str
@@ -35,6 +35,7 @@ class Column:
     maximum: float = LARGEST_VALUE
     choices: tuple[str, ...] = ()
     optional: bool = False
+    longest: int = LONGEST_TEXT
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier() or self.name.lower().startswith(RESERVED_PREFIX):
@@ -79,8 +80,8 @@ class Column:
                 return Fault(f"{cell:g} is above {high:g}", "out-of-range")
         elif self.choices and cell not in self.choices:
             return Fault(f"“{cell[:40]}” is not one of {', '.join(self.choices)}", "unknown-choice")
-        elif len(cell) > LONGEST_TEXT:
-            return Fault(f"it is longer than {LONGEST_TEXT:,} characters", "too-large")
+        elif len(cell) > self.longest:
+            return Fault(f"it is longer than {self.longest:,} characters", "too-large")
         elif not cell.isprintable():
             return Fault("it holds a line break or a hidden character", "bad-syntax")
         return None

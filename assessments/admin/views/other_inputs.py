@@ -24,7 +24,7 @@ from assessments.records.long_grids import (
     with_offered_rows,
 )
 from assessments.records.merging import Clash
-from simulations.data.kinds import Input, get_kind, other_kinds
+from simulations.data.kinds import Input, get_kind, other_kinds, report_text
 from simulations.errors import Fault, InputError
 
 
@@ -55,6 +55,8 @@ def edit(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     if stored and (stored.is_unread or len(stored.kind.cells(stored.value).rows) > MOST_ROWS):
         return _read_only(request, assessment, stored)
     declared = get_kind(kind)
+    if declared is report_text.KIND and not name:
+        return redirect("report_text", pk)
     if declared not in other_kinds():
         raise Http404
     if fault := declared.name_fault(name):
