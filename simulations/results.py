@@ -16,6 +16,8 @@ from simulations.doubts import Doubt, worst_first
 
 # The key of the table in which a run lists what it assumes. A report prints the run's notes beneath it.
 ASSUMPTIONS = "assumptions"
+# The key of a table of catch options, whose first row is the advice.
+OPTIONS = "options"
 
 Style = Literal["line", "dashed", "dotted", "dots", "line+dots", "bars", "band", "contour", "heatmap", "tornado"]
 # Earlier releases did not store these parts of a result.

@@ -7,7 +7,7 @@ from assessments.models import Adoption
 from assessments.presentation.formatting import number
 from assessments.presentation.meanings import meaning
 from assessments.readers.points import spelling
-from assessments.records.adopting import is_adopted_with
+from assessments.records.adopting import is_adopted_with, usual_basis
 from assessments.records.in_force import OfficialRecord, Standing, in_order
 from simulations.data.measures import Kind
 from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Role
@@ -81,6 +81,11 @@ def value_text(adoption: Adoption) -> str:
     text = number(adoption.value)
     has_idle_zeros = adoption.computed_id is None and "." in text and "e" not in text
     return text.rstrip("0").rstrip(".") if has_idle_zeros else text
+
+
+def stated_basis(adoption: Adoption) -> str:
+    """Blank where the basis only names the point and the analysis that it came from."""
+    return "" if adoption.computed and adoption.basis == usual_basis(adoption.computed) else adoption.basis
 
 
 def unit_text(adoption: Adoption) -> str:

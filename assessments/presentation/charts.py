@@ -19,10 +19,14 @@ KOBE_MARGIN = 1.08
 
 @dataclass(frozen=True)
 class PageChart(Chart):
-    """`quadrants` colours it as a Kobe plot. `legend` overrules the usual choice of whether to show one."""
+    """`quadrants` colours it as a Kobe plot. `legend` overrules the usual choice of whether to show one.
+
+    The bars of one that is `stacked` stand on each other.
+    """
 
     quadrants: bool = False
     legend: bool | None = None
+    stacked: bool = False
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from assessments.models import Adoption, Assessment, ReferencePoint, Run
+from assessments.records.catch_parts import by_year
 from assessments.records.estimates import base_points, of_adoption
 from assessments.records.in_force import OfficialRecord
 from assessments.records.status import Status
@@ -11,7 +12,6 @@ from simulations.align import line_up
 from simulations.analysis import Analysis
 from simulations.data.quantities import ADVICE
 from simulations.data.roles import COUNCIL_ROLES, Role
-from simulations.data.tables import Series
 from simulations.management.estimates import Estimate
 from simulations.management.rounding import ices_text
 
@@ -70,8 +70,8 @@ class Advice:
 
 def catch_years(record: OfficialRecord, status: Status | None = None) -> list[CatchYear]:
     """The years that have an advice, a TAC or a council's limit, oldest first."""
-    caught = _by_year(status.series.get("catch") if status else None)
-    listed = _by_year(line_up(status.inputs, [ADVICE], lead=None).series.get(ADVICE) if status else None)
+    caught = by_year(status.series.get("catch") if status else None)
+    listed = by_year(line_up(status.inputs, [ADVICE], lead=None).series.get(ADVICE) if status else None)
     official: dict[int, dict[Role, Adoption]] = {year: {} for year in listed}
     official |= record.catches_by_year()
     return [
@@ -85,10 +85,6 @@ def catch_years(record: OfficialRecord, status: Status | None = None) -> list[Ca
         )
         for year, catches in sorted(official.items())
     ]
-
-
-def _by_year(series: Series | None) -> dict[int, float]:
-    return dict(zip(series.years, series.values.tolist(), strict=True)) if series else {}
 
 
 def latest_advice(years: Sequence[CatchYear], status: Status | None) -> Advice | None:

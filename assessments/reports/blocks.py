@@ -10,10 +10,17 @@ from assessments.presentation.charts import Figures
 # XML cannot hold the first, and Word takes some for the marks of a field. The rest would reverse the text after them.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NO_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d) (?=\d{3}\b|(?:t|tonnes|kg|mm|cm)\b|%)")
+_DASH_IN_RANGE = re.compile(r"(?<=\d)–(?=\d)")
 
 
 def writable(text: str) -> str:
     return _NO_CHARACTERS.sub("\ufffd", _CONTROLS.sub(" ", re.sub(r"\r\n?", "\n", text)))
+
+
+def unbroken(text: str) -> str:
+    """With no space or dash that a line could break at within a number or a range, or before its unit."""
+    return _DASH_IN_RANGE.sub("-", _SPACE_IN_NUMBER.sub("\u00a0", text))
 
 
 def sentences(*parts: str) -> str:
@@ -34,7 +41,7 @@ class Text:
 
     text: str
     lead: str = ""
-    style: Literal["Body Text", "List Bullet", "Caveat"] = "Body Text"
+    style: Literal["Body Text", "List Bullet", "Caveat", "Advice"] = "Body Text"
 
 
 def caveat(text: str, lead: str = "") -> Text:
@@ -43,18 +50,21 @@ def caveat(text: str, lead: str = "") -> Text:
 
 @dataclass(frozen=True)
 class Tabulation:
-    """`numeric` are the positions of the columns that are set to the right."""
+    """`numeric` are the positions of the columns that are set to the right. `tones` colour the cells, row by row."""
 
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Sequence[int] = ()
     notes: Sequence[str] = ()
+    tones: Sequence[Sequence[str]] = ()
 
     def without_empty_columns(self) -> "Tabulation":
         kept = [i for i in range(len(self.columns)) if i == 0 or any(row[i] for row in self.rows)]
         columns, *rows = ([row[i] for i in kept] for row in (self.columns, *self.rows))
-        return replace(self, columns=columns, rows=rows, numeric=[kept.index(i) for i in self.numeric if i in kept])
+        numeric = [kept.index(i) for i in self.numeric if i in kept]
+        tones = [[row[i] for i in kept] for row in self.tones]
+        return replace(self, columns=columns, rows=rows, numeric=numeric, tones=tones)
 
 
 @dataclass(frozen=True)

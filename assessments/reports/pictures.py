@@ -37,7 +37,7 @@ def to_png(figures: Figures, width: float) -> bytes:
     charts = figures["charts"]
     columns, rows = min(len(charts), 2), math.ceil(len(charts) / 2)
     steps = len(charts[0].get("waterfall", {}).get("steps", ()))
-    figure = Figure((width, 1.1 + 0.27 * steps if steps else 2.6 * rows), layout="constrained")
+    figure = Figure((width, 1.1 + 0.27 * steps if steps else 2.45 * rows), layout="constrained")
     for index, chart in enumerate(charts):
         axes = figure.add_subplot(rows, columns, index + 1)
         _frame(axes, chart, titled=len(charts) > 1)
@@ -77,10 +77,13 @@ def _frame(axes: Axes, chart: Declared, titled: bool) -> None:
 
 
 def _plot(axes: Axes, chart: Declared, curves: Declared, legend_columns: int) -> None:
-    traces = [
-        (_trace(axes, trace, curves[trace["curve"]], index, chart["x_label"] == "Year"), trace["name"])
-        for index, trace in enumerate(chart["traces"])
-    ]
+    traces = []
+    base: Array | float = 0.0
+    for index, trace in enumerate(chart["traces"]):
+        curve = curves[trace["curve"]]
+        traces.append((_trace(axes, trace, curve, index, chart["x_label"] == "Year", base), trace["name"]))
+        if chart.get("stacked"):
+            base = base + np.nan_to_num(_column(curve, trace["y"]))
     named = [(artist, name) for artist, name in traces if name]
     wanted = len(named) > 1 if chart.get("legend") is None else chart["legend"]
     if keys := [*named * wanted, *_marks(axes, chart)]:
@@ -108,7 +111,8 @@ def _plot(axes: Axes, chart: Declared, curves: Declared, legend_columns: int) ->
             axes.fill_between(across, low, high, color=colour, linewidth=0, zorder=0)
 
 
-def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bool) -> Any:
+def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bool, base: Array | float) -> Any:
+    """Bars stand on `base`."""
     style, faint = trace["style"], trace.get("faint")
     colour = _FAINT if faint else _COLOURS[(index if trace["colour"] is None else trace["colour"]) % len(_COLOURS)]
     x = _column(curve, trace["x"])
@@ -116,7 +120,9 @@ def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bo
     if trace["lower"] and trace["upper"]:
         lower, upper = (_column(curve, trace[end]) for end in ("lower", "upper"))
         if style in ("bars", "dots", "line+dots"):
-            axes.vlines(x, lower, upper, color="#333333" if style == "bars" else colour, linewidth=0.6, zorder=3)
+            # Thinner in a long series, where they would hide the bars.
+            width = min(0.6, 25 / max(len(x), 1))
+            axes.vlines(x, lower, upper, color="#333333" if style == "bars" else colour, linewidth=width, zorder=3)
         else:
             band = axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
     if style == "band":
@@ -124,7 +130,7 @@ def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bo
     y = _column(curve, trace["y"])
     if style == "bars":
         step = np.diff(np.unique(x)).min() if len(set(x)) > 1 else 1
-        return axes.bar(x, y, 0.8 * step, color=colour, alpha=0.5 if faint else 1)
+        return axes.bar(x, y, 0.8 * step, base, color=colour, alpha=0.5 if faint else 1)
     if trace.get("filled"):
         return axes.fill(x, y, color=colour, alpha=0.55, linewidth=0.3)[0]
     (line,) = axes.plot(x, y, _LINES[style], color=colour, linewidth=0.7 if faint else 1.4, markersize=2.5)
@@ -139,11 +145,13 @@ def _trace(axes: Axes, trace: Declared, curve: Declared, index: int, by_year: bo
 def _marks(axes: Axes, chart: Declared) -> list[tuple[Artist, str]]:
     """Lines are named in the legend with their values, so that close ones can be told apart, in grey too."""
     keys: list[tuple[Artist, str]] = []
+    dots: list[tuple[float, float]] = []
     for mark in chart["marks"]:
         label, x, y = mark["label"], mark["x"], mark["y"]
         if x is not None and y is not None:
             axes.plot(x, y, "o", color="black", markersize=4)
-            axes.annotate(_label(label), (x, y), (4, 4), textcoords="offset points", bbox=_BEHIND, **_TEXT)
+            _label_dot(axes, label, (x, y), dots)
+            dots.append((x, y))
         elif x is not None or y is not None:
             colour = _LEVEL_COLOURS[len(keys) % len(_LEVEL_COLOURS) if label else 0]
             draw, level = (axes.axvline, x) if y is None else (axes.axhline, y)
@@ -151,6 +159,23 @@ def _marks(axes: Axes, chart: Declared) -> list[tuple[Artist, str]]:
             if label:
                 keys.append((line, f"{label}: {shown(level)}" if x is None else label))
     return keys
+
+
+def _label_dot(axes: Axes, label: str, dot: tuple[float, float], others: list[tuple[float, float]]) -> None:
+    """The label points to the middle of the plot, and stands above those of the `others` that are near."""
+    (x, y), extent = dot, axes.dataLim
+    near = sum(abs(x - across) < 0.4 * extent.width and abs(y - up) < 0.15 * extent.y1 for across, up in others)
+    is_right = x > extent.x0 + 0.7 * extent.width
+    axes.annotate(
+        _label(label),
+        dot,
+        (-6 if is_right else 6, 8 + 14 * near),
+        textcoords="offset points",
+        ha="right" if is_right else "left",
+        arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "relpos": (int(is_right), 0)},
+        bbox=_BEHIND,
+        **_TEXT,
+    )
 
 
 def _waterfall(axes: Axes, waterfall: Declared) -> None:

@@ -9,13 +9,13 @@ from xml.etree import ElementTree
 import numpy as np
 
 from assessments.models import Assessment
+from assessments.records.catch_parts import by_year, catch_parts
 from assessments.records.status import Status, status_of
 from assessments.reports.blocks import writable
-from simulations.align import line_up
 from simulations.data.kinds import peels as peels_kind
 from simulations.data.measures import TONNES
 from simulations.data.roles import Role
-from simulations.data.tables import Series, span
+from simulations.data.tables import span
 from simulations.engine import VERSION
 from simulations.errors import InputError
 from simulations.inputs import Inputs
@@ -68,8 +68,6 @@ _TO_SUPPLY = {
     "RecruitmentrhoYear": "Y if Mohn’s rho of recruitment is for the year after the last catch, and otherwise N.",
     "Recruitmentrho": "Mohn’s rho of recruitment, or 0 where there is none.",
 }
-# Landings and discards must add up to the catch within this share.
-_ADDS_UP = 0.01
 _RHO_DECIMALS = 6
 _PEELS_OF_ICES = 5
 
@@ -158,21 +156,17 @@ def _recruit_age(inputs: Inputs) -> str:
     return "" if age is None else str(age)
 
 
-def _by_year(series: Series) -> dict[int, float]:
-    return dict(zip(series.years, series.values.tolist(), strict=True))
-
-
 def _columns(status: Status) -> tuple[dict[str, dict[int, float]], list[str]]:
     """Each element's values by year, and what was left out of them."""
-    series = {name: _by_year(own) for name, own in status.series.items()}
-    series |= _landings_and_discards(status.inputs, series.get("catch", {}))
+    series = {name: by_year(own) for name, own in status.series.items()}
+    series |= catch_parts(status.inputs, status.series.get("catch"))._asdict()
     columns: dict[str, dict[int, float]] = {}
     left_out = []
     for name, element in _SERIES.items():
         values = series.get(name, {})
         if values and (gaps := [year for year in range(min(values), max(values)) if year not in values]):
             left_out.append(f"{element} has no value for {span(gaps)}.")
-        low, high = map(_by_year, status.bands[name]) if name in status.bands else ({}, {})
+        low, high = map(by_year, status.bands[name]) if name in status.bands else ({}, {})
         banded = [year for year in values if year in low and year in high]
         if astray := [year for year in banded if not low[year] <= values[year] <= high[year]]:
             left_out.append(f"{element} lies outside its interval in {span(astray)}, where the interval is left out.")
@@ -181,23 +175,6 @@ def _columns(status: Status) -> tuple[dict[str, dict[int, float]], list[str]]:
     if series.get("catch") and not series.get("landings"):
         left_out.append("Landings and Discards are left out: none are held that add up to the catch.")
     return {name: column for name, column in columns.items() if column}, left_out
-
-
-def _landings_and_discards(inputs: Inputs, catch: dict[int, float]) -> dict[str, dict[int, float]]:
-    """In tonnes, for the years in which they add up to the catch."""
-    parts: dict[str, dict[int, float]] = {"landings": {}, "discards": {}}
-    for name in parts:
-        with suppress(InputError, KeyError):
-            tables = line_up(inputs, [f"{name}_n", f"{name}_wt"], f"{name}_n").tables
-            years, ages = list(catch), tables[f"{name}_n"].ages
-            numbers, weights = (tables[f"{name}_{what}"].at(years, ages) for what in ("n", "wt"))
-            parts[name] = _by_year(Series.of(years, np.where(numbers == 0, 0, numbers * weights).sum(axis=1)))
-    whole = [
-        year
-        for year, landed in parts["landings"].items()
-        if abs(landed + parts["discards"].get(year, 0) - catch[year]) <= _ADDS_UP * catch[year]
-    ]
-    return {name: {year: own[year] for year in whole if year in own} for name, own in parts.items()}
 
 
 def _points(status: Status) -> tuple[dict[str, str], list[str]]:

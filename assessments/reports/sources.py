@@ -33,6 +33,10 @@ class Sources:
         quoted.relied_on |= set(() if past else points)
         return quoted.run
 
+    def quote_whole(self, run: int) -> Run:
+        """As `quote`, for a run all of whose results are relied on."""
+        return self.quote(run, *self.quote(run).points.values_list("name", flat=True))
+
     def all(self) -> list[Quoted]:
         return [self._quoted[pk] for pk in sorted(self._quoted)]
 

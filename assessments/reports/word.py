@@ -1,7 +1,7 @@
 """Lays out a report's blocks as a Word document. Text goes in only as the text of a run, never as XML or a field."""
 
 import io
-import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -14,35 +14,51 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Length, Mm, Pt
 from docx.text.paragraph import Paragraph
+from docx.text.run import Run
 
-from assessments.reports.blocks import Block, Heading, Outline, Picture, Tabulation, Text, sentences, writable
+from assessments.reports.blocks import Block, Heading, Outline, Picture, Tabulation, Text, sentences, unbroken, writable
 from assessments.reports.pictures import alt_text, to_png
-from assessments.reports.word_styles import CELL_MARGIN, INSET, TABLE_POINTS, set_styles
+from assessments.reports.table_layout import cell_style, layout, span
+from assessments.reports.word_styles import FILLS, TABLE_POINTS, set_styles
+from assessments.reports.wording import plain
 
 _A4, _MARGIN = (Mm(210), Mm(297)), Mm(20)
 _UPRIGHT, _SIDEWAYS = (Length(side - 2 * _MARGIN) for side in _A4)
 # A table of more lines than this may break across pages.
 _KEPT_WHOLE = 36
-# A longer word is broken, so that it cannot take the page.
-_LONGEST_WORD = 22
-# How much wider a word of a heading is in bold type.
-_BOLDER = 1.15
+# In points. A table that would need smaller type gets a turned page.
+_SMALLEST_UPRIGHT = 6.5
 _LONGEST_PROPERTY = 255
 
 
 def to_docx(outline: Outline) -> bytes:
     writer = _Writer(outline)
-    for block, following in zip_longest(outline.blocks, outline.blocks[1:]):
+    blocks = [each.without_empty_columns() if isinstance(each, Tabulation) else each for each in outline.blocks]
+    for block, following, sideways in zip_longest(blocks, blocks[1:], _on_turned_pages(blocks)):
+        assert block is not None
+        writer.turn_page(bool(sideways))
         writer.add(block, following)
     file = io.BytesIO()
     writer.document.save(file)
     return file.getvalue()
 
 
+def _on_turned_pages(blocks: Sequence[Block]) -> list[bool]:
+    """For each block, whether it is a table that is too wide for an upright page, or a heading right above one."""
+    turned: list[bool] = []
+    for block in reversed(blocks):
+        if isinstance(block, Tabulation):
+            turned.append(layout(block, _UPRIGHT).points < _SMALLEST_UPRIGHT)
+        else:
+            turned.append(isinstance(block, Heading) and bool(turned) and turned[-1])
+    return turned[::-1]
+
+
 class _Writer:
     def __init__(self, outline: Outline) -> None:
         self.document = document = docx.Document()
         self.captions: Counter[str] = Counter()
+        self.is_sideways = False
         set_styles(document)
         self._describe(outline)
         page = document.sections[0]
@@ -74,19 +90,19 @@ class _Writer:
                 paragraph = self.paragraph(block.text, block.style, block.lead)
                 # A statement is not parted from its caveat, nor a list or table from its lead.
                 leads = isinstance(following, Text) and block.style == "Body Text" != following.style
-                if leads or isinstance(following, Tabulation):
+                if leads or isinstance(following, Tabulation) or (block.lead and isinstance(following, Picture)):
                     paragraph.paragraph_format.keep_with_next = True
             case Picture():
                 self.picture(block)
             case Tabulation():
-                self.table(block.without_empty_columns(), is_last=following is None)
+                self.table(block)
 
     def paragraph(self, text: str, style: str, lead: str = "") -> Paragraph:
         paragraph = self.document.add_paragraph(style=style)
         if lead:
-            paragraph.add_run(writable(f"{lead} "), "Strong")
+            _add_text(paragraph, f"{lead} ", "Strong")
         if text:
-            paragraph.add_run(writable(text))
+            _add_text(paragraph, text)
         return paragraph
 
     def caption(self, kind: str, text: str) -> Paragraph:
@@ -94,7 +110,7 @@ class _Writer:
         self.captions[kind] += 1
         paragraph = self.paragraph("", "Caption", kind)
         _field(paragraph, f"SEQ {kind} \\* ARABIC", str(self.captions[kind]), "Strong")
-        paragraph.add_run(writable(f". {text}"))
+        _add_text(paragraph, f". {text}")
         return paragraph
 
     def picture(self, picture: Picture) -> None:
@@ -110,22 +126,20 @@ class _Writer:
         own = (
             text if len(some) == len(charts) else f"{', '.join(some)}: {text}" for text, some in titles.items() if text
         )
-        self.caption("Figure", sentences(picture.caption, *own))
+        self.caption("Figure", sentences(picture.caption, *map(plain, own)))
 
-    def table(self, block: Tabulation, is_last: bool) -> None:
-        least, wanted = _needs(block)
-        sideways = sum(least) > _UPRIGHT
-        if sideways:
-            self.turn_page(WD_ORIENT.LANDSCAPE)
-        widths = _widths(least, wanted, _SIDEWAYS if sideways else _UPRIGHT)
-        points = _type_size(least, widths)
+    def table(self, block: Tabulation) -> None:
+        widths, points = layout(block, _SIDEWAYS if self.is_sideways else _UPRIGHT)
         self.caption("Table", block.caption).paragraph_format.keep_with_next = True
         rows = [block.columns, *block.rows]
         table = self.document.add_table(len(rows), len(widths), "Report Table")
         table.autofit = False
         for column, width in zip(table.columns, widths, strict=True):
             column.width = width
-        lines = sum(max(1 + _span(text) // width for text, width in zip(row, widths, strict=True)) for row in rows)
+        lines = sum(
+            max(1 + int(span(text) * points / TABLE_POINTS) // width for text, width in zip(row, widths, strict=True))
+            for row in rows
+        )
         # How many rows stay on one page with what follows them. The last one does only if it has notes below it.
         kept_if_whole = len(rows) if block.notes else len(rows) - 1
         kept = kept_if_whole if lines <= _KEPT_WHOLE else 2
@@ -135,80 +149,41 @@ class _Writer:
             for position, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 cell.width, paragraph = widths[position], cell.paragraphs[0]
                 # By its id, since finding a style by name for each cell takes longer than all the rest.
-                paragraph._p.style = _cell_style(block, position)
-                run = paragraph.add_run(writable(text))
+                paragraph._p.style = cell_style(block, position)
+                run = _add_text(paragraph, text)
                 if points < TABLE_POINTS:
                     run.font.size = Pt(points)
+                if index and block.tones and (fill := FILLS.get(block.tones[index - 1][position])):
+                    shading = {qn("w:val"): "clear", qn("w:color"): "auto", qn("w:fill"): fill}
+                    cell._tc.get_or_add_tcPr().append(OxmlElement("w:shd", shading))
                 if index < kept:
                     paragraph.paragraph_format.keep_with_next = True
         for note in block.notes:
             self.paragraph(note, "Table Note")
-        if sideways and not is_last:
-            self.turn_page(WD_ORIENT.PORTRAIT)
 
-    def turn_page(self, orientation: WD_ORIENT) -> None:
+    def turn_page(self, sideways: bool) -> None:
+        if sideways == self.is_sideways:
+            return
+        self.is_sideways = sideways
         page = self.document.add_section()
-        page.orientation = orientation
-        page.page_width, page.page_height = _A4 if orientation == WD_ORIENT.PORTRAIT else _A4[::-1]
+        page.orientation = WD_ORIENT.LANDSCAPE if sideways else WD_ORIENT.PORTRAIT
+        page.page_width, page.page_height = _A4[::-1] if sideways else _A4
+
+
+def _add_text(paragraph: Paragraph, text: str, style: str | None = None) -> Run:
+    """A hyphen before a digit, as in 3-7, -20% or a date, is Word's own that does not break, which every font has."""
+    first, *rest = re.split(r"-(?=\d)", unbroken(writable(text)))
+    run = paragraph.add_run(first, style)
+    for part in rest:
+        run._r.append(OxmlElement("w:noBreakHyphen"))
+        # A run of its own turns any line break in the part into Word's.
+        scratch = paragraph.add_run(part)._r
+        run._r.extend(list(scratch))
+        paragraph._p.remove(scratch)
+    return run
 
 
 def _field(paragraph: Paragraph, code: str, result: str, style: str | None = None) -> None:
     field = OxmlElement("w:fldSimple", {qn("w:instr"): f" {code} "})
     field.append(paragraph.add_run(result, style)._r)
     paragraph._p.append(field)
-
-
-def _cell_style(block: Tabulation, position: int) -> str:
-    if position in block.numeric:
-        return "TableNumber"
-    return "TableTextInset" if position - 1 in block.numeric else "TableText"
-
-
-def _ems(character: str) -> float:
-    """About how wide a character is in DejaVu Sans or Verdana, the widest fonts that stand in for a missing Arial."""
-    if character in " .,ijlI":
-        return 0.37
-    if character in ":;()[]-frt":
-        return 0.46
-    if character in "%mwMW@":
-        return 1.08
-    if character in "+−×=<>":
-        return 0.84
-    return 0.76 if character.isupper() else 0.65
-
-
-def _span(text: str) -> int:
-    """About how wide a text is in a table, and no less."""
-    ems = sum(map(_ems, text))
-    return Pt(ems * TABLE_POINTS) + 2 * CELL_MARGIN
-
-
-def _needs(block: Tabulation) -> tuple[list[int], list[int]]:
-    """For each column, the width that breaks no word or figure, and the width that breaks no line of its cells."""
-    least, wanted = [], []
-    for position, (heading, *cells) in enumerate(zip(block.columns, *block.rows, strict=True)):
-        whole = cells if position in block.numeric else " ".join(cells).split()
-        line = max((_span(part) for cell in cells for part in cell.split("\n")), default=0)
-        words = max(_span(word[:_LONGEST_WORD]) for word in ["", *whole])
-        words = max([words, *(int(_span(word[:_LONGEST_WORD]) * _BOLDER) for word in heading.split())])
-        inset = INSET * (_cell_style(block, position) == "TableTextInset")
-        # Prose is not squeezed to a word a line.
-        least.append(max(words, min(line, Mm(28))) + inset)
-        wanted.append(max(least[-1], min(line, Mm(110)) + inset))
-    return least, wanted
-
-
-def _type_size(least: Sequence[int], widths: Sequence[int]) -> float:
-    """In points. A table that is too wide even for a turned page gets smaller type, so that its numbers stay whole."""
-    margins = 2 * CELL_MARGIN
-    share = min((width - margins) / max(need - margins, 1) for need, width in zip(least, widths, strict=True))
-    # Word knows half points.
-    return min(max(math.floor(2 * TABLE_POINTS * share) / 2, 1), TABLE_POINTS)
-
-
-def _widths(least: Sequence[int], wanted: Sequence[int], room: int) -> list[Length]:
-    if sum(least) < room < sum(wanted):
-        share = (room - sum(least)) / (sum(wanted) - sum(least))
-        return [Length(int(low + share * (high - low))) for low, high in zip(least, wanted, strict=True)]
-    sizes = wanted if sum(wanted) <= room else least
-    return [Length(size * room // sum(sizes)) for size in sizes]

@@ -12,6 +12,8 @@ TABLE_POINTS = 8
 CELL_MARGIN = Pt(3.5)
 # Sets text off from a number to its left.
 INSET = Pt(8)
+# The shading of a table's cell, by its tone.
+FILLS = {"good": "D5EEDF", "warn": "FCE9BF", "bad": "F7D4CB"}
 
 # Size, and the space before and after, in points.
 _PARAGRAPHS = {
@@ -24,6 +26,7 @@ _PARAGRAPHS = {
     "Heading 2": (11, 12, 2),
     "Caption": (9, 10, 5),
     "Footer": (8, 0, 0),
+    "Advice": (11, 6, 6),
     "Caveat": (9, 4, 4),
     "Figure": (10, 10, 0),
     "Table Text": (TABLE_POINTS, 1.5, 1.5),

@@ -10,6 +10,7 @@ from assessments.models import Run
 from assessments.presentation.charts import Faint, Figures, Level, PageChart, figures, kobe_chart
 from assessments.presentation.formatting import f_title
 from assessments.records.advice import CatchYear
+from assessments.records.catch_parts import CatchParts, by_year, catch_parts
 from assessments.records.revisions import Past
 from assessments.records.status import Status
 from simulations.data.measures import PER_YEAR, TONNES, Kind, Scale
@@ -78,6 +79,10 @@ def standard_graphs(status: Status) -> Figures:
     for name, axis in axes(status).items():
         if (series := status.series.get(name)) is None or not series.years:
             continue
+        if name == "catch" and (parts := catch_parts(status.inputs, series)).has_discards:
+            chart, curves[name] = _split_catch(series, parts, axis)
+            charts.append(chart)
+            continue
         curves[name], marks = _curve(series), levels.get(name, [])
         trace = Trace(axis.name, name, "year", "value", "line" if name in levels else "bars")
         said = ["Dotted lines are not adopted."] if any(not mark.firm for mark in marks) else []
@@ -87,6 +92,19 @@ def standard_graphs(status: Status) -> Figures:
             said.insert(0, "With the assessment’s own interval.")
         charts.append(Chart(axis.title, "Year", axis.label, [trace], marks, " ".join(said), key=name))
     return figures(charts, curves)
+
+
+def _split_catch(catch: Series, parts: CatchParts, axis: Axis) -> tuple[Chart, dict[str, Any]]:
+    unsplit = {year: value for year, value in by_year(catch).items() if year not in parts.landings and value}
+    columns = {"landings": parts.landings, "discards": parts.discards, "unsplit": unsplit}
+    traces = [
+        Trace("Landings", "catch", "year", "landings", "bars"),
+        Trace("Discards", "catch", "year", "discards", "bars"),
+        Faint("Catch, not split", "catch", "year", "unsplit", "bars"),
+    ]
+    drawn = [trace for trace in traces if columns[trace.y]]
+    curve = _curve(catch) | {name: [own.get(year) for year in catch.years] for name, own in columns.items()}
+    return PageChart(axis.title, "Year", axis.label, drawn, key="catch", legend=True, stacked=True), curve
 
 
 def with_trend(status: Status, graphs: Figures) -> Figures:

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading
-from assessments.reports.sections.catch_options import table_of_run
+from assessments.reports.run_tables import table_of_run
 from assessments.reports.sources import Sources
+from simulations.results import ASSUMPTIONS
 
 
 def projections_section(status: Status, sources: Sources) -> Iterator[Block]:
-    """A report without such tables has no such section."""
-    tables = []
+    """Each result that has such tables gets a section, which ends with what the result assumes."""
     for lineage in base_results(status.assessment):
-        keys = lineage.declaration.reported_tables
+        declaration = lineage.declaration
         # A model that tells how the stock has fared has its tables under the status.
-        if not keys or lineage.latest is None or lineage.declaration.trend_chart:
+        if not declaration.reported_tables or lineage.latest is None or declaration.trend_chart:
             continue
-        if reported := [table for table in lineage.latest.report.content["tables"] if table.get("key") in keys]:
-            run = sources.quote(lineage.latest.pk, *lineage.latest.points.values_list("name", flat=True))
-            tables += [table_of_run(run, table) for table in reported]
-    if tables:
-        yield Heading("Projections")
-        yield from tables
+        tables = lineage.latest.report.content["tables"]
+        if any(table.get("key") in declaration.reported_tables for table in tables):
+            run = sources.quote_whole(lineage.latest.pk)
+            yield Heading(lineage.title)
+            for keys in ((*declaration.reported_tables, *declaration.also_leading), (ASSUMPTIONS,)):
+                yield from (table_of_run(run, table) for table in tables if table.get("key") in keys)

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from assessments.models import Adoption
-from assessments.presentation.adoptions import AdoptionRow, adoption_rows, unit_text, value_text
+from assessments.presentation.adoptions import AdoptionRow, adoption_rows, stated_basis, unit_text, value_text
 from assessments.presentation.sheet.estimates import EstimateRow, Strip, strips
 from assessments.records.in_force import Standing
 from assessments.records.status import Status
 from assessments.records.stock_lines import too_late
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapses
+from assessments.reports.wording import plain, point_label
 from simulations.data.official import InForce
 from simulations.data.roles import Role
 from simulations.management.estimates import Source, shown
@@ -25,28 +27,46 @@ def reference_points(in_force: InForce[Adoption]) -> dict[Role, Adoption]:
 def points_section(status: Status, sources: Sources) -> Iterator[Block]:
     year = status.assessment.year
     yield Heading("Reference points")
-    if standing := reference_points(status.in_force):
+    standing = reference_points(status.in_force)
+    if rows := [*(_adopted_row(status, *each, sources) for each in standing.items()), *_limit_as_a_share(status)]:
         yield Tabulation(
             f"The reference points in force in {year}.",
-            ["Point", "Value", "Unit", "From", "Basis", "Run"],
-            [_adopted_row(status, role, adoption, sources) for role, adoption in standing.items()],
+            ["Point", "Value", "Unit", "Since", "Basis", "Run"],
+            rows,
             numeric=[1, 5],
         )
     else:
         yield Text(f"No reference point is adopted for {year}.")
     if late := too_late(status):
-        yield caveat(late)
+        yield caveat(plain(late))
     if coming := [row for row in adoption_rows(status.record) if row.standing is Standing.NOT_YET and row.role]:
-        listed = (f"{row.adoption.point} {row.value} from {row.adoption.year}" for row in reversed(coming))
+        listed = (f"{point_label(row.adoption.point)} {row.value} from {row.adoption.year}" for row in reversed(coming))
         yield Text(f"Adopted, but not yet in force: {'; '.join(listed)}.")
     if others := status.in_force.without_role.values():
         yield Tabulation(
-            "Values published elsewhere, or given by the model. They have no role here.",
-            ["Point", "Value", "Unit", "For", "Source"],
-            [[each.point, value_text(each), unit_text(each), str(each.year), each.source] for each in others],
+            "Other values from the model or from publications. They are not adopted as reference points.",
+            ["Point", "Value", "Unit", "Year", "Source"],
+            [
+                [
+                    point_label(each.point),
+                    value_text(each),
+                    unit_text(each),
+                    str(each.year),
+                    sentences(each.source, each.basis),
+                ]
+                for each in others
+            ],
             numeric=[1],
         )
-    yield from (_estimates(strip, sources) for strip in strips(status))
+    yield from (table for strip in strips(status) if (table := _estimates(strip, sources)).rows)
+
+
+def _limit_as_a_share(status: Status) -> Iterator[list[str]]:
+    """The row of a biomass limit that is not adopted itself, but follows from a value that is in force."""
+    limit, now = status.biomass.reference, status.biomass.now
+    if status.limit_is_a_share and limit and now and now.year and limit.source is Source.DERIVED:
+        basis = sentences(capfirst(plain(limit.origin)))
+        yield [limit.name, shown(limit.value), now.unit, "", basis, str(limit.run or "")]
 
 
 def _adopted_row(status: Status, role: Role, adoption: Adoption, sources: Sources) -> list[str]:
@@ -55,7 +75,7 @@ def _adopted_row(status: Status, role: Role, adoption: Adoption, sources: Source
     said = []
     if role not in status.in_force.usable:
         said.append("Not used for the status: it is on another scale than this assessment")
-    said.append(adoption.basis)
+    said.append(stated_basis(adoption))
     # An imported value's reason only lists the files that were imported.
     if adoption.from_model:
         said.append(f"From {adoption.source}, and not adopted")
@@ -67,28 +87,33 @@ def _adopted_row(status: Status, role: Role, adoption: Adoption, sources: Source
     if point and any(doubt.is_serious for doubt in point.doubts):
         said.append("It has a serious warning")
     if adoption.despite:
-        said.append(f"Adopted all the same: {adoption.despite}")
-    unsaid = AdoptionRow(adoption, Standing.IN_FORCE, role, status.framework.role_name(role)).role_if_unsaid
+        said.append(f"Reason for adopting it despite the warning: {adoption.despite}")
+    row = AdoptionRow(adoption, Standing.IN_FORCE, role, status.framework.role_name(role))
+    analysis = runs[0].lineage.analysis if runs else ""
+    name, other_name = (point_label(each, analysis) for each in (row.heading, row.subheading))
     return [
-        f"{adoption.point} ({unsaid})" if unsaid else adoption.point,
+        f"{name} ({other_name})" if other_name else name,
         value_text(adoption),
         unit_text(adoption),
         str(adoption.year),
         sentences(*said, *lapses(*runs)),
-        str(runs[0].pk) if runs else "none",
+        str(runs[0].pk) if runs else "",
     ]
 
 
 def _estimates(strip: Strip, sources: Sources) -> Tabulation:
-    rows = [row for row in strip.rows if not row.estimate.adopted]
+    # Those that are on the stock's record stand in the tables above.
+    rows = [row for row in strip.rows if not row.estimate.is_official]
     unit = strip.figures["charts"][0]["x_label"]
     has_ranges = any(row.span for row in rows)
     return Tabulation(
         f"Estimates of {strip.title}, as {unit}. These are not the adopted values.",
-        ["Point", "From", "Value", "Range", "Remark", "Run"],
+        ["Point", "Method", "Value", "Range", "Remark", "Run"],
         [_estimate_row(row, sources) for row in rows],
         numeric=[2, 3, 5],
-        notes=["A range spans other models or assumptions, or else a 95% interval."] if has_ranges else [],
+        notes=["A range covers the results of other models or assumptions. Where there are none, it is a 95% interval."]
+        if has_ranges
+        else [],
     )
 
 
@@ -103,6 +128,9 @@ def _estimate_row(row: EstimateRow, sources: Sources) -> list[str]:
         remarks.append("From a model without ages, whose F and biomass are its own")
     if not estimate.run:
         remarks.append(row.meaning)
-    run = str(sources.quote(estimate.run, estimate.point_name).pk) if estimate.run else "none"
-    origin = "the data" if estimate.source is Source.DERIVED else estimate.origin
-    return [estimate.name, origin, shown(estimate.value), row.span, sentences(*remarks), run]
+    run = sources.quote(estimate.run, estimate.point_name) if estimate.run else None
+    origin = run.lineage.title if run else "From the data"
+    if estimate.source is Source.GIVEN:
+        remarks.append("Given as a setting of the run")
+    name = estimate.definition.label if estimate.definition else capfirst(estimate.name)
+    return [name, origin, shown(estimate.value), row.span, sentences(*remarks), str(run.pk) if run else ""]

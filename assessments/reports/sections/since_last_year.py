@@ -1,4 +1,4 @@
-"""What changed since the assessment before: the advice, the points in force, the estimates, and the stock's past."""
+"""What changed since the assessment before: the advice, the reference points and the estimates."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,16 +8,14 @@ from assessments.models import Adoption, Assessment, ReferencePoint, Run
 from assessments.presentation import causes
 from assessments.presentation.adoptions import unit_text, value_text
 from assessments.presentation.formatting import number
-from assessments.presentation.sheet import graphs
-from assessments.presentation.sheet.findings import left_out, revised
 from assessments.records.advice import advice_point, advice_year
 from assessments.records.estimates import base_results
-from assessments.records.revisions import past_assessments
 from assessments.records.status import Status
+from assessments.reports.advised import Advised
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sections.catch_options import Advised
 from assessments.reports.sections.reference_points import reference_points
 from assessments.reports.sources import Sources, base_run, lapses
+from assessments.reports.wording import plain, point_label
 from simulations.attribution import Attribution
 from simulations.errors import InputError
 
@@ -46,7 +44,9 @@ class Comparison:
             if each and any(doubt.is_serious for doubt in each.doubts)
         )
         said = causes.what_changed(change, [f"run {run.pk}" for run in self.runs])
-        return sentences(said, causes.why(change, attribution), unsplit, *serious)
+        return plain(
+            sentences(said, causes.why(change, attribution), unsplit, *serious), self.runs[-1].lineage.analysis
+        )
 
     def caveats(self) -> Iterator[Block]:
         old, new = (run.f_basis for run in self.runs)
@@ -61,7 +61,9 @@ def compare(old: Run, new: Run) -> Comparison:
     except InputError as error:
         return Comparison((old, new), unsplit=f"The causes cannot be worked out. {error}")
     if attributions is None:
-        return Comparison((old, new), unsplit="The causes have not been worked out: ask for them on “Why it changed”.")
+        return Comparison(
+            (old, new), unsplit="The causes have not been worked out yet. The page “Why it changed” can do that."
+        )
     return Comparison((old, new), attributions)
 
 
@@ -69,21 +71,22 @@ def changes_section(status: Status, advised: Advised, sources: Sources) -> Itera
     assessment = status.assessment
     previous = assessment.stock.assessments.filter(year__lt=assessment.year).first()
     year = previous.year if previous else assessment.year - 1
-    yield Heading(f"What changed since {year if previous else 'last year'}")
-    if previous is None:
-        yield Text("No earlier assessment is held, so there is none to compare this one with.")
-    elif previous.among_others():
-        yield Text(f"Of the assessments of {year}, this compares with {previous}.")
     parts = {
         "The advice": _advice(advised, previous, sources),
-        "The points in force": _adopted(status, year, sources),
+        "The reference points": _adopted(status, year, sources),
         "The estimates": _estimates(assessment, previous, sources) if previous else (),
-        "The stock’s past": _revisions(status),
     }
-    for title, part in parts.items():
-        if blocks := list(part):
-            yield Heading(title, 2)
-            yield from blocks
+    filled = {title: blocks for title, part in parts.items() if (blocks := list(part))}
+    if not (filled or previous):
+        return
+    yield Heading(f"What changed since {year}")
+    if previous is None:
+        yield Text("No earlier assessment is stored, so the estimates cannot be compared.")
+    elif previous.among_others():
+        yield Text(f"There are several assessments of {year}. This section compares with {previous}.")
+    for title, blocks in filled.items():
+        yield Heading(title, 2)
+        yield from blocks
 
 
 def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> Iterator[Block]:
@@ -105,7 +108,9 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     adopted = last.computed.run_id if last and last.computed and is_of_same_analysis else None
     if (pk := adopted or (base_run(previous, analysis) if previous else None)) is None or pk == new.pk:
         if previous or last:
-            yield Text("No earlier advice was computed in the same way, so its change cannot be split among causes.")
+            yield Text(
+                "No earlier advice was calculated here by the same method, so the causes of the change are not known."
+            )
         return
     comparison = compare(sources.quote(pk, catch.name, past=True), new)
     names = [
@@ -117,21 +122,22 @@ def _advice(advised: Advised, previous: Assessment | None, sources: Sources) -> 
     yield from comparison.caveats()
     if (chart := causes.waterfall(comparison.attribution(catch.name), names))["charts"]:
         chart["charts"][0]["x_label"] = "Advised catch (t)"
-        yield Picture("What moved the advised catch.", chart)
+        yield Picture("The causes of the change in the advised catch.", chart)
 
 
 def _adopted(status: Status, year: int, sources: Sources) -> Iterator[Block]:
     assessment = status.assessment
     old, new = reference_points(status.record.in_force(year)), reference_points(status.in_force)
     pairs = [(old.get(role), now) for role, now in new.items() if _stated(old.get(role)) != _stated(now)]
-    if not pairs:
-        if new:
-            yield Text(f"They are the same as in {year}.")
-        return
     if not old:
-        yield Text(f"None is on record for {year}.")
         return
-    rows = [[now.point, _stated(was, now.point), _stated(now, now.point), _percent(was, now)] for was, now in pairs]
+    if not pairs:
+        yield Text(f"They are the same as in {year}.")
+        return
+    rows = [
+        [point_label(now.point), _stated(was, now.point), _stated(now, now.point), _percent(was, now)]
+        for was, now in pairs
+    ]
     columns = ["Point", f"In {year}", f"In {assessment.year}", "Change"]
     yield Tabulation("The adopted values that changed.", columns, rows, numeric=[3])
     by_runs: dict[tuple[int, int], list[str]] = {}
@@ -152,7 +158,7 @@ def _stated(adoption: Adoption | None, name: str = "") -> str:
     if adoption is None:
         return "none"
     value = f"{value_text(adoption)} {unit_text(adoption)}".strip()
-    return value if adoption.point == name else f"{adoption.point} {value}"
+    return value if adoption.point == name else f"{point_label(adoption.point)} {value}"
 
 
 def _percent(was: Adoption | None, now: Adoption) -> str:
@@ -177,17 +183,3 @@ def _estimates(assessment: Assessment, previous: Assessment, sources: Sources) -
         yield Text(sentences(said, comparison.unsplit), f"{lineage.title}.")
         yield from (Text(comparison.words(point), style="List Bullet") for point in points)
         yield from comparison.caveats()
-
-
-def _revisions(status: Status) -> Iterator[Block]:
-    past = past_assessments(status)
-    said = []
-    for each in revised(status, past):
-        over = f"on average over the last {each.mean.count} assessments" if each.mean.count > 1 else "in the one before"
-        said.append(f"The last year’s {each.name} was first put {each.words} than it is now, {over}")
-    if said:
-        yield Text(sentences(*said, "These are successive assessments, and not a retrospective analysis of one model"))
-    if (drawn := graphs.past_graphs(status, past))["charts"]:
-        yield Picture("Past assessments.", drawn)
-    for name, titles in left_out(status, past):
-        yield Text(f"Left out for {name}, as they measure it otherwise: {', '.join(titles)}.")

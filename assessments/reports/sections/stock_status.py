@@ -3,20 +3,29 @@
 from collections.abc import Iterator, Sequence
 
 from assessments.models import Assessment, Lineage
-from assessments.presentation.formatting import interval, number
 from assessments.presentation.sheet import graphs
 from assessments.presentation.sheet.findings import told_verdicts
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.sections.catch_options import Advised, advice_headline, table_of_run
+from assessments.reports.run_tables import points_of_run, table_of_run
 from assessments.reports.sources import Sources, lapse, lapses
-from simulations.data.roles import Indicator
-from simulations.management.estimates import Source
+from assessments.reports.wording import plain
+from simulations.data.roles import Indicator, Role
+from simulations.management.estimates import Estimate, Latest, Source, shown
 from simulations.management.status_table import Side
-from simulations.management.verdicts import Verdict
+from simulations.management.verdicts import Verdict, Word
 
 _MOST_PANELS = 4
+_ANSWERS = {
+    Word.OVER: "Yes",
+    Word.BELOW: "Yes",
+    Word.WITHIN: "No",
+    Word.ABOVE: "No",
+    Word.DEPENDS: "Uncertain",
+    Word.UNKNOWN: "Not known",
+}
+_COUNCIL_TERMS = "MFMT is the maximum fishing mortality threshold, and MSST the minimum stock size threshold."
 
 
 def preamble(assessment: Assessment) -> Iterator[Block]:
@@ -29,26 +38,27 @@ def preamble(assessment: Assessment) -> Iterator[Block]:
         yield caveat(others)
 
 
-def status_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
-    yield Heading("Status")
+def status_section(status: Status, sources: Sources) -> Iterator[Block]:
+    yield Heading("Stock status")
     judgement, told = status.judgement, told_verdicts(status)
     if judgement.outlook:
-        yield caveat(judgement.outlook)
+        yield caveat(plain(judgement.outlook))
     if judgement.zone_name:
         yield Text("", f"{judgement.zone_name}.")
     for verdict, caveats in told.verdicts:
         yield _verdict(verdict, sources)
-        yield from map(caveat, caveats)
-    yield from map(caveat, [*told.shared, *status.unusable])
+        yield from (caveat(plain(text)) for text in caveats)
+    yield from (caveat(plain(text)) for text in (*told.shared, *status.unusable))
     if (table := status.table) is not None:
         yield _status_table("Fishing pressure", table.f_years, table.fishing)
         yield _status_table("Stock size", table.ssb_years, table.biomass)
-    yield from advice_headline(status, advised)
+    elif status.framework.has_council_limits:
+        yield from _status_criteria(status)
 
-    model = f", from {status.assessment.model}" if status.assessment.model else ""
+    model = f" ({status.assessment.model})" if status.assessment.model else ""
     with_size = graphs.with_trend if judgement.is_by_index else graphs.with_indices
     if (standard := with_size(status, graphs.standard_graphs(status)))["charts"]:
-        yield Picture(f"The stock by the {status.assessment.title} assessment{model}.", standard)
+        yield Picture(f"The development of the stock, by the {status.assessment.title} assessment{model}.", standard)
     elif not status.evidence.has_only_lengths:
         yield Text("The assessment has no yearly catch, recruitment, F or SSB to draw.")
     if (kobe := graphs.kobe_path(status))["charts"] and judgement.kobe:
@@ -63,23 +73,51 @@ def status_section(status: Status, advised: Advised, sources: Sources) -> Iterat
 def _verdict(verdict: Verdict, sources: Sources) -> Text:
     quoted = [sources.quote(each.run, each.point_name) for each in verdict.against if each.run]
     runs = list(dict.fromkeys(f"{run.pk} ({lapse(run)})" if lapse(run) else str(run.pk) for run in quoted))
-    said = [verdict.detail]
+    said = [plain(verdict.detail)]
     # The origin of any other value that is not adopted says so itself.
     if any(each.source in (Source.COMPUTED, Source.GIVEN) for each in verdict.against):
         several = sum(not each.adopted for each in verdict.against) > 1
         said.append(f"{'These values are' if several else 'That value is'} not adopted.")
     if runs:
-        said.append(f"See {'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}.")
+        said.append(f"See {'runs' if len(runs) > 1 else 'run'} {' and '.join(runs)}.")
     return Text(sentences(*said), f"{verdict.headline}.")
 
 
 def _status_table(title: str, years: Sequence[int], rows: Sequence[tuple[str, Side]]) -> Tabulation:
-    """In words for every year, since paper may have no colour."""
+    """In words for every year, and not in colour alone, since paper may have none."""
     return Tabulation(
         f"{title} against the reference points in force.",
-        [title, "Points", *map(str, years)],
+        [title, "Reference points", *map(str, years)],
         [[name, side.points, *(cell.words for cell in side.cells)] for name, side in rows],
+        tones=[["", "", *(cell.tone for cell in side.cells)] for _, side in rows],
     )
+
+
+def _status_criteria(status: Status) -> Iterator[Tabulation]:
+    """A council's two tests, and beneath them the stock against its target and its unfished size."""
+    rows, tones = [], []
+
+    def add(test: str, now: Latest, reference: Estimate, answer: str = "", tone: str = "") -> None:
+        quantity = f"{now.short_name or now.name} ({now.unit})" if now.unit else now.short_name or now.name
+        quantity += f", {now.years}" if now.year else ""
+        quantity += ", adjusted for Mohn’s rho" if now.is_rho_adjusted else ""
+        ratio = f"{now.value / reference.value:.2f}" if reference.value else ""
+        rows.append([test, quantity, shown(now.value), plain(reference.name), shown(reference.value), ratio, answer])
+        tones.append([*[""] * 6, tone])
+
+    for verdict in (status.fishing, status.biomass):
+        if verdict.now and verdict.reference:
+            add(verdict.criterion.subject, verdict.now, verdict.reference, _ANSWERS[verdict.word], verdict.tone)
+    # A verdict without a year is on a ratio, which cannot be compared with tonnes.
+    if (size := status.biomass.now) and size.year and "ssb" in status.series:
+        unfished = (each for each in status.evidence.without_role if each.status_role is Indicator.UNFISHED)
+        if target := status.official.get(Role.B_TARGET):
+            add("Relative to the target", size, target)
+        if b0 := next(unfished, None):
+            add("Relative to unfished", size, b0)
+    if rows:
+        columns = ["Test", "Quantity", "Estimate", "Reference point", "Value", "Ratio", "Result"]
+        yield Tabulation("The status determination.", columns, rows, [2, 4, 5], [_COUNCIL_TERMS], tones)
 
 
 def _models_without_ages(status: Status, sources: Sources) -> Iterator[Block]:
@@ -95,24 +133,10 @@ def _models_without_ages(status: Status, sources: Sources) -> Iterator[Block]:
 
 
 def _model_without_ages(lineage: Lineage, pk: int, sources: Sources) -> Iterator[Block]:
-    points = list(sources.quote(pk).points.all())
-    run = sources.quote(pk, *(point.name for point in points))
+    run = sources.quote_whole(pk)
     yield Heading(lineage.title, 2)
     yield from map(caveat, lapses(run))
-    yield Tabulation(
-        sentences(f"Estimates of the model, from run {pk}, as computed", *lapses(run)),
-        ["Point", "Value", "95% interval", "Unit"],
-        [
-            [
-                each.definition.label,
-                number(each.value, 3),
-                interval(each),
-                each.unit if each.value is not None else each.note,
-            ]
-            for each in points
-        ],
-        numeric=[1, 2],
-    )
+    yield points_of_run(run)
     report = run.report.content
     keys = lineage.declaration.reported_tables
     yield from (table_of_run(run, table) for table in report["tables"] if table.get("key") in keys)

@@ -13,10 +13,9 @@ from simulations.analyses.forecast.options import CatchOption
 from simulations.data.roles import Role
 from simulations.data.tables import Array, span
 from simulations.management.rounding import ices_text
-from simulations.results import Table
+from simulations.results import OPTIONS, Table
 
 # The key of the table, and of the curve that has its numbers in full.
-OPTIONS = "options"
 _FS = ("fbar", "f_landings", "f_discards", "fbar_lower", "fbar_upper", f"fbar{ERROR_SUFFIX}")
 _IN_PERCENT = ("ssb_change", "tac_change", "advice_change")
 

@@ -18,10 +18,9 @@ from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table
 from simulations.management.frameworks import ices
 from simulations.management.rounding import ices_text
-from simulations.results import Chart, Mark, Point, Result, Table, Trace, tonnes
+from simulations.results import OPTIONS, Chart, Mark, Point, Result, Table, Trace, tonnes
 
 # The key of the table of options, and of the curve that has its numbers in full.
-OPTIONS = "options"
 _PROJECTION = "projection"
 
 ADVICE_POINTS = {

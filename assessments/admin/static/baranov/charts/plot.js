@@ -161,6 +161,7 @@ export function plot(element, chart, curves, printing = false) {
     font: { color: ink.text, size: 12, family: getComputedStyle(document.body).fontFamily },
     paper_bgcolor: ink.paper, plot_bgcolor: ink.paper, margin: { l: 55, r: 15, t: 25, b: 45 },
     xaxis: axis(chart.x_label, chart.x_range), yaxis: { ...axis(chart.y_label, chart.y_range), rangemode: "tozero", separatethousands: true },
+    barmode: chart.stacked ? "stack" : "group",
     showlegend: chart.legend ?? chart.traces.filter((trace) => trace.name).length > 1,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11 }, tracegroupgap: 0 },
     shapes: chart.quadrants ? quadrants(chart) : [], annotations: [], meta: { narrow: !printing && element.clientWidth < 480 }, ...(printing && { width: PRINT_WIDTH }),
