@@ -8,6 +8,7 @@ from pytest import approx
 from assessments.models import Stock
 from assessments.reports.blocks import Picture, Text
 from assessments.reports.sections import outline
+from assessments.reports.wording import plain
 from tests.records import body, command_json
 
 
@@ -35,7 +36,7 @@ def agreed_status(client, code):
     blocks = outline(stock.assessments.first()).blocks
     paragraphs = [f"{block.lead} {block.text}" for block in blocks if isinstance(block, Text)]
     for verdict, _ in sheet["findings"].verdicts:
-        assert any(text.startswith(f"{verdict.headline}. {verdict.detail}") for text in paragraphs)
+        assert any(text.startswith(f"{verdict.headline}. {plain(verdict.detail)}") for text in paragraphs)
     for verdict in judgement.main_verdicts:
         assert verdict.detail in row["note"]
 

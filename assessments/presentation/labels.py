@@ -18,6 +18,14 @@ from simulations.data.roles import Role
 from simulations.data.standard_points import STANDARD_POINTS, standard_point
 from simulations.settings import Setting
 
+# Points that come with a model's output, and are neither standard nor any analysis's.
+_MODELS_POINTS = {
+    "B_SPRtarget": "SSB at the SPR target",
+    "F_SPRtarget": "F at the SPR target",
+    "Btarget": "SSB target",
+    "F_Btarget": "F at the SSB target",
+    "MSY_landed": "Landings at MSY",
+}
 _RELABELLED_POINTS = "|".join(
     re.escape(name) for name, point in STANDARD_POINTS.items() if name.isalpha() and point.label != name
 )
@@ -56,6 +64,8 @@ def point_label(name: str, analysis: str = "") -> str:
         return standard.label
     if name == Role.ADVICE.point:
         return Role.ADVICE.label
+    if name in _MODELS_POINTS:
+        return _MODELS_POINTS[name]
     if "_" not in name:
         return name
     declared = (find_definition(get_analysis(other).definitions, name) for other in NAMES)

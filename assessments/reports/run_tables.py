@@ -1,10 +1,12 @@
-"""A run's own tables and points, as the report prints them."""
+"""A run's own tables, points and charts, as the report prints them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from assessments.models import ReferencePoint, Run
+from assessments.presentation.charts import Figures
 from assessments.presentation.formatting import cells, headings, number
+from assessments.presentation.labels import chart_with_labels
 from assessments.reports.blocks import Tabulation, sentences
 from assessments.reports.sources import lapses
 from assessments.reports.wording import plain
@@ -33,9 +35,9 @@ def points_of_run(run: Run) -> Tabulation:
     missing: dict[str, list[str]] = {}
     for point in run.points.all():
         if point.value is None:
-            missing.setdefault(plain(point.note, run.lineage.analysis), []).append(point.definition.label)
+            missing.setdefault(plain(point.note, run.lineage.analysis), []).append(point.label)
         else:
-            rows.append([point.definition.label, number(point.value, 3), _interval(point), point.unit])
+            rows.append([point.label, number(point.value, 3), _interval(point), point.unit])
     return Tabulation(
         sentences(f"Estimates of the model, from run {run.pk}", *lapses(run)),
         ["Quantity", "Estimate", "95% interval", "Unit"],
@@ -47,3 +49,8 @@ def points_of_run(run: Run) -> Tabulation:
 
 def _interval(point: ReferencePoint) -> str:
     return "" if point.lower is None or point.upper is None else f"{number(point.lower, 3)} to {number(point.upper, 3)}"
+
+
+def charts_of_run(run: Run, charts: Sequence[Mapping[str, Any]]) -> Figures:
+    labelled = [chart_with_labels(chart, run.lineage.analysis) for chart in charts]
+    return {"charts": labelled, "curves": run.report.content["curves"]}

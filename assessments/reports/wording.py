@@ -1,58 +1,19 @@
-"""Putting labels for people in place of names for programs.
-
-Runs keep the sentences that they were stored with, and those name points, settings and analyses as commands do. The
-reader of a report types no command. What users have written never passes through here.
-"""
+"""The sentences that Baranov wrote, as the report prints them. The assessor's own text never passes through here."""
 
 import re
-from functools import cache
 
-from simulations.analyses import NAMES, get_analysis
+from assessments.presentation.labels import analysis_title, with_labels
 from simulations.data.quantities import QUANTITIES, describe
-from simulations.data.standard_points import STANDARD_POINTS, standard_point
 
-# Points that come with a model's output, and are neither standard nor any analysis's.
-_MODELS_POINTS = {
-    "B_SPRtarget": "SSB at the SPR target",
-    "F_SPRtarget": "F at the SPR target",
-    "Btarget": "SSB target",
-    "F_Btarget": "F at the SSB target",
-    "MSY_landed": "Landings at MSY",
-}
-_WORD = re.compile(r"(?<![\w.%=-])(?P<bracket>\()?(?P<name>[A-Za-z][\w%]*(?:[.-]\w[\w%]*)*)(?(bracket)\))")
+_QUANTITIES = re.compile(rf"\b(?:{'|'.join(name for name in QUANTITIES if '_' in name)})\b(?!\.\w)")
+# A verdict names the analysis that its reference point comes from, as in "Fmsy 0.28 (msy)".
+_ORIGIN = re.compile(r"(?:(?<=\()|(?<=\(given to ))[a-z-]{1,40}(?=\))")
 _MINUS = re.compile(r"(?<![^\s(])-(?=\d)")
 
 
-def point_label(name: str, analysis: str = "") -> str:
-    """A name that is not known stays as it is."""
-    if analysis in NAMES:
-        return get_analysis(analysis).definition(name).label
-    definition = standard_point(name)
-    return _MODELS_POINTS.get(name, name) if definition is None else definition.label
-
-
-@cache
-def _labels(analysis: str) -> dict[str, str]:
-    """Only names that cannot be ordinary words. Where analyses differ on a label, that of `analysis` counts."""
-    declared = [get_analysis(name) for name in sorted(NAMES, key=lambda name: name == analysis)]
-    labels = {name: quantity.label for name, quantity in QUANTITIES.items()}
-    labels |= {setting.name: f"“{setting.label}”" for each in declared for setting in each.settings}
-    labels |= {name: point.label for each in declared for name, point in each.definitions.items()}
-    labels = {name: label for name, label in labels.items() if "_" in name}
-    labels |= {name: point.label for name, point in STANDARD_POINTS.items() if not point.names}
-    return labels | _MODELS_POINTS | {each.name: f"“{each.title}”" for each in declared if "-" in each.name}
-
-
 def plain(text: str, analysis: str = "") -> str:
-    """A sentence or a cell that Baranov wrote, perhaps in a run of this analysis, as the report prints it."""
-    labels = _labels(analysis)
-
-    def label(found: re.Match[str]) -> str:
-        name = found["name"]
-        if not found["bracket"]:
-            return labels.get(name, name)
-        return f"({get_analysis(name).title if name in NAMES else labels.get(name, name)})"
-
+    """With labels in place of all names for programs, since the reader types no command, and with true minus signs."""
     for name, quantity in QUANTITIES.items():
         text = text.replace(describe(name), quantity.label)
-    return _MINUS.sub("−", _WORD.sub(label, text))
+    text = _QUANTITIES.sub(lambda found: QUANTITIES[found[0]].label, with_labels(text, analysis))
+    return _MINUS.sub("−", _ORIGIN.sub(lambda found: analysis_title(found[0]), text))

@@ -41,7 +41,9 @@ def text_of(client, address):
 def report_text(client, assessment):
     document = Document(io.BytesIO(body(client.get(f"/assessments/{assessment.pk}/report.docx"))))
     cells = (cell.text for table in document.tables for row in table.rows for cell in row.cells)
-    return "\n".join([*(paragraph.text for paragraph in document.paragraphs), *cells])
+    return "\n".join([*(paragraph.text for paragraph in document.paragraphs), *cells]).replace(
+        "\N{NO-BREAK SPACE}", " "
+    )
 
 
 def adopt_as_offered(client, point, **changed):
@@ -99,7 +101,11 @@ def test_the_new_analysis_is_stored_judged_shown_adopted_and_reported(tagged, wo
     (status,) = command_json("status", stock.code)
     assert (status["biomass"], status["blim_source"]) == ("below", "floor (adopted for 2026)")
     report = report_text(reviewer, tagged)
-    assert f"Advice for 2027: {advice}" in report and "What may be taken" in report and points["Bag"].note in report
+    assert (
+        f"in 2027 should be no more than {advice}" in report
+        and "What may be taken" in report
+        and points["Bag"].note in report
+    )
     sag = ElementTree.fromstring(body(reviewer.get(f"/assessments/{tagged.pk}/sag.xml")))
     assert (sag.findtext("FMSY"), sag.findtext("Blim")) == ("0.05", "9000000")
 
@@ -121,4 +127,4 @@ def test_an_analysis_declared_as_in_0_2_0_runs_and_its_points_are_adopted(simula
     assert adopt_as_offered(reviewer, f).role == "f-target"
     assert (adopt_as_offered(reviewer, catch).year, catch.kind) == (2027, "catch")
     assert adopt_as_offered(reviewer, level, role="b-limit").measure == simulated.scale.spawners
-    assert "Advice for 2027: 4,321 t" in report_text(reviewer, simulated)
+    assert "in 2027 should be no more than 4,321 tonnes" in report_text(reviewer, simulated)

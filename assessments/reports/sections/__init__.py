@@ -44,11 +44,11 @@ def outline(assessment: Assessment) -> Outline:
         # A council's summary has the reference points before the projection, and an advice sheet has them after.
         *([*points, *advice, *discussion] if status.framework.has_council_limits else [*advice, *discussion, *points]),
         *changes_section(status, advised, sources),
-        *advice_history_section(status, advised),
-        *summary_section(status),
-        # These come last, since they are about all the runs that were quoted above.
+        # These two are about all the runs that were quoted above.
         *overrides_section(status, sources),
         *warnings_section(status, sources),
+        *advice_history_section(status, advised),
+        *summary_section(status),
         *runs_section(status, sources),
     ]
     code = "" if stock.code == stock.name else stock.code

@@ -28,7 +28,7 @@ def options_section(status: Status, advised: Advised, sources: Sources) -> Itera
     if adoption := advised.adoption:
         despite = f"It was adopted despite a serious warning: {adoption.despite}" if adoption.despite else ""
         if reason := sentences(stated_basis(adoption), adoption.reason, despite):
-            yield Text(reason, f"Reason given when the advice for {adoption.year} was adopted.")
+            yield Text(reason, f"Reason for adopting the advice for {adoption.year}:")
     if advised.forecast:
         yield from _forecast(advised.forecast, advised, sources)
     elif withheld := withheld_advice(status.assessment):
@@ -64,7 +64,9 @@ def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:
         yield caveat(said)
     # The other leading points of the advice year say how the rule came to the catch.
     steps = [point for point in run.points.all() if point.definition.leads and point.year and point != advised_catch]
-    yield from (Text(plain(point.note, run.lineage.analysis)) for point in steps or [advised_catch] if point.note)
+    captions = " ".join(table["caption"] for table in run.report.content["tables"])
+    notes = (point.note for point in steps or [advised_catch] if point.note not in captions)
+    yield from (Text(plain(note, run.lineage.analysis)) for note in notes)
     yield from _tables(run, advised.forecast_is_adopted)
 
 

@@ -8,6 +8,7 @@ from assessments.records.advice import Advice, advice_point, advice_year, withhe
 from assessments.records.status import Status
 from assessments.reports.advised import Advised, made_on
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
+from assessments.reports.sections.overrides import OVERRIDES, changed_settings
 from assessments.reports.sources import lapses
 from assessments.reports.wording import plain
 from simulations.data.roles import COUNCIL_ROLES, Role
@@ -27,7 +28,7 @@ def headline_section(status: Status, advised: Advised) -> Iterator[Block]:
     opening = _opening(advice, limits.get(advice.year, {}))
     yield Text("", opening if advised.adoption else f"Not yet adopted: {opening[0].lower()}{opening[1:]}", "Advice")
     change = "" if advice.change is None else f"This is {advice.change_words.lower()} the advice for {advice.year - 1}"
-    yield Text(sentences(_origin(advised, advice), change, _last_adopted(advised)))
+    yield Text(sentences(change, _origin(advised, advice), _last_adopted(advised)))
     yield from _caveats(status, advised, advice)
     if limits:
         yield _limits_table(limits, advised.forecast)
@@ -76,14 +77,17 @@ def _opening(advice: Advice, limits: _Limits) -> str:
 def _origin(advised: Advised, advice: Advice) -> str:
     adoption, run = advised.adoption, advice.catch.run
     if adoption and adoption.source:
-        return f"It was published in {adoption.source}"
+        return f"The advice was published in {adoption.source}"
     if run is None:
-        return "It was adopted as an agreed value, and was not calculated here"
-    said = [f"It was adopted from run {run}" if adoption else f"It was calculated in run {run}"]
+        return "The advice was adopted as an agreed value, and was not calculated here"
+    said = [f"The advice was {'adopted from' if adoption else 'calculated in'} run {run}"]
     if not adoption and advice.catch.stale:
         said.append("That run is out of date")
     if advised.forecast and advised.forecast.pk == run:
-        said.insert(0, _basis(advised.forecast, advice))
+        said = [_basis(advised.forecast, advice), *said]
+        if count := len(list(changed_settings(advised.forecast))):
+            differ = "One setting of that run differs" if count == 1 else f"In that run {count} settings differ"
+            said.append(f"{differ} from the defaults: see “{OVERRIDES}”")
     return sentences(*said)
 
 

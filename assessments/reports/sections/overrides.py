@@ -1,6 +1,7 @@
 """Every assumption that was overridden: the settings of the runs quoted, and the inputs that were edited."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from django.utils.text import capfirst
 
@@ -14,18 +15,18 @@ from assessments.reports.wording import plain
 from simulations.data.kinds import report_text
 from simulations.settings import resolve, resolve_stored
 
+OVERRIDES = "Assumptions that were overridden"
+
 
 def overrides_section(status: Status, sources: Sources) -> Iterator[Block]:
     runs = [quoted.run for quoted in sources.all() if quoted.relied_on]
-    settings = [row for run in runs for row in _changed_settings(run)]
+    settings = [[str(run.pk), run.lineage.title, *each] for run in runs for each in changed_settings(run)]
     edits = list(_edited_inputs(status))
     if not (runs or edits):
         return
-    yield Heading("Assumptions that were overridden")
+    yield Heading(OVERRIDES)
     if settings:
-        caption = (
-            "The settings that differ from their defaults. All other settings of the runs quoted are the defaults."
-        )
+        caption = "The settings that differ from their defaults. Every other setting had its default."
         yield Tabulation(caption, ["Run", "Analysis", "Setting", "Value used", "Default"], settings)
     elif runs:
         yield Text("Every run that is quoted used its default settings.")
@@ -35,7 +36,14 @@ def overrides_section(status: Status, sources: Sources) -> Iterator[Block]:
         )
 
 
-def _changed_settings(run: Run) -> Iterator[list[str]]:
+class ChangedSetting(NamedTuple):
+    label: str
+    value: str
+    default: str
+
+
+def changed_settings(run: Run) -> Iterator[ChangedSetting]:
+    """Those of a run's settings that differ from their defaults."""
     analysis = run.lineage.declaration
     defaults, used = resolve(analysis.settings, {}), resolve_stored(analysis.settings, run.settings)
     # A form may word a setting for the stock, and leaves out some that a command can still give.
@@ -43,9 +51,8 @@ def _changed_settings(run: Run) -> Iterator[list[str]]:
     for setting in analysis.settings:
         # One that the run lacks came with a later release, so no one overrode it.
         if setting.name in run.settings and used[setting.name] != defaults[setting.name]:
-            value, default = (plain(setting_text(setting, each[setting.name])) for each in (used, defaults))
-            label = shown.get(setting.name, setting).label
-            yield [str(run.pk), analysis.title, label, value or "Not set", default or "Not set"]
+            texts = (plain(setting_text(setting, each[setting.name])) or "Left blank" for each in (used, defaults))
+            yield ChangedSetting(shown.get(setting.name, setting).label, *texts)
 
 
 def _edited_inputs(status: Status) -> Iterator[list[str]]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
-from assessments.reports.blocks import Block, Heading
+from assessments.reports.blocks import Block, Heading, Text
 from assessments.reports.run_tables import table_of_run
 from assessments.reports.sources import Sources
+from assessments.reports.wording import plain
 from simulations.results import ASSUMPTIONS
 
 
@@ -21,5 +22,7 @@ def projections_section(status: Status, sources: Sources) -> Iterator[Block]:
         if any(table.get("key") in declaration.reported_tables for table in tables):
             run = sources.quote_whole(lineage.latest.pk)
             yield Heading(lineage.title)
+            if answer := run.report.content.get("answer"):
+                yield Text(plain(answer, lineage.analysis))
             for keys in ((*declaration.reported_tables, *declaration.also_leading), (ASSUMPTIONS,)):
                 yield from (table_of_run(run, table) for table in tables if table.get("key") in keys)

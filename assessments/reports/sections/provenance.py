@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from assessments.presentation.labels import point_label
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapse, lapses
-from assessments.reports.wording import plain, point_label
+from assessments.reports.wording import plain
 from simulations.doubts import Doubt, worst_first
 
 

@@ -7,13 +7,14 @@ from django.utils.text import capfirst
 
 from assessments.models import Adoption
 from assessments.presentation.adoptions import AdoptionRow, adoption_rows, stated_basis, unit_text, value_text
+from assessments.presentation.labels import point_label
 from assessments.presentation.sheet.estimates import EstimateRow, Strip, strips
 from assessments.records.in_force import Standing
 from assessments.records.status import Status
 from assessments.records.stock_lines import too_late
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapses
-from assessments.reports.wording import plain, point_label
+from assessments.reports.wording import plain
 from simulations.data.official import InForce
 from simulations.data.roles import Role
 from simulations.management.estimates import Source, shown
@@ -64,7 +65,7 @@ def points_section(status: Status, sources: Sources) -> Iterator[Block]:
 def _limit_as_a_share(status: Status) -> Iterator[list[str]]:
     """The row of a biomass limit that is not adopted itself, but follows from a value that is in force."""
     limit, now = status.biomass.reference, status.biomass.now
-    if status.limit_is_a_share and limit and now and now.year and limit.source is Source.DERIVED:
+    if status.limit_is_a_share and limit and now and now.year:
         basis = sentences(capfirst(plain(limit.origin)))
         yield [limit.name, shown(limit.value), now.unit, "", basis, str(limit.run or "")]
 

@@ -8,6 +8,7 @@ from assessments.models import Adoption, Assessment, ReferencePoint, Run
 from assessments.presentation import causes
 from assessments.presentation.adoptions import unit_text, value_text
 from assessments.presentation.formatting import number
+from assessments.presentation.labels import point_label
 from assessments.records.advice import advice_point, advice_year
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
@@ -15,7 +16,7 @@ from assessments.reports.advised import Advised
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
 from assessments.reports.sections.reference_points import reference_points
 from assessments.reports.sources import Sources, base_run, lapses
-from assessments.reports.wording import plain, point_label
+from assessments.reports.wording import plain
 from simulations.attribution import Attribution
 from simulations.errors import InputError
 

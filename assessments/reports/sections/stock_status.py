@@ -8,7 +8,7 @@ from assessments.presentation.sheet.findings import told_verdicts
 from assessments.records.estimates import base_results
 from assessments.records.status import Status
 from assessments.reports.blocks import Block, Heading, Picture, Tabulation, Text, caveat, sentences
-from assessments.reports.run_tables import points_of_run, table_of_run
+from assessments.reports.run_tables import charts_of_run, points_of_run, table_of_run
 from assessments.reports.sources import Sources, lapse, lapses
 from assessments.reports.wording import plain
 from simulations.data.roles import Indicator, Role
@@ -144,4 +144,4 @@ def _model_without_ages(lineage: Lineage, pk: int, sources: Sources) -> Iterator
     charts = charts or report["charts"][:2]
     if charts:
         caption = sentences(f"The model’s fit, from run {pk}", *lapses(run))
-        yield Picture(caption, {"charts": charts, "curves": report["curves"]})
+        yield Picture(caption, charts_of_run(run, charts))

@@ -10,26 +10,12 @@ from assessments.models import Assessment, Run
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.readiness import acknowledge, data_doubts
 from assessments.reports import word_report
-from assessments.reports.blocks import Picture, Tabulation, Text
-from assessments.reports.sections import outline
+from assessments.reports.wording import plain
 from simulations.data.basis import parse_f_basis
 from simulations.data.roles import Role
+from tests.assessments.reports.reading import Read
 from tests.records import case, demo_assessment, import_text, scale, values
 from tests.shared_data import ROOT
-
-
-class Read:
-    def __init__(self, assessment):
-        self.blocks = outline(Assessment.objects.get(pk=assessment.pk)).blocks
-        self.text = "\n".join(f"{each.lead} {each.text}".strip() for each in self.blocks if isinstance(each, Text))
-        self.tables = [each for each in self.blocks if isinstance(each, Tabulation)]
-        self.charts = [chart for each in self.blocks if isinstance(each, Picture) for chart in each.figures["charts"]]
-
-    def table(self, start):
-        return next((each for each in self.tables if each.caption.startswith(start)), None)
-
-    def runs(self):
-        return {int(row[0]): row[1:] for row in self.table("The runs").rows}
 
 
 def advise(assessment, work, adopted=True, **settings):
@@ -49,13 +35,13 @@ def test_with_nothing_adopted_it_says_so_and_keeps_estimates_apart(simulated, wo
     run = work(queue_run(simulated, "msy").run)
     report = Read(simulated)
     for verdict in analyst.get(simulated.stock.get_absolute_url()).context["status"].judgement.main_verdicts:
-        assert f"{verdict.headline}. {verdict.detail}" in report.text
+        assert f"{verdict.headline}. {plain(verdict.detail)}" in report.text
     for said in ("No reference point is adopted for 2026", "No catch advice", "no forecast has been run", "made up"):
         assert said in report.text
     assert report.table("The reference points in force") is None
     estimates = report.table("Estimates of Fmsy")
     assert "not the adopted" in estimates.caption and estimates.rows[0][2] == f"{values(run)['Fmsy']:.3g}"
-    assert report.runs()[run.pk][:6] == ["2026", "msy", "base", "1", run.engine, "current"]
+    assert report.runs()[run.pk][:6] == ["2026", run.lineage.title, "base", "1", run.engine, "current"]
     scale(simulated, "m", 1.2)
     report = Read(simulated)
     assert report.runs()[run.pk][5] == "out of date" and "Out of date" in report.table("Estimates of Fmsy").rows[0][4]
@@ -71,12 +57,16 @@ def test_adopted_points_come_with_their_basis_and_warnings(db, work):
     adopt(stock, 2022, Role.B_PRECAUTIONARY, "Later", point="Bpa", value=7.0)
     report = Read(assessment)
     f_msy, f_lim = report.table("The reference points in force").rows
-    assert f_msy[4].startswith("Long run. Agreed.") and "all the same: No other" in f_msy[4] and f_msy[5] == str(run.pk)
+    assert (
+        f_msy[4].startswith("Long run. Agreed.")
+        and "despite the warning: No other" in f_msy[4]
+        and f_msy[5] == str(run.pk)
+    )
     assert f_lim[4].startswith("Not used for the status") and f_lim[2] == "per year, ages 7-9"
     assert "Bpa came into force after 2021" in report.text
     first = report.table("Warnings").rows[0]
     assert first[0] == "Serious" and first[1].startswith(f"Run {run.pk}")
-    assert next(doubt for doubt in run.doubts if doubt.touches("Fmsy")).problem in first[2]
+    assert plain(next(doubt for doubt in run.doubts if doubt.touches("Fmsy")).problem) in first[2]
     scale(assessment, "m", 1.2)
     report = Read(assessment)
     assert report.table("The reference points in force").rows[0][4].endswith(f"Run {run.pk} is out of date.")
@@ -86,24 +76,24 @@ def test_adopted_points_come_with_their_basis_and_warnings(db, work):
 def test_advice_is_told_as_unadopted_adopted_out_of_date_and_superseded(simulated, work):
     two_years(simulated)
     run = advise(simulated, work, adopted=False)
-    amount = f"for 2027: {values(run)['Catch_advice']:,.0f} t."
+    amount = f"in 2027 should be no more than {values(run)['Catch_advice']:,.0f} tonnes."
     report = Read(simulated)
-    assert f"Computed advice {amount} Not adopted." in report.text
+    assert f"Not yet adopted: catches {amount}" in report.text
     assert "not adopted" in report.table("Catch options").caption
     adopt(simulated.stock, 2027, Role.ADVICE, "agreed", computed=run.points.first(), rounded=True, despite="ok")
     report = Read(simulated)
-    assert f"Advice {amount}" in report.text and "not adopted" not in report.table("Catch options").caption
+    assert f"Catches {amount}" in report.text and "not adopted" not in report.table("Catch options").caption
     assert report.table("Catch options").rows[0][4] == "0.25" and report.table("Assumptions").rows
     scale(simulated, "stock_n", 1.1)
     assert "is out of date" in Read(simulated).table("Catch options").caption
     newer = advise(simulated, work, adopted=False)
     report = Read(simulated)
-    assert f"Advice {amount}" in report.text and "superseded by version 2" in report.table("Catch options").caption
+    assert f"Catches {amount}" in report.text and "superseded by version 2" in report.table("Catch options").caption
     assert f"run {newer.pk}, gives {values(newer)['Catch_advice']:,.0f} t for 2027, and is not adopted" in report.text
     adopt(simulated.stock, 2027, Role.ADVICE, "by hand", point="Advice", value=1234.0)
     report = Read(simulated)
     assert "1,234 t, does not come from this run" in report.text
-    assert report.table("Catch options").notes[0].startswith("No one has adopted this advice.")
+    assert "not adopted" in report.table("Catch options").caption
 
 
 def test_the_change_in_advice_and_points_is_split_among_its_causes(simulated, work):
@@ -126,7 +116,7 @@ def test_the_change_in_advice_and_points_is_split_among_its_causes(simulated, wo
     assert "Mohn" not in said and word_report(simulated)
 
     earlier = Read(years[0])
-    assert "Not the newest" in earlier.text and f"Advice for 2026: {values(old)['Catch_advice']:,.0f}" in earlier.text
+    assert "Not the newest" in earlier.text and f"{values(old)['Catch_advice']:,.0f} tonnes" in earlier.text
     assert "2027" not in earlier.text and new.pk not in earlier.runs()
 
 
@@ -154,7 +144,7 @@ def test_catch_and_cpue_alone(db, work):
     run = work(queue_run(assessment, "surplus-production").run)
     report = Read(assessment)
     assert [row[0] for row in report.table("Estimates of the model").rows] == [
-        each.definition.label for each in run.points.all()
+        each.label for each in run.points.exclude(value=None)
     ]
     assert len(report.charts) > 2 and word_report(assessment)
 
@@ -168,7 +158,7 @@ def test_advice_from_a_production_model_is_adopted_explained_and_reported(analys
         point = run.points.get(name="Catch_advice")
         adopt(assessment.stock, year + 1, Role.ADVICE, "agreed", computed=point, rounded=True, despite="ok")
     report = Read(assessment)
-    assert "Advice for 1991" in report.text and "the change in the stock" in report.text
+    assert "Catches in 1991" in report.text and "the change in the stock" in report.text
     assert "% advice change" in report.table("Catch options for 1991").columns and report.table("Acceptance tests")
     assert "Why it changed" in analyst.get(f"/stocks/{assessment.stock_id}/").content.decode()
 
@@ -191,6 +181,6 @@ def test_a_single_year_of_zeros_makes_a_report(db):
 def test_an_acknowledged_warning_is_still_told(simulated):
     scale(simulated, "stock_wt", 1000)
     doubt = data_doubts(Assessment.objects.get(pk=simulated.pk))[0]
-    assert any(doubt.problem in row[2] for row in Read(simulated).table("Warnings").rows)
+    assert any(plain(doubt.problem) in row[2] for row in Read(simulated).table("Warnings").rows)
     acknowledge(simulated, doubt.code, doubt.problem, "They are giants")
-    assert re.search(f"{re.escape(doubt.problem)} Acknowledged by .*: They are giants", Read(simulated).text)
+    assert re.search(f"{re.escape(plain(doubt.problem))} Acknowledged by .*: They are giants", Read(simulated).text)

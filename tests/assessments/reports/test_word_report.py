@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -48,11 +49,13 @@ def test_the_command_writes_a_document_with_real_styles(simulated, work, tmp_pat
     document = read(path.read_bytes())
     styled = [(each.style.name, text_of(each._p)) for each in document.paragraphs]
     assert [text for style, text in styled if style == "Heading 1"] == [
-        "Status",
-        "Reference points",
+        "Advice",
+        "Stock status",
         "Catch options",
-        "What changed since last year",
+        "Reference points",
+        "Assumptions that were overridden",
         "Warnings",
+        "Summary of the assessment",
         "Where the numbers come from",
     ]
     captions = [text.partition(".")[0] for style, text in styled if style == "Caption"]
@@ -103,6 +106,15 @@ def test_a_table_too_wide_for_the_page_turns_it():
 
     assert turned(8) == [False] and turned(13, Text("More")) == [False, True, False]
     assert turned(13) == [False, True]  # and no blank page follows
+
+
+def test_no_line_can_break_within_a_number_or_before_its_unit():
+    typed = "Ages 3-7 in 2021–2023, -20% and 5e-07\non 2027-01-02: 1 445 606 t of age-1 fish"
+    blocks = [Text(typed, typed), Tabulation(typed, [typed], [[typed]], notes=[typed])]
+    document = read(to_docx(Outline("", "", "", blocks)))
+    kept_whole = typed.replace("–", "-").replace("1 445 606 t", "1\u00a0445\u00a0606\u00a0t")
+    assert document.tables[0].cell(1, 0).text == document.paragraphs[-1].text == kept_whole
+    assert not any(re.search(r"[-–]|\d \d", text) for text in document.element.xpath("//w:t/text()"))
 
 
 def test_pictures_drawn_at_once_are_those_drawn_alone():
