@@ -158,6 +158,9 @@ def test_every_operation_agrees_with_the_schema(api, cod, simulated, work, new_k
         for method, operation in operations.items():
             response = posts[path] if method == "post" and path in posts else getattr(client, method)(address)
             content = operation["responses"][str(response.status_code)]["content"]
+            if "application/json" not in content:  # a file, such as the report
+                assert response["Content-Type"] in content and body(response)
+                continue
             data = json.loads(body(response))
             assert data and response.status_code < 300
             Draft4Validator(content["application/json"]["schema"] | {"components": schema["components"]}).validate(data)
