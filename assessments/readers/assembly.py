@@ -51,6 +51,8 @@ def assemble(taken: Mapping[str, Candidate], reading: Reading) -> None:
     elif "landings_n" in sound and sound["landings_n"].rest_is_discarded:
         _discard_the_rest(sound["landings_n"], reading)
     _take_stated_ages(sound, reading)
+    if dates := [f"{name}={each.timing:g}" for name, each in sound.items() if each.timing is not None]:
+        contents.scenarios.setdefault(("surplus-production", "base"), {}).setdefault("index_timing", "; ".join(dates))
 
 
 def _take_stated_ages(taken: Mapping[str, Candidate], reading: Reading) -> None:

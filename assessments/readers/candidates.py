@@ -66,6 +66,8 @@ class Candidate:
     plus_age: int | None = None
     fbar: tuple[int, int] | None = None
     recruit_age: int | None = None
+    # The date of an index, as a share of the year.
+    timing: float | None = None
     unit: str | None = None
     # What stands in the place of a unit, and is not known as one.
     possible_unit: str | None = None

@@ -166,7 +166,14 @@ def _take_over(assessment: Assessment, contents: Contents, previous: Assessment 
 
 
 def _merged(assessment: Assessment, contents: Contents) -> Contents:
-    """With what is stored of each kind that files may give in part, such as the life history."""
+    """With what is stored of each kind that files may give in part, such as the life history.
+
+    The few settings that plain files state, such as the dates of indices, join those that are saved.
+    """
+    if contents.scenarios and contents.structure is None:
+        saved = {(each.analysis, each.name): each.data for each in assessment.scenarios.all()}
+        scenarios = {key: saved.get(key, {}) | stated for key, stated in contents.scenarios.items()}
+        contents = replace(contents, scenarios=scenarios)
     others = [member for member in inputs_in(contents) if not member.kind.has_own_field]
     return replace(contents, other=as_fields(merged_with_stored(assessment, member) for member in others)["other"])
 

@@ -10,13 +10,19 @@ from simulations.analyses.surplus_production.advice.plan import advise, freeze_a
 from simulations.analyses.surplus_production.advice.result import ADVICE_POINTS, OPTIONS, with_advice
 from simulations.analyses.surplus_production.advice.settings import ADVICE_SETTINGS, AdviceSettings
 from simulations.analyses.surplus_production.equations import MODELS
-from simulations.analyses.surplus_production.inputs import FEWEST_DRAWS, ProductionSettings, freeze_series, read_data
+from simulations.analyses.surplus_production.inputs import (
+    FEWEST_DRAWS,
+    ProductionSettings,
+    freeze_series,
+    index_names,
+    read_data,
+)
 from simulations.analyses.surplus_production.methods import fit_stock
 from simulations.analyses.surplus_production.points import POINTS, with_measure
 from simulations.analyses.surplus_production.second_opinion import second_opinion
 from simulations.analyses.surplus_production.spict.acceptance import ACCEPTANCE
 from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES, prior_rows
-from simulations.analyses.surplus_production.spict.setup import spict_model
+from simulations.analyses.surplus_production.spict.setup import check_dated_indices, spict_model
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.tables import Series
 from simulations.inputs import Inputs
@@ -109,6 +115,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     data = read_data(frozen, production_settings)
     if production_settings.spict:
         # This refuses priors and dates that cannot be read, before the run is queued.
+        check_dated_indices(production_settings.index_timing, index_names(inputs))
         spict_model(data, production_settings)
     return freeze_advice(inputs, frozen, data, unpack(AdviceSettings, settings))
 

@@ -83,13 +83,12 @@ class ProductionSettings:
                 code="conflicting-settings",
                 setting=names[0],
             )
-        for name, value in (("priors", self.priors), ("index_timing", self.index_timing)):
-            if value is not None and not self.spict:
-                raise InputError(
-                    f"{name}: it belongs to method=spict. Choose that method, or leave it blank.",
-                    code="conflicting-settings",
-                    setting=name,
-                )
+        if self.priors is not None and not self.spict:
+            raise InputError(
+                "priors: it belongs to method=spict. Choose that method, or leave it blank.",
+                code="conflicting-settings",
+                setting="priors",
+            )
 
 
 @dataclass(frozen=True)
@@ -182,7 +181,7 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
             setting="catch_years",
         )
     first, last = series[catch].years[0], series[catch].years[-1]
-    for name in _index_names(lined):
+    for name in index_names(lined):
         outside = [year for year in lined.series[name].years if not first <= year <= last]
         if outside and not production_settings.spict:
             label = index_label(name)
@@ -204,13 +203,18 @@ def _catch_name(series: Mapping[str, Series]) -> str:
     return CATCH_IN_NUMBERS if CATCH_IN_NUMBERS in series else "catch"
 
 
-def _index_names(inputs: Inputs) -> list[str]:
+def index_names(inputs: Inputs) -> list[str]:
     return in_series_order(name for name in inputs.series if name == "cpue" or is_index(name))
 
 
+def is_named(index: str, word: str) -> bool:
+    """Whether a word of a setting names this index, with or without its prefix `cpue_`."""
+    return index.lower() in (word.lower(), f"cpue_{word.lower()}")
+
+
 def indices_named(word: str, available: Sequence[str], setting: str) -> list[str]:
-    """The index that a word of a setting names, with or without its prefix `cpue_`."""
-    matches = [name for name in available if name.lower() in (word.lower(), f"cpue_{word.lower()}")]
+    """The index that a word of a setting names. It refuses if there is none."""
+    matches = [name for name in available if is_named(name, word)]
     if not matches:
         raise InputError(
             f"{setting}: there is no index “{word}”. The assessment has {', '.join(available) or 'none'}.",
@@ -223,7 +227,7 @@ def indices_named(word: str, available: Sequence[str], setting: str) -> list[str
 
 def _chosen_indices(inputs: Inputs, typed: str | None) -> list[str]:
     """The indices named in the setting. All of them if it is blank."""
-    available = _index_names(inputs)
+    available = index_names(inputs)
     words = re.findall(r"[^,;\s]+", typed or "")
     return [name for word in words for name in indices_named(word, available, "indices")] or available
 
@@ -245,7 +249,7 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
         catch = frozen.series[catch_name].at(years)
     effort = frozen.series["effort"].at(years) if "effort" in frozen.series else None
     notes = []
-    indices = {name: frozen.series[name].at(years) for name in _index_names(frozen)}
+    indices = {name: frozen.series[name].at(years) for name in index_names(frozen)}
     if effort is not None and not indices:
         indices["cpue"] = catch / np.where(effort > 0, effort, np.nan)
         notes.append("CPUE is the catch over the effort.")
@@ -281,7 +285,7 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
 def _years_with_data(frozen: Inputs) -> tuple[int, ...]:
     """From the first year with a catch or an index above 0, to the last with a catch or such an index."""
     catch = frozen.series[_catch_name(frozen.series)]
-    seen = [frozen.series[name] for name in _index_names(frozen)]
+    seen = [frozen.series[name] for name in index_names(frozen)]
     years = [int(year) for series in (catch, *seen) for year in np.compress(series.values > 0, series.years)]
     return tuple(range(min(years), max(*years, catch.years[-1]) + 1))
 

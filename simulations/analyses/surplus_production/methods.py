@@ -29,6 +29,8 @@ def _fit_in_yearly_steps(data: ProductionData, production_settings: ProductionSe
         f"{data.stock_size} at the start of the year.",
         *estimate.notes,
     ]
+    if production_settings.index_timing is not None:
+        notes.append("Only SPiCT uses the dates of the indices. This method takes each at the start of its year.")
     stock = estimate.chosen.stock
     if stock is None:
         curves, figures = charts.data_only(data)

@@ -108,10 +108,14 @@ def _fill_index(index: Candidate, values: Array, times: Array) -> None:
     for year, value in zip(years, values[known].tolist(), strict=True):
         index.put(year, None, value)
     index.years = set(years)
-    if (times[known] - years > _TOLERANCE).any():
+    shares = (times[known] - years).clip(0)
+    if shares.size:
+        index.timing = round(float(shares.mean()), 4)
+    if (shares > _TOLERANCE).any():
         message = (
-            f"{index.key} is timed within the year. Each value was taken for its calendar year, and a production "
-            "model sets it against the stock at the start of that year."
+            f"{index.key} is timed within the year. Each value was taken for its calendar year. Its mean date, "
+            f"{index.timing:g} of the year, is saved for method=spict. The other methods set it against the stock at "
+            "the start of the year."
         )
         index.notify(message, "timing-dropped")
 

@@ -9,6 +9,7 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import bmsy_over_k
 from simulations.analyses.surplus_production.retrospective import Peel, is_pattern, mohns_rho
 from simulations.analyses.surplus_production.spict.estimates import Estimates, Lognormal
+from simulations.analyses.surplus_production.spict.fitting import ABOUT_AS_LIKELY
 from simulations.analyses.surplus_production.spict.model import Evaluation, K, M, N
 from simulations.analyses.surplus_production.spict.residuals import ResidualTests
 from simulations.data.tables import Array
@@ -20,9 +21,7 @@ ACCEPTANCE = "acceptance"
 SIGNIFICANCE = 0.05
 _BMSY_OVER_K = (0.1, 0.9)
 WIDEST_INTERVAL = 10
-# Another minimum is a rival if its objective is less than this above the best, as a 95% interval would allow...
-_RIVAL = 1.92
-# ...and if a parameter or the last state differs by more than this in its logarithm.
+# Two fits differ if a parameter or the last state does so by more than this in its logarithm.
 _DIFFERENT = 0.05
 _RATIOS = ("B/Bmsy", "F/Fmsy")
 
@@ -151,7 +150,7 @@ def starts(best: Evaluation, ends: Sequence[Evaluation | None]) -> Outcome:
 
     converged = [end for end in ends if end is not None]
     others = [end for end in converged if np.abs(summary(end) - summary(best)).max() > _DIFFERENT]
-    rivals = [end for end in others if end.value < best.value + _RIVAL]
+    rivals = [end for end in others if end.value < best.value + ABOUT_AS_LIKELY]
     if rivals:
         rival = min(rivals, key=lambda end: end.value)
         msy, depletion = np.exp([rival.parameters[M] - best.parameters[M], rival.integral.states[-1, 0]])

@@ -38,6 +38,8 @@ STARTS = (
 # These are tried only where none of those converges.
 RESTARTS = tuple(Start(fmsy, depletion, 1.5, 0.03, 0.3) for fmsy in (0.05, 0.8) for depletion in (0.1, 0.9))
 
+# Two fits are about as likely if their objectives are this close, as a 95% interval would allow.
+ABOUT_AS_LIKELY = 1.92
 _MOST_ITERATIONS, _MOST_NEWTON_STEPS = 300, 12
 # No step of a search changes a logarithm by more than this.
 _LONGEST_STEP = 1.0
@@ -187,8 +189,14 @@ def _derivatives(model: SpictModel, here: Evaluation) -> tuple[Array, Array] | N
 
 
 def best_fit(model: SpictModel, ends: Sequence[Evaluation | None]) -> SpictFit | None:
-    """The fit at the lowest of these searches' ends that is a true minimum."""
-    for end in sorted(filter(None, ends), key=lambda end: end.value):
+    """The fit at the best of these searches' ends that is a true minimum.
+
+    Of ends that the data cannot tell from the lowest, the first is taken. The first start is much like SPiCT's own, so
+    such a fit is the one that SPiCT finds, and it does not jump between two minima as they change places.
+    """
+    converged = [end for end in ends if end is not None]
+    lowest = min((end.value for end in converged), default=0.0)
+    for end in sorted(converged, key=lambda end: max(end.value, lowest + ABOUT_AS_LIKELY)):
         if fit := settle(model, end):
             return fit
     return None

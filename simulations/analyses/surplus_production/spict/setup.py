@@ -1,12 +1,12 @@
 """From a run's data and settings to the model that is fitted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from simulations.analyses.surplus_production.equations import SHAPES
-from simulations.analyses.surplus_production.inputs import ProductionData, ProductionSettings, indices_named
+from simulations.analyses.surplus_production.inputs import ProductionData, ProductionSettings, indices_named, is_named
 from simulations.analyses.surplus_production.spict.model import SD_B, N, SpictModel
 from simulations.analyses.surplus_production.spict.priors import DEFAULT_PRIORS, LEAST_SD, Prior, typed_priors
 from simulations.data.tables import Array, span
@@ -80,16 +80,25 @@ def _priors(production_settings: ProductionSettings) -> dict[str, Prior]:
     return {name: prior for name, prior in (DEFAULT_PRIORS | given | typed).items() if prior is not None}
 
 
-def index_timing(text: str | None, names: Sequence[str]) -> tuple[float, ...]:
-    """Each index's date as a share of the year, from "0.5", "0.25; 0.75" (in order) or "0.5; survey=0.75"."""
-    by_name, unnamed = {}, []
+def _typed_dates(text: str | None) -> Iterator[tuple[str, float]]:
+    """Each date of the setting, with the name before it. That is blank where there is none."""
     for clause in clauses_of("index_timing", text):
         name, _, value = (part.strip() for part in clause.text.rpartition("="))
-        share = _share_of_year(clause, value)
+        yield name, _share_of_year(clause, value)
+
+
+def check_dated_indices(text: str | None, available: Sequence[str]) -> None:
+    """Refuse a date for an index that the assessment does not have. One that is only not fitted may have one."""
+    for name, _ in _typed_dates(text):
         if name:
-            by_name |= dict.fromkeys(indices_named(name, names, "index_timing"), share)
-        else:
-            unnamed.append(share)
+            indices_named(name, available or ["cpue"], "index_timing")
+
+
+def index_timing(text: str | None, names: Sequence[str]) -> tuple[float, ...]:
+    """Each index's date as a share of the year, from "0.5", "0.25; 0.75" (in order) or "0.5; survey=0.75"."""
+    dates = list(_typed_dates(text))
+    by_name = {name: share for word, share in dates for name in names if word and is_named(name, word)}
+    unnamed = [share for word, share in dates if not word]
     if len(unnamed) <= 1:
         unnamed = (unnamed or [MID_YEAR]) * len(names)
     if len(unnamed) != len(names):

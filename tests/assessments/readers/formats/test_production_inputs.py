@@ -22,6 +22,11 @@ def test_spicts_list_saved_alone():
     assert series(reading) == {"catch": CATCH, "cpue": INDEX} and reading.warnings == []
 
 
+def test_the_dates_of_the_indices_are_saved_for_spict():
+    saved = accepted(STOCKS, object="several").contents.scenarios["surplus-production", "base"]
+    assert saved == {"index_timing": "cpue_spring=0.25; cpue_2=0.83"}
+
+
 @pytest.mark.parametrize(
     ("stock", "expected"),
     [

@@ -131,7 +131,7 @@ def test_a_clean_stock_passes_all_six_tests():
     [
         (changed(cpue={1980: 200}), {}, "residuals-fail"),
         (ALBACORE, {"priors": "n=0.05 sd 0.01"}, "curve-skewed"),
-        # SPiCT ends at the lesser of this stock's two optima, and does not converge on the next.
+        # This stock has two optima that are about as likely. On the next, SPiCT does not converge.
         (with_ages(4).inputs, {}, "starts-disagree"),
         (with_ages(5).inputs, {}, "not-converged"),
     ],
@@ -139,6 +139,15 @@ def test_a_clean_stock_passes_all_six_tests():
 def test_each_failed_test_is_a_serious_warning(inputs, given, code):
     result = fit(inputs, **given)
     assert codes(result)[code] == "serious" and result["MSY"].value
+
+
+def test_of_two_optima_that_are_about_as_likely_spicts_is_given():
+    assert table(fit(with_ages(4).inputs), "Parameters")["Estimate"][0] == approx(9432.19, rel=1e-3)
+
+
+def test_an_index_that_is_left_out_may_keep_its_date():
+    inputs = replace(ALBACORE, series={**ALBACORE.series, "cpue_survey": ALBACORE.series["cpue"]})
+    assert fit(inputs, indices="cpue", index_timing="0; survey=0.7")["MSY"].value == approx(22580.7, rel=1e-3)
 
 
 def test_a_test_that_was_not_made_is_not_passed():
