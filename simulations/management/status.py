@@ -51,9 +51,10 @@ class Evidence:
 
     @cached_property
     def by_index(self) -> index_status.IndexIndicators | None:
-        """Where the stock is judged by its index: it has no SSB, and either no sound model or an adopted trigger."""
+        """Where the stock is judged by its index: it has no SSB, and no model that advises or a settled rule."""
         indicators = index_status.IndexIndicators(self.computed, self.index_references)
-        has_model = any(ratio.sound for ratio in self.estimates_of(Indicator.B_RATIO))
+        advising = {advice.run for advice in self.estimates_of(Role.ADVICE) if advice.sound}
+        has_model = any(ratio.sound and ratio.run in advising for ratio in self.estimates_of(Indicator.B_RATIO))
         is_preferred = Role.INDEX_TRIGGER in self.index_references or not has_model
         return indicators if indicators.are_known and self.ssb is None and is_preferred else None
 

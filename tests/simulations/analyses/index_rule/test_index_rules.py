@@ -10,10 +10,16 @@ from simulations.analysis import Frozen, in_turn
 from simulations.data.earlier import EarlierResult
 from simulations.data.kinds.length_frequencies import LengthFrequencies, Sample
 from simulations.data.kinds.life_history import LifeHistory
+from simulations.data.measures import Kind
 from simulations.data.official import OfficialValue
-from simulations.data.roles import Role
+from simulations.data.points import PointDefinition
+from simulations.data.roles import Indicator, Role
 from simulations.data.tables import Series
+from simulations.doubts import serious
 from simulations.inputs import Inputs
+from simulations.management.estimates import Estimate
+from simulations.management.frameworks.ices import ICES
+from simulations.management.status import Evidence, judge
 from simulations.settings import resolve
 from simulations.studies.splitting import split_changes
 from tests.errors import refused
@@ -234,3 +240,19 @@ def test_a_change_of_advice_is_split_among_the_terms():
     assert held.shares["Stability clause"] == approx(700 - 450)
     assert held.shares["Length ratio (f)"] + held.shares["Multiplier (m)"] == approx(450 - held.before)
     assert split(frozen(stock()), frozen(stock(k=0.4)))["Catch_advice"].shares is None
+
+
+def test_a_production_model_leads_only_while_it_advises_and_no_trigger_is_adopted():
+    def of_run(run, name, value, doubts=()):
+        definition = RULE.definitions.get(name) or PointDefinition("", name, Kind.SHARE, status_role=Indicator.B_RATIO)
+        return Estimate(name, value, "", doubts=doubts, run=run, definition=definition)
+
+    def leader(doubts=(), **adopted):
+        of_model = [of_run(1, "B_over_Bmsy", 1.1), of_run(1, "Catch_advice", 900, doubts)]
+        of_rule = [of_run(2, "Catch_advice", 700), of_run(2, "Index", 4), of_run(2, "Itrigger", 5)]
+        evidence = Evidence(computed=[*of_model, *of_rule], **adopted)
+        return evidence.advice.run, judge(ICES, evidence).is_by_index
+
+    assert leader() == (1, False)
+    assert leader([serious("fit-not-accepted", "It failed a test.", "")]) == (2, True)
+    assert leader(index_references={Role.INDEX_TRIGGER: Estimate("Itrigger", 5, "adopted")}) == (2, True)
