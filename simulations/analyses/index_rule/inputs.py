@@ -16,7 +16,15 @@ from simulations.analyses.index_rule.references import References
 from simulations.analyses.index_rule.settings import RuleSettings
 from simulations.data.kinds.length_frequencies import NAME, LengthFrequencies
 from simulations.data.kinds.life_history import LifeHistory
-from simulations.data.quantities import ADVICE, ADVICE_DISCARDS, DISCARDS, describe, in_series_order, is_index
+from simulations.data.quantities import (
+    ADVICE,
+    ADVICE_DISCARDS,
+    CATCH_IN_NUMBERS,
+    DISCARDS,
+    describe,
+    in_series_order,
+    is_index,
+)
 from simulations.data.roles import Role
 from simulations.data.tables import Series, span
 from simulations.doubts import Doubt, caution, serious
@@ -32,6 +40,9 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     choices = Choices(unpack(RuleSettings, settings))
     given, history = choices.given, life_history_of(inputs, settings)
     name = _index_name(inputs, given.index)
+    if CATCH_IN_NUMBERS in inputs.series and "catch" not in inputs.series and given.last_advice is None:
+        message = "The rules advise a catch in weight, and this assessment’s catch is in numbers of fish."
+        raise InputError(message, code="wrong-unit", quantity=CATCH_IN_NUMBERS)
     lined = line_up(inputs, [name, "catch", DISCARDS, ADVICE, ADVICE_DISCARDS], lead=None)
     series = {each: values for each, values in lined.series.items() if values.years}
     index = series[name] = _until(series[name], given.last_year, name)

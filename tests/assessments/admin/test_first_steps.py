@@ -34,14 +34,14 @@ def test_the_preview_asks_for_fbar_ages_in_its_own_words(analyst):
     assert "needs Fbar ages" in page and "--fbar" not in page
 
 
-def test_catch_and_an_index_are_told_only_what_a_production_model_lacks(analyst):
+def test_catch_and_an_index_are_told_only_what_the_analyses_for_such_data_lack(analyst):
     rows = [f"{year},{'' if year == 2005 else 100},{2030 - year}" for year in range(2000, 2020)]
     text = "\n".join(["year,catch,cpue", *rows])
     file = SimpleUploadedFile("data.csv", text.encode())
     preview = analyst.post("/import/", {"files": file, "stock": "new", "year": 2020}).text
     assert "2005" in preview.partition("the one to use is")[2].partition("<details")[0]
     page = analyst.get(import_text(text).saved.get_absolute_url())
-    assert [row.analysis.name for row in page.context["leading"]] == ["surplus-production"]
+    assert [row.analysis.name for row in page.context["leading"]] == ["surplus-production", "index-rule"]
     assert "plus group" not in page.text
 
 

@@ -147,6 +147,7 @@ def test_data_that_cannot_carry_an_advice_get_a_serious_warning(inputs, code):
         (stock(INDEX[-2:]), {}, "too-few-years", {"quantity": "cpue"}),
         (stock([4, 0, 0, 0, 3, 4]), {}, "impossible-value", {"quantity": "cpue", "year": 2019}),
         (stock(cpue=None), {}, "missing-quantity", {"quantity": "cpue"}),
+        (stock(catch=None, catch_numbers=Series.of([2020], [9])), {}, "wrong-unit", {"quantity": "catch_numbers"}),
         (stock(advice=None), {}, "missing-value", {"setting": "last_advice"}),
         (stock(cpue_trawl=Series.of([2020], [1])), {}, "missing-value", {"setting": "index"}),
         (stock(counts=None), {"rule": "rfb"}, "missing-quantity", {"quantity": "length_frequencies"}),
