@@ -63,6 +63,8 @@ def test_an_untouched_settings_form_gives_the_defaults(analyst, name):
     assessment = demo_assessment("cod-iceland") if name == "ibm" else demo_assessment("simulated-cod", 2026)
     if name in ("length-growth", "length-yield", "length-spr"):
         assessment = stored_length_stock()
+    if name == "index-rule":
+        assessment = demo_assessment("simulated-dab", 2022)
     if name == "forecast":
         assessment.scenarios.create(analysis=name, name="base", data={"fmsy": 0.3})
     saved = next(iter(assessment.scenarios.filter(analysis=name).values_list("data", flat=True)), {})
