@@ -83,9 +83,9 @@ def choose_recruits(
         return AssumedRecruits(mean, f"The geometric mean of {span(years)}", years)
     first_recruits = float(frozen.tables["stock_n"].at([first_year])[0, 0])
     if first_recruits > 0:
-        return AssumedRecruits(first_recruits, f"Those of {first_year}, as there are no earlier estimates")
+        return AssumedRecruits(first_recruits, f"The recruits of {first_year}, as there are no earlier estimates")
     raise InputError(
-        "The assessment has no estimates of recruits to take a mean of. Give recruits.",
+        "The assessment has no recruitment estimates to average. Enter a value in `recruits`.",
         code="missing-value",
         setting="recruits",
     )
@@ -102,7 +102,8 @@ def replace_latest_year_classes(
     separate_classes = len(biology.ages) - (2 if biology.plus_group else 1)
     if count > separate_classes:
         raise InputError(
-            f"replace_recruits: only {separate_classes} year classes are still apart at the start of {start.year}.",
+            f"replace_recruits: only {separate_classes} year classes are younger than the plus group at the start of "
+            f"{start.year}.",
             code="out-of-range",
             setting="replace_recruits",
         )
@@ -125,7 +126,7 @@ def has_distinct_recruits(start: StartingNumbers, assumed: float) -> bool:
 
 
 def assessment_recruits_row(start: StartingNumbers, is_kept: bool) -> AssumptionRow:
-    use = "Kept" if is_kept else "Not used, because no catch has measured them yet (own_recruits)"
+    use = "Kept" if is_kept else "Not used, because no catch data cover this year class yet. See `own_recruits`"
     return AssumptionRow(f"The assessment’s recruits in {start.year}", f"{start.recruits:,.0f}", use)
 
 

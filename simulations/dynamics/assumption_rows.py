@@ -22,14 +22,18 @@ def biology_rows(biology: Biology, averaging: Averaging, is_as_flr: bool = False
         selectivity_basis = f"The curve “{averaging.selectivity}”"
     elif is_as_flr:
         return [
-            AssumptionRow("Weights, maturity, M and the share landed", "At age, below", _averaged_over(biology.years)),
-            AssumptionRow("Selectivity", "At age, below", f"{_averaged_over(biology.selectivity_years)}, as in FLR"),
+            AssumptionRow(
+                "Weights, maturity, M and the proportion landed", "See the table at age", _averaged_over(biology.years)
+            ),
+            AssumptionRow(
+                "Selectivity", "See the table at age", f"{_averaged_over(biology.selectivity_years)}, as in FLR"
+            ),
         ]
     else:
         selectivity_basis = _averaged_over(biology.selectivity_years)
     return [
-        AssumptionRow("Weights, maturity and M", "At age, below", _averaged_over(biology.years)),
-        AssumptionRow("Selectivity and the share landed", "At age, below", selectivity_basis),
+        AssumptionRow("Weights, maturity and M", "See the table at age", _averaged_over(biology.years)),
+        AssumptionRow("Selectivity and the proportion landed", "See the table at age", selectivity_basis),
     ]
 
 
@@ -37,5 +41,5 @@ def _averaged_over(years: Sequence[int] | None) -> str:
     if not years:
         return "The assessment’s"
     if len(years) == 1:
-        return f"That of {span(years)}"
+        return f"As in {span(years)}"
     return f"The mean of {span(years)}"

@@ -44,6 +44,6 @@ def at_age_table(assumptions: ForecastAssumptions) -> Table:
         "Assumptions at age",
         ["Age", *columns],
         list(zip(labels, *values, strict=True)),
-        caption=f"Biology is that used for {assumptions.advice_year}.",
+        caption=f"The biological values are those used for {assumptions.advice_year}.",
         key="assumptions_at_age",
     )

@@ -50,8 +50,8 @@ class FixedFishing:
             catches[each.season, each.fleet] = each.amount
             if counted.setdefault(each.fleet, COUNTED[each.measure]) != COUNTED[each.measure]:
                 raise InputError(
-                    f"The fixed catches of {structure.fleets[each.fleet].name} in {each.year} are on more than one "
-                    "measure. Give all its seasons in one column.",
+                    f"The fixed catches of {structure.fleets[each.fleet].name} in {each.year} are given in more than "
+                    "one measure. Give all its seasons in one column.",
                     code="conflicting-settings",
                     quantity="forecast_catches",
                     year=each.year,

@@ -79,7 +79,7 @@ def fleet_split(frozen: Inputs, biology: Biology) -> FleetSplit | None:
     weights = _mean(table, "catch_wt", names, biology.years)
     m = mean_of_known(_mean(table, "m", names, biology.years), axis=1)
     if len(m) > 1 and np.isnan(m).any():
-        message = f"The {KIND.label} has several seasons, so it needs m for each season and age."
+        message = f"The {KIND.label} has several seasons, so it needs M for each season and age."
         raise InputError(message, code="blank-cells", quantity=KIND.name, column="m")
 
     # An age that no fleet fishes may be fished after an override. It is then shared as all the other ages are.

@@ -39,7 +39,7 @@ from simulations.population.pairs import has_numbers_for_start_only
 
 RECRUITS_FROM_SERIES = Correction(
     "0.3.0",
-    "Where the stock numbers are of one year only, past SSB and recruits come from their series.",
+    "If there are stock numbers for only one year, past SSB and recruits come from the year series.",
     lambda then, now: has_numbers_for_start_only(then.inputs),
 )
 
@@ -173,7 +173,7 @@ def build_assumptions(
         biology=biology,
         history=history,
         start_rows=(
-            AssumptionRow(f"Numbers on 1 January {first}", "At age, below", start.basis),
+            AssumptionRow(f"Numbers on 1 January {first}", "See the table at age", start.basis),
             *([rho.row] if rho else []),
             *replaced_rows,
             *(sam.biology_rows() if sam else biology_rows(biology, averaging, is_as_flr)),

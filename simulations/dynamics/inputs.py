@@ -22,9 +22,9 @@ def freeze_stock(inputs: Inputs, averaging: Averaging) -> Inputs:
     inputs = inputs.without_blank_tables()
     if not inputs.tables and not inputs.series.keys().isdisjoint({"catch", CATCH_IN_NUMBERS}):
         raise InputError(
-            "This analysis needs stock numbers and biology at age, and the assessment has only year series. For advice "
-            "from a catch and an index, use surplus-production (a production model, such as SPiCT) or index-rule "
-            "(ICES’s rules rfb, rb and chr).",
+            "This analysis needs stock numbers and biology at age, and the assessment has only year series. For "
+            "advice from a catch and an index, use `surplus-production` (a production model, such as SPiCT) or "
+            "`index-rule` (ICES’s rules rfb, rb and chr).",
             code="missing-quantity",
             quantity="stock_n",
         )

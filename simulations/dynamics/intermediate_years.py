@@ -80,7 +80,7 @@ def choose_intermediate_years(
     count, f, catches = settings.intermediate_years, settings.intermediate_f, read_catches(settings.intermediate_catch)
     if f is not None and catches:
         raise InputError(
-            "Give intermediate_f or intermediate_catch, and not both.",
+            "Give either `intermediate_f` or `intermediate_catch`, but not both.",
             code="conflicting-settings",
             setting="intermediate_catch",
         )

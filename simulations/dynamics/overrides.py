@@ -82,7 +82,10 @@ def apply_overrides(overrides: Sequence[Override], quantity: str, year: int, by_
 def _read_override(clause: Clause, ages: Sequence[int], projected_years: range) -> Override:
     match = _SYNTAX.fullmatch(clause.text)
     if not match:
-        raise clause.error(f"write a quantity, perhaps years and ages, then = or *, as in “{EXAMPLE}”.", "bad-syntax")
+        raise clause.error(
+            f"write a quantity, optionally with years and ages, and then = or * and a number, as in “{EXAMPLE}”.",
+            "bad-syntax",
+        )
     quantity = match["name"].lower()
     if quantity not in QUANTITIES:
         raise clause.error(f"“{quantity}” is not one of {', '.join(QUANTITIES)}.", "unknown-name", name=quantity)

@@ -39,8 +39,12 @@ def discards_weights(frozen: Inputs, biology: Biology) -> tuple[Array, list[Doub
     guessed = np.isnan(weights) & (discarded * biology.selectivity > _FEW_DISCARDS)
     if guessed.any():
         ages = span(np.compress(guessed, biology.ages).tolist())
-        problem = f"Discards of age {ages} have no weight, so they take that of the landings."
-        doubts.append(caution("no-discard-weights", problem, "Give discards_wt: discards are usually lighter."))
+        problem = f"Discards of age {ages} have no weight, so the landings weight is used for them."
+        doubts.append(
+            caution(
+                "no-discard-weights", problem, "Add discard weights at age, because discarded fish are usually lighter."
+            )
+        )
     return np.where(np.isnan(weights), biology.landings_wt, weights), doubts
 
 
@@ -85,7 +89,7 @@ def _build_year(biology: Biology, means: dict[str, Array], overrides: Sequence[O
     mean_selectivity = columns["selectivity"][biology.fbar_columns].mean()
     if not mean_selectivity > 0:
         raise InputError(
-            f"overrides: no fish of the Fbar ages are selected in {year}.",
+            f"`overrides`: no fish of the Fbar ages are selected in {year}.",
             code="nothing-selected",
             setting="overrides",
             year=year,

@@ -47,7 +47,7 @@ def _rho_rows(inputs: Inputs) -> Rows:
         RowKind("By the assessment’s own rho" + ("" if own is None else f", {own:.3f}"), [STORED]),
         RowKind("By a given rho", [RowField("Rho of SSB", hint="such as 0.25", is_required=True)]),
     )
-    return Rows(kinds, blank="No adjustment", help="It divides the last stock numbers by 1 + the rho of SSB.")
+    return Rows(kinds, blank="No adjustment", help="The last stock numbers are divided by 1 + Mohn’s rho of SSB.")
 
 
 MOHNS_RHO = RhoSetting(
@@ -55,7 +55,7 @@ MOHNS_RHO = RhoSetting(
     "text",
     None,
     "Adjust for Mohn’s rho",
-    f"“{STORED}” takes the rho of SSB from the assessment’s retrospective. Or give it, such as 0.25.",
+    f"“{STORED}” takes the rho of SSB from the assessment’s retrospective. You can also enter a value, such as 0.25.",
     -0.9,
     10,
     one_year=True,
@@ -87,7 +87,7 @@ def freeze_rho(inputs: Inputs, frozen: Inputs, setting: float | str | None) -> I
     if setting is not None or rho is None or lowest <= rho <= highest:
         return frozen
     problem = f"Mohn’s rho of SSB is {rho:.2f}, and the forecast is not adjusted for it."
-    remedy = f"Compare with a run that has mohns_rho={STORED}."
+    remedy = f"Compare with a run that has `mohns_rho={STORED}`."
     return replace(
         frozen, warnings=(*frozen.warnings, caution("rho-not-adjusted", problem, remedy, facts={"rho": round(rho, 2)}))
     )
@@ -127,7 +127,7 @@ def rho_adjustment(
         age = biology.ages[int(share_caught.argmax())]
         raise InputError(
             f"mohns_rho: once they are divided by {1 + rho:.3g}, the fish of age {age} in {year} are too few to give "
-            "that year’s catch. Give a smaller rho, or scale the numbers with an override of stock_n.",
+            "that year’s catch. Give a smaller rho, or scale the numbers in `overrides`.",
             code="catch-unreachable",
             setting=MOHNS_RHO.name,
             year=year,
@@ -139,5 +139,5 @@ def rho_adjustment(
     numbers = np.where(numbers > 0, numbers, 1e-100)
     before = one_year_older(numbers, np.exp(-f - m), biology.plus_group, 1.0)
     after = one_year_older(numbers, np.exp(-new_f - m), biology.plus_group, 1.0) / (1 + rho)
-    done = f"The numbers of {year} are divided by 1 + rho, and its F is solved again from its catch"
+    done = f"The numbers of {year} are divided by 1 + rho, and its F is recalculated from its catch"
     return RhoAdjustment(rho, after / before, new_f, _row(rho, setting, done))

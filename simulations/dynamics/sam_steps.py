@@ -70,8 +70,8 @@ class SamSteps:
         if self.base_year not in possible:
             allowed = " or ".join(map(str, possible)) or "no year"
             raise InputError(
-                f"base_year: the catches end in {self.first_year - 1}, and the fit holds its uncertainty for "
-                f"{span(self.state.years)}. A forecast by SAM’s steps can start from {allowed}.",
+                f"base_year: the catches end in {self.first_year - 1}, and the fit has uncertainty estimates for "
+                f"{span(self.state.years)}. A forecast that follows SAM can start from {allowed}.",
                 code="out-of-range",
                 setting="base_year",
                 year=self.base_year,
@@ -132,10 +132,12 @@ class SamSteps:
 
     def starting_numbers(self) -> StartingNumbers:
         if not self.starts_a_year_early:
-            return StartingNumbers(self.first_year, self.base_numbers[:, 0], f"The fit’s state in {self.base_year}")
+            return StartingNumbers(
+                self.first_year, self.base_numbers[:, 0], f"The fit’s estimates for {self.base_year}"
+            )
         numbers = self.carried_forward(self.base_numbers, self.f_at_age(self.log_f(self.base_year)))[:, 0]
         numbers[0] = self.frozen.tables["stock_n"].at([self.first_year])[0, 0]
-        return StartingNumbers(self.first_year, numbers, f"The survivors of the fit’s state in {self.base_year}")
+        return StartingNumbers(self.first_year, numbers, f"The survivors of the fit’s estimates for {self.base_year}")
 
     def means_in(self, year: int) -> dict[str, Array]:
         """The fields of that year's `Year`, by age and before any override."""
@@ -155,9 +157,13 @@ class SamSteps:
         }
 
     def biology_rows(self) -> list[AssumptionRow]:
-        groups = {"Stock weights, maturity and M": "stock_wt", "Catch weights and the share landed": "catch_wt"}
+        groups = {"Stock weights, maturity and M": "stock_wt", "Catch weights and the proportion landed": "catch_wt"}
         rows = [
-            AssumptionRow(label, "At age, below", f"The fit’s own where it has them; else the mean of {span(years)}")
+            AssumptionRow(
+                label,
+                "See the table at age",
+                f"The fit’s own values where it has them; otherwise the mean of {span(years)}",
+            )
             for label, name in groups.items()
             if (years := self._averaged_years(name))
         ]
@@ -166,8 +172,8 @@ class SamSteps:
         elif self.has_fixed_pattern:
             basis = f"The mean F at age of {span(self.biology.selectivity_years or ())}"
         else:
-            basis = f"That of {self.base_year}" + (", moved on by the fit’s own drift" if self.state.drift else "")
-        return [*rows, AssumptionRow("Selectivity", "At age, below", basis)]
+            basis = f"As in {self.base_year}" + (", projected with the fit’s own drift" if self.state.drift else "")
+        return [*rows, AssumptionRow("Selectivity", "See the table at age", basis)]
 
     @cached_property
     def _tables(self) -> dict[str, AgeTable]:

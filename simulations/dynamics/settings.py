@@ -16,7 +16,7 @@ RECRUITS = Setting(
     "float",
     None,
     "Recruits (thousands)",
-    "For every projected year. Left blank, the geometric mean of recent years.",
+    "The same number is used in every projected year. Leave blank to use the geometric mean of recent years.",
     0,
     1e20,
     one_year=True,
@@ -26,7 +26,7 @@ INTERMEDIATE_F = MeasuredSetting(
     "float",
     None,
     "Intermediate year’s F",
-    "Left blank, F status quo.",
+    "Leave blank to use F status quo.",
     0,
     F_CEILING,
     one_year=True,
@@ -37,14 +37,15 @@ INTERMEDIATE_CATCH = CatchesSetting(
     "text",
     None,
     "Intermediate year’s catch (t)",
-    "In place of its Fbar. Landings and discards, such as the TAC. For several years: 3000; 4200.",
+    "Use this instead of an F for the intermediate year. Give landings plus discards, such as the TAC. For several "
+    "years, write 3000; 4200.",
     0,
     1e20,
     one_year=True,
     rows=intermediate_catch_rows,
 )
 RECRUIT_YEARS = Setting(
-    "recruit_years", "years", None, "Years of recruits", "By year of recruitment, such as 2008-2017."
+    "recruit_years", "years", None, "Years for mean recruitment", "Name them by year of recruitment, such as 2008-2017."
 )
 START_SETTINGS = (
     Setting(
@@ -52,7 +53,8 @@ START_SETTINGS = (
         "int",
         1,
         "Intermediate years",
-        "Between the last year of data and the advice year; 0 if the assessment includes this year’s catch.",
+        "The number of years between the last year of data and the advice year. Use 0 if the assessment includes "
+        "this year’s catch.",
         0,
         3,
     ),
@@ -63,15 +65,24 @@ START_SETTINGS = (
         "F status quo",
         "The last year’s Fbar, or the mean over the years averaged.",
         choices=("last", "mean"),
+        choice_labels={"last": "The last year’s Fbar", "mean": "The mean of the years averaged"},
     ),
-    Setting("recent_recruits", "int", 10, "Recent years of recruits", "How many make the geometric mean.", 1, 500),
+    Setting(
+        "recent_recruits",
+        "int",
+        10,
+        "Number of recent years for mean recruitment",
+        "The geometric mean of recruitment is taken over this number of years.",
+        1,
+        500,
+    ),
     RECRUIT_YEARS,
     Setting(
         "replace_recruits",
         "int",
         0,
         "Latest year classes to replace",
-        "This many of the last estimates of recruits give way to the assumed number.",
+        "This number of the latest recruitment estimates is replaced by the assumed recruitment.",
         0,
         10,
     ),
@@ -79,8 +90,8 @@ START_SETTINGS = (
         "own_recruits",
         "bool",
         False,
-        "Keep the assessment’s next recruits",
-        "For the first projected year, where a survey has measured them.",
+        "Use the assessment’s recruits for the first projected year",
+        "Turn this on if a survey has measured that year class.",
     ),
     MOHNS_RHO,
     Setting(
@@ -90,13 +101,14 @@ START_SETTINGS = (
         "How selectivity is averaged",
         "Scale each year’s F at age and then average; or, as FLR and SAM do, average F and then scale.",
         choices=("scaled-first", "flr"),
+        choice_labels={"scaled-first": "Scale each year, then average", "flr": "Average, then scale (FLR and SAM)"},
     ),
     Setting(
         "overrides",
         "text",
         None,
-        "Own values by year and age",
-        f"Such as “{EXAMPLE}”.",
+        "Your own values by year and age",
+        f"Replace or scale values in the projected years, such as “{EXAMPLE}”.",
         one_year=True,
         rows=override_rows,
     ),

@@ -62,7 +62,7 @@ def starting_numbers(frozen: Inputs, biology: Biology, assumed_recruits: float) 
     if not has_numbers and not year_before[0] > 0:
         year_before[0] = assumed_recruits
         problem = f"The recruits of {year - 1} are blank or 0, so they are assumed like those of later years."
-        doubts.append(caution("last-recruits-assumed", problem, "Give them, if the assessment estimates them."))
+        doubts.append(caution("last-recruits-assumed", problem, "Enter them, if the assessment estimates them."))
     survivors = survivors_of(frozen, biology, year - 1, year_before[:, None])[:, 0]
     if numbers[0] == 0:
         numbers[0] = np.nan
@@ -116,7 +116,7 @@ def _mismatch_doubts(numbers: Array, survivors: Array, biology: Biology, year: i
     ratio = biomass / survivors_biomass
     if 1 / _SUSPECT_RATIO < ratio < _SUSPECT_RATIO:
         return []
-    problem = f"The stock numbers of {year} weigh {ratio:.2g} times the survivors of {year - 1}."
+    problem = f"The stock numbers of {year} have {ratio:.2g} times the biomass of the survivors of {year - 1}."
     return [caution("start-not-survivors", problem, "Check that row, or delete it to use the survivors.")]
 
 

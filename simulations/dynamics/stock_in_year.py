@@ -126,8 +126,8 @@ class StockInYear:
         """Refuse an F that no effort gives, as an F on another basis may well be."""
         if self.effort_of(f).item() >= self.structured.highest_effort:
             raise InputError(
-                f"No effort of the fleets gives an F of {f:g}, as {self.structured.basis.title}. Check that it is in "
-                "the model’s own measure.",
+                f"No level of fishing effort gives an F of {f:g}, as {self.structured.basis.title}. Check that it is "
+                "in the model’s own measure of F.",
                 code="out-of-range",
                 setting=setting,
             )
@@ -160,7 +160,7 @@ class StockInYear:
 
     def last_biomass(self, first_row: int) -> Array:
         if self.earlier_numbers is None:
-            message = "This rule reads last year’s biomass, so it needs an intermediate year."
+            message = "This rule uses last year’s biomass, so it needs an intermediate year."
             raise InputError(message, code="conflicting-settings", setting="intermediate_years")
         return self.stock.year(self.year - 1).biomass(self.earlier_numbers, self.stock.structure.ages[first_row])
 

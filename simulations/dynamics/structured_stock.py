@@ -150,7 +150,7 @@ class StructuredStock:
         if assumed.number is not None:
             return np.full_like(spawners, assumed.number)
         if self.curve is None:
-            message = "The model’s recruitment curve is not known, so give the number of recruits."
+            message = "The model’s recruitment curve is not known, so enter a value in `recruits`."
             raise InputError(message, code="missing-value", setting="recruits")
         return assumed.curve_factor * curve_recruits(self.curve, spawners)
 

@@ -34,10 +34,12 @@ def override_rows(inputs: Inputs) -> Rows:
         RowField("Years", before=" ", pattern=_RANGE, hint="all"),
         RowField("Ages", before=" age ", pattern=_RANGE, hint=span(ages) or "all"),
         RowField("Change", before=" ", choices={"=": "set to", "*": "multiply by"}, is_required=True),
-        RowField("Value", before=" ", pattern=".+", hint="or one an age", is_required=True),
+        RowField("Value", before=" ", pattern=".+", hint="or one per age", is_required=True),
     )
     return Rows(
-        [RowKind("", parts)], "Add a value", help="For several ages, give one value, or one for each with spaces."
+        [RowKind("", parts)],
+        "Add a value",
+        help="For several ages, give one value, or one value for each age, separated by spaces.",
     )
 
 
@@ -63,11 +65,14 @@ def total_catch_rows(heading: str, explanation: str) -> Rows:
 
 
 def intermediate_catch_rows(inputs: Inputs) -> Rows:
-    rows = total_catch_rows("Intermediate year {}", "In place of its F. Landings and discards, such as the TAC.")
+    rows = total_catch_rows(
+        "Intermediate year {}",
+        "Use this instead of an F for the intermediate year. Give landings plus discards, such as the TAC.",
+    )
     by_fleet = [RowField(f"{fleet} (t)", before=f" {fleet}=") for fleet in fleet_names(inputs)]
     return replace(rows, kinds=[_TOTAL, RowKind("By fleet", (), by_fleet)]) if by_fleet else rows
 
 
 def later_catch_rows(inputs: Inputs) -> Rows:
-    explanation = "With discards. Year 1 is the advice year, and the last catch holds for all later years."
+    explanation = "Include discards. Year 1 is the advice year, and the last catch is used for all later years."
     return total_catch_rows("Year {}", explanation)

@@ -25,7 +25,8 @@ START_CV = Setting(
     "float",
     None,
     "CV of starting numbers",
-    f"Left blank, the assessment’s own uncertainty: its draws, else its intervals, else {DEFAULT_CV}.",
+    "Leave blank to use the assessment’s own uncertainty: its draws if it has any, otherwise its confidence "
+    f"intervals, otherwise a CV of {DEFAULT_CV}.",
     0,
     2,
 )
@@ -92,7 +93,7 @@ def freeze_uncertainty(inputs: Inputs, frozen: Inputs, start_cv: float | None) -
     values *= UNITS["numbers"][inputs.units.get("numbers", "thousands")]
     notes = list(frozen.notes)
     if len(values) < len(draws.values):
-        notes.append(f"Took {len(values):,} of the {len(draws.values):,} draws of starting numbers, evenly spaced.")
+        notes.append(f"Used {len(values):,} of the {len(draws.values):,} draws of starting numbers, evenly spaced.")
     return replace(frozen, start_draws=StartDraws(draws.year, ages, values), notes=tuple(notes))
 
 
@@ -152,7 +153,12 @@ def uncertain_start(
         problem = (
             f"The assessment has no draws and no recent interval on SSB, so its numbers are given a CV of {DEFAULT_CV}."
         )
-        doubt = caution("start-cv-assumed", problem, "Risks and ranges rest on it: give start_cv, or import either.")
+        doubt = caution(
+            "start-cv-assumed",
+            problem,
+            "The risks and ranges depend on this CV. Enter your own in `start_cv`, or import draws or confidence "
+            "intervals.",
+        )
         return replace(exact, basis=f"An assumed CV of {DEFAULT_CV}", sigma=sigma_of(DEFAULT_CV), doubts=[doubt])
     basis = f"The interval on SSB in {ssb.year}: a sigma of {ssb.sigma:.2g}, shared by all ages"
     youngest_sigma = 0.0
@@ -215,6 +221,6 @@ def _disagreement_doubts(numbers: Array, assumptions: ForecastAssumptions) -> li
     ratio = float(drawn / max(estimated, 1e-200))
     if 0.8 < ratio < 1.25:
         return []
-    problem = f"The draws of starting numbers weigh {ratio:.3g} times the assessment’s own numbers."
+    problem = f"The draws of starting numbers have {ratio:.3g} times the biomass of the assessment’s own numbers."
     make_doubt = caution if 0.5 < ratio < 2 else serious
-    return [make_doubt("draws-disagree", problem, "Check that they are of this assessment, and in its unit.")]
+    return [make_doubt("draws-disagree", problem, "Check that they come from this assessment and have the same unit.")]

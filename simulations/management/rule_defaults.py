@@ -116,7 +116,7 @@ def models_equilibrium(in_force: AdviceYear, parameters: list[str], setting: str
     if b0 is None and listed is not None and listed.measure.unit == EGGS:
         raise InputError(
             f"{setting}: the model’s B0 is in {EGGS}, and this analysis needs {in_force.scale.spawners}. "
-            f"There is no exact conversion. Add {parameters[0]}=… in tonnes, with {TYPED_SCALE.name}=tables.",
+            f"There is no exact conversion. Add {parameters[0]}=… in tonnes, with `{TYPED_SCALE.name}=tables`.",
             code="other-measure",
             setting=setting,
             name=parameters[0],

@@ -69,7 +69,13 @@ LAST_ADVICE = Setting(
     role=Role.ADVICE,
 )
 LIMIT_FROM = Setting(
-    "limit_from", "choice", "tac", "Measured from", "The last TAC, or advice.", choices=("tac", "advice")
+    "limit_from",
+    "choice",
+    "tac",
+    "Measured from",
+    "The last TAC, or advice.",
+    choices=("tac", "advice"),
+    choice_labels={"tac": "The last TAC", "advice": "The last advice"},
 )
 
 # No stock's limit or trigger lies this many times outside all the SSB that it has had.

@@ -104,7 +104,7 @@ def catch_doubts(inputs: Inputs) -> list[Doubt]:
     median = float(np.median(ratios))
     if not could_share_a_unit(median):
         problem = f"Catch numbers are typically {median:,.4g} times what F and N give by the catch equation."
-        remedy = "Check that catch and stock numbers are in one unit."
+        remedy = "Check that catch and stock numbers have the same unit."
         return [serious("units-disagree", problem, remedy, facts={"check": "catch-numbers", "ratio": f"{median:.4g}"})]
 
     odd_years = years[disagrees].tolist()
@@ -112,9 +112,13 @@ def catch_doubts(inputs: Inputs) -> list[Doubt]:
     shares = {str(year): f"{ratio:.0%}" for year, ratio in quoted}
     listed = ", ".join(f"{share} in {year}" for year, share in shares.items())
     problem = (
-        f"Catch, F and N break the catch equation in {span(odd_years)}: the catch is {listed} of what F and N imply."
+        f"Catch, F and N do not satisfy the catch equation in {span(odd_years)}: the catch is {listed} of what F and "
+        "N imply."
     )
-    remedy = "Check that the tables are of one assessment. A model that estimates unreported catch does this by design."
+    remedy = (
+        "Check that the tables come from the same assessment. A model that estimates unreported catch does this by "
+        "design."
+    )
     grade = serious_if((log_distance[-_LAST_YEARS:] > np.log(_CATCH_RATIO_SERIOUS)).any())
     return [Doubt("catch-equation", grade, problem, remedy, facts={"years": odd_years, "shares": shares})]
 
@@ -192,11 +196,13 @@ def _weight_unit_doubts(inputs: Inputs, weights: Inputs) -> list[Doubt]:
         facts = {"check": "heaviest-age", "quantity": name, "kg": f"{kg:.4g}"}
         if inputs.structure and inputs.structure.benchmark.points:
             # The model's own results show that numbers times weights are right, which is all that ours rest on.
-            remedy = "Biomasses are unaffected. If it ran in grams and millions, import it again with those units."
+            remedy = (
+                "Biomasses are unaffected. If the model ran in grams and millions, import it again with those units."
+            )
             return [caution("units-disagree", problem, remedy, facts=facts)]
         return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts=facts)]
     if heaviest and max(heaviest.values()) > UNIT_RATIO * min(heaviest.values()):
-        problem = "The tables of weights differ by over a hundred times, as if some were in grams and some in kg."
+        problem = "The tables of weights differ by a factor of more than 100, as if some were in grams and some in kg."
         return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts={"check": "weight-tables"})]
     return []
 
@@ -208,7 +214,7 @@ def _catch_unit_doubts(ratios: Array) -> list[Doubt]:
     median = float(np.nanmedian(ratios))
     if could_share_a_unit(median):
         return []
-    problem = f"The series of catch is typically {median:,.4g} times the catch numbers times their weights."
+    problem = f"The series of catch is typically {median:,.4g} times the sum of catch numbers × catch weights (SOP)."
     facts = {"check": "catch-series", "ratio": f"{median:.4g}"}
     return [serious("units-disagree", problem, _CORRECT_THE_UNIT, facts=facts)]
 
@@ -219,9 +225,10 @@ def _projection_doubts(inputs: Inputs) -> list[Doubt]:
         return []
     years = [year for year in years_above_zero(inputs.tables["f"]) if year > last]
     problem = (
-        f"F goes on to {span(years)}, after the last catch ({last}). That is a projection, and stays out of every mean."
+        f"F continues to {span(years)}, after the last catch ({last}). Those years are a projection, and are left "
+        "out of every mean."
     )
-    remedy = "If there was a catch, add it; or set projected_years in an analysis."
+    remedy = "If there was a catch, add it. Or turn on `projected_years` in an analysis."
     return [caution("projected-years", problem, remedy, facts={"years": years, "last_catch_year": last})]
 
 

@@ -136,24 +136,28 @@ def retrospective_doubts(inputs: Inputs) -> list[Doubt]:
         low, high = usual_limits(inputs)
         if not low <= rho.value <= high:
             problem = (
-                f"Mohn’s rho of SSB is {rho.value:.2f}, outside the usual {low:.2f} to {high:.2f}: the model has put "
-                f"its last SSB too {'high' if rho.value > 0 else 'low'}, by {abs(rho.value):.0%} on average."
+                f"Mohn’s rho of SSB is {rho.value:.2f}, outside the usual {low:.2f} to {high:.2f}: in earlier years "
+                "the "
+                f"model’s estimate of the latest SSB was too {'high' if rho.value > 0 else 'low'}, by "
+                f"{abs(rho.value):.0%} on average."
             )
-            remedy = "Expect the same of this year’s estimate. A forecast can be adjusted for it (mohns_rho)."
+            remedy = (
+                "This year’s estimate is likely to have the same bias. A forecast can correct for it with `mohns_rho`."
+            )
             doubts.append(caution(_LARGE, problem, remedy, facts={"rho": f"{rho.value:.2f}"}))
     if held is None:
         return doubts
     counted = {year for each in all_rhos(inputs).values() for year in each.by_peel}
     if failed := sorted(fit.last_year for fit in held.shorter if fit.converged is False and fit.last_year in counted):
         which = "The peel that ends" if len(failed) == 1 else "The peels that end"
-        problem = f"{which} in {span(failed)} did not converge, and Mohn’s rho rests on all peels."
-        remedy = "Fit again, or remove those rows from the retrospective peels."
+        problem = f"{which} in {span(failed)} did not converge, and Mohn’s rho is calculated from all peels."
+        remedy = "Refit the model, or remove those rows from the retrospective peels."
         doubts.append(caution(_NOT_CONVERGED, problem, remedy, facts={"years": failed}))
     ssb = history_on_scale(inputs).get("ssb")
     if ssb is not None and "ssb" in held.full.series and not is_same_fit(held.full.series["ssb"], ssb):
         problem = (
-            f"The full fit among the retrospective peels has an SSB that is over {DISAGREEMENT:.0%} from this "
-            "assessment’s, so Mohn’s rho may be that of another fit."
+            "In the retrospective analysis, the SSB of the full fit differs from this assessment’s by more than "
+            f"{DISAGREEMENT:.0%}, so Mohn’s rho may belong to another fit."
         )
         facts = {"last_ssb": f"{ssb.values[-1]:.4g}"}
         doubts.append(caution(_OTHER_FIT, problem, "Import this fit’s own peels.", facts=facts))

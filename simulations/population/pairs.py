@@ -25,7 +25,7 @@ from simulations.population.series_agreement import series_doubts
 from simulations.settings import Setting
 
 LEAVE_OUT = Setting(
-    "leave_out", "years", None, "Year classes to leave out", "By year of spawning, such as 1963-1970,1985."
+    "leave_out", "years", None, "Year classes to leave out", "Name them by year of spawning, such as 1963-1970,1985."
 )
 # The share of the year's M before spawning from which offspring may first be counted in the next year.
 _LATE_SPAWNING = 0.6
@@ -116,14 +116,16 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
     ssb, recruits = _ssb_and_recruits(frozen, warnings, notes)
     if frozen.extra_lag:
         lag_text = f"{lag} years" if lag > 1 else f"{lag} year"
-        notes.append(f"Recruits at age {age} are paired with the SSB of {lag_text} before (extra_lag).")
+        notes.append(
+            f"Recruits at age {age} are paired with the SSB of {lag_text} before (the assessment has an extra lag)."
+        )
 
     last_data_year = frozen.last_catch_year or last_fished_year(frozen)
     assumed = [year for year in recruits.years if year > last_data_year and year - lag in ssb.years]
     if assumed:
         notes.append(
-            f"The recruits of {span(assumed)} make no pair: the data end in {last_data_year}, so they are not "
-            "estimated."
+            f"The recruits of {span(assumed)} are left out of the stock-recruit pairs: the data end in "
+            f"{last_data_year}, so they are not estimated."
         )
 
     # From here on, a year is one of spawning.
@@ -142,7 +144,7 @@ def stock_recruit_pairs(frozen: Inputs, leave_out: Collection[int] = ()) -> Pair
         warnings.append(caution("pairs-left-out", problem, "If the year class was only very weak, give its size."))
     unwanted = [year for year in years if year in leave_out]
     if unwanted:
-        notes.append(f"Left out year class {span(unwanted)}, as the settings ask.")
+        notes.append(f"Left out year class {span(unwanted)}, as requested in the settings.")
     years = [year for year in years if year not in zero and year not in unwanted]
 
     # The SSB of the year after the last catch is of survivors. Any later one is only projected.
@@ -184,8 +186,8 @@ def _ssb_and_recruits(frozen: Inputs, warnings: list[Doubt], notes: list[str]) -
         notes.append(f"SSB and recruits come from the year series, with recruits taken to be of age {age}.")
         return frozen.series["ssb"], frozen.series["recruits"]
     notes.append(
-        f"SSB and recruits come from the year series. Its recruits are of age {frozen.recruit_age}, and were taken "
-        f"back to age {age} along each cohort with its M and F."
+        f"SSB and recruits come from the year series. Its recruits are of age {frozen.recruit_age}, and were "
+        f"back-calculated to age {age} along each cohort with its M and F."
     )
     return frozen.series["ssb"], _recruits_at_first_age(frozen, frozen.recruit_age, age)
 
@@ -195,8 +197,8 @@ def _recruits_at_first_age(frozen: Inputs, older: int, first: int) -> Series:
     mismatch = f"The series of recruits is of age {older}, and the tables begin at age {first}."
     if older < first or not {"m", "f"} <= set(frozen.tables) or older > frozen.tables["f"].ages[-1]:
         raise InputError(
-            f"{mismatch} To convert it they need M and F at every age from the one to the other. "
-            f"Give recruits of age {first} instead.",
+            f"{mismatch} To convert the series, M and F are needed at every age between these two. Give recruits of "
+            f"age {first} instead.",
             code="recruit-age-outside-tables",
             quantity="recruits",
             age=older,
@@ -204,8 +206,8 @@ def _recruits_at_first_age(frozen: Inputs, older: int, first: int) -> Series:
     m, f = frozen.tables["m"], frozen.tables["f"]
     if f.years is None and f.at([0], range(first, older)).any():
         raise InputError(
-            f"{mismatch} To convert it takes the F that each cohort met, and F has one row for all years. "
-            f"Give F by year, or recruits of age {first}, or begin the tables at age {older}.",
+            f"{mismatch} To convert the series, the F of each cohort is needed, but F has only one row for all "
+            f"years. Give F by year, or recruits of age {first}, or begin the tables at age {older}.",
             code="recruit-age-needs-yearly-f",
             quantity="recruits",
             age=older,
@@ -228,8 +230,8 @@ def lag_doubts(inputs: Inputs) -> list[Doubt]:
     if share < _LATE_SPAWNING:
         return []
     problem = (
-        f"Fish spawn late in the year ({share:.0%} of M comes first) and recruit at age 0, so each year class is "
-        "paired with an SSB that comes after it was counted."
+        f"Fish spawn late in the year ({share:.0%} of M occurs before spawning) and recruit at age 0, so each year "
+        "class is paired with an SSB that comes after it was counted."
     )
     remedy = "If ages are winter rings, as for autumn-spawning herring, set the assessment’s extra lag to 1."
     return [caution("late-spawning", problem, remedy, facts={"m_before_spawning": f"{share:.0%}"})]

@@ -48,7 +48,7 @@ def _disagreement(name: str, from_tables: Series, given: Series) -> list[Doubt]:
     )
     facts = {"check": "year-series", "quantity": name, "years": years, "ratio": f"{median:.4g}"}
     if could_share_a_unit(median):
-        remedy = "Check the spawning time, and that both are of one assessment."
+        remedy = "Check the spawning time, and that both come from the same assessment."
         return [caution("series-disagree", problem, remedy, facts=facts)]
     # Recruits in another unit are harmless, as they are not used. SSB in another says that the tables' unit is wrong.
     return [Doubt("units-disagree", serious_if(name == "ssb"), problem, "Check their units.", facts=facts)]

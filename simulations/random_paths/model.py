@@ -95,15 +95,19 @@ def random_stock_rows(
     periods: Sequence[RecruitPeriod],
     random: RandomSettings,
 ) -> Iterator[AssumptionRow]:
-    yield AssumptionRow("Uncertainty in the starting numbers", "Each path its own", start.basis)
+    yield AssumptionRow("Uncertainty in the starting numbers", "Drawn separately for each path", start.basis)
     yield recruitment_row(choice, fitted)
     yield from (period.row for period in periods)
     if choice.drift:
-        yield AssumptionRow("Drift in recruitment", f"Sigma {choice.drift:g}", "One more factor, drawn once a path")
+        yield AssumptionRow(
+            "Drift in recruitment",
+            f"Sigma {choice.drift:g}",
+            "An extra factor on recruitment, drawn once for each path",
+        )
     for quantity, cvs in random.biology_cvs.items():
         if any(cvs):
             listed = ", ".join(f"{cv:g}" for cv in cvs)
-            yield AssumptionRow(f"CV of {quantity}", listed, "Drawn once a path, for each age")
+            yield AssumptionRow(f"CV of {quantity}", listed, "Drawn once for each path and age")
 
 
 def recruitment_row(choice: RecruitmentChoice, fitted: RandomRecruitment) -> AssumptionRow:
@@ -113,6 +117,6 @@ def recruitment_row(choice: RecruitmentChoice, fitted: RandomRecruitment) -> Ass
         shares = counts / counts.sum()
         mix = ", ".join(f"{TITLES[model]} {share:.0%}" for model, share in zip(models, shares, strict=True))
         if fitted.residuals is not None:
-            return AssumptionRow("Recruitment", "Curves", f"{basis}: {mix}; their residuals are drawn again")
+            return AssumptionRow("Recruitment", "Curves", f"{basis}: {mix}; their residuals are resampled")
         basis += f": {mix}; sigma {np.median(fitted.sigma):.2f}, autocorrelation {np.median(fitted.rho):.2f}"
     return AssumptionRow("Recruitment", _KIND_NAMES.get(choice.kind, choice.kind.capitalize()), basis)

@@ -50,5 +50,5 @@ def _read_period(clause: Clause, assumptions: YearsAhead[AnyYear]) -> RecruitPer
         raise clause.error(problem, "missing-value", year=min(lacking))
     end = len(assumptions.years) if has_no_end else projected.stop - first
     when = f"from {projected.start} on" if has_no_end else f"in {span(projected)}"
-    row = AssumptionRow(f"Recruitment {when}", "Empirical", f"Among the recruits of {span(past)}")
+    row = AssumptionRow(f"Recruitment {when}", "Empirical", f"Drawn from the recruits of {span(past)}")
     return RecruitPeriod(range(projected.start - first, end), EmpiricalRecruitment(known.at(past)), row)

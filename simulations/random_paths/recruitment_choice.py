@@ -83,7 +83,10 @@ def _choose_kind(
     doubts = []
     if kind == "model":
         if stock is None or not has_own:
-            message = "recruitment: only a projection on the structure of an imported model has the model’s own."
+            message = (
+                "`recruitment`: the model’s own recruitment is available only in a projection on the structure of an "
+                "imported model."
+            )
             raise InputError(message, code="needs-structure", setting="recruitment")
         recent = used if settings.assumptions.recruit_years else used[-asked.recent_pairs :]
         return _models_own(asked, assumptions, stock, pairs.ssb[recent], pairs.recruits[recent])
@@ -105,21 +108,21 @@ def _choose_kind(
         problem = f"Curves need {FEWEST_PAIRS} pairs of SSB and recruits, and there are {len(used)}."
         if asked.recruitment or len(years) < _FEWEST_OBSERVED:
             raise InputError(
-                f"{problem} Give recruits, or choose another kind of recruitment.",
+                f"{problem} Enter a value in `recruits`, or choose another kind of recruitment.",
                 code="too-few-pairs",
                 setting="recruitment",
             )
         kind = "empirical"
-        remedy = "Use recruitment=hinge, with a cutoff, if a small stock gives fewer."
+        remedy = "If you expect lower recruitment at low SSB, set `recruitment=hinge` and give `cutoff`."
         doubts.append(caution("few-pairs", f"{problem} Recruits do not depend on SSB here.", remedy))
 
     if len(years) < _FEWEST_OBSERVED:
         raise InputError(
-            f"recruitment: {kind} needs the recruits of two years or more, and there are {len(years)}.",
+            f"`recruitment={kind}` needs the recruits of two years or more, and there are {len(years)}.",
             code="too-few-years",
             setting="recruitment",
         )
-    basis = f"Among the recruits of {span(years)}"
+    basis = f"Drawn from the recruits of {span(years)}"
     if kind == "empirical":
         return RecruitmentChoice(kind, EmpiricalRecruitment(observed.at(years)), basis, doubts)
     if kind == "inverse-gaussian":
@@ -128,12 +131,12 @@ def _choose_kind(
     cutoff = asked.cutoff or blim
     if cutoff is None:
         raise InputError(
-            f"recruitment: {kind} needs an SSB at which recruitment changes. Give cutoff.",
+            f"`recruitment={kind}` needs an SSB at which recruitment changes. Enter it in `cutoff`.",
             code="missing-value",
             setting="cutoff",
         )
     if kind == "hinge":
-        basis += f", falling in step with SSB below {tonnes(cutoff, pairs.unit)}"
+        basis += f", reduced in proportion to SSB below {tonnes(cutoff, pairs.unit)}"
         return RecruitmentChoice(kind, EmpiricalRecruitment(observed.at(years), cutoff), basis)
     return _two_stage(pairs.ssb[used], pairs.recruits[used], cutoff, pairs.unit)
 
@@ -144,7 +147,7 @@ def _kind_asked_for(settings: StockSettings, usual: str) -> str:
         return kind or usual
     if kind and kind != "constant":
         raise InputError(
-            f"recruits is one number for every year, so it does not go with recruitment={kind}.",
+            f"`recruits` is one number for every year, so it cannot be used with `recruitment={kind}`.",
             code="conflicting-settings",
             setting="recruits",
         )
@@ -173,7 +176,10 @@ def _models_own(
     expected = tuple(stock.plan.model_year(year).recruits for year in years)
     curve = stock.curve if any(each.number is None for each in expected) else None
     if curve is None and any(each.number is None for each in expected):
-        message = "The model’s recruitment curve is not known. Give recruits, or choose another kind of recruitment."
+        message = (
+            "The model’s recruitment curve is not known. Enter a value in `recruits`, or choose another kind of "
+            "recruitment."
+        )
         raise InputError(message, code="missing-value", setting="recruitment")
     basis = f"The model’s curve ({curve.shape.curve_title})" if curve else "The recruits of the model’s own forecast"
     sigma, rho = settings.recruit_sigma, settings.rho or 0.0
@@ -182,7 +188,10 @@ def _models_own(
             message = "There are too few estimates of recruits to tell how they vary. Give recruit_sigma."
             raise InputError(message, code="too-few-years", setting="recruit_sigma")
         sigma = float(np.log(recruits / (curve_recruits(curve, ssb) if curve else 1)).std(ddof=1))
-        basis += f" gives the mean. Sigma, {sigma:.2f}, is that of {len(recruits)} past year classes about it"
+        basis += (
+            f" gives the mean. Sigma, {sigma:.2f}, is estimated from the deviations of {len(recruits)} past year "
+            "classes from it"
+        )
     else:
         basis += f" gives the mean, with a sigma of {sigma:g}"
     if rho:
@@ -194,10 +203,13 @@ def _two_stage(ssb: Array, recruits: Array, cutoff: float, unit: str) -> Recruit
     below, above = recruits[ssb <= cutoff], recruits[ssb > cutoff]
     if min(len(below), len(above)) < _FEWEST_OBSERVED:
         raise InputError(
-            f"cutoff: two-stage recruitment needs two year classes on each side of {tonnes(cutoff, unit)}. There are "
-            f"{len(below)} below it and {len(above)} above.",
+            f"`cutoff`: two-stage recruitment needs two year classes on each side of {tonnes(cutoff, unit)}. There "
+            f"are {len(below)} below it and {len(above)} above.",
             code="too-few-pairs",
             setting="cutoff",
         )
-    basis = f"Among the {len(above)} year classes spawned above {tonnes(cutoff, unit)}, or the {len(below)} others"
+    basis = (
+        f"Drawn from the {len(above)} year classes spawned above {tonnes(cutoff, unit)}, or from the {len(below)} "
+        "others when SSB is lower"
+    )
     return RecruitmentChoice("two-stage", EmpiricalRecruitment(above, cutoff, observed_below=below), basis)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from simulations.dynamics.settings import RECRUITS, AssumptionSettings
 from simulations.management.values_in_force import GivenValues
 from simulations.population.biology.settings import Averaging
-from simulations.population.recruitment.curves import USUAL_MODELS
+from simulations.population.recruitment.curves import CHOICE_LABELS, USUAL_MODELS
 from simulations.population.structured.conversion import Conversion, MeasuredSetting
 from simulations.settings import Setting
 
@@ -25,31 +25,52 @@ _VARYING_BIOLOGY = {
 # With this drift, the 90% range of ten years' mean recruitment holds about 90% of what followed in hindcasts.
 USUAL_DRIFT = 0.35
 
-PATHS = Setting("paths", "int", 10_000, "Paths", "Four times as many halve the Monte Carlo error.", 10, 5_000_000)
+PATHS = Setting(
+    "paths", "int", 10_000, "Paths", "Using four times as many paths halves the Monte Carlo error.", 10, 5_000_000
+)
 RECRUITMENT_SETTINGS = (
     Setting(
         "recruitment",
         "choice",
         None,
         "Recruitment",
-        "Left blank, fitted curves; on a structure, the model’s own; or constant, if recruits are given.",
+        "Leave blank to use fitted stock-recruit curves, or the model’s own recruitment in a projection on the "
+        "structure. If you enter a number of recruits, recruitment is constant.",
         choices=RECRUITMENT_KINDS,
+        choice_labels={
+            "curves": "Fitted stock-recruit curves",
+            "empirical": "Resampled from past years",
+            "two-stage": "Two-stage: resampled above or below a cut-off",
+            "hinge": "Hinge: resampled, and reduced below a cut-off",
+            "constant": "Constant",
+            "inverse-gaussian": "Inverse Gaussian",
+            "model": "The imported model’s own",
+        },
     ),
     Setting(
         "models",
         "choices",
         USUAL_MODELS,
         "Curves",
-        "Each resample of the pairs takes the one that fits it best.",
+        "Each resample of the stock-recruit pairs uses the curve that fits it best.",
         choices=(*USUAL_MODELS, "shepherd"),
+        choice_labels=CHOICE_LABELS,
     ),
-    Setting("recent_pairs", "int", 25, "Year classes to fit", "The latest, unless recruit_years are given.", 8, 500),
+    Setting(
+        "recent_pairs",
+        "int",
+        25,
+        "Year classes to fit",
+        "This number of the latest year classes is used, unless you give `recruit_years`.",
+        8,
+        500,
+    ),
     MeasuredSetting(
         "cutoff",
         "float",
         None,
         "Cut-off SSB (t)",
-        "For two-stage and hinge. Left blank, Blim.",
+        "Used for two-stage and hinge recruitment. Leave blank to use Blim.",
         1e-9,
         1e20,
         convert=Conversion.biomass,
@@ -59,26 +80,45 @@ RECRUITMENT_SETTINGS = (
         "text",
         None,
         "Recruits by period",
-        f"Projected years, each with the past years whose recruits they draw from. Such as “{PERIODS_EXAMPLE}”.",
+        "For each period of projected years, give the past years from which recruitment is drawn, such as "
+        f"“{PERIODS_EXAMPLE}”.",
         one_year=True,
     ),
     replace(RECRUITS, help="One number for every projected year."),
-    Setting("recruit_sigma", "float", None, "Sigma of ln recruits", "Blank is the fit’s; for constant, 0.", 0, 3),
-    Setting("rho", "float", None, "Its autocorrelation", "Blank is the fit’s; for constant, 0.", -0.99, 0.99),
+    Setting(
+        "recruit_sigma",
+        "float",
+        None,
+        "Sigma of ln recruits",
+        "Leave blank to use the fitted value, or 0 for constant recruitment.",
+        0,
+        3,
+    ),
+    Setting(
+        "rho",
+        "float",
+        None,
+        "Its autocorrelation",
+        "Leave blank to use the fitted value, or 0 for constant recruitment.",
+        -0.99,
+        0.99,
+    ),
     Setting(
         "recruit_errors",
         "choice",
         "lognormal",
-        "Errors about a curve",
-        "Lognormal and autocorrelated; or the curve’s own residuals, drawn again and smoothed.",
+        "Deviations from the curve",
+        "Draw lognormal, autocorrelated deviations, or resample and smooth the residuals of the fitted curve.",
         choices=("lognormal", "resampled"),
+        choice_labels={"lognormal": "Lognormal", "resampled": "Resampled residuals"},
     ),
     Setting(
         "drift",
         "float",
         None,
         "Drift in recruitment",
-        f"The sigma of a lognormal factor, drawn once a path. Left blank, {USUAL_DRIFT} with fitted curves, else 0.",
+        f"The sigma of a lognormal factor on recruitment, drawn once for each path. Leave blank to use {USUAL_DRIFT} "
+        "with fitted curves, and 0 otherwise.",
         0,
         2,
         was=0.0,

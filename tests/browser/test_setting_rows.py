@@ -9,7 +9,7 @@ def test_rows_are_added_changed_and_removed_and_the_rule_is_drawn(page, visit, s
     page.goto(f"{visit('--no-dispatcher')}/assessments/{simulated.pk}/analyses/forecast/")
     rule, options = (page.locator(f"[data-field={name}]") for name in ("rule", "options"))
     page.get_by_text("Advice rule", exact=True).click()
-    page.get_by_text("Rows of the table", exact=True).click()
+    page.get_by_text("Table of catch options", exact=True).click()
     expect(page.locator("[data-field=fleets]")).to_have_count(0)
 
     rule.get_by_role("combobox").select_option(label="Broken line")

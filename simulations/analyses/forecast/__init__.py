@@ -152,7 +152,7 @@ _RULE_SETTINGS = (
         "text",
         None,
         "Rule",
-        "Left blank, that of the stock’s framework. Such as “ices”, “escapement ssb=27757 cap=0.52” or "
+        "Leave blank to use the rule of the stock’s framework. Examples: “ices”, “escapement ssb=27757 cap=0.52” or "
         "“broken ssb1=2500000 f1=0.05 ssb2=3184000 f2=0.14”.",
         was="ices",
         convert=partial(rules_on_tables, setting="rule"),
@@ -163,19 +163,33 @@ _RULE_SETTINGS = (
         "choice",
         "fbar",
         "Measure of F",
-        "The plain mean over the Fbar ages, or their mean weighted by numbers. Reference points must be on the same.",
+        "F is either the simple mean over the Fbar ages, or the mean weighted by stock numbers. Reference points "
+        "must be on the same measure.",
         choices=("fbar", "weighted"),
+        choice_labels={"fbar": "Fbar (simple mean)", "weighted": "Mean weighted by stock numbers"},
     ),
     Setting(
         "rule_ssb",
         "choice",
         "usual",
-        "SSB that the rule reads",
-        "Usually the advice year’s; for a stock that is fished before it spawns, that of the year before.",
+        "SSB used by the rule",
+        "The rule usually uses SSB in the advice year. For a stock that is fished before it spawns, it uses SSB in "
+        "the year before.",
         choices=("usual", "advice-year", "year-before"),
+        choice_labels={
+            "usual": "According to the time of spawning",
+            "advice-year": "SSB in the advice year",
+            "year-before": "SSB in the year before",
+        },
     ),
     KEEP_ABOVE_BLIM,
-    Setting("round_f", "bool", False, "Round the reduced F", "By ICES’s rules, before the catch is worked out."),
+    Setting(
+        "round_f",
+        "bool",
+        False,
+        "Round the reduced F",
+        "Round an F that the rule has reduced, by ICES’s rounding rules, before the catch is calculated.",
+    ),
     TAC_UP,
     TAC_DOWN,
     LIMIT_FROM,
@@ -187,18 +201,18 @@ _ROW_SETTINGS = (
         "text",
         None,
         "Own rows",
-        f"Such as “{options.EXAMPLE}”.",
+        f"Add your own rows to the table of catch options, such as “{options.EXAMPLE}”.",
         convert=options.options_on_tables,
         rows=options.form_rows,
     ),
     FLEETS,
-    Setting("f_grid", "bool", False, "Add a grid of F", "In steps of 0.01."),
+    Setting("f_grid", "bool", False, "Add a range of F values", "Adds catch options for F in steps of 0.01."),
     MeasuredSetting(
         "f_after",
         "float",
         None,
         "F after the advice year",
-        "For a stock that is fished before it spawns. Left blank, each row’s own.",
+        "Needed only for a stock that is fished before it spawns. Leave blank to continue the F of each catch option.",
         0,
         F_CEILING,
         one_year=True,
@@ -217,17 +231,19 @@ _ON_TABLES = Analysis(
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
         PATHS,
-        *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, LAST_ADVICE),
-        *grouped("Rows of the table", *_ROW_SETTINGS),
+        *grouped(
+            "Values to use instead of the adopted ones", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC, LAST_ADVICE
+        ),
+        *grouped("Table of catch options", *_ROW_SETTINGS),
         *grouped("Advice rule", *_RULE_SETTINGS),
-        *grouped("Start and recruits", *START_SETTINGS),
+        *grouped("Starting numbers and recruitment", *START_SETTINGS),
         *AVERAGING_SETTINGS,
         *UNCERTAINTY_SETTINGS,
     ),
     points={
         "Catch_advice": standard("Catch_advice", leads=True),
         "F_advice": PointDefinition(
-            "The Fbar that takes the advised catch.", "Advised F", Kind.FISHING_PRESSURE, leads=True
+            "The Fbar that gives the advised catch.", "Advised F", Kind.FISHING_PRESSURE, leads=True
         ),
         "SSB_advice_year": PointDefinition(
             "SSB at spawning time in the advice year.",

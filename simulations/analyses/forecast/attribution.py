@@ -60,7 +60,7 @@ _COLUMNS: dict[str, Quantity] = {
     "SSB_after": "ssb_after",
 }
 _WHY_NONE = {"SSB_intermediate": NO_INTERMEDIATE_YEAR}
-_NO_ADVICE = "The stock cannot yield the rule’s catch."
+_NO_ADVICE = "The stock is too small to give the catch that the rule sets."
 _SUBJECTS = {
     "Catch_advice": "The advised catch",
     "F_advice": "The advised F",
@@ -90,7 +90,7 @@ class ForecastMixer(Mixer):
         RANDOM_PATHS,
     )
     unchanged_side = LATER
-    why_mixes_fail = "one run’s stock cannot yield the other’s catch"
+    why_mixes_fail = "the stock in one run is too small to give the catch of the other run"
 
     def __init__(
         self,

@@ -64,7 +64,7 @@ def forecast_doubts(setup: ForecastSetup, advice: Advice, advised: Mapping[str, 
         problem = (
             f"Under the advice, the risk of an SSB below {limit} in {setup.advice_year + 1} is {advised['risk']:.0f}%."
         )
-        yield caution("risk-high", problem, f"See the row for a risk of {_ACCEPTED_RISK}%.", ADVICE_POINTS)
+        yield caution("risk-high", problem, f"See the catch option with a risk of {_ACCEPTED_RISK}%.", ADVICE_POINTS)
 
 
 def _rule_doubts(setup: ForecastSetup, advice: Advice, ssb_after: float) -> Iterator[Doubt]:
@@ -72,21 +72,27 @@ def _rule_doubts(setup: ForecastSetup, advice: Advice, ssb_after: float) -> Iter
         yield from _ices_rule_doubts(setup, advice)
     if setup.gives_ofl:
         problem = f"This catch is the overfishing limit (OFL), at {setup.f_name}. It is not an ABC."
-        remedy = "Set the ABC below it by the council’s rule; projection gives one by P*."
+        remedy = "Set the ABC below it, using the council’s rule. The analysis `projection` calculates an ABC from P*."
         yield caution("ofl-not-abc", problem, remedy, ["Catch_advice"])
     blim, blim_name = setup.points.blim, setup.values.name_of(Role.B_LIMIT)
     if blim and not setup.steps.blim and ssb_after < blim * (1 - 1e-6):
         problem = f"The advice leaves SSB below {blim_name} in {setup.advice_year + 1}."
-        remedy = "See the table for the catch that does not."
+        remedy = "See the table of catch options for a catch that avoids this."
         if setup.named.keyword == "ices":
-            remedy = "The ICES MSY approach lowers F here (keep_above_blim)."
+            remedy = "In this case the ICES MSY approach reduces F. To do so, turn on `keep_above_blim`."
         yield caution("below-blim", problem, remedy, ADVICE_POINTS)
     if setup.rule_settings.rule == "line" and not setup.values.blim_is_official:
-        problem = f"The line ends at a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
+        problem = (
+            f"The rule’s F reaches zero at a Blim of {tonnes(blim or 0)}, which was estimated from the data and has "
+            "not been adopted."
+        )
         make_doubt = serious if advice.step is Step.RULE and advice.first_step.is_reduced else caution
-        yield make_doubt("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
+        yield make_doubt("blim-not-adopted", problem, "Adopt a Blim, or enter one in `blim`.", ADVICE_POINTS)
     if advice.limit_unreachable:
-        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
+        problem = (
+            "The limit on catch change is not applied, because the stock is too small to give the lowest catch that "
+            "it allows."
+        )
         yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", ADVICE_POINTS)
 
 
@@ -94,15 +100,22 @@ def _ices_rule_doubts(setup: ForecastSetup, advice: Advice) -> Iterator[Doubt]:
     values = setup.values
     blim, blim_is_official = values.blim, values.blim_is_official
     if values.btrigger is None and setup.line is not None and not setup.line.trigger:
-        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not lowered for a small stock."
-        yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", ADVICE_POINTS)
+        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not reduced when SSB is low."
+        yield caution(
+            "no-trigger", problem, "Adopt one, or enter it in `btrigger` (0 means no trigger).", ADVICE_POINTS
+        )
     if blim is None and not blim_is_official:
-        from_data = ", and the data give none" if values.framework.limit_from_data else ""
-        problem = f"No {values.name_of(Role.B_LIMIT)} is adopted{from_data}, so nothing keeps SSB above a limit."
-        yield caution("no-blim", problem, "Adopt one, or give blim (0 for none).", ADVICE_POINTS)
+        from_data = ", and none can be estimated from the data" if values.framework.limit_from_data else ""
+        problem = (
+            f"No {values.name_of(Role.B_LIMIT)} is adopted{from_data}, so the advice does not keep SSB above a limit."
+        )
+        yield caution("no-blim", problem, "Adopt one, or enter it in `blim` (0 means no limit).", ADVICE_POINTS)
     if advice.step in (Step.BLIM, Step.NO_CATCH) and not blim_is_official:
-        problem = f"The advice is set by a Blim from the data, {tonnes(blim or 0)}, that nobody has adopted."
-        yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ADVICE_POINTS)
+        problem = (
+            f"The advice depends on a Blim of {tonnes(blim or 0)}, which was estimated from the data and has not "
+            "been adopted."
+        )
+        yield serious("blim-not-adopted", problem, "Adopt a Blim, or enter one in `blim`.", ADVICE_POINTS)
 
 
 def _f_limit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
@@ -123,13 +136,21 @@ def _intermediate_doubts(setup: ForecastSetup) -> Iterator[Doubt]:
     if setup.assumptions.intermediate.catches:
         if status_quo and result.fbar > _INTERMEDIATE_F_FACTOR * max(status_quo, setup.usual_f):
             problem = (
-                f"The catch of {year} needs an Fbar of {ices_text(result.fbar)}, against {ices_text(status_quo)} "
-                "before."
+                f"The catch of {year} needs an Fbar of {ices_text(result.fbar)}, compared with "
+                f"{ices_text(status_quo)} at status quo."
             )
-            yield caution("intermediate-f-high", problem, "Check that the fleet can take it, and that it is in tonnes.")
+            yield caution(
+                "intermediate-f-high",
+                problem,
+                "Check that the fleet can take this catch, and that the catch is in tonnes.",
+            )
     elif tac is not None and not tac / 1.5 <= result.landings <= tac * 1.25:
-        problem = f"The F assumed for {year} lands {tonnes(result.landings)}, and the TAC is {tonnes(tac)}."
-        yield caution("intermediate-not-tac", problem, "If the TAC will set the catch, give intermediate_catch.")
+        problem = f"The F assumed for {year} gives landings of {tonnes(result.landings)}, but the TAC is {tonnes(tac)}."
+        yield caution(
+            "intermediate-not-tac",
+            problem,
+            "If you expect the TAC to determine the catch, enter it in `intermediate_catch`.",
+        )
 
 
 def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
@@ -152,8 +173,11 @@ def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
 
     share, quantity = larger_contribution(removed_row=0, recruits=np.zeros(len(forecast.years)))
     if share > _ASSUMED_RECRUITS_SHARE:
-        problem = f"{share:.0%} of {quantity} comes from recruits that are assumed, and not estimated."
-        remedy = "Use a survey’s estimate (own_recruits, overrides), or try other recruits."
+        problem = f"{share:.0%} of {quantity} comes from recruitment that is assumed rather than estimated."
+        remedy = (
+            "Use a survey estimate of recruitment (with `own_recruits` or `overrides`), or compare with other "
+            "assumed values."
+        )
         yield caution("recruits-assumed", problem, remedy, ADVICE_POINTS)
 
     last_year, assumed = assumptions.first_year - 1, assumptions.assumed_recruits
@@ -162,10 +186,12 @@ def _recruit_doubts(setup: ForecastSetup, fbar: float) -> Iterator[Doubt]:
         share, quantity = larger_contribution(removed_row=1, recruits=assumptions.recruits)
         if share > _LAST_CLASS_SHARE:
             problem = (
-                f"{share:.0%} of {quantity} comes from the recruits of {last_year}, the least certain "
-                f"estimate, which is {last_recruits / assumed:.1f} times the number assumed for later years."
+                f"{share:.0%} of {quantity} comes from the recruits of {last_year}. This is the least certain "
+                f"estimate, and it is {last_recruits / assumed:.1f} times the number assumed for later years."
             )
-            yield caution("last-class-strong", problem, "Try replace_recruits=1 beside this run.", ADVICE_POINTS)
+            yield caution(
+                "last-class-strong", problem, "Compare with a run that has `replace_recruits=1`.", ADVICE_POINTS
+            )
 
 
 def _at_fixed_intermediate_f(forecast: Forecast) -> Forecast:
@@ -186,14 +212,16 @@ def _catch_size_doubts(setup: ForecastSetup, fbar: float, advised: float) -> Ite
         return
     highest, highest_recent = catches.values.max(), catches.values[-3:].max()
     status_quo = setup.assumptions.f_status_quo
-    change_in_f = f" F goes from {ices_text(status_quo)} to {ices_text(fbar)}." if status_quo else ""
-    remedy = "Check that Fmsy is for these Fbar ages and this selectivity, and check the latest numbers."
+    change_in_f = f" F changes from {ices_text(status_quo)} to {ices_text(fbar)}." if status_quo else ""
+    remedy = (
+        "Check that Fmsy was calculated for these Fbar ages and this selectivity, and check the latest stock numbers."
+    )
     if len(catches.years) >= 10 and advised > _HIGHEST_CATCH_FACTOR * highest:
         problem = f"The advice is {advised / highest:.1f} times the highest catch ever taken."
         yield serious("advice-unprecedented", problem + change_in_f, remedy, ADVICE_POINTS)
     elif advised > _RECENT_CATCH_FACTOR * max(highest_recent, setup.last_advice or 0) > 0:
         problem = (
-            f"The advice is {tonnes(advised)}, and no catch of {span(catches.years[-3:])} was over "
+            f"The advice is {tonnes(advised)}, but the highest catch in {span(catches.years[-3:])} was "
             f"{tonnes(highest_recent)}."
         )
         yield caution("advice-leaps", problem + change_in_f, remedy, ADVICE_POINTS)

@@ -384,7 +384,7 @@ def _f_on_each_path(catch_at: Callable[[Array], Array], target: Target, start: f
 
 
 def _unreachable_catch(detail: str) -> InputError:
-    message = f"intermediate_catch: the stock cannot yield {detail}"
+    message = f"intermediate_catch: the stock is too small to give {detail}"
     return InputError(message, code="catch-unreachable", setting="intermediate_catch")
 
 

@@ -29,9 +29,14 @@ def _condition_rows(inputs: Inputs) -> Rows | None:
     )
     kinds = (
         RowKind("A given catch", (fleet_field(fleets), catch)),
-        RowKind("A given F of some ages", (fleet_field(fleets), f, ages)),
+        RowKind("A given F for some ages", (fleet_field(fleets), f, ages)),
     )
-    return Rows(kinds, "Set a fleet apart", most=len(fleets) - 1, help="The other fleets share one multiplier.")
+    return Rows(
+        kinds,
+        "Add a condition for a fleet",
+        most=len(fleets) - 1,
+        help="The F of all other fleets is scaled by the same factor.",
+    )
 
 
 FLEETS = Setting(
@@ -39,8 +44,8 @@ FLEETS = Setting(
     "text",
     None,
     "Fleets in the advice year",
-    f"A fleet’s own catch (t), or an F of some ages that it is to bring about, such as “{EXAMPLE}”. "
-    "The other fleets share one multiplier.",
+    f"Fix a fleet’s catch (t), or the F that it must produce at some ages, such as “{EXAMPLE}”. The F of all other "
+    "fleets is scaled by the same factor.",
     one_year=True,
     rows=_condition_rows,
 )
@@ -66,7 +71,8 @@ def read_conditions(text: str | None, split: FleetSplit | None, ages: Sequence[i
         conditions[condition.fleet] = condition
     if len(conditions) == len(split.names):
         raise InputError(
-            "fleets: every fleet has a condition, so none is left to meet the rule. Leave at least one without.",
+            "`fleets`: every fleet has a condition, so no fleet can be adjusted to meet the rule. Leave at least one "
+            "fleet without a condition.",
             code="conflicting-settings",
             setting=FLEETS.name,
         )
@@ -83,7 +89,7 @@ def _read_condition(clause: Clause, split: FleetSplit, ages: Sequence[int]) -> F
     try:
         first, last = parse_ages(match["ages"])
     except InputError:
-        raise clause.error("write the ages as 0-1.", "bad-syntax") from None
+        raise clause.error("write the ages as a range, such as 0-1.", "bad-syntax") from None
     f = clause.number(match["f"])
     if not ages[0] <= first <= last <= ages[-1]:
         raise clause.error(f"the ages are {span(ages)}.", "out-of-range", age=last)

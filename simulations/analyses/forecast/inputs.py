@@ -247,8 +247,8 @@ def set_up_forecast(frozen: Inputs, settings: ForecastSettings) -> ForecastSetup
     if steps.limits and last_catch is None:
         setting = "tac" if rule_settings.limit_from == "tac" else "last_advice"
         raise InputError(
-            f"A limit on change needs the {rule_settings.limit_base_name} for {year - 1}. "
-            f"Record it, or give {setting}.",
+            f"A limit on catch change needs the {rule_settings.limit_base_name} for {year - 1}. Record it, or enter "
+            f"it in `{setting}`.",
             code="missing-value",
             setting=setting,
             year=year - 1,
@@ -287,7 +287,7 @@ def _no_fmsy_error(assumptions: ForecastAssumptions) -> InputError:
         measure, source = "an F weighted by the numbers", "on that basis"
     return InputError(
         f"The advice rule needs Fmsy as {measure} of ages {first_age}-{last_age}, and no such F target is adopted. "
-        f"Adopt one {source}, or give fmsy.",
+        f"Adopt one {source}, or enter it in `fmsy`.",
         code="missing-value",
         setting="fmsy",
         point=Role.F_TARGET.point,

@@ -65,19 +65,21 @@ def describe_steps(setup: ForecastSetup, advice: Advice) -> str:
     """A sentence for each step of the rule that acted. The last one set the advice."""
     sentences = [_describe_first_step(setup, advice)]
     if advice.limit_suspended:
-        cause = "below the trigger" if setup.steps.last_catch else "after a catch of 0"
-        sentences.append(f"The limit on change is suspended {cause}.")
+        cause = "because SSB is below the trigger" if setup.steps.last_catch else "because the previous catch was 0"
+        sentences.append(f"The limit on catch change is not applied, {cause}.")
     year_after, limit = setup.advice_year + 1, setup.values.name_of(Role.B_LIMIT)
     match advice.step:
         case Step.LARGEST_RISE:
-            sentences.append("The limit on change binds, and lowers the catch.")
+            sentences.append("The limit on catch change applies, and reduces the catch.")
         case Step.LARGEST_FALL:
-            sentences.append("The limit on change binds, and raises the catch.")
+            sentences.append("The limit on catch change applies, and increases the catch.")
         case Step.BLIM:
-            sentences.append(f"{limit} binds: F is lowered until SSB in {year_after} reaches it.")
+            sentences.append(
+                f"To keep the stock at {limit}, F is reduced until SSB in {year_after} reaches that level."
+            )
         case Step.NO_CATCH:
             sentences.append(
-                f"{limit} binds: even without fishing, SSB in {year_after} stays below it, so the advice is no catch."
+                f"Even without fishing, SSB in {year_after} stays below {limit}, so the advice is zero catch."
             )
     return " ".join(sentences)
 
@@ -91,9 +93,9 @@ def _describe_first_step(setup: ForecastSetup, advice: Advice) -> str:
     if isinstance(rule, Escapement):
         left = f"{tonnes(rule.ssb)} in {setup.advice_year + 1}"
         if not first.is_reduced:
-            return f"More than {left} is left, so F is at its cap, {f_and_catch}"
+            return f"More than {left} remains after fishing, so F is at its cap, {f_and_catch}"
         if not first.fbar:
-            return f"Even without fishing, less than {left} is left, so the rule allows no catch."
+            return f"Even without fishing, less than {left} remains, so the rule allows no catch."
         return f"The F that leaves {left} is {f_and_catch}"
     if line is None or not setup.has_frameworks_rule:
         return (
@@ -106,13 +108,13 @@ def _describe_first_step(setup: ForecastSetup, advice: Advice) -> str:
     if setup.gives_ofl:
         return f"F is {f}, {f_and_catch} That is the overfishing limit (OFL), and not an ABC, which lies below it."
     if setup.rule_settings.rule == "fmsy":
-        return f"At any size of the stock, the rule’s F is {f}, {f_and_catch}"
+        return f"At any stock size, the rule’s F is {f}, {f_and_catch}"
     if first.ssb is None:
         return f"There is no {trigger}, so the rule’s F is {f}, {f_and_catch}"
     if line.ban and first.ssb <= line.ban:
         return f"{ssb_read} is not above {setup.values.name_of(Role.B_LIMIT)}, so the rule allows no catch."
     if first.is_reduced:
-        return f"{ssb_read} is below {trigger}, so the rule lowers F to {f_and_catch}"
+        return f"{ssb_read} is below {trigger}, so the rule reduces F to {f_and_catch}"
     return f"{ssb_read} is not below {trigger}, so the rule’s F is {f}, {f_and_catch}"
 
 
@@ -121,12 +123,18 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
     assumptions, forecast, year = setup.assumptions, setup.forecast, setup.advice_year
     yield from assumptions.start_rows
     if forecast.fleets is not None and len(forecast.fleets.m_shares) > 1:
-        yield AssumptionRow("Seasons", str(len(forecast.fleets.m_shares)), "Each has its own F, M and catch weights")
+        yield AssumptionRow(
+            "Seasons", str(len(forecast.fleets.m_shares)), "Each season has its own F, M and catch weights"
+        )
     if forecast.fleets is not None and len(forecast.fleets.names) > 1:
-        yield AssumptionRow("Fleets", ", ".join(forecast.fleets.names), "Those with no condition share one multiplier")
+        yield AssumptionRow(
+            "Fleets",
+            ", ".join(forecast.fleets.names),
+            "The F of all fleets without a condition is scaled by the same factor",
+        )
         yield from (AssumptionRow(f"Condition in {year}", text, "Given") for text in clauses(settings.fleets))
     if assumptions.measure.is_weighted:
-        yield AssumptionRow("Every F is", setup.f_basis.title, "Weighted by the numbers of 1 January")
+        yield AssumptionRow("Measure of F", setup.f_basis.title, "Weighted by stock numbers on 1 January")
     yield from _intermediate_rows(setup)
     ssb = setup.outlook.value("ssb_advice_year", advice.fbar or 0.0)
     basis = "Forecast, at the advised F" if forecast.spawns_late else "Forecast"
@@ -135,8 +143,8 @@ def assumption_rows(setup: ForecastSetup, advice: Advice, settings: OptionSettin
     if assumptions.assessment_recruits_row is not None:
         yield assumptions.assessment_recruits_row
     if forecast.year_after.spawns_late:
-        f_after = "Each row’s own" if settings.f_after is None else f"{settings.f_after:.4g}"
-        yield AssumptionRow(f"Fbar in {year + 1}", f_after, "The stock is fished before it spawns (f_after)")
+        f_after = "The F of each catch option" if settings.f_after is None else f"{settings.f_after:.4g}"
+        yield AssumptionRow(f"Fbar in {year + 1}", f_after, "The stock is fished before it spawns. Set by `f_after`")
 
     yield from setup.noise.rows
     yield from setup.values.rows
@@ -149,12 +157,12 @@ def _intermediate_rows(setup: ForecastSetup) -> Iterator[AssumptionRow]:
     for year, result in enumerate(setup.outlook.intermediate_results, setup.assumptions.first_year):
         yield from _fleet_rows(setup, year)
         if not setup.assumptions.intermediate.catches:
-            yield AssumptionRow(f"Catch in {year} (t)", f"{result.catch:,.0f}", "From that F")
+            yield AssumptionRow(f"Catch in {year} (t)", f"{result.catch:,.0f}", "Calculated from the assumed F")
         else:
-            yield AssumptionRow(f"Fbar in {year}", ices_text(result.fbar), "From that catch")
+            yield AssumptionRow(f"Fbar in {year}", ices_text(result.fbar), "Calculated from the assumed catch")
         discards = result.catch - result.landings
         if discards > 1e-9 * result.catch:
-            yield AssumptionRow(f"Discards in {year} (t)", f"{discards:,.0f}", "Part of that catch")
+            yield AssumptionRow(f"Discards in {year} (t)", f"{discards:,.0f}", "Included in the catch")
         yield AssumptionRow(f"SSB in {year} (t)", f"{result.ssb:,.0f}", "Forecast")
 
 
@@ -182,14 +190,20 @@ def _rule_rows(setup: ForecastSetup, advice: Advice) -> Iterator[AssumptionRow]:
     if not setup.has_frameworks_rule:
         yield AssumptionRow("Rule", named.name if named.is_labelled else RULE_KINDS[named.keyword].label, named.basis)
     if advice.first_step.ssb is not None:
-        basis = "At spawning time; its F is rounded" if settings.round_f else "At spawning time"
+        basis = "At spawning time; the resulting F is rounded" if settings.round_f else "At spawning time"
         yield AssumptionRow(
-            "The rule reads", f"SSB in {setup.advice_year - advice.first_step.reads_year_before}", basis
+            "SSB used by the rule", f"SSB in {setup.advice_year - advice.first_step.reads_year_before}", basis
         )
     if setup.points.blim and named.keyword == "ices":
         limit = setup.values.name_of(Role.B_LIMIT)
-        action = "F is lowered, if need be to 0" if settings.keep_above_blim else "F stays"
-        yield AssumptionRow(f"If SSB in {setup.advice_year + 1} is below {limit}", action, "keep_above_blim")
+        action = "F is reduced, to 0 if necessary" if settings.keep_above_blim else "F stays"
+        yield AssumptionRow(f"If SSB in {setup.advice_year + 1} is below {limit}", action, "Set by `keep_above_blim`")
     if limits:
-        scope = "also below the trigger" if limits.also_below_trigger else "suspended below the trigger"
-        yield AssumptionRow("Limit on change", limits.text, f"From the last {settings.limit_base_name}; {scope}")
+        scope = (
+            "also applied when SSB is below the trigger"
+            if limits.also_below_trigger
+            else "not applied when SSB is below the trigger"
+        )
+        yield AssumptionRow(
+            "Limit on catch change", limits.text, f"Relative to the last {settings.limit_base_name}; {scope}"
+        )

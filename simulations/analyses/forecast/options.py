@@ -96,7 +96,7 @@ def _fleet_position(setup: ForecastSetup, clause: Clause, fleet: str) -> int:
         raise no_fleets_error("options")
     position = setup.forecast.fleets.position_of(fleet, "options")
     if any(condition.fleet == position for condition in setup.forecast.conditions):
-        raise clause.error("the setting fleets has fixed that fleet already.", "conflicting-settings", name=fleet)
+        raise clause.error("that fleet already has a condition in `fleets`.", "conflicting-settings", name=fleet)
     return position
 
 

@@ -77,7 +77,11 @@ def ranges_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
     year, columns = setup.advice_year, {"Basis": curve["basis"]}
     in_tonnes = []
     for name, label in (("catch", f"Catch {year} (t)"), ("fbar", "F"), ("ssb_after", f"SSB {year + 1} (t)")):
-        for suffix, heading in (("_lower", "2.5%"), ("_upper", "97.5%"), (ERROR_SUFFIX, "± of the median")):
+        for suffix, heading in (
+            ("_lower", "2.5%"),
+            ("_upper", "97.5%"),
+            (ERROR_SUFFIX, "Monte Carlo error of the median"),
+        ):
             if _is_in_tonnes(name):
                 in_tonnes.append(len(columns))
             columns[f"{label}, {heading}"] = [_rounded(setup, name + suffix, value) for value in curve[name + suffix]]
@@ -87,8 +91,9 @@ def ranges_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
         "Ranges and Monte Carlo errors",
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        caption=f"95% of the {setup.outlook.paths:,} paths lie within each range. ± is one Monte Carlo standard error: "
-        "about that much changes with another seed. Four times as many paths halve it.",
+        caption=f"95% of the {setup.outlook.paths:,} paths lie within each range. The Monte Carlo error (±) is one "
+        "standard error: a value changes by about this much with another random seed. Using four times as many "
+        "paths halves it.",
         key="option_ranges",
         whole_tonnes=in_tonnes,
     )
@@ -109,7 +114,7 @@ def options_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
     first_row = "the overfishing limit (OFL), and not an ABC" if setup.gives_ofl else "the advice"
     caption = f"The first row is {first_row}. SSB change compares {year + 1} with {year}."
     if setup.values.tac or setup.last_advice:
-        caption += f" The other changes compare the catch with the figure for {year - 1}."
+        caption += f" The other changes compare the catch with the value for {year - 1}."
     if setup.outlook.is_random:
         caption += f" Values are medians of {setup.outlook.paths:,} random paths."
     if setup.rounds_as_ices:

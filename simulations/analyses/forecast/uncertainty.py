@@ -29,20 +29,26 @@ PATHS = Setting(
     "int",
     0,
     "Random paths",
-    "0 is a deterministic forecast. 1001 or more give medians, ranges and risks.",
+    "Use 0 for a deterministic forecast. Use 1001 or more to get medians, ranges and risks.",
     0,
     100_010,
 )
 UNCERTAINTY_SETTINGS = (
     *grouped(
         "Random paths",
-        Setting("exact_catch", "bool", False, "Take a catch on every path", "Otherwise the median catch meets it."),
+        Setting(
+            "exact_catch",
+            "bool",
+            False,
+            "Take a given catch on every path",
+            "If this is off, only the median catch over the paths equals the given catch.",
+        ),
         Setting(
             "recruit_sigma",
             "float",
             None,
             "Sigma of ln recruits",
-            "Makes recruits lognormal. Left blank, those of past years are drawn again.",
+            "Enter a value to draw lognormal recruitment. Leave blank to resample the recruitment of past years.",
             0,
             3,
         ),
@@ -56,26 +62,32 @@ UNCERTAINTY_SETTINGS = (
             "choice",
             "with-paths",
             "Follow SAM’s own forecast",
-            "From the fit’s state, with its own biology and selectivity. “always” includes a deterministic forecast.",
+            "Start from the fit’s estimates of N and F, and use its own biology and selectivity. By default this is "
+            "done only in a stochastic forecast.",
             choices=("with-paths", "always", "never"),
+            choice_labels={"with-paths": "In a stochastic forecast", "always": "Always", "never": "Never"},
         ),
         Setting(
             "base_year",
             "int",
             None,
             "Base year",
-            "Left blank, the last with a catch. It may be the year after, if the fit has a survey for it.",
+            "Leave blank to use the last year with a catch. It may be the year after that, if the fit has a survey "
+            "for that year.",
             FIRST_YEAR,
             LAST_YEAR,
             one_year=True,
         ),
-        Setting("noise_on_f", "bool", True, "Noise on F", "There is none if years for selectivity are chosen."),
+        Setting(
+            "noise_on_f", "bool", True, "Process error in F", "It is not applied if you choose years for selectivity."
+        ),
         Setting(
             "start_as_mean",
             "bool",
             False,
-            "Take the estimates as means",
-            "Lowers the start by half its variances. Otherwise the estimates are the paths’ medians.",
+            "Treat the estimates as means",
+            "Subtracts half of each variance from the starting values on the log scale. If this is off, the "
+            "estimates are the medians of the paths.",
         ),
     ),
 )
@@ -111,7 +123,7 @@ class NoiseChoice(NamedTuple):
 def freeze_noise(inputs: Inputs, frozen: Inputs, averaging: Averaging, settings: UncertaintySettings) -> Inputs:
     """`frozen` with a SAM fit's state, or with what says how uncertain any other stock's numbers are."""
     if 0 < settings.paths < _FEWEST_PATHS:
-        message = f"paths: give 0 for a deterministic forecast, or at least {_FEWEST_PATHS}."
+        message = f"`paths`: give 0 for a deterministic forecast, or at least {_FEWEST_PATHS}."
         raise InputError(message, code="out-of-range", setting="paths")
     if settings.asks_for_sam and is_sam_fit(inputs):
         frozen = freeze_sam(inputs, frozen, averaging)
@@ -120,13 +132,14 @@ def freeze_noise(inputs: Inputs, frozen: Inputs, averaging: Averaging, settings:
     elif settings.sam_steps == "always" or (settings.base_year is not None and settings.asks_for_sam):
         setting = "sam_steps" if settings.base_year is None else "base_year"
         raise InputError(
-            f"{setting} needs a SAM fit’s own state. The assessment has none, or its F at age is no longer the fit’s.",
+            f"`{setting}` needs the estimates of N and F from a SAM fit, with their covariance. The assessment has "
+            "none, or its F at age no longer matches the fit.",
             code="missing-quantity",
             setting=setting,
             quantity=sam_state.KIND.name,
         )
     elif settings.asks_for_sam and inputs.get(sam_state.KIND.name) is not None:
-        problem = "F at age is no longer that of the SAM fit, so the fit’s own uncertainty is not used."
+        problem = "F at age no longer matches the SAM fit, so the fit’s own uncertainty is not used."
         doubt = caution("sam-state-not-used", problem, "Import the fit again, to forecast as SAM does.")
         frozen = replace(frozen, warnings=(*frozen.warnings, doubt))
     return freeze_uncertainty(inputs, frozen, settings.start_cv) if settings.paths else frozen
@@ -151,13 +164,15 @@ def choose_noise(
         noise, start, rows = StartNoise(uncertain, recruits), uncertain.basis, []
         doubts += uncertain.doubts
     if settings.paths < _FEW_PATHS:
-        problem = f"Risks and ranges are rough with fewer than {_FEW_PATHS:,} paths."
+        problem = f"Risks and ranges are imprecise with fewer than {_FEW_PATHS:,} paths."
         doubts.append(caution("few-paths", problem, "Use more."))
-    catches = "A given catch is taken on every path" if settings.exact_catch else "The median meets a given catch"
+    catches = (
+        "A given catch is taken on every path" if settings.exact_catch else "The median catch equals a given catch"
+    )
     rows = [
         AssumptionRow("Random paths", f"{settings.paths:,}", f"Seed {settings.seed}. {catches}"),
-        AssumptionRow("Uncertainty of the start", "Each path its own", start),
-        AssumptionRow("Uncertainty of recruits", "Each path its own", recruits.basis),
+        AssumptionRow("Uncertainty in the starting numbers", "Drawn separately for each path", start),
+        AssumptionRow("Uncertainty in recruitment", "Drawn separately for each path", recruits.basis),
         *rows,
     ]
     return NoiseChoice(noise, tuple(rows), tuple(doubts))
@@ -176,11 +191,14 @@ def _recruit_noise(
     if sigma is None:
         years = years_of_recruits(assumptions.history, assumptions.first_year, assumed)
         if len(years) < 2:
-            problem = "There are too few estimates of recruits to vary them, so the ranges and risks are too small."
+            problem = (
+                "There are too few recruitment estimates to simulate its variation, so the ranges and risks are "
+                "underestimated."
+            )
             doubt = caution("recruits-not-random", problem, "Give recruit_sigma.")
             return RecruitNoise(are_set, "None: every path has the assumed number"), [doubt]
         sigma = float(np.log(past_recruits(assumptions.history).at(years)).std(ddof=1))
-        source = f"That of {span(years)}"
+        source = f"Estimated from {span(years)}"
     return RecruitNoise(
         are_set, f"Lognormal about the assumed number, with sigma {sigma:.3g}. {source}", sigma=sigma
     ), []

@@ -72,7 +72,7 @@ def _freeze_tables(inputs: Inputs, averaging: Averaging, settings: MsySettings) 
     required = ["mat", "stock_wt"]
     if settings.cost is None and (settings.price is not None or settings.fixed_cost):
         raise InputError(
-            "cost: Fmey and the break-even F need a cost per unit of Fbar too (it may be 0)",
+            "`cost`: Fmey and the break-even F need a cost per unit of Fbar too (it may be 0)",
             code="missing-value",
             setting="cost",
         )
@@ -122,7 +122,11 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
     ]
     if uncertainty.draws:
         points = with_intervals(points, draw_msy(biology, recruitment, msy_settings, uncertainty, spread))
-        in_draws = "is refitted to a resample of the pairs in each" if recruitment.fitted else "is the given one in all"
+        in_draws = (
+            "is refitted in each draw to a resample of the stock-recruit pairs"
+            if recruitment.fitted
+            else "is the given curve in every draw"
+        )
         notes.append(f"{draw_note(uncertainty)} The recruitment curve {in_draws}.")
 
     tables = []
@@ -183,7 +187,7 @@ ANALYSIS = Analysis(
         "B20%": standard("B20%"),
         "Bloss": standard("Bloss"),
         "Blim": standard("Blim", "The SSB below which recruitment is impaired.", given_by="blim", leads=True),
-        "Bpa": standard("Bpa", "The estimated SSB that leaves a 5% chance that the true SSB is below Blim."),
+        "Bpa": standard("Bpa", "The estimated SSB at which there is a 5% probability that the true SSB is below Blim."),
         "Fmey": standard("Fmey"),
         "Fbe": standard("Fbe"),
         "B_over_Bmsy": standard("B_over_Bmsy"),
@@ -204,10 +208,12 @@ ANALYSIS = Analysis(
         PROJECTIONS_LEFT_OUT,
         Correction(
             "0.2.0",
-            "Blim is the adopted value, else the empirical one, as in every analysis.",
+            "Blim is the adopted value, or else the empirical Blim, as in every other analysis.",
             _blim_moves,
             "blim_from=breakpoint, or blim",
         ),
-        Correction("0.3.0", "B / Bmsy is of the year that the status judges, not a projected one.", _ratio_moves),
+        Correction(
+            "0.3.0", "B / Bmsy uses SSB in the year of the stock status, instead of a projected year.", _ratio_moves
+        ),
     ),
 )

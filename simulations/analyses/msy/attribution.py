@@ -56,7 +56,8 @@ class _MixedRecruitment:
         if shares.get(SETTINGS) and self._sigmas_differ and any(sigma.is_assessments_own for sigma in self._sigmas):
             earlier, later = (sigma.value for sigma in self._sigmas)
             return [
-                f"Settings include the sigma for Bpa, which follows the assessment: {earlier:.3g}, then {later:.3g}."
+                "The settings include the sigma for Bpa, which comes from the assessment. It changed from "
+                f"{earlier:.3g} to {later:.3g}."
             ]
         return []
 

@@ -113,13 +113,13 @@ def _slope_in_three_terms(columns: Mapping[str, Array], biology: Biology, report
     # The recruitment term can plunge without limit at Fcrash.
     bottom = max(lowest, -top)
     return Chart(
-        title="The slope of yield in three terms",
+        title="The three components of the slope of yield",
         x_label=biology.f_label,
         y_label=f"Change in {biology.yield_name} (t per unit of {effort_name(biology)})",
         traces=[*traces, Trace("Sum", "equilibrium", "fbar", "slope", "dashed")],
         marks=_vertical_lines(reported, "Fmsy"),
-        caption="More fishing catches more of each age, lets fewer survive to each age, and changes recruitment. At a "
-        "smooth peak of yield the three cancel (Da Rocha and Gutiérrez, equation 5).",
+        caption="A higher F catches a larger share of each age, reduces survival to each age, and changes recruitment. "
+        "At a smooth peak of yield, these three effects add up to zero (Da Rocha and Gutiérrez, equation 5).",
         y_range=(bottom, top) if top > 0 else None,
         key="slope_of_yield",
     )
@@ -129,7 +129,7 @@ def _revenue_and_cost(revenue: Array, biology: Biology, reported: Mapping[str, f
     return Chart(
         title="Revenue and cost",
         x_label=biology.f_label,
-        y_label="Money a year (currency of the prices)",
+        y_label="Value per year (currency of the prices)",
         traces=[Trace("Revenue", "equilibrium", "fbar", "revenue"), Trace("Cost", "equilibrium", "fbar", "cost")],
         marks=_vertical_lines(reported, "Fmey", "Fmsy", "Fbe"),
         y_range=(0.0, 1.5 * float(revenue.max())) if revenue.any() else None,
@@ -168,7 +168,7 @@ def _stock_and_recruits(
     limits, favoured = _vertical_lines(solved, "Blim", "Bpa"), ""
     if recruitment.candidates and pairs is not None:
         limits, favoured = recruitment.candidates.marks(solved.get("Blim")), recruitment.candidates.favoured()
-    caption = f"{favoured} At each F the stock settles where the replacement line of that F meets the curve."
+    caption = f"{favoured} At each F the stock’s equilibrium is where the replacement line of that F meets the curve."
     chart = Chart(
         title="Stock and recruits",
         x_label=ssb_label,

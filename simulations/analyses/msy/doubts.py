@@ -16,8 +16,8 @@ from simulations.results import tonnes
 
 _AT_MSY = (*AT_PEAK_OF_YIELD, "B_over_Bmsy", "F_over_Fmsy")
 _FROM_CURVE = (*_AT_MSY, "Fcrash", "B0", "B20%", BLIM_OVER_B0)
-_SAFER_TARGET = "Take Fmsy from the ICES procedure of stochastic-msy, which caps it at Fp05."
-_OTHER_CURVE = "Try another model, or give the curve."
+_SAFER_TARGET = "Take Fmsy from `stochastic-msy` with the ICES procedure, which caps it at Fp05."
+_OTHER_CURVE = "Try another recruitment model, or enter the parameters of the curve."
 # Bmsy may lie exactly on a breakpoint that is also Blim, and rounding must not put it below.
 _JUST_BELOW = 1 - 1e-6
 
@@ -41,15 +41,15 @@ def msy_doubts(solution: SolvedPoints, recruitment: StockRecruitment, biology: B
 def _unsafe_target(values: Mapping[str, float], recruitment: StockRecruitment, biology: Biology) -> list[Doubt]:
     """The worst reason why Fmsy is no safe target, if there is one."""
     if values["Fmsy"] == values["Fcrash"]:
-        problem = "Fmsy lies at the crash edge, so it is no safe target: at any higher F the stock collapses."
+        problem = "Fmsy is not a safe target: it equals Fcrash, so at any higher F the stock collapses."
         return [serious("crash-edge", problem, _SAFER_TARGET, _AT_MSY)]
     bmsy, blim, bpa = (tonnes(values[name], biology.ssb_unit) for name in ("Bmsy", "Blim", "Bpa"))
     if values["Bmsy"] < values["Blim"] * _JUST_BELOW:
-        problem = f"Bmsy lies below Blim ({bmsy} against {blim}), so Fmsy is no safe target."
+        problem = f"Bmsy ({bmsy}) is below Blim ({blim}), so Fmsy is not a safe target."
         grade = serious_if(_is_surely_too_low(values["Bmsy"], recruitment, biology))
         return [Doubt("bmsy-below-blim", grade, problem, _SAFER_TARGET, _AT_MSY)]
     if values["Blim"] < values["Bmsy"] * _JUST_BELOW < values["Bpa"]:
-        problem = f"Bmsy lies below Bpa ({bmsy} against {bpa}), so a stock fished at Fmsy would often be under Blim."
+        problem = f"Bmsy ({bmsy}) is below Bpa ({bpa}), so a stock fished at Fmsy would often be below Blim."
         return [caution("bmsy-below-bpa", problem, _SAFER_TARGET, _AT_MSY)]
     return []
 
@@ -74,14 +74,14 @@ def _doubts_of_curve(values: Mapping[str, float], recruitment: StockRecruitment)
     if fitted is not None and (recruitment.no_ceiling or recruitment.no_floor):
         doubts.append(caution("fit-on-boundary", boundary_note(fitted, pairs.ssb), _OTHER_CURVE, _FROM_CURVE))
     if fitted is not None and len(pairs) < 2 * FEWEST_PAIRS:
-        problem = f"The recruitment curve rests on only {len(pairs)} pairs of SSB and recruits."
+        problem = f"The recruitment curve is fitted to only {len(pairs)} pairs of SSB and recruits."
         doubts.append(caution("few-pairs", problem, "Compare with F0.1 and F%SPR, which need no curve.", _FROM_CURVE))
     times = recruitment.times_highest_ssb(values["Bmsy"])
     if times > FAR_BEYOND_DATA:
-        problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
+        problem = f"Bmsy is {times:.3g} times the highest SSB observed, so MSY and Bmsy are extrapolations."
         touched = ("MSY", "Bmsy", "B0", "B20%", "B_over_Bmsy", BLIM_OVER_B0)
-        doubts.append(caution("extrapolation", problem, "Do not take them as targets.", touched))
+        doubts.append(caution("extrapolation", problem, "Do not use them as targets.", touched))
     if fitted is not None and not fitted.on_boundary and math.isnan(values["B0"]):
-        problem = "The fitted curve gives the stock no finite size above 0."
+        problem = "With the fitted curve, the stock has no finite equilibrium size above 0."
         doubts.append(serious("no-equilibrium", problem, _OTHER_CURVE, _FROM_CURVE))
     return doubts

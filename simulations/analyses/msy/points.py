@@ -86,9 +86,9 @@ def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: St
     values = {point: float(value[0]) for point, value in solution.values.items()}
     remarks = []
     if is_f_short_of_crash(name) and values[name] == values["Fcrash"]:
-        remarks.append("Lies at the crash edge: at any higher F the stock collapses.")
+        remarks.append("It equals Fcrash: at any higher F the stock collapses.")
     if name == "Fmed" and values[name] > values["Fcrash"]:
-        remarks.append("Lies above Fcrash: the recruitment curve is less productive than the median year class.")
+        remarks.append("It is above Fcrash: the recruitment curve is less productive than the median year class.")
     if name == "Fmsy":
         remarks.append(solution.peaks[name].remark("Equilibrium yield", biology.at_f))
         if recruitment.fitted is not None and recruitment.fitted.on_boundary:
@@ -103,7 +103,7 @@ def _remark(name: str, biology: Biology, solution: SolvedPoints, recruitment: St
     if name == "Fmey":
         peaks = solution.peaks[name]
         _, profit = peaks.highest()
-        remarks += [f"Profit is {profit[0]:,.0f} a year.", peaks.remark("Profit")]
+        remarks += [f"Profit is {profit[0]:,.0f} per year.", peaks.remark("Profit")]
     return " ".join(filter(None, remarks))
 
 
@@ -130,16 +130,16 @@ def _why_missing(
     if name == "Fmed":
         return _why_no_fmed(recruitment, unfished_spr, biology)
     if name == "Fcrash" and recruitment.no_floor:
-        return "The fit lies on a boundary: the data do not show where the stock would collapse."
+        return "The fitted curve is at a parameter bound: the data do not show where the stock would collapse."
     if name == "Fcrash" and np.isinf(stock.curve.slope_at_origin()).all():
-        return "This recruitment curve is infinitely steep at the origin, so no F crashes the stock."
+        return "This recruitment curve is infinitely steep at the origin, so no F makes the stock collapse."
     b0 = stock.curve.equilibrium_ssb(unfished_spr).item()
     if recruitment.no_ceiling and (name in NEED_STOCK_SIZE or stock.curve.model in ("cushing", "shepherd")):
-        return "The fit lies on a boundary: the data do not show how large the stock could grow."
+        return "The fitted curve is at a parameter bound: the data do not show how large the stock could grow."
     if b0 == 0:
         return "With this biology and recruitment curve the stock cannot replace itself, even without fishing."
     if stock.ssb(np.zeros((1, 1))).item() == 0:
-        return "The bycatch at its fixed F alone is more than the stock can bear."
+        return "The stock cannot sustain even the bycatch alone, at its fixed F."
     if math.isinf(b0) or (name in NEED_STOCK_SIZE and recruitment.is_nearly_straight(b0)):
         return "This recruitment curve is so nearly straight that in effect the stock grows without limit."
     if name == "Fcrash":
@@ -148,7 +148,10 @@ def _why_missing(
         return _why_no_profit(solution)
     if math.isnan(solution.values["Fmsy"][0]):
         if not np.isnan(solution.peaks["Fmsy"].f).all():
-            return "The fit lies on a boundary: yield peaks only at an SSB far below the data, where it is arbitrary."
+            return (
+                "The fitted curve is at a parameter bound: yield peaks only at an SSB far below the data, where the "
+                "data do not determine the curve."
+            )
         return solution.peaks["Fmsy"].remark("Equilibrium yield", biology.at_f)
     return f"Equilibrium yield stays above {RANGE_SHARE:.0%} of MSY up to {biology.at_f(F_LIMIT)}."
 
@@ -163,7 +166,7 @@ def _why_no_fmed(recruitment: StockRecruitment, unfished_spr: float, biology: Bi
 
 def _why_no_profit(solution: SolvedPoints) -> str:
     if not math.isnan(solution.values["Fmey"][0]):
-        return f"Fishing still pays at Fbar {F_LIMIT:g}."
+        return f"Fishing is still profitable at Fbar {F_LIMIT:g}."
     if solution.peaks["Fmey"].end[0] > 0:
         return f"Profit still rises at Fbar {F_LIMIT:g}."
     return "Costs exceed revenue at every F."

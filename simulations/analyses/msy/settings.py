@@ -11,7 +11,7 @@ from simulations.errors import InputError
 from simulations.population.biology.at_age import Biology
 from simulations.population.biology.settings import AVERAGING_SETTINGS, YEARS
 from simulations.population.pairs import LEAVE_OUT
-from simulations.population.recruitment.curves import MODELS, RecruitmentCurve
+from simulations.population.recruitment.curves import CHOICE_LABELS, MODELS, RecruitmentCurve
 from simulations.population.reference_points.biomass_limits import BLIM, BLIM_FROM
 from simulations.population.reference_points.equilibrium import Costs
 from simulations.population.reference_points.ssb_error import SIGMA
@@ -25,8 +25,10 @@ SETTINGS = (
         "choice",
         None,
         "Recruitment model",
-        "Left blank, the imported model’s own curve, or the best of Beverton-Holt, Ricker and segmented by AICc.",
+        "Leave blank to use the imported model’s own curve, or else the best of Beverton-Holt, Ricker and segmented "
+        "regression by AICc.",
         choices=MODELS,
+        choice_labels=CHOICE_LABELS,
     ),
     LEAVE_OUT,
     *for_tables(YEARS, *AVERAGING_SETTINGS),
@@ -37,7 +39,8 @@ SETTINGS = (
             "float",
             None,
             "a",
-            "Given instead of fitted, for SSB in t and recruits in thousands.",
+            "Enter the parameters to use a given curve instead of a fitted one. They are for SSB in tonnes and "
+            "recruits in thousands.",
             minimum=0,
             maximum=1e20,
         ),
@@ -56,7 +59,8 @@ SETTINGS = (
             "float",
             None,
             "Steepness",
-            "The share of R0 at 20% of B0, for Beverton-Holt or an imported model’s own curve.",
+            "Recruitment at 20% of B0, as a fraction of R0. It applies to Beverton-Holt, or to an imported model’s "
+            "own curve.",
             minimum=0.2,
             maximum=1,
         ),
@@ -65,7 +69,7 @@ SETTINGS = (
             "float",
             None,
             "R0 (thousands)",
-            "Unfished recruitment, to go with steepness.",
+            "Unfished recruitment. Enter it together with steepness.",
             minimum=0,
             maximum=1e20,
         ),
@@ -84,7 +88,7 @@ SETTINGS = (
                 "float",
                 None,
                 "Cost per unit of Fbar",
-                "A year; with it come Fmey and Fbe.",
+                "The cost per year. Enter it to calculate Fmey and the break-even F (Fbe).",
                 minimum=0,
                 maximum=1e20,
             ),
@@ -93,7 +97,7 @@ SETTINGS = (
                 "float",
                 0.0,
                 "Fixed cost",
-                "A year, whatever the fishing mortality.",
+                "The cost per year that does not depend on fishing mortality.",
                 minimum=0,
                 maximum=1e20,
             ),
@@ -102,7 +106,7 @@ SETTINGS = (
                 "float",
                 None,
                 "Price per kg",
-                "For all ages. Left blank, the price table.",
+                "One price for all ages. Leave blank to use the table of prices at age.",
                 minimum=1e-9,
                 maximum=1e20,
             ),
@@ -169,7 +173,7 @@ class MsySettings:
         if self.steepness is None and self.R0 is None:
             if self.model is None:
                 raise InputError(
-                    "model: choose the recruitment curve that a, b or c belong to",
+                    "`model`: choose the recruitment curve that a, b or c belong to",
                     code="missing-value",
                     setting="model",
                 )

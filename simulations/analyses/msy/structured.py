@@ -31,9 +31,9 @@ def freeze_structured(inputs: Inputs, changes: StructureChanges, settings: MsySe
     other_curve = "" if benchmark.has_curve else benchmark.curve
     if other_curve and not (settings.curve_is_given or settings.model):
         raise InputError(
-            f"This {frozen.structure.origin} run has another recruitment curve than Beverton-Holt ({other_curve}). "
-            "The equations are not known to give the model’s own results for that, so its MSY is not recalculated. "
-            "Use its published values, or choose a curve of your own.",
+            f"This {frozen.structure.origin} run has a recruitment curve other than Beverton-Holt ({other_curve}). "
+            "Our equations have not been checked against the model for this curve, so MSY is not recalculated. Use "
+            "the model’s published values, or choose a curve yourself.",
             code="unverified-recruitment-curve",
             setting="model",
         )
@@ -66,11 +66,11 @@ def bound_doubts(structure: Structure, f_msy: float | None) -> list[Doubt]:
     if not structure.benchmark.msy_is_bound or not bound or not f_msy or f_msy < _FAR_BEYOND_BOUND * bound:
         return []
     problem = (
-        f"Fmsy is {f_msy / bound:.1f} times the F at which the model gave up its own search ({bound:.3g}). Yield rises "
-        "that far only because recruitment is assumed to hold up however few spawners are left."
+        f"Fmsy is {f_msy / bound:.1f} times the F at which the model stopped its own search ({bound:.3g}). Yield "
+        "keeps rising only because recruitment is assumed to stay high even at very low SSB."
     )
     touched = (*AT_PEAK_OF_YIELD, "B_over_Bmsy", "F_over_Fmsy")
-    return [serious("fmsy-beyond-bound", problem, "Use a proxy from per-recruit, such as F35%SPR.", touched)]
+    return [serious("fmsy-beyond-bound", problem, "Use a proxy from `per-recruit`, such as F35%SPR.", touched)]
 
 
 def curve_departure(structure: Structure, settings: MsySettings) -> str:

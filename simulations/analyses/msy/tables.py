@@ -40,7 +40,7 @@ def models_table(fits: Sequence[Fit], biology: Biology, recruitment: StockRecrui
         if recruitment.fitted is not None and recruitment.fitted.curve.model == curve.model:
             remarks.append("used")
         if fit.on_boundary:
-            remarks.append("on a boundary")
+            remarks.append("at a parameter bound")
         of_fit = [curve.a, curve.b, curve.c, fit.sse, fit.aicc, max(fit.aicc - fits[0].aicc, 0.0)]
         points = [values[name][0] for name in ("Fmsy", "MSY", "Bmsy", "Fcrash")]
         rows.append([TITLES[curve.model], *of_fit, *points, ", ".join(remarks)])
@@ -51,7 +51,8 @@ def models_table(fits: Sequence[Fit], biology: Biology, recruitment: StockRecrui
         "Recruitment models",
         columns,
         rows,
-        f"Least squares on log recruits, with SSB in {unit} and recruits in thousands. A blank point does not exist.",
+        f"The curves are fitted by least squares on log recruits, with SSB in {unit} and recruits in thousands. A "
+        "blank cell means that the reference point does not exist for that curve.",
         key="recruitment_models",
         remarks=len(columns) - 1,
     )
@@ -75,7 +76,10 @@ def slope_table(solution: SolvedPoints, stock: Equilibrium, biology: Biology) ->
     ]
     caption = _uniqueness(solution, stock, biology)
     if solution.values["Fmsy"][0] == solution.values["Fcrash"][0]:
-        caption += " The terms do not cancel, because yield is still rising at the crash edge."
+        caption += (
+            " The components do not add up to zero, because yield is still rising at the F at which the stock "
+            "collapses."
+        )
     columns = ["Term", f"Tonnes per unit of {effort_name(biology)}"]
     return Table("The slope of yield at Fmsy", columns, rows, caption, key="slope_at_fmsy")
 

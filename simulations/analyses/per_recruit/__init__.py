@@ -91,8 +91,8 @@ ANALYSIS = Analysis(
     name="per-recruit",
     title="Yield and spawning per recruit",
     summary="Fmax, F0.1 and F%SPR from recent growth, mortality and selectivity. Needs no stock-recruit curve.",
-    needs="Natural mortality, catch or landings weights, and F at age or a selectivity curve. "
-    "For SPR, maturity and stock weights too. Or else a life history with L∞, K and M, and a selectivity curve.",
+    needs="Natural mortality, catch or landings weights, and F at age or a selectivity curve. For SPR, maturity and "
+    "stock weights too. Alternatively, a life history with L∞, K and M, and a selectivity curve.",
     settings=SETTINGS,
     points={
         "Fmax": standard("Fmax", leads=True),

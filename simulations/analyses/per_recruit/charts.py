@@ -69,11 +69,11 @@ class _Drawing:
             return
         self.columns["spr_percent"] = 100 * on_axis / unfished
         if biology.ssb_unit != TONNES:
-            spawners, caption = "Eggs", f"Unfished, a thousand recruits give {unfished:.4g} {biology.ssb_unit}."
+            spawners, caption = "Eggs", f"Without fishing, a thousand recruits give {unfished:.4g} {biology.ssb_unit}."
         elif eggs:
-            spawners, caption = "Eggs", f"Unfished, one recruit gives {unfished:.4g} eggs."
+            spawners, caption = "Eggs", f"Without fishing, one recruit gives {unfished:.4g} eggs."
         else:
-            spawners, caption = "SSB", f"Unfished, one recruit gives {unfished:.4g} kg of SSB."
+            spawners, caption = "SSB", f"Without fishing, one recruit gives {unfished:.4g} kg of SSB."
         marks = self._marks(100 * at_points / unfished, [*filter(is_f_at_spr, self.f_at), "Fcurrent"])
         y_label = f"{spawners} per recruit (% of unfished)"
         self._add_against_f("spr_percent", "Spawning potential ratio", y_label, marks, key="spr", caption=caption)
@@ -117,7 +117,7 @@ class _Drawing:
             x_label="F on the ages caught (per year)",
             y_label="Age at first capture (years)",
             traces=[Trace("Landings per recruit (kg)", "isopleth", "f", "age", "contour", z="ypr")],
-            caption="Landings per recruit (kg) with knife-edge selection, and the present landed share at age.",
+            caption="Landings per recruit (kg) with knife-edge selection, and the present proportion landed at age.",
             y_range=(float(ages[0]), float(ages[-1])),
             key="isopleth",
         )
@@ -154,7 +154,8 @@ class _Drawing:
             y_label="Biomass per recruit (kg)",
             traces=traces,
             marks=marks,
-            caption=f"One recruit's survivors at the start of each age, times their weight {whose_weight}.",
+            caption="The survivors of one recruit at the start of each age, multiplied by their mean weight "
+            f"{whose_weight}.",
             key="cohort_biomass",
         )
         self.charts.append(chart)

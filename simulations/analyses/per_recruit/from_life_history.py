@@ -33,7 +33,7 @@ _SMALLEST_SHARE_CAUGHT = 0.08
 
 def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     if spr_is_in_eggs(settings):
-        message = "spr_in: a life history has no fecundity, so its SPR is in biomass."
+        message = "spr_in: a life history has no fecundity, so SPR can be calculated only from biomass."
         raise InputError(message, code="conflicting-settings", setting="spr_in")
     optional = [name for name in LIFE_HISTORY if name not in _REQUIRED]
     frozen = freeze_life_history(Inputs(), inputs, settings, _REQUIRED, optional)
@@ -48,7 +48,7 @@ def _only_curve(inputs: Inputs) -> str:
         raise InputError(message, code="missing-quantity", quantity="selectivity")
     if len(inputs.selectivity) > 1:
         listed = ", ".join(sorted(inputs.selectivity))
-        message = f"The assessment has several selectivity curves ({listed}): choose one as “selectivity”."
+        message = f"The assessment has several selectivity curves ({listed}): choose one in `selectivity`."
         raise InputError(message, code="missing-value", setting="selectivity")
     return next(iter(inputs.selectivity))
 
@@ -58,7 +58,7 @@ def _checked_gear(frozen: Inputs, history: LifeHistory, name: str) -> Inputs:
     if not by_length(curve):
         return frozen
     length = next(curve[parameter] for parameter in ("length", "l50", "peak") if parameter in curve)
-    about = f"Selectivity curve “{name}” takes fish from about {length:g} mm, and L∞ is {history['linf']:g} mm."
+    about = f"Selectivity curve “{name}” selects fish from about {length:g} mm, and L∞ is {history['linf']:g} mm."
     if length >= history["linf"]:
         message = f"{about} The average fish is never caught. Check that both are in mm."
         raise InputError(message, code="out-of-range", setting="selectivity", name=name)
@@ -82,7 +82,9 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             cvs["m"] = 100 * uncertainty.cv_m
         points = with_intervals(points, _draw_points(history, curve, settings["spr"], cvs, uncertainty, spread))
         listed = ", ".join(f"{cv:g}% on {PARAMETERS[name].symbol}" for name, cv in cvs.items())
-        notes.append(f"Intervals hold the middle 95% of {uncertainty.draws} draws, with independent CVs of {listed}.")
+        notes.append(
+            f"Intervals contain the middle 95% of {uncertainty.draws} draws, with independent CVs of {listed}."
+        )
     tables = [life_history_table(history)]
     return Result(points, curves, charts, tables, draw_warnings(uncertainty), notes, f_basis=FULLY_SELECTED_LENGTHS)
 
@@ -102,11 +104,14 @@ def describe_points(history: LifeHistory, cohort: LifeHistoryCohort, solution: S
 
 def _why_missing(name: str, cohort: LifeHistoryCohort) -> str:
     if name == "F0.1":
-        return f"The slope of yield per recruit stays above a tenth of that at the origin up to F {F_LIMIT:g}."
+        return f"The slope of yield per recruit stays above 10% of its slope at the origin, up to an F of {F_LIMIT:g}."
     if cohort.maturity is None:
         return "The life history has no L50, the length at maturity."
     unfished, least = cohort.spr(np.array([[0], [F_LIMIT]]))[:, 0]
-    return f"SPR is still {least / unfished:.1%} at F {F_LIMIT:g}: that much spawning escapes the fishery."
+    return (
+        f"SPR is still {least / unfished:.1%} at an F of {F_LIMIT:g}, because that share of the spawning happens "
+        "before the fish can be caught."
+    )
 
 
 def _notes(history: LifeHistory, gear: str) -> list[str]:
@@ -115,11 +120,16 @@ def _notes(history: LifeHistory, gear: str) -> list[str]:
         f"F is that of fully selected fish, and a recruit is {recruit_age_of(history):g} years old."
     ]
     if "length_weight_b" not in history:
-        notes.append("The life history has no length-weight b, so weight goes with the cube of length.")
+        notes.append(
+            "The life history has no length-weight b, so weight is taken as proportional to the cube of length."
+        )
     if "length_weight_a" not in history:
-        notes.append("It has no length-weight a, so weights are shares of W∞, the weight at L∞. That changes no F.")
+        notes.append(
+            "The life history has no length-weight a, so weights are given as fractions of W∞, the weight at L∞. "
+            "This does not change any F."
+        )
     if "l50" in history and "l95" not in history:
-        notes.append("It has no L95, so all fish mature at L50.")
+        notes.append("The life history has no L95, so all fish are assumed to mature at L50.")
     return notes
 
 

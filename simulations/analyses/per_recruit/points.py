@@ -59,7 +59,7 @@ def _remark(name: str, biology: Biology, solution: SolvedPoints, eggs: bool) -> 
         return biology.f_last_note
     rests_on_spr = name == "SPRcurrent" or is_f_at_spr(name)
     if rests_on_spr and (eggs or biology.ssb_unit != TONNES):
-        return "SPR is in eggs."
+        return "SPR is calculated from egg production."
     return ""
 
 
@@ -70,7 +70,7 @@ def _why_missing(name: str, biology: Biology, solution: SolvedPoints, eggs: bool
         if solution.peaks["Fmax"].end[0] == 0:
             return "Nothing is landed at any F."
         return (
-            f"The slope of yield per recruit stays above a tenth of that at the origin up to {biology.at_f(F_LIMIT)}."
+            f"The slope of yield per recruit stays above 10% of its slope at the origin, up to {biology.at_f(F_LIMIT)}."
         )
     if name in CURRENT_POINTS and biology.f_current is None:
         if biology.f_last is None:
@@ -92,4 +92,7 @@ def _why_no_spr(name: str, biology: Biology, eggs: bool) -> str:
         return "No age spawns, even without fishing."
     if is_f_at_spr(name) and 100 * most / unfished <= spr_percent(name):
         return f"The bycatch at its fixed F alone leaves an SPR of only {most / unfished:.1%}."
-    return f"SPR is still {least / unfished:.1%} at {biology.at_f(F_LIMIT)}: that much spawning escapes the fishery."
+    return (
+        f"SPR is still {least / unfished:.1%} at {biology.at_f(F_LIMIT)}, because that share of the spawning is not "
+        "affected by fishing."
+    )

@@ -73,7 +73,7 @@ _ANALYSIS = Analysis(
     settings=SETTINGS,
     points={
         "Frebuild": PointDefinition(
-            "The constant F at which SSB meets the target in the target year, with the probability asked.",
+            "The constant F at which SSB meets the target in the target year, with the required probability.",
             "Frebuild",
             Kind.FISHING_PRESSURE,
             roles=usually(Role.F_TARGET),
@@ -86,16 +86,17 @@ _ANALYSIS = Analysis(
             "OFL",
             Kind.CATCH,
             roles=(Role.OFL, Role.ADVICE, Role.TAC),
-            interval_of="The spread over the paths",
+            interval_of="The range over the random paths",
         ),
         "ABC": PointDefinition(
-            "The acceptable biological catch: the one that is overfishing with probability P*, or the Northeast’s.",
+            "The acceptable biological catch: the catch at which the probability of overfishing is P*, or the catch "
+            "under the Northeast’s rule.",
             "ABC",
             Kind.CATCH,
             roles=(Role.ABC, Role.ADVICE, Role.TAC),
         ),
         "Tmax": PointDefinition(
-            "The years allowed for rebuilding: 10, or Tmin and one generation where Tmin is above 10.",
+            "The years allowed for rebuilding: 10, or Tmin plus one generation time if Tmin is above 10.",
             "Tmax",
             Kind.OTHER,
         ),
@@ -111,13 +112,13 @@ _ANALYSIS = Analysis(
         RECRUITS_FROM_SERIES,
         Correction(
             "0.3.0",
-            "The OFL and the ABC rest on the F limit, where there is one that marks overfishing.",
+            "The OFL and the ABC are based on the F limit, if there is one that defines overfishing.",
             lambda then, now: OVERFISHING_LIMIT in now.inputs.adopted,
             "flim",
         ),
         Correction(
             "0.3.0",
-            "A rule’s default biomasses rest on the model’s own B0, and not on a curve that is fitted again.",
+            "A rule’s default biomasses are based on the model’s own B0, instead of a refitted curve.",
             lambda then, now: UNFISHED in now.inputs.adopted,
             "rules",
         ),

@@ -29,7 +29,7 @@ def charts(projection: ProjectionResult) -> list[Chart]:
         marks = []
         if projection.rebuilding.target_year is not None:
             marks.append(Mark("Asked for", y=setup.settings.rebuilding.probability))
-        title = "Chance of SSB at or above the target"
+        title = "Probability of SSB at or above the target"
         figures.append(_by_rule(projection, "above_target", title, "Probability", marks))
     if len(projection.rules) > 1:
         figures.append(_by_rule(projection, "ssb_p50", "Median SSB by rule", ssb_label, ssb_marks))

@@ -34,10 +34,13 @@ def projection_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     yield from setup.start.doubts
     yield from setup.recruitment.doubts
     if values.blim and not values.blim_is_official:
-        problem = f"Risk is measured against a Blim from the data, {setup.size(values.blim)}, that nobody has adopted."
-        yield caution("blim-not-adopted", problem, "Adopt a Blim, or give blim.", ["Risk"])
+        problem = (
+            f"Risk is measured against a Blim of {setup.size(values.blim)}, which was estimated from the data and "
+            "has not been adopted."
+        )
+        yield caution("blim-not-adopted", problem, "Adopt a Blim, or enter one in `blim`.", ["Risk"])
     if setup.settings.random.paths < _FEW_PATHS:
-        problem = f"Risks and percentiles are rough with fewer than {_FEW_PATHS:,} paths."
+        problem = f"Risks and percentiles are imprecise with fewer than {_FEW_PATHS:,} paths."
         yield caution("few-paths", problem, "Use more.")
     yield from _ceiling_doubts(projection)
     yield from _rebuilding_doubts(projection)
@@ -52,17 +55,19 @@ def _ceiling_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     advice_index = assumptions.advice_index
     share = projection.summaries[0].share("at_ceiling")[:advice_index].max(initial=0)
     if assumptions.intermediate.catches and share > 0.01:
-        problem = f"On {share:.0%} of paths not even the highest F can take the intermediate year’s catch."
+        problem = f"On {share:.0%} of the paths, the intermediate year’s catch cannot be taken even at the highest F."
         make_doubt = serious if share > 0.25 else caution
         yield make_doubt("intermediate-not-taken", problem, "Check intermediate_catch, and that it is in tonnes.")
     for named, summary in zip(projection.rules, projection.summaries, strict=True):
         shares = summary.share("at_ceiling")[advice_index:]
         if not isinstance(named.rule, ConstantF) and shares.max() > 0.05:
             problem = (
-                f"Under “{named.name}”, not even the highest F can take the catch on {shares.max():.0%} of paths "
-                f"in {assumptions.advice_year + int(shares.argmax())}."
+                f"Under “{named.name}”, the catch cannot be taken even at the highest F on {shares.max():.0%} of the "
+                f"paths in {assumptions.advice_year + int(shares.argmax())}."
             )
-            yield caution("catch-not-taken", problem, "Try a lower catch: that rule fishes the stock out.", ["Risk"])
+            yield caution(
+                "catch-not-taken", problem, "Try a lower catch, because this rule depletes the stock.", ["Risk"]
+            )
 
 
 def _rebuilding_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
@@ -86,11 +91,16 @@ def _rebuilding_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     met, asked = summary.share("above_target")[index], setup.settings.rebuilding.probability
     if abs(met - asked) > 0.01 + 3 * share_error(asked, summary.paths):
         problem = (
-            f"At Frebuild, {met:.0%} of paths meet the target, and not {asked:.0%}: on some, SSB does not fall "
-            "steadily as F rises."
+            f"At Frebuild, {met:.0%} of the paths meet the target instead of {asked:.0%}. On some paths, SSB does "
+            "not decrease steadily as F increases."
         )
         make_doubt = serious if met < asked - 0.05 else caution
-        yield make_doubt("frebuild-inexact", problem, "Try values of f, or recruitment without a dome.", ["Frebuild"])
+        yield make_doubt(
+            "frebuild-inexact",
+            problem,
+            "Try several values of `f`, or a recruitment curve that is not dome-shaped.",
+            ["Frebuild"],
+        )
 
 
 def _extrapolation_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
@@ -99,9 +109,9 @@ def _extrapolation_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
     if len(seen) >= 5 and highest > _BEYOND_SEEN_FACTOR * seen.max():
         problem = (
             f"Under “{projection.main_rule_name}”, median SSB reaches {highest / seen.max():.1f} times the highest "
-            "seen, where the data say nothing of recruitment or growth."
+            "observed SSB. There are no data on recruitment or growth at that stock size."
         )
-        remedy = "Rely on the early years, or try recruitment=hinge."
+        remedy = "Rely on the early years, or try `recruitment=hinge`."
         yield caution("beyond-the-data", problem, remedy, _LONG_TERM_POINTS)
 
 
@@ -120,7 +130,10 @@ def _recruitment_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
             f"Under “{projection.main_rule_name}”, median recruits in {projection.years[-1]} are {ratio:.2g} times "
             f"the mean of {span(past.years[-_RECENT_YEARS:])}."
         )
-        remedy = "If the stock’s productivity has changed, fit fewer year classes (recent_pairs, recruit_years)."
+        remedy = (
+            "If the stock’s productivity has changed, fit only recent year classes, with `recent_pairs` or "
+            "`recruit_years`."
+        )
         yield caution("recruits-unlike-recent", problem, remedy, _LONG_TERM_POINTS)
 
 
@@ -135,7 +148,9 @@ def _ofl_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
             f"The OFL is {tonnes(ofl)}, but the assessment’s numbers with recent mean recruits yield "
             f"{tonnes(forecast)} at the same F."
         )
-        remedy = "Check the recruits that are drawn; recruitment=constant gives the forecast’s."
+        remedy = (
+            "Check the simulated recruitment. Set `recruitment=constant` to use the same recruitment as the forecast."
+        )
         yield caution("ofl-unlike-forecast", problem, remedy, ["OFL", "ABC"])
 
 

@@ -251,7 +251,7 @@ def _choose_rules(settings: ProjectionSettings, defaults: RuleDefaults, f_status
         rules.append(constant_f(f_status_quo, "F status quo"))
     if not rules:
         raise InputError(
-            "There is no Fmsy and no F status quo to project. Give f, catch or rules.",
+            "There is no Fmsy and no F status quo to project. Give `f`, `catch` or `rules`.",
             code="missing-value",
             setting="rules",
         )
@@ -296,8 +296,8 @@ def _check_reachable(setup: ProjectionSetup) -> None:
     for setting, f in typed:
         if f and not year.reaches(f):
             raise InputError(
-                f"{setting}: no effort of the fleets gives {f:g} as {year.structured.basis.title}. Check that it is in "
-                "the model’s own measure.",
+                f"`{setting}`: no level of fishing effort gives {f:g} as {year.structured.basis.title}. Check that "
+                "the value is in the model’s own measure of F.",
                 code="out-of-range",
                 setting=setting,
             )

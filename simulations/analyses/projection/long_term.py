@@ -24,23 +24,23 @@ from simulations.results import Point, Table
 
 LONG_TERM = "long_term"
 _YEARS_AVERAGED = 10
-_OVER_PATHS = "The spread over the paths"
+_OVER_PATHS = "The range over the random paths"
 # They join the status only once they are adopted, since the F is usually one that is in force already.
 LONG_TERM_POINTS = {
     "Fmsy_proxy": PointDefinition(
-        "The F of the long projection, which stands for Fmsy.",
+        "The F used in the long-term projection, as a proxy for Fmsy.",
         "Fmsy proxy",
         Kind.FISHING_PRESSURE,
         roles=usually(Role.F_LIMIT),
     ),
     "Bmsy": standard(
         "Bmsy",
-        "The median SSB of a long projection at Fmsy.",
+        "The median SSB of a long-term projection at Fmsy.",
         label="SSBmsy",
         status_role=None,
         interval_of=_OVER_PATHS,
     ),
-    "MSY": standard("MSY", "The median catch of a long projection at Fmsy.", interval_of=_OVER_PATHS),
+    "MSY": standard("MSY", "The median catch of a long-term projection at Fmsy.", interval_of=_OVER_PATHS),
 }
 
 
@@ -89,7 +89,7 @@ def long_term(
         points.append(Point(name, median, unit, basis, lower, upper, error=float(distribution.error(0.5).mean())))
         rows.append((f"{LONG_TERM_POINTS[name].label} ({unit})", median, p5, p95))
     table = Table(
-        "Reference points from a long projection",
+        "Reference points from a long-term projection",
         ("Point", "Median", "5%", "95%"),
         rows,
         caption=f"{basis} Recruits: {setup.recruitment_in(last_year)}.",

@@ -19,7 +19,7 @@ def with_northeast_defaults(settings: ProjectionSettings) -> ProjectionSettings:
     """Its recruits are drawn from those observed. The settings of any other run stay as they are."""
     council = settings.council
     if council.council is None and council.council_spr is not None:
-        raise InputError("council_spr: choose the council too.", code="missing-value", setting="council")
+        raise InputError("council_spr: choose a council in `council` too.", code="missing-value", setting="council")
     if council.council != NORTHEAST or settings.recruitment.recruitment or settings.assumptions.recruits is not None:
         return settings
     return replace(settings, recruitment=replace(settings.recruitment, recruitment="empirical"))
@@ -31,7 +31,7 @@ def proxy_for_fmsy(values: ValuesInForce, biology: Biology, settings: Projection
     if spr is None and values.overfishing_f is not None:
         return values
     if given.flim is not None or given.fmsy is not None:
-        message = "council_spr: give the F, or the SPR from which it is found, and not both."
+        message = "council_spr: give either the F or the SPR from which F is calculated, but not both."
         raise InputError(message, code="conflicting-settings", setting="council_spr")
     spr = spr or USUAL_SPR
     with_proxy = replace(values, overfishing_limit=required_f_at_spr(biology, spr, "council_spr"))

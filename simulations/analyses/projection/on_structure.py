@@ -22,8 +22,9 @@ PROJECT_ON = Setting(
     "choice",
     None,
     "Project on",
-    "Left blank, the structure; or the yearly tables, if a setting is given that only they have.",
+    "Leave blank to use the structure. The yearly tables are then used only if another setting needs them.",
     choices=("structure", "tables"),
+    choice_labels={"structure": "The structure (sexes, areas, seasons and fleets)", "tables": "The yearly tables"},
     group="Start",
     was="tables",
     only="structure",
@@ -53,15 +54,15 @@ def _freeze(analysis: Analysis, on_tables: Analysis, inputs: Inputs, settings: S
         return on_tables.freeze(inputs, settings)
 
     uses_official = settings["council"] != NORTH_PACIFIC
-    reason = f"only the tables have {', '.join(for_tables)}" if for_tables else ""
+    reason = f"only a projection on the yearly tables can use {', '.join(for_tables)}" if for_tables else ""
     if reason and choice:
         raise InputError(f"{PROJECT_ON.name}: {reason}.", code="conflicting-settings", setting=PROJECT_ON.name)
     if not (reason or choice) and uses_official:
         reason = why_only_tables_serve(inputs)
     if reason:
         frozen = on_tables.freeze(inputs, settings)
-        problem = f"This run is on the yearly tables, and not on the structure, because {reason}."
-        doubts = [caution("projection-on-tables", problem, f"Set {PROJECT_ON.name} to say which you mean.")]
+        problem = f"This run uses the yearly tables instead of the structure, because {reason}."
+        doubts = [caution("projection-on-tables", problem, f"Choose one of the two in `{PROJECT_ON.name}`.")]
     else:
         frozen = analysis.freeze(replace(inputs, official=tuple(usable_on_structure(inputs))), settings)
         doubts = list(other_measure_doubts(inputs, ["OFL", "ABC", "Risk"])) if uses_official else []

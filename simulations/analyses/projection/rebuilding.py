@@ -70,7 +70,7 @@ def plan_rebuilding(
     settings, target = setup.settings.rebuilding, setup.target
     advice_year, advice_index = setup.assumptions.advice_year, setup.assumptions.advice_index
     if target is None:
-        reason = "No biomass target is adopted or given (target_biomass)."
+        reason = "No biomass target is adopted, and none is entered in `target_biomass`."
         return RebuildingPlan(_no_frebuild(reason), *_no_times(reason))
     stage_ends = np.linspace(*progress, 4).tolist()
 
@@ -90,7 +90,9 @@ def plan_rebuilding(
 
     if year is None:
         if tmax.value is None or tmax.value > LONGEST_HORIZON:
-            return RebuildingPlan(_no_frebuild(f"The plan has no end within {LONGEST_HORIZON} years."), tmin, tmax)
+            return RebuildingPlan(
+                _no_frebuild(f"The rebuilding period does not end within {LONGEST_HORIZON} years."), tmin, tmax
+            )
         if tmin.value == 0 and settings.target_biomass is None:
             reason = (
                 f"The stock needs no rebuilding: its median SSB in {advice_year} is at or above {setup.size(target)}."
@@ -132,7 +134,7 @@ def _rebuilding_times(setup: ProjectionSetup, shares: Array, paths: int, target:
     else:
         generation = _generation(setup)
         tmax, tmax_error = tmin + round(generation), tmin_error
-        basis = f"Tmin and one generation of {generation:.1f} years"
+        basis = f"Tmin plus one generation time of {generation:.1f} years"
     return (
         Point("Tmin", tmin, "years", tmin_note, error=tmin_error),
         Point("Tmax", tmax, "years", f"To {advice_year + tmax}: {basis}.", error=tmax_error),
@@ -146,7 +148,7 @@ def _frebuild(setup: ProjectionSetup, critical_f: PathSummary, target: float, ye
     if share_unfished < probability:
         return _no_frebuild(
             f"Even without fishing, SSB reaches {setup.size(target)} in {year} on only {share_unfished:.1%} of "
-            f"paths, and {probability:.1%} are asked for."
+            f"paths, and {probability:.1%} are required."
         )
     distribution = critical_f.percentiles["f"]
     f = distribution.at(1 - probability).item()

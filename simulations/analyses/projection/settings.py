@@ -36,14 +36,21 @@ NORTH_PACIFIC, NORTHEAST = "north-pacific", "northeast"
 
 _HARVEST = (
     MeasuredSetting(
-        "f", "float", None, "Constant F", "From the advice year on.", 0, F_CEILING, convert=Conversion.lasting_f
+        "f",
+        "float",
+        None,
+        "Constant F",
+        "The F to apply in every year from the advice year on.",
+        0,
+        F_CEILING,
+        convert=Conversion.lasting_f,
     ),
     CatchesSetting(
         "catch",
         "text",
         None,
         "Catch (t)",
-        "With discards. One for all years, or one for each: 3000; 4200.",
+        "The catch, including discards. Give one value for all years, or one for each year, such as 3000; 4200.",
         0,
         1e20,
         rows=later_catch_rows,
@@ -53,7 +60,8 @@ _HARVEST = (
         "text",
         None,
         "Harvest rules",
-        f"Such as “{RULES_EXAMPLE}”. With none of these three, the framework’s and status quo.",
+        f"For example “{RULES_EXAMPLE}”. If you give no F, catch or rule, the framework’s rule and F status quo are "
+        "projected.",
         convert=rules_on_tables,
         rows=rules_rows,
     ),
@@ -62,7 +70,7 @@ _HARVEST = (
         "int",
         10,
         "Years to project",
-        "From the advice year, and at least to any target.",
+        "Counted from the advice year. The projection always reaches the target year, if there is one.",
         2,
         LONGEST_HORIZON,
     ),
@@ -73,21 +81,50 @@ _REBUILDING = (
         "float",
         None,
         "Target SSB (t)",
-        "Left blank, the adopted one, else MSY Btrigger.",
+        "Leave blank to use the adopted biomass target, or else MSY Btrigger.",
         1e-9,
         1e20,
         role=Role.B_TARGET,
     ),
-    Setting("target_year", "int", None, "Target year", "Left blank, the end of Tmax.", FIRST_YEAR, LAST_YEAR),
-    Setting("probability", "float", 0.5, "Probability", "Of SSB at or above the target in that year.", 0.01, 0.99),
-)
-_OVERFISHING = (
-    Setting("p_star", "float", 0.4, "P*", "The probability that the ABC is overfishing.", 0.01, 0.5),
     Setting(
-        "ofl_year", "int", None, "Year of the OFL", "Left blank, the advice year.", FIRST_YEAR, LAST_YEAR, one_year=True
+        "target_year",
+        "int",
+        None,
+        "Target year",
+        "Leave blank to use the last year of the longest allowed rebuilding period (Tmax).",
+        FIRST_YEAR,
+        LAST_YEAR,
     ),
     Setting(
-        "abc_sigma", "float", None, "Sigma of ln OFL", "As a council sets it, such as 0.5; blank uses the paths.", 0, 2
+        "probability",
+        "float",
+        0.5,
+        "Probability",
+        "The required probability that SSB is at or above the target in the target year.",
+        0.01,
+        0.99,
+    ),
+)
+_OVERFISHING = (
+    Setting("p_star", "float", 0.4, "P*", "The accepted probability that catching the ABC is overfishing.", 0.01, 0.5),
+    Setting(
+        "ofl_year",
+        "int",
+        None,
+        "Year of the OFL",
+        "Leave blank to use the advice year.",
+        FIRST_YEAR,
+        LAST_YEAR,
+        one_year=True,
+    ),
+    Setting(
+        "abc_sigma",
+        "float",
+        None,
+        "Sigma of ln OFL",
+        "The value set by the council, such as 0.5. Leave blank to use the variation among the paths.",
+        0,
+        2,
     ),
 )
 _COUNCIL = (
@@ -95,17 +132,19 @@ _COUNCIL = (
         "council",
         "choice",
         None,
-        "A council’s projections",
-        "The North Pacific’s seven scenarios and tests of status; or the Northeast’s SSBmsy, MSY and 75% of Fmsy.",
+        "Standard projections of a US council",
+        "North Pacific: the seven harvest scenarios and the tests of stock status. Northeast: SSBmsy, MSY and 75% of "
+        "Fmsy.",
         choices=(NORTH_PACIFIC, NORTHEAST),
+        choice_labels={NORTH_PACIFIC: "North Pacific", NORTHEAST: "Northeast"},
     ),
     Setting(
         "council_spr",
         "float",
         None,
-        "Its SPR (%)",
-        "North Pacific: that of scenario 4, usually 75. Northeast: that of the proxy for Fmsy; left blank, the F "
-        "limit in force, else 40.",
+        "SPR for the council’s projections (%)",
+        "North Pacific: the SPR of scenario 4, usually 75. Northeast: the SPR of the Fmsy proxy. There, leave it "
+        "blank to use the F limit in force, or else 40.",
         1,
         99,
     ),
@@ -117,8 +156,8 @@ _UNCERTAINTY = (
         "reading_sigma",
         "float",
         0.2,
-        "Error in what rules read",
-        "The standard deviation of its log.",
+        "Observation error in SSB",
+        "The standard deviation of the error in ln SSB, as the harvest rules observe it.",
         0,
         2,
         aliases=("observation_sigma",),
@@ -128,7 +167,7 @@ _UNCERTAINTY = (
         "float",
         0.5,
         "Its autocorrelation",
-        "The share of last year’s error that stays.",
+        "The fraction of last year’s error that carries over to this year.",
         0,
         0.99,
         aliases=("observation_rho",),
@@ -138,13 +177,13 @@ _UNCERTAINTY = (
 )
 SETTINGS = (
     *_HARVEST,
-    *grouped("Steps after the rule", replace(KEEP_ABOVE_BLIM, was=False), TAC_UP, TAC_DOWN, LIMIT_BELOW_TRIGGER),
+    *grouped("Adjustments after the rule", replace(KEEP_ABOVE_BLIM, was=False), TAC_UP, TAC_DOWN, LIMIT_BELOW_TRIGGER),
     *grouped("US councils", *_COUNCIL),
     *grouped("Rebuilding", *_REBUILDING),
     *grouped("OFL and ABC", *_OVERFISHING),
     *grouped("Recruitment", *RECRUITMENT_SETTINGS),
     *grouped("Uncertainty", *_UNCERTAINTY),
-    *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
+    *grouped("Values to use instead of the adopted ones", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
     *grouped("Start", INTERMEDIATE_F, INTERMEDIATE_CATCH, *START_SETTINGS),
     *grouped(AVERAGING_SETTINGS[0].group, YEARS, *AVERAGING_SETTINGS),
 )

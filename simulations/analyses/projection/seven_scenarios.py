@@ -77,7 +77,8 @@ def _refuse_unused(settings: ProjectionSettings) -> None:
     for given in (harvest, settings.rebuilding, settings.overfishing, settings.given):
         if unused := [name for name, usual in vars(type(given)()).items() if getattr(given, name) != usual]:
             raise InputError(
-                f"{unused[0]}: the North Pacific’s scenarios have no use for it. Clear it, or the council.",
+                f"`{unused[0]}` is not used in the North Pacific’s scenarios. Leave it blank, or leave `council` "
+                "blank.",
                 code="conflicting-settings",
                 setting=unused[0],
             )
@@ -111,7 +112,7 @@ def _plan(frozen: Inputs, settings: ProjectionSettings) -> _Plan:
     recent_years = range(first - _RECENT_YEARS, first)
     recent_f = assumptions.history["fbar"].at(recent_years) if "fbar" in assumptions.history else np.array([np.nan])
     if np.isnan(recent_f).any():
-        message = f"council: scenario 3 needs the F of each year of {span(recent_years)}."
+        message = f"`council`: scenario 3 needs the F of each year of {span(recent_years)}."
         raise InputError(message, code="missing-quantity", setting="council", quantity="f")
     mean_f, spr = float(recent_f.mean()), settings.council.council_spr or _USUAL_SPR
     f_at_spr = required_f_at_spr(assumptions.biology, spr, "council_spr")
@@ -130,10 +131,10 @@ def _plan(frozen: Inputs, settings: ProjectionSettings) -> _Plan:
     ]
     rows = [
         *(
-            AssumptionRow(f"Catch in {year} (t)", f"{catch:,.0f}", f"{source}. For scenarios 1 to 5")
+            AssumptionRow(f"Catch in {year} (t)", f"{catch:,.0f}", f"{source}. Used in scenarios 1 to 5")
             for year, catch in enumerate(catches, first)
         ),
-        AssumptionRow("Scenario 2", f"{share:g}%", "Of the largest F of the ABC"),
+        AssumptionRow("Scenario 2", f"{share:g}%", "Of the maximum permissible F for the ABC"),
         AssumptionRow("Scenario 3", f"{mean_f:.4g}", f"The mean {setup.f_name} of {span(recent_years)}"),
         AssumptionRow("Scenario 4", f"{f_at_spr:.4g}", f"F{spr:g}%SPR, and at most the F of scenario 1"),
         *tier.closure_rows,
@@ -247,10 +248,15 @@ def _status_table(plan: _Plan, tests: list[_Test]) -> Table:
 def _doubts(plan: _Plan, summaries: list[PathSummary], tests: list[_Test]) -> Iterator[Doubt]:
     at_ceiling = summaries[0].share("at_ceiling")
     if at_ceiling.max() > 0.01:
-        problem = f"The stock cannot yield the catch that is expected in {plan.years[int(at_ceiling.argmax())]}."
+        problem = (
+            f"The stock is too small to give the catch that is expected in {plan.years[int(at_ceiling.argmax())]}."
+        )
         yield serious("intermediate-not-taken", problem, "Check intermediate_catch, and that it is in tonnes.")
     b35 = plan.tier.b35
     for test in tests:
         if b35 / 2 <= test.ssb < b35 and abs(test.later_ssb - b35) < 2 * test.error:
-            problem = f"The test “{test.question}” turns on a mean SSB that is within its Monte Carlo error of B35%."
+            problem = (
+                f"The result of the test “{test.question}” is uncertain: mean SSB differs from B35% by less than its "
+                "Monte Carlo error."
+            )
             yield caution("status-within-error", problem, "Use more paths.")

@@ -99,7 +99,7 @@ class ProjectionResult:
     def _catch_limit_points(self) -> list[Point]:
         if self.catch_at_limit is None:
             framework = self.setup.values.framework
-            reason = f"No {framework.role_name(framework.fishing.role)} is adopted or given to mark overfishing."
+            reason = f"No {framework.role_name(framework.fishing.role)} is adopted or given to define overfishing."
             return [Point("OFL", None, "t", reason), Point("ABC", None, "t", reason)]
         p_star, year = self.setup.settings.overfishing.p_star, self.ofl_year
         when = f"For {year}"

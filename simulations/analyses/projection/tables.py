@@ -64,10 +64,10 @@ def _comparison_table(projection: ProjectionResult, curve: dict[str, Any]) -> Ta
             columns += [curve[name].tolist(), curve[f"{name}_error"].tolist()]
     years = projection.years[projection.setup.assumptions.advice_index :]
     caption = (
-        f"Medians over paths, for {span(years)}. Every rule meets the same random numbers. "
-        "± is one Monte Carlo standard error."
+        f"Values are medians over the paths, for {span(years)}. Every rule is simulated with the same random "
+        "numbers. ± is one Monte Carlo standard error."
     )
-    return Table("Rules side by side", headings, list(zip(*columns, strict=True)), caption, key="rule_comparison")
+    return Table("Comparison of the rules", headings, list(zip(*columns, strict=True)), caption, key="rule_comparison")
 
 
 def _yearly_table(projection: ProjectionResult, curve: dict[str, Any]) -> Table:
@@ -112,7 +112,7 @@ def _assumption_rows(projection: ProjectionResult) -> Iterator[AssumptionRow]:
         yield AssumptionRow(f"Rule {number}", named.name, named.basis + _later_steps(projection, named))
     if not all(isinstance(named.rule, ConstantF | GivenCatch) for named in projection.rules):
         basis = f"Lognormal, with an autocorrelation of {random.observation_rho:g}"
-        yield AssumptionRow("Error in what the rules read", f"Sigma {random.observation_sigma:g}", basis)
+        yield AssumptionRow("Observation error in SSB", f"Sigma {random.observation_sigma:g}", basis)
     yield AssumptionRow("Paths", f"{random.paths:,}", f"Seed {random.seed}")
 
 
@@ -122,5 +122,5 @@ def _later_steps(projection: ProjectionResult, named: NamedRule) -> str:
     if steps.limits:
         text += f"; the yearly change in catch is limited to {steps.limits.text}"
     if steps.blim:
-        text += f"; F is lowered to keep next year’s SSB at {projection.setup.values.name_of(Role.B_LIMIT)}"
+        text += f"; F is reduced to keep next year’s SSB at {projection.setup.values.name_of(Role.B_LIMIT)}"
     return text

@@ -93,13 +93,15 @@ CORRECTIONS = (
     PROJECTIONS_LEFT_OUT,
     Correction(
         "0.2.0",
-        "Blim from the data is the empirical one, as in every analysis. Bloss can never find a stock below it.",
+        "A Blim estimated from the data is the empirical Blim, as in every other analysis. With Bloss, past SSB can "
+        "never be below Blim.",
         _took_bloss,
         "blim_from=bloss",
     ),
     Correction(
         "0.2.0",
-        "The trigger sees this year’s weights and maturity. Last year’s added an error that was not asked for.",
+        "The SSB that is compared with the trigger uses the same year’s weights and maturity. Using last year’s "
+        "values added an unintended error.",
         _saw_last_years_weights,
         "timing=0.1.0",
     ),
@@ -135,9 +137,11 @@ ANALYSIS = Analysis(
         "Bpa": standard("Bpa", "The estimated SSB at which the true SSB is above Blim with 95% probability."),
         "Flim": standard("Flim", "The Fbar that holds median SSB at Blim, with no error in F and no trigger."),
         "Fpa": standard(
-            "Fpa", "Fp05 under the advice rule, with MSYBtrigger as its trigger; or else a margin below Flim."
+            "Fpa",
+            "Fp05 under the advice rule, with MSY Btrigger as its trigger. Alternatively, Flim reduced by a "
+            "margin for uncertainty.",
         ),
-        "MSYBtrigger": standard("MSYBtrigger", "The SSB below which the advice rule lowers F."),
+        "MSYBtrigger": standard("MSYBtrigger", "The SSB below which the advice rule reduces F."),
         BLIM_OVER_B0: standard(BLIM_OVER_B0, "Blim as a percentage of the median long-term SSB without fishing."),
     },
     precedence=10,

@@ -182,12 +182,13 @@ class StochasticMixer(SimulatingMixer):
         earlier_blim, later_blim = (tonnes(run.stock.blim.value) for run in self.runs)
         if shares.get(RECRUITMENT) and self.blim_is_from_data and earlier_blim != later_blim:
             caveats.append(
-                f"Recruitment includes Blim, which both runs take from the data: {earlier_blim}, then {later_blim}."
+                f"Recruitment includes Blim, which both runs estimate from the data. It changed from {earlier_blim} "
+                f"to {later_blim}."
             )
         passed = [run.trigger_rule.fished_at_fmsy for run in self.runs]
         if shares.get(TRIGGER) and set(passed) == {True, False}:
             which = "earlier" if passed[EARLIER] else "later"
-            caveats.append(f"Only in the {which} run had the stock been fished at Fmsy.")
+            caveats.append(f"The stock counted as already fished at Fmsy only in the {which} run.")
         if shares.get(FBAR_AGES):
             caveats.append(fbar_caveat(self.biologies))
         if shares.get(AGE_RANGE):

@@ -50,7 +50,7 @@ def figures(
     range_marks = _f_marks(values, ("Fmsy_lower", "Fmsy", "Fmsy_upper", "Fp05"))
     target_marks = _f_marks(values, ("Fmsy", "Fp05"))
     which_scan = " with no trigger" if len(risks) > 1 else ""
-    fan_chart = partial(_fan_chart, by_f, caption=f"Over the kept years of all draws{which_scan}.")
+    fan_chart = partial(_fan_chart, by_f, caption=f"Calculated from the final years of all draws{which_scan}.")
     charts = [
         fan_chart(yield_name, f"Long-term {yield_name}", f"{yield_name.title()} (t)", range_marks, key="yield"),
         _risk_chart(risks, every_f, values),
@@ -174,7 +174,8 @@ def _recruitment_chart(
         _recruits_label(pairs),
         [*bands, *lines, Trace("Year classes", "pairs", "ssb", "recruits", "dots", colour=0)],
         candidates.marks(blim),
-        "Each line is a model's fit to all pairs, with the share of draws that took that model. The inner band holds "
-        f"the draws' curves, and the outer one the recruitment simulated about them. {candidates.favoured()}",
+        "Each line is a model's fit to all stock-recruit pairs, with the share of draws that selected that model. "
+        "The inner band shows the curves of the draws, and the outer band shows the recruitment simulated around "
+        f"them. {candidates.favoured()}",
         key="stock_recruit",
     )

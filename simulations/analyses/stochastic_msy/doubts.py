@@ -57,7 +57,7 @@ def single_scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list
     ]
     if scan_points.fp05[0] < scan_points.fmsy[0] < np.inf:
         problem = "Fmsy is above Fp05: fished at Fmsy, the stock is below Blim in more than 5% of years."
-        remedy = "Take Fp05 as the target, or let procedure=ices cap Fmsy under the advice rule."
+        remedy = "Use Fp05 as the target, or set `procedure=ices`, which caps Fmsy under the advice rule."
         doubts.append(caution("fmsy-above-fp05", problem, remedy, AT_MSY))
     return doubts
 
@@ -86,24 +86,31 @@ def ices_doubts(stock: PreparedStock, scans: IcesScans, points: Mapping[str, Poi
     if scans.no_trigger.fp05[0] < fmsy < np.inf:
         risk = np.interp(fmsy, scans.no_trigger.curves.f, scans.no_trigger.curves.risk[:, 0])
         problem = (
-            f"Fmsy is precautionary only under the advice rule. Held constant, it leaves SSB below Blim in {risk:.1%} "
-            "of years."
+            "Fmsy is precautionary only under the advice rule. As a constant F, it leaves SSB below Blim in "
+            f"{risk:.1%} of years."
         )
-        remedy = f"Adopt it together with MSYBtrigger. With no trigger, Fp05 is {scans.no_trigger.fp05[0]:.3g}."
+        remedy = f"Adopt it together with MSY Btrigger. With no trigger, Fp05 is {scans.no_trigger.fp05[0]:.3g}."
         doubts.append(caution("fmsy-needs-trigger", problem, remedy, ("Fmsy", "Fmsy_upper")))
     if fpa.value is not None and flim.value is not None and fpa.value > flim.value:
-        problem = "Fpa is above Flim: it is precautionary only while the advice rule lowers F below MSYBtrigger."
-        remedy = "ICES groups then give no Flim (flim_when=above-fpa)."
+        problem = (
+            "Fpa is above Flim: it is precautionary only while the advice rule reduces F when SSB is below MSY "
+            "Btrigger."
+        )
+        remedy = "In this case ICES working groups give no Flim. To do the same, set `flim_when=above-fpa`."
         doubts.append(caution("fpa-above-flim", problem, remedy, ("Fpa", "Flim")))
     elif fpa.value is not None and fpa.value > scans.no_trigger.f50[0]:
-        problem = "Fpa is precautionary only under the advice rule. Held constant, it leaves SSB mostly below Blim."
-        doubts.append(caution("fpa-needs-trigger", problem, "Adopt it together with MSYBtrigger.", ("Fpa",)))
+        problem = (
+            "Fpa is precautionary only under the advice rule. As a constant F, it leaves SSB below Blim in most years."
+        )
+        doubts.append(caution("fpa-needs-trigger", problem, "Adopt it together with MSY Btrigger.", ("Fpa",)))
     if (
         stock.blim.value > stock.operating_model.recruitment.pairs.ssb.max()
         and scans.for_flim
         and scans.rules.flim_curve == "blim"
     ):
-        problem = "Blim is above every SSB fitted, so the curve behind Flim takes recruitment beyond the data."
+        problem = (
+            "Blim is above every SSB in the fit, so the curve used for Flim extrapolates recruitment beyond the data."
+        )
         doubts.append(caution("blim-beyond-data", problem, "Check Blim.", ("Flim",)))
     doubts += _trigger_doubts(scans.trigger, stock.settings.trigger, scans.bpa, points["Bmsy"].value)
     return doubts + _trigger_above_ssb_doubts(scans, stock.candidates.pairs.present_ssb)
@@ -116,10 +123,11 @@ def _trigger_above_ssb_doubts(scans: IcesScans, ssb: Series) -> list[Doubt]:
         return []
     problem = (
         f"MSY Btrigger, {tonnes(trigger.value)}, is above the SSB of {ssb.years[-1]}, {tonnes(present_ssb)}, so the "
-        "advice rule would lower F at once."
+        "advice rule would reduce F immediately."
     )
     remedy = (
-        "ICES’s standard script holds it to the larger of Bpa and the 5th percentile of present SSB (hold_trigger)."
+        "ICES’s standard script limits it to the larger of Bpa and the 5th percentile of current SSB. To do the "
+        "same, turn on `hold_trigger`."
     )
     return [caution("trigger-above-ssb", problem, remedy, AT_TRIGGER)]
 
@@ -128,31 +136,43 @@ def _trigger_doubts(trigger: ChosenTrigger, rule: TriggerRule, bpa: float, bmsy:
     doubts = []
     points = AT_TRIGGER
     if rule.btrigger and rule.given is None:
-        problem = "The Btrigger setting is not used: with trigger_from=0.1.0 the ICES procedure sets its own."
+        problem = (
+            "The value in `btrigger` is not used, because with `trigger_from=0.1.0` the ICES procedure calculates "
+            "its own trigger."
+        )
         doubts.append(caution("btrigger-unused", problem, "Leave trigger_from blank.", points))
     # A Bpa that was rounded before it was typed in is still Bpa.
     if trigger.value < 0.99 * bpa:
         problem = f"The given Btrigger, {tonnes(trigger.value)}, is below Bpa, {tonnes(bpa)}."
-        doubts.append(caution("trigger-below-bpa", problem, "ICES sets it no lower. Check both.", points))
+        doubts.append(
+            caution("trigger-below-bpa", problem, "ICES never sets MSY Btrigger below Bpa. Check both values.", points)
+        )
     if trigger.origin == "in-force" and bmsy is not None and trigger.value > bmsy:
-        problem = f"The trigger in force is above Bmsy, {tonnes(bmsy)}, so the advice rule lowers F in most years."
-        remedy = "If the assessment’s scale has changed since it was adopted, give btrigger."
+        problem = f"The trigger in force is above Bmsy, {tonnes(bmsy)}, so the advice rule reduces F in most years."
+        remedy = (
+            "If the level of SSB in the assessment has changed since the trigger was adopted, enter a new value in "
+            "`btrigger`."
+        )
         doubts.append(caution("trigger-above-bmsy", problem, remedy, points))
     deciding_f, fmsy = rule.deciding_f, trigger.fmsy
     if deciding_f is not None and fmsy is not None and abs(deciding_f - fmsy[0]) < 1.96 * (standard_error(fmsy) or 0):
         which = "highest" if rule.years_at_fmsy == TEST_YEARS else "deciding"
         problem = (
             f"The {which} Fbar of the last five years, {deciding_f:.3f}, is within Monte Carlo error of Fmsy, "
-            f"{fmsy[0]:.3f}. Another seed could change the rule that sets MSYBtrigger."
+            f"{fmsy[0]:.3f}. Another random seed could change the rule that sets MSY Btrigger."
         )
-        doubts.append(caution("trigger-borderline", problem, "Decide it with fished_at_fmsy.", points))
+        doubts.append(caution("trigger-borderline", problem, "Decide this yourself with `fished_at_fmsy`.", points))
     return doubts
 
 
 def _short_scan_doubts(beyond: Sequence[str]) -> list[Doubt]:
     if not beyond:
         return []
-    return [caution("scan-short", f"The F scan is too short to find {', '.join(beyond)}.", WIDEN, beyond)]
+    return [
+        caution(
+            "scan-short", f"The range of F that was simulated is too narrow to find {', '.join(beyond)}.", WIDEN, beyond
+        )
+    ]
 
 
 def _scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list[Doubt]:
@@ -163,19 +183,22 @@ def _scan_doubts(scan_points: ScanPoints, points: Sequence[Point]) -> list[Doubt
     # A scan that chose its own values has already shortened its steps where that was needed.
     step = f[1] if scan_points.survey is None else 0.0
     if low := [point.name for point in targets if point.value is not None and point.value < 2 * step]:
-        problem = f"The scan's steps of {step:.3g} are too coarse for {', '.join(low)}."
-        doubts.append(caution("scan-coarse", problem, "Leave the highest F (f_max) blank, or lower it.", low))
+        problem = (
+            f"The steps of {step:.3g} between the simulated values of F are too large to find {', '.join(low)} "
+            "precisely."
+        )
+        doubts.append(caution("scan-coarse", problem, "Leave `f_max` blank, or lower it.", low))
     peak, upper = scan_points.fmsy[0], scan_points.upper[0]
     uncapped = any(point.name == "Fmsy" and point.value == peak for point in points)
     if uncapped and peak < upper < peak + max(step, EDGE * peak):
-        problem = "Fmsy lies at the edge of a collapse: a little more fishing loses much of the yield."
-        remedy = "Take a lower target, such as Fp05."
+        problem = "Fmsy is close to the F at which the stock collapses: a slightly higher F loses much of the yield."
+        remedy = "Use a lower target, such as Fp05."
         if step:
             remedy += " Leave f_max blank for finer steps."
         grade: Grade = "serious" if upper < (1 + EDGE) * peak else "caution"
         doubts.append(Doubt("crash-edge", grade, problem, remedy, AT_MSY))
     if np.isfinite(scan_points.fmsy[0]) and scan_points.scan.landings[:, 0].argmax() == len(f) - 1:
-        problem = f"Median landings are higher at the end of the scan, F = {f[-1]:g}, than at Fmsy."
+        problem = f"Median landings are higher at the highest F simulated, {f[-1]:g}, than at Fmsy."
         doubts.append(caution("yield-ends-higher", problem, "Check the selectivity of the youngest ages.", AT_MSY))
     return doubts
 
@@ -186,10 +209,13 @@ def _risk_doubts(scan_points: ScanPoints) -> list[Doubt]:
         return [serious("no-safe-f", problem, "Check Blim and the recruitment fits.", (*AT_MSY, *AT_BLIM))]
     if (unfished := scan_points.scan.risk[0, 0]) >= 0.05:
         problem = (
-            f"Without fishing, SSB is below Blim in {unfished:.0%} of years, more than at moderate F, as when a "
-            "Ricker curve makes a large stock swing widely. Fp05 is where the risk rises through 5% again."
+            f"Without fishing, SSB is below Blim in {unfished:.0%} of years, which is more often than at a moderate "
+            "F. This can happen when a Ricker curve makes a large stock fluctuate widely. Fp05 is the F at which the "
+            "risk rises above 5% again."
         )
-        return [caution("risk-unfished", problem, "Check that such swings are credible.", AT_BLIM)]
+        return [
+            caution("risk-unfished", problem, "Check that such fluctuations are realistic for this stock.", AT_BLIM)
+        ]
     return []
 
 
@@ -205,23 +231,31 @@ def _drift_doubts(scans: Sequence[tuple[ScanPoints, Sequence[Point]]]) -> list[D
     if not moving:
         return []
     problem = (
-        f"The simulation has not settled: between the halves of the {KEPT_YEARS} years kept, median SSB still moves at "
-        f"{', '.join(f'{name} ({drift:+.0%})' for name, drift in moving.items())}."
+        f"The simulation has not reached equilibrium: between the first and second halves of the last {KEPT_YEARS} "
+        "years, median SSB still changes at "
+        f"{', '.join((f'{name} ({drift:+.0%})' for name, drift in moving.items()))}."
     )
-    return [caution("not-settled", problem, "Raise the years to project (run_years).", moving)]
+    return [caution("not-settled", problem, "Increase `run_years`.", moving)]
 
 
 def input_doubts(has_plus_group: bool, biology: Biology, pairs: Pairs, leave_out: Collection[int]) -> list[Doubt]:
     doubts = []
     if not has_plus_group:
         problem = (
-            f"The assessment has no plus group, but this method takes age {biology.ages[-1]} as one, as EqSim does. "
-            "SSB and landings at low F are higher than if life ended there."
+            f"The assessment has no plus group, but this method treats age {biology.ages[-1]} as one, as EqSim does. "
+            "SSB and landings at low F are higher than if no fish lived beyond that age."
         )
         doubts.append(caution("plus-group-assumed", problem, "If older fish exist, mark the plus group.", SIMULATED))
     if pairs.lag == 0 and biology.mat is not None and biology.mat[:, 0].any():
         problem = "Some fish of age 0 are mature. Past SSB counts them, but projected SSB leaves them out."
-        doubts.append(caution("mature-at-age-0", problem, "Check maturity at age 0, and extra_lag.", SIMULATED))
+        doubts.append(
+            caution(
+                "mature-at-age-0",
+                problem,
+                "Check maturity at age 0, and the assessment’s extra lag between spawning and recruitment.",
+                SIMULATED,
+            )
+        )
     if len(pairs) < 15:
         problem = f"With only {len(pairs)} pairs of SSB and recruits, the bootstrap understates the uncertainty."
         doubts.append(caution("few-pairs", problem, "Use more year classes if there are any.", SIMULATED))
@@ -238,12 +272,14 @@ def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) 
     lowest, highest = pairs.ssb.min(), pairs.ssb.max()
     # A breakpoint at a Blim somewhat under the SSB fitted is the usual way to fit a stock without impaired years.
     if breakpoint is not None and not pairs.all_ssb.values.min() / 2 <= breakpoint <= highest:
-        problem = f"The fixed breakpoint lies outside the SSB fitted, {tonnes(lowest)} to {tonnes(highest)}."
-        doubts.append(caution("breakpoint-beyond-data", problem, "Check it, and its unit.", SIMULATED))
+        problem = (
+            f"The fixed breakpoint lies outside the range of SSB in the fit, {tonnes(lowest)} to {tonnes(highest)}."
+        )
+        doubts.append(caution("breakpoint-beyond-data", problem, "Check the breakpoint and its unit.", SIMULATED))
     if recruitment.given is not None:
         times = np.exp(np.log(recruitment.given.recruits(pairs.ssb) / pairs.recruits).mean())
         if not 2 / 3 < times < 3 / 2:
-            problem = f"At the SSB seen, the given curve has {times:.3g} times the recruits that were seen."
+            problem = f"At the observed SSB, the given curve predicts {times:.3g} times the observed recruitment."
             remedy = "Check that it is aS / (b + S), in thousands and tonnes."
             grade: Grade = "caution" if 0.1 < times < 10 else "serious"
             doubts.append(Doubt("curve-off-data", grade, problem, remedy, SIMULATED))
@@ -252,17 +288,18 @@ def recruitment_doubts(draws: RecruitmentDraws, recruitment: RecruitmentModels) 
     share = straight.mean()
     if share > MANY_DRAWS:
         problem = (
-            f"In {share:.0%} of draws recruitment rises in proportion to SSB up to the highest seen. The data do not "
-            "show how large the stock could grow, so MSY, Bmsy and Fmsy rest on the shape of the models."
+            f"In {share:.0%} of draws recruitment rises in proportion to SSB up to the highest observed SSB. The "
+            "data do not show how large the stock could grow, so MSY, Bmsy and Fmsy depend on the shape of the "
+            "models."
         )
-        remedy = "Choose the models, or fix a breakpoint."
+        remedy = "Choose other recruitment models, or fix a breakpoint."
         doubts.append(caution("recruitment-proportional", problem, remedy, (*AT_MSY, BLIM_OVER_B0)))
     flat = draws.on_boundary & ~straight & (draws.model == "beverton-holt")
     share = flat.mean()
     if share > MANY_DRAWS:
         problem = (
-            f"In {share:.0%} of draws the Beverton-Holt curve is flat, so recruitment holds up at any SSB and the risk "
-            "of high F is understated."
+            f"In {share:.0%} of draws the Beverton-Holt curve is flat, so recruitment stays high at any SSB and the "
+            "risk of high F is understated."
         )
         remedy = "Include the segmented model, with a free breakpoint."
         doubts.append(caution("recruitment-flat", problem, remedy, AT_BLIM))
@@ -273,5 +310,5 @@ def extrapolation_doubts(bmsy: float | None, pairs: Pairs) -> list[Doubt]:
     times = (bmsy or 0) / pairs.all_ssb.values.max()
     if times <= FAR_BEYOND:
         return []
-    problem = f"Bmsy is {times:.3g} times the highest SSB observed: MSY and Bmsy are extrapolations."
+    problem = f"Bmsy is {times:.3g} times the highest SSB observed, so MSY and Bmsy are extrapolations."
     return [caution("extrapolation", problem, "Do not use them as targets.", ("MSY", "Bmsy", BLIM_OVER_B0))]

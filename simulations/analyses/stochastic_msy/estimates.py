@@ -12,7 +12,7 @@ from simulations.data.tables import Array, span
 from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, share_of_b0
 from simulations.results import Point, tonnes
 
-WIDEN = "Leave the highest F (f_max) blank, or raise it, to widen the scan."
+WIDEN = "Leave `f_max` blank, or raise it, to simulate a wider range of F."
 AT_RISK = "At every F, even 0, SSB is below Blim in {} of years or more."
 # What each rule for the trigger reads off a scan.
 _SIMULATED_TRIGGERS = {
@@ -62,7 +62,7 @@ def blim_shares(blim: float, scan_points: ScanPoints) -> Array:
 def _blim_share(stock: PreparedStock, scan_points: ScanPoints) -> Point:
     shares = blim_shares(stock.blim.value, scan_points)
     if np.isnan(shares[0]):
-        return Point(BLIM_OVER_B0, None, "%", "There is no B0: without fishing, SSB settles at no size above 0.")
+        return Point(BLIM_OVER_B0, None, "%", "There is no B0: without fishing, SSB has no equilibrium above 0.")
     note = f"B0 is the median SSB without fishing, {tonnes(scan_points.scan.ssb[0, 0])}."
     return _with_error(BLIM_OVER_B0, shares, "%", note)
 
@@ -71,7 +71,12 @@ def _with_error(name: str, columns: Array, unit: str, note: str = "") -> Point:
     """Make a point from an estimate and its replicates, with 95% Monte Carlo limits."""
     value, error = float(columns[0]), standard_error(columns)
     if error is None:
-        return Point(name, value, unit, "With another seed it might well not be found, so it has no Monte Carlo error.")
+        return Point(
+            name,
+            value,
+            unit,
+            "With another random seed this point might not be found, so no Monte Carlo error is given.",
+        )
     return Point(name, value, unit, note, lower=max(value - 1.96 * error, 0.0), upper=value + 1.96 * error, error=error)
 
 
@@ -82,7 +87,11 @@ def _f_point(name: str, scan_points: ScanPoints, beyond: str, absent: str) -> Po
     """
     f, curves = scan_points.f_by_name[name], scan_points.curves
     if np.isinf(f[0]):
-        end = f"where the scan ends. {WIDEN}" if scan_points.needs_wider_scan(name) else "the highest that is searched."
+        end = (
+            f"the highest F simulated. {WIDEN}"
+            if scan_points.needs_wider_scan(name)
+            else "the highest F that is searched."
+        )
         return Point(name, None, note=f"{beyond} at F = {curves.f[-1]:g}, {end}")
     if np.isnan(f[0]):
         return Point(name, None, note=absent)
@@ -132,21 +141,25 @@ def caps_applied(scans: IcesScans) -> dict[str, str]:
 def _capped_points(scans: IcesScans) -> list[Point]:
     caps, points = caps_applied(scans), []
     for final, uncapped in zip(msy_points(scans.advice), msy_points(scans.no_trigger), strict=True):
-        before = "lies beyond the scan" if uncapped.value is None else f"is {uncapped.value:.3f}"
+        before = "is above the highest F simulated" if uncapped.value is None else f"is {uncapped.value:.3f}"
         note = final.note
         if final.name in caps:
             note = f"Capped at {caps[final.name]}; without the cap it {before}."
         elif final.name == "Fmsy_lower" and scans.lower_is_found_again and final.value is not None:
-            note = f"Found again, at 95% of the yield at the capped Fmsy; without the cap it {before}."
+            note = f"Recalculated as the F that gives 95% of the yield at the capped Fmsy; without the cap it {before}."
         points.append(replace(final, note=note))
     return points
 
 
 def _flim(scans: IcesScans) -> Point:
     if scans.for_flim is None or scans.rules.flim_when == "never":
-        return Point("Flim", None, note="The settings ask for none (flim_when).")
+        return Point("Flim", None, note="Flim is not calculated, because of the choice in `flim_when`.")
     if scans.flim_is_withheld:
-        return Point("Flim", None, note=f"It would be {scans.for_flim.f50[0]:.3f}, which is under Fpa (flim_when).")
+        return Point(
+            "Flim",
+            None,
+            note=f"It would be {scans.for_flim.f50[0]:.3f}, which is below Fpa, so it is not given (see `flim_when`).",
+        )
     return replace(_risk_point("F50", scans.for_flim), name="Flim")
 
 
@@ -174,8 +187,8 @@ def _trigger(scans: IcesScans, rule: TriggerRule) -> Point:
     if trigger.held_from is not None:
         assert rule.present_ssb is not None
         note = (
-            f"Held to the larger of Bpa and the 5th percentile of present SSB, which is "
-            f"{tonnes(scans.rules.fifth_percentile(rule.present_ssb))}. Without hold_trigger it is "
+            "Limited to the larger of Bpa and the 5th percentile of current SSB, which is "
+            f"{tonnes(scans.rules.fifth_percentile(rule.present_ssb))}. Without this limit it would be "
             f"{tonnes(trigger.held_from)}.{passed}"
         )
         return Point("MSYBtrigger", trigger.value, "t", note)
@@ -188,19 +201,17 @@ def _trigger(scans: IcesScans, rule: TriggerRule) -> Point:
 
 def _why_bpa(trigger: ChosenTrigger, rule: TriggerRule) -> str:
     if rule.trigger_from == "bpa":
-        return "the settings ask"
+        return "the settings request"
     if rule.trigger_from == "risk":
-        return "there is no F of 5% risk to take SSB at"
+        return "there is no F with a 5% risk at which to calculate SSB"
     if rule.fished_at_fmsy is False:
         return "the stock is not marked as already fished at Fmsy"
     if trigger.fmsy is None or not np.isfinite(trigger.fmsy[0]):
-        return "there is no Fmsy to take SSB at"
+        return "there is no Fmsy at which to calculate SSB"
     needs_all = rule.years_at_fmsy == TEST_YEARS
     if rule.recent_f is None or rule.deciding_f is None:
         count = "each" if needs_all else "enough"
-        return (
-            f"the assessment lacks Fbar for {count} of the last five years (fished_at_fmsy can stand in for that test)"
-        )
+        return f"the assessment lacks Fbar for {count} of the last five years (you can set `fished_at_fmsy` instead)"
     over = np.compress(rule.recent_f.values > trigger.fmsy[0], rule.recent_f.years).tolist()
     how_long = "five years" if needs_all else f"{rule.years_at_fmsy} of the last five years"
     return f"the stock has not been fished at or below Fmsy for {how_long}: Fbar was above it in {span(over)}"

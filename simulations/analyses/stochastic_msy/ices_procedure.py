@@ -20,8 +20,6 @@ from simulations.population.reference_points.biomass_limits import b_pa
 from simulations.population.reference_points.ssb_error import Sigma, SsbError, choose_sigma
 from simulations.results import tonnes
 
-# The rule 0.1.0 is percentile-with-error, except that it ignores a given trigger and the one in force.
-TRIGGER_RULES = ("bpa", "percentile", "percentile-with-error", "risk", "0.1.0")
 # The last years, in enough of which a stock must have been fished at or below Fmsy for its trigger to rise above Bpa.
 TEST_YEARS = 5
 FOR_FLIM = SoughtPoints(peak=False, risks=(0.5,))
@@ -107,7 +105,8 @@ class IcesSettings:
         bpa = self.bpa_for(blim)
         if bpa < blim:
             raise InputError(
-                f"bpa: {tonnes(bpa)} is below Blim, {tonnes(blim)}. Give blim too, or derive it with blim_from=bpa.",
+                f"`bpa`: {tonnes(bpa)} is below Blim, {tonnes(blim)}. Enter `blim` too, or derive it with "
+                "`blim_from=bpa`.",
                 code="conflicting-settings",
                 setting="bpa",
             )

@@ -216,7 +216,8 @@ def _all_landed(frozen: Inputs, biology: Biology) -> Biology:
         weight = share * weight + (1 - share) * window.read("discards_wt", discarded)
     elif discarded.any():
         raise InputError(
-            "maximise: fish are discarded, so the catch needs catch_wt or discards_wt at age",
+            "`maximise`: some fish are discarded, so the catch can be calculated only with catch weights or discard "
+            "weights at age",
             code="missing-quantity",
             setting="maximise",
             quantity="catch_wt",
@@ -247,9 +248,11 @@ def _blim(frozen: Inputs, settings: RunSettings, candidates: BlimCandidates) -> 
     given, adopted, rule = settings.simulation.blim, frozen.adopted.get("Blim"), settings.simulation.blim_from
     if rule == "bpa" and given is None and adopted is None:
         if settings.rules.bpa is None:
-            raise InputError("blim_from: to derive Blim from Bpa, give bpa", code="missing-value", setting="bpa")
+            raise InputError(
+                "blim_from: to derive Blim from Bpa, enter a value in `bpa`", code="missing-value", setting="bpa"
+            )
         sigma = settings.rules.chosen_sigma.value
-        basis = f"the given Bpa over exp(1.645 × {sigma:.4g})"
+        basis = f"the given Bpa divided by exp(1.645 × {sigma:.4g})"
         return Blim(settings.rules.bpa / math.exp(1.645 * sigma), "given", basis)
     blim = choose_blim(given, adopted, rule, candidates)
     assert blim is not None  # There are pairs enough for every rule.
@@ -263,19 +266,21 @@ def _recruitment(pairs: Pairs, biology: Biology, settings: RecruitmentSettings) 
     if settings.breakpoint is not None or bounded:
         if given is not None:
             raise InputError(
-                "breakpoint: a given Beverton-Holt curve has none",
+                "`breakpoint`: a given Beverton-Holt curve has no breakpoint",
                 code="breakpoint-of-given-curve",
                 setting="breakpoint",
             )
         if "segmented" not in settings.models:
             raise InputError(
-                "breakpoint: only the segmented model has one, and it is not among the models",
+                "`breakpoint`: only the segmented model has a breakpoint, and it is not among the chosen models",
                 code="model-not-chosen",
                 setting="breakpoint",
             )
     if settings.breakpoint is not None and bounded:
         raise InputError(
-            "breakpoint: either fix it or bound it, not both", code="conflicting-settings", setting="breakpoint"
+            "`breakpoint`: give either a fixed value or bounds, but not both",
+            code="conflicting-settings",
+            setting="breakpoint",
         )
     if bounds[0] > bounds[1]:
         raise InputError(
@@ -302,7 +307,7 @@ def _given_curve(biology: Biology, settings: RecruitmentSettings) -> Recruitment
         return None
     if "beverton-holt" not in settings.models:
         raise InputError(
-            "models: a given curve is a Beverton-Holt curve, which is not among the models",
+            "`models`: a given curve is a Beverton-Holt curve, which is not among the chosen models",
             code="model-not-chosen",
             setting="models",
         )

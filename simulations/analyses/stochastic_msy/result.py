@@ -13,7 +13,7 @@ from simulations.analyses.stochastic_msy.doubts import (
     recruitment_doubts,
     single_scan_doubts,
 )
-from simulations.analyses.stochastic_msy.estimates import caps_applied, points_of
+from simulations.analyses.stochastic_msy.estimates import points_of
 from simulations.analyses.stochastic_msy.ices_procedure import IcesScans
 from simulations.analyses.stochastic_msy.inputs import PreparedStock, mean_of
 from simulations.analyses.stochastic_msy.long_term import KEPT_YEARS
@@ -23,6 +23,11 @@ from simulations.data.tables import span
 from simulations.population.reference_points.biomass_limits import BLIM_OVER_B0, blim_doubts, low_share_doubts
 from simulations.population.reference_points.fmsy_checks import fmsy_doubts, model_spread, with_range
 from simulations.results import Result, tonnes
+
+_WITH_AND_WITHOUT_THE_RULE = (
+    "Fp05 and F50 are calculated with the advice rule. Landings and SSB at Fmsy and at the ends of its range are "
+    "calculated with a constant F."
+)
 
 
 def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_group: bool) -> Result:
@@ -37,13 +42,15 @@ def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_g
         if scans.for_flim:
             risks.append(RiskLine("for_flim", "For Flim", scans.for_flim))
         ices_tables = [tables.steps_table(scans, by_name)]
-        notes = _ices_notes(scans)
+        # The table of steps already says where Blim comes from, and which points were capped.
+        notes = [_WITH_AND_WITHOUT_THE_RULE]
         doubts = ices_doubts(stock, scans, by_name)
     else:
         main = scans
         cap = math.inf
         risks = [RiskLine("risk", "Risk", main)]
-        ices_tables, notes = [], []
+        ices_tables = []
+        notes = [f"Blim is {tonnes(stock.blim.value)}: {stock.blim.basis}."]
         doubts = single_scan_doubts(main, points)
 
     mean = mean_of(biology)
@@ -70,9 +77,8 @@ def build_result(stock: PreparedStock, scans: IcesScans | ScanPoints, has_plus_g
         ],
         warnings=[*doubts, *biology.warnings, *pairs.warnings],
         notes=[
-            f"Blim is {tonnes(stock.blim.value)}: {stock.blim.basis}.",
-            *_sigma_notes(stock),
             *notes,
+            *_sigma_notes(stock),
             *_method_notes(stock, main.scan),
             *biology.notes,
             *pairs.notes,
@@ -89,37 +95,27 @@ def _sigma_notes(stock: PreparedStock) -> list[str]:
     return [f"The error of ln SSB is taken as {rules.chosen_sigma.value:.4g}. {rules.chosen_sigma.note}"]
 
 
-def _ices_notes(scans: IcesScans) -> list[str]:
-    capped_by: dict[str, list[str]] = {}
-    for name, cap in caps_applied(scans).items():
-        capped_by.setdefault(cap, []).append(name)
-    notes = [f"Capped at {cap}: {', '.join(names)}." for cap, names in capped_by.items()]
-    if not notes:
-        notes.append("The cap at Fp05 lowered neither Fmsy nor its range.")
-    notes.append(
-        "Fp05 and F50 hold under the advice rule. Landings and SSB at Fmsy and its range are those with no trigger."
-    )
-    return notes
-
-
 def _method_notes(stock: PreparedStock, scan: Scan) -> list[str]:
     simulation, recruitment = stock.settings.simulation, stock.operating_model.recruitment
-    how = "fitted to" if recruitment.given is None else "the given curve, scattered like"
+    how = "fitted to" if recruitment.given is None else "from the given curve, with the variation of"
     notes = [
-        f"{simulation.draws:,} draws of {simulation.run_years} years, the last {KEPT_YEARS} kept, with recruitment "
-        f"{how} {len(recruitment.pairs)} year classes ({span(recruitment.pairs.years)})."
+        f"The simulation has {simulation.draws:,} draws of {simulation.run_years} years, and the results use the "
+        f"last {KEPT_YEARS} years. Recruitment is {how} {len(recruitment.pairs)} year classes "
+        f"({span(recruitment.pairs.years)})."
     ]
     if simulation.f_max is None:
-        notes.append(f"The scan chose {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}.")
+        notes.append(
+            f"The simulation used {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}, chosen automatically."
+        )
     if simulation.timing == "eqsim":
-        notes.append("SSB has the mortality before spawning of the year before, as in EqSim.")
+        notes.append("SSB is calculated with the previous year’s mortality before spawning, as in EqSim.")
     if simulation.maximise == "catch":
         notes.append("The yield is the catch: discards count as landed in every point.")
     held = {"both": "Biology and selectivity are", "biology": "Biology is", "selectivity": "Selectivity is"}
     if simulation.hold_constant in held:
         notes.append(f"{held[simulation.hold_constant]} held at the mean.")
     notes.append(
-        "Intervals are 95% Monte Carlo limits: they show how far another seed could move a point, and shrink with more "
-        "draws. They are not the uncertainty of the stock's true value."
+        "Intervals are 95% Monte Carlo limits: they show how far another random seed could change a point, and "
+        "shrink with more draws. They are not the uncertainty of the stock's true value."
     )
     return notes

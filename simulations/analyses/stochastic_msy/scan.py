@@ -88,7 +88,9 @@ class Scan:
     def no_msy(self) -> str:
         """The reason why a peak of these landings would mean nothing, or an empty text if there is none."""
         if self.landings[:, 0].max() <= self.negligible:
-            return "Nothing is landed at any F in the scan: the stock dies out, or all of the catch is discarded."
+            return (
+                "Nothing is landed at any F that was simulated: the stock dies out, or all of the catch is discarded."
+            )
         if self.endless:
             return "In most draws recruitment is proportional to SSB, so the stock grows without limit and has no MSY."
         return ""

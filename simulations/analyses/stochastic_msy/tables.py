@@ -17,7 +17,11 @@ def steps_table(scans: IcesScans, points: Mapping[str, Point]) -> Table:
     """List the steps of the ICES procedure, with the rule that set each point."""
     rules = scans.rules
     uncapped = {point.name: point for point in msy_points(scans.no_trigger)}
-    curve = "a segmented curve broken at Blim" if rules.flim_curve == "blim" else "the run’s own curves"
+    curve = (
+        "a segmented curve with its breakpoint at Blim"
+        if rules.flim_curve == "blim"
+        else "the same recruitment curves as for Fmsy"
+    )
     mean = "mean biology and selectivity, " if rules.flim_biology == "mean" else ""
 
     def row(step: int, point: Point, usual_rule: str = "") -> tuple[object, ...]:
@@ -31,8 +35,8 @@ def steps_table(scans: IcesScans, points: Mapping[str, Point]) -> Table:
         row(5, points["MSYBtrigger"]),
     ]
     if rules.fpa_from == "flim":
-        rows.append(row(6, points["Fp05"], "With that trigger."))
-    rows.append(row(6, points["Fpa"], "Fp05 with that trigger."))
+        rows.append(row(6, points["Fp05"], "With the MSY Btrigger of step 5."))
+    rows.append(row(6, points["Fpa"], "Fp05, with the MSY Btrigger of step 5."))
     rows += [row(7, points[name], "Not capped: it is below Fp05.") for name in MSY_RANGE]
     columns = ("Step", "Point", "Value", "Unit", "Monte Carlo error", "Rule")
     return Table("Steps of the ICES procedure", columns, rows, key="ices_steps")
@@ -41,7 +45,11 @@ def steps_table(scans: IcesScans, points: Mapping[str, Point]) -> Table:
 def models_table(fits: Sequence[Fit], draws: RecruitmentDraws, recruitment: RecruitmentModels) -> Table:
     """List each recruitment model's fit to all pairs, with the share of draws that took it."""
     rows = []
-    source = f"fit all {len(recruitment.pairs)} pairs" if recruitment.given is None else "are those given"
+    source = (
+        f"are fitted to all {len(recruitment.pairs)} stock-recruit pairs"
+        if recruitment.given is None
+        else "are those given"
+    )
     for fit in fits:
         has_model = draws.model == fit.curve.model
         rho = float(np.median(draws.rho[has_model])) if has_model.any() else None
@@ -51,7 +59,7 @@ def models_table(fits: Sequence[Fit], draws: RecruitmentDraws, recruitment: Recr
         )
     return Table(
         "Recruitment models",
-        ("Model", "a", "b", "Sigma", "On a boundary", "Share of draws (%)", "Median autocorrelation"),
+        ("Model", "a", "b", "Sigma", "At a parameter bound", "Share of draws (%)", "Median autocorrelation"),
         rows,
         f"Parameters {source}, with S in tonnes and recruits in thousands. Beverton-Holt is "
         "aS / (b + S), Ricker aS exp(-bS), and segmented a min(S, b).",

@@ -176,7 +176,7 @@ class AveragingWindow:
         if empty.any():
             self.remarks.blank[key] = empty
             self.remarks.notes.append(
-                f"There is no value of {label} at age {span(self._marked_ages(empty))}, where none is needed."
+                f"There is no value of {label} at age {span(self._marked_ages(empty))}, but none is needed there."
             )
         left_out = blank & ~empty & needed
         if left_out.any():

@@ -29,10 +29,11 @@ LENGTH_CV = 0.1
 # fmt: off
 PARAMETERS = (
     Setting("kind", "choice", "length-classes", "Growth curve",
-            "A constant daily rate within each length class, or von Bertalanffy's curve.",
-            choices=("length-classes", "von-bertalanffy"), group="Mean growth"),
+            "A constant daily rate within each length class, or a von Bertalanffy curve.",
+            choices=("length-classes", "von-bertalanffy"), group="Mean growth",
+            choice_labels={"length-classes": "By length class", "von-bertalanffy": "Von Bertalanffy"}),
     Setting("class_limits", "floats", (250.0, 350.0, 450.0, 900.0), "Limits between length classes (mm)",
-            "In rising order. Only for growth by length class.", 0, LONGEST, group="Mean growth"),
+            "In increasing order. Only for growth by length class.", 0, LONGEST, group="Mean growth"),
     Setting("growth_rates", "floats", (0.34, 0.34, 0.31, 0.2635, 0.2635), "Growth rates (mm a day)",
             "One for each length class, so one more than there are limits.", 0, 100, group="Mean growth"),
     Setting("l_inf", "float", None, "L∞ (mm)",
@@ -42,16 +43,17 @@ PARAMETERS = (
             "How fast L∞ is approached. Only for von Bertalanffy growth.", 1e-3, 20, group="Mean growth"),
     Setting("max_growth", "float", 250.0, "Fastest growth (mm a year)",
             "No fish grows more than a quarter of this in a step.", 1e-3, LONGEST, group="Mean growth"),
-    Setting("max_length", "float", 1400.0, "Greatest length (mm)",
+    Setting("max_length", "float", 1400.0, "Maximum length (mm)",
             "Growth stops here.", 1, LONGEST, group="Mean growth"),
     Setting("growth_sd", "float", 0.08, "Spread of inherited growth, σ (mm a day)",
-            "The standard deviation of each fish's lifelong departure from the mean rate.", 0, 100,
+            "The standard deviation of each fish's lifelong deviation from the mean rate.", 0, 100,
             group="Spread of growth"),
     Setting("step_sd", "float", 0.25, "Spread from step to step (share of σ)",
-            "The standard deviation of a further departure, drawn anew each quarter.", 0, 10,
+            "The standard deviation of a further deviation, drawn again each quarter.", 0, 10,
             group="Spread of growth"),
-    Setting("truncation", "float", 1.6, "Largest departure (standard deviations)",
-            "Both departures are drawn from a normal distribution cut off here.", 0.1, 4, group="Spread of growth"),
+    Setting("truncation", "float", 1.6, "Largest deviation (standard deviations)",
+            "Both deviations are drawn from a normal distribution that is truncated at this value.", 0.1, 4,
+            group="Spread of growth"),
     Setting("first_age", "int", 1, "First age", "Fish recruit at the start of this age.", 0, MAX_AGE,
             group="Recruits and life span"),
     Setting("last_age", "int", 11, "Last age", "Life ends at the end of this age; there is no plus group.", 0, MAX_AGE,
@@ -60,12 +62,12 @@ PARAMETERS = (
             "Lengths at the first age are normally distributed.", 0.1, LONGEST, group="Recruits and life span"),
     Setting("first_length_sd", "float", 34.0, "Spread of recruits' lengths (mm)",
             "Their standard deviation.", 0, LONGEST, group="Recruits and life span"),
-    Setting("min_length", "float", 10.0, "Least length (mm)",
+    Setting("min_length", "float", 10.0, "Minimum length (mm)",
             "A recruit drawn shorter than this is given this length.", 0.1, LONGEST, group="Recruits and life span"),
     Setting("m", "float", 0.2, "M of large fish (per year)",
             "Natural mortality once a fish has outgrown its predators.", 1e-3, 50, group="Natural mortality"),
     Setting("m_small", "float", 4.325, "M at length 0 (per year)",
-            "M runs in a straight line from this value to that of large fish.", 1e-3, 50, group="Natural mortality"),
+            "M changes linearly from this value to that of large fish.", 1e-3, 50, group="Natural mortality"),
     Setting("m_length", "float", 300.0, "Length from which M is constant (mm)",
             "Give 0 for the same M at every length.", 0, LONGEST, group="Natural mortality"),
     Setting("weight_a", "float", 0.01, "Length-weight a",
@@ -92,8 +94,8 @@ def clean_growth(given: GrowthModel) -> dict[str, Any]:
         raise InputError(message, code="out-of-range", setting="last_age")
     if not model["min_length"] <= model["first_length"] < model["max_length"]:
         raise InputError(
-            f"first_length: {model['first_length']:g} mm is not between the least length, {model['min_length']:g} mm, "
-            f"and the greatest, {model['max_length']:g} mm",
+            f"first_length: {model['first_length']:g} mm is not between the minimum length, {model['min_length']:g} "
+            f"mm, and the maximum, {model['max_length']:g} mm",
             code="out-of-range",
             setting="first_length",
         )
@@ -134,7 +136,7 @@ def named_growth(inputs: Inputs, name: str | None) -> tuple[str, dict[str, Any]]
         uncalibrated = [candidate for candidate in names if not candidate.endswith(CALIBRATED)]
         candidates = uncalibrated or names
         if len(candidates) > 1:
-            message = f"The assessment has several growth models ({listed}): choose one as “growth”."
+            message = f"The assessment has several growth models ({listed}): choose one in `growth`."
             raise InputError(message, code="missing-value", setting="growth")
         name = candidates[0]
     if name not in names:

@@ -30,7 +30,7 @@ def life_history_settings(*names: str, group: str = "Life history") -> tuple[Set
 
     def setting(name: str) -> Setting:
         parameter = PARAMETERS[name]
-        explanation = f"{parameter.meaning} Leave blank for the stock's life history."
+        explanation = f"{parameter.meaning} Leave blank to use the stock's life history."
         limits = parameter.minimum, parameter.maximum
         return Setting(name, "float", None, parameter.label, explanation, *limits, group=group)
 
@@ -60,7 +60,7 @@ def refuse_life_history_settings(settings: Settings, names: Sequence[str], why: 
     """For a run that uses no life history, and so would pass over such a setting. `why` is a clause."""
     for name in names:
         if settings.get(name) is not None:
-            message = f"{name}: {why}, so no life history is used. Leave it blank."
+            message = f"`{name}`: {why}, so no life history is used. Leave it blank."
             raise InputError(message, code="conflicting-settings", setting=name)
 
 

@@ -27,8 +27,9 @@ def life_doubts(m: Array, weight: Array, ages: Sequence[int]) -> list[Doubt]:
         return []
     outliving = f"{100 * survivors[-1]:.2g}%"
     problem = (
-        f"Life ends at age {ages[-1]}, with no plus group, though unfished {outliving} of recruits "
-        f"outlive it. They would hold {share_lost:.0%} of the cohort’s biomass, so values of F come out too high."
+        f"The last age, {ages[-1]}, is not a plus group, but without fishing {outliving} of recruits would live "
+        f"longer. They would make up {share_lost:.0%} of the cohort’s biomass, so the F reference points are too "
+        "high."
     )
     remedy = "If older fish exist, mark the last age as a plus group, or add the older ages."
     facts = {"last_age": int(ages[-1]), "recruits_outliving": outliving, "biomass_lost": f"{share_lost:.0%}"}

@@ -128,12 +128,12 @@ def yearly_biology(frozen: Inputs, averaging: Averaging) -> Biology:
     landed_share = _landed_share(fishery)
     selectivity = _selectivity(fishery, fbar, averaging, landed_share)
     fished_ages = nonzero_ages(selectivity)
-    label = "the landed share (from landings_n, discards_n and catch_n)"
+    label = "the proportion landed (from the numbers of landings, discards and catch)"
     landed = fishery.fill_blanks(landed_share, fished_ages, key="landed", label=label, quantity="landings_n")
     landed_ages = fished_ages & nonzero_ages(landed)
     weight_table = _landings_weight_table(frozen)
     if weight_table == "catch_wt" and (landed[:, fished_ages] < 1).any():
-        remarks.notes.append("There are no landings weights, so landed fish have the catch weights.")
+        remarks.notes.append("There are no landings weights, so the catch weights are used for landed fish.")
     landings_wt = life.read(weight_table, landed_ages, key="landings_wt")
 
     mat = life.read_if_present("mat")
@@ -190,15 +190,15 @@ def _windows(frozen: Inputs, averaging: Averaging, fbar: tuple[int, int], remark
     if recent is None:
         life = fishery = ()
     elif life != fishery:
-        remarks.notes.append(f"Biology is that of {span(life)}, and selectivity that of {span(fishery)}.")
+        remarks.notes.append(f"The biological values are from {span(life)}, and selectivity is from {span(fishery)}.")
     elif len(recent) < averaging.years and not both_chosen:
-        remarks.notes.append(
-            f"Biology and selectivity are those of {span(life)} ({averaging.years} years were asked for)."
-        )
+        remarks.notes.append(f"Biology and selectivity are from {span(life)} ({averaging.years} years were requested).")
     else:
-        remarks.notes.append(f"Biology and selectivity are those of {span(life)}.")
+        remarks.notes.append(f"Biology and selectivity are from {span(life)}.")
     if frozen.last_catch_year and max(life + fishery, default=0) <= frozen.last_catch_year:
-        remarks.notes.append(f"The years after the last catch, {frozen.last_catch_year}, are projections and left out.")
+        remarks.notes.append(
+            f"The years after the last catch, {frozen.last_catch_year}, are projections and are left out."
+        )
     return _Windows(
         life=AveragingWindow(frozen, life or None, remarks),
         fishery=AveragingWindow(frozen, fishery or None, remarks),
@@ -223,7 +223,7 @@ def _fbar_by_year(window: AveragingWindow, fbar: tuple[int, int]) -> Array:
 
 
 def no_fbar_ages_error() -> InputError:
-    message = "The assessment has no Fbar ages. Every F is a mean over them."
+    message = "The assessment has no Fbar ages. They are needed, because every F is a mean over those ages."
     return InputError(message, code="missing-value", field="fbar")
 
 
@@ -261,8 +261,10 @@ def _landed_share(window: AveragingWindow) -> Array:
     impossible = np.abs(share - 0.5) > 0.51
     if impossible.any():
         where = window.place(impossible)
-        problem = f"Landings or discards numbers exceed the catch numbers, and are cut to them: {where}."
-        window.remarks.warnings.append(caution("parts-exceed-catch", problem, "Check that the tables share a unit."))
+        problem = f"Landings or discards numbers exceed the catch numbers, and are reduced to match them: {where}."
+        window.remarks.warnings.append(
+            caution("parts-exceed-catch", problem, "Check that the tables have the same unit.")
+        )
     return share.clip(0, 1)
 
 
@@ -302,7 +304,7 @@ def _lengths_at_age(window: AveragingWindow, growth: str | None, landed_share: A
     elif "discards_wt" in tables:
         landed = np.where(landed_share == 0, 0, landed_share * window.cells("landings_wt"))
         discarded = np.where(landed_share == 1, 0, (1 - landed_share) * window.cells("discards_wt"))
-        label = "catch weight (from landings_wt and discards_wt)"
+        label = "catch weight (from the weights of landings and discards)"
         weight = window.fill_blanks(landed + discarded, needed=True, key="catch_wt", label=label, quantity="catch_wt")
     else:
         weight = window.read("landings_wt")

@@ -82,7 +82,7 @@ def completed_growth(given: GrowthModel) -> dict[str, Any]:
     if model["kind"] != "von-bertalanffy" or None in (model["l_inf"], model["k"]):
         return clean_growth(stated)
     if "m" not in stated:
-        raise InputError("Von Bertalanffy growth needs the stock’s own M, as m.", code="missing-value", setting="m")
+        raise InputError("Von Bertalanffy growth needs the stock’s own M, in `m`.", code="missing-value", setting="m")
     first_age = model["first_age"] if stated.keys() & {"first_age", "first_length"} else 0
     own = growth_from_life_history(LifeHistory.of(linf=model["l_inf"], k=model["k"], m=model["m"]), first_age)
     if "first_length" in stated:

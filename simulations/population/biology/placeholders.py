@@ -33,7 +33,7 @@ def placeholder_doubt(name: str, cells: Array, zeros: Mask, years: Years, ages: 
     """The warning for these zeros. It is serious where they fill a whole age, and a younger age has values."""
     subject = "A weight of 0" if QUANTITIES[name].dimension == "weight" else "A 0"
     where = describe_cells(zeros, years, ages)
-    problem = f"{subject} stays in the mean, but is probably a placeholder: {describe(name)}, {where}."
+    problem = f"{subject} is included in the mean, but is probably a placeholder: {describe(name)}, {where}."
     from_first_value_on = np.logical_or.accumulate((cells > 0).any(axis=0))
     grade = serious_if((zeros.all(axis=0) & from_first_value_on).any())
     # Each cell is a year and an age. Its year is None in a table that holds for all years.

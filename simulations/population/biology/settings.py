@@ -11,15 +11,23 @@ YEARS = Setting(
     "int",
     3,
     "Years to average",
-    "Biology and selectivity come from this many of the last years with F.",
+    "Biology and selectivity are averaged over this number of the latest years that have an F.",
     1,
     200,
 )
 BIOLOGY_YEARS = Setting(
-    "biology_years", "years", None, "Years for biology", "Instead, for M, weights and maturity, such as 2012-2016."
+    "biology_years",
+    "years",
+    None,
+    "Years for biology",
+    "Use these years for M, weights and maturity instead of the latest years, such as 2012-2016.",
 )
 SELECTIVITY_YEARS = Setting(
-    "selectivity_years", "years", None, "Years for selectivity", "Instead, for selectivity and the landed share."
+    "selectivity_years",
+    "years",
+    None,
+    "Years for selectivity",
+    "Use these years for selectivity and the proportion landed, instead of the latest years.",
 )
 PROJECTED_YEARS = Setting(
     "projected_years",
@@ -31,7 +39,7 @@ PROJECTED_YEARS = Setting(
 )
 PROJECTIONS_LEFT_OUT = Correction(
     "0.2.0",
-    "Years after the last catch are projections, and stay out of means and fits.",
+    "Years after the last catch are projections, and are left out of means and fits.",
     lambda then, now: now.inputs.last_catch_year is not None,
     "projected_years=true",
 )
@@ -40,14 +48,14 @@ SELECTIVITY = Setting(
     "selectivity",
     None,
     "Selectivity curve",
-    "Left blank, selectivity comes from F at age, if there is any.",
+    "Leave blank to take selectivity from F at age, if there is any.",
 )
 GROWTH = Setting(
     "growth",
     "growth",
     None,
     "Growth model",
-    "Turns catch weights into lengths, for a selectivity curve by length only.",
+    "Converts catch weights to lengths. It is needed only for a selectivity curve by length.",
 )
 
 # What an analysis that takes an `Averaging` offers beside the number of years, folded away.

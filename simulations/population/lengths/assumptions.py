@@ -39,8 +39,12 @@ _PARAMETER_CVS = tuple(
         "float",
         None,
         f"CV of {PARAMETERS[name].symbol} (%)",
-        f"Left blank, the life history's, or else {cv:g}."
-        + (" If given, growth is drawn, and is not fitted again in each draw." if name in ("linf", "k") else ""),
+        f"Leave blank to use the CV in the life history, or else {cv:g}."
+        + (
+            " If you enter a value, growth is drawn with this CV instead of being refitted in each draw."
+            if name in ("linf", "k")
+            else ""
+        ),
         0,
         300,
         group=GROUP,
@@ -54,7 +58,7 @@ CV_SETTINGS = (
         "float",
         60.0,
         "CV of recruitment (%)",
-        "The draws allow for strong and weak year classes, which the methods take for changes in F.",
+        "The draws allow for strong and weak year classes, which the methods would otherwise mistake for changes in F.",
         0,
         300,
         group=GROUP,
@@ -134,9 +138,9 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         label = PARAMETERS["m_over_k" if name == "m" and mortality.is_over_k else name].label
         in_draws = f"Drawn with a CV of {cvs[name]:.3g}%"
         if elefan and name in ("linf", "k"):
-            in_draws = "Fitted again to each resample"
+            in_draws = "Refitted to each resample"
         elif name == "m" and any(mortality.powers) and not mortality.is_over_k:
-            in_draws = f"From each draw’s growth, and then with a CV of {cvs[name]:.3g}%"
+            in_draws = f"Calculated from each draw’s growth, and then drawn with a CV of {cvs[name]:.3g}%"
         source = estimates[name].source or "The life history"
         rows.append([label, float(estimates[name].value), source, in_draws if settings["draws"] else "No draws"])
     table = Table("What is assumed", ["Parameter", "Value", "Source", "In the draws"], rows, key=ASSUMPTIONS)
@@ -163,15 +167,15 @@ def _growth(frozen: Inputs, settings: Settings, spread: Spread) -> tuple[LifeHis
         (curve,) = spread(best_curve, [(elefan, Samples.of(lengths))], until=0.1)
         fitted = {name: Estimate(getattr(curve, name), source="ELEFAN, in this run") for name in ("linf", "k")}
         problem = "The life history has no growth, so it was fitted here, without seasons and within the usual bounds."
-        remedy = "Run length-growth, look at its surface, and take its result as the life history."
+        remedy = "Run `length-growth`, check its score surface, and save its result in the life history."
         doubts = [caution("growth-fitted-here", problem, remedy), *curve_doubts(elefan, Samples.of(lengths), curve)]
         return history.updated(fitted), elefan, doubts
     if (stored := frozen.get(growth_fit.NAME)) is None:
         return history, None, []
     if method := stored_method(stored, lengths):
         return history, method, curve_doubts(method, Samples.of(lengths), stored_curve(stored))
-    problem = "The samples have changed since growth was fitted to them, so the draws do not fit it again."
-    remedy = "Run length-growth again, and take its result as the life history."
+    problem = "The samples have changed since growth was fitted to them, so growth is not refitted in each draw."
+    remedy = "Run `length-growth` again, and save its result in the life history."
     return history, None, [caution("growth-from-other-samples", problem, remedy)]
 
 
@@ -190,7 +194,7 @@ def _mortality(history: LifeHistory, needs_k: bool) -> _Mortality:
     if has_k and (needs_k or "max_age" in history):
         estimate = next(iter(estimates_of_m(history).values()))
         powers = _powers_behind(history, estimate.value)
-        problem = f"The life history has no M, so {estimate.value:.3g} was estimated from growth, which is rough."
+        problem = f"The life history has no M, so {estimate.value:.3g} was estimated from growth, which is imprecise."
         return _Mortality(estimate, False, powers, caution("m-from-growth", problem, remedy) if any(powers) else None)
     problem = f"The life history does not give M/K, so {USUAL_M_OVER_K:g} is assumed. Species range from 0.5 to 3."
     usual = Estimate(USUAL_M_OVER_K, _CV_OF_USUAL_M_OVER_K, "The usual value")
@@ -217,13 +221,17 @@ def linf_doubts(edges: Array, counts: Array, linf: float) -> list[Doubt]:
     above = float(counts[midpoints > linf].sum() / counts.sum())
     largest = length_quantile(midpoints, counts, 0.999)
     if above > _MOST_ABOVE_LINF:
-        problem = f"{above:.0%} of the fish are longer than L∞, {linf:.4g} mm. Too low an L∞ hides fishing."
+        problem = (
+            f"{above:.0%} of the fish are longer than L∞, {linf:.4g} mm. If L∞ is too low, fishing mortality is "
+            "underestimated."
+        )
         remedy = "Check L∞, and that it is the same kind of length as the samples."
         return [serious("linf-below-lengths", problem, remedy, facts={"share": f"{above:.0%}"})]
     if largest < _LEAST_LARGEST * linf:
         problem = (
-            f"Hardly any fish is longer than {largest:.4g} mm, which is {largest / linf:.0%} of L∞. That reads as "
-            "heavy fishing, but too high an L∞, or a gear that misses large fish, would look the same."
+            f"Hardly any fish is longer than {largest:.4g} mm, which is {largest / linf:.0%} of L∞. The method "
+            "interprets this as heavy fishing, but an L∞ that is too high, or a gear that misses large fish, would "
+            "have the same effect."
         )
         remedy = "Check L∞ against the largest fish that were ever seen here."
         return [caution("no-large-fish", problem, remedy, facts={"share": f"{largest / linf:.0%}"})]

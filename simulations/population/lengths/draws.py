@@ -20,7 +20,15 @@ USUAL_DRAWS = 200
 GROUP = "Uncertainty"
 DRAW_SETTINGS = grouped(
     GROUP,
-    Setting("draws", "int", USUAL_DRAWS, "Draws", "How many resamples give the 95% intervals; 0 for none.", 0, 10_000),
+    Setting(
+        "draws",
+        "int",
+        USUAL_DRAWS,
+        "Draws",
+        "The number of resamples for the 95% intervals. Use 0 for no intervals.",
+        0,
+        10_000,
+    ),
     SEED,
 )
 # Published estimates of L∞ and K lie along a ridge. This is our own choice for the correlation of their logarithms.
@@ -139,5 +147,5 @@ def draw_doubts(draws: int) -> list[Doubt]:
         return []
     remedy = f"Use {USUAL_DRAWS} draws or more."
     if draws:
-        return [caution("few-draws", f"The ends of a 95% interval are rough with only {draws} draws.", remedy)]
+        return [caution("few-draws", f"The limits of a 95% interval are imprecise with only {draws} draws.", remedy)]
     return [caution("no-draws", "There are no intervals, and estimates from lengths alone are never precise.", remedy)]

@@ -62,7 +62,9 @@ class Elefan:
     ) -> "Elefan":
         """It refuses samples that ELEFAN cannot use. Without a `window`, fine classes are joined to suit the usual."""
         if not lengths.is_dated:
-            message = "Growth can be fitted only to samples that have dates, and some have at most a year."
+            message = (
+                "Growth can be fitted only to samples that have dates, and some samples have only a year or no date."
+            )
             raise InputError(message, code="undated-samples", quantity=NAME)
         samples = Samples.of(lengths)
         months = _months_if_thin(lengths, samples)
@@ -138,10 +140,13 @@ def curve_doubts(method: Elefan, samples: Samples, curve: GrowthCurve) -> list[D
     least_k, most_k = method.bounds.k
     if least_k < most_k and (share := crowded_share(method.restructured(samples), curve)) >= _CROWDED:
         problem = (
-            f"With a K of {curve.k:.2g}, more than one cohort runs through {share:.0%} of the peaks that are hit. So "
-            "slow a curve scores well by sheer number of cohorts, and the true K may be several times higher."
+            f"With a K of {curve.k:.2g}, more than one cohort runs through {share:.0%} of the matched peaks. Such "
+            "slow growth gets a high score only because it has many cohorts, and the true K may be several times "
+            "higher."
         )
-        remedy = "Raise k_min in length-growth to what the species’ life span allows, and compare the curves."
+        remedy = (
+            "In `length-growth`, raise `k_min` to a value that suits the species’ life span, and compare the curves."
+        )
         doubts.append(serious("cohorts-crowded", problem, remedy, facts={"k": f"{curve.k:.2g}"}))
     return doubts
 
@@ -155,7 +160,9 @@ def _bound_doubts(curve: GrowthCurve, bounds: Bounds) -> list[Doubt]:
         if min(above_least, below_most) < _NEAR_BOUND * max(above_least + below_most, 1):
             side, bound = ("min", least) if above_least < below_most else ("max", most)
             problem = f"The best {symbol}, {value:.4g}, is at the bound of the search, {bound:.4g}."
-            remedy = f"Move {name}_{side} in length-growth, or hold {name} at a value that is known for the species."
+            remedy = (
+                f"In `length-growth`, change `{name}_{side}`, or fix `{name}` at a value that is known for the species."
+            )
             doubts.append(serious("growth-at-bound", problem, remedy, facts={"parameter": name, "side": side}))
     return doubts
 
@@ -166,10 +173,10 @@ def spread_doubts(drawn_k: Array) -> list[Doubt]:
     if high <= _WIDE_K * low:
         return []
     problem = (
-        f"The samples barely determine growth: when their fish are resampled, K runs from {low:.2g} to {high:.2g}. "
+        f"The samples barely determine growth: when their fish are resampled, K ranges from {low:.2g} to {high:.2g}. "
         "A catch curve’s Z is proportional to K."
     )
-    remedy = "Narrow the bounds of length-growth with what is known of the species, or use growth from ages or tags."
+    remedy = "Narrow the bounds of `length-growth` using what is known of the species, or use growth from ages or tags."
     return [caution("growth-poorly-determined", problem, remedy, facts={"k": [f"{low:.2g}", f"{high:.2g}"]})]
 
 

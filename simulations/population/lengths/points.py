@@ -10,7 +10,7 @@ from simulations.results import Point
 from simulations.settings import Setting
 
 SPR_LEVELS = Setting(
-    "spr", "floats", (40.0,), "SPR levels (%)", "F is compared with the F that leaves each of these.", 1, 99
+    "spr", "floats", (40.0,), "SPR levels (%)", "F is compared with the F that gives each of these SPR levels.", 1, 99
 )
 SELECTION_POINTS = {
     "SL50": PointDefinition("The length at which the fishery retains 50% of the fish.", "SL50", Kind.LENGTH),

@@ -17,7 +17,8 @@ CLASS_WIDTH = Setting(
     "float",
     None,
     "Class width (mm)",
-    "A multiple of the stored width. Left blank, classes are joined only if they are very fine for the fish in them.",
+    "A multiple of the stored width. If left blank, classes are merged only when they are too narrow for the number "
+    "of fish in them.",
     1e-3,
     1e5,
 )
@@ -95,7 +96,7 @@ def width_of(edges: Array) -> float:
 def class_notes(lengths: LengthFrequencies, edges: Array) -> list[str]:
     if math.isclose(width_of(edges), lengths.width, rel_tol=1e-3):
         return []
-    return [f"The classes of {exact(lengths.width)} mm were joined into classes of {exact(width_of(edges))} mm."]
+    return [f"The classes of {exact(lengths.width)} mm were merged into classes of {exact(width_of(edges))} mm."]
 
 
 def padded(edges: Array, up_to: float = 0.0) -> Array:
@@ -113,8 +114,8 @@ def unstated_fish_doubts(lengths: LengthFrequencies) -> list[Doubt]:
         return []
     which = "The counts" if len(raised) == len(lengths.samples) else f"The counts of {len(raised)} of the samples"
     problem = (
-        f"{which} look raised to the catch, and the number of fish measured is not stated. A sample was taken to be "
-        f"{FISH_IF_RAISED:,} fish if its counts have fractions, and otherwise {MOST_FISH_UNSTATED:,}."
+        f"{which} appear to be raised to the catch, and the number of fish measured is not stated. A sample was "
+        f"taken to be {FISH_IF_RAISED:,} fish if its counts have fractions, and otherwise {MOST_FISH_UNSTATED:,}."
     )
     remedy = "State the fish measured in the length frequencies. It changes only the intervals."
     return [caution("fish-measured-unknown", problem, remedy, facts={"samples": len(raised)})]
@@ -182,8 +183,8 @@ class WholeYears:
             return []
         first, last = (datetime.date(2000, month, 1) for month in (self.last_month + 1, self.last_month))
         return [
-            f"So that each year is whole, it runs from {first:%B} to {last:%B}. It is named after the calendar year "
-            f"in which it {'begins' if self.last_month < 6 else 'ends'}."
+            f"To make each year of samples complete, a year runs from {first:%B} to {last:%B}. It is named after the "
+            f"calendar year in which it {'begins' if self.last_month < 6 else 'ends'}."
         ]
 
     @property

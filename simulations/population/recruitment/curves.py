@@ -35,6 +35,7 @@ PARAMETERS = {
 MODELS = tuple(PARAMETERS)
 USUAL_MODELS: tuple[str, ...] = ("beverton-holt", "ricker", "segmented")
 TITLES = {model: model.title() for model in MODELS}
+CHOICE_LABELS = TITLES | {"segmented": "Segmented regression (hockey stick)"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,16 +86,16 @@ def boundary_note(fitted: Fit, ssb: Array) -> str:
     elif model == "shepherd":
         meaning = "b lies far outside the observed SSB, so the data do not determine it"
     elif model == "segmented" and b < ssb.mean():
-        meaning = f"the breakpoint is the lowest SSB seen; {flat}"
+        meaning = f"the breakpoint is the lowest observed SSB; {flat}"
     elif model == "segmented":
-        meaning = f"the breakpoint is the highest SSB seen; {straight}"
+        meaning = f"the breakpoint is the highest observed SSB; {straight}"
     elif model == "ricker":
         meaning = straight
     elif model == "cushing":
         meaning = flat if b < 0.5 else straight
     else:
         meaning = flat if b < ssb.min() else straight
-    return f"The {TITLES[model]} fit lies on a boundary: {meaning}."
+    return f"The {TITLES[model]} fit is at a parameter bound: {meaning}."
 
 
 def resample(pairs: int, draws: int, rng: np.random.Generator) -> Array:

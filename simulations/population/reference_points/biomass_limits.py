@@ -61,7 +61,7 @@ BLIM = Setting(
     "float",
     None,
     "Blim (t)",
-    "Left blank, the adopted Blim, else one from the data.",
+    "Leave blank to use the adopted Blim, or else a Blim estimated from the data.",
     1e-9,
     1e20,
     role=Role.B_LIMIT,
@@ -70,10 +70,15 @@ BLIM_FROM = Setting(
     "blim_from",
     "choice",
     "empirical",
-    "Blim from the data",
-    "Where none is given or adopted: the mean of the three lowest SSBs that gave above-median recruitment, the "
-    "breakpoint of a segmented fit, or the lowest SSB.",
+    "Method for estimating Blim",
+    "Used if no Blim is entered or adopted. The empirical Blim is the mean of the three lowest SSBs that gave "
+    "above-median recruitment.",
     choices=RULES,
+    choice_labels={
+        "empirical": "Empirical Blim",
+        "breakpoint": "Breakpoint of a segmented regression",
+        "bloss": "Lowest observed SSB (Bloss)",
+    },
 )
 
 
@@ -122,7 +127,9 @@ def freeze_blim(inputs: Inputs, frozen: Inputs, given: float | None) -> Inputs:
     if given is not None or name not in inputs.adopted:
         return frozen
     if not inputs.adopted[name] > 0:
-        raise InputError("The adopted Blim is not above 0. Give blim instead.", code="impossible-value", point=name)
+        raise InputError(
+            "The adopted Blim is not above 0. Enter a value in `blim` instead.", code="impossible-value", point=name
+        )
     return replace(frozen, adopted=frozen.adopted | {name: inputs.adopted[name]})
 
 
@@ -153,7 +160,7 @@ class BlimCandidates:
         """Where a candidate that exists comes from, as part of a sentence."""
         if rule == "bloss":
             ssb = self.pairs.all_ssb
-            return f"Bloss, the lowest SSB seen ({ssb.years[ssb.values.argmin()]})"
+            return f"Bloss, the lowest observed SSB ({ssb.years[ssb.values.argmin()]})"
         if rule == "breakpoint":
             return "the breakpoint of the segmented fit"
         years = span(self.pairs.years[index] for index in self._empirical_pairs)
@@ -200,15 +207,15 @@ class BlimCandidates:
         ssb, unit = self.pairs.ssb if len(self.pairs) else self.pairs.all_ssb.values, self.pairs.unit
         if len(ssb) and ssb.max() < _NARROW_RANGE * ssb.min():
             problem = (
-                f"The data can give no Blim: SSB has a narrow range, from {tonnes(ssb.min(), unit)} to "
-                f"{tonnes(ssb.max(), unit)}, so they do not show where recruitment is impaired."
+                f"Blim cannot be estimated from the data: SSB has a narrow range, from {tonnes(ssb.min(), unit)} to "
+                f"{tonnes(ssb.max(), unit)}, so the data do not show where recruitment is impaired."
             )
             return [serious("blim-narrow-range", problem, remedy)]
         # Under a dome-shaped curve, recruits may fall at high SSB and still show a breakpoint at low SSB.
         if self._recruits_fall_as_ssb_rises and not self.recruitment_falls:
             problem = (
-                "The data can give no Blim: recruits fall as SSB rises, so they show no SSB at which recruitment is "
-                "impaired."
+                "Blim cannot be estimated from the data: recruits fall as SSB rises, so the data show no SSB at "
+                "which recruitment is impaired."
             )
             return [serious("blim-inverse-relation", problem, remedy)]
         return []
@@ -228,14 +235,16 @@ class BlimCandidates:
     def favoured(self) -> str:
         """A line on which candidate the data favour, and why."""
         if self.segmented is None:
-            return f"With fewer than {FEWEST_PAIRS} year classes, the data favour no Blim."
+            return (
+                f"With fewer than {FEWEST_PAIRS} year classes, the data do not favour any of the candidates for Blim."
+            )
         if self.doubts:
             return self.doubts[0].problem
-        better = f"a segmented curve beats constant recruitment by {self.evidence:.1f} in AICc"
+        better = f"a segmented curve fits better than constant recruitment, by {self.evidence:.1f} in AICc"
         if self.pattern == "rises-throughout":
             return (
-                f"Recruitment rises with SSB over the whole range seen ({better}), so the data rule out Bloss and do "
-                "not place a breakpoint: Blim may lie above all three."
+                f"Recruitment rises with SSB over the whole observed range ({better}), so the data rule out Bloss "
+                "and do not determine a breakpoint. Blim may be above all three candidates."
             )
         if self.pattern == "has-breakpoint":
             below = int((self.pairs.ssb < self.segmented.curve.b).sum())
@@ -243,12 +252,12 @@ class BlimCandidates:
         if self.pattern == "spasmodic":
             sigma = float(self.segmented.sigma)
             return (
-                f"The data favour the empirical Blim: recruitment is spasmodic (its logarithm scatters by {sigma:.2f}) "
-                "and shows no clear fall with SSB."
+                "The data favour the empirical Blim: recruitment is spasmodic (the standard deviation of its "
+                f"logarithm is {sigma:.2f}) and shows no clear fall with SSB."
             )
         return (
-            "Recruitment shows no clear fall with SSB, so the data do not support a breakpoint. They allow Bloss, "
-            "which can never find a stock below its limit; the empirical Blim is the more cautious."
+            "Recruitment shows no clear fall with SSB, so the data do not support a breakpoint. Bloss is acceptable, "
+            "but past SSB can never be below it. The empirical Blim is more precautionary."
         )
 
     def marks(self, blim: float | None) -> list[Mark]:
@@ -316,14 +325,16 @@ def blim_doubts(blim: Blim | None, candidates: BlimCandidates | None, points: It
     # A Bloss that was typed in or adopted, perhaps rounded, is still Bloss.
     if math.isclose(blim.value, bloss, rel_tol=0.01) and candidates.recruitment_falls:
         problem = (
-            f"Blim is the lowest SSB seen, {tonnes(bloss, unit)}, though recruitment already falls below "
+            f"Blim is the lowest observed SSB, {tonnes(bloss, unit)}, though recruitment already falls below "
             f"{tonnes(candidates.values['breakpoint'], unit)}."
         )
-        remedy = "Use the breakpoint or the empirical Blim (blim_from)."
+        remedy = "Choose the breakpoint or the empirical Blim in `blim_from`."
         return [Doubt("bloss-impaired", serious_if(not blim.is_official), problem, remedy, points)]
     highest_ssb = candidates.pairs.all_ssb.values.max()
     if blim.is_official and not bloss / UNIT_RATIO < blim.value < UNIT_RATIO * highest_ssb:
-        problem = f"Blim, {tonnes(blim.value, unit)}, is over a hundred times beyond the range of SSB seen."
+        problem = (
+            f"Blim, {tonnes(blim.value, unit)}, is outside the range of observed SSB by a factor of more than 100."
+        )
         return [serious("blim-scale", problem, "Check that it is in tonnes, and on this assessment’s scale.", points)]
     return []
 
@@ -338,7 +349,7 @@ def low_share_doubts(share: Point) -> list[Doubt]:
     if share.value is None or share.value >= _LEAST_SHARE_OF_B0:
         return []
     problem = f"Blim is only {share.value:.3g}% of B0. Some working groups ask for at least {_LEAST_SHARE_OF_B0:g}%."
-    remedy = "Check Blim, and whether B0 is credible: it often lies far above any SSB seen."
+    remedy = "Check Blim, and whether B0 is credible: it often lies far above any observed SSB."
     return [caution("blim-low-share", problem, remedy, ("Blim", share.name))]
 
 

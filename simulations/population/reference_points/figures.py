@@ -57,5 +57,5 @@ def _years_caption(biology: Biology) -> str:
         return ""
     if biology.selectivity_years and biology.selectivity_years != biology.years:
         fishery_years = span(biology.selectivity_years)
-        return f"Means over {span(biology.years)}; selectivity and the share landed over {fishery_years}."
+        return f"Means over {span(biology.years)}; selectivity and the proportion landed over {fishery_years}."
     return f"Means over {span(biology.years)}."

@@ -20,7 +20,7 @@ from simulations.results import Point
 
 # Models within this AICc of the best have at least an eighth of its weight of evidence.
 CREDIBLE = 4.0
-RANGE_OF = "recruitment models that the data allow"
+RANGE_OF = "recruitment models that fit the data"
 # A credible model whose Fmsy is less than this share of the one given calls for a choice.
 _MUCH_LOWER = 0.6
 # How many times F30%SPR, the least cautious of the usual proxies, Fmsy may be without a warning. It depends on whether
@@ -82,7 +82,7 @@ def _rival_model_doubts(f_msy: float, spread: Mapping[str, float]) -> list[Doubt
     """`f_msy` is as it is reported, like the values of `spread`."""
     if spread and min(spread.values()) < _MUCH_LOWER * f_msy:
         rivals = ", ".join(f"{TITLES[model]} {value:.3g}" for model, value in spread.items())
-        problem = f"Recruitment models that fit about as well disagree on Fmsy, and one is far lower: {rivals}."
+        problem = f"Recruitment models that fit about equally well disagree on Fmsy, and one is far lower: {rivals}."
         return [caution("models-disagree", problem, "Choose the model on biological grounds.")]
     return []
 
@@ -109,7 +109,8 @@ def _low_spr_doubts(biology: Biology, f_msy: float, pairs: Pairs | None) -> list
     share_left = cohort.spr(np.array([[f_msy]])).item() / unfished_spr
     reported_f_msy, reported_f30 = biology.reported(np.array([[f_msy], [f30]]))[:, 0].tolist()
     problem = (
-        f"Fmsy is {reported_f_msy / reported_f30:.1f} times F30%SPR ({reported_f30:.3g}), and leaves {share_left:.0%} "
-        f"of the unfished spawning per recruit. It rests on recruitment holding up in a stock that small{addition}."
+        f"Fmsy is {reported_f_msy / reported_f30:.1f} times F30%SPR ({reported_f30:.3g}), and leaves "
+        f"{share_left:.0%} of the unfished spawning per recruit. It assumes that recruitment stays high at such a "
+        f"low SSB{addition}."
     )
-    return [caution("fmsy-low-spr", problem, "Keep it under Fp05, and weigh a proxy such as F35%SPR against it.")]
+    return [caution("fmsy-low-spr", problem, "Keep it below Fp05, and compare it with a proxy such as F35%SPR.")]

@@ -22,8 +22,8 @@ SIGMA = Setting(
     "float",
     None,
     "Sigma of ln SSB",
-    "Bpa is Blim times exp(1.645 sigma). Left blank, the assessment’s own error in its last year, and at least "
-    f"{LEAST_SIGMA:g}.",
+    "Bpa is Blim times exp(1.645 sigma). Leave blank to use the assessment’s own standard error in its last year, "
+    f"with a minimum of {LEAST_SIGMA:g}.",
     0,
     2,
     was=LEAST_SIGMA,
@@ -50,10 +50,12 @@ def choose_sigma(given: float | None, error: SsbError | None) -> Sigma:
     if given is not None:
         return Sigma(given, "Sigma is the value given.")
     if error is None:
-        return Sigma(LEAST_SIGMA, "Sigma is the usual value, as the assessment has no interval on its last SSB.")
-    source = f"the assessment’s own error of ln SSB in {error.year}"
+        return Sigma(
+            LEAST_SIGMA, "Sigma is the default value, as the assessment has no confidence interval for its last SSB."
+        )
+    source = f"the assessment’s own standard error of ln SSB in {error.year}"
     if error.sigma < LEAST_SIGMA:
-        return Sigma(LEAST_SIGMA, f"Sigma is the least that is taken, as {source} is only {error.sigma:.3g}.")
+        return Sigma(LEAST_SIGMA, f"Sigma is set to its minimum, as {source} is only {error.sigma:.3g}.")
     return Sigma(error.sigma, f"Sigma is {source}.", is_assessments_own=True)
 
 

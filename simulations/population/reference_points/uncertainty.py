@@ -16,11 +16,20 @@ from simulations.settings import SEED, Setting, Settings
 
 _GROUP = "Uncertainty"
 DRAW_SETTINGS = (
-    Setting("draws", "int", 0, "Draws", "How many draws give the 95% intervals; 0 for none.", 0, 20_000, group=_GROUP),
-    Setting("cv_m", "float", 0.2, "CV of natural mortality", "One error, shared by all ages.", 0, 2, group=_GROUP),
-    Setting("cv_weight", "float", 0.1, "CV of weights", "An error of its own at each age.", 0, 2, group=_GROUP),
     Setting(
-        "cv_selectivity", "float", 0.1, "CV of selectivity", "An error of its own at each age.", 0, 2, group=_GROUP
+        "draws",
+        "int",
+        0,
+        "Draws",
+        "The number of random draws for the 95% intervals. Use 0 for no intervals.",
+        0,
+        20_000,
+        group=_GROUP,
+    ),
+    Setting("cv_m", "float", 0.2, "CV of natural mortality", "The same error applies to all ages.", 0, 2, group=_GROUP),
+    Setting("cv_weight", "float", 0.1, "CV of weights", "Each age has an independent error.", 0, 2, group=_GROUP),
+    Setting(
+        "cv_selectivity", "float", 0.1, "CV of selectivity", "Each age has an independent error.", 0, 2, group=_GROUP
     ),
     replace(SEED, group=_GROUP),
 )
@@ -141,7 +150,7 @@ def _with_interval(point: Point, drawn: Array) -> Point:
 
 def draw_note(uncertainty: Uncertainty) -> str:
     return (
-        f"Intervals hold the middle 95% of {uncertainty.draws} draws, with CVs of {uncertainty.cv_m:g} on natural "
+        f"Intervals contain the middle 95% of {uncertainty.draws} draws, with CVs of {uncertainty.cv_m:g} on natural "
         f"mortality, {uncertainty.cv_weight:g} on weights and {uncertainty.cv_selectivity:g} on selectivity."
     )
 
@@ -149,5 +158,5 @@ def draw_note(uncertainty: Uncertainty) -> str:
 def draw_warnings(uncertainty: Uncertainty) -> list[Doubt]:
     if not 0 < uncertainty.draws < _FEW_DRAWS:
         return []
-    problem = f"The ends of a 95% interval are rough with fewer than {_FEW_DRAWS} draws."
+    problem = f"The limits of a 95% interval are imprecise with fewer than {_FEW_DRAWS} draws."
     return [caution("few-draws", problem, "Use 1,000.")]

@@ -17,21 +17,29 @@ STRUCTURE_SETTINGS = (
         "yield_of",
         "choice",
         "landings",
-        "Yield is",
-        "Landings, or all the dead catch, which is what Stock Synthesis maximises.",
+        "Measure of yield",
+        "Yield can be the landings or all the dead catch. Stock Synthesis maximises the dead catch.",
         choices=tuple(YIELDS),
+        choice_labels={"landings": "Landings", "dead": "All dead catch"},
         only="structure",
     ),
     Setting(
-        "m_factor", "float", 1.0, "Natural mortality times", "At every age, in both sexes.", 0.1, 10, only="structure"
+        "m_factor",
+        "float",
+        1.0,
+        "Multiplier of natural mortality",
+        "M is multiplied by this factor at every age, in both sexes.",
+        0.1,
+        10,
+        only="structure",
     ),
     Setting(
         "fleet_shares",
         "text",
         None,
         "Fleets’ shares of F",
-        "Such as “trawl = 0.3; longline * 2”, or a number for each fleet. The fleets not named share the rest. "
-        "Left blank, the structure’s own.",
+        "Such as “trawl = 0.3; longline * 2”, or a number for each fleet. Fleets that are not named share the rest. "
+        "Leave blank to use the shares in the structure.",
         only="structure",
     ),
 )
@@ -54,8 +62,8 @@ class StructureChanges:
         for setting in STRUCTURE_SETTINGS:
             if getattr(self, setting.name) != setting.default:
                 raise InputError(
-                    f"{setting.name}: this is for an assessment with a structure of sexes, seasons and fleets, and "
-                    "this one has none",
+                    f"{setting.name}: this setting applies only to an assessment with a structure of sexes, seasons "
+                    "and fleets, and this one has none",
                     code="needs-structure",
                     setting=setting.name,
                 )

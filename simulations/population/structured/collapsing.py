@@ -33,14 +33,14 @@ from simulations.population.structured.on_tables import (
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 
-_OPENING = "This analysis runs on the yearly tables, which collapse the structure to one sex, season and fleet."
+_OPENING = "This analysis uses the yearly tables, which simplify the structure to one sex, season and fleet."
 # The steepness with which both sides are compared, where a structure brings no recruitment curve.
 _DEFAULT_STEEPNESS = 0.75
 # A move of Fmsy or B0 by more than this share is a warning, and a smaller one is a note.
 _LARGE_MOVE = 0.05
 _TYPED_F_CONVERTED = Correction(
     "0.3.0",
-    "A typed F is on the assessment’s own basis, and is converted to the Fbar of the yearly tables.",
+    "An F that you enter is on the assessment’s own basis, and is converted to the Fbar of the yearly tables.",
     lambda then, now: bool(now.inputs.converted),
     f"{TYPED_SCALE.name}=tables",
 )
@@ -125,8 +125,8 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
         basis = Basis("mean", *collapsed.fbar)
         cells = cells_of(checked_on_basis(structure, basis), basis)
     except InputError as error:
-        problem = f"{_OPENING} How far that moves Fmsy and B0 cannot be told. {error}"
-        return caution("collapsed", problem, "Compare with msy, which runs on the structure.")
+        problem = f"{_OPENING} The effect of this on Fmsy and B0 could not be calculated. {error}"
+        return caution("collapsed", problem, "Compare with `msy`, which runs on the structure.")
 
     benchmark = structure.benchmark
     steepness = (benchmark.steepness if benchmark.is_beverton_holt else None) or _DEFAULT_STEEPNESS
@@ -145,15 +145,18 @@ def cost_of_collapsing(structure: Structure, tables: Inputs, settings: Settings)
     sentences = [_OPENING]
     if moves:
         sentences.append(
-            f"Collapsing, with the means of {span(collapsed.years or ()) or 'the tables'} in place of the structure’s "
-            f"own, moves {' and '.join(moves)}, for landings and a steepness of {steepness:.3g}."
+            f"This simplification, with the means of {span(collapsed.years or ()) or 'the tables'} instead of the "
+            f"structure’s own values, changes {' and '.join(moves)} (calculated for landings and a steepness of "
+            f"{steepness:.3g})."
         )
     if np.isnan(f_move):
         sentences.append("Yield has no peak, so there is no Fmsy to compare.")
     if structure.in_eggs:
         sentences.append("B0 and SSB are here the biomass of mature females, not the model’s eggs.")
     if structure.in_eggs or abs(f_move) > _LARGE_MOVE or abs(b0_move) > _LARGE_MOVE:
-        return caution("collapsed", " ".join(sentences), "Allow for that beside results from the structure.")
+        return caution(
+            "collapsed", " ".join(sentences), "Take this into account when you compare with results from the structure."
+        )
     return " ".join(sentences)
 
 

@@ -24,9 +24,10 @@ TYPED_SCALE = Setting(
     "typed_scale",
     "choice",
     "assessment",
-    "Typed F and biomass are those of",
-    "The assessment, whose own F is converted; or the yearly tables, which have Fbar and SSB in tonnes.",
+    "Basis of the F and biomass that you enter",
+    "An F on the assessment’s own basis is converted. The yearly tables use Fbar, and SSB in tonnes.",
     choices=("assessment", "tables"),
+    choice_labels={"assessment": "The assessment’s own", "tables": "The yearly tables"},
     was="tables",
     only="structure",
 )
@@ -60,7 +61,7 @@ class Conversion:
             return f
         multiplier = self._cells.multiplier(f)
         if multiplier is None:
-            raise self._refusal(Kind.FISHING_PRESSURE, f, "no effort gives that in the long run")
+            raise self._refusal(Kind.FISHING_PRESSURE, f, "no level of fishing effort gives that value in equilibrium")
         as_fbar = replace(self._cells, basis=Basis("mean", *self.fbar)).reported(np.array([[multiplier]])).item()
         # Frozen inputs are compared exactly, so the last figures must not depend on the processor.
         self.converted[f] = float(f"{as_fbar:.6g}")
@@ -75,7 +76,7 @@ class Conversion:
     def biomass(self, biomass: float) -> float:
         """The SSB (t) of a biomass that is in the assessment's own unit."""
         if biomass != 0 and self.structure.in_eggs:
-            raise self._refusal(Kind.STOCK_SIZE, biomass, "the eggs of a tonne of fish depend on their ages")
+            raise self._refusal(Kind.STOCK_SIZE, biomass, "egg production per tonne of fish depends on their ages")
         return biomass
 
     @cached_property
@@ -97,7 +98,7 @@ class Conversion:
         needed = self.tables.measure_of(kind)
         return InputError(
             f"{value:,.6g} is read as {self.own.measure_of(kind)}, as in the assessment, and this analysis needs "
-            f"{needed}. There is no exact conversion: {reason}. Give it as {needed}, with {TYPED_SCALE.name}=tables.",
+            f"{needed}. There is no exact conversion: {reason}. Give it as {needed}, with `{TYPED_SCALE.name}=tables`.",
             code="other-measure",
         )
 

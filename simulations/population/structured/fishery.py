@@ -48,8 +48,8 @@ class StructuredFishery:
         if self.structure.fingerprint != self.structure.benchmark.fingerprint:
             departures.append("the structure has been edited")
         if self.changes.m_factor != 1:
-            departures.append(f"M is {self.changes.m_factor:g} times its own")
+            departures.append(f"M is {self.changes.m_factor:g} times the model’s value")
         shares = self.changes.applied(self.structure).fleet_shares
         if not np.allclose(shares, self.structure.fleet_shares, rtol=0, atol=1e-4):
-            departures.append("the fleets have other shares")
+            departures.append("the fleets have different shares of F")
         return departures

@@ -26,8 +26,9 @@ def why_unverified(structure: Structure) -> str:
     if not structure.unverified:
         return ""
     return (
-        f"This {structure.origin or 'model’s'} run has {' and '.join(structure.unverified)}. The equations are not "
-        "known to give the model’s own results for that, so it is not recalculated. Use its published values."
+        f"This {structure.origin or 'model’s'} run has {' and '.join(structure.unverified)}. Our equations have not "
+        "been checked against the model for this feature, so the results are not recalculated. Use the model’s "
+        "published values."
     )
 
 

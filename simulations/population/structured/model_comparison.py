@@ -33,10 +33,10 @@ def compare_with_model(
     # A gap is the relative difference from the model's value, or None for a point that does not exist here.
     gaps = {name: None if value is None else value / reported[name] - 1 for name, value in computed.items()}
     table = Table(
-        "Against the model’s own values",
+        "Comparison with the model’s own values",
         ("Point", "Here", "The model’s", "Difference (%)"),
         [(name, computed[name], reported[name], _percent(gap)) for name, gap in gaps.items()],
-        caption=f"The model’s own are those of its {fishery.structure.origin} report. Its MSY is "
+        caption=f"The model’s values come from its {fishery.structure.origin} report. Its MSY is "
         f"{YIELDS[fishery.structure.benchmark.yield_of]}.",
         key="against_the_model",
     )
@@ -68,25 +68,36 @@ def _difference_doubt(
         if dead_discards.any():
             causes.append(f"yield is {YIELDS[fishery.changes.yield_of]}, and the model’s is {YIELDS[models_yield]}")
     if causes:
-        problem += f" This run departs from the model: {'; '.join(causes)}."
+        problem += f" This run differs from the model: {'; '.join(causes)}."
         return caution("departs-from-model", problem, "Do not quote it as the model’s result.", touched)
 
     if set(gaps) <= set(_POINTS_AT_MSY) and (reason := _why_off_the_peak(fishery, msy)):
-        return caution("model-off-peak", f"{problem} {reason}", "Say which of the two you quote.", touched)
+        return caution(
+            "model-off-peak",
+            f"{problem} {reason}",
+            "When you quote a value, say whether it is from this run or from the model.",
+            touched,
+        )
 
     if fishery.structure.benchmark.may_misplace_power and set(gaps) <= set(_POINTS_AT_MSY):
         problem += (
-            " Before 2026, Stock Synthesis misplaced the power of the survivorship curve in its equilibria, unless "
-            "that is 1. The values here follow from the curve that the model fitted, and its own do not."
+            " Before 2026, Stock Synthesis applied the power of the survivorship curve incorrectly in its "
+            "equilibrium calculations, unless the power is 1. The values here follow from the curve that the model "
+            "fitted, and the model’s own values do not."
         )
         return serious("model-off-curve", problem, "Run the model again in a later version to confirm them.", touched)
 
     if _within_a_step(gaps, fishery.structure.benchmark):
         problem += f" The model gives the nearest F on a grid, whose step is {fishery.structure.benchmark.f_step:g}."
-        return caution("model-on-grid", problem, "Say which of the two you quote.", touched)
+        return caution(
+            "model-on-grid",
+            problem,
+            "When you quote a value, say whether it is from this run or from the model.",
+            touched,
+        )
 
     grade = serious_if(any(gap is None or abs(gap) > _FAR_APART for gap in gaps.values()))
-    remedy = "The model may use something that was not read. Prefer its own values until the cause is found."
+    remedy = "The model may use a feature that was not imported. Use the model’s own values until the cause is found."
     return Doubt("differs-from-model", grade, problem, remedy, touched)
 
 
@@ -124,9 +135,9 @@ def _why_off_the_peak(fishery: StructuredFishery, msy: float | None) -> str:
     agrees = "At the model’s Fmsy, yield and SSB here are the model’s own, so the curve is the same"
     proxies = [name for name, value in reported.items() if name != "Fmsy" and value == reported["Fmsy"]]
     if proxies:
-        return f"{agrees}, but the model set Fmsy to its {proxies[0]} instead of seeking the peak."
+        return f"{agrees}, but the model set Fmsy to its {proxies[0]} instead of searching for the peak."
     if msy is None:
-        return f"{agrees}, but it has no peak: the model’s search stopped on the way up."
+        return f"{agrees}, but it has no peak: the model’s search stopped while yield was still rising."
     gain = msy / reported["MSY"] - 1
     if gain < _DIFFERENT:
         return f"{agrees}. Its top is flat, and the model stopped near the peak, which yields only {gain:.2%} more."

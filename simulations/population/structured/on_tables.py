@@ -115,5 +115,5 @@ def unused_official_doubts(
         measure = "on no stated basis" if is_unstated else f"a {value.measure}"
         needed = conversion.tables.measure_of(role.kind)
         problem = f"{role.label} {value.value:,.6g} is not used: it is {measure}, and this run needs {needed}."
-        remedy = f"Give {setting.name} as {needed}, with {TYPED_SCALE.name}=tables."
+        remedy = f"Give `{setting.name}` as {needed}, with `{TYPED_SCALE.name}=tables`."
         yield Doubt("not-converted", serious_if(value.authority is not Authority.MODEL), problem, remedy)

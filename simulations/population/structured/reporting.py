@@ -49,7 +49,7 @@ def unused_settings(declared: Sequence[Setting], settings: Settings) -> list[Dou
     given = [setting.name for setting in for_tables if settings[setting.name] != setting.parse(None)]
     if not given:
         return []
-    problem = f"This run is on the structure, which has no use for {', '.join(given)}."
+    problem = f"This run uses the structure, so it does not use {', '.join(given)}."
     return [caution("setting-unused", problem, "Edit the structure instead.")]
 
 
@@ -58,7 +58,7 @@ def _structure_note(fishery: StructuredFishery) -> str:
     basis_name = basis.title if basis.is_fbar else basis.text
     structure = fishery.structure
     sentences = [
-        f"Solved on the structure, with {structure.summary}. Every F is {basis_name}, and yield is "
+        f"Calculated on the structure, with {structure.summary}. Every F is {basis_name}, and yield is "
         f"{fishery.cells.yield_name}."
     ]
     if fixed := [fleet.name for fleet in structure.fleets if fleet.fixed_f is not None]:
@@ -67,7 +67,7 @@ def _structure_note(fishery: StructuredFishery) -> str:
             "that bycatch. B0 and the unfished SPR are without it."
         )
     else:
-        sentences.append("Effort scales all fleets together, and equals F while that is slight.")
+        sentences.append("Effort scales all fleets together, and equals F when fishing is light.")
     if left_out := [fleet.name for fleet in structure.fleets if not fleet.in_yield]:
         sentences.append(f"The catch of {' and '.join(left_out)} does not count in the yield.")
     if structure.pope:

@@ -93,7 +93,7 @@ def test_the_stored_version_is_in_grey_where_it_differs(analyst, simulated, work
         for picture in answer["pictures"]
     }
     assert [line["x"] for line in grey["Equilibrium yield against SSB"]] == [[blim, blim]]
-    assert grey["The slope of yield in three terms"] == []
+    assert grey["The three components of the slope of yield"] == []
 
     yields = stored.report.content["curves"]["equilibrium"]
     assert {"x": yields["fbar"], "y": yields["yield"]} in page.preview(years="10")["pictures"][1]["curves"].values()

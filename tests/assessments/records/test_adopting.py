@@ -50,7 +50,7 @@ def test_adopting_over_a_serious_warning_takes_a_reason_which_is_kept(work, clie
     point = work(queue_run(case("short-life"), "per-recruit").run).points.get(name="F0.1")
     reviewer, path = client_of("reviewer"), f"/points/{point.pk}/adopt/"
     form = {"role": "f-target", "year": 2021, "reason": "Agreed"}
-    assert "outlive it" in reviewer.post(path, form).text and not Adoption.objects.exists()
+    assert "would live longer" in reviewer.post(path, form).text and not Adoption.objects.exists()
     with pytest.raises(InputError, match="serious warning"):
         adopt(point.run.lineage.assessment.stock, 2021, Role.F_TARGET, "Agreed", computed=point)
     reviewer.post(path, form | {"despite": "They die after spawning"})

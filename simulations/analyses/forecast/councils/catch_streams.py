@@ -22,8 +22,8 @@ CATCH_STREAMS = Setting(
     "text",
     None,
     "Other catches",
-    "Beside the forecast’s own. Tonnes from the advice year on, or on a structure another P* or rule: "
-    "“Low: 3000/3200; Cautious: p_star=0.4; OFL: ofl”.",
+    "Other catch streams to compare with the forecast. Give catches in tonnes from the advice year on. A forecast on "
+    "the structure also accepts another P* or rule. Example: “Low: 3000/3200; Cautious: p_star=0.4; OFL: ofl”.",
     one_year=True,
 )
 _MOST_STREAMS = 8
@@ -70,7 +70,7 @@ def _read_stream(clause: Clause, frozen: Inputs, settings: Settings) -> _TypedSt
         p_star = re.fullmatch(r"(?i)(?:p_star|p\*) ?= ?(.+)", body)
         changed = settings | ({"p_star": _P_STAR.parse(p_star[1])} if p_star else {"rule": body})
         if tier3.is_asked_for(changed):
-            raise InputError("Tier 3 can only be the forecast’s own rule.", code="conflicting-settings")
+            raise InputError("Tier 3 can be used only as the main rule of the forecast.", code="conflicting-settings")
         set_up(frozen, unpack(StructuredSettings, changed))
     except InputError as error:
         raise clause.error(str(error), error.code) from None

@@ -31,7 +31,8 @@ SETTINGS = grouped(
         "text",
         None,
         "States of nature",
-        "The labels of the stock’s other assessments of this year, such as “low; high”. This one is the base.",
+        "The labels of the stock’s other assessments of this year, such as “low; high”. This assessment is the base "
+        "case.",
         one_year=True,
     ),
     CATCH_STREAMS,
@@ -65,7 +66,7 @@ def _stored_label(typed: str, inputs: Inputs) -> str:
     if typed in alike or len(alike) == 1:
         return typed if typed in alike else alike[0]
     others = ", ".join(f"“{label}”" for label in sorted(inputs.states) if label)
-    advice = f"The others are {others}." if others else "Import each state with a label of its own."
+    advice = f"The other assessments are {others}." if others else "Import each state with a label of its own."
     raise InputError(
         f"{STATES}: the stock has no other assessment of this year with the label “{typed}”. {advice}",
         code="unknown-name",
@@ -77,13 +78,17 @@ def _stored_label(typed: str, inputs: Inputs) -> str:
 def _freeze_state(state: Inputs, base: Inputs, settings: Settings) -> Inputs:
     is_on_structure = base.structure is not None
     if is_on_structure and not has_structured_start(state):
-        raise InputError("it has no structure with starting numbers, as the base has.", code="needs-structure")
+        raise InputError(
+            "it has no structure with starting numbers, but the base case has one.", code="needs-structure"
+        )
     frozen = tier3.freeze_stock_of(state, settings, is_on_structure)
     if first_year_of(frozen) != first_year_of(base):
         last, of_base = first_year_of(frozen) - 1, first_year_of(base) - 1
-        raise InputError(f"its data end in {last}, and those of the base in {of_base}.", code="other-years", year=last)
+        raise InputError(
+            f"its data end in {last}, and those of the base case in {of_base}.", code="other-years", year=last
+        )
     if frozen.scale.spawners != base.scale.spawners:
-        message = f"it has {frozen.scale.spawners}, and the base has {base.scale.spawners}."
+        message = f"it has {frozen.scale.spawners}, and the base case has {base.scale.spawners}."
         raise InputError(message, code="other-measure")
     # This refuses a state that cannot be projected before the run is queued.
     forced(frozen, settings, [0.0])
@@ -166,7 +171,7 @@ def _table(rows: list[_Row], labels: list[str], first_year: int, spawners: str) 
         "Decision table",
         [*headings, *["Remark"] * has_remarks],
         lines if has_remarks else [line[:-1] for line in lines],
-        caption="Each stream of catches is forced on every state, which has its own expected recruits.",
+        caption="Each catch stream is applied to every state of nature. Each state has its own expected recruitment.",
         key=TABLE,
         whole_tonnes=range(2, len(headings)),
         remarks=len(headings) if has_remarks else None,
@@ -178,6 +183,9 @@ def _doubts(rows: list[_Row], first_year: int) -> Iterator[Doubt]:
         for label in row.outcomes:
             if short := _short_years(row, label):
                 years = span(first_year + index for index in short)
-                problem = f"The state “{label}” cannot yield the catches of “{row.stream.name}” in {years}."
-                remedy = "Its later years in the decision table follow the most that it can yield."
+                problem = (
+                    f"In the state of nature “{label}”, the stock is too small to give the catches of "
+                    f"“{row.stream.name}” in {years}."
+                )
+                remedy = "Its later years in the decision table assume that the largest possible catch was taken."
                 yield caution("state-cannot-yield", problem, remedy)

@@ -109,7 +109,8 @@ def freeze(inputs: Inputs, settings: Settings, declared: Sequence[Setting]) -> I
     given = [each.name for each in declared if settings[each.name] != each.parse(None)]
     if unused := [name for name in given if name not in _USED]:
         raise InputError(
-            f"{unused[0]}: Tier 3 has no use for it, as it finds its own reference points and limits. Clear it.",
+            f"`{unused[0]}` is not used under Tier 3, which calculates its own reference points and catch limits. "
+            "Leave it blank.",
             code="conflicting-settings",
             setting=unused[0],
         )
@@ -117,18 +118,23 @@ def freeze(inputs: Inputs, settings: Settings, declared: Sequence[Setting]) -> I
     is_on_structure = has_structured_start(inputs) and choice != "tables" and not for_tables
     if not is_on_structure and (choice == "structure" or settings["fleet_shares"]):
         setting = "fleet_shares" if settings["fleet_shares"] else FORECAST_ON.name
-        message = f"{setting}: this is for a forecast on the structure, and this one is on the yearly tables."
+        message = f"`{setting}` applies only to a forecast on the structure, and this forecast uses the yearly tables."
         raise InputError(message, code="needs-structure", setting=setting)
     frozen = freeze_stock_of(inputs, settings, is_on_structure)
     if inputs.structure is not None and not is_on_structure:
-        problem = "This run is on the yearly tables, which collapse the structure to one sex, season and fleet."
-        doubt = caution("collapsed", problem, "Its F is Fbar, and its limits are not exactly those of the structure.")
+        problem = "This run uses the yearly tables, which simplify the structure to one sex, season and fleet."
+        doubt = caution(
+            "collapsed",
+            problem,
+            "Its F is Fbar, and its catch limits differ somewhat from those that the structure would give.",
+        )
         frozen = replace(frozen, warnings=(*frozen.warnings, doubt))
     setup = set_up(frozen, settings)
     for catch, year in zip(setup.catches, setup.years, strict=False):
         if year.taken.fished.fbar.item() >= F_CEILING:
             raise InputError(
-                f"intermediate_catch: the stock cannot yield {tonnes(catch)} in {year.year}. Is it in tonnes?",
+                f"intermediate_catch: the stock is too small to give {tonnes(catch)} in {year.year}. Check that the "
+                "catch is in tonnes.",
                 code="catch-unreachable",
                 setting="intermediate_catch",
                 year=year.year,

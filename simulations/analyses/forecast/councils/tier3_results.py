@@ -22,13 +22,13 @@ _PAST_YEARS = 20
 POINTS = {
     **TIER_3_POINTS,
     "F_OFL": PointDefinition(
-        "The F of the OFL in the advice year: F35%, lowered where SSB is below B40%.",
+        "The F of the OFL in the advice year: F35%, reduced when SSB is below B40%.",
         "F of the OFL",
         Kind.FISHING_PRESSURE,
         roles=usually(Role.F_LIMIT),
     ),
     "F_ABC": PointDefinition(
-        "The largest F of the ABC in the advice year: F40%, lowered where SSB is below B40%.",
+        "The maximum permissible F for the ABC in the advice year: F40%, reduced when SSB is below B40%.",
         "Largest F of the ABC",
         Kind.FISHING_PRESSURE,
         roles=usually(Role.F_TARGET),
@@ -135,7 +135,7 @@ def _by_year_table(setup: Tier3Setup, curve: dict[str, Any]) -> Table:
         "OFL and ABC by year",
         ["Year", *headings.values()],
         list(zip(curve["year"], *columns, strict=True)),
-        caption="Each year assumes the catches above it.",
+        caption="The values for each year assume that the catches of the earlier years are taken.",
         key=BY_YEAR,
         whole_tonnes=range(1, len(headings) + 1),
     )
@@ -147,7 +147,7 @@ def _assumption_rows(setup: Tier3Setup) -> Iterator[AssumptionRow]:
     basis = f"At age {ahead.biology.ages[0]}. The arithmetic mean of {span(tier.recruits.years)}"
     yield AssumptionRow("Mean recruits (thousands)", f"{tier.mean_recruits:,.0f}", basis)
     if setup.recruits is not None:
-        yield AssumptionRow("Recruits of the years ahead (thousands)", f"{setup.recruits:,.0f}", "Given")
+        yield AssumptionRow("Recruits in the forecast years (thousands)", f"{setup.recruits:,.0f}", "Given")
     for year, catch in enumerate(setup.catches, ahead.first_year):
         yield AssumptionRow(f"Catch in {year} (t)", f"{catch:,.0f}", setup.catches_basis)
     yield from tier.closure_rows

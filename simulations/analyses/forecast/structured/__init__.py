@@ -39,11 +39,11 @@ from simulations.population.structured.collapsing import on_collapsed_tables
 from simulations.results import Result
 from simulations.settings import Settings, unpack
 
-_NO_START = "The assessment has no starting numbers for its structure. Importing the model’s run again brings them."
+_NO_START = "The assessment has no starting numbers for its structure. Import the model run again to add them."
 _LIMITS = {
     Role.OFL: "The overfishing limit: the dead catch at the F limit",
-    Role.ABC: "The acceptable biological catch: the OFL less a buffer for scientific uncertainty",
-    Role.ACL: "The annual catch limit: the ABC, lowered by the rule where the stock is small",
+    Role.ABC: "The acceptable biological catch: the OFL reduced by a buffer for scientific uncertainty",
+    Role.ACL: "The annual catch limit: the ABC, reduced by the rule when the stock is low",
 }
 # A run has these only where its rule sets such limits.
 COUNCIL_POINTS = {
@@ -109,33 +109,37 @@ def _freeze(on_tables: Analysis, inputs: Inputs, settings: Settings) -> Inputs:
         options.typed_options(setup)
         return freeze_rho(inputs, frozen, None)
     if for_structure:
-        message = f"{for_structure[0]}: this is for a forecast on the structure, but {reason}. Clear one of them."
+        message = (
+            f"`{for_structure[0]}` applies only to a forecast on the structure, but {reason}. Clear one of these "
+            "settings."
+        )
         raise InputError(message, code="conflicting-settings", setting=for_structure[0])
     frozen = on_tables.freeze(inputs, settings)
     if choice:
         return frozen
-    problem = f"This run is on the yearly tables, and not on the structure, because {reason}."
-    doubt = caution("forecast-on-tables", problem, "Set forecast_on to say which you mean.")
+    problem = f"This run uses the yearly tables instead of the structure, because {reason}."
+    doubt = caution("forecast-on-tables", problem, "Choose one of the two in `forecast_on`.")
     return replace(frozen, warnings=(*frozen.warnings, doubt))
 
 
 def _why_on_tables(on_tables: Analysis, inputs: Inputs, settings: Settings, heeds_record: bool) -> str:
     """As part of a sentence, or nothing. With `heeds_record`, an official value on their measures is a reason."""
     if settings[FORECAST_ON.name] == "tables":
-        return f"{FORECAST_ON.name} is “tables”"
+        return f"`{FORECAST_ON.name}` is set to the yearly tables"
     given = [each.name for each in on_tables.settings if settings[each.name] != each.parse(None)]
     if for_tables := [name for name in given if name not in USED_ON_STRUCTURE]:
-        return f"only the tables have {', '.join(for_tables)}"
+        return f"only a forecast on the yearly tables can use {', '.join(for_tables)}"
     tables = Scale(Basis.of_fbar(inputs.fbar))
     if names_fbar(settings["options"]) and inputs.scale.f_basis != tables.f_basis:
-        return "a row of the options sets Fbar, which is not the model’s own F"
+        return "a catch option sets Fbar, which is not the model’s own measure of F"
     return why_only_tables_serve(inputs) if heeds_record else ""
 
 
 def _no_structure_error(setting: str) -> InputError:
     return InputError(
-        f"{setting}: this is for a forecast on the structure, and the assessment has none with starting numbers. "
-        "Import a run of Stock Synthesis or BAM. From yearly tables, a projection gives several years and an ABC.",
+        f"`{setting}` applies only to a forecast on the structure, and this assessment has no structure with "
+        "starting numbers. Import a run of Stock Synthesis or BAM. With yearly tables, use `projection` to get "
+        "several years and an ABC.",
         code="needs-structure",
         setting=setting,
     )

@@ -87,13 +87,13 @@ class StructuredMixer(Mixer):
         earlier, later = (run.inputs.structure for run in runs)
         if earlier is None or later is None:
             self.obstacle = (
-                "One run is on the structure and the other on the yearly tables, so their inputs cannot be exchanged. "
-                "Run both with the same forecast_on."
+                "One run uses the structure and the other uses the yearly tables, so their inputs cannot be "
+                "exchanged. Run both with the same choice of `forecast_on`."
             )
         elif _layout(earlier) != _layout(later):
             self.obstacle = (
                 "The two models differ in their ages, sexes, areas, seasons or fleets, so their inputs cannot be "
-                "exchanged. Runs of both with forecast_on=tables can be split."
+                "exchanged. To explain the change, run both with `forecast_on=tables`."
             )
         elif (earlier.basis, earlier.spawning_unit) != (later.basis, later.spawning_unit):
             self.obstacle = "The two models measure F or the spawners differently, so their rules cannot be exchanged."

@@ -34,7 +34,7 @@ def refuse_unreachable(setup: StructuredSetup) -> None:
     if (f := forecast.intermediate_f) and first.structured.effort_for_f(
         first.numbers, f
     ) >= first.structured.highest_effort:
-        message = f"No effort of the fleets gives an F of {f:g} in {first.year}, as {first.structured.basis.title}."
+        message = f"No level of fishing effort gives an F of {f:g} in {first.year}, as {first.structured.basis.title}."
         raise InputError(message, code="out-of-range", setting="intermediate_f")
     if not setup.forecast.typed:
         return
@@ -42,8 +42,8 @@ def refuse_unreachable(setup: StructuredSetup) -> None:
         if year.year in setup.forecast.typed and year.shortfalls.max() > _NEAR:
             fleet = setup.stock.structure.fleets[int(year.shortfalls.argmax())]
             raise InputError(
-                f"intermediate_catch: the stock cannot yield the catch of {year.year}. At the highest F, {fleet.name} "
-                f"takes only {tonnes(year.fleet_catches[year.shortfalls.argmax()])}.",
+                f"intermediate_catch: the stock is too small to give the catch of {year.year}. At the highest F, "
+                f"{fleet.name} takes only {tonnes(year.fleet_catches[year.shortfalls.argmax()])}.",
                 code="catch-unreachable",
                 setting="intermediate_catch",
                 year=year.year,
@@ -72,10 +72,13 @@ def _import_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     planned = setup.stock.recruits(setup.forecast.planned_recruits(last.year), last.stock.ssb(last.fished)).item()
     if abs(last.stock.recruits.item() - planned) > _OTHER_RECRUITS * planned:
         problem = (
-            f"The model sets its catches on a stock with about {planned:,.6g} thousand recruits, and takes them from "
-            f"one with {last.stock.recruits.item():,.6g}. So the later OFLs do not follow from the SSB beside them."
+            f"The model calculates its catch limits for a stock with about {planned:,.6g} thousand recruits, but "
+            f"removes the catches from a stock with {last.stock.recruits.item():,.6g} thousand. So the later OFLs "
+            "are not consistent with the SSB shown beside them."
         )
-        yield caution("two-recruitments", problem, "Give recruits, or choose another rule, to have one stock.")
+        yield caution(
+            "two-recruitments", problem, "To make them consistent, enter a value in `recruits` or choose another rule."
+        )
 
 
 def _recruit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
@@ -92,7 +95,11 @@ def _recruit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
             f"The model’s long-term recruitment gives {assumed:,.0f} thousand recruits in {setup.advice_year}, "
             f"{assumed / recent:.2g} times the geometric mean of {span(years)}."
         )
-        yield caution("recruits-unlike-recent", problem, "If recent recruitment is to go on, give recruit_years.")
+        yield caution(
+            "recruits-unlike-recent",
+            problem,
+            "If you expect recent recruitment to continue, enter those years in `recruit_years`.",
+        )
 
 
 def _limit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
@@ -101,47 +108,65 @@ def _limit_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
         return
     if not limit.marks_overfishing:
         problem = f"The model’s forecast is at {limit.name}, so what it calls the OFL is not an overfishing limit."
-        remedy = "Adopt the F limit, or give flim. For a North Pacific stock choose the rule “tier3”."
+        remedy = (
+            "Adopt the F limit, or enter it in `flim`. For a North Pacific stock, choose the Tier 3 rule (“tier3”)."
+        )
         yield serious("limit-not-overfishing", problem, remedy, LIMIT_POINTS)
     elif limit.name == INFERRED_F:
-        problem = "The files do not say what the model’s limit F is, so it is the F that gives the model’s first OFL."
+        problem = (
+            "The files do not state the model’s F limit, so it is taken to be the F that gives the model’s first OFL."
+        )
         yield caution("limit-inferred", problem, "Import the run’s folder, with its forecast files.", LIMIT_POINTS)
     if rule.buffers is None and rule.keyword == "ofl":
         problem = f"This catch is the overfishing limit (OFL), at {limit.name}. It is not an ABC."
         yield caution("ofl-not-abc", problem, "Give P*, or choose the council’s rule.", ["Catch_advice"])
     if rule.buffers is not None and rule.buffers.is_assumed:
-        problem = f"The buffers rest partly on a usual value, which nobody has chosen: {rule.buffers.basis}."
+        problem = (
+            "The buffers depend partly on a default value, which has not been chosen for this stock: "
+            f"{rule.buffers.basis}."
+        )
         yield caution("buffer-assumed", problem, "Give both P* and sigma, as the council set them.", RULE_POINTS)
 
 
 def _rule_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     values, advised, decision = setup.values, setup.advised, setup.advised.limits.decision
     if advised.is_all_fixed:
-        problem = f"The catch of {advised.year} is one that the model was given, and not one that a rule sets."
+        problem = (
+            f"The catch of {advised.year} was fixed in the model’s input. It was not calculated by a harvest rule."
+        )
         yield caution("advice-is-fixed", problem, "Choose a rule.", ["Catch_advice", "F_advice", "SSB_after"])
     if setup.rule.keyword == "ices" and values.btrigger is None:
-        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not lowered for a small stock."
-        yield caution("no-trigger", problem, "Adopt one, or give btrigger (0 for none).", RULE_POINTS)
+        problem = f"No {values.name_of(Role.B_TRIGGER)} is adopted, so F is not reduced when SSB is low."
+        yield caution("no-trigger", problem, "Adopt one, or enter it in `btrigger` (0 means no trigger).", RULE_POINTS)
     is_set_by_blim = decision is not None and (
         decision.step.item() in (Step.BLIM, Step.NO_CATCH)
         or (setup.rule.keyword == "line" and decision.first.is_reduced)
     )
     if is_set_by_blim and values.blim and not values.blim_is_official:
         problem = (
-            f"The advice is set by a Blim from the data, {tonnes(values.blim, setup.unit)}, that nobody has adopted."
+            f"The advice depends on a Blim of {tonnes(values.blim, setup.unit)}, which was estimated from the data "
+            "and has not been adopted."
         )
-        yield serious("blim-not-adopted", problem, "Adopt a Blim, or give blim.", RULE_POINTS)
+        yield serious("blim-not-adopted", problem, "Adopt a Blim, or enter one in `blim`.", RULE_POINTS)
     if decision is not None and decision.limit_unreachable.any():
-        problem = "The stock cannot yield the least catch that the limit on change allows, so the limit is not applied."
+        problem = (
+            "The limit on catch change is not applied, because the stock is too small to give the lowest catch that "
+            "it allows."
+        )
         yield serious("limit-unreachable", problem, "Check the last TAC and its unit.", RULE_POINTS)
     if values.blim and setup.all_years[setup.advice_year + 1].ssb < values.blim * (1 - _NEAR):
         problem = f"The advice leaves SSB below {values.name_of(Role.B_LIMIT)} in {setup.advice_year + 1}."
-        yield caution("below-blim", problem, "See the table of options for a catch that does not.", RULE_POINTS)
+        yield caution(
+            "below-blim", problem, "See the table of catch options for a catch that avoids this.", RULE_POINTS
+        )
 
 
 def _catch_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
     if short := [each.year for each in setup.years if each.shortfalls.max() > _NEAR]:
-        problem = f"The stock cannot yield the fixed catches of {span(short)}, so the fleets take what they can."
+        problem = (
+            f"The stock is too small to give the fixed catches of {span(short)}, so the fleets take as much as they "
+            "can."
+        )
         yield serious("catch-unreachable", problem, "Check those catches, and their unit.")
     # F status quo may well be above the limit, which the status already says.
     chosen = [each for each in setup.years if each.year >= setup.advice_year or each.fixed.is_fixed.any()]
@@ -155,4 +180,4 @@ def _catch_doubts(setup: StructuredSetup) -> Iterator[Doubt]:
         return
     if (factor := setup.advised.catch / past.values.max()) > _HIGHEST_CATCH_FACTOR:
         problem = f"The catch of {setup.advice_year} is {factor:.1f} times the highest ever taken."
-        yield caution("advice-unprecedented", problem, "Check the limit F, and the latest numbers.", RULE_POINTS)
+        yield caution("advice-unprecedented", problem, "Check the F limit and the latest stock numbers.", RULE_POINTS)

@@ -13,19 +13,25 @@ from simulations.setting_rows import Rows
 from simulations.settings import Setting
 
 _LEADING = ("rule", "p_star", "abc_sigma", "intermediate_catch", "fleet_shares", "horizon")
-_START_GROUP, _TABLES_GROUP = "Start and recruits", "On the yearly tables instead"
+_START_GROUP, _TABLES_GROUP = "Starting numbers and recruitment", "Forecast on the yearly tables instead"
 # Where a blank means something else than it does on the tables.
 _HELP = {
-    "rule": "Left blank, the model’s own, or else that of the stock’s framework. Such as “40-10”, “25-5” or “ices”.",
-    "intermediate_catch": "With dead discards, for each year from the first: “3000; 4200”, or “trawl=300 line=50; "
-    "trawl=400”. Left blank, the model’s fixed catches.",
-    "intermediate_f": "In the model’s own measure. It replaces the model’s fixed catches.",
-    "intermediate_years": "Before the advice year. Left at 1, those in which the model has fixed catches; under "
-    "another rule than the model’s, at least 1.",
-    "recruits": "For every year. Left blank, as in the model’s own forecast, or else by its curve.",
+    "rule": "Leave blank to use the model’s own rule or, if it has none, the rule of the stock’s framework. Examples: "
+    "“40-10”, “25-5” or “ices”.",
+    "intermediate_catch": "The catch, including dead discards, for each year from the first, such as “3000; 4200”, "
+    "or “trawl=300 "
+    "line=50; trawl=400”. Leave blank to use the model’s fixed catches.",
+    "intermediate_f": "In the model’s own measure of F. It replaces the model’s fixed catches.",
+    "intermediate_years": "The number of years before the advice year. If left at 1, these are the years in which "
+    "the model has fixed "
+    "catches. With a rule other than the model’s, there is at least 1.",
+    "recruits": "The same number is used in every year. Leave blank to use the recruits of the model’s own forecast, "
+    "or else "
+    "its stock-recruit curve.",
     "recruit_years": "The geometric mean of these years replaces the model’s own recruits.",
-    "flim": "The F of the OFL, in the model’s own measure. Left blank, the adopted limit, else the model’s own.",
-    "fmsy": "In the model’s own measure. With it, the framework’s rule replaces the model’s.",
+    "flim": "The F that gives the OFL, in the model’s own measure of F. Leave blank to use the adopted limit, or else "
+    "the model’s own.",
+    "fmsy": "In the model’s own measure of F. If you enter it, the framework’s rule replaces the model’s rule.",
 }
 
 
@@ -36,7 +42,9 @@ def _rows(setting: Setting, inputs: Inputs) -> Rows | None:
     if rows is None or not isinstance(start, LongTable):
         return rows
     if setting.name == "intermediate_catch":
-        explanation = "With dead discards. A year or a fleet that is left blank keeps the model’s fixed catch, if any."
+        explanation = (
+            "Include dead discards. A year or a fleet that is left blank keeps the model’s fixed catch, if any."
+        )
         return replace(rows, heading="{}", first_number=min(start.column("year")), help=explanation)
     return rows
 
@@ -53,7 +61,7 @@ def arranged(settings: Sequence[Setting], inputs: Inputs) -> tuple[Setting, ...]
         else:
             group = setting.group or _START_GROUP
         rows = setting.rows and partial(_rows, setting)
-        label = "Catches before the advice (t)" if setting.name == "intermediate_catch" else setting.label
+        label = "Catches before the advice year (t)" if setting.name == "intermediate_catch" else setting.label
         return replace(setting, label=label, group=group, help=_HELP.get(setting.name, setting.help), rows=rows)
 
     def position(setting: Setting) -> tuple[int, int]:

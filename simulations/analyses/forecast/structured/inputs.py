@@ -75,7 +75,7 @@ class Calendar:
     def _catches(self) -> list[YearsCatch]:
         catches = read_catches(self.settings.intermediate_catch, allows_blanks=True)
         if catches and self.settings.intermediate_f is not None:
-            message = "Give intermediate_f or intermediate_catch, and not both."
+            message = "Give either `intermediate_f` or `intermediate_catch`, but not both."
             raise InputError(message, code="conflicting-settings", setting="intermediate_catch")
         return catches
 
@@ -90,8 +90,8 @@ class Calendar:
         if settings.intermediate_years != StructuredSettings.intermediate_years:
             if len(self._catches) > settings.intermediate_years or (is_given and not settings.intermediate_years):
                 raise InputError(
-                    f"intermediate_years is {settings.intermediate_years}, which leaves no year for a catch or an F "
-                    "that is given.",
+                    f"intermediate_years is {settings.intermediate_years}, so there is no year to which the given "
+                    "catch or F could apply.",
                     code="conflicting-settings",
                     setting="intermediate_years",
                 )
@@ -248,8 +248,8 @@ def _record_doubts(inputs: Inputs, setup: StructuredSetup) -> Iterator[Doubt]:
     own_fmsy = [value for value in inputs.official if value.authority is Authority.MODEL and value.point == "Fmsy"]
     is_at_own_fmsy = models_rule and models_rule.limit == AT_MSY and limit and limit.effort is not None
     if is_at_own_fmsy and own_fmsy and not max(own_fmsy, key=lambda value: value.year).role:
-        problem = "The model’s forecast is at what it labels Fmsy, which is not an F that its search for MSY found."
-        yield serious("limit-not-overfishing", problem, "Adopt the F limit, or give flim.", LIMIT_POINTS)
+        problem = "The model’s forecast uses an F that it labels Fmsy, but its search for MSY did not find this F."
+        yield serious("limit-not-overfishing", problem, "Adopt the F limit, or enter it in `flim`.", LIMIT_POINTS)
 
 
 def set_up(frozen: Inputs, settings: StructuredSettings, stock: StructuredStock | None = None) -> StructuredSetup:
@@ -306,7 +306,10 @@ def choose_recruitment(
         known = [year for year in known if year < stock.first_year]
         years = [year for year in known if year in (settings.recruit_years or known[-settings.recent_recruits :])]
         if not years:
-            message = "The assessment has no recruits in the years to average. Give recruits, or other recruit_years."
+            message = (
+                "The assessment has no recruits in the years to average. Enter a value in `recruits`, or choose "
+                "other years in `recruit_years`."
+            )
             raise InputError(message, code="missing-value", setting="recruit_years")
         mean = float(np.exp(np.log(stock.history["recruits"].at(years)).mean()))
         return constant(mean, f"The geometric mean of {span(years)}")
@@ -322,6 +325,8 @@ def choose_recruitment(
         row = AssumptionRow(label, f"{last.number or 0:,.6g}", "The model’s own forecast")
     else:
         factor = "" if last.curve_factor == 1 else f", times {last.curve_factor:.3g}"
-        row = AssumptionRow("Recruits", "By year, above", f"The model’s {stock.curve.shape.curve_title} curve{factor}")
+        row = AssumptionRow(
+            "Recruits", "See the table by year", f"The model’s {stock.curve.shape.curve_title} curve{factor}"
+        )
     is_planned = follows_model and any(model_year.planned for model_year in plan.years.values())
     return final, planned if is_planned else None, row

@@ -56,10 +56,11 @@ def comparison_table(setup: StructuredSetup, curve: dict[str, Any]) -> Table:
             columns[f"Its {label} ({setup.unit if name == 'ssb' else 't'})"] = known(curve[f"model_{name}"])
             columns[f"Difference in {label} (%)"] = known(curve[f"{name}_difference"], 2)
     return Table(
-        "Against the model’s own forecast",
+        "Comparison with the model’s own forecast",
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        caption=f"From its {setup.stock.structure.origin} report. A difference above 0 means that this run is higher.",
+        caption=f"The model’s values come from its {setup.stock.structure.origin} report. A difference above 0 means "
+        "that this run is higher.",
         key=AGAINST_THE_MODEL,
     )
 
@@ -70,12 +71,12 @@ def _departures(setup: StructuredSetup) -> Iterator[str]:
     changes = {
         "the structure has been edited": structure.fingerprint != structure.benchmark.fingerprint,
         "the forecast’s inputs have been edited": setup.stock.plan.is_edited,
-        "it follows another rule": not setup.calendar.follows_model,
-        "its limit F is another": limit is not None and limit.effort is None,
-        "its buffers are those of the P* that is given": settings.asks_for_p_star,
-        "a catch or an F is given": bool(setup.forecast.typed) or settings.intermediate_f is not None,
-        "the fleets have other shares": bool(settings.fleet_shares),
-        "its recruits are other ones": settings.gives_recruits,
+        "it uses another rule": not setup.calendar.follows_model,
+        "it uses another F limit": limit is not None and limit.effort is None,
+        "its buffers come from the P* that was entered": settings.asks_for_p_star,
+        "a catch or an F was entered": bool(setup.forecast.typed) or settings.intermediate_f is not None,
+        "the fleets have different shares of F": bool(settings.fleet_shares),
+        "it assumes different recruitment": settings.gives_recruits,
     }
     return (change for change, applies in changes.items() if applies)
 
@@ -92,10 +93,12 @@ def comparison_doubts(setup: StructuredSetup, curve: dict[str, Any]) -> Iterator
             largest = max(largest, abs(gap))
     if not gaps:
         return
-    problem = f"This is not {MODELS_OWN.lower()}. At the most, {'; '.join(gaps)}."
+    problem = f"This is not {MODELS_OWN.lower()}. The largest differences: {'; '.join(gaps)}."
     if departures := list(_departures(setup)):
-        problem += f" This run departs from the model: {'; '.join(departures)}."
+        problem += f" This run differs from the model: {'; '.join(departures)}."
         yield caution("departs-from-model", problem, "Do not quote it as the model’s result.")
     else:
-        remedy = "The model may use something that was not read. Prefer its own values until the cause is found."
+        remedy = (
+            "The model may use a feature that was not imported. Use the model’s own values until the cause is found."
+        )
         yield Doubt("differs-from-model", serious_if(largest > _FAR_APART), problem, remedy)

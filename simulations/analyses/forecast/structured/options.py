@@ -200,8 +200,9 @@ def options_table(setup: StructuredSetup, curve: dict[str, Any]) -> Table:
     if remarks:
         columns["Remark"] = curve["note"]
     caption = (
-        "The first row is the forecast by year. In the others all fleets scale together, whatever is fixed or "
-        f"allocated. SSB change compares {year + 1} with {year}. F is {basis.words}."
+        "The first row matches the forecast by year. In the other rows, the F of all fleets is scaled by the same "
+        f"factor, ignoring fixed catches and allocations. SSB change compares {year + 1} with {year}. F is "
+        f"{basis.words}."
     )
     return Table(
         f"Catch options for {year}",

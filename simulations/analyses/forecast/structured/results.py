@@ -22,9 +22,9 @@ _PAST_YEARS = 20
 # Catch less landings leaves a tiny remainder where a model wrote the two to different figures.
 _SLIGHT = 1e-4
 _STEPS = {
-    Step.LARGEST_RISE: "The limit on a rise then lowers the catch.",
-    Step.LARGEST_FALL: "The limit on a fall then raises the catch.",
-    Step.BLIM: "F is then lowered until next year’s SSB reaches the biomass limit.",
+    Step.LARGEST_RISE: "The limit on an increase in catch then reduces the catch.",
+    Step.LARGEST_FALL: "The limit on a decrease in catch then increases the catch.",
+    Step.BLIM: "F is then reduced until next year’s SSB reaches the biomass limit.",
     Step.NO_CATCH: "Even without fishing, next year’s SSB is below the biomass limit, so there is no catch.",
 }
 
@@ -57,7 +57,10 @@ def _how_set(setup: StructuredSetup) -> str:
     sentences = [f"{setup.rule.basis}."]
     if advised.limits.ramp < 1:
         ssb = tonnes(advised.limits.ssb_read, setup.unit)
-        sentences.append(f"At an SSB of {ssb}, the ramp leaves {100 * advised.limits.ramp:.3g}%.")
+        sentences.append(
+            f"At an SSB of {ssb}, the harvest rule reduces the limit to {100 * advised.limits.ramp:.3g}% of its full "
+            "value."
+        )
     if advised.limits.decision is not None:
         sentences.append(_STEPS.get(Step(int(advised.limits.decision.step.item())), ""))
     if advised.fixed.is_fixed.any():
@@ -77,7 +80,15 @@ def _limit_points(setup: StructuredSetup, year: ForecastYear, suffix: str) -> It
     notes = {
         "OFL": (limits.ofl, f"{when}. The dead catch at {limit.name}."),
         "ABC": (limits.abc, f"{when}, with a buffer of {limits.buffer:.3g}{on_f}."),
-        "ACL": (limits.acl, f"{when}. " + ("The same as the ABC." if limits.acl == limits.abc else "After the ramp.")),
+        "ACL": (
+            limits.acl,
+            f"{when}. "
+            + (
+                "The same as the ABC."
+                if limits.acl == limits.abc
+                else "After the harvest rule’s reduction for low SSB."
+            ),
+        ),
     }
     for name, (value, note) in notes.items():
         if not math.isnan(value):
@@ -171,7 +182,8 @@ def by_year_table(setup: StructuredSetup, curve: dict[str, Any]) -> Table:
 def _by_year_caption(setup: StructuredSetup) -> str:
     basis = setup.stock.year(setup.advice_year).basis
     sentences = [
-        "Each year assumes the catches above it, and catches include dead discards.",
+        "The values for each year assume that the catches of the earlier years are taken. Catches include dead "
+        "discards.",
         f"F is {basis.title if basis.is_fbar else basis.text}.",
     ]
     if setup.rule.gives_ofl and setup.rule.limit is not None:
@@ -207,7 +219,7 @@ def by_fleet_tables(setup: StructuredSetup) -> Iterator[Table]:
         "Catch by fleet (t)",
         ["Fleet", "Share of F (%)", *(str(each.year) for each in years)],
         rows,
-        caption="With dead discards. The shares are those that the rule’s F is divided by.",
+        caption="Catches include dead discards. The shares show how the rule’s F is divided among the fleets.",
         key=BY_FLEET,
         whole_tonnes=list(range(2, len(years) + 2)),
     )
@@ -220,7 +232,9 @@ def assumption_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
     yield AssumptionRow(
         "Biology and selectivity",
         "The structure’s",
-        f"But the forecast has its own {', '.join(sorted(own_tables))}" if own_tables else "The same in every year",
+        f"Except that the forecast has its own {', '.join(sorted(own_tables))}"
+        if own_tables
+        else "The same in every year",
     )
     yield setup.recruits_row
     yield from _intermediate_rows(setup)
@@ -238,7 +252,9 @@ def assumption_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
         )
         yield AssumptionRow("Fleets’ shares of F", setup.settings.fleet_shares, f"Given{kept}")
     if plan.allocations:
-        basis = MODELS_OWN if setup.forecast.allocations else "They belong to the model’s own rule and shares"
+        basis = (
+            MODELS_OWN if setup.forecast.allocations else "They apply only with the model’s own rule and fleet shares"
+        )
         value = f"From {min(plan.allocations)}" if setup.forecast.allocations else "Not applied"
         yield AssumptionRow("Caps and allocations", value, basis)
     yield from _value_rows(setup)
@@ -247,7 +263,7 @@ def assumption_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
 def _intermediate_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
     forecast, calendar = setup.forecast, setup.calendar
     if fixed := [year for year in forecast.fixed if year <= calendar.last_year and year not in forecast.typed]:
-        yield AssumptionRow(f"Fixed catches in {span(fixed)}", "By year, above", MODELS_OWN)
+        yield AssumptionRow(f"Fixed catches in {span(fixed)}", "See the table by year", MODELS_OWN)
     for year, typed in forecast.typed.items():
         by_fleet = {f" of {fleet}": catch for fleet, catch in typed.items()} if isinstance(typed, dict) else {"": typed}
         yield from (AssumptionRow(f"Catch{whose} in {year} (t)", f"{t:,.6g}", "Given") for whose, t in by_fleet.items())
@@ -273,7 +289,7 @@ def _value_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
             continue
         basis = origin_of(frozen, role.key_in(before)) if given is None else "Given"
         if role is Role.B_LIMIT and not values.blim_is_official:
-            basis = "From the data"
+            basis = "Estimated from the data"
         if role.kind is Kind.FISHING_PRESSURE:
             yield AssumptionRow(values.name_of(role), f"{value:.4g}", basis)
         else:

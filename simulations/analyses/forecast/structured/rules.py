@@ -111,8 +111,8 @@ class RuleChoice:
             return self._other_rule(limit)
         if self._change_limits or self.typed.keys() & {"up", "down"}:
             raise InputError(
-                "An ABC and an ACL follow from the OFL, so no limit on change applies to them. Add rows such as "
-                "“TAC = +20%” to options, or choose another rule.",
+                "An ABC and an ACL are calculated from the OFL, so a limit on catch change does not apply to them. "
+                "Add a catch option such as “TAC = +20%” in `options`, or choose another rule.",
                 code="conflicting-settings",
                 setting="tac_down" if self.settings.tac_up is None else "tac_up",
             )
@@ -121,8 +121,8 @@ class RuleChoice:
         if limit is None:
             role = self.values.framework.fishing.role
             raise InputError(
-                f"The rule “{self.keyword}” needs the stock’s {self.values.name_of(role)}, and none is in force in the "
-                "advice year. Adopt one, or give flim.",
+                f"The rule “{self.keyword}” needs the stock’s {self.values.name_of(role)}, and none is in force in "
+                "the advice year. Adopt one, or enter it in `flim`.",
                 code="missing-value",
                 setting="flim",
                 point=role.point,
@@ -169,7 +169,7 @@ class RuleChoice:
         if not settings.asks_for_p_star and (not is_needed or set(self._models_buffers.values()) - {1.0}):
             basis = MODELS_OWN
             if behind:
-                basis += f". They are those of P* {behind.p_star:g} and a sigma of {behind.sigma:g}"
+                basis += f". They correspond to a P* of {behind.p_star:g} and a sigma of {behind.sigma:g}"
 
             def of_model(year: int) -> float:
                 is_later = year > max(plan.years, default=year)
@@ -190,7 +190,7 @@ class RuleChoice:
         rule = self.stock.plan.rule
         if rule is None or limit is None:
             raise InputError(
-                "rule: the model’s own forecast was not imported, so it has no rule. Choose another.",
+                "`rule`: the model’s own forecast was not imported, so its rule is not known. Choose another rule.",
                 code="missing-value",
                 setting="rule",
             )
@@ -233,7 +233,7 @@ class RuleChoice:
         buffers = self._buffers(is_needed=True)
         if "buffer" in self.typed:
             if self.settings.asks_for_p_star:
-                message = "rule: give the rule a buffer, or give P* and sigma, and not both."
+                message = "`rule`: give either a buffer in the rule, or P* and sigma, but not both."
                 raise InputError(message, code="conflicting-settings", setting="rule")
             buffers = ChosenBuffers(lambda year: ramp.buffer if year >= self.advice_year else 1.0, "Given")
         basis = (
@@ -267,7 +267,8 @@ class RuleChoice:
         if steps.limits and self.last_catch is None:
             setting = "tac" if self.settings.limit_from == "tac" else "last_advice"
             raise InputError(
-                f"A limit on change needs the catch limit of {self.advice_year - 1}. Record it, or give {setting}.",
+                f"A limit on catch change needs the catch limit of {self.advice_year - 1}. Record it, or enter it in "
+                f"`{setting}`.",
                 code="missing-value",
                 setting=setting,
                 year=self.advice_year - 1,

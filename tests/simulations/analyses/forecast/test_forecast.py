@@ -140,7 +140,7 @@ def test_the_rule_says_which_step_bound(settings, basis, column, value):
 def test_the_limit_on_change_is_suspended_below_the_trigger():
     result = forecast(tac=100, tac_up=0, btrigger=4000)
     assert result["F_advice"].value == pytest.approx(0.3 * result["SSB_advice_year"].value / 4000)
-    assert "suspended below the trigger" in result["F_advice"].note
+    assert "not applied, because SSB is below the trigger" in result["F_advice"].note
 
 
 def test_a_late_spawner():

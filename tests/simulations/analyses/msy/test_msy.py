@@ -98,7 +98,7 @@ def test_the_compared_fits_are_as_good_as_the_best_known(stock):
 def test_a_segmented_fmsy_at_the_crash_edge_says_so_and_keeps_its_yield():
     result = flr_runs("saiFO")["segreg"]
     assert result["Fmsy"].value == result["Fcrash"].value == result["Fmsy_upper"].value
-    assert "crash edge" in result["Fmsy"].note and codes(result)["crash-edge"] == "serious"
+    assert "equals Fcrash" in result["Fmsy"].note and codes(result)["crash-edge"] == "serious"
     assert result["Bmsy"].value == pytest.approx(59642.362, rel=1e-7)
     assert result["Fmsy"].yield_ == pytest.approx(result["MSY"].value) and result["MSY"].value > 0
 
@@ -109,7 +109,7 @@ def test_the_crash_edge_is_where_a_recruit_just_replaces_itself():
     (edge,) = (point for point in PER_RECRUIT.run(small_stock(), spr=[share]).points if point.name.endswith("%SPR"))
     assert [result[name].value for name in ("Fmsy", "Fcrash")] == pytest.approx([edge.value] * 2, rel=1e-6)
     assert [result[name].value for name in ("Bmsy", "MSY")] == pytest.approx([1000, 200 * edge.yield_], rel=1e-6)
-    assert "crash edge" in result["Fmsy"].note
+    assert "equals Fcrash" in result["Fmsy"].note
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -260,7 +260,7 @@ def test_recruits_that_never_level_off_give_no_msy(model):
 def test_a_shepherd_fit_that_never_bends_gives_no_fmsy(recruits):
     result = ANALYSIS.run(with_pairs(small_stock(f=0.5, mat=[0, 0, 0, 0, 1, 1]), SSB, recruits), model="shepherd")
     for name in ("Fmsy", "Fmsy_lower", "Fmsy_upper"):
-        assert result[name].value is None and "boundary" in result[name].note
+        assert result[name].value is None and "parameter bound" in result[name].note
 
 
 def test_a_fit_that_is_all_but_straight_gives_no_astronomical_msy():
@@ -283,7 +283,7 @@ def test_a_bmsy_below_blim_gets_a_warning():
 
 def test_recruits_that_never_fall_give_no_fcrash():
     result = ANALYSIS.run(with_pairs(small_stock(), SSB, 1000 - SSB / 100), model="beverton-holt")
-    assert result["Fcrash"].value is None and "boundary" in result["Fcrash"].note
+    assert result["Fcrash"].value is None and "parameter bound" in result["Fcrash"].note
     assert result["Fmsy"].value == pytest.approx(PER_RECRUIT.run(small_stock())["Fmax"].value)
 
 

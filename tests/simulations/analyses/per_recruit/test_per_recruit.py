@@ -166,7 +166,7 @@ def test_a_curve_that_dips_and_ends_higher_keeps_its_peak_with_a_note():
         ({"mat": 0}, "F30%SPR", "No age spawns"),
         ({"stock_wt": None}, "F30%SPR", "no stock weight"),
         ({"mat": 1, "stock_wt": 1, "m": 0.7}, "F30%SPR", "SPR is still"),
-        ({"catch_wt": 1, "m": 9, "f": 1}, "F0.1", "stays above a tenth"),
+        ({"catch_wt": 1, "m": 9, "f": 1}, "F0.1", "stays above 10%"),
     ],
 )
 def test_a_point_that_does_not_exist_is_null_with_its_reason(tables, name, reason):

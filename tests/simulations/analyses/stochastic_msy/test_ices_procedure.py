@@ -63,7 +63,7 @@ def test_the_ices_procedure_chains_the_single_runs(f_max, tolerance):
 def test_the_ices_procedure_says_when_fp05_caps_fmsy():
     found, free = chain(blim=35000), run(blim=35000)
     assert found["Fmsy"].value == found["Fmsy_upper"].value == found["Fp05"].value < free["Fmsy"].value
-    assert "Capped at Fp05" in found["Fmsy"].note and said("Capped at Fp05: Fmsy", found.notes)
+    assert "Capped at Fp05" in found["Fmsy"].note and not said("Capped at", found.notes)
     assert found["MSY"].value == found["Fmsy"].yield_ < free["MSY"].value
     assert "fmsy-above-fp05" in codes(free) and "fmsy-above-fp05" not in codes(found)
     assert "fmsy-needs-trigger" in codes(found) and "fmsy-needs-trigger" not in codes(chain())
@@ -73,7 +73,7 @@ def test_a_cap_never_collapses_the_range():
     hard, cut = chain(blim=70000), chain(blim=70000, range_after_cap="cut")
     assert cut["Fmsy_lower"].value == cut["Fmsy"].value == hard["Fmsy"].value > hard["Fmsy_lower"].value
     assert hard["Fmsy_lower"].yield_ == pytest.approx(0.95 * hard["MSY"].value)
-    assert "Found again" in hard["Fmsy_lower"].note
+    assert "Recalculated" in hard["Fmsy_lower"].note
 
 
 def test_after_a_mild_cap_the_lower_end_is_found_again_only_if_asked():
@@ -162,7 +162,7 @@ def test_flim_can_take_mean_biology():
 
 def test_flim_can_be_withheld():
     assert "fpa-above-flim" in codes(chain(btrigger=40000))
-    assert "under Fpa" in chain(btrigger=40000, flim_when="above-fpa")["Flim"].note
+    assert "below Fpa" in chain(btrigger=40000, flim_when="above-fpa")["Flim"].note
     assert chain(trigger_from="bpa", flim_when="above-fpa", fpa_from="flim")["Flim"].value
     none = chain(flim_when="never")
     assert none["Flim"].value is None and none["Fpa"] == chain()["Fpa"]

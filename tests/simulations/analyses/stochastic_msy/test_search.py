@@ -81,5 +81,5 @@ def test_the_points_follow_the_fbar_ages_far_beyond_a_usual_scan():
 def test_a_point_beyond_all_f_says_so_and_asks_for_no_wider_scan():
     refuge = replace(changed(mat=[1] * 8), selectivity={"late": {"kind": "knife-edge", "age": 4}})
     result = run(refuge, selectivity="late", blim=100)
-    assert result["F50"].value is None and "F = 10, the highest that is searched" in result["F50"].note
+    assert result["F50"].value is None and "F = 10, the highest F that is searched" in result["F50"].note
     assert "scan-short" not in codes(result)

@@ -115,7 +115,7 @@ def test_a_change_of_scale_moves_biomass_and_no_f():
 
 def test_blim_is_the_given_else_the_adopted_else_from_the_data():
     adopted = replace(simulated(), adopted={"Blim": 15000.0, "Fmsy": 0.3})
-    assert said("Bloss, the lowest SSB seen", run(blim_from="bloss").notes)
+    assert said("Bloss, the lowest observed SSB", run(blim_from="bloss").notes)
     assert run()["Blim"].value == BlimCandidates(stock_recruit_pairs(simulated())).value("empirical")
     assert said("15,000 t: the adopted value", run(adopted).notes)
     assert run(adopted)["Fp05"] == run(blim=15000)["Fp05"] != run(adopted, blim=9000)["Fp05"]
@@ -154,7 +154,7 @@ def test_biology_and_selectivity_come_from_their_own_years():
     inputs = replace(inputs, tables=inputs.tables | {"catch_wt": AgeTable.of(range(1, 9), heavy, years)})
     early = run(inputs, biology_years="1981-1983", selectivity_years="2005-2011")
     assert early["MSY"].value == pytest.approx(2 * run(inputs)["MSY"].value, rel=1e-4)
-    assert said("Biology is that of 1981-1983, and selectivity that of 2005-2011", early.notes)
+    assert said("are from 1981-1983, and selectivity is from 2005-2011", early.notes)
     varying, held = (run(inputs, years=40, hold_constant=what, sigma_r=0, fcv=0) for what in ("selectivity", "biology"))
     assert held["MSY"].value == pytest.approx(1.25 * run(inputs, sigma_r=0, fcv=0)["MSY"].value, rel=1e-3)
     assert varying["MSY"].value < 0.9 * held["MSY"].value
@@ -199,7 +199,7 @@ def test_error_in_ssb_acts_only_through_a_trigger():
 
 def test_a_short_scan_gives_no_bound_as_a_point():
     result = run(f_max=0.1)
-    assert all(point.value is None and "widen the scan" in point.note for point in result.points[:-2])
+    assert all(point.value is None and "wider range of F" in point.note for point in result.points[:-2])
     assert codes(result)["scan-short"].points == (*RANGE, "Fp05", "F50")
 
 
