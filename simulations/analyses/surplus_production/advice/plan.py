@@ -69,8 +69,9 @@ def _intermediate_catches(data: ProductionData, settings: AdviceSettings) -> tup
             code="conflicting-settings",
             setting="intermediate_catch",
         )
-    # As in a forecast, one catch holds for every intermediate year.
-    return (*given, *(given[-1:] or [None]) * (count - len(given)))
+    # As in a forecast, the last catch that is given holds for the later years.
+    last = given[-1] if given else None
+    return (*given, *[last] * (count - len(given)))
 
 
 def set_up_advice(frozen: Inputs, data: ProductionData, settings: AdviceSettings) -> AdviceSetup:

@@ -272,13 +272,13 @@ def _projection_table(advice: Advice, curve: dict[str, list[Any]]) -> Table:
 
 
 def _projection_chart(advice: Advice) -> Chart:
-    band = (None, None) if advice.stock.b_ratio.lower is None else ("b_ratio_lower", "b_ratio_upper")
+    lower, upper = (None, None) if advice.stock.b_ratio.lower is None else ("b_ratio_lower", "b_ratio_upper")
     traces = [
         Trace("B / Bmsy", "years", "year", "b_ratio", colour=0),
-        Trace("B / Bmsy ahead", _PROJECTION, "year", "b_ratio", "dashed", *band, colour=0),
+        Trace("B / Bmsy ahead", _PROJECTION, "year", "b_ratio", "dashed", lower, upper, colour=0),
         Trace("F / Fmsy", "years", "year", "f_ratio", colour=1),
         Trace("F / Fmsy ahead", _PROJECTION, "year", "f_ratio", "dashed", colour=1),
     ]
     marks = [Mark("MSY level", y=1), Mark("Advice year", x=advice.setup.year)]
-    caption = "" if band[0] is None else "The band is a 95% interval."
+    caption = "" if lower is None else "The band is a 95% interval."
     return Chart("Projection under the rule", "Year", "Ratio to the MSY level", traces, marks, caption, key=_PROJECTION)

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from simulations.analyses.surplus_production.equations import bmsy_over_k
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR, YY, ZZ, Y, Z
 from simulations.analyses.surplus_production.spict.fitting import SpictFit
+from simulations.analyses.surplus_production.spict.laplace import Positions
 from simulations.analyses.surplus_production.spict.model import SD_B, SD_C, SD_F, K, M, N, log_r
 from simulations.data.tables import Array
 
@@ -42,7 +43,7 @@ class Lognormal(NamedTuple):
     def chance_below(self, value: float) -> float:
         return float(ndtr((math.log(value) - self.log) / self.sd))
 
-    def at(self, where: int | slice | Array) -> "Lognormal":
+    def at(self, where: int | slice | Positions) -> "Lognormal":
         return Lognormal(self.log[where], self.sd[where])
 
 

@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.analyses.surplus_production.spict import band
 from simulations.analyses.surplus_production.spict.band import (
@@ -33,6 +34,7 @@ from simulations.analyses.surplus_production.spict.band import (
 from simulations.data.tables import Array
 from simulations.numerics.compiled import inner, kernel
 
+Positions = NDArray[np.intp]
 STEP = 1 / STEPS_A_YEAR
 
 # The parameters of the dynamics. BEND is n - 1.
@@ -51,13 +53,13 @@ _LONGEST_MOVE = 2.0
 
 
 class Observations(NamedTuple):
-    """`catch` has a row for each year, with a blank VALUE where there is none. `index` has a row for each value of any
-    index, seen in the step `index_steps`. `first` has the mean and the SD of the prior of the first z, and of y.
+    """`catch` has a row for each year, with a blank VALUE where there is none. `indices` has a row for each value of
+    any index, seen in the step `index_steps`. `first` has the mean and the SD of the prior of the first z, and of y.
     """
 
     catch: Array
-    index: Array
-    index_steps: Array
+    indices: Array
+    index_steps: Positions
     first: Array
 
 
@@ -131,10 +133,10 @@ def _density(
             for column in range(YY + 1):
                 hessian[step, column] += exact * pull
 
-    for row in range(len(seen.index)):
+    for row in range(len(seen.indices)):
         step = seen.index_steps[row]
-        precision, error = math.exp(-2 * seen.index[row, LOG_SD]), states[step, Z] - seen.index[row, VALUE]
-        total += precision * error * error / 2 + seen.index[row, LOG_SD]
+        precision, error = math.exp(-2 * seen.indices[row, LOG_SD]), states[step, Z] - seen.indices[row, VALUE]
+        total += precision * error * error / 2 + seen.indices[row, LOG_SD]
         slope[step, Z] += precision * error
         hessian[step, ZZ] += precision
     return float(total)
@@ -255,9 +257,9 @@ def _gradient(dynamics: Array, seen: Observations, hessian: Array, noted: Array,
             out.by_catch[year, VALUE] = precision * (moved - error)
             out.by_catch[year, LOG_SD] = 1 - precision * (error * (error - 2 * moved) + covariance[first, OF_YEAR])
 
-    for row in range(len(seen.index)):
-        step, precision = seen.index_steps[row], math.exp(-2 * seen.index[row, LOG_SD])
-        error, moved = states[step, Z] - seen.index[row, VALUE], shift[step, Z]
+    for row in range(len(seen.indices)):
+        step, precision = seen.index_steps[row], math.exp(-2 * seen.indices[row, LOG_SD])
+        error, moved = states[step, Z] - seen.indices[row, VALUE], shift[step, Z]
         out.by_index[row, VALUE] = precision * (moved - error)
         out.by_index[row, LOG_SD] = 1 - precision * (error * (error - 2 * moved) + covariance[step, ZZ])
 
@@ -281,6 +283,6 @@ def integrate(dynamics: Array, seen: Observations, guess: Array) -> Integral | N
     steps = len(guess)
     covariance, hessian, factor, noted = np.empty((4, steps, band.COLUMNS))
     slope, move = np.empty((2, steps, 2))
-    arrays = guess.copy(), covariance, np.zeros(4), np.zeros(seen.catch.shape), np.zeros(seen.index.shape)
+    arrays = guess.copy(), covariance, np.zeros(4), np.zeros(seen.catch.shape), np.zeros(seen.indices.shape)
     value = _integrate(dynamics, seen, slope, move, (hessian, factor, noted), Integral(0.0, *arrays))
     return Integral(value, *arrays) if math.isfinite(value) else None

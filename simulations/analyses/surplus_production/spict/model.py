@@ -19,7 +19,7 @@ import numpy as np
 from simulations.analyses.surplus_production.equations import growth_rate
 from simulations.analyses.surplus_production.spict import laplace
 from simulations.analyses.surplus_production.spict.band import STEPS_A_YEAR
-from simulations.analyses.surplus_production.spict.laplace import LOG_SD, STEP, VALUE, Integral, Observations
+from simulations.analyses.surplus_production.spict.laplace import LOG_SD, STEP, VALUE, Integral, Observations, Positions
 from simulations.analyses.surplus_production.spict.priors import DEFAULT_PRIORS, Prior
 from simulations.data.tables import Array
 
@@ -80,20 +80,20 @@ class SpictModel:
         return slice(INDICES + len(self.index), self.size)
 
     @cached_property
-    def free(self) -> Array:
+    def free(self) -> Positions:
         """The positions of the parameters that are estimated. An index without values has none."""
         is_free = np.concatenate([np.ones(INDICES, bool), np.tile(np.isfinite(self.index).any(axis=1), 2)])
         is_free[list(self.fixed)] = False
         return np.flatnonzero(is_free)
 
     @cached_property
-    def index_steps(self) -> Array:
+    def index_steps(self) -> Positions:
         """The step nearest to each index's date in each year, as (indices, years)."""
         within_year = np.floor(np.array(self.timing) * STEPS_A_YEAR + 0.5).astype(np.int64)
         return within_year[:, None] + STEPS_A_YEAR * np.arange(len(self.catch))
 
     @cached_property
-    def _index_of_row(self) -> Array:
+    def _index_of_row(self) -> Positions:
         return np.nonzero(np.isfinite(self.index))[0]
 
     @cached_property
@@ -102,7 +102,7 @@ class SpictModel:
         first = [self.priors["depletion"], self.priors["first_f"]]
         return Observations(
             catch=np.column_stack([np.log(self.catch), np.zeros(len(self.catch))]),
-            index=np.column_stack([np.log(self.index[is_seen]), np.zeros(is_seen.sum())]),
+            indices=np.column_stack([np.log(self.index[is_seen]), np.zeros(is_seen.sum())]),
             index_steps=self.index_steps[is_seen],
             first=np.array([[math.log(prior.median), prior.sd] for prior in first]),
         )

@@ -59,7 +59,7 @@ def _effort_at_fmsy(data: ProductionData, estimates: Estimates) -> Lognormal:
     # An index may be on any scale, so F per unit of effort comes from the effort itself. It is given no interval.
     is_fished = data.effort * data.catch > 0
     log_f_ratio = estimates.yearly_mean(estimates.f("Fmsy")).log
-    return Lognormal(np.mean(np.log(data.effort[is_fished]) - log_f_ratio[is_fished]), np.zeros(()))
+    return Lognormal(np.asarray(np.mean(np.log(data.effort[is_fished]) - log_f_ratio[is_fished])), np.zeros(()))
 
 
 def _crash(estimates: Estimates) -> Point:

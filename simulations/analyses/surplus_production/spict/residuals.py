@@ -31,7 +31,7 @@ def one_step_ahead(fit: SpictFit) -> Array:
     catches = int((series == 0).sum())
     # A catch is known at the end of its year, and comes before an index of that same moment.
     times = np.concatenate([(years[:catches] + 1) * STEPS_A_YEAR, seen.index_steps])
-    catch, has_index = seen.catch.copy(), np.zeros(len(seen.index), bool)
+    catch, has_index = seen.catch.copy(), np.zeros(len(seen.indices), bool)
     catch[:, VALUE] = np.nan
     residuals, before = np.full((1 + len(model.index), len(model.catch)), np.nan), 0.0
     for row in np.argsort(times, kind="stable"):
@@ -42,7 +42,7 @@ def one_step_ahead(fit: SpictFit) -> Array:
             has_index[row - catches] = True
         year_count = max(1, math.ceil(times[row] / STEPS_A_YEAR))
         so_far = seen._replace(
-            catch=catch[:year_count], index=seen.index[has_index], index_steps=seen.index_steps[has_index]
+            catch=catch[:year_count], indices=seen.indices[has_index], index_steps=seen.index_steps[has_index]
         )
         integral = integrate(dynamics, so_far, fit.states[: year_count * STEPS_A_YEAR + 1])
         if integral is None:
