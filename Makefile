@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-all lint
+AXE := tests/browser/node_modules/axe-core/axe.min.js
+
+.PHONY: run test test-all lint axe
 
 run: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo $(if $(PORT),--port $(PORT))
@@ -9,6 +11,7 @@ run: .venv/installed
 # The tests that start whole servers take longer than all the others together.
 TESTS = -m "not servers"
 test-all: TESTS =
+test-all: $(AXE)
 test test-all: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
@@ -21,6 +24,13 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+# Without npm, the test of accessibility is skipped and says why.
+axe: $(AXE)
+$(AXE): tests/browser/package.json
+	@if command -v npm >/dev/null; then \
+	  npm install --prefix tests/browser --no-package-lock --no-audit --no-fund --ignore-scripts --silent && touch $@; \
+	fi
 
 .venv/installed: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Baranov needs Python 3.11 or later: make PYTHON=python3.11 ..." if sys.version_info < (3, 11) else 0)'

@@ -9,6 +9,7 @@ from simulations.data.basis import Basis
 from simulations.data.measures import Measure
 from simulations.data.points import PointDefinition, find_definition
 from simulations.data.standard_points import undeclared
+from simulations.data.stock_data import StockData
 from simulations.doubts import worst_first
 from simulations.engine import predates
 from simulations.inputs import Inputs
@@ -17,6 +18,7 @@ from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, applying, resolve
 
 T = TypeVar("T")
+_LAST_PLACE = 100
 
 
 class Spread(Protocol):
@@ -127,8 +129,13 @@ class Analysis:
     Where several analyses estimate one thing, that with the lowest `precedence` is quoted. A verdict allows for a
     point's range over models, or else for its interval; and for both where `interval_widens_range`.
 
-    An assessment's page lists first the analyses that have a `usual_order`, and for catch without any table at age
-    those that are `for_catch_alone`. The table whose key is `leading_table` stands above the charts, with any that are
+    Pages list first the analyses that are usual for a stock's kind of data. `usual_for` has its place among them
+    for each such kind. `usual_order` is short for its place with data by age, with or without a structure, and
+    `for_catch_alone` for a place after the others with a catch and no table at age. `usual_settings` has, by the code
+    of a framework, the settings with which the stock's page offers its first run. `prepares(inputs)` says whether
+    an assessment lacks what this analysis proposes as an input for the others.
+
+    The table whose key is `leading_table` stands above the charts, with any that are
     `also_leading`. The chart whose key is `trend_chart` tells how a stock has fared, where its assessment has no SSB. A
     report prints the `reported_tables` of an analysis that gives no advice, where its latest `base` result has tables
     with those keys.
@@ -169,11 +176,22 @@ class Analysis:
     large_inputs: tuple[str, ...] = ()
     more_trend_charts: tuple[str, ...] = ()
     remembers: bool = False
+    usual_for: Mapping[StockData, int] = field(default_factory=dict)
+    usual_settings: Mapping[str, Settings] = field(default_factory=dict)
+    prepares: Callable[[Inputs], bool] | None = None
 
     @cached_property
     def definitions(self) -> dict[str, PointDefinition]:
         """Those of `points` that are more than a line of text."""
         return {name: each for name, each in self.points.items() if isinstance(each, PointDefinition)}
+
+    def place_for(self, data: StockData) -> int | None:
+        """Its place among the usual analyses for this kind of data, or None if it is not one of them."""
+        if data in self.usual_for:
+            return self.usual_for[data]
+        if data in (StockData.AGES, StockData.STRUCTURE):
+            return self.usual_order
+        return _LAST_PLACE if data is StockData.CATCH and self.for_catch_alone else None
 
     def settings_for(self, inputs: Inputs) -> tuple[Setting, ...]:
         """Those that are shown for an assessment, or for a run that froze these inputs."""

@@ -137,7 +137,7 @@ class RecordAdmin(admin.ModelAdmin):
             return
         if entries := changes_since(_owner_of(form.instance), seen, self.rests_on(form.instance, unsaved)):
             message = (
-                f"Yours is not saved yet. While you were editing, {told(entries)} "
+                f"Your edits are not saved yet. While you were editing, {told(entries)} "
                 "The form now has your edits, and their values where you made none. Check it, and save again."
             )
             form.add_error(None, ValidationError(message, code="conflict"))

@@ -45,14 +45,17 @@ class RunForm(forms.Form):
             initial=scenario,
             max_length=NAME_LENGTH,
             validators=[NAME_RULE],
-            help_text=f"Type another name to keep this without displacing “{scenario or BASE}”.",
+            help_text=f"To keep this result beside “{scenario or BASE}” and not replace it, type a new name.",
         )
-        self.fields["run_reason"] = forms.CharField(label="Reason", required=False, help_text="Kept with the run.")
+        self.fields["run_reason"] = forms.CharField(
+            label="Reason", required=False, help_text="Optional. It is stored with the run."
+        )
         self.fields["run_save"] = forms.BooleanField(
             label="Save these settings",
             initial=not (opened_run and opened_run.overrides),
             required=False,
-            help_text="Recalculate then uses them, and next year’s assessment inherits those that last.",
+            help_text="“Recalculate” then uses them. Next year’s assessment starts with them too, except for those "
+            "that hold for one year only.",
         )
         # The `fingerprint` of the preview on the screen, if there is one.
         self.fields["run_seen"] = forms.CharField(required=False, widget=forms.HiddenInput)

@@ -21,7 +21,7 @@ class AnalysesForm(forms.Form):
         choices=lambda: [(name, get_analysis(name).title) for name in NAMES],
         widget=forms.CheckboxSelectMultiple,
         required=False,
-        help_text="For whatever is out of date, tick none to take them all.",
+        help_text="With “Whatever is out of date”, select none to include all analyses.",
     )
 
     def clean(self) -> None:

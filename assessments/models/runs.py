@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from assessments.models.audit import Permanent, actor
-from assessments.models.inputs import NAME_LENGTH
+from assessments.models.inputs import BASE, NAME_LENGTH
 from assessments.models.measured import BASIS_CODE_LENGTH, Measured
 from assessments.models.stocks import Assessment
 from simulations.analyses import get_analysis
@@ -156,6 +156,13 @@ class Run(Permanent):
     def __str__(self) -> str:
         version = f", version {self.version}" if self.version else ""
         return f"{self.lineage.assessment}: {self.lineage.analysis}, {self.lineage.scenario}{version}"
+
+    @property
+    def title(self) -> str:
+        """For people. As text, a run is named as a command would name it."""
+        scenario = "" if self.lineage.scenario == BASE else f", scenario “{self.lineage.scenario}”"
+        version = f", version {self.version}" if self.version else ""
+        return f"{self.lineage.assessment}: {self.lineage.title}{scenario}{version}"
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])

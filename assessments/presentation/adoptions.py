@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from assessments.models import Adoption
 from assessments.presentation.formatting import number
+from assessments.presentation.labels import point_label
 from assessments.presentation.meanings import meaning
 from assessments.readers.points import spelling
 from assessments.records.adopting import is_adopted_with, usual_basis
@@ -110,7 +111,9 @@ def adopted_text(adoption: Adoption) -> str:
     """Says what has just been adopted."""
     role_name = adoption.stock.framework.role_name(adoption.role)
     when = "for" if adoption.is_yearly else "from"
-    return f"Adopted {adoption.point} as the {role_name} {when} {adoption.year}: {_with_unit(adoption)}."
+    label = point_label(adoption.point)
+    what = label if label == role_name else f"{label} as the {role_name}"
+    return f"Adopted {what} {when} {adoption.year}: {_with_unit(adoption)}."
 
 
 def withdrawn_text(adoption: Adoption) -> str:

@@ -130,7 +130,9 @@ def _why_no_change(point: PointChange, run_names: Sequence[str]) -> str:
         if not side or side.value is None
     ]
     if not missing:
-        return f"{point.name} is in other units in {run_names[0]} than in {run_names[1]}, so the two do not compare."
+        return (
+            f"{point.name} is in other units in {run_names[0]} than in {run_names[1]}, so the two cannot be compared."
+        )
     run_name, side = missing[-1]
     where = "either run" if len(missing) > 1 else run_name
     return f"There is no {point.name} in {where}. {side.note if side else ''}".strip()
@@ -152,7 +154,7 @@ def why(point: PointChange, attribution: Attribution | None) -> str:
         return ""
     sure = [share for share in shares if not share.by_chance]
     if not sure:
-        return "No cause stands out from Monte Carlo error."
+        return "No cause is larger than the Monte Carlo error."
     largest, largest_sure, unit = shares[0], sure[0], point.unit_suffix
     total = sum(share.value for share in shares)
     rose = total > 0 if point.moved else largest_sure.value > 0
@@ -162,7 +164,7 @@ def why(point: PointChange, attribution: Attribution | None) -> str:
 
     sentences = []
     if len(shares) == 1:
-        sentences.append(f"The one cause is {largest.phrase}.")
+        sentences.append(f"The only cause is {largest.phrase}.")
     elif driving and largest.by_chance:
         clearest = _listed(driving[:1], largest.value, unit)
         sentences.append(f"The clearest cause is {clearest}; a larger share is within Monte Carlo error.")
@@ -170,11 +172,11 @@ def why(point: PointChange, attribution: Attribution | None) -> str:
         causes_are = "causes are" if len(driving) > 1 else "cause is"
         sentences.append(f"The main {causes_are} {_listed(driving, largest.value, unit)}.")
     if opposing:
-        sentences.append(f"Working the other way: {_listed(opposing, largest.value, unit)}.")
+        sentences.append(f"In the opposite direction: {_listed(opposing, largest.value, unit)}.")
     if abs(total - (point.change or 0)) > _NOTICEABLE_GAP * abs(largest_sure.value):
         before, after = number(attribution.before), number(attribution.after)
         sentences.append(
-            f"These are the causes of the change as it is worked out again here, from {before} to {after}{unit}."
+            f"These are the causes of the change as it is recalculated here, from {before} to {after}{unit}."
         )
     return " ".join(sentences)
 
@@ -200,9 +202,13 @@ def waterfall(attribution: Attribution | None, run_names: Sequence[str]) -> Figu
         return figures([], {})
     caption = attribution.note
     if by_chance := attribution.chance_sentence():
-        caption = caption.replace(by_chance, attribution.chance_sentence("Pale, as within Monte Carlo error"))
+        caption = caption.replace(
+            by_chance, attribution.chance_sentence("Shown pale, because within Monte Carlo error")
+        )
     x_label = f"{attribution.point} ({attribution.unit})" if attribution.unit else attribution.point
-    chart = Chart(f"What moved {attribution.point}", x_label, y_label="", traces=[], caption=caption, key="waterfall")
+    chart = Chart(
+        f"Causes of the change in {attribution.point}", x_label, y_label="", traces=[], caption=caption, key="waterfall"
+    )
     drawn = figures([chart], {})
     drawn["charts"][0]["waterfall"] = {
         "from": [run_names[0], attribution.before],

@@ -120,11 +120,6 @@ def without_options(message: str) -> str:
 
 
 @register.filter
-def is_for_catch_alone(analysis: str) -> bool:
-    return get_analysis(analysis).for_catch_alone
-
-
-@register.filter
 def comparison_title(analysis: str) -> str:
     """The words on a link to two runs. They promise causes only where the analysis can split a change among them."""
     return "Why it changed" if get_analysis(analysis).attribution else "Compare"

@@ -14,6 +14,7 @@ from typing import Any
 from assessments.presentation.settings_text import choice_text
 from simulations.analyses import NAMES, get_analysis
 from simulations.data.points import find_definition
+from simulations.data.quantities import QUANTITIES, describe
 from simulations.data.roles import Role
 from simulations.data.standard_points import STANDARD_POINTS, standard_point
 from simulations.settings import Setting
@@ -29,6 +30,9 @@ _MODELS_POINTS = {
 _RELABELLED_POINTS = "|".join(
     re.escape(name) for name, point in STANDARD_POINTS.items() if name.isalpha() and point.label != name
 )
+# Such as "fishing mortality (f)", which tells the user of a command what to name a file.
+_DESCRIPTIONS = {describe(name): quantity.label for name, quantity in QUANTITIES.items()}
+_DESCRIBED = re.compile("|".join(re.escape(text) for text, label in _DESCRIPTIONS.items() if text != label))
 # Text in quotation marks is what a user typed or should type, and stays as it is. So does the name of a file.
 _NAME = re.compile(
     r"“[^“”]{0,300}”"
@@ -38,7 +42,7 @@ _NAME = re.compile(
 
 
 def with_labels(text: str, analysis: str = "") -> str:
-    """The text, with a label for each name of a setting, a point or an analysis in it.
+    """The text, with a label for each name of a setting, a point, a quantity or an analysis in it.
 
     Without the name of the `analysis` that wrote it, a setting gets its label only if all analyses agree on that.
     """
@@ -47,13 +51,17 @@ def with_labels(text: str, analysis: str = "") -> str:
         name = found["marked"] or found["bare"]
         if not name:
             return found[0]
-        if setting := _find_setting(name, analysis):
+        if name not in NAMES and (setting := _find_setting(name, analysis)):
             return _setting_words(setting, found["value"])
         if name in NAMES:
-            return f"“{get_analysis(name).title}”"
+            # As the source of a value, in "Fmsy 0.28 (`msy`)", it needs no quotation marks.
+            is_a_source = found.string.endswith(("(", ", "), 0, found.start())
+            return analysis_title(name) if is_a_source else f"“{analysis_title(name)}”"
+        if name in QUANTITIES:
+            return QUANTITIES[name].label
         return point_label(name, analysis) if found["value"] is None else f"{name}={found['value']}"
 
-    return _NAME.sub(label, text)
+    return _NAME.sub(label, _DESCRIBED.sub(lambda found: _DESCRIPTIONS[found[0]], text))
 
 
 def point_label(name: str, analysis: str = "") -> str:

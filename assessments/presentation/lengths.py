@@ -116,7 +116,7 @@ def _sample_figures(lengths: LengthFrequencies, history: LifeHistory, inputs: In
     if len(lengths.samples) > 1:
         curves["samples"], span = _outlines(lengths)
         traces: list[Trace] = [Shapes("Samples", "samples", "time", "length")]
-        said = ["Each histogram is one sample, scaled to its fullest class."]
+        said = ["Each histogram is one sample, scaled to its most frequent class."]
         if len(lengths.samples) > _MOST_SAMPLES:
             said.append(f"Only the last {_MOST_SAMPLES} are drawn.")
         if lengths.is_dated and (growth := _growth_curve(lengths, history, inputs)):

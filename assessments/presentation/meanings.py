@@ -11,8 +11,8 @@ from simulations.data.standard_points import standard_point
 # The candidates for Blim, by their rule.
 CANDIDATES = {
     "empirical": "The mean of the three lowest SSBs that gave above-median recruitment.",
-    "breakpoint": "The SSB below which recruitment falls, in a segmented fit.",
-    "bloss": "The lowest SSB seen.",
+    "breakpoint": "The SSB below which recruitment falls, in a segmented regression.",
+    "bloss": "The lowest observed SSB.",
 }
 
 

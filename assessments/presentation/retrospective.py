@@ -74,9 +74,10 @@ class Retrospective:
     def explanation(self) -> str:
         low, high = self.limits
         return (
-            "Mohn’s rho is the mean share by which the model, fitted without its last years of data, put its last year "
-            f"above what the full fit gives. For SSB, {low:.2f} to {high:.2f} is usual. An adjusted estimate is "
-            "divided by 1 + rho. The status uses it only where it says so."
+            "The model is fitted again without its last years of data. Mohn’s rho is the mean relative difference "
+            "between those fits’ last years and the full fit. Above 0, the last year tends to be overestimated. "
+            f"For SSB, {low:.2f} to {high:.2f} is usual. An adjusted estimate is divided by 1 + rho. "
+            "The status says so if it uses adjusted values."
         )
 
     @property

@@ -102,7 +102,7 @@ class PreviewProcess:
                 raise PreviewReplaced
             if time.monotonic() > deadline:
                 self._stop()
-                raise PreviewTooSlow(f"These settings take more than the {seconds:g} seconds that a preview may.")
+                raise PreviewTooSlow(f"These settings take more than the {seconds:g} seconds allowed for a preview.")
         answer: StoredResult | Exception | None = self._pipe.recv()
         if isinstance(answer, Exception):
             raise answer

@@ -168,7 +168,7 @@ def notices_on(adoption: Adoption) -> list[Fault]:
         notices.append(Fault(message, "not-comparable", point=adoption.point))
     f_basis = adoption.measure.basis if adoption.measure.kind is Kind.FISHING_PRESSURE else None
     for fault in disorder(adoption.stock, adoption.year, point.run.f_basis if point else f_basis):
-        notices.append(Fault(f"The values in force are now out of order: {fault}.", "points-out-of-order"))
+        notices.append(Fault(f"The values in force are now in the wrong order: {fault}.", "points-out-of-order"))
     return notices
 
 
@@ -190,7 +190,7 @@ def _check_computed(stock: Stock, year: int, role: Role, point: ReferencePoint, 
     serious = [doubt for doubt in point.doubts if doubt.is_serious]
     if serious and not despite.strip():
         raise InputError(
-            f"{name} has a serious warning: {serious[0].problem} Say why it is adopted all the same.",
+            f"{name} has a serious warning: {serious[0].problem} Give a reason for adopting it despite the warning.",
             code="serious-warning",
             point=name,
         )
@@ -202,7 +202,7 @@ def _check_agreed(role: Role, point: str, value: float, measure: Measure) -> Non
     is_misnamed = named_kind not in (role.kind, Kind.OTHER)
     if is_misnamed or (role.kind is Kind.FISHING_PRESSURE and value > F_LIMIT):
         raise InputError(
-            f"{point} = {value:g} is no {role.kind.label}, so it cannot be the {role.label}.",
+            f"{point} = {value:g} is not a {role.kind.label}, so it cannot be the {role.label}.",
             code="wrong-measure",
             point=point,
         )
@@ -268,8 +268,8 @@ def adopt_set(
         made.append(adopt(stock, year, role, reason, basis, computed=point, rounded=rounded, despite=despite))
     if not despite.strip() and (faults := disorder(stock, year, run.f_basis)):
         raise InputError(
-            f"The values in force would be out of order: {'; '.join(faults)}. Leave out or withdraw the wrong one, or "
-            "say why they are adopted all the same.",
+            f"The values in force would be in the wrong order: {'; '.join(faults)}. "
+            "Leave out or withdraw the wrong one, or say why they are adopted despite this.",
             code="points-out-of-order",
         )
     return made

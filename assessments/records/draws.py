@@ -181,7 +181,7 @@ def _best_match(key: str, ranked: list[DrawMatch], years: list[int], settled: Se
     best, closest = usable[0], ranked[0]
     if closest.distance < _FAR and best.distance > 1.5 * closest.distance + _AS_CLOSE:
         raise InputError(
-            f"The draws in {key} are like the stock numbers of {closest.year}, and a projection needs those of "
+            f"The draws in {key} resemble the stock numbers of {closest.year}, and a projection needs those of "
             f"{' or '.join(map(str, years))}. They may be of an earlier assessment. {_HOW}",
             code="draws-of-another-year",
             file=key,
@@ -189,8 +189,8 @@ def _best_match(key: str, ranked: list[DrawMatch], years: list[int], settled: Se
         )
     if best.distance > _FAR:
         raise InputError(
-            f"The draws in {key} are unlike the stock numbers of {span(years)}: at best they differ by {best.words}. "
-            f"They may be of another assessment. {_HOW}",
+            f"The draws in {key} do not resemble the stock numbers of {span(years)}: "
+            f"at best they differ by {best.words}. They may be of another assessment. {_HOW}",
             code="draws-differ",
             file=key,
         )

@@ -94,7 +94,7 @@ def _of_point(point: ReferencePoint, on_scale: bool) -> Estimate:
     return Estimate(
         point.name,
         point.value,
-        f"given to {lineage.analysis}" if is_given else lineage.analysis,
+        f"given to `{lineage.analysis}`" if is_given else f"`{lineage.analysis}`",
         low,
         high,
         point.doubts,

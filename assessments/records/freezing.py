@@ -21,7 +21,7 @@ from simulations.analysis import Analysis, Frozen
 from simulations.data.kinds import Input, get_kind
 from simulations.doubts import worst_first
 from simulations.engine import VERSION, engine_version, predates
-from simulations.errors import InputError
+from simulations.errors import Fault, InputError
 from simulations.inputs import PAST_ASSESSMENTS, STATES, Inputs
 from simulations.management.framework import ROUNDINGS
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
@@ -147,11 +147,15 @@ class Today:
 
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
         """Why it could not run, or nothing."""
+        return str(self.fault(assessment, analysis, scenario, overrides) or "")
+
+    def fault(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Fault | None:
+        """Why it could not run, with the code and the place of the cause."""
         try:
             self._freeze_numbers(assessment, analysis, scenario, overrides)
         except InputError as error:
-            return str(error)
-        return ""
+            return error.fault
+        return None
 
     def why_stale(self, lineage: Lineage, run: Run) -> str:
         """Why a run is not what its lineage would give today, or nothing. A new default counts only if it corrects."""

@@ -60,7 +60,9 @@ class Grid:
         except (ValueError, KeyError, TypeError, RecursionError):
             whole = False
         if not whole or (name == SERIES and not all(map(is_series, columns))):
-            raise InputError("The table did not arrive whole. Reload the page and try again.", code="bad-syntax")
+            raise InputError(
+                "Only part of the table reached the server. Reload the page and try again.", code="bad-syntax"
+            )
         if len(rows) > LAST_YEAR - FIRST_YEAR + 1 or len(columns) > MAX_AGE + 1:
             raise InputError(
                 f"A table holds at most {LAST_YEAR - FIRST_YEAR + 1} years and {MAX_AGE + 1} columns.", code="too-large"
@@ -109,7 +111,7 @@ def _headings(
             elif is_used[index]:
                 faults[index] = Fault(f"These numbers need {noun}", "missing-value")
         elif str(value) in headings:
-            faults[index] = Fault(f"{value} comes twice", "duplicate")
+            faults[index] = Fault(f"{value} appears twice", "duplicate")
         elif value == ALL_YEARS and sum(other is not None for other in parsed) > 1:
             faults[index] = Fault("A row for all years must be the only row", "all-years-not-alone")
         headings.append(None if value is None or index in faults else str(value))

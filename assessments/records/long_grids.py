@@ -44,7 +44,7 @@ def posted_texts(kind: InputKind, posted: str) -> list[list[str]]:
     except (ValueError, TypeError, AttributeError, RecursionError):
         is_whole = False
     if not is_whole:
-        raise InputError("The table did not arrive whole. Reload the page and try again.", code="bad-syntax")
+        raise InputError("Only part of the table reached the server. Reload the page and try again.", code="bad-syntax")
     return rows
 
 

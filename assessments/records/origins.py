@@ -120,7 +120,7 @@ def origin_doubts(unconfirmed: Origins) -> list[Doubt]:
 
 def _doubt(code: str, year: int, keys: Sequence[InputKey]) -> Doubt:
     facts = {"inputs": [list(key) for key in in_usual_order(keys)]}
-    remedy = "Replace or remove them, or confirm on the assessment’s page that they still hold."
+    remedy = "Replace or remove them, or confirm on the assessment’s page that they are still valid."
     if code == LEFT_OVER:
         problem = f"Left from an earlier fit of this year, and not confirmed: {titles(keys)}."
         return caution(code, problem, remedy, facts=facts)

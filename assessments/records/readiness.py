@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from assessments.models import BASE, Acknowledgement, Assessment, actor
+from assessments.models import Acknowledgement, Assessment, actor
 from assessments.records.contents import inputs_of, put
+from assessments.records.fitting import Fit, first_to_offer, fits
 from assessments.records.freezing import Today, refresh_staleness
 from assessments.records.origins import ORIGIN_CODES, Origins, confirm, origin_doubts, unconfirmed_of_many
 from assessments.records.writing import writing
@@ -28,11 +29,34 @@ class Acknowledged:
 
 @dataclass(frozen=True)
 class Readiness:
-    """`doubts` are those that no one has acknowledged. `obstacles` says why each analysis that cannot run cannot."""
+    """`doubts` are those that no one has acknowledged. `fits` say which analyses can run, and why not."""
 
     doubts: list[Doubt]
     acknowledged: list[Acknowledged]
-    obstacles: dict[str, str]
+    fits: list[Fit]
+
+    @property
+    def obstacles(self) -> dict[str, str]:
+        """Why each analysis that cannot run cannot."""
+        refusals = {fit.analysis.name: str(fit.refusal) for fit in self.fits if fit.refusal}
+        return {name: refusals[name] for name in NAMES if name in refusals}
+
+    @property
+    def ready(self) -> list[Fit]:
+        """Those that can run, the fitting one first."""
+        return [fit for fit in self.fits if not fit.refusal]
+
+    @property
+    def nearly_ready(self) -> list[Fit]:
+        """Those that cannot run yet, but have their data or fit best. It is worth telling what they need."""
+        offered = {fit.analysis.name for fit in first_to_offer(self.fits)}
+        return [fit for fit in self.fits if fit.refusal and (fit.has_its_data or fit.analysis.name in offered)]
+
+    @property
+    def lacking_data(self) -> list[Fit]:
+        """The rest of those that cannot run."""
+        told = {fit.analysis.name for fit in self.nearly_ready}
+        return [fit for fit in self.fits if fit.refusal and fit.analysis.name not in told]
 
     @property
     def runnable(self) -> list[str]:
@@ -41,10 +65,8 @@ class Readiness:
 
 def readiness(assessment: Assessment, today: Today | None = None) -> Readiness:
     today = today or Today([assessment])
-    refusals = {name: today.refusal(assessment.pk, name, BASE, {}) for name in NAMES}
-    obstacles = {name: refusal for name, refusal in refusals.items() if refusal}
     checked = doubts_about(assessment, today.inputs[assessment.pk], today.unconfirmed[assessment.pk])
-    return replace(checked, obstacles=obstacles)
+    return replace(checked, fits=fits(assessment, today))
 
 
 def data_doubts(assessment: Assessment) -> list[Doubt]:
@@ -54,7 +76,7 @@ def data_doubts(assessment: Assessment) -> list[Doubt]:
 
 
 def doubts_about(assessment: Assessment, inputs: Inputs, unconfirmed: Origins) -> Readiness:
-    """The readiness without its obstacles, which take longer to find."""
+    """The readiness without its `fits`, which take longer to find."""
     entries_by_code = _entries_by_code(assessment)
     standing, acknowledged = [], []
     for doubt in check_data(inputs):
@@ -63,7 +85,7 @@ def doubts_about(assessment: Assessment, inputs: Inputs, unconfirmed: Origins) -
             standing.append(doubt)
         else:
             acknowledged.append(Acknowledged(doubt, by=entry["by"], reason=entry["reason"], sentence=entry["sentence"]))
-    return Readiness(worst_first([*origin_doubts(unconfirmed), *standing]), acknowledged, obstacles={})
+    return Readiness(worst_first([*origin_doubts(unconfirmed), *standing]), acknowledged, fits=[])
 
 
 def _entries_by_code(assessment: Assessment) -> dict[str, list[dict[str, Any]]]:
@@ -86,12 +108,12 @@ def acknowledge(assessment: Assessment, code: str, problem: str, reason: str) ->
     """
     reason = reason.replace("\0", "").strip()
     if not reason:
-        raise InputError("Say why the data can stand as they are.", code="missing-value", field="reason")
+        raise InputError("Give a reason why the data can be used as they are.", code="missing-value", field="reason")
     with writing(assessment, why=reason) as write:
         shown = [doubt for doubt in data_doubts(write.record) if (doubt.code, doubt.problem) == (code, problem)]
         if not shown:
             raise InputError(
-                "That doubt has been acknowledged or mended, or the data have changed since. Your reason was not "
+                "That warning has already been acknowledged, or the data have changed since. Your reason was not "
                 f"saved: “{reason}”",
                 code="conflict",
             )

@@ -20,7 +20,7 @@ from simulations.population.mohn import KINDS, Rho, all_rhos
 POINTS = {series: f"rho_{series}" for series in SERIES}
 _NAMES = {"ssb": "SSB", "fbar": "F", "recruits": "recruitment"}
 MEANINGS = {
-    point: f"Mohn’s rho of {_NAMES[series]}: above 0, the model has put its last year too high. No reference point."
+    point: f"Mohn’s rho of {_NAMES[series]}: above 0, the last year was overestimated. It is not a reference point."
     for series, point in POINTS.items()
 }
 

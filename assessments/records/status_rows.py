@@ -80,7 +80,7 @@ def row_of(status: Status) -> StatusRow:
         growth=status.growth.word.value,
         out_of_date=any(estimate.stale for estimate in status.evidence.computed),
         warnings=" | ".join(doubt.labelled for doubt in status.warnings),
-        note=" ".join(dict.fromkeys(note for note in notes if note)),
+        note=_unmarked(" ".join(dict.fromkeys(note for note in notes if note))),
         ssb_unit=status.scale.ssb_unit,
         framework=status.framework.code,
         trigger=(Word.UNKNOWN if trigger.word is Word.DEPENDS else trigger.word).value,
@@ -106,4 +106,9 @@ def _columns(verdict: Verdict, now: str, reference: str) -> dict[str, Any]:
 
 
 def _source(estimate: Estimate | None) -> str:
-    return f"{estimate.name} ({estimate.origin})" if estimate else ""
+    return _unmarked(f"{estimate.name} ({estimate.origin})") if estimate else ""
+
+
+def _unmarked(text: str) -> str:
+    """Programs read these columns, so a name in them stands without the backticks by which pages find it."""
+    return text.replace("`", "")

@@ -131,7 +131,7 @@ def _badge(verdict: Verdict, subject: str) -> Badge:
     if verdict.word is Word.UNKNOWN:
         return Badge(verdict.tone, f"{subject} not known")
     if verdict.word is Word.DEPENDS:
-        return Badge(verdict.tone, f"{verdict.sign} {subject} {'uncertain' if verdict.ratio_ends else 'depends'}")
+        return Badge(verdict.tone, f"{verdict.sign} {subject} uncertain")
     words = verdict.criterion.failed_badge if verdict.has_failed else verdict.criterion.passed_badge
     return Badge(verdict.tone, f"{verdict.sign} {words}")
 
@@ -186,7 +186,7 @@ def _quoted_results(points: Sequence[ReferencePoint]) -> tuple[Figure, list[Refe
     quoted = [point for point in of_run if point in first]
     text = " · ".join(_named(point.definition.label, point.value, point.unit) for point in quoted)
     state = "out of date" if run.lineage.stale else "not adopted"
-    return Figure(text, f"{run.lineage.analysis}, {state}", run=run.pk), quoted
+    return Figure(text, f"{run.lineage.title}, {state}", run=run.pk), quoted
 
 
 def _advice(advice: Advice | None) -> Figure:
@@ -216,18 +216,18 @@ def _concerns(
         yield Badge(SERIOUS_TONE, "serious warning"), message
     for caveat in caveats:
         if caveat not in serious:
-            yield Badge("warn", "caveat"), caveat
+            yield Badge("warn", "status in doubt"), caveat
     if status.stale_results:
         changed = "The inputs or methods have changed since a result was computed."
         yield Badge("warn", f"{status.stale_results} out of date"), changed
     for message in status.unusable:
-        yield Badge("warn", "not comparable"), message
+        yield Badge("warn", "values not comparable"), message
     if others := status.assessment.among_others():
         yield Badge("warn", "several assessments"), others
     for message in messages.values():
         yield None, message
     if later := too_late(status):
-        yield Badge("warn", "newer points"), later
+        yield Badge("warn", "newer reference points"), later
 
 
 def _spark(status: Status) -> tuple[str, int | None, str]:

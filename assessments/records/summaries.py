@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 SERIOUS, WORTH_A_LOOK = 2, 1
 # Fewer than the most parameters that a query may have.
 _STOCKS_AT_ONCE = 500
-_FAULT = "A fault in Baranov kept its status from being worked out."
+_FAULT = "Its status could not be calculated because of an error in Baranov."
 
 
 @cache

@@ -141,7 +141,7 @@ def _revert_description(subject: Stock | Assessment, entry: Any) -> None:
             raise _overtaken(subject, entry.history_revision, description(name))
         if name in ("year", "label") and isinstance(subject, Assessment) and subject.lineages.exists():
             raise InputError(
-                f"That cannot be undone: results are filed under this {name}.", code="has-results", field=name
+                f"That cannot be undone: there are results that belong to this {name}.", code="has-results", field=name
             )
         setattr(subject, name, old)
 
@@ -194,7 +194,7 @@ def _same_part(entry: Any) -> Concern:
 
 def _overtaken(subject: Stock | Assessment, revision: int, concern: Concern) -> Conflict:
     later = [entry for entry in entries_of(subject, history_revision__gt=revision) if concern(entry)]
-    return Conflict("That cannot be undone as it stands. First undo the later changes that touched it:", later)
+    return Conflict("That cannot be undone yet. First undo these later changes to the same inputs:", later)
 
 
 def _refuse_if_changed_since(assessment: Assessment, revision: int, concern: Concern) -> None:

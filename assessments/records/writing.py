@@ -85,7 +85,7 @@ def told(entries: Sequence[Any]) -> str:
             sentence += f" ({'; '.join(values)})"
         sentences.append(f"{sentence}.")
     if more := len(entries) - len(sentences):
-        sentences.append(f"Changes lists {more} more.")
+        sentences.append(f"The page “Changes” lists {more} more.")
     return " ".join(sentences)
 
 

@@ -61,6 +61,7 @@ urlpatterns = [
     path("assessments/<int:pk>/analyses/<slug:name>/", starting.run_settings, name="run_settings"),
     path("assessments/<int:pk>/analyses/<slug:name>/preview/", previewing.preview, name="run_preview"),
     path("assessments/<int:pk>/analyses/<slug:name>/recalculate/", starting.recalculate, name="recalculate"),
+    path("assessments/<int:pk>/analyses/<slug:name>/start/", starting.start, name="start"),
     path("assessments/<int:pk>/recalculate/", assessments.recalculate_all, name="recalculate_all"),
     path("assessments/<int:pk>/analyses/<slug:name>/forget/", starting.forget, name="forget"),
     path("runs/", runs.runs, name="runs"),

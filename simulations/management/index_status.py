@@ -25,7 +25,7 @@ FISHING_PROXY = Criterion(
     subject="Fishing pressure against the proxy for Fmsy",
     passed="Fishing pressure is not above the proxy for Fmsy",
     failed="Fishing pressure is above the proxy for Fmsy",
-    passed_badge="F within proxy",
+    passed_badge="F not above proxy",
     failed_badge="F above proxy",
     failed_count="above their proxy for Fmsy",
 )
@@ -64,7 +64,9 @@ class IndexIndicators:
             self._reference(Indicator.REFERENCE_LENGTH, Role.REFERENCE_LENGTH),
         )
         if length is None or reference is None:
-            return Verdict(FISHING_PROXY, Word.UNKNOWN, "The rule uses no lengths, so it says nothing of fishing.")
+            return Verdict(
+                FISHING_PROXY, Word.UNKNOWN, "The rule uses no lengths, so fishing pressure cannot be judged."
+            )
         reference = replace(reference, unit="mm")
         if not reference.sound:
             return _unknown(FISHING_PROXY, reference)
@@ -89,5 +91,5 @@ class IndexIndicators:
 def _unknown(criterion: Criterion, unsound: Estimate | None) -> Verdict:
     caveats = caveats_on([unsound], []) if unsound else []
     return Verdict(
-        criterion, Word.UNKNOWN, f"There is no sound {criterion.reference} to compare with.", caveats=caveats
+        criterion, Word.UNKNOWN, f"There is no usable {criterion.reference} to compare with.", caveats=caveats
     )

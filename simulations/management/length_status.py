@@ -115,7 +115,7 @@ def _unknown(criterion: Criterion, unsound: Sequence[Estimate], what: str) -> Ve
     if not unsound:
         return Verdict(criterion, Word.UNKNOWN, f"No analysis of lengths gives an estimate of {what}.")
     labelled = [replace(each, name=each.definition.label) if each.definition else each for each in unsound]
-    return Verdict(criterion, Word.UNKNOWN, f"There is no sound estimate of {what}.", caveats=caveats_on(labelled, []))
+    return Verdict(criterion, Word.UNKNOWN, f"There is no usable estimate of {what}.", caveats=caveats_on(labelled, []))
 
 
 def _widest(estimates: Sequence[Estimate], level: float) -> tuple[float, float]:

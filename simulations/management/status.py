@@ -342,7 +342,7 @@ def _trigger_by_ratio(framework: Framework, ratio: Estimate) -> Verdict:
 def _judge_ratio(criterion: Criterion, ratio: Estimate, threshold: Estimate, about_threshold: str = "") -> Verdict:
     verdict = judge_ssb(criterion, Latest("Biomass over Bmsy", ratio.value), [threshold])
     if not ratio.sound:
-        return Verdict(criterion, Word.UNKNOWN, "There is no sound estimate of it.", caveats=verdict.caveats)
+        return Verdict(criterion, Word.UNKNOWN, "There is no usable estimate.", caveats=verdict.caveats)
     return replace(verdict, detail=_in_ratio("Biomass", ratio) + about_threshold)
 
 

@@ -73,7 +73,7 @@ class Verdict:
         if self.word is Word.UNKNOWN:
             return f"{self.criterion.subject}: not known"
         if self.word is Word.DEPENDS:
-            return f"{self.criterion.subject}: {'uncertain' if self.ratio_ends else 'it depends'}"
+            return f"{self.criterion.subject}: uncertain"
         return self.criterion.failed if self.has_failed else self.criterion.passed
 
     @property
@@ -145,7 +145,7 @@ def judge_f(
     used = used or [estimate for estimate in estimates if _only_too_high(estimate) and now.value > estimate.ends[1]]
     caveats = caveats_on(estimates, used)
     if not used:
-        detail = f"{now} has no sound {criterion.reference} to compare with."
+        detail = f"{now} has no usable {criterion.reference} to compare with."
         return Verdict(criterion, Word.UNKNOWN, detail, now, caveats=caveats)
     low, high = min(estimate.ends[0] for estimate in used), max(estimate.ends[1] for estimate in used)
     between, names = f"between {shown(low)} and {shown(high)}", _listed(used, " and ")
@@ -154,7 +154,7 @@ def judge_f(
         detail = f"{now} lies {between}, where {who} disagree: {names}."
         return Verdict(criterion, Word.DEPENDS, detail, now, used, caveats)
     if from_recruitment and high > _APART * low:
-        caveats.insert(0, f"Analyses and recruitment models disagree: they put it {between}.")
+        caveats.insert(0, f"Analyses and recruitment models disagree: their estimates lie {between}.")
     if now.value > high:
         return Verdict(criterion, Word.OVER, f"{now} is above {names}.", now, used, caveats)
     return Verdict(criterion, Word.WITHIN, f"{now} is not above {names}.", now, used, caveats)
@@ -199,6 +199,6 @@ def caveats_on(estimates: Sequence[Estimate], used: Sequence[Estimate]) -> list[
             continue
         reasons = ["It is out of date."] if estimate.stale else []
         reasons += [doubt.problem for doubt in estimate.serious]
-        fate = "has a serious warning" if estimate in used else "is left out"
+        fate = "has a serious warning" if estimate in used else "is not used"
         caveats.append(f"{estimate} {fate}. {' '.join(reasons)}")
     return caveats

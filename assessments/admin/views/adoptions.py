@@ -20,6 +20,7 @@ from assessments.presentation.adoptions import (
     value_text,
     withdrawn_text,
 )
+from assessments.presentation.labels import point_label, with_labels
 from assessments.records import adopting
 from assessments.records.freezing import checked_run
 from assessments.records.in_force import OfficialRecord
@@ -33,14 +34,14 @@ from simulations.management.framework import Framework
 class AdoptionForm(forms.Form):
     """No field takes the focus, which would scroll a small screen past the warnings."""
 
-    role = forms.ChoiceField()
+    role = forms.ChoiceField(help_text="What the value is used as, in the status and the advice.")
     year = forms.IntegerField(
         label="From year",
         required=False,
         min_value=FIRST_YEAR,
         max_value=LAST_YEAR,
-        help_text="A reference point stays in force until replaced. A catch is for that year of fishing alone. "
-        "Left blank, the assessment’s year, or for a catch the year of the advice.",
+        help_text="A reference point stays in force until it is replaced. A catch holds for that year only. "
+        "If you leave this blank, the year of the assessment is used, or for a catch the year of the advice.",
     )
     basis = forms.CharField(required=False, help_text="What it stands for, such as “F0.1 as a proxy for Fmsy”.")
     reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="Who agreed, and why.")
@@ -55,10 +56,10 @@ class AdoptionForm(forms.Form):
 
 def _despite(required: bool) -> forms.CharField:
     return forms.CharField(
-        label="Why all the same",
+        label="Reason for adopting despite the warning",
         required=required,
         widget=forms.Textarea({"rows": 2}),
-        help_text="Why this is adopted over the warning. It is kept with the value.",
+        help_text="It is stored with the adopted value.",
     )
 
 
@@ -93,7 +94,7 @@ class AgreedValueForm(AdoptionForm):
         label="Name", max_length=60, widget=forms.TextInput({"autofocus": True}), help_text="Such as Fmsy, Blim or TAC."
     )
     value = forms.FloatField(min_value=0, help_text="An F per year, a biomass or catch in tonnes, or a length in mm.")
-    fbar_ages = ParsedField(parse_f_basis, "e.g. 2-6", label="Fbar ages", help_text="Of an F.")
+    fbar_ages = ParsedField(parse_f_basis, "e.g. 2-6", label="Fbar ages", help_text="Needed only if the value is an F.")
     field_order = ["point", "value", "fbar_ages"]
 
 
@@ -111,10 +112,10 @@ def _adopt(
         else:
             messages.success(request, adopted_text(adoption))
             for notice in adopting.notices_on(adoption):
-                (messages.info if notice.code == "adopted-along" else messages.warning)(request, notice)
+                (messages.info if notice.code == "adopted-along" else messages.warning)(request, with_labels(notice))
             return redirect(point.run if point else stock)
     standing = standing_among(adoption_rows(OfficialRecord.of(stock)))
-    title = f"Adopt {point.name}" if point else "Adopt an agreed value"
+    title = f"Adopt {point.definition.label}" if point else "Adopt an agreed value"
     return show(request, "adopt", title, stock=stock, form=form, point=point, standing=standing, **context)
 
 
@@ -125,7 +126,9 @@ def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     assessment, roles = run.lineage.assessment, point.definition.roles
     if not roles:
         raise InputError(
-            f"{point.name} is no reference point or advice, so it fills no role.", code="wrong-role", point=point.name
+            f"{point.label} is neither a reference point nor advice, so it cannot be adopted.",
+            code="wrong-role",
+            point=point.name,
         )
     stock = assessment.stock
     role = adopting.usual_role(stock, point)
@@ -148,7 +151,9 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
     assessment = run.lineage.assessment
     if not (points := adopting.set_of(run)):
-        raise InputError("That result holds no set of reference points. Adopt its points one by one.", code="no-set")
+        raise InputError(
+            "That result has no complete set of reference points. Adopt its points one by one.", code="no-set"
+        )
     form = SetForm(request.POST or None, initial={"year": assessment.year, "rounded": True})
     framework = assessment.stock.framework
     form.fields["rounded"] = _rounded(framework)
@@ -159,7 +164,9 @@ def adopt_set(request: HttpRequest, pk: int) -> HttpResponse:
         except InputError as error:
             form.add_error(None, str(error))
         else:
-            messages.success(request, f"Adopted {', '.join(each.point for each in made)} from {made[0].year}.")
+            messages.success(
+                request, f"Adopted {', '.join(point_label(each.point) for each in made)} from {made[0].year}."
+            )
             return redirect(assessment.stock)
     doubts = [doubt for doubt in run.doubts if any(doubt.touches(point.name) for point in points.values())]
     if not form.non_field_errors() and not any(doubt.is_serious for doubt in doubts):
@@ -186,9 +193,16 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     form = WithdrawalForm(request.POST or None)
     if form.is_valid():
         adopting.withdraw(adoption, form.cleaned_data["reason"])
-        messages.success(request, withdrawn_text(adoption))
+        messages.success(request, with_labels(withdrawn_text(adoption)))
         return redirect(adoption.stock)
-    return show(request, "withdraw", f"Withdraw {adoption.point}", stock=adoption.stock, adoption=adoption, form=form)
+    return show(
+        request,
+        "withdraw",
+        f"Withdraw {point_label(adoption.point)}",
+        stock=adoption.stock,
+        adoption=adoption,
+        form=form,
+    )
 
 
 @page(get=ADOPT, post=ADOPT)

@@ -22,15 +22,17 @@ MOST_SCENARIOS_NAMED = 20
 class BatchForm(AnalysesForm):
     stock = forms.ModelMultipleChoiceField(Stock.objects.all(), required=False, widget=forms.MultipleHiddenInput)
     scope = forms.ChoiceField(label="Recalculate", choices=Scope.choices, widget=forms.RadioSelect)
-    years = ParsedField(parse_years, "e.g. 2010-2020", help_text="Only assessments of these years. Blank for all.")
+    years = ParsedField(
+        parse_years, "e.g. 2010-2020", help_text="Only assessments of these years. Leave blank for all years."
+    )
     scenario = forms.CharField(
         required=False,
         max_length=NAME_LENGTH,
         validators=[NAME_RULE],
-        help_text="Blank for base, or for every scenario that is out of date.",
+        help_text="If blank, “base” is used, or with “Whatever is out of date” every scenario.",
     )
     new_scenario = forms.BooleanField(
-        label="Make this scenario where it is new", required=False, widget=forms.HiddenInput
+        label="Create this scenario where it does not exist", required=False, widget=forms.HiddenInput
     )
     force = forms.BooleanField(label="Make new versions even if nothing has changed", required=False)
     field_order = ["scope", "analyses"]

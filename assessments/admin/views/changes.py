@@ -60,7 +60,9 @@ def undo(request: HttpRequest, pk: int, kind: str, entry: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, str(error))
     else:
-        messages.success(request, "Undone, as a new change." if changed else "That has been undone already.")
+        messages.success(
+            request, "Undone. This is recorded as a new change." if changed else "That has been undone already."
+        )
     return redirect("changes", pk)
 
 
@@ -75,5 +77,7 @@ def _permission_to_undo(pk: int, entry: Any) -> str:
 def restore(request: HttpRequest, pk: int, kind: str, entry: int) -> HttpResponse:
     assessment = Assessment.with_id(pk)
     changed = undoing.restore(assessment, _entry(assessment, kind, entry), seen_revision(request))
-    messages.success(request, "Restored, as a new change." if changed else "That is already the present state.")
+    messages.success(
+        request, "Restored. This is recorded as a new change." if changed else "That is already the present state."
+    )
     return redirect("changes", pk)

@@ -29,7 +29,7 @@ _COMPARED_VALUE_BY_VALUE = {"structure": "sexes, seasons and fleets", "start_dra
 def _run_name(run: Run, other: Run) -> str:
     """Only what tells this run from the other, and its version."""
     parts, other_parts = (
-        (lineage.assessment.stock.code, lineage.assessment.title, lineage.analysis, lineage.scenario)
+        (lineage.assessment.stock.code, lineage.assessment.title, lineage.title, lineage.scenario)
         for lineage in (run.lineage, other.lineage)
     )
     differing = [part for part, other_part in zip(parts, other_parts, strict=True) if part != other_part]

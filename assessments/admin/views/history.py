@@ -69,7 +69,12 @@ class HistoryForm(forms.Form):
     stock = ParsedField(_names, "all", label="Stock codes")
     point = ParsedField(_point_names, "all, or F0.1, Fmsy", label="Points")
     analysis = forms.ChoiceField(
-        required=False, choices=[("", "all"), *((name, name) for name in NAMES), (PUBLISHED, "published elsewhere")]
+        required=False,
+        choices=lambda: [
+            ("", "all"),
+            *((name, get_analysis(name).title) for name in NAMES),
+            (PUBLISHED, "published elsewhere"),
+        ],
     )
     scenario = ParsedField(str, "all")
     years = ParsedField(parse_years, "e.g. 2010-2020")

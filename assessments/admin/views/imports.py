@@ -66,7 +66,7 @@ def _choice(label: str, choices: list[tuple[str, str]]) -> forms.ChoiceField:
 class TextForm(forms.Form):
     decimal = _choice("Decimal mark", [("point", "point: 1,234.5"), ("comma", "comma: 1.234,5")])
     encoding = forms.CharField(
-        label="Text encoding", required=False, help_text="Only for unusual ones, such as cp1251."
+        label="Text encoding", required=False, help_text="Needed only for an unusual encoding, such as cp1251."
     )
 
 
@@ -75,23 +75,26 @@ class ImportForm(TextForm):
         label="Stock code",
         required=False,
         widget=forms.TextInput({"list": "codes", "autocomplete": "off"}),
-        help_text="With no spaces, such as red-snapper. A new code makes a new stock. A bundle brings its own.",
+        help_text="With no spaces, such as red-snapper. A new code makes a new stock. A bundle has its own code.",
     )
     framework = forms.ChoiceField(
         required=False,
         choices=[(code, framework.title) for code, framework in FRAMEWORKS.items()],
-        help_text="Only for a new stock: whose terms and tests its status follows.",
+        help_text="Only for a new stock. The framework sets the terms, the tests of status and the rule for advice.",
     )
     year = forms.IntegerField(
         label="Assessment year",
         required=False,
         min_value=FIRST_YEAR,
         max_value=LAST_YEAR,
-        help_text="Usually the year after the last catch. A bundle or a model’s output brings its own.",
+        help_text="Usually the year after the last catch. It is read from a bundle or a model’s output.",
     )
-    label = forms.CharField(required=False, help_text="Only to tell apart two assessments of one year.")
+    label = forms.CharField(required=False, help_text="Needed only if the stock has two assessments in one year.")
     fbar = ParsedField(
-        tidy_ages, "e.g. 2-6", label="Fbar ages", help_text="If blank, from the files or the year before."
+        tidy_ages,
+        "e.g. 2-6",
+        label="Fbar ages",
+        help_text="If blank, they are taken from the files or from the year before.",
     )
     plus_group = _choice("Last age", [("yes", "is a plus group"), ("no", "is a true age")])
     weight_unit = _choice("Weights are in", [(unit, unit) for unit in UNITS["weight"]])
@@ -102,7 +105,7 @@ class ImportForm(TextForm):
         required=False,
         min_value=0,
         max_value=MOST_EXTRA_LAG,
-        help_text="1 for autumn spawners that are aged in winter rings. If blank, as the year before.",
+        help_text="1 for autumn spawners that are aged in winter rings. If blank, last year’s value is used.",
     )
     field_order = [*_MAIN_FIELDS, *(f"{name}_unit" for name in UNITS), "extra_lag"]
 

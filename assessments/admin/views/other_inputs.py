@@ -149,5 +149,5 @@ def remove(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         messages.info(request, "That input has been removed already.")
         return redirect(assessment)
     remove_other_input(assessment, stored, seen_revision(request))
-    messages.success(request, f"Removed {stored.title}. Changes can restore it.")
+    messages.success(request, f"Removed {stored.title}. You can restore it on the page “Changes”.")
     return redirect(assessment)

@@ -36,7 +36,7 @@ _COLUMNS = {
     "status": "Status",
     "f": "F / {f}",
     "ssb": "Biomass / {biomass}",
-    "": "Points in force",
+    "": "Reference points",
     "advice": "Advice",
     "attention": "Needs attention",
 }
@@ -111,11 +111,11 @@ class _Words:
             "below": (framework.limit.failed_count, "bad"),
             "trigger": (framework.trigger.failed_count, "warn" if framework.trigger.only_warns else "bad"),
             "over": (framework.fishing.failed_count, "bad"),
-            "depends": ("where it depends", "warn"),
-            "sound": ("within both", "good"),
-            "unknown": ("not fully known", "quiet"),
+            "depends": ("with uncertain status", "warn"),
+            "sound": ("within limits", "good"),
+            "unknown": ("with incomplete status", "quiet"),
             "unassessed": ("with no assessment", "quiet"),
-            "attention": ("to look into", "warn"),
+            "attention": ("needing attention", "warn"),
         }
         if is_mixed:
             return cls("reference", "reference", tallies, is_mixed)
@@ -191,7 +191,7 @@ def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
     curves: dict[str, dict[str, Any]] = {}
     traces: list[Trace] = []
     for reference, group in sorted(groups.items(), reverse=True):
-        name = f"Against {reference}" if reference else "Against values that are not adopted"
+        name = f"Against {reference}" if reference else "Reference points not adopted"
         colour = _KOBE_COLOURS.get(reference, _NOT_ADOPTED_COLOUR)
         traces.append(Trace(name, name, "b", "f", "dots", colour=colour))
         curves[name] = {
@@ -209,9 +209,13 @@ def _kobe(found: Sequence[Entry], words: _Words) -> Figures:
     chart = kobe_chart(f"Biomass / {over}", f"F / {words.f}", traces, corner)
     said = []
     if beyond := sum(b > KOBE_MARGIN * right or f > KOBE_MARGIN * top for _, b, f in placed):
-        said.append(f"{beyond} beyond the plot {'is' if beyond == 1 else 'are'} drawn at its edge.")
+        said.append(f"{beyond} {'stock lies' if beyond == 1 else 'stocks lie'} outside the plot, shown at its edge.")
     if missing := len(found) - len(placed):
-        said.append(f"{missing} of {len(found)} {'lacks' if missing == 1 else 'lack'} a sound pair of references.")
+        are, they_have = ("is", "it has") if missing == 1 else ("are", "they have")
+        said.append(
+            f"{missing} of {len(found)} stocks {are} not plotted: "
+            f"{they_have} no usable reference points for both F and biomass."
+        )
     return figures([replace(chart, caption=" ".join(said), legend=True)], curves)
 
 

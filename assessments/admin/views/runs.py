@@ -201,10 +201,11 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 def take(request: HttpRequest, pk: int) -> HttpResponse:
     run = checked_run(pk)
     changes = take_proposal(run, seen_revision(request))
-    messages.success(request, "Taken into the assessment." if changes else "The assessment holds this already.")
+    messages.success(request, "Taken into the assessment." if changes else "The assessment already has these values.")
     if removed := ", ".join(change.subject for change in changes if change.is_removal):
         messages.warning(
-            request, f"These results of the old fit were removed, and Changes can restore them: {removed}."
+            request,
+            f"These results of the old fit were removed: {removed}. You can restore them on the page “Changes”.",
         )
     return redirect(run.lineage.assessment)
 

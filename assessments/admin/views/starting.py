@@ -17,7 +17,7 @@ from assessments.models import BASE, MAKES_VERSION, Assessment, Run, Scenario
 from assessments.models.audit import Deleted
 from assessments.previews.sharing import PREVIEWS
 from assessments.records.changes import entry_as_of
-from assessments.records.freezing import Today
+from assessments.records.freezing import Today, saved_settings
 from assessments.records.writing import Conflict, changes_since, check_unchanged, part, told, writing
 from simulations.errors import InputError
 from simulations.settings import resolve
@@ -38,6 +38,17 @@ def recalculate(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     return _go_to_run(request, queue_run(assessment, name, scenario, latest.first()))
 
 
+@page(get=None, post=RUN)
+def start(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    """A first run. Where no settings are saved yet, it takes and saves the usual ones of the stock's framework."""
+    assessment, analysis = find_assessment_and_analysis(pk, name)
+    with writing(assessment) as write:
+        has_saved = bool(saved_settings(write.record, name, BASE))
+        usual = {} if has_saved else analysis.usual_settings.get(assessment.stock.framework.code, {})
+        queued = queue_run(write.record, name, BASE, usual, save=bool(usual))
+    return _go_to_run(request, queued)
+
+
 def _posted_scenario(request: HttpRequest, default: str = "") -> str:
     # PostgreSQL cannot compare text that holds a null character.
     return request.POST.get("scenario", default).replace("\0", "")
@@ -51,7 +62,7 @@ def forget(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     with writing(assessment, seen_revision(request), part(Scenario, **key)) as write:
         for scenario in write.record.scenarios.filter(**key):
             scenario.delete()
-            messages.success(request, f"Removed the {scenario}. Changes can bring them back.")
+            messages.success(request, f"Removed the {scenario}. You can restore them on the page “Changes”.")
     return redirect(assessment)
 
 

@@ -9,7 +9,9 @@ from django.shortcuts import get_object_or_404
 from assessments.admin.access import page, show
 from assessments.models import ACTIVE, Lineage, Run, Stock
 from assessments.presentation.adoptions import adoption_rows, standing_among
+from assessments.presentation.analysis_rows import analysis_list
 from assessments.presentation.lengths import length_data_of
+from assessments.presentation.path import path_of
 from assessments.presentation.retrospective import retrospective_of
 from assessments.presentation.rows import latest_results
 from assessments.presentation.sheet import graphs
@@ -17,6 +19,7 @@ from assessments.presentation.sheet.estimates import strips
 from assessments.presentation.sheet.findings import left_out, revised, told_verdicts
 from assessments.records.advice import Advice, CatchYear, catch_years, latest_advice, withheld_advice
 from assessments.records.changes import deleted_assessments
+from assessments.records.freezing import Today
 from assessments.records.in_force import OfficialRecord
 from assessments.records.revisions import past_assessments
 from assessments.records.status import Status, status_of
@@ -67,7 +70,10 @@ def stock(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _by_newest(status: Status) -> dict[str, Any]:
     past = past_assessments(status)
+    analyses = analysis_list(status.assessment, Today([status.assessment]), most_points=2)
     return {
+        "analyses": analyses,
+        "path": path_of(status, analyses),
         "newest": status.assessment,
         "status": status,
         "findings": told_verdicts(status),

@@ -31,7 +31,7 @@ from simulations.results import Chart, Trace
 
 MOST_LINES = 12
 _MOVEMENT = "movement"
-_CONFIRMED = "Confirmed. Recalculate to lose the warning."
+_CONFIRMED = "Confirmed. Recalculate to remove the warning from the results."
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ def _save(request: HttpRequest, assessment: Assessment, sheets: Sequence[Editabl
     except Deleted:
         raise
     except InputError as error:
-        return [error.fault.reworded(f"Nothing was saved, and your typing is kept. {error}")]
+        return [error.fault.reworded(f"Nothing was saved, and what you typed is still on this page. {error}")]
     if confirms:
         messages.success(request, _CONFIRMED)
     else:
@@ -278,5 +278,7 @@ def confirm(request: HttpRequest, pk: int) -> HttpResponse:
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = _stored_structure(pk)[0]
     structures.remove(assessment, "Removed the structure", seen_revision(request))
-    messages.success(request, "Removed. Every analysis now runs on the yearly tables. Changes can undo it.")
+    messages.success(
+        request, "Removed. Every analysis now runs on the yearly tables. You can undo this under “Changes”."
+    )
     return redirect(assessment)

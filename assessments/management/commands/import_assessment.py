@@ -10,6 +10,7 @@ from assessments.models import Stock
 from assessments.readers import TAKE_CHOICES, sources_at
 from assessments.readers.found_lengths import LENGTH_QUESTIONS
 from assessments.records.importing import ImportOutcome, ImportRequest, import_assessment
+from assessments.records.readiness import Readiness
 from assessments.records.summaries import renew_due
 from simulations.data.quantities import UNITS
 from simulations.errors import Fault
@@ -54,7 +55,7 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         outcome = import_assessment(sources_at(options["paths"]), ImportRequest.of(options), options["dry_run"])
-        self.preview(outcome)
+        self.preview(outcome, options["verbosity"])
         if outcome.errors:
             lead = "The import stopped." if outcome.is_partly_saved else "Nothing was imported."
             faults = [base.with_code(Fault.of(error)) for error in outcome.errors]
@@ -68,13 +69,13 @@ class Command(base.Command):
             saved = [each.saved.stock_id for each in (outcome, *outcome.stocks) if each.saved]
             renew_due(Stock.objects.filter(pk__in=saved))
 
-    def preview(self, outcome: ImportOutcome) -> None:
+    def preview(self, outcome: ImportOutcome, verbosity: int = 1) -> None:
         if parts := outcome.reading.parts:
             self.write_table(
                 ["file", "taken for", "years", "ages", "note"],
                 [[part.key, part.taken_for or "(passed over)", part.years, part.ages, part.note] for part in parts],
             )
-        for line in _remarks(outcome):
+        for line in _remarks(outcome, verbosity):
             self.stdout.write(line)
         if outcome.errors:
             return
@@ -84,13 +85,23 @@ class Command(base.Command):
                 self.stdout.write(f"  {line}")
 
 
-def _remarks(outcome: ImportOutcome) -> Iterator[str]:
+def _remarks(outcome: ImportOutcome, verbosity: int) -> Iterator[str]:
     yield from outcome.summaries()
     yield from (f"Notice: {notice}" for notice in outcome.notices)
     yield from _warnings(outcome)
     if ready := outcome.readiness:
-        yield from (f"Cannot run {name}: {why}" for name, why in ready.obstacles.items())
-        yield f"Ready to run: {', '.join(ready.runnable)}." if ready.runnable else "No analysis can run yet."
+        yield from _what_can_run(ready, verbosity)
+
+
+def _what_can_run(ready: Readiness, verbosity: int) -> Iterator[str]:
+    names = ", ".join(fit.analysis.name for fit in ready.ready)
+    yield f"Ready to run: {names}." if names else "No analysis can run yet."
+    # Where nothing can run and no analysis stands out, the list is the only hint at what is missing.
+    tells_all = verbosity > 1 or not (ready.ready or ready.nearly_ready)
+    for fit in (*ready.nearly_ready, *(ready.lacking_data if tells_all else ())):
+        yield f"Cannot run {fit.analysis.name} yet: {fit.refusal}"
+    if ready.lacking_data and not tells_all:
+        yield "The other analyses need other data. To see what each needs, add --verbosity 2."
 
 
 def _warnings(outcome: ImportOutcome) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from assessments.presentation.charts import Figures, Level, PageChart, figures
+from assessments.presentation.labels import with_labels
 from assessments.presentation.meanings import CANDIDATES, meaning
 from assessments.presentation.sheet.graphs import Axis, axes
 from assessments.records.status import Status
@@ -103,13 +104,13 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
         axis = axis._replace(name="F" if axis.unit == PER_YEAR else "Biomass")
     estimates = [row.estimate for row in rows]
     curve: dict[str, Any] = {
-        "name": [_axis_label(estimate) for estimate in estimates],
+        "name": [with_labels(_axis_label(estimate)) for estimate in estimates],
         "value": [each.value for each in estimates],
         "lower": [each.ends[0] for each in estimates],
         "upper": [each.ends[1] for each in estimates],
         "run": [each.run for each in estimates],
         "words": [" ".join(filter(None, (shown(row.estimate.value), row.flag))) for row in rows],
-        "label": [" ".join([f"{row.estimate}.", row.meaning, *row.estimate.doubts]) for row in rows],
+        "label": [with_labels(" ".join([f"{row.estimate}.", row.meaning, *row.estimate.doubts])) for row in rows],
         "tone": [_tone(row) for row in rows],
         "symbol": [_symbol(row) for row in rows],
     }
@@ -119,9 +120,11 @@ def _chart(title: str, rows: Sequence[EstimateRow], axis: Axis, now: Latest | No
     widest = max([*curve["upper"], *(mark.x or 0 for mark in marks)])
     said = []
     if any(row.span for row in rows):
-        said.append("A bar spans other models or assumptions, or else a 95% interval.")
+        said.append(
+            "A bar shows the range over models or assumptions where there is one, and otherwise the 95% interval."
+        )
     if any(row.apart for row in rows):
-        said.append("An open dot is from a model without ages, so on another scale.")
+        said.append("An open dot is from a model without ages. Its scale differs, so do not compare it directly.")
     trace = Trace("", "rows", "value", "name", "strip", "lower", "upper")  # type: ignore[arg-type]
     chart = PageChart(title, axis.label, "", [trace], marks, " ".join(said), (0, 1.08 * widest or 1))
     return figures([chart], {"rows": curve})

@@ -85,11 +85,11 @@ def standard_graphs(status: Status) -> Figures:
             continue
         curves[name], marks = _curve(series), levels.get(name, [])
         trace = Trace(axis.name, name, "year", "value", "line" if name in levels else "bars")
-        said = ["Dotted lines are not adopted."] if any(not mark.firm for mark in marks) else []
+        said = ["Dotted lines show values that are not adopted."] if any(not mark.firm for mark in marks) else []
         if band := status.bands.get(name):
             curves[name] |= {"lower": band[0].at(series.years), "upper": band[1].at(series.years)}
             trace = replace(trace, lower="lower", upper="upper")
-            said.insert(0, "With the assessment’s own interval.")
+            said.insert(0, "The band is the assessment’s own interval.")
         charts.append(Chart(axis.title, "Year", axis.label, [trace], marks, " ".join(said), key=name))
     return figures(charts, curves)
 
@@ -167,7 +167,10 @@ def kobe_path(status: Status) -> Figures:
     ends = [Mark(str(years[i]), x[i], y[i]) for i in {0, len(years) - 1}]
     if (now := status.fishing.now) and (now.is_rho_adjusted or now.years != str(ssb.years[-1])):
         ends.append(Mark(f"Status: SSB {ssb.years[-1]}, F {now.years}", kobe.b_ratio, kobe.f_ratio))
-    caption = f"Against {kobe.f_reference} and {kobe.b_reference}. Top left is too little stock and too much fishing."
+    caption = (
+        f"Relative to {kobe.f_reference} and {kobe.b_reference}. "
+        "At the top left, the stock is too small and fishing is too high."
+    )
     return figures(
         [replace(chart, marks=[*chart.marks, *ends], caption=caption)],
         {"kobe": {"b": x, "f": y, "label": [str(year) for year in years]}},
@@ -209,6 +212,6 @@ def past_graphs(status: Status, past: Sequence[Past]) -> Figures:
             curves[key := f"{name}{index}"] = {"year": recent, "value": series.at(recent)}
             traces.append((Faint if index < len(earlier) else Trace)(title, key, "year", "value", colour=0))
         axis = axes(status)[name]
-        caption = f"The {status.assessment.title} assessment in blue. Each earlier one is grey, and ends in a dot."
+        caption = f"The {status.assessment.title} assessment is blue. Each earlier one is grey, and ends in a dot."
         charts.append(PageChart(f"{axis.title}, by assessment", "Year", axis.label, traces, (), caption, legend=False))
     return figures(charts, curves)

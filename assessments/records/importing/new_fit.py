@@ -89,7 +89,7 @@ def list_what_stays(assessment: Assessment, contents: Contents, outcome: ImportO
         brought.add(InputKey("start_draws", ""))
     staying = [key for key in origins_of(assessment.pk) if key not in brought]
     if staying:
-        outcome.notice(f"The files do not bring these, which stay as they are: {titles(staying)}.", "inputs-kept")
+        outcome.notice(f"These inputs are not in the files, and stay unchanged: {titles(staying)}.", "inputs-kept")
     fished = years_above_zero(contents.tables.get("f"))
     if outcome.is_new_fit and fished:
         _warn_of_short_tables(assessment, staying, outcome.reading.last_year or fished[-1], outcome)

@@ -107,7 +107,7 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
     if not code or not (year or last_year):
         needed = {"a stock code": code, "the assessment’s year": year or last_year}
         missing = [what for what, value in needed.items() if not value]
-        message = f"The files do not say where they belong. Give {' and '.join(missing)}."
+        message = f"The files do not say which assessment they belong to. Give {' and '.join(missing)}."
         raise InputError(message, code="missing-value", field="year" if code else "stock")
     stock = find_or_add_stock(code, request, outcome)
     label = (contents.label or "") if request.label is None else request.label
@@ -148,7 +148,7 @@ def _check_year(assessment: Assessment, outcome: ImportOutcome) -> None:
     last_year = outcome.reading.last_year or max(last_observed or last_estimated, default=None)
     if last_year and last_year > assessment.year:
         outcome.warn(
-            f"The data go on to {last_year}, but the assessment’s year is {assessment.year}. Check the year (--year).",
+            f"The data extend to {last_year}, but the assessment’s year is {assessment.year}. Check the year (--year).",
             "data-after-year",
             field="year",
             year=last_year,

@@ -266,7 +266,7 @@ _ON_TABLES = Analysis(
     },
     uses_draws=True,
     precedence=25,
-    usual_order=4,
+    usual_order=2,
     leading_table=OPTIONS,
     freeze=freeze,
     compute=compute,

@@ -92,7 +92,7 @@ ANALYSIS = Analysis(
         ),
     },
     precedence=50,
-    usual_order=5,
+    usual_order=6,
     freeze=freeze,
     compute=compute,
     splits=True,

@@ -12,6 +12,7 @@ from simulations.analyses.index_rule.inputs import freeze
 from simulations.analyses.index_rule.points import DEFINITIONS, describe_points
 from simulations.analyses.index_rule.settings import SETTINGS
 from simulations.analysis import Analysis, Spread
+from simulations.data.stock_data import StockData
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import Settings
@@ -39,6 +40,7 @@ ANALYSIS = Analysis(
     points=DEFINITIONS,
     precedence=35,
     for_catch_alone=True,
+    usual_for={StockData.INDEX_AND_ADVICE: 1},
     leading_table=tables.TERMS,
     trend_chart=charts.INDEX,
     more_trend_charts=(charts.MEAN_LENGTH, charts.HARVEST_RATE),

@@ -13,6 +13,7 @@ from simulations.analyses.length_growth.settings import SETTINGS, method_of
 from simulations.analysis import Analysis, Baseline, SensitivityHook, Spread, Variant
 from simulations.data.kinds import growth_fit, length_frequencies, life_history
 from simulations.data.kinds.life_history import Estimate, LifeHistory
+from simulations.data.stock_data import StockData
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
 from simulations.inputs import Inputs
@@ -136,6 +137,11 @@ def _vary_restructuring(baseline: Baseline) -> Iterator[Variant]:
     yield with_settings(baseline, _CLASS_WIDTH, "doubled", as_run | {"class_width": 2 * as_run["class_width"]})
 
 
+def _lacks_growth(inputs: Inputs) -> bool:
+    history = inputs.get(life_history.NAME)
+    return history is None or "linf" not in history or "k" not in history
+
+
 ANALYSIS = Analysis(
     name="length-growth",
     title="Growth from lengths",
@@ -143,6 +149,8 @@ ANALYSIS = Analysis(
     needs="Length frequencies with dates, best from each month of a year or more.",
     settings=SETTINGS,
     points=POINTS,
+    usual_for={StockData.LENGTHS: 1},
+    prepares=_lacks_growth,
     freeze=freeze,
     compute=compute,
     splits=True,

@@ -18,6 +18,7 @@ from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Indicator
 from simulations.data.standard_points import F_OVER_F_SPR, PRESENT_SPR
+from simulations.data.stock_data import StockData
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
 from simulations.mixes import Cause
@@ -149,6 +150,7 @@ ANALYSIS = Analysis(
         ),
     },
     precedence=70,
+    usual_for={StockData.LENGTHS: 3},
     trend_chart=figures.TREND,
     reported_tables=("by_year", "indicators"),
     freeze=freeze,

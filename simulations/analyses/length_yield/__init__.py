@@ -13,6 +13,7 @@ from simulations.analysis import Analysis, SensitivityHook, Spread
 from simulations.data.kinds import length_frequencies
 from simulations.data.kinds.length_frequencies import LengthFrequencies
 from simulations.data.kinds.life_history import LifeHistory
+from simulations.data.stock_data import StockData
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.mixes import Cause
@@ -98,6 +99,7 @@ ANALYSIS = Analysis(
     settings=SETTINGS,
     points=POINTS,
     precedence=80,
+    usual_for={StockData.LENGTHS: 2},
     freeze=freeze,
     compute=compute,
     splits=True,

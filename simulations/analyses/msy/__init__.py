@@ -28,6 +28,7 @@ from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.quantities import describe
 from simulations.data.standard_points import standard
+from simulations.data.stock_data import StockData
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.population.biology.means import freeze_biology
@@ -198,7 +199,8 @@ ANALYSIS = Analysis(
         ),
     },
     precedence=20,
-    usual_order=2,
+    usual_order=3,
+    usual_for={StockData.STRUCTURE: 1},
     freeze=freeze,
     compute=compute,
     attribution=ATTRIBUTION,

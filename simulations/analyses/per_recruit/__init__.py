@@ -10,6 +10,7 @@ from simulations.analyses.per_recruit.sensitivity import SENSITIVITY
 from simulations.analyses.per_recruit.settings import LIFE_HISTORY, SETTINGS, spr_is_in_eggs
 from simulations.analysis import Analysis, Spread
 from simulations.data.standard_points import standard
+from simulations.data.stock_data import StockData
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
 from simulations.population.biology.at_age import Biology
@@ -103,7 +104,8 @@ ANALYSIS = Analysis(
         "SPRcurrent": standard("SPRcurrent"),
     },
     precedence=60,
-    usual_order=1,
+    usual_order=4,
+    usual_for={StockData.LENGTHS: 4},
     freeze=freeze,
     compute=compute,
     attribution=ATTRIBUTION,

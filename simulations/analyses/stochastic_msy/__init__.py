@@ -30,6 +30,7 @@ from simulations.data.measures import Kind
 from simulations.data.points import PointDefinition
 from simulations.data.roles import Role, usually
 from simulations.data.standard_points import standard
+from simulations.data.stock_data import StockData
 from simulations.data.tables import AgeTable
 from simulations.inputs import Inputs
 from simulations.population.biology.settings import PROJECTIONS_LEFT_OUT, Averaging
@@ -145,7 +146,9 @@ ANALYSIS = Analysis(
         BLIM_OVER_B0: standard(BLIM_OVER_B0, "Blim as a percentage of the median long-term SSB without fishing."),
     },
     precedence=10,
-    usual_order=3,
+    usual_order=1,
+    usual_for={StockData.STRUCTURE: 5},
+    usual_settings={"ices": {"procedure": "ices"}},
     freeze=freeze,
     compute=compute,
     corrections=CORRECTIONS,

@@ -24,6 +24,7 @@ from simulations.analyses.surplus_production.spict.acceptance import ACCEPTANCE
 from simulations.analyses.surplus_production.spict.priors import EXAMPLE, QUANTITIES, prior_rows
 from simulations.analyses.surplus_production.spict.setup import check_dated_indices, spict_model
 from simulations.analysis import Analysis, Correction, Frozen, Spread
+from simulations.data.stock_data import StockData
 from simulations.data.tables import Series
 from simulations.inputs import Inputs
 from simulations.results import Result
@@ -166,6 +167,7 @@ ANALYSIS = Analysis(
     # Its curves agree with one another far better than its data know any of them.
     interval_widens_range=True,
     for_catch_alone=True,
+    usual_for={StockData.CATCH: 1},
     leading_table=OPTIONS,
     also_leading=(ACCEPTANCE,),
     trend_chart="status",

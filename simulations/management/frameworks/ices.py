@@ -17,7 +17,7 @@ ICES = Framework(
         subject="Fishing pressure against Fmsy",
         passed="Fishing pressure is not above Fmsy",
         failed="Fishing pressure is above Fmsy",
-        passed_badge="F within Fmsy",
+        passed_badge="F not above Fmsy",
         failed_badge="F above Fmsy",
         failed_count="above Fmsy",
     ),

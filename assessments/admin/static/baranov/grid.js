@@ -81,7 +81,7 @@ async function check() {
   }
   for (const [i, j, title] of faults) Object.assign(inputAt(i, j) ?? {}, { ariaInvalid: "true", title });
   const lines = faults.slice(0, 3).map((fault) => ({ text: fault[2], kind: "bad" }));
-  if (faults.length > 3) lines.push({ text: `${faults.length - 3} more are marked; point at one for the reason.`, kind: "bad" });
+  if (faults.length > 3) lines.push({ text: `${faults.length - 3} more are marked. Go to a marked cell to read the reason.`, kind: "bad" });
   const notices = [report, ...lines].filter((line) => line?.text);
   document.getElementById("grid-faults").replaceChildren(...notices.map(({ text, kind }) => element("p", { textContent: text, className: `notice ${kind}` })));
   if (setup.editable) document.getElementById("decimal").hidden = !ambiguous && !form.elements.decimal.value;

@@ -10,7 +10,7 @@ export function handles(holder, form) {
   const line = make(layer, "div", { className: "limit" });
   const slider = make(layer, "input", { type: "range", ariaLabel: "Blim on the chart" });
   const tag = make(layer, "div", { className: "tag", hidden: true });
-  how.textContent = `Click a year class to leave it out, or to take it back.${blim ? " Drag the upright line, or click the axis, to place Blim." : ""} By keyboard: Tab to them, then use the arrow keys and Space.`;
+  how.textContent = `Click a year class to leave it out, or to include it again.${blim ? " Drag the vertical line, or click the axis, to place Blim." : ""} By keyboard: Tab to them, then use the arrow keys and Space.`;
   const boxes = new Map();
   let picture, plot, axes;
 

@@ -108,7 +108,7 @@ function headings(cells, units, grid) {
   const named = trimmed(cells);
   const columns = units ? seriesOf(named, units, grid.columns) : agesOf(named);
   const unread = columns.some(Boolean) ? columns.indexOf(undefined) : 0;
-  if (unread >= 0) throw new Error(`The heading “${named[unread]}” is not ${units ? "one of these columns, nor an index such as cpue_trawl" : "an age"}. Mend it, or paste the numbers alone.`);
+  if (unread >= 0) throw new Error(`The heading “${named[unread]}” is not ${units ? "one of these columns, nor an index such as cpue_trawl" : "an age"}. Correct it, or paste the numbers alone.`);
   return { columns, skipped: named.filter((cell, j) => cell && !columns[j]) };
 }
 

@@ -147,7 +147,7 @@ function showAsRows(box) {
   function setTyping(isTyping) {
     [box.hidden, list.hidden] = [!isTyping, isTyping];
     field.classList.toggle("as-rows", !isTyping);
-    Object.assign(switcher, isTyping ? { textContent: "Fields", title: "Show it as fields" } : { textContent: "Text", title: "Show it as text, as a script gives it" });
+    Object.assign(switcher, isTyping ? { textContent: "Fields", title: "Show it as fields" } : { textContent: "Text", title: "Show it as text, as typed in a command" });
     if (!isTyping) rows = clausesOf(box.value).map((text) => read(text, kinds));
     if (setup.heading && !rows.length) rows.push({ kind: kinds[0], values: new Map() });
     draw();

@@ -30,6 +30,33 @@ document.getElementById("folder")?.form.addEventListener("formdata", (event) => 
   for (const file of document.getElementById("folder").files) event.formData.append("path", file.webkitRelativePath);
 });
 
+// Tab moves from cell to cell in a grid. Escape goes to its buttons, which then act on the cell that was left.
+document.addEventListener("keydown", ({ key, target }) => {
+  if (key !== "Escape" || !target.matches("input.cell")) return;
+  const buttons = [...(target.form?.querySelectorAll("button") ?? [])].filter((button) => button.offsetParent && button.tabIndex >= 0);
+  (buttons.find((button) => button.dataset.do) ?? buttons.at(-1))?.focus();
+});
+
+// What is wrong with a cell is its title, which only a pointer would show.
+document.addEventListener("focusin", ({ target }) => {
+  if (!target.matches("input.cell")) return;
+  document.querySelector(".cell.selected")?.classList.remove("selected");
+  target.classList.add("selected");
+  const place = document.getElementById("cell-fault");
+  if (place) place.textContent = target.ariaInvalid === "true" ? target.title : "";
+});
+
+// A table that scrolls must take the focus, so that the arrow keys can scroll it.
+const scrollers = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    const scrolls = target.scrollWidth > target.clientWidth || target.scrollHeight > target.clientHeight;
+    if (scrolls && !target.querySelector("input.cell")) target.tabIndex = 0;
+  }
+});
+const watchScrollers = () => document.querySelectorAll(".scroll").forEach((element) => scrollers.observe(element));
+for (const region of document.querySelectorAll("[data-live], [data-part]")) new MutationObserver(watchScrollers).observe(region, { childList: true });
+watchScrollers();
+
 async function followRun(box) {
   const note = box.querySelector("[data-note]");
   for (let wait = 60; ; wait = Math.min(wait * 1.1, 1000)) {
@@ -50,23 +77,30 @@ async function followRun(box) {
   }
 }
 
-async function keepLive(region) {
-  while (region.dataset.live === "on") {
+function renew(region, fresh) {
+  region.dataset.live = fresh.dataset.live;
+  if (fresh.textContent === region.textContent) return;
+  // Keep the user's ticks, what she has unfolded, and her place for the keyboard.
+  const controls = () => [...region.querySelectorAll("a, button, input, summary")];
+  const focused = controls().indexOf(document.activeElement);
+  const ticked = [...region.querySelectorAll("input:checked")].map((box) => box.id);
+  const summaries = () => [...region.querySelectorAll("summary")];
+  const unfolded = summaries().filter((summary) => summary.parentElement.open).map((summary) => summary.textContent);
+  region.replaceChildren(...fresh.childNodes);
+  for (const id of ticked) document.getElementById(id)?.setAttribute("checked", "");
+  for (const summary of summaries()) if (unfolded.includes(summary.textContent)) summary.parentElement.open = true;
+  controls()[focused]?.focus({ preventScroll: true });
+}
+
+async function keepLive(regions) {
+  while (regions.some((region) => region.dataset.live === "on")) {
     await pause(1500);
     if (document.hidden) continue;
     try {
       const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
-      const fresh = page.querySelector("[data-live]");
-      if (!fresh) return;
-      region.dataset.live = fresh.dataset.live;
-      if (fresh.textContent === region.textContent) continue;
-      // Keep the user's ticks, and her place for the keyboard.
-      const controls = () => [...region.querySelectorAll("a, button, input")];
-      const focused = controls().indexOf(document.activeElement);
-      const ticked = [...region.querySelectorAll("input:checked")].map((box) => box.id);
-      region.replaceChildren(...fresh.childNodes);
-      for (const id of ticked) document.getElementById(id)?.setAttribute("checked", "");
-      controls()[focused]?.focus({ preventScroll: true });
+      const fresh = page.querySelectorAll("[data-live]");
+      if (fresh.length !== regions.length) return;
+      regions.forEach((region, index) => renew(region, fresh[index]));
     } catch {
       // The server may be restarting; the next turn tries again.
     }
@@ -74,4 +108,4 @@ async function keepLive(region) {
 }
 
 document.querySelectorAll("#progress").forEach(followRun);
-document.querySelectorAll("[data-live]").forEach(keepLive);
+keepLive([...document.querySelectorAll("[data-live]")]);

@@ -13,6 +13,14 @@ markForm();
 
 form?.addEventListener("input", ({ target }) => target.matches(".cell") && mark(target));
 
+form?.addEventListener("keydown", (event) => {
+  const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (!step || !event.target.matches(".cell")) return;
+  event.preventDefault();
+  const row = event.target.closest("tbody").rows[event.target.closest("tr").sectionRowIndex + step];
+  row?.cells[event.target.closest("td").cellIndex]?.querySelector(".cell")?.focus();
+});
+
 form?.addEventListener("paste", (event) => {
   const start = event.target;
   const block = event.clipboardData.getData("text").replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));

@@ -4,7 +4,7 @@
 export function uprights(holder, form) {
   const make = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
   const layer = make(holder, "div", { className: "handles", hidden: true });
-  const how = make(holder, "p", { className: "hint how", hidden: true, textContent: "Drag the upright lines. By keyboard: Tab to one, then use the arrow keys." });
+  const how = make(holder, "p", { className: "hint how", hidden: true, textContent: "Drag the vertical lines. By keyboard: Tab to one, then use the arrow keys." });
   const lines = new Map();
   let declared = [];
   let plot;
