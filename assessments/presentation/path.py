@@ -3,7 +3,7 @@
 No step is enforced. The path names no analysis: it asks each for the roles of its points.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -14,7 +14,7 @@ from assessments.models import ReferencePoint, Run, State
 from assessments.presentation.analysis_rows import AnalysisList, AnalysisRow
 from assessments.presentation.labels import with_labels
 from assessments.records.adopting import set_of
-from assessments.records.advice import advice_point, gives_advice
+from assessments.records.advice import gives_advice
 from assessments.records.fitting import kinds_of_data
 from assessments.records.status import Status
 from simulations.analysis import Analysis
@@ -66,7 +66,8 @@ class Path:
 
 def path_of(status: Status, analyses: AnalysisList) -> Path:
     rows = analyses.with_data
-    for_points = _chosen([row for row in rows if row.fit.is_usual and _gives_points(row.analysis)])
+    estimating = [row for row in rows if row.fit.is_usual and _gives_points(row.analysis)]
+    for_points = _chosen(estimating, lambda row: _judging_points(status, row))
     for_advice = _advising(status, [row for row in rows if gives_advice(row.analysis)])
     return Path(
         [
@@ -86,16 +87,21 @@ def _gives_points(analysis: Analysis) -> bool:
     return bool(roles - {None, Role.ADVICE})
 
 
-def _chosen(rows: Sequence[AnalysisRow]) -> AnalysisRow | None:
-    """The first that the user has run, or else the one that fits best."""
-    return next((row for row in rows if row.result), rows[0] if rows else None)
+def _chosen(rows: Sequence[AnalysisRow], wanted: Callable[[AnalysisRow], list[ReferencePoint]]) -> AnalysisRow | None:
+    """The first whose result has a value for a `wanted` point. Failing that, the best that is still to be tried."""
+    answering = [row for row in rows if any(point.value is not None for point in wanted(row))]
+    untried = [row for row in rows if not row.result]
+    if len(untried) < len(rows):
+        # After one has given no answer, another is worth offering only if it can run as it is.
+        untried = [row for row in untried if not row.refusal]
+    return next(iter([*answering, *untried, *(row for row in rows if row.result)]), None)
 
 
 def _advising(status: Status, rows: Sequence[AnalysisRow]) -> AnalysisRow | None:
     """The analysis whose advice the stock's page quotes, or else the one to try."""
     quoted = status.evidence.advice
     of_quoted = (row for row in rows if quoted and row.result and row.result.run.pk == quoted.run)
-    return next(of_quoted, None) or _chosen(rows)
+    return next(of_quoted, None) or _chosen(rows, lambda row: _advice_points(status, row))
 
 
 def _data(status: Status, analyses: AnalysisList) -> Step:
@@ -134,7 +140,9 @@ def _reference_points(status: Status, row: AnalysisRow | None, rows: Sequence[An
             sentence = f"“{row.analysis.title}” found no reference point. Its result says why."
             action = None if official else preparing or _opening(row.result.run, sentence)
             return Step(name, title, Progress.OPEN, "None found", action)
-        return Step(name, title, Progress.DONE, row.analysis.title)
+        is_doubted = any(doubt.is_serious for point in _judging_points(status, row) for doubt in point.doubts)
+        summary = f"{row.analysis.title}, with a serious warning" if is_doubted else row.analysis.title
+        return Step(name, title, Progress.DONE, summary)
     if official and not (row and (row.result or row.attempt)):
         return Step(name, title, Progress.DONE, "Already in force" if official[0].adopted else "From the model’s files")
     if row is None:
@@ -145,8 +153,16 @@ def _reference_points(status: Status, row: AnalysisRow | None, rows: Sequence[An
 
 def _judging_points(status: Status, row: AnalysisRow) -> list[ReferencePoint]:
     """The points of a row's result that the status uses."""
-    of_run = (point for point in status.points if row.result and point.run_id == row.result.run.pk)
-    return [point for point in of_run if point.definition.status_role not in (None, Role.ADVICE)]
+    return [point for point in _points_of(status, row) if point.definition.status_role not in (None, Role.ADVICE)]
+
+
+def _advice_points(status: Status, row: AnalysisRow) -> list[ReferencePoint]:
+    return [point for point in _points_of(status, row) if point.definition.status_role is Role.ADVICE]
+
+
+def _points_of(status: Status, row: AnalysisRow) -> list[ReferencePoint]:
+    """A row's own run holds only the first few."""
+    return [point for point in status.points if row.result and point.run_id == row.result.run.pk]
 
 
 def _preparing(status: Status, rows: Sequence[AnalysisRow]) -> Action | None:
@@ -157,7 +173,7 @@ def _preparing(status: Status, rows: Sequence[AnalysisRow]) -> Action | None:
             continue
         if row.result is None or row.result.lineage.stale or row.attempt:
             return _calculating(status, row, "the values that the other analyses need")
-        sentence = f"Look at the result of “{row.analysis.title}”. If you accept it, take it into the assessment."
+        sentence = f"Look at the result of “{row.analysis.title}”. Take it into the assessment, or enter known values."
         return _opening(row.result.run, sentence)
     return None
 
@@ -201,7 +217,7 @@ def _advice(status: Status, row: AnalysisRow | None, has_data: bool) -> Step:
         return Step(name, title, Progress.OPEN, "Needs more data")
     if row.result is None or row.result.lineage.stale or row.attempt:
         return Step(name, title, Progress.OPEN, _not_ready(row), _calculating(status, row, "the catch advice"))
-    run, point = row.result.run, advice_point(row.result.run)
+    run, point = row.result.run, next(iter(_advice_points(status, row)), None)
     if point is None:
         return Step(name, title, Progress.OPTIONAL, "Not asked for in the settings")
     if point.value is None:

@@ -50,6 +50,6 @@ def test_pictures_and_numbers_download_and_users_text_stays_text(page, visit, wo
     assert data.startswith(b"\x89PNG") and struct.unpack(">I", data[16:20]) == (2010,) and len(data) > 30_000
 
     page.goto(f"{url}/compare/?a={first.pk}&b={second.pk}&point=F0.1")
-    _, start, *causes, end = numbers(page, "What moved F0.1")
+    _, start, *causes, end = numbers(page, "Causes of the change in F0.1")
     assert abs(float(start[1]) + sum(float(row[2]) for row in causes) - float(end[1])) < 1e-9
     assert float(end[1]) == second.points.get(name="F0.1").value

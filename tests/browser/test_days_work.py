@@ -41,7 +41,7 @@ def test_upload_run_adopt_start_next_year_and_explain(page, visit):
     page.get_by_role("button", name="Save").click()
     page.locator("tr[data-analysis=msy]").get_by_role("button", name="Calculate").click()
     page.get_by_role("link", name="Why it changed").click()
-    expect(page.locator(".answer")).to_contain_text(re.compile(r"Fmsy (rose|fell) by .* The one cause is weights\."))
+    expect(page.locator(".answer")).to_contain_text(re.compile(r"Fmsy (rose|fell) by .* The only cause is weights\."))
     expect(page.locator("figure .barlayer .point")).to_have_count(1)
 
     page.locator(".breadcrumbs").get_by_role("link", name="cod.27.5a").click()

@@ -23,7 +23,7 @@ def test_a_sam_fit_becomes_adopted_points_advice_and_a_report(visit, page):
     page.locator("[name=files]").set_input_files(fit)
     page.get_by_label("Stock code").fill("cod")
     page.get_by_label("Stock code").press("Enter")
-    expect(page.get_by_text("Ready to run")).to_contain_text("stochastic-msy")
+    expect(page.get_by_text("Ready to run")).to_contain_text("Stochastic MSY")
     click("Import into cod 2021")
     expect(page.locator(".facts")).to_contain_text("SAM")
     expect(page.locator("#checks")).to_contain_text("after the last catch")

@@ -40,9 +40,9 @@ def test_what_changed(point, sentence):
 
 def test_causes_are_named_by_size_and_direction():
     assert said(0.2, 0.25, {"Weights": -0.02, "Natural mortality": 0.069, "Maturity": 0.001, "Settings": 0}) == (
-        "The main cause is natural mortality (+0.0690). Working the other way: weights (−0.0200)."
+        "The main cause is natural mortality (+0.0690). In the opposite direction: weights (−0.0200)."
     )
-    assert said(0.2, 0.25, {"Fbar ages": 0.05}) == "The one cause is Fbar ages."
+    assert said(0.2, 0.25, {"Fbar ages": 0.05}) == "The only cause is Fbar ages."
     assert "worked out again here, from 0.2000 to 0.3000" in why(
         change(0.2, 0.25), Attribution("Fmsy", "", 0.2, 0.3, {"Weights": 0.1})
     )
@@ -50,9 +50,9 @@ def test_causes_are_named_by_size_and_direction():
 
 def test_a_cause_is_spoken_of_by_its_own_phrase():
     split = Attribution("Fmsy", "per year", 0.2, 0.25, {"Linf + K": 0.05}, phrases={"Linf + K": "growth"})
-    assert why(change(0.2, 0.25), split) == "The one cause is growth."
+    assert why(change(0.2, 0.25), split) == "The only cause is growth."
     joined = said(0.2, 0.25, {"Recruitment + Blim and Bpa": 0.05})
-    assert joined == "The one cause is recruitment together with Blim and Bpa."
+    assert joined == "The only cause is recruitment together with Blim and Bpa."
 
 
 def test_a_sentence_begins_as_the_analysis_declares():
@@ -82,8 +82,8 @@ def test_the_page_leads_with_one_point_and_one_chart(analyst, cod, work):
     path = f"/compare/?a={first.pk}&b={work(queue_run(cod, 'per-recruit').run).pk}"
     for query, point in (("", "Fmax"), ("&point=F0.1", "F0.1"), ("&point=nothing", "Fmax")):
         page = analyst.get(path + query).context
-        assert page["answer"].startswith(f"{point} rose by") and page["why"] == "The one cause is natural mortality."
-        assert [chart["title"] for chart in page["waterfall"]["charts"]] == [f"What moved {point}"]
+        assert page["answer"].startswith(f"{point} rose by") and page["why"] == "The only cause is natural mortality."
+        assert [chart["title"] for chart in page["waterfall"]["charts"]] == [f"Causes of the change in {point}"]
 
 
 @pytest.mark.parametrize(

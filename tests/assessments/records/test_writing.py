@@ -114,9 +114,9 @@ def test_a_stock_is_not_deleted_with_an_assessment_that_its_page_did_not_list(we
 def test_a_corrected_share_is_saved_with_the_confirmation(analyst):
     stock = imported({"Report.sso": report()})
     page = OpenPage.at(analyst, f"/assessments/{stock.pk}/structure/")
-    page = page.press("They are right", **{"share, trawl, season 1": "0.875"})
+    page = page.press("Confirm these values", **{"share, trawl, season 1": "0.875"})
     assert has_fault(page.context["errors"], "missing-value", field="reason")
-    page = page.press("They are right", how_known="As in forecast.ss")
+    page = page.press("Confirm these values", how_known="As in forecast.ss")
     assert page.value("share, trawl, season 1") == "0.875" and inputs_of(stock).structure.guessed == ()
 
 
