@@ -36,6 +36,8 @@ _DESCRIBED = re.compile("|".join(re.escape(text) for text, label in _DESCRIPTION
 # Text in quotation marks is what a user typed or should type, and stays as it is. So does the name of a file.
 _NAME = re.compile(
     r"“[^“”]{0,300}”"
+    # Stored origins, such as "Fmsy from msy", name an analysis without backticks.
+    rf"|(?<=from )(?P<source>{'|'.join(NAMES)})(?=[,.]|$)"
     r"|`(?P<marked>[^`=\s]{1,60})(?:=(?P<value>[^`]{1,60}))?`"
     rf"|(?<![\w/.-])(?P<bare>[A-Za-z0-9]{{1,30}}_\w{{1,40}}(?:\.\d|%SPR)?|{_RELABELLED_POINTS})(?![\w/]|\.\w)"
 )
@@ -48,7 +50,7 @@ def with_labels(text: str, analysis: str = "") -> str:
     """
 
     def label(found: re.Match[str]) -> str:
-        name = found["marked"] or found["bare"]
+        name = found["marked"] or found["bare"] or found["source"]
         if not name:
             return found[0]
         if name not in NAMES and (setting := _find_setting(name, analysis)):

@@ -39,7 +39,7 @@ def test_catch_and_an_index_are_told_only_what_the_analyses_for_such_data_lack(a
     text = "\n".join(["year,catch,cpue", *rows])
     file = SimpleUploadedFile("data.csv", text.encode())
     preview = analyst.post("/import/", {"files": file, "stock": "new", "year": 2020}).text
-    assert "2005" in preview.partition("the one to use is")[2].partition("<details")[0]
+    assert "2005" in preview.partition('data-analysis="surplus-production"')[2].partition("</p>")[0]
     page = analyst.get(import_text(text).saved.get_absolute_url())
     assert [row.analysis.name for row in page.context["leading"]] == ["surplus-production", "index-rule"]
     assert "plus group" not in page.text

@@ -7,6 +7,7 @@ from lxml import html
 
 from assessments.jobs.queue import queue_run
 from assessments.models import Assessment, Stock, Summary
+from assessments.presentation.labels import with_labels
 from assessments.records import portfolio, summaries
 from assessments.records.adopting import adopt, withdraw
 from assessments.records.next_year import start_next_year
@@ -108,7 +109,7 @@ def test_after_an_upgrade_a_stock_has_no_verdict_until_it_is_worked_out_again(fo
     monkeypatch.setattr(portfolio, "RENEWED_A_VISIT", 2)
     page = analyst.get("/?sort=stock")
     assert [row.entry.fishing for row in page.context["rows"]] == ["within", "over", "", ""]
-    assert page.text.count("Being worked out") == 2 and 'data-live="on"' in page.text
+    assert page.text.count("Being calculated") == 2 and 'data-live="on"' in page.text
     assert listed(analyst, "only=over") == ["c-low", "b-hard"]
 
 
@@ -139,7 +140,7 @@ def test_caveats_stand_beside_the_verdict(analyst, work):
     work(queue_run(case("unsafe-fmsy"), "msy").run)
     row, text = line(analyst), analyst.get("/?only=attention").text
     assert row.entry.attention == summaries.SERIOUS
-    assert "serious warning" in text and row.line.notes[0].startswith("Fmsy") and row.line.notes[0] in text
+    assert "serious warning" in text and row.line.notes[0].startswith("Fmsy") and with_labels(row.line.notes[0]) in text
 
 
 def test_one_faulty_stock_leaves_the_others_standing(four, analyst, monkeypatch):

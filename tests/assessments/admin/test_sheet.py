@@ -41,7 +41,7 @@ def test_an_f_over_other_ages_is_no_revision(analyst, simulated):
     old.save()
     page = sheet(analyst, simulated)
     assert [each.name for each in page.context["revised"]] == ["SSB"]
-    assert len(page.context["past_graphs"]["charts"]) == 1 and "measure it otherwise: 2024" in page.text
+    assert len(page.context["past_graphs"]["charts"]) == 1 and "differently: 2024" in page.text
 
 
 def test_the_graphs_have_bands_and_tell_adopted_lines_from_others(analyst, simulated):
@@ -63,7 +63,9 @@ def test_estimates_stand_on_one_axis_with_their_warnings(analyst, work):
     adopt(assessment.stock, 2021, Role.F_TARGET, "agreed", point="Fmsy", value=0.25)
     f, blim = sheet(analyst, assessment).context["strips"]
     rows = f.figures["curves"]["rows"]
-    assert rows["name"][:2] == ["Fmsy, adopted for 2021", "Fmsy, msy"] and rows["words"][1].endswith("serious")
+    assert rows["name"][:2] == ["Fmsy, adopted for 2021", "Fmsy, Maximum sustainable yield"] and rows["words"][
+        1
+    ].endswith("serious")
     assert rows["value"][rows["name"].index("F0.1, per-recruit")] == values(runs[0])["F0.1"]
     # msy took one of the candidates, so its Blim is no further estimate.
     assert values(runs[1])["Blim"] in blim.figures["curves"]["rows"]["value"]

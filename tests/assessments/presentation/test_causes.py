@@ -64,7 +64,7 @@ def test_the_chart_says_why_a_share_is_pale():
     shares, errors = {"Recruitment": 0.03, "Weights": 0.02}, {"Recruitment": 0.02, "Weights": 0.001}
     split = Attribution("Fmsy", "per year", 0.2, 0.25, shares, "Within Monte Carlo error: Recruitment. More.", errors)
     (chart,) = waterfall(split, ["v1", "v2"])["charts"]
-    assert chart["caption"] == "Pale, as within Monte Carlo error: Recruitment. More."
+    assert chart["caption"] == "Shown pale, because within Monte Carlo error: Recruitment. More."
     assert [step["pale"] for step in chart["waterfall"]["steps"]] == [True, False]
 
 
@@ -73,7 +73,7 @@ def test_a_share_within_monte_carlo_error_is_never_named():
     assert said(0.2, 0.25, shares, {"Recruitment": 0.02, "Weights": 0.001}) == (
         "The clearest cause is weights (+0.0200); a larger share is within Monte Carlo error."
     )
-    assert said(0.2, 0.25, shares, dict.fromkeys(shares, 0.02)) == "No cause stands out from Monte Carlo error."
+    assert said(0.2, 0.25, shares, dict.fromkeys(shares, 0.02)) == "No cause is larger than the Monte Carlo error."
 
 
 def test_the_page_leads_with_one_point_and_one_chart(analyst, cod, work):

@@ -45,7 +45,7 @@ def test_a_refusal_is_for_lack_of_data_by_its_code_and_place(code, place, is_lac
     assert lacks_data(Fault("Any words.", code, **place)) is is_lacking
 
 
-def test_a_stock_with_ages_is_led_from_its_data_to_its_report(analyst, simulated, work):
+def test_a_stock_with_ages_is_led_from_its_data_to_its_report(analyst, client_of, simulated, work):
     Stock.objects.update(framework_code="ices")
     simulated.refresh_from_db()
     page = sheet(analyst, simulated)
@@ -59,7 +59,8 @@ def test_a_stock_with_ages_is_led_from_its_data_to_its_report(analyst, simulated
     run = work(queue_run(simulated, "msy").run)
     page = sheet(analyst, simulated)
     assert page.context["path"].next.name == "adoption" and str(run.pk) in page.context["path"].next.action.address
-    assert not page.html.xpath("//*[@class='next']//a"), "an analyst may not adopt"
+    assert page.html.xpath("//*[@class='next']//a")
+    assert not sheet(client_of("viewer"), simulated).html.xpath("//*[@class='next']//a")
     for role, value in ((Role.F_TARGET, 0.25), (Role.B_TRIGGER, 50_000), (Role.B_LIMIT, 30_000)):
         adopt(simulated.stock, simulated.year, role, "agreed", point=role.point, value=value)
     work(queue_run(simulated, "msy").run)
