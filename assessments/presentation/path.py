@@ -21,7 +21,7 @@ from simulations.analysis import Analysis
 from simulations.data.roles import COUNCIL_ROLES, INDEX_ROLES, Role
 from simulations.management.estimates import shown
 
-_EDIT, _RUN, _ADOPT = "change_assessment", "add_run", "add_adoption"
+_EDIT, _RUN, _ADOPT = "assessments.change_assessment", "assessments.add_run", "assessments.add_adoption"
 _FISHING_ROLES = (Role.F_TARGET, Role.F_LIMIT)
 
 
@@ -39,7 +39,7 @@ class Action:
     sentence: str
     label: str
     address: str
-    permission: str = "view_stock"
+    permission: str = "assessments.view_stock"
     is_post: bool = False
 
 
@@ -234,7 +234,7 @@ def _advice(status: Status, row: AnalysisRow | None, has_data: bool) -> Step:
 
 
 def _report(status: Status) -> Step:
-    sentence = "The report is a Word document, made from the results and the adopted values as they are now."
+    sentence = "The report is made from the present results, the adopted values and any text of your own."
     action = Action(sentence, "Download the Word document", reverse("report", args=[status.assessment.pk]))
     return Step("report", "Report", Progress.OPEN, "Available at any time", action)
 

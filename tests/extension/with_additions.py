@@ -89,7 +89,7 @@ def test_the_new_analysis_is_stored_judged_shown_adopted_and_reported(tagged, wo
     advice = f"{points['Bag'].value:,.0f} t"
     front = text_of(reviewer, "/")
     assert "Tag ceiling 0.05 · Tag floor 9,000,000 t" in front and advice in front
-    assert "Tag advice in 2027" in " ".join(text_of(reviewer, run.get_absolute_url()).split())
+    assert "Tag advice for 2027" in " ".join(text_of(reviewer, run.get_absolute_url()).split())
     assert f"Advice for 2027: {advice}" in text_of(reviewer, stock.get_absolute_url())
 
     adopted = [adopt_as_offered(reviewer, point) for point in points.values()]
