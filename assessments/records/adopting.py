@@ -117,7 +117,9 @@ def adopt(
     if computed is not None and role is computed.definition.usual_role:
         for companion in companions_of(computed, official):
             its_role = companion.definition.roles[0]
-            its_year, its_basis = usual_year(stock, its_role, companion), companion.note or usual_basis(companion)
+            # The parts of one rule come into force together. Those of an advice keep their own years.
+            its_year = usual_year(stock, its_role, companion) if role.is_yearly or its_role.is_yearly else year
+            its_basis = companion.note or usual_basis(companion)
             adopt(stock, its_year, its_role, reason, its_basis, computed=companion, rounded=rounded, despite=despite)
     return adoption
 

@@ -139,6 +139,10 @@ class Command(base.Command):
         refresh_staleness(Lineage.objects.filter(pk__in=runs.values("lineage")))
         for run in runs.exclude(state=State.FINISHED):
             self.failures.append(_unfinished(run))
+        # Beside the points of many runs, a sentence would not say which run it is about.
+        finished = list(runs.filter(state=State.FINISHED)[:2])
+        if len(finished) == 1 and (answer := finished[0].report.content.get("answer")):
+            self.stderr.write(answer)
         for run in runs.filter(warnings__gt=0).iterator():
             for doubt in run.doubts:
                 self.stderr.write(f"Warning ({run}): {doubt.labelled}")

@@ -28,8 +28,8 @@ def test_a_cell_is_run_alone_under_its_own_scenario_and_is_adopted_whole(evaluat
     assert alone.settings["paths"] == 40
 
     stock = alone.lineage.assessment.stock
-    adopt(stock, 2030, Role.F_TARGET, "tested", computed=alone.points.get(name="Ftarget"), despite="a test")
-    adopted = {each.role: each.value for each in Adoption.objects.filter(stock=stock, year=2030)}
+    adopt(stock, 2027, Role.F_TARGET, "tested", computed=alone.points.get(name="Ftarget"), despite="a test")
+    adopted = {each.role: each.value for each in Adoption.objects.filter(stock=stock, year=2027)}
     assert adopted == {Role.F_TARGET: 0.2, Role.B_TRIGGER: 30000}
 
 
