@@ -66,6 +66,7 @@ class TriedPoint:
     meaning: str
     doubts: list[Doubt]
     unlike: str
+    interval_of: str = ""
 
     @property
     def change(self) -> str:
@@ -96,6 +97,7 @@ def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[
             explain(analysis.name, name),
             [doubt for doubt in now.doubts if name in new and doubt.touches(name)],
             _unlike(new[name], old[name]) if name in new and name in old else "",
+            analysis.definition(name).interval_of,
         )
         for name in new | old
     ]

@@ -8,6 +8,8 @@ from simulations.data.basis import MODELS_OWN, Basis
 from simulations.data.measures import Kind, Measure
 from simulations.data.roles import Indicator, Role
 
+OVER_PATHS = "The range over the random paths"
+
 
 class PointDefinition(str):
     """All that pages and records know of a point, whatever its value. As text it is a line on what the point means.

@@ -158,11 +158,11 @@ def find(setup: EvaluationSetup, spread: Spread) -> Findings:
 def _leading_rules(scan: Scan, own_name: str) -> dict[GridRule, str]:
     """Each rule with the reason why it leads. Where no rule is accepted, the least risky one leads."""
     safest = min(scan.candidates, key=lambda outcome: (outcome.risk.value, -outcome.catch.value))
-    named = [("This rule", scan.chosen)] if scan.is_one_rule else [("Most catch", scan.best)]
+    named = [("This rule", scan.chosen)] if scan.is_one_rule else [("Best passing rule", scan.best)]
     if scan.chosen is None:
         named = [("Least risk", safest)]
     if scan.best_clear is not scan.best:
-        named.append(("Most catch, clearly passing", scan.best_clear))
+        named.append(("Best rule that passes clearly", scan.best_clear))
     reasons: dict[GridRule, str] = {}
     for reason, outcome in [*named, (own_name, scan.own)]:
         if outcome is not None:

@@ -23,7 +23,7 @@ from simulations.results import tonnes
 
 MOST_RULES = 2500
 # The usual grid, as multiples of the target and the trigger in force.
-_TARGET_FACTORS = (0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.375, 1.5)
+_TARGET_FACTORS = (0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.375, 1.5)
 _TRIGGER_FACTORS = (0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8)
 # Where no trigger is in force, the triggers are these multiples of Blim.
 _BLIM_FACTORS = (0, 1, 1.2, 1.4, 1.6, 2, 2.4)

@@ -31,7 +31,7 @@ from simulations.analyses.forecast.structured import also_on_structure
 from simulations.analyses.forecast.uncertainty import PATHS, UNCERTAINTY_SETTINGS, UncertaintySettings
 from simulations.analysis import Analysis, Spread
 from simulations.data.measures import PER_YEAR, Kind
-from simulations.data.points import PointDefinition
+from simulations.data.points import OVER_PATHS, PointDefinition
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
@@ -241,20 +241,26 @@ _ON_TABLES = Analysis(
         *UNCERTAINTY_SETTINGS,
     ),
     points={
-        "Catch_advice": standard("Catch_advice", leads=True),
+        "Catch_advice": standard("Catch_advice", leads=True, interval_of=OVER_PATHS),
         "F_advice": PointDefinition(
-            "The Fbar that gives the advised catch.", "Advised F", Kind.FISHING_PRESSURE, leads=True
+            "The Fbar that gives the advised catch.",
+            "Advised F",
+            Kind.FISHING_PRESSURE,
+            leads=True,
+            interval_of=OVER_PATHS,
         ),
         "SSB_advice_year": PointDefinition(
             "SSB at spawning time in the advice year.",
             "SSB in the advice year",
             Kind.STOCK_SIZE,
+            interval_of=OVER_PATHS,
             dated_label="SSB in {year}",
         ),
         "SSB_after": PointDefinition(
             "SSB at spawning time in the year after, if the advised catch is taken.",
             "SSB in the year after",
             Kind.STOCK_SIZE,
+            interval_of=OVER_PATHS,
             dated_label="SSB in {year}",
         ),
         "SSB_intermediate": PointDefinition(

@@ -64,7 +64,8 @@ def forecast_doubts(setup: ForecastSetup, advice: Advice, advised: Mapping[str, 
         problem = (
             f"Under the advice, the risk of an SSB below {limit} in {setup.advice_year + 1} is {advised['risk']:.0f}%."
         )
-        yield caution("risk-high", problem, f"See the catch option with a risk of {_ACCEPTED_RISK}%.", ADVICE_POINTS)
+        remedy = f"The table of catch options shows whether a lower catch brings the risk down to {_ACCEPTED_RISK}%."
+        yield caution("risk-high", problem, remedy, ADVICE_POINTS)
 
 
 def _rule_doubts(setup: ForecastSetup, advice: Advice, ssb_after: float) -> Iterator[Doubt]:

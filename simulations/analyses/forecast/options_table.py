@@ -90,7 +90,7 @@ def ranges_table(setup: ForecastSetup, curve: dict[str, Any]) -> Table:
     return Table(
         "Ranges and Monte Carlo errors",
         list(columns),
-        list(zip(*columns.values(), strict=True)),
+        [row for row in zip(*columns.values(), strict=True) if any(cell not in (None, "") for cell in row[1:])],
         caption=f"95% of the {setup.outlook.paths:,} paths lie within each range. The Monte Carlo error (±) is one "
         "standard error: a value changes by about this much with another random seed. Using four times as many "
         "paths halves it.",

@@ -17,7 +17,7 @@ from simulations.analyses.projection.settings import NORTH_PACIFIC, SETTINGS, un
 from simulations.analyses.projection.simulation import simulate
 from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
-from simulations.data.points import PointDefinition
+from simulations.data.points import OVER_PATHS, PointDefinition
 from simulations.data.roles import Role, usually
 from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
@@ -86,7 +86,7 @@ _ANALYSIS = Analysis(
             "OFL",
             Kind.CATCH,
             roles=(Role.OFL, Role.ADVICE, Role.TAC),
-            interval_of="The range over the random paths",
+            interval_of=OVER_PATHS,
         ),
         "ABC": PointDefinition(
             "The acceptable biological catch: the catch at which the probability of overfishing is P*, or the catch "

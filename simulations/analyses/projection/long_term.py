@@ -11,7 +11,7 @@ from simulations.analyses.projection.measurements import PathSummary
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.measures import TONNES, Kind
-from simulations.data.points import PointDefinition
+from simulations.data.points import OVER_PATHS, PointDefinition
 from simulations.data.roles import Role, usually
 from simulations.data.standard_points import standard
 from simulations.data.tables import span
@@ -24,7 +24,6 @@ from simulations.results import Point, Table
 
 LONG_TERM = "long_term"
 _YEARS_AVERAGED = 10
-_OVER_PATHS = "The range over the random paths"
 # They join the status only once they are adopted, since the F is usually one that is in force already.
 LONG_TERM_POINTS = {
     "Fmsy_proxy": PointDefinition(
@@ -38,9 +37,9 @@ LONG_TERM_POINTS = {
         "The median SSB of a long-term projection at Fmsy.",
         label="SSBmsy",
         status_role=None,
-        interval_of=_OVER_PATHS,
+        interval_of=OVER_PATHS,
     ),
-    "MSY": standard("MSY", "The median catch of a long-term projection at Fmsy.", interval_of=_OVER_PATHS),
+    "MSY": standard("MSY", "The median catch of a long-term projection at Fmsy.", interval_of=OVER_PATHS),
 }
 
 

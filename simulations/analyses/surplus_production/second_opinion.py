@@ -35,4 +35,4 @@ def second_opinion(data: ProductionData, production_settings: ProductionSettings
         f"Schaefer’s curve puts it at {other:.2g} Fmsy."
     )
     remedy = "Compare it with the advice of method=spict and model=schaefer, or give r_prior."
-    return [serious("methods-disagree", problem, remedy, ADVICE_POINTS)]
+    return [serious("methods-disagree", problem, remedy, [*ADVICE_POINTS, "F_over_Fmsy"])]

@@ -75,7 +75,7 @@ def test_without_noise_it_is_the_forecast_repeated_year_by_year(settings, late):
 def test_with_no_settings_it_scans_around_the_rule_in_force_and_names_the_best_that_passes():
     result = evaluate(cod(adopted={"Fmsy": 0.4, "MSYBtrigger": 2500, "Blim": 1500}), **QUICK)
     grid = result.curves["grid"]
-    assert len(grid["target"]) == 63 and (0.4, 2500) in zip(grid["target"], grid["trigger"], strict=True)
+    assert len(grid["target"]) == 77 and (0.4, 2500) in zip(grid["target"], grid["trigger"], strict=True)
     passing = grid["risk"] <= 5
     assert passing.any() and not passing.all()
     best = np.where(passing, grid["catch"], 0).argmax()

@@ -113,6 +113,7 @@ def test_bayesian_advice_is_doubted_where_spict_finds_the_stock_fished_far_harde
     assert result["F_over_Fmsy"].value < known.f_ratio / 2
     doubt = next(doubt for doubt in result.doubts if doubt.code == "methods-disagree")
     assert doubt.is_serious and doubt.touches("Catch_advice") and not doubt.touches("MSY")
+    assert doubt.touches("F_over_Fmsy")
 
 
 def test_an_old_run_has_no_advice():

@@ -167,6 +167,10 @@ export function plot(element, chart, curves, printing = false) {
     shapes: chart.quadrants ? quadrants(chart) : [], annotations: [], meta: { narrow: !printing && element.clientWidth < 480 }, ...(printing && { width: PRINT_WIDTH }),
   };
   let data = chart.traces.flatMap((trace, index) => lines(trace, curves[trace.curve], index, layout, ink));
+  // No one colour stands out on every cell of a heat map, so its markers are white with a dark edge.
+  if (data.some((trace) => trace.type === "heatmap")) {
+    for (const trace of data.filter((each) => each.mode === "markers")) Object.assign(trace.marker, { color: "#fff", size: 9, line: { color: "#222", width: 1 } });
+  }
   const xs = data.flatMap((trace) => trace.x).filter(present);
   if (layout.meta.narrow && rowsOf(chart, curves)) {
     layout.font.size = 10;
