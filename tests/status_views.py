@@ -38,7 +38,7 @@ def agreed_status(client, code):
     for verdict, _ in sheet["findings"].verdicts:
         assert any(text.startswith(f"{verdict.headline}. {plain(verdict.detail)}") for text in paragraphs)
     for verdict in judgement.main_verdicts:
-        assert verdict.detail in row["note"]
+        assert verdict.detail.replace("`", "") in row["note"]
 
     in_report = [block.figures for block in blocks if isinstance(block, Picture) and "kobe" in block.figures["curves"]]
     _check_kobe_plots(row, front["kobe"], sheet["kobe"], in_report)

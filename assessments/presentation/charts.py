@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from assessments.presentation.labels import analysis_title
 from assessments.records.history import Row, break_between
 from simulations.population.biology import growth, selectivity
 from simulations.results import Chart, Mark, Result, Trace
@@ -118,7 +119,8 @@ def history_charts(rows: Sequence[Row], adopted: bool, most: int) -> Figures:
             curves[name] = {
                 c: [row and getattr(row, c) for row in steps] for c in ("year", "value", "lower", "upper", "run")
             }
-            label = ", ".join(filter(None, (key[part] for part in varying))) or point
+            names = {0: key[0], 2: analysis_title(key[2]), 3: key[3]}
+            label = ", ".join(filter(None, (names[part] for part in varying))) or point
             traces.append(Trace(label, name, "year", "value", "line+dots", "lower", "upper"))
         units = {row.unit for _, group in lines for row in group}
         unit = "units differ: see the table" if len(units) > 1 else units.pop() or "unit not stated"

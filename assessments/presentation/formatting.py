@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -33,6 +33,12 @@ def labelled(context: template.Context, text: Any) -> str:
 def labelled_figures(context: template.Context, figures: Mapping[str, Any]) -> dict[str, Any]:
     charts = [chart_with_labels(chart, context.get("labels_of") or "") for chart in figures["charts"]]
     return {**figures, "charts": charts}
+
+
+@register.filter
+def point_labels(names: Sequence[str]) -> str:
+    """Points of different years may share a label, which is then said once."""
+    return ", ".join(dict.fromkeys(map(point_label, names)))
 
 
 @register.filter

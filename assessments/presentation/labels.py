@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from assessments.presentation.settings_text import choice_text
+from assessments.records import rho_history
 from simulations.analyses import NAMES, get_analysis
 from simulations.data.points import find_definition
 from simulations.data.quantities import QUANTITIES, describe
@@ -40,6 +41,7 @@ _NAME = re.compile(
     rf"|(?<=from )(?P<source>{'|'.join(NAMES)})(?=[,.]|$)"
     r"|`(?P<marked>[^`=\s]{1,60})(?:=(?P<value>[^`]{1,60}))?`"
     rf"|(?<![\w/.-])(?P<bare>[A-Za-z0-9]{{1,30}}_\w{{1,40}}(?:\.\d|%SPR)?|{_RELABELLED_POINTS})(?![\w/]|\.\w)"
+    r"(?:=(?P<bare_value>[\w-]{1,30}(?:\.\d{1,9})?))?"
 )
 
 
@@ -53,15 +55,16 @@ def with_labels(text: str, analysis: str = "") -> str:
         name = found["marked"] or found["bare"] or found["source"]
         if not name:
             return found[0]
+        value = found["value"] or found["bare_value"]
         if name not in NAMES and (setting := _find_setting(name, analysis)):
-            return _setting_words(setting, found["value"])
+            return _setting_words(setting, value)
         if name in NAMES:
             # As the source of a value, in "Fmsy 0.28 (`msy`)", it needs no quotation marks.
             is_a_source = found.string.endswith(("(", ", "), 0, found.start())
             return analysis_title(name) if is_a_source else f"“{analysis_title(name)}”"
-        if name in QUANTITIES:
-            return QUANTITIES[name].label
-        return point_label(name, analysis) if found["value"] is None else f"{name}={found['value']}"
+        if value is not None:
+            return f"{name}={value}"
+        return QUANTITIES[name].label if name in QUANTITIES else point_label(name, analysis)
 
     return _NAME.sub(label, _DESCRIBED.sub(lambda found: _DESCRIPTIONS[found[0]], text))
 
@@ -76,6 +79,8 @@ def point_label(name: str, analysis: str = "") -> str:
         return Role.ADVICE.label
     if name in _MODELS_POINTS:
         return _MODELS_POINTS[name]
+    if name in rho_history.LABELS:
+        return rho_history.LABELS[name]
     if "_" not in name:
         return name
     declared = (find_definition(get_analysis(other).definitions, name) for other in NAMES)

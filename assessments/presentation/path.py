@@ -228,7 +228,8 @@ def _advice(status: Status, row: AnalysisRow | None, has_data: bool) -> Step:
     catches = [adopted[role] for role in (Role.ADVICE, *COUNCIL_ROLES) if role in adopted]
     if any(each.computed is None or each.computed.run_id == run.pk for each in catches):
         return Step(name, title, Progress.DONE, f"Adopted for {point.year}")
-    sentence = f"“{row.analysis.title}” gives {catch}. Read its warnings, and adopt the catch if you agree."
+    doubted = ", with a serious warning" if any(doubt.is_serious for doubt in point.doubts) else ""
+    sentence = f"“{row.analysis.title}” gives {catch}{doubted}. Read the result, and adopt the catch if you agree."
     action = Action(sentence, "Review and adopt", f"{run.get_absolute_url()}#points", _ADOPT)
     return Step(name, title, Progress.OPEN, f"{catch}, not adopted", action)
 

@@ -19,6 +19,7 @@ from simulations.population.mohn import KINDS, Rho, all_rhos
 
 POINTS = {series: f"rho_{series}" for series in SERIES}
 _NAMES = {"ssb": "SSB", "fbar": "F", "recruits": "recruitment"}
+LABELS = {point: f"Mohn’s rho of {_NAMES[series]}" for series, point in POINTS.items()}
 MEANINGS = {
     point: f"Mohn’s rho of {_NAMES[series]}: above 0, the last year was overestimated. It is not a reference point."
     for series, point in POINTS.items()

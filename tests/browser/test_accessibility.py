@@ -41,6 +41,8 @@ def test_the_main_pages_break_no_rule_of_axe(page, visit, cod, work):
         f"{cod.get_absolute_url()}tables/m/",
     ):
         page.goto(url + address)
+        # Results are faded while a preview is being calculated.
+        expect(page.locator("#tried:not([data-state=done])")).to_have_count(0)
         if found := page.evaluate(VIOLATIONS):
             violations[address] = found
     assert violations == {}

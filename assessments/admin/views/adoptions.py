@@ -135,7 +135,7 @@ def adopt_point(request: HttpRequest, pk: int) -> HttpResponse:
     initial = {
         "role": role.value,
         "year": adopting.usual_year(stock, role, point),
-        "basis": adopting.usual_basis(point),
+        "basis": with_labels(adopting.usual_basis(point), run.lineage.analysis),
     }
     form = AdoptionForm(request.POST or None, initial=initial)
     form.offer(roles, stock.framework)

@@ -24,6 +24,7 @@ def test_a_name_that_analyses_share_gets_the_label_of_the_one_that_wrote_it():
 
 def test_values_points_and_analyses_get_labels_too():
     assert with_labels("`keep_above_blim=false`", "forecast") == f"“{label_of('forecast', 'keep_above_blim')}: no”"
+    assert with_labels("keep_above_blim=no", "forecast") == with_labels("`keep_above_blim=false`", "forecast")
     assert with_labels("MSYBtrigger and Catch_advice.") == "MSY Btrigger and Advised catch."
     assert with_labels("Run `msy`.") == f"Run “{get_analysis('msy').title}”."
     assert point_label("F_of_my_own") == "F_of_my_own"

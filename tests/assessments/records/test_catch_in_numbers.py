@@ -16,7 +16,8 @@ from tests.errors import refused
 from tests.records import body, import_text
 from tests.shared_data import ROOT
 
-IN_TONNES = re.compile(r"\d(?:&nbsp;|\s)t\b|\(t[) ]|per tonne")
+# A label in quotation marks is that of another analysis's setting.
+IN_TONNES = re.compile(r"\d(?:&nbsp;|\s)t\b|\(t[) ](?!”)|per tonne")
 
 
 def test_a_catch_in_numbers_is_never_shown_as_tonnes(analyst, work):
