@@ -8,6 +8,7 @@ from typing import Any
 
 from django import forms
 
+from assessments.presentation.labels import with_marked_labels
 from assessments.presentation.settings_text import choice_text
 from assessments.readers.long_tables import GridNumbers
 from simulations.errors import InputError
@@ -19,7 +20,7 @@ _DEFAULT_OPTION = ("", "(default)")
 
 
 def as_form_error(error: InputError) -> forms.ValidationError:
-    return forms.ValidationError(str(error), code=error.code)
+    return forms.ValidationError(with_marked_labels(str(error)), code=error.code)
 
 
 def checked(parse: Callable[..., Any], *arguments: Any) -> Any:

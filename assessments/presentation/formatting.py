@@ -9,7 +9,13 @@ from typing import Any
 from django import template
 from django.utils import timezone
 
-from assessments.presentation.labels import analysis_title, chart_with_labels, point_label, with_labels
+from assessments.presentation.labels import (
+    analysis_title,
+    chart_with_labels,
+    point_label,
+    with_labels,
+    with_marked_labels,
+)
 from simulations.analyses import get_analysis
 from simulations.data.basis import Basis
 from simulations.data.tables import exact
@@ -18,6 +24,7 @@ register = template.Library()
 register.filter(exact)
 register.filter(analysis_title)
 register.filter(point_label)
+register.filter(with_marked_labels)
 
 _FIGURE = re.compile(r"[-+]?(?:[\d,]*\.\d+|[\d,]*\d)")
 _OPTION = re.compile(r""" \(--[a-z][^)]*\)|, or with --[a-z]+ (?:"[^"]*"|\S*[^\s.,;])|(?<=as in )--[a-z]+ """)
@@ -122,7 +129,7 @@ def toned_cells(table: Mapping[str, Any]) -> list[list[tuple[str, bool, str]]]:
 @register.filter
 def without_options(message: str) -> str:
     """The importer's messages serve the command too, whose options are of no use on a page."""
-    return _OPTION.sub("", str(message))
+    return with_marked_labels(_OPTION.sub("", str(message)))
 
 
 @register.filter

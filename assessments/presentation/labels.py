@@ -69,6 +69,14 @@ def with_labels(text: str, analysis: str = "") -> str:
     return _NAME.sub(label, _DESCRIBED.sub(lambda found: _DESCRIPTIONS[found[0]], text))
 
 
+def with_marked_labels(text: str) -> str:
+    """As `with_labels`, but only for names between backticks.
+
+    It is for messages about files, where a word such as stock_n may be the name of the user's own sheet or column.
+    """
+    return _NAME.sub(lambda found: with_labels(found[0]) if found["marked"] else found[0], str(text))
+
+
 def point_label(name: str, analysis: str = "") -> str:
     """The label of the point of this name. A name that nothing declares, such as a published one, is its own label."""
     if analysis in NAMES and (own := find_definition(get_analysis(analysis).definitions, name)) is not None:

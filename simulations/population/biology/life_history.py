@@ -88,7 +88,7 @@ def freeze_life_history(
 
 def missing_parameters(names: Sequence[str]) -> InputError:
     symbols = " and no ".join(PARAMETERS[name].symbol for name in names)
-    remedy = f"Add {'it' if len(names) == 1 else 'them'} there, or set {' and '.join(names)}."
+    remedy = f"Add {'it' if len(names) == 1 else 'them'} there, or set {' and '.join(f'`{name}`' for name in names)}."
     message = f"The life history has no {symbols}. {remedy}"
     return InputError(message, code="missing-quantity", quantity=NAME, setting=names[0])
 

@@ -1,6 +1,6 @@
 import pytest
 
-from assessments.presentation.labels import point_label, with_labels
+from assessments.presentation.labels import point_label, with_labels, with_marked_labels
 from assessments.presentation.settings_text import setting_text
 from simulations.analyses import get_analysis
 from simulations.settings import Setting
@@ -33,6 +33,10 @@ def test_values_points_and_analyses_get_labels_too():
 @pytest.mark.parametrize("text", ["The fleet “first_age”.", "See first_age.csv", "a model with some_word", "a/f_max"])
 def test_users_text_and_ordinary_words_stay(text):
     assert with_labels(text, "variability") == text
+
+
+def test_a_message_about_a_file_keeps_the_names_of_its_sheets():
+    assert with_marked_labels("Sheet stock_n has no `catch_wt`.") == "Sheet stock_n has no catch weight."
 
 
 def test_a_choice_is_shown_by_its_label():

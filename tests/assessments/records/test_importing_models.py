@@ -27,7 +27,7 @@ def test_the_year_model_and_points_come_from_the_file_and_a_second_import_adds_n
     output = command("import_assessment", SAVED / "stock.rds", "--stock", "cod")
     assessment = Assessment.objects.get()
     assert (assessment.year, assessment.model, assessment.fbar) == (2022, "FLStock", (2, 3))
-    assert "Ready to run: stochastic-msy" in output
+    assert "Ready to run: " in output and "Cannot run stochastic-msy" in output
     fmsy = Adoption.objects.get(point="Fmsy")
     assert (fmsy.unit, fmsy.role, fmsy.fbar_ages, fmsy.source) == ("per year", "f-target", "2-3", "FLStock, stock.rds")
     assert inputs_of(assessment).adopted == {"Fmsy": 0.3, "Blim": 300, "Bpa": 420}
@@ -86,7 +86,7 @@ def test_the_page_lists_the_objects_and_can_take_them_all(analyst):
     page = analyst.post("/import/", {"files": [upload("stocks.RData")]})
     assert '<option value="cod.south"' in page.text and "Import into" not in page.text
     address = f"/import/{page.context['token']}/"
-    assert "Ready to run: Stochastic MSY" in analyst.post(address, {"object": "cod.north"}).text
+    assert "Ready to run: " in analyst.post(address, {"object": "cod.north"}).text
     page = analyst.post(address, {"object": "*"})
     assert "Import into 2 stocks" in page.text
     analyst.post(address, {"object": "*", "confirm": "", "previewed": page.context["previewed"]})

@@ -7,6 +7,7 @@ import pytest
 
 from assessments.jobs.queue import queue_run
 from assessments.models import Adoption, Assessment, Lineage, Run, acting
+from assessments.presentation.labels import with_labels
 from assessments.readers import Source, sources_at
 from assessments.records import changes
 from assessments.records.contents import exported, inputs_of, scenarios_of
@@ -212,7 +213,7 @@ def test_confirming_settles_a_finished_run_and_undoing_it_brings_the_warning_bac
     (doubt,) = about_origins(run.doubts).values()
     assert "natural mortality (m)" in doubt and "2020" in doubt
     pages = (run.get_absolute_url(), "/history/?stock=s")
-    assert all(doubt.problem in analyst.get(page).text for page in pages)
+    assert all(with_labels(doubt.problem) in analyst.get(page).text for page in pages)
     unconfirmed = copy.age_tables.get(quantity="m").history.first()
 
     confirm(copy, "carried-inputs")

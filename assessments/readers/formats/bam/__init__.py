@@ -18,7 +18,7 @@ _ONLY_IN_BAMS_INFO = re.compile(r"\b(base\.run|units\.ssb|rec\.model) ?=")
 # What ADMB leaves beside a run. Its input has the run's own name.
 _OF_A_RUN = re.compile(r"\.(rep|std|par|cor|bar|eva|hes|cov|dep|cxx|htp|obj|[pbr]\d\d)")
 # The package bamExtras names its peels by their last year, as in endyr2014-bam.rdat.
-_PEEL = re.compile(r"(endyr|retro|peel)[a-z]*[-_ .]*\d", re.IGNORECASE)
+_PEEL = re.compile(r"(endyr|retro|peel)[a-z]{0,20}[-_ .]{0,5}\d", re.IGNORECASE)
 _AFTER_FULL_RUNS = 100
 
 
