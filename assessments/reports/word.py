@@ -100,7 +100,7 @@ class _Writer:
     def paragraph(self, text: str, style: str, lead: str = "") -> Paragraph:
         paragraph = self.document.add_paragraph(style=style)
         if lead:
-            _add_text(paragraph, f"{lead} ", "Strong")
+            _add_text(paragraph, f"{lead} " if text else lead, "Strong")
         if text:
             _add_text(paragraph, text)
         return paragraph
