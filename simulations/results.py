@@ -16,6 +16,8 @@ from simulations.doubts import Doubt, worst_first
 
 # The key of the table in which a run lists what it assumes. A report prints the run's notes beneath it.
 ASSUMPTIONS = "assumptions"
+# That of the table by age to which those assumptions refer.
+ASSUMPTIONS_AT_AGE = "assumptions_at_age"
 # The key of a table of catch options, whose first row is the advice.
 OPTIONS = "options"
 

@@ -10,7 +10,7 @@ from assessments.presentation.charts import Figures
 # XML cannot hold the first, and Word takes some for the marks of a field. The rest would reverse the text after them.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NO_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")
-_SPACE_IN_NUMBER = re.compile(r"(?<=\d) (?=\d{3}\b|(?:t|tonnes|kg|mm|cm)\b|%)")
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d) (?=\d{3}\b|(?:t|tonnes|kg|mm|cm)\b|%|± )|(?<=\d ±) (?=\d)")
 _DASH_IN_RANGE = re.compile(r"(?<=\d)–(?=\d)")
 
 

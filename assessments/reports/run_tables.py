@@ -10,7 +10,7 @@ from assessments.presentation.labels import chart_with_labels
 from assessments.reports.blocks import Tabulation, sentences
 from assessments.reports.sources import lapses
 from assessments.reports.wording import plain
-from simulations.results import ASSUMPTIONS
+from simulations.results import ASSUMPTIONS, OPTIONS
 
 
 def table_of_run(run: Run, table: Mapping[str, Any]) -> Tabulation:
@@ -27,6 +27,11 @@ def table_of_run(run: Run, table: Mapping[str, Any]) -> Tabulation:
         [plain(note, analysis) for note in notes if note],
         table.get("tones") or (),
     )
+
+
+def options_of(run: Run) -> Mapping[str, Any] | None:
+    """Its table of catch options, if it has one."""
+    return next((table for table in run.report.content["tables"] if table.get("key") == OPTIONS), None)
 
 
 def points_of_run(run: Run) -> Tabulation:

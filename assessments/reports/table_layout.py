@@ -18,6 +18,8 @@ _BOLDER = 1.15
 _NARROWEST_PROSE = Mm(28)
 # A table of a few short columns is not spread over the page, where its rows would be hard to follow.
 _MOST_STRETCH = 2.0
+# Where there is room, a long heading takes about this many lines.
+_HEADING_LINES = 2
 
 
 class Layout(NamedTuple):
@@ -72,7 +74,7 @@ def _needs(block: Tabulation) -> tuple[list[int], list[int]]:
         words = max([words, *(int(span(word[:_LONGEST_WORD]) * _BOLDER) for word in _words(heading))])
         inset = INSET * (cell_style(block, position) == "TableTextInset")
         least.append(max(words, min(line, _NARROWEST_PROSE)) + inset)
-        wanted.append(max(least[-1], min(line, Mm(110)) + inset))
+        wanted.append(max(least[-1], min(line, Mm(110)) + inset, span(heading) // _HEADING_LINES))
     return least, wanted
 
 

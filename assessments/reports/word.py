@@ -108,7 +108,7 @@ class _Writer:
     def caption(self, kind: str, text: str) -> Paragraph:
         """Its number is a field, so Word renumbers it in the document that it is pasted into."""
         self.captions[kind] += 1
-        paragraph = self.paragraph("", "Caption", kind)
+        paragraph = self.paragraph("", "Caption", f"{kind} ")
         _field(paragraph, f"SEQ {kind} \\* ARABIC", str(self.captions[kind]), "Strong")
         _add_text(paragraph, f". {text}")
         return paragraph

@@ -7,7 +7,7 @@ from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.forecast_assumptions import ForecastAssumptions, YearsAhead
 from simulations.dynamics.year import Year
 from simulations.population.reference_points.figures import age_labels
-from simulations.results import ASSUMPTIONS, Table
+from simulations.results import ASSUMPTIONS, ASSUMPTIONS_AT_AGE, Table
 
 
 def assumptions_table(rows: Iterable[AssumptionRow]) -> Table:
@@ -45,5 +45,5 @@ def at_age_table(assumptions: ForecastAssumptions) -> Table:
         ["Age", *columns],
         list(zip(labels, *values, strict=True)),
         caption=f"The biological values are those used for {assumptions.advice_year}.",
-        key="assumptions_at_age",
+        key=ASSUMPTIONS_AT_AGE,
     )

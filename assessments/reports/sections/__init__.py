@@ -1,5 +1,8 @@
 """The report's sections, in order. Each gives blocks, and notes in `Sources` the runs that it quotes."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 from django.utils import timezone
 
 from assessments.models import Assessment
@@ -7,7 +10,7 @@ from assessments.presentation.formatting import moment
 from assessments.records.report_texts import own_text
 from assessments.records.status import status_of
 from assessments.reports.advised import advised_by
-from assessments.reports.blocks import Outline
+from assessments.reports.blocks import Block, Outline
 from assessments.reports.sections.catch_options import options_section
 from assessments.reports.sections.discussion import text_section
 from assessments.reports.sections.headline import headline_section
@@ -29,20 +32,22 @@ from simulations.management.frameworks import DEFAULT_FRAMEWORK
 def outline(assessment: Assessment) -> Outline:
     status, sources, stock = status_of(assessment), Sources(), assessment.stock
     advised, own = advised_by(status, sources), own_text(assessment)
-    points = points_section(status, sources)
+    points, lengths = points_section(status, advised, sources), lengths_section(status, sources)
     advice = [*options_section(status, advised, sources), *projections_section(status, sources)]
     discussion = [
         *text_section(BASIS, own),
         *text_section(QUALITY, own, [*retrospective_part(status), *past_assessments_part(status)]),
         *text_section(ISSUES, own),
     ]
+    # A council's summary has the reference points before the projection, and an advice sheet has them after.
+    middle: tuple[Iterable[Block], ...] = (advice, lengths, discussion, points)
+    if status.framework.has_council_limits:
+        middle = (points, advice, lengths, discussion)
     blocks = [
         *preamble(assessment),
         *headline_section(status, advised),
         *status_section(status, sources),
-        *lengths_section(status, sources),
-        # A council's summary has the reference points before the projection, and an advice sheet has them after.
-        *([*points, *advice, *discussion] if status.framework.has_council_limits else [*advice, *discussion, *points]),
+        *chain(*middle),
         *changes_section(status, advised, sources),
         # These two are about all the runs that were quoted above.
         *overrides_section(status, sources),

@@ -16,7 +16,7 @@ from assessments.records.advice import (
 from assessments.records.status import Status
 from assessments.reports.advised import Advised
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
-from assessments.reports.run_tables import table_of_run
+from assessments.reports.run_tables import options_of, table_of_run
 from assessments.reports.sources import Sources, lapse, lapses
 from assessments.reports.wording import plain
 
@@ -24,7 +24,7 @@ from assessments.reports.wording import plain
 def options_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
     if not advised.is_expected(status):
         return
-    yield Heading("Projections and catch options" if status.framework.has_council_limits else "Catch options")
+    yield Heading(_title(status, advised))
     if adoption := advised.adoption:
         despite = f"It was adopted despite a serious warning: {adoption.despite}" if adoption.despite else ""
         if reason := sentences(stated_basis(adoption), adoption.reason, despite):
@@ -43,6 +43,13 @@ def options_section(status: Status, advised: Advised, sources: Sources) -> Itera
             if names
             else "There are no catch options, since no forecast has been run on this assessment."
         )
+
+
+def _title(status: Status, advised: Advised) -> str:
+    has_options = advised.forecast is None or options_of(advised.forecast) is not None
+    if status.framework.has_council_limits:
+        return "Projections and catch options" if has_options else "Projections"
+    return "Catch options" if has_options else "Calculation of the advice"
 
 
 def _forecast(run: Run, advised: Advised, sources: Sources) -> Iterator[Block]:

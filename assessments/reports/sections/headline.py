@@ -8,11 +8,11 @@ from assessments.records.advice import Advice, advice_point, advice_year, withhe
 from assessments.records.status import Status
 from assessments.reports.advised import Advised, made_on
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
+from assessments.reports.run_tables import options_of
 from assessments.reports.sections.overrides import OVERRIDES, changed_settings
 from assessments.reports.sources import lapses
 from assessments.reports.wording import plain
 from simulations.data.roles import COUNCIL_ROLES, Role
-from simulations.results import OPTIONS
 
 _COUNCIL_TERMS = "OFL is the overfishing limit, ABC the acceptable biological catch, and ACL the annual catch limit."
 
@@ -28,7 +28,7 @@ def headline_section(status: Status, advised: Advised) -> Iterator[Block]:
     opening = _opening(advice, limits.get(advice.year, {}))
     yield Text("", opening if advised.adoption else f"Not yet adopted: {opening[0].lower()}{opening[1:]}", "Advice")
     change = "" if advice.change is None else f"This is {advice.change_words.lower()} the advice for {advice.year - 1}"
-    yield Text(sentences(change, _origin(advised, advice), _last_adopted(advised)))
+    yield Text(sentences(change, _origin(status, advised, advice), _last_adopted(advised)))
     yield from _caveats(status, advised, advice)
     if limits:
         yield _limits_table(limits, advised.forecast)
@@ -74,7 +74,7 @@ def _opening(advice: Advice, limits: _Limits) -> str:
     return f"Catches in {advice.years_text} should be no more than {number(advice.catch.value, 3)} tonnes."
 
 
-def _origin(advised: Advised, advice: Advice) -> str:
+def _origin(status: Status, advised: Advised, advice: Advice) -> str:
     adoption, run = advised.adoption, advice.catch.run
     if adoption and adoption.source:
         return f"The advice was published in {adoption.source}"
@@ -85,18 +85,18 @@ def _origin(advised: Advised, advice: Advice) -> str:
         said.append("That run is out of date")
     if advised.forecast and advised.forecast.pk == run:
         said = [_basis(advised.forecast, advice), *said]
-        if count := len(list(changed_settings(advised.forecast))):
-            differ = "One setting of that run differs" if count == 1 else f"In that run {count} settings differ"
-            said.append(f"{differ} from the defaults: see “{OVERRIDES}”")
+        if any(changed_settings(advised.forecast, status.inputs)):
+            said.append(f"Not all settings of that run are the defaults: see “{OVERRIDES}”")
     return sentences(*said)
 
 
 def _basis(run: Run, advice: Advice) -> str:
-    """The name of the first catch option, which is the advised catch. Any other point of the run has no such name."""
+    """The first catch option is the run's advised catch. Another of its points may have been adopted instead."""
     point = advice_point(run)
-    options = next((table for table in run.report.content["tables"] if table.get("key") == OPTIONS), None)
-    if point is None or options is None or point.name != advice.catch.point_name:
+    if point is None or point.name != advice.catch.point_name:
         return ""
+    if (options := options_of(run)) is None:
+        return f"The method is “{run.lineage.title}”"
     return f"The basis is the catch option “{plain(str(options['rows'][0][0]), run.lineage.analysis)}”"
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from django.utils.text import capfirst
 
+from assessments.presentation.charts import figures
 from assessments.presentation.formatting import number
-from assessments.presentation.sheet.graphs import advice_graph, axes
+from assessments.presentation.sheet.graphs import advice_graph, axes, with_trend
 from assessments.records.catch_parts import by_year, catch_parts
 from assessments.records.status import Status
 from assessments.reports.advised import Advised
@@ -15,6 +16,7 @@ from simulations.data.roles import COUNCIL_ROLES
 
 # A heading, and the values by year.
 _Column = tuple[str, Mapping[int, float]]
+_ENDS = ("Low", "High")
 
 
 def _table(caption: str, years: Sequence[int], columns: Sequence[_Column], notes: Sequence[str] = ()) -> Tabulation:
@@ -42,7 +44,9 @@ def _catch_columns(status: Status) -> list[_Column]:
 
 
 def advice_history_section(status: Status, advised: Advised) -> Iterator[Block]:
-    if not (years := advised.years):
+    years = advised.years
+    # This year's advice alone is no history.
+    if not years or (len(years) == 1 and years[0].catch is None and years[0].tac is None):
         return
     # A council's limit that stands as the advice has its own column.
     advice = {
@@ -71,22 +75,30 @@ def summary_section(status: Status) -> Iterator[Block]:
         *_estimate_columns(status, "recruits"),
         *_estimate_columns(status, "ssb"),
         *_index_columns(status),
+        *_model_columns(status),
         *_catch_columns(status),
         *_estimate_columns(status, "fbar"),
     ]
-    if not (years := sorted({year for _, values in columns for year in values})):
+    if len(years := sorted({year for _, values in columns for year in values})) < 2:
         return
     notes = []
-    if status.bands.keys() & status.series.keys():
+    if "fbar" in status.series and _has_other_f(status):
+        notes.append(f"The measure of fishing is {axes(status)['fbar'].label}.")
+    if any(heading == _ENDS[0] and values for heading, values in columns):
         notes.append("Low and High are the ends of the model’s 95% interval for the estimate to their left.")
     yield Heading("Summary of the assessment")
     yield _table(f"The stock in each year, by the {status.assessment.title} assessment.", years, columns, notes)
 
 
+def _has_other_f(status: Status) -> bool:
+    """Any F but Fbar has a name that is too long for a heading."""
+    return status.scale.f_basis is not None and not status.scale.f_basis.is_fbar
+
+
 def _estimate_columns(status: Status, name: str) -> Iterator[_Column]:
     values = by_year(status.series.get(name))
-    yield axes(status)[name].label, values
-    for heading, end in zip(("Low", "High"), status.bands.get(name, ()), strict=False):
+    yield "F" if name == "fbar" and _has_other_f(status) else axes(status)[name].label, values
+    for heading, end in zip(_ENDS, status.bands.get(name, ()), strict=False):
         yield heading, {year: value for year, value in by_year(end).items() if year in values}
 
 
@@ -96,3 +108,16 @@ def _index_columns(status: Status) -> Iterator[_Column]:
         for name, series in status.inputs.series.items():
             if name == "cpue" or is_index(name):
                 yield "Index of abundance" if name == "cpue" else capfirst(QUANTITIES[name].label), by_year(series)
+
+
+def _model_columns(status: Status) -> Iterator[_Column]:
+    """A production model's yearly estimates, as its chart has them. An analysis of lengths has its own table."""
+    if status.judgement.is_by_spr:
+        return
+    drawn = with_trend(status, figures([], {}))
+    for trace in (trace for chart in drawn["charts"] for trace in chart["traces"]):
+        curve = drawn["curves"][trace["curve"]]
+        if trace["x"] == "year" and trace["name"] and trace["lower"] and trace["upper"]:
+            for heading, column in zip((trace["name"], *_ENDS), ("y", "lower", "upper"), strict=True):
+                pairs = zip(curve["year"], curve[trace[column]], strict=True)
+                yield heading, {int(year): value for year, value in pairs if value is not None and year == int(year)}

@@ -1,6 +1,7 @@
 """The length samples and the life history of a stock that has no ages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from assessments.presentation.formatting import number
 from assessments.presentation.lengths import length_data_of
@@ -42,7 +43,6 @@ def _fits_of_life_history(status: Status, sources: Sources) -> Iterator[Block]:
         proposal = lineage.latest.report.content.get("proposal") if lineage.latest else None
         if lineage.latest_id and proposal and life_history.NAME in proposal.get("inputs", ()):
             yield Heading(lineage.title, 2)
-            yield Text(
-                "The other analyses use these estimates only where the life history above holds the same values."
-            )
-            yield points_of_run(sources.quote_whole(lineage.latest_id))
+            table = points_of_run(sources.quote_whole(lineage.latest_id))
+            note = "The other analyses use these estimates only if they have been taken into the life history above."
+            yield replace(table, notes=[*table.notes, note])

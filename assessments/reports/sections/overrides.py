@@ -1,7 +1,8 @@
 """Every assumption that was overridden: the settings of the runs quoted, and the inputs that were edited."""
 
+import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils.text import capfirst
 
@@ -13,14 +14,18 @@ from assessments.reports.blocks import Block, Heading, Tabulation, Text
 from assessments.reports.sources import Sources
 from assessments.reports.wording import plain
 from simulations.data.kinds import report_text
-from simulations.settings import resolve, resolve_stored
+from simulations.inputs import Inputs
+from simulations.setting_rows import RowField, Rows
+from simulations.settings import Setting, clauses, resolve, resolve_stored
 
 OVERRIDES = "Assumptions that were overridden"
 
 
 def overrides_section(status: Status, sources: Sources) -> Iterator[Block]:
     runs = [quoted.run for quoted in sources.all() if quoted.relied_on]
-    settings = [[str(run.pk), run.lineage.title, *each] for run in runs for each in changed_settings(run)]
+    settings = [
+        [str(run.pk), run.lineage.title, *each] for run in runs for each in changed_settings(run, status.inputs)
+    ]
     edits = list(_edited_inputs(status))
     if not (runs or edits):
         return
@@ -42,8 +47,8 @@ class ChangedSetting(NamedTuple):
     default: str
 
 
-def changed_settings(run: Run) -> Iterator[ChangedSetting]:
-    """Those of a run's settings that differ from their defaults."""
+def changed_settings(run: Run, inputs: Inputs) -> Iterator[ChangedSetting]:
+    """Those of a run's settings that differ from their defaults. `inputs` are those of the report's assessment."""
     analysis = run.lineage.declaration
     defaults, used = resolve(analysis.settings, {}), resolve_stored(analysis.settings, run.settings)
     # A form may word a setting for the stock, and leaves out some that a command can still give.
@@ -51,8 +56,27 @@ def changed_settings(run: Run) -> Iterator[ChangedSetting]:
     for setting in analysis.settings:
         # One that the run lacks came with a later release, so no one overrode it.
         if setting.name in run.settings and used[setting.name] != defaults[setting.name]:
-            texts = (plain(setting_text(setting, each[setting.name])) or "Left blank" for each in (used, defaults))
-            yield ChangedSetting(shown.get(setting.name, setting).label, *texts)
+            worded = shown.get(setting.name, setting)
+            texts = (_value_text(worded, each[setting.name], inputs) or "Left blank" for each in (used, defaults))
+            yield ChangedSetting(worded.label, *texts)
+
+
+def _value_text(setting: Setting, value: Any, inputs: Inputs) -> str:
+    """Typed clauses are given by the labels of the form's fields, unless it is their position that tells their year."""
+    rows = setting.rows(inputs) if setting.rows and isinstance(value, str) else None
+    if rows is None or rows.heading:
+        return plain(setting_text(setting, value))
+    return "\n".join(_clause_text(clause, rows) for clause in clauses(value))
+
+
+def _clause_text(clause: str, rows: Rows) -> str:
+    for kind in rows.kinds:
+        if found := re.fullmatch(kind.pattern, clause, re.IGNORECASE):
+            fields = [part for part in (*kind.parts, *kind.named) if isinstance(part, RowField)]
+            filled = zip(fields, found.groups(), strict=True)
+            values = "; ".join(f"{field.label}: {field.choices.get(text, text)}" for field, text in filled if text)
+            return f"{kind.label} ({values})" if values else kind.label
+    return plain(clause)
 
 
 def _edited_inputs(status: Status) -> Iterator[list[str]]:

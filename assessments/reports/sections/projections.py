@@ -8,7 +8,7 @@ from assessments.reports.blocks import Block, Heading, Text
 from assessments.reports.run_tables import table_of_run
 from assessments.reports.sources import Sources
 from assessments.reports.wording import plain
-from simulations.results import ASSUMPTIONS
+from simulations.results import ASSUMPTIONS, ASSUMPTIONS_AT_AGE
 
 
 def projections_section(status: Status, sources: Sources) -> Iterator[Block]:
@@ -24,5 +24,5 @@ def projections_section(status: Status, sources: Sources) -> Iterator[Block]:
             yield Heading(lineage.title)
             if answer := run.report.content.get("answer"):
                 yield Text(plain(answer, lineage.analysis))
-            for keys in ((*declaration.reported_tables, *declaration.also_leading), (ASSUMPTIONS,)):
+            for keys in ((*declaration.reported_tables, *declaration.also_leading), (ASSUMPTIONS, ASSUMPTIONS_AT_AGE)):
                 yield from (table_of_run(run, table) for table in tables if table.get("key") in keys)

@@ -12,6 +12,7 @@ from assessments.presentation.sheet.estimates import EstimateRow, Strip, strips
 from assessments.records.in_force import Standing
 from assessments.records.status import Status
 from assessments.records.stock_lines import too_late
+from assessments.reports.advised import Advised
 from assessments.reports.blocks import Block, Heading, Tabulation, Text, caveat, sentences
 from assessments.reports.sources import Sources, lapses
 from assessments.reports.wording import plain
@@ -25,7 +26,7 @@ def reference_points(in_force: InForce[Adoption]) -> dict[Role, Adoption]:
     return {role: adoption for role, adoption in in_force.by_role.items() if not role.is_yearly}
 
 
-def points_section(status: Status, sources: Sources) -> Iterator[Block]:
+def points_section(status: Status, advised: Advised, sources: Sources) -> Iterator[Block]:
     year = status.assessment.year
     yield Heading("Reference points")
     standing = reference_points(status.in_force)
@@ -40,6 +41,7 @@ def points_section(status: Status, sources: Sources) -> Iterator[Block]:
         yield Text(f"No reference point is adopted for {year}.")
     if late := too_late(status):
         yield caveat(plain(late))
+    yield from _other_limits_of_forecast(status, advised)
     if coming := [row for row in adoption_rows(status.record) if row.standing is Standing.NOT_YET and row.role]:
         listed = (f"{point_label(row.adoption.point)} {row.value} from {row.adoption.year}" for row in reversed(coming))
         yield Text(f"Adopted, but not yet in force: {'; '.join(listed)}.")
@@ -60,6 +62,20 @@ def points_section(status: Status, sources: Sources) -> Iterator[Block]:
             numeric=[1],
         )
     yield from (table for strip in strips(status) if (table := _estimates(strip, sources)).rows)
+
+
+def _other_limits_of_forecast(status: Status, advised: Advised) -> Iterator[Block]:
+    """A rule such as Tier 3 works out limits of its own, which the status does not use until they are adopted."""
+    if advised.forecast is None:
+        return
+    judged_by = {verdict.criterion.role: verdict.reference for verdict in (status.fishing, status.biomass)}
+    others = []
+    for point in advised.forecast.points.filter(year=None):
+        used = judged_by.get(role) if (role := point.definition.usual_role) else None
+        if used and used.is_official and used.run != point.run_id and point.value is not None:
+            others.append(f"{point.label} {shown(point.value)}, where the status uses {shown(used.value)}")
+    if others:
+        yield caveat(sentences(f"Run {advised.forecast.pk} calculates other limits: {'; '.join(others)}"))
 
 
 def _limit_as_a_share(status: Status) -> Iterator[list[str]]:

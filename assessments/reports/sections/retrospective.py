@@ -44,8 +44,8 @@ def past_assessments_part(status: Status) -> Iterator[Block]:
     said = []
     for each in revised(status, past):
         count = each.mean.count
-        subject = f"On average, the last {count} assessments" if count > 1 else "The previous assessment"
-        said.append(f"{subject} estimated the final year’s {each.name} {each.words} than this one does for that year")
+        whose = f"On average, the last {count} assessments put their" if count > 1 else "The last assessment put its"
+        said.append(f"{whose} final {each.name} {each.words} than it is now estimated")
     if said:
         reminder = "These are successive assessments, and not a retrospective analysis of one model"
         blocks.append(Text(sentences(*said, reminder)))

@@ -57,7 +57,9 @@ def status_section(status: Status, sources: Sources) -> Iterator[Block]:
 
     model = f" ({status.assessment.model})" if status.assessment.model else ""
     with_size = graphs.with_trend if judgement.is_by_index else graphs.with_indices
-    if (standard := with_size(status, graphs.standard_graphs(status)))["charts"]:
+    standard = with_size(status, graphs.standard_graphs(status))
+    # The inputs of a forecast have one year alone, which shows no development.
+    if standard["charts"] and any(len(curve.get("year", ())) > 1 for curve in standard["curves"].values()):
         yield Picture(f"The development of the stock, by the {status.assessment.title} assessment{model}.", standard)
     elif not status.evidence.has_only_lengths:
         yield Text("The assessment has no yearly catch, recruitment, F or SSB to draw.")

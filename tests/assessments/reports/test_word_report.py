@@ -109,10 +109,11 @@ def test_a_table_too_wide_for_the_page_turns_it():
 
 
 def test_no_line_can_break_within_a_number_or_before_its_unit():
-    typed = "Ages 3-7 in 2021–2023, -20% and 5e-07\non 2027-01-02: 1 445 606 t of age-1 fish"
+    typed = "Ages 3-7 in 2021–2023, -20% and 5e-07\non 2027-01-02: 1 445 606 t of age-1 fish, 5 ± 2"
     blocks = [Text(typed, typed), Tabulation(typed, [typed], [[typed]], notes=[typed])]
     document = read(to_docx(Outline("", "", "", blocks)))
     kept_whole = typed.replace("–", "-").replace("1 445 606 t", "1\u00a0445\u00a0606\u00a0t")
+    kept_whole = kept_whole.replace(" ± ", "\u00a0±\u00a0")
     assert document.tables[0].cell(1, 0).text == document.paragraphs[-1].text == kept_whole
     assert not any(re.search(r"[-–]|\d \d", text) for text in document.element.xpath("//w:t/text()"))
 
