@@ -112,7 +112,7 @@ def _group_mean(inputs: Inputs, name: str, group: Sequence[int]) -> _PlusGroup:
             means = _weighted_means(table.at(years or (0,), group), numbers.at(years or (0,), group))
             return _PlusGroup(years, means, f"their mean weighted by {source}")
     if (np.isclose(cells, cells[:, :1], rtol=_NEARLY_EQUAL, atol=0) | np.isnan(cells)).all():
-        method = f"they are equal to within {_NEARLY_EQUAL:.0%}, so the youngest stands for all"
+        method = f"they are equal to within {_NEARLY_EQUAL:.0%}, so the value of the youngest age is used"
         return _PlusGroup(table.years, cells[:, 0], method)
     raise InputError(
         f"Ages {span(group)} of {describe(name)} cannot be merged into the plus group: their values differ, and no "

@@ -167,7 +167,9 @@ def parse_years(text: Any) -> range:
     match = re.fullmatch(r"\s*(\d{4})\s*+(?:[-–:]\s*(\d{4}))?\s*", str(text))
     first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
     if not FIRST_YEAR <= first <= last <= LAST_YEAR:
-        raise InputError(f"“{text}” is not a year or a rising range of years, such as 2010-2020", code="not-a-year")
+        raise InputError(
+            f"“{text}” is not a year or an increasing range of years, such as 2010-2020", code="not-a-year"
+        )
     return range(first, last + 1)
 
 

@@ -105,7 +105,7 @@ def _extend_plus_group(name: str, candidate: Candidate, taken: Mapping[str, Cand
         }
         candidate.ages, candidate.plus_age = candidate.ages | set(older), max(older)
         message = (
-            f"{candidate.key} ends at age {plus}+, whose values were also taken for age {span(older)} of {lead.key}."
+            f"{candidate.key} ends at age {plus}+, whose values were also used for age {span(older)} of {lead.key}."
         )
         # Older fish go on growing, so repeating a weight is doubtful where repeating a rate is not.
         messages = reading.warnings if names.dimension_of(name) == "weight" else reading.notices
@@ -119,7 +119,7 @@ def _has_shape_of(name: str, candidate: Candidate, reading: Reading) -> bool:
         cause, code = "is not one number a year", "not-a-series"
     else:
         return True
-    message = f"{candidate.key} {cause}, so it cannot be taken for {label(name)}."
+    message = f"{candidate.key} {cause}, so it cannot be imported as {label(name)}."
     reading.errors.append(candidate.fault(message, code, quantity=name))
     return False
 
@@ -177,7 +177,7 @@ def _unify_units(taken: Mapping[str, Candidate], reading: Reading) -> dict[str, 
         converted = any(candidate.converted_from for candidate in alike.values())
         if unstated and (unit != standard or converted) and not described:
             keys = ", ".join(candidate.key for candidate in unstated)
-            message = f"No unit is stated in {keys}; it was taken as {unit}, like the rest."
+            message = f"No unit is stated in {keys}; it was assumed to be {unit}, like the rest."
             reading.warnings.append(unstated[0].fault(message, "unit-assumed"))
     return factors
 
@@ -190,9 +190,8 @@ def _split_catch(candidate: Candidate, factor: float, reading: Reading) -> None:
         if not reading.errors:
             reading.errors.append(
                 candidate.fault(
-                    f"{candidate.key} holds the landed share of the catch, "
-                    f"which is of use only with the catch numbers. "
-                    f"Import them with it, or pass it over {how_to_take(candidate.key, SKIP)}.",
+                    f"{candidate.key} holds the landed share of the catch, which can be used only with the catch "
+                    f"numbers. Import them with it, or skip it {how_to_take(candidate.key, SKIP)}.",
                     "missing-quantity",
                     quantity="catch_n",
                 )
@@ -240,7 +239,7 @@ def _discard_the_rest(candidate: Candidate, reading: Reading) -> None:
     tables["discards_n"] = AgeTable(catch.ages, years, np.maximum(rest, 0))
     reading.notices.append(
         candidate.fault(
-            f"{candidate.key} holds numbers landed. Discards numbers were computed as catch less landings.",
+            f"{candidate.key} holds numbers landed. Discards numbers were computed as catch minus landings.",
             "discards-computed",
         )
     )

@@ -41,7 +41,7 @@ TAKE_CHOICES = {
     DRAWS: "Draws of starting numbers",
     length_frequencies.NAME: "Length frequencies",
     life_history.NAME: "Life history",
-    SKIP: "Pass over",
+    SKIP: "Skip",
 }
 
 
@@ -59,7 +59,7 @@ def analyst_choices(candidates: list[Candidate], take: Mapping[str, str], readin
         choice = typed.strip() if is_index(typed.strip()) else typed.strip().lower()
         matches = [by_key[key]] if key in by_key else _matching(candidates, key)
         if choice not in TAKE_CHOICES and not is_index(choice):
-            message = f"{key} cannot be taken for {quote(typed)}. The choices are {', '.join(TAKE_CHOICES)}."
+            message = f"{key} cannot be imported as {quote(typed)}. The choices are {', '.join(TAKE_CHOICES)}."
             reading.errors.append(Fault(message, "unknown-choice", field="take", name=key))
         elif not matches:
             close = difflib.get_close_matches(key[:200], by_key, n=1)
@@ -79,15 +79,18 @@ def _why_impossible(key: str, choice: str, matches: list[Candidate]) -> Fault | 
         return Fault(f"{quote(key)} may mean {meanings}. Give one in full.", "ambiguous-name", field="take", name=key)
     part = matches[0]
     if (choice == MODEL) != bool(part.open):
-        what = "is a model’s output, and is taken whole" if part.open else "is no model’s output"
+        what = "is a model’s output, and is imported as a whole" if part.open else "is not a model’s output"
     elif (choice == DRAWS) != part.is_draws:
-        what = f"{'has' if part.is_draws else 'does not have'} the form of draws (a row a draw, and ages as headings)"
+        what = (
+            f"{'has' if part.is_draws else 'does not have'} the form of draws (one row for each draw, and ages as "
+            "headings)"
+        )
     elif choice in LENGTH_KINDS and choice != part.guess:
-        what = "is in no layout that is known for this"
+        what = "is not in a known layout for this kind of data"
     else:
         return None
     return part.fault(
-        f"{part.key} {what}, so it cannot be taken for {label(choice)}.", "impossible-choice", quantity=choice
+        f"{part.key} {what}, so it cannot be imported as {label(choice)}.", "impossible-choice", quantity=choice
     )
 
 

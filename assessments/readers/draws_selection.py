@@ -26,7 +26,7 @@ def select_draws(
     eligible = [candidate for candidate in eligible if _without_ending(candidate) in run_names] or eligible
     for candidate in all_draws:
         if candidate.mention and candidate not in choices:
-            hint = f" If so, say it {how_to_take(candidate.key, DRAWS)}."
+            hint = f" If so, choose that {how_to_take(candidate.key, DRAWS)}."
             reading.warnings.append(passed_over_warning(candidate, hint))
         if candidate.guess and candidate not in eligible[:1]:
             candidate.note = "It was not chosen."
@@ -37,11 +37,11 @@ def select_draws(
     problems = reading.warnings if incidental else reading.errors
     first, *others = eligible
     if faults := [fault for candidate in eligible for fault in candidate.errors]:
-        problems += [fault.reworded(f"{fault} Its draws were not taken.") for fault in faults]
+        problems += [fault.reworded(f"{fault} Its draws were not imported.") for fault in faults]
     elif rival := next((other for other in others if not _same(first, other)), None):
         message = (
-            f"{first.key} and {rival.key} hold different draws of starting numbers, so neither was taken. Pass one "
-            f"over {how_to_take(rival.key, SKIP)}."
+            f"{first.key} and {rival.key} hold different draws of starting numbers, so neither was imported. Skip "
+            f"one {how_to_take(rival.key, SKIP)}."
         )
         problems.append(rival.fault(message, "rivals-differ", quantity=DRAWS))
     elif first.draws:

@@ -80,8 +80,8 @@ def _check_widths(part: Candidate, lengths: Array, width: float, lists_every_cla
     """In the file's own unit."""
     if len(stray := off_the_classes(lengths, width)):
         message = (
-            f"{part.key}: the classes are not all of one width. The narrowest is {width:g}, and {stray[0]:g} is no "
-            f"whole number of those above {lengths.min():g}. Regroup them."
+            f"{part.key}: the classes are not all of one width. The narrowest is {width:g}, and {stray[0]:g} is not "
+            f"a whole number of such classes above {lengths.min():g}. Regroup them."
         )
         raise InputError(part.fault(message, "unequal-classes"))
     last_steps = np.diff(np.unique(lengths))[-4:].round(6)
@@ -114,10 +114,13 @@ def _meaning_of_labels(part: Candidate, found: FoundLengths, first_label: float,
     """Where neither the file nor the analyst says."""
     how = "say what they are (--class-label lower, midpoint or upper)"
     if math.isclose(first_label / width % 1, 0.5):
-        message = f"{part.key}: the lengths lie halfway between round ones, and were taken as midpoints. If not, {how}."
+        message = (
+            f"{part.key}: the lengths lie halfway between round numbers, so they were read as class midpoints. If "
+            f"not, {how}."
+        )
         part.notify(message, "class-label-inferred", field="class_label")
         return "midpoint"
-    what = "each fish was measured to the unit below" if found.is_single_fish else "they are the lower edges"
+    what = "each length was rounded down to a whole unit" if found.is_single_fish else "they are the lower edges"
     message = (
         f"{part.key} does not say whether its lengths are edges or midpoints of classes. It was assumed that {what}."
     )

@@ -62,7 +62,7 @@ def select_lengths(
 def _is_offered(part: Candidate, choices: AnalystChoices, is_meant: bool, reading: Reading) -> bool:
     """Beside the tables of an assessment, a length table that is faulty or is a survey's is only passed over."""
     if choices.get(part) == SKIP:
-        part.note = "Passed over as asked."
+        part.note = "Skipped, as requested."
         return False
     if part.errors:
         if is_meant or (part.needed and not reading.source):
@@ -75,7 +75,9 @@ def _is_offered(part: Candidate, choices: AnalystChoices, is_meant: bool, readin
     elif is_meant or not (reading.source or part.sureness is Sureness.WEAK):
         return True
     else:
-        why = "The model’s output is used instead." if reading.source else "Its lengths seem not to be the catch’s."
+        why = (
+            "The model’s output is used instead." if reading.source else "Its lengths do not seem to be from the catch."
+        )
         part.note = f"{why} If it is needed, say so {how_to_take(part.key, str(part.guess))}."
     return False
 
@@ -94,8 +96,8 @@ def _best(rivals: Sequence[Candidate], choices: AnalystChoices, reading: Reading
             part.note = f"{taken[0].key} is used instead."
         if len(chosen) != len(taken):
             message = (
-                f"{taken[0].key} was taken for {get_kind(str(taken[0].guess)).title('')}, and "
-                f"not {', '.join(part.key for part in others[:5])}. Choose another "
+                f"{taken[0].key} was imported as {get_kind(str(taken[0].guess)).title('')}, and not "
+                f"{', '.join(part.key for part in others[:5])}. Choose another "
                 f"{how_to_take(others[0].key, str(taken[0].guess))}."
             )
             reading.warnings.append(taken[0].fault(message, "rival-passed-over", quantity=str(taken[0].guess)))
@@ -146,7 +148,9 @@ class _Units:
         how = "If not, say which unit it has (--length-unit mm or --length-unit cm)."
         if self._large_fish:
             unit = "cm" if 3 * large_fish < self._large_fish else "mm"
-            message = f"{part.key} states no unit of length. It was taken as {unit}, which fits the other lengths."
+            message = (
+                f"{part.key} states no unit of length. It was assumed to be in {unit}, which fits the other lengths."
+            )
         else:
             unit = "mm" if large_fish > _USUALLY_MM_ABOVE or width >= _USUALLY_MM_WIDTH else "cm"
             self._large_fish = large_fish * LENGTH_UNITS[unit]
@@ -199,7 +203,8 @@ def _take_life_history(parts: Sequence[Candidate], units: _Units, options: Readi
         part.notify(message, "curve-added")
     elif tc:
         part.warn(
-            f"{part.key}: the age at first capture was left out, as there is no L∞ and K beside it.", "passed-over"
+            f"{part.key}: the age at first capture was left out, as there is no L∞ and K in the same table.",
+            "passed-over",
         )
     return history
 

@@ -33,7 +33,9 @@ def convert_lengths(
                 )
             else:
                 ways = f"as {table.guess} (mm) or as {table.guess}_cm"
-                table.pass_over(f"It holds {label(table.guess)}, but in mm or in cm? Take it {ways}.", "unknown-unit")
+                table.pass_over(
+                    f"It holds {label(table.guess)}, but the unit may be mm or cm. Import it {ways}.", "unknown-unit"
+                )
                 continue
         if unit_of_mean is None and table.guess == "length":
             unit_of_mean = table.unit

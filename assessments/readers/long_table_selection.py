@@ -19,17 +19,17 @@ def select_long_tables(
     sources: dict[tuple[str, str], str] = {}
     for candidate in candidates:
         if choices.get(candidate) == SKIP:
-            candidate.note = "Passed over as asked."
+            candidate.note = "Skipped, as requested."
             continue
         if candidate in choices:
-            message = f"{candidate.key} says itself what it holds, so it can only be taken or passed over."
+            message = f"{candidate.key} states what it contains, so it can only be imported as that, or skipped."
             reading.errors.append(candidate.fault(message, "impossible-choice"))
         reading.errors += candidate.errors
         for member in inputs_in(candidate.description) if candidate.description else ():
             source = sources.setdefault((member.kind.name, member.name), candidate.key)
             if source != candidate.key:
                 how = how_to_take(candidate.key, SKIP)
-                message = f"{source} and {candidate.key} both hold {member.title}. Pass one over {how}."
+                message = f"{source} and {candidate.key} both hold {member.title}. Skip one {how}."
                 reading.errors.append(candidate.fault(message, "duplicate"))
             if member.is_unread:
                 message = f"{candidate.key} holds {member.title}. It is kept as it is, but no analysis here can use it."

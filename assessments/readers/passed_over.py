@@ -25,7 +25,7 @@ def report_errors_and_omissions(
         elif candidate.mention and candidate not in choices:
             warnings_by_file[candidate.file] += 1
             if warnings_by_file[candidate.file] > _MOST_WARNINGS_A_FILE:
-                message = f"More parts of {candidate.file} were passed over; the preview lists them."
+                message = f"More parts of {candidate.file} were skipped; the preview lists them."
                 reading.warnings.append(Fault(message, "more-passed-over", file=candidate.file))
             else:
                 hint = f" If it is needed, say what it holds {how_to_take(candidate.key)}." if candidate.cells else ""
@@ -34,7 +34,7 @@ def report_errors_and_omissions(
 
 def passed_over_warning(candidate: Candidate, hint: str) -> Fault:
     """Its code is that of the reason in the candidate's note, where that has one."""
-    message = f"{candidate.key} was passed over. {candidate.note}{hint}"
+    message = f"{candidate.key} was skipped. {candidate.note}{hint}"
     reason = Fault.of(candidate.note)
     if reason.code == OTHER:
         return candidate.fault(message, "passed-over")
@@ -56,8 +56,8 @@ def report_unused_data(candidates: list[Candidate], taken: Mapping[str, Candidat
     for file, parts in unknown.items():
         columns = [part.key.rpartition(":")[2] for part in parts]
         message = (
-            f"{file}: {_short_list(columns)} {'were' if len(columns) > 1 else 'was'} passed over, as no known quantity "
-            f"has such a name. If one is needed, say what it holds {how_to_take(f'{file}:{columns[0]}')}."
+            f"{file}: {_short_list(columns)} {'were' if len(columns) > 1 else 'was'} skipped, because no known "
+            f"quantity has such a name. If one is needed, say what it holds {how_to_take(f'{file}:{columns[0]}')}."
         )
         reading.warnings.append(parts[0].fault(message, UNKNOWN_NAME))
     if others:

@@ -62,7 +62,9 @@ def _take_peels(candidates: Sequence[Candidate], run: Candidate, output: ModelOu
             if member is not run:
                 is_peel = member in shorter
                 member.note = (
-                    f"It is the peel that ends in {fit.last_year}." if is_peel else "It is the peels’ full fit."
+                    f"It is the peel that ends in {fit.last_year}."
+                    if is_peel
+                    else "It is the full fit of the retrospective analysis."
                 )
         return True
     if not run.peel_set:
@@ -121,5 +123,5 @@ def _take_stated_rho(candidates: Sequence[Candidate], run: Candidate, output: Mo
         if not mohns_rho.KIND.faults("", table):
             output.contents.other[mohns_rho.KIND.name] = {"": table}
             stated[0].note = "It is Mohn’s rho."
-            message = f"{stated[0].key} was taken as Mohn’s rho, which is {rhos['ssb']:.3f} for SSB."
+            message = f"{stated[0].key} was imported as Mohn’s rho, which is {rhos['ssb']:.3f} for SSB."
             output.notify(message, "rho-taken", quantity=mohns_rho.KIND.name)

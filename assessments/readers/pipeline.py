@@ -49,7 +49,7 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
             if (candidate.guess and candidate.cells) or candidate.format == LONG_TABLE or candidate.found
         ]:
             keys = ", ".join(table.key for table in tables[:5])
-            message = f"A collection is taken alone, so these were passed over: {keys}."
+            message = f"A collection of stocks is imported on its own, so these were skipped: {keys}."
             reading.warnings.append(tables[0].fault(message, "passed-over"))
     elif not (reading.objects and reading.errors):
         for run in runs:
@@ -153,7 +153,7 @@ def _read_collection(runs: list[Candidate], options: ReadingOptions, reading: Re
         name = _read_run(run, options, stock, {})
         if stock.errors:
             reading.errors += [
-                error.reworded(f"{error} To go on without it, pass it over {how_to_take(run.key, SKIP)}.")
+                error.reworded(f"{error} To continue without it, skip it {how_to_take(run.key, SKIP)}.")
                 for error in stock.errors
             ]
             continue
@@ -165,7 +165,8 @@ def _read_collection(runs: list[Candidate], options: ReadingOptions, reading: Re
     codes = Counter(member.contents.stock["code"].casefold() for member in reading.stocks)
     reading.errors += [
         Fault(
-            f"{count} of the stocks are named {code}. Name them apart, or import them one at a time (--object).",
+            f"{count} of the stocks are named {code}. Give them different names, or import them one at a time "
+            "(--object).",
             "duplicate",
             stock=code,
         )

@@ -52,7 +52,7 @@ def narrow_optional_series(
     over_given_ages = [series for series in rivals["fbar"] if fbar and series.fbar == fbar]
     if over_given_ages and choices.keys().isdisjoint(rivals["fbar"]):
         others = [series for series in rivals["fbar"] if series not in over_given_ages]
-        set_notes(others, "It is not over the Fbar ages given.")
+        set_notes(others, "It is not a mean over the given Fbar ages.")
         rivals["fbar"] = over_given_ages
     age_ranges = {series.fbar for series in rivals["fbar"]} - {None}
     index_files = {series.file for series in rivals["cpue"]}
@@ -81,8 +81,8 @@ def _take_none(rivals: Rivals, quantity: str, reason: str, choices: AnalystChoic
     group = rivals.pop(quantity)
     set_notes(group, f"{reason}.")
     message = (
-        f"{reason} ({', '.join(series.key for series in group[:4])}), so none was taken. "
-        f"To use one, choose it {how_to_take(group[0].key, quantity)}."
+        f"{reason} ({', '.join(series.key for series in group[:4])}), so none was imported. To use one, choose it "
+        f"{how_to_take(group[0].key, quantity)}."
     )
     reading.warnings.append(group[0].fault(message, "several-series", quantity=quantity))
 
@@ -101,7 +101,7 @@ def best_of_rivals(
         if _agrees(rival, best):
             rival.note = f"The same as {best.key}."
             continue
-        rival.note = f"{best.key} was taken for {label(quantity)}."
+        rival.note = f"{best.key} was imported as {label(quantity)}."
         if rival.file in warned_files:
             continue
         if precedence[rival] == precedence[best]:
@@ -113,13 +113,13 @@ def best_of_rivals(
                 and has_plain_tables([part for part in guessed if part not in group])
             ):
                 set_notes(group, f"It is not clear which holds {label(quantity)}.")
-                message = f"{both} Neither was taken. Choose one {how_to_take(best.key, quantity)}."
+                message = f"{both} Neither was imported. Choose one {how_to_take(best.key, quantity)}."
                 reading.warnings.append(best.fault(message, "rivals-differ", quantity=quantity))
                 return None
             last = max(best, rival, key=lambda candidate: candidate.key)
-            message = f"{both} Pass one over {how_to_take(last.key, SKIP)}."
+            message = f"{both} Skip one {how_to_take(last.key, SKIP)}."
             if quantity == "cpue":
-                message += f" To fit both, take one for a named index {how_to_take(last.key, 'cpue_NAME')}."
+                message += f" To fit both, import one as a named index {how_to_take(last.key, 'cpue_NAME')}."
             reading.errors.append(last.fault(message, "rivals-differ", quantity=quantity))
         elif (
             best not in choices
@@ -128,8 +128,8 @@ def best_of_rivals(
         ):
             warned_files.add(rival.file)
             message = (
-                f"{rival.key} also seems to hold {label(quantity)}, but {best.key} was taken. "
-                f"To use it instead, choose it {how_to_take(rival.key, quantity)}."
+                f"{rival.key} also seems to hold {label(quantity)}, but {best.key} was imported. To use it instead, "
+                f"choose it {how_to_take(rival.key, quantity)}."
             )
             reading.warnings.append(rival.fault(message, "rival-passed-over", quantity=quantity))
     return best

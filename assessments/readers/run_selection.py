@@ -41,7 +41,7 @@ def select_runs(
     elif len(eligible) > 1:
         reading.errors.append(
             Fault(
-                f"There are {_listed(eligible, runs)}. Choose one {_HOW}, or take all (--all-stocks).",
+                f"There are {_listed(eligible, runs)}. Choose one {_HOW}, or import all (--all-stocks).",
                 "several-assessments",
                 file=eligible[0].file,
             )
@@ -84,8 +84,8 @@ def _default_runs(
     if best and ("f" in tables or (at_age and (len(best) > 1 or best[0].rank))):
         reading.warnings.append(
             best[0].fault(
-                f"The tables were taken, and not {_listed(best, runs)}. To import a model’s own output, "
-                f"choose it {_HOW}.",
+                f"The tables were imported instead of {_listed(best, runs)}. To import a model’s own output, choose "
+                f"it {_HOW}.",
                 "model-passed-over",
             )
         )
@@ -94,7 +94,7 @@ def _default_runs(
     rest = [run for run in _without_copies([*best, *runs]) if run not in best and not run.peel_set]
     if len(best) == 1 and rest:
         reading.notices.append(
-            best[0].fault(f"{best[0].key} was taken, and not {_listed(rest, runs)}.", "other-runs-passed-over")
+            best[0].fault(f"{best[0].key} was imported instead of {_listed(rest, runs)}.", "other-runs-passed-over")
         )
     return best
 

@@ -30,7 +30,7 @@ def pages_of(name: str, data: bytes, allowance: Allowance) -> list[Page] | None:
         raise InputError(
             f"{name} is in a format that cannot be read. Save it as XLSX or CSV.", code="unknown-format", file=name
         )
-    read, fault = _xls_pages, "is damaged, has a password, or is no workbook"
+    read, fault = _xls_pages, "is damaged, has a password, or is not a workbook"
     if is_archive(data) and (name.lower().endswith(".ods") or ODS_TYPE in data[:200]):
         read = ods_pages
     elif is_archive(data):

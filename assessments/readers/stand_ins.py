@@ -21,7 +21,7 @@ def resolve_catch_as_landings(candidates: list[Candidate], choices: AnalystChoic
             other_catch = any(other.guess == candidate.guess and not other.may_be_landings for other in candidates)
             if landings not in guesses and ("discards_n" in guesses or other_catch):
                 candidate.guess = landings
-                candidate.note = "Typed as catch, but the discards or total catch are apart."
+                candidate.note = "Its type code says catch, but the discards or the total catch are in a separate file."
 
 
 def resolve_stand_ins(rivals: Rivals, choices: AnalystChoices, reading: Reading) -> None:
@@ -44,7 +44,7 @@ def _landings_as_catch(rivals: Rivals, choices: AnalystChoices, reading: Reading
         if has_discards or rivals[catch]:
             set_notes(landings, "Landings are only part of the catch.")
         else:
-            set_notes(landings, "Landings, as catch.")
+            set_notes(landings, "Landings, used as the catch.")
             rivals[catch] = landings
 
 
@@ -91,10 +91,10 @@ def _spawning_weights_as_stock_weights(rivals: Rivals, choices: AnalystChoices, 
         set_notes(spawning, "Other stock weights were chosen.")
         return
     for table in rivals["stock_wt"]:
-        table.note = f"Stock weights serve to compute SSB, so {spawning[0].key} was taken."
+        table.note = f"Stock weights are used to calculate SSB, so {spawning[0].key} was imported."
         message = (
-            f"{spawning[0].key} was taken for {label('stock_wt')}, since that serves to compute SSB, and "
-            f"{table.key} was passed over. To use it instead, choose it {how_to_take(table.key, 'stock_wt')}."
+            f"{spawning[0].key} was imported as {label('stock_wt')}, since that is used to calculate SSB, and "
+            f"{table.key} was skipped. To use it instead, choose it {how_to_take(table.key, 'stock_wt')}."
         )
         reading.warnings.append(table.fault(message, "spawning-weights-taken", quantity="stock_wt"))
     rivals["stock_wt"] = spawning
@@ -110,7 +110,7 @@ def _plain_weights(rivals: Rivals, reading: Reading) -> None:
         rivals[name] = weights
     if weights and lacking:
         uses = " and ".join(map(label, lacking))
-        message = f"{weights[0].key} does not say which weight it is, and was taken for {uses}."
+        message = f"{weights[0].key} does not say which weight it is, and was used for {uses}."
         reading.notices.append(weights[0].fault(message, "plain-weight"))
     else:
         set_notes(weights, "Stock and catch weights are given elsewhere.")
@@ -126,5 +126,5 @@ def _spawning_time(rivals: Rivals, reading: Reading) -> None:
         table.note = "The time of spawning, as a share of the year."
         if len(table.cells) == 1:  # ASAP writes it once, under the first age
             table.cells = {(year, None): value for (year, _), value in table.cells.items()}
-    message = f"{times[0].key} was taken for the proportions of both M and F before spawning."
+    message = f"{times[0].key} was used for the proportions of both M and F before spawning."
     reading.notices.append(times[0].fault(message, "spawning-time"))

@@ -22,13 +22,15 @@ def choose_stock_list(candidates: list[Candidate], choices: AnalystChoices, want
     if not wanted:
         matches = [place for place, parts in lists.items() if any(choices.get(part, SKIP) != SKIP for part in parts)]
     if len(matches) != 1:
-        problem = f"There is no one list {quote(wanted)}." if wanted else "There are the inputs of several stocks."
+        problem = (
+            f"There is no single list named {quote(wanted)}." if wanted else "There are the inputs of several stocks."
+        )
         message = f"{problem} Choose one in the preview, or with --object: {', '.join(list(lists)[:20])}."
         reading.errors.append(Fault(message, "not-found" if wanted else "several-assessments", field="object"))
         return True
     for place, parts in lists.items():
         for part in parts if place != matches[0] else []:
-            part.pass_over(f"It is of another stock than {matches[0]}.", "other-stock", mention=False)
+            part.pass_over(f"It belongs to a stock other than {matches[0]}.", "other-stock", mention=False)
     return True
 
 

@@ -66,14 +66,14 @@ def _apply_choice(candidate: Candidate, choice: str | None, given_units: Mapping
     """Puts the analyst's choice, if there is one, in place of the guess."""
     if choice == SKIP:
         if candidate.guess:
-            candidate.note = "Passed over as asked."
+            candidate.note = "Skipped, as requested."
         candidate.guess = None
         return
     # The preview shows a plain weight as the stock weight, so that choice only confirms the guess.
     confirms = choice == candidate.guess or (candidate.guess == names.WEIGHT and choice == "stock_wt")
     if choice and not confirms:
         if candidate.guess in DESCRIBING or choice in DESCRIBING or not (candidate.cells or candidate.errors):
-            message = f"{candidate.key} cannot be taken for {label(choice)}. {candidate.note}".strip()
+            message = f"{candidate.key} cannot be imported as {label(choice)}. {candidate.note}".strip()
             candidate.fail(candidate.fault(message, "impossible-choice", quantity=choice))
             candidate.guess, candidate.needed = None, True
             return
@@ -120,9 +120,9 @@ def _take_bands(taken: dict[str, Candidate], choices: AnalystChoices, reading: R
         limits = {f"{name}_{end}": limit for end, limit in series.bands.items()}
         if limits and all(band in BANDS and band not in taken and limits[band] not in choices for band in limits):
             for band, limit in limits.items():
-                limit.guess, limit.unit, limit.note = band, None, f"A limit of {series.key}."
+                limit.guess, limit.unit, limit.note = band, None, f"A confidence limit of {series.key}."
             taken |= limits
-            message = f"The low and high values beside {series.key} were taken as its 95% limits."
+            message = f"The low and high values beside {series.key} were imported as its 95% limits."
             reading.notices.append(series.fault(message, "band-taken", quantity=name))
     for band in BANDS.keys() & taken.keys():
         series_of_band = taken.get(band.rpartition("_")[0])
@@ -136,7 +136,7 @@ def _warn_of_folders(taken: Mapping[str, Candidate], choices: AnalystChoices, re
     for quantity, candidate in taken.items():
         if lies_aside(candidate) and candidate not in choices and quantity != "cpue":
             message = (
-                f"{candidate.key} was taken for {label(quantity)}, but its folder seems to be for surveys, forecasts "
-                f"or diagnostics. If so, pass it over {how_to_take(candidate.key, SKIP)}."
+                f"{candidate.key} was imported as {label(quantity)}, but its folder seems to be for surveys, "
+                f"forecasts or diagnostics. If so, skip it {how_to_take(candidate.key, SKIP)}."
             )
             reading.warnings.append(candidate.fault(message, "doubtful-folder", quantity=quantity))

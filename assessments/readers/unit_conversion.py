@@ -121,21 +121,21 @@ def _refuse_unit(candidate: Candidate, unit: str, chosen: bool) -> None:
         message = f"{candidate.key} was chosen as {cause} Correct its values or its unit in the file."
         candidate.fail(candidate.fault(message, code, quantity=quantity))
     else:
-        candidate.pass_over(f"It is named as {cause}", code)
+        candidate.pass_over(f"Its name suggests {cause}", code)
 
 
 def _ask_about_unit(candidate: Candidate, chosen: bool, given_unit: str | None) -> None:
     """What stands in the place of a unit may be a mere remark. The analyst says so by giving the unit."""
     quantity, written = str(candidate.guess), candidate.possible_unit
     if chosen and given_unit and convert(candidate, given_unit):
-        candidate.warn(f"{candidate.key} says “{written}”, and was read in {given_unit} as asked.", "unit-assumed")
+        candidate.warn(f"{candidate.key} says “{written}”, and was read in {given_unit} as requested.", "unit-assumed")
         return
     option = f"--{names.dimension_of(quantity) or 'numbers'}-unit"
     cause = f"“{written}” is not a known unit. Write a known one in the file, or give the unit ({option})"
     if chosen:
         candidate.fail(candidate.fault(f"{candidate.key}: {cause}.", "unknown-unit", quantity=quantity))
     else:
-        candidate.pass_over(f"It is named as {label(quantity)}, but {cause} and choose it.", "unknown-unit")
+        candidate.pass_over(f"Its name suggests {label(quantity)}, but {cause} and choose it.", "unknown-unit")
 
 
 def _take_unit_of_captions(candidate: Candidate) -> None:

@@ -24,20 +24,22 @@ def check_guess(candidate: Candidate) -> None:
     if quantity == "m" and "maa" in words and _is_ogive(candidate.profile()):
         candidate.guess = "mat"
         candidate.note = "Its name may mean M or maturity, and its values rise to 1 as maturity does."
-        message = f"{key} was taken for {label('mat')}, since its values rise with age to 1."
+        message = f"{key} was imported as {label('mat')}, since its values rise with age to 1."
         candidate.notify(message, "taken-by-values", quantity="mat")
     elif quantity == "landings_n" and "latage" in words and _are_lengths(candidate):
         candidate.pass_over("Its values rise with age like lengths at age, not like landings at age.", "like-lengths")
     elif misfit := _misfit(candidate):
         if candidate.sureness is Sureness.SURE:
             candidate.warn(
-                f"{key} was taken for {label(quantity)} by its name, but {misfit}.", misfit.code, quantity=quantity
+                f"{key} was imported as {label(quantity)} because of its name, but {misfit}.",
+                misfit.code,
+                quantity=quantity,
             )
         else:
             candidate.pass_over(f"Its name suggests {label(quantity)}, but {misfit}.", misfit.code)
     elif candidate.sureness is Sureness.WEAK and not candidate.warnings:
         candidate.notices.clear()
-        message = f"Little in {key} says that it holds {label(quantity)}. Check that it does."
+        message = f"It is not certain that {key} holds {label(quantity)}. Check that it does."
         candidate.warn(message, "weak-name", quantity=quantity)
 
 
@@ -57,10 +59,10 @@ def pass_over_total_weights(candidates: list[Candidate], choices: AnalystChoices
         falls = len(profile) > 2 and max(median(profile[-2:]), profile[-1]) < 0.75 * max(profile)
         is_far = bool(profile and others) and not 1 / _FAR < max(profile) / max(others) < _FAR
         if falls or is_far or table.unit == "t":
-            note = "By its name and its values it is the total weight at each age, not the mean weight of a fish."
+            note = "Its name and values suggest that it is the total weight at each age, not the mean weight of a fish."
             table.pass_over(note, "total-weight")
         elif not others:
-            message = f"{table.key} is named as a total. Check that it holds the mean weight of one fish."
+            message = f"{table.key} has a name that suggests a total. Check that it holds the mean weight of one fish."
             table.warn(message, "total-weight")
 
 

@@ -194,7 +194,7 @@ class _Places:
 
 
 def _refusal(kind: InputKind, problem: str, code: str, column: str) -> InputError:
-    remedy = "Correct it, import the model’s run again, or set forecast_on=tables."
+    remedy = "Correct it, import the model’s run again, or set `forecast_on=tables`."
     return InputError(f"In {kind.title('')}, {problem}. {remedy}", code=code, quantity=kind.name, column=column)
 
 

@@ -137,7 +137,7 @@ class InputKind:
                     yield row_index, column_index, self.fault_in(name, fault, row, column.name)
             key = row[: len(self.keys)]
             if key in seen:
-                yield row_index, 0, self.fault_in(name, Fault("this row comes twice", "duplicate"), row)
+                yield row_index, 0, self.fault_in(name, Fault("this row appears twice", "duplicate"), row)
             seen.add(key)
 
     def fault_in(self, name: str, fault: Fault, row: Row = (), column: str = "") -> Fault:

@@ -83,7 +83,7 @@ class Column:
         elif len(cell) > self.longest:
             return Fault(f"it is longer than {self.longest:,} characters", "too-large")
         elif not cell.isprintable():
-            return Fault("it holds a line break or a hidden character", "bad-syntax")
+            return Fault("it contains a line break or a hidden character", "bad-syntax")
         return None
 
     def sort_key(self, cell: Any) -> tuple[int, Any]:

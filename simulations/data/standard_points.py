@@ -18,19 +18,21 @@ _share = partial(PointDefinition, kind=Kind.SHARE)
 
 STANDARD_POINTS: dict[str, PointDefinition] = {
     "Fmsy": _f_target(
-        "The fishing mortality that gives the most yield in the long run, or a proxy for it.",
+        "The fishing mortality that gives the highest long-term yield, or a proxy for it.",
         "Fmsy",
         status_role=Role.F_TARGET,
         proxy_for=Role.F_TARGET,
     ),
-    "Fmsy_lower": _f("The lowest F that still gives nearly the most yield.", "Fmsy lower", roles=usually(Role.F_LOWER)),
+    "Fmsy_lower": _f(
+        "The lowest F that still gives nearly the highest long-term yield.", "Fmsy lower", roles=usually(Role.F_LOWER)
+    ),
     "Fmsy_upper": _f(
-        "The highest F that still gives nearly the most yield.", "Fmsy upper", roles=usually(Role.F_UPPER)
+        "The highest F that still gives nearly the highest long-term yield.", "Fmsy upper", roles=usually(Role.F_UPPER)
     ),
     "Ftarget": _f_target("The fishing mortality that management aims at.", "F target"),
     "Fmgt": _f_target("The fishing mortality of the management plan.", "Fmgt"),
     "Fmax": _f_target(
-        "The F that gives the most yield per recruit. Above it lies growth overfishing.",
+        "The F that gives the highest yield per recruit. A higher F is growth overfishing.",
         "Fmax",
         status_role=Indicator.GROWTH_LIMIT,
         proxy_for=Role.F_TARGET,
@@ -47,10 +49,10 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         names=r"F([\d.]+)%SPR",
     ),
     "Fmax_value": _f_target(
-        "The F that gives the most landed value per recruit. Above it lies economic overfishing.", "Fmax by value"
+        "The F that gives the highest landed value per recruit. A higher F is economic overfishing.", "Fmax by value"
     ),
     "Fmed": _f_target("The F at which half of the observed year classes would have replaced their parents.", "Fmed"),
-    "Fmey": _f_target("The F that gives the most profit in equilibrium.", "Fmey"),
+    "Fmey": _f_target("The F that gives the highest profit in equilibrium.", "Fmey"),
     "Fbe": _f_target("The F above Fmey at which revenue only just covers costs.", "Break-even F"),
     "Fcurrent": _f_target("F in the last year with fishing.", "Current F"),
     "Fp05": _f(
@@ -61,7 +63,7 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         proxy_for=Role.F_TARGET,
     ),
     "Fpa": _f(
-        "A precautionary fishing mortality, which keeps the risk of passing a limit low.",
+        "A precautionary fishing mortality, which keeps the risk of exceeding a limit low.",
         "Fpa",
         roles=usually(Role.F_PRECAUTIONARY),
     ),
@@ -70,14 +72,14 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         "The F above which the stock cannot replace itself at any size.", "Fcrash", roles=usually(Role.F_LIMIT)
     ),
     "Bmsy": _size(
-        "The biomass that gives the most yield in the long run, or a proxy for it.",
+        "The biomass that gives the highest long-term yield, or a proxy for it.",
         "Bmsy",
         roles=usually(Role.B_TARGET),
         status_role=Role.B_TARGET,
     ),
     "Bmgt": _size("The biomass of the management plan.", "Bmgt", roles=usually(Role.B_TARGET)),
     "B0": _size("Equilibrium SSB without fishing.", "B0", roles=usually(Role.B_TARGET), status_role=Indicator.UNFISHED),
-    "B20%": _size("A fifth of B0.", "B20%", roles=usually(Role.B_LIMIT), proxy_for=Role.B_LIMIT),
+    "B20%": _size("20% of B0.", "B20%", roles=usually(Role.B_LIMIT), proxy_for=Role.B_LIMIT),
     "Bloss": _size("The lowest SSB observed.", "Bloss", roles=usually(Role.B_LIMIT)),
     "Blim": _size(
         "The limit of biomass, below which the stock is at risk.",
@@ -92,12 +94,12 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         roles=usually(Role.B_PRECAUTIONARY),
     ),
     "MSYBtrigger": _size(
-        "The biomass below which advice lowers F from Fmsy.",
+        "The biomass below which the advice rule reduces F from Fmsy.",
         "MSY Btrigger",
         roles=usually(Role.B_TRIGGER),
         status_role=Role.B_TRIGGER,
     ),
-    "MSY": PointDefinition("The most yield that can be taken year after year.", "MSY", Kind.CATCH),
+    "MSY": PointDefinition("The highest yield that can be taken year after year.", "MSY", Kind.CATCH),
     "Catch_advice": PointDefinition(
         "The catch, with discards, that the advice rule gives for the advice year.",
         "Advised catch",
@@ -105,24 +107,26 @@ STANDARD_POINTS: dict[str, PointDefinition] = {
         roles=usually(Role.ADVICE),
         status_role=Role.ADVICE,
     ),
-    "SPRcurrent": _share("Spawning per recruit at the present F, as a percentage of the unfished.", "Current SPR"),
+    "SPRcurrent": _share(
+        "Spawning per recruit at the present F, as a percentage of its unfished value.", "Current SPR"
+    ),
     "Blim_over_B0": _share("Blim as a percentage of the SSB without fishing.", "Blim / B0"),
-    "B_over_Bmsy": _share("The last year’s SSB over Bmsy.", "B / Bmsy"),
-    "F_over_Fmsy": _share("The last year’s F over Fmsy.", "F / Fmsy"),
+    "B_over_Bmsy": _share("The last year’s SSB divided by Bmsy.", "B / Bmsy"),
+    "F_over_Fmsy": _share("The last year’s F divided by Fmsy.", "F / Fmsy"),
 }
 
 # What an analysis of lengths declares, so that its points give a status. See `simulations.management.length_status`.
 PRESENT_F = STANDARD_POINTS["Fcurrent"].changed(status_role=Indicator.PRESENT_F)
 PRESENT_SPR = STANDARD_POINTS["SPRcurrent"].changed(status_role=Indicator.SPR)
-F_OVER_FMAX = _share("The present F over Fmax.", "F / Fmax", status_role=Indicator.GROWTH_RATIO, over="Fmax")
+F_OVER_FMAX = _share("The present F divided by Fmax.", "F / Fmax", status_role=Indicator.GROWTH_RATIO, over="Fmax")
 F_OVER_F_SPR = _share(
-    "The present F over the F that leaves this percentage of the unfished spawning per recruit.",
+    "The present F divided by the F that leaves this percentage of the unfished spawning per recruit.",
     "F / F{0}%SPR",
     status_role=Indicator.PROXY_RATIO,
     names=r"F_over_F([\d.]+)%SPR",
     over="F{0}%SPR",
 )
-F_OVER_F_TENTH = _share("The present F over F0.1.", "F / F0.1", status_role=Indicator.PROXY_RATIO, over="F0.1")
+F_OVER_F_TENTH = _share("The present F divided by F0.1.", "F / F0.1", status_role=Indicator.PROXY_RATIO, over="F0.1")
 
 
 def standard(name: str, meaning: str = "", **fields: Any) -> PointDefinition:

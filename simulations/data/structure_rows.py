@@ -113,7 +113,7 @@ def from_entries(rows: Iterable[Entry]) -> Structure:
                 f"there is no quantity “{row.quantity[:40]}”", code="unknown-name", quantity=row.quantity[:40]
             )
         if (key := row.key) in values:
-            raise InputError(f"{key.place} comes twice", code="duplicate", quantity=key.quantity)
+            raise InputError(f"{key.place} appears twice", code="duplicate", quantity=key.quantity)
         values[key] = row.value
     ages = sorted({key.age for key in values if key.age is not None})
     seasons = range(1, sum(key.quantity == "season_length" for key in values) + 1)

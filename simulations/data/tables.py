@@ -99,7 +99,7 @@ def _label_faults(name: str, axis: Literal["age", "year"], labels: Sequence[int]
     if not labels:
         faults.append(Fault(f"there is no {axis}", "missing-value"))
     if list(labels) != sorted(set(labels)):
-        faults.append(Fault(f"each {axis} must come once, in rising order", "out-of-order"))
+        faults.append(Fault(f"each {axis} must appear once, in rising order", "out-of-order"))
     return [fault.reworded(f"{describe(name)}: {fault}", quantity=name) for fault in faults]
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from simulations.data.tables import span
 from simulations.population.biology.at_age import Biology
+from simulations.population.biology.means import years_note
 from simulations.population.biology.settings import Averaging
 
 
@@ -35,6 +36,12 @@ def biology_rows(biology: Biology, averaging: Averaging, is_as_flr: bool = False
         AssumptionRow("Weights, maturity and M", "See the table at age", _averaged_over(biology.years)),
         AssumptionRow("Selectivity and the proportion landed", "See the table at age", selectivity_basis),
     ]
+
+
+def notes_beside_table(biology: Biology) -> list[str]:
+    """The biology's notes, without the one on its years, which the table of assumptions already gives."""
+    repeated = years_note(biology.years) if biology.years else None
+    return [note for note in biology.notes if note != repeated]
 
 
 def _averaged_over(years: Sequence[int] | None) -> str:

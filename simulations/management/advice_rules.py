@@ -60,7 +60,7 @@ def advice_rule(rule: str, points: RulePoints, framework: Framework) -> BrokenLi
             role = framework.fishing.role
         raise InputError(
             f"The rule “{rule}” needs the stock’s {framework.role_name(role)}, and none is in force in the advice "
-            f"year. Adopt one, or give {_SETTING_FOR[role]}.",
+            f"year. Adopt one, or enter it in `{_SETTING_FOR[role]}`.",
             code="missing-value",
             setting=_SETTING_FOR[role],
             point=role.point,

@@ -22,12 +22,24 @@ KEEP_ABOVE_BLIM = Setting(
     "bool",
     True,
     "Keep SSB above Blim",
-    "Under ICES’s rule, lower F until next year’s SSB reaches Blim, if need be to 0.",
+    "Under ICES’s rule, reduce F until next year’s SSB reaches Blim, to 0 if necessary.",
 )
-TAC_UP = Setting("tac_up", "float", None, "Largest rise (%)", "A plan’s limit on change. Left blank, none.", 0, 1000)
-TAC_DOWN = Setting("tac_down", "float", None, "Largest fall (%)", "Left blank, none.", 0, 100)
+TAC_UP = Setting(
+    "tac_up",
+    "float",
+    None,
+    "Largest increase in catch (%)",
+    "A management plan’s limit on catch change. Leave blank for no limit.",
+    0,
+    1000,
+)
+TAC_DOWN = Setting("tac_down", "float", None, "Largest decrease in catch (%)", "Leave blank for no limit.", 0, 100)
 LIMIT_BELOW_TRIGGER = Setting(
-    "limit_below_trigger", "bool", False, "Limit change below the trigger", "Usually it is suspended there."
+    "limit_below_trigger",
+    "bool",
+    False,
+    "Also limit the change below the trigger",
+    "Usually the limit on catch change is not applied when SSB is below the trigger.",
 )
 
 

@@ -40,21 +40,26 @@ _ALPHA = 0.05
 YEARS_TO_RECOVER = 10
 
 TIER_3_POINTS = {
-    "B100": PointDefinition("The unfished spawning per recruit, times the mean recruits.", "B100%", Kind.STOCK_SIZE),
+    "B100": PointDefinition(
+        "The unfished spawning per recruit, multiplied by mean recruitment.", "B100%", Kind.STOCK_SIZE
+    ),
     "B40": PointDefinition(
-        "40% of B100%. Below it Tier 3 lowers F.", "B40%", Kind.STOCK_SIZE, roles=usually(Role.B_TRIGGER)
+        "40% of B100%. Below it Tier 3 reduces F.", "B40%", Kind.STOCK_SIZE, roles=usually(Role.B_TRIGGER)
     ),
     "B35": PointDefinition(
-        "35% of B100%, which stands for Bmsy in Tier 3.", "B35%", Kind.STOCK_SIZE, roles=usually(Role.B_TARGET)
+        "35% of B100%, the proxy for Bmsy in Tier 3.", "B35%", Kind.STOCK_SIZE, roles=usually(Role.B_TARGET)
     ),
     "MSST": PointDefinition(
         "Half of B35%. A stock below it is overfished.", "MSST", Kind.STOCK_SIZE, roles=usually(Role.B_LIMIT)
     ),
     "F35%SPR": PointDefinition(
-        "The F of the OFL above B40%.", "F35%", Kind.FISHING_PRESSURE, roles=usually(Role.F_LIMIT)
+        "The F for the OFL when SSB is above B40%.", "F35%", Kind.FISHING_PRESSURE, roles=usually(Role.F_LIMIT)
     ),
     "F40%SPR": PointDefinition(
-        "The largest F of the ABC above B40%.", "F40%", Kind.FISHING_PRESSURE, roles=usually(Role.F_TARGET)
+        "The maximum permissible F for the ABC when SSB is above B40%.",
+        "F40%",
+        Kind.FISHING_PRESSURE,
+        roles=usually(Role.F_TARGET),
     ),
 }
 
@@ -159,7 +164,12 @@ class Tier3:
             Point("B100", self.b100, unit, f"With the mean recruits of {span(self.recruits.years)}."),
             Point("B40", self.b40, unit),
             Point("B35", self.b35, unit),
-            Point("MSST", self.b35 / 2, unit, "Between this and B35%, the seven scenarios decide."),
+            Point(
+                "MSST",
+                self.b35 / 2,
+                unit,
+                "Between this level and B35%, the status is determined by the seven harvest scenarios.",
+            ),
             Point("F35%SPR", self.f35),
             Point("F40%SPR", self.f40),
         ]
@@ -185,7 +195,7 @@ def expected_catches(settings: AssumptionSettings, stock: StructuredStock | None
         setting = "intermediate_years" if settings.intermediate_f is None else "intermediate_f"
         raise InputError(
             f"{setting}: Tier 3 sets its limits from the first year after the data. Give the catches that are "
-            "expected in those years as intermediate_catch.",
+            "expected in those years in `intermediate_catch`.",
             code="conflicting-settings",
             setting=setting,
         )
@@ -202,7 +212,7 @@ class Standing(Enum):
     """The value is the reason, in words."""
 
     ABOVE_B35 = "SSB is at or above B35%"
-    RECOVERS = "SSB is below B35%, but is back at it ten years later"
+    RECOVERS = "SSB is below B35%, but is at or above it ten years later"
     STAYS_BELOW = "SSB is below B35%, and is still below it ten years later"
     BELOW_HALF = "SSB is below half of B35%"
 

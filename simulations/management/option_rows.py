@@ -31,4 +31,6 @@ def option_rows(names: Sequence[str], fleets: Sequence[str] = ()) -> Rows:
     if fleets:
         catch = RowField("Catch (t)", before=" = ", is_required=True)
         kinds.append(RowKind("One fleet’s catch", (name_field(), "catch ", fleet_field(fleets), catch)))
-    return Rows(kinds, "Add a row", most=MOST_TYPED_OPTIONS, help="They follow the usual rows of the table.")
+    return Rows(
+        kinds, "Add a row", most=MOST_TYPED_OPTIONS, help="These rows are added after the standard catch options."
+    )

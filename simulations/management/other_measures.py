@@ -37,7 +37,10 @@ def why_only_tables_serve(inputs: Inputs) -> str:
     tables = Scale(Basis.of_fbar(inputs.fbar))
     for value in values_on_other_measures(inputs):
         if value.measure.basis is not None and tables.holds(value.measure):
-            return f"the {Role(value.role).label} in force is a {value.measure}, which only the tables have"
+            return (
+                f"the {Role(value.role).label} in force is a {value.measure}, which is available only on the yearly "
+                "tables"
+            )
     return ""
 
 

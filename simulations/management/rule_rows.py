@@ -9,25 +9,25 @@ from simulations.setting_rows import RowField, RowKind, Rows, name_field
 # Most broken lines have two points.
 _RARE = list(POINT_PARAMETERS)[4:]
 _LIMITS = (
-    RowField("Largest rise (%)", before=" up=", hint="none", is_rare=True),
-    RowField("Largest fall (%)", before=" down=", hint="none", is_rare=True),
+    RowField("Largest increase in catch (%)", before=" up=", hint="none", is_rare=True),
+    RowField("Largest decrease in catch (%)", before=" down=", hint="none", is_rare=True),
 )
 
 
 def one_rule_rows(inputs: Inputs) -> Rows:
     kinds = _row_kinds(inputs)
-    blank = "Usual: the model’s, or the framework’s" if _has_models_rule(inputs) else "The framework’s own rule"
+    blank = "Default: the model’s rule, or the framework’s" if _has_models_rule(inputs) else "The framework’s own rule"
     return Rows(
         kinds,
         blank=blank,
         sketch=RULE_CHARTS,
-        help="A field left blank takes the adopted value, or the rule’s usual one.",
+        help="A blank field uses the adopted value, or the rule’s default.",
     )
 
 
 def rules_rows(inputs: Inputs) -> Rows:
     kinds = _row_kinds(inputs)
-    explanation = "With no rule, F or catch: the framework’s rule, and status quo."
+    explanation = "If you give no rule, F or catch, the framework’s rule and F status quo are projected."
     return Rows(kinds, "Add a rule", most=MOST_RULES, sketch=RULE_CHARTS, help=explanation)
 
 

@@ -49,7 +49,7 @@ def split_options(
     clauses = clauses_of("options", text)
     if len(clauses) > MOST_TYPED_OPTIONS:
         raise InputError(
-            f"options: {len(clauses)} rows are more than the {MOST_TYPED_OPTIONS} allowed.",
+            f"`options`: {len(clauses)} rows are more than the {MOST_TYPED_OPTIONS} allowed.",
             code="too-many",
             setting="options",
         )

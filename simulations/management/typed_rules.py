@@ -68,8 +68,8 @@ class NamedRule(NamedTuple):
             return AdviceSteps(self.rule)
         if self.keyword == "ofl" and limits:
             raise InputError(
-                "The OFL is the catch at the F limit, so no limit on change applies to it. Choose another rule, or "
-                "in a forecast add rows such as “TAC = +20%” to the options.",
+                "The OFL is the catch at the F limit, so no limit on catch change applies to it. Choose another "
+                "rule, or in a forecast add rows such as “TAC = +20%” to the options.",
                 code="conflicting-settings",
                 setting="tac_down" if limits.up is None else "tac_up",
             )
@@ -141,7 +141,7 @@ def _frameworks_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
         return NamedRule(typed.name, rule, f"{f}, {_describe_trigger(rule.trigger, defaults)}")
     if not rule.trigger:
         return constant_f(rule.f, typed.name)
-    basis = f"{f}, lowered from an SSB of {defaults.size(rule.trigger)} to 0 at {defaults.size(rule.ban)}"
+    basis = f"{f}, reduced linearly from an SSB of {defaults.size(rule.trigger)} to 0 at {defaults.size(rule.ban)}"
     return NamedRule(typed.name, rule, basis)
 
 
@@ -152,7 +152,7 @@ def _japan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     if ban >= limit:
         problem = f"ban, {defaults.size(ban)}, must be below limit, {defaults.size(limit)}."
         raise typed.clause.error(problem, "out-of-range", name="ban")
-    ramp = f"lowered from an SSB of {defaults.size(limit)} to 0 at {defaults.size(ban)}"
+    ramp = f"reduced linearly from an SSB of {defaults.size(limit)} to 0 at {defaults.size(ban)}"
     basis = f"{beta:g} of {defaults.biology.f_name} {f:.4g}, {ramp}"
     return NamedRule(
         typed.name,
@@ -166,7 +166,7 @@ def _ramp_on_catch(top: float, bottom: float, typed: _TypedRule, defaults: RuleD
     b0 = typed.or_default("b0", defaults.unfished_ssb, defaults.why_no_equilibrium)
     if b0 == 0:
         raise typed.clause.error("b0 must be above 0.", "out-of-range", name="b0")
-    ramp = f"lowered from {top:.0%} to {bottom:.0%} of an unfished SSB of {defaults.size(b0)}"
+    ramp = f"reduced linearly from {top:.0%} to {bottom:.0%} of an unfished SSB of {defaults.size(b0)}"
     basis = f"{buffer:g} of the catch at {defaults.biology.f_name} {f:.4g}, {ramp}"
     return NamedRule(typed.name, FortyTen(f, b0, buffer, top, bottom), basis)
 
@@ -181,7 +181,7 @@ def _broken_line(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
         if typed.parameters[later] <= typed.parameters[earlier]:
             raise typed.clause.error(f"{later} must be above {earlier}.", "out-of-order", name=later)
     listed = ", ".join(f"{f:.4g} at {defaults.size(ssb)}" for ssb, f in points)
-    return NamedRule(typed.name, BrokenLine(points), f"F on straight lines through {listed}, and level beyond them")
+    return NamedRule(typed.name, BrokenLine(points), f"F on straight lines through {listed}, and constant beyond them")
 
 
 def _plan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
@@ -194,7 +194,7 @@ def _plan(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
         if typed.parameters.get(name, 0.0) >= trigger:
             raise typed.clause.error(f"{name} must be below the trigger, {tonnes(trigger)}.", "out-of-order", name=name)
     line = BrokenLine(((zero + floor * (trigger - zero), floor * f), (trigger, f)))
-    basis = f"Fbar {f:.4g}, lowered from an SSB of {tonnes(trigger)} towards 0 at {tonnes(zero)}"
+    basis = f"Fbar {f:.4g}, reduced linearly from an SSB of {tonnes(trigger)} towards 0 at {tonnes(zero)}"
     if drop:
         above = [(zero, 0.0), (trigger, f)] if zero > drop else [(trigger, f)]
         at_drop = float(hockey_stick(f, trigger, zero).fbar(drop))
@@ -232,7 +232,7 @@ def _models_rule(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
 
 
 def _describe_trigger(trigger: float, defaults: RuleDefaults) -> str:
-    return f"lowered in step with SSB below {defaults.size(trigger)}" if trigger else "with no trigger"
+    return f"reduced in proportion to SSB below {defaults.size(trigger)}" if trigger else "with no trigger"
 
 
 def _share_of_limit(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
@@ -252,8 +252,8 @@ def _tier_3(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
     tier = Tier3.of(defaults.biology, defaults.past_recruits, defaults.recruit_years, typed.clause.setting, closure)
     rule = tier.abc_rule(share)
     basis = (
-        f"{share:g}% of F40%SPR, which is {rule.f:.4g}, lowered from a B40% of {defaults.size(tier.b40)} to 0 at "
-        f"{defaults.size(rule.ban)}"
+        f"{share:g}% of F40%SPR, which is {rule.f:.4g}, reduced linearly from a B40% of {defaults.size(tier.b40)} to "
+        f"0 at {defaults.size(rule.ban)}"
     )
     return NamedRule(typed.name, rule, basis)
 
@@ -261,7 +261,9 @@ def _tier_3(typed: _TypedRule, defaults: RuleDefaults) -> NamedRule:
 def _share_and_closure(typed: _TypedRule) -> tuple[float, float]:
     share = typed.parameters.get("share", 100.0)
     if share > 100:
-        raise typed.clause.error("the ABC cannot be above its largest, so share is at most 100.", "out-of-range")
+        raise typed.clause.error(
+            "the ABC cannot exceed its maximum permissible value, so share is at most 100.", "out-of-range"
+        )
     return share, typed.parameters.get("closure", 0.0)
 
 
@@ -352,7 +354,10 @@ def tier_3_parameters(text: str | None, setting: str) -> tuple[float, float]:
     """The share and the closure (both in %) of a setting that is blank, or holds the rule of Tier 3 alone."""
     typed, *others = _typed_rules(text or TIER_3, setting)
     if others or typed.keyword != TIER_3 or typed.parameters.keys() & set(LIMIT_PARAMETERS):
-        problem = f"only the rule {TIER_3} fits here, with its share and closure, as in “{TIER_3} share=80 closure=20”."
+        problem = (
+            f"only the rule {TIER_3} can be used here, with its share and closure, as in “{TIER_3} share=80 "
+            "closure=20”."
+        )
         raise typed.clause.error(problem, "conflicting-settings")
     return _share_and_closure(typed)
 
@@ -428,7 +433,7 @@ def _read_rule(clause: Clause) -> _TypedRule:
     for assignment in words if has_value else words[1:]:
         name, _, text = assignment.partition("=")
         if name not in allowed or name in parameters:
-            problem = f"“{assignment}” does not fit. It takes {', '.join(allowed)}, each once."
+            problem = f"“{assignment}” is not valid here. The rule accepts {', '.join(allowed)}, each once."
             raise clause.error(problem, "duplicate" if name in parameters else "unknown-name", name=name)
         if name == "catch":
             text, *later = re.split(r"/|,(?=\d{4})", text)

@@ -24,13 +24,16 @@ from simulations.population.reference_points.biomass_limits import (
 from simulations.results import tonnes
 from simulations.settings import Setting
 
-FMSY = Setting("fmsy", "float", None, "Fmsy", "Left blank, the adopted F target.", 0, F_CEILING, role=Role.F_TARGET)
+FMSY = Setting(
+    "fmsy", "float", None, "Fmsy", "Leave blank to use the adopted F target.", 0, F_CEILING, role=Role.F_TARGET
+)
 FLIM = Setting(
     "flim",
     "float",
     None,
     "F limit (MFMT)",
-    "The F of the OFL. Left blank, the adopted limit; else, and instead of ICES’s Flim, Fmsy.",
+    "The F that gives the OFL. Leave blank to use the adopted F limit. Fmsy is used if there is none, or if the "
+    "adopted limit is ICES’s Flim.",
     0,
     F_CEILING,
     role=Role.F_LIMIT,
@@ -40,18 +43,22 @@ BTRIGGER = Setting(
     "float",
     None,
     "MSY Btrigger (t)",
-    "Left blank, the adopted one, else Bpa; 0 is no trigger.",
+    "Leave blank to use the adopted value, or else Bpa. Enter 0 for no trigger.",
     0,
     1e20,
     role=Role.B_TRIGGER,
 )
-BLIM_OR_NONE = replace(BLIM, minimum=0, help="Left blank, the adopted Blim, else one from the data; 0 is no limit.")
+BLIM_OR_NONE = replace(
+    BLIM,
+    minimum=0,
+    help="Leave blank to use the adopted Blim, or else one estimated from the data. Enter 0 for no limit.",
+)
 TAC = Setting(
     "tac",
     "float",
     None,
     "Last TAC (t)",
-    "For the year before the advice year. Left blank, the one recorded.",
+    "The TAC for the year before the advice year. Leave blank to use the recorded TAC.",
     0,
     1e20,
     one_year=True,
@@ -62,7 +69,7 @@ LAST_ADVICE = Setting(
     "float",
     None,
     "Last advice (t)",
-    "Left blank, the one adopted.",
+    "Leave blank to use the adopted advice.",
     0,
     1e20,
     one_year=True,
@@ -73,7 +80,7 @@ LIMIT_FROM = Setting(
     "choice",
     "tac",
     "Measured from",
-    "The last TAC, or advice.",
+    "The limit on catch change is relative to the last TAC or to the last advice.",
     choices=("tac", "advice"),
     choice_labels={"tac": "The last TAC", "advice": "The last advice"},
 )
@@ -240,9 +247,10 @@ def _scale_doubts(
     trigger_name, limit_name = framework.role_name(Role.B_TRIGGER), framework.role_name(Role.B_LIMIT)
     if btrigger and not lowest / _OTHER_SCALE_FACTOR < btrigger < highest * _OTHER_SCALE_FACTOR:
         problem = (
-            f"{trigger_name}, {tonnes(btrigger)}, lies far outside the SSB seen, {tonnes(lowest)} to {tonnes(highest)}."
+            f"{trigger_name}, {tonnes(btrigger)}, lies far outside the range of observed SSB, {tonnes(lowest)} to "
+            f"{tonnes(highest)}."
         )
-        return [serious("trigger-scale", problem, "Check that both are in tonnes, and on one scale.")]
+        return [serious("trigger-scale", problem, "Check that both are in tonnes, and on the same scale.")]
     if blim and len(ssb_seen) >= _FEWEST_YEARS_SEEN and blim > highest:
         problem = (
             f"{limit_name}, {tonnes(blim)}, is above every SSB of this assessment, the highest being {tonnes(highest)}."

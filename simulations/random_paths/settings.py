@@ -98,7 +98,7 @@ RECRUITMENT_SETTINGS = (
         "rho",
         "float",
         None,
-        "Its autocorrelation",
+        "Autocorrelation of recruitment",
         "Leave blank to use the fitted value, or 0 for constant recruitment.",
         -0.99,
         0.99,

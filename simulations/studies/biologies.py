@@ -40,7 +40,7 @@ QUANTITIES_OF = {
     SELECTIVITY: ("selectivity", "landed"),
     PRICES: ("price",),
 }
-YEARS_CHOSEN_CAVEAT = "Where a table changed, its share includes the change in the years chosen."
+YEARS_CHOSEN_CAVEAT = "Where a table changed, its contribution includes the change in the years chosen."
 _SETTINGS_THAT_CHOOSE_YEARS = ("biology_years", "selectivity_years", "projected_years")
 
 
@@ -119,7 +119,9 @@ class BiologyMixer(Mixer):
         if any(shares.get(cause) for cause in QUANTITIES_OF):
             earlier, later = (run.settings for run in self.runs)
             if earlier["years"] != later["years"]:
-                caveats.append("Where a table changed, its share includes the change in the number of years averaged.")
+                caveats.append(
+                    "Where a table changed, its contribution includes the change in the number of years averaged."
+                )
             if any(earlier[name] != later[name] for name in _SETTINGS_THAT_CHOOSE_YEARS):
                 caveats.append(YEARS_CHOSEN_CAVEAT)
         return caveats

@@ -41,7 +41,7 @@ class LifeHistoryMixer(Mixer):
         self.runs = [Frozen(run.inputs, run.settings | {"draws": 0}) for run in runs]
         self.histories = [life_history_of(*run) for run in runs]
         if any(run.inputs.has_rates_at_age for run in runs):
-            self.obstacle = "Only one of the runs rests on a life history, so the change cannot be split."
+            self.obstacle = "Only one of the runs uses a life history, so the change cannot be split."
 
     def points(self, side: int) -> Sequence[Point]:
         return self.analysis.run_frozen(*self.runs[side]).points

@@ -115,7 +115,7 @@ def _why_missing(name: str, earlier: Point | None, later: Point | None) -> str:
     sentences = []
     for which, point in (("earlier", earlier), ("later", later)):
         if point is None:
-            sentences.append(f"The {which} run has no {name}. Its settings or inputs do not call for it.")
+            sentences.append(f"The {which} run has no {name}. Its settings or inputs do not produce it.")
         elif point.value is None:
             sentences.append(f"The {which} run has no {name}. {point.note}")
     return " ".join(sentences)
@@ -138,7 +138,7 @@ def _split_exact(mixer: Mixer, change: _Change, values: Array) -> Attribution:
         *separate, joined = switched
         if mixer.why_mixes_fail:
             labels = " and ".join(part.label for part in joined.parts)
-            notes.append(f"{labels} cannot be told apart: {mixer.why_mixes_fail}.")
+            notes.append(f"{labels} cannot be separated: {mixer.why_mixes_fail}.")
         else:
             gap = _describe_gap(change.point, mixer.changed, values)
             if not any(share_of[cause] for cause in separate):
@@ -151,7 +151,10 @@ def _describe_gap(point: str, causes: Sequence[Cause], values: Array) -> str:
     """Name the mix nearest to the earlier run in which the point does not exist."""
     sides = min(np.argwhere(~np.isfinite(values)), key=np.count_nonzero)
     labels = ", ".join(cause.label for cause, side in zip(causes, sides, strict=True) if side == LATER)
-    return f"{point} does not exist in some mixes, such as the earlier run with only this from the later: {labels}."
+    return (
+        f"{point} does not exist for some combinations of the two runs' inputs, such as the earlier run with only "
+        f"this taken from the later run: {labels}."
+    )
 
 
 def _split_simulated(mixer: SimulatingMixer, change: _Change, values: Array) -> Attribution:
@@ -159,7 +162,9 @@ def _split_simulated(mixer: SimulatingMixer, change: _Change, values: Array) -> 
     exists = np.isfinite(values[:, 0])
     weights = share_weights(mixer.changed, exists)
     if weights is None:
-        return change.unsplit(f"{change.point} does not exist in enough mixes of the runs to split.")
+        return change.unsplit(
+            f"{change.point} exists for too few combinations of the two runs' inputs, so its change cannot be split."
+        )
     shares, errors = simulated_shares(mixer, change.point, values, weights, change.size, change.noise)
     attribution = change.split(shares, errors)
 
@@ -167,7 +172,7 @@ def _split_simulated(mixer: SimulatingMixer, change: _Change, values: Array) -> 
     if not exists.all():
         joined = [cause for cause in weights if cause not in mixer.changed]
         way = f"{joined[0].label} count as one cause" if joined else "only some orders of the causes are averaged"
-        notes.insert(0, f"{change.point} does not exist in some mixes, so {way}.")
+        notes.insert(0, f"{change.point} does not exist for some combinations of the two runs' inputs, so {way}.")
     return replace(attribution, note=" ".join(filter(None, notes)))
 
 
@@ -180,4 +185,4 @@ def why_on_other_scales(name: str, results: Sequence[Result]) -> str:
         scales = [point.unit for point in points]
     if len(set(scales)) < 2:
         return ""
-    return f"The values do not compare: the earlier is in {scales[EARLIER]}, and the later in {scales[LATER]}."
+    return f"The values cannot be compared: the earlier is in {scales[EARLIER]}, and the later in {scales[LATER]}."

@@ -66,7 +66,7 @@ def sensitivity_result(
         widest = bars[0]
         if widest.high > widest.low and not notes:
             notes.append(
-                f"{label} rests most on {widest.factor.phrase}, which moves it between {widest.low:.3g} and "
+                f"{label} is most sensitive to {widest.factor.phrase}, which moves it between {widest.low:.3g} and "
                 f"{widest.high:.3g}."
             )
     for variant in variants:
@@ -122,7 +122,7 @@ def _tornado(point: Point, label: str, curve: str, variants: Sequence[VariantRes
         sentences.append(f"Changes under {2 * point.error:.2g} are within Monte Carlo error.")
     as_run = f"{point.value:,.4g}" if point.value < 1e4 else f"{point.value:,.0f}"
     return Chart(
-        title=f"What {label} rests on",
+        title=f"Sensitivity of {label}",
         x_label=f"{label} ({point.unit})" if point.unit else label,
         y_label="",
         traces=[Trace("", curve, x="high", y="factor", style="tornado", lower="low", upper="high")],
@@ -135,9 +135,9 @@ def _tornado(point: Point, label: str, curve: str, variants: Sequence[VariantRes
 def _table(names: Sequence[str], variants: Sequence[VariantResult]) -> Table:
     caveats = dict.fromkeys(variant.caveat for variant in variants if variant.caveat)
     return Table(
-        title="Each point, with one thing changed",
+        title="Each point, with one input changed at a time",
         columns=["Changed", "To", *names],
         rows=[[variant.factor.label, variant.label, *map(variant.value, names)] for variant in variants],
-        caption=" ".join([*caveats, "A blank point does not exist."]),
+        caption=" ".join([*caveats, "A blank cell means that the point does not exist."]),
         key="variants",
     )

@@ -25,7 +25,7 @@ def test_rows_are_added_changed_and_removed_and_the_rule_is_drawn(page, visit, s
     expect(options.get_by_role("textbox", name="Name")).to_have_value("<b>B</b>")
     options.get_by_label("Catch (t)").fill("6,000")
     expect(options.locator(".errorlist")).to_contain_text("6,000")
-    options.get_by_role("button", name="Remove Own rows, row 2").click()
+    options.get_by_role("button", name="Remove Your own catch options, row 2").click()
     options.get_by_role("button", name="Add a row").click()
     options.get_by_role("combobox").last.select_option(label="A multiple of F status quo")
     options.get_by_label("Multiplier").fill("2")

@@ -132,7 +132,7 @@ def test_a_point_missing_from_a_mix_of_the_only_two_causes_is_not_split():
     before, after = small_stock(), small_stock(m=1.5, catch_wt=np.multiply(WEIGHTS, np.exp(1.3 * np.arange(6))))
     found = split("per-recruit", before, after)["Fmax"]
     assert None not in (found.before, found.after)
-    assert found.shares is None and "from the later: Natural mortality" in found.note
+    assert found.shares is None and "from the later run: Natural mortality" in found.note
 
 
 @pytest.mark.parametrize("name", ["per-recruit", "msy"])
@@ -149,7 +149,7 @@ def test_flemish_cap_cod_joins_the_causes_that_cannot_be_told_apart():
     assert max(f01.shares, key=f01.shares.get) == "Natural mortality"
     fmsy = split("msy", before, after)["Fmsy"]
     assert causes(fmsy) == {"Natural mortality + Recruitment", "Weights", "Maturity", "Selectivity"}
-    assert "does not exist in some mixes" in fmsy.note
+    assert "does not exist for some combinations" in fmsy.note
 
 
 @pytest.mark.parametrize("name", ["per-recruit", "msy"])

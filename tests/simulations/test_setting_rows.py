@@ -61,9 +61,12 @@ def test_every_kind_of_rule_writes_its_own_keyword_and_reads_back():
         ("ices", ("ICES MSY rule", {})),
         (
             "Plan: ICES up=25, trigger = 5e4 F=0.2",
-            ("ICES MSY rule", {"Name": "Plan", "F": "0.2", "Trigger (t)": "5e4", "Largest rise (%)": "25"}),
+            (
+                "ICES MSY rule",
+                {"Name": "Plan", "F": "0.2", "Trigger (t)": "5e4", "Largest increase in catch (%)": "25"},
+            ),
         ),
-        ("f=0.1 down=20", ("Constant F", {"F": "0.1", "Largest fall (%)": "20"})),
+        ("f=0.1 down=20", ("Constant F", {"F": "0.1", "Largest decrease in catch (%)": "20"})),
         ("ices f=0.2 f=0.3", None),
         ("ices beta=2", None),
         ("iceskating", None),

@@ -73,7 +73,7 @@ class Command(base.Command):
         if parts := outcome.reading.parts:
             self.write_table(
                 ["file", "taken for", "years", "ages", "note"],
-                [[part.key, part.taken_for or "(passed over)", part.years, part.ages, part.note] for part in parts],
+                [[part.key, part.taken_for or "(skipped)", part.years, part.ages, part.note] for part in parts],
             )
         for line in _remarks(outcome, verbosity):
             self.stdout.write(line)

@@ -19,17 +19,24 @@ from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Result
 from simulations.settings import Setting, Settings, grouped, unpack
 
-_UNCERTAINTY, _COMPARE = "Uncertainty of q", "Other F to compare"
+_UNCERTAINTY, _COMPARE = "Uncertainty of q", "Other values of F to compare"
 SETTINGS = (
     Setting(
-        "m", "float", None, "Natural mortality M", "Per year. Left blank, the mean of the recruited ages.", 1e-3, 10
+        "m",
+        "float",
+        None,
+        "Natural mortality M",
+        "Per year. Leave blank to use the mean over the recruited ages.",
+        1e-3,
+        10,
     ),
     Setting(
         "recruitment_age",
         "float",
         None,
         "Age of recruitment",
-        "All fish of this age and older are fished alike. Left blank, the first age with half of the largest F.",
+        "All fish of this age and older have the same F. Leave blank to use the first age at which F is at least "
+        "half of its maximum.",
         0,
         MAX_AGE,
     ),
@@ -38,7 +45,8 @@ SETTINGS = (
         "float",
         None,
         "Age at zero weight, a0",
-        "Of a straight line of weight at age. Left blank, it is fitted to the stock weights.",
+        "The age at which a straight line through weight at age reaches zero. Leave blank to fit it to the stock "
+        "weights.",
         -MAX_AGE,
         MAX_AGE,
     ),
@@ -47,16 +55,30 @@ SETTINGS = (
         "float",
         None,
         "Cushing's p",
-        "The biomass that recruits is p B^q, with both in thousand tonnes. Left blank, it is fitted.",
+        "The biomass of recruits is p B^q, with both biomasses in thousand tonnes. Leave blank to fit p to the data.",
         1e-9,
         1e9,
     ),
-    Setting("q", "float", None, "Cushing's q", "Left blank, it is fitted to SSB and recruits.", 0, LARGEST_Q),
+    Setting("q", "float", None, "Cushing's q", "Leave blank to fit it to SSB and recruits.", 0, LARGEST_Q),
     Setting(
-        "q_variance", "float", None, "Variance of q", "Of a given q; Fmelsy needs it.", 1e-10, 100, group=_UNCERTAINTY
+        "q_variance",
+        "float",
+        None,
+        "Variance of q",
+        "The variance of the q that you enter. It is needed for Fmelsy.",
+        1e-10,
+        100,
+        group=_UNCERTAINTY,
     ),
     Setting(
-        "pairs", "int", None, "Stock-recruit pairs", "How many a given q was fitted to.", 3, 1000, group=_UNCERTAINTY
+        "pairs",
+        "int",
+        None,
+        "Stock-recruit pairs",
+        "The number of pairs to which the q that you enter was fitted.",
+        3,
+        1000,
+        group=_UNCERTAINTY,
     ),
     Setting(
         "beta_mean",
@@ -73,7 +95,7 @@ SETTINGS = (
         "float",
         None,
         "Variance of the beta distribution (v)",
-        "Left blank, both come from Student's t about q, cut to 0 < q < 1.",
+        "Leave blank to derive both from a Student's t distribution around q, truncated to 0 < q < 1.",
         1e-10,
         0.25,
         group=_UNCERTAINTY,
@@ -83,7 +105,7 @@ SETTINGS = (
         "float",
         None,
         "F0.1",
-        "From elsewhere, to show its yield and biomass.",
+        "Enter a value from another analysis to see its yield and biomass.",
         1e-6,
         10,
         group=_COMPARE,
@@ -94,14 +116,16 @@ SETTINGS = (
         "float",
         None,
         "Fmax",
-        "From elsewhere, to show its yield and biomass.",
+        "Enter a value from another analysis to see its yield and biomass.",
         1e-6,
         10,
         group=_COMPARE,
         role=Role.F_TARGET,
     ),
     Setting("f", "floats", None, "Any other F", "A list, such as 0.1, 0.2.", 1e-6, F_LIMIT, group=_COMPARE),
-    replace(YEARS, help="What is left blank comes from the tables of this many of the last years with F."),
+    replace(
+        YEARS, help="Parameters that are left blank are estimated from this number of the latest years that have an F."
+    ),
 )
 
 
@@ -130,15 +154,18 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         )
     if not 1 / LARGEST_VALUE < pool.biomass(0) < LARGEST_VALUE:
         raise InputError(
-            f"With p = {pool.p:.4g} and q = {pool.q:.4g} the unfished biomass is out of all range. Check them: p is "
-            "for biomass in thousand tonnes.",
+            f"With p = {pool.p:.4g} and q = {pool.q:.4g} the unfished biomass is not realistic. Check them: p is for "
+            "biomass in thousand tonnes.",
             code="out-of-range",
             setting="p",
         )
-    rising = "Yield rises with F without a peak: recruitment does not fall, and growth adds less than M takes."
+    rising = (
+        "Yield rises with F without a peak: recruitment does not fall, and the gain from growth is less than the "
+        "loss from M."
+    )
     points = [messages.point("Fmsy", pool, fmsy(pool.m, pool.k, pool.q), rising)]
     if moments is None:
-        reason = "It needs the uncertainty of q: give q_variance and pairs, or beta_mean and beta_variance."
+        reason = "It needs the uncertainty of q: give `q_variance` and `pairs`, or beta_mean and beta_variance."
         points.append(messages.point("Fmelsy", pool, None, reason))
     else:
         reason = "So much of q's distribution lies near 1 that the expected log yield has no peak above an F of 0."
@@ -178,7 +205,7 @@ def _had_no_ceiling(then: Frozen, now: Frozen) -> bool:
 ANALYSIS = Analysis(
     name="dynamic-pool",
     title="Dynamic pool and Fmelsy",
-    summary="Fmsy in Thompson's dynamic pool model, and the lower F that allows for doubt about recruitment.",
+    summary="Fmsy in Thompson's dynamic pool model, and the lower F that allows for uncertainty in recruitment.",
     needs="Its parameters as settings, or the F, M, weights, maturity and stock numbers to fit them to.",
     settings=(*SETTINGS, *grouped("Years", PROJECTED_YEARS)),
     points={
@@ -203,7 +230,9 @@ ANALYSIS = Analysis(
     corrections=(
         PROJECTIONS_LEFT_OUT,
         Correction(
-            "0.2.0", "A fit that puts the stock a millionfold from any SSB seen gives no points.", _had_no_ceiling
+            "0.2.0",
+            "A fit that differs from the observed SSB by a factor of more than a million gives no reference points.",
+            _had_no_ceiling,
         ),
     ),
 )

@@ -92,13 +92,13 @@ def freeze_pool(inputs: Inputs, pool_settings: PoolSettings, averaging: Averagin
 def _check_settings(pool_settings: PoolSettings) -> None:
     if pool_settings.p is not None and pool_settings.q is None:
         raise InputError(
-            "p means nothing without the q that it was fitted with: give both, or leave p blank.",
+            "A value of p is valid only with the q that was fitted with it. Give both, or leave p blank.",
             code="missing-value",
             setting="q",
         )
     if pool_settings.q is None and pool_settings.given_names & {"q_variance", "pairs"}:
         raise InputError(
-            "q_variance and pairs describe a given q: give it too, or leave them blank.",
+            "`q_variance` and `pairs` describe a q that you enter. Enter q too, or leave them blank.",
             code="missing-value",
             setting="q",
         )
@@ -112,7 +112,7 @@ def _check_settings(pool_settings: PoolSettings) -> None:
         largest = pool_settings.beta_mean * (1 - pool_settings.beta_mean)
         if pool_settings.beta_variance >= largest:
             raise InputError(
-                f"beta_variance: with this mean, a beta distribution's variance is below {largest:.4g}",
+                f"beta_variance: with this mean, a beta distribution's variance must be below {largest:.4g}",
                 code="out-of-range",
                 setting="beta_variance",
             )
@@ -144,7 +144,9 @@ def fit_pool(frozen: Inputs, pool_settings: PoolSettings, averaging: Averaging) 
     ages, age = np.array(biology.ages), pool_settings.recruitment_age
     if age is None:
         age = int(ages[np.argmax(biology.selectivity >= biology.selectivity.max() / 2)])
-        pool_fit.notes.append(f"The age of recruitment is {age}, the first with half of the largest F or more.")
+        pool_fit.notes.append(
+            f"The age of recruitment is {age}, the first age at which F is at least half of its maximum."
+        )
     if not ages[0] <= age <= ages[-1]:
         raise InputError(
             f"recruitment_age: {age:g} lies outside the assessment's ages, {span(biology.ages)}",
@@ -181,7 +183,7 @@ def _fit_weights(pool_fit: PoolFit, biology: Biology, a0: float | None) -> float
     if line is None:
         raise InputError(
             f"A line of weight at age needs stock weights that rise over two or more true ages from {age:g}. Give a "
-            "lower recruitment_age, or a0, p and q.",
+            "lower recruitment_age, or enter a0, p and q.",
             code="weights-do-not-rise",
             quantity="stock_wt",
         )
@@ -196,7 +198,9 @@ def _fit_weights(pool_fit: PoolFit, biology: Biology, a0: float | None) -> float
             f"Weight is far from linear in age: the line gives {fitted[0]:.3g} kg at age {ages[is_fitted][0]:g}, where "
             f"the stock weight is {weights[0]:.3g} kg."
         )
-        pool_fit.warnings.append(caution("weight-not-linear", problem, "Give a0, or use msy, which takes any weights."))
+        pool_fit.warnings.append(
+            caution("weight-not-linear", problem, "Enter a0, or use `msy`, which accepts any weights at age.")
+        )
     return kg_per_year * (age - a0)
 
 
@@ -212,7 +216,7 @@ def _fit_recruitment(pool_fit: PoolFit, pairs: Pairs, q: float | None) -> None:
 
         if np.ptp(log_stock) < 1e-9:
             raise InputError(
-                "SSB is the same in every year, so the data say nothing of q. Give it in the settings.",
+                "SSB is the same in every year, so the data contain no information on q. Give it in the settings.",
                 code="no-contrast",
                 quantity="ssb",
                 setting="q",
@@ -251,7 +255,7 @@ def _maturity_gap(biology: Biology, age: float) -> list[Doubt]:
     if abs(maturity_age - age) < 2:
         return []
     problem = (
-        f"The model has all recruited fish spawn, but these recruit at age {age:g} and mature at {maturity_age}. "
-        "Its biomass is then not the SSB to which p was fitted, and its yields are doubtful."
+        f"The model assumes that all recruited fish spawn, but in this stock they recruit at age {age:g} and mature "
+        f"at {maturity_age}. Its biomass is then not the SSB to which p was fitted, and its yields are doubtful."
     )
-    return [caution("maturity-gap", problem, "Use msy, which keeps maturity and selectivity apart.")]
+    return [caution("maturity-gap", problem, "Use `msy`, which treats maturity and selectivity separately.")]

@@ -38,10 +38,12 @@ def no_ceiling_doubt(pool_fit: PoolFit) -> Doubt | None:
         return None
     size = "over a million times the largest" if unfished > ssb.max() else "under a millionth of the smallest"
     problem = (
-        f"Recruits rise almost in proportion to SSB (q = {pool_fit.pool.q:.2f}), so the data do not show how large the "
-        f"stock could grow: unfished, it would be {size} SSB seen."
+        f"Recruits rise almost in proportion to SSB (q = {pool_fit.pool.q:.2f}), so the data do not show how large "
+        f"the stock could grow. Without fishing, it would be {size} observed SSB."
     )
-    return serious("no-ceiling", problem, "Give a lower q from similar stocks, or use per-recruit's points.")
+    return serious(
+        "no-ceiling", problem, "Give a lower q from similar stocks, or use the reference points of `per-recruit`."
+    )
 
 
 def extrapolation(pool_fit: PoolFit, points: Sequence[Point]) -> list[Doubt]:
@@ -55,7 +57,7 @@ def extrapolation(pool_fit: PoolFit, points: Sequence[Point]) -> list[Doubt]:
             problem = (
                 f"{reference.name} is {reference.value:.2g}, which takes most fish in their first year in the fishery."
             )
-            remedy = "Yield is nearly flat there, so it is no target: use F0.1 or an F%SPR."
+            remedy = "Yield is nearly flat there, so it is not a suitable target. Use F0.1 or an F%SPR."
             doubts.append(serious("extreme-f", problem, remedy, [reference.name]))
     return doubts
 
@@ -65,8 +67,8 @@ def _biomass_doubts(pool_fit: PoolFit, name: str, biomass: float) -> list[Doubt]
     if pool_fit.pairs is None:
         if _POSSIBLE[0] < biomass < _POSSIBLE[1]:
             return []
-        problem = f"The biomass at {name} is {tonnes(biomass)}, which no stock has."
-        return [serious("impossible-size", problem, "p is for biomass in thousand tonnes.", [name])]
+        problem = f"The biomass at {name} is {tonnes(biomass)}, which is not realistic."
+        return [serious("impossible-size", problem, "Check that p is for biomass in thousand tonnes.", [name])]
     times_above = biomass / pool_fit.pairs.ssb.max()
     times_below = pool_fit.pairs.ssb.min() / biomass
     if times_above <= _BEYOND and times_below <= _VANISHING:
@@ -79,11 +81,18 @@ def _biomass_doubts(pool_fit: PoolFit, name: str, biomass: float) -> list[Doubt]
         shown = f"{two_digits:,.0f}"
     size = f"{shown} times the largest" if times_above > times_below else f"1/{shown} of the smallest"
     problem = (
-        f"The biomass at {name} is {size} SSB seen, so it and its yield rest on the recruitment curve far beyond the "
-        "data."
+        f"The biomass at {name} is {size} observed SSB, so this biomass and its yield extrapolate the recruitment "
+        "curve far beyond the data."
     )
     grade = serious if times > _FAR_BEYOND else caution
-    return [grade("extrapolation", problem, "Do not use its yield or biomass, and compare its F with msy's.", [name])]
+    return [
+        grade(
+            "extrapolation",
+            problem,
+            "Do not use its yield or biomass, and compare its F with the result of `msy`.",
+            [name],
+        )
+    ]
 
 
 def rates_table(pool: DynamicPool, rates: dict[str, float]) -> Table:
@@ -94,8 +103,8 @@ def rates_table(pool: DynamicPool, rates: dict[str, float]) -> Table:
         "Yield and biomass at each reference point",
         ["Point", "F (per year)", "Yield (t)", "Biomass (t)", "Yield / (1 − e^−F) (t)", "Yield / (F/Z)(1 − e^−Z) (t)"],
         list(zip(*columns, strict=True)),
-        "As Table 1 of Brodziak and Overholtz (1995). Their stock biomass is not the model's, but yield over an "
-        "exploitation rate, as in the last two columns: the first for yellowtail, and the second for mackerel.",
+        "As in Table 1 of Brodziak and Overholtz (1995). Their stock biomass is not the model's, but yield divided "
+        "by an exploitation rate, as in the last two columns: the first for yellowtail, and the second for mackerel.",
         key="reference_points",
     )
 
@@ -112,7 +121,7 @@ def parameters_table(
         rows.append(["Variance of q", pool_fit.slope.variance, source("q_variance")])
         rows.append(["Stock-recruit pairs", pool_fit.slope.pairs, source("pairs")])
     if moments is not None:
-        moments_source = "Student's t, cut to 0 < q < 1" if pool_settings.beta_mean is None else "given"
+        moments_source = "Student's t, truncated to 0 < q < 1" if pool_settings.beta_mean is None else "given"
         alpha, beta = beta_shapes(*moments)
         rows += [
             ["Mean of q's beta distribution (m)", moments[0], moments_source],
@@ -120,5 +129,9 @@ def parameters_table(
         ]
         rows += [["Its α", alpha, "derived"], ["Its β", beta, "derived"]]
     return Table(
-        "Parameters", ["Parameter", "Value", "Source"], rows, "p is for biomass in thousand tonnes.", key="parameters"
+        "Parameters",
+        ["Parameter", "Value", "Source"],
+        rows,
+        "The parameter p is for biomass in thousand tonnes.",
+        key="parameters",
     )

@@ -62,12 +62,16 @@ def _chosen_rule(findings: Findings) -> list[Point]:
         units = {"Ftarget": "per year", "Btrigger": "t", "Catch_long_term": "t", "Risk_chosen": "%"}
         return [Point(name, None, unit, "No rule of the grid passes.") for name, unit in units.items()]
     rule = chosen.rule
-    which = "The one rule that was asked for" if findings.scan.is_one_rule else "The passing rule with the most catch"
+    which = (
+        "The single rule that was requested"
+        if findings.scan.is_one_rule
+        else "The rule that passes with the highest catch"
+    )
     note = f"{which}: “{rule.typed}”."
     return [
         Point("Ftarget", rule.target, note=note)
         if grid.is_f
-        else Point("Ftarget", None, note=f"{note} Its target is no plain F."),
+        else Point("Ftarget", None, note=f"{note} Its target is not a value of F."),
         Point("Btrigger", rule.trigger or None, "t", note if rule.trigger else "That rule has no trigger."),
         Point(
             "Catch_long_term", chosen.catch.value, "t", f"In {messages.long_term(findings)}.", error=chosen.catch.error
@@ -90,7 +94,7 @@ def _follow_ups(findings: Findings, frozen: Inputs) -> Iterator[FollowUp]:
 ANALYSIS = Analysis(
     name="evaluation",
     title="Evaluation of harvest rules",
-    summary="Whether the rule in force is precautionary, and which passing rule gives the most catch.",
+    summary="Whether the rule in force is precautionary, and which precautionary rule gives the highest catch.",
     needs="Stock numbers, F, M, maturity and weights at age, and a Blim.",
     settings=SETTINGS,
     points={
@@ -101,14 +105,14 @@ ANALYSIS = Analysis(
             leads=True,
         ),
         "Ftarget": PointDefinition(
-            "The F target of the passing rule with the most catch, or of the one rule that was asked for.",
+            "The F target of the rule that passes with the highest catch, or of the single rule that was requested.",
             "F target",
             Kind.FISHING_PRESSURE,
             roles=(Role.F_TARGET,),
             leads=True,
         ),
         "Btrigger": PointDefinition(
-            "The SSB below which that rule lowers F.",
+            "The SSB below which that rule reduces F.",
             "Trigger",
             Kind.STOCK_SIZE,
             roles=(Role.B_TRIGGER,),

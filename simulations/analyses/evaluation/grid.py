@@ -125,7 +125,7 @@ def build_grid(settings: GridSettings, defaults: RuleDefaults, f_status_quo: flo
 
     own_target, own_trigger = _own_values(text, keyword, parameters, defaults)
     if trigger_name is None and settings.triggers:
-        message = f"triggers: the rule “{keyword}” has no trigger to vary. Leave it blank."
+        message = f"`triggers`: the rule “{keyword}” has no trigger to vary. Leave it blank."
         raise InputError(message, code="conflicting-settings", setting="triggers")
     targets = settings.targets or _usual_targets(own_target or f_status_quo, 1 if label == "Rate" else F_CEILING)
     triggers: Sequence[float | None] = [None]
@@ -174,7 +174,10 @@ def _target_and_trigger(rule: HarvestRule) -> tuple[float, float]:
 
 def _usual_targets(centre: float | None, highest: float) -> list[float]:
     if not centre:
-        message = "There is no F target in force and no F status quo to scan around. Adopt one, or give targets."
+        message = (
+            "There is no F target in force and no F status quo around which to choose targets. Adopt an F target, or "
+            "enter values in `targets`."
+        )
         raise InputError(message, code="missing-value", setting="targets")
     return sorted({min(centre if factor == 1 else ices_round(factor * centre), highest) for factor in _TARGET_FACTORS})
 

@@ -177,10 +177,10 @@ def _state_labels(inputs: Inputs, settings: EvaluationSettings) -> list[str]:
         labels = sorted(inputs.states)
     if unknown := [label for label in labels if label not in inputs.states]:
         others = ", ".join(f"“{label}”" for label in inputs.states) or "none"
-        message = f"states: the stock has no other assessment “{unknown[0]}” of this year. It has {others}."
+        message = f"`states`: the stock has no other assessment “{unknown[0]}” of this year. It has {others}."
         raise InputError(message, code="unknown-name", setting=STATES, name=unknown[0])
     if len(labels) > _MOST_STATES:
-        message = f"states: {len(labels)} assessments are more than the {_MOST_STATES} allowed. Name some of them."
+        message = f"`states`: {len(labels)} assessments are more than the {_MOST_STATES} allowed. Name some of them."
         raise InputError(message, code="too-many", setting=STATES)
     return labels
 
@@ -190,7 +190,7 @@ def _freeze_state(label: str, state: Inputs, settings: EvaluationSettings) -> In
         frozen = _freeze_true_stock(replace(state, structure=None), settings)
         true_stock(frozen, settings, blim=1.0)
     except InputError as error:
-        raise error.reworded(f"states: assessment “{label}” cannot be used. {error}", setting=STATES) from None
+        raise error.reworded(f"`states`: assessment “{label}” cannot be used. {error}", setting=STATES) from None
     return replace(frozen, notes=(), warnings=())
 
 
@@ -210,7 +210,7 @@ def true_stock(
     pairs = stock_recruit_pairs(frozen)
     recruitment = choose_recruitment(settings, assumptions, pairs, blim)
     if settings.loop.assumed_recruits == "curve" and not isinstance(recruitment.source, CurvesToFit | CurveRecruitment):
-        message = "assumed_recruits: the recruits of this run come from no curve. Choose the mean."
+        message = "assumed_recruits: the recruits of this run do not come from a curve. Choose the mean."
         raise InputError(message, code="conflicting-settings", setting="assumed_recruits")
 
     survival_sigma = np.full(len(assumptions.numbers), settings.run.survival_sigma or 0.0)
@@ -240,7 +240,7 @@ def set_up_evaluation(frozen: Inputs, settings: EvaluationSettings) -> Evaluatio
     if not values.blim:
         raise InputError(
             f"A rule is judged by the risk of an SSB below {values.name_of(Role.B_LIMIT)}, and there is none. Adopt "
-            "one, or give blim.",
+            "one, or enter it in `blim`.",
             code="missing-value",
             setting="blim",
             point=Role.B_LIMIT.point,
@@ -278,8 +278,8 @@ def _check_states(setup: EvaluationSetup) -> None:
         theirs = state.assumptions
         if (theirs.advice_year, theirs.biology.fbar) != (own.advice_year, own.biology.fbar):
             raise InputError(
-                f"states: assessment “{label}” has another last year or other Fbar ages, so the same rule would not "
-                "mean the same there. Name the others in states.",
+                f"`states`: assessment “{label}” has a different last year or different Fbar ages, so the same rule "
+                "would have a different meaning there. List only the other assessments.",
                 code="other-measure",
                 setting=STATES,
                 name=label,
@@ -292,7 +292,8 @@ def _check_work(setup: EvaluationSetup) -> None:
     if hours > _MOST_HOURS:
         raise InputError(
             f"{rules:,} rules on {paths:,} paths of {setup.settings.run.horizon} years would take about {hours:,.0f} "
-            f"hours of one core, and {_MOST_HOURS} are allowed. Use fewer targets, triggers, paths or years.",
+            f"hours on one processor core, and {_MOST_HOURS} are allowed. Use fewer targets, triggers, paths or "
+            "years.",
             code="too-large",
             setting="paths",
         )

@@ -54,7 +54,9 @@ class AxisSetting(MeasuredSetting):
 
     def _steps(self, first: float, last: float, step: float) -> list[float]:
         if not (step > 0 and first <= last):
-            raise InputError("write a rising range and a step above 0, as in 0.2 to 0.4 by 0.01", code="out-of-order")
+            raise InputError(
+                "write an increasing range and a step above 0, as in 0.2 to 0.4 by 0.01", code="out-of-order"
+            )
         if (last - first) / step >= LONGEST_LIST:
             raise InputError(f"that is more than the {LONGEST_LIST} values allowed", code="too-many")
         return [round(first + number * step, 9) for number in range(math.floor((last - first) / step + 1e-9) + 1)]
@@ -70,7 +72,7 @@ _GRID = (
         "floats",
         None,
         "F targets",
-        "Such as “0.2; 0.3” or “0.2 to 0.4 by 0.01”. Left blank, nine values around the one in force.",
+        "Such as “0.2; 0.3” or “0.2 to 0.4 by 0.01”. Leave blank to use nine values around the one in force.",
         1e-6,
         F_CEILING,
         convert=partial(_each, Conversion.lasting_f),
@@ -80,7 +82,7 @@ _GRID = (
         "floats",
         None,
         "Triggers (t)",
-        "Such as “80000; 100000”. Left blank, seven values around the one in force.",
+        "Such as “80000; 100000”. Leave blank to use seven values around the one in force.",
         0,
         1e20,
         convert=partial(_each, Conversion.biomass),
@@ -93,7 +95,7 @@ _RULE = (
         "text",
         None,
         "Rule",
-        "The one whose target and trigger are varied. Left blank, that of the stock’s framework.",
+        "The rule whose target and trigger are varied. Leave blank to use the rule of the stock’s framework.",
         convert=partial(rules_on_tables, setting="rule"),
         rows=one_rule_rows,
     ),
@@ -106,12 +108,13 @@ _RULE = (
         "float",
         0.0,
         "Banking and borrowing (%)",
-        "This share of the TAC is banked in one year and borrowed in the next, in turn. Not below the trigger.",
+        "This share of the TAC is banked in one year and borrowed in the next, in turn. This is not done when SSB is "
+        "below the trigger.",
         0,
         50,
     ),
     Setting("overshoot", "float", 0.0, "Overshoot (%)", "By how much the catch exceeds the TAC.", -90, 500),
-    Setting("f_ceiling", "float", F_CEILING, "Highest F", "The fleet cannot fish harder than this.", 0.01, F_CEILING),
+    Setting("f_ceiling", "float", F_CEILING, "Highest F", "The highest F that the fleet can apply.", 0.01, F_CEILING),
 )
 _ASSESSMENT = (
     Setting(
@@ -119,7 +122,8 @@ _ASSESSMENT = (
         "float",
         None,
         "Sigma of assessment error",
-        "The standard deviation of its log. Left blank, it comes from the stock’s earlier assessments.",
+        "The standard deviation of the error on the log scale. Leave blank to estimate it from the stock’s earlier "
+        "assessments.",
         0,
         2,
         aliases=("reading_sigma",),
@@ -128,30 +132,62 @@ _ASSESSMENT = (
         "observation_rho",
         "float",
         0.5,
-        "Its autocorrelation",
-        "The share of last year’s error that stays.",
+        "Autocorrelation of assessment error",
+        "The fraction of last year’s error that carries over to this year.",
         0,
         0.99,
         aliases=("reading_rho",),
     ),
-    Setting("observation_bias", "float", 0.0, "Its bias", "The mean of its log. Above 0, SSB is put too high.", -2, 2),
-    Setting(PAST_ASSESSMENTS, "bool", True, "Use the earlier assessments", "As evidence of the size of that error."),
+    Setting(
+        "observation_bias",
+        "float",
+        0.0,
+        "Bias of assessment error",
+        "The mean of the error on the log scale. A value above 0 means that SSB is overestimated.",
+        -2,
+        2,
+    ),
+    Setting(
+        PAST_ASSESSMENTS,
+        "bool",
+        True,
+        "Use the earlier assessments",
+        "Use them to estimate the size of the assessment error.",
+    ),
     Setting(
         "error_on",
         "choice",
         "numbers",
-        "That error is in",
-        "All the numbers, and so in the catch too; or only the SSB that the rule reads.",
+        "Assessment error applies to",
+        "The error can affect all stock numbers, and so the catch too, or only the SSB that the rule uses.",
         choices=("numbers", "ssb"),
+        choice_labels={"numbers": "All stock numbers", "ssb": "Only the SSB used by the rule"},
     ),
-    Setting("f_error_sigma", "float", 0.0, "Sigma of error in F", "Between the rule’s F and its catch.", 0, 2),
-    Setting("f_error_rho", "float", 0.0, "Its autocorrelation", "The share of last year’s error that stays.", 0, 0.99),
+    Setting(
+        "f_error_sigma",
+        "float",
+        0.0,
+        "Sigma of error in F",
+        "An error on the log scale that is applied to the rule’s F before the catch is calculated.",
+        0,
+        2,
+    ),
+    Setting(
+        "f_error_rho",
+        "float",
+        0.0,
+        "Autocorrelation of error in F",
+        "The fraction of last year’s error that carries over to this year.",
+        0,
+        0.99,
+    ),
     Setting(
         "lag",
         "int",
         None,
         "Lag (years)",
-        "The catch of a year is set from the numbers of this many years before. Left blank, as in the forecast.",
+        "The number of years between the stock numbers that are used and the year of the catch. Leave blank to use "
+        "the same lag as the forecast.",
         0,
         4,
     ),
@@ -159,21 +195,26 @@ _ASSESSMENT = (
         "assumed_fishing",
         "choice",
         None,
-        "The forecast assumes for the intermediate year",
-        "F status quo, the TAC, or the true F. Left blank, the TAC if an intermediate catch is given.",
+        "Fishing assumed in the intermediate year",
+        "What each simulated forecast assumes. Leave blank to use the TAC if an intermediate catch is given, and F "
+        "status quo otherwise.",
         choices=("status-quo", "tac", "true-f"),
+        choice_labels={"status-quo": "F status quo", "tac": "The TAC", "true-f": "The true F"},
     ),
     Setting(
         "assumed_recruits",
         "choice",
         "mean",
-        "The forecast assumes for recruits",
-        "The geometric mean of those seen, or the value of the recruitment curve.",
+        "Recruitment assumed in the forecast",
+        "Each simulated forecast uses the geometric mean of past recruitment, or the value of the recruitment curve.",
         choices=("mean", "curve"),
+        choice_labels={"mean": "Geometric mean", "curve": "From the recruitment curve"},
     ),
 )
 _TRUE_STOCK = (
-    Setting("horizon", "int", 20, "Years to simulate", "The last ten are the long term.", 2, LONGEST_HORIZON),
+    Setting(
+        "horizon", "int", 20, "Years to simulate", "The last ten years count as the long term.", 2, LONGEST_HORIZON
+    ),
     PATHS,
     START_CV,
     Setting(
@@ -181,14 +222,15 @@ _TRUE_STOCK = (
         "bool",
         True,
         "Draw each year’s biology",
-        "From the years that are averaged. Otherwise every year has their mean.",
+        "Draw it at random from the years that are averaged. If this is off, every year uses their mean.",
     ),
     Setting(
         "survival_sigma",
         "float",
         None,
         "Sigma of survival",
-        "Of a yearly error in the log of each age’s numbers. Left blank, a SAM fit’s own, else 0.",
+        "The standard deviation of a yearly error in the log of the numbers at each age. Leave blank to use the "
+        "value of a SAM fit, or else 0.",
         0,
         1,
     ),
@@ -196,24 +238,30 @@ _TRUE_STOCK = (
     SEED,
 )
 _SCENARIOS = (
-    Setting("scenarios", "bool", False, "Repeat the leading rules", "Under other errors, overshoot and recruitment."),
+    Setting(
+        "scenarios",
+        "bool",
+        False,
+        "Test the best rules in other scenarios",
+        "Repeat them with other assessment errors, TAC overshoot and recruitment.",
+    ),
     Setting(
         STATES,
         "text",
         None,
-        "And under other assessments",
-        f"The labels of this stock’s other assessments of the same year, between semicolons; or “{ALL_STATES}”.",
+        "Test them on other assessments too",
+        f"The labels of this stock’s other assessments of the same year, separated by semicolons; or “{ALL_STATES}”.",
         one_year=True,
     ),
 )
 SETTINGS = (
     *_GRID,
     *grouped("The rule and its catch", *_RULE),
-    *grouped("The assessment in the loop", *_ASSESSMENT),
+    *grouped("The simulated assessment", *_ASSESSMENT),
     *grouped("The true stock", *_TRUE_STOCK),
     *grouped("Recruitment", *RECRUITMENT_SETTINGS),
     *grouped("Scenarios", *_SCENARIOS),
-    *grouped("Instead of the adopted values", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
+    *grouped("Values to use instead of the adopted ones", FMSY, FLIM, BTRIGGER, BLIM_OR_NONE, BLIM_FROM, TAC),
     *grouped("Start", INTERMEDIATE_F, INTERMEDIATE_CATCH, *START_SETTINGS),
     *grouped(AVERAGING_SETTINGS[0].group, YEARS, *AVERAGING_SETTINGS),
 )

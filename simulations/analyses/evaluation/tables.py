@@ -68,11 +68,11 @@ def _leading_table(findings: Findings) -> Table:
     rows = [((reason, outcome.rule.label), outcome) for reason, outcome in findings.leading]
     rows.append((("For comparison", "No fishing"), findings.scan.no_fishing))
     caption = (
-        f"Medians over paths and years. Risk is the highest yearly share of paths below {findings.setup.blim_name}, "
-        f"and passes up to {ACCEPTED_RISK:g}%. {_ERRORS}"
+        "Values are medians over paths and years. Risk is the highest yearly share of paths below "
+        f"{findings.setup.blim_name}, and a rule passes if it is at most {ACCEPTED_RISK:g}%. {_ERRORS}"
     )
     return _long_term_table(
-        f"The leading rules in {long_term(findings)}", LEADING, ("Why it leads", "Rule"), rows, caption
+        f"The best rules in {long_term(findings)}", LEADING, ("Why it is listed", "Rule"), rows, caption
     )
 
 
@@ -89,11 +89,11 @@ def _scenario_table(findings: Findings) -> Table:
 
 def _near_best_table(findings: Findings) -> Table:
     near = findings.scan.near_best
-    caption = f"The rules that pass with at least {NEAR_BEST:.0%} of the most catch."
+    caption = f"The rules that pass with at least {NEAR_BEST:.0%} of the highest catch."
     if len(near) > _MOST_NEAR_BEST:
         caption += f" These are the first {_MOST_NEAR_BEST} of {len(near)}; the grid’s CSV has all."
     rows = [((outcome.rule.label,), outcome) for outcome in near[:_MOST_NEAR_BEST]]
-    return _long_term_table("Rules that give nearly the most catch", "near_best", ("Rule",), rows, caption)
+    return _long_term_table("Rules that give nearly the highest catch", "near_best", ("Rule",), rows, caption)
 
 
 def _period_table(findings: Findings) -> Table:
@@ -111,7 +111,7 @@ def _period_table(findings: Findings) -> Table:
                 "Risk 1 (%)": _percent(figure("mean_risk")),
                 "Risk 2 (%)": _percent(figure("risk_once")),
                 "Catch (t)": _tonnes(figure("catch")),
-                "Less the first rule’s (t)": _tonnes(figure("catch_difference")) if position else None,
+                "Difference from the first rule (t)": _tonnes(figure("catch_difference")) if position else None,
                 "SSB (t)": _tonnes(figure("ssb")),
                 "Fbar": f"{fbar.value:.3f} ± {fbar.error:.3f}",
                 "Change in TAC (%)": _percent(figure("tac_change")),
@@ -119,16 +119,17 @@ def _period_table(findings: Findings) -> Table:
             if has_limits:
                 row["Years at the limit (%)"] = _percent(figure("limited"))
             if len(findings.leading) == 1:
-                del row["Less the first rule’s (t)"]
+                del row["Difference from the first rule (t)"]
             rows.append(row)
             blank: Tone = ""
             tones.append([_TONES[verdict_on(risk)] if name == "Risk 3 (%)" else blank for name in row])
     caption = (
         "Risk 3 is the highest yearly risk, risk 1 the mean, and risk 2 the share of paths that fall below at least "
-        f"once. Every rule meets the same paths, so a difference is known better than either catch. {_ERRORS}"
+        "once. Every rule is simulated on the same paths, so the difference between two catches is more precise than "
+        f"either catch. {_ERRORS}"
     )
     return Table(
-        "The leading rules by period",
+        "The best rules by period",
         list(rows[0]),
         [list(row.values()) for row in rows],
         caption,
@@ -143,9 +144,9 @@ def _evidence_table(setup: EvaluationSetup) -> Table:
         (each.assessment_year, each.year, round(each.then), round(each.now), each.error) for each in evidence.revisions
     ]
     caption = (
-        f"Years less than {YEARS_TO_SETTLE} before the last are left out. With the usual {USUAL_SIGMA} counted as five "
-        f"more assessments, these give a sigma of {evidence.sigma:.2f}. Their mean, {evidence.bias:+.2f}, is run as a "
-        "scenario, since a short history misleads."
+        f"Years less than {YEARS_TO_SETTLE} before the last are left out. With the default value of {USUAL_SIGMA} "
+        f"counted as five more assessments, these give a sigma of {evidence.sigma:.2f}. Their mean, "
+        f"{evidence.bias:+.2f}, is run as a scenario, since a short history can be misleading."
     )
     columns = ("Assessment of", "Its last year", "SSB then (t)", "SSB of that year now (t)", "ln(then / now)")
     return Table("How earlier assessments were revised", columns, rows, caption, "revisions", whole_tonnes=(2, 3))
@@ -168,10 +169,14 @@ def _assumption_rows(findings: Findings) -> Iterator[AssumptionRow]:
     example = findings.leading[0].outcome.rule
     yield AssumptionRow("Rule", grid.kind, f"For a forecast, {example.label} is typed as “{example.typed}”")
     if example.steps.blim:
-        yield AssumptionRow(f"If next year’s SSB is below {setup.blim_name}", "F is lowered", "As in the forecast")
+        yield AssumptionRow(f"If next year’s SSB is below {setup.blim_name}", "F is reduced", "As in the forecast")
     if limits := example.steps.limits:
-        scope = "Also below the trigger" if limits.also_below_trigger else "Suspended below the trigger"
-        yield AssumptionRow("Limit on change", limits.text, scope)
+        scope = (
+            "Also applied when SSB is below the trigger"
+            if limits.also_below_trigger
+            else "Not applied when SSB is below the trigger"
+        )
+        yield AssumptionRow("Limit on catch change", limits.text, scope)
     if grid.left_out:
         yield AssumptionRow("Pairs left out", str(grid.left_out), "Their trigger is too low for this rule")
     yield from _loop_rows(setup)
@@ -180,7 +185,11 @@ def _assumption_rows(findings: Findings) -> Iterator[AssumptionRow]:
 
 def _loop_rows(setup: EvaluationSetup) -> Iterator[AssumptionRow]:
     stock, loop, count = setup.stock, setup.settings.loop, len(setup.evidence.revisions)
-    source = f"From {count} earlier assessment{'' if count == 1 else 's'}, below" if count else "Usual among US stocks"
+    source = (
+        f"From {count} earlier assessment{'' if count == 1 else 's'}, below"
+        if count
+        else "A typical value for US stocks"
+    )
     if loop.observation_sigma is not None:
         source = "Given"
     basis = f"{source}. It is in {'the SSB read' if loop.error_on == 'ssb' else 'all numbers'}"
@@ -189,15 +198,23 @@ def _loop_rows(setup: EvaluationSetup) -> Iterator[AssumptionRow]:
     yield AssumptionRow("Assessment error", f"Sigma {setup.observation_sigma:.2g}", basis)
     if loop.f_error_sigma:
         yield AssumptionRow("Error in F", f"Sigma {loop.f_error_sigma:g}", f"Autocorrelation {loop.f_error_rho:g}")
-    yield AssumptionRow("Lag (years)", str(stock.lag), "From the numbers that are read to the year of the catch")
+    yield AssumptionRow(
+        "Lag (years)", str(stock.lag), "Years from the stock numbers that are used to the year of the catch"
+    )
     if stock.lag and setup.settings.assumptions.intermediate_years:
         yield AssumptionRow(
-            "Intermediate year in the loop", _ASSUMED_FISHING[stock.assumed_fishing], "As the forecast assumes it"
+            "Intermediate year in the simulated forecast",
+            _ASSUMED_FISHING[stock.assumed_fishing],
+            "As the forecast assumes it",
         )
     if stock.lag:
         recruits = "The curve’s" if loop.assumed_recruits == "curve" else "As in the forecast"
-        yield AssumptionRow("Recruits in the loop", recruits, "For the years that the assessment has not seen")
+        yield AssumptionRow(
+            "Recruits in the simulated forecast", recruits, "For the years after the simulated assessment’s data"
+        )
     if loop.banking:
-        yield AssumptionRow("Banking and borrowing", f"{loop.banking:g}%", "In turn, and not below the trigger")
+        yield AssumptionRow(
+            "Banking and borrowing", f"{loop.banking:g}%", "In alternate years, but not when SSB is below the trigger"
+        )
     if loop.overshoot:
         yield AssumptionRow("Overshoot", f"{loop.overshoot:+g}%", "Of every year’s TAC")

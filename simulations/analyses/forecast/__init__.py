@@ -34,6 +34,7 @@ from simulations.data.measures import PER_YEAR, Kind
 from simulations.data.points import OVER_PATHS, PointDefinition
 from simulations.data.roles import Role
 from simulations.data.standard_points import standard
+from simulations.dynamics.assumption_rows import notes_beside_table
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
 from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.inputs import table_doubts
@@ -113,7 +114,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             at_age_table(assumptions),
         ],
         warnings=[*forecast_doubts(setup, advice, advised), *table_doubts(frozen, assumptions.first_year)],
-        notes=[] if assumptions.sam else assumptions.biology.notes,
+        notes=[] if assumptions.sam else notes_beside_table(assumptions.biology),
         fbar=assumptions.biology.fbar,
         f_basis=setup.f_basis,
     )
@@ -200,7 +201,7 @@ _ROW_SETTINGS = (
         "options",
         "text",
         None,
-        "Own rows",
+        "Your own catch options",
         f"Add your own rows to the table of catch options, such as “{options.EXAMPLE}”.",
         convert=options.options_on_tables,
         rows=options.form_rows,

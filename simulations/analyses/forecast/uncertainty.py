@@ -165,7 +165,7 @@ def choose_noise(
         doubts += uncertain.doubts
     if settings.paths < _FEW_PATHS:
         problem = f"Risks and ranges are imprecise with fewer than {_FEW_PATHS:,} paths."
-        doubts.append(caution("few-paths", problem, "Use more."))
+        doubts.append(caution("few-paths", problem, "Use more paths."))
     catches = (
         "A given catch is taken on every path" if settings.exact_catch else "The median catch equals a given catch"
     )

@@ -71,10 +71,11 @@ def _interval_lacked_the_calibration(then: Frozen, now: Frozen) -> bool:
 ANALYSIS = Analysis(
     name="ibm",
     title="Individual-based yield per recruit",
-    summary="Fmax, F0.1 and F%SPR when fishing takes the fast growers first, beside the traditional curves that "
+    summary="Fmax, F0.1 and F%SPR when fishing takes the fast growers first, compared with the traditional curves that "
     "ignore it.",
     needs="F at age, natural mortality and catch or landings weights; or a growth model and a selectivity curve by "
-    "length. Fbar ages. Or else a life history with L∞, K and M, and a selectivity curve by length.",
+    "length. Fbar ages are needed too. Alternatively, a life history with L∞, K and M, and a selectivity curve "
+    "by length.",
     settings=SETTINGS,
     points={
         "Fmax": standard(
@@ -84,7 +85,7 @@ ANALYSIS = Analysis(
         ),
         "F0.1": standard(
             "F0.1",
-            "The Fbar at which more effort adds a tenth of the yield per recruit that the first effort did.",
+            "The Fbar at which the slope of yield per recruit against effort is 10% of its slope at the origin.",
             leads=True,
         ),
         "Fx%SPR": standard(
@@ -107,7 +108,7 @@ ANALYSIS = Analysis(
         ),
         Correction(
             "0.2.0",
-            "The intervals of a calibrated run hold the error of the calibration.",
+            "The intervals of a calibrated run include the error of the calibration.",
             _interval_lacked_the_calibration,
             "interval=simulation",
         ),

@@ -99,7 +99,8 @@ class RuleMixer(Mixer):
         said = [f"The rule was {earlier} and is now {later}."] if earlier != later else []
         if self.follows_on:
             said.append(
-                "The rule multiplies the last advice, so a term lowers it if it is below 1, and else raises it."
+                "The rule multiplies the last advice, so a term below 1 reduces the advice, and a term above 1 "
+                "increases it."
             )
         return said
 

@@ -25,14 +25,14 @@ def figures(run: Calculation) -> tuple[dict[str, dict[str, Any]], list[Chart]]:
 def _index_chart(run: Calculation, curves: dict[str, dict[str, Any]]) -> Chart:
     traces = [Trace("Index", BY_YEAR, "year", "index", "line+dots", colour=0)]
     marks = [Mark("Itrigger", y=run.trigger)]
-    caption = "Below the trigger, the advice is cut in proportion."
+    caption = "Below the trigger, the advice is reduced in proportion to the index."
     if run.lowest_index is not None:
         marks.append(Mark("Iloss", run.settings.iloss_year, run.lowest_index))
     if run.settings.starts_from_advice:
         for name, years, mean in zip(("index_a", "index_b"), run.trend_years, run.trend_means, strict=True):
             curves[name] = {"year": [years[0] - 0.4, years[-1] + 0.4], "index": [mean, mean]}
             traces.append(Trace(f"Mean of {span(years)}", name, "year", "index", colour=len(traces)))
-        caption = f"The ratio r is the later mean over the earlier. {caption}"
+        caption = f"The ratio r is the later mean divided by the earlier mean. {caption}"
     return Chart("Biomass index", "Year", "Index", traces, marks, caption, key=INDEX)
 
 
@@ -47,7 +47,7 @@ def _length_chart(run: Calculation) -> Chart:
         "Mean length (mm)",
         [Trace("Mean length", BY_YEAR, "year", "mean_length", "line+dots")],
         [Mark("LF=M", y=reference), Mark("Lc", y=lc)],
-        "A mean length below LF=M points to fishing above the proxy for Fmsy.",
+        "A mean length below LF=M indicates fishing above the proxy for Fmsy.",
         x_range=(means.years[0] - 0.5, means.years[-1] + 0.5),
         y_range=(low - margin, high + margin),
         key=MEAN_LENGTH,
@@ -61,5 +61,5 @@ def _harvest_chart(run: Calculation, curves: dict[str, dict[str, Any]]) -> Chart
         curves["reference_years"] = {"year": list(years), "harvest_rate": run.harvest_rates.at(years)}
         traces.append(Trace("Years of the target", "reference_years", "year", "harvest_rate", "dots", colour=1))
     marks = [] if target is None else [Mark("Target H", y=target)]
-    caption = "The dead catch over the index. It is relative, since the index is."
+    caption = "The dead catch divided by the index. It is a relative rate, because the index is relative."
     return Chart("Harvest rate", "Year", f"Harvest rate ({PER_INDEX})", traces, marks, caption, key=HARVEST_RATE)

@@ -44,13 +44,15 @@ def _on_index(run: Calculation) -> Iterator[Doubt]:
     if run.settings.starts_from_advice:
         used.update(*run.trend_years)
     if min(used) < index.years[0]:
-        problem = f"The rule reads the index from {min(used)}, but it begins in {index.years[0]}."
-        yield serious("too-few-years", problem, "Its means rest on too few years. Add the earlier ones.", ADVICE_POINTS)
+        problem = f"The rule needs the index from {min(used)}, but it begins in {index.years[0]}."
+        yield serious(
+            "too-few-years", problem, "The means are based on too few years. Add the earlier years.", ADVICE_POINTS
+        )
     elif blank := used - set(index.years):
         problem = f"The index has no value in {span(blank)}, so its means are over the other years."
         yield caution("index-gap", problem, "Nothing was interpolated. Add the value if it is known.", ADVICE_POINTS)
     if zeros := [year for year in used if index.at([year])[0] == 0]:
-        problem = f"The index is 0 in {span(zeros)}, which the rule takes for no fish at all."
+        problem = f"The index is 0 in {span(zeros)}, which the rule interprets as no fish at all."
         yield serious("index-zero", problem, "If there was no survey, leave the year blank.")
     first_advised = run.advice_years[0]
     if (age := first_advised - run.last_year) > _USUAL_AGE:
@@ -67,14 +69,14 @@ def _on_trigger(run: Calculation) -> Iterator[Doubt]:
         return
     if lowest <= _NEAR_ZERO * np.median(index.values):
         fifth = float(np.percentile(index.values, 20))
-        problem = f"The lowest index, {shown(lowest)} in {year}, is near zero, so the trigger protects little."
+        problem = f"The lowest index, {shown(lowest)} in {year}, is near zero, so the trigger gives little protection."
         remedy = (
-            f"Groups then use the index’s 20th percentile for Iloss, here {shown(fifth)}. "
-            f"For that, set itrigger to {run.settings.trigger_factor * fifth:.4g}."
+            f"In this case, working groups use the index’s 20th percentile for Iloss, here {shown(fifth)}. For that, "
+            f"set `itrigger` to {run.settings.trigger_factor * fifth:.4g}."
         )
         yield Doubt("iloss-near-zero", serious_if(lowest == 0), problem, remedy, _ON_TRIGGER)
     if year == run.last_year:
-        problem = f"The trigger rests on the latest index, that of {year}, so the stock is at its lowest."
+        problem = f"The trigger is based on the latest index, that of {year}, so the stock is at its lowest."
         remedy = "If an earlier advice had a trigger, keep that one by setting iloss_year."
         yield caution("iloss-is-latest", problem, remedy, _ON_TRIGGER)
     if len(index.years) < _FEWEST_YEARS_FOR_TRIGGER:
@@ -87,10 +89,10 @@ def _on_lengths(run: Calculation) -> Iterator[Doubt]:
         return
     lc, linf, reference = run.settings.lc or 0, run.life_history.get("linf"), run.settings.lf_m or 0
     if linf is not None and lc >= linf:
-        problem = f"Lc, {lc:g} mm, is not below L∞, {linf:g} mm, so LF=M means nothing."
+        problem = f"Lc, {lc:g} mm, is not below L∞, {linf:g} mm, so LF=M has no meaning."
         yield serious("lc-above-linf", problem, "Check L∞, and the units of both.", _ON_LENGTHS)
     elif lc >= reference:
-        problem = f"LF=M, {reference:g} mm, is not above Lc, {lc:g} mm, so every mean length passes it."
+        problem = f"LF=M, {reference:g} mm, is not above Lc, {lc:g} mm, so every mean length is above it."
         yield serious("reference-below-lc", problem, "Check both.", _ON_LENGTHS)
     if run.rule != "rfb":
         return
@@ -100,8 +102,8 @@ def _on_lengths(run: Calculation) -> Iterator[Doubt]:
         remedy = "Add the later lengths, or choose the rule rb."
         yield Doubt("lengths-old", serious_if(age >= _TOO_OLD), problem, remedy, _ON_LENGTHS)
     if (fish := run.frozen.get(NAME).fish_measured[-1]) < _FEWEST_FISH:
-        problem = f"The mean length of {year} rests on only {fish:.0f} fish."
-        yield caution("few-fish", problem, "Check that they stand for the whole catch.", _ON_LENGTHS)
+        problem = f"The mean length of {year} is based on only {fish:.0f} fish."
+        yield caution("few-fish", problem, "Check that they are representative of the whole catch.", _ON_LENGTHS)
 
 
 def _on_last_advice(run: Calculation) -> Iterator[Doubt]:

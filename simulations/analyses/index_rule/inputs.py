@@ -87,13 +87,13 @@ def _index_name(inputs: Inputs, wanted: str | None) -> str:
     names = {name.removeprefix("cpue_"): name for name in held}
     if wanted is None:
         if len(held) > 1:
-            message = f"The rules use one index, and there are several. Set index to one of {', '.join(names)}."
+            message = f"The rules use one index, and there are several. Set `index` to one of {', '.join(names)}."
             raise InputError(message, code="missing-value", setting="index")
         return held[0]
     for short, name in names.items():
         if wanted.casefold() in (short.casefold(), name.casefold()):
             return name
-    message = f"index: there is no index “{wanted}”. The assessment has {', '.join(names)}."
+    message = f"`index`: there is no index “{wanted}”. The assessment has {', '.join(names)}."
     raise InputError(message, code="unknown-name", setting="index")
 
 
@@ -128,7 +128,7 @@ def _choose_rule(
 ) -> None:
     """By ICES's guidance: rfb for slow growth and chr for faster, and rb where there are no usable lengths."""
     if choices.given.rule:
-        choices.choose("rule", choices.given.rule, "as the settings say")
+        choices.choose("rule", choices.given.rule, "as chosen in the settings")
         return
     if lengths is None:
         choices.choose("rule", "rb", "since there are no length frequencies by year")
@@ -137,7 +137,9 @@ def _choose_rule(
     if lacking := lacking + ([] if "k" in history else ["K"]):
         missing = f"the life history has no {' and no '.join(lacking)}"
         choices.choose("rule", "rb", f"since {missing}")
-        problem = f"The lengths are not used, since {missing}. So the rule is rb, which nearly always cuts the catch."
+        problem = (
+            f"The lengths are not used, since {missing}. So the rule is rb, which nearly always reduces the catch."
+        )
         choices.doubts.append(
             serious("lengths-not-used", problem, "Give L∞ and K, or choose the rule rb yourself.", ADVICE_POINTS)
         )
@@ -221,14 +223,14 @@ def _doubts_on_last_round(settings: RuleSettings, memory: Memory) -> list[Doubt]
         doubts.append(caution("rule-changed", problem, "A stock keeps its rule between benchmarks. Check the choice."))
     if then["index"] != settings.index:
         problem = f"The index is now {describe(str(settings.index))}, but run {run} used {describe(then['index'])}."
-        doubts.append(caution("index-changed", problem, "Check that the references hold for this index."))
+        doubts.append(caution("index-changed", problem, "Check that the reference values are valid for this index."))
     if settings.starts_from_advice and then["last_year"] == memory.last_year:
-        problem = f"The index has no year since run {run}, so the same trend changes the advice a second time."
+        problem = f"The index has no new year since run {run}, so the same trend changes the advice a second time."
         doubts.append(
-            serious("same-trend-twice", problem, "Add the latest index, or let the last advice stand.", ADVICE_POINTS)
+            serious("same-trend-twice", problem, "Add the latest index, or keep the last advice.", ADVICE_POINTS)
         )
     elif memory.advice_year < then["advice_year"] + then["duration"]:
-        problem = f"The advice of run {run} was meant to hold for {memory.advice_year} too."
+        problem = f"The advice of run {run} was meant to apply to {memory.advice_year} too."
         remedy = "A rule that was tested for every second year changes the catch faster if it is applied each year."
         doubts.append(caution("advice-still-lasts", problem, remedy))
     return doubts

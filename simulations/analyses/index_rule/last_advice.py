@@ -45,7 +45,7 @@ def choose_last_advice(choices: Choices, inputs: Inputs, series: dict[str, Serie
     """A: the one given, or a mean of catches if that is asked for, or else the last that is on record."""
     given = choices.given
     if given.last_advice is not None and given.recent_catches:
-        message = "Give last_advice or recent_catches, not both."
+        message = "Give either `last_advice` or `recent_catches`, but not both."
         raise InputError(message, code="conflicting-settings", setting="recent_catches")
     if given.last_advice is not None:
         choices.choose("last_advice", given.last_advice)
@@ -106,7 +106,7 @@ def _gap(last: _Recorded, memory: Memory) -> list[Doubt]:
     problem = f"No advice is on record for {memory.advice_year - 1}, so that for {last.year} was taken as the last."
     last_round = memory.last_round
     if last_round and (year := last_round.worked_out["advice_year"]) > last.year:
-        problem += f" Run {last_round.run} gave advice for {year}, which no one has adopted."
+        problem += f" Run {last_round.run} gave advice for {year}, which has not been adopted."
         return [serious("last-advice-not-adopted", problem, "Adopt that advice, or set last_advice.", ADVICE_POINTS)]
     return [caution("last-advice-old", problem, "If there was a later advice, adopt it or set last_advice.")]
 

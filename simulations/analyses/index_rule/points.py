@@ -36,7 +36,7 @@ def _reference(meaning: str, role: Role, indicator: Indicator | None = None) -> 
 DEFINITIONS = {
     "Catch_advice": standard("Catch_advice", leads=True),
     "Catch_advice_year_2": PointDefinition(
-        "The same catch, for the second year of an advice that lasts two.",
+        "The same catch, for the second year of an advice that covers two years.",
         "Advised catch",
         Kind.CATCH,
         roles=(Role.ADVICE,),
@@ -47,32 +47,41 @@ DEFINITIONS = {
         "What the rule gives before the stability clause.", "Catch by the rule", Kind.CATCH
     ),
     "Index_ratio": PointDefinition(
-        "The mean index of the last two years, over that of the three before.", "Index ratio r", Kind.SHARE
+        "The mean index of the last two years, divided by the mean of the three years before.",
+        "Index ratio r",
+        Kind.SHARE,
     ),
-    "Length_ratio": PointDefinition("The latest mean length over LF=M.", "Length ratio f", Kind.SHARE),
+    "Length_ratio": PointDefinition("The latest mean length divided by LF=M.", "Length ratio f", Kind.SHARE),
     "Biomass_safeguard": PointDefinition(
-        "The index over its trigger, but at most 1.", "Biomass safeguard b", Kind.SHARE
+        "The index divided by its trigger, but at most 1.", "Biomass safeguard b", Kind.SHARE
     ),
     "Index": PointDefinition(
         "The latest index of biomass, I.", "Index", Kind.STOCK_SIZE, basis=INDEX, status_role=Indicator.INDEX
     ),
     "Itrigger": _reference(
-        "The index below which the advice is cut in proportion.", Role.INDEX_TRIGGER, Indicator.INDEX_TRIGGER
+        "The index below which the advice is reduced in proportion to the index.",
+        Role.INDEX_TRIGGER,
+        Indicator.INDEX_TRIGGER,
     ),
     "Lmean": PointDefinition(
-        "The mean length of the fish caught from Lc up.", "Mean length", Kind.LENGTH, status_role=Indicator.MEAN_LENGTH
+        "The mean length of the fish in the catch that are at or above Lc.",
+        "Mean length",
+        Kind.LENGTH,
+        status_role=Indicator.MEAN_LENGTH,
     ),
     "LF=M": _reference(
-        "The mean length to expect if F equals M. It stands in for Fmsy.",
+        "The expected mean length if F equals M. It is a proxy for the mean length at Fmsy.",
         Role.REFERENCE_LENGTH,
         Indicator.REFERENCE_LENGTH,
     ),
-    "Lc": _reference("The smallest length with at least half the count of the commonest.", Role.FIRST_CAPTURE),
+    "Lc": _reference(
+        "The smallest length with at least half the count of the most frequent length.", Role.FIRST_CAPTURE
+    ),
     "Harvest_rate": PointDefinition(
-        "The dead catch over the index.", "Harvest rate", Kind.OTHER, status_role=Indicator.HARVEST_RATE
+        "The dead catch divided by the index.", "Harvest rate", Kind.OTHER, status_role=Indicator.HARVEST_RATE
     ),
     "HRmsy": _reference(
-        "The harvest rate H that stands in for Fmsy.", Role.HARVEST_RATE, Indicator.TARGET_HARVEST_RATE
+        "The harvest rate H that is the proxy for Fmsy.", Role.HARVEST_RATE, Indicator.TARGET_HARVEST_RATE
     ),
 }
 
@@ -96,8 +105,8 @@ def clause_text(terms: Terms) -> str:
     if not terms.is_held:
         return "That is within the limits of the stability clause."
     if terms.dead_catch > terms.by_rule:
-        return f"The stability clause holds the fall to {terms.limits.down:g}%."
-    return f"The stability clause holds the rise to {terms.limits.up:g}%."
+        return f"The stability clause limits the decrease to {terms.limits.down:g}%."
+    return f"The stability clause limits the increase to {terms.limits.up:g}%."
 
 
 def _advice(run: Calculation) -> Iterator[Point]:

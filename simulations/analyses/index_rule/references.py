@@ -44,8 +44,8 @@ class References:
         year = self.choices.values.get("iloss_year")
         if year is not None and year not in index.years:
             raise InputError(
-                f"The trigger rests on the index of {year} ({self.choices.origins['iloss_year'].lower()}), but the "
-                f"index has no value in that year. It has {span(index.years)}. Add that year, or set iloss_year.",
+                f"The trigger is based on the index of {year} ({self.choices.origins['iloss_year'].lower()}), but "
+                f"the index has no value in that year. It has {span(index.years)}. Add that year, or set iloss_year.",
                 code="missing-value",
                 setting="iloss_year",
                 year=year,
@@ -91,7 +91,9 @@ class References:
                 )
                 raise InputError(message, code="missing-value", setting="harvest_years", year=years[0])
         if lacking := set(years) - set(rates.years):
-            problem = f"The target harvest rate leaves out {span(lacking)}, for want of a catch or an index above 0."
+            problem = (
+                f"The target harvest rate leaves out {span(lacking)}, because a catch or an index above 0 is missing."
+            )
             self.choices.doubts.append(caution("harvest-years-lacking", problem, "Add them if they are known."))
 
     def doubts(self) -> list[Doubt]:
@@ -101,7 +103,7 @@ class References:
         names = ", ".join(role.point for role in self.not_adopted)
         origin = next(iter(self.not_adopted.values())).origin
         problem = f"{origin}, but not adopted: {names}."
-        remedy = "Adopting the advice adopts them too. If that run was only a trial, find the references afresh."
+        remedy = "Adopting the advice adopts them too. If that run was only a trial, turn on `find_afresh`."
         return [caution("references-not-adopted", problem, remedy)]
 
     def _given_settings(self, role: Role) -> list[str]:
@@ -139,7 +141,9 @@ class References:
             problem = (
                 f"The settings lower the index trigger from {shown(before)} ({kept.origin.lower()}) to {shown(now)}."
             )
-            remedy = "A trigger that follows a falling stock protects nothing. Change it only at a benchmark."
+            remedy = (
+                "A trigger that is lowered as the stock declines gives no protection. Change it only at a benchmark."
+            )
             grade = serious_if(not self._given_settings(Role.INDEX_TRIGGER))
             self.choices.doubts.append(Doubt("trigger-lowered", grade, problem, remedy))
 

@@ -57,10 +57,18 @@ def _year(name: str, label: str, explanation: str, one_year: bool = False) -> Se
     return Setting(name, "int", None, label, explanation, FIRST_YEAR, LAST_YEAR, one_year=one_year)
 
 
-_KEPT = "Left blank, the one that is adopted or was used before."
+_KEPT = "Leave blank to use the value that is adopted or was used before."
 _REFERENCES = (
     _year("iloss_year", "Year of the lowest index", f"{_KEPT} The first time, it is found in the data."),
-    Setting("itrigger", "float", None, "Index trigger", "A fixed value, instead of one from that year.", 0, 1e20),
+    Setting(
+        "itrigger",
+        "float",
+        None,
+        "Index trigger",
+        "A fixed value, instead of one calculated from the lowest index.",
+        0,
+        1e20,
+    ),
     Setting("lc", "float", None, "Lc (mm)", f"The length at first capture. {_KEPT}", 0.1, LONGEST),
     Setting("lf_m", "float", None, "LF=M (mm)", f"The reference length, from Lc and L∞. {_KEPT}", 0.1, LONGEST),
     Setting(
@@ -68,36 +76,58 @@ _REFERENCES = (
         "years",
         None,
         "Years of the target harvest rate",
-        "For chr. Left blank, those used before; the first time, those with a mean length of at least LF=M.",
+        "Used by the chr rule. Leave blank to use the same years as before. The first time, these are the years with "
+        "a mean length of at least LF=M.",
     ),
     Setting("harvest_rate", "float", None, "Target harvest rate", "A fixed catch (t) per unit of the index.", 0, 1e20),
     Setting(
         "find_afresh",
         "bool",
         False,
-        "Find the references afresh",
-        "For a benchmark only. It sets aside those that are adopted or were used before.",
+        "Recalculate the reference values",
+        "Use this only at a benchmark. It ignores the values that are adopted or were used before.",
         one_year=True,
     ),
 )
 _DATA = (
-    Setting("index", "text", None, "Index", "Its name, where the assessment has several."),
-    _year("last_year", "Last year used", "Of the index and the lengths. Left blank, the latest.", one_year=True),
-    _year("advice_year", "First year of the advice", "Left blank, usually two years after the last catch.", True),
-    Setting("duration", "int", None, "Years that the advice lasts", "Left blank, 2 for rfb and rb, 1 for chr.", 1, 2),
+    Setting("index", "text", None, "Index", "The name of the index, if the assessment has several."),
+    _year(
+        "last_year",
+        "Last year used",
+        "The last year of the index and of the lengths. Leave blank to use the latest year.",
+        one_year=True,
+    ),
+    _year(
+        "advice_year", "First year of the advice", "If left blank, it is usually two years after the last catch.", True
+    ),
+    Setting(
+        "duration",
+        "int",
+        None,
+        "Years that the advice covers",
+        "Leave blank to use 2 for the rfb and rb rules, and 1 for the chr rule.",
+        1,
+        2,
+    ),
     Setting(
         "recent_catches",
         "int",
         None,
         "Years of catch instead of the last advice",
-        "Start from the mean catch of so many last years, as is usual when a rule is first applied.",
+        "Start from the mean catch of this number of the latest years, as is usual when a rule is first applied.",
         1,
         50,
         one_year=True,
     ),
 )
 _LENGTHS = (
-    Setting("lc_years", "years", None, "Years for Lc", "When Lc is first found. Left blank, the last five."),
+    Setting(
+        "lc_years",
+        "years",
+        None,
+        "Years for Lc",
+        "Used when Lc is first calculated. Leave blank to use the last five years.",
+    ),
     Setting(
         "lc_method",
         "choice",
@@ -105,33 +135,84 @@ _LENGTHS = (
         "Lc from",
         "The pooled lengths of those years, or the mean of each year’s Lc.",
         choices=("pooled", "mean"),
+        choice_labels={"pooled": "The pooled lengths", "mean": "The mean of the yearly values"},
     ),
-    Setting("include_lc", "bool", True, "Count the class at Lc", "Otherwise the mean length is of longer fish only."),
     Setting(
-        "class_width", "float", None, "Class width (mm)", "To join narrow classes. Left blank, as stored.", 0.1, 1e3
+        "include_lc",
+        "bool",
+        True,
+        "Include the length class at Lc",
+        "If this is off, the mean length includes only fish in longer classes.",
+    ),
+    Setting(
+        "class_width",
+        "float",
+        None,
+        "Class width (mm)",
+        "Use this to merge narrow classes. Leave blank to use the stored width.",
+        0.1,
+        1e3,
     ),
 )
 _SURVIVAL = (
-    Setting("discard_survival", "float", 0.0, "Discards that survive (%)", "The rule then acts on dead catch.", 0, 100),
+    Setting(
+        "discard_survival",
+        "float",
+        0.0,
+        "Discards that survive (%)",
+        "The rule is then applied to the dead catch.",
+        0,
+        100,
+    ),
     Setting(
         "last_discard_percent",
         "float",
         None,
         "Discards in the last advice (%)",
-        "Left blank, as in the series of advised discards; else as in the new advice.",
+        "Leave blank to use the series of advised discards, or else the same percentage as in the new advice.",
         0,
         99,
         one_year=True,
     ),
 )
 _TUNING = (
-    Setting("multiplier", "float", None, "Multiplier m", "Left blank, 0.95 or 0.9 for rfb, by K; else 0.5.", 0.01, 5),
-    Setting("trigger_factor", "float", 1.4, "Trigger over the lowest index", "Itrigger is this times Iloss.", 0, 20),
-    Setting("index_years", "int", 1, "Years in the latest index", "I is the mean of so many last years.", 1, 10),
+    Setting(
+        "multiplier",
+        "float",
+        None,
+        "Multiplier m",
+        "Leave blank to use 0.95 or 0.9 for the rfb rule, depending on K, and 0.5 for the other rules.",
+        0.01,
+        5,
+    ),
+    Setting(
+        "trigger_factor",
+        "float",
+        1.4,
+        "Ratio of the trigger to the lowest index",
+        "Itrigger is Iloss multiplied by this value.",
+        0,
+        20,
+    ),
+    Setting(
+        "index_years",
+        "int",
+        1,
+        "Years in the latest index",
+        "The latest index, I, is the mean over this number of the latest years.",
+        1,
+        10,
+    ),
     Setting("harvest_multiplier", "float", 1.0, "Multiplier of the harvest rate", "For a tuned chr rule.", 0.01, 10),
-    Setting("stability_clause", "bool", True, "Limit the change", "It never applies below the index trigger."),
-    Setting("largest_rise", "float", 20.0, "Largest rise (%)", "From the last advice.", 0, 1000),
-    Setting("largest_fall", "float", 30.0, "Largest fall (%)", "From the last advice.", 0, 100),
+    Setting(
+        "stability_clause",
+        "bool",
+        True,
+        "Apply the stability clause",
+        "It limits the change from the last advice. It never applies when the index is below its trigger.",
+    ),
+    Setting("largest_rise", "float", 20.0, "Largest increase in catch (%)", "Relative to the last advice.", 0, 1000),
+    Setting("largest_fall", "float", 30.0, "Largest decrease in catch (%)", "Relative to the last advice.", 0, 100),
 )
 
 SETTINGS = (
@@ -140,15 +221,21 @@ SETTINGS = (
         "choice",
         None,
         "Rule",
-        "Left blank: with lengths, rfb if K is below 0.32 and otherwise chr; without lengths, rb.",
+        "Leave blank to choose from the data. With lengths, the rule is rfb if K is below 0.32, and chr otherwise. "
+        "Without lengths, it is rb.",
         choices=RULES,
+        choice_labels={
+            "rfb": "rfb (index trend and mean length)",
+            "rb": "rb (index trend only)",
+            "chr": "chr (constant harvest rate)",
+        },
     ),
     Setting(
         "last_advice",
         "float",
         None,
         "Last advice (t)",
-        "Left blank, the last that is adopted or is in the series of advice.",
+        "Leave blank to use the last advice that is adopted, or the last in the series of advice.",
         0,
         1e20,
         one_year=True,
@@ -159,12 +246,12 @@ SETTINGS = (
         "float",
         None,
         "Discards (% of the catch)",
-        "It gives the landings. Left blank, the mean of the last three years that have discards.",
+        "Used to calculate the landings. Leave blank to use the mean of the last three years that have discards.",
         0,
         99,
     ),
     *life_history_settings("linf", "k", "m_over_k"),
-    *grouped("References that are kept from year to year", *_REFERENCES),
+    *grouped("Reference values that are kept from year to year", *_REFERENCES),
     *grouped("Data and years", *_DATA),
     *grouped("Mean length", *_LENGTHS),
     *grouped("Survival of discards", *_SURVIVAL),

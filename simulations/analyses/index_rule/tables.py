@@ -51,7 +51,7 @@ def _trend_rows(run: Calculation) -> Iterator[_Row]:
     for name, years, mean in zip(names, run.trend_years, (recent, before), strict=True):
         known = [year for year in years if year in run.index.years]
         yield name, _figure(mean), f"The mean of {span(known)}"
-    yield "r: index ratio", _figure(recent / before), "Index A over index B"
+    yield "r: index ratio", _figure(recent / before), "Index A divided by index B"
 
 
 def _harvest_rows(run: Calculation) -> Iterator[_Row]:
@@ -70,9 +70,9 @@ def _length_rows(run: Calculation) -> Iterator[_Row]:
     yield "Lc: length at first capture (mm)", f"{settings.lc:.4g}", run.origin("lc")
     yield "LF=M: reference length (mm)", f"{settings.lf_m:.4g}", run.origin("lf_m")
     if run.terms is not None and run.rule == "rfb":
-        which = "from Lc up" if settings.include_lc else "above Lc"
+        which = "at or above Lc" if settings.include_lc else "above Lc"
         yield f"Mean length in {means.years[-1]} (mm)", f"{means.values[-1]:.4g}", f"Of the fish caught, {which}"
-        yield "f: length ratio", _figure(run.terms.f), "The mean length over LF=M"
+        yield "f: length ratio", _figure(run.terms.f), "The mean length divided by LF=M"
 
 
 def _safeguard_rows(run: Calculation) -> Iterator[_Row]:
@@ -83,7 +83,7 @@ def _safeguard_rows(run: Calculation) -> Iterator[_Row]:
         yield f"Iloss: index in {settings.iloss_year}", _figure(run.lowest_index), run.origin("iloss_year")
         basis = f"{settings.trigger_factor:g} × Iloss"
     yield "Itrigger: index trigger", _figure(run.trigger), basis
-    yield "b: biomass safeguard", _figure(run.safeguard), "I over Itrigger, but at most 1"
+    yield "b: biomass safeguard", _figure(run.safeguard), "I divided by Itrigger, but at most 1"
 
 
 def _multiplier_row(run: Calculation) -> _Row:
@@ -93,7 +93,7 @@ def _multiplier_row(run: Calculation) -> _Row:
         k = run.life_history["k"]
         basis = f"K, {k:g} per year, is {'below' if k < K_OF_LOWER_MULTIPLIER else 'at least'} {K_OF_LOWER_MULTIPLIER}"
     else:
-        basis = f"The usual one of the {run.rule} rule"
+        basis = f"The default for the {run.rule} rule"
     return "m: precautionary multiplier", f"{run.multiplier:g}", basis
 
 
@@ -111,7 +111,7 @@ def _advice_rows(run: Calculation, terms: Terms) -> Iterator[_Row]:
         yield "Discards (% of the catch)", f"{settings.discard_percent:.3g}", run.origin("discard_percent")
         yield "Landings (t)", _catch(run.landings), "The advised catch without the discards"
     if run.change is not None:
-        yield "Change of advice (%)", ices_text(run.change, signed=True), "From the last advice"
+        yield "Change of advice (%)", ices_text(run.change, signed=True), "Relative to the last advice"
 
 
 def yearly_curve(run: Calculation) -> dict[str, list[int] | list[float]]:

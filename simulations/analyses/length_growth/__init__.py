@@ -64,7 +64,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         warnings += draw_doubts(draws)
     if drawn:
         warnings += [*spread_doubts(drawn["K"]), *unstated_fish_doubts(lengths)]
-        notes.append(f"Intervals hold the middle 95% of {draws} resamples of the fish, each searched in full.")
+        notes.append(
+            f"Intervals contain the middle 95% of {draws} resamples of the fish. The full search is repeated for "
+            "each resample."
+        )
     return Result(
         with_drawn_intervals(points, {name: values for name, values in drawn.items() if np.ptp(values)}),
         surface_curves | sample_curves,
@@ -87,10 +90,12 @@ def search_surface(method: Elefan, samples: Samples, tries_seasons: bool) -> tup
     if other.goodness < _BETTER_WITH_SEASONS * search.goodness or not has_other_k:
         return search, []
     problem = (
-        f"A curve with seasons scores {other.goodness:.3g} against {search.goodness:.3g}, and has a K of "
+        f"A seasonal growth curve scores {other.goodness:.3g} against {search.goodness:.3g}, and has a K of "
         f"{other.best.k:.2g} against {search.best.k:.2g}."
     )
-    return search, [caution("growth-may-be-seasonal", problem, "Set seasonal, and compare the curves with the peaks.")]
+    return search, [
+        caution("growth-may-be-seasonal", problem, "Turn on `seasonal`, and compare the curves with the peaks.")
+    ]
 
 
 def _refit(method: Elefan, resamples: Sequence[Samples], _: np.random.Generator) -> dict[str, Array]:
@@ -112,7 +117,7 @@ def _sampling_doubts(samples: Samples) -> list[Doubt]:
     if months >= _FEWEST_SAMPLES:
         return []
     problem = f"The samples come from only {months} month{'s' if months > 1 else ''}, so no cohort is seen to grow."
-    remedy = "Add samples through the year. Until then, the fit rests on the peaks being a year apart."
+    remedy = "Add samples from other months. Until then, the fit assumes that the peaks are one year apart."
     return [caution("few-samples", problem, remedy, facts={"months": months})]
 
 
@@ -125,7 +130,7 @@ def _proposal(method: Elefan, search: GrowthSearch, drawn: dict[str, Array]) -> 
 
     history = LifeHistory.of(linf=estimate("Linf", search.best.linf), k=estimate("K", search.best.k))
     inputs = {life_history.NAME: history, growth_fit.NAME: method.stored(search)}
-    return Proposal("Take L∞ and K as the life history", inputs=inputs)
+    return Proposal("Save L∞ and K in the life history", inputs=inputs)
 
 
 def _vary_restructuring(baseline: Baseline) -> Iterator[Variant]:
@@ -145,8 +150,8 @@ def _lacks_growth(inputs: Inputs) -> bool:
 ANALYSIS = Analysis(
     name="length-growth",
     title="Growth from lengths",
-    summary="L∞ and K from the peaks of dated length samples, by ELEFAN, with the score of every rival curve.",
-    needs="Length frequencies with dates, best from each month of a year or more.",
+    summary="L∞ and K from the peaks of dated length samples, by ELEFAN, with the score of every alternative curve.",
+    needs="Length frequencies with dates, ideally from every month of a year or more.",
     settings=SETTINGS,
     points=POINTS,
     usual_for={StockData.LENGTHS: 1},

@@ -35,7 +35,10 @@ def surface_figures(search: GrowthSearch, drawn: dict[str, Array]) -> tuple[Curv
     # Stored in full, the surface would be most of the run.
     curves["surface"] = {name: np.round(values, 4) for name, values in curves["surface"].items()}
     traces = [Trace("Score, Rn", "surface", "linf", "k", "heatmap", z="rn")]
-    caption = "Each cell has the best score over the other parameters. Light cells far apart are rival answers."
+    caption = (
+        "Each cell has the best score over the other parameters. Light cells that are far apart are alternative "
+        "solutions."
+    )
     if drawn:
         curves["draws"] = {"linf": drawn["Linf"], "k": drawn["K"]}
         traces.append(Trace("", "draws", "linf", "k", "dots", colour=5))
@@ -89,7 +92,8 @@ def sample_figures(samples: Restructured, curve: GrowthCurve) -> tuple[Curves, l
             Trace("Peaks", "peaks", "time", "length", colour=0),
             Trace("Cohorts", "cohorts", "time", "length", colour=1),
         ],
-        caption="A stick is one class of one sample, against the moving average. Cohorts should run through peaks.",
+        caption="Each bar is one length class of one sample, relative to the moving average. The growth curves should "
+        "pass through the peaks.",
         x_range=(first, last),
         y_range=(0, 1.03 * float(samples.edges[-1])),
         key="samples",
@@ -112,4 +116,6 @@ def rival_tables(search: GrowthSearch) -> list[Table]:
         return []
     rows = [[curve.linf, curve.k, curve.performance, score] for curve, score in rivals[:_MOST_PEAKS]]
     caption = f"The best curve, and the other peaks of the surface that score within {1 - NEARLY:.0%} of it."
-    return [Table("Rival growth curves", ["L∞ (mm)", "K (per year)", "φ′", "Score, Rn"], rows, caption, key="rivals")]
+    return [
+        Table("Alternative growth curves", ["L∞ (mm)", "K (per year)", "φ′", "Score, Rn"], rows, caption, key="rivals")
+    ]

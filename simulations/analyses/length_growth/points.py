@@ -19,10 +19,12 @@ POINTS = {
     "t_anchor": PointDefinition(
         "The fraction of the year at which a cohort has length 0. It gives no true age.", "Time of length 0", Kind.OTHER
     ),
-    "C": PointDefinition("The strength of the seasons. At 1, growth halts once a year.", "Amplitude C", Kind.OTHER),
+    "C": PointDefinition(
+        "The strength of the seasonal variation in growth. At 1, growth stops once a year.", "Amplitude C", Kind.OTHER
+    ),
     "ts": PointDefinition("The fraction of the year at which growth is fastest.", "Time of fastest growth", Kind.OTHER),
     "Rn": PointDefinition("ELEFAN’s score: 10^(ESP/ASP) / 10, which is at most 1.", "Score, Rn", Kind.OTHER),
-    "ESP": PointDefinition("The sum of the scores of the classes that the curve hits.", "ESP", Kind.OTHER),
+    "ESP": PointDefinition("The sum of the scores of the classes that the curve passes through.", "ESP", Kind.OTHER),
     "ASP": PointDefinition(
         "The sum of the heights of all peaks, which is the most that ESP can be.", "ASP", Kind.OTHER
     ),
@@ -32,7 +34,7 @@ POINTS = {
 def points_of(search: GrowthSearch, bounds: Bounds, available: float) -> list[Point]:
     """`available` is ASP."""
     best = search.best
-    held = ["Held at this value." if least == most else "" for least, most in bounds]
+    held = ["Fixed at this value." if least == most else "" for least, most in bounds]
     points = [Point("Linf", best.linf, "mm", held[0]), Point("K", best.k, PER_YEAR, held[1])]
     rows, columns = np.nonzero(search.surface >= NEARLY * search.goodness)
     for position, values in enumerate((search.linfs[rows], search.ks[columns])):

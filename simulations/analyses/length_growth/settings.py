@@ -13,17 +13,23 @@ from simulations.settings import Setting, Settings, grouped
 _LINF = PARAMETERS["linf"].minimum, PARAMETERS["linf"].maximum
 # A lower K would have a hundred cohorts in each sample.
 _K = 0.03, PARAMETERS["k"].maximum
-_FITTED = "Left blank, it is fitted."
+_FITTED = "Leave blank to estimate it."
 
 SETTINGS = (
-    Setting("seasonal", "bool", False, "Seasonal growth", "Fit the strength and the time of a yearly slowing too."),
+    Setting(
+        "seasonal",
+        "bool",
+        False,
+        "Seasonal growth",
+        "Also estimate the strength and timing of seasonal variation in growth.",
+    ),
     Setting(
         "window",
         "int",
         None,
         "Classes in the moving average",
-        "An odd number: about as many as the youngest cohort covers. "
-        f"Left blank, it is {USUAL_WINDOW}, and many fine classes are joined to suit it.",
+        "An odd number, about equal to the number of classes that the youngest cohort covers. Leave blank to use "
+        f"{USUAL_WINDOW}; narrow classes are then merged if there are many.",
         3,
         99,
     ),
@@ -31,20 +37,45 @@ SETTINGS = (
     *grouped(
         "Bounds of the search",
         Setting(
-            "linf_min", "float", None, "Least L∞ (mm)", f"Left blank, {USUAL_LINF[0]:.0%} of the largest fish.", *_LINF
+            "linf_min",
+            "float",
+            None,
+            "Minimum L∞ (mm)",
+            f"Leave blank to use {USUAL_LINF[0]:.0%} of the length of the largest fish.",
+            *_LINF,
         ),
         Setting(
-            "linf_max", "float", None, "Most L∞ (mm)", f"Left blank, {USUAL_LINF[1]:.0%} of the largest fish.", *_LINF
+            "linf_max",
+            "float",
+            None,
+            "Maximum L∞ (mm)",
+            f"Leave blank to use {USUAL_LINF[1]:.0%} of the length of the largest fish.",
+            *_LINF,
         ),
-        Setting("k_min", "float", USUAL_K[0], "Least K (per year)", "Raise it to rule out too slow a growth.", *_K),
-        Setting("k_max", "float", USUAL_K[1], "Most K (per year)", "Raise it for a very short life.", *_K),
+        Setting(
+            "k_min",
+            "float",
+            USUAL_K[0],
+            "Minimum K (per year)",
+            "Raise it to exclude growth that is too slow for the species.",
+            *_K,
+        ),
+        Setting("k_max", "float", USUAL_K[1], "Maximum K (per year)", "Raise it for a very short-lived species.", *_K),
     ),
     *grouped(
-        "Hold a parameter",
+        "Fix a parameter",
         Setting("linf", "float", None, "L∞ (mm)", _FITTED, *_LINF),
         Setting("k", "float", None, "K (per year)", _FITTED, *_K),
         Setting("t_anchor", "float", None, "Time of length 0", f"As a fraction of the year. {_FITTED}", 0, 1),
-        Setting("amplitude", "float", None, "Amplitude C", "Above 0, growth is seasonal. At 1 it halts yearly.", 0, 1),
+        Setting(
+            "amplitude",
+            "float",
+            None,
+            "Amplitude C",
+            "Above 0, growth is seasonal. At 1, growth stops once a year.",
+            0,
+            1,
+        ),
         Setting("phase", "float", None, "Time of fastest growth, ts", f"As a fraction of the year. {_FITTED}", 0, 1),
     ),
     *DRAW_SETTINGS,
@@ -54,7 +85,7 @@ SETTINGS = (
 def method_of(lengths: LengthFrequencies, settings: Settings) -> Elefan:
     """It refuses settings that contradict each other or the samples."""
     if settings["window"] is not None and settings["window"] % 2 == 0:
-        raise InputError(f"window: {settings['window']} is not an odd number.", code="not-odd", setting="window")
+        raise InputError(f"`window`: {settings['window']} is not an odd number.", code="not-odd", setting="window")
     for name in ("linf", "linf_min", "linf_max"):
         if settings[name] is not None and (fault := unit_mistake(LifeHistory.of(linf=settings[name]), lengths)):
             raise InputError(f"{name}: {fault}", code=fault.code, setting=name)
@@ -74,6 +105,6 @@ def _range(settings: Settings, name: str, usual: Range) -> Range:
         return settings[name], settings[name]
     least, most = settings.get(f"{name}_min") or usual[0], settings.get(f"{name}_max") or usual[1]
     if least > most:
-        message = f"{name}_min: The least value, {least:.4g}, is above the most, {most:.4g}."
+        message = f"{name}_min: The minimum, {least:.4g}, is above the maximum, {most:.4g}."
         raise InputError(message, code="out-of-order", setting=f"{name}_min")
     return least, most

@@ -82,8 +82,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         *draw_doubts(settings["draws"]),
     ]
     notes = [
-        "Each year is taken to be in equilibrium, and large fish to be caught as readily as the fully selected. If "
-        "they escape the gear, SPR is understated.",
+        "The method assumes that the stock is in equilibrium in each year, and that large fish are fully selected. "
+        "If large fish escape the gear, SPR is underestimated.",
         *method.years.notes,
         *class_notes(lengths, method.edges),
     ]
@@ -93,8 +93,8 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             *unstated_fish_doubts(lengths),
         ]
         notes.append(
-            f"Intervals hold the middle 95% of {settings['draws']} draws. Each resamples the fish, takes its own life "
-            "history and year classes, and fits every year again."
+            f"Intervals contain the middle 95% of {settings['draws']} draws. Each draw resamples the fish, draws a "
+            "life history and year-class strengths, and refits every year."
         )
     return Result(
         [
@@ -137,13 +137,13 @@ ANALYSIS = Analysis(
     settings=SETTINGS,
     points={
         "SPRcurrent": PRESENT_SPR.changed(
-            "Spawning per recruit in the last year, as a percentage of the unfished.", leads=True
+            "Spawning per recruit in the last year, as a percentage of its unfished value.", leads=True
         ),
-        "F_over_M": PointDefinition("The last year’s F at full selection, over M.", "F / M", Kind.SHARE),
+        "F_over_M": PointDefinition("The last year’s F at full selection, divided by M.", "F / M", Kind.SHARE),
         "F_over_Fx%SPR": F_OVER_F_SPR.changed(leads=True),
         **SELECTION_POINTS,
         "SPRlimit": PointDefinition(
-            "The SPR below which recruitment is taken to be at risk. It is a setting, and no estimate.",
+            "The SPR below which recruitment is taken to be at risk. It is set by the user, and is not estimated.",
             "SPR limit",
             Kind.SHARE,
             status_role=Indicator.SPR_LIMIT,

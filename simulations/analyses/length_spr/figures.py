@@ -113,7 +113,7 @@ def last_year_figures(method: Lbspr, fits: YearlyFits) -> tuple[Curves, list[Cha
             Trace("Fitted", "last_fit", "length", "fitted", colour=0),
         ],
         [Mark("L∞", method.history["linf"])],
-        "A second peak that the line misses is often a strong year class, which the method takes for a change in F.",
+        "A second peak that the line misses is often a strong year class, which the method mistakes for a change in F.",
         key="fit",
     )
     return curves, [fit, Chart(f"Selectivity{when}", "Length (mm)", "Share of the fish", ogives, key="selectivity")]

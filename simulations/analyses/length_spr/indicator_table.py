@@ -78,9 +78,10 @@ def indicator_table(years: list[int | None], by_year: list[dict[str, float]]) ->
         rows.append([year, values["Lc"], values["Lmean"], *texts])
         tones.append(["", "", "", *colours])
     caption = (
-        f"{_MET} meets the reference in the heading, and {_NOT_MET} does not. Lc and L25 ask whether immature fish are "
-        "spared, Lmax5 and Pmega whether large fish remain, Lmean / Lopt whether fish are caught at the size of "
-        "most yield, and Lmean / LF=M whether F is at most M. The signs allow for no uncertainty."
+        f"{_MET} meets the reference in the heading, and {_NOT_MET} does not. Lc and L25 show whether immature fish "
+        "are spared, Lmax5 and Pmega whether large fish remain, Lmean / Lopt whether fish are caught at the size "
+        "that gives the highest yield, and Lmean / LF=M whether F is at most M. These marks do not take uncertainty "
+        "into account."
     )
     columns = ["Year", "Lc (mm)", "Lmean (mm)", *(indicator.heading for indicator in shown.values())]
     return curve, Table("Length indicators", columns, rows, caption, key=KEY, tones=tones)

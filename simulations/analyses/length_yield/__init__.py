@@ -42,7 +42,7 @@ def freeze(inputs: Inputs, settings: Settings) -> Inputs:
     smallest = float(lengths.edges[np.flatnonzero(lengths.counts.any(axis=0))[0]])
     for name in ("last_length", "plus_group", "first_length"):
         if settings[name] is not None and settings[name] < smallest:
-            message = f"{name}: {settings[name]:g} mm is below the smallest fish, {smallest:g} mm. Is it in cm?"
+            message = f"`{name}`: {settings[name]:g} mm is below the smallest fish, {smallest:g} mm. Is it in cm?"
             raise InputError(message, code="out-of-range", setting=name)
     return frozen
 
@@ -73,19 +73,20 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         *draw_doubts(settings["draws"]),
     ]
     notes = [
-        f"The lengths are those of {chain.years.label}. The stock is taken to be in equilibrium, and large fish to "
-        "be caught as readily as the fully selected. If they escape the gear, F is overstated.",
-        "The catch curve gives Z and the present F. Cohort analysis gives the ratios and SPR, so they do not depend on "
-        "the ends of the line. Fmax and the other Fs are the present F divided by those ratios.",
+        f"The lengths are from {chain.years.label}. The method assumes that the stock is in equilibrium, and that "
+        "large fish are fully selected. If large fish escape the gear, F is overestimated.",
+        "The catch curve gives Z and the present F. Cohort analysis gives the ratios and SPR, so they do not depend "
+        "on the range of the catch-curve regression. Fmax and the other F reference points are the present F divided "
+        "by those ratios.",
         *chain.years.notes,
         *class_notes(lengths, chain.edges),
     ]
     if drawn:
         warnings += [*(spread_doubts(drawn["K"]) if uncertain.elefan else ()), *unstated_fish_doubts(lengths)]
         notes.append(
-            f"Intervals hold the middle 95% of {settings['draws']} draws. Each resamples the fish, takes its own life "
-            "history, year classes and F/Z of the plus group, and repeats every step. F and its reference points "
-            "move together from draw to draw, so judge by the ratios."
+            f"Intervals contain the middle 95% of {settings['draws']} draws. Each draw resamples the fish, draws a "
+            "life history, year-class strengths and the F/Z of the plus group, and repeats every step. F and its "
+            "reference points are correlated across draws, so judge the stock by the ratios."
         )
     points = with_drawn_intervals(points_of(chain, solution, uncertain.m), drawn)
     return Result(points, curves, charts, [assumed.table, *tables], warnings, notes)

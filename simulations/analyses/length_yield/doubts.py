@@ -22,10 +22,10 @@ def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator
     (curve,) = solution.curves
     cohort = solution.model.cohort
     if (classes := np.count_nonzero(cohort.catches)) < FEWEST_CLASSES:
-        problem = f"Only {classes} classes hold fish up to the plus group, which is too few for cohort analysis."
+        problem = f"Only {classes} classes contain fish up to the plus group, which is too few for cohort analysis."
         yield serious("few-classes", problem, "Use narrower classes, and check L∞.", facts={"classes": int(classes)})
     if curve.line is None:
-        yield caution("no-catch-curve", f"{why_no_f(curve, m)} The ratios rest on cohort analysis alone.", _ENDS)
+        yield caution("no-catch-curve", f"{why_no_f(curve, m)} The ratios come from cohort analysis alone.", _ENDS)
     elif reason := why_no_f(curve, m):
         yield serious("no-fishing-found", f"{reason} Either fishing is light, or the life history is wrong.", _ENDS)
     else:
@@ -36,7 +36,8 @@ def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator
         if max(by_jones, by_line) > _APART * min(by_jones, by_line):
             problem = (
                 f"Over the lengths on the line, the catch curve gives an F of {by_line:.2g}, and cohort analysis "
-                f"{by_jones:.2g}. Fmax and the other Fs are scaled to the first, and the ratios rest on the second."
+                f"{by_jones:.2g}. The F reference points are scaled to the catch curve, and the ratios come from "
+                "cohort analysis."
             )
             remedy = (
                 f"Set terminal_e to the line’s F/Z, {by_line / curve.z:.2f}. If they still differ, look for a bend "
@@ -47,13 +48,15 @@ def chain_doubts(solution: Solution, m: float, fish_measured: float) -> Iterator
         fish = curve.counts[curve.is_used] / cohort.catches.sum() * fish_measured
         if thin := int(np.sum(fish < _FEW_FISH)):
             problem = (
-                f"{thin} of the {len(used)} points on the line stand for fewer than {_FEW_FISH} measured fish, "
-                "yet weigh as much as the others."
+                f"{thin} of the {len(used)} points on the line are based on fewer than {_FEW_FISH} measured fish, "
+                "but have the same weight as the others."
             )
             remedy = "End the line earlier, or use wider classes."
             yield caution("thin-catch-curve", problem, remedy, ["Z", "Fcurrent"], {"points": thin})
     share = float(cohort.catches[cohort.is_plus_group].sum() / cohort.catches.sum())
     if share > _LARGE_PLUS_GROUP:
-        problem = f"The plus group holds {share:.0%} of the catch, so the ratios depend on its F/Z, which is a guess."
+        problem = (
+            f"The plus group contains {share:.0%} of the catch, so the ratios depend on its F/Z, which is assumed."
+        )
         remedy = "Check that L∞ is not too low, and try other values of terminal_e."
         yield caution("large-plus-group", problem, remedy, facts={"share": f"{share:.0%}"})

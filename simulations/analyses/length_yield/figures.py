@@ -36,10 +36,10 @@ def _catch_curve(curve: CatchCurve, curves: Curves) -> list[Chart]:
         "left_out": np.where(used, np.nan, curve.log_rates),
     }
     traces = [
-        Trace("On the line", "catch_curve", "relative_age", "on_line", "dots", colour=0),
+        Trace("Used in the regression", "catch_curve", "relative_age", "on_line", "dots", colour=0),
         Trace("Left out", "catch_curve", "relative_age", "left_out", "dots", colour=_GREY),
     ]
-    caption = "Each point is a length class, at the age that growth gives it."
+    caption = "Each point is a length class, at its age according to the growth curve."
     positions = np.flatnonzero(used) if used.any() else [0, len(used) - 1]
     if curve.line is not None:
         ends = curve.ages[positions][[0, -1]]

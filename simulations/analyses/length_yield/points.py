@@ -21,11 +21,13 @@ from simulations.results import Point
 
 POINTS = {
     "Z": PointDefinition("Total mortality, from the slope of the catch curve.", "Z", Kind.OTHER),
-    "Fcurrent": PRESENT_F.changed("The catch curve’s Z less M.", basis=FULLY_SELECTED_LENGTHS),
+    "Fcurrent": PRESENT_F.changed("Z from the catch curve, minus M.", basis=FULLY_SELECTED_LENGTHS),
     "Fmax": standard("Fmax", basis=FULLY_SELECTED_LENGTHS),
     "F0.1": standard("F0.1", basis=FULLY_SELECTED_LENGTHS, leads=True),
     "Fx%SPR": standard("Fx%SPR", basis=FULLY_SELECTED_LENGTHS),
-    "F_over_Fmax": F_OVER_FMAX.changed("The present F over Fmax. Above 1 there is growth overfishing.", leads=True),
+    "F_over_Fmax": F_OVER_FMAX.changed(
+        "The present F divided by Fmax. Above 1 there is growth overfishing.", leads=True
+    ),
     "F_over_F0.1": F_OVER_F_TENTH,
     "F_over_Fx%SPR": F_OVER_F_SPR.changed(leads=True),
     "SPRcurrent": PRESENT_SPR,
@@ -84,7 +86,7 @@ def _why_no_multiplier(name: str, why_no_spr: str) -> str:
     if name == "Fmax":
         return "Yield per recruit has no peak: it still rises at the highest F that was tried."
     if name == "F0.1":
-        return "The slope of yield per recruit stays above a tenth of that at the origin."
+        return "The slope of yield per recruit stays above 10% of its slope at the origin."
     return why_no_spr or "No F lowers SPR that far: enough fish spawn before they are caught."
 
 

@@ -19,6 +19,7 @@ from simulations.analysis import Analysis, Correction, Frozen, Spread
 from simulations.data.measures import Kind
 from simulations.data.points import OVER_PATHS, PointDefinition
 from simulations.data.roles import Role, usually
+from simulations.dynamics.assumption_rows import notes_beside_table
 from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
 from simulations.inputs import Inputs
@@ -54,7 +55,7 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
         charts=[*charts.charts(projection), *drawn_rules],
         tables=tables.tables(projection, all_curves),
         warnings=[*projection_doubts(projection), *stock_doubts(frozen, setup.assumptions.first_year)],
-        notes=[*setup.assumptions.biology.notes, *setup.pairs.notes],
+        notes=[*notes_beside_table(setup.assumptions.biology), *setup.pairs.notes],
     )
     return on_measure_of(setup.assumptions.biology, result)
 

@@ -41,7 +41,7 @@ def projection_doubts(projection: ProjectionResult) -> Iterator[Doubt]:
         yield caution("blim-not-adopted", problem, "Adopt a Blim, or enter one in `blim`.", ["Risk"])
     if setup.settings.random.paths < _FEW_PATHS:
         problem = f"Risks and percentiles are imprecise with fewer than {_FEW_PATHS:,} paths."
-        yield caution("few-paths", problem, "Use more.")
+        yield caution("few-paths", problem, "Use more paths.")
     yield from _ceiling_doubts(projection)
     yield from _rebuilding_doubts(projection)
     yield from _extrapolation_doubts(projection)

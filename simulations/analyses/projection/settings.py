@@ -166,7 +166,7 @@ _UNCERTAINTY = (
         "reading_rho",
         "float",
         0.5,
-        "Its autocorrelation",
+        "Autocorrelation of observation error",
         "The fraction of last year’s error that carries over to this year.",
         0,
         0.99,

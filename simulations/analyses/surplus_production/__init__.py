@@ -36,8 +36,10 @@ SETTINGS = (
         "choice",
         "state-space",
         "Method",
-        "A Bayesian model in yearly steps; SPiCT’s model, as ICES uses it; or least squares, without process error.",
+        "The state-space method is a Bayesian model in yearly steps. SPiCT is the model that ICES uses. Least "
+        "squares has no process error.",
         choices=("state-space", "spict", "least-squares"),
+        choice_labels={"state-space": "State-space (Bayesian)", "spict": "SPiCT", "least-squares": "Least squares"},
         was="least-squares",
     ),
     Setting(
@@ -45,45 +47,64 @@ SETTINGS = (
         "choice",
         None,
         "Model",
-        "The curve of production. Left blank, SPiCT estimates its shape, and the other methods take Schaefer’s.",
+        "The shape of the production curve. If left blank, SPiCT estimates the shape, and the other methods use "
+        "Schaefer’s.",
         choices=MODELS,
+        choice_labels={"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"},
         was="schaefer",
     ),
     Setting(
         "depletion",
         "float",
         None,
-        "First biomass / K",
-        "Left blank, it is estimated. Give 1 if the stock was unfished when the catch series begins.",
+        "Initial biomass / K",
+        "Leave blank to estimate it. Enter 1 if the stock was unfished when the catch series begins.",
         0.05,
         1,
         was=1.0,
     ),
-    Setting("catch_years", "years", None, "Years to use", "Such as 1970-2020. Left blank, all years with a catch."),
+    Setting(
+        "catch_years", "years", None, "Years to use", "Such as 1970-2020. Leave blank to use all years with a catch."
+    ),
     *grouped(
         "Fitting",
-        Setting("draws", "int", 500, "Draws", f"0 gives no intervals; otherwise {FEWEST_DRAWS} or more.", 0, 5000),
+        Setting(
+            "draws", "int", 500, "Draws", f"Use 0 for no intervals. Otherwise use {FEWEST_DRAWS} or more.", 0, 5000
+        ),
         SEED,
-        Setting("indices", "text", None, "Indices to fit", "Such as cpue, cpue_survey. Left blank, all of them."),
+        Setting(
+            "indices", "text", None, "Indices to fit", "Such as “cpue, cpue_survey”. Leave blank to use all of them."
+        ),
         Setting(
             "index_timing",
             "text",
             None,
             "Dates of the indices",
-            "For SPiCT, as a share of the year: “0.25” for all, or “survey=0.75; trawl=0.5”. Left blank, mid-year.",
+            "For SPiCT, as a fraction of the year: “0.25” for all, or “survey=0.75; trawl=0.5”. Leave blank for "
+            "mid-year.",
         ),
-        Setting("retrospective", "int", 5, "Retrospective", "Refit without up to this many last years.", 0, 10, was=0),
+        Setting(
+            "retrospective",
+            "int",
+            5,
+            "Retrospective",
+            "The number of peels. The model is refitted without the last year, the last two years, and so on up to "
+            "this number.",
+            0,
+            10,
+            was=0,
+        ),
     ),
     *grouped(
-        "What is known of the stock",
-        Setting("r_prior", "float", None, "Prior median of r", "Per year. Left blank, r has a wide prior.", 0.01, 1.9),
-        Setting("r_prior_cv", "float", 0.5, "CV of that prior", "It is lognormal.", 0.01, 3),
+        "Prior knowledge of the stock",
+        Setting("r_prior", "float", None, "Prior median of r", "Per year. Leave blank to use a wide prior.", 0.01, 1.9),
+        Setting("r_prior_cv", "float", 0.5, "CV of the prior on r", "The prior is lognormal.", 0.01, 3),
         Setting(
             "process_error",
             "float",
             None,
             "Process error",
-            "The yearly deviation of log biomass from the model. Left blank, it is estimated.",
+            "The standard deviation of the yearly error in log biomass. Leave blank to estimate it.",
             0,
             1,
         ),
@@ -92,7 +113,7 @@ SETTINGS = (
             "float",
             None,
             "Shape n of Pella-Tomlinson",
-            "1 is Fox's curve and 2 is Schaefer's. Left blank, it is estimated.",
+            "1 is Fox's curve and 2 is Schaefer's. Leave blank to estimate it.",
             0.2,
             8,
         ),
@@ -179,7 +200,7 @@ ANALYSIS = Analysis(
     corrections=(
         Correction(
             "0.2.0",
-            "The first biomass is estimated, as the data reject an unfished start.",
+            "The initial biomass is estimated, as the data reject an unfished start.",
             _began_depleted,
             "method=least-squares",
         ),

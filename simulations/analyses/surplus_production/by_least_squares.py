@@ -37,8 +37,10 @@ def estimate(data: ProductionData, production_settings: ProductionSettings, spre
     warnings = []
     better_start = _better_start(model, data.catch, cpue, fits[model], spread) if depletion == 1 else None
     if better_start is not None:
-        problem = f"The data reject an unfished start: a first biomass of {better_start:g} K fits far better."
-        warnings.append(serious("unfished-start-rejected", problem, "Use method=state-space with depletion blank."))
+        problem = f"The data reject an unfished start: an initial biomass of {better_start:g} K fits far better."
+        warnings.append(
+            serious("unfished-start-rejected", problem, "Set `method=state-space`, and leave `depletion` blank.")
+        )
     if candidates[model].stock is None:
         return ProductionEstimate(candidates[model], list(candidates.values()), warnings=warnings)
 
@@ -105,23 +107,28 @@ def _fault(fit: LeastSquaresFits, log_cpue: Array) -> Doubt | None:
         return NO_CONTRAST
     if fit.determined[0]:
         return None
-    problem = "The fit lies on a boundary or does not settle: the data do not determine the size of the stock."
+    problem = "The fit is at a parameter bound or does not converge: the data do not determine the size of the stock."
     if fit.r[0] < R_RANGE[0] * 1.001:
-        problem = "The fit lies on a boundary: it has the stock being mined, with no production (r runs down to 0)."
+        problem = (
+            "The fit is at a parameter bound: r goes to 0, so the stock has no production and the catches only "
+            "deplete it."
+        )
     if fit.r[0] > R_RANGE[1] * 0.999:
-        problem = f"The fit lies on a boundary: r runs up to {R_RANGE[1]:g}, beyond which the stock would cycle."
-    return serious("no-fit", problem, "Use method=state-space, with r_prior if r is roughly known.")
+        problem = f"The fit is at a parameter bound: r goes to {R_RANGE[1]:g}, above which the stock would oscillate."
+    return serious("no-fit", problem, "Set `method=state-space`, and give `r_prior` if r is roughly known.")
 
 
 def _interval_doubts(share: float) -> list[Doubt]:
     if share < _LEAST_SHARE:
-        problem = f"There are no intervals: only {share:.0%} of the bootstrap draws determine a fit."
+        problem = f"There are no intervals: only {share:.0%} of the bootstrap draws give a usable fit."
         return [serious("draws-left-out", problem, _USE_DEFAULT)]
-    problem = "The intervals leave out process error and doubt about the first biomass, and so are often too narrow."
+    problem = (
+        "The intervals leave out process error and uncertainty in the initial biomass, and so are often too narrow."
+    )
     doubts = [caution("no-process-error", problem, _USE_DEFAULT)]
     if share < 0.975:
         problem = (
-            f"{1 - share:.0%} of the bootstrap draws determine no fit, and are left out: the true uncertainty is "
+            f"{1 - share:.0%} of the bootstrap draws give no usable fit, and are left out: the true uncertainty is "
             "wider than the intervals."
         )
         doubts.append(caution("draws-left-out", problem, _USE_DEFAULT))

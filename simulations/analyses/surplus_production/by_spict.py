@@ -29,16 +29,16 @@ from simulations.results import Result, Table
 _TIGHTER_SHAPES = (Prior(2, 0.5), Prior(2, 0.1))
 # With an interval that spans more than this factor the status is unknown, and no catch is advised at all.
 _HOPELESS_INTERVAL = 1000
-_USE_PRIORS = "Add priors on r and the first depletion, try method=state-space, or advise by an index rule."
+_USE_PRIORS = "Add priors on r and the initial depletion, try `method=state-space`, or base the advice on `index-rule`."
 _NO_FIT = serious(
     "no-fit",
-    "The fit fails acceptance test 1: it converges from none of its starting values. The data do not determine the "
-    "size and productivity of the stock.",
+    "The fit fails acceptance test 1: it does not converge from any of its starting values. The data do not "
+    "determine the size and productivity of the stock.",
     _USE_PRIORS,
 )
 _NO_POINTS = serious(
     "no-points",
-    "The process error is so large beside the stock’s productivity that MSY, Bmsy or Fmsy comes out below 0.",
+    "The process error is so large compared with the stock’s productivity that MSY, Bmsy or Fmsy is below 0.",
     _USE_PRIORS,
 )
 
@@ -84,7 +84,9 @@ def fit_stock(data: ProductionData, production_settings: ProductionSettings, spr
         notes=notes,
     )
     if max(acceptance.spans(ratios)) > _HOPELESS_INTERVAL:
-        reason = "The fit says nothing of the stock’s status: an interval spans more than three orders of magnitude."
+        reason = (
+            "The fit gives no information on the stock’s status: an interval spans more than three orders of magnitude."
+        )
         return FittedStock(result, INSTANTANEOUS, no_advice=reason)
     stocks = [SpictStock.at_start_of(estimates, year) for year in range(years, len(data.years) + 1)]
     return FittedStock(result, INSTANTANEOUS, stocks)
@@ -133,7 +135,7 @@ def _method_notes(data: ProductionData, model: SpictModel) -> list[str]:
     return [
         f"SPiCT’s model, in 16 steps a year. F is an instantaneous rate on the exploitable {data.stock_size}. MSY, "
         "Bmsy and Fmsy allow for process error.",
-        f"The indices are dated at these shares of the year: {dates}.",
+        f"The indices are dated at these fractions of the year: {dates}.",
     ]
 
 

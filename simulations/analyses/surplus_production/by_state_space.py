@@ -24,8 +24,10 @@ _THINNING, _THINNING_TO_COMPARE = 10, 3
 _PRIOR_LED = 0.75
 _UNSETTLED = serious(
     "no-fit",
-    "The fit does not settle: hardly any stock of this model could have given these catches and indices.",
-    "Check the series for slips and changes of unit, and leave process_error, depletion and r_prior blank.",
+    "The fit does not converge: almost no parameter values of this model could have produced these catches and "
+    "indices.",
+    "Check the series for typing errors and changes of unit, and leave `process_error`, `depletion` and `r_prior` "
+    "blank.",
 )
 
 
@@ -109,16 +111,18 @@ def _median_and_interval(draws: Array) -> str:
 
 def _first_biomass(depletion: Array, year: int, given: float | None) -> tuple[list[Doubt], list[str]]:
     if given is not None:
-        return [], [f"The biomass of {year} is set at {given:g} K, so the intervals leave out any doubt about that."]
+        return [], [
+            f"The biomass of {year} is set at {given:g} K, so the intervals leave out any uncertainty in that value."
+        ]
     estimated = f"the biomass of {year} is estimated, as a share of K, at {_median_and_interval(depletion)}"
     unfished = float((depletion == 1).mean())
     if unfished < _REJECTED:
-        remedy = "Add earlier catches if there are any, or give depletion if it is known."
+        remedy = "Add earlier catches if there are any, or give `depletion` if it is known."
         problem = f"The data reject an unfished start, so {estimated}."
         return [caution("depleted-start", problem, remedy, ["B1_over_K", "B_over_Bmsy", "Bmsy", "K", "B20%"])], []
     return [], [
-        f"The data allow an unfished start (probability {unfished:.0%}) as well as a depleted one, so "
-        f"{estimated}. Set depletion to 1 if the fishery is known to have begun then."
+        f"The data allow an unfished start (probability {unfished:.0%}) as well as a depleted one, so {estimated}. "
+        "Set `depletion` to 1 if the fishery is known to have begun then."
     ]
 
 
@@ -131,7 +135,10 @@ def _status_doubts(draws: ProductionStocks, data: ProductionData) -> list[Doubt]
 def _assumption_doubts(draws: ProductionStocks, production_settings: ProductionSettings) -> list[Doubt]:
     doubts = []
     if production_settings.r_prior is None and np.log(draws.fmsy).std() > _PRIOR_LED * state_space.FMSY_PRIOR[1]:
-        problem = "The data say little of the stock's productivity, so Fmsy is mostly that of the default prior."
+        problem = (
+            "The data give little information on the stock's productivity, so Fmsy is mostly determined by the "
+            "default prior."
+        )
         remedy = "Give r_prior from the species' life history."
         doubts.append(caution("prior-led", problem, remedy, ["Fmsy", "Fcrash", "r", "Bmsy", "K", "B20%"]))
     if production_settings.process_error == 0:
@@ -144,9 +151,9 @@ def _method_notes(process_error: Array, draws: ProductionStocks, production_sett
     given = production_settings.process_error
     amount = f"estimated at {_median_and_interval(process_error)}" if given is None else f"set at {given:g}"
     notes = [
-        "The fit is Bayesian, and its intervals hold the error of the indices, of the stock's growth and of the "
-        "parameters, but not of the catches. Process error, the deviation of log biomass each year, is "
-        f"{amount}."
+        "The fit is Bayesian, and its intervals include the error of the indices, of the stock's growth and of the "
+        "parameters, but not of the catches. Process error, the standard deviation of the yearly error in log "
+        f"biomass, is {amount}."
     ]
     if production_settings.r_prior is not None:
         median, cv = production_settings.r_prior, production_settings.r_prior_cv

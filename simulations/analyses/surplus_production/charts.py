@@ -137,7 +137,7 @@ def _production_chart(data: ProductionData, bmsy: float, msy: float) -> Chart:
             Trace("Catch", "years", "biomass", "catch", "line+dots"),
         ],
         [Mark("MSY", bmsy, msy)],
-        "The stock falls in a year whose catch lies above the curve.",
+        "The stock declines in any year in which the catch is above the curve.",
         key="production",
     )
 

@@ -15,7 +15,7 @@ from simulations.results import Result
 
 NO_CONTRAST = serious(
     "no-contrast",
-    "The data hold no contrast that the catches explain: the model fits the CPUE no better than a constant does, so "
+    "The catches do not explain any change in the index: the model fits the CPUE no better than a constant does, so "
     "the size and productivity of the stock are unknown.",
     "Add years or an index in which the stock is seen to change.",
 )

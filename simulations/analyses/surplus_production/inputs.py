@@ -61,11 +61,13 @@ class ProductionSettings:
         """Refuse settings that do not go together."""
         if 0 < self.draws < FEWEST_DRAWS:
             raise InputError(
-                f"draws: an interval needs {FEWEST_DRAWS} or more; 0 gives none", code="out-of-range", setting="draws"
+                f"`draws`: an interval needs {FEWEST_DRAWS} or more draws. Use 0 for no intervals",
+                code="out-of-range",
+                setting="draws",
             )
         if self.shape is not None and self.chosen_model != "pella-tomlinson":
             raise InputError(
-                "shape: it belongs to model=pella-tomlinson. Choose that model, or leave it blank.",
+                "`shape` applies only with `model=pella-tomlinson`. Choose that model, or leave it blank.",
                 code="conflicting-settings",
                 setting="shape",
             )
@@ -78,14 +80,14 @@ class ProductionSettings:
         names = [name for name, value in state_space_only.items() if value]
         if self.least_squares and names:
             raise InputError(
-                f"{names[0]}: least squares fits Schaefer's or Fox's model, with no prior and no process error. Use "
-                "method=state-space.",
+                f"`{names[0]}`: least squares fits Schaefer's or Fox's model, with no prior and no process error. "
+                "Set `method=state-space`.",
                 code="conflicting-settings",
                 setting=names[0],
             )
         if self.priors is not None and not self.spict:
             raise InputError(
-                "priors: it belongs to method=spict. Choose that method, or leave it blank.",
+                "`priors` applies only with `method=spict`. Choose that method, or leave it blank.",
                 code="conflicting-settings",
                 setting="priors",
             )
@@ -166,10 +168,10 @@ def freeze_series(inputs: Inputs, production_settings: ProductionSettings) -> In
     if production_settings.spict:
         years = _years_for_spict(series, production_settings.catch_years)
     elif gaps:
-        summed_from = " (a blank at any age loses that year's sum)" if summed else ""
+        summed_from = " (a blank at any age leaves that year without a total)" if summed else ""
         raise InputError(
             f"There is no catch for {span(gaps)}{summed_from}, and the model needs every year's. Enter it (0 if "
-            "nothing was caught), set catch_years to an unbroken run of years that have one, or use method=spict.",
+            "nothing was caught), set catch_years to consecutive years that have a catch, or set `method=spict`.",
             code="missing-value",
             quantity=catch,
             year=min(gaps),
@@ -240,7 +242,7 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
         raise InputError("There is no catch in the years to use.", code="missing-value", setting="catch_years")
     if not catch.any():
         raise InputError(
-            f"The catch is 0 in all of {span(years)}, so nothing tells the size of the stock.",
+            f"The catch is 0 in all of {span(years)}, so the size of the stock cannot be estimated.",
             code="no-catch",
             quantity=catch_name,
         )
@@ -252,9 +254,9 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
     indices = {name: frozen.series[name].at(years) for name in index_names(frozen)}
     if effort is not None and not indices:
         indices["cpue"] = catch / np.where(effort > 0, effort, np.nan)
-        notes.append("CPUE is the catch over the effort.")
+        notes.append("CPUE is the catch divided by the effort.")
     elif effort is not None and "cpue" not in indices:
-        notes.append("The effort gives Emsy only. To fit catch over effort as well, add it as an index.")
+        notes.append("The effort is used only for Emsy. To fit catch per unit effort as well, add it as an index.")
 
     usable, warnings = _usable_indices(indices, years, least_squares=production_settings.least_squares)
     for name in usable:
@@ -262,9 +264,11 @@ def read_data(frozen: Inputs, production_settings: ProductionSettings) -> Produc
         label = index_label(name)
         if is_zero.any():
             problem = f"Left out the {label} of {span(np.compress(is_zero, years))}: 0 has no logarithm."
-            warnings.append(caution("zero-for-blank", problem, "Leave it blank, or give the small value seen."))
+            warnings.append(
+                caution("zero-for-blank", problem, "Leave it blank, or give the small value that was observed.")
+            )
         if is_blank.any():
-            notes.append(f"There is no {label} for {span(np.compress(is_blank, years))}; the catch still counts.")
+            notes.append(f"There is no {label} for {span(np.compress(is_blank, years))}; the catch is still used.")
     index = np.array([np.where(indices[name] > 0, indices[name], np.nan) for name in usable])
     count = int(((index > 0).any(axis=0) & np.isfinite(catch)).sum())
     if count < FEWEST_YEARS:
@@ -304,14 +308,14 @@ def _usable_indices(
         if name not in usable:
             label = index_label(name)
             problem = f"Left out the {label}: it has under {_FEWEST_OF_AN_INDEX} values above 0 in {span(years)}."
-            warnings.append(caution("index-left-out", problem, "Add its other years, or choose others with indices."))
+            warnings.append(caution("index-left-out", problem, "Add its other years, or choose others in `indices`."))
     if least_squares and len(usable) > 1:
         usable = [max(usable, key=lambda name: counts[name])]
         problem = f"Least squares fits one index, so only the longest, the {index_label(usable[0])}, is used."
-        warnings.append(caution("index-left-out", problem, "Use method=state-space to fit them all."))
+        warnings.append(caution("index-left-out", problem, "Set `method=state-space` to fit them all."))
     if len(usable) > _MOST_INDICES:
         raise InputError(
-            f"There are {len(usable)} indices. Choose at most {_MOST_INDICES} with the setting indices.",
+            f"There are {len(usable)} indices. Choose at most {_MOST_INDICES} in `indices`.",
             code="too-many",
             setting="indices",
         )

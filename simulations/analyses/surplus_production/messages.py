@@ -30,8 +30,8 @@ def data_doubts(data: ProductionData) -> list[Doubt]:
     contrast = np.exp(max(np.ptp(np.convolve(log_index, np.ones(3) / 3, mode="valid")) for log_index in logs))
     if contrast < 2:
         problem = (
-            f"The CPUE has little contrast: its highest three-year mean is {contrast:.2f} times its lowest. "
-            "Below about 2, a large, slow stock is hard to tell from a small, productive one."
+            f"The CPUE has little contrast: its highest three-year mean is {contrast:.2f} times its lowest. Below "
+            "about 2, it is hard to distinguish a large, unproductive stock from a small, productive one."
         )
         doubts.append(caution("little-contrast", problem, "Add earlier years, or give r_prior."))
     if data.years_with_catch[-1] - data.years_with_index[-1] > 2:
@@ -55,8 +55,8 @@ def _jump_doubts(label: str, years: tuple[int, ...], series: Array, *, only_peak
     if not jumps.any():
         return []
     jump_years = np.compress(series > 0, years)[1:][jumps].tolist()
-    problem = f"The {label} changes over {_SLIP}-fold in {span(jump_years)}."
-    return [caution("series-jumps", problem, "Check for a slipped decimal point or a change of unit.")]
+    problem = f"The {label} changes by a factor of more than {_SLIP} in {span(jump_years)}."
+    return [caution("series-jumps", problem, "Check for a misplaced decimal point or a change of unit.")]
 
 
 def status_doubts(data: ProductionData, above_fmsy: float, below_bmsy: float, below_limit: float) -> list[Doubt]:
@@ -70,9 +70,9 @@ def status_doubts(data: ProductionData, above_fmsy: float, below_bmsy: float, be
     if not unsettled:
         return []
     chances = ", and ".join(f"{chance:.0%} that {event}" for event, chance, _ in unsettled)
-    problem = f"The data do not settle the status: the chance is {chances}."
+    problem = f"The stock status is uncertain: the probability is {chances}."
     points = dict.fromkeys(point for _, _, point in unsettled)
-    return [caution("status-uncertain", problem, "Quote the chance or the interval beside each ratio.", points)]
+    return [caution("status-uncertain", problem, "Quote the probability or the interval with each ratio.", points)]
 
 
 def fit_doubts(data: ProductionData, estimate: ProductionEstimate, stock: ProductionStocks) -> list[Doubt]:
@@ -90,8 +90,8 @@ def fit_doubts(data: ProductionData, estimate: ProductionEstimate, stock: Produc
         correlation = _lag_one_correlation(row[np.isfinite(row)])
         if correlation > 0.5:
             problem = (
-                f"The residuals of the {index_label(name)} come in runs (lag-1 correlation {correlation:.2f}): the "
-                "model misses something, and the intervals, which take them as independent, are too narrow."
+                f"The residuals of the {index_label(name)} are autocorrelated (lag-1 correlation {correlation:.2f}): "
+                "the model misses something, and the intervals, which assume independent residuals, are too narrow."
             )
             remedy = "Look for a change in catchability, or for indices that disagree, and fit without each in turn."
             doubts.append(caution("residual-runs", problem, remedy))
@@ -150,7 +150,7 @@ def comparison(data: ProductionData, estimate: ProductionEstimate) -> tuple[list
         return doubts, []
     text = f"{' and '.join(models)} disagree: {'; '.join(disagreements.values())}."
     if affects_advice:
-        remedy = "Report the range, and not one model's status."
+        remedy = "Report the range of results, rather than the status from one model."
         return [*doubts, caution("models-disagree", text, remedy, disagreements)], []
     return doubts, [text]
 
@@ -191,7 +191,7 @@ def models_table(data: ProductionData, estimate: ProductionEstimate, *, least_sq
         ],
         rows,
         f"q is the {index_label(data.names[0])} per {per_unit}. Parameters that the data do not determine are "
-        f"blank.{meaning} The data seldom tell the models apart where {measure} is below 2.",
+        f"blank.{meaning} The data can seldom distinguish the models when {measure} is below 2.",
         key="models",
     )
 
@@ -201,7 +201,9 @@ def indices_table(data: ProductionData, stock: ProductionStocks, index_error: Ar
         [name, span(np.compress(values > 0, data.years)), q, error]
         for name, values, q, error in zip(data.names, data.index, stock.q[:, 0], index_error, strict=True)
     ]
-    caption = "An index counts for less the larger its error, which is the deviation of its logarithm."
+    caption = (
+        "An index with a larger error has less weight in the fit. The error is a standard deviation on the log scale."
+    )
     return Table(
         "The indices",
         ["Index", "Years", f"Catchability q (per {data.one_unit})", "Error"],

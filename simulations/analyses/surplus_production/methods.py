@@ -25,12 +25,15 @@ def _fit_in_yearly_steps(data: ProductionData, production_settings: ProductionSe
     warnings = [*data.warnings, *estimate.warnings, *messages.data_doubts(data)]
     notes = [
         *data.notes,
-        f"{model.title()}'s model. F is the harvest rate: the catch over the exploitable "
-        f"{data.stock_size} at the start of the year.",
+        f"{model.title()}'s model. F is the harvest rate: the catch divided by the exploitable {data.stock_size} at "
+        "the start of the year.",
         *estimate.notes,
     ]
     if production_settings.index_timing is not None:
-        notes.append("Only SPiCT uses the dates of the indices. This method takes each at the start of its year.")
+        notes.append(
+            "Only SPiCT uses the dates of the indices. This method assumes that each is measured at the start of its "
+            "year."
+        )
     stock = estimate.chosen.stock
     if stock is None:
         curves, figures = charts.data_only(data)

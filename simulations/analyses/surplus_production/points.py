@@ -34,7 +34,7 @@ POINTS = {
     "Bmsy": standard("Bmsy", "The exploitable biomass that produces MSY.", basis=EXPLOITABLE_BIOMASS),
     "Emsy": PointDefinition("The effort that gives Fmsy.", "Emsy", Kind.OTHER),
     "Fcrash": standard("Fcrash", "The F above which the stock dies out.", basis=HARVEST_RATE),
-    "B20%": standard("B20%", "A fifth of the unfished biomass.", basis=EXPLOITABLE_BIOMASS, status_role=Role.B_LIMIT),
+    "B20%": standard("B20%", "20% of the unfished biomass.", basis=EXPLOITABLE_BIOMASS, status_role=Role.B_LIMIT),
     "r": PointDefinition("The growth parameter of the production curve.", "r", Kind.OTHER),
     "K": PointDefinition(
         "The unfished exploitable biomass.",
@@ -44,13 +44,13 @@ POINTS = {
         status_role=Indicator.UNFISHED,
     ),
     "B_over_Bmsy": standard(
-        "B_over_Bmsy", "The biomass left after the last year's catch, over Bmsy.", status_role=Indicator.B_RATIO
+        "B_over_Bmsy", "The biomass left after the last year's catch, divided by Bmsy.", status_role=Indicator.B_RATIO
     ),
     "F_over_Fmsy": standard(
-        "F_over_Fmsy", "F over Fmsy in the last year; in SPiCT, at its end.", status_role=Indicator.F_RATIO
+        "F_over_Fmsy", "F divided by Fmsy in the last year; in SPiCT, at its end.", status_role=Indicator.F_RATIO
     ),
     "B1_over_K": PointDefinition(
-        "The biomass of the first year, over the unfished biomass.", "First biomass / K", Kind.SHARE
+        "The biomass of the first year, divided by the unfished biomass.", "Initial biomass / K", Kind.SHARE
     ),
 }
 _BASES_IN_NUMBERS = {

@@ -66,8 +66,11 @@ def retrospective(data: ProductionData, whole: Peel, peels: Sequence[Peel], abou
             Chart(f"Retrospective of {title}", "Year", title, traces, marks, caption, key=f"retrospective:{name}")
         )
         if rho is not None and is_pattern(rho):
-            problem = f"{title} has been revised {'down' if rho > 0 else 'up'} as years came in (Mohn's rho {rho:.2f})."
-            remedy = "Expect the same of this estimate, and look for a change in catchability or productivity."
+            problem = (
+                f"{title} has been revised {'down' if rho > 0 else 'up'} as years of data were added (Mohn's rho "
+                f"{rho:.2f})."
+            )
+            remedy = "This estimate is likely to have the same bias. Look for a change in catchability or productivity."
             warnings.append(caution("retrospective-pattern", problem, remedy, [point]))
     rows: list[list[object]] = [
         [year, fit.msy, fit.fmsy, fit.bmsy, *(series[name][year][-1] for name in _RATIOS)] for year, fit in fits.items()

@@ -34,5 +34,5 @@ def second_opinion(data: ProductionData, production_settings: ProductionSettings
         f"The advice may be too high. This fit puts the last F at {f_ratio:.2g} Fmsy, but SPiCT’s model with "
         f"Schaefer’s curve puts it at {other:.2g} Fmsy."
     )
-    remedy = "Compare it with the advice of method=spict and model=schaefer, or give r_prior."
+    remedy = "Compare it with a run that has `method=spict` and `model=schaefer`, or give `r_prior`."
     return [serious("methods-disagree", problem, remedy, [*ADVICE_POINTS, "F_over_Fmsy"])]

@@ -40,7 +40,7 @@ def yield_by_age(
             Trace("Present pattern", "yield_at_age", "age", "present", "bars"),
             Trace("Most stable pattern", "yield_at_age", "age", "stable", "line+dots"),
         ],
-        caption="The more evenly the yield is spread over year classes, the less one recruitment moves it.",
+        caption="The more evenly the yield is spread over year classes, the less it depends on any one of them.",
         key="yield_at_age",
     )
     stable_yields = stable_pattern.yield_ * ratios / ratios.sum()
@@ -66,7 +66,7 @@ def patterns(
         "F (per year)",
         [*traces, Trace("Present pattern", "patterns", "age", "present", "dashed")],
         caption="For k year classes, from the largest possible first F. The last F of each is infinite, and is not "
-        "drawn. As Figure 2 of MacLennan et al. (1991).",
+        "drawn. As in Figure 2 of MacLennan et al. (1991).",
         key="patterns",
     )
     return chart, {"age": ages, "present": f, **columns}
@@ -86,8 +86,8 @@ def shot_model(g_minus_m: float) -> ChartAndCurve:
             Trace("H2 / H1", "shot", "f", "ratio", "dashed"),
         ],
         [Mark("H2 = H1", x=crossing)] if crossing >= 0 else [],
-        "One pool of biomass, of which a share exp(G − M − F) hangs over to the next year. It has no equilibrium where "
-        "F is below G − M. As Figure 1 of MacLennan et al. (1991).",
+        "The model has one pool of biomass, of which a fraction exp(G − M − F) carries over to the next year. It has "
+        "no equilibrium where F is below G − M. As in Figure 1 of MacLennan et al. (1991).",
         key="shot",
     )
     return chart, {"f": f, "h1": h1, "h2": h2, "ratio": h2 / np.where(h1 > 0, h1, np.nan)}
@@ -102,7 +102,7 @@ def stable_yields_table() -> Table:
         "Relative yields that minimise H2",
         ["Years after recruitment", *(f"k = {len(yields)}" for yields in columns)],
         [*rows, ["H2", *(equations.factors(yields)[2] for yields in columns)]],
-        "For a fishery on k year classes, of any stock. As Table 1 of MacLennan et al. (1991).",
+        "For a fishery on k year classes, of any stock. As in Table 1 of MacLennan et al. (1991).",
         key="stable_yields",
     )
 
@@ -125,7 +125,7 @@ def inputs_table(biology: Biology, f: Array, yields: Array) -> Table:
             f"Relative to age {biology.ages[first]}",
         ],
         list(zip(*columns, strict=True)),
-        f"As Table 2 of MacLennan et al. (1991).{plus_group_remark}",
+        f"As in Table 2 of MacLennan et al. (1991).{plus_group_remark}",
         key="inputs",
     )
 
@@ -135,7 +135,7 @@ def effort_table(efforts: Array, present: float, ypr: Array, h1: Array, h2: Arra
         "Variability against effort",
         ["F / present F", "Fbar", "H1", "H2", "Yield per recruit (kg)"],
         list(zip(efforts, efforts * present, h1, h2, ypr, strict=True)),
-        "As Table 3 of MacLennan et al. (1991).",
+        "As in Table 3 of MacLennan et al. (1991).",
         key="factors_by_effort",
     )
 
@@ -152,7 +152,7 @@ def patterns_table(family: Sequence[ExploitationPattern], stable_pattern: Exploi
             ["H2", *(pattern.h2 for pattern in shown.values())],
             ["Yield per recruit (kg)", *(pattern.yield_ for pattern in shown.values())],
         ],
-        "For k year classes, from the largest possible first F. As Table 4 of MacLennan et al. (1991).",
+        "For k year classes, from the largest possible first F. As in Table 4 of MacLennan et al. (1991).",
         key="stable_patterns",
     )
 

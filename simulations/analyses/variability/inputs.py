@@ -23,7 +23,7 @@ def present_f(biology: Biology, variability_settings: VariabilitySettings) -> fl
     present = variability_settings.f or biology.f_current
     if present is None:
         raise InputError(
-            "The assessment has no fishing mortality (f), so give the present Fbar as the setting f.",
+            "The assessment has no fishing mortality, so enter the present Fbar in `f`.",
             code="missing-quantity",
             quantity="f",
             setting="f",

@@ -93,7 +93,7 @@ def most_stable(fishable: FishableAges, variability_settings: VariabilitySetting
     k = variability_settings.k or len(fishable.ages)
     if k > len(fishable.ages):
         raise InputError(
-            f"k: {k} is more than the true ages that can be landed, {span(fishable.ages)}.",
+            f"`k`: {k} is more than the number of true ages that can be landed, {span(fishable.ages)}.",
             code="out-of-range",
             setting="k",
         )
@@ -117,9 +117,9 @@ def with_proposal(result: Result, stable_pattern: ExploitationPattern, biology: 
     if fbar == 0:
         reason = "The most stable pattern fishes none of the Fbar ages, so it cannot be saved as a selectivity curve."
         return replace(result, notes=[*result.notes, reason])
-    note = f"The curve on offer holds the most stable pattern's F at age, whose Fbar is {fbar:.4g}."
+    note = f"The selectivity curve that you can save has the most stable pattern's F at age, whose Fbar is {fbar:.4g}."
     if ends_with_infinite_f:
-        note += f" From age {stable_pattern.ages[-1]} on, an F of {LARGEST_F:g} stands for the infinite one."
+        note += f" From age {stable_pattern.ages[-1]} on, an F of {LARGEST_F:g} is used instead of an infinite F."
     name = f"stable-{factor.lower()}-ages-{span(stable_pattern.ages)}"
     curve = {"kind": "at-age", "first_age": biology.ages[0], "values": f.tolist()}
     proposal = Proposal(f"Save the most stable pattern as the selectivity curve “{name}”", selectivity={name: curve})

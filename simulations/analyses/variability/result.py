@@ -101,8 +101,8 @@ def _biology_doubts(biology: Biology, present: float, factors: tuple[float, floa
     moved = max(abs(factors[0] / h1 - 1), abs(factors[1] / h2 - 1))
     if moved > _MOVED:
         problem = (
-            f"Life ends at age {biology.ages[-1]}, with no plus group, though many fish outlive it. With one, H1 would "
-            f"be {h1:.3g} and H2 {h2:.3g}."
+            f"The last age, {biology.ages[-1]}, is not a plus group, although many fish live longer. With a plus "
+            f"group, H1 would be {h1:.3g} and H2 would be {h2:.3g}."
         )
         grade = serious if moved > _MUCH_MOVED else caution
         doubts.append(grade(short_life.code, problem, short_life.remedy, ["H1", "H2"]))

@@ -22,7 +22,8 @@ SETTINGS = (
         "floats",
         None,
         "F in the last year",
-        "One Fbar, or an F for each age of the catch, such as 0.1, 0.3, 0.5. Left blank, the assessment's own F.",
+        "One Fbar, or an F for each age of the catch, such as 0.1, 0.3, 0.5. Leave blank to use the assessment's own "
+        "F.",
         0,
         10,
         one_year=True,
@@ -32,8 +33,9 @@ SETTINGS = (
         "floats",
         None,
         "F at the oldest age",
-        "For the oldest true age and the plus group before the last year: one value, or one for each year. Left "
-        "blank, a mean of younger ages, or the assessment's own F if the last year's is taken from there too.",
+        "The F of the oldest true age and the plus group, in the years before the last. Give one value, or one for "
+        "each year. Leave blank to use the mean F of younger ages, or the assessment's own F if the last year's F "
+        "also comes from the assessment.",
         1e-6,
         10,
     ),
@@ -41,8 +43,9 @@ SETTINGS = (
         "mean_of",
         "int",
         None,
-        "Ages in that mean",
-        "This many just before the oldest true age. Left blank, up to three, and none younger than the Fbar ages.",
+        "Number of younger ages in that mean",
+        "The mean uses this number of ages just below the oldest true age. Leave blank to use up to three ages, none "
+        "younger than the Fbar ages.",
         1,
         MAX_AGE,
         was=3,
@@ -54,14 +57,17 @@ SETTINGS = (
         "Method",
         "The exact catch equation, or Pope's approximation, which takes the catch at mid-year.",
         choices=("exact", "pope"),
+        choice_labels={"exact": "Exact catch equation", "pope": "Pope’s approximation"},
     ),
-    Setting("catch_years", "years", None, "Years to use", "Such as 1980-2020. Left blank, all years with a catch."),
+    Setting(
+        "catch_years", "years", None, "Years to use", "Such as 1980-2020. Leave blank to use all years with a catch."
+    ),
     Setting(
         "curve_years",
         "int",
         3,
         "Years to average",
-        "The catch curve is the mean catch at age of this many of the last years.",
+        "The catch curve is the mean catch at age of this number of the latest years.",
         1,
         200,
         group="Catch curve",
@@ -71,7 +77,8 @@ SETTINGS = (
         "int",
         None,
         "First fully selected age",
-        "Left blank, the age after the largest catch, or that age itself if fewer than three would be left.",
+        "Leave blank to use the age after the one with the largest catch, or that age itself if fewer than three "
+        "ages would remain.",
         0,
         MAX_AGE,
         group="Catch curve",
@@ -80,9 +87,10 @@ SETTINGS = (
         "terminal_pattern",
         "choice",
         "recent",
-        "One terminal F is spread",
-        "By the selectivity of the three years before, or flat: the same at every age.",
+        "Selectivity for a single terminal F",
+        "How a single terminal Fbar is divided among the ages.",
         choices=("recent", "flat"),
+        choice_labels={"recent": "That of the three years before", "flat": "The same F at every age"},
         group="More",
         was="flat",
     ),
@@ -91,7 +99,7 @@ SETTINGS = (
         "bool",
         True,
         "Compare with the assessment",
-        "Set the result beside the assessment's own F and numbers, and check them against the catch.",
+        "Compare the result with the assessment's own F and numbers, and check them against the catch.",
         group="More",
         was=False,
     ),
@@ -121,10 +129,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             frozen, data, population, history, assessed, uses_assessment_f=not vpa_settings.terminal_f
         )
 
-    proposal = Proposal("Take these as the assessment's F and stock numbers", tables=tables_of(data, population))
+    proposal = Proposal("Save these as the assessment's F and stock numbers", tables=tables_of(data, population))
     faults = [fault for name, table in proposal.tables.items() for fault in table.faults(name)]
     if faults:
-        problem = f"The result cannot be taken into the assessment: {faults[0]}."
+        problem = f"The result cannot be saved in the assessment: {faults[0]}."
         warnings.append(serious("impossible-result", problem, "Check the catches and the terminal F.", ["Fbar", "SSB"]))
     return Result(
         points=[*catch_curve.points, *messages.last_year(frozen, data, population, history)],

@@ -43,12 +43,14 @@ def population(
         if name in assessed:
             columns[f"{name}_assessment"] = assessed[name]
             traces.append(Trace("The assessment", "years", "year", f"{name}_assessment", "dots"))
-        caption = "Where the dashed lines part, the result rests on the terminal F and not on the catches."
+        caption = "Where the dashed lines diverge, the result depends on the terminal F rather than on the catches."
         charts.append(Chart(titles[name], "Year", _HEADINGS[name], traces, caption=caption, key=name))
 
     recent = {str(year): f for year, f in zip(data.years[-4:], reconstruction.f[-4:], strict=True)}
     traces = [Trace(year, "f_at_age", "age", year, "line+dots") for year in recent]
-    caption = "The last year is the terminal F. A pattern unlike that of the years before needs a reason."
+    caption = (
+        "The last year is the terminal F. If its pattern differs from that of earlier years, there should be a reason."
+    )
     charts.append(
         Chart("F at age in the last years", "Age (years)", "F (per year)", traces, caption=caption, key="f_at_age")
     )
@@ -90,7 +92,7 @@ def age_structure(
     share = catch / projected
     young = ages < fitted_ages[0]
     scarce_ages = np.compress(young & (share < 0.5), ages)
-    shortfall = f" The catch is under half of it at age {span(scarce_ages)}." if scarce_ages.size else ""
+    shortfall = f" The catch is less than half of the line at age {span(scarce_ages)}." if scarce_ages.size else ""
     return {"age": ages, "catch": catch, "projected": projected, "share": share}, Chart(
         f"Age structure, {span(years)}, projected back",
         "Age (years)",
@@ -99,9 +101,9 @@ def age_structure(
             Trace("Caught", "age_structure", "age", "catch", "bars"),
             Trace(f"Projected from ages {span(fitted_ages)}", "age_structure", "age", "projected", "dashed"),
         ],
-        caption="The line is what younger ages would give, were they as strong and as hard fished as the old."
-        f"{shortfall} A gap means weak year classes, heavier fishing of late, or ages that the gear does not yet "
-        "select.",
+        caption="The line shows what the younger ages would give if they were as abundant and as heavily fished as the "
+        f"older ages.{shortfall} A gap means weak year classes, heavier fishing in recent years, or ages that "
+        "the gear does not yet select.",
         y_range=(0, 1.05 * float(np.clip(np.nanmax(projected), catch.max(), 4 * catch.max()))),
         key="age_structure",
     )

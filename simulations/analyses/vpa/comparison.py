@@ -64,9 +64,9 @@ def doubts(
     if any(doubt.is_serious for doubt in warnings):
         return warnings
 
-    remedy = "Find the cause before taking this result into the assessment."
+    remedy = "Find the cause before saving this result in the assessment."
     if ends_apart and uses_assessment_f:
-        problem = f"{last_year} The model's fitted catches differ from the reported."
+        problem = f"{last_year} The model's fitted catches differ from the reported catches."
         if factor[-1] > _FAR_APART:
             return [*warnings, serious("differs-from-assessment", problem, remedy, ["SSB"])]
         warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
@@ -75,7 +75,7 @@ def doubts(
         warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
     elif (factor > _FAR_APART).any():
         years = span(np.compress(factor > _FAR_APART, data.years))
-        problem = f"The VPA's {name} is over twice or under half the assessment's in {years}."
+        problem = f"The VPA's {name} is more than twice or less than half of the assessment's in {years}."
         warnings.append(caution("differs-from-assessment", problem, remedy, ["SSB"]))
     return warnings + _recruit_doubts(data, history, assessed)
 
@@ -93,8 +93,10 @@ def _recruit_doubts(data: VpaData, history: dict[str, Array], assessed: dict[str
     if not differ.any():
         return []
     years = span(np.compress(differ, data.years))
-    problem = f"The VPA's recruits are over four times or under a quarter of the assessment's in {years}."
-    remedy = "A small catch over a small F says little: do not fit recruitment to these."
+    problem = f"The VPA's recruits are more than four times or less than a quarter of the assessment's in {years}."
+    remedy = (
+        "Numbers estimated from a small catch and a small F are unreliable. Do not fit a recruitment curve to them."
+    )
     return [caution("recruits-differ", problem, remedy, ["SSB"])]
 
 

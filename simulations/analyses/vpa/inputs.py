@@ -70,7 +70,7 @@ def freeze_vpa(inputs: Inputs, vpa_settings: VpaSettings) -> Inputs:
     uses_assessment_f = not vpa_settings.terminal_f
     if uses_assessment_f and "f" not in inputs.tables:
         raise InputError(
-            "A VPA needs the last year's F. Give it as the setting terminal_f (one value, or one for each age): the "
+            "A VPA needs the last year's F. Enter it in `terminal_f` (one value, or one for each age), because the "
             f"assessment has no {describe('f')} to take it from.",
             code="missing-quantity",
             quantity="f",
@@ -162,7 +162,7 @@ def _years(lined: Inputs, lead: str, vpa_settings: VpaSettings) -> tuple[tuple[i
     if chosen:
         if len(chosen) != chosen[-1] - chosen[0] + 1:
             raise InputError(
-                f"catch_years: a VPA needs an unbroken run of years, not {span(chosen)}",
+                f"catch_years: a VPA needs consecutive years, not {span(chosen)}",
                 code="broken-years",
                 setting="catch_years",
             )
@@ -191,14 +191,15 @@ def read_data(frozen: Inputs, vpa_settings: VpaSettings) -> VpaData:
         notes.append("The catch is landings plus discards.")
         blank = np.isnan(discards)
         if blank.any():
-            problem = f"Discards are blank, and count as none, at {place(blank, years, ages, _MOST_PLACES)}."
+            problem = f"Discards are blank, and are treated as zero, at {place(blank, years, ages, _MOST_PLACES)}."
             warnings.append(caution("no-discards", problem, "If fish were discarded then, add their numbers."))
     elif lead == "landings_n":
-        problem = "There are no catch or discards numbers, so the landings stand for the whole catch."
+        problem = "There are no catch or discards numbers, so the landings are used as the whole catch."
         warnings.append(caution("no-discards", problem, "If fish are discarded, add their numbers."))
     if not catch[-1].any():
         raise InputError(
-            f"Nothing was caught in {years[-1]}, so its F says nothing. End catch_years before it.",
+            f"Nothing was caught in {years[-1]}, so its F gives no information on stock numbers. End `catch_years` "
+            "before that year.",
             code="no-catch",
             quantity=lead,
             year=years[-1],
@@ -257,7 +258,7 @@ def _assessment_f(frozen: Inputs, notes: list[str]) -> Array:
     if frozen.plus_group and lacking.any():
         f[lacking, -2] = f[lacking, -1]
         notes.append(
-            f"Age {table.ages[-2]} has no F in {span(np.compress(lacking, years))}, and takes the plus group's."
+            f"Age {table.ages[-2]} has no F in {span(np.compress(lacking, years))}, so the F of the plus group is used."
         )
     return f
 
@@ -279,7 +280,7 @@ def _terminal_f(
     if is_unusable:
         raise InputError(
             f"The terminal F of {year} is 0 or blank at age {span(np.compress(unfished, ages))}, where fish were "
-            "caught. Give values above 0 as the setting terminal_f.",
+            "caught. Enter values above 0 in `terminal_f`.",
             code="terminal-f-zero",
             setting="terminal_f",
             year=year,
@@ -290,10 +291,10 @@ def _terminal_f(
 
 def _no_terminal_f(ages: Sequence[int], year: int, fbar: tuple[int, int] | None) -> Doubt:
     problem = (
-        f"The assessment's F of {year} is 0 or blank at age {span(ages)}, where fish were caught, as rounding may "
-        "leave it. Those cohorts' numbers are blank in that year."
+        f"The assessment's F of {year} is 0 or blank at age {span(ages)}, where fish were caught, perhaps because of "
+        "rounding. Those cohorts' numbers are blank in that year."
     )
-    remedy = "Give F with more digits, or as the setting terminal_f."
+    remedy = "Give F with more digits, or enter it in `terminal_f`."
     if fbar and any(fbar[0] <= age <= fbar[1] for age in ages):
         return serious("terminal-f-zero", f"{problem} Fbar counts their F as 0.", remedy, ["Fbar", "SSB"])
     return caution("terminal-f-zero", problem, remedy, ["SSB"])
@@ -340,5 +341,7 @@ def _oldest_f(
                 setting="mean_of",
             )
         when = span(np.compress(takes_mean, years))
-        notes.append(f"Age {span(oldest)} has no terminal F in {when}, and takes the mean F of age {span(younger)}.")
+        notes.append(
+            f"Age {span(oldest)} has no terminal F in {when}, so it is given the mean F of age {span(younger)}."
+        )
     return assessment_f

@@ -50,15 +50,16 @@ def doubts(
 
     if population.borrowed.any():
         problem = (
-            "A cohort that has no terminal F, as where it ends in catches of 0, starts from its last catch, with that "
-            f"age's F of the next year fished. Its numbers are uncertain: {data.place(population.borrowed)}."
+            "Some cohorts have no terminal F, for example because their last catches are 0. Each starts from its "
+            "last catch above 0, using the F of that age in the next year with fishing. Their numbers are uncertain: "
+            f"{data.place(population.borrowed)}."
         )
         add_caution("cohort-restarted", problem, "If the zeros are small catches that were rounded, give more digits.")
     unknown = np.isnan(population.stock_n)
     # A cohort without a terminal F has a warning of its own.
     unknown[-1] &= data.catch[-1] == 0
     if unknown.any():
-        problem = f"Stock numbers are blank where no catch tells of them: {data.place(unknown)}."
+        problem = f"Stock numbers are blank where there is no catch to estimate them from: {data.place(unknown)}."
         add_caution("numbers-blank", problem, "Fill them in from a survey before fitting recruitment.")
     extreme = population.f > 3
     if extreme.any():
@@ -66,13 +67,15 @@ def doubts(
     rough = (data.m > POPE_M) | (population.f > POPE_F)
     if vpa_settings.method == "pope" and rough.any():
         problem = (
-            f"Pope's approximation can be 5% or more off where M is above {POPE_M} or F above {POPE_F}: "
+            f"Pope's approximation can be wrong by 5% or more where M is above {POPE_M} or F above {POPE_F}: "
             f"{data.place(rough)}."
         )
         add_caution("pope-rough", problem, "Use method=exact.")
     if vpa_settings.one_terminal_f and not vpa_settings.scales_terminal_f:
-        problem = "One terminal F is applied to every age, so the partly selected young ages come out too few."
-        add_caution("flat-terminal-f", problem, "Use terminal_pattern=recent, or give terminal_f for each age.")
+        problem = (
+            "One terminal F is applied to every age, so the numbers at young, partly selected ages are underestimated."
+        )
+        add_caution("flat-terminal-f", problem, "Set `terminal_pattern=recent`, or give `terminal_f` for each age.")
     return warnings + _surge_doubts(data, history)
 
 
@@ -85,7 +88,7 @@ def _surge_doubts(data: VpaData, history: dict[str, Array]) -> list[Doubt]:
         if len(earlier) >= 5 and 0 < _SURGE_FACTOR * earlier.max() < late.max():
             problem = (
                 f"The {title} of {data.years[len(earlier) + int(late.argmax())]} is {late.max() / earlier.max():.3g} "
-                f"times the highest up to {data.years[len(earlier) - 1]}, and rests on the terminal F alone."
+                f"times the highest up to {data.years[len(earlier) - 1]}, and depends only on the terminal F."
             )
             warnings.append(grade("terminal-surge", problem, "Check whether the terminal F is too low.", ["SSB"]))
     return warnings

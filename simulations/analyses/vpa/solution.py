@@ -99,8 +99,8 @@ def with_recent_selectivity(frozen: Inputs, data: VpaData, vpa_settings: VpaSett
         # Half steps, as whole ones can swing to and fro.
         f = np.sqrt(f * next_f)
     problem = (
-        f"The years before {data.years[-1]} give no settled selectivity, so the one terminal F is applied to every "
-        "age, the partly selected ones too."
+        f"The years before {data.years[-1]} give no stable selectivity, so the single terminal F is applied to every "
+        "age, including the partly selected ones."
     )
     doubt = serious("flat-terminal-f", problem, "Give terminal_f for each age.", ["SSB"])
     return replace(data, warnings=[*data.warnings, doubt])

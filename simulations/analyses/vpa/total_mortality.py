@@ -45,7 +45,10 @@ def from_catch_curve(data: VpaData, vpa_settings: VpaSettings, plus_group: bool)
         m = float(data.m[-len(years) :, is_fitted].mean())
         if line.z < m:
             problem = f"The catch curve's Z, {line.z:.2g}, is below the natural mortality of its ages, {m:.2g}."
-            remedy = "Recruitment was not steady, or these ages are not fully selected: try other curve_years or ages."
+            remedy = (
+                "Recruitment was not steady, or these ages are not fully selected. Try other ages, or change "
+                "`curve_years`."
+            )
             warnings.append(caution("z-below-m", problem, remedy, ["Z", "Z_chapman_robson"]))
     return Result(points, curves, figures, warnings=warnings, notes=notes)
 

@@ -9,7 +9,7 @@ KIND = InputKind(
     label="signs that the fit did not converge",
     keys=(Column("check", "text", choices=("optimiser", "gradient", "hessian")),),
     values=(Column("finding", "text"),),
-    help="Each puts a serious warning on the status. Importing another fit replaces them.",
+    help="Each of these puts a serious warning on the status. Importing another fit replaces them.",
     is_brief=True,
     nature=Nature.ESTIMATE,
 )

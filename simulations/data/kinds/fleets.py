@@ -30,7 +30,7 @@ class FleetsKind(InputKind):
             yield Fault("the names of two fleets differ only in their capitals", "duplicate")
         for name in sorted(names):
             if set(name) & set(_SEPARATORS):
-                yield Fault(f"the name “{name}” must not hold any of {_SEPARATORS}", "bad-syntax", name=name)
+                yield Fault(f"the name “{name}” must not contain any of {_SEPARATORS}", "bad-syntax", name=name)
         if len({year is None for year in value.column("year")}) > 1:
             yield Fault("either every row has a year, or none has", "missing-value", column="year")
         if not (value.numbers("f") > 0).any():
@@ -51,9 +51,10 @@ KIND = FleetsKind(
         Column("catch_wt", minimum=0),
         Column("m", minimum=0, maximum=50),
     ),
-    help="A forecast shares each age’s F among the fleets and seasons as f does here, and its M among the seasons as m "
-    "does. Both are totals for the season. catch_wt says only how much heavier one fleet’s fish are than another’s, so "
-    "it may be in any unit. Leave the year blank for a pattern that holds in any year.",
+    help="A forecast divides each age’s F among the fleets and seasons in proportion to the column “f”, and its M "
+    "among the seasons in proportion to “m”. Both are totals for the season. The column “catch_wt” gives only "
+    "the relative weight of each fleet’s fish, so it may be in any unit. Leave the year blank for a pattern that "
+    "applies in every year.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

@@ -17,7 +17,8 @@ KIND = InputKind(
         Column("cap", unit=CAP_UNIT, minimum=0),
         Column("area_cap", unit=CAP_UNIT, minimum=0),
     ),
-    help="A year’s rows hold until the next year that has any. Catches are on the catch measure of the settings.",
+    help="A year’s rows apply until the next year that has rows. Catches use the catch measure in the forecast’s "
+    "settings.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

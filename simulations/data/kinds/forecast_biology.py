@@ -33,7 +33,7 @@ KIND = ForecastBiology(
         Column(name, unit=quantity.unit, minimum=0, maximum=quantity.maximum)
         for name, quantity in (BIOLOGY | FISHING).items()
     ),
-    help="A value holds from its year on. Where there is none, the forecast takes the structure’s.",
+    help="A value applies from its year on. Where there is no value, the forecast uses the one in the structure.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

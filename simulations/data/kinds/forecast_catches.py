@@ -27,7 +27,7 @@ KIND = ForecastCatches(
         Column("landed_numbers", unit="thousands", minimum=0),
         Column("f", unit="per year", minimum=0, maximum=1_000),
     ),
-    help="One amount in each row. A fleet without one follows the rule.",
+    help="Give one amount in each row. A fleet without one follows the rule.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

@@ -10,7 +10,8 @@ KIND = InputKind(
     label="limit F of the model’s forecast",
     keys=(Column("fleet", "text"), Column("season", "whole", minimum=1, maximum=MOST_SEASONS)),
     values=(Column("f", unit="per year", minimum=0, maximum=1_000),),
-    help="At a selectivity of 1. The catch at these is the OFL. A bycatch fleet keeps the structure’s fixed F.",
+    help="Each value is the F at a selectivity of 1. The catch at these values is the OFL. A bycatch fleet keeps the "
+    "structure’s fixed F.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

@@ -53,8 +53,9 @@ KIND = ForecastSettings(
         Column("guessed", "text"),
         Column("fingerprint", "text"),
     ),
-    help="The ramp lowers the catch or F from the top to the bottom, and below the closure there is no fishing. The "
-    "fingerprint tells whether the forecast’s inputs have been edited since the import.",
+    help="The rule reduces the catch or F linearly as SSB falls from the top of the ramp to its bottom. Below the "
+    "closure level there is no fishing. The fingerprint tells whether the forecast’s inputs have been edited "
+    "since the import.",
     is_carried_over=False,
     is_brief=True,
     nature=Nature.ESTIMATE,

@@ -22,8 +22,8 @@ KIND = ForecastStart(
     label="starting numbers of the forecast",
     keys=(Column("year", "year"), Column("morph", "text"), Column("age", "whole", minimum=0, maximum=MAX_AGE)),
     values=(Column("numbers", unit="thousands", minimum=0), Column("recruit_share", minimum=0, maximum=2)),
-    help="On the first day after the data. Where the first age has no numbers, the forecast gives the recruits. A "
-    "morph’s share of them stands at the first age, and holds from its year on.",
+    help="Numbers on the first day after the data. If the first age has no numbers, the forecast supplies the "
+    "recruits. A morph’s share of the recruits is given at the first age, and applies from its year on.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

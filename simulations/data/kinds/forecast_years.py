@@ -20,8 +20,9 @@ KIND = InputKind(
         Column("model_catch", unit="t", minimum=0),
         Column("model_landings", unit="t", minimum=0),
     ),
-    help="Recruits are a number, or else the curve times a factor. The planned ones are those by which the model set "
-    "its catches, where they differ. The last four columns are its own answers, which a forecast is checked against.",
+    help="Recruits are a number, or else the curve times a factor. The planned recruits are those that the model used "
+    "to set its catches, if they differ. The last four columns are the model’s own results, against which a "
+    "forecast is checked.",
     is_carried_over=False,
     nature=Nature.ESTIMATE,
 )

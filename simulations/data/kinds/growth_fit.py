@@ -19,7 +19,7 @@ class GrowthFitKind(InputKind):
         if missing := [name for name in (*CURVE, *SCORING) if rows.get(name, {}).get("value") is None]:
             return [Fault(f"there is no value of {missing[0]}", "missing-value", field=missing[0])]
         faults = [
-            Fault(f"{name} must lie between its least and its most", "out-of-range", field=name)
+            Fault(f"{name} must lie between its minimum and its maximum", "out-of-range", field=name)
             for name in CURVE
             if None in (span := [rows[name][column] for column in ("least", "value", "most")]) or span != sorted(span)
         ]

@@ -15,8 +15,9 @@ KIND = InputKind(
         # An estimate is never below zero, so rho is never below -1. Adjusting divides by 1 + rho.
         Column("rho", minimum=-0.99, maximum=100),
     ),
-    help="Under peels, say how many of the latest peels count; blank is all. A lag of 1 compares the year before each "
-    "peel’s last. Give rho itself, as in -0.19, only if the assessment has no peels: those outrank it.",
+    help="Under “peels”, give the number of latest peels to use, or leave it blank to use all. A lag of 1 compares "
+    "the year before each peel’s last year. Enter rho itself, such as -0.19, only if the assessment has no "
+    "peels. If it has peels, rho is calculated from them.",
     is_carried_over=False,
     is_brief=True,
     nature=Nature.ESTIMATE,

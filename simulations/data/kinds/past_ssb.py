@@ -9,6 +9,6 @@ KIND = InputKind(
     keys=(Column("assessment_year", "year"),),
     values=(Column("year", "year"), Column("ssb", unit="t", minimum=0)),
     help="For each earlier assessment that is not stored here, give its last year with data and its SSB in that year. "
-    "An evaluation of harvest rules takes the error of assessments from these, and from the stored ones.",
+    "An evaluation of harvest rules estimates the assessment error from these, and from the stored ones.",
     is_inherited=True,
 )

@@ -17,8 +17,9 @@ KIND = InputKind(
     name="status_method",
     label="method of the status",
     values=(Column("f_years", "whole", minimum=1, maximum=10), Column("adjust_for_rho", "text", choices=("yes", "no"))),
-    help="f_years: the status judges the geometric mean of F over this many last years, as the US Southeast does with "
-    "three. adjust_for_rho: it judges SSB and F over 1 + Mohn’s rho where the pattern is major, as the Northeast does.",
+    help="With “f_years”, the status uses the geometric mean of F over this number of the latest years. The US "
+    "Southeast uses three. With “adjust_for_rho”, SSB and F are divided by 1 + Mohn’s rho if the retrospective "
+    "pattern is major, as in the US Northeast.",
     is_brief=True,
     is_inherited=True,
 )

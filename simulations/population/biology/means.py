@@ -4,7 +4,7 @@
 years x ages matrix, and `mean_biology` as its mean over the years. docs/methods/per-recruit.md gives the rules.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -194,7 +194,7 @@ def _windows(frozen: Inputs, averaging: Averaging, fbar: tuple[int, int], remark
     elif len(recent) < averaging.years and not both_chosen:
         remarks.notes.append(f"Biology and selectivity are from {span(life)} ({averaging.years} years were requested).")
     else:
-        remarks.notes.append(f"Biology and selectivity are from {span(life)}.")
+        remarks.notes.append(years_note(life))
     if frozen.last_catch_year and max(life + fishery, default=0) <= frozen.last_catch_year:
         remarks.notes.append(
             f"The years after the last catch, {frozen.last_catch_year}, are projections and are left out."
@@ -204,6 +204,11 @@ def _windows(frozen: Inputs, averaging: Averaging, fbar: tuple[int, int], remark
         fishery=AveragingWindow(frozen, fishery or None, remarks),
         last_year=AveragingWindow(frozen, recent[-1:] if recent else None, remarks),
     )
+
+
+def years_note(years: Sequence[int]) -> str:
+    """The note of a run whose biology and selectivity are both averaged over these years."""
+    return f"Biology and selectivity are from {span(years)}."
 
 
 def _landings_weight_table(inputs: Inputs) -> str:

@@ -18,7 +18,7 @@ def test_one_click_spreads_the_variants_and_draws_a_tornado(simulated, work, ana
     assert analyst.post(f"/runs/{run.pk}/sensitivity/").url == address
     study = work(Run.objects.get(subject=run))
     assert (study.state, study.version, study.lineage.versions) == (State.STUDIED, None, 1) and study.tasks > 5
-    assert f"What {point} rests on" in analyst.get(address).text
+    assert f"Sensitivity of {point}" in analyst.get(address).text
     found = {
         row["variant"]: row["value"]
         for row in analyst.get(f"/api/runs/{study.pk}/").json()["findings"]

@@ -109,7 +109,7 @@ class _Parser:
         rest = self._text[self._at :].lstrip()
         if not rest:
             return InputError(
-                f"{self._name} is cut short: it ends in the middle of a list.", code="damaged-file", file=self._name
+                f"{self._name} is incomplete: it ends in the middle of a list.", code="damaged-file", file=self._name
             )
         line = self._text.count("\n", 0, len(self._text) - len(rest)) + 1
         excerpt = quote(rest[:60].partition("\n")[0])

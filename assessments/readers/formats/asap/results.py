@@ -92,7 +92,9 @@ def read_asap(key: str, results: RObject, std: str = "", pars: Sequence[str] = (
     )
     if not results["control.parms"]["directed.fleet"].numbers.all():
         output.warn(
-            f"{key} has a bycatch fleet, whose F its own reference points hold fixed. Ours scale it.", "bycatch-fleet"
+            f"{key} has a bycatch fleet, whose F its own reference points hold fixed. The reference points "
+            "calculated here scale it with the other fleets.",
+            "bycatch-fleet",
         )
     record_convergence(output, _convergence(results, pars), "Import it together with its .par file.")
     output.check_ssb()
@@ -138,7 +140,7 @@ def _add_bands(output: ModelOutput, years: list[int], series: dict[str, Array], 
                 output.add_band(name, years, series[name] - Z_95 * errors, series[name] + Z_95 * errors)
                 matched |= name == "ssb"
     if std and not matched:
-        output.warn(f"The .std file beside {output.key} does not have its SSB, and was passed over.", "other-run")
+        output.warn(f"The .std file beside {output.key} does not have its SSB, and was skipped.", "other-run")
     return {name: estimates[0][0] for name, estimates in rows.items() if len(estimates) == 1 and matched}
 
 
@@ -149,7 +151,7 @@ def _add_points(output: ModelOutput, values: dict[str, float], unit: str, to_api
             continue
         if unit == PER_YEAR and abs(values[source] * to_apical / bound - 1) < 1e-3:
             output.notify(
-                f"{name} of {output.key} is only where ASAP’s search ends, and was left out.",
+                f"{name} of {output.key} is at the limit of ASAP’s search range, so it was left out.",
                 "point-at-bound",
                 point=name,
             )

@@ -143,7 +143,7 @@ def _add_catches(output: ModelOutput, fit: BamFit, structure: Structure) -> None
             discarded = np.maximum(dead - landed, 0)
             output.notify(
                 f"The landings and discards of {fit.key} do not add up to the catch that its F gives. The discards "
-                "here are that catch less the landings.",
+                "here are that catch minus the landings.",
                 "discards-from-f",
                 quantity="discards_n",
             )
@@ -170,8 +170,8 @@ def _add_scenarios(output: ModelOutput, structure: Structure, references: list[R
 def _tell_of_recruitment(output: ModelOutput, fit: BamFit, benchmark: Benchmark) -> None:
     if not benchmark.has_curve:
         output.warn(
-            f"The recruitment curve of {fit.key} ({benchmark.curve}) is not one that is known here. Its points per "
-            "recruit can be recalculated, but not its MSY.",
+            f"The recruitment curve of {fit.key} ({benchmark.curve}) is not one that is known here. Its per-recruit "
+            "reference points can be recalculated, but not its MSY.",
             "unverified-recruitment-curve",
             name=benchmark.curve,
         )
@@ -183,8 +183,8 @@ def _tell_of_recruitment(output: ModelOutput, fit: BamFit, benchmark: Benchmark)
         here += f" and a steepness of {benchmark.steepness:.4g}"
     if own != here:
         output.notify(
-            f"{fit.key} has {own} for the median recruits. Its reference points rest on the mean recruits, so the "
-            f"analyses here have {here}.",
+            f"{fit.key} has {own} for the median recruits. Its reference points are based on the mean recruits, so "
+            f"the analyses here have {here}.",
             "bias-corrected-curve",
             quantity="recruits",
         )

@@ -115,7 +115,7 @@ def sheet_document(sheet: Sheet) -> Document:
         if (section, key) == ("assessment", "notes") and isinstance(table.get(key, ""), str):
             table[key] = table.get(key, "") + as_typed(value)  # long notes take several cells
         elif key in table:
-            raise sheet.place(row).error(f"{quote(key)} comes twice.", "duplicate")
+            raise sheet.place(row).error(f"{quote(key)} appears twice.", "duplicate")
         elif key:
             table[key] = as_typed(value) if (section, key) in _TEXTS else _value(value)
     return document

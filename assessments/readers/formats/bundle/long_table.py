@@ -120,7 +120,7 @@ def _refusal(sheet: Sheet, faults: Sequence[tuple[Row | None, int | None, Fault]
         location = sheet.place(row, column)
         lines.append(fault.reworded(f"{location}: {fault}.", **location.place))
     if len(faults) > _MOST_FAULTS:
-        lines.append(Fault(f"{sheet.key} has {len(faults) - _MOST_FAULTS:,} more faults."))
+        lines.append(Fault(f"{sheet.key} has {len(faults) - _MOST_FAULTS:,} more errors."))
     return InputError.listing(lines)
 
 
@@ -129,7 +129,7 @@ def _column_positions(sheet: Sheet, header: Row, rows: Sequence[Row]) -> dict[st
     for position, cell in enumerate(header.cells):
         heading = _plain(cell) if _plain(cell) in (KIND_COLUMN, NAME_COLUMN) else str(cell)
         if heading in positions:
-            raise _refusal(sheet, [(header, position, Fault(f"The column {quote(cell)} comes twice", "duplicate"))])
+            raise _refusal(sheet, [(header, position, Fault(f"The column {quote(cell)} appears twice", "duplicate"))])
         if heading:
             positions[heading] = position
     # A first column without a heading holds the numbers that R gives its rows.

@@ -119,7 +119,7 @@ def _draws(sheet: Sheet, header: Row | None, body: Sequence[Row], numbers: Numbe
         by_year[year].append([_number(sheet, row, index, numbers, index == columns[0]) for index in columns])
     if min(map(len, by_year.values()), default=0) < 2 or len(columns) < 2:
         raise InputError(
-            f"{sheet.key} needs at least two draws, a row each, of at least two ages.", code="too-few-draws"
+            f"{sheet.key} needs at least two draws, one in each row, with at least two ages.", code="too-few-draws"
         )
     units = {stated_unit(cell_at(row, unit_column)) for row in body} if unit_column is not None else set()
     if units and (len(units) > 1 or not units <= {*UNITS["numbers"]}):

@@ -58,8 +58,8 @@ def assessment_of(sheet: Sheet, header: Header, options: ReadingOptions) -> Mode
     output.contents.scenarios["forecast", "base"] = {"selectivity": _CURVE, "own_recruits": True}
     add_fleets(output, cells.fleets, [None], ages, pattern[None], catch_wt[None], by_season["m"][None])
     output.notify(
-        f"{sheet.key} holds the inputs of a forecast that starts on 1 January {year}. If that is the advice year, set "
-        "intermediate_years to 0. Otherwise give that year’s catch or F.",
+        f"{sheet.key} holds the inputs of a forecast that starts on 1 January {year}. If that is the advice year, "
+        "set `intermediate_years` to 0. Otherwise give that year’s catch or F.",
         "forecast-inputs",
     )
     if header.unknown:

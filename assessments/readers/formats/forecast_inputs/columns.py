@@ -101,7 +101,7 @@ class Cells:
 def read_cells(sheet: Sheet, header: Header, decimal: Mark | None) -> Cells:
     if header.repeated:
         column = header.repeated[0]
-        raise sheet.place(header.row, column).error(f"{quote(header.row.cells[column])} comes twice.", "duplicate")
+        raise sheet.place(header.row, column).error(f"{quote(header.row.cells[column])} appears twice.", "duplicate")
     body = [
         row for row in sheet.rows if row.number > header.row.number and any(row.cells) and not is_comment(row.cells[0])
     ]
@@ -109,7 +109,7 @@ def read_cells(sheet: Sheet, header: Header, decimal: Mark | None) -> Cells:
     for row in body:
         key = _key_of(sheet, header, row)
         if key in keyed:
-            raise sheet.place(row).error("this age comes twice for one season and fleet.", "duplicate")
+            raise sheet.place(row).error("this age appears twice for one season and fleet.", "duplicate")
         keyed[key] = row
     ages = sorted({age for _, _, age in keyed})
     if len(ages) < 2 or ages != list(range(ages[0], ages[-1] + 1)):

@@ -87,7 +87,7 @@ class TableReader:
         if parts.get("unit"):
             self.state_unit(parts["unit"].lower(), row, column)
         if parts.get("over") or parts.get("plus"):
-            self.notify(f"the plus group {quote(cell)} was taken as one class like the others.", "length-plus-group")
+            self.notify(f"the plus group {quote(cell)} was treated as an ordinary length class.", "length-plus-group")
         return float(parts["first"].replace(",", "."))
 
     def takes_unit_from(self, row: Row, column: int) -> bool:

@@ -85,7 +85,7 @@ def _only_rises(values: Sequence[str]) -> bool:
 
 def _refuse_other_values(reader: TableReader) -> None:
     how = how_to_take(reader.sheet.key, LENGTH_FREQUENCIES)
-    cause = f"its rows are lengths, but its values seem not to be numbers of fish. If they are, say so {how}."
+    cause = f"its rows are lengths, but its values do not seem to be numbers of fish. If they are, say so {how}."
     raise reader.sheet.place().error(cause, "not-frequencies")
 
 

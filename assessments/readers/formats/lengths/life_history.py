@@ -182,7 +182,7 @@ def _found(sheet: Sheet, entries: Sequence[_Entry], decimal: Mark | None) -> Fou
         if math.isnan(value := number(entry.row, entry.column)):
             continue
         if entry.name in found.estimates:
-            raise sheet.place(entry.row, entry.column).error(f"{entry.name} comes twice.", "duplicate")
+            raise sheet.place(entry.row, entry.column).error(f"{entry.name} appears twice.", "duplicate")
         cv = None
         for column, heading in entry.spreads.items():
             if not math.isnan(spread := number(entry.row, column)):

@@ -101,7 +101,10 @@ def read_long(reader: TableReader, layout: LongLayout, body: Iterable[Row]) -> N
     if without_length:
         reader.warn(f"{without_length:,} rows have no length, and were left out.", "rows-without-length")
     if not found.is_single_fish and max(rows_by_class.values(), default=0) > 1:
-        reader.notify("rows of one sample and one length, as of fleets or sexes, were added up.", "rows-summed")
+        reader.notify(
+            "rows with the same sample and length, such as those of different fleets or sexes, were added up.",
+            "rows-summed",
+        )
 
 
 def _tally(reader: TableReader, layout: LongLayout, body: Iterable[Row]) -> list[tuple[Row, int]]:

@@ -35,7 +35,7 @@ def samples_in(reader: TableReader, cells: Sequence[tuple[Row, int]]) -> list[Sa
         except InputError as error:
             raise reader.sheet.place(row, column).locate(error) from None
         if sample in samples and sample.date is None:
-            raise reader.sheet.place(row, column).error(f"the year {sample.label} comes twice.", "duplicate")
+            raise reader.sheet.place(row, column).error(f"the year {sample.label} appears twice.", "duplicate")
         if sample in samples:
             reader.warn(f"two samples have the date {sample.label}, and were added up.", "samples-summed")
         samples.append(sample)
@@ -69,7 +69,7 @@ def read_wide(
         if math.isnan(length := reader.length(row, length_column)):
             raise reader.sheet.place(row, length_column).error("the row has counts, but no length.", "missing-value")
         if length in seen and not is_divided:
-            raise reader.sheet.place(row, length_column).error(f"the length {label} comes twice.", "duplicate")
+            raise reader.sheet.place(row, length_column).error(f"the length {label} appears twice.", "duplicate")
         seen.add(length)
         for column, sample in samples.items():
             found.counts[sample, length] += reader.count(row, column)
@@ -93,7 +93,9 @@ def read_sample_rows(reader: TableReader, header: Row, body: Sequence[Row], time
     lengths = [reader.length(header, column) for column in classes]
     for column, (before, length) in zip(classes[1:], pairwise(lengths), strict=True):
         if length <= before:
-            raise reader.sheet.place(header, column).error("the lengths must rise from left to right.", "not-rising")
+            raise reader.sheet.place(header, column).error(
+                "the lengths must increase from left to right.", "not-rising"
+            )
     roles = list(map(role_of, header.cells))
     for row, sample in zip(rows, samples_in(reader, [(row, time_column) for row in rows]), strict=True):
         for column, length in zip(classes, lengths, strict=True):
@@ -120,10 +122,13 @@ def unheaded_samples(reader: TableReader, columns: Sequence[int]) -> dict[int, S
     if len(columns) == 1:
         return {columns[0]: Sample()}
     if reader.options.year is None:
-        cause = "its columns have no years. Head them with years, or give the assessment’s year (--year)."
+        cause = "its columns have no years. Add years as column headings, or give the assessment’s year (--year)."
         raise reader.sheet.place().error(cause, "missing-value", field="year")
     years = range(reader.options.year - len(columns), reader.options.year)
-    cause = f"its columns have no headings, and were taken as the years {years[0]} to {years[-1]}. If not, head them."
+    cause = (
+        f"its columns have no headings, and were assumed to be the years {years[0]} to {years[-1]}. If that is "
+        "wrong, add years as column headings."
+    )
     reader.warn(cause, "years-assumed")
     return {column: Sample(year) for column, year in zip(columns, years, strict=True)}
 

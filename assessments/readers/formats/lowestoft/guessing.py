@@ -39,7 +39,7 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, header: LowestoftHeader) 
     if coded and header.layout != ONE_A_YEAR and not names.is_at_age(coded):
         coded = None
     if within in ("f", "m") and not named and names.is_a_part(sheet.name):
-        candidate.pass_over(f"By its name it is one part of {describe(within)}, not the whole.", "part-of-quantity")
+        candidate.pass_over(f"Its name suggests that it is only one part of {describe(within)}.", "part-of-quantity")
         return
     # A short word within a longer name is weaker evidence than a title.
     if within == names.WEIGHT or (within and titled and names.family(within) != names.family(titled)):
@@ -53,11 +53,11 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, header: LowestoftHeader) 
     if not named and (not within or names.is_hint(sheet.name, True)):
         candidate.sureness = Sureness.LIKELY if titled or within == coded else Sureness.WEAK
     if named or within:
-        candidate.note = "By its name."
+        candidate.note = "Recognised by its file name."
     elif titled:
-        candidate.note = "By its title."
+        candidate.note = "Recognised by its title."
     else:
-        candidate.note = f"By its type code, {header.code}."
+        candidate.note = f"Recognised by its type code, {header.code}."
     if candidate.guess is None:
         candidate.note, candidate.mention = (
             Fault("Neither its name, its title nor its type code says what it holds.", "unknown-quantity"),
@@ -65,11 +65,12 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, header: LowestoftHeader) 
         )
     elif not (named or within or titled):
         candidate.warn(
-            f"Only the type code of {sheet.key} says what it holds. Check that it is taken rightly.", "weak-name"
+            f"Only the type code of {sheet.key} says what it holds. Check that it was recognised correctly.",
+            "weak-name",
         )
     elif titled and titled == coded and titled in QUANTITIES and names.family(titled) != names.family(candidate.guess):
         candidate.warn(
-            f"{sheet.key} was taken by its name, but its title and code say {describe(titled)}.",
+            f"{sheet.key} was recognised by its name, but its title and code say {describe(titled)}.",
             "title-differs",
             quantity=titled,
         )

@@ -100,7 +100,7 @@ def _check_header(sheet: Sheet, header: LowestoftHeader) -> None:
     for kind, stated, low, high in (("years", header.years, FIRST_YEAR, LAST_YEAR), ("ages", header.ages, 0, MAX_AGE)):
         if not low <= stated.start < stated.stop <= high + 1:
             raise sheet.place().error(
-                f"the header's {kind}, {_range(stated)}, must rise and lie within {low} to {high}.",
+                f"the header's {kind}, {_range(stated)}, must be in increasing order and lie within {low} to {high}.",
                 "out-of-range",
                 field=kind,
             )
@@ -199,13 +199,17 @@ def _records(candidate: Candidate, sheet: Sheet, header: LowestoftHeader, lines:
             Row(lines[start].number, [cell for line in lines[start : start + step] for cell in line.cells])
             for start in range(0, len(lines), step)
         ]
-    promise = f"ages {_range(header.ages)} need {width}" if width > 1 else f"format {header.layout} has one a line"
+    promise = (
+        f"ages {_range(header.ages)} need {width}"
+        if width > 1
+        else f"format {header.layout} has one value on each line"
+    )
     if len(set(lengths)) == 1:
         raise sheet.place().error(f"every row has {lengths[0]} values, but the header's {promise}.", "wrong-length")
     if step and Counter(lengths)[width] == 0:
         odd = next((line for index, line in enumerate(lines) if lengths[index] != lengths[index % step]), lines[-1])
         raise sheet.place(odd).error(
-            f"this wrapped row is not whole; the header's {promise} values.", "broken-wrapped-row"
+            f"this wrapped row is incomplete; the header's {promise} values.", "broken-wrapped-row"
         )
     for line in lines:
         if len(line.cells) != width:
@@ -236,8 +240,8 @@ def _years(candidate: Candidate, sheet: Sheet, header: LowestoftHeader, records:
     elif present < promised:
         candidate.fail(
             sheet.place().fault(
-                f"the header promises {promised} years ({_range(header.years)}), but there are only "
-                f"{present} rows. Correct the years on its third line, or add the rows.",
+                f"the header states {promised} years ({_range(header.years)}), but there are only {present} rows. "
+                "Correct the years on its third line, or add the rows.",
                 "too-few-rows",
             )
         )

@@ -71,7 +71,11 @@ def _read_file(file: File) -> list[Candidate]:
                 elif not part.peel_set:
                     part.rank += _DIAGNOSTIC_RUN
             elif runs and not part.open:
-                part.guess, part.note, part.mention = None, part.note or "It lies beside a model’s output.", False
+                part.guess, part.note, part.mention = (
+                    None,
+                    part.note or "It was found with a model’s output, which is used instead.",
+                    False,
+                )
         candidates += parts
     candidates = with_spict_inputs(candidates, objects, file.name)
     return candidates or [Candidate(file.name, "R workspace", note="It is empty.")]

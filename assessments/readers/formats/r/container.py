@@ -68,7 +68,7 @@ def load(name: str, data: bytes, allowance: Allowance) -> dict[str, RObject]:
         top = _Stream(name, values, names_encoding=b"\3" in header[2] or b"3" in header[2]).item(0)
     except (DamagedFileError, struct.error, OSError, EOFError, zlib.error, lzma.LZMAError):
         raise InputError(
-            f"{name} is damaged or cut short. Save it again in R.", code="damaged-file", file=name
+            f"{name} is damaged or incomplete. Save it again in R.", code="damaged-file", file=name
         ) from None
     except RecursionError:
         raise LimitError(

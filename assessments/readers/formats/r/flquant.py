@@ -31,7 +31,7 @@ def quant_of(key: str, quant: RObject, add_up: bool = False) -> FLQuant:
     if add_up and values.ndim in (5, 6):
         values = values.sum(axis=(2, 3), keepdims=True)
     if values.ndim not in (5, 6) or values.shape[2:5] != (1, 1, 1):
-        raise InputError(f"{key} is divided by unit, season or area, or is no FLQuant.", code="divided-stock")
+        raise InputError(f"{key} is divided by unit, season or area, or is not an FLQuant.", code="divided-stock")
     years = [year for label in year_labels if (year := year_of(label))]
     ages = [age[0] for label in age_labels if (age := age_of(label))]
     if len(years) != values.shape[1]:

@@ -62,8 +62,8 @@ def stock_of_fit(key: str, fit: RObject, stocks: Sequence[tuple[str, RObject]]) 
     possible = [(name, stock) for name, stock in stocks if could_be_fitted_to(stock, fit)]
     if not possible:
         raise InputError(
-            f"{key} lacks the stock’s biology, and no FLStock of its ages and years lies beside it. Import both "
-            "together, or in R save the FLStock that is stock + fit.",
+            f"{key} lacks the stock’s biology, and the import has no FLStock with the same ages and years. Import "
+            "both together, or in R save the FLStock that is stock + fit.",
             code="fit-without-stock",
         )
     title = fit.attribute("name").text

@@ -42,8 +42,9 @@ def add_points(output: ModelOutput, stock: RObject, beside: Sequence[tuple[str, 
     left += _add_set(output, stock.attribute("refpts"), "Attached to the FLStock as refpts", is_published=False)
     if len(beside) > 1:
         output.warn(
-            f"Several sets of reference points lie beside {output.key} ({', '.join(name for name, _ in beside[:5])}), "
-            'so none was taken. In R, attach the right one: attr(stock, "refpts") <- points.',
+            f"Several sets of reference points were found with {output.key} "
+            f"({', '.join((name for name, _ in beside[:5]))}), so none was imported. In R, attach the right one: "
+            'attr(stock, "refpts") <- points.',
             "several-sets-of-points",
         )
     elif beside:

@@ -74,7 +74,7 @@ class FlrObjects:
         add_points(output, stock, self._points_beside(fit))
 
         estimates = ["F", "numbers", *flr_fits.estimated_biology(fit.value)]
-        message = f"{fit.key} gives {', '.join(estimates)}. The catches and all else are those of {name}."
+        message = f"{fit.key} gives {', '.join(estimates)}. The catches and all other data come from {name}."
         titles = [r_object.attribute("name").text[:60] for r_object in (fit.value, stock)]
         if all(titles) and titles[0] != titles[1]:
             output.warn(

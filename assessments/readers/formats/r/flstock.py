@@ -169,15 +169,15 @@ def _add_ages_and_model(output: ModelOutput, stock: RObject, ages: list[int]) ->
         contents.plus_group = limits["plusgroup"] < ages[-1]
         output.warn(
             f"{output.key} gives {limits['plusgroup']:g} as its plus group, but its oldest age is {ages[-1]}, which "
-            f"was {'' if contents.plus_group else 'not '}taken as one. Say otherwise if that is wrong (--plus-group).",
+            f"was {'' if contents.plus_group else 'not '}taken as one. Change this if it is wrong (--plus-group).",
             "plus-group-not-oldest",
             age=ages[-1],
         )
     output.set_fbar(limits.get("minfbar", np.nan), limits.get("maxfbar", np.nan))
     if contents.fbar == (ages[0], ages[-1]) and len(ages) > 3:
         output.warn(
-            f"The Fbar ages of {output.key}, {ages[0]}-{ages[-1]}, span all its ages, as they do where nobody has set "
-            "them. Give the right ones (--fbar).",
+            f"The Fbar ages of {output.key}, {ages[0]}-{ages[-1]}, span all its ages, which is the default when they "
+            "have not been set. Give the right ones (--fbar).",
             "fbar-all-ages",
         )
     model = _MODELS.search(stock.attribute("desc").text[-300:].rpartition(").")[2])
@@ -214,7 +214,8 @@ def _add_series(output: ModelOutput, quants: dict[str, FLQuant], catch: FLQuant)
             )
     if (iterations := max(len(quant.values) for quant in quants.values())) > 1:
         output.notify(
-            f"{output.key} has {iterations} iterations. Each value is their median, and the bands hold 95% of them.",
+            f"{output.key} has {iterations} iterations. Each value is their median, and the intervals contain 95% of "
+            "them.",
             "iterations",
         )
 

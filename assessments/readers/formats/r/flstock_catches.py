@@ -60,15 +60,16 @@ def settle_blank_discards(output: ModelOutput) -> None:
         filled = np.where(is_open & is_scatter, 0.0, discarded)
         output.add_table("discards_n", catch.ages, years, filled, output.units.get("catch_n"))
         output.warn(
-            f"In {output.key} the discards are blank, and at age {span(np.compress(is_scatter, catch.ages).tolist())} "
-            "the landings often exceed the catch, as where the catch is the model’s fit. Discards there were set to 0.",
+            f"In {output.key} the discards are blank, and at age "
+            f"{span(np.compress(is_scatter, catch.ages).tolist())} the landings often exceed the catch, as happens "
+            "when the catch is the model’s fit. Discards there were set to 0.",
             "discards-set-to-zero",
             quantity="discards_n",
         )
     if (implied := below.any(axis=0) & ~is_scatter).any():
         output.warn(
-            f"In {output.key} the discards are blank, so at age {span(np.compress(implied, catch.ages).tolist())} the "
-            "catch less the landings counts as discards. If nothing is discarded, set discards.n to 0.",
+            f"In {output.key} the discards are blank, so at age {span(np.compress(implied, catch.ages).tolist())} "
+            "the catch minus the landings counts as discards. If nothing is discarded, set discards.n to 0.",
             "discards-implied",
             quantity="discards_n",
         )

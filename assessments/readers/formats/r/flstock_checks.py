@@ -15,7 +15,7 @@ def check_f_before_spawning(output: ModelOutput) -> None:
         if np.count_nonzero((share.values == f) & (f > 0)) > np.count_nonzero(share.values > 0) / 2:
             output.warn(
                 f"In {output.key}, harvest.spwn equals F itself, but should be the share of F before spawning. SSB "
-                "and all that rests on it may be wrong.",
+                "and everything calculated from it may be wrong.",
                 "f-spwn-equals-f",
                 quantity="f_spwn",
             )

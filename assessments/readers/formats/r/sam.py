@@ -193,7 +193,7 @@ def _unread_mortality(fit: RObject) -> list[str]:
     data, parts = fit["data"], []
     is_catch = data["fleetTypes"].numbers == _CATCH_FLEET
     if (fit["conf"]["keyLogFsta"].array[~is_catch] >= 0).any():
-        parts.append("an F for a fleet that is no catch fleet")
+        parts.append("an F for a fleet that is not a catch fleet")
     start, end = data["sampleTimesStart"].numbers, data["sampleTimesEnd"].numbers
     if start.size == end.size == is_catch.size and (end - start < 1)[is_catch].any():
         parts.append("a fleet that fishes for part of the year")
@@ -207,7 +207,8 @@ def _add_remarks(fit: RObject, fleets: int, output: ModelOutput) -> None:
     record_convergence(output, convergence_of(fit))
     if "ssb_upper" in output.contents.series:
         output.notify(
-            f"The limits of {key} lie 1.96 standard errors each way. SAM’s own tables use 2, and are a little wider.",
+            f"The limits of {key} are 1.96 standard errors on each side of the estimate. SAM’s own tables use 2, so "
+            "theirs are a little wider.",
             "narrower-limits",
         )
     if unread := _unread_mortality(fit):
@@ -219,12 +220,13 @@ def _add_remarks(fit: RObject, fleets: int, output: ModelOutput) -> None:
         )
     if estimated := [name for name, (source, _) in _ESTIMATES.items() if fit["pl"][source].numbers.size]:
         output.notify(
-            f"{key} estimates {' and '.join(estimated)}, so its estimates were taken, not the data.", "estimates-taken"
+            f"{key} estimates {' and '.join(estimated)}, so its estimates were imported instead of the data.",
+            "estimates-taken",
         )
     if fleets > 1:
         output.notify(
-            f"{key} has {fleets} catch fleets. In the tables their F is summed, and their weights are averaged by it. "
-            "A forecast gives the catch of each.",
+            f"{key} has {fleets} catch fleets. In the tables their F is summed, and their weights are averaged, "
+            "weighted by F. A forecast gives the catch of each.",
             "fleets-combined",
         )
     if fit["pl"]["logScale"].numbers.size:

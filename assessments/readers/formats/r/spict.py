@@ -113,9 +113,9 @@ def _fill_index(index: Candidate, values: Array, times: Array) -> None:
         index.timing = round(float(shares.mean()), 4)
     if (shares > _TOLERANCE).any():
         message = (
-            f"{index.key} is timed within the year. Each value was taken for its calendar year. Its mean date, "
-            f"{index.timing:g} of the year, is saved for method=spict. The other methods set it against the stock at "
-            "the start of the year."
+            f"{index.key} is timed within the year. Each value was assigned to its calendar year. Its mean date, "
+            f"{index.timing:g} of the year, is saved for the SPiCT method. The other methods compare it with the "
+            "stock at the start of the year."
         )
         index.notify(message, "timing-dropped")
 

@@ -170,7 +170,7 @@ def _add_remarks(wham: _WhamFit, output: ModelOutput) -> None:
         )
     if (wham.time_fished() < 1).any():
         output.warn(
-            f"{output.key} has a fleet that fishes in only some seasons. Its F here is what it comes to over the whole "
+            f"{output.key} has a fleet that fishes in only some seasons. Its F here is the total over the whole "
             "year, so Fbar is below WHAM’s, and the reference points were scaled with it. Yields calculated here "
             "spread that F over the year, and will differ somewhat from WHAM’s.",
             "fleet-seasons",

@@ -71,7 +71,7 @@ def _forecast_files(file: File, beside: list[str]) -> tuple[dict[str, str], list
                 try:
                     texts[name] = _text_of(name, file.others[name])
                 except InputError as error:
-                    warnings.append(error.fault.reworded(f"{error} It was passed over."))
+                    warnings.append(error.fault.reworded(f"{error} It was skipped."))
     return texts, warnings
 
 
@@ -82,11 +82,11 @@ def _forecast_report(file: File, beside: list[str]) -> tuple[str, Fault | None]:
             try:
                 text = _text_of(name, file.others[name])
             except InputError as error:
-                return "", error.fault.reworded(f"{error} It was passed over.")
+                return "", error.fault.reworded(f"{error} It was skipped.")
             started = re.search(rb"StartTime: *(\S.*\S)", head_of(file.data))
             if started and started[1].decode("latin-1") not in text[:2_000]:
                 return "", Fault(
-                    f"{name} is from another run than {file.name}, and was passed over.", "other-run", file=name
+                    f"{name} is from another run than {file.name}, and was skipped.", "other-run", file=name
                 )
             return text, None
     return "", None

@@ -19,7 +19,7 @@ def add_forecast(output: ModelOutput, run: SynthesisRun, structure: Structure, f
     """`files` has the text of each forecast.ss beside the report, by its name, with the most trusted first."""
     years = forecast_stock.forecast_years(run)
     if run.years[-1] > run.defined("Retro_year"):
-        message = f"{output.key} is a retrospective run, whose forecast does not follow on its data."
+        message = f"{output.key} is a retrospective run, whose forecast does not start from the end of its data."
         output.notify(f"{message} {_STAYS_ON_TABLES}", "no-model-forecast")
         return
     try:
@@ -44,7 +44,7 @@ def add_forecast(output: ModelOutput, run: SynthesisRun, structure: Structure, f
     if plan.rule is not None and not plan.rule.is_known:
         output.warn(
             f"{output.key} came without a Forecast-report.sso or a forecast.ss that can be used, so the rule of its "
-            "forecast is not known. Its catches are taken as fixed. Import the run’s folder to have the rule.",
+            "forecast is not known. Its catches are taken as fixed. Import the run’s folder to include the rule.",
             "forecast-rule-unknown",
         )
 
@@ -53,7 +53,7 @@ def _usable_report(output: ModelOutput, run: SynthesisRun) -> ForecastReport | N
     try:
         return read_forecast_report(run)
     except UnknownLayout as problem:
-        message = f"The forecast in Forecast-report.sso has a layout that is not known: {problem}. It was passed over."
+        message = f"The forecast in Forecast-report.sso has a layout that is not known: {problem}. It was skipped."
         output.warn(message, "unknown-forecast-layout", name="Forecast-report.sso")
         return None
 
@@ -74,7 +74,7 @@ def _usable_settings(
         instead = " The forecast’s settings are those of Forecast-report.sso." if report else ""
         # No forecast.ss of 3.24 can be read, and its forecast report says all that is needed.
         tell = output.notify if report and run.report.version.startswith("3.24") else output.warn
-        tell(f"{message} It was passed over.{instead}", code, name=name)
+        tell(f"{message} It was skipped.{instead}", code, name=name)
     return None
 
 
@@ -87,4 +87,4 @@ def _difference(run: SynthesisRun, settings: ForecastFile, report: ForecastRepor
             return f"it has a catch in season {fixed.season}, which the report lacks"
     if report is None or not report.by_rule:
         return ""
-    return "" if forecast_rule.has_same_fixed_catches(run, settings, report) else "its fixed catches are other ones"
+    return "" if forecast_rule.has_same_fixed_catches(run, settings, report) else "its fixed catches are different"

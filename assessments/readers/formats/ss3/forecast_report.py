@@ -101,7 +101,7 @@ def read_forecast_report(run: SynthesisRun) -> ForecastReport | None:
     years = set(range(run.years[-1] + 1, run.years[-1] + 1 + report.years))
     loops = (report.at_limit, report.by_rule, report.allocated) if with_rule else (report.at_limit,)
     if lacking := sorted(year for loop in loops for year in years - set(loop)):
-        raise UnknownLayout(f"its rows for {lacking[0]} are missing or cut short")
+        raise UnknownLayout(f"its rows for {lacking[0]} are missing or incomplete")
     return report
 
 

@@ -60,12 +60,13 @@ def add_points(output: ModelOutput, run: SynthesisRun, structure: Structure) -> 
             output.points.append(_point(name, value, structure, goal, proxy))
     if not benchmark.points:
         output.warn(
-            f"{output.key} has no reference points of its own, so ours cannot be checked by them.", "no-model-points"
+            f"{output.key} has no reference points of its own, so those calculated here cannot be checked against it.",
+            "no-model-points",
         )
 
     if goal is Goal.PROFIT:
         output.warn(
-            f"{output.key} sought the most profit, not the most catch. What it labels MSY is kept as Fmey, Bmey and "
+            f"{output.key} maximised profit rather than catch. What it labels MSY is kept as Fmey, Bmey and "
             "Profit_MEY, which the status does not use.",
             "profit-not-msy",
             point="Fmey",

@@ -91,7 +91,7 @@ def lines_of(name: str, data: bytes) -> Iterator[bytes]:
             yield line
     except (OSError, EOFError, zlib.error):
         raise InputError(
-            f"{name} is damaged or cut short: it cannot be unpacked.", code="damaged-file", file=name
+            f"{name} is damaged or incomplete: it cannot be unpacked.", code="damaged-file", file=name
         ) from None
 
 

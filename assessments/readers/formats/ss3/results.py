@@ -51,8 +51,8 @@ def read_run(name: str, data: bytes, forecast: str, forecast_files: Mapping[str,
         )
     if structure.unverified:
         output.warn(
-            f"{name} has {' and '.join(structure.unverified)}, for which the equations are not known to give the "
-            "model’s own results. Its series and reference points are imported, but nothing can be recalculated.",
+            f"{name} has {' and '.join(structure.unverified)}, for which our equations have not been checked against "
+            "the model. Its series and reference points are imported, but nothing can be recalculated.",
             "unverified-feature",
         )
         if structure.basis and structure.basis.is_fbar:
@@ -189,16 +189,15 @@ def _add_scenarios(output: ModelOutput, run: SynthesisRun, structure: Structure)
     scenarios["msy", "base"] |= benchmark.curve_settings
     if benchmark.may_misplace_power and not reproduces_msy(run, structure):
         output.warn(
-            f"{output.key} has a survivorship curve whose power is not 1. Before 2026, Stock Synthesis misplaced that "
-            "power in its equilibria, so the model’s own MSY and biomass points do not follow from the curve that it "
-            "fitted. Calculate msy for those that do.",
+            f"{output.key} has a survivorship curve whose power is not 1. Before 2026, Stock Synthesis applied that "
+            "power incorrectly in its equilibrium calculations, so the model’s own MSY and biomass points do not "
+            "follow from the curve that it fitted. Run `msy` to get values that do.",
             "model-off-curve",
         )
     if not benchmark.has_curve:
         output.warn(
-            f"{output.key} has a recruitment curve ({benchmark.curve}) for which the equations are not "
-            f"known to give the "
-            "model’s own results. Its points per recruit can be recalculated, but not its MSY.",
+            f"{output.key} has a recruitment curve ({benchmark.curve}) for which our equations have not been checked "
+            "against the model. Its per-recruit reference points can be recalculated, but not its MSY.",
             "unverified-recruitment-curve",
             name=benchmark.curve,
         )

@@ -37,7 +37,7 @@ class SynthesisRun:
         if not self.derived or "spawnbio" not in self.series or not len(self.series.having("era", "TIME")):
             lacking = "TIME_SERIES" if self.derived else "DERIVED_QUANTITIES"
             raise InputError(
-                f"{report.name} has no {lacking}. It is cut short, or the run did not finish or wrote no details.",
+                f"{report.name} has no {lacking}. It is incomplete, or the run did not finish or wrote no details.",
                 code="missing-section",
                 object=lacking,
             )

@@ -47,7 +47,7 @@ def _pass_over_errors(columns: list[Candidate], name: str) -> None:
         return
     for column in columns:
         if names.is_abundance_index(column.guess) or (not column.guess and not column.mention):
-            note = "Its table is named as standard errors, which are not used."
+            note = "The name of its table suggests standard errors, which are not used."
             column.pass_over(note, "like-errors", mention=bool(_INDICES.search(name)) and column is columns[0])
 
 
@@ -95,7 +95,7 @@ def _total_catch(columns: list[Candidate], sheet: Sheet, quantity: str) -> list[
     for error in (error for fleet in fleets for error in fleet.errors):
         total.fail(error)
     listed = ", ".join(fleet.column for fleet in fleets[:12])
-    message = f"The columns of {sheet.key} were taken for the catches of fleets, and added up: {listed}."
+    message = f"The columns of {sheet.key} were read as the catches of fleets, and added up: {listed}."
     if any(len(fleet.cells) < len(cells) for fleet in fleets):
         message += " A blank adds nothing to its year."
     for fleet in fleets:
@@ -103,6 +103,6 @@ def _total_catch(columns: list[Candidate], sheet: Sheet, quantity: str) -> list[
         holds_the_rest = all(math.isclose(2 * fleet.cells.get(c, 0), sums[c], rel_tol=_ROUNDING) for c in cells)
         if holds_the_rest and len(fleets) > 2:
             total.cells = dict(fleet.cells)
-            message = f"{fleet.key} is the sum of the other columns, and was taken for the whole catch."
+            message = f"{fleet.key} is the sum of the other columns, and was imported as the whole catch."
     total.warn(message, "fleets-summed")
     return [total]

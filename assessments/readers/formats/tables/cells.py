@@ -54,7 +54,7 @@ def read_tables(sheet: Sheet, decimal: Mark | None) -> list[Candidate]:
         if stray:
             for part in parts:
                 part.warn(
-                    f"{part.key} was taken by that title, though {quote(stray)} stands nearer to it.", "doubtful-title"
+                    f"{part.key} was recognised by that title, though {quote(stray)} is nearer to it.", "doubtful-title"
                 )
         pages += [(title, part) for part in parts]
     candidates = joined_pages(pages) if stack else _read_table(sheet, layout, decimal)
@@ -110,7 +110,7 @@ def _read_table(sheet: Sheet, layout: Layout, decimal: Mark | None) -> list[Cand
     unused = layout.is_year_series and not any(candidate.guess for candidate in candidates)
     if candidates and unused and names.quantity_named(sheet.name, at_age=True):
         candidates[0].note, candidates[0].mention = (
-            Fault("It is named as a table at age, but its headings are not ages.", "no-ages"),
+            Fault("Its name suggests a table at age, but its headings are not ages.", "no-ages"),
             True,
         )
     return candidates

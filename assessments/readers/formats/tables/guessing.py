@@ -57,22 +57,24 @@ def guess_quantity(candidate: Candidate, sheet: Sheet, layout: Layout, heading: 
     elif whole and (not heading or is_value_heading(heading) or (alone and not names.is_not_the_value(heading))):
         candidate.guess, candidate.rank, candidate.note = whole.quantity, whole.rank, f"By {whole.clue.value}."
         if whole.rank:
-            message = f"{candidate.key} was taken for {names.label(whole.quantity)} by {whole.clue.value}."
+            message = f"{candidate.key} was imported as {names.label(whole.quantity)} because of {whole.clue.value}."
             candidate.notify(message, "quantity-guessed", quantity=whole.quantity)
         if whole.clue is _Clue.PART_OF_NAME and whole.quantity != quantity_titled(layout.title, at_age):
             _doubt_part_of_name(candidate, sheet, at_age)
     elif at_age and {"sel", "selectivity", "selection"} & set(names.words(heading or sheet.name)):
         candidate.note, candidate.mention = (
-            Fault("Selectivity comes from F at age; without that, it can be taken for f.", "selectivity"),
+            Fault("Selectivity comes from F at age; without that, it can be imported as F.", "selectivity"),
             True,
         )
     elif names.is_not_the_value(heading or sheet.name) or _is_lower_bound(heading, layout):
-        candidate.note = "Its name is that of a fit, a bound or the like, not of the quantity itself."
+        candidate.note = (
+            "Its name suggests a fitted value, a confidence limit or similar, rather than the quantity itself."
+        )
     elif not at_age and _NOT_KEPT.search(plain(heading)):
         candidate.note = "It is not one of the series that an assessment keeps."
     else:
         candidate.pass_over(
-            "Its name is not one of a known quantity.", UNKNOWN_NAME, mention=at_age and bool(candidate.cells)
+            "Its name does not match a known quantity.", UNKNOWN_NAME, mention=at_age and bool(candidate.cells)
         )
     _doubt_the_file(candidate, sheet, layout, bool(by_heading))
     if candidate.guess and at_age:
@@ -109,11 +111,11 @@ def _named_by_heading(sheet: Sheet, heading: str, at_age: bool) -> str | None:
 def _doubt_part_of_name(candidate: Candidate, sheet: Sheet, at_age: bool) -> None:
     name = names.label(str(candidate.guess))
     if candidate.guess in ("f", "m") and names.is_a_part(sheet.name):
-        candidate.pass_over(f"By its name it is one part of {name}, not the whole.", "part-of-quantity")
+        candidate.pass_over(f"Its name suggests that it is only one part of {name}.", "part-of-quantity")
     elif names.is_hint(sheet.name, at_age):
         candidate.sureness = Sureness.WEAK
         if len(names.other_words(sheet.name, at_age)) > 2:
-            candidate.pass_over(f"Only a scrap of its name suggests {name}.", "weak-name")
+            candidate.pass_over(f"Only a small part of its name suggests {name}.", "weak-name")
 
 
 def _doubt_the_file(candidate: Candidate, sheet: Sheet, layout: Layout, by_heading: bool) -> None:
@@ -134,7 +136,8 @@ def _doubt_the_file(candidate: Candidate, sheet: Sheet, layout: Layout, by_headi
     elif candidate.guess and by_heading and names.is_spread(sheet.name) and candidate.guess not in names.LENGTHS:
         candidate.sureness = Sureness.WEAK
         candidate.warn(
-            f"{candidate.key} was taken by its heading, but its file is named as errors, logs or bounds.", "like-errors"
+            f"{candidate.key} was recognised by its heading, but its file name suggests errors, logs or bounds.",
+            "like-errors",
         )
 
 
@@ -147,7 +150,8 @@ def judge_together(columns: list[Candidate], sheet: Sheet, layout: Layout, divid
         if max(sizes, default=0) < _LARGEST_LOG:
             for candidate in known:
                 candidate.pass_over(
-                    "Its file is named as errors, logs or ratios, and its values are as small as those.", "like-errors"
+                    "Its file name suggests errors, logs or ratios, and its values are small enough to be these.",
+                    "like-errors",
                 )
     for candidate in known:
         if candidate.sureness is not Sureness.WEAK and candidate.rank:
@@ -179,7 +183,7 @@ def _doubt_table_at_age(candidate: Candidate, sheet: Sheet, layout: Layout, head
     titled = None if heading else quantity_titled(layout.title, at_age=True)
     if titled and names.family(titled) != names.family(str(candidate.guess)):
         candidate.warn(
-            f"{candidate.key} was taken by its name, but its title says {names.label(titled)}.",
+            f"{candidate.key} was recognised by its name, but its title says {names.label(titled)}.",
             "title-differs",
             quantity=titled,
         )

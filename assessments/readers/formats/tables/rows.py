@@ -131,7 +131,7 @@ def _check_width(sheet: Sheet, layout: Layout, row: Row) -> None:
         for column in range(min(*across, max(labels, default=width) + 1), max(across)):
             if not layout.header.cells[column] and cell_at(row, column):
                 raise sheet.place(row, column).error(
-                    f"{quote(row.cells[column])} is under no heading.", "missing-heading"
+                    f"{quote(row.cells[column])} is in a column without a heading.", "missing-heading"
                 )
     if sheet.text is not None and len(row.cells) < width:
         lacking = layout.header.cells[len(row.cells) :]
@@ -148,14 +148,18 @@ def repeated_labels(sheet: Sheet, layout: Layout, records: list[DataRow]) -> lis
     for kind, labels in (("age", [age for age, _ in layout.ages.values()]), ("year", list(layout.years.values()))):
         if twice := [label for label, count in Counter(labels).items() if count > 1]:
             labelled = Place(age=twice[0]) if kind == "age" else Place(year=twice[0])
-            return [sheet.place(layout.header).fault(f"{kind} {twice[0]} heads two columns.", "duplicate", **labelled)]
+            return [
+                sheet.place(layout.header).fault(
+                    f"{kind} {twice[0]} is the heading of two columns.", "duplicate", **labelled
+                )
+            ]
     for label, twin in layout.twin_columns:
         for record in records:
             if cell_at(record.row, twin) not in ("", cell_at(record.row, label)):
                 return [
                     sheet.place(record.row, twin).fault(
-                        f"two columns are headed {quote(layout.header.cells[twin])}, and "
-                        "they differ. Give tables that lie side by side a file or sheet each.",
+                        f"two columns are headed {quote(layout.header.cells[twin])}, and they differ. If two tables "
+                        "are side by side, put each in its own file or sheet.",
                         "tables-side-by-side",
                     )
                 ]
@@ -192,12 +196,12 @@ def _repeated_row(sheet: Sheet, layout: Layout, earlier: DataRow, record: DataRo
         one, other = cell_at(earlier.row, column), cell_at(record.row, column)
         if one != other and (is_division(heading) or not any(is_numeric(c) or is_blank(c) for c in (one, other))):
             return location.fault(
-                f"{what} comes twice, once for each {quote(heading)}. Keep one of them, or combine them first.",
+                f"{what} appears twice, once for each {quote(heading)}. Keep one of them, or combine them first.",
                 "divided-rows",
                 **(labelled | Place(column=heading)),
             )
     return location.fault(
-        f"{what} comes twice; it is also on {sheet.row_word} {earlier.row.number}.", "duplicate", **labelled
+        f"{what} appears twice; it is also on {sheet.row_word} {earlier.row.number}.", "duplicate", **labelled
     )
 
 

@@ -213,8 +213,8 @@ class RuleChoice:
         what = "The catch" if rule.ramp == RAMP_ON_CATCH else "F"
         anchor = tonnes(rule.anchor, self.stock.structure.spawning_unit)
         return (
-            f"{what} is lowered below {100 * rule.top:.3g}% of {anchor}, to 0 at {100 * rule.bottom:.3g}%. The buffer "
-            f"lowers {'the catch' if rule.buffer_on == BUFFER_ON_CATCH else 'F'}"
+            f"{what} is reduced below {100 * rule.top:.3g}% of {anchor}, to 0 at {100 * rule.bottom:.3g}%. The "
+            f"buffer reduces {'the catch' if rule.buffer_on == BUFFER_ON_CATCH else 'F'}"
         )
 
     def _ofl_rule(self, limit: LimitF) -> ChosenRule:
@@ -237,7 +237,7 @@ class RuleChoice:
                 raise InputError(message, code="conflicting-settings", setting="rule")
             buffers = ChosenBuffers(lambda year: ramp.buffer if year >= self.advice_year else 1.0, "Given")
         basis = (
-            f"The ABC is the buffer times the OFL. The ACL is lowered below {ramp.top:.0%} of "
+            f"The ABC is the buffer times the OFL. The ACL is reduced below {ramp.top:.0%} of "
             f"{tonnes(ramp.b0, self.stock.structure.spawning_unit)}, to 0 at {ramp.bottom:.0%}"
         )
         rule = CouncilRule(limit, buffers.of_year, ramp)

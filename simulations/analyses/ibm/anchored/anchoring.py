@@ -72,8 +72,8 @@ def nominal_lengths(biology: Biology, catch_wt: Array | None) -> Array:
     known = np.flatnonzero(weight > 0)
     if len(known) < _FEWEST_WEIGHTS:
         raise InputError(
-            f"Growth cannot be read from catch or landings weights at fewer than {_FEWEST_WEIGHTS} ages, and there "
-            f"are weights above 0 at {len(known)}.",
+            f"Growth cannot be estimated from catch or landings weights at fewer than {_FEWEST_WEIGHTS} ages, and "
+            f"there are weights above 0 at {len(known)}.",
             code="too-few-ages",
             quantity="catch_wt",
         )

@@ -44,8 +44,8 @@ class AnchoredFigures:
         fbar = np.linspace(0, self._highest_fbar(f_max), 51)
         self.curves["yield"] = self.pooled.yield_curve(fbar) | {"per_recruit": by_age.ypr(fbar[:, None])[:, 0]}
         caption = (
-            "Per-recruit holds weight at age fixed whatever F is. Here lighter fishing spares the fast growers, so "
-            "fish of each age weigh more, and harder fishing leaves the slow ones."
+            "The traditional analysis uses the same weight at age at every F. Here lighter fishing spares the fast "
+            "growers, so fish of each age weigh more, and heavier fishing leaves the slow ones."
         )
         yield_points = [point for point in self.points if point.name in YIELD_POINTS]
         marks = [Mark(point.name, point.value, point.yield_) for point in yield_points if point.value]
@@ -64,7 +64,8 @@ class AnchoredFigures:
             curve="stock",
             column="ssb",
             marks=[Mark(point.name, point.value, point.ssb) for point in spr_points if point.value],
-            caption="Unfished, the fast growers live to spawn, so each SPR is a share of a larger stock.",
+            caption="Without fishing, the fast growers survive to spawn, so SPR is measured against a larger unfished "
+            "stock.",
         )
 
     def _highest_fbar(self, f_max: float | None) -> float:
@@ -101,7 +102,10 @@ class AnchoredFigures:
             shift = 100 * ((point.value or np.nan) / per_recruit - 1)
             rows.append([point.name, point.value, per_recruit, shift])
         columns = ["Point", _INDIVIDUAL_BASED, _PER_RECRUIT, "Shift (%)"]
-        caption = f"With a length CV of {cv:g}. The two models agree at the present F, so the shift is selection alone."
+        caption = (
+            f"With a length CV of {cv:g}. The two models agree at the present F, so the difference is due only to "
+            "selection by size."
+        )
         self.tables.append(Table("Beside per-recruit", columns, rows, caption, key="points_by_model"))
 
         fbars, ratios, traces = {}, {}, []
@@ -118,7 +122,9 @@ class AnchoredFigures:
             "Points by spread of growth",
             ["Length CV", *fbars],
             rows=list(zip(by_cv, *(fbar.tolist() for fbar in fbars.values()), strict=True)),
-            caption="Each row is anchored anew. With no spread, the points are per-recruit's.",
+            caption="For each row, the model is matched to the assessment again. With no variation in growth, the "
+            "points "
+            "equal those of `per-recruit`.",
             key="points_by_length_cv",
         )
         self.tables.append(table)
@@ -126,10 +132,11 @@ class AnchoredFigures:
             chart = Chart(
                 "The shift, by spread of growth",
                 "CV of length within an age",
-                "Multiple of per-recruit's value",
+                "Ratio to the traditional value",
                 traces[:_MOST_TRACES],
                 marks=[Mark("This run", cv)],
-                caption="Mean weights cannot tell the spread of growth, and the shift depends on it.",
+                caption="Mean weights give no information on the variation in growth, and the difference from the "
+                "traditional value depends on it.",
                 key="shift",
             )
             self.charts.insert(1, chart)
@@ -148,7 +155,7 @@ class AnchoredFigures:
             Trace("Twice the effort", "weights", "age", "doubled", "dotted", colour=2),
             Trace("Assessment", "weights", "age", "assessment", "dots", colour=0),
         ]
-        caption = "Growth is the same under every F: the curves part because fishing takes the fast growers first."
+        caption = "Growth is the same under every F: the curves diverge because fishing takes the fast growers first."
         self.charts.append(
             Chart(
                 "Weight at age under fishing", AGE, "Landings weight (kg)", traces, caption=caption, key="weight_at_age"
@@ -178,14 +185,15 @@ class AnchoredFigures:
         rows = list(zip(ages, *(column.tolist() for column in columns.values()), strict=True))
         present_effort = np.array([[stock.fbar]])
         caption = (
-            f"At Fbar {stock.fbar:.3g}. Each fish has the assessment's M; the age's own differs a little, as the "
-            "hardest fished have least time to die of it."
+            f"At Fbar {stock.fbar:.3g}. Each fish has the assessment's M; the mean M of an age differs a little, "
+            "because the most heavily fished individuals have the least time to die naturally."
         )
         simulated = curves.at("yield_", present_effort)[0, 0]
         if np.isfinite(simulated):
             per_recruit = Cohort.in_weight(biology).ypr(present_effort)[0, 0]
             caption += (
-                f" The replicates yield {simulated:.4g} kg per recruit there, and per-recruit {per_recruit:.4g} kg."
+                f" The replicates yield {simulated:.4g} kg per recruit there, and the traditional analysis "
+                f"{per_recruit:.4g} kg."
             )
         self.tables.append(Table("The anchoring", ["Age", *columns], rows, caption, key="anchoring"))
 
@@ -202,8 +210,8 @@ class AnchoredFigures:
         first = stock.biology.ages[0]
         last = first + stock.size_selection.age_count - 1
         caption = (
-            f"A logistic in length, fitted to ages {first}-{last}. It decides which fish of an "
-            "age are taken; what it leaves of F at age is put down to age."
+            f"A logistic curve of length, fitted to ages {first}-{last}. It determines which fish of an age are "
+            "caught. The part of F at age that it does not explain is treated as an effect of age."
         )
         if stock.size_selection.too_steep:
             caption += f" F rises faster than the steepest curve allowed, whose L75 − L25 is {STEEPEST:.0%} of L50."

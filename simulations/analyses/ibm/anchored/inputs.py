@@ -38,7 +38,7 @@ def freeze_anchored(inputs: Inputs, settings: IbmSettings) -> Inputs:
         )
     except InputError as error:
         why = "With length_cv" if inputs.growth else "With no growth model"
-        raise error.reworded(f"{error} {why}, the run is anchored on the assessment's tables.") from None
+        raise error.reworded(f"{error} {why}, the model is matched to the assessment's tables.") from None
     if settings.length_cv is None:
         lengths = recent_means(
             inputs, ["length", "length_sd"], settings.years or _DEFAULT_YEARS, projected_years=settings.projected_years
@@ -87,9 +87,9 @@ def observed_cv(frozen: Inputs, biology: Biology) -> Array | None:
     typical = float(np.exp(np.nanmean(np.log(cv))))
     if not _NARROWEST_CV <= typical <= WIDEST_CV:
         raise InputError(
-            f"The {describe('length_sd')} is typically {typical:.1%} of the {describe('length')}, where fish have "
-            f"{_NARROWEST_CV:.0%} to {WIDEST_CV:.0%}. Check that both are in mm, and that it is not a standard error "
-            "or a variance; or give length_cv.",
+            f"The {describe('length_sd')} is typically {typical:.1%} of the {describe('length')}, but the usual "
+            f"range for fish is {_NARROWEST_CV:.0%} to {WIDEST_CV:.0%}. Check that both are in mm, and that it is "
+            "not a standard error or a variance; or give length_cv.",
             code="out-of-range",
             quantity="length_sd",
         )
@@ -118,7 +118,7 @@ def _present_fbar(biology: Biology, settings: IbmSettings) -> float:
     fbar = biology.f_current if settings.historical_f is None else settings.historical_f
     if fbar is None:
         raise InputError(
-            f"The assessment has no {describe('f')}: give the Fbar that it was fished at as historical_f.",
+            f"The assessment has no {describe('f')}: give the Fbar that it was fished at in `historical_f`.",
             code="missing-quantity",
             quantity="f",
         )
@@ -128,15 +128,16 @@ def _present_fbar(biology: Biology, settings: IbmSettings) -> float:
 def _refuse_what_needs_a_model(inputs: Inputs, settings: IbmSettings) -> None:
     if settings.growth and settings.length_cv is not None:
         raise InputError(
-            "length_cv anchors the run on the assessment, which leaves “growth” unused: clear one of them.",
+            "With `length_cv`, the model is matched to the assessment's tables, so `growth` would not be used. Clear "
+            "one of them.",
             code="conflicting-settings",
             setting="length_cv",
         )
-    reason = "length_cv sets it aside" if inputs.growth else "the assessment has no growth model"
+    reason = "it is not used when `length_cv` is given" if inputs.growth else "the assessment has no growth model"
     has_gear_by_length = settings.selectivity and by_length(named_curve(inputs, settings.selectivity))
     for name in _NEED_A_MODEL:
         if getattr(settings, name):
-            raise InputError(f"{name} needs a growth model, and {reason}.", code="needs-growth-model", setting=name)
+            raise InputError(f"`{name}` needs a growth model, and {reason}.", code="needs-growth-model", setting=name)
     if has_gear_by_length:
         raise InputError(
             f"A selectivity curve by length needs a growth model, and {reason}.",
@@ -148,7 +149,7 @@ def _refuse_what_needs_a_model(inputs: Inputs, settings: IbmSettings) -> None:
 def _check_rates(biology: Biology) -> None:
     if biology.plus_group and biology.m[-1] < _LEAST_LAST_M:
         raise InputError(
-            f"The plus group all but never dies out: {describe('m')} is {biology.m[-1]:g} there.",
+            f"The plus group almost never dies out: {describe('m')} is {biology.m[-1]:g} there.",
             code="impossible-value",
             quantity="m",
             age=biology.ages[-1],
@@ -157,9 +158,8 @@ def _check_rates(biology: Biology) -> None:
     if most > _MOST_SELECTED:
         age = biology.ages[biology.selectivity.argmax()]
         raise InputError(
-            f"F at age {age} is on average {most:,.0f} times Fbar, as happens "
-            "when a year has next to no fishing at the Fbar ages. No gear selects so: choose other years as "
-            "selectivity_years.",
+            f"F at age {age} is on average {most:,.0f} times Fbar, as happens when a year has almost no fishing at "
+            "the Fbar ages. This is not a realistic selectivity. Choose other years in `selectivity_years`.",
             code="implausible-selectivity",
             quantity="f",
             age=age,

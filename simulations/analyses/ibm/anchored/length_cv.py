@@ -36,7 +36,7 @@ def length_cv(stock: AssessedStock, given: float | None, observed: Array | None)
     if observed is None:
         note = (
             f"The CV of length within an age is assumed to be {LENGTH_CV:g}. Tables of mean length and its standard "
-            "deviation would pin it down."
+            "deviation would allow it to be estimated."
         )
         return _unmeasured(LENGTH_CV, note)
     return _measured(stock, observed)
@@ -59,8 +59,8 @@ def _measured(stock: AssessedStock, observed: Array) -> LengthCV:
     count = len(residuals)
     ages = np.compress(known, stock.biology.ages).tolist()
     note = (
-        f"The CV of length is {mean_observed:.3g} at age {span(ages)} of the fished "
-        f"stock, as measured, which takes {cv:g} among recruits."
+        f"The CV of length is {mean_observed:.3g} at age {span(ages)} of the fished stock, as measured, which "
+        f"requires a CV of {cv:g} among recruits."
     )
     if count == 1:
         return _unmeasured(cv, note)

@@ -102,7 +102,9 @@ def build_result(
     figures.add_anchoring_table()
     if stock.size_selection.selects:
         figures.add_size_selection()
-    held = "the spread of growth, not the assessment's own errors" if in_interval else "only the error of simulation"
+    held = (
+        "the variation in growth, but not the assessment's own errors" if in_interval else "only the simulation error"
+    )
     return Result(
         points,
         figures.curves,
@@ -115,8 +117,8 @@ def build_result(
             *precision_doubts(pooled, settings.target_width),
         ],
         notes=[
-            f"Anchored on the assessment at Fbar {stock.fbar:.3g}. {cv.note}",
-            f"{pooled.note} Intervals hold {held}.",
+            f"The model is matched to the assessment at Fbar {stock.fbar:.3g}. {cv.note}",
+            f"{pooled.note} The intervals include {held}.",
             *biology.notes,
         ],
         fbar=biology.fbar,
@@ -129,7 +131,7 @@ def _with_per_recruit_note(point: Point, stock: AssessedStock, per_recruit: floa
         shift = ""
         if point.value is not None:
             shift = f", a shift of {point.value / per_recruit - 1:+.0%}".replace("-", "−")
-        return with_note(point, f"Per-recruit gives {per_recruit:.3g}{shift}.")
+        return with_note(point, f"The traditional analysis gives {per_recruit:.3g}{shift}.")
     if point.name not in YIELD_POINTS and point.value is None:
         lacking = [describe(name) for name in ("mat", "stock_wt") if getattr(stock.biology, name) is None]
         if lacking:

@@ -35,7 +35,7 @@ class CohortCurves:
         rising = 1 + _count_leading(np.diff(fbar) > 1e-9 * np.diff(f[:measured]))
         if rising < _LEAST_NODES:
             raise InputError(
-                "The gear takes next to no fish of the Fbar ages. Check the selectivity curve (in mm).",
+                "The gear takes almost no fish of the Fbar ages. Check the selectivity curve (in mm).",
                 code="fbar-ages-unfished",
                 setting="selectivity",
             )
@@ -96,8 +96,10 @@ def _count_measured(statistics: CohortStatistics, fbar_ages: slice, fish_count: 
         is_measured &= statistics.alive[:, fbar_ages.stop] * fish_count >= LEAST_SURVIVORS
     count = _count_leading(is_measured)
     if count < _LEAST_NODES:
-        advice = "Use more fish, or the expected method." if fish_count else "Check natural mortality and the ages."
-        raise InputError(f"Too few fish outlive the Fbar ages to measure Fbar. {advice}", code="too-few-survivors")
+        advice = "Use more fish, or set `method=expected`." if fish_count else "Check natural mortality and the ages."
+        raise InputError(
+            f"Too few fish survive beyond the Fbar ages to measure Fbar. {advice}", code="too-few-survivors"
+        )
     return count
 
 

@@ -21,7 +21,7 @@ def reference_biomass(curves: CohortCurves, historical_fbar: float) -> Array:
     biomass = curves.at("biomass", curves.f_at([historical_fbar]))[0]
     if np.isnan(biomass).any():
         raise InputError(
-            f"historical_f: Fbar {historical_fbar:g} is out of reach; the curves end at {curves.end}",
+            f"historical_f: Fbar {historical_fbar:g} cannot be reached; the curves end at {curves.end}",
             code="out-of-range",
             setting="historical_f",
         )
@@ -50,7 +50,7 @@ def equilibrium(
     log_pace = first_fall(excess, scan, -density_strength * crowding - scan)
     if np.isnan(log_pace).any():
         raise InputError(
-            "density_dependence: growth and biomass find no balance; use more fish, or give less",
+            "density_dependence: growth and biomass do not reach an equilibrium. Use more fish, or a lower value",
             code="no-equilibrium",
             setting="density_dependence",
         )

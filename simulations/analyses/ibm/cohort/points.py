@@ -13,7 +13,9 @@ from simulations.population.reference_points.scan import FunctionOfF, find_peaks
 # The points that need only yield. All others are an F%SPR, and need maturity too.
 YIELD_POINTS = ("Fmax", "F0.1")
 _TRUSTED_SHARE = 0.55  # of a smoothed curve's range: nearer to its end, noise alone can bend it into a peak
-_HIDDEN_BY_NOISE = "Simulation noise hides whether this point exists. Use more fish, or the expected method."
+_HIDDEN_BY_NOISE = (
+    "Simulation noise is too large to show whether this point exists. Use more fish, or set `method=expected`."
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _f_01(curves: CohortCurves) -> SolvedPoint:
     """
     tenth = 0.1 * curves.value("yield_", curves.scan[:1], slope=True)
     f = _root(curves, lambda f: curves.value("yield_", f, slope=True) - tenth)
-    reason = f"The slope of yield per recruit stays above a tenth of that at the origin up to {curves.end}."
+    reason = f"The slope of yield per recruit stays above 10% of its slope at the origin, up to {curves.end}."
     return SolvedPoint(f, reason if np.isnan(f[0]) else "")
 
 

@@ -50,7 +50,7 @@ class ModelComparison:
         doubts = []
         if far := self._differences():
             problem = f"Growth model “{growth_name}” and its gear are far from this assessment: {'; '.join(far)}."
-            remedy = "Correct or calibrate the model, or give length_cv to anchor the run on the assessment."
+            remedy = "Correct or calibrate the model, or give length_cv to match the model to the assessment."
             doubts.append(serious("far-from-assessment", problem, remedy))
         if self.fish_outlive_model and np.isfinite(self.model.m + self.model.weight).all():
             remedy = "Raise the growth model's last age."
@@ -98,7 +98,11 @@ class ModelComparison:
             f"{span(range(self.fbar[0], self.fbar[1] + 1))}. A plus group's weight is left out."
         )
         return Table(
-            "The growth model beside the assessment", ["Age", *columns], rows, caption, key="model_and_assessment"
+            "Comparison of the growth model with the assessment",
+            ["Age", *columns],
+            rows,
+            caption,
+            key="model_and_assessment",
         )
 
 

@@ -20,23 +20,24 @@ def fit_doubts(fit: Calibration, points: Sequence[Point]) -> list[Doubt]:
     give_sd = "Give the standard deviations of length at age if you have them."
     if not fit.converged:
         remedy = "Start from a growth model nearer to the observations."
-        doubts.append(serious("calibration-unsettled", "The calibration did not settle.", remedy))
+        doubts.append(serious("calibration-unsettled", "The calibration did not converge.", remedy))
     if fit.misfit > _POOR_FIT:
-        problem = f"The fitted lengths miss the observed ones by {fit.misfit:.0%} (root mean square)."
-        remedy = (
-            "Check the units, the length classes, and the greatest length and fastest growth that the model allows."
-        )
+        problem = f"The fitted lengths differ from the observed ones by {fit.misfit:.0%} (root mean square)."
+        remedy = "Check the units, the length classes, and the maximum length and fastest growth that the model allows."
         doubts.append(caution("calibration-misfit", problem, remedy))
     vague = [point.name for point in points if point.value and (point.upper is None or point.upper > 1.5 * point.value)]
     if vague:
         problem = f"The calibration leaves {', '.join(vague)} uncertain by over half of the value."
-        doubts.append(serious("calibration-vague", problem, f"Observe more ages. {give_sd}", vague))
+        doubts.append(serious("calibration-vague", problem, f"Give observations for more ages. {give_sd}", vague))
     if not np.isfinite(fit.observed.sd).any():
         problem = "The spread of growth, on which Fmax depends, was fitted from mean sizes alone."
         doubts.append(caution("spread-from-means", problem, give_sd))
     loose = [parameter.label for parameter in fit.parameters if parameter.log_error > PULL / 2]
     if loose:
-        problem = f"The observations say little about these, which lean on their first values: {'; '.join(loose)}."
+        problem = (
+            "The observations give little information on these parameters, so they depend on their starting values: "
+            f"{'; '.join(loose)}."
+        )
         doubts.append(caution("calibration-loose", problem, "Check those values in the growth model."))
     return doubts
 

@@ -73,7 +73,8 @@ class GrowthModelFigures:
             traces,
             marks=[Mark(point.name, point.value, point.yield_) for point in yield_points if point.value],
             caption="The individual-based curve with its 95% interval, which may be thinner than the line. A "
-            "traditional curve holds size at age fixed whatever F is. As in Figure 4 of Thordarson et al.",
+            "traditional "
+            "curve uses the same size at age at every F. As in Figure 4 of Thordarson et al.",
             key="yield_per_recruit",
         )
 
@@ -95,7 +96,9 @@ class GrowthModelFigures:
             yields = traditional.ypr(np.array([traditional.points["Fmax"], historical]))
             rows.append(row(traditional.label, [traditional.points[name] for name in names], yields))
         columns = ["Curve", *names, "Y/R at Fmax (kg)", f"Y/R at Fbar {historical:g} (kg)", "Gain (%)"]
-        caption = f"The gain is that in yield per recruit from moving from Fbar {historical:g} to the curve's own Fmax."
+        caption = (
+            f"The gain is the change in yield per recruit from moving from Fbar {historical:g} to the curve's own Fmax."
+        )
         if not np.isnan(historical_f[0]):
             caption += f" Fbar {historical:g} needs an asymptotic F of {historical_f[0]:.3f}."
         self.tables.append(
@@ -165,7 +168,7 @@ class GrowthModelFigures:
         margin = 0.1 * np.ptp(shifts) or 0.01
         self._add_chart_against_fbar(
             "Shift in inherited growth",
-            "Mean departure from recruits' growth (mm a day)",
+            "Mean deviation from recruits' growth (mm a day)",
             traces,
             marks=[Mark("Recruits", y=0.0)],
             y_range=(float(shifts.min() - margin), float(shifts.max() + margin)),
@@ -188,7 +191,7 @@ class GrowthModelFigures:
                 "Growth at equilibrium (multiple of the model's)",
                 [Trace("", "stock", "fbar", "pace")],
                 marks=[Mark("Historical Fbar", self.plan.historical_fbar, 1.0)],
-                caption="Recruitment is taken as constant, so biomass per recruit stands for density.",
+                caption="Recruitment is taken as constant, so biomass per recruit is used as a measure of density.",
                 key="density_dependence",
             )
         self.curves["stock"] = curve
@@ -215,8 +218,8 @@ class GrowthModelFigures:
         ]
         y_label = "Length at the mean weight (mm)" if fit.observed.by_weight else "Mean length (mm)"
         caption = (
-            f"In a stock fished at Fbar {self.plan.historical_fbar:g}, give or take one standard deviation of length. "
-            f"The fit misses by {fit.misfit:.1%} (root mean square)."
+            f"In a stock fished at Fbar {self.plan.historical_fbar:g}, plus or minus one standard deviation of "
+            f"length. The fit differs from the observations by {fit.misfit:.1%} (root mean square)."
         )
         self.charts.append(Chart("Calibration", AGE, y_label, traces, caption=caption, key="calibration"))
         rows = [
@@ -248,7 +251,7 @@ class GrowthModelFigures:
             ],
             marks=[Mark("Historical", self.plan.historical_fbar, curve[parameter])],
             y_range=(lengths[0], lengths[-1]),
-            caption="By the expected method. A blank is an Fbar that the gear cannot reach.",
+            caption="Calculated with expected survival. A blank cell means that the gear cannot reach that Fbar.",
             key="isopleth",
         )
         rows = [

@@ -30,9 +30,12 @@ def freeze_from_life_history(inputs: Inputs, given: Settings, settings: IbmSetti
         raise InputError(message, code="missing-quantity", quantity="selectivity")
     cv = LENGTH_CV if settings.length_cv is None else settings.length_cv
     model = clean_growth(growth_from_life_history(history, cv=cv))
-    notes = [f"Growth, M and maturity are the life history’s. Length at age has a CV of {cv:g}."]
+    notes = [f"Growth, M and maturity come from the life history. Length at age has a CV of {cv:g}."]
     if "length_weight_a" not in history:
-        notes.append("It has no length-weight a, so 0.01 was taken, for g and cm. That changes the yield, but no F.")
+        notes.append(
+            "The life history has no length-weight a, so 0.01 was assumed, for g and cm. This changes the yield, but "
+            "not any F."
+        )
     if (fbar := inputs.fbar) is None:
         fbar = _fully_selected_ages(model, choose_gear(inputs, settings, model)[1])
         notes.append(f"The assessment has no Fbar ages, so the fully selected ages {fbar[0]}-{fbar[1]} were taken.")

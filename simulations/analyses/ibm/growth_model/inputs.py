@@ -64,7 +64,7 @@ def freeze_model(inputs: Inputs, settings: IbmSettings) -> Inputs:
         _check_calibration(model, observed_sizes(frozen, settings), settings)
     elif settings.observed_lengths or settings.observed_sd:
         raise InputError(
-            "Observed lengths are only used in a calibration: turn “calibrate” on, or clear them.",
+            "Observed lengths are only used in a calibration: turn on `calibrate`, or clear them.",
             code="conflicting-settings",
             setting="calibrate",
         )
@@ -84,7 +84,7 @@ def _borrowed_from_cod(inputs: Inputs, name: str, model: GrowthModel, settings: 
     if is_other_fish and settings.historical_f is None:
         grade = serious_if(settings.calibrate or settings.density_dependence)
         problem = f"The historical Fbar, from which gains are measured, is Icelandic cod’s {_COD_FBAR}."
-        doubts.append(Doubt("cod-fbar", grade, problem, "Give this stock’s own, as historical_f."))
+        doubts.append(Doubt("cod-fbar", grade, problem, "Enter this stock’s own value in `historical_f`."))
     return tuple(doubts)
 
 
@@ -166,8 +166,8 @@ def choose_gear(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> tu
             return FITTED_GEAR, _fitted_curve(inputs, settings, model)
         if len(names) > 1:
             raise InputError(
-                f"The assessment has several selectivity curves by length ({', '.join(names)}): choose one as "
-                "“selectivity”.",
+                f"The assessment has several selectivity curves by length ({', '.join(names)}): choose one in "
+                "`selectivity`.",
                 code="missing-value",
                 setting="selectivity",
             )
@@ -175,7 +175,7 @@ def choose_gear(inputs: Inputs, settings: IbmSettings, model: GrowthModel) -> tu
     curve = clean_curve(named_curve(inputs, name))
     if not by_length(curve):
         raise InputError(
-            f"Selectivity curve “{name}” goes by age; the individual-based model needs one by length.",
+            f"Selectivity curve “{name}” is by age; the individual-based model needs one by length.",
             code="selectivity-by-age",
             setting="selectivity",
             name=name,
@@ -274,7 +274,7 @@ def _check_size(plan: ReplicatePlan, settings: IbmSettings) -> None:
     if plan.density_strength:
         if plan.method != "expected":
             raise InputError(
-                "Density-dependent growth needs the expected method, whose biomass is smooth in growth.",
+                "Density-dependent growth needs `method=expected`, with which biomass changes smoothly with growth.",
                 code="conflicting-settings",
                 setting="density_dependence",
             )

@@ -48,7 +48,7 @@ def ladder(
             rungs = range(lowest - _SPARE_RUNGS, highest + _SPARE_RUNGS + 1)
             return tuple(math.exp(rung * RUNG) for rung in rungs)
     raise InputError(
-        "density_dependence: it all but stops the growth of an unfished stock; give less",
+        "density_dependence: this value almost stops growth in an unfished stock. Use a lower value",
         code="out-of-range",
         setting="density_dependence",
     )

@@ -103,15 +103,15 @@ def _draw(
 
 def _method_notes(run: GrowthModelRun, growth: str, gear: str) -> list[str]:
     if not run.intervals_hold_growth:
-        held = "only the error of simulation, not the uncertainty of the parameters"
+        held = "only the simulation error, not the uncertainty of the parameters"
     elif run.fit:
         held = "the error of the calibration"
     else:
-        held = "the spread of growth, and take the rest of the model as given"
+        held = "the variation in growth, and treat the rest of the model as exact"
     calibrated = ", calibrated in this run" if run.fit else ""
     return [
         f"Growth model “{growth}”{calibrated}, and {_describe_gear(run.cohort, gear)}.",
-        f"{run.pooled.note} Intervals hold {held}.",
+        f"{run.pooled.note} The intervals include {held}.",
     ]
 
 

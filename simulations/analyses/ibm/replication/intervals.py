@@ -30,7 +30,7 @@ def with_growth_range(
     if not in_interval:
         return ranged
     ranged = replace(ranged, lower=min(least, point.lower), upper=max(most, point.upper))
-    return with_note(ranged, "The interval holds the spread of growth.")
+    return with_note(ranged, "The interval includes the variation in growth.")
 
 
 def with_fit_margin(point: Point, margin: float, in_interval: bool) -> Point:

@@ -138,10 +138,10 @@ def precision_doubts(pooled: PooledReplicates, target_width: float | None) -> li
         point.name for point in pooled.points if point.value and pooled.width(point.name) > _WIDE_INTERVAL * point.value
     ]
     if rough:
-        problem = f"Simulation noise leaves {', '.join(rough)} poorly known."
+        problem = f"Simulation noise makes {', '.join(rough)} imprecise."
         doubts.append(caution("simulation-noise", problem, "Use more fish or replicates.", rough))
     if pooled.count < FEW_REPLICATES:
-        problem = f"Errors of simulation from only {pooled.count} replicates are rough."
+        problem = f"Simulation errors estimated from only {pooled.count} replicates are imprecise."
         doubts.append(caution("few-replicates", problem, f"Use {FEW_REPLICATES} or more."))
     if target_width and pooled.width("Fmax") > target_width:
         problem = (

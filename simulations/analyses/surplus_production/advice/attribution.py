@@ -45,7 +45,7 @@ def _advice_again(run: Frozen, spread: Spread) -> tuple[Advice | str, dict[int, 
     """The run's advice, or why it has none; and its B/Bmsy at the start of each year."""
     settings = unpack(AdviceSettings, run.settings)
     if not settings.advice:
-        return "It was made without advice.", {}
+        return "It was run without catch advice.", {}
     production_settings = replace(unpack(ProductionSettings, run.settings), retrospective=0)
     data = read_data(run.inputs, production_settings)
     if data.in_numbers:

@@ -186,7 +186,9 @@ def advise(frozen: Inputs, data: ProductionData, fitted: FittedStock, settings: 
             stock = later_fits.pop(0) if later_fits else stock.fished_as_before()
         elif (f := stock.f_for(catch)) is None:
             size = tonnes(stock.b_ratio.value * stock.bmsy, data.unit)
-            return NoAdvice(setup, f"A stock of {size} cannot yield the catch of {tonnes(catch, data.unit)} in {year}.")
+            return NoAdvice(
+                setup, f"A stock of {size} is too small to give the catch of {tonnes(catch, data.unit)} in {year}."
+            )
         else:
             years.append(FishedYear(year, stock, f, catch))
             stock = stock.fished_at(f)

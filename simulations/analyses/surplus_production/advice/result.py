@@ -26,13 +26,13 @@ _PROJECTION = "projection"
 ADVICE_POINTS = {
     "Catch_advice": standard("Catch_advice", "The catch that the advice rule gives for the advice year.", leads=True),
     "F_advice": PointDefinition(
-        "The F that takes the advised catch.", "Advised F", Kind.FISHING_PRESSURE, basis=HARVEST_RATE, leads=True
+        "The F that gives the advised catch.", "Advised F", Kind.FISHING_PRESSURE, basis=HARVEST_RATE, leads=True
     ),
     "B_over_Bmsy_advice_year": PointDefinition(
-        "The biomass at the start of the advice year, over Bmsy.", "Starting B / Bmsy", Kind.SHARE
+        "The biomass at the start of the advice year, divided by Bmsy.", "Starting B / Bmsy", Kind.SHARE
     ),
     "B_over_Bmsy_after": PointDefinition(
-        "The biomass over Bmsy a year later, if the advised catch is taken.", "Remaining B / Bmsy", Kind.SHARE
+        "The biomass one year later, divided by Bmsy, if the advised catch is taken.", "Remaining B / Bmsy", Kind.SHARE
     ),
 }
 
@@ -93,7 +93,9 @@ def _steps(advice: Advice) -> str:
         at_percentile = tonnes(advice.catch_before_limits, setup.unit)
         steps.append(f"The {_ordinal(setup.rule.percentile)} percentile is {at_percentile}.")
     if advice.advised.catch != advice.catch_before_limits:
-        steps.append(f"The limit on change ({setup.limits.text}) makes it {tonnes(advice.advised.catch, setup.unit)}.")
+        steps.append(
+            f"The limit on catch change ({setup.limits.text}) changes it to {tonnes(advice.advised.catch, setup.unit)}."
+        )
     return " ".join(steps)
 
 
@@ -105,7 +107,9 @@ def _points(advice: Advice, data: ProductionData) -> list[Point]:
     year, stock, f, catch = advice.advised
     advised = Point("Catch_advice", catch, data.unit, f"For {year}. {_basis(advice)}.", year=year)
     if data.in_numbers:
-        note = f"A stock’s advice is recorded in tonnes. In numbers, that for {year} is {tonnes(catch, data.unit)}."
+        note = (
+            f"A stock’s advice is recorded in tonnes. In numbers, the advice for {year} is {tonnes(catch, data.unit)}."
+        )
         advised = replace(advised, value=None, note=note)
     return [
         advised,
@@ -118,14 +122,16 @@ def _points(advice: Advice, data: ProductionData) -> list[Point]:
 def _doubts(advice: Advice) -> Iterator[Doubt]:
     setup = advice.setup
     if setup.limits and setup.limit_base is None:
-        problem = f"The limit on change is not applied: no {setup.limit_role.point} for {setup.year - 1} is on record."
+        problem = (
+            f"The limit on catch change is not applied: no {setup.limit_role.point} for {setup.year - 1} is on record."
+        )
         yield caution("limit-not-applied", problem, "Adopt it, or give it as a setting.", ADVICE_POINTS)
     if setup.percentile_not_given is not None:
         problem = (
             f"The fit has no draws, so the advice is the median catch and not the "
             f"{_ordinal(setup.percentile_not_given)} percentile. It makes no allowance for uncertainty."
         )
-        yield serious("no-percentile", problem, "Set draws to 500.", ADVICE_POINTS)
+        yield serious("no-percentile", problem, "Set `draws` to 500.", ADVICE_POINTS)
 
 
 def _limit(advice: Advice) -> float:
@@ -206,8 +212,8 @@ def _options_table(advice: Advice, curve: dict[str, list[Any]]) -> Table:
         remarks, columns["Remark"] = len(columns), curve["note"]
     is_ofl = setup.rule.name == "ofl" and setup.rule.percentile >= 50
     caption = (
-        f"The first row is {'the overfishing limit (OFL), and not an ABC' if is_ofl else 'the advice'}. A row that "
-        f"sets F has its median catch. Stock change compares the start of {year + 1} with that of {year}."
+        f"The first row is {'the overfishing limit (OFL), and not an ABC' if is_ofl else 'the advice'}. A row with a "
+        f"given F shows the median catch. Stock change compares the start of {year + 1} with that of {year}."
     )
     rows = list(zip(*columns.values(), strict=True))
     return Table(f"Catch options for {year}", list(columns), rows, caption, OPTIONS, whole_tonnes=[1], remarks=remarks)
@@ -220,9 +226,9 @@ def _interval_text(ratio: Interval) -> str:
 def _assumptions(advice: Advice, data: ProductionData) -> Iterator[AssumptionRow]:
     setup, stock = advice.setup, advice.stock
     for each, given in zip(advice.intermediate, setup.intermediate, strict=True):
-        f_basis, catch_basis = "As it was at the end of the data", "At that F"
+        f_basis, catch_basis = "The same as at the end of the data", "Calculated from the assumed F"
         if given is not None:
-            f_basis, catch_basis = "That which takes the catch", "Given"
+            f_basis, catch_basis = "Calculated from the assumed catch", "Given"
         yield AssumptionRow(f"F / Fmsy in {each.year}", f"{each.f / stock.fmsy:.3g}", f_basis)
         yield AssumptionRow(f"Catch in {each.year} ({data.unit})", f"{each.catch:,.0f}", catch_basis)
     ratio = stock.b_ratio
@@ -233,7 +239,9 @@ def _assumptions(advice: Advice, data: ProductionData) -> Iterator[AssumptionRow
         "Percentile of the catch", f"{setup.rule.percentile:g}", f"{advice.buffer:.3g} times the median"
     )
     if setup.limits:
-        yield AssumptionRow("Limit on change", setup.limits.text, f"From the last {setup.limit_role.label}")
+        yield AssumptionRow(
+            "Limit on catch change", setup.limits.text, f"Relative to the last {setup.limit_role.label}"
+        )
     for role, value in setup.last.items():
         yield AssumptionRow(f"{role.point} for {setup.year - 1} ({data.unit})", f"{value:,.0f}", setup.origins[role])
 
@@ -275,9 +283,9 @@ def _projection_chart(advice: Advice) -> Chart:
     lower, upper = (None, None) if advice.stock.b_ratio.lower is None else ("b_ratio_lower", "b_ratio_upper")
     traces = [
         Trace("B / Bmsy", "years", "year", "b_ratio", colour=0),
-        Trace("B / Bmsy ahead", _PROJECTION, "year", "b_ratio", "dashed", lower, upper, colour=0),
+        Trace("Projected B / Bmsy", _PROJECTION, "year", "b_ratio", "dashed", lower, upper, colour=0),
         Trace("F / Fmsy", "years", "year", "f_ratio", colour=1),
-        Trace("F / Fmsy ahead", _PROJECTION, "year", "f_ratio", "dashed", colour=1),
+        Trace("Projected F / Fmsy", _PROJECTION, "year", "f_ratio", "dashed", colour=1),
     ]
     marks = [Mark("MSY level", y=1), Mark("Advice year", x=advice.setup.year)]
     caption = "" if lower is None else "The band is a 95% interval."

@@ -29,7 +29,7 @@ def _option_rows(inputs: Inputs) -> Rows:
 
 
 def _catch_rows(inputs: Inputs) -> Rows:
-    return total_catch_rows("Intermediate year {}", "Such as the TAC. Left blank, F stays as it was.")
+    return total_catch_rows("Intermediate year {}", "For example the TAC. Leave blank to keep F at its last value.")
 
 
 class _UsualRule(NamedTuple):
@@ -48,34 +48,58 @@ _RULES = {
 
 ADVICE_SETTINGS = grouped(
     "Advice",
-    Setting("advice", "bool", True, "Give catch advice", "With a table of options, and a projection.", was=False),
+    Setting("advice", "bool", True, "Give catch advice", "Adds a table of catch options and a projection.", was=False),
     Setting(
         "rule",
         "choice",
         None,
         "Rule",
-        "Left blank, that of the stock’s framework. ICES’s lowers F below 0.5 Bmsy, and is 0 below 0.3 Bmsy. The line "
-        "runs from 0 at 0.4 Bmsy to Fmsy at 0.8 Bmsy. The other two fish at Fmsy.",
+        "Leave blank to use the rule of the stock’s framework. ICES’s rule reduces F below 0.5 Bmsy, and sets it to "
+        "0 below 0.3 Bmsy. The precautionary approach increases F from 0 at 0.4 Bmsy to Fmsy at 0.8 Bmsy. The other "
+        "two rules use Fmsy.",
         choices=tuple(_RULES),
+        choice_labels={
+            "ices": "ICES MSY rule",
+            "ofl": "OFL, at Fmsy",
+            "line": "Precautionary approach",
+            "fmsy": "Constant Fmsy",
+        },
     ),
     Setting(
         "percentile",
         "float",
         None,
         "Percentile of the catch",
-        "Below 50 is cautious. Left blank, 35 under ICES’s rule, and otherwise 50.",
+        "A percentile below 50 is more precautionary. Leave blank to use 35 under ICES’s rule, and 50 otherwise.",
         1,
         99,
     ),
-    Setting("target", "float", 1.0, "Target F / Fmsy", "The rule’s F for a large stock.", 0, 3),
-    Setting("trigger", "float", None, "Trigger B / Bmsy", "F is lowered below it. Left blank, the rule’s own.", 0, 3),
-    Setting("cutoff", "float", None, "Cut-off B / Bmsy", "F is 0 below it. Left blank, the rule’s own.", 0, 3),
+    Setting("target", "float", 1.0, "Target F / Fmsy", "The rule’s F when biomass is above the trigger.", 0, 3),
+    Setting(
+        "trigger",
+        "float",
+        None,
+        "Trigger B / Bmsy",
+        "F is reduced below this biomass. Leave blank to use the rule’s default.",
+        0,
+        3,
+    ),
+    Setting(
+        "cutoff",
+        "float",
+        None,
+        "Cut-off B / Bmsy",
+        "F is 0 below this biomass. Leave blank to use the rule’s default.",
+        0,
+        3,
+    ),
     Setting(
         "intermediate_years",
         "int",
         None,
         "Intermediate years",
-        "Between the last catch and the advice year. Left blank, 1, or as many as the indices go on for.",
+        "The number of years between the last catch and the advice year. Leave blank to use 1, or more if the "
+        "indices continue for longer.",
         0,
         3,
     ),
@@ -84,12 +108,21 @@ ADVICE_SETTINGS = grouped(
         "text",
         None,
         "Intermediate year’s catch (t)",
-        "Such as the TAC; for two years, “3000; 4200”. Left blank, F stays as it was.",
+        "For example the TAC. For two years, write “3000; 4200”. Leave blank to keep F at its last value.",
         one_year=True,
         rows=_catch_rows,
     ),
-    Setting("options", "text", None, "Own rows of the table", f"Such as “{OPTIONS_EXAMPLE}”.", rows=_option_rows),
-    Setting("horizon", "int", 5, "Years to project", "From the advice year on, under the rule.", 1, 20),
+    Setting(
+        "options",
+        "text",
+        None,
+        "Your own catch options",
+        f"Add your own rows to the table of catch options, such as “{OPTIONS_EXAMPLE}”.",
+        rows=_option_rows,
+    ),
+    Setting(
+        "horizon", "int", 5, "Years to project", "Counted from the advice year. The projection follows the rule.", 1, 20
+    ),
 ) + grouped("Last year’s catch limit", LAST_ADVICE, TAC, TAC_UP, TAC_DOWN, LIMIT_FROM, LIMIT_BELOW_TRIGGER)
 
 
@@ -120,7 +153,7 @@ class ProductionRule:
     def text(self) -> str:
         parts = ["Fmsy" if self.target == 1 else f"{self.target:g} Fmsy"]
         if self.trigger > self.cutoff:
-            parts.append(f"lowered below {self.trigger:g} Bmsy")
+            parts.append(f"reduced below {self.trigger:g} Bmsy")
         if self.cutoff:
             parts.append(f"0 below {self.cutoff:g} Bmsy")
         return ", ".join(parts)
@@ -159,7 +192,7 @@ class AdviceSettings:
         cutoff = min(usual.points.limit, trigger) if self.cutoff is None else self.cutoff
         if (trigger and cutoff > trigger) or (name == "line" and cutoff and cutoff >= trigger):
             raise InputError(
-                f"cutoff: {cutoff:g} Bmsy must be below the trigger, {trigger:g} Bmsy.",
+                f"`cutoff`: {cutoff:g} Bmsy must be below the trigger, {trigger:g} Bmsy.",
                 code="out-of-order",
                 setting="cutoff",
             )

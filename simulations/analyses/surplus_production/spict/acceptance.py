@@ -29,24 +29,25 @@ _RATIOS = ("B/Bmsy", "F/Fmsy")
 _TESTS = {
     "not-converged": (
         "The fit converges, with finite variances",
-        "Choose the priors yourself, with the setting priors.",
+        "Choose the priors yourself in `priors`.",
     ),
     "residuals-fail": (
         "The residuals show no bias, autocorrelation or non-normality",
-        "Look at the residuals for outlying years or a change in catchability. A group may accept a slight failure.",
+        "Look at the residuals for outlying years or a change in catchability. A working group may accept a slight "
+        "failure.",
     ),
     "retrospective-fails": (
         "The retrospective shows no drift, and stays inside the intervals",
-        "Look for a change in catchability or productivity. A prior on n or r often steadies the fit.",
+        "Look for a change in catchability or productivity. A prior on n or r often stabilises the fit.",
     ),
     "curve-skewed": ("Bmsy / K is from 0.1 to 0.9", "Give n a tighter prior, such as “n=2 sd 0.5”."),
     "intervals-too-wide": (
         "The intervals of B/Bmsy and F/Fmsy span at most a factor of 10",
-        "Add priors for what is known of the stock, such as its first depletion, or advise by an index rule.",
+        "Add priors for what is known of the stock, such as its initial depletion, or base the advice on `index-rule`.",
     ),
     "starts-disagree": (
         "Other starting values give the same fit",
-        "The data allow two accounts of the stock. Give priors that choose between them.",
+        "The data support two different histories of the stock. Give priors that distinguish between them.",
     ),
 }
 
@@ -66,8 +67,8 @@ class Outcome:
     @property
     def doubt(self) -> Doubt | None:
         if self.has_passed is None:
-            problem = f"Acceptance test {self.number} was not made. {self.finding}"
-            return caution("test-not-made", problem, "Make it before the fit is accepted.")
+            problem = f"Acceptance test {self.number} was not run. {self.finding}"
+            return caution("test-not-made", problem, "Run the test before the fit is accepted.")
         if self.has_passed:
             return None
         return serious(self.code, f"The fit fails acceptance test {self.number}. {self.finding}", _TESTS[self.code][1])
@@ -100,18 +101,18 @@ def residuals(tests: dict[str, ResidualTests]) -> Outcome:
 def retrospective(whole: Sequence[Lognormal], peels: Sequence[Peel | None]) -> Outcome:
     """`whole` has the full fit's B/Bmsy and F/Fmsy by year. A peel that did not converge is None."""
     if not peels:
-        return Outcome("retrospective-fails", None, "No years were left out in turn.")
+        return Outcome("retrospective-fails", None, "No retrospective analysis was run.")
     fitted = [peel for peel in peels if peel is not None]
     findings, has_passed = [], 2 * len(fitted) > len(peels)
     if len(fitted) < len(peels):
-        findings.append(f"{len(peels) - len(fitted)} of the {len(peels)} shorter fits do not converge.")
+        findings.append(f"{len(peels) - len(fitted)} of the {len(peels)} peels do not converge.")
     by_ratio = ([peel.b_ratio for peel in fitted], [peel.f_ratio for peel in fitted])
     for name, full, shorter in zip(_RATIOS, whole, by_ratio, strict=True):
         if (rho := mohns_rho(full.value, shorter)) is None:
             continue
         outside = sum(not full.lower[len(peel) - 1] <= peel[-1] <= full.upper[len(peel) - 1] for peel in shorter)
         has_passed = has_passed and not is_pattern(rho) and not outside
-        leaving = f", and {outside} of the {len(fitted)} shorter fits end outside its interval" if outside else ""
+        leaving = f", and {outside} of the {len(fitted)} peels end outside its interval" if outside else ""
         findings.append(f"Mohn’s rho of {name} is {rho:.2f}{leaving}.")
     return Outcome("retrospective-fails", has_passed, " ".join(findings))
 
@@ -155,15 +156,15 @@ def starts(best: Evaluation, ends: Sequence[Evaluation | None]) -> Outcome:
         rival = min(rivals, key=lambda end: end.value)
         msy, depletion = np.exp([rival.parameters[M] - best.parameters[M], rival.integral.states[-1, 0]])
         finding = (
-            f"Another start ends at a fit that is about as likely, with {msy:.3g} times this MSY, and the last B/K at "
-            f"{depletion:.2g} instead of {math.exp(best.integral.states[-1, 0]):.2g}."
+            f"Another set of starting values gives a fit that is about as likely, with {msy:.3g} times this MSY, and "
+            f"the last B/K at {depletion:.2g} instead of {math.exp(best.integral.states[-1, 0]):.2g}."
         )
         return Outcome("starts-disagree", False, finding)
     if len(converged) - len(others) < 2:
-        return Outcome("starts-disagree", False, f"Only one of {len(ends)} starts reaches this fit.")
-    finding = "Every start that converges reaches this fit."
+        return Outcome("starts-disagree", False, f"Only one of {len(ends)} sets of starting values reaches this fit.")
+    finding = "Every set of starting values that converges reaches this fit."
     if others:
-        finding = "Every start that converges reaches this fit, or one that is far less likely."
+        finding = "Every set of starting values that converges reaches this fit, or one that is far less likely."
     return Outcome("starts-disagree", True, finding)
 
 
@@ -173,5 +174,5 @@ def acceptance_table(outcomes: Sequence[Outcome]) -> Table:
         [f"{outcome.number}. {_TESTS[outcome.code][0]}", words[outcome.has_passed], outcome.finding]
         for outcome in outcomes
     ]
-    caption = "A working group accepts a fit that passes all six. Each failure is a serious warning."
+    caption = "A working group accepts a fit that passes all six tests. Each failure is a serious warning."
     return Table("Acceptance tests", ["Test", "Result", "Finding"], rows, caption, key=ACCEPTANCE)

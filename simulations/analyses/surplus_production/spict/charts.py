@@ -58,7 +58,7 @@ def _residuals_chart(data: ProductionData, columns: list[str], residuals: Array)
         "Standardised residual",
         traces,
         [Mark("", y=0)],
-        "Each value is predicted from those before it. About 95% should lie between −2 and 2, in no pattern.",
+        "Each value is predicted from those before it. About 95% should lie between −2 and 2, with no pattern.",
         y_range=(-reach, reach),
         key="residuals",
     )

@@ -22,7 +22,7 @@ QUANTITIES = {
     "r": "r",
     "k": "K",
     "msy": "Deterministic MSY",
-    "depletion": "First biomass / K",
+    "depletion": "Initial biomass / K",
     "first_f": "First F",
     "sdb": "Process error of biomass",
     "sdf": "Process error of F",
@@ -64,14 +64,14 @@ def typed_priors(text: str | None) -> dict[str, Prior | None]:
         name = _OTHER_NAMES.get(typed_name, typed_name)
         if name not in QUANTITIES:
             raise InputError(
-                f"priors: “{clause}” names nothing that has a prior. The names are {', '.join(QUANTITIES)}. Give the "
-                f"median itself and not its logarithm, as in “{EXAMPLE}”.",
+                f"`priors`: “{clause}” does not name a quantity that has a prior. The names are "
+                f"{', '.join(QUANTITIES)}. Give the median itself and not its logarithm, as in “{EXAMPLE}”.",
                 code="unknown-name",
                 setting="priors",
                 name=typed_name,
             )
         if name in priors:
-            raise InputError(f"priors: {name} is given twice.", code="duplicate", setting="priors")
+            raise InputError(f"`priors`: {name} is given twice.", code="duplicate", setting="priors")
         try:
             priors[name] = _turned_off(name) if value == "none" else _prior(value, f"priors: {name}")
         except InputError as error:

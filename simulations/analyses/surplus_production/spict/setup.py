@@ -46,12 +46,12 @@ def catch_doubts(data: ProductionData) -> list[Doubt]:
     if (is_zero := data.catch == 0).any():
         problem = (
             f"The catch of {span(np.compress(is_zero, data.years))} is 0, which has no logarithm, so it is fitted as "
-            f"{tonnes(_fitted_catch(data)[is_zero][0], data.unit)}. So large a fall makes F look very variable."
+            f"{tonnes(_fitted_catch(data)[is_zero][0], data.unit)}. Such a large drop makes F look very variable."
         )
         doubts.append(caution("zero-catch", problem, "If that catch is in fact unknown, leave it blank."))
     with_catch = data.years_with_catch
     if gaps := set(range(with_catch[0], with_catch[-1])) - set(with_catch):
-        problem = f"There is no catch for {span(gaps)}, so the model estimates it from the years around."
+        problem = f"There is no catch for {span(gaps)}, so the model estimates it from the neighbouring years."
         doubts.append(caution("catch-missing", problem, "Enter it if it is known, or 0 if nothing was caught."))
     return doubts
 
@@ -73,7 +73,7 @@ def _priors(production_settings: ProductionSettings) -> dict[str, Prior]:
     for name, setting in set_elsewhere.items():
         if setting and name in typed:
             raise InputError(
-                f"priors: {name} is already given by the setting {setting}. Leave one of the two blank.",
+                f"`priors`: {name} is already given in `{setting}`. Leave one of the two blank.",
                 code="conflicting-settings",
                 setting="priors",
             )
@@ -114,5 +114,5 @@ def index_timing(text: str | None, names: Sequence[str]) -> tuple[float, ...]:
 def _share_of_year(clause: Clause, word: str) -> float:
     share = clause.number(word)
     if share > 1:
-        raise clause.error("give a share of the year from 0 to 1, such as 0.75 for 1 October.", "out-of-range")
+        raise clause.error("give a fraction of the year from 0 to 1, such as 0.75 for 1 October.", "out-of-range")
     return share

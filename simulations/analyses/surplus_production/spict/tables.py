@@ -51,7 +51,7 @@ def priors_table(model: SpictModel) -> Table:
         for name, label in QUANTITIES.items()
         if (prior := model.priors.get(name)) and name not in fixed
     ]
-    caption = "Each is lognormal. The setting priors replaces them."
+    caption = "Each prior is lognormal. You can replace them in `priors`."
     return Table("Priors", ["Quantity", "Median", "SD of the logarithm", "Source"], rows, caption, key="priors")
 
 

@@ -84,7 +84,7 @@ def test_a_new_first_age_joins_stock_size_and_recruitment():
 def test_a_catch_that_the_other_stock_cannot_yield_joins_the_two_causes():
     small = with_row(cod(), "stock_n", 2020, 20)
     found = split((cod(), {"recruits": 9, "intermediate_catch": 1500}), (small, {"recruits": 9}))
-    assert causes(found) == {"Stock size + Intermediate year"} and "cannot be told apart" in found.note
+    assert causes(found) == {"Stock size + Intermediate year"} and "cannot be separated" in found.note
 
 
 def test_two_real_assessments():

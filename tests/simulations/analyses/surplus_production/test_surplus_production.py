@@ -133,7 +133,7 @@ def test_warming_up_compiles_all_that_a_run_needs():
 @pytest.mark.parametrize("cpue", [np.ones(12), np.random.default_rng(1).lognormal(0, 0.1, 12)])
 def test_an_index_without_contrast_gives_no_points(cpue):
     result = fit(of(catch=np.full(12, 1000), cpue=cpue))
-    assert all(point.value is None and "no contrast" in point.note for point in result.points)
+    assert all(point.value is None and "do not explain any change" in point.note for point in result.points)
 
 
 def test_a_stock_that_moves_without_regard_to_its_catches_has_no_known_size():

@@ -310,7 +310,7 @@ def test_the_old_ages_projected_back_show_the_missing_young():
         ANALYSIS, replace(with_tables(STOCK, catch_n=catch), plus_group=False), terminal_f=0.1, curve_first_age=5
     )
     assert result.curves["age_structure"]["projected"] == approx(steady)
-    assert "under half of it at age 3-4" in result.charts[-1].caption
+    assert "less than half of the line at age 3-4" in result.charts[-1].caption
 
 
 def test_on_ices_stocks_no_large_departure_from_the_assessment_passes_unmarked():

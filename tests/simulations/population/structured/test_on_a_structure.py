@@ -197,7 +197,7 @@ def test_why_it_changed_has_the_fleets_shares_as_a_cause():
 def test_fs_of_two_bases_are_not_compared():
     runs = [frozen_run("msy", structured_inputs(basis=basis), **CURVE) for basis in (BASES[0], BASES[2])]
     found = {each.point: each for each in attribute("msy", *runs)}
-    assert (found["Fmsy"].before, found["Fmsy"].shares) == (None, None) and "do not compare" in found["Fmsy"].note
+    assert (found["Fmsy"].before, found["Fmsy"].shares) == (None, None) and "cannot be compared" in found["Fmsy"].note
     assert found["MSY"].after == pytest.approx(found["MSY"].before)
 
 
