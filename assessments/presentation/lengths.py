@@ -12,7 +12,8 @@ from simulations.data.kinds.length_frequencies import LengthFrequencies
 from simulations.data.kinds.life_history import PARAMETERS, Estimate, LifeHistory
 from simulations.data.tables import Array
 from simulations.inputs import Inputs
-from simulations.population.biology.natural_mortality import ESTIMATORS, log_sd_of
+from simulations.numerics.lognormal import Z_95, sigma_of_cv
+from simulations.population.biology.natural_mortality import ESTIMATORS
 from simulations.population.lengths.elefan import GrowthCurve
 from simulations.population.lengths.fitted_growth import stored_curve
 from simulations.results import Chart, Mark, Trace
@@ -20,7 +21,6 @@ from simulations.results import Chart, Mark, Trace
 # More than these cannot be told apart in one chart.
 _MOST_SAMPLES, _MOST_CLASSES = 24, 45
 _TRIED_BIRTH_DATES = 48
-_Z_95 = 1.96
 
 
 class ParameterRow(NamedTuple):
@@ -51,7 +51,7 @@ class MortalityRow(NamedTuple):
     def interval(self) -> tuple[float, float] | None:
         if self.estimate is None or self.estimate.cv is None:
             return None
-        factor = math.exp(_Z_95 * log_sd_of(self.estimate.cv))
+        factor = math.exp(Z_95 * sigma_of_cv(self.estimate.cv / 100))
         return self.estimate.value / factor, self.estimate.value * factor
 
 

@@ -16,8 +16,8 @@ from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, descr
 from simulations.data.standard_points import kind_of, spr_level
 from simulations.data.tables import AgeTable, Array, Series, span, years_above_zero
 from simulations.errors import Fault, InputError, Place
+from simulations.numerics.lognormal import Z_95
 
-Z_95 = 1.959963984540054
 _ROUNDING = 1e-6
 _SSB_MISMATCH = 0.01
 _MIDDLE_OF_CATCH = (0.1, 0.9)

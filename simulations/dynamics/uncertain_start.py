@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulations.align import line_up
+from simulations.analysis import Correction, Frozen
 from simulations.data.quantities import UNITS
 from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution, serious
@@ -16,6 +17,7 @@ from simulations.dynamics.season import sum_over_ages
 from simulations.dynamics.starting_numbers import survivors_of
 from simulations.errors import InputError
 from simulations.inputs import Inputs, StartDraws
+from simulations.numerics.lognormal import Z_95, sigma_of_cv, sigma_of_interval
 from simulations.population.structured.frozen import spawning_series
 from simulations.settings import Setting
 
@@ -31,13 +33,6 @@ START_CV = Setting(
     2,
 )
 MOST_DRAWS = 5000
-# The 97.5th percentile of the standard normal distribution.
-_Z_975 = 1.959964
-
-
-def sigma_of(cv: float) -> float:
-    """The standard deviation of the logarithm of a lognormal quantity with this CV."""
-    return math.sqrt(math.log1p(cv**2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +64,7 @@ class UncertainStart:
 
 
 class _IntervalWidth(NamedTuple):
-    """The year of a 95% interval, and the sigma of the lognormal distribution that has that interval."""
+    """The year of a 95% interval, and the standard error of the logarithm that follows from it."""
 
     year: int
     sigma: float
@@ -146,7 +141,7 @@ def uncertain_start(
     rows_an_age = len(assumptions.biology.morph_shares)
     exact = UncertainStart(assumptions.numbers, assumptions.recruits_are_set[0], basis="", rows_an_age=rows_an_age)
     if start_cv is not None:
-        return replace(exact, basis=f"A CV of {start_cv:g}, shared by all ages", sigma=sigma_of(start_cv))
+        return replace(exact, basis=f"A CV of {start_cv:g}, shared by all ages", sigma=sigma_of_cv(start_cv))
 
     ssb = _latest_interval(frozen, spawning_series(frozen.structure), assumptions.first_year)
     if ssb is None:
@@ -159,7 +154,7 @@ def uncertain_start(
             "The risks and ranges depend on this CV. Enter your own in `start_cv`, or import draws or confidence "
             "intervals.",
         )
-        return replace(exact, basis=f"An assumed CV of {DEFAULT_CV}", sigma=sigma_of(DEFAULT_CV), doubts=[doubt])
+        return replace(exact, basis=f"An assumed CV of {DEFAULT_CV}", sigma=sigma_of_cv(DEFAULT_CV), doubts=[doubt])
     basis = f"The interval on SSB in {ssb.year}: a sigma of {ssb.sigma:.2g}, shared by all ages"
     youngest_sigma = 0.0
     recruits = _latest_interval(frozen, "recruits", assumptions.first_year - 1)
@@ -171,14 +166,38 @@ def uncertain_start(
 
 def _latest_interval(frozen: Inputs, quantity: str, latest_year: int) -> _IntervalWidth | None:
     """The last 95% interval on this quantity in the three years up to `latest_year`."""
-    lowers, uppers = frozen.series.get(f"{quantity}_lower"), frozen.series.get(f"{quantity}_upper")
-    if lowers is None or uppers is None:
-        return None
     for year in range(latest_year, latest_year - 3, -1):
-        lower, upper = lowers.at([year])[0], uppers.at([year])[0]
-        if 0 < lower < upper:
-            return _IntervalWidth(year, math.log(upper / lower) / (2 * _Z_975))
+        lower, estimate, upper = _interval_in(frozen, quantity, year)
+        if lower < upper:
+            return _IntervalWidth(year, sigma_of_interval(lower, estimate, upper))
     return None
+
+
+def _interval_in(frozen: Inputs, quantity: str, year: int) -> list[float]:
+    """The lower end, the estimate and the upper end. Each is NaN where it is not known."""
+    names = (f"{quantity}_lower", quantity, f"{quantity}_upper")
+    return [float(frozen.series[name].at([year])[0]) if name in frozen.series else math.nan for name in names]
+
+
+def _had_symmetric_interval(then: Frozen, now: Frozen) -> bool:
+    spawners = spawning_series(then.inputs.structure)
+    if f"{spawners}_upper" not in then.inputs.series:
+        return False
+    for quantity in (spawners, "recruits"):
+        if (uppers := then.inputs.series.get(f"{quantity}_upper")) is not None and uppers.years:
+            lower, estimate, upper = _interval_in(then.inputs, quantity, uppers.years[-1])
+            if lower < upper:
+                as_lognormal = math.log(upper / lower) / (2 * Z_95) if lower else math.inf
+                if not math.isclose(sigma_of_interval(lower, estimate, upper), as_lognormal):
+                    return True
+    return False
+
+
+SYMMETRIC_INTERVALS = Correction(
+    "0.3.0",
+    "An interval that is symmetric about its estimate gives the uncertainty of the starting numbers by its CV.",
+    _had_symmetric_interval,
+)
 
 
 def _from_draws(

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from simulations.data.tables import Array
 from simulations.dynamics.year import Year
 from simulations.dynamics.year_on_basis import AnyYear
+from simulations.numerics.lognormal import sigma_of_cv
 from simulations.population.biology.at_age import Biology
 from simulations.random_paths.settings import RandomSettings
 
@@ -90,7 +91,7 @@ def _errors(
     """
     if not cv or not any(cv):
         return 1.0
-    sigma = np.sqrt(np.log1p(np.broadcast_to(cv, len(means)) ** 2))[:, None]
+    sigma = sigma_of_cv(np.broadcast_to(cv, len(means)))[:, None]
     # Half the paths mirror the others' errors, which halves the drawing and steadies the result.
     half = rng.standard_normal((len(means), (paths + 1) // 2))
     z = np.hstack([half, -half[:, : paths // 2]])

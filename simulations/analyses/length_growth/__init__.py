@@ -18,6 +18,7 @@ from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
 from simulations.inputs import Inputs
 from simulations.mixes import Cause
+from simulations.numerics.lognormal import cv_of_sigma
 from simulations.population.lengths.draws import draw_doubts, run_draws, with_drawn_intervals
 from simulations.population.lengths.fitted_growth import Elefan, curve_doubts, spread_doubts, warm_up
 from simulations.population.lengths.growth_search import QUICK, WHOLE_YEAR, GrowthSearch
@@ -125,7 +126,7 @@ def _proposal(method: Elefan, search: GrowthSearch, drawn: dict[str, Array]) -> 
     def estimate(point: str, value: float) -> Estimate:
         # The error about the value that is taken, which need not be the middle of the draws.
         variance = float(np.mean(np.log(drawn[point] / value) ** 2)) if drawn else 0.0
-        cv = min(round(100 * math.sqrt(math.expm1(variance)), 1), _HIGHEST_CV)
+        cv = min(round(100 * cv_of_sigma(math.sqrt(variance)), 1), _HIGHEST_CV)
         return Estimate(value, cv or None, "ELEFAN on the stock’s length frequencies")
 
     history = LifeHistory.of(linf=estimate("Linf", search.best.linf), k=estimate("K", search.best.k))

@@ -15,8 +15,8 @@ from simulations.data.tables import Array
 from simulations.doubts import caution
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.numerics.lognormal import sigma_of_cv
 from simulations.population.biology.life_history import freeze_life_history, life_history_of
-from simulations.population.biology.natural_mortality import log_sd_of
 from simulations.population.biology.selectivity import SelectivityCurve, by_length, named_curve
 from simulations.population.reference_points.life_history_cohort import LifeHistoryCohort, recruit_age_of
 from simulations.population.reference_points.per_recruit import SolvedPoints
@@ -143,7 +143,9 @@ def _draw_points(
 ) -> dict[str, Array]:
     """Each point in every draw. `cvs` are in %, and each error is lognormal with a median of 1."""
     rng = np.random.default_rng(uncertainty.seed)
-    drawn = {name: history[name] * rng.lognormal(0, log_sd_of(cv), uncertainty.draws) for name, cv in cvs.items()}
+    drawn = {
+        name: history[name] * rng.lognormal(0, sigma_of_cv(cv / 100), uncertainty.draws) for name, cv in cvs.items()
+    }
     tasks = [
         (history, curve, percents, {name: values[first : first + _DRAWS_A_TASK] for name, values in drawn.items()})
         for first in range(0, uncertainty.draws, _DRAWS_A_TASK)

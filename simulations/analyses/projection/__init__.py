@@ -1,6 +1,6 @@
 """The `projection` analysis: the stock over the medium term on many random paths, under one harvest rule or several.
 
-`uncertain_start` and `random_recruitment` make the random part, and `paths` runs it forward as `following_rules`
+`simulations.random_paths` makes the random part, and runs it forward as `following_rules`
 says. `measurements` summarises a block of paths, and `tasks` shares the blocks out and pools them.
 `rebuilding` and `simulation` read the points off. `on_structure` chooses between a structure and its tables.
 `seven_scenarios` has the North Pacific's projections, and `northeast` and `long_term` the Northeast's.
@@ -22,6 +22,7 @@ from simulations.data.roles import Role, usually
 from simulations.dynamics.assumption_rows import notes_beside_table
 from simulations.dynamics.forecast_assumptions import RECRUITS_FROM_SERIES
 from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
+from simulations.dynamics.uncertain_start import SYMMETRIC_INTERVALS
 from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT
 from simulations.management.north_pacific import TIER_3_POINTS
@@ -111,6 +112,7 @@ _ANALYSIS = Analysis(
     compute=compute,
     corrections=(
         RECRUITS_FROM_SERIES,
+        SYMMETRIC_INTERVALS,
         Correction(
             "0.3.0",
             "The OFL and the ABC are based on the F limit, if there is one that defines overfishing.",

@@ -23,6 +23,7 @@ from simulations.analyses.surplus_production import kalman
 from simulations.analyses.surplus_production.equations import R_RANGE, ProductionStocks, bmsy_over_k
 from simulations.analyses.surplus_production.exponential import exponential
 from simulations.data.tables import Array
+from simulations.numerics.lognormal import sigma_of_cv
 
 # Lognormal priors, as a median and the deviation of the logarithm.
 FMSY_PRIOR = (0.2, 1.0)
@@ -109,7 +110,7 @@ class StateSpaceModel:
         if fixed.r_prior is None:
             r = shape * lognormal(*FMSY_PRIOR)
         else:
-            r = lognormal(fixed.r_prior[0], np.sqrt(np.log1p(fixed.r_prior[1] ** 2)))
+            r = lognormal(fixed.r_prior[0], sigma_of_cv(fixed.r_prior[1]))
         share = bmsy_over_k(shape) if fixed.shape is None else self._bmsy_over_k
         k = self.catch.max() * lognormal(*MSY_PRIOR) * shape / r / share
         if fixed.depletion is None:

@@ -3,7 +3,6 @@
 Each formula takes numbers or arrays: `max_age` in years, `linf` in mm, `k` per year and `temperature` in °C.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from simulations.data.kinds.life_history import Estimate, LifeHistory
 from simulations.data.tables import Array
+from simulations.numerics.lognormal import cv_of_sigma
 
 
 def hamel_cope(max_age: ArrayLike) -> Array:
@@ -61,7 +61,7 @@ class Estimator:
         if self.lacks(history):
             return None
         m = float(self.formula(*(history[name] for name in self.needs)))
-        return Estimate(m, round(100 * math.sqrt(math.expm1(self.log_sd**2))), self.label)
+        return Estimate(m, round(100 * cv_of_sigma(self.log_sd)), self.label)
 
 
 # Hamel and Cope give the first. The second is our own choice: growth predicts M about half as well as age does.
@@ -82,8 +82,3 @@ ESTIMATORS = {
 def estimates_of_m(history: LifeHistory) -> dict[str, Estimate]:
     """Every estimate that the life history allows, by its name in `ESTIMATORS`, the preferred one first."""
     return {name: estimate for name, estimator in ESTIMATORS.items() if (estimate := estimator.estimate(history))}
-
-
-def log_sd_of(cv: float) -> float:
-    """The standard deviation of the logarithm of a lognormal value whose coefficient of variation is `cv` (%)."""
-    return math.sqrt(math.log1p((cv / 100) ** 2))

@@ -11,8 +11,9 @@ from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution, serious
 from simulations.errors import InputError
 from simulations.inputs import Inputs
+from simulations.numerics.lognormal import sigma_of_cv
 from simulations.population.biology.life_history import freeze_life_history, life_history_of
-from simulations.population.biology.natural_mortality import ESTIMATORS, Estimator, estimates_of_m, log_sd_of
+from simulations.population.biology.natural_mortality import ESTIMATORS, Estimator, estimates_of_m
 from simulations.population.lengths.draws import GROUP, LogSds, UncertainLifeHistory
 from simulations.population.lengths.elefan import GrowthCurve
 from simulations.population.lengths.fitted_growth import Elefan, curve_doubts, stored_curve, stored_method
@@ -127,10 +128,10 @@ def assumptions_of(frozen: Inputs, settings: Settings, spread: Spread, *, needs_
         history["linf"],
         k,
         mortality.estimate.value * (k if mortality.is_over_k else 1),
-        LogSds(*(log_sd_of(cvs.get(name, 0)) for name in USUAL_CVS)),
+        LogSds(*(sigma_of_cv(cvs.get(name, 0) / 100) for name in USUAL_CVS)),
         mortality.powers,
         elefan,
-        log_sd_of(settings["recruitment_cv"]),
+        sigma_of_cv(settings["recruitment_cv"] / 100),
     )
     _refuse_impossible(history, uncertain)
     rows = []

@@ -5,17 +5,16 @@ The rule is that of ICES's standard script. See docs/methods/blim.md.
 
 import math
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import NamedTuple
 
 from simulations.align import line_up
 from simulations.data.tables import Series, years_above_zero
 from simulations.inputs import Inputs
+from simulations.numerics.lognormal import sigma_of_interval
 from simulations.population.structured.frozen import history_on_scale, spawning_series
 from simulations.settings import Setting
 
 LEAST_SIGMA = 0.2
-_Z_95 = NormalDist().inv_cdf(0.975)
 
 SIGMA = Setting(
     "sigma",
@@ -105,18 +104,3 @@ def frozen_ssb_error(frozen: Inputs) -> SsbError | None:
     year, ssb = lower.years[-1], frozen.series.get(spawning_series(frozen.structure))
     estimate = math.nan if ssb is None else float(ssb.at([year])[0])
     return SsbError(sigma_of_interval(float(lower.values[-1]), estimate, float(upper.values[-1])), year)
-
-
-def sigma_of_interval(lower: float, estimate: float, upper: float) -> float:
-    """The standard error of the logarithm, from a 95% interval in any unit. The `estimate` is NaN if it is not known.
-
-    SAM's intervals are symmetric in the logarithm. Those of Stock Synthesis and ASAP are symmetric in SSB itself, and
-    are cut at 0. The error of the logarithm is then the CV.
-    """
-    middle = (lower + upper) / 2
-    if lower <= 0:
-        centre = estimate if 0 < estimate < middle else middle
-        return (upper / centre - 1) / _Z_95
-    if abs(estimate - middle) < abs(estimate - math.sqrt(lower * upper)):
-        return (upper / middle - 1) / _Z_95
-    return math.log(upper / lower) / (2 * _Z_95)

@@ -9,6 +9,7 @@ import numpy as np
 from simulations.analysis import Spread, in_turn
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
+from simulations.numerics.lognormal import sigma_of_cv
 from simulations.population.biology.at_age import Biology
 from simulations.population.recruitment.fitting import resample
 from simulations.results import Point
@@ -81,7 +82,7 @@ def _lognormal_errors(
     """The factors on M (count x 1), and on weights and on selectivity (count x ages)."""
 
     def draw(cv: float, columns: int) -> Array:
-        return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), (count, columns))
+        return rng.lognormal(0, sigma_of_cv(cv), (count, columns))
 
     return draw(uncertainty.cv_m, 1), draw(uncertainty.cv_weight, ages), draw(uncertainty.cv_selectivity, ages)
 

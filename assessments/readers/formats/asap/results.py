@@ -10,11 +10,12 @@ from assessments.readers.convergence import Convergence, record_convergence
 from assessments.readers.fleets import caught, mean_over_fleets
 from assessments.readers.formats.r.objects import RObject
 from assessments.readers.formats.ss3.report_file import number
-from assessments.readers.model_output import Z_95, ModelOutput, ModelPoint
+from assessments.readers.model_output import ModelOutput, ModelPoint
 from simulations.data.measures import PER_YEAR, TONNES, Kind
 from simulations.data.roles import Role
 from simulations.data.standard_points import kind_of
 from simulations.data.tables import Array
+from simulations.numerics.lognormal import Z_95
 
 # Each F's name and role here, and the apical F at which ASAP stops looking for it.
 _POINTS = {

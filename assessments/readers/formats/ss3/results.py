@@ -16,10 +16,11 @@ from assessments.readers.formats.ss3.run import SynthesisRun
 from assessments.readers.formats.ss3.spawning import female_share
 from assessments.readers.formats.ss3.structure import structure_of
 from assessments.readers.formats.ss3.yearly_tables import add_tables
-from assessments.readers.model_output import Z_95, ModelOutput
+from assessments.readers.model_output import ModelOutput
 from simulations.data.basis import Basis
 from simulations.data.structure import Structure
 from simulations.data.tables import Array
+from simulations.numerics.lognormal import Z_95
 
 # What a yearly F may be a ratio to.
 _DENOMINATORS = {r"_abs_F": "", r"\(F\)/\(Fmsy\)": "annf_msy", r"\(F\)/\(F[\d.]+%SPR\)": "annf_spr"}

@@ -13,6 +13,7 @@ from simulations.data.tables import Array, span
 from simulations.doubts import Doubt, caution
 from simulations.dynamics.clauses import Clause, clauses_of
 from simulations.errors import InputError
+from simulations.numerics.lognormal import sigma_of_cv
 from simulations.results import tonnes
 
 MID_YEAR = 0.5
@@ -61,7 +62,7 @@ def _priors(production_settings: ProductionSettings) -> dict[str, Prior]:
     typed = typed_priors(production_settings.priors)
     given: dict[str, Prior | None] = {}
     if production_settings.r_prior is not None:
-        given["r"] = Prior(production_settings.r_prior, math.sqrt(math.log1p(production_settings.r_prior_cv**2)))
+        given["r"] = Prior(production_settings.r_prior, sigma_of_cv(production_settings.r_prior_cv))
     if production_settings.depletion is not None:
         given["depletion"] = Prior(production_settings.depletion, LEAST_SD)
     set_elsewhere = {

@@ -11,7 +11,9 @@ from simulations.analyses.projection import ANALYSIS
 from simulations.analyses.projection.inputs import set_up_projection
 from simulations.analyses.projection.rebuilding import generation_time
 from simulations.analyses.projection.settings import unpack_settings
+from simulations.analysis import Frozen
 from simulations.data.tables import AgeTable, Series
+from simulations.dynamics.uncertain_start import SYMMETRIC_INTERVALS
 from simulations.dynamics.year import Year
 from simulations.inputs import Inputs, StartDraws
 from simulations.numerics.percentiles import Percentiles
@@ -267,6 +269,28 @@ def test_the_start_is_uncertain_by_a_stated_cv_else_draws_else_intervals():
     assert spread_of_first_ssb(with_draws) == pytest.approx(0.4, rel=0.01)
     assert spread_of_first_ssb(with_draws, start_cv=0.05) == pytest.approx(0.05, rel=0.04)
     assert "start-cv-assumed" in codes(project()) and "start-cv-assumed" not in codes(project(with_bands))
+
+
+def with_symmetric_interval(cv):
+    """As Stock Synthesis and ASAP give it."""
+    ends = {"ssb_lower": max(1 - 1.96 * cv, 0), "ssb": 1, "ssb_upper": 1 + 1.96 * cv}
+    return replace(cod(), series={name: Series.of([2020], [5000 * value]) for name, value in ends.items()})
+
+
+@pytest.mark.parametrize("cv", [0.45, 0.6])
+def test_a_symmetric_interval_gives_the_start_its_cv_even_where_it_is_cut_at_zero(cv):
+    assert spread_of_first_ssb(with_symmetric_interval(cv)) == pytest.approx(cv, rel=0.04)
+
+
+def test_only_an_earlier_run_on_a_symmetric_interval_is_corrected():
+    def is_corrected(inputs):
+        frozen = Frozen(*frozen_run("projection", inputs))
+        return SYMMETRIC_INTERVALS in ANALYSIS.corrections_to("0.2.0+00000000", frozen, frozen)
+
+    ends = {"ssb_lower": np.exp(-0.4), "ssb": 1, "ssb_upper": np.exp(0.4)}
+    lognormal = replace(cod(), series={name: Series.of([2020], [5000 * value]) for name, value in ends.items()})
+    assert is_corrected(with_symmetric_interval(0.2)) and is_corrected(with_symmetric_interval(0.6))
+    assert not is_corrected(lognormal) and not is_corrected(cod())
 
 
 def test_draws_are_carried_forward_converted_and_checked():

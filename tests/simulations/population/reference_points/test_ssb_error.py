@@ -9,7 +9,7 @@ from simulations import get_analysis, reproduce
 from simulations.attribution import attribute
 from simulations.data.measures import EGGS
 from simulations.data.tables import Series
-from simulations.population.reference_points.ssb_error import sigma_of_interval
+from simulations.numerics.lognormal import sigma_of_interval
 from tests.simulations.forecast_stocks import cod
 from tests.simulations.small_stocks import frozen_run
 from tests.simulations.small_structures import structured_inputs
