@@ -106,7 +106,7 @@ def test_cpue_without_contrast_gives_no_points(cpue):
 def test_a_fit_on_its_boundary_gives_no_points():
     result = run(ANALYSIS, of(catch=np.full(20, 1000), cpue=np.linspace(30, 11, 20)))
     assert result["MSY"].value is None
-    assert "boundary" in result["MSY"].note
+    assert "parameter bound" in result["MSY"].note
 
 
 def test_draws_on_a_boundary_are_left_out_with_a_warning():
