@@ -13,16 +13,24 @@ Usage: baranov COMMAND [OPTIONS]    (in a checkout: python manage.py COMMAND)
 """
 
 
+def write_utf8() -> None:
+    """Make the output the same on every system.
+
+    Redirected output on Windows would be in a code page that cannot hold every name, and each line break within a
+    cell of CSV would gain a carriage return. A file's name may not be valid Unicode, and is then shown with escapes.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "assessments.site.settings")
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line, find_commands, load_command_class
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Redirected output on Windows would otherwise be in a code page that cannot hold every stock's name.
-            stream.reconfigure(encoding="utf-8")
+    write_utf8()
     try:
         django.setup()
     except (ImproperlyConfigured, ValueError) as error:

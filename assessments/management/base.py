@@ -1,7 +1,9 @@
 """What the commands share: one clear message for each failure, and the output formats."""
 
+import errno
 import os
 import re
+import signal
 import sys
 import time
 from argparse import ArgumentParser
@@ -27,6 +29,11 @@ from simulations.errors import Fault, InputError
 # A server tries this long to connect. So it survives a cut just as it starts, yet soon reports a wrong address.
 CONNECT_SECONDS = 3
 
+# What stops a server: Ctrl-C, a service manager, and on Windows also Ctrl-Break.
+STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
+if sys.platform == "win32":
+    STOP_SIGNALS.append(signal.SIGBREAK)
+
 
 def with_code(fault: Fault) -> str:
     """A refusal as a command prints it, with its code in brackets at the end."""
@@ -43,12 +50,23 @@ def plain_errors() -> Iterator[None]:
     except db.Error as error:
         message = f"The database cannot be used: {error} {outages.full_disk()}".strip()
         raise CommandError(with_code(Fault(message, "unavailable"))) from None
-    except BrokenPipeError:  # as in `baranov history | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        raise CommandError(with_code(Fault(str(error), "file-error"))) from None
+        if not _is_closed_pipe(error):
+            raise CommandError(with_code(Fault(str(error), "file-error"))) from None
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         raise CommandError("Interrupted.", returncode=130) from None
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether the program that reads our output has ended, as in `baranov history | head`."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL:
+        # Windows gives this code for a closed pipe, but also for much else. Only a closed pipe fails again here.
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return isinstance(error, BrokenPipeError)
 
 
 def check_new_file(path: Path) -> None:

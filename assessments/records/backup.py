@@ -6,12 +6,13 @@ the schema of that time, loads the rows, and migrates them forward.
 
 import json
 import os
+import secrets
 import shutil
-import tempfile
+import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -78,18 +79,26 @@ def _snapshot() -> Iterator[None]:
                 yield
 
 
-def set_aside_if_damaged() -> Path | None:
-    """Move a SQLite file that cannot be read out of the way, and say where to."""
-    if connection.vendor != "sqlite":
-        return None
+def _is_damaged() -> bool:
+    """Whether the SQLite file cannot be read.
+
+    This uses a connection of its own. Django leaves the file open when it fails to connect, and Windows cannot move
+    an open file.
+    """
+    name, timeout = connection.settings_dict["NAME"], connection.settings_dict["OPTIONS"]["timeout"]
     try:
-        with connection.cursor() as cursor:
-            if cursor.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
-                return None
+        with connection.wrap_database_errors, closing(sqlite3.connect(name, timeout=timeout)) as database:
+            return bool(database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",))
     except OperationalError:  # locked or out of reach, which is not damage
         raise
     except DatabaseError:
-        pass
+        return True
+
+
+def set_aside_if_damaged() -> Path | None:
+    """Move a SQLite file that cannot be read out of the way, and say where to."""
+    if connection.vendor != "sqlite" or not _is_damaged():
+        return None
     connection.close()
     aside = default_path("damaged").with_suffix(".sqlite3")
     for ending in ("", "-wal", "-shm"):
@@ -109,9 +118,10 @@ def backup(path: Path) -> dict[str, int]:
     """Write a consistent copy, readable by its owner alone, and return the rows in each table."""
     migrations = _applied_migrations()
     counts = {}
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch, "draft.zip")
-        draft.touch(0o600)
+    # Not from `tempfile`, which on Windows keeps trying new names in a folder that may not be written to.
+    draft = path.with_name(f"unfinished-{secrets.token_hex(8)}.tmp")
+    draft.touch(0o600, exist_ok=False)
+    try:
         with draft.open("wb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive, _snapshot():
                 for name, model in _models_at(migrations).items():
@@ -122,6 +132,8 @@ def backup(path: Path) -> dict[str, int]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
     return counts
 
 

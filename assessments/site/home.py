@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import tempfile
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -22,10 +21,14 @@ def secret_key(home: Path) -> str:
     path = home / "secret_key"
     if not path.exists():
         # Written aside and then moved, so that a process starting at the same moment never reads half a key.
-        with tempfile.NamedTemporaryFile("w", dir=home, delete=False) as draft:
-            draft.write(secrets.token_urlsafe(50))
-        Path(draft.name).replace(path)
-    return path.read_text().strip()
+        draft = home / f"secret_key-{secrets.token_hex(8)}.tmp"
+        draft.touch(0o600)
+        draft.write_text(secrets.token_urlsafe(50), encoding="utf-8")
+        try:
+            draft.rename(path)
+        except FileExistsError:  # On Windows. The other process came first, and may have its key open.
+            draft.unlink()
+    return path.read_text(encoding="utf-8").strip()
 
 
 def bundled(name: str) -> Path:

@@ -178,13 +178,13 @@ def _keep(request: HttpRequest, sources: list[Source]) -> uuid.UUID:
             shutil.rmtree(old, ignore_errors=True)
     for index, source in enumerate(sources):
         (folder / str(index)).write_bytes(source.data)
-    (folder / "names").write_text(json.dumps([source.name for source in sources]))
+    (folder / "names").write_text(json.dumps([source.name for source in sources]), encoding="utf-8")
     return token
 
 
 def _kept(folder: Path) -> list[Source]:
     try:
-        names = json.loads((folder / "names").read_text())
+        names = json.loads((folder / "names").read_text(encoding="utf-8"))
         return [Source(name, (folder / str(index)).read_bytes()) for index, name in enumerate(names)]
     except FileNotFoundError:
         return []

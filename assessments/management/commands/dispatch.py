@@ -30,7 +30,7 @@ class Command(base.Command):
         connection_created.connect(_compress_quickly)
         connection.close()  # the first step connects again, and outlasts a failure to
         stop = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in base.STOP_SIGNALS:
             signal.signal(number, lambda *_: stop.set())
         if options["until_input_ends"]:
             # Moved off standard input: on Windows, a read that waits there hangs imports and new processes.

@@ -23,7 +23,7 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         # A shell starts background jobs with Ctrl-C ignored, and service managers send SIGTERM.
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in base.STOP_SIGNALS:
             signal.signal(number, signal.default_int_handler)
         listener = server.listen(options["port"])
         if settings.DASK_ADDRESS and not options["no_dispatcher"]:

@@ -1,4 +1,6 @@
+import os
 import zipfile
+from contextlib import suppress
 
 import openpyxl
 import pytest
@@ -137,6 +139,11 @@ def test_an_index_brings_nothing_from_outside_its_folder(tmp_path):
 
 def test_a_link_that_leads_out_of_a_folder_is_refused(tmp_path):
     write(tmp_path, {"cod/m.csv": "", "catage.csv": CATCH_CSV})
-    (tmp_path / "cod/catage.csv").symlink_to(tmp_path / "catage.csv")
+    link = tmp_path / "cod/catage.csv"
+    # Windows lets only some users make links. Wine 8 reports success, and makes nothing.
+    with suppress(OSError):
+        link.symlink_to(tmp_path / "catage.csv")
+    if os.name == "nt" and not link.is_symlink():
+        pytest.skip("a symbolic link cannot be made here")
     with refused("path-leads-outside", file=str(tmp_path / "cod/catage.csv")):
         sources_at([tmp_path / "cod"])
