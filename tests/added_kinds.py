@@ -8,7 +8,7 @@ from importlib import invalidate_caches
 from simulations.data import kinds
 from tests.processes import ROOT
 
-_RECIPE = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a kind of input")[2]
+_RECIPE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("## Adding a kind of input")[2]
 TAGGING, TAGGING_ANALYSIS = re.findall(r"```python\n(.*?)```", _RECIPE, re.DOTALL)[:2]
 _IMPORTS = "from simulations.data.input_kind import InputKind\nfrom simulations.data.long_table import Column\n"
 SOURCES = {
@@ -32,7 +32,7 @@ SOURCES = {
 def added_kinds(folder, sources=SOURCES):
     folder.mkdir(exist_ok=True)
     for name, source in sources.items():
-        (folder / f"{name}.py").write_text(source)
+        (folder / f"{name}.py").write_text(source, encoding="utf-8")
     kinds.__path__.append(str(folder))
     invalidate_caches()
     kinds.all_kinds.cache_clear()

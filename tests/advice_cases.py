@@ -11,7 +11,7 @@ from tests.shared_data import shared
 
 
 def answers(case, file="answers.json"):
-    return json.loads(shared("ices-advice", case, file).read_text())
+    return json.loads(shared("ices-advice", case, file).read_text(encoding="utf-8"))
 
 
 def inputs_of(reading, fbar=None):

@@ -23,7 +23,7 @@ def haddock(folder):
     at_age = np.genfromtxt(folder / "inputs.csv", delimiter=",", names=True)
     draws = np.loadtxt(folder / "start_numbers.csv", delimiter=",", skiprows=1)
     years, recruits = np.loadtxt(folder / "recruits.csv", delimiter=",", skiprows=1).T
-    about = json.loads((folder / "meta.json").read_text())["assumptions"]
+    about = json.loads((folder / "meta.json").read_text(encoding="utf-8"))["assumptions"]
 
     # AGEPRO's file has no past SSB. This one is below 9,000 t before just the 17 weakest year classes, as its
     # two-stage scenario has it.

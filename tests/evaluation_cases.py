@@ -19,7 +19,7 @@ _FRASYR_CURVE = (0.02886733, 51483.48)
 
 
 def columns(case, file):
-    records = list(csv.DictReader(shared("evaluation", case, file).read_text().splitlines()))
+    records = list(csv.DictReader(shared("evaluation", case, file).read_text(encoding="utf-8").splitlines()))
     return {name: np.array([record[name] for record in records]) for name in records[0]}
 
 

@@ -13,8 +13,8 @@ from tests.shared_data import shared
 
 def case(name):
     """The case's settings and answers, its midpoints, its column headings, and its counts as (samples, classes)."""
-    about = json.loads(shared("lengths", name, "answers.json").read_text())
-    with shared("lengths", name, "lengths.csv").open(newline="") as file:
+    about = json.loads(shared("lengths", name, "answers.json").read_text(encoding="utf-8"))
+    with shared("lengths", name, "lengths.csv").open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     table = np.array(rows, dtype=float)
     return about, table[:, 0], header[1:], table[:, 1:].T.copy()

@@ -25,12 +25,12 @@ def shared(*parts):
 
 def rows(*parts):
     """A CSV file under answers/, as dictionaries of text."""
-    with shared("answers", *parts).open(newline="") as file:
+    with shared("answers", *parts).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 def meta(stock):
-    return json.loads(shared("answers", stock, "meta.json").read_text())
+    return json.loads(shared("answers", stock, "meta.json").read_text(encoding="utf-8"))
 
 
 def long_tables(records):

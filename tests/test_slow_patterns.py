@@ -15,6 +15,8 @@ from re import _parser
 
 import pytest
 
+pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="Windows has no timer of CPU time")
+
 ROOT = Path(__file__).parents[1]
 RUN = 25_000
 CPU_SECONDS = 0.2
@@ -103,7 +105,7 @@ def compiled_within(value, depth=0):
 
 def patterns_of_module(path):
     """Each pattern, and whether it is only ever matched from the start of a text."""
-    source = path.read_text()
+    source = path.read_text(encoding="utf-8")
     if not re.search(r"\bre\.|RegexValidator", source):
         return
     namespace = vars(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
@@ -133,7 +135,7 @@ def texts_of(argument, namespace):
 
 def patterns_of_script(path):
     """JavaScript backtracks as Python does, and writes nearly the same syntax."""
-    for match in JS_LITERAL.finditer(path.read_text()):
+    for match in JS_LITERAL.finditer(path.read_text(encoding="utf-8")):
         text = match[1].replace(r"\p{L}", "a-z" if "[" in match[0] else "[a-z]").replace(r"\p{N}", "0-9")
         yield re.compile(text.replace("[([]", r"[(\[]")), False
 

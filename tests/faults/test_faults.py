@@ -106,7 +106,9 @@ def test_a_worker_is_killed_and_the_inputs_are_edited(live, iceland):
 
 def test_the_scheduler_is_killed_and_the_manuals_workers_come_back(live, iceland):
     (scheduler,) = external(live, port := free_port(), workers=0)
-    (loop,) = re.findall(r"^while .*dask worker .*done$", (ROOT / "docs" / "operating.md").read_text(), re.M)
+    (loop,) = re.findall(
+        r"^while .*dask worker .*done$", (ROOT / "docs" / "operating.md").read_text(encoding="utf-8"), re.M
+    )
     loop = loop.replace("tls://scheduler.example.org:8786", f"tcp://127.0.0.1:{port}").replace(
         "nworkers 8", "nworkers 2"
     )

@@ -24,12 +24,14 @@ def test_each_dump_has_its_record_of_the_interface():
 
 @each_release
 def test_no_command_route_column_name_setting_or_point_is_lost_or_moved(release):
-    assert sorted(set((release / "offered.txt").read_text().splitlines()) - set(interface.offered())) == []
+    assert (
+        sorted(set((release / "offered.txt").read_text(encoding="utf-8").splitlines()) - set(interface.offered())) == []
+    )
 
 
 @each_release
 def test_every_setting_takes_what_it_took(release):
-    for analysis, accepted in json.loads((release / "accepted.json").read_text()).items():
+    for analysis, accepted in json.loads((release / "accepted.json").read_text(encoding="utf-8")).items():
         declared = {setting.name: setting for setting in get_analysis(analysis).settings}
         for name, values in accepted.items():
             for value in values:
@@ -51,7 +53,7 @@ def test_an_exported_run_reproduces_unless_a_correction_says_why_not(release, na
 def test_an_exported_assessment_imports_whole(db, folder, file):
     outcome = import_assessment(sources_at([folder / file]), ImportRequest())
     assert outcome.errors == []
-    now, then = interface.stored(outcome.saved), json.loads((folder / "contents.json").read_text())
+    now, then = interface.stored(outcome.saved), json.loads((folder / "contents.json").read_text(encoding="utf-8"))
     assert now.keys() == then.keys()
     assert now | {"structures": None} == then | {"structures": None}
     assert interface.as_then(now.get("structures"), then.get("structures")) == then.get("structures")

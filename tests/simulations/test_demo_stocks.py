@@ -45,7 +45,11 @@ def test_the_simulated_assessments_are_what_their_script_writes(tmp_path, script
     script.main(tmp_path)
     names = sorted(path.relative_to(folder) for path in folder.glob("*/*"))
     assert sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*")) == names
-    assert [name for name in names if (tmp_path / name).read_text() != (folder / name).read_text()] == []
+    assert [
+        name
+        for name in names
+        if (tmp_path / name).read_text(encoding="utf-8") != (folder / name).read_text(encoding="utf-8")
+    ] == []
 
 
 def test_the_simulated_f01_drifts_over_twelve_assessments():

@@ -43,7 +43,7 @@ def extract(name):
 
 def test_every_value_of_the_sag_extract_is_kept_without_a_unit():
     points = {"FLim": "Flim", "FMSY": "Fmsy"} | {name: name for name in ("Fpa", "Bpa", "Blim", "MSYBtrigger")}
-    rows = list(csv.DictReader(shared("files", "published", "ices-sag.csv").read_text().splitlines()))
+    rows = list(csv.DictReader(shared("files", "published", "ices-sag.csv").read_text(encoding="utf-8").splitlines()))
     expected = {
         (row["StockKeyLabel"], int(row["AssessmentYear"]), row["AssessmentKey"], point, float(row[column]), "")
         for row in rows

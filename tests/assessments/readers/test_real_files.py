@@ -50,7 +50,7 @@ def reading_of(*parts, **options):
 
 
 def raw_csv(path):
-    header, *rows = csv.reader(path.read_text().splitlines())
+    header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
     return header, np.array([[float("nan" if cell in ("", "NA") else cell) for cell in row] for row in rows])
 
 
@@ -63,7 +63,9 @@ def test_lowestoft_and_sam_sets(folder):
     for stem, quantity in expected.items():
         (path,) = shared("files", folder).glob(f"{stem}.*")
         _, (first, last), (young, old), _, *rows = (
-            cells for line in path.read_text().splitlines()[1:] if (cells := line.partition("#")[0].split())
+            cells
+            for line in path.read_text(encoding="utf-8").splitlines()[1:]
+            if (cells := line.partition("#")[0].split())
         )
         years, ages = range(int(first), int(last) + 1), range(int(young), int(old) + 1)
         raw = np.array(rows, dtype=float)[: len(years)]

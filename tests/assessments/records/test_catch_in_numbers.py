@@ -21,7 +21,7 @@ IN_TONNES = re.compile(r"\d(?:&nbsp;|\s)t\b|\(t[) ](?!”)|per tonne")
 
 
 def test_a_catch_in_numbers_is_never_shown_as_tonnes(analyst, work):
-    import_text((ROOT / "tests/cases/sources/catch-in-numbers/sheet.csv").read_text(), year=2021)
+    import_text((ROOT / "tests/cases/sources/catch-in-numbers/sheet.csv").read_text(encoding="utf-8"), year=2021)
     assessment = Assessment.objects.get()
     settings = {"method": "least-squares", "draws": 0, "retrospective": 0}
     run = work(queue_run(assessment, "surplus-production", overrides=settings).run)

@@ -108,7 +108,7 @@ def test_a_bundle_or_workbook_keeps_it_and_the_msst_share(analyst, table, tmp_pa
 def test_the_bundle_of_a_general_stock_does_not_name_it(table, tmp_path):
     command("import_assessment", table, "--stock", "a", "--year", 2020)
     command("export_assessment", "a", tmp_path / "bundle")
-    description = (tmp_path / "bundle" / "assessment.toml").read_text()
+    description = (tmp_path / "bundle" / "assessment.toml").read_text(encoding="utf-8")
     assert "[stock]" in description and "framework" not in description and "msst" not in description
 
 

@@ -107,7 +107,7 @@ def test_years_that_are_wrapped_or_split_are_all_there():
 
 
 def test_sams_summary_as_r_prints_it_gives_each_series_its_own_band():
-    text = (CASES / "04b-sam-summary" / "summary.txt").read_text().replace('"', "")
+    text = (CASES / "04b-sam-summary" / "summary.txt").read_text(encoding="utf-8").replace('"', "")
     series = inputs_of(import_text(text, name="summary.txt").saved).series
     assert [series[f"{name}_upper"].values[0] for name in ("recruits", "ssb", "fbar")] == [5200, 1800, 0.5]
 

@@ -111,7 +111,7 @@ def test_the_api_takes_an_object_or_all_and_says_what_cannot_run(client_of, user
 def test_the_table_for_flr_has_every_slot_in_standard_units_and_reads_back(tmp_path):
     command("import_assessment", SAVED / "stock.rds", "--stock", "cod", "--numbers-unit", "millions")
     assert '"maxfbar")] <- c(2, 3)' in command("export_assessment", "cod", tmp_path / "cod.csv")
-    with (tmp_path / "cod.csv").open() as file:
+    with (tmp_path / "cod.csv").open(encoding="utf-8") as file:
         first = {row["slot"]: row for row in reversed(list(csv.DictReader(file)))}
     assert len(first) == 17 and (first["stock.n"]["data"], first["stock.n"]["units"]) == ("1000000.0", "1000")
     assert first["landings.n"]["data"] == first["catch.n"]["data"] and first["harvest"]["units"] == "f"

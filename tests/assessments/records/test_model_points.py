@@ -149,4 +149,4 @@ def test_an_acknowledgement_holds_for_that_fit_only():
 def test_a_run_that_is_not_recalculated_gives_a_sag_file(tmp_path):
     import_run(run_folder("Spawn_timing_in_season: 0", "Spawn_timing_in_season: 0.25"))
     command("report", "s", tmp_path / "out.xml")
-    assert "<RecruitmentAge>0<" in (tmp_path / "out.xml").read_text()
+    assert "<RecruitmentAge>0<" in (tmp_path / "out.xml").read_text(encoding="utf-8")

@@ -150,7 +150,7 @@ def test_catch_and_cpue_alone(db, work):
 
 
 def test_advice_from_a_production_model_is_adopted_explained_and_reported(analyst, work):
-    lines = (ROOT / "fixtures/albacore-south-atlantic/1990/series.csv").read_text().splitlines()
+    lines = (ROOT / "fixtures/albacore-south-atlantic/1990/series.csv").read_text(encoding="utf-8").splitlines()
     settings = {"method": "spict", "model": "schaefer", "retrospective": 0}
     for year, rows in ((1989, lines[:-1]), (1990, lines)):
         assessment = import_text("\n".join(rows), name="series.csv", year=year).saved

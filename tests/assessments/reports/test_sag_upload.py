@@ -97,7 +97,7 @@ def test_a_real_sam_fit_has_the_form_of_icess_example(db):
     example = shared("models", "sag", "silver-smelt-2026", "aru.27.5b6a_2026.xml").read_bytes()
     request = ImportRequest(stock="whb.27.1-91214", year=2024)
     assessment = import_assessment(sources_at([folder / "model.RData"]), request).saved
-    upload, answers = sag_upload(assessment), json.loads((folder / "answers.json").read_text())
+    upload, answers = sag_upload(assessment), json.loads((folder / "answers.json").read_text(encoding="utf-8"))
     assert upload.xml.splitlines()[:2] == example.splitlines()[:2]
     assert ElementTree.fromstring(upload.xml).attrib == ElementTree.fromstring(example).attrib
     (heading, years), (theirs, their_years) = parsed(upload.xml), parsed(example)

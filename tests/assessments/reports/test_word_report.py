@@ -82,7 +82,7 @@ def test_the_command_refuses_clearly_and_overwrites_nothing(cod, tmp_path):
     ):
         with pytest.raises(CommandError, match=message):
             command("report", *arguments)
-    assert mine.read_text() == "my own words" and not list(tmp_path.glob("a.*"))
+    assert mine.read_text(encoding="utf-8") == "my own words" and not list(tmp_path.glob("a.*"))
 
 
 def test_users_text_stays_text():

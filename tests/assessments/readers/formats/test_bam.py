@@ -90,7 +90,7 @@ def test_the_status_judges_the_mean_f_of_three_years_by_fmsy_though_there_is_one
 
 
 def answers_of(case):
-    return json.loads(shared("us-advice", f"bam-{case}", "answers.json").read_text())
+    return json.loads(shared("us-advice", f"bam-{case}", "answers.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(("case", "step_over_fmsy"), CASES.items())

@@ -148,7 +148,11 @@ def test_sam_names_a_mortality_that_is_not_read():
     [(812.5, 3.2, "not-converged"), (812.5, 0.01, "large-gradient"), (900, 3.2, "convergence-unknown")],
 )
 def test_asaps_gradient_is_that_of_its_own_par_file(objective, gradient, code):
-    results = (SAVED / "asap.rdat").read_text().replace("list(", 'list(structure(list(812.5), names = "lk.total"), ', 1)
+    results = (
+        (SAVED / "asap.rdat")
+        .read_text(encoding="utf-8")
+        .replace("list(", 'list(structure(list(812.5), names = "lk.total"), ', 1)
+    )
     results = results.replace('c("info"', 'c("like", "info"')
     par = f"# Number of parameters = 9  Objective function value = {objective}  Maximum gradient component = {gradient}"
     assert has_fault(messages(accepted({"run.rdat": results, "run.par": par})), code)

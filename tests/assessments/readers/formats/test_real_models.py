@@ -20,7 +20,9 @@ FLR = ["flstock/cod-north-sea-2021", "flstock/herring-north-sea-workspace", "fls
 
 def opened(folder, **options):
     path = shared("models", folder)
-    return read(sources_at([path]), ReadingOptions(**options)), json.loads((path / "answers.json").read_text())
+    return read(sources_at([path]), ReadingOptions(**options)), json.loads(
+        (path / "answers.json").read_text(encoding="utf-8")
+    )
 
 
 def from_tables(contents, years):
@@ -46,7 +48,7 @@ def test_tables_and_series_both_give_the_models_answers(folder):
 
 
 def test_the_78_stocks_give_the_answers_of_flcore():
-    answers = json.loads(ices_file().with_name("answers.json").read_text())["stocks"]
+    answers = json.loads(ices_file().with_name("answers.json").read_text(encoding="utf-8"))["stocks"]
     assert list(ices_stocks()) == list(answers)
     for code, stock in ices_stocks().items():
         right, inputs = answers[code], stock.inputs

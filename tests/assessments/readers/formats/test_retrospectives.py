@@ -119,7 +119,7 @@ def test_they_survive_an_export():
 
 def test_blue_whiting_has_sams_own_rho():
     folder = shared("ices-advice", "blue-whiting-2024-retro")
-    answers = json.loads((folder / "answers.json").read_text())
+    answers = json.loads((folder / "answers.json").read_text(encoding="utf-8"))
     inputs = inputs_in(accepted({"RETRO.RData": (folder / "RETRO.RData").read_bytes()}))
     for lag, expected in enumerate((answers["rho"], answers["rho_with_lag_1"])):
         assert [mohns_rho(inputs, name, lag=lag) for name in answers["columns"]] == pytest.approx(expected, abs=1e-7)

@@ -88,8 +88,8 @@ def test_the_noise_that_is_built_is_the_noise_that_sam_reports(file):
 
 @pytest.mark.parametrize(("case", "year"), [("sam-blue-whiting-2024", 2024), ("sam-north-sea-cod-2021", 2020)])
 def test_paths_start_where_sams_own_do(case, year):
-    contents = real(json.loads(shared("ices-advice", case, "answers.json").read_text())["input"])
-    replay = json.loads(shared("ices-advice", case, "replay.json").read_text())[0]
+    contents = real(json.loads(shared("ices-advice", case, "answers.json").read_text(encoding="utf-8"))["input"])
+    replay = json.loads(shared("ices-advice", case, "replay.json").read_text(encoding="utf-8"))[0]
     state = state_of(contents)
     noise = np.array(replay["start_z"]) @ np.linalg.cholesky(state.covariance(year)).T
     paths = state.mean(year, contents.tables["stock_n"]) + noise

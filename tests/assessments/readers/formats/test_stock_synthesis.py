@@ -195,7 +195,7 @@ def test_a_large_report_is_read_without_copies_of_it(monkeypatch):
 
 def real(name):
     folder = shared("models", "ss3", name)
-    return read(sources_at([folder])), json.loads((folder / "answers.json").read_text())
+    return read(sources_at([folder])), json.loads((folder / "answers.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_each_curves_parameters_give_the_ssb_that_stock_synthesis_does(function,
 
 def real(name):
     folder = shared("us-advice", name)
-    right = json.loads((folder / "answers.json").read_text())
+    right = json.loads((folder / "answers.json").read_text(encoding="utf-8"))
     return read(sources_at([folder if (folder / "Report.sso.gz").exists() else shared("models", "ss3", name)])), right
 
 

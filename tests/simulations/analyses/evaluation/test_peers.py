@@ -62,7 +62,9 @@ def test_north_sea_cod_comes_near_the_published_table(shape, is_stabilised):
         "ssb_%": 100 * (summary["ssb"][0] / float(table["ssb"][row]) - 1),
         "risk3_points": 100 * (summary["below_blim"][10:].max() - float(table["risk3"][row])),
     }
-    answers = json.loads(shared("evaluation", COD, "answers.json").read_text())["shortcut_minus_published"]
+    answers = json.loads(shared("evaluation", COD, "answers.json").read_text(encoding="utf-8"))[
+        "shortcut_minus_published"
+    ]
     for name, difference in differences.items():
         least, most = answers["stabilised" if is_stabilised else "unstabilised"][name]
         assert least - 1 <= difference <= most + 1, name

@@ -28,7 +28,7 @@ def invented(*names):
 @cache
 def real_case(name):
     """Its inputs, and its answers."""
-    answers = json.loads(shared("us-advice", name, "answers.json").read_text())
+    answers = json.loads(shared("us-advice", name, "answers.json").read_text(encoding="utf-8"))
     folder = shared(*answers["files"].split("/")[1:]) if "files" in answers else shared("us-advice", name)
     reading = read(sources_at([folder]))
     assert reading.errors == []

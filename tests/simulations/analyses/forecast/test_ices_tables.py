@@ -28,13 +28,16 @@ NAMES = {"f": "F", "fmult": "multiplier", "catch": "catch", "ssb_next": "SSB", "
 
 
 def records(name, file):
-    with shared("forecasts", name, file).open(newline="") as text:
+    with shared("forecasts", name, file).open(encoding="utf-8", newline="") as text:
         return list(csv.DictReader(text))
 
 
 def working_group(name):
     """Its inputs as an assessment that ends the year before they start, with its settings and its `meta.json`."""
-    about, rows = json.loads(shared("forecasts", name, "meta.json").read_text()), records(name, "inputs.csv")
+    about, rows = (
+        json.loads(shared("forecasts", name, "meta.json").read_text(encoding="utf-8")),
+        records(name, "inputs.csv"),
+    )
     first = int(rows[0]["year"])
     at = {key: np.array([float(row[key]) for row in rows if int(row["year"]) == first]) for key in rows[0]}
     if "f_recreational" in at:

@@ -28,7 +28,7 @@ _SETTINGS = {"Linf": "linf", "K": "k", "LF_M": "lf_m", "discard_percent": "disca
 @pytest.mark.parametrize("name", ["rfb-plaice-7e", "rb-plaice-7e", "rb-plaice-7e-safeguard", "chr-plaice-7e"])
 def test_the_advice_and_its_terms_are_the_peers(name):
     folder = shared("lengths", name)
-    about = json.loads((folder / "answers.json").read_text())
+    about = json.loads((folder / "answers.json").read_text(encoding="utf-8"))
     contents = read(sources_at(sorted(folder.glob("*.csv"))), ReadingOptions(length_unit="mm")).contents
     given = {_SETTINGS[key]: value for key, value in about["settings"].items() if key in _SETTINGS}
     if about["method"] == "chr":

@@ -20,7 +20,7 @@ def z_scores(scenario, **changes):
     result = run(
         ANALYSIS, inputs, **settings | SCENARIOS[scenario] | {"paths": PATHS, "target_biomass": 11000} | changes
     )
-    with shared(*FOLDER, "answers.csv").open(newline="") as file:
+    with shared(*FOLDER, "answers.csv").open(encoding="utf-8", newline="") as file:
         answers = [row for row in csv.DictReader(file) if row["scenario"] == scenario]
     scores = []
     for row in answers:

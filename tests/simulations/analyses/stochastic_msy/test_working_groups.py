@@ -38,7 +38,7 @@ TURBOT = years("2012-2016") | {
 @cache
 def benchmark(name):
     """The assessment, and each set of the group's results."""
-    about = json.loads(shared("benchmarks", name, "meta.json").read_text())
+    about = json.loads(shared("benchmarks", name, "meta.json").read_text(encoding="utf-8"))
     inputs = checked_runs.load(shared("benchmarks", name, "data.csv"), tuple(about["fbar"]))[0]
     return replace(inputs, extra_lag=int(name.startswith("her"))), [each["values"] for each in about["results"]]
 

@@ -104,7 +104,7 @@ def test_a_given_first_biomass_and_process_error_are_kept():
 @pytest.mark.parametrize("case", CASES)
 def test_the_shared_cases(case):
     folder = shared("lengths", f"spict-{case}")
-    answers = json.loads((folder / "answers.json").read_text())
+    answers = json.loads((folder / "answers.json").read_text(encoding="utf-8"))
     expected, settings = answers["answers"]["default"], answers["settings"]
     result = fit(load(folder / "series.csv")[0], index_timing=settings["index_time"].removeprefix("year + "))
     names = {name: name for name in ("Fmsy", "Bmsy", "MSY", "K", "r")}
