@@ -25,7 +25,7 @@ def offers_in(report: dict[str, Any]) -> list[Offer]:
 
 
 def queue_follow_up(run: Run, number: int, row: int) -> QueuedRun:
-    """On today's inputs, and under a scenario of its own, so that it displaces nothing."""
+    """On today's inputs, and under a scenario of its own, which keeps its settings and displaces nothing."""
     report = run.report.content if run.version else {}
     offers = offers_in(report)
     if not 0 <= number < len(offers) or not 0 <= row < max(len(offers[number].choices), 1):
@@ -37,4 +37,4 @@ def queue_follow_up(run: Run, number: int, row: int) -> QueuedRun:
     scenario = follow_up["scenario"]
     if lineage.scenario not in (BASE, scenario):
         scenario = f"{lineage.scenario[: NAME_LENGTH - len(scenario) - 1].rstrip()} {scenario}"
-    return queue_run(lineage.assessment, lineage.analysis, scenario, settings)
+    return queue_run(lineage.assessment, lineage.analysis, scenario, settings, save=True)

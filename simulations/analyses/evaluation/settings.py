@@ -72,7 +72,7 @@ _GRID = (
         "floats",
         None,
         "F targets",
-        "Such as “0.2; 0.3” or “0.2 to 0.4 by 0.01”. Leave blank to use nine values around the one in force.",
+        "Such as “0.2; 0.3” or “0.2 to 0.4 by 0.01”. Leave blank to use eleven values around the one in force.",
         1e-6,
         F_CEILING,
         convert=partial(_each, Conversion.lasting_f),

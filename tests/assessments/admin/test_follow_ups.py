@@ -26,6 +26,7 @@ def test_a_cell_is_run_alone_under_its_own_scenario_and_is_adopted_whole(evaluat
         [30000],
     )
     assert alone.settings["paths"] == 40
+    assert queue_run(alone.lineage.assessment, "evaluation", "one rule").run == alone
 
     stock = alone.lineage.assessment.stock
     adopt(stock, 2027, Role.F_TARGET, "tested", computed=alone.points.get(name="Ftarget"), despite="a test")
