@@ -120,7 +120,8 @@ class Inputs:
         fields = as_fields([*inputs_in(replace(self, other={})), *added])
         # The kinds that gain nothing are not read, since they may be `Undecoded`.
         gained = {kind: {**self.other.get(kind, {}), **values} for kind, values in fields["other"].items()}
-        return replace(self, **fields | {"other": {**self.other, **gained}})
+        fields["other"] = {**self.other, **gained}
+        return replace(self, **fields)
 
     def keeping(self, source: "Inputs", kind: str) -> Self:
         """A copy that also has the inputs of this kind from `source`. It refuses if there are none."""

@@ -74,7 +74,8 @@ class Point:
             raise ValueError(f"{self.name} is {self.value}; a point that does not exist is None, with a note")
 
     def with_measure(self, measure: Measure) -> "Point":
-        return Point(**vars(self) | {"measure": measure})
+        fields: dict[str, Any] = vars(self) | {"measure": measure}
+        return Point(**fields)
 
     def to_json(self) -> dict[str, Any]:
         """The unit is a key of its own, so `kind` and `basis_code` complete the measure."""

@@ -112,7 +112,7 @@ def _data(status: Status, analyses: AnalysisList) -> Step:
     sentence = "No analysis can run on these data yet."
     if analyses.leading and (usual := analyses.leading[0]).refusal:
         sentence = f"“{usual.analysis.title}” needs more data. {with_labels(usual.refusal, usual.analysis.name)}"
-    query = urlencode({"stock": assessment.stock.code, "year": assessment.year, "label": assessment.label})
+    query = urlencode({"stock": assessment.stock.code, "year": str(assessment.year), "label": assessment.label})
     action = Action(sentence, "Add data from files", f"{reverse('import')}?{query}", _EDIT)
     return Step("data", "Data", Progress.OPEN, "Not complete", action)
 

@@ -29,7 +29,7 @@ class NextYearsSsb:
         ssb: Array = (unfished * np.exp(-fbar * rates)).sum(axis=0)
         return ssb
 
-    def f_for(self, ssb: float) -> Array:
+    def f_for(self, ssb: Array | float) -> Array:
         """By path, the Fbar that leaves `ssb` (t). It is 0 where no F leaves so much, and the ceiling where all do.
 
         ln SSB is convex in F, so Newton's method climbs to the root from 0 and never overshoots.
@@ -73,7 +73,7 @@ class NextYearsSsbOnBasis:
     def at(self, fbar: Array) -> Array:
         return self._after(self.year.at(fbar))
 
-    def f_for(self, ssb: float) -> Array:
+    def f_for(self, ssb: Array | float) -> Array:
         return self.year.f_for(lambda fished: -self._after(fished), -ssb)
 
     def _after(self, fished: FishedOnBasis) -> Array:

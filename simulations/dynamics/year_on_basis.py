@@ -68,7 +68,7 @@ class YearOnBasis:
         """For each column, the lasting F of the effort that gives this one year the F `f`."""
         return self._lasting_f(self.structured.effort_for_f(numbers, f))
 
-    def f_for(self, rising: Callable[["FishedOnBasis"], Array], target: float) -> Array:
+    def f_for(self, rising: Callable[["FishedOnBasis"], Array], target: Array | float) -> Array:
         """For each column, the lasting F that brings a value which rises with F nearest to a target."""
         return self._lasting_f(self.structured.solve(lambda effort: rising(self.at(self._lasting_f(effort))), target))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -42,7 +43,7 @@ class ResampledBiology:
 
     def draw(self, year: Year, paths: int, rng: np.random.Generator) -> Year:
         """The year with a column for each path. Its overrides stay, since a past year only multiplies it."""
-        changed = {}
+        changed: dict[str, Any] = {}
         for ratios in filter(None, (self.of_the_stock, self.of_the_fishery)):
             picks = rng.integers(next(iter(ratios.values())).shape[1], size=paths)
             changed |= {name: getattr(year, name) * values.take(picks, axis=1) for name, values in ratios.items()}

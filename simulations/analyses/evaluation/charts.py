@@ -9,6 +9,7 @@ from simulations.analyses.evaluation.findings import ACCEPTED_RISK, Findings, Ou
 from simulations.analyses.evaluation.messages import long_term
 from simulations.analyses.evaluation.statistics import FAN
 from simulations.data.measures import PER_YEAR
+from simulations.data.tables import Array
 from simulations.numerics.percentiles import share_error
 from simulations.population.reference_points.figures import Curves
 from simulations.results import Chart, Mark, Trace
@@ -103,7 +104,7 @@ def _grid_chart(findings: Findings, all_curves: Curves) -> Chart:
     )
 
 
-def _range_of_cells(values: Sequence[float]) -> tuple[float, float]:
+def _range_of_cells(values: Array) -> tuple[float, float]:
     """From the lower edge of the first cell to the upper edge of the last."""
     centres = np.unique(values)
     if len(centres) == 1:
