@@ -63,12 +63,13 @@ class Day:
         self.assessment = self.page.url
 
     def open_sheet(self):
-        self.page.goto(self.assessment)
-        self.follow("/stocks/")
-        self.page.wait_for_url("**/stocks/*/")
+        if "/stocks/" not in self.page.url:
+            self.follow("/stocks/")
+            self.page.wait_for_url("**/stocks/*/")
 
     def calculate(self, analysis, **settings):
-        self.page.goto(self.assessment)
+        if self.page.url != self.assessment:
+            self.page.goto(self.assessment)
         if settings:
             self.follow(f"/analyses/{analysis}/")
             self.page.wait_for_url("**/analyses/**")
@@ -95,7 +96,6 @@ class Day:
         assert self.page.url == run, self.page.locator("#content").inner_text()
 
     def report(self):
-        self.open_sheet()
         with self.page.expect_download() as download:
             self.follow("/report.docx")
         return Report(docx.Document(download.value.path()))
@@ -117,11 +117,10 @@ def test_a_sam_fit_with_its_retrospective_under_ices(day):
     day.upload(saved_by_r("sam-retro.RData"), stock="sam", framework="ices")
     day.calculate("per-recruit")
     day.adopt("F0.1", role="f-target")
-    for role, point, tonnes in (("b-limit", "Blim", 300), ("b-trigger", "MSYBtrigger", 500)):
-        day.open_sheet()
-        day.page.locator('a[href^="/stocks/"][href$="/adopt/"]').first.click()
-        day.page.wait_for_url("**/adopt/")
-        day.submit(role=role, point=point, value=tonnes, reason="Benchmark")
+    day.open_sheet()
+    day.page.locator('a[href^="/stocks/"][href$="/adopt/"]').filter(visible=True).first.click()
+    day.page.wait_for_url("**/adopt/")
+    day.submit(role="b-trigger", point="MSYBtrigger", value=500, reason="Benchmark")
     day.calculate("forecast", paths=101)
     catch = day.value("Catch_advice")
     day.adopt("Catch_advice")
@@ -145,12 +144,13 @@ def test_a_stock_synthesis_run_under_us(day):
     day.upload({name: text.encode() for name, text in files.items()}, stock="synthesis", framework="us")
     day.calculate("forecast")
     limits = {name: day.value(name) for name in ("OFL", "ABC", "ACL")}
-    for name in limits:
-        day.adopt(name)
+    day.adopt("ACL")
+    day.open_sheet()
 
     report = day.report()
     ofl, abc, acl = (f"{value:,.0f}" for value in limits.values())
-    assert f"The OFL for 2014 is {ofl} t, the ABC is {abc} t and the ACL is {acl} t." in report.paragraphs
+    assert f"The ACL for 2014 is {acl} t." in report.paragraphs
+    assert list(report.table("ACL (t)")["2014"].values()) == ["2014", f"{ofl}*", f"{abc}*", acl]
     projected = report.table("Buffer")
     for year, simulated in small_forecast.forecast().items():
         assert projected[str(year)]["SSB (t)"] == f"{simulated['ssb']:,.0f}"
@@ -164,14 +164,15 @@ def test_a_spreadsheet_of_monthly_lengths(day):
     rows += np.column_stack([lengths.midpoints, lengths.counts.T]).tolist()
     known = [["Parameter", "Value"], ["M", stock.m], ["L50 (mm)", stock.l50], ["L95 (mm)", stock.l95]]
     day.upload({"samples.xlsx": xlsx(Lengths=rows, Biology=known)}, stock="lengths", year=2025)
-    day.calculate("length-growth", draws=20)
+    day.calculate("length-growth")
     linf = day.value("Linf")
     with day.page.expect_navigation():
         day.page.locator('form[action$="/take/"]').get_by_role("button").click()
-    day.calculate("length-yield", draws=20)
+    day.calculate("length-yield")
     day.adopt("F40%SPR")
-    day.calculate("length-spr", draws=20)
+    day.calculate("length-spr")
     spr = day.value("SPRcurrent")
+    day.open_sheet()
 
     report = day.report()
     assert float(report.table("Parameter")["L∞ (mm)"]["Value"]) == pytest.approx(linf, abs=1)
