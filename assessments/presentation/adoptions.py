@@ -93,7 +93,7 @@ def unit_text(adoption: Adoption) -> str:
     """That of an F has its basis too."""
     measure = adoption.measure
     if measure.kind is Kind.FISHING_PRESSURE and measure.basis is not None:
-        return f"{measure.unit}, {measure.basis.words}"
+        return ", ".join(filter(None, (measure.unit, measure.basis.words)))
     return measure.unit
 
 

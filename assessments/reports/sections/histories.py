@@ -71,17 +71,20 @@ def advice_history_section(status: Status, advised: Advised) -> Iterator[Block]:
 
 
 def summary_section(status: Status) -> Iterator[Block]:
+    of_model = list(_model_columns(status))
     columns = [
         *_estimate_columns(status, "recruits"),
         *_estimate_columns(status, "ssb"),
         *_index_columns(status),
-        *_model_columns(status),
+        *of_model,
         *_catch_columns(status),
         *_estimate_columns(status, "fbar"),
     ]
     if len(years := sorted({year for _, values in columns for year in values})) < 2:
         return
     notes = []
+    if names := [heading for heading, _ in of_model if heading not in _ENDS]:
+        notes.append(f"The model under “Stock status” estimates {' and '.join(names)}.")
     if "fbar" in status.series and _has_other_f(status):
         notes.append(f"The measure of fishing is {axes(status)['fbar'].label}.")
     if any(heading == _ENDS[0] and values for heading, values in columns):

@@ -43,7 +43,7 @@ def warnings_section(status: Status, sources: Sources) -> Iterator[Block]:
 def runs_section(status: Status, sources: Sources) -> Iterator[Block]:
     yield Heading("Where the numbers come from")
     if status.series:
-        yield Text(f"The yearly values are those of the {status.assessment.title} assessment, as it is stored today.")
+        yield Text(f"The yearly series are those of the {status.assessment.title} assessment, as it is stored today.")
     rows = []
     for quoted in sources.all():
         run, lineage = quoted.run, quoted.run.lineage

@@ -69,13 +69,13 @@ def _other_limits_of_forecast(status: Status, advised: Advised) -> Iterator[Bloc
     if advised.forecast is None:
         return
     judged_by = {verdict.criterion.role: verdict.reference for verdict in (status.fishing, status.biomass)}
-    others = []
+    others = {}
     for point in advised.forecast.points.filter(year=None):
         used = judged_by.get(role) if (role := point.definition.usual_role) else None
-        if used and used.is_official and used.run != point.run_id and point.value is not None:
-            others.append(f"{point.label} {shown(point.value)}, where the status uses {shown(used.value)}")
+        if used and used.is_official and point.value is not None and shown(point.value) != shown(used.value):
+            others[role] = f"{point.label} is {shown(point.value)}, but the status uses {used.name} {shown(used.value)}"
     if others:
-        yield caveat(sentences(f"Run {advised.forecast.pk} calculates other limits: {'; '.join(others)}"))
+        yield caveat(sentences(f"Run {advised.forecast.pk} calculates limits of its own", *others.values()))
 
 
 def _limit_as_a_share(status: Status) -> Iterator[list[str]]:

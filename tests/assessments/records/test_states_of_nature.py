@@ -8,7 +8,7 @@ from assessments.records.contents import inputs_of
 from assessments.records.freezing import checked_run
 from assessments.records.importing import ImportRequest, import_assessment
 from assessments.records.status import status_of
-from assessments.reports.blocks import Tabulation
+from assessments.reports.blocks import Tabulation, Text
 from assessments.reports.sections import outline
 from tests.assessments.readers.formats.small_bam import rdat
 from tests.records import command, command_json
@@ -37,6 +37,9 @@ def test_the_councils_tables_are_adopted_and_reported_and_go_out_of_date_with_a_
     base, _ = import_state("", 1.0), import_state("low", 0.7)
     run = work(queue_run(base, "forecast", overrides={"rule": "tier3", "states": "low"}).run)
     work(queue_run(base, "projection", overrides={"council": "north-pacific", "paths": 10}).run)
+    command("adopt", "s", "--role", "f-limit", "--point", "MFMT", "--value", 0.011, "--year", 2020, "--reason", "x")
+    said = [block.text for block in outline(base).blocks if isinstance(block, Text)]
+    assert any("but the status uses MFMT 0.011" in text for text in said)
     for role, point in (("abc", "ABC"), ("f-limit", "F35%SPR"), ("b-limit", "MSST")):
         command(
             "adopt", "s", "--role", role, "--point", point, "--analysis", "forecast", "--year", 2021, "--reason", "x"

@@ -37,7 +37,8 @@ def test_an_advice_sheet_has_its_years_its_history_and_what_was_overridden(db, w
     adopt(stock, 2019, Role.ADVICE, "Agreed", point="Advice", value=400.0)
     adopt(stock, 2019, Role.TAC, "Agreed", point="TAC", value=450.0)
     scale(assessment, "stock_wt", 1.0001)
-    run = work(queue_run(assessment, "forecast", overrides={"keep_above_blim": False, "recruits": 12345}).run)
+    settings = {"keep_above_blim": False, "recruits": 12345, "overrides": "stock_n age 2 = 777"}
+    run = work(queue_run(assessment, "forecast", overrides=settings).run)
     report = Read(assessment)
 
     # The saved fit has these numbers in 2012, and every value grows by 5% of them each year.
@@ -54,6 +55,7 @@ def test_an_advice_sheet_has_its_years_its_history_and_what_was_overridden(db, w
 
     labels = {each.name: each.label for each in run.lineage.declaration.settings}
     changed = {row[2]: row[3] for row in report.table("The settings that differ").rows}
+    assert "777" in changed.pop(labels["overrides"])
     assert changed == {labels["recruits"]: "12,345", labels["keep_above_blim"]: "no"}
     assert [row[0] for row in report.table("The inputs that were edited").rows] == ["Stock weight"]
     assert names_for_programs(report) == []
