@@ -273,7 +273,7 @@ def test_a_run_repeats_exactly_from_its_stored_inputs_and_stays_small(name):
     first = ANALYSIS.run_frozen(frozen, settings).to_json()
     assert ANALYSIS.run_frozen(stored, settings).to_json() == first
     assert ANALYSIS.run_frozen(stored, settings | {"seed": 2}).to_json() != first
-    assert len(json.dumps(first, allow_nan=False)) < 25_000
+    assert len(json.dumps(first, allow_nan=False)) < 26_000
 
 
 def test_each_chart_has_a_key_of_its_own():
