@@ -2,28 +2,37 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from simulations.analysis import Spread
-from simulations.worker import warm_up
+from itertools import count
+from typing import Any
 
 
 @contextmanager
-def spread_over(workers: int) -> Iterator[Spread]:
-    """A `Spread` over this many single-threaded worker processes, with their kernels compiled."""
+def computing_on(workers: int) -> Iterator[Callable[..., Any]]:
+    """Gives `compute(function, *arguments)`, which returns `function(*arguments, spread)` computed as a run is.
+
+    The cluster has this many single-threaded worker processes, with their kernels compiled.
+    """
     from assessments.jobs.cluster import Cluster
-    from assessments.jobs.spreading import DaskSpread
+    from assessments.jobs.scheduling import ScheduledRun
+    from simulations.worker.preparing import warm_up
+    from simulations.worker.runs import RunCall
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    cluster = Cluster(workers=workers)
+    cluster, run_ids = Cluster(workers=workers), count(1)
+
+    def compute(function: Callable[..., Any], *arguments: Any) -> Any:
+        cluster.runs.add([run := ScheduledRun(RunCall(function, arguments), next(run_ids))])
+        return run.future.result()
+
     try:
         deadline = time.monotonic() + 60
-        while (pool := cluster.pool) is None or cluster.threads < workers:
+        while (client := cluster._client) is None or cluster.threads < workers:
             if time.monotonic() > deadline:
                 raise TimeoutError(cluster.problem)
             time.sleep(0.1)
-        pool.client.run(warm_up)
-        yield DaskSpread(cluster)
+        client.run(warm_up)
+        yield compute
     finally:
         cluster.close()

@@ -88,7 +88,7 @@ def simulated(db):
 @pytest.fixture(scope="session")
 def cluster():
     cluster = Cluster(workers=2, processes=False)
-    until(lambda: cluster.pool)
+    until(lambda: cluster.threads)
     yield cluster
     cluster.close()
 

@@ -3,6 +3,7 @@
 import ipaddress
 import logging
 import threading
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,10 +14,13 @@ from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
 from assessments.jobs.local_cluster import local_cluster
-from assessments.jobs.scheduling import TaskQueue, WorkerPool, run_on_dask_loop
+from assessments.jobs.scheduling import RunSubmitter
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.worker import lower_priority, start_warming_up
+from simulations.worker.calls import packed
+from simulations.worker.preparing import start_warming_up
+from simulations.worker.spreading import REPORTS, Notice
+from simulations.worker.submitting import Placement, Submitter, run_on_dask_loop, task_id
 
 logger = logging.getLogger(__name__)
 # Dask logs every connection, and a traceback for each fault that this module reports in a line.
@@ -55,7 +59,8 @@ class _Worker:
     """What is known of one of the scheduler's workers.
 
     `engine_check` ends with the reason why the worker's code is refused, or with "". `refusal` is the reason why it
-    gets no tasks now, which may also be that it has sent no heartbeat for too many `silent_seconds`.
+    gets no tasks now, which may also be that it has sent no heartbeat for too many `silent_seconds`, or that Dask has
+    paused it. `status` is Dask's.
     """
 
     threads: int
@@ -63,24 +68,32 @@ class _Worker:
     last_seen: float = 0
     silent_seconds: float = 0
     refusal: str = ""
+    status: str = "running"
+    is_silent: bool = False
 
     @property
     def passed_check(self) -> bool:
         check = self.engine_check
         return check.done() and not check.exception() and not check.result()
 
+    @property
+    def is_usable(self) -> bool:
+        return self.passed_check and not self.refusal and self.status == "running"
+
 
 class Cluster:
-    """A Dask cluster, watched by a thread. Tasks reach it through `task_queue`.
+    """A Dask cluster, watched by a thread. Runs reach it through `runs`.
 
-    `pool` is None while nothing can be computed, and `problem` then says why. Without an address it starts a cluster
+    `threads` is 0 while nothing can be computed, and `problem` then says why. Without an address it starts a cluster
     of its own: of processes, or of threads where start-up time matters more. A worker that is silent for
-    `worker_timeout` seconds is passed over until it answers again.
+    `worker_timeout` seconds is passed over until it answers again. While `needs_worker` is set, an adaptive cluster
+    that has none is made to start one.
     """
 
     def __init__(self, address: str = "", workers: int = 1, processes: bool = True, worker_timeout: float = 10) -> None:
-        self.pool: WorkerPool | None = None
-        self.task_queue = TaskQueue()
+        self.runs = RunSubmitter()
+        self.threads = 0
+        self.needs_worker = False
         # As the System page lists them.
         self.workers: list[dict[str, Any]] = []
         self.problem = "The Dask cluster is starting."
@@ -91,17 +104,15 @@ class Cluster:
         self._security = security_for(address) if address else None
         self._local: LocalCluster | None = None
         self._client: Client | None = None
+        self._submitter: Submitter | None = None
+        self._posted_notice = Notice()
+        self._worker_request: Any = None
         self._scheduler_id: str | None = None
         self._unreachable = False
         self._by_address: dict[str, _Worker] = {}
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="cluster", daemon=True)
         self._watcher.start()
-
-    @property
-    def threads(self) -> int:
-        pool = self.pool  # read once, since the watching thread may clear it
-        return sum(pool.threads.values()) if pool else 0
 
     def close(self) -> None:
         self._closing.set()
@@ -111,7 +122,7 @@ class Cluster:
     def _watch(self) -> None:
         waited = 0.0
         while not self._closing.is_set():
-            if not waited or waited >= IDLE_POLL_SECONDS or self.task_queue.busy or not self.pool:
+            if not waited or waited >= IDLE_POLL_SECONDS or self.runs.busy or not self.threads:
                 self._poll(waited)
                 waited = 0
             self._closing.wait(POLL_SECONDS)
@@ -124,9 +135,10 @@ class Cluster:
         the worker when it was this process that froze.
         """
         try:
-            client = self._connect()
-            self._update_workers(client, waited)
-            self._update_pool(client)
+            submitter = self._connect()
+            self._update_workers(submitter.client, waited)
+            self._update_placement(submitter)
+            self._ask_for_worker(submitter.client)
         except Exception as error:  # Dask reports a lost scheduler in many ways.
             self.problem = f"The Dask scheduler cannot be reached: {str(error) or type(error).__name__}"
             if not self._unreachable:
@@ -136,8 +148,8 @@ class Cluster:
         else:
             self._unreachable = False
 
-    def _connect(self) -> Client:
-        if self._client is None:
+    def _connect(self) -> Submitter:
+        if self._submitter is None:
             if not self._address:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(
@@ -145,16 +157,19 @@ class Cluster:
                 timeout=SCHEDULER_TIMEOUT_SECONDS if self._local else 3,
                 security=self._security,
                 set_as_default=False,
-                direct_to_workers=self._local is not None,  # a remote cluster's workers may be out of our reach
             )
+            self._client.subscribe_topic(REPORTS, self.runs.hear)
+            self._submitter = Submitter(self._client)
             self._scheduler_id = None
-        return self._client
+        return self._submitter
 
     def _disconnect(self) -> None:
-        self.pool = None
+        self.threads = 0
         self.workers = []
         self._by_address = {}
-        self.task_queue.set_pool(None)
+        self.runs.connect(None)
+        self._submitter = self._worker_request = None
+        self._posted_notice = Notice()
         for part in (self._client, self._local):
             if part is not None:
                 with suppress(Exception):
@@ -163,7 +178,7 @@ class Cluster:
 
     def _update_workers(self, client: Client, waited: float) -> None:
         """Start checking new workers, forget those that have left, and note which are silent or refused."""
-        scheduler = self._ask_scheduler(client)
+        scheduler = self._ask(client, lambda: client.scheduler.identity(n_workers=-1))
         # A client may quietly join a restarted scheduler, which knows nothing of its tasks.
         if self._scheduler_id not in (None, scheduler["id"]):
             raise ConnectionError("the scheduler was restarted")
@@ -183,7 +198,8 @@ class Cluster:
                 worker.silent_seconds = 0
             else:
                 worker.silent_seconds += waited
-            worker.last_seen = last_seen
+            worker.last_seen, worker.status = last_seen, listed[address]["status"]
+            worker.is_silent = worker.silent_seconds > self._worker_timeout
             if worker.engine_check.done() and worker.engine_check.exception():
                 worker.engine_check = self._start_check(client, address)
             refusal = self._refusal(address, worker)
@@ -191,33 +207,66 @@ class Cluster:
                 logger.warning(refusal)
             worker.refusal = refusal
 
-    def _update_pool(self, client: Client) -> None:
-        """Tell the task queue and the dispatcher which workers can be used. One still being checked is left out."""
-        checked = {
-            address: worker
-            for address, worker in self._by_address.items()
-            if worker.refusal or worker.engine_check.done()
-        }
+    def _update_placement(self, submitter: Submitter) -> None:
+        """Tell the runs and the dispatcher which workers can be used. One still being checked is not listed."""
+        workers = self._by_address
         self.workers = [
             {"address": address, "threads": worker.threads, "refusal": worker.refusal}
-            for address, worker in checked.items()
+            for address, worker in workers.items()
+            if worker.refusal or worker.engine_check.done()
         ]
-        usable = {
-            address: worker.threads for address, worker in checked.items() if not worker.refusal and worker.passed_check
-        }
-        pool = WorkerPool(client, usable, frozenset(self._by_address))
-        self.task_queue.set_pool(pool)
-        if usable:
-            self.pool, self.problem = pool, ""
-        else:
-            refusals = [worker.refusal for worker in checked.values() if worker.refusal]
-            self.pool, self.problem = None, " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
+        usable = {address: worker.threads for address, worker in workers.items() if worker.is_usable}
+        # Dask itself sends nothing more to a worker that is not running.
+        restricted = any(worker.refusal and worker.status == "running" for worker in workers.values())
+        placement = Placement(tuple(usable), sum(usable.values()), restricted, self._stuck_tasks(submitter.client))
+        submitter.set_placement(placement)
+        self._post_notice(submitter.client, self.runs.notice(placement))
+        self.runs.connect(submitter)
+        refusals = [worker.refusal for worker in workers.values() if worker.refusal]
+        self.problem = "" if usable else " ".join(["The Dask cluster has no usable worker.", *refusals[:1]])
+        self.threads = placement.threads
 
-    def _ask_scheduler(self, client: Client) -> dict[str, Any]:
-        """The scheduler's `id` and `workers`. It waits in short steps, so that closing need not wait for it."""
+    def _stuck_tasks(self, client: Client) -> tuple[str, ...]:
+        """The ids of the tasks that silent and paused workers hold, and of the results that silent ones hold."""
+        silent = [address for address, worker in self._by_address.items() if worker.is_silent]
+        paused = [address for address, worker in self._by_address.items() if worker.status == "paused"]
+        if not self.runs.busy or not (silent or paused):
+            return ()
+        tasks = self._ask(client, lambda: client.scheduler.processing())
+        results = self._ask(client, lambda: client.scheduler.has_what())
+        on_silent = {task_id(key) for address in silent for held in (tasks, results) for key in held.get(address, ())}
+        on_paused = {task_id(key) for address in paused for key in tasks.get(address, ())}
+        # A paused worker starts nothing, but a long run that it has already started goes on.
+        return tuple(sorted(on_silent | (on_paused - self.runs.long_task_ids())))
 
-        async def ask() -> dict[str, Any]:
-            return dict(await client.scheduler.identity(n_workers=-1))
+    def _post_notice(self, client: Client, notice: Notice) -> None:
+        """Leave the notice where this dispatcher's long runs read it, and tell other dispatchers the clock."""
+
+        async def post() -> None:
+            if notice != self._posted_notice:
+                await client.scheduler.set_metadata(keys=[REPORTS, self.runs.name], value=packed(notice))
+            if self._address:
+                await client.log_event(REPORTS, {"clock": notice.clock})
+
+        if notice != self._posted_notice or (self._address and self.runs.busy):
+            self._ask(client, post)
+            self._posted_notice = notice
+
+    def _ask_for_worker(self, client: Client) -> None:
+        """An adaptive cluster starts a worker only for a task, and no run is claimed until there is a worker.
+
+        So it is given a task that does nothing. Holding the result keeps the new worker until it has been checked.
+        """
+        if not self.needs_worker:
+            self._worker_request = None
+        elif self._address and self._worker_request is None:
+            self._worker_request = client.submit(int, key=f"baranov_wants_a_worker-{self.runs.name}")
+
+    def _ask(self, client: Client, question: Callable[[], Coroutine[Any, Any, Any]]) -> Any:
+        """The scheduler's answer. It waits in short steps, so that closing need not wait for it."""
+
+        async def ask() -> Any:
+            return await question()
 
         if client.status != "running":
             raise ConnectionError("the connection was lost")
@@ -231,8 +280,10 @@ class Cluster:
         raise TimeoutError("it does not answer")
 
     def _refusal(self, address: str, worker: _Worker) -> str:
-        if worker.silent_seconds > self._worker_timeout:
+        if worker.is_silent:
             return f"Worker {address} does not answer, and is passed over until it does."
+        if worker.status == "paused":
+            return f"Worker {address} is short of memory, and Dask has paused it."
         if worker.engine_check.done() and not worker.engine_check.exception():
             return worker.engine_check.result()
         return ""
@@ -251,8 +302,6 @@ class Cluster:
         if answer != engine_version():
             cause = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
             return f"Worker {address} is refused: it {cause}, and this server has {engine_version()}."
-        if self._processes and self._local:
-            await client.run(lower_priority, workers=[address], on_error="ignore")
         if self._processes:
             await client.run(start_warming_up, workers=[address], on_error="ignore")
         return ""

@@ -1,7 +1,6 @@
 """The dispatcher: takes runs from the queue, has Dask compute them, and writes the results back.
 
-One thread does all its database work, in steps that tests can call one at a time. A run that splits its work has a
-thread too, which mostly waits on Dask.
+One thread does all its database work, in steps that tests can call one at a time. It computes nothing itself.
 """
 
 import logging
@@ -12,11 +11,12 @@ import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from datetime import timedelta
+from math import ceil
+from statistics import fmean
 
-import msgspec
 from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import QuerySet
@@ -25,16 +25,16 @@ from django.db.models.functions import Now
 from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
 from assessments.jobs.queue import describe_bug
-from assessments.jobs.scheduling import ClusterFailure, ScheduledRun, TaskGroup
-from assessments.jobs.spreading import DaskSpread
-from assessments.jobs.studies import compute_study
+from assessments.jobs.scheduling import UNTIMED_SECONDS, ScheduledRun
 from assessments.models import BatchItem, Heartbeat, Run, State, Step
 from assessments.site import outages
 from assessments.site.outages import OUTAGE
-from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.stored import StoredResult, compute_stored
+from simulations.stored import StoredResult
+from simulations.worker.runs import RunCall, compute_attribution, compute_sensitivity, compute_version
+from simulations.worker.spreading import BACKLOG_SECONDS
+from simulations.worker.submitting import ClusterFailure
 
 logger = logging.getLogger(__name__)
 
@@ -53,33 +53,38 @@ RECENT_SECONDS = 30
 # them, and no one user can fill them all.
 FOREGROUND_SLOTS = 256
 SLOTS_PER_USER = 64
-# Enough of a batch's runs to keep every worker busy.
+# Of a batch's runs it holds `BACKLOG_SECONDS` of work for each of the workers' threads, but no more runs than this.
 BACKGROUND_SLOTS_PER_THREAD = 80
-MAX_BACKGROUND_SLOTS = 400
-# A run that splits its work takes more memory.
-SLOTS_PER_SPLIT_RUN = 10
+MAX_BACKGROUND_SLOTS = 2000
+# A click, and the renewal of leases, wait while runs are frozen and claimed.
+MAX_CLAIMED_AT_ONCE = 200
 
 # This is plain SQL because it runs many times a second. Building it would be most of what an idle server does.
 _ANY_WORK = (
-    f"SELECT EXISTS (SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}'), "
+    f"SELECT EXISTS (SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}' AND NOT background), "
+    f"EXISTS (SELECT 1 FROM {Run._meta.db_table} WHERE state = '{State.QUEUED}' AND background), "
     f"EXISTS (SELECT 1 FROM {BatchItem._meta.db_table} WHERE step = '{Step.WAITING}')"
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A claimed run that is being computed. `future` ends with a list of its one result, as a `TaskGroup`'s does."""
+    """A claimed run that is being computed."""
 
     run: Run
     scheduled: ScheduledRun
-    future: Future[list[StoredResult]]
-    slots: int = 1
     # Pairs of a time and the progress at that time.
     recent_progress: deque[tuple[float, float]] = field(default_factory=deque)
 
+    @property
+    def future(self) -> Future[StoredResult]:
+        return self.scheduled.future
+
     def estimate_time_left(self) -> timedelta | None:
-        """The time left at its recent speed. Call this whenever its progress has risen, since it also notes that."""
+        """The time left at its recent speed. Call this whenever its progress has changed, since it also notes that."""
         now, progress = time.monotonic(), self.scheduled.progress
+        if self.recent_progress and progress < self.recent_progress[-1][1]:  # It has started again.
+            self.recent_progress.clear()
         self.recent_progress.append((now, progress))
         while len(self.recent_progress) > 2 and now - self.recent_progress[1][0] > RECENT_SECONDS:
             self.recent_progress.popleft()
@@ -90,25 +95,16 @@ class Job:
         return timedelta(seconds=min(seconds, 1e8))
 
     def computed(self) -> claims.ComputedRun:
-        (result,) = self.future.result()
-        return claims.ComputedRun(self.run, result, self.scheduled.tasks, len(self.scheduled.workers))
+        return claims.ComputedRun(self.run, self.future.result(), self.scheduled.tasks, self.scheduled.workers)
 
 
-def _compute_split_run(run: Run, spread: DaskSpread) -> list[StoredResult]:
-    if run.study:
-        return [compute_study(run, spread)]
-    return [compute_stored(run.lineage.analysis, run.inputs.text, run.settings, spread)]
-
-
-def _splits(run: Run) -> bool:
-    """Whether the run is split into many tasks. Otherwise all of it is one task."""
-    try:
-        analysis = get_analysis(run.lineage.analysis)
-        if run.study or analysis.splits:
-            return True
-        return analysis.splits_when is not None and analysis.splits_when(run.settings)
-    except InputError:  # It was queued by another release. Computing it will say so.
-        return False
+def _call_for(run: Run) -> RunCall:
+    analysis, stored = run.lineage.analysis, (run.inputs.text, run.settings)
+    if not run.study:
+        return RunCall(compute_version, (analysis, stored))
+    if run.earlier is None:
+        return RunCall(compute_sensitivity, (analysis, stored))
+    return RunCall(compute_attribution, (analysis, (run.earlier.inputs.text, run.earlier.settings), stored))
 
 
 class Dispatcher:
@@ -123,15 +119,14 @@ class Dispatcher:
         self.only = only
         self.name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
         self.jobs: list[Job] = []
-        self._threads = ThreadPoolExecutor(FOREGROUND_SLOTS + MAX_BACKGROUND_SLOTS, "run")
         self._wake = threading.Event()
         self._lease_seconds = settings.LEASE.total_seconds()
         # Times on the monotonic clock.
         self._last_housekeeping = self._last_work = time.monotonic()
         self._next_beat = self._next_store = self._next_reclaim = self._next_housekeeping = 0.0
         self._reported_cluster_state: object = None
-        # What the last background runs took, as a guess for the next.
-        self._slots_per_run = SLOTS_PER_SPLIT_RUN
+        # The kinds of the last runs that it claimed from batches, as a guess for the next.
+        self._recent_kinds: list[str] = []
         self._outage = ""
         if only is None:
             outages.leave_note("")
@@ -186,8 +181,9 @@ class Dispatcher:
             still_held = claims.renew([job.run for job in self.jobs])
             self._drop([job for job in self.jobs if (job.run.pk, job.run.claim) not in still_held])
             for job in self.jobs:
-                if job.scheduled.progress > job.run.progress and not job.future.done():
-                    job.run.progress = job.scheduled.progress
+                progress = job.scheduled.progress
+                if progress and progress != job.run.progress and not job.future.done():
+                    job.run.progress = progress
                     claims.report_progress(job.run, job.run.progress, job.estimate_time_left())
 
     def _housekeeping(self) -> None:
@@ -253,29 +249,32 @@ class Dispatcher:
         self._drop([job])
 
     def _drop(self, jobs: Sequence[Job]) -> None:
-        """Forget these jobs, and send no more of their tasks."""
+        """Forget these jobs, and take them back from Dask."""
         if dropped := set(jobs):
             self.jobs = [job for job in self.jobs if job not in dropped]
-            self.cluster.task_queue.drop([job.scheduled for job in dropped])
+            self.cluster.runs.drop([job.scheduled for job in dropped])
 
     def start_runs(self) -> None:
         """Claim the runs that there are slots for, first those started by hand.
 
         With no worker it claims none, and so leaves them to a dispatcher that has one.
         """
-        if self.cluster.pool is None:
-            return
         with connection.cursor() as cursor:
             cursor.execute(_ANY_WORK)
-            any_queued, any_waiting_items = cursor.fetchone()
+            any_by_hand, any_of_batches, any_waiting_items = cursor.fetchone()
         may_feed = any_waiting_items and self.only is None
-        if not any_queued and not may_feed:
+        has_work = bool(any_by_hand or any_of_batches or may_feed)
+        self.cluster.needs_worker = has_work and not self.cluster.threads
+        if not has_work or not self.cluster.threads:
             return
+        if any_by_hand:
+            self._start_foreground(self._queued(background=False))
+        if any_of_batches or may_feed:
+            self._start_background(any_of_batches, may_feed)
+
+    def _queued(self, background: bool) -> QuerySet[Run]:
         runs = Run.objects.all() if self.only is None else self.only
-        queued = runs.filter(state=State.QUEUED)
-        if any_queued:
-            self._start_foreground(queued.filter(background=False))
-        self._start_background(queued.filter(background=True), any_queued, may_feed)
+        return runs.filter(state=State.QUEUED, background=background)
 
     def _start_foreground(self, queued: QuerySet[Run]) -> None:
         jobs_per_user = Counter(job.run.requested_by for job in self.jobs if not job.run.background)
@@ -284,42 +283,36 @@ class Dispatcher:
             started = self._start(claims.claim(queued.filter(requested_by=user), free_slots))
             jobs_per_user[user] += len(started)
 
-    def _start_background(self, queued: QuerySet[Run], any_queued: bool, may_feed: bool) -> None:
-        slots = min(BACKGROUND_SLOTS_PER_THREAD * self.cluster.threads, MAX_BACKGROUND_SLOTS)
-        free_slots = slots - sum(job.slots for job in self.jobs if job.run.background)
-        # Refilling half the slots at a time spares most of the queries.
-        if free_slots < slots / 2:
+    def _start_background(self, any_queued: bool, may_feed: bool) -> None:
+        threads, expected_seconds = self.cluster.threads, self.cluster.runs.expected_seconds
+        slots = min(BACKGROUND_SLOTS_PER_THREAD * threads, MAX_BACKGROUND_SLOTS)
+        backlog_seconds = BACKLOG_SECONDS * threads
+        held = [expected_seconds(job.scheduled.kind) for job in self.jobs if job.run.background]
+        # Refilling half at a time spares most of the queries.
+        if len(held) > slots / 2 or sum(held) > backlog_seconds / 2:
             return
-        wanted = slots // 2 // self._slots_per_run
+        seconds_per_run = fmean(map(expected_seconds, self._recent_kinds)) if self._recent_kinds else UNTIMED_SECONDS
+        wanted = min(slots // 2, ceil(backlog_seconds / 2 / max(seconds_per_run, 1e-6)), MAX_CLAIMED_AT_ONCE)
+        queued = self._queued(background=True)
         if may_feed:
             enough_are_queued = any_queued and queued[wanted:].exists()
             if not enough_are_queued and batches.feed(wanted):
                 self._wake.set()
         if started := self._start(claims.claim(queued, wanted)):
-            self._slots_per_run = max(job.slots for job in started)
+            self._recent_kinds = [job.scheduled.kind for job in started]
             self._wake.set()
 
     def _start(self, runs: list[Run]) -> list[Job]:
-        task_queue = self.cluster.task_queue
-        jobs, single_tasks = [], []
+        jobs = []
         for run in runs:
-            scheduled = ScheduledRun(run.pk, run.requested_by, run.background)
-            task_queue.register(scheduled)
-            if _splits(run):
-                future = self._threads.submit(_compute_split_run, run, DaskSpread(self.cluster, scheduled))
-                job = Job(run, scheduled, future, SLOTS_PER_SPLIT_RUN)
-            else:
-                arguments = (run.lineage.analysis, run.inputs.text, run.settings)
-                duration = task_queue.duration_of((run.lineage.analysis, msgspec.json.encode(run.settings)))
-                group = TaskGroup(scheduled, compute_stored, [arguments], progress_per_task=1, duration=duration)
-                single_tasks.append(group)
-                job = Job(run, scheduled, group.future)
+            kind = f"{run.lineage.analysis} {run.study}"
+            job = Job(run, ScheduledRun(_call_for(run), run.pk, run.requested_by, run.background, kind))
             if not run.background:  # A batch's results can wait for the next step.
                 job.future.add_done_callback(lambda _: self._wake.set())
             jobs.append(job)
         self.jobs += jobs
-        # All at once, so that short ones can be submitted together.
-        task_queue.add(single_tasks)
+        # All at once, so that short ones can be bundled.
+        self.cluster.runs.add([job.scheduled for job in jobs])
         return jobs
 
     def close(self) -> None:
@@ -333,4 +326,3 @@ class Dispatcher:
         self._set_outage("")
         self._drop(self.jobs)
         self.cluster.close()
-        self._threads.shutdown()

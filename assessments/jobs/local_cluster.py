@@ -21,12 +21,17 @@ _CONFIG = {
     "distributed.admin.tick.cycle": "30s",
     "distributed.client.scheduler-info-interval": "1h",
     "distributed.worker.memory.monitor-interval": "2s",
-    # The dispatcher chooses each task's worker, and no result stays on one.
-    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.work-stealing-interval": "250ms",
+    # No result stays on a worker, so a pause would free nothing and last for ever. One that is full is restarted.
+    "distributed.worker.memory.pause": False,
+    "distributed.worker.memory.target": False,
+    "distributed.worker.memory.spill": False,
     "distributed.scheduler.active-memory-manager.start": False,
     # Dask has the allocator hand memory back at once, and tasks then spend half their time on page faults.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 * 2**20,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+    # Each long run has a thread, and each thread's own arena would keep what it has freed.
+    "distributed.nanny.pre-spawn-environ.MALLOC_ARENA_MAX": 2,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
@@ -58,7 +63,7 @@ def local_cluster(workers: int, processes: bool = True) -> LocalCluster:
     dask.config.set(_CONFIG)
     size: dict[str, Any]
     if processes:
-        size = {"n_workers": workers, "threads_per_worker": 1}
+        size = {"n_workers": workers, "threads_per_worker": 1, "preload": ["simulations.worker.preparing"]}
     else:
         size = {"n_workers": 1, "threads_per_worker": workers, "memory_limit": None}
     return LocalCluster(

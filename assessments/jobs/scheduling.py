@@ -1,425 +1,274 @@
-"""Decides which run's tasks go to which worker next.
+"""Submits a dispatcher's runs to Dask, which places them and keeps their order.
 
-Dask cannot interrupt a task, and spends some milliseconds on each. So tasks wait here, not in Dask. A worker is sent
-a task only when it is about to be free, and many short tasks are submitted to Dask as one.
-
-A run that a user started by hand is *interactive* until it has had `INTERACTIVE_SECONDS` of the workers' time, and
-goes first. Longer runs and batches share the workers evenly between their users. Among one user's runs, the started
-run with the least work left goes first, and then the oldest.
+Each run is one of Dask's tasks, except that a batch's short runs are bundled. One that turns out long submits tasks of
+its own from its worker (`simulations/worker/spreading.py`), and only reports here how far it has come.
 """
 
-import asyncio
-import pickle
 import threading
 import uuid
-from collections import Counter, deque
-from collections.abc import Callable, Coroutine, Hashable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from math import ceil, inf
-from typing import Any, TypeVar
+from typing import Any
 
-from distributed import Client, KilledWorker
-
+from assessments.jobs import fair_shares
+from assessments.jobs.fair_shares import Account, LongRun
 from simulations.engine import engine_version
-from simulations.worker import TaskResult, run_tasks
+from simulations.worker.calls import bundle_size, packed, unpacked
+from simulations.worker.runs import RunAnswer, RunCall, compute_runs
+from simulations.worker.spreading import Notice, Report
+from simulations.worker.submitting import DaskTask, Placement, Submitter, WorkersKilled, event_loop
 
-T = TypeVar("T")
-
-INTERACTIVE_SECONDS = 2.0
-SHORT_TASK_SECONDS = 0.2
-# A submission is filled with tasks for half this time. After all of it, the worker hands back those not yet started.
-SUBMISSION_SECONDS = 0.6
-MAX_TASKS_PER_SUBMISSION = 100
-# How often a task's worker may die, or its cluster fail, before its run counts a failed attempt.
-MAX_WORKER_DEATHS = 3
-MAX_CLUSTER_FAILURES = 10
-_MAX_REMEMBERED_DURATIONS = 1000
-
-
-class RunDropped(Exception):
-    """The run was cancelled, or is no longer this dispatcher's."""
-
-
-class ClusterFailure(Exception):
-    """The run failed because of the cluster, so another attempt may succeed."""
-
-
-def _event_loop(client: Any) -> asyncio.AbstractEventLoop:
-    return client.loop.asyncio_loop
-
-
-def run_on_dask_loop(client: Client, coroutine: Coroutine[Any, Any, T]) -> Future[T]:
-    """Run a coroutine in Dask's own thread, where waiting for a frozen worker holds up nothing else."""
-    return asyncio.run_coroutine_threadsafe(coroutine, _event_loop(client))
-
-
-@dataclass(frozen=True)
-class WorkerPool:
-    """The cluster's workers at one moment, by their addresses.
-
-    `threads` has the number of threads of each worker that may be given tasks. `connected` also names the workers
-    that may not, such as a silent one.
-    """
-
-    client: Client
-    threads: Mapping[str, int]
-    connected: frozenset[str]
+# The guess for a kind of run that has not been timed yet.
+UNTIMED_SECONDS = 1.0
+# A longer run counts as this long, since it then takes turns for its own tasks.
+MAX_EXPECTED_SECONDS = 4.0
+_MAX_SUSPECTS = 1000
 
 
 @dataclass(eq=False)
 class ScheduledRun:
-    """What the task queue knows of a run: whose it is, and the seconds, tasks and workers that it has used."""
+    """A run on its way through Dask. Runs of one `kind` are expected to take about equally long.
 
+    `future` ends with its result. A long run has a `report`, which is its latest.
+    """
+
+    call: RunCall
     run_id: int = 0
     user: str = ""
     background: bool = False
-    seconds: float = 0
-    progress: float = 0
+    kind: str = ""
+    future: Future[Any] = field(default_factory=Future)
+    report: Report | None = None
     tasks: int = 0
-    workers: set[str] = field(default_factory=set)
-    dropped: bool = False
+    workers: int = 0
+    needs_own_task: bool = False
 
     @property
-    def is_interactive(self) -> bool:
-        return not self.background and self.seconds < INTERACTIVE_SECONDS
-
-    @property
-    def work_left(self) -> float:
-        """In seconds of one worker. A run that has started but shows no progress yet is taken as half done."""
-        if not self.tasks:
-            return inf
-        if not self.progress:
-            return self.seconds
-        return self.seconds * (1 / self.progress - 1)
-
-    @property
-    def account(self) -> tuple[str, bool]:
-        """Each account gets an equal share of the workers. A user has one for batches, and one for other runs."""
+    def account(self) -> Account:
         return self.user, self.background
 
-
-@dataclass(eq=False)
-class TaskDuration:
-    """How long the latest task of one kind took. Tasks that share this object may be submitted together."""
-
-    seconds: float | None = None
-
     @property
-    def is_short(self) -> bool:
-        return self.seconds is not None and self.seconds < SHORT_TASK_SECONDS
-
-
-@dataclass(eq=False)
-class TaskGroup:
-    """The calls of one function for one run. A task is known by its index in `arguments`.
-
-    When all tasks are done, `future` holds their results in order.
-    """
-
-    run: ScheduledRun
-    function: Callable[..., Any]
-    arguments: Sequence[tuple[Any, ...]]
-    progress_per_task: float
-    duration: TaskDuration
-    future: Future[list[Any]] = field(default_factory=Future)
-    waiting: deque[int] = field(default_factory=deque)
-    results: dict[int, Any] = field(default_factory=dict)
-    worker_deaths: Counter[int] = field(default_factory=Counter)
-    cluster_failures: Counter[int] = field(default_factory=Counter)
-
-
-# A task's group, and its index there.
-_Task = tuple[TaskGroup, int]
+    def progress(self) -> float:
+        report = self.report  # read once, since Dask's thread may clear it
+        return report.progress if report else 0
 
 
 @dataclass(eq=False)
 class _Submission:
-    """Tasks that went to a worker as one task of Dask's. It is `requeued` once its worker has gone silent."""
+    """Runs that went to Dask as one task, with their expected `seconds`. Those started by hand take no `turn`."""
 
-    worker: str
-    tasks: list[_Task]
-    is_short: bool
-    client: Client
-    future: Future[bytes]
-    requeued: bool = False
+    runs: list[ScheduledRun]
+    seconds: float
+    turn: float
+    answer: Future[bytes]
 
     @property
-    def run(self) -> ScheduledRun:
-        """The run of its first task."""
-        return self.tasks[0][0].run
+    def is_long(self) -> bool:
+        return self.runs[0].report is not None
 
 
-class TaskQueue:
-    """Holds the tasks of all of a dispatcher's runs, and submits them to workers. Safe to call from any thread."""
+class RunSubmitter:
+    """Holds a dispatcher's runs until they have ended, and outlasts a lost scheduler. Safe to call from any thread."""
 
     def __init__(self) -> None:
+        self.name = uuid.uuid4().hex
+        self.clock = 0.0
         self._lock = threading.RLock()
-        self._pool: WorkerPool | None = None
-        self._interactive_runs: set[ScheduledRun] = set()
-        # The unfinished groups. A dict keeps their order, as a set would not.
-        self._groups: dict[TaskGroup, None] = {}
-        self._submissions: list[_Submission] = []
-        self._seconds_by_account: dict[tuple[str, bool], float] = {}
-        self._durations: dict[Hashable, TaskDuration] = {}
+        self._submitter: Submitter | None = None
+        self._unsent: list[ScheduledRun] = []
+        self._submissions: set[_Submission] = set()
+        self._alone_by_id: dict[int, ScheduledRun] = {}
+        self._seconds_by_kind: dict[str, float] = {}
+        # The ids of runs that were on workers as those died. They go one at a time, so that only the cause fails.
+        self._suspects: set[int] = set()
 
     @property
     def busy(self) -> bool:
-        return bool(self._groups or self._submissions)
+        return bool(self._unsent or self._submissions)
 
-    def duration_of(self, kind: Hashable) -> TaskDuration:
-        """The duration that all tasks of this kind share, whichever run they belong to."""
-        with self._lock:
-            if len(self._durations) > _MAX_REMEMBERED_DURATIONS:
-                self._durations.clear()
-            return self._durations.setdefault(kind, TaskDuration())
+    def expected_seconds(self, kind: str) -> float:
+        """Of a batch's run of this kind."""
+        return self._seconds_by_kind.get(kind, UNTIMED_SECONDS)
 
-    def register(self, run: ScheduledRun) -> None:
-        """Note that a run has begun, so that an interactive one keeps its priority between its groups of tasks."""
+    def add(self, runs: Sequence[ScheduledRun]) -> None:
         with self._lock:
-            if run.is_interactive:
-                self._interactive_runs.add(run)
-
-    def add(self, groups: Sequence[TaskGroup]) -> None:
-        with self._lock:
-            active = {group.run.account for group in self._groups}
-            self._seconds_by_account = {
-                account: seconds for account, seconds in self._seconds_by_account.items() if account in active
-            }
-            # A new account starts level with the one that has had least, so it cannot take all workers to catch up.
-            least_seconds = min(self._seconds_by_account.values(), default=0)
-            for group in groups:
-                if group.run.dropped:
-                    group.future.set_exception(RunDropped())
-                elif not group.arguments:
-                    group.future.set_result([])
-                else:
-                    group.waiting.extend(range(len(group.arguments)))
-                    self._groups[group] = None
-                    self._seconds_by_account.setdefault(group.run.account, least_seconds)
-            self._fill_workers()
+            self._unsent += runs
+            self._send()
 
     def drop(self, runs: Sequence[ScheduledRun]) -> None:
-        """Send no more of these runs' tasks. A worker that already has one stays busy until it is done."""
+        """Take these runs back. A worker that has started a task stays busy until that is done."""
         with self._lock:
-            for run in runs:
-                run.dropped = True
-            self._interactive_runs.difference_update(runs)
-            for group in list(self._groups):
-                if group.run.dropped:
-                    self._finish(group, RunDropped())
-            self._fill_workers()
-
-    def set_pool(self, pool: WorkerPool | None) -> None:
-        """Take note of the workers as they are now. The tasks of those that are gone or silent are sent again."""
-        with self._lock:
-            self._pool = pool
+            if not [run for run in runs if not run.future.done() and run.future.cancel()]:
+                return
             for submission in list(self._submissions):
-                if pool is None or pool.client is not submission.client:
-                    self._abandon(submission, worker_died=False)
-                elif submission.worker not in pool.connected:
-                    self._abandon(submission, worker_died=True)
-                elif submission.worker not in pool.threads and not submission.requeued:
-                    # The worker may only be slow, so whichever answer comes first counts.
-                    submission.requeued = True
-                    self._requeue(submission.tasks)
-            self._fill_workers()
+                if all(run.future.done() for run in submission.runs):
+                    self._take_back(submission)
+            self._send()
 
-    def _fill_workers(self) -> None:
-        while self._pool and self._pool.threads and (choice := self._choose_next(self._pool)):
-            worker, groups = choice
-            self._submit(self._pool, worker, groups)
+    def connect(self, submitter: Submitter | None) -> None:
+        """Use this connection to a scheduler from now on. The runs that another one had start again."""
+        with self._lock:
+            if submitter is not self._submitter:
+                for submission in list(self._submissions):
+                    self._take_back(submission)
+                    self._unsent += submission.runs
+                self._submitter = submitter
+            self._send()
 
-    def _choose_next(self, pool: WorkerPool) -> tuple[str, list[TaskGroup]] | None:
-        """A worker, and the groups from which to take its next tasks. None if nothing should be sent now."""
-        in_progress: dict[str, list[_Submission]] = {worker: [] for worker in pool.threads}
-        for submission in self._submissions:
-            if submission.worker in in_progress:
-                in_progress[submission.worker].append(submission)
-        load = {worker: len(in_progress[worker]) / threads for worker, threads in pool.threads.items()}
-        by_load = sorted(load, key=load.__getitem__)
-        free = [worker for worker in by_load if load[worker] < 1]
-        # A second submission spares a worker the wait for its next one, but must never stand behind a long task.
-        soon_free = [
-            worker
-            for worker in by_load
-            if load[worker] < 2 and all(submission.is_short for submission in in_progress[worker])
-        ]
-        if not free and not soon_free:
-            return None
+    def hear(self, event: tuple[float, Mapping[str, Any]]) -> None:
+        """Take in a long run's report, or another dispatcher's clock. All that share a cluster keep one clock."""
+        _, message = event
+        with self._lock:
+            self.clock = max(self.clock, message["clock"])
+            if message.get("dispatcher") == self.name and (run := self._alone_by_id.get(message["run_id"])):
+                run.report = Report(*(message[name] for name in Report._fields))
 
-        rank = self._ranking()
-        groups = sorted((group for group in self._groups if group.waiting), key=lambda group: rank(group.run))
-        if not groups:
-            return None
-        first = groups[0]
-        favoured = min((run for run in self._interactive_runs if run.is_interactive), key=rank, default=first.run)
-        if first.run is not favoured and not first.duration.is_short:
-            # One thread stays free of others' long tasks, or the interactive run would wait anew for each group.
-            long_tasks = sum(
-                not submission.is_short and submission.run is not favoured
-                for submission in self._submissions
-                if submission.worker in in_progress
-            )
-            if not free or long_tasks + 1 >= sum(pool.threads.values()):
-                return None
+    def long_task_ids(self) -> set[str]:
+        with self._lock:
+            return {run.report.task_id for run in self._alone_by_id.values() if run.report}
 
-        if free:
-            worker = free[0]
-        elif first.run.is_interactive or first.duration.is_short:
-            worker = soon_free[0]
-        else:
-            return None
-        account = first.run.account
-        return worker, [group for group in groups if group.duration is first.duration and group.run.account == account]
+    def notice(self, placement: Placement) -> Notice:
+        with self._lock:
+            long_runs = [
+                LongRun(run.run_id, run.account, run.report.seconds, run.report.progress)
+                for run in self._alone_by_id.values()
+                if run.report
+            ]
+            return Notice(placement, self.clock, tuple(fair_shares.strides(long_runs).items()))
 
-    def _ranking(self) -> Callable[[ScheduledRun], tuple[float, ...]]:
-        """A sort key for runs, as things stand now. The run with the lowest is served first."""
-        interactive_per_user = Counter(run.user for run in self._interactive_runs if run.is_interactive)
-        long_tasks = Counter(submission.run.account for submission in self._submissions if not submission.is_short)
+    def _send(self) -> None:
+        if self._submitter is None or not self._unsent:
+            return
+        ready = self._take_ready()
+        starting = [submission for submission in self._submissions if not submission.is_long]
+        self._send_by_hand([run for run in ready if not run.background], starting)
+        self._send_in_turns([run for run in ready if run.background], starting)
 
-        def rank(run: ScheduledRun) -> tuple[float, ...]:
-            if run.is_interactive:
-                # A long run starts as interactive too. So the user with the fewest goes first, with her newest run.
-                return 0, interactive_per_user[run.user], -run.run_id
-            # A long task that is still running counts as one second.
-            seconds_used = self._seconds_by_account.get(run.account, 0) + long_tasks[run.account]
-            # By age alone, a short run that a busy machine has slowed would wait for its user's longest run to end.
-            return 1, seconds_used, run.work_left, run.run_id
+    def _take_ready(self) -> list[ScheduledRun]:
+        """Take the unsent runs, oldest first, but no second suspect."""
+        has_suspect = any(run.run_id in self._suspects and not run.report for run in self._alone_by_id.values())
+        unsent = sorted((run for run in self._unsent if not run.future.done()), key=lambda run: run.run_id)
+        ready, self._unsent = [], []
+        for run in unsent:
+            if run.run_id not in self._suspects:
+                ready.append(run)
+            elif has_suspect:
+                self._unsent.append(run)
+            else:
+                run.needs_own_task = has_suspect = True
+                ready.append(run)
+        return ready
 
-        return rank
+    def _send_by_hand(self, runs: list[ScheduledRun], starting: list[_Submission]) -> None:
+        earlier = [submission.runs[0] for submission in starting if not submission.runs[0].background]
+        runs_per_user = Counter(run.user for run in [*earlier, *runs])
+        newest = {run.user: run for run in runs}
+        for run in reversed(runs):
+            priority = fair_shares.priority_by_hand(run.run_id, runs_per_user[run.user] == 1)
+            self._submit([run], priority, urgent=run is newest[run.user])
 
-    def _submit(self, pool: WorkerPool, worker: str, groups: list[TaskGroup]) -> None:
-        tasks = _take_tasks(groups, _submission_size(pool, groups))
-        future = run_on_dask_loop(pool.client, _run_on_worker(pool.client, worker, tasks))
-        submission = _Submission(worker, tasks, groups[0].duration.is_short, pool.client, future)
-        self._submissions.append(submission)
+    def _send_in_turns(self, runs: list[ScheduledRun], starting: list[_Submission]) -> None:
+        waiting_seconds: dict[Account, float] = defaultdict(float)
+        for submission in starting:
+            waiting_seconds[submission.runs[0].account] += submission.seconds
+        for bundle in self._bundles(runs):
+            account, seconds = bundle[0].account, len(bundle) * self.expected_seconds(bundle[0].kind)
+            waiting_seconds[account] += seconds
+            turn = self.clock + waiting_seconds[account]
+            self._submit(bundle, -turn, seconds=seconds, turn=turn)
+
+    def _bundles(self, runs: list[ScheduledRun]) -> list[list[ScheduledRun]]:
+        bundles: list[list[ScheduledRun]] = []
+        filling: dict[tuple[Account, str], list[ScheduledRun]] = {}
+        for run in runs:
+            bundle = filling.get((run.account, run.kind))
+            if run.needs_own_task:
+                bundles.append([run])
+            elif bundle and len(bundle) < bundle_size(self.expected_seconds(run.kind)):
+                bundle.append(run)
+            else:
+                bundles.append([run])
+                filling[run.account, run.kind] = bundles[-1]
+        return bundles
+
+    def _submit(
+        self, runs: list[ScheduledRun], priority: float, urgent: bool = False, seconds: float = 0, turn: float = 0
+    ) -> None:
+        assert self._submitter is not None
+        arguments = (engine_version(), self.name, [(run.run_id, packed(run.call)) for run in runs])
+        answer = self._submitter.submit(DaskTask("baranov", runs[0].run_id, compute_runs, arguments, priority, urgent))
+        submission = _Submission(runs, seconds, turn, answer)
+        self._submissions.add(submission)
+        if len(runs) == 1:
+            self._alone_by_id[runs[0].run_id] = runs[0]
         # The callback is added later, or an answer that is already here would be received in the middle of sending.
-        _event_loop(pool.client).call_soon_threadsafe(future.add_done_callback, lambda _: self._receive(submission))
+        loop = event_loop(self._submitter.client)
+        loop.call_soon_threadsafe(answer.add_done_callback, lambda _: self._receive(submission))
+
+    def _take_back(self, submission: _Submission) -> None:
+        self._submissions.remove(submission)
+        first = submission.runs[0]
+        if self._alone_by_id.get(first.run_id) is first:
+            del self._alone_by_id[first.run_id]
+        first.report = None
+        submission.answer.cancel()
 
     def _receive(self, submission: _Submission) -> None:
         with self._lock:
             if submission not in self._submissions:
                 return
-            self._submissions.remove(submission)
-            try:
-                process_name, results = pickle.loads(submission.future.result())
-            except KilledWorker:
-                # Dask has already tried it several times. If it held one task, that task is the cause.
-                if len(submission.tasks) == 1:
-                    group, index = submission.tasks[0]
-                    group.worker_deaths[index] = MAX_WORKER_DEATHS
-                self._retry(submission, worker_died=True)
-            except Exception as error:  # A task's own errors come back as results, so this is the cluster's.
-                self._retry(submission, worker_died=False, cause=f" ({type(error).__name__}: {error})")
-                # The tasks are sent again after the next poll of the cluster, which tells what is left of it.
+            self._take_back(submission)
+            runs = submission.runs
+            if submission.answer.cancelled():  # The client is closing. The next one gets these runs.
+                self._unsent += runs
                 return
+            try:
+                answers = unpacked(submission.answer.result())
+            except WorkersKilled as error:
+                self._suspect(runs, error)
+            except Exception as error:
+                for run in runs:
+                    _end(run, None, error)
             else:
-                for (group, index), result in zip(submission.tasks, results, strict=False):
-                    self._record(group, index, process_name, result)
-                if submission.requeued:
-                    self._remove_finished_from_waiting(submission)
-                else:
-                    self._requeue(submission.tasks[len(results) :])
-            self._fill_workers()
+                self.clock = max(self.clock, submission.turn)
+                for run, answer in zip(runs, answers, strict=False):
+                    self._record(run, answer)
+                self._unsent += runs[len(answers) :]
+            finally:
+                # The answer's callback refers to the submission. That cycle would hold the results until a collection.
+                submission.runs, submission.answer = [], Future()
+            self._send()
 
-    def _record(self, group: TaskGroup, index: int, process_name: str, result: TaskResult) -> None:
-        run = group.run
-        group.duration.seconds = result.seconds
-        self._seconds_by_account[run.account] = self._seconds_by_account.get(run.account, 0) + result.seconds
-        if group not in self._groups or index in group.results:
-            return
-        if result.error:
-            self._finish(group, result.error)
-            return
-        group.results[index] = result.value
-        run.seconds += result.seconds
-        run.progress += group.progress_per_task
-        run.tasks += 1
-        run.workers.add(process_name)
-        if len(group.results) == len(group.arguments):
-            self._finish(group)
-
-    def _remove_finished_from_waiting(self, submission: _Submission) -> None:
-        for group in {group for group, _ in submission.tasks}:
-            group.waiting = deque(index for index in group.waiting if index not in group.results)
-
-    def _abandon(self, submission: _Submission, worker_died: bool) -> None:
-        """Stop waiting for an answer that cannot come."""
-        self._submissions.remove(submission)
-        submission.future.cancel()
-        self._retry(submission, worker_died)
-
-    def _retry(self, submission: _Submission, worker_died: bool, cause: str = "") -> None:
-        """Queue the tasks of a lost submission again, and fail the group of any task that was lost too often."""
-        if submission.requeued:
-            return
-        for group, index in submission.tasks:
-            if worker_died:
-                group.worker_deaths[index] += 1
+    def _suspect(self, runs: list[ScheduledRun], error: WorkersKilled) -> None:
+        """Dask blames all the tasks that a dying worker had. So a run fails only if it was a suspect already."""
+        if len(self._suspects) > _MAX_SUSPECTS:
+            self._suspects.clear()
+        for run in runs:
+            if run.run_id in self._suspects:
+                _end(run, None, error)
             else:
-                group.cluster_failures[index] += 1
-            if group.worker_deaths[index] >= MAX_WORKER_DEATHS:
-                message = "A task of this run kept killing its worker, perhaps for lack of memory."
-                self._finish(group, ClusterFailure(message))
-            elif group.cluster_failures[index] >= MAX_CLUSTER_FAILURES:
-                self._finish(group, ClusterFailure(f"The Dask cluster kept failing{cause}."))
-        self._requeue(submission.tasks)
+                self._suspects.add(run.run_id)
+                self._unsent.append(run)
 
-    def _requeue(self, tasks: Sequence[_Task]) -> None:
-        for group, index in reversed(tasks):
-            if index not in group.results:
-                group.waiting.appendleft(index)
-
-    def _finish(self, group: TaskGroup, error: Exception | None = None) -> None:
-        if group not in self._groups:
+    def _record(self, run: ScheduledRun, answer: RunAnswer | None) -> None:
+        if run.background:
+            seconds = min(answer.seconds if answer else MAX_EXPECTED_SECONDS, MAX_EXPECTED_SECONDS)
+            self._seconds_by_kind[run.kind] = 0.7 * self._seconds_by_kind.get(run.kind, seconds) + 0.3 * seconds
+        if answer is None:
+            run.needs_own_task = True
+            self._unsent.append(run)
             return
-        del self._groups[group]
-        if error:
-            group.future.set_exception(error)
-        else:
-            group.future.set_result([group.results[index] for index in range(len(group.arguments))])
+        self._suspects.discard(run.run_id)
+        run.tasks, run.workers = answer.tasks, answer.workers
+        _end(run, answer.value, answer.error)
 
 
-def _submission_size(pool: WorkerPool, groups: Sequence[TaskGroup]) -> int:
-    """How many of these groups' tasks to submit together: one long task, or a thread's share of the short ones."""
-    first = groups[0]
-    if not first.duration.is_short:
-        return 1
-    task_seconds = max(first.duration.seconds or 0, 1e-4)
-    share_per_thread = sum(len(group.waiting) for group in groups) / sum(pool.threads.values())
-    # A small submission costs as much to send as a large one. For a batch that matters more than an idle worker.
-    least_seconds = SHORT_TASK_SECONDS if first.run.background else SHORT_TASK_SECONDS / 10
-    fewest = least_seconds / task_seconds
-    most = min(SUBMISSION_SECONDS / 2 / task_seconds, MAX_TASKS_PER_SUBMISSION)
-    return ceil(min(max(share_per_thread, fewest), most))
-
-
-def _take_tasks(groups: Sequence[TaskGroup], limit: int) -> list[_Task]:
-    """Take up to `limit` waiting tasks. One whose worker has died before goes alone, in case it was the cause."""
-    tasks: list[_Task] = []
-    for group in groups:
-        while group.waiting and len(tasks) < limit:
-            if group.worker_deaths[group.waiting[0]]:
-                return tasks or [(group, group.waiting.popleft())]
-            tasks.append((group, group.waiting.popleft()))
-    return tasks
-
-
-async def _run_on_worker(client: Client, worker: str, tasks: Sequence[_Task]) -> bytes:
-    run = tasks[0][0].run
-    calls = [pickle.dumps((group.function, group.arguments[index]), pickle.HIGHEST_PROTOCOL) for group, index in tasks]
-    future = client.submit(
-        run_tasks,
-        engine_version(),
-        calls,
-        SUBMISSION_SECONDS,
-        # Dask keeps statistics for ever under the first part of each key, so that part must not vary.
-        key=("baranov", run.run_id, uuid.uuid4().hex),
-        workers=[worker],
-        priority=10 if run.is_interactive else 0,  # against other dispatchers' tasks
-    )
-    try:
-        return bytes(await future)
-    finally:
-        future.release()
+def _end(run: ScheduledRun, value: Any, error: Exception | None) -> None:
+    if run.future.done():  # It was dropped.
+        return
+    if error:
+        run.future.set_exception(error)
+    else:
+        run.future.set_result(value)

@@ -1,6 +1,5 @@
 """Studies of finished runs: what one rests on, and why two differ. They go through the queue but make no version."""
 
-from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
@@ -8,13 +7,12 @@ from django.db import transaction
 from assessments.models import ACTIVE, FrozenInputs, Run, State, Study
 from assessments.records.freezing import Prepared, Today
 from simulations.analyses import get_analysis
-from simulations.analysis import Frozen, Spread
+from simulations.analysis import Frozen
 from simulations.attribution import Attribution, analyses_with_attribution, attribute, takes_seconds
 from simulations.engine import engine_version
 from simulations.errors import InputError
-from simulations.sensitivity import analyses_with_sensitivity, sensitivity
+from simulations.sensitivity import analyses_with_sensitivity
 from simulations.settings import resolve_stored
-from simulations.stored import StoredResult, to_text
 from simulations.studies.tornado import ALL_VALUES
 
 
@@ -94,17 +92,6 @@ def _queue(study: Study, subject: Run, earlier: Run | None, inputs_digest: str, 
 
 def _frozen(run: Run) -> Frozen:
     return Frozen(run.inputs.thaw(), run.settings)
-
-
-def compute_study(run: Run, spread: Spread) -> StoredResult:
-    """This runs in a thread without a database, so the lineage and both runs' inputs must be loaded already."""
-    analysis = run.lineage.analysis
-    if run.earlier is None:
-        report = sensitivity(analysis, *_frozen(run), spread).to_json()
-    else:
-        attributions = attribute(analysis, _frozen(run.earlier), _frozen(run), spread)
-        report = {"attributions": [asdict(attribution) for attribution in attributions]}
-    return StoredResult([], None, [], to_text(report))
 
 
 def study_rows(study: Run) -> list[dict[str, Any]]:

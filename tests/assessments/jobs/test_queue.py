@@ -184,7 +184,7 @@ def test_a_result_that_the_database_refuses_fails_alone(cod, cluster):
     bad, good = (queue_run(cod, "per-recruit", scenario).run for scenario in ("bad", "good"))
     dispatcher = Dispatcher(cluster)
     dispatcher.start_runs()
-    first, second = (job.future.result()[0] for job in dispatcher.jobs)
+    first, second = (job.future.result() for job in dispatcher.jobs)
     first.points[0]["unit"] = None
     dispatcher.collect()
     assert dict(Run.objects.values_list("pk", "state")) == {bad.pk: State.FAILED, good.pk: State.FINISHED}

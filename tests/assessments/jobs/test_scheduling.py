@@ -1,112 +1,193 @@
-"""Who gets the workers, on a real cluster of two threads. Tasks only sleep, and are counted rather than timed."""
+"""Who gets the workers, on real clusters of threads. Tasks only sleep, and are counted rather than timed."""
 
 import ssl
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from itertools import count
 
 import pytest
 from cryptography import x509
+from distributed import LocalCluster, Status, get_worker
 
-from assessments.jobs import scheduling
+from assessments.jobs.cluster import Cluster
 from assessments.jobs.dispatcher import SLOTS_PER_USER, Dispatcher
+from assessments.jobs.fair_shares import LongRun, strides
 from assessments.jobs.queue import queue_run, time_left_text
-from assessments.jobs.scheduling import RunDropped, ScheduledRun, TaskDuration, TaskGroup
-from assessments.jobs.spreading import DaskSpread
+from assessments.jobs.scheduling import ScheduledRun
 from assessments.models import Run, State, acting
 from simulations.settings import Setting
+from simulations.worker import calls, spreading
+from simulations.worker.runs import RunCall
 from tests.errors import refused
 from tests.processes import until
 
-LONG = 0.3
+NAP = 0.05
+naps = Counter()
+run_ids = count(1)
+
+
+def nap(name, seconds=NAP):
+    naps[name] += 1
+    time.sleep(seconds)
+    return get_worker().name
+
+
+def napping(name, tasks, spread):
+    return spread(nap, [(name,)] * tasks)
+
+
+def in_rounds(task, rounds, spread):
+    return [spread(task, arguments) for arguments in rounds]
+
+
+def slow_to_parse(setting, value, seconds):
+    time.sleep(seconds)
+    return setting.parse(value)
+
+
+def start(cluster, function, *arguments, user="al", background=False):
+    run = ScheduledRun(RunCall(function, arguments), next(run_ids), user, background, function.__name__)
+    cluster.runs.add([run])
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _quick(monkeypatch):
+    """Every limit in seconds is cut, so that a nap is a long task."""
+    naps.clear()
+    monkeypatch.setattr(calls, "BUNDLE_SECONDS", NAP)
+    monkeypatch.setattr(spreading, "ONE_TASK_SECONDS", 10 * NAP)
+    monkeypatch.setattr(spreading, "BACKLOG_SECONDS", 20 * NAP)
+    monkeypatch.setattr(spreading, "REPORT_SECONDS", NAP)
+    monkeypatch.setattr("assessments.jobs.cluster.POLL_SECONDS", NAP)
 
 
 @pytest.fixture
-def begin(cluster, monkeypatch):
-    """Starts a run of many long tasks."""
-    monkeypatch.setattr(scheduling, "INTERACTIVE_SECONDS", LONG)
-    scheduled_runs = []
-
-    def begin(user, background=False):
-        scheduled_runs.append(scheduled := ScheduledRun(len(scheduled_runs) + 1, user, background))
-        cluster.task_queue.register(scheduled)
-        cluster.task_queue.add([group := TaskGroup(scheduled, time.sleep, [(LONG,)] * 1000, 0.001, TaskDuration())])
-        return group
-
-    yield begin
-    cluster.task_queue.drop(scheduled_runs)
-    until(lambda: not cluster.task_queue.busy)
+def always_spread(monkeypatch):
+    monkeypatch.setattr(spreading, "ONE_TASK_SECONDS", 0)
 
 
-@pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (30, "bo"), (30, "al")])
-def test_an_interactive_run_of_many_groups_waits_for_one_task_at_most(cluster, begin, monkeypatch, runs, clicker):
-    ahead = [begin("al").run for _ in range(runs)]
-    until(lambda: sum(scheduled.tasks for scheduled in ahead) >= 2)
-    cluster.task_queue.register(click := ScheduledRun(1000, clicker))
-    spread, before = DaskSpread(cluster, click), sum(scheduled.tasks for scheduled in ahead)
-    assert spread(abs, [(-1,), (-2,)]) == [1, 2]
-    assert sum(scheduled.tasks for scheduled in ahead) - before <= 6
-    for _ in range(5):  # between its groups of tasks, a thread is kept for it
-        time.sleep(LONG / 3)
-        spread(abs, [(0,)])
-        assert sum(not submission.is_short for submission in cluster.task_queue._submissions) <= 1
-    cluster.task_queue.drop([click])
+@pytest.fixture
+def endless(cluster):
+    """Starts runs of very many tasks."""
+    runs = []
+
+    def endless(user, number=1, background=False):
+        runs.extend(start(cluster, napping, user, 10_000, user=user, background=background) for _ in range(number))
+        until(lambda: all(run.report for run in runs))
+        return runs[-1]
+
+    yield endless
+    cluster.runs.drop(runs)
+    until(lambda: not cluster._local.scheduler.tasks)
 
 
-@pytest.mark.parametrize("shown", [1, 0], ids=["with progress", "before any progress"])
-def test_a_run_that_is_no_longer_interactive_does_not_wait_for_its_users_long_one(cluster, begin, shown):
-    older = begin("al").run
-    until(lambda: older.tasks >= 2)
-    cluster.task_queue.register(scheduled := ScheduledRun(1000, "al"))
-    cluster.task_queue.add([group := TaskGroup(scheduled, time.sleep, [(LONG,)] * 6, shown / 6, TaskDuration())])
-    before = older.tasks
-    until(lambda: group.future.done() or older.tasks - before > 12)
-    tasks = scheduled.tasks
-    cluster.task_queue.drop([scheduled])
-    assert tasks == 6 and not scheduled.is_interactive
+@pytest.fixture
+def outside():
+    """A scheduler without workers, as an operator starts one, and our connection to it."""
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "memory_limit": None}
+    scheduler = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, processes=False, scheduler_kwargs=scheduler, **options) as dask,
+        closing(Cluster(dask.scheduler_address, processes=False)) as cluster,
+    ):
+        yield dask, cluster
 
 
-def test_users_share_the_workers_however_many_runs_each_has(cluster, begin, monkeypatch):
-    monkeypatch.setattr(scheduling, "INTERACTIVE_SECONDS", 0)
-    many = [begin("al").run for _ in range(10)]
-    batch = begin("bo", background=True).run
-    until(lambda: batch.tasks >= 4)
-    assert 2 <= many[0].tasks <= 8 and not any(scheduled.tasks for scheduled in many[1:])
-
-
-def test_a_dropped_run_leaves_only_the_tasks_in_hand(cluster, begin):
-    group = begin("al")
-    until(lambda: group.run.tasks)
-    cluster.task_queue.drop([group.run])
-    assert len(cluster.task_queue._submissions) <= 2
-    with pytest.raises(RunDropped):
-        group.future.result()
-    with pytest.raises(RunDropped):
-        DaskSpread(cluster, group.run)(abs, [(1,)])
-
-
-def test_short_tasks_are_submitted_together_and_come_back_in_order(cluster):
+def test_a_short_run_is_one_task_however_many_calls_it_makes(cluster):
     scheduler = cluster._local.scheduler
     before = scheduler.n_tasks
-    with ThreadPoolExecutor() as threads:
-        answers = list(threads.map(lambda _: DaskSpread(cluster)(str, [(n,) for n in range(300)]), range(2)))
-    assert answers == [[str(n) for n in range(300)]] * 2
-    assert scheduler.n_tasks - before < 100
+    run = start(cluster, in_rounds, abs, [[(-1,), (-2,)], [], [(-3,)]])
+    assert run.future.result() == [[1, 2], [], [3]]
+    assert (run.tasks, scheduler.n_tasks - before) == (3, 1)
 
 
-def test_tasks_that_turn_out_long_are_handed_back_and_an_error_stays_with_its_run(cluster):
-    duration = TaskDuration(0.001)
-    slow = TaskGroup(ScheduledRun(1, background=True), time.sleep, [(0.35,)] * 3 + [(0,)] * 5, 0, duration)
-    bad = TaskGroup(ScheduledRun(2, background=True), int, [("x",)], 0, duration)
-    cluster.task_queue.add([slow, bad])
-    assert slow.future.result() == [None] * 8 and slow.run.tasks == 8
+def test_a_long_runs_short_calls_are_bundled_and_come_back_in_order(cluster, always_spread):
+    scheduler = cluster._local.scheduler
+    before = scheduler.n_tasks
+    run = start(cluster, in_rounds, str, [[(n,) for n in range(300)]] * 2)
+    assert run.future.result() == [[str(n) for n in range(300)]] * 2
+    assert 2 < scheduler.n_tasks - before < 100
+
+
+@pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (10, "al")])
+def test_a_click_does_not_wait_for_the_backlog_of_long_runs(cluster, endless, runs, clicker):
+    endless("al", runs)
+    until(lambda: len(cluster._local.scheduler.queued) > 20)
+    before = naps["al"]
+    click = start(cluster, in_rounds, naps_so_far, [[("al",)]] * 5, user=clicker)
+    assert click.future.result()[-1][0] - before < 12
+
+
+def naps_so_far(name):
+    return naps[name]
+
+
+def test_users_share_the_workers_however_many_runs_each_has(cluster, endless):
+    endless("al", 6)
+    endless("bo", background=True)
+    # The tasks that were submitted before the runs had their strides go first.
+    until(lambda: naps["bo"] >= 25)
+    before = naps.copy()
+    until(lambda: (naps - before).total() >= 60)
+    assert 15 <= (naps - before)["bo"] <= 45
+
+
+def test_the_run_with_the_least_work_left_has_half_of_its_users_share():
+    al, bo = ("al", False), ("bo", False)
+    runs = [LongRun(1, al, 50, 0.1), LongRun(2, al, 3, 0.5), LongRun(3, al, 0, 0), LongRun(4, bo, 9, 0.1)]
+    assert strides(runs) == {1: 4, 2: 2, 3: 4, 4: 1}
+
+
+def test_a_dropped_run_takes_its_tasks_back(cluster, endless):
+    run = endless("al")
+    until(lambda: run.progress)
+    cluster.runs.drop([run])
+    (worker,) = cluster._local.workers.values()
+    until(lambda: not cluster._local.scheduler.tasks and not worker.state.tasks)
+    assert naps["al"] < 1000 and not cluster.runs.busy
+
+
+def test_a_bundle_hands_back_a_run_that_turns_out_long_and_an_error_stays_with_its_run(cluster, monkeypatch):
+    monkeypatch.setitem(cluster.runs._seconds_by_kind, "quick", 0.001)
+    run_calls = [(in_rounds, (int, [[("x",)]])), (napping, ("al", 20)), (in_rounds, (abs, [[(-1,)]]))]
+    bad, long, good = runs = [ScheduledRun(RunCall(*call), next(run_ids), "al", True, "quick") for call in run_calls]
+    cluster.runs.add(runs)
     assert isinstance(bad.future.exception(), ValueError)
+    assert (len(long.future.result()), long.tasks, long.needs_own_task) == (20, 20, True)
+    assert good.future.result() == [[1]]
 
 
-def test_an_error_comes_back_from_a_worker_with_its_code_and_place(cluster):
-    level = Setting("level", "int", 1, "Level", "", 0, 100)
-    with refused("out-of-range", setting="level"):
-        DaskSpread(cluster)(level.parse, [(1,), (101,)])
+def test_the_first_error_in_order_comes_back_with_its_code_and_place(cluster, always_spread):
+    first, second = (Setting(name, "int", 1, "Level", "", 0, 100) for name in ("first", "second"))
+    with refused("out-of-range", setting="first"):
+        start(cluster, in_rounds, slow_to_parse, [[(first, 101, 4 * NAP), (second, 101, 0)]]).future.result()
+
+
+def test_a_worker_that_pauses_with_tasks_in_hand_loses_them_and_is_named(outside):
+    dask, cluster = outside
+    dask.scale(2)
+    until(lambda: cluster.threads == 2)
+    runs = [start(cluster, napping, "al", tasks) for tasks in (40, 40, 1, 1, 1, 1)]
+    until(lambda: naps["al"] > 10)
+    dask.loop.add_callback(setattr, dask.workers[0], "status", Status.paused)
+    assert [len(run.future.result(60)) for run in runs] == [40, 40, 1, 1, 1, 1]
+    until(lambda: sum("paused" in worker["refusal"] for worker in cluster.workers) == 1)
+    assert start(cluster, napping, "bo", 20).future.result(60) == [1] * 20
+
+
+def test_an_adaptive_cluster_grows_from_zero_and_shrinks_again(outside, cod):
+    dask, cluster = outside
+    dask.adapt(minimum=0, maximum=3, interval="100ms", target_duration=f"{5 * NAP}s")
+    dispatcher, run = Dispatcher(cluster), queue_run(cod, "per-recruit").run
+    until(lambda: dispatcher.step() or Run.objects.get(pk=run.pk).state == State.FINISHED)
+    assert Run.objects.get(pk=run.pk).attempts == 1
+    long = start(cluster, napping, "al", 10_000)
+    until(lambda: cluster.threads == 3)
+    cluster.runs.drop([long])
+    until(lambda: dispatcher.step() or not dask.scheduler.workers)
 
 
 def test_one_users_many_runs_leave_places_for_anothers(cod, cluster):
