@@ -7,5 +7,7 @@ class AssessmentsConfig(AppConfig):
     verbose_name = "Records"
 
 
-class SiteConfig(admin_apps.AdminConfig):
+class SiteConfig(admin_apps.SimpleAdminConfig):
+    """The pages are loaded with the URLs, and not here, since most commands need none."""
+
     default_site = "assessments.site.admin_site.BaranovSite"

@@ -18,6 +18,7 @@ import numpy as np
 import psutil
 
 from benchmarks import ibm_baseline
+from simulations import reproduce
 from simulations.analyses.ibm import ANALYSIS, warm_up
 from simulations.analyses.ibm.cohort import estimators
 from simulations.analyses.ibm.cohort.definitions import ModelCohort
@@ -85,16 +86,17 @@ def default_run(quick: bool) -> None:
 
 
 def scaling(quick: bool) -> None:
-    from benchmarks.cluster import spread_over  # here, so that the memory measure does not load Dask
+    from benchmarks.cluster import computing_on  # here, so that the memory measure does not load Dask
 
     (for_two,) = cpu_seconds([partial(ANALYSIS.run, COD, individuals=65_536, replicates=2)], 1)
     replicates = 8 if quick else 64 * int(np.ceil(25 / (32 * for_two)))
     settings = resolve(ANALYSIS.settings, {"individuals": 65_536, "replicates": replicates})
-    frozen, seconds, results = ANALYSIS.freeze(COD, settings), [], []
+    run = {"analysis": ANALYSIS.name, "inputs": ANALYSIS.freeze(COD, settings).to_json(), "settings": settings}
+    seconds, results = [], []
     for workers in (1, 2):
-        with spread_over(workers) as spread:
+        with computing_on(workers) as compute:
             start = time.perf_counter()
-            results.append(ANALYSIS.run_frozen(frozen, settings, spread).to_json())
+            results.append(compute(reproduce, run).to_json())
             seconds.append(time.perf_counter() - start)
     print(
         f"{replicates} replicates of 65,536 fish: one worker {seconds[0]:.1f} s, two {seconds[1]:.1f} s, "

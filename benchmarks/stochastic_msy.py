@@ -19,6 +19,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from simulations import reproduce
 from simulations.analyses.stochastic_msy import ANALYSIS
 from simulations.analysis import Spread, in_turn
 from simulations.attribution import attribute
@@ -135,13 +136,16 @@ def draws(quick: bool) -> None:
 
 
 def workers(quick: bool) -> None:
-    from benchmarks.cluster import spread_over
+    from benchmarks.cluster import computing_on
 
     inputs = saithe()
-    print("One Dask worker against two (target 1.7 at 10,000 draws)")
-    with spread_over(1) as one, spread_over(2) as two:
-        for count in (1000,) if quick else (10_000, 50_000):
-            calls = [partial(solve, inputs, count, spread) for spread in (one, two)]
+    print("One Dask worker against two (a run of less than 1.5 s is one task, and gains nothing)")
+    with computing_on(1) as one, computing_on(2) as two:
+        for count in (1000,) if quick else (50_000, 200_000):
+            settings = resolve(ANALYSIS.settings, {"blim": BLIM, "draws": count})
+            frozen = ANALYSIS.freeze(inputs, settings).to_json()
+            run = {"analysis": ANALYSIS.name, "inputs": frozen, "settings": settings}
+            calls = [partial(compute, reproduce, run) for compute in (one, two)]
             slow, fast = median_seconds(calls, 1 if quick else 7)
             same = "identical" if calls[0]().to_json() == calls[1]().to_json() else "DIFFERENT"
             print(f"  {count:,} draws: {slow:.3f} s and {fast:.3f} s, {slow / fast:.2f} times as fast, results {same}")
@@ -149,7 +153,7 @@ def workers(quick: bool) -> None:
 
 def attribution(quick: bool) -> None:
     """North Sea cod, whose M, weights, maturity, selectivity and recruitment all change from year to year."""
-    from benchmarks.cluster import spread_over
+    from benchmarks.cluster import computing_on
     from tests.ices_stocks import ices_stocks
 
     saithe()
@@ -157,11 +161,11 @@ def attribution(quick: bool) -> None:
     tables = {name: AgeTable.of(t.ages, t.values[:-3], (t.years or ())[:-3]) for name, t in after.tables.items()}
     before = replace(after, tables=tables, series={})
     print("Why it changed: North Sea cod against itself three years earlier, on two Dask workers (target 10 s)")
-    with spread_over(2) as two:
+    with computing_on(2) as two:
         for procedure in ("single", "ices"):
             settings = resolve(ANALYSIS.settings, {"procedure": procedure} | ({"draws": 100} if quick else {}))
             runs = [(ANALYSIS.freeze(each, settings), settings) for each in (before, after)]
-            [seconds] = median_seconds([partial(attribute, ANALYSIS.name, runs[0], runs[1], two)], 1 if quick else 3)
+            [seconds] = median_seconds([partial(two, attribute, ANALYSIS.name, *runs)], 1 if quick else 3)
             print(f"  procedure={procedure}: {seconds:.1f} s")
 
 

@@ -48,7 +48,7 @@ def priority_by_hand(run_id: int, is_her_only_one: bool) -> float:
 
 
 def strides(runs: Iterable[LongRun]) -> dict[int, float]:
-    """By run id. In each account, the run with the least work left has half the share, and the others share the rest."""
+    """By run id. The run with the least work left has half of its account's share, and the others the rest."""
     by_account = defaultdict(list)
     for run in runs:
         by_account[run.account].append(run)

@@ -1,5 +1,6 @@
 """The command line. Dask's workers import this module when they start, so it loads nothing by itself."""
 
+import gc
 import io
 import os
 import sys
@@ -26,6 +27,8 @@ def write_utf8() -> None:
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "assessments.site.settings")
+    # Importing makes many objects that last, and the garbage collector would walk them again and again.
+    gc.disable()
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line, find_commands, load_command_class
@@ -45,4 +48,8 @@ def main() -> None:
 
         print(engine_version())
     else:
+        if sys.argv[1] in find_commands(__path__[0]):
+            load_command_class("assessments", sys.argv[1])
+        gc.freeze()
+        gc.enable()
         execute_from_command_line()

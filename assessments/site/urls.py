@@ -24,6 +24,8 @@ from assessments.admin.views import (
 )
 from assessments.site import errors
 
+admin.autodiscover()
+
 handler400, handler404, handler500 = errors.bad_request, errors.not_found, errors.server_error
 
 urlpatterns = [

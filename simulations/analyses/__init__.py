@@ -7,8 +7,6 @@ from importlib import import_module
 from simulations.analysis import Analysis
 from simulations.data.points import find_definition
 from simulations.errors import InputError
-from simulations.population.biology.omitted_years import noting_later_years
-from simulations.population.structured.collapsing import on_collapsed_tables
 
 # The order in which release 0.2.0 listed its analyses. Any other follows them, by its name.
 _FIRST = (
@@ -28,6 +26,10 @@ def get_analysis(name: str) -> Analysis:
             code="unknown-analysis",
             analysis=name,
         )
+    # A command that needs no analysis should not load the equilibrium science either.
+    from simulations.population.biology.omitted_years import noting_later_years
+    from simulations.population.structured.collapsing import on_collapsed_tables
+
     analysis: Analysis = import_module(f"{__name__}.{name.replace('-', '_')}").ANALYSIS
     return noting_later_years(on_collapsed_tables(analysis))
 

@@ -6,14 +6,13 @@ The pattern is major if either adjusted value lies outside its estimate's 90% in
 """
 
 from dataclasses import dataclass, replace
-
-from scipy.special import ndtri
+from statistics import NormalDist
 
 from simulations.data.tables import Series
 from simulations.management.estimates import Latest, shown
 
 # A 90% interval is this much narrower than a 95% one, on the scale on which the error is normal.
-_NARROWER = float(ndtri(0.95) / ndtri(0.975))
+_NARROWER = NormalDist().inv_cdf(0.95) / NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,14 @@ Arrays may have any shapes that broadcast. `exprel(-Z)` is (1 - exp(-Z)) / Z, an
 """
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import exprel
+import scipy  # It loads its parts on first use, which spares a command that only reads results a third of its time.
 
 from simulations.data.tables import Array
 
 
 def catch_from_numbers(numbers: Array | float, f: Array | float, m: Array | float) -> Array:
     """The catch C that `f` takes from `numbers` fish at the start of the year."""
-    catch: Array = numbers * f * exprel(-(f + m))
+    catch: Array = numbers * f * scipy.special.exprel(-(f + m))
     return catch
 
 
@@ -30,7 +29,9 @@ def f_from_survivors(catch: float, survivors: float, m: float) -> float:
     ratio = catch / survivors
     # Without natural mortality F is ln(1 + ratio), and M only lowers it.
     upper = 2 * np.log1p(ratio)
-    return float(brentq(lambda f: f * exprel(f + m) - ratio, 0, upper, xtol=1e-300, rtol=1e-14))
+    return float(
+        scipy.optimize.brentq(lambda f: f * scipy.special.exprel(f + m) - ratio, 0, upper, xtol=1e-300, rtol=1e-14)
+    )
 
 
 def f_from_numbers(catch: float, numbers: float, m: float) -> float:
@@ -38,4 +39,6 @@ def f_from_numbers(catch: float, numbers: float, m: float) -> float:
     share = catch / numbers
     # The share that escapes is below M/F + exp(-F), and so below (M + 1)/F.
     upper = (m + 2) / (1 - share)
-    return float(brentq(lambda f: catch_from_numbers(1.0, f, m) - share, 0, upper, xtol=1e-300, maxiter=500))
+    return float(
+        scipy.optimize.brentq(lambda f: catch_from_numbers(1.0, f, m) - share, 0, upper, xtol=1e-300, maxiter=500)
+    )

@@ -27,7 +27,9 @@ class ClusterFailure(Exception):
 class WorkersKilled(ClusterFailure):
     """Dask has given up on a task, since too many workers died while they had it."""
 
-    def __init__(self, message: str = "A task of this run kept killing its worker, perhaps for lack of memory."):
+    def __init__(
+        self, message: str = "A task of this run kept killing its worker, perhaps for lack of memory."
+    ) -> None:
         super().__init__(message)
 
 

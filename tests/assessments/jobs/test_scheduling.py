@@ -25,7 +25,8 @@ from tests.processes import until
 
 NAP = 0.05
 naps = Counter()
-run_ids = count(1)
+# Far from the ids of the runs that other tests keep in the database.
+run_ids = count(10**6)
 
 
 def nap(name, seconds=NAP):
@@ -51,6 +52,14 @@ def start(cluster, function, *arguments, user="al", background=False):
     run = ScheduledRun(RunCall(function, arguments), next(run_ids), user, background, function.__name__)
     cluster.runs.add([run])
     return run
+
+
+def dask_tasks_of(cluster, run):
+    return len({key for key, *_ in list(cluster._local.scheduler.transition_log) if key[1] == run.run_id})
+
+
+def naps_so_far(name):
+    return naps[name]
 
 
 @pytest.fixture(autouse=True)
@@ -97,19 +106,15 @@ def outside():
 
 
 def test_a_short_run_is_one_task_however_many_calls_it_makes(cluster):
-    scheduler = cluster._local.scheduler
-    before = scheduler.n_tasks
     run = start(cluster, in_rounds, abs, [[(-1,), (-2,)], [], [(-3,)]])
     assert run.future.result() == [[1, 2], [], [3]]
-    assert (run.tasks, scheduler.n_tasks - before) == (3, 1)
+    assert (run.tasks, dask_tasks_of(cluster, run)) == (3, 1)
 
 
 def test_a_long_runs_short_calls_are_bundled_and_come_back_in_order(cluster, always_spread):
-    scheduler = cluster._local.scheduler
-    before = scheduler.n_tasks
     run = start(cluster, in_rounds, str, [[(n,) for n in range(300)]] * 2)
     assert run.future.result() == [[str(n) for n in range(300)]] * 2
-    assert 2 < scheduler.n_tasks - before < 100
+    assert 2 < dask_tasks_of(cluster, run) < 100
 
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (10, "al")])
@@ -119,10 +124,6 @@ def test_a_click_does_not_wait_for_the_backlog_of_long_runs(cluster, endless, ru
     before = naps["al"]
     click = start(cluster, in_rounds, naps_so_far, [[("al",)]] * 5, user=clicker)
     assert click.future.result()[-1][0] - before < 12
-
-
-def naps_so_far(name):
-    return naps[name]
 
 
 def test_users_share_the_workers_however_many_runs_each_has(cluster, endless):
