@@ -67,7 +67,7 @@ def wait_for_workers(number: int) -> None:
 def prepared_batch(analysis: str, given: dict[str, Any], size: int, alike: bool = False) -> Callable[[], None]:
     """Returns a function that starts the batch, and returns when the warehouse has all its results."""
     from assessments.jobs import batches
-    from assessments.models import AgeTable, Assessment, Series, Unsynced
+    from assessments.models import AgeTable, Assessment, Unsynced, YearSeries
     from assessments.readers import read, sources_at
     from tests.processes import ROOT
 
@@ -76,7 +76,9 @@ def prepared_batch(analysis: str, given: dict[str, Any], size: int, alike: bool 
     contents = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents
     if analysis == "surplus-production":
         series = [(name, each.to_json()) for name, each in contents.series.items()]
-        Series.objects.bulk_create(Series(assessment_id=pk, quantity=q, data=data) for pk in ids for q, data in series)
+        YearSeries.objects.bulk_create(
+            YearSeries(assessment_id=pk, quantity=q, data=data) for pk in ids for q, data in series
+        )
     if alike:
         AgeTable.objects.filter(assessment__in=stocks, quantity="m").update(data=contents.tables["m"].to_json())
 

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any, TextIO
 
 import dask
@@ -70,7 +71,7 @@ def main() -> None:
     logging.getLogger("distributed").setLevel(logging.ERROR)
     if warm_up := get_analysis("stochastic-msy").warm_up:
         warm_up()
-    with open(path, "w", buffering=1) as log:
+    with Path(path).open("w", buffering=1) as log:
         replace_computing(log)
         asyncio.run(serve(address, int(count)))
 

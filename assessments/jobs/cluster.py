@@ -7,6 +7,7 @@ from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -110,6 +111,7 @@ class Cluster:
         self._scheduler_id: str | None = None
         self._unreachable = False
         self._by_address: dict[str, _Worker] = {}
+        self._warm_up_backwards = cycle([False, True])
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="cluster", daemon=True)
         self._watcher.start()
@@ -303,5 +305,5 @@ class Cluster:
             cause = f"has engine {answer}" if isinstance(answer, str) else f"cannot load simulations ({answer})"
             return f"Worker {address} is refused: it {cause}, and this server has {engine_version()}."
         if self._processes:
-            await client.run(start_warming_up, workers=[address], on_error="ignore")
+            await client.run(start_warming_up, next(self._warm_up_backwards), workers=[address], on_error="ignore")
         return ""
