@@ -62,8 +62,8 @@ class AttributionHook:
     """How the change between two runs of an analysis is split among its causes.
 
     `mixer(analysis, runs, spread)` takes the earlier and the later run. A split is one task, and may be made within a
-    request, unless it is `always_slow` or is `slow_when` given either run's frozen inputs. A slow mixer runs in the
-    dispatcher, and leaves heavy work to `spread`. `subjects` says how a sentence begins that is about a point, where
+    request, unless it is `always_slow` or is `slow_when` given either run's frozen inputs. A slow mixer runs on a
+    worker, and leaves heavy work to `spread`. `subjects` says how a sentence begins that is about a point, where
     that is not with the point's name.
     """
 
@@ -120,10 +120,10 @@ class Analysis:
 
     `freeze` picks and lines up the inputs that these settings use, or raises `InputError` where one is missing or
     the settings would take days. It must be quick, as it runs before a run is queued and to tell whether a result
-    is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` runs in the
-    dispatcher and leaves all heavy work to `spread`; otherwise all of it is one task, unless `splits_when` finds its
-    settings heavy. `warm_up` compiles kernels when a worker starts. A large kind of input is read from the records
-    only for an analysis that names it in `large_inputs`. To set `uses_draws` is to name "start_draws" there.
+    is out of date. `compute` sees only what `freeze` returned. If the analysis `splits`, `compute` leaves all heavy
+    work to `spread`, which shares a long run among the workers; otherwise all of it is one task, unless `splits_when`
+    finds its settings heavy. `warm_up` compiles kernels when a worker starts. A large kind of input is read from the
+    records only for an analysis that names it in `large_inputs`. To set `uses_draws` is to name "start_draws" there.
 
     `points` has a `PointDefinition` for each point, or for each family of points. A line of text alone also serves.
     Where several analyses estimate one thing, that with the lowest `precedence` is quoted. A verdict allows for a

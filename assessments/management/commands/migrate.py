@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from typing import Any
 
 from django.core.management.commands import migrate
@@ -9,6 +12,7 @@ from assessments.records import backup
 
 class Command(migrate.Command):
     help = "Creates or upgrades the main database and the warehouse."
+    _called_from_command_line: bool  # Django sets it.
 
     def handle(self, *args: Any, **options: Any) -> None:
         from assessments.warehouse.sync import upgrade
@@ -23,3 +27,14 @@ class Command(migrate.Command):
                 self.stdout.write(f"Backed up the database to {path}")
             super().handle(*args, **options)
             upgrade()
+        # A script goes straight on to its runs, and `serve` has workers that compile.
+        if self._called_from_command_line and self.stdout.isatty():
+            _compile_in_background()
+
+
+def _compile_in_background() -> None:
+    """Compile the kernels while the user imports her first stock. The process outlasts this command, and then ends."""
+    command = [sys.executable, "-P", "-m", "simulations.worker.preparing"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    quiet = subprocess.DEVNULL
+    subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)

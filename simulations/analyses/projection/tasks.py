@@ -12,7 +12,7 @@ from simulations.random_paths.paths import PathBlock, ProjectionModel
 
 T = TypeVar("T")
 
-# A batch is the blocks of one task. The dispatcher pools at most this many batches at a time,
+# A batch is the blocks of one task. The run pools at most this many batches at a time,
 _BATCHES_PER_ROUND = 32
 # and at most this many years x measurements x batches.
 _YEARS_PER_ROUND = 8000
@@ -29,7 +29,7 @@ def measure(
     lengths = [measurement.length for measurement in measurements]
     groups = _chunks(measurements, max(_YEARS_PER_GROUP // max(lengths), 1))
     years_per_block = max(_years_run(group) for group in groups)
-    # A long run's tasks pool several blocks each, which leaves the dispatcher that much less to receive and pool.
+    # A long run's tasks pool several blocks each, which leaves the run that much less to receive and pool.
     batch_size = min(math.ceil(model.block_count / _BATCHES_PER_ROUND), max(_YEARS_PER_TASK // years_per_block, 1))
     batches = _chunks(range(model.block_count), batch_size)
     round_size = min(_BATCHES_PER_ROUND, _YEARS_PER_ROUND // sum(lengths))
