@@ -7,6 +7,7 @@ memory    the dispatcher's memory over 300 runs of `surplus-production`
 busy      the share of time for which 64 workers are busy with the ICES procedure. They are real Dask workers, but
           their tasks sleep for the time that they were measured to take, so that two cores are enough.
 
+The stocks are copies of six of ICES's, from the public test data. `surplus-production` has the simulated cod.
 `--against` then runs the same in a checkout of release 0.2.0, so this file uses only what that release has too.
 """
 
@@ -23,7 +24,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.installation import arguments, copies_of_simulated_cod, scratch
-from tests.processes import Installation, free_port, until
+from tests.processes import ROOT, Installation, free_port, until
 
 ICES_PROCEDURE = ("stochastic-msy", {"procedure": "ices"})
 # With the number of runs that are timed.
@@ -32,10 +33,12 @@ WORK: list[tuple[str, dict[str, Any], int]] = [
     ("per-recruit", {}, 400),
     ("msy", {}, 100),
     ("ibm", {}, 40),
-    ("projection", {"rules": "f=0.2"}, 40),
+    ("projection", {"rules": "f=0.2"}, 60),
     ("surplus-production", {}, 20),
 ]
 MANY_WORKERS = 64
+# Cod, haddock, plaice, saithe, sole and herring of the North Sea.
+ICES_STOCKS = ("cod.27.47d20", "had.27.46a20", "ple.27.420", "pok.27.3a46", "sol.27.4", "her.27.3a47d")
 _prefixes = (f"batch{number}-" for number in count())
 
 
@@ -64,23 +67,37 @@ def wait_for_workers(number: int) -> None:
     until(lambda: usable() == number, 300, "the workers")
 
 
-def prepared_batch(analysis: str, given: dict[str, Any], size: int, alike: bool = False) -> Callable[[], None]:
+def copies_of_ices_stocks(count: int, prefix: str) -> None:
+    """Assessments of the `ICES_STOCKS` in turn, each of its own stock, written in bulk."""
+    from assessments.models import AgeTable, Assessment, Stock
+    from tests.ices_stocks import ices_stocks
+
+    for number, code in enumerate(ICES_STOCKS):
+        inputs = ices_stocks()[code].inputs
+        assert inputs.fbar
+        numbers = range(number, count, len(ICES_STOCKS))
+        stocks = Stock.objects.bulk_create(Stock(code=f"{prefix}{n}", name=code) for n in numbers)
+        facts = {"year": 2021, "fbar_min": inputs.fbar[0], "fbar_max": inputs.fbar[1], "plus_group": inputs.plus_group}
+        made = Assessment.objects.bulk_create(Assessment(stock=stock, **facts) for stock in stocks)
+        for quantity, table in inputs.tables.items():
+            data = table.to_json()
+            AgeTable.objects.bulk_create(AgeTable(assessment=each, quantity=quantity, data=data) for each in made)
+
+
+def prepared_batch(analysis: str, given: dict[str, Any], size: int) -> Callable[[], None]:
     """Returns a function that starts the batch, and returns when the warehouse has all its results."""
     from assessments.jobs import batches
-    from assessments.models import AgeTable, Assessment, Unsynced, YearSeries
+    from assessments.models import Assessment, Unsynced, YearSeries
     from assessments.readers import read, sources_at
-    from tests.processes import ROOT
 
     stocks = Assessment.objects.filter(stock__code__startswith=(prefix := next(_prefixes)))
-    ids = copies_of_simulated_cod(size, prefix)
-    contents = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents
     if analysis == "surplus-production":
-        series = [(name, each.to_json()) for name, each in contents.series.items()]
-        YearSeries.objects.bulk_create(
-            YearSeries(assessment_id=pk, quantity=q, data=data) for pk in ids for q, data in series
-        )
-    if alike:
-        AgeTable.objects.filter(assessment__in=stocks, quantity="m").update(data=contents.tables["m"].to_json())
+        series = read(sources_at([ROOT / "fixtures" / "simulated-cod" / "2026"])).contents.series
+        for pk in copies_of_simulated_cod(size, prefix):
+            rows = (YearSeries(assessment_id=pk, quantity=name, data=each.to_json()) for name, each in series.items())
+            YearSeries.objects.bulk_create(rows)
+    else:
+        copies_of_ices_stocks(size, prefix)
 
     def run() -> None:
         batch = batches.start_batch(analysis, batches.items_for(stocks, [analysis], overrides=given))
@@ -129,9 +146,9 @@ def busy(installation: Installation, quick: bool) -> None:
     command = [sys.executable, "-P", Path(__file__).with_name("sleeping_workers.py"), address, MANY_WORKERS, log]
     workers = installation.spawn(command, PYTHONPATH=str(Path.cwd()))
     wait_for_workers(MANY_WORKERS)
-    prepared_batch(*ICES_PROCEDURE, 1, alike=True)()  # which is computed and timed
-    size = 400 if quick else 3000
-    run, processes = prepared_batch(*ICES_PROCEDURE, size, alike=True), [dispatcher, scheduler, workers]
+    prepared_batch(*ICES_PROCEDURE, len(ICES_STOCKS))()  # which are computed and timed
+    size = 400 if quick else 2000
+    run, processes = prepared_batch(*ICES_PROCEDURE, size), [dispatcher, scheduler, workers]
     before, start = cpu_seconds(processes), time.time()
     run()
     spent = 1000 * (cpu_seconds(processes) - before) / size

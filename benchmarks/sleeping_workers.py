@@ -56,7 +56,7 @@ def replace_computing(log: TextIO) -> None:
         preparing: Any = import_module("simulations.worker.preparing")
         compute = runs._compute
         runs._compute = sleeping(lambda call: compute(call, in_turn), log)
-        preparing.warm_up = lambda: None
+        preparing.warm_up = lambda _: None
 
 
 async def serve(address: str, count: int) -> None:

@@ -46,6 +46,9 @@ QUIET_POLL_SECONDS = 0.25
 BEAT_SECONDS = 0.5
 # A batch's results wait this long for others to share their transaction.
 STORE_SECONDS = 0.25
+# A transaction costs as much as many results, so fewer than this wait longer.
+FEW_RESULTS = 20
+STORE_FEW_SECONDS = 1.0
 # A run's time left is estimated from its progress in so many of the last seconds.
 RECENT_SECONDS = 30
 
@@ -123,7 +126,7 @@ class Dispatcher:
         self._lease_seconds = settings.LEASE.total_seconds()
         # Times on the monotonic clock.
         self._last_housekeeping = self._last_work = time.monotonic()
-        self._next_beat = self._next_store = self._next_reclaim = self._next_housekeeping = 0.0
+        self._next_beat = self._last_store = self._next_reclaim = self._next_housekeeping = 0.0
         self._reported_cluster_state: object = None
         # The kinds of the last runs that it claimed from batches, as a guess for the next.
         self._recent_kinds: list[str] = []
@@ -211,11 +214,16 @@ class Dispatcher:
         if not ended:
             return False
         user_is_waiting = any(not job.run.background for job in ended)
-        return user_is_waiting or time.monotonic() >= self._next_store or 2 * len(ended) >= len(self.jobs)
+        gathering_seconds = STORE_FEW_SECONDS if len(ended) < FEW_RESULTS else STORE_SECONDS
+        return (
+            user_is_waiting
+            or time.monotonic() >= self._last_store + gathering_seconds
+            or 2 * len(ended) >= len(self.jobs)
+        )
 
     def collect(self) -> None:
         """Write back the runs that have ended. A job is kept until the database has taken its result or its error."""
-        self._next_store = time.monotonic() + STORE_SECONDS
+        self._last_store = time.monotonic()
         ended = [job for job in self.jobs if job.future.done()]
         if succeeded := [job for job in ended if not job.future.exception()]:
             self._store(succeeded)

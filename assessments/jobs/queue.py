@@ -132,8 +132,11 @@ class FrozenRequest(NamedTuple):
 
 
 def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -> list[FrozenRequest]:
-    """The slow part of queueing, which needs no lock. After `seconds` it leaves the remaining requests out."""
-    deadline = time.monotonic() + seconds
+    """The slow part of queueing, which needs no lock. After `seconds` it leaves the remaining requests out.
+
+    Those are the processor's seconds. By the clock, a busy machine would read a whole chunk for each request.
+    """
+    deadline = time.thread_time() + seconds
     frozen = []
     for start in range(0, len(requests), FROZEN_TOGETHER):
         chunk = requests[start : start + FROZEN_TOGETHER]
@@ -144,7 +147,7 @@ def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -
             else:
                 error = InputError("That assessment has been deleted.", code="not-found")
                 frozen.append(FrozenRequest(request, None, error))
-            if time.monotonic() > deadline:
+            if time.thread_time() > deadline:
                 return frozen
     return frozen
 
