@@ -150,16 +150,15 @@ class Submitter:
             copies.append(_Copy(identifier, workers, asyncio.create_task(self._answer(task, identifier, workers))))
 
     async def _answer(self, task: DaskTask, identifier: str, workers: tuple[str, ...]) -> bytes:
-        key = (task.kind, task.run_id, identifier)
-        # Dask never holds back in its scheduler a task that names workers, even if it allows others too.
-        preferred = self.placement.usable if task.urgent and not workers else ()
+        # Dask holds tasks back in its scheduler only if many share the first part of their key. Naming preferred
+        # workers would avoid that too, but Dask then never gives the task to a new worker after those have all gone.
+        key = (f"{task.kind}-{task.run_id}" if task.urgent else task.kind, task.run_id, identifier)
         future = self.client.submit(
             task.function,
             *task.arguments,
             key=key,
             priority=task.priority,
-            workers=list(workers or preferred) or None,
-            allow_other_workers=bool(preferred),
+            workers=list(workers) or None,
         )
         try:
             await _ended(future)

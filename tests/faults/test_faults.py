@@ -238,11 +238,11 @@ def test_a_cancel_frees_the_workers_and_an_orderly_stop_costs_no_attempt(live, i
 def test_a_task_that_always_kills_its_worker_fails_its_run_alone(live):
     cod = demo_assessment("cod-north-sea")
     poisoned = queue_run(cod, "variability").run
-    name = ("baranov", poisoned.pk)
+    run_id = poisoned.pk
 
     class Poison(WorkerPlugin):
         def transition(self, key, start, finish, **_):
-            if finish == "executing" and key[:2] == name:
+            if finish == "executing" and key[1] == run_id:
                 os._exit(1)
 
     live.environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"

@@ -179,6 +179,17 @@ def test_a_worker_that_pauses_with_tasks_in_hand_loses_them_and_is_named(outside
     assert start(cluster, napping, "bo", 20).future.result(60) == [1] * 20
 
 
+def test_a_click_outlasts_the_loss_of_every_worker(outside):
+    dask, cluster = outside
+    dask.scale(1)
+    until(lambda: cluster.threads)
+    run = start(cluster, napping, "al", 20)
+    until(lambda: naps["al"])
+    dask.sync(dask.scheduler.remove_worker, dask.workers[0].address, stimulus_id="test")
+    dask.scale(2)
+    assert len(run.future.result(60)) == 20
+
+
 def test_an_adaptive_cluster_grows_from_zero_and_shrinks_again(outside, cod):
     dask, cluster = outside
     dask.adapt(minimum=0, maximum=3, interval="100ms", target_duration=f"{5 * NAP}s")
