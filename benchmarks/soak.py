@@ -2,8 +2,9 @@
 
 python -m benchmarks.soak [--postgres URL] [--quick]
 
-Processes are killed and frozen, the database is paused, and runs are cancelled. Faults overlap, and a long one
-outlasts a lease. It touches only the Dask scheduler, workers and dispatchers that it started, and its own database.
+Processes are killed and frozen, workers leave, come back and pause, the database is paused, and runs are cancelled.
+Faults overlap, and a long one outlasts a lease.
+It touches only the Dask scheduler, workers and dispatchers that it started, and its own database.
 """
 
 import random
@@ -16,6 +17,7 @@ from contextlib import suppress
 from typing import Any
 
 import psutil
+from distributed import Client, Status
 from django.db import connection
 
 from benchmarks.installation import Browser, arguments, scratch
@@ -33,6 +35,7 @@ MIX: list[tuple[str, str, dict[str, Any]]] = [
     ("simulated-cod", "per-recruit", {"draws": 200}),
     ("simulated-cod", "msy", {"draws": 200}),
     ("simulated-cod", "stochastic-msy", {}),
+    ("simulated-cod", "stochastic-msy", {"draws": 40_000}),  # too long for one task
     ("simulated-cod", "vpa", {}),
     ("cod-iceland", "ibm", {}),
     ("cod-north-sea", "variability", {}),
@@ -44,7 +47,10 @@ FAULTS = {
     "kill worker": 20,
     "kill dispatcher": 24,
     "kill scheduler": 6,
-    "freeze worker": 60,
+    "retire worker": 8,
+    "pause worker": 20,
+    "long pause worker": 8,
+    "freeze worker": 40,
     "freeze dispatcher": 60,
     "freeze scheduler": 30,
     "long freeze worker": 12,
@@ -53,7 +59,7 @@ FAULTS = {
     "pause database": 60,
     "long pause database": 13,
     "cut database": 50,
-    "cancel run": 150,
+    "cancel run": 134,
 }
 
 
@@ -61,13 +67,16 @@ class Crew:
     """A scheduler, two workers and two dispatchers, restarted as a service manager would."""
 
     def __init__(self, installation: Installation, port: int) -> None:
-        worker = ("worker", f"tcp://127.0.0.1:{port}", "--nthreads", 1, "--no-nanny")
+        # With a limit on memory, Dask would end each pause at once.
+        worker = ("worker", f"tcp://127.0.0.1:{port}", "--nthreads", 1, "--no-nanny", "--memory-limit", 0)
+        self.address = f"tcp://127.0.0.1:{port}"
         self.starters = {
             "scheduler": lambda: installation.dask("scheduler", "--port", port),
             **{f"worker {n}": lambda: installation.dask(*worker) for n in (1, 2)},
             **{f"dispatcher {n}": lambda: installation.start("dispatch") for n in (1, 2)},
         }
         self.processes = {name: start() for name, start in self.starters.items()}
+        self.struck: Counter[str] = Counter()
         self.killed: set[psutil.Process] = set()
         self.frozen: set[psutil.Process] = set()
 
@@ -86,6 +95,34 @@ class Crew:
     def kill(self, role: str) -> None:
         self.killed.add(process := self.one(role))
         process.kill_family()
+
+    def retire(self) -> None:
+        """As an adaptive cluster does. The worker ends, and a new one takes its place."""
+        with suppress(Exception), self._client() as client:  # The scheduler may be dead or frozen.
+            client.retire_workers([self._any_worker(client)])
+            self.struck["retire"] += 1
+
+    def pause(self, seconds: float) -> None:
+        """As Dask does to a worker that is short of memory. It goes on sending heartbeats."""
+
+        def pause_for(seconds: float, dask_worker: Any) -> None:
+            def resume() -> None:
+                if dask_worker.status == Status.paused:
+                    dask_worker.status = Status.running
+
+            if dask_worker.status == Status.running:
+                dask_worker.status = Status.paused
+                dask_worker.loop.call_later(seconds, resume)
+
+        with suppress(Exception), self._client() as client:
+            client.run(pause_for, seconds, workers=[self._any_worker(client)])
+            self.struck["pause"] += 1
+
+    def _client(self) -> Client:
+        return Client(self.address, timeout=3, set_as_default=False)
+
+    def _any_worker(self, client: Client) -> str:
+        return str(random.choice(list(client.nthreads())))
 
     def freeze(self, role: str, seconds: float) -> None:
         self.frozen.add(process := self.one(role))
@@ -151,6 +188,10 @@ def inflict(faults: list[str], crew: Crew, add_run: Callable[[], None]) -> tuple
                 crew.kill(target)
             elif action == "freeze":
                 lasting.append(threads.submit(crew.freeze, target, seconds))
+            elif action == "retire":
+                lasting.append(threads.submit(crew.retire))
+            elif (action, target) == ("pause", "worker"):
+                lasting.append(threads.submit(crew.pause, seconds))
             elif action == "pause":
                 lasting.append(threads.submit(pause_database, seconds))
             elif action == "cut":
@@ -203,6 +244,7 @@ def soak(installation: Installation, port: int, total: int) -> None:
     stop.set()
     print(f"{len(faults)} faults in {time.monotonic() - start:.0f} s, {in_mid_run} of them with runs under way:")
     print(f"  {dict(sorted(Counter(faults).items()))}")
+    print(f"  of the faults that need the scheduler and a worker, these found both: {dict(crew.struck)}")
     states = Counter(runs.values_list("state", flat=True))
     print(f"  {runs.count()} runs ended as {dict(states)}; {runs.filter(attempts__gt=1).count()} took several attempts")
     failures = Counter(runs.filter(state="failed").values_list("message", flat=True))
