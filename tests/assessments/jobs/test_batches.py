@@ -9,6 +9,7 @@ from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
 from assessments.jobs.queue import RunRequest, freeze_requests, queue_run, queue_runs
 from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
+from assessments.presentation.labels import with_labels
 from assessments.records.undoing import restore
 from tests.processes import until
 from tests.records import as_shown, demo_assessment, set_cell
@@ -25,7 +26,8 @@ def test_one_bad_stock_does_not_stop_the_rest_and_can_be_retried(analyst, cod, s
     work()
     assert batches.progress_of(batch).counts == {"finished": 1, "refused": 1}
     refusal = batch.items.get(error_code="missing-quantity")
-    assert "(m)" in refusal.message and escape(refusal.message) in analyst.get(batch.get_absolute_url()).text
+    assert "(m)" in refusal.message
+    assert escape(with_labels(refusal.message)) in analyst.get(batch.get_absolute_url()).text
     restore(cod, AgeTable.history.get(history_type="-"))
     analyst.post(f"/batches/{batch.pk}/retry/")
     work()
