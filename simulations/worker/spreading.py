@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
-from math import ceil
+from math import ceil, inf
 from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, Status, get_worker, secede
@@ -163,10 +163,13 @@ class WorkerSpread:
         seconds = UNTIMED_SECONDS if calls.seconds_per_call is None else calls.seconds_per_call
         size = min(bundle_size(seconds), ceil(len(calls.arguments) / threads))
         backlog = sum(bundle.seconds for bundle in calls.submitted.values())
-        while calls.waiting and backlog * link.stride < BACKLOG_SECONDS * threads:
+        stride = link.stride or 1.0
+        # Until a run is told its stride it takes little, or each of a user's many new runs would take a whole share.
+        most_bundles = inf if link.stride else 2 * threads
+        while calls.waiting and backlog * stride < BACKLOG_SECONDS * threads and len(calls.submitted) < most_bundles:
             positions = [calls.waiting.popleft() for _ in range(min(size, len(calls.waiting)))]
             backlog += len(positions) * seconds
-            bundle = _Bundle(positions, len(positions) * seconds, link.clock + backlog * link.stride)
+            bundle = _Bundle(positions, len(positions) * seconds, link.clock + backlog * stride)
             pickled = [packed((calls.function, calls.arguments[position])) for position in positions]
             task = DaskTask("baranov_part", self._run_id, run_calls, (engine_version(), pickled), -bundle.turn)
             calls.submitted[link.submitter.submit(task)] = bundle
@@ -205,7 +208,8 @@ class _Link:
     """A long run's own connection to the scheduler. Closing it, or the worker's death, takes back the run's tasks."""
 
     def __init__(self, dispatcher: str, run_id: int) -> None:
-        self.clock, self.stride = 0.0, 1.0
+        self.clock = 0.0
+        self.stride: float | None = None
         self._dispatcher, self._run_id = dispatcher, run_id
         self._worker = get_worker()
         self._key = self._worker.get_current_task()
@@ -227,7 +231,7 @@ class _Link:
             notice: Notice = unpacked(posted)
             self.submitter.set_placement(notice.placement)
             self.clock = max(self.clock, notice.clock)
-            self.stride = dict(notice.strides).get(self._run_id, 1.0)
+            self.stride = dict(notice.strides).get(self._run_id)
         self._next_report = time.monotonic() + REPORT_SECONDS
 
     def _stop_if_dropped(self) -> None:

@@ -120,17 +120,17 @@ def test_a_long_runs_short_calls_are_bundled_and_come_back_in_order(cluster, alw
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (10, "al")])
 def test_a_click_does_not_wait_for_the_backlog_of_long_runs(cluster, endless, runs, clicker):
     endless("al", runs)
-    until(lambda: len(cluster._local.scheduler.queued) > 20)
+    until(lambda: len(cluster._local.scheduler.queued) > 15)
     before = naps["al"]
     click = start(cluster, in_rounds, naps_so_far, [[("al",)]] * 5, user=clicker)
     assert click.future.result()[-1][0] - before < 12
 
 
-def test_users_share_the_workers_however_many_runs_each_has(cluster, endless):
+def test_users_share_the_workers_however_many_runs_each_has(cluster, endless, monkeypatch):
+    monkeypatch.setitem(cluster.runs._seconds_by_kind, "napping", NAP)
     endless("al", 6)
     endless("bo", background=True)
-    # The tasks that were submitted before the runs had their strides go first.
-    until(lambda: naps["bo"] >= 25)
+    until(lambda: naps["bo"] >= 8)
     before = naps.copy()
     until(lambda: (naps - before).total() >= 60)
     assert 15 <= (naps - before)["bo"] <= 45
