@@ -12,12 +12,13 @@ from simulations.analysis import Frozen, Spread, in_turn
 from simulations.attribution import attribute
 from simulations.inputs import Inputs
 from simulations.sensitivity import sensitivity
+from simulations.settings import Settings
 from simulations.stored import StoredResult, compute_stored, to_text
 from simulations.worker.calls import HAND_BACK_SECONDS, check_engine, importing, packed, timed, unpacked
 from simulations.worker.spreading import NeedsOwnTask, RunDropped, WorkerSpread
 
 # A run as the database has it: the JSON text of its frozen inputs, and its settings.
-StoredRun = tuple[str, Mapping[str, Any]]
+StoredRun = tuple[str, Settings]
 
 
 class RunCall(NamedTuple):
