@@ -70,8 +70,8 @@ def summary(stocks: Sequence[KnownStock], found: Sequence[Found]) -> dict[str, s
     def ratios(label: str, ratio: Callable[[KnownStock, Found], float], known: str) -> None:
         values = np.array([ratio(stock, each) for stock, each in pairs if math.isfinite(getattr(stock, known))])
         if len(values):
-            within = of_all((values > 1 / 1.5) & (values < 1.5))
-            rows[f"{label} over the truth: median; within a factor of 1.5"] = f"{np.nanmedian(values):.2f}; {within}"
+            rows[f"{label}: median of the estimate over the truth"] = f"{np.nanmedian(values):.2f}"
+            rows[f"{label}: within a factor of 1.5 of the truth"] = of_all((values > 1 / 1.5) & (values < 1.5))
 
     ratios("Biomass", lambda stock, each: each.biomass / stock.biomass, "biomass")
     ratios("F/Fmsy", lambda stock, each: each.f_ratio[0] / stock.f_ratio, "f_ratio")
