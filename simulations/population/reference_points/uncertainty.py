@@ -160,4 +160,4 @@ def draw_warnings(uncertainty: Uncertainty) -> list[Doubt]:
     if not 0 < uncertainty.draws < _FEW_DRAWS:
         return []
     problem = f"The limits of a 95% interval are imprecise with fewer than {_FEW_DRAWS} draws."
-    return [caution("few-draws", problem, "Use 1,000.")]
+    return [caution("few-draws", problem, "Use 1,000 draws.")]

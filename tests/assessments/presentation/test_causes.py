@@ -90,12 +90,12 @@ def test_the_page_leads_with_one_point_and_one_chart(analyst, cod, work):
     ("analysis", "name", "value", "text"),
     [
         ("msy", "cost", 250_000_000.0, "250,000,000"),
-        ("stochastic-msy", "models", ["beverton-holt", "ricker", "segmented"], "Beverton-Holt, Ricker, segmented"),
-        ("stochastic-msy", "procedure", "ices", "ICES"),
+        ("stochastic-msy", "models", ["beverton-holt", "ricker"], "Beverton-Holt, Ricker"),
+        ("stochastic-msy", "procedure", "ices", "ICES procedure"),
         ("stochastic-msy", "seed", 123456, "123456"),
         ("msy", "leave_out", [1990, 1991, 1995], "1990-1991, 1995"),
         ("per-recruit", "spr", [30.0, 37.5], "30, 37.5"),
-        ("forecast", "rule_ssb", "year-before", "year before"),
+        ("forecast", "rule_ssb", "year-before", "SSB in the year before"),
         ("forecast", "round_f", False, "no"),
     ],
 )
