@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from simulations.data.tables import Array
+from simulations.numerics.quantiles import hazen_quantiles
 
 NODES = 400
 _NODE_PROBABILITIES = (np.arange(NODES) + 0.5) / NODES
+
+
+class MonteCarloEstimate(NamedTuple):
+    """A value and its Monte Carlo standard error."""
+
+    value: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,7 @@ class Percentiles:
         ordered = values.astype(np.float32)
         ordered.sort(axis=1)
         all_alike = ordered[:, :1] == ordered[:, -1:]
-        nodes = np.where(all_alike, values[:, :1], _interpolate(ordered, _NODE_PROBABILITIES))
+        nodes = np.where(all_alike, values[:, :1], hazen_quantiles(ordered, _NODE_PROBABILITIES))
         return cls(nodes, paths=values.shape[1])
 
     @classmethod
@@ -51,7 +59,7 @@ class Percentiles:
 
     def at(self, probabilities: ArrayLike) -> Array:
         """The values below which these shares (0 to 1) of the paths lie, as quantities x probabilities."""
-        return _interpolate(self.nodes, np.atleast_1d(probabilities))
+        return hazen_quantiles(self.nodes, np.atleast_1d(probabilities))
 
     def error(self, probability: float) -> Array:
         """By quantity, the Monte Carlo standard error of a percentile.
@@ -70,13 +78,3 @@ class Percentiles:
 def share_error(share: float | Array, paths: int) -> Array:
     """The binomial standard error, sqrt(p (1 - p) / n), of a share (0 to 1) of so many paths."""
     return np.asarray(np.sqrt(share * (1 - share) / paths))
-
-
-def _interpolate(ordered: NDArray[np.floating], probabilities: Array) -> Array:
-    """Quantiles of each sorted row, whose value i of n stands at the probability (i + 0.5) / n."""
-    count = ordered.shape[1]
-    position = np.clip(probabilities * count - 0.5, 0, count - 1)
-    below = position.astype(int)
-    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, count - 1)]
-    between: Array = low + (high - low) * (position - below)
-    return between

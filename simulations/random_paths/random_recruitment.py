@@ -13,6 +13,7 @@ from simulations.data.forecast_plan import ForecastCurve, Recruits
 from simulations.data.tables import Array
 from simulations.dynamics.structured_stock import curve_recruits
 from simulations.numerics.autocorrelation import ar1
+from simulations.numerics.quantiles import many_quantiles
 from simulations.population.recruitment.curves import RecruitmentCurve
 from simulations.population.recruitment.fitting import TIE, fit_resamples, resample
 
@@ -91,8 +92,8 @@ class EmpiricalRecruitment:
     def draw(self, years: int, paths: int, rng: np.random.Generator) -> RecruitsOfYear:
         """Draw the recruits of so many years and paths."""
         probabilities = rng.random((years, paths))
-        above = _quantiles(self.observed, probabilities)
-        below = None if self.observed_below is None else _quantiles(self.observed_below, probabilities)
+        above = many_quantiles(self.observed, probabilities)
+        below = None if self.observed_below is None else many_quantiles(self.observed_below, probabilities)
 
         def recruits_of_year(index: int, ssb: Array) -> Array:
             if self.cutoff is None:
@@ -167,15 +168,6 @@ class RecruitmentByPeriod:
 RandomRecruitment = (
     CurveRecruitment | EmpiricalRecruitment | InverseGaussianRecruitment | ModelsOwnRecruitment | RecruitmentByPeriod
 )
-
-
-def _quantiles(observed: Array, probabilities: Array) -> Array:
-    """As `np.quantile`, which is slow for this many probabilities."""
-    ordered = np.sort(observed)
-    position = probabilities * (len(ordered) - 1)
-    below = position.astype(np.intp)
-    quantiles: Array = ordered[below] + np.diff(ordered, append=0)[below] * (position - below)
-    return quantiles
 
 
 def constant_recruitment(recruits: float, sigma: float, rho: float) -> CurveRecruitment:

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 from simulations.analyses.evaluation.grid import GridRule
 from simulations.analyses.evaluation.inputs import EvaluationSetup, TrueStock
 from simulations.analyses.evaluation.scenarios import scenarios
-from simulations.analyses.evaluation.statistics import Estimate, Measuring, Summary, periods_of
+from simulations.analyses.evaluation.statistics import Measuring, Summary, periods_of
 from simulations.analyses.evaluation.tasks import World, evaluate
 from simulations.analysis import Spread
+from simulations.numerics.percentiles import MonteCarloEstimate
 from simulations.random_paths.model import fitted_recruitment
 from simulations.random_paths.random_recruitment import RandomRecruitment
 
@@ -23,7 +24,7 @@ _FITTED = 0.02
 Verdict = Literal["passes", "borderline", "fails"]
 
 
-def verdict_on(risk: Estimate) -> Verdict:
+def verdict_on(risk: MonteCarloEstimate) -> Verdict:
     """A risk within two Monte Carlo errors of the accepted one is borderline."""
     if abs(risk.value - ACCEPTED_RISK) <= 2 * risk.error:
         return "borderline"
@@ -38,11 +39,11 @@ class Outcome:
     summary: Summary
     first_at_risk: int
 
-    def risk_in(self, period: range) -> Estimate:
+    def risk_in(self, period: range) -> MonteCarloEstimate:
         return self.summary.highest_risk(period, self.first_at_risk)
 
     @cached_property
-    def risk(self) -> Estimate:
+    def risk(self) -> MonteCarloEstimate:
         """The highest yearly risk (%) of the long term."""
         return self.risk_in(periods_of(len(self.summary["below_blim"]))[-1])
 
@@ -56,7 +57,7 @@ class Outcome:
         return self.risk.value <= ACCEPTED_RISK
 
     @property
-    def catch(self) -> Estimate:
+    def catch(self) -> MonteCarloEstimate:
         return self.summary.estimate("catch")
 
 

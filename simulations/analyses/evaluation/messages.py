@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from simulations.analyses.evaluation.assessment_error import USUAL_SIGMA
 from simulations.analyses.evaluation.findings import ACCEPTED_RISK, NEAR_BEST, Findings, Outcome, verdict_on
 from simulations.analyses.evaluation.inputs import POINTS_ON_BLIM
-from simulations.analyses.evaluation.statistics import Estimate, periods_of
+from simulations.analyses.evaluation.statistics import periods_of
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
+from simulations.numerics.percentiles import MonteCarloEstimate
 from simulations.results import tonnes
 
 RULE_POINTS = ["Ftarget", "Btrigger"]
@@ -26,7 +27,7 @@ _BEYOND_SEEN_FACTOR = 2.0
 _OFTEN_AT_CEILING = 5.0
 
 
-def risk_text(risk: Estimate) -> str:
+def risk_text(risk: MonteCarloEstimate) -> str:
     return f"{risk.value:.1f}% ± {risk.error:.1f}"
 
 

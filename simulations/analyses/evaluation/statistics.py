@@ -6,26 +6,18 @@ are alike. A figure of a run is the mean of its blocks'.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from simulations.analyses.evaluation.loop import ClosedLoop
 from simulations.data.tables import Array
-from simulations.numerics.percentiles import share_error
+from simulations.numerics.percentiles import MonteCarloEstimate, share_error
 from simulations.numerics.quantiles import influence, quantile
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 SINGLE_PATHS = 3
 _LONG_TERM_YEARS = 10
 _SHORT_TERM_YEARS = 5
-
-
-class Estimate(NamedTuple):
-    """A value and its Monte Carlo standard error."""
-
-    value: float
-    error: float
 
 
 def periods_of(horizon: int) -> list[range]:
@@ -66,14 +58,14 @@ class Summary:
     def __getitem__(self, name: str) -> Array:
         return self.sums[name] / self.blocks
 
-    def estimate(self, name: str, period: int = -1) -> Estimate:
+    def estimate(self, name: str, period: int = -1) -> MonteCarloEstimate:
         """A figure that is held by period. The last period is the long term."""
-        return Estimate(float(self[name][period]), float(np.sqrt(self.variances[name][period])) / self.blocks)
+        return MonteCarloEstimate(float(self[name][period]), float(np.sqrt(self.variances[name][period])) / self.blocks)
 
-    def highest_risk(self, years: range, first_at_risk: int) -> Estimate:
+    def highest_risk(self, years: range, first_at_risk: int) -> MonteCarloEstimate:
         """ICES's risk 3, in percent: the highest yearly share of paths below Blim."""
         share = float(self["below_blim"][max(years.start, first_at_risk) : years.stop].max(initial=0))
-        return Estimate(100 * share, 100 * float(share_error(share, self.paths)))
+        return MonteCarloEstimate(100 * share, 100 * float(share_error(share, self.paths)))
 
 
 def summarise(loops: Iterable[ClosedLoop], measuring: Measuring) -> list[Summary]:

@@ -6,10 +6,11 @@ from simulations.analyses.evaluation.assessment_error import USUAL_SIGMA, YEARS_
 from simulations.analyses.evaluation.findings import ACCEPTED_RISK, NEAR_BEST, Findings, Outcome, Verdict, verdict_on
 from simulations.analyses.evaluation.inputs import EvaluationSetup
 from simulations.analyses.evaluation.messages import long_term
-from simulations.analyses.evaluation.statistics import Estimate, periods_of
+from simulations.analyses.evaluation.statistics import periods_of
 from simulations.data.tables import span
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_table
+from simulations.numerics.percentiles import MonteCarloEstimate
 from simulations.random_paths.model import random_stock_rows
 from simulations.results import Table, Tone
 
@@ -34,12 +35,12 @@ def tables(findings: Findings) -> list[Table]:
     return [*shown, assumptions_table(_assumption_rows(findings)), at_age_table(setup.stock.assumptions)]
 
 
-def _tonnes(estimate: Estimate) -> str:
+def _tonnes(estimate: MonteCarloEstimate) -> str:
     digits = 0 if abs(estimate.value) >= 100 or estimate.error >= 5 or not estimate.value else 2
     return f"{estimate.value:,.{digits}f} ± {estimate.error:,.{digits}f}"
 
 
-def _percent(estimate: Estimate) -> str:
+def _percent(estimate: MonteCarloEstimate) -> str:
     return f"{estimate.value:.1f} ± {estimate.error:.1f}"
 
 

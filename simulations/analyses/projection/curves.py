@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from simulations.analyses.projection.measurements import PathSummary
-from simulations.analyses.projection.simulation import MonteCarloEstimate, ProjectionResult
+from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.tables import Array
-from simulations.numerics.percentiles import share_error
+from simulations.numerics.percentiles import MonteCarloEstimate, share_error
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _QUANTITIES = ("ssb", "catch", "fbar", "recruits")

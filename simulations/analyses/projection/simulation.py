@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from scipy.special import ndtri
 
@@ -16,7 +15,7 @@ from simulations.analysis import Spread
 from simulations.data.roles import Role
 from simulations.management.pacific import sigma_in
 from simulations.management.typed_rules import NamedRule, constant_f
-from simulations.numerics.percentiles import Percentiles, share_error
+from simulations.numerics.percentiles import MonteCarloEstimate, Percentiles, share_error
 from simulations.random_paths.model import fitted_recruitment
 from simulations.random_paths.random_recruitment import RandomRecruitment
 from simulations.results import Point
@@ -25,13 +24,6 @@ from simulations.results import Point
 _CURVES_FITTED = 0.02
 _LONG_TERM_FOUND = 0.3
 _REBUILDING_PLANNED = 0.5
-
-
-class MonteCarloEstimate(NamedTuple):
-    """A value and its Monte Carlo standard error."""
-
-    value: float
-    error: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ from simulations.analyses.stochastic_msy.long_term import (
 )
 from simulations.analysis import Spread
 from simulations.data.tables import Array
+from simulations.numerics.quantiles import hazen_quantiles, hazen_ranks
 
 PERCENTILES = (5, 25, 50, 75, 95)
 # The number of evenly spaced quantiles that a task returns in place of its kept years.
@@ -176,7 +177,7 @@ def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, b
     """
     from simulations.analyses.stochastic_msy.kernel import ranked
 
-    below, above, share = _ranks(kept[0, 0].size, (np.arange(KNOTS) + 0.5) / KNOTS)
+    below, above, share = hazen_ranks(kept[0, 0].size, (np.arange(KNOTS) + 0.5) / KNOTS)
     low, high = np.split(ranked(kept.reshape(-1, kept[0, 0].size), np.append(below, above)), 2, axis=1)
     knots = (low + share * (high - low)).astype(np.float32).reshape(*kept.shape[:2], KNOTS)
     edges = np.linspace(0, len(draws), min(batches, len(draws)) + 1).astype(int)
@@ -190,7 +191,7 @@ def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, b
         return share
 
     def quantile(quantity: int, level: float, years: slice = slice(None)) -> Array:
-        lower, value, upper = _quantiles(knots[quantity], np.array([level - 0.03, level, level + 0.03])).T
+        lower, value, upper = hazen_quantiles(knots[quantity], np.array([level - 0.03, level, level + 0.03])).T
         surplus = share_below(kept[quantity, :, years], value) - level
         moved: Array = value[:, None] - surplus * (upper - lower)[:, None] / 0.06
         return moved
@@ -208,7 +209,7 @@ def summarise(draws: RecruitmentDraws, kept: NDArray[np.float32], blim: float, b
 def pool(projection: LongTermProjection, targets: Array, summaries: Sequence[TaskSummary]) -> Scan:
     """Pool the summaries of tasks of nearly equal size, which ran the same `targets` (Fbar, per year)."""
     knots = np.sort(np.concatenate([summary.knots for summary in summaries], axis=-1))
-    percentiles = dict(zip(QUANTITIES, _quantiles(knots, np.array(PERCENTILES) / 100), strict=False))
+    percentiles = dict(zip(QUANTITIES, hazen_quantiles(knots, np.array(PERCENTILES) / 100), strict=False))
     batches = np.concatenate([summary.batches for summary in summaries], axis=-1)
     sizes = np.concatenate([summary.sizes for summary in summaries])
     mean = (batches * sizes).sum(axis=-1, keepdims=True) / sizes.sum()
@@ -242,18 +243,3 @@ def _grows_without_limit(draws: RecruitmentDraws, typical_recruits: float) -> bo
     has_no_plateau = (draws.model == "beverton-holt") & (draws.a > 1e6 * typical_recruits)
     is_straight = draws.on_boundary & ((draws.model == "ricker") | has_no_plateau)
     return bool(np.mean(is_straight) >= 0.5)
-
-
-def _ranks(count: int, levels: Array) -> tuple[NDArray[np.int64], NDArray[np.int64], Array]:
-    """Return the ranks on either side of Hazen's quantiles of `count` values, and each one's weight on the upper."""
-    position = (levels * count - 0.5).clip(0, count - 1)
-    below = position.astype(np.int64)
-    return below, np.minimum(below + 1, count - 1), position - below
-
-
-def _quantiles(ordered: NDArray[np.float32], levels: Array) -> Array:
-    """Return quantiles along the last axis of values that are in order. `np.quantile` would sort them again."""
-    below, above, share = _ranks(ordered.shape[-1], levels)
-    low, high = ordered[..., below], ordered[..., above]
-    quantiles: Array = share * (high - low) + low
-    return quantiles

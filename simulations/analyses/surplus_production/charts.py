@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from simulations.analyses.surplus_production.equations import ProductionStocks, growth_rate, percentile
+from simulations.analyses.surplus_production.equations import ProductionStocks, growth_rate
 from simulations.analyses.surplus_production.estimate import residuals
 from simulations.analyses.surplus_production.inputs import ProductionData, index_label
 from simulations.data.tables import Array
+from simulations.numerics.quantiles import percentile_of_rows
 from simulations.results import Chart, Mark, Trace
 
 CurvesAndCharts = tuple[dict[str, dict[str, Any]], list[Chart]]
@@ -55,8 +56,8 @@ def fitted(
     if draws is not None:
         for name, values in _by_year(data, draws).items():
             lower, upper = band_columns(name)
-            columns[lower] = percentile(values, 2.5)[:, 0]
-            columns[upper] = percentile(values, 97.5)[:, 0]
+            columns[lower] = percentile_of_rows(values, 2.5)[:, 0]
+            columns[upper] = percentile_of_rows(values, 97.5)[:, 0]
     return of_columns(model.title(), data, columns, residuals(data, stock), stock)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import exprel
 
 from simulations.data.tables import Array
+from simulations.numerics.quantiles import percentile_of_rows
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0}
 MODELS = (*SHAPES, "pella-tomlinson")
@@ -31,17 +32,6 @@ def bmsy_over_k(shape: Array) -> Array:
     """Bmsy / K = n^(-1 / (n - 1)) for the `shape` n, written so that it holds at n = 1 too."""
     share: Array = np.exp(-1 / exprel(np.log(shape)))
     return share
-
-
-def percentile(draws: Array, percent: float) -> Array:
-    """The percentile of each row of `draws`, as a column. It equals `np.percentile`, but is several times quicker."""
-    rank, part = divmod((draws.shape[1] - 1) * percent / 100, 1)
-    parted = np.partition(draws, int(rank), axis=1)
-    below = parted[:, [int(rank)]]
-    if part == 0:
-        return below
-    above: Array = parted[:, int(rank) + 1 :].min(axis=1, keepdims=True)
-    return below + part * (above - below)
 
 
 @dataclass(frozen=True)
@@ -87,7 +77,7 @@ class ProductionStocks:
         """The one stock with the median Fmsy, MSY, shape and B/Bmsy, so that its points agree with each other."""
         fmsy, msy, shape = (np.median(values, keepdims=True) for values in (self.fmsy, self.msy, self.shape))
         bmsy = msy / fmsy
-        biomass = percentile(self.b_ratio, 50) * bmsy
+        biomass = percentile_of_rows(self.b_ratio, 50) * bmsy
         # Each index keeps its median level.
         level = np.median(self.q * np.exp(np.log(self.biomass).mean(axis=0)), axis=1, keepdims=True)
         return ProductionStocks(

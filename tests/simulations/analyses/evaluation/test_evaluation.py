@@ -9,10 +9,11 @@ import pytest
 
 from simulations import get_analysis
 from simulations.analyses.evaluation.findings import verdict_on
-from simulations.analyses.evaluation.statistics import Estimate, periods_of
+from simulations.analyses.evaluation.statistics import periods_of
 from simulations.data.kinds import past_ssb
 from simulations.errors import InputError
 from simulations.management.frameworks import get_framework
+from simulations.numerics.percentiles import MonteCarloEstimate
 from tests.simulations.checked_runs import codes, run, table
 from tests.simulations.forecast_stocks import cod, with_row
 from tests.simulations.small_stocks import changed, frozen_run
@@ -153,7 +154,7 @@ def test_monte_carlo_errors_are_the_spread_over_seeds():
     ("risk", "verdict"), [(4.5, "passes"), (4.7, "borderline"), (5.3, "borderline"), (5.5, "fails")]
 )
 def test_a_risk_within_two_errors_of_five_percent_is_borderline(risk, verdict):
-    assert verdict_on(Estimate(risk, 0.2)) == verdict
+    assert verdict_on(MonteCarloEstimate(risk, 0.2)) == verdict
 
 
 def test_the_long_term_is_the_last_ten_years():

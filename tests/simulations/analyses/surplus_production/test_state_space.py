@@ -4,7 +4,6 @@ from pytest import approx
 from scipy.special import log_ndtr
 from scipy.stats import norm
 
-from simulations.analyses.surplus_production.equations import percentile
 from simulations.analyses.surplus_production.exponential import exponential
 from simulations.analyses.surplus_production.kalman import LANES
 from simulations.analyses.surplus_production.sampler import ParticlePopulation, log_evidence
@@ -101,8 +100,6 @@ def test_a_stock_that_its_catches_exhaust_is_impossible_and_spoils_no_other():
     assert tiny == -np.inf < first == last
 
 
-def test_the_quick_exponential_and_percentile_are_the_libraries():
+def test_the_quick_exponential_is_scipys():
     z = np.append(np.random.default_rng(1).uniform(-10, 10, 996), [-8, 8, 0, 30]).reshape(2, -1)
     assert exponential(z) == approx(-log_ndtr(-z), abs=1e-11)
-    for percent in (0, 2.5, 50, 100):
-        assert percentile(z, percent) == approx(np.percentile(z, percent, axis=1, keepdims=True))
