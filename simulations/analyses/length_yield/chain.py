@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 from simulations.data.kinds.life_history import Estimate, LifeHistory
 from simulations.data.tables import Array
 from simulations.population.biology.life_history import maturity_at_length, weight_at_length
+from simulations.population.biology.von_bertalanffy import length_at_relative_age
 from simulations.population.lengths.catch_curve import CatchCurve, catch_curve
 from simulations.population.lengths.cohort_analysis import YieldModel, jones
 from simulations.population.lengths.draws import Parameters, UncertainLifeHistory
@@ -61,7 +62,7 @@ class Chain:
         ]
         z = np.array([curve.z for curve in curves])
         ages = np.array([curve.selection_ages() or (np.nan, np.nan) for curve in curves]).T
-        sl50, sl95 = np.where(ages[0] > 0, -linf * np.expm1(-k * np.abs(ages)), np.nan)
+        sl50, sl95 = np.where(ages[0] > 0, length_at_relative_age(ages, linf, k), np.nan)
 
         model = self._yield_model(counts, parameters, terminal_e)
         scan = model.scan(usual_scan)

@@ -3,7 +3,6 @@
 Declare `life_history_settings(...)`, call `freeze_life_history` in `freeze`, and `life_history_of` in `compute`.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -16,6 +15,8 @@ from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
 from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs
+from simulations.population.biology.selectivity import logistic, quartile_range_of
+from simulations.population.biology.von_bertalanffy import length_at_relative_age
 from simulations.settings import Setting, Settings
 
 GIVEN_AS_SETTING = "Given as a setting"
@@ -107,16 +108,17 @@ def unit_mistake(history: LifeHistory, lengths: length_frequencies.LengthFrequen
 
 def length_at_age(history: LifeHistory, age: ArrayLike) -> Array:
     """Length (mm) at each `age` (years), by von Bertalanffy (1938). A missing t₀ is 0, and no length is negative."""
-    years_grown = np.maximum(np.asarray(age, dtype=float) - (history.get("t0") or 0), 0)
-    return np.asarray(-history["linf"] * np.expm1(-history["k"] * years_grown))
+    return length_at_relative_age(
+        np.asarray(age, dtype=float) - (history.get("t0") or 0), history["linf"], history["k"]
+    )
 
 
 def maturity_at_length(history: LifeHistory, mm: ArrayLike) -> Array:
     """The share that is mature at lengths `mm`: logistic through L50 and L95, or a step at L50 without an L95."""
-    above_l50 = np.asarray(mm, dtype=float) - history["l50"]
+    lengths, l50 = np.asarray(mm, dtype=float), history["l50"]
     if "l95" not in history:
-        return np.asarray(above_l50 >= 0, dtype=float)
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * math.log(19) * above_l50 / (history["l95"] - history["l50"])))
+        return np.asarray(lengths >= l50, dtype=float)
+    return logistic(lengths, l50, quartile_range_of(l50, history["l95"]))
 
 
 def weight_at_length(history: LifeHistory, mm: ArrayLike) -> Array:

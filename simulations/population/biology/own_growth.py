@@ -20,6 +20,7 @@ from simulations.population.biology.growth import (
     share_grown_in_a_step,
 )
 from simulations.population.biology.life_history import length_at_age, length_weight
+from simulations.population.biology.selectivity import quartile_range_of
 from simulations.settings import resolve
 
 # The model has no plus group, so life goes on until only this share of an unfished cohort is left.
@@ -66,9 +67,8 @@ def growth_from_life_history(history: LifeHistory, first_age: int = 0, cv: float
     if "length_weight_a" in history:
         model["weight_a"] = length_weight(history)[0]
     if "l50" in history:
-        # From L50 to L95 is ln 19 over the logistic's rate, and from L25 to L75 is ln 9 over it.
-        to_l95 = history["l95"] - history["l50"] if "l95" in history else 0.01 * history["l50"]
-        model |= {"maturity_l50": history["l50"], "maturity_range": to_l95 * math.log(9) / math.log(19)}
+        l50 = history["l50"]
+        model |= {"maturity_l50": l50, "maturity_range": quartile_range_of(l50, history.get("l95") or 1.01 * l50)}
     return model
 
 

@@ -1,5 +1,6 @@
 """Selectivity curves: the share of full fishing mortality at each age or length."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -141,3 +142,8 @@ def _at_age(first_age: int, values: Sequence[float], ages: Array) -> Array:
         message = f"The selectivity curve has no value at age {span(lacking)}."
         raise InputError(message, code="missing-value", setting="selectivity", age=min(lacking))
     return np.asarray(values, dtype=float)[positions]
+
+
+def quartile_range_of(at_50: float, at_95: float) -> float:
+    """The `quartile_range` of the logistic curve that is 0.5 at one place and 0.95 at another."""
+    return (at_95 - at_50) * math.log(9) / math.log(19)

@@ -11,18 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.data.tables import Array
+from simulations.population.biology.von_bertalanffy import relative_age
 
 # Nearer to L∞ than this share, a length says little of a fish's age.
 NEAR_LINF = 0.9
 FEWEST_POINTS = 4
 # Lengths that were converted from cm may differ from what was typed in their last digit.
 SLACK = 1 + 1e-9
-
-
-def relative_age(length: Array | float, linf: Array | float, k: Array | float) -> Array:
-    """The age at which von Bertalanffy's curve reaches `length`. It is not finite from L∞ on."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(-np.log1p(-np.asarray(length) / linf) / k)
 
 
 class Line(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from simulations.analysis import Spread
 from simulations.data.tables import Array
 from simulations.doubts import Doubt, caution
-from simulations.population.lengths.catch_curve import relative_age
+from simulations.population.biology.von_bertalanffy import relative_age
 from simulations.population.lengths.fitted_growth import Elefan
 from simulations.population.lengths.samples import Samples
 from simulations.population.reference_points.uncertainty import with_intervals

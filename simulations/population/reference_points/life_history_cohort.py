@@ -15,6 +15,7 @@ from simulations.data.kinds.life_history import LifeHistory
 from simulations.data.tables import Array
 from simulations.population.biology.life_history import maturity_at_length, weight_at_length
 from simulations.population.biology.selectivity import SelectivityCurve, by_length, selected
+from simulations.population.biology.von_bertalanffy import length_at_relative_age, relative_age
 from simulations.population.reference_points.per_recruit import SolvedPoints, spr_name
 from simulations.population.reference_points.scan import FINE_SCAN, first_fall, peaks_and_falls
 
@@ -53,10 +54,10 @@ class LifeHistoryCohort:
         t0, recruit_age = history.get("t0") or 0.0, recruit_age_of(history)
 
         def length_at(age: Array) -> Array:
-            return np.asarray(-linf * np.expm1(-k * np.maximum(age - t0, 0)))
+            return length_at_relative_age(age - t0, linf, k)
 
         def age_at(length: Array | float) -> Array:
-            return np.asarray(t0 - np.log1p(-np.minimum(length / linf, 1 - 1e-9)) / k)
+            return t0 + relative_age(np.minimum(length / linf, 1 - 1e-9), 1.0, k)
 
         def selectivity_at(age: Array) -> Array:
             return selected(curve, length_at(age)) if by_length(curve) else _selected_at_age(curve, age)
