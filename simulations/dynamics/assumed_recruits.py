@@ -1,6 +1,7 @@
 """The recruits that are assumed for the projected years, and in place of the latest estimates."""
 
 from collections.abc import Mapping, Sequence
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -47,10 +48,6 @@ def past_recruits(history: Mapping[str, Series], years: Sequence[int] | None = N
 def trusted_years(recruits: Series, first_year: int, settings: AssumptionSettings) -> list[int]:
     """The years of these estimates, without the latest ones that `replace_recruits` sets aside."""
     return [year for year in recruits.years if year < first_year - settings.replace_recruits]
-
-
-def geometric_mean(recruits: Array) -> float:
-    return float(np.exp(np.log(recruits).mean()))
 
 
 def years_of_recruits(history: Mapping[str, Series], first_year: int, settings: AssumptionSettings) -> tuple[int, ...]:

@@ -24,6 +24,11 @@ def sigma_in(year: int, base_sigma: float, assessed_in: int) -> float:
     return min(base_sigma * (1 + _SIGMA_GROWTH * max(year - assessed_in - 1, 0)), MOST_SIGMA)
 
 
+def abc_over_ofl(p_star: float, sigma: float) -> float:
+    """The share of the OFL that is overfishing with the probability `p_star`, if ln OFL has this `sigma`."""
+    return math.exp(sigma * ndtri(p_star))
+
+
 class PStar(NamedTuple):
     """The probability of overfishing that an ABC accepts, and the sigma of an assessment made in `assessed_in`."""
 
@@ -33,7 +38,7 @@ class PStar(NamedTuple):
 
     def buffer(self, year: int) -> float:
         """The ABC as a share of the OFL."""
-        return round(math.exp(sigma_in(year, self.sigma, self.assessed_in) * ndtri(self.p_star)), _DECIMALS)
+        return round(abc_over_ofl(self.p_star, sigma_in(year, self.sigma, self.assessed_in)), _DECIMALS)
 
 
 def p_star_behind(buffers: Mapping[int, float], assessed_in: int) -> PStar | None:

@@ -1,8 +1,8 @@
 """A stock's history: its SSB, recruits, Fbar and catch by year."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ BEFORE_SPAWNING = {"m": "m_spwn", "f": "f_spwn"}
 _CATCH = ("catch_n", "catch_wt")
 _LANDINGS = ("landings_n", "landings_wt")
 _DISCARDS = ("discards_n", "discards_wt")
+_YEARS_CHARTED = 20
 _EMPTY = Series.of((), ())
 
 
@@ -58,6 +59,12 @@ def observed_history(inputs: Inputs) -> dict[str, Series]:
         end = last_observed_ssb_year(inputs, last) if name == "ssb" else last
         observed[name] = Series.of(series.years, np.where(np.array(series.years) <= end, series.values, np.nan))
     return observed
+
+
+def past_ssb_and_catch(history: Mapping[str, Series], first_year: int) -> dict[str, Any]:
+    """The curve that a chart shows before the `first_year` that is projected. `history` is a `stock_history`."""
+    years = range(first_year - _YEARS_CHARTED, first_year)
+    return {"year": np.array(years), **{name: history[name].at(years) for name in ("ssb", "catch") if name in history}}
 
 
 def last_observed_ssb_year(inputs: Inputs, last_catch: int) -> int:

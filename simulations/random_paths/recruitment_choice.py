@@ -12,7 +12,11 @@ from simulations.dynamics.forecast_assumptions import YearsAhead
 from simulations.dynamics.structured_stock import StructuredStock, curve_recruits
 from simulations.dynamics.year_on_basis import AnyYear
 from simulations.errors import InputError
+from simulations.inputs import Inputs
+from simulations.management.rule_defaults import RuleDefaults
+from simulations.management.values_in_force import ValuesInForce
 from simulations.population.pairs import Pairs
+from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
 from simulations.random_paths.random_recruitment import (
     CurvesToFit,
     EmpiricalRecruitment,
@@ -56,6 +60,28 @@ def choose_recruitment(
         raise InputError(message, code="conflicting-settings", setting="recruit_errors")
     usual_drift = USUAL_DRIFT if choice.kind == "curves" else 0.0
     return choice._replace(drift=usual_drift if asked.drift is None else asked.drift)
+
+
+def rule_defaults(
+    frozen: Inputs,
+    settings: StockSettings,
+    assumptions: YearsAhead[AnyYear],
+    values: ValuesInForce,
+    pairs: Pairs,
+    recruitment: RecruitmentChoice,
+) -> RuleDefaults:
+    """The defaults of the harvest rules. Their biomasses rest on the same year classes as the paths do."""
+    used_pairs = recruitment.source if isinstance(recruitment.source, CurvesToFit) else pairs
+    return RuleDefaults(
+        assumptions.biology,
+        values,
+        used_pairs.ssb,
+        used_pairs.recruits,
+        b0=frozen.adopted.get(UNFISHED),
+        steepness=frozen.adopted.get(STEEPNESS),
+        past_recruits=past_recruits(assumptions.history),
+        recruit_years=settings.assumptions.recruit_years,
+    )
 
 
 def _choose_kind(

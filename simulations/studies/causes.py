@@ -12,6 +12,10 @@ SETTINGS = Cause("Settings", "settings")
 FLEET_SHARES = Cause("Fleets’ shares", "fleets’ shares")
 SEXES_AND_SEASONS = Cause("Sexes and seasons", "sexes and seasons")
 
+STOCK_SIZE = Cause("Stock size", "stock size")
+ASSUMED_RECRUITS = Cause("Recruitment assumed", "recruitment assumed")
+ADVICE_RULE = Cause("Advice rule and last TAC", "advice rule and last TAC")
+
 PRICES = Cause("Prices", "prices", always_listed=False)
 PRESENT_F = Cause("Present F", "present F", always_listed=False)
 PRESENT_SSB = Cause("Present SSB", "present SSB", always_listed=False)

@@ -11,11 +11,11 @@ from simulations.analyses.evaluation.statistics import FAN
 from simulations.data.measures import PER_YEAR
 from simulations.data.tables import Array
 from simulations.numerics.percentiles import share_error
+from simulations.population.history import past_ssb_and_catch
 from simulations.population.reference_points.figures import Curves
 from simulations.results import Chart, Mark, Trace
 
 GRID = "grid"
-_PAST_YEARS = 20
 # The marks on the grid: a name, and the number of the colour and symbol.
 _MARKED = {"fails": ("Fails", 4), "borderline": ("Borderline", 1), "passes": ("Passes", 0)}
 
@@ -41,11 +41,9 @@ def grid_curve(outcomes: Sequence[Outcome]) -> dict[str, Any]:
 def curves(findings: Findings) -> Curves:
     setup, scan = findings.setup, findings.scan
     assumptions, years = setup.stock.assumptions, np.array(setup.years)
-    past_years = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
-    past = {name: series.at(past_years) for name, series in assumptions.history.items() if name in ("ssb", "catch")}
     all_curves: Curves = {
         GRID: grid_curve(scan.cells or scan.candidates),
-        "past": {"year": np.array(past_years), **past},
+        "past": past_ssb_and_catch(assumptions.history, assumptions.first_year),
     }
     for verdict in _MARKED:
         marked = grid_curve([outcome for outcome in scan.cells if outcome.verdict == verdict])

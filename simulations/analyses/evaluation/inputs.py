@@ -21,17 +21,16 @@ from simulations.dynamics.uncertain_start import UncertainStart, freeze_uncertai
 from simulations.errors import InputError
 from simulations.inputs import STATES, Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT, AdviceYear, advice_framework
-from simulations.management.rule_defaults import RuleDefaults, models_equilibrium
+from simulations.management.rule_defaults import models_equilibrium
 from simulations.management.typed_rules import left_to_equilibrium, may_read_tac
 from simulations.management.values_in_force import ValuesInForce, roles_not_given, values_in_force
 from simulations.population.biology.means import yearly_biology
 from simulations.population.pairs import Pairs, stock_recruit_pairs
-from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
 from simulations.random_paths.model import check_cvs, first_index_at_risk, path_model
 from simulations.random_paths.random_biology import ResampledBiology
 from simulations.random_paths.random_recruitment import CurveRecruitment, CurvesToFit, RandomRecruitment
 from simulations.random_paths.recruit_periods import RecruitPeriod, read_periods
-from simulations.random_paths.recruitment_choice import RecruitmentChoice, choose_recruitment
+from simulations.random_paths.recruitment_choice import RecruitmentChoice, choose_recruitment, rule_defaults
 from simulations.settings import clauses
 
 POINTS_ON_BLIM = ["Risk", "Ftarget", "Btrigger"]
@@ -246,18 +245,8 @@ def set_up_evaluation(frozen: Inputs, settings: EvaluationSettings) -> Evaluatio
             point=Role.B_LIMIT.point,
         )
     stock = true_stock(frozen, settings, values.blim)
-    assumptions, source = stock.assumptions, stock.recruitment.source
-    used_pairs = source if isinstance(source, CurvesToFit) else pairs
-    defaults = RuleDefaults(
-        assumptions.biology,
-        values,
-        used_pairs.ssb,
-        used_pairs.recruits,
-        b0=frozen.adopted.get(UNFISHED),
-        steepness=frozen.adopted.get(STEEPNESS),
-        past_recruits=past_recruits(assumptions.history),
-        recruit_years=settings.assumptions.recruit_years,
-    )
+    assumptions = stock.assumptions
+    defaults = rule_defaults(frozen, settings, assumptions, values, pairs, stock.recruitment)
     setup = EvaluationSetup(
         frozen=frozen,
         stock=stock,

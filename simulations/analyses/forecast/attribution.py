@@ -29,14 +29,11 @@ from simulations.management.typed_rules import RULE_KINDS
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import Settings
-from simulations.studies.causes import SELECTIVITY, WEIGHTS
+from simulations.studies.causes import ADVICE_RULE, ASSUMED_RECRUITS, SELECTIVITY, STOCK_SIZE, WEIGHTS
 
-STOCK_SIZE = Cause("Stock size", "stock size")
-RECRUITS = Cause("Recruitment assumed", "recruitment assumed")
 MORTALITY_AND_MATURITY = Cause("Natural mortality and maturity", "natural mortality and maturity")
 INTERMEDIATE_YEAR = Cause("Intermediate year", "intermediate year")
 REFERENCE_POINTS = Cause("Reference points", "reference points")
-ADVICE_RULE = Cause("Advice rule and last TAC", "advice rule and last TAC")
 RHO = Cause("Adjustment for Mohn’s rho", "adjustment for Mohn’s rho")
 RANDOM_PATHS = Cause("Random paths", "random paths")
 
@@ -80,7 +77,7 @@ class ForecastMixer(Mixer):
     causes = (
         STOCK_SIZE,
         RHO,
-        RECRUITS,
+        ASSUMED_RECRUITS,
         WEIGHTS,
         MORTALITY_AND_MATURITY,
         SELECTIVITY,
@@ -122,7 +119,7 @@ class ForecastMixer(Mixer):
         together = [STOCK_SIZE]
         if earlier.biology.ages[0] != later.biology.ages[0]:
             # Recruits of another age are another year class, so they go with the stock that they join.
-            together.append(RECRUITS)
+            together.append(ASSUMED_RECRUITS)
         if earlier.biology.ages != later.biology.ages:
             # These are held by age, and so go with the run that gives the ages.
             together += [RHO] if RHO in changed else []
@@ -195,7 +192,7 @@ def _mixed_forecast(source: Mapping[Cause, ForecastSetup]) -> Forecast:
     stock, rule, fishing = source[STOCK_SIZE], source[ADVICE_RULE].forecast, source[SELECTIVITY]
     intermediate, ages = source[INTERMEDIATE_YEAR].forecast.intermediate, stock.assumptions.biology.ages
     places = range(_ADVICE_YEAR - intermediate.count, 0)
-    assumed = np.asarray(source[RECRUITS].forecast.recruits)
+    assumed = np.asarray(source[ASSUMED_RECRUITS].forecast.recruits)
     recruits = assumed[[_within(place, len(assumed)) for place in places]]
     numbers = stock.forecast.numbers * _rho_factors(source[RHO]) / _rho_factors(stock)
 
@@ -258,7 +255,7 @@ def _held_by(cause: Cause, setup: ForecastSetup) -> object:
     if cause == RANDOM_PATHS:
         # Random paths add something of their own to every run.
         return id(setup) if setup.outlook.is_random else None
-    if cause == RECRUITS:
+    if cause == ASSUMED_RECRUITS:
         return np.asarray(forecast.recruits).tolist()
     if cause == INTERMEDIATE_YEAR:
         return setup.f_basis, forecast.intermediate

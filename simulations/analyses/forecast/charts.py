@@ -10,10 +10,10 @@ from simulations.data.measures import PER_YEAR
 from simulations.data.roles import Role
 from simulations.dynamics.year import F_CEILING
 from simulations.management.rule_lines import DrawnRule, rule_figures
+from simulations.population.history import past_ssb_and_catch
 from simulations.population.reference_points.figures import Curves, f_axis
 from simulations.results import Chart, Mark, Trace
 
-_PAST_YEARS = 20
 # On random paths each F costs a pass over all of them, so only every tenth is drawn.
 _SPARSE = slice(None, None, 10)
 
@@ -27,8 +27,6 @@ def curves(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> Cur
     highest_f = max(setup.usual_f, advice.fbar or 0, assumptions.f_status_quo or 0)
     fbars = f_axis(min(1.5 * highest_f, F_CEILING))[_SPARSE if outlook.is_random else slice(None)]
     catch, ssb_after = outlook.values(("catch", "ssb_after"), fbars)
-    past_years = range(assumptions.first_year - _PAST_YEARS, assumptions.first_year)
-    past = {name: series.at(past_years) for name, series in assumptions.history.items() if name in ("ssb", "catch")}
 
     def by_year(end: str) -> dict[str, Any]:
         earlier = outlook.intermediate_figures if end else [year._asdict() for year in outlook.intermediate_results]
@@ -43,7 +41,7 @@ def curves(setup: ForecastSetup, advice: Advice, options: dict[str, Any]) -> Cur
         advised |= by_year("_lower") | by_year("_upper")
     all_curves: Curves = {
         "by_f": {"fbar": fbars, "catch": catch, "ssb_after": ssb_after},
-        "past": {"year": np.array(past_years), **past},
+        "past": past_ssb_and_catch(assumptions.history, assumptions.first_year),
         "advised": advised,
     }
     return all_curves | _rule_figures(setup, advice, options)[0]

@@ -7,6 +7,7 @@ from simulations.analyses.index_rule.equations import K_OF_LOWER_MULTIPLIER, Ter
 from simulations.analyses.index_rule.points import FORMULAS, clause_text, harvest_rate_basis
 from simulations.data.measures import PER_INDEX
 from simulations.data.tables import span
+from simulations.management.estimates import shown
 from simulations.management.rounding import ices_text
 from simulations.results import Table
 
@@ -26,10 +27,6 @@ def terms_table(run: Calculation) -> Table:
     return Table(f"Basis of the advice, by the {run.rule} rule", ["Term", "Value", "Basis"], rows, caption, key=TERMS)
 
 
-def _catch(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
 def _figure(value: float) -> str:
     """Three figures, with their trailing zeros."""
     return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
@@ -40,10 +37,10 @@ def _last_advice_rows(run: Calculation) -> Iterator[_Row]:
     if last is None or dead is None:
         return
     if not run.settings.discard_survival:
-        yield "A: last advice (t)", _catch(last), run.origin("last_advice")
+        yield "A: last advice (t)", shown(last), run.origin("last_advice")
         return
-    yield "Last advice (t)", _catch(last), run.origin("last_advice")
-    yield "A: its dead catch (t)", _catch(dead), f"{run.settings.discard_survival:g}% of the discards survive"
+    yield "Last advice (t)", shown(last), run.origin("last_advice")
+    yield "A: its dead catch (t)", shown(dead), f"{run.settings.discard_survival:g}% of the discards survive"
 
 
 def _trend_rows(run: Calculation) -> Iterator[_Row]:
@@ -101,15 +98,15 @@ def _advice_rows(run: Calculation, terms: Terms) -> Iterator[_Row]:
     settings, clause = run.settings, clause_text(terms).removesuffix(".")
     advised = f"Advised catch for {' and '.join(map(str, run.advice_years))} (t)"
     if settings.discard_survival:
-        yield "Dead catch by the rule (t)", _catch(terms.by_rule), FORMULAS[run.rule]
-        yield "Advised dead catch (t)", _catch(terms.dead_catch), clause
-        yield advised, _catch(terms.advice), "With the discards that survive"
+        yield "Dead catch by the rule (t)", shown(terms.by_rule), FORMULAS[run.rule]
+        yield "Advised dead catch (t)", shown(terms.dead_catch), clause
+        yield advised, shown(terms.advice), "With the discards that survive"
     else:
-        yield "Catch by the rule (t)", _catch(terms.by_rule), FORMULAS[run.rule]
-        yield advised, _catch(terms.advice), clause
+        yield "Catch by the rule (t)", shown(terms.by_rule), FORMULAS[run.rule]
+        yield advised, shown(terms.advice), clause
     if run.landings is not None:
         yield "Discards (% of the catch)", f"{settings.discard_percent:.3g}", run.origin("discard_percent")
-        yield "Landings (t)", _catch(run.landings), "The advised catch without the discards"
+        yield "Landings (t)", shown(run.landings), "The advised catch without the discards"
     if run.change is not None:
         yield "Change of advice (%)", ices_text(run.change, signed=True), "Relative to the last advice"
 

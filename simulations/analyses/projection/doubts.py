@@ -1,6 +1,7 @@
 """The warnings of a projection."""
 
 from collections.abc import Iterator
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from simulations.analyses.projection.simulation import ProjectionResult
 from simulations.data.roles import Role
 from simulations.data.tables import span
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumed_recruits import geometric_mean, past_recruits
+from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.forecast_assumptions import YearsAhead
 from simulations.dynamics.year_on_basis import AnyYear
 from simulations.management.harvest_rules import ConstantF

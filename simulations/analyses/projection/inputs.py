@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from simulations.analyses.projection.northeast import northeast_rules, proxy_for_fmsy
 from simulations.analyses.projection.settings import NORTHEAST, ProjectionSettings
 from simulations.data.roles import Role
-from simulations.dynamics.assumed_recruits import past_recruits
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.forecast_assumptions import YearsAhead, advice_year_of, build_assumptions
 from simulations.dynamics.given_catches import read_catches, totals_only
@@ -32,12 +31,12 @@ from simulations.management.typed_rules import (
 from simulations.management.values_in_force import ValuesInForce, origin_of, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
 from simulations.population.structured.frozen import pairs_of
-from simulations.population.structured.on_tables import STEEPNESS, UNFISHED
+from simulations.population.structured.on_tables import UNFISHED
 from simulations.random_paths.model import check_cvs, first_index_at_risk, path_model
 from simulations.random_paths.paths import ProjectionModel
-from simulations.random_paths.random_recruitment import CurvesToFit, RandomRecruitment
+from simulations.random_paths.random_recruitment import RandomRecruitment
 from simulations.random_paths.recruit_periods import RecruitPeriod, read_periods
-from simulations.random_paths.recruitment_choice import RecruitmentChoice, choose_recruitment
+from simulations.random_paths.recruitment_choice import RecruitmentChoice, choose_recruitment, rule_defaults
 from simulations.random_paths.settings import LONGEST_HORIZON
 from simulations.results import tonnes
 
@@ -150,18 +149,7 @@ def set_up_projection(frozen: Inputs, settings: ProjectionSettings) -> Projectio
     recruitment = choose_recruitment(settings, assumptions, pairs, values.blim, stock)
     recruits_given = settings.assumptions.recruits is not None
     start = uncertain_start(frozen, assumptions, settings.random.start_cv, recruits_given)
-    # The rules' default biomasses rest on the same year classes as the paths do.
-    used_pairs = recruitment.source if isinstance(recruitment.source, CurvesToFit) else pairs
-    defaults = RuleDefaults(
-        assumptions.biology,
-        values,
-        used_pairs.ssb,
-        used_pairs.recruits,
-        b0=frozen.adopted.get(UNFISHED),
-        steepness=frozen.adopted.get(STEEPNESS),
-        past_recruits=past_recruits(assumptions.history),
-        recruit_years=settings.assumptions.recruit_years,
-    )
+    defaults = rule_defaults(frozen, settings, assumptions, values, pairs, recruitment)
     if stock is not None and stock.curve is not None:
         shape = stock.curve.shape
         defaults = replace(

@@ -1,9 +1,6 @@
 """A whole run: rebuilding first, then every rule and the overfishing limit on the same paths."""
 
-import math
 from dataclasses import dataclass, replace
-
-from scipy.special import ndtri
 
 from simulations.analyses.projection.inputs import ProjectionSetup
 from simulations.analyses.projection.long_term import LongTerm, long_term
@@ -13,7 +10,7 @@ from simulations.analyses.projection.settings import NORTHEAST
 from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.roles import Role
-from simulations.management.pacific import sigma_in
+from simulations.management.pacific import abc_over_ofl, sigma_in
 from simulations.management.typed_rules import NamedRule, constant_f
 from simulations.numerics.percentiles import MonteCarloEstimate, Percentiles, share_error
 from simulations.random_paths.model import fitted_recruitment
@@ -80,7 +77,7 @@ class ProjectionResult:
         """
         if self.abc_sigma is None:
             return self._catch_quantile(p_star)
-        ofl, buffer = self.ofl(), math.exp(self.abc_sigma * ndtri(p_star))
+        ofl, buffer = self.ofl(), abc_over_ofl(p_star, self.abc_sigma)
         return MonteCarloEstimate(buffer * ofl.value, buffer * ofl.error)
 
     def _catch_quantile(self, probability: float) -> MonteCarloEstimate:

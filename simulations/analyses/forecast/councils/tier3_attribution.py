@@ -12,8 +12,8 @@ from simulations.analyses.forecast.councils.tier3 import YEARS_SPECIFIED, Tier3S
 from simulations.analysis import Analysis, Frozen, in_turn
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
+from simulations.studies.causes import STOCK_SIZE
 
-STOCK_SIZE = Cause("Stock size", "stock size")
 BIOLOGY = Cause("Biology and selectivity", "biology and selectivity")
 RECRUITS = Cause("Mean recruits", "mean recruits")
 CATCHES = Cause("Expected catches", "expected catches", always_listed=False)

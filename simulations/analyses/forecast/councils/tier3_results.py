@@ -15,10 +15,10 @@ from simulations.dynamics.assumption_tables import assumptions_table, at_age_tab
 from simulations.dynamics.structured_assumptions import on_measure_of, stock_doubts
 from simulations.inputs import Inputs
 from simulations.management.north_pacific import TIER_3_POINTS
+from simulations.population.history import past_ssb_and_catch
 from simulations.results import Chart, Mark, Point, Result, Table, Trace, tonnes
 
 SUMMARY = "tier3"
-_PAST_YEARS = 20
 POINTS = {
     **TIER_3_POINTS,
     "F_OFL": PointDefinition(
@@ -38,14 +38,10 @@ POINTS = {
 
 def result(setup: Tier3Setup, frozen: Inputs) -> Result:
     ahead, by_year = setup.ahead, _by_year_curve(setup)
-    past_years = range(ahead.first_year - _PAST_YEARS, ahead.first_year)
-    past: dict[str, Any] = {
-        name: ahead.history[name].at(past_years) for name in ("ssb", "catch") if name in ahead.history
-    }
     later_years = [_by_year_table(setup, by_year)] if len(setup.years) > YEARS_SPECIFIED else []
     made = Result(
         points=points(setup),
-        curves={BY_YEAR: by_year, "past": {"year": list(past_years), **past}},
+        curves={BY_YEAR: by_year, "past": past_ssb_and_catch(ahead.history, ahead.first_year)},
         charts=_charts(setup),
         tables=[_summary_table(setup), *later_years, assumptions_table(_assumption_rows(setup)), *at_age_tables(ahead)],
         warnings=[*ahead.doubts, *_doubts(setup), *stock_doubts(frozen, ahead.first_year)],

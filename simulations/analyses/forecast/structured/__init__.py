@@ -35,6 +35,7 @@ from simulations.inputs import Inputs
 from simulations.management.other_measures import why_only_tables_serve
 from simulations.management.typed_rules import MODELS_RULE, keyword_of
 from simulations.mixes import Mixer
+from simulations.population.history import past_ssb_and_catch
 from simulations.population.structured.collapsing import on_collapsed_tables
 from simulations.results import Result
 from simulations.settings import Settings, unpack
@@ -150,7 +151,11 @@ def _compute(on_tables: Analysis, frozen: Inputs, settings: Settings, spread: Sp
         return on_tables.compute(frozen, settings, spread)
     setup = set_up(frozen, unpack(StructuredSettings, settings))
     by_year, solved = results.by_year_curve(setup), options.options_curve(setup)
-    curves = {results.BY_YEAR: by_year, options.OPTIONS: solved, "past": results.past_curve(setup)}
+    curves = {
+        results.BY_YEAR: by_year,
+        options.OPTIONS: solved,
+        "past": past_ssb_and_catch(setup.stock.history, setup.stock.first_year),
+    }
     curves[results.BY_FLEET] = results.by_fleet_curve(setup)
     tables = [results.by_year_table(setup, by_year), options.options_table(setup, solved)]
     tables += [assumptions_table(results.assumption_rows(setup)), *results.by_fleet_tables(setup)]

@@ -21,12 +21,10 @@ from simulations.errors import InputError
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import unpack
-from simulations.studies.causes import NATURAL_MORTALITY
+from simulations.studies.causes import ASSUMED_RECRUITS, NATURAL_MORTALITY, STOCK_SIZE
 
 T = TypeVar("T")
 
-STOCK_SIZE = Cause("Stock size", "stock size")
-RECRUITS = Cause("Recruitment assumed", "recruitment assumed")
 WEIGHTS = Cause("Weights and fecundity", "weights and fecundity")
 SELECTIVITY = Cause("Selectivity and fleets’ shares", "selectivity and fleets’ shares")
 FIXED_CATCHES = Cause("Intermediate years and fixed catches", "intermediate years and fixed catches")
@@ -35,7 +33,7 @@ RULE = Cause("Rule, with its buffers and points", "rule, with its buffers and po
 
 # The fields of a structure, and those of each of its fleets, that a cause holds.
 _FIELDS_OF = {
-    RECRUITS: (("morphs",), ()),
+    ASSUMED_RECRUITS: (("morphs",), ()),
     NATURAL_MORTALITY: (("m",), ()),
     WEIGHTS: (("stock_wt", "spawning", "m_spwn", "f_spwn"), ("landings_wt", "discards_wt")),
     SELECTIVITY: (("moves", "pope"), ("shares", "selectivity", "retained", "discard_mortality", "fixed_f", "in_yield")),
@@ -55,7 +53,7 @@ class _MixedStock(StructuredStock):
 
     @cached_property
     def curve(self) -> ForecastCurve | None:
-        return self.sources[RECRUITS].curve
+        return self.sources[ASSUMED_RECRUITS].curve
 
     def year(self, year: int) -> StructuredYear:
         if year not in self._years:
@@ -79,7 +77,7 @@ def _moved(of_year: Callable[[int], T] | None, years: int) -> Callable[[int], T]
 class StructuredMixer(Mixer):
     """At least one of the runs is on a structure."""
 
-    causes = (STOCK_SIZE, RECRUITS, WEIGHTS, NATURAL_MORTALITY, SELECTIVITY, FIXED_CATCHES, LIMIT_F, RULE)
+    causes = (STOCK_SIZE, ASSUMED_RECRUITS, WEIGHTS, NATURAL_MORTALITY, SELECTIVITY, FIXED_CATCHES, LIMIT_F, RULE)
     unchanged_side = LATER
 
     def __init__(self, analysis: Analysis, runs: Sequence[Frozen]) -> None:
@@ -145,7 +143,7 @@ def _points_of(forecast: StructuredForecast) -> dict[str, float]:
 
 def _mixed(source: Mapping[Cause, StructuredSetup]) -> StructuredForecast:
     stock = source[STOCK_SIZE].stock
-    fixed, recruits = source[FIXED_CATCHES].forecast, source[RECRUITS].forecast
+    fixed, recruits = source[FIXED_CATCHES].forecast, source[ASSUMED_RECRUITS].forecast
     fixed_by, recruits_by = (stock.first_year - forecast.stock.first_year for forecast in (fixed, recruits))
     advice_year = fixed.advice_year + fixed_by
     rule: Any = source[RULE].rule.rule
@@ -182,7 +180,7 @@ def _held_by(cause: Cause, setup: StructuredSetup, year_count: int) -> str:
     if cause == STOCK_SIZE:
         earlier = range(stock.first_year - max(stock.recruit_age, 1), stock.first_year)
         held += [stock.plan.numbers.tolist(), list(map(stock.past_ssb, earlier))]
-    elif cause == RECRUITS:
+    elif cause == ASSUMED_RECRUITS:
         held += [
             stock.curve,
             *map(forecast.recruits, years),

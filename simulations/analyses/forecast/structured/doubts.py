@@ -1,13 +1,13 @@
 """What puts a forecast on the structure in doubt."""
 
 from collections.abc import Iterator
+from statistics import geometric_mean
 
 from simulations.analyses.forecast.structured.inputs import LIMIT_POINTS, RULE_POINTS, StructuredSetup
 from simulations.data.kinds.forecast_settings import INFERRED_F
 from simulations.data.roles import Role
 from simulations.data.tables import span, years_above_zero
 from simulations.doubts import Doubt, caution, serious
-from simulations.dynamics.assumed_recruits import geometric_mean
 from simulations.dynamics.stock_in_year import StockInYear
 from simulations.errors import InputError
 from simulations.management.advice_steps import Step

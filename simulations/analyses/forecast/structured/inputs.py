@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -311,7 +312,7 @@ def choose_recruitment(
                 "other years in `recruit_years`."
             )
             raise InputError(message, code="missing-value", setting="recruit_years")
-        mean = float(np.exp(np.log(stock.history["recruits"].at(years)).mean()))
+        mean = geometric_mean(stock.history["recruits"].at(years))
         return constant(mean, f"The geometric mean of {span(years)}")
 
     def final(year: int) -> Recruits:

@@ -18,7 +18,6 @@ from simulations.management.values_in_force import origin_of
 from simulations.results import Chart, Mark, Point, Table, Trace, tonnes
 
 BY_YEAR, BY_FLEET = "by_year", "by_fleet"
-_PAST_YEARS = 20
 # Catch less landings leaves a tiny remainder where a model wrote the two to different figures.
 _SLIGHT = 1e-4
 _STEPS = {
@@ -295,12 +294,6 @@ def _value_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
         else:
             label = f"{role.point} for {before}" if role.is_yearly else values.name_of(role)
             yield AssumptionRow(label, tonnes(value, TONNES if role.is_yearly else setup.unit), basis)
-
-
-def past_curve(setup: StructuredSetup) -> dict[str, Any]:
-    years = range(setup.stock.first_year - _PAST_YEARS, setup.stock.first_year)
-    history = setup.stock.history
-    return {"year": list(years), **{name: history[name].at(years) for name in ("ssb", "catch") if name in history}}
 
 
 def charts(setup: StructuredSetup, by_year: dict[str, Any], has_models_own: bool) -> list[Chart]:

@@ -20,12 +20,12 @@ from simulations.inputs import Inputs
 from simulations.mixes import EARLIER, LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import unpack
+from simulations.studies.causes import ADVICE_RULE
 
 STOCK_CHANGE = Cause("Change in the stock", "the change in the stock")
 STATUS_REVISED = Cause("Revised B/Bmsy", "the revised estimate of B/Bmsy")
 PRODUCTIVITY = Cause("Revised productivity", "the revised estimate of productivity")
 BUFFER = Cause("Allowance for uncertainty", "the allowance for uncertainty")
-ADVICE_RULE = Cause("Advice rule and last TAC", "advice rule and last TAC")
 
 _CATCH, _B_RATIO = "Catch_advice", "B_over_Bmsy_advice_year"
 # Two fits of more values than this take too long for a request.

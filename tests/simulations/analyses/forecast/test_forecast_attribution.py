@@ -32,7 +32,7 @@ def causes(found):
     ("settings", "cause"),
     [
         ({"overrides": "stock_n age 3-6 * 1.2"}, advice.STOCK_SIZE.label),
-        ({"recruits": 2000}, advice.RECRUITS.label),
+        ({"recruits": 2000}, advice.ASSUMED_RECRUITS.label),
         ({"overrides": "catch_wt * 0.9"}, advice.WEIGHTS.label),
         ({"overrides": "m = 0.3"}, advice.MORTALITY_AND_MATURITY.label),
         ({"overrides": "selectivity age 2 = 0"}, advice.SELECTIVITY.label),
@@ -62,7 +62,7 @@ def test_assessments_a_year_apart():
     found = split((cod(), {}), (later, {}))
     assert causes(found) == {
         advice.STOCK_SIZE.label,
-        advice.RECRUITS.label,
+        advice.ASSUMED_RECRUITS.label,
         advice.WEIGHTS.label,
         advice.REFERENCE_POINTS.label,
     }
