@@ -97,10 +97,6 @@ class StockState:
         return self.block.years[self.index]
 
     @property
-    def is_advice_year(self) -> bool:
-        return self.index == self.block.model.intermediate.count
-
-    @property
     def observation_error(self) -> Array:
         """By path, the stock size that managers see, divided by the true one."""
         return np.asarray(self.block.observation_errors[self.index])

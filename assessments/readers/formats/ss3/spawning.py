@@ -25,10 +25,6 @@ def spawning_time(run: SynthesisRun) -> float:
     return min(float(years / run.seasons[spawning_season(run)]), 1.0) if years > 0 else 0.0
 
 
-def spawns_at_new_year(run: SynthesisRun) -> bool:
-    return spawning_season(run) == 0 and spawning_time(run) == 0
-
-
 def female_share(run: SynthesisRun) -> float:
     """What a model of one sex multiplies its spawning output by, if it counts only the females in it."""
     share = run.parameter(r"FracFemale_GP_1")
