@@ -114,10 +114,15 @@ class StockInYear:
         next_year = self.after(self.structured.at(effort))
         return next_year.ssb(next_year.structured.at(effort))
 
+    @property
+    def takes_f_in_equilibrium(self) -> bool:
+        """Whether the measure of F depends on the numbers at age, so that a rule's F is that of an equilibrium."""
+        return self.structured.basis.kind in _IN_EQUILIBRIUM
+
     def effort_of(self, f: ArrayLike) -> Array:
         """The effort of a reference point, or of a rule's F (per year, on the structure's basis)."""
         year = self.structured
-        if year.basis.kind not in _IN_EQUILIBRIUM:
+        if not self.takes_f_in_equilibrium:
             return year.effort_for_f(self.numbers, f)
         efforts = map(year.lasting_effort, np.atleast_1d(f).tolist())
         return np.array([year.highest_effort if effort is None else effort for effort in efforts])
@@ -135,7 +140,7 @@ class StockInYear:
     def f_of(self, effort: Array) -> Array:
         """The reverse of `effort_of`."""
         year = self.structured
-        if year.basis.kind not in _IN_EQUILIBRIUM:
+        if not self.takes_f_in_equilibrium:
             return year.f(year.at(effort), self.numbers)
         return year.cells.reported((effort / year.cells.full_f)[:, None])[:, 0]
 

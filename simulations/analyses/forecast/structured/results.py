@@ -240,7 +240,13 @@ def assumption_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
     yield AssumptionRow("Rule", rule.name, rule.basis)
     if rule.limit is not None and rule.gives_ofl:
         f = setup.advised.stock.f_of(np.array([rule.limit.effort_in(setup.advised.stock)])).item()
-        yield AssumptionRow("F of the OFL", f"{f:.4g}", f"{rule.limit.origin}: {rule.limit.name}")
+        basis = f"{rule.limit.origin}: {rule.limit.name}"
+        if setup.advised.stock.takes_f_in_equilibrium:
+            basis += (
+                ". This is its value in equilibrium, with the forecast’s selectivity. The F of a single year differs "
+                "from it, because this measure of F depends on the year’s numbers at age."
+            )
+        yield AssumptionRow("F of the OFL", f"{f:.4g}", basis)
     if rule.buffers is not None:
         buffers = [each.limits.buffer for each in setup.years if each.year >= setup.advice_year]
         value = " to ".join(dict.fromkeys(f"{buffer:.3f}" for buffer in (buffers[0], buffers[-1])))
