@@ -40,8 +40,15 @@ def accepted():
 def stored(assessment):
     """All that an assessment holds, as the database has it."""
     parts = {"age_tables": "quantity", "year_series": "quantity", "curves": "name", "growth_models": "name"}
+    others = {f"{each.kind}, {each.name}": each.data for each in assessment.other_inputs.all()}
     return {
-        "description": [assessment.year, list(assessment.fbar), assessment.plus_group, assessment.units],
+        **({"other_inputs": others} if others else {}),
+        "description": [
+            assessment.year,
+            assessment.fbar and list(assessment.fbar),
+            assessment.plus_group,
+            assessment.units,
+        ],
         "scenarios": {f"{each.analysis}, {each.name}": each.data for each in assessment.scenarios.all()},
         **{name: dict(getattr(assessment, name).values_list(key, "data")) for name, key in parts.items()},
         **{name: part.data for name in ("structures", "start_draws") for part in getattr(assessment, name).all()},

@@ -71,13 +71,48 @@ def populate():
 
 def structured(stock):
     """An invented run of Stock Synthesis."""
-    from assessments.readers import Source
-    from assessments.records.importing import ImportRequest, import_assessment
     from tests.assessments.readers.formats.small_report import run_folder
 
-    return import_assessment(
-        [Source(name, text.encode()) for name, text in run_folder().items()], ImportRequest(stock)
-    ).saved
+    return imported(run_folder(), stock)
+
+
+def with_own_forecast(stock):
+    """An invented run of Stock Synthesis with its forecast files, under a US council."""
+    from tests.assessments.readers.formats.small_forecast import run_folder
+
+    return imported(run_folder("Forecast-report.sso", "forecast.ss"), stock, "us")
+
+
+def sam_with_peels(stock):
+    from tests.assessments.readers.reading_aids import saved_by_r
+
+    return imported(saved_by_r("sam-retro.RData"), stock, "ices")
+
+
+def bam(stock):
+    from tests.assessments.readers.formats import small_bam
+
+    return imported(small_bam.rdat(small_bam.fit()), stock, "us")
+
+
+def imported(files, stock, framework=None):
+    from assessments.readers import Source
+    from assessments.records.importing import ImportRequest, import_assessment
+
+    sources = [
+        Source(name, content.encode() if isinstance(content, str) else content) for name, content in files.items()
+    ]
+    outcome = import_assessment(sources, ImportRequest(stock, framework=framework))
+    assert outcome.errors == []
+    return outcome.saved
+
+
+def finished(*runs):
+    from assessments.jobs.waiting import wait_for
+    from assessments.models import Run
+
+    wait_for(Run.objects.all())
+    return [Run.objects.get(pk=run.pk, state="finished") for run in runs]
 
 
 def add_start_draws(assessment):
@@ -94,18 +129,12 @@ def populate_advice():
     """From an adopted set to advice and a TAC, with studies, a structure, draws, and a doubt that was let stand."""
     from assessments.jobs.queue import queue_run
     from assessments.jobs.studies import queue_attribution, queue_sensitivity
-    from assessments.jobs.waiting import wait_for
-    from assessments.models import Run
     from assessments.records import portfolio
     from assessments.records.adopting import adopt, adopt_set, set_of, withdraw
     from assessments.records.advice import advice_year
     from assessments.records.readiness import acknowledge, data_doubts
     from simulations.data.roles import Role
     from tests.records import demo_assessment, set_cell
-
-    def finished(*runs):
-        wait_for(Run.objects.all())
-        return [Run.objects.get(pk=run.pk, state="finished") for run in runs]
 
     before, now = (demo_assessment("simulated-cod", year, stock="advised") for year in (2017, 2018))
     add_start_draws(now)
@@ -132,6 +161,39 @@ def populate_advice():
     portfolio.lines_of(portfolio.entries())
 
 
+def populate_other_stocks():
+    """A SAM fit with its peels and the assessor's text, a council's stock, a BAM fit, an index, and lengths alone."""
+    from assessments.jobs.queue import queue_run
+    from assessments.records.adopting import adopt
+    from assessments.records.report_texts import save_own_text
+    from simulations.data.kinds.report_text import QUALITY
+    from simulations.data.roles import Role
+    from tests.records import demo_assessment
+
+    sam, council = sam_with_peels("sam"), with_own_forecast("council")
+    dab, goatfish = demo_assessment("simulated-dab", 2024), demo_assessment("simulated-goatfish")
+    save_own_text(sam, {QUALITY: ("SSB is revised down each year.",)}, None)
+    adopt(sam.stock, sam.year, Role.F_TARGET, "Benchmark", point="Fmsy", value=0.3, f_basis=sam.scale.f_basis)
+    adopt(sam.stock, sam.year, Role.B_TRIGGER, "Benchmark", point="MSYBtrigger", value=500)
+    adopt(sam.stock, sam.year, Role.B_LIMIT, "Benchmark", point="Blim", value=350)
+    few_rules = {"targets": "0.2; 0.3", "triggers": "500; 700", "paths": 200, "horizon": 10}
+    limits, index_advice, *_ = finished(
+        queue_run(council, "forecast").run,
+        queue_run(dab, "index-rule").run,
+        queue_run(sam, "forecast", overrides={"paths": 201}, save=True).run,
+        queue_run(sam, "evaluation", overrides=few_rules, save=True).run,
+        queue_run(bam("southeast"), "msy").run,
+        *(
+            queue_run(goatfish, analysis, overrides={"draws": 20}, save=True).run
+            for analysis in ("length-growth", "length-yield", "length-spr")
+        ),
+    )
+    for run, name, role in ((limits, "ACL", Role.ACL), (index_advice, "Catch_advice", Role.ADVICE)):
+        point = run.points.get(name=name)
+        adopt(run.lineage.assessment.stock, point.year, role, "Agreed", computed=point, despite="Discussed")
+    finished(queue_run(council, "forecast").run, queue_run(dab, "index-rule").run)
+
+
 # Beyond the defaults, which the dump has: the branches that a later release is most likely to disturb.
 VARIANTS = [
     ("per-recruit", {"years": 5, "spr": [20], "spr_in": "eggs"}),
@@ -149,7 +211,23 @@ VARIANTS = [
     ("forecast", {"fmsy": 0.3, "options": "Plan B: F = 0.2; catch = 5000; SSB = 90000", "overrides": "m * 1.1"}),
     ("projection", {"paths": 500, "fmsy": 0.3, "btrigger": 150000, "rules": "ices; 40-10; japan beta=0.7; catch=5000"}),
     ("projection", {"paths": 500, "fmsy": 0.3, "target_biomass": 300000, "target_year": 2026, "p_star": 0.4}),
+    ("surplus-production", {"method": "spict", "model": "schaefer", "retrospective": 0}),
+    ("forecast", {"fmsy": 0.3, "blim": 60000, "paths": 201, "rule": "plan trigger=150000 zero=30000 floor=20"}),
+    ("forecast", {"rule": "escapement ssb=90000 cap=0.5", "selectivity_mean": "flr", "tac": 40000, "tac_up": 20}),
+    ("evaluation", {"fmsy": 0.3, "blim": 60000, "targets": "0.3", "triggers": "150000", "paths": 200, "tac_up": 20}),
 ]
+# The same for other kinds of stock, by the folder that holds their export.
+OTHER_VARIANTS = {
+    "structured": [("per-recruit", {"m_factor": 1.2, "yield_of": "dead"})],
+    "own-forecast": [
+        ("forecast", {"rule": "40-10", "p_star": 0.4, "abc_sigma": 1}),
+        ("forecast", {"rule": "tier3"}),
+        ("projection", {"paths": 100}),
+    ],
+    "peels": [("forecast", {"fmsy": 0.3, "btrigger": 500, "mohns_rho": "yes"})],
+    "index": [("index-rule", {"rule": "rb"})],
+    "lengths": [("per-recruit", {}), ("length-spr", {"draws": 0, "form": "package"})],
+}
 
 
 def write_interface(folder):
@@ -168,14 +246,22 @@ def write_interface(folder):
         queue_run(plain, analysis, f"variant {number}", settings, save=True)
     iceland = demo_assessment("cod-iceland", stock="individuals")
     queue_run(iceland, "ibm", overrides={"method": "individual", "individuals": 2000})
-    divided = structured("structured")
-    queue_run(divided, "per-recruit", overrides={"m_factor": 1.2, "yield_of": "dead"})
+    others = {
+        "structured": structured("structured"),
+        "own-forecast": with_own_forecast("own-forecast"),
+        "peels": sam_with_peels("peels"),
+        "index": demo_assessment("simulated-dab", 2026, stock="index"),
+        "lengths": demo_assessment("simulated-goatfish", stock="lengths"),
+    }
+    for name, variants in OTHER_VARIANTS.items():
+        for number, (analysis, settings) in enumerate(variants):
+            queue_run(others[name], analysis, f"variant {number}", settings, save=True)
     wait_for(Run.objects.all())
     assert not Run.objects.filter(state="failed").exists()
     runs = {f"{run.lineage.analysis}-{run.pk}.json": run_json(run) for run in Run.objects.exclude(version=None)}
     folder.mkdir(exist_ok=True)
     (folder / "runs.zip").write_bytes(zipped({name: json.dumps(run).encode() for name, run in runs.items()}))
-    for place, assessment in ((folder, plain), (folder / "structured", divided)):
+    for place, assessment in ((folder, plain), *((folder / name, other) for name, other in others.items())):
         place.mkdir(exist_ok=True)
         (place / "bundle.zip").write_bytes(zipped(bundle_files(exported(assessment))))
         (place / "workbook.xlsx").write_bytes(workbook(exported(assessment)))
@@ -192,5 +278,6 @@ if __name__ == "__main__":
         with acting("analyst"):
             populate()
             populate_advice()
+            populate_other_stocks()
             print(installation.run("backup", here / f"{VERSION}.zip").stdout)
             write_interface(here / VERSION)

@@ -37,7 +37,7 @@ DUMPS = sorted((ROOT / "tests" / "releases").glob("*.zip"))
 # Made anew by every migration, and found by name.
 DJANGOS_OWN = ("contenttypes.", "auth.permission", "auth.group_permissions")
 # The results of each dump that a corrected default changes, and so puts out of date. No other may be.
-CORRECTED = {"0.1.0": {"msy"}, "0.2.0": set()}
+CORRECTED = {"0.1.0": {"msy"}, "0.2.0": set(), "0.3.0": set()}
 ACKNOWLEDGEMENTS = ("assessments.acknowledgement", "assessments.historicalacknowledgement")
 
 
@@ -115,14 +115,15 @@ def test_a_released_database_migrates_with_every_record_intact(transactional_db,
     )
 
     assert "all agree" in command("verify")
-    assert_measures_are_todays()
     refresh_staleness(Lineage.objects.all())
     today = Today(list(Assessment.objects.all()))
     stale = {each.analysis: today.why_stale(each, each.latest) for each in Lineage.objects.filter(stale=True)}
     assert set(stale) == CORRECTED[dump.stem]
     assert all(why.startswith("Corrected in") for why in stale.values())
     assert all(len(run.doubts) == run.warnings for run in Run.objects.all())
-    assert_old_changes_are_actions()
+    if predates(dump.stem, "0.3.0"):
+        assert_measures_are_todays()
+        assert_old_changes_are_actions()
     client = Client(headers={"host": "localhost"})
     client.force_login(User.objects.get(username="analyst"), "django.contrib.auth.backends.ModelBackend")
     pages = [each.get_absolute_url() for model in (Stock, Assessment, Run) for each in model.objects.all()]

@@ -44,7 +44,7 @@ def test_an_exported_run_reproduces_unless_a_correction_says_why_not(release, na
     again = reproduce(run).to_json()
     assert bool(differences(run, again)) == bool(corrections_behind(run)), differences(run, again)
     keys = {"points", "curves", "charts", "tables", "warnings", "notes", "fbar", "proposal"}
-    assert set(run) & set(again) == keys | {"doubts", "basis"} & set(run)
+    assert set(run) & set(again) == keys | {"doubts", "basis", "answer", "follow_ups"} & set(run)
     assert all(isinstance(warning, str) for warning in again["warnings"])
 
 
