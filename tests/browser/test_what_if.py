@@ -59,7 +59,7 @@ def try_two_blims_and_keep_one(page, work):
 
     blim.fill("90,000")
     expect(page.locator("[data-field=blim] .errorlist")).to_contain_text("is not a number")
-    expect(page.get_by_role("status")).to_contain_text("the last good one")
+    expect(page.get_by_role("status")).to_contain_text("earlier settings")
     expect(point(page, "Blim")).to_have_text(f"{dragged:,.0f}")
     blim.fill("90000")
     blim.press("Enter")

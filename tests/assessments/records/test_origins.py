@@ -222,7 +222,10 @@ def test_confirming_settles_a_finished_run_and_undoing_it_brings_the_warning_bac
     run = checked_run(run.pk)
     assert run.out_of_date is False and not about_origins(run.doubts) and run.settled_doubts == [doubt]
     assert doubt in Run.objects.get(pk=run.pk).stored_doubts
-    assert "carried-inputs" not in analyst.get(pages[0]).text and doubt.problem not in analyst.get(pages[1]).text
+    assert (
+        "carried-inputs" not in analyst.get(pages[0]).text
+        and with_labels(doubt.problem) not in analyst.get(pages[1]).text
+    )
     assert not frozen(copy, "per-recruit").inputs.warnings
     assert origins(start_next_year(copy))["m"].needs_confirming
 

@@ -222,7 +222,7 @@ def test_the_interval_of_the_ofl_says_what_it_holds(simulated, framework, review
     adopt("simulated-cod", "f-target", "Fmsy", 2026, "--value", 0.2)
     adopt("simulated-cod", "f-limit", "Flim", 2026, "--value", 0.3)
     run = work(queue_run(simulated, "projection").run)
-    on_run = table_row(reviewer.get(run.get_absolute_url()), "points", "OFL in")
+    on_run = table_row(reviewer.get(run.get_absolute_url()), "points", "OFL for")
     in_history = table_row(reviewer.get("/history/?point=OFL"), "history", "OFL")
     for row in (on_run, in_history):
         assert "paths" in row and "Monte Carlo only" not in row

@@ -55,7 +55,7 @@ def test_calculate_gives_the_models_own_numbers_on_its_basis(stock, work, analys
         text = analyst.get(page.get_absolute_url()).text
         assert BASIS in text and f"ages&nbsp;{BASIS}" not in text and f"ages {BASIS}" not in text
     assert "Selectivity of trawl" in analyst.get(f"/runs/{run.pk}/inputs/").text
-    assert status_of(stock).evidence.first_of(Role.F_TARGET).origin == "msy"
+    assert status_of(stock).evidence.first_of(Role.F_TARGET).origin == "`msy`"
 
 
 def test_the_status_sets_the_models_own_f_only_against_an_f_on_its_basis(stock):
