@@ -33,7 +33,7 @@ def test_a_block_pasted_into_a_table_of_the_structure_is_saved(page, visit):
 def test_other_shares_show_the_points_and_each_fleets_yield_at_once(page, visit):
     assessment = imported(run_folder())
     page.goto(f"{visit('--no-dispatcher')}/assessments/{assessment.pk}/analyses/msy/")
-    expect(page.get_by_text("MSY_trawl").first).to_be_visible()
+    expect(page.get_by_text("MSY of trawl").first).to_be_visible()
     expect(page.locator("#points")).to_contain_text("F as catch over biomass, ages 1+")
     page.get_by_label("Fleets’ shares of F").fill("trawl = 0.9")
     expect(page.get_by_text("the fleets have different shares of F").first).to_be_visible()

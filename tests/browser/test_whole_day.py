@@ -44,7 +44,7 @@ def test_a_sam_fit_becomes_adopted_points_advice_and_a_report(visit, page):
     page.goto(assessment)
     analysis("forecast").get_by_role("button", name="Calculate").click()
     expect(page.get_by_role("heading", name="Catch options for 2022")).to_be_visible()
-    click("Adopt Catch_advice", "link")
+    click("Adopt Advised catch", "link")
     page.get_by_label("Reason").fill("Advice drafting group")
     click("Adopt")
     expect(page.locator("#points")).to_contain_text("adopted: Advised catch, 2022")

@@ -87,7 +87,7 @@ def test_the_stored_version_is_in_grey_where_it_differs(analyst, simulated, work
     answer = page.preview(blim="90000")
     assert answer["changed"] == ["blim"]
     assert "from version 1 . Blim (t): blank → 90,000" in text(answer, "summary")
-    assert f"Blim t caution 90,000 {blim:,.0f}" in text(answer, "points")  # it is under 15% of B0
+    assert f"Blim (t) caution 90,000 {blim:,.0f}" in text(answer, "points")  # it is under 15% of B0
     grey = {
         picture["chart"]["title"]: [picture["curves"][t["curve"]] for t in picture["chart"]["traces"] if "faint" in t]
         for picture in answer["pictures"]
