@@ -43,7 +43,7 @@ def test_causes_are_named_by_size_and_direction():
         "The main cause is natural mortality (+0.0690). In the opposite direction: weights (−0.0200)."
     )
     assert said(0.2, 0.25, {"Fbar ages": 0.05}) == "The only cause is Fbar ages."
-    assert "worked out again here, from 0.2000 to 0.3000" in why(
+    assert "recalculated here, from 0.2000 to 0.3000" in why(
         change(0.2, 0.25), Attribution("Fmsy", "", 0.2, 0.3, {"Weights": 0.1})
     )
 
