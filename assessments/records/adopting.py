@@ -19,7 +19,7 @@ from simulations.data.official import is_comparable
 from simulations.data.roles import INDEX_ROLES, LASTING_ROLES, Role
 from simulations.data.standard_points import kind_of
 from simulations.errors import Fault, InputError
-from simulations.population.reference_points.biomass_limits import out_of_order
+from simulations.population.reference_points.point_order import out_of_order
 from simulations.population.reference_points.scan import F_LIMIT
 
 YEARS_AHEAD = 2

@@ -23,7 +23,7 @@ from assessments.records.contents import validate
 from simulations.data.basis import Basis
 from simulations.data.measures import Kind
 from simulations.errors import InputError
-from simulations.population.reference_points.biomass_limits import out_of_order
+from simulations.population.reference_points.point_order import out_of_order
 
 _MOST_WARNINGS = 20
 _ATTEMPTS = 3

@@ -2,8 +2,9 @@
 
 from simulations.data.kinds import forecast_settings
 from simulations.inputs import Inputs
+from simulations.management.rule_kinds import MODELS_RULE, POINT_PARAMETERS, RULE_KINDS, RuleKind
 from simulations.management.rule_lines import RULE_CHARTS
-from simulations.management.typed_rules import MODELS_RULE, MOST_RULES, POINT_PARAMETERS, RULE_KINDS, RuleKind
+from simulations.management.typed_rules import MOST_RULES
 from simulations.setting_rows import RowField, RowKind, Rows, name_field
 
 # Most broken lines have two points.

@@ -14,13 +14,8 @@ from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, Advic
 from simulations.management.estimates import shown
 from simulations.management.framework import Framework
 from simulations.population.pairs import Pairs
-from simulations.population.reference_points.biomass_limits import (
-    BLIM,
-    BlimCandidates,
-    blim_doubts,
-    choose_blim,
-    out_of_order,
-)
+from simulations.population.reference_points.biomass_limits import BLIM, BlimCandidates, blim_doubts, choose_blim
+from simulations.population.reference_points.point_order import out_of_order
 from simulations.results import tonnes
 from simulations.settings import Setting
 

@@ -23,7 +23,7 @@ from simulations.population.catch_equation import catch_from_numbers
 from simulations.population.history import last_catch_year, stock_history
 from simulations.population.mohn import retrospective_doubts
 from simulations.population.pairs import lag_doubts
-from simulations.population.reference_points.biomass_limits import misordered_points
+from simulations.population.reference_points.point_order import misordered_points
 from simulations.population.series_agreement import UNIT_RATIO, could_share_a_unit, series_doubts
 
 # A model with error in its catches misses a year's total by 20% or so. Beyond these ratios the tables do not agree.

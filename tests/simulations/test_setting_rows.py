@@ -12,9 +12,10 @@ from simulations.dynamics.overrides import read_overrides
 from simulations.dynamics.typed_rows import intermediate_catch_rows, override_rows
 from simulations.inputs import Inputs
 from simulations.management.harvest_rules import BrokenLine, Escapement, FortyTen, GivenCatch
+from simulations.management.rule_kinds import MODELS_RULE, RULE_KINDS
 from simulations.management.rule_lines import DrawnRule, rule_figures
 from simulations.management.rule_rows import rules_rows
-from simulations.management.typed_rules import MODELS_RULE, RULE_KINDS, keyword_of
+from simulations.management.typed_rules import keyword_of
 from tests.simulations.forecast_stocks import cod
 
 WITH_FLEETS = Inputs().with_input(

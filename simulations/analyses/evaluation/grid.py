@@ -18,7 +18,8 @@ from simulations.management.harvest_rules import (
 )
 from simulations.management.rounding import ices_round
 from simulations.management.rule_defaults import RuleDefaults
-from simulations.management.typed_rules import RULE_KINDS, NamedRule, keyword_of, parameters_of, read_rules
+from simulations.management.rule_kinds import RULE_KINDS, NamedRule
+from simulations.management.typed_rules import keyword_of, parameters_of, read_rules
 from simulations.results import tonnes
 
 MOST_RULES = 2500

@@ -25,7 +25,7 @@ from simulations.dynamics.given_catches import total_of
 from simulations.dynamics.year import Year
 from simulations.errors import InputError
 from simulations.management.advice_steps import AdviceSteps
-from simulations.management.typed_rules import RULE_KINDS
+from simulations.management.rule_kinds import RULE_KINDS
 from simulations.mixes import LATER, Cause, Mix, Mixer
 from simulations.results import Point
 from simulations.settings import Settings

@@ -28,7 +28,8 @@ from simulations.management.frameworks.ices import ICES
 from simulations.management.harvest_rules import BrokenLine
 from simulations.management.rounding import ices_text
 from simulations.management.rule_defaults import RuleDefaults, models_equilibrium
-from simulations.management.typed_rules import NamedRule, keyword_of, left_to_equilibrium, read_rules
+from simulations.management.rule_kinds import NamedRule
+from simulations.management.typed_rules import keyword_of, left_to_equilibrium, read_rules
 from simulations.management.values_in_force import (
     GivenValues,
     ValuesInForce,

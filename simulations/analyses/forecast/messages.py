@@ -9,7 +9,7 @@ from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.management.advice_steps import Step
 from simulations.management.harvest_rules import Escapement
 from simulations.management.rounding import ices_text
-from simulations.management.typed_rules import RULE_KINDS
+from simulations.management.rule_kinds import RULE_KINDS
 from simulations.results import tonnes
 from simulations.settings import clauses
 

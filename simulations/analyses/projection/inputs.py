@@ -20,14 +20,8 @@ from simulations.management.advice_steps import AdviceSteps
 from simulations.management.advice_year import ADOPTED, OVERFISHING_LIMIT, AdviceYear, advice_framework
 from simulations.management.estimates import shown
 from simulations.management.rule_defaults import RuleDefaults, models_equilibrium
-from simulations.management.typed_rules import (
-    NamedRule,
-    constant_f,
-    given_catch,
-    left_to_equilibrium,
-    may_read_tac,
-    read_rules,
-)
+from simulations.management.rule_kinds import NamedRule, constant_f, given_catch
+from simulations.management.typed_rules import left_to_equilibrium, may_read_tac, read_rules
 from simulations.management.values_in_force import ValuesInForce, origin_of, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs, stock_recruit_pairs
 from simulations.population.structured.frozen import pairs_of

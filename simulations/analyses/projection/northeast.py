@@ -6,7 +6,7 @@ from simulations.analyses.projection.settings import NORTHEAST, ProjectionSettin
 from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.errors import InputError
 from simulations.management.north_pacific import required_f_at_spr
-from simulations.management.typed_rules import NamedRule, constant_f
+from simulations.management.rule_kinds import NamedRule, constant_f
 from simulations.management.values_in_force import ValuesInForce
 from simulations.population.biology.at_age import Biology
 

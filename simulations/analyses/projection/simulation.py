@@ -11,7 +11,7 @@ from simulations.analyses.projection.tasks import measure
 from simulations.analysis import Spread
 from simulations.data.roles import Role
 from simulations.management.pacific import abc_over_ofl, sigma_in
-from simulations.management.typed_rules import NamedRule, constant_f
+from simulations.management.rule_kinds import NamedRule, constant_f
 from simulations.numerics.percentiles import MonteCarloEstimate, Percentiles, share_error
 from simulations.random_paths.model import fitted_recruitment
 from simulations.random_paths.random_recruitment import RandomRecruitment

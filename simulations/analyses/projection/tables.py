@@ -11,7 +11,7 @@ from simulations.dynamics.assumption_rows import AssumptionRow
 from simulations.dynamics.assumption_tables import assumptions_table, at_age_tables
 from simulations.management.estimates import shown
 from simulations.management.harvest_rules import ConstantF, GivenCatch
-from simulations.management.typed_rules import NamedRule
+from simulations.management.rule_kinds import NamedRule
 from simulations.random_paths.model import random_stock_rows
 from simulations.results import Table
 

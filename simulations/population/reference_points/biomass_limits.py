@@ -5,7 +5,7 @@ is right for every stock, so all are shown, with what the data say for each. See
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -43,18 +43,6 @@ _LEAST_SHARE_OF_B0 = 15.0
 BLIM_OVER_B0 = "Blim_over_B0"
 # The empirical Blim is the mean of this many SSBs.
 _EMPIRICAL_COUNT = 3
-# Of each pair of roles, the value of the first should be no higher than that of the second.
-_ORDER = (
-    (Role.B_LIMIT, Role.B_PRECAUTIONARY),
-    (Role.B_LIMIT, Role.B_TRIGGER),
-    (Role.B_PRECAUTIONARY, Role.B_TRIGGER),
-    (Role.B_LIMIT, Role.B_TARGET),
-    (Role.F_LOWER, Role.F_TARGET),
-    (Role.F_TARGET, Role.F_UPPER),
-    (Role.F_TARGET, Role.F_PRECAUTIONARY),
-    (Role.F_TARGET, Role.F_LIMIT),
-    (Role.F_PRECAUTIONARY, Role.F_LIMIT),
-)
 
 BLIM = Setting(
     "blim",
@@ -88,37 +76,6 @@ def b_pa(b_lim: float | Array, sigma: float) -> float | Array:
     1.645 is the 95th percentile of the standard normal, as ICES rounds it.
     """
     return b_lim * math.exp(1.645 * sigma)
-
-
-@dataclass(frozen=True)
-class MisorderedPair:
-    """The value in the role `upper` lies below that in the role `lower`. As text it is part of a sentence."""
-
-    lower: Role
-    lower_value: float
-    upper: Role
-    upper_value: float
-
-    def __str__(self) -> str:
-        return f"{self.upper.point} ({self.upper_value:,.6g}) is below {self.lower.point} ({self.lower_value:,.6g})"
-
-    @property
-    def facts(self) -> dict[str, str]:
-        return {self.lower.value: f"{self.lower_value:.6g}", self.upper.value: f"{self.upper_value:.6g}"}
-
-
-def misordered_points(points: Mapping[str, float]) -> list[MisorderedPair]:
-    """Each pair that stands the wrong way round, in a set of values that are named by the `point` of their roles."""
-    return [
-        MisorderedPair(lower, points[lower.point], upper, points[upper.point])
-        for lower, upper in _ORDER
-        if lower.point in points and upper.point in points and points[upper.point] < points[lower.point]
-    ]
-
-
-def out_of_order(points: Mapping[str, float]) -> list[str]:
-    """The `misordered_points`, each as part of a sentence."""
-    return [str(pair) for pair in misordered_points(points)]
 
 
 def freeze_blim(inputs: Inputs, frozen: Inputs, given: float | None) -> Inputs:

@@ -21,7 +21,7 @@ from simulations.dynamics.year_on_basis import AnyYear
 from simulations.inputs import Inputs
 from simulations.management.advice_year import advice_framework
 from simulations.management.north_pacific import without_intermediate_years
-from simulations.management.typed_rules import MODELS_RULE
+from simulations.management.rule_kinds import MODELS_RULE
 from simulations.population.biology.settings import Averaging
 from simulations.settings import Settings, unpack
 

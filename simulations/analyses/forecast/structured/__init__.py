@@ -33,7 +33,8 @@ from simulations.dynamics.structured_stock import has_structured_start
 from simulations.errors import InputError
 from simulations.inputs import Inputs
 from simulations.management.other_measures import why_only_tables_serve
-from simulations.management.typed_rules import MODELS_RULE, keyword_of
+from simulations.management.rule_kinds import MODELS_RULE
+from simulations.management.typed_rules import keyword_of
 from simulations.mixes import Mixer
 from simulations.population.history import past_ssb_and_catch
 from simulations.population.structured.collapsing import on_collapsed_tables

@@ -32,7 +32,8 @@ from simulations.inputs import Inputs
 from simulations.management.advice_year import OVERFISHING_LIMIT, AdviceValue, AdviceYear, stocks_framework
 from simulations.management.frameworks import DEFAULT_FRAMEWORK
 from simulations.management.other_measures import other_measure_doubts, usable_on_structure
-from simulations.management.typed_rules import MODELS_RULE, keyword_of
+from simulations.management.rule_kinds import MODELS_RULE
+from simulations.management.typed_rules import keyword_of
 from simulations.management.values_in_force import GivenValues, ValuesInForce, roles_not_given, values_in_force
 from simulations.population.pairs import Pairs
 from simulations.population.structured.frozen import pairs_of

@@ -26,7 +26,8 @@ from simulations.management.advice_year import OVERFISHING_LIMIT, advice_framewo
 from simulations.management.harvest_rules import FortyTen
 from simulations.management.pacific import PStar, p_star_behind
 from simulations.management.rule_defaults import RuleDefaults
-from simulations.management.typed_rules import MODELS_RULE, keyword_of, parameters_of, read_rules
+from simulations.management.rule_kinds import MODELS_RULE
+from simulations.management.typed_rules import keyword_of, parameters_of, read_rules
 from simulations.management.values_in_force import ValuesInForce, origin_of
 from simulations.population.pairs import Pairs
 from simulations.results import tonnes
