@@ -183,14 +183,16 @@ def _plan(typed: TypedRule, defaults: RuleDefaults) -> NamedRule:
         return constant_f(f, typed.name)
     for name in ("zero", "drop"):
         if typed.parameters.get(name, 0.0) >= trigger:
-            raise typed.clause.error(f"{name} must be below the trigger, {tonnes(trigger)}.", "out-of-order", name=name)
+            problem = f"{name} must be below the trigger, {defaults.size(trigger)}."
+            raise typed.clause.error(problem, "out-of-order", name=name)
     line = BrokenLine(((zero + floor * (trigger - zero), floor * f), (trigger, f)))
-    basis = f"Fbar {f:.4g}, reduced linearly from an SSB of {tonnes(trigger)} towards 0 at {tonnes(zero)}"
+    ramp = f"reduced linearly from an SSB of {defaults.size(trigger)} towards 0 at {defaults.size(zero)}"
+    basis = f"{defaults.biology.f_name} {f:.4g}, {ramp}"
     if drop:
         above = [(zero, 0.0), (trigger, f)] if zero > drop else [(trigger, f)]
         at_drop = float(hockey_stick(f, trigger, zero).fbar(drop))
         line = BrokenLine(((math.nextafter(drop, 0), floor * f), (drop, at_drop), *above))
-        basis += f"; below {tonnes(drop)} it is {floor * f:.4g}"
+        basis += f"; below {defaults.size(drop)} it is {floor * f:.4g}"
     elif floor:
         basis += f", and never below {floor * f:.4g}"
     return NamedRule(typed.name, line, basis)
