@@ -154,11 +154,11 @@ class StockInYear:
     def last_ssb(self) -> Array:
         return self._ssb_in(self.year - 1)
 
-    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array], late_spawner_reads_last: bool) -> Array:
         year = self.structured
         if not self.spawns_late:
             return self.ssb(year.at(0.0))
-        if late_spawner_reads_last or f_of_ssb is None:
+        if late_spawner_reads_last:
             return self.last_ssb
         effort = year.solve(lambda trial: self.f_of(trial) - f_of_ssb(self.ssb(year.at(trial))), 0.0)
         return self.ssb(year.at(effort))

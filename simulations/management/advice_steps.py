@@ -12,7 +12,8 @@ import numpy as np
 
 from simulations.data.tables import Array
 from simulations.dynamics.year import F_CEILING
-from simulations.management.harvest_rules import HarvestRule, ObservedStock, RuleOutput
+from simulations.errors import InputError
+from simulations.management.harvest_rules import HarvestRule, ObservedStock, RuleOutput, ShareOfBiomass
 from simulations.management.rounding import ices_round
 from simulations.population.biology.at_age import Mask
 from simulations.settings import Setting
@@ -122,6 +123,25 @@ class AdviceSteps:
         if self.blim:
             decision = _keep_above_blim(decision, stock, self.blim)
         return decision
+
+    def require_last_years_catch(self, limit_from: str, advice_year: int) -> None:
+        """Refuse to advise if a step needs last year's TAC or advice, and it is not known.
+
+        `limit_from` is the setting of that name. A projection needs no such check, as it has last year's catch.
+        """
+        if isinstance(self.rule, ShareOfBiomass) and self.rule.last_tac is None:
+            step, setting = "This rule averages its catch with", "tac"
+        elif self.limits and self.last_catch is None:
+            step, setting = "A limit on catch change needs", "tac" if limit_from == "tac" else "last_advice"
+        else:
+            return
+        raise InputError(
+            f"{step} the {'TAC' if setting == 'tac' else 'advice'} for {advice_year - 1}. Record it, or enter it in "
+            f"`{setting}`.",
+            code="missing-value",
+            setting=setting,
+            year=advice_year - 1,
+        )
 
     def _first_step(self, stock: ObservedStock) -> RuleOutput:
         output = self.rule.decide(stock)

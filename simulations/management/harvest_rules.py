@@ -29,7 +29,7 @@ class ObservedStock(Protocol):
     def last_ssb(self) -> Array:
         """Last year's SSB."""
 
-    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array], late_spawner_reads_last: bool) -> Array:
         """The SSB by which a rule judges the stock. It is this year's, unless the stock is fished before it spawns.
 
         Such a stock is judged by last year's if `late_spawner_reads_last`. Otherwise its SSB depends on this year's F,
@@ -195,7 +195,8 @@ class FortyTen:
         return self.top / depletion * (depletion - self.bottom) / (self.top - self.bottom)
 
     def decide(self, stock: ObservedStock) -> RuleOutput:
-        ssb = stock.ssb_read(None, late_spawner_reads_last=False)
+        # A stock that is fished before it spawns is judged by the SSB that `f` would leave, as in Stock Synthesis.
+        ssb = stock.ssb_read(lambda ssb: np.full_like(ssb, self.f), late_spawner_reads_last=False)
         catch = self.buffer * self.share(ssb) * stock.catch_at(self.f)
         return RuleOutput(catch, None, ssb, ssb < self.top * self.b0)
 

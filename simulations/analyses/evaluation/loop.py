@@ -111,14 +111,14 @@ class ForecastStock:
     def last_ssb(self) -> Array:
         return self.ssb_before * self.ssb_error
 
-    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array], late_spawner_reads_last: bool) -> Array:
         if self.year.spawns_late and late_spawner_reads_last:
             return self.last_ssb
 
         def ssb_at(fbar: Array | float) -> Array:
             return self.year.at(fbar).ssb(self.numbers) * self.ssb_error
 
-        if f_of_ssb is None or not self.year.spawns_late:
+        if not self.year.spawns_late:
             return ssb_at(0.0)
         return settled_ssb(ssb_at, f_of_ssb, ssb_at(0.0))
 

@@ -245,15 +245,7 @@ def set_up_forecast(frozen: Inputs, settings: ForecastSettings) -> ForecastSetup
     last_advice = other_points.pop(Role.ADVICE, None)
     last_catch = values.tac if rule_settings.limit_from == "tac" else last_advice
     named, steps = build_rule(rule_settings, defaults, last_catch)
-    if steps.limits and last_catch is None:
-        setting = "tac" if rule_settings.limit_from == "tac" else "last_advice"
-        raise InputError(
-            f"A limit on catch change needs the {rule_settings.limit_base_name} for {year - 1}. Record it, or enter "
-            f"it in `{setting}`.",
-            code="missing-value",
-            setting=setting,
-            year=year - 1,
-        )
+    steps.require_last_years_catch(rule_settings.limit_from, year)
 
     forecast = _without_noise(assumptions, settings)
     # Reading this SSB runs the intermediate years, and so also refuses a catch that they cannot yield.

@@ -99,7 +99,7 @@ class ForecastAsObserved:
         self.read_year_before = before is not None
         return np.asarray(self.forecast.value("ssb_advice_year", 0.0) if before is None else before)
 
-    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array], late_spawner_reads_last: bool) -> Array:
         """A late spawner's SSB in the advice year depends on F, so the equation is solved with F on both sides."""
         forecast = self.forecast
         usually_last = late_spawner_reads_last and forecast.spawns_late
@@ -110,7 +110,7 @@ class ForecastAsObserved:
         def ssb_at(fbar: float) -> Array:
             return np.asarray(forecast.value("ssb_advice_year", fbar))
 
-        if f_of_ssb is None or not forecast.spawns_late:
+        if not forecast.spawns_late:
             return ssb_at(0.0)
         return ssb_at(solve_for_f(lambda fbar: float(f_of_ssb(ssb_at(fbar))) - fbar, F_CEILING))
 

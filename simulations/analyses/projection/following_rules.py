@@ -35,13 +35,13 @@ class ObservedPaths:
     def last_ssb(self) -> Array:
         return self.state.last_ssb * self.state.observation_error
 
-    def ssb_read(self, f_of_ssb: Callable[[Array], Array] | None, late_spawner_reads_last: bool) -> Array:
+    def ssb_read(self, f_of_ssb: Callable[[Array], Array], late_spawner_reads_last: bool) -> Array:
         """Where this year's SSB depends on F, it is read at last year's F."""
         if late_spawner_reads_last and self.state.year.spawns_late:
             return self.last_ssb
         state = self.state
         ssb = state.ssb_at_last_f() * state.observation_error
-        if self.settles_late_ssb and f_of_ssb is not None and state.year.spawns_late:
+        if self.settles_late_ssb and state.year.spawns_late:
             return settled_ssb(lambda f: state.year.at(f).ssb(state.numbers) * state.observation_error, f_of_ssb, ssb)
         return ssb
 

@@ -265,15 +265,7 @@ class RuleChoice:
         (named,) = read_rules(self.text, self._defaults, "rule")
         blim = self.values.blim if self.settings.keep_above_blim else None
         steps = replace(named.steps(self._change_limits, self.last_catch, blim), rounds_f=self.settings.round_f)
-        if steps.limits and self.last_catch is None:
-            setting = "tac" if self.settings.limit_from == "tac" else "last_advice"
-            raise InputError(
-                f"A limit on catch change needs the catch limit of {self.advice_year - 1}. Record it, or enter it in "
-                f"`{setting}`.",
-                code="missing-value",
-                setting=setting,
-                year=self.advice_year - 1,
-            )
+        steps.require_last_years_catch(self.settings.limit_from, self.advice_year)
         buffers = self._buffers(is_needed=True) if self.settings.asks_for_p_star else None
         rule = WithoutLimits(steps, limit, buffers and buffers.of_year)
         return ChosenRule(self.keyword, named.name, named.basis, rule, limit, buffers, getattr(named.rule, "f", None))

@@ -220,3 +220,19 @@ def test_a_late_spawner_keeps_its_ssb_with_fleets():
     late = {"m_spwn": 0.5, "f_spwn": 0.5}
     whole, split = forecast(changed(cod(), **late)), forecast(changed(with_fleets(), **late))
     np.testing.assert_allclose(split.curves["options"]["ssb_after"], whole.curves["options"]["ssb_after"])
+
+
+def test_icelands_rule_is_refused_without_the_tac_that_it_averages_with():
+    assert refusal(rule="iceland") == ("missing-value", "tac")
+    halves = [forecast(rule="iceland", tac=tac)["Catch_advice"].value for tac in (500, 900)]
+    assert halves[1] - halves[0] == pytest.approx(200)
+
+
+def test_a_late_spawner_is_judged_under_40_10_by_the_ssb_that_the_rules_f_would_leave():
+    late = cod(f_spwn=0.6, m_spwn=0.5)
+    at_f = forecast(late, rule="f=0.3")
+    depletion = at_f["SSB_advice_year"].value / 10000
+    share = 0.4 / depletion * (depletion - 0.1) / 0.3
+    assert 0 < share < 1
+    advice = forecast(late, rule="40-10 f=0.3 b0=10000")["Catch_advice"].value
+    assert advice == pytest.approx(share * at_f["Catch_advice"].value)
