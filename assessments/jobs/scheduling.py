@@ -5,6 +5,7 @@ its own from its worker (`simulations/worker/spreading.py`), and only reports he
 """
 
 import threading
+import time
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,8 @@ from simulations.worker.submitting import DaskTask, Placement, Submitter, Worker
 UNTIMED_SECONDS = 1.0
 # A longer run counts as this long, since it then takes turns for its own tasks.
 MAX_EXPECTED_SECONDS = 4.0
+# A long run that has not reported for this long may have lost its worker, and be waiting to start on another.
+REPORT_HOLDS_SECONDS = 10
 _MAX_SUSPECTS = 1000
 
 
@@ -41,6 +44,7 @@ class ScheduledRun:
     kind: str = ""
     future: Future[Any] = field(default_factory=Future)
     report: Report | None = None
+    reported_at: float = 0
     tasks: int = 0
     workers: int = 0
     needs_own_task: bool = False
@@ -124,10 +128,13 @@ class RunSubmitter:
             self.clock = max(self.clock, message["clock"])
             if message.get("dispatcher") == self.name and (run := self._alone_by_id.get(message["run_id"])):
                 run.report = Report(*(message[name] for name in Report._fields))
+                run.reported_at = time.monotonic()
 
     def long_task_ids(self) -> set[str]:
+        """Of the long runs that are known to be under way."""
+        since = time.monotonic() - REPORT_HOLDS_SECONDS
         with self._lock:
-            return {run.report.task_id for run in self._alone_by_id.values() if run.report}
+            return {run.report.task_id for run in self._alone_by_id.values() if run.report and run.reported_at > since}
 
     def notice(self, placement: Placement) -> Notice:
         with self._lock:
