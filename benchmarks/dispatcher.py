@@ -8,6 +8,7 @@ busy      the share of time for which 64 workers are busy with the ICES procedur
           their tasks sleep for the time that they were measured to take, so that two cores are enough.
 
 The stocks are copies of six of ICES's, from the public test data. `surplus-production` has the simulated cod.
+Take them on a quiet machine. A dispatcher also polls by the clock, and on a busy one that is most of its time.
 `--against` then runs the same in a checkout of release 0.2.0, so this file uses only what that release has too.
 """
 
@@ -29,7 +30,7 @@ from tests.processes import ROOT, Installation, free_port, until
 ICES_PROCEDURE = ("stochastic-msy", {"procedure": "ices"})
 # With the number of runs that are timed.
 WORK: list[tuple[str, dict[str, Any], int]] = [
-    (*ICES_PROCEDURE, 60),
+    (*ICES_PROCEDURE, 120),
     ("per-recruit", {}, 400),
     ("msy", {}, 100),
     ("ibm", {}, 40),

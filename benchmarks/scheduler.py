@@ -2,7 +2,7 @@
 
 python -m benchmarks.scheduler [--baseline PATH] [--postgres URL] [--quick] [MEASURE ...]
 
-`--baseline` names a tree of release 0.1.0, such as `git worktree` makes. The two then take turns.
+`--baseline` names a tree of an earlier release, such as `git worktree` makes. The two then take turns.
 """
 
 import json
@@ -76,7 +76,8 @@ def rate(options: Namespace) -> None:
     if options.baseline:
         ratios = [now / then for now, then in zip(rates["now"], rates["baseline"], strict=True)]
         each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
-        print(f"  ratio: {statistics.median(ratios):.2f} times the baseline's rate, the median of {each} (target 3)")
+        print(f"  ratio: {statistics.median(ratios):.2f} times the baseline's rate, the median of {each}")
+        print("  (target: 3 times release 0.1.0's, and no less than 0.2.0's)")
     peer = shutil.which("Rscript") and subprocess.run(["Rscript", "-e", FLBRP], capture_output=True, text=True)
     if peer and not peer.returncode:
         print(f"  FLBRP sets up and solves one in {1000 * float(peer.stdout):.0f} ms on one core, and stores nothing")
@@ -137,7 +138,7 @@ MEASURES = {measure.__name__: measure for measure in (rate, large, clicks)}
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--baseline", type=Path, metavar="PATH", help="a tree of release 0.1.0")
+    parser.add_argument("--baseline", type=Path, metavar="PATH", help="a tree of an earlier release")
     parser.add_argument("measures", nargs="*", metavar="MEASURE", help=f"of {', '.join(MEASURES)}; by default all")
     options = parser.parse_args()
     if unknown := set(options.measures) - set(MEASURES):
