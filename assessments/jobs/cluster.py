@@ -11,6 +11,7 @@ from itertools import cycle
 from typing import Any
 from urllib.parse import urlsplit
 
+import dask
 from distributed import Client, LocalCluster, Security
 from django.conf import settings
 
@@ -152,6 +153,8 @@ class Cluster:
 
     def _connect(self) -> Submitter:
         if self._submitter is None:
+            # By default Dask keeps each connection's last thousand messages, and with them the inputs of the runs.
+            dask.config.set({"distributed.admin.low-level-log-length": 5})
             if not self._address:
                 self._local = local_cluster(self._size, self._processes)
             self._client = Client(

@@ -54,8 +54,10 @@ def start(cluster, function, *arguments, user="al", background=False):
     return run
 
 
-def dask_tasks_of(cluster, run):
-    return len({key for key, *_ in list(cluster._local.scheduler.transition_log) if key[1] == run.run_id})
+@pytest.fixture
+def dask_tasks_of(cluster, monkeypatch):
+    monkeypatch.setattr(cluster._local.scheduler, "transition_log", log := [])
+    return lambda run: len({key for key, *_ in log if key[1] == run.run_id})
 
 
 def naps_so_far(name):
@@ -105,16 +107,16 @@ def outside():
         yield dask, cluster
 
 
-def test_a_short_run_is_one_task_however_many_calls_it_makes(cluster):
+def test_a_short_run_is_one_task_however_many_calls_it_makes(cluster, dask_tasks_of):
     run = start(cluster, in_rounds, abs, [[(-1,), (-2,)], [], [(-3,)]])
     assert run.future.result() == [[1, 2], [], [3]]
-    assert (run.tasks, dask_tasks_of(cluster, run)) == (3, 1)
+    assert (run.tasks, dask_tasks_of(run)) == (3, 1)
 
 
-def test_a_long_runs_short_calls_are_bundled_and_come_back_in_order(cluster, always_spread):
+def test_a_long_runs_short_calls_are_bundled_and_come_back_in_order(cluster, always_spread, dask_tasks_of):
     run = start(cluster, in_rounds, str, [[(n,) for n in range(300)]] * 2)
     assert run.future.result() == [[str(n) for n in range(300)]] * 2
-    assert 2 < dask_tasks_of(cluster, run) < 100
+    assert 2 < dask_tasks_of(run) < 100
 
 
 @pytest.mark.parametrize(("runs", "clicker"), [(1, "bo"), (10, "al")])
