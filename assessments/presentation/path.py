@@ -22,6 +22,7 @@ from simulations.data.roles import COUNCIL_ROLES, INDEX_ROLES, Role
 from simulations.management.estimates import shown
 
 _EDIT, _RUN, _ADOPT = "assessments.change_assessment", "assessments.add_run", "assessments.add_adoption"
+_HOW_TO_ADOPT = "Read the result and its warnings. Then adopt the reference points that the stock is to be judged by."
 _FISHING_ROLES = (Role.F_TARGET, Role.F_LIMIT)
 
 
@@ -184,11 +185,14 @@ def _adoption(status: Status, for_points: AnalysisRow | None, for_advice: Analys
     main = [in_force[role] for role in (*_FISHING_ROLES, *INDEX_ROLES) if role in in_force]
     lacking = for_advice.refusal if for_advice and not for_advice.result else None
     if lacking and "point" in lacking.place and for_advice:
+        # With nothing in force, the way is plain. Otherwise the refusal says which value is still missing.
         sentence = with_labels(lacking, for_advice.analysis.name)
+        if not main and for_points and for_points.result:
+            sentence = _HOW_TO_ADOPT
         return Step(name, title, Progress.OPEN, "Needed for the advice", _adopting(status, for_points, sentence))
     if adopted := [each for each in main if not each.from_model]:
         summary = "Published for" if adopted[0].source else "Adopted from"
-        return Step(name, title, Progress.DONE, f"{summary} {adopted[0].year}")
+        return Step(name, title, Progress.DONE, f"{summary} {adopted[0].year}{_without_limit(status)}")
     if main:
         return Step(name, title, Progress.OPTIONAL, "Optional: the model’s own values are used")
     if for_points and not status.inputs.has_rates_at_age:
@@ -196,15 +200,21 @@ def _adoption(status: Status, for_points: AnalysisRow | None, for_advice: Analys
         if any(definition.adopted_with for definition in definitions):
             return Step(name, title, Progress.OPTIONAL, "Together with the advice")
         return Step(name, title, Progress.OPTIONAL, "Optional: the latest result is used")
-    sentence = "Read the result and its warnings. Then adopt the values that the stock is to be judged by."
-    return Step(name, title, Progress.OPEN, "Nothing adopted", _adopting(status, for_points, sentence))
+    return Step(name, title, Progress.OPEN, "Nothing adopted", _adopting(status, for_points, _HOW_TO_ADOPT))
+
+
+def _without_limit(status: Status) -> str:
+    if not status.inputs.has_rates_at_age or Role.B_LIMIT in status.official or status.limit_is_a_share:
+        return ""
+    return f", but no {status.framework.limit.reference} yet"
 
 
 def _adopting(status: Status, row: AnalysisRow | None, sentence: str) -> Action:
     if row is None or row.result is None:
         address = reverse("adopt_value", args=[status.assessment.stock_id])
         return Action(sentence, "Enter an agreed value", address, _ADOPT)
-    if set_of(row.result.run):
+    # A row's own run holds only its first few points.
+    if set_of(Run.objects.get(pk=row.result.run.pk)):
         return Action(sentence, "Review and adopt", reverse("adopt_set", args=[row.result.run.pk]), _ADOPT)
     return Action(sentence, "Review and adopt", f"{row.result.run.get_absolute_url()}#points", _ADOPT)
 

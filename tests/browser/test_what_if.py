@@ -122,5 +122,5 @@ def test_what_if(page, visit, simulated, work):
     settled(page, "This is version 1")
     try_two_blims_and_keep_one(page, work)
     page.goto(f"{address}?scenario=keys")
-    settled(page, "Grey is version 2")
+    settled(page, "from version 2")
     do_it_by_keyboard(page)

@@ -58,7 +58,7 @@ def test_a_stock_with_ages_is_led_from_its_data_to_its_report(analyst, client_of
 
     run = work(queue_run(simulated, "msy").run)
     page = sheet(analyst, simulated)
-    assert page.context["path"].next.name == "adoption" and str(run.pk) in page.context["path"].next.action.address
+    assert next_step(analyst, simulated) == ("adoption", f"/runs/{run.pk}/adopt/")
     assert not page.html.xpath("//*[@class='next']//a")
     assert sheet(client_of("reviewer"), simulated).html.xpath("//*[@class='next']//a")
     for role, value in ((Role.F_TARGET, 0.25), (Role.B_TRIGGER, 50_000), (Role.B_LIMIT, 30_000)):
