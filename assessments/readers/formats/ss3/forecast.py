@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from assessments.readers.formats.ss3 import forecast_rule, forecast_stock
+from assessments.readers.formats.ss3 import forecast_catches, forecast_rule, forecast_stock
 from assessments.readers.formats.ss3.forecast_file import ForecastFile, UnknownLayout, read_forecast_file
 from assessments.readers.formats.ss3.forecast_report import ForecastReport, read_forecast_report
 from assessments.readers.formats.ss3.run import SynthesisRun
@@ -87,4 +87,4 @@ def _difference(run: SynthesisRun, settings: ForecastFile, report: ForecastRepor
             return f"it has a catch in season {fixed.season}, which the report lacks"
     if report is None or not report.by_rule:
         return ""
-    return "" if forecast_rule.has_same_fixed_catches(run, settings, report) else "its fixed catches are different"
+    return "" if forecast_catches.has_same_fixed_catches(run, settings, report) else "its fixed catches are different"
