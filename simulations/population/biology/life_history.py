@@ -150,9 +150,14 @@ def _weight_doubts(history: LifeHistory) -> Iterable[Doubt]:
     units, factor = _units_of_a(history)
     if factor != 1:
         given, converted = f"{history['length_weight_a']:.4g}", f"{length_weight(history)[0]:.4g}"
+        remedy = f"If that is right, give it as {converted}."
+        # Unless b is 3, an a for g and mm is near one for kg and cm, but is not the same.
+        from_mm = f"{history['length_weight_a'] * 10 ** length_weight(history)[1]:.4g}"
+        if units == "kg and cm" and from_mm != converted:
+            remedy += f" If it is for g and mm, give it as {from_mm}."
         yield caution(
             "length-weight-units",
             f"The length-weight a, {given}, is too small for g and cm. It was taken to be for {units}.",
-            f"If that is right, give it as {converted}. It changes yield and biomass, but no F.",
+            f"{remedy} It changes yield and biomass, but no F.",
             facts={"a": given},
         )

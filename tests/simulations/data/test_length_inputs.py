@@ -109,3 +109,10 @@ def test_the_estimates_of_m_are_those_of_tropfishr():
     }
     assert {name: each.value for name, each in estimates.items()} == pytest.approx(expected, abs=6e-4)
     assert list(estimates_of_m(LifeHistory.of(linf=231, k=0.59, temperature=-1))) == ["then-growth"]
+
+
+def test_a_small_length_weight_a_is_also_offered_as_one_for_grams_and_millimetres():
+    given = {"length_weight_a": 0.01 / 10**3.2, "length_weight_b": 3.2}
+    (doubt,) = freeze_life_history(Inputs(), Inputs(), given, list(given)).warnings
+    assert doubt.code == "length-weight-units"
+    assert {"0.00631", "0.01"} <= {word.rstrip(".") for word in doubt.remedy.split()}
