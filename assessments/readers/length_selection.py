@@ -15,6 +15,7 @@ from simulations.data.kinds.length_frequencies import NAME as LENGTH_FREQUENCIES
 from simulations.data.kinds.length_frequencies import least_step
 from simulations.data.kinds.life_history import NAME as LIFE_HISTORY
 from simulations.data.kinds.life_history import Estimate, LifeHistory
+from simulations.data.precision import to_figures
 from simulations.errors import InputError
 from simulations.population.biology.life_history import length_at_age
 from simulations.population.biology.selectivity import clean_curve
@@ -222,5 +223,5 @@ def _in_mm(part: Candidate, found: FoundLifeHistory, units: _Units) -> dict[str,
         usual_unit = units.of(part, stated, large_fish)
         for name in lengths:
             in_mm = estimates[name].value * LENGTH_UNITS[found.units.get(name, usual_unit)]
-            estimates[name] = estimates[name]._replace(value=float(f"{in_mm:.15g}"))
+            estimates[name] = estimates[name]._replace(value=to_figures(in_mm, 15))
     return estimates

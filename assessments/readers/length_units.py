@@ -5,6 +5,7 @@ from assessments.readers.candidates import Candidate
 from assessments.readers.choices import AnalystChoices
 from assessments.readers.names import label
 from assessments.readers.value_checks import LONGEST_FISH_CM
+from simulations.data.precision import to_figures
 
 # Weight in g over length in cm cubed: eels have 0.001, and the roundest fish 0.03.
 _CONDITION = (0.0005, 0.05)
@@ -40,7 +41,7 @@ def convert_lengths(
         if unit_of_mean is None and table.guess == "length":
             unit_of_mean = table.unit
         if table.unit == "cm":
-            table.cells = {cell: float(f"{10 * value:.15g}") for cell, value in table.cells.items()}
+            table.cells = {cell: to_figures(10 * value, 15) for cell, value in table.cells.items()}
             table.notify(f"{table.key} is in cm, and was converted to mm.", "unit-converted")
         table.unit = "mm"
 

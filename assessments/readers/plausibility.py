@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from assessments.readers.contents import Contents
+from simulations.data.precision import to_figures
 from simulations.data.quantities import QUANTITIES, STANDARD_UNITS, UNITS, describe
 from simulations.data.tables import AgeTable, Array
 from simulations.errors import Fault
@@ -111,7 +112,7 @@ def _thousandfold(ratio: float) -> str | None:
     """The ratio in words, if it is large or small enough to suggest a wrong unit. A ratio of 0 is unknown."""
     if ratio == 0 or 1 / _JUMP < ratio < _JUMP:
         return None
-    factor = float(f"{max(ratio, 1 / ratio):.2g}")
+    factor = to_figures(max(ratio, 1 / ratio), 2)
     return f"{factor:,.0f} times {'larger' if ratio > 1 else 'smaller'}"
 
 

@@ -5,6 +5,7 @@ from assessments.records.contents import put_input, stored_inputs
 from assessments.records.writing import part, writing
 from simulations.data.kinds import Input
 from simulations.data.kinds.life_history import KIND, LifeHistory
+from simulations.data.precision import to_figures
 from simulations.errors import InputError
 from simulations.population.biology.life_history import missing_parameters
 from simulations.population.biology.natural_mortality import ESTIMATORS
@@ -18,6 +19,6 @@ def take_estimate_of_m(assessment: Assessment, name: str, seen: int | None = Non
         history = next((member.value for member in stored_inputs(assessment.pk, [KIND])), LifeHistory())
         if (estimate := estimator.estimate(history)) is None:
             raise missing_parameters(estimator.lacks(history))
-        rounded = estimate._replace(value=float(f"{estimate.value:.4g}"))
+        rounded = estimate._replace(value=to_figures(estimate.value, 4))
         put_input(write.record, Input(KIND, "", history.updated({"m": rounded})))
     return rounded.value

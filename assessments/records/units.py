@@ -4,6 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from simulations.data.precision import to_figures
 from simulations.data.quantities import QUANTITIES, UNITS
 from simulations.data.tables import AgeTable, Array, Series
 
@@ -13,7 +14,7 @@ T = TypeVar("T", AgeTable, Series)
 def rescaled(values: Array, dimension: str, old_unit: str, new_unit: str) -> Array:
     """Rounded, so that 1.1 kg becomes 1100 g and not 1100.0000000000002."""
     factor = UNITS[dimension][old_unit] / UNITS[dimension][new_unit]
-    return np.asarray(np.vectorize(lambda value: float(f"{value:.15g}"), otypes=[float])(values * factor))
+    return np.asarray(np.vectorize(lambda value: to_figures(value, 15), otypes=[float])(values * factor))
 
 
 def converted(tables: dict[str, T], old_units: dict[str, str], new_units: dict[str, str]) -> dict[str, T]:

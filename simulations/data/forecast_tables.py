@@ -30,6 +30,7 @@ from simulations.data.kinds import (
 )
 from simulations.data.kinds.forecast_settings import CURVES, INFERRED_F, SPAWNING_UNIT
 from simulations.data.long_table import LongTable
+from simulations.data.precision import to_figures
 from simulations.data.structure import BIOLOGY, Structure
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -111,7 +112,7 @@ def _stored(records: Mapping[InputKind, Sequence[Record]]) -> OtherInputs:
 
 def _rounded(cell: Any) -> Any:
     """To nine figures, as the structure is, so that a trip through a spreadsheet is no edit."""
-    return float(f"{cell:.9g}") if isinstance(cell, float) else cell
+    return to_figures(cell, 9) if isinstance(cell, float) else cell
 
 
 def _fingerprint(tables: Mapping[InputKind, LongTable]) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from simulations.data.basis import Basis, basis_code, basis_from_code, parse_f_basis
 from simulations.data.benchmark import Benchmark
 from simulations.data.measures import TONNES, Kind
+from simulations.data.precision import to_figures
 from simulations.data.standard_points import kind_of
 from simulations.data.structure_checks import faults_of
 from simulations.data.structure_parts import (
@@ -167,7 +168,7 @@ class Structure:
         points = {name: value * factors.get(kind_of(name), 1.0) for name, value in self.benchmark.points.items()}
         benchmark = replace(self.benchmark, points=points)
         if benchmark.r0:
-            benchmark = replace(benchmark, r0=float(f"{benchmark.r0 * numbers:.9g}"))
+            benchmark = replace(benchmark, r0=to_figures(benchmark.r0 * numbers, 9))
         if benchmark.fingerprint:
             benchmark = replace(benchmark, fingerprint=scaled.fingerprint)
         return replace(scaled, benchmark=benchmark)

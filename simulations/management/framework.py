@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from simulations.data.measures import Kind
 from simulations.data.official import Fits, InForce, Value, in_force
+from simulations.data.precision import to_figures
 from simulations.data.roles import Role
 from simulations.management.rounding import ices_round, round_without_scaling
 from simulations.management.verdicts import Criterion
@@ -25,7 +26,7 @@ class Rounding(NamedTuple):
 
 
 def _three_figures(value: float) -> float:
-    return float(f"{value:.3g}")
+    return to_figures(value, 3)
 
 
 BY_ICES_RULE = Rounding("Round by ICES’s rule", ices_round)

@@ -6,6 +6,7 @@ import numpy as np
 
 from simulations.analyses.dynamic_pool.equations import DynamicPool, beta_shapes
 from simulations.analyses.dynamic_pool.inputs import PoolFit, PoolSettings
+from simulations.data.precision import to_figures
 from simulations.doubts import Doubt, caution, serious
 from simulations.population.reference_points.scan import F_LIMIT
 from simulations.results import Point, Table, tonnes
@@ -77,7 +78,7 @@ def _biomass_doubts(pool_fit: PoolFit, name: str, biomass: float) -> list[Doubt]
     if times < 100:
         shown = f"{times:.1f}"
     else:
-        two_digits = float(f"{times:.2g}")
+        two_digits = to_figures(times, 2)
         shown = f"{two_digits:,.0f}"
     size = f"{shown} times the largest" if times_above > times_below else f"1/{shown} of the smallest"
     problem = (

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from simulations.data.input_kind import InputKind, ShownTable
+from simulations.data.precision import to_figures
 from simulations.data.quantities import QUANTITIES, Nature
 from simulations.data.tables import Array, span, to_lists
 from simulations.errors import Fault
@@ -66,7 +67,7 @@ class StartDrawsKind(InputKind):
     def places(self, value: StartDraws) -> dict[str, Any]:
         """There are too many cells to list, so their means and a checksum stand for them."""
         means = {
-            f"mean at age {age}": None if math.isnan(mean) else float(f"{mean:.6g}")
+            f"mean at age {age}": None if math.isnan(mean) else to_figures(mean, 6)
             for age, mean in zip(value.ages, value.values.mean(axis=0).tolist(), strict=True)
         }
         checksum = hashlib.sha256(value.values.tobytes()).hexdigest()[:8]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulations.data.precision import to_figures
 from simulations.data.quantities import MAX_AGE, describe
 from simulations.data.tables import AgeTable, Array
 from simulations.errors import InputError
@@ -75,7 +76,7 @@ def initial_growth_model(inputs: Inputs) -> InitialGrowth:
 
 
 def _to_three_figures(model: GrowthModel) -> dict[str, Any]:
-    return {name: float(f"{value:.3g}") if isinstance(value, float) else value for name, value in model.items()}
+    return {name: to_figures(value, 3) if isinstance(value, float) else value for name, value in model.items()}
 
 
 def _best_size_table(means: dict[str, AgeTable]) -> str | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from simulations.data.basis import Basis
 from simulations.data.measures import Kind, Scale
+from simulations.data.precision import to_figures
 from simulations.data.structure import Structure
 from simulations.errors import InputError
 from simulations.population.biology.at_age import fbar_columns
@@ -64,7 +65,7 @@ class Conversion:
             raise self._refusal(Kind.FISHING_PRESSURE, f, "no level of fishing effort gives that value in equilibrium")
         as_fbar = replace(self._cells, basis=Basis("mean", *self.fbar)).reported(np.array([[multiplier]])).item()
         # Frozen inputs are compared exactly, so the last figures must not depend on the processor.
-        self.converted[f] = float(f"{as_fbar:.6g}")
+        self.converted[f] = to_figures(as_fbar, 6)
         return self.converted[f]
 
     def one_years_f(self, f: float) -> float:

@@ -8,6 +8,7 @@ from assessments.readers.formats.bam.fit import FISH_IN_A_THOUSAND, BamFit
 from assessments.readers.formats.bam.points import Reference, benchmark_points, judged_by
 from simulations.data.basis import Basis
 from simulations.data.benchmark import CONSTANT, Benchmark
+from simulations.data.precision import to_figures
 from simulations.data.structure import Fleet, Morph, Structure
 from simulations.data.tables import Array
 from simulations.errors import InputError
@@ -83,4 +84,4 @@ def _recruitment(fit: BamFit, structure: Structure) -> Benchmark:
 
 
 def _tidy(value: float) -> float:
-    return float(f"{value:.7g}")
+    return to_figures(value, 7)

@@ -15,6 +15,7 @@ from assessments.readers.sheets import Sheet
 from assessments.readers.text import Row, cell_at
 from simulations.data.kinds.life_history import Estimate
 from simulations.data.long_table import LONGEST_TEXT
+from simulations.data.precision import to_figures
 from simulations.errors import Fault, InputError
 
 _SPELLINGS = {
@@ -204,6 +205,6 @@ def _as_one_line(text: str) -> str:
 def _cv(spread: float, value: float, heading: str, cell: str) -> float | None:
     """In %. Under a plain heading ``CV``, a number below 1 is a share: no one knows a parameter to within 1%."""
     if not _plain(heading).endswith("cv"):
-        return float(f"{100 * spread / abs(value):.6g}") if value else None
+        return to_figures(100 * spread / abs(value), 6) if value else None
     is_share = cell.endswith("%") or ("%" not in heading and spread < 1)
-    return float(f"{100 * spread:.12g}") if is_share else spread
+    return to_figures(100 * spread, 12) if is_share else spread

@@ -13,6 +13,7 @@ from assessments.readers.formats.ss3.run import SynthesisRun
 from assessments.readers.formats.ss3.spawning import output_of_a_fish, spawning_season
 from assessments.readers.formats.ss3.structure import fleets_in
 from simulations.data.forecast_plan import ForecastCurve, ForecastPlan, ModelYear, Recruits, TableName
+from simulations.data.precision import to_figures
 from simulations.data.structure import FISHING, Structure
 from simulations.data.tables import Array
 from simulations.dynamics.structured_stock import curve_recruits
@@ -175,7 +176,7 @@ def _recruits(
         if is_constant(printed) or not (ours > 0).all():
             return [Recruits(number=recruits) for recruits in printed.tolist()]
         factors = printed / (of_curve if follows_curve else ours)
-        return [Recruits(curve_factor=float(f"{factor:.6g}")) for factor in factors]
+        return [Recruits(curve_factor=to_figures(factor, 6)) for factor in factors]
 
     guess = ""
     if not follows_curve and not is_constant(final):

@@ -9,6 +9,7 @@ from assessments.readers.formats.ss3.report_file import ReportTable, number
 from assessments.readers.formats.ss3.run import SynthesisRun
 from simulations.data import benchmark as curves
 from simulations.data.benchmark import Benchmark
+from simulations.data.precision import to_figures
 from simulations.data.tables import Array
 
 # By the report's number.
@@ -75,7 +76,7 @@ def _steepness_and_power(run: SynthesisRun, curve: str) -> tuple[float | None, f
 
 
 def _tidy(value: float) -> float:
-    return float(f"{value:.7g}") if math.isfinite(value) else math.nan
+    return to_figures(value, 7) if math.isfinite(value) else math.nan
 
 
 def _beverton_holt_steepness(run: SynthesisRun) -> float:

@@ -9,6 +9,7 @@ from simulations.analyses.ibm.anchored.anchoring import AssessedStock, anchor, e
 from simulations.analyses.ibm.cohort.statistics import cohort_statistics
 from simulations.analyses.ibm.replication.intervals import UNMEASURED_SPREAD
 from simulations.analyses.ibm.settings import WIDEST_CV
+from simulations.data.precision import to_figures
 from simulations.data.tables import Array, span
 from simulations.population.biology.growth import LENGTH_CV
 
@@ -55,7 +56,7 @@ def _measured(stock: AssessedStock, observed: Array) -> LengthCV:
         statistics = cohort_statistics(exact_tally(cohort, np.array([stock.fbar]))[None], stock.biology.fbar_columns)
         residuals = np.log(observed / (statistics.length_sd / statistics.length)[0, :-1])[known]
         cv = min(cv * float(np.exp(residuals.mean())), WIDEST_CV)
-    cv = float(f"{cv:.3g}")
+    cv = to_figures(cv, 3)
     count = len(residuals)
     ages = np.compress(known, stock.biology.ages).tolist()
     note = (
@@ -66,4 +67,4 @@ def _measured(stock: AssessedStock, observed: Array) -> LengthCV:
         return _unmeasured(cv, note)
     margin = float(np.hypot(stdtrit(count - 1, 0.975) * residuals.std(ddof=1) / np.sqrt(count), _LEAST_MARGIN))
     low, high = np.clip(np.exp([-margin, margin]), *UNMEASURED_SPREAD)
-    return LengthCV(cv, float(f"{cv * low:.3g}"), float(f"{cv * high:.3g}"), note)
+    return LengthCV(cv, to_figures(cv * low, 3), to_figures(cv * high, 3), note)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulations.data.precision import to_figures
 from simulations.data.tables import Array
 from simulations.population.biology.selectivity import SelectivityCurve, logistic
 
@@ -56,5 +57,5 @@ def fit_size_selection(length: Array, f: Array) -> SizeSelection:
     best = least_squares(residuals, start, bounds=(low, high), xtol=1e-10, ftol=1e-12, gtol=1e-12).x
     # Rounding keeps the optimiser's last digits, which differ between machines, out of the result.
     l50, length_range = length[age_count - 1] * np.exp([best[0], best.sum()])
-    curve = {"kind": "logistic-length", "l50": float(f"{l50:.4g}"), "length_range": float(f"{length_range:.4g}")}
+    curve = {"kind": "logistic-length", "l50": to_figures(l50, 4), "length_range": to_figures(length_range, 4)}
     return SizeSelection(curve, age_count, too_steep=best[1] < low[1] + 1e-3)

@@ -16,6 +16,7 @@ from simulations.analyses.ibm.growth_model.pace_ladder import most_paces
 from simulations.analyses.ibm.replication.plan import ReplicatePlan, check_size
 from simulations.analyses.ibm.settings import IbmSettings
 from simulations.data.kinds import life_history
+from simulations.data.precision import to_figures
 from simulations.data.quantities import describe
 from simulations.data.tables import AgeTable, Array, span
 from simulations.doubts import Doubt, serious_if
@@ -99,7 +100,7 @@ def plan_of(frozen: Inputs, settings: IbmSettings) -> ReplicatePlan:
     if historical_fbar is None:
         usual = frozen.growth[FROM_LIFE_HISTORY]["m"] if FROM_LIFE_HISTORY in frozen.growth else _COD_FBAR
         assessed = assessed_fbar(frozen.tables, frozen.fbar) or usual
-        historical_fbar = float(f"{assessed:.4g}")
+        historical_fbar = to_figures(assessed, 4)
     return ReplicatePlan(
         cohort_of(frozen),
         fbar=frozen.fbar,
