@@ -148,7 +148,7 @@ def busy(installation: Installation, quick: bool) -> None:
     workers = installation.spawn(command, PYTHONPATH=str(Path.cwd()))
     wait_for_workers(MANY_WORKERS)
     prepared_batch(*ICES_PROCEDURE, len(ICES_STOCKS))()  # which are computed and timed
-    size = 400 if quick else 2000
+    size = 400 if quick else 5000
     run, processes = prepared_batch(*ICES_PROCEDURE, size), [dispatcher, scheduler, workers]
     before, start = cpu_seconds(processes), time.time()
     run()

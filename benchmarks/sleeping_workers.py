@@ -56,6 +56,8 @@ def replace_computing(log: TextIO) -> None:
         preparing: Any = import_module("simulations.worker.preparing")
         compute = runs._compute
         runs._compute = sleeping(lambda call: compute(call, in_turn), log)
+        freezing: Any = import_module("simulations.worker.freezing")
+        freezing._freeze = sleeping(freezing._freeze, log)
         preparing.warm_up = lambda _: None
 
 

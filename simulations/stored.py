@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -11,6 +11,7 @@ import msgspec
 from simulations.analyses import get_analysis
 from simulations.analysis import Frozen, Spread, in_turn
 from simulations.data.basis import Basis
+from simulations.data.kinds import Input, as_fields, get_kind
 from simulations.inputs import Inputs
 from simulations.results import Result
 from simulations.settings import resolve_stored
@@ -28,6 +29,35 @@ class StoredResult:
     f_basis: Basis | None
     doubts: list[dict[str, Any]]
     report: str
+
+
+@dataclass(frozen=True)
+class InputsAsText:
+    """An assessment's inputs, with its tables and series still as the database has them.
+
+    Each of the `texts` is the kind, the name and the JSON of an input that has a field of its own in `Inputs`. If
+    there are any, they take the place of all such inputs in the `rest`.
+    """
+
+    rest: Inputs
+    texts: tuple[tuple[str, str, str], ...] = ()
+
+    def decoded(self) -> Inputs:
+        if not self.texts:
+            return self.rest
+        fields = as_fields(decoded_input(*each) for each in self.texts)
+        fields["other"] = self.rest.other
+        return replace(self.rest, **fields)
+
+
+def decoded_input(kind: str, name: str, text: str) -> Input:
+    declared = get_kind(kind)
+    return Input(declared, name, declared.from_json(msgspec.json.decode(text)))
+
+
+def frozen_text(frozen: Inputs) -> str:
+    """The text in which a run's inputs are stored."""
+    return to_text(frozen.to_json(), sort_keys=True)
 
 
 def to_text(data: Any, sort_keys: bool = False) -> str:

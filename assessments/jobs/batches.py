@@ -11,7 +11,7 @@ from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from assessments.jobs.bulk import insert, save_locked
-from assessments.jobs.queue import RunRequest, cancel, freeze_requests, queue_runs
+from assessments.jobs.queue import FrozenRequest, RunRequest, cancel, freeze_requests, queue_runs
 from assessments.models import (
     BASE,
     Assessment,
@@ -117,16 +117,29 @@ def _lock_stocks_of(assessment_ids: Collection[int]) -> set[int]:
 
 
 def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
-    """Freeze and queue the next waiting items. Returns how many it dealt with."""
-    all_items = batch.items if batch else BatchItem.objects
-    waiting = all_items.filter(step=Step.WAITING).order_by("pk")
-    items = list(waiting[:limit])
-    if not items:
+    """Freeze the next waiting items in this process, and queue them. Returns how many it dealt with."""
+    if not (requests := waiting_requests(limit, batch)):
         return 0
-    batches = Batch.objects.in_bulk({item.batch_id for item in items})
-    frozen = freeze_requests([_run_request(item, batches[item.batch_id]) for item in items], FEED_SECONDS)
+    frozen = freeze_requests(list(requests.values()), FEED_SECONDS)
     # Those that there was no time to freeze wait for the next call.
-    frozen_by_item = dict(zip(items, frozen, strict=False))
+    queue_items(dict(zip(requests, frozen, strict=False)))
+    return len(frozen)
+
+
+def waiting_requests(
+    limit: int, batch: Batch | None = None, excluding: Collection[BatchItem] = ()
+) -> dict[BatchItem, RunRequest]:
+    """The oldest waiting items, each with the run that it asks for."""
+    waiting = (batch.items if batch else BatchItem.objects).filter(step=Step.WAITING).order_by("pk")
+    if excluding:
+        waiting = waiting.exclude(pk__in=id_list(item.pk for item in excluding))
+    items = list(waiting[:limit])
+    batches = Batch.objects.in_bulk({item.batch_id for item in items})
+    return {item: _run_request(item, batches[item.batch_id]) for item in items}
+
+
+def queue_items(frozen_by_item: Mapping[BatchItem, FrozenRequest]) -> None:
+    waiting = BatchItem.objects.filter(step=Step.WAITING).order_by("pk")
     with transaction.atomic():
         # The stocks before the items, in the order in which a deletion locks them.
         wanted = Assessment.objects.filter(pk__in=id_list(item.assessment_id for item in frozen_by_item))
@@ -145,7 +158,6 @@ def feed(limit: int = AT_ONCE, batch: Batch | None = None) -> int:
                 item.step = Step.UNCHANGED if answer.run.version else Step.QUEUED
                 item.run_id = answer.run.pk
         save_locked(items, "step", "message", "error_code", "run")
-    return len(frozen)
 
 
 def _run_request(item: BatchItem, batch: Batch) -> RunRequest:

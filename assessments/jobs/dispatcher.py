@@ -24,6 +24,7 @@ from django.db.models.functions import Now
 
 from assessments.jobs import batches, claims
 from assessments.jobs.cluster import Cluster
+from assessments.jobs.feeder import Feeder
 from assessments.jobs.queue import describe_bug
 from assessments.jobs.scheduling import UNTIMED_SECONDS, ScheduledRun
 from assessments.models import BatchItem, Heartbeat, Run, State, Step
@@ -123,6 +124,7 @@ class Dispatcher:
         self.name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
         self.jobs: list[Job] = []
         self._wake = threading.Event()
+        self._feeder = Feeder(cluster.runs, self._wake.set)
         self._lease_seconds = settings.LEASE.total_seconds()
         # Times on the monotonic clock.
         self._last_housekeeping = self._last_work = time.monotonic()
@@ -143,6 +145,7 @@ class Dispatcher:
                 self.beat()
             if self._should_collect():
                 self.collect()
+            self._feeder.collect()
             self.start_runs()
         except OUTAGE as error:
             self._set_outage(outages.cause_of(error))
@@ -302,13 +305,15 @@ class Dispatcher:
         seconds_per_run = fmean(map(expected_seconds, self._recent_kinds)) if self._recent_kinds else UNTIMED_SECONDS
         wanted = min(slots // 2, ceil(backlog_seconds / 2 / max(seconds_per_run, 1e-6)), MAX_CLAIMED_AT_ONCE)
         queued = self._queued(background=True)
-        if may_feed:
-            enough_are_queued = any_queued and queued[wanted:].exists()
-            if not enough_are_queued and batches.feed(wanted):
-                self._wake.set()
-        if started := self._start(claims.claim(queued, wanted)):
+        started = self._start(claims.claim(queued, wanted)) if any_queued else []
+        if started:
             self._recent_kinds = [job.scheduled.kind for job in started]
             self._wake.set()
+        # The next runs are frozen while these are computed.
+        if may_feed and self._feeder.under_way <= wanted:
+            enough_are_queued = len(started) == wanted and queued[wanted - 1 :].exists()
+            if not enough_are_queued:
+                self._feeder.start(wanted, threads)
 
     def _start(self, runs: list[Run]) -> list[Job]:
         jobs = []
@@ -333,4 +338,5 @@ class Dispatcher:
             logger.warning("Could not hand back the runs in hand; their leases will lapse: %s", error)
         self._set_outage("")
         self._drop(self.jobs)
+        self._feeder.close()
         self.cluster.close()

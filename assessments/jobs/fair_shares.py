@@ -18,6 +18,8 @@ from math import inf
 
 # It exceeds any run's id.
 _ONLY_RUN_BONUS = 1e12
+# Freezing a batch's inputs goes after the runs started by hand, and before all turns, or the workers would run dry.
+FREEZING_PRIORITY = 0.5
 
 Account = tuple[str, bool]
 

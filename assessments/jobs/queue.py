@@ -3,9 +3,9 @@
 import logging
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import transaction
 from django.db.models import QuerySet, prefetch_related_objects
@@ -37,8 +37,11 @@ from simulations.analyses import get_analysis
 from simulations.engine import engine_version
 from simulations.errors import InputError
 from simulations.settings import resolve, without_aliases
+from simulations.worker.freezing import FreezeCall
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 # So many requests are frozen together, and share their queries.
 FROZEN_TOGETHER = 80
@@ -131,25 +134,41 @@ class FrozenRequest(NamedTuple):
     prepared: Prepared | InputError
 
 
+class PlannedRequest(NamedTuple):
+    """As a `FrozenRequest`, but its inputs may still be for a worker to freeze."""
+
+    request: RunRequest
+    revision: int | None
+    plan: FreezeCall | Prepared | InputError
+
+
 def freeze_requests(requests: Sequence[RunRequest], seconds: float = math.inf) -> list[FrozenRequest]:
-    """The slow part of queueing, which needs no lock. After `seconds` it leaves the remaining requests out.
+    """The slow part of queueing, which needs no lock. After `seconds` it leaves the remaining requests out."""
+    return [FrozenRequest(*each) for each in _for_each(requests, seconds, _freeze)]
+
+
+def plan_requests(requests: Sequence[RunRequest], seconds: float) -> list[PlannedRequest]:
+    return [PlannedRequest(*each) for each in _for_each(requests, seconds, _plan)]
+
+
+def _for_each(
+    requests: Sequence[RunRequest], seconds: float, prepare: Callable[[Today, RunRequest], T]
+) -> Iterator[tuple[RunRequest, int | None, T | InputError]]:
+    """Each request, its assessment's revision, and what `prepare` makes of it, for as long as the `seconds` last.
 
     Those are the processor's seconds. By the clock, a busy machine would read a whole chunk for each request.
     """
     deadline = time.thread_time() + seconds
-    frozen = []
     for start in range(0, len(requests), FROZEN_TOGETHER):
         chunk = requests[start : start + FROZEN_TOGETHER]
         today = Today(list(Assessment.objects.filter(pk__in=id_list(request.assessment_id for request in chunk))))
         for request in chunk:
             if assessment := today.assessments.get(request.assessment_id):
-                frozen.append(FrozenRequest(request, assessment.revision, _freeze(today, request)))
+                yield request, assessment.revision, _or_refusal(prepare, today, request)
             else:
-                error = InputError("That assessment has been deleted.", code="not-found")
-                frozen.append(FrozenRequest(request, None, error))
+                yield request, None, InputError("That assessment has been deleted.", code="not-found")
             if time.thread_time() > deadline:
-                return frozen
-    return frozen
+                return
 
 
 @transaction.atomic
@@ -220,20 +239,36 @@ def _new_run(request: RunRequest, prepared: Prepared, lineage: Lineage, assessme
     )
 
 
-def _freeze(today: Today, request: RunRequest) -> Prepared | InputError:
+def _freeze(today: Today, request: RunRequest) -> Prepared:
+    prepared = today.freeze(*request.lineage_key, request.overrides)
+    prepared.digest  # noqa: B018 (worked out here, outside the lock)
+    return prepared
+
+
+def _plan(today: Today, request: RunRequest) -> FreezeCall | Prepared:
+    plan = today.plan(*request.lineage_key, request.overrides)
+    if isinstance(plan, Prepared):
+        plan.digest  # noqa: B018 (as above)
+    return plan
+
+
+def _or_refusal(prepare: Callable[[Today, RunRequest], T], today: Today, request: RunRequest) -> T | InputError:
     try:
         if request.scenario != BASE:
             validate(Scenario(name=request.scenario), only=["name"])
-        prepared = today.freeze(*request.lineage_key, request.overrides)
-        prepared.digest  # noqa: B018 (worked out here, outside the lock)
-        return prepared
-    except InputError as error:
-        return error
+        return prepare(today, request)
     except outages.OUTAGE:
         raise
-    except Exception as error:  # One stock must not stop a batch, whatever it trips over.
-        logger.exception("Could not freeze %s", request)
-        return InputError(describe_bug(error), code="internal-error")
+    except Exception as error:
+        return refusal_for(request, error)
+
+
+def refusal_for(request: RunRequest, error: Exception) -> InputError:
+    """One stock must not stop a batch, whatever it trips over."""
+    if isinstance(error, InputError):
+        return error
+    logger.error("Could not freeze %s", request, exc_info=error)
+    return InputError(describe_bug(error), code="internal-error")
 
 
 def _locked_lineages(requests: Sequence[RunRequest]) -> dict[tuple[int, str, str], Lineage]:

@@ -17,6 +17,7 @@ from assessments.jobs import fair_shares
 from assessments.jobs.fair_shares import Account, LongRun
 from simulations.engine import engine_version
 from simulations.worker.calls import bundle_size, packed, unpacked
+from simulations.worker.freezing import FreezeCall, freeze_runs
 from simulations.worker.runs import RunAnswer, RunCall, compute_runs
 from simulations.worker.spreading import Notice, Report
 from simulations.worker.submitting import DaskTask, Placement, Submitter, WorkersKilled, event_loop
@@ -100,6 +101,20 @@ class RunSubmitter:
         with self._lock:
             self._unsent += runs
             self._send()
+
+    def freeze(self, calls: Sequence[FreezeCall]) -> Future[bytes]:
+        """The answer of `freeze_runs`. Unlike a run, it is not sent again if the scheduler is lost."""
+        answer: Future[bytes] = Future()
+        if not calls:
+            answer.set_result(packed([]))
+        elif (submitter := self._submitter) is None:
+            answer.cancel()
+        else:
+            arguments = (engine_version(), [packed(call) for call in calls])
+            return submitter.submit(
+                DaskTask("baranov_freezing", 0, freeze_runs, arguments, fair_shares.FREEZING_PRIORITY)
+            )
+        return answer
 
     def drop(self, runs: Sequence[ScheduledRun]) -> None:
         """Take these runs back. A worker that has started a task stays busy until that is done."""

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-import msgspec
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 from django.db.models.functions import Cast
@@ -35,6 +34,7 @@ from simulations.errors import Fault, InputError
 from simulations.inputs import Inputs, StartDraws
 from simulations.management.frameworks import DEFAULT_FRAMEWORK
 from simulations.settings import Settings
+from simulations.stored import InputsAsText, decoded_input
 
 P = TypeVar("P", bound=Part)
 
@@ -55,11 +55,10 @@ _VALIDATION_CODES = {
 }
 
 
-def _load_own(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator[tuple[int, Input]]:
-    """The inputs of those kinds that have a database table of their own, each with its assessment's id.
+def _load_own(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iterator[tuple[int, tuple[str, str, str]]]:
+    """The kind, name and JSON of the inputs that have a database table of their own, each with its assessment's id.
 
-    This is most of what a batch costs the dispatcher. So the JSON comes as text, for a quicker decoder, and is
-    decoded one input at a time.
+    The JSON comes as text, for a quicker decoder than Django's, and so that a worker can decode it.
     """
     data_as_text, ids = Cast("data", models.TextField()), id_list(assessment_ids)
     for kind in kinds:
@@ -68,7 +67,7 @@ def _load_own(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> Iter
             # This is the order of the table's index, so the database need not sort the data.
             rows = model._default_manager.filter(assessment__in=ids).order_by("assessment_id", *name_field)
             for assessment_id, text, *name in rows.values_list("assessment", data_as_text, *name_field):
-                yield assessment_id, Input(kind, "".join(name), kind.from_json(msgspec.json.decode(text)))
+                yield assessment_id, (kind.name, "".join(name), text)
 
 
 def _load_others(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> dict[int, dict[str, Undecoded]]:
@@ -90,22 +89,33 @@ def _load_others(assessment_ids: Sequence[int], kinds: Sequence[InputKind]) -> d
 def stored_inputs(assessment_id: int, kinds: Iterable[InputKind]) -> list[Input]:
     """An assessment's inputs of these kinds."""
     kinds = list(kinds)
-    members = [member for _, member in _load_own([assessment_id], kinds)]
+    members = [decoded_input(*text) for _, text in _load_own([assessment_id], kinds)]
     for kind, values in _load_others([assessment_id], kinds)[assessment_id].items():
         members += (Input.of(kind, name, value) for name, value in values.items())
     return members
 
 
+def assessments_with(kind: InputKind, assessment_ids: Sequence[int]) -> set[int]:
+    """Those of the assessments that have an input of this kind."""
+    model = OWN_TABLES.get(kind.name)
+    rows = model._default_manager.all() if model else OtherInput.objects.filter(kind=kind.name)
+    return set(rows.filter(assessment__in=id_list(assessment_ids)).order_by().values_list("assessment", flat=True))
+
+
 def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
+    return {pk: inputs.decoded() for pk, inputs in texts_of_many(assessments).items()}
+
+
+def texts_of_many(assessments: Sequence[Assessment]) -> dict[int, InputsAsText]:
     """By the assessment's id. The same few queries serve any number, which is what makes batches quick.
 
     Large kinds are left out (see `stored_inputs`), and so are kinds that this installation does not know.
     """
     small_kinds = [kind for kind in all_kinds().values() if not kind.is_large]
-    held: dict[int, list[Input]] = defaultdict(list)
+    held: dict[int, list[tuple[str, str, str]]] = defaultdict(list)
     ids = [assessment.pk for assessment in assessments]
-    for assessment_id, member in _load_own(ids, small_kinds):
-        held[assessment_id].append(member)
+    for assessment_id, text in _load_own(ids, small_kinds):
+        held[assessment_id].append(text)
     others = _load_others(ids, small_kinds)
     stocks = [assessment.stock_id for assessment in assessments]
     official, frameworks = official_values_by_stock(stocks), frameworks_by_stock(stocks)
@@ -115,10 +125,8 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
         standing = of_this_fit(
             official[assessment.stock_id], fit_years.get(assessment.pk, assessment.year), assessment.label
         )
-        fields = as_fields(held[assessment.pk])
-        fields["other"] = others[assessment.pk]
-        inputs[assessment.pk] = Inputs(
-            **fields,
+        rest = Inputs(
+            other=others[assessment.pk],
             fbar=assessment.fbar,
             plus_group=assessment.plus_group,
             units=assessment.units,
@@ -129,6 +137,7 @@ def inputs_of_many(assessments: Sequence[Assessment]) -> dict[int, Inputs]:
             framework=frameworks[assessment.stock_id],
             year=assessment.year,
         )
+        inputs[assessment.pk] = InputsAsText(rest, tuple(held[assessment.pk]))
     return inputs
 
 

@@ -2,17 +2,18 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import msgspec
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.shortcuts import get_object_or_404
 
 from assessments.models import Assessment, Lineage, Run, Scenario
 from assessments.models.lookups import id_list
-from assessments.records.contents import inputs_of_many, stored_inputs
+from assessments.records.contents import assessments_with, inputs_of_many, stored_inputs, texts_of_many
 from assessments.records.earlier_results import earlier_results
 from assessments.records.origins import ORIGIN_CODES, numbers_alone, origin_doubts, unconfirmed_of_many, used_by_run
 from assessments.records.past_ssb import with_past_ssb
@@ -25,22 +26,26 @@ from simulations.errors import Fault, InputError
 from simulations.inputs import PAST_ASSESSMENTS, STATES, Inputs
 from simulations.management.framework import ROUNDINGS
 from simulations.settings import Settings, resolve, resolve_stored, without_aliases
-from simulations.stored import to_text
+from simulations.stored import InputsAsText, frozen_text, to_text
+from simulations.worker.freezing import FreezeCall
 
 # Enough to spare most queries, and few enough to hold locks and memory only briefly.
 AT_ONCE = 50
 
 
-@dataclass(frozen=True)
 class Prepared:
-    """What a run would get."""
+    """What a run would get. Its frozen inputs are given decoded, or as the text in which they are stored."""
 
-    settings: Settings
-    inputs: Inputs
+    def __init__(self, settings: Settings, frozen: Inputs | str) -> None:
+        self.settings, self._frozen = settings, frozen
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs.from_json(msgspec.json.decode(self._frozen)) if isinstance(self._frozen, str) else self._frozen
 
     @cached_property
     def text(self) -> str:
-        return to_text(self.inputs.to_json(), sort_keys=True)
+        return self._frozen if isinstance(self._frozen, str) else frozen_text(self._frozen)
 
     @cached_property
     def digest(self) -> str:
@@ -74,17 +79,27 @@ def saved_settings(assessment: Assessment, analysis: str, scenario: str) -> Sett
     return next(iter(saved.values_list("data", flat=True).order_by()), {})
 
 
+class _DecodedOnDemand(dict[int, Inputs]):
+    def __init__(self, texts: Mapping[int, InputsAsText]) -> None:
+        self._texts = texts
+
+    def __missing__(self, assessment: int) -> Inputs:
+        return self.setdefault(assessment, self._texts[assessment].decoded())
+
+
 class Today:
     """Some assessments' inputs and saved settings as they are now, read once."""
 
     def __init__(self, assessments: Sequence[Assessment]) -> None:
         self.assessments = {each.pk: each for each in assessments}
-        self.inputs = inputs_of_many(assessments)
+        self._texts = texts_of_many(assessments)
+        self.inputs = _DecodedOnDemand(self._texts)
         self.unconfirmed = unconfirmed_of_many(list(self.assessments))
         scenarios = Scenario.objects.filter(assessment__in=id_list(self.assessments))
         self._saved = {(each.assessment_id, each.analysis, each.name): each.data for each in scenarios}
         self._states: dict[int, dict[str, Inputs]] = {}
         self._large: dict[tuple[int, str], list[Input]] = {}
+        self._having_large: dict[str, set[int]] = {}
 
     def large_inputs(self, assessment: int, kind: str) -> list[Input]:
         """Those of a large kind are read only when they are first asked for."""
@@ -100,10 +115,16 @@ class Today:
             inputs = replace(inputs, earlier=earlier_results(self.assessments[assessment], analysis.name))
         if settings and settings.get(PAST_ASSESSMENTS):
             inputs = with_past_ssb(inputs, self.assessments[assessment])
-        kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
-        for kind in kinds:
+        for kind in self._large_kinds(assessment, analysis):
             inputs = inputs.with_inputs(self.large_inputs(assessment, kind))
         return inputs
+
+    def _large_kinds(self, assessment: int, analysis: Analysis) -> list[str]:
+        """Those that the analysis reads and the assessment has."""
+        kinds = (*analysis.large_inputs, "start_draws") if analysis.uses_draws else analysis.large_inputs
+        for kind in set(kinds) - set(self._having_large):
+            self._having_large[kind] = assessments_with(get_kind(kind), list(self.assessments))
+        return [kind for kind in kinds if assessment in self._having_large[kind]]
 
     def _states_beside(self, assessment: Assessment) -> dict[str, Inputs]:
         """The stock's other assessments of the same year, by label."""
@@ -120,6 +141,18 @@ class Today:
     def freeze(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
         """With warnings about the unconfirmed inputs that it uses. Raises `InputError` where it could not run."""
         return self._warned(assessment, analysis, self._freeze_numbers(assessment, analysis, scenario, overrides))
+
+    def plan(
+        self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]
+    ) -> FreezeCall | Prepared:
+        """As `freeze`, but it leaves the work to a worker. Only unconfirmed inputs are frozen here, to warn of them."""
+        if self.unconfirmed[assessment]:
+            return self.freeze(assessment, analysis, scenario, overrides)
+        declared, settings = get_analysis(analysis), self._settings(assessment, analysis, scenario, overrides)
+        reads_others = declared.remembers or settings.get(STATES) or settings.get(PAST_ASSESSMENTS)
+        if reads_others or self._large_kinds(assessment, declared):
+            return FreezeCall(analysis, InputsAsText(self.inputs_for(assessment, declared, settings)), settings)
+        return FreezeCall(analysis, self._texts[assessment], settings)
 
     def _warned(self, assessment: int, analysis: str, prepared: Prepared) -> Prepared:
         if not (unconfirmed := self.unconfirmed[assessment]):
@@ -140,10 +173,12 @@ class Today:
         return to_text([doubt.to_json() for doubt in worst_first(standing)])
 
     def _freeze_numbers(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Prepared:
-        declared = get_analysis(analysis)
-        saved = self._saved.get((assessment, analysis, scenario), {})
-        settings = resolve(declared.settings, {**saved, **without_aliases(declared.settings, overrides)})
+        declared, settings = get_analysis(analysis), self._settings(assessment, analysis, scenario, overrides)
         return Prepared(settings, declared.freeze(self.inputs_for(assessment, declared, settings), settings))
+
+    def _settings(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> Settings:
+        declared, saved = get_analysis(analysis).settings, self._saved.get((assessment, analysis, scenario), {})
+        return resolve(declared, {**saved, **without_aliases(declared, overrides)})
 
     def refusal(self, assessment: int, analysis: str, scenario: str, overrides: Mapping[str, Any]) -> str:
         """Why it could not run, or nothing."""

@@ -43,7 +43,7 @@ def process_name() -> str:
 
 
 def bundle_size(seconds_per_call: float) -> int:
-    return max(min(int(BUNDLE_SECONDS / max(seconds_per_call, 1e-6)), MAX_CALLS_PER_BUNDLE), 1)
+    return max(min(round(BUNDLE_SECONDS / max(seconds_per_call, 1e-6)), MAX_CALLS_PER_BUNDLE), 1)
 
 
 def check_engine(engine: str) -> None:

@@ -66,10 +66,10 @@ def test_estimates_stand_on_one_axis_with_their_warnings(analyst, work):
     assert rows["name"][:2] == ["Fmsy, adopted for 2021", "Fmsy, Maximum sustainable yield"] and rows["words"][
         1
     ].endswith("serious")
-    assert rows["value"][rows["name"].index("F0.1, per-recruit")] == values(runs[0])["F0.1"]
+    assert rows["value"][rows["name"].index("F0.1, Yield and spawning per recruit")] == values(runs[0])["F0.1"]
     # msy took one of the candidates, so its Blim is no further estimate.
     assert values(runs[1])["Blim"] in blim.figures["curves"]["rows"]["value"]
-    assert "Blim, msy" not in blim.figures["curves"]["rows"]["name"]
+    assert "Blim, Maximum sustainable yield" not in blim.figures["curves"]["rows"]["name"]
     scale(assessment, "m", 1.2)
     assert {row.flag for row in sheet(analyst, assessment).context["strips"][0].rows[1:]} == {"out of date"}
 

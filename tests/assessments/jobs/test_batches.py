@@ -7,9 +7,12 @@ from django.utils.html import escape
 
 from assessments.jobs import batches
 from assessments.jobs.dispatcher import Dispatcher
+from assessments.jobs.feeder import Feeder
 from assessments.jobs.queue import RunRequest, freeze_requests, queue_run, queue_runs
-from assessments.models import AgeTable, Batch, Lineage, Run, Schedule, State
+from assessments.jobs.scheduling import RunSubmitter
+from assessments.models import AgeTable, Assessment, Batch, Lineage, Run, Schedule, State
 from assessments.presentation.labels import with_labels
+from assessments.records.freezing import Today
 from assessments.records.undoing import restore
 from tests.processes import until
 from tests.records import as_shown, demo_assessment, set_cell
@@ -180,6 +183,29 @@ def test_an_edit_between_freezing_and_queueing_reaches_the_run(cod):
     set_cell(cod, "m", 0.9)
     (queued,) = queue_runs(ready)
     assert queued.run.inputs.thaw().tables["m"].values[-1, -1] == 0.9
+
+
+@pytest.mark.parametrize("analysis", ["per-recruit", "projection", "evaluation"])
+def test_a_worker_freezes_what_the_server_would(simulated, cluster, monkeypatch, analysis):
+    given = {} if analysis == "per-recruit" else {"fmsy": 0.3, "btrigger": 90000}
+    (expected,) = freeze_requests([RunRequest(simulated.pk, analysis, "base", given)])
+    batch = batches.start_batch("one", batches.items_for(Assessment.objects.all(), [analysis], overrides=given))
+    monkeypatch.delattr(Today, "freeze")
+    feeder = Feeder(cluster.runs, lambda: None)
+    feeder.start(10, threads=2)
+    feeder.start(10, threads=2)
+    assert feeder.under_way == 1
+    until(lambda: feeder.collect() or not feeder.under_way)
+    run = batch.items.get().run
+    assert (run.inputs.text, run.settings) == (expected.prepared.text, expected.prepared.settings)
+
+
+def test_items_are_queued_even_if_no_worker_answers(cod, simulated):
+    batch = batches.start_batch("two", batches.items_for(Assessment.objects.all(), ["per-recruit"]))
+    feeder = Feeder(RunSubmitter(), lambda: None)
+    feeder.start(10, threads=1)
+    feeder.collect()
+    assert batch.items.filter(run__state=State.QUEUED).count() == 2
 
 
 def test_freezing_stops_at_its_deadline_but_always_gets_on(cod):

@@ -133,7 +133,7 @@ def test_an_fmsy_that_wham_did_not_arrive_at_leaves_the_role_to_the_proxy(steps,
     ],
 )
 def test_each_sign_of_a_failed_fit_is_kept(reader, name, parts, check):
-    assert reader("fit", changed_fit(SAVED / name)).contents.other == {}
+    assert "convergence" not in reader("fit", changed_fit(SAVED / name)).contents.other
     assert reader("fit", changed_fit(SAVED / name, **parts)).contents.other["convergence"][""].column("check") == [
         check
     ]

@@ -113,12 +113,13 @@ def test_no_fish_is_followed_outside_a_task(monkeypatch, inputs, given):
 
 RACE = """
 import os, pickle, sys, time
-from simulations import engine_version, worker
+from simulations import engine_version
+from simulations.worker import calls, preparing
 
-worker.start_warming_up()
+preparing.start_warming_up()
 while "simulations.analyses.ibm" not in sys.modules:
     time.sleep(0)
-_, (outcome,) = pickle.loads(worker.run_tasks(engine_version(), [sys.stdin.buffer.read()], 1))
+_, (outcome,) = pickle.loads(calls.run_calls(engine_version(), [sys.stdin.buffer.read()]))
 assert outcome.error is None, outcome.error
 os._exit(0)
 """
