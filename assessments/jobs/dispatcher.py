@@ -62,6 +62,8 @@ BACKGROUND_SLOTS_PER_THREAD = 80
 MAX_BACKGROUND_SLOTS = 2000
 # A click, and the renewal of leases, wait while runs are frozen and claimed.
 MAX_CLAIMED_AT_ONCE = 200
+# The inputs of runs that are shorter than this cost more to send to a worker than to freeze here.
+FREEZE_HERE_SECONDS = 0.008
 
 # This is plain SQL because it runs many times a second. Building it would be most of what an idle server does.
 _ANY_WORK = (
@@ -312,8 +314,10 @@ class Dispatcher:
         # The next runs are frozen while these are computed.
         if may_feed and self._feeder.under_way <= wanted:
             enough_are_queued = len(started) == wanted and queued[wanted - 1 :].exists()
-            if not enough_are_queued:
+            if not enough_are_queued and seconds_per_run > FREEZE_HERE_SECONDS:
                 self._feeder.start(wanted, threads)
+            elif not enough_are_queued and batches.feed(wanted):
+                self._wake.set()
 
     def _start(self, runs: list[Run]) -> list[Job]:
         jobs = []

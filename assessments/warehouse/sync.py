@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import count, islice
+from itertools import chain, count, islice
 from operator import itemgetter
 from typing import Any
 
@@ -182,9 +182,16 @@ def _insert(warehouse: Connection, table: Table, chunk: list[dict[str, Any]]) ->
             for row in chunk:
                 row[name] = as_text(row[name])
     columns = ", ".join(dialect.identifier_preparer.quote(name) for name in names)
-    placeholders = ", ".join("?" for _ in names)
+    placeholders = f"({', '.join('?' for _ in names)})"
     values = list(map(itemgetter(*names), chunk))
-    warehouse.exec_driver_sql(f"INSERT INTO {table.name} ({columns}) VALUES ({placeholders})", values)
+    # A statement costs more than a row, and the oldest SQLite allows 999 values in one.
+    at_once = 999 // len(names)
+    whole = len(values) - len(values) % at_once
+    groups = [tuple(chain.from_iterable(values[start : start + at_once])) for start in range(0, whole, at_once)]
+    for size, parameters in ((at_once, groups), (1, values[whole:])):
+        if parameters:
+            rows_sql = ", ".join([placeholders] * size)
+            warehouse.exec_driver_sql(f"INSERT INTO {table.name} ({columns}) VALUES {rows_sql}", parameters)
 
 
 def _update_repeated_facts(warehouse: Connection, kind: str, ids: Collection[int]) -> None:
