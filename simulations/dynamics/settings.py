@@ -47,17 +47,18 @@ INTERMEDIATE_CATCH = CatchesSetting(
 RECRUIT_YEARS = Setting(
     "recruit_years", "years", None, "Years for mean recruitment", "Name them by year of recruitment, such as 2008-2017."
 )
+INTERMEDIATE_YEARS = Setting(
+    "intermediate_years",
+    "int",
+    1,
+    "Intermediate years",
+    "The number of years between the last year of data and the advice year. Use 0 to advise for the first year "
+    "after the data, as when the assessment includes this year’s catch.",
+    0,
+    3,
+)
 START_SETTINGS = (
-    Setting(
-        "intermediate_years",
-        "int",
-        1,
-        "Intermediate years",
-        "The number of years between the last year of data and the advice year. Use 0 if the assessment includes "
-        "this year’s catch.",
-        0,
-        3,
-    ),
+    INTERMEDIATE_YEARS,
     Setting(
         "status_quo",
         "choice",

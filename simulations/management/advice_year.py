@@ -160,7 +160,7 @@ class AdviceYear:
         name, whole = ("Bmsy", self.of_role(Role.B_TARGET)) if share.of == "bmsy" else ("B0", self.unfished_ssb())
         if whole is None:
             return None
-        origin = f"{share.percent:g}% of {name}, {tonnes(whole.value)}. {whole.origin}"
+        origin = f"{share.percent:g}% of {name}, {tonnes(whole.value, self.scale.ssb_unit)}. {whole.origin}"
         return AdviceValue(whole.value * share.percent / 100, origin)
 
     def _is_limit_of_collapse(self, limit: OfficialValue) -> bool:

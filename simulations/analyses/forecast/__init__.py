@@ -41,6 +41,7 @@ from simulations.dynamics.inputs import table_doubts
 from simulations.dynamics.settings import (
     INTERMEDIATE_CATCH,
     INTERMEDIATE_F,
+    INTERMEDIATE_YEARS,
     RECRUITS,
     START_SETTINGS,
     AssumptionSettings,
@@ -114,7 +115,10 @@ def compute(frozen: Inputs, settings: Settings, spread: Spread) -> Result:
             at_age_table(assumptions),
         ],
         warnings=[*forecast_doubts(setup, advice, advised), *table_doubts(frozen, assumptions.first_year)],
-        notes=[] if assumptions.sam else notes_beside_table(assumptions.biology),
+        notes=[
+            *messages.advice_year_notes(setup),
+            *([] if assumptions.sam else notes_beside_table(assumptions.biology)),
+        ],
         fbar=assumptions.biology.fbar,
         f_basis=setup.f_basis,
     )
@@ -229,6 +233,7 @@ _ON_TABLES = Analysis(
     settings=(
         YEARS,
         RECRUITS,
+        INTERMEDIATE_YEARS,
         INTERMEDIATE_F,
         INTERMEDIATE_CATCH,
         PATHS,
@@ -237,14 +242,14 @@ _ON_TABLES = Analysis(
         ),
         *grouped("Table of catch options", *_ROW_SETTINGS),
         *grouped("Advice rule", *_RULE_SETTINGS),
-        *grouped("Starting numbers and recruitment", *START_SETTINGS),
+        *grouped("Starting numbers and recruitment", *(each for each in START_SETTINGS if each != INTERMEDIATE_YEARS)),
         *AVERAGING_SETTINGS,
         *UNCERTAINTY_SETTINGS,
     ),
     points={
         "Catch_advice": standard("Catch_advice", leads=True, interval_of=OVER_PATHS),
         "F_advice": PointDefinition(
-            "The Fbar that gives the advised catch.",
+            "The F that gives the advised catch.",
             "Advised F",
             Kind.FISHING_PRESSURE,
             leads=True,

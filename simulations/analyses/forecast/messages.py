@@ -16,6 +16,17 @@ from simulations.settings import clauses
 NO_INTERMEDIATE_YEAR = "There is no intermediate year."
 
 
+def advice_year_notes(setup: ForecastSetup) -> list[str]:
+    """Why the advice is for its year. Some working groups have this year's catch, and advise a year sooner."""
+    first_year = setup.assumptions.first_year
+    if setup.advice_year == first_year:
+        return []
+    return [
+        f"The data end in {first_year - 1}. The setting `intermediate_years` is {setup.advice_year - first_year}, so "
+        f"the advice is for {setup.advice_year}."
+    ]
+
+
 def advice_basis(setup: ForecastSetup, advice: Advice) -> str:
     """The label of the first row of the table of options."""
     base, limits = setup.rule_settings.limit_base_name, setup.steps.limits

@@ -143,7 +143,7 @@ def _risk_option(setup: ForecastSetup, percent: float, basis: str = "") -> Catch
     limit = setup.values.name_of(Role.B_LIMIT)
     basis = basis or f"P(SSB ({setup.advice_year + 1}) < {limit}) = {percent:g}%"
     if not setup.outlook.is_random:
-        return CatchOption(basis, "ssb_after", None, "A risk needs a stochastic forecast. Give paths.")
+        return CatchOption(basis, "ssb_after", None, "To calculate a risk, set “Random paths” to 1001 or more.")
     if not setup.points.blim:
         return CatchOption(basis, "ssb_after", None, f"There is no {limit}.")
     return CatchOption(basis, "ssb_after", setup.points.blim, probability=percent / 100)

@@ -73,7 +73,12 @@ SETTINGS = (
         ),
         SEED,
         Setting(
-            "indices", "text", None, "Indices to fit", "Such as “cpue, cpue_survey”. Leave blank to use all of them."
+            "indices",
+            "text",
+            None,
+            "Indices to fit",
+            "The names of the indices, as in your file, with commas between them: for example “cpue, cpue_survey”. "
+            "Leave blank to use all of them.",
         ),
         Setting(
             "index_timing",

@@ -230,7 +230,7 @@ class BlimCandidates:
             (LABELS[rule], value, _sentence(self.basis(rule)), "used" if rule == used else "")
             for rule, value in self.values.items()
         ]
-        columns = ("Candidate", f"SSB ({self.pairs.unit})", "Is", "Remark")
+        columns = ("Candidate", f"SSB ({self.pairs.unit})", "Definition", "Remark")
         return Table("Candidates for Blim", columns, rows, caption=self.favoured(), key="blim_candidates", remarks=3)
 
 

@@ -12,9 +12,11 @@ from simulations.data.measures import Scale
 from simulations.data.official import Authority, OfficialValue
 from simulations.data.roles import Role
 from simulations.inputs import Inputs
+from simulations.management.advice_year import AdviceYear
 from simulations.management.frameworks import get_framework
 from simulations.settings import resolve, resolve_stored
 from tests.errors import refused
+from tests.simulations.analyses.forecast.structured_stocks import real_case
 from tests.simulations.checked_runs import run
 from tests.simulations.forecast_stocks import cod
 
@@ -116,6 +118,12 @@ def test_under_us_the_limit_is_a_share_of_bmsy_and_never_from_the_pairs():
     assert run(PROJECTION, stock("us", POINTS[1]), **NO_NOISE)["Risk"].value is None
     inputs = stock("us", POINTS[1], value(Role.B_TARGET, 3000))
     assert FORECAST.freeze(inputs, resolve(FORECAST.settings, {})).adopted["Blim"] == 1500
+
+
+def test_a_limit_that_is_a_share_of_spawning_output_is_not_said_to_be_in_tonnes():
+    inputs = replace(real_case("vermilion-snapper-bycatch")[0], framework=get_framework("us"))
+    limit = AdviceYear(replace(inputs, adopted={"Bmsy": 3000}), 2021).of_role(Role.B_LIMIT)
+    assert limit.value == 1500 and f"3,000 {inputs.structure.spawning_unit}" in limit.origin
 
 
 def test_the_assumptions_say_where_each_value_comes_from():

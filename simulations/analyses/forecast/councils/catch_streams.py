@@ -23,7 +23,8 @@ CATCH_STREAMS = Setting(
     None,
     "Other catches",
     "Other catch streams to compare with the forecast. Give catches in tonnes from the advice year on. A forecast on "
-    "the structure also accepts another P* or rule. Example: “Low: 3000/3200; Cautious: p_star=0.4; OFL: ofl”.",
+    "the structure also accepts another P* or rule. For example, type “Low: 3000/3200” for the catches of two years, "
+    "“Cautious: p_star=0.4” for a P* of 0.4, or “OFL: ofl” for the OFL. Put a semicolon between streams.",
     one_year=True,
 )
 _MOST_STREAMS = 8

@@ -25,6 +25,7 @@ _AMOUNTS = ("catch", "landings", "discards", "ssb_advice_year", "ssb_after")
 _FALL_WITH_EFFORT = ("ssb_advice_year", "ssb_after", "ssb_ratio")
 # A target is met within this share of it.
 _MET = 1e-6
+_NO_RISK = "This forecast has no random paths, so it gives no risk. Use “Stochastic projection” for that."
 
 
 class AtEffort(NamedTuple):
@@ -41,7 +42,7 @@ def _bases(setup: StructuredSetup) -> OptionBases:
         return position_of(fleet, setup.stock.structure, clause.setting)
 
     def risk_option(percent: float, basis: str) -> CatchOption:
-        return CatchOption(basis, "ssb_after", None, "A risk needs random paths, which a projection has.")
+        return CatchOption(basis, "ssb_after", None, _NO_RISK)
 
     f = None if status_quo is None else status_quo[1]
     return OptionBases(setup.advice_year, f, setup.values.tac, setup.last_advice, fleet_position, risk_option)
@@ -204,6 +205,10 @@ def options_table(setup: StructuredSetup, curve: dict[str, Any]) -> Table:
         f"factor, ignoring fixed catches and allocations. SSB change compares {year + 1} with {year}. F is "
         f"{basis.words}."
     )
+    if fixed := [fleet.name for fleet in setup.stock.structure.fleets if fleet.fixed_f is not None]:
+        caption += (
+            f" The F of {', '.join(fixed)} is fixed and is not scaled. That fishing goes on in the row “F = 0” too."
+        )
     return Table(
         f"Catch options for {year}",
         list(columns),

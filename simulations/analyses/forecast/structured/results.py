@@ -187,6 +187,11 @@ def _by_year_caption(setup: StructuredSetup) -> str:
     ]
     if setup.rule.gives_ofl and setup.rule.limit is not None:
         sentences.append(f"The OFL is the catch at {setup.rule.limit.name}. {setup.rule.basis}.")
+        if setup.advised.stock.takes_f_in_equilibrium:
+            sentences.append(
+                "This measure of F depends on the numbers at age, so a year’s F at the OFL may be above or below "
+                "the limit’s value in equilibrium."
+            )
     return " ".join(sentences)
 
 
@@ -230,7 +235,7 @@ def assumption_rows(setup: StructuredSetup) -> Iterator[AssumptionRow]:
     own_tables = {quantity for tables in plan.changes.values() for _, quantity in tables}
     yield AssumptionRow(
         "Biology and selectivity",
-        "The structure’s",
+        "The model’s own",
         f"Except that the forecast has its own {', '.join(sorted(own_tables))}"
         if own_tables
         else "The same in every year",

@@ -210,12 +210,13 @@ class RuleChoice:
 
     def _describe(self, rule: ModelRule) -> str:
         if rule.top is None or rule.bottom is None or rule.anchor is None or rule.ramp == NO_RAMP:
-            return "No ramp"
+            return "The rule does not reduce F when the stock is low"
         what = "The catch" if rule.ramp == RAMP_ON_CATCH else "F"
         anchor = tonnes(rule.anchor, self.stock.structure.spawning_unit)
         return (
-            f"{what} is reduced below {100 * rule.top:.3g}% of {anchor}, to 0 at {100 * rule.bottom:.3g}%. The "
-            f"buffer reduces {'the catch' if rule.buffer_on == BUFFER_ON_CATCH else 'F'}"
+            f"{what} is reduced when the spawning stock is below {100 * rule.top:.3g}% of {anchor}, and is 0 at "
+            f"{100 * rule.bottom:.3g}%. Any buffer is applied to "
+            f"{'the catch' if rule.buffer_on == BUFFER_ON_CATCH else 'F'}"
         )
 
     def _ofl_rule(self, limit: LimitF) -> ChosenRule:
