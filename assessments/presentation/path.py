@@ -174,7 +174,7 @@ def _preparing(status: Status, rows: Sequence[AnalysisRow]) -> Action | None:
             continue
         if row.result is None or row.result.lineage.stale or row.attempt:
             return _calculating(status, row, "the values that the other analyses need")
-        sentence = f"Look at the result of “{row.analysis.title}”. Take it into the assessment, or enter known values."
+        sentence = f"Look at the result of “{row.analysis.title}”. Save its estimates there, or enter known values."
         return _opening(row.result.run, sentence)
     return None
 

@@ -52,6 +52,7 @@ class Candidate:
     format: str
     guess: str | None = None
     note: str = ""
+    in_retrospective: bool = False
 
     # Where it lies. `object` is its place in a file of R's, such as ``stocks$cod``.
     file: str = ""

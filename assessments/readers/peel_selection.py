@@ -60,6 +60,7 @@ def _take_peels(candidates: Sequence[Candidate], run: Candidate, output: ModelOu
         add_peels(output, full, list(shorter.values()), name)
         for member, fit in fits.items():
             if member is not run:
+                member.in_retrospective = True
                 is_peel = member in shorter
                 member.note = (
                     f"It is the peel that ends in {fit.last_year}."

@@ -24,6 +24,7 @@ from assessments.readers.sources import Source
 from assessments.readers.stock_codes import stock_code
 from assessments.readers.stock_lists import choose_stock_list
 from assessments.readers.table_selection import select_tables
+from simulations.data.quantities import BANDS, QUANTITIES
 from simulations.errors import Fault, InputError
 
 MOST_MESSAGES = 40
@@ -74,6 +75,7 @@ def read(sources: Iterable[Source], options: ReadingOptions | None = None) -> Re
             ages=candidate.ages_text(),
             note=candidate.note,
             is_model=bool(candidate.open),
+            in_retrospective=candidate.in_retrospective,
         )
         for candidate in candidates
     ]
@@ -141,10 +143,16 @@ def _read_run(
     if lead := next(iter(contents.tables.values()), None):
         run.years, run.ages = set(lead.years or ()), set(lead.ages)
         run.plus_age = lead.ages[-1] if contents.plus_group else None
-    run.note = f"It gives {', '.join([*contents.tables, *contents.series])}."
+    run.note = _what_it_gives([*contents.tables, *contents.series])
     if run.collection and not run.own_name.isdecimal():
         contents.stock["code"] = stock_code(run.own_name)
     return output.name
+
+
+def _what_it_gives(quantities: list[str]) -> str:
+    estimates = [QUANTITIES[name].label if name in QUANTITIES else name for name in quantities if name not in BANDS]
+    note = f"It gives {', '.join(estimates)}."
+    return note if len(estimates) == len(quantities) else f"{note} Some of these have lower and upper limits."
 
 
 def _read_collection(runs: list[Candidate], options: ReadingOptions, reading: Reading) -> None:

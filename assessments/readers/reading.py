@@ -45,6 +45,8 @@ class PreviewRow:
     ages: str
     note: str
     is_model: bool = False
+    # Such a part is not taken for itself, but gives the peels of the run that is.
+    in_retrospective: bool = False
 
 
 @dataclass

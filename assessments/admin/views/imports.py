@@ -87,7 +87,7 @@ class ImportForm(TextForm):
         required=False,
         min_value=FIRST_YEAR,
         max_value=LAST_YEAR,
-        help_text="Usually the year after the last catch. It is read from a bundle or a model’s output.",
+        help_text="Usually the year after the last catch. If blank, it is taken from the files where possible.",
     )
     label = forms.CharField(required=False, help_text="Needed only if the stock has two assessments in one year.")
     fbar = ParsedField(
@@ -157,7 +157,7 @@ class _PartRow:
                 choices[as_index] = "A named index, by year"
             series_first = sorted(choices, key=lambda name: not is_series(name))
             choices = {name: choices[name] for name in series_first}
-        taken_for = None
+        taken_for = "Retrospective analysis" if part.in_retrospective else None
         if part.taken_for:
             taken_for = TAKE_CHOICES.get(part.taken_for) or capfirst(label(part.taken_for))
         return cls(part, taken_for, chosen, choices)

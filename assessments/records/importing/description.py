@@ -33,7 +33,7 @@ def find_or_add_stock(code: str, request: ImportRequest, outcome: ImportOutcome)
     stock = Stock(**{"name": code, **described, "code": code}, framework_code=framework.code)
     validate(stock)
     stock.save()
-    outcome.notice(f"{code} is a new stock. Its framework is {framework.code}.", "new-stock", stock=code)
+    outcome.notice(f"{code} is a new stock. Its framework is “{framework.title}”.", "new-stock", stock=code)
     outcome.is_new_stock = True
     return stock
 
@@ -60,7 +60,14 @@ def settle_ages(
     """The Fbar ages and the plus group."""
     contents = outcome.reading.contents
     fbar = request.fbar or contents.fbar or assessment.fbar
-    if contents.fbar and not request.fbar and contents.year is None and not request.options.all_stocks:
+    is_guessed = any(notice.code == "fbar-ages-guessed" for notice in outcome.reading.notices)
+    if (
+        contents.fbar
+        and not is_guessed
+        and not request.fbar
+        and contents.year is None
+        and not request.options.all_stocks
+    ):
         outcome.notice("Fbar ages {}-{} are taken from the files.".format(*contents.fbar), "from-files", field="fbar")
     if fbar is None and previous and previous.fbar:
         fbar = previous.fbar

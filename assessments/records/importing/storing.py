@@ -104,6 +104,8 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
     code = request.stock or contents.stock.get("code")
     year = request.year or contents.year
     last_year = outcome.reading.last_year
+    if code and not (year or last_year):
+        year = _year_of_samples(code, outcome)
     if not code or not (year or last_year):
         needed = {"a stock code": code, "the assessment’s year": year or last_year}
         missing = [what for what, value in needed.items() if not value]
@@ -116,6 +118,22 @@ def _target(request: ImportRequest, outcome: ImportOutcome) -> Assessment:
     validate(assessment, only=["year", "label"])
     outcome.target = f"{stock.code} {assessment.title}"
     return locked_as_seen(assessment, request, outcome)
+
+
+def _year_of_samples(code: str, outcome: ImportOutcome) -> int | None:
+    """The year after the last sample of lengths, but not a year to come. None if the analyst must give the year.
+
+    She must for a stock that has assessments, as the lengths may be meant for one of them. She must also if the
+    files hold tables or series, which may end later than the lengths.
+    """
+    contents, last_sampled = outcome.reading.contents, outcome.reading.last_sampled
+    stock = Stock.find(code)
+    if not last_sampled or contents.tables or contents.series or (stock and stock.assessments.exists()):
+        return None
+    year = last_sampled + 1 if last_sampled < timezone.localdate().year else last_sampled
+    message = f"The assessment’s year is taken to be {year}, since the last length sample is from {last_sampled}."
+    outcome.notice(message, "assumed", field="year", year=year)
+    return year
 
 
 def _year_of_fit(stock: Stock, label: str, outcome: ImportOutcome) -> int:

@@ -83,6 +83,14 @@ def test_a_life_history_is_imported_in_parts_and_must_be_in_the_unit_of_the_leng
     assert (difference.place, difference.old, difference.new) == ("2019, 110 mm", 3, 5)
 
 
+def test_the_first_lengths_of_a_stock_need_no_year_but_later_ones_do(db):
+    undated = import_text("length (cm),number\n10,1\n11,2\n12,4\n", year=None)
+    assert has_fault(undated.errors, "missing-value", field="year")
+    first = import_text(LENGTHS, year=None)
+    assert first.saved.year == 2020 and has_fault(first.notices, "assumed", field="year")
+    assert has_fault(import_text(LENGTHS, year=None).errors, "missing-value", field="year")
+
+
 def test_the_command_takes_the_answers_about_lengths(db, tmp_path):
     (file := tmp_path / "data.csv").write_text("length,01/02/2019\n10,1\n11,2\n")
     answers = ["--length-unit", "mm", "--class-label", "upper", "--date-order", "month-first", "--length-type", "fork"]

@@ -245,5 +245,5 @@ export function paste(grid, text, row, column, units) {
   });
   const rows = years ? "by their years" : `from ${grid.rows[top]}`;
   const across = columns ? `under ${units ? "" : "ages "}${columns.filter(Boolean).join(", ")}` : `starting at ${units ? "" : "age "}${grid.columns[left]}`;
-  return `Pasted ${body.length} × ${width} cells, ${rows}, ${across}.${skipped?.length ? ` Passed over ${skipped.join(", ")}.` : ""}`;
+  return `Pasted ${body.length} × ${width} cells, ${rows}, ${across}.${skipped?.length ? ` Skipped ${skipped.join(", ")}.` : ""}`;
 }

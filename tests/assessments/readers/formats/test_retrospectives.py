@@ -33,6 +33,8 @@ def test_a_samset_alone_or_beside_its_fit(beside):
     assert rhos(reading) == pytest.approx({"ssb": 0.3, "fbar": 1 / 1.3 - 1, "recruits": 0})
     assert converged(reading) == {2020: True, 2019: True, 2018: False}
     assert not has_fault(reading.notices, "other-runs-passed-over")
+    peels = [part for part in reading.parts if "RETRO$" in part.key]
+    assert [part.in_retrospective for part in peels] == [True] * 3
 
 
 def test_a_peel_can_be_passed_over_or_taken_for_itself():
