@@ -57,7 +57,7 @@ class Shown:
 @dataclass(frozen=True)
 class TriedPoint:
     """Either side is None where that result has no point of this name. `unlike` says how the stored one is measured,
-    if the two do not compare."""
+    or which year it is for, if the two do not compare."""
 
     name: str
     label: str
@@ -106,7 +106,10 @@ def points_beside(analysis: Analysis, now: Shown, before: Shown | None) -> list[
 def _unlike(now: ReferencePoint, before: ReferencePoint) -> str:
     if now.unit != before.unit:
         return before.unit or "no unit"
-    return "" if now.measure == before.measure else "another measure of F"
+    if now.measure != before.measure:
+        return "another measure of F"
+    # The row is labelled with the new point's year.
+    return f"for {before.year}" if now.year and before.year and now.year != before.year else ""
 
 
 def only_in(one: Shown, other: Shown) -> list[Doubt]:

@@ -44,5 +44,5 @@ def _fits_of_life_history(status: Status, sources: Sources) -> Iterator[Block]:
         if lineage.latest_id and proposal and life_history.NAME in proposal.get("inputs", ()):
             yield Heading(lineage.title, 2)
             table = points_of_run(sources.quote_whole(lineage.latest_id))
-            note = "The other analyses use these estimates only if they have been taken into the life history above."
+            note = "The other analyses use these estimates only if they have been saved in the life history above."
             yield replace(table, notes=[*table.notes, note])

@@ -105,7 +105,7 @@ def _method_notes(stock: PreparedStock, scan: Scan) -> list[str]:
     ]
     if simulation.f_max is None:
         notes.append(
-            f"The simulation used {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}, chosen automatically."
+            f"The main simulation used {len(scan.f)} values of Fbar from 0 to {scan.f[-1]:.3g}, chosen automatically."
         )
     if simulation.timing == "eqsim":
         notes.append("SSB is calculated with the previous year’s mortality before spawning, as in EqSim.")

@@ -101,6 +101,13 @@ def test_the_stored_version_is_in_grey_where_it_differs(analyst, simulated, work
     assert "version 1 (out of date)" in text(page.preview(), "summary")
 
 
+def test_a_stored_value_of_another_year_says_so_and_is_not_given_as_a_change(analyst, simulated, work):
+    stored = work(queue_run(simulated, "forecast", overrides={"fmsy": 0.3}).run)
+    advised = stored.points.get(name="Catch_advice")
+    points = text(Page(analyst, simulated, "forecast").preview(fmsy="0.3", intermediate_years="0"), "points")
+    assert f"{advised.value:,.0f} for {advised.year}" in points and "%" not in points
+
+
 def test_f_over_other_ages_is_not_given_as_a_change(analyst, cod, work):
     work(queue_run(cod, "per-recruit").run)
     cod.fbar_min = 4
