@@ -13,6 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, KilledWorker
 
+from simulations.worker.tls_errors import keep_tls_errors_apart
+
+# Here, since every dispatcher and every worker that computes a run imports this module.
+keep_tls_errors_apart()
+
 T = TypeVar("T")
 
 # How often the cluster may fail a task, other than by a worker's death, before its run counts a failed attempt.
