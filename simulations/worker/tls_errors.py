@@ -24,4 +24,4 @@ def keep_tls_errors_apart() -> None:
         with suppress(ssl.SSLError):
             context.set_ciphers("no-such-cipher")
 
-    SSLIOStream.close_fd = close_and_forget_errors  # type: ignore[method-assign]
+    SSLIOStream.close_fd = close_and_forget_errors  # type: ignore[method-assign, assignment]
